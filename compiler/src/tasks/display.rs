@@ -1,0 +1,135 @@
+//! Task lists as text.
+
+use std::fmt::{self, Write};
+
+use imp_runtime::stack::deeper;
+
+use super::{Task, TaskKind, Tasks};
+use crate::tree::{Comparison, Literal, Operator, VarId, Variable};
+
+/// Deeper bodies are indented no further, which keeps a listing linear in the program.
+const MAX_INDENT: usize = 20;
+
+/// Shows tasks on one line, or with `{:#}` a statement to a line.
+pub struct Listing<'a> {
+    pub tasks: Tasks<'a>,
+    pub variables: &'a [Variable<'a>],
+}
+
+impl fmt::Display for Listing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let depth = f.alternate().then_some(0);
+        Printer { variables: self.variables, out: f }.list(self.tasks, depth)
+    }
+}
+
+struct Printer<'a, 'f> {
+    variables: &'a [Variable<'a>],
+    out: &'a mut fmt::Formatter<'f>,
+}
+
+impl Printer<'_, '_> {
+    /// `depth` is the indentation of new lines, if there may be any.
+    fn list(&mut self, tasks: Tasks<'_>, depth: Option<usize>) -> fmt::Result {
+        let Some((last, earlier)) = tasks.split_last() else { return self.out.write_char('·') };
+        deeper(|| {
+            for task in earlier {
+                self.task(task, depth)?;
+                self.out.write_str(" ↷")?;
+                self.gap(depth.filter(|_| ends_statement(task)), " ")?;
+            }
+            self.task(last, depth)
+        })
+    }
+
+    fn task(&mut self, task: &Task<'_>, depth: Option<usize>) -> fmt::Result {
+        let word = match task.kind {
+            TaskKind::Int(Literal::Word(word)) => return write!(self.out, "{word}"),
+            TaskKind::Bool(value) => return write!(self.out, "{value}"),
+            TaskKind::Text(text) => return write!(self.out, "{text:?}"),
+            TaskKind::Increment(variable) => return self.on("increment", variable),
+            TaskKind::Assign(variable) => return self.on("assign", variable),
+            TaskKind::Write(variable) => return self.on("write", variable),
+            TaskKind::Bind(variable) => return self.on("bind", variable),
+            TaskKind::Release(variable) => return self.on("release", variable),
+            TaskKind::Operands(operands) => return self.holding("", operands, None),
+            TaskKind::And(right) => return self.holding("and", &[right], None),
+            TaskKind::Or(right) => return self.holding("or", &[right], None),
+            TaskKind::Spawn(body) => return self.holding("spawn", &[body], depth),
+            TaskKind::If(branches) => return self.holding("if", branches, depth),
+            TaskKind::While(parts) => return self.holding("while", parts, depth),
+            TaskKind::Int(Literal::Long(digits)) => digits,
+            TaskKind::Lookup(variable) => self.variables[variable.index()].name,
+            TaskKind::Read => "read()",
+            TaskKind::Apply(Operator::Add) => "+",
+            TaskKind::Apply(Operator::Subtract) => "-",
+            TaskKind::Apply(Operator::Multiply) => "*",
+            TaskKind::Apply(Operator::Divide) => "/",
+            TaskKind::Apply(Operator::Remainder) => "%",
+            TaskKind::Compare(Comparison::Less) => "<",
+            TaskKind::Compare(Comparison::LessOrEqual) => "<=",
+            TaskKind::Compare(Comparison::Greater) => ">",
+            TaskKind::Compare(Comparison::GreaterOrEqual) => ">=",
+            TaskKind::Compare(Comparison::Equal) => "==",
+            TaskKind::Compare(Comparison::NotEqual) => "!=",
+            TaskKind::Negate => "negate",
+            TaskKind::Not => "not",
+            TaskKind::Discard => "discard",
+            TaskKind::Print => "print",
+            TaskKind::PrintLine => "println",
+            TaskKind::Join => "join",
+            TaskKind::Assert => "assert",
+            TaskKind::Result => "result",
+            TaskKind::EndThread => "exit",
+            TaskKind::EndProgram => "stop",
+            TaskKind::JoinAll => "joinall",
+        };
+        self.out.write_str(word)
+    }
+
+    fn on(&mut self, word: &str, variable: VarId) -> fmt::Result {
+        write!(self.out, "{word}({})", self.variables[variable.index()].name)
+    }
+
+    fn holding(&mut self, word: &str, lists: &[Tasks<'_>], depth: Option<usize>) -> fmt::Result {
+        let inner = depth.map(|depth| depth + 1);
+        write!(self.out, "{word}(")?;
+        for (index, list) in lists.iter().enumerate() {
+            if index > 0 {
+                self.out.write_char(',')?;
+            }
+            self.gap(inner, if index > 0 { " " } else { "" })?;
+            self.list(list, inner)?;
+        }
+        self.gap(depth, "")?;
+        self.out.write_char(')')
+    }
+
+    fn gap(&mut self, depth: Option<usize>, inline: &str) -> fmt::Result {
+        match depth {
+            Some(depth) => write!(self.out, "\n{:1$}", "", 2 * depth.min(MAX_INDENT)),
+            None => self.out.write_str(inline),
+        }
+    }
+}
+
+fn ends_statement(task: &Task<'_>) -> bool {
+    use TaskKind::*;
+    matches!(
+        task.kind,
+        Write(_)
+            | Bind(_)
+            | Release(_)
+            | Discard
+            | If(_)
+            | While(_)
+            | Print
+            | PrintLine
+            | Join
+            | Assert
+            | Result
+            | EndThread
+            | EndProgram
+            | JoinAll
+    )
+}

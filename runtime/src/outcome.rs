@@ -1,0 +1,108 @@
+//! What a run ends with.
+
+use std::collections::BTreeMap;
+
+use crate::stop::{Ending, Stopped};
+use crate::{BigInt, Code, Console, Diagnostic};
+
+/// The outermost variables that have a value, sorted by name.
+pub type Store = BTreeMap<String, BigInt>;
+
+/// Everything that can be observed of a run. Engines agree exactly when their outcomes are equal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// The store at that moment.
+    pub store: Store,
+    /// The value of a final `. a` or of `halt a`.
+    pub result: Option<BigInt>,
+    /// What it printed, if the [`Console`] captures output.
+    pub output: String,
+    /// The fault or limit that stopped it, if one did.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Outcome {
+    /// The outcome of a run that ended so, having printed `output`.
+    #[doc(hidden)]
+    pub fn new(ending: Ending, store: Store, output: String) -> Self {
+        let (status, result, diagnostics) = match ending {
+            Ok(result) => (Status::Finished, result, Vec::new()),
+            Err(stopped) => (stopped.stop.status(), None, vec![stopped.diagnostic()]),
+        };
+        Self { status, store, result, output, diagnostics }
+    }
+
+    /// Like [`Self::new`], but flushes `console` and takes what it captured.
+    #[doc(hidden)]
+    pub fn conclude(ending: Ending, store: Store, console: &mut Console<'_>) -> Self {
+        let flushed = console.flush().map_err(|stop| Stopped { stop, place: None });
+        Self::new(flushed.and(ending), store, console.take_captured())
+    }
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached its end, or halted.
+    Finished,
+    /// The program did something that has no meaning.
+    Fault,
+    /// It was stopped by a limit or an interrupt.
+    Limit,
+    /// Its output could not be written.
+    Error,
+}
+
+impl Status {
+    /// The name used in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Finished => "finished",
+            Self::Fault => "fault",
+            Self::Limit => "limit",
+            Self::Error => "error",
+        }
+    }
+}
+
+/// Why an engine did not start a run.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// A first value was given for a name that is not an outermost variable.
+    #[error("cannot set `{name}`: the program has no outermost variable of that name")]
+    UnknownVariable {
+        /// The name given.
+        name: String,
+    },
+    /// A first value is past the limit on integers.
+    #[error("cannot set `{name}`: the value is longer than --max-int-bits allows")]
+    PresetTooLarge {
+        /// The variable's name.
+        name: String,
+    },
+    /// The program spawns threads, and the engine has no interleaving.
+    #[error(
+        "{engine} cannot express interleaving, and this program spawns; try --engine small-step"
+    )]
+    NoInterleaving {
+        /// The engine's name.
+        engine: &'static str,
+    },
+    /// Native code was demanded where there is none.
+    #[error("native code is not available: {reason}; use --engine auto")]
+    NoNativeCode {
+        /// What is missing.
+        reason: String,
+    },
+}
+
+impl From<Refusal> for Diagnostic {
+    fn from(refusal: Refusal) -> Self {
+        Self::error(Code::Usage, refusal.to_string())
+    }
+}

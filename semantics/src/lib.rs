@@ -1,0 +1,1 @@
+//! The textbook semantics of IMP as executable engines.

@@ -1,0 +1,1 @@
+//! Runs verified IMP bytecode.
