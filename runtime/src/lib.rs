@@ -16,6 +16,8 @@ mod outcome;
 #[doc(hidden)]
 pub mod bytecode;
 #[doc(hidden)]
+pub mod explore;
+#[doc(hidden)]
 pub mod int;
 #[doc(hidden)]
 pub mod stack;
@@ -25,6 +27,7 @@ pub mod stop;
 pub use bytecode::Bytecode;
 pub use console::Console;
 pub use diagnostic::{Code, Diagnostic, Place, Severity};
+pub use explore::{Cut, Cycle, Findings, Found, Schedule, SearchLimits};
 pub use num_bigint::BigInt;
 pub use options::{Division, Interrupt, MAX_FILE_BYTES, MAX_INT_BITS, MAX_THREADS, RunOptions};
 pub use outcome::{Outcome, Refusal, Status, Store};

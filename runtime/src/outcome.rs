@@ -93,6 +93,15 @@ pub enum Refusal {
         /// The engine's name.
         engine: &'static str,
     },
+    /// A schedule is misspelled, or belongs to another search.
+    #[error(
+        "the schedule does not fit: {reason}; take it from `imp search` with the same program, \
+         engine, --set and input"
+    )]
+    BadSchedule {
+        /// What is wrong with it.
+        reason: String,
+    },
     /// Native code was demanded where there is none.
     #[error("native code is not available: {reason}; use --engine auto")]
     NoNativeCode {

@@ -33,6 +33,8 @@ pub enum Fault {
     BadInput(Option<String>),
     /// At the `assert` statement.
     Assertion,
+    /// At the step that made the invariant of a search false.
+    Invariant,
     /// At the first of these, which come in the order of their threads.
     Deadlock(Vec<Wait>),
 }
@@ -128,6 +130,8 @@ impl Fault {
             Self::Assertion => {
                 Diagnostic::error(Code::Assertion, "assertion failed").with_label("this is false")
             }
+            Self::Invariant => Diagnostic::error(Code::Assertion, "the invariant does not hold")
+                .with_label("it is false after this step"),
             Self::Deadlock(waits) => deadlock(waits),
         }
     }

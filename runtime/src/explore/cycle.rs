@@ -1,0 +1,143 @@
+//! Finds an endless execution, and whether a fair scheduler can make one.
+//!
+//! No thread starts or ends on a cycle, so a thread that makes no move in a strongly connected
+//! component is able to move in all of its states or in none. The component therefore has a fair
+//! cycle exactly when every thread that can move in one of its states moves within it.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use foldhash::HashMap;
+
+use super::graph::{Graph, Hop};
+
+/// A closed path, and the threads that it starves.
+pub(super) struct Lap {
+    pub path: Vec<Hop>,
+    pub starved: Vec<u32>,
+}
+
+/// A fair cycle if there is one, as near to the start as can be.
+pub(super) fn find(graph: &Graph) -> Option<Lap> {
+    if !graph.has_way_back {
+        return None;
+    }
+    let mut components = Components::new(graph);
+    let mut best: Option<(bool, usize)> = None;
+    components.visit(|components, members| {
+        let entry = *members.iter().min().expect("a component has a state") as usize;
+        let inner = members.iter().flat_map(|&state| components.inner_hops(state as usize));
+        let movers: BTreeSet<u32> = inner.map(|hop| graph.thread(hop.step)).collect();
+        if !movers.is_empty() {
+            let rank = (!able(graph, entry).is_subset(&movers), entry);
+            best = Some(best.map_or(rank, |best| best.min(rank)));
+        }
+    });
+    let (is_unfair, entry) = best?;
+    Some(components.lap(entry, is_unfair))
+}
+
+fn able(graph: &Graph, state: usize) -> BTreeSet<u32> {
+    graph.moves_of(state).map(|step| graph.thread(step)).collect()
+}
+
+/// Tarjan's algorithm, without recursion.
+struct Components<'g> {
+    graph: &'g Graph,
+    /// 0 before a state is visited, then the lowest height on the stack that it is known to
+    /// reach, and finally `CLOSED` with a state that names its component.
+    marks: Vec<u32>,
+}
+
+const CLOSED: u32 = 1 << 31;
+
+impl<'g> Components<'g> {
+    fn new(graph: &'g Graph) -> Self {
+        Self { graph, marks: vec![0; graph.expanded()] }
+    }
+
+    fn visit(&mut self, mut found: impl FnMut(&Self, &[u32])) {
+        let graph = self.graph;
+        let mut stack = vec![0];
+        // Each call has its state's height on the stack, and the next move to try.
+        let mut calls = vec![(1, 0)];
+        self.marks[0] = 1;
+        while let Some((height, step)) = calls.last_mut() {
+            let state = stack[*height as usize - 1] as usize;
+            if *step as usize == graph.moves_of(state).end {
+                let bottom = *height as usize - 1;
+                if self.marks[state] == *height {
+                    let name = CLOSED | state as u32;
+                    stack[bottom..].iter().for_each(|&member| self.marks[member as usize] = name);
+                    found(self, &stack[bottom..]);
+                    stack.truncate(bottom);
+                }
+                calls.pop();
+                continue;
+            }
+            match graph.target(*step as usize).filter(|&next| next < self.marks.len()) {
+                Some(next) if self.marks[next] == 0 => {
+                    stack.push(next as u32);
+                    self.marks[next] = stack.len() as u32;
+                    calls.push((stack.len() as u32, graph.moves_of(next).start as u32));
+                }
+                Some(next) => {
+                    self.marks[state] = self.marks[state].min(self.marks[next]);
+                    *step += 1;
+                }
+                None => *step += 1,
+            }
+        }
+    }
+
+    /// The moves of `from` that stay in its component.
+    fn inner_hops(&self, from: usize) -> impl Iterator<Item = Hop> {
+        let mark = move |step| self.marks.get(self.graph.target(step)?);
+        let stays = move |&step: &usize| mark(step) == Some(&self.marks[from]);
+        self.graph.moves_of(from).filter(stays).map(move |step| Hop { from, step })
+    }
+
+    fn lap(&self, entry: usize, is_unfair: bool) -> Lap {
+        let graph = self.graph;
+        let mut waiting = able(graph, entry);
+        let (mut path, mut at) = (Vec::new(), entry);
+        loop {
+            let leg = match is_unfair || waiting.is_empty() {
+                true if at == entry && !path.is_empty() => break,
+                true => self.shortest(at, |hop| graph.target(hop.step) == Some(entry)),
+                false => self.shortest(at, |hop| waiting.contains(&graph.thread(hop.step))),
+            };
+            for hop in leg {
+                waiting.remove(&graph.thread(hop.step));
+                at = self.target(hop);
+                path.push(hop);
+            }
+        }
+        Lap { path, starved: waiting.into_iter().collect() }
+    }
+
+    /// A shortest path from `start`, within its component, whose last move is a goal.
+    fn shortest(&self, start: usize, is_goal: impl Fn(Hop) -> bool) -> Vec<Hop> {
+        let mut reached_by = HashMap::default();
+        let mut queue = VecDeque::from([start]);
+        while let Some(state) = queue.pop_front() {
+            for hop in self.inner_hops(state) {
+                if is_goal(hop) {
+                    let before = |hop: &Hop| reached_by.get(&hop.from).copied();
+                    let mut path: Vec<Hop> = std::iter::successors(Some(hop), before).collect();
+                    path.reverse();
+                    return path;
+                }
+                let next = self.target(hop);
+                if next != start && !reached_by.contains_key(&next) {
+                    reached_by.insert(next, hop);
+                    queue.push_back(next);
+                }
+            }
+        }
+        unreachable!("every move of a component can be reached from each of its states")
+    }
+
+    fn target(&self, inner: Hop) -> usize {
+        self.graph.target(inner.step).expect("an inner move leads to a state")
+    }
+}

@@ -1,0 +1,142 @@
+//! What a search reports.
+
+use super::{Schedule, Step};
+use crate::{BigInt, Code, Outcome, Status, Store};
+
+/// Everything that a search found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Findings {
+    /// The distinct outcomes: finished runs, then faults, then paths that reached a limit.
+    pub outcomes: Vec<Found>,
+    /// How many states it visited.
+    pub states: usize,
+    /// What stopped it early, if anything did.
+    pub cut: Option<Cut>,
+    /// An endless execution, if it found one. A fair one is preferred.
+    pub cycle: Option<Cycle>,
+    #[doc(hidden)]
+    pub drawing: Option<Drawing>,
+}
+
+impl Findings {
+    /// Whether every path was followed to its end or into a cycle.
+    pub fn is_complete(&self) -> bool {
+        self.cut.is_none() && !self.has(Status::Limit)
+    }
+
+    /// Whether some outcome has this status.
+    pub fn has(&self, status: Status) -> bool {
+        self.outcomes.iter().any(|found| found.outcome.status == status)
+    }
+
+    /// Whether `outcome` was found. A fault is matched by its code and place.
+    pub fn includes(&self, outcome: &Outcome) -> bool {
+        let wanted = Identity::of(outcome);
+        self.outcomes.binary_search_by(|found| Identity::of(&found.outcome).cmp(&wanted)).is_ok()
+    }
+}
+
+/// One outcome, and a shortest way to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Found {
+    /// The outcome.
+    pub outcome: Outcome,
+    /// The moves that lead to it.
+    pub schedule: Schedule,
+    #[doc(hidden)]
+    pub story: Option<Story>,
+}
+
+/// The limit that stopped a search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cut {
+    /// The limit on states.
+    States,
+    /// The limit on memory.
+    Memory,
+    /// [`Interrupt::time_out`](crate::Interrupt::time_out).
+    Timeout,
+    /// [`Interrupt::cancel`](crate::Interrupt::cancel).
+    Interrupted,
+}
+
+/// An execution that returns to a state it has been in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// The moves that lead into the cycle and around it.
+    pub schedule: Schedule,
+    /// The threads that could move all along but never do. If there are any, every endless
+    /// execution among the visited states needs an unfair scheduler.
+    pub starved: Vec<u32>,
+    /// The way in, and the way around.
+    #[doc(hidden)]
+    pub stories: Option<[Story; 2]>,
+}
+
+/// What tells outcomes apart, ordered as they are reported.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Identity<'a> {
+    Finished(&'a Store, &'a Option<BigInt>, &'a str),
+    /// The status, line and column, and code.
+    Stopped(Status, Option<(u32, u32)>, Code),
+}
+
+impl<'a> Identity<'a> {
+    pub fn of(outcome: &'a Outcome) -> Self {
+        match outcome.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
+            None => Self::Finished(&outcome.store, &outcome.result, &outcome.output),
+            Some(stop) => {
+                Self::Stopped(outcome.status, stop.place.map(|p| (p.line, p.column)), stop.code)
+            }
+        }
+    }
+}
+
+/// The last moves of a path, for people to read.
+#[derive(Clone, Debug, Default)]
+pub struct Story {
+    /// Whether earlier moves are left out.
+    pub is_abridged: bool,
+    pub events: Vec<Event>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub step: Step,
+    /// The outermost variables that the move changed.
+    pub changes: Store,
+    pub printed: String,
+}
+
+/// A whole state graph. The first state is the start.
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    pub states: Vec<Snapshot>,
+    pub arrows: Vec<Arrow>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    pub store: Store,
+    pub output: String,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Arrow {
+    pub from: usize,
+    pub step: Step,
+    pub to: Tip,
+}
+
+/// Where a move leads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tip {
+    State(usize),
+    Outcome(usize),
+    /// A state past the limit.
+    Unvisited,
+}

@@ -1,0 +1,94 @@
+//! How a space hands the moves of a state to the explorer.
+
+use super::world::{Trail, World};
+use crate::stop::{Ending, Stop};
+use crate::{BigInt, Place, Store};
+
+/// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
+pub struct Moves<'w, 'c, State> {
+    pub(super) world: World<'w, 'c>,
+    pub(super) listed: Vec<Move<State>>,
+    /// States' worth of work that merged steps have done.
+    pub(super) spent: usize,
+    /// How much memory the space may hold.
+    pub(super) room: usize,
+    pub(super) out_of_room: bool,
+    before: Trail,
+    trail: Trail,
+}
+
+/// Who makes a move, and where.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub thread: u32,
+    /// Nothing for mere bookkeeping.
+    pub place: Option<Place>,
+}
+
+pub(super) struct Move<State> {
+    pub step: Step,
+    pub trail: Trail,
+    pub next: Next<State>,
+}
+
+pub(super) enum Next<State> {
+    State(State),
+    End(Box<(Ending, Store)>),
+}
+
+impl<'w, 'c, State> Moves<'w, 'c, State> {
+    pub(super) fn new(world: World<'w, 'c>) -> Self {
+        let trail = Trail::default();
+        let (listed, room) = (Vec::new(), usize::MAX);
+        Self { world, listed, spent: 0, room, out_of_room: false, before: trail, trail }
+    }
+
+    /// Prepares for the moves of a state that was reached with `trail`.
+    #[inline]
+    pub(super) fn leave(&mut self, trail: Trail) -> &mut Self {
+        (self.before, self.trail) = (trail, trail);
+        self
+    }
+
+    pub fn print(&mut self, text: &str) -> Result<(), Stop> {
+        self.world.print(&mut self.trail, text)
+    }
+
+    pub fn read(&mut self) -> Result<BigInt, Stop> {
+        self.world.read(&mut self.trail)
+    }
+
+    /// Burns one unit of fuel, if fuel is limited.
+    #[inline]
+    pub fn enter_loop(&mut self) -> Result<(), Stop> {
+        self.world.enter_loop(&mut self.trail)
+    }
+
+    /// Closes a move to `state`.
+    #[inline]
+    pub fn go(&mut self, step: Step, state: State) {
+        self.close(step, Next::State(state));
+    }
+
+    /// Closes a move that ends the run.
+    pub fn end(&mut self, step: Step, ending: Ending, store: Store) {
+        self.close(step, Next::End(Box::new((ending, store))));
+    }
+
+    /// Counts work against the limit on states, so that the limit also bounds merged steps.
+    pub fn spend(&mut self, states: usize) {
+        self.spent += states;
+    }
+
+    /// Whether the space may go on listing moves while it holds `bytes`. If not, the search stops.
+    pub fn has_room_for(&mut self, bytes: usize) -> bool {
+        self.out_of_room |= bytes > self.room;
+        !self.out_of_room
+    }
+
+    #[inline]
+    fn close(&mut self, step: Step, next: Next<State>) {
+        let trail = std::mem::replace(&mut self.trail, self.before);
+        self.listed.push(Move { step, trail, next });
+    }
+}

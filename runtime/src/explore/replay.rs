@@ -1,0 +1,122 @@
+//! Follows one path through a space.
+
+use super::moves::{Move, Moves, Next};
+use super::world::{Trail, World};
+use super::{Event, Grain, Schedule, Space, Story, Visitor, broken_invariant};
+use crate::stop::{Ending, Stopped};
+use crate::{Console, Outcome, Refusal, RunOptions, Status, Store};
+
+/// Runs a program under a schedule that a search of the same space gave.
+pub struct Replay<'r, 'c> {
+    pub schedule: &'r Schedule,
+    pub options: &'r RunOptions,
+    pub console: &'r mut Console<'c>,
+}
+
+impl Visitor for Replay<'_, '_> {
+    type Output = Result<Outcome, Refusal>;
+
+    fn grain(&self) -> Grain {
+        self.schedule.grain()
+    }
+
+    /// Prints only at the end, so that a schedule which does not fit prints nothing.
+    fn visit<S: Space>(self, space: &mut S) -> Self::Output {
+        let mut moves = Moves::new(World::new(self.options, self.console));
+        let (ending, store, trail) = follow(self.schedule, space, &mut moves)?;
+        let output = moves.world.output(trail);
+        let written = self.console.write_text(&output);
+        let ending = written.map_err(|stop| Stopped { stop, place: None }).and(ending);
+        Ok(Outcome::conclude(ending, store, self.console))
+    }
+}
+
+fn follow<S: Space>(
+    schedule: &Schedule,
+    space: &mut S,
+    moves: &mut Moves<'_, '_, S::State>,
+) -> Result<(Ending, Store, Trail), Refusal> {
+    let mut player = schedule.player();
+    let (mut state, mut trail, mut place) = (space.start(), Trail::default(), None);
+    loop {
+        if let Err(limit) = moves.world.options.interrupt.check() {
+            return Ok((Err(Stopped { stop: limit.into(), place }), space.store(&state), trail));
+        }
+        moves.listed.clear();
+        space.moves(&state, moves.leave(trail));
+        let threads: Vec<u32> = moves.listed.iter().map(|listed| listed.step.thread).collect();
+        let Some(index) = player.choose(&threads)? else {
+            return Ok((Err(broken_invariant(place)), space.store(&state), trail));
+        };
+        let chosen = moves.listed.swap_remove(index);
+        (trail, place) = (chosen.trail, chosen.step.place);
+        match chosen.next {
+            Next::State(next) => state = next,
+            Next::End(end) => {
+                let (ending, store) = *end;
+                if !ending.as_ref().is_err_and(|stopped| stopped.stop.status() == Status::Limit) {
+                    player.finish()?;
+                }
+                return Ok((ending, store, trail));
+            }
+        }
+    }
+}
+
+/// Makes the moves of a known path again, to tell what they did.
+pub(super) struct Narrator<'n, 'w, 'c, S: Space> {
+    space: &'n mut S,
+    moves: &'n mut Moves<'w, 'c, S::State>,
+    state: S::State,
+    trail: Trail,
+}
+
+/// The most moves that a story tells.
+const STORY_MOVES: usize = 1000;
+
+impl<'n, 'w, 'c, S: Space> Narrator<'n, 'w, 'c, S> {
+    pub fn new(space: &'n mut S, moves: &'n mut Moves<'w, 'c, S::State>) -> Self {
+        Self { state: space.start(), trail: Trail::default(), space, moves }
+    }
+
+    /// Goes on along `path`, which has the position of each move among those of its state.
+    /// An interrupt inside a long move can end the story early.
+    pub fn tell(&mut self, path: &[usize]) -> Story {
+        let (skipped, told) = path.split_at(path.len().saturating_sub(STORY_MOVES));
+        let mut story = Story { is_abridged: !skipped.is_empty(), events: Vec::new() };
+        for &index in skipped {
+            match self.take(index) {
+                Some(Move { next: Next::State(next), .. }) => self.state = next,
+                _ => return story,
+            }
+        }
+        let mut before = self.space.store(&self.state);
+        for &index in told {
+            let earlier = self.trail;
+            let Some(Move { step, trail, next }) = self.take(index) else { break };
+            let printed = self.moves.world.printed_between(earlier, trail);
+            let (after, is_last) = match next {
+                Next::State(next) => {
+                    self.state = next;
+                    (self.space.store(&self.state), false)
+                }
+                Next::End(end) => (end.1, true),
+            };
+            let changed = after.iter().filter(|&(name, value)| before.get(name) != Some(value));
+            let changes = changed.map(|(name, value)| (name.clone(), value.clone())).collect();
+            story.events.push(Event { step, changes, printed });
+            if is_last {
+                break;
+            }
+            before = after;
+        }
+        story
+    }
+
+    fn take(&mut self, index: usize) -> Option<Move<S::State>> {
+        self.space.moves(&self.state, self.moves.leave(self.trail));
+        let chosen = self.moves.listed.drain(..).nth(index)?;
+        self.trail = chosen.trail;
+        Some(chosen)
+    }
+}

@@ -1,0 +1,290 @@
+//! Visits every state of a space, breadth first, so that schedules are short.
+
+use std::collections::VecDeque;
+
+use super::graph::{CAPACITY, Graph, Hop};
+use super::ledger::Ledger;
+use super::moves::{Move, Moves, Next};
+use super::world::{Trail, World};
+use super::{
+    Arrow, Cut, Drawing, Findings, Grain, Interner, Key, Snapshot, Space, Step, Tip, Visitor,
+    broken_invariant,
+};
+use crate::stop::{Ending, Limit, Stop, Stopped};
+use crate::{BigInt, Console, RunOptions, Store};
+
+/// A search, ready to visit a space.
+pub struct Search<'s, 'c> {
+    pub options: &'s RunOptions,
+    pub limits: SearchLimits,
+    /// Where the input comes from. Nothing is written to it.
+    pub console: &'s mut Console<'c>,
+    pub invariant: Option<&'s mut dyn Invariant>,
+    /// Called often.
+    pub progress: Option<&'s mut dyn FnMut(Progress)>,
+    /// Whether to tell the stories of the faults and the cycle.
+    pub narrates: bool,
+    /// Whether to keep a drawing of the graph.
+    pub draws: bool,
+}
+
+/// What bounds a search, apart from the [`RunOptions`] of each path.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SearchLimits {
+    /// The most states to visit. The default is 100 million.
+    pub max_states: usize,
+    /// About the most bytes to hold. The default is 1 GiB.
+    pub max_memory: usize,
+}
+
+impl Default for SearchLimits {
+    fn default() -> Self {
+        Self { max_states: 100_000_000, max_memory: 1 << 30 }
+    }
+}
+
+/// A condition over some outermost variables that must hold in every state.
+pub trait Invariant {
+    fn names(&self) -> &[String];
+
+    /// Whether it holds when the variables have these values.
+    fn holds(&mut self, values: Vec<Option<BigInt>>) -> bool;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub states: usize,
+    pub depth: usize,
+    pub outcomes: usize,
+    pub bytes: usize,
+}
+
+impl<'s, 'c> Search<'s, 'c> {
+    pub fn new(options: &'s RunOptions, limits: SearchLimits, input: &'s mut Console<'c>) -> Self {
+        let (invariant, progress) = (None, None);
+        Self { options, limits, console: input, invariant, progress, narrates: false, draws: false }
+    }
+}
+
+impl Visitor for Search<'_, '_> {
+    type Output = Findings;
+
+    fn grain(&self) -> Grain {
+        Grain { loops: self.options.fuel.is_some(), writes: self.invariant.is_some() }
+    }
+
+    fn visit<S: Space>(self, space: &mut S) -> Findings {
+        let grain = self.grain();
+        let mut explorer = Explorer {
+            space,
+            moves: Moves::new(World::new(self.options, self.console)),
+            limits: self.limits,
+            invariant: self.invariant,
+            visited: Interner::default(),
+            frontier: VecDeque::new(),
+            frontier_bytes: 0,
+            graph: Graph::new(),
+            ledger: Ledger::default(),
+            drawing: self.draws.then(Drawing::default),
+            depth: 0,
+            next_layer: 1,
+            cut: None,
+        };
+        explorer.explore(self.progress);
+        let Explorer { space, mut moves, visited, frontier, graph, ledger, drawing, cut, .. } =
+            explorer;
+        let states = visited.count();
+        // The report needs less memory than these give back.
+        drop((visited, frontier));
+        (moves.room, moves.out_of_room) = (usize::MAX, false);
+        moves.listed.clear();
+        let narration = self.narrates.then_some((space, &mut moves));
+        let unfinished = Findings { outcomes: Vec::new(), states, cut, cycle: None, drawing };
+        ledger.report(unfinished, &graph, grain, narration)
+    }
+}
+
+/// How many moves are looked up together, so that their cache misses overlap.
+const BATCH_MOVES: usize = 48;
+
+struct Explorer<'e, 's, 'c, S: Space> {
+    space: &'e mut S,
+    moves: Moves<'s, 'c, S::State>,
+    limits: SearchLimits,
+    invariant: Option<&'s mut dyn Invariant>,
+    visited: Interner,
+    /// The visited states that are not yet expanded.
+    frontier: VecDeque<(S::State, Trail)>,
+    frontier_bytes: usize,
+    graph: Graph,
+    ledger: Ledger,
+    drawing: Option<Drawing>,
+    depth: usize,
+    /// The first state that is deeper than `depth`.
+    next_layer: usize,
+    cut: Option<Cut>,
+}
+
+/// The moves of a few states, with their keys.
+struct Batch<State> {
+    moves: Vec<Move<State>>,
+    /// How many moves each state has.
+    counts: Vec<usize>,
+    keys: Key,
+    /// The end of each move's key, and its hash.
+    hashes: Vec<(usize, u32)>,
+}
+
+impl<S: Space> Explorer<'_, '_, '_, S> {
+    fn explore(&mut self, mut report: Option<&mut dyn FnMut(Progress)>) {
+        let (moves, counts, keys, hashes) = Default::default();
+        let mut batch = Batch { moves, counts, keys, hashes };
+        let (start, trail) = (self.space.start(), Trail::default());
+        let first = Step { thread: 0, place: None };
+        batch.moves.push(Move { step: first, trail, next: Next::State(start) });
+        self.hash(&mut batch);
+        let start = batch.moves.remove(0);
+        self.arrive(start, batch.keys.as_bytes(), batch.hashes[0].1, None);
+
+        for round in 0usize.. {
+            if self.frontier.is_empty() || self.cut.is_some() {
+                break;
+            }
+            let progress = self.progress();
+            if let Some(report) = report.as_mut().filter(|_| round % 16 == 0) {
+                report(progress);
+            }
+            self.cut = self.limit_reached(progress);
+            if self.cut.is_none() {
+                self.moves.room = self.limits.max_memory - progress.bytes + self.space.bytes();
+                self.expand(&mut batch);
+            }
+            if self.cut.is_none() {
+                self.hash(&mut batch);
+                self.record(&mut batch);
+            }
+        }
+    }
+
+    fn progress(&self) -> Progress {
+        let tables = self.visited.bytes() + self.graph.bytes() + self.ledger.bytes();
+        let bytes = tables + self.frontier_bytes + self.space.bytes() + self.moves.world.bytes();
+        let (states, outcomes) = (self.visited.count(), self.ledger.count());
+        Progress { states, depth: self.depth, outcomes, bytes }
+    }
+
+    fn limit_reached(&self, progress: Progress) -> Option<Cut> {
+        if let Err(limit) = self.moves.world.options.interrupt.check() {
+            interruption(limit)
+        } else if progress.bytes > self.limits.max_memory || self.graph.move_count() > CAPACITY {
+            Some(Cut::Memory)
+        } else {
+            (self.moves.spent > self.limits.max_states).then_some(Cut::States)
+        }
+    }
+
+    fn expand(&mut self, batch: &mut Batch<S::State>) {
+        batch.counts.clear();
+        let spent = self.moves.spent;
+        while self.moves.listed.len() < BATCH_MOVES && self.moves.spent == spent {
+            let Some((state, trail)) = self.frontier.pop_front() else { break };
+            let id = self.graph.expanded() + batch.counts.len();
+            self.frontier_bytes -= Self::waiting_bytes(self.visited.get(id as u32));
+            let listed = self.moves.listed.len();
+            self.space.moves(&state, self.moves.leave(trail));
+            batch.counts.push(self.moves.listed.len() - listed);
+        }
+        std::mem::swap(&mut batch.moves, &mut self.moves.listed);
+        self.cut = self.moves.out_of_room.then_some(Cut::Memory);
+    }
+
+    fn hash(&mut self, batch: &mut Batch<S::State>) {
+        batch.keys.clear();
+        batch.hashes.clear();
+        for Move { trail, next, .. } in &batch.moves {
+            let start = batch.keys.as_bytes().len();
+            if let Next::State(state) = next {
+                trail.encode(&mut batch.keys);
+                self.space.encode(state, &mut batch.keys);
+            }
+            let keys = batch.keys.as_bytes();
+            batch.hashes.push((keys.len(), Interner::hash(&keys[start..])));
+        }
+        self.visited.prefetch(batch.hashes.iter().map(|&(_, hash)| hash));
+    }
+
+    fn record(&mut self, batch: &mut Batch<S::State>) {
+        let mut moves = batch.moves.drain(..).zip(&batch.hashes);
+        let mut start = 0;
+        for &count in &batch.counts {
+            let from = self.graph.expanded();
+            if from == self.next_layer {
+                (self.depth, self.next_layer) = (self.depth + 1, self.visited.count());
+            }
+            for (listed, &(end, hash)) in moves.by_ref().take(count) {
+                let (step, hop) = (listed.step, Hop { from, step: self.graph.move_count() });
+                let to = self.arrive(listed, &batch.keys.as_bytes()[start..end], hash, Some(hop));
+                self.graph.add_move(step.thread, to);
+                if let Some(drawing) = &mut self.drawing {
+                    drawing.arrows.push(Arrow { from, step, to });
+                }
+                start = end;
+            }
+            self.graph.close_state();
+        }
+    }
+
+    #[inline]
+    fn arrive(&mut self, listed: Move<S::State>, key: &[u8], hash: u32, by: Option<Hop>) -> Tip {
+        let Move { step, trail, next } = listed;
+        let state = match next {
+            Next::State(state) => state,
+            Next::End(end) => return self.conclude(end.0, end.1, trail, by),
+        };
+        if let Some(known) = self.visited.find(hash, key) {
+            return Tip::State(known as usize);
+        }
+        if let Some(invariant) = &mut self.invariant
+            && !invariant.holds(self.space.values(&state, invariant.names()))
+        {
+            let broken = Err(broken_invariant(step.place));
+            return self.conclude(broken, self.space.store(&state), trail, by);
+        }
+        if self.visited.count() >= self.limits.max_states {
+            self.cut = Some(Cut::States);
+            return Tip::Unvisited;
+        }
+        if let Some(drawing) = &mut self.drawing {
+            let (store, output) = (self.space.store(&state), self.moves.world.output(trail));
+            drawing.states.push(Snapshot { store, output });
+        }
+        self.frontier_bytes += Self::waiting_bytes(key);
+        self.frontier.push_back((state, trail));
+        Tip::State(self.visited.add(hash, key) as usize)
+    }
+
+    #[cold]
+    fn conclude(&mut self, ending: Ending, store: Store, trail: Trail, by: Option<Hop>) -> Tip {
+        if let Err(Stopped { stop: Stop::Limit(limit), .. }) = ending
+            && let Some(cut) = interruption(limit)
+        {
+            self.cut = Some(cut);
+            return Tip::Unvisited;
+        }
+        Tip::Outcome(self.ledger.enter(ending, store, trail, by, self.depth, &self.moves.world))
+    }
+
+    #[inline]
+    fn waiting_bytes(key: &[u8]) -> usize {
+        S::state_bytes(key.len()) + size_of::<Trail>()
+    }
+}
+
+fn interruption(limit: Limit) -> Option<Cut> {
+    match limit {
+        Limit::Timeout => Some(Cut::Timeout),
+        Limit::Interrupted => Some(Cut::Interrupted),
+        _ => None,
+    }
+}
