@@ -1,17 +1,24 @@
-//! Arithmetic into buffers that are kept and reused.
+//! Integers in buffers that are kept and reused.
 
 use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
 
-use num_integer::Integer;
-use num_traits::{Euclid, Zero};
+use num_bigint::Sign;
 
-use super::Operator;
-use crate::stop::Limit;
-use crate::{BigInt, Division, Interrupt};
+use super::natural;
+use crate::BigInt;
 
 /// An integer of any size in a reusable buffer.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Big(BigInt);
+#[derive(Default)]
+pub struct Big {
+    /// Never shrinks, so that a slot which is short and long by turns is not zeroed each time.
+    buffer: Vec<u64>,
+    /// How many limbs are in use. The last of them is not zero.
+    len: usize,
+    /// False for zero.
+    negative: bool,
+}
 
 /// An operand.
 #[derive(Clone, Copy, Debug)]
@@ -20,91 +27,177 @@ pub enum View<'a> {
     Big(&'a Big),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ArithmeticError {
-    DivisionByZero,
-    Limit(Limit),
-}
-
-/// The rules of a run's arithmetic, and its scratch space.
-#[derive(Debug)]
-pub struct Calculator {
-    division: Division,
-    max_bits: u64,
-    interrupt: Interrupt,
+/// A sign and a magnitude without leading zeros.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Signed<'a> {
+    pub negative: bool,
+    pub limbs: &'a [u64],
 }
 
 impl Big {
     pub fn from_bigint(value: &BigInt) -> Self {
-        Self(value.clone())
+        let buffer = value.magnitude().to_u64_digits();
+        Self { len: buffer.len(), buffer, negative: value.sign() == Sign::Minus }
     }
 
     /// Copies `value` into this buffer.
+    #[inline]
     pub fn assign(&mut self, value: View<'_>) {
-        self.0 = value.to_bigint();
+        match value {
+            View::Word(word) => self.set_double(word.into()),
+            View::Big(big) => self.set(big.signed()),
+        }
     }
 
+    #[inline]
     pub fn to_word(&self) -> Option<i64> {
-        i64::try_from(&self.0).ok()
+        match *self.limbs() {
+            [] => Some(0),
+            [limb] if self.negative => 0_i64.checked_sub_unsigned(limb),
+            [limb] => limb.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn limbs(&self) -> &[u64] {
+        &self.buffer[..self.len]
+    }
+
+    #[inline]
+    pub(super) fn signed(&self) -> Signed<'_> {
+        Signed { negative: self.negative, limbs: self.limbs() }
+    }
+
+    /// Rewrites the value. `write` gets `len` limbs, which start with the present ones and go on
+    /// with leftovers, and may leave leading zeros.
+    #[inline(always)]
+    pub(super) fn write<T>(
+        &mut self,
+        negative: bool,
+        len: usize,
+        write: impl FnOnce(&mut [u64]) -> T,
+    ) -> T {
+        let limbs = natural::room(&mut self.buffer, len);
+        let result = write(limbs);
+        self.len = natural::trim(limbs).len();
+        self.negative = negative && self.len > 0;
+        result
+    }
+
+    /// Like [`Self::write`], but the limbs hold the present magnitude, padded with zeros.
+    #[inline(always)]
+    pub(super) fn edit<T>(
+        &mut self,
+        negative: bool,
+        len: usize,
+        edit: impl FnOnce(&mut [u64]) -> T,
+    ) -> T {
+        let used = self.len;
+        self.write(negative, len, |limbs| {
+            match &mut limbs[used..] {
+                // The usual paddings are not worth a call to `memset`.
+                [] => {}
+                [limb] => *limb = 0,
+                padding => padding.fill(0),
+            }
+            edit(limbs)
+        })
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, value: Signed<'_>) {
+        natural::room(&mut self.buffer, value.limbs.len()).copy_from_slice(value.limbs);
+        (self.negative, self.len) = (value.negative, value.limbs.len());
+    }
+
+    #[inline]
+    pub(super) fn set_double(&mut self, value: i128) {
+        let (high, low) = natural::split(value.unsigned_abs());
+        natural::room(&mut self.buffer, 2).copy_from_slice(&[low, high]);
+        self.len = if high == 0 { usize::from(low != 0) } else { 2 };
+        self.negative = value < 0;
     }
 }
 
 impl View<'_> {
     pub fn to_bigint(self) -> BigInt {
-        match self {
-            Self::Word(word) => word.into(),
-            Self::Big(big) => big.0.clone(),
+        let big = match self {
+            Self::Word(word) => return word.into(),
+            Self::Big(big) => big,
+        };
+        let halves = big.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
+        BigInt::new(if big.negative { Sign::Minus } else { Sign::Plus }, halves.collect())
+    }
+
+    #[inline]
+    pub fn compare(self, other: View<'_>) -> Ordering {
+        let mut words = (0, 0);
+        let (a, b) = (self.signed(&mut words.0), other.signed(&mut words.1));
+        match (a.negative, b.negative) {
+            (false, false) => natural::compare(a.limbs, b.limbs),
+            (true, true) => natural::compare(b.limbs, a.limbs),
+            _ => b.negative.cmp(&a.negative),
         }
     }
 
-    pub fn compare(self, other: View<'_>) -> Ordering {
-        self.to_bigint().cmp(&other.to_bigint())
+    /// The value, if its magnitude is below 2^127.
+    #[inline]
+    pub(super) fn to_double(self) -> Option<i128> {
+        let big = match self {
+            Self::Word(word) => return Some(word.into()),
+            Self::Big(big) => big,
+        };
+        let magnitude = match *big.limbs() {
+            [] => 0,
+            [low] => low.into(),
+            [low, high] => i128::try_from(natural::join(high, low)).ok()?,
+            _ => return None,
+        };
+        Some(if big.negative { -magnitude } else { magnitude })
+    }
+
+    /// Its sign and limbs. A word keeps its one limb in `home`.
+    #[inline]
+    pub(super) fn signed<'s>(&'s self, home: &'s mut u64) -> Signed<'s> {
+        match *self {
+            Self::Word(word) => {
+                *home = word.unsigned_abs();
+                Signed { negative: word < 0, limbs: natural::trim(std::slice::from_ref(home)) }
+            }
+            Self::Big(big) => big.signed(),
+        }
     }
 }
 
-impl Calculator {
-    pub fn new(division: Division, max_bits: u64, interrupt: Interrupt) -> Self {
-        Self { division, max_bits, interrupt }
+// The leftovers in the buffer are no part of the value, so these cannot be derived.
+
+impl Clone for Big {
+    fn clone(&self) -> Self {
+        Self { buffer: self.limbs().to_vec(), ..*self }
     }
 
-    /// `out ← left operator right`. After an error `out` holds some valid integer.
-    pub fn compute(
-        &mut self,
-        operator: Operator,
-        left: View<'_>,
-        right: View<'_>,
-        out: &mut Big,
-    ) -> Result<(), ArithmeticError> {
-        self.interrupt.check().map_err(ArithmeticError::Limit)?;
-        let (a, b) = (left.to_bigint(), right.to_bigint());
-        out.0 = match (operator, self.division) {
-            (Operator::Add, _) => a + b,
-            (Operator::Subtract, _) => a - b,
-            (Operator::Multiply, _) => a * b,
-            _ if b.is_zero() => return Err(ArithmeticError::DivisionByZero),
-            (Operator::Divide, Division::Truncate) => a / b,
-            (Operator::Divide, Division::Floor) => a.div_floor(&b),
-            (Operator::Divide, Division::Euclid) => a.div_euclid(&b),
-            (Operator::Remainder, Division::Truncate) => a % b,
-            (Operator::Remainder, Division::Floor) => a.mod_floor(&b),
-            (Operator::Remainder, Division::Euclid) => a.rem_euclid(&b),
-        };
-        if out.0.bits() > self.max_bits {
-            return Err(ArithmeticError::Limit(Limit::IntTooLarge));
-        }
-        Ok(())
+    fn clone_from(&mut self, source: &Self) {
+        self.set(source.signed());
     }
+}
 
-    /// `target ← target operator right`, in place. An error leaves `target` as it was.
-    pub fn update(
-        &mut self,
-        operator: Operator,
-        target: &mut Big,
-        right: View<'_>,
-    ) -> Result<(), ArithmeticError> {
-        let mut out = Big::default();
-        self.compute(operator, View::Big(target), right, &mut out)?;
-        *target = out;
-        Ok(())
+impl PartialEq for Big {
+    fn eq(&self, other: &Self) -> bool {
+        self.signed() == other.signed()
+    }
+}
+
+impl Eq for Big {}
+
+impl Hash for Big {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.signed().hash(state);
+    }
+}
+
+impl fmt::Debug for Big {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        View::Big(self).to_bigint().fmt(formatter)
     }
 }

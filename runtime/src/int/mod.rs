@@ -1,9 +1,15 @@
 //! Unbounded integers for the VM, and decimal conversion for everyone.
+//!
+//! `num-bigint` keeps its limbs private, so it can neither write a result into an old buffer nor
+//! stop halfway. The VM's integers therefore own their limbs, and become `BigInt`s at its edges.
 
 mod big;
+mod calculator;
 mod decimal;
+mod natural;
 
-pub use big::{ArithmeticError, Big, Calculator, View};
+pub use big::{Big, View};
+pub use calculator::{ArithmeticError, Calculator};
 pub use decimal::{parse_decimal, to_decimal};
 
 /// An operator on two integers.

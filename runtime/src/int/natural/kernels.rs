@@ -1,0 +1,110 @@
+//! The five carry chains in which big arithmetic spends its time.
+//!
+//! All slices in a call have one length. Each chain gives what it carries out of the last limb.
+
+#[cfg(not(target_arch = "x86_64"))]
+pub use portable::*;
+
+#[cfg(target_arch = "x86_64")]
+pub use super::x86_64::*;
+
+/// An operand's limbs, or `None` where the output is itself the operand.
+pub type Input<'a> = Option<&'a [u64]>;
+
+/// The chains for any processor, and the definition of the faster ones.
+pub(super) mod portable {
+    use super::Input;
+
+    /// `out ← a + b`
+    #[cfg(any(test, not(target_arch = "x86_64")))]
+    pub fn add(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
+        chain(out, a, b, u64::carrying_add).into()
+    }
+
+    /// `out ← a - b`
+    #[cfg(any(test, not(target_arch = "x86_64")))]
+    pub fn subtract(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
+        chain(out, a, b, u64::borrowing_sub).into()
+    }
+
+    /// `out ← a * factor`
+    pub fn multiply(out: &mut [u64], a: Input<'_>, factor: u64) -> u64 {
+        chain(out, a, None, |a, _, carry| a.carrying_mul(factor, carry))
+    }
+
+    /// `out ← out + a * factor`
+    pub fn add_product(out: &mut [u64], a: &[u64], factor: u64) -> u64 {
+        chain(out, Some(a), None, |a, out, carry| a.carrying_mul_add(factor, out, carry))
+    }
+
+    /// `out ← out - a * factor`
+    pub fn subtract_product(out: &mut [u64], a: &[u64], factor: u64) -> u64 {
+        chain(out, Some(a), None, |a, out, borrow| {
+            let (low, high) = a.carrying_mul(factor, borrow);
+            (out.wrapping_sub(low), high + u64::from(out < low))
+        })
+    }
+
+    #[inline(always)]
+    fn chain<Carry: Default>(
+        out: &mut [u64],
+        a: Input<'_>,
+        b: Input<'_>,
+        step: impl Fn(u64, u64, Carry) -> (u64, Carry),
+    ) -> Carry {
+        let [a, b] = [a, b].map(|input| input.map(|limbs| &limbs[..out.len()]));
+        let mut carry = Carry::default();
+        for (index, limb) in out.iter_mut().enumerate() {
+            let read = |input: Input<'_>| input.map_or(*limb, |limbs| limbs[index]);
+            (*limb, carry) = step(read(a), read(b), carry);
+        }
+        carry
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    type Kernel = fn(&mut [u64], &[u64], u64) -> u64;
+
+    macro_rules! both {
+        ($name:ident, |$a:pat_param, $factor:pat_param| $($argument:expr),*) => {
+            [
+                |out, $a, $factor| $name(out, $($argument),*),
+                |out, $a, $factor| portable::$name(out, $($argument),*),
+            ]
+        };
+    }
+
+    #[test]
+    fn this_processors_chains_equal_the_portable_ones() {
+        const EDGES: [u64; 7] = [u64::MAX, 0, u64::MAX, 1, 1 << 63, u64::MAX - 1, 0x9e37_79b9 << 9];
+        let pairs: [[Kernel; 2]; 8] = [
+            both!(add, |a, _| None, Some(a)),
+            both!(add, |a, _| Some(a), Some(a)),
+            both!(subtract, |a, _| None, Some(a)),
+            both!(subtract, |a, _| Some(a), None),
+            both!(multiply, |a, factor| Some(a), factor),
+            both!(multiply, |_, factor| None, factor),
+            both!(add_product, |a, factor| a, factor),
+            both!(subtract_product, |a, factor| a, factor),
+        ];
+        for (len, pattern) in
+            (0..14_usize).flat_map(|len| (0..343).map(move |pattern| (len, pattern)))
+        {
+            let limbs =
+                |stride: usize| (0..len).map(|i| EDGES[(pattern / 49 + i * stride) % 7]).collect();
+            let (start, a): (Vec<_>, Vec<_>) = (limbs(pattern), limbs(pattern / 7));
+            for (index, pair) in pairs.iter().enumerate() {
+                for factor in EDGES {
+                    let [fast, plain] = pair.map(|kernel| {
+                        let mut out = start.clone();
+                        (kernel(&mut out, &a, factor), out)
+                    });
+                    assert_eq!(fast, plain, "pair {index} on {start:x?}, {a:x?}, {factor:x}");
+                }
+            }
+        }
+    }
+}
