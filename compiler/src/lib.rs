@@ -1,6 +1,13 @@
 //! Compiles IMP: text → tokens → tree → checked tree → task lists → bytecode.
 
+mod analysis;
+mod checker;
+mod dump;
+mod encoding;
+mod lexer;
 mod options;
+mod parser;
+mod report;
 mod source;
 
 // Hidden modules serve the toolchain's other crates and may change in any release.
@@ -9,6 +16,9 @@ pub mod tasks;
 #[doc(hidden)]
 pub mod tree;
 
+pub use analysis::check;
+#[doc(hidden)]
+pub use analysis::{Analysis, analyse, analyse_expression};
 #[doc(hidden)]
 pub use bumpalo::Bump as Arena;
 pub use options::{Notation, Options};

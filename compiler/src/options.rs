@@ -44,3 +44,14 @@ pub enum Notation {
     /// `while b do x := a; y := a end`
     End,
 }
+
+impl Notation {
+    /// Its name, as `--syntax` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Brace => "brace",
+            Self::Classic => "classic",
+            Self::End => "end",
+        }
+    }
+}

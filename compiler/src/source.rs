@@ -1,10 +1,15 @@
 //! Source text, and the way from byte offsets to lines and columns.
 
-use imp_runtime::Place;
+use imp_runtime::{Code, Diagnostic, MAX_FILE_BYTES, Place};
+
+use crate::encoding;
+use crate::lexer::is_space;
 
 /// Characters are counted ahead once for each run of this many bytes, so that a column on an
 /// enormous line is found in constant time.
 const STRIDE: usize = 64;
+
+const OTHER_LINE_ENDS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
 
 /// A program's text. Every line ends in `\n`, whatever the file had.
 #[derive(Clone, Debug)]
@@ -13,15 +18,39 @@ pub struct Source {
     line_starts: Vec<u32>,
     /// The number of characters before each stride; empty for ASCII text.
     chars_before: Vec<u32>,
+    /// Whether U+FFFD stands for bytes that could not be decoded.
+    is_lossy: bool,
+    /// Whether the text was past the size limit, and so was not kept.
+    is_too_large: bool,
 }
 
 impl Source {
-    /// Takes text that is already decoded.
+    /// Takes text that is already decoded. Past 64 MiB, compiling it fails with `too-large`.
     pub fn new(text: &str) -> Self {
+        let is_too_large = text.len() > MAX_FILE_BYTES;
+        Self { is_too_large, ..Self::index(if is_too_large { "" } else { text }) }
+    }
+
+    /// Decodes a file: UTF-8, or UTF-16 with a byte order mark. Bytes that are neither are an error
+    /// only when the program is compiled, and only outside comments.
+    ///
+    /// # Errors
+    ///
+    /// If the file is past 64 MiB, is bytecode, or is plainly in another encoding.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Diagnostic> {
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+        let (text, is_lossy) = encoding::decode(bytes)?;
+        Ok(Self { is_lossy, ..Self::index(&text) })
+    }
+
+    fn index(text: &str) -> Self {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let text = match text.contains('\r') {
-            true => text.replace("\r\n", "\n").replace('\r', "\n"),
-            false => text.to_owned(),
+        let is_plain = !text.contains('\r') && (text.is_ascii() || !text.contains(OTHER_LINE_ENDS));
+        let text = match is_plain {
+            true => text.to_owned(),
+            false => text.replace("\r\n", "\n").replace(OTHER_LINE_ENDS, "\n"),
         };
         let line_ends = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(line_ends).collect();
@@ -32,7 +61,7 @@ impl Source {
                 chars_before.push(chars_before[chars_before.len() - 1] + count_chars(stride));
             }
         }
-        Self { text, line_starts, chars_before }
+        Self { text, line_starts, chars_before, is_lossy: false, is_too_large: false }
     }
 
     /// The text that the lines and columns of diagnostics refer to.
@@ -61,6 +90,34 @@ impl Source {
         }
     }
 
+    #[doc(hidden)]
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    pub(crate) fn is_lossy(&self) -> bool {
+        self.is_lossy
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Diagnostic> {
+        if self.is_too_large { Err(too_large()) } else { Ok(()) }
+    }
+
+    /// The width of the spaces that the line of `offset` starts with.
+    pub(crate) fn indentation(&self, offset: u32) -> usize {
+        width(self.line_up_to(offset).chars().take_while(|&character| is_space(character)))
+    }
+
+    /// How far right `offset` is shown, from 0.
+    pub(crate) fn visual_column(&self, offset: u32) -> usize {
+        width(self.line_up_to(offset).chars())
+    }
+
+    fn line_up_to(&self, offset: u32) -> &str {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        self.slice(Span { start: self.line_starts[line - 1], end: offset })
+    }
+
     fn char_index(&self, offset: u32) -> u32 {
         let stride = offset as usize / STRIDE;
         match self.chars_before.get(stride) {
@@ -70,6 +127,21 @@ impl Source {
             None => offset,
         }
     }
+}
+
+fn too_large() -> Diagnostic {
+    let message = format!("the source is larger than {} MiB", MAX_FILE_BYTES >> 20);
+    Diagnostic::error(Code::TooLarge, message)
+}
+
+/// Only the start of an enormous line is measured: no layout is meant that far right.
+fn width(characters: impl Iterator<Item = char>) -> usize {
+    const TAB_STOP: usize = 8;
+    const MEASURED: usize = 400;
+    characters.take(MEASURED).fold(0, |width, character| match character {
+        '\t' => (width + 1).next_multiple_of(TAB_STOP),
+        _ => width + 1,
+    })
 }
 
 fn count_chars(bytes: &[u8]) -> u32 {
@@ -83,6 +155,18 @@ pub struct Span {
     pub start: u32,
     /// The byte after the last.
     pub end: u32,
+}
+
+impl Span {
+    /// From the start of this to the end of `last`.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    /// The empty span at the end of this.
+    pub(crate) fn after(self) -> Self {
+        Self { start: self.end, end: self.end }
+    }
 }
 
 #[cfg(test)]

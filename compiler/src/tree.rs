@@ -2,10 +2,12 @@
 //! walks recurse through `imp_runtime::stack::deeper`.
 
 use std::cell::Cell;
+use std::fmt;
 
 pub use imp_runtime::int::Operator;
 use imp_runtime::{BigInt, Division, int};
 
+pub use crate::dump::Dump;
 use crate::{Notation, Source, Span};
 
 /// A program whose names are resolved. It may still be ill-typed.
@@ -150,6 +152,49 @@ pub enum ExprKind<'a> {
     Spawn(&'a Stmt<'a>),
 }
 
+/// How tightly an expression holds together, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precedence {
+    /// `x = a` and `spawn { s }`.
+    Assignment,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Prefix,
+    Atom,
+}
+
+impl Expr<'_> {
+    pub fn precedence(&self) -> Precedence {
+        use ExprKind::*;
+        match self.kind {
+            Assign(..) | Spawn(_) => Precedence::Assignment,
+            Or(..) => Precedence::Or,
+            And(..) => Precedence::And,
+            Not(_) => Precedence::Not,
+            Compare(..) => Precedence::Comparison,
+            Arithmetic(Operator::Add | Operator::Subtract, ..) => Precedence::Sum,
+            Arithmetic(..) => Precedence::Product,
+            Negate(_) | Increment(_) => Precedence::Prefix,
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Read => Precedence::Atom,
+        }
+    }
+}
+
+/// The spelling that every notation reads.
+pub fn operator_symbol(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Add => "+",
+        Operator::Subtract => "-",
+        Operator::Multiply => "*",
+        Operator::Divide => "/",
+        Operator::Remainder => "%",
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
     Less,
@@ -158,6 +203,20 @@ pub enum Comparison {
     GreaterOrEqual,
     Equal,
     NotEqual,
+}
+
+impl Comparison {
+    /// The spelling that every notation reads.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+        }
+    }
 }
 
 /// An integer literal with its sign. An arena cannot own a `BigInt`.
@@ -175,6 +234,15 @@ impl Literal<'_> {
             Self::Long(digits) => {
                 int::parse_decimal(digits).expect("the lexer accepts only digits")
             }
+        }
+    }
+}
+
+impl fmt::Display for Literal<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Word(word) => word.fmt(f),
+            Self::Long(digits) => f.write_str(digits),
         }
     }
 }

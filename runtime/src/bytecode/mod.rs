@@ -12,7 +12,7 @@ pub use instruction::{
 
 use crate::{BigInt, Code, Diagnostic, Division, Place};
 
-const MAGIC: [u8; 8] = *b"\x89IMPBC\r\n";
+pub const MAGIC: [u8; 8] = *b"\x89IMPBC\r\n";
 const VERSION: u32 = 1;
 /// The magic, the version, the body's length and its checksum.
 const HEADER_BYTES: usize = 20;

@@ -1,0 +1,129 @@
+//! The tree as text, for `--emit ast`.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use imp_runtime::stack::deeper;
+
+use crate::tree::{Expr, ExprKind, Name, Program, Stmt, StmtKind, VariableKind};
+
+/// Indentation stops growing here, so that the text stays linear in the size of the tree.
+const MAX_INDENT: usize = 40;
+
+/// Shows a program as S-expressions, one statement to a line. A local has its number after `#`.
+pub struct Dump<'p, 'a>(pub &'p Program<'a>);
+
+impl Display for Dump<'_, '_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let program = self.0;
+        let openness = if program.is_declared { "declared" } else { "open" };
+        write!(out, "(program {} {openness}", program.notation.name())?;
+        let mut dumper = Dumper { program, out, depth: 0 };
+        dumper.stmts(program.body)?;
+        if let Some(result) = program.result {
+            dumper.out.write_str("\n  (result")?;
+            dumper.operand(result)?;
+            dumper.out.write_char(')')?;
+        }
+        out.write_str(")\n")
+    }
+}
+
+struct Dumper<'p, 'a, 'f> {
+    program: &'p Program<'a>,
+    out: &'p mut Formatter<'f>,
+    depth: usize,
+}
+
+impl Dumper<'_, '_, '_> {
+    fn stmts<'s>(&mut self, stmts: impl IntoIterator<Item = &'s Stmt<'s>>) -> fmt::Result {
+        self.depth += 1;
+        deeper(|| stmts.into_iter().try_for_each(|stmt| self.stmt(stmt)))?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn stmt(&mut self, stmt: &Stmt<'_>) -> fmt::Result {
+        write!(self.out, "\n{:1$}(", "", 2 * self.depth.min(MAX_INDENT))?;
+        match stmt.kind {
+            StmtKind::Skip => self.head("skip", None, None),
+            StmtKind::Block(stmts) => {
+                self.head("block", None, None).and_then(|()| self.stmts(stmts))
+            }
+            StmtKind::Group(stmts) => {
+                self.head("group", None, None).and_then(|()| self.stmts(stmts))
+            }
+            StmtKind::Declare(names) => {
+                self.head("declare", None, None)?;
+                names.iter().try_for_each(|name| self.name(name))
+            }
+            StmtKind::Assign(name, value) => self.head("assign", Some(name), Some(value)),
+            StmtKind::Evaluate(value) => self.head("evaluate", None, Some(value)),
+            StmtKind::If { condition, then, otherwise } => {
+                self.head("if", None, Some(condition))?;
+                self.stmts([then].into_iter().chain(otherwise))
+            }
+            StmtKind::While { condition, body } => {
+                self.head("while", None, Some(condition))?;
+                self.stmts([body])
+            }
+            StmtKind::Let { name, value, body } => {
+                self.head("let", Some(name), Some(value))?;
+                self.stmts([body])
+            }
+            StmtKind::Print(items) => self.head("print", None, items),
+            StmtKind::PrintLine(item) => self.head("print-line", None, Some(item)),
+            StmtKind::EndThread => self.head("end-thread", None, None),
+            StmtKind::EndProgram(result) => self.head("end-program", None, result),
+            StmtKind::Join(thread) => self.head("join", None, Some(thread)),
+            StmtKind::Assert(condition) => self.head("assert", None, Some(condition)),
+        }?;
+        self.out.write_char(')')
+    }
+
+    fn head<'e>(
+        &mut self,
+        word: &str,
+        name: Option<&Name<'_>>,
+        operands: impl IntoIterator<Item = &'e Expr<'e>>,
+    ) -> fmt::Result {
+        self.out.write_str(word)?;
+        name.into_iter().try_for_each(|name| self.name(name))?;
+        operands.into_iter().try_for_each(|operand| self.operand(operand))
+    }
+
+    fn name(&mut self, name: &Name<'_>) -> fmt::Result {
+        match self.program.variables[name.variable().index()].kind {
+            VariableKind::Local => write!(self.out, " {}#{}", name.text, name.variable().0),
+            _ => write!(self.out, " {}", name.text),
+        }
+    }
+
+    fn operand(&mut self, expr: &Expr<'_>) -> fmt::Result {
+        let (word, name, operands) = match expr.kind {
+            ExprKind::Int(literal) => return write!(self.out, " {literal}"),
+            ExprKind::Bool(value) => return write!(self.out, " {value}"),
+            ExprKind::Text(text) => return write!(self.out, " {text:?}"),
+            ExprKind::Variable(name) => return self.name(name),
+            ExprKind::Read => ("read", None, [None, None]),
+            ExprKind::Spawn(_) => ("spawn", None, [None, None]),
+            ExprKind::Increment(name) => ("++", Some(name), [None, None]),
+            ExprKind::Assign(name, value) => ("assign", Some(name), [Some(value), None]),
+            ExprKind::Negate(operand) => ("-", None, [Some(operand), None]),
+            ExprKind::Not(operand) => ("not", None, [Some(operand), None]),
+            ExprKind::Arithmetic(operator, left, right) => {
+                (crate::tree::operator_symbol(operator), None, [Some(left), Some(right)])
+            }
+            ExprKind::Compare(comparison, left, right) => {
+                (comparison.symbol(), None, [Some(left), Some(right)])
+            }
+            ExprKind::And(left, right) => ("and", None, [Some(left), Some(right)]),
+            ExprKind::Or(left, right) => ("or", None, [Some(left), Some(right)]),
+        };
+        self.out.write_str(" (")?;
+        deeper(|| self.head(word, name, operands.into_iter().flatten()))?;
+        if let ExprKind::Spawn(body) = expr.kind {
+            self.stmts([body])?;
+        }
+        self.out.write_char(')')
+    }
+}

@@ -1,0 +1,123 @@
+//! The three uses of `#` in the `:=` notations: not-equal, the mark of a literal, and a comment.
+
+use logos::Lexer;
+
+use super::{Goal, Kind, Tokens, is_space, next};
+use crate::Notation;
+
+pub enum HashUse {
+    NotEqual,
+    LiteralMark,
+    Comment,
+}
+
+/// Follows just enough of the grammar to tell what a `#` is. It runs only when one turns up.
+///
+/// Which keywords are names is not known yet, so a word counts as what its position calls for.
+pub struct HashReader {
+    /// How many tokens it has followed.
+    followed: usize,
+    position: Position,
+    in_condition: bool,
+    /// Whether a comparison, `true` or `false` has come since the last `and` or `or`.
+    has_truth: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Statement,
+    Operand,
+    /// An operand may come, or the statement may end.
+    AfterHalt,
+    AfterOperand,
+}
+
+impl HashReader {
+    pub fn new(goal: Goal) -> Self {
+        let in_condition = goal == Goal::Expression;
+        let position = if in_condition { Position::Operand } else { Position::Statement };
+        Self { followed: 0, position, in_condition, has_truth: false }
+    }
+
+    /// Decides on the `#` that `lexer` has just read after `tokens`.
+    pub fn classify(&mut self, tokens: &Tokens<'_>, lexer: &mut Lexer<'_, Kind>) -> HashUse {
+        for at in self.followed..tokens.kinds.len() {
+            self.position = self.follow(tokens, at);
+            self.in_condition &= self.position != Position::Statement;
+        }
+        self.followed = tokens.kinds.len();
+        let is_mark = match self.position {
+            Position::AfterOperand if self.in_condition && !self.has_truth => {
+                return HashUse::NotEqual;
+            }
+            Position::Operand => past_literal(lexer).is_some(),
+            Position::AfterHalt => past_literal(lexer).is_some_and(statement_ends),
+            Position::AfterOperand | Position::Statement => false,
+        };
+        if !is_mark {
+            return HashUse::Comment;
+        }
+        // No rule has a prefix `+`, so it goes with the mark.
+        let rest = lexer.remainder();
+        if let Some(unsigned) = rest.trim_start_matches(is_space).strip_prefix('+') {
+            lexer.bump(rest.len() - unsigned.len());
+        }
+        HashUse::LiteralMark
+    }
+
+    fn follow(&mut self, tokens: &Tokens<'_>, at: usize) -> Position {
+        let kind = tokens.kind(at);
+        let wants_operand = match self.position {
+            Position::Operand => true,
+            Position::AfterHalt => kind != Kind::Else,
+            Position::Statement | Position::AfterOperand => false,
+        };
+        self.has_truth |= kind.is_comparison() || matches!(kind, Kind::True | Kind::False);
+        match kind {
+            Kind::Not | Kind::Increment => Position::Operand,
+            Kind::OpenParen if wants_operand => Position::Operand,
+            Kind::OpenParen if tokens.before(at, 1) == Kind::Read => Position::AfterOperand,
+            Kind::Name | Kind::Number | Kind::Text | Kind::CloseParen => Position::AfterOperand,
+            _ if wants_operand && tokens.is_word(at) => Position::AfterOperand,
+            Kind::If | Kind::While | Kind::Assert | Kind::And | Kind::Or => {
+                self.in_condition |= !kind.is_infix();
+                self.has_truth = false;
+                Position::Operand
+            }
+            Kind::Becomes | Kind::Print | Kind::Dot => {
+                self.in_condition = false;
+                Position::Operand
+            }
+            Kind::Halt => Position::AfterHalt,
+            _ if kind.is_infix() => Position::Operand,
+            _ => Position::Statement,
+        }
+    }
+}
+
+/// A lexer that has read the literal, perhaps signed, which comes next on this line.
+fn past_literal<'a>(lexer: &Lexer<'a, Kind>) -> Option<Lexer<'a, Kind>> {
+    let is_blank = |character| character != '\n' && is_space(character);
+    let rest = lexer.remainder().trim_start_matches(is_blank);
+    let unsigned = rest.strip_prefix(['+', '-', '−']).unwrap_or(rest).trim_start_matches(is_blank);
+    if !unsigned.starts_with(|first: char| first.is_ascii_alphanumeric()) {
+        return None;
+    }
+    let mut ahead = Lexer::new(unsigned);
+    let kind = next(&mut ahead, Notation::Classic)?;
+    matches!(kind, Kind::Number | Kind::Decimal | Kind::True | Kind::False).then_some(ahead)
+}
+
+fn statement_ends(mut ahead: Lexer<'_, Kind>) -> bool {
+    // `halt # 1. Give up` is a comment, and `halt # 1 . x` has a result.
+    if ahead.remainder().starts_with('.') {
+        return false;
+    }
+    loop {
+        match next(&mut ahead, Notation::Classic) {
+            Some(Kind::LineComment | Kind::BlockComment) => {}
+            Some(Kind::Hash) => _ = super::line_comment(&mut ahead),
+            kind => return kind.is_none_or(Kind::follows_statement),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! A keyword is an ordinary name in a file that declares it or assigns to it.
+
+use super::{Kind, Tokens, is_reserved};
+use crate::Notation;
+
+/// Turns each such keyword into a name, wherever it stands.
+pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {
+    let mut finder = Finder { tokens, names: Vec::new() };
+    finder.find_assigned(notation);
+    let binders = finder.find_bound(notation);
+    let names = finder.names;
+    if names.is_empty() {
+        return;
+    }
+    for at in 0..tokens.end() {
+        if names.contains(&tokens.text(at)) && binders.binary_search(&at).is_err() {
+            tokens.kinds[at] = Kind::Name;
+        }
+    }
+}
+
+struct Finder<'a, 't> {
+    tokens: &'t Tokens<'a>,
+    /// Without repeats, so never longer than the list of keywords.
+    names: Vec<&'a str>,
+}
+
+impl Finder<'_, '_> {
+    fn release(&mut self, at: usize) {
+        if self.tokens.kind(at) == Kind::Name || !self.tokens.is_word(at) {
+            return;
+        }
+        let word = self.tokens.text(at);
+        if !is_reserved(word) && !self.names.contains(&word) {
+            self.names.push(word);
+        }
+    }
+
+    fn find_assigned(&mut self, notation: Notation) {
+        let assignment = if notation == Notation::Brace { Kind::Equals } else { Kind::Becomes };
+        for (at, &kind) in self.tokens.kinds.iter().enumerate() {
+            if kind == assignment {
+                self.release(at.wrapping_sub(1));
+            } else if kind == Kind::Increment && self.tokens.before(at, 1) != Kind::Name {
+                self.release(at + 1);
+            }
+        }
+    }
+
+    /// Looks at declarations and `read x`. Returns where the declarations start, since the first
+    /// word of `int int;` stays a keyword.
+    fn find_bound(&mut self, notation: Notation) -> Vec<usize> {
+        let tokens = self.tokens;
+        let mut binders = Vec::new();
+        for (at, &kind) in tokens.kinds.iter().enumerate() {
+            let declares = match kind {
+                Kind::Int => true,
+                Kind::Var | Kind::Let if notation != Notation::Brace => true,
+                Kind::Read if notation != Notation::Brace => false,
+                _ => continue,
+            };
+            let is_name = self.names.contains(&tokens.text(at));
+            if !declares {
+                if !is_name && self.is_read_statement(at) {
+                    self.release(at + 1);
+                }
+            } else if tokens.is_word(at + 1) && (!is_name || self.follows_separator(at)) {
+                binders.push(at);
+                self.release_list(at + 1);
+            }
+        }
+        binders
+    }
+
+    fn release_list(&mut self, mut at: usize) {
+        self.release(at);
+        while self.tokens.kind(at + 1) == Kind::Comma {
+            at += 2;
+            self.release(at);
+        }
+    }
+
+    fn follows_separator(&self, at: usize) -> bool {
+        use Kind::*;
+        matches!(self.tokens.before(at, 1), EndOfFile | Semicolon | OpenBrace | CloseBrace)
+    }
+
+    /// Tells `read end` from `x := read end` and `(read mod 2)`.
+    fn is_read_statement(&self, at: usize) -> bool {
+        match self.tokens.before(at, 1) {
+            Kind::Then | Kind::Do | Kind::Else | Kind::In | Kind::Spawn => true,
+            Kind::Closer | Kind::CloseParen => true,
+            Kind::OpenParen => !self.tokens.kind(at + 1).is_infix(),
+            _ => self.follows_separator(at),
+        }
+    }
+}

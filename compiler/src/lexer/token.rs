@@ -1,0 +1,188 @@
+//! The kinds of token, with every spelling of each.
+
+use logos::{Lexer, Logos};
+
+use crate::Notation;
+
+/// What a token is. Words leave logos as [`Kind::Name`] and are then looked up by [`keyword`].
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[ \t\n\x0b\x0c]+")]
+#[rustfmt::skip]
+pub enum Kind {
+    #[regex("[A-Za-z_][A-Za-z0-9_']*")] Name,
+    #[regex("[0-9]+")] Number,
+    #[token("\"", string)] Text,
+
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    #[token(";")] Semicolon,
+    #[token(",")] Comma,
+    #[token(".")] Dot,
+    #[token(":=")] Becomes,
+    #[token("=")] Equals,
+
+    #[token("||")] #[token("|")] #[token("\\/")] #[token("∨")] Or,
+    #[token("&&")] #[token("&")] #[token("/\\")] #[token("∧")] And,
+    #[token("!")] #[token("~")] #[token("¬")] Not,
+    #[token("<")] Less,
+    #[token("<=")] #[token("=<")] #[token("≤")] LessOrEqual,
+    #[token(">")] Greater,
+    #[token(">=")] #[token("≥")] GreaterOrEqual,
+    #[token("==")] Equal,
+    #[token("!=")] #[token("/=")] #[token("<>")] #[token("≠")] NotEqual,
+    #[token("+")] Plus,
+    #[token("-")] #[token("−")] Minus,
+    #[token("*")] #[token("×")] Times,
+    #[token("/")] Divide,
+    #[token("%")] Remainder,
+    #[token("++")] Increment,
+
+    If, Else, While, True, False,
+    Then, Do, Closer, Skip, Let, In, Var, Int,
+    Print, Read, Input, Halt, Abort, Spawn, Join, Assert,
+
+    // These never reach the parser.
+    #[token("//")] LineComment,
+    #[token("/*")] #[token("(*")] BlockComment,
+    #[token("#")] Hash,
+
+    // No rule accepts these, so the parser reports them where it meets them.
+    #[regex(r"[0-9]+\.[0-9]+")] Decimal,
+    /// `--` before a space, with the rest of its line if that looks like a comment.
+    Dashes,
+    UnclosedText,
+    UnclosedComment,
+    /// A character that IMP has no use for, or text in the wrong quotes.
+    Stray,
+
+    EndOfFile,
+}
+
+/// Takes a string up to its closing quote, or fails having taken the rest of the line.
+fn string(lexer: &mut Lexer<'_, Kind>) -> bool {
+    let rest = lexer.remainder().as_bytes();
+    let mut is_escaped = false;
+    let end = rest.iter().position(|&byte| {
+        let ends = byte == b'\n' || (byte == b'"' && !is_escaped);
+        is_escaped = byte == b'\\' && !is_escaped;
+        ends
+    });
+    let end = end.unwrap_or(rest.len());
+    let is_closed = rest.get(end) == Some(&b'"');
+    lexer.bump(end + usize::from(is_closed));
+    is_closed
+}
+
+/// The keyword that `word` spells in `notation`, unless the file makes it a name.
+pub fn keyword(word: &str, notation: Notation) -> Option<Kind> {
+    const LONGEST: usize = "endwhile".len();
+    let word = word.as_bytes();
+    if notation == Notation::Brace {
+        return lowercase_keyword(word);
+    }
+    let kind = if word.len() <= LONGEST && word.iter().all(u8::is_ascii_uppercase) {
+        let mut lowercase = [0; LONGEST];
+        lowercase[..word.len()].copy_from_slice(word);
+        lowercase.make_ascii_lowercase();
+        lowercase_keyword(&lowercase[..word.len()])
+    } else {
+        lowercase_keyword(word)
+    };
+    kind.filter(|kind| !matches!(kind, Kind::Int | Kind::Abort | Kind::Join))
+}
+
+fn lowercase_keyword(word: &[u8]) -> Option<Kind> {
+    Some(match word {
+        b"if" => Kind::If,
+        b"else" => Kind::Else,
+        b"while" => Kind::While,
+        b"true" => Kind::True,
+        b"false" => Kind::False,
+        b"then" => Kind::Then,
+        b"do" => Kind::Do,
+        b"end" | b"fi" | b"od" | b"done" | b"endif" | b"endwhile" => Kind::Closer,
+        b"skip" => Kind::Skip,
+        b"let" => Kind::Let,
+        b"in" => Kind::In,
+        b"var" => Kind::Var,
+        b"int" => Kind::Int,
+        b"print" => Kind::Print,
+        b"read" => Kind::Read,
+        b"input" => Kind::Input,
+        b"halt" => Kind::Halt,
+        b"abort" => Kind::Abort,
+        b"spawn" => Kind::Spawn,
+        b"join" => Kind::Join,
+        b"assert" => Kind::Assert,
+        b"or" => Kind::Or,
+        b"and" => Kind::And,
+        b"not" => Kind::Not,
+        b"mod" => Kind::Remainder,
+        _ => return None,
+    })
+}
+
+/// Whether `word` can never be a name.
+pub fn is_reserved(word: &str) -> bool {
+    matches!(word, "if" | "else" | "while" | "true" | "false")
+}
+
+pub fn starts_name(character: char) -> bool {
+    character == '_' || unicode_ident::is_xid_start(character)
+}
+
+pub fn continues_name(character: char) -> bool {
+    match character {
+        '\'' | '₀'..='₉' => true,
+        // Unicode allows it in names, but on a slide it multiplies.
+        '·' => false,
+        _ => unicode_ident::is_xid_continue(character),
+    }
+}
+
+/// Unicode's white space, and the spaces of no width that come along with pasted text.
+pub fn is_space(character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{180e}' | '\u{200b}' | '\u{2060}' | '\u{feff}')
+}
+
+impl Kind {
+    pub fn is_comparison(self) -> bool {
+        use Kind::*;
+        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | Equals)
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        use Kind::*;
+        matches!(self, Plus | Minus | Times | Divide | Remainder)
+    }
+
+    pub fn is_infix(self) -> bool {
+        self.is_arithmetic() || self.is_comparison() || matches!(self, Kind::And | Kind::Or)
+    }
+
+    pub fn is_assignment(self) -> bool {
+        matches!(self, Kind::Becomes | Kind::Equals)
+    }
+
+    pub fn starts_operand(self) -> bool {
+        use Kind::*;
+        matches!(self, Name | Number | Text | True | False | Read | Input)
+            || matches!(self, OpenParen | Minus | Not | Increment)
+    }
+
+    /// Whether this is a keyword that only a statement starts with.
+    pub fn starts_statement(self) -> bool {
+        use Kind::*;
+        matches!(self, If | While | Skip | Let | Var | Int)
+            || matches!(self, Print | Halt | Abort | Spawn | Join | Assert)
+    }
+
+    /// Whether a statement of the `:=` notations may stand right before this.
+    pub fn follows_statement(self) -> bool {
+        use Kind::*;
+        matches!(self, Semicolon | CloseParen | CloseBrace | Closer | Else | Dot | EndOfFile)
+    }
+}

@@ -1,0 +1,107 @@
+//! The building blocks of the grammar that commit, recover and count depth.
+
+use chumsky::input::InputRef;
+use chumsky::prelude::*;
+
+use super::context::Context;
+use super::recovery::{Expected, Flaw};
+use crate::lexer::Kind;
+use crate::tree::Name;
+
+pub type Input<'t> = &'t [Kind];
+pub type Cursor<'t, 'p> = InputRef<'t, 'p, Input<'t>, extra::Default>;
+pub type Boxed<'t, O> = chumsky::Boxed<'t, 't, Input<'t>, O>;
+
+/// A rule of the grammar. It either declines at its first tokens or succeeds.
+pub trait Rule<'t, O>: Parser<'t, Input<'t>, O> + Clone + 't {}
+
+impl<'t, O, P: Parser<'t, Input<'t>, O> + Clone + 't> Rule<'t, O> for P {}
+
+pub fn position(input: &Cursor<'_, '_>) -> usize {
+    *input.cursor().inner()
+}
+
+/// Lets `advance` move the position forward.
+pub fn moving<O>(input: &mut Cursor<'_, '_>, advance: impl FnOnce(&mut usize) -> O) -> O {
+    let start = position(input);
+    let mut at = start;
+    let output = advance(&mut at);
+    (start..at).for_each(|_| input.skip());
+    output
+}
+
+/// A rule that always succeeds, taking the tokens that `advance` moves over.
+pub fn step<'t, O: 't>(advance: impl Fn(&mut usize) -> O + Clone + 't) -> impl Rule<'t, O> {
+    custom(move |input| Ok(moving(input, &advance)))
+}
+
+/// One token that `choose` makes something of, given its kind and position.
+pub fn token<'t, O: 't>(
+    choose: impl Fn(Kind, usize) -> Option<O> + Clone + 't,
+) -> impl Rule<'t, O> {
+    custom(move |input: &mut Cursor<'t, '_>| {
+        let at = position(input);
+        input.next().and_then(|kind| choose(kind, at)).ok_or_else(EmptyErr::default)
+    })
+}
+
+impl<'a: 't, 't> Context<'a, 't> {
+    pub fn required(&'t self, kind: Kind, expected: Expected) -> impl Rule<'t, ()> {
+        step(move |at| self.expect(at, kind, Flaw::Missing(expected)))
+    }
+
+    pub fn missing(&'t self, expected: Expected) -> impl Rule<'t, ()> {
+        step(move |at| self.recover(at, Flaw::Missing(expected)))
+    }
+
+    pub fn variable(&'t self) -> impl Rule<'t, Name<'a>> {
+        token(|kind, at| (kind == Kind::Name).then(|| self.name(self.tokens.spans[at])))
+    }
+
+    pub fn required_variable(&'t self) -> impl Rule<'t, Name<'a>> {
+        let placeholder = self.missing(Expected::Name);
+        self.variable().or(placeholder.map_with(|(), extra| {
+            let at = extra.span().start;
+            self.name(self.span(at..at))
+        }))
+    }
+
+    /// `inner`, one level deeper.
+    pub fn nested<O: 't>(&'t self, inner: impl Rule<'t, O>) -> impl Rule<'t, O> {
+        custom(move |input| {
+            moving(input, |at| self.descend(at, at.saturating_sub(1)));
+            let output = input.parse(&inner);
+            self.ascend();
+            output
+        })
+    }
+
+    /// `inner`, which ends at the token `ending` if not before.
+    pub fn until<O: 't>(&'t self, ending: Kind, inner: impl Rule<'t, O>) -> impl Rule<'t, O> {
+        custom(move |input| self.awaiting(ending, || input.parse(&inner)))
+    }
+
+    /// The token `open`, then `inner`, then the token `close`.
+    pub fn enclosed<O: 't>(
+        &'t self,
+        open: Kind,
+        inner: impl Rule<'t, O>,
+        close: Kind,
+    ) -> impl Rule<'t, O> {
+        custom(move |input: &mut Cursor<'t, '_>| {
+            let opener = position(input);
+            if input.next() != Some(open) {
+                return Err(EmptyErr::default());
+            }
+            self.awaiting(close, || {
+                let output = input.parse(&inner);
+                moving(input, |at| self.expect(at, close, Flaw::Unclosed { opener }));
+                output
+            })
+        })
+    }
+
+    pub fn parenthesised<O: 't>(&'t self, inner: impl Rule<'t, O>) -> impl Rule<'t, O> {
+        self.enclosed(Kind::OpenParen, inner, Kind::CloseParen)
+    }
+}
