@@ -113,7 +113,9 @@ impl<'a> Reader<'a> {
     }
 
     fn instruction(&mut self) -> Decoded<Instruction> {
-        let mut instruction = Instruction::blank(self.byte()?).ok_or("an unknown opcode")?;
+        let mut instruction = (Instruction::blank(self.byte()?))
+            .filter(|blank| !blank.is_for_search())
+            .ok_or("an unknown opcode")?;
         let mut decoded = Ok(());
         instruction
             .for_each_operand(|operand| decoded = decoded.and_then(|()| self.operand(operand)));

@@ -67,9 +67,20 @@ instructions! {
     0x44 "spawn"      Spawn      { to: Slot, routine: RoutineId } "Starts a thread on `routine` and sets `to` to its number.";
     0x45 "join"       Join       { thread: Value }              "Waits until `thread` has started and ended.";
     0x46 "joinall"    JoinAll                                   "Waits until every other thread has ended.";
+
+    // Unordered operands, for search only: `fork`, left, `await`, right, `meet`. No file has them.
+    // Skipping all three evaluates left to right.
+    0xf0 "fork"       Fork       { right: Target }              "Starts a strand at `right`, beside this one.";
+    0xf1 "await"      Await                                     "Ends the left strand.";
+    0xf2 "meet"       Meet                                      "Ends the right strand, and goes on once both have ended.";
 }
 
 impl Instruction {
+    /// Whether it belongs to the lowering for search, and never to a file.
+    pub fn is_for_search(self) -> bool {
+        matches!(self, Self::Fork { .. } | Self::Await | Self::Meet)
+    }
+
     /// Whether the next instruction can follow this one.
     pub fn falls_through(self) -> bool {
         use Instruction::{Exit, Fail, Jump, Result, Stop, Undeclared};

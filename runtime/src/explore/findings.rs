@@ -107,9 +107,16 @@ pub struct Story {
 #[derive(Clone, Debug)]
 pub struct Event {
     pub step: Step,
-    /// The outermost variables that the move changed.
-    pub changes: Store,
-    pub printed: String,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// An outermost variable that threads share was read.
+    Saw(String, BigInt),
+    /// An outermost variable was written.
+    Set(String, BigInt),
+    Printed(String),
 }
 
 /// A whole state graph. The first state is the start.

@@ -15,7 +15,7 @@ mod search;
 mod world;
 
 pub use findings::{
-    Arrow, Cut, Cycle, Drawing, Event, Findings, Found, Identity, Snapshot, Story, Tip,
+    Arrow, Cut, Cycle, Drawing, Effect, Event, Findings, Found, Identity, Snapshot, Story, Tip,
 };
 pub use intern::{Interner, Key, KeyReader};
 pub use moves::{Moves, Step};

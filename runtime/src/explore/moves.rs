@@ -1,5 +1,6 @@
 //! How a space hands the moves of a state to the explorer.
 
+use super::Story;
 use super::world::{Trail, World};
 use crate::stop::{Ending, Stop};
 use crate::{BigInt, Place, Store};
@@ -13,6 +14,10 @@ pub struct Moves<'w, 'c, State> {
     /// How much memory the space may hold.
     pub(super) room: usize,
     pub(super) out_of_room: bool,
+    /// Whether the search is over, and a path is being made again for its story.
+    pub(super) is_retracing: bool,
+    /// While a story is wanted: for each listed move, the steps that it merged.
+    pub(super) stories: Option<Vec<(usize, Story)>>,
     before: Trail,
     trail: Trail,
 }
@@ -38,9 +43,17 @@ pub(super) enum Next<State> {
 
 impl<'w, 'c, State> Moves<'w, 'c, State> {
     pub(super) fn new(world: World<'w, 'c>) -> Self {
-        let trail = Trail::default();
-        let (listed, room) = (Vec::new(), usize::MAX);
-        Self { world, listed, spent: 0, room, out_of_room: false, before: trail, trail }
+        Self {
+            world,
+            listed: Vec::new(),
+            spent: 0,
+            room: usize::MAX,
+            out_of_room: false,
+            is_retracing: false,
+            stories: None,
+            before: Trail::default(),
+            trail: Trail::default(),
+        }
     }
 
     /// Prepares for the moves of a state that was reached with `trail`.
@@ -84,6 +97,25 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     pub fn has_room_for(&mut self, bytes: usize) -> bool {
         self.out_of_room |= bytes > self.room;
         !self.out_of_room
+    }
+
+    /// Whether moves must come out as they did in the search, even if it has since timed out.
+    pub fn is_retracing(&self) -> bool {
+        self.is_retracing
+    }
+
+    /// Whether a space that merges steps should [`Self::tell`] them.
+    #[inline]
+    pub fn wants_story(&self) -> bool {
+        self.stories.is_some()
+    }
+
+    pub fn tell(&mut self, story: Story) {
+        self.stories.get_or_insert_default().push((self.listed.len(), story));
+    }
+
+    pub fn is_fuel_limited(&self) -> bool {
+        self.world.options.fuel.is_some()
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::moves::{Move, Moves, Next};
 use super::world::{Trail, World};
-use super::{Event, Grain, Schedule, Space, Story, Visitor, broken_invariant};
+use super::{Effect, Event, Grain, Schedule, Space, Step, Story, Visitor, broken_invariant};
 use crate::stop::{Ending, Stopped};
 use crate::{Console, Outcome, Refusal, RunOptions, Status, Store};
 
@@ -22,7 +22,9 @@ impl Visitor for Replay<'_, '_> {
 
     /// Prints only at the end, so that a schedule which does not fit prints nothing.
     fn visit<S: Space>(self, space: &mut S) -> Self::Output {
-        let mut moves = Moves::new(World::new(self.options, self.console));
+        let fuel = self.options.fuel.into_iter().chain(self.schedule.grain.fuel).min();
+        let options = RunOptions { fuel, ..self.options.clone() };
+        let mut moves = Moves::new(World::new(&options, self.console));
         let (ending, store, trail) = follow(self.schedule, space, &mut moves)?;
         let output = moves.world.output(trail);
         let written = self.console.write_text(&output);
@@ -71,8 +73,8 @@ pub(super) struct Narrator<'n, 'w, 'c, S: Space> {
     trail: Trail,
 }
 
-/// The most moves that a story tells.
-const STORY_MOVES: usize = 1000;
+/// The most moves, and the most events, that a story tells.
+const STORY_LENGTH: usize = 1000;
 
 impl<'n, 'w, 'c, S: Space> Narrator<'n, 'w, 'c, S> {
     pub fn new(space: &'n mut S, moves: &'n mut Moves<'w, 'c, S::State>) -> Self {
@@ -80,43 +82,48 @@ impl<'n, 'w, 'c, S: Space> Narrator<'n, 'w, 'c, S> {
     }
 
     /// Goes on along `path`, which has the position of each move among those of its state.
-    /// An interrupt inside a long move can end the story early.
     pub fn tell(&mut self, path: &[usize]) -> Story {
-        let (skipped, told) = path.split_at(path.len().saturating_sub(STORY_MOVES));
+        let (skipped, told) = path.split_at(path.len().saturating_sub(STORY_LENGTH));
         let mut story = Story { is_abridged: !skipped.is_empty(), events: Vec::new() };
-        for &index in skipped {
-            match self.take(index) {
-                Some(Move { next: Next::State(next), .. }) => self.state = next,
-                _ => return story,
-            }
-        }
-        let mut before = self.space.store(&self.state);
-        for &index in told {
-            let earlier = self.trail;
-            let Some(Move { step, trail, next }) = self.take(index) else { break };
-            let printed = self.moves.world.printed_between(earlier, trail);
-            let (after, is_last) = match next {
-                Next::State(next) => {
-                    self.state = next;
-                    (self.space.store(&self.state), false)
+        // A space that times out within a move can stray from the path, which ends the story.
+        if skipped.iter().all(|&index| self.take(index).is_some()) {
+            for part in told.iter().map_while(|&index| self.watch(index)) {
+                if part.is_abridged {
+                    story = part;
+                } else {
+                    story.events.extend(part.events);
                 }
-                Next::End(end) => (end.1, true),
-            };
-            let changed = after.iter().filter(|&(name, value)| before.get(name) != Some(value));
-            let changes = changed.map(|(name, value)| (name.clone(), value.clone())).collect();
-            story.events.push(Event { step, changes, printed });
-            if is_last {
-                break;
             }
-            before = after;
         }
+        let excess = story.events.len().saturating_sub(STORY_LENGTH);
+        story.is_abridged |= story.events.drain(..excess).count() > 0;
         story
     }
 
-    fn take(&mut self, index: usize) -> Option<Move<S::State>> {
+    /// Makes a move, and tells what it did.
+    fn watch(&mut self, index: usize) -> Option<Story> {
+        let (before, earlier) = (self.space.store(&self.state), self.trail);
+        self.moves.stories = Some(Vec::new());
+        let taken = self.take(index);
+        let told = self.moves.stories.take()?.into_iter().find(|&(about, _)| about == index);
+        let step = taken?;
+        Some(told.map(|(_, story)| story).unwrap_or_else(|| {
+            let after = self.space.store(&self.state).into_iter();
+            let changes = after.filter(|(name, value)| before.get(name) != Some(value));
+            let mut effects: Vec<_> = changes.map(|(name, new)| Effect::Set(name, new)).collect();
+            let printed = self.moves.world.printed_between(earlier, self.trail);
+            effects.extend((!printed.is_empty()).then_some(Effect::Printed(printed)));
+            Story { is_abridged: false, events: vec![Event { step, effects }] }
+        }))
+    }
+
+    fn take(&mut self, index: usize) -> Option<Step> {
         self.space.moves(&self.state, self.moves.leave(self.trail));
-        let chosen = self.moves.listed.drain(..).nth(index)?;
-        self.trail = chosen.trail;
-        Some(chosen)
+        let Move { step, trail, next } = self.moves.listed.drain(..).nth(index)?;
+        self.trail = trail;
+        if let Next::State(state) = next {
+            self.state = state;
+        }
+        Some(step)
     }
 }

@@ -25,8 +25,8 @@ pub struct Schedule {
 /// replays without the flags of its search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Grain {
-    /// Entries into loop bodies, spelled `fuel`.
-    pub loops: bool,
+    /// Entries into loop bodies, when this much fuel is shared. Spelled `fuel100`.
+    pub fuel: Option<u64>,
     /// Writes to outermost variables, spelled `watch`.
     pub writes: bool,
 }
@@ -75,7 +75,9 @@ impl Schedule {
         match (item, self.sequel) {
             (_, Sequel::Stop(_)) => return None,
             ("none", _) => {}
-            ("fuel", _) => self.grain.loops = true,
+            _ if item.starts_with("fuel") => {
+                self.grain.fuel = Some(item.strip_prefix("fuel")?.parse().ok()?);
+            }
             ("watch", _) => self.grain.writes = true,
             ("loop", Sequel::End) => self.sequel = Sequel::Repeat(self.runs.len()),
             (_, Sequel::End) if item.starts_with("stop") => {
@@ -118,8 +120,8 @@ impl fmt::Display for Schedule {
             Sequel::Repeat(from) => items.insert(from, "loop".into()),
             Sequel::Stop(moves) => items.push(format!("stop{moves}")),
         }
-        let grain = [(self.grain.loops, "fuel"), (self.grain.writes, "watch")];
-        items.splice(..0, grain.iter().filter(|(on, _)| *on).map(|&(_, word)| word.into()));
+        let fuel = self.grain.fuel.map(|fuel| format!("fuel{fuel}"));
+        items.splice(..0, fuel.into_iter().chain(self.grain.writes.then(|| "watch".into())));
         if items.is_empty() { f.write_str("none") } else { f.write_str(&items.join(",")) }
     }
 }
@@ -181,7 +183,7 @@ mod tests {
 
     #[test]
     fn spelling_survives_parsing() {
-        for text in ["none", "0,1x3,2.1x2", "fuel,watch,1,stop2", "1,loop,1,0", "loop"] {
+        for text in ["none", "0,1x3,2.1x2", "fuel9,watch,1,stop2", "1,loop,1,0", "loop"] {
             assert_eq!(text.parse::<Schedule>().unwrap().to_string(), text);
         }
     }

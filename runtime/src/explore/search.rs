@@ -32,7 +32,7 @@ pub struct Search<'s, 'c> {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SearchLimits {
-    /// The most states to visit. The default is 100 million.
+    /// The most states to visit. The default is 25 million.
     pub max_states: usize,
     /// About the most bytes to hold. The default is 1 GiB.
     pub max_memory: usize,
@@ -40,7 +40,7 @@ pub struct SearchLimits {
 
 impl Default for SearchLimits {
     fn default() -> Self {
-        Self { max_states: 100_000_000, max_memory: 1 << 30 }
+        Self { max_states: 25_000_000, max_memory: 1 << 30 }
     }
 }
 
@@ -71,7 +71,7 @@ impl Visitor for Search<'_, '_> {
     type Output = Findings;
 
     fn grain(&self) -> Grain {
-        Grain { loops: self.options.fuel.is_some(), writes: self.invariant.is_some() }
+        Grain { fuel: self.options.fuel, writes: self.invariant.is_some() }
     }
 
     fn visit<S: Space>(self, space: &mut S) -> Findings {
@@ -99,7 +99,9 @@ impl Visitor for Search<'_, '_> {
         drop((visited, frontier));
         (moves.room, moves.out_of_room) = (usize::MAX, false);
         moves.listed.clear();
-        let narration = self.narrates.then_some((space, &mut moves));
+        moves.is_retracing = true;
+        let narrates = self.narrates && cut != Some(Cut::Interrupted);
+        let narration = narrates.then_some((space, &mut moves));
         let unfinished = Findings { outcomes: Vec::new(), states, cut, cycle: None, drawing };
         ledger.report(unfinished, &graph, grain, narration)
     }

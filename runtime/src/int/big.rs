@@ -60,7 +60,7 @@ impl Big {
     }
 
     #[inline]
-    pub(super) fn limbs(&self) -> &[u64] {
+    pub fn limbs(&self) -> &[u64] {
         &self.buffer[..self.len]
     }
 
