@@ -1,1 +1,5 @@
 //! Runs verified IMP bytecode.
+
+mod search;
+
+pub use search::{explore, search};

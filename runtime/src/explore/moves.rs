@@ -114,6 +114,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
         self.stories.get_or_insert_default().push((self.listed.len(), story));
     }
 
+    #[inline]
     pub fn is_fuel_limited(&self) -> bool {
         self.world.options.fuel.is_some()
     }

@@ -1,0 +1,82 @@
+//! Ends a stride that loops for long, so that it hides neither a cycle nor the other threads.
+
+use super::threads::Thread;
+use super::value::Int;
+
+/// What to do on entering a loop's body.
+pub(super) enum Verdict {
+    GoOn,
+    /// Make a state here, and let the others move.
+    Pause,
+    /// The thread has been exactly here before, so it will never do anything else.
+    Spinning,
+}
+
+/// A short cycle is caught within a stride, by Brent's method. A long one must show as a cycle of
+/// states, so the pauses have to fall on the same iterations in each lap. They are therefore
+/// chosen by the values that an iteration computes, and not by counting.
+#[derive(Default)]
+pub(super) struct Watchdog {
+    /// Iterations so far, with heavy steps counted as several.
+    pub work: u64,
+    /// A hash of the values computed since the last entry.
+    digest: u64,
+    /// The amount of work at which to take the next snapshot.
+    due: u64,
+    snapshot: Option<Snapshot>,
+}
+
+struct Snapshot {
+    at: u32,
+    digest: u64,
+    registers: Vec<Int>,
+    cells: Vec<Int>,
+}
+
+/// No stride pauses before this much work.
+pub(super) const PATIENCE: u64 = 1 << 16;
+/// After that, one iteration in `2^RARITY` pauses. The odds double with each `2^RARITY` that don't.
+const RARITY: u64 = 12;
+/// Most strides end within a few iterations, and need no snapshot.
+const FIRST_SNAPSHOT: u64 = 4;
+
+impl Watchdog {
+    #[inline(always)]
+    pub fn computed(&mut self, word: u64) {
+        self.digest = (self.digest.rotate_left(23) ^ word).wrapping_add(1);
+    }
+
+    /// Call this after a step that a snapshot cannot show.
+    pub fn forget(&mut self) {
+        self.snapshot = None;
+    }
+
+    #[inline(always)]
+    pub fn enter(&mut self, at: u32, thread: &Thread, cells: &[Int]) -> Verdict {
+        let digest = std::mem::take(&mut self.digest);
+        self.work += 1;
+        if let Some(seen) = &self.snapshot
+            && (seen.digest, seen.at) == (digest, at)
+            && seen.registers == thread.registers
+            && seen.cells == cells
+        {
+            return Verdict::Spinning;
+        }
+        if self.work >= PATIENCE {
+            let hash = (digest ^ digest >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            if u64::from(hash.leading_zeros()) + ((self.work - PATIENCE) >> RARITY) >= RARITY {
+                return Verdict::Pause;
+            }
+        } else if self.work >= self.due.max(FIRST_SNAPSHOT) {
+            let (registers, cells) = (thread.registers.clone(), cells.to_vec());
+            self.snapshot = Some(Snapshot { at, digest, registers, cells });
+            self.due = 2 * self.work;
+        }
+        Verdict::GoOn
+    }
+
+    /// Starts to watch another thread, on the same allowance of work.
+    pub fn hand_over(&mut self) {
+        (self.snapshot, self.digest, self.due) = (None, 0, 0);
+    }
+}
