@@ -1,1 +1,41 @@
 //! The textbook semantics of IMP as executable engines.
+//!
+//! ```
+//! use imp_compiler::{Options, Source};
+//! use imp_runtime::{Console, RunOptions};
+//! use imp_semantics::{Semantics, run};
+//!
+//! let source = Source::new("x := 6; y := x * 7");
+//! let (options, run_options) = (Options::default(), RunOptions::default());
+//! let outcome = run(&source, &options, Semantics::SmallStep, &run_options, &mut Console::default());
+//! assert_eq!(outcome.unwrap().store["y"], 42.into());
+//! ```
+
+mod big_step;
+mod denotational;
+mod engine;
+mod host;
+mod integers;
+#[doc(hidden)]
+mod k;
+mod print;
+mod reduction;
+mod rule;
+mod state;
+#[doc(hidden)]
+mod stepping;
+mod term;
+#[doc(hidden)]
+mod world;
+
+pub use engine::{Semantics, run};
+#[doc(hidden)]
+pub use engine::{explore_program, run_program};
+
+/// The K engine, a step at a time.
+#[doc(hidden)]
+pub mod machine {
+    pub use crate::k::Continuation;
+    pub use crate::stepping::{Configuration, Control, Move, Report, Scheduler, ThreadId};
+    pub use crate::world::{Abrupt, Live, World};
+}

@@ -1,0 +1,262 @@
+//! The K semantics, on the compiler's own task lists: k(t ↷ K) → k(t′ ↷ K).
+//!
+//! Only the front of a continuation is ever rewritten. Moving operands to the front and their
+//! values back is structural, and takes no step.
+
+mod display;
+mod recover;
+
+use std::hash::Hash;
+use std::mem;
+
+use imp_compiler::Span;
+use imp_compiler::tasks::{TaskKind, Tasks};
+use imp_compiler::tree::Program;
+use imp_runtime::BigInt;
+use imp_runtime::explore::Key;
+
+use crate::host::assert;
+use crate::integers::compare;
+use crate::rule::{self, Rule, by_notation};
+use crate::stepping::{Awaited, Control, Effect, Machine, Variables, View};
+use crate::term::{Classes, Kind, Term};
+use crate::world::Flow;
+
+/// One thread's continuation. It refers to the compiler's lists and never copies them.
+#[derive(Clone)]
+pub struct Continuation<'t> {
+    /// The values computed and not yet used, the latest last.
+    values: Vec<Value<'t>>,
+    /// The tasks at the front.
+    front: Tasks<'t>,
+    /// What follows them, the soonest last.
+    rest: Vec<Frame<'t>>,
+}
+
+#[derive(Clone, Copy)]
+enum Frame<'t> {
+    Tasks(Tasks<'t>),
+    /// (□, K): the first of two operands is being computed.
+    FirstOperand(Tasks<'t>),
+    /// (v, □): the second is, and the first waits among the values.
+    SecondOperand,
+}
+
+#[derive(Clone, Hash)]
+enum Value<'t> {
+    Int(BigInt),
+    Bool(bool),
+    Text(&'t str),
+}
+
+impl Control for Continuation<'_> {
+    /// The rules, each for the task at the front and the values before it.
+    #[inline]
+    fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
+        let (task, after) = self.front.split_first().expect("a live thread has a task");
+        let (span, mut next, mut effect) = (task.span, &[][..], Effect::None);
+        m.report.rule = match task.kind {
+            TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), "LOOKUP"),
+            TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), "INC"),
+            TaskKind::Read => self.leave(0, Value::Int(m.read(span)?), "READ"),
+            TaskKind::Negate => self.leave(1, Value::Int(-self.int(0)), "NEG"),
+            TaskKind::Apply(op) => {
+                let i = m.host.apply(op, self.int(1), self.int(0), span)?;
+                self.leave(2, Value::Int(i), rule::arithmetic(op).apply)
+            }
+            TaskKind::Compare(op) => {
+                let t = compare(op, self.int(1), self.int(0));
+                self.leave(2, Value::Bool(t), rule::comparison(op).apply)
+            }
+            TaskKind::Not if self.is_true() => self.leave(1, Value::Bool(false), "NOT-TRUE"),
+            TaskKind::Not => self.leave(1, Value::Bool(true), "NOT-FALSE"),
+            TaskKind::And(k) if self.is_true() => {
+                next = k;
+                self.consume("AND-TRUE")
+            }
+            TaskKind::And(_) => "AND-FALSE",
+            TaskKind::Or(_) if self.is_true() => "OR-TRUE",
+            TaskKind::Or(k) => {
+                next = k;
+                self.consume("OR-FALSE")
+            }
+            TaskKind::Assign(x) => m.assign(x, self.int(0).clone(), span).map(|()| "ASGN-EXP")?,
+            TaskKind::Write(x) => {
+                m.assign(x, self.int(0).clone(), span).map(|()| self.consume("ASGN"))?
+            }
+            TaskKind::If(&[k1, k2]) => {
+                let rule;
+                (next, rule) = if self.is_true() { (k1, "IF-TRUE") } else { (k2, "IF-FALSE") };
+                self.consume(rule)
+            }
+            TaskKind::While(&[condition, body]) if self.is_true() => {
+                m.enter_loop(span)?;
+                self.prepend(condition);
+                self.prepend(body);
+                m.report.rule = self.consume("WHILE-TRUE");
+                return Ok(Effect::None);
+            }
+            TaskKind::While(_) => self.consume("WHILE-FALSE"),
+            TaskKind::Bind(x) => {
+                m.variables.bind(x, self.int(0).clone());
+                m.report.written = Some(x);
+                self.consume("LET")
+            }
+            TaskKind::Release(x) => {
+                m.variables.release(x);
+                "LET-DONE"
+            }
+            TaskKind::Discard => self.consume("EXP-STMT"),
+            TaskKind::Print => m.print(&self.latest(span), "").map(|()| self.consume("PRINT"))?,
+            TaskKind::PrintLine => {
+                m.print(&self.latest(span), "\n").map(|()| self.consume("PRINT"))?
+            }
+            TaskKind::Assert => assert(self.is_true(), span).map(|()| self.consume("ASSERT"))?,
+            TaskKind::Spawn(k) => {
+                effect = Effect::Spawn(Box::new(Self::new(k)));
+                self.leave(0, Value::Int(m.new_thread(span)?), "SPAWN")
+            }
+            TaskKind::Join => {
+                m.touch(span);
+                self.consume("JOIN")
+            }
+            TaskKind::JoinAll => "JOIN-ALL",
+            TaskKind::EndThread => {
+                effect = Effect::EndThread;
+                "HALT"
+            }
+            TaskKind::EndProgram => {
+                effect = Effect::EndProgram(None);
+                by_notation(m.notation, "ABORT", "HALT")
+            }
+            TaskKind::Result => {
+                effect = Effect::EndProgram(Some(self.latest(span)));
+                self.consume("RESULT")
+            }
+            TaskKind::Int(_) | TaskKind::Bool(_) | TaskKind::Text(_) | TaskKind::Operands(_) => {
+                unreachable!("`settle` has dealt with structural tasks")
+            }
+        };
+        self.front = after;
+        self.prepend(next);
+        Ok(effect)
+    }
+
+    /// The structural equations.
+    #[inline]
+    fn settle(&mut self, _: &mut Variables<'_, '_>) -> bool {
+        loop {
+            let Some((task, after)) = self.front.split_first() else {
+                match self.rest.pop() {
+                    Some(Frame::Tasks(tasks)) => self.front = tasks,
+                    Some(Frame::FirstOperand(second)) => {
+                        self.rest.push(Frame::SecondOperand);
+                        self.front = second;
+                    }
+                    Some(Frame::SecondOperand) => {}
+                    None => return true,
+                }
+                continue;
+            };
+            match task.kind {
+                TaskKind::Int(literal) => self.values.push(Value::Int(literal.value())),
+                TaskKind::Bool(t) => self.values.push(Value::Bool(t)),
+                TaskKind::Text(text) => self.values.push(Value::Text(text)),
+                TaskKind::Operands(&[first, second]) => {
+                    self.rest.extend([Frame::Tasks(after), Frame::FirstOperand(second)]);
+                    self.front = first;
+                    continue;
+                }
+                _ => return false,
+            }
+            self.front = after;
+        }
+    }
+
+    #[inline]
+    fn awaits(&self) -> Option<Awaited<'_>> {
+        match self.front[0].kind {
+            TaskKind::Join => Some(Awaited::Thread(self.int(0))),
+            TaskKind::JoinAll => Some(Awaited::Everyone),
+            _ => None,
+        }
+    }
+
+    fn span(&self) -> Span {
+        self.front[0].span
+    }
+
+    /// IMP has no calls, so the front task decides every task after it.
+    fn encode(&self, _: &mut Classes<'_>, key: &mut Key) {
+        (self.span(), mem::discriminant(&self.front[0].kind), &self.values).hash(key);
+    }
+
+    fn view(&self, program: &Program<'_>, budget: usize) -> View {
+        self.recover(program, budget)
+    }
+
+    fn continuation(&self, program: &Program<'_>, width: usize) -> Option<[String; 2]> {
+        Some(self.display(program, width))
+    }
+}
+
+impl<'t> Continuation<'t> {
+    pub fn new(tasks: Tasks<'t>) -> Self {
+        Self { values: Vec::new(), front: tasks, rest: Vec::new() }
+    }
+
+    /// K becomes `tasks` ↷ K.
+    #[inline]
+    fn prepend(&mut self, tasks: Tasks<'t>) {
+        if !tasks.is_empty() {
+            let displaced = mem::replace(&mut self.front, tasks);
+            if !displaced.is_empty() {
+                self.rest.push(Frame::Tasks(displaced));
+            }
+        }
+    }
+
+    /// The integer that has `later` values after it.
+    #[inline]
+    fn int(&self, later: usize) -> &BigInt {
+        match &self.values[self.values.len() - 1 - later] {
+            Value::Int(i) => i,
+            _ => unreachable!("a well-typed program has an integer here"),
+        }
+    }
+
+    #[inline]
+    fn is_true(&self) -> bool {
+        matches!(self.values.last(), Some(Value::Bool(true)))
+    }
+
+    fn latest(&self, span: Span) -> Term {
+        self.values[self.values.len() - 1].to_term(span)
+    }
+
+    /// Replaces the latest `used` values, by `rule`.
+    #[inline]
+    fn leave(&mut self, used: usize, value: Value<'t>, rule: Rule) -> Rule {
+        self.values.truncate(self.values.len() - used);
+        self.values.push(value);
+        rule
+    }
+
+    /// Uses up the latest value, by `rule`.
+    #[inline]
+    fn consume(&mut self, rule: Rule) -> Rule {
+        self.values.pop();
+        rule
+    }
+}
+
+impl Value<'_> {
+    fn to_term(&self, span: Span) -> Term {
+        let kind = match self {
+            Self::Int(i) => Kind::Int(i.clone()),
+            Self::Bool(t) => Kind::Bool(*t),
+            Self::Text(text) => Kind::Text((*text).into()),
+        };
+        Term::new(kind, span)
+    }
+}

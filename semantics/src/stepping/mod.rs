@@ -1,0 +1,299 @@
+//! What the four stepping semantics have in common: a configuration of threads over one memory.
+//! Each semantics brings its own [`Control`], which is what one thread has left to do.
+
+mod machine;
+mod memory;
+mod scheduler;
+mod space;
+
+use std::collections::BTreeMap;
+
+use imp_compiler::Span;
+use imp_compiler::tree::{Program, VarId};
+use imp_runtime::explore::Key;
+use imp_runtime::stop::{Ending, Fault, Stop, Wait};
+use imp_runtime::{BigInt, MAX_THREADS, Refusal, RunOptions, Store};
+
+pub use machine::{Machine, Report};
+pub use memory::Variables;
+use memory::{Locals, Memory};
+pub use scheduler::Scheduler;
+pub use space::StateSpace;
+
+use crate::host::{Host, check_literals};
+use crate::integers::Integers;
+use crate::rule::Rule;
+use crate::state::State;
+use crate::term::{Classes, Term};
+use crate::world::{Flow, World};
+
+/// Everything about a run at one moment, as plain data. Input, output and fuel are the
+/// [`World`]'s.
+#[derive(Clone)]
+pub struct Configuration<'p, C> {
+    program: &'p Program<'p>,
+    integers: Integers,
+    /// The threads that have started and not ended.
+    threads: BTreeMap<ThreadId, Thread<C>>,
+    started: ThreadId,
+    memory: Memory<'p>,
+    /// The value that the program ended with.
+    result: Option<Term>,
+}
+
+pub type ThreadId = u64;
+
+#[derive(Clone)]
+struct Thread<C> {
+    control: C,
+    locals: Locals,
+}
+
+/// One of the steps that a configuration can take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub thread: ThreadId,
+    /// Which of the thread's redexes, from the left. Only unordered operands give more than one.
+    pub redex: usize,
+}
+
+impl Move {
+    pub fn leftmost(thread: ThreadId) -> Self {
+        Self { thread, redex: 0 }
+    }
+}
+
+impl<'p, C: Control> Configuration<'p, C> {
+    pub fn start(program: &'p Program<'p>, main: C, options: &RunOptions) -> Result<Self, Refusal> {
+        let mut this = Self {
+            program,
+            integers: Integers::of(program, options),
+            threads: BTreeMap::new(),
+            started: 0,
+            memory: Memory::new(State::initial(program, options)?),
+            result: None,
+        };
+        if check_literals(program, this.integers).is_ok() {
+            this.spawn(main, Locals::default());
+        }
+        Ok(this)
+    }
+
+    /// Every step that can be taken, in a fixed order.
+    pub fn moves(&self) -> Vec<Move> {
+        let movable = self.threads.iter().filter(|&(_, thread)| self.awaited(thread).is_none());
+        movable
+            .flat_map(|(&thread, Thread { control, .. })| {
+                (0..control.redexes()).map(move |redex| Move { thread, redex })
+            })
+            .collect()
+    }
+
+    /// Takes one of [`Self::moves`]. If no rule applies, the configuration stays as it is.
+    #[inline]
+    pub fn step(&mut self, taken: Move, world: &mut dyn World, report: &mut Report) -> Flow<()> {
+        let next_thread = (self.threads.len() < MAX_THREADS).then_some(self.started);
+        let Thread { control, locals } =
+            self.threads.get_mut(&taken.thread).expect("the thread is live");
+        if taken.redex > 0 {
+            control.choose(taken.redex);
+        }
+        let variables = Variables { memory: &mut self.memory, locals };
+        let host = Host { integers: self.integers, world };
+        let mut machine =
+            Machine { variables, host, notation: self.program.notation, next_thread, report };
+        let effect = control.fire(&mut machine)?;
+        let has_ended = control.settle(&mut machine.variables);
+        if has_ended || !matches!(effect, Effect::None) {
+            self.change_threads(taken.thread, effect, has_ended);
+        }
+        Ok(())
+    }
+
+    fn change_threads(&mut self, id: ThreadId, effect: Effect<C>, has_ended: bool) {
+        match effect {
+            Effect::None => {}
+            Effect::Spawn(body) => {
+                let locals = self.memory.share(&self.threads[&id].locals);
+                self.spawn(*body, locals);
+            }
+            Effect::EndThread => return self.end(id),
+            Effect::EndProgram(result) => {
+                self.threads.clear();
+                self.result = result;
+                return;
+            }
+        }
+        if has_ended {
+            self.end(id);
+        }
+    }
+
+    fn spawn(&mut self, mut control: C, mut locals: Locals) {
+        let has_ended =
+            control.settle(&mut Variables { memory: &mut self.memory, locals: &mut locals });
+        self.threads.insert(self.started, Thread { control, locals });
+        if has_ended {
+            self.end(self.started);
+        }
+        self.started += 1;
+    }
+
+    fn end(&mut self, id: ThreadId) {
+        let Thread { control, locals } = self.threads.remove(&id).expect("the thread is live");
+        self.memory.release_all(locals);
+        self.result = control.result().or(self.result.take());
+    }
+
+    /// What keeps `thread` from moving.
+    #[inline]
+    fn awaited<'t>(&self, thread: &'t Thread<C>) -> Option<Awaited<'t>> {
+        thread.control.awaits().filter(|awaited| match *awaited {
+            Awaited::Everyone => self.threads.len() > 1,
+            Awaited::Thread(id) => !ThreadId::try_from(id)
+                .is_ok_and(|id| id < self.started && !self.threads.contains_key(&id)),
+        })
+    }
+
+    /// How the run ends, given that no move is left.
+    pub fn ending(&self) -> Ending {
+        if let Err(abrupt) = check_literals(self.program, self.integers) {
+            return abrupt.ending(self.program);
+        }
+        let wait = |(&id, thread): (&ThreadId, &Thread<C>)| {
+            let Awaited::Thread(awaited) = self.awaited(thread)? else { return None };
+            let place = self.program.source.place(thread.control.span());
+            Some(Wait { thread: id, awaited: awaited.clone(), place })
+        };
+        let waits: Vec<_> = self.threads.iter().filter_map(wait).collect();
+        match waits.first().map(|first| first.place) {
+            Some(place) => Err(Stop::from(Fault::Deadlock(waits)).at(place)),
+            None => Ok(self.result.as_ref().and_then(Term::as_int).cloned()),
+        }
+    }
+
+    pub fn store(&self) -> Store {
+        self.memory.outermost.store()
+    }
+
+    /// The live threads, in the order they started.
+    pub fn threads(&self) -> impl ExactSizeIterator<Item = (ThreadId, &C)> {
+        self.threads.iter().map(|(&id, thread)| (id, &thread.control))
+    }
+
+    pub fn control(&self, id: ThreadId) -> Option<&C> {
+        self.threads.get(&id).map(|thread| &thread.control)
+    }
+
+    /// Whether the thread is live and not waiting.
+    #[inline]
+    pub fn can_move(&self, id: ThreadId) -> bool {
+        self.threads.get(&id).is_some_and(|thread| self.awaited(thread).is_none())
+    }
+
+    /// The value that `x` has for a thread. An ended thread sees the outermost variables.
+    pub fn value(&self, id: ThreadId, x: VarId) -> Option<&BigInt> {
+        match self.threads.get(&id) {
+            Some(thread) => self.memory.lookup(&thread.locals, x).ok(),
+            None => self.memory.outermost.lookup(x).ok(),
+        }
+    }
+
+    /// Assigns to an outermost variable, or to one of the thread's [`Self::locals`].
+    pub fn set(&mut self, id: ThreadId, x: VarId, i: BigInt) -> Result<(), Stop> {
+        let none = Locals::default();
+        self.memory.assign(self.threads.get(&id).map_or(&none, |thread| &thread.locals), x, i)
+    }
+
+    /// The locals that a thread can reach, outermost first.
+    pub fn locals(&self, id: ThreadId) -> impl DoubleEndedIterator<Item = VarId> {
+        self.threads.get(&id).into_iter().flat_map(|thread| thread.locals.variables())
+    }
+
+    pub(crate) fn outermost(&self) -> &State<'p> {
+        &self.memory.outermost
+    }
+
+    pub(crate) fn result(&self) -> Option<&Term> {
+        self.result.as_ref()
+    }
+}
+
+/// What one thread has left to do, in the form that one semantics gives it.
+pub trait Control: Clone {
+    /// Finds the leftmost redex, which takes no step. Returns whether none is left.
+    fn settle(&mut self, variables: &mut Variables<'_, '_>) -> bool;
+
+    /// Applies the rule for the redex. A failure changes nothing.
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Effect<Self>>;
+
+    /// How many redexes could be next.
+    fn redexes(&self) -> usize {
+        1
+    }
+
+    /// Turns from the leftmost redex to another.
+    fn choose(&mut self, _redex: usize) {}
+
+    /// The threads that must have ended before the redex can fire.
+    fn awaits(&self) -> Option<Awaited<'_>>;
+
+    /// The value that a thread with nothing left to do has come to.
+    fn result(&self) -> Option<Term> {
+        None
+    }
+
+    /// The source of the redex.
+    fn span(&self) -> Span;
+
+    /// The terms that it holds.
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        std::iter::empty()
+    }
+
+    /// Writes bytes that are equal exactly for equal controls.
+    fn encode(&self, classes: &mut Classes<'_>, key: &mut Key);
+
+    /// The program that is left, from at most about `budget` parts around the redex.
+    fn view(&self, program: &Program<'_>, budget: usize) -> View;
+
+    /// The rules that carry the redex's step up to the whole term, outermost first.
+    fn congruences(&self) -> Vec<Rule> {
+        Vec::new()
+    }
+
+    /// The K continuation, as its redex and the rest, cut to about `width` characters.
+    fn continuation(&self, _program: &Program<'_>, _width: usize) -> Option<[String; 2]> {
+        None
+    }
+}
+
+/// What a step does to the set of threads.
+pub enum Effect<C> {
+    None,
+    Spawn(Box<C>),
+    EndThread,
+    EndProgram(Option<Term>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Awaited<'t> {
+    Thread(&'t BigInt),
+    /// Every other thread, before a final `. a`.
+    Everyone,
+}
+
+/// A term to show.
+pub struct View {
+    pub term: Term,
+    /// The index of the part to take at each level, down to the redex.
+    pub path: Vec<usize>,
+    /// Whether enclosing terms are left out.
+    pub is_cut: bool,
+}
+
+impl From<Term> for View {
+    fn from(term: Term) -> Self {
+        Self { term, path: Vec::new(), is_cut: false }
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the engines through the crate's own interface.
+
+mod engines;
+mod support;
