@@ -1,0 +1,181 @@
+//! The groups of options that commands share.
+
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use imp_compiler::{Notation, Options};
+use imp_runtime::{BigInt, Division, MAX_INT_BITS, RunOptions, int};
+
+use crate::system::interrupt;
+
+// How source is read. Plain comments, because clap would show a doc comment as the command's own.
+#[derive(Args, Clone, Debug, Default)]
+pub struct SourceArgs {
+    /// Read this notation instead of detecting it
+    #[arg(long, value_name = "NOTATION", help_heading = SOURCE)]
+    pub syntax: Option<Syntax>,
+
+    /// How / and % round [default: truncate]
+    #[arg(long, value_name = "ROUNDING", help_heading = SOURCE)]
+    pub division: Option<Rounding>,
+
+    /// What reading a variable that has no value gives [default: fault]
+    #[arg(long, value_name = "MEANING", help_heading = SOURCE)]
+    pub unset: Option<Unset>,
+
+    /// Let undeclared variables compile, and get stuck on reaching one
+    #[arg(long, help_heading = SOURCE)]
+    pub no_check: bool,
+}
+
+const SOURCE: &str = "Source options";
+
+impl SourceArgs {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.notation = self.syntax.map(Notation::from);
+        options.division = match self.division {
+            None | Some(Rounding::Truncate) => Division::Truncate,
+            Some(Rounding::Floor) => Division::Floor,
+            Some(Rounding::Euclid) => Division::Euclid,
+        };
+        options.unset_is_zero = self.unset == Some(Unset::Zero);
+        options.check_declarations = !self.no_check;
+        options
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Syntax {
+    Brace,
+    Classic,
+    End,
+}
+
+impl From<Syntax> for Notation {
+    fn from(syntax: Syntax) -> Self {
+        match syntax {
+            Syntax::Brace => Self::Brace,
+            Syntax::Classic => Self::Classic,
+            Syntax::End => Self::End,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Rounding {
+    #[value(alias = "trunc")]
+    Truncate,
+    Floor,
+    Euclid,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Unset {
+    Fault,
+    Zero,
+}
+
+// Whether bytecode is optimised.
+#[derive(Args, Clone, Copy, Debug)]
+pub struct OptimiseArgs {
+    /// -O0 turns optimising off
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(..=3))]
+    level: u8,
+}
+
+impl OptimiseArgs {
+    pub fn apply(self, mut options: Options) -> Options {
+        options.optimise = self.level > 0;
+        options
+    }
+}
+
+// How a run starts and what bounds it.
+#[derive(Args, Clone, Debug, Default)]
+pub struct RunArgs {
+    /// Give a variable its first value (repeatable)
+    #[arg(long, value_name = "NAME=INT", value_parser = binding, help_heading = RUN)]
+    pub set: Vec<(String, BigInt)>,
+
+    /// Allow this many entries into loop bodies
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
+    pub fuel: Option<u64>,
+
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = RUN)]
+    #[arg(value_parser = seconds)]
+    pub timeout: Option<Duration>,
+
+    /// Stop at an integer longer than this [default: 33554432]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
+    pub max_int_bits: Option<u64>,
+
+    /// Schedule threads at random from this seed
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
+    pub seed: Option<u64>,
+}
+
+const RUN: &str = "Run options";
+
+impl RunArgs {
+    /// Starts the clock of `--timeout`, and from now on leaves Ctrl-C to the run. So call it last.
+    pub fn start(&self) -> RunOptions {
+        let mut options = RunOptions::default();
+        options.set.clone_from(&self.set);
+        options.fuel = self.fuel;
+        options.max_int_bits = self.max_int_bits.unwrap_or(MAX_INT_BITS);
+        options.seed = self.seed;
+        options.interrupt = interrupt::watch(self.timeout);
+        options
+    }
+}
+
+pub fn binding(text: &str) -> Result<(String, BigInt), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=INT, such as x=5")?;
+    let value = int::parse_decimal(value.trim()).ok_or("the value must be a decimal integer")?;
+    Ok((name.trim().to_owned(), value))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("give a number of seconds, such as 2 or 0.5")
+}
+
+/// Every form of output. A command offers some of them through [`one_of`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    K,
+    Latex,
+    Svg,
+    Dot,
+    Html,
+    Junit,
+}
+
+// The choice of a command that writes only text or JSON.
+#[derive(Args, Clone, Copy, Debug)]
+pub struct FormatArgs {
+    /// The form of the output
+    #[arg(long, default_value = "text", value_parser = one_of(&[Format::Text, Format::Json]))]
+    format: Format,
+}
+
+impl FormatArgs {
+    pub fn is_json(self) -> bool {
+        self.format == Format::Json
+    }
+}
+
+/// A `value_parser` that accepts only some of an enum's values.
+pub fn one_of<T>(values: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: ValueEnum + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(values.iter().filter_map(T::to_possible_value))
+        .try_map(|name| T::from_str(&name, false))
+}

@@ -1,0 +1,34 @@
+//! `imp check`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use imp_compiler::Arena;
+
+use crate::args::{FormatArgs, SourceArgs};
+use crate::exit::{Exit, Result};
+use crate::report::{diagnostics, json};
+use crate::source::SourceFile;
+
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  imp check sum.imp --format json")]
+pub struct Check {
+    /// The program, or - for standard input
+    file: PathBuf,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+impl Check {
+    pub fn execute(self) -> Result {
+        let file = SourceFile::read(&self.file)?;
+        let warnings = file.check(&Arena::new(), &self.source.options())?.warnings;
+        match self.format.is_json() {
+            true => json::print(&json::Outcome::without_run("accepted", &warnings))?,
+            false => diagnostics::report(&warnings, file.origin()),
+        }
+        Ok(Exit::Success)
+    }
+}

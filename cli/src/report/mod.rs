@@ -1,0 +1,6 @@
+//! Diagnostics and outcomes as text, JSON and K configurations.
+
+pub mod diagnostics;
+pub mod json;
+pub mod outcome;
+pub mod stats;
