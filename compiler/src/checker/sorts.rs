@@ -56,6 +56,11 @@ pub fn mismatch(expr: &Expr<'_>, found: Sort, wanted: Sort, notation: Notation) 
             "`+` joins only two strings; give each item a `print` of its own".into()
         }
         (_, Sort::Text, _) => "a string stands only in `print`, alone or joined to another".into(),
+        (ExprKind::Variable(name), ..)
+            if matches!(name.text, "True" | "False" | "TRUE" | "FALSE") =>
+        {
+            format!("write `{}`", name.text.to_lowercase())
+        }
         (ExprKind::Variable(name), ..) => {
             format!("compare it, as in {}", quote(&format!("{} != 0", name.text)))
         }

@@ -19,6 +19,24 @@ pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {
     }
 }
 
+/// A lone expression speaks of some program's variables, so in it a keyword is a name wherever
+/// it cannot be meant as a keyword.
+pub fn release_operands(tokens: &mut Tokens<'_>) {
+    for at in 0..tokens.end() {
+        let (previous, next) = (tokens.before(at, 1), tokens.kind(at + 1));
+        let is_meant = match tokens.kind(at) {
+            Kind::True | Kind::False => true,
+            Kind::Read => next == Kind::OpenParen,
+            Kind::Not => next.starts_operand() || tokens.is_word(at + 1),
+            kind if kind.is_infix() => previous == Kind::CloseParen || previous.is_operand(),
+            _ => is_reserved(tokens.text(at)),
+        };
+        if !is_meant && tokens.is_word(at) {
+            tokens.kinds[at] = Kind::Name;
+        }
+    }
+}
+
 struct Finder<'a, 't> {
     tokens: &'t Tokens<'a>,
     /// Without repeats, so never longer than the list of keywords.

@@ -40,7 +40,10 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
     }
     let end = tokens.spans.last().map_or(0, |last| last.end);
     tokens.push(Kind::EndOfFile, Span { start: end, end });
-    keywords::release_names(&mut tokens, notation);
+    match goal {
+        Goal::Program => keywords::release_names(&mut tokens, notation),
+        Goal::Expression => keywords::release_operands(&mut tokens),
+    }
     tokens
 }
 

@@ -167,10 +167,15 @@ impl Kind {
         matches!(self, Kind::Becomes | Kind::Equals)
     }
 
-    pub fn starts_operand(self) -> bool {
+    /// Whether this is an operand all by itself.
+    pub fn is_operand(self) -> bool {
         use Kind::*;
         matches!(self, Name | Number | Text | True | False | Read | Input)
-            || matches!(self, OpenParen | Minus | Not | Increment)
+    }
+
+    pub fn starts_operand(self) -> bool {
+        use Kind::*;
+        self.is_operand() || matches!(self, OpenParen | Minus | Not | Increment)
     }
 
     /// Whether this is a keyword that only a statement starts with.

@@ -9,7 +9,8 @@ use crate::lexer::{Kind, Tokens};
 use crate::report::{Report, quote};
 use crate::{Notation, Span};
 
-pub fn report_problems(parse: &Parse<'_>, report: &mut Report<'_>) {
+/// `fitting` is the notation that has no problems, if the user asked for another.
+pub fn report_problems(parse: &Parse<'_>, mut fitting: Option<Notation>, report: &mut Report<'_>) {
     let mut constructs = Vec::new();
     for problem in &parse.problems {
         if report.is_full() {
@@ -23,7 +24,12 @@ pub fn report_problems(parse: &Parse<'_>, report: &mut Report<'_>) {
             }
             // After a construct of another language, the other problems are mostly its parts.
             _ if !constructs.is_empty() => {}
-            _ => report.add(scene.explain()),
+            _ => report.add(match fitting.take().map(Notation::name) {
+                Some(name) => scene.explain().with_advice(format!(
+                    "the file is in {name} notation: pass --syntax {name}, or leave the flag out"
+                )),
+                None => scene.explain(),
+            }),
         }
     }
 }
@@ -51,7 +57,7 @@ impl Scene<'_> {
                 .with_label("`=` compares")
                 .with_advice("write `:=`"),
             Flaw::EqualsAsOperator => self
-                .error(at, "`=` assigns, and what stands before it is not a lone variable")
+                .error(at, "`=` assigns, and cannot stand between operands")
                 .with_advice("to compare, write `==`; to assign, put the assignment in brackets"),
             Flaw::ChainedComparison => self
                 .error(at, "comparisons do not chain")
@@ -91,7 +97,11 @@ impl Scene<'_> {
                     .error(at, format!("expected `(` after `{keyword}`, found {}", self.found()))
                     .with_advice(format!("brace notation has brackets here: `{keyword} (…)`"));
             }
-            Expected::Semicolon => "`;` or an operator",
+            Expected::Semicolon => match self.tokens.kind(self.problem.statement) {
+                Kind::Int | Kind::Var => "`,` or `;`",
+                _ if self.tokens.before(at, 1).is_operand() => "`;` or an operator",
+                _ => "`;`",
+            },
             Expected::Statement => "a statement",
             Expected::Operand => "an expression",
             Expected::Name => "a name",

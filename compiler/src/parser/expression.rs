@@ -136,6 +136,7 @@ fn atom<'a: 't, 't>(
 ) -> impl Rule<'t, Operand<'a>> {
     let in_arena = |name: Name<'a>| &*cx.arena.alloc(name);
     let single = token(move |kind, at| match kind {
+        Kind::Name if cx.starts_next_statement(at) => None,
         Kind::Name => Some(ExprKind::Variable(in_arena(cx.name(cx.tokens.spans[at])))),
         Kind::Number => Some(ExprKind::Int(cx.literal(at, false))),
         Kind::True | Kind::False => Some(ExprKind::Bool(kind == Kind::True)),

@@ -36,7 +36,10 @@ pub fn parse<'a>(
         Some(notation) => Parse::new(arena, lex(source, notation, goal), notation, goal),
         None => notation::detect(arena, source, goal, report),
     };
-    explain::report_problems(&parse, report);
+    let fitting = (notation.is_some() && !parse.is_clean())
+        .then(|| notation::detect(arena, source, goal, &mut Report::new(source)))
+        .filter(Parse::is_clean);
+    explain::report_problems(&parse, fitting.map(|it| it.notation), report);
     parse
 }
 
@@ -78,17 +81,18 @@ impl<'a> Parse<'a> {
         self.problems.iter().map(stretch).collect()
     }
 
-    /// How many errors it has, counting the other notation's tokens that recovery passed over.
+    /// How many errors it has, were recovery to pass over none of the other notations' tokens.
+    /// What follows a construct of another language does not count.
     fn error_count(&self) -> usize {
-        let is_foreign = |kind: &&Kind| {
+        let tokens = &self.tokens;
+        let is_foreign = |at: &usize| {
             self.notation == Notation::Brace
-                && matches!(kind, Kind::Becomes | Kind::Then | Kind::Do | Kind::Closer)
+                && matches!(tokens.kind(*at), Kind::Becomes | Kind::Then | Kind::Do | Kind::Closer)
         };
-        let passed_over = |problem: &Problem| {
-            let last = problem.resumed.min(self.tokens.end());
-            let skipped = self.tokens.kinds.get(problem.at + 1..=last).unwrap_or_default();
-            skipped.iter().filter(is_foreign).count()
-        };
-        self.problems.iter().map(|problem| 1 + passed_over(problem)).sum()
+        let mut problems = self.problems.iter();
+        let unsupported = problems.find(|it| unsupported::construct(tokens, it).is_some());
+        let end = unsupported.map_or(tokens.end(), |problem| problem.at);
+        let others = self.problems.iter().filter(|it| it.at <= end && !is_foreign(&it.at));
+        others.count() + (0..=end).filter(is_foreign).count()
     }
 }

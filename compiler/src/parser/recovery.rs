@@ -63,6 +63,14 @@ impl Problem {
         }
     }
 
+    /// Whether it comes from `end if` or `end while`, whose second word seems to open more.
+    pub fn is_two_word_closer(&self, tokens: &Tokens<'_>) -> bool {
+        matches!(tokens.kind(self.statement), Kind::If | Kind::While)
+            && tokens.before(self.statement, 1) == Kind::Closer
+            && !tokens.starts_line(self.statement)
+            && self.at == self.statement + 1
+    }
+
     fn is_final(&self) -> bool {
         matches!(self.flaw, Flaw::TooDeep | Flaw::TooLong | Flaw::TooMany)
     }
@@ -93,7 +101,9 @@ impl Context<'_, '_> {
         }
         let was_header = flaw != Flaw::Missing(Expected::Operand)
             && matches!(self.tokens.kind(*at), Kind::Then | Kind::Do | Kind::In | Kind::OpenBrace);
-        if was_header || self.tokens.kinds[found..*at].iter().any(swallows_text) {
+        let was_closer =
+            self.problems.borrow().last().is_some_and(|it| it.is_two_word_closer(self.tokens));
+        if was_header || was_closer || self.tokens.kinds[found..*at].iter().any(swallows_text) {
             self.lost_track.set(true);
         }
         if self.problems.borrow().len() >= MAX_PROBLEMS {
@@ -154,6 +164,12 @@ impl Context<'_, '_> {
         }
     }
 
+    /// Whether the name `at` is the target of an assignment, although an operand is still due.
+    pub fn starts_next_statement(&self, at: usize) -> bool {
+        self.tokens.kind(at + 1) == Kind::Becomes
+            && (self.resumed.get() == Some(at) || self.tokens.starts_line(at))
+    }
+
     fn starts_assignment(&self, at: usize) -> bool {
         let tokens = self.tokens;
         tokens.kind(at) == Kind::Name
@@ -174,7 +190,8 @@ impl Context<'_, '_> {
         let is_closer = self.tokens.kind(at) == Kind::Closer && self.ends_sequence(at);
         let is_last = matches!(next, Kind::Semicolon | Kind::CloseParen | Kind::Comma);
         let is_operand = next.is_infix() && next != Kind::Minus;
-        self.tokens.is_word(at) && !is_closer && (is_last || is_operand || next == Kind::Becomes)
+        let is_keyword = self.tokens.is_word(at) && self.tokens.kind(at) != Kind::Name;
+        is_keyword && !is_closer && (is_last || is_operand || next == Kind::Becomes)
     }
 }
 

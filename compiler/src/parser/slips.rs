@@ -5,9 +5,9 @@ use imp_runtime::Diagnostic;
 use super::characters::{COMMENT_ADVICE, decimal_point};
 use super::explain::Scene;
 use super::recovery::{Expected, Flaw};
-use crate::Notation;
 use crate::lexer::{Kind, is_reserved, keyword};
 use crate::report::quote;
+use crate::{Notation, Span};
 
 /// The first slip that accounts for the problem.
 pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
@@ -20,6 +20,8 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
         keyword_as_name,
         misplaced_assignment,
         input_and_output,
+        two_word_closer,
+        hash_as_comment,
         unmatched,
     ];
     slips.iter().find_map(|slip| slip(scene))
@@ -136,7 +138,8 @@ fn keyword_made_name(scene: &Scene<'_>) -> Option<Diagnostic> {
 /// Words of the other notations, of other languages, and of hasty typing.
 fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, problem) = (scene.tokens, scene.problem);
-    let is_head = problem.at <= problem.statement + 1
+    let length = usize::from(tokens.kind(problem.statement) == Kind::Name);
+    let is_head = problem.at <= problem.statement + length
         && !tokens.kind(problem.statement + 1).is_assignment()
         && tokens.is_word(problem.statement);
     let at = if is_head { problem.statement } else { problem.at };
@@ -148,11 +151,11 @@ fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
         (Kind::Do, _) if scene.is_brace() => "write a loop as `while (b) { … }`",
         (Kind::Input, _) if scene.is_brace() => "write `read()`",
         (Kind::Dot, _) if scene.is_brace() => "print the result",
+        (Kind::Name, "elif" | "elsif" | "elseif") => "write `else if`",
         (Kind::Name, _) if !is_head => return None,
         (Kind::Name, "int") => "declare with `var`",
         (Kind::Name, "abort") => "write `halt`",
         (Kind::Name, "join") => "only brace notation can wait for a thread",
-        (Kind::Name, "elif" | "elsif" | "elseif") => "write `else if`",
         (Kind::Name, "begin") => "group statements in brackets",
         (Kind::Name, "bool" | "boolean" | "float" | "double" | "long" | "string" | "char") => {
             "every variable holds an integer"
@@ -206,7 +209,7 @@ fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
     })
 }
 
-/// `:=` or `==` where the other belongs, or after a statement that ran on into this one.
+/// `:=` or `==` where the other belongs.
 fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, at) = (scene.tokens, scene.problem.at);
     match tokens.kind(at) {
@@ -215,19 +218,7 @@ fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
                 .error(at, "`==` compares, and here a statement must come")
                 .with_advice("assign with `:=`"),
         ),
-        Kind::Becomes if tokens.before(at, 1) != Kind::Name => None,
-        Kind::Becomes if tokens.before(at, 2) == Kind::Halt => {
-            Some(scene.missing_semicolon(at - 1))
-        }
-        Kind::Becomes if tokens.starts_line(at - 1) => Some(
-            scene
-                .error(
-                    at - 2,
-                    format!("expected an expression after {}", quote(tokens.text(at - 2))),
-                )
-                .with_related(scene.place(at - 1), "the next statement starts here"),
-        ),
-        Kind::Becomes => Some(
+        Kind::Becomes if tokens.before(at, 1) == Kind::Name => Some(
             scene
                 .error(at, "`:=` assigns, and cannot stand in an expression")
                 .with_advice("to compare, write `==`"),
@@ -251,6 +242,39 @@ fn input_and_output(scene: &Scene<'_>) -> Option<Diagnostic> {
         ),
         _ => None,
     }
+}
+
+/// `end if` and `end while`.
+fn two_word_closer(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.statement);
+    (scene.problem.is_two_word_closer(tokens)).then(|| {
+        let words = format!("{} {}", tokens.text(at - 1), tokens.text(at));
+        scene.error(at, format!("`{words}` is not a closer")).with_advice("write just `end`")
+    })
+}
+
+/// `(x # 0)` where `#` can only start a comment.
+fn hash_as_comment(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, problem) = (scene.tokens, scene.problem);
+    let Flaw::Unclosed { opener } = problem.flaw else { return None };
+    let last = tokens.spans[problem.at - 1];
+    let comment =
+        *tokens.comments.get(tokens.comments.partition_point(|it| it.start < last.end))?;
+    let text = tokens.source.slice(comment);
+    let is_swallowed = tokens.kind(opener) == Kind::OpenParen
+        && tokens
+            .source
+            .slice(last.after().to(Span { end: comment.start, ..comment }))
+            .trim_matches(' ')
+            .is_empty()
+        && text.starts_with('#')
+        && text.matches(')').count() > text.matches('(').count();
+    is_swallowed.then(|| {
+        scene
+            .error_over(comment, "this `#` starts a comment, which hides the `)`")
+            .with_related(scene.place(opener), "never closed")
+            .with_advice("for not-equal, write `!=`")
+    })
 }
 
 /// A token that ends or continues something that is not open.
@@ -281,9 +305,7 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
                 Notation::End => "an `if` has one `end`, after its `else` part",
             },
         ),
-        Kind::Closer if scene.notation == Notation::Classic => {
-            (format!("classic notation has no `{word}`"), "remove it, or pass --syntax end")
-        }
+
         Kind::Closer | Kind::CloseBrace | Kind::CloseParen => {
             (format!("this `{word}` closes nothing"), "remove it, or add what it should close")
         }

@@ -42,7 +42,7 @@ pub fn grammar<'a: 't, 't>(
         }
     };
     let end = step(|at| {
-        if *at != cx.tokens.end() {
+        if *at != cx.tokens.end() && cx.resumed.get().is_none() {
             cx.recover(at, Flaw::Missing(Expected::EndOfFile));
         }
         *at = cx.tokens.end() + 1;
@@ -153,7 +153,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let read = read
             .then(cx.required_variable())
             .map(|(span, name)| (name, cx.expr(ExprKind::Read, span)));
-        let starts_operand = token(|kind, _| kind.starts_operand().then_some(())).rewind();
+        let starts_operand = token(|kind, at| {
+            (kind.starts_operand() && cx.tokens.kind(at + 1) != Kind::Becomes).then_some(())
+        })
+        .rewind();
         let result = starts_operand.ignore_then(self.expression.clone()).or_not();
         let spawn = just(Kind::Spawn).ignore_then(self.bare_body()).map_with(|body, extra| {
             StmtKind::Evaluate(cx.expr(ExprKind::Spawn(body), cx.span(extra.span().into_range())))

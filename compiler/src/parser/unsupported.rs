@@ -30,7 +30,8 @@ pub fn construct(tokens: &Tokens<'_>, problem: &Problem) -> Option<(Construct, u
         let construct = by_word(tokens.text(at)).filter(|_| !is_variable)?;
         Some((construct, at))
     };
-    let bracket = || (at..resumed).find(|&at| tokens.text(at) == "[");
+    let is_subscript = |it: usize| it == at || tokens.before(it, 1) == Kind::Name;
+    let bracket = || (at..resumed).find(|&at| tokens.text(at) == "[" && is_subscript(at));
     named(statement)
         .or_else(|| named(at))
         .or_else(|| bracket().map(|at| (Construct::Array, at)))

@@ -1,0 +1,6 @@
+//! The front end, from a file's bytes to its checked tree and back to text.
+
+mod diagnostics;
+mod language;
+mod limits;
+mod support;
