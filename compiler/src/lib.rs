@@ -5,6 +5,9 @@ mod checker;
 mod dump;
 mod encoding;
 mod lexer;
+mod codegen;
+mod compile;
+mod optimise;
 mod options;
 mod parser;
 mod report;
@@ -21,6 +24,9 @@ pub use analysis::check;
 pub use analysis::{Analysis, analyse, analyse_expression};
 #[doc(hidden)]
 pub use bumpalo::Bump as Arena;
+#[doc(hidden)]
+pub use compile::generate;
+pub use compile::{Compiled, compile};
 pub use options::{Notation, Options};
 pub use source::Source;
 #[doc(hidden)]

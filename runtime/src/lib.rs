@@ -23,6 +23,8 @@ pub mod int;
 pub mod stack;
 #[doc(hidden)]
 pub mod stop;
+#[doc(hidden)]
+pub mod word;
 
 pub use bytecode::Bytecode;
 pub use console::Console;

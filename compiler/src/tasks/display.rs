@@ -19,13 +19,16 @@ pub struct Listing<'a> {
 impl fmt::Display for Listing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let depth = f.alternate().then_some(0);
-        Printer { variables: self.variables, out: f }.list(self.tasks, depth)
+        Printer { variables: self.variables, out: f, is_repeat: false }.list(self.tasks, depth)
     }
 }
 
 struct Printer<'a, 'f> {
     variables: &'a [Variable<'a>],
     out: &'a mut fmt::Formatter<'f>,
+    /// Whether this is a loop's second copy of its condition. Threads are left out there, or
+    /// loops in threads in conditions would double the listing at each level.
+    is_repeat: bool,
 }
 
 impl Printer<'_, '_> {
@@ -55,6 +58,7 @@ impl Printer<'_, '_> {
             TaskKind::Operands(operands) => return self.holding("", operands, None),
             TaskKind::And(right) => return self.holding("and", &[right], None),
             TaskKind::Or(right) => return self.holding("or", &[right], None),
+            TaskKind::Spawn(_) if self.is_repeat => "spawn(…)",
             TaskKind::Spawn(body) => return self.holding("spawn", &[body], depth),
             TaskKind::If(branches) => return self.holding("if", branches, depth),
             TaskKind::While(parts) => return self.holding("while", parts, depth),
@@ -99,7 +103,10 @@ impl Printer<'_, '_> {
                 self.out.write_char(',')?;
             }
             self.gap(inner, if index > 0 { " " } else { "" })?;
+            let outer = self.is_repeat;
+            self.is_repeat |= word == "while" && index == 0;
             self.list(list, inner)?;
+            self.is_repeat = outer;
         }
         self.gap(depth, "")?;
         self.out.write_char(')')

@@ -95,6 +95,14 @@ impl Instruction {
         }
     }
 
+    /// Redirects a jump or branch.
+    #[inline]
+    pub fn set_target(&mut self, landing: Target) {
+        if let Self::Jump { target } | Self::Branch { target, .. } = self {
+            *target = landing;
+        }
+    }
+
     /// The slot that it writes, after all its reads.
     #[inline]
     pub fn written(mut self) -> Option<Slot> {

@@ -4,11 +4,14 @@ mod decode;
 mod disassemble;
 mod encode;
 mod instruction;
+mod liveness;
 mod verify;
 
 pub use instruction::{
     Cell, Instruction, Link, Operand, RoutineId, Slot, Target, Test, TextId, Value, VariableId,
 };
+
+pub use liveness::Liveness;
 
 use crate::{BigInt, Code, Diagnostic, Division, Place};
 

@@ -1,0 +1,109 @@
+//! Task lists to first-order bytecode: `↷` becomes adjacency, a continuation held by a task
+//! becomes a code offset, and a value that waits in a list becomes a slot.
+
+mod condition;
+mod frame;
+mod routine;
+
+use hashbrown::HashMap;
+use imp_runtime::bytecode::{
+    Instruction, Module, Routine, RoutineId, Slot, TextId, Value, Variable, VariableId,
+};
+
+use crate::Span;
+use crate::tasks::Tasks;
+use crate::tree::{Literal, Program, VariableKind};
+use routine::Generator;
+
+pub(crate) fn module<'a>(program: &Program<'a>, tasks: Tasks<'a>) -> Module {
+    let mut tables = Tables::new(program);
+    let mut main = Generator::new(&mut tables);
+    if let Some((bits @ 1.., span)) = program.longest_literal {
+        main.emit(Instruction::Fits { bits: bits as u32 }, span);
+    }
+    let end = program.source.text().trim_end().len() as u32;
+    main.routine(tasks, Span { start: end, end });
+    tables.module
+}
+
+/// Where a variable's value is kept.
+#[derive(Clone, Copy)]
+enum Home {
+    /// In a slot of the one thread that uses it. A local has none until its `bind` is reached.
+    Private(Option<Slot>),
+    /// An outermost variable that threads share.
+    Shared(VariableId),
+    /// A local that a thread captures: each routine reaches it through a link.
+    Captured,
+    Undeclared,
+}
+
+/// What all routines of a module have in common.
+struct Tables<'a, 'p> {
+    program: &'p Program<'a>,
+    module: Module,
+    homes: Vec<Home>,
+    /// For each variable that starts without a value, its place in the module's table.
+    unset: Vec<Option<VariableId>>,
+    /// How many of the main thread's slots hold outermost variables.
+    outermost_slots: u32,
+    constants: HashMap<Literal<'a>, u32>,
+    texts: HashMap<String, TextId>,
+    /// Each `spawn` so far. A loop's condition is generated twice, which must not double the
+    /// routines inside it.
+    spawns: HashMap<Span, RoutineId>,
+}
+
+impl<'a, 'p> Tables<'a, 'p> {
+    fn new(program: &'p Program<'a>) -> Self {
+        let mut module = Module {
+            division: program.division,
+            has_output: program.has_output,
+            ..Module::default()
+        };
+        let (mut homes, mut unset, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
+        for variable in &program.variables {
+            let id = VariableId(module.variables.len() as u32);
+            unset.push(
+                (variable.kind == VariableKind::Outermost { starts_unset: true }).then_some(id),
+            );
+            homes.push(match variable.kind {
+                VariableKind::Outermost { starts_unset } => {
+                    let slot = (!variable.is_captured).then_some(Slot(outermost_slots));
+                    outermost_slots += u32::from(slot.is_some());
+                    module.variables.push(Variable {
+                        name: variable.name.into(),
+                        slot,
+                        starts_unset,
+                    });
+                    if slot.is_some() { Home::Private(slot) } else { Home::Shared(id) }
+                }
+                VariableKind::Local if variable.is_captured => Home::Captured,
+                VariableKind::Local => Home::Private(None),
+                VariableKind::Undeclared => Home::Undeclared,
+            });
+        }
+        let (constants, texts, spawns) = Default::default();
+        Self { program, module, homes, unset, outermost_slots, constants, texts, spawns }
+    }
+
+    fn constant(&mut self, literal: Literal<'a>) -> Value {
+        Value::Constant(*self.constants.entry(literal).or_insert_with(|| {
+            self.module.constants.push(literal.value());
+            self.module.constants.len() as u32 - 1
+        }))
+    }
+
+    fn text(&mut self, text: String) -> TextId {
+        *self.texts.entry(text).or_insert_with_key(|text| {
+            self.module.texts.push(text.clone());
+            TextId(self.module.texts.len() as u32 - 1)
+        })
+    }
+
+    /// Numbers a routine before any that it spawns.
+    fn reserve_routine(&mut self) -> RoutineId {
+        self.module.routines.push(Routine::default());
+        RoutineId(self.module.routines.len() as u32 - 1)
+    }
+}
