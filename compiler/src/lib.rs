@@ -2,11 +2,11 @@
 
 mod analysis;
 mod checker;
+mod codegen;
+mod compile;
 mod dump;
 mod encoding;
 mod lexer;
-mod codegen;
-mod compile;
 mod optimise;
 mod options;
 mod parser;

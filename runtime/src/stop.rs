@@ -61,6 +61,8 @@ pub enum Limit {
     IntTooLarge,
     /// At the `spawn`.
     TooManyThreads,
+    /// At the `spawn`: the live threads' slots together are past the VM's bound.
+    ThreadsTooLarge,
     /// At the printed item.
     OutputTooLarge,
 }
@@ -172,6 +174,10 @@ impl Limit {
             Self::TooManyThreads => Diagnostic::error(
                 Code::TooManyThreads,
                 format!("too many threads: at most {MAX_THREADS} may be alive at once"),
+            ),
+            Self::ThreadsTooLarge => Diagnostic::error(
+                Code::TooManyThreads,
+                "too many threads of this size are alive at once",
             ),
             Self::OutputTooLarge => {
                 Diagnostic::error(Code::TooLarge, "the output is too large to hold in memory")

@@ -115,6 +115,18 @@ impl Instruction {
         written
     }
 
+    /// The values that it reads, in order.
+    #[inline]
+    pub fn values(mut self) -> [Option<Value>; 2] {
+        let mut values = [None; 2];
+        self.for_each_operand(|operand| {
+            if let Operand::Value(value) = operand {
+                values[usize::from(values[0].is_some())] = Some(*value);
+            }
+        });
+        values
+    }
+
     /// Visits the slots whose values it reads.
     #[inline]
     pub fn for_each_read(mut self, mut visit: impl FnMut(Slot)) {

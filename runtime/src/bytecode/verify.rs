@@ -45,7 +45,7 @@ impl Verifier<'_> {
     fn routine(&self) -> Result<(), String> {
         let Routine { slots, links, captures, code, places } = self.routine;
         let variables = if self.index == 0 { self.module.variables.len() } else { 0 };
-        if *slots as usize > 3 * code.len() + variables {
+        if *slots as usize > code.len() + variables {
             return Err("has more slots than it can use".into());
         }
         if !(captures.len()..=captures.len() + code.len()).contains(&(*links as usize)) {
