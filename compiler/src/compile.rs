@@ -1,7 +1,9 @@
 //! The whole pipeline, from source to verified bytecode.
 
+use imp_runtime::explore::Grain;
 use imp_runtime::{Bytecode, Diagnostic};
 
+use crate::codegen::Unordered;
 use crate::tree::Program;
 use crate::{Arena, Options, Source, analyse, codegen, optimise, tasks};
 
@@ -32,10 +34,21 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Vec<Diagn
 
 /// The back end alone. `program` must be well typed.
 pub fn generate(program: &Program<'_>, options: &Options) -> Bytecode {
-    let mut module = codegen::module(program, tasks::flatten(&Arena::new(), program));
+    let arena = Arena::new();
+    let mut module =
+        codegen::module(program, tasks::flatten(&arena, program), Unordered::default());
     if options.optimise {
         optimise::module(&mut module);
     }
     module.source = options.keep_source.then(|| program.source.text().to_owned());
+    Bytecode::verify(module).expect("the compiler writes valid bytecode")
+}
+
+/// The second lowering, for search and replay: operands whose order can matter become strands.
+/// It is not optimised, and no file can hold it.
+pub fn generate_unordered(program: &Program<'_>, grain: Grain) -> Bytecode {
+    let arena = Arena::new();
+    let tasks = tasks::flatten(&arena, program);
+    let module = codegen::module(program, tasks, Unordered::new(program, tasks, grain.writes));
     Bytecode::verify(module).expect("the compiler writes valid bytecode")
 }

@@ -24,9 +24,9 @@ pub use analysis::check;
 pub use analysis::{Analysis, analyse, analyse_expression};
 #[doc(hidden)]
 pub use bumpalo::Bump as Arena;
-#[doc(hidden)]
-pub use compile::generate;
 pub use compile::{Compiled, compile};
+#[doc(hidden)]
+pub use compile::{generate, generate_unordered};
 pub use options::{Notation, Options};
 pub use source::Source;
 #[doc(hidden)]

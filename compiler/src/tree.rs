@@ -32,6 +32,14 @@ pub struct Program<'a> {
     pub longest_literal: Option<(u64, Span)>,
 }
 
+impl<'a> Program<'a> {
+    /// The names of the variables that an outcome's store can hold.
+    pub fn outermost(&self) -> impl Iterator<Item = &'a str> {
+        let is_outermost = |v: &&Variable<'_>| matches!(v.kind, VariableKind::Outermost { .. });
+        self.variables.iter().filter(is_outermost).map(|variable| variable.name)
+    }
+}
+
 /// One declaration, or one name that has none. Shadowing variables are distinct.
 #[derive(Clone, Copy, Debug)]
 pub struct Variable<'a> {

@@ -16,6 +16,7 @@ mod denotational;
 mod engine;
 mod host;
 mod integers;
+mod invariant;
 #[doc(hidden)]
 mod k;
 mod print;
@@ -31,6 +32,8 @@ mod world;
 pub use engine::{Semantics, run};
 #[doc(hidden)]
 pub use engine::{explore_program, run_program};
+#[doc(hidden)]
+pub use invariant::Invariant;
 
 /// The K engine, a step at a time.
 #[doc(hidden)]

@@ -38,6 +38,11 @@ impl Frame {
         slot
     }
 
+    /// Values that wait at `depth` or deeper get new slots from now on.
+    pub fn retire_temporaries(&mut self, depth: usize) {
+        self.temporaries.truncate(depth);
+    }
+
     pub fn is_temporary(&self, slot: Slot, depth: usize) -> bool {
         self.temporaries.get(depth) == Some(&Some(slot))
     }

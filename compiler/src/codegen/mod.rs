@@ -4,6 +4,7 @@
 mod condition;
 mod frame;
 mod routine;
+mod unordered;
 
 use hashbrown::HashMap;
 use imp_runtime::bytecode::{
@@ -12,11 +13,12 @@ use imp_runtime::bytecode::{
 
 use crate::Span;
 use crate::tasks::Tasks;
-use crate::tree::{Literal, Program, VariableKind};
+use crate::tree::{Literal, Program, VarId, VariableKind};
 use routine::Generator;
+pub(crate) use unordered::Unordered;
 
-pub(crate) fn module<'a>(program: &Program<'a>, tasks: Tasks<'a>) -> Module {
-    let mut tables = Tables::new(program);
+pub(crate) fn module<'a>(program: &Program<'a>, tasks: Tasks<'a>, unordered: Unordered) -> Module {
+    let mut tables = Tables::new(program, unordered);
     let mut main = Generator::new(&mut tables);
     if let Some((bits @ 1.., span)) = program.longest_literal {
         main.emit(Instruction::Fits { bits: bits as u32 }, span);
@@ -41,6 +43,7 @@ enum Home {
 /// What all routines of a module have in common.
 struct Tables<'a, 'p> {
     program: &'p Program<'a>,
+    unordered: Unordered,
     module: Module,
     homes: Vec<Home>,
     /// For each variable that starts without a value, its place in the module's table.
@@ -55,21 +58,22 @@ struct Tables<'a, 'p> {
 }
 
 impl<'a, 'p> Tables<'a, 'p> {
-    fn new(program: &'p Program<'a>) -> Self {
+    fn new(program: &'p Program<'a>, unordered: Unordered) -> Self {
         let mut module = Module {
             division: program.division,
             has_output: program.has_output,
             ..Module::default()
         };
         let (mut homes, mut unset, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
-        for variable in &program.variables {
+        for (variable, index) in program.variables.iter().zip(0..) {
+            let is_cell = variable.is_captured || unordered.is_contended(VarId(index));
             let id = VariableId(module.variables.len() as u32);
             unset.push(
                 (variable.kind == VariableKind::Outermost { starts_unset: true }).then_some(id),
             );
             homes.push(match variable.kind {
                 VariableKind::Outermost { starts_unset } => {
-                    let slot = (!variable.is_captured).then_some(Slot(outermost_slots));
+                    let slot = (!is_cell).then_some(Slot(outermost_slots));
                     outermost_slots += u32::from(slot.is_some());
                     module.variables.push(Variable {
                         name: variable.name.into(),
@@ -78,13 +82,13 @@ impl<'a, 'p> Tables<'a, 'p> {
                     });
                     if slot.is_some() { Home::Private(slot) } else { Home::Shared(id) }
                 }
-                VariableKind::Local if variable.is_captured => Home::Captured,
+                VariableKind::Local if is_cell => Home::Captured,
                 VariableKind::Local => Home::Private(None),
                 VariableKind::Undeclared => Home::Undeclared,
             });
         }
         let (constants, texts, spawns) = Default::default();
-        Self { program, module, homes, unset, outermost_slots, constants, texts, spawns }
+        Self { program, unordered, module, homes, unset, outermost_slots, constants, texts, spawns }
     }
 
     fn constant(&mut self, literal: Literal<'a>) -> Value {

@@ -68,6 +68,9 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
             TaskKind::Increment(variable) => self.increment(variable, span),
             TaskKind::Read => self.produce(span, |to| Instruction::Read { to }),
             TaskKind::Spawn(body) => self.spawn(body, span),
+            TaskKind::Operands(&[left, right]) if self.tables.unordered.forks_at(span) => {
+                self.strands(left, right, span);
+            }
             TaskKind::Operands(operands) => operands.iter().for_each(|operand| self.list(operand)),
             TaskKind::Apply(operator) => {
                 let (right, left) = (self.pop(), self.pop());
@@ -239,6 +242,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
     /// Moves a value that was just popped. If the last instruction made it, that writes `to` itself.
     fn put(&mut self, to: Slot, from: Value, span: Span) {
         if let Value::Slot(made) = from
+            && !self.tables.unordered.keeps_writes
             && self.frame.is_temporary(made, self.waiting.len())
             && let Some(last) = self.routine.code.last_mut()
             && last.written() == Some(made)
@@ -298,6 +302,19 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         let decided = self.jump_if(decisive, span);
         self.list(right);
         self.condition = Some(self.take_condition().with_exits(decisive, decided));
+    }
+
+    /// Operands that search interleaves, so the right one may not reuse the left one's slots.
+    fn strands(&mut self, left: Tasks<'a>, right: Tasks<'a>, span: Span) {
+        let fork = self.routine.code.len();
+        self.emit(Instruction::Fork { right: UNPATCHED }, span);
+        self.list(left);
+        self.emit(Instruction::Await, span);
+        let right_start = Target(self.routine.code.len() as u32);
+        self.routine.code[fork] = Instruction::Fork { right: right_start };
+        self.frame.retire_temporaries(self.waiting.len());
+        self.list(right);
+        self.emit(Instruction::Meet, span);
     }
 
     fn choose(&mut self, then: Tasks<'a>, otherwise: Tasks<'a>, span: Span) {

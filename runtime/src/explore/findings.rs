@@ -1,5 +1,6 @@
 //! What a search reports.
 
+use super::schedule::Sequel;
 use super::{Schedule, Step};
 use crate::{BigInt, Code, Outcome, Status, Store};
 
@@ -47,6 +48,13 @@ pub struct Found {
     pub schedule: Schedule,
     #[doc(hidden)]
     pub story: Option<Story>,
+}
+
+impl Found {
+    #[doc(hidden)]
+    pub fn breaks_invariant(&self) -> bool {
+        matches!(self.schedule.sequel, Sequel::Stop(_))
+    }
 }
 
 /// The limit that stopped a search.
@@ -126,10 +134,30 @@ pub struct Drawing {
     pub arrows: Vec<Arrow>,
 }
 
+/// What a drawing has room for of one state, as a few short lines.
 #[derive(Clone, Debug)]
-pub struct Snapshot {
-    pub store: Store,
-    pub output: String,
+pub struct Snapshot(pub Vec<String>);
+
+impl Snapshot {
+    pub fn new(store: &Store, output: &str) -> Self {
+        const VARIABLES: usize = 8;
+        const CHARS: usize = 20;
+        let binding = |(name, value)| format!("{name} = {}", brief(value));
+        let mut lines: Vec<String> = store.iter().take(VARIABLES).map(binding).collect();
+        if store.len() > VARIABLES {
+            lines.push(format!("and {} more", store.len() - VARIABLES));
+        }
+        match output.char_indices().nth_back(CHARS) {
+            Some((at, _)) => lines.push(format!("…{:?}", &output[at..])),
+            None => lines.extend((!output.is_empty()).then(|| format!("{output:?}"))),
+        }
+        Self(lines)
+    }
+}
+
+/// An integer in decimal, or its size if it is long.
+pub fn brief(value: &BigInt) -> String {
+    if value.bits() > 128 { format!("({} bits)", value.bits()) } else { value.to_string() }
 }
 
 #[derive(Clone, Copy, Debug)]

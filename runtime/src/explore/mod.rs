@@ -16,6 +16,7 @@ mod world;
 
 pub use findings::{
     Arrow, Cut, Cycle, Drawing, Effect, Event, Findings, Found, Identity, Snapshot, Story, Tip,
+    brief,
 };
 pub use intern::{Interner, Key, KeyReader};
 pub use moves::{Moves, Step};

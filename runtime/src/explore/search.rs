@@ -24,8 +24,8 @@ pub struct Search<'s, 'c> {
     pub progress: Option<&'s mut dyn FnMut(Progress)>,
     /// Whether to tell the stories of the faults and the cycle.
     pub narrates: bool,
-    /// Whether to keep a drawing of the graph.
-    pub draws: bool,
+    /// Keeps a drawing of the graph. A search that passes this many states stops, without one.
+    pub draws: Option<usize>,
 }
 
 /// What bounds a search, apart from the [`RunOptions`] of each path.
@@ -63,7 +63,7 @@ pub struct Progress {
 impl<'s, 'c> Search<'s, 'c> {
     pub fn new(options: &'s RunOptions, limits: SearchLimits, input: &'s mut Console<'c>) -> Self {
         let (invariant, progress) = (None, None);
-        Self { options, limits, console: input, invariant, progress, narrates: false, draws: false }
+        Self { options, limits, console: input, invariant, progress, narrates: false, draws: None }
     }
 }
 
@@ -86,7 +86,8 @@ impl Visitor for Search<'_, '_> {
             frontier_bytes: 0,
             graph: Graph::new(),
             ledger: Ledger::default(),
-            drawing: self.draws.then(Drawing::default),
+            drawing: self.draws.map(|_| Drawing::default()),
+            most_drawn: self.draws.unwrap_or(usize::MAX),
             depth: 0,
             next_layer: 1,
             cut: None,
@@ -122,6 +123,7 @@ struct Explorer<'e, 's, 'c, S: Space> {
     graph: Graph,
     ledger: Ledger,
     drawing: Option<Drawing>,
+    most_drawn: usize,
     depth: usize,
     /// The first state that is deeper than `depth`.
     next_layer: usize,
@@ -253,13 +255,14 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
             let broken = Err(broken_invariant(step.place));
             return self.conclude(broken, self.space.store(&state), trail, by);
         }
-        if self.visited.count() >= self.limits.max_states {
+        if self.visited.count() >= self.limits.max_states.min(self.most_drawn) {
+            self.drawing.take_if(|_| self.most_drawn < self.limits.max_states);
             self.cut = Some(Cut::States);
             return Tip::Unvisited;
         }
         if let Some(drawing) = &mut self.drawing {
-            let (store, output) = (self.space.store(&state), self.moves.world.output(trail));
-            drawing.states.push(Snapshot { store, output });
+            let store = self.space.store(&state);
+            drawing.states.push(Snapshot::new(&store, &self.moves.world.output(trail)));
         }
         self.frontier_bytes += Self::waiting_bytes(key);
         self.frontier.push_back((state, trail));
