@@ -1,0 +1,96 @@
+//! Comparing engines with the big-step evaluator.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use imp_runtime::{Bytecode, Code, Interrupt, MAX_INT_BITS, Outcome, Refusal, RunOptions};
+use imp_semantics::Semantics;
+
+use crate::Case;
+
+/// How long a run without fuel may last before it counts as wrongly endless.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// One way to run a case.
+#[derive(Clone, Copy, Debug)]
+pub enum Engine {
+    /// The VM, on code compiled with `-O0`.
+    Unoptimised(imp_vm::Engine),
+    /// The VM, on optimised code.
+    Optimised(imp_vm::Engine),
+    /// A reference engine.
+    Semantics(Semantics),
+}
+
+/// Checks that `engines` give big-step's outcome, and that the bounds on fuel and on integers
+/// change nothing unless they are reached.
+///
+/// # Errors
+/// What the first engine to differ gave.
+pub fn agree(case: &Case, engines: &[Engine]) -> Result<(), String> {
+    let expected = Engine::BIG_STEP.run(case, &case.run);
+    let reached = |code| expected.iter().flat_map(|it| &it.diagnostics).any(|it| it.code == code);
+    for &engine in engines {
+        let compare = |actual, how| match actual == expected {
+            true => Ok(()),
+            false => Err(format!("{engine:?}{how} gives\n{actual:?}\nbut big-step\n{expected:?}")),
+        };
+        compare(engine.run(case, &case.run), "")?;
+        // The VM makes other code when it has no fuel to count.
+        if !matches!(engine, Engine::Semantics(_)) && expected.is_ok() && !reached(Code::Fuel) {
+            let mut unbounded = case.run.clone();
+            unbounded.fuel = None;
+            if !reached(Code::IntTooLarge) {
+                unbounded.max_int_bits = MAX_INT_BITS;
+            }
+            compare(engine.run_watched(case, unbounded), ", without the bounds not reached,")?;
+        }
+    }
+    Ok(())
+}
+
+impl Engine {
+    /// The oracle.
+    pub const BIG_STEP: Self = Self::Semantics(Semantics::BigStep);
+    /// The interpreter, on optimised code.
+    pub const INTERPRETER: Self = Self::Optimised(imp_vm::Engine::Interpreter);
+
+    /// Runs `case` with `options` in place of its own.
+    ///
+    /// # Errors
+    /// Why the engine did not start.
+    ///
+    /// # Panics
+    /// If the program is rejected, or its bytecode does not survive being saved and loaded.
+    pub fn run(self, case: &Case, options: &RunOptions) -> Result<Outcome, Refusal> {
+        let (source, arena) = (case.source(), imp_compiler::Arena::new());
+        let analysis = imp_compiler::analyse(&arena, &source, &case.options);
+        assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
+        let program = analysis.program.expect("an accepted program has a tree");
+        let console = &mut case.console();
+        let tier = match self {
+            Self::Unoptimised(tier) | Self::Optimised(tier) => tier,
+            Self::Semantics(semantics) => {
+                let run = imp_semantics::run_program(&program, semantics, options, console);
+                return run.map(|(outcome, _steps)| outcome);
+            }
+        };
+        let mut compilation = case.options.clone();
+        compilation.optimise = matches!(self, Self::Optimised(_));
+        let file = imp_compiler::generate(&program, &compilation).to_bytes();
+        let bytecode = Bytecode::from_bytes(&file).expect("the compiler's output loads");
+        imp_vm::run(&bytecode, tier, options, console)
+    }
+
+    fn run_watched(self, case: &Case, mut options: RunOptions) -> Result<Outcome, Refusal> {
+        let interrupt = Interrupt::default();
+        options.interrupt = interrupt.clone();
+        let (_running, ended) = channel::<()>();
+        std::thread::spawn(move || {
+            if ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                interrupt.time_out();
+            }
+        });
+        self.run(case, &options)
+    }
+}

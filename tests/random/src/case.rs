@@ -1,0 +1,63 @@
+//! A program with everything that its run depends on.
+
+use std::fmt;
+
+use imp_compiler::{Options, Source};
+use imp_runtime::{Console, Diagnostic, RunOptions};
+
+use crate::{Shape, generator};
+
+/// A program with everything that its run depends on.
+#[derive(Clone)]
+pub struct Case {
+    /// The source, one statement to a line.
+    pub text: String,
+    /// How to compile it.
+    pub options: Options,
+    /// How to run it. Fuel and the length of integers are always bounded.
+    pub run: RunOptions,
+    /// What it can read.
+    pub input: String,
+}
+
+impl Case {
+    /// The case that `choices` spell. Any bytes will do, and fewer give a simpler program.
+    pub fn generate(shape: Shape, choices: &[u8]) -> Self {
+        generator::generate(shape, choices)
+    }
+
+    /// Its text, for the compiler.
+    pub fn source(&self) -> Source {
+        Source::from_bytes(self.text.as_bytes()).expect("the text is short UTF-8")
+    }
+
+    /// A console that holds its input and captures its output.
+    pub fn console(&self) -> Console<'_> {
+        Console::captured(self.input.as_bytes())
+    }
+
+    pub(crate) fn is_accepted(&self) -> bool {
+        !imp_compiler::check(&self.source(), &self.options).iter().any(Diagnostic::is_error)
+    }
+}
+
+/// The program, after comments that say how to run it.
+impl fmt::Debug for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let division = format!("{:?}", self.options.division).to_lowercase();
+        write!(f, "// imp run --division {division} --max-int-bits {}", self.run.max_int_bits)?;
+        if let Some(fuel) = self.run.fuel {
+            write!(f, " --fuel {fuel}")?;
+        }
+        if self.options.unset_is_zero {
+            write!(f, " --unset zero")?;
+        }
+        if !self.options.check_declarations {
+            write!(f, " --no-check")?;
+        }
+        for (name, value) in &self.run.set {
+            write!(f, " --set {name}={value}")?;
+        }
+        write!(f, "\n// input: {}\n{}", self.input, self.text)
+    }
+}

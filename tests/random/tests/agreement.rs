@@ -1,0 +1,69 @@
+//! Every engine gives big-step's outcome: the same store, result, output, fault and place.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use imp_random::Engine::{self, Optimised, Unoptimised};
+use imp_random::{Shape, agree, check};
+use imp_semantics::Semantics::{Contexts, Denotational, K, Msos, SmallStep};
+use imp_vm::Engine::{Auto, Interpreter};
+
+macro_rules! agreement {
+    ($($name:ident: $count:literal $shape:ident on $engines:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            check(Shape::$shape, $count, |case| agree(case, &$engines));
+        }
+    )*};
+}
+
+const INTERPRETED: [Engine; 2] = [Unoptimised(Interpreter), Optimised(Interpreter)];
+
+agreement! {
+    semantics: 300 SMALL on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
+    interpreter_small: 600 SMALL on INTERPRETED;
+    interpreter_warm: 300 WARM on INTERPRETED;
+    interpreter_wide: 60 WIDE on INTERPRETED;
+    auto_hot: 20 HOT on [Optimised(Auto)];
+}
+
+#[cfg(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod native {
+    use imp_vm::Engine::Native;
+
+    use super::*;
+
+    agreement! {
+        small: 60 SMALL on [Optimised(Native)];
+        warm: 60 WARM on [Optimised(Native)];
+        wide: 6 WIDE on [Optimised(Native)];
+        unoptimised: 20 WARM on [Unoptimised(Native)];
+    }
+}
+
+/// Agreement would mean little if the programs all stopped early, or all in one way.
+#[test]
+fn the_programs_end_in_every_way_and_many_finish() {
+    let counts = RefCell::new(BTreeMap::<_, usize>::new());
+    check(Shape::WARM, 500, |case| {
+        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+        let ending = outcome.diagnostics.first().map_or("finished", |it| it.code.name());
+        *counts.borrow_mut().entry(ending).or_default() += 1;
+        Ok(())
+    });
+    let counts = counts.into_inner();
+    let endings: Vec<_> = counts.keys().copied().collect();
+    let expected = "assertion bad-input division-by-zero finished fuel int-too-large undeclared unset-variable";
+    assert_eq!(endings.join(" "), expected);
+    assert!(counts["finished"] * 3 > counts.values().sum(), "{counts:?}");
+}
+
+#[test]
+fn a_failing_case_is_reported_in_a_few_lines() {
+    let never_divides =
+        |text: &str| if text.contains(" / ") { Err("it divides".into()) } else { Ok(()) };
+    let failure =
+        std::panic::catch_unwind(|| check(Shape::WIDE, 5, |case| never_divides(&case.text)));
+    let report = failure.unwrap_err().downcast::<String>().unwrap();
+    assert!(report.contains(" / ") && report.lines().count() < 10, "{report}");
+}
