@@ -49,6 +49,6 @@ pub fn generate(program: &Program<'_>, options: &Options) -> Bytecode {
 pub fn generate_unordered(program: &Program<'_>, grain: Grain) -> Bytecode {
     let arena = Arena::new();
     let tasks = tasks::flatten(&arena, program);
-    let module = codegen::module(program, tasks, Unordered::new(program, tasks, grain.writes));
+    let module = codegen::module(program, tasks, Unordered::new(program, tasks, grain));
     Bytecode::verify(module).expect("the compiler writes valid bytecode")
 }

@@ -242,10 +242,10 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
     /// Moves a value that was just popped. If the last instruction made it, that writes `to` itself.
     fn put(&mut self, to: Slot, from: Value, span: Span) {
         if let Value::Slot(made) = from
-            && !self.tables.unordered.keeps_writes
             && self.frame.is_temporary(made, self.waiting.len())
             && let Some(last) = self.routine.code.last_mut()
             && last.written() == Some(made)
+            && self.tables.unordered.may_fuse_write(*last)
         {
             last.for_each_operand(|operand| {
                 if let Operand::Slot(slot) = operand {

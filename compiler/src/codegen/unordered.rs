@@ -4,6 +4,8 @@
 //! every outcome, apart from the place at which an integer first grows too large.
 
 use hashbrown::HashSet;
+use imp_runtime::bytecode::Instruction;
+use imp_runtime::explore::Grain;
 use imp_runtime::stack::deeper;
 
 use crate::Span;
@@ -16,15 +18,15 @@ pub(crate) struct Unordered {
     forks: HashSet<Span>,
     /// The variables that strands write. They live in cells, where each access is a step.
     contended: HashSet<VarId>,
-    /// Whether each write keeps an instruction of its own, at the name that it writes.
-    pub(super) keeps_writes: bool,
+    /// For search, the steps that it must tell apart.
+    grain: Option<Grain>,
 }
 
 impl Unordered {
-    pub fn new(program: &Program<'_>, tasks: Tasks<'_>, keeps_writes: bool) -> Self {
+    pub fn new(program: &Program<'_>, tasks: Tasks<'_>, grain: Grain) -> Self {
         let mut written = HashSet::new();
         collect_writes(tasks, &mut written);
-        let found = Self { keeps_writes, ..Self::default() };
+        let found = Self { grain: Some(grain), ..Self::default() };
         let mut finder = Finder { program, written, written_here: HashSet::new(), found };
         finder.statements(tasks);
         finder.found
@@ -32,6 +34,12 @@ impl Unordered {
 
     pub(super) fn forks_at(&self, operands: Span) -> bool {
         !self.forks.is_empty() && self.forks.contains(&operands)
+    }
+
+    /// Whether `maker` may put its value straight into a variable. In `t = spawn { abort; }` the
+    /// program can end between the two, and an invariant breaks at the name that is written.
+    pub(super) fn may_fuse_write(&self, maker: Instruction) -> bool {
+        self.grain.is_none_or(|grain| !grain.writes && matches!(maker, Instruction::Compute { .. }))
     }
 
     pub(super) fn is_contended(&self, variable: VarId) -> bool {

@@ -1,4 +1,4 @@
-//! Random sequential IMP programs, for property tests and fuzzing.
+//! Random IMP programs, for property tests and fuzzing.
 //!
 //! ```
 //! use imp_random::{Engine, Shape, agree, check};
@@ -32,10 +32,24 @@ pub use generator::Shape;
 /// # Panics
 /// With a minimised case, if the property fails or panics.
 pub fn check(shape: Shape, count: u64, property: impl Fn(&Case) -> Result<(), String>) {
+    check_each(cases(shape), count, property);
+}
+
+/// Like [`check`], on tiny programs with threads and with operands whose order matters.
+/// Most have no fuel, and some never end.
+pub fn check_concurrent(count: u64, property: impl Fn(&Case) -> Result<(), String>) {
+    check_each(choices(500).prop_map(|it| generator::concurrent::generate(&it)), count, property);
+}
+
+fn check_each(
+    cases: impl Strategy<Value = Case>,
+    count: u64,
+    property: impl Fn(&Case) -> Result<(), String>,
+) {
     let rng_seed = RngSeed::Fixed(setting("IMP_TEST_SEED", 1));
     let mut runner = TestRunner::new(Config { rng_seed, ..Config::default() });
     for _ in 0..count * setting("IMP_TEST_SCALE", 1) {
-        let case = cases(shape).new_tree(&mut runner).expect("no case is rejected").current();
+        let case = cases.new_tree(&mut runner).expect("no case is rejected").current();
         assert_holds(case, &property);
     }
 }
@@ -60,11 +74,15 @@ pub fn assert_holds(case: Case, property: impl Fn(&Case) -> Result<(), String>) 
 
 /// Well-typed programs, each with its options, its input and enough fuel for most to finish.
 pub fn cases(shape: Shape) -> impl Strategy<Value = Case> {
+    choices(200 * shape.statements).prop_map(move |choices| Case::generate(shape, &choices))
+}
+
+fn choices(count: usize) -> impl Strategy<Value = Vec<u8>> {
     // Dropping a byte changes every later choice, so `check` minimises the text instead.
     Just(()).prop_perturb(move |(), mut random| {
-        let mut choices = vec![0; 200 * shape.statements];
+        let mut choices = vec![0; count];
         random.fill_bytes(&mut choices);
-        Case::generate(shape, &choices)
+        choices
     })
 }
 

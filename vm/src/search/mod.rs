@@ -24,7 +24,8 @@ use machine::Machine;
 
 /// Finds every outcome that some interleaving of a program's threads gives.
 ///
-/// Operands are evaluated left to right, as compiled bytecode fixes them.
+/// The steps are those of the bytecode, which fixes operands left to right. `imp search` starts
+/// from source, and tries their other orders too.
 ///
 /// ```
 /// use imp_compiler::{Options, Source, compile};

@@ -4,6 +4,7 @@
 //! first draws a [`Temper`], which switches most hazards off and lets the rest be explored deeply.
 
 mod choices;
+pub mod concurrent;
 mod expression;
 mod loops;
 mod number;

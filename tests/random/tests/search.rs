@@ -1,0 +1,202 @@
+//! The reduced search, held against the semantics' own states and against real runs.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use imp_compiler::tree::Program;
+use imp_compiler::{Arena, Source, analyse, generate, generate_unordered};
+use imp_random::{Case, Engine, check_concurrent};
+use imp_runtime::explore::{Identity, Replay, Search, Visitor};
+use imp_runtime::{Console, Findings, Outcome, RunOptions, SearchLimits, Status};
+use imp_semantics::Semantics::{self, Contexts, K, Msos, SmallStep};
+use imp_semantics::{Invariant, explore_program};
+use imp_vm::Engine::Interpreter;
+
+#[test]
+fn the_reduced_search_finds_what_small_step_does() {
+    let seen = Tally::default();
+    check_concurrent(250, |case| seen.same(case, [Space::Reduced, Space::Of(SmallStep)], None));
+    seen.covers(&["finished", "assertion", "deadlock", "division-by-zero", "unset-variable"]);
+    seen.covers(&["fuel", "fair cycle", "unfair cycle", "several"]);
+}
+
+#[test]
+fn msos_and_contexts_find_the_same() {
+    for semantics in [Msos, Contexts] {
+        let seen = Tally::default();
+        check_concurrent(60, |case| seen.same(case, [Space::Reduced, Space::Of(semantics)], None));
+        seen.covers(&["several"]);
+    }
+}
+
+/// Both evaluate left to right. A thread that ends the program could see what the optimiser saves.
+#[test]
+fn ordinary_bytecode_has_the_outcomes_of_k() {
+    let seen = Tally::default();
+    check_concurrent(150, |case| {
+        match ["abort", "halt x", "halt y", "halt l"].iter().any(|it| case.text.contains(it)) {
+            true => Ok(()),
+            false => seen.same(case, [Space::Optimised, Space::Of(K)], None),
+        }
+    });
+    seen.covers(&["several"]);
+}
+
+#[test]
+fn an_invariant_breaks_at_the_same_places() {
+    let (seen, spaces) = (Tally::default(), [Space::Reduced, Space::Of(SmallStep)]);
+    check_concurrent(100, |case| seen.same(case, spaces, Some(INVARIANT)));
+    seen.covers(&["invariant", "finished"]);
+}
+
+#[test]
+fn every_run_is_among_the_outcomes() {
+    let engines = [Engine::Unoptimised(Interpreter), Engine::INTERPRETER];
+    let engines = engines.into_iter().chain([SmallStep, Msos, Contexts, K].map(Engine::Semantics));
+    check_concurrent(150, |case| {
+        let mut case = case.clone();
+        case.run.fuel.get_or_insert(12);
+        let findings = Space::Reduced.search(&case, None);
+        for engine in engines.clone().filter(|_| findings.cut.is_none()) {
+            for seed in [None, Some(1), Some(2), Some(3)] {
+                case.run.seed = seed;
+                let outcome = engine.run(&case, &case.run).map_err(|it| it.to_string())?;
+                if !findings.includes(&outcome) {
+                    return Err(format!("{engine:?} with the seed {seed:?} gives {outcome:?}"));
+                }
+            }
+        }
+        Ok(())
+    });
+}
+
+/// A schedule is all that a replay gets: it has neither the search's fuel nor its invariant.
+#[test]
+fn every_schedule_replays_to_its_outcome() {
+    let plans = [
+        (Space::Reduced, None, 200),
+        (Space::Reduced, Some(INVARIANT), 100),
+        (Space::Of(SmallStep), Some(INVARIANT), 20),
+        (Space::Of(Msos), None, 20),
+        (Space::Of(Contexts), None, 20),
+        (Space::Of(K), None, 20),
+    ];
+    for (space, invariant, count) in plans {
+        check_concurrent(count, |case| {
+            for found in space.search(case, invariant).outcomes.iter().rev().take(20) {
+                let replayed = space.replay(case, &found.schedule.to_string())?;
+                if replayed != found.outcome {
+                    return Err(format!("{space:?} replays {found:?} as {replayed:?}"));
+                }
+            }
+            Ok(())
+        });
+    }
+}
+
+const INVARIANT: &str = "x + y != 2 || t == 2";
+
+#[derive(Clone, Copy, Debug)]
+enum Space {
+    /// What `imp search` uses by default.
+    Reduced,
+    /// The same search, of what a `.impbc` file holds.
+    Optimised,
+    Of(Semantics),
+}
+
+impl Space {
+    fn search(self, case: &Case, invariant: Option<&str>) -> Findings {
+        let mut limits = SearchLimits::default();
+        limits.max_states = 4000;
+        with_program(case, |program| {
+            let (arena, source) = (Arena::new(), invariant.map(Source::new));
+            // A case that is being minimised may have lost the invariant's variables.
+            let parse = |source| Invariant::new(&arena, source, program).ok();
+            let (mut invariant, mut console) = (source.as_ref().and_then(parse), case.console());
+            let mut search = Search::new(&case.run, limits, &mut console);
+            search.invariant = invariant.as_mut().map(|invariant| invariant as _);
+            search.narrates = true;
+            self.visit(case, program, search)
+        })
+    }
+
+    fn replay(self, case: &Case, schedule: &str) -> Result<Outcome, String> {
+        let schedule = &schedule.parse().map_err(|error| format!("{error}"))?;
+        let console: &mut Console<'_> = &mut case.console();
+        let replay = Replay { schedule, options: &RunOptions::default(), console };
+        let replayed = with_program(case, |program| self.visit(case, program, replay));
+        replayed.map_err(|refusal| format!("{self:?} refuses {schedule}: {refusal}"))
+    }
+
+    fn visit<V: Visitor>(self, case: &Case, program: &Program<'_>, visitor: V) -> V::Output {
+        let options = &RunOptions::default();
+        let visited = match self {
+            Self::Of(semantics) => explore_program(program, semantics, options, visitor),
+            Self::Optimised => imp_vm::explore(&generate(program, &case.options), options, visitor),
+            Self::Reduced => {
+                imp_vm::explore(&generate_unordered(program, visitor.grain()), options, visitor)
+            }
+        };
+        visited.expect("nothing is set")
+    }
+}
+
+fn with_program<T>(case: &Case, work: impl FnOnce(&Program<'_>) -> T) -> T {
+    let (source, arena) = (case.source(), Arena::new());
+    let analysis = analyse(&arena, &source, &case.options);
+    assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
+    work(&analysis.program.expect("an accepted program has a tree"))
+}
+
+/// Counts the kinds of case that were compared in full, so that skipping cannot hollow out a test.
+#[derive(Default)]
+struct Tally(RefCell<BTreeMap<&'static str, usize>>);
+
+impl Tally {
+    fn same(&self, case: &Case, spaces: [Space; 2], invariant: Option<&str>) -> Result<(), String> {
+        let [reduced, full] = spaces.map(|space| space.search(case, invariant));
+        if full.cut.is_some() {
+            self.count("skipped");
+            let missed = full.outcomes.iter().find(|found| !reduced.includes(&found.outcome));
+            return missed
+                .filter(|_| reduced.cut.is_none())
+                .map_or(Ok(()), |it| Err(format!("missed {it:?}")));
+        }
+        self.count("compared");
+        kinds(&full).for_each(|kind| self.count(kind));
+        let [ours, theirs] = [&reduced, &full].map(|findings| {
+            let outcomes = findings.outcomes.iter().map(|found| Identity::of(&found.outcome));
+            (outcomes.collect::<Vec<_>>(), cycle(findings), findings.cut)
+        });
+        match ours == theirs {
+            true => Ok(()),
+            false => Err(format!("{spaces:?} find\n{ours:?}\nand\n{theirs:?}")),
+        }
+    }
+
+    fn count(&self, kind: &'static str) {
+        *self.0.borrow_mut().entry(kind).or_default() += 1;
+    }
+
+    #[track_caller]
+    fn covers(&self, kinds: &[&str]) {
+        let counts = self.0.borrow();
+        assert!(kinds.iter().all(|kind| counts.contains_key(kind)), "{counts:?}");
+        assert!(counts["compared"] > *counts.get("skipped").unwrap_or(&0), "{counts:?}");
+    }
+}
+
+fn cycle(findings: &Findings) -> Option<&'static str> {
+    let is_fair = findings.cycle.as_ref()?.starved.is_empty();
+    Some(if is_fair { "fair cycle" } else { "unfair cycle" })
+}
+
+fn kinds(findings: &Findings) -> impl Iterator<Item = &'static str> {
+    let endings = findings.outcomes.iter().map(|found| match found.outcome.status {
+        Status::Finished => "finished",
+        _ if found.breaks_invariant() => "invariant",
+        _ => found.outcome.diagnostics[0].code.name(),
+    });
+    endings.chain(cycle(findings)).chain((findings.outcomes.len() > 1).then_some("several"))
+}
