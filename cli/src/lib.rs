@@ -3,9 +3,11 @@
 
 mod args;
 mod commands;
+mod engine;
 mod exit;
 mod launch;
 mod report;
+mod session;
 mod source;
 mod system;
 
@@ -14,4 +16,14 @@ use std::process::ExitCode;
 /// The `main` of `imp`.
 pub fn imp() -> ExitCode {
     launch::launch(commands::Imp::execute)
+}
+
+/// The `main` of `impc`.
+pub fn impc() -> ExitCode {
+    launch::launch(commands::Impc::execute)
+}
+
+/// The `main` of `impvm`.
+pub fn impvm() -> ExitCode {
+    launch::launch(commands::Impvm::execute)
 }

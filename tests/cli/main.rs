@@ -1,4 +1,11 @@
 //! The commands from end to end. One test binary, because linking is slow.
 #![cfg(unix)]
 
+mod compare;
+mod help;
+mod impc;
+mod limits;
+mod run;
+mod streams;
 mod support;
+mod terminal;

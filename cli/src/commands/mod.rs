@@ -1,10 +1,17 @@
 //! The commands. Each is a struct of its arguments with an `execute` method.
 
 mod check;
+mod compare;
+mod impc;
+mod impvm;
+mod manuals;
+mod run;
 
 use clap::{Parser, Subcommand};
 
 use crate::exit::Result;
+pub use impc::Impc;
+pub use impvm::Impvm;
 
 /// Run, check, trace, search and debug IMP programs
 #[derive(Debug, Parser)]
@@ -19,14 +26,26 @@ pub struct Imp {
 #[derive(Debug, Subcommand)]
 #[command(defer = true)]
 enum Command {
+    /// Compile a program and run it
+    Run(run::Run),
     /// Report a program's errors and warnings without running it
     Check(check::Check),
+    /// Run a program on every engine and report whether they agree
+    Compare(compare::Compare),
+    /// Write shell completions
+    Completions(manuals::Completions),
+    /// Write man pages
+    Man(manuals::Man),
 }
 
 impl Imp {
     pub fn execute(self) -> Result {
         match self.command {
+            Command::Run(command) => command.execute(),
             Command::Check(command) => command.execute(),
+            Command::Compare(command) => command.execute(),
+            Command::Completions(command) => command.execute(),
+            Command::Man(command) => command.execute(),
         }
     }
 }

@@ -23,7 +23,7 @@ pub fn line(object: &impl Serialize) -> String {
 /// How a run ended, or why there was none.
 #[derive(Debug, Serialize)]
 pub struct Outcome<'a> {
-    status: &'static str,
+    pub status: &'static str,
     store: BTreeMap<&'a str, String>,
     result: Option<String>,
     output: &'a str,

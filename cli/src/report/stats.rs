@@ -23,6 +23,16 @@ impl Stats {
     pub fn count(&mut self, name: &'static str, count: u64) {
         self.counts.push((name, count));
     }
+
+    pub fn add_tiers(&mut self, vm: &imp_vm::Stats) {
+        self.times.extend([
+            ("prepare", vm.prepare),
+            ("interpret", vm.interpret),
+            ("native-compile", vm.compile),
+            ("native", vm.native),
+        ]);
+        self.counts.extend([("native-regions", vm.regions), ("native-entries", vm.entries)]);
+    }
 }
 
 pub fn milliseconds(time: Duration) -> String {

@@ -58,6 +58,12 @@ pub fn was_cancelled() -> bool {
     CANCELLED.load(Ordering::SeqCst)
 }
 
+/// Forgets a Ctrl-C that only stopped one command of an interactive session.
+pub fn forgive(interrupt: &Interrupt) {
+    interrupt.cancel_flag().store(false, Ordering::SeqCst);
+    CANCELLED.store(false, Ordering::SeqCst);
+}
+
 /// Lets `work` finish before Ctrl-C ends the process.
 pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
     let exits_at_once = EXITS_AT_ONCE.swap(false, Ordering::SeqCst);

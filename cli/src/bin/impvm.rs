@@ -1,0 +1,5 @@
+//! The virtual machine.
+
+fn main() -> std::process::ExitCode {
+    imp_cli::impvm()
+}

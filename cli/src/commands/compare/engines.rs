@@ -1,0 +1,177 @@
+//! One program on every engine.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+use clap::ValueEnum;
+use imp_compiler::Arena;
+use imp_runtime::{Code, Console, Diagnostic, Outcome, Refusal};
+use serde::Serialize;
+
+use super::Compare;
+use crate::engine::Engine;
+use crate::exit::{Exit, Result};
+use crate::report::stats::milliseconds;
+use crate::report::{diagnostics, diff, json, outcome};
+use crate::source::{Checked, SourceFile};
+use crate::system::interrupt;
+use crate::system::streams::{self, SharedStdin};
+
+pub fn compare(args: &Compare) -> Result {
+    let file = SourceFile::read(&args.file)?;
+    let (arena, options) = (Arena::new(), args.optimise.apply(args.source.options()));
+    let Checked { program, warnings } = file.check(&arena, &options)?;
+    let stdin = SharedStdin::default();
+    let is_chosen = |engine: &&Engine| args.engine.is_empty() || args.engine.contains(engine);
+
+    let mut trials = Vec::new();
+    for &engine in Engine::value_variants().iter().filter(is_chosen) {
+        let run = args.run.start();
+        let mut console = Console::captured(stdin.reader(run.interrupt.clone()));
+        let start = Instant::now();
+        match engine.run(&program, &options, &run, &mut console) {
+            Ok((outcome, steps)) => {
+                trials.push(Trial { engine, outcome, steps, time: start.elapsed() });
+            }
+            Err(Refusal::NoInterleaving { .. } | Refusal::NoNativeCode { .. })
+                if args.engine.is_empty() => {}
+            Err(refusal) => return Err(refusal.into()),
+        }
+        if interrupt::was_cancelled() {
+            break;
+        }
+    }
+
+    let verdict = Verdict::by_equality(&trials);
+    if args.format.is_json() {
+        json::print(&Report::new(&trials, &verdict, &warnings))?;
+    } else {
+        diagnostics::report(&warnings, file.origin());
+        streams::print(table(&trials, &verdict))?;
+    }
+    Ok(verdict.exit())
+}
+
+/// One engine's run.
+struct Trial {
+    engine: Engine,
+    outcome: Outcome,
+    steps: Option<u64>,
+    time: Duration,
+}
+
+impl Trial {
+    /// Whether the clock or the user stopped it, at a point that no other run shares.
+    fn was_cut_short(&self) -> bool {
+        let is_cut = |stop: &Diagnostic| matches!(stop.code, Code::Timeout | Code::Interrupted);
+        self.outcome.diagnostics.iter().any(is_cut)
+    }
+}
+
+struct Verdict {
+    /// For each engine that is out of line, an explanation.
+    disagreements: Vec<String>,
+    /// Whether every engine's outcome could be checked.
+    is_complete: bool,
+}
+
+impl Verdict {
+    /// Holds each outcome against the one that most engines gave.
+    fn by_equality(trials: &[Trial]) -> Self {
+        let whole: Vec<_> = trials.iter().filter(|trial| !trial.was_cut_short()).collect();
+        let votes = |trial: &Trial| whole.iter().filter(|t| t.outcome == trial.outcome).count();
+        let disagreements = whole.iter().max_by_key(|trial| votes(trial)).map(|usual| {
+            let unusual = whole.iter().filter(|trial| trial.outcome != usual.outcome);
+            let explain = |trial: &&Trial| {
+                let diff = diff::lines(&describe(&usual.outcome), &describe(&trial.outcome));
+                format!("{} (+) differs from {} (-):\n{diff}", trial.engine, usual.engine)
+            };
+            unusual.map(explain).collect()
+        });
+        Self {
+            disagreements: disagreements.unwrap_or_default(),
+            is_complete: whole.len() == trials.len(),
+        }
+    }
+
+    fn exit(&self) -> Exit {
+        match (self.disagreements.is_empty(), self.is_complete) {
+            (false, _) => Exit::Disagreement,
+            (true, false) => Exit::Limit,
+            (true, true) => Exit::Success,
+        }
+    }
+}
+
+fn describe(outcome: &Outcome) -> String {
+    let mut text = outcome::transcript(outcome, &(outcome::text(outcome, true) + "\n"));
+    text.extend(outcome.diagnostics.iter().map(|stop| format!("{stop:?}\n")));
+    text
+}
+
+fn table(trials: &[Trial], verdict: &Verdict) -> String {
+    let row = |engine: &str, steps: &str, time: &str, ending: &str| {
+        format!("{engine:<12} {steps:>12} {time:>14}  {ending}\n")
+    };
+    let mut text = row("engine", "steps", "time", "outcome");
+    for trial in trials {
+        let steps = trial.steps.map_or("-".to_owned(), |steps| steps.to_string());
+        let stop = trial.outcome.diagnostics.first();
+        let ending = stop.map_or("finished".to_owned(), diagnostics::code_and_place);
+        text += &row(&trial.engine.to_string(), &steps, &milliseconds(trial.time), &ending);
+    }
+    verdict.disagreements.iter().for_each(|explanation| _ = write!(text, "\n{explanation}"));
+    text + match verdict.exit() {
+        Exit::Success => "\nThe engines agree.\n",
+        Exit::Limit => "\nNo disagreement was found, but not every outcome could be checked.\n",
+        _ => "\nThe engines disagree.\n",
+    }
+}
+
+/// Steps and times stand apart from the outcomes, so that equal outcomes are equal objects.
+#[derive(Serialize)]
+struct Report<'a> {
+    agree: bool,
+    complete: bool,
+    engines: BTreeMap<String, json::Outcome<'a>>,
+    steps: BTreeMap<String, Option<u64>>,
+    seconds: BTreeMap<String, f64>,
+}
+
+impl<'a> Report<'a> {
+    fn new(trials: &'a [Trial], verdict: &Verdict, warnings: &[Diagnostic]) -> Self {
+        let named = || trials.iter().map(|trial| (trial.engine.to_string(), trial));
+        let outcome = |trial: &'a Trial| json::Outcome::from(&trial.outcome).and(warnings);
+        Self {
+            agree: verdict.disagreements.is_empty(),
+            complete: verdict.is_complete,
+            engines: named().map(|(name, trial)| (name, outcome(trial))).collect(),
+            steps: named().map(|(name, trial)| (name, trial.steps)).collect(),
+            seconds: named().map(|(name, trial)| (name, trial.time.as_secs_f64())).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use imp_runtime::Store;
+
+    use super::*;
+
+    #[test]
+    fn names_the_engine_that_is_out_of_line() {
+        let trial = |engine, x: i32| {
+            let store = Store::from([("x".to_owned(), x.into())]);
+            let outcome = Outcome::new(Ok(None), store, String::new());
+            Trial { engine, outcome, steps: None, time: Duration::ZERO }
+        };
+        let trials = [trial(Engine::Interp, 2), trial(Engine::BigStep, 1), trial(Engine::K, 1)];
+        let verdict = Verdict::by_equality(&trials);
+        assert_eq!(verdict.exit(), Exit::Disagreement);
+        assert!(!Report::new(&trials, &verdict, &[]).agree);
+        let text = table(&trials, &verdict);
+        assert!(text.contains("interp (+) differs from k (-)"), "{text}");
+        assert!(text.contains("-x = 1\n+x = 2\n"), "{text}");
+    }
+}

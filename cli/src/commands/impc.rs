@@ -1,0 +1,145 @@
+//! `impc`.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+use imp_compiler::tasks::{self, Listing};
+use imp_compiler::{Arena, Options, tree};
+use imp_runtime::{Bytecode, Code, Diagnostic, MAX_FILE_BYTES};
+
+use crate::args::{FormatArgs, OptimiseArgs, SourceArgs};
+use crate::exit::{Exit, Failure, Result};
+use crate::report::stats::Stats;
+use crate::report::{diagnostics, json};
+use crate::source::{Checked, SourceFile};
+use crate::system::{files, streams};
+
+/// Compile an IMP program to bytecode
+#[derive(Debug, Parser)]
+#[command(name = "impc", version, args_override_self = true, arg_required_else_help = true)]
+#[command(after_help = "Examples:\n  impc sum.imp -o sum.impbc\n  impc sum.imp --emit k")]
+pub struct Impc {
+    /// The program, or - for standard input
+    file: PathBuf,
+
+    /// Where to write, or - for standard output [default: FILE with the extension .impbc]
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+
+    /// Show the tree, the task lists or the instructions instead of writing bytecode
+    #[arg(long, value_name = "STAGE")]
+    emit: Option<Stage>,
+
+    #[command(flatten)]
+    optimise: OptimiseArgs,
+
+    /// Leave the source text out of the file
+    #[arg(long)]
+    strip: bool,
+
+    /// Show the time in each phase
+    #[arg(long)]
+    stats: bool,
+
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Stage {
+    Ast,
+    K,
+    Asm,
+}
+
+impl Impc {
+    pub fn execute(self) -> Result {
+        let mut stats = Stats::default();
+        let file = stats.time("read", || SourceFile::read(&self.file))?;
+        let output = self.destination()?;
+        let mut options = self.optimise.apply(self.source.options());
+        options.keep_source = !self.strip;
+
+        let arena = Arena::new();
+        let Checked { program, warnings } =
+            stats.time("analyse", || file.check(&arena, &options))?;
+        let mut listing = None;
+        if let Some(stage) = self.emit {
+            let text = stats.time("generate", || stage.show(&arena, &program, &options));
+            match self.format.is_json() && files::is_stdout(&output) {
+                true => listing = Some(text),
+                false => files::write(&output, text.as_bytes())?,
+            }
+        } else {
+            let bytecode = stats.time("generate", || imp_compiler::generate(&program, &options));
+            let bytes = stats.time("encode", || encode(&bytecode, &file))?;
+            stats.time("write", || files::write(&output, &bytes))?;
+        }
+
+        let stats = self.stats.then_some(&stats);
+        if self.format.is_json() {
+            let outcome = json::Outcome::without_run("accepted", &warnings);
+            json::print(&json::Report { outcome, listing, stats })?;
+        } else {
+            diagnostics::report(&warnings, file.origin());
+            stats.inspect(|stats| streams::eprint(&stats.to_string()));
+        }
+        Ok(Exit::Success)
+    }
+
+    fn destination(&self) -> Result<PathBuf> {
+        let output = match &self.output {
+            Some(output) => output.clone(),
+            None if self.emit.is_some() || files::is_stream(&self.file) => Path::new("-").into(),
+            None => self.file.with_extension("impbc"),
+        };
+        files::protect_source(&self.file, &output)?;
+        let obstacle = match () {
+            () if self.emit.is_some() || !files::is_stdout(&output) => return Ok(output),
+            () if self.format.is_json() => "bytecode cannot share standard output with JSON",
+            () if io::stdout().is_terminal() => "bytecode is not written to a terminal",
+            () => return Ok(output),
+        };
+        Err(Failure::usage(obstacle).with_advice("name a file with -o, or list it with --emit asm"))
+    }
+}
+
+impl Stage {
+    fn show<'a>(self, arena: &'a Arena, program: &tree::Program<'a>, options: &Options) -> String {
+        let mut text = match self {
+            Self::Ast => tree::Dump(program).to_string(),
+            Self::K => {
+                let tasks = tasks::flatten(arena, program);
+                format!("{:#}", Listing { tasks, variables: &program.variables })
+            }
+            Self::Asm => imp_compiler::generate(program, options).disassemble(),
+        };
+        if !text.ends_with('\n') {
+            text.push('\n');
+        }
+        text
+    }
+}
+
+/// The bytes of a file that `impvm` will load.
+fn encode(bytecode: &Bytecode, file: &SourceFile) -> Result<Vec<u8>> {
+    let bytes = bytecode.to_bytes();
+    if bytes.len() <= MAX_FILE_BYTES {
+        return Ok(bytes);
+    }
+    let message = format!(
+        "the bytecode would take {} bytes, and impvm loads at most {} MiB",
+        bytes.len(),
+        MAX_FILE_BYTES >> 20
+    );
+    let advice = match bytecode.source() {
+        Some(text) if bytes.len() - text.len() <= MAX_FILE_BYTES => {
+            "leave the source text out with --strip, or run the source with `imp run`"
+        }
+        _ => "it is too large even with --strip; run the source with `imp run`",
+    };
+    Err(file.reject(vec![Diagnostic::error(Code::TooLarge, message).with_advice(advice)]))
+}

@@ -1,0 +1,70 @@
+//! `impvm`.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+use imp_runtime::Bytecode;
+
+use crate::args::{Format, RunArgs, one_of};
+use crate::engine::{Backend, Engine};
+use crate::exit::{Exit, Failure, Result};
+use crate::report::diagnostics::Origin;
+use crate::report::json;
+use crate::report::stats::Stats;
+use crate::session::{Presentation, Session};
+use crate::system::{files, streams, terminal};
+
+/// Run bytecode that impc wrote
+#[derive(Debug, Parser)]
+#[command(name = "impvm", version, args_override_self = true, arg_required_else_help = true)]
+#[command(after_help = "Examples:\n  impvm sum.impbc --set n=100\n  impvm sum.impbc --disassemble")]
+pub struct Impvm {
+    /// The bytecode, or - for standard input
+    file: PathBuf,
+
+    /// List the bytecode instead of running it
+    #[arg(long)]
+    disassemble: bool,
+
+    /// What runs the program
+    #[arg(long, default_value = "auto")]
+    #[arg(value_parser = one_of(&[Engine::Auto, Engine::Interp, Engine::Native]))]
+    engine: Engine,
+
+    #[command(flatten)]
+    presentation: Presentation,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+impl Impvm {
+    pub fn execute(self) -> Result {
+        let mut stats = Stats::default();
+        let name = files::name(&self.file);
+        let bytes = stats.time("read", || files::read(&self.file))?;
+        let bytecode = stats
+            .time("verify", move || Bytecode::from_bytes(&bytes))
+            .map_err(|error| Failure::rejected(vec![error], Origin { name: &name, text: None }))?;
+        if self.disassemble {
+            return self.list(&bytecode);
+        }
+        let Backend::Vm(tier) = self.engine.backend() else {
+            unreachable!("the option offers only the VM's engines")
+        };
+        let origin = Origin { name: &name, text: bytecode.source() };
+        let (presentation, run) = (self.presentation, &self.run);
+        Session { origin, warnings: &[], presentation, run, stats }.run_bytecode(&bytecode, tier)
+    }
+
+    fn list(&self, bytecode: &Bytecode) -> Result {
+        let listing = bytecode.disassemble();
+        if self.presentation.format == Format::Json {
+            let outcome = json::Outcome::without_run("accepted", &[]);
+            json::print(&json::Report { outcome, listing: Some(listing), stats: None })?;
+        } else {
+            let lines = listing.lines().map(|line| terminal::printable(line) + "\n");
+            streams::print(lines.collect::<String>())?;
+        }
+        Ok(Exit::Success)
+    }
+}

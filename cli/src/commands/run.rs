@@ -1,0 +1,63 @@
+//! `imp run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use imp_compiler::Arena;
+
+use crate::args::{OptimiseArgs, RunArgs, SourceArgs};
+use crate::engine::{Backend, Engine};
+use crate::exit::Result;
+use crate::report::stats::Stats;
+use crate::session::{Presentation, Session};
+use crate::source::{Checked, SourceFile};
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:\n  imp run sum.imp --set n=100\n  \
+    echo 'x := 6 * 7' | imp run - --engine big-step --format json")]
+pub struct Run {
+    /// The program, or - for standard input
+    file: PathBuf,
+
+    /// What runs the program
+    #[arg(long, default_value = "auto")]
+    engine: Engine,
+
+    #[command(flatten)]
+    optimise: OptimiseArgs,
+    #[command(flatten)]
+    presentation: Presentation,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+impl Run {
+    pub fn execute(self) -> Result {
+        let mut stats = Stats::default();
+        let file = stats.time("read", || SourceFile::read(&self.file))?;
+        let mut options = self.optimise.apply(self.source.options());
+        options.keep_source = false;
+        let arena = Arena::new();
+        let Checked { program, warnings } =
+            stats.time("analyse", || file.check(&arena, &options))?;
+        let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
+        let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
+        match self.engine.backend() {
+            Backend::Vm(tier) => {
+                let generate = || imp_compiler::generate(&program, &options);
+                let bytecode = session.stats.time("generate", generate);
+                session.run_bytecode(&bytecode, tier)
+            }
+            Backend::Reference(semantics) => {
+                session.run(program.has_output, |options, console, stats| {
+                    let run = || imp_semantics::run_program(&program, semantics, options, console);
+                    let (outcome, steps) = stats.time("run", run)?;
+                    stats.count("steps", steps);
+                    Ok(outcome)
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Pipes that close or stall, full disks, `--timeout` and Ctrl-C.
+
+use std::io::{Read, Write};
+use std::process::Child;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::{ENGINES, Output, Sandbox};
+
+const ENDLESS_PRINTER: &str = "while true do print 1";
+
+fn await_output(child: &mut Child, expected: &str) {
+    let mut seen = vec![0; expected.len()];
+    child.stdout.as_mut().unwrap().read_exact(&mut seen).unwrap();
+    assert_eq!(String::from_utf8_lossy(&seen), expected);
+}
+
+fn press_ctrl_c(child: &Child) {
+    kill_process(Pid::from_child(child), Signal::INT).unwrap();
+}
+
+/// Waits without closing the child's input.
+fn finish(mut child: Child) -> Output {
+    let _input = child.stdin.take();
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_quietly() {
+    for engine in ENGINES {
+        let dir = Sandbox::with(ENDLESS_PRINTER);
+        let mut child = dir.command(&format!("imp run a.imp --engine {engine}")).spawn();
+        await_output(&mut child, "1\n");
+        drop(child.stdout.take());
+        assert_eq!(finish(child).exits(0).stderr, "", "{engine}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_a_verdict() {
+    let dir = Sandbox::with("x := ;");
+    let mut command = dir.command("imp check a.imp --format json");
+    command.0.stdout(std::io::pipe().unwrap().1);
+    assert_eq!(command.run().exits(3).stderr, "");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let dir = Sandbox::with("x := 1");
+    dir.write("printer.imp", ENDLESS_PRINTER);
+    for line in [
+        "imp run a.imp",
+        "imp run a.imp --format json",
+        "imp run printer.imp",
+        "imp check missing.imp --format json",
+        "imp compare a.imp",
+        "imp test",
+        "imp completions bash",
+        "imp --help",
+        "impc a.imp -o -",
+    ] {
+        dir.shell(&format!("{line} > /dev/full")).exits(2).says("cannot write the output");
+    }
+}
+
+#[test]
+fn a_timeout_keeps_the_output_and_names_the_place() {
+    let dir = Sandbox::with("print(7);\nwhile (true) {}");
+    for engine in ENGINES {
+        let output = dir.run(&format!("imp run a.imp --timeout 0.3 --engine {engine}"));
+        assert_eq!(output.exits(4).says("timeout").says("a.imp:2:").stdout, "7", "{engine}");
+    }
+}
+
+#[test]
+fn a_timeout_ends_a_wait_for_input() {
+    let dir = Sandbox::with("x := 1;\nread y");
+    let object =
+        finish(dir.command("imp run a.imp --timeout 0.2 --format json").spawn()).exits(4).json();
+    assert_eq!(object["store"]["x"], "1");
+    assert_eq!(object["diagnostics"][0]["line"], 2);
+}
+
+#[test]
+fn a_timeout_ends_a_wait_for_the_reader() {
+    let dir = Sandbox::with(ENDLESS_PRINTER);
+    let mut child = dir.command("imp run a.imp --timeout 0.1").spawn();
+    assert_eq!(child.wait().unwrap().code(), Some(4));
+}
+
+#[test]
+fn ctrl_c_ends_a_wait_for_input_at_its_place() {
+    let dir = Sandbox::with("print \"number?\";\nread x");
+    for engine in ENGINES {
+        let mut child = dir.command(&format!("imp run a.imp --engine {engine}")).spawn();
+        await_output(&mut child, "number?\n");
+        press_ctrl_c(&child);
+        finish(child).exits(130).says("interrupted").says("a.imp:2:");
+    }
+}
+
+#[test]
+fn ctrl_c_stops_a_loop_with_its_store() {
+    let dir = Sandbox::with("int x; print(1); x = read(); print(2);\nwhile (true) {}");
+    for engine in ENGINES {
+        let mut child = dir.command(&format!("imp run a.imp --store --engine {engine}")).spawn();
+        await_output(&mut child, "1");
+        child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+        await_output(&mut child, "2");
+        press_ctrl_c(&child);
+        assert_eq!(finish(child).exits(130).says("interrupted").stdout, "\nx = 5\n", "{engine}");
+    }
+}
+
+#[test]
+fn ctrl_c_ends_a_wait_for_the_reader() {
+    let dir = Sandbox::with(ENDLESS_PRINTER);
+    let mut child = dir.command("imp run a.imp").spawn();
+    await_output(&mut child, "1\n");
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    press_ctrl_c(&child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn ctrl_c_ends_a_wait_for_source() {
+    let dir = Sandbox::new();
+    let mut child = dir.command("imp check -").spawn();
+    // More than a pipe holds, so the command is reading by the time this returns.
+    child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+    press_ctrl_c(&child);
+    finish(child).exits(130);
+}
