@@ -36,7 +36,7 @@ impl Emitter<'_, '_> {
 
     pub(super) fn boxed_branch(&mut self, test: Test, target: usize, [taken, passed]: [Block; 2]) {
         self.try_words(|this| {
-            let holds = this.compare(test);
+            let holds = this.compare(test, true);
             this.builder.ins().brif(holds, taken, &[], passed, &[]);
         });
         let next = self.call_step().0;

@@ -2,6 +2,7 @@
 //! value or one transformation each.
 
 mod boxed;
+mod hoist;
 mod select;
 mod values;
 mod wide;
@@ -16,7 +17,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
 use hashbrown::HashMap;
-use imp_runtime::bytecode::{Instruction, Slot};
+use imp_runtime::bytecode::{Instruction, Slot, Test};
 
 use super::helpers::MISJUDGED;
 use super::plan::{Class, Plan};
@@ -55,6 +56,10 @@ pub(super) fn function(
         (0..plan.loops.len()).filter(|&i| is_innermost(i)).map(|i| plan.loops[i].clone()).collect();
     let mut emitter = Emitter {
         nests: Nests::new(builder, plan, &innermost),
+        invariants: innermost
+            .iter()
+            .map(|inner| hoist::find(builder, plan, ranges, inner))
+            .collect(),
         builder,
         plan,
         ranges,
@@ -87,6 +92,8 @@ struct Emitter<'e, 'f> {
     ticks: Variable,
     nests: Nests,
     innermost: Vec<Range<usize>>,
+    /// For each innermost loop, the instructions computed on the way in.
+    invariants: Vec<Vec<(usize, Variable)>>,
     blocks: HashMap<Position, Block>,
     /// Blocks that something jumps to and that are still empty.
     pending: Vec<(Block, Work)>,
@@ -165,12 +172,16 @@ impl Emitter<'_, '_> {
             }
             Work::Edge { from, to, ticks } => {
                 self.cross(from, to.pc);
+                self.compute_invariants(from, to.pc);
                 self.at = to;
-                if ticks > 0 {
-                    self.spend(ticks);
-                }
                 let block = self.code_block(to);
-                self.builder.ins().jump(block, &[]);
+                if ticks > 0 {
+                    let (has_more, exit) =
+                        (self.spend(ticks, IntCC::SignedGreaterThanOrEqual), self.exit(0));
+                    self.builder.ins().brif(has_more, block, &[], exit, &[]);
+                } else {
+                    self.builder.ins().jump(block, &[]);
+                }
             }
             Work::Exit { from, code, held, spared } => {
                 self.store_registers(from, spared);
@@ -188,7 +199,10 @@ impl Emitter<'_, '_> {
         let (pc, planned) = (self.at.pc, self.plan[self.at.pc]);
         self.choose_failure();
         match planned.instruction {
-            Instruction::Loop if self.counts_exactly => self.spend(1),
+            Instruction::Loop if self.counts_exactly => {
+                let is_spent = self.spend(1, IntCC::SignedLessThan);
+                self.fail_if(is_spent);
+            }
             Instruction::Loop | Instruction::Fits { bits: ..=64 } => {}
             Instruction::Jump { target } => {
                 self.jump(pc, target.index());
@@ -200,9 +214,7 @@ impl Emitter<'_, '_> {
                     let edges = [self.edge(pc, taken), self.edge(pc, passed)];
                     self.boxed_branch(test, taken, edges);
                 } else if !self.select(test, taken) {
-                    let holds = self.compare(test);
-                    let (taken, passed) = (self.edge(pc, taken), self.edge(pc, passed));
-                    self.builder.ins().brif(holds, taken, &[], passed, &[]);
+                    self.branch(test, taken);
                 }
                 return true;
             }
@@ -228,6 +240,38 @@ impl Emitter<'_, '_> {
             }
         }
         false
+    }
+
+    /// Cranelift lays a branch's second successor out first, and the moves of an edge right behind
+    /// the branch unless that edge has a block of its own.
+    fn branch(&mut self, test: Test, target: usize) {
+        let pc = self.at.pc;
+        let (taken, passed) = (self.edge(pc, target), self.edge(pc, pc + 1));
+        if target <= pc {
+            let (ends, leaving) = (self.compare(test, false), self.builder.create_block());
+            self.builder.ins().brif(ends, leaving, &[], taken, &[]);
+            self.builder.seal_block(leaving);
+            self.builder.switch_to_block(leaving);
+            self.builder.ins().jump(passed, &[]);
+        } else {
+            if test == Test::NotEqual && self.is_seldom_equal() && self.is_straight(pc + 1..target)
+            {
+                self.builder.set_cold_block(passed);
+            }
+            let holds = self.compare(test, true);
+            self.builder.ins().brif(holds, taken, &[], passed, &[]);
+        }
+    }
+
+    /// Whether the current branch compares two values out of many.
+    fn is_seldom_equal(&self) -> bool {
+        let ranges = self.ranges.inputs(self.at.pc).into_iter().flatten();
+        ranges.into_iter().any(|range| range.high - range.low >= 16)
+    }
+
+    fn is_straight(&self, mut stretch: Range<usize>) -> bool {
+        stretch.end <= self.plan.region().end
+            && stretch.all(|pc| self.plan[pc].instruction.target().is_none())
     }
 
     /// A wide temporary has no slot to be left in, so while one is live, failures go back to
@@ -257,17 +301,21 @@ impl Emitter<'_, '_> {
 
     fn divert_if(&mut self, condition: Value, elsewhere: Block) {
         let next = self.builder.create_block();
+        if self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
+        {
+            self.builder.set_cold_block(next);
+        }
         self.builder.ins().brif(condition, elsewhere, &[], next, &[]);
         self.builder.seal_block(next);
         self.builder.switch_to_block(next);
     }
 
-    fn spend(&mut self, ticks: usize) {
+    /// Takes some ticks, and compares what is left with zero.
+    fn spend(&mut self, ticks: usize, comparison: IntCC) -> Value {
         let before = self.builder.use_var(self.ticks);
         let after = self.builder.ins().iadd_imm_s(before, -(ticks as i64));
         self.builder.def_var(self.ticks, after);
-        let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, after, 0);
-        self.fail_if(is_spent);
+        self.builder.ins().icmp_imm_s(comparison, after, 0)
     }
 
     fn jump(&mut self, from: usize, to: usize) {
@@ -293,7 +341,10 @@ impl Emitter<'_, '_> {
         // Unless entries are counted exactly, ticks only serve interrupts: once around is enough.
         let ticks = if is_backward && copy == 0 && !self.counts_exactly { copies } else { 0 };
         let to = Position { pc: to, copy };
-        if ticks == 0 && self.nests.share_registers(from, to.pc) {
+        if ticks == 0
+            && self.nests.share_registers(from, to.pc)
+            && self.entered_invariants(from, to.pc).is_empty()
+        {
             self.code_block(to)
         } else {
             self.defer(Work::Edge { from, to, ticks })

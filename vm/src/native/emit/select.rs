@@ -21,7 +21,7 @@ impl Emitter<'_, '_> {
         let Some((passed, taken)) = self.arms(test, target) else { return false };
         // The arm not taken may overflow. Then the branch is stepped, and later compiled as it is.
         self.failure = Some(self.exit(MISJUDGED));
-        let holds = self.compare(test);
+        let holds = self.compare(test, true);
         let join = taken.end;
         let (if_taken, if_passed) = (self.ahead(taken), self.ahead(passed));
         self.at.pc = branch;
@@ -52,11 +52,10 @@ impl Emitter<'_, '_> {
             Instruction::Jump { target: join } => (branch + 1..target - 1, target..join.index()),
             _ => (branch + 1..target, target..target),
         };
-        // Two values out of many are seldom equal, so such a branch predicts well.
-        let [left, right] = self.ranges.inputs(branch)?;
-        let has_few_values = (left.high - left.low).max(right.high - right.low) < 16;
-        let is_lopsided =
-            matches!(test, Test::Equal | Test::NotEqual) && taken.is_empty() && !has_few_values;
+        // Such a branch predicts well.
+        let is_lopsided = matches!(test, Test::Equal | Test::NotEqual)
+            && taken.is_empty()
+            && self.is_seldom_equal();
 
         let suits = (taken.start..plan.region().end).contains(&taken.end)
             && passed.len() + taken.len() <= MAX_INSTRUCTIONS

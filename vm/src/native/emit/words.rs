@@ -1,6 +1,6 @@
 //! Arithmetic on words, with only the checks that the ranges leave in doubt.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use imp_runtime::Division;
@@ -10,6 +10,7 @@ use imp_runtime::int::Operator;
 use super::Emitter;
 use crate::divisor::Divisor;
 use crate::native::interval::Interval;
+use crate::native::plan::Input;
 
 /// A word and its range.
 #[derive(Clone, Copy)]
@@ -21,6 +22,13 @@ struct Word {
 impl Emitter<'_, '_> {
     /// The result of the current move or computation, whose inputs are words.
     pub(super) fn word_result(&mut self) -> Value {
+        match self.invariant() {
+            Some(variable) => self.builder.use_var(variable),
+            None => self.computed_word(),
+        }
+    }
+
+    pub(super) fn computed_word(&mut self) -> Value {
         let values = self.inputs();
         let Instruction::Compute { operator, .. } = self.plan[self.at.pc].instruction else {
             return values[0];
@@ -29,11 +37,24 @@ impl Emitter<'_, '_> {
         let [left, right] = [0, 1].map(|side| Word { value: values[side], range: ranges[side] });
         match operator {
             Operator::Divide | Operator::Remainder => self.divide(operator, left, right),
+            // Cranelift merges a sum of sums into a slow three-part `lea`, but leaves differences alone.
+            Operator::Add
+                if let Input::Constant(addend) = self.plan[self.at.pc].inputs[1]
+                    && let Some(negated) = addend.checked_neg() =>
+            {
+                let value = self.builder.ins().iconst(I64, negated);
+                self.checked(
+                    Operator::Subtract,
+                    left,
+                    Word { value, range: Interval::point(negated) },
+                )
+            }
             _ => self.checked(operator, left, right),
         }
     }
 
-    pub(super) fn compare(&mut self, test: Test) -> Value {
+    /// Whether the current branch's test comes out as `expected`.
+    pub(super) fn compare(&mut self, test: Test, expected: bool) -> Value {
         let [left, right] = self.inputs();
         let (left, right) = self.of_one_width(left, right);
         let condition = match test {
@@ -42,7 +63,11 @@ impl Emitter<'_, '_> {
             Test::Equal => IntCC::Equal,
             Test::NotEqual => IntCC::NotEqual,
         };
-        self.builder.ins().icmp(condition, left, right)
+        self.builder.ins().icmp(
+            if expected { condition } else { condition.complement() },
+            left,
+            right,
+        )
     }
 
     /// Cranelift does not fuse an overflow flag with its branch, so wherever signs are known an
