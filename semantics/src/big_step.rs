@@ -46,7 +46,7 @@ impl<R: Recorder> BigStep<'_, R> {
         result
     }
 
-    fn integer(&mut self, a: &Term) -> Flow<BigInt> {
+    pub fn integer(&mut self, a: &Term) -> Flow<BigInt> {
         let depth = self.recorder.open(a, &self.state)?;
         let i = match a.kind() {
             Kind::Int(i) => self.by("INT").gives(i.clone()),
@@ -81,7 +81,7 @@ impl<R: Recorder> BigStep<'_, R> {
         }
     }
 
-    fn boolean(&mut self, b: &Term) -> Flow<bool> {
+    pub fn boolean(&mut self, b: &Term) -> Flow<bool> {
         let depth = self.recorder.open(b, &self.state)?;
         let t = deeper(|| match b.kind() {
             Kind::Bool(t) => self.by("BOOL").gives(*t),

@@ -4,6 +4,7 @@
 use imp_compiler::Span;
 use imp_runtime::BigInt;
 use imp_runtime::stack::deeper;
+use imp_runtime::stop::Stop;
 
 use crate::host::{Host, assert};
 use crate::integers::compare;
@@ -180,6 +181,9 @@ fn fix(the_loop: Term, f: Meaning<Unfolding>) -> Meaning<()> {
                 Ok(Unfolding::CallsArgument) => n += 1,
                 other => break other.map(|_| ()),
             }
+            if let Some(Err(stop)) = at.watcher.as_mut().map(|watcher| watcher.unfold()) {
+                break Err(stop).at(the_loop.span());
+            }
         };
         match &mut at.watcher {
             Some(watcher) => watcher.leave(&the_loop, n, flow, &at.state),
@@ -200,6 +204,9 @@ pub struct Point<'r> {
 /// Is told each time the meaning of a loop is applied.
 pub trait Watcher {
     fn enter(&mut self, state: &State<'_>);
+
+    /// The next approximant is about to be tried. A failure stops the run.
+    fn unfold(&mut self) -> Result<(), Stop>;
 
     /// The loop ended as `flow` says in its `n`th unfolding. Returns how to go on.
     fn leave(&mut self, the_loop: &Term, n: u64, flow: Flow<()>, state: &State<'_>) -> Flow<()>;

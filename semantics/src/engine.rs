@@ -145,7 +145,8 @@ impl<'j> Job<'j> {
         world: &'j mut dyn World,
         recorder: R,
     ) -> Result<(Ending, Store, R), Refusal> {
-        let (state, host) = self.sequential(Semantics::BigStep, world)?;
+        let state = self.sequential_state(Semantics::BigStep)?;
+        let host = Host::new(self.program, self.options, world);
         let mut engine = BigStep { state, host, notation: self.program.notation, recorder };
         let flow =
             check_literals(self.program, engine.host.integers).and_then(|()| engine.program(term));
@@ -161,7 +162,8 @@ impl<'j> Job<'j> {
         world: &'j mut dyn World,
         watcher: Option<&'j mut dyn Watcher>,
     ) -> Result<(Ending, Store, u64), Refusal> {
-        let (state, host) = self.sequential(Semantics::Denotational, world)?;
+        let state = self.sequential_state(Semantics::Denotational)?;
+        let host = Host::new(self.program, self.options, world);
         let meaning = denotational::program(&Term::of(self.program));
         let mut at = Point { state, host, watcher, applications: 0 };
         let flow =
@@ -169,18 +171,12 @@ impl<'j> Job<'j> {
         Ok((flow.or_else(|abrupt| abrupt.ending(self.program)), at.state.store(), at.applications))
     }
 
-    fn sequential(
-        self,
-        semantics: Semantics,
-        world: &'j mut dyn World,
-    ) -> Result<(State<'j>, Host<'j>), Refusal> {
+    /// The first state for a semantics that has no threads.
+    pub fn sequential_state(self, semantics: Semantics) -> Result<State<'j>, Refusal> {
         if self.program.spawns {
             return Err(semantics.no_interleaving());
         }
-        Ok((
-            State::initial(self.program, self.options)?,
-            Host::new(self.program, self.options, world),
-        ))
+        State::initial(self.program, self.options)
     }
 
     pub fn stepping<D: Driver>(

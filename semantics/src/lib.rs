@@ -14,11 +14,14 @@
 mod big_step;
 mod denotational;
 mod engine;
+#[doc(hidden)]
+mod expression;
 mod host;
 mod integers;
 mod invariant;
 #[doc(hidden)]
 mod k;
+#[doc(hidden)]
 mod print;
 mod reduction;
 mod rule;
@@ -29,9 +32,17 @@ mod term;
 #[doc(hidden)]
 mod world;
 
+// Hidden modules serve the toolchain's other crates and may change in any release.
+#[doc(hidden)]
+pub mod derive;
+#[doc(hidden)]
+pub mod trace;
+
 pub use engine::{Semantics, run};
 #[doc(hidden)]
 pub use engine::{explore_program, run_program};
+#[doc(hidden)]
+pub use expression::{Value, evaluate};
 #[doc(hidden)]
 pub use invariant::Invariant;
 

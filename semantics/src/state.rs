@@ -1,5 +1,6 @@
 //! The state σ: a partial map from variables to integers.
 
+use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
 
 use imp_compiler::tree::{Program, VarId, Variable, VariableKind};
@@ -11,6 +12,7 @@ use imp_runtime::{BigInt, Refusal, RunOptions, Store};
 pub struct State<'p> {
     variables: &'p [Variable<'p>],
     values: Vec<Option<BigInt>>,
+    version: u64,
 }
 
 impl<'p> State<'p> {
@@ -26,7 +28,7 @@ impl<'p> State<'p> {
         for (index, value) in options.presets(outermost.iter().map(|&x| variables[x].name))? {
             values[outermost[index]] = Some(value.clone());
         }
-        Ok(Self { variables, values })
+        Ok(Self { variables, values, version: 0 })
     }
 
     pub fn variable(&self, x: VarId) -> &'p Variable<'p> {
@@ -54,16 +56,32 @@ impl<'p> State<'p> {
     /// Begins the scope of a local.
     pub fn bind(&mut self, x: VarId, i: BigInt) {
         self.values[x.index()] = Some(i);
+        self.version += 1;
     }
 
     /// Ends the scope of a local.
     pub fn release(&mut self, x: VarId) {
         self.values[x.index()] = None;
+        self.version += 1;
+    }
+
+    /// Counts the changes made to it.
+    pub fn version(&self) -> u64 {
+        self.version
     }
 
     /// Every variable that has a value, in the order of their declarations.
     pub fn bindings(&self) -> impl Iterator<Item = (VarId, &BigInt)> {
         (0..).zip(&self.values).filter_map(|(x, value)| Some((VarId(x), value.as_ref()?)))
+    }
+
+    /// The [`Self::bindings`] that no local hides.
+    pub fn visible(&self) -> impl Iterator<Item = (VarId, &BigInt)> {
+        let locals = self.bindings().filter(|&(x, _)| self.is_local(x));
+        let innermost: HashMap<_, _> = locals.map(|(x, _)| (self.variable(x).name, x)).collect();
+        self.bindings().filter(move |(x, _)| {
+            innermost.get(self.variable(*x).name).is_none_or(|local| local == x)
+        })
     }
 
     /// The part that an outcome reports.

@@ -1,5 +1,7 @@
 //! What lies outside a configuration: input, output, fuel and the request to stop.
 
+use std::cell::RefCell;
+
 use imp_compiler::Span;
 use imp_compiler::tree::Program;
 use imp_runtime::stop::{Ending, Fault, Limit, Stop, Wait};
@@ -59,6 +61,37 @@ impl World for Live<'_, '_> {
     fn poll(&mut self) -> Result<(), Stop> {
         self.console.flush()?;
         Ok(self.options.interrupt.check()?)
+    }
+}
+
+/// A world that also notes what is printed, for a trace or a derivation to take and show.
+pub struct Tap<'t> {
+    pub world: &'t mut dyn World,
+    pub printed: &'t RefCell<String>,
+}
+
+impl World for Tap<'_> {
+    fn read(&mut self) -> Result<BigInt, Stop> {
+        self.world.read()
+    }
+
+    fn print(&mut self, text: &str) -> Result<(), Stop> {
+        const MOST_NOTED: usize = 1 << 12;
+        let mut printed = self.printed.borrow_mut();
+        if printed.len() < MOST_NOTED {
+            printed.push_str(text);
+        } else if !printed.ends_with('…') {
+            printed.push('…');
+        }
+        self.world.print(text)
+    }
+
+    fn enter_loop(&mut self) -> Result<(), Stop> {
+        self.world.enter_loop()
+    }
+
+    fn poll(&mut self) -> Result<(), Stop> {
+        self.world.poll()
     }
 }
 

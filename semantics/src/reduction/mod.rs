@@ -197,8 +197,9 @@ impl<R: Rules> Control for Focused<R> {
         View { term: near.focus, path, is_cut: !hidden.is_empty() }
     }
 
-    fn congruences(&self) -> Vec<Rule> {
-        self.around.iter().map_while(|(outer, index)| R::congruence(outer, *index)).collect()
+    fn congruences(&self, most: usize) -> Vec<Rule> {
+        let innermost = &self.around[self.around.len().saturating_sub(most)..];
+        innermost.iter().map_while(|(outer, index)| R::congruence(outer, *index)).collect()
     }
 }
 

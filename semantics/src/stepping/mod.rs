@@ -257,8 +257,8 @@ pub trait Control: Clone {
     /// The program that is left, from at most about `budget` parts around the redex.
     fn view(&self, program: &Program<'_>, budget: usize) -> View;
 
-    /// The rules that carry the redex's step up to the whole term, outermost first.
-    fn congruences(&self) -> Vec<Rule> {
+    /// The `most` innermost rules that carry the redex's step up to the whole term, outermost first.
+    fn congruences(&self, _most: usize) -> Vec<Rule> {
         Vec::new()
     }
 
