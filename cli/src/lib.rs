@@ -5,6 +5,7 @@ mod args;
 mod commands;
 mod engine;
 mod exit;
+mod figures;
 mod launch;
 mod report;
 mod session;

@@ -2,10 +2,12 @@
 
 mod check;
 mod compare;
+mod derive;
 mod impc;
 mod impvm;
 mod manuals;
 mod run;
+mod trace;
 
 use clap::{Parser, Subcommand};
 
@@ -32,6 +34,10 @@ enum Command {
     Check(check::Check),
     /// Run a program on every engine and report whether they agree
     Compare(compare::Compare),
+    /// Show each step of a program under a semantics
+    Trace(trace::Trace),
+    /// Show a program's big-step or typing derivation
+    Derive(derive::Derive),
     /// Write shell completions
     Completions(manuals::Completions),
     /// Write man pages
@@ -44,6 +50,8 @@ impl Imp {
             Command::Run(command) => command.execute(),
             Command::Check(command) => command.execute(),
             Command::Compare(command) => command.execute(),
+            Command::Trace(command) => command.execute(),
+            Command::Derive(command) => command.execute(),
             Command::Completions(command) => command.execute(),
             Command::Man(command) => command.execute(),
         }

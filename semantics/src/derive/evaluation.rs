@@ -36,8 +36,13 @@ pub fn big_step(
         is_too_large: false,
     };
     let world = &mut Tap { world: &mut Live::new(console, options), printed: &printed };
-    let (ending, store, recording) =
-        Job { program, options }.big_step(&Term::of(program), world, recording)?;
+    let term = Term::of(program);
+    let (ending, store, mut recording) =
+        Job { program, options }.big_step(&term, world, recording)?;
+    if let (Err(stopped), []) = (&ending, &recording.tree.judgements[..]) {
+        // A literal past the limit stops the run before its first judgement.
+        recording.refuse(&term, stopped.diagnostic().message);
+    }
     let derivation = recording.finish();
     let outcome = Outcome::conclude(ending, store, console);
     Ok(derivation.map(|derivation| (derivation, outcome)))
@@ -86,6 +91,14 @@ impl Recording<'_> {
         let derivation =
             Derivation { judgements: self.tree.judgements, legend: self.printer.legend.take_new() };
         if self.is_too_large { Err(TooLarge) } else { Ok(derivation) }
+    }
+
+    fn refuse(&mut self, term: &Term, reason: String) {
+        let conclusion = format!("⟨{}⟩ ⇓ ?", self.printer.term(term));
+        let place = self.printer.program.source.place(term.span());
+        self.is_too_large = self.tree.add(0, conclusion, String::new(), place).is_err();
+        self.tree.judgements[0].rule = "PGM".into();
+        self.tree.fail(reason);
     }
 
     fn note_printed(&mut self) {

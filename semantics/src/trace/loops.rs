@@ -88,6 +88,7 @@ impl Watcher for Loops<'_, '_> {
             number: self.ended,
             thread: None,
             rules: vec!["WHILE"],
+            has_more_rules: false,
             place: self.teller.printer.program.source.place(the_loop.span()),
             printed,
             detail: Detail::Approximant { n: is_defined.then_some(n), from },

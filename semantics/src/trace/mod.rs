@@ -117,6 +117,8 @@ pub struct Step {
     pub thread: Option<u64>,
     /// Outermost first.
     pub rules: Vec<Rule>,
+    /// Whether outer rules are left out.
+    pub has_more_rules: bool,
     /// The source of the redex.
     pub place: Place,
     pub printed: String,

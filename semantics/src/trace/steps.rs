@@ -71,7 +71,7 @@ impl Tracer<'_, '_> {
             };
             let next = chosen.as_ref().ok().copied().flatten();
             let mut split = None;
-            if untold.is_some() || self.teller.tells(taken + 1) {
+            if untold.is_some() || taken + 1 == self.teller.selection.from.max(1) {
                 let snapshot = self.snapshot(configuration, next, report.written);
                 split = (self.semantics == Semantics::Contexts).then(|| split_of(&snapshot.term));
                 match untold.take() {
@@ -117,10 +117,16 @@ impl Tracer<'_, '_> {
         number: u64,
     ) -> Step {
         let (program, control) = (self.job.program, chosen_control(configuration, next));
+        let depth = self.teller.selection.depth;
+        // The axiom is still to come, and counts towards the depth.
+        let mut rules = control.congruences(depth);
+        let has_more_rules = rules.len() == depth;
+        rules.drain(..usize::from(has_more_rules));
         Step {
             number,
             thread: program.spawns.then_some(next.thread),
-            rules: control.congruences(self.teller.selection.depth.saturating_sub(1)),
+            rules,
+            has_more_rules,
             place: program.source.place(control.span()),
             printed: String::new(),
             detail: Detail::None,

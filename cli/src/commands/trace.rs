@@ -1,0 +1,211 @@
+//! `imp trace`.
+
+use std::io::{self, IsTerminal, Write};
+
+use clap::Args;
+use imp_compiler::Arena;
+use imp_compiler::tree::Program;
+use imp_runtime::{Console, Diagnostic, Outcome, Schedule};
+use imp_semantics::Semantics;
+use imp_semantics::trace::{Selection, Sink, trace};
+
+use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::engine::{Backend, Engine};
+use crate::exit::{Exit, Failure, Result};
+use crate::figures::steps::{Collected, Stream, Style};
+use crate::figures::subject::Subject;
+use crate::figures::{FigureArgs, json_width, latex, page, too_large};
+use crate::report::{diagnostics, json, outcome};
+use crate::source::{Checked, SourceFile};
+use crate::system::streams::{self, Stdin};
+use crate::system::terminal;
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:\n  imp trace sum.imp --engine k --from 10 --to 20\n  \
+    imp trace --expr 'x / (y / x + 2)' --set x=2 --set y=8\n  \
+    imp trace sum.imp --format html -o sum.html")]
+pub struct Trace {
+    #[command(flatten)]
+    subject: Subject,
+
+    /// The semantics whose steps are shown
+    #[arg(long, default_value = "small-step")]
+    #[arg(value_parser = one_of(&[Engine::SmallStep, Engine::Msos, Engine::Contexts, Engine::K, Engine::Denotational]))]
+    engine: Engine,
+
+    /// The form of the output
+    #[arg(long, default_value = "text")]
+    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Html]))]
+    format: Format,
+
+    /// The first step to show, counting from 1
+    #[arg(long, value_name = "STEP", default_value_t = 1)]
+    from: u64,
+
+    /// The last step to show
+    #[arg(long, value_name = "STEP")]
+    to: Option<u64>,
+
+    /// Show only this many innermost rules of a step; for denotational, loops nested this deep
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    depth: Option<u32>,
+
+    /// Replay one outcome of `imp search` with the same engine
+    #[arg(long, conflicts_with = "seed")]
+    schedule: Option<Schedule>,
+
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+const SELECT: &str = "select fewer steps with --from and --to";
+
+impl Trace {
+    pub fn execute(self) -> Result {
+        if self.to.is_some_and(|to| to < self.from) && self.from > 1 {
+            return Err(Failure::usage("--to is before --from, which leaves no step to show"));
+        }
+        if self.schedule.is_some() && self.engine == Engine::Denotational {
+            return Err(Failure::usage(
+                "denotational has no schedule to replay; try --engine small-step",
+            ));
+        }
+        let (file, arena) = (self.subject.read(&self.figure)?, Arena::new());
+        let Checked { program, warnings } =
+            self.subject.check(&arena, &file, &self.source.options())?;
+        let is_json = self.format == Format::Json;
+        if !is_json {
+            diagnostics::report(&warnings, file.origin());
+        }
+        let outcome = match (self.format, self.figure.file()) {
+            (Format::Latex | Format::Html, _) => self.document(&file, &program)?,
+            (_, None) => self.stream(&program, &warnings, &mut streams::stdout())?,
+            (_, Some(_)) => {
+                let mut held = Held(Vec::new());
+                let outcome = self.stream(&program, &warnings, &mut held)?;
+                self.figure.write(held.0).map(|()| outcome)?
+            }
+        };
+        if !is_json {
+            diagnostics::report(&outcome.diagnostics, file.origin());
+        }
+        Ok(Exit::from(&outcome))
+    }
+
+    fn stream(
+        &self,
+        program: &Program<'_>,
+        warnings: &[Diagnostic],
+        out: &mut dyn Write,
+    ) -> Result<Outcome> {
+        let style = match self.format {
+            Format::Json => Style::Json,
+            _ => Style::Text {
+                colour: self.figure.file().is_none() && terminal::stdout_has_colour(),
+            },
+        };
+        let is_watched = io::stdout().is_terminal() || io::stdin().is_terminal();
+        let flush_from = if is_watched { 0 } else { self.to.unwrap_or(u64::MAX) };
+        let outcome =
+            self.trace(program, &mut Stream { out, style, flush_from, legend: Vec::new() })?;
+        let closing = match style {
+            Style::Json => json::line(&json::Outcome::from(&outcome).and(warnings)),
+            Style::Text { .. } => {
+                format!("\n{}", outcome::transcript(&outcome, &outcome::text(&outcome, true)))
+            }
+        };
+        out.write_all(closing.as_bytes()).and_then(|()| out.flush())?;
+        Ok(outcome)
+    }
+
+    fn document(&self, file: &SourceFile, program: &Program<'_>) -> Result<Outcome> {
+        let mut steps = Collected::new(if self.format == Format::Latex { 2000 } else { 20_000 });
+        let outcome = self.trace(program, &mut steps)?;
+        if steps.is_too_large {
+            let message = format!(
+                "the trace is too long for a document, which holds {} short steps",
+                steps.most_steps
+            );
+            return Err(too_large(message, SELECT));
+        } else if steps.snapshots.is_empty() {
+            return Err(Failure::usage(format!(
+                "the run ends before step {}; lower --from",
+                self.from
+            )));
+        }
+        let stop = outcome.diagnostics.first();
+        let ending = match stop {
+            _ if self.to.is_some() && steps.steps.last().map(|last| last.number) == self.to => {
+                "the last step selected".into()
+            }
+            Some(stop) => format!("✗ {}", stop.message),
+            None => "finished".to_owned(),
+        };
+        self.figure.write(match self.format {
+            Format::Latex => latex::trace(&steps, &ending, self.figure.fragment),
+            _ => page::trace(
+                file,
+                &format!("{} trace", self.engine),
+                &steps,
+                &ending,
+                stop.and_then(|stop| stop.place),
+            ),
+        })?;
+        Ok(outcome)
+    }
+
+    fn trace(&self, program: &Program<'_>, sink: &mut dyn Sink) -> Result<Outcome> {
+        const READABLE_RULES: usize = 24;
+        let Backend::Reference(semantics) = self.engine.backend() else {
+            unreachable!("--engine offers only semantics")
+        };
+        let (is_json, has_chains) =
+            (self.format == Format::Json, semantics != Semantics::Denotational);
+        let usual_depth = if has_chains && !is_json { READABLE_RULES } else { usize::MAX };
+        let selection = Selection {
+            from: self.from,
+            to: self.to.unwrap_or(u64::MAX),
+            depth: self.depth.map_or(usual_depth, |depth| depth as usize),
+            width: self.figure.width(match self.format {
+                Format::Json => json_width(program.source.text()),
+                Format::Html => 400,
+                _ => 100,
+            }),
+            has_stores: is_json,
+            schedule: self.schedule.clone(),
+            ..Selection::default()
+        };
+        let options = self.run.start();
+        let input = Stdin(options.interrupt.clone());
+        // Steps show what they print, so only JSON's outcome and a trace of loops need it again.
+        let mut console = if is_json || !has_chains {
+            Console::captured(input)
+        } else {
+            Console::streaming(input, io::sink())
+        };
+        Ok(trace(program, semantics, &options, &selection, &mut console, sink)?)
+    }
+}
+
+/// A trace on its way to a file, which is written whole or not at all.
+struct Held(Vec<u8>);
+
+impl Write for Held {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const MOST_BYTES: usize = 256 << 20;
+        if self.0.len() > MOST_BYTES {
+            return Err(io::Error::other(format!(
+                "the trace is too long for -o; redirect it with >, or {SELECT}"
+            )));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
