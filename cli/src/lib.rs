@@ -5,6 +5,7 @@ mod args;
 mod commands;
 mod engine;
 mod exit;
+mod exploration;
 mod figures;
 mod launch;
 mod report;

@@ -6,6 +6,7 @@ mod help;
 mod impc;
 mod limits;
 mod run;
+mod search;
 mod streams;
 mod support;
 mod terminal;

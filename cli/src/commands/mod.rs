@@ -7,6 +7,7 @@ mod impc;
 mod impvm;
 mod manuals;
 mod run;
+mod search;
 mod trace;
 
 use clap::{Parser, Subcommand};
@@ -32,12 +33,14 @@ enum Command {
     Run(run::Run),
     /// Report a program's errors and warnings without running it
     Check(check::Check),
-    /// Run a program on every engine and report whether they agree
+    /// Report whether all engines agree on a program, or two programs with each other
     Compare(compare::Compare),
     /// Show each step of a program under a semantics
     Trace(trace::Trace),
     /// Show a program's big-step or typing derivation
     Derive(derive::Derive),
+    /// Find every outcome that a program's threads and operands allow
+    Search(search::Search),
     /// Write shell completions
     Completions(manuals::Completions),
     /// Write man pages
@@ -52,6 +55,7 @@ impl Imp {
             Command::Compare(command) => command.execute(),
             Command::Trace(command) => command.execute(),
             Command::Derive(command) => command.execute(),
+            Command::Search(command) => command.execute(),
             Command::Completions(command) => command.execute(),
             Command::Man(command) => command.execute(),
         }

@@ -4,10 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use imp_compiler::Arena;
+use imp_runtime::Schedule;
+use imp_runtime::explore::Replay;
 
 use crate::args::{OptimiseArgs, RunArgs, SourceArgs};
 use crate::engine::{Backend, Engine};
 use crate::exit::Result;
+use crate::exploration::States;
 use crate::report::stats::Stats;
 use crate::session::{Presentation, Session};
 use crate::source::{Checked, SourceFile};
@@ -22,6 +25,10 @@ pub struct Run {
     /// What runs the program
     #[arg(long, default_value = "auto")]
     engine: Engine,
+
+    /// Replay an outcome that `imp search` found with the same engine
+    #[arg(long, conflicts_with = "seed")]
+    schedule: Option<Schedule>,
 
     #[command(flatten)]
     optimise: OptimiseArgs,
@@ -44,6 +51,13 @@ impl Run {
             stats.time("analyse", || file.check(&arena, &options))?;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
+        if let Some(schedule) = &self.schedule {
+            let states = States::new(&program, self.engine, schedule.grain());
+            return session.run(program.has_output, |options, console, stats| {
+                let replay = Replay { schedule, options, console };
+                Ok(stats.time("run", || states.visit(options, replay))??)
+            });
+        }
         match self.engine.backend() {
             Backend::Vm(tier) => {
                 let generate = || imp_compiler::generate(&program, &options);

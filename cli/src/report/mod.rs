@@ -2,6 +2,7 @@
 
 pub mod diagnostics;
 pub mod diff;
+pub mod digest;
 pub mod json;
 pub mod outcome;
 pub mod stats;

@@ -6,14 +6,16 @@ use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 use imp_compiler::Arena;
-use imp_runtime::{Code, Console, Diagnostic, Outcome, Refusal};
+use imp_runtime::explore::{Search, Visitor};
+use imp_runtime::{Code, Console, Diagnostic, Findings, Outcome, Refusal, Status};
 use serde::Serialize;
 
 use super::Compare;
 use crate::engine::Engine;
 use crate::exit::{Exit, Result};
+use crate::exploration::{self, States};
 use crate::report::stats::milliseconds;
-use crate::report::{diagnostics, diff, json, outcome};
+use crate::report::{diagnostics, diff, digest, json, outcome};
 use crate::source::{Checked, SourceFile};
 use crate::system::interrupt;
 use crate::system::streams::{self, SharedStdin};
@@ -43,7 +45,15 @@ pub fn compare(args: &Compare) -> Result {
         }
     }
 
-    let verdict = Verdict::by_equality(&trials);
+    let verdict = if program.spawns {
+        let run = exploration::start(&args.run);
+        let mut console = Console::captured(stdin.reader(run.interrupt.clone()));
+        let search = Search::new(&run, args.limits.limits(), &mut console);
+        let findings = States::new(&program, Engine::Auto, search.grain()).visit(&run, search)?;
+        Verdict::by_search(&trials, &findings)
+    } else {
+        Verdict::by_equality(&trials)
+    };
     if args.format.is_json() {
         json::print(&Report::new(&trials, &verdict, &warnings))?;
     } else {
@@ -95,6 +105,20 @@ impl Verdict {
         }
     }
 
+    /// Schedules differ between engines, so each outcome only has to be one that a search finds.
+    fn by_search(trials: &[Trial], findings: &Findings) -> Self {
+        // Search merges steps, and so does not see every way to reach a limit.
+        let is_refuted =
+            |trial: &&Trial| findings.cut.is_none() && trial.outcome.status != Status::Limit;
+        let unfound: Vec<_> = trials.iter().filter(|t| !findings.includes(&t.outcome)).collect();
+        let explain = |trial: &Trial| {
+            let outcome = diff::lines("", &describe(&trial.outcome));
+            format!("{} gives an outcome that a search does not find:\n{outcome}", trial.engine)
+        };
+        let disagreements = unfound.iter().copied().filter(is_refuted).map(explain).collect();
+        Self { disagreements, is_complete: unfound.iter().all(is_refuted) }
+    }
+
     fn exit(&self) -> Exit {
         match (self.disagreements.is_empty(), self.is_complete) {
             (false, _) => Exit::Disagreement,
@@ -117,8 +141,7 @@ fn table(trials: &[Trial], verdict: &Verdict) -> String {
     let mut text = row("engine", "steps", "time", "outcome");
     for trial in trials {
         let steps = trial.steps.map_or("-".to_owned(), |steps| steps.to_string());
-        let stop = trial.outcome.diagnostics.first();
-        let ending = stop.map_or("finished".to_owned(), diagnostics::code_and_place);
+        let ending = digest::ending(&trial.outcome);
         text += &row(&trial.engine.to_string(), &steps, &milliseconds(trial.time), &ending);
     }
     verdict.disagreements.iter().for_each(|explanation| _ = write!(text, "\n{explanation}"));
@@ -159,13 +182,24 @@ mod tests {
 
     use super::*;
 
+    fn trial(engine: Engine, x: i32) -> Trial {
+        let store = Store::from([("x".to_owned(), x.into())]);
+        let outcome = Outcome::new(Ok(None), store, String::new());
+        Trial { engine, outcome, steps: None, time: Duration::ZERO }
+    }
+
+    #[test]
+    fn an_outcome_that_a_search_does_not_find_is_a_disagreement() {
+        let source = imp_compiler::Source::new("int x; spawn { x = 1; }; x = 2;");
+        let bytecode = imp_compiler::compile(&source, &Default::default()).unwrap().bytecode;
+        let (options, limits, mut console) = Default::default();
+        let findings = imp_vm::search(&bytecode, &options, limits, &mut console).unwrap();
+        let verdict = |x| Verdict::by_search(&[trial(Engine::K, x)], &findings).exit();
+        assert_eq!([1, 2, 3].map(verdict), [Exit::Success, Exit::Success, Exit::Disagreement]);
+    }
+
     #[test]
     fn names_the_engine_that_is_out_of_line() {
-        let trial = |engine, x: i32| {
-            let store = Store::from([("x".to_owned(), x.into())]);
-            let outcome = Outcome::new(Ok(None), store, String::new());
-            Trial { engine, outcome, steps: None, time: Duration::ZERO }
-        };
         let trials = [trial(Engine::Interp, 2), trial(Engine::BigStep, 1), trial(Engine::K, 1)];
         let verdict = Verdict::by_equality(&trials);
         assert_eq!(verdict.exit(), Exit::Disagreement);

@@ -1,0 +1,241 @@
+//! Two programs, from every start in a range.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::Path;
+
+use imp_compiler::Arena;
+use imp_compiler::tree::Program;
+use imp_runtime::explore::{Grain, Search};
+use imp_runtime::{
+    BigInt, Code, Console, Cut, Findings, Outcome, Refusal, RunOptions, Status, Store,
+};
+use serde::Serialize;
+
+use super::Compare;
+use super::range::starts;
+use crate::engine::Engine;
+use crate::exit::{Exit, Failure, Result};
+use crate::exploration::{self, States};
+use crate::report::{diagnostics, digest, json};
+use crate::source::SourceFile;
+use crate::system::streams::{self, SharedStdin};
+use crate::system::terminal::printable;
+
+const DISCLAIMER: &str =
+    "This is a bounded check and not a proof: other starts and other input were not tried.";
+/// How many of one program's own outcomes are shown.
+const MOST_SHOWN: usize = 10;
+
+pub fn compare(args: &Compare, other: &Path) -> Result {
+    let engine = match args.engine[..] {
+        [] => Engine::Auto,
+        [engine] => engine,
+        _ => return Err(Failure::usage("two programs are compared on one engine")),
+    };
+    let files = [SourceFile::read(&args.file)?, SourceFile::read(other)?];
+    let (arena, options) = (Arena::new(), args.source.options());
+    let checked = [files[0].check(&arena, &options)?, files[1].check(&arena, &options)?];
+    for (file, checked) in files.iter().zip(&checked).filter(|_| !args.format.is_json()) {
+        diagnostics::report(&checked.warnings, file.origin());
+    }
+    let subjects = checked.each_ref().map(|checked| Subject {
+        program: &checked.program,
+        states: States::new(&checked.program, engine, Grain::default()),
+    });
+    let verdict = Verdict::reach(args, &subjects)?;
+    let names = files.each_ref().map(|file| file.name.as_str());
+    match args.format.is_json() {
+        true => json::print(&verdict.json(names))?,
+        false => streams::print(verdict.text(names))?,
+    }
+    Ok(match (&verdict.difference, &verdict.undecided) {
+        (Some(_), _) => Exit::Disagreement,
+        (None, Some(_)) => Exit::Limit,
+        (None, None) => Exit::Success,
+    })
+}
+
+struct Subject<'p, 'a> {
+    program: &'p Program<'a>,
+    states: States<'p, 'a>,
+}
+
+impl Subject<'_, '_> {
+    fn has(&self, name: &str) -> bool {
+        self.program.outermost().any(|known| known == name)
+    }
+
+    /// A variable of the start that the program lacks keeps its value.
+    fn search(
+        &self,
+        start: &Store,
+        run: &RunOptions,
+        args: &Compare,
+        stdin: &SharedStdin,
+    ) -> Result<Findings> {
+        let (own, foreign): (Vec<_>, Vec<_>) =
+            start.clone().into_iter().partition(|(n, _)| self.has(n));
+        let mut options = run.clone();
+        options.set = own;
+        let mut console = Console::captured(stdin.reader(options.interrupt.clone()));
+        let search = Search::new(&options, args.limits.modest_limits(), &mut console);
+        let mut findings = self.states.visit(&options, search)?;
+        for store in findings.outcomes.iter_mut().map(|found| &mut found.outcome.store) {
+            store.extend(foreign.iter().cloned());
+            store.retain(|name, _| !args.ignore.contains(name));
+        }
+        Ok(findings)
+    }
+}
+
+/// What two programs can have in common. Places differ between them, so a fault is only its code.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Behaviour<'f> {
+    Finishes(&'f Store, &'f Option<BigInt>, &'f str),
+    Faults(Code),
+    /// Under a fair scheduler.
+    NeverEnds,
+}
+
+/// Each behaviour with an outcome that shows it, or with none for running for ever.
+fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
+    let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
+        let behaviour = match outcome.status {
+            Status::Finished => {
+                Behaviour::Finishes(&outcome.store, &outcome.result, &outcome.output)
+            }
+            Status::Fault => Behaviour::Faults(outcome.diagnostics.first()?.code),
+            _ => return None,
+        };
+        Some((behaviour, Some(outcome)))
+    });
+    let fair_cycle = findings.cycle.iter().filter(|cycle| cycle.starved.is_empty());
+    ends.chain(fair_cycle.map(|_| (Behaviour::NeverEnds, None))).collect()
+}
+
+/// What `own` does that a complete search of the other program rules out.
+fn exclusive(own: &Findings, other: &Findings) -> Vec<Option<Outcome>> {
+    let others = behaviours(other);
+    let is_ruled_out =
+        |behaviour: &Behaviour<'_>| other.is_complete() && !others.contains_key(behaviour);
+    let unmatched = behaviours(own).into_iter().filter(|(behaviour, _)| is_ruled_out(behaviour));
+    unmatched.map(|(_, outcome)| outcome.cloned()).collect()
+}
+
+#[derive(Default)]
+struct Verdict {
+    /// How many starts gave the same outcomes.
+    agreed: u64,
+    /// The first start that tells the programs apart, and what only each of them does there.
+    difference: Option<(Store, [Vec<Option<Outcome>>; 2])>,
+    /// The first start at which a search was cut short, and why.
+    undecided: Option<(Store, Option<Cut>)>,
+}
+
+impl Verdict {
+    fn reach(args: &Compare, subjects: &[Subject<'_, '_>; 2]) -> Result<Self> {
+        let given = args.run.set.iter().map(|(name, _)| name);
+        let mut named = given.chain(args.range.iter().map(|range| &range.name));
+        if let Some(name) = named.find(|name| !subjects.iter().any(|subject| subject.has(name))) {
+            return Err(Refusal::UnknownVariable { name: name.clone() }.into());
+        }
+        let (run, stdin) = (exploration::start(&args.run), SharedStdin::default());
+        let mut verdict = Self::default();
+        for start in starts(&args.run.set, &args.range) {
+            let search = |side: usize| subjects[side].search(&start, &run, args, &stdin);
+            let (first, second) = (search(0)?, search(1)?);
+            let only = [exclusive(&first, &second), exclusive(&second, &first)];
+            if only.iter().any(|only| !only.is_empty()) {
+                verdict.difference = Some((start, only));
+                break;
+            }
+            match [first, second].iter().find(|findings| !findings.is_complete()) {
+                None => verdict.agreed += 1,
+                Some(cut_short) => {
+                    verdict.undecided.get_or_insert((start, cut_short.cut));
+                    if run.interrupt.check().is_err() {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(verdict)
+    }
+
+    fn text(&self, names: [&str; 2]) -> String {
+        let from = |start: &Store| match start.is_empty() {
+            true => String::new(),
+            false => format!(" from the start {}", digest::bindings(start)),
+        };
+        let agreed = digest::count(self.agreed as usize, "start");
+        let Some((start, only)) = &self.difference else {
+            return match &self.undecided {
+                None => format!("The programs have the same outcomes ({agreed}).\n{DISCLAIMER}\n"),
+                Some((start, cut)) => format!(
+                    "No difference was found ({agreed}), but a search{} was cut short: {}.\n{DISCLAIMER}\n",
+                    from(start),
+                    exploration::explain(*cut),
+                ),
+            };
+        };
+        let mut text = format!("The programs differ{}.\n", from(start));
+        for (name, only) in names.iter().zip(only).filter(|(_, only)| !only.is_empty()) {
+            _ = writeln!(text, "\nOnly {}:", printable(name));
+            for outcome in only.iter().take(MOST_SHOWN) {
+                let Some(outcome) = outcome else {
+                    text += "  runs for ever\n";
+                    continue;
+                };
+                _ = writeln!(text, "  {}", digest::ending(outcome));
+                digest::facts(outcome).for_each(|fact| _ = writeln!(text, "    {fact}"));
+            }
+            if only.len() > MOST_SHOWN {
+                _ = writeln!(text, "  and {} more", only.len() - MOST_SHOWN);
+            }
+        }
+        text
+    }
+
+    fn json<'v>(&'v self, names: [&'v str; 2]) -> Report<'v> {
+        let difference = self.difference.as_ref().map(|(start, only)| Difference {
+            start: json::store(start),
+            only: [0, 1].map(|side| Only {
+                file: names[side],
+                outcomes: only[side].iter().flatten().map(Into::into).collect(),
+                diverges: only[side].contains(&None),
+            }),
+        });
+        Report {
+            agree: difference.is_none(),
+            complete: difference.is_some() || self.undecided.is_none(),
+            starts: self.agreed,
+            difference,
+            undecided: self.undecided.as_ref().map(|(start, _)| json::store(start)),
+            note: DISCLAIMER,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    agree: bool,
+    complete: bool,
+    starts: u64,
+    difference: Option<Difference<'a>>,
+    undecided: Option<BTreeMap<&'a str, String>>,
+    note: &'static str,
+}
+
+#[derive(Serialize)]
+struct Difference<'a> {
+    start: BTreeMap<&'a str, String>,
+    only: [Only<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct Only<'a> {
+    file: &'a str,
+    outcomes: Vec<json::Outcome<'a>>,
+    diverges: bool,
+}
