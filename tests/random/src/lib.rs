@@ -74,7 +74,7 @@ pub fn assert_holds(case: Case, property: impl Fn(&Case) -> Result<(), String>) 
 
 /// Well-typed programs, each with its options, its input and enough fuel for most to finish.
 pub fn cases(shape: Shape) -> impl Strategy<Value = Case> {
-    choices(200 * shape.statements).prop_map(move |choices| Case::generate(shape, &choices))
+    choices(shape.choices()).prop_map(move |choices| Case::generate(shape, &choices))
 }
 
 fn choices(count: usize) -> impl Strategy<Value = Vec<u8>> {

@@ -24,6 +24,7 @@ agreement! {
     interpreter_small: 600 SMALL on INTERPRETED;
     interpreter_warm: 300 WARM on INTERPRETED;
     interpreter_wide: 60 WIDE on INTERPRETED;
+    interpreter_probes: 600 PROBE on INTERPRETED;
     auto_hot: 20 HOT on [Optimised(Auto)];
 }
 
@@ -36,6 +37,7 @@ mod native {
     agreement! {
         small: 60 SMALL on [Optimised(Native)];
         warm: 60 WARM on [Optimised(Native)];
+        probes: 150 PROBE on [Optimised(Native)];
         wide: 6 WIDE on [Optimised(Native)];
         unoptimised: 20 WARM on [Unoptimised(Native)];
     }

@@ -8,6 +8,7 @@ pub mod concurrent;
 mod expression;
 mod loops;
 mod number;
+mod probe;
 mod statement;
 
 use imp_compiler::{Notation, Options};
@@ -16,26 +17,38 @@ use imp_runtime::{Division, RunOptions};
 use crate::Case;
 use choices::Choices;
 
-/// How large the programs are.
+/// What kind of programs to make.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
     /// The most statements, not counting those that set up variables and loops.
-    pub statements: usize,
+    statements: usize,
     /// The most outermost variables, not counting those of loops.
-    pub variables: usize,
+    variables: usize,
     /// Roughly the most iterations of one nest of loops.
-    pub iterations: usize,
+    iterations: usize,
+    is_probe: bool,
 }
 
 impl Shape {
     /// Short runs, which even the stepping semantics finish at once.
-    pub const SMALL: Self = Self { statements: 14, variables: 4, iterations: 12 };
+    pub const SMALL: Self = Self::new(14, 4, 12);
     /// Loops that run long enough for values to cross the word boundary in them.
-    pub const WARM: Self = Self { statements: 20, variables: 6, iterations: 300 };
+    pub const WARM: Self = Self::new(20, 6, 300);
     /// More variables than a processor has registers.
-    pub const WIDE: Self = Self { statements: 80, variables: 40, iterations: 100 };
+    pub const WIDE: Self = Self::new(80, 40, 100);
     /// Loops that run long enough for the VM to change tier in them.
-    pub const HOT: Self = Self { statements: 10, variables: 5, iterations: 30_000 };
+    pub const HOT: Self = Self::new(10, 5, 30_000);
+    /// One formula, tried at the ends of the ranges that a guard allows.
+    pub const PROBE: Self = Self { is_probe: true, ..Self::new(4, 2, 40) };
+
+    const fn new(statements: usize, variables: usize, iterations: usize) -> Self {
+        Self { statements, variables, iterations, is_probe: false }
+    }
+
+    /// More bytes than a program is likely to spend.
+    pub(crate) fn choices(self) -> usize {
+        200 * self.statements
+    }
 }
 
 /// Loops nest at most this deep. Each depth has a counter and a bound of its own.
@@ -93,8 +106,8 @@ pub fn generate(shape: Shape, choices: &[u8]) -> Case {
         if runs_dry { generator.choices.below(shape.iterations) } else { 4 * shape.iterations };
     run.fuel = Some(fuel as u64);
 
-    generator.program(&mut run, shape);
-    let input = generator.input();
+    generator.declarations();
+    let input = if shape.is_probe { generator.probe() } else { generator.program(&mut run) };
     Case { text: generator.text, options, run, input }
 }
 
@@ -120,6 +133,7 @@ impl<'a> Generator<'a> {
             has_locals: choices.percent(50),
         };
         let max_bits = match choices.below(10) {
+            6..=8 if shape.is_probe => 64 + choices.below(66) as u64,
             7 => 1 + choices.below(62) as u64,
             8 => choices.pick(&[31, 32, 62, 63, 64, 65]),
             9 => choices.pick(&[66, 100, 126, 127, 128, 129]),
@@ -146,11 +160,15 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn program(&mut self, run: &mut RunOptions, shape: Shape) {
+    fn declarations(&mut self) {
         if self.is_declared {
             let names = [self.variables.join(", "), LOOP_VARIABLES.concat().join(", ")].join(", ");
             self.declare(&format!("{names}, {CHECKSUM}"));
         }
+    }
+
+    /// Writes the statements, and gives their input.
+    fn program(&mut self, run: &mut RunOptions) -> String {
         self.assign(CHECKSUM, "0");
         // The optimiser cannot see values that come from `--set`, and folds those that it can see.
         let unseen = self.choices.pick(&[50, 100, 0]);
@@ -165,7 +183,7 @@ impl<'a> Generator<'a> {
             }
         }
         while self.statements_left > 0 {
-            if shape.iterations > 50 && self.choices.percent(50) {
+            if self.iterations > 50 && self.choices.percent(50) {
                 self.any_loop();
             } else {
                 self.statement();
@@ -179,6 +197,7 @@ impl<'a> Generator<'a> {
             let result = self.expression(2);
             self.line(&format!(". {result}"));
         }
+        self.input()
     }
 
     fn input(&mut self) -> String {
