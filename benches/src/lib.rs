@@ -1,0 +1,6 @@
+//! What the benchmarks share: generated programs, and translation into the peers' languages.
+
+pub mod programs;
+mod translate;
+
+pub use translate::{Language, translate};

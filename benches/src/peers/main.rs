@@ -1,0 +1,107 @@
+//! Measures the toolchain against its peers, whole process, and prints Markdown.
+
+mod chart;
+mod compiler;
+mod measure;
+mod paper;
+mod peer;
+mod report;
+mod workloads;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+use measure::{Budget, Job};
+use report::Report;
+
+/// Measures the IMP toolchain against whichever peers are installed, and prints Markdown.
+#[derive(Parser)]
+#[command(
+    after_help = "Example:\n  cargo run --release -p imp-benches -- collatz --peers luajit,c"
+)]
+struct Arguments {
+    /// What to measure: a workload, a group of them, `paper`, `impc` or `startup` [default: all]
+    filters: Vec<String>,
+    /// The peers to run on the workloads [default: all that are installed]
+    #[arg(long, value_delimiter = ',', value_parser = peer::PEERS.map(|peer| peer.key))]
+    peers: Vec<String>,
+    /// Where impc, impvm and imp are [default: build them with `cargo build --release`]
+    #[arg(long, value_name = "DIR")]
+    bin: Option<PathBuf>,
+    /// Where workloads.toml and its programs are
+    #[arg(long, value_name = "DIR", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/workloads"))]
+    workloads: PathBuf,
+    /// Write a chart of the workloads to this SVG file
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
+    /// Keep the translations in this directory
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
+    #[command(flatten)]
+    budget: Budget,
+}
+
+/// What every section needs.
+struct Bench {
+    arguments: Arguments,
+    bin: PathBuf,
+    scratch: PathBuf,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    let temporary = tempfile::tempdir()?;
+    let scratch = std::path::absolute(arguments.keep.as_deref().unwrap_or(temporary.path()))?;
+    std::fs::create_dir_all(&scratch)?;
+    let bin = arguments.bin.clone().map_or_else(build, Ok)?;
+    let bench = Bench { arguments, bin, scratch };
+
+    let mut report = Report::default();
+    workloads::measure(&bench, &mut report)?;
+    if bench.wants("paper") {
+        paper::measure(&bench, &mut report)?;
+    }
+    if bench.wants("impc") {
+        compiler::measure_impc(&bench, &mut report)?;
+    }
+    if bench.wants("startup") {
+        compiler::measure_startup(&bench, &mut report)?;
+    }
+    report.finish()
+}
+
+/// Builds the three commands as they are installed, and says where they are.
+fn build() -> Result<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let mut cargo = Command::new(env!("CARGO"));
+    let status = cargo.args(["build", "--release", "-p", "imp-cli"]).current_dir(&root).status()?;
+    ensure!(status.success(), "the toolchain does not build");
+    let this = std::env::current_exe()?;
+    Ok(this.ancestors().nth(2).context("no target directory; give --bin")?.join("release"))
+}
+
+impl Bench {
+    fn wants(&self, name: &str) -> bool {
+        self.arguments.filters.is_empty() || self.arguments.filters.iter().any(|it| it == name)
+    }
+
+    /// A run of `impc`, `impvm` or `imp`.
+    fn tool(&self, name: &str) -> Job {
+        Job::new(self.bin.join(name))
+    }
+
+    /// Writes a file in the scratch directory.
+    fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
+        let path = self.scratch.join(name);
+        std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(path)
+    }
+
+    /// The best time of each job, in seconds.
+    fn race(&self, jobs: &[Job]) -> Result<Vec<f64>> {
+        measure::race(jobs, self.arguments.budget)
+    }
+}

@@ -1,0 +1,212 @@
+//! Translates a workload, statement for statement, from the compiler's tree.
+
+mod gmp;
+mod syntax;
+
+use anyhow::{Context, Result, bail, ensure};
+use imp_compiler::tree::{Comparison, Expr, ExprKind, Literal, Program, Stmt, StmtKind, VarId};
+use imp_compiler::{Arena, Options, Source};
+
+use syntax::{Syntax, fill};
+
+/// Python refuses a function whose loops nest deeper than this.
+const PYTHON_NESTING: usize = 19;
+
+/// A language, and the kind of number that a translation uses in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    /// Lua 5.4, with wrapping 64-bit integers.
+    Lua,
+    /// Lua 5.1, with doubles.
+    LuaJit,
+    /// Python, with its unbounded integers.
+    Python,
+    /// JavaScript, with doubles.
+    JavaScript,
+    /// JavaScript, with `BigInt`.
+    JavaScriptBigInt,
+    /// bc, at scale 0.
+    Bc,
+    /// C, with 64-bit integers, aborting on overflow and on division by zero.
+    CheckedC,
+    /// C, with GMP's integers.
+    Gmp,
+}
+
+/// A program that reads `size` from its standard input, runs `text`, and prints `s`.
+///
+/// Each language uses its own division, so they agree only on operands that are not negative.
+///
+/// # Errors
+/// If `text` is rejected, or has more than declarations, assignments, choices and loops.
+pub fn translate(text: &str, language: Language) -> Result<String> {
+    let (arena, source) = (Arena::new(), Source::new(text));
+    let analysis = imp_compiler::analyse(&arena, &source, &Options::default());
+    ensure!(analysis.diagnostics.is_empty(), "{:?}", analysis.diagnostics);
+    let program = analysis.program.context("the workload does not parse")?;
+    Translator::new(&program, language).program(&program)
+}
+
+struct Translator {
+    language: Language,
+    syntax: Syntax,
+    /// Every variable, numbered so that it clashes with no other and with no keyword.
+    names: Vec<String>,
+    /// The temporaries and constants that GMP needs, with their values.
+    extras: Vec<(String, String)>,
+    /// Functions that hold loops nested too deeply for Python.
+    outlined: String,
+    loop_depth: usize,
+}
+
+impl Translator {
+    fn new(program: &Program<'_>, language: Language) -> Self {
+        let variables = program.variables.iter().enumerate();
+        Self {
+            language,
+            syntax: Syntax::of(language),
+            names: variables.map(|(id, it)| format!("{}_{id}", it.name.to_lowercase())).collect(),
+            extras: Vec::new(),
+            outlined: String::new(),
+            loop_depth: 0,
+        }
+    }
+
+    fn program(mut self, program: &Program<'_>) -> Result<String> {
+        let statements = program.body.iter().map(|statement| self.statement(statement));
+        let body = statements.collect::<Result<String>>()?;
+        let zeros = self.names.iter().map(|name| (name.as_str(), "0"));
+        let extras = self.extras.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        let declare = |(name, value)| fill(self.syntax.declare, &[name, value]) + "\n";
+        let declarations: String = zeros.chain(extras).map(declare).collect();
+        let named = |name: &str| {
+            let id = program.variables.iter().position(|variable| variable.name == name);
+            id.map(|id| &self.names[id]).with_context(|| format!("the workload has no `{name}`"))
+        };
+        let (declarations, body) = (indent(&declarations), indent(&body));
+        let main = fill(self.syntax.program, &[&declarations, named("size")?, &body, named("s")?]);
+        Ok(self.outlined + &main)
+    }
+
+    fn statement(&mut self, statement: &Stmt<'_>) -> Result<String> {
+        Ok(match statement.kind {
+            StmtKind::Skip => String::new(),
+            StmtKind::Block(body) | StmtKind::Group(body) => {
+                body.iter().map(|statement| self.statement(statement)).collect::<Result<_>>()?
+            }
+            // Every variable starts at 0, and only a loop can reach a declaration again.
+            StmtKind::Declare(_) if self.loop_depth == 0 => String::new(),
+            StmtKind::Declare(names) => {
+                let zero = Expr { kind: ExprKind::Int(Literal::Word(0)), span: statement.span };
+                names
+                    .iter()
+                    .map(|name| self.assign(name.variable(), &zero))
+                    .collect::<Result<_>>()?
+            }
+            StmtKind::Assign(name, value) => self.assign(name.variable(), value)?,
+            StmtKind::If { condition, then, otherwise } => {
+                let (condition, then) = (self.condition(condition)?, self.body(then)?);
+                match otherwise {
+                    Some(it) => fill(self.syntax.if_else, &[&condition, &then, &self.body(it)?]),
+                    None => fill(self.syntax.if_then, &[&condition, &then]),
+                }
+            }
+            StmtKind::While { .. } if self.must_outline(statement) => self.outline(statement)?,
+            StmtKind::While { condition, body } => {
+                self.loop_depth += 1;
+                let parts = (self.condition(condition)?, self.body(body)?);
+                self.loop_depth -= 1;
+                fill(self.syntax.while_loop, &[&parts.0, &parts.1])
+            }
+            _ => bail!("cannot translate the statement at {:?}", statement.span),
+        })
+    }
+
+    fn body(&mut self, statement: &Stmt<'_>) -> Result<String> {
+        let body = self.statement(statement)?;
+        Ok(indent(if body.is_empty() { self.syntax.nothing } else { &body }))
+    }
+
+    /// Cuts a deep nest so that its innermost loops, which run most, stay in one function.
+    fn must_outline(&self, statement: &Stmt<'_>) -> bool {
+        let is_cut = || loop_height(statement).is_multiple_of(PYTHON_NESTING);
+        self.language == Language::Python && self.loop_depth > 0 && is_cut()
+    }
+
+    fn outline(&mut self, statement: &Stmt<'_>) -> Result<String> {
+        let outer_depth = std::mem::take(&mut self.loop_depth);
+        let body = self.body(statement)?;
+        self.loop_depth = outer_depth;
+        let (function, names) = (format!("loop{}", self.outlined.len()), self.names.join(", "));
+        self.outlined += &format!("def {function}({names}):\n{body}  return {names}\n");
+        Ok(format!("{names} = {function}({names})\n"))
+    }
+
+    fn assign(&mut self, variable: VarId, value: &Expr<'_>) -> Result<String> {
+        let name = self.names[variable.index()].clone();
+        let assignment = match self.language {
+            Language::Gmp => self.gmp_assign(&name, value)?,
+            _ => format!("{name} = {}", self.integer(value)?),
+        };
+        Ok(assignment + self.syntax.terminator)
+    }
+
+    fn integer(&mut self, expression: &Expr<'_>) -> Result<String> {
+        Ok(match expression.kind {
+            ExprKind::Int(literal) => fill(self.syntax.literal, &[&literal.value().to_string()]),
+            ExprKind::Variable(name) => self.names[name.variable().index()].clone(),
+            ExprKind::Negate(operand) => format!("(- {})", self.integer(operand)?),
+            ExprKind::Arithmetic(operator, left, right) => {
+                let template = self.syntax.arithmetic[operator as usize];
+                fill(template, &[&self.integer(left)?, &self.integer(right)?])
+            }
+            _ => bail!("cannot translate the expression at {:?}", expression.span),
+        })
+    }
+
+    fn condition(&mut self, expression: &Expr<'_>) -> Result<String> {
+        let [not, and, or] = self.syntax.connectives;
+        let mut join = |left, connective, right| {
+            Ok(format!("({} {connective} {})", self.condition(left)?, self.condition(right)?))
+        };
+        match expression.kind {
+            ExprKind::And(left, right) => join(left, and, right),
+            ExprKind::Or(left, right) => join(left, or, right),
+            ExprKind::Not(operand) => Ok(format!("({not}{})", self.condition(operand)?)),
+            ExprKind::Bool(value) => Ok(format!("(1 == {})", u8::from(value))),
+            ExprKind::Compare(comparison, left, right) => {
+                let relation = match comparison {
+                    Comparison::Less => "<",
+                    Comparison::LessOrEqual => "<=",
+                    Comparison::Greater => ">",
+                    Comparison::GreaterOrEqual => ">=",
+                    Comparison::Equal => "==",
+                    Comparison::NotEqual => self.syntax.not_equal,
+                };
+                Ok(match self.language {
+                    Language::Gmp => format!("({} {relation} 0)", self.gmp_compare(left, right)?),
+                    _ => format!("({} {relation} {})", self.integer(left)?, self.integer(right)?),
+                })
+            }
+            _ => bail!("cannot translate the condition at {:?}", expression.span),
+        }
+    }
+}
+
+/// How deeply loops nest in `statement`, counting itself.
+fn loop_height(statement: &Stmt<'_>) -> usize {
+    match statement.kind {
+        StmtKind::Block(body) | StmtKind::Group(body) => {
+            body.iter().map(loop_height).max().unwrap_or(0)
+        }
+        StmtKind::If { then, otherwise, .. } => {
+            loop_height(then).max(otherwise.map_or(0, loop_height))
+        }
+        StmtKind::While { body, .. } => 1 + loop_height(body),
+        _ => 0,
+    }
+}
+
+fn indent(lines: &str) -> String {
+    lines.lines().flat_map(|line| ["  ", line, "\n"]).collect()
+}
