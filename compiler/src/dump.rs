@@ -4,7 +4,9 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use imp_runtime::stack::deeper;
 
-use crate::tree::{Expr, ExprKind, Name, Program, Stmt, StmtKind, VariableKind};
+use crate::tree::{
+    Expr, ExprKind, Name, Program, Stmt, StmtKind, Variable, VariableKind, operator_symbol,
+};
 
 /// Indentation stops growing here, so that the text stays linear in the size of the tree.
 const MAX_INDENT: usize = 40;
@@ -17,24 +19,31 @@ impl Display for Dump<'_, '_> {
         let program = self.0;
         let openness = if program.is_declared { "declared" } else { "open" };
         write!(out, "(program {} {openness}", program.notation.name())?;
-        let mut dumper = Dumper { program, out, depth: 0 };
-        dumper.stmts(program.body)?;
-        if let Some(result) = program.result {
-            dumper.out.write_str("\n  (result")?;
-            dumper.operand(result)?;
-            dumper.out.write_char(')')?;
-        }
+        Dumper { variables: &program.variables, out, depth: 0 }
+            .program(program.body, program.result)?;
         out.write_str(")\n")
     }
 }
 
+/// A text that is equal for trees that differ only in their spans.
+pub fn shape(body: &[Stmt<'_>], result: Option<&Expr<'_>>) -> String {
+    fmt::from_fn(|out| Dumper { variables: &[], out, depth: 0 }.program(body, result)).to_string()
+}
+
 struct Dumper<'p, 'a, 'f> {
-    program: &'p Program<'a>,
+    variables: &'p [Variable<'a>],
     out: &'p mut Formatter<'f>,
     depth: usize,
 }
 
 impl Dumper<'_, '_, '_> {
+    fn program(&mut self, body: &[Stmt<'_>], result: Option<&Expr<'_>>) -> fmt::Result {
+        self.stmts(body)?;
+        let Some(result) = result else { return Ok(()) };
+        self.head("\n  (result", None, Some(result))?;
+        self.out.write_char(')')
+    }
+
     fn stmts<'s>(&mut self, stmts: impl IntoIterator<Item = &'s Stmt<'s>>) -> fmt::Result {
         self.depth += 1;
         deeper(|| stmts.into_iter().try_for_each(|stmt| self.stmt(stmt)))?;
@@ -92,8 +101,8 @@ impl Dumper<'_, '_, '_> {
     }
 
     fn name(&mut self, name: &Name<'_>) -> fmt::Result {
-        match self.program.variables[name.variable().index()].kind {
-            VariableKind::Local => write!(self.out, " {}#{}", name.text, name.variable().0),
+        match self.variables.get(name.variable().index()).map(|variable| variable.kind) {
+            Some(VariableKind::Local) => write!(self.out, " {}#{}", name.text, name.variable().0),
             _ => write!(self.out, " {}", name.text),
         }
     }
@@ -111,7 +120,7 @@ impl Dumper<'_, '_, '_> {
             ExprKind::Negate(operand) => ("-", None, [Some(operand), None]),
             ExprKind::Not(operand) => ("not", None, [Some(operand), None]),
             ExprKind::Arithmetic(operator, left, right) => {
-                (crate::tree::operator_symbol(operator), None, [Some(left), Some(right)])
+                (operator_symbol(operator), None, [Some(left), Some(right)])
             }
             ExprKind::Compare(comparison, left, right) => {
                 (comparison.symbol(), None, [Some(left), Some(right)])

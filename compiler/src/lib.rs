@@ -12,8 +12,13 @@ mod options;
 mod parser;
 mod report;
 mod source;
+mod walk;
 
 // Hidden modules serve the toolchain's other crates and may change in any release.
+#[doc(hidden)]
+pub mod format;
+#[doc(hidden)]
+pub mod outline;
 #[doc(hidden)]
 pub mod tasks;
 #[doc(hidden)]
@@ -28,6 +33,8 @@ pub use compile::{Compiled, compile};
 #[doc(hidden)]
 pub use compile::{generate, generate_unordered};
 pub use options::{Notation, Options};
+#[doc(hidden)]
+pub use outline::comments;
 pub use source::Source;
 #[doc(hidden)]
 pub use source::Span;

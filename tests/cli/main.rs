@@ -2,9 +2,11 @@
 #![cfg(unix)]
 
 mod compare;
+mod fmt;
 mod help;
 mod impc;
 mod limits;
+mod lsp;
 mod run;
 mod search;
 mod streams;

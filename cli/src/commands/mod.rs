@@ -3,8 +3,10 @@
 mod check;
 mod compare;
 mod derive;
+mod fmt;
 mod impc;
 mod impvm;
+mod lsp;
 mod manuals;
 mod run;
 mod search;
@@ -33,6 +35,10 @@ enum Command {
     Run(run::Run),
     /// Report a program's errors and warnings without running it
     Check(check::Check),
+    /// Lay programs out in the one canonical way, or convert them to another notation
+    Fmt(fmt::Fmt),
+    /// Serve an editor over the Language Server Protocol
+    Lsp(lsp::Lsp),
     /// Report whether all engines agree on a program, or two programs with each other
     Compare(compare::Compare),
     /// Show each step of a program under a semantics
@@ -52,6 +58,8 @@ impl Imp {
         match self.command {
             Command::Run(command) => command.execute(),
             Command::Check(command) => command.execute(),
+            Command::Fmt(command) => command.execute(),
+            Command::Lsp(command) => command.execute(),
             Command::Compare(command) => command.execute(),
             Command::Trace(command) => command.execute(),
             Command::Derive(command) => command.execute(),

@@ -66,7 +66,7 @@ impl Layout<'_, '_, '_> {
         let indentation = |stmt: &Stmt<'_>| source.indentation(stmt.span.start);
         let is_misleading = if self.starts_line(next.span) {
             // A statement that shares its line with a bracket may set the column for the next.
-            indentation(next) > source.visual_column(stmt.span.start)
+            indentation(next) > self.column(stmt.span)
         } else {
             let is_indented = indentation(body) > indentation(stmt);
             self.starts_line(body.span) && is_indented && last_body(body).is_none()
@@ -106,9 +106,9 @@ impl Layout<'_, '_, '_> {
         let is_rung = tokens.before(tokens.first_from(inner.start), 1) == Kind::Else;
         let inner_column = match is_rung {
             true => source.indentation(inner.start),
-            false => source.visual_column(inner.start),
+            false => self.column(inner),
         };
-        if column >= inner_column || column > source.visual_column(outer.start) {
+        if column >= inner_column || column > self.column(outer) {
             return;
         }
         let keyword = |span: Span| source.place(tokens.spans[tokens.first_from(span.start)]);
@@ -122,13 +122,21 @@ impl Layout<'_, '_, '_> {
         );
     }
 
+    /// Where it seems to start: a comment in front of it does not push it further in.
+    fn column(&self, span: Span) -> usize {
+        match self.starts_line(span) {
+            true => self.tokens.source.indentation(span.start),
+            false => self.tokens.source.visual_column(span.start),
+        }
+    }
+
     fn starts_line(&self, span: Span) -> bool {
         self.tokens.starts_line(self.tokens.first_from(span.start))
     }
 }
 
 /// The body that a statement ends in.
-fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
+pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
     match stmt.kind {
         StmtKind::If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
         StmtKind::While { body, .. } | StmtKind::Let { body, .. } => Some(body),

@@ -92,7 +92,11 @@ impl<'a> Parse<'a> {
         let mut problems = self.problems.iter();
         let unsupported = problems.find(|it| unsupported::construct(tokens, it).is_some());
         let end = unsupported.map_or(tokens.end(), |problem| problem.at);
-        let others = self.problems.iter().filter(|it| it.at <= end && !is_foreign(&it.at));
-        others.count() + (0..=end).filter(is_foreign).count()
+        let mut places: Vec<_> =
+            self.problems.iter().map(|it| it.at).filter(|&at| at <= end).collect();
+        places.sort_unstable();
+        let passed_over =
+            (0..=end).filter(is_foreign).filter(|at| places.binary_search(at).is_err());
+        places.len() + passed_over.count()
     }
 }

@@ -1,0 +1,61 @@
+//! `imp fmt`. The layout itself is tested in the compiler.
+
+use serde_json::json;
+
+use crate::support::Sandbox;
+
+const UNTIDY: &str = "int x;\nx=1; // One.\nprint(x,\"\\n\");";
+const TIDY: &str = "int x;\nx = 1; // One.\nprint(x, \"\\n\");\n";
+
+#[test]
+fn rewrites_a_file_that_check_complains_of() {
+    let dir = Sandbox::with(UNTIDY);
+    dir.run("imp fmt --check a.imp").exits(1).shows("a.imp:2: not formatted");
+    assert_eq!(dir.read("a.imp"), UNTIDY);
+    assert_eq!(dir.run("imp fmt a.imp").exits(0).stdout, "");
+    assert_eq!(dir.read("a.imp"), TIDY);
+    assert_eq!(dir.names(), ["a.imp"]);
+    assert_eq!(dir.run("imp fmt --check a.imp").exits(0).stdout, "");
+}
+
+#[test]
+fn standard_input_goes_to_standard_output() {
+    let dir = Sandbox::new();
+    for text in [UNTIDY, TIDY] {
+        assert_eq!(dir.command("imp fmt -").stdin(text).run().exits(0).stdout, TIDY);
+    }
+    let converted = dir.command("imp fmt - --to end").stdin(UNTIDY).run().exits(0);
+    assert_eq!(converted.stdout, "var x;\nx := 1; // One.\nprint x\n");
+}
+
+#[test]
+fn a_file_that_fails_is_left_alone_and_the_rest_are_formatted() {
+    let dir = Sandbox::with(UNTIDY);
+    dir.write("broken.imp", "x := ");
+    dir.write("join.imp", "join 1;");
+    let output = dir.run("imp fmt --to classic broken.imp join.imp absent.imp a.imp").exits(3);
+    output.says("broken.imp:1").says("`join` has no equivalent").says("cannot read absent.imp");
+    assert_eq!([dir.read("broken.imp"), dir.read("join.imp")], ["x := ", "join 1;"]);
+    assert!(dir.read("a.imp").starts_with("var x;"));
+    dir.run("imp fmt absent.imp").exits(2);
+}
+
+#[test]
+fn misleading_indentation_is_reported_before_it_is_lost() {
+    let dir = Sandbox::with("while x < 1 do\n  x := 1;\n  y := 1");
+    dir.run("imp fmt a.imp").exits(0).says("indentation");
+    assert_eq!(dir.read("a.imp"), "while x < 1 do\n  x := 1;\ny := 1\n");
+}
+
+#[test]
+fn json_is_one_object() {
+    let dir = Sandbox::with(TIDY);
+    let object = dir.command("imp fmt a.imp - --format json").stdin(UNTIDY).run().exits(0).json();
+    let files = json!([
+        { "file": "a.imp", "changed": false },
+        { "file": "<stdin>", "changed": true, "text": TIDY },
+    ]);
+    assert_eq!((&object["status"], &object["files"]), (&json!("accepted"), &files));
+    let object = dir.command("imp fmt - --format json").stdin("x := ").run().exits(3).json();
+    assert_eq!(object["diagnostics"][0]["code"], "syntax");
+}

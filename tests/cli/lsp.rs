@@ -1,0 +1,179 @@
+//! `imp lsp`, over its standard streams.
+
+use std::io::BufReader;
+use std::process::{Child, ChildStdout};
+
+use lsp_server::{Message, Notification, Request};
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+
+const URI: &str = "file:///a.imp";
+
+/// Plays the editor.
+struct Editor {
+    server: Child,
+    answers: BufReader<ChildStdout>,
+    _dir: Sandbox,
+}
+
+impl Editor {
+    /// Also gives the diagnostics of `text`.
+    fn open(text: &str) -> (Self, Value) {
+        let dir = Sandbox::new();
+        let mut server = dir.command("imp lsp").spawn();
+        let answers = BufReader::new(server.stdout.take().unwrap());
+        let mut editor = Self { server, answers, _dir: dir };
+        editor.request("initialize", json!({ "capabilities": {} }));
+        editor.send(Notification::new("initialized".into(), json!({})));
+        let diagnostics = editor.notify("didOpen", json!({ "textDocument": { "text": text } }));
+        (editor, diagnostics)
+    }
+
+    fn send(&mut self, message: impl Into<Message>) {
+        message.into().write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    fn receive(&mut self) -> Value {
+        json!(Message::read(&mut self.answers).unwrap().unwrap())
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        self.send(Request::new(1.into(), method.into(), params));
+        self.receive()
+    }
+
+    /// Gives the diagnostics that the notification brings.
+    fn notify(&mut self, method: &str, mut params: Value) -> Value {
+        params["textDocument"]["uri"] = URI.into();
+        self.send(Notification::new(format!("textDocument/{method}"), params));
+        self.receive()["params"]["diagnostics"].take()
+    }
+
+    fn ask(&mut self, method: &str, [line, character]: [u32; 2], mut params: Value) -> Value {
+        params["textDocument"] = json!({ "uri": URI });
+        params["position"] = json!({ "line": line, "character": character });
+        self.request(&format!("textDocument/{method}"), params)
+    }
+
+    fn result(&mut self, method: &str, position: [u32; 2]) -> Value {
+        self.ask(method, position, json!({}))["result"].take()
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        // This closes the server's input, which ends it.
+        self.server.wait().unwrap();
+    }
+}
+
+fn range(line: u32, start: u32, end: u32) -> Value {
+    json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
+}
+
+fn ranges(items: &Value) -> Vec<Value> {
+    items.as_array().unwrap().iter().map(|item| item["range"].clone()).collect()
+}
+
+#[test]
+fn diagnostics_follow_each_edit_in_utf16_units() {
+    let (mut editor, diagnostics) =
+        Editor::open("\u{feff}int größe;\r\n/* 😀\u{2028} */ größ = 1;\r\n");
+    assert_eq!(ranges(&diagnostics), [range(1, 10, 14)]);
+    assert_eq!(diagnostics[0]["code"], "undeclared");
+    assert!(diagnostics[0]["message"].as_str().unwrap().contains("did you mean `größe`?"));
+
+    let mut change =
+        |changes: Value| editor.notify("didChange", json!({ "contentChanges": changes }));
+    assert_eq!(change(json!([{ "range": range(1, 14, 14), "text": "e" }])), json!([]));
+    let unended = change(json!([{ "range": range(1, 19, 99), "text": "" }]));
+    assert_eq!(ranges(&unended), [range(1, 19, 19)]);
+    let twice = change(json!([{ "text": "\u{feff}int 𝑥, 𝑥;" }]));
+    assert_eq!(ranges(&twice), [range(0, 9, 11)]);
+    assert_eq!(twice[0]["relatedInformation"][0]["location"]["range"], range(0, 5, 7));
+    assert_eq!(editor.notify("didClose", json!({})), json!([]));
+    assert_eq!(editor.result("hover", [0, 5]), Value::Null);
+}
+
+#[test]
+fn names_lead_to_their_own_variable_despite_shadowing_and_errors() {
+    let (mut editor, _) = Editor::open("int x;\n{ int x; x = 1; }\nx = x+1; y = ;");
+    assert_eq!(editor.result("definition", [1, 9]), json!({ "uri": URI, "range": range(1, 6, 7) }));
+    assert_eq!(editor.result("definition", [2, 5])["range"], range(0, 4, 5));
+    assert_eq!(editor.result("definition", [2, 9]), Value::Null);
+
+    let outer = [range(0, 4, 5), range(2, 0, 1), range(2, 4, 5)];
+    assert_eq!(ranges(&editor.result("references", [0, 4])), outer);
+    assert_eq!(ranges(&editor.result("documentHighlight", [0, 4])), outer);
+    let uses =
+        editor.ask("references", [0, 4], json!({ "context": { "includeDeclaration": false } }));
+    assert_eq!(ranges(&uses["result"]), outer[1..]);
+
+    let mut hover = |position| editor.result("hover", position)["contents"]["value"].take();
+    assert_eq!(hover([1, 9]), "`x`: int, a local, declared on line 2.");
+    assert!(hover([0, 1]).as_str().unwrap().starts_with("`int` declares"));
+    assert_eq!(hover([99, 0]), Value::Null);
+}
+
+#[test]
+fn rename_refuses_what_would_change_the_meaning() {
+    let (mut editor, _) = Editor::open("x := 1; let y = 2 in print x + y");
+    assert_eq!(editor.result("prepareRename", [0, 0]), range(0, 0, 1));
+    let mut rename = |name: &str| editor.ask("rename", [0, 0], json!({ "newName": name }));
+    let edits = rename("größe")["result"]["changes"][URI].take();
+    assert_eq!(ranges(&edits), [range(0, 0, 1), range(0, 27, 28)]);
+    assert_eq!(edits[0]["newText"], "größe");
+    assert!(rename("done")["result"].is_object());
+    for name in ["y", "print", "while", "2x", "a b", ""] {
+        assert!(rename(name)["error"]["message"].is_string(), "{name:?}");
+    }
+}
+
+#[test]
+fn formatting_replaces_the_whole_text() {
+    let (mut editor, _) = Editor::open("x:=1; // 😀");
+    let edit = json!({ "range": range(0, 0, 11), "newText": "x := 1 // 😀\n" });
+    assert_eq!(editor.result("formatting", [0, 0]), json!([edit]));
+    assert_eq!(Editor::open("x := 1\n").0.result("formatting", [0, 0]), json!([]));
+    assert_eq!(Editor::open("x :=").0.result("formatting", [0, 0]), Value::Null);
+}
+
+#[test]
+fn semantic_tokens_keep_to_one_line_each() {
+    let (mut editor, _) = Editor::open("var end; /* 😀\n\n*/ print \"a\"; end := 1");
+    let tokens = [
+        [0, 0, 3, 0, 0],
+        [0, 4, 3, 5, 1],
+        [0, 5, 5, 4, 0],
+        [2, 0, 2, 4, 0],
+        [0, 3, 5, 0, 0],
+        [0, 6, 3, 3, 0],
+        [0, 5, 3, 5, 0],
+        [0, 4, 2, 1, 0],
+        [0, 3, 1, 2, 0],
+    ];
+    assert_eq!(editor.result("semanticTokens/full", [0, 0])["data"], json!(tokens.as_flattened()));
+}
+
+#[test]
+fn bad_requests_are_answered_and_the_session_ends_cleanly() {
+    let (mut editor, _) = Editor::open("");
+    assert_eq!(editor.request("unknown", json!({}))["error"]["code"], -32601);
+    assert_eq!(editor.request("textDocument/hover", json!(1))["error"]["code"], -32602);
+    assert_eq!(editor.request("shutdown", Value::Null).get("result"), Some(&Value::Null));
+    assert_eq!(editor.request("shutdown", Value::Null)["error"]["code"], -32600);
+    editor.send(Notification::new("exit".into(), Value::Null));
+
+    assert_eq!(editor.server.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn broken_input_does_not_crash_it() {
+    let serve = |input: &str| Sandbox::new().command("imp lsp").stdin(input).run();
+    let early = r#"{"id":1,"method":"shutdown"}"#;
+    let input =
+        format!("Content-Length: 1\r\n\r\n{{Content-Length: {}\r\n\r\n{early}", early.len());
+    serve(&input).exits(1).shows("-32700").shows("-32002");
+    serve("Content-Length: 99999999999999\r\n\r\n").exits(2).says("Content-Length");
+}
