@@ -275,7 +275,7 @@ impl<'a> Converter<'a, '_, '_> {
         let name = self
             .temporary
             .unwrap_or_else(|| self.arena.alloc_str(&unused().expect("names are finite")));
-        *self.temporary.insert(name)
+        self.temporary.insert(name)
     }
 
     /// `print(a, "\n", "text\n");` is `print a; print "text"`.

@@ -19,7 +19,7 @@ use crate::args::{FormatArgs, SourceArgs};
 use crate::exit::{Exit, Failure, Result};
 
 #[derive(Debug, Args)]
-#[command(after_help = "Example, in Neovim:\n  :lua vim.lsp.start({ cmd = { 'imp', 'lsp' } })")]
+#[command(after_help = "Example:\n  imp lsp --syntax end")]
 pub struct Lsp {
     /// Talk over standard input and output, as it always does
     #[arg(long)]

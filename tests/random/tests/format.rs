@@ -1,0 +1,44 @@
+//! Formatting a program, in its own notation or another, changes no outcome.
+
+use std::cell::Cell;
+
+use imp_compiler::Notation::{Brace, Classic, End};
+use imp_compiler::format::format;
+use imp_random::{Case, Engine, Shape, check};
+use imp_runtime::Code;
+
+#[test]
+fn a_formatted_program_runs_as_before() {
+    // Places move, so faults are compared by their codes.
+    let observe = |case: &Case| {
+        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+        let codes: Vec<_> = outcome.diagnostics.iter().map(|it| it.code).collect();
+        Ok::<_, String>((outcome.status, outcome.store, outcome.result, outcome.output, codes))
+    };
+    let into_or_out_of_brace = Cell::new(0);
+    check(Shape::SMALL, 300, |case| {
+        let before = observe(case)?;
+        let mut conversions = 0;
+        for to in [None, Some(Brace), Some(Classic), Some(End)] {
+            let text = match format(&case.source(), &case.options, to) {
+                Ok(formatted) => formatted.text,
+                Err(errors)
+                    if to.is_some() && errors.iter().any(|it| it.code == Code::Unsupported) =>
+                {
+                    continue;
+                }
+                Err(errors) => return Err(format!("{errors:?}")),
+            };
+            let mut formatted = Case { text, ..case.clone() };
+            formatted.options.notation = None;
+            let after = observe(&formatted)?;
+            if after != before {
+                return Err(format!("{before:?} became {after:?} in\n{}", formatted.text));
+            }
+            conversions += usize::from(to.is_some());
+        }
+        into_or_out_of_brace.update(|count| count + usize::from(conversions == 3));
+        Ok(())
+    });
+    assert!(into_or_out_of_brace.get() >= 20, "only {into_or_out_of_brace:?} crossed over");
+}
