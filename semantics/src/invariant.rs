@@ -2,18 +2,17 @@
 
 use std::collections::HashMap;
 
-use imp_compiler::tree::{Expr, ExprKind, Program, Stmt, StmtKind};
+use imp_compiler::tree::{Expr, ExprKind, Program};
 use imp_compiler::{Arena, Options, Source, analyse_expression};
 use imp_runtime::stack::deeper;
-use imp_runtime::{BigInt, Code, Console, Diagnostic, RunOptions, explore};
+use imp_runtime::{BigInt, Code, Diagnostic, RunOptions, explore};
 
-use crate::{Semantics, run_program};
+use crate::{Value, evaluate};
 
 /// A condition without effects. It holds in a state where it needs a variable that has no value
 /// yet, and fails where it divides by zero.
 pub struct Invariant<'a> {
-    /// `assert` of the condition.
-    assertion: Program<'a>,
+    condition: Program<'a>,
     names: Vec<String>,
     /// Many states agree on the few variables that it names.
     verdicts: HashMap<Vec<Option<BigInt>>, bool>,
@@ -33,7 +32,7 @@ impl<'a> Invariant<'a> {
         options.division = program.division;
         let analysis = analyse_expression(arena, source, &options);
         let is_sound = !analysis.diagnostics.iter().any(Diagnostic::is_error);
-        let Some(mut assertion @ Program { result: Some(&condition), .. }) =
+        let Some(parsed @ Program { result: Some(condition), .. }) =
             analysis.program.filter(|_| is_sound)
         else {
             return Err(analysis.diagnostics);
@@ -41,33 +40,30 @@ impl<'a> Invariant<'a> {
         let refuse = |message: &str, span| {
             Err(vec![Diagnostic::error(Code::Usage, message).at(source.place(span))])
         };
-        if let Some(effect) = first_effect(&condition) {
+        if let Some(effect) = first_effect(condition) {
             return refuse("an invariant cannot assign, read input or spawn", effect.span);
         }
-        if !is_boolean(&condition) {
+        if !is_boolean(condition) {
             return refuse("an invariant must be a condition, such as x <= 1", condition.span);
         }
         let is_outermost = |name| program.outermost().any(|known| known == name);
-        if let Some(unknown) = assertion.variables.iter().find(|v| !is_outermost(v.name)) {
+        if let Some(unknown) = parsed.variables.iter().find(|v| !is_outermost(v.name)) {
             let message = format!("the program has no outermost variable `{}`", unknown.name);
             return refuse(&message, unknown.span);
         }
-        let kind = StmtKind::Assert(arena.alloc(condition));
-        assertion.body = arena.alloc_slice_copy(&[Stmt { kind, span: condition.span }]);
-        assertion.result = None;
-        let names = assertion.variables.iter().map(|variable| variable.name.into()).collect();
-        Ok(Self { assertion, names, verdicts: HashMap::new() })
+        let names = parsed.variables.iter().map(|variable| variable.name.into()).collect();
+        Ok(Self { condition: parsed, names, verdicts: HashMap::new() })
     }
 
-    fn evaluate(&self, values: &[Option<BigInt>]) -> bool {
+    fn judge(&self, values: &[Option<BigInt>]) -> bool {
         let mut options = RunOptions::default();
         let bind = |(name, value): (&String, &Option<BigInt>)| Some((name.clone(), value.clone()?));
         options.set = self.names.iter().zip(values).filter_map(bind).collect();
         options.max_int_bits = u64::MAX;
-        let run =
-            run_program(&self.assertion, Semantics::BigStep, &options, &mut Console::default());
-        let (outcome, _steps) = run.expect("it is given only variables that it names");
-        outcome.diagnostics.iter().all(|stop| stop.code == Code::UnsetVariable)
+        match evaluate(&self.condition, &options) {
+            Ok(value) => value == Value::Bool(true),
+            Err(fault) => fault.code == Code::UnsetVariable,
+        }
     }
 }
 
@@ -80,7 +76,7 @@ impl explore::Invariant for Invariant<'_> {
         if let Some(&verdict) = self.verdicts.get(&values) {
             return verdict;
         }
-        let verdict = self.evaluate(&values);
+        let verdict = self.judge(&values);
         if self.verdicts.len() * values.len() >= MOST_VERDICTS {
             self.verdicts.clear();
         }

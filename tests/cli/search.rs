@@ -1,8 +1,10 @@
 //! `imp search`, and `imp run --schedule` on what it finds.
 
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
 use crate::support::{Output, Sandbox, repository, require_tool};
+use crate::terminal::Terminal;
 
 const ENGINES: [&str; 5] = ["auto", "small-step", "msos", "contexts", "k"];
 const COUNTER: &str = "int a; spawn { while (true) { a = a + 1; } }; print(a); abort;";
@@ -167,6 +169,17 @@ fn fuel_bounds_each_path() {
         assert!(column(&report, "/output").contains(&"2".to_owned()));
         assert!(!column(&report, "/output").contains(&"3".to_owned()));
     }
+}
+
+#[test]
+fn a_long_search_shows_progress_on_a_terminal_and_ctrl_c_keeps_its_findings() {
+    let sandbox = Sandbox::with(COUNTER);
+    let mut terminal = Terminal::start(sandbox.command("imp search a.imp --engine small-step"));
+    terminal.expect("searching: ");
+    kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
+    let (code, screen) = terminal.finish();
+    assert!(code == 130 && screen.contains("Outcome 1") && screen.contains("interrupted"));
+    assert_eq!(sandbox.run("imp search a.imp --timeout 0.6").stderr, "");
 }
 
 #[test]

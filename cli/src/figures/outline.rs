@@ -85,8 +85,12 @@ pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
     format!("{text}{}],{}", "]}".repeat(open - 1), &closing[1..])
 }
 
+/// Text as the content of a Graphviz string.
+pub fn escape(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
 pub fn dot(derivation: &Derivation) -> String {
-    let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let mut text = String::from(
         "digraph derivation {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n  edge [dir=back];\n",
     );

@@ -55,6 +55,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
     fn list(&mut self, tasks: Tasks<'a>) {
         match tasks {
             [leaf @ Task { kind: TaskKind::Int(_) | TaskKind::Lookup(_), .. }] => self.task(leaf),
+            _ if self.tables.unordered.is_for_search() => deeper(|| self.unguarded(tasks)),
             _ => deeper(|| tasks.iter().for_each(|task| self.task(task))),
         }
     }
@@ -340,6 +341,26 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         let again = self.jump_if(true, span);
         self.patch(&again, header);
         self.land(&never);
+    }
+
+    /// A list whose loops have their condition once. With two copies, a thread that spins would
+    /// have two states.
+    fn unguarded(&mut self, tasks: Tasks<'a>) {
+        for part in tasks.split_inclusive(|task| matches!(task.kind, TaskKind::While(_))) {
+            let &[ref before @ .., Task { kind: TaskKind::While(&[condition, body]), span }] = part
+            else {
+                return part.iter().for_each(|task| self.task(task));
+            };
+            before[..before.len() - condition.len()].iter().for_each(|task| self.task(task));
+            let entry = self.routine.code.len();
+            self.emit(Instruction::Jump { target: UNPATCHED }, span);
+            self.emit(Instruction::Loop, span);
+            self.list(body);
+            self.land(&[entry]);
+            self.list(condition);
+            let again = self.jump_if(true, span);
+            self.patch(&again, entry + 1);
+        }
     }
 }
 

@@ -32,6 +32,10 @@ impl Unordered {
         finder.found
     }
 
+    pub(super) fn is_for_search(&self) -> bool {
+        self.grain.is_some()
+    }
+
     pub(super) fn forks_at(&self, operands: Span) -> bool {
         !self.forks.is_empty() && self.forks.contains(&operands)
     }

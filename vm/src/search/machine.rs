@@ -219,8 +219,8 @@ impl<'p> Machine<'p> {
         if let Some(recorder) = recorder {
             moves.tell(recorder.story(self.plan));
         }
-        if watchdog.work >= PATIENCE {
-            moves.spend((watchdog.work / WORK_PER_STATE) as usize);
+        if watchdog.pulse.work >= PATIENCE {
+            moves.spend((watchdog.pulse.work / WORK_PER_STATE) as usize);
         }
         if let Err(stop) = moves.print(&output) {
             ended = Err(Box::new(Err(Stopped { stop, place: step.place })));

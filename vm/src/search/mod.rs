@@ -5,6 +5,7 @@
 //! that none can. `footprint` decides which is which, `stride` makes the steps, and `machine`
 //! remembers the strides that depend on nothing but the thread and the value it read.
 
+mod burst;
 mod footprint;
 mod liveness;
 mod machine;

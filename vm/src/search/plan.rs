@@ -6,6 +6,7 @@ use imp_runtime::bytecode::{
 use imp_runtime::explore::Grain;
 use imp_runtime::{Place, Refusal, RunOptions};
 
+use super::burst::Quick;
 use super::footprint::{self, Footprint, Resource};
 use super::liveness::{Liveness, Mention};
 use super::sharing::Sharing;
@@ -37,6 +38,7 @@ pub(super) enum Home {
 pub(super) struct Script<'m> {
     pub routine: &'m Routine,
     pub code: Vec<Line>,
+    pub quick: Vec<Quick>,
     pub futures: Vec<Footprint>,
     pub liveness: Liveness,
     /// Whether each link holds an index.
@@ -45,8 +47,6 @@ pub(super) struct Script<'m> {
 
 pub(super) struct Line {
     pub instruction: Instruction,
-    /// Whether the footprint is not empty.
-    pub is_shared: bool,
     pub footprint: Footprint,
 }
 
@@ -134,7 +134,7 @@ impl<'m> Plan<'m> {
             if sharing.sees_main && instruction.written().is_some_and(is_outermost) {
                 footprint |= Footprint::writing(Resource::MainVariables);
             }
-            Line { instruction, is_shared: footprint != Footprint::NONE, footprint }
+            Line { instruction, footprint }
         };
         let lines: Vec<Line> = code.iter().map(line).collect();
         let futures = footprint::futures(&code, |at| match code[at] {
@@ -145,7 +145,12 @@ impl<'m> Plan<'m> {
             _ => lines[at].footprint,
         });
         let liveness = Liveness::new(&code, self.mentions(routine, &code), outermost);
-        Script { routine, code: lines, futures, liveness, points }
+        let quicken = |line: &Line| {
+            let quick = Quick::new(line.instruction, &self.constants);
+            quick.filter(|_| line.footprint == Footprint::NONE).unwrap_or(Quick::Not)
+        };
+        let quick = lines.iter().map(quicken).collect();
+        Script { routine, code: lines, quick, futures, liveness, points }
     }
 
     fn without_constant_cells(

@@ -7,6 +7,7 @@ use imp_runtime::stop::{Ending, Fault, Limit, Stop};
 use imp_runtime::{Interrupt, MAX_THREADS};
 use smallvec::SmallVec;
 
+use super::burst::{self, Quick};
 use super::footprint::Footprint;
 use super::plan::{Home, Line, Plan, register};
 use super::state::State;
@@ -51,8 +52,7 @@ impl Stride<'_, '_, '_> {
     pub fn make(&mut self, thread: &mut Thread, strand: usize) -> Result<(), Box<Ending>> {
         let mut pending: Pending = thread.strands.drain(strand..).rev().collect();
         let at = pending.pop().expect("the thread has this strand");
-        let line = &self.plan.routines[thread.routine].code[at as usize];
-        let flow = self.step(thread, line.instruction, at, &mut pending);
+        let flow = self.step(thread, at, &mut pending);
         if let Some(recorder) = &mut self.recorder {
             recorder.record(thread, at, !matches!(flow, Flow::End(_)), self.plan);
         }
@@ -78,37 +78,37 @@ impl Stride<'_, '_, '_> {
 
     fn run(&mut self, thread: &mut Thread, mut pending: Pending) {
         while let Some(at) = pending.pop() {
-            let parked = match self.recorder {
-                Some(_) => self.run_strand::<true>(thread, at, &mut pending),
-                None => self.run_strand::<false>(thread, at, &mut pending),
-            };
+            let parked = self.run_strand(thread, at, &mut pending);
             thread.strands.extend(parked);
         }
     }
 
     /// Gives the first step that is not merged. A fault is such a step: the others get their
     /// turn before it, and the move that makes it tries it again.
-    fn run_strand<const RECORDS: bool>(
+    fn run_strand(
         &mut self,
         thread: &mut Thread,
         mut at: u32,
         pending: &mut Pending,
     ) -> Option<u32> {
-        let code = &self.plan.routines[thread.routine].code[..];
+        let script = &self.plan.routines[thread.routine];
         loop {
-            let line = &code[at as usize];
-            if line.is_shared && !self.may_merge(line, thread, pending) {
+            if self.recorder.is_none() && !matches!(script.quick[at as usize], Quick::Not) {
+                let (registers, watchdog) = (&mut thread.registers, &mut self.watchdog);
+                at = burst::run(&script.quick, at, registers, self.arithmetic, watchdog);
+            }
+            let line = &script.code[at as usize];
+            if (line.footprint != Footprint::NONE && !self.may_merge(line, thread, pending))
+                || (matches!(line.instruction, Instruction::Loop) && !self.may_loop(thread, at))
+            {
                 return Some(at);
             }
-            let next = match line.instruction {
-                Instruction::Loop if !self.may_loop(thread, at) => return Some(at),
-                instruction => match self.step(thread, instruction, at, pending) {
-                    Flow::To(next) => next,
-                    Flow::Exited => return None,
-                    Flow::Blocked | Flow::End(_) => return Some(at),
-                },
+            let next = match self.step(thread, at, pending) {
+                Flow::To(next) => next,
+                Flow::Exited => return None,
+                Flow::Blocked | Flow::End(_) => return Some(at),
             };
-            if RECORDS && let Some(recorder) = &mut self.recorder {
+            if let Some(recorder) = &mut self.recorder {
                 recorder.record(thread, at, true, self.plan);
             }
             at = next;
@@ -123,7 +123,6 @@ impl Stride<'_, '_, '_> {
         is_unseen
     }
 
-    #[inline(always)]
     fn may_loop(&mut self, thread: &mut Thread, at: u32) -> bool {
         match self.watchdog.enter(at, thread, &self.cells) {
             Verdict::GoOn => self.interrupt.check().is_ok(),
@@ -135,42 +134,8 @@ impl Stride<'_, '_, '_> {
         }
     }
 
-    /// The steps that hot loops are made of.
     #[inline(always)]
-    fn step(
-        &mut self,
-        thread: &mut Thread,
-        step: Instruction,
-        at: u32,
-        pending: &mut Pending,
-    ) -> Flow {
-        let plan = self.plan;
-        match step {
-            Instruction::Move { to, from } => {
-                thread.registers[to.index()] = thread.value(from, plan).clone();
-            }
-            Instruction::Compute { operator, to, left, right }
-                if let &Int::Word(left) = thread.value(left, plan)
-                    && let &Int::Word(right) = thread.value(right, plan)
-                    && let Some(result) = self.arithmetic.on_words(operator, left, right) =>
-            {
-                self.watchdog.computed(result as u64);
-                thread.registers[to.index()] = Int::Word(result);
-            }
-            Instruction::Jump { target } => return Flow::To(target.0),
-            Instruction::Branch { test, left, right, target } => {
-                if test.holds(thread.value(left, plan).compare(thread.value(right, plan))) {
-                    return Flow::To(target.0);
-                }
-            }
-            Instruction::Loop if !self.moves.is_fuel_limited() => {}
-            _ => return self.rare_step(thread, at, pending),
-        }
-        Flow::To(at + 1)
-    }
-
-    #[inline(never)]
-    fn rare_step(&mut self, thread: &mut Thread, at: u32, pending: &mut Pending) -> Flow {
+    fn step(&mut self, thread: &mut Thread, at: u32, pending: &mut Pending) -> Flow {
         self.try_step(thread, at, pending).unwrap_or_else(|stop| {
             Flow::End(Box::new(Err(stop.at(self.plan.routines[thread.routine].place(at)))))
         })
@@ -187,8 +152,8 @@ impl Stride<'_, '_, '_> {
         let script = &plan.routines[thread.routine];
         let text = |index: usize| &plan.module.texts[index];
         match script.code[at as usize].instruction {
-            Instruction::Move { .. } | Instruction::Jump { .. } | Instruction::Branch { .. } => {
-                unreachable!("`step` makes these")
+            Instruction::Move { to, from } => {
+                thread.registers[to.index()] = self.operand(thread, from)
             }
             Instruction::Compute { operator, to, left, right } => {
                 let (left, right) = (thread.value(left, plan), thread.value(right, plan));
@@ -203,8 +168,17 @@ impl Stride<'_, '_, '_> {
                     return Err(self.unset(variable.index()));
                 }
             }
+
+            Instruction::Jump { target } => return Ok(Flow::To(target.0)),
+            Instruction::Branch { test, left, right, target } => {
+                if test.holds(thread.value(left, plan).compare(thread.value(right, plan))) {
+                    return Ok(Flow::To(target.0));
+                }
+            }
+            Instruction::Loop if !self.moves.is_fuel_limited() => {}
             Instruction::Loop => {
                 self.looked_around = true;
+                self.watchdog.stay_alert();
                 self.watchdog.forget();
                 self.moves.enter_loop()?;
             }
@@ -281,10 +255,10 @@ impl Stride<'_, '_, '_> {
     fn compute(&mut self, operator: Operator, left: &Int, right: &Int) -> Result<Int, Stop> {
         let result = self.arithmetic.compute(operator, left, right)?;
         match &result {
-            Int::Word(word) => self.watchdog.computed(*word as u64),
+            Int::Word(word) => self.watchdog.pulse.computed(*word as u64),
             Int::Big(big) => {
-                self.watchdog.computed(big.limbs()[0]);
-                self.watchdog.work += big.limbs().len() as u64 / 64;
+                self.watchdog.pulse.computed(big.limbs()[0]);
+                self.watchdog.pulse.work += big.limbs().len() as u64 / 64;
             }
             Int::Unset => {}
         }
@@ -294,7 +268,7 @@ impl Stride<'_, '_, '_> {
     fn print(&mut self, text: &str) {
         if !text.is_empty() {
             self.watchdog.forget();
-            self.watchdog.work += text.len() as u64 / 16;
+            self.watchdog.pulse.work += text.len() as u64 / 16;
             self.output.push_str(text);
         }
     }

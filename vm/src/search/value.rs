@@ -40,12 +40,19 @@ impl Int {
         }
     }
 
+    #[inline(always)]
+    pub fn as_word(&self) -> Option<i64> {
+        if let Self::Word(word) = self { Some(*word) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn as_word_mut(&mut self) -> Option<&mut i64> {
+        if let Self::Word(word) = self { Some(word) } else { None }
+    }
+
     /// As a thread's number or a cell's index.
     pub fn index(&self) -> Option<u32> {
-        match self.view() {
-            View::Word(word) => word.try_into().ok(),
-            View::Big(_) => None,
-        }
+        self.as_word()?.try_into().ok()
     }
 
     #[inline]
@@ -98,6 +105,10 @@ impl Arithmetic {
     }
 
     pub fn compute(&mut self, operator: Operator, left: &Int, right: &Int) -> Result<Int, Stop> {
+        let words = left.as_word().zip(right.as_word());
+        if let Some(word) = words.and_then(|(left, right)| self.on_words(operator, left, right)) {
+            return Ok(Int::Word(word));
+        }
         let mut result = Big::default();
         match self.calculator.compute(operator, left.view(), right.view(), &mut result) {
             Ok(()) => Ok(Int::from_big(result)),

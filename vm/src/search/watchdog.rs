@@ -17,13 +17,22 @@ pub(super) enum Verdict {
 /// chosen by the values that an iteration computes, and not by counting.
 #[derive(Default)]
 pub(super) struct Watchdog {
+    pub pulse: Pulse,
+    /// The amount of work at which to take the next snapshot.
+    due: u64,
+    snapshot: Option<Snapshot>,
+}
+
+/// The part of a watchdog that changes in every iteration.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pulse {
     /// Iterations so far, with heavy steps counted as several.
     pub work: u64,
     /// A hash of the values computed since the last entry.
     digest: u64,
-    /// The amount of work at which to take the next snapshot.
-    due: u64,
-    snapshot: Option<Snapshot>,
+    /// Below this much work an entry needs no verdict, unless it has the snapshot's digest.
+    calm_until: u64,
+    suspect: u64,
 }
 
 struct Snapshot {
@@ -39,22 +48,28 @@ pub(super) const PATIENCE: u64 = 1 << 16;
 const RARITY: u64 = 12;
 /// Most strides end within a few iterations, and need no snapshot.
 const FIRST_SNAPSHOT: u64 = 4;
+/// A stride looks at the interrupt at least this often.
+const LONGEST_CALM: u64 = 1 << 10;
 
-impl Watchdog {
+impl Pulse {
     #[inline(always)]
     pub fn computed(&mut self, word: u64) {
         self.digest = (self.digest.rotate_left(23) ^ word).wrapping_add(1);
     }
 
-    /// Call this after a step that a snapshot cannot show.
-    pub fn forget(&mut self) {
-        self.snapshot = None;
-    }
-
+    /// Counts an entry into a loop's body, if [`Watchdog::enter`] would surely let it go on.
     #[inline(always)]
+    pub fn enter_quietly(&mut self) -> Option<()> {
+        let is_calm = self.work + 1 < self.calm_until && self.digest != self.suspect;
+        is_calm.then(|| (self.work, self.digest) = (self.work + 1, 0))
+    }
+}
+
+impl Watchdog {
     pub fn enter(&mut self, at: u32, thread: &Thread, cells: &[Int]) -> Verdict {
-        let digest = std::mem::take(&mut self.digest);
-        self.work += 1;
+        let digest = std::mem::take(&mut self.pulse.digest);
+        self.pulse.work += 1;
+        let work = self.pulse.work;
         if let Some(seen) = &self.snapshot
             && (seen.digest, seen.at) == (digest, at)
             && seen.registers == thread.registers
@@ -62,21 +77,33 @@ impl Watchdog {
         {
             return Verdict::Spinning;
         }
-        if self.work >= PATIENCE {
+        if work >= PATIENCE {
             let hash = (digest ^ digest >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            if u64::from(hash.leading_zeros()) + ((self.work - PATIENCE) >> RARITY) >= RARITY {
+            if u64::from(hash.leading_zeros()) + ((work - PATIENCE) >> RARITY) >= RARITY {
                 return Verdict::Pause;
             }
-        } else if self.work >= self.due.max(FIRST_SNAPSHOT) {
+        } else if work >= self.due.max(FIRST_SNAPSHOT) {
             let (registers, cells) = (thread.registers.clone(), cells.to_vec());
             self.snapshot = Some(Snapshot { at, digest, registers, cells });
-            self.due = 2 * self.work;
+            (self.due, self.pulse.suspect) = (2 * work, digest);
         }
+        self.pulse.calm_until = self.due.min(PATIENCE).min(work + LONGEST_CALM);
         Verdict::GoOn
+    }
+
+    /// Call this after a step that a snapshot cannot show.
+    pub fn forget(&mut self) {
+        self.snapshot = None;
+    }
+
+    /// Leaves the next entry to [`Self::enter`].
+    pub fn stay_alert(&mut self) {
+        self.pulse.calm_until = 0;
     }
 
     /// Starts to watch another thread, on the same allowance of work.
     pub fn hand_over(&mut self) {
-        (self.snapshot, self.digest, self.due) = (None, 0, 0);
+        *self =
+            Self { pulse: Pulse { work: self.pulse.work, ..Pulse::default() }, ..Self::default() };
     }
 }

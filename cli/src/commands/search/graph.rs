@@ -6,6 +6,7 @@ use imp_runtime::Status;
 use imp_runtime::explore::{Snapshot, Tip, brief};
 
 use super::{Report, story, text};
+use crate::figures::outline::escape;
 use crate::report::digest;
 use crate::system::terminal::excerpt;
 
@@ -108,8 +109,4 @@ impl Graph {
         }
         writeln!(out, "}}")
     }
-}
-
-fn escape(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }

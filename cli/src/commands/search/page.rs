@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::graph::{Edge, Graph, Node, THREAD_COLOURS};
 use super::{Report, text};
+use crate::figures::svg::escape;
 
 const CHAR_WIDTH: f64 = 7.3;
 const LINE_HEIGHT: f64 = 15.0;
@@ -37,7 +38,8 @@ pub fn write_html(out: &mut impl Write, graph: &Graph, report: &Report<'_>) -> i
     write_picture(out, graph, "")?;
     let mut findings = Vec::new();
     text::write_coloured(&mut findings, report, false)?;
-    let findings = escape(&String::from_utf8_lossy(&findings));
+    let findings: String =
+        String::from_utf8_lossy(&findings).lines().map(|line| escape(line) + "\n").collect();
     writeln!(out, "</figure>\n<h2>Outcomes</h2>\n<pre>{findings}</pre>\n</html>")
 }
 
@@ -146,8 +148,4 @@ fn route(from: Frame, to: Frame, share: f64) -> [Point; 4] {
     let end = (to.left + to.width, to.top + share / 2.0 * to.height);
     let reach = (COLUMN_GAP + (from.top - to.top) / 6.0).min(MARGIN);
     [start, (start.0 + reach, start.1), (end.0 + reach, end.1), end]
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
