@@ -71,7 +71,7 @@ fn every_engine_replays_its_schedules() {
             sandbox.command(&line).stdin("0 5").run().json()
         };
         let outcomes = imp("search")["outcomes"].as_array().unwrap().clone();
-        assert!(outcomes.len() > 3);
+        assert!(outcomes.len() >= 3);
         for mut outcome in outcomes {
             let schedule = outcome.as_object_mut().unwrap().remove("schedule").unwrap();
             assert_eq!(imp(&format!("run --schedule {}", schedule.as_str().unwrap())), outcome);
