@@ -53,6 +53,17 @@ impl Integer {
     }
 
     #[inline]
+    pub fn set_double(&mut self, value: i128) {
+        match i64::try_from(value) {
+            Ok(word) => self.set_word(word),
+            Err(_) => {
+                self.big.set_double(value);
+                self.kind = Kind::Big;
+            }
+        }
+    }
+
+    #[inline]
     pub fn assign(&mut self, value: View<'_>) {
         match value {
             View::Word(word) => self.set_word(word),

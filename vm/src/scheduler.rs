@@ -156,7 +156,12 @@ impl Scheduler<'_, '_, '_> {
 
     fn spawn(&mut self, parent: &mut Thread, to: Slot, id: RoutineId) -> Result<(), Limit> {
         let routine = &self.machine.module.routines[id.index()];
-        if self.alive.len() >= MAX_THREADS {
+        // Compiled code starts each routine at most once for each loop entry. Code from elsewhere
+        // could double its threads at each level without a loop, so fuel has to bound that too.
+        let routines = self.machine.module.routines.len() as u64;
+        if self.machine.options.fuel.is_some_and(|fuel| (self.started - 1) / routines > fuel) {
+            return Err(Limit::Fuel);
+        } else if self.alive.len() >= MAX_THREADS {
             return Err(Limit::TooManyThreads);
         } else if self.thread_slots > MAX_THREAD_SLOTS {
             return Err(Limit::ThreadsTooLarge);

@@ -43,7 +43,8 @@ impl Activation<'_, '_, '_> {
     /// Carries out the thread's next instruction.
     #[inline]
     pub fn step(&mut self) -> Result<(), Pause> {
-        match self.profile.code[self.thread.pc] {
+        let instruction = &self.profile.code[self.thread.pc];
+        match *instruction {
             Instruction::Move { to, from } => self.copy(to, from),
             Instruction::Compute { operator, to, left, right } => {
                 self.compute(operator, to, left, right)?
@@ -63,15 +64,15 @@ impl Activation<'_, '_, '_> {
                 return Ok(());
             }
             Instruction::Loop => return Err(Pause::Loop),
-            other => self.perform(other)?,
+            _ => self.perform(instruction)?,
         }
         self.thread.pc += 1;
         Ok(())
     }
 
-    fn perform(&mut self, instruction: Instruction) -> Result<(), Pause> {
+    fn perform(&mut self, instruction: &Instruction) -> Result<(), Pause> {
         let module = self.machine.module;
-        match instruction {
+        match *instruction {
             Instruction::Fits { bits } if u64::from(bits) > self.machine.options.max_int_bits => {
                 return Err(Limit::IntTooLarge.into());
             }
@@ -137,7 +138,7 @@ impl Activation<'_, '_, '_> {
     }
 
     /// Every write to a slot goes through here, so that the profile sees it.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, to: Slot, change: impl FnOnce(&mut Integer)) {
         let slot = &mut self.thread.slots[to.index()];
         self.profile.epoch += u64::from(slot.kind == Kind::Unset);
@@ -150,8 +151,11 @@ impl Activation<'_, '_, '_> {
     /// Gives `to` the value in the scratch buffer, which gets the slot's old buffer in return.
     #[inline]
     fn write_scratch(&mut self, to: Slot) {
+        if let Some(word) = self.machine.scratch.to_word() {
+            return self.write(to, |slot| slot.set_word(word));
+        }
         swap(&mut self.thread.slots[to.index()].big, &mut self.machine.scratch);
-        self.write(to, Integer::settle);
+        self.write(to, |slot| slot.kind = Kind::Big);
     }
 
     #[inline]
@@ -194,6 +198,11 @@ impl Activation<'_, '_, '_> {
             && result.unsigned_abs() <= self.machine.max_magnitude
         {
             self.write(to, |slot| slot.set_word(result));
+            return Ok(());
+        }
+        let (a, b) = (self.view(left), self.view(right));
+        if let Some(result) = self.machine.calculator.compute_double(operator, a, b) {
+            self.write(to, |slot| slot.set_double(result));
             return Ok(());
         }
         self.compute_big(operator, to, left, right).map_err(arithmetic_stop)

@@ -3,7 +3,7 @@
 //! - every operand is in range, and no routine runs off its end;
 //! - every backward jump lands on `loop`, so fuel and interrupts bound every cycle;
 //! - a routine has no more slots and links than it can name, so its size bounds its frame;
-//! - a routine spawns only later routines, so that spawning, too, repeats only through `loop`.
+//! - a routine spawns only later routines, so that spawning is never recursive.
 
 use std::collections::HashSet;
 

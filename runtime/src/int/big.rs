@@ -112,7 +112,7 @@ impl Big {
     }
 
     #[inline]
-    pub(super) fn set_double(&mut self, value: i128) {
+    pub fn set_double(&mut self, value: i128) {
         let (high, low) = natural::split(value.unsigned_abs());
         natural::room(&mut self.buffer, 2).copy_from_slice(&[low, high]);
         self.len = if high == 0 { usize::from(low != 0) } else { 2 };

@@ -66,7 +66,12 @@ impl Calculator {
 
     /// The result, if 128 bits are enough and nothing goes wrong.
     #[inline(always)]
-    fn compute_double(&self, operator: Operator, left: View<'_>, right: View<'_>) -> Option<i128> {
+    pub fn compute_double(
+        &self,
+        operator: Operator,
+        left: View<'_>,
+        right: View<'_>,
+    ) -> Option<i128> {
         let (a, b) = (left.to_double()?, right.to_double()?);
         let value = match operator {
             Operator::Add => a.checked_add(b)?,

@@ -98,8 +98,8 @@ impl Executable {
         let function = self.entry.expect("`new` sets it");
         let slots = activation.thread.slots.as_mut_ptr();
         let mut context = Context::new(activation);
-        // SAFETY: the code touches only the context and slots that verified instructions of its
-        // routine name, and a thread's slots never move. It runs only while Rust code waits for it
+        // SAFETY: the code touches only the context, and slots and shared variables that verified
+        // instructions of its routine name, none of which move. It runs only while Rust code waits for it
         // or is called by it. Were its assumptions about values wrong, it would compute wrong
         // words, but no address depends on one.
         let code = unsafe { function(slots, &raw mut context, entry, ticks) };

@@ -3,7 +3,7 @@
 use imp_runtime::int::Operator;
 use imp_runtime::{Division, word};
 
-use crate::integer::Kind;
+use crate::integer::{Integer, Kind};
 use crate::step::{Activation, Pause};
 
 /// The exit code after a call to [`step`] has failed. Any other is the offset to go on from.
@@ -57,6 +57,41 @@ pub(super) extern "C" fn step(
     let thread = &activation.thread;
     let is_misfit = thread.slots.get(word_slot).is_some_and(|slot| slot.kind != Kind::Word);
     if context.pause.is_some() || is_misfit { AFTER_STEP } else { thread.pc as i64 }
+}
+
+/// A quicker way than [`step`] to compute within 128 bits. It bypasses the profile, so it is only
+/// for instructions known to write big integers. Gives 0, having done nothing, if it cannot.
+///
+/// # Safety
+/// The pointers are to the thread's slots or, for the operands, the constants. They may be equal.
+#[expect(unsafe_code)]
+unsafe extern "C" fn compute_double<const OPERATOR: usize>(
+    context: &Context<'_, '_, '_, '_>,
+    to: *mut Integer,
+    left: *const Integer,
+    right: *const Integer,
+) -> i64 {
+    let calculator = &context.activation.machine.calculator;
+    // SAFETY: the pointers are valid, and the operands are no longer borrowed when `to` is.
+    unsafe {
+        let result =
+            calculator.compute_double(OPERATORS[OPERATOR], (*left).view(), (*right).view());
+        result.map(|result| (*to).set_double(result)).is_some().into()
+    }
+}
+
+const OPERATORS: [Operator; 5] =
+    [Operator::Add, Operator::Subtract, Operator::Multiply, Operator::Divide, Operator::Remainder];
+
+/// The [`compute_double`] for an operator.
+pub(super) fn double_helper(operator: Operator) -> *const () {
+    match operator {
+        Operator::Add => compute_double::<0> as _,
+        Operator::Subtract => compute_double::<1> as _,
+        Operator::Multiply => compute_double::<2> as _,
+        Operator::Divide => compute_double::<3> as _,
+        Operator::Remainder => compute_double::<4> as _,
+    }
 }
 
 /// Divides the 128-bit integer `high:low` by a word. `how` comes from [`division_code`].

@@ -49,6 +49,8 @@ pub(super) struct Planned {
     pub instruction: Instruction,
     pub inputs: [Input; 2],
     pub output: Option<(Slot, Class)>,
+    /// Whether the profile already knows that it writes big integers.
+    pub wrote_big: bool,
 }
 
 impl Planned {
@@ -71,6 +73,10 @@ pub(super) struct Plan<'a> {
     pub loops: &'a [Range<usize>],
     pub liveness: &'a Liveness,
     pub division: Division,
+    /// The address of the shared variables, which never move.
+    pub shared: usize,
+    /// That of the constants.
+    pub constants: usize,
     pub misjudged: HashSet<usize>,
     /// The variables held as words, most used first. A variable is any slot that outlives blocks.
     pub words: Vec<Slot>,
@@ -125,8 +131,19 @@ impl<'a> Plan<'a> {
 
         let (liveness, division) = (profile.liveness(), activation.machine.module.division);
         let misjudged = lessons.misjudged.clone();
-        let mut plan =
-            Self { loops, liveness, division, misjudged, words: Vec::new(), unset, code };
+        let shared = activation.machine.shared.as_ptr().expose_provenance();
+        let constants = activation.machine.constants.as_ptr().expose_provenance();
+        let mut plan = Self {
+            loops,
+            liveness,
+            division,
+            shared,
+            constants,
+            misjudged,
+            words: Vec::new(),
+            unset,
+            code,
+        };
         plan.words = plan.words_in(&region);
         plan
     }
@@ -203,11 +220,8 @@ impl Planner<'_, '_, '_, '_> {
                 .map_or(Input::BigConstant, Input::Constant),
             None => Input::Constant(0),
         });
-        Planned {
-            instruction,
-            inputs,
-            output: instruction.written().map(|slot| (slot, Class::Boxed)),
-        }
+        let output = instruction.written().map(|slot| (slot, Class::Boxed));
+        Planned { instruction, inputs, output, wrote_big: profile.wrote_big[pc] }
     }
 
     fn class(&self, slot: Slot) -> Class {

@@ -4,29 +4,29 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Signature, Value};
-use imp_runtime::bytecode::Test;
+use imp_runtime::bytecode::{Instruction, Test, Value as Operand};
 
 use super::{Emitter, Work};
-use crate::integer::Kind;
+use crate::integer::{Integer, Kind};
 use crate::native::helpers::{self, AFTER_STEP};
 use crate::native::plan::{Class, Input};
 
 impl Emitter<'_, '_> {
-    /// Emits the current move or computation, which has a boxed input or output.
-    pub(super) fn boxed(&mut self) {
+    /// Emits the current instruction as `on_words`, which gives its output, with a call to fall back on.
+    pub(super) fn boxed(&mut self, on_words: impl FnOnce(&mut Self) -> Option<Value>) {
         let is_word = matches!(self.plan[self.at.pc].output, Some((_, Class::Word)));
         let merge = self.builder.create_block();
         let result = is_word.then(|| self.builder.append_block_param(merge, I64));
         self.try_words(|this| {
-            let value = this.word_result();
-            match this.plan[this.at.pc].output {
-                Some((slot, Class::Boxed)) => {
-                    this.store_boxed(slot, value);
-                    this.builder.ins().jump(merge, &[])
-                }
-                _ => this.builder.ins().jump(merge, &[value.into()]),
-            };
+            let mut output = on_words(this);
+            if let Some((slot, Class::Boxed)) = this.plan[this.at.pc].output
+                && let Some(value) = output.take()
+            {
+                this.store_boxed(slot, value);
+            }
+            this.builder.ins().jump(merge, output.map(Into::into).as_slice());
         });
+        self.try_double(merge);
         let value = self.call_step().1;
         self.builder.ins().jump(merge, value.map(Into::into).as_slice());
         self.builder.seal_block(merge);
@@ -72,6 +72,31 @@ impl Emitter<'_, '_> {
         on_words(self);
         self.builder.seal_block(otherwise);
         self.builder.switch_to_block(otherwise);
+    }
+
+    /// Goes to `done` if the current instruction is arithmetic that 128 bits are enough for.
+    fn try_double(&mut self, done: Block) {
+        let planned = self.plan[self.at.pc];
+        let Instruction::Compute { operator, to, left, right } = planned.instruction else {
+            return;
+        };
+        if !planned.wrote_big || planned.output != Some((to, Class::Boxed)) {
+            return;
+        }
+        planned.slots().for_each(|slot| self.publish(slot));
+        let [to, left, right] = [Operand::Slot(to), left, right].map(|operand| match operand {
+            Operand::Slot(slot) => self
+                .builder
+                .ins()
+                .iadd_imm_s(self.slots, (slot.index() * size_of::<Integer>()) as i64),
+            Operand::Constant(index) => {
+                let address = self.plan.constants + index as usize * size_of::<Integer>();
+                self.builder.ins().iconst(I64, address as i64)
+            }
+        });
+        let context = self.context_pointer();
+        let is_done = self.call(helpers::double_helper(operator), &[context, to, left, right]);
+        self.divert_if(is_done, done);
     }
 
     /// Has Rust code carry out the current instruction. Gives the next offset, and the output if it

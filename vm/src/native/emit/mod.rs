@@ -2,6 +2,7 @@
 //! value or one transformation each.
 
 mod boxed;
+mod cells;
 mod hoist;
 mod select;
 mod values;
@@ -17,7 +18,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
 use hashbrown::HashMap;
-use imp_runtime::bytecode::{Instruction, Slot, Test};
+use imp_runtime::bytecode::{Cell, Instruction, Slot, Test};
 
 use super::helpers::MISJUDGED;
 use super::plan::{Class, Plan};
@@ -219,8 +220,12 @@ impl Emitter<'_, '_> {
                 return true;
             }
             Instruction::Require { .. } => self.require(),
+            Instruction::Load { cell: Cell::Variable(variable), .. } => self.load_shared(variable),
+            Instruction::Store { cell: Cell::Variable(variable), .. } => {
+                self.store_shared(variable)
+            }
             Instruction::Move { .. } | Instruction::Compute { .. } if planned.has(Class::Boxed) => {
-                self.boxed()
+                self.boxed(|this| Some(this.word_result()))
             }
             Instruction::Compute { operator, .. } if planned.has(Class::Wide) => {
                 self.wide(operator)

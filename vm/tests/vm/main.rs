@@ -1,0 +1,8 @@
+//! The VM through its public interface. Agreement with the reference evaluator is tested on random
+//! programs in `tests/random`.
+
+mod files;
+mod support;
+mod threads;
+#[cfg(feature = "native")]
+mod tiers;

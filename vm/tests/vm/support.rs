@@ -1,0 +1,40 @@
+use imp_compiler::{Options, Source};
+use imp_runtime::{Bytecode, Console, Outcome, RunOptions};
+use imp_vm::{Engine, Stats};
+
+pub const ENGINES: &[Engine] = &[
+    Engine::Interpreter,
+    Engine::Auto,
+    #[cfg(feature = "native")]
+    Engine::Native,
+];
+
+pub fn compile(source: &str) -> Bytecode {
+    imp_compiler::compile(&Source::new(source), &Options::default()).unwrap().bytecode
+}
+
+/// Runs on every engine, asserts that they agree, and gives the outcome and the last one's stats.
+#[track_caller]
+pub fn run(bytecode: &Bytecode, options: &RunOptions, input: &str) -> (Outcome, Stats) {
+    let run_on = |&engine| {
+        let mut console = Console::captured(input.as_bytes());
+        imp_vm::run_with_stats(bytecode, engine, options, &mut console).unwrap()
+    };
+    let mut runs: Vec<_> = ENGINES.iter().map(run_on).collect();
+    for (engine, (outcome, _)) in ENGINES.iter().zip(&runs) {
+        assert_eq!(outcome, &runs[0].0, "{engine:?} on\n{}", bytecode.disassemble());
+    }
+    runs.pop().unwrap()
+}
+
+/// The store, the result, the output and the stop on one line.
+pub fn summary(outcome: &Outcome) -> String {
+    let store = outcome.store.iter().map(|(name, value)| format!("{name}={value}"));
+    let result = outcome.result.iter().map(|result| format!("result {result}"));
+    let output = Some(format!("{:?}", outcome.output)).filter(|_| !outcome.output.is_empty());
+    let stop = outcome.diagnostics.iter().map(|stop| {
+        let place = stop.place.unwrap();
+        format!("{} at {}:{}", stop.code, place.line, place.column)
+    });
+    store.chain(result).chain(output).chain(stop).collect::<Vec<_>>().join(" ")
+}

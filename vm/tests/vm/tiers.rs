@@ -1,0 +1,83 @@
+//! Loops that leave the fast path stay in native code, which counts of its entries show without a clock.
+
+use imp_runtime::RunOptions;
+
+use crate::support::{compile, run, summary};
+
+/// Each loop runs at least 20,000 times, so leaving native code in each would be far more entries.
+#[track_caller]
+fn stays_native(source: &str, expected: &str) {
+    let (outcome, stats) = run(&compile(source), &RunOptions::default(), "");
+    assert_eq!(summary(&outcome), expected);
+    assert!((1..=10).contains(&stats.regions) && stats.entries < 100, "{stats:?}");
+}
+
+#[test]
+fn a_variable_that_outgrows_the_word() {
+    stays_native(
+        "int i, x; x = 9223372036854770000; while (i < 20000) { x = x + 1; i = i + 1; }",
+        "i=20000 x=9223372036854790000",
+    );
+}
+
+#[test]
+fn a_variable_that_keeps_crossing_the_boundary() {
+    stays_native(
+        "int i, x; x = 9223372036854775807; while (i < 20000) { x = x + 1 - i % 2 * 2; i = i + 1; }",
+        "i=20000 x=9223372036854775807",
+    );
+}
+
+#[test]
+fn a_product_that_briefly_needs_128_bits() {
+    stays_native(
+        "int i, x, m; m = 2305843009213693951; x = m - 1;
+         while (i < 20001) { x = (x * (m - 1) + m) % m; i = i + 1; }",
+        "i=20001 m=2305843009213693951 x=1",
+    );
+}
+
+#[test]
+fn a_sum_of_products_that_needs_more() {
+    stays_native(
+        "int i, x, m; m = -9223372036854775807 - 1;
+         while (i < 20000) { x = (m * m + m * m + i) % 4294967296; i = i + 1; }",
+        "i=20000 m=-9223372036854775808 x=19999",
+    );
+}
+
+#[test]
+fn an_arm_that_would_overflow_if_it_were_taken() {
+    stays_native(
+        "int i, x, y; x = 9223372036854775807;
+         while (i < 20000) { if (i % 7 < y) { x = x + x; } else { y = y - i % 2; } i = i + 1; }",
+        "i=20000 x=9223372036854775807 y=-10000",
+    );
+}
+
+#[test]
+fn variables_that_get_their_value_late_or_never() {
+    stays_native(
+        "i := 0; while i < 20000 do (if i = 9000 then late := i; if i < 0 then never := i; i := i + 1)",
+        "i=20000 late=9000",
+    );
+}
+
+#[test]
+fn output_and_shared_variables() {
+    stays_native(
+        r#"int x, t; t = spawn { int i; while (i < 20000) { x = x + ++i; print(""); } }; join t;"#,
+        "t=1 x=200010000",
+    );
+}
+
+#[test]
+fn a_loop_too_large_to_compile_has_its_inner_loop_compiled() {
+    let filler = "f = f + 1;".repeat(4000);
+    stays_native(
+        &format!(
+            "int f, k, i; while (k < 9) {{ {filler} i = 0 - k * k * 9999; while (i < 9) i = i + 1; k = k + 1; }}"
+        ),
+        "f=36000 i=9 k=9",
+    );
+}
