@@ -49,6 +49,15 @@ impl Big {
         }
     }
 
+    /// Trades values and buffers. `mem::swap` would read two fields at once, and stall if one of
+    /// them has just been written.
+    #[inline]
+    pub fn swap(&mut self, other: &mut Self) {
+        let (mine, theirs) = ((self.len, self.negative), (other.len, other.negative));
+        std::mem::swap(&mut self.buffer, &mut other.buffer);
+        ((self.len, self.negative), (other.len, other.negative)) = (theirs, mine);
+    }
+
     #[inline]
     pub fn to_word(&self) -> Option<i64> {
         match *self.limbs() {

@@ -9,11 +9,16 @@ use crate::{Division, Interrupt};
 /// The rules of a run's arithmetic, and its scratch space.
 #[derive(Debug)]
 pub struct Calculator {
+    arithmetic: Arithmetic,
+    /// Takes a result that cannot be made in place, and then trades buffers with the target.
+    spare: Big,
+}
+
+#[derive(Debug)]
+struct Arithmetic {
     division: Division,
     max_bits: u64,
     workspace: Workspace,
-    /// Takes a result that cannot be made in place, and then trades buffers with the target.
-    spare: Big,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +35,8 @@ impl From<Limit> for ArithmeticError {
 
 impl Calculator {
     pub fn new(division: Division, max_bits: u64, interrupt: Interrupt) -> Self {
-        Self { division, max_bits, workspace: Workspace::new(interrupt), spare: Big::default() }
+        let workspace = Workspace::new(interrupt);
+        Self { arithmetic: Arithmetic { division, max_bits, workspace }, spare: Big::default() }
     }
 
     /// `out ← left operator right`. After an error `out` holds some valid integer.
@@ -44,7 +50,7 @@ impl Calculator {
     ) -> Result<(), ArithmeticError> {
         match self.compute_double(operator, left, right) {
             Some(value) => out.set_double(value),
-            None => self.compute_long(operator, left, right, out)?,
+            None => self.arithmetic.compute(operator, left, right, out)?,
         }
         Ok(())
     }
@@ -79,7 +85,7 @@ impl Calculator {
             Operator::Multiply => a.checked_mul(b)?,
             Operator::Divide | Operator::Remainder => {
                 let mut quotient = a.checked_div(b)?;
-                if self.rounds_away(a < 0, b < 0) && quotient * b != a {
+                if self.arithmetic.rounds_away(a < 0, b < 0) && quotient * b != a {
                     quotient += a.signum() * b.signum();
                 }
                 // The true remainder fits, even where the product does not.
@@ -87,10 +93,27 @@ impl Calculator {
                 if operator == Operator::Divide { quotient } else { remainder }
             }
         };
-        (self.max_bits >= 128 || value.unsigned_abs() >> self.max_bits == 0).then_some(value)
+        let max_bits = self.arithmetic.max_bits;
+        (max_bits >= 128 || value.unsigned_abs() >> max_bits == 0).then_some(value)
     }
 
-    fn compute_long(
+    fn update_long(
+        &mut self,
+        operator: Operator,
+        target: &mut Big,
+        right: View<'_>,
+    ) -> Result<(), ArithmeticError> {
+        self.arithmetic.workspace.check()?;
+        if !self.arithmetic.update_in_place(operator, target, right.signed(&mut 0)) {
+            self.arithmetic.compute(operator, View::Big(target), right, &mut self.spare)?;
+            target.swap(&mut self.spare);
+        }
+        Ok(())
+    }
+}
+
+impl Arithmetic {
+    fn compute(
         &mut self,
         operator: Operator,
         left: View<'_>,
@@ -112,22 +135,6 @@ impl Calculator {
             return Err(Limit::IntTooLarge.into());
         }
         Ok(())
-    }
-
-    fn update_long(
-        &mut self,
-        operator: Operator,
-        target: &mut Big,
-        right: View<'_>,
-    ) -> Result<(), ArithmeticError> {
-        self.workspace.check()?;
-        if self.update_in_place(operator, target, right.signed(&mut 0)) {
-            return Ok(());
-        }
-        let mut out = std::mem::take(&mut self.spare);
-        let computed = self.compute_long(operator, View::Big(target), right, &mut out);
-        self.spare = if computed.is_ok() { std::mem::replace(target, out) } else { out };
-        computed
     }
 
     /// Does the operations that take one pass and cannot fail, and says whether this was one.
@@ -182,9 +189,11 @@ impl Calculator {
         let len = (a.limbs.len() + 1).saturating_sub(b.limbs.len());
         let inexact = out.write(a.negative != b.negative, len, |quotient| match *b.limbs {
             _ if len == 0 => Ok(!a.limbs.is_empty()),
-            [divisor] => {
-                quotient.copy_from_slice(a.limbs);
-                Ok(word::divide(quotient, divisor) != 0)
+            // A divisor that is one limb shifted left, such as any power of two.
+            [ref zeros @ .., top] if natural::is_zero(zeros) => {
+                let (dropped, kept) = a.limbs.split_at(zeros.len());
+                quotient.copy_from_slice(kept);
+                Ok(word::divide(quotient, top) != 0 || !natural::is_zero(dropped))
             }
             _ => self.workspace.quotient(quotient, a.limbs, b.limbs),
         })?;
@@ -206,6 +215,13 @@ impl Calculator {
                 out.write(a.negative, 1, |rest| rest[0] = word::remainder(a.limbs, divisor));
             }
             _ if a.limbs.len() < b.limbs.len() => out.set(a),
+            [ref zeros @ .., top] if natural::is_zero(zeros) => {
+                let (low, high) = a.limbs.split_at(zeros.len());
+                out.write(a.negative, low.len() + 1, |rest| {
+                    rest[..low.len()].copy_from_slice(low);
+                    rest[low.len()] = word::remainder(high, top);
+                });
+            }
             _ => out.write(a.negative, a.limbs.len() + 1, |rest| {
                 self.workspace.remainder(rest, a.limbs, b.limbs)
             })?,

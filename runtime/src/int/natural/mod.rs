@@ -62,6 +62,11 @@ pub fn trim(mut limbs: &[u64]) -> &[u64] {
     limbs
 }
 
+#[inline]
+pub fn is_zero(limbs: &[u64]) -> bool {
+    limbs.iter().all(|&limb| limb == 0)
+}
+
 /// The length in bits of a trimmed magnitude.
 pub fn bits(limbs: &[u64]) -> u64 {
     limbs.last().map_or(0, |top| limbs.len() as u64 * 64 - u64::from(top.leading_zeros()))

@@ -38,10 +38,15 @@ pub fn divide(limbs: &mut [u64], divisor: u64) -> u64 {
     low_rest >> reciprocal.shift
 }
 
+#[inline]
 pub fn remainder(limbs: &[u64], divisor: u64) -> u64 {
     if divisor.is_power_of_two() {
         return limbs.first().map_or(0, |low| low & (divisor - 1));
     }
+    remainder_by_reciprocal(limbs, divisor)
+}
+
+fn remainder_by_reciprocal(limbs: &[u64], divisor: u64) -> u64 {
     let reciprocal = Reciprocal::new(divisor);
     let rest = if folds(limbs, divisor) { reciprocal.fold(limbs) } else { reciprocal.rest(limbs) };
     rest >> reciprocal.shift

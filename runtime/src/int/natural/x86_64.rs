@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::arch::{asm, is_x86_feature_detected};
+use std::sync::LazyLock;
 
 use super::kernels::{Input, portable};
 
@@ -70,7 +71,10 @@ fn address(input: Input<'_>, out: *mut u64, len: usize) -> *const u64 {
 
 #[inline(always)]
 fn has_mulx_and_adx() -> bool {
-    is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("adx")
+    // One flag is quicker to test than two features, and this is asked for every row of a product.
+    static HAS_BOTH: LazyLock<bool> =
+        LazyLock::new(|| is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("adx"));
+    *HAS_BOTH
 }
 
 /// `out ← a + b`
