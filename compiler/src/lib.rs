@@ -12,7 +12,6 @@ mod options;
 mod parser;
 mod report;
 mod source;
-mod walk;
 
 // Hidden modules serve the toolchain's other crates and may change in any release.
 #[doc(hidden)]
@@ -23,6 +22,8 @@ pub mod outline;
 pub mod tasks;
 #[doc(hidden)]
 pub mod tree;
+#[doc(hidden)]
+pub mod walk;
 
 pub use analysis::check;
 #[doc(hidden)]

@@ -2,13 +2,16 @@
 #![cfg(unix)]
 
 mod compare;
+mod debug;
 mod fmt;
 mod help;
 mod impc;
 mod limits;
 mod lsp;
+mod programs;
 mod run;
 mod search;
 mod streams;
 mod support;
 mod terminal;
+mod test;

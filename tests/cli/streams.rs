@@ -124,6 +124,21 @@ fn ctrl_c_ends_a_wait_for_the_reader() {
 }
 
 #[test]
+fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
+    let copies: String = (0..3000).map(|i| format!("v{i} := x;")).collect();
+    let dir = Sandbox::with(format!("{copies} print 1;\nread x"));
+    let run =
+        |flags| dir.command(&format!("imp run a.imp {flags} --set x={}", "7".repeat(120_000)));
+    let timed = run("--format json --timeout 3").spawn();
+    let mut child = run("--store").spawn();
+    await_output(&mut child, "1\n");
+    press_ctrl_c(&child);
+    finish(child).exits(130).says("the store is left out").says("a.imp:2:");
+    let object = finish(timed).exits(4).shows("the store is left out").json();
+    assert_eq!(object["output"], "1\n");
+}
+
+#[test]
 fn ctrl_c_ends_a_wait_for_source() {
     let dir = Sandbox::new();
     let mut child = dir.command("imp check -").spawn();

@@ -160,7 +160,8 @@ pub fn require_tool(tool: &str) -> bool {
         assert!(std::env::var_os("IMP_REQUIRE_TOOLS").is_none(), "{tool} is not installed");
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
         // The harness hides `eprintln!` of a test that passes.
-        writeln!(std::io::stderr(), "skipped {test}: {tool} is not installed").unwrap();
+        let notice = format!("skipped {test}: {tool} is not installed\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     is_installed
 }

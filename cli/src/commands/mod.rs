@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod debug;
 mod derive;
 mod fmt;
 mod impc;
@@ -10,6 +11,7 @@ mod lsp;
 mod manuals;
 mod run;
 mod search;
+mod test;
 mod trace;
 
 use clap::{Parser, Subcommand};
@@ -47,6 +49,10 @@ enum Command {
     Derive(derive::Derive),
     /// Find every outcome that a program's threads and operands allow
     Search(search::Search),
+    /// Step through a program, forwards and backwards
+    Debug(debug::Debug),
+    /// Run programs against their expected outcomes
+    Test(test::Test),
     /// Write shell completions
     Completions(manuals::Completions),
     /// Write man pages
@@ -64,6 +70,8 @@ impl Imp {
             Command::Trace(command) => command.execute(),
             Command::Derive(command) => command.execute(),
             Command::Search(command) => command.execute(),
+            Command::Debug(command) => command.execute(),
+            Command::Test(command) => command.execute(),
             Command::Completions(command) => command.execute(),
             Command::Man(command) => command.execute(),
         }

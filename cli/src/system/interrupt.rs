@@ -14,7 +14,7 @@ use signal_hook::flag;
 
 use crate::exit::Exit;
 
-/// How long a run may take to stop and report after its timeout, before it is cut off.
+/// How long a run may take to stop and report when it is asked to, before it is cut off.
 pub const GRACE: Duration = Duration::from_secs(2);
 
 static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
@@ -43,6 +43,13 @@ pub fn watch(timeout: Option<Duration>) -> Interrupt {
         after(timeout, move || interrupt.time_out());
     }
     interrupt
+}
+
+/// Makes Ctrl-C end the process again, once the runs are over. A Ctrl-C that stopped them may
+/// arrive twice, as it does from `timeout`, so then this waits a moment.
+pub fn release() {
+    let release = || EXITS_AT_ONCE.store(true, Ordering::SeqCst);
+    if was_cancelled() { after(Duration::from_millis(200), release) } else { release() }
 }
 
 /// Does `action` on a thread of its own, if the process lasts for `delay`.

@@ -56,6 +56,12 @@ impl Schedule {
         self.grain
     }
 
+    /// Whether it goes round a cycle for ever.
+    #[doc(hidden)]
+    pub fn is_endless(&self) -> bool {
+        matches!(self.sequel, Sequel::Repeat(_))
+    }
+
     #[doc(hidden)]
     pub fn player(&self) -> Player {
         Player { schedule: self.clone(), run: 0, taken: 0 }

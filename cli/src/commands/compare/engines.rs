@@ -54,6 +54,7 @@ pub fn compare(args: &Compare) -> Result {
     } else {
         Verdict::by_equality(&trials)
     };
+    interrupt::release();
     if args.format.is_json() {
         json::print(&Report::new(&trials, &verdict, &warnings))?;
     } else {

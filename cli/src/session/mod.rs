@@ -1,11 +1,13 @@
 //! One run on the standard streams, from its warnings to its exit code.
 
-use std::sync::{Arc, Mutex, PoisonError};
+mod backstop;
+
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
-use imp_runtime::stop::{Limit, Stopped};
-use imp_runtime::{Bytecode, Console, Diagnostic, Outcome, RunOptions, Store};
+use imp_runtime::stop::Limit;
+use imp_runtime::{Bytecode, Console, Diagnostic, Outcome, RunOptions};
 
 use crate::args::{Format, RunArgs, one_of};
 use crate::exit::{Exit, Result};
@@ -14,6 +16,7 @@ use crate::report::stats::Stats;
 use crate::report::{json, outcome};
 use crate::system::interrupt;
 use crate::system::streams::{self, Stdin, Stdout};
+use backstop::Backstop;
 
 pub struct Session<'a> {
     pub origin: Origin<'a>,
@@ -62,7 +65,10 @@ impl Session<'_> {
         let Presentation { format, store, no_store, stats } = self.presentation;
         let is_json = format == Format::Json;
         let options = self.run.start();
-        let backstop = Backstop::arm(self.run.timeout, self.origin.name, is_json);
+        let backstop = Backstop::new(self.origin.name, is_json);
+        if let Some(timeout) = self.run.timeout {
+            backstop.arm(timeout, Limit::Timeout);
+        }
         let input = Stdin(options.interrupt.clone());
         let mut console = if is_json {
             Console::captured(input)
@@ -71,7 +77,11 @@ impl Session<'_> {
             Console::streaming(input, Stdout)
         };
         let outcome = Arc::new(engine(&options, &mut console, &mut self.stats)?);
-        backstop.set(Progress::Stopped(Arc::clone(&outcome)));
+        backstop.note(Arc::clone(&outcome));
+        interrupt::release();
+        if interrupt::was_cancelled() {
+            backstop.arm(Duration::ZERO, Limit::Interrupted);
+        }
 
         let stats = stats.then_some(&self.stats);
         let closing = match format {
@@ -93,56 +103,4 @@ impl Session<'_> {
         printed?;
         Ok(Exit::from(&*outcome))
     }
-}
-
-/// Ends the process if it outlasts `--timeout` by [`interrupt::GRACE`]. Engines stop sooner,
-/// unless nobody reads their output, but a store of huge integers takes long to put in decimal.
-struct Backstop(Arc<Mutex<Progress>>);
-
-enum Progress {
-    Running,
-    Stopped(Arc<Outcome>),
-    Reported,
-}
-
-impl Backstop {
-    fn arm(timeout: Option<Duration>, name: &str, is_json: bool) -> Self {
-        let progress = Arc::new(Mutex::new(Progress::Running));
-        if let Some(timeout) = timeout {
-            let (progress, name) = (Arc::clone(&progress), name.to_owned());
-            interrupt::after(timeout.saturating_add(interrupt::GRACE), move || {
-                // The lock is held to the end, so there is never a second report.
-                match &*progress.lock().unwrap_or_else(PoisonError::into_inner) {
-                    Progress::Running => give_up(None, &name, is_json),
-                    Progress::Stopped(outcome) => give_up(Some(outcome), &name, is_json),
-                    Progress::Reported => {}
-                }
-            });
-        }
-        Self(progress)
-    }
-
-    fn set(&self, progress: Progress) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = progress;
-    }
-}
-
-impl Drop for Backstop {
-    fn drop(&mut self) {
-        self.set(Progress::Reported);
-    }
-}
-
-fn give_up(known: Option<&Outcome>, name: &str, is_json: bool) -> ! {
-    let place = known.and_then(|outcome| outcome.diagnostics.first()?.place);
-    let output = known.map(|outcome| outcome.output.clone()).unwrap_or_default();
-    let stopped = Stopped { stop: Limit::Timeout.into(), place };
-    let mut outcome = Outcome::new(Err(stopped), Store::new(), output);
-    outcome.diagnostics[0].message += ", with none left to report the store";
-    if is_json {
-        json::print(&json::Outcome::from(&outcome)).ok();
-    } else {
-        diagnostics::report(&outcome.diagnostics, Origin { name, text: None });
-    }
-    std::process::exit(Exit::Limit as i32)
 }

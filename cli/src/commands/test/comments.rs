@@ -1,0 +1,104 @@
+//! Comments that say how to run a program and what to expect, such as `// expect result: 3`.
+
+use clap::Parser;
+use imp_compiler::{Options, Source};
+use imp_runtime::int;
+
+use super::expectation::Expectation;
+use crate::args::{RunArgs, SourceArgs, binding};
+
+/// What a program is run with.
+#[derive(Default)]
+pub struct Given {
+    pub input: Vec<u8>,
+    options: GivenOptions,
+    /// Whether a comment gives any of it.
+    pub is_in_comments: bool,
+}
+
+#[derive(Default, Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+struct GivenOptions {
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+impl Given {
+    /// The command line has the last word.
+    pub fn source_args(&self, command: &SourceArgs) -> SourceArgs {
+        let own = &self.options.source;
+        SourceArgs {
+            syntax: command.syntax.or(own.syntax),
+            division: command.division.or(own.division),
+            unset: command.unset.or(own.unset),
+            no_check: command.no_check || own.no_check,
+        }
+    }
+
+    /// The command line has the last word, except that a comment may lower a limit.
+    pub fn run_args(&self, command: &RunArgs) -> RunArgs {
+        let own = &self.options.run;
+        let most_bits = command.max_int_bits.unwrap_or(imp_runtime::MAX_INT_BITS);
+        RunArgs {
+            set: [&own.set[..], &command.set].concat(),
+            fuel: own.fuel.into_iter().chain(command.fuel).min(),
+            timeout: own.timeout.into_iter().chain(command.timeout).min(),
+            max_int_bits: own.max_int_bits.into_iter().chain([most_bits]).min(),
+            seed: command.seed.or(own.seed),
+        }
+    }
+}
+
+/// Fails with the reason if a comment is meant for `imp test` and makes no sense.
+pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expectation>), String> {
+    let (mut given, mut expected, mut words) = (Given::default(), None, Vec::new());
+    let spans = imp_compiler::comments(source, options).into_iter();
+    let comments = spans.map(|span| &source.text()[span.start as usize..span.end as usize]);
+    for line in comments.flat_map(|comment| without_markers(comment).lines()) {
+        let Some((key, value)) = line.split_once(':') else { continue };
+        let value = value.strip_prefix(' ').unwrap_or(value);
+        match key.split_whitespace().collect::<Vec<_>>()[..] {
+            ["given", "input"] => given.input.extend([value, "\n"].concat().bytes()),
+            ["given", "options"] => words.extend(value.split_whitespace()),
+            ["expect"] => expect(expected.get_or_insert_default(), "output", value)?,
+            ["expect", what] => expect(expected.get_or_insert_default(), what, value)?,
+            _ => {}
+        }
+    }
+    given.is_in_comments = !(given.input.is_empty() && words.is_empty());
+    given.options = GivenOptions::try_parse_from(words).map_err(|error| {
+        let error = error.to_string();
+        error.trim_start_matches("error: ").lines().next().unwrap_or_default().to_owned()
+    })?;
+    Ok((given, expected))
+}
+
+fn without_markers(comment: &str) -> &str {
+    match comment.strip_prefix("/*").or(comment.strip_prefix("(*")) {
+        Some(rest) => rest.strip_suffix("*/").or(rest.strip_suffix("*)")).unwrap_or(rest),
+        None => comment.trim_start_matches(['/', '#', '-']),
+    }
+}
+
+fn expect(expected: &mut Expectation, what: &str, value: &str) -> Result<(), String> {
+    let nonsense = |reason: &str| format!("`expect {what}`: {reason}");
+    match what {
+        "output" => expected.output.get_or_insert_default().push(value.to_owned()),
+        "store" => {
+            for pair in value.trim().trim_end_matches(',').split(',') {
+                let (name, value) = binding(pair).map_err(|reason| nonsense(&reason))?;
+                expected.store.insert(name, value);
+            }
+        }
+        "result" => {
+            let result = int::parse_decimal(value.trim());
+            expected.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
+        }
+        "error" => expected.errors.push(value.trim().to_owned()),
+        "warning" => expected.warnings.push(value.trim().to_owned()),
+        _ => return Err(nonsense("only output, store, result, error and warning can be expected")),
+    }
+    Ok(())
+}

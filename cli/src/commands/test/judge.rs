@@ -1,0 +1,145 @@
+//! Runs one program and holds it against its expectation.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use imp_compiler::Arena;
+use imp_runtime::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, Refusal, Store};
+
+use super::comments::{self, Given};
+use super::expectation::{Difference, Expectation, Observation};
+use super::{Status, Test, Verdict};
+use crate::exit::Failure;
+use crate::report::{diagnostics, outcome};
+use crate::source::SourceFile;
+use crate::system::files;
+
+/// How many of a failed program's diagnostics are shown.
+const MOST_DIAGNOSTICS: usize = 3;
+
+pub fn judge(program: &Path, test: &Test) -> Verdict {
+    try_judge(program, test).unwrap_or_else(|early| early)
+}
+
+fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
+    let file = SourceFile::read(program)?;
+    let recording = beside(program, ".out");
+    // With a recording the comments count for nothing, so a submission cannot mark itself.
+    let is_recorded = recording.symlink_metadata().is_ok();
+    let (mut given, expected) = match is_recorded {
+        true => (Given::default(), Some(read_recording(&recording)?)),
+        false => comments::read(&file.source, &test.source.options()).map_err(unreadable)?,
+    };
+    if expected.is_none() && !test.bless {
+        return Err(Status::Skipped.because("it has no expectation; --bless records one"));
+    }
+    let input = beside(program, ".in");
+    if input.exists() {
+        given.input = files::read(&input)?;
+    }
+
+    let seen = observe(&file, &given, test)?;
+    let differences = expected.as_ref().unwrap_or(&Expectation::default()).differences(&seen);
+    let has_ended_well = !seen.outcome.diagnostics.iter().any(Diagnostic::is_error);
+    match expected {
+        Some(_) if differences.is_empty() => Ok(Status::Passed.because("")),
+        _ if !test.bless || !has_ended_well => Ok(fail(differences, &seen, &file)),
+        Some(_) if !is_recorded => {
+            let mut verdict = fail(differences, &seen, &file);
+            verdict.message += "; --bless does not rewrite comments";
+            Ok(verdict)
+        }
+        None if given.is_in_comments => {
+            Ok(Status::Skipped.because("it has `given` comments, which a recording would ignore"))
+        }
+        _ => {
+            let text = match expected.is_some_and(|expected| expected.is_configuration) {
+                true => outcome::k_configuration(&seen.outcome),
+                false => seen.transcript(),
+            };
+            files::write(&recording, text.as_bytes())?;
+            Ok(Status::Blessed.because(""))
+        }
+    }
+}
+
+fn beside(program: &Path, suffix: &str) -> PathBuf {
+    let mut path = program.as_os_str().to_owned();
+    path.push(suffix);
+    path.into()
+}
+
+fn read_recording(path: &Path) -> Result<Expectation, Verdict> {
+    // Recordings are saved by the same editors as programs, so they are decoded alike.
+    let text = SourceFile::read(path)?.source;
+    if text.text().contains('\0') {
+        return Err(unreadable("it is not text".to_owned()));
+    }
+    Expectation::from_recording(text.text()).map_err(unreadable)
+}
+
+fn unreadable(reason: String) -> Verdict {
+    Status::Skipped.because(format!("its expectation cannot be read: {reason}"))
+}
+
+fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation, Verdict> {
+    let options = test.optimise.apply(given.source_args(&test.source).options());
+    let arena = Arena::new();
+    let checked = match file.check(&arena, &options) {
+        Ok(checked) => checked,
+        Err(rejection) => {
+            let mut outcome = Outcome::new(Ok(None), Store::new(), String::new());
+            outcome.diagnostics = rejection.diagnostics;
+            return Ok(Observation { outcome, has_output: false });
+        }
+    };
+    let mut output = BoundedOutput::default();
+    let ran = {
+        let mut console = Console::streaming(&given.input[..], &mut output);
+        let run = given.run_args(&test.run).start();
+        test.engine.run(&checked.program, &options, &run, &mut console)
+    };
+    let (mut outcome, _) = ran.map_err(|refusal| match refusal {
+        Refusal::NoInterleaving { .. } => Status::Skipped.because(refusal.to_string()),
+        _ => Status::Failed.because(refusal.to_string()),
+    })?;
+    outcome.output = String::from_utf8_lossy(&output.0).into_owned();
+    outcome.diagnostics.extend(checked.warnings);
+    Ok(Observation { outcome, has_output: checked.program.has_output })
+}
+
+fn fail(differences: Vec<Difference>, seen: &Observation, file: &SourceFile) -> Verdict {
+    let all = &seen.outcome.diagnostics;
+    let mut detail =
+        diagnostics::render(&all[..all.len().min(MOST_DIAGNOSTICS)], file.origin(), false);
+    let mut summaries = Vec::new();
+    for difference in differences {
+        summaries.push(difference.summary);
+        detail += &difference.detail;
+    }
+    Verdict { status: Status::Failed, message: summaries.join("; "), detail }
+}
+
+impl From<Failure> for Verdict {
+    fn from(failure: Failure) -> Self {
+        let causes: Vec<_> = failure.diagnostics.iter().map(ToString::to_string).collect();
+        Status::Failed.because(causes.join("; "))
+    }
+}
+
+/// Stops a program that prints more than any recording can hold.
+#[derive(Default)]
+struct BoundedOutput(Vec<u8>);
+
+impl Write for BoundedOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > MAX_FILE_BYTES {
+            return Err(io::Error::other(format!("it is over {} MiB", MAX_FILE_BYTES >> 20)));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

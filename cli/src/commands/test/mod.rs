@@ -1,0 +1,197 @@
+//! `imp test`: finds programs and has each judged in a process of its own, so that none can
+//! stall the others or take their memory.
+
+mod comments;
+mod expectation;
+mod judge;
+mod report;
+mod worker;
+
+use std::collections::BTreeMap;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+use clap::Args;
+use serde::{Deserialize, Serialize};
+
+use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, one_of};
+use crate::engine::Engine;
+use crate::exit::{Exit, Failure, Result};
+use crate::report::json;
+use crate::system::{files, streams};
+
+const DEFAULT_FUEL: u64 = 1_000_000_000;
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Each x.imp runs with x.imp.in as its input, and is held against x.imp.out or else against
+comments such as `// expect store: x = 3`. By default --fuel is 1000000000 and --timeout is 10.
+
+Examples:
+  imp test examples
+  imp test submissions --timeout 2 --format junit > report.xml")]
+pub struct Test {
+    /// Programs, and folders to search for *.imp
+    #[arg(default_value = ".")]
+    paths: Vec<PathBuf>,
+
+    /// Write each x.imp.out that is missing or differs
+    #[arg(long)]
+    bless: bool,
+
+    /// How many programs run at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZero<usize>>,
+
+    /// What runs the programs
+    #[arg(long, default_value = "auto")]
+    engine: Engine,
+
+    /// The form of the report
+    #[arg(long, default_value = "text")]
+    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Junit]))]
+    format: Format,
+
+    /// Judge this one program, as a worker of another `imp test`
+    #[arg(long, hide = true)]
+    worker: Option<PathBuf>,
+
+    #[command(flatten)]
+    optimise: OptimiseArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// What became of one program.
+#[derive(Debug, Serialize)]
+struct Case {
+    file: String,
+    #[serde(flatten)]
+    verdict: Verdict,
+    seconds: f64,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+struct Verdict {
+    status: Status,
+    /// Why, in one line.
+    message: String,
+    /// Differences and diagnostics.
+    detail: String,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Status {
+    Passed,
+    Failed,
+    Skipped,
+    Blessed,
+}
+
+impl Status {
+    fn because(self, message: impl Into<String>) -> Verdict {
+        Verdict { status: self, message: message.into(), detail: String::new() }
+    }
+}
+
+impl Test {
+    pub fn execute(mut self) -> Result {
+        self.run.fuel.get_or_insert(DEFAULT_FUEL);
+        let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        if let Some(program) = &self.worker {
+            return worker::serve(timeout, || judge::judge(program, &self));
+        }
+        let cases = self.judge_all(&self.programs()?)?;
+        let summary = report::Summary::of(&cases);
+        streams::print(match self.format {
+            Format::Json => json::line(&summary),
+            Format::Junit => summary.junit(),
+            _ => summary.text(),
+        })?;
+        Ok(if summary.failed == 0 { Exit::Success } else { Exit::Fault })
+    }
+
+    fn programs(&self) -> Result<Vec<PathBuf>> {
+        let mut programs = Vec::new();
+        for path in &self.paths {
+            if files::is_stream(path) {
+                return Err(Failure::usage("`imp test` takes files and folders, not a stream"));
+            }
+            match fs::metadata(path) {
+                Ok(found) if found.is_dir() => find_programs(path, &mut programs)?,
+                Ok(_) => programs.push(path.clone()),
+                Err(error) => return Err(unreadable(path, &error)),
+            }
+        }
+        programs.sort();
+        programs.dedup();
+        match programs.is_empty() {
+            true => Err(Failure::usage("there is no .imp file to test")),
+            false => Ok(programs),
+        }
+    }
+
+    /// Judges in parallel. Text is printed as it comes, but in the order of `programs`.
+    fn judge_all(&self, programs: &[PathBuf]) -> Result<Vec<Case>> {
+        let jobs = self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        let next = &AtomicUsize::new(0);
+        let (sender, receiver) = mpsc::channel();
+        thread::scope(|scope| {
+            for sender in std::iter::repeat_n(sender, jobs.min(programs.len())) {
+                scope.spawn(move || {
+                    let take = || Some(next.fetch_add(1, Ordering::Relaxed));
+                    std::iter::from_fn(take)
+                        .take_while(|&index| index < programs.len())
+                        .try_for_each(|index| sender.send((index, Case::of(&programs[index]))))
+                });
+            }
+            let (mut cases, mut early) = (Vec::new(), BTreeMap::new());
+            for (index, case) in receiver {
+                early.insert(index, case);
+                while let Some(case) = early.remove(&cases.len()) {
+                    if self.format == Format::Text {
+                        io::Write::write_all(&mut streams::Stdout, case.text().as_bytes())?;
+                    }
+                    cases.push(case);
+                }
+            }
+            Ok(cases)
+        })
+    }
+}
+
+impl Case {
+    fn of(program: &Path) -> Self {
+        let start = Instant::now();
+        let verdict = worker::ask(program);
+        Self { file: files::name(program), verdict, seconds: start.elapsed().as_secs_f64() }
+    }
+}
+
+/// Leaves out hidden names, and does not follow links to folders.
+fn find_programs(folder: &Path, programs: &mut Vec<PathBuf>) -> Result<()> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+    for entry in entries.map_err(|error| unreadable(folder, &error))? {
+        let path = entry.path();
+        if entry.file_name().as_encoded_bytes().starts_with(b".") {
+            continue;
+        } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            find_programs(&path, programs)?;
+        } else if path.extension().is_some_and(|extension| extension == "imp") {
+            programs.push(path);
+        }
+    }
+    Ok(())
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    Failure::io(&format!("read {}", path.display()), error)
+}

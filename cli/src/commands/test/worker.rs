@@ -1,0 +1,70 @@
+//! The process that judges one program. It gets the command line again, and answers in JSON.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{self, Command, Stdio};
+use std::time::Duration;
+use std::{env, io, thread};
+
+use super::{Status, Verdict};
+use crate::exit::{Exit, Result};
+use crate::report::json;
+use crate::system::interrupt;
+use crate::system::terminal::excerpt;
+
+const MOST_MEMORY: u64 = 2 << 30;
+
+/// Starts a worker and waits for its verdict.
+pub fn ask(program: &Path) -> Verdict {
+    spawn(program).unwrap_or_else(|error| {
+        Status::Failed.because(format!("cannot start a process for it: {error}"))
+    })
+}
+
+fn spawn(program: &Path) -> io::Result<Verdict> {
+    let mut task = OsString::from("--worker=");
+    task.push(program);
+    let mut worker = Command::new(env::current_exe()?)
+        .args(["test".into(), task])
+        .args(env::args_os().skip_while(|word| word != "test").skip(1))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()?;
+    let _lifeline = worker.stdin.take();
+    let answer = worker.wait_with_output()?;
+    let first = serde_json::Deserializer::from_slice(&answer.stdout).into_iter().next();
+    Ok(first.and_then(std::result::Result::ok).unwrap_or_else(|| {
+        let last_words = String::from_utf8_lossy(&answer.stderr);
+        Status::Failed.because(match last_words.starts_with("memory allocation") {
+            true => "out of memory".to_owned(),
+            false => format!("its process died ({}): {}", answer.status, excerpt(&last_words, 200)),
+        })
+    }))
+}
+
+/// Is a worker: bounds this process and answers with the verdict of `judge`.
+pub fn serve(timeout: Duration, judge: impl FnOnce() -> Verdict) -> Result {
+    limit_memory();
+    // Standard input ends when the process that asked does.
+    thread::spawn(|| {
+        io::copy(&mut io::stdin(), &mut io::sink()).ok();
+        process::exit(Exit::Interrupted as i32);
+    });
+    interrupt::after(timeout.saturating_add(interrupt::GRACE), || {
+        json::print(&Status::Failed.because("timeout")).ok();
+        process::exit(Exit::Limit as i32);
+    });
+    json::print(&judge())?;
+    Ok(Exit::Success)
+}
+
+fn limit_memory() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let limit = getrlimit(Resource::Data);
+        let current = Some(limit.current.map_or(MOST_MEMORY, |bytes| bytes.min(MOST_MEMORY)));
+        setrlimit(Resource::Data, Rlimit { current, ..limit }).ok();
+    }
+}

@@ -1,0 +1,201 @@
+//! `imp debug`, from scripts and through a pseudo-terminal.
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::Sandbox;
+use crate::terminal::Terminal;
+
+const SUM: &str = "\
+int n, sum;
+n = read();
+while (n > 0) {
+  int square;
+  square = n * n;
+  sum = sum + square; n = n - 1;
+}
+print(sum, \"\\n\");
+sum = sum / n;
+";
+
+const RACE: &str = "\
+int x, t;
+t = spawn {
+  x = x + 1;
+};
+x = x + 1;
+join t;
+assert x == 2;
+";
+
+/// The source, and all that is shown for `commands`, which are separated by semicolons.
+fn session(source: &str, commands: &str) -> String {
+    let dir = Sandbox::with(source);
+    dir.write("input", "3");
+    let command = dir.command("sh -c").arg("imp debug a.imp --input input 2>&1");
+    let output = command.stdin(commands.replace(';', "\n")).run();
+    format!("{source}\n{}exit {}", output.stdout, output.code)
+}
+
+#[test]
+fn steps_by_statement_line_and_rule() {
+    insta::assert_snapshot!(session(
+        SUM,
+        "step; s; next 2; step; stepi; si; k; next; list; until 8; p; next; continue; next"
+    ));
+}
+
+#[test]
+fn stops_at_breakpoints_and_watchpoints() {
+    insta::assert_snapshot!(session(
+        SUM,
+        "break 1; run; break 6 if square < 9; c; print square + n; info locals; watch sum > 13; \
+         watch square; b a.imp:6:23 if 1 / (n - 1) = 0; info breakpoints; c; c; c; delete 2 4; c; c; \
+         delete; break if sum = 9; run; condition 6 n # 2; c"
+    ));
+}
+
+#[test]
+fn goes_back_from_a_fault_and_undoes_edits() {
+    insta::assert_snapshot!(session(
+        SUM,
+        "c; set n = 1; back; set var n = sum - 7; c; p sum; rs; p n; rn; p n; watch n; rc; rsi; p n; \
+         delete; rc; continue"
+    ));
+}
+
+#[test]
+fn threads_can_be_steered_into_a_race() {
+    insta::assert_snapshot!(session(
+        RACE,
+        "si; threads; lock 1; si; lock 0; next; p x; until 7; info threads; c; rc; unlock; thread 5"
+    ));
+}
+
+#[test]
+fn follows_the_schedules_of_any_search() {
+    let dir = Sandbox::with(
+        RACE.replace("x + 1", "x + step").replace("x, t;", "x, t, step; step = read();"),
+    );
+    dir.write("script", "continue");
+    for (search, debug) in [
+        ("", ""),
+        ("--engine k", ""),
+        ("--engine k", "--engine k"),
+        ("--engine msos", "--engine msos"),
+        ("--invariant x<2", ""),
+    ] {
+        let found = dir
+            .command(&format!("imp search a.imp --format json {search}"))
+            .stdin("1")
+            .run()
+            .json();
+        let outcomes = found["outcomes"].as_array().unwrap();
+        assert!(outcomes.len() > 1);
+        for outcome in outcomes {
+            let line = format!("imp debug a.imp -x script --format json {debug} --schedule");
+            let reached = dir
+                .command(&line)
+                .arg(outcome["schedule"].as_str().unwrap())
+                .stdin("1")
+                .run()
+                .json();
+            let essence =
+                |o: &serde_json::Value| (o["store"].clone(), o["diagnostics"][0]["code"].clone());
+            assert_eq!(essence(&reached), essence(outcome), "{search}: {reached}");
+        }
+    }
+    dir.command("imp debug a.imp -x script --schedule 7")
+        .stdin("1")
+        .run()
+        .exits(2)
+        .says("schedule");
+}
+
+#[test]
+fn mistakes_are_explained() {
+    insta::assert_snapshot!(session(
+        "x := 1; let y = 2 in x := y",
+        "jump; step x; break 9; break 1 x; break 1 if x; p z; p y; p 1 +; p 1 / 0; set y = 1; \
+         set x = true; delete 4; info; list 99; help"
+    ));
+}
+
+#[test]
+fn a_script_stops_at_its_first_error() {
+    let dir = Sandbox::with(SUM);
+    dir.write("script", "# The program reads standard input.\n\nnext\r\nprint n\nprint m\nprint 1");
+    let output = dir.command("imp debug a.imp --script script").stdin("7").run().exits(2);
+    assert!(
+        output
+            .says("script:5: the program has no variable `m`")
+            .stdout
+            .ends_with("n = 7\n(imp) print m\n")
+    );
+}
+
+#[test]
+fn piped_commands_share_their_stream_with_the_program() {
+    let dir = Sandbox::with(SUM);
+    dir.command("imp debug a.imp").stdin("next\n12\nprint n * n\n").run().exits(0).shows("144");
+}
+
+#[test]
+fn json_gives_the_moment_that_the_session_ends_in() {
+    let dir = Sandbox::with("print 1; x := 2; print x; x := 3");
+    let object =
+        dir.command("imp debug a.imp --format json").stdin("c\nback 2\np x").run().exits(0).json();
+    assert_eq!((&object["status"], &object["output"]), (&"paused".into(), &"1\n".into()));
+    assert_eq!(object["transcript"][3]["reply"], "x = 2\n");
+}
+
+#[test]
+fn fuel_and_time_bound_a_script() {
+    let dir = Sandbox::with("x := 0; while true do x := x + 1");
+    let debug = |flags| {
+        dir.command(&format!("imp debug a.imp {flags}")).stdin("c\np x\nback\nc\np x").run()
+    };
+    assert_eq!(debug("--fuel 5").exits(4).stdout.matches("x = 5\n").count(), 2);
+    debug("--timeout 0.2").exits(4).shows("out of time");
+}
+
+#[test]
+fn a_terminal_has_line_editing_and_history() {
+    let dir = Sandbox::with(SUM);
+    let mut terminal = Terminal::start(dir.command("imp debug a.imp"));
+    let mut answers = |keys, reply| {
+        terminal.expect("(imp) ");
+        terminal.press(keys);
+        terminal.expect(reply);
+    };
+    answers("set sum = 40\r", "sum = 40\r\n");
+    answers("rint sum + 3\x7f2\x01p\r", "sum + 2 = 42");
+    answers("\x1b[A0\r", "sum + 20 = 60");
+    answers("half a line\x03", "\n");
+    answers("print 7\rprint 8\r", "8 = 8");
+    answers("next\r", "\n");
+    terminal.press("2\n");
+    terminal.expect("3\twhile");
+    terminal.expect("(imp) ");
+    terminal.press("\r");
+    terminal.expect("int square");
+    terminal.expect("(imp) ");
+    terminal.press("\x04");
+    assert_eq!(terminal.finish().0, 0);
+}
+
+#[test]
+fn ctrl_c_on_a_terminal_stops_only_the_command() {
+    let dir = Sandbox::with("x := 5; print \"spinning\";\nwhile true do skip");
+    let mut terminal = Terminal::start(dir.command("imp debug a.imp"));
+    for command in ["continue\r", "run\r"] {
+        terminal.expect("(imp) ");
+        terminal.press(command);
+        terminal.expect("spinning\r\n");
+        kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
+        terminal.expect("Stopped: interrupted.");
+    }
+    terminal.expect("(imp) ");
+    terminal.press("print x + 1\rquit\r");
+    terminal.expect("x + 1 = 6");
+    assert_eq!(terminal.finish().0, 0);
+}

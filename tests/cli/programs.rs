@@ -1,0 +1,46 @@
+//! Every program under `examples/` and `tests/programs/` meets the expectations in its comments,
+//! on every engine.
+
+use crate::support::{Sandbox, repository};
+
+/// Their outcome depends on the schedule, so the tests of `imp search` run them instead.
+const RACES: [&str; 3] =
+    ["examples/deadlock.imp", "examples/lost-update.imp", "examples/peterson-broken.imp"];
+
+#[track_caller]
+fn passes_on(engine: &str) {
+    let line = format!("imp test --format json --timeout 120 --engine {engine}");
+    let sandbox = Sandbox::new();
+    let command =
+        sandbox.command(&line).arg(repository("examples")).arg(repository("tests/programs"));
+    let report = command.run().json();
+    let is_sequential = matches!(engine, "big-step" | "denotational");
+    let is_fine = |test: &&serde_json::Value| {
+        let needs_threads = test["message"].as_str().unwrap().contains("interleaving");
+        let races = RACES.iter().any(|name| test["file"].as_str().unwrap().ends_with(name));
+        test["status"] == "passed" || (is_sequential && needs_threads) || races
+    };
+    let wrong: Vec<_> =
+        report["tests"].as_array().unwrap().iter().filter(|t| !is_fine(t)).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+macro_rules! engines {
+    ($($(#[$only:meta])* $test:ident $engine:literal,)*) => {
+        $($(#[$only])* #[test] fn $test() { passes_on($engine) })*
+    };
+}
+
+engines! {
+    auto "auto",
+    interp "interp",
+    unoptimised "interp -O0",
+    #[cfg(feature = "native")]
+    native "native",
+    big_step "big-step",
+    denotational "denotational",
+    small_step "small-step",
+    msos "msos",
+    contexts "contexts",
+    k "k",
+}
