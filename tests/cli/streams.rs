@@ -127,8 +127,9 @@ fn ctrl_c_ends_a_wait_for_the_reader() {
 fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
     let copies: String = (0..3000).map(|i| format!("v{i} := x;")).collect();
     let dir = Sandbox::with(format!("{copies} print 1;\nread x"));
-    let run =
-        |flags| dir.command(&format!("imp run a.imp {flags} --set x={}", "7".repeat(120_000)));
+    let run = |flags| {
+        dir.command(&format!("imp run a.imp --engine k {flags} --set x={}", "7".repeat(120_000)))
+    };
     let timed = run("--format json --timeout 3").spawn();
     let mut child = run("--store").spawn();
     await_output(&mut child, "1\n");
