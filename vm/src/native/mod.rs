@@ -31,7 +31,7 @@ use ranges::{Ranges, Seed};
 /// Cranelift's time soars on huge functions. A larger loop is interpreted around its inner loops.
 const MAX_REGION: usize = 3000;
 /// About what compiling costs, once and for each instruction.
-const COMPILE_COST: (Duration, Duration) = (Duration::from_micros(250), Duration::from_micros(12));
+const COMPILE_COST: (Duration, Duration) = (Duration::from_micros(250), Duration::from_micros(18));
 /// How many loop entries native code makes between looks at the interrupt, without and with calls.
 const BUDGET: (u64, u64) = (1 << 16, 1 << 10);
 /// A shorter stay in native code costs more than it saves.
