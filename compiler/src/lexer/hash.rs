@@ -108,16 +108,13 @@ fn past_literal<'a>(lexer: &Lexer<'a, Kind>) -> Option<Lexer<'a, Kind>> {
     matches!(kind, Kind::Number | Kind::Decimal | Kind::True | Kind::False).then_some(ahead)
 }
 
+/// Takes a comment for the end, since reading through it for every `#` would be quadratic.
 fn statement_ends(mut ahead: Lexer<'_, Kind>) -> bool {
     // `halt # 1. Give up` is a comment, and `halt # 1 . x` has a result.
     if ahead.remainder().starts_with('.') {
         return false;
     }
-    loop {
-        match next(&mut ahead, Notation::Classic) {
-            Some(Kind::LineComment | Kind::BlockComment) => {}
-            Some(Kind::Hash) => _ = super::line_comment(&mut ahead),
-            kind => return kind.is_none_or(Kind::follows_statement),
-        }
-    }
+    let rest = ahead.remainder().trim_start_matches(is_space);
+    ["//", "#", "---", "/*", "(*"].iter().any(|opener| rest.starts_with(opener))
+        || next(&mut ahead, Notation::Classic).is_none_or(Kind::follows_statement)
 }

@@ -85,6 +85,16 @@ impl<'a, 't> Context<'a, 't> {
         kind == Kind::EndOfFile || self.waiters(kind).is_some_and(|count| count.get() > 0)
     }
 
+    /// Whether a brace assignment starts at `at`. One with `:=` does too, and is noted.
+    pub fn is_target(&self, at: usize) -> bool {
+        let operator = self.tokens.kind(at + 1);
+        let is_target = self.tokens.kind(at) == Kind::Name && operator.is_assignment();
+        if is_target && operator == Kind::Becomes {
+            self.note(at + 1, Flaw::WrongAssignment);
+        }
+        is_target
+    }
+
     /// The text of these tokens. No tokens stand right after the one before.
     pub fn span(&self, tokens: Range<usize>) -> Span {
         let end = tokens.end.checked_sub(1).map_or(0, |last| self.tokens.spans[last].end);

@@ -45,15 +45,13 @@ fn assignments<'a: 't, 't>(
     custom(move |input: &mut Cursor<'t, '_>| {
         let start = position(input);
         moving(input, |at| {
-            while cx.tokens.kind(*at) == Kind::Name && cx.tokens.kind(*at + 1).is_assignment() {
-                if cx.tokens.kind(*at + 1) == Kind::Becomes {
-                    cx.note(*at + 1, Flaw::WrongAssignment);
-                }
+            while cx.is_target(*at) {
                 *at += 2;
             }
         });
         let targets = (start..position(input)).step_by(2);
-        if targets.len() >= MAX_CHAIN as usize {
+        let is_in_statement = cx.tokens.before(start, 1) == Kind::Equals;
+        if targets.len() + usize::from(is_in_statement) >= MAX_CHAIN as usize {
             moving(input, |at| cx.give_up(at, *at - 1, Flaw::TooLong));
         }
         let value = input.parse(&value)?;

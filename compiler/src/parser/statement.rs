@@ -110,14 +110,9 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let no_items = just(Kind::CloseParen).rewind().to(&[][..]);
         let starts_expression =
             token(|kind, _| (kind.starts_operand() || kind == Kind::Spawn).then_some(()));
-        let evaluate = self.expression.clone().map_with(|expr, extra| match expr.kind {
-            ExprKind::Assign(name, value) if cx.tokens.kind(extra.span().start) == Kind::Name => {
-                StmtKind::Assign(name, value)
-            }
-            _ => StmtKind::Evaluate(expr),
-        });
         let simple = choice((
-            starts_expression.rewind().ignore_then(evaluate),
+            self.brace_assignment(),
+            starts_expression.rewind().ignore_then(self.expression.clone()).map(StmtKind::Evaluate),
             self.declaration(Kind::Int),
             just(Kind::Print)
                 .ignore_then(self.arguments(no_items.or(items).boxed()))
@@ -136,6 +131,14 @@ impl<'a: 't, 't> Rules<'a, 't> {
             cx.missing(Expected::Statement).then(just(Kind::Semicolon).or_not()).to(StmtKind::Skip),
         ))
         .boxed()
+    }
+
+    /// `x = a`, which as a whole statement is the textbook's assignment.
+    fn brace_assignment(&self) -> Boxed<'t, StmtKind<'a>> {
+        let cx = self.cx;
+        let target = token(|_, at| cx.is_target(at).then(|| cx.name(cx.tokens.spans[at])));
+        let assignment = target.then_ignore(any()).then(self.expression.clone());
+        assignment.map(|(name, value)| StmtKind::Assign(cx.arena.alloc(name), value)).boxed()
     }
 
     /// The classic and end notations, which differ only in their bodies.

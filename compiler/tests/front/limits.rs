@@ -120,6 +120,7 @@ fn reports_are_bounded() {
         "x := 1; y = 2;".repeat(20_000),
         "if true then\n  skip;\n  skip;\n".repeat(20_000),
         "}".repeat(100_000),
+        format!("x := 1; halt{}\nx := 2", "\n# 1 x (*".repeat(100_000)),
         format!("int x; {long_name} = 1;"),
         format!("x := 1 {long_name}"),
         many_names,
