@@ -144,7 +144,7 @@ impl<R: Recorder> BigStep<'_, R> {
                 self.state.assign(x.variable, i).at(x.span).map(|()| None)
             }
             Kind::Seq(s1, s2) => self.by("SEQ").execute(s1).map(|()| Some(s2)),
-            Kind::If(b, s1, s2) | Kind::Unfolded(b, s1, s2) => match self.by("IF").boolean(b)? {
+            Kind::If(b, s1, s2) => match self.by("IF").boolean(b)? {
                 true => self.by("IF-TRUE").gives(Some(s1)),
                 false => self.by("IF-FALSE").gives(Some(s2)),
             },

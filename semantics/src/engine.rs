@@ -201,9 +201,10 @@ impl<'j> Job<'j> {
     }
 }
 
-struct RunToEnd<'j> {
-    job: Job<'j>,
-    world: &'j mut dyn World,
+/// Runs under the fair or the seeded schedule, and counts the steps.
+pub struct RunToEnd<'j> {
+    pub job: Job<'j>,
+    pub world: &'j mut dyn World,
 }
 
 impl Driver for RunToEnd<'_> {

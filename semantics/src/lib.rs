@@ -29,6 +29,8 @@ mod state;
 #[doc(hidden)]
 mod stepping;
 mod term;
+#[cfg(test)]
+mod theorems;
 #[doc(hidden)]
 mod world;
 

@@ -3,6 +3,8 @@
 
 mod compare;
 mod debug;
+mod derive;
+mod figures;
 mod fmt;
 mod help;
 mod impc;
@@ -11,7 +13,9 @@ mod lsp;
 mod programs;
 mod run;
 mod search;
+mod semantics_docs;
 mod streams;
 mod support;
 mod terminal;
 mod test;
+mod trace;

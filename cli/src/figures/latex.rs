@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use imp_semantics::derive::{Definition, Derivation};
 
-use super::proof::{Node, Proof};
+use super::proof::{Node, Proof, Sheet};
 use super::steps::{Collected, Role, justification, lines};
 
 /// Sets the page by hand, as `geometry` is not in every installation.
@@ -19,21 +19,35 @@ const PREAMBLE: &str = r"\documentclass{article}
 ";
 
 pub fn derivation(derivation: &Derivation, is_fragment: bool) -> String {
-    const MOST_LEVELS: usize = 24;
     // A fragment has to fit the narrower page of a plain article.
-    let (size, most_columns) =
-        if is_fragment { ("scriptsize", 88.0) } else { ("footnotesize", 114.0) };
-    let proof = Proof::new(derivation, most_columns, MOST_LEVELS);
+    let (size, width) = if is_fragment { ("scriptsize", 88.0) } else { ("footnotesize", 114.0) };
+    let proof = Proof::new(derivation, Sheet { width, levels: 24, measure });
     let mut body = format!("\\begingroup\\{size}\\ttfamily\\frenchspacing\n");
     for (name, root) in &proof.parts {
         body += "\\begin{center}\n";
         if let Some(name) = name {
             writeln!(body, "\\makebox[\\linewidth][l]{{{} =}}\\\\*", escape(name)).ok();
         }
+        // One judgement can be too wide by itself.
+        if proof.nodes[*root].width > width {
+            body += "\\tiny\n";
+        }
         tree(&proof, &proof.nodes[*root], &mut body);
         body += "\\DisplayProof\n\\end{center}\n";
     }
     enclose(body, derivation.legend.iter(), is_fragment)
+}
+
+/// About how many typewriter characters a conclusion is as wide as, with its bar's overhang.
+fn measure(text: &str) -> f64 {
+    const OVERHANG: f64 = 2.2;
+    let width = |c| match c {
+        ' '..='~' | '⟨' | '⟩' => 1.0,
+        '↦' | '…' => 2.2,
+        _ if math(c).or_else(|| accented(c)).is_some() => 1.4,
+        _ => "[U+0000]".len() as f64,
+    };
+    OVERHANG + text.chars().map(width).sum::<f64>()
 }
 
 /// `bussproofs` takes a tree in postfix order.
@@ -115,8 +129,10 @@ fn escape(text: &str) -> String {
     for c in text.chars() {
         match c {
             ' ' if previous == ' ' => out += "\\ ",
-            '#' | '$' | '%' | '&' => out.extend(['\\', c]),
-            '\\' | '{' | '}' | '_' | '^' | '~' | '"' => out += &format!("\\symbol{{{}}}", c as u32),
+            '#' | '%' | '&' => out.extend(['\\', c]),
+            '\\' | '$' | '{' | '}' | '_' | '^' | '~' | '"' => {
+                out += &format!("\\symbol{{{}}}", c as u32)
+            }
             // These would join the character before them in a ligature.
             '`' | '-' | '<' | '>' | ',' | '\'' if c == '`' || c == previous => {
                 out.extend(['{', '}', c])

@@ -4,12 +4,21 @@
 //! so one layout both draws the SVG and predicts what TeX will need.
 
 use imp_semantics::derive::{Derivation, subscript};
-use unicode_width::UnicodeWidthStr;
 
 pub struct Proof {
     pub nodes: Vec<Node>,
     /// The root of the whole tree and then of each part that was cut out of it, with their names.
     pub parts: Vec<(Option<String>, usize)>,
+    sheet: Sheet,
+}
+
+/// What a part has to fit on.
+#[derive(Clone, Copy)]
+pub struct Sheet {
+    pub width: f64,
+    pub levels: usize,
+    /// The width that a text takes there.
+    pub measure: fn(&str) -> f64,
 }
 
 #[derive(Default)]
@@ -38,7 +47,7 @@ pub const LABEL_GAP: f64 = 0.7;
 const NAME: &str = "𝒟₀₀";
 
 impl Proof {
-    pub fn new(derivation: &Derivation, most_width: f64, most_levels: usize) -> Self {
+    pub fn new(derivation: &Derivation, sheet: Sheet) -> Self {
         let nodes =
             derivation.judgements.iter().zip(derivation.premises()).map(|(judgement, premises)| {
                 Node {
@@ -49,7 +58,7 @@ impl Proof {
                     ..Node::default()
                 }
             });
-        let mut proof = Self { nodes: nodes.collect(), parts: vec![(None, 0)] };
+        let mut proof = Self { nodes: nodes.collect(), parts: vec![(None, 0)], sheet };
         for (index, judgement) in derivation.judgements.iter().enumerate().rev() {
             let pruned =
                 judgement.is_pruned.then(|| Node { text: "⋮".into(), ..Node::default() });
@@ -62,7 +71,7 @@ impl Proof {
                 let leaf = proof.add_leaf(leaf);
                 proof.nodes[index].premises.push((leaf, 0.0));
             }
-            proof.fit(index, most_width, most_levels);
+            proof.fit(index);
         }
         proof.name_parts();
         proof
@@ -75,7 +84,8 @@ impl Proof {
     }
 
     /// Cuts premises out, the largest first, until the node's tree fits or none is left to cut.
-    fn fit(&mut self, index: usize, most_width: f64, most_levels: usize) {
+    fn fit(&mut self, index: usize) {
+        let Sheet { width: most_width, levels: most_levels, .. } = self.sheet;
         loop {
             self.measure(index);
             let Node { width, levels, ref premises, .. } = self.nodes[index];
@@ -106,7 +116,7 @@ impl Proof {
             (right_edge, levels) = (*offset + width, levels.max(height));
         }
         let node = &mut self.nodes[index];
-        let half = node.text.width() as f64 / 2.0;
+        let half = (self.sheet.measure)(&node.text) / 2.0;
         let [first, last] = above.unwrap_or([half, half]);
         let [start, end] = [-half, half].map(|side| (first + last) / 2.0 + side);
         let shift = (-start).max(0.0);

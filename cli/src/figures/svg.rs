@@ -5,7 +5,7 @@ use std::fmt::Write;
 use imp_semantics::derive::{Definition, Derivation};
 use unicode_width::UnicodeWidthStr;
 
-use super::proof::{LABEL_GAP, LABEL_SCALE, Node, Proof};
+use super::proof::{LABEL_GAP, LABEL_SCALE, Node, Proof, Sheet};
 
 /// The size of one character, in pixels.
 const COLUMN: f64 = 8.4;
@@ -16,9 +16,8 @@ const STYLE: &str = "text{font:14px 'DejaVu Sans Mono',Menlo,Consolas,monospace;
     line{stroke:#1f2328}.rule{font-size:11px;fill:#0550ae}.fails{fill:#cf222e}";
 
 pub fn derivation(derivation: &Derivation) -> String {
-    const MOST_COLUMNS: f64 = 150.0;
-    const MOST_LEVELS: usize = 30;
-    let proof = Proof::new(derivation, MOST_COLUMNS, MOST_LEVELS);
+    let sheet = Sheet { width: 150.0, levels: 30, measure: |text| text.width() as f64 };
+    let proof = Proof::new(derivation, sheet);
     let columns = proof.parts.iter().map(|&(_, root)| proof.nodes[root].width).fold(40.0, f64::max);
     let mut canvas = Canvas { body: String::new(), bottom: 0.0 };
     for (name, root) in &proof.parts {

@@ -106,9 +106,19 @@ fn threads_share_wait_and_outlive_their_block() {
             ("int x; spawn { abort; }; while (true) {}", "x=0"),
             ("var x; spawn (while x < 9 do x := x + 1) . x", "x=9 result 9"),
             ("int t; t = spawn { join 0; }; join t;", "t=1 deadlock@31"),
-            ("while (true) spawn { while (true) {} };", "too-many-threads@14"),
+            ("while (true) spawn { join 0; };", "too-many-threads@14"),
         ],
     );
+}
+
+/// If the spawner waited a round for each of its steps, this would take billions.
+#[test]
+fn spinning_threads_reach_their_limit_in_linear_time() {
+    let (outcome, steps) = with_program("while (true) spawn { while (true) {} };", |program| {
+        run(program, Semantics::K, &RunOptions::default())
+    });
+    assert_eq!(outcome.diagnostics[0].code, Code::TooManyThreads);
+    assert!(steps < 2_000_000, "{steps}");
 }
 
 #[test]

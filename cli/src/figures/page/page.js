@@ -15,7 +15,7 @@
  */
 /** @typedef {{frames: Frame[], source: [number, string][], legend: [string, string][]}} Data */
 
-/** A tree with more judgements than this starts folded, apart from its lowest levels. */
+/** A tree with more judgements than this starts folded, apart from its lowest levels and what fails. */
 const SMALL_TREE = 40;
 const OPEN_LEVELS = 3;
 
@@ -129,7 +129,8 @@ function drawProof(index, level) {
   if (failure) above.push(element("span", "fails", `✗ ${failure}`));
   const conclusion = element("div", holds ? "conclusion" : "conclusion fails", term[0]);
   conclusion.addEventListener("click", () => fold(index));
-  const isFolded = data.frames.length > SMALL_TREE && level >= OPEN_LEVELS && premises.length > 0;
+  const isHigh = data.frames.length > SMALL_TREE && level >= OPEN_LEVELS;
+  const isFolded = isHigh && holds && premises.length > 0;
   const parts = [element("div", "premises", ...above), element("div", "name", rule), conclusion];
   proofs[index] = element("div", isFolded ? "proof folded" : "proof", ...parts);
   return proofs[index];

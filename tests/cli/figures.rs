@@ -1,0 +1,166 @@
+//! Traces and derivations as documents, checked by the programs that people open them with.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+
+use crate::support::{Sandbox, require_tool};
+
+/// A string that would be markup in each format, and names that are not plain words.
+const AWKWARD: &str = r#"int größe, x_1', λ, 中;
+while (x_1' < 2) {
+  print("\\input{x} $&#^~% </script><img src=x> -- !`", ++x_1');
+}
+größe = 1 / λ;"#;
+
+const SUM: &str = "int n, s; n = 6; while (!(n <= 0)) { s = s + n; n = n + -1; }";
+
+/// The text of the PDF that `a.tex` compiles to. Nothing may stick out of the page.
+fn typeset(sandbox: &Sandbox) -> String {
+    let log = sandbox
+        .run("pdflatex -interaction=nonstopmode -halt-on-error -no-shell-escape a.tex")
+        .exits(0)
+        .stdout;
+    assert!(!log.contains("Overfull"), "{log}");
+    sandbox.run("pdftotext -layout a.pdf -").exits(0).stdout
+}
+
+#[test]
+fn latex_compiles_and_keeps_names_and_strings_as_text() {
+    if !require_tool("pdflatex") || !require_tool("pdftotext") {
+        return;
+    }
+    let sandbox = Sandbox::with(AWKWARD);
+    for command in [
+        "derive",
+        "derive --types",
+        "trace --engine msos",
+        "trace --engine contexts",
+        "trace --engine k",
+        "trace --engine denotational",
+    ] {
+        sandbox.run(&format!("imp {command} a.imp --format latex -o a.tex"));
+        let text = typeset(&sandbox);
+        for expected in [r"\\input{x}", "$&#^~%", "</script><img", "x_1"] {
+            assert!(text.contains(expected), "{command}: {expected} is not in\n{text}");
+        }
+    }
+}
+
+#[test]
+fn a_fragment_fits_a_plain_article_and_needs_only_bussproofs() {
+    if !require_tool("pdflatex") || !require_tool("pdftotext") {
+        return;
+    }
+    let sandbox = Sandbox::with(SUM);
+    sandbox.run("imp derive a.imp --format latex --fragment -o tree.tex").exits(0);
+    sandbox.run("imp trace a.imp --engine k --format latex --fragment -o steps.tex").exits(0);
+    sandbox.write("a.tex", r"\documentclass{article}\usepackage{bussproofs}\begin{document}\input{tree}\input{steps}\end{document}");
+    // Six in the tree and six in the trace.
+    assert_eq!(typeset(&sandbox).matches("WHILE-TRUE").count(), 12);
+}
+
+/// The document that Chromium makes of a file, once its scripts have run.
+fn browse(sandbox: &Sandbox, name: &str) -> String {
+    let is_root = fs::metadata(sandbox.path(name)).unwrap().uid() == 0;
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+        --disable-component-update --disable-sync --dump-dom";
+    let profile = tempfile::tempdir().unwrap();
+    let command =
+        sandbox.command(&format!("chromium {flags} {}", if is_root { "--no-sandbox" } else { "" }));
+    let command = command.arg(format!("--user-data-dir={}", profile.path().display()));
+    command.arg(format!("file://{}", sandbox.path(name).display())).run().exits(0).stdout
+}
+
+/// Opens the page that `command` writes and presses each group of keys. Returns what the elements
+/// that `selectors` pick show after each group.
+fn drive(sandbox: &Sandbox, command: &str, presses: &[&[&str]], selectors: &[&str]) -> Vec<String> {
+    let page = sandbox.run(&format!("imp {command} a.imp --format html")).stdout;
+    assert!(!page.contains("http"), "the page must not refer to the network");
+    let driver = format!(
+        "<script>const seen = {presses:?}.map((keys) => {{
+            keys.forEach((key) => document.body.dispatchEvent(new KeyboardEvent('keydown', {{ key, bubbles: true }})));
+            return {selectors:?}.map((selector) => [...document.querySelectorAll(selector)]
+                .filter((found) => found.offsetHeight > 0).map((found) => found.textContent).join(' ')).join(' | ');
+        }});
+        document.documentElement.replaceChildren(document.createComment(JSON.stringify(seen)));</script>"
+    );
+    sandbox.write("a.html", page + &driver);
+    let document = browse(sandbox, "a.html");
+    let seen = document
+        .split_once("<!--")
+        .and_then(|(_, rest)| rest.rsplit_once("-->"))
+        .expect("the driver ran");
+    serde_json::from_str(seen.0).unwrap()
+}
+
+#[test]
+fn the_trace_page_steps_both_ways_by_keyboard() {
+    if !require_tool("chromium") {
+        return;
+    }
+    let sandbox = Sandbox::with("größe := 7;\nprint größe;\nx := 1 / 0");
+    let presses: &[&[&str]] = &[
+        &["ArrowLeft"],
+        &["ArrowRight", "ArrowRight"],
+        &["End"],
+        &["ArrowLeft", "ArrowLeft"],
+        &["Home"],
+    ];
+    let seen = drive(
+        &sandbox,
+        "trace",
+        presses,
+        &["#position", "#source mark", "#rule", "#store", "#output"],
+    );
+    assert_eq!(
+        seen,
+        [
+            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | · | ",
+            "2 of 5 | größe | SEQ-ARG1 › PRINT-ARG › LOOKUP | größe ↦ 7 | ",
+            "5 of 5 | 1 / 0 | ✗ division by zero | größe ↦ 7 | 7\n",
+            "3 of 5 | print größe | SEQ-ARG1 › PRINT  prints \"7\\n\" | größe ↦ 7 | ",
+            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | · | ",
+        ]
+    );
+}
+
+#[test]
+fn the_derivation_page_folds_and_unfolds() {
+    if !require_tool("chromium") {
+        return;
+    }
+    let presses: &[&[&str]] = &[&[], &["ArrowRight", "f"], &["ArrowRight"], &["Home", "f"]];
+    let seen = drive(&Sandbox::with("x := 1 + 2"), "derive", presses, &["#rule", ".name"]);
+    assert_eq!(
+        seen,
+        ["ASGN | INT INT ADD ASGN", "ADD | ADD ASGN", "INT | INT INT ADD ASGN", "ASGN | ASGN"]
+    );
+    let tall = Sandbox::with("int i; while (i < 240) i = i + 1;");
+    assert_eq!(drive(&tall, "derive", &[&["End"]], &[".current"]), ["⟨240, i ↦ 240⟩ ⇓ ⟨240⟩"]);
+}
+
+#[test]
+fn names_and_strings_stay_text_in_a_browser() {
+    if !require_tool("chromium") {
+        return;
+    }
+    let sandbox = Sandbox::with(AWKWARD);
+    let seen = drive(&sandbox, "derive", &[&["End"]], &["img", "#output"]);
+    let printed = r"\input{x} $&#^~% </script><img src=x> -- !`";
+    assert_eq!(seen, [format!(" | {printed}1{printed}2")]);
+
+    sandbox.run("imp derive a.imp --format svg -o a.svg").exits(1);
+    let picture = browse(&sandbox, "a.svg");
+    assert!(!picture.contains("parsererror") && picture.contains("&lt;img src=x&gt;"), "{picture}");
+}
+
+#[test]
+fn graphviz_reads_a_derivation() {
+    if require_tool("dot") {
+        let sandbox = Sandbox::with(AWKWARD);
+        sandbox
+            .shell("imp derive a.imp --format dot | dot -Tplain")
+            .exits(0)
+            .shows("✗ division by zero");
+    }
+}

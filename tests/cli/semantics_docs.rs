@@ -1,0 +1,100 @@
+//! Keeps docs/semantics true. `IMP_BLESS=1` rewrites the output of its examples.
+
+use std::collections::BTreeSet;
+use std::{env, fs};
+
+use crate::support::{Sandbox, repository};
+
+const PAGES: [&str; 8] =
+    ["README", "big-step", "types", "small-step", "msos", "contexts", "k", "denotational"];
+
+fn keep_current(path: &str, current: &str) {
+    if env::var_os("IMP_BLESS").is_some() {
+        fs::write(repository(path), current).unwrap();
+    }
+    assert_eq!(
+        fs::read_to_string(repository(path)).unwrap(),
+        current,
+        "{path} is stale; run with IMP_BLESS=1"
+    );
+}
+
+#[test]
+fn each_example_shows_what_its_command_prints() {
+    for page in PAGES {
+        let path = format!("docs/semantics/{page}.md");
+        let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);
+        for line in fs::read_to_string(repository(&path)).unwrap().split_inclusive('\n') {
+            match line.strip_prefix("$ ") {
+                Some(command) if is_example => {
+                    current += &(line.to_owned() + &sandbox.shell(command).stdout)
+                }
+                _ if is_example && !line.starts_with("```") => {}
+                _ => {
+                    is_example = line == "```console\n";
+                    current += line;
+                }
+            }
+        }
+        keep_current(&path, &current);
+    }
+}
+
+#[test]
+fn the_picture_is_the_tools_own() {
+    let output =
+        Sandbox::with("while x < 1 do x := x + 1").run("imp derive a.imp --set x=0 --format svg");
+    keep_current("docs/images/derivation.svg", &output.exits(0).stdout);
+}
+
+/// Between them, these use every rule.
+const PROGRAMS: [&str; 7] = [
+    "int x; x = read(); { int y; y = -x + x * (x - x) / (x % (x + 1)); } {} ++x; (x = x); print(x, \"a\");
+     while (x < x + 0 || x <= x && !(x > x) && !(x >= x) || x == x && x != x || x == 2) x = 3;
+     if (true || false) assert x > 0; if (false && true) {} abort;",
+    "int t; t = spawn { halt; }; join t;",
+    "halt;",
+    "skip; let x = read in halt x",
+    "spawn skip; x := 1 . x",
+"skip . 1",
+"join 0;",
+];
+
+/// The words of `text` that could be the names of rules.
+fn names(text: &str) -> BTreeSet<&str> {
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
+    words
+        .filter(|word| {
+            word.len() > 1
+                && word.starts_with(char::is_uppercase)
+                && !word.contains(char::is_lowercase)
+        })
+        .collect()
+}
+
+#[test]
+fn each_page_lists_exactly_the_rules_of_its_engine() {
+    for (page, command) in [
+        ("big-step", "derive"),
+        ("types", "derive --types"),
+        ("small-step", "trace"),
+        ("msos", "trace --engine msos"),
+        ("contexts", "trace --engine contexts"),
+        ("k", "trace --engine k"),
+    ] {
+        let run = |source| {
+            let sandbox = Sandbox::with(source);
+            sandbox.command(&format!("imp {command} a.imp --width 0")).stdin("1").run().stdout
+        };
+        let output = PROGRAMS.map(run).concat();
+        // Any rule that passes a halt on gets this suffix, which its page says once.
+        let used: BTreeSet<_> =
+            names(&output).into_iter().map(|name| name.trim_end_matches("-HALT")).collect();
+        let text = fs::read_to_string(repository(&format!("docs/semantics/{page}.md"))).unwrap();
+        let first_cells =
+            text.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('|')?.0));
+        let listed: BTreeSet<_> = first_cells.flat_map(names).collect();
+        let differences: Vec<_> = listed.symmetric_difference(&used).collect();
+        assert!(differences.is_empty(), "{page}: {differences:?}");
+    }
+}
