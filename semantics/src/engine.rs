@@ -212,15 +212,15 @@ impl Driver for RunToEnd<'_> {
 
     fn drive<C: Control>(self, mut configuration: Configuration<'_, C>) -> Self::Output {
         let mut scheduler = Scheduler::new(self.job.options.seed);
-        let (mut steps, mut report) = (0, Report::default());
-        while let Some(thread) = scheduler.next(&configuration) {
-            if let Err(abrupt) = configuration.step(Move::leftmost(thread), self.world, &mut report)
-            {
-                return (abrupt.ending(self.job.program), configuration.store(), steps);
+        let mut report = Report::default();
+        let ending = loop {
+            let Some(thread) = scheduler.next(&configuration) else { break configuration.ending() };
+            let (taken, goes_on) = (Move::leftmost(thread), scheduler.is_uncontested());
+            if let Err(abrupt) = configuration.steps(taken, goes_on, self.world, &mut report) {
+                break abrupt.ending(self.job.program);
             }
-            steps += 1;
-        }
-        (configuration.ending(), configuration.store(), steps)
+        };
+        (ending, configuration.store(), report.steps)
     }
 }
 

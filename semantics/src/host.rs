@@ -30,6 +30,7 @@ impl<'w> Host<'w> {
         Self { integers: Integers::of(program, options), world }
     }
 
+    #[inline]
     pub fn apply(
         &mut self,
         operator: Operator,
@@ -37,16 +38,26 @@ impl<'w> Host<'w> {
         i2: &BigInt,
         span: Span,
     ) -> Flow<BigInt> {
-        let (integers, bits) = (self.integers, [i1.bits(), i2.bits()]);
-        if bits[0].max(bits[1]) > POLLED_BITS {
-            self.world.poll().at(span)?;
-            let is_linear = matches!(operator, Operator::Add | Operator::Subtract);
-            if !is_linear && bits[0].saturating_mul(bits[1]) > WATCHED_BITS * WATCHED_BITS {
-                let (i1, i2) = (i1.clone(), i2.clone());
-                return self.watch(move || integers.apply(operator, &i1, &i2)).flatten().at(span);
-            }
+        match i1.bits().max(i2.bits()) {
+            ..=POLLED_BITS => self.integers.apply(operator, i1, i2).at(span),
+            _ => self.apply_to_long(operator, i1, i2).at(span),
         }
-        integers.apply(operator, i1, i2).at(span)
+    }
+
+    #[cold]
+    fn apply_to_long(
+        &mut self,
+        operator: Operator,
+        i1: &BigInt,
+        i2: &BigInt,
+    ) -> Result<BigInt, Stop> {
+        self.world.poll()?;
+        let is_linear = matches!(operator, Operator::Add | Operator::Subtract);
+        if is_linear || i1.bits().saturating_mul(i2.bits()) <= WATCHED_BITS * WATCHED_BITS {
+            return self.integers.apply(operator, i1, i2);
+        }
+        let (integers, i1, i2) = (self.integers, i1.clone(), i2.clone());
+        self.watch(move || integers.apply(operator, &i1, &i2))?
     }
 
     /// Does `work`, which cannot be interrupted, on a thread that a stopped run leaves behind.

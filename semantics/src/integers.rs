@@ -18,6 +18,7 @@ impl Integers {
         Self { division: program.division, max_bits: options.max_int_bits }
     }
 
+    #[inline]
     pub fn apply(self, operator: Operator, i1: &BigInt, i2: &BigInt) -> Result<BigInt, Stop> {
         let result = match (operator, self.division) {
             (Operator::Add, _) => i1 + i2,
@@ -45,6 +46,7 @@ impl Integers {
     }
 }
 
+#[inline]
 pub fn compare(comparison: Comparison, i1: &BigInt, i2: &BigInt) -> bool {
     match comparison {
         Comparison::Less => i1 < i2,

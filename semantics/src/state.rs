@@ -40,11 +40,13 @@ impl<'p> State<'p> {
     }
 
     /// σ(x), if that is defined.
+    #[inline]
     pub fn lookup(&self, x: VarId) -> Result<&BigInt, Stop> {
         self.values[x.index()].as_ref().ok_or_else(|| self.missing(x))
     }
 
     /// σ[i/x], if `x` may be assigned.
+    #[inline]
     pub fn assign(&mut self, x: VarId, i: BigInt) -> Result<(), Stop> {
         if self.variables[x.index()].kind == VariableKind::Undeclared {
             return Err(self.missing(x));

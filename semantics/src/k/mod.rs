@@ -10,7 +10,7 @@ use std::hash::Hash;
 use std::mem;
 
 use imp_compiler::Span;
-use imp_compiler::tasks::{TaskKind, Tasks};
+use imp_compiler::tasks::{Task, TaskKind, Tasks};
 use imp_compiler::tree::Program;
 use imp_runtime::BigInt;
 use imp_runtime::explore::Key;
@@ -54,7 +54,7 @@ impl Control for Continuation<'_> {
     #[inline]
     fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
         let (task, after) = self.front.split_first().expect("a live thread has a task");
-        let (span, mut next, mut effect) = (task.span, &[][..], Effect::None);
+        let (span, mut next) = (task.span, &[][..]);
         m.report.rule = match task.kind {
             TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), "LOOKUP"),
             TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), "INC"),
@@ -112,34 +112,16 @@ impl Control for Continuation<'_> {
                 m.print(&self.latest(span), "\n").map(|()| self.consume("PRINT"))?
             }
             TaskKind::Assert => assert(self.is_true(), span).map(|()| self.consume("ASSERT"))?,
-            TaskKind::Spawn(k) => {
-                effect = Effect::Spawn(Box::new(Self::new(k)));
-                self.leave(0, Value::Int(m.new_thread(span)?), "SPAWN")
-            }
             TaskKind::Join => {
                 m.touch(span);
                 self.consume("JOIN")
             }
             TaskKind::JoinAll => "JOIN-ALL",
-            TaskKind::EndThread => {
-                effect = Effect::EndThread;
-                "HALT"
-            }
-            TaskKind::EndProgram => {
-                effect = Effect::EndProgram(None);
-                by_notation(m.notation, "ABORT", "HALT")
-            }
-            TaskKind::Result => {
-                effect = Effect::EndProgram(Some(self.latest(span)));
-                self.consume("RESULT")
-            }
-            TaskKind::Int(_) | TaskKind::Bool(_) | TaskKind::Text(_) | TaskKind::Operands(_) => {
-                unreachable!("`settle` has dealt with structural tasks")
-            }
+            _ => return self.change_threads(m),
         };
         self.front = after;
         self.prepend(next);
-        Ok(effect)
+        Ok(Effect::None)
     }
 
     /// The structural equations.
@@ -203,6 +185,26 @@ impl Control for Continuation<'_> {
 impl<'t> Continuation<'t> {
     pub fn new(tasks: Tasks<'t>) -> Self {
         Self { values: Vec::new(), front: tasks, rest: Vec::new() }
+    }
+
+    /// The rules that start or end threads.
+    fn change_threads(&mut self, m: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
+        let Task { kind, span } = self.front[0];
+        let effect;
+        (m.report.rule, effect) = match kind {
+            TaskKind::Spawn(k) => {
+                let thread = Value::Int(m.new_thread(span)?);
+                (self.leave(0, thread, "SPAWN"), Effect::Spawn(Box::new(Self::new(k))))
+            }
+            TaskKind::EndThread => ("HALT", Effect::EndThread),
+            TaskKind::EndProgram => {
+                (by_notation(m.notation, "ABORT", "HALT"), Effect::EndProgram(None))
+            }
+            TaskKind::Result => ("RESULT", Effect::EndProgram(Some(self.latest(span)))),
+            _ => unreachable!("`settle` has dealt with structural tasks"),
+        };
+        self.front = &self.front[1..];
+        Ok(effect)
     }
 
     /// K becomes `tasks` ↷ K.

@@ -31,6 +31,8 @@ pub struct Report {
     pub touched: Option<Span>,
     /// Its MSOS label. This is described only if it starts as `Some`.
     pub label: Option<String>,
+    /// How many steps it has been given to.
+    pub steps: u64,
 }
 
 impl Machine<'_, '_> {

@@ -90,8 +90,19 @@ impl<'p, C: Control> Configuration<'p, C> {
     }
 
     /// Takes one of [`Self::moves`]. If no rule applies, the configuration stays as it is.
-    #[inline]
     pub fn step(&mut self, taken: Move, world: &mut dyn World, report: &mut Report) -> Flow<()> {
+        self.steps(taken, false, world, report)
+    }
+
+    /// Takes a step, and if `goes_on` also that thread's next ones, until it starts another
+    /// thread, may have to wait, or ends.
+    pub(crate) fn steps(
+        &mut self,
+        taken: Move,
+        goes_on: bool,
+        world: &mut dyn World,
+        report: &mut Report,
+    ) -> Flow<()> {
         let next_thread = (self.threads.len() < MAX_THREADS).then_some(self.started);
         let Thread { control, locals } =
             self.threads.get_mut(&taken.thread).expect("the thread is live");
@@ -102,12 +113,17 @@ impl<'p, C: Control> Configuration<'p, C> {
         let host = Host { integers: self.integers, world };
         let mut machine =
             Machine { variables, host, notation: self.program.notation, next_thread, report };
-        let effect = control.fire(&mut machine)?;
-        let has_ended = control.settle(&mut machine.variables);
-        if has_ended || !matches!(effect, Effect::None) {
-            self.change_threads(taken.thread, effect, has_ended);
+        loop {
+            let effect = control.fire(&mut machine)?;
+            machine.report.steps += 1;
+            let has_ended = control.settle(&mut machine.variables);
+            if has_ended || !matches!(effect, Effect::None) {
+                self.change_threads(taken.thread, effect, has_ended);
+                return Ok(());
+            } else if !goes_on || control.awaits().is_some() {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     fn change_threads(&mut self, id: ThreadId, effect: Effect<C>, has_ended: bool) {

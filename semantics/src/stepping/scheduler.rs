@@ -38,13 +38,17 @@ impl Scheduler {
     }
 
     /// The thread to move, or nothing if none can.
-    #[inline]
     pub fn next<C: Control>(&mut self, configuration: &Configuration<'_, C>) -> Option<ThreadId> {
-        let is_uncontested = self.ready.is_empty() && self.known == configuration.started;
+        let is_uncontested = self.is_uncontested() && self.known == configuration.started;
         match self.current {
             Some(current) if is_uncontested && configuration.can_move(current) => Some(current),
             _ => self.next_of_several(configuration),
         }
+    }
+
+    /// Whether the thread last given keeps its turn until it spawns, waits or ends.
+    pub(crate) fn is_uncontested(&self) -> bool {
+        self.ready.is_empty()
     }
 
     fn next_of_several<C: Control>(

@@ -82,12 +82,14 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 }
 
-impl<C> Configuration<'_, C> {
+impl<C: Control> Configuration<'_, C> {
     /// About how much memory a clone takes.
     fn bytes(&self) -> usize {
         const THREAD: usize = 300;
         let digits: u64 = self.memory.outermost.bindings().map(|(_, i)| i.bits() / 8).sum();
+        let terms: usize = self.threads().map(|(_, control)| control.terms().count()).sum();
         THREAD * self.threads.len()
+            + Term::BYTES * terms
             + size_of::<BigInt>() * self.program.variables.len()
             + digits as usize
     }

@@ -87,9 +87,9 @@ impl<'p> Classes<'p> {
         }
     }
 
+    /// Counts a term for each class too, as a state that waits its turn may hold one.
     pub fn bytes(&self) -> usize {
-        const TERM: usize = 100;
-        self.interner.bytes() + TERM * self.remembered.len()
+        self.interner.bytes() + Term::BYTES * (self.remembered.len() + self.interner.count())
     }
 }
 

@@ -118,6 +118,9 @@ macro_rules! parts {
 }
 
 impl Term {
+    /// About how much memory a term takes, without its parts.
+    pub const BYTES: usize = 80;
+
     pub fn new(kind: Kind, span: Span) -> Self {
         Self(Rc::new(Node { kind, span }))
     }
