@@ -36,7 +36,8 @@ fn bit_length(literal: Literal<'_>) -> u64 {
         Literal::Long(digits) => digits.trim_start_matches('-'),
     };
     let leading: f64 = digits[..LEADING].parse().expect("a long literal has at least 19 digits");
-    let logarithm = leading.log2() + (digits.len() - LEADING) as f64 * LOG2_10;
+    // Not `f64::log2`, for which every command would load the C maths library.
+    let logarithm = libm::log2(leading) + (digits.len() - LEADING) as f64 * LOG2_10;
     let [least, most] = [logarithm - ROUNDING, logarithm + ROUNDING].map(|it| it as u64 + 1);
     if least == most || least > MAX_INT_BITS { least } else { literal.value().bits() }
 }
