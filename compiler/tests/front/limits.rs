@@ -18,11 +18,7 @@ fn build([before, opening, middle, closing, after]: Shape, times: usize) -> Stri
 
 #[track_caller]
 fn assert_limit(shape: Shape, most: usize) {
-    let (arena, source) = (Arena::new(), Source::new(&build(shape, most)));
-    let analysis = analyse(&arena, &source, &Options::default());
-    assert_eq!(analysis.diagnostics, [], "{shape:?}");
-    let dump = Dump(&analysis.program.unwrap()).to_string();
-    assert!(dump.len() < 100 * source.text().len(), "{shape:?}");
+    assert_eq!(codes(&build(shape, most)), [""; 0], "{shape:?}");
     assert_eq!(codes(&build(shape, most + 1)), ["too-deep"], "{shape:?}");
 }
 
@@ -69,6 +65,17 @@ fn terms_in_a_chain() {
         ["", "x = ", "1;", "", ""],
     ] {
         assert_limit(shape, CHAIN - 1);
+    }
+}
+
+#[test]
+fn deep_trees_are_dumped_in_linear_size() {
+    for text in
+        [build(["", "{", "", "}", ""], DEPTH), build(["x = 1", "", "", "+1", ";"], CHAIN - 1)]
+    {
+        let (arena, source) = (Arena::new(), Source::new(&text));
+        let program = analyse(&arena, &source, &Options::default()).program.unwrap();
+        assert!(Dump(&program).to_string().len() < 50 * text.len());
     }
 }
 

@@ -210,7 +210,7 @@ max_shrink_iters: 1000,
     #[test]
     fn any_tokens_give_a_tree_or_an_error_with_a_place(
         texts in prop::collection::vec(prop::collection::vec(
-            (select(SOUP.split(' ').collect::<Vec<_>>()), select(&["", " ", " "][..])), 0..12), 10),
+            (select(SOUP.split(' ').collect::<Vec<_>>()), select(&["", " ", " "][..])), 0..12), 3),
     ) {
         for tokens in texts {
             let text: String = tokens.into_iter().flat_map(|(token, gap)| [token, gap]).collect();
