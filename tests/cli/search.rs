@@ -128,6 +128,19 @@ fn steps_that_no_other_thread_sees_make_no_states() {
 }
 
 #[test]
+fn large_sequential_programs_take_two_states() {
+    let each = |part: fn(usize) -> String| (0..3000).map(part).collect::<String>();
+    let (declared, used) =
+        (each(|n| format!("int v{n}; v{n} = {n};")), each(|n| format!("s = s + v{n};")));
+    let locals = format!("int s; {{ {declared} {used} }}");
+    let chain = format!("x := 1; s := x{}", " + x".repeat(49_999));
+    for (source, sum) in [(locals, "4498500"), (chain, "50000")] {
+        let report = search(&source, "").exits(0).json();
+        assert_eq!((column(&report, "/store/s"), &report["states"]), (vec![sum.into()], &json!(2)));
+    }
+}
+
+#[test]
 fn an_invariant_is_checked_in_every_state() {
     let check = |source: &str, condition: &str| {
         Sandbox::with(source).command("imp search a.imp --invariant").arg(condition).run()

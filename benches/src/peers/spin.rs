@@ -93,9 +93,9 @@ fn verifier(bench: &Bench, promela: &Path, model: &Model) -> Result<Job> {
 fn our_states(search: &Job, model: &Model) -> Result<String> {
     let printed = search.output()?;
     let summary = printed.lines().last().unwrap_or_default();
-    let is_right = summary.starts_with(&format!("{} outcome", model.outcomes));
+    let is_right = summary.contains(&format!(": {} outcome", model.outcomes));
     ensure!(is_right, "{} should have {} outcomes: {summary}", model.name, model.outcomes);
-    Ok(summary.rsplit(' ').nth(1).context("no count of states")?.into())
+    Ok(summary.split(' ').next().context("no count of states")?.into())
 }
 
 fn spin_states(verifier: &Job) -> Result<String> {

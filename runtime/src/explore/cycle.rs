@@ -23,12 +23,19 @@ pub(super) fn find(graph: &Graph) -> Option<Lap> {
     }
     let mut components = Components::new(graph);
     let mut best: Option<(bool, usize)> = None;
+    let mut movers = Vec::new();
     components.visit(|components, members| {
-        let entry = *members.iter().min().expect("a component has a state") as usize;
         let inner = members.iter().flat_map(|&state| components.inner_hops(state as usize));
-        let movers: BTreeSet<u32> = inner.map(|hop| graph.thread(hop.step)).collect();
+        movers.clear();
+        for thread in inner.map(|hop| graph.thread(hop.step)) {
+            if let Err(at) = movers.binary_search(&thread) {
+                movers.insert(at, thread);
+            }
+        }
         if !movers.is_empty() {
-            let rank = (!able(graph, entry).is_subset(&movers), entry);
+            let entry = *members.iter().min().expect("a component has a state") as usize;
+            let rank =
+                (able(graph, entry).any(|thread| movers.binary_search(&thread).is_err()), entry);
             best = Some(best.map_or(rank, |best| best.min(rank)));
         }
     });
@@ -36,8 +43,8 @@ pub(super) fn find(graph: &Graph) -> Option<Lap> {
     Some(components.lap(entry, is_unfair))
 }
 
-fn able(graph: &Graph, state: usize) -> BTreeSet<u32> {
-    graph.moves_of(state).map(|step| graph.thread(step)).collect()
+fn able(graph: &Graph, state: usize) -> impl Iterator<Item = u32> {
+    graph.moves_of(state).map(|step| graph.thread(step))
 }
 
 /// Tarjan's algorithm, without recursion.
@@ -98,7 +105,7 @@ impl<'g> Components<'g> {
 
     fn lap(&self, entry: usize, is_unfair: bool) -> Lap {
         let graph = self.graph;
-        let mut waiting = able(graph, entry);
+        let mut waiting: BTreeSet<u32> = able(graph, entry).collect();
         let (mut path, mut at) = (Vec::new(), entry);
         loop {
             let leg = match is_unfair || waiting.is_empty() {
@@ -139,5 +146,41 @@ impl<'g> Components<'g> {
 
     fn target(&self, inner: Hop) -> usize {
         self.graph.target(inner.step).expect("an inner move leads to a state")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::explore::Tip;
+
+    /// Each state's moves, as `(thread, target)`.
+    type Moves<'a> = &'a [&'a [(u32, usize)]];
+
+    /// The states along the cycle that is found, and the threads that it starves.
+    fn lap(states: Moves<'_>) -> Option<(Vec<usize>, Vec<u32>)> {
+        let mut graph = Graph::new();
+        for moves in states {
+            moves.iter().for_each(|&(thread, target)| graph.add_move(thread, Tip::State(target)));
+            graph.close_state();
+        }
+        find(&graph).map(|lap| (lap.path.iter().map(|hop| hop.from).collect(), lap.starved))
+    }
+
+    #[test]
+    fn a_move_to_an_earlier_state_need_not_close_a_cycle() {
+        assert_eq!(lap(&[&[(0, 1), (1, 2)], &[(0, 3)], &[(0, 1), (1, 9)], &[]]), None);
+    }
+
+    #[test]
+    fn an_unfair_cycle_names_the_threads_that_it_starves() {
+        let states: Moves<'_> = &[&[(0, 1)], &[(0, 2), (300, 3)], &[(0, 1), (300, 3)], &[]];
+        assert_eq!(lap(states), Some((vec![1, 2], vec![300])));
+    }
+
+    #[test]
+    fn a_fair_cycle_wins_over_a_nearer_one_and_lets_every_thread_move() {
+        let states: Moves<'_> = &[&[(0, 0), (1, 1)], &[(0, 1), (1, 2)], &[(0, 2), (1, 1)]];
+        assert_eq!(lap(states), Some((vec![1, 1, 2], vec![])));
     }
 }

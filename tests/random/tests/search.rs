@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use imp_compiler::tree::Program;
 use imp_compiler::{Arena, Source, analyse, generate, generate_unordered};
-use imp_random::{Case, Engine, check_concurrent};
+use imp_random::{Case, Engine, Shape, check, check_concurrent};
 use imp_runtime::explore::{Identity, Replay, Search, Visitor};
-use imp_runtime::{Console, Findings, Outcome, RunOptions, SearchLimits, Status};
+use imp_runtime::{Console, Findings, Outcome, SearchLimits, Status};
 use imp_semantics::Semantics::{self, Contexts, K, Msos, SmallStep};
 use imp_semantics::{Invariant, explore_program};
 use imp_vm::Engine::Interpreter;
@@ -40,6 +40,30 @@ fn ordinary_bytecode_has_the_outcomes_of_k() {
         }
     });
     seen.covers(&["several"]);
+}
+
+/// These programs are larger, and rich in values near the limits of a word.
+#[test]
+fn a_search_of_sequential_bytecode_finds_just_the_outcome_of_big_step() {
+    check(Shape::WARM, 150, |case| {
+        let expected = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+        let mut case = case.clone();
+        // Without fuel the search takes its quickest way through loops.
+        case.run.fuel.take_if(|_| expected.status != Status::Limit);
+        let found = Space::Optimised.search(&case, None).outcomes;
+        match &found[..] {
+            [only] if only.outcome == expected => {}
+            _ => return Err(format!("it finds {found:?}, not {expected:?}")),
+        }
+        let unordered = Space::Reduced.search(&case, None);
+        match unordered.cut.is_some()
+            || expected.status == Status::Limit
+            || unordered.includes(&expected)
+        {
+            true => Ok(()),
+            false => Err(format!("with unordered operands it misses {expected:?}")),
+        }
+    });
 }
 
 #[test]
@@ -124,13 +148,15 @@ impl Space {
     fn replay(self, case: &Case, schedule: &str) -> Result<Outcome, String> {
         let schedule = &schedule.parse().map_err(|error| format!("{error}"))?;
         let console: &mut Console<'_> = &mut case.console();
-        let replay = Replay { schedule, options: &RunOptions::default(), console };
+        let case = &mut case.clone();
+        case.run.fuel = None;
+        let replay = Replay { schedule, options: &case.run, console };
         let replayed = with_program(case, |program| self.visit(case, program, replay));
         replayed.map_err(|refusal| format!("{self:?} refuses {schedule}: {refusal}"))
     }
 
     fn visit<V: Visitor>(self, case: &Case, program: &Program<'_>, visitor: V) -> V::Output {
-        let options = &RunOptions::default();
+        let options = &case.run;
         let visited = match self {
             Self::Of(semantics) => explore_program(program, semantics, options, visitor),
             Self::Optimised => imp_vm::explore(&generate(program, &case.options), options, visitor),
@@ -138,7 +164,7 @@ impl Space {
                 imp_vm::explore(&generate_unordered(program, visitor.grain()), options, visitor)
             }
         };
-        visited.expect("nothing is set")
+        visited.expect("a case sets only its own variables")
     }
 }
 

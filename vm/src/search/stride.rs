@@ -44,6 +44,9 @@ enum Flow {
     End(Box<Ending>),
 }
 
+/// A step on something shared takes about as long as this many iterations of a private loop.
+const SHARED_STEP_WORK: u64 = 4;
+
 /// The strands that have yet to run in this stride, rightmost first.
 type Pending = SmallVec<[u32; 2]>;
 
@@ -119,7 +122,10 @@ impl Stride<'_, '_, '_> {
     fn may_merge(&mut self, line: &Line, thread: &Thread, pending: &Pending) -> bool {
         let is_only_strand = thread.strands.is_empty() && pending.is_empty();
         let is_unseen = is_only_strand && !line.footprint.conflicts_with(self.others);
-        self.looked_around |= is_unseen;
+        if is_unseen {
+            self.looked_around = true;
+            self.watchdog.pulse.work += SHARED_STEP_WORK;
+        }
         is_unseen
     }
 

@@ -184,9 +184,12 @@ impl<'p> Threads<'p> {
 
     fn describe(&self, thread: &Thread, live: &[u32]) -> Parked {
         let script = &self.plan.routines[thread.routine];
+        let instruction = |at: u32| script.code[at as usize].instruction;
         let poised = |&at: &u32| Poised {
-            place: script.place(at),
-            intent: thread.intent(script.code[at as usize].instruction, self.plan),
+            // A move from the start is not about the literal that `fits` checks.
+            place: script
+                .place(at + u32::from(matches!(instruction(at), Instruction::Fits { .. }))),
+            intent: thread.intent(instruction(at), self.plan),
         };
         let pointers = live.iter().map(|&live| live as usize).filter(|&r| script.is_pointer(r));
         let strands: SmallVec<[Poised; 1]> = thread.strands.iter().map(poised).collect();

@@ -97,6 +97,12 @@ impl Arithmetic {
             Operator::Add => left.checked_add(right),
             Operator::Subtract => left.checked_sub(right),
             Operator::Multiply => left.checked_mul(right),
+            // Processors divide short numbers several times as fast.
+            _ if let (Ok(left), Ok(right)) = (u32::try_from(left), u32::try_from(right)) => {
+                let divide =
+                    if operator == Operator::Divide { u32::checked_div } else { u32::checked_rem };
+                divide(left, right).map(i64::from)
+            }
             _ if !self.truncates && (left < 0 || right < 0) => None,
             Operator::Divide => left.checked_div(right),
             Operator::Remainder => left.checked_rem(right),
@@ -131,13 +137,24 @@ impl Codes {
         const SMALL: std::ops::Range<i64> = -(1 << 30)..1 << 30;
         match *value {
             Int::Word(word) if SMALL.contains(&word) => ((word << 1 ^ word >> 63) as u32) << 1,
-            _ => *self.codes.entry(value.clone()).or_insert_with(|| {
-                let limbs = if let Int::Big(big) = value { big.limbs().len() + 10 } else { 0 };
-                self.bytes += 80 + 8 * limbs;
-                self.values.push(value.clone());
-                2 * self.values.len() as u32 - 1
-            }),
+            _ => self.codes.get(value).copied().unwrap_or_else(|| self.add(value)),
         }
+    }
+
+    fn add(&mut self, value: &Int) -> u32 {
+        let value = match value {
+            Int::Big(big) => {
+                self.bytes += 96 + size_of_val(big.limbs());
+                // A copy has no spare room in its buffer.
+                Int::Big(Rc::new(Big::clone(big)))
+            }
+            other => other.clone(),
+        };
+        let code = 2 * self.values.len() as u32 + 1;
+        self.bytes += 80;
+        self.values.push(value.clone());
+        self.codes.insert(value, code);
+        code
     }
 
     pub fn decode(&self, code: u32) -> Int {

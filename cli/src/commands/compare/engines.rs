@@ -60,6 +60,9 @@ pub fn compare(args: &Compare) -> Result {
     } else {
         diagnostics::report(&warnings, file.origin());
         streams::print(table(&trials, &verdict))?;
+        if program.spawns {
+            streams::print("Their schedules differ, so each outcome was held against a search.\n")?;
+        }
     }
     Ok(verdict.exit())
 }

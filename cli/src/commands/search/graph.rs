@@ -13,7 +13,7 @@ use crate::system::terminal::excerpt;
 pub struct Graph {
     /// The start comes first.
     pub nodes: Vec<Node>,
-    /// In the order of the search, so the first edge into a node is on a shortest path.
+    /// Those that leave one node stand together.
     pub edges: Vec<Edge>,
     pub caption: String,
 }

@@ -100,16 +100,35 @@ struct Frame {
     height: f64,
 }
 
-/// Puts each state in the row of its distance from the start, and each end below all that lead
-/// to it. Gives the frames, and the size of the picture.
-fn lay_out(graph: &Graph) -> (Vec<Frame>, f64, f64) {
-    let (mut depths, mut is_end) = (vec![0; graph.nodes.len()], vec![true; graph.nodes.len()]);
-    graph.edges.iter().for_each(|edge| is_end[edge.from] = false);
-    for &Edge { from, to, .. } in &graph.edges {
-        if to != 0 && (depths[to] == 0 || is_end[to]) {
-            depths[to] = depths[to].max(depths[from] + 1);
+/// A row for each node, such that only the edges that close a cycle do not go down.
+fn depths(graph: &Graph) -> Vec<usize> {
+    let mut targets = vec![Vec::new(); graph.nodes.len()];
+    graph.edges.iter().for_each(|edge| targets[edge.from].push(edge.to));
+    let (mut is_seen, mut finished) = (vec![false; targets.len()], Vec::new());
+    let mut stack = vec![(0, targets[0].iter())];
+    is_seen[0] = true;
+    while let Some((node, rest)) = stack.last_mut() {
+        if let Some(&next) = rest.find(|&&next| !is_seen[next]) {
+            is_seen[next] = true;
+            stack.push((next, targets[next].iter()));
+        } else {
+            finished.push(*node);
+            stack.pop();
         }
     }
+    let (mut depths, mut is_placed) = (vec![0; targets.len()], vec![false; targets.len()]);
+    for &node in finished.iter().rev() {
+        is_placed[node] = true;
+        for &next in targets[node].iter().filter(|&&next| !is_placed[next]) {
+            depths[next] = depths[next].max(depths[node] + 1);
+        }
+    }
+    depths
+}
+
+/// Gives each node's frame, and the size of the picture.
+fn lay_out(graph: &Graph) -> (Vec<Frame>, f64, f64) {
+    let depths = depths(graph);
     let mut rows = vec![Vec::new(); depths.iter().max().map_or(0, |deepest| deepest + 1)];
     depths.iter().enumerate().for_each(|(node, &depth)| rows[depth].push(node));
 

@@ -67,12 +67,12 @@ fn lasso(cycle: &Cycle, report: &Report<'_>) -> String {
 
 pub fn summary(findings: &Findings) -> String {
     let faults = findings.outcomes.iter().filter(|found| found.outcome.status == Status::Fault);
-    let endless = if findings.cycle.is_some() { ", and an endless execution" } else { "" };
+    let endless = if findings.cycle.is_some() { " and an endless execution" } else { "" };
     format!(
-        "{} ({}){endless} in {}.",
+        "{}: {} ({}){endless}.",
+        digest::count(findings.states, "state"),
         digest::count(findings.outcomes.len(), "outcome"),
         digest::count(faults.count(), "fault"),
-        digest::count(findings.states, "state"),
     )
 }
 
