@@ -3,6 +3,7 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use imp_compiler::tree::Program;
 use imp_runtime::{Bytecode, Code, Interrupt, MAX_INT_BITS, Outcome, Refusal, RunOptions};
 use imp_semantics::Semantics;
 
@@ -28,14 +29,18 @@ pub enum Engine {
 /// # Errors
 /// What the first engine to differ gave.
 pub fn agree(case: &Case, engines: &[Engine]) -> Result<(), String> {
-    let expected = Engine::BIG_STEP.run(case, &case.run);
+    with_program(case, |program| agree_on(program, case, engines))
+}
+
+fn agree_on(program: &Program<'_>, case: &Case, engines: &[Engine]) -> Result<(), String> {
+    let expected = Engine::BIG_STEP.run_program(program, case, &case.run);
     let reached = |code| expected.iter().flat_map(|it| &it.diagnostics).any(|it| it.code == code);
     for &engine in engines {
         let compare = |actual, how| match actual == expected {
             true => Ok(()),
             false => Err(format!("{engine:?}{how} gives\n{actual:?}\nbut big-step\n{expected:?}")),
         };
-        compare(engine.run(case, &case.run), "")?;
+        compare(engine.run_program(program, case, &case.run), "")?;
         // The VM makes other code when it has no fuel to count.
         if !matches!(engine, Engine::Semantics(_)) && expected.is_ok() && !reached(Code::Fuel) {
             let mut unbounded = case.run.clone();
@@ -43,7 +48,10 @@ pub fn agree(case: &Case, engines: &[Engine]) -> Result<(), String> {
             if !reached(Code::IntTooLarge) {
                 unbounded.max_int_bits = MAX_INT_BITS;
             }
-            compare(engine.run_watched(case, unbounded), ", without the bounds not reached,")?;
+            compare(
+                engine.run_watched(program, case, unbounded),
+                ", without the bounds not reached,",
+            )?;
         }
     }
     Ok(())
@@ -63,26 +71,36 @@ impl Engine {
     /// # Panics
     /// If the program is rejected, or its bytecode does not survive being saved and loaded.
     pub fn run(self, case: &Case, options: &RunOptions) -> Result<Outcome, Refusal> {
-        let (source, arena) = (case.source(), imp_compiler::Arena::new());
-        let analysis = imp_compiler::analyse(&arena, &source, &case.options);
-        assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
-        let program = analysis.program.expect("an accepted program has a tree");
+        with_program(case, |program| self.run_program(program, case, options))
+    }
+
+    fn run_program(
+        self,
+        program: &Program<'_>,
+        case: &Case,
+        options: &RunOptions,
+    ) -> Result<Outcome, Refusal> {
         let console = &mut case.console();
         let tier = match self {
             Self::Unoptimised(tier) | Self::Optimised(tier) => tier,
             Self::Semantics(semantics) => {
-                let run = imp_semantics::run_program(&program, semantics, options, console);
+                let run = imp_semantics::run_program(program, semantics, options, console);
                 return run.map(|(outcome, _steps)| outcome);
             }
         };
         let mut compilation = case.options.clone();
         compilation.optimise = matches!(self, Self::Optimised(_));
-        let file = imp_compiler::generate(&program, &compilation).to_bytes();
+        let file = imp_compiler::generate(program, &compilation).to_bytes();
         let bytecode = Bytecode::from_bytes(&file).expect("the compiler's output loads");
         imp_vm::run(&bytecode, tier, options, console)
     }
 
-    fn run_watched(self, case: &Case, mut options: RunOptions) -> Result<Outcome, Refusal> {
+    fn run_watched(
+        self,
+        program: &Program<'_>,
+        case: &Case,
+        mut options: RunOptions,
+    ) -> Result<Outcome, Refusal> {
         let interrupt = Interrupt::default();
         options.interrupt = interrupt.clone();
         let (_running, ended) = channel::<()>();
@@ -91,6 +109,13 @@ impl Engine {
                 interrupt.time_out();
             }
         });
-        self.run(case, &options)
+        self.run_program(program, case, &options)
     }
+}
+
+fn with_program<T>(case: &Case, work: impl FnOnce(&Program<'_>) -> T) -> T {
+    let (source, arena) = (case.source(), imp_compiler::Arena::new());
+    let analysis = imp_compiler::analyse(&arena, &source, &case.options);
+    assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
+    work(&analysis.program.expect("an accepted program has a tree"))
 }

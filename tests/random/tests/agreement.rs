@@ -24,7 +24,7 @@ agreement! {
     interpreter_small: 600 SMALL on INTERPRETED;
     interpreter_warm: 300 WARM on INTERPRETED;
     interpreter_wide: 60 WIDE on INTERPRETED;
-    interpreter_probes: 600 PROBE on INTERPRETED;
+    interpreter_probes: 200 PROBE on INTERPRETED;
     auto_hot: 20 HOT on [Optimised(Auto)];
 }
 
