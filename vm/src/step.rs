@@ -2,7 +2,7 @@
 //! need no explanation, and leave every other to this.
 
 use std::cell::RefCell;
-use std::mem::{swap, take};
+use std::mem::swap;
 use std::rc::Rc;
 
 use imp_runtime::bytecode::{Cell, Instruction, RoutineId, Slot, Value, VariableId};
@@ -154,7 +154,7 @@ impl Activation<'_, '_, '_> {
         if let Some(word) = self.machine.scratch.to_word() {
             return self.write(to, |slot| slot.set_word(word));
         }
-        swap(&mut self.thread.slots[to.index()].big, &mut self.machine.scratch);
+        self.thread.slots[to.index()].big.swap(&mut self.machine.scratch);
         self.write(to, |slot| slot.kind = Kind::Big);
     }
 
@@ -164,15 +164,13 @@ impl Activation<'_, '_, '_> {
             (View::Word(word), _) => return self.write(to, |slot| slot.set_word(word)),
             (_, Value::Slot(source)) if source == to => return,
             (_, Value::Slot(source)) if self.is_about_to_die(source) => {
-                let [to, source] =
-                    (self.thread.slots.get_disjoint_mut([to.index(), source.index()]))
-                        .expect("the slots differ");
-                swap(&mut to.big, &mut source.big);
+                let [to, source] = both(&mut self.thread.slots, to, source);
+                to.big.swap(&mut source.big);
             }
             _ => {
-                let mut buffer = take(&mut self.thread.slots[to.index()].big);
-                buffer.assign(self.view(from));
-                self.thread.slots[to.index()].big = buffer;
+                let (slot, value) =
+                    beside(&mut self.thread.slots, &self.machine.constants, to, from);
+                slot.big.assign(value);
             }
         }
         self.write(to, |slot| slot.kind = Kind::Big);
@@ -221,10 +219,8 @@ impl Activation<'_, '_, '_> {
         let Machine { calculator, constants, scratch, .. } = &mut *self.machine;
         let slots = &mut self.thread.slots;
         if left == Value::Slot(to) && right != left && slots[to.index()].kind == Kind::Big {
-            let mut target = take(&mut slots[to.index()].big);
-            let updated = calculator.update(operator, &mut target, view(slots, constants, right));
-            slots[to.index()].big = target;
-            updated?;
+            let (target, right) = beside(slots, constants, to, right);
+            calculator.update(operator, &mut target.big, right)?;
             self.write(to, Integer::settle);
         } else {
             let (left, right) = (view(slots, constants, left), view(slots, constants, right));
@@ -275,7 +271,7 @@ impl Activation<'_, '_, '_> {
                 _ if value.kind == Kind::Unset => {}
                 _ => {
                     calculator.compute(Operator::Add, value.view(), View::Word(1), scratch)?;
-                    swap(&mut value.big, scratch);
+                    value.big.swap(scratch);
                     value.settle();
                 }
             }
@@ -299,6 +295,28 @@ fn view<'v>(slots: &'v [Integer], constants: &'v [Integer], value: Value) -> Vie
         Value::Slot(slot) => slots[slot.index()].view(),
         Value::Constant(index) => constants[index as usize].view(),
     }
+}
+
+/// The slot `to`, and a `value` that is not that slot.
+#[inline]
+fn beside<'v>(
+    slots: &'v mut [Integer],
+    constants: &'v [Integer],
+    to: Slot,
+    value: Value,
+) -> (&'v mut Integer, View<'v>) {
+    match value {
+        Value::Slot(source) => {
+            let [to, source] = both(slots, to, source);
+            (to, source.view())
+        }
+        Value::Constant(index) => (&mut slots[to.index()], constants[index as usize].view()),
+    }
+}
+
+#[inline]
+fn both(slots: &mut [Integer], a: Slot, b: Slot) -> [&mut Integer; 2] {
+    slots.get_disjoint_mut([a.index(), b.index()]).expect("the slots differ")
 }
 
 fn arithmetic_stop(error: ArithmeticError) -> Pause {

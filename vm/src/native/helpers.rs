@@ -4,6 +4,7 @@ use imp_runtime::int::Operator;
 use imp_runtime::{Division, word};
 
 use crate::integer::{Integer, Kind};
+use crate::machine::Machine;
 use crate::step::{Activation, Pause};
 
 /// The exit code after a call to [`step`] has failed. Any other is the offset to go on from.
@@ -59,38 +60,50 @@ pub(super) extern "C" fn step(
     if context.pause.is_some() || is_misfit { AFTER_STEP } else { thread.pc as i64 }
 }
 
-/// A quicker way than [`step`] to compute within 128 bits. It bypasses the profile, so it is only
+/// A quicker way than [`step`] to do arithmetic. It bypasses the profile, so it is only
 /// for instructions known to write big integers. Gives 0, having done nothing, if it cannot.
 ///
 /// # Safety
 /// The pointers are to the thread's slots or, for the operands, the constants. They may be equal.
 #[expect(unsafe_code)]
-unsafe extern "C" fn compute_double<const OPERATOR: usize>(
-    context: &Context<'_, '_, '_, '_>,
+unsafe extern "C" fn compute_big<const OPERATOR: usize>(
+    context: &mut Context<'_, '_, '_, '_>,
     to: *mut Integer,
-    left: *const Integer,
-    right: *const Integer,
+    mut left: *const Integer,
+    mut right: *const Integer,
 ) -> i64 {
-    let calculator = &context.activation.machine.calculator;
-    // SAFETY: the pointers are valid, and the operands are no longer borrowed when `to` is.
+    let Machine { calculator, scratch, .. } = &mut *context.activation.machine;
+    let operator = OPERATORS[OPERATOR];
+    if right == to && matches!(operator, Operator::Add | Operator::Multiply) {
+        (left, right) = (right, left);
+    }
+    // SAFETY: the pointers are valid, and `to` is never borrowed together with an equal operand.
     unsafe {
-        let result =
-            calculator.compute_double(OPERATORS[OPERATOR], (*left).view(), (*right).view());
-        result.map(|result| (*to).set_double(result)).is_some().into()
+        if let Some(result) = calculator.compute_double(operator, (*left).view(), (*right).view()) {
+            (*to).set_double(result);
+            return 1;
+        }
+        let computed = if left == to && right != to && (*to).kind == Kind::Big {
+            calculator.update(operator, &mut (*to).big, (*right).view())
+        } else {
+            let computed = calculator.compute(operator, (*left).view(), (*right).view(), scratch);
+            computed.map(|()| (*to).big.swap(scratch))
+        };
+        computed.map(|()| (*to).settle()).is_ok().into()
     }
 }
 
 const OPERATORS: [Operator; 5] =
     [Operator::Add, Operator::Subtract, Operator::Multiply, Operator::Divide, Operator::Remainder];
 
-/// The [`compute_double`] for an operator.
-pub(super) fn double_helper(operator: Operator) -> *const () {
+/// The [`compute_big`] for an operator.
+pub(super) fn big_helper(operator: Operator) -> *const () {
     match operator {
-        Operator::Add => compute_double::<0> as _,
-        Operator::Subtract => compute_double::<1> as _,
-        Operator::Multiply => compute_double::<2> as _,
-        Operator::Divide => compute_double::<3> as _,
-        Operator::Remainder => compute_double::<4> as _,
+        Operator::Add => compute_big::<0> as _,
+        Operator::Subtract => compute_big::<1> as _,
+        Operator::Multiply => compute_big::<2> as _,
+        Operator::Divide => compute_big::<3> as _,
+        Operator::Remainder => compute_big::<4> as _,
     }
 }
 

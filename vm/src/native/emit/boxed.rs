@@ -26,7 +26,7 @@ impl Emitter<'_, '_> {
             }
             this.builder.ins().jump(merge, output.map(Into::into).as_slice());
         });
-        self.try_double(merge);
+        self.try_big(merge);
         let value = self.call_step().1;
         self.builder.ins().jump(merge, value.map(Into::into).as_slice());
         self.builder.seal_block(merge);
@@ -74,8 +74,8 @@ impl Emitter<'_, '_> {
         self.builder.switch_to_block(otherwise);
     }
 
-    /// Goes to `done` if the current instruction is arithmetic that 128 bits are enough for.
-    fn try_double(&mut self, done: Block) {
+    /// Goes to `done` if the current instruction is big arithmetic that succeeds.
+    fn try_big(&mut self, done: Block) {
         let planned = self.plan[self.at.pc];
         let Instruction::Compute { operator, to, left, right } = planned.instruction else {
             return;
@@ -95,7 +95,7 @@ impl Emitter<'_, '_> {
             }
         });
         let context = self.context_pointer();
-        let is_done = self.call(helpers::double_helper(operator), &[context, to, left, right]);
+        let is_done = self.call(helpers::big_helper(operator), &[context, to, left, right]);
         self.divert_if(is_done, done);
     }
 
