@@ -34,9 +34,9 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Vec<Diagn
 
 /// The back end alone. `program` must be well typed.
 pub fn generate(program: &Program<'_>, options: &Options) -> Bytecode {
-    let arena = Arena::new();
-    let mut module =
-        codegen::module(program, tasks::flatten(&arena, program), Unordered::default());
+    let mut module = codegen::module(program, Unordered::default(), |generate| {
+        tasks::flatten_in_parts(program, generate)
+    });
     if options.optimise {
         optimise::module(&mut module);
     }
@@ -49,6 +49,7 @@ pub fn generate(program: &Program<'_>, options: &Options) -> Bytecode {
 pub fn generate_unordered(program: &Program<'_>, grain: Grain) -> Bytecode {
     let arena = Arena::new();
     let tasks = tasks::flatten(&arena, program);
-    let module = codegen::module(program, tasks, Unordered::new(program, tasks, grain));
+    let module =
+        codegen::module(program, Unordered::new(program, tasks, grain), |generate| generate(tasks));
     Bytecode::verify(module).expect("the compiler writes valid bytecode")
 }

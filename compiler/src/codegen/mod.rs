@@ -17,14 +17,20 @@ use crate::tree::{Literal, Program, VarId, VariableKind};
 use routine::Generator;
 pub(crate) use unordered::Unordered;
 
-pub(crate) fn module<'a>(program: &Program<'a>, tasks: Tasks<'a>, unordered: Unordered) -> Module {
+/// `feed` hands over the main thread's task list, in one or more parts.
+pub(crate) fn module(
+    program: &Program<'_>,
+    unordered: Unordered,
+    feed: impl FnOnce(&mut dyn FnMut(Tasks<'_>)),
+) -> Module {
     let mut tables = Tables::new(program, unordered);
     let mut main = Generator::new(&mut tables);
     if let Some((bits @ 1.., span)) = program.longest_literal {
         main.emit(Instruction::Fits { bits: bits as u32 }, span);
     }
     let end = program.source.text().trim_end().len() as u32;
-    main.routine(tasks, Span { start: end, end });
+    feed(&mut |tasks| main.list(tasks));
+    main.finish(Span { start: end, end });
     tables.module
 }
 
@@ -41,8 +47,8 @@ enum Home {
 }
 
 /// What all routines of a module have in common.
-struct Tables<'a, 'p> {
-    program: &'p Program<'a>,
+struct Tables<'p> {
+    program: &'p Program<'p>,
     unordered: Unordered,
     module: Module,
     homes: Vec<Home>,
@@ -50,15 +56,16 @@ struct Tables<'a, 'p> {
     unset: Vec<Option<VariableId>>,
     /// How many of the main thread's slots hold outermost variables.
     outermost_slots: u32,
-    constants: HashMap<Literal<'a>, u32>,
+    words: HashMap<i64, u32>,
+    long_literals: HashMap<String, u32>,
     texts: HashMap<String, TextId>,
     /// Each `spawn` so far. A loop's condition is generated twice, which must not double the
     /// routines inside it.
     spawns: HashMap<Span, RoutineId>,
 }
 
-impl<'a, 'p> Tables<'a, 'p> {
-    fn new(program: &'p Program<'a>, unordered: Unordered) -> Self {
+impl<'p> Tables<'p> {
+    fn new(program: &'p Program<'p>, unordered: Unordered) -> Self {
         let mut module = Module {
             division: program.division,
             has_output: program.has_output,
@@ -87,15 +94,31 @@ impl<'a, 'p> Tables<'a, 'p> {
                 VariableKind::Undeclared => Home::Undeclared,
             });
         }
-        let (constants, texts, spawns) = Default::default();
-        Self { program, unordered, module, homes, unset, outermost_slots, constants, texts, spawns }
+        let (words, long_literals, texts, spawns) = Default::default();
+        Self {
+            program,
+            unordered,
+            module,
+            homes,
+            unset,
+            outermost_slots,
+            words,
+            long_literals,
+            texts,
+            spawns,
+        }
     }
 
-    fn constant(&mut self, literal: Literal<'a>) -> Value {
-        Value::Constant(*self.constants.entry(literal).or_insert_with(|| {
+    fn constant(&mut self, literal: Literal<'_>) -> Value {
+        let next = self.module.constants.len() as u32;
+        let index = match literal {
+            Literal::Word(word) => *self.words.entry(word).or_insert(next),
+            Literal::Long(digits) => *self.long_literals.entry_ref(digits).or_insert(next),
+        };
+        if index == next {
             self.module.constants.push(literal.value());
-            self.module.constants.len() as u32 - 1
-        }))
+        }
+        Value::Constant(index)
     }
 
     fn text(&mut self, text: String) -> TextId {

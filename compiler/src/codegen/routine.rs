@@ -10,8 +10,8 @@ use crate::Span;
 use crate::tasks::{Task, TaskKind, Tasks};
 use crate::tree::{Literal, Operator, VarId};
 
-pub(super) struct Generator<'a, 'p, 't> {
-    tables: &'t mut Tables<'a, 'p>,
+pub(super) struct Generator<'p, 't> {
+    tables: &'t mut Tables<'p>,
     id: RoutineId,
     routine: Routine,
     frame: Frame,
@@ -22,11 +22,11 @@ pub(super) struct Generator<'a, 'p, 't> {
     /// How many of them are known not to be in a variable's slot.
     copied: usize,
     condition: Option<Condition>,
-    text: Option<&'a str>,
+    text: Option<String>,
 }
 
-impl<'a, 'p, 't> Generator<'a, 'p, 't> {
-    pub fn new(tables: &'t mut Tables<'a, 'p>) -> Self {
+impl<'p, 't> Generator<'p, 't> {
+    pub fn new(tables: &'t mut Tables<'p>) -> Self {
         let id = tables.reserve_routine();
         let frame = Frame::new(if id.0 == 0 { tables.outermost_slots } else { 0 });
         let (routine, spawned, waiting) = Default::default();
@@ -43,16 +43,15 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         }
     }
 
-    /// Adds the routine for `tasks` to the module. Gives it, and the locals that it captures.
-    pub fn routine(mut self, tasks: Tasks<'a>, end: Span) -> (RoutineId, Vec<VarId>) {
-        self.list(tasks);
+    /// Adds the routine to the module. Gives it, and the locals that it captures.
+    pub fn finish(mut self, end: Span) -> (RoutineId, Vec<VarId>) {
         self.emit(Instruction::Exit, end);
         let routines = &mut self.tables.module.routines[self.id.index()..];
         routines[0] = self.routine;
         (self.id, self.frame.finish(routines, &self.spawned))
     }
 
-    fn list(&mut self, tasks: Tasks<'a>) {
+    pub fn list(&mut self, tasks: Tasks<'_>) {
         match tasks {
             [leaf @ Task { kind: TaskKind::Int(_) | TaskKind::Lookup(_), .. }] => self.task(leaf),
             _ if self.tables.unordered.is_for_search() => deeper(|| self.unguarded(tasks)),
@@ -60,11 +59,11 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         }
     }
 
-    fn task(&mut self, &Task { kind, span }: &Task<'a>) {
+    fn task(&mut self, &Task { kind, span }: &Task<'_>) {
         match kind {
             TaskKind::Int(literal) => self.waiting.push(self.tables.constant(literal)),
             TaskKind::Bool(value) => self.condition = Some(Condition::constant(value)),
-            TaskKind::Text(text) => self.text = Some(text),
+            TaskKind::Text(text) => self.text = Some(text.into()),
             TaskKind::Lookup(variable) => self.lookup(variable, span),
             TaskKind::Increment(variable) => self.increment(variable, span),
             TaskKind::Read => self.produce(span, |to| Instruction::Read { to }),
@@ -159,7 +158,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
     fn print(&mut self, end: &str, integer: impl FnOnce(Value) -> Instruction, span: Span) {
         match self.text.take() {
             Some(text) => {
-                let text = self.tables.text([text, end].concat());
+                let text = self.tables.text(text + end);
                 self.emit(Instruction::PrintText { text }, span);
             }
             None => self.consume(span, integer),
@@ -258,10 +257,12 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         }
     }
 
-    fn spawn(&mut self, body: Tasks<'a>, span: Span) {
+    fn spawn(&mut self, body: Tasks<'_>, span: Span) {
         let routine = self.tables.spawns.get(&span).copied().unwrap_or_else(|| {
             let end = Span { start: span.end - 1, end: span.end };
-            let (routine, captured) = Generator::new(self.tables).routine(body, end);
+            let mut child = Generator::new(self.tables);
+            child.list(body);
+            let (routine, captured) = child.finish(end);
             let captures = captured.into_iter().map(|variable| self.frame.link(variable)).collect();
             self.tables.module.routines[routine.index()].captures = captures;
             self.tables.spawns.insert(span, routine);
@@ -299,14 +300,14 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
     }
 
     /// `and` is decided by a false left side, and `or` by a true one.
-    fn short_circuit(&mut self, decisive: bool, right: Tasks<'a>, span: Span) {
+    fn short_circuit(&mut self, decisive: bool, right: Tasks<'_>, span: Span) {
         let decided = self.jump_if(decisive, span);
         self.list(right);
         self.condition = Some(self.take_condition().with_exits(decisive, decided));
     }
 
     /// Operands that search interleaves, so the right one may not reuse the left one's slots.
-    fn strands(&mut self, left: Tasks<'a>, right: Tasks<'a>, span: Span) {
+    fn strands(&mut self, left: Tasks<'_>, right: Tasks<'_>, span: Span) {
         let fork = self.routine.code.len();
         self.emit(Instruction::Fork { right: UNPATCHED }, span);
         self.list(left);
@@ -318,7 +319,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
         self.emit(Instruction::Meet, span);
     }
 
-    fn choose(&mut self, then: Tasks<'a>, otherwise: Tasks<'a>, span: Span) {
+    fn choose(&mut self, then: Tasks<'_>, otherwise: Tasks<'_>, span: Span) {
         let mut skips = self.jump_if(false, span);
         self.list(then);
         if !otherwise.is_empty() {
@@ -332,7 +333,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
 
     /// `B ↷ while(B, S)` has its condition twice, which is loop inversion: the first copy guards
     /// the loop and the second is its one jump per iteration.
-    fn repeat(&mut self, condition: Tasks<'a>, body: Tasks<'a>, span: Span) {
+    fn repeat(&mut self, condition: Tasks<'_>, body: Tasks<'_>, span: Span) {
         let never = self.jump_if(false, span);
         let header = self.routine.code.len();
         self.emit(Instruction::Loop, span);
@@ -345,7 +346,7 @@ impl<'a, 'p, 't> Generator<'a, 'p, 't> {
 
     /// A list whose loops have their condition once. With two copies, a thread that spins would
     /// have two states.
-    fn unguarded(&mut self, tasks: Tasks<'a>) {
+    fn unguarded(&mut self, tasks: Tasks<'_>) {
         for part in tasks.split_inclusive(|task| matches!(task.kind, TaskKind::While(_))) {
             let &[ref before @ .., Task { kind: TaskKind::While(&[condition, body]), span }] = part
             else {

@@ -8,16 +8,22 @@ use crate::{Arena, Span};
 
 /// The main thread's task list. `program` must be well typed.
 pub fn flatten<'a>(arena: &'a Arena, program: &Program<'a>) -> Tasks<'a> {
-    let mut flattener = Flattener { arena, program, pending: Vec::new(), locals: Vec::new() };
-    flattener.list(|this| {
+    Flattener::new(arena, program).list(|this| {
         this.scope(program.body);
-        if let Some(result) = program.result {
-            if program.spawns {
-                this.push(TaskKind::JoinAll, result.span);
-            }
-            this.expr_then(result, TaskKind::Result, result.span);
-        }
+        this.result();
     })
+}
+
+/// Hands over the same list a few statements at a time, so that a long program's is never whole
+/// in memory. Nothing waits between top-level statements, and none of them binds a local.
+pub(crate) fn flatten_in_parts(program: &Program<'_>, mut take: impl FnMut(Tasks<'_>)) {
+    const STATEMENTS: usize = 256;
+    let mut arena = Arena::new();
+    for stmts in program.body.chunks(STATEMENTS) {
+        take(Flattener::new(&arena, program).list(|this| this.scope(stmts)));
+        arena.reset();
+    }
+    take(Flattener::new(&arena, program).list(Flattener::result));
 }
 
 struct Flattener<'a, 'p> {
@@ -29,7 +35,20 @@ struct Flattener<'a, 'p> {
     locals: Vec<&'a Name<'a>>,
 }
 
-impl<'a> Flattener<'a, '_> {
+impl<'a, 'p> Flattener<'a, 'p> {
+    fn new(arena: &'a Arena, program: &'p Program<'a>) -> Self {
+        Self { arena, program, pending: Vec::new(), locals: Vec::new() }
+    }
+
+    fn result(&mut self) {
+        if let Some(result) = self.program.result {
+            if self.program.spawns {
+                self.push(TaskKind::JoinAll, result.span);
+            }
+            self.expr_then(result, TaskKind::Result, result.span);
+        }
+    }
+
     fn push(&mut self, kind: TaskKind<'a>, span: Span) {
         self.pending.push(Task { kind, span });
     }

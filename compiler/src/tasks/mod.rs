@@ -8,6 +8,7 @@ mod flatten;
 
 pub use display::Listing;
 pub use flatten::flatten;
+pub(crate) use flatten::flatten_in_parts;
 
 use crate::Span;
 use crate::tree::{Comparison, Literal, Operator, VarId};
