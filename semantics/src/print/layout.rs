@@ -8,7 +8,6 @@ use imp_compiler::tree::{Comparison, Operator, Precedence, Program, VarId, opera
 use imp_runtime::stack::deeper;
 use num_traits::Signed;
 
-use super::legend::DEFINITION_WIDTH;
 use super::{Bounded, LocalValues, Marked, Printer, brief_text, quoted};
 use crate::term::{Kind, Term};
 
@@ -285,16 +284,13 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         if !is_named || term.parts()[0].is_none() {
             return None;
         }
-        let text = match Layout::new(self.printer, self.locals, Naming::None, DEFINITION_WIDTH)
-            .print(term, None)
-        {
-            Ok(whole) if whole.text.chars().count() <= SHORT => return None,
-            Ok(whole) => whole.text,
+        let text = match self.printer.spell(term, self.locals) {
+            Ok(whole) if whole.chars().count() <= SHORT => return None,
+            Ok(whole) => whole,
             // What is left of a long program is new at each statement, and would fill the legend.
             Err(_) if !is_body => return Some("…".into()),
             Err(start) => format!(
-                "{} (from line {})",
-                start.text,
+                "{start} (from line {})",
                 self.printer.program.source.place(term.span()).line
             ),
         };

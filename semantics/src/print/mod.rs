@@ -4,6 +4,7 @@ mod brief;
 mod layout;
 mod legend;
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use imp_compiler::tree::{Program, VarId};
@@ -24,7 +25,13 @@ pub struct Printer<'p> {
     pub legend: Legend,
     /// How `not`, `and` and `or` are spelled.
     connectives: [&'static str; 3],
+    /// The texts of parts that were lately considered for a name, by address. Successive steps share
+    /// most of their parts. Each term is kept so that its address stays its own.
+    spelled: HashMap<usize, (Term, Spelling)>,
 }
+
+/// The whole text of a term, or the start of one too long for a legend.
+type Spelling = Result<String, String>;
 
 /// The value that each local in a term has at present.
 pub type LocalValues<'v> = &'v dyn Fn(VarId) -> Option<&'v BigInt>;
@@ -36,6 +43,7 @@ impl<'p> Printer<'p> {
             width,
             legend: Legend::default(),
             connectives: layout::connectives(program),
+            spelled: HashMap::new(),
         }
     }
 
@@ -53,7 +61,8 @@ impl<'p> Printer<'p> {
             (Naming::Bodies, self.width),
             (Naming::Parts, self.width.saturating_mul(2)),
         ];
-        for (naming, width) in attempts {
+        // Each term on the way to the redex takes two characters or more, so a long way cannot fit.
+        for (naming, width) in attempts.into_iter().filter(|&(_, width)| path.len() <= width / 2) {
             let known = self.legend.len();
             match Layout::new(self, locals, naming, width).print(&view.term, Some(path)) {
                 Ok(marked) => return marked.inside(view.is_cut),
@@ -66,6 +75,20 @@ impl<'p> Printer<'p> {
         let width = self.width.saturating_mul(4).max(legend::DEFINITION_WIDTH);
         let printed = Layout::new(self, locals, Naming::Parts, width).print(term, Some(near));
         printed.unwrap_or_else(|cut| cut).inside(view.is_cut || !outer.is_empty())
+    }
+
+    fn spell(&mut self, term: &Term, locals: LocalValues<'_>) -> Spelling {
+        const MOST_KEPT: usize = 1 << 12;
+        if let Some((_, known)) = self.spelled.get(&term.address()) {
+            return known.clone();
+        } else if self.spelled.len() >= MOST_KEPT {
+            self.spelled.clear();
+        }
+        let printed =
+            Layout::new(self, locals, Naming::None, legend::DEFINITION_WIDTH).print(term, None);
+        let spelling = printed.map(|whole| whole.text).map_err(|start| start.text);
+        self.spelled.insert(term.address(), (term.clone(), spelling.clone()));
+        spelling
     }
 
     pub fn name(&self, x: VarId) -> &'p str {
