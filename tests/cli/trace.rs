@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::{Output, Sandbox};
+use crate::terminal::Terminal;
 
 const SUM: &str = "int n, s; n = 100; while (!(n <= 0)) { s = s + n; n = n + -1; }";
 
@@ -198,4 +199,25 @@ fn output_goes_to_a_file_but_never_over_the_source() {
     assert_eq!(sandbox.read("steps.txt"), sandbox.run("imp trace a.imp").stdout);
     sandbox.run("imp trace a.imp -o a.imp").exits(2);
     assert_eq!(sandbox.read("a.imp"), "x := 1");
+}
+
+#[test]
+fn a_terminal_gets_colour_in_place_of_marks_and_sees_each_step_before_a_read() {
+    let sandbox = Sandbox::with("x := 1; y := read");
+    let mut terminal = Terminal::start(sandbox.command("imp trace a.imp"));
+    terminal.expect("\x1b[1;33mx ↦ 1\x1b[0m");
+    terminal.expect("y := \x1b[1;4;36mread()\x1b[0m");
+    terminal.press("5\n");
+    let (code, rest) = terminal.finish();
+    assert!(code == 0 && rest.contains("y = 5") && !rest.contains('^'), "{rest}");
+}
+
+#[test]
+fn a_seed_gives_a_trace_the_schedule_of_the_run() {
+    let source = "int t; t = spawn { print(1, 2); }; spawn { join t; print(3); }; print(4, 5, 6);";
+    for seed in 0..5 {
+        let flags = format!("--engine small-step --seed {seed}");
+        let run = Sandbox::with(source).run(&format!("imp run a.imp --format json {flags}"));
+        assert_eq!(trace(source, &flags).1, run.json());
+    }
 }
