@@ -13,6 +13,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let case = Case::generate(SHAPES[usize::from(shape) % SHAPES.len()], choices);
     let engines = [Unoptimised(Interpreter), Optimised(Interpreter), Optimised(Native)];
     // Instrumented, Cranelift is far slower than all the rest, so only one input in eight pays for it.
-    let engines = if shape % 8 == 0 { &engines[..] } else { &engines[..2] };
+    let engines = if shape.is_multiple_of(8) { &engines[..] } else { &engines[..2] };
     imp_random::assert_holds(case, |case| agree(case, engines));
 });

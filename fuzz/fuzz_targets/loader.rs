@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let run = |engine| imp_vm::run(&bytecode, engine, &options, &mut Console::captured(INPUT));
     let interpreted = run(Engine::Interpreter);
     // Instrumented, Cranelift is far slower than all the rest, so only one input in four pays for it.
-    if file.len() % 4 == 0 {
+    if file.len().is_multiple_of(4) {
         assert_eq!(run(Engine::Native), interpreted);
     }
 });

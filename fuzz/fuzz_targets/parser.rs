@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(source) = Source::from_bytes(bytes) else { return };
     // The length picks the options, so that an input is a plain file that `impc` can be tried on.
     let mut options = Options::default();
-    options.check_declarations = bytes.len() % 3 != 0;
+    options.check_declarations = !bytes.len().is_multiple_of(3);
     for notation in [None, NOTATIONS[bytes.len() % NOTATIONS.len()]] {
         options.notation = notation;
         std::hint::black_box(Outline::new(&source, &options));

@@ -15,7 +15,7 @@ pub struct Budget {
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     pub runs: u32,
     /// Stop repeating a contender once it has used this much time
-    #[arg(long, default_value_t = 2.0)]
+    #[arg(long, default_value_t = 1.2)]
     pub seconds: f64,
 }
 
