@@ -10,6 +10,8 @@ use crate::peer::LUA;
 use crate::report::{Goal, Report, cell, figure, milliseconds};
 
 const USUAL_LINES: usize = 100_000;
+/// Ten times this is about the most whose bytecode, with its source, fits in one file.
+const FEW_LINES: usize = 40_000;
 /// Growth counts as linear if ten times the lines cost at most this much more for each line.
 const LINEAR_SLACK: f64 = 1.5;
 const STARTUP_RUNS: u32 = 500;
@@ -18,13 +20,13 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
     let luac = Job::new("luac5.4");
     let has_luac = luac.clone().arg("-v").output().is_ok();
     let output = bench.scratch.join("long.out");
-    let (mut rows, mut usual_time) = (Vec::new(), 0.0);
-    for lines in [USUAL_LINES / 10, USUAL_LINES, USUAL_LINES * 10] {
+    let (mut rows, mut first_time) = (Vec::new(), 0.0);
+    for lines in [FEW_LINES, USUAL_LINES, FEW_LINES * 10] {
         eprintln!("impc: {lines}");
         let text = long_program(lines);
         let source = bench.write("long.imp", &text)?;
         let mut jobs = vec![bench.tool("impc").arg(source).arg("-o").arg(&output)];
-        if has_luac && lines <= USUAL_LINES {
+        if has_luac {
             let source = bench.write("long.lua", &translate(&text, Language::Lua)?)?;
             jobs.push(luac.clone().arg("-o").arg(&output).arg(source));
         }
@@ -38,7 +40,6 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
             cell(luac_time.map(|time| time * 1000.0), " ms"),
         ]);
         if lines == USUAL_LINES {
-            usual_time = time;
             if let Some(luac_time) = luac_time {
                 let what = "`impc` on 100,000 lines: time over `luac`";
                 report.target(what, time / luac_time, Goal::AtMost(4.0), "×");
@@ -51,9 +52,11 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
                     " MiB",
                 );
             }
-        } else if lines > USUAL_LINES {
+        } else if lines == FEW_LINES {
+            first_time = time;
+        } else {
             let what = "`impc` on ten times the lines: growth of time";
-            report.target(what, time / usual_time, Goal::AtMost(10.0 * LINEAR_SLACK), "×");
+            report.target(what, time / first_time, Goal::AtMost(10.0 * LINEAR_SLACK), "×");
         }
     }
     let note =
