@@ -63,9 +63,8 @@ fn a_file_has_sixty_four_mebibytes() {
     let mut source = b"x := 1 //".to_vec();
     source.resize(MOST_BYTES, b'.');
     let dir = Sandbox::with(source);
-    dir.run("impc a.imp").exits(3).says("too-large").says("--strip");
-    assert_eq!(dir.names(), ["a.imp"]);
-    dir.shell("impc a.imp --strip && impvm a.impbc").exits(0).shows("x = 1");
+    dir.run("impc a.imp").exits(0).says("warning[too-large]").says("--strip");
+    dir.run("impvm a.impbc").exits(0).shows("x = 1");
 
     for name in ["a.imp", "a.impbc"] {
         File::options()

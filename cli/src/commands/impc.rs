@@ -64,7 +64,7 @@ impl Impc {
         options.keep_source = !self.strip;
 
         let arena = Arena::new();
-        let Checked { program, warnings } =
+        let Checked { program, mut warnings } =
             stats.time("analyse", || file.check(&arena, &options))?;
         let mut listing = None;
         if let Some(stage) = self.emit {
@@ -75,7 +75,7 @@ impl Impc {
             }
         } else {
             let bytecode = stats.time("generate", || imp_compiler::generate(&program, &options));
-            let bytes = stats.time("encode", || encode(&bytecode, &file))?;
+            let bytes = stats.time("encode", || encode(bytecode, &file, &mut warnings))?;
             stats.time("write", || files::write(&output, &bytes))?;
         }
 
@@ -124,22 +124,25 @@ impl Stage {
     }
 }
 
-/// The bytes of a file that `impvm` will load.
-fn encode(bytecode: &Bytecode, file: &SourceFile) -> Result<Vec<u8>> {
-    let bytes = bytecode.to_bytes();
+/// The bytes of a file that `impvm` will load. The source text gives way if both do not fit.
+fn encode(
+    mut bytecode: Bytecode,
+    file: &SourceFile,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<u8>> {
+    let mut bytes = bytecode.to_bytes();
+    let limit = format!("impvm loads at most {} MiB", MAX_FILE_BYTES >> 20);
+    if bytes.len() > MAX_FILE_BYTES && bytecode.source().is_some() {
+        bytecode.strip_source();
+        bytes = bytecode.to_bytes();
+        let message = format!("the source text is left out of the bytecode, since {limit}");
+        let advice = "faults still name their line and column; --strip silences this warning";
+        warnings.push(Diagnostic::warning(Code::TooLarge, message).with_advice(advice));
+    }
     if bytes.len() <= MAX_FILE_BYTES {
         return Ok(bytes);
     }
-    let message = format!(
-        "the bytecode would take {} bytes, and impvm loads at most {} MiB",
-        bytes.len(),
-        MAX_FILE_BYTES >> 20
-    );
-    let advice = match bytecode.source() {
-        Some(text) if bytes.len() - text.len() <= MAX_FILE_BYTES => {
-            "leave the source text out with --strip, or run the source with `imp run`"
-        }
-        _ => "it is too large even with --strip; run the source with `imp run`",
-    };
-    Err(file.reject(vec![Diagnostic::error(Code::TooLarge, message).with_advice(advice)]))
+    let message = format!("the bytecode would take {} bytes, and {limit}", bytes.len());
+    let error = Diagnostic::error(Code::TooLarge, message);
+    Err(file.reject(vec![error.with_advice("run the source with `imp run`")]))
 }

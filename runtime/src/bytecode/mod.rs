@@ -66,6 +66,11 @@ impl Bytecode {
     }
 
     #[doc(hidden)]
+    pub fn strip_source(&mut self) {
+        self.0.source = None;
+    }
+
+    #[doc(hidden)]
     pub fn module(&self) -> &Module {
         &self.0
     }
