@@ -41,7 +41,7 @@ pub fn detect<'a>(
 
     let brace = parse_brace();
     if is_settled(&brace) {
-        if prints_run_together(&brace) && parse_textbook(lex_textbook()).is_clean() {
+        if may_be_classic(&brace) && parse_textbook(lex_textbook()).is_clean() {
             report.add(warn_of_brace(&brace.tokens));
         }
         return brace;
@@ -79,15 +79,15 @@ fn is_last_semicolon(tokens: &Tokens<'_>, problem: &Problem) -> bool {
     }
 }
 
-/// Whether a brace file ends in `;` and prints bare numbers, as if it counted on newlines.
-fn prints_run_together(brace: &Parse<'_>) -> bool {
+/// Whether a brace file ends in `;`, prints, and has nothing that only brace notation has.
+fn may_be_classic(brace: &Parse<'_>) -> bool {
     let tokens = &brace.tokens;
-    let is_telling = |kind: &Kind| matches!(kind, Kind::Int | Kind::Text | Kind::Comma);
+    let is_telling = |kind: &Kind| matches!(kind, Kind::Int | Kind::Comma);
     brace.is_clean()
         && tokens.before(tokens.end(), 1) == Kind::Semicolon
         && !tokens.kinds.iter().any(is_telling)
         && !tokens.kinds.windows(2).any(|pair| pair == [Kind::Name, Kind::Equals])
-        && tokens.kinds.iter().filter(|&&kind| kind == Kind::Print).count() > 1
+        && tokens.kinds.contains(&Kind::Print)
         && tokens.before(tokens.end(), 2) != Kind::CloseBrace
 }
 

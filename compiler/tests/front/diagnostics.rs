@@ -240,7 +240,6 @@ fn honest_layouts_get_no_warning() {
         "if x < 0 then if x < 1 then x := 1\n              else x := 3",
         "while x < 3 do\nx := x + 1;\ny := 1",
         "x := 1;\n  y := 2;\n      z := 3",
-        "print(\"Hello\\n\");",
         "print(read() + 1);",
         "print 1; print 2",
     ] {
@@ -254,4 +253,14 @@ fn a_forced_notation_names_the_flag_that_fits() {
     options.notation = Some(Notation::Classic);
     let diagnostics = check(&Source::new("while x < 1 do x := 1 end"), &options);
     assert!(diagnostics[0].to_string().contains("--syntax end"), "{diagnostics:?}");
+}
+
+#[test]
+fn a_last_semicolon_that_decides_is_warned_of_either_way() {
+    for text in ["print(1);", "print(1)", "print(\"hi\");", "print(\"hi\")"] {
+        assert_eq!(codes(text), ["notation"], "{text}");
+    }
+    for text in ["print(1, 2);", "x = 1; print(x);", "int x; print(x);", "print 1;"] {
+        assert_eq!(codes(text), [""; 0], "{text}");
+    }
 }
