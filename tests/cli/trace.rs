@@ -184,6 +184,18 @@ fn every_schedule_of_a_search_replays_to_its_outcome() {
 }
 
 #[test]
+fn a_schedule_carries_the_fuel_and_invariant_of_its_search() {
+    let sandbox = Sandbox::with("int x; spawn { while (true) x = 1 - x; }; x = 5;");
+    for (flags, exit) in [("--fuel 2", 4), ("--invariant x!=-4", 1)] {
+        let search = format!("imp search a.imp --format json --engine small-step {flags}");
+        let expected = &sandbox.run(&search).json()["outcomes"][0];
+        let schedule = expected["schedule"].as_str().unwrap();
+        let replay = sandbox.run(&format!("imp trace a.imp --format json --schedule {schedule}"));
+        assert_eq!(parse(&replay.exits(exit)).1["store"], expected["store"]);
+    }
+}
+
+#[test]
 fn strings_cannot_steer_the_terminal() {
     for engine in ["small-step", "msos", "k", "denotational"] {
         let source = "if false then print \"\x1b[2J\"";

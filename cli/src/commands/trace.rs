@@ -179,7 +179,10 @@ impl Trace {
             schedule: self.schedule.clone(),
             ..Selection::default()
         };
-        let options = self.run.start();
+        let mut options = self.run.start();
+        if let Some(schedule) = &self.schedule {
+            options.fuel = schedule.fuel(options.fuel);
+        }
         let input = Stdin(options.interrupt.clone());
         // Steps show what they print, so only JSON's outcome and a trace of loops need it again.
         let mut console = if is_json || !has_chains {

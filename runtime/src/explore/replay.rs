@@ -22,7 +22,7 @@ impl Visitor for Replay<'_, '_> {
 
     /// Prints only at the end, so that a schedule which does not fit prints nothing.
     fn visit<S: Space>(self, space: &mut S) -> Self::Output {
-        let fuel = self.options.fuel.into_iter().chain(self.schedule.grain.fuel).min();
+        let fuel = self.schedule.fuel(self.options.fuel);
         let options = RunOptions { fuel, ..self.options.clone() };
         let mut moves = Moves::new(World::new(&options, self.console));
         let (ending, store, trail) = follow(self.schedule, space, &mut moves)?;

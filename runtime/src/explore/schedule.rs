@@ -56,6 +56,12 @@ impl Schedule {
         self.grain
     }
 
+    /// The fuel of a replay: the search's, unless less is `given`.
+    #[doc(hidden)]
+    pub fn fuel(&self, given: Option<u64>) -> Option<u64> {
+        given.into_iter().chain(self.grain.fuel).min()
+    }
+
     /// Whether it goes round a cycle for ever.
     #[doc(hidden)]
     pub fn is_endless(&self) -> bool {

@@ -106,7 +106,7 @@ impl Debug {
         });
         let mut schedule = self.schedule;
         if let Some(schedule) = &mut schedule {
-            options.fuel = options.fuel.into_iter().chain(schedule.grain().fuel).min();
+            options.fuel = schedule.fuel(options.fuel);
             *schedule = schedule::for_k(&program, schedule, self.engine, &options, &mut input)?;
         }
         let input = Console::captured(input.again());
