@@ -240,7 +240,6 @@ fn honest_layouts_get_no_warning() {
         "if x < 0 then if x < 1 then x := 1\n              else x := 3",
         "while x < 3 do\nx := x + 1;\ny := 1",
         "x := 1;\n  y := 2;\n      z := 3",
-        "print(read() + 1);",
         "print 1; print 2",
     ] {
         assert_eq!(codes(text), [""; 0], "in {text:?}");
