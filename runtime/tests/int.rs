@@ -12,7 +12,6 @@ use proptest::test_runner::{Config, RngSeed};
 
 use Operator::{Add, Divide, Multiply, Remainder, Subtract};
 
-const OPERATORS: [Operator; 5] = [Add, Subtract, Multiply, Divide, Remainder];
 const DIVISIONS: [Division; 3] = [Division::Truncate, Division::Floor, Division::Euclid];
 const TOO_LARGE: ArithmeticError = ArithmeticError::Limit(Limit::IntTooLarge);
 
@@ -107,7 +106,7 @@ fn check(operator: Operator, division: Division, a: &BigInt, b: &BigInt) {
 
 /// Checks every operator, a square, and divisions that are exact or nearly so.
 fn check_all(division: Division, a: &BigInt, b: &BigInt) {
-    for operator in OPERATORS {
+    for operator in Operator::ALL {
         check(operator, division, a, b);
     }
     check(Multiply, division, a, a);
@@ -150,7 +149,7 @@ fn the_edges_of_one_and_two_words() {
     });
     for (a, b) in edges.clone().flat_map(|a| edges.clone().map(move |b| (a.clone(), b))) {
         for division in DIVISIONS {
-            OPERATORS.into_iter().for_each(|operator| check(operator, division, &a, &b));
+            Operator::ALL.into_iter().for_each(|operator| check(operator, division, &a, &b));
         }
     }
 }

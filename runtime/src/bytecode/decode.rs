@@ -2,11 +2,12 @@
 
 use num_bigint::Sign;
 
-use super::instruction::{OPERATORS, TESTS};
+use super::instruction::TESTS;
 use super::{
     Bytecode, Cell, HEADER_BYTES, Instruction, Link, MAGIC, Module, Operand, Routine, Slot,
     VERSION, Value, Variable, VariableId, damaged,
 };
+use crate::int::Operator;
 use crate::{BigInt, Code, Diagnostic, Division, MAX_FILE_BYTES, Place};
 
 pub(super) fn file(bytes: &[u8]) -> Result<Module, Box<Diagnostic>> {
@@ -133,7 +134,7 @@ impl<'a> Reader<'a> {
             Operand::Cell(cell) if is_odd => *cell = Cell::Link(Link(index)),
             Operand::Cell(cell) => *cell = Cell::Variable(VariableId(index)),
             Operand::Target(target) => target.0 = number,
-            Operand::Operator(operator) => *operator = pick(&OPERATORS, number)?,
+            Operand::Operator(operator) => *operator = pick(&Operator::ALL, number)?,
             Operand::Test(test) => *test = pick(&TESTS, number)?,
             Operand::Bits(bits) => *bits = number,
             Operand::TextId(text) => text.0 = number,

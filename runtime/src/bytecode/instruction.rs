@@ -235,9 +235,7 @@ impl Test {
     }
 }
 
-/// Operators and tests in the order of their numbers in a file.
-pub(super) const OPERATORS: [Operator; 5] =
-    [Operator::Add, Operator::Subtract, Operator::Multiply, Operator::Divide, Operator::Remainder];
+/// The tests in the order of their numbers in a file.
 pub(super) const TESTS: [Test; 4] = [Test::Less, Test::LessOrEqual, Test::Equal, Test::NotEqual];
 
 impl Blank for Bits {

@@ -21,3 +21,9 @@ pub enum Operator {
     Divide,
     Remainder,
 }
+
+impl Operator {
+    /// In the order of their numbers in a bytecode file.
+    pub const ALL: [Self; 5] =
+        [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Remainder];
+}

@@ -73,7 +73,7 @@ unsafe extern "C" fn compute_big<const OPERATOR: usize>(
     mut right: *const Integer,
 ) -> i64 {
     let Machine { calculator, scratch, .. } = &mut *context.activation.machine;
-    let operator = OPERATORS[OPERATOR];
+    let operator = Operator::ALL[OPERATOR];
     if right == to && matches!(operator, Operator::Add | Operator::Multiply) {
         (left, right) = (right, left);
     }
@@ -92,9 +92,6 @@ unsafe extern "C" fn compute_big<const OPERATOR: usize>(
         computed.map(|()| (*to).settle()).is_ok().into()
     }
 }
-
-const OPERATORS: [Operator; 5] =
-    [Operator::Add, Operator::Subtract, Operator::Multiply, Operator::Divide, Operator::Remainder];
 
 /// The [`compute_big`] for an operator.
 pub(super) fn big_helper(operator: Operator) -> *const () {
