@@ -1,10 +1,12 @@
 //! Each stage from source text to outcome, alone.
 
 use criterion::{Criterion, Throughput};
+use imp_base::{BigInt, Console, Division, Interrupt, MAX_INT_BITS, Operator, RunOptions};
 use imp_benches::programs::long_program;
-use imp_compiler::{Arena, Options, Source, tasks};
-use imp_runtime::int::{self, Big, Calculator, Operator, View};
-use imp_runtime::{BigInt, Bytecode, Console, Division, Interrupt, MAX_INT_BITS, RunOptions};
+use imp_bytecode::Bytecode;
+use imp_codegen::{Arena, tasks};
+use imp_integers::{Big, Calculator, View};
+use imp_syntax::{Options, Source};
 use imp_vm::Engine;
 
 fn main() {
@@ -20,11 +22,11 @@ fn main() {
 
 fn compiling(criterion: &mut Criterion) {
     let text = long_program(10_000);
-    let (source, options, arena) = (Source::new(&text), Options::default(), Arena::new());
-    let program = imp_compiler::analyse(&arena, &source, &options).program.unwrap();
+    let (source, options) = (Source::new(&text), Options::default());
+    let program = imp_syntax::analyse(&source, &options).program.unwrap();
     let mut plain = options.clone();
     plain.optimise = false;
-    let bytecode = imp_compiler::generate(&program, &options);
+    let bytecode = imp_codegen::generate(&program, &options);
     let file = bytecode.to_bytes();
 
     let mut group = criterion.benchmark_group("compile");
@@ -33,10 +35,10 @@ fn compiling(criterion: &mut Criterion) {
         group.bench_function(name, |bencher| bencher.iter(run));
     };
     stage("decode", &|| keep(Source::from_bytes(text.as_bytes())));
-    stage("parse-and-check", &|| keep(imp_compiler::analyse(&Arena::new(), &source, &options)));
+    stage("parse-and-check", &|| keep(imp_syntax::analyse(&source, &options)));
     stage("task-lists", &|| keep(tasks::flatten(&Arena::new(), &program)));
-    stage("generate-O0", &|| keep(imp_compiler::generate(&program, &plain)));
-    stage("generate-optimised", &|| keep(imp_compiler::generate(&program, &options)));
+    stage("generate-O0", &|| keep(imp_codegen::generate(&program, &plain)));
+    stage("generate-optimised", &|| keep(imp_codegen::generate(&program, &options)));
     stage("encode", &|| keep(bytecode.to_bytes()));
     stage("load-and-verify", &|| keep(Bytecode::from_bytes(&file)));
     stage("prepare-and-run", &|| run(&bytecode, Engine::Interpreter, 1));
@@ -44,7 +46,7 @@ fn compiling(criterion: &mut Criterion) {
 
 fn running(criterion: &mut Criterion) {
     let source = Source::new(include_str!("workloads/collatz.imp"));
-    let bytecode = imp_compiler::compile(&source, &Options::default()).unwrap().bytecode;
+    let bytecode = imp_codegen::compile(&source, &Options::default()).unwrap().bytecode;
     let mut group = criterion.benchmark_group("run");
     for (name, engine, size) in [
         ("interp", Engine::Interpreter, 10_000),
@@ -57,10 +59,15 @@ fn running(criterion: &mut Criterion) {
 }
 
 fn arithmetic(criterion: &mut Criterion) {
-    let mut calculator = Calculator::new(Division::Truncate, MAX_INT_BITS, Interrupt::default());
+    let mut calculator = Calculator::new(
+        Division::Truncate,
+        MAX_INT_BITS,
+        Interrupt::default(),
+        imp_base::memory::Budget::new(usize::MAX),
+    );
     for digits in [100, 10_000, 1_000_000] {
         let value = BigInt::from(10).pow(digits) / 7919;
-        let (text, mut out) = (int::to_decimal(&value), Big::default());
+        let (text, mut out) = (imp_integers::to_decimal(&value), Big::default());
         let (short, long) = (Big::from_bigint(&value), Big::from_bigint(&(&value * &value / 3)));
         let mut group = criterion.benchmark_group(format!("int/{digits}-digits"));
         for (name, operator, right) in [
@@ -75,8 +82,9 @@ fn arithmetic(criterion: &mut Criterion) {
                 });
             });
         }
-        group.bench_function("parse", |bencher| bencher.iter(|| int::parse_decimal(&text)));
-        group.bench_function("print", |bencher| bencher.iter(|| int::to_decimal(&value)));
+        group
+            .bench_function("parse", |bencher| bencher.iter(|| imp_integers::parse_decimal(&text)));
+        group.bench_function("print", |bencher| bencher.iter(|| imp_integers::to_decimal(&value)));
     }
 }
 

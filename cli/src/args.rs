@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use imp_compiler::{Notation, Options};
-use imp_runtime::{BigInt, Division, MAX_INT_BITS, RunOptions, int};
+use imp_base::{BigInt, Division, MAX_INT_BITS, RunOptions};
+use imp_syntax::{Notation, Options};
+use imp_workbench::engine::Engine;
 
 use crate::system::interrupt;
 
@@ -113,6 +114,9 @@ pub struct RunArgs {
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
     pub max_int_bits: Option<u64>,
 
+    /// Stop at about this much memory, such as 500M or 4G [default: 2G; 1G for a search]
+    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = RUN)]
+    pub max_memory: Option<usize>,
     /// Schedule threads at random from this seed
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
     pub seed: Option<u64>,
@@ -127,6 +131,7 @@ impl RunArgs {
         options.set.clone_from(&self.set);
         options.fuel = self.fuel;
         options.max_int_bits = self.max_int_bits.unwrap_or(MAX_INT_BITS);
+        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
         options.seed = self.seed;
         options.interrupt = interrupt::watch(self.timeout);
         options
@@ -135,7 +140,8 @@ impl RunArgs {
 
 pub fn binding(text: &str) -> Result<(String, BigInt), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=INT, such as x=5")?;
-    let value = int::parse_decimal(value.trim()).ok_or("the value must be a decimal integer")?;
+    let value =
+        imp_integers::parse_decimal(value.trim()).ok_or("the value must be a decimal integer")?;
     Ok((name.trim().to_owned(), value))
 }
 
@@ -178,4 +184,33 @@ where
 {
     PossibleValuesParser::new(values.iter().filter_map(T::to_possible_value))
         .try_map(|name| T::from_str(&name, false))
+}
+
+fn bytes(text: &str) -> Result<usize, &'static str> {
+    let text = text.trim().to_ascii_uppercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = text[number.len()..].trim_end_matches("IB").trim_end_matches('B');
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    let number = number.trim().parse::<f64>().ok().filter(|&number| number > 0.0);
+    let bytes = number.zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes.map(|bytes| bytes as usize).ok_or("give bytes, or a size such as 500M or 4G")
+}
+
+/// A `value_parser` that accepts the names of these engines.
+pub fn engines(offered: &[Engine]) -> impl TypedValueParser<Value = Engine> + use<> {
+    let named =
+        |name: String| Engine::ALL.into_iter().find(|it| it.name() == name).ok_or("no such engine");
+    PossibleValuesParser::new(offered.iter().map(|engine| engine.name())).try_map(named)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_the_usual_units() {
+        let sizes = ["4096", "4k", "4 KiB", "0.5M", "2GB"].map(|text| bytes(text).unwrap());
+        assert_eq!(sizes, [4096, 4096, 4096, 1 << 19, 2 << 30]);
+        assert!(["", "G", "-1M", "0", "4X", "nan"].iter().all(|text| bytes(text).is_err()));
+    }
 }

@@ -3,9 +3,11 @@
 use std::io;
 use std::process::ExitCode;
 
-use imp_runtime::{Code, Diagnostic, Outcome, Refusal, Status};
+use imp_base::stop::{Limit, Stopped};
+use imp_base::{Code, Diagnostic, Outcome, Refusal, Status};
+use imp_workbench::report::diagnostics::Origin;
 
-use crate::report::diagnostics::{self, Origin};
+use crate::output;
 
 /// What every command returns.
 pub type Result<T = Exit> = std::result::Result<T, Failure>;
@@ -55,6 +57,14 @@ impl Failure {
         Self { exit, diagnostics: vec![diagnostic], file: None }
     }
 
+    /// Ctrl-C outside a run.
+    pub fn interrupted() -> Self {
+        Self::new(
+            Exit::Interrupted,
+            Stopped { stop: Limit::Interrupted.into(), place: None }.diagnostic(),
+        )
+    }
+
     /// A request that makes no sense.
     pub fn usage(message: impl Into<String>) -> Self {
         Self::new(Exit::Usage, Diagnostic::error(Code::Usage, message))
@@ -75,7 +85,7 @@ impl Failure {
     #[must_use]
     pub fn with_advice(mut self, advice: impl Into<String>) -> Self {
         if let Some(last) = self.diagnostics.last_mut() {
-            last.advice = Some(advice.into());
+            *last = last.clone().with_advice(advice);
         }
         self
     }
@@ -87,7 +97,7 @@ impl Failure {
 
     /// Writes it to standard error.
     pub fn report(&self) {
-        diagnostics::report(&self.diagnostics, self.origin());
+        output::diagnostics(&self.diagnostics, self.origin());
     }
 }
 

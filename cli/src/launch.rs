@@ -6,23 +6,27 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
+use imp_workbench::report::json;
 
 use crate::exit::{Exit, Failure, Result};
-use crate::report::json;
+use crate::output;
 use crate::system::{interrupt, streams, terminal};
 
 /// Parses the process's arguments as `C`, executes that, and reports its failure if it fails.
 pub fn launch<C: Parser>(execute: fn(C) -> Result) -> ExitCode {
-    interrupt::install();
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    // Windows leaves `*.imp` for the program to expand.
+    let arguments: Vec<OsString> = wild::args_os().collect();
     let wants_json = asks_for_json(&arguments);
+    let last_words =
+        || json::line(&json::Outcome::without_run("limit", &Failure::interrupted().diagnostics));
+    interrupt::install(wants_json.then(last_words));
     let result = match C::try_parse_from(arguments) {
         Ok(command) => execute(command),
         Err(error) => explain(&error, wants_json),
     };
     let exit = result.unwrap_or_else(|failure| report(&failure, wants_json));
     match exit {
-        _ if interrupt::was_cancelled() => Exit::Interrupted,
+        _ if interrupt::was_cancelled() => interrupt::end(),
         Exit::Usage if streams::reader_has_left() => Exit::Success,
         exit => exit,
     }
@@ -76,7 +80,7 @@ fn report(failure: &Failure, wants_json: bool) -> Exit {
     let object = json::Outcome::without_run(status, &failure.diagnostics);
     if !wants_json || streams::stdout_has_failed() {
         failure.report();
-    } else if let Err(unwritable) = json::print(&object) {
+    } else if let Err(unwritable) = output::json(&object) {
         failure.report();
         return report(&unwritable, false);
     }

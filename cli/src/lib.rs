@@ -1,16 +1,17 @@
-//! The commands `impc`, `impvm` and `imp`. This library is their shared body and has no stable API.
-#![doc(hidden)]
+//! Internal. The shared body of the commands `impc`, `impvm` and `imp`: arguments, files, the
+//! terminal and processes, around `imp-workbench`.
 
 mod args;
 mod commands;
-mod engine;
+
 mod exit;
 mod exploration;
-mod figures;
+mod figure;
 mod launch;
-mod report;
+mod output;
 mod session;
 mod source;
+mod stats;
 mod system;
 
 use std::process::ExitCode;

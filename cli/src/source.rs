@@ -2,24 +2,17 @@
 
 use std::path::Path;
 
-use imp_compiler::tree::Program;
-use imp_compiler::{Arena, Options, Source};
-use imp_runtime::Diagnostic;
+use imp_base::Diagnostic;
+use imp_syntax::{Accepted, Options, Source, analyse};
+use imp_workbench::report::diagnostics::Origin;
 
 use crate::exit::{Failure, Result};
-use crate::report::diagnostics::Origin;
 use crate::system::files;
 
 pub struct SourceFile {
     /// What diagnostics call it.
     pub name: String,
     pub source: Source,
-}
-
-/// A program that may run.
-pub struct Checked<'a> {
-    pub program: Program<'a>,
-    pub warnings: Vec<Diagnostic>,
 }
 
 impl SourceFile {
@@ -43,12 +36,7 @@ impl SourceFile {
         Failure::rejected(diagnostics, self.origin())
     }
 
-    pub fn check<'a>(&'a self, arena: &'a Arena, options: &Options) -> Result<Checked<'a>> {
-        let analysis = imp_compiler::analyse(arena, &self.source, options);
-        let is_sound = !analysis.diagnostics.iter().any(Diagnostic::is_error);
-        match analysis.program {
-            Some(program) if is_sound => Ok(Checked { program, warnings: analysis.diagnostics }),
-            _ => Err(self.reject(analysis.diagnostics)),
-        }
+    pub fn check(&self, options: &Options) -> Result<Accepted> {
+        analyse(&self.source, options).accepted().map_err(|errors| self.reject(errors))
     }
 }

@@ -2,9 +2,13 @@
 //! every input is a valid program and a small change to one is a similar program.
 #![no_main]
 
-use imp_random::Engine::{Optimised, Unoptimised};
-use imp_random::{Case, Shape, agree};
-use imp_vm::Engine::{Interpreter, Native};
+use imp_random::Engine::Optimised;
+use imp_random::Engine::Unoptimised;
+use imp_random::Case;
+use imp_random::Shape;
+use imp_random::agree;
+use imp_vm::Engine::Interpreter;
+use imp_vm::Engine::Native;
 
 const SHAPES: [Shape; 3] = [Shape::SMALL, Shape::WARM, Shape::PROBE];
 

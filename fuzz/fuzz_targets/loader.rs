@@ -2,7 +2,10 @@
 //! interpreter as to native code.
 #![no_main]
 
-use imp_runtime::{Bytecode, Console, RunOptions, bytecode};
+use imp_bytecode::Bytecode;
+use imp_base::Console;
+use imp_base::RunOptions;
+use imp_bytecode;
 use imp_vm::Engine;
 
 const INPUT: &[u8] = b"3 -1 9223372036854775807 0 18446744073709551616";

@@ -2,10 +2,13 @@
 //! The formatter and the language server's outline take them too.
 #![no_main]
 
-use imp_compiler::format::format;
-use imp_compiler::outline::Outline;
-use imp_compiler::{Notation, Options, Source};
-use imp_runtime::{Bytecode, Diagnostic};
+use imp_syntax::format::format;
+use imp_syntax::outline::Outline;
+use imp_syntax::Notation;
+use imp_syntax::Options;
+use imp_syntax::Source;
+use imp_bytecode::Bytecode;
+use imp_base::Diagnostic;
 
 const NOTATIONS: [Option<Notation>; 4] =
     [None, Some(Notation::Brace), Some(Notation::Classic), Some(Notation::End)];
@@ -18,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for notation in [None, NOTATIONS[bytes.len() % NOTATIONS.len()]] {
         options.notation = notation;
         std::hint::black_box(Outline::new(&source, &options));
-        match imp_compiler::compile(&source, &options) {
+        match imp_codegen::compile(&source, &options) {
             Ok(compiled) => {
                 format(&source, &options, None).expect("a program that compiles can be laid out");
                 let loaded = Bytecode::from_bytes(&compiled.bytecode.to_bytes());

@@ -1,6 +1,7 @@
 //! `impc` and `impvm`, and the files between them.
 
-use std::fs::{self, Permissions};
+use std::fs;
+use std::fs::Permissions;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
 
 use crate::support::Sandbox;

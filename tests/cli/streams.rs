@@ -134,8 +134,8 @@ fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
     let mut child = run("--store").spawn();
     await_output(&mut child, "1\n");
     press_ctrl_c(&child);
-    finish(child).exits(130).says("the store is left out").says("a.imp:2:");
-    let object = finish(timed).exits(4).shows("the store is left out").json();
+    finish(child).exits(130).says("the longest integers are left out").says("a.imp:2:");
+    let object = finish(timed).exits(4).shows("the longest integers are left out").json();
     assert_eq!(object["output"], "1\n");
 }
 

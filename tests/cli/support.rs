@@ -1,9 +1,10 @@
 //! Runs the built commands in a scratch folder.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self, Child, Stdio};
+use std::process::{Child, Stdio};
+use std::{fs, process};
 
 use serde_json::Value;
 use tempfile::TempDir;

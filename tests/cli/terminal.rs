@@ -6,7 +6,8 @@ use std::process::Child;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
-use rustix::pty::{self, OpenptFlags};
+use rustix::pty;
+use rustix::pty::OpenptFlags;
 
 use crate::support::{Command, Sandbox};
 

@@ -10,37 +10,18 @@
 //! assert_eq!(outcome.unwrap().store["n"], 2187.into());
 //! ```
 
-mod divisor;
-mod integer;
-mod interpreter;
-mod loops;
-mod machine;
-#[cfg_attr(not(feature = "native"), path = "native/absent.rs")]
-mod native;
-mod profile;
-mod scheduler;
-mod search;
-mod step;
-mod tiers;
+use imp_explore::Search;
+pub use imp_machine::Engine;
+use imp_machine::Platform;
+use imp_runtime::{Bytecode, Console, Findings, Outcome, Refusal, RunOptions, SearchLimits};
 
-use std::time::{Duration, Instant};
-
-use imp_runtime::{Bytecode, Console, Outcome, Refusal, RunOptions};
-
-pub use search::{explore, search};
-
-/// Which tiers run a program. All give the same outcome.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Engine {
-    /// Interprets, and compiles a loop once it has run for as long as compiling it takes.
-    #[default]
-    Auto,
-    /// Only interprets.
-    Interpreter,
-    /// Compiles each loop when it is first reached.
-    Native,
-}
+const PLATFORM: Platform = Platform {
+    clock,
+    #[cfg(feature = "native")]
+    native: Some(imp_native::start),
+    #[cfg(not(feature = "native"))]
+    native: None,
+};
 
 /// Runs a program to its end, a fault or a limit.
 ///
@@ -52,39 +33,41 @@ pub fn run(
     options: &RunOptions,
     console: &mut Console<'_>,
 ) -> Result<Outcome, Refusal> {
-    run_with_stats(bytecode, engine, options, console).map(|(outcome, _)| outcome)
+    imp_machine::run(bytecode, engine, options, console, PLATFORM).map(|(outcome, _)| outcome)
 }
 
-#[doc(hidden)]
-pub fn run_with_stats(
+/// Finds every outcome that some interleaving of a program's threads gives.
+///
+/// The steps are those of the bytecode, which fixes operands left to right. `imp search` starts
+/// from source, and tries their other orders too.
+///
+/// ```
+/// use imp_compiler::{Options, Source, compile};
+/// use imp_runtime::{Console, RunOptions, SearchLimits};
+///
+/// let source = Source::from_bytes(b"int x; spawn { x = x + 1; }; x = x + 1;").unwrap();
+/// let bytecode = compile(&source, &Options::default()).unwrap().bytecode;
+/// let (options, limits) = (RunOptions::default(), SearchLimits::default());
+/// let findings = imp_search(&bytecode, &options, limits, &mut Console::default()).unwrap();
+///
+/// let values: Vec<_> = findings.outcomes.iter().map(|f| f.outcome.store["x"].clone()).collect();
+/// assert_eq!(values, [1.into(), 2.into()]);
+/// ```
+///
+/// # Errors
+/// If `options` sets a variable that the program lacks, or to a value that is too long.
+pub fn search(
     bytecode: &Bytecode,
-    engine: Engine,
     options: &RunOptions,
-    console: &mut Console<'_>,
-) -> Result<(Outcome, Stats), Refusal> {
-    let start = Instant::now();
-    let module = bytecode.module();
-    let (mut machine, main) = machine::Machine::new(module, options, console)?;
-    let mut tiers = tiers::Tiers::new(module, engine, options)?;
-    let prepare = start.elapsed();
-
-    let (ending, main) = scheduler::run(&mut machine, &mut tiers, main);
-    let mut stats = Stats { prepare, ..tiers.stats() };
-    stats.interpret = start.elapsed().saturating_sub(prepare + stats.compile + stats.native);
-    let store = machine.store(&main);
-    Ok((Outcome::conclude(ending, store, console), stats))
+    limits: SearchLimits,
+    input: &mut Console<'_>,
+) -> Result<Findings, Refusal> {
+    imp_search::explore(bytecode, options, Search::new(options, limits, input))
 }
 
-/// Where a run's time went.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stats {
-    pub prepare: Duration,
-    pub interpret: Duration,
-    pub compile: Duration,
-    pub native: Duration,
-    /// How many times a loop nest was compiled.
-    pub regions: u64,
-    /// How many times native code was entered.
-    pub entries: u64,
+/// Stands still in WebAssembly, which has no clock. There, output is flushed only in whole buffers.
+fn clock() -> std::time::Duration {
+    static START: std::sync::LazyLock<std::time::Instant> =
+        std::sync::LazyLock::new(std::time::Instant::now);
+    if cfg!(target_family = "wasm") { std::time::Duration::ZERO } else { START.elapsed() }
 }

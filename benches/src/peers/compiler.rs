@@ -7,20 +7,18 @@ use imp_benches::{Language, translate};
 use crate::Bench;
 use crate::measure::{Budget, Job, race};
 use crate::peer::LUA;
-use crate::report::{Goal, Report, cell, figure, milliseconds};
+use crate::report::{Report, cell, figure, milliseconds};
 
 const USUAL_LINES: usize = 100_000;
 /// Ten times this is about the most whose bytecode, with its source, fits in one file.
 const FEW_LINES: usize = 40_000;
-/// Growth counts as linear if ten times the lines cost at most this much more for each line.
-const LINEAR_SLACK: f64 = 1.5;
 const STARTUP_RUNS: u32 = 500;
 
 pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
     let luac = Job::new("luac5.4");
     let has_luac = luac.clone().arg("-v").output().is_ok();
     let output = bench.scratch.join("long.out");
-    let (mut rows, mut first_time) = (Vec::new(), 0.0);
+    let mut rows = Vec::new();
     for lines in [FEW_LINES, USUAL_LINES, FEW_LINES * 10] {
         eprintln!("impc: {lines}");
         let text = long_program(lines);
@@ -39,25 +37,6 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
             cell(memory, " MiB"),
             cell(luac_time.map(|time| time * 1000.0), " ms"),
         ]);
-        if lines == USUAL_LINES {
-            if let Some(luac_time) = luac_time {
-                let what = "`impc` on 100,000 lines: time over `luac`";
-                report.target(what, time / luac_time, Goal::AtMost(4.0), "×");
-            }
-            if let Some(memory) = memory {
-                report.target(
-                    "`impc` on 100,000 lines: memory",
-                    memory,
-                    Goal::AtMost(1024.0),
-                    " MiB",
-                );
-            }
-        } else if lines == FEW_LINES {
-            first_time = time;
-        } else {
-            let what = "`impc` on ten times the lines: growth of time";
-            report.target(what, time / first_time, Goal::AtMost(10.0 * LINEAR_SLACK), "×");
-        }
     }
     let note =
         "A generated program of assignments, choices and loops, and its translation into Lua.";
@@ -75,13 +54,6 @@ pub fn measure_startup(bench: &Bench, report: &mut Report) -> Result<()> {
     let named = ["`imp run`", LUA.title].into_iter().zip(&times);
     let rows: Vec<_> = named.map(|(name, &time)| vec![name.into(), milliseconds(time)]).collect();
     report.table("Start-up", "A program of one line.", &["", "Time"], &rows);
-    if let [ours, lua] = times[..] {
-        report.target(
-            "`imp run` on one line: time over Lua 5.4",
-            ours / lua,
-            Goal::AtMost(1.5),
-            "×",
-        );
-    }
+
     Ok(())
 }

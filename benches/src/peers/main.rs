@@ -14,7 +14,6 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-
 use measure::{Budget, Job};
 use report::Report;
 

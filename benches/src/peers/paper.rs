@@ -5,24 +5,24 @@ use imp_benches::programs::{PAPER_DEPTHS, nested_loops};
 
 use crate::Bench;
 use crate::peer::{BC, Values};
-use crate::report::{Goal, Report, cell, milliseconds};
+use crate::report::{Report, cell, milliseconds};
 
-/// Each engine, the paper's table for its style, and how many times bc's time it may take.
-const ENGINES: [(&str, &str, f64); 8] = [
-    ("big-step", "10", 1.0),
-    ("small-step", "11", 20.0),
-    ("contexts", "12", 20.0),
-    ("k", "13", 1.0),
-    ("msos", "", 20.0),
-    ("denotational", "", 20.0),
-    ("interp", "", 20.0),
-    ("auto", "", 20.0),
+/// Each engine, and the paper's table for its style.
+const ENGINES: [(&str, &str); 8] = [
+    ("big-step", "10"),
+    ("small-step", "11"),
+    ("contexts", "12"),
+    ("k", "13"),
+    ("msos", ""),
+    ("denotational", ""),
+    ("interp", ""),
+    ("auto", ""),
 ];
 
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let has_bc = BC.version(bench).is_some();
     let engines =
-        ENGINES.iter().map(|(engine, table, _)| vec![format!("`{engine}`"), (*table).into()]);
+        ENGINES.iter().map(|(engine, table)| vec![format!("`{engine}`"), (*table).into()]);
     let mut rows: Vec<_> = engines.chain(has_bc.then(|| vec!["bc".into(), "10".into()])).collect();
     let (mut times, mut memories) = (Vec::new(), Vec::new());
     for depth in PAPER_DEPTHS {
@@ -48,13 +48,5 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let note = "`imp run` on n nested loops of two iterations. The ratio to bc is at n = 18.";
     report.table("The paper's benchmark", note, &header, &rows);
 
-    let Some(bc_time) = bc_time else { return Ok(()) };
-    let slowest = times[..ENGINES.len()].iter().copied().fold(0.0, f64::max);
-    for (&(engine, _, most), &time) in ENGINES.iter().zip(&times) {
-        if most <= 1.0 || time == slowest {
-            let what = format!("nested loops, `{engine}`: time over bc");
-            report.target(&what, time / bc_time, Goal::AtMost(most), "×");
-        }
-    }
     Ok(())
 }

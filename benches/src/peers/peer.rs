@@ -1,8 +1,8 @@
 //! The implementations that the toolchain is measured against.
 
 use anyhow::Result;
-use imp_benches::Language::{self, *};
-use imp_benches::translate;
+use imp_benches::Language::*;
+use imp_benches::{Language, translate};
 
 use crate::Bench;
 use crate::measure::Job;

@@ -1,19 +1,11 @@
-//! Markdown tables, and the targets that they meet or miss.
+//! Markdown tables.
 
 use anyhow::{Result, ensure};
 
-/// Prints tables as they come, and gathers targets for the last one.
+/// Prints tables as they come.
 #[derive(Default)]
 pub struct Report {
     has_tables: bool,
-    targets: Vec<Vec<String>>,
-}
-
-/// What a figure has to be.
-#[derive(Clone, Copy)]
-pub enum Goal {
-    AtLeast(f64),
-    AtMost(f64),
 }
 
 impl Report {
@@ -27,23 +19,9 @@ impl Report {
         println!();
     }
 
-    /// Records a figure against its goal. Both are in `unit`.
-    pub fn target(&mut self, what: &str, measured: f64, goal: Goal, unit: &str) {
-        let (goal, met) = match goal {
-            Goal::AtLeast(least) => (format!("≥ {least}{unit}"), measured >= least),
-            Goal::AtMost(most) => (format!("≤ {most}{unit}"), measured <= most),
-        };
-        let verdict = if met { "yes" } else { "**no**" };
-        self.targets.push(vec![what.into(), goal, figure(measured) + unit, verdict.into()]);
-    }
-
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
         ensure!(self.has_tables, "nothing was measured; check the filters against --help");
-        let targets = std::mem::take(&mut self.targets);
-        if !targets.is_empty() {
-            let note = "Each is over the workloads and peers in the tables above.";
-            self.table("Targets", note, &["", "Target", "Measured", "Met"], &targets);
-        }
+
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::Bench;
 use crate::measure::Job;
-use crate::report::{Goal, Report, cell, figure, milliseconds};
+use crate::report::{Report, cell, figure, milliseconds};
 
 struct Model {
     name: &'static str,
@@ -54,22 +54,6 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
                 figure(times[side] / times[0]) + "×",
                 cell(memory[side], " MiB"),
             ]);
-        }
-        if let ("race", [ours, spin]) = (model.name, &times[..]) {
-            report.target(
-                "`imp search` on race: speed over SPIN",
-                spin / ours,
-                Goal::AtLeast(2.0),
-                "×",
-            );
-            if let [Some(ours), Some(spin)] = memory[..] {
-                report.target(
-                    "`imp search` on race: memory over SPIN",
-                    ours / spin,
-                    Goal::AtMost(1.0),
-                    "×",
-                );
-            }
         }
     }
     let note = "SPIN's verifier is compiled beforehand, for safety only and with partial-order \

@@ -6,7 +6,6 @@ use anyhow::{Context, Result};
 
 use crate::measure::answer;
 use crate::peer::{BC, PEERS, Peer, Values};
-use crate::report::Goal::{self, AtLeast, AtMost};
 use crate::report::{Report, cell, geometric_mean, milliseconds};
 use crate::{Bench, chart};
 
@@ -29,44 +28,12 @@ pub struct Row {
     pub ratios: HashMap<&'static str, f64>,
 }
 
-/// An engine of ours, the best of some peers, and what the ratio has to be.
-struct Target {
-    engine: &'static str,
-    rivals: &'static [&'static str],
-    /// Bounds from below are on our speed over theirs, and bounds from above on our time over theirs.
-    mean: Option<Goal>,
-    worst: Option<Goal>,
-}
-
-const fn target(
-    engine: &'static str,
-    rivals: &'static [&'static str],
-    mean: Option<Goal>,
-    worst: Option<Goal>,
-) -> Target {
-    Target { engine, rivals, mean, worst }
-}
-
-const WORD_TARGETS: &[Target] = &[
-    target(AUTO, &["luajit", "pypy", "node"], Some(AtLeast(1.5)), Some(AtLeast(1.0))),
-    target(AUTO, &["c"], Some(AtMost(1.4)), None),
-    target(INTERP, &["lua", "joff"], Some(AtLeast(2.0)), Some(AtLeast(1.0))),
-    target(INTERP, &["lua"], Some(AtLeast(1.5)), None),
-];
-const BIG_TARGETS: &[Target] = &[
-    target(AUTO, &["pypy", "cpython", "node"], None, Some(AtLeast(1.0))),
-    target(AUTO, &["gmp"], None, Some(AtMost(2.0))),
-];
-
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let list = bench.arguments.workloads.join("workloads.toml");
     let text = std::fs::read_to_string(&list).with_context(|| list.display().to_string())?;
     let (mut peers, mut groups) = (None, Vec::new());
     for (group, workloads) in text.parse::<toml::Table>()? {
-        let (values, targets) = match group.starts_with("word") {
-            true => (Values::Words, WORD_TARGETS),
-            false => (Values::Big, BIG_TARGETS),
-        };
+        let values = if group.starts_with("word") { Values::Words } else { Values::Big };
         let mut rows = Vec::new();
         for (name, workload) in workloads.try_into::<toml::Table>()? {
             if bench.wants(&group) || bench.wants(&name) {
@@ -77,7 +44,7 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
         }
         if !rows.is_empty() {
             tabulate(&group, &rows, report);
-            targets.iter().for_each(|target| target.judge(&group, &rows, report));
+
             groups.push((group, rows));
         }
     }
@@ -162,33 +129,4 @@ fn tabulate(group: &str, rows: &[Row], report: &mut Report) {
     let note = "The time of `impvm`, and how many times as long each of the others takes.";
     let header = [vec!["", "impvm"], titles].concat();
     report.table(&format!("`{group}` workloads"), note, &header, &lines);
-}
-
-impl Target {
-    fn judge(&self, group: &str, rows: &[Row], report: &mut Report) {
-        let speed = |row: &Row| {
-            let rivals = self.rivals.iter().filter_map(|key| row.ratios.get(key).copied());
-            Some(rivals.reduce(f64::min)? / row.ratios[self.engine])
-        };
-        let speeds: Vec<_> = rows.iter().filter_map(|row| Some((speed(row)?, &row.name))).collect();
-        let Some((worst, name)) = speeds.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        let mean = geometric_mean(speeds.iter().map(|(speed, _)| *speed)).unwrap_or(*worst);
-
-        let has_run = |key| self.rivals.contains(key) && rows[0].ratios.contains_key(key);
-        let titles: Vec<_> =
-            PEERS.iter().filter(|it| has_run(&it.key)).map(|it| it.title).collect();
-        let rivals =
-            if titles.len() > 1 { "the best of " } else { "" }.to_owned() + &titles.join(", ");
-        let figures =
-            [(self.mean, mean, "mean".into()), (self.worst, *worst, format!("worst ({name})"))];
-        for (goal, speed, which) in figures {
-            let (quantity, measured, goal) = match goal {
-                Some(goal @ AtLeast(_)) => ("speed", speed, goal),
-                Some(goal @ AtMost(_)) => ("time", 1.0 / speed, goal),
-                None => continue,
-            };
-            let what = format!("`{group}`, `{}`: {quantity} over {rivals}, {which}", self.engine);
-            report.target(&what, measured, goal, "×");
-        }
-    }
 }

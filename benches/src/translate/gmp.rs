@@ -2,16 +2,17 @@
 //! live for the whole run, small constants use the `_ui` and `_si` functions, and powers of two shift.
 
 use anyhow::Result;
-use imp_compiler::tree::{Expr, ExprKind, Literal, Operator};
+use imp_base::Operator;
+use imp_syntax::checked::{ExprId, ExprKind, Number, Program};
 
 use super::Translator;
 
-impl Translator {
+impl Translator<'_> {
     /// A C expression that sets `target` to `value`.
-    pub(super) fn gmp_assign(&mut self, target: &str, value: &Expr<'_>) -> Result<String> {
-        let (operator, left, right) = match value.kind {
+    pub(super) fn gmp_assign(&mut self, target: &str, value: ExprId) -> Result<String> {
+        let (operator, left, right) = match self.program[value].kind {
             ExprKind::Arithmetic(operator @ (Operator::Add | Operator::Multiply), left, right)
-                if word(left).is_some() =>
+                if word(self.program, left).is_some() =>
             {
                 (operator, right, left)
             }
@@ -23,34 +24,35 @@ impl Translator {
         };
         let name = ["add", "sub", "mul", "tdiv_q", "tdiv_r"][operator as usize];
         let divides = matches!(operator, Operator::Divide | Operator::Remainder);
-        let (function, right) = match (operator, word(right), exponent_of_two(right)) {
-            (.., Some(exponent)) if divides => (format!("{name}_2exp"), exponent.to_string()),
-            (Operator::Multiply, Some(word), _) => ("mul_si".into(), word.to_string()),
-            (Operator::Add, Some(word @ ..0), _) => {
-                ("sub_ui".into(), word.unsigned_abs().to_string())
-            }
-            (_, Some(word @ 0..), _) => (format!("{name}_ui"), word.to_string()),
-            _ => (name.into(), self.gmp_operand(right)?),
-        };
+        let (function, right) =
+            match (operator, word(self.program, right), exponent_of_two(self.program, right)) {
+                (.., Some(exponent)) if divides => (format!("{name}_2exp"), exponent.to_string()),
+                (Operator::Multiply, Some(word), _) => ("mul_si".into(), word.to_string()),
+                (Operator::Add, Some(word @ ..0), _) => {
+                    ("sub_ui".into(), word.unsigned_abs().to_string())
+                }
+                (_, Some(word @ 0..), _) => (format!("{name}_ui"), word.to_string()),
+                _ => (name.into(), self.gmp_operand(right)?),
+            };
         Ok(format!("mpz_{function}({target}, {}, {right})", self.gmp_operand(left)?))
     }
 
     /// A C expression with the sign of `left - right`.
-    pub(super) fn gmp_compare(&mut self, left: &Expr<'_>, right: &Expr<'_>) -> Result<String> {
+    pub(super) fn gmp_compare(&mut self, left: ExprId, right: ExprId) -> Result<String> {
         let left = self.gmp_operand(left)?;
         // `mpz_cmp_si` is a macro that may evaluate its operand twice.
-        Ok(match word(right) {
+        Ok(match word(self.program, right) {
             Some(word) => format!("_mpz_cmp_si({left}, {word})"),
             None => format!("mpz_cmp({left}, {})", self.gmp_operand(right)?),
         })
     }
 
     /// A C expression that points to the value of `expression`.
-    fn gmp_operand(&mut self, expression: &Expr<'_>) -> Result<String> {
+    fn gmp_operand(&mut self, expression: ExprId) -> Result<String> {
         let name = format!("extra{}", self.extras.len());
-        match expression.kind {
+        match self.program[expression].kind {
             ExprKind::Int(literal) => {
-                self.extras.push((name.clone(), literal.value().to_string()));
+                self.extras.push((name.clone(), self.program.literal(literal).to_string()));
                 Ok(name)
             }
             ExprKind::Arithmetic(..) | ExprKind::Negate(_) => {
@@ -62,15 +64,13 @@ impl Translator {
     }
 }
 
-fn word(expression: &Expr<'_>) -> Option<i64> {
-    match expression.kind {
-        ExprKind::Int(Literal::Word(word)) => Some(word),
-        _ => None,
-    }
+fn word(program: &Program, expression: ExprId) -> Option<i64> {
+    let ExprKind::Int(Number::Word(word)) = program[expression].kind else { return None };
+    Some(word)
 }
 
-fn exponent_of_two(expression: &Expr<'_>) -> Option<u64> {
-    let ExprKind::Int(literal) = expression.kind else { return None };
-    let value = literal.value().to_biguint()?;
+fn exponent_of_two(program: &Program, expression: ExprId) -> Option<u64> {
+    let ExprKind::Int(literal) = program[expression].kind else { return None };
+    let value = program.literal(literal).value().to_biguint()?;
     value.trailing_zeros().filter(|_| value.count_ones() == 1)
 }

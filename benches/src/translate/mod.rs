@@ -4,9 +4,9 @@ mod gmp;
 mod syntax;
 
 use anyhow::{Context, Result, bail, ensure};
-use imp_compiler::tree::{Comparison, Expr, ExprKind, Literal, Program, Stmt, StmtKind, VarId};
-use imp_compiler::{Arena, Options, Source};
-
+use imp_syntax::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
+use imp_syntax::spelling::Comparison;
+use imp_syntax::{Options, Source};
 use syntax::{Syntax, fill};
 
 /// Python refuses a function whose loops nest deeper than this.
@@ -40,14 +40,15 @@ pub enum Language {
 /// # Errors
 /// If `text` is rejected, or has more than declarations, assignments, choices and loops.
 pub fn translate(text: &str, language: Language) -> Result<String> {
-    let (arena, source) = (Arena::new(), Source::new(text));
-    let analysis = imp_compiler::analyse(&arena, &source, &Options::default());
+    let source = Source::new(text);
+    let analysis = imp_syntax::analyse(&source, &Options::default());
     ensure!(analysis.diagnostics.is_empty(), "{:?}", analysis.diagnostics);
     let program = analysis.program.context("the workload does not parse")?;
-    Translator::new(&program, language).program(&program)
+    Translator::new(&program, language).whole()
 }
 
-struct Translator {
+struct Translator<'p> {
+    program: &'p Program,
     language: Language,
     syntax: Syntax,
     /// Every variable, numbered so that it clashes with no other and with no keyword.
@@ -59,10 +60,11 @@ struct Translator {
     loop_depth: usize,
 }
 
-impl Translator {
-    fn new(program: &Program<'_>, language: Language) -> Self {
+impl<'p> Translator<'p> {
+    fn new(program: &'p Program, language: Language) -> Self {
         let variables = program.variables.iter().enumerate();
         Self {
+            program,
             language,
             syntax: Syntax::of(language),
             names: variables.map(|(id, it)| format!("{}_{id}", it.name.to_lowercase())).collect(),
@@ -72,8 +74,9 @@ impl Translator {
         }
     }
 
-    fn program(mut self, program: &Program<'_>) -> Result<String> {
-        let statements = program.body.iter().map(|statement| self.statement(statement));
+    fn whole(mut self) -> Result<String> {
+        let program = self.program;
+        let statements = program.body.iter().map(|&statement| self.statement(statement));
         let body = statements.collect::<Result<String>>()?;
         let zeros = self.names.iter().map(|name| (name.as_str(), "0"));
         let extras = self.extras.iter().map(|(name, value)| (name.as_str(), value.as_str()));
@@ -88,52 +91,58 @@ impl Translator {
         Ok(self.outlined + &main)
     }
 
-    fn statement(&mut self, statement: &Stmt<'_>) -> Result<String> {
-        Ok(match statement.kind {
+    fn statement(&mut self, statement: StmtId) -> Result<String> {
+        Ok(match self.program[statement].kind {
             StmtKind::Skip => String::new(),
-            StmtKind::Block(body) | StmtKind::Group(body) => {
-                body.iter().map(|statement| self.statement(statement)).collect::<Result<_>>()?
+            StmtKind::Block(ref body) | StmtKind::Group(ref body) => {
+                body.iter().map(|&statement| self.statement(statement)).collect::<Result<_>>()?
             }
             // Every variable starts at 0, and only a loop can reach a declaration again.
             StmtKind::Declare(_) if self.loop_depth == 0 => String::new(),
-            StmtKind::Declare(names) => {
-                let zero = Expr { kind: ExprKind::Int(Literal::Word(0)), span: statement.span };
-                names
-                    .iter()
-                    .map(|name| self.assign(name.variable(), &zero))
-                    .collect::<Result<_>>()?
+            StmtKind::Declare(ref targets) => {
+                let zero = fill(self.syntax.literal, &["0"]);
+                let reset = |target: &Target| {
+                    let name = &self.names[target.variable.index()];
+                    let assignment = if self.language == Language::Gmp {
+                        format!("mpz_set_si({name}, 0)")
+                    } else {
+                        format!("{name} = {zero}")
+                    };
+                    assignment + self.syntax.terminator
+                };
+                targets.iter().map(reset).collect()
             }
-            StmtKind::Assign(name, value) => self.assign(name.variable(), value)?,
-            StmtKind::If { condition, then, otherwise } => {
+            StmtKind::Assign(name, value) => self.assign(name.variable, value)?,
+            StmtKind::If(condition, then, otherwise) => {
                 let (condition, then) = (self.condition(condition)?, self.body(then)?);
                 match otherwise {
                     Some(it) => fill(self.syntax.if_else, &[&condition, &then, &self.body(it)?]),
                     None => fill(self.syntax.if_then, &[&condition, &then]),
                 }
             }
-            StmtKind::While { .. } if self.must_outline(statement) => self.outline(statement)?,
-            StmtKind::While { condition, body } => {
+            StmtKind::While(..) if self.must_outline(statement) => self.outline(statement)?,
+            StmtKind::While(condition, body) => {
                 self.loop_depth += 1;
                 let parts = (self.condition(condition)?, self.body(body)?);
                 self.loop_depth -= 1;
                 fill(self.syntax.while_loop, &[&parts.0, &parts.1])
             }
-            _ => bail!("cannot translate the statement at {:?}", statement.span),
+            _ => bail!("cannot translate the statement at {:?}", self.program[statement].span),
         })
     }
 
-    fn body(&mut self, statement: &Stmt<'_>) -> Result<String> {
+    fn body(&mut self, statement: StmtId) -> Result<String> {
         let body = self.statement(statement)?;
         Ok(indent(if body.is_empty() { self.syntax.nothing } else { &body }))
     }
 
     /// Cuts a deep nest so that its innermost loops, which run most, stay in one function.
-    fn must_outline(&self, statement: &Stmt<'_>) -> bool {
-        let is_cut = || loop_height(statement).is_multiple_of(PYTHON_NESTING);
+    fn must_outline(&self, statement: StmtId) -> bool {
+        let is_cut = || loop_height(self.program, statement).is_multiple_of(PYTHON_NESTING);
         self.language == Language::Python && self.loop_depth > 0 && is_cut()
     }
 
-    fn outline(&mut self, statement: &Stmt<'_>) -> Result<String> {
+    fn outline(&mut self, statement: StmtId) -> Result<String> {
         let outer_depth = std::mem::take(&mut self.loop_depth);
         let body = self.body(statement)?;
         self.loop_depth = outer_depth;
@@ -142,7 +151,7 @@ impl Translator {
         Ok(format!("{names} = {function}({names})\n"))
     }
 
-    fn assign(&mut self, variable: VarId, value: &Expr<'_>) -> Result<String> {
+    fn assign(&mut self, variable: VarId, value: ExprId) -> Result<String> {
         let name = self.names[variable.index()].clone();
         let assignment = match self.language {
             Language::Gmp => self.gmp_assign(&name, value)?,
@@ -151,25 +160,28 @@ impl Translator {
         Ok(assignment + self.syntax.terminator)
     }
 
-    fn integer(&mut self, expression: &Expr<'_>) -> Result<String> {
-        Ok(match expression.kind {
-            ExprKind::Int(literal) => fill(self.syntax.literal, &[&literal.value().to_string()]),
-            ExprKind::Variable(name) => self.names[name.variable().index()].clone(),
+    fn integer(&mut self, expression: ExprId) -> Result<String> {
+        Ok(match self.program[expression].kind {
+            ExprKind::Int(literal) => {
+                fill(self.syntax.literal, &[&self.program.literal(literal).to_string()])
+            }
+            ExprKind::Variable(name) => self.names[name.index()].clone(),
             ExprKind::Negate(operand) => format!("(- {})", self.integer(operand)?),
             ExprKind::Arithmetic(operator, left, right) => {
                 let template = self.syntax.arithmetic[operator as usize];
                 fill(template, &[&self.integer(left)?, &self.integer(right)?])
             }
-            _ => bail!("cannot translate the expression at {:?}", expression.span),
+            _ => bail!("cannot translate the expression at {:?}", self.program[expression].span),
         })
     }
 
-    fn condition(&mut self, expression: &Expr<'_>) -> Result<String> {
+    fn condition(&mut self, expression: ExprId) -> Result<String> {
         let [not, and, or] = self.syntax.connectives;
+        let Expr { kind, span } = self.program[expression];
         let mut join = |left, connective, right| {
             Ok(format!("({} {connective} {})", self.condition(left)?, self.condition(right)?))
         };
-        match expression.kind {
+        match kind {
             ExprKind::And(left, right) => join(left, and, right),
             ExprKind::Or(left, right) => join(left, or, right),
             ExprKind::Not(operand) => Ok(format!("({not}{})", self.condition(operand)?)),
@@ -188,21 +200,18 @@ impl Translator {
                     _ => format!("({} {relation} {})", self.integer(left)?, self.integer(right)?),
                 })
             }
-            _ => bail!("cannot translate the condition at {:?}", expression.span),
+            _ => bail!("cannot translate the condition at {span:?}"),
         }
     }
 }
 
 /// How deeply loops nest in `statement`, counting itself.
-fn loop_height(statement: &Stmt<'_>) -> usize {
-    match statement.kind {
-        StmtKind::Block(body) | StmtKind::Group(body) => {
-            body.iter().map(loop_height).max().unwrap_or(0)
-        }
-        StmtKind::If { then, otherwise, .. } => {
-            loop_height(then).max(otherwise.map_or(0, loop_height))
-        }
-        StmtKind::While { body, .. } => 1 + loop_height(body),
+fn loop_height(program: &Program, statement: StmtId) -> usize {
+    let height = |&inner: &StmtId| loop_height(program, inner);
+    match &program[statement].kind {
+        StmtKind::Block(body) | StmtKind::Group(body) => body.iter().map(height).max().unwrap_or(0),
+        StmtKind::If(_, then, otherwise) => height(then).max(otherwise.as_ref().map_or(0, height)),
+        StmtKind::While(_, body) => 1 + height(body),
         _ => 0,
     }
 }

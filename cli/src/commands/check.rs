@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use imp_compiler::Arena;
+use imp_workbench::report::json;
 
 use crate::args::{FormatArgs, SourceArgs};
 use crate::exit::{Exit, Result};
-use crate::report::{diagnostics, json};
+use crate::output;
 use crate::source::SourceFile;
 
 #[derive(Debug, Args)]
@@ -24,10 +24,10 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let warnings = file.check(&Arena::new(), &self.source.options())?.warnings;
+        let warnings = file.check(&self.source.options())?.warnings;
         match self.format.is_json() {
-            true => json::print(&json::Outcome::without_run("accepted", &warnings))?,
-            false => diagnostics::report(&warnings, file.origin()),
+            true => output::json(&json::Outcome::without_run("accepted", &warnings))?,
+            false => output::diagnostics(&warnings, file.origin()),
         }
         Ok(Exit::Success)
     }

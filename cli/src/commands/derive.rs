@@ -1,18 +1,20 @@
 //! `imp derive`.
 
 use clap::{Args, ValueEnum};
-use imp_compiler::{Analysis, Arena};
-use imp_runtime::{Console, Diagnostic};
-use imp_semantics::derive::{self, Bounds, Derivation, LoopRule};
+use imp_base::{Console, Diagnostic, Refusal};
+use imp_rules::derive;
+use imp_rules::derive::{Bounds, Derivation, LoopRule};
+use imp_syntax::{Accepted, Analysis};
+use imp_workbench::figures::{json_width, latex, outline, page, svg};
+use imp_workbench::report::{Decimals, json};
 
 use crate::args::{Format, RunArgs, SourceArgs, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::figures::subject::Subject;
-use crate::figures::{FigureArgs, json_width, latex, outline, page, svg, too_large};
-use crate::report::{diagnostics, json};
-use crate::source::{Checked, SourceFile};
+use crate::figure::{FigureArgs, Subject, too_large};
+use crate::output;
+use crate::source::SourceFile;
 use crate::system::streams::Stdin;
-use crate::system::terminal;
+use crate::system::{interrupt, terminal};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp derive sum.imp --set n=2 --format latex -o sum.tex\n  \
@@ -64,9 +66,7 @@ impl Derive {
     }
 
     fn evaluation(&self, file: &SourceFile) -> Result {
-        let arena = Arena::new();
-        let Checked { program, warnings } =
-            self.subject.check(&arena, file, &self.source.options())?;
+        let Accepted { program, warnings } = self.subject.check(file, &self.source.options())?;
         let loop_rule = match self.rules {
             Some(Rules::Book) => LoopRule::TwoPremises,
             Some(Rules::Lecture | Rules::Paper) => LoopRule::ThreePremises,
@@ -76,22 +76,24 @@ impl Derive {
         let console = &mut Console::captured(Stdin(options.interrupt.clone()));
         let (derivation, outcome) = derive::big_step(
             &program, &options, loop_rule, bounds, console,
-        )?
+        )
+        .map_err(without_engine_advice)?
         .map_err(|_| {
             refusal(
                 bounds,
                 "show only its lowest levels with --depth, or shorten the run with --set or --fuel",
             )
         })?;
-        self.write(file, &derivation, json::Outcome::from(&outcome).and(&warnings))?;
+        let decimals = Decimals::until(interrupt::deadline_after(&options.interrupt));
+        self.write(file, &derivation, || json::Outcome::new(&outcome, &decimals).and(&warnings))?;
         self.report(file, &[warnings, outcome.diagnostics.clone()].concat());
         Ok(Exit::from(&outcome))
     }
 
     fn typing(&self, file: &SourceFile) -> Result {
-        let (arena, mut options) = (Arena::new(), self.source.options());
+        let mut options = self.source.options();
         options.check_declarations = true;
-        let Analysis { program, diagnostics } = self.subject.analyse(&arena, file, &options);
+        let Analysis { program, diagnostics } = self.subject.analyse(file, &options);
         let Some(program) = program else { return Err(file.reject(diagnostics)) };
         let bounds = self.bounds(file);
         let derivation = derive::typing(&program, &diagnostics, bounds)
@@ -100,7 +102,7 @@ impl Derive {
             true => ("rejected", Exit::Rejected),
             false => ("accepted", Exit::Success),
         };
-        self.write(file, &derivation, json::Outcome::without_run(status, &diagnostics))?;
+        self.write(file, &derivation, || json::Outcome::without_run(status, &diagnostics))?;
         self.report(file, &diagnostics);
         Ok(exit)
     }
@@ -121,19 +123,19 @@ impl Derive {
         }
     }
 
-    fn write(
+    fn write<'o>(
         &self,
         file: &SourceFile,
         derivation: &Derivation,
-        outcome: json::Outcome<'_>,
+        outcome: impl FnOnce() -> json::Outcome<'o>,
     ) -> Result<()> {
         let title = if self.types { "typing derivation" } else { "big-step derivation" };
         self.figure.write(match self.format {
-            Format::Json => outline::json(derivation, outcome),
+            Format::Json => outline::json(derivation, outcome()),
             Format::Dot => outline::dot(derivation),
             Format::Latex => latex::derivation(derivation, self.figure.fragment),
             Format::Svg => svg::derivation(derivation),
-            Format::Html => page::derivation(file, title, derivation),
+            Format::Html => page::derivation(file.origin(), title, derivation),
             _ => outline::text(
                 derivation,
                 self.figure.file().is_none() && terminal::stdout_has_colour(),
@@ -144,7 +146,7 @@ impl Derive {
     /// JSON has the diagnostics in its object.
     fn report(&self, file: &SourceFile, found: &[Diagnostic]) {
         if self.format != Format::Json {
-            diagnostics::report(found, file.origin());
+            output::diagnostics(found, file.origin());
         }
     }
 }
@@ -160,4 +162,14 @@ fn refusal(bounds: Bounds, advice: &str) -> Failure {
         bounds.most_judgements
     );
     too_large(message, advice)
+}
+
+/// This command has no engine to choose.
+fn without_engine_advice(refusal: Refusal) -> Failure {
+    match refusal {
+        Refusal::NoInterleaving { .. } => {
+            Failure::from(refusal).with_advice("see its steps with `imp trace`")
+        }
+        other => other.into(),
+    }
 }

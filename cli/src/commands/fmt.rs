@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use imp_compiler::format::format;
-use imp_runtime::Diagnostic;
+use imp_base::Diagnostic;
+use imp_syntax::format::format;
+use imp_workbench::report::json;
+use imp_workbench::text::printable;
 use serde::Serialize;
 
 use crate::args::{FormatArgs, SourceArgs, Syntax};
 use crate::exit::{Exit, Result};
-use crate::report::{diagnostics, json};
+use crate::output;
 use crate::source::SourceFile;
-use crate::system::{files, streams, terminal};
+use crate::system::{files, streams};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  imp fmt sum.imp\n  imp fmt --to end - < sum.imp")]
@@ -74,7 +76,7 @@ impl Fmt {
                 _ => "error",
             };
             let outcome = json::Outcome::without_run(status, &all_diagnostics);
-            json::print(&Summary { outcome, files: reports })?;
+            output::json(&Summary { outcome, files: reports })?;
         }
         Ok(exit)
     }
@@ -86,18 +88,20 @@ impl Fmt {
         let formatted = format(&file.source, &self.source.options(), self.to.map(Into::into))
             .map_err(|errors| file.reject(errors))?;
         let new = formatted.to_bytes(&old);
-        let (is_json, is_stream) = (self.format.is_json(), files::is_stream(path));
+        let (is_json, is_stream) = (self.format.is_json(), !files::is_on_disk(path));
         if !is_json {
-            diagnostics::report(&formatted.warnings, file.origin());
+            output::diagnostics(&formatted.warnings, file.origin());
         }
         if self.check {
             if new != old && !is_json {
-                let (name, line) = (terminal::printable(&file.name), first_difference(&old, &new));
+                let (name, line) = (printable(&file.name), first_difference(&old, &new));
                 streams::print(format!("{name}:{line}: not formatted\n"))?;
             }
         } else if is_stream && is_json {
             report.text = Some(formatted.text);
-        } else if is_stream || new != old {
+        } else if is_stream {
+            streams::print(&new)?;
+        } else if new != old {
             files::write(path, &new)?;
         }
         report.changed = Some(new != old);

@@ -1,18 +1,23 @@
 //! `impc`.
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::{Parser, ValueEnum};
-use imp_compiler::tasks::{self, Listing};
-use imp_compiler::{Arena, Options, tree};
-use imp_runtime::{Bytecode, Code, Diagnostic, MAX_FILE_BYTES};
+use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
+use imp_bytecode::{Bytecode, BytecodeExt};
+use imp_codegen::tasks::Listing;
+use imp_codegen::{Arena, tasks};
+use imp_syntax::checked::Program;
+use imp_syntax::{Accepted, Options};
+use imp_workbench::report::json;
 
 use crate::args::{FormatArgs, OptimiseArgs, SourceArgs};
 use crate::exit::{Exit, Failure, Result};
-use crate::report::stats::Stats;
-use crate::report::{diagnostics, json};
-use crate::source::{Checked, SourceFile};
+use crate::output;
+use crate::source::SourceFile;
+use crate::stats::Stats;
 use crate::system::{files, streams};
 
 /// Compile an IMP program to bytecode
@@ -63,18 +68,16 @@ impl Impc {
         let mut options = self.optimise.apply(self.source.options());
         options.keep_source = !self.strip;
 
-        let arena = Arena::new();
-        let Checked { program, mut warnings } =
-            stats.time("analyse", || file.check(&arena, &options))?;
+        let Accepted { program, mut warnings } = stats.time("analyse", || file.check(&options))?;
         let mut listing = None;
         if let Some(stage) = self.emit {
-            let text = stats.time("generate", || stage.show(&arena, &program, &options));
+            let text = stats.time("generate", || stage.show(&program, &options));
             match self.format.is_json() && files::is_stdout(&output) {
                 true => listing = Some(text),
                 false => files::write(&output, text.as_bytes())?,
             }
         } else {
-            let bytecode = stats.time("generate", || imp_compiler::generate(&program, &options));
+            let bytecode = stats.time("generate", || imp_codegen::generate(&program, &options));
             let bytes = stats.time("encode", || encode(bytecode, &file, &mut warnings))?;
             stats.time("write", || files::write(&output, &bytes))?;
         }
@@ -82,9 +85,9 @@ impl Impc {
         let stats = self.stats.then_some(&stats);
         if self.format.is_json() {
             let outcome = json::Outcome::without_run("accepted", &warnings);
-            json::print(&json::Report { outcome, listing, stats })?;
+            output::json(&output::Annotated { outcome, listing, stats })?;
         } else {
-            diagnostics::report(&warnings, file.origin());
+            output::diagnostics(&warnings, file.origin());
             stats.inspect(|stats| streams::eprint(&stats.to_string()));
         }
         Ok(Exit::Success)
@@ -93,7 +96,7 @@ impl Impc {
     fn destination(&self) -> Result<PathBuf> {
         let output = match &self.output {
             Some(output) => output.clone(),
-            None if self.emit.is_some() || files::is_stream(&self.file) => Path::new("-").into(),
+            None if self.emit.is_some() || !files::is_on_disk(&self.file) => Path::new("-").into(),
             None => self.file.with_extension("impbc"),
         };
         files::protect_source(&self.file, &output)?;
@@ -108,14 +111,15 @@ impl Impc {
 }
 
 impl Stage {
-    fn show<'a>(self, arena: &'a Arena, program: &tree::Program<'a>, options: &Options) -> String {
+    fn show(self, program: &Program, options: &Options) -> String {
         let mut text = match self {
-            Self::Ast => tree::Dump(program).to_string(),
+            Self::Ast => imp_syntax::Dump(program).to_string(),
             Self::K => {
-                let tasks = tasks::flatten(arena, program);
+                let arena = Arena::new();
+                let tasks = tasks::flatten(&arena, program);
                 format!("{:#}", Listing { tasks, variables: &program.variables })
             }
-            Self::Asm => imp_compiler::generate(program, options).disassemble(),
+            Self::Asm => imp_codegen::generate(program, options).disassemble(),
         };
         if !text.ends_with('\n') {
             text.push('\n');

@@ -3,16 +3,18 @@
 use std::path::PathBuf;
 
 use clap::Parser;
-use imp_runtime::Bytecode;
+use imp_bytecode::Bytecode;
+use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::report::diagnostics::Origin;
+use imp_workbench::report::json;
+use imp_workbench::text::printable;
 
-use crate::args::{Format, RunArgs, one_of};
-use crate::engine::{Backend, Engine};
+use crate::args::{Format, RunArgs, engines};
 use crate::exit::{Exit, Failure, Result};
-use crate::report::diagnostics::Origin;
-use crate::report::json;
-use crate::report::stats::Stats;
+use crate::output;
 use crate::session::{Presentation, Session};
-use crate::system::{files, streams, terminal};
+use crate::stats::Stats;
+use crate::system::{files, streams};
 
 /// Run bytecode that impc wrote
 #[derive(Debug, Parser)]
@@ -28,7 +30,7 @@ pub struct Impvm {
 
     /// What runs the program
     #[arg(long, default_value = "auto")]
-    #[arg(value_parser = one_of(&[Engine::Auto, Engine::Interp, Engine::Native]))]
+    #[arg(value_parser = engines(&[Engine::Auto, Engine::Interp, Engine::Native]))]
     engine: Engine,
 
     #[command(flatten)]
@@ -60,9 +62,9 @@ impl Impvm {
         let listing = bytecode.disassemble();
         if self.presentation.format == Format::Json {
             let outcome = json::Outcome::without_run("accepted", &[]);
-            json::print(&json::Report { outcome, listing: Some(listing), stats: None })?;
+            output::json(&output::Annotated { outcome, listing: Some(listing), stats: None })?;
         } else {
-            let lines = listing.lines().map(|line| terminal::printable(line) + "\n");
+            let lines = listing.lines().map(|line| printable(line) + "\n");
             streams::print(lines.collect::<String>())?;
         }
         Ok(Exit::Success)

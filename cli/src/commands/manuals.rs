@@ -9,7 +9,7 @@ use clap_complete::{Generator, Shell};
 use super::{Imp, Impc, Impvm};
 use crate::args::FormatArgs;
 use crate::exit::{Exit, Failure, Result};
-use crate::report::json;
+use crate::output;
 use crate::system::{files, streams};
 
 /// Texts by the names of their files.
@@ -37,7 +37,25 @@ impl Completions {
             clap_complete::generate(self.shell, &mut command, &name, &mut script);
             (self.shell.file_name(&name), String::from_utf8_lossy(&script).into_owned())
         };
-        deliver(&programs().map(script).into(), self.output.as_deref(), self.format)
+        let mut scripts = Pages::from(programs().map(script));
+        if self.shell == Shell::PowerShell
+            && self.output.as_deref().is_none_or(files::is_stdout)
+            && !self.format.is_json()
+        {
+            // PowerShell takes `using` only at the top, and these scripts are printed as one.
+            for script in scripts.values_mut().skip(1) {
+                *script = script
+                    .split_inclusive('\n')
+                    .filter(|line| !line.starts_with("using "))
+                    .collect();
+            }
+        }
+        if self.shell == Shell::Zsh && self.output.is_none() && !self.format.is_json() {
+            streams::print(
+                "#compdef imp impc impvm\n(( $+functions[compdef] )) || { autoload -Uz compinit && compinit -i }\n",
+            )?;
+        }
+        deliver(&scripts, self.output.as_deref(), self.format)
     }
 }
 
@@ -85,7 +103,7 @@ fn programs() -> [Command; 3] {
 }
 
 fn deliver(pages: &Pages, folder: Option<&Path>, format: FormatArgs) -> Result {
-    let folder = folder.filter(|folder| !files::is_stream(folder));
+    let folder = folder.filter(|folder| !files::is_stdout(folder));
     if let Some(folder) = folder {
         std::fs::create_dir_all(folder)
             .map_err(|error| Failure::io(&format!("create {}", folder.display()), &error))?;
@@ -94,7 +112,7 @@ fn deliver(pages: &Pages, folder: Option<&Path>, format: FormatArgs) -> Result {
         }
     }
     if format.is_json() {
-        json::print(&BTreeMap::from([("files", pages)]))?;
+        output::json(&BTreeMap::from([("files", pages)]))?;
     } else if folder.is_none() {
         pages.values().try_for_each(streams::print)?;
     }

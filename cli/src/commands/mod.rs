@@ -15,10 +15,10 @@ mod test;
 mod trace;
 
 use clap::{Parser, Subcommand};
-
-use crate::exit::Result;
 pub use impc::Impc;
 pub use impvm::Impvm;
+
+use crate::exit::Result;
 
 /// Run, check, trace, search and debug IMP programs
 #[derive(Debug, Parser)]

@@ -3,17 +3,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use imp_compiler::Arena;
-use imp_runtime::Schedule;
-use imp_runtime::explore::Replay;
+use imp_explore::{Replay, Schedule, ScheduleExt};
+use imp_syntax::Accepted;
+use imp_workbench::engine::{Backend, Engine, States};
 
-use crate::args::{OptimiseArgs, RunArgs, SourceArgs};
-use crate::engine::{Backend, Engine};
+use crate::args::{OptimiseArgs, RunArgs, SourceArgs, engines};
 use crate::exit::Result;
-use crate::exploration::States;
-use crate::report::stats::Stats;
 use crate::session::{Presentation, Session};
-use crate::source::{Checked, SourceFile};
+use crate::source::SourceFile;
+use crate::stats::Stats;
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp run sum.imp --set n=100\n  \
@@ -23,7 +21,7 @@ pub struct Run {
     file: PathBuf,
 
     /// What runs the program
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", value_parser = engines(&Engine::ALL))]
     engine: Engine,
 
     /// Replay an outcome that `imp search` found with the same engine
@@ -46,13 +44,11 @@ impl Run {
         let file = stats.time("read", || SourceFile::read(&self.file))?;
         let mut options = self.optimise.apply(self.source.options());
         options.keep_source = false;
-        let arena = Arena::new();
-        let Checked { program, warnings } =
-            stats.time("analyse", || file.check(&arena, &options))?;
+        let Accepted { program, warnings } = stats.time("analyse", || file.check(&options))?;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
         if let Some(schedule) = &self.schedule {
-            let states = States::new(&program, self.engine, schedule.grain());
+            let states = States::new(&program, self.engine, schedule.granularity());
             return session.run(program.has_output, |options, console, stats| {
                 let replay = Replay { schedule, options, console };
                 Ok(stats.time("run", || states.visit(options, replay))??)
@@ -60,13 +56,13 @@ impl Run {
         }
         match self.engine.backend() {
             Backend::Vm(tier) => {
-                let generate = || imp_compiler::generate(&program, &options);
+                let generate = || imp_codegen::generate(&program, &options);
                 let bytecode = session.stats.time("generate", generate);
                 session.run_bytecode(&bytecode, tier)
             }
             Backend::Reference(semantics) => {
                 session.run(program.has_output, |options, console, stats| {
-                    let run = || imp_semantics::run_program(&program, semantics, options, console);
+                    let run = || imp_rules::run_program(&program, semantics, options, console);
                     let (outcome, steps) = stats.time("run", run)?;
                     stats.count("steps", steps);
                     Ok(outcome)

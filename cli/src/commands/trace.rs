@@ -1,24 +1,27 @@
 //! `imp trace`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io;
+use std::io::{IsTerminal, Write};
 
 use clap::Args;
-use imp_compiler::Arena;
-use imp_compiler::tree::Program;
-use imp_runtime::{Console, Diagnostic, Outcome, Schedule};
-use imp_semantics::Semantics;
-use imp_semantics::trace::{Selection, Sink, trace};
+use imp_base::{Console, Diagnostic, Outcome, RunOptions};
+use imp_explore::{Schedule, ScheduleExt};
+use imp_rules::Semantics;
+use imp_rules::trace::{Selection, Sink, trace};
+use imp_syntax::Accepted;
+use imp_syntax::checked::Program;
+use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::figures::steps::{Collected, Stream, Style};
+use imp_workbench::figures::{json_width, latex, page};
+use imp_workbench::report::{Decimals, json, outcome};
 
-use crate::args::{Format, RunArgs, SourceArgs, one_of};
-use crate::engine::{Backend, Engine};
+use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::figures::steps::{Collected, Stream, Style};
-use crate::figures::subject::Subject;
-use crate::figures::{FigureArgs, json_width, latex, page, too_large};
-use crate::report::{diagnostics, json, outcome};
-use crate::source::{Checked, SourceFile};
-use crate::system::streams::{self, Stdin};
-use crate::system::terminal;
+use crate::figure::{FigureArgs, Subject, too_large};
+use crate::output;
+use crate::source::SourceFile;
+use crate::system::streams::Stdin;
+use crate::system::{interrupt, streams, terminal};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp trace sum.imp --engine k --from 10 --to 20\n  \
@@ -30,7 +33,7 @@ pub struct Trace {
 
     /// The semantics whose steps are shown
     #[arg(long, default_value = "small-step")]
-    #[arg(value_parser = one_of(&[Engine::SmallStep, Engine::Msos, Engine::Contexts, Engine::K, Engine::Denotational]))]
+    #[arg(value_parser = engines(&[Engine::SmallStep, Engine::Msos, Engine::Contexts, Engine::K, Engine::Denotational]))]
     engine: Engine,
 
     /// The form of the output
@@ -74,12 +77,11 @@ impl Trace {
                 "denotational has no schedule to replay; try --engine small-step",
             ));
         }
-        let (file, arena) = (self.subject.read(&self.figure)?, Arena::new());
-        let Checked { program, warnings } =
-            self.subject.check(&arena, &file, &self.source.options())?;
+        let file = self.subject.read(&self.figure)?;
+        let Accepted { program, warnings } = self.subject.check(&file, &self.source.options())?;
         let is_json = self.format == Format::Json;
         if !is_json {
-            diagnostics::report(&warnings, file.origin());
+            output::diagnostics(&warnings, file.origin());
         }
         let outcome = match (self.format, self.figure.file()) {
             (Format::Latex | Format::Html, _) => self.document(&file, &program)?,
@@ -91,14 +93,14 @@ impl Trace {
             }
         };
         if !is_json {
-            diagnostics::report(&outcome.diagnostics, file.origin());
+            output::diagnostics(&outcome.diagnostics, file.origin());
         }
         Ok(Exit::from(&outcome))
     }
 
     fn stream(
         &self,
-        program: &Program<'_>,
+        program: &Program,
         warnings: &[Diagnostic],
         out: &mut dyn Write,
     ) -> Result<Outcome> {
@@ -110,21 +112,35 @@ impl Trace {
         };
         let is_watched = io::stdout().is_terminal() || io::stdin().is_terminal();
         let flush_from = if is_watched { 0 } else { self.to.unwrap_or(u64::MAX) };
-        let outcome =
-            self.trace(program, &mut Stream { out, style, flush_from, legend: Vec::new() })?;
+        let options = self.start();
+        let (deadline, legend) = (interrupt::deadline_after(&options.interrupt), Vec::new());
+        let decimals = Decimals::until(deadline.clone());
+        let outcome = self.trace(
+            program,
+            &options,
+            &mut Stream { out, style, flush_from, legend, decimals },
+        )?;
         let closing = match style {
-            Style::Json => json::line(&json::Outcome::from(&outcome).and(warnings)),
+            Style::Json => {
+                json::line(&json::Outcome::new(&outcome, &Decimals::until(deadline)).and(warnings))
+            }
             Style::Text { .. } => {
-                format!("\n{}", outcome::transcript(&outcome, &outcome::text(&outcome, true)))
+                format!(
+                    "\n{}",
+                    outcome::transcript(
+                        &outcome,
+                        &outcome::text(&outcome, true, outcome::ABRIDGED)
+                    )
+                )
             }
         };
         out.write_all(closing.as_bytes()).and_then(|()| out.flush())?;
         Ok(outcome)
     }
 
-    fn document(&self, file: &SourceFile, program: &Program<'_>) -> Result<Outcome> {
+    fn document(&self, file: &SourceFile, program: &Program) -> Result<Outcome> {
         let mut steps = Collected::new(if self.format == Format::Latex { 2000 } else { 20_000 });
-        let outcome = self.trace(program, &mut steps)?;
+        let outcome = self.trace(program, &self.start(), &mut steps)?;
         if steps.is_too_large {
             let message = format!(
                 "the trace is too long for a document, which holds {} short steps",
@@ -148,7 +164,7 @@ impl Trace {
         self.figure.write(match self.format {
             Format::Latex => latex::trace(&steps, &ending, self.figure.fragment),
             _ => page::trace(
-                file,
+                file.origin(),
                 &format!("{} trace", self.engine),
                 &steps,
                 &ending,
@@ -158,7 +174,20 @@ impl Trace {
         Ok(outcome)
     }
 
-    fn trace(&self, program: &Program<'_>, sink: &mut dyn Sink) -> Result<Outcome> {
+    fn start(&self) -> RunOptions {
+        let mut options = self.run.start();
+        if let Some(schedule) = &self.schedule {
+            options.fuel = schedule.fuel(options.fuel);
+        }
+        options
+    }
+
+    fn trace(
+        &self,
+        program: &Program,
+        options: &RunOptions,
+        sink: &mut dyn Sink,
+    ) -> Result<Outcome> {
         const READABLE_RULES: usize = 24;
         let Backend::Reference(semantics) = self.engine.backend() else {
             unreachable!("--engine offers only semantics")
@@ -179,10 +208,7 @@ impl Trace {
             schedule: self.schedule.clone(),
             ..Selection::default()
         };
-        let mut options = self.run.start();
-        if let Some(schedule) = &self.schedule {
-            options.fuel = schedule.fuel(options.fuel);
-        }
+
         let input = Stdin(options.interrupt.clone());
         // Steps show what they print, so only JSON's outcome and a trace of loops need it again.
         let mut console = if is_json || !has_chains {
@@ -190,7 +216,7 @@ impl Trace {
         } else {
             Console::streaming(input, io::sink())
         };
-        Ok(trace(program, semantics, &options, &selection, &mut console, sink)?)
+        Ok(trace(program, semantics, options, &selection, &mut console, sink)?)
     }
 }
 

@@ -2,21 +2,20 @@
 
 mod backstop;
 
-use std::sync::Arc;
-use std::time::Duration;
-
+use backstop::Backstop;
 use clap::Args;
-use imp_runtime::stop::Limit;
-use imp_runtime::{Bytecode, Console, Diagnostic, Outcome, RunOptions};
+use imp_base::stop::{Limit, Stopped};
+use imp_base::{BigInt, Console, Diagnostic, InterruptExt, Outcome, RunOptions, Status};
+use imp_bytecode::Bytecode;
+use imp_workbench::report::diagnostics::Origin;
+use imp_workbench::report::{Decimals, json, outcome};
 
 use crate::args::{Format, RunArgs, one_of};
 use crate::exit::{Exit, Result};
-use crate::report::diagnostics::{self, Origin};
-use crate::report::stats::Stats;
-use crate::report::{json, outcome};
-use crate::system::interrupt;
-use crate::system::streams::{self, Stdin, Stdout};
-use backstop::Backstop;
+use crate::output;
+use crate::stats::Stats;
+use crate::system::streams::{Stdin, Stdout};
+use crate::system::{PLATFORM, interrupt, streams};
 
 pub struct Session<'a> {
     pub origin: Origin<'a>,
@@ -48,9 +47,9 @@ pub struct Presentation {
 }
 
 impl Session<'_> {
-    pub fn run_bytecode(self, bytecode: &Bytecode, tier: imp_vm::Engine) -> Result {
+    pub fn run_bytecode(self, bytecode: &Bytecode, tier: imp_machine::Engine) -> Result {
         self.run(bytecode.has_output(), |options, console, stats| {
-            let (outcome, tiers) = imp_vm::run_with_stats(bytecode, tier, options, console)?;
+            let (outcome, tiers) = imp_machine::run(bytecode, tier, options, console, PLATFORM)?;
             stats.add_tiers(&tiers);
             Ok(outcome)
         })
@@ -65,42 +64,58 @@ impl Session<'_> {
         let Presentation { format, store, no_store, stats } = self.presentation;
         let is_json = format == Format::Json;
         let options = self.run.start();
-        let backstop = Backstop::new(self.origin.name, is_json);
-        if let Some(timeout) = self.run.timeout {
-            backstop.arm(timeout, Limit::Timeout);
-        }
+        // JSON is captured, so only a stream of text can block.
+        let backstop = self
+            .run
+            .timeout
+            .filter(|_| !is_json)
+            .map(|timeout| Backstop::arm(self.origin.name, timeout));
         let input = Stdin(options.interrupt.clone());
         let mut console = if is_json {
             Console::captured(input)
         } else {
-            diagnostics::report(self.warnings, self.origin);
+            output::diagnostics(self.warnings, self.origin);
             Console::streaming(input, Stdout)
         };
-        let outcome = Arc::new(engine(&options, &mut console, &mut self.stats)?);
-        backstop.note(Arc::clone(&outcome));
+        let mut outcome = engine(&options, &mut console, &mut self.stats)?;
+        drop(backstop);
         interrupt::release();
-        if interrupt::was_cancelled() {
-            backstop.arm(Duration::ZERO, Limit::Interrupted);
-        }
-
-        let stats = stats.then_some(&self.stats);
-        let closing = match format {
+        let has_deadline = self.run.timeout.is_some() || interrupt::was_cancelled();
+        let deadline = has_deadline.then(|| interrupt::deadline_after(&options.interrupt));
+        let (decimals, stats) =
+            (Decimals::until(deadline.unwrap_or_default()), stats.then_some(&self.stats));
+        let spell = |value: &BigInt| decimals.of(value);
+        let closing = |outcome: &Outcome| match format {
             _ if streams::stdout_has_failed() => String::new(),
             Format::Json => {
-                let outcome = json::Outcome::from(&*outcome).and(self.warnings);
-                json::line(&json::Report { outcome, listing: None, stats })
+                let outcome = json::Outcome::new(outcome, &decimals).and(self.warnings);
+                json::line(&output::Annotated { outcome, listing: None, stats })
             }
-            Format::K => outcome::k_configuration(&outcome),
-            _ => outcome::text(&outcome, store || !(no_store || has_output)),
+            Format::K => outcome::k_configuration(outcome, &spell),
+            _ => outcome::text(outcome, store || !(no_store || has_output), &spell),
         };
-        drop(backstop);
+        let whole = Some(closing(&outcome)).filter(|_| decimals.left_out() == 0);
+        let closing = whole.unwrap_or_else(|| {
+            cut_short(&mut outcome, options.interrupt.check().err().unwrap_or(Limit::Timeout));
+            closing(&outcome)
+        });
         let line_break = if closing.is_empty() { "" } else { streams::line_break() };
         let printed = streams::print(line_break).and_then(|()| streams::print(closing));
         if !is_json {
-            diagnostics::report(&outcome.diagnostics, self.origin);
+            output::diagnostics(&outcome.diagnostics, self.origin);
             stats.inspect(|stats| streams::eprint(&stats.to_string()));
         }
         printed?;
-        Ok(Exit::from(&*outcome))
+        Ok(Exit::from(&outcome))
     }
+}
+
+/// Makes it the outcome of a run that reached `limit` while its report was being written.
+fn cut_short(outcome: &mut Outcome, limit: Limit) {
+    let place = outcome.diagnostics.first().and_then(|stop| stop.place);
+    let mut stop = Stopped { stop: limit.into(), place }.diagnostic();
+    stop.message += " (the longest integers are left out)";
+    outcome.diagnostics.retain(|earlier| earlier.code != stop.code);
+    outcome.diagnostics.insert(0, stop);
+    outcome.status = Status::Limit;
 }

@@ -1,18 +1,25 @@
 //! Reading files within bounds and writing them atomically. `-` stands for a standard stream.
 
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::fs::File;
+use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use imp_runtime::{Code, Diagnostic, MAX_FILE_BYTES};
+use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
+use imp_workbench::report::diagnostics::Origin;
 use same_file::Handle;
 
-use super::{interrupt, streams};
+use super::{descriptors, interrupt, streams};
 use crate::exit::{Failure, Result};
-use crate::report::diagnostics::Origin;
 
+/// Whether reading `path` is reading standard input.
 pub fn is_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    path.as_os_str() == "-" || descriptors::named_by(path) == Some(0)
+}
+
+/// Whether `path` is a file on a disk, which can be rewritten or have another written beside it.
+pub fn is_on_disk(path: &Path) -> bool {
+    path.as_os_str() != "-" && descriptors::named_by(path).is_none() && path.is_file()
 }
 
 /// What messages call the input at `path`.
@@ -58,12 +65,16 @@ fn folder() -> io::Error {
 }
 
 /// Gives the file at `path` these contents, or else leaves it as it was.
-/// Links are followed, permissions are kept, and devices and pipes are written to, not replaced.
+/// Links are followed, and the owner, permissions and hard links are kept. Devices, pipes and open
+/// streams are written to, not replaced.
 pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
     if is_stdout(path) {
         return Ok(streams::print(contents)?);
     }
     let written = match fs::metadata(path) {
+        _ if let Some(stream) = descriptors::named_by(path) => {
+            descriptors::duplicate(stream).and_then(|mut it| it.write_all(contents))
+        }
         Ok(existing) if existing.is_dir() => Err(folder()),
         Ok(existing) if !existing.is_file() => fs::write(path, contents),
         _ => interrupt::postponed(|| replace(&behind_links(path)?, contents)),
@@ -74,42 +85,66 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
 fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     // Renaming would get round a file's own protection, so see first whether it may be written.
     let existing = match File::options().write(true).open(path) {
-        Ok(file) => Some(file.metadata()?.permissions()),
+        Ok(file) => Some(file),
         Err(error) if error.kind() == ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
     let folder = path.parent().unwrap_or(Path::new(""));
-    let mut draft = tempfile::Builder::new()
-        .prefix(".imp-")
-        .make_in(folder, |draft| File::create_new(draft))?;
-    if let Some(permissions) = existing {
-        draft.as_file().set_permissions(permissions)?;
+    let draft =
+        tempfile::Builder::new().prefix(".imp-").make_in(folder, |draft| File::create_new(draft));
+    if let Some(existing) = existing {
+        let old = existing.metadata()?;
+        if !draft.as_ref().is_ok_and(|draft| can_stand_in(draft.as_file(), &old)) {
+            drop(draft);
+            return overwrite(existing, old.len(), contents);
+        }
     }
+    let mut draft = draft?;
     draft.as_file_mut().write_all(contents)?;
     draft.persist(path)?;
     Ok(())
 }
 
+/// Gives `draft` the owner and permissions of the `old` file, and says whether it could take that
+/// file's place with nothing lost.
+fn can_stand_in(draft: &File, old: &fs::Metadata) -> bool {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        if old.nlink() > 1 || fchown(draft, Some(old.uid()), Some(old.gid())).is_err() {
+            return false;
+        }
+    }
+    draft.set_permissions(old.permissions()).is_ok()
+}
+
+/// Writes in place. The part past the old end goes first, so that a full disk changes nothing.
+fn overwrite(mut file: File, old_length: u64, contents: &[u8]) -> io::Result<()> {
+    let (front, back) = contents.split_at(contents.len().min(old_length as usize));
+    if let Err(error) = file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(back)) {
+        file.set_len(old_length)?;
+        return Err(error);
+    }
+    file.rewind()?;
+    file.write_all(front)?;
+    file.set_len(contents.len() as u64)
+}
+
 /// Unlike `canonicalize`, this also finds where a link to a missing file points.
 fn behind_links(path: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
-        path.set_file_name(target);
-    }
-    Err(io::Error::other("its links go round in a circle"))
+    let last = descriptors::links(path).last().filter(|last| !last.is_symlink());
+    last.ok_or_else(|| io::Error::other("its links go round in a circle"))
 }
 
 /// Whether writing to `path` is writing to standard output.
 pub fn is_stdout(path: &Path) -> bool {
-    is_stream(path) || path == Path::new("/dev/stdout")
+    path.as_os_str() == "-" || descriptors::named_by(path) == Some(1)
 }
 
 /// Refuses an `output` that is the file `source`, by whatever name, link or redirection.
 pub fn protect_source(source: &Path, output: &Path) -> Result<()> {
     let identify = |path: &Path, stream: fn() -> io::Result<Handle>| {
-        let handle = match is_stream(path) {
+        let handle = match path.as_os_str() == "-" {
             true => stream().ok(),
             // Opening a named pipe could block.
             false => path.is_file().then(|| Handle::from_path(path).ok()).flatten(),

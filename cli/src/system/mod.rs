@@ -1,6 +1,26 @@
 //! Everything that touches files, the terminal or the process.
 
+mod descriptors;
+#[cfg(any(not(unix), test))]
+mod detached;
 pub mod files;
 pub mod interrupt;
 pub mod streams;
 pub mod terminal;
+
+use std::sync::LazyLock;
+use std::time::Instant;
+
+use imp_machine::Platform;
+
+/// What this machine offers a run.
+pub const PLATFORM: Platform = Platform {
+    clock: || {
+        static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+        START.elapsed()
+    },
+    #[cfg(feature = "native")]
+    native: Some(imp_native::start),
+    #[cfg(not(feature = "native"))]
+    native: None,
+};

@@ -1,15 +1,17 @@
 //! The standard streams, made so that waiting on one never outlasts an interrupt.
 
-use std::cell::{Cell, RefCell};
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
-use std::sync::OnceLock;
+use std::io;
+use std::io::{BufWriter, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock};
 
-use imp_runtime::Interrupt;
+use imp_base::{Interrupt, InterruptExt};
 
 use super::interrupt;
 
 static STDOUT_ERROR: OnceLock<ErrorKind> = OnceLock::new();
+static HAS_WRITTEN: AtomicBool = AtomicBool::new(false);
+static PRINTING: Mutex<()> = Mutex::new(());
 static MID_LINE: AtomicBool = AtomicBool::new(false);
 
 /// Buffered standard output, for a command that streams. Flush it at the end.
@@ -19,10 +21,21 @@ pub fn stdout() -> BufWriter<Stdout> {
 
 /// Writes a command's last words. A closed pipe is no error here, so its exit code stands.
 pub fn print(text: impl AsRef<[u8]>) -> io::Result<()> {
+    let _turn = PRINTING.lock();
     Stdout.write_all(text.as_ref()).or_else(|error| match error.kind() {
         ErrorKind::BrokenPipe => Ok(()),
         _ => Err(error),
     })
+}
+
+/// Lets a [`print`] that has begun finish, writes `text` if nothing has been written, and calls
+/// `end` before anything more can be.
+pub fn print_unless_answered(text: &str, end: fn() -> !) -> ! {
+    let _turn = PRINTING.lock();
+    if !HAS_WRITTEN.load(Ordering::SeqCst) {
+        Stdout.write_all(text.as_bytes()).ok();
+    }
+    end()
 }
 
 /// Writes to standard error. If that fails there is nowhere left to say so.
@@ -55,6 +68,7 @@ impl Write for Stdout {
             match platform::write(bytes) {
                 Ok(0) => return Ok(0),
                 Ok(count) => {
+                    HAS_WRITTEN.store(true, Ordering::SeqCst);
                     MID_LINE.store(bytes[count - 1] != b'\n', Ordering::Relaxed);
                     return Ok(count);
                 }
@@ -87,40 +101,6 @@ impl Read for Stdin {
                 result => return result,
             }
         }
-    }
-}
-
-/// Standard input for several runs. It is read only as far as one of them asks.
-#[derive(Default)]
-pub struct SharedStdin {
-    seen: RefCell<Vec<u8>>,
-    has_ended: Cell<bool>,
-}
-
-impl SharedStdin {
-    /// A reader that starts at the beginning.
-    pub fn reader(&self, interrupt: Interrupt) -> impl Read {
-        Replay { shared: self, position: 0, stdin: Stdin(interrupt) }
-    }
-}
-
-struct Replay<'a> {
-    shared: &'a SharedStdin,
-    position: usize,
-    stdin: Stdin,
-}
-
-impl Read for Replay<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut seen = self.shared.seen.borrow_mut();
-        if self.position == seen.len() && !self.shared.has_ended.get() {
-            let count = self.stdin.read(buffer)?;
-            self.shared.has_ended.set(count == 0);
-            seen.extend_from_slice(&buffer[..count]);
-        }
-        let count = (&seen[self.position..]).read(buffer)?;
-        self.position += count;
-        Ok(count)
     }
 }
 
@@ -157,10 +137,17 @@ mod platform {
 
 #[cfg(not(unix))]
 mod platform {
-    use std::io::{self, Read, Write};
+    use std::io;
+    use std::io::Write;
+    use std::sync::{LazyLock, Mutex, PoisonError};
+    use std::time::Duration;
+
+    use crate::system::detached::Detached;
 
     pub fn read(buffer: &mut [u8]) -> io::Result<usize> {
-        io::stdin().read(buffer)
+        static STDIN: LazyLock<Mutex<Detached>> =
+            LazyLock::new(|| Detached::new(io::stdin()).into());
+        STDIN.lock().unwrap_or_else(PoisonError::into_inner).read(buffer, Duration::from_millis(50))
     }
 
     pub fn write(bytes: &[u8]) -> io::Result<usize> {

@@ -1,8 +1,7 @@
 //! What may be sent to a terminal.
 
-use std::borrow::Cow;
-use std::env;
-use std::io::{self, IsTerminal};
+use std::io::IsTerminal;
+use std::{env, io};
 
 pub fn stdout_has_colour() -> bool {
     has_colour(&io::stdout())
@@ -16,43 +15,6 @@ fn has_colour(stream: &impl IsTerminal) -> bool {
     env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && env::var_os("TERM").is_none_or(|name| name != "dumb")
         && stream.is_terminal()
-}
-
-/// Puts one visible character for each that could steer a terminal. Tabs stay; line ends do not.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    match text.chars().all(|c| visible(c) == c) {
-        true => text.into(),
-        false => text.chars().map(visible).collect(),
-    }
-}
-
-fn visible(c: char) -> char {
-    const CONTROL_PICTURES: u32 = 0x2400;
-    match c {
-        '\t' => c,
-        '\0'..='\x1f' => char::from_u32(CONTROL_PICTURES + c as u32).unwrap_or(c),
-        // Further controls, line separators, and the marks that reorder text.
-        '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
-        _ => c,
-    }
-}
-
-/// Like [`printable`], and leaves out the middle of a text longer than `most` characters.
-pub fn excerpt(text: &str, most: usize) -> String {
-    if text.chars().nth(most).is_none() {
-        return printable(text).into_owned();
-    }
-    let tail = text.char_indices().nth_back(most / 2).map_or(0, |(at, c)| at + c.len_utf8());
-    text.chars().take(most / 2).chain(['…']).chain(text[tail..].chars()).map(visible).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_excerpt_is_short_and_harmless() {
-        assert_eq!(excerpt("a\x1b[2J\u{9b}\u{202e}\tz", 9), "a␛[2J\u{fffd}\u{fffd}\tz");
-        assert_eq!(excerpt("äbcdefgh\nü", 4), "äb…␊ü");
-    }
+ // A Windows console shows colour only once it is asked to.
+ && anstyle_query::windows::enable_ansi_colors() != Some(false)
 }

@@ -3,9 +3,10 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use imp_compiler::tree::Program;
-use imp_runtime::{Bytecode, Code, Interrupt, MAX_INT_BITS, Outcome, Refusal, RunOptions};
-use imp_semantics::Semantics;
+use imp_base::{Code, Interrupt, MAX_INT_BITS, Outcome, Refusal, RunOptions};
+use imp_bytecode::Bytecode;
+use imp_rules::Semantics;
+use imp_syntax::checked::Program;
 
 use crate::Case;
 
@@ -32,7 +33,7 @@ pub fn agree(case: &Case, engines: &[Engine]) -> Result<(), String> {
     with_program(case, |program| agree_on(program, case, engines))
 }
 
-fn agree_on(program: &Program<'_>, case: &Case, engines: &[Engine]) -> Result<(), String> {
+fn agree_on(program: &Program, case: &Case, engines: &[Engine]) -> Result<(), String> {
     let expected = Engine::BIG_STEP.run_program(program, case, &case.run);
     let reached = |code| expected.iter().flat_map(|it| &it.diagnostics).any(|it| it.code == code);
     for &engine in engines {
@@ -76,7 +77,7 @@ impl Engine {
 
     fn run_program(
         self,
-        program: &Program<'_>,
+        program: &Program,
         case: &Case,
         options: &RunOptions,
     ) -> Result<Outcome, Refusal> {
@@ -84,20 +85,20 @@ impl Engine {
         let tier = match self {
             Self::Unoptimised(tier) | Self::Optimised(tier) => tier,
             Self::Semantics(semantics) => {
-                let run = imp_semantics::run_program(program, semantics, options, console);
+                let run = imp_rules::run_program(program, semantics, options, console);
                 return run.map(|(outcome, _steps)| outcome);
             }
         };
         let mut compilation = case.options.clone();
         compilation.optimise = matches!(self, Self::Optimised(_));
-        let file = imp_compiler::generate(program, &compilation).to_bytes();
+        let file = imp_codegen::generate(program, &compilation).to_bytes();
         let bytecode = Bytecode::from_bytes(&file).expect("the compiler's output loads");
         imp_vm::run(&bytecode, tier, options, console)
     }
 
     fn run_watched(
         self,
-        program: &Program<'_>,
+        program: &Program,
         case: &Case,
         mut options: RunOptions,
     ) -> Result<Outcome, Refusal> {
@@ -113,9 +114,9 @@ impl Engine {
     }
 }
 
-fn with_program<T>(case: &Case, work: impl FnOnce(&Program<'_>) -> T) -> T {
-    let (source, arena) = (case.source(), imp_compiler::Arena::new());
-    let analysis = imp_compiler::analyse(&arena, &source, &case.options);
+fn with_program<T>(case: &Case, work: impl FnOnce(&Program) -> T) -> T {
+    let source = case.source();
+    let analysis = imp_syntax::analyse(&source, &case.options);
     assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
     work(&analysis.program.expect("an accepted program has a tree"))
 }

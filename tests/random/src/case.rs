@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use imp_compiler::{Options, Source};
-use imp_runtime::{Console, Diagnostic, RunOptions};
+use imp_base::{Console, Diagnostic, RunOptions};
+use imp_syntax::{Options, Source};
 
 use crate::{Shape, generator};
 
@@ -37,7 +37,7 @@ impl Case {
     }
 
     pub(crate) fn is_accepted(&self) -> bool {
-        !imp_compiler::check(&self.source(), &self.options).iter().any(Diagnostic::is_error)
+        !imp_syntax::check(&self.source(), &self.options).iter().any(Diagnostic::is_error)
     }
 }
 

@@ -19,13 +19,12 @@ mod minimise;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use proptest::prelude::*;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
-
 pub use agreement::{Engine, agree};
 pub use case::Case;
 pub use generator::Shape;
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 /// Asserts `property` of `count` seeded cases.
 ///

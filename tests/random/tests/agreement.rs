@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use imp_random::Engine::{self, Optimised, Unoptimised};
-use imp_random::{Shape, agree, check};
-use imp_semantics::Semantics::{Contexts, Denotational, K, Msos, SmallStep};
+use imp_random::Engine::{Optimised, Unoptimised};
+use imp_random::{Engine, Shape, agree, check};
+use imp_rules::Semantics::{Contexts, Denotational, K, Msos, SmallStep};
 use imp_vm::Engine::{Auto, Interpreter};
 
 macro_rules! agreement {

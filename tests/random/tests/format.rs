@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use imp_compiler::Notation::{Brace, Classic, End};
-use imp_compiler::format::format;
+use imp_base::Code;
 use imp_random::{Case, Engine, Shape, check};
-use imp_runtime::Code;
+use imp_syntax::Notation::{Brace, Classic, End};
+use imp_syntax::format::format;
 
 #[test]
 fn a_formatted_program_runs_as_before() {

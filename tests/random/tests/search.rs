@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use imp_compiler::tree::Program;
-use imp_compiler::{Arena, Source, analyse, generate, generate_unordered};
+use imp_base::{Console, Outcome, Status};
+use imp_codegen::{generate, generate_unordered};
+use imp_explore::{Findings, Identity, Replay, ScheduleExt, Search, SearchLimits, Visitor};
 use imp_random::{Case, Engine, Shape, check, check_concurrent};
-use imp_runtime::explore::{Identity, Replay, Search, Visitor};
-use imp_runtime::{Console, Findings, Outcome, SearchLimits, Status};
-use imp_semantics::Semantics::{self, Contexts, K, Msos, SmallStep};
-use imp_semantics::{Invariant, explore_program};
+use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
+use imp_rules::{Invariant, Semantics, explore_program};
+use imp_syntax::checked::Program;
+use imp_syntax::{Source, analyse};
 use imp_vm::Engine::Interpreter;
 
 #[test]
@@ -29,16 +30,11 @@ fn msos_and_contexts_find_the_same() {
     }
 }
 
-/// Both evaluate left to right. A thread that ends the program could see what the optimiser saves.
+/// Both evaluate left to right.
 #[test]
 fn ordinary_bytecode_has_the_outcomes_of_k() {
     let seen = Tally::default();
-    check_concurrent(150, |case| {
-        match ["abort", "halt x", "halt y", "halt l"].iter().any(|it| case.text.contains(it)) {
-            true => Ok(()),
-            false => seen.same(case, [Space::Optimised, Space::Of(K)], None),
-        }
-    });
+    check_concurrent(300, |case| seen.same(case, [Space::Optimised, Space::Of(K)], None));
     seen.covers(&["several"]);
 }
 
@@ -134,13 +130,13 @@ impl Space {
         let mut limits = SearchLimits::default();
         limits.max_states = 4000;
         with_program(case, |program| {
-            let (arena, source) = (Arena::new(), invariant.map(Source::new));
+            let source = invariant.map(Source::new);
             // A case that is being minimised may have lost the invariant's variables.
-            let parse = |source| Invariant::new(&arena, source, program).ok();
+            let parse = |source| Invariant::new(source, program).ok();
             let (mut invariant, mut console) = (source.as_ref().and_then(parse), case.console());
             let mut search = Search::new(&case.run, limits, &mut console);
             search.invariant = invariant.as_mut().map(|invariant| invariant as _);
-            search.narrates = true;
+            search.has_witnesses = true;
             self.visit(case, program, search)
         })
     }
@@ -155,22 +151,26 @@ impl Space {
         replayed.map_err(|refusal| format!("{self:?} refuses {schedule}: {refusal}"))
     }
 
-    fn visit<V: Visitor>(self, case: &Case, program: &Program<'_>, visitor: V) -> V::Output {
+    fn visit<V: Visitor>(self, case: &Case, program: &Program, visitor: V) -> V::Output {
         let options = &case.run;
         let visited = match self {
             Self::Of(semantics) => explore_program(program, semantics, options, visitor),
-            Self::Optimised => imp_vm::explore(&generate(program, &case.options), options, visitor),
-            Self::Reduced => {
-                imp_vm::explore(&generate_unordered(program, visitor.grain()), options, visitor)
+            Self::Optimised => {
+                imp_search::explore(&generate(program, &case.options), options, visitor)
             }
+            Self::Reduced => imp_search::explore(
+                &generate_unordered(program, visitor.granularity()),
+                options,
+                visitor,
+            ),
         };
         visited.expect("a case sets only its own variables")
     }
 }
 
-fn with_program<T>(case: &Case, work: impl FnOnce(&Program<'_>) -> T) -> T {
-    let (source, arena) = (case.source(), Arena::new());
-    let analysis = analyse(&arena, &source, &case.options);
+fn with_program<T>(case: &Case, work: impl FnOnce(&Program) -> T) -> T {
+    let source = case.source();
+    let analysis = analyse(&source, &case.options);
     assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
     work(&analysis.program.expect("an accepted program has a tree"))
 }
@@ -209,7 +209,7 @@ impl Tally {
     fn covers(&self, kinds: &[&str]) {
         let counts = self.0.borrow();
         assert!(kinds.iter().all(|kind| counts.contains_key(kind)), "{counts:?}");
-        assert!(counts["compared"] > *counts.get("skipped").unwrap_or(&0), "{counts:?}");
+        assert!(counts["compared"] > 3 * *counts.get("skipped").unwrap_or(&0), "{counts:?}");
     }
 }
 
@@ -221,7 +221,7 @@ fn cycle(findings: &Findings) -> Option<&'static str> {
 fn kinds(findings: &Findings) -> impl Iterator<Item = &'static str> {
     let endings = findings.outcomes.iter().map(|found| match found.outcome.status {
         Status::Finished => "finished",
-        _ if found.breaks_invariant() => "invariant",
+        _ if found.schedule.breaks_invariant() => "invariant",
         _ => found.outcome.diagnostics[0].code.name(),
     });
     endings.chain(cycle(findings)).chain((findings.outcomes.len() > 1).then_some("several"))

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use imp_runtime::bytecode::{Instruction, Module, Operand, Target, reseal};
-use imp_runtime::{Bytecode, Code, RunOptions};
+use imp_base::{Code, RunOptions};
+use imp_bytecode::{Bytecode, BytecodeExt, Instruction, Module, Operand, Target, reseal};
 
 use crate::support::{compile, run, summary};
 
@@ -105,9 +105,9 @@ fn code_that_no_compiler_wrote_runs_alike_on_every_tier() {
     let source = "i := 0; a := 3037000500; while i < 9 do (j := 0; while j < i do (
         if a % 2 = 0 then a := a / 2 else a := (a * a + j) % 9223372036854775783;
         b := a * a * a; c := b; b := j - 1; j := j + 1); print c + a / (i - 7); i := i + 1)";
-    let options = &mut imp_compiler::Options::default();
+    let options = &mut imp_syntax::Options::default();
     options.unset_is_zero = true;
-    let compiled = imp_compiler::compile(&imp_compiler::Source::new(source), options).unwrap();
+    let compiled = imp_codegen::compile(&imp_syntax::Source::new(source), options).unwrap();
     let (mut random, mut accepted) = (fastrand::Rng::with_seed(2), 0);
     for _ in 0..400 {
         let mut module = compiled.bytecode.module().clone();

@@ -1,6 +1,8 @@
-use imp_compiler::{Options, Source};
-use imp_runtime::{Bytecode, Console, Outcome, RunOptions};
-use imp_vm::{Engine, Stats};
+use imp_base::{Console, Outcome, RunOptions};
+use imp_bytecode::Bytecode;
+use imp_machine::Stats;
+use imp_syntax::{Options, Source};
+use imp_vm::Engine;
 
 pub const ENGINES: &[Engine] = &[
     Engine::Interpreter,
@@ -9,8 +11,16 @@ pub const ENGINES: &[Engine] = &[
     Engine::Native,
 ];
 
+const PLATFORM: imp_machine::Platform = imp_machine::Platform {
+    clock: || std::time::UNIX_EPOCH.elapsed().unwrap(),
+    #[cfg(feature = "native")]
+    native: Some(imp_native::start),
+    #[cfg(not(feature = "native"))]
+    native: None,
+};
+
 pub fn compile(source: &str) -> Bytecode {
-    imp_compiler::compile(&Source::new(source), &Options::default()).unwrap().bytecode
+    imp_codegen::compile(&Source::new(source), &Options::default()).unwrap().bytecode
 }
 
 /// Runs on every engine, asserts that they agree, and gives the outcome and the last one's stats.
@@ -18,7 +28,7 @@ pub fn compile(source: &str) -> Bytecode {
 pub fn run(bytecode: &Bytecode, options: &RunOptions, input: &str) -> (Outcome, Stats) {
     let run_on = |&engine| {
         let mut console = Console::captured(input.as_bytes());
-        imp_vm::run_with_stats(bytecode, engine, options, &mut console).unwrap()
+        imp_machine::run(bytecode, engine, options, &mut console, PLATFORM).unwrap()
     };
     let mut runs: Vec<_> = ENGINES.iter().map(run_on).collect();
     for (engine, (outcome, _)) in ENGINES.iter().zip(&runs) {

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use imp_runtime::{Code, RunOptions};
+use imp_base::{Code, RunOptions};
 
 use crate::support::{compile, run, summary};
 
@@ -66,7 +66,7 @@ fn seeds_repeat_and_between_them_lose_an_update() {
 fn large_threads_reach_their_limit_sooner() {
     let locals = (0..20_000).map(|n| format!("int v{n}; v{n} = read();")).collect::<String>();
     let bytecode = compile(&format!("int n; while (true) {{ n = spawn {{ join 0; {locals} }}; }}"));
-    let console = &mut imp_runtime::Console::default();
+    let console = &mut imp_base::Console::default();
     let outcome =
         imp_vm::run(&bytecode, imp_vm::Engine::Auto, &RunOptions::default(), console).unwrap();
     assert_eq!(outcome.diagnostics[0].code, Code::TooManyThreads);

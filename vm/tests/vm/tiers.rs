@@ -1,6 +1,6 @@
 //! Loops that leave the fast path stay in native code, which counts of its entries show without a clock.
 
-use imp_runtime::RunOptions;
+use imp_base::RunOptions;
 
 use crate::support::{compile, run, summary};
 

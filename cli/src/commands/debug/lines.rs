@@ -1,10 +1,10 @@
 //! Where the debugger's commands come from.
 
-use std::io::{self, IsTerminal, Read};
+use std::io::{IsTerminal, Read};
 use std::iter::Enumerate;
-use std::str;
+use std::{io, str};
 
-use imp_runtime::Interrupt;
+use imp_base::Interrupt;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 

@@ -2,16 +2,18 @@
 
 use std::io::Write;
 
-use imp_runtime::stop::{Limit, Stop};
-use imp_runtime::{Diagnostic, MAX_FILE_BYTES, Outcome};
+use imp_base::stop::{Limit, Stop};
+use imp_base::{Diagnostic, MAX_FILE_BYTES, Outcome};
+use imp_workbench::debug::Reply;
+use imp_workbench::report::{Decimals, json};
+use imp_workbench::text::excerpt;
 use serde::Serialize;
 
-use super::Reply;
 use super::lines::PROMPT;
 use crate::exit::Result;
-use crate::report::json;
-use crate::system::streams::{self, Stdout};
-use crate::system::terminal::excerpt;
+use crate::output;
+use crate::system::streams;
+use crate::system::streams::Stdout;
 
 const MOST_CHARS: usize = 500;
 
@@ -89,18 +91,24 @@ impl Screen {
         }
     }
 
-    pub fn close(&self, outcome: &Outcome, is_paused: bool, warnings: &[Diagnostic]) -> Result<()> {
+    pub fn close(
+        &self,
+        outcome: &Outcome,
+        is_paused: bool,
+        warnings: &[Diagnostic],
+        decimals: &Decimals,
+    ) -> Result<()> {
         #[derive(Serialize)]
-        struct Report<'a> {
+        struct SessionJson<'a> {
             #[serde(flatten)]
             outcome: json::Outcome<'a>,
             transcript: &'a [Exchange],
         }
         let Self::Json { transcript, .. } = self else { return Ok(()) };
-        let mut outcome = json::Outcome::from(outcome).and(warnings);
+        let mut outcome = json::Outcome::new(outcome, decimals).and(warnings);
         if is_paused {
             outcome.status = "paused";
         }
-        json::print(&Report { outcome, transcript })
+        output::json(&SessionJson { outcome, transcript })
     }
 }

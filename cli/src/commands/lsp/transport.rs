@@ -1,13 +1,17 @@
 //! Messages over the standard streams. `lsp_server`'s own reader is not used, because it allocates
 //! whatever length a header claims and cannot go on after a message that is not JSON.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io;
+use std::io::{BufRead, ErrorKind, Read, Write};
 
-use imp_runtime::MAX_FILE_BYTES;
-use lsp_server::{ErrorCode, Message};
+use imp_base::MAX_FILE_BYTES;
+use lsp_server::{ErrorCode, Message, Notification, RequestId};
+use serde::Serialize;
 use serde_json::json;
+use serde_json::value::RawValue;
 
 use crate::system::streams;
+use crate::system::streams::Stdout;
 
 const MAX_HEADER_BYTES: u64 = 1 << 10;
 /// Room for the largest source, with its escapes.
@@ -33,17 +37,52 @@ pub fn receive(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
         .ok_or_else(|| io::Error::new(ErrorKind::InvalidData, "it has no usable Content-Length"))?;
     let mut body = Vec::new();
     let is_whole = input.take(length).read_to_end(&mut body)? as u64 == length;
+    replace_lone_surrogates(&mut body);
     Ok(is_whole.then_some(body))
 }
 
-pub fn send(message: impl Into<Message>) -> io::Result<()> {
-    message.into().write(&mut streams::stdout())
+/// An editor's text may hold half of a UTF-16 pair, which a Rust string cannot. Each becomes
+/// U+FFFD, which is as long in UTF-16, so positions stay right.
+fn replace_lone_surrogates(body: &mut [u8]) {
+    let escape = |body: &[u8], at: usize| {
+        let digits = body.get(at..at + 6)?.strip_prefix(b"\\u")?;
+        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let mut at = 0;
+    while at < body.len() {
+        at += match (&body[at..], escape(body, at)) {
+            (_, Some(0xd800..0xdc00)) if matches!(escape(body, at + 6), Some(0xdc00..0xe000)) => 12,
+            (_, Some(0xd800..0xe000)) => {
+                body[at..at + 6].copy_from_slice(b"\\ufffd");
+                6
+            }
+            ([0xed, 0xa0..=0xbf, _, ..], _) => {
+                char::REPLACEMENT_CHARACTER.encode_utf8(&mut body[at..]).len()
+            }
+            ([b'\\', ..], _) => 2,
+            _ => 1,
+        };
+    }
 }
 
-/// This answer has no id, which a [`Message`] cannot express.
-pub fn send_parse_error(error: &serde_json::Error) -> io::Result<()> {
-    let code = if error.is_data() { ErrorCode::InvalidRequest } else { ErrorCode::ParseError };
-    let error = json!({ "code": code as i32, "message": error.to_string() });
-    let body = json!({ "jsonrpc": "2.0", "id": null, "error": error }).to_string();
-    streams::print(format!("Content-Length: {}\r\n\r\n{body}", body.len()))
+/// A request's result as JSON, or why it has none.
+pub type Answer = Result<Box<RawValue>, (ErrorCode, String)>;
+
+/// Answers a request. One that could not be read has no id.
+pub fn respond(id: Option<RequestId>, answer: Answer) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Success {
+        jsonrpc: &'static str,
+        id: Option<RequestId>,
+        result: Box<RawValue>,
+    }
+    let body = match answer {
+        Ok(result) => serde_json::to_string(&Success { jsonrpc: "2.0", id, result })?,
+        Err((code, message)) => json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }).to_string(),
+    };
+    write!(Stdout, "Content-Length: {}\r\n\r\n{body}", body.len())
+}
+
+pub fn notify(notification: Notification) -> io::Result<()> {
+    Message::from(notification).write(&mut streams::stdout())
 }

@@ -1,10 +1,10 @@
 //! Comments that say how to run a program and what to expect, such as `// expect result: 3`.
 
 use clap::Parser;
-use imp_compiler::{Options, Source};
-use imp_runtime::int;
+use imp_base::RunOptions;
+use imp_syntax::{Options, Source};
+use imp_workbench::expectation::Expectation;
 
-use super::expectation::Expectation;
 use crate::args::{RunArgs, SourceArgs, binding};
 
 /// What a program is run with.
@@ -40,12 +40,17 @@ impl Given {
     /// The command line has the last word, except that a comment may lower a limit.
     pub fn run_args(&self, command: &RunArgs) -> RunArgs {
         let own = &self.options.run;
-        let most_bits = command.max_int_bits.unwrap_or(imp_runtime::MAX_INT_BITS);
+        let most_bits = command.max_int_bits.unwrap_or(imp_base::MAX_INT_BITS);
         RunArgs {
             set: [&own.set[..], &command.set].concat(),
             fuel: own.fuel.into_iter().chain(command.fuel).min(),
             timeout: own.timeout.into_iter().chain(command.timeout).min(),
             max_int_bits: own.max_int_bits.into_iter().chain([most_bits]).min(),
+            max_memory: own
+                .max_memory
+                .into_iter()
+                .chain([command.max_memory.unwrap_or(RunOptions::default().max_memory)])
+                .min(),
             seed: command.seed.or(own.seed),
         }
     }
@@ -54,7 +59,7 @@ impl Given {
 /// Fails with the reason if a comment is meant for `imp test` and makes no sense.
 pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expectation>), String> {
     let (mut given, mut expected, mut words) = (Given::default(), None, Vec::new());
-    let spans = imp_compiler::comments(source, options).into_iter();
+    let spans = imp_syntax::comments(source, options).into_iter();
     let comments = spans.map(|span| &source.text()[span.start as usize..span.end as usize]);
     for line in comments.flat_map(|comment| without_markers(comment).lines()) {
         let Some((key, value)) = line.split_once(':') else { continue };
@@ -93,7 +98,7 @@ fn expect(expected: &mut Expectation, what: &str, value: &str) -> Result<(), Str
             }
         }
         "result" => {
-            let result = int::parse_decimal(value.trim());
+            let result = imp_integers::parse_decimal(value.trim());
             expected.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
         }
         "error" => expected.errors.push(value.trim().to_owned()),

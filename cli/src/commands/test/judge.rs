@@ -1,18 +1,18 @@
 //! Runs one program and holds it against its expectation.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use imp_compiler::Arena;
-use imp_runtime::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, Refusal, Store};
+use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Store};
+use imp_workbench::expectation::{Difference, Expectation, Observation};
+use imp_workbench::report::{diagnostics, flags, outcome};
 
-use super::comments::{self, Given};
-use super::expectation::{Difference, Expectation, Observation};
-use super::{Status, Test, Verdict};
+use super::comments::Given;
+use super::{Status, Test, Verdict, comments};
 use crate::exit::Failure;
-use crate::report::{diagnostics, outcome};
 use crate::source::SourceFile;
-use crate::system::files;
+use crate::system::{PLATFORM, files};
 
 /// How many of a failed program's diagnostics are shown.
 const MOST_DIAGNOSTICS: usize = 3;
@@ -26,9 +26,15 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
     let recording = beside(program, ".out");
     // With a recording the comments count for nothing, so a submission cannot mark itself.
     let is_recorded = recording.symlink_metadata().is_ok();
-    let (mut given, expected) = match is_recorded {
-        true => (Given::default(), Some(read_recording(&recording)?)),
-        false => comments::read(&file.source, &test.source.options()).map_err(unreadable)?,
+    let recorded = is_recorded.then(|| files::read(&recording)).transpose()?;
+    let mut unreadable_recording = None;
+    let (mut given, expected) = match &recorded {
+        Some(bytes) => {
+            let expected =
+                read_recording(bytes).map_err(|skipped| unreadable_recording = Some(skipped));
+            (Given::default(), Some(expected.unwrap_or_default()))
+        }
+        None => comments::read(&file.source, &test.source.options()).map_err(unreadable)?,
     };
     if expected.is_none() && !test.bless {
         return Err(Status::Skipped.because("it has no expectation; --bless records one"));
@@ -38,7 +44,12 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
         given.input = files::read(&input)?;
     }
 
-    let seen = observe(&file, &given, test)?;
+    let seen = observe(&file, &given, test);
+    // Whatever a recording looks like, a program that prints exactly that is right.
+    if seen.as_ref().is_ok_and(|seen| recorded.is_some_and(|bytes| seen.reproduces(&bytes))) {
+        return Ok(Status::Passed.because(""));
+    }
+    let seen = unreadable_recording.map_or(seen, Err)?;
     let differences = expected.as_ref().unwrap_or(&Expectation::default()).differences(&seen);
     let has_ended_well = !seen.outcome.diagnostics.iter().any(Diagnostic::is_error);
     match expected {
@@ -54,7 +65,7 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
         }
         _ => {
             let text = match expected.is_some_and(|expected| expected.is_configuration) {
-                true => outcome::k_configuration(&seen.outcome),
+                true => outcome::k_configuration(&seen.outcome, outcome::EXACT),
                 false => seen.transcript(),
             };
             files::write(&recording, text.as_bytes())?;
@@ -69,9 +80,9 @@ fn beside(program: &Path, suffix: &str) -> PathBuf {
     path.into()
 }
 
-fn read_recording(path: &Path) -> Result<Expectation, Verdict> {
+fn read_recording(bytes: &[u8]) -> Result<Expectation, Verdict> {
     // Recordings are saved by the same editors as programs, so they are decoded alike.
-    let text = SourceFile::read(path)?.source;
+    let text = SourceFile::decode(String::new(), bytes)?.source;
     if text.text().contains('\0') {
         return Err(unreadable("it is not text".to_owned()));
     }
@@ -84,8 +95,7 @@ fn unreadable(reason: String) -> Verdict {
 
 fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation, Verdict> {
     let options = test.optimise.apply(given.source_args(&test.source).options());
-    let arena = Arena::new();
-    let checked = match file.check(&arena, &options) {
+    let checked = match file.check(&options) {
         Ok(checked) => checked,
         Err(rejection) => {
             let mut outcome = Outcome::new(Ok(None), Store::new(), String::new());
@@ -97,11 +107,11 @@ fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation,
     let ran = {
         let mut console = Console::streaming(&given.input[..], &mut output);
         let run = given.run_args(&test.run).start();
-        test.engine.run(&checked.program, &options, &run, &mut console)
+        test.engine.run(&checked.program, &options, &run, &mut console, PLATFORM)
     };
     let (mut outcome, _) = ran.map_err(|refusal| match refusal {
-        Refusal::NoInterleaving { .. } => Status::Skipped.because(refusal.to_string()),
-        _ => Status::Failed.because(refusal.to_string()),
+        Refusal::NoInterleaving { .. } => Status::Skipped.because(flags::sentence(&refusal.into())),
+        _ => Status::Failed.because(flags::sentence(&refusal.into())),
     })?;
     outcome.output = String::from_utf8_lossy(&output.0).into_owned();
     outcome.diagnostics.extend(checked.warnings);
@@ -122,7 +132,7 @@ fn fail(differences: Vec<Difference>, seen: &Observation, file: &SourceFile) -> 
 
 impl From<Failure> for Verdict {
     fn from(failure: Failure) -> Self {
-        let causes: Vec<_> = failure.diagnostics.iter().map(ToString::to_string).collect();
+        let causes: Vec<_> = failure.diagnostics.iter().map(flags::sentence).collect();
         Status::Failed.because(causes.join("; "))
     }
 }

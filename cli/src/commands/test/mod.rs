@@ -2,7 +2,7 @@
 //! stall the others or take their memory.
 
 mod comments;
-mod expectation;
+
 mod judge;
 mod report;
 mod worker;
@@ -16,21 +16,23 @@ use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
 use clap::Args;
+use imp_workbench::engine::Engine;
+use imp_workbench::report::json;
 use serde::{Deserialize, Serialize};
 
-use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, one_of};
-use crate::engine::Engine;
+use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::report::json;
-use crate::system::{files, streams};
+use crate::system::{files, interrupt, streams};
 
 const DEFAULT_FUEL: u64 = 1_000_000_000;
+const DEFAULT_MEMORY: usize = 1 << 30;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
 Each x.imp runs with x.imp.in as its input, and is held against x.imp.out or else against
-comments such as `// expect store: x = 3`. By default --fuel is 1000000000 and --timeout is 10.
+comments such as `// expect store: x = 3`. By default --fuel is 1000000000, --timeout is 10
+and --max-memory is 1G.
 
 Examples:
   imp test examples
@@ -49,7 +51,7 @@ pub struct Test {
     jobs: Option<NonZero<usize>>,
 
     /// What runs the programs
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", value_parser = engines(&Engine::ALL))]
     engine: Engine,
 
     /// The form of the report
@@ -106,10 +108,15 @@ impl Test {
     pub fn execute(mut self) -> Result {
         self.run.fuel.get_or_insert(DEFAULT_FUEL);
         let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
         if let Some(program) = &self.worker {
-            return worker::serve(timeout, || judge::judge(program, &self));
+            return worker::serve(timeout, max_memory, || judge::judge(program, &self));
         }
         let cases = self.judge_all(&self.programs()?)?;
+        // Ctrl-C stops the workers too, so their verdicts mean nothing.
+        if interrupt::was_cancelled() {
+            return Err(Failure::interrupted());
+        }
         let summary = report::Summary::of(&cases);
         streams::print(match self.format {
             Format::Json => json::line(&summary),

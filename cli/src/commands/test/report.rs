@@ -1,9 +1,10 @@
 //! Verdicts as text, JSON and JUnit XML.
 
+use imp_workbench::text::{escape_xml, printable};
 use serde::Serialize;
 
 use super::{Case, Status, Verdict};
-use crate::system::terminal::{self, printable};
+use crate::system::terminal;
 
 /// The whole report, which is also its JSON form.
 #[derive(Serialize)]
@@ -66,22 +67,17 @@ impl Case {
     }
 
     fn junit(&self) -> String {
-        let message = xml(&self.verdict.message);
-        let detail: String = self.verdict.detail.lines().map(|line| xml(line) + "\n").collect();
+        let message = escape_xml(&self.verdict.message);
+        let detail: String =
+            self.verdict.detail.lines().map(|line| escape_xml(line) + "\n").collect();
         let body = match self.verdict.status {
             Status::Failed => format!(r#"<failure message="{message}">{detail}</failure>"#),
             Status::Skipped => format!(r#"<skipped message="{message}"/>"#),
             Status::Passed | Status::Blessed => String::new(),
         };
-        let (name, time) = (xml(&self.file), self.seconds);
+        let (name, time) = (escape_xml(&self.file), self.seconds);
         format!(
             "    <testcase classname=\"imp\" name=\"{name}\" time=\"{time:.3}\">{body}</testcase>\n"
         )
     }
-}
-
-/// One line of text, for an attribute or an element.
-fn xml(text: &str) -> String {
-    let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

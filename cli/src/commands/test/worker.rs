@@ -2,17 +2,19 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::{self, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::Duration;
-use std::{env, io, thread};
+use std::{env, io, process, thread};
+
+use imp_workbench::text::excerpt;
 
 use super::{Status, Verdict};
 use crate::exit::{Exit, Result};
-use crate::report::json;
+use crate::output;
 use crate::system::interrupt;
-use crate::system::terminal::excerpt;
 
-const MOST_MEMORY: u64 = 2 << 30;
+/// What a worker may take beside its run's own limit.
+const SPARE_MEMORY: u64 = 1 << 30;
 
 /// Starts a worker and waits for its verdict.
 pub fn ask(program: &Path) -> Verdict {
@@ -26,7 +28,7 @@ fn spawn(program: &Path) -> io::Result<Verdict> {
     task.push(program);
     let mut worker = Command::new(env::current_exe()?)
         .args(["test".into(), task])
-        .args(env::args_os().skip_while(|word| word != "test").skip(1))
+        .args(wild::args_os().skip_while(|word| word != "test").skip(1))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -44,27 +46,28 @@ fn spawn(program: &Path) -> io::Result<Verdict> {
 }
 
 /// Is a worker: bounds this process and answers with the verdict of `judge`.
-pub fn serve(timeout: Duration, judge: impl FnOnce() -> Verdict) -> Result {
-    limit_memory();
+pub fn serve(timeout: Duration, max_memory: usize, judge: impl FnOnce() -> Verdict) -> Result {
+    limit_memory(SPARE_MEMORY.saturating_add(max_memory as u64));
     // Standard input ends when the process that asked does.
     thread::spawn(|| {
         io::copy(&mut io::stdin(), &mut io::sink()).ok();
         process::exit(Exit::Interrupted as i32);
     });
     interrupt::after(timeout.saturating_add(interrupt::GRACE), || {
-        json::print(&Status::Failed.because("timeout")).ok();
+        output::json(&Status::Failed.because("timeout")).ok();
         process::exit(Exit::Limit as i32);
     });
-    json::print(&judge())?;
+    output::json(&judge())?;
     Ok(Exit::Success)
 }
 
-fn limit_memory() {
+#[cfg_attr(not(unix), expect(unused_variables))]
+fn limit_memory(most: u64) {
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
         let limit = getrlimit(Resource::Data);
-        let current = Some(limit.current.map_or(MOST_MEMORY, |bytes| bytes.min(MOST_MEMORY)));
+        let current = Some(limit.current.map_or(most, |bytes| bytes.min(most)));
         setrlimit(Resource::Data, Rlimit { current, ..limit }).ok();
     }
 }

@@ -1,6 +1,6 @@
 //! Loops. Nearly all end by construction, and fuel stops the rest.
 
-use imp_runtime::BigInt;
+use imp_base::BigInt;
 
 use super::{Generator, LOOP_VARIABLES};
 

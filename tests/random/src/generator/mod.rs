@@ -11,11 +11,11 @@ mod number;
 mod probe;
 mod statement;
 
-use imp_compiler::{Notation, Options};
-use imp_runtime::{Division, RunOptions};
+use choices::Choices;
+use imp_base::{Division, RunOptions};
+use imp_syntax::{Notation, Options};
 
 use crate::Case;
-use choices::Choices;
 
 /// What kind of programs to make.
 #[derive(Clone, Copy, Debug)]

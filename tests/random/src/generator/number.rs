@@ -1,6 +1,6 @@
 //! Numbers at which arithmetic goes wrong.
 
-use imp_runtime::BigInt;
+use imp_base::BigInt;
 
 use super::Generator;
 

@@ -2,7 +2,7 @@
 //!
 //! Range analysis that is wrong by one shows only at such an end, where other programs seldom go.
 
-use imp_runtime::BigInt;
+use imp_base::BigInt;
 
 use super::Generator;
 

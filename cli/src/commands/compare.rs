@@ -1,0 +1,159 @@
+//! `imp compare`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use imp_base::{Console, Interrupt, Refusal};
+use imp_explore::{Search, Visitor};
+use imp_syntax::Accepted;
+use imp_workbench::compare::engines::{EnginesJson, Trial};
+use imp_workbench::compare::programs::Comparison;
+use imp_workbench::compare::range::Range;
+use imp_workbench::compare::{engines, programs};
+use imp_workbench::engine::{Engine, States};
+use imp_workbench::input::Recording;
+use imp_workbench::report::Decimals;
+
+use crate::args::{FormatArgs, OptimiseArgs, RunArgs, SourceArgs, engines};
+use crate::exit::{Exit, Failure, Result};
+use crate::exploration::{LimitArgs, SEARCH};
+use crate::source::SourceFile;
+use crate::system::streams::Stdin;
+use crate::system::{PLATFORM, interrupt, streams};
+use crate::{exploration, output};
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:\n  imp compare sum.imp --set n=100\n  \
+    imp compare loop.imp formula.imp --range n=0..20")]
+pub struct Compare {
+    /// The program, or - for standard input
+    file: PathBuf,
+
+    /// A second program, whose outcomes are compared with the first's
+    other: Option<PathBuf>,
+
+    /// Try every first value in this range, both ends included (repeatable)
+    #[arg(long, value_name = "NAME=LOW..HIGH", requires = "other", help_heading = SEARCH)]
+    range: Vec<Range>,
+
+    /// Leave these variables out when comparing two programs' stores (repeatable)
+    #[arg(long, value_name = "NAME", value_delimiter = ',', requires = "other")]
+    #[arg(help_heading = SEARCH)]
+    ignore: Vec<String>,
+
+    /// Compare only these engines (repeatable) [default: all that apply]
+    #[arg(long, value_delimiter = ',', value_parser = engines(&Engine::ALL))]
+    engine: Vec<Engine>,
+
+    #[command(flatten)]
+    optimise: OptimiseArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+impl Compare {
+    pub fn execute(self) -> Result {
+        match &self.other {
+            Some(other) => self.programs(other),
+            None => self.engines(),
+        }
+    }
+
+    fn engines(&self) -> Result {
+        let file = SourceFile::read(&self.file)?;
+        let options = self.optimise.apply(self.source.options());
+        let Accepted { program, warnings } = file.check(&options)?;
+        let input = Recording::default();
+        let is_chosen = |engine: &Engine| self.engine.is_empty() || self.engine.contains(engine);
+        let (mut trials, mut last) = (Vec::new(), Interrupt::default());
+        for engine in
+            Engine::ALL.into_iter().filter(is_chosen).take_while(|_| !interrupt::was_cancelled())
+        {
+            let run = self.run.start();
+            last = run.interrupt.clone();
+            match Trial::run(
+                engine,
+                &program,
+                &options,
+                &run,
+                input.reader(Stdin(last.clone())),
+                PLATFORM,
+            ) {
+                Ok(trial) => trials.push(trial),
+                Err(Refusal::NoInterleaving { .. } | Refusal::NoNativeCode { .. })
+                    if self.engine.is_empty() => {}
+                Err(refusal) => return Err(refusal.into()),
+            }
+        }
+        let verdict = if program.is_nondeterministic() {
+            let run = exploration::start(&self.run);
+            let mut console = Console::captured(input.reader(Stdin(run.interrupt.clone())));
+            let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
+            let states = States::new(&program, Engine::Auto, search.granularity());
+            engines::Verdict::by_search(&trials, &states.visit(&run, search)?)
+        } else {
+            engines::Verdict::by_equality(&trials)
+        };
+        interrupt::release();
+        if self.format.is_json() {
+            let decimals = Decimals::until(interrupt::deadline_after(&last));
+            output::json(&EnginesJson::new(&trials, &verdict, &warnings, &decimals))?;
+        } else {
+            output::diagnostics(&warnings, file.origin());
+            streams::print(engines::table(&trials, &verdict))?;
+            if program.is_nondeterministic() {
+                streams::print(
+                    "Their schedules differ, so each outcome was held against a search.\n",
+                )?;
+            }
+        }
+        Ok(exit((verdict.disagreements.is_empty(), verdict.is_complete)))
+    }
+
+    fn programs(&self, other: &Path) -> Result {
+        let engine = match self.engine[..] {
+            [] => Engine::Auto,
+            [engine] => engine,
+            _ => return Err(Failure::usage("two programs are compared on one engine")),
+        };
+        let (files, options) =
+            ([SourceFile::read(&self.file)?, SourceFile::read(other)?], self.source.options());
+        let accepted = [files[0].check(&options)?, files[1].check(&options)?];
+        for (file, accepted) in files.iter().zip(&accepted).filter(|_| !self.format.is_json()) {
+            output::diagnostics(&accepted.warnings, file.origin());
+        }
+        let (run, input) = (exploration::start(&self.run), Recording::default());
+        let how = Comparison {
+            engine,
+            ranges: &self.range,
+            ignored: &self.ignore,
+            options: &run,
+            limits: self.limits.modest_limits(&self.run),
+            input: &|| Console::captured(input.reader(Stdin(run.interrupt.clone()))),
+        };
+        let verdict = programs::Verdict::reach(accepted.each_ref().map(|it| &it.program), &how)?;
+        let names = files.each_ref().map(|file| file.name.as_str());
+        if self.format.is_json() {
+            output::json(
+                &verdict.json(names, &Decimals::until(interrupt::deadline_after(&run.interrupt))),
+            )?;
+        } else {
+            streams::print(verdict.text(names))?;
+        }
+        Ok(exit(verdict.summary()))
+    }
+}
+
+fn exit((agree, is_complete): (bool, bool)) -> Exit {
+    match (agree, is_complete) {
+        (false, _) => Exit::Disagreement,
+        (true, false) => Exit::Limit,
+        (true, true) => Exit::Success,
+    }
+}

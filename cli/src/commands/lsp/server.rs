@@ -1,0 +1,210 @@
+//! The open documents, and the answer to each message.
+
+use std::collections::HashMap;
+
+use imp_syntax::Options;
+use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
+use lsp_server::{ErrorCode, Notification, Request};
+use lsp_types::{
+    ClientCapabilities, InitializeResult, OneOf, Position, PositionEncodingKind,
+    PublishDiagnosticsParams, RenameOptions, SemanticTokensFullOptions, SemanticTokensOptions,
+    ServerCapabilities, ServerInfo, TextDocumentContentChangeEvent, TextDocumentSyncKind,
+    TextDocumentSyncOptions, Uri,
+};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::transport::Answer;
+
+pub struct Server {
+    abilities: Abilities,
+    options: Options,
+    phase: Phase,
+    /// The open documents, by their addresses.
+    documents: HashMap<String, Document>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+/// The fields that the server reads, of the parameters of any message about a document.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Params {
+    text_document: TextDocument,
+    position: Option<Position>,
+    new_name: Option<String>,
+    #[serde(default)]
+    context: Value,
+    #[serde(default)]
+    content_changes: Vec<TextDocumentContentChangeEvent>,
+}
+
+#[derive(Deserialize)]
+struct TextDocument {
+    uri: String,
+    version: Option<i32>,
+    text: Option<String>,
+}
+
+impl Server {
+    pub fn new(options: Options) -> Self {
+        Self {
+            abilities: Abilities::default(),
+            options,
+            phase: Phase::Starting,
+            documents: HashMap::new(),
+        }
+    }
+
+    pub fn has_shut_down(&self) -> bool {
+        self.phase == Phase::ShutDown
+    }
+
+    pub fn respond(&mut self, request: Request) -> Answer {
+        match (self.phase, request.method.as_str()) {
+            (Phase::Starting, "initialize") => {
+                self.phase = Phase::Serving;
+                let client = ClientCapabilities::deserialize(&request.params["capabilities"]);
+                self.abilities = client.map(Abilities::from).unwrap_or_default();
+                reply(introduction(self.abilities))
+            }
+            (Phase::Starting, _) => {
+                Err((ErrorCode::ServerNotInitialized, "send `initialize` first".into()))
+            }
+            (Phase::ShutDown, _) | (_, "initialize") => {
+                Err((ErrorCode::InvalidRequest, "it is too late for this request".into()))
+            }
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                reply(())
+            }
+            (_, method) => self.answer(method, request.params),
+        }
+    }
+
+    fn answer(&self, method: &str, params: Value) -> Answer {
+        let answer: fn(&Document, &Params, Abilities) -> Answer = match method {
+            "textDocument/hover" => {
+                |it, params, abilities| reply(it.hover(params.position()?, abilities))
+            }
+            "textDocument/definition" => |it, params, _| reply(it.definition(params.position()?)),
+            "textDocument/references" => |it, params, _| {
+                let with_declaration = params.context["includeDeclaration"] != false;
+                reply(it.references(params.position()?, with_declaration))
+            },
+            "textDocument/documentHighlight" => {
+                |it, params, _| reply(it.highlights(params.position()?))
+            }
+            "textDocument/prepareRename" => |it, params, _| reply(it.renamable(params.position()?)),
+            "textDocument/rename" => |it, params, _| {
+                let name =
+                    params.new_name.as_ref().ok_or_else(|| invalid("`newName` is missing"))?;
+                it.rename(params.position()?, name)
+                    .map_err(|why| (ErrorCode::RequestFailed, why))
+                    .and_then(reply)
+            },
+            "textDocument/formatting" => |it, _, _| reply(it.formatting()),
+            "textDocument/semanticTokens/full" => |it, _, _| reply(it.semantic_tokens()),
+            _ => return Err((ErrorCode::MethodNotFound, format!("there is no method `{method}`"))),
+        };
+        let params: Params = serde_json::from_value(params).map_err(invalid)?;
+        let document = self.documents.get(&params.text_document.uri);
+        document.map_or_else(|| reply(()), |document| answer(document, &params, self.abilities))
+    }
+
+    /// Follows the editor's documents, and gives the diagnostics of one that changed.
+    pub fn notice(&mut self, notification: Notification) -> Option<Notification> {
+        if self.phase != Phase::Serving {
+            return None;
+        }
+        let params: Params = serde_json::from_value(notification.params).ok()?;
+        let TextDocument { uri, version, text } = params.text_document;
+        let text = match notification.method.as_str() {
+            "textDocument/didOpen" => Some(text?),
+            "textDocument/didChange" => {
+                let mut text = self.documents.remove(&uri)?.into_text();
+                params
+                    .content_changes
+                    .iter()
+                    .for_each(|it| apply_change(&mut text, it.range, &it.text));
+                Some(text)
+            }
+            "textDocument/didClose" => None,
+            _ => return None,
+        };
+        let address = parse_uri(&uri)?;
+        let document = text.map(|text| Document::new(address.clone(), text, self.options.clone()));
+        let diagnostics = document.as_ref().map_or(Vec::new(), |it| it.diagnostics(self.abilities));
+        let params = PublishDiagnosticsParams::new(address, diagnostics, version);
+        match document {
+            Some(document) => self.documents.insert(uri, document),
+            None => self.documents.remove(&uri),
+        };
+        Some(Notification::new("textDocument/publishDiagnostics".into(), params))
+    }
+}
+
+impl Params {
+    fn position(&self) -> Result<Position, (ErrorCode, String)> {
+        self.position.ok_or_else(|| invalid("`position` is missing"))
+    }
+}
+
+/// Serialises at once: as a tree of JSON values, a long answer would take ten times the memory.
+fn reply(result: impl Serialize) -> Answer {
+    serde_json::value::to_raw_value(&result)
+        .map_err(|error| (ErrorCode::InternalError, error.to_string()))
+}
+
+fn invalid(why: impl ToString) -> (ErrorCode, String) {
+    (ErrorCode::InvalidParams, why.to_string())
+}
+
+/// Some editors leave spaces and other characters unescaped.
+fn parse_uri(text: &str) -> Option<Uri> {
+    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b":/.-_".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    text.parse().or_else(|_| text.bytes().map(escape).collect::<String>().parse()).ok()
+}
+
+fn introduction(abilities: Abilities) -> InitializeResult {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        ..Default::default()
+    };
+    let rename = RenameOptions {
+        prepare_provider: Some(true),
+        work_done_progress_options: Default::default(),
+    };
+    let tokens = SemanticTokensOptions {
+        legend: semantic_tokens_legend(),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    let capabilities = ServerCapabilities {
+        position_encoding: Some(PositionEncodingKind::UTF16),
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(if abilities.prepare_rename {
+            OneOf::Right(rename)
+        } else {
+            OneOf::Left(true)
+        }),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        semantic_tokens_provider: abilities.semantic_tokens.then(|| tokens.into()),
+        ..Default::default()
+    };
+    let server = ServerInfo { name: "imp".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
+    InitializeResult { capabilities, server_info: Some(server) }
+}

@@ -1,0 +1,55 @@
+//! Internal. The back end: checked tree → task lists → verified bytecode.
+
+mod lower;
+mod optimise;
+pub mod tasks;
+
+pub use bumpalo::Bump as Arena;
+use imp_base::{Diagnostic, Granularity};
+use imp_bytecode::{Bytecode, BytecodeExt};
+use imp_syntax::checked::Program;
+use imp_syntax::{Accepted, Options, Source, analyse};
+
+use crate::lower::Unordered;
+
+/// A program that compiled.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Compiled {
+    /// What the VM runs, and what a `.impbc` file holds.
+    pub bytecode: Bytecode,
+    /// What was odd about the source.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Compiles a program.
+///
+/// # Errors
+/// Every error and warning in the source, if there is an error.
+pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Vec<Diagnostic>> {
+    let Accepted { program, warnings } = analyse(source, options).accepted()?;
+    Ok(Compiled { bytecode: generate(&program, options), warnings })
+}
+
+/// The back end alone. `program` must be well typed.
+pub fn generate(program: &Program, options: &Options) -> Bytecode {
+    let mut module = lower::module(program, Unordered::default(), |generate| {
+        tasks::flatten_in_parts(program, generate)
+    });
+    if options.optimise {
+        optimise::module(&mut module);
+    }
+    module.source = options.keep_source.then(|| program.source.text().to_owned());
+    Bytecode::verify(module).expect("the compiler writes valid bytecode")
+}
+
+/// The second lowering, for search and replay: operands whose order can matter become strands.
+/// It is not optimised, and no file can hold it.
+pub fn generate_unordered(program: &Program, granularity: Granularity) -> Bytecode {
+    let arena = Arena::new();
+    let tasks = tasks::flatten(&arena, program);
+    let module = lower::module(program, Unordered::new(program, tasks, granularity), |generate| {
+        generate(tasks)
+    });
+    Bytecode::verify(module).expect("the compiler writes valid bytecode")
+}

@@ -1,0 +1,72 @@
+//! The front end as a whole: text to a checked tree.
+
+use imp_base::Diagnostic;
+
+use crate::checked::Program;
+use crate::checker::indentation;
+use crate::diagnostics::Diagnostics;
+use crate::lexer::Goal;
+use crate::{Arena, Options, Source, checker, parser};
+
+/// Finds a program's errors and warnings, in the order of the text.
+///
+/// ```
+/// use imp_compiler::{Options, Source, check};
+///
+/// let diagnostics = check(&Source::new("int total; totl = 1;"), &Options::default());
+/// assert_eq!(diagnostics[0].to_string(), "`totl` is not declared; did you mean `total`?");
+/// ```
+pub fn check(source: &Source, options: &Options) -> Vec<Diagnostic> {
+    analyse(source, options).diagnostics
+}
+
+/// What the front end makes of a text.
+#[derive(Debug)]
+pub struct Analysis {
+    /// There whenever the text parses. It may run only if no diagnostic is an error.
+    pub program: Option<Program>,
+    /// Errors and warnings, in the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A program that may run.
+#[derive(Debug)]
+pub struct Accepted {
+    pub program: Program,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Analysis {
+    /// The program if it may run, and otherwise every diagnostic.
+    pub fn accepted(self) -> Result<Accepted, Vec<Diagnostic>> {
+        match self.program.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error)) {
+            Some(program) => Ok(Accepted { program, warnings: self.diagnostics }),
+            None => Err(self.diagnostics),
+        }
+    }
+}
+
+/// Parses a program, resolves its names and checks its types.
+pub fn analyse(source: &Source, options: &Options) -> Analysis {
+    analyse_as(Goal::Program, source, options)
+}
+
+/// Analyses a lone integer or boolean expression, as the result of an empty open program.
+pub fn analyse_expression(source: &Source, options: &Options) -> Analysis {
+    analyse_as(Goal::Expression, source, options)
+}
+
+fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
+    if let Err(error) = source.check_size() {
+        return Analysis { program: None, diagnostics: vec![error] };
+    }
+    let (arena, mut report) = (Arena::new(), Diagnostics::new(source));
+    let parse = parser::parse(&arena, source, options.notation, goal, &mut report);
+    if parse.is_clean() {
+        indentation::check(&parse, &mut report);
+    }
+    // Syntax errors hide no others, as long as the blocks are still what the author meant.
+    let program =
+        parse.damage().map(|damage| checker::check(&parse, damage, goal, options, &mut report));
+    Analysis { program: program.filter(|_| parse.is_clean()), diagnostics: report.finish() }
+}

@@ -1,0 +1,232 @@
+//! The checked tree: what a program means. Names are resolved, sugar has ended, and every node has
+//! an id. It owns its data, so threads can share it.
+
+use std::ops::Index;
+
+use imp_base::{Division, Operator};
+
+use crate::spelling::{Comparison, Literal};
+use crate::{Notation, Source, Span};
+
+/// A program whose names are resolved. It may still be ill-typed.
+#[derive(Debug)]
+pub struct Program {
+    pub source: Source,
+    pub notation: Notation,
+    pub division: Division,
+    pub body: Box<[StmtId]>,
+    /// A final `. a`, or the whole of a lone expression.
+    pub result: Option<ExprId>,
+    /// Every variable, indexed by [`VarId`].
+    pub variables: Vec<Variable>,
+    /// Whether it has an `int` or `var` declaration.
+    pub is_declared: bool,
+    /// Whether it can start a thread.
+    pub spawns: bool,
+    /// Whether it has a `print`, a `. a` or a `halt a`.
+    pub has_output: bool,
+    /// The bit length and span of the first literal with the longest magnitude. Every engine checks
+    /// it against the limit on integers before its first step.
+    pub longest_literal: Option<(u64, Span)>,
+    /// Each node comes after its parts.
+    pub(crate) statements: Vec<Stmt>,
+    pub(crate) expressions: Vec<Expr>,
+    pub(crate) texts: Vec<String>,
+    pub(crate) is_lone_expression: bool,
+}
+
+impl Program {
+    /// The variables that an outcome can hold.
+    pub fn outermost(&self) -> impl Iterator<Item = (VarId, &Variable)> + Clone {
+        (0..).map(VarId).zip(&self.variables).filter(|(_, variable)| variable.is_outermost())
+    }
+
+    /// Whether the schedule can decide its outcome.
+    pub fn is_nondeterministic(&self) -> bool {
+        self.spawns
+    }
+
+    /// Every statement, each after its parts.
+    pub fn statements(&self) -> &[Stmt] {
+        &self.statements
+    }
+
+    /// Every expression, each after its parts.
+    pub fn expressions(&self) -> &[Expr] {
+        &self.expressions
+    }
+
+    pub fn literal(&self, number: Number) -> Literal<'_> {
+        match number {
+            Number::Word(word) => Literal::Word(word),
+            Number::Long(digits) => Literal::Long(&self[digits]),
+        }
+    }
+}
+
+macro_rules! ids {
+    ($($id:ident names $node:ident in $table:ident;)*) => {$(
+        #[doc = concat!("Names one of a program's ", stringify!($table), ".")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Program {
+            type Output = $node;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$node {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+ids! {
+    StmtId names Stmt in statements;
+    ExprId names Expr in expressions;
+    VarId names Variable in variables;
+    TextId names String in texts;
+}
+
+/// One declaration, or one name that has none. Shadowing variables are distinct.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub kind: VariableKind,
+    /// Its name in its declaration, or else its first mention.
+    pub span: Span,
+    /// Whether a thread that starts inside its scope mentions it.
+    pub is_captured: bool,
+}
+
+impl Variable {
+    pub fn is_outermost(&self) -> bool {
+        matches!(self.kind, VariableKind::Outermost { .. })
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.kind == VariableKind::Local
+    }
+
+    /// Whether reading it can be a fault.
+    pub fn may_lack_value(&self) -> bool {
+        matches!(
+            self.kind,
+            VariableKind::Undeclared | VariableKind::Outermost { starts_unset: true }
+        )
+    }
+}
+
+/// How long a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VariableKind {
+    /// Part of the outcome's store from the start, so its declaration does nothing when reached.
+    Outermost { starts_unset: bool },
+    /// Made afresh each time its declaration or `let` is reached.
+    Local,
+    /// Any use gets stuck.
+    Undeclared,
+}
+
+/// A variable that is written or declared, and where it is named.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub variable: VarId,
+    pub span: Span,
+}
+
+/// A statement of the core language.
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+/// The forms of a [`Stmt`].
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Skip,
+    /// `{ … }`, which takes a step in the textbook. `{}` is the empty one.
+    Block(Box<[StmtId]>),
+    /// A scope, but mere grouping.
+    Group(Box<[StmtId]>),
+    /// In scope to the end of the enclosing block, group or body.
+    Declare(Box<[Target]>),
+    Assign(Target, ExprId),
+    /// `a;`, and `spawn s` as a statement.
+    Evaluate(ExprId),
+    If(ExprId, StmtId, Option<StmtId>),
+    While(ExprId, StmtId),
+    Let(Target, ExprId, StmtId),
+    Print(Box<[ExprId]>),
+    /// The item and its newline are one write.
+    PrintLine(ExprId),
+    EndThread,
+    EndProgram(Option<ExprId>),
+    Join(ExprId),
+    Assert(ExprId),
+}
+
+/// An expression of any sort.
+#[derive(Clone, Copy, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+/// The forms of an [`Expr`].
+#[derive(Clone, Copy, Debug)]
+pub enum ExprKind {
+    Int(Number),
+    Bool(bool),
+    /// A string. `+` on strings is already carried out.
+    Text(TextId),
+    Variable(VarId),
+    Increment(VarId),
+    Read,
+    Negate(ExprId),
+    Not(ExprId),
+    Arithmetic(Operator, ExprId, ExprId),
+    Compare(Comparison, ExprId, ExprId),
+    And(ExprId, ExprId),
+    Or(ExprId, ExprId),
+    /// `x = a` inside an expression.
+    Assign(Target, ExprId),
+    /// Gives the new thread's number.
+    Spawn(StmtId),
+}
+
+/// An integer literal. [`Program::literal`] gives its digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Number {
+    Word(i64),
+    Long(TextId),
+}
+
+impl Expr {
+    pub fn is_condition(&self) -> bool {
+        use ExprKind::{And, Bool, Compare, Not, Or};
+        matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..))
+    }
+
+    /// Whether this node, apart from its parts, does more than read variables.
+    pub fn has_effect(&self) -> bool {
+        use ExprKind::*;
+        match self.kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Negate(_) | Not(_) => false,
+            Arithmetic(..) | Compare(..) | And(..) | Or(..) => false,
+            Increment(_) | Read | Assign(..) | Spawn(_) => true,
+        }
+    }
+}
+
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Program>();
+};

@@ -1,0 +1,149 @@
+//! Warns where the layout suggests another nesting than the grammar gives.
+
+use imp_base::stack::deeper;
+use imp_base::{Code, Diagnostic};
+
+use crate::diagnostics::Diagnostics;
+use crate::lexer::{Kind, Tokens};
+use crate::parser::Parse;
+use crate::tree::{ExprKind, Stmt, StmtKind};
+use crate::{Notation, SourceExt, Span};
+
+pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
+    Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(parse.body);
+}
+
+struct Layout<'t, 'r, 's> {
+    tokens: &'t Tokens<'t>,
+    notation: Notation,
+    report: &'r mut Diagnostics<'s>,
+}
+
+impl Layout<'_, '_, '_> {
+    fn sequence(&mut self, stmts: &[Stmt<'_>]) {
+        for (index, stmt) in stmts.iter().enumerate() {
+            self.stmt(stmt, None);
+            if let Some(next) = stmts.get(index + 1) {
+                self.check_next(stmt, next);
+            }
+        }
+    }
+
+    /// `outer_if` is the nearest `if` without an `else` that ends where `stmt` does.
+    fn stmt(&mut self, stmt: &Stmt<'_>, outer_if: Option<Span>) {
+        match stmt.kind {
+            StmtKind::Block(stmts) | StmtKind::Group(stmts) => deeper(|| self.sequence(stmts)),
+            StmtKind::If { then, otherwise: None, .. } => {
+                deeper(|| self.stmt(then, Some(stmt.span)))
+            }
+            StmtKind::If { then, otherwise: Some(otherwise), .. } => deeper(|| {
+                self.stmt(then, None);
+                outer_if.into_iter().for_each(|outer| self.check_else(outer, stmt.span, otherwise));
+                self.stmt(otherwise, outer_if);
+            }),
+            StmtKind::Assign(_, value) | StmtKind::Join(value) => {
+                if let ExprKind::Spawn(body) = value.kind {
+                    deeper(|| self.stmt(body, None));
+                }
+            }
+            _ => last_body(stmt).into_iter().for_each(|body| deeper(|| self.stmt(body, outer_if))),
+        }
+    }
+
+    /// Warns if `next` is laid out as part of a bare body that `stmt` ends in.
+    fn check_next(&mut self, stmt: &Stmt<'_>, next: &Stmt<'_>) {
+        let mut innermost = None;
+        let mut owner = stmt;
+        while let Some(body) = last_body(owner) {
+            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_)) {
+                break;
+            }
+            innermost = Some((owner, body));
+            owner = body;
+        }
+        let Some((owner, body)) = innermost else { return };
+        let source = self.tokens.source;
+        let indentation = |stmt: &Stmt<'_>| source.indentation(stmt.span.start);
+        let is_misleading = if self.starts_line(next.span) {
+            // A statement that shares its line with a bracket may set the column for the next.
+            indentation(next) > self.column(stmt.span)
+        } else {
+            let is_indented = indentation(body) > indentation(stmt);
+            self.starts_line(body.span) && is_indented && last_body(body).is_none()
+        };
+        if !is_misleading {
+            return;
+        }
+        let at = self.tokens.first_from(owner.span.start);
+        let keyword = self.tokens.text(at);
+        let advice = match self.notation {
+            Notation::Brace => "put the body in `{ }`, or indent this less",
+            Notation::Classic if self.tokens.kind(at) != Kind::Spawn => {
+                "put the body in `( )` or close it with `end`, or indent this less"
+            }
+            _ => "put the body in `( )`, or indent this less",
+        };
+        let message = format!(
+            "this statement is indented as if it were inside the `{keyword}`, but it comes after it"
+        );
+        self.report.add(
+            Diagnostic::warning(Code::Indentation, message)
+                .at(source.place(next.span))
+                .with_label("not part of the body")
+                .with_related(source.place(self.tokens.spans[at]), "a bare body is one statement")
+                .with_advice(advice),
+        );
+    }
+
+    /// Warns if the `else` of the `if` at `inner` lines up with the one at `outer`.
+    fn check_else(&mut self, outer: Span, inner: Span, otherwise: &Stmt<'_>) {
+        let (tokens, source) = (self.tokens, self.tokens.source);
+        let at = tokens.first_from(otherwise.span.start) - 1;
+        if !tokens.starts_line(at) {
+            return;
+        }
+        let column = source.indentation(tokens.spans[at].start);
+        let is_rung = tokens.before(tokens.first_from(inner.start), 1) == Kind::Else;
+        let inner_column = match is_rung {
+            true => source.indentation(inner.start),
+            false => self.column(inner),
+        };
+        if column >= inner_column || column > self.column(outer) {
+            return;
+        }
+        let keyword = |span: Span| source.place(tokens.spans[tokens.first_from(span.start)]);
+        let message = "this `else` lines up with an outer `if`, but belongs to the nearest one";
+        self.report.add(
+            Diagnostic::warning(Code::Indentation, message)
+                .at(source.place(tokens.spans[at]))
+                .with_related(keyword(outer), "it lines up with this")
+                .with_related(keyword(inner), "it belongs to this")
+                .with_advice("put brackets around the inner `if`, with or without the `else`"),
+        );
+    }
+
+    /// Where it seems to start: a comment in front of it does not push it further in.
+    fn column(&self, span: Span) -> usize {
+        match self.starts_line(span) {
+            true => self.tokens.source.indentation(span.start),
+            false => self.tokens.source.visual_column(span.start),
+        }
+    }
+
+    fn starts_line(&self, span: Span) -> bool {
+        self.tokens.starts_line(self.tokens.first_from(span.start))
+    }
+}
+
+/// The body that a statement ends in.
+pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
+    match stmt.kind {
+        StmtKind::If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
+        StmtKind::While { body, .. } | StmtKind::Let { body, .. } => Some(body),
+        StmtKind::Evaluate(value) => match value.kind {
+            ExprKind::Spawn(body) => Some(body),
+            _ => None,
+        },
+        _ => None,
+    }
+}

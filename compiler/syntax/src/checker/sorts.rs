@@ -1,0 +1,93 @@
+//! The sorts of expressions, and what to say when one stands for another.
+
+use imp_base::{Code, Diagnostic, Operator};
+
+use crate::diagnostics::quote;
+use crate::spelling::Comparison;
+use crate::tree::{Expr, ExprKind};
+use crate::{Notation, Source, SourceExt, Span};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sort {
+    Integer,
+    Boolean,
+    Text,
+}
+
+impl Sort {
+    /// The sort that the outermost operator gives, taking `+` to add integers.
+    pub fn of(expr: &Expr<'_>) -> Self {
+        use ExprKind::*;
+        match expr.kind {
+            Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) => Self::Boolean,
+            Text(_) => Self::Text,
+            Int(_) | Variable(_) | Increment(_) | Read | Negate(_) => Self::Integer,
+            Arithmetic(..) | Assign(..) | Spawn(_) => Self::Integer,
+        }
+    }
+
+    /// The sort that an item of `print` must have: that of its first term.
+    pub fn of_item(mut item: &Expr<'_>) -> Self {
+        while let ExprKind::Arithmetic(Operator::Add, left, _) = item.kind {
+            item = left;
+        }
+        if Self::of(item) == Self::Text { Self::Text } else { Self::Integer }
+    }
+
+    fn described(self) -> &'static str {
+        match self {
+            Self::Integer => "an integer",
+            Self::Boolean => "a boolean",
+            Self::Text => "a string",
+        }
+    }
+}
+
+pub fn mismatch(expr: &Expr<'_>, found: Sort, wanted: Sort, notation: Notation) -> Diagnostic {
+    let advice = match (expr.kind, found, wanted) {
+        (ExprKind::Assign(..), _, Sort::Boolean) => {
+            return Diagnostic::error(Code::Type, "`=` assigns, and here a condition must come")
+                .with_label("this is an integer, the value assigned")
+                .with_advice("to compare, write `==`");
+        }
+        (_, _, Sort::Text) if notation == Notation::Brace => {
+            "`+` joins only two strings; separate the items with commas".into()
+        }
+        (_, _, Sort::Text) => {
+            "`+` joins only two strings; give each item a `print` of its own".into()
+        }
+        (_, Sort::Text, _) => "a string stands only in `print`, alone or joined to another".into(),
+        (ExprKind::Variable(name), ..)
+            if matches!(name.text, "True" | "False" | "TRUE" | "FALSE") =>
+        {
+            format!("write `{}`", name.text.to_lowercase())
+        }
+        (ExprKind::Variable(name), ..) => {
+            format!("compare it, as in {}", quote(&format!("{} != 0", name.text)))
+        }
+        (_, Sort::Integer, _) => "compare it, as in `… != 0`".into(),
+        _ => "booleans are only for conditions; choose between 1 and 0 with an `if`".into(),
+    };
+    let (wanted, found) = (wanted.described(), found.described());
+    Diagnostic::error(Code::Type, format!("expected {wanted}, found {found}"))
+        .with_label(format!("this is {found}"))
+        .with_advice(advice)
+}
+
+/// For `b;`, where only `a;` is a statement.
+pub fn idle_condition(expr: &Expr<'_>, source: &Source) -> Diagnostic {
+    let advice = match expr.kind {
+        ExprKind::Compare(Comparison::Equal, ..) => "to assign, write `=`",
+        ExprKind::Compare(_, left, right)
+            if source
+                .slice(Span { start: left.span.end, end: right.span.start })
+                .contains("/=") =>
+        {
+            "`/=` is not-equal; to divide, write `x = x / a`"
+        }
+        _ => "test it with `if` or `assert`",
+    };
+    Diagnostic::error(Code::Type, "a boolean is not a statement")
+        .with_label("this is a boolean")
+        .with_advice(advice)
+}

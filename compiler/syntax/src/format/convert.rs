@@ -1,0 +1,350 @@
+//! From the tree of one notation to that of another, with the same outcomes.
+
+use hashbrown::HashSet;
+use imp_base::stack::deeper;
+use imp_base::{Code, Diagnostic, Operator};
+
+use super::statement::has_brackets;
+use crate::diagnostics::Diagnostics;
+use crate::lexer::{Goal, Kind};
+use crate::parser::Parse;
+use crate::spelling::Literal;
+use crate::tree::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::walk::{Node, walk};
+use crate::{Arena, Notation, Options, Span, checker};
+
+/// Reports each construct that has no equivalent in the notation `to`. New nodes take the spans
+/// of those that they stand for, which keeps the comments in place.
+pub fn convert<'a>(
+    arena: &'a Arena,
+    parse: &Parse<'a>,
+    to: Notation,
+    options: &Options,
+    report: &mut Diagnostics<'_>,
+) -> &'a [Stmt<'a>] {
+    let (program, _) = checker::resolve(parse, Goal::Program, options);
+
+    let nodes = || walk(parse.body.iter().map(Node::Stmt).chain(parse.result.map(Node::Expr)));
+    let mut converter = Converter {
+        arena,
+        parse,
+        to,
+        report,
+        spawns: program.spawns,
+        can_split_lines: nodes().any(|(node, is_spawned)| is_spawned && prints_or_stops(node)),
+        can_declare: program.is_declared || program.outermost().next().is_none(),
+        names: program.variables.into_iter().map(|variable| variable.name).collect(),
+        temporary: None,
+    };
+    if parse.notation == Notation::Brace {
+        nodes().for_each(|(node, _)| converter.refuse_effects_inside(node));
+    }
+    if let Some(result) = parse.result.filter(|_| to == Notation::Brace) {
+        converter.refuse(result.span, "a result `. a`", "print the value instead");
+    }
+    converter.sequence(parse.body)
+}
+
+struct Converter<'a, 'p, 's> {
+    arena: &'a Arena,
+    parse: &'p Parse<'a>,
+    to: Notation,
+    report: &'p mut Diagnostics<'s>,
+    spawns: bool,
+    /// Whether another thread could come between an item of `print` and its newline.
+    can_split_lines: bool,
+    /// Whether a new declaration leaves every other variable as it is.
+    can_declare: bool,
+    names: HashSet<String>,
+    /// A name that the program does not use.
+    temporary: Option<&'a str>,
+}
+
+fn prints_or_stops(node: Node<'_>) -> bool {
+    let Node::Stmt(stmt) = node else { return false };
+    matches!(stmt.kind, StmtKind::Print(_) | StmtKind::PrintLine(_) | StmtKind::EndProgram(_))
+}
+
+impl<'a> Converter<'a, '_, '_> {
+    fn refuse(&mut self, span: Span, construct: &str, advice: &str) {
+        let notation = self.to.name();
+        self.report.error_at(span, || {
+            let message = format!("{construct} has no equivalent in {notation} notation");
+            Diagnostic::error(Code::Unsupported, message).with_advice(advice)
+        });
+    }
+
+    /// Only brace notation has assignments and `spawn`s that give a value.
+    fn refuse_effects_inside(&mut self, node: Node<'a>) {
+        let is_statement = matches!(node, Node::Stmt(Stmt { kind: StmtKind::Evaluate(_), .. }));
+        node.for_each_child(|child| match child {
+            Node::Expr(&Expr { kind: ExprKind::Assign(..), span }) if !is_statement => {
+                self.refuse(span, "an assignment inside an expression", "make it a statement");
+            }
+            Node::Expr(&Expr { kind: ExprKind::Spawn(_), span }) if !is_statement => {
+                self.refuse(span, "the value of a `spawn`", "there, threads have no numbers");
+            }
+            _ => {}
+        });
+    }
+
+    fn sequence(&mut self, stmts: &[Stmt<'a>]) -> &'a [Stmt<'a>] {
+        let mut converted = Vec::with_capacity(stmts.len());
+        deeper(|| stmts.iter().for_each(|stmt| self.stmt(stmt, &mut converted)));
+        self.arena.alloc_slice_copy(&converted)
+    }
+
+    fn stmt(&mut self, stmt: &Stmt<'a>, out: &mut Vec<Stmt<'a>>) {
+        let (span, to_brace) = (stmt.span, self.to == Notation::Brace);
+        let kind = match stmt.kind {
+            StmtKind::Skip if to_brace => StmtKind::Block(&[]),
+            StmtKind::Block([]) | StmtKind::Group([]) if !to_brace => StmtKind::Skip,
+            StmtKind::Block(stmts) | StmtKind::Group(stmts) => {
+                let stmts = self.sequence(stmts);
+                self.group(stmts)
+            }
+            StmtKind::If { condition, then, otherwise } => StmtKind::If {
+                condition,
+                then: self.body(then),
+                otherwise: otherwise.map(|otherwise| self.else_body(otherwise)),
+            },
+            StmtKind::While { condition, body } => {
+                StmtKind::While { condition, body: self.body(body) }
+            }
+            StmtKind::Let { name, value, body } if to_brace => {
+                self.let_as_block(name, value, body, span)
+            }
+            StmtKind::Let { name, value, body } => {
+                StmtKind::Let { name, value, body: self.body(body) }
+            }
+            StmtKind::Evaluate(value) => self.evaluation(value),
+            StmtKind::Print(items) => return self.print_as_lines(items, span, out),
+            StmtKind::PrintLine(item) if to_brace => self.line_as_print(item, span),
+            StmtKind::EndProgram(None) if to_brace && !self.spawns => StmtKind::EndThread,
+            StmtKind::EndThread if !self.spawns => StmtKind::EndProgram(None),
+            StmtKind::EndThread => {
+                return self.refuse(
+                    span,
+                    "a `halt` that ends one thread",
+                    "there, `halt` ends the program, like `abort`",
+                );
+            }
+            StmtKind::EndProgram(Some(_)) if to_brace => {
+                return self.refuse(
+                    span,
+                    "`halt a`, which has a result,",
+                    "print the value, then stop",
+                );
+            }
+            StmtKind::Join(_) => {
+                return self.refuse(
+                    span,
+                    "`join`",
+                    "wait in a loop for a flag that the thread sets",
+                );
+            }
+            same => same,
+        };
+        out.push(Stmt { kind, span });
+    }
+
+    fn group(&self, stmts: &'a [Stmt<'a>]) -> StmtKind<'a> {
+        if self.to == Notation::Brace { StmtKind::Block(stmts) } else { StmtKind::Group(stmts) }
+    }
+
+    /// The statements of a body, without its brackets.
+    fn contents(&mut self, body: &'a Stmt<'a>) -> &'a [Stmt<'a>] {
+        match body.kind {
+            StmtKind::Skip if self.to == Notation::Brace => &[],
+            StmtKind::Block(stmts) | StmtKind::Group(stmts)
+                if !stmts.is_empty() || self.to == Notation::Brace =>
+            {
+                self.sequence(stmts)
+            }
+            _ => self.sequence(std::slice::from_ref(body)),
+        }
+    }
+
+    fn body(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
+        let stmts = self.contents(body);
+        self.enclose(stmts, body.span, self.to == Notation::Classic)
+    }
+
+    /// Keeps `else if` a ladder where the notation has them.
+    fn else_body(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
+        match self.contents(body) {
+            [only @ Stmt { kind: StmtKind::If { .. }, .. }] if self.to != Notation::End => only,
+            stmts => self.enclose(stmts, body.span, self.to == Notation::Classic),
+        }
+    }
+
+    /// A body stays bare only if it has no body of its own, which could capture an `else`.
+    fn enclose(&self, stmts: &'a [Stmt<'a>], span: Span, may_be_bare: bool) -> &'a Stmt<'a> {
+        match stmts {
+            [only]
+                if may_be_bare
+                    && !has_brackets(only)
+                    && checker::indentation::last_body(only).is_none() =>
+            {
+                only
+            }
+            _ => self.arena.alloc(Stmt { kind: self.group(stmts), span }),
+        }
+    }
+
+    fn evaluation(&mut self, value: &'a Expr<'a>) -> StmtKind<'a> {
+        let span = value.span;
+        match value.kind {
+            ExprKind::Spawn(body) => {
+                let stmts = self.contents(body);
+                let body = self.enclose(stmts, body.span, self.to != Notation::Brace);
+                return StmtKind::Evaluate(self.expr(ExprKind::Spawn(body), span));
+            }
+            ExprKind::Assign(name, value) => return StmtKind::Assign(name, value),
+            ExprKind::Increment(name) if !self.spawns => {
+                let [old, one] = [ExprKind::Variable(name), ExprKind::Int(Literal::Word(1))]
+                    .map(|kind| self.expr(kind, span));
+                return StmtKind::Assign(
+                    name,
+                    self.expr(ExprKind::Arithmetic(Operator::Add, old, one), span),
+                );
+            }
+            ExprKind::Increment(_) => {
+                self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
+            }
+            _ => {
+                self.refuse(span, "an expression as a statement", "assign its value to a variable")
+            }
+        }
+        StmtKind::Skip
+    }
+
+    /// `let x = a in s` is `{ int x; x = a; s }`, by way of another variable if `a` has an `x`.
+    fn let_as_block(
+        &mut self,
+        name: &'a Name<'a>,
+        value: &'a Expr<'a>,
+        body: &'a Stmt<'a>,
+        span: Span,
+    ) -> StmtKind<'a> {
+        if !self.can_declare {
+            let advice =
+                "it would be a declaration, so first declare the other variables with `var`";
+            self.refuse(name.span, "`let` in a program without declarations", advice);
+        }
+        let tokens = &self.parse.tokens;
+        let mut in_value = tokens.first_from(value.span.start)..tokens.first_from(value.span.end);
+        let is_self_referring =
+            in_value.any(|at| tokens.kind(at) == Kind::Name && tokens.text(at) == name.text);
+        let here = Span { start: name.span.start, end: name.span.start };
+        let bind = |name: &'a Name<'a>, value| {
+            [StmtKind::Declare(std::slice::from_ref(name)), StmtKind::Assign(name, value)]
+                .map(|kind| Stmt { kind, span: here })
+        };
+        if !is_self_referring {
+            return StmtKind::Block(self.followed_by(bind(name, value), body));
+        }
+        let temporary = &*self.arena.alloc(Name { text: self.temporary(), span: name.span });
+        let [declare, assign] = bind(temporary, value);
+        let inner =
+            self.followed_by(bind(name, self.expr(ExprKind::Variable(temporary), here)), body);
+        let inner = Stmt { kind: StmtKind::Block(inner), span: here.to(span) };
+        StmtKind::Block(self.arena.alloc([declare, assign, inner]))
+    }
+
+    /// A body that declares anything keeps a block of its own, where it may shadow the binding.
+    fn followed_by(&mut self, binding: [Stmt<'a>; 2], body: &'a Stmt<'a>) -> &'a [Stmt<'a>] {
+        let mut stmts = self.contents(body);
+        if stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(_))) {
+            stmts = std::slice::from_ref(self.enclose(stmts, body.span, false));
+        }
+        self.arena.alloc_slice_copy(&[&binding, stmts].concat())
+    }
+
+    fn temporary(&mut self) -> &'a str {
+        let unused = || {
+            (0..)
+                .map(|number| format!("value{number}"))
+                .find(|it| !self.names.contains(it.as_str()))
+        };
+        let name = self
+            .temporary
+            .unwrap_or_else(|| self.arena.alloc_str(&unused().expect("names are finite")));
+        self.temporary.insert(name)
+    }
+
+    /// `print(a, "\n", "text\n");` is `print a; print "text"`.
+    fn print_as_lines(&mut self, mut items: &'a [Expr<'a>], span: Span, out: &mut Vec<Stmt<'a>>) {
+        let mut start = span.start;
+        loop {
+            let (line, rest) = match items {
+                [text, rest @ ..]
+                    if let Some(line) = self.with_last_text(text, |it| it.strip_suffix('\n')) =>
+                {
+                    (line, rest)
+                }
+                [item, Expr { kind: ExprKind::Text("\n"), .. }, rest @ ..] => {
+                    self.refuse_split_line(item);
+                    (item, rest)
+                }
+                _ => {
+                    let advice = "there, `print` writes one item and then a newline";
+                    return self.refuse(
+                        items.first().map_or(span, |item| item.span),
+                        "a `print` item without a newline after it",
+                        advice,
+                    );
+                }
+            };
+            out.push(Stmt { kind: StmtKind::PrintLine(line), span: Span { start, ..span } });
+            let Some(next) = rest.first() else { return };
+            (items, start) = (rest, next.span.start);
+        }
+    }
+
+    fn line_as_print(&mut self, item: &'a Expr<'a>, span: Span) -> StmtKind<'a> {
+        let arena = self.arena;
+        let ended = self.with_last_text(item, |text| Some(arena.alloc_str(&format!("{text}\n"))));
+        StmtKind::Print(match ended {
+            Some(text) => std::slice::from_ref(text),
+            None => {
+                self.refuse_split_line(item);
+                let newline =
+                    Expr { kind: ExprKind::Text("\n"), span: Span { end: item.span.end, ..span } };
+                arena.alloc([*item, newline])
+            }
+        })
+    }
+
+    fn refuse_split_line(&mut self, item: &Expr<'_>) {
+        if self.can_split_lines {
+            let advice = "an item and its newline are two writes in brace notation and one in the others, and another thread could come between";
+            self.refuse(
+                item.span,
+                "this `print`, in a program whose threads print or stop,",
+                advice,
+            );
+        }
+    }
+
+    /// `item` with `change` made to the string that it ends in, if there is one.
+    fn with_last_text(
+        &self,
+        item: &Expr<'a>,
+        change: impl FnOnce(&'a str) -> Option<&'a str>,
+    ) -> Option<&'a Expr<'a>> {
+        let kind = match item.kind {
+            ExprKind::Text(text) => ExprKind::Text(change(text)?),
+            ExprKind::Arithmetic(Operator::Add, left, right) => {
+                let right = deeper(|| self.with_last_text(right, change))?;
+                ExprKind::Arithmetic(Operator::Add, left, right)
+            }
+            _ => return None,
+        };
+        Some(self.expr(kind, item.span))
+    }
+
+    fn expr(&self, kind: ExprKind<'a>, span: Span) -> &'a Expr<'a> {
+        self.arena.alloc(Expr { kind, span })
+    }
+}

@@ -1,0 +1,173 @@
+//! Text to tokens. Lexing never fails: what is not IMP becomes a token that no rule accepts.
+
+use crate::source::SourceExt;
+mod hash;
+mod keywords;
+mod token;
+
+use logos::{Lexer, Logos};
+
+use self::hash::{HashReader, HashUse};
+pub use self::token::{Kind, continues_name, is_reserved, is_space, keyword, starts_name};
+use crate::{Notation, Source, Span};
+
+/// What a text is meant to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Program,
+    Expression,
+}
+
+/// Splits `source` as `notation` reads it. The two `:=` notations read alike.
+pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
+    let mut tokens = Tokens { source, kinds: Vec::new(), spans: Vec::new(), comments: Vec::new() };
+    let mut hashes = HashReader::new(goal);
+    let mut lexer = Kind::lexer(source.text());
+    while let Some(kind) = next(&mut lexer, notation) {
+        let kind = match kind {
+            Kind::Hash if notation == Notation::Brace => line_comment(&mut lexer),
+            Kind::Hash => match hashes.classify(&tokens, &mut lexer) {
+                HashUse::NotEqual => Kind::NotEqual,
+                HashUse::LiteralMark => continue,
+                HashUse::Comment => line_comment(&mut lexer),
+            },
+            _ => kind,
+        };
+        let span = Span { start: lexer.span().start as u32, end: lexer.span().end as u32 };
+        match kind {
+            Kind::LineComment | Kind::BlockComment => tokens.comments.push(span),
+            _ => tokens.push(kind, span),
+        }
+    }
+    let end = tokens.spans.last().map_or(0, |last| last.end);
+    tokens.push(Kind::EndOfFile, Span { start: end, end });
+    match goal {
+        Goal::Program => keywords::release_names(&mut tokens, notation),
+        Goal::Expression => keywords::release_operands(&mut tokens),
+    }
+    tokens
+}
+
+/// A file's tokens, the last of which is [`Kind::EndOfFile`], and its comments.
+pub struct Tokens<'a> {
+    pub source: &'a Source,
+    pub kinds: Vec<Kind>,
+    pub spans: Vec<Span>,
+    pub comments: Vec<Span>,
+}
+
+impl<'a> Tokens<'a> {
+    fn push(&mut self, kind: Kind, span: Span) {
+        self.kinds.push(kind);
+        self.spans.push(span);
+    }
+
+    /// Before the first token and after the last there is only the end of the file.
+    pub fn kind(&self, at: usize) -> Kind {
+        self.kinds.get(at).copied().unwrap_or(Kind::EndOfFile)
+    }
+
+    /// The kind of the token `distance` places before `at`.
+    pub fn before(&self, at: usize, distance: usize) -> Kind {
+        self.kind(at.wrapping_sub(distance))
+    }
+
+    pub fn text(&self, at: usize) -> &'a str {
+        self.spans.get(at).map_or("", |&span| self.source.slice(span))
+    }
+
+    /// The position of [`Kind::EndOfFile`].
+    pub fn end(&self) -> usize {
+        self.kinds.len() - 1
+    }
+
+    /// The position of the first token that starts at `offset` or later.
+    pub fn first_from(&self, offset: u32) -> usize {
+        self.spans.partition_point(|span| span.start < offset).min(self.end())
+    }
+
+    /// Whether it is a name or a keyword.
+    pub fn is_word(&self, at: usize) -> bool {
+        self.text(at).starts_with(starts_name)
+    }
+
+    /// Whether nothing stands between it and the token before.
+    pub fn touches_previous(&self, at: usize) -> bool {
+        (1..self.end()).contains(&at) && self.spans[at - 1].end == self.spans[at].start
+    }
+
+    pub fn starts_line(&self, at: usize) -> bool {
+        let gap = || Span { start: self.spans[at - 1].end, end: self.spans[at].start };
+        !(1..self.end()).contains(&at) || self.source.slice(gap()).contains('\n')
+    }
+}
+
+/// The next token or comment, finishing what a regular expression cannot.
+#[inline]
+fn next(lexer: &mut Lexer<'_, Kind>, notation: Notation) -> Option<Kind> {
+    loop {
+        return Some(match lexer.next()? {
+            Ok(Kind::Name) => word(lexer, notation),
+            Ok(Kind::Minus) if lexer.remainder().starts_with('-') => dashes(lexer),
+            Ok(Kind::LineComment) => line_comment(lexer),
+            Ok(Kind::BlockComment) => block_comment(lexer),
+            Ok(kind) => kind,
+            Err(()) if lexer.slice().starts_with(is_space) => continue,
+            Err(()) if lexer.slice().starts_with(starts_name) => word(lexer, notation),
+            Err(()) if lexer.slice().starts_with('"') => Kind::UnclosedText,
+            Err(()) => stray(lexer),
+        });
+    }
+}
+
+fn word(lexer: &mut Lexer<'_, Kind>, notation: Notation) -> Kind {
+    let rest = lexer.remainder();
+    lexer.bump(rest.find(|character| !continues_name(character)).unwrap_or(rest.len()));
+    keyword(lexer.slice(), notation).unwrap_or(Kind::Name)
+}
+
+/// Reads on from a minus sign that has another behind it.
+fn dashes(lexer: &mut Lexer<'_, Kind>) -> Kind {
+    let is_space_or_edge = |neighbour: Option<char>| neighbour.is_none_or(is_space);
+    let follows_space = is_space_or_edge(lexer.source()[..lexer.span().start].chars().next_back());
+    let third = lexer.remainder()[1..].chars().next();
+    if follows_space && third == Some('-') && lexer.slice() == "-" {
+        return line_comment(lexer);
+    }
+    if !is_space_or_edge(third) {
+        return Kind::Minus;
+    }
+    lexer.bump(1);
+    if follows_space {
+        line_comment(lexer);
+    }
+    Kind::Dashes
+}
+
+fn line_comment(lexer: &mut Lexer<'_, Kind>) -> Kind {
+    let rest = lexer.remainder();
+    lexer.bump(rest.find('\n').unwrap_or(rest.len()));
+    Kind::LineComment
+}
+
+fn block_comment(lexer: &mut Lexer<'_, Kind>) -> Kind {
+    let closer = if lexer.slice() == "/*" { "*/" } else { "*)" };
+    let rest = lexer.remainder();
+    let end = rest.find(closer);
+    lexer.bump(end.map_or(rest.len(), |end| end + closer.len()));
+    if end.is_some() { Kind::BlockComment } else { Kind::UnclosedComment }
+}
+
+/// Takes text in the wrong quotes whole, so that its words cause no further errors.
+fn stray(lexer: &mut Lexer<'_, Kind>) -> Kind {
+    const LONGEST_QUOTATION: usize = 200;
+    let closers: &[char] = match lexer.slice() {
+        "“" | "”" | "„" => &['”', '“', '"'],
+        "‘" | "'" => &['’', '\''],
+        _ => return Kind::Stray,
+    };
+    let line = lexer.remainder().char_indices().take_while(|&(_, character)| character != '\n');
+    let closer = line.take(LONGEST_QUOTATION).find(|(_, character)| closers.contains(character));
+    lexer.bump(closer.map_or(0, |(at, closer)| at + closer.len_utf8()));
+    Kind::Stray
+}

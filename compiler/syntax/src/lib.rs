@@ -1,0 +1,24 @@
+//! Internal. The front end: text → tokens → syntax tree → checked tree; and the formatter.
+
+mod analysis;
+pub mod checked;
+mod checker;
+mod diagnostics;
+mod dump;
+mod encoding;
+pub mod format;
+mod lexer;
+mod options;
+pub mod outline;
+mod parser;
+mod source;
+pub mod spelling;
+mod tree;
+mod walk;
+
+pub use analysis::{Accepted, Analysis, analyse, analyse_expression, check};
+use bumpalo::Bump as Arena;
+pub use dump::Dump;
+pub use options::{Notation, Options};
+pub use outline::comments;
+pub use source::{Source, SourceExt, Span};

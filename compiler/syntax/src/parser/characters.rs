@@ -1,0 +1,109 @@
+//! Messages for text that makes no token of IMP.
+
+use imp_base::Diagnostic;
+
+use super::explain::Scene;
+use super::recovery::percent_comment;
+use crate::Span;
+use crate::diagnostics::quote;
+use crate::lexer::Kind;
+
+pub const COMMENT_ADVICE: &str = "start a comment with `//`";
+
+pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let at = scene.problem.at;
+    if let Some(percent) = percent_comment(scene.tokens, at) {
+        let error = scene.error(percent, "`%` does not start a comment");
+        return Some(
+            error.with_label("this is the remainder operator").with_advice(COMMENT_ADVICE),
+        );
+    }
+    let (span, text) = (scene.tokens.spans[at], scene.tokens.text(at));
+    let first = |bytes| Span { start: span.start, end: span.start + bytes };
+    Some(match scene.tokens.kind(at) {
+        Kind::Decimal => decimal_point(scene, span),
+        Kind::Dashes => scene
+            .error_over(
+                first(text.chars().next()?.len_utf8() as u32 + 1),
+                "IMP has no `--` comment and no decrement",
+            )
+            .with_advice("start a comment with `//` or `---`; to count down, subtract 1"),
+        Kind::UnclosedText => scene
+            .error_over(first(1), "this string is never closed")
+            .with_label("it starts here")
+            .with_advice("close it with `\"` on the same line; write a line break as `\\n`"),
+        Kind::UnclosedComment => {
+            let closer = if text.starts_with('/') { "*/" } else { "*)" };
+            scene
+                .error_over(first(2), "this comment is never closed")
+                .with_label("it starts here")
+                .with_advice(format!("close it with `{closer}`"))
+        }
+        Kind::Stray => stray(scene, text.chars().next()?),
+        _ => return None,
+    })
+}
+
+pub fn decimal_point(scene: &Scene<'_>, span: Span) -> Diagnostic {
+    scene
+        .error_over(span, "IMP has only integers")
+        .with_label("a number with a decimal point")
+        .with_advice("scale the numbers up, say by 100, and work in whole units")
+}
+
+pub fn bad_escape(scene: &Scene<'_>, offset: u32) -> Diagnostic {
+    let at = scene.problem.at;
+    let escape: String = scene.tokens.text(at)[offset as usize..].chars().take(2).collect();
+    let start = scene.tokens.spans[at].start + offset;
+    let span = Span { start, end: start + escape.len() as u32 };
+    scene
+        .error_over(span, format!("{} is not an escape", quote(&escape)))
+        .with_advice(r#"a string may have `\n`, `\t`, `\"` and `\\`"#)
+}
+
+pub fn undecoded(scene: &Scene<'_>) -> Diagnostic {
+    scene
+        .error(scene.problem.at, "the file has bytes that are not UTF-8 outside a comment")
+        .with_advice("save it as UTF-8")
+}
+
+fn stray(scene: &Scene<'_>, character: char) -> Diagnostic {
+    let at = scene.problem.at;
+    let assignment = if scene.is_brace() { "=" } else { ":=" };
+    let lookalike = |meant: &str| format!("write `{meant}`");
+    let advice = match character {
+        char::REPLACEMENT_CHARACTER if scene.tokens.source.is_lossy() => return undecoded(scene),
+        '“' | '”' | '„' | '‘' | '’' => {
+            let is_prime = scene.tokens.touches_previous(at) && scene.tokens.is_word(at - 1);
+            return scene
+                .error(at, "curly quotes are not IMP's quotes")
+                .with_label("a word processor puts these in")
+                .with_advice(match is_prime && character == '’' {
+                    true => "write a straight `'`",
+                    false => "write a string in straight quotes, as in `\"text\"`",
+                });
+        }
+        '\'' => "write a string in double quotes, as in `\"text\"`".into(),
+        '\0' => "if the file is text, save it as UTF-8, or as UTF-16 with a byte order mark".into(),
+        '^' | '²' | '³' => "IMP has no powers: multiply, in a loop if need be".into(),
+        '?' => "choose with an `if` statement".into(),
+        ':' if scene.tokens.kind(at + 1) == Kind::Equals => lookalike(assignment),
+        '≔' | '←' => lookalike(assignment),
+        '‐' | '‑' | '‒' | '–' | '—' => lookalike("-"),
+        '·' | '⋅' | '∗' => lookalike("*"),
+        '÷' | '∕' | '⁄' => lookalike("/"),
+        '⩽' | '≦' => lookalike("<="),
+        '⩾' | '≧' => lookalike(">="),
+        '′' | '´' => lookalike("'"),
+        '\u{37e}' => lookalike(";"),
+        // The full-width forms of ASCII.
+        '！'..='～' => lookalike(&char::from((character as u32 - 0xfee0) as u8).to_string()),
+        _ => "remove it, or move it into a comment or a string".into(),
+    };
+    let shown = match character.is_ascii_graphic() {
+        true => format!("`{character}`"),
+        false if character.escape_debug().len() > 1 => format!("U+{:04X}", character as u32),
+        false => format!("`{character}` (U+{:04X})", character as u32),
+    };
+    scene.error(at, format!("the character {shown} means nothing in IMP")).with_advice(advice)
+}

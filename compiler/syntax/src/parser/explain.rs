@@ -1,0 +1,218 @@
+//! Puts the parser's problems into words.
+
+use imp_base::{Code, Diagnostic, DiagnosticExt, Remedy};
+
+use super::context::{MAX_CHAIN, MAX_DEPTH};
+use super::recovery::{Expected, Flaw, Problem};
+use super::{Parse, characters, slips, unsupported};
+use crate::diagnostics::{Diagnostics, quote};
+use crate::lexer::{Kind, Tokens};
+use crate::{Notation, SourceExt, Span};
+
+/// `fitting` is the notation that has no problems, if the user asked for another.
+pub fn report_problems(
+    parse: &Parse<'_>,
+    mut fitting: Option<Notation>,
+    report: &mut Diagnostics<'_>,
+) {
+    let mut constructs = Vec::new();
+    for problem in &parse.problems {
+        if report.is_full() {
+            break;
+        }
+        let scene = Scene { tokens: &parse.tokens, notation: parse.notation, problem };
+        match unsupported::construct(&parse.tokens, problem) {
+            Some((construct, at)) if !constructs.contains(&construct) => {
+                constructs.push(construct);
+                report.add(construct.diagnostic().at(scene.place(at)));
+            }
+            // After a construct of another language, the other problems are mostly its parts.
+            _ if !constructs.is_empty() => {}
+            _ => report.add(match fitting.take().map(Notation::name) {
+                Some(name) => scene.explain().with_remedy(Remedy::Notation(name)),
+                None => scene.explain(),
+            }),
+        }
+    }
+}
+
+/// A problem among its tokens.
+pub struct Scene<'s> {
+    pub tokens: &'s Tokens<'s>,
+    pub notation: Notation,
+    pub problem: &'s Problem,
+}
+
+impl Scene<'_> {
+    fn explain(&self) -> Diagnostic {
+        let at = self.problem.at;
+        let known_cause = || characters::explain(self).or_else(|| slips::explain(self));
+        match self.problem.flaw {
+            Flaw::Missing(expected) => known_cause().unwrap_or_else(|| self.missing(expected)),
+            Flaw::Unclosed { opener } => known_cause().unwrap_or_else(|| self.unclosed(opener)),
+            Flaw::WrongAssignment if self.is_brace() => self
+                .error(at, "brace notation assigns with `=`, not `:=`")
+                .with_label("the rest of the file is in brace notation")
+                .with_advice("write `=`, or use `:=` throughout and declare with `var`"),
+            Flaw::WrongAssignment => self
+                .error(at, "this notation assigns with `:=`, not `=`")
+                .with_label("`=` compares")
+                .with_advice("write `:=`"),
+            Flaw::EqualsAsOperator => self
+                .error(at, "`=` assigns, and cannot stand between operands")
+                .with_advice("to compare, write `==`; to assign, put the assignment in brackets"),
+            Flaw::ChainedComparison => self
+                .error(at, "comparisons do not chain")
+                .with_label("a second comparison")
+                .with_advice(match self.is_brace() {
+                    true => "join two comparisons, as in `a < b && b < c`",
+                    false => "join two comparisons, as in `a < b and b < c`",
+                }),
+            Flaw::Decrement => slips::decrement(self, at),
+            Flaw::BadEscape { offset } => characters::bad_escape(self, offset),
+            Flaw::UndecodedText => characters::undecoded(self),
+            Flaw::TooDeep => self
+                .past_limit(format!("nesting is deeper than {MAX_DEPTH} levels"))
+                .with_advice("brackets, bodies and prefix operators each count; flatten some"),
+            Flaw::TooLong => self
+                .past_limit(format!("an operator chain has more than {MAX_CHAIN} terms"))
+                .with_advice("split it over several assignments"),
+            Flaw::TooMany => self.error(at, "too many errors to read on"),
+        }
+    }
+
+    fn past_limit(&self, message: String) -> Diagnostic {
+        Diagnostic::error(Code::TooDeep, message)
+            .at(self.place(self.problem.at))
+            .with_label("the limit is passed here")
+    }
+
+    fn missing(&self, expected: Expected) -> Diagnostic {
+        let Problem { at, resumed, .. } = *self.problem;
+        let wanted = match expected {
+            Expected::Semicolon if at == resumed || self.tokens.starts_line(at) => {
+                return self.missing_semicolon(at);
+            }
+            Expected::OpenParen => {
+                let keyword = self.tokens.text(at - 1);
+                return self
+                    .error(at, format!("expected `(` after `{keyword}`, found {}", self.found()))
+                    .with_advice(format!("brace notation has brackets here: `{keyword} (…)`"));
+            }
+            Expected::Semicolon => match self.tokens.kind(self.problem.statement) {
+                Kind::Int | Kind::Var => "`,` or `;`",
+                _ if self.tokens.before(at, 1).is_operand() => "`;` or an operator",
+                _ => "`;`",
+            },
+            Expected::Statement => "a statement",
+            Expected::Operand => "an expression",
+            Expected::Name => "a name",
+            Expected::Assignment => "`:=`",
+            Expected::In => "`in`",
+            Expected::Block => "`{`",
+            Expected::EndOfFile => "an operator or the end of the text",
+        };
+        let error =
+            Diagnostic::error(Code::Syntax, format!("expected {wanted}, found {}", self.found()));
+        // What is missing at the end of a line is shown there, not at whatever comes next.
+        let is_cut_short = at > 0 && self.tokens.starts_line(at) && expected != Expected::Statement;
+        let error = match is_cut_short && at == resumed {
+            true => error.at(self.tokens.source.place(self.tokens.spans[at - 1].after())),
+            false => error.at(self.place(at)),
+        };
+        error.with_label(format!("expected {wanted}"))
+    }
+
+    /// The `;` that should come before the token `next`.
+    pub fn missing_semicolon(&self, next: usize) -> Diagnostic {
+        let span = self.tokens.spans[next.saturating_sub(1)].after();
+        self.error_over(span, "missing `;` after this statement")
+            .with_label("add `;` here")
+            .with_advice(match self.is_brace() {
+                true => "in brace notation a statement ends in `;`",
+                false => "`;` separates one statement from the next",
+            })
+    }
+
+    fn unclosed(&self, opener: usize) -> Diagnostic {
+        let Problem { at, resumed, .. } = *self.problem;
+        let closer = match self.tokens.kind(opener) {
+            Kind::OpenParen => ")",
+            Kind::OpenBrace => "}",
+            _ => "end",
+        };
+        if resumed > at && self.tokens.kind(resumed) == Kind::CloseParen {
+            return self
+                .error(at, format!("expected `{closer}` or an operator, found {}", self.found()))
+                .with_related(self.place(opener), "to close this");
+        }
+        let (opener, noticed, label) = match self.misaligned_pair(opener) {
+            Some((inner, at)) => (inner, at, "by its indentation, this closes something outer"),
+            None => (opener, at, "still open here"),
+        };
+        let opened = quote(self.tokens.text(opener));
+        self.error(opener, format!("this {opened} has no `{closer}`"))
+            .with_label("never closed")
+            .with_related(self.place(noticed), label)
+            .with_advice(match closer {
+                "end" => "in end notation every `if`, `while` and `let` has its own `end`".into(),
+                _ => format!("add the missing `{closer}`"),
+            })
+    }
+
+    /// An opener inside `outer` that took a closer which lines up with something further out.
+    fn misaligned_pair(&self, outer: usize) -> Option<(usize, usize)> {
+        let tokens = self.tokens;
+        let role = |at: usize| match tokens.kind(at) {
+            Kind::If | Kind::While | Kind::Let => Some((Kind::Closer, true)),
+            Kind::Var if tokens.kind(at + 2).is_assignment() => Some((Kind::Closer, true)),
+            Kind::OpenParen => Some((Kind::CloseParen, true)),
+            Kind::OpenBrace => Some((Kind::CloseBrace, true)),
+            kind @ (Kind::Closer | Kind::CloseParen | Kind::CloseBrace) => Some((kind, false)),
+            _ => None,
+        };
+        if self.problem.at != tokens.end() {
+            return None;
+        }
+        let (closer, _) = role(outer)?;
+        let indentation = |at: usize| tokens.source.indentation(tokens.spans[at].start);
+        let mut open = Vec::new();
+        for at in outer + 1..tokens.end() {
+            match role(at).filter(|&(kind, _)| kind == closer) {
+                Some((_, true)) => open.push(at),
+                Some((_, false)) => {
+                    let opener = open.pop()?;
+                    if tokens.starts_line(at) && indentation(at) < indentation(opener) {
+                        return Some((opener, at));
+                    }
+                }
+                None => {}
+            }
+        }
+        None
+    }
+
+    pub fn is_brace(&self) -> bool {
+        self.notation == Notation::Brace
+    }
+
+    pub fn place(&self, at: usize) -> imp_base::Place {
+        self.tokens.source.place(self.tokens.spans[at])
+    }
+
+    pub fn error(&self, at: usize, message: impl Into<String>) -> Diagnostic {
+        self.error_over(self.tokens.spans[at], message)
+    }
+
+    pub fn error_over(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(Code::Syntax, message).at(self.tokens.source.place(span))
+    }
+
+    fn found(&self) -> String {
+        match self.tokens.kind(self.problem.at) {
+            Kind::EndOfFile => "the end of the text".into(),
+            Kind::Text => "a string".into(),
+            _ => quote(self.tokens.text(self.problem.at)),
+        }
+    }
+}

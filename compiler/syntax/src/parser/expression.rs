@@ -1,0 +1,209 @@
+//! One grammar for expressions of every sort. The checker tells the sorts apart afterwards, so
+//! nothing backtracks over `(`.
+
+use chumsky::pratt::{infix, left, prefix};
+use chumsky::prelude::*;
+use imp_base::Operator;
+
+use super::combinators::{Boxed, Cursor, Rule, moving, position, token};
+use super::context::{Context, MAX_CHAIN};
+use super::recovery::{Expected, Flaw};
+use crate::Span;
+use crate::lexer::Kind;
+use crate::spelling::{Comparison, Literal, Precedence};
+use crate::tree::{Expr, ExprKind, Name, Stmt};
+
+/// An expression, with what only the parser needs to know of it.
+#[derive(Clone, Copy)]
+struct Operand<'a> {
+    expr: &'a Expr<'a>,
+    /// With its own brackets.
+    span: Span,
+    /// How many terms its outermost chain has, unless brackets end that chain.
+    terms: u32,
+}
+
+/// `block` is the body of a `spawn`, which is an expression in brace notation.
+pub fn expression<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    block: Boxed<'t, Stmt<'a>>,
+) -> Boxed<'t, &'a Expr<'a>> {
+    let whole = recursive(|whole| {
+        let operations = operations(cx, atom(cx, whole)).boxed();
+        if cx.is_brace() {
+            assignments(cx, spawn(cx, block).or(operations)).boxed()
+        } else {
+            operations
+        }
+    });
+    whole.map(|operand| operand.expr).boxed()
+}
+
+/// `x = y = a`, read as a list so that a long chain does not recurse.
+fn assignments<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    value: impl Rule<'t, Operand<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    custom(move |input: &mut Cursor<'t, '_>| {
+        let start = position(input);
+        moving(input, |at| {
+            while cx.is_target(*at) {
+                *at += 2;
+            }
+        });
+        let targets = (start..position(input)).step_by(2);
+        let is_in_statement = cx.tokens.before(start, 1) == Kind::Equals;
+        if targets.len() + usize::from(is_in_statement) >= MAX_CHAIN as usize {
+            moving(input, |at| cx.give_up(at, *at - 1, Flaw::TooLong));
+        }
+        let value = input.parse(&value)?;
+        Ok(targets.rfold(value, |value, at| {
+            let name = cx.arena.alloc(cx.name(cx.tokens.spans[at]));
+            Operand::new(cx, ExprKind::Assign(name, value.expr), name.span.to(value.span))
+        }))
+    })
+}
+
+fn spawn<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    block: Boxed<'t, Stmt<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    just(Kind::Spawn).ignore_then(block).map_with(|body, extra| {
+        Operand::new(cx, ExprKind::Spawn(cx.arena.alloc(body)), cx.span(extra.span().into_range()))
+    })
+}
+
+fn operations<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    atom: impl Rule<'t, Operand<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    let binary = |precedence: Precedence| {
+        let operator = token(move |kind, at| (infix_precedence(kind)? == precedence).then_some(at));
+        infix(left(precedence as u16), operator, move |left, at, right, _| {
+            Operand::join(cx, left, at, right, precedence)
+        })
+    };
+    let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
+        prefix(
+            precedence as u16,
+            prefix_operator(cx, kind),
+            move |span: Span, it: Operand<'a>, _| {
+                cx.ascend();
+                Operand::new(cx, make(it.expr), span.to(it.span))
+            },
+        )
+    };
+    atom.pratt((
+        binary(Precedence::Sum),
+        binary(Precedence::Product),
+        binary(Precedence::Comparison),
+        binary(Precedence::And),
+        binary(Precedence::Or),
+        unary(Precedence::Not, Kind::Not, ExprKind::Not),
+        unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
+    ))
+}
+
+fn infix_precedence(kind: Kind) -> Option<Precedence> {
+    match kind {
+        Kind::Or => Some(Precedence::Or),
+        Kind::And => Some(Precedence::And),
+        Kind::Plus | Kind::Minus => Some(Precedence::Sum),
+        Kind::Times | Kind::Divide | Kind::Remainder => Some(Precedence::Product),
+        _ => kind.is_comparison().then_some(Precedence::Comparison),
+    }
+}
+
+/// Takes the operator and goes a level deeper, until its operand is complete.
+fn prefix_operator<'t>(cx: &'t Context<'_, 't>, operator: Kind) -> impl Rule<'t, Span> {
+    custom(move |input: &mut Cursor<'t, '_>| {
+        let start = position(input);
+        let then = |kind| operator == Kind::Minus && cx.tokens.kind(start + 1) == kind;
+        if input.next() != Some(operator) || then(Kind::Number) {
+            return Err(EmptyErr::default());
+        }
+        if then(Kind::Minus) && cx.tokens.touches_previous(start + 1) {
+            cx.note(start, Flaw::Decrement);
+        }
+        moving(input, |at| cx.descend(at, start));
+        Ok(cx.tokens.spans[start])
+    })
+}
+
+fn atom<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    whole: impl Rule<'t, Operand<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    let in_arena = |name: Name<'a>| &*cx.arena.alloc(name);
+    let single = token(move |kind, at| match kind {
+        Kind::Name if cx.starts_next_statement(at) => None,
+        Kind::Name => Some(ExprKind::Variable(in_arena(cx.name(cx.tokens.spans[at])))),
+        Kind::Number => Some(ExprKind::Int(cx.literal(at, false))),
+        Kind::True | Kind::False => Some(ExprKind::Bool(kind == Kind::True)),
+        Kind::Text => Some(ExprKind::Text(cx.text(at))),
+        _ => None,
+    });
+    let negative = token(|kind, at| (kind == Kind::Number).then(|| cx.literal(at, true)));
+    let bare_read = token(|kind, _| {
+        (matches!(kind, Kind::Read | Kind::Input) && !cx.is_brace()).then_some(ExprKind::Read)
+    });
+    let others = choice((
+        just(Kind::Minus).ignore_then(negative).map(ExprKind::Int),
+        just(Kind::Increment)
+            .ignore_then(cx.required_variable())
+            .map(in_arena)
+            .map(ExprKind::Increment),
+        just([Kind::Read, Kind::OpenParen, Kind::CloseParen]).to(ExprKind::Read),
+        bare_read,
+        cx.missing(Expected::Operand).to(ExprKind::Int(Literal::Word(0))),
+    ));
+    let bracketed = cx.parenthesised(cx.nested(whole)).map_with(|inner, extra| Operand {
+        expr: inner.expr,
+        span: cx.span(extra.span().into_range()),
+        terms: 1,
+    });
+    let operand = |kind, tokens: SimpleSpan| Operand::new(cx, kind, cx.span(tokens.into_range()));
+    choice((
+        single.map_with(move |kind, extra| operand(kind, extra.span())),
+        bracketed,
+        others.map_with(move |kind, extra| operand(kind, extra.span())).boxed(),
+    ))
+}
+
+impl<'a> Operand<'a> {
+    fn new(cx: &Context<'a, '_>, kind: ExprKind<'a>, span: Span) -> Self {
+        Self { expr: cx.expr(kind, span), span, terms: 1 }
+    }
+
+    /// Applies the infix operator that is the token `at`.
+    fn join(cx: &Context<'a, '_>, left: Self, at: usize, right: Self, level: Precedence) -> Self {
+        let operator = cx.tokens.kind(at);
+        let terms = if left.expr.precedence() == level { left.terms + 1 } else { 2 };
+        if terms > MAX_CHAIN {
+            cx.note(at, Flaw::TooLong);
+            return left;
+        } else if operator == Kind::Equals && cx.is_brace() {
+            cx.note(at, Flaw::EqualsAsOperator);
+        } else if level == Precedence::Comparison && terms == 3 {
+            cx.note(at, Flaw::ChainedComparison);
+        }
+        let arithmetic = |operator| ExprKind::Arithmetic(operator, left.expr, right.expr);
+        let compare = |comparison| ExprKind::Compare(comparison, left.expr, right.expr);
+        let kind = match operator {
+            Kind::Or => ExprKind::Or(left.expr, right.expr),
+            Kind::And => ExprKind::And(left.expr, right.expr),
+            Kind::Plus => arithmetic(Operator::Add),
+            Kind::Minus => arithmetic(Operator::Subtract),
+            Kind::Times => arithmetic(Operator::Multiply),
+            Kind::Divide => arithmetic(Operator::Divide),
+            Kind::Remainder => arithmetic(Operator::Remainder),
+            Kind::Less => compare(Comparison::Less),
+            Kind::LessOrEqual => compare(Comparison::LessOrEqual),
+            Kind::Greater => compare(Comparison::Greater),
+            Kind::GreaterOrEqual => compare(Comparison::GreaterOrEqual),
+            Kind::NotEqual => compare(Comparison::NotEqual),
+            _ => compare(Comparison::Equal),
+        };
+        Self { terms, ..Self::new(cx, kind, left.span.to(right.span)) }
+    }
+}

@@ -1,0 +1,126 @@
+//! Which notation a file is in.
+
+use std::cmp::Reverse;
+
+use imp_base::{Code, Diagnostic, DiagnosticExt, Remedy};
+
+use super::Parse;
+use super::recovery::{Expected, Flaw, Problem};
+use crate::diagnostics::Diagnostics;
+use crate::lexer::{Goal, Kind, Tokens, lex};
+use crate::{Arena, Notation, Source, SourceExt};
+
+/// Parses in the likelier notation, and in the other only if that fails.
+pub fn detect<'a>(
+    arena: &'a Arena,
+    source: &'a Source,
+    goal: Goal,
+    report: &mut Diagnostics<'_>,
+) -> Parse<'a> {
+    let lex_textbook = || lex(source, Notation::Classic, goal);
+    let parse_brace =
+        || Parse::new(arena, lex(source, Notation::Brace, goal), Notation::Brace, goal);
+    let parse_textbook = |tokens: Tokens<'a>| {
+        let has_closer = tokens.kinds.contains(&Kind::Closer);
+        Parse::new(arena, tokens, if has_closer { Notation::End } else { Notation::Classic }, goal)
+    };
+
+    // In a lone expression `x = 1` compares, and `x # 1` has no comment.
+    let is_textbook = |text: &str| goal == Goal::Expression && text.contains(['=', '#']);
+    let tokens = (source.text().contains(":=") || is_textbook(source.text())).then(lex_textbook);
+    let is_textbook = |tokens: &Tokens<'_>| {
+        tokens.kinds.iter().any(|&kind| match goal {
+            Goal::Program => kind == Kind::Becomes,
+            Goal::Expression => kind == Kind::Equals || source.text().contains('#'),
+        })
+    };
+    if let Some(tokens) = tokens.filter(is_textbook) {
+        let textbook = parse_textbook(tokens);
+        return if is_settled(&textbook) { textbook } else { better(parse_brace(), textbook) };
+    }
+
+    let brace = parse_brace();
+    if is_settled(&brace) {
+        if may_be_classic(&brace)
+            && joins_lines(&brace)
+            && parse_textbook(lex_textbook()).is_clean()
+        {
+            report.add(warn_of_brace(&brace.tokens));
+        }
+        return brace;
+    }
+    let textbook = parse_textbook(lex_textbook());
+    if textbook.is_clean() && brace.problems.iter().all(|it| is_last_semicolon(&brace.tokens, it)) {
+        report.add(warn_of_classic(&brace.tokens, &brace.problems[0]));
+    }
+    better(brace, textbook)
+}
+
+/// Whether no other notation could do better. The limits are the same in all.
+fn is_settled(parse: &Parse<'_>) -> bool {
+    parse.problems.iter().all(|problem| matches!(problem.flaw, Flaw::TooDeep | Flaw::TooLong))
+}
+
+/// The one with fewer errors, or the one that got further if both gave up. Brace on a tie.
+fn better<'a>(brace: Parse<'a>, textbook: Parse<'a>) -> Parse<'a> {
+    let badness = |parse: &Parse<'_>| match parse.problems.last() {
+        Some(last) if last.flaw == Flaw::TooMany => (usize::MAX, Reverse(last.at)),
+        _ => (parse.error_count(), Reverse(0)),
+    };
+    if badness(&brace) <= badness(&textbook) { brace } else { textbook }
+}
+
+/// Whether all that is wrong is a `;` too few at the end of a block or the file, or one too many.
+fn is_last_semicolon(tokens: &Tokens<'_>, problem: &Problem) -> bool {
+    let is_end = |at| matches!(tokens.kind(at), Kind::CloseBrace | Kind::EndOfFile);
+    match problem.flaw {
+        Flaw::Missing(Expected::Semicolon) => is_end(problem.at),
+        Flaw::Missing(Expected::Statement) => {
+            tokens.kind(problem.at) == Kind::Semicolon && is_end(problem.at + 1)
+        }
+        _ => false,
+    }
+}
+
+/// Whether a brace file ends in `;`, prints, and has nothing that only brace notation has.
+fn may_be_classic(brace: &Parse<'_>) -> bool {
+    let tokens = &brace.tokens;
+    let is_telling = |kind: &Kind| matches!(kind, Kind::Int | Kind::Comma);
+    brace.is_clean()
+        && tokens.before(tokens.end(), 1) == Kind::Semicolon
+        && !tokens.kinds.iter().any(is_telling)
+        && !tokens.kinds.windows(2).any(|pair| pair == [Kind::Name, Kind::Equals])
+        && tokens.kinds.contains(&Kind::Print)
+        && tokens.before(tokens.end(), 2) != Kind::CloseBrace
+}
+
+/// Whether something could be printed right after something else, where classic notation would
+/// have ended the line.
+fn joins_lines(brace: &Parse<'_>) -> bool {
+    let kinds = &brace.tokens.kinds;
+    kinds.contains(&Kind::While) || kinds.iter().filter(|&&kind| kind == Kind::Print).count() > 1
+}
+
+fn warn_of_brace(tokens: &Tokens<'_>) -> Diagnostic {
+    let message =
+        "only its last `;` puts this file in brace notation, where `print` adds no newline";
+    Diagnostic::warning(Code::Notation, message)
+        .at(tokens.source.place(tokens.spans[tokens.end() - 1]))
+        .with_label("without this, the file is in classic notation")
+        .with_remedy(Remedy::EitherNotation)
+}
+
+fn warn_of_classic(tokens: &Tokens<'_>, problem: &Problem) -> Diagnostic {
+    let (span, label, edit) = match problem.flaw {
+        Flaw::Missing(Expected::Semicolon) => {
+            (tokens.spans[problem.at - 1].after(), "brace notation needs a `;` here", "add")
+        }
+        _ => (tokens.spans[problem.at], "brace notation has no `;` here", "remove"),
+    };
+    let message = "only a last `;` keeps this file from brace notation, so it is read as classic, \
+                   where `print` ends its line and `halt` ends the program";
+    Diagnostic::warning(Code::Notation, message)
+        .at(tokens.source.place(span))
+        .with_label(label)
+        .with_remedy(Remedy::ClassicNotation(edit))
+}

@@ -1,0 +1,318 @@
+//! Predictable slips, each with a message of its own.
+
+use imp_base::Diagnostic;
+
+use super::characters::{COMMENT_ADVICE, decimal_point};
+use super::explain::Scene;
+use super::recovery::{Expected, Flaw};
+use crate::diagnostics::quote;
+use crate::lexer::{Kind, is_reserved, keyword};
+use crate::{Notation, SourceExt, Span};
+
+/// The first slip that accounts for the problem.
+pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let slips = [
+        foreign_operator,
+        malformed_number,
+        keyword_made_name,
+        foreign_statement,
+        initialiser,
+        keyword_as_name,
+        misplaced_assignment,
+        input_and_output,
+        two_word_closer,
+        hash_as_comment,
+        unmatched,
+    ];
+    slips.iter().find_map(|slip| slip(scene))
+}
+
+pub fn decrement(scene: &Scene<'_>, at: usize) -> Diagnostic {
+    let tokens = scene.tokens;
+    let error = scene.error_over(
+        tokens.spans[at].to(tokens.spans[at + 1]),
+        "IMP has no decrement and no `--` comment",
+    );
+    let assignment = assignment(scene);
+    error.with_advice(format!("write `x {assignment} x - 1`, or {COMMENT_ADVICE}"))
+}
+
+/// The statement keyword that `word` is one slip of the fingers away from.
+pub fn misspelt_keyword(word: &str) -> Option<&'static str> {
+    const KEYWORDS: [&str; 12] = [
+        "while", "if", "else", "print", "skip", "halt", "assert", "spawn", "int", "var", "let",
+        "end",
+    ];
+    let lowercase = (2..10).contains(&word.len()).then(|| word.to_ascii_lowercase())?;
+    let allowance = usize::from(word.len() > 2);
+    KEYWORDS.into_iter().find(|&it| it != word && strsim::osa_distance(&lowercase, it) <= allowance)
+}
+
+fn assignment(scene: &Scene<'_>) -> &'static str {
+    if scene.is_brace() { "=" } else { ":=" }
+}
+
+fn expects(scene: &Scene<'_>, expected: Expected) -> bool {
+    scene.problem.flaw == Flaw::Missing(expected)
+}
+
+/// Operators of other languages, which arrive as two of ours.
+fn foreign_operator(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.at);
+    let assignment = assignment(scene);
+    if tokens.kind(at) == Kind::Increment && !(scene.is_brace() && tokens.starts_line(at)) {
+        let message = match tokens.before(at, 1) {
+            Kind::Name if !tokens.starts_line(at) => "IMP has no `x++`",
+            _ => "`++x` is an expression, and here a statement must come",
+        };
+        let prefix = if scene.is_brace() { "`++x` or " } else { "" };
+        let advice = format!("write {prefix}`x {assignment} x + 1`");
+        return Some(scene.error(at, message).with_advice(advice));
+    }
+    let pairs = [at.wrapping_sub(1), at, at.wrapping_sub(2)].into_iter();
+    pairs.filter(|&first| tokens.touches_previous(first.wrapping_add(1))).find_map(|first| {
+        let span = tokens.spans[first].to(tokens.spans[first + 1]);
+        let written = tokens.source.slice(span);
+        let advice = match written {
+            "--" => return Some(decrement(scene, first)),
+            _ if first + 2 == at => return None,
+            "*/" | "*)" => {
+                let error = scene.error_over(span, format!("this `{written}` closes no comment"));
+                return Some(error.with_advice("comments do not nest: the first closer ends one"));
+            }
+            "+=" | "-=" | "*=" | "%=" => format!("write `x {assignment} x {} a`", &written[..1]),
+            "=>" => "write `>=`".into(),
+            "===" => "write `==`".into(),
+            "!==" | "~=" => "write `!=`".into(),
+            "<-" if first == at => format!("assign with `{assignment}`"),
+            "**" | "<<" | ">>" => "multiply or divide, in a loop if need be".into(),
+            _ => return None,
+        };
+        Some(scene.error_over(span, format!("IMP has no operator `{written}`")).with_advice(advice))
+    })
+}
+
+/// `.5`, `1.`, `2x` and `0x1f`.
+fn malformed_number(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.at);
+    let pair = |first: usize, kinds| {
+        let is_pair = tokens.touches_previous(first.wrapping_add(1))
+            && [tokens.kind(first), tokens.kind(first + 1)] == kinds;
+        is_pair.then(|| tokens.spans[first].to(tokens.spans[first + 1]))
+    };
+    let point = pair(at, [Kind::Dot, Kind::Number])
+        .or_else(|| pair(at.wrapping_sub(1), [Kind::Number, Kind::Dot]))
+        .or_else(|| pair(at.wrapping_sub(2), [Kind::Number, Kind::Dot]));
+    if let Some(span) = point {
+        return Some(decimal_point(scene, span));
+    }
+    let span = pair(at.wrapping_sub(1), [Kind::Number, Kind::Name])
+        .or_else(|| pair(scene.problem.statement.wrapping_sub(1), [Kind::Number, Kind::Name]))?;
+    let message = format!("{} is neither an integer nor a name", quote(tokens.source.slice(span)));
+    let advice = "an integer is decimal digits only, and a product needs its `*`";
+    Some(scene.error_over(span, message).with_advice(advice))
+}
+
+/// A word used as a keyword in a file that also makes it a variable.
+fn keyword_made_name(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, problem) = (scene.tokens, scene.problem);
+    let at = [problem.at, problem.statement].into_iter().find(|&at| {
+        tokens.kind(at) == Kind::Name
+            && !tokens.kind(at + 1).is_assignment()
+            && keyword(tokens.text(at), scene.notation).is_some()
+    })?;
+    let word = tokens.text(at);
+    let is_binding = |at: usize| {
+        tokens.kind(at + 1).is_assignment()
+            || matches!(tokens.before(at, 1), Kind::Int | Kind::Var | Kind::Comma | Kind::Read)
+    };
+    let mut error = scene
+        .error(at, format!("`{word}` is a variable in this file, so it is not a keyword"))
+        .with_advice("rename the variable");
+    if let Some(binding) = (0..tokens.end()).find(|&at| is_binding(at) && tokens.text(at) == word) {
+        error = error.with_related(scene.place(binding), "this makes it a variable");
+    }
+    Some(error)
+}
+
+/// Words of the other notations, of other languages, and of hasty typing.
+fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, problem) = (scene.tokens, scene.problem);
+    let length = usize::from(tokens.kind(problem.statement) == Kind::Name);
+    let is_head = problem.at <= problem.statement + length
+        && !tokens.kind(problem.statement + 1).is_assignment()
+        && tokens.is_word(problem.statement);
+    let at = if is_head { problem.statement } else { problem.at };
+    let word = tokens.text(at);
+    let advice = match (tokens.kind(at), word) {
+        (Kind::Var | Kind::Let, _) if scene.is_brace() => "declare with `int x;`",
+        (Kind::Skip, _) if scene.is_brace() => "write `{}`",
+        (Kind::Then | Kind::Closer, _) if scene.is_brace() => "put the body in `{ }`",
+        (Kind::Do, _) if scene.is_brace() => "write a loop as `while (b) { … }`",
+        (Kind::Input, _) if scene.is_brace() => "write `read()`",
+        (Kind::Dot, _) if scene.is_brace() => "print the result",
+        (Kind::Name, "elif" | "elsif" | "elseif") => "write `else if`",
+        (Kind::Name, _) if !is_head => return None,
+        (Kind::Name, "int") => "declare with `var`",
+        (Kind::Name, "abort") => "write `halt`",
+        (Kind::Name, "join") => "only brace notation can wait for a thread",
+        (Kind::Name, "begin") => "group statements in brackets",
+        (Kind::Name, "bool" | "boolean" | "float" | "double" | "long" | "string" | "char") => {
+            "every variable holds an integer"
+        }
+        (Kind::Name, _) => {
+            let meant = misspelt_keyword(word)?;
+            let error = scene.error(at, format!("`{word}` starts no statement"));
+            return Some(error.with_advice(format!("did you mean `{meant}`?")));
+        }
+        _ => return None,
+    };
+    let message = format!("`{word}` is not part of {} notation", scene.notation.name());
+    Some(scene.error(at, message).with_advice(advice))
+}
+
+/// `int x = 1;` and `var x := 1;`.
+fn initialiser(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, problem) = (scene.tokens, scene.problem);
+    let at = match tokens.kind(problem.statement) {
+        Kind::Int | Kind::Var if tokens.kind(problem.at).is_assignment() => problem.at,
+        Kind::Var if expects(scene, Expected::In) => problem.statement + 2,
+        _ => return None,
+    };
+    let advice = match scene.is_brace() {
+        true => "declare, then assign: `int x; x = a;`",
+        false => "declare, then assign: `var x; x := a`; or make it local: `var x := a in …`",
+    };
+    Some(scene.error(at, "a declaration cannot give a value").with_advice(advice))
+}
+
+fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, found) = (scene.tokens, scene.problem.at);
+    let is_assigned = |at: usize| tokens.kind(at.wrapping_add(1)).is_assignment();
+    let is_named = |at| is_assigned(at) || (at == found && expects(scene, Expected::Name));
+    let mut candidates = [found.wrapping_sub(1), found].into_iter();
+    if let Some(at) = candidates.find(|&at| is_reserved(tokens.text(at)) && is_named(at)) {
+        let message = format!("`{}` is reserved, so it cannot be a variable", tokens.text(at));
+        return Some(scene.error(at, message).with_advice("choose another name"));
+    }
+    let word = tokens.text(found);
+    let is_operand = expects(scene, Expected::Operand)
+        && tokens.is_word(found)
+        && !is_reserved(word)
+        && !tokens.kind(found).is_infix()
+        && scene.problem.resumed > found;
+    is_operand.then(|| match tokens.kind(found) {
+        Kind::Read => scene.error(found, "`read` needs its brackets").with_advice("write `read()`"),
+        _ => scene
+            .error(found, format!("expected an expression, found the keyword `{word}`"))
+            .with_advice("to use it as a variable, declare it or assign to it"),
+    })
+}
+
+/// `:=` or `==` where the other belongs.
+fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.at);
+    match tokens.kind(at) {
+        Kind::Equal if expects(scene, Expected::Assignment) => Some(
+            scene
+                .error(at, "`==` compares, and here a statement must come")
+                .with_advice("assign with `:=`"),
+        ),
+        Kind::Becomes if tokens.before(at, 1) == Kind::Name => Some(
+            scene
+                .error(at, "`:=` assigns, and cannot stand in an expression")
+                .with_advice("to compare, write `==`"),
+        ),
+        _ => None,
+    }
+}
+
+fn input_and_output(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.at);
+    match (tokens.kind(scene.problem.statement), tokens.kind(at)) {
+        (Kind::Print, Kind::Comma) if !scene.is_brace() => Some(
+            scene
+                .error(at, format!("`print` takes one item in {} notation", scene.notation.name()))
+                .with_advice("give each item a `print` of its own"),
+        ),
+        (Kind::Read, Kind::OpenParen) | (Kind::Input, Kind::Input) if !scene.is_brace() => Some(
+            scene
+                .error(at, "this reads into no variable")
+                .with_advice("write `read x` or `x := read()`"),
+        ),
+        _ => None,
+    }
+}
+
+/// `end if` and `end while`.
+fn two_word_closer(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.statement);
+    (scene.problem.is_two_word_closer(tokens)).then(|| {
+        let words = format!("{} {}", tokens.text(at - 1), tokens.text(at));
+        scene.error(at, format!("`{words}` is not a closer")).with_advice("write just `end`")
+    })
+}
+
+/// `(x # 0)` where `#` can only start a comment.
+fn hash_as_comment(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, problem) = (scene.tokens, scene.problem);
+    let Flaw::Unclosed { opener } = problem.flaw else { return None };
+    let last = tokens.spans[problem.at - 1];
+    let comment =
+        *tokens.comments.get(tokens.comments.partition_point(|it| it.start < last.end))?;
+    let text = tokens.source.slice(comment);
+    let is_swallowed = tokens.kind(opener) == Kind::OpenParen
+        && tokens
+            .source
+            .slice(last.after().to(Span { end: comment.start, ..comment }))
+            .trim_matches(' ')
+            .is_empty()
+        && text.starts_with('#')
+        && text.matches(')').count() > text.matches('(').count();
+    is_swallowed.then(|| {
+        scene
+            .error_over(comment, "this `#` starts a comment, which hides the `)`")
+            .with_related(scene.place(opener), "never closed")
+            .with_advice("for not-equal, write `!=`")
+    })
+}
+
+/// A token that ends or continues something that is not open.
+fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let (tokens, at) = (scene.tokens, scene.problem.at);
+    let is_between = expects(scene, Expected::Statement)
+        || (expects(scene, Expected::Semicolon) && !scene.is_brace());
+    let has_no_body = matches!(tokens.before(at, 1), Kind::Then | Kind::Do | Kind::Else | Kind::In)
+        || (scene.is_brace() && tokens.before(at, 1) == Kind::CloseParen);
+    let word = tokens.text(at);
+    let (message, advice) = match tokens.kind(at) {
+        _ if !is_between => return None,
+        kind if has_no_body && kind.follows_statement() => (
+            "the body is missing".into(),
+            if scene.is_brace() {
+                "to do nothing, write `{}`"
+            } else {
+                "to do nothing, write `skip`"
+            },
+        ),
+        Kind::Else => (
+            format!("this `{word}` belongs to no `if`"),
+            match scene.notation {
+                Notation::Brace => {
+                    "a bare body is one statement: put several in `{ }`, with no `;` after"
+                }
+                Notation::Classic => "a bare body is one statement: put several in `( )`",
+                Notation::End => "an `if` has one `end`, after its `else` part",
+            },
+        ),
+
+        Kind::Closer | Kind::CloseBrace | Kind::CloseParen => {
+            (format!("this `{word}` closes nothing"), "remove it, or add what it should close")
+        }
+        Kind::Semicolon => ("this `;` ends no statement".into(), "remove it"),
+        Kind::Then => (format!("this `{word}` follows no `if`"), "a loop is `while b do …`"),
+        Kind::Do => (format!("this `{word}` follows no `while`"), "a choice is `if b then …`"),
+        _ => return None,
+    };
+    Some(scene.error(at, message).with_advice(advice))
+}

@@ -1,0 +1,259 @@
+//! A program's input and output.
+
+use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
+
+use crate::options::InterruptExt;
+use crate::stop::{Fault, Limit, Stop};
+use crate::{BigInt, RunOptions};
+
+const STREAM_BUFFER: usize = 32 << 10;
+const MAX_CAPTURED: usize = 256 << 20;
+/// How much of a word that is not an integer goes into the fault's message.
+const QUOTED_CHARS: usize = 24;
+
+/// Where `read()` finds its integers and where `print` puts its items.
+pub struct Console<'a> {
+    input: BufReader<Box<dyn Read + 'a>>,
+    /// Set by a byte order mark: whether the input's UTF-16 is big-endian.
+    utf16: Option<bool>,
+    started: bool,
+    sink: Option<Box<dyn Write + 'a>>,
+    pending: Vec<u8>,
+    /// How much captured output is kept. The rest only goes into `dropped`.
+    most_kept: usize,
+    dropped: Digest,
+}
+
+/// The length and FNV-1a hash of some bytes, however they were cut into items.
+#[derive(Default)]
+struct Digest {
+    bytes: usize,
+    hash: u64,
+}
+
+impl Default for Console<'_> {
+    /// No input, and captured output.
+    fn default() -> Self {
+        Self::captured(std::io::empty())
+    }
+}
+
+impl<'a> Console<'a> {
+    /// Keeps the output for [`Outcome::output`](crate::Outcome::output).
+    pub fn captured(input: impl Read + 'a) -> Self {
+        let input = BufReader::new(Box::new(input) as Box<dyn Read>);
+        Self {
+            input,
+            utf16: None,
+            started: false,
+            sink: None,
+            pending: Vec::new(),
+            most_kept: usize::MAX,
+            dropped: Digest::default(),
+        }
+    }
+
+    /// Writes the output as it comes: buffered, but flushed before input is awaited and at any stop.
+    pub fn streaming(input: impl Read + 'a, output: impl Write + 'a) -> Self {
+        Self { sink: Some(Box::new(output)), ..Self::captured(input) }
+    }
+}
+
+impl Console<'_> {
+    fn next_char(&mut self, options: &RunOptions) -> Result<Option<char>, Stop> {
+        let Some(first) = self.next_byte(options)? else { return Ok(None) };
+        let at_start = !std::mem::replace(&mut self.started, true);
+        let mut bytes = [first, 0, 0, 0];
+        if self.utf16.is_some() || (at_start && first >= 0xfe) {
+            bytes[1] = self.next_byte(options)?.unwrap_or(0xff);
+            let unit = match *self.utf16.get_or_insert(first == 0xfe) {
+                true => u16::from_be_bytes([bytes[0], bytes[1]]),
+                false => u16::from_le_bytes([bytes[0], bytes[1]]),
+            };
+            return Ok(char::from_u32(unit.into()).or(Some(char::REPLACEMENT_CHARACTER)));
+        }
+        if first.is_ascii() {
+            return Ok(Some(first.into()));
+        }
+        let length = (first.leading_ones() as usize).min(4);
+        for byte in &mut bytes[1..length] {
+            *byte = self.next_byte(options)?.unwrap_or(0);
+        }
+        Ok(String::from_utf8_lossy(&bytes[..length]).chars().next())
+    }
+
+    fn next_byte(&mut self, options: &RunOptions) -> Result<Option<u8>, Stop> {
+        while self.input.buffer().is_empty() {
+            // A prompt must show before the program waits for its answer.
+            self.flush()?;
+            options.interrupt.check()?;
+            match self.input.fill_buf() {
+                Ok([]) => return Ok(None),
+                Err(error) if error.kind() != ErrorKind::Interrupted => return Ok(None),
+                _ => {}
+            }
+        }
+        let byte = self.input.buffer()[0];
+        self.input.consume(1);
+        Ok(Some(byte))
+    }
+}
+
+/// How the engines use a [`Console`].
+pub trait ConsoleExt {
+    /// Writes one item.
+    fn write_text(&mut self, text: &str) -> Result<(), Stop> {
+        self.write_item(text, "")
+    }
+
+    /// Writes `text` and `end` as one item.
+    fn write_item(&mut self, text: &str, end: &str) -> Result<(), Stop>;
+
+    /// Captures only the first `bytes`, and then the length and a hash of the rest.
+    fn keep_at_most(&mut self, bytes: usize);
+
+    /// Hands buffered output on. Long runs call it now and then, so that their output shows.
+    fn flush(&mut self) -> Result<(), Stop>;
+
+    /// The output so far, if it is captured.
+    fn take_captured(&mut self) -> String;
+
+    /// Reads the next integer, whose signed digits go to `parse`. A reader that blocks should fail with [`ErrorKind::Interrupted`]
+    /// once `options.interrupt` is raised.
+    fn read_int(
+        &mut self,
+        options: &RunOptions,
+        parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
+    ) -> Result<BigInt, Stop>;
+}
+
+impl ConsoleExt for Console<'_> {
+    fn keep_at_most(&mut self, bytes: usize) {
+        self.most_kept = bytes;
+    }
+
+    #[inline]
+    fn write_item(&mut self, text: &str, end: &str) -> Result<(), Stop> {
+        if self.sink.is_none()
+            && self.pending.len() + self.dropped.bytes + text.len() + end.len() > MAX_CAPTURED
+        {
+            return Err(Limit::OutputTooLarge.into());
+        }
+        self.pending.extend_from_slice(text.as_bytes());
+        self.pending.extend_from_slice(end.as_bytes());
+        if self.pending.len() > self.most_kept {
+            for byte in self.pending.drain(self.most_kept..) {
+                self.dropped.bytes += 1;
+                self.dropped.hash =
+                    (self.dropped.hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+            }
+        }
+        if self.pending.len() >= STREAM_BUFFER { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<(), Stop> {
+        let Some(sink) = self.sink.as_mut().filter(|_| !self.pending.is_empty()) else {
+            return Ok(());
+        };
+        let written = sink.write_all(&self.pending).and_then(|()| sink.flush());
+        self.pending.clear();
+        written.map_err(|error| Stop::Output(error.to_string()))
+    }
+
+    fn take_captured(&mut self) -> String {
+        let mut text = String::from_utf8(std::mem::take(&mut self.pending))
+            .unwrap_or_else(|cut| String::from_utf8_lossy(cut.as_bytes()).into_owned());
+        if let Digest { bytes: bytes @ 1.., hash } = std::mem::take(&mut self.dropped) {
+            text += &format!("… ({bytes} more bytes, with the hash {hash:016x})");
+        }
+        text
+    }
+
+    fn read_int(
+        &mut self,
+        options: &RunOptions,
+        parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
+    ) -> Result<BigInt, Stop> {
+        let is_gap = |c: char| c.is_whitespace() || c == '\u{feff}';
+        let mut next = self.next_char(options)?;
+        while next.is_some_and(is_gap) {
+            next = self.next_char(options)?;
+        }
+        // A digit is worth more than three bits, so a word longer than this cannot fit.
+        let hopeless = options.max_int_bits / 3 + QUOTED_CHARS as u64;
+        let (mut word, mut numeric) = (String::new(), true);
+        while let Some(c) = next.filter(|&c| !is_gap(c)) {
+            let c = if c == '−' { '-' } else { c };
+            numeric &= c.is_ascii_digit() || (word.is_empty() && matches!(c, '+' | '-'));
+            if numeric && word.len() <= 2 && word.trim_start_matches(['+', '-']) == "0" {
+                word.pop();
+            }
+            word.push(c);
+            if !numeric && word.len() > QUOTED_CHARS * 4 {
+                break;
+            } else if numeric && word.len() as u64 > hopeless {
+                return Err(Limit::IntTooLarge.into());
+            }
+            next = self.next_char(options)?;
+        }
+        let is_integer = numeric && word.ends_with(|last: char| last.is_ascii_digit());
+        match is_integer.then(|| parse(&word)).transpose()? {
+            Some(value) if value.bits() > options.max_int_bits => Err(Limit::IntTooLarge.into()),
+            Some(value) => Ok(value),
+            None if word.is_empty() => Err(Fault::BadInput(None).into()),
+            None => Err(Fault::BadInput(Some(word.chars().take(QUOTED_CHARS).collect())).into()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read_all(input: &[u8], max_int_bits: u64) -> (Vec<String>, Stop) {
+        let options = RunOptions { max_int_bits, ..RunOptions::default() };
+        let (mut console, mut values) = (Console::captured(input), Vec::new());
+        loop {
+            match console.read_int(&options, |digits| Ok(digits.parse().unwrap())) {
+                Ok(value) => values.push(value.to_string()),
+                Err(stop) => return (values, stop),
+            }
+        }
+    }
+
+    #[test]
+    fn reads_input_as_people_save_it() {
+        let text = "\u{feff}+5\r\n\r\n-007\u{a0}−3\t0";
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for input in [text.as_bytes(), &little, &big] {
+            let (values, stop) = read_all(input, 64);
+            assert_eq!(values, ["5", "-7", "-3", "0"]);
+            assert_eq!(stop, Fault::BadInput(None).into());
+        }
+    }
+
+    #[test]
+    fn quotes_a_word_that_is_no_integer() {
+        for word in ["1.5", "1_000", "-", "+-1", "12x"] {
+            assert_eq!(read_all(word.as_bytes(), 64).1, Fault::BadInput(Some(word.into())).into());
+        }
+    }
+
+    #[test]
+    fn the_integer_limit_is_exact_and_ignores_leading_zeros() {
+        let input = format!("{}255 256", "0".repeat(500));
+        assert_eq!(read_all(input.as_bytes(), 8), (vec!["255".into()], Limit::IntTooLarge.into()));
+    }
+
+    #[test]
+    fn an_endless_word_is_refused() {
+        let options = RunOptions { max_int_bits: 1000, ..RunOptions::default() };
+        let read = |byte| {
+            Console::captured(std::io::repeat(byte))
+                .read_int(&options, |digits| Ok(digits.parse().unwrap()))
+        };
+        assert_eq!(read(b'7'), Err(Limit::IntTooLarge.into()));
+        assert!(matches!(read(0), Err(Stop::Fault(Fault::BadInput(Some(_))))));
+    }
+}

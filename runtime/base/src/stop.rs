@@ -1,0 +1,198 @@
+//! Why a run stops early. Engines say it with these types, so that all word it alike.
+
+use crate::diagnostic::DiagnosticExt;
+use crate::{BigInt, Code, Diagnostic, MAX_THREADS, Place, Remedy, Status};
+
+/// A program's result if it finished, or what stopped it.
+pub type Ending = Result<Option<BigInt>, Stopped>;
+
+/// A stop and where it happened.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Stopped {
+    pub stop: Stop,
+    pub place: Option<Place>,
+}
+
+/// Why a run did not finish.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Stop {
+    Fault(Fault),
+    Limit(Limit),
+    /// Output could not be written, for this reason.
+    Output(String),
+}
+
+/// Something the program did that has no meaning. Each variant says where it is placed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    /// At the whole division.
+    DivisionByZero,
+    /// At the name, or at the whole `++x`.
+    UnsetVariable(String),
+    /// Likewise; an assignment evaluates its right side first.
+    Undeclared(String),
+    /// At the `read`, with the start of the word found, or nothing at the end of input.
+    BadInput(Option<String>),
+    /// At the `assert` statement.
+    Assertion,
+    /// At the step that made the invariant of a search false.
+    Invariant,
+    /// At the first of these, which come in the order of their threads.
+    Deadlock(Vec<Wait>),
+}
+
+/// A thread blocked at a `join` statement.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Wait {
+    pub thread: u64,
+    pub awaited: BigInt,
+    pub place: Place,
+}
+
+/// A bound that the run reached. Each variant says where it is placed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Limit {
+    /// At the `while` statement whose body may not be entered.
+    Fuel,
+    /// Wherever the engine was.
+    Timeout,
+    /// Wherever the engine was.
+    Interrupted,
+    /// At the operation, `++x` or `read`. Literals take no step, so the longest one is
+    /// checked before the program starts.
+    IntTooLarge,
+    /// At the `spawn`.
+    TooManyThreads,
+    /// At the `spawn`: the live threads' slots together are past the VM's bound.
+    ThreadsTooLarge,
+    /// At the operation or assignment that would take the memory.
+    Memory,
+    /// At the printed item.
+    OutputTooLarge,
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+impl Stop {
+    pub fn at(self, place: Place) -> Stopped {
+        Stopped { stop: self, place: Some(place) }
+    }
+
+    /// Whether its cause lies outside the program, so that the step could be tried again.
+    pub fn is_external(&self) -> bool {
+        use Limit::{Interrupted, OutputTooLarge, Timeout};
+        matches!(self, Self::Output(_) | Self::Limit(Interrupted | Timeout | OutputTooLarge))
+    }
+
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Fault(_) => Status::Fault,
+            Self::Limit(_) => Status::Limit,
+            Self::Output(_) => Status::Error,
+        }
+    }
+}
+
+impl Stopped {
+    pub fn diagnostic(&self) -> Diagnostic {
+        let diagnostic = match &self.stop {
+            Stop::Fault(fault) => fault.diagnostic(),
+            Stop::Limit(limit) => limit.diagnostic(),
+            Stop::Output(reason) => {
+                Diagnostic::error(Code::Io, format!("cannot write the output: {reason}"))
+            }
+        };
+        Diagnostic { place: self.place, ..diagnostic }
+    }
+}
+
+impl Fault {
+    fn diagnostic(&self) -> Diagnostic {
+        match self {
+            Self::DivisionByZero => Diagnostic::error(Code::DivisionByZero, "division by zero")
+                .with_label("the divisor is 0"),
+            Self::UnsetVariable(name) => {
+                Diagnostic::error(Code::UnsetVariable, format!("`{name}` has no value"))
+                    .with_label("read before any assignment")
+                    .with_remedy(Remedy::SetVariable(name.clone()))
+            }
+            Self::Undeclared(name) => {
+                Diagnostic::error(Code::Undeclared, format!("`{name}` is not declared"))
+                    .with_label("the program is stuck here")
+            }
+            Self::BadInput(None) => Diagnostic::error(Code::BadInput, "the input has ended")
+                .with_label("no integer is left to read"),
+            Self::BadInput(Some(word)) => {
+                Diagnostic::error(Code::BadInput, format!("the input {word:?} is not an integer"))
+                    .with_advice("give decimal integers, separated by spaces or line ends")
+            }
+            Self::Assertion => {
+                Diagnostic::error(Code::Assertion, "assertion failed").with_label("this is false")
+            }
+            Self::Invariant => Diagnostic::error(Code::Assertion, "the invariant does not hold")
+                .with_label("it is false after this step"),
+            Self::Deadlock(waits) => deadlock(waits),
+        }
+    }
+}
+
+fn deadlock(waits: &[Wait]) -> Diagnostic {
+    const SHOWN: usize = 8;
+    let describe = |wait: &Wait| match u64::try_from(&wait.awaited) {
+        Ok(awaited) => format!("thread {} waits for thread {awaited}", wait.thread),
+        Err(_) => format!("thread {} waits for a thread that cannot exist", wait.thread),
+    };
+    let mut parts: Vec<_> = waits.iter().take(SHOWN).map(describe).collect();
+    if waits.len() > SHOWN {
+        parts.push(format!("and {} more threads wait", waits.len() - SHOWN));
+    }
+    let mut diagnostic =
+        Diagnostic::error(Code::Deadlock, format!("deadlock: {}", parts.join(", ")));
+    diagnostic.label = waits.first().map(describe);
+    let others = waits.iter().take(SHOWN).skip(1);
+    diagnostic.related = others.map(|wait| (wait.place, describe(wait))).collect();
+    diagnostic
+}
+
+impl Limit {
+    fn diagnostic(self) -> Diagnostic {
+        match self {
+            Self::Fuel => Diagnostic::error(Code::Fuel, "out of fuel")
+                .with_label("this loop's body was about to run")
+                .with_remedy(Remedy::RaiseFuel),
+            Self::Timeout => Diagnostic::error(Code::Timeout, "out of time")
+                .with_label("the program was here")
+                .with_remedy(Remedy::RaiseTimeout),
+            Self::Interrupted => Diagnostic::error(Code::Interrupted, "interrupted")
+                .with_label("the program was here"),
+            Self::IntTooLarge => Diagnostic::error(Code::IntTooLarge, "an integer is too large")
+                .with_label("this value is past the limit")
+                .with_remedy(Remedy::RaiseIntBits),
+            Self::Memory => Diagnostic::error(Code::TooLarge, "the run needs too much memory")
+                .with_label("this would pass the limit")
+                .with_remedy(Remedy::RaiseMemory),
+            Self::TooManyThreads => Diagnostic::error(
+                Code::TooManyThreads,
+                format!("too many threads: at most {MAX_THREADS} may be alive at once"),
+            ),
+            Self::ThreadsTooLarge => Diagnostic::error(
+                Code::TooManyThreads,
+                "too many threads of this size are alive at once",
+            ),
+            Self::OutputTooLarge => {
+                Diagnostic::error(Code::TooLarge, "the output is too large to hold in memory")
+                    .with_remedy(Remedy::StreamOutput)
+            }
+        }
+    }
+}

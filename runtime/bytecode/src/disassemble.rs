@@ -1,0 +1,123 @@
+//! A module as a listing.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::fmt::Write;
+
+use imp_base::Operator;
+use imp_integers::to_decimal;
+
+use super::{Cell, Instruction, Module, Operand, Routine, Slot, Test, Value};
+
+/// Longer constants and texts are listed once and referred to by number, to keep a listing linear.
+const INLINE_BITS: u64 = 128;
+const INLINE_BYTES: usize = 80;
+
+impl fmt::Display for Module {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "division {}", format!("{:?}", self.division).to_lowercase())?;
+        for (index, variable) in self.variables.iter().enumerate() {
+            let home =
+                variable.slot.map_or(format!("cell @{index}"), |slot| format!("slot %{}", slot.0));
+            let start = if variable.starts_unset { ", unset" } else { "" };
+            writeln!(f, "variable {}: {home}{start}", variable.name)?;
+        }
+        for (index, constant) in self.constants.iter().enumerate() {
+            if constant.bits() > INLINE_BITS {
+                writeln!(f, "constant #{index}: {}", to_decimal(constant))?;
+            }
+        }
+        for (index, text) in self.texts.iter().enumerate() {
+            if text.len() > INLINE_BYTES {
+                writeln!(f, "text #{index}: {text:?}")?;
+            }
+        }
+        let named = self.variables.iter().filter(|variable| variable.name.len() <= INLINE_BYTES);
+        let mut names = named.filter_map(|v| Some((v.slot?, v.name.as_str()))).collect();
+        for (index, routine) in self.routines.iter().enumerate() {
+            // Only the main thread has variables in its slots.
+            Listing { module: self, names: std::mem::take(&mut names) }
+                .routine(f, index, routine)?;
+        }
+        Ok(())
+    }
+}
+
+struct Listing<'a> {
+    module: &'a Module,
+    names: HashMap<Slot, &'a str>,
+}
+
+impl Listing<'_> {
+    fn routine(&self, f: &mut fmt::Formatter<'_>, index: usize, routine: &Routine) -> fmt::Result {
+        write!(f, "\nroutine {index}: {} slots", routine.slots)?;
+        if routine.links > 0 {
+            write!(f, ", {} links", routine.links)?;
+        }
+        for (own, captured) in routine.captures.iter().enumerate() {
+            write!(f, ", &{own} from &{}", captured.0)?;
+        }
+        f.write_char('\n')?;
+        for (at, (&instruction, place)) in routine.code.iter().zip(&routine.places).enumerate() {
+            let text = self.instruction(instruction);
+            writeln!(f, "{at:>5}  {text:<36} ; {}:{}", place.line, place.column)?;
+        }
+        Ok(())
+    }
+
+    fn instruction(&self, mut instruction: Instruction) -> String {
+        let (mut mnemonic, mut operands) = (instruction.mnemonic(), Vec::new());
+        instruction.for_each_operand(|operand| match operand {
+            Operand::Operator(operator) => mnemonic = operator_mnemonic(*operator),
+            Operand::Test(test) => mnemonic = test_mnemonic(*test),
+            Operand::Slot(slot) | Operand::Value(Value::Slot(slot)) => {
+                operands.push(self.slot(*slot))
+            }
+            Operand::Value(Value::Constant(index)) => {
+                let constant = &self.module.constants[*index as usize];
+                let is_short = constant.bits() <= INLINE_BITS;
+                operands.push(if is_short { constant.to_string() } else { format!("#{index}") });
+            }
+            Operand::TextId(id) => {
+                let text = &self.module.texts[id.index()];
+                let is_short = text.len() <= INLINE_BYTES;
+                operands.push(if is_short { format!("{text:?}") } else { format!("#{}", id.0) });
+            }
+            Operand::VariableId(id) | Operand::Cell(Cell::Variable(id)) => {
+                let name = &self.module.variables[id.index()].name;
+                let is_short = name.len() <= INLINE_BYTES;
+                operands.push(if is_short { name.clone() } else { format!("@{}", id.0) });
+            }
+            Operand::Link(link) | Operand::Cell(Cell::Link(link)) => {
+                operands.push(format!("&{}", link.0))
+            }
+            Operand::Target(target) => operands.push(format!("→ {}", target.0)),
+            Operand::Bits(bits) => operands.push(format!("{bits} bits")),
+            Operand::RoutineId(routine) => operands.push(format!("routine {}", routine.0)),
+        });
+        format!("{mnemonic:<10} {}", operands.join(", "))
+    }
+
+    fn slot(&self, slot: Slot) -> String {
+        self.names.get(&slot).map_or_else(|| format!("%{}", slot.0), ToString::to_string)
+    }
+}
+
+fn operator_mnemonic(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Add => "add",
+        Operator::Subtract => "sub",
+        Operator::Multiply => "mul",
+        Operator::Divide => "div",
+        Operator::Remainder => "rem",
+    }
+}
+
+fn test_mnemonic(test: Test) -> &'static str {
+    match test {
+        Test::Less => "if.lt",
+        Test::LessOrEqual => "if.le",
+        Test::Equal => "if.eq",
+        Test::NotEqual => "if.ne",
+    }
+}

@@ -1,0 +1,91 @@
+//! A module to bytes.
+
+use imp_base::{Division, leb128};
+use num_bigint::Sign;
+
+use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, VERSION, Value, reseal};
+
+pub(super) fn file(module: &Module) -> Vec<u8> {
+    let mut out = Writer(MAGIC.to_vec());
+    out.0.extend(VERSION.to_le_bytes());
+    out.0.resize(HEADER_BYTES, 0);
+
+    out.number(match module.division {
+        Division::Truncate => 0,
+        Division::Floor => 1,
+        Division::Euclid => 2,
+    });
+    out.number(module.has_output.into());
+    out.list(&module.constants, |out, constant| {
+        let (sign, magnitude) = constant.to_bytes_le();
+        out.number((sign == Sign::Minus).into());
+        out.bytes(&magnitude);
+    });
+    out.list(&module.texts, |out, text| out.bytes(text.as_bytes()));
+    out.list(&module.variables, |out, variable| {
+        out.bytes(variable.name.as_bytes());
+        out.number(variable.slot.map_or(0, |slot| slot.0 + 1));
+        out.number(variable.starts_unset.into());
+    });
+    out.list(&module.routines, Writer::routine);
+    out.list(module.source.as_slice(), |out, source| out.bytes(source.as_bytes()));
+
+    reseal(&mut out.0);
+    out.0
+}
+
+struct Writer(Vec<u8>);
+
+impl Writer {
+    fn routine(&mut self, routine: &Routine) {
+        self.number(routine.slots);
+        self.number(routine.links);
+        self.list(&routine.captures, |out, link| out.number(link.0));
+        self.list(&routine.code, |out, &(mut instruction)| {
+            out.0.push(instruction.opcode());
+            instruction.for_each_operand(|operand| out.number(operand_number(&operand)));
+        });
+        let mut line = 0;
+        for place in &routine.places {
+            let step = place.line.wrapping_sub(line).cast_signed();
+            self.number(((step << 1) ^ (step >> 31)).cast_unsigned());
+            self.number(place.column);
+            self.number(place.width);
+            line = place.line;
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, number: u32) {
+        leb128::write(&mut self.0, number.into());
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.number(bytes.len() as u32);
+        self.0.extend_from_slice(bytes);
+    }
+
+    fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.number(items.len() as u32);
+        items.iter().for_each(|item| write(self, item));
+    }
+}
+
+#[inline]
+fn operand_number(operand: &Operand<'_>) -> u32 {
+    match operand {
+        Operand::Slot(slot) => slot.0,
+        Operand::Value(Value::Slot(slot)) => slot.0 << 1,
+        Operand::Value(Value::Constant(index)) => *index << 1 | 1,
+        Operand::Cell(Cell::Variable(variable)) => variable.0 << 1,
+        Operand::Cell(Cell::Link(link)) => link.0 << 1 | 1,
+        Operand::Target(target) => target.0,
+        Operand::Operator(operator) => **operator as u32,
+        Operand::Test(test) => **test as u32,
+        Operand::Bits(bits) => **bits,
+        Operand::TextId(text) => text.0,
+        Operand::VariableId(variable) => variable.0,
+        Operand::RoutineId(routine) => routine.0,
+        Operand::Link(link) => link.0,
+    }
+}

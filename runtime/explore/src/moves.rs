@@ -1,0 +1,133 @@
+//! How a space hands the moves of a state to the explorer.
+
+use imp_base::stop::{Ending, Stop};
+use imp_base::{BigInt, Interrupt, Place, Store};
+
+use super::Witness;
+use super::world::{PathEffects, World};
+
+/// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
+pub struct Moves<'w, 'c, State> {
+    pub(super) world: World<'w, 'c>,
+    pub(super) listed: Vec<Move<State>>,
+    /// States' worth of work that merged steps have done.
+    pub(super) spent: usize,
+    /// How much memory the space may hold.
+    pub(super) room: usize,
+    pub(super) out_of_room: bool,
+    /// Once the search is over and a path is made again for its witness: what may stop that.
+    pub(super) retracing: Option<Interrupt>,
+    /// While a witness is wanted: for each listed move, the steps that it merged.
+    pub(super) witnesses: Option<Vec<(usize, Witness)>>,
+    before: PathEffects,
+    past: PathEffects,
+}
+
+/// Who makes a move, and where.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub thread: u32,
+    /// Nothing for mere bookkeeping.
+    pub place: Option<Place>,
+}
+
+pub(super) struct Move<State> {
+    pub step: Step,
+    pub past: PathEffects,
+    pub next: Next<State>,
+}
+
+pub(super) enum Next<State> {
+    State(State),
+    End(Box<(Ending, Store)>),
+}
+
+impl<'w, 'c, State> Moves<'w, 'c, State> {
+    pub(super) fn new(world: World<'w, 'c>) -> Self {
+        Self {
+            world,
+            listed: Vec::new(),
+            spent: 0,
+            room: usize::MAX,
+            out_of_room: false,
+            retracing: None,
+            witnesses: None,
+            before: PathEffects::default(),
+            past: PathEffects::default(),
+        }
+    }
+
+    /// Prepares for the moves of a state that was reached with `past`.
+    #[inline]
+    pub(super) fn leave(&mut self, past: PathEffects) -> &mut Self {
+        (self.before, self.past) = (past, past);
+        self
+    }
+
+    pub fn print(&mut self, text: &str) -> Result<(), Stop> {
+        self.world.print(&mut self.past, text)
+    }
+
+    pub fn read(&mut self) -> Result<BigInt, Stop> {
+        self.world.read(&mut self.past)
+    }
+
+    /// Burns one unit of fuel, if fuel is limited.
+    #[inline]
+    pub fn enter_loop(&mut self) -> Result<(), Stop> {
+        self.world.enter_loop(&mut self.past)
+    }
+
+    /// Closes a move to `state`.
+    #[inline]
+    pub fn go(&mut self, step: Step, state: State) {
+        self.close(step, Next::State(state));
+    }
+
+    /// Closes a move that ends the run.
+    pub fn end(&mut self, step: Step, ending: Ending, store: Store) {
+        self.close(step, Next::End(Box::new((ending, store))));
+    }
+
+    /// Counts work against the limit on states, so that the limit also bounds merged steps.
+    pub fn spend(&mut self, states: usize) {
+        self.spent += states;
+    }
+
+    /// Whether the space may go on listing moves while it holds `bytes`. If not, the search stops.
+    pub fn has_room_for(&mut self, bytes: usize) -> bool {
+        self.out_of_room |= bytes > self.room;
+        !self.out_of_room
+    }
+
+    /// Whether moves must come out as they did in the search, even if it has since timed out.
+    pub fn is_retracing(&self) -> bool {
+        self.retracing.is_some()
+    }
+
+    /// What stops a move that takes long.
+    pub fn interrupt(&self) -> &Interrupt {
+        self.retracing.as_ref().unwrap_or(&self.world.options.interrupt)
+    }
+
+    /// Whether a space that merges steps should [`Self::witness`] them.
+    #[inline]
+    pub fn wants_witness(&self) -> bool {
+        self.witnesses.is_some()
+    }
+
+    pub fn witness(&mut self, witness: Witness) {
+        self.witnesses.get_or_insert_default().push((self.listed.len(), witness));
+    }
+
+    #[inline]
+    pub fn is_fuel_limited(&self) -> bool {
+        self.world.options.fuel.is_some()
+    }
+
+    #[inline]
+    fn close(&mut self, step: Step, next: Next<State>) {
+        let past = std::mem::replace(&mut self.past, self.before);
+        self.listed.push(Move { step, past, next });
+    }
+}

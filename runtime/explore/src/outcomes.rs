@@ -1,0 +1,136 @@
+//! Keeps the first way to each distinct outcome, and makes the report.
+
+use std::hash::Hash;
+
+use imp_base::stop::{Ending, Fault};
+use imp_base::{Outcome, OutcomeExt, Status, Store};
+
+use super::graph::{Edge, Graph};
+use super::moves::Moves;
+use super::replay::Retracer;
+use super::schedule::Suffix;
+use super::world::{PathEffects, World, int_bytes};
+use super::{
+    Cycle, Findings, Found, Granularity, Identity, Interner, Key, Schedule, Space, Successor,
+    Witness, cycle,
+};
+use crate::prefixes::Prefixes;
+
+#[derive(Default)]
+pub(super) struct Outcomes {
+    identities: Interner,
+    entries: Vec<Entry>,
+    bytes: usize,
+}
+
+struct Entry {
+    outcome: Outcome,
+    /// The last move, unless the start itself breaks the invariant.
+    last: Option<Edge>,
+    breaks_invariant: bool,
+}
+
+/// How many faults get a witness, since each costs a run.
+const WITNESSES: usize = 100;
+
+impl Outcomes {
+    pub fn count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The memory that the outcomes and their schedules will take in the report.
+    pub fn bytes(&self) -> usize {
+        self.identities.bytes() + self.bytes
+    }
+
+    /// The number of this outcome, which is added if it is new.
+    pub fn enter(
+        &mut self,
+        ending: Ending,
+        store: Store,
+        past: PathEffects,
+        last: Option<Edge>,
+        depth: usize,
+        world: &World<'_, '_>,
+    ) -> usize {
+        let breaks_invariant = ending.as_ref().is_err_and(|s| s.stop == Fault::Invariant.into());
+        let mut outcome = Outcome::new(ending, store, String::new());
+        // Equal outputs have equal numbers, so only a new outcome's output is spelled out.
+        let output = (outcome.status == Status::Finished).then_some(past.output);
+        let mut key = Key::default();
+        (Identity::of(&outcome), output).hash(&mut key);
+        let number = self.identities.intern(key.as_bytes()) as usize;
+        if number == self.entries.len() {
+            outcome.output = world.output(past);
+            let variables = outcome.store.iter().map(|(name, v)| 128 + name.len() + int_bytes(v));
+            self.bytes += 1024 + variables.sum::<usize>() + outcome.output.len() + 4 * depth;
+            self.entries.push(Entry { outcome, last, breaks_invariant });
+        }
+        number
+    }
+
+    /// Adds the outcomes and a cycle to `findings`, with witnesses if there is a space to walk.
+    pub fn report<S: Space>(
+        self,
+        mut findings: Findings,
+        graph: &Graph,
+        granularity: Granularity,
+        mut retracing: Option<(&mut S, &mut Moves<'_, '_, S::State>)>,
+    ) -> Findings {
+        let lap = cycle::find(graph);
+        let parents = graph.parents();
+        let blank = Schedule { granularity, ..Schedule::default() };
+        let mut entries: Vec<_> = self.entries.into_iter().enumerate().collect();
+        entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
+
+        let mut ranks = vec![0; entries.len()];
+        let mut witnesses = 0;
+        let mut prefixes = Prefixes::new(graph, &parents);
+        for (number, Entry { outcome, last, breaks_invariant }) in entries {
+            let mut schedule = blank.clone();
+            let forced = prefixes.spell(last, &mut schedule);
+            if breaks_invariant {
+                schedule.suffix = Suffix::Stop(forced);
+            }
+            let has_witness = outcome.status == Status::Fault && witnesses < WITNESSES;
+            let told = retracing.as_mut().filter(|_| has_witness).map(|n| {
+                let mut path = graph.path_to(last.map_or(0, |edge| edge.from), &parents);
+                path.extend(last);
+                witness(n, graph, [&path])
+            });
+            witnesses += usize::from(has_witness);
+            ranks[number] = findings.outcomes.len();
+            findings.outcomes.push(Found {
+                outcome,
+                schedule,
+                witness: told.map(|[witness]| witness),
+            });
+        }
+        for arrow in findings.drawing.iter_mut().flat_map(|drawing| &mut drawing.arrows) {
+            if let Successor::Outcome(number) = &mut arrow.to {
+                *number = ranks[*number];
+            }
+        }
+        findings.cycle = lap.map(|lap| {
+            let way_in = graph.path_to(lap.path[0].from, &parents);
+            let mut schedule = blank;
+            graph.spell(&way_in, &mut schedule);
+            schedule.suffix = Suffix::Repeat(schedule.runs.len());
+            graph.spell(&lap.path, &mut schedule);
+            let witnesses = retracing.as_mut().map(|n| witness(n, graph, [&way_in, &lap.path]));
+            Cycle { schedule, starved: lap.starved, witnesses }
+        });
+        findings
+    }
+}
+
+/// The witnesses of paths that follow one another from the start.
+fn witness<S: Space, const N: usize>(
+    (space, moves): &mut (&mut S, &mut Moves<'_, '_, S::State>),
+    graph: &Graph,
+    paths: [&[Edge]; N],
+) -> [Witness; N] {
+    let mut retracer = Retracer::new(*space, moves);
+    let position = |edge: &Edge| edge.step - graph.moves_of(edge.from).start;
+    paths.map(|path| retracer.witness(&path.iter().map(position).collect::<Vec<_>>()))
+}

@@ -1,0 +1,74 @@
+//! Spells the schedules of many outcomes. Their paths share beginnings, each of which is walked once.
+
+use foldhash::HashMap;
+
+use crate::Schedule;
+use crate::graph::{Edge, Graph};
+use crate::schedule::Choice;
+
+pub(crate) struct Prefixes<'g> {
+    graph: &'g Graph,
+    parents: &'g [u32],
+    /// The way to every few states of the paths so far.
+    known: HashMap<usize, Prefix>,
+    runs: Vec<Run>,
+}
+
+/// How many states lie between two that are remembered.
+const SPACING: usize = 32;
+
+/// One choice made several times in a row, and the index of the run before it.
+#[derive(Clone, Copy)]
+struct Run {
+    choice: Choice,
+    times: usize,
+    before: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Prefix {
+    last: Option<Run>,
+    /// The moves since the last choice.
+    forced: usize,
+}
+
+impl<'g> Prefixes<'g> {
+    pub fn new(graph: &'g Graph, parents: &'g [u32]) -> Self {
+        Self { graph, parents, known: HashMap::default(), runs: Vec::new() }
+    }
+
+    /// Adds the choices of the shortest path that ends in `last` to `schedule`. Gives the number
+    /// of moves after the last choice.
+    pub fn spell(&mut self, last: Option<Edge>, schedule: &mut Schedule) -> usize {
+        let is_known = |edge: &Edge| self.known.contains_key(&edge.from);
+        let before =
+            |edge: &Edge| self.graph.edge_into(edge.from, self.parents).filter(|_| !is_known(edge));
+        let fresh: Vec<_> = std::iter::successors(last, before).collect();
+        let known = fresh.last().and_then(|first| self.known.get(&first.from));
+        let mut prefix = known.copied().unwrap_or_default();
+        for (&edge, count) in fresh.iter().rev().zip(1..) {
+            if count % SPACING == 0 {
+                self.known.insert(edge.from, prefix);
+            }
+            prefix = self.extend(prefix, edge);
+        }
+        let runs: Vec<_> =
+            std::iter::successors(prefix.last, |run| Some(self.runs[run.before?])).collect();
+        runs.iter().rev().for_each(|run| schedule.push(run.choice, run.times));
+        prefix.forced
+    }
+
+    fn extend(&mut self, prefix: Prefix, edge: Edge) -> Prefix {
+        let last = match (prefix.last, self.graph.choice(edge)) {
+            (_, None) => return Prefix { forced: prefix.forced + 1, ..prefix },
+            (Some(run), Some(choice)) if run.choice == choice => {
+                Run { times: run.times + 1, ..run }
+            }
+            (run, Some(choice)) => {
+                self.runs.extend(run);
+                Run { choice, times: 1, before: run.map(|_| self.runs.len() - 1) }
+            }
+        };
+        Prefix { last: Some(last), forced: 0 }
+    }
+}

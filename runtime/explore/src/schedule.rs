@@ -1,0 +1,227 @@
+//! How one path through a space is spelled, and followed.
+
+use std::fmt;
+use std::str::FromStr;
+
+use imp_base::{Granularity, Refusal};
+
+/// The moves that lead to one outcome, or around one cycle.
+///
+/// It names a move for each state that has several: `2` is a move of thread 2, `2.1` is that
+/// thread's second move where its operands are unordered, and `2x5` is `2` five times.
+///
+/// ```
+/// let schedule: imp_runtime::Schedule = "0,1,1,2.1".parse().unwrap();
+/// assert_eq!(schedule.to_string(), "0,1x2,2.1");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Schedule {
+    pub(super) granularity: Granularity,
+    pub(super) runs: Vec<(Choice, usize)>,
+    pub(super) suffix: Suffix,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Choice {
+    pub thread: u32,
+    /// Which of that thread's moves.
+    pub alternative: usize,
+}
+
+/// What follows the last choice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Suffix {
+    /// The program ends with no more choices.
+    #[default]
+    End,
+    /// The runs from this one on repeat for ever. They follow the word `loop`.
+    Repeat(usize),
+    /// The invariant is false after this many more moves, spelled `stop3`.
+    Stop(usize),
+}
+
+impl Schedule {
+    pub(super) fn push(&mut self, choice: Choice, times: usize) {
+        let starts_loop = self.suffix == Suffix::Repeat(self.runs.len());
+        match self.runs.last_mut() {
+            Some((last, count)) if *last == choice && !starts_loop => {
+                *count = count.saturating_add(times);
+            }
+            _ => self.runs.push((choice, times)),
+        }
+    }
+
+    fn read_item(&mut self, item: &str) -> Option<()> {
+        match (item, self.suffix) {
+            (_, Suffix::Stop(_)) => return None,
+            ("none", _) => {}
+            _ if item.starts_with("fuel") => {
+                self.granularity.fuel = Some(item.strip_prefix("fuel")?.parse().ok()?);
+            }
+            ("watch", _) => self.granularity.writes = true,
+            ("loop", Suffix::End) => self.suffix = Suffix::Repeat(self.runs.len()),
+            (_, Suffix::End) if item.starts_with("stop") => {
+                self.suffix = Suffix::Stop(item.strip_prefix("stop")?.parse().ok()?);
+            }
+            _ => {
+                let (choice, times) = item.split_once('x').unwrap_or((item, "1"));
+                let (thread, alternative) = choice.split_once('.').unwrap_or((choice, "0"));
+                let (thread, alternative) = (thread.parse().ok()?, alternative.parse().ok()?);
+                self.push(Choice { thread, alternative }, times.parse().ok().filter(|&n| n > 0)?);
+            }
+        }
+        Some(())
+    }
+}
+
+impl FromStr for Schedule {
+    type Err = Refusal;
+
+    fn from_str(text: &str) -> Result<Self, Refusal> {
+        let mut schedule = Self::default();
+        for item in text.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+            let misplaced = || misfit(format!("{item:?} is not a move, such as 0, 1x3 or 2.1"));
+            schedule.read_item(item).ok_or_else(misplaced)?;
+        }
+        Ok(schedule)
+    }
+}
+
+impl fmt::Display for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spell = |&(Choice { thread, alternative }, times): &(Choice, usize)| {
+            let alternative = if alternative > 0 { format!(".{alternative}") } else { "".into() };
+            let times = if times > 1 { format!("x{times}") } else { "".into() };
+            format!("{thread}{alternative}{times}")
+        };
+        let mut items: Vec<String> = self.runs.iter().map(spell).collect();
+        match self.suffix {
+            Suffix::End => {}
+            Suffix::Repeat(from) => items.insert(from, "loop".into()),
+            Suffix::Stop(moves) => items.push(format!("stop{moves}")),
+        }
+        let fuel = self.granularity.fuel.map(|fuel| format!("fuel{fuel}"));
+        items.splice(..0, fuel.into_iter().chain(self.granularity.writes.then(|| "watch".into())));
+        if items.is_empty() { f.write_str("none") } else { f.write_str(&items.join(",")) }
+    }
+}
+
+/// A position in a schedule.
+#[derive(Clone, Debug)]
+pub struct Player {
+    schedule: Schedule,
+    run: usize,
+    /// The choices taken from the current run, or the moves made since the last run.
+    taken: usize,
+}
+
+impl Player {
+    /// Picks the next move, given the thread of each. Nothing means that the run stops here,
+    /// with [`broken_invariant`](super::broken_invariant).
+    pub fn choose(&mut self, threads: &[u32]) -> Result<Option<usize>, Refusal> {
+        let Schedule { runs, suffix, .. } = &self.schedule;
+        match *suffix {
+            Suffix::Repeat(from) if self.run == runs.len() => self.run = from,
+            Suffix::Stop(moves) if self.run == runs.len() && self.taken == moves => {
+                return Ok(None);
+            }
+            Suffix::Stop(_) if self.run == runs.len() => self.taken += 1,
+            _ => {}
+        }
+        if threads.len() <= 1 {
+            return Ok(Some(0));
+        }
+        let &(Choice { thread, alternative }, times) = (runs.get(self.run))
+            .ok_or_else(|| misfit("it ends while the program still has a choice".into()))?;
+        let mut own = (0..threads.len()).filter(|&index| threads[index] == thread);
+        let index = own.nth(alternative).ok_or_else(|| {
+            misfit(format!("thread {thread} has no such move at item {}", self.run + 1))
+        })?;
+        self.taken += 1;
+        if self.taken == times {
+            (self.run, self.taken) = (self.run + 1, 0);
+        }
+        Ok(Some(index))
+    }
+
+    /// Checks that a run which has ended has used the whole schedule.
+    pub fn finish(&self) -> Result<(), Refusal> {
+        match self.run == self.schedule.runs.len() && self.schedule.suffix == Suffix::End {
+            true => Ok(()),
+            false => Err(misfit("the program ends before it does".into())),
+        }
+    }
+}
+
+fn misfit(reason: String) -> Refusal {
+    Refusal::BadSchedule { reason }
+}
+
+/// What the toolchain needs of a [`Schedule`], beyond its stable interface.
+pub trait ScheduleExt {
+    fn granularity(&self) -> Granularity;
+
+    /// The fuel of a replay: the search's, unless less is `given`.
+    fn fuel(&self, given: Option<u64>) -> Option<u64>;
+
+    /// Whether it goes round a cycle for ever.
+    fn is_endless(&self) -> bool;
+
+    /// Whether it leads to a state in which the invariant of its search is false.
+    fn breaks_invariant(&self) -> bool;
+
+    fn player(&self) -> Player;
+}
+
+impl ScheduleExt for Schedule {
+    fn granularity(&self) -> Granularity {
+        self.granularity
+    }
+
+    fn fuel(&self, given: Option<u64>) -> Option<u64> {
+        given.into_iter().chain(self.granularity.fuel).min()
+    }
+
+    fn is_endless(&self) -> bool {
+        matches!(self.suffix, Suffix::Repeat(_))
+    }
+
+    fn breaks_invariant(&self) -> bool {
+        matches!(self.suffix, Suffix::Stop(_))
+    }
+
+    fn player(&self) -> Player {
+        Player { schedule: self.clone(), run: 0, taken: 0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spelling_survives_parsing() {
+        for text in ["none", "0,1x3,2.1x2", "fuel9,watch,1,stop2", "1,loop,1,0", "loop"] {
+            assert_eq!(text.parse::<Schedule>().unwrap().to_string(), text);
+        }
+    }
+
+    #[test]
+    fn nonsense_is_refused() {
+        for text in ["a", "1x0", "1x", "-1", "1.", "stop", "stop1,0", "loop,loop", "99999999999"] {
+            assert!(text.parse::<Schedule>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn only_states_with_a_choice_use_the_schedule() {
+        let mut player = "1.1,0".parse::<Schedule>().unwrap().player();
+        assert_eq!(player.choose(&[7]), Ok(Some(0)));
+        assert_eq!(player.choose(&[0, 1, 1]), Ok(Some(2)));
+        assert!(player.finish().is_err());
+        assert!(player.choose(&[1, 2]).is_err());
+        assert_eq!(player.choose(&[0, 1]), Ok(Some(0)));
+        assert_eq!(player.finish(), Ok(()));
+        assert!(player.choose(&[0, 1]).is_err());
+    }
+}

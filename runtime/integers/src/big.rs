@@ -1,0 +1,231 @@
+//! Integers in buffers that are kept and reused.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use imp_base::BigInt;
+use imp_base::memory::Budget;
+use imp_base::stop::Limit;
+use num_bigint::Sign;
+
+use super::natural;
+use crate::buffer::Buffer;
+
+/// An integer of any size in a reusable buffer.
+#[derive(Default)]
+pub struct Big {
+    buffer: Buffer,
+    /// How many limbs are in use. The last of them is not zero.
+    len: usize,
+    /// False for zero.
+    negative: bool,
+}
+
+/// An operand.
+#[derive(Clone, Copy, Debug)]
+pub enum View<'a> {
+    Word(i64),
+    Big(&'a Big),
+}
+
+/// A sign and a magnitude without leading zeros.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Signed<'a> {
+    pub negative: bool,
+    pub limbs: &'a [u64],
+}
+
+impl Big {
+    pub fn from_bigint(value: &BigInt) -> Self {
+        Self::from_limbs(value.sign() == Sign::Minus, value.magnitude().to_u64_digits())
+    }
+
+    /// The last of `limbs` must not be zero.
+    pub fn from_limbs(negative: bool, limbs: Vec<u64>) -> Self {
+        Self { len: limbs.len(), buffer: limbs.into(), negative }
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.negative
+    }
+
+    /// Fails unless this could hold `len` limbs within `budget`.
+    #[inline]
+    pub fn check_room(&self, len: usize, budget: Budget) -> Result<(), Limit> {
+        match len.saturating_sub(self.buffer.len()) {
+            0 => Ok(()),
+            more => budget.check(more * size_of::<u64>()),
+        }
+    }
+
+    /// Copies `value` into this buffer.
+    #[inline]
+    pub fn assign(&mut self, value: View<'_>) {
+        match value {
+            View::Word(word) => self.set_double(word.into()),
+            View::Big(big) => self.set(big.signed()),
+        }
+    }
+
+    /// Trades values and buffers. `mem::swap` would read two fields at once, and stall if one of
+    /// them has just been written.
+    #[inline]
+    pub fn swap(&mut self, other: &mut Self) {
+        let (mine, theirs) = ((self.len, self.negative), (other.len, other.negative));
+        std::mem::swap(&mut self.buffer, &mut other.buffer);
+        ((self.len, self.negative), (other.len, other.negative)) = (theirs, mine);
+    }
+
+    #[inline]
+    pub fn to_word(&self) -> Option<i64> {
+        match *self.limbs() {
+            [] => Some(0),
+            [limb] if self.negative => 0_i64.checked_sub_unsigned(limb),
+            [limb] => limb.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn limbs(&self) -> &[u64] {
+        &self.buffer[..self.len]
+    }
+
+    #[inline]
+    pub(super) fn signed(&self) -> Signed<'_> {
+        Signed { negative: self.negative, limbs: self.limbs() }
+    }
+
+    /// Rewrites the value. `write` gets `len` limbs, which start with the present ones and go on
+    /// with leftovers, and may leave leading zeros.
+    #[inline(always)]
+    pub(super) fn write<T>(
+        &mut self,
+        negative: bool,
+        len: usize,
+        write: impl FnOnce(&mut [u64]) -> T,
+    ) -> T {
+        let limbs = self.buffer.room(len);
+        let result = write(limbs);
+        self.len = natural::trim(limbs).len();
+        self.negative = negative && self.len > 0;
+        result
+    }
+
+    /// Like [`Self::write`], but the limbs hold the present magnitude, padded with zeros.
+    #[inline(always)]
+    pub(super) fn edit<T>(
+        &mut self,
+        negative: bool,
+        len: usize,
+        edit: impl FnOnce(&mut [u64]) -> T,
+    ) -> T {
+        let used = self.len;
+        self.write(negative, len, |limbs| {
+            match &mut limbs[used..] {
+                // The usual paddings are not worth a call to `memset`.
+                [] => {}
+                [limb] => *limb = 0,
+                padding => padding.fill(0),
+            }
+            edit(limbs)
+        })
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, value: Signed<'_>) {
+        self.buffer.room(value.limbs.len()).copy_from_slice(value.limbs);
+        (self.negative, self.len) = (value.negative, value.limbs.len());
+    }
+
+    #[inline]
+    pub fn set_double(&mut self, value: i128) {
+        let (high, low) = natural::split(value.unsigned_abs());
+        self.buffer.room(2).copy_from_slice(&[low, high]);
+        self.len = if high == 0 { usize::from(low != 0) } else { 2 };
+        self.negative = value < 0;
+    }
+}
+
+impl View<'_> {
+    pub fn to_bigint(self) -> BigInt {
+        let big = match self {
+            Self::Word(word) => return word.into(),
+            Self::Big(big) => big,
+        };
+        let halves = big.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
+        BigInt::new(if big.negative { Sign::Minus } else { Sign::Plus }, halves.collect())
+    }
+
+    #[inline]
+    pub fn compare(self, other: View<'_>) -> Ordering {
+        let mut words = (0, 0);
+        let (a, b) = (self.signed(&mut words.0), other.signed(&mut words.1));
+        match (a.negative, b.negative) {
+            (false, false) => natural::compare(a.limbs, b.limbs),
+            (true, true) => natural::compare(b.limbs, a.limbs),
+            _ => b.negative.cmp(&a.negative),
+        }
+    }
+
+    /// The value, if its magnitude is below 2^127.
+    #[inline]
+    pub(super) fn to_double(self) -> Option<i128> {
+        let big = match self {
+            Self::Word(word) => return Some(word.into()),
+            Self::Big(big) => big,
+        };
+        let magnitude = match *big.limbs() {
+            [] => 0,
+            [low] => low.into(),
+            [low, high] => i128::try_from(natural::join(high, low)).ok()?,
+            _ => return None,
+        };
+        Some(if big.negative { -magnitude } else { magnitude })
+    }
+
+    /// Its sign and limbs. A word keeps its one limb in `home`.
+    #[inline]
+    pub(super) fn signed<'s>(&'s self, home: &'s mut u64) -> Signed<'s> {
+        match *self {
+            Self::Word(word) => {
+                *home = word.unsigned_abs();
+                Signed { negative: word < 0, limbs: natural::trim(std::slice::from_ref(home)) }
+            }
+            Self::Big(big) => big.signed(),
+        }
+    }
+}
+
+// The leftovers in the buffer are no part of the value, so these cannot be derived.
+
+impl Clone for Big {
+    fn clone(&self) -> Self {
+        Self::from_limbs(self.negative, self.limbs().to_vec())
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.set(source.signed());
+    }
+}
+
+impl PartialEq for Big {
+    fn eq(&self, other: &Self) -> bool {
+        self.signed() == other.signed()
+    }
+}
+
+impl Eq for Big {}
+
+impl Hash for Big {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.signed().hash(state);
+    }
+}
+
+impl fmt::Debug for Big {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        View::Big(self).to_bigint().fmt(formatter)
+    }
+}

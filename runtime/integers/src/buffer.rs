@@ -1,0 +1,61 @@
+//! Limbs that count against a run's memory.
+
+use std::ops::Deref;
+
+use imp_base::memory;
+
+/// It never shrinks, so that a value which is short and long by turns is not zeroed each time.
+#[derive(Debug, Default)]
+pub struct Buffer(Vec<u64>);
+
+impl Buffer {
+    /// The first `len` limbs. It grows with zeros if it must.
+    #[inline]
+    pub fn room(&mut self, len: usize) -> &mut [u64] {
+        if self.0.len() < len {
+            self.grow(len);
+        }
+        &mut self.0[..len]
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        let before = self.bytes();
+        // A little to spare keeps steady growth linear.
+        if self.0.capacity() < len {
+            self.0.reserve_exact(len + len / 16 - self.0.len());
+        }
+        self.0.resize(len, 0);
+        memory::charge(self.bytes() - before);
+    }
+
+    fn bytes(&self) -> isize {
+        (self.0.capacity() * size_of::<u64>()).cast_signed()
+    }
+}
+
+impl From<Vec<u64>> for Buffer {
+    fn from(limbs: Vec<u64>) -> Self {
+        let buffer = Self(limbs);
+        memory::charge(buffer.bytes());
+        buffer
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u64];
+
+    #[inline]
+    fn deref(&self) -> &[u64] {
+        &self.0
+    }
+}
+
+impl Drop for Buffer {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.capacity() > 0 {
+            memory::charge(-self.bytes());
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Denotational semantics: each term is mapped, once, to a function built from the functions of
+//! its parts. Running a program applies its meaning to the first state, and never looks at syntax.
+
+use imp_base::BigInt;
+use imp_base::stack::deeper;
+use imp_base::stop::Stop;
+use imp_syntax::Span;
+
+use crate::host::{Host, assert};
+use crate::integers::compare;
+use crate::state::State;
+use crate::term::{Kind, Term};
+use crate::world::{At, Flow, halt, wait_alone};
+
+/// ⟦p⟧: the meaning of a program or a lone expression, which gives its result.
+pub fn program(term: &Term) -> Meaning<Option<BigInt>> {
+    match term.kind() {
+        Kind::Program(_, s) => program(s),
+        Kind::Result(s, a) => {
+            let (s, a) = (statement(s), integer(a));
+            meaning(move |at| s.apply(at).and_then(|()| a.apply(at).map(Some)))
+        }
+        _ if term.is_condition() => boolean(term).then(|_, _| Ok(None)),
+        _ if term.is_expression() => integer(term).then(|i, _| Ok(Some(i))),
+        _ => statement(term).then(|(), _| Ok(None)),
+    }
+}
+
+/// ⟦a⟧ : State ⇀ Int × State
+fn integer(a: &Term) -> Meaning<BigInt> {
+    let span = a.span();
+    deeper(|| match a.kind().clone() {
+        Kind::Int(i) => meaning(move |_| Ok(i.clone())),
+        Kind::Variable(x) => meaning(move |at| at.state.lookup(x).cloned().at(span)),
+        Kind::Increment(x) => meaning(move |at| {
+            let i = at.state.lookup(x).and_then(|i| at.host.integers.successor(i)).at(span)?;
+            at.state.assign(x, i.clone()).at(span).map(|()| i)
+        }),
+        Kind::Read => meaning(move |at| at.host.world.read().at(span)),
+        Kind::Negate(a) => integer(&a).then(|i, _| Ok(-i)),
+        Kind::Arithmetic(operator, a1, a2) => {
+            let a2 = integer(&a2);
+            integer(&a1).then(move |i1, at| {
+                let i2 = a2.apply(at)?;
+                at.host.apply(operator, &i1, &i2, span)
+            })
+        }
+        Kind::Update(x, a) => integer(&a)
+            .then(move |i, at| at.state.assign(x.variable, i.clone()).at(x.span).map(|()| i)),
+        _ => unreachable!("a well-typed program without threads has an integer here"),
+    })
+}
+
+/// ⟦b⟧ : State ⇀ Bool × State
+fn boolean(b: &Term) -> Meaning<bool> {
+    deeper(|| match b.kind().clone() {
+        Kind::Bool(t) => meaning(move |_| Ok(t)),
+        Kind::Compare(comparison, a1, a2) => {
+            let a2 = integer(&a2);
+            integer(&a1).then(move |i1, at| Ok(compare(comparison, &i1, &a2.apply(at)?)))
+        }
+        Kind::Not(b) => boolean(&b).then(|t, _| Ok(!t)),
+        Kind::And(b1, b2) => {
+            let b2 = boolean(&b2);
+            boolean(&b1).then(move |t1, at| Ok(t1 && b2.apply(at)?))
+        }
+        Kind::Or(b1, b2) => {
+            let b2 = boolean(&b2);
+            boolean(&b1).then(move |t1, at| Ok(t1 || b2.apply(at)?))
+        }
+        _ => unreachable!("a well-typed program has a boolean here"),
+    })
+}
+
+/// ⟦s⟧ : State ⇀ State
+fn statement(s: &Term) -> Meaning<()> {
+    let span = s.span();
+    deeper(|| match s.kind().clone() {
+        Kind::Skip => meaning(|_| Ok(())),
+        Kind::Block(s) => statement(&s),
+        Kind::Seq(..) | Kind::Declare(..) => composition(s),
+        Kind::Assign(x, a) => {
+            integer(&a).then(move |i, at| at.state.assign(x.variable, i).at(x.span))
+        }
+        Kind::If(b, s1, s2) => {
+            let (s1, s2) = (statement(&s1), statement(&s2));
+            boolean(&b).then(move |t, at| if t { s1.apply(at) } else { s2.apply(at) })
+        }
+        Kind::While(b, body) => fix(s.clone(), functional(boolean(&b), statement(&body), span)),
+        Kind::Let(x, a, s) => {
+            let s = statement(&s);
+            integer(&a).then(move |i, at| {
+                at.state.bind(x, i);
+                s.apply(at).map(|()| at.state.release(x))
+            })
+        }
+        Kind::Evaluate(a) => integer(&a).then(|_, _| Ok(())),
+        Kind::Print(item, None) => print(item, ""),
+        Kind::Print(item, Some(rest)) => {
+            let rest = statement(&rest);
+            print(item, "").then(move |(), at| rest.apply(at))
+        }
+        Kind::PrintLine(item) => print(item, "\n"),
+        Kind::Assert(b) => boolean(&b).then(move |t, _| assert(t, span)),
+        Kind::Join(a) => integer(&a).then(move |thread, _| wait_alone(thread, span)),
+        Kind::EndThread | Kind::EndProgram(None) => meaning(|_| halt(None)),
+        Kind::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
+        _ => unreachable!("a well-typed program without threads has a statement here"),
+    })
+}
+
+/// ⟦s₁ s₂⟧ = ⟦s₂⟧ ∘ ⟦s₁⟧. Composition is associative, so a whole block is composed in one list.
+fn composition(mut rest: &Term) -> Meaning<()> {
+    let (mut parts, mut declarations) = (Vec::new(), Vec::new());
+    loop {
+        rest = match rest.kind() {
+            Kind::Seq(s1, s2) => {
+                parts.push(statement(s1));
+                s2
+            }
+            Kind::Declare(xl, s) => {
+                declarations.extend(xl.iter().copied());
+                parts.extend(xl.iter().map(|&x| {
+                    meaning(move |at| {
+                        if at.state.program[x].is_local() {
+                            at.state.bind(x, BigInt::ZERO);
+                        }
+                        Ok(())
+                    })
+                }));
+                s
+            }
+            _ => break parts.push(statement(rest)),
+        };
+    }
+    meaning(move |at| {
+        parts.iter().try_for_each(|part| part.apply(at))?;
+        for &x in &declarations {
+            if at.state.program[x].is_local() {
+                at.state.release(x);
+            }
+        }
+        Ok(())
+    })
+}
+
+fn print(item: Term, end: &'static str) -> Meaning<()> {
+    match item.kind() {
+        Kind::Text(_) => meaning(move |at| at.host.print(&item, end)),
+        _ => integer(&item).then(move |i, at| at.host.print(&item.becomes(Kind::Int(i)), end)),
+    }
+}
+
+/// What F(w) does with a state: it is done, or it hands a new state to `w`.
+enum Unfolding {
+    Done,
+    CallsArgument,
+}
+
+/// F(w)(σ) = w(⟦s⟧σ) if ⟦b⟧σ is true, and σ otherwise.
+fn functional(b: Meaning<bool>, s: Meaning<()>, span: Span) -> Meaning<Unfolding> {
+    b.then(move |t, at| {
+        if !t {
+            return Ok(Unfolding::Done);
+        }
+        at.host.world.enter_loop().at(span)?;
+        s.apply(at).map(|()| Unfolding::CallsArgument)
+    })
+}
+
+/// The least fixed point ⊔ Fⁿ(⊥). Fⁿ(⊥) is defined on a state exactly when one of `n` unfoldings
+/// does not call its argument, and every later approximant agrees with it there.
+fn fix(the_loop: Term, f: Meaning<Unfolding>) -> Meaning<()> {
+    meaning(move |at| {
+        if let Some(watcher) = &mut at.watcher {
+            watcher.enter(&at.state);
+        }
+        let mut n = 1;
+        let flow = loop {
+            match f.apply(at) {
+                Ok(Unfolding::CallsArgument) => n += 1,
+                other => break other.map(|_| ()),
+            }
+            if let Some(Err(stop)) = at.watcher.as_mut().map(|watcher| watcher.unfold()) {
+                break Err(stop).at(the_loop.span());
+            }
+        };
+        match &mut at.watcher {
+            Some(watcher) => watcher.leave(&the_loop, n, flow, &at.state),
+            None => flow,
+        }
+    })
+}
+
+/// What a meaning is applied to.
+pub struct Point<'r> {
+    pub state: State<'r>,
+    pub host: Host<'r>,
+    pub watcher: Option<&'r mut dyn Watcher>,
+    /// How many meanings have been applied.
+    pub applications: u64,
+}
+
+/// Is told each time the meaning of a loop is applied.
+pub trait Watcher {
+    fn enter(&mut self, state: &State<'_>);
+
+    /// The next approximant is about to be tried. A failure stops the run.
+    fn unfold(&mut self) -> Result<(), Stop>;
+
+    /// The loop ended as `flow` says in its `n`th unfolding. Returns how to go on.
+    fn leave(&mut self, the_loop: &Term, n: u64, flow: Flow<()>, state: &State<'_>) -> Flow<()>;
+}
+
+/// A partial function on states. It updates its argument in place of returning a new state.
+pub struct Meaning<T>(Option<Box<Function<T>>>);
+
+type Function<T> = dyn Fn(&mut Point<'_>) -> Flow<T>;
+
+fn meaning<T>(function: impl Fn(&mut Point<'_>) -> Flow<T> + 'static) -> Meaning<T> {
+    Meaning(Some(Box::new(function)))
+}
+
+impl<T: 'static> Meaning<T> {
+    pub fn apply(&self, at: &mut Point<'_>) -> Flow<T> {
+        at.applications += 1;
+        deeper(|| self.0.as_ref().expect("only `drop` takes the function")(at))
+    }
+
+    /// This meaning, and then `next` on what it gives.
+    fn then<U>(self, next: impl Fn(T, &mut Point<'_>) -> Flow<U> + 'static) -> Meaning<U> {
+        meaning(move |at| next(self.apply(at)?, at))
+    }
+}
+
+impl<T> Drop for Meaning<T> {
+    fn drop(&mut self) {
+        deeper(|| self.0 = None);
+    }
+}

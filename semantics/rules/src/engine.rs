@@ -1,0 +1,238 @@
+//! Choosing a semantics, and running or exploring a program under it.
+
+use std::fmt;
+
+use imp_base::stop::Ending;
+use imp_base::{Console, Diagnostic, Outcome, OutcomeExt, Refusal, RunOptions, Store};
+use imp_codegen::Arena;
+use imp_codegen::tasks::flatten;
+use imp_explore::Visitor;
+use imp_syntax::checked::Program;
+use imp_syntax::{Accepted, Options, Source, analyse};
+
+use crate::big_step::{BigStep, Count, Recorder};
+use crate::denotational;
+use crate::denotational::{Point, Watcher};
+use crate::host::{Host, check_literals};
+use crate::k::Continuation;
+use crate::reduction::{Contexts, Focused, Msos, SmallStep};
+use crate::state::State;
+use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
+use crate::term::Term;
+use crate::world::{Live, World};
+
+/// A style of semantics. Each is an engine of its own, and all give the same outcomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Semantics {
+    /// Big-step, or natural, semantics. It has no threads.
+    BigStep,
+    /// Meanings composed from the meanings of parts. It has no threads.
+    Denotational,
+    /// Small-step structural operational semantics.
+    SmallStep,
+    /// Modular structural operational semantics, with labelled transitions.
+    Msos,
+    /// Reduction semantics with evaluation contexts.
+    Contexts,
+    /// The continuation-based semantics of K, on the compiler's task lists.
+    K,
+}
+
+impl Semantics {
+    /// Every semantics.
+    pub const ALL: &[Self] =
+        &[Self::BigStep, Self::Denotational, Self::SmallStep, Self::Msos, Self::Contexts, Self::K];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BigStep => "big-step",
+            Self::Denotational => "denotational",
+            Self::SmallStep => "small-step",
+            Self::Msos => "msos",
+            Self::Contexts => "contexts",
+            Self::K => "k",
+        }
+    }
+
+    /// Whether it goes a step at a time, and so can interleave threads.
+    pub fn has_threads(self) -> bool {
+        !matches!(self, Self::BigStep | Self::Denotational)
+    }
+
+    fn no_interleaving(self) -> Refusal {
+        Refusal::NoInterleaving { engine: self.name() }
+    }
+}
+
+impl fmt::Display for Semantics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Checks `source` and runs it under `semantics`.
+///
+/// # Errors
+///
+/// The diagnostics of a source that is rejected, or the one reason why the run cannot start.
+pub fn run(
+    source: &Source,
+    options: &Options,
+    semantics: Semantics,
+    run_options: &RunOptions,
+    console: &mut Console<'_>,
+) -> Result<Outcome, Vec<Diagnostic>> {
+    let Accepted { program, .. } = analyse(source, options).accepted()?;
+    let run = run_program(&program, semantics, run_options, console);
+    run.map(|(outcome, _)| outcome).map_err(|refusal| vec![refusal.into()])
+}
+
+/// Runs a well-typed program. Also returns its steps: the transitions taken, the judgements of a
+/// big-step derivation, or the meanings applied.
+pub fn run_program(
+    program: &Program,
+    semantics: Semantics,
+    options: &RunOptions,
+    console: &mut Console<'_>,
+) -> Result<(Outcome, u64), Refusal> {
+    let job = Job { program, options };
+    let world = &mut Live::new(console, options);
+    let (ending, store, steps) = match semantics {
+        Semantics::BigStep => {
+            let (ending, store, count) = job.big_step(&Term::of(program), world, Count(0))?;
+            (ending, store, count.0)
+        }
+        Semantics::Denotational => job.denotational(world, None)?,
+        _ => job.stepping(semantics, RunToEnd { job, world })?,
+    };
+    Ok((Outcome::conclude(ending, store, console), steps))
+}
+
+/// Hands the states of a well-typed program to `visitor`.
+pub fn explore_program<V: Visitor>(
+    program: &Program,
+    semantics: Semantics,
+    options: &RunOptions,
+    visitor: V,
+) -> Result<V::Output, Refusal> {
+    Job { program, options }.stepping(semantics, Explore { options, visitor })
+}
+
+/// A program and how it is to run.
+#[derive(Clone, Copy)]
+pub struct Job<'j> {
+    pub program: &'j Program,
+    pub options: &'j RunOptions,
+}
+
+/// Something to do with the first configuration of a stepping semantics, whichever it is.
+pub trait Driver {
+    type Output;
+
+    fn drive<C: Control>(self, start: Configuration<'_, C>) -> Self::Output;
+}
+
+impl<'j> Job<'j> {
+    pub fn big_step<R: Recorder>(
+        self,
+        term: &Term,
+        world: &'j mut dyn World,
+        recorder: R,
+    ) -> Result<(Ending, Store, R), Refusal> {
+        let state = self.sequential_state(Semantics::BigStep)?;
+        let host = Host::new(self.program, self.options, world);
+        let mut engine = BigStep { state, host, notation: self.program.notation, recorder };
+        let flow =
+            check_literals(self.program, engine.host.integers).and_then(|()| engine.program(term));
+        Ok((
+            flow.or_else(|abrupt| abrupt.ending(self.program)),
+            engine.state.into_store(),
+            engine.recorder,
+        ))
+    }
+
+    pub fn denotational(
+        self,
+        world: &'j mut dyn World,
+        watcher: Option<&'j mut dyn Watcher>,
+    ) -> Result<(Ending, Store, u64), Refusal> {
+        let state = self.sequential_state(Semantics::Denotational)?;
+        let host = Host::new(self.program, self.options, world);
+        let meaning = denotational::program(&Term::of(self.program));
+        let mut at = Point { state, host, watcher, applications: 0 };
+        let flow =
+            check_literals(self.program, at.host.integers).and_then(|()| meaning.apply(&mut at));
+        Ok((
+            flow.or_else(|abrupt| abrupt.ending(self.program)),
+            at.state.into_store(),
+            at.applications,
+        ))
+    }
+
+    /// The first state for a semantics that has no threads.
+    pub fn sequential_state(self, semantics: Semantics) -> Result<State<'j>, Refusal> {
+        if self.program.spawns {
+            return Err(semantics.no_interleaving());
+        }
+        State::initial(self.program, self.options)
+    }
+
+    pub fn stepping<D: Driver>(
+        self,
+        semantics: Semantics,
+        driver: D,
+    ) -> Result<D::Output, Refusal> {
+        let term = || Term::of(self.program);
+        match semantics {
+            Semantics::SmallStep => self.drive(Focused::<SmallStep>::new(term()), driver),
+            Semantics::Msos => self.drive(Focused::<Msos>::new(term()), driver),
+            Semantics::Contexts => self.drive(Focused::<Contexts>::new(term()), driver),
+            Semantics::K => {
+                self.drive(Continuation::new(flatten(&Arena::new(), self.program)), driver)
+            }
+            Semantics::BigStep | Semantics::Denotational => Err(semantics.no_interleaving()),
+        }
+    }
+
+    fn drive<C: Control, D: Driver>(self, main: C, driver: D) -> Result<D::Output, Refusal> {
+        Ok(driver.drive(Configuration::start(self.program, main, self.options)?))
+    }
+}
+
+/// Runs under the fair or the seeded schedule, and counts the steps.
+pub struct RunToEnd<'j> {
+    pub job: Job<'j>,
+    pub world: &'j mut dyn World,
+}
+
+impl Driver for RunToEnd<'_> {
+    type Output = (Ending, Store, u64);
+
+    fn drive<C: Control>(self, mut configuration: Configuration<'_, C>) -> Self::Output {
+        let mut scheduler = Scheduler::new(self.job.options.seed);
+        let mut report = StepInfo::default();
+        let ending = loop {
+            let Some(thread) = scheduler.next(&configuration) else { break configuration.ending() };
+            let (taken, goes_on) = (Move::leftmost(thread), scheduler.is_uncontested());
+            if let Err(abrupt) = configuration.steps(taken, goes_on, self.world, &mut report) {
+                break abrupt.ending(self.job.program);
+            }
+        };
+        (ending, configuration.into_store(), report.steps)
+    }
+}
+
+struct Explore<'j, V> {
+    options: &'j RunOptions,
+    visitor: V,
+}
+
+impl<V: Visitor> Driver for Explore<'_, V> {
+    type Output = V::Output;
+
+    fn drive<C: Control>(self, start: Configuration<'_, C>) -> Self::Output {
+        self.visitor.visit(&mut StateSpace::new(start, self.options))
+    }
+}

@@ -1,0 +1,76 @@
+//! The side conditions and effects that the rules of every semantics appeal to.
+
+use imp_base::stop::{Fault, Limit, Stop};
+use imp_base::{BigInt, Operator, RunOptions};
+use imp_syntax::Span;
+use imp_syntax::checked::Program;
+
+use crate::integers::Integers;
+use crate::long::Long;
+use crate::term::{Kind, Term};
+use crate::world::{At, Flow, World};
+
+/// Past this length even linear work is worth a look at the interrupt.
+const POLLED_BITS: u64 = 1 << 14;
+
+/// Arithmetic and the world, with every failure placed at the span given.
+pub struct Host<'w> {
+    pub integers: Integers,
+    pub world: &'w mut dyn World,
+}
+
+impl<'w> Host<'w> {
+    pub fn new(program: &Program, options: &RunOptions, world: &'w mut dyn World) -> Self {
+        Self { integers: Integers::of(program, options), world }
+    }
+
+    #[inline]
+    pub fn apply(
+        &mut self,
+        operator: Operator,
+        i1: &BigInt,
+        i2: &BigInt,
+        span: Span,
+    ) -> Flow<BigInt> {
+        match i1.bits().max(i2.bits()) {
+            ..=POLLED_BITS => self.integers.apply(operator, i1, i2).at(span),
+            _ => self.apply_to_long(operator, i1, i2).at(span),
+        }
+    }
+
+    #[cold]
+    fn apply_to_long(
+        &mut self,
+        operator: Operator,
+        i1: &BigInt,
+        i2: &BigInt,
+    ) -> Result<BigInt, Stop> {
+        self.world.poll()?;
+        self.integers.apply_long(operator, i1, i2, Long::new(self.world.interrupt()))
+    }
+
+    /// Prints a string or an integer, and `end` after it.
+    pub fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
+        let text = if let Kind::Text(text) = item.kind() {
+            text.to_string()
+        } else {
+            if item.int().bits() > POLLED_BITS {
+                self.world.poll().at(item.span())?;
+            }
+            Long::new(self.world.interrupt()).to_decimal(item.int()).at(item.span())?
+        };
+        self.world.print(&(text + end)).at(item.span())
+    }
+}
+
+pub fn assert(holds: bool, span: Span) -> Flow<()> {
+    if holds { Ok(()) } else { Err(Fault::Assertion).at(span) }
+}
+
+/// Literals take no step, so the longest is checked before the first one.
+pub fn check_literals(program: &Program, integers: Integers) -> Flow<()> {
+    match program.longest_literal {
+        Some((bits, span)) if bits > integers.max_bits => Err(Limit::IntTooLarge).at(span),
+        _ => Ok(()),
+    }
+}

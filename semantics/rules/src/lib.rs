@@ -1,0 +1,37 @@
+//! Internal. The textbook semantics as executable engines, with traces and derivations. They are
+//! the oracles, so they share no arithmetic and no store with the VM.
+
+mod big_step;
+mod denotational;
+pub mod derive;
+mod engine;
+mod expression;
+mod host;
+mod integers;
+mod invariant;
+mod k;
+mod long;
+mod print;
+mod reduction;
+mod rule;
+mod state;
+mod stepping;
+mod term;
+#[cfg(test)]
+mod theorems;
+pub mod trace;
+mod world;
+
+pub use engine::{Semantics, explore_program, run, run_program};
+pub use expression::{Value, evaluate};
+pub use invariant::Invariant;
+pub use print::brief_int;
+
+/// The K engine, a step at a time.
+pub mod machine {
+    pub use crate::k::Continuation;
+    pub use crate::stepping::{
+        Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId,
+    };
+    pub use crate::world::{Abrupt, Live, World};
+}

@@ -1,0 +1,216 @@
+//! The three semantics that rewrite the program's own term, one redex at a time.
+//!
+//! On paper each step starts again from the top of the term. Here a thread stays where its last
+//! step was and keeps the way back, so a step costs the same however large the rest of the term is.
+
+mod congruence;
+mod contexts;
+mod msos;
+mod small_step;
+
+use std::marker::PhantomData;
+use std::mem;
+
+pub use contexts::Contexts;
+use imp_base::BigInt;
+use imp_explore::Key;
+use imp_syntax::checked::{Program, VarId};
+use imp_syntax::{Notation, Span};
+pub use msos::Msos;
+pub use small_step::SmallStep;
+
+use crate::rule::Rule;
+use crate::state::State;
+use crate::stepping::{Awaited, Control, Effect, Machine, View};
+use crate::term::{Classes, Kind, Term};
+use crate::world::Flow;
+
+/// The rules of one semantics.
+pub trait Rules: Clone {
+    /// Whether a step may happen inside the part of `term` at `index`.
+    fn steps_inside(term: &Term, index: usize) -> bool;
+
+    /// The name of the rule that says so, in a semantics that has one.
+    fn congruence(_term: &Term, _index: usize) -> Option<Rule> {
+        None
+    }
+
+    /// The step of a term with no step inside it: its rule, what it becomes, and its effect on threads.
+    fn reduce(redex: &Term, machine: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Effect<Term>)>;
+}
+
+/// A term, opened at one of its parts.
+#[derive(Clone)]
+pub struct Focused<R> {
+    /// The terms around the focus, outermost first, each with the index of the part that leads to
+    /// it. That part is stale until the focus is plugged back in.
+    around: Vec<(Term, usize)>,
+    focus: Term,
+    /// Whether redexes were passed over on the way down.
+    is_out_of_order: bool,
+    rules: PhantomData<R>,
+}
+
+impl<R: Rules> Focused<R> {
+    pub fn new(term: Term) -> Self {
+        Self { around: Vec::new(), focus: term, is_out_of_order: false, rules: PhantomData }
+    }
+
+    /// Goes down to the leftmost redex.
+    pub fn split(&mut self) {
+        while let Some(index) = Self::open_parts(&self.focus).into_iter().flatten().next() {
+            self.descend(index);
+        }
+    }
+
+    /// The indices of the parts of `term` in which the next step may happen.
+    #[inline]
+    fn open_parts(term: &Term) -> [Option<usize>; 2] {
+        let parts = term.parts();
+        let is_open = |&index: &usize| {
+            parts[index].is_some_and(|part| !part.is_value() && R::steps_inside(term, index))
+        };
+        [Some(0).filter(is_open), Some(1).filter(is_open)]
+    }
+
+    fn descend(&mut self, index: usize) {
+        let part = self.focus.parts()[index].expect("an open part exists").clone();
+        self.around.push((mem::replace(&mut self.focus, part), index));
+    }
+
+    /// Puts the focus back into the term around it, if there is one.
+    fn plug(&mut self) -> bool {
+        let Some((outer, index)) = self.around.pop() else { return false };
+        let part = mem::replace(&mut self.focus, outer);
+        self.focus.set_part(index, part);
+        true
+    }
+
+    /// The way to each redex that the leftmost one's enclosing terms hold further right: how many of
+    /// those terms to keep, and the operand to enter next.
+    fn later_operands(&self) -> impl Iterator<Item = (usize, &Term)> {
+        let around = self.around.iter().enumerate().rev();
+        around.filter_map(|(depth, (outer, index))| match Self::open_parts(outer) {
+            [_, Some(later)] if *index == 0 => Some((depth, outer.parts()[later]?)),
+            _ => None,
+        })
+    }
+
+    fn count_redexes(term: &Term) -> usize {
+        let (mut pending, mut count) = (vec![term], 0);
+        while let Some(term) = pending.pop() {
+            let open = Self::open_parts(term);
+            count += usize::from(open == [None, None]);
+            pending.extend(open.into_iter().flatten().filter_map(|index| term.parts()[index]));
+        }
+        count
+    }
+}
+
+impl<R: Rules> Control for Focused<R> {
+    #[inline]
+    fn settle(&mut self, state: &mut State<'_>) -> bool {
+        if mem::take(&mut self.is_out_of_order) {
+            while self.plug() {}
+        } else if self.focus.is_value() {
+            self.plug();
+        }
+        loop {
+            self.split();
+            // The textbook's `let` takes no step of its own to bind its variable.
+            let Kind::Let(x, i, s) = self.focus.kind() else { return self.focus.is_value() };
+            state.bind(*x, i.int().clone());
+            self.focus = self.focus.becomes(Kind::Scope(*x, s.clone()));
+        }
+    }
+
+    #[inline]
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
+        let effect;
+        (machine.info.rule, self.focus, effect) = R::reduce(&self.focus, machine)?;
+        Ok(match effect {
+            Effect::None => Effect::None,
+            Effect::Spawn(body) => Effect::Spawn(Box::new(Self::new(*body))),
+            Effect::EndThread => Effect::EndThread,
+            Effect::EndProgram(result) => Effect::EndProgram(result),
+        })
+    }
+
+    fn redexes(&self) -> usize {
+        1 + self.later_operands().map(|(_, operand)| Self::count_redexes(operand)).sum::<usize>()
+    }
+
+    fn choose(&mut self, redex: usize) {
+        for _ in 0..redex {
+            let (depth, _) = self.later_operands().next().expect("the redex exists");
+            while self.around.len() > depth {
+                self.plug();
+            }
+            self.descend(1);
+            self.split();
+            self.is_out_of_order = true;
+        }
+    }
+
+    #[inline]
+    fn awaits(&self) -> Option<Awaited<'_>> {
+        match (self.focus.kind(), self.around.first()) {
+            (Kind::Join(thread), _) => Some(Awaited::Thread(thread.int())),
+            (_, Some((whole, 1))) if matches!(whole.kind(), Kind::Result(..)) => {
+                Some(Awaited::Everyone)
+            }
+            _ => None,
+        }
+    }
+
+    fn result(&self) -> Option<Term> {
+        match self.focus.kind() {
+            Kind::Result(_, i) => Some(i.clone()),
+            _ => Some(self.focus.clone()).filter(Term::is_expression),
+        }
+    }
+
+    fn span(&self) -> Span {
+        match self.focus.kind() {
+            Kind::Seq(done, _) => done.span(),
+            _ => self.focus.span(),
+        }
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.around.iter().map(|(outer, _)| outer).chain([&self.focus])
+    }
+
+    fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {
+        let focus = classes.of(&self.focus);
+        let plug = |class, (outer, index): &(Term, usize)| {
+            classes.of_plugged(outer, Some((*index, class)))
+        };
+        key.number(self.around.iter().rev().fold(focus, plug).into());
+    }
+
+    fn view(&self, _: &Program, budget: usize) -> View {
+        let (hidden, shown) = self.around.split_at(self.around.len().saturating_sub(budget));
+        let mut near = Self { around: shown.to_vec(), ..Self::new(self.focus.clone()) };
+        while near.plug() {}
+        let path = shown.iter().map(|&(_, index)| index).collect();
+        View { term: near.focus, path, is_cut: !hidden.is_empty() }
+    }
+
+    fn congruences(&self, most: usize) -> Vec<Rule> {
+        let innermost = &self.around[self.around.len().saturating_sub(most)..];
+        innermost.iter().map_while(|(outer, index)| R::congruence(outer, *index)).collect()
+    }
+}
+
+/// A declaration's locals as nested `let`s around `s`. Outermost variables exist from the start.
+fn as_lets(declaration: &Term, xl: &[VarId], s: &Term, state: &State<'_>) -> Term {
+    let locals = xl.iter().rev().filter(|&&x| state.program[x].is_local());
+    let zero = || declaration.becomes(Kind::Int(BigInt::ZERO));
+    locals.fold(s.clone(), |s, &x| declaration.becomes(Kind::Let(x, zero(), s)))
+}
+
+/// What `spawn` becomes: it is an expression in brace notation and a statement in the others.
+fn spawned(thread: BigInt, notation: Notation) -> Kind {
+    if notation == Notation::Brace { Kind::Int(thread) } else { Kind::Skip }
+}

@@ -1,0 +1,325 @@
+//! What the four stepping semantics have in common: a configuration of threads over one memory.
+//! Each semantics brings its own [`Control`], which is what one thread has left to do.
+
+mod machine;
+
+mod scheduler;
+mod space;
+
+use std::collections::BTreeMap;
+
+use imp_base::stop::{Ending, Fault, Stop, Wait};
+use imp_base::{BigInt, MAX_THREADS, Refusal, RunOptions, Store};
+use imp_explore::Key;
+use imp_syntax::checked::{Program, VarId};
+use imp_syntax::{SourceExt, Span};
+pub use machine::{Machine, StepInfo};
+pub use scheduler::{Deviation, Scheduler};
+pub use space::StateSpace;
+
+use crate::host::{Host, check_literals};
+use crate::integers::Integers;
+use crate::rule::Rule;
+use crate::state::{Environment, State};
+use crate::term::{Classes, Term};
+use crate::world::{Flow, World};
+
+/// Everything about a run at one moment, as plain data. Input, output and fuel are the
+/// [`World`]'s.
+#[derive(Clone)]
+pub struct Configuration<'p, C> {
+    program: &'p Program,
+    integers: Integers,
+    /// The threads that have started and not ended.
+    threads: BTreeMap<ThreadId, Thread<C>>,
+    started: ThreadId,
+    state: State<'p>,
+    /// The value that the program ended with.
+    result: Option<Term>,
+}
+
+/// A thread's number. The main thread has 0.
+pub type ThreadId = u64;
+
+#[derive(Clone)]
+struct Thread<C> {
+    control: C,
+    environment: Environment,
+}
+
+/// One of the steps that a configuration can take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub thread: ThreadId,
+    /// Which of the thread's redexes, from the left. Only unordered operands give more than one.
+    pub redex: usize,
+}
+
+impl Move {
+    pub fn leftmost(thread: ThreadId) -> Self {
+        Self { thread, redex: 0 }
+    }
+}
+
+impl<'p, C: Control> Configuration<'p, C> {
+    pub fn start(program: &'p Program, main: C, options: &RunOptions) -> Result<Self, Refusal> {
+        let mut this = Self {
+            program,
+            integers: Integers::of(program, options),
+            threads: BTreeMap::new(),
+            started: 0,
+            state: State::initial(program, options)?,
+            result: None,
+        };
+        if check_literals(program, this.integers).is_ok() {
+            this.spawn(main, Environment::default());
+        }
+        Ok(this)
+    }
+
+    /// Every step that can be taken, in a fixed order.
+    pub fn moves(&self) -> Vec<Move> {
+        let movable = self.threads.iter().filter(|&(_, thread)| self.awaited(thread).is_none());
+        movable
+            .flat_map(|(&thread, Thread { control, .. })| {
+                (0..control.redexes()).map(move |redex| Move { thread, redex })
+            })
+            .collect()
+    }
+
+    /// Takes one of [`Self::moves`]. If no rule applies, the configuration stays as it is.
+    pub fn step(&mut self, taken: Move, world: &mut dyn World, report: &mut StepInfo) -> Flow<()> {
+        self.steps(taken, false, world, report)
+    }
+
+    /// Takes a step, and if `goes_on` also that thread's next ones, until it starts another
+    /// thread, may have to wait, or ends.
+    pub(crate) fn steps(
+        &mut self,
+        taken: Move,
+        goes_on: bool,
+        world: &mut dyn World,
+        report: &mut StepInfo,
+    ) -> Flow<()> {
+        let next_thread = (self.threads.len() < MAX_THREADS).then_some(self.started);
+        let Thread { control, environment } =
+            self.threads.get_mut(&taken.thread).expect("the thread is live");
+        if taken.redex > 0 {
+            control.choose(taken.redex);
+        }
+        let (integers, notation) = (self.integers, self.program.notation);
+        let (effect, has_ended) = self.state.within(environment, |state| -> Flow<_> {
+            let mut machine = Machine {
+                state,
+                host: Host { integers, world },
+                notation,
+                next_thread,
+                info: report,
+            };
+            loop {
+                let effect = control.fire(&mut machine)?;
+                machine.info.steps += 1;
+                let has_ended = control.settle(machine.state);
+                if has_ended
+                    || !matches!(effect, Effect::None)
+                    || !goes_on
+                    || control.awaits().is_some()
+                {
+                    return Ok((effect, has_ended));
+                }
+            }
+        })?;
+        self.change_threads(taken.thread, effect, has_ended);
+        Ok(())
+    }
+
+    fn change_threads(&mut self, id: ThreadId, effect: Effect<C>, has_ended: bool) {
+        match effect {
+            Effect::None => {}
+            Effect::Spawn(body) => {
+                let environment = self.state.share(&self.threads[&id].environment);
+                self.spawn(*body, environment);
+            }
+            Effect::EndThread => return self.end(id),
+            Effect::EndProgram(result) => {
+                self.threads.clear();
+                self.result = result;
+                return;
+            }
+        }
+        if has_ended {
+            self.end(id);
+        }
+    }
+
+    fn spawn(&mut self, mut control: C, mut environment: Environment) {
+        let has_ended = self.state.within(&mut environment, |state| control.settle(state));
+        self.threads.insert(self.started, Thread { control, environment });
+        if has_ended {
+            self.end(self.started);
+        }
+        self.started += 1;
+    }
+
+    fn end(&mut self, id: ThreadId) {
+        let Thread { control, environment } = self.threads.remove(&id).expect("the thread is live");
+        self.state.release_all(environment);
+        self.result = control.result().or(self.result.take());
+    }
+
+    /// What keeps `thread` from moving.
+    #[inline]
+    fn awaited<'t>(&self, thread: &'t Thread<C>) -> Option<Awaited<'t>> {
+        thread.control.awaits().filter(|awaited| match *awaited {
+            Awaited::Everyone => self.threads.len() > 1,
+            Awaited::Thread(id) => !ThreadId::try_from(id)
+                .is_ok_and(|id| id < self.started && !self.threads.contains_key(&id)),
+        })
+    }
+
+    /// How the run ends, given that no move is left.
+    pub fn ending(&self) -> Ending {
+        if let Err(abrupt) = check_literals(self.program, self.integers) {
+            return abrupt.ending(self.program);
+        }
+        let wait = |(&id, thread): (&ThreadId, &Thread<C>)| {
+            let Awaited::Thread(awaited) = self.awaited(thread)? else { return None };
+            let place = self.program.source.place(thread.control.span());
+            Some(Wait { thread: id, awaited: awaited.clone(), place })
+        };
+        let waits: Vec<_> = self.threads.iter().filter_map(wait).collect();
+        match waits.first().map(|first| first.place) {
+            Some(place) => Err(Stop::from(Fault::Deadlock(waits)).at(place)),
+            None => Ok(self.result.as_ref().and_then(Term::as_int).cloned()),
+        }
+    }
+
+    pub fn store(&self) -> Store {
+        self.state.store()
+    }
+
+    pub fn into_store(self) -> Store {
+        self.state.into_store()
+    }
+
+    /// The live threads, in the order they started.
+    pub fn threads(&self) -> impl ExactSizeIterator<Item = (ThreadId, &C)> {
+        self.threads.iter().map(|(&id, thread)| (id, &thread.control))
+    }
+
+    pub fn control(&self, id: ThreadId) -> Option<&C> {
+        self.threads.get(&id).map(|thread| &thread.control)
+    }
+
+    /// Whether the thread is live and not waiting.
+    #[inline]
+    pub fn can_move(&self, id: ThreadId) -> bool {
+        self.threads.get(&id).is_some_and(|thread| self.awaited(thread).is_none())
+    }
+
+    /// The value that `x` has for a thread. An ended thread sees the outermost variables.
+    pub fn value(&self, id: ThreadId, x: VarId) -> Option<&BigInt> {
+        let environment = self.threads.get(&id).map(|thread| &thread.environment);
+        self.state.lookup_in(environment.unwrap_or(&Environment::default()), x)
+    }
+
+    /// Assigns to an outermost variable, or to one of the thread's [`Self::locals`].
+    pub fn set(&mut self, id: ThreadId, x: VarId, i: BigInt) -> Result<(), Stop> {
+        let mut none = Environment::default();
+        let environment =
+            self.threads.get_mut(&id).map_or(&mut none, |thread| &mut thread.environment);
+        self.state.within(environment, |state| state.assign(x, i))
+    }
+
+    /// The locals that a thread can reach, outermost first.
+    pub fn locals(&self, id: ThreadId) -> impl DoubleEndedIterator<Item = VarId> {
+        self.threads.get(&id).into_iter().flat_map(|thread| thread.environment.variables())
+    }
+
+    pub(crate) fn state(&self) -> &State<'p> {
+        &self.state
+    }
+
+    pub(crate) fn result(&self) -> Option<&Term> {
+        self.result.as_ref()
+    }
+}
+
+/// What one thread has left to do, in the form that one semantics gives it.
+pub trait Control: Clone {
+    /// Finds the leftmost redex, which takes no step. Returns whether none is left.
+    fn settle(&mut self, state: &mut State<'_>) -> bool;
+
+    /// Applies the rule for the redex. A failure changes nothing.
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Effect<Self>>;
+
+    /// How many redexes could be next.
+    fn redexes(&self) -> usize {
+        1
+    }
+
+    /// Turns from the leftmost redex to another.
+    fn choose(&mut self, _redex: usize) {}
+
+    /// The threads that must have ended before the redex can fire.
+    fn awaits(&self) -> Option<Awaited<'_>>;
+
+    /// The value that a thread with nothing left to do has come to.
+    fn result(&self) -> Option<Term> {
+        None
+    }
+
+    /// The source of the redex.
+    fn span(&self) -> Span;
+
+    /// The terms that it holds.
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        std::iter::empty()
+    }
+
+    /// Writes bytes that are equal exactly for equal controls.
+    fn encode(&self, classes: &mut Classes<'_>, key: &mut Key);
+
+    /// The program that is left, from at most about `budget` parts around the redex.
+    fn view(&self, program: &Program, budget: usize) -> View;
+
+    /// The `most` innermost rules that carry the redex's step up to the whole term, outermost first.
+    fn congruences(&self, _most: usize) -> Vec<Rule> {
+        Vec::new()
+    }
+
+    /// The K continuation, as its redex and the rest, cut to about `width` characters.
+    fn continuation(&self, _program: &Program, _width: usize) -> Option<[String; 2]> {
+        None
+    }
+}
+
+/// What a step does to the set of threads.
+pub enum Effect<C> {
+    None,
+    Spawn(Box<C>),
+    EndThread,
+    EndProgram(Option<Term>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Awaited<'t> {
+    Thread(&'t BigInt),
+    /// Every other thread, before a final `. a`.
+    Everyone,
+}
+
+/// A term to show.
+pub struct View {
+    pub term: Term,
+    /// The index of the part to take at each level, down to the redex.
+    pub path: Vec<usize>,
+    /// Whether enclosing terms are left out.
+    pub is_cut: bool,
+}
+
+impl From<Term> for View {
+    fn from(term: Term) -> Self {
+        Self { term, path: Vec::new(), is_cut: false }
+    }
+}

@@ -1,0 +1,137 @@
+//! Which thread moves next in a run.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::mem;
+
+use imp_base::Refusal;
+use imp_explore::{Player, Schedule, ScheduleExt};
+
+use super::{Awaited, Configuration, Control, ThreadId};
+use crate::stepping::Move;
+
+/// Gives each thread a step in turn, picks threads at random from a seed, or follows a schedule.
+#[derive(Clone)]
+pub struct Scheduler {
+    random: Option<fastrand::Rng>,
+    player: Option<Player>,
+    /// The thread whose turn it is.
+    current: Option<ThreadId>,
+    /// How many more steps that turn lasts, once it has been extended.
+    extension: Option<usize>,
+    ready: VecDeque<ThreadId>,
+    /// Blocked threads by the one they wait for, so that they cost nothing until it ends.
+    parked: BTreeMap<Option<ThreadId>, Vec<ThreadId>>,
+    /// How many threads it has heard of.
+    known: ThreadId,
+}
+
+/// Why a schedule gives no next move.
+#[derive(Clone, Debug)]
+pub enum Deviation {
+    /// It ends here, where the invariant of its search is false.
+    BrokenInvariant,
+    Misfit(Refusal),
+}
+
+/// A thread that spawns keeps its turn for one more step for each live thread past this many.
+/// Otherwise it would wait a whole round for each step, and reach the limit in quadratic time.
+const FEW_THREADS: usize = 8;
+
+impl Scheduler {
+    pub fn new(seed: Option<u64>) -> Self {
+        let (ready, parked) = Default::default();
+        Self {
+            random: seed.map(fastrand::Rng::with_seed),
+            player: None,
+            current: None,
+            extension: None,
+            ready,
+            parked,
+            known: 0,
+        }
+    }
+
+    /// A scheduler that makes the moves of `schedule`, if there is one.
+    pub fn following(schedule: Option<&Schedule>, seed: Option<u64>) -> Self {
+        Self { player: schedule.map(Schedule::player), ..Self::new(seed) }
+    }
+
+    /// The next move, or nothing if no thread can move.
+    pub fn next_move<C: Control>(
+        &mut self,
+        configuration: &Configuration<'_, C>,
+    ) -> Result<Option<Move>, Deviation> {
+        let Some(player) = &mut self.player else {
+            return Ok(self.next(configuration).map(Move::leftmost));
+        };
+        let moves = configuration.moves();
+        let threads: Vec<_> = moves.iter().map(|listed| listed.thread as u32).collect();
+        let index = player.choose(&threads).map_err(Deviation::Misfit)?;
+        Ok(moves.get(index.ok_or(Deviation::BrokenInvariant)?).copied())
+    }
+
+    /// Checks that a run which has ended has used its whole schedule.
+    pub fn finish(&self) -> Result<(), Refusal> {
+        self.player.as_ref().map_or(Ok(()), Player::finish)
+    }
+
+    /// The thread whose turn it is, or nothing if none can move.
+    pub(crate) fn next<C: Control>(
+        &mut self,
+        configuration: &Configuration<'_, C>,
+    ) -> Option<ThreadId> {
+        let is_uncontested = self.is_uncontested() && self.known == configuration.started;
+        match self.current {
+            Some(current) if is_uncontested && configuration.can_move(current) => Some(current),
+            _ => self.next_of_several(configuration),
+        }
+    }
+
+    /// Whether the thread last given keeps its turn until it spawns, waits or ends.
+    pub(crate) fn is_uncontested(&self) -> bool {
+        self.ready.is_empty()
+    }
+
+    fn next_of_several<C: Control>(
+        &mut self,
+        configuration: &Configuration<'_, C>,
+    ) -> Option<ThreadId> {
+        if self.known < configuration.started {
+            self.ready.extend(mem::replace(&mut self.known, configuration.started)..self.known);
+            self.extension.get_or_insert(configuration.threads.len().saturating_sub(FEW_THREADS));
+        }
+        if let (Some(current), Some(steps @ 1..)) = (self.current, &mut self.extension)
+            && configuration.can_move(current)
+        {
+            *steps -= 1;
+            return Some(current);
+        }
+        self.extension = None;
+        self.ready.extend(self.current.take());
+        self.current = self.pick(configuration).or_else(|| {
+            // Nobody wakes the thread that waits for all others.
+            self.ready.extend(mem::take(&mut self.parked).into_values().flatten());
+            self.pick(configuration)
+        });
+        self.current
+    }
+
+    fn pick<C: Control>(&mut self, configuration: &Configuration<'_, C>) -> Option<ThreadId> {
+        while !self.ready.is_empty() {
+            let index =
+                self.random.as_mut().map_or(0, |random| random.u64(..self.ready.len() as u64));
+            let id = self.ready.swap_remove_front(index as usize)?;
+            match configuration.threads.get(&id).map(|thread| configuration.awaited(thread)) {
+                Some(None) => return Some(id),
+                Some(Some(Awaited::Thread(other))) => self.park(id, other.try_into().ok()),
+                Some(Some(Awaited::Everyone)) => self.park(id, None),
+                None => self.ready.extend(self.parked.remove(&Some(id)).into_iter().flatten()),
+            }
+        }
+        None
+    }
+
+    fn park(&mut self, id: ThreadId, awaited: Option<ThreadId>) {
+        self.parked.entry(awaited).or_default().push(id);
+    }
+}

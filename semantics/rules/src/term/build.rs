@@ -1,0 +1,142 @@
+//! The checked tree as a term.
+
+use std::rc::Rc;
+
+use imp_base::stack::deeper;
+use imp_base::{BigInt, Interrupt};
+use imp_syntax::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
+use imp_syntax::spelling::Literal;
+use imp_syntax::{Notation, Span};
+
+use super::{Kind, Term};
+use crate::long::Long;
+
+impl Term {
+    /// The whole of `program`, well typed or not. Without statements it is just its result.
+    pub fn of(program: &Program) -> Self {
+        let builder = Builder { program };
+        let declaration = program.body.first().and_then(|&first| {
+            let StmtKind::Declare(targets) = &program[first].kind else { return None };
+            Some((targets, program[first].span))
+        });
+        let body = &program.body[usize::from(declaration.is_some())..];
+        let body = match (builder.sequence(body), program.result.map(|a| builder.expr(a))) {
+            (Some(s), Some(a)) => joined(s.span(), a, |a| Kind::Result(s, a)),
+            (Some(only), None) | (None, Some(only)) => only,
+            (None, None) => {
+                Term::new(Kind::Skip, declaration.map_or(Span::default(), |(_, span)| span))
+            }
+        };
+        let Some((targets, span)) = declaration else { return body };
+        Term::new(Kind::Program(variables(targets), body), span)
+    }
+
+    /// What `while b s` unfolds to, as each notation's textbook writes it.
+    pub fn unfolding(&self, notation: Notation) -> Kind {
+        let Kind::While(b, s) = self.kind() else { unreachable!("only a loop unfolds") };
+        let mut again = self.becomes(Kind::Seq(s.clone(), self.clone()));
+        if notation == Notation::Brace {
+            again = self.becomes(Kind::Block(again));
+        }
+        Kind::Unfolded(b.clone(), again, self.becomes(Kind::Skip))
+    }
+
+    /// `first` and then `rest`.
+    pub fn seq(first: Term, rest: Term) -> Self {
+        joined(first.span(), rest, |rest| Kind::Seq(first, rest))
+    }
+}
+
+/// A term that reaches from `start` to the end of its `last` part.
+fn joined(start: Span, last: Term, kind: impl FnOnce(Term) -> Kind) -> Term {
+    let span =
+        Span { start: start.start.min(last.span().start), end: start.end.max(last.span().end) };
+    Term::new(kind(last), span)
+}
+
+/// The value of a literal.
+#[inline]
+pub fn integer(literal: Literal<'_>) -> BigInt {
+    match literal {
+        Literal::Word(word) => word.into(),
+        Literal::Long(digits) => {
+            Long::new(&Interrupt::default()).parse(digits).expect("nobody else holds the interrupt")
+        }
+    }
+}
+
+struct Builder<'p> {
+    program: &'p Program,
+}
+
+impl Builder<'_> {
+    fn sequence(&self, stmts: &[StmtId]) -> Option<Term> {
+        stmts.iter().rev().fold(None, |rest, &id| {
+            let (stmt, Some(rest)) = (&self.program[id], rest) else { return Some(self.stmt(id)) };
+            let StmtKind::Declare(targets) = &stmt.kind else {
+                return Some(Term::seq(self.stmt(id), rest));
+            };
+            Some(joined(stmt.span, rest, |rest| Kind::Declare(variables(targets), rest)))
+        })
+    }
+
+    fn stmt(&self, id: StmtId) -> Term {
+        let stmt = &self.program[id];
+        let at = |kind| Term::new(kind, stmt.span);
+        deeper(|| match stmt.kind {
+            StmtKind::Skip => at(Kind::Skip),
+            StmtKind::Block(ref stmts) => at(self.sequence(stmts).map_or(Kind::Skip, Kind::Block)),
+            StmtKind::Group(ref stmts) => self.sequence(stmts).unwrap_or_else(|| at(Kind::Skip)),
+            StmtKind::Declare(ref targets) => at(Kind::Declare(variables(targets), at(Kind::Skip))),
+            StmtKind::Assign(x, a) => at(Kind::Assign(x, self.expr(a))),
+            StmtKind::Evaluate(spawn) if self.program.notation != Notation::Brace => {
+                self.expr(spawn)
+            }
+            StmtKind::Evaluate(a) => at(Kind::Evaluate(self.expr(a))),
+            StmtKind::If(b, s1, s2) => {
+                let s2 = s2.map_or_else(|| at(Kind::Skip), |s| self.stmt(s));
+                at(Kind::If(self.expr(b), self.stmt(s1), s2))
+            }
+            StmtKind::While(b, s) => at(Kind::While(self.expr(b), self.stmt(s))),
+            StmtKind::Let(x, a, s) => at(Kind::Let(x.variable, self.expr(a), self.stmt(s))),
+            StmtKind::Print(ref items) => {
+                let print = |rest, &item| Some(at(Kind::Print(self.expr(item), rest)));
+                items.iter().rev().fold(None, print).unwrap_or_else(|| at(Kind::Skip))
+            }
+            StmtKind::PrintLine(item) => at(Kind::PrintLine(self.expr(item))),
+            StmtKind::EndThread => at(Kind::EndThread),
+            StmtKind::EndProgram(result) => at(Kind::EndProgram(result.map(|a| self.expr(a)))),
+            StmtKind::Join(a) => at(Kind::Join(self.expr(a))),
+            StmtKind::Assert(b) => at(Kind::Assert(self.expr(b))),
+        })
+    }
+
+    fn expr(&self, id: ExprId) -> Term {
+        let Expr { kind, span } = self.program[id];
+        let kind = deeper(|| match kind {
+            ExprKind::Int(number) => Kind::Int(integer(self.program.literal(number))),
+            ExprKind::Bool(t) => Kind::Bool(t),
+            ExprKind::Text(text) => Kind::Text(self.program[text][..].into()),
+            ExprKind::Variable(x) => Kind::Variable(x),
+            ExprKind::Increment(x) => Kind::Increment(x),
+            ExprKind::Read => Kind::Read,
+            ExprKind::Negate(a) => Kind::Negate(self.expr(a)),
+            ExprKind::Not(b) => Kind::Not(self.expr(b)),
+            ExprKind::Arithmetic(operator, a1, a2) => {
+                Kind::Arithmetic(operator, self.expr(a1), self.expr(a2))
+            }
+            ExprKind::Compare(comparison, a1, a2) => {
+                Kind::Compare(comparison, self.expr(a1), self.expr(a2))
+            }
+            ExprKind::And(b1, b2) => Kind::And(self.expr(b1), self.expr(b2)),
+            ExprKind::Or(b1, b2) => Kind::Or(self.expr(b1), self.expr(b2)),
+            ExprKind::Assign(x, a) => Kind::Update(x, self.expr(a)),
+            ExprKind::Spawn(s) => Kind::Spawn(self.stmt(s)),
+        });
+        Term::new(kind, span)
+    }
+}
+
+fn variables(targets: &[Target]) -> Rc<[VarId]> {
+    targets.iter().map(|target| target.variable).collect()
+}

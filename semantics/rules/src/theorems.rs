@@ -1,0 +1,199 @@
+//! The textbooks' theorems, and the printer's promises, tested on random programs. That all engines
+//! agree is tested with the VM's tiers, in `imp-random`.
+
+use std::mem;
+
+use imp_base::{Code, Diagnostic, Outcome, OutcomeExt, Status};
+use imp_codegen::Arena;
+use imp_codegen::tasks::flatten;
+use imp_random::{Case, Shape, check};
+use imp_syntax::checked::Program;
+use imp_syntax::{Options, Source, analyse};
+
+use crate::big_step::Count;
+use crate::derive::Bounds;
+use crate::engine::{Driver, Job, RunToEnd};
+use crate::k::Continuation;
+use crate::print::Printer;
+use crate::reduction::{Focused, SmallStep};
+use crate::stepping::{Configuration, Control, Move, StepInfo};
+use crate::term::{Kind, Term};
+use crate::world::Live;
+use crate::{Semantics, derive, run_program};
+
+/// Asserts `property` of `count` well-typed programs.
+fn for_programs(count: u64, property: impl Fn(&Case, &Program)) {
+    check(Shape::SMALL, count, |case| {
+        let source = case.source();
+        property(case, &analyse(&source, &case.options).program.unwrap());
+        Ok(())
+    });
+}
+
+fn big_step(case: &Case, program: &Program, term: &Term) -> Outcome {
+    let (console, options) = (&mut case.console(), &case.run);
+    let world = &mut Live::new(console, options);
+    let (ending, store, _) = Job { program, options }.big_step(term, world, Count(0)).unwrap();
+    Outcome::conclude(ending, store, console)
+}
+
+/// Rewrites every part of `term`, innermost first.
+fn rewrite(term: &Term, rule: &impl Fn(&Term) -> Option<Kind>) -> Term {
+    let mut new = term.clone();
+    for (index, part) in term.parts().into_iter().flatten().enumerate() {
+        new.set_part(index, rewrite(part, rule));
+    }
+    rule(&new).map_or(new.clone(), |kind| new.becomes(kind))
+}
+
+/// Progress, for every order of operands: any other way to get stuck would panic.
+#[test]
+fn a_well_typed_program_sticks_only_on_a_listed_fault() {
+    use Code::*;
+    for_programs(300, |case, program| {
+        let main = Focused::<SmallStep>::new(Term::of(program));
+        let mut configuration = Configuration::start(program, main, &case.run).unwrap();
+        let (console, mut random) = (&mut case.console(), fastrand::Rng::with_seed(1));
+        let world = &mut Live::new(console, &case.run);
+        let ending = loop {
+            let Some(taken) = random.choice(configuration.moves()) else {
+                assert_eq!(configuration.threads().len(), 0);
+                break configuration.ending();
+            };
+            if let Err(abrupt) = configuration.step(taken, world, &mut StepInfo::default()) {
+                break abrupt.ending(program);
+            }
+        };
+        if let Err(stopped) = ending
+            && stopped.stop.status() == Status::Fault
+        {
+            let is_listed = match stopped.diagnostic().code {
+                DivisionByZero | BadInput | Assertion => true,
+                UnsetVariable => !program.is_declared,
+                Undeclared => !case.options.check_declarations,
+                _ => false,
+            };
+            assert!(is_listed, "{stopped:?}");
+        }
+    });
+}
+
+#[test]
+fn the_three_reduction_semantics_correspond_step_for_step() {
+    for_programs(100, |case, program| {
+        let [small_step, msos, contexts, k] =
+            [Semantics::SmallStep, Semantics::Msos, Semantics::Contexts, Semantics::K].map(
+                |semantics| {
+                    run_program(program, semantics, &case.run, &mut case.console()).unwrap()
+                },
+            );
+        assert_eq!((&msos, &contexts), (&small_step, &small_step));
+        assert_eq!(k.0, small_step.0);
+    });
+}
+
+/// K runs for a while, and small-step finishes the program recovered from its continuation.
+#[test]
+fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
+    for_programs(150, |case, program| {
+        let (expected, arena) = (big_step(case, program, &Term::of(program)), Arena::new());
+        for steps in [0, 1, 2, 7, 20, 51] {
+            let main = Continuation::new(flatten(&arena, program));
+            let mut k = Configuration::start(program, main, &case.run).unwrap();
+            let console = &mut case.console();
+            let world = &mut Live::new(console, &case.run);
+            let goes_on = (0..steps).all(|_| {
+                k.can_move(0) && k.step(Move::leftmost(0), world, &mut StepInfo::default()).is_ok()
+            });
+            let Some(continuation) = k.control(0).filter(|_| goes_on) else { return };
+
+            let recovered = rewrite(&continuation.view(program, usize::MAX).term, &|term| {
+                let Kind::Scope(x, s) = term.kind() else { return None };
+                Some(Kind::Let(*x, term.becomes(Kind::Int(k.value(0, *x)?.clone())), s.clone()))
+            });
+            let mut options = case.run.clone();
+            options.set = k.store().into_iter().collect();
+            let rest =
+                Configuration::start(program, Focused::<SmallStep>::new(recovered), &options)
+                    .unwrap();
+            let (ending, store, _) =
+                RunToEnd { job: Job { program, options: &options }, world }.drive(rest);
+            assert_eq!(Outcome::conclude(ending, store, console), expected, "after {steps} steps");
+        }
+    });
+}
+
+#[test]
+fn unrolling_each_loop_once_changes_no_outcome() {
+    for_programs(300, |case, program| {
+        let term = Term::of(program);
+        let unrolled = rewrite(&term, &|term| {
+            let Kind::While(b, s) = term.kind() else { return None };
+            Some(Kind::If(b.clone(), Term::seq(s.clone(), term.clone()), term.becomes(Kind::Skip)))
+        });
+        let expected = big_step(case, program, &term);
+        // The unrolled turn is no entry into a loop, so fuel would last longer.
+        if expected.diagnostics.iter().all(|stop| stop.code != Code::Fuel) {
+            assert_eq!(big_step(case, program, &unrolled), expected);
+        }
+    });
+}
+
+/// Each program is tried as it is, and with one number turned into `true`.
+#[test]
+fn a_type_is_derived_exactly_when_the_compiler_accepts() {
+    let bounds =
+        Bounds { depth: 2, width: 40, most_judgements: usize::MAX, most_levels: usize::MAX };
+    for_programs(150, |case, _| {
+        for text in [case.text.clone(), case.text.replacen(" 1", " true", 1)] {
+            let source = Source::new(&text);
+            let analysis = analyse(&source, &Options::default());
+            let Some(program) = analysis.program else { continue };
+            let derivation = derive::typing(&program, &analysis.diagnostics, bounds).unwrap();
+            let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
+            assert_eq!(derivation.judgements[0].holds, is_accepted, "{text}");
+        }
+    });
+}
+
+#[test]
+fn a_printed_term_parses_back_and_needs_each_of_its_brackets() {
+    for_programs(100, |_, program| {
+        let term = Term::of(program);
+        let text = Printer::new(program, usize::MAX).term(&term);
+        let parse = |text: &str| {
+            let (source, mut options) = (Source::new(text), Options::default());
+            options.notation = Some(program.notation);
+            analyse(&source, &options).program.map(|program| shape(&Term::of(&program)))
+        };
+        assert_eq!(parse(&text), Some(shape(&term)), "{text}");
+        for (open, close) in bracket_pairs(&text).into_iter().take(8) {
+            let without =
+                format!("{} {} {}", &text[..open], &text[open + 1..close], &text[close + 1..]);
+            assert_ne!(parse(&without), Some(shape(&term)), "{text}\n{without}");
+        }
+    });
+}
+
+/// The constructs of a term, each before its parts.
+fn shape(term: &Term) -> Vec<mem::Discriminant<Kind>> {
+    let head = match term.kind() {
+        // Brackets around a whole program are not kept.
+        Kind::Program(xl, s) => mem::discriminant(&Kind::Declare(xl.clone(), s.clone())),
+        kind => mem::discriminant(kind),
+    };
+    [head].into_iter().chain(term.parts().into_iter().flatten().flat_map(shape)).collect()
+}
+
+/// Those before the first string, apart from the brackets of `read()`.
+fn bracket_pairs(text: &str) -> Vec<(usize, usize)> {
+    let (mut open, mut pairs) = (Vec::new(), Vec::new());
+    for (at, c) in text.char_indices().take_while(|&(_, c)| c != '"') {
+        match c {
+            '(' => open.push(at),
+            ')' => pairs.extend(open.pop().filter(|start| at > start + 1).map(|start| (start, at))),
+            _ => {}
+        }
+    }
+    pairs
+}

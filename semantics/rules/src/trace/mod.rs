@@ -1,0 +1,163 @@
+//! A run, one step at a time, as text that a front end lays out.
+
+mod loops;
+mod steps;
+
+use imp_base::stop::{Limit, Stop};
+use imp_base::{Code, Console, Diagnostic, Outcome, OutcomeExt, Place, Refusal, RunOptions, Store};
+use imp_explore::Schedule;
+use imp_syntax::checked::Program;
+
+use crate::Semantics;
+use crate::engine::Job;
+use crate::print::Printer;
+pub use crate::print::{Definition, Marked, quoted};
+use crate::rule::Rule;
+use crate::world::Live;
+
+/// Runs a well-typed program under any semantics but big-step, and selects `sink` of the steps that
+/// `selection` picks.
+pub fn trace(
+    program: &Program,
+    semantics: Semantics,
+    options: &RunOptions,
+    selection: &Selection,
+    console: &mut Console<'_>,
+    sink: &mut dyn Sink,
+) -> Result<Outcome, Refusal> {
+    let job = Job { program, options };
+    let mut writer = TraceWriter {
+        printer: Printer::new(program, selection.width),
+        selection,
+        sink,
+        is_cut_short: false,
+    };
+    let world = &mut Live::new(console, options);
+    let (ending, store) = match semantics {
+        Semantics::Denotational => loops::trace(job, world, &mut writer)?,
+        _ => {
+            job.stepping(semantics, steps::Tracer { job, semantics, world, writer: &mut writer })??
+        }
+    };
+    let mut outcome = Outcome::conclude(ending, store, console);
+    if let (true, [stop]) = (writer.is_cut_short, &mut outcome.diagnostics[..]) {
+        let message = format!(
+            "the program had not ended {} steps after the last one shown",
+            selection.overrun
+        );
+        let cut =
+            Diagnostic::error(Code::Fuel, message).with_advice("use `imp run` for its outcome");
+        let place = stop.place;
+        *stop = cut.with_label("the trace stopped here");
+        stop.place = place;
+    }
+    Ok(outcome)
+}
+
+/// Which steps to tell, and in how much detail.
+#[derive(Clone, Debug)]
+pub struct Selection {
+    /// The first step to tell, counting from 1.
+    pub from: u64,
+    /// The last.
+    pub to: u64,
+    /// How many steps the run may go on after `to`, in search of its outcome.
+    pub overrun: u64,
+    /// How many of a step's innermost rules to give, or how deeply nested loops to tell of.
+    pub depth: usize,
+    /// The length past which a term is abbreviated.
+    pub width: usize,
+    /// Whether each snapshot has its exact store.
+    pub has_stores: bool,
+    pub schedule: Option<Schedule>,
+}
+
+impl Default for Selection {
+    fn default() -> Self {
+        Self {
+            from: 1,
+            to: u64::MAX,
+            overrun: 5_000_000,
+            depth: usize::MAX,
+            width: usize::MAX,
+            has_stores: true,
+            schedule: None,
+        }
+    }
+}
+
+/// Takes a trace as it is made. A failure stops the run.
+pub trait Sink {
+    /// The configuration before the first step told.
+    fn start(&mut self, snapshot: Snapshot) -> Result<(), Stop>;
+
+    fn step(&mut self, step: Step, after: Snapshot) -> Result<(), Stop>;
+}
+
+/// A configuration.
+#[derive(Clone, Debug, Default)]
+pub struct Snapshot {
+    /// The program that is left, with the next redex marked. Threads are joined by `‖`.
+    pub term: Marked,
+    /// For K, the continuation that `term` is recovered from.
+    pub continuation: Option<Marked>,
+    /// The outermost variables, with the one just written marked.
+    pub state: Marked,
+    pub store: Store,
+    /// The abbreviations that appear here for the first time.
+    pub legend: Vec<Definition>,
+}
+
+/// A transition, or for the denotational semantics one application of a loop's meaning.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub number: u64,
+    /// Given in a program that spawns.
+    pub thread: Option<u64>,
+    /// Outermost first.
+    pub rules: Vec<Rule>,
+    /// Whether outer rules are left out.
+    pub has_more_rules: bool,
+    /// The source of the redex.
+    pub place: Place,
+    pub printed: String,
+    pub detail: Detail,
+}
+
+/// What only one semantics has to say of a step.
+#[derive(Clone, Debug)]
+pub enum Detail {
+    None,
+    Label(String),
+    /// The evaluation context, with `□` for its hole, and the redex.
+    Split {
+        context: String,
+        redex: String,
+    },
+    /// Fⁿ(⊥) is the first approximant defined on the state `from`. Without `n`, the run stopped
+    /// before one was found.
+    Approximant {
+        n: Option<u64>,
+        from: String,
+    },
+}
+
+/// What both kinds of trace need.
+struct TraceWriter<'t> {
+    printer: Printer<'t>,
+    selection: &'t Selection,
+    sink: &'t mut dyn Sink,
+    is_cut_short: bool,
+}
+
+impl TraceWriter<'_> {
+    fn selects(&self, step: u64) -> bool {
+        (self.selection.from..=self.selection.to).contains(&step)
+    }
+
+    /// Fails once the run has gone too far past the last step told.
+    fn check_overrun(&mut self, steps: u64) -> Result<(), Stop> {
+        self.is_cut_short = steps > self.selection.to.saturating_add(self.selection.overrun);
+        if self.is_cut_short { Err(Limit::Fuel.into()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,108 @@
+//! The value of a slot or cell.
+
+use imp_base::BigInt;
+use imp_base::memory::Budget;
+use imp_base::stop::Limit;
+use imp_integers::{Big, View};
+
+/// A plain machine word, or a big integer exactly when the value does not fit one.
+///
+/// Words carry no tag: code that knows a slot has only ever held words ignores `kind`. The buffer
+/// stays when the value shrinks, for the next time that it grows.
+#[derive(Clone, Debug, Default)]
+#[repr(C)]
+pub struct Integer {
+    pub word: i64,
+    pub kind: Kind,
+    pub big: Big,
+}
+
+/// Which field of an [`Integer`] holds its value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Kind {
+    /// Zero, so that one test covers the kinds of several operands.
+    #[default]
+    Word = 0,
+    Big,
+    /// A variable without a value. Code that lacks its `require` reads it as 0.
+    Unset,
+}
+
+impl Integer {
+    pub fn unset() -> Self {
+        Self { kind: Kind::Unset, ..Self::default() }
+    }
+
+    pub fn from_bigint(value: &BigInt) -> Self {
+        match i64::try_from(value) {
+            Ok(word) => Self::from_word(word),
+            Err(_) => Self { word: 0, kind: Kind::Big, big: Big::from_bigint(value) },
+        }
+    }
+
+    pub fn from_word(word: i64) -> Self {
+        Self { word, ..Self::default() }
+    }
+
+    /// The value, if there is one.
+    pub fn get(&self) -> Option<BigInt> {
+        (self.kind != Kind::Unset).then(|| self.view().to_bigint())
+    }
+
+    #[inline(always)]
+    pub fn as_word(&self) -> Option<i64> {
+        (self.kind == Kind::Word).then_some(self.word)
+    }
+
+    #[inline]
+    pub fn view(&self) -> View<'_> {
+        if self.kind == Kind::Big { View::Big(&self.big) } else { View::Word(self.word) }
+    }
+
+    #[inline]
+    pub fn set_word(&mut self, word: i64) {
+        (self.word, self.kind) = (word, Kind::Word);
+    }
+
+    #[inline]
+    pub fn set_double(&mut self, value: i128) {
+        match i64::try_from(value) {
+            Ok(word) => self.set_word(word),
+            Err(_) => {
+                self.big.set_double(value);
+                self.kind = Kind::Big;
+            }
+        }
+    }
+
+    /// Copies `value`, unless that takes more memory than `budget` has.
+    #[inline]
+    pub fn assign(&mut self, value: View<'_>, budget: Budget) -> Result<(), Limit> {
+        match value {
+            View::Word(word) => self.set_word(word),
+            View::Big(big) => {
+                self.big.check_room(big.limbs().len(), budget)?;
+                self.big.assign(value);
+                self.kind = Kind::Big;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the value in `big` its own, after arithmetic has written there.
+    #[inline]
+    pub fn settle(&mut self) {
+        match self.big.to_word() {
+            Some(word) => self.set_word(word),
+            None => self.kind = Kind::Big,
+        }
+    }
+}
+
+/// Leftovers in the other fields are no part of the value.
+impl PartialEq for Integer {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.view().compare(other.view()).is_eq()
+    }
+}

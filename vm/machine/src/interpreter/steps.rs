@@ -1,0 +1,270 @@
+//! The interpreter's own instruction set. Each step is a type, so that steps compose into
+//! superinstructions at compile time.
+//!
+//! Every unsafe function here has the one contract of [`Step::run`], and passes it on.
+#![expect(unsafe_code, unsafe_op_in_unsafe_fn)]
+
+use std::marker::PhantomData;
+
+use imp_base::{Division, Operator};
+use imp_integers::word;
+
+use super::fuse::Handler;
+use crate::divisor::by_reciprocal;
+use crate::integer::{Integer, Kind};
+
+/// One instruction. Slots are byte offsets into the frame, and each names a real slot even if unused.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Op {
+    /// Runs this op, and perhaps the next few.
+    pub handler: Handler,
+    pub immediate: i64,
+    pub extra: Extra,
+    pub to: u32,
+    pub left: u32,
+    pub right: u32,
+    /// For a jump, the loop entries that it makes: 1 if it goes backward, past the `loop`.
+    pub ticks: u8,
+    pub shift: u8,
+    pub division: Division,
+}
+
+#[derive(Clone, Copy)]
+pub(super) union Extra {
+    pub target: *const Op,
+    pub multiplier: u64,
+}
+
+/// What stays in machine registers while the interpreter runs.
+///
+/// `ip` points into a lowered chunk, and `frame` at slots of the size that it was lowered for,
+/// which nothing else is using. Every step keeps that so: a chunk ends in ops that leave, and
+/// each jump's target is in it.
+pub(super) struct Registers {
+    pub ip: *const Op,
+    pub frame: *mut Integer,
+    pub ticks: u64,
+    /// The last result of arithmetic, which saves its reader the wait for a store and a load.
+    pub accumulator: i64,
+}
+
+impl Registers {
+    #[inline(always)]
+    unsafe fn op(&self) -> &Op {
+        &*self.ip
+    }
+
+    #[inline(always)]
+    unsafe fn slot(&mut self, offset: u32) -> &mut Integer {
+        &mut *self.frame.byte_add(offset as usize)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) -> Flow {
+        self.ip = self.ip.wrapping_add(1);
+        Flow::Next
+    }
+
+    #[inline(always)]
+    unsafe fn jump(&mut self) -> Flow {
+        let target = self.op().extra.target;
+        let Some(ticks) = self.ticks.checked_sub(self.op().ticks.into()) else {
+            std::hint::cold_path();
+            self.ip = target.wrapping_sub(1);
+            return Flow::Leave;
+        };
+        (self.ip, self.ticks) = (target, ticks);
+        Flow::Jumped
+    }
+}
+
+pub(super) enum Flow {
+    Next,
+    Jumped,
+    /// The op at `ip` has had no effect, and needs a single step.
+    Leave,
+}
+
+pub(super) trait Step {
+    /// # Safety
+    /// `registers` meets the contract of [`Registers`], and its op was lowered for this step.
+    unsafe fn run(registers: &mut Registers) -> Flow;
+}
+
+/// Two steps without a dispatch between them.
+impl<First: Step, Second: Step> Step for (First, Second) {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        match First::run(registers) {
+            Flow::Next => Second::run(registers),
+            other => other,
+        }
+    }
+}
+
+/// A step on slots that may hold something other than a word.
+pub(super) struct Guarded<S>(PhantomData<S>);
+
+impl<S: Step> Step for Guarded<S> {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        let Op { to, left, right, .. } = *registers.op();
+        let kinds = registers.slot(to).kind as u8
+            | registers.slot(left).kind as u8
+            | registers.slot(right).kind as u8;
+        if kinds == Kind::Word as u8 { S::run(registers) } else { Flow::Leave }
+    }
+}
+
+macro_rules! units {
+    (@impl $trait:ident $name:ident [$($signature:tt)*] $body:expr) => {
+        impl $trait for $name {
+            #[inline(always)]
+            #[allow(unused_variables, reason = "the signature is shared")]
+            $($signature)* { $body }
+        }
+    };
+    ($trait:ident $signature:tt { $($name:ident => $body:expr,)* }) => {
+        $(
+            pub(super) struct $name;
+
+            units!(@impl $trait $name $signature $body);
+        )*
+    };
+}
+
+pub(super) trait Source {
+    unsafe fn read(registers: &mut Registers) -> i64;
+}
+
+units!(Source [unsafe fn read(registers: &mut Registers) -> i64] {
+    Left => registers.slot(registers.op().left).word,
+    Right => registers.slot(registers.op().right).word,
+    Accumulator => registers.accumulator,
+    Immediate => registers.op().immediate,
+});
+
+pub(super) trait Arithmetic {
+    fn apply(op: &Op, a: i64, b: i64) -> Option<i64>;
+}
+
+// The shifts and reciprocals truncate, and their `b` is the positive divisor.
+units!(Arithmetic [fn apply(op: &Op, a: i64, b: i64) -> Option<i64>] {
+    Plus => a.checked_add(b),
+    Minus => a.checked_sub(b),
+    Times => a.checked_mul(b),
+    Over => a.checked_div(b),
+    Modulo => a.checked_rem(b),
+    OverShift => Some(toward_zero(a, b).wrapping_shr(op.shift.into())),
+    ModuloShift => Some(a.wrapping_sub(toward_zero(a, b) & b.wrapping_neg())),
+    OverReciprocal => Some(quotient(op, a)),
+    ModuloReciprocal => Some(a.wrapping_sub(quotient(op, a).wrapping_mul(b))),
+    OverRounded => word::compute(Operator::Divide, op.division, a, b),
+    ModuloRounded => word::compute(Operator::Remainder, op.division, a, b),
+});
+
+/// Biases a negative dividend so that rounding it down to a multiple of `power` truncates.
+#[inline(always)]
+fn toward_zero(dividend: i64, power: i64) -> i64 {
+    if dividend < 0 {
+        std::hint::cold_path();
+        return dividend.wrapping_add(power).wrapping_sub(1);
+    }
+    dividend
+}
+
+#[inline(always)]
+fn quotient(op: &Op, dividend: i64) -> i64 {
+    // SAFETY: any bits are a `u64`.
+    let multiplier = unsafe { op.extra.multiplier };
+    let divide = |magnitude| by_reciprocal(magnitude, multiplier, op.shift.into()).cast_signed();
+    if dividend < 0 {
+        std::hint::cold_path();
+        return -divide(dividend.unsigned_abs());
+    }
+    divide(dividend.cast_unsigned())
+}
+
+pub(super) trait Relation {
+    fn holds(a: i64, b: i64) -> bool;
+}
+
+units!(Relation [fn holds(a: i64, b: i64) -> bool] {
+    Below => a < b,
+    AtMost => a <= b,
+    Same => a == b,
+    Differs => a != b,
+});
+
+units!(Step [unsafe fn run(registers: &mut Registers) -> Flow] {
+    Leave => Flow::Leave,
+    Nothing => registers.advance(),
+    Jump => registers.jump(),
+    Tick => {
+        let Some(ticks) = registers.ticks.checked_sub(1) else {
+            std::hint::cold_path();
+            return Flow::Leave;
+        };
+        registers.ticks = ticks;
+        registers.advance()
+    },
+});
+
+/// Leaves the accumulator alone: a move often stands between a result and its test.
+pub(super) struct Put<S>(PhantomData<S>);
+
+impl<S: Source> Step for Put<S> {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        let value = S::read(registers);
+        registers.slot(registers.op().to).word = value;
+        registers.advance()
+    }
+}
+
+pub(super) struct Compute<A, L, R>(PhantomData<(A, L, R)>);
+
+impl<A: Arithmetic, L: Source, R: Source> Step for Compute<A, L, R> {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        let (left, right) = (L::read(registers), R::read(registers));
+        let Some(result) = A::apply(registers.op(), left, right) else {
+            std::hint::cold_path();
+            return Flow::Leave;
+        };
+        registers.accumulator = result;
+        Put::<Accumulator>::run(registers)
+    }
+}
+
+/// `x := x + a`, the commonest statement in loops, with one offset fewer to load.
+pub(super) struct Accumulate<R>(PhantomData<R>);
+
+impl<R: Source> Step for Accumulate<R> {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        let addend = R::read(registers);
+        let slot = registers.slot(registers.op().to);
+        let Some(sum) = slot.word.checked_add(addend) else {
+            std::hint::cold_path();
+            return Flow::Leave;
+        };
+        slot.word = sum;
+        registers.accumulator = sum;
+        registers.advance()
+    }
+}
+
+pub(super) struct Branch<T, L, R>(PhantomData<(T, L, R)>);
+
+impl<T: Relation, L: Source, R: Source> Step for Branch<T, L, R> {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        if T::holds(L::read(registers), R::read(registers)) {
+            registers.jump()
+        } else {
+            registers.advance()
+        }
+    }
+}

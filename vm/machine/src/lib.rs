@@ -1,0 +1,87 @@
+//! Internal. Runs bytecode: the stepper that defines each instruction, the interpreter, and the
+//! scheduler. Native code and the search build on it.
+
+mod activation;
+mod arithmetic;
+pub mod divisor;
+mod integer;
+mod interpreter;
+mod location;
+mod machine;
+mod profile;
+mod scheduler;
+mod step;
+mod thread;
+mod tiers;
+
+use std::time::Duration;
+
+pub use activation::Activation;
+pub use arithmetic::{Arithmetic, Source};
+use imp_base::{Clock, Console, Outcome, OutcomeExt, Refusal, RunOptions};
+use imp_bytecode::{Bytecode, BytecodeExt};
+pub use integer::{Integer, Kind};
+pub use location::Location;
+pub use machine::{Machine, Shared};
+pub use profile::Profile;
+pub use step::{Pause, Stepper, Store};
+pub use thread::Thread;
+pub use tiers::{NativeSettings, NativeTier};
+
+/// Which tiers run a program. All give the same outcome.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Interprets, and compiles a loop once it has run for as long as compiling it takes.
+    #[default]
+    Auto,
+    /// Only interprets.
+    Interpreter,
+    /// Compiles each loop when it is first reached.
+    Native,
+}
+
+/// What a run needs from its surroundings.
+#[derive(Clone, Copy, Debug)]
+pub struct Platform {
+    pub clock: Clock,
+    /// Starts the native tier, where there is one.
+    pub native: Option<StartNative>,
+}
+
+type StartNative = fn(NativeSettings) -> Result<Box<dyn NativeTier>, Refusal>;
+
+/// Runs a program to its end, a fault or a limit.
+pub fn run(
+    bytecode: &Bytecode,
+    engine: Engine,
+    options: &RunOptions,
+    console: &mut Console<'_>,
+    platform: Platform,
+) -> Result<(Outcome, Stats), Refusal> {
+    let start = (platform.clock)();
+    let elapsed = || (platform.clock)() - start;
+    let module = bytecode.module();
+    let (mut machine, main) = Machine::new(module, options, console)?;
+    let mut tiers = tiers::Tiers::new(module, engine, options, platform)?;
+    let prepare = elapsed();
+    let (ending, main) = scheduler::run(&mut machine, &mut tiers, main);
+    let mut stats = Stats { prepare, ..tiers.stats() };
+    stats.interpret = elapsed().saturating_sub(prepare + stats.compile + stats.native);
+    let store = machine.into_store(main);
+    Ok((Outcome::conclude(ending, store, console), stats))
+}
+
+/// Where a run's time went.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stats {
+    pub prepare: Duration,
+    pub interpret: Duration,
+    pub compile: Duration,
+    pub native: Duration,
+    /// How many times a loop nest was compiled.
+    pub regions: u64,
+    /// How many times native code was entered.
+    pub entries: u64,
+}

@@ -1,0 +1,115 @@
+//! Ends a transition that loops for long, so that it hides neither a cycle nor the other threads.
+
+use imp_machine::Integer;
+
+use super::threads::Thread;
+use crate::cells::Cells;
+
+/// What to do on entering a loop's body.
+pub(super) enum Verdict {
+    GoOn,
+    /// Make a state here, and let the others move.
+    Pause,
+    /// The thread has been exactly here before, so it will never do anything else.
+    Spinning,
+}
+
+/// A short cycle is caught within a transition, by Brent's method. A long one must show as a cycle of
+/// states, so the pauses have to fall on the same iterations in each lap. They are therefore
+/// chosen by the values that an iteration computes, and not by counting.
+#[derive(Default)]
+pub(super) struct Divergence {
+    pub work: Work,
+    /// The amount of work at which to take the next snapshot.
+    due: u64,
+    snapshot: Option<Snapshot>,
+}
+
+/// The part of a divergence that changes in every iteration.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    /// Iterations so far, with heavy steps counted as several.
+    pub iterations: u64,
+    /// A hash of the values computed since the last entry.
+    digest: u64,
+    /// Below this much work an entry needs no verdict, unless it has the snapshot's digest.
+    calm_until: u64,
+    suspect: u64,
+}
+
+struct Snapshot {
+    at: u32,
+    digest: u64,
+    slots: Vec<Integer>,
+    links: Vec<u32>,
+    cells: Cells,
+}
+
+/// No transition pauses before this much work.
+pub(super) const LEAST_WORK: u64 = 1 << 16;
+/// After that, one iteration in `2^RARITY` pauses. The odds double with each `2^RARITY` that don't.
+const RARITY: u64 = 12;
+/// Most transitions end within a few iterations, and need no snapshot.
+const FIRST_SNAPSHOT: u64 = 4;
+/// A transition looks at the interrupt at least this often.
+const LONGEST_CALM: u64 = 1 << 10;
+
+impl Work {
+    #[inline(always)]
+    pub fn computed(&mut self, word: u64) {
+        self.digest = (self.digest.rotate_left(23) ^ word).wrapping_add(1);
+    }
+
+    /// Counts an entry into a loop's body, if [`Divergence::enter`] would surely let it go on.
+    #[inline(always)]
+    pub fn enter_quietly(&mut self) -> Option<()> {
+        let is_calm = self.iterations + 1 < self.calm_until && self.digest != self.suspect;
+        is_calm.then(|| (self.iterations, self.digest) = (self.iterations + 1, 0))
+    }
+}
+
+impl Divergence {
+    pub fn enter(&mut self, at: u32, thread: &Thread, cells: &Cells) -> Verdict {
+        let digest = std::mem::take(&mut self.work.digest);
+        self.work.iterations += 1;
+        let work = self.work.iterations;
+        if let Some(seen) = &self.snapshot
+            && (seen.digest, seen.at) == (digest, at)
+            && seen.slots == thread.frame.slots
+            && seen.links == thread.frame.links
+            && seen.cells == *cells
+        {
+            return Verdict::Spinning;
+        }
+        if work >= LEAST_WORK {
+            let hash = (digest ^ digest >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            if u64::from(hash.leading_zeros()) + ((work - LEAST_WORK) >> RARITY) >= RARITY {
+                return Verdict::Pause;
+            }
+        } else if work >= self.due.max(FIRST_SNAPSHOT) {
+            let (slots, links) = (thread.frame.slots.clone(), thread.frame.links.clone());
+            self.snapshot = Some(Snapshot { at, digest, slots, links, cells: cells.clone() });
+            (self.due, self.work.suspect) = (2 * work, digest);
+        }
+        self.work.calm_until = self.due.min(LEAST_WORK).min(work + LONGEST_CALM);
+        Verdict::GoOn
+    }
+
+    /// Call this after a step that a snapshot cannot show.
+    pub fn forget(&mut self) {
+        self.snapshot = None;
+    }
+
+    /// Leaves the next entry to [`Self::enter`].
+    pub fn stay_alert(&mut self) {
+        self.work.calm_until = 0;
+    }
+
+    /// Starts to watch another thread, on the same allowance of work.
+    pub fn hand_over(&mut self) {
+        *self = Self {
+            work: Work { iterations: self.work.iterations, ..Work::default() },
+            ..Self::default()
+        };
+    }
+}

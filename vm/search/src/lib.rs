@@ -1,0 +1,35 @@
+//! Internal. The default engine of `imp search`: bytecode as a space of compact states.
+//!
+//! A state is a few words: the shared cells, and a number for each thread's interned private
+//! part. A move is one step that another thread could observe, merged with every step after it
+//! that none can. `footprint` decides which is which, `transition` makes the steps, and `space`
+//! remembers the transitions that depend on nothing but the thread and the value it read.
+
+mod cells;
+mod footprint;
+mod plan;
+mod sharing;
+mod space;
+mod state;
+mod threads;
+mod transition;
+mod witness;
+mod word_loop;
+
+mod divergence;
+
+use imp_base::{Refusal, RunOptions};
+use imp_bytecode::{Bytecode, BytecodeExt};
+use imp_explore::Visitor;
+use space::BytecodeSpace;
+
+/// Hands the states of `bytecode` to `visitor`.
+pub fn explore<V: Visitor>(
+    bytecode: &Bytecode,
+    options: &RunOptions,
+    visitor: V,
+) -> Result<V::Output, Refusal> {
+    let program = plan::Specialised::new(bytecode.module(), options, visitor.granularity())?;
+    let plan = plan::Plan::new(&program, visitor.granularity());
+    Ok(visitor.visit(&mut BytecodeSpace::new(&plan, options)))
+}

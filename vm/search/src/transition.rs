@@ -1,0 +1,294 @@
+//! One move: a step that others may see, and then every step that they cannot.
+
+use std::ops::DerefMut;
+
+use imp_base::stop::{Ending, Limit, Stop};
+use imp_base::{BigInt, InterruptExt, MAX_THREADS};
+use imp_bytecode::{Cell, Effect, Instruction, RoutineId};
+use imp_explore::Moves;
+use imp_integers::View;
+use imp_machine::{Arithmetic, Location, Pause, Stepper, Store};
+use smallvec::SmallVec;
+
+use super::divergence::{Divergence, Verdict};
+use super::footprint::Footprint;
+use super::plan::Plan;
+use super::state::State;
+use super::threads::{Thread, Threads};
+use super::witness::Recorder;
+use super::word_loop;
+use super::word_loop::WordOp;
+use crate::cells::{Cells, Codes};
+use crate::plan::Specialised;
+
+pub(super) struct Transition<'s, 'w, 'c> {
+    pub plan: &'s Plan<'s>,
+    pub arithmetic: &'s mut Arithmetic,
+
+    pub moves: &'s mut Moves<'w, 'c, State>,
+    /// The state that the move leaves.
+    pub from: (&'s State, &'s Threads<'s>),
+    /// All that the other threads, and an invariant, may still touch.
+    pub others: Footprint,
+    pub cells: Cells,
+    pub children: Vec<Thread>,
+    pub output: String,
+    pub divergence: Divergence,
+    /// Whether the steps after the first depended on anything but the thread itself.
+    pub depends_on_others: bool,
+    pub recorder: Option<Recorder>,
+}
+
+/// Where a strand goes after a step.
+enum Flow {
+    To(u32),
+    /// The step cannot be made yet.
+    Blocked,
+    Exited,
+    /// The step ends the run, and has changed nothing.
+    End(Box<Ending>),
+}
+
+/// A step on something shared takes about as long as this many iterations of a private loop.
+const SHARED_STEP_WORK: u64 = 4;
+
+/// The strands that have yet to run in this transition, rightmost first.
+type Pending = SmallVec<[u32; 2]>;
+
+impl<'w, 'c> Transition<'_, 'w, 'c> {
+    /// Makes the next step of one strand, which must not be blocked, and all that can be merged.
+    pub fn make(&mut self, thread: &mut Thread, strand: usize) -> Result<(), Box<Ending>> {
+        let mut pending: Pending = thread.strands.drain(strand..).rev().collect();
+        let at = pending.pop().expect("the thread has this strand");
+        let flow = self.step(thread, at, &mut pending);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record(thread, at, !matches!(flow, Flow::End(_)), self.plan);
+        }
+        match flow {
+            Flow::To(next) => pending.push(next),
+            Flow::Exited => {}
+            Flow::End(ending) => return Err(ending),
+            Flow::Blocked => unreachable!("a blocked strand has no move"),
+        }
+        self.run(thread, pending);
+
+        // A new thread's first private steps are part of starting it.
+        self.others = Footprint::EVERYTHING;
+        let mut children = std::mem::take(&mut self.children);
+        for child in &mut children {
+            self.divergence.hand_over();
+            let start = std::mem::take(&mut child.strands);
+            self.run(child, start);
+        }
+        self.children = children;
+        Ok(())
+    }
+
+    fn run(&mut self, thread: &mut Thread, mut pending: Pending) {
+        while let Some(at) = pending.pop() {
+            let parked = self.run_strand(thread, at, &mut pending);
+            thread.strands.extend(parked);
+        }
+    }
+
+    /// Gives the first step that is not merged. A fault is such a step: the others get their
+    /// turn before it, and the move that makes it tries it again.
+    fn run_strand(
+        &mut self,
+        thread: &mut Thread,
+        mut at: u32,
+        pending: &mut Pending,
+    ) -> Option<u32> {
+        let planned = self.plan.of(thread.frame.routine);
+        loop {
+            if self.recorder.is_none() && !matches!(planned.word_ops[at as usize], WordOp::Not) {
+                let (registers, divergence) = (&mut thread.frame.slots, &mut self.divergence);
+                at = word_loop::run(&planned.word_ops, at, registers, self.arithmetic, divergence);
+            }
+            let footprint = planned.footprints[at as usize];
+            if (footprint != Footprint::NONE && !self.may_merge(footprint, thread, pending))
+                || (planned.instruction(at) == Instruction::Loop && !self.may_loop(thread, at))
+            {
+                return Some(at);
+            }
+            let next = match self.step(thread, at, pending) {
+                Flow::To(next) => next,
+                Flow::Exited => return None,
+                Flow::Blocked | Flow::End(_) => return Some(at),
+            };
+            if let Some(recorder) = &mut self.recorder {
+                recorder.record(thread, at, true, self.plan);
+            }
+            at = next;
+        }
+    }
+
+    #[inline]
+    fn may_merge(&mut self, footprint: Footprint, thread: &Thread, pending: &Pending) -> bool {
+        let is_only_strand = thread.strands.is_empty() && pending.is_empty();
+        let is_unseen = is_only_strand && !footprint.conflicts_with(self.others);
+        if is_unseen {
+            self.depends_on_others = true;
+            self.divergence.work.iterations += SHARED_STEP_WORK;
+        }
+        is_unseen
+    }
+
+    fn may_loop(&mut self, thread: &mut Thread, at: u32) -> bool {
+        match self.divergence.enter(at, thread, &self.cells) {
+            Verdict::GoOn => self.arithmetic.interrupt.check().is_ok(),
+            Verdict::Pause => false,
+            Verdict::Spinning => {
+                thread.is_spinning = true;
+                false
+            }
+        }
+    }
+
+    /// Makes the step at `at`, and does the scheduler's part of it.
+    fn step(&mut self, thread: &mut Thread, at: u32, pending: &mut Pending) -> Flow {
+        let (planned, printed) = (self.plan.of(thread.frame.routine), self.output.len());
+        let instruction = planned.instruction(at);
+        thread.frame.pc = at as usize;
+        let flow = match self.stepper(thread).step(&instruction) {
+            Ok(()) => {
+                self.note(instruction, thread, self.output.len() - printed);
+                Ok(Flow::To(thread.frame.pc as u32))
+            }
+            Err(pause) => self.resume(pause, thread, at, pending),
+        };
+        flow.unwrap_or_else(|stop| Flow::End(Box::new(Err(stop.at(planned.place(at))))))
+    }
+
+    fn stepper<'t>(&'t mut self, thread: &'t mut Thread) -> Stepper<'t, PathStore<'t, 'w, 'c>> {
+        let (program, codes) = (self.plan.program, &self.from.1.codes);
+        let store = PathStore {
+            program,
+            codes,
+            cells: &mut self.cells,
+            moves: self.moves,
+            output: &mut self.output,
+        };
+        let (module, constants) = (&program.module, &program.constants);
+        Stepper { module, constants, arithmetic: self.arithmetic, store, thread: &mut thread.frame }
+    }
+
+    /// Tells the check for divergence of a step that has been made and has `printed` some bytes.
+    fn note(&mut self, instruction: Instruction, thread: &Thread, printed: usize) {
+        let work = &mut self.divergence.work;
+        if let Instruction::Compute { to, .. } | Instruction::Increment { to, .. } = instruction {
+            match thread.frame.slots[to.index()].view() {
+                View::Word(word) => work.computed(word as u64),
+                View::Big(big) => {
+                    work.computed(big.limbs()[0]);
+                    work.iterations += big.limbs().len() as u64 / 64;
+                }
+            }
+        }
+        work.iterations += printed as u64 / 16;
+        if printed > 0 || instruction.effect() == Effect::Input {
+            self.divergence.forget();
+        }
+        self.depends_on_others |= matches!(instruction, Instruction::Fresh { .. });
+    }
+
+    fn resume(
+        &mut self,
+        pause: Pause,
+        thread: &mut Thread,
+        at: u32,
+        pending: &mut Pending,
+    ) -> Result<Flow, Stop> {
+        let (state, threads) = self.from;
+        let goes_on = match pause {
+            Pause::Loop => {
+                if self.moves.is_fuel_limited() {
+                    self.depends_on_others = true;
+                    self.divergence.stay_alert();
+                    self.divergence.forget();
+                    self.moves.enter_loop()?;
+                }
+                true
+            }
+            Pause::Spawn(to, routine) => {
+                let number = self.spawn(thread, routine)?;
+                thread.frame.slots[to.index()].set_word(number.into());
+                true
+            }
+            Pause::Join(awaited) => {
+                self.depends_on_others = true;
+                u32::try_from(awaited).is_ok_and(|number| threads.has_ended(state, number))
+            }
+            Pause::JoinAll => {
+                self.depends_on_others = true;
+                self.alive() == 1 && thread.number() < state.started()
+            }
+            Pause::Fork(right) => {
+                pending.push(right.0);
+                true
+            }
+            Pause::LeftOperandDone => false,
+            Pause::RightOperandDone => {
+                // The left strand has run already, so if it has ended it is the last one parked.
+                let planned = self.plan.of(thread.frame.routine);
+                let waits = |&at: &u32| planned.instruction(at) == Instruction::Await;
+                thread.strands.last().is_some_and(waits) && thread.strands.pop().is_some()
+            }
+            Pause::Exit => return Ok(Flow::Exited),
+            Pause::Finish(result) => return Ok(Flow::End(Box::new(Ok(result)))),
+            Pause::Stop(stop) => return Err(*stop),
+        };
+        Ok(if goes_on { Flow::To(at + 1) } else { Flow::Blocked })
+    }
+
+    fn alive(&self) -> usize {
+        self.from.1.alive(self.from.0) + self.children.len()
+    }
+
+    fn spawn(&mut self, parent: &Thread, routine: RoutineId) -> Result<u32, Stop> {
+        let number = self.from.0.started().saturating_add(self.children.len() as u32);
+        if self.alive() >= MAX_THREADS || number == u32::MAX {
+            return Err(Limit::TooManyThreads.into());
+        }
+        let child = Thread::start(number, routine, self.plan, Some(parent), &mut self.cells);
+        self.depends_on_others = true;
+        self.divergence.forget();
+        self.others |= child.future(self.plan);
+        self.children.push(child);
+        Ok(number)
+    }
+}
+
+/// The store of one path of a search.
+struct PathStore<'s, 'w, 'c> {
+    program: &'s Specialised,
+    codes: &'s Codes,
+    cells: &'s mut Cells,
+    moves: &'s mut Moves<'w, 'c, State>,
+    output: &'s mut String,
+}
+
+impl Store for PathStore<'_, '_, '_> {
+    type Link = u32;
+
+    fn location(&mut self, cell: Cell, links: &[u32]) -> u32 {
+        self.program.cell(cell, links)
+    }
+
+    fn open<'s>(&'s mut self, &link: &'s u32) -> impl DerefMut<Target = Location> {
+        self.cells.open(link, self.codes)
+    }
+
+    fn allocate(&mut self, location: Location) -> u32 {
+        self.cells.allocate(location)
+    }
+
+    fn read(&mut self) -> Result<BigInt, Stop> {
+        self.moves.read()
+    }
+
+    fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {
+        self.output.extend([text, end]);
+        Ok(())
+    }
+}

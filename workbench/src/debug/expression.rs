@@ -1,0 +1,74 @@
+//! Expressions that the user types. The compiler parses them and big-step evaluates them.
+
+use std::fmt;
+
+use imp_base::{BigInt, Diagnostic, RunOptions};
+use imp_rules::{Value, evaluate};
+use imp_syntax::checked::Program;
+use imp_syntax::{Options, Source, analyse_expression};
+
+use crate::report::digest;
+use crate::text::excerpt;
+
+pub struct Expression {
+    /// An open program with the expression as its result.
+    program: Program,
+}
+
+impl Expression {
+    /// Each name in `text` must be that of some variable of `debugged`.
+    pub fn parse(text: &str, debugged: &Program) -> Result<Self, String> {
+        let mut options = Options::default();
+        options.division = debugged.division;
+        let first_error = |all: Vec<Diagnostic>| {
+            all.iter().find(|it| it.is_error()).map(ToString::to_string).unwrap_or_default()
+        };
+        let program = analyse_expression(&Source::new(text), &options)
+            .accepted()
+            .map_err(first_error)?
+            .program;
+        if program.spawns {
+            return Err("an expression typed here cannot spawn".into());
+        }
+        let this = Self { program };
+        let is_known = |name: &&str| debugged.variables.iter().any(|known| known.name == *name);
+        if let Some(name) = this.names().find(|name| !is_known(name)) {
+            return Err(format!("the program has no variable `{name}`"));
+        }
+        Ok(this)
+    }
+
+    pub fn is_condition(&self) -> bool {
+        self.program.result.is_some_and(|result| self.program[result].is_condition())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.program.variables.iter().map(|variable| &variable.name[..])
+    }
+
+    /// Evaluates it on a copy of the variables, with no input.
+    pub fn evaluate<'v>(
+        &self,
+        limits: &RunOptions,
+        value_of: impl Fn(&str) -> Option<&'v BigInt>,
+    ) -> Result<Value, String> {
+        let mut options = limits.clone();
+        let bind = |name: &str| Some((name.to_owned(), value_of(name)?.clone()));
+        options.set = self.names().filter_map(bind).collect();
+        evaluate(&self.program, &options).map_err(|stop| stop.message)
+    }
+}
+
+/// The text as it was typed.
+impl fmt::Display for Expression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&excerpt(self.program.source.text(), 200))
+    }
+}
+
+pub fn show(value: &Value) -> String {
+    match value {
+        Value::Int(value) => digest::abridged(value),
+        Value::Bool(value) => value.to_string(),
+    }
+}

@@ -1,0 +1,56 @@
+//! Which statement each piece of the source belongs to.
+
+use imp_syntax::Span;
+use imp_syntax::checked::{Program, Stmt, StmtKind};
+
+/// A statement, named by the offset of its first byte.
+pub type Statement = u32;
+
+/// The statements that take a step, which are those that the debugger can stop at.
+#[derive(Default)]
+pub struct Statements {
+    /// In the order of the text.
+    all: Vec<Statement>,
+    /// The innermost statement from each offset on.
+    regions: Vec<(u32, Statement)>,
+}
+
+impl Statements {
+    pub fn of(program: &Program) -> Self {
+        let stepping = program.statements().iter().filter(|stmt| takes_a_step(program, stmt));
+        let mut spans: Vec<_> = stepping
+            .map(|stmt| stmt.span)
+            .chain(program.result.map(|it| program[it].span))
+            .collect();
+        spans.sort_unstable_by_key(|span| (span.start, std::cmp::Reverse(span.end)));
+        let (mut this, mut open) = (Self::default(), Vec::<Span>::new());
+        for span in spans.into_iter().map(Some).chain([None]) {
+            while let Some(ended) =
+                open.pop_if(|inner| span.is_none_or(|next| inner.end <= next.start))
+            {
+                this.regions.push((ended.end, open.last().map_or(0, |outer| outer.start)));
+            }
+            this.all.extend(span.map(|span| span.start));
+            this.regions.extend(span.map(|span| (span.start, span.start)));
+            open.extend(span);
+        }
+        this
+    }
+
+    pub fn around(&self, span: Span) -> Statement {
+        let after = self.regions.partition_point(|&(from, _)| from <= span.start);
+        after.checked_sub(1).map_or(span.start, |index| self.regions[index].1)
+    }
+
+    /// The first one that is not `too_early`.
+    pub fn first_unless(&self, too_early: impl Fn(Statement) -> bool) -> Option<Statement> {
+        self.all.get(self.all.partition_point(|&statement| too_early(statement))).copied()
+    }
+}
+
+fn takes_a_step(program: &Program, stmt: &Stmt) -> bool {
+    let StmtKind::Declare(targets) = &stmt.kind else {
+        return !matches!(stmt.kind, StmtKind::Skip | StmtKind::Block(_) | StmtKind::Group(_));
+    };
+    targets.iter().any(|target| program[target.variable].is_local())
+}

@@ -1,0 +1,159 @@
+//! What a program should do, and how a run differs from that.
+
+use imp_base::{BigInt, Diagnostic, Outcome, Store};
+
+use crate::report::{diagnostics, diff, outcome};
+
+/// What is `None` or left out is not checked, except that every error must be expected.
+#[derive(Debug, Default, PartialEq)]
+pub struct Expectation {
+    /// All that `imp run` prints, to the byte.
+    pub transcript: Option<String>,
+    /// What the program prints, apart from the spaces that end a line and the last line end.
+    pub output: Option<Vec<String>>,
+    pub store: Store,
+    /// Whether `store` names every variable, as a K configuration does.
+    pub is_configuration: bool,
+    pub result: Option<BigInt>,
+    /// Each is a code with perhaps a line and a column: `syntax`, `syntax at 3`, `syntax at 3:5`.
+    pub errors: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What a program did. A rejected one has only diagnostics.
+pub struct Observation {
+    pub outcome: Outcome,
+    pub has_output: bool,
+}
+
+impl Observation {
+    /// Whether the program finished, and `imp run` would print exactly these bytes.
+    pub fn reproduces(&self, recording: &[u8]) -> bool {
+        !self.outcome.diagnostics.iter().any(Diagnostic::is_error)
+            && self.transcript().as_bytes() == recording
+    }
+
+    pub fn transcript(&self) -> String {
+        outcome::transcript(
+            &self.outcome,
+            &outcome::text(&self.outcome, !self.has_output, outcome::EXACT),
+        )
+    }
+}
+
+/// One way in which a run fell short.
+pub struct Difference {
+    pub summary: String,
+    pub detail: String,
+}
+
+impl Expectation {
+    /// Reads an `x.imp.out`, or says why its form is beyond that.
+    pub fn from_recording(text: &str) -> Result<Self, String> {
+        let starts_cell = |cell| text.trim_start().starts_with(cell);
+        let is_connective = |line: &str| matches!(line.trim(), "#Equals" | "#Or" | "#Bottom");
+        if text.is_empty() {
+            Ok(Self { output: Some(Vec::new()), ..Self::default() })
+        } else if text.lines().any(is_connective) {
+            Err("it records a K search".to_owned())
+        } else if ["<T>", "<generatedTop>", "<k>"].into_iter().any(starts_cell) {
+            Self::from_configuration(text)
+                .ok_or_else(|| "only a finished <k> cell and a <state> cell can be read".to_owned())
+        } else {
+            Ok(Self { transcript: Some(text.to_owned()), ..Self::default() })
+        }
+    }
+
+    fn from_configuration(text: &str) -> Option<Self> {
+        let (whole, after) = cell(text, "T")?;
+        let (continuation, rest) = cell(whole, "k")?;
+        let (state, further_cells) = cell(rest, "state")?;
+        let mut expected = Self { is_configuration: true, ..Self::default() };
+        match continuation.split_whitespace().collect::<Vec<_>>()[..] {
+            [".K" | "."] => {}
+            [result, "~>", ".K"] => expected.result = Some(imp_integers::parse_decimal(result)?),
+            ["#stopped", "(", code, ")", "~>", ".K"] => {
+                expected.errors.push(code.trim_matches('"').to_owned());
+            }
+            _ => return None,
+        }
+        let words: Vec<_> = state.split_whitespace().filter(|&word| word != ".Map").collect();
+        for binding in words.chunks(3) {
+            let [name, "|->", value] = *binding else { return None };
+            expected.store.insert(name.to_owned(), imp_integers::parse_decimal(value)?);
+        }
+        (after.is_empty() && further_cells.is_empty()).then_some(expected)
+    }
+
+    pub fn differences(&self, seen: &Observation) -> Vec<Difference> {
+        let Outcome { store, result, output, diagnostics, .. } = &seen.outcome;
+        let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|d| d.is_error());
+        let mut differences = Vec::new();
+        differences.extend(compare_diagnostics("error", &self.errors, &errors));
+        if !self.warnings.is_empty() {
+            differences.extend(compare_diagnostics("warning", &self.warnings, &warnings));
+        }
+        let mut compare = |what: &str, expected: &str, actual: &str| {
+            if expected != actual {
+                let summary = format!("the {what} differs");
+                differences.push(Difference { summary, detail: diff::lines(expected, actual) });
+            }
+        };
+        if let Some(transcript) = &self.transcript {
+            compare("output", transcript, &seen.transcript());
+        }
+        if let Some(lines) = &self.output {
+            let expected = tidy(lines.iter().map(String::as_str));
+            compare("output", &expected, &tidy(output.lines()));
+        }
+        if self.result.is_some() || self.is_configuration {
+            let line = |result: &Option<BigInt>| {
+                result.as_ref().map_or("no result".to_owned(), imp_integers::to_decimal) + "\n"
+            };
+            compare("result", &line(&self.result), &line(result));
+        }
+        let mut store = store.clone();
+        store.retain(|name, _| self.is_configuration || self.store.contains_key(name));
+        compare(
+            "store",
+            &outcome::store(&self.store, outcome::EXACT),
+            &outcome::store(&store, outcome::EXACT),
+        );
+        differences
+    }
+}
+
+/// The contents of the cell that `text` starts with, and what follows that cell.
+fn cell<'a>(text: &'a str, name: &str) -> Option<(&'a str, &'a str)> {
+    let inside = text.trim_start().strip_prefix(&format!("<{name}>"))?;
+    inside.split_once(&format!("</{name}>")).map(|(contents, rest)| (contents, rest.trim()))
+}
+
+fn tidy<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    lines.flat_map(|line| [line.trim_end(), "\n"]).collect()
+}
+
+fn compare_diagnostics(
+    kind: &str,
+    expected: &[String],
+    actual: &[&Diagnostic],
+) -> Option<Difference> {
+    let actual: Vec<_> = actual.iter().copied().map(diagnostics::code_and_place).collect();
+    let fits = |(expected, actual): (&String, &String)| {
+        let rest = actual.strip_prefix(expected);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']))
+    };
+    if expected.len() == actual.len() && expected.iter().zip(&actual).all(fits) {
+        return None;
+    }
+    let list = |all: &[String]| match all {
+        [] => format!("no {kind}"),
+        [first, second, _, ..] => format!("{first}, {second} and {} more", all.len() - 2),
+        _ => all.join(", "),
+    };
+    let summary = match expected {
+        [] => list(&actual),
+        _ => format!("expected {}, but got {}", list(expected), list(&actual)),
+    };
+    Some(Difference { summary, detail: String::new() })
+}

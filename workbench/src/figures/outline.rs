@@ -1,0 +1,119 @@
+//! A derivation from its root down: as an indented outline, as JSON, and for Graphviz.
+
+use std::fmt::Write;
+
+use imp_rules::derive::{Definition, Derivation, Judgement};
+use serde::Serialize;
+
+use super::steps::{json_legend, paint};
+use crate::report::json;
+
+/// One line for each judgement, indented under its conclusion.
+pub fn text(derivation: &Derivation, colour: bool) -> String {
+    /// A loop deepens its tree at each turn, so the indentation starts again after this many levels.
+    const LEVELS: usize = 20;
+    let mut is_last = vec![true; derivation.judgements.len()];
+    for premises in derivation.premises() {
+        premises.iter().rev().skip(1).for_each(|&premise| is_last[premise] = false);
+    }
+    let (mut text, mut guides) = (String::new(), Vec::new());
+    for (judgement, is_last) in derivation.judgements.iter().zip(is_last) {
+        let Judgement { depth, rule, conclusion, failure, .. } = judgement;
+        if let Some(outer) = depth.checked_sub(1) {
+            guides.truncate(outer);
+            let hidden = outer / LEVELS * LEVELS;
+            if hidden > 0 {
+                write!(text, "+{hidden} ").ok();
+            }
+            text.extend(guides[hidden..].iter().copied());
+            text += if is_last { "└─ " } else { "├─ " };
+            guides.push(if is_last { "   " } else { "│  " });
+        }
+        let rule = paint(rule, if judgement.holds { "1;36" } else { "1;31" }, colour);
+        let pruned = if judgement.is_pruned { "  ⋮" } else { "" };
+        let failure =
+            failure.as_ref().map(|reason| paint(&format!("  ✗ {reason}"), "1;31", colour));
+        writeln!(text, "{rule}  {conclusion}{pruned}{}", failure.unwrap_or_default()).ok();
+    }
+    for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
+        writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " }).ok();
+    }
+    text
+}
+
+/// One object: the root, which also has the legend and the fields of `outcome`. It is written
+/// without recursion, as a tree is as deep as its loops are long.
+pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
+    #[derive(Serialize)]
+    struct JsonJudgement<'a> {
+        rule: &'a str,
+        conclusion: &'a str,
+        line: u32,
+        column: u32,
+        holds: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        failure: Option<&'a str>,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pruned: bool,
+    }
+    #[derive(Serialize)]
+    struct Closing<'a> {
+        legend: serde_json::Value,
+        #[serde(flatten)]
+        outcome: json::Outcome<'a>,
+    }
+    let (mut text, mut open) = (String::new(), 0);
+    for Judgement { depth, rule, conclusion, holds, failure, is_pruned, place, .. } in
+        &derivation.judgements
+    {
+        if *depth < open {
+            text += &("]}".repeat(open - depth) + ",");
+        }
+        let (line, column, failure) = (place.line, place.column, failure.as_deref());
+        let node = json::line(&JsonJudgement {
+            rule,
+            conclusion,
+            line,
+            column,
+            holds: *holds,
+            failure,
+            pruned: *is_pruned,
+        });
+        write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}')).ok();
+        open = depth + 1;
+    }
+    let closing = json::line(&Closing { legend: json_legend(&derivation.legend), outcome });
+    format!("{text}{}],{}", "]}".repeat(open - 1), &closing[1..])
+}
+
+/// Text as the content of a Graphviz string.
+pub fn escape(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
+/// A derivation for Graphviz.
+pub fn dot(derivation: &Derivation) -> String {
+    let mut text = String::from(
+        "digraph derivation {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n  edge [dir=back];\n",
+    );
+    for (index, (judgement, premises)) in
+        derivation.judgements.iter().zip(derivation.premises()).enumerate()
+    {
+        let failure = judgement.failure.as_ref().map(|reason| format!("✗ {reason}"));
+        let rows = [
+            judgement.is_pruned.then_some("⋮"),
+            failure.as_deref(),
+            Some(&judgement.rule),
+            Some(&judgement.conclusion),
+        ];
+        let label = rows.into_iter().flatten().map(escape).collect::<Vec<_>>().join("\\n");
+        let colour = if judgement.holds { "" } else { ", color=red" };
+        writeln!(text, "  j{index} [label=\"{label}\"{colour}];").ok();
+        text.extend(premises.iter().map(|premise| format!("  j{index} -> j{premise};\n")));
+    }
+    for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
+        writeln!(text, "  legend{index} [shape=plain, label=\"{name} = {}\"];", escape(meaning))
+            .ok();
+    }
+    text + "}\n"
+}

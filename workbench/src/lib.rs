@@ -1,0 +1,14 @@
+//! Internal. Every job of the toolchain as a function from values to values: choosing an engine,
+//! reports, figures, the debugger and editor services. It touches no file, terminal or clock, so
+//! any front end can stand on it.
+
+pub mod compare;
+pub mod debug;
+pub mod editor;
+pub mod engine;
+pub mod expectation;
+pub mod figures;
+pub mod input;
+pub mod report;
+pub mod search;
+pub mod text;

@@ -1,0 +1,34 @@
+//! Exact integers for a report that has a deadline.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use imp_base::{BigInt, Interrupt, Store};
+
+/// Finds the digits of integers. Once the deadline has passed, it leaves long ones out.
+#[derive(Debug, Default)]
+pub struct Decimals {
+    deadline: Interrupt,
+    left_out: Cell<usize>,
+}
+
+impl Decimals {
+    pub fn until(deadline: Interrupt) -> Self {
+        Self { deadline, left_out: Cell::new(0) }
+    }
+
+    pub fn of(&self, value: &BigInt) -> Option<String> {
+        let digits = imp_integers::try_to_decimal(value, &self.deadline).ok();
+        self.left_out.update(|count| count + usize::from(digits.is_none()));
+        digits
+    }
+
+    pub fn store<'s>(&self, store: &'s Store) -> BTreeMap<&'s str, String> {
+        store.iter().filter_map(|(name, value)| Some((name.as_str(), self.of(value)?))).collect()
+    }
+
+    /// How many integers it has left out.
+    pub fn left_out(&self) -> usize {
+        self.left_out.get()
+    }
+}

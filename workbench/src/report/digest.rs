@@ -1,0 +1,41 @@
+//! One of many outcomes, in a few lines.
+
+use imp_base::{BigInt, Outcome, Store};
+
+use super::diagnostics;
+use crate::text::printable;
+
+/// How it ended, such as `finished` or `assertion at 3:5`.
+pub fn ending(outcome: &Outcome) -> String {
+    outcome.diagnostics.first().map_or("finished".to_owned(), diagnostics::code_and_place)
+}
+
+/// A line each for the store, the result and the output, where there is one.
+pub fn facts(outcome: &Outcome) -> impl Iterator<Item = String> {
+    let Outcome { store, result, output, .. } = outcome;
+    let store = (!store.is_empty()).then(|| format!("store: {}", bindings(store)));
+    let result = result.as_ref().map(|result| format!("result: {}", abridged(result)));
+    let output = (!output.is_empty()).then(|| format!("output: {output:?}"));
+    [store, result, output].into_iter().flatten().map(|fact| printable(&fact).into_owned())
+}
+
+/// An integer in full, or if it would fill many screens, its size.
+pub fn abridged(value: &BigInt) -> String {
+    const LONGEST_BITS: u64 = 1 << 16;
+    if value.bits() > LONGEST_BITS {
+        imp_rules::brief_int(value)
+    } else {
+        imp_integers::to_decimal(value)
+    }
+}
+
+/// A store on one line.
+pub fn bindings(store: &Store) -> String {
+    let bind = |(name, value)| format!("{name} = {}", abridged(value));
+    store.iter().map(bind).collect::<Vec<_>>().join(", ")
+}
+
+/// A number with its noun, such as `1 state` or `2 states`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

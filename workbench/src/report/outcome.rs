@@ -1,0 +1,44 @@
+//! What follows a program's own output, as text or as a K configuration.
+
+use imp_base::{BigInt, Outcome, Store};
+
+/// All that `imp run` would print, for an outcome that holds its output.
+pub fn transcript(outcome: &Outcome, closing: &str) -> String {
+    let is_mid_line = !outcome.output.is_empty() && !outcome.output.ends_with('\n');
+    let line_break = if is_mid_line && !closing.is_empty() { "\n" } else { "" };
+    [&outcome.output, line_break, closing].concat()
+}
+
+/// Gives the text of an integer, or nothing to leave it out.
+pub type Spell<'s> = &'s dyn Fn(&BigInt) -> Option<String>;
+
+/// Spells every integer in full.
+pub const EXACT: Spell<'static> = &|value| Some(imp_integers::to_decimal(value));
+
+/// Spells a huge integer by its size.
+pub const ABRIDGED: Spell<'static> = &|value| Some(super::digest::abridged(value));
+
+/// The result on a line if there is one, and then the store if it is wanted.
+pub fn text(outcome: &Outcome, with_store: bool, spell: Spell<'_>) -> String {
+    let result = outcome.result.iter().filter_map(|result| Some(spell(result)? + "\n"));
+    result.chain(with_store.then(|| store(&outcome.store, spell))).collect()
+}
+
+/// A line for each variable.
+pub fn store(store: &Store, spell: Spell<'_>) -> String {
+    store.iter().filter_map(|(name, value)| Some(format!("{name} = {}\n", spell(value)?))).collect()
+}
+
+/// The final configuration, laid out as `krun` does.
+pub fn k_configuration(outcome: &Outcome, spell: Spell<'_>) -> String {
+    let continuation = match (outcome.diagnostics.first(), outcome.result.as_ref().and_then(spell))
+    {
+        (Some(stop), _) => format!("#stopped ( \"{}\" ) ~> .K", stop.code),
+        (None, Some(result)) => format!("{result} ~> .K"),
+        (None, None) => ".K".to_owned(),
+    };
+    let bind = |(name, value)| Some(format!("    {name} |-> {}\n", spell(value)?));
+    let state: String = outcome.store.iter().filter_map(bind).collect();
+    let state = if state.is_empty() { "    .Map\n" } else { &state };
+    format!("<T>\n  <k>\n    {continuation}\n  </k>\n  <state>\n{state}  </state>\n</T>\n")
+}

@@ -1,0 +1,118 @@
+//! A state graph as labelled boxes and arrows, and its form for Graphviz.
+
+use std::io;
+use std::io::Write;
+
+use imp_base::Status;
+use imp_explore::{FindingsExt, Snapshot, Successor, brief};
+
+use super::{SearchReport, text, witness};
+use crate::figures::outline::escape;
+use crate::report::digest;
+use crate::text::excerpt;
+
+/// The states, outcomes and moves of a search, with their labels.
+pub struct Graph {
+    /// The start comes first.
+    pub nodes: Vec<StateBox>,
+    /// Those that leave one node stand together.
+    pub edges: Vec<Edge>,
+    pub caption: String,
+}
+
+/// A state or an outcome.
+pub struct StateBox {
+    pub lines: Vec<String>,
+    pub fill: &'static str,
+}
+
+/// A move between two boxes.
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    /// The thread and the line.
+    pub label: String,
+    pub source: String,
+    pub thread: u32,
+}
+
+/// Colours that stay apart for colour-blind readers.
+pub const THREAD_COLOURS: [&str; 6] =
+    ["#333333", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b"];
+
+impl Edge {
+    pub fn colour(&self) -> usize {
+        self.thread as usize % THREAD_COLOURS.len()
+    }
+}
+
+impl StateBox {
+    fn new(lines: impl IntoIterator<Item = String>, fill: &'static str) -> Self {
+        let mut lines: Vec<_> = lines.into_iter().map(|line| excerpt(&line, 40)).collect();
+        if lines.is_empty() {
+            lines.push("·".into());
+        }
+        Self { lines, fill }
+    }
+}
+
+impl Graph {
+    /// Nothing if the search had too many states to keep a drawing.
+    pub fn new(report: &SearchReport<'_>) -> Option<Self> {
+        let (findings, drawing) = (report.findings, report.findings.drawing()?);
+        let states = drawing.states.iter().map(|state| StateBox::new(state.0.clone(), "#ffffff"));
+        let outcomes = (1..).zip(&findings.outcomes).map(|(number, found)| {
+            let outcome = &found.outcome;
+            let mut lines = vec![format!("{number}: {}", digest::ending(outcome))];
+            lines.extend(outcome.result.iter().map(|result| format!("result {}", brief(result))));
+            let fill = match outcome.status {
+                Status::Finished => {
+                    lines.extend(Snapshot::new(&outcome.store, &outcome.output).0);
+                    "#d9f2e0"
+                }
+                Status::Fault => "#fbdada",
+                _ => "#fdf0c8",
+            };
+            StateBox::new(lines, fill)
+        });
+        let mut nodes: Vec<StateBox> = states.chain(outcomes).collect();
+        let unvisited = nodes.len();
+        if drawing.arrows.iter().any(|arrow| arrow.to == Successor::Unvisited) {
+            nodes.push(StateBox::new(["not visited".into()], "#e8e8e8"));
+        }
+        let edges = drawing.arrows.iter().map(|arrow| {
+            let (thread, place) = (arrow.step.thread, arrow.step.place);
+            Edge {
+                from: arrow.from,
+                to: match arrow.to {
+                    Successor::State(state) => state,
+                    Successor::Outcome(outcome) => drawing.states.len() + outcome,
+                    Successor::Unvisited => unvisited,
+                },
+                label: place.map(|place| format!("T{thread}:{}", place.line)).unwrap_or_default(),
+                source: place
+                    .map(|place| witness::source(place, &report.lines))
+                    .unwrap_or_default(),
+                thread,
+            }
+        });
+        let caption = [vec![text::summary(findings)], report.caveats()].concat().join(" ");
+        Some(Self { nodes, edges: edges.collect(), caption })
+    }
+
+    pub fn write_dot(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "digraph states {{\n  label=\"{}\";", escape(&self.caption))?;
+        writeln!(out, "  node [shape=box, style=\"rounded,filled\", fontname=monospace];")?;
+        for (index, StateBox { lines, fill }) in self.nodes.iter().enumerate() {
+            let label = lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("\\n");
+            let weight = if index == 0 { ", penwidth=3" } else { "" };
+            writeln!(out, "  n{index} [label=\"{label}\", fillcolor=\"{fill}\"{weight}];")?;
+        }
+        for edge @ Edge { from, to, label, .. } in &self.edges {
+            let (colour, source) = (THREAD_COLOURS[edge.colour()], escape(&edge.source));
+            let look = format!("color=\"{colour}\", fontcolor=\"{colour}\"");
+            writeln!(out, "  n{from} -> n{to} [label=\"{label}\", tooltip=\"{source}\", {look}];")?;
+        }
+        writeln!(out, "}}")
+    }
+}
