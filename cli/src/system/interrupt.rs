@@ -26,6 +26,8 @@ static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true
 static IS_IGNORED: LazyLock<bool> = LazyLock::new(is_ignored);
 static OWES_ANSWER: AtomicBool = AtomicBool::new(false);
 static CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// Whether there is a Ctrl-C that no run has answered by stopping.
+static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Takes over the signals. Where that is refused, they keep their usual effect. A command that
 /// owes an answer on standard output gives its `last_words` for when Ctrl-C ends it.
@@ -39,8 +41,9 @@ pub fn install(last_words: Option<String>) {
     let at_once = Arc::clone(&EXITS_AT_ONCE);
     if let Some(last_words) = last_words {
         OWES_ANSWER.store(true, Ordering::SeqCst);
+        flag::register(SIGINT, Arc::clone(&IS_PENDING)).ok();
         when(
-            move || was_cancelled() && at_once.load(Ordering::SeqCst),
+            move || at_once.load(Ordering::SeqCst) && IS_PENDING.load(Ordering::SeqCst),
             move || streams::print_unless_answered(&last_words, end),
         );
     } else if has_terminal() {
@@ -128,7 +131,13 @@ pub fn watch(timeout: Option<Duration>) -> Interrupt {
 /// arrive twice, as it does from `timeout`, so then this waits a moment.
 pub fn release() {
     let release = || EXITS_AT_ONCE.store(true, Ordering::SeqCst);
-    if was_cancelled() { after(Duration::from_millis(200), release) } else { release() }
+    if !was_cancelled() {
+        return release();
+    }
+    after(Duration::from_millis(200), move || {
+        IS_PENDING.store(false, Ordering::SeqCst);
+        release();
+    });
 }
 
 /// Does `action` on a thread of its own, if the process lasts for `delay`.
@@ -148,6 +157,7 @@ pub fn was_cancelled() -> bool {
 pub fn forgive(interrupt: &Interrupt) {
     interrupt.cancel_flag().store(false, Ordering::SeqCst);
     CANCELLED.store(false, Ordering::SeqCst);
+    IS_PENDING.store(false, Ordering::SeqCst);
 }
 
 /// Lets `work` finish before Ctrl-C ends the process.
