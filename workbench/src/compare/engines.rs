@@ -5,7 +5,10 @@ use std::fmt::Write;
 use std::io::Read;
 use std::time::Duration;
 
-use imp_base::{Code, Console, ConsoleExt, Diagnostic, Outcome, Refusal, RunOptions, Status};
+use imp_base::{
+    Code, Console, ConsoleExt, Diagnostic, DiagnosticExt, Outcome, Refusal, Remedy, RunOptions,
+    Status,
+};
 use imp_explore::Findings;
 use imp_machine::Platform;
 use imp_syntax::Options;
@@ -42,9 +45,12 @@ impl Trial {
         Ok(Self { engine, outcome, steps, time: (platform.clock)() - start })
     }
 
-    /// Whether the clock or the user stopped it, at a point that no other run shares.
+    /// Whether the clock, the user or its memory stopped it, at a point that no other run shares.
     fn was_cut_short(&self) -> bool {
-        let is_cut = |stop: &Diagnostic| matches!(stop.code, Code::Timeout | Code::Interrupted);
+        let is_cut = |stop: &Diagnostic| {
+            matches!(stop.code, Code::Timeout | Code::Interrupted)
+                || stop.remedy() == Some(&Remedy::RaiseMemory)
+        };
         self.outcome.diagnostics.iter().any(is_cut)
     }
 }
