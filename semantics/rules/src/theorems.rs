@@ -6,7 +6,7 @@ use std::mem;
 use imp_base::{Code, Diagnostic, Outcome, OutcomeExt, Status};
 use imp_codegen::Arena;
 use imp_codegen::tasks::flatten;
-use imp_random::{Case, Shape, check};
+use imp_random::{Case, Shape, Skips, check};
 use imp_syntax::checked::Program;
 use imp_syntax::{Options, Source, analyse};
 
@@ -95,6 +95,7 @@ fn the_three_reduction_semantics_correspond_step_for_step() {
 /// K runs for a while, and small-step finishes the program recovered from its continuation.
 #[test]
 fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
+    let skips = Skips::default();
     for_programs(150, |case, program| {
         let (expected, arena) = (big_step(case, program, &Term::of(program)), Arena::new());
         for steps in [0, 1, 2, 7, 20, 51] {
@@ -105,7 +106,9 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
             let goes_on = (0..steps).all(|_| {
                 k.can_move(0) && k.step(Move::leftmost(0), world, &mut StepInfo::default()).is_ok()
             });
-            let Some(continuation) = k.control(0).filter(|_| goes_on) else { return };
+            let continuation = k.control(0).filter(|_| goes_on);
+            skips.skip_if(continuation.is_none());
+            let Some(continuation) = continuation else { continue };
 
             let recovered = rewrite(&continuation.view(program, usize::MAX).term, &|term| {
                 let Kind::Scope(x, s) = term.kind() else { return None };
@@ -121,10 +124,12 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
             assert_eq!(Outcome::conclude(ending, store, console), expected, "after {steps} steps");
         }
     });
+    skips.assert_at_most_percent(25);
 }
 
 #[test]
 fn unrolling_each_loop_once_changes_no_outcome() {
+    let skips = Skips::default();
     for_programs(300, |case, program| {
         let term = Term::of(program);
         let unrolled = rewrite(&term, &|term| {
@@ -133,10 +138,11 @@ fn unrolling_each_loop_once_changes_no_outcome() {
         });
         let expected = big_step(case, program, &term);
         // The unrolled turn is no entry into a loop, so fuel would last longer.
-        if expected.diagnostics.iter().all(|stop| stop.code != Code::Fuel) {
+        if !skips.skip_if(expected.diagnostics.iter().any(|stop| stop.code == Code::Fuel)) {
             assert_eq!(big_step(case, program, &unrolled), expected);
         }
     });
+    skips.assert_at_most_percent(15);
 }
 
 /// Each program is tried as it is, and with one number turned into `true`.
@@ -144,16 +150,19 @@ fn unrolling_each_loop_once_changes_no_outcome() {
 fn a_type_is_derived_exactly_when_the_compiler_accepts() {
     let bounds =
         Bounds { depth: 2, width: 40, most_judgements: usize::MAX, most_levels: usize::MAX };
+    let skips = Skips::default();
     for_programs(150, |case, _| {
         for text in [case.text.clone(), case.text.replacen(" 1", " true", 1)] {
             let source = Source::new(&text);
             let analysis = analyse(&source, &Options::default());
+            skips.skip_if(analysis.program.is_none());
             let Some(program) = analysis.program else { continue };
             let derivation = derive::typing(&program, &analysis.diagnostics, bounds).unwrap();
             let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
             assert_eq!(derivation.judgements[0].holds, is_accepted, "{text}");
         }
     });
+    skips.assert_at_most_percent(5);
 }
 
 #[test]

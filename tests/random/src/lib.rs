@@ -16,6 +16,7 @@ mod agreement;
 mod case;
 mod generator;
 mod minimise;
+mod skips;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -25,6 +26,7 @@ pub use generator::Shape;
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
+pub use skips::Skips;
 
 /// Asserts `property` of `count` seeded cases.
 ///

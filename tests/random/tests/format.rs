@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use imp_base::Code;
-use imp_random::{Case, Engine, Shape, check};
+use imp_random::{Case, Engine, Shape, Skips, check};
 use imp_syntax::Notation::{Brace, Classic, End};
 use imp_syntax::format::format;
 
@@ -16,19 +16,19 @@ fn a_formatted_program_runs_as_before() {
         Ok::<_, String>((outcome.status, outcome.store, outcome.result, outcome.output, codes))
     };
     let into_or_out_of_brace = Cell::new(0);
+    let skips = Skips::default();
     check(Shape::SMALL, 300, |case| {
         let before = observe(case)?;
         let mut conversions = 0;
         for to in [None, Some(Brace), Some(Classic), Some(End)] {
-            let text = match format(&case.source(), &case.options, to) {
-                Ok(formatted) => formatted.text,
-                Err(errors)
-                    if to.is_some() && errors.iter().any(|it| it.code == Code::Unsupported) =>
-                {
-                    continue;
-                }
-                Err(errors) => return Err(format!("{errors:?}")),
-            };
+            let formatted = format(&case.source(), &case.options, to);
+            let has_no_equivalent = formatted
+                .as_ref()
+                .is_err_and(|errors| errors.iter().any(|it| it.code == Code::Unsupported));
+            if to.is_some() && skips.skip_if(has_no_equivalent) {
+                continue;
+            }
+            let text = formatted.map_err(|errors| format!("{errors:?}"))?.text;
             let mut formatted = Case { text, ..case.clone() };
             formatted.options.notation = None;
             let after = observe(&formatted)?;
@@ -40,5 +40,6 @@ fn a_formatted_program_runs_as_before() {
         into_or_out_of_brace.update(|count| count + usize::from(conversions == 3));
         Ok(())
     });
+    skips.assert_at_most_percent(30);
     assert!(into_or_out_of_brace.get() >= 20, "only {into_or_out_of_brace:?} crossed over");
 }

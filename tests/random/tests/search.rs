@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use imp_base::{Console, Outcome, Status};
 use imp_codegen::{generate, generate_unordered};
 use imp_explore::{Findings, Identity, Replay, ScheduleExt, Search, SearchLimits, Visitor};
-use imp_random::{Case, Engine, Shape, check, check_concurrent};
+use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent};
 use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
 use imp_rules::{Invariant, Semantics, explore_program};
 use imp_syntax::checked::Program;
@@ -41,6 +41,7 @@ fn ordinary_bytecode_has_the_outcomes_of_k() {
 /// These programs are larger, and rich in values near the limits of a word.
 #[test]
 fn a_search_of_sequential_bytecode_finds_just_the_outcome_of_big_step() {
+    let skips = Skips::default();
     check(Shape::WARM, 150, |case| {
         let expected = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
         let mut case = case.clone();
@@ -52,14 +53,15 @@ fn a_search_of_sequential_bytecode_finds_just_the_outcome_of_big_step() {
             _ => return Err(format!("it finds {found:?}, not {expected:?}")),
         }
         let unordered = Space::Reduced.search(&case, None);
-        match unordered.cut.is_some()
-            || expected.status == Status::Limit
-            || unordered.includes(&expected)
-        {
+        // Search merges steps, and so does not see every way to reach a limit.
+        let may_miss = unordered.cut.is_some() || expected.status == Status::Limit;
+        let is_found = unordered.includes(&expected);
+        match skips.skip_if(may_miss && !is_found) || is_found {
             true => Ok(()),
             false => Err(format!("with unordered operands it misses {expected:?}")),
         }
     });
+    skips.assert_at_most_percent(20);
 }
 
 #[test]
@@ -73,11 +75,15 @@ fn an_invariant_breaks_at_the_same_places() {
 fn every_run_is_among_the_outcomes() {
     let engines = [Engine::Unoptimised(Interpreter), Engine::INTERPRETER];
     let engines = engines.into_iter().chain([SmallStep, Msos, Contexts, K].map(Engine::Semantics));
+    let skips = Skips::default();
     check_concurrent(150, |case| {
         let mut case = case.clone();
         case.run.fuel.get_or_insert(12);
         let findings = Space::Reduced.search(&case, None);
-        for engine in engines.clone().filter(|_| findings.cut.is_none()) {
+        if skips.skip_if(findings.cut.is_some()) {
+            return Ok(());
+        }
+        for engine in engines.clone() {
             for seed in [None, Some(1), Some(2), Some(3)] {
                 case.run.seed = seed;
                 let outcome = engine.run(&case, &case.run).map_err(|it| it.to_string())?;
@@ -88,6 +94,7 @@ fn every_run_is_among_the_outcomes() {
         }
         Ok(())
     });
+    skips.assert_at_most_percent(10);
 }
 
 /// A schedule is all that a replay gets: it has neither the search's fuel nor its invariant.
@@ -101,9 +108,15 @@ fn every_schedule_replays_to_its_outcome() {
         (Space::Of(Contexts), None, 20),
         (Space::Of(K), None, 20),
     ];
+    let [cases, schedules] = [(); 2].map(|()| Skips::default());
     for (space, invariant, count) in plans {
         check_concurrent(count, |case| {
-            for found in space.search(case, invariant).outcomes.iter().rev().take(20) {
+            let outcomes = space.search(case, invariant).outcomes;
+            cases.skip_if(outcomes.is_empty());
+            for (index, found) in outcomes.iter().rev().enumerate() {
+                if schedules.skip_if(index >= 20) {
+                    continue;
+                }
                 let replayed = space.replay(case, &found.schedule.to_string())?;
                 if replayed != found.outcome {
                     return Err(format!("{space:?} replays {found:?} as {replayed:?}"));
@@ -112,6 +125,8 @@ fn every_schedule_replays_to_its_outcome() {
             Ok(())
         });
     }
+    cases.assert_at_most_percent(20);
+    schedules.assert_at_most_percent(15);
 }
 
 const INVARIANT: &str = "x + y != 2 || t == 2";
@@ -177,19 +192,20 @@ fn with_program<T>(case: &Case, work: impl FnOnce(&Program) -> T) -> T {
 
 /// Counts the kinds of case that were compared in full, so that skipping cannot hollow out a test.
 #[derive(Default)]
-struct Tally(RefCell<BTreeMap<&'static str, usize>>);
+struct Tally {
+    kinds: RefCell<BTreeMap<&'static str, usize>>,
+    skips: Skips,
+}
 
 impl Tally {
     fn same(&self, case: &Case, spaces: [Space; 2], invariant: Option<&str>) -> Result<(), String> {
         let [reduced, full] = spaces.map(|space| space.search(case, invariant));
-        if full.cut.is_some() {
-            self.count("skipped");
+        if self.skips.skip_if(full.cut.is_some()) {
             let missed = full.outcomes.iter().find(|found| !reduced.includes(&found.outcome));
             return missed
                 .filter(|_| reduced.cut.is_none())
                 .map_or(Ok(()), |it| Err(format!("missed {it:?}")));
         }
-        self.count("compared");
         kinds(&full).for_each(|kind| self.count(kind));
         let [ours, theirs] = [&reduced, &full].map(|findings| {
             let outcomes = findings.outcomes.iter().map(|found| Identity::of(&found.outcome));
@@ -202,14 +218,14 @@ impl Tally {
     }
 
     fn count(&self, kind: &'static str) {
-        *self.0.borrow_mut().entry(kind).or_default() += 1;
+        *self.kinds.borrow_mut().entry(kind).or_default() += 1;
     }
 
     #[track_caller]
     fn covers(&self, kinds: &[&str]) {
-        let counts = self.0.borrow();
+        let counts = self.kinds.borrow();
         assert!(kinds.iter().all(|kind| counts.contains_key(kind)), "{counts:?}");
-        assert!(counts["compared"] > 3 * *counts.get("skipped").unwrap_or(&0), "{counts:?}");
+        self.skips.assert_at_most_percent(15);
     }
 }
 
