@@ -2,6 +2,7 @@
 //! programs in `tests/random`.
 
 mod files;
+mod interpreter;
 mod support;
 mod threads;
 #[cfg(feature = "native")]

@@ -11,7 +11,7 @@ pub const ENGINES: &[Engine] = &[
     Engine::Native,
 ];
 
-const PLATFORM: imp_machine::Platform = imp_machine::Platform {
+pub const PLATFORM: imp_machine::Platform = imp_machine::Platform {
     clock: || std::time::UNIX_EPOCH.elapsed().unwrap(),
     #[cfg(feature = "native")]
     native: Some(imp_native::start),
