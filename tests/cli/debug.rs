@@ -199,3 +199,14 @@ fn ctrl_c_on_a_terminal_stops_only_the_command() {
     terminal.expect("x + 1 = 6");
     assert_eq!(terminal.finish().0, 0);
 }
+
+/// Work for each step that grew with the locals in scope would take minutes here.
+#[test]
+fn continue_crosses_a_block_of_a_hundred_thousand_locals() {
+    let names: Vec<_> = (0..100_000).map(|i| format!("v{i}")).collect();
+    let assignments: String = (0..100_000).map(|i| format!("v{i} = {i};\n")).collect();
+    let block = format!("int {};\n{assignments}sum = v1 + v99999;", names.join(",\n"));
+    let dir = Sandbox::with(format!("int sum; {{ {block} }}"));
+    let session = dir.command("imp debug a.imp").stdin("continue\nprint sum").run();
+    session.exits(0).shows("The program has finished.").shows("sum = 100000");
+}

@@ -1,5 +1,8 @@
 //! `imp fmt`. The layout itself is tested in the compiler.
 
+use std::fs;
+use std::os::unix::fs::{MetadataExt, chown};
+
 use serde_json::json;
 
 use crate::support::Sandbox;
@@ -58,4 +61,31 @@ fn json_is_one_object() {
     assert_eq!((&object["status"], &object["files"]), (&json!("accepted"), &files));
     let object = dir.command("imp fmt - --format json").stdin("x := ").run().exits(3).json();
     assert_eq!(object["diagnostics"][0]["code"], "syntax");
+}
+
+#[test]
+fn a_hard_link_is_kept_whether_the_file_grows_or_shrinks() {
+    for untidy in [UNTIDY, &TIDY.replace(" = ", "    =    ")] {
+        let dir = Sandbox::with(untidy);
+        fs::hard_link(dir.path("a.imp"), dir.path("b.imp")).unwrap();
+        dir.run("imp fmt a.imp").exits(0);
+        assert_eq!([dir.read("a.imp"), dir.read("b.imp")], [TIDY, TIDY]);
+        assert_eq!(dir.path("a.imp").metadata().unwrap().nlink(), 2);
+        assert_eq!(dir.names(), ["a.imp", "b.imp"]);
+    }
+}
+
+#[test]
+fn the_owner_is_kept() {
+    let dir = Sandbox::with(UNTIDY);
+    // Only root can give a file away. Anyone else can at most change its group.
+    if chown(dir.path("a.imp"), Some(1234), Some(5678)).is_err() {
+        let groups = rustix::process::getgroups().unwrap();
+        let other = groups.into_iter().find(|&group| group != rustix::process::getegid());
+        chown(dir.path("a.imp"), None, other.map(|group| group.as_raw())).ok();
+    }
+    let owner = || dir.path("a.imp").metadata().map(|it| (it.uid(), it.gid())).unwrap();
+    let before = owner();
+    dir.run("imp fmt a.imp").exits(0);
+    assert_eq!((owner(), &*dir.read("a.imp")), (before, TIDY));
 }

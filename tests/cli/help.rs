@@ -1,6 +1,6 @@
 //! Help, versions, completions and man pages.
 
-use crate::support::{Sandbox, require_tool};
+use crate::support::{Sandbox, repository, require_tool};
 
 /// The subcommands that `imp --help` lists.
 fn subcommands(dir: &Sandbox) -> Vec<String> {
@@ -62,4 +62,47 @@ fn every_command_has_a_man_page() {
     }
     assert_eq!(dir.run("imp man run").shows(r"\-\-fuel").stdout, dir.read("man1/imp-run.1"));
     dir.run("imp man nothing").exits(2);
+}
+
+/// The line of the manual that loads the completions for `shell`.
+fn documented_line(shell: &str) -> String {
+    let manual = std::fs::read_to_string(repository("docs/commands.md")).unwrap();
+    let line = manual.lines().find(|line| line.contains(&format!("imp completions {shell}")));
+    line.unwrap().split('#').next().unwrap().to_owned()
+}
+
+#[test]
+fn fish_completes_after_the_documented_line() {
+    if !require_tool("fish") {
+        return;
+    }
+    let dir = Sandbox::new();
+    let script = documented_line("fish") + "; complete -C 'imp che'; complete -C 'impc --str'";
+    let mut fish = dir.command("fish --no-config -c").arg(script);
+    fish.0.env("HOME", dir.path(""));
+    assert_eq!(fish.run().exits(0).shows("check\t").shows("--strip\t").stderr, "");
+}
+
+#[test]
+fn zsh_knows_each_program_after_the_documented_line() {
+    if !require_tool("zsh") {
+        return;
+    }
+    let dir = Sandbox::new();
+    let line = documented_line("bash").replace("bash", "zsh");
+    let mut zsh =
+        dir.command("zsh -f -c").arg(line + "; echo $_comps[imp] $_comps[impc] $_comps[impvm]");
+    zsh.0.env("ZDOTDIR", dir.path(""));
+    let output = zsh.run().exits(0);
+    assert_eq!((&*output.stdout, &*output.stderr), ("_imp _impc _impvm\n", ""));
+}
+
+#[test]
+fn powershell_gets_its_using_lines_only_at_the_top() {
+    let script = Sandbox::new().run("imp completions powershell").exits(0).stdout;
+    let (top, rest) = script.split_once("Register-ArgumentCompleter").unwrap();
+    assert!(top.contains("using namespace") && !rest.contains("using namespace"));
+    for name in ["imp", "impc", "impvm"] {
+        assert!(rest.contains(&format!("-CommandName '{name}'")), "{name}");
+    }
 }

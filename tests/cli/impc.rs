@@ -107,3 +107,29 @@ fn damaged_bytecode_is_rejected() {
     dir.write("a.impbc", bytes);
     dir.run("impvm a.impbc").exits(3).says("bad-bytecode").says("checksum");
 }
+
+#[test]
+fn a_stream_that_is_open_for_appending_is_appended_to() {
+    let dir = Sandbox::with("x := 1");
+    let listing = dir.run("impc a.imp --emit k").exits(0).stdout;
+    symlink("/dev/stderr", dir.path("link")).unwrap();
+    symlink("link", dir.path("link-to-link")).unwrap();
+    for output in ["/dev/stderr 2", "/dev/stdout 1", "/dev/fd/1 1", "/dev/fd/3 3", "link-to-link 2"]
+    {
+        dir.write("log", "keep\n");
+        dir.shell(&format!("impc a.imp --emit k -o {output}>>log")).exits(0);
+        assert_eq!(dir.read("log"), format!("keep\n{listing}"), "{output}");
+    }
+}
+
+#[test]
+fn another_name_for_standard_input_is_like_a_dash() {
+    let dir = Sandbox::with("x := 1");
+    // Through a link, a file made beside the source would land in the sandbox.
+    symlink("/dev/stdin", dir.path("link")).unwrap();
+    dir.shell("cat a.imp | impc - > expected").exits(0);
+    for source in ["link", "/dev/fd/0", "/dev/stdin"] {
+        dir.shell(&format!("cat a.imp | impc {source} | cmp - expected")).exits(0);
+        assert_eq!(dir.names(), ["a.imp", "expected", "link"]);
+    }
+}

@@ -1,6 +1,6 @@
 //! `imp lsp`, over its standard streams.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::{Child, ChildStdout};
 
 use lsp_server::{Message, Notification, Request};
@@ -14,17 +14,35 @@ const URI: &str = "file:///a.imp";
 struct Editor {
     server: Child,
     answers: BufReader<ChildStdout>,
+    /// The server's capabilities.
+    offers: Value,
     _dir: Sandbox,
 }
 
 impl Editor {
     /// Also gives the diagnostics of `text`.
     fn open(text: &str) -> (Self, Value) {
+        let capabilities = json!({ "textDocument": {
+            "hover": { "contentFormat": ["markdown", "plaintext"] },
+            "publishDiagnostics": { "relatedInformation": true },
+            "rename": { "prepareSupport": true },
+            "semanticTokens": {
+                "requests": { "full": true },
+                "tokenTypes": ["keyword", "operator", "number", "string", "comment", "variable"],
+                "tokenModifiers": ["declaration"],
+                "formats": ["relative"],
+            },
+        } });
+        Self::open_with(capabilities, text)
+    }
+
+    fn open_with(capabilities: Value, text: &str) -> (Self, Value) {
         let dir = Sandbox::new();
         let mut server = dir.command("imp lsp").spawn();
         let answers = BufReader::new(server.stdout.take().unwrap());
-        let mut editor = Self { server, answers, _dir: dir };
-        editor.request("initialize", json!({ "capabilities": {} }));
+        let mut editor = Self { server, answers, offers: Value::Null, _dir: dir };
+        let mut answer = editor.request("initialize", json!({ "capabilities": capabilities }));
+        editor.offers = answer["result"]["capabilities"].take();
         editor.send(Notification::new("initialized".into(), json!({})));
         let diagnostics = editor.notify("didOpen", json!({ "textDocument": { "text": text } }));
         (editor, diagnostics)
@@ -66,6 +84,11 @@ impl Drop for Editor {
         // This closes the server's input, which ends it.
         self.server.wait().unwrap();
     }
+}
+
+fn framed(body: impl std::fmt::Display) -> String {
+    let body = body.to_string();
+    format!("Content-Length: {}\r\n\r\n{body}", body.len())
 }
 
 fn range(line: u32, start: u32, end: u32) -> Value {
@@ -176,4 +199,64 @@ fn broken_input_does_not_crash_it() {
         format!("Content-Length: 1\r\n\r\n{{Content-Length: {}\r\n\r\n{early}", early.len());
     serve(&input).exits(1).shows("-32700").shows("-32002");
     serve("Content-Length: 99999999999999\r\n\r\n").exits(2).says("Content-Length");
+}
+
+#[test]
+fn formatting_keeps_the_line_ends() {
+    assert_eq!(Editor::open("x := 1;\r\ny := 2\r\n").0.result("formatting", [0, 0]), json!([]));
+    let edits = Editor::open("x:=1;y:=2\r\n").0.result("formatting", [0, 0]);
+    assert_eq!(edits[0]["newText"], "x := 1;\r\ny := 2\r\n");
+}
+
+#[test]
+fn half_of_a_surrogate_pair_keeps_the_text_in_step() {
+    let (mut editor, diagnostics) = Editor::open("int x; /**/ y = 1;");
+    assert_eq!(ranges(&diagnostics), [range(0, 12, 13)]);
+    for (at, half) in [(9, r"\ud83d"), (10, r"\ude00")] {
+        let changes = json!([{ "range": range(0, at, at), "text": "HALF" }]);
+        let params = json!({ "textDocument": { "uri": URI }, "contentChanges": changes });
+        let message = json!({ "method": "textDocument/didChange", "params": params });
+        let message = framed(message.to_string().replace("HALF", half));
+        editor.server.stdin.as_mut().unwrap().write_all(message.as_bytes()).unwrap();
+        assert_eq!(ranges(&editor.receive()["params"]["diagnostics"]), [range(0, at + 4, at + 5)]);
+    }
+}
+
+#[test]
+fn a_client_gets_only_what_it_can_take() {
+    let (mut plain, diagnostics) = Editor::open_with(json!({}), "int x, x;");
+    assert_eq!(diagnostics[0]["code"], "redeclared");
+    assert_eq!(diagnostics[0].get("relatedInformation"), None);
+    assert_eq!(plain.offers["renameProvider"], true);
+    assert_eq!(plain.offers.get("semanticTokensProvider"), None);
+    let hover =
+        json!({ "kind": "plaintext", "value": "x: int, in the store, declared on line 1." });
+    assert_eq!(plain.result("hover", [0, 4])["contents"], hover);
+
+    let (mut rich, _) = Editor::open("int x, x;");
+    assert_eq!(rich.offers["renameProvider"]["prepareProvider"], true);
+    assert_eq!(rich.offers["semanticTokensProvider"]["full"], true);
+    assert_eq!(rich.result("hover", [0, 4])["contents"]["kind"], "markdown");
+}
+
+/// As a tree of JSON values, either answer would pass the cap.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_with_very_many_uses_gets_an_answer_in_bounded_memory() {
+    let text = format!("int x;\n{}", "x = x + 1;\n".repeat(50_000));
+    let opened = json!({ "textDocument": { "uri": URI, "text": text } });
+    let at = json!({ "textDocument": { "uri": URI }, "position": { "line": 0, "character": 4 } });
+    let messages = [
+        json!({ "id": 1, "method": "initialize", "params": { "capabilities": {} } }),
+        json!({ "method": "textDocument/didOpen", "params": opened }),
+        json!({ "id": 2, "method": "textDocument/references", "params": at }),
+        json!({ "id": 3, "method": "textDocument/documentHighlight", "params": at }),
+        json!({ "id": 4, "method": "shutdown" }),
+        json!({ "method": "exit" }),
+    ];
+    let dir = Sandbox::new();
+    let server = dir.command("sh -c").arg("ulimit -d 150000; imp lsp");
+    let answers = server.stdin(messages.map(framed).concat()).run().exits(0).stdout;
+    assert_eq!(answers.matches(r#""range""#).count(), 2 * 100_001);
+    assert_eq!(answers.matches(r#""start":{"line":50000,"character":4}"#).count(), 2);
 }

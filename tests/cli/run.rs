@@ -146,3 +146,19 @@ fn stats_show_each_phase_and_tier() {
     dir.run("impc a.imp --stats").says("generate");
     dir.run("impvm a.impbc --stats").says("verify");
 }
+
+#[test]
+fn a_lone_print_gets_no_warning_about_its_notation() {
+    let output = Sandbox::with("print(\"hi\");").run("imp run a.imp").exits(0);
+    assert_eq!((&*output.stdout, &*output.stderr), ("hi", ""));
+    // Here the notation decides whether the two share a line.
+    Sandbox::with("print(1); print(2);").run("imp run a.imp").exits(0).says("warning[notation]");
+}
+
+/// Only on Windows does the command expand patterns, because no shell has done it.
+#[test]
+fn a_star_that_the_shell_left_alone_is_part_of_the_name() {
+    let dir = Sandbox::with("print 1");
+    dir.write("*.imp", "print 2");
+    assert_eq!(dir.run("imp run *.imp").exits(0).stdout, "2\n");
+}

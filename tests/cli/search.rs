@@ -4,7 +4,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
 use crate::support::{Output, Sandbox, repository, require_tool};
-use crate::terminal::Terminal;
+use crate::terminal::{KILLED_BY_SIGINT, Terminal};
 
 const ENGINES: [&str; 5] = ["auto", "small-step", "msos", "contexts", "k"];
 const COUNTER: &str = "int a; spawn { while (true) { a = a + 1; } }; print(a); abort;";
@@ -191,7 +191,8 @@ fn a_long_search_shows_progress_on_a_terminal_and_ctrl_c_keeps_its_findings() {
     terminal.expect("searching: ");
     kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
     let (code, screen) = terminal.finish();
-    assert!(code == 130 && screen.contains("Outcome 1") && screen.contains("interrupted"));
+    assert_eq!(code, KILLED_BY_SIGINT);
+    assert!(screen.contains("Outcome 1") && screen.contains("interrupted"), "{screen}");
     assert_eq!(sandbox.run("imp search a.imp --timeout 0.6").stderr, "");
 }
 
@@ -258,4 +259,13 @@ fn the_runs_of_a_threaded_program_are_checked_against_its_search() {
     let report = sandbox.run("imp compare a.imp --format json --seed 3").exits(0).json();
     assert_eq!((&report["agree"], &report["complete"]), (&json!(true), &json!(true)));
     sandbox.run("imp compare a.imp --max-states 1").exits(4);
+}
+
+/// Work for each fault that grew with the file would take minutes here.
+#[test]
+fn tens_of_thousands_of_places_can_fault() {
+    let dir =
+        Sandbox::with(format!("int x; spawn {{ x = 1; }};\n{}", "assert x == 0;\n".repeat(30_000)));
+    let report = dir.run("imp search a.imp --max-memory 100G").exits(1);
+    report.shows("assertion at 30001:1").shows("30001 outcomes (30000 faults)");
 }

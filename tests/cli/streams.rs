@@ -1,11 +1,15 @@
 //! Pipes that close or stall, full disks, `--timeout` and Ctrl-C.
 
+use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Child;
+use std::thread::sleep;
+use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, kill_process_group};
+use serde_json::json;
 
-use crate::support::{ENGINES, Output, Sandbox};
+use crate::support::{ENGINES, Output, Sandbox, huge};
 
 const ENDLESS_PRINTER: &str = "while true do print 1";
 
@@ -15,8 +19,9 @@ fn await_output(child: &mut Child, expected: &str) {
     assert_eq!(String::from_utf8_lossy(&seen), expected);
 }
 
+/// The child must be in its own session. As from a terminal, its own children get the signal too.
 fn press_ctrl_c(child: &Child) {
-    kill_process(Pid::from_child(child), Signal::INT).unwrap();
+    kill_process_group(Pid::from_child(child), Signal::INT).unwrap();
 }
 
 /// Waits without closing the child's input.
@@ -93,7 +98,8 @@ fn a_timeout_ends_a_wait_for_the_reader() {
 fn ctrl_c_ends_a_wait_for_input_at_its_place() {
     let dir = Sandbox::with("print \"number?\";\nread x");
     for engine in ENGINES {
-        let mut child = dir.command(&format!("imp run a.imp --engine {engine}")).spawn();
+        let mut child =
+            dir.command(&format!("imp run a.imp --engine {engine}")).in_own_session().spawn();
         await_output(&mut child, "number?\n");
         press_ctrl_c(&child);
         finish(child).exits(130).says("interrupted").says("a.imp:2:");
@@ -104,7 +110,10 @@ fn ctrl_c_ends_a_wait_for_input_at_its_place() {
 fn ctrl_c_stops_a_loop_with_its_store() {
     let dir = Sandbox::with("int x; print(1); x = read(); print(2);\nwhile (true) {}");
     for engine in ENGINES {
-        let mut child = dir.command(&format!("imp run a.imp --store --engine {engine}")).spawn();
+        let mut child = dir
+            .command(&format!("imp run a.imp --store --engine {engine}"))
+            .in_own_session()
+            .spawn();
         await_output(&mut child, "1");
         child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
         await_output(&mut child, "2");
@@ -116,9 +125,9 @@ fn ctrl_c_stops_a_loop_with_its_store() {
 #[test]
 fn ctrl_c_ends_a_wait_for_the_reader() {
     let dir = Sandbox::with(ENDLESS_PRINTER);
-    let mut child = dir.command("imp run a.imp").spawn();
+    let mut child = dir.command("imp run a.imp").in_own_session().spawn();
     await_output(&mut child, "1\n");
-    std::thread::sleep(std::time::Duration::from_millis(200));
+    sleep(Duration::from_millis(200));
     press_ctrl_c(&child);
     assert_eq!(child.wait().unwrap().code(), Some(130));
 }
@@ -131,7 +140,7 @@ fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
         dir.command(&format!("imp run a.imp --engine k {flags} --set x={}", "7".repeat(120_000)))
     };
     let timed = run("--format json --timeout 3").spawn();
-    let mut child = run("--store").spawn();
+    let mut child = run("--store").in_own_session().spawn();
     await_output(&mut child, "1\n");
     press_ctrl_c(&child);
     finish(child).exits(130).says("the longest integers are left out").says("a.imp:2:");
@@ -142,9 +151,85 @@ fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
 #[test]
 fn ctrl_c_ends_a_wait_for_source() {
     let dir = Sandbox::new();
-    let mut child = dir.command("imp check -").spawn();
+    let mut child = dir.command("imp check -").in_own_session().spawn();
     // More than a pipe holds, so the command is reading by the time this returns.
     child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
     press_ctrl_c(&child);
     finish(child).exits(130);
+}
+
+#[test]
+fn ctrl_c_in_a_wait_for_source_still_gives_one_object() {
+    let dir = Sandbox::new();
+    for command in ["imp check", "imp fmt", "imp run", "imp search", "impc", "impvm"] {
+        let mut child = dir.command(&format!("{command} - --format json")).in_own_session().spawn();
+        child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+        press_ctrl_c(&child);
+        let object = finish(child).exits(130).json();
+        assert_eq!(object["status"], "limit", "{command}");
+        assert_eq!(object["diagnostics"][0]["code"], "interrupted", "{command}");
+    }
+}
+
+#[test]
+fn ctrl_c_among_tests_still_gives_one_object() {
+    let dir = Sandbox::new();
+    dir.shell("mkfifo a.imp").exits(0);
+    let child = dir.command("imp test --timeout 600 --format json").in_own_session().spawn();
+    // This returns once the program is being read.
+    let _source = File::options().write(true).open(dir.path("a.imp")).unwrap();
+    press_ctrl_c(&child);
+    assert_eq!(finish(child).exits(130).json()["diagnostics"][0]["code"], "interrupted");
+}
+
+#[test]
+fn an_inherited_ignore_of_ctrl_c_is_kept() {
+    let dir = Sandbox::with("print \"number?\"; read x; while x < 9 do x := x + 1; print x");
+    let shell = dir.command("sh -c").arg("trap '' INT; exec imp run a.imp");
+    let mut child = shell.in_own_session().spawn();
+    await_output(&mut child, "number?\n");
+    press_ctrl_c(&child);
+    child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+    assert_eq!(finish(child).exits(0).stdout, "9\n");
+}
+
+#[test]
+fn a_timeout_inside_a_huge_print_keeps_the_output_and_names_the_place() {
+    let dir = Sandbox::with(format!("print(\"so far\");\n{} while (true) print(a);", huge(22)));
+    for engine in ["auto", "k"] {
+        let output = dir.run(&format!("imp run a.imp --timeout 2 --engine {engine}"));
+        let output = output.exits(4).says("timeout").says("a.imp:2:");
+        assert!(output.stdout.starts_with("so far"));
+    }
+}
+
+#[test]
+fn ctrl_c_does_not_wait_for_the_digits_of_a_huge_print() {
+    let dir = Sandbox::with(format!("{} print(1);\ni = read(); while (true) print(a);", huge(24)));
+    for engine in ["auto", "big-step", "k"] {
+        let mut child =
+            dir.command(&format!("imp run a.imp --engine {engine}")).in_own_session().spawn();
+        await_output(&mut child, "1");
+        child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+        sleep(Duration::from_millis(50));
+        press_ctrl_c(&child);
+        let output = finish(child).exits(130).says("interrupted").says("a.imp:2:");
+        assert_eq!(output.stdout.len(), 0, "{engine}");
+    }
+}
+
+#[test]
+fn ctrl_c_keeps_the_output_and_the_place_in_json_beside_a_huge_store() {
+    let dir = Sandbox::with(format!("{} print(\"so far\");\ni = read(); i = read();", huge(24)));
+    for (command, outcome) in [("run", ""), ("compare", "/engines/k")] {
+        let line = format!("imp {command} a.imp --engine k --format json");
+        let mut child = dir.command(&line).in_own_session().spawn();
+        // More than a pipe holds, so the run is at its `read` by the time this returns.
+        child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+        press_ctrl_c(&child);
+        let object = finish(child).exits(130).json();
+        let outcome = object.pointer(outcome).unwrap();
+        assert_eq!([&outcome["output"], &outcome["store"]["i"]], [&json!("so far"), &json!("24")]);
+        assert_eq!(outcome["diagnostics"][0]["line"], 2, "{command}");
+    }
 }

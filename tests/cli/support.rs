@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{Seek, Write};
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::{fs, process};
@@ -12,6 +13,11 @@ use tempfile::TempDir;
 /// The values of `--engine` that every build has.
 pub const ENGINES: [&str; 8] =
     ["auto", "interp", "big-step", "denotational", "small-step", "msos", "contexts", "k"];
+
+/// Brace notation that leaves 2^(2^`squarings`) in `a`.
+pub fn huge(squarings: u32) -> String {
+    format!("int a, i; a = 2; while (i < {squarings}) {{ a = a * a; i = i + 1; }}")
+}
 
 /// A folder that commands run in. It is removed with this value.
 pub struct Sandbox(TempDir);
@@ -87,6 +93,22 @@ impl Command {
         file.write_all(input.as_ref()).unwrap();
         file.rewind().unwrap();
         self.0.stdin(file);
+        self
+    }
+
+    /// Puts it in a session of its own and lets SIGINT reach it, however the tests were started.
+    /// It then has a controlling terminal only if its standard input is one.
+    #[expect(unsafe_code)]
+    pub fn in_own_session(mut self) -> Self {
+        // SAFETY: these are plain system calls, which may be made between `fork` and `exec`.
+        unsafe {
+            self.0.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                rustix::process::setsid()?;
+                libc::ioctl(libc::STDIN_FILENO, libc::TIOCSCTTY as _, 0);
+                Ok(())
+            });
+        }
         self
     }
 

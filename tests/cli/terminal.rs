@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -9,9 +10,12 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty;
 use rustix::pty::OpenptFlags;
 
-use crate::support::{Command, Sandbox};
+use crate::support::{Command, Sandbox, require_tool};
 
-/// A command whose three streams are one terminal.
+/// What [`Terminal::finish`] gives for a command that died by SIGINT.
+pub const KILLED_BY_SIGINT: i32 = -libc::SIGINT;
+
+/// A command whose three streams are its controlling terminal.
 pub struct Terminal {
     pub child: Child,
     screen: File,
@@ -19,7 +23,8 @@ pub struct Terminal {
 }
 
 impl Terminal {
-    pub fn start(mut command: Command) -> Self {
+    pub fn start(command: Command) -> Self {
+        let mut command = command.in_own_session();
         let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
         rustix::io::fcntl_setfd(&screen, rustix::io::FdFlags::CLOEXEC).unwrap();
         pty::grantpt(&screen).unwrap();
@@ -47,10 +52,11 @@ impl Terminal {
         }
     }
 
-    /// The exit code, and what was shown since the last [`Self::expect`].
+    /// The exit code or else the negated signal, and what was shown since the last [`Self::expect`].
     pub fn finish(mut self) -> (i32, String) {
         while self.receive() {}
-        let code = self.child.wait().unwrap().code().unwrap_or(-1);
+        let status = self.child.wait().unwrap();
+        let code = status.code().unwrap_or_else(|| -status.signal().unwrap());
         (code, String::from_utf8_lossy(&self.unseen).into_owned())
     }
 
@@ -116,4 +122,22 @@ fn bytecode_is_not_written_to_a_terminal() {
     let dir = Sandbox::with("x := 1");
     let (code, shown) = Terminal::start(dir.command("impc a.imp -o -")).finish();
     assert!(code == 2 && shown.contains("terminal"), "{shown}");
+}
+
+/// Unlike some shells, bash goes on unless the command died by the signal.
+#[test]
+fn ctrl_c_is_reported_and_then_ends_a_shells_loop() {
+    if !require_tool("bash") {
+        return;
+    }
+    let dir = Sandbox::with("print \"number?\";\nread x");
+    for command in ["imp run a.imp", "imp run a.imp --engine k", "impc a.imp; impvm a.impbc"] {
+        let script = format!("for i in 1; do {command}; echo went on; done");
+        let mut terminal = Terminal::start(dir.command("bash -c").arg(script));
+        terminal.expect("number?");
+        terminal.press("\x03");
+        let (code, shown) = terminal.finish();
+        assert!(shown.contains(":2:1") && !shown.contains("went on"), "{command}: {shown}");
+        assert_eq!(code, KILLED_BY_SIGINT, "{command}");
+    }
 }

@@ -145,3 +145,33 @@ fn nothing_to_test_is_a_usage_error() {
     Sandbox::new().run("imp test").exits(2).says("no .imp file");
     Sandbox::new().run("imp test missing").exits(2).says("cannot read missing");
 }
+
+#[test]
+fn an_empty_recording_means_that_nothing_is_printed() {
+    for (source, expected) in [
+        ("int x; x = 1;", "passed: "),
+        ("int x; print(x);", "failed: the output differs"),
+        ("int x; x = 1 / x;", "failed: division-by-zero"),
+    ] {
+        let dir = Sandbox::with(source);
+        dir.write("a.imp.out", "");
+        let verdict = verdict(&dir, "");
+        assert!(verdict.starts_with(expected), "{source}: {verdict}");
+    }
+}
+
+#[test]
+fn what_is_blessed_then_passes_even_if_it_looks_like_k() {
+    for text in ["a #Or b", "#Or", "<T> <k> .K </k> <state> x |-> 1 </state> </T>", "\u{feff}a"] {
+        let dir = Sandbox::with(format!("print \"{text}\""));
+        assert_eq!(
+            [verdict(&dir, "--bless"), verdict(&dir, "")],
+            ["blessed: ", "passed: "],
+            "{text}"
+        );
+        assert_eq!(dir.read("a.imp.out"), format!("{text}\n"));
+    }
+    let dir = Sandbox::with("print \"a #Or c\"");
+    dir.write("a.imp.out", "a #Or b\n");
+    assert_eq!(verdict(&dir, ""), "failed: the output differs");
+}

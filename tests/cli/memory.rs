@@ -1,0 +1,50 @@
+//! `--max-memory`, and commands that must fit under a cap on the process.
+
+use crate::support::{ENGINES, Sandbox};
+
+/// A program whose store ends with `count` different values of 128 KiB, made on line 2.
+fn hoard(count: usize) -> Sandbox {
+    let values: String = (0..count).map(|i| format!("v{i} := x + {i}; ")).collect();
+    Sandbox::with(format!(
+        "x := 2; i := 0; while i < 20 do (x := x * x; i := i + 1);\n{values}print 1"
+    ))
+}
+
+#[test]
+fn a_run_stops_at_its_limit_on_every_engine() {
+    let dir = hoard(40);
+    for engine in ENGINES {
+        let run = |size| dir.run(&format!("imp run a.imp --engine {engine} --max-memory {size}"));
+        assert_eq!(run("20M").exits(0).stdout, "1\n", "{engine}");
+        assert_eq!(run("3M").exits(4).says("too-large").says("a.imp:2:").stdout, "", "{engine}");
+    }
+    dir.shell("impc a.imp && impvm a.impbc --max-memory 3M").exits(4).says("--max-memory");
+    dir.run("imp run a.imp --max-memory lots").exits(2).says("500M");
+}
+
+#[test]
+fn engines_that_reach_the_limit_at_different_points_do_not_disagree() {
+    let output = hoard(40).run("imp compare a.imp --max-memory 3M");
+    output.exits(4).shows("too-large at 2:").shows("not every outcome could be checked");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_store_that_is_not_shown_is_not_copied() {
+    // The store holds 125 MiB.
+    let dir = hoard(1000);
+    for engine in ["auto", "big-step", "k"] {
+        let output = dir.shell(&format!("ulimit -d 220000; imp run a.imp --engine {engine}"));
+        assert_eq!(output.exits(0).stdout, "1\n", "{engine}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn compare_keeps_only_the_start_of_each_output() {
+    // Each engine prints 64 MiB.
+    let dir = Sandbox::with(format!("while true do print \"{}\"", "a".repeat(65_535)));
+    let output =
+        dir.shell("ulimit -d 120000; imp compare a.imp --fuel 1024 --engine auto,interp,k");
+    output.exits(0).shows("fuel at 1:1").shows("The engines agree.");
+}
