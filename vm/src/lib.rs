@@ -48,7 +48,7 @@ pub fn run(
 /// let source = Source::from_bytes(b"int x; spawn { x = x + 1; }; x = x + 1;").unwrap();
 /// let bytecode = compile(&source, &Options::default()).unwrap().bytecode;
 /// let (options, limits) = (RunOptions::default(), SearchLimits::default());
-/// let findings = imp_search(&bytecode, &options, limits, &mut Console::default()).unwrap();
+/// let findings = imp_vm::search(&bytecode, &options, limits, &mut Console::default()).unwrap();
 ///
 /// let values: Vec<_> = findings.outcomes.iter().map(|f| f.outcome.store["x"].clone()).collect();
 /// assert_eq!(values, [1.into(), 2.into()]);

@@ -1,4 +1,4 @@
-//! Reading files within bounds and writing them atomically. `-` stands for a standard stream.
+//! Reading files within bounds and writing them whole. `-` stands for a standard stream.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
@@ -9,12 +9,13 @@ use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
 use imp_workbench::report::diagnostics::Origin;
 use same_file::Handle;
 
+use super::descriptors::Descriptor;
 use super::{descriptors, interrupt, streams};
 use crate::exit::{Failure, Result};
 
 /// Whether reading `path` is reading standard input.
 pub fn is_stream(path: &Path) -> bool {
-    path.as_os_str() == "-" || descriptors::named_by(path) == Some(0)
+    path.as_os_str() == "-" || descriptors::named_by(path) == Some(Descriptor::STDIN)
 }
 
 /// Whether `path` is a file on a disk, which can be rewritten or have another written beside it.
@@ -67,6 +68,8 @@ fn folder() -> io::Error {
 /// Gives the file at `path` these contents, or else leaves it as it was.
 /// Links are followed, and the owner, permissions and hard links are kept. Devices, pipes and open
 /// streams are written to, not replaced.
+///
+/// A file that cannot be replaced with all that kept is overwritten in place, which is not atomic.
 pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
     if is_stdout(path) {
         return Ok(streams::print(contents)?);
@@ -138,7 +141,7 @@ fn behind_links(path: &Path) -> io::Result<PathBuf> {
 
 /// Whether writing to `path` is writing to standard output.
 pub fn is_stdout(path: &Path) -> bool {
-    path.as_os_str() == "-" || descriptors::named_by(path) == Some(1)
+    path.as_os_str() == "-" || descriptors::named_by(path) == Some(Descriptor::STDOUT)
 }
 
 /// Refuses an `output` that is the file `source`, by whatever name, link or redirection.

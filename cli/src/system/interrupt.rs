@@ -24,14 +24,14 @@ const REPORT_TIME: Duration = Duration::from_millis(700);
 
 static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 static IS_IGNORED: LazyLock<bool> = LazyLock::new(is_ignored);
-static OWES_ANSWER: AtomicBool = AtomicBool::new(false);
+static MUST_PRINT_JSON: AtomicBool = AtomicBool::new(false);
 static CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// Whether there is a Ctrl-C that no run has answered by stopping.
 static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Takes over the signals. Where that is refused, they keep their usual effect. A command that
-/// owes an answer on standard output gives its `last_words` for when Ctrl-C ends it.
-pub fn install(last_words: Option<String>) {
+/// owes an answer on standard output gives its `fallback_json` for when Ctrl-C ends it.
+pub fn install(fallback_json: Option<String>) {
     // With a handler, a write past the size limit on files is an error like a full disk.
     #[cfg(unix)]
     flag::register(signal_hook::consts::SIGXFSZ, Arc::<AtomicBool>::default()).ok();
@@ -39,12 +39,12 @@ pub fn install(last_words: Option<String>) {
         return;
     }
     let at_once = Arc::clone(&EXITS_AT_ONCE);
-    if let Some(last_words) = last_words {
-        OWES_ANSWER.store(true, Ordering::SeqCst);
+    if let Some(fallback_json) = fallback_json {
+        MUST_PRINT_JSON.store(true, Ordering::SeqCst);
         flag::register(SIGINT, Arc::clone(&IS_PENDING)).ok();
         when(
             move || at_once.load(Ordering::SeqCst) && IS_PENDING.load(Ordering::SeqCst),
-            move || streams::print_unless_answered(&last_words, end),
+            move || streams::print_unless_answered(&fallback_json, end),
         );
     } else if has_terminal() {
         flag::register_conditional_default(SIGINT, at_once).ok();
@@ -154,7 +154,7 @@ pub fn was_cancelled() -> bool {
 }
 
 /// Forgets a Ctrl-C that only stopped one command of an interactive session.
-pub fn forgive(interrupt: &Interrupt) {
+pub fn clear(interrupt: &Interrupt) {
     interrupt.cancel_flag().store(false, Ordering::SeqCst);
     CANCELLED.store(false, Ordering::SeqCst);
     IS_PENDING.store(false, Ordering::SeqCst);
@@ -165,7 +165,7 @@ pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
     let exits_at_once = EXITS_AT_ONCE.swap(false, Ordering::SeqCst);
     let result = work();
     EXITS_AT_ONCE.store(exits_at_once, Ordering::SeqCst);
-    if exits_at_once && was_cancelled() && !OWES_ANSWER.load(Ordering::SeqCst) {
+    if exits_at_once && was_cancelled() && !MUST_PRINT_JSON.load(Ordering::SeqCst) {
         end();
     }
     result

@@ -1,6 +1,6 @@
 //! Counts the memory that runs hold, so that a run can stop before it takes too much.
 //!
-//! The count is kept for each host thread, because a buffer that is dropped has no way to its run.
+//! The count is kept for each host thread, because a buffer that is dropped has no reference to its run.
 
 use std::cell::Cell;
 
@@ -14,6 +14,11 @@ thread_local! {
 #[inline]
 pub fn charge(bytes: isize) {
     HELD.set(HELD.get().wrapping_add(bytes));
+}
+
+/// The count so far. Only differences mean anything.
+pub fn held() -> isize {
+    HELD.get()
 }
 
 /// Bytes that count as held for as long as this lives.

@@ -18,7 +18,7 @@ pub struct Liveness<'m> {
 
 /// Live ranges are followed one instruction at a time. Once they add up to this many, and a few
 /// for each instruction, only short ones are, so that the analysis stays linear.
-const GENEROUS: usize = 1 << 20;
+const RANGE_BUDGET: usize = 1 << 20;
 const SHORT: usize = 64;
 
 impl<'m> Liveness<'m> {
@@ -107,7 +107,7 @@ fn mentions(module: &Module, routine: &Routine, is_ignored: &[bool]) -> Groups {
 fn live_ranges(code: &[Instruction], mentions: &Groups, is_always: &mut [bool]) -> Vec<(u32, u32)> {
     let jumps = code.iter().zip(0..).filter_map(|(jump, at)| Some((jump.target()? as u32, at)));
     let jumps_to = Groups::new(code.len(), &jumps.collect::<Vec<_>>());
-    let mut budget = GENEROUS + 4 * code.len();
+    let mut budget = RANGE_BUDGET + 4 * code.len();
     let (mut ranges, mut pending) = (Vec::new(), Vec::new());
     // The last register that each instruction was found to write or to need.
     let mut settled = vec![u32::MAX; code.len()];

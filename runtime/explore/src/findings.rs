@@ -149,9 +149,9 @@ pub struct Event {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Effect {
     /// An outermost variable that threads share was read.
-    Saw(String, BigInt),
+    Saw(String, String),
     /// An outermost variable was written.
-    Set(String, BigInt),
+    Set(String, String),
     Printed(String),
 }
 

@@ -125,7 +125,7 @@ impl Graph {
     }
 
     /// Adds the choices along `path` to `schedule`.
-    pub fn spell(&self, path: &[Edge], schedule: &mut Schedule) {
+    pub fn append_schedule(&self, path: &[Edge], schedule: &mut Schedule) {
         path.iter()
             .filter_map(|&edge| self.choice(edge))
             .for_each(|choice| schedule.push(choice, 1));

@@ -20,7 +20,7 @@ pub struct Moves<'w, 'c, State> {
     /// While a witness is wanted: for each listed move, the steps that it merged.
     pub(super) witnesses: Option<Vec<(usize, Witness)>>,
     before: PathEffects,
-    past: PathEffects,
+    effects: PathEffects,
 }
 
 /// Who makes a move, and where.
@@ -33,7 +33,7 @@ pub struct Step {
 
 pub(super) struct Move<State> {
     pub step: Step,
-    pub past: PathEffects,
+    pub effects: PathEffects,
     pub next: Next<State>,
 }
 
@@ -53,29 +53,29 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
             retracing: None,
             witnesses: None,
             before: PathEffects::default(),
-            past: PathEffects::default(),
+            effects: PathEffects::default(),
         }
     }
 
     /// Prepares for the moves of a state that was reached with `past`.
     #[inline]
-    pub(super) fn leave(&mut self, past: PathEffects) -> &mut Self {
-        (self.before, self.past) = (past, past);
+    pub(super) fn leave(&mut self, effects: PathEffects) -> &mut Self {
+        (self.before, self.effects) = (effects, effects);
         self
     }
 
     pub fn print(&mut self, text: &str) -> Result<(), Stop> {
-        self.world.print(&mut self.past, text)
+        self.world.print(&mut self.effects, text)
     }
 
     pub fn read(&mut self) -> Result<BigInt, Stop> {
-        self.world.read(&mut self.past)
+        self.world.read(&mut self.effects)
     }
 
     /// Burns one unit of fuel, if fuel is limited.
     #[inline]
     pub fn enter_loop(&mut self) -> Result<(), Stop> {
-        self.world.enter_loop(&mut self.past)
+        self.world.enter_loop(&mut self.effects)
     }
 
     /// Closes a move to `state`.
@@ -127,7 +127,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     #[inline]
     fn close(&mut self, step: Step, next: Next<State>) {
-        let past = std::mem::replace(&mut self.past, self.before);
-        self.listed.push(Move { step, past, next });
+        let effects = std::mem::replace(&mut self.effects, self.before);
+        self.listed.push(Move { step, effects, next });
     }
 }

@@ -48,7 +48,7 @@ impl Outcomes {
         &mut self,
         ending: Ending,
         store: Store,
-        past: PathEffects,
+        effects: PathEffects,
         last: Option<Edge>,
         depth: usize,
         world: &World<'_, '_>,
@@ -56,12 +56,12 @@ impl Outcomes {
         let breaks_invariant = ending.as_ref().is_err_and(|s| s.stop == Fault::Invariant.into());
         let mut outcome = Outcome::new(ending, store, String::new());
         // Equal outputs have equal numbers, so only a new outcome's output is spelled out.
-        let output = (outcome.status == Status::Finished).then_some(past.output);
+        let output = (outcome.status == Status::Finished).then_some(effects.output);
         let mut key = Key::default();
         (Identity::of(&outcome), output).hash(&mut key);
         let number = self.identities.intern(key.as_bytes()) as usize;
         if number == self.entries.len() {
-            outcome.output = world.output(past);
+            outcome.output = world.output(effects);
             let variables = outcome.store.iter().map(|(name, v)| 128 + name.len() + int_bytes(v));
             self.bytes += 1024 + variables.sum::<usize>() + outcome.output.len() + 4 * depth;
             self.entries.push(Entry { outcome, last, breaks_invariant });
@@ -88,22 +88,22 @@ impl Outcomes {
         let mut prefixes = Prefixes::new(graph, &parents);
         for (number, Entry { outcome, last, breaks_invariant }) in entries {
             let mut schedule = blank.clone();
-            let forced = prefixes.spell(last, &mut schedule);
+            let forced = prefixes.append_schedule(last, &mut schedule);
             if breaks_invariant {
                 schedule.suffix = Suffix::Stop(forced);
             }
             let has_witness = outcome.status == Status::Fault && witnesses < WITNESSES;
-            let told = retracing.as_mut().filter(|_| has_witness).map(|n| {
+            let witnessed = retracing.as_mut().filter(|_| has_witness).map(|retracer| {
                 let mut path = graph.path_to(last.map_or(0, |edge| edge.from), &parents);
                 path.extend(last);
-                witness(n, graph, [&path])
+                witness(retracer, graph, [&path])
             });
             witnesses += usize::from(has_witness);
             ranks[number] = findings.outcomes.len();
             findings.outcomes.push(Found {
                 outcome,
                 schedule,
-                witness: told.map(|[witness]| witness),
+                witness: witnessed.map(|[witness]| witness),
             });
         }
         for arrow in findings.drawing.iter_mut().flat_map(|drawing| &mut drawing.arrows) {
@@ -114,10 +114,11 @@ impl Outcomes {
         findings.cycle = lap.map(|lap| {
             let way_in = graph.path_to(lap.path[0].from, &parents);
             let mut schedule = blank;
-            graph.spell(&way_in, &mut schedule);
+            graph.append_schedule(&way_in, &mut schedule);
             schedule.suffix = Suffix::Repeat(schedule.runs.len());
-            graph.spell(&lap.path, &mut schedule);
-            let witnesses = retracing.as_mut().map(|n| witness(n, graph, [&way_in, &lap.path]));
+            graph.append_schedule(&lap.path, &mut schedule);
+            let witnesses =
+                retracing.as_mut().map(|retracer| witness(retracer, graph, [&way_in, &lap.path]));
             Cycle { schedule, starved: lap.starved, witnesses }
         });
         findings

@@ -39,7 +39,7 @@ impl<'g> Prefixes<'g> {
 
     /// Adds the choices of the shortest path that ends in `last` to `schedule`. Gives the number
     /// of moves after the last choice.
-    pub fn spell(&mut self, last: Option<Edge>, schedule: &mut Schedule) -> usize {
+    pub fn append_schedule(&mut self, last: Option<Edge>, schedule: &mut Schedule) -> usize {
         let is_known = |edge: &Edge| self.known.contains_key(&edge.from);
         let before =
             |edge: &Edge| self.graph.edge_into(edge.from, self.parents).filter(|_| !is_known(edge));

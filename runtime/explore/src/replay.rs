@@ -10,7 +10,7 @@ use super::world::{PathEffects, World};
 use super::{
     Effect, Event, Granularity, Schedule, Space, Step, Visitor, Witness, broken_invariant,
 };
-use crate::ScheduleExt;
+use crate::{ScheduleExt, brief};
 
 /// Runs a program under a schedule that a search of the same space gave.
 pub struct Replay<'r, 'c> {
@@ -31,8 +31,8 @@ impl Visitor for Replay<'_, '_> {
         let mut options = self.options.clone();
         options.fuel = self.schedule.fuel(options.fuel);
         let mut moves = Moves::new(World::new(&options, self.console));
-        let (ending, store, past) = follow(self.schedule, space, &mut moves)?;
-        let output = moves.world.output(past);
+        let (ending, store, effects) = follow(self.schedule, space, &mut moves)?;
+        let output = moves.world.output(effects);
         let written = self.console.write_text(&output);
         let ending = written.map_err(|stop| Stopped { stop, place: None }).and(ending);
         Ok(Outcome::conclude(ending, store, self.console))
@@ -45,19 +45,19 @@ fn follow<S: Space>(
     moves: &mut Moves<'_, '_, S::State>,
 ) -> Result<(Ending, Store, PathEffects), Refusal> {
     let mut player = schedule.player();
-    let (mut state, mut past, mut place) = (space.start(), PathEffects::default(), None);
+    let (mut state, mut effects, mut place) = (space.start(), PathEffects::default(), None);
     loop {
         if let Err(limit) = moves.world.options.interrupt.check() {
-            return Ok((Err(Stopped { stop: limit.into(), place }), space.store(&state), past));
+            return Ok((Err(Stopped { stop: limit.into(), place }), space.store(&state), effects));
         }
         moves.listed.clear();
-        space.moves(&state, moves.leave(past));
+        space.moves(&state, moves.leave(effects));
         let threads: Vec<u32> = moves.listed.iter().map(|listed| listed.step.thread).collect();
         let Some(index) = player.choose(&threads)? else {
-            return Ok((Err(broken_invariant(place)), space.store(&state), past));
+            return Ok((Err(broken_invariant(place)), space.store(&state), effects));
         };
         let chosen = moves.listed.swap_remove(index);
-        (past, place) = (chosen.past, chosen.step.place);
+        (effects, place) = (chosen.effects, chosen.step.place);
         match chosen.next {
             Next::State(next) => state = next,
             Next::End(end) => {
@@ -65,7 +65,7 @@ fn follow<S: Space>(
                 if !ending.as_ref().is_err_and(|stopped| stopped.stop.status() == Status::Limit) {
                     player.finish()?;
                 }
-                return Ok((ending, store, past));
+                return Ok((ending, store, effects));
             }
         }
     }
@@ -76,7 +76,7 @@ pub(super) struct Retracer<'n, 'w, 'c, S: Space> {
     space: &'n mut S,
     moves: &'n mut Moves<'w, 'c, S::State>,
     state: S::State,
-    past: PathEffects,
+    effects: PathEffects,
 }
 
 /// The most moves, and the most events, that a witness tells.
@@ -84,16 +84,16 @@ const WITNESS_LENGTH: usize = 1000;
 
 impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
     pub fn new(space: &'n mut S, moves: &'n mut Moves<'w, 'c, S::State>) -> Self {
-        Self { state: space.start(), past: PathEffects::default(), space, moves }
+        Self { state: space.start(), effects: PathEffects::default(), space, moves }
     }
 
     /// Goes on along `path`, which has the position of each move among those of its state.
     pub fn witness(&mut self, path: &[usize]) -> Witness {
-        let (skipped, told) = path.split_at(path.len().saturating_sub(WITNESS_LENGTH));
+        let (skipped, witnessed) = path.split_at(path.len().saturating_sub(WITNESS_LENGTH));
         let mut witness = Witness { is_abridged: !skipped.is_empty(), events: Vec::new() };
         // A space that times out within a move can stray from the path, which ends the witness.
         if skipped.iter().all(|&index| self.take(index).is_some()) {
-            for part in told.iter().map_while(|&index| self.watch(index)) {
+            for part in witnessed.iter().map_while(|&index| self.watch(index)) {
                 if part.is_abridged {
                     witness = part;
                 } else {
@@ -108,16 +108,17 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
 
     /// Makes a move, and tells what it did.
     fn watch(&mut self, index: usize) -> Option<Witness> {
-        let (before, earlier) = (self.space.store(&self.state), self.past);
+        let (before, earlier) = (self.space.store(&self.state), self.effects);
         self.moves.witnesses = Some(Vec::new());
         let taken = self.take(index);
-        let told = self.moves.witnesses.take()?.into_iter().find(|&(about, _)| about == index);
+        let witnessed = self.moves.witnesses.take()?.into_iter().find(|&(about, _)| about == index);
         let step = taken?;
-        Some(told.map(|(_, witness)| witness).unwrap_or_else(|| {
+        Some(witnessed.map(|(_, witness)| witness).unwrap_or_else(|| {
             let after = self.space.store(&self.state).into_iter();
             let changes = after.filter(|(name, value)| before.get(name) != Some(value));
-            let mut effects: Vec<_> = changes.map(|(name, new)| Effect::Set(name, new)).collect();
-            let printed = self.moves.world.printed_between(earlier, self.past);
+            let mut effects: Vec<_> =
+                changes.map(|(name, new)| Effect::Set(name, brief(&new))).collect();
+            let printed = self.moves.world.printed_between(earlier, self.effects);
             effects.extend((!printed.is_empty()).then_some(Effect::Printed(printed)));
             Witness { is_abridged: false, events: vec![Event { step, effects }] }
         }))
@@ -125,9 +126,9 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
 
     fn take(&mut self, index: usize) -> Option<Step> {
         self.moves.interrupt().check().ok()?;
-        self.space.moves(&self.state, self.moves.leave(self.past));
-        let Move { step, past, next } = self.moves.listed.drain(..).nth(index)?;
-        self.past = past;
+        self.space.moves(&self.state, self.moves.leave(self.effects));
+        let Move { step, effects, next } = self.moves.listed.drain(..).nth(index)?;
+        self.effects = effects;
         if let Next::State(state) = next {
             self.state = state;
         }

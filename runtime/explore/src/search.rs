@@ -157,9 +157,9 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
     fn explore(&mut self, mut report: Option<&mut dyn FnMut(Progress)>) {
         let (moves, counts, keys, hashes) = Default::default();
         let mut batch = Batch { moves, counts, keys, hashes };
-        let (start, past) = (self.space.start(), PathEffects::default());
+        let (start, effects) = (self.space.start(), PathEffects::default());
         let first = Step { thread: 0, place: None };
-        batch.moves.push(Move { step: first, past, next: Next::State(start) });
+        batch.moves.push(Move { step: first, effects, next: Next::State(start) });
         self.hash(&mut batch);
         let start = batch.moves.remove(0);
         self.arrive(start, batch.keys.as_bytes(), batch.hashes[0].1, None);
@@ -205,11 +205,11 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         batch.counts.clear();
         let spent = self.moves.spent;
         while self.moves.listed.len() < BATCH_MOVES && self.moves.spent == spent {
-            let Some((state, past)) = self.frontier.pop_front() else { break };
+            let Some((state, effects)) = self.frontier.pop_front() else { break };
             let id = self.graph.expanded() + batch.counts.len();
             self.frontier_bytes -= Self::waiting_bytes(self.visited.get(id as u32));
             let listed = self.moves.listed.len();
-            self.space.moves(&state, self.moves.leave(past));
+            self.space.moves(&state, self.moves.leave(effects));
             batch.counts.push(self.moves.listed.len() - listed);
         }
         std::mem::swap(&mut batch.moves, &mut self.moves.listed);
@@ -219,10 +219,10 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
     fn hash(&mut self, batch: &mut Batch<S::State>) {
         batch.keys.clear();
         batch.hashes.clear();
-        for Move { past, next, .. } in &batch.moves {
+        for Move { effects, next, .. } in &batch.moves {
             let start = batch.keys.as_bytes().len();
             if let Next::State(state) = next {
-                past.encode(&mut batch.keys);
+                effects.encode(&mut batch.keys);
                 self.space.encode(state, &mut batch.keys);
             }
             let keys = batch.keys.as_bytes();
@@ -260,10 +260,10 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         hash: u32,
         by: Option<Edge>,
     ) -> Successor {
-        let Move { step, past, next } = listed;
+        let Move { step, effects, next } = listed;
         let state = match next {
             Next::State(state) => state,
-            Next::End(end) => return self.conclude(end.0, end.1, past, by),
+            Next::End(end) => return self.conclude(end.0, end.1, effects, by),
         };
         if let Some(known) = self.visited.find(hash, key) {
             return Successor::State(known as usize);
@@ -272,7 +272,7 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
             && !invariant.holds(self.space.values(&state, invariant.names()))
         {
             let broken = Err(broken_invariant(step.place));
-            return self.conclude(broken, self.space.store(&state), past, by);
+            return self.conclude(broken, self.space.store(&state), effects, by);
         }
         if self.visited.count() >= self.limits.max_states.min(self.most_drawn) {
             self.drawing.take_if(|_| self.most_drawn < self.limits.max_states);
@@ -281,10 +281,10 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         }
         if let Some(drawing) = &mut self.drawing {
             let store = self.space.store(&state);
-            drawing.states.push(Snapshot::new(&store, &self.moves.world.output(past)));
+            drawing.states.push(Snapshot::new(&store, &self.moves.world.output(effects)));
         }
         self.frontier_bytes += Self::waiting_bytes(key);
-        self.frontier.push_back((state, past));
+        self.frontier.push_back((state, effects));
         Successor::State(self.visited.add(hash, key) as usize)
     }
 
@@ -293,7 +293,7 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         &mut self,
         ending: Ending,
         store: Store,
-        past: PathEffects,
+        effects: PathEffects,
         by: Option<Edge>,
     ) -> Successor {
         if let Err(Stopped { stop: Stop::Limit(limit), .. }) = ending
@@ -305,7 +305,7 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         Successor::Outcome(self.outcomes.enter(
             ending,
             store,
-            past,
+            effects,
             by,
             self.depth,
             &self.moves.world,

@@ -5,14 +5,14 @@ use imp_base::{BigInt, Console, ConsoleExt, InputTape, RunOptions};
 
 use super::{Interner, Key};
 
-/// What one path has printed, read and burnt.
+/// What one path has printed, read and fuel_used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct PathEffects {
     /// The last block of the output, or 0 for none.
     pub output: u32,
     reads: u32,
     /// Stays 0 unless fuel is limited.
-    burnt: u64,
+    fuel_used: u64,
 }
 
 impl PathEffects {
@@ -24,7 +24,7 @@ impl PathEffects {
         } else {
             key.number(u64::from(self.output) + 1);
             key.number(self.reads.into());
-            key.number(self.burnt);
+            key.number(self.fuel_used);
         }
     }
 }
@@ -55,11 +55,11 @@ impl<'w, 'c> World<'w, 'c> {
         self.blocks.bytes() + self.tape.bytes()
     }
 
-    pub fn output(&self, past: PathEffects) -> String {
-        self.printed_between(PathEffects::default(), past)
+    pub fn output(&self, effects: PathEffects) -> String {
+        self.printed_between(PathEffects::default(), effects)
     }
 
-    /// What a path printed after it had the past `earlier`.
+    /// What a path printed after it had the effects `earlier`.
     pub fn printed_between(&self, earlier: PathEffects, later: PathEffects) -> String {
         let (shared, known) = self.block(earlier.output);
         let (mut id, mut parts) = (later.output, Vec::new());
@@ -77,38 +77,38 @@ impl<'w, 'c> World<'w, 'c> {
         (u32::from_le_bytes(*link), text)
     }
 
-    pub fn print(&mut self, past: &mut PathEffects, text: &str) -> Result<(), Stop> {
+    pub fn print(&mut self, effects: &mut PathEffects, text: &str) -> Result<(), Stop> {
         if self.blocks.bytes() > MAX_OUTPUT_BYTES {
             return Err(Limit::OutputTooLarge.into());
         }
-        let mut block = self.blocks.get(past.output).to_vec();
+        let mut block = self.blocks.get(effects.output).to_vec();
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
             if block.len() == BLOCK_BYTES {
                 block.clear();
-                block.extend(past.output.to_le_bytes());
+                block.extend(effects.output.to_le_bytes());
             }
             let (part, later) = rest.split_at(rest.len().min(BLOCK_BYTES - block.len()));
             block.extend(part);
-            past.output = self.blocks.intern(&block);
+            effects.output = self.blocks.intern(&block);
             rest = later;
         }
         Ok(())
     }
 
-    pub fn read(&mut self, past: &mut PathEffects) -> Result<BigInt, Stop> {
+    pub fn read(&mut self, effects: &mut PathEffects) -> Result<BigInt, Stop> {
         let parse = |digits: &str| imp_integers::try_parse_decimal(digits, &self.options.interrupt);
         let value =
-            self.tape.get(past.reads as usize, || self.console.read_int(self.options, parse))?;
-        past.reads += 1;
+            self.tape.get(effects.reads as usize, || self.console.read_int(self.options, parse))?;
+        effects.reads += 1;
         Ok(value)
     }
 
     #[inline]
-    pub fn enter_loop(&self, past: &mut PathEffects) -> Result<(), Stop> {
+    pub fn enter_loop(&self, effects: &mut PathEffects) -> Result<(), Stop> {
         match self.options.fuel {
-            Some(fuel) if past.burnt >= fuel => return Err(Limit::Fuel.into()),
-            Some(_) => past.burnt += 1,
+            Some(fuel) if effects.fuel_used >= fuel => return Err(Limit::Fuel.into()),
+            Some(_) => effects.fuel_used += 1,
             None => {}
         }
         Ok(())

@@ -6,13 +6,12 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use imp_base::memory::{Budget, Lease};
+use imp_base::memory::{self, Budget, Lease};
 use imp_base::stop::{Fault, Stop};
 use imp_base::{BigInt, Refusal, RunOptions, RunOptionsExt, Store};
 use imp_explore::Key;
 use imp_syntax::checked::{Program, VarId, Variable, VariableKind};
 
-#[derive(Clone)]
 pub struct State<'p> {
     pub program: &'p Program,
     /// That of the thread which is taking a step.
@@ -21,7 +20,19 @@ pub struct State<'p> {
     /// The locations that have no owner.
     free: Vec<usize>,
     budget: Budget,
+    max_memory: usize,
     version: u64,
+}
+
+/// A copy has a budget of its own, so that the states of a search or a debugger do not use up each other's.
+impl Clone for State<'_> {
+    fn clone(&self) -> Self {
+        let before = memory::held();
+        let (locations, free) = (self.locations.clone(), self.free.clone());
+        let budget =
+            Budget::new(self.max_memory.saturating_sub((memory::held() - before).unsigned_abs()));
+        Self { environment: self.environment.clone(), locations, free, budget, ..*self }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -75,6 +86,7 @@ impl<'p> State<'p> {
             locations,
             free,
             budget: Budget::new(options.max_memory),
+            max_memory: options.max_memory,
             version: 0,
         })
     }
@@ -95,7 +107,12 @@ impl<'p> State<'p> {
     /// σ(x), if that is defined.
     #[inline]
     pub fn lookup(&self, x: VarId) -> Result<&BigInt, Stop> {
-        self.lookup_in(&self.environment, x).ok_or_else(|| self.missing(x))
+        let i = self.lookup_in(&self.environment, x).ok_or_else(|| self.missing(x))?;
+        // Every copy of a long value starts here, also one that a new local will hold.
+        if i.bits() > SHORT_BITS {
+            self.budget.check(0)?;
+        }
+        Ok(i)
     }
 
     /// The value of `x` for a thread with this environment.

@@ -60,7 +60,7 @@ pub fn run(
     platform: Platform,
 ) -> Result<(Outcome, Stats), Refusal> {
     let start = (platform.clock)();
-    let elapsed = || (platform.clock)() - start;
+    let elapsed = || (platform.clock)().saturating_sub(start);
     let module = bytecode.module();
     let (mut machine, main) = Machine::new(module, options, console)?;
     let mut tiers = tiers::Tiers::new(module, engine, options, platform)?;
@@ -73,7 +73,6 @@ pub fn run(
 }
 
 /// Where a run's time went.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {
     pub prepare: Duration,

@@ -1,4 +1,4 @@
-//! What a cell names.
+//! A shared variable's storage.
 
 use imp_base::{Refusal, RunOptions, RunOptionsExt};
 use imp_bytecode::Module;

@@ -1,5 +1,5 @@
 //! The meaning of each instruction, for any operands and over any store. A run and a search both
-//! step with it. The fast tiers handle only the cases that need no explanation.
+//! step with it. The fast tiers handle only the cases that cannot fault.
 
 use std::ops::DerefMut;
 

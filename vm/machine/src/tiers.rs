@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use imp_base::{Clock, ConsoleExt, InterruptExt, Refusal, RunOptions};
-use imp_bytecode::Module;
+use imp_bytecode::{Instruction, Module};
 
 use crate::interpreter::Interpreter;
 use crate::machine::Machine;
@@ -143,7 +143,14 @@ impl<'a> Tiers<'a> {
                 Err(pause) => return pause,
             }
             steps += 1;
-            if steps % POLL_STEPS == 0
+            // A move may have taken the buffer of a variable that the next move overwrites.
+            let is_at_move = || {
+                matches!(activation.profile.code[activation.thread.pc], Instruction::Move { .. })
+            };
+            if steps >= POLL_STEPS && !is_at_move() {
+                steps = 0;
+            }
+            if steps == 0
                 && let Err(limit) = activation.machine.options.interrupt.check()
             {
                 return limit.into();
@@ -179,10 +186,10 @@ impl Sampler {
     fn sample(&mut self, machine: &mut Machine<'_, '_>) -> Result<Duration, Pause> {
         machine.options.interrupt.check()?;
         let now = (self.clock)();
-        if now - self.flushed >= FLUSH_INTERVAL {
+        if now.saturating_sub(self.flushed) >= FLUSH_INTERVAL {
             machine.console.flush()?;
             self.flushed = now;
         }
-        Ok(now - std::mem::replace(&mut self.sampled, now))
+        Ok(now.saturating_sub(std::mem::replace(&mut self.sampled, now)))
     }
 }

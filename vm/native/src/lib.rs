@@ -115,7 +115,7 @@ struct Code {
     ranges: Ranges,
     words: Vec<Slot>,
     unset: Vec<Slot>,
-    /// How many of its instructions had written a big integer, plus how many were failed_speculations.
+    /// How many of its instructions had written a big integer, plus the number of failed speculations.
     failed_assumptions: usize,
     budget: u64,
 }
@@ -159,8 +159,8 @@ impl Regions {
         let (exit, left) = unsafe { code.executable.run(activation, entry, allowed) };
         *ticks -= allowed - left;
         let end = (compiler.settings.clock)();
-        region.spent += end - start;
-        compiler.stats.native += end - start;
+        region.spent += end.saturating_sub(start);
+        compiler.stats.native += end.saturating_sub(start);
         compiler.stats.entries += 1;
         match exit {
             Exit::Paused(pause) => return Some(Err(pause)),

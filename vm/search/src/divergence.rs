@@ -18,14 +18,14 @@ pub(super) enum Verdict {
 /// states, so the pauses have to fall on the same iterations in each lap. They are therefore
 /// chosen by the values that an iteration computes, and not by counting.
 #[derive(Default)]
-pub(super) struct Divergence {
+pub(super) struct DivergenceCheck {
     pub work: Work,
     /// The amount of work at which to take the next snapshot.
     due: u64,
     snapshot: Option<Snapshot>,
 }
 
-/// The part of a divergence that changes in every iteration.
+/// The part of the check that changes in every iteration.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Work {
     /// Iterations so far, with heavy steps counted as several.
@@ -33,8 +33,8 @@ pub(super) struct Work {
     /// A hash of the values computed since the last entry.
     digest: u64,
     /// Below this much work an entry needs no verdict, unless it has the snapshot's digest.
-    calm_until: u64,
-    suspect: u64,
+    next_check: u64,
+    snapshot_digest: u64,
 }
 
 struct Snapshot {
@@ -52,7 +52,7 @@ const RARITY: u64 = 12;
 /// Most transitions end within a few iterations, and need no snapshot.
 const FIRST_SNAPSHOT: u64 = 4;
 /// A transition looks at the interrupt at least this often.
-const LONGEST_CALM: u64 = 1 << 10;
+const POLL_INTERVAL: u64 = 1 << 10;
 
 impl Work {
     #[inline(always)]
@@ -60,15 +60,16 @@ impl Work {
         self.digest = (self.digest.rotate_left(23) ^ word).wrapping_add(1);
     }
 
-    /// Counts an entry into a loop's body, if [`Divergence::enter`] would surely let it go on.
+    /// Counts an entry into a loop's body, if [`DivergenceCheck::enter`] would surely let it go on.
     #[inline(always)]
-    pub fn enter_quietly(&mut self) -> Option<()> {
-        let is_calm = self.iterations + 1 < self.calm_until && self.digest != self.suspect;
-        is_calm.then(|| (self.iterations, self.digest) = (self.iterations + 1, 0))
+    pub fn enter_fast(&mut self) -> Option<()> {
+        let needs_no_check =
+            self.iterations + 1 < self.next_check && self.digest != self.snapshot_digest;
+        needs_no_check.then(|| (self.iterations, self.digest) = (self.iterations + 1, 0))
     }
 }
 
-impl Divergence {
+impl DivergenceCheck {
     pub fn enter(&mut self, at: u32, thread: &Thread, cells: &Cells) -> Verdict {
         let digest = std::mem::take(&mut self.work.digest);
         self.work.iterations += 1;
@@ -89,9 +90,9 @@ impl Divergence {
         } else if work >= self.due.max(FIRST_SNAPSHOT) {
             let (slots, links) = (thread.frame.slots.clone(), thread.frame.links.clone());
             self.snapshot = Some(Snapshot { at, digest, slots, links, cells: cells.clone() });
-            (self.due, self.work.suspect) = (2 * work, digest);
+            (self.due, self.work.snapshot_digest) = (2 * work, digest);
         }
-        self.work.calm_until = self.due.min(LEAST_WORK).min(work + LONGEST_CALM);
+        self.work.next_check = self.due.min(LEAST_WORK).min(work + POLL_INTERVAL);
         Verdict::GoOn
     }
 
@@ -101,12 +102,12 @@ impl Divergence {
     }
 
     /// Leaves the next entry to [`Self::enter`].
-    pub fn stay_alert(&mut self) {
-        self.work.calm_until = 0;
+    pub fn check_next_entry(&mut self) {
+        self.work.next_check = 0;
     }
 
     /// Starts to watch another thread, on the same allowance of work.
-    pub fn hand_over(&mut self) {
+    pub fn reset_for_child(&mut self) {
         *self = Self {
             work: Work { iterations: self.work.iterations, ..Work::default() },
             ..Self::default()

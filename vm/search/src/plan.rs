@@ -194,7 +194,7 @@ impl<'m> Plan<'m> {
         let word_op = |(&instruction, &footprint): (&Instruction, &Footprint)| {
             WordOp::new(instruction, constants)
                 .filter(|_| footprint == Footprint::NONE)
-                .unwrap_or(WordOp::Not)
+                .unwrap_or(WordOp::Other)
         };
         PlannedRoutine {
             routine,

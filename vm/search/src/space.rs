@@ -8,7 +8,7 @@ use imp_bytecode::{Instruction, RoutineId};
 use imp_explore::{Key, Moves, Space, Step};
 use imp_machine::Arithmetic;
 
-use super::divergence::{Divergence, LEAST_WORK};
+use super::divergence::{DivergenceCheck, LEAST_WORK};
 use super::footprint::Footprint;
 use super::plan::{Home, Plan};
 use super::state::State;
@@ -220,7 +220,7 @@ impl<'p> BytecodeSpace<'p> {
             cells: Cells::new(state.cells()),
             children: Vec::new(),
             output: String::new(),
-            divergence: Divergence::default(),
+            divergence: DivergenceCheck::default(),
             depends_on_others: false,
         };
         let mut ended = transition.make(&mut thread, enabled.strand);

@@ -12,7 +12,7 @@ use super::state::State;
 use crate::cells::{Cells, Codes};
 
 pub(super) struct Thread {
-    /// Its offset counts only during a step.
+    /// Its `pc` is valid only during a step.
     pub frame: imp_machine::Thread<u32>,
     /// Where each strand is, from left to right. There are several only within unordered
     /// operands, and none once the thread has ended.

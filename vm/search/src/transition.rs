@@ -10,7 +10,7 @@ use imp_integers::View;
 use imp_machine::{Arithmetic, Location, Pause, Stepper, Store};
 use smallvec::SmallVec;
 
-use super::divergence::{Divergence, Verdict};
+use super::divergence::{DivergenceCheck, Verdict};
 use super::footprint::Footprint;
 use super::plan::Plan;
 use super::state::State;
@@ -33,7 +33,7 @@ pub(super) struct Transition<'s, 'w, 'c> {
     pub cells: Cells,
     pub children: Vec<Thread>,
     pub output: String,
-    pub divergence: Divergence,
+    pub divergence: DivergenceCheck,
     /// Whether the steps after the first depended on anything but the thread itself.
     pub depends_on_others: bool,
     pub recorder: Option<Recorder>,
@@ -76,7 +76,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         self.others = Footprint::EVERYTHING;
         let mut children = std::mem::take(&mut self.children);
         for child in &mut children {
-            self.divergence.hand_over();
+            self.divergence.reset_for_child();
             let start = std::mem::take(&mut child.strands);
             self.run(child, start);
         }
@@ -101,7 +101,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     ) -> Option<u32> {
         let planned = self.plan.of(thread.frame.routine);
         loop {
-            if self.recorder.is_none() && !matches!(planned.word_ops[at as usize], WordOp::Not) {
+            if self.recorder.is_none() && !matches!(planned.word_ops[at as usize], WordOp::Other) {
                 let (registers, divergence) = (&mut thread.frame.slots, &mut self.divergence);
                 at = word_loop::run(&planned.word_ops, at, registers, self.arithmetic, divergence);
             }
@@ -204,7 +204,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             Pause::Loop => {
                 if self.moves.is_fuel_limited() {
                     self.depends_on_others = true;
-                    self.divergence.stay_alert();
+                    self.divergence.check_next_entry();
                     self.divergence.forget();
                     self.moves.enter_loop()?;
                 }

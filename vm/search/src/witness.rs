@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use imp_base::BigInt;
 use imp_bytecode::Effect::{Output, ReadsCell};
 use imp_bytecode::{Cell, Instruction, RoutineId, Slot, Value};
 use imp_explore::{Effect, Event, Step, Witness, brief};
@@ -20,8 +19,8 @@ struct Record {
     thread: u32,
     routine: RoutineId,
     at: u32,
-    /// What the step wrote or printed, unless it failed.
-    value: Option<BigInt>,
+    /// What the step wrote or printed, abridged, unless it failed.
+    value: Option<String>,
 }
 
 const KEPT: usize = 1000;
@@ -42,7 +41,11 @@ impl Recorder {
             return;
         }
         let shown = instruction.written().map(Value::Slot).or(instruction.values()[0]);
-        let value = shown.filter(|_| succeeded).and_then(|value| thread.value(value, plan).get());
+        let value = shown
+            .filter(|_| succeeded)
+            .and_then(|value| thread.value(value, plan).get())
+            .as_ref()
+            .map(brief);
         if self.steps.len() == KEPT {
             self.steps.pop_front();
             self.is_abridged = true;
@@ -74,7 +77,7 @@ impl Record {
         let name = |index: usize| plan.program.module.variables[index].name.clone();
         let end = if matches!(instruction, Instruction::PrintLine { .. }) { "\n" } else { "" };
         let shared = match (instruction.effect(), instruction.cell()) {
-            (Output, _) => Some(Effect::Printed(brief(&value) + end)),
+            (Output, _) => Some(Effect::Printed(value.clone() + end)),
             (ReadsCell, Some(Cell::Variable(id))) => {
                 Some(Effect::Saw(name(id.index()), value.clone()))
             }

@@ -5,7 +5,7 @@ use imp_base::Operator;
 use imp_bytecode::{Instruction, Slot, Test, Value};
 use imp_machine::{Arithmetic, Integer};
 
-use super::divergence::Divergence;
+use super::divergence::DivergenceCheck;
 
 /// An instruction, decoded so that each operator has a branch of its own.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(super) enum WordOp {
     Jump(u32),
     Loop,
     /// Left to the transition.
-    Not,
+    Other,
 }
 
 #[derive(Clone, Copy)]
@@ -44,23 +44,23 @@ impl WordOp {
         Some(match instruction {
             Instruction::Move { to, from } => Self::Move(to, word(from)?),
             Instruction::Compute { operator, to, left, right } => {
-                let word_ops = match operator {
+                let make = match operator {
                     Operator::Add => Self::Add,
                     Operator::Subtract => Self::Subtract,
                     Operator::Multiply => Self::Multiply,
                     Operator::Divide => Self::Divide,
                     Operator::Remainder => Self::Remainder,
                 };
-                word_ops(to, word(left)?, word(right)?)
+                make(to, word(left)?, word(right)?)
             }
             Instruction::Branch { test, left, right, target } => {
-                let word_ops = match test {
+                let make = match test {
                     Test::Less => Self::Less,
                     Test::LessOrEqual => Self::LessOrEqual,
                     Test::Equal => Self::Equal,
                     Test::NotEqual => Self::NotEqual,
                 };
-                word_ops(word(left)?, word(right)?, target.0)
+                make(word(left)?, word(right)?, target.0)
             }
             Instruction::Jump { target } => Self::Jump(target.0),
             Instruction::Loop => Self::Loop,
@@ -76,7 +76,7 @@ pub(super) fn run(
     mut at: u32,
     registers: &mut [Integer],
     arithmetic: &Arithmetic,
-    divergence: &mut Divergence,
+    divergence: &mut DivergenceCheck,
 ) -> u32 {
     let mut work = divergence.work;
     let mut step = |at: u32| {
@@ -114,8 +114,8 @@ pub(super) fn run(
             WordOp::Equal(left, right, target) => branch!(left == right, target),
             WordOp::NotEqual(left, right, target) => branch!(left != right, target),
             WordOp::Jump(target) => return Some(target),
-            WordOp::Loop => work.enter_quietly()?,
-            WordOp::Not => return None,
+            WordOp::Loop => work.enter_fast()?,
+            WordOp::Other => return None,
         }
         Some(at + 1)
     };

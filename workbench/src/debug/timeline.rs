@@ -114,7 +114,9 @@ impl<'p> Timeline<'p> {
             // The rounder its time, the longer a snapshot is kept.
             let is_kept = |time: u64| time == 0 || now - time < 2 << time.trailing_zeros();
             self.snapshots.retain(|snapshot| is_kept(snapshot.time));
-            self.snapshots.push(self.now.clone());
+            // The run goes on in the copy, whose budget leaves the snapshots out.
+            let copy = self.now.clone();
+            self.snapshots.push(std::mem::replace(&mut self.now, copy));
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! A schedule as source lines by thread.
 
 use imp_base::Place;
-use imp_explore::{Effect, Event, Witness, brief};
+use imp_explore::{Effect, Event, Witness};
 
 use crate::text::{excerpt, printable};
 
@@ -55,8 +55,8 @@ pub fn source(place: Place, lines: &[&str]) -> String {
 fn list(effects: &[&Effect]) -> String {
     let skipped = effects.len().saturating_sub(MOST_EFFECTS);
     let described = effects[skipped..].iter().map(|effect| match effect {
-        Effect::Saw(name, value) => format!("reads {} = {}", excerpt(name, 30), brief(value)),
-        Effect::Set(name, value) => format!("sets {} = {}", excerpt(name, 30), brief(value)),
+        Effect::Saw(name, value) => format!("reads {} = {value}", excerpt(name, 30)),
+        Effect::Set(name, value) => format!("sets {} = {value}", excerpt(name, 30)),
         Effect::Printed(text) => format!("prints {}", excerpt(&format!("{text:?}"), 30)),
     });
     (skipped > 0)

@@ -122,7 +122,7 @@ fn converse(
         }
         screen.borrow_mut().reply(&reply)?;
         if lines.is_interactive() {
-            interrupt::forgive(interrupt);
+            interrupt::clear(interrupt);
         }
     }
     Ok(())

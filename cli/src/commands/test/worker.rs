@@ -37,10 +37,12 @@ fn spawn(program: &Path) -> io::Result<Verdict> {
     let answer = worker.wait_with_output()?;
     let first = serde_json::Deserializer::from_slice(&answer.stdout).into_iter().next();
     Ok(first.and_then(std::result::Result::ok).unwrap_or_else(|| {
-        let last_words = String::from_utf8_lossy(&answer.stderr);
-        Status::Failed.because(match last_words.starts_with("memory allocation") {
+        let fallback_json = String::from_utf8_lossy(&answer.stderr);
+        Status::Failed.because(match fallback_json.starts_with("memory allocation") {
             true => "out of memory".to_owned(),
-            false => format!("its process died ({}): {}", answer.status, excerpt(&last_words, 200)),
+            false => {
+                format!("its process died ({}): {}", answer.status, excerpt(&fallback_json, 200))
+            }
         })
     }))
 }

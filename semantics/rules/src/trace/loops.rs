@@ -63,8 +63,9 @@ impl Loops<'_, '_> {
 impl Watcher for Loops<'_, '_> {
     fn enter(&mut self, state: &State<'_>) {
         let TraceWriter { printer, selection, .. } = &*self.writer;
-        let may_be_told = self.entered.len() < selection.depth && !self.is_past_selection();
-        let text = may_be_told.then(|| printer.state(state.visible(), None, printer.width).text);
+        let may_be_selected = self.entered.len() < selection.depth && !self.is_past_selection();
+        let text =
+            may_be_selected.then(|| printer.state(state.visible(), None, printer.width).text);
         self.entered.push(text.unwrap_or_default());
     }
 

@@ -15,7 +15,7 @@ pub use crate::print::{Definition, Marked, quoted};
 use crate::rule::Rule;
 use crate::world::Live;
 
-/// Runs a well-typed program under any semantics but big-step, and selects `sink` of the steps that
+/// Runs a well-typed program under any semantics but big-step, and passes `sink` the steps that
 /// `selection` picks.
 pub fn trace(
     program: &Program,
