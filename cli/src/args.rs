@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use imp_base::{BigInt, Division, MAX_INT_BITS, RunOptions};
-use imp_syntax::{Notation, Options};
+use imp_base::{Datum, Division, MAX_INT_BITS, RunOptions, RunOptionsExt};
+use imp_syntax::{ForLoops, Notation, Options};
+use imp_workbench::binding;
 use imp_workbench::engine::Engine;
 
 use crate::system::interrupt;
@@ -25,6 +26,22 @@ pub struct SourceArgs {
     #[arg(long, value_name = "MEANING", help_heading = SOURCE)]
     pub unset: Option<Unset>,
 
+    /// Whether `for x := a to b` reaches b [default: inclusive]
+    #[arg(long = "for", value_name = "BOUND", help_heading = SOURCE)]
+    pub for_loops: Option<For>,
+
+    /// How far the body of a while, else or let reaches [default: single]
+    #[arg(long, value_name = "EXTENT", help_heading = SOURCE)]
+    pub bodies: Option<Bodies>,
+
+    /// Whether there are negative numbers [default: signed]
+    #[arg(long, value_name = "DOMAIN", help_heading = SOURCE)]
+    pub integers: Option<Integers>,
+
+    /// What threads cannot interrupt [default: accesses]
+    #[arg(long, value_name = "STEP", help_heading = SOURCE)]
+    pub atomic: Option<Atomic>,
+
     /// Let undeclared variables compile, and get stuck on reaching one
     #[arg(long, help_heading = SOURCE)]
     pub no_check: bool,
@@ -42,6 +59,13 @@ impl SourceArgs {
             Some(Rounding::Euclid) => Division::Euclid,
         };
         options.unset_is_zero = self.unset == Some(Unset::Zero);
+        options.for_loops = self.for_loops.map(|bound| match bound {
+            For::Inclusive => ForLoops::Inclusive,
+            For::Exclusive => ForLoops::Exclusive,
+        });
+        options.greedy_bodies = self.bodies == Some(Bodies::Greedy);
+        options.naturals = self.integers == Some(Integers::Natural);
+        options.atomic_statements = self.atomic == Some(Atomic::Statements);
         options.check_declarations = !self.no_check;
         options
     }
@@ -78,6 +102,30 @@ pub enum Unset {
     Zero,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum For {
+    Inclusive,
+    Exclusive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Bodies {
+    Single,
+    Greedy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Integers {
+    Signed,
+    Natural,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Atomic {
+    Accesses,
+    Statements,
+}
+
 // Whether bytecode is optimised.
 #[derive(Args, Clone, Copy, Debug)]
 pub struct OptimiseArgs {
@@ -97,11 +145,11 @@ impl OptimiseArgs {
 // How a run starts and what bounds it.
 #[derive(Args, Clone, Debug, Default)]
 pub struct RunArgs {
-    /// Give a variable its first value (repeatable)
-    #[arg(long, value_name = "NAME=INT", value_parser = binding, help_heading = RUN)]
-    pub set: Vec<(String, BigInt)>,
+    /// Give a variable its first value, such as n=5 or 'a=[3,1,2]' (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = binding::parse, help_heading = RUN)]
+    pub set: Vec<(String, Datum)>,
 
-    /// Allow this many entries into loop bodies
+    /// Allow this many calls and entries into loop bodies
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
     pub fuel: Option<u64>,
 
@@ -117,7 +165,12 @@ pub struct RunArgs {
     /// Stop at about this much memory, such as 500M or 4G [default: 2G; 1G for a search]
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = RUN)]
     pub max_memory: Option<usize>,
-    /// Schedule threads at random from this seed
+
+    /// Stop at calls nested deeper than this [default: 100000]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
+    pub max_depth: Option<usize>,
+
+    /// Schedule threads and make choices at random from this seed
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
     pub seed: Option<u64>,
 }
@@ -128,7 +181,8 @@ impl RunArgs {
     /// Starts the clock of `--timeout`, and from now on leaves Ctrl-C to the run. So call it last.
     pub fn start(&self) -> RunOptions {
         let mut options = RunOptions::default();
-        options.set.clone_from(&self.set);
+        options.give(self.set.clone());
+        options.max_depth = self.max_depth.unwrap_or(options.max_depth);
         options.fuel = self.fuel;
         options.max_int_bits = self.max_int_bits.unwrap_or(MAX_INT_BITS);
         options.max_memory = self.max_memory.unwrap_or(options.max_memory);
@@ -136,13 +190,6 @@ impl RunArgs {
         options.interrupt = interrupt::watch(self.timeout);
         options
     }
-}
-
-pub fn binding(text: &str) -> Result<(String, BigInt), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=INT, such as x=5")?;
-    let value =
-        imp_integers::parse_decimal(value.trim()).ok_or("the value must be a decimal integer")?;
-    Ok((name.trim().to_owned(), value))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -2,15 +2,12 @@
 //! every input is a valid program and a small change to one is a similar program.
 #![no_main]
 
-use imp_random::Engine::Optimised;
-use imp_random::Engine::Unoptimised;
-use imp_random::Case;
-use imp_random::Shape;
-use imp_random::agree;
-use imp_vm::Engine::Interpreter;
-use imp_vm::Engine::Native;
+use imp_random::Engine::{Optimised, Unoptimised};
+use imp_random::{Case, Shape, agree};
+use imp_vm::Engine::{Interpreter, Native};
 
-const SHAPES: [Shape; 3] = [Shape::SMALL, Shape::WARM, Shape::PROBE];
+const SHAPES: [Shape; 5] =
+    [Shape::STRUCTURED, Shape::STRUCTURED, Shape::SMALL, Shape::WARM, Shape::PROBE];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&shape, choices)) = bytes.split_first() else { return };

@@ -2,22 +2,22 @@
 //! interpreter as to native code.
 #![no_main]
 
+use imp_base::{Console, RunOptions};
 use imp_bytecode::Bytecode;
-use imp_base::Console;
-use imp_base::RunOptions;
-use imp_bytecode;
+
 use imp_vm::Engine;
 
 const INPUT: &[u8] = b"3 -1 9223372036854775807 0 18446744073709551616";
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut file = bytes.to_vec();
-    bytecode::reseal(&mut file);
+    imp_bytecode::reseal(&mut file);
     let Ok(bytecode) = Bytecode::from_bytes(&file) else { return };
     assert!(!bytecode.disassemble().is_empty());
 
     let mut options = RunOptions::default();
     (options.fuel, options.max_int_bits) = (Some(300), 4096);
+    options.max_memory = 16 << 20;
     let run = |engine| imp_vm::run(&bytecode, engine, &options, &mut Console::captured(INPUT));
     let interpreted = run(Engine::Interpreter);
     // Instrumented, Cranelift is far slower than all the rest, so only one input in four pays for it.

@@ -2,13 +2,11 @@
 //! The formatter and the language server's outline take them too.
 #![no_main]
 
+use imp_base::Diagnostic;
+use imp_bytecode::Bytecode;
 use imp_syntax::format::format;
 use imp_syntax::outline::Outline;
-use imp_syntax::Notation;
-use imp_syntax::Options;
-use imp_syntax::Source;
-use imp_bytecode::Bytecode;
-use imp_base::Diagnostic;
+use imp_syntax::{Notation, Options, Source};
 
 const NOTATIONS: [Option<Notation>; 4] =
     [None, Some(Notation::Brace), Some(Notation::Classic), Some(Notation::End)];
@@ -18,6 +16,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The length picks the options, so that an input is a plain file that `impc` can be tried on.
     let mut options = Options::default();
     options.check_declarations = !bytes.len().is_multiple_of(3);
+    options.greedy_bodies = bytes.len().is_multiple_of(5);
+    (options.naturals, options.atomic_statements) =
+        (bytes.len().is_multiple_of(7), bytes.len().is_multiple_of(11));
     for notation in [None, NOTATIONS[bytes.len() % NOTATIONS.len()]] {
         options.notation = notation;
         std::hint::black_box(Outline::new(&source, &options));

@@ -8,7 +8,7 @@
 //! ```
 
 pub use imp_base::{
-    BigInt, Code, Console, Diagnostic, Division, Interrupt, MAX_FILE_BYTES, MAX_INT_BITS,
+    Array, BigInt, Code, Console, Diagnostic, Division, Interrupt, MAX_FILE_BYTES, MAX_INT_BITS,
     MAX_THREADS, Outcome, Place, Refusal, RunOptions, Severity, Status, Store,
 };
 pub use imp_bytecode::Bytecode;

@@ -112,6 +112,24 @@ fn follows_the_schedules_of_any_search() {
 }
 
 #[test]
+fn calls_are_stepped_over_into_and_out_of() {
+    insta::assert_snapshot!(session(
+        "int a[2];\nint fill(int b[], int i) {\n  b[i] = i + 5;\n  return i;\n}\nint x = fill(a, 0);\nx = fill(a, 1);\nx = 9;\n",
+        "next; next; p a; step; bt; finish; finish; start; watch a[1]; continue; continue; set b[0] = 7; p a; set a[2] = 1; watch a; rc; next"
+    ));
+}
+
+#[test]
+fn a_declaration_takes_a_breakpoint_and_a_watch_outlasts_a_call() {
+    let source = "int a[2];\nvoid p() {\n  int t = 7;\n  a[0] = t;\n}\n{ int i;\n  p();\n  print(a[i]);\n}\n";
+    let shown = session(source, "break 7; continue; watch a[i]; break p; continue; continue");
+    assert!(
+        shown.contains("Breakpoint 3\n3\t  int t = 7;") && shown.contains("New value = 7"),
+        "{shown}"
+    );
+}
+
+#[test]
 fn mistakes_are_explained() {
     insta::assert_snapshot!(session(
         "x := 1; let y = 2 in x := y",

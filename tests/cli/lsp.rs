@@ -154,6 +154,24 @@ fn rename_refuses_what_would_change_the_meaning() {
 }
 
 #[test]
+fn procedures_have_definitions_references_names_and_signatures() {
+    let (mut editor, _) =
+        Editor::open("int f(int m, int n) { return f(m, n); }\nint f;\nf = f(1, 2);");
+    assert_eq!(editor.result("definition", [2, 4])["range"], range(0, 4, 5));
+    let uses = [range(0, 4, 5), range(0, 29, 30), range(2, 4, 5)];
+    assert_eq!(ranges(&editor.result("references", [2, 4])), uses);
+    let edits =
+        editor.ask("rename", [2, 4], json!({ "newName": "g" }))["result"]["changes"][URI].take();
+    assert_eq!(ranges(&edits), uses);
+    for (character, argument) in [(6, 0), (9, 1)] {
+        let help = editor.result("signatureHelp", [2, character]);
+        assert_eq!(help["signatures"][0]["label"], "int f(int m, int n)");
+        assert_eq!(help["activeParameter"], argument);
+    }
+    assert_eq!(editor.result("signatureHelp", [1, 3]), Value::Null);
+}
+
+#[test]
 fn formatting_replaces_the_whole_text() {
     let (mut editor, _) = Editor::open("x:=1; // 😀");
     let edit = json!({ "range": range(0, 0, 11), "newText": "x := 1 // 😀\n" });

@@ -17,6 +17,7 @@ mod run;
 mod search;
 mod semantics_docs;
 mod streams;
+mod structured;
 mod support;
 mod terminal;
 mod test;

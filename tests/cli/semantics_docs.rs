@@ -48,7 +48,12 @@ fn the_picture_is_the_tools_own() {
 }
 
 /// Between them, these use every rule.
-const PROGRAMS: [&str; 7] = [
+const PROGRAMS: [&str; 10] = [
+    "int x = 1, a[x + 1]; int f(int m, int n) { return m + n; } a[x] = a[x] + len(a); x += f(x, x);
+     void g(int b[]) {} g(a); for (x = 0; x < 2; x++) { if (x == 0) continue; break; x = 9; }
+     do {} while (false); atomic { x = 1; } await (x == 1) {} { x = 1; } [] {}",
+    "x := 0; repeat (skip [] skip); x := x + 1 until x = 20",
+    "skip par skip",
     "int x; x = read(); { int y; y = -x + x * (x - x) / (x % (x + 1)); } {} ++x; (x = x); print(x, \"a\");
      while (x < x + 0 || x <= x && !(x > x) && !(x >= x) || x == x && x != x || x == 2) x = 3;
      if (true || false) assert x > 0; if (false && true) {} abort;",
@@ -82,9 +87,14 @@ fn each_page_lists_exactly_the_rules_of_its_engine() {
         ("contexts", "trace --engine contexts"),
         ("k", "trace --engine k"),
     ] {
-        let run = |source| {
+        let run = |source: &str| {
             let sandbox = Sandbox::with(source);
-            sandbox.command(&format!("imp {command} a.imp --width 0")).stdin("1").run().stdout
+            let given = if source.starts_with("int x = 1,") { "--set x=1" } else { "" };
+            sandbox
+                .command(&format!("imp {command} a.imp --width 0 --seed 1 {given}"))
+                .stdin("1")
+                .run()
+                .stdout
         };
         let output = PROGRAMS.map(run).concat();
         // Any rule that passes a halt on gets this suffix, which its page says once.

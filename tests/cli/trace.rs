@@ -200,7 +200,7 @@ fn strings_cannot_steer_the_terminal() {
     for engine in ["small-step", "msos", "k", "denotational"] {
         let source = "if false then print \"\x1b[2J\"";
         let output = Sandbox::with(source).run(&format!("imp trace a.imp --engine {engine}"));
-        assert!(!output.exits(0).shows("\\u{1b}[2J").stdout.contains('\x1b'));
+        assert!(!output.exits(0).shows("\\u001b[2J").stdout.contains('\x1b'));
     }
 }
 

@@ -1,7 +1,8 @@
 //! What a program should do, and how a run differs from that.
 
-use imp_base::{BigInt, Diagnostic, Outcome, Store};
+use imp_base::{BigInt, Diagnostic, Outcome, Variables};
 
+use crate::binding;
 use crate::report::{diagnostics, diff, outcome};
 
 /// What is `None` or left out is not checked, except that every error must be expected.
@@ -11,7 +12,7 @@ pub struct Expectation {
     pub transcript: Option<String>,
     /// What the program prints, apart from the spaces that end a line and the last line end.
     pub output: Option<Vec<String>>,
-    pub store: Store,
+    pub store: Variables,
     /// Whether `store` names every variable, as a K configuration does.
     pub is_configuration: bool,
     pub result: Option<BigInt>,
@@ -64,6 +65,32 @@ impl Expectation {
         }
     }
 
+    /// Adds what a comment `expect WHAT: VALUE` says.
+    pub fn add(&mut self, what: &str, value: &str) -> Result<(), String> {
+        let nonsense = |reason: &str| format!("`expect {what}`: {reason}");
+        match what {
+            "output" => self.output.get_or_insert_default().push(value.to_owned()),
+            "store" => {
+                for pair in binding::split(value.trim().trim_end_matches(','), |next| next == ',') {
+                    let (name, value) = binding::parse(pair).map_err(|reason| nonsense(&reason))?;
+                    self.store.insert(name, value);
+                }
+            }
+            "result" => {
+                let result = imp_integers::parse_decimal(value.trim());
+                self.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
+            }
+            "error" => self.errors.push(value.trim().to_owned()),
+            "warning" => self.warnings.push(value.trim().to_owned()),
+            _ => {
+                return Err(nonsense(
+                    "only output, store, result, error and warning can be expected",
+                ));
+            }
+        }
+        Ok(())
+    }
+
     fn from_configuration(text: &str) -> Option<Self> {
         let (whole, after) = cell(text, "T")?;
         let (continuation, rest) = cell(whole, "k")?;
@@ -77,16 +104,18 @@ impl Expectation {
             }
             _ => return None,
         }
-        let words: Vec<_> = state.split_whitespace().filter(|&word| word != ".Map").collect();
-        for binding in words.chunks(3) {
-            let [name, "|->", value] = *binding else { return None };
-            expected.store.insert(name.to_owned(), imp_integers::parse_decimal(value)?);
+        let words: Vec<_> = binding::split(state, char::is_whitespace)
+            .filter(|word| !matches!(*word, "" | ".Map"))
+            .collect();
+        for entry in words.chunks(3) {
+            let [name, "|->", value] = *entry else { return None };
+            expected.store.insert(name.to_owned(), binding::datum(value).ok()?);
         }
         (after.is_empty() && further_cells.is_empty()).then_some(expected)
     }
 
     pub fn differences(&self, seen: &Observation) -> Vec<Difference> {
-        let Outcome { store, result, output, diagnostics, .. } = &seen.outcome;
+        let Outcome { store, arrays, result, output, diagnostics, .. } = &seen.outcome;
         let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|d| d.is_error());
         let mut differences = Vec::new();
         differences.extend(compare_diagnostics("error", &self.errors, &errors));
@@ -112,12 +141,14 @@ impl Expectation {
             };
             compare("result", &line(&self.result), &line(result));
         }
-        let mut store = store.clone();
-        store.retain(|name, _| self.is_configuration || self.store.contains_key(name));
+        let (mut store, mut arrays) = (store.clone(), arrays.clone());
+        let is_named = |name: &str| self.is_configuration || self.store.get(name).is_some();
+        store.retain(|name, _| is_named(name));
+        arrays.retain(|name, _| is_named(name));
         compare(
             "store",
-            &outcome::store(&self.store, outcome::EXACT),
-            &outcome::store(&store, outcome::EXACT),
+            &outcome::store(&self.store.store, &self.store.arrays, outcome::EXACT),
+            &outcome::store(&store, &arrays, outcome::EXACT),
         );
         differences
     }

@@ -2,7 +2,7 @@
 //! live for the whole run, small constants use the `_ui` and `_si` functions, and powers of two shift.
 
 use anyhow::Result;
-use imp_base::Operator;
+use imp_base::{Operator, any_of};
 use imp_syntax::checked::{ExprId, ExprKind, Number, Program};
 
 use super::Translator;
@@ -11,16 +11,20 @@ impl Translator<'_> {
     /// A C expression that sets `target` to `value`.
     pub(super) fn gmp_assign(&mut self, target: &str, value: ExprId) -> Result<String> {
         let (operator, left, right) = match self.program[value].kind {
-            ExprKind::Arithmetic(operator @ (Operator::Add | Operator::Multiply), left, right)
-                if word(self.program, left).is_some() =>
-            {
-                (operator, right, left)
-            }
-            ExprKind::Arithmetic(operator, left, right) => (operator, left, right),
+            ExprKind::Arithmetic(
+                operator @ (Operator::Add | Operator::Multiply),
+                left,
+                right,
+                _,
+            ) if word(self.program, left).is_some() => (operator, right, left),
+            ExprKind::Arithmetic(operator, left, right, _) => (operator, left, right),
             ExprKind::Negate(operand) => {
                 return Ok(format!("mpz_neg({target}, {})", self.gmp_operand(operand)?));
             }
-            _ => return Ok(format!("mpz_set({target}, {})", self.gmp_operand(value)?)),
+            any_of!(ExprKind: Int Bool Text Variable Increment Read Not Compare And Or
+                Assign Spawn Element Length Array Call Atomic) => {
+                return Ok(format!("mpz_set({target}, {})", self.gmp_operand(value)?));
+            }
         };
         let name = ["add", "sub", "mul", "tdiv_q", "tdiv_r"][operator as usize];
         let divides = matches!(operator, Operator::Divide | Operator::Remainder);
@@ -59,7 +63,8 @@ impl Translator<'_> {
                 self.extras.push((name.clone(), "0".into()));
                 Ok(format!("({}, {name})", self.gmp_assign(&name, expression)?))
             }
-            _ => self.integer(expression),
+            any_of!(ExprKind: Bool Text Variable Increment Read Not Compare And Or Assign
+                Spawn Element Length Array Call Atomic) => self.integer(expression),
         }
     }
 }

@@ -4,6 +4,7 @@ mod gmp;
 mod syntax;
 
 use anyhow::{Context, Result, bail, ensure};
+use imp_base::any_of;
 use imp_syntax::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
 use imp_syntax::spelling::Comparison;
 use imp_syntax::{Options, Source};
@@ -127,7 +128,11 @@ impl<'p> Translator<'p> {
                 self.loop_depth -= 1;
                 fill(self.syntax.while_loop, &[&parts.0, &parts.1])
             }
-            _ => bail!("cannot translate the statement at {:?}", self.program[statement].span),
+            any_of!(StmtKind: Evaluate Let Print PrintLine EndThread EndProgram Join Assert
+                Store Allocate UnlessGiven Derived Define Call Return Jump Catch Choice
+                Par Atomic Await) => {
+                bail!("cannot translate the statement at {:?}", self.program[statement].span)
+            }
         })
     }
 
@@ -167,11 +172,14 @@ impl<'p> Translator<'p> {
             }
             ExprKind::Variable(name) => self.names[name.index()].clone(),
             ExprKind::Negate(operand) => format!("(- {})", self.integer(operand)?),
-            ExprKind::Arithmetic(operator, left, right) => {
+            ExprKind::Arithmetic(operator, left, right, _) => {
                 let template = self.syntax.arithmetic[operator as usize];
                 fill(template, &[&self.integer(left)?, &self.integer(right)?])
             }
-            _ => bail!("cannot translate the expression at {:?}", self.program[expression].span),
+            any_of!(ExprKind: Bool Text Increment Read Not Compare And Or Assign Spawn
+                Element Length Array Call Atomic) => {
+                bail!("cannot translate the expression at {:?}", self.program[expression].span)
+            }
         })
     }
 
@@ -200,7 +208,10 @@ impl<'p> Translator<'p> {
                     _ => format!("({} {relation} {})", self.integer(left)?, self.integer(right)?),
                 })
             }
-            _ => bail!("cannot translate the condition at {span:?}"),
+            any_of!(ExprKind: Int Text Variable Increment Read Negate Arithmetic Assign
+                Spawn Element Length Array Call Atomic) => {
+                bail!("cannot translate the condition at {span:?}")
+            }
         }
     }
 }
@@ -212,7 +223,9 @@ fn loop_height(program: &Program, statement: StmtId) -> usize {
         StmtKind::Block(body) | StmtKind::Group(body) => body.iter().map(height).max().unwrap_or(0),
         StmtKind::If(_, then, otherwise) => height(then).max(otherwise.as_ref().map_or(0, height)),
         StmtKind::While(_, body) => 1 + height(body),
-        _ => 0,
+        any_of!(StmtKind: Skip Declare Assign Evaluate Let Print PrintLine EndThread
+            EndProgram Join Assert Store Allocate UnlessGiven Derived Define Call Return
+            Jump Catch Choice Par Atomic Await) => 0,
     }
 }
 

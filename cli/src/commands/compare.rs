@@ -91,7 +91,9 @@ impl Compare {
                 Err(refusal) => return Err(refusal.into()),
             }
         }
-        let verdict = if program.is_nondeterministic() {
+        // Without a seed, every engine takes the first option of a choice.
+        let may_differ = program.spawns || (program.chooses && self.run.seed.is_some());
+        let verdict = if may_differ {
             let run = exploration::start(&self.run);
             let mut console = Console::captured(input.reader(Stdin(run.interrupt.clone())));
             let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
@@ -107,7 +109,7 @@ impl Compare {
         } else {
             output::diagnostics(&warnings, file.origin());
             streams::print(engines::table(&trials, &verdict))?;
-            if program.is_nondeterministic() {
+            if may_differ {
                 streams::print(
                     "Their schedules differ, so each outcome was held against a search.\n",
                 )?;

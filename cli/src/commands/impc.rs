@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use clap::{Parser, ValueEnum};
 use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
 use imp_bytecode::{Bytecode, BytecodeExt};
-use imp_codegen::tasks::Listing;
 use imp_codegen::{Arena, tasks};
 use imp_syntax::checked::Program;
 use imp_syntax::{Accepted, Options};
@@ -116,8 +115,7 @@ impl Stage {
             Self::Ast => imp_syntax::Dump(program).to_string(),
             Self::K => {
                 let arena = Arena::new();
-                let tasks = tasks::flatten(&arena, program);
-                format!("{:#}", Listing { tasks, variables: &program.variables })
+                tasks::flatten(&arena, program).to_string()
             }
             Self::Asm => imp_codegen::generate(program, options).disassemble(),
         };

@@ -33,8 +33,9 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Vec<Diagn
 
 /// The back end alone. `program` must be well typed.
 pub fn generate(program: &Program, options: &Options) -> Bytecode {
+    let arena = Arena::new();
     let mut module = lower::module(program, Unordered::default(), |generate| {
-        tasks::flatten_in_parts(program, generate)
+        tasks::flatten_in_parts(&arena, program, generate)
     });
     if options.optimise {
         optimise::module(&mut module);
@@ -47,9 +48,10 @@ pub fn generate(program: &Program, options: &Options) -> Bytecode {
 /// It is not optimised, and no file can hold it.
 pub fn generate_unordered(program: &Program, granularity: Granularity) -> Bytecode {
     let arena = Arena::new();
-    let tasks = tasks::flatten(&arena, program);
-    let module = lower::module(program, Unordered::new(program, tasks, granularity), |generate| {
-        generate(tasks)
+    let lists = tasks::flatten(&arena, program);
+    let module = lower::module(program, Unordered::new(lists, granularity), |generate| {
+        generate(lists.main);
+        lists.procedures
     });
     Bytecode::verify(module).expect("the compiler writes valid bytecode")
 }

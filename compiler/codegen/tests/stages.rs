@@ -7,7 +7,7 @@ use imp_syntax::{Options, Source, analyse};
 fn stages(text: &str) -> String {
     let (arena, source, mut options) = (Arena::new(), Source::new(text), Options::default());
     let program = analyse(&source, &options).program.unwrap();
-    let tasks = Listing { tasks: flatten(&arena, &program), variables: &program.variables };
+    let tasks = Listing { tasks: flatten(&arena, &program).main, program: &program };
     let optimised = generate(&program, &options).disassemble();
     options.optimise = false;
     let plain = generate(&program, &options).disassemble();

@@ -61,7 +61,7 @@ fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
         return Analysis { program: None, diagnostics: vec![error] };
     }
     let (arena, mut report) = (Arena::new(), Diagnostics::new(source));
-    let parse = parser::parse(&arena, source, options.notation, goal, &mut report);
+    let parse = parser::parse(&arena, source, options, goal, &mut report);
     if parse.is_clean() {
         indentation::check(&parse, &mut report);
     }

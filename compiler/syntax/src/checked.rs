@@ -6,7 +6,7 @@ use std::ops::Index;
 use imp_base::{Division, Operator};
 
 use crate::spelling::{Comparison, Literal};
-use crate::{Notation, Source, Span};
+use crate::{Notation, Options, Source, Span};
 
 /// A program whose names are resolved. It may still be ill-typed.
 #[derive(Debug)]
@@ -14,15 +14,24 @@ pub struct Program {
     pub source: Source,
     pub notation: Notation,
     pub division: Division,
+    /// How it was read.
+    pub options: Options,
     pub body: Box<[StmtId]>,
     /// A final `. a`, or the whole of a lone expression.
     pub result: Option<ExprId>,
     /// Every variable, indexed by [`VarId`].
     pub variables: Vec<Variable>,
+    /// Every procedure, indexed by [`ProcId`].
+    pub procedures: Vec<Procedure>,
     /// Whether it has an `int` or `var` declaration.
     pub is_declared: bool,
     /// Whether it can start a thread.
     pub spawns: bool,
+    /// Whether it has a choice between statements.
+    pub chooses: bool,
+    /// Whether threads reuse numbers. They do if they wait by `par` or `await`, and nothing looks at
+    /// a number.
+    pub recycles_numbers: bool,
     /// Whether it has a `print`, a `. a` or a `halt a`.
     pub has_output: bool,
     /// The bit length and span of the first literal with the longest magnitude. Every engine checks
@@ -31,6 +40,7 @@ pub struct Program {
     /// Each node comes after its parts.
     pub(crate) statements: Vec<Stmt>,
     pub(crate) expressions: Vec<Expr>,
+    pub(crate) calls: Vec<Call>,
     pub(crate) texts: Vec<String>,
     pub(crate) is_lone_expression: bool,
 }
@@ -39,11 +49,6 @@ impl Program {
     /// The variables that an outcome can hold.
     pub fn outermost(&self) -> impl Iterator<Item = (VarId, &Variable)> + Clone {
         (0..).map(VarId).zip(&self.variables).filter(|(_, variable)| variable.is_outermost())
-    }
-
-    /// Whether the schedule can decide its outcome.
-    pub fn is_nondeterministic(&self) -> bool {
-        self.spawns
     }
 
     /// Every statement, each after its parts.
@@ -92,6 +97,8 @@ ids! {
     ExprId names Expr in expressions;
     VarId names Variable in variables;
     TextId names String in texts;
+    ProcId names Procedure in procedures;
+    CallId names Call in calls;
 }
 
 /// One declaration, or one name that has none. Shadowing variables are distinct.
@@ -101,8 +108,9 @@ pub struct Variable {
     pub kind: VariableKind,
     /// Its name in its declaration, or else its first mention.
     pub span: Span,
-    /// Whether a thread that starts inside its scope mentions it.
+    /// Whether a thread or a procedure inside its scope mentions it.
     pub is_captured: bool,
+    pub is_array: bool,
 }
 
 impl Variable {
@@ -111,15 +119,22 @@ impl Variable {
     }
 
     pub fn is_local(&self) -> bool {
-        self.kind == VariableKind::Local
+        matches!(self.kind, VariableKind::Local | VariableKind::Own { .. })
+    }
+
+    /// Whether it is an integer that has no value until it is written.
+    pub fn starts_unset(&self) -> bool {
+        !self.is_array
+            && matches!(
+                self.kind,
+                VariableKind::Outermost { starts_unset: true }
+                    | VariableKind::Own { starts_unset: true }
+            )
     }
 
     /// Whether reading it can be a fault.
     pub fn may_lack_value(&self) -> bool {
-        matches!(
-            self.kind,
-            VariableKind::Undeclared | VariableKind::Outermost { starts_unset: true }
-        )
+        self.kind == VariableKind::Undeclared || self.starts_unset()
     }
 }
 
@@ -130,6 +145,8 @@ pub enum VariableKind {
     Outermost { starts_unset: bool },
     /// Made afresh each time its declaration or `let` is reached.
     Local,
+    /// In an open program, a procedure's own variable. It is fresh in each call.
+    Own { starts_unset: bool },
     /// Any use gets stuck.
     Undeclared,
 }
@@ -171,6 +188,83 @@ pub enum StmtKind {
     EndProgram(Option<ExprId>),
     Join(ExprId),
     Assert(ExprId),
+    /// `a[i] = e`. The target's span is that of the whole element.
+    Store(Target, ExprId, ExprId),
+    /// Makes an array this many zeros.
+    Allocate(Target, ExprId),
+    /// Runs unless the variable was given a first value from outside.
+    UnlessGiven(VarId, StmtId),
+    /// What the statement at this span stands for. Traces show it as it was written.
+    Derived(Form, StmtId),
+    /// Where a procedure is defined. It does nothing.
+    Define(ProcId),
+    /// A call whose value is not used.
+    Call(CallId),
+    /// Leaves the procedure, with its value or its result parameters.
+    Return(Box<[ExprId]>),
+    /// Leaves the nearest `Catch` of that jump.
+    Jump(Jump),
+    Catch(Jump, StmtId),
+    Choice(StmtId, StmtId),
+    /// Runs each as a thread, and waits for all.
+    Par(Box<[StmtId]>),
+    Atomic(StmtId),
+    /// Waits for a condition without effects, and then runs its body as one step.
+    Await(ExprId, StmtId),
+}
+
+/// A statement that stands for others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// The lengths and first values of a declaration, or the making of an array.
+    Initialise,
+    /// `x += a` and `x++`.
+    Update,
+    For,
+    Repeat,
+    Do,
+}
+
+/// A jump within a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
+impl Jump {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Break => "break",
+            Self::Continue => "continue",
+        }
+    }
+}
+
+/// A procedure, however it was spelled.
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: String,
+    /// Its name in its definition.
+    pub span: Span,
+    /// Its head, up to the end of its parameters.
+    pub head: Span,
+    /// Integers pass by value, and arrays by reference.
+    pub parameters: Box<[VarId]>,
+    pub body: StmtId,
+    /// The locals around it that it or its callees use, in order. Every caller has them too.
+    pub captures: Box<[VarId]>,
+}
+
+/// One call of a procedure.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub procedure: ProcId,
+    pub arguments: Box<[ExprId]>,
+    /// Where each result parameter is copied to, unless it is discarded.
+    pub results: Box<[Option<Target>]>,
+    /// Whether it stands in an expression.
+    pub has_value: bool,
 }
 
 /// An expression of any sort.
@@ -192,7 +286,8 @@ pub enum ExprKind {
     Read,
     Negate(ExprId),
     Not(ExprId),
-    Arithmetic(Operator, ExprId, ExprId),
+    /// Its operands go left to right if either holds a call.
+    Arithmetic(Operator, ExprId, ExprId, Order),
     Compare(Comparison, ExprId, ExprId),
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
@@ -200,6 +295,20 @@ pub enum ExprKind {
     Assign(Target, ExprId),
     /// Gives the new thread's number.
     Spawn(StmtId),
+    Element(VarId, ExprId),
+    Length(VarId),
+    /// A whole array, as an argument.
+    Array(VarId),
+    Call(CallId),
+    /// A condition that is evaluated in one step.
+    Atomic(ExprId),
+}
+
+/// Whether the steps of two operands may interleave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Order {
+    Unordered,
+    LeftToRight,
 }
 
 /// An integer literal. [`Program::literal`] gives its digits.
@@ -211,8 +320,8 @@ pub enum Number {
 
 impl Expr {
     pub fn is_condition(&self) -> bool {
-        use ExprKind::{And, Bool, Compare, Not, Or};
-        matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..))
+        use ExprKind::{And, Atomic, Bool, Compare, Not, Or};
+        matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_))
     }
 
     /// Whether this node, apart from its parts, does more than read variables.
@@ -221,7 +330,8 @@ impl Expr {
         match self.kind {
             Int(_) | Bool(_) | Text(_) | Variable(_) | Negate(_) | Not(_) => false,
             Arithmetic(..) | Compare(..) | And(..) | Or(..) => false,
-            Increment(_) | Read | Assign(..) | Spawn(_) => true,
+            Element(..) | Length(_) | Array(_) | Atomic(_) => false,
+            Increment(_) | Read | Assign(..) | Spawn(_) | Call(_) => true,
         }
     }
 }

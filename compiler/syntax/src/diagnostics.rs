@@ -26,6 +26,10 @@ impl<'a> Diagnostics<'a> {
         self.room() == 0
     }
 
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
     /// How many more errors would be kept.
     pub fn room(&self) -> usize {
         MAX_REPORTED + 1 - self.errors.len()

@@ -6,12 +6,13 @@ use std::fmt::{Display, Formatter, Write};
 use imp_base::stack::deeper;
 
 use crate::checked::Program;
-use crate::checker::Mentions;
+use crate::checker::{Mentions, Symbol};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parse;
 use crate::spelling::operator_symbol;
 use crate::tree::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::walk::Node;
 use crate::{Arena, Options, checker};
 
 /// Indentation stops growing here, so that the text stays linear in the size of the tree.
@@ -27,9 +28,10 @@ impl Display for Dump<'_> {
         write!(out, "(program {} {openness}", program.notation.name())?;
         let goal = if program.is_lone_expression { Goal::Expression } else { Goal::Program };
         let (arena, mut ignored) = (Arena::new(), Diagnostics::new(&program.source));
-        let parse = parse(&arena, &program.source, Some(program.notation), goal, &mut ignored);
-        let (_, mut locals) = checker::resolve(&parse, goal, &Options::default());
-        locals.retain(|_, variable| program[*variable].is_local());
+        let options = Options { notation: Some(program.notation), ..program.options.clone() };
+        let parse = parse(&arena, &program.source, &options, goal, &mut ignored);
+        let (_, mut locals) = checker::resolve(&parse, goal, &options);
+        locals.retain(|_, symbol| matches!(*symbol, Symbol::Variable(x) if program[x].is_local()));
         Dumper { locals: &locals, out, depth: 0 }.program(parse.body, parse.result)?;
         out.write_str(")\n")
     }
@@ -72,10 +74,58 @@ impl Dumper<'_, '_> {
             StmtKind::Group(stmts) => {
                 self.head("group", None, None).and_then(|()| self.stmts(stmts))
             }
-            StmtKind::Declare(names) => {
+            StmtKind::Declare(declarators) => {
                 self.head("declare", None, None)?;
-                names.iter().try_for_each(|name| self.name(name))
+                declarators.iter().try_for_each(|it| match (it.length, it.value) {
+                    (None, None) => self.name(&it.name),
+                    (length, value) => {
+                        self.head(
+                            if length.is_some() { " (array" } else { " (value" },
+                            Some(&it.name),
+                            length.into_iter().chain(value),
+                        )?;
+                        self.out.write_char(')')
+                    }
+                })
             }
+            StmtKind::Store(place, _) => self.with_parts("store", Some(&place.name), stmt),
+            StmtKind::Update(place, operator, value) => {
+                let symbol = operator_symbol(operator);
+                self.with_parts(
+                    &[symbol, value.map_or(symbol, |_| "=")].concat(),
+                    Some(&place.name),
+                    stmt,
+                )
+            }
+            StmtKind::Begin(_) => self.with_parts("begin", None, stmt),
+            StmtKind::For(it) => {
+                self.with_parts(&format!("for {} {}", it.start.len(), it.step.len()), None, stmt)
+            }
+            StmtKind::ForRange(it) => self.with_parts(
+                if it.counts_down { "for-down" } else { "for-up" },
+                Some(&it.name),
+                stmt,
+            ),
+            StmtKind::ForCount(..) => self.with_parts("for-count", None, stmt),
+            StmtKind::RepeatCount(..) => self.with_parts("repeat-count", None, stmt),
+            StmtKind::RepeatUntil(..) => self.with_parts("repeat-until", None, stmt),
+            StmtKind::DoWhile(..) => self.with_parts("do-while", None, stmt),
+            StmtKind::Jump(jump) => self.head(jump.word(), None, None),
+            StmtKind::Return(value) => self.head("return", None, value),
+            StmtKind::Procedure(it) => {
+                self.head(it.style.word(), Some(&it.name), None)?;
+                for parameter in it.parameters {
+                    self.name(&parameter.name)?;
+                    self.out.write_str(if parameter.is_array { "[]" } else { "" })?;
+                }
+                self.results(it.results)?;
+                self.stmts([it.body])
+            }
+            StmtKind::Choice(_) => self.with_parts("choice", None, stmt),
+            StmtKind::Par(_) => self.with_parts("par", None, stmt),
+            StmtKind::Atomic(_) => self.with_parts("atomic", None, stmt),
+            StmtKind::Protect(_) => self.with_parts("protect", None, stmt),
+            StmtKind::Await(..) => self.with_parts("await", None, stmt),
             StmtKind::Assign(name, value) => self.head("assign", Some(name), Some(value)),
             StmtKind::Evaluate(value) => self.head("evaluate", None, Some(value)),
             StmtKind::If { condition, then, otherwise } => {
@@ -100,6 +150,22 @@ impl Dumper<'_, '_> {
         self.out.write_char(')')
     }
 
+    fn with_parts(&mut self, word: &str, name: Option<&Name<'_>>, stmt: &Stmt<'_>) -> fmt::Result {
+        let mut written = self.head(word, name, None);
+        Node::Stmt(stmt).for_each_child(|part| {
+            written = written.and_then(|()| match part {
+                Node::Stmt(stmt) => self.stmts([stmt]),
+                Node::Expr(expr) => self.operand(expr),
+            });
+        });
+        written
+    }
+
+    fn results(&mut self, names: &[Name<'_>]) -> fmt::Result {
+        self.out.write_str(if names.is_empty() { "" } else { " ;" })?;
+        names.iter().try_for_each(|name| self.name(name))
+    }
+
     fn head<'e>(
         &mut self,
         word: &str,
@@ -113,8 +179,8 @@ impl Dumper<'_, '_> {
 
     fn name(&mut self, name: &Name<'_>) -> fmt::Result {
         match self.locals.get(&name.span) {
-            Some(local) => write!(self.out, " {}#{}", name.text, local.0),
-            None => write!(self.out, " {}", name.text),
+            Some(Symbol::Variable(local)) => write!(self.out, " {}#{}", name.text, local.0),
+            Some(Symbol::Procedure(_)) | None => write!(self.out, " {}", name.text),
         }
     }
 
@@ -124,6 +190,17 @@ impl Dumper<'_, '_> {
             ExprKind::Bool(value) => return write!(self.out, " {value}"),
             ExprKind::Text(text) => return write!(self.out, " {text:?}"),
             ExprKind::Variable(name) => return self.name(name),
+            ExprKind::Call(call) => {
+                deeper(|| self.head(" (call", Some(&call.name), call.arguments))?;
+                self.results(call.results)?;
+                return self.out.write_char(')');
+            }
+            ExprKind::List(items) => {
+                deeper(|| self.head(" (list", None, items))?;
+                return self.out.write_char(')');
+            }
+            ExprKind::Element(name, index) => ("element", Some(name), [Some(index), None]),
+            ExprKind::Plus(operand) => ("+", None, [Some(operand), None]),
             ExprKind::Read => ("read", None, [None, None]),
             ExprKind::Spawn(_) => ("spawn", None, [None, None]),
             ExprKind::Increment(name) => ("++", Some(name), [None, None]),

@@ -19,6 +19,6 @@ mod walk;
 pub use analysis::{Accepted, Analysis, analyse, analyse_expression, check};
 use bumpalo::Bump as Arena;
 pub use dump::Dump;
-pub use options::{Notation, Options};
+pub use options::{ForLoops, Notation, Options};
 pub use outline::comments;
 pub use source::{Source, SourceExt, Span};

@@ -14,6 +14,16 @@ pub struct Options {
     pub unset_is_zero: bool,
     /// Rejects undeclared variables before the run, instead of getting stuck on reaching one.
     pub check_declarations: bool,
+    /// How `for x := a to b` is read. Without a choice it is inclusive, with a warning where the
+    /// other reading is likely.
+    pub for_loops: Option<ForLoops>,
+    /// In classic notation, lets the body of a `while`, `else` or `let` run over `;` to the
+    /// enclosing closing bracket.
+    pub greedy_bodies: bool,
+    /// Stops subtraction at 0, and refuses negative literals and input.
+    pub naturals: bool,
+    /// Makes each assignment and each condition one indivisible step.
+    pub atomic_statements: bool,
     /// Runs the optimiser.
     pub optimise: bool,
     /// Keeps the source text in the bytecode, so that faults can show their line.
@@ -27,6 +37,10 @@ impl Default for Options {
             division: Division::default(),
             unset_is_zero: false,
             check_declarations: true,
+            for_loops: None,
+            greedy_bodies: false,
+            naturals: false,
+            atomic_statements: false,
             optimise: true,
             keep_source: true,
         }
@@ -54,4 +68,14 @@ impl Notation {
             Self::End => "end",
         }
     }
+}
+
+/// A reading of `for x := a to b`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ForLoops {
+    /// Pascal's: `x` is an ordinary variable and reaches `b`, which is evaluated once.
+    Inclusive,
+    /// ETH's: `x` is local and stops before `b`, which is evaluated each time.
+    Exclusive,
 }

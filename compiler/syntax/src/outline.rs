@@ -2,10 +2,12 @@
 
 use imp_base::{Code, Diagnostic};
 
-use crate::checked::{VarId, VariableKind};
+use crate::checked::{Program, VariableKind};
+pub use crate::checker::Symbol;
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::{Goal, Kind, Tokens, continues_name, is_reserved, starts_name};
 use crate::parser::parse;
+use crate::spelling::as_written;
 use crate::{Arena, Notation, Options, Source, SourceExt, Span, check, checker};
 
 /// A text's words, and the variables that its names mean.
@@ -14,7 +16,8 @@ pub struct Outline {
     /// Everything but punctuation, in the order of the text.
     pub words: Vec<Word>,
     pub diagnostics: Vec<Diagnostic>,
-    variables: Vec<Facts>,
+    /// Its names are resolved, whatever errors it has.
+    program: Program,
 }
 
 /// A token or comment.
@@ -33,87 +36,146 @@ pub enum Role {
     Number,
     Text,
     Comment,
-    /// A name has no variable if recovery from a syntax error passed over it.
-    Name(Option<VarId>),
+    /// A name means nothing if it is built in, or recovery from a syntax error passed over it.
+    Name(Option<Symbol>),
 }
 
+/// The head of a procedure, for someone who is writing a call.
 #[derive(Debug)]
-struct Facts {
-    kind: VariableKind,
-    span: Span,
-    is_captured: bool,
-    is_declared: bool,
+pub struct Signature {
+    pub head: String,
+    /// As the head spells them.
+    pub parameters: Vec<String>,
+    /// How many arguments come before the one being written.
+    pub argument: usize,
 }
 
 /// Every comment with its markers, also in a text that is rejected.
 pub fn comments(source: &Source, options: &Options) -> Vec<Span> {
     let (arena, mut ignored) = (Arena::new(), Diagnostics::new(source));
-    parse(&arena, source, options.notation, Goal::Program, &mut ignored).tokens.comments
+    parse(&arena, source, options, Goal::Program, &mut ignored).tokens.comments
 }
 
 impl Outline {
     pub fn new(source: &Source, options: &Options) -> Self {
         let (arena, mut ignored) = (Arena::new(), Diagnostics::new(source));
-        let parse = parse(&arena, source, options.notation, Goal::Program, &mut ignored);
+        let parse = parse(&arena, source, options, Goal::Program, &mut ignored);
         let (program, mentions) = checker::resolve(&parse, Goal::Program, options);
         let mut words = words(&parse.tokens, parse.notation);
         for word in words.iter_mut().filter(|word| word.role == Role::Name(None)) {
             word.role = Role::Name(mentions.get(&word.span).copied());
         }
-        let variables = program.variables.iter().map(|it| Facts {
-            kind: it.kind,
-            span: it.span,
-            is_captured: it.is_captured,
-            is_declared: match it.kind {
-                VariableKind::Outermost { .. } => program.is_declared,
-                kind => kind == VariableKind::Local,
-            },
-        });
-        Self { words, diagnostics: check(source, options), variables: variables.collect() }
+        Self { words, diagnostics: check(source, options), program }
     }
 
     /// Its declaration, or in an open program its first mention.
-    pub fn definition(&self, variable: VarId) -> Option<Span> {
-        let facts = &self.variables[variable.index()];
-        (facts.kind != VariableKind::Undeclared).then_some(facts.span)
+    pub fn definition(&self, symbol: Symbol) -> Option<Span> {
+        match symbol {
+            Symbol::Variable(x) => {
+                (self.program[x].kind != VariableKind::Undeclared).then_some(self.program[x].span)
+            }
+            Symbol::Procedure(procedure) => Some(self.program[procedure].span),
+        }
     }
 
-    /// Whether the name at `span` is in the declaration or `let` that makes `variable`.
-    pub fn declares(&self, span: Span, variable: VarId) -> bool {
-        let facts = &self.variables[variable.index()];
-        facts.is_declared && facts.span == span
+    /// Whether the name at `span` is in the declaration, `let` or definition that makes `symbol`.
+    pub fn declares(&self, span: Span, symbol: Symbol) -> bool {
+        let is_declared = match symbol {
+            Symbol::Variable(x) => {
+                self.program[x].kind == VariableKind::Local || self.program.is_declared
+            }
+            Symbol::Procedure(_) => true,
+        };
+        is_declared && self.definition(symbol) == Some(span)
     }
 
-    pub fn mentions(&self, variable: VarId) -> impl Iterator<Item = Span> {
-        let words = self.words.iter().filter(move |word| word.role == Role::Name(Some(variable)));
+    pub fn mentions(&self, symbol: Symbol) -> impl Iterator<Item = Span> {
+        let words = self.words.iter().filter(move |word| word.role == Role::Name(Some(symbol)));
         words.map(|word| word.span)
     }
 
     /// A line or two of Markdown about `word`.
     pub fn describe(&self, word: Word, source: &Source) -> Option<String> {
         let text = quote(source.slice(word.span));
-        let facts = match word.role {
+        let variable = match word.role {
             Role::Keyword(meaning) => return Some(format!("{text} {}", meaning?)),
-            Role::Name(variable) => &self.variables[variable?.index()],
-            _ => return None,
+            Role::Name(Some(Symbol::Variable(x))) => &self.program[x],
+            Role::Name(Some(Symbol::Procedure(procedure))) => {
+                let head = self.program[procedure].head;
+                return Some(format!(
+                    "`{}`, defined on line {}.",
+                    as_written(&self.program, head),
+                    source.place(head).line
+                ));
+            }
+            Role::Name(None) | Role::Operator | Role::Number | Role::Text | Role::Comment => {
+                return None;
+            }
         };
-        let line = source.place(facts.span).line;
-        let what = match facts.kind {
+        let line = source.place(variable.span).line;
+        let what = match variable.kind {
             VariableKind::Undeclared => return Some(format!("{text} is not declared.")),
             VariableKind::Local => format!("a local, declared on line {line}"),
-            VariableKind::Outermost { .. } if facts.is_declared => {
+            VariableKind::Own { .. } => format!("its procedure's own, first used on line {line}"),
+            VariableKind::Outermost { .. } if self.program.is_declared => {
                 format!("in the store, declared on line {line}")
             }
             VariableKind::Outermost { .. } => format!("in the store, first used on line {line}"),
         };
-        let sharing = if facts.is_captured { " A spawned thread shares it." } else { "" };
-        Some(format!("{text}: int, {what}.{sharing}"))
+        let sharing = match variable.is_captured {
+            true if self.program.procedures.is_empty() => " A spawned thread shares it.",
+            true => " A procedure or a thread shares it.",
+            false => "",
+        };
+        Some(format!(
+            "{text}: {}, {what}.{sharing}",
+            if variable.is_array { "array" } else { "int" }
+        ))
     }
 
-    /// Checks that `variable` can be called `name`, with every name still meaning what it did.
+    /// The call whose brackets are open at `offset`.
+    pub fn signature_at(&self, offset: u32) -> Option<Signature> {
+        const FURTHEST: usize = 10_000;
+        let text = self.program.source.text().get(..offset as usize)?;
+        let (mut depth, mut argument) = (0_usize, 0);
+        let is_code = |at: usize| {
+            let word = self.words
+                [..self.words.partition_point(|word| word.span.start as usize <= at)]
+                .last();
+            word.is_none_or(|word| word.span.end as usize <= at)
+        };
+        let mut signs =
+            text.bytes().enumerate().rev().take(FURTHEST).filter(|&(at, _)| is_code(at));
+        let procedure = signs.find_map(|(at, sign)| {
+            match sign {
+                b')' | b']' => depth += 1,
+                b'(' | b'[' if depth > 0 => depth -= 1,
+                b',' | b';' if depth == 0 => argument += 1,
+                b'(' | b'[' => {
+                    let name = text[..at].trim_end().rsplit(|it| !continues_name(it)).next()?;
+                    let found =
+                        self.program.procedures.iter().rfind(|it| sign == b'(' && it.name == name);
+                    argument *= usize::from(found.is_some());
+                    return found;
+                }
+                _ => {}
+            }
+            None
+        })?;
+        let head = as_written(&self.program, procedure.head);
+        let inside = head.split_once('(').map_or("", |(_, rest)| rest.trim_end_matches(')'));
+        let parameters = inside
+            .split([',', ';'])
+            .map(|it| it.trim().to_owned())
+            .filter(|it| !it.is_empty())
+            .collect();
+        Some(Signature { head, parameters, argument })
+    }
+
+    /// Checks that `symbol` can be called `name`, with every name still meaning what it did.
     pub fn check_rename(
         &self,
-        variable: VarId,
+        symbol: Symbol,
         name: &str,
         source: &Source,
         options: &Options,
@@ -128,7 +190,7 @@ impl Outline {
             return Err("fix the syntax errors first: they could hide a mention".into());
         }
         let (mut text, mut copied) = (String::new(), 0);
-        for span in self.mentions(variable) {
+        for span in self.mentions(symbol) {
             text.extend([source.slice(Span { start: copied, end: span.start }), name]);
             copied = span.end;
         }
@@ -138,7 +200,7 @@ impl Outline {
             renamed.words.iter().map(|it| it.role).eq(self.words.iter().map(|it| it.role));
         match is_same {
             true => Ok(()),
-            false => Err(format!("{quoted} would clash with another variable or a keyword")),
+            false => Err(format!("{quoted} would clash with another name or a keyword")),
         }
     }
 }
@@ -150,7 +212,9 @@ fn words(tokens: &Tokens<'_>, notation: Notation) -> Vec<Word> {
         Kind::Text | Kind::UnclosedText => Some(Role::Text),
         Kind::UnclosedComment => Some(Role::Comment),
         kind if tokens.is_word(at) => Some(Role::Keyword(meaning(kind, notation))),
-        Kind::Becomes | Kind::Not | Kind::Increment => Some(Role::Operator),
+        Kind::Becomes | Kind::Update | Kind::Choice | Kind::Par | Kind::Not | Kind::Increment => {
+            Some(Role::Operator)
+        }
         kind => kind.is_infix().then_some(Role::Operator),
     };
     let code =
@@ -167,6 +231,21 @@ fn meaning(keyword: Kind, notation: Notation) -> Option<&'static str> {
         Kind::If => "runs its first body if the condition holds, and otherwise its `else` part.",
         Kind::While => "runs its body again and again while the condition holds.",
         Kind::Skip => "does nothing.",
+        Kind::For => "counts through a range, or runs a start, a test and a step as in C.",
+        Kind::Repeat => "runs its body, and again until the condition holds.",
+        Kind::RepeatCount => "runs its body that many times.",
+        Kind::Begin => "opens a block, which may have locals.",
+        Kind::Break => "leaves the innermost loop.",
+        Kind::Continue => "goes on with the next round of the innermost loop.",
+        Kind::Return => "leaves the procedure, or outside one ends the program.",
+        Kind::Void | Kind::Fun | Kind::Procedure | Kind::Proc | Kind::Function => {
+            "defines a procedure, which is visible throughout its block."
+        }
+        Kind::Call => "calls a procedure.",
+        Kind::Choice => "runs either statement.",
+        Kind::Par => "runs both statements as threads, and waits for both.",
+        Kind::Atomic | Kind::Protect => "runs its body as one indivisible step.",
+        Kind::Await => "blocks until the condition holds, and runs its body in the same step.",
         Kind::Int | Kind::Var => "declares integer variables, to the end of the block.",
         Kind::Let => "makes a variable that is local to its body.",
         Kind::Print if is_brace => "writes its items, and no newline.",

@@ -4,6 +4,10 @@ use std::fmt;
 
 use imp_base::{BigInt, Operator};
 
+use crate::checked::Program;
+use crate::lexer::{Goal, lex};
+use crate::{Source, SourceExt, Span};
+
 /// How tightly an expression holds together, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precedence {
@@ -72,6 +76,13 @@ pub enum Literal<'a> {
 }
 
 impl Literal<'_> {
+    pub fn is_negative(self) -> bool {
+        match self {
+            Self::Word(word) => word < 0,
+            Self::Long(digits) => digits.starts_with('-'),
+        }
+    }
+
     pub fn value(self) -> BigInt {
         match self {
             Self::Word(word) => word.into(),
@@ -89,4 +100,35 @@ impl fmt::Display for Literal<'_> {
             Self::Long(digits) => f.write_str(digits),
         }
     }
+}
+
+/// A string as a literal that reads back, with nothing in it that a terminal would act on.
+pub fn quoted(text: &str) -> String {
+    let mut literal = String::from('"');
+    for character in text.chars() {
+        let steers = character.is_control()
+            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        match character {
+            '\n' | '\t' | '\r' | '"' | '\\' => literal.extend(character.escape_default()),
+            _ if steers => literal += &format!("\\u{:04x}", u32::from(character)),
+            _ => literal.push(character),
+        }
+    }
+    literal + "\""
+}
+
+/// The source at `span` on one line, without its comments. A long one is cut short.
+pub fn as_written(program: &Program, span: Span) -> String {
+    const LONGEST: usize = 4000;
+    let whole = program.source.slice(span);
+    let part = Source::new(&whole[..whole.floor_char_boundary(LONGEST)]);
+    let tokens = lex(&part, program.notation, Goal::Program);
+    let mut text = String::new();
+    for at in 0..tokens.end() {
+        text += if at == 0 || tokens.touches_previous(at) { "" } else { " " };
+        text.extend(
+            tokens.text(at).chars().map(|it| if it.is_control() { '\u{fffd}' } else { it }),
+        );
+    }
+    text + if whole.len() > LONGEST { "…" } else { "" }
 }

@@ -4,6 +4,7 @@
 use imp_base::Operator;
 
 use crate::Span;
+use crate::checked::Jump;
 use crate::spelling::{Comparison, Literal, Precedence, operator_precedence};
 
 /// One mention of a variable.
@@ -27,10 +28,14 @@ pub enum StmtKind<'a> {
     /// `( … )` or a body in end notation: a scope, but mere grouping.
     Group(&'a [Stmt<'a>]),
     /// `int x, y;` or `var x, y`, in scope to the end of the enclosing block, group or body.
-    Declare(&'a [Name<'a>]),
+    Declare(&'a [Declarator<'a>]),
     /// Also `read x`.
     Assign(&'a Name<'a>, &'a Expr<'a>),
-    /// `a;`, and `spawn s` as a statement.
+    /// `a[i] = e`
+    Store(&'a Place<'a>, &'a Expr<'a>),
+    /// `x += a`, or without a value `x++` or `x--`.
+    Update(&'a Place<'a>, Operator, Option<&'a Expr<'a>>),
+    /// `a;`, a call, and `spawn s` as a statement.
     Evaluate(&'a Expr<'a>),
     If {
         condition: &'a Expr<'a>,
@@ -56,6 +61,130 @@ pub enum StmtKind<'a> {
     EndProgram(Option<&'a Expr<'a>>),
     Join(&'a Expr<'a>),
     Assert(&'a Expr<'a>),
+    /// `begin … end`, whose declarations leave a program open.
+    Begin(&'a [Stmt<'a>]),
+    For(&'a For<'a>),
+    ForRange(&'a ForRange<'a>),
+    /// `for (a) s`
+    ForCount(&'a Expr<'a>, &'a Stmt<'a>),
+    /// `repeat a times ss end`
+    RepeatCount(&'a Expr<'a>, &'a Stmt<'a>),
+    RepeatUntil(&'a Stmt<'a>, &'a Expr<'a>),
+    DoWhile(&'a Stmt<'a>, &'a Expr<'a>),
+    Jump(Jump),
+    Return(Option<&'a Expr<'a>>),
+    Procedure(&'a Procedure<'a>),
+    Choice(&'a [Stmt<'a>]),
+    Par(&'a [Stmt<'a>]),
+    Atomic(&'a Stmt<'a>),
+    /// `protect ss end`
+    Protect(&'a Stmt<'a>),
+    Await(&'a Expr<'a>, Option<&'a Stmt<'a>>),
+}
+
+/// One name of a declaration.
+#[derive(Clone, Copy, Debug)]
+pub struct Declarator<'a> {
+    pub name: Name<'a>,
+    /// That of an array.
+    pub length: Option<&'a Expr<'a>>,
+    pub value: Option<&'a Expr<'a>>,
+}
+
+impl<'a> From<Name<'a>> for Declarator<'a> {
+    fn from(name: Name<'a>) -> Self {
+        Self { name, length: None, value: None }
+    }
+}
+
+/// A variable or an element that is written.
+#[derive(Clone, Copy, Debug)]
+pub struct Place<'a> {
+    pub name: Name<'a>,
+    pub index: Option<&'a Expr<'a>>,
+    pub span: Span,
+}
+
+/// `for (start; condition; step) body`
+#[derive(Clone, Copy, Debug)]
+pub struct For<'a> {
+    pub start: &'a [Stmt<'a>],
+    pub condition: Option<&'a Expr<'a>>,
+    pub step: &'a [Stmt<'a>],
+    pub body: &'a Stmt<'a>,
+}
+
+/// `for name := first to last do body`
+#[derive(Clone, Copy, Debug)]
+pub struct ForRange<'a> {
+    pub name: Name<'a>,
+    pub first: &'a Expr<'a>,
+    pub counts_down: bool,
+    pub last: &'a Expr<'a>,
+    pub body: &'a Stmt<'a>,
+}
+
+/// A procedure in any of its spellings.
+#[derive(Clone, Copy, Debug)]
+pub struct Procedure<'a> {
+    pub style: Style,
+    pub name: Name<'a>,
+    pub parameters: &'a [Parameter<'a>],
+    /// The parameters after a `;`, which are copied out.
+    pub results: &'a [Name<'a>],
+    pub body: &'a Stmt<'a>,
+}
+
+/// How a procedure is spelled, after its first word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Int,
+    Void,
+    Fun,
+    Procedure,
+    Proc,
+    Function,
+}
+
+impl Style {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Int => "int",
+            Self::Void => "void",
+            Self::Fun => "fun",
+            Self::Procedure => "procedure",
+            Self::Proc => "proc",
+            Self::Function => "function",
+        }
+    }
+
+    /// Whether its parameters say their sorts, which makes the program declared.
+    pub fn is_typed(self) -> bool {
+        matches!(self, Self::Int | Self::Void)
+    }
+
+    /// Whether, in an open program, the other names of its body are its own.
+    pub fn has_own_variables(self) -> bool {
+        matches!(self, Self::Fun | Self::Procedure)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter<'a> {
+    pub name: Name<'a>,
+    /// Whether it is written with `[]`.
+    pub is_array: bool,
+}
+
+/// A call of a procedure, or of `len` or `array`.
+#[derive(Clone, Copy, Debug)]
+pub struct Call<'a> {
+    pub name: Name<'a>,
+    pub arguments: &'a [Expr<'a>],
+    /// The variables after a `;`. `_` discards a result.
+    pub results: &'a [Name<'a>],
+    /// Whether it starts with `call`.
+    pub has_keyword: bool,
 }
 
 /// An expression of any sort. Brackets leave no node.
@@ -86,6 +215,12 @@ pub enum ExprKind<'a> {
     Assign(&'a Name<'a>, &'a Expr<'a>),
     /// Gives the new thread's number.
     Spawn(&'a Stmt<'a>),
+    /// `+a`
+    Plus(&'a Expr<'a>),
+    Element(&'a Name<'a>, &'a Expr<'a>),
+    Call(&'a Call<'a>),
+    /// `[a, b]`
+    List(&'a [Expr<'a>]),
 }
 
 impl Expr<'_> {
@@ -98,8 +233,10 @@ impl Expr<'_> {
             Not(_) => Precedence::Not,
             Compare(..) => Precedence::Comparison,
             Arithmetic(operator, ..) => operator_precedence(operator),
-            Negate(_) | Increment(_) => Precedence::Prefix,
-            Int(_) | Bool(_) | Text(_) | Variable(_) | Read => Precedence::Atom,
+            Negate(_) | Plus(_) | Increment(_) => Precedence::Prefix,
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Read | Element(..) | Call(_) | List(_) => {
+                Precedence::Atom
+            }
         }
     }
 }

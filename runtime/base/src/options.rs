@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::stop::Limit;
-use crate::{BigInt, Refusal};
+use crate::{Array, BigInt, Datum, Refusal};
 
 /// The largest source or bytecode file, in bytes.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
@@ -19,13 +19,17 @@ pub const MAX_THREADS: usize = 100_000;
 pub struct RunOptions {
     /// First values of outermost variables. The last one given for a name wins.
     pub set: Vec<(String, BigInt)>,
-    /// How many entries into loop bodies are allowed.
+    /// First values of outermost arrays. The last one given for a name wins.
+    pub set_arrays: Vec<(String, Array)>,
+    /// How deeply the calls of one thread may nest. The default is 100,000.
+    pub max_depth: usize,
+    /// How many entries into loop bodies and calls are allowed.
     pub fuel: Option<u64>,
     /// The most bits that the magnitude of an integer may have.
     pub max_int_bits: u64,
     /// About the most bytes that the run's values and threads may take. The default is 2 GiB.
     pub max_memory: usize,
-    /// Schedules threads at random from this seed, instead of in turn.
+    /// Schedules threads and makes choices at random from this seed, instead of in turn.
     pub seed: Option<u64>,
     /// Stops the run from outside.
     pub interrupt: Interrupt,
@@ -35,6 +39,8 @@ impl Default for RunOptions {
     fn default() -> Self {
         Self {
             set: Vec::new(),
+            set_arrays: Vec::new(),
+            max_depth: 100_000,
             fuel: None,
             max_int_bits: MAX_INT_BITS,
             max_memory: 2 << 30,
@@ -77,26 +83,66 @@ pub enum Division {
 
 /// What the toolchain needs of [`RunOptions`], beyond its stable interface.
 pub trait RunOptionsExt {
-    /// Pairs each first value with the index of its variable among `names`.
+    /// Replaces all first values.
+    fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>);
+
+    /// Whether there is a first value for the variable of this name.
+    fn gives(&self, name: &str) -> bool;
+
+    /// Pairs each first value with the index of its variable. Each of `variables` is a name, and
+    /// whether that is an array's. With `naturals`, no value may be negative.
     fn presets<'n>(
         &self,
-        names: impl Iterator<Item = &'n str> + Clone,
-    ) -> Result<Vec<(usize, &BigInt)>, Refusal>;
+        variables: impl Iterator<Item = (&'n str, bool)> + Clone,
+        naturals: bool,
+    ) -> Result<Vec<(usize, Datum)>, Refusal>;
 }
 
 impl RunOptionsExt for RunOptions {
+    fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>) {
+        (self.set, self.set_arrays) = Default::default();
+        for (name, datum) in values {
+            match datum {
+                Datum::Integer(value) => self.set.push((name, value)),
+                Datum::Array(array) => self.set_arrays.push((name, array)),
+            }
+        }
+    }
+
+    fn gives(&self, name: &str) -> bool {
+        self.set.iter().any(|(given, _)| given == name)
+            || self.set_arrays.iter().any(|(given, _)| given == name)
+    }
+
     fn presets<'n>(
         &self,
-        names: impl Iterator<Item = &'n str> + Clone,
-    ) -> Result<Vec<(usize, &BigInt)>, Refusal> {
-        let locate = |name: &String, value: &BigInt| {
-            if value.bits() > self.max_int_bits {
-                return Err(Refusal::PresetTooLarge { name: name.clone() });
+        variables: impl Iterator<Item = (&'n str, bool)> + Clone,
+        naturals: bool,
+    ) -> Result<Vec<(usize, Datum)>, Refusal> {
+        let locate = |name: &String, is_array: bool, values: &mut dyn Iterator<Item = BigInt>| {
+            for value in values {
+                if value.bits() > self.max_int_bits {
+                    return Err(Refusal::PresetTooLarge { name: name.clone() });
+                } else if naturals && value < BigInt::ZERO {
+                    return Err(Refusal::PresetNegative { name: name.clone() });
+                }
             }
-            let index = names.clone().position(|known| known == name);
-            index.ok_or_else(|| Refusal::UnknownVariable { name: name.clone() })
+            match variables.clone().enumerate().find(|(_, (known, _))| known == name) {
+                Some((index, (_, sort))) if sort == is_array => Ok(index),
+                Some(_) => Err(Refusal::PresetSort { name: name.clone() }),
+                None => Err(Refusal::UnknownVariable { name: name.clone() }),
+            }
         };
-        self.set.iter().map(|(name, value)| Ok((locate(name, value)?, value))).collect()
+        let integers = self.set.iter().map(|(name, value)| {
+            Ok((
+                locate(name, false, &mut [value.clone()].into_iter())?,
+                Datum::Integer(value.clone()),
+            ))
+        });
+        let arrays = self.set_arrays.iter().map(|(name, array)| {
+            Ok((locate(name, true, &mut array.iter())?, Datum::Array(array.clone())))
+        });
+        integers.chain(arrays).collect()
     }
 }
 

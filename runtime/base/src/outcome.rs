@@ -4,11 +4,46 @@ use std::collections::BTreeMap;
 
 use crate::console::ConsoleExt;
 use crate::diagnostic::DiagnosticExt;
-use crate::stop::{Ending, Stopped};
-use crate::{BigInt, Code, Console, Diagnostic, Remedy};
+use crate::stop::{Ending, Fault, Stop, Stopped};
+use crate::{Array, BigInt, Code, Console, Contents, Datum, Diagnostic, Remedy, most_similar};
 
-/// The outermost variables that have a value, sorted by name.
+/// The outermost integer variables that have a value, sorted by name.
 pub type Store = BTreeMap<String, BigInt>;
+
+/// The outermost variables of both sorts.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Variables {
+    pub store: Store,
+    pub arrays: BTreeMap<String, Array>,
+}
+
+impl Variables {
+    pub fn insert(&mut self, name: String, datum: Datum) {
+        match datum {
+            Datum::Integer(value) => _ = self.store.insert(name, value),
+            Datum::Array(array) => _ = self.arrays.insert(name, array),
+        }
+    }
+
+    /// The integers, and then the arrays.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Contents<'_>)> {
+        let integers = self.store.iter().map(|(name, value)| (&name[..], Contents::Integer(value)));
+        integers.chain(self.arrays.iter().map(|(name, array)| (&name[..], Contents::Array(array))))
+    }
+
+    pub fn get(&self, name: &str) -> Option<Datum> {
+        let integer = self.store.get(name).cloned().map(Datum::Integer);
+        integer.or_else(|| self.arrays.get(name).cloned().map(Datum::Array))
+    }
+}
+
+impl FromIterator<(String, Datum)> for Variables {
+    fn from_iter<I: IntoIterator<Item = (String, Datum)>>(entries: I) -> Self {
+        let mut all = Self::default();
+        entries.into_iter().for_each(|(name, datum)| all.insert(name, datum));
+        all
+    }
+}
 
 /// Everything that can be observed of a run. Engines agree exactly when their outcomes are equal.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +53,8 @@ pub struct Outcome {
     pub status: Status,
     /// The store at that moment.
     pub store: Store,
+    /// The outermost arrays at that moment, sorted by name.
+    pub arrays: BTreeMap<String, Array>,
     /// The value of a final `. a` or of `halt a`.
     pub result: Option<BigInt>,
     /// What it printed, if the [`Console`] captures output.
@@ -68,8 +105,22 @@ pub enum Refusal {
         /// The variable's name.
         name: String,
     },
+    /// A first value is an array where the variable is an integer, or the reverse.
+    #[error(
+        "cannot set `{name}`: an array needs a list such as [1, 2], and an integer cannot take one"
+    )]
+    PresetSort {
+        /// The variable's name.
+        name: String,
+    },
+    /// A first value is negative, and the program's integers are natural.
+    #[error("cannot set `{name}`: the value is negative, and integers are natural here")]
+    PresetNegative {
+        /// The variable's name.
+        name: String,
+    },
     /// The program spawns threads, and the engine has no interleaving.
-    #[error("{engine} cannot express interleaving, and this program spawns")]
+    #[error("{engine} cannot express interleaving, and this program has threads")]
     NoInterleaving {
         /// The engine's name.
         engine: &'static str,
@@ -92,7 +143,9 @@ impl From<Refusal> for Diagnostic {
     fn from(refusal: Refusal) -> Self {
         let error = Self::error(Code::Usage, refusal.to_string());
         match refusal {
-            Refusal::UnknownVariable { .. } => error,
+            Refusal::UnknownVariable { .. }
+            | Refusal::PresetSort { .. }
+            | Refusal::PresetNegative { .. } => error,
             Refusal::PresetTooLarge { .. } => error.with_remedy(Remedy::RaiseIntBits),
             Refusal::NoInterleaving { .. } => error.with_remedy(Remedy::InterleavingEngine),
             Refusal::BadSchedule { .. } => error.with_remedy(Remedy::MatchingSearch),
@@ -104,23 +157,35 @@ impl From<Refusal> for Diagnostic {
 /// How the engines make an [`Outcome`].
 pub trait OutcomeExt {
     /// The outcome of a run that ended so, having printed `output`.
-    fn new(ending: Ending, store: Store, output: String) -> Self;
+    fn new(ending: Ending, variables: Variables, output: String) -> Self;
 
     /// Like [`Self::new`], but flushes `console` and takes what it captured.
-    fn conclude(ending: Ending, store: Store, console: &mut Console<'_>) -> Self;
+    fn conclude(ending: Ending, variables: Variables, console: &mut Console<'_>) -> Self;
 }
 
 impl OutcomeExt for Outcome {
-    fn new(ending: Ending, store: Store, output: String) -> Self {
+    fn new(ending: Ending, Variables { store, arrays }: Variables, output: String) -> Self {
         let (status, result, diagnostics) = match ending {
             Ok(result) => (Status::Finished, result, Vec::new()),
-            Err(stopped) => (stopped.stop.status(), None, vec![stopped.diagnostic()]),
+            Err(stopped) => (stopped.stop.status(), None, vec![explain(&stopped, &store)]),
         };
-        Self { status, store, result, output, diagnostics }
+        Self { status, store, arrays, result, output, diagnostics }
     }
 
-    fn conclude(ending: Ending, store: Store, console: &mut Console<'_>) -> Self {
+    fn conclude(ending: Ending, variables: Variables, console: &mut Console<'_>) -> Self {
         let flushed = console.flush().map_err(|stop| Stopped { stop, place: None });
-        Self::new(flushed.and(ending), store, console.take_captured())
+        Self::new(flushed.and(ending), variables, console.take_captured())
     }
+}
+
+/// A variable without a value is often a misspelling of one that has one.
+fn explain(stopped: &Stopped, store: &Store) -> Diagnostic {
+    let mut diagnostic = stopped.diagnostic();
+    if let Stop::Fault(Fault::UnsetVariable(name)) = &stopped.stop
+        && let Some(meant) = most_similar(name, store.keys().map(String::as_str))
+    {
+        diagnostic.message += &format!(" (did you mean `{meant}`?)");
+        diagnostic.label = Some(format!("if so, write `{meant}` here"));
+    }
+    diagnostic
 }

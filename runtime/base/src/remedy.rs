@@ -11,6 +11,11 @@ pub enum Remedy {
     RaiseTimeout,
     RaiseIntBits,
     RaiseMemory,
+    RaiseDepth,
+    /// Start variables at 0, or else assign to a procedure's own one first.
+    AssignOwn,
+    /// Say how `for` is read.
+    ForLoops,
     StreamOutput,
     InterleavingEngine,
     DefaultEngine,
@@ -33,6 +38,9 @@ impl fmt::Display for Remedy {
             Self::RaiseTimeout => "if the program should end, give it more time",
             Self::RaiseIntBits => "raise the limit on integers to allow it",
             Self::RaiseMemory => "raise the limit on memory to allow it",
+            Self::RaiseDepth => "if the recursion should end, raise the limit on depth",
+            Self::AssignOwn => "assign to it first, or pass it as an argument",
+            Self::ForLoops => "choose inclusive or exclusive `for` loops",
             Self::StreamOutput => "stream the output instead",
             Self::InterleavingEngine => "try the small-step semantics",
             Self::DefaultEngine => "use the default engine",

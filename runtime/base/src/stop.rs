@@ -18,6 +18,8 @@ pub struct Stopped {
 pub enum Stop {
     Fault(Fault),
     Limit(Limit),
+    /// A call of this procedure would pass the limit on depth.
+    TooDeep(String),
     /// Output could not be written, for this reason.
     Output(String),
 }
@@ -29,10 +31,20 @@ pub enum Fault {
     DivisionByZero,
     /// At the name, or at the whole `++x`.
     UnsetVariable(String),
+    /// Likewise, for a procedure's own variable.
+    UnsetOwn(String),
     /// Likewise; an assignment evaluates its right side first.
     Undeclared(String),
     /// At the `read`, with the start of the word found, or nothing at the end of input.
     BadInput(Option<String>),
+    /// At the `read`, where integers are natural.
+    NegativeInput,
+    /// At the element, with its index and the array's length.
+    OutOfBounds(BigInt, usize),
+    /// At the array's declaration.
+    NegativeLength(BigInt),
+    /// At the call of this procedure.
+    NoReturn(String),
     /// At the `assert` statement.
     Assertion,
     /// At the step that made the invariant of a search false.
@@ -41,18 +53,19 @@ pub enum Fault {
     Deadlock(Vec<Wait>),
 }
 
-/// A thread blocked at a `join` statement.
+/// A thread blocked at a `join` or an `await`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Wait {
     pub thread: u64,
-    pub awaited: BigInt,
+    /// The thread that it joins, or nothing if it awaits a condition.
+    pub awaited: Option<BigInt>,
     pub place: Place,
 }
 
 /// A bound that the run reached. Each variant says where it is placed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Limit {
-    /// At the `while` statement whose body may not be entered.
+    /// At the `while` statement whose body may not be entered, or at the call.
     Fuel,
     /// Wherever the engine was.
     Timeout,
@@ -97,7 +110,7 @@ impl Stop {
     pub fn status(&self) -> Status {
         match self {
             Self::Fault(_) => Status::Fault,
-            Self::Limit(_) => Status::Limit,
+            Self::Limit(_) | Self::TooDeep(_) => Status::Limit,
             Self::Output(_) => Status::Error,
         }
     }
@@ -108,6 +121,12 @@ impl Stopped {
         let diagnostic = match &self.stop {
             Stop::Fault(fault) => fault.diagnostic(),
             Stop::Limit(limit) => limit.diagnostic(),
+            Stop::TooDeep(name) => Diagnostic::error(
+                Code::TooDeep,
+                format!("the calls of `{name}` are nested too deeply"),
+            )
+            .with_label("this call would pass the limit")
+            .with_remedy(Remedy::RaiseDepth),
             Stop::Output(reason) => {
                 Diagnostic::error(Code::Io, format!("cannot write the output: {reason}"))
             }
@@ -126,6 +145,37 @@ impl Fault {
                     .with_label("read before any assignment")
                     .with_remedy(Remedy::SetVariable(name.clone()))
             }
+            Self::UnsetOwn(name) => {
+                Diagnostic::error(Code::UnsetVariable, format!("`{name}` has no value"))
+                    .with_label("this procedure's own variable, which is fresh in each call")
+                    .with_remedy(Remedy::AssignOwn)
+            }
+            Self::NegativeInput => Diagnostic::error(
+                Code::BadInput,
+                "the input is negative, and integers are natural here",
+            ),
+            Self::OutOfBounds(index, length) => {
+                let message = format!(
+                    "the index {} is out of bounds for an array of length {length}",
+                    short(index)
+                );
+                let label = length
+                    .checked_sub(1)
+                    .map_or("the array is empty, or has not been made yet".into(), |last| {
+                        format!("the indices are 0 to {last}")
+                    });
+                Diagnostic::error(Code::OutOfBounds, message).with_label(label)
+            }
+            Self::NegativeLength(length) => Diagnostic::error(
+                Code::OutOfBounds,
+                format!("an array cannot have the length {}", short(length)),
+            ),
+            Self::NoReturn(name) => Diagnostic::error(
+                Code::NoReturn,
+                format!("`{name}` ended without returning a value"),
+            )
+            .with_label("its value is used here")
+            .with_advice("end each way through it in `return` with a value"),
             Self::Undeclared(name) => {
                 Diagnostic::error(Code::Undeclared, format!("`{name}` is not declared"))
                     .with_label("the program is stuck here")
@@ -146,11 +196,16 @@ impl Fault {
     }
 }
 
+fn short(value: &BigInt) -> String {
+    if value.bits() > 256 { format!("of {} bits", value.bits()) } else { value.to_string() }
+}
+
 fn deadlock(waits: &[Wait]) -> Diagnostic {
     const SHOWN: usize = 8;
-    let describe = |wait: &Wait| match u64::try_from(&wait.awaited) {
-        Ok(awaited) => format!("thread {} waits for thread {awaited}", wait.thread),
-        Err(_) => format!("thread {} waits for a thread that cannot exist", wait.thread),
+    let describe = |wait: &Wait| match wait.awaited.as_ref().map(u64::try_from) {
+        None => format!("thread {} waits for its condition", wait.thread),
+        Some(Ok(awaited)) => format!("thread {} waits for thread {awaited}", wait.thread),
+        Some(Err(_)) => format!("thread {} waits for a thread that cannot exist", wait.thread),
     };
     let mut parts: Vec<_> = waits.iter().take(SHOWN).map(describe).collect();
     if waits.len() > SHOWN {
@@ -168,7 +223,7 @@ impl Limit {
     fn diagnostic(self) -> Diagnostic {
         match self {
             Self::Fuel => Diagnostic::error(Code::Fuel, "out of fuel")
-                .with_label("this loop's body was about to run")
+                .with_label("this loop's body or call was about to run")
                 .with_remedy(Remedy::RaiseFuel),
             Self::Timeout => Diagnostic::error(Code::Timeout, "out of time")
                 .with_label("the program was here")
@@ -194,5 +249,19 @@ impl Limit {
                     .with_remedy(Remedy::StreamOutput)
             }
         }
+    }
+}
+
+impl Stopped {
+    /// The deadlock of these threads, if there are any. It is placed at the lowest thread, or first
+    /// in the source if their numbers are reused, and so depend on the schedule.
+    pub fn deadlock(mut waits: Vec<Wait>) -> Option<Self> {
+        let is_counted = |wait: &Wait| {
+            wait.awaited.is_some() && wait.thread < crate::ThreadNumbers::first_reusable(false)
+        };
+        let by_place = !waits.iter().all(is_counted);
+        waits.sort_unstable_by_key(|wait| (by_place.then_some(wait.place), wait.thread));
+        let place = waits.first()?.place;
+        Some(Stop::from(Fault::Deadlock(waits)).at(place))
     }
 }

@@ -8,15 +8,17 @@ use super::{
     Bytecode, Cell, HEADER_BYTES, Instruction, Link, MAGIC, Module, Operand, Routine, Slot,
     VERSION, Value, Variable, VariableId, damaged,
 };
+use crate::Signature;
 
 pub(super) fn file(bytes: &[u8]) -> Result<Module, Box<Diagnostic>> {
-    let mut reader = Reader(checked_body(bytes)?);
-    reader.module().map_err(|flaw| {
+    let (body, version) = checked_body(bytes)?;
+    let mut reader = Reader(body);
+    reader.module(version).map_err(|flaw| {
         Box::new(damaged(&format!("{flaw} at byte {}", bytes.len() - reader.0.len())))
     })
 }
 
-fn checked_body(bytes: &[u8]) -> Result<&[u8], Box<Diagnostic>> {
+fn checked_body(bytes: &[u8]) -> Result<(&[u8], u32), Box<Diagnostic>> {
     if bytes.len() > MAX_FILE_BYTES {
         let message = format!("the bytecode file is larger than {} MiB", MAX_FILE_BYTES >> 20);
         return Err(Diagnostic::error(Code::TooLarge, message).into());
@@ -46,7 +48,7 @@ fn checked_body(bytes: &[u8]) -> Result<&[u8], Box<Diagnostic>> {
     } else if crc32fast::hash(body) != checksum {
         "its checksum does not match"
     } else {
-        return Ok(body);
+        return Ok((body, version));
     };
     Err(damaged(flaw).into())
 }
@@ -73,8 +75,8 @@ type Decoded<T> = Result<T, &'static str>;
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    fn module(&mut self) -> Decoded<Module> {
-        let module = Module {
+    fn module(&mut self, version: u32) -> Decoded<Module> {
+        let mut module = Module {
             division: self.choice(&[Division::Truncate, Division::Floor, Division::Euclid])?,
             has_output: self.flag()?,
             constants: self.list(|reader| {
@@ -87,12 +89,37 @@ impl<'a> Reader<'a> {
                     name: reader.text()?,
                     slot: reader.number()?.checked_sub(1).map(Slot),
                     starts_unset: reader.flag()?,
+                    is_array: false,
                 })
             })?,
             routines: self.list(Self::routine)?,
             source: self.flag()?.then(|| self.text()).transpose()?,
+            ..Module::default()
         };
+        if version > 1 {
+            self.additions(&mut module)?;
+        } else if module.version() > 1 {
+            return Err("an opcode of a later format");
+        }
         if self.0.is_empty() { Ok(module) } else { Err("data after the last section") }
+    }
+
+    /// The section that format 2 adds.
+    fn additions(&mut self, module: &mut Module) -> Decoded<()> {
+        (module.naturals, module.recycles_numbers) = (self.flag()?, self.flag()?);
+        for variable in &mut module.variables {
+            variable.is_array = self.flag()?;
+        }
+        for routine in &mut module.routines {
+            if self.flag()? {
+                routine.signature = Some(Signature {
+                    name: self.text()?,
+                    values: self.number()?,
+                    cells: self.number()?,
+                });
+            }
+        }
+        Ok(())
     }
 
     fn routine(&mut self) -> Decoded<Routine> {
@@ -109,7 +136,7 @@ impl<'a> Reader<'a> {
             line = line.wrapping_add((step >> 1) ^ (step & 1).wrapping_neg());
             places.push(Place { line, column: self.number()?, width: self.number()? });
         }
-        Ok(Routine { slots, links, captures, code, places })
+        Ok(Routine { slots, links, captures, code, places, signature: None })
     }
 
     fn instruction(&mut self) -> Decoded<Instruction> {
@@ -135,10 +162,10 @@ impl<'a> Reader<'a> {
             Operand::Target(target) => target.0 = number,
             Operand::Operator(operator) => *operator = pick(&Operator::ALL, number)?,
             Operand::Test(test) => *test = pick(&TESTS, number)?,
-            Operand::Bits(bits) => *bits = number,
+            Operand::Bits(field) | Operand::Count(field) => *field = number,
             Operand::TextId(text) => text.0 = number,
             Operand::VariableId(variable) => variable.0 = number,
-            Operand::RoutineId(routine) => routine.0 = number,
+            Operand::RoutineId(routine) | Operand::ProcedureId(routine) => routine.0 = number,
             Operand::Link(link) => link.0 = number,
         }
         Ok(())

@@ -8,6 +8,7 @@ use imp_base::Operator;
 use imp_integers::to_decimal;
 
 use super::{Cell, Instruction, Module, Operand, Routine, Slot, Test, Value};
+use crate::Signature;
 
 /// Longer constants and texts are listed once and referred to by number, to keep a listing linear.
 const INLINE_BITS: u64 = 128;
@@ -16,11 +17,18 @@ const INLINE_BYTES: usize = 80;
 impl fmt::Display for Module {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "division {}", format!("{:?}", self.division).to_lowercase())?;
+        if self.naturals {
+            writeln!(f, "integers natural")?;
+        }
+        if self.recycles_numbers {
+            writeln!(f, "thread numbers recycled")?;
+        }
         for (index, variable) in self.variables.iter().enumerate() {
             let home =
                 variable.slot.map_or(format!("cell @{index}"), |slot| format!("slot %{}", slot.0));
             let start = if variable.starts_unset { ", unset" } else { "" };
-            writeln!(f, "variable {}: {home}{start}", variable.name)?;
+            let sort = if variable.is_array { "array" } else { "variable" };
+            writeln!(f, "{sort} {}: {home}{start}", variable.name)?;
         }
         for (index, constant) in self.constants.iter().enumerate() {
             if constant.bits() > INLINE_BITS {
@@ -53,6 +61,9 @@ impl Listing<'_> {
         write!(f, "\nroutine {index}: {} slots", routine.slots)?;
         if routine.links > 0 {
             write!(f, ", {} links", routine.links)?;
+        }
+        if let Some(Signature { name, values, cells }) = &routine.signature {
+            write!(f, ", procedure {name} of {values} values and {cells} cells")?;
         }
         for (own, captured) in routine.captures.iter().enumerate() {
             write!(f, ", &{own} from &{}", captured.0)?;
@@ -92,6 +103,15 @@ impl Listing<'_> {
                 operands.push(format!("&{}", link.0))
             }
             Operand::Target(target) => operands.push(format!("→ {}", target.0)),
+            Operand::Count(count) => operands.push(count.to_string()),
+            Operand::ProcedureId(id) => {
+                let name = self.module.routines[id.index()].name();
+                operands.push(if name.len() <= INLINE_BYTES {
+                    format!("{name} (routine {})", id.0)
+                } else {
+                    format!("routine {}", id.0)
+                });
+            }
             Operand::Bits(bits) => operands.push(format!("{bits} bits")),
             Operand::RoutineId(routine) => operands.push(format!("routine {}", routine.0)),
         });

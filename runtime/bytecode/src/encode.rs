@@ -3,11 +3,11 @@
 use imp_base::{Division, leb128};
 use num_bigint::Sign;
 
-use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, VERSION, Value, reseal};
+use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, Value, reseal};
 
 pub(super) fn file(module: &Module) -> Vec<u8> {
-    let mut out = Writer(MAGIC.to_vec());
-    out.0.extend(VERSION.to_le_bytes());
+    let (mut out, version) = (Writer(MAGIC.to_vec()), module.version());
+    out.0.extend(version.to_le_bytes());
     out.0.resize(HEADER_BYTES, 0);
 
     out.number(match module.division {
@@ -30,6 +30,10 @@ pub(super) fn file(module: &Module) -> Vec<u8> {
     out.list(&module.routines, Writer::routine);
     out.list(module.source.as_slice(), |out, source| out.bytes(source.as_bytes()));
 
+    if version > 1 {
+        out.additions(module);
+    }
+
     reseal(&mut out.0);
     out.0
 }
@@ -37,6 +41,20 @@ pub(super) fn file(module: &Module) -> Vec<u8> {
 struct Writer(Vec<u8>);
 
 impl Writer {
+    /// The section that format 2 adds.
+    fn additions(&mut self, module: &Module) {
+        self.number(module.naturals.into());
+        self.number(module.recycles_numbers.into());
+        module.variables.iter().for_each(|variable| self.number(variable.is_array.into()));
+        for routine in &module.routines {
+            self.list(routine.signature.as_slice(), |out, signature| {
+                out.bytes(signature.name.as_bytes());
+                out.number(signature.values);
+                out.number(signature.cells);
+            });
+        }
+    }
+
     fn routine(&mut self, routine: &Routine) {
         self.number(routine.slots);
         self.number(routine.links);
@@ -82,10 +100,10 @@ fn operand_number(operand: &Operand<'_>) -> u32 {
         Operand::Target(target) => target.0,
         Operand::Operator(operator) => **operator as u32,
         Operand::Test(test) => **test as u32,
-        Operand::Bits(bits) => **bits,
+        Operand::Bits(number) | Operand::Count(number) => **number,
         Operand::TextId(text) => text.0,
         Operand::VariableId(variable) => variable.0,
-        Operand::RoutineId(routine) => routine.0,
+        Operand::RoutineId(routine) | Operand::ProcedureId(routine) => routine.0,
         Operand::Link(link) => link.0,
     }
 }

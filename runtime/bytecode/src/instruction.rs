@@ -80,10 +80,32 @@ instructions! {
     0x45 "join"       Join       Next   Waits        { thread: Value } "Waits until `thread` has started and ended.";
     0x46 "joinall"    JoinAll    Next   Waits        "Waits until every other thread has ended.";
 
-    // Unordered operands, for search only: `fork`, left, `await`, right, `meet`. No file has them.
+    // Format 2. A `call` is followed by its `argument`s, its `lend`s and its `receive`s, in that order.
+    0x50 "call"       Call       Next   Fuel         { procedure: ProcedureId } "Pushes a frame and enters `procedure`, for one unit of fuel.";
+    0x51 "argument"   Argument   Next   Linkage      { value: Value } "Names a value of the `call` before it, or of the `return` after it.";
+    0x52 "lend"       Lend       Next   Linkage      { cell: Cell } "Names a cell that the procedure gets a link to.";
+    0x53 "receive"    Receive    Next   Linkage      { to: Slot } "Names the slot for a returned value. Faults if it is reached.";
+    0x54 "return"     Return     End    Linkage      { count: Count } "Pops a frame, and hands over the `count` arguments before it.";
+    0x55 "unset"      Unset      End    Private      { name: TextId } "Faults as a read of a procedure's own `name`, which has no value.";
+
+    0x60 "get"        GetElement Next   ReadsCell    { to: Slot, cell: Cell, index: Value } "Copies an element of `cell` to `to`.";
+    0x61 "set"        SetElement Next   WritesCell   { cell: Cell, index: Value, from: Value } "Copies `from` to an element of `cell`.";
+    0x62 "length"     Length     Next   ReadsCell    { to: Slot, cell: Cell } "Sets `to` to the length of `cell`.";
+    0x63 "allocate"   Allocate   Next   WritesCell   { cell: Cell, length: Value } "Makes `cell` an array of `length` zeros.";
+    0x64 "given"      Given      Branch Private      { variable: VariableId, target: Target } "Goes to `target` if the run has a first value for `variable`.";
+
+    0x70 "choose"     Choose     Branch Schedules    { target: Target } "Goes on, or else to `target`.";
+    0x71 "lock"       Lock       Next   Schedules    "Begins an indivisible step.";
+    0x72 "unlock"     Unlock     Next   Schedules    "Ends it.";
+    0x73 "guard"      Guard      Next   Schedules    "Begins an indivisible step with the test of an `await`.";
+    0x74 "block"      Block      Jump   Waits        { target: Target } "Gives that step up, and waits to try the `guard` at `target` again.";
+    0x75 "start"      Start      Next   StartsThread { routine: RoutineId } "Starts a branch of `par` on `routine`.";
+    0x76 "collect"    Collect    Next   Waits        "Waits until this thread's branches have ended.";
+
+    // Unordered operands, for search only: `fork`, left, `endleft`, right, `meet`. No file has them.
     // Skipping all three evaluates left to right.
     0xf0 "fork"       Fork       Next   Operands     { right: Target } "Starts a strand at `right`, beside this one.";
-    0xf1 "await"      Await      Next   Operands     "Ends the left strand.";
+    0xf1 "endleft"    EndLeft    Next   Operands     "Ends the left strand.";
     0xf2 "meet"       Meet       Next   Operands     "Ends the right strand, and goes on once both have ended.";
 }
 
@@ -109,6 +131,10 @@ pub enum Effect {
     /// It may block until other threads have moved.
     Waits,
     EndsProgram,
+    /// It belongs to a call or a return.
+    Linkage,
+    /// It makes a choice, or bounds an indivisible step.
+    Schedules,
     /// It interleaves the operands of one expression.
     Operands,
 }
@@ -117,6 +143,22 @@ impl Instruction {
     /// Whether it belongs to the lowering for search, and never to a file.
     pub fn is_for_search(self) -> bool {
         self.effect() == Effect::Operands
+    }
+
+    /// The first format version that has it.
+    pub fn version(self) -> u32 {
+        if (0x50..0xf0).contains(&self.opcode()) { 2 } else { 1 }
+    }
+
+    /// The routine on which it starts a thread.
+    pub fn started(mut self) -> Option<RoutineId> {
+        let mut found = None;
+        self.for_each_operand(|operand| {
+            if let Operand::RoutineId(routine) = operand {
+                found = Some(*routine);
+            }
+        });
+        found
     }
 
     /// Whether the next instruction can follow this one.
@@ -209,6 +251,8 @@ pub enum Operand<'a> {
     RoutineId(&'a mut RoutineId),
     Cell(&'a mut Cell),
     Link(&'a mut Link),
+    ProcedureId(&'a mut ProcedureId),
+    Count(&'a mut Count),
 }
 
 trait Blank {
@@ -235,8 +279,8 @@ macro_rules! indices {
 }
 
 indices! {
-    Slot "One of the integers that a thread has to itself.";
-    Link "One of a thread's pointers to the cell of a captured local.";
+    Slot "One of the integers that a frame has to itself.";
+    Link "One of a frame's pointers to the cell of a captured local or an array.";
     Target "An instruction of the same routine.";
     TextId "One of the module's texts.";
     VariableId "One of the module's outermost variables.";
@@ -244,6 +288,10 @@ indices! {
 }
 
 type Bits = u32;
+type Count = u32;
+
+/// A routine that is called.
+type ProcedureId = RoutineId;
 
 /// An integer to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -253,7 +301,7 @@ pub enum Value {
     Constant(u32),
 }
 
-/// An integer that threads share.
+/// An integer or an array that lies outside the slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
     Variable(VariableId),

@@ -6,6 +6,7 @@ mod decode;
 mod disassemble;
 mod encode;
 mod instruction;
+pub mod linkage;
 mod liveness;
 pub mod loops;
 mod verify;
@@ -18,7 +19,8 @@ pub use instruction::{
 pub use liveness::Liveness;
 
 const MAGIC: [u8; 8] = imp_base::BYTECODE_MAGIC;
-const VERSION: u32 = 1;
+/// The newest format.
+const VERSION: u32 = 2;
 /// The magic, the version, the body's length and its checksum.
 const HEADER_BYTES: usize = 20;
 
@@ -72,26 +74,56 @@ fn damaged(flaw: &str) -> Diagnostic {
 pub struct Module {
     pub division: Division,
     pub has_output: bool,
+    /// Whether negative input is refused.
+    pub naturals: bool,
+    /// Whether every thread takes the lowest free number.
+    pub recycles_numbers: bool,
     pub constants: Vec<BigInt>,
     pub texts: Vec<String>,
     /// The outermost variables.
     pub variables: Vec<Variable>,
-    /// The main thread's code, then the body of each `spawn`.
+    /// The main thread's code, then the procedures, then the body of each other thread.
     pub routines: Vec<Routine>,
     pub source: Option<String>,
+}
+
+impl Module {
+    /// The oldest format that can hold it.
+    pub fn version(&self) -> u32 {
+        let is_new = |routine: &Routine| {
+            routine.signature.is_some() || routine.code.iter().any(|it| it.version() > 1)
+        };
+        let has_arrays = self.variables.iter().any(|variable| variable.is_array);
+        if self.naturals || self.recycles_numbers || has_arrays || self.routines.iter().any(is_new)
+        {
+            2
+        } else {
+            1
+        }
+    }
+
+    pub fn has_procedures(&self) -> bool {
+        self.routines.iter().any(|routine| routine.signature.is_some())
+    }
+
+    /// Whether it has code for a thread besides the main one.
+    pub fn has_threads(&self) -> bool {
+        self.routines.iter().skip(1).any(|routine| routine.signature.is_none())
+    }
 }
 
 /// An outermost variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
     pub name: String,
-    /// Its slot in the main thread, or none if it is a cell that threads share.
+    /// Its slot in the main thread, or none if it is a cell.
     pub slot: Option<Slot>,
     /// Whether it has no value until it is written.
     pub starts_unset: bool,
+    pub is_array: bool,
 }
 
-/// The code of one kind of thread. Its slots, and the links that it does not inherit, start at 0.
+/// The code of a thread or of a procedure. Its slots, and the links that it does not inherit, start at 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Routine {
     pub slots: u32,
@@ -101,6 +133,35 @@ pub struct Routine {
     pub code: Vec<Instruction>,
     /// The source map: one place for each instruction.
     pub places: Vec<Place>,
+    /// Only a procedure has one.
+    pub signature: Option<Signature>,
+}
+
+/// What a procedure takes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Signature {
+    pub name: String,
+    /// How many integers. They become its first slots.
+    pub values: u32,
+    /// How many cells. They become its first links.
+    pub cells: u32,
+}
+
+impl Routine {
+    /// How many of its first slots it is given.
+    pub fn given_slots(&self) -> usize {
+        self.signature.as_ref().map_or(0, |it| it.values as usize)
+    }
+
+    /// How many of its first links it is given.
+    pub fn given_links(&self) -> usize {
+        self.signature.as_ref().map_or(self.captures.len(), |it| it.cells as usize)
+    }
+
+    /// The name of a procedure.
+    pub fn name(&self) -> &str {
+        self.signature.as_ref().map_or("", |it| &it.name)
+    }
 }
 
 /// Recomputes the length and checksum in a file's header, so that tests reach the verifier.

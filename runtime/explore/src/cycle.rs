@@ -1,8 +1,8 @@
 //! Finds an endless execution, and whether a fair scheduler can make one.
 //!
-//! No thread starts or ends on a cycle, so a thread that makes no move in a strongly connected
-//! component is able to move in all of its states or in none. The component therefore has a fair
-//! cycle exactly when every thread that can move in one of its states moves within it.
+//! Fairness is weak: a thread must move only if it is able to all along. A strongly connected
+//! component therefore has a fair cycle exactly when each thread that can move in all of its states
+//! moves within it.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -33,9 +33,15 @@ pub(super) fn find(graph: &Graph) -> Option<Lap> {
             }
         }
         if !movers.is_empty() {
-            let entry = *members.iter().min().expect("a component has a state") as usize;
-            let rank =
-                (able(graph, entry).any(|thread| movers.binary_search(&thread).is_err()), entry);
+            let states = || members.iter().map(|&state| state as usize);
+            let entry = states()
+                .min_by_key(|&state| (graph.is_transient(state), state))
+                .expect("a component has a state");
+            let is_starved = |thread| {
+                movers.binary_search(&thread).is_err()
+                    && !states().any(|state| is_blocked(graph, state, thread))
+            };
+            let rank = (able(graph, entry).any(is_starved), entry);
             best = Some(best.map_or(rank, |best| best.min(rank)));
         }
     });
@@ -45,6 +51,10 @@ pub(super) fn find(graph: &Graph) -> Option<Lap> {
 
 fn able(graph: &Graph, state: usize) -> impl Iterator<Item = u32> {
     graph.moves_of(state).map(|step| graph.thread(step))
+}
+
+fn is_blocked(graph: &Graph, state: usize, thread: u32) -> bool {
+    !graph.is_transient(state) && able(graph, state).all(|other| other != thread)
 }
 
 /// Tarjan's algorithm, without recursion.
@@ -111,15 +121,21 @@ impl<'g> Components<'g> {
             let leg = match is_unfair || waiting.is_empty() {
                 true if at == entry && !path.is_empty() => break,
                 true => self.shortest(at, |edge| graph.target(edge.step) == Some(entry)),
-                false => self.shortest(at, |edge| waiting.contains(&graph.thread(edge.step))),
+                false => self
+                    .shortest(at, |edge| waiting.iter().any(|&thread| self.excuses(edge, thread))),
             };
             for edge in leg {
-                waiting.remove(&graph.thread(edge.step));
+                waiting.retain(|&thread| !self.excuses(edge, thread));
                 at = self.target(edge);
                 path.push(edge);
             }
         }
         Lap { path, starved: waiting.into_iter().collect() }
+    }
+
+    /// Whether `thread` makes this move, or cannot move after it.
+    fn excuses(&self, edge: Edge, thread: u32) -> bool {
+        self.graph.thread(edge.step) == thread || is_blocked(self.graph, self.target(edge), thread)
     }
 
     /// A shortest path from `start`, within its component, whose last move is a goal.
@@ -178,6 +194,12 @@ mod tests {
     fn an_unfair_cycle_names_the_threads_that_it_starves() {
         let states: Moves<'_> = &[&[(0, 1)], &[(0, 2), (300, 3)], &[(0, 1), (300, 3)], &[]];
         assert_eq!(lap(states), Some((vec![1, 2], vec![300])));
+    }
+
+    #[test]
+    fn a_thread_that_is_blocked_now_and_then_is_not_starved() {
+        let states: Moves<'_> = &[&[(0, 1), (1, 2)], &[(0, 0)], &[]];
+        assert_eq!(lap(states), Some((vec![0, 1], vec![])));
     }
 
     #[test]

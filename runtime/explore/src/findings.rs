@@ -1,6 +1,8 @@
 //! What a search reports.
 
-use imp_base::{BigInt, Code, Outcome, Status, Store};
+use std::collections::BTreeMap;
+
+use imp_base::{Array, BigInt, Code, Contents, Outcome, Status, Variables};
 
 use super::{Schedule, Step};
 
@@ -114,7 +116,7 @@ pub struct Cycle {
 /// What tells outcomes apart, ordered as they are reported.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Identity<'a> {
-    Finished(&'a Store, &'a Option<BigInt>, &'a str),
+    Finished(&'a imp_base::Store, &'a BTreeMap<String, Array>, &'a Option<BigInt>, &'a str),
     /// The status, line and column, and code.
     Stopped(Status, Option<(u32, u32)>, Code),
 }
@@ -122,7 +124,9 @@ pub enum Identity<'a> {
 impl<'a> Identity<'a> {
     pub fn of(outcome: &'a Outcome) -> Self {
         match outcome.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
-            None => Self::Finished(&outcome.store, &outcome.result, &outcome.output),
+            None => {
+                Self::Finished(&outcome.store, &outcome.arrays, &outcome.result, &outcome.output)
+            }
             Some(stop) => {
                 Self::Stopped(outcome.status, stop.place.map(|p| (p.line, p.column)), stop.code)
             }
@@ -167,13 +171,13 @@ pub struct Drawing {
 pub struct Snapshot(pub Vec<String>);
 
 impl Snapshot {
-    pub fn new(store: &Store, output: &str) -> Self {
+    pub fn new(store: &Variables, output: &str) -> Self {
         const VARIABLES: usize = 8;
         const CHARS: usize = 20;
-        let binding = |(name, value)| format!("{name} = {}", brief(value));
+        let binding = |(name, value)| format!("{name} = {}", brief_contents(value));
         let mut lines: Vec<String> = store.iter().take(VARIABLES).map(binding).collect();
-        if store.len() > VARIABLES {
-            lines.push(format!("and {} more", store.len() - VARIABLES));
+        if let more @ 1.. = store.iter().count() - lines.len() {
+            lines.push(format!("and {more} more"));
         }
         match output.char_indices().nth_back(CHARS) {
             Some((at, _)) => lines.push(format!("…{:?}", &output[at..])),
@@ -186,6 +190,11 @@ impl Snapshot {
 /// An integer in decimal, or its size if it is long.
 pub fn brief(value: &BigInt) -> String {
     if value.bits() > 128 { format!("({} bits)", value.bits()) } else { value.to_string() }
+}
+
+/// Likewise for an integer or the start of an array.
+pub fn brief_contents(contents: Contents<'_>) -> String {
+    contents.abridged(8, brief)
 }
 
 /// A move in a drawing.

@@ -17,6 +17,8 @@ pub(super) struct Graph {
     late_threads: HashMap<usize, u32>,
     /// Whether some move leads to a state found no later than its own. Every cycle has one.
     pub has_way_back: bool,
+    /// The states within an indivisible step, in order.
+    pub transient: Vec<u32>,
 }
 
 /// The most states, outcomes or moves that a graph can number, with room to finish a batch.
@@ -27,7 +29,14 @@ const UNVISITED: u32 = u32::MAX;
 impl Graph {
     pub fn new() -> Self {
         let (successors, threads, late_threads) = Default::default();
-        Self { bounds: vec![0], successors, threads, late_threads, has_way_back: false }
+        Self {
+            bounds: vec![0],
+            successors,
+            threads,
+            late_threads,
+            has_way_back: false,
+            transient: Vec::new(),
+        }
     }
 
     /// How many states have their moves listed.
@@ -41,7 +50,9 @@ impl Graph {
     }
 
     pub fn bytes(&self) -> usize {
-        4 * self.bounds.len() + 5 * self.successors.len() + 32 * self.late_threads.len()
+        4 * (self.bounds.len() + self.transient.len())
+            + 5 * self.successors.len()
+            + 32 * self.late_threads.len()
     }
 
     /// Adds a move of the first state that is not yet closed.
@@ -79,6 +90,10 @@ impl Graph {
         Some(self.successors[step])
             .filter(|&successor| successor < OUTCOME)
             .map(|state| state as usize)
+    }
+
+    pub fn is_transient(&self, state: usize) -> bool {
+        self.transient.binary_search(&(state as u32)).is_ok()
     }
 
     pub fn thread(&self, step: usize) -> u32 {

@@ -17,10 +17,10 @@ mod world;
 
 pub use findings::{
     Arrow, Cut, Cycle, CycleExt, Drawing, Effect, Event, Findings, FindingsExt, Found, FoundExt,
-    Identity, Snapshot, Successor, Witness, brief,
+    Identity, Snapshot, Successor, Witness, brief, brief_contents,
 };
 use imp_base::stop::{Fault, Stopped};
-use imp_base::{BigInt, Granularity, Place, Store};
+use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::{Interner, Key, KeyReader};
 pub use moves::{Moves, Step};
 pub use replay::Replay;
@@ -41,12 +41,18 @@ pub trait Space {
     /// one move, which ends the run.
     fn moves(&mut self, state: &Self::State, moves: &mut Moves<'_, '_, Self::State>);
 
-    fn store(&self, state: &Self::State) -> Store;
+    fn store(&self, state: &Self::State) -> Variables;
 
     /// The values of a few outermost variables, where that is cheaper than the whole store.
-    fn values(&self, state: &Self::State, names: &[String]) -> Vec<Option<BigInt>> {
+    fn values(&self, state: &Self::State, names: &[String]) -> Vec<Option<Datum>> {
         let store = self.store(state);
-        names.iter().map(|name| store.get(name).cloned()).collect()
+        names.iter().map(|name| store.get(name)).collect()
+    }
+
+    /// Whether a thread is inside an indivisible step. No invariant looks at such a state, and the
+    /// threads that it locks out still count as able to move.
+    fn is_transient(&self, _state: &Self::State) -> bool {
+        false
     }
 
     /// The memory that the space itself holds.

@@ -1,7 +1,7 @@
 //! How a space hands the moves of a state to the explorer.
 
 use imp_base::stop::{Ending, Stop};
-use imp_base::{BigInt, Interrupt, Place, Store};
+use imp_base::{BigInt, Interrupt, Place, Variables};
 
 use super::Witness;
 use super::world::{PathEffects, World};
@@ -39,7 +39,7 @@ pub(super) struct Move<State> {
 
 pub(super) enum Next<State> {
     State(State),
-    End(Box<(Ending, Store)>),
+    End(Box<(Ending, Variables)>),
 }
 
 impl<'w, 'c, State> Moves<'w, 'c, State> {
@@ -85,7 +85,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     }
 
     /// Closes a move that ends the run.
-    pub fn end(&mut self, step: Step, ending: Ending, store: Store) {
+    pub fn end(&mut self, step: Step, ending: Ending, store: Variables) {
         self.close(step, Next::End(Box::new((ending, store))));
     }
 

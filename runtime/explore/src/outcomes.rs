@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use imp_base::stop::{Ending, Fault};
-use imp_base::{Outcome, OutcomeExt, Status, Store};
+use imp_base::{ArrayExt, Outcome, OutcomeExt, Status, Variables};
 
 use super::graph::{Edge, Graph};
 use super::moves::Moves;
@@ -47,7 +47,7 @@ impl Outcomes {
     pub fn enter(
         &mut self,
         ending: Ending,
-        store: Store,
+        store: Variables,
         effects: PathEffects,
         last: Option<Edge>,
         depth: usize,
@@ -63,7 +63,12 @@ impl Outcomes {
         if number == self.entries.len() {
             outcome.output = world.output(effects);
             let variables = outcome.store.iter().map(|(name, v)| 128 + name.len() + int_bytes(v));
-            self.bytes += 1024 + variables.sum::<usize>() + outcome.output.len() + 4 * depth;
+            let arrays = outcome.arrays.values().map(|array| 2 * array.bytes());
+            self.bytes += 1024
+                + arrays.sum::<usize>()
+                + variables.sum::<usize>()
+                + outcome.output.len()
+                + 4 * depth;
             self.entries.push(Entry { outcome, last, breaks_invariant });
         }
         number

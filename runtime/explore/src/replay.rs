@@ -2,7 +2,7 @@
 
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{
-    Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Status, Store,
+    Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Status, Variables,
 };
 
 use super::moves::{Move, Moves, Next};
@@ -10,7 +10,7 @@ use super::world::{PathEffects, World};
 use super::{
     Effect, Event, Granularity, Schedule, Space, Step, Visitor, Witness, broken_invariant,
 };
-use crate::{ScheduleExt, brief};
+use crate::{ScheduleExt, brief_contents};
 
 /// Runs a program under a schedule that a search of the same space gave.
 pub struct Replay<'r, 'c> {
@@ -43,7 +43,7 @@ fn follow<S: Space>(
     schedule: &Schedule,
     space: &mut S,
     moves: &mut Moves<'_, '_, S::State>,
-) -> Result<(Ending, Store, PathEffects), Refusal> {
+) -> Result<(Ending, Variables, PathEffects), Refusal> {
     let mut player = schedule.player();
     let (mut state, mut effects, mut place) = (space.start(), PathEffects::default(), None);
     loop {
@@ -114,10 +114,12 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
         let witnessed = self.moves.witnesses.take()?.into_iter().find(|&(about, _)| about == index);
         let step = taken?;
         Some(witnessed.map(|(_, witness)| witness).unwrap_or_else(|| {
-            let after = self.space.store(&self.state).into_iter();
-            let changes = after.filter(|(name, value)| before.get(name) != Some(value));
+            let after = self.space.store(&self.state);
+            let changes = after
+                .iter()
+                .filter(|&(name, new)| before.get(name).is_none_or(|old| old.contents() != new));
             let mut effects: Vec<_> =
-                changes.map(|(name, new)| Effect::Set(name, brief(&new))).collect();
+                changes.map(|(name, new)| Effect::Set(name.into(), brief_contents(new))).collect();
             let printed = self.moves.world.printed_between(earlier, self.effects);
             effects.extend((!printed.is_empty()).then_some(Effect::Printed(printed)));
             Witness { is_abridged: false, events: vec![Event { step, effects }] }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use imp_base::stop::{Ending, Limit, Stop, Stopped};
-use imp_base::{BigInt, Console, Interrupt, InterruptExt, RunOptions, Store};
+use imp_base::{Console, Datum, Interrupt, InterruptExt, RunOptions, Variables};
 
 use super::graph::{CAPACITY, Edge, Graph};
 use super::moves::{Move, Moves, Next};
@@ -52,7 +52,7 @@ pub trait Invariant {
     fn names(&self) -> &[String];
 
     /// Whether it holds when the variables have these values.
-    fn holds(&mut self, values: Vec<Option<BigInt>>) -> bool;
+    fn holds(&mut self, values: Vec<Option<Datum>>) -> bool;
 }
 
 /// How far a search has come.
@@ -268,7 +268,9 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
         if let Some(known) = self.visited.find(hash, key) {
             return Successor::State(known as usize);
         }
+        let is_transient = self.space.is_transient(&state);
         if let Some(invariant) = &mut self.invariant
+            && !is_transient
             && !invariant.holds(self.space.values(&state, invariant.names()))
         {
             let broken = Err(broken_invariant(step.place));
@@ -283,6 +285,9 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
             let store = self.space.store(&state);
             drawing.states.push(Snapshot::new(&store, &self.moves.world.output(effects)));
         }
+        if is_transient {
+            self.graph.transient.push(self.visited.count() as u32);
+        }
         self.frontier_bytes += Self::waiting_bytes(key);
         self.frontier.push_back((state, effects));
         Successor::State(self.visited.add(hash, key) as usize)
@@ -292,7 +297,7 @@ impl<S: Space> Explorer<'_, '_, '_, S> {
     fn conclude(
         &mut self,
         ending: Ending,
-        store: Store,
+        store: Variables,
         effects: PathEffects,
         by: Option<Edge>,
     ) -> Successor {

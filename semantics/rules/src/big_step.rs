@@ -2,18 +2,19 @@
 //!
 //! This is the oracle that every other engine is tested against.
 
-use imp_base::BigInt;
 use imp_base::stack::deeper;
-use imp_syntax::Notation;
-use imp_syntax::checked::VarId;
+use imp_base::{BigInt, any_of};
+use imp_syntax::checked::{CallId, VarId};
+use imp_syntax::{Notation, Span};
 
 use crate::host::{Host, assert};
 use crate::integers::compare;
+use crate::procedures::finish_call;
 use crate::rule;
 use crate::rule::{Rule, by_notation};
-use crate::state::State;
+use crate::state::{Argument, State};
 use crate::term::{Kind, Term};
-use crate::world::{Abrupt, At, Flow, halt, wait_alone};
+use crate::world::{Abrupt, At, Flow, catch, halt, wait_alone};
 
 pub struct BigStep<'r, R> {
     pub state: State<'r>,
@@ -29,7 +30,12 @@ impl<R: Recorder> BigStep<'_, R> {
             Kind::Program(..) | Kind::Result(..) => self.whole(term),
             _ if term.is_condition() => self.boolean(term).map(|_| None),
             _ if term.is_expression() => self.integer(term).map(Some),
-            _ => self.execute(term).map(|()| None),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
+                Locked Skip Block Seq Assign Evaluate If Unfolded While Declare Let
+                Scope Print PrintLine EndThread EndProgram Join Assert Store Allocate
+                UnlessGiven Derived Define Return Jump Catch Choice Par Collect Await
+                Elided) => self.execute(term).map(|()| None),
         }
     }
 
@@ -40,7 +46,12 @@ impl<R: Recorder> BigStep<'_, R> {
                 self.by("RESULT").execute(s).and_then(|()| self.integer(a).map(Some))
             }
             Kind::Program(_, s) => self.by("PGM").program(s),
-            _ => unreachable!("a whole program declares or has a result"),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
+                Locked Skip Block Seq Assign Evaluate If Unfolded While Declare Let
+                Scope Print PrintLine EndThread EndProgram Join Assert Store Allocate
+                UnlessGiven Derived Define Return Jump Catch Choice Par Collect Await
+                Elided) => unreachable!("a whole program declares or has a result"),
         };
         let verdict = Verdict::of(&result, |i| i.as_ref().map_or(Verdict::State, Verdict::Result));
         self.recorder.close(depth, verdict, &self.state);
@@ -52,7 +63,12 @@ impl<R: Recorder> BigStep<'_, R> {
         let i = match a.kind() {
             Kind::Int(i) => self.by("INT").gives(i.clone()),
             Kind::Variable(x) => self.by("LOOKUP").state.lookup(*x).cloned().at(a.span()),
-            _ => deeper(|| self.compound_integer(a)),
+            any_of!(Kind: Bool Text Increment Read Negate Not Arithmetic Compare And Or
+                Update Spawn Element Length Array List Call Frame Atomic Locked Skip
+                Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
+                PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
+                Derived Define Return Jump Catch Choice Par Collect Await Program Result
+                Elided) => deeper(|| self.compound_integer(a)),
         };
         self.recorder.close(depth, Verdict::of(&i, Verdict::Int), &self.state);
         i
@@ -61,13 +77,18 @@ impl<R: Recorder> BigStep<'_, R> {
     fn compound_integer(&mut self, a: &Term) -> Flow<BigInt> {
         let span = a.span();
         match a.kind() {
-            Kind::Arithmetic(operator, a1, a2) => {
+            Kind::Arithmetic(operator, a1, a2, _) => {
                 let i1 = self.by(rule::arithmetic(*operator).apply).integer(a1)?;
                 let i2 = self.integer(a2)?;
                 self.host.apply(*operator, &i1, &i2, span)
             }
-            Kind::Negate(a) => Ok(-self.by("NEG").integer(a)?),
-            Kind::Read => self.by("READ").host.world.read().at(span),
+            Kind::Negate(a) => self.by("NEG").integer(a).map(|i| self.host.integers.negate(&i)),
+            Kind::Element(a, i) => {
+                self.by("ELEMENT").integer(i).and_then(|i| self.state.element(*a, &i).at(span))
+            }
+            Kind::Length(a) => self.by("LENGTH").state.length(*a).at(span),
+            Kind::Call(site, arguments) => self.call(site.call, arguments.as_ref(), span),
+            Kind::Read => self.by("READ").host.read(span),
             Kind::Increment(x) => {
                 self.by("INC");
                 let i =
@@ -78,7 +99,13 @@ impl<R: Recorder> BigStep<'_, R> {
                 let i = self.by("ASGN-EXP").integer(a)?;
                 self.state.assign(x.variable, i.clone()).at(x.span).map(|()| i)
             }
-            _ => unreachable!("a well-typed program without threads has an integer here"),
+            any_of!(Kind: Int Bool Text Variable Not Compare And Or Spawn Array List Frame
+                Atomic Locked Skip Block Seq Assign Evaluate If Unfolded While Declare
+                Let Scope Print PrintLine EndThread EndProgram Join Assert Store
+                Allocate UnlessGiven Derived Define Return Jump Catch Choice Par Collect
+                Await Program Result Elided) => {
+                unreachable!("a well-typed program without threads has an integer here")
+            }
         }
     }
 
@@ -86,6 +113,7 @@ impl<R: Recorder> BigStep<'_, R> {
         let depth = self.recorder.open(b, &self.state)?;
         let t = deeper(|| match b.kind() {
             Kind::Bool(t) => self.by("BOOL").gives(*t),
+            Kind::Atomic(b) => self.by("ATOMIC").boolean(b),
             Kind::Compare(comparison, a1, a2) => {
                 let i1 = self.by(rule::comparison(*comparison).apply).integer(a1)?;
                 Ok(compare(*comparison, &i1, &self.integer(a2)?))
@@ -102,7 +130,13 @@ impl<R: Recorder> BigStep<'_, R> {
                 true => self.by("OR-TRUE").gives(true),
                 false => self.by("OR-FALSE").boolean(b2),
             },
-            _ => unreachable!("a well-typed program has a boolean here"),
+            any_of!(Kind: Int Text Variable Increment Read Negate Arithmetic Update Spawn
+                Element Length Array List Call Frame Locked Skip Block Seq Assign
+                Evaluate If Unfolded While Declare Let Scope Print PrintLine EndThread
+                EndProgram Join Assert Store Allocate UnlessGiven Derived Define Return
+                Jump Catch Choice Par Collect Await Program Result Elided) => {
+                unreachable!("a well-typed program has a boolean here")
+            }
         });
         self.recorder.close(depth, Verdict::of(&t, |&t| Verdict::Bool(t)), &self.state);
         t
@@ -175,14 +209,72 @@ impl<R: Recorder> BigStep<'_, R> {
             Kind::Print(item, rest) => self.by("PRINT").print(item, "").map(|()| rest.as_ref()),
             Kind::PrintLine(item) => self.by("PRINT").print(item, "\n").map(|()| None),
             Kind::Assert(b) => assert(self.by("ASSERT").boolean(b)?, s.span()).map(|()| None),
-            Kind::Join(a) => wait_alone(self.by("JOIN").integer(a)?, s.span()),
+            Kind::Join(a) => wait_alone(Some(self.by("JOIN").integer(a)?), s.span()),
+            Kind::Store(a, i, value) => {
+                let (i, value) = (self.by("STORE").integer(i)?, self.integer(value)?);
+                self.state.set_element(a.variable, &i, value).at(a.span).map(|()| None)
+            }
+            Kind::Allocate(a, n) => {
+                let n = self.by("ALLOC").integer(n)?;
+                self.state.allocate(*a, &n).at(s.span()).map(|()| None)
+            }
+            Kind::UnlessGiven(x, _) if self.state.is_given(*x) => self.by("GIVEN").gives(None),
+            Kind::UnlessGiven(_, s) => self.by("DEFAULT").gives(Some(s)),
+            Kind::Derived(form, s) => self.by(rule::derived(*form)).gives(Some(s)),
+            Kind::Define(..) => self.by("PROC").gives(None),
+            Kind::Call(site, arguments) => {
+                self.call(site.call, arguments.as_ref(), s.span()).map(|_| None)
+            }
+            Kind::Return(values) => {
+                self.by("RETURN");
+                Err(Abrupt::Returning(
+                    Term::items(values.as_ref()).map(|a| self.integer(a)).collect::<Flow<_>>()?,
+                )
+                .into())
+            }
+            Kind::Jump(jump) => {
+                self.by(rule::jump(*jump)).gives(()).and(Err(Abrupt::Jumping(*jump).into()))
+            }
+            Kind::Catch(jump, s) => catch(*jump, self.by("CATCH").execute(s)).map(|()| None),
+            Kind::Choice(s1, s2) => {
+                let is_second = self.state.flip();
+                self.by(rule::choice(is_second)).gives(Some(if is_second { s2 } else { s1 }))
+            }
+            Kind::Atomic(s) => self.by("ATOMIC").gives(Some(s)),
+            Kind::Await(_, b, body) => match self.by("AWAIT").boolean(b)? {
+                true => Ok(Some(body)),
+                false => wait_alone(None, s.span()),
+            },
             Kind::EndThread => self.by("HALT").gives(None).and_then(halt),
             Kind::EndProgram(a) => {
                 self.by(by_notation(self.notation, "ABORT", "HALT"));
                 halt(a.as_ref().map(|a| self.integer(a)).transpose()?)
             }
-            _ => unreachable!("a well-typed program without threads has a statement here"),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Frame Locked
+                Unfolded Scope Par Collect Program Result Elided) => {
+                unreachable!("a well-typed program without threads has a statement here")
+            }
         }
+    }
+
+    fn call(&mut self, call: CallId, arguments: Option<&Term>, span: Span) -> Flow<BigInt> {
+        self.by("CALL");
+        let argument = |a: &Term| {
+            if let Kind::Array(a) = a.kind() {
+                Ok(Argument::Array(*a))
+            } else {
+                self.integer(a).map(Argument::Value)
+            }
+        };
+        let arguments = Term::items(arguments).map(argument).collect::<Flow<_>>()?;
+        self.host
+            .world
+            .enter_loop()
+            .and_then(|()| self.state.enter_call(call, span, arguments))
+            .at(span)?;
+        let flow = self.execute(&self.state.body(self.state.program[call].procedure));
+        finish_call(call, flow, &mut self.state)
     }
 
     fn bind(&mut self, x: VarId, i: BigInt, locals: &mut Vec<(VarId, usize)>) {
@@ -193,7 +285,12 @@ impl<R: Recorder> BigStep<'_, R> {
     fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
         let value = match item.kind() {
             Kind::Text(_) => item.clone(),
-            _ => item.becomes(Kind::Int(self.integer(item)?)),
+            any_of!(Kind: Int Bool Variable Increment Read Negate Not Arithmetic Compare And
+                Or Update Spawn Element Length Array List Call Frame Atomic Locked Skip
+                Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
+                PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
+                Derived Define Return Jump Catch Choice Par Collect Await Program Result
+                Elided) => item.becomes(Kind::Int(self.integer(item)?)),
         };
         self.host.print(&value, end)
     }

@@ -1,16 +1,18 @@
 //! Denotational semantics: each term is mapped, once, to a function built from the functions of
 //! its parts. Running a program applies its meaning to the first state, and never looks at syntax.
 
-use imp_base::BigInt;
 use imp_base::stack::deeper;
 use imp_base::stop::Stop;
+use imp_base::{BigInt, any_of};
 use imp_syntax::Span;
+use imp_syntax::checked::{CallId, ProcId};
 
 use crate::host::{Host, assert};
 use crate::integers::compare;
-use crate::state::State;
+use crate::procedures::finish_call;
+use crate::state::{Argument, State};
 use crate::term::{Kind, Term};
-use crate::world::{At, Flow, halt, wait_alone};
+use crate::world::{Abrupt, At, Flow, catch, halt, wait_alone};
 
 /// ⟦p⟧: the meaning of a program or a lone expression, which gives its result.
 pub fn program(term: &Term) -> Meaning<Option<BigInt>> {
@@ -22,8 +24,48 @@ pub fn program(term: &Term) -> Meaning<Option<BigInt>> {
         }
         _ if term.is_condition() => boolean(term).then(|_, _| Ok(None)),
         _ if term.is_expression() => integer(term).then(|i, _| Ok(Some(i))),
-        _ => statement(term).then(|(), _| Ok(None)),
+        any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare
+            And Or Update Spawn Element Length Array List Call Frame Atomic Locked Skip
+            Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
+            PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
+            Derived Define Return Jump Catch Choice Par Collect Await Elided) => {
+            statement(term).then(|(), _| Ok(None))
+        }
     }
+}
+
+/// ρ = fix Φ, where Φ(ρ) gives each procedure the meaning of its body with calls looked up in ρ. The
+/// meanings refer to the table that they are in, which ties that knot: a run whose calls nest `n` deep
+/// unfolds it `n` times, and so finds what Φⁿ(⊥) gives.
+pub fn procedures(state: &State<'_>) -> Vec<Meaning<()>> {
+    (0..state.program.procedures.len() as u32)
+        .map(|procedure| statement(&state.body(ProcId(procedure))))
+        .collect()
+}
+
+/// ⟦p(a₁, …)⟧ρ applies ρ(p) to the state in which the parameters are bound.
+fn call(call: CallId, arguments: Option<&Term>, span: Span) -> Meaning<BigInt> {
+    let argument = |a: &Term| {
+        if let Kind::Array(a) = *a.kind() {
+            meaning(move |_| Ok(Argument::Array(a)))
+        } else {
+            integer(a).then(|i, _| Ok(Argument::Value(i)))
+        }
+    };
+    all(Term::items(arguments).map(argument).collect()).then(move |arguments, at| {
+        at.host
+            .world
+            .enter_loop()
+            .and_then(|()| at.state.enter_call(call, span, arguments))
+            .at(span)?;
+        let body = &at.procedures[at.state.program[call].procedure.index()];
+        finish_call(call, body.apply(at), &mut at.state)
+    })
+}
+
+/// Each in turn.
+fn all<T: 'static>(parts: Vec<Meaning<T>>) -> Meaning<Vec<T>> {
+    meaning(move |at| parts.iter().map(|part| part.apply(at)).collect())
 }
 
 /// ⟦a⟧ : State ⇀ Int × State
@@ -36,9 +78,12 @@ fn integer(a: &Term) -> Meaning<BigInt> {
             let i = at.state.lookup(x).and_then(|i| at.host.integers.successor(i)).at(span)?;
             at.state.assign(x, i.clone()).at(span).map(|()| i)
         }),
-        Kind::Read => meaning(move |at| at.host.world.read().at(span)),
-        Kind::Negate(a) => integer(&a).then(|i, _| Ok(-i)),
-        Kind::Arithmetic(operator, a1, a2) => {
+        Kind::Read => meaning(move |at| at.host.read(span)),
+        Kind::Negate(a) => integer(&a).then(|i, at| Ok(at.host.integers.negate(&i))),
+        Kind::Element(a, i) => integer(&i).then(move |i, at| at.state.element(a, &i).at(span)),
+        Kind::Length(a) => meaning(move |at| at.state.length(a).at(span)),
+        Kind::Call(site, arguments) => call(site.call, arguments.as_ref(), span),
+        Kind::Arithmetic(operator, a1, a2, _) => {
             let a2 = integer(&a2);
             integer(&a1).then(move |i1, at| {
                 let i2 = a2.apply(at)?;
@@ -47,7 +92,11 @@ fn integer(a: &Term) -> Meaning<BigInt> {
         }
         Kind::Update(x, a) => integer(&a)
             .then(move |i, at| at.state.assign(x.variable, i.clone()).at(x.span).map(|()| i)),
-        _ => unreachable!("a well-typed program without threads has an integer here"),
+        any_of!(Kind: Bool Text Not Compare And Or Spawn Array List Frame Atomic Locked Skip
+            Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
+            PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
+            Derived Define Return Jump Catch Choice Par Collect Await Program Result
+            Elided) => unreachable!("a well-typed program without threads has an integer here"),
     })
 }
 
@@ -59,6 +108,7 @@ fn boolean(b: &Term) -> Meaning<bool> {
             let a2 = integer(&a2);
             integer(&a1).then(move |i1, at| Ok(compare(comparison, &i1, &a2.apply(at)?)))
         }
+        Kind::Atomic(b) => boolean(&b),
         Kind::Not(b) => boolean(&b).then(|t, _| Ok(!t)),
         Kind::And(b1, b2) => {
             let b2 = boolean(&b2);
@@ -68,7 +118,13 @@ fn boolean(b: &Term) -> Meaning<bool> {
             let b2 = boolean(&b2);
             boolean(&b1).then(move |t1, at| Ok(t1 || b2.apply(at)?))
         }
-        _ => unreachable!("a well-typed program has a boolean here"),
+        any_of!(Kind: Int Text Variable Increment Read Negate Arithmetic Update Spawn
+            Element Length Array List Call Frame Locked Skip Block Seq Assign Evaluate
+            If Unfolded While Declare Let Scope Print PrintLine EndThread EndProgram
+            Join Assert Store Allocate UnlessGiven Derived Define Return Jump Catch
+            Choice Par Collect Await Program Result Elided) => {
+            unreachable!("a well-typed program has a boolean here")
+        }
     })
 }
 
@@ -76,8 +132,8 @@ fn boolean(b: &Term) -> Meaning<bool> {
 fn statement(s: &Term) -> Meaning<()> {
     let span = s.span();
     deeper(|| match s.kind().clone() {
-        Kind::Skip => meaning(|_| Ok(())),
-        Kind::Block(s) => statement(&s),
+        Kind::Skip | Kind::Define(..) => meaning(|_| Ok(())),
+        Kind::Block(s) | Kind::Derived(_, s) | Kind::Atomic(s) => statement(&s),
         Kind::Seq(..) | Kind::Declare(..) => composition(s),
         Kind::Assign(x, a) => {
             integer(&a).then(move |i, at| at.state.assign(x.variable, i).at(x.span))
@@ -91,7 +147,9 @@ fn statement(s: &Term) -> Meaning<()> {
             let s = statement(&s);
             integer(&a).then(move |i, at| {
                 at.state.bind(x, i);
-                s.apply(at).map(|()| at.state.release(x))
+                let flow = s.apply(at);
+                at.state.release(x);
+                flow
             })
         }
         Kind::Evaluate(a) => integer(&a).then(|_, _| Ok(())),
@@ -102,10 +160,44 @@ fn statement(s: &Term) -> Meaning<()> {
         }
         Kind::PrintLine(item) => print(item, "\n"),
         Kind::Assert(b) => boolean(&b).then(move |t, _| assert(t, span)),
-        Kind::Join(a) => integer(&a).then(move |thread, _| wait_alone(thread, span)),
+        Kind::Join(a) => integer(&a).then(move |thread, _| wait_alone(Some(thread), span)),
+        Kind::Store(a, i, value) => {
+            let value = integer(&value);
+            integer(&i).then(move |i, at| {
+                let value = value.apply(at)?;
+                at.state.set_element(a.variable, &i, value).at(a.span)
+            })
+        }
+        Kind::Allocate(a, n) => integer(&n).then(move |n, at| at.state.allocate(a, &n).at(span)),
+        Kind::UnlessGiven(x, s) => {
+            let s = statement(&s);
+            meaning(move |at| if at.state.is_given(x) { Ok(()) } else { s.apply(at) })
+        }
+        Kind::Call(site, arguments) => {
+            call(site.call, arguments.as_ref(), span).then(|_, _| Ok(()))
+        }
+        Kind::Return(values) => all(Term::items(values.as_ref()).map(integer).collect())
+            .then(|values, _| Err(Abrupt::Returning(values).into())),
+        Kind::Jump(jump) => meaning(move |_| Err(Abrupt::Jumping(jump).into())),
+        Kind::Catch(jump, s) => {
+            let s = statement(&s);
+            meaning(move |at| catch(jump, s.apply(at)))
+        }
+        Kind::Choice(s1, s2) => {
+            let options = [statement(&s1), statement(&s2)];
+            meaning(move |at| options[usize::from(at.state.flip())].apply(at))
+        }
+        Kind::Await(_, b, s) => {
+            let s = statement(&s);
+            boolean(&b).then(move |t, at| if t { s.apply(at) } else { wait_alone(None, span) })
+        }
         Kind::EndThread | Kind::EndProgram(None) => meaning(|_| halt(None)),
         Kind::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
-        _ => unreachable!("a well-typed program without threads has a statement here"),
+        any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare
+            And Or Update Spawn Element Length Array List Frame Locked Unfolded Scope
+            Print EndProgram Par Collect Program Result Elided) => {
+            unreachable!("a well-typed program without threads has a statement here")
+        }
     })
 }
 
@@ -130,24 +222,36 @@ fn composition(mut rest: &Term) -> Meaning<()> {
                 }));
                 s
             }
-            _ => break parts.push(statement(rest)),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
+                Locked Skip Block Assign Evaluate If Unfolded While Let Scope Print
+                PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
+                Derived Define Return Jump Catch Choice Par Collect Await Program Result
+                Elided) => break parts.push(statement(rest)),
         };
     }
     meaning(move |at| {
-        parts.iter().try_for_each(|part| part.apply(at))?;
-        for &x in &declarations {
-            if at.state.program[x].is_local() {
+        let flow = parts.iter().try_for_each(|part| part.apply(at));
+        // A jump may have left before a declaration.
+        declarations.iter().for_each(|&x| {
+            if at.state.is_bound(x) {
                 at.state.release(x);
             }
-        }
-        Ok(())
+        });
+        flow
     })
 }
 
 fn print(item: Term, end: &'static str) -> Meaning<()> {
     match item.kind() {
         Kind::Text(_) => meaning(move |at| at.host.print(&item, end)),
-        _ => integer(&item).then(move |i, at| at.host.print(&item.becomes(Kind::Int(i)), end)),
+        any_of!(Kind: Int Bool Variable Increment Read Negate Not Arithmetic Compare And Or
+            Update Spawn Element Length Array List Call Frame Atomic Locked Skip Block
+            Seq Assign Evaluate If Unfolded While Declare Let Scope Print PrintLine
+            EndThread EndProgram Join Assert Store Allocate UnlessGiven Derived Define
+            Return Jump Catch Choice Par Collect Await Program Result Elided) => {
+            integer(&item).then(move |i, at| at.host.print(&item.becomes(Kind::Int(i)), end))
+        }
     }
 }
 
@@ -196,6 +300,8 @@ fn fix(the_loop: Term, f: Meaning<Unfolding>) -> Meaning<()> {
 pub struct Point<'r> {
     pub state: State<'r>,
     pub host: Host<'r>,
+    /// ρ
+    pub procedures: &'r [Meaning<()>],
     pub watcher: Option<&'r mut dyn Watcher>,
     /// How many meanings have been applied.
     pub applications: u64,

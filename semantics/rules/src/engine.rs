@@ -3,7 +3,7 @@
 use std::fmt;
 
 use imp_base::stop::Ending;
-use imp_base::{Console, Diagnostic, Outcome, OutcomeExt, Refusal, RunOptions, Store};
+use imp_base::{Console, Diagnostic, Outcome, OutcomeExt, Refusal, RunOptions, Variables};
 use imp_codegen::Arena;
 use imp_codegen::tasks::flatten;
 use imp_explore::Visitor;
@@ -140,7 +140,7 @@ impl<'j> Job<'j> {
         term: &Term,
         world: &'j mut dyn World,
         recorder: R,
-    ) -> Result<(Ending, Store, R), Refusal> {
+    ) -> Result<(Ending, Variables, R), Refusal> {
         let state = self.sequential_state(Semantics::BigStep)?;
         let host = Host::new(self.program, self.options, world);
         let mut engine = BigStep { state, host, notation: self.program.notation, recorder };
@@ -157,11 +157,15 @@ impl<'j> Job<'j> {
         self,
         world: &'j mut dyn World,
         watcher: Option<&'j mut dyn Watcher>,
-    ) -> Result<(Ending, Store, u64), Refusal> {
+    ) -> Result<(Ending, Variables, u64), Refusal> {
         let state = self.sequential_state(Semantics::Denotational)?;
         let host = Host::new(self.program, self.options, world);
         let meaning = denotational::program(&Term::of(self.program));
-        let mut at = Point { state, host, watcher, applications: 0 };
+        let procedures = &denotational::procedures(&state);
+        // The point is invariant in its lifetime, so the watcher's is shortened here.
+        let watcher = watcher.map(|watcher| watcher as &mut dyn Watcher);
+
+        let mut at = Point { state, host, procedures, watcher, applications: 0 };
         let flow =
             check_literals(self.program, at.host.integers).and_then(|()| meaning.apply(&mut at));
         Ok((
@@ -208,7 +212,7 @@ pub struct RunToEnd<'j> {
 }
 
 impl Driver for RunToEnd<'_> {
-    type Output = (Ending, Store, u64);
+    type Output = (Ending, Variables, u64);
 
     fn drive<C: Control>(self, mut configuration: Configuration<'_, C>) -> Self::Output {
         let mut scheduler = Scheduler::new(self.job.options.seed);

@@ -49,6 +49,15 @@ impl<'w> Host<'w> {
         self.integers.apply_long(operator, i1, i2, Long::new(self.world.interrupt()))
     }
 
+    pub fn read(&mut self, span: Span) -> Flow<BigInt> {
+        let i = self.world.read().at(span)?;
+        if self.integers.naturals && i < BigInt::ZERO {
+            Err(Fault::NegativeInput).at(span)
+        } else {
+            Ok(i)
+        }
+    }
+
     /// Prints a string or an integer, and `end` after it.
     pub fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
         let text = if let Kind::Text(text) = item.kind() {

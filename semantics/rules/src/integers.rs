@@ -14,17 +14,24 @@ use crate::long::Long;
 pub struct Integers {
     pub division: Division,
     pub max_bits: u64,
+    /// Whether subtraction stops at 0.
+    pub naturals: bool,
 }
 
 impl Integers {
     pub fn of(program: &Program, options: &RunOptions) -> Self {
-        Self { division: program.division, max_bits: options.max_int_bits }
+        Self {
+            division: program.division,
+            max_bits: options.max_int_bits,
+            naturals: program.options.naturals,
+        }
     }
 
     #[inline]
     pub fn apply(self, operator: Operator, i1: &BigInt, i2: &BigInt) -> Result<BigInt, Stop> {
         let result = match (operator, self.division) {
             (Operator::Add, _) => i1 + i2,
+            (Operator::Subtract, _) if self.naturals && i1 < i2 => BigInt::ZERO,
             (Operator::Subtract, _) => i1 - i2,
 
             (Operator::Multiply, _) if self.is_product_too_long(i1, i2) => {
@@ -58,7 +65,11 @@ impl Integers {
                 let rounded = self.apply(operator, &remainder, i2)?;
                 if operator == Operator::Divide { quotient + rounded } else { rounded }
             }
-            _ => return self.apply(operator, i1, i2),
+            Operator::Add
+            | Operator::Subtract
+            | Operator::Multiply
+            | Operator::Divide
+            | Operator::Remainder => return self.apply(operator, i1, i2),
         })
     }
 
@@ -69,6 +80,10 @@ impl Integers {
 
     fn within_limit(self, result: BigInt) -> Result<BigInt, Stop> {
         if result.bits() > self.max_bits { Err(Limit::IntTooLarge.into()) } else { Ok(result) }
+    }
+
+    pub fn negate(self, i: &BigInt) -> BigInt {
+        if self.naturals { BigInt::ZERO } else { -i }
     }
 
     pub fn successor(self, i: &BigInt) -> Result<BigInt, Stop> {
@@ -100,7 +115,7 @@ mod tests {
             (Division::Floor, [3, -4, -4, 3]),
             (Division::Euclid, [3, -4, -3, 4]),
         ] {
-            let integers = Integers { division, max_bits: 64 };
+            let integers = Integers { division, max_bits: 64, naturals: false };
             for ((i1, i2), quotient) in pairs.into_iter().zip(quotients) {
                 let apply = |operator| integers.apply(operator, &i1.into(), &i2.into());
                 assert_eq!(apply(Operator::Divide), Ok(quotient.into()));
@@ -111,7 +126,7 @@ mod tests {
 
     #[test]
     fn a_product_is_too_large_exactly_when_it_is_longer_than_the_limit() {
-        let integers = Integers { division: Division::Truncate, max_bits: 5 };
+        let integers = Integers { division: Division::Truncate, max_bits: 5, naturals: false };
         for (i1, i2) in (-31..=31).flat_map(|i1| (-31..=31).map(move |i2| (i1, i2))) {
             let product = integers.apply(Operator::Multiply, &i1.into(), &i2.into());
             assert_eq!(product.ok(), (i32::abs(i1 * i2) < 32).then(|| (i1 * i2).into()));

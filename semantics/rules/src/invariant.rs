@@ -2,19 +2,19 @@
 
 use std::collections::HashMap;
 
-use imp_base::{BigInt, Code, Diagnostic, RunOptions};
+use imp_base::{ArrayExt, Code, Datum, Diagnostic, RunOptions, RunOptionsExt};
 use imp_syntax::checked::Program;
 use imp_syntax::{Options, Source, SourceExt, analyse_expression};
 
 use crate::{Value, evaluate};
 
 /// A condition without effects. It holds in a state where it needs a variable that has no value
-/// yet, and fails where it divides by zero.
+/// yet or names an empty array, and fails where it divides by zero or has a bad index.
 pub struct Invariant {
     condition: Program,
     names: Vec<String>,
     /// Many states agree on the few variables that it names.
-    verdicts: HashMap<Vec<Option<BigInt>>, bool>,
+    verdicts: HashMap<Vec<Option<Datum>>, bool>,
 }
 
 const MOST_VERDICTS: usize = 1 << 16;
@@ -25,6 +25,7 @@ impl Invariant {
     pub fn new(source: &Source, program: &Program) -> Result<Self, Vec<Diagnostic>> {
         let mut options = Options::default();
         options.division = program.division;
+        options.naturals = program.options.naturals;
         let parsed = analyse_expression(source, &options).accepted()?.program;
         let condition = parsed[parsed.result.expect("a lone expression is a result")];
         let refuse = |message: &str, span| {
@@ -41,14 +42,36 @@ impl Invariant {
             let message = format!("the program has no outermost variable `{}`", unknown.name);
             return refuse(&message, unknown.span);
         }
+        let is_array =
+            |name: &str| program.outermost().any(|(_, known)| known.name == name && known.is_array);
+        if let Some(misused) = parsed.variables.iter().find(|v| v.is_array != is_array(&v.name)) {
+            let sort = if misused.is_array {
+                "an integer, and has no elements"
+            } else {
+                "an array; name an element or its length"
+            };
+            return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
+        }
         let names = parsed.variables.iter().map(|variable| variable.name.clone()).collect();
         Ok(Self { condition: parsed, names, verdicts: HashMap::new() })
     }
 
-    fn judge(&self, values: &[Option<BigInt>]) -> bool {
+    fn judge(&self, values: &[Option<Datum>]) -> bool {
+        // An array is empty until it is made.
+        if values
+            .iter()
+            .flatten()
+            .any(|value| matches!(value, Datum::Array(array) if array.is_empty()))
+        {
+            return true;
+        }
         let mut options = RunOptions::default();
-        let bind = |(name, value): (&String, &Option<BigInt>)| Some((name.clone(), value.clone()?));
-        options.set = self.names.iter().zip(values).filter_map(bind).collect();
+        options.give(
+            self.names
+                .iter()
+                .zip(values)
+                .filter_map(|(name, value)| Some((name.clone(), value.clone()?))),
+        );
         options.max_int_bits = u64::MAX;
         match evaluate(&self.condition, &options) {
             Ok(value) => value == Value::Bool(true),
@@ -62,7 +85,7 @@ impl imp_explore::Invariant for Invariant {
         &self.names
     }
 
-    fn holds(&mut self, values: Vec<Option<BigInt>>) -> bool {
+    fn holds(&mut self, values: Vec<Option<Datum>>) -> bool {
         if let Some(&verdict) = self.verdicts.get(&values) {
             return verdict;
         }
@@ -70,7 +93,10 @@ impl imp_explore::Invariant for Invariant {
         if self.verdicts.len() * values.len() >= MOST_VERDICTS {
             self.verdicts.clear();
         }
-        if values.iter().flatten().all(|value| value.bits() <= MOST_REMEMBERED_BITS) {
+        if values.iter().flatten().all(|value| match value {
+            Datum::Integer(i) => i.bits() <= MOST_REMEMBERED_BITS,
+            Datum::Array(array) => array.bytes() as u64 <= MOST_REMEMBERED_BITS,
+        }) {
             self.verdicts.insert(values, verdict);
         }
         verdict

@@ -12,6 +12,7 @@ mod invariant;
 mod k;
 mod long;
 mod print;
+mod procedures;
 mod reduction;
 mod rule;
 mod state;

@@ -2,6 +2,7 @@
 
 use imp_base::Operator;
 use imp_syntax::Notation;
+use imp_syntax::checked::{Form, Jump};
 use imp_syntax::spelling::Comparison;
 
 /// A rule's name, less the prefix that names the style.
@@ -46,4 +47,26 @@ pub fn comparison(comparison: Comparison) -> Family {
 /// Picks between the names of a construct that the notations spell differently.
 pub fn by_notation(notation: Notation, brace: Rule, others: Rule) -> Rule {
     if notation == Notation::Brace { brace } else { others }
+}
+
+/// The rule that replaces a derived statement by what it stands for.
+pub fn derived(form: Form) -> Rule {
+    match form {
+        Form::Initialise => "INIT",
+        Form::Update => "ASGN-OP",
+        Form::For => "FOR",
+        Form::Repeat => "REPEAT",
+        Form::Do => "DO",
+    }
+}
+
+pub fn jump(jump: Jump) -> Rule {
+    match jump {
+        Jump::Break => "BREAK",
+        Jump::Continue => "CONTINUE",
+    }
+}
+
+pub fn choice(is_second: bool) -> Rule {
+    if is_second { "CHOICE-RIGHT" } else { "CHOICE-LEFT" }
 }

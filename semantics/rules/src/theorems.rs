@@ -115,7 +115,7 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
                 Some(Kind::Let(*x, term.becomes(Kind::Int(k.value(0, *x)?.clone())), s.clone()))
             });
             let mut options = case.run.clone();
-            options.set = k.store().into_iter().collect();
+            options.set = k.store().store.into_iter().collect();
             let rest =
                 Configuration::start(program, Focused::<SmallStep>::new(recovered), &options)
                     .unwrap();

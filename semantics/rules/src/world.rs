@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Fault, Limit, Stop, Wait};
 use imp_base::{BigInt, Console, ConsoleExt, Interrupt, InterruptExt, RunOptions};
-use imp_syntax::checked::Program;
+use imp_syntax::checked::{Jump, Program};
 use imp_syntax::{SourceExt, Span};
 
 use crate::long::Long;
@@ -16,7 +16,7 @@ pub trait World {
     /// Writes one item.
     fn print(&mut self, text: &str) -> Result<(), Stop>;
 
-    /// Asks leave to enter a loop's body.
+    /// Asks leave to enter a loop's body or a procedure.
     fn enter_loop(&mut self) -> Result<(), Stop>;
 
     fn interrupt(&self) -> &Interrupt;
@@ -115,8 +115,12 @@ pub enum Abrupt {
     Stuck(Stop, Span),
     /// The program ends itself, perhaps with a result.
     Halted(Option<BigInt>),
-    /// The only thread of a program waits at this `join`, for a thread that will never end.
-    Waiting(BigInt, Span),
+    /// The only thread of a program waits for ever: for a thread at a `join`, or else at an `await`.
+    Waiting(Option<BigInt>, Span),
+    /// A `break` or a `continue` is on its way to its loop.
+    Jumping(Jump),
+    /// A `return` is on its way to its call.
+    Returning(Vec<BigInt>),
 }
 
 pub type Flow<T> = Result<T, Box<Abrupt>>;
@@ -126,6 +130,7 @@ impl Abrupt {
         match self {
             Self::Stuck(stop, span) => Err(stop.at(program.source.place(span))),
             Self::Halted(result) => Ok(result),
+            Self::Jumping(_) | Self::Returning(_) => Ok(None),
             Self::Waiting(awaited, span) => {
                 let place = program.source.place(span);
                 Err(Stop::from(Fault::Deadlock(vec![Wait { thread: 0, awaited, place }])).at(place))
@@ -138,8 +143,19 @@ pub fn halt<T>(result: Option<BigInt>) -> Flow<T> {
     Err(Box::new(Abrupt::Halted(result)))
 }
 
-pub fn wait_alone<T>(awaited: BigInt, span: Span) -> Flow<T> {
+pub fn wait_alone<T>(awaited: Option<BigInt>, span: Span) -> Flow<T> {
     Err(Box::new(Abrupt::Waiting(awaited, span)))
+}
+
+/// Ends `jump` here.
+pub fn catch(jump: Jump, flow: Flow<()>) -> Flow<()> {
+    flow.or_else(|abrupt| {
+        if matches!(*abrupt, Abrupt::Jumping(thrown) if thrown == jump) {
+            Ok(())
+        } else {
+            Err(abrupt)
+        }
+    })
 }
 
 /// Gives a failed side condition its place in the source.

@@ -104,13 +104,16 @@ impl Engine {
     ) -> Result<Outcome, Refusal> {
         let interrupt = Interrupt::default();
         options.interrupt = interrupt.clone();
-        let (_running, ended) = channel::<()>();
-        std::thread::spawn(move || {
-            if ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                interrupt.time_out();
-            }
-        });
-        self.run_program(program, case, &options)
+        // A watcher that outlived the run would look like a leak to the fuzzer.
+        std::thread::scope(|scope| {
+            let (_running, ended) = channel::<()>();
+            scope.spawn(move || {
+                if ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                    interrupt.time_out();
+                }
+            });
+            self.run_program(program, case, &options)
+        })
     }
 }
 

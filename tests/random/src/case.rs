@@ -26,6 +26,11 @@ impl Case {
         generator::generate(shape, choices)
     }
 
+    /// Likewise, a tiny program with `par`.
+    pub fn generate_parallel(choices: &[u8]) -> Self {
+        generator::structured::generate(1, 6, true, choices)
+    }
+
     /// Its text, for the compiler.
     pub fn source(&self) -> Source {
         Source::from_bytes(self.text.as_bytes()).expect("the text is short UTF-8")
@@ -54,6 +59,19 @@ impl fmt::Debug for Case {
         }
         if !self.options.check_declarations {
             write!(f, " --no-check")?;
+        }
+        if let Some(bound) = self.options.for_loops {
+            write!(
+                f,
+                " --for {} --max-depth {}",
+                format!("{bound:?}").to_lowercase(),
+                self.run.max_depth
+            )?;
+        }
+        f.write_str(if self.options.naturals { " --integers natural" } else { "" })?;
+        f.write_str(if self.options.atomic_statements { " --atomic statements" } else { "" })?;
+        for (name, array) in &self.run.set_arrays {
+            write!(f, " --set '{name}={:?}'", Vec::from_iter(array.iter()))?;
         }
         for (name, value) in &self.run.set {
             write!(f, " --set {name}={value}")?;

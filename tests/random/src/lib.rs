@@ -42,6 +42,11 @@ pub fn check_concurrent(count: u64, property: impl Fn(&Case) -> Result<(), Strin
     check_each(choices(500).prop_map(|it| generator::concurrent::generate(&it)), count, property);
 }
 
+/// Like [`check_concurrent`], with `par`, `atomic`, `await`, choice, procedures and arrays.
+pub fn check_parallel(count: u64, property: impl Fn(&Case) -> Result<(), String>) {
+    check_each(choices(1000).prop_map(|it| Case::generate_parallel(&it)), count, property);
+}
+
 fn check_each(
     cases: impl Strategy<Value = Case>,
     count: u64,

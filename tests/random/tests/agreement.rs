@@ -21,6 +21,8 @@ const INTERPRETED: [Engine; 2] = [Unoptimised(Interpreter), Optimised(Interprete
 
 agreement! {
     semantics: 300 SMALL on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
+    structured_semantics: 100 STRUCTURED on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
+    interpreter_structured: 600 STRUCTURED on INTERPRETED;
     interpreter_small: 600 SMALL on INTERPRETED;
     interpreter_warm: 300 WARM on INTERPRETED;
     interpreter_wide: 60 WIDE on INTERPRETED;
@@ -36,6 +38,7 @@ mod native {
 
     agreement! {
         small: 60 SMALL on [Optimised(Native)];
+        structured: 60 STRUCTURED on [Optimised(Native)];
         warm: 60 WARM on [Optimised(Native)];
         probes: 150 PROBE on [Optimised(Native)];
         wide: 6 WIDE on [Optimised(Native)];
@@ -58,6 +61,21 @@ fn the_programs_end_in_every_way_and_many_finish() {
     let expected = "assertion bad-input division-by-zero finished fuel int-too-large undeclared unset-variable";
     assert_eq!(endings.join(" "), expected);
     assert!(counts["finished"] * 3 > counts.values().sum(), "{counts:?}");
+}
+
+#[test]
+fn structured_programs_meet_every_new_fault() {
+    let endings = RefCell::new(std::collections::BTreeSet::new());
+    check(Shape::STRUCTURED, 500, |case| {
+        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+        endings
+            .borrow_mut()
+            .insert(outcome.diagnostics.first().map_or("finished", |it| it.code.name()));
+        Ok(())
+    });
+    let wanted =
+        ["finished", "deadlock", "no-return", "out-of-bounds", "too-deep", "unset-variable"];
+    assert!(wanted.iter().all(|ending| endings.borrow().contains(ending)), "{endings:?}");
 }
 
 #[test]

@@ -7,14 +7,29 @@ use imp_random::{Case, Engine, Shape, Skips, check};
 use imp_syntax::Notation::{Brace, Classic, End};
 use imp_syntax::format::format;
 
+/// Places move, so faults are compared by their codes.
+fn observe(case: &Case) -> Result<impl PartialEq + std::fmt::Debug + use<>, String> {
+    let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+    let codes: Vec<_> = outcome.diagnostics.iter().map(|it| it.code).collect();
+    Ok((outcome.status, outcome.store, outcome.arrays, outcome.result, outcome.output, codes))
+}
+
+#[test]
+fn a_structured_program_is_laid_out_once_and_for_all() {
+    check(Shape::STRUCTURED, 200, |case| {
+        let laid_out = |case: &Case| {
+            format(&case.source(), &case.options, None)
+                .map(|it| Case { text: it.text, ..case.clone() })
+                .map_err(|errors| format!("{errors:?}"))
+        };
+        let once = laid_out(case)?;
+        let is_same = observe(&once)? == observe(case)? && laid_out(&once)?.text == once.text;
+        if is_same { Ok(()) } else { Err(format!("it became\n{}", once.text)) }
+    });
+}
+
 #[test]
 fn a_formatted_program_runs_as_before() {
-    // Places move, so faults are compared by their codes.
-    let observe = |case: &Case| {
-        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
-        let codes: Vec<_> = outcome.diagnostics.iter().map(|it| it.code).collect();
-        Ok::<_, String>((outcome.status, outcome.store, outcome.result, outcome.output, codes))
-    };
     let into_or_out_of_brace = Cell::new(0);
     let skips = Skips::default();
     check(Shape::SMALL, 300, |case| {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use imp_base::{Console, Outcome, Status};
 use imp_codegen::{generate, generate_unordered};
 use imp_explore::{Findings, Identity, Replay, ScheduleExt, Search, SearchLimits, Visitor};
-use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent};
+use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent, check_parallel};
 use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
 use imp_rules::{Invariant, Semantics, explore_program};
 use imp_syntax::checked::Program;
@@ -27,6 +27,21 @@ fn msos_and_contexts_find_the_same() {
         let seen = Tally::default();
         check_concurrent(60, |case| seen.same(case, [Space::Reduced, Space::Of(semantics)], None));
         seen.covers(&["several"]);
+    }
+}
+
+#[test]
+fn par_locks_and_calls_have_the_same_outcomes_in_every_space() {
+    let plans = [
+        ([Space::Reduced, Space::Of(SmallStep)], None, 80),
+        ([Space::Reduced, Space::Of(Msos)], Some("x + y != 3 || a[1] == 1"), 30),
+        ([Space::Reduced, Space::Of(Contexts)], None, 30),
+        ([Space::Optimised, Space::Of(K)], None, 120),
+    ];
+    for (spaces, invariant, count) in plans {
+        let seen = Tally::default();
+        check_parallel(count, |case| seen.same(case, spaces, invariant));
+        seen.covers_despite_skips(&["finished", "several"], 60);
     }
 }
 
@@ -76,7 +91,7 @@ fn every_run_is_among_the_outcomes() {
     let engines = [Engine::Unoptimised(Interpreter), Engine::INTERPRETER];
     let engines = engines.into_iter().chain([SmallStep, Msos, Contexts, K].map(Engine::Semantics));
     let skips = Skips::default();
-    check_concurrent(150, |case| {
+    let property = |case: &Case| {
         let mut case = case.clone();
         case.run.fuel.get_or_insert(12);
         let findings = Space::Reduced.search(&case, None);
@@ -93,7 +108,9 @@ fn every_run_is_among_the_outcomes() {
             }
         }
         Ok(())
-    });
+    };
+    check_concurrent(150, property);
+    check_parallel(100, property);
     skips.assert_at_most_percent(10);
 }
 
@@ -223,9 +240,14 @@ impl Tally {
 
     #[track_caller]
     fn covers(&self, kinds: &[&str]) {
+        self.covers_despite_skips(kinds, 15);
+    }
+
+    #[track_caller]
+    fn covers_despite_skips(&self, kinds: &[&str], percent: usize) {
         let counts = self.kinds.borrow();
         assert!(kinds.iter().all(|kind| counts.contains_key(kind)), "{counts:?}");
-        self.skips.assert_at_most_percent(15);
+        self.skips.assert_at_most_percent(percent);
     }
 }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Console, ConsoleExt, RunOptions};
-use imp_bytecode::{Cell, Instruction, Slot, Value};
+use imp_bytecode::{Cell, Instruction, Slot, Value, linkage};
 
 use crate::{Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
 
@@ -25,12 +25,26 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
         self.stepper().step(instruction)
     }
 
+    /// Tells the profile of the big integers that a call or a return has just handed to this frame.
+    pub(crate) fn note_handover(&mut self) {
+        let (given, pc) = (
+            self.machine.module.routines[self.thread.routine.index()].given_slots(),
+            self.thread.pc,
+        );
+        let parameters = (0..given as u32).map(Slot).filter(|_| pc == 0);
+        for slot in parameters.chain(linkage::receivers(self.profile.code[..pc].iter().rev())) {
+            if self.thread.slots[slot.index()].kind == Kind::Big {
+                self.profile.note_held_big(slot);
+            }
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn stepper(&mut self) -> Stepper<'_, RunStore<'_, 'a, 'c>> {
         let Machine { module, options, console, constants, shared, arithmetic } =
             &mut *self.machine;
         let store = RunStore { shared, console, options, profile: self.profile };
-        Stepper { module, constants, arithmetic, store, thread: self.thread }
+        Stepper { module, options, constants, arithmetic, store, thread: self.thread }
     }
 }
 

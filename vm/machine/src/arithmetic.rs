@@ -51,6 +51,11 @@ impl Arithmetic {
         }
     }
 
+    /// Whether every word is within the limit on integers, as the fast tiers take it to be.
+    pub(crate) fn allows_any_word(&self) -> bool {
+        self.max_magnitude == u64::MAX
+    }
+
     /// Whether the memory that is left would hold the longest integer.
     #[inline]
     pub(crate) fn has_room(&self) -> bool {

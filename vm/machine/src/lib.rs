@@ -3,6 +3,7 @@
 
 mod activation;
 mod arithmetic;
+mod calls;
 pub mod divisor;
 mod integer;
 mod interpreter;
@@ -25,8 +26,8 @@ pub use location::Location;
 pub use machine::{Machine, Shared};
 pub use profile::Profile;
 pub use step::{Pause, Stepper, Store};
-pub use thread::Thread;
-pub use tiers::{NativeSettings, NativeTier};
+pub use thread::{Frame, Thread};
+pub use tiers::{NativeSettings, NativeTier, is_for_native};
 
 /// Which tiers run a program. All give the same outcome.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

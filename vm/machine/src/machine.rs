@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::mem::take;
 use std::rc::Rc;
 
-use imp_base::{Console, Refusal, RunOptions, Store};
+use imp_base::{Console, Refusal, RunOptions, Variables};
 use imp_bytecode::{Module, RoutineId};
 
 use crate::{Arithmetic, Integer, Location, Thread};
@@ -46,14 +46,15 @@ impl<'a, 'c> Machine<'a, 'c> {
     }
 
     /// Frees each value as it is converted, so that a large store is never held twice.
-    pub(crate) fn into_store(self, mut main: Thread<Shared>) -> Store {
+    pub(crate) fn into_store(self, mut main: Thread<Shared>) -> Variables {
+        main.unwind();
         let variables = self.module.variables.iter().enumerate();
         let entries = variables.filter_map(|(index, variable)| {
-            let value = match variable.slot {
-                Some(slot) => take(&mut main.slots[slot.index()]),
-                None => self.shared[index].take().value,
+            let location = match variable.slot {
+                Some(slot) => take(&mut main.slots[slot.index()]).into(),
+                None => self.shared[index].take(),
             };
-            Some((variable.name.clone(), value.get()?))
+            Some((variable.name.clone(), location.into_datum(variable.is_array)?))
         });
         entries.collect()
     }

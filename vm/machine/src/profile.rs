@@ -24,11 +24,13 @@ pub struct Profile<'a> {
 impl<'a> Profile<'a> {
     pub fn new(module: &'a Module, index: usize) -> Self {
         let routine = &module.routines[index];
+        let mut loops = loops::find(&routine.code);
+        loops.retain(|found| routine.code[found.start] == Instruction::Loop);
         Self {
             module,
             index,
             code: &routine.code,
-            loops: loops::find(&routine.code),
+            loops,
             wrote_big: vec![false; routine.code.len()],
             held_big: vec![false; routine.slots as usize],
             epoch: 0,
@@ -39,6 +41,11 @@ impl<'a> Profile<'a> {
     #[inline]
     pub fn note_big(&mut self, pc: usize, slot: Slot) {
         self.wrote_big[pc] = true;
+        self.note_held_big(slot);
+    }
+
+    #[inline]
+    pub(crate) fn note_held_big(&mut self, slot: Slot) {
         if !std::mem::replace(&mut self.held_big[slot.index()], true) {
             self.epoch += 1;
         }

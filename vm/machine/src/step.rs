@@ -4,7 +4,7 @@
 use std::ops::DerefMut;
 
 use imp_base::stop::{Fault, Limit, Stop};
-use imp_base::{BigInt, InterruptExt, Operator};
+use imp_base::{Array, ArrayExt, BigInt, InterruptExt, Operator, RunOptions, RunOptionsExt};
 use imp_bytecode::{Cell, Instruction, Module, RoutineId, Slot, Target, Value, VariableId};
 use imp_integers::View;
 
@@ -40,10 +40,18 @@ pub trait Store {
 
 /// An instruction that is the scheduler's to carry out. The thread stays at it.
 pub enum Pause {
-    Loop,
+    /// A loop or a call, which [`Stepper::enter`] makes once it is paid for.
+    Fuel,
     Spawn(Slot, RoutineId),
     Join(BigInt),
     JoinAll,
+    Start(RoutineId),
+    Collect,
+    Choose(Target),
+    Lock,
+    Unlock,
+    Guard,
+    Block(Target),
     /// The right operand starts here, and may interleave with the left.
     Fork(Target),
     LeftOperandDone,
@@ -63,6 +71,7 @@ impl<S: Into<Stop>> From<S> for Pause {
 /// A thread with all that it can touch.
 pub struct Stepper<'s, S: Store> {
     pub module: &'s Module,
+    pub options: &'s RunOptions,
     pub constants: &'s [Integer],
     pub arithmetic: &'s mut Arithmetic,
     pub store: S,
@@ -98,7 +107,7 @@ impl<S: Store> Stepper<'_, S> {
                     next = target.index();
                 }
             }
-            Instruction::Loop => return Err(Pause::Loop),
+            Instruction::Loop | Instruction::Call { .. } => return Err(Pause::Fuel),
 
             Instruction::Read { to } => self.read(to)?,
             Instruction::Print { value } => self.print(value, "")?,
@@ -130,8 +139,41 @@ impl<S: Store> Stepper<'_, S> {
             Instruction::Join { thread } => return Err(Pause::Join(self.view(thread).to_bigint())),
             Instruction::JoinAll => return Err(Pause::JoinAll),
 
+            Instruction::Argument { .. } | Instruction::Lend { .. } => {}
+            Instruction::Receive { .. } => return Err(self.no_return().into()),
+            Instruction::Return { count } => {
+                self.return_values(count as usize)?;
+                return Ok(());
+            }
+            Instruction::Unset { name } => {
+                return Err(Fault::UnsetOwn(self.module.texts[name.index()].clone()).into());
+            }
+
+            Instruction::GetElement { to, cell, index } => self.get_element(to, cell, index)?,
+            Instruction::SetElement { cell, index, from } => self.set_element(cell, index, from)?,
+            Instruction::Length { to, cell } => {
+                let link = self.store.location(cell, &self.thread.links);
+                let length = self.store.open(&link).array.len();
+                self.set_word(to, length as i64);
+            }
+            Instruction::Allocate { cell, length } => self.make_array(cell, length)?,
+            Instruction::Given { variable, target } => {
+                let name = &self.module.variables[variable.index()].name;
+                if self.options.gives(name) {
+                    next = target.index();
+                }
+            }
+
+            Instruction::Choose { target } => return Err(Pause::Choose(target)),
+            Instruction::Lock => return Err(Pause::Lock),
+            Instruction::Unlock => return Err(Pause::Unlock),
+            Instruction::Guard => return Err(Pause::Guard),
+            Instruction::Block { target } => return Err(Pause::Block(target)),
+            Instruction::Start { routine } => return Err(Pause::Start(routine)),
+            Instruction::Collect => return Err(Pause::Collect),
+
             Instruction::Fork { right } => return Err(Pause::Fork(right)),
-            Instruction::Await => return Err(Pause::LeftOperandDone),
+            Instruction::EndLeft => return Err(Pause::LeftOperandDone),
             Instruction::Meet => return Err(Pause::RightOperandDone),
         }
         self.thread.pc = next;
@@ -139,7 +181,7 @@ impl<S: Store> Stepper<'_, S> {
     }
 
     #[inline(always)]
-    fn view(&self, value: Value) -> View<'_> {
+    pub(crate) fn view(&self, value: Value) -> View<'_> {
         view(&self.thread.slots, self.constants, value)
     }
 
@@ -151,7 +193,7 @@ impl<S: Store> Stepper<'_, S> {
         self.wrote(to, before);
     }
 
-    /// Every write to a slot ends here, so that a profile sees it.
+    /// Every write to a slot, but for those of calls and returns, ends here, so that a profile sees it.
     #[inline(always)]
     fn wrote(&mut self, to: Slot, before: Kind) {
         let after = self.thread.slots[to.index()].kind;
@@ -211,9 +253,44 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn read(&mut self, to: Slot) -> Result<(), Stop> {
         self.arithmetic.calculator.budget().check(0)?;
-        let value = Integer::from_bigint(&self.store.read()?);
+        let value = self.store.read()?;
+        if self.module.naturals && value < BigInt::ZERO {
+            return Err(Fault::NegativeInput.into());
+        }
+        self.replace(to, Integer::from_bigint(&value));
+        Ok(())
+    }
+
+    fn replace(&mut self, to: Slot, value: Integer) {
         let before = std::mem::replace(&mut self.thread.slots[to.index()], value).kind;
         self.wrote(to, before);
+    }
+
+    #[inline(never)]
+    fn get_element(&mut self, to: Slot, cell: Cell, index: Value) -> Result<(), Stop> {
+        let (link, index) = (
+            self.store.location(cell, &self.thread.links),
+            view(&self.thread.slots, self.constants, index),
+        );
+        let element = self.store.open(&link).element(index, self.arithmetic.calculator.budget())?;
+        self.replace(to, element);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn set_element(&mut self, cell: Cell, index: Value, from: Value) -> Result<(), Stop> {
+        let link = self.store.location(cell, &self.thread.links);
+        let [index, value] = [index, from].map(|it| view(&self.thread.slots, self.constants, it));
+        self.store.open(&link).set_element(index, value, self.arithmetic.calculator.budget())
+    }
+
+    #[inline(never)]
+    fn make_array(&mut self, cell: Cell, length: Value) -> Result<(), Stop> {
+        self.arithmetic.interrupt.check()?;
+        let array =
+            Array::zeros(&self.view(length).to_bigint(), self.arithmetic.calculator.budget())?;
+        let link = self.store.location(cell, &self.thread.links);
+        *self.store.open(&link) = array.into();
         Ok(())
     }
 
@@ -260,6 +337,10 @@ impl<S: Store> Stepper<'_, S> {
     fn increment(&mut self, cell: Cell) -> Result<(), Pause> {
         let link = self.store.location(cell, &self.thread.links);
         let (value, one) = (&mut self.store.open(&link).value, Source::Other(View::Word(1)));
+        if value.kind == Kind::Big {
+            // The load that follows must not run out of memory once the cell has changed.
+            self.arithmetic.calculator.budget().check(4 * size_of_val(value.big.limbs()))?;
+        }
         if value.kind != Kind::Unset {
             self.arithmetic
                 .compute(Operator::Add, value, Source::Destination, one)
@@ -270,7 +351,7 @@ impl<S: Store> Stepper<'_, S> {
 
     #[inline(never)]
     fn allocate(&mut self, from: Value) -> Result<S::Link, Limit> {
-        let mut location = Location::default();
+        let mut location = Location::local();
         location.value.assign(self.view(from), self.arithmetic.calculator.budget())?;
         Ok(self.store.allocate(location))
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use imp_base::{Clock, ConsoleExt, InterruptExt, Refusal, RunOptions};
 use imp_bytecode::{Instruction, Module};
 
-use crate::interpreter::Interpreter;
+use crate::interpreter::{Entry, Interpreter};
 use crate::machine::Machine;
 use crate::profile::Profile;
 use crate::step::Pause;
@@ -19,6 +19,11 @@ const WORTHWHILE_TICKS: u64 = 16;
 const POLL_STEPS: u64 = 1024;
 /// How long output may wait in its buffer while the program computes.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Whether native code knows `instruction`. Calls, arrays and locks are the interpreter's.
+pub fn is_for_native(instruction: Instruction) -> bool {
+    instruction.version() == 1
+}
 
 /// Compiles hot loops to machine code, and runs them.
 pub trait NativeTier {
@@ -45,8 +50,12 @@ pub struct NativeSettings {
 
 pub(crate) struct Tiers<'a> {
     routines: Vec<Option<Box<Tiered<'a>>>>,
+    /// For each routine, where lowered code may call it or return to it.
+    entries: Vec<Entry>,
     native: Option<Box<dyn NativeTier>>,
     is_eager: bool,
+    /// Whether every loop has only instructions that native code knows.
+    is_all_native: bool,
     sampler: Sampler,
 }
 
@@ -64,7 +73,7 @@ impl<'a> Tiers<'a> {
         platform: Platform,
     ) -> Result<Self, Refusal> {
         // Schedules must repeat, so with threads no tier may count loop entries loosely.
-        let counts_exactly = options.fuel.is_some() || module.routines.len() > 1;
+        let counts_exactly = options.fuel.is_some() || module.has_threads();
         let (is_eager, clock) = (engine == Engine::Native, platform.clock);
         let native = match platform.native.filter(|_| engine != Engine::Interpreter) {
             Some(start) => Some(start(NativeSettings { is_eager, counts_exactly, clock })?),
@@ -76,8 +85,11 @@ impl<'a> Tiers<'a> {
         let routines = module.routines.iter().map(|_| None).collect();
         Ok(Self {
             routines,
+            entries: vec![Entry::NONE; module.routines.len()],
             native,
             is_eager,
+            is_all_native: is_eager
+                && module.routines.iter().flat_map(|it| &it.code).all(|&it| is_for_native(it)),
             sampler: Sampler { clock, sampled: clock(), flushed: clock() },
         })
     }
@@ -91,74 +103,129 @@ impl<'a> Tiers<'a> {
         machine: &'r mut Machine<'a, 'c>,
         thread: &'r mut Thread<Shared>,
     ) -> Activation<'r, 'a, 'c> {
+        // Its steps may outdate the lowered code.
+        self.entries[thread.routine.index()] = Entry::NONE;
         let profile = &mut Tiered::of(&mut self.routines, machine.module, thread).profile;
         Activation { machine, profile, thread }
     }
 
-    /// Runs `thread` until it needs the scheduler. Each loop entry takes one of `ticks`, and the
-    /// pause is [`Pause::Loop`] only when none is left.
+    /// Runs `thread` until it needs the scheduler. Each loop entry and call takes one of `ticks`, and the
+    /// pause is [`Pause::Fuel`] only when none is left.
     pub fn run(
         &mut self,
         machine: &mut Machine<'a, '_>,
         thread: &mut Thread<Shared>,
         ticks: &mut u64,
     ) -> Pause {
+        let mut progress = Progress { ticks: *ticks, budget: 0, steps: 0 };
+        let pause = loop {
+            let routine = thread.routine.index();
+            let left = self.run_routine(machine, thread, &mut progress);
+            self.entries[routine] = self.routines[routine]
+                .as_ref()
+                .map_or(Entry::NONE, |it| it.interpreter.entry(&it.profile));
+            match left {
+                Ok(Switch::Stepped) => {
+                    let Tiered { profile, interpreter } =
+                        Tiered::of(&mut self.routines, machine.module, thread);
+                    let mut activation = Activation { machine, profile, thread };
+                    activation.note_handover();
+                    if let Err(limit) = activation.machine.options.interrupt.check() {
+                        break limit.into();
+                    }
+                    interpreter.prepare(&activation, &mut self.entries);
+                }
+                Ok(Switch::Interpreted(op)) => {
+                    thread.pc = Tiered::of(&mut self.routines, machine.module, thread)
+                        .interpreter
+                        .offset_of(op)
+                }
+                Err(pause) => break pause,
+            }
+        };
+        *ticks = progress.ticks;
+        pause
+    }
+
+    /// Runs `thread` until a call or a return takes it to another frame.
+    fn run_routine(
+        &mut self,
+        machine: &mut Machine<'a, '_>,
+        thread: &mut Thread<Shared>,
+        progress: &mut Progress,
+    ) -> Result<Switch, Pause> {
         let Tiered { profile, interpreter } =
             Tiered::of(&mut self.routines, machine.module, thread);
-        // The fast tiers take it that every word is within the limit on integers.
-        let is_fast = machine.arithmetic.max_magnitude == u64::MAX;
+        let (routine, Progress { ticks, budget, steps }) = (thread.routine, progress);
         let mut activation = Activation { machine, profile, thread };
-        let (mut budget, mut steps) = (0, 0_u64);
         loop {
+            *steps += 1;
+            // A move may have taken the buffer of a variable that the next move overwrites.
+            if *steps >= POLL_STEPS
+                && !matches!(
+                    activation.profile.code[activation.thread.pc],
+                    Instruction::Move { .. }
+                )
+            {
+                *steps = 0;
+                activation.machine.options.interrupt.check()?;
+            }
+            if let Some(op) = interpreter.run(&mut activation, &mut self.entries, budget, ticks) {
+                if activation.thread.routine != routine {
+                    return Ok(Switch::Interpreted(op));
+                }
+                activation.thread.pc = interpreter.offset_of(op);
+            }
+            let depth = activation.thread.callers.len();
             match activation.step() {
                 Ok(()) => {}
-                Err(Pause::Loop) if *ticks > 0 => {
-                    if budget == 0 {
-                        let elapsed = match self.sampler.sample(activation.machine) {
-                            Ok(elapsed) => elapsed,
-                            Err(pause) => return pause,
-                        };
-                        let before = *ticks;
-                        let native = self.native.as_mut().filter(|_| is_fast);
+                Err(Pause::Fuel) if *ticks > 0 => {
+                    if *budget == 0 {
+                        let (elapsed, before) = (self.sampler.sample(activation.machine)?, *ticks);
+                        let native = self
+                            .native
+                            .as_mut()
+                            .filter(|_| activation.machine.arithmetic.allows_any_word());
                         let entered =
                             native.and_then(|native| native.enter(&mut activation, ticks, elapsed));
-                        let is_soon_due = self.is_eager || before - *ticks >= WORTHWHILE_TICKS;
-                        budget = if is_soon_due { 1 } else { SAMPLE_TICKS };
-                        match entered {
-                            Some(Err(pause)) => return pause,
-                            Some(Ok(left_at)) => {
-                                self.sampler.sampled = left_at;
-                                budget -= 1;
-                                continue;
-                            }
-                            None => {}
+                        let is_soon_due = self.is_all_native
+                            || (self.is_eager && entered.is_some())
+                            || before - *ticks >= WORTHWHILE_TICKS;
+                        *budget = if is_soon_due { 1 } else { SAMPLE_TICKS };
+                        if let Some(left_at) = entered {
+                            (self.sampler.sampled, *budget) = (left_at?, *budget - 1);
+                            continue;
                         }
                     }
-                    (*ticks, budget) = (*ticks - 1, budget - 1);
-                    activation.thread.pc += 1;
-                    if is_fast {
-                        interpreter.prepare(&activation);
+                    (*ticks, *budget) = (*ticks - 1, *budget - 1);
+                    activation.stepper().enter()?;
+                    if activation.thread.callers.len() == depth {
+                        interpreter.prepare(&activation, &mut self.entries);
                     }
                 }
-                Err(pause) => return pause,
+                Err(pause) => return Err(pause),
             }
-            steps += 1;
-            // A move may have taken the buffer of a variable that the next move overwrites.
-            let is_at_move = || {
-                matches!(activation.profile.code[activation.thread.pc], Instruction::Move { .. })
-            };
-            if steps >= POLL_STEPS && !is_at_move() {
-                steps = 0;
+            if activation.thread.callers.len() != depth {
+                return Ok(Switch::Stepped);
             }
-            if steps == 0
-                && let Err(limit) = activation.machine.options.interrupt.check()
-            {
-                return limit.into();
-            }
-            let used = interpreter.run(&mut activation, &mut budget, *ticks);
-            *ticks -= used;
         }
     }
+}
+
+/// What one call of [`Tiers::run`] has used up.
+struct Progress {
+    ticks: u64,
+    /// The ticks before the next sample.
+    budget: u64,
+    /// The single steps since the last look at the interrupt.
+    steps: u64,
+}
+
+/// How a thread came to another frame.
+enum Switch {
+    Stepped,
+    /// In lowered code, which left at the op with this address.
+    Interpreted(usize),
 }
 
 impl<'a> Tiered<'a> {
@@ -170,7 +237,10 @@ impl<'a> Tiered<'a> {
         let index = thread.routine.index();
         routines[index].get_or_insert_with(|| {
             let profile = Profile::new(module, index);
-            Box::new(Self { interpreter: Interpreter::new(&profile.loops), profile })
+            Box::new(Self {
+                interpreter: Interpreter::new(&profile, module.routines[index].signature.is_some()),
+                profile,
+            })
         })
     }
 }

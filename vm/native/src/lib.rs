@@ -122,7 +122,12 @@ struct Code {
 
 impl Regions {
     fn new(profile: &Profile<'_>) -> Self {
-        let nests = loops::outermost(&profile.loops, |candidate| candidate.len() <= MAX_REGION);
+        let is_known = |nest: &Range<usize>| {
+            profile.code[nest.clone()].iter().all(|&it| imp_machine::is_for_native(it))
+        };
+        let nests = loops::outermost(&profile.loops, |candidate| {
+            candidate.len() <= MAX_REGION && is_known(candidate)
+        });
         Self { regions: nests.iter().map(|_| None).collect(), nests }
     }
 
@@ -222,7 +227,7 @@ impl Region {
             }
             Err(_) => compiler.has_failed = true,
         }
-        compiler.stats.compile += (compiler.settings.clock)() - start;
+        compiler.stats.compile += (compiler.settings.clock)().saturating_sub(start);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::{Division, Operator};
+use imp_base::{Division, Operator, any_of};
 use imp_bytecode::{Instruction, Liveness, Slot, Value};
 use imp_machine::{Activation, Kind, Shared};
 
@@ -213,7 +213,11 @@ impl Planner<'_, '_, '_, '_> {
             Instruction::Require { variable } => {
                 [machine.module.variables[variable.index()].slot.map(Value::Slot), None]
             }
-            _ => instruction.values(),
+            any_of!(Instruction: Move Compute Fits Jump Branch Loop Read Print PrintLine
+                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
+                SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
+                Collect Fork EndLeft Meet) => instruction.values(),
         };
         let inputs = values.map(|value| match value {
             Some(Value::Slot(slot)) => Input::Slot(slot, self.class(slot)),
@@ -277,7 +281,11 @@ impl Planner<'_, '_, '_, '_> {
                 }
                 Instruction::Compute { .. } => right == Class::Word && !profile.wrote_big[pc],
                 Instruction::Branch { .. } => true,
-                _ => false,
+                any_of!(Instruction: Move Fits Require Jump Loop Read Print PrintLine
+                    PrintText Exit Stop Result Fail Undeclared Load Store Increment
+                    Fresh Spawn Join JoinAll Call Argument Lend Receive Return Unset
+                    GetElement SetElement Length Allocate Given Choose Lock Unlock Guard
+                    Block Start Collect Fork EndLeft Meet) => false,
             };
             if !is_possible || planned.has(Class::Boxed) {
                 return None;

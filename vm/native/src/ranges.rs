@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use imp_base::Operator;
+use imp_base::{Operator, any_of};
 use imp_bytecode::{Instruction, Slot, Test};
 use imp_machine::{Shared, Thread};
 
@@ -153,7 +153,11 @@ impl<'a> Analysis<'a> {
                 }
                 other if !other.falls_through() => {}
                 _ if plan.liveness.is_block_start(pc + 1) => self.flow(pc + 1, false, &state),
-                _ => {
+                any_of!(Instruction: Move Compute Fits Require Loop Read Print PrintLine
+                    PrintText Exit Stop Result Fail Undeclared Load Store Increment
+                    Fresh Spawn Join JoinAll Call Argument Lend Receive Return Unset
+                    GetElement SetElement Length Allocate Given Choose Lock Unlock Guard
+                    Block Start Collect Fork EndLeft Meet) => {
                     pc += 1;
                     continue;
                 }

@@ -2,6 +2,7 @@
 
 use std::hash::Hasher;
 
+use imp_base::{Array, ArrayExt, LONG_ELEMENT};
 use imp_explore::{Interner, Key, KeyReader};
 use imp_integers::{Big, View};
 use imp_machine::{Integer, Kind, Location};
@@ -12,6 +13,9 @@ pub(crate) struct Codes {
     values: Interner,
     key: Key,
 }
+
+/// Starts the key of an array, where an integer's has its [`Kind`].
+const ARRAY: u64 = 3;
 
 impl Codes {
     pub fn encode(&mut self, value: &Integer) -> u32 {
@@ -48,11 +52,36 @@ impl Codes {
     }
 
     pub fn encode_location(&mut self, location: &Location) -> u32 {
-        self.encode(&location.value)
+        if location.array.is_empty() {
+            return self.encode(&location.value);
+        }
+        let long: Vec<_> = location
+            .array
+            .long()
+            .values()
+            .map(|it| self.encode(&Integer::from_bigint(it)))
+            .collect();
+        self.key.clear();
+        self.key.number(ARRAY);
+        self.key.number(location.array.len() as u64);
+        location.array.words().iter().for_each(|&word| self.key.number(zigzag(word)));
+        long.into_iter().for_each(|code| self.key.number(code.into()));
+        self.values.intern(self.key.as_bytes()) << 1 | 1
     }
 
     pub fn decode_location(&self, code: u32) -> Location {
-        self.decode(code).into()
+        let mut key = KeyReader(if code & 1 == 1 { self.values.get(code >> 1) } else { &[] });
+        if key.next() != Some(ARRAY) {
+            return self.decode(code).into();
+        }
+        let length = key.next().expect("`encode_location` wrote it") as usize;
+        let mut array = Array::from_words(key.by_ref().take(length).map(unzigzag).collect());
+        let long: Vec<_> =
+            (0..length).filter(|&index| array.words()[index] == LONG_ELEMENT).collect();
+        long.into_iter().zip(key).for_each(|(index, code)| {
+            array.set(index, self.decode(code as u32).view().to_bigint())
+        });
+        array.into()
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,7 +1,5 @@
 //! Ends a transition that loops for long, so that it hides neither a cycle nor the other threads.
 
-use imp_machine::Integer;
-
 use super::threads::Thread;
 use crate::cells::Cells;
 
@@ -40,8 +38,7 @@ pub(super) struct Work {
 struct Snapshot {
     at: u32,
     digest: u64,
-    slots: Vec<Integer>,
-    links: Vec<u32>,
+    thread: imp_machine::Thread<u32>,
     cells: Cells,
 }
 
@@ -76,8 +73,11 @@ impl DivergenceCheck {
         let work = self.work.iterations;
         if let Some(seen) = &self.snapshot
             && (seen.digest, seen.at) == (digest, at)
-            && seen.slots == thread.frame.slots
-            && seen.links == thread.frame.links
+            && seen.thread.callers == thread.frame.callers
+            && (seen.thread.routine, seen.thread.locks)
+                == (thread.frame.routine, thread.frame.locks)
+            && seen.thread.slots == thread.frame.slots
+            && seen.thread.links == thread.frame.links
             && seen.cells == *cells
         {
             return Verdict::Spinning;
@@ -88,8 +88,8 @@ impl DivergenceCheck {
                 return Verdict::Pause;
             }
         } else if work >= self.due.max(FIRST_SNAPSHOT) {
-            let (slots, links) = (thread.frame.slots.clone(), thread.frame.links.clone());
-            self.snapshot = Some(Snapshot { at, digest, slots, links, cells: cells.clone() });
+            self.snapshot =
+                Some(Snapshot { at, digest, thread: thread.frame.clone(), cells: cells.clone() });
             (self.due, self.work.snapshot_digest) = (2 * work, digest);
         }
         self.work.next_check = self.due.min(LEAST_WORK).min(work + POLL_INTERVAL);

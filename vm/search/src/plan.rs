@@ -51,7 +51,9 @@ impl Specialised {
         for (index, first) in Location::of_variables(module, options)?.into_iter().enumerate() {
             let home = if let Some(slot) = module.variables[index].slot {
                 Home::Slot(slot)
-            } else if this.sharing.written_variables[index] || first.value.kind == Kind::Unset {
+            } else if this.sharing.needs_cell(0, Cell::Variable(VariableId(index as u32)))
+                || first.value.kind == Kind::Unset
+            {
                 this.fixed_cells += 1;
                 Home::Cell(this.fixed_cells as u32 - 1)
             } else {
@@ -89,7 +91,7 @@ impl Specialised {
     fn without_constant_cells(&self, old: Instruction, routine: usize) -> Option<Instruction> {
         let slot = |link| {
             let slot = link_slot(&self.module.routines[routine], link);
-            (!self.sharing.is_written(routine, link)).then_some(slot)
+            (!self.sharing.needs_cell(routine, Cell::Link(link))).then_some(slot)
         };
         if let Instruction::Fresh { link, from } = old {
             return Some(Instruction::Move { to: slot(link)?, from });
@@ -106,9 +108,14 @@ impl Specialised {
     }
 
     fn footprint(&self, instruction: Instruction, routine: usize) -> Footprint {
-        let cell = || match instruction.cell().expect("it has that effect on a cell") {
-            Cell::Link(link) => Resource::Locals(self.sharing.group(routine, link)),
-            Cell::Variable(variable) => Resource::Variable(self.fixed_cell(variable) as usize),
+        let cell = || match self
+            .sharing
+            .group(routine, instruction.cell().expect("it has that effect on a cell"))
+        {
+            group if group < self.variables.len() => {
+                Resource::Variable(self.fixed_cell(VariableId(group as u32)) as usize)
+            }
+            group => Resource::Locals(group - self.variables.len()),
         };
         match instruction.effect() {
             Effect::ReadsCell => Footprint::reading(cell()),
@@ -118,7 +125,12 @@ impl Specialised {
             Effect::StartsThread => Footprint::writing(Resource::Numbers),
             Effect::Fuel if self.sharing.shares_fuel => Footprint::writing(Resource::Fuel),
             Effect::EndsProgram => Footprint::OUTCOME,
-            Effect::Private | Effect::Fuel | Effect::Waits | Effect::Operands => Footprint::NONE,
+            Effect::Private
+            | Effect::Fuel
+            | Effect::Waits
+            | Effect::Operands
+            | Effect::Linkage
+            | Effect::Schedules => Footprint::NONE,
         }
     }
 }
@@ -164,12 +176,16 @@ impl<'m> Plan<'m> {
         let routines = &program.module.routines;
         let mut planned: Vec<_> =
             (0..routines.len()).map(|index| Self::routine(program, index)).collect();
+        let totals = totals(&planned);
         // A routine spawns only later ones, whose futures are part of its own.
         for index in (0..routines.len()).rev() {
             let code = &routines[index].code;
             planned[index].futures = footprint::futures(code, |at| {
                 let own = planned[index].footprints[at];
-                let Instruction::Spawn { routine, .. } = code[at] else { return own };
+                if let Instruction::Call { procedure } = code[at] {
+                    return own | totals[procedure.index()];
+                }
+                let Some(routine) = code[at].started() else { return own };
                 own | planned[routine.index()].futures[0]
             });
         }
@@ -202,11 +218,40 @@ impl<'m> Plan<'m> {
             footprints,
             futures: Vec::new(),
             liveness: Liveness::of(module, index),
-            points: (0..routine.links).map(|link| sharing.is_written(index, Link(link))).collect(),
+            points: (0..routine.links)
+                .map(|link| sharing.needs_cell(index, Cell::Link(Link(link))))
+                .collect(),
         }
     }
 
     pub fn of(&self, routine: RoutineId) -> &PlannedRoutine<'m> {
         &self.routines[routine.index()]
     }
+}
+
+/// All that each routine may touch, with what it calls and starts.
+fn totals(routines: &[PlannedRoutine<'_>]) -> Vec<Footprint> {
+    let own = |planned: &PlannedRoutine<'_>| {
+        planned.footprints.iter().fold(Footprint::NONE, |all, &it| all | it)
+    };
+    let (mut totals, mut users): (Vec<_>, _) =
+        (routines.iter().map(own).collect(), vec![Vec::new(); routines.len()]);
+    for (user, planned) in routines.iter().enumerate() {
+        for &instruction in &planned.routine.code {
+            let used = if let Instruction::Call { procedure } = instruction {
+                Some(procedure)
+            } else {
+                instruction.started()
+            };
+            used.into_iter().for_each(|used| users[used.index()].push(user));
+        }
+    }
+    let mut grown: Vec<_> = (0..routines.len()).collect();
+    while let Some(used) = grown.pop() {
+        for &user in &users[used] {
+            let total = totals[user] | totals[used];
+            grown.extend((std::mem::replace(&mut totals[user], total) != total).then_some(user));
+        }
+    }
+    totals
 }

@@ -1,15 +1,15 @@
-//! Which cells of a module are ever written, and which links can meet at one.
+//! Which cells of a module are ever written, and which links and variables can meet at one.
 
 use imp_base::Granularity;
-use imp_bytecode::{Cell, Effect, Instruction, Link, Module};
+use imp_bytecode::{Cell, Effect, Instruction, Link, Module, linkage};
 
 pub(super) struct Sharing {
-    pub written_variables: Vec<bool>,
-    /// Where each routine's links start in `groups`.
+    /// Where each routine's links start in `groups`. The variables come before them.
     first_links: Vec<usize>,
-    /// Links that can point at the same cell are in one group.
+    /// Those that can name the same cell are in one group, which is known by its first member.
     groups: Vec<usize>,
-    written_groups: Vec<bool>,
+    /// Whether a group must stay cells. Those that nothing writes can be constants and slots.
+    needs_cells: Vec<bool>,
     /// Whether the main thread's own variables can be seen before it ends.
     pub sees_main: bool,
     pub shares_fuel: bool,
@@ -17,66 +17,91 @@ pub(super) struct Sharing {
 
 impl Sharing {
     pub fn new(module: &Module, granularity: Granularity) -> Self {
-        let mut first_links = vec![0];
+        let mut first_links = vec![module.variables.len()];
         for routine in &module.routines {
             first_links.push(first_links[first_links.len() - 1] + routine.links as usize);
         }
-        let links = first_links[module.routines.len()];
+        let members = first_links[module.routines.len()];
         let mut sharing = Self {
-            written_variables: vec![false; module.variables.len()],
             first_links,
-            groups: (0..links).collect(),
-            written_groups: vec![false; links],
+            groups: (0..members).collect(),
+            needs_cells: vec![false; members],
             sees_main: granularity.writes,
             shares_fuel: granularity.fuel.is_some(),
         };
         let instructions = || {
             let routines = module.routines.iter().enumerate();
-            routines.flat_map(|(index, routine)| routine.code.iter().map(move |&i| (index, i)))
+            routines.flat_map(|(index, routine)| {
+                (0..routine.code.len()).map(move |at| (index, &routine.code[at..]))
+            })
         };
-        for (parent, instruction) in instructions() {
-            if let Instruction::Spawn { routine, .. } = instruction {
-                for (own, given) in module.routines[routine.index()].captures.iter().enumerate() {
-                    let own = sharing.root(sharing.first_links[routine.index()] + own);
-                    let given = sharing.root(sharing.first_links[parent] + given.index());
-                    sharing.groups[own.max(given)] = own.min(given);
-                }
+        for (giver, code) in instructions() {
+            if let Some(child) = code[0].started() {
+                sharing.hand_over(
+                    giver,
+                    module.routines[child.index()].captures.iter().copied().map(Cell::Link),
+                    child.index(),
+                );
+            } else if let Instruction::Call { procedure } = code[0] {
+                let values = module.routines[procedure.index()].given_slots();
+                sharing.hand_over(giver, linkage::lent(&code[1 + values..]), procedure.index());
             }
         }
-        for link in 0..links {
-            sharing.groups[link] = sharing.root(link);
+        for member in 0..members {
+            sharing.groups[member] = sharing.root(member);
         }
-        instructions().for_each(|(routine, instruction)| sharing.note(routine, instruction));
+        instructions().for_each(|(routine, code)| sharing.note(routine, code[0]));
+        for (index, variable) in module.variables.iter().enumerate() {
+            sharing.needs_cells[sharing.groups[index]] |= variable.is_array;
+        }
+        if module.has_procedures() {
+            // A callee's frame lies where the slots that stand in for links would.
+            (module.variables.len()..members)
+                .for_each(|link| sharing.needs_cells[sharing.groups[link]] = true);
+        }
         sharing
     }
 
-    fn root(&mut self, mut link: usize) -> usize {
-        while self.groups[link] != link {
-            self.groups[link] = self.groups[self.groups[link]];
-            link = self.groups[link];
+    /// Notes that `cells` of the routine `giver` become the first links of `taker`.
+    fn hand_over(&mut self, giver: usize, cells: impl Iterator<Item = Cell>, taker: usize) {
+        for (cell, own) in cells.zip((0..).map(Link)) {
+            let [given, own] = [self.member(giver, cell), self.member(taker, Cell::Link(own))]
+                .map(|it| self.root(it));
+            self.groups[own.max(given)] = own.min(given);
         }
-        link
+    }
+
+    fn member(&self, routine: usize, cell: Cell) -> usize {
+        match cell {
+            Cell::Variable(variable) => variable.index(),
+            Cell::Link(link) => self.first_links[routine] + link.index(),
+        }
+    }
+
+    fn root(&mut self, mut member: usize) -> usize {
+        while self.groups[member] != member {
+            self.groups[member] = self.groups[self.groups[member]];
+            member = self.groups[member];
+        }
+        member
     }
 
     fn note(&mut self, routine: usize, instruction: Instruction) {
-        match (instruction.effect(), instruction.cell()) {
-            (Effect::WritesCell, Some(Cell::Variable(id))) => {
-                self.written_variables[id.index()] = true
-            }
-            (Effect::WritesCell, Some(Cell::Link(link))) => {
-                let group = self.group(routine, link);
-                self.written_groups[group] = true;
-            }
-            (effect, _) => self.sees_main |= effect == Effect::EndsProgram && routine != 0,
+        if let Some(cell) =
+            instruction.cell().filter(|_| !matches!(instruction, Instruction::Load { .. }))
+        {
+            let group = self.group(routine, cell);
+            self.needs_cells[group] = true;
         }
+        self.sees_main |= instruction.effect() == Effect::EndsProgram && routine != 0;
     }
 
-    /// Whether anything writes a cell that `link` can point at.
-    pub fn is_written(&self, routine: usize, link: Link) -> bool {
-        self.written_groups[self.group(routine, link)]
+    pub fn needs_cell(&self, routine: usize, cell: Cell) -> bool {
+        self.needs_cells[self.group(routine, cell)]
     }
 
-    pub fn group(&self, routine: usize, link: Link) -> usize {
-        self.groups[self.first_links[routine] + link.index()]
+    /// It is the index of a variable, if the group has one.
+    pub fn group(&self, routine: usize, cell: Cell) -> usize {
+        self.groups[self.member(routine, cell)]
     }
 }

@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 use imp_base::memory::Budget;
-use imp_base::stop::{Ending, Fault, Stop, Stopped, Wait};
-use imp_base::{BigInt, InterruptExt, RunOptions, Store};
+use imp_base::stop::{Ending, Stopped, Wait};
+use imp_base::{Datum, InterruptExt, RunOptions, ThreadNumbers, Variables};
 use imp_bytecode::{Instruction, RoutineId};
 use imp_explore::{Key, Moves, Space, Step};
 use imp_machine::Arithmetic;
@@ -24,6 +24,7 @@ pub(super) struct BytecodeSpace<'p> {
     known: HashMap<Cause, (ThreadId, u32)>,
     names: HashMap<&'p str, usize>,
     options: &'p RunOptions,
+    has_locks: bool,
     /// For the search, and for retracing a path, which have different interrupts.
     arithmetic: [Option<Arithmetic>; 2],
 }
@@ -36,6 +37,8 @@ type Cause = (ThreadId, u32, u32);
 struct Enabled {
     position: usize,
     strand: usize,
+    /// Whether it takes the second option of a choice.
+    is_second: bool,
     step: Step,
     access: Access,
     /// All that the other threads, and an invariant, may touch before this thread ends.
@@ -70,8 +73,11 @@ impl Space for BytecodeSpace<'_> {
     }
 
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
-        let mut listed = 0;
+        let (mut listed, locked) = (0, self.locked(state));
         for (position, &id) in state.threads().iter().enumerate() {
+            if locked.is_some_and(|locked| locked != position) {
+                continue;
+            }
             for strand in 0..self.threads.get(id).strands.len() {
                 let Some(enabled) = self.enabled(state, position, strand) else { continue };
                 listed += 1;
@@ -82,7 +88,10 @@ impl Space for BytecodeSpace<'_> {
                 }
                 match self.recall(state, enabled).filter(|_| !moves.wants_witness()) {
                     Some(next) => moves.go(enabled.step, next),
-                    None => self.transition(state, enabled, moves),
+                    None => listed -= usize::from(!self.transition(state, enabled, moves)),
+                }
+                if enabled.access == Access::Choose {
+                    self.transition(state, Enabled { is_second: true, ..enabled }, moves);
                 }
             }
         }
@@ -92,7 +101,7 @@ impl Space for BytecodeSpace<'_> {
         }
     }
 
-    fn store(&self, state: &State) -> Store {
+    fn store(&self, state: &State) -> Variables {
         let main = self.threads.wake(state.threads()[0]);
         let variables = self.plan.program.module.variables.iter().enumerate();
         let entry =
@@ -100,10 +109,15 @@ impl Space for BytecodeSpace<'_> {
         variables.filter_map(|(index, variable)| entry(index, &variable.name)).collect()
     }
 
-    fn values(&self, state: &State, names: &[String]) -> Vec<Option<BigInt>> {
+    fn values(&self, state: &State, names: &[String]) -> Vec<Option<Datum>> {
         let main = std::cell::LazyCell::new(|| self.threads.wake(state.threads()[0]));
         let value = |name: &String| self.value(state, *self.names.get(name.as_str())?, || &main);
         names.iter().map(value).collect()
+    }
+
+    #[inline]
+    fn is_transient(&self, state: &State) -> bool {
+        self.locked(state).is_some()
     }
 
     fn bytes(&self) -> usize {
@@ -124,6 +138,13 @@ impl<'p> BytecodeSpace<'p> {
             known: HashMap::new(),
             names: plan.program.module.variables.iter().map(|v| v.name.as_str()).zip(0..).collect(),
             options,
+            has_locks: plan
+                .program
+                .module
+                .routines
+                .iter()
+                .flat_map(|it| &it.code)
+                .any(|it| matches!(it, Instruction::Lock | Instruction::Guard)),
             arithmetic: [None, None],
         }
     }
@@ -133,14 +154,24 @@ impl<'p> BytecodeSpace<'p> {
         state: &State,
         variable: usize,
         main: impl Fn() -> &'t Thread,
-    ) -> Option<BigInt> {
-        match &self.plan.program.variables[variable] {
-            (Home::Slot(slot), _) => main().frame.slots[slot.index()].get(),
-            (Home::Cell(cell), _) => {
-                self.threads.codes.decode_location(state.cells()[*cell as usize]).value.get()
-            }
-            (Home::Constant(_), first) => first.value.get(),
+    ) -> Option<Datum> {
+        let program = self.plan.program;
+        match &program.variables[variable] {
+            (Home::Slot(slot), _) => main().frame.slots.all[slot.index()].get().map(Datum::Integer),
+            (Home::Cell(cell), _) => self
+                .threads
+                .codes
+                .decode_location(state.cells()[*cell as usize])
+                .into_datum(program.module.variables[variable].is_array),
+            (Home::Constant(_), first) => first.value.get().map(Datum::Integer),
         }
+    }
+
+    /// The position of the thread that is inside an indivisible step.
+    #[inline]
+    fn locked(&self, state: &State) -> Option<usize> {
+        self.has_locks
+            .then(|| state.threads().iter().position(|&id| self.threads.get(id).is_locked))?
     }
 
     /// Nothing if the strand is blocked.
@@ -152,16 +183,19 @@ impl<'p> BytecodeSpace<'p> {
             Access::Join(awaited) if !self.threads.has_ended(state, awaited?) => return None,
             Access::JoinAll if self.threads.alive(state) > 1 => return None,
             Access::Meet => return None,
+            Access::Collect if self.threads.has_branches(state, own.number) => return None,
             _ => {}
         }
         let mut others = self.plan.watched;
         for other in state.threads().iter().map(|&id| self.threads.get(id)) {
-            if other.number != own.number && other.awaits != Some(own.number) {
+            let collects = own.parent == Some(other.number)
+                && other.strands.iter().any(|next| next.access == Access::Collect);
+            if other.number != own.number && other.awaits != Some(own.number) && !collects {
                 others |= other.future;
             }
         }
         let step = Step { thread: own.number, place: Some(place) };
-        Some(Enabled { position, strand, step, access, others })
+        Some(Enabled { position, strand, is_second: false, step, access, others })
     }
 
     /// What a transition starts from, if it is of a kind that is remembered.
@@ -195,10 +229,17 @@ impl<'p> BytecodeSpace<'p> {
         Some(self.canonical(next))
     }
 
-    fn transition(&mut self, state: &State, enabled: Enabled, moves: &mut Moves<'_, '_, State>) {
+    /// Lists the move, unless it turns out to be an `await` that blocks. Gives whether it did.
+    fn transition(
+        &mut self,
+        state: &State,
+        enabled: Enabled,
+        moves: &mut Moves<'_, '_, State>,
+    ) -> bool {
         let Enabled { position, step, access, .. } = enabled;
         if access == Access::Spin {
-            return moves.go(step, state.copy());
+            moves.go(step, state.copy());
+            return true;
         }
         let mut thread = self.threads.wake(state.threads()[position]);
         let arithmetic =
@@ -212,6 +253,8 @@ impl<'p> BytecodeSpace<'p> {
         arithmetic.calculator.set_budget(Budget::new(self.options.max_memory));
         let mut transition = Transition {
             plan: self.plan,
+            options: self.options,
+            is_second: enabled.is_second,
             arithmetic,
             recorder: moves.wants_witness().then(Recorder::default),
             moves,
@@ -224,6 +267,14 @@ impl<'p> BytecodeSpace<'p> {
             depends_on_others: false,
         };
         let mut ended = transition.make(&mut thread, enabled.strand);
+        let planned = self.plan.of(thread.frame.routine);
+        if thread
+            .strands
+            .iter()
+            .any(|&at| matches!(planned.instruction(at), Instruction::Block { .. }))
+        {
+            return false;
+        }
         let Transition { cells, children, output, divergence, depends_on_others, recorder, .. } =
             transition;
         let is_repeatable = !depends_on_others && moves.interrupt().check().is_ok();
@@ -237,7 +288,8 @@ impl<'p> BytecodeSpace<'p> {
             ended = Err(Box::new(Err(Stopped { stop, place: step.place })));
         }
         if let Err(ending) = ended {
-            return moves.end(step, *ending, self.store(state));
+            moves.end(step, *ending, self.store(state));
+            return true;
         }
 
         let cells = cells.encode(&mut self.threads.codes);
@@ -256,8 +308,15 @@ impl<'p> BytecodeSpace<'p> {
         }
         let living = children.iter().filter(|child| !child.strands.is_empty());
         threads.extend(living.map(|child| self.threads.park(child)));
-        let next = State::new(state.started() + children.len() as u32, &cells, &threads);
+        if !children.is_empty() {
+            threads.sort_by_key(|&id| self.threads.get(id).number);
+        }
+        let first_reusable =
+            ThreadNumbers::first_reusable(self.plan.program.module.recycles_numbers);
+        let counted = children.iter().filter(|child| child.frame.number < first_reusable).count();
+        let next = State::new(state.started() + counted as u32, &cells, &threads);
         moves.go(step, self.canonical(next));
+        true
     }
 
     /// Drops the cells of locals that no thread can reach, and numbers the rest as they are met.
@@ -272,7 +331,8 @@ impl<'p> BytecodeSpace<'p> {
 
     fn renumbered(&mut self, state: &State) -> State {
         let mut cells = state.cells()[..self.plan.program.fixed_cells].to_vec();
-        let mut numbers = vec![None; state.cells().len()];
+        let mut numbers: Vec<_> = (0..cells.len() as u32).map(Some).collect();
+        numbers.resize(state.cells().len(), None);
         for &cell in state.threads().iter().flat_map(|&id| &self.threads.get(id).cells) {
             numbers[cell as usize].get_or_insert_with(|| {
                 cells.push(state.cells()[cell as usize]);
@@ -290,22 +350,26 @@ impl<'p> BytecodeSpace<'p> {
     /// How the run ends when no thread can move.
     fn standstill(&self, state: &State) -> (Step, Ending) {
         let waits: Vec<Wait> = state.threads().iter().filter_map(|&id| self.wait(id)).collect();
-        match waits.first() {
-            None => (Step { thread: 0, place: None }, Ok(None)),
-            Some(&Wait { thread, place, .. }) => {
-                let step = Step { thread: thread as u32, place: Some(place) };
-                (step, Err(Stop::from(Fault::Deadlock(waits)).at(place)))
-            }
-        }
+        let Some(stopped) = Stopped::deadlock(waits.clone()) else {
+            return (Step { thread: 0, place: None }, Ok(None));
+        };
+        let first = waits.iter().find(|wait| Some(wait.place) == stopped.place);
+        (
+            Step { thread: first.map_or(0, |wait| wait.thread as u32), place: stopped.place },
+            Err(stopped),
+        )
     }
 
     fn wait(&self, id: ThreadId) -> Option<Wait> {
         let thread = self.threads.wake(id);
         let (planned, &at) = (self.plan.of(thread.frame.routine), thread.strands.first()?);
-        let Instruction::Join { thread: awaited } = planned.instruction(at) else {
+        let awaited = if let Instruction::Join { thread: awaited } = planned.instruction(at) {
+            Some(thread.value(awaited, self.plan).get().unwrap_or_default())
+        } else if planned.instruction(at) == Instruction::Guard {
+            None
+        } else {
             return None;
         };
-        let awaited = thread.value(awaited, self.plan).get().unwrap_or_default();
         Some(Wait { thread: thread.frame.number, awaited, place: planned.place(at) })
     }
 }

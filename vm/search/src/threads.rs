@@ -3,7 +3,7 @@
 use imp_base::Place;
 use imp_bytecode::{Instruction, Link, RoutineId, Value};
 use imp_explore::{Interner, Key, KeyReader};
-use imp_machine::{Integer, Location};
+use imp_machine::{Frame, Integer, Location};
 use smallvec::{SmallVec, smallvec};
 
 use super::footprint::Footprint;
@@ -31,6 +31,10 @@ pub(super) struct Parked {
     pub future: Footprint,
     /// The thread that has to end before this one can move.
     pub awaits: Option<u32>,
+    /// The thread that waits for it, if it is a branch.
+    pub parent: Option<u32>,
+    /// Whether it is inside an indivisible step.
+    pub is_locked: bool,
     /// The footprint of the next step, if there is one strand.
     pub next: Footprint,
     /// The cells of captured locals that it can still reach.
@@ -53,6 +57,10 @@ pub(super) enum Access {
     /// To join this thread, or one that cannot exist.
     Join(Option<u32>),
     JoinAll,
+    /// To wait for its branches.
+    Collect,
+    /// To take one of two ways.
+    Choose,
     /// To wait for another strand.
     Meet,
     Spin,
@@ -74,7 +82,7 @@ impl Thread {
     fn blank(number: u32, id: RoutineId, plan: &Plan<'_>, parent: &[u32]) -> Self {
         let routine = plan.of(id).routine;
         let mut frame = imp_machine::Thread::new(number.into(), id, routine, parent, || 0);
-        frame.slots.resize_with((routine.slots + routine.links) as usize, Integer::default);
+        frame.slots.all.resize_with((routine.slots + routine.links) as usize, Integer::default);
         Self { frame, strands: smallvec![0], is_spinning: false }
     }
 
@@ -90,10 +98,12 @@ impl Thread {
         let mut this = Self::blank(number, id, plan, parent.map_or(&[], |it| &it.frame.links));
         for link in (0..planned.routine.links).map(Link) {
             let own = link_slot(planned.routine, link);
-            if let Some((&given, parent)) = planned.routine.captures.get(link.index()).zip(parent) {
+            let (given, points) =
+                (planned.routine.captures.get(link.index()), planned.pointer(own.0).is_some());
+            if let (Some((&given, parent)), false) = (given.zip(parent), points) {
                 let given = link_slot(plan.of(parent.frame.routine).routine, given);
                 this.frame.slots[own.index()] = parent.frame.slots[given.index()].clone();
-            } else if planned.pointer(own.0).is_some() {
+            } else if given.is_none() && points {
                 this.frame.links[link.index()] = cells.allocate(Location::default());
             }
         }
@@ -113,7 +123,13 @@ impl Thread {
 
     pub fn future(&self, plan: &Plan<'_>) -> Footprint {
         let futures = &plan.of(self.frame.routine).futures;
-        self.strands.iter().fold(Footprint::NONE, |all, &at| all | futures[at as usize])
+        let callers =
+            self.frame.callers.iter().map(|it| plan.of(it.routine).futures[it.pc as usize]);
+        self.strands
+            .iter()
+            .map(|&at| futures[at as usize])
+            .chain(callers)
+            .fold(Footprint::NONE, |all, it| all | it)
     }
 
     fn access(&self, instruction: Instruction, plan: &Plan<'_>) -> Access {
@@ -130,9 +146,13 @@ impl Thread {
             Access::Join(self.value(thread, plan).as_word().and_then(|it| it.try_into().ok()))
         } else if instruction == Instruction::JoinAll {
             Access::JoinAll
+        } else if instruction == Instruction::Collect {
+            Access::Collect
+        } else if matches!(instruction, Instruction::Choose { .. }) {
+            Access::Choose
         } else if instruction == Instruction::Loop {
             Access::Loop
-        } else if matches!(instruction, Instruction::Await | Instruction::Meet) {
+        } else if matches!(instruction, Instruction::EndLeft | Instruction::Meet) {
             Access::Meet
         } else {
             Access::Other
@@ -165,34 +185,56 @@ impl<'p> Threads<'p> {
         }
     }
 
+    /// Whether the thread with this number has a branch that has not ended.
+    pub fn has_branches(&self, state: &State, number: u32) -> bool {
+        state.threads().iter().any(|&id| self.get(id).parent == Some(number))
+    }
+
     pub fn alive(&self, state: &State) -> usize {
         state.threads().len() - usize::from(self.get(state.threads()[0]).strands.is_empty())
     }
 
     /// Threads that differ only in dead registers get the same number.
     pub fn park(&mut self, thread: &Thread) -> ThreadId {
-        let (key, live) = &mut self.scratch;
-        let planned = self.plan.of(thread.frame.routine);
-        planned.liveness.live(&thread.strands, live);
+        let ((key, live), frame) = (&mut self.scratch, &thread.frame);
         key.clear();
-        let counts =
-            [thread.frame.routine.index(), thread.is_spinning.into(), thread.strands.len()];
-        counts.iter().for_each(|&count| key.number(count as u64));
-        thread.strands.iter().for_each(|&at| key.number(at.into()));
-        key.number(thread.frame.number);
-        for &register in live.iter() {
-            let code = match planned.pointer(register) {
-                Some(link) => thread.frame.links[link],
-                None => self.codes.encode(&thread.frame.slots[register as usize]),
-            };
-            if code != 0 {
-                key.number(register.into());
-                key.number(code.into());
+        let head = [
+            frame.number,
+            frame.parent.map_or(0, |parent| parent + 1),
+            frame.locks.into(),
+            thread.is_spinning.into(),
+            thread.strands.len() as u64,
+        ];
+        head.into_iter()
+            .chain(thread.strands.iter().map(|&at| at.into()))
+            .for_each(|number| key.number(number));
+        let mut cells = Vec::new();
+        for (depth, &Frame { routine, pc, slots, links }) in
+            frame.callers.iter().chain([&frame.frame()]).enumerate()
+        {
+            let (planned, resumes) =
+                (self.plan.of(routine), (depth < frame.callers.len()).then_some(pc));
+            planned
+                .liveness
+                .live(if resumes.is_some() { resumes.as_slice() } else { &thread.strands }, live);
+            key.number(routine.0.into());
+            key.number(resumes.unwrap_or(0).into());
+            for &register in live.iter() {
+                let cell = planned.pointer(register).map(|link| frame.links.all[links + link]);
+                let code = cell.unwrap_or_else(|| {
+                    self.codes.encode(&frame.slots.all[slots + register as usize])
+                });
+                cells.extend(cell);
+                if code != 0 {
+                    key.number(code.into());
+                    key.number(register.into());
+                }
             }
+            key.number(0);
         }
         let id = self.keys.intern(key.as_bytes());
         if id as usize == self.parked.len() {
-            let parked = self.describe(thread, &self.scratch.1);
+            let parked = self.describe(thread, cells.into());
             self.bytes += size_of::<Parked>() + size_of_val(&*parked.strands);
             self.bytes += size_of_val(&*parked.cells);
             self.parked.push(parked);
@@ -200,7 +242,7 @@ impl<'p> Threads<'p> {
         id
     }
 
-    fn describe(&self, thread: &Thread, live: &[u32]) -> Parked {
+    fn describe(&self, thread: &Thread, cells: Box<[u32]>) -> Parked {
         let planned = self.plan.of(thread.frame.routine);
         let instruction = |at: u32| planned.instruction(at);
         let next_step = |&at: &u32| NextStep {
@@ -209,13 +251,14 @@ impl<'p> Threads<'p> {
                 .place(at + u32::from(matches!(instruction(at), Instruction::Fits { .. }))),
             access: thread.access(instruction(at), self.plan),
         };
-        let pointers = live.iter().filter_map(|&register| planned.pointer(register));
+
         let strands: SmallVec<[NextStep; 1]> = thread.strands.iter().map(next_step).collect();
         Parked {
             number: thread.number(),
-            awaits: match *strands {
-                [NextStep { access: Access::Join(awaited), .. }] => awaited,
-                _ => None,
+            awaits: if let [NextStep { access: Access::Join(awaited), .. }] = *strands {
+                awaited
+            } else {
+                None
             },
             strands,
             future: thread.future(self.plan),
@@ -223,27 +266,43 @@ impl<'p> Threads<'p> {
                 [at] => planned.footprints[at as usize],
                 _ => Footprint::NONE,
             },
-            cells: pointers.map(|link| thread.frame.links[link]).collect(),
+            cells,
+            parent: thread.frame.parent.map(|parent| parent as u32),
+            is_locked: thread.frame.locks > 0 && !thread.strands.is_empty(),
         }
     }
 
     pub fn wake(&self, id: ThreadId) -> Thread {
         let mut key = KeyReader(self.keys.get(id));
         let mut next = || key.next().expect("`park` wrote the whole key") as u32;
-        let (routine, is_spinning) = (RoutineId(next()), next() != 0);
-        let strands = (0..next()).map(|_| next()).collect();
-        let planned = self.plan.of(routine);
+        let (number, parent, locks, is_spinning) =
+            (next(), next().checked_sub(1), next(), next() != 0);
+        let (strands, routine) = ((0..next()).map(|_| next()).collect(), RoutineId(next()));
+        let mut planned = self.plan.of(routine);
         let nowhere =
             vec![0; planned.routine.captures.iter().max().map_or(0, |link| link.index() + 1)];
         let mut thread =
-            Thread { strands, is_spinning, ..Thread::blank(next(), routine, self.plan, &nowhere) };
-        while let Some((register, code)) = key.next().zip(key.next()) {
-            match planned.pointer(register as u32) {
-                Some(link) => thread.frame.links[link] = code as u32,
-                None => thread.frame.slots[register as usize] = self.codes.decode(code as u32),
+            Thread { strands, is_spinning, ..Thread::blank(number, routine, self.plan, &nowhere) };
+        let frame = &mut thread.frame;
+        (frame.parent, frame.locks) = (parent.map(u64::from), locks);
+        loop {
+            frame.pc = next() as usize;
+            while let code @ 1.. = next() {
+                let register = next();
+                match planned.pointer(register) {
+                    Some(link) => frame.links[link] = code,
+                    None => frame.slots[register as usize] = self.codes.decode(code),
+                }
             }
+            // Only the innermost frame has no offset to return to.
+            if frame.pc == 0 {
+                return thread;
+            }
+            let callee = RoutineId(next());
+            frame.push_frame(planned.routine, callee, self.plan.of(callee).routine);
+            planned = self.plan.of(callee);
+            frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
         }
-        thread
     }
 
     /// The same thread, after each cell has moved to `numbers[cell]`.
@@ -252,7 +311,7 @@ impl<'p> Threads<'p> {
             return id;
         }
         let mut thread = self.wake(id);
-        for link in &mut thread.frame.links {
+        for link in &mut thread.frame.links.all {
             *link = numbers.get(*link as usize).copied().flatten().unwrap_or_default();
         }
         self.park(&thread)

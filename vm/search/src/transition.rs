@@ -2,8 +2,9 @@
 
 use std::ops::DerefMut;
 
+use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
-use imp_base::{BigInt, InterruptExt, MAX_THREADS};
+use imp_base::{BigInt, InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, RoutineId};
 use imp_explore::Moves;
 use imp_integers::View;
@@ -23,6 +24,9 @@ use crate::plan::Specialised;
 
 pub(super) struct Transition<'s, 'w, 'c> {
     pub plan: &'s Plan<'s>,
+    pub options: &'s RunOptions,
+    /// Whether the first step, if it is a choice, takes the second option.
+    pub is_second: bool,
     pub arithmetic: &'s mut Arithmetic,
 
     pub moves: &'s mut Moves<'w, 'c, State>,
@@ -60,9 +64,10 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     pub fn make(&mut self, thread: &mut Thread, strand: usize) -> Result<(), Box<Ending>> {
         let mut pending: Pending = thread.strands.drain(strand..).rev().collect();
         let at = pending.pop().expect("the thread has this strand");
+        let routine = thread.frame.routine;
         let flow = self.step(thread, at, &mut pending);
         if let Some(recorder) = &mut self.recorder {
-            recorder.record(thread, at, !matches!(flow, Flow::End(_)), self.plan);
+            recorder.record(thread, routine, at, !matches!(flow, Flow::End(_)), self.plan);
         }
         match flow {
             Flow::To(next) => pending.push(next),
@@ -99,15 +104,20 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         mut at: u32,
         pending: &mut Pending,
     ) -> Option<u32> {
-        let planned = self.plan.of(thread.frame.routine);
         loop {
+            let routine = thread.frame.routine;
+            let planned = self.plan.of(routine);
             if self.recorder.is_none() && !matches!(planned.word_ops[at as usize], WordOp::Other) {
                 let (registers, divergence) = (&mut thread.frame.slots, &mut self.divergence);
                 at = word_loop::run(&planned.word_ops, at, registers, self.arithmetic, divergence);
             }
-            let footprint = planned.footprints[at as usize];
+            let (footprint, instruction) =
+                (planned.footprints[at as usize], planned.instruction(at));
             if (footprint != Footprint::NONE && !self.may_merge(footprint, thread, pending))
-                || (planned.instruction(at) == Instruction::Loop && !self.may_loop(thread, at))
+                || starts_move(instruction, thread)
+                || (matches!(instruction, Instruction::Return { .. })
+                    && self.arithmetic.interrupt.check().is_err())
+                || (instruction.effect() == Effect::Fuel && !self.may_loop(thread, at))
             {
                 return Some(at);
             }
@@ -117,7 +127,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                 Flow::Blocked | Flow::End(_) => return Some(at),
             };
             if let Some(recorder) = &mut self.recorder {
-                recorder.record(thread, at, true, self.plan);
+                recorder.record(thread, routine, at, true, self.plan);
             }
             at = next;
         }
@@ -126,7 +136,8 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     #[inline]
     fn may_merge(&mut self, footprint: Footprint, thread: &Thread, pending: &Pending) -> bool {
         let is_only_strand = thread.strands.is_empty() && pending.is_empty();
-        let is_unseen = is_only_strand && !footprint.conflicts_with(self.others);
+        let is_unseen =
+            is_only_strand && (thread.frame.locks > 0 || !footprint.conflicts_with(self.others));
         if is_unseen {
             self.depends_on_others = true;
             self.divergence.work.iterations += SHARED_STEP_WORK;
@@ -135,6 +146,11 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     }
 
     fn may_loop(&mut self, thread: &mut Thread, at: u32) -> bool {
+        // A call that is too deep has used its fuel by the time it fails, so it must not be tried twice.
+        let is_call = self.plan.of(thread.frame.routine).instruction(at) != Instruction::Loop;
+        if is_call && thread.frame.callers.len() >= self.options.max_depth {
+            return false;
+        }
         match self.divergence.enter(at, thread, &self.cells) {
             Verdict::GoOn => self.arithmetic.interrupt.check().is_ok(),
             Verdict::Pause => false,
@@ -170,13 +186,23 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             output: &mut self.output,
         };
         let (module, constants) = (&program.module, &program.constants);
-        Stepper { module, constants, arithmetic: self.arithmetic, store, thread: &mut thread.frame }
+        Stepper {
+            module,
+            options: self.options,
+            constants,
+            arithmetic: self.arithmetic,
+            store,
+            thread: &mut thread.frame,
+        }
     }
 
     /// Tells the check for divergence of a step that has been made and has `printed` some bytes.
     fn note(&mut self, instruction: Instruction, thread: &Thread, printed: usize) {
         let work = &mut self.divergence.work;
-        if let Instruction::Compute { to, .. } | Instruction::Increment { to, .. } = instruction {
+        if let Instruction::Compute { to, .. }
+        | Instruction::Increment { to, .. }
+        | Instruction::GetElement { to, .. } = instruction
+        {
             match thread.frame.slots[to.index()].view() {
                 View::Word(word) => work.computed(word as u64),
                 View::Big(big) => {
@@ -201,17 +227,39 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     ) -> Result<Flow, Stop> {
         let (state, threads) = self.from;
         let goes_on = match pause {
-            Pause::Loop => {
+            Pause::Fuel => {
                 if self.moves.is_fuel_limited() {
                     self.depends_on_others = true;
                     self.divergence.check_next_entry();
                     self.divergence.forget();
                     self.moves.enter_loop()?;
                 }
+                let depth = thread.frame.callers.len();
+                self.stepper(thread).enter()?;
+                // A call may make cells.
+                self.depends_on_others |= thread.frame.callers.len() > depth;
+                return Ok(Flow::To(thread.frame.pc as u32));
+            }
+            Pause::Start(routine) => self.spawn(thread, routine, true).map(|_| true)?,
+            Pause::Collect => {
+                self.depends_on_others = true;
+                let is_own = |child: &Thread| child.frame.parent == Some(thread.frame.number);
+                !threads.has_branches(state, thread.number()) && !self.children.iter().any(is_own)
+            }
+            Pause::Choose(second) => {
+                return Ok(Flow::To(if self.is_second { second.0 } else { at + 1 }));
+            }
+            Pause::Lock | Pause::Guard => {
+                thread.frame.locks = thread.frame.locks.saturating_add(1);
                 true
             }
+            Pause::Unlock => {
+                thread.frame.locks = thread.frame.locks.saturating_sub(1);
+                true
+            }
+            Pause::Block(_) => false,
             Pause::Spawn(to, routine) => {
-                let number = self.spawn(thread, routine)?;
+                let number = self.spawn(thread, routine, false)?;
                 thread.frame.slots[to.index()].set_word(number.into());
                 true
             }
@@ -231,10 +279,14 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             Pause::RightOperandDone => {
                 // The left strand has run already, so if it has ended it is the last one parked.
                 let planned = self.plan.of(thread.frame.routine);
-                let waits = |&at: &u32| planned.instruction(at) == Instruction::Await;
+                let waits = |&at: &u32| planned.instruction(at) == Instruction::EndLeft;
                 thread.strands.last().is_some_and(waits) && thread.strands.pop().is_some()
             }
-            Pause::Exit => return Ok(Flow::Exited),
+            Pause::Exit => {
+                thread.frame.unwind();
+                thread.frame.locks = 0;
+                return Ok(Flow::Exited);
+            }
             Pause::Finish(result) => return Ok(Flow::End(Box::new(Ok(result)))),
             Pause::Stop(stop) => return Err(*stop),
         };
@@ -245,18 +297,41 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         self.from.1.alive(self.from.0) + self.children.len()
     }
 
-    fn spawn(&mut self, parent: &Thread, routine: RoutineId) -> Result<u32, Stop> {
-        let number = self.from.0.started().saturating_add(self.children.len() as u32);
-        if self.alive() >= MAX_THREADS || number == u32::MAX {
-            return Err(Limit::TooManyThreads.into());
+    /// The number that [`ThreadNumbers`] would give.
+    fn next_number(&self, is_branch: bool) -> Option<u32> {
+        let ((state, threads), recycles) = (self.from, self.plan.program.module.recycles_numbers);
+        let first_reusable = ThreadNumbers::first_reusable(recycles) as u32;
+        let children = self.children.iter().map(Thread::number);
+        if !is_branch && !recycles {
+            let number =
+                state.started() + children.filter(|&it| it < first_reusable).count() as u32;
+            return (number < first_reusable).then_some(number);
         }
-        let child = Thread::start(number, routine, self.plan, Some(parent), &mut self.cells);
+        let taken: HashSet<_> =
+            state.threads().iter().map(|&id| threads.get(id).number).chain(children).collect();
+        (first_reusable..).find(|number| !taken.contains(number))
+    }
+
+    fn spawn(&mut self, parent: &Thread, routine: RoutineId, is_branch: bool) -> Result<u32, Stop> {
+        let number = self
+            .next_number(is_branch)
+            .filter(|_| self.alive() < MAX_THREADS)
+            .ok_or(Limit::TooManyThreads)?;
+        let mut child = Thread::start(number, routine, self.plan, Some(parent), &mut self.cells);
+        child.frame.parent = is_branch.then_some(parent.frame.number);
         self.depends_on_others = true;
         self.divergence.forget();
         self.others |= child.future(self.plan);
         self.children.push(child);
         Ok(number)
     }
+}
+
+/// Whether `instruction` is never merged: a choice, or the start of an indivisible step.
+#[inline]
+fn starts_move(instruction: Instruction, thread: &Thread) -> bool {
+    matches!(instruction, Instruction::Choose { .. } | Instruction::Guard)
+        || (instruction == Instruction::Lock && thread.frame.locks == 0)
 }
 
 /// The store of one path of a search.

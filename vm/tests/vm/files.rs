@@ -32,6 +32,58 @@ fn version_1_files_run_as_they_did() {
     assert_eq!(opcodes.len(), 23, "the fixtures use every instruction");
 }
 
+/// A file of format version 2. Never regenerate it.
+const VERSION_2: &[u8] = include_bytes!("../fixtures/v2/structured.impbc");
+
+#[test]
+fn a_version_2_file_runs_as_it_did() {
+    let bytecode = Bytecode::from_bytes(VERSION_2).unwrap();
+    let outcome = run(&bytecode, &RunOptions::default(), "").0;
+    assert_eq!(summary(&outcome), "x=2 y=2 unset-variable at 1:56");
+    assert!(outcome.arrays["a"].iter().eq([0, 0, 3].map(Into::into)));
+    assert_eq!(bytecode.to_bytes(), VERSION_2, "nothing is lost in loading");
+    let code = bytecode.module().routines.iter().flat_map(|routine| &routine.code);
+    let added: BTreeSet<_> = code.filter(|it| it.version() == 2).map(|it| it.opcode()).collect();
+    assert_eq!(added.len(), 18, "the fixture uses every instruction that version 2 adds");
+}
+
+#[test]
+fn only_a_program_that_needs_it_is_written_as_version_2() {
+    let version = |source| compile(source).to_bytes()[8];
+    assert_eq!(version("int x; for (x = 0; x < 3; x++) { if (x == 1) break; }"), 1);
+    assert_eq!(["int a[1];", "void p() {}", "skip par skip"].map(version), [2; 3]);
+    let mut relabelled = VERSION_2.to_vec();
+    relabelled[8] = 1;
+    assert_eq!(Bytecode::from_bytes(&relabelled).unwrap_err().code, Code::BadBytecode);
+}
+
+#[test]
+fn the_verifier_checks_calls_and_guards() {
+    let good = Bytecode::from_bytes(VERSION_2).unwrap().module().clone();
+    let refuses = |flaw: &str, damage: fn(&mut Module)| {
+        let mut module = good.clone();
+        damage(&mut module);
+        let reason = Bytecode::verify(module).unwrap_err();
+        assert!(reason.contains(flaw), "{reason} should say {flaw}");
+    };
+    refuses("`call`", |module| module.routines[1].signature = None);
+    refuses("`call`", |module| module.routines[1].signature.as_mut().unwrap().values += 1);
+    refuses("`call`", |module| module.routines[1].signature.as_mut().unwrap().cells -= 1);
+    refuses("`start`", |module| {
+        module.routines[2].signature = module.routines[1].signature.clone()
+    });
+    refuses("signature", |module| {
+        module.routines[0].signature = module.routines[1].signature.clone()
+    });
+    refuses("`return`", |module| {
+        *module.routines[0].code.last_mut().unwrap() = Instruction::Return { count: 0 }
+    });
+    refuses("`return`", |module| {
+        *module.routines[1].code.last_mut().unwrap() = Instruction::Return { count: 2 }
+    });
+    refuses("`block`", |module| module.routines[2].code[1] = Instruction::Unlock);
+}
+
 #[test]
 fn a_bad_file_is_told_apart_as_damaged_foreign_or_newer() {
     let good = VERSION_1[0].0;
@@ -41,7 +93,7 @@ fn a_bad_file_is_told_apart_as_damaged_foreign_or_newer() {
         (good[..good.len() - 1].to_vec(), "truncated"),
         ([good, b"\n"].concat(), "longer"),
         (edited(40, good[40] ^ 1), "checksum"),
-        (edited(8, 2), "newer format version 2"),
+        (edited(8, 3), "newer format version 3"),
         ([&good[..6], &good[7..]].concat(), "line ends"),
         (b"x := 1\n".to_vec(), "source text"),
         (b"\x7fELF\x02\x01".to_vec(), "not an IMP bytecode file"),

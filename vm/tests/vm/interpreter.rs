@@ -97,3 +97,18 @@ fn threads_write_shared_variables() {
         while (b < 6) { b = b + 1; } join t; t = 0; while (0 < b) { a = a + b; b = b - 1; }";
     assert_eq!(interpret(source), "a=9223372036854775836 b=0 t=0");
 }
+
+#[test]
+fn calls_and_returns_pass_between_lowered_routines() {
+    let source = "int fib(int n) { if (n < 2) return n; return fib(n - 1) + fib(n - 2); }
+        int i, s; while (i < 7) { s = s + fib(i); i = i + 1; }";
+    assert_eq!(interpret(source), "i=7 s=20");
+}
+
+#[test]
+fn cells_and_elements_are_reached_directly_and_through_links() {
+    let source = "int i, s, calls, a[4];
+        void add(int b[], int k) { b[k % len(b)] = b[0] + k; calls = calls + 1; }
+        while (i < 12) { add(a, i); a[0] = 1; s = s + a[i % 4]; i = i + 1; }";
+    assert_eq!(interpret(source), "calls=12 i=12 s=66");
+}

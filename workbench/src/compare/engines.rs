@@ -157,7 +157,7 @@ impl<'a> EnginesJson<'a> {
 
 #[cfg(test)]
 mod tests {
-    use imp_base::{OutcomeExt, Store};
+    use imp_base::{OutcomeExt, Variables};
 
     use super::*;
 
@@ -167,7 +167,8 @@ mod tests {
     }
 
     fn trial(engine: Engine, x: i32) -> Trial {
-        let store = Store::from([("x".to_owned(), x.into())]);
+        let store =
+            Variables { store: [("x".to_owned(), x.into())].into(), ..Variables::default() };
         let outcome = Outcome::new(Ok(None), store, String::new());
         Trial { engine, outcome, steps: None, time: Duration::ZERO }
     }

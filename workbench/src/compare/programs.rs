@@ -12,6 +12,7 @@ use serde::Serialize;
 
 use super::range::{Range, starts};
 use crate::engine::{Engine, States};
+use crate::report::outcome::Arrays;
 use crate::report::{Decimals, digest, json};
 use crate::text::printable;
 
@@ -48,10 +49,17 @@ impl Subject<'_> {
             start.clone().into_iter().partition(|(n, _)| self.has(n));
         let mut options = how.options.clone();
         options.set = own;
+        let (own_arrays, foreign_arrays): (Vec<_>, Vec<_>) =
+            options.set_arrays.drain(..).partition(|(name, _)| self.has(name));
+        options.set_arrays = own_arrays;
         let mut console = (how.input)();
         let search = Search::new(&options, how.limits, &mut console);
         let mut findings = self.states.visit(&options, search)?;
-        for store in findings.outcomes.iter_mut().map(|found| &mut found.outcome.store) {
+        for Outcome { store, arrays, .. } in
+            findings.outcomes.iter_mut().map(|found| &mut found.outcome)
+        {
+            arrays.extend(foreign_arrays.iter().cloned());
+            arrays.retain(|name, _| !how.ignored.contains(name));
             store.extend(foreign.iter().cloned());
             store.retain(|name, _| !how.ignored.contains(name));
         }
@@ -62,7 +70,7 @@ impl Subject<'_> {
 /// What two programs can have in common. Places differ between them, so a fault is only its code.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Behaviour<'f> {
-    Finishes(&'f Store, &'f Option<BigInt>, &'f str),
+    Finishes(&'f Store, &'f Arrays, &'f Option<BigInt>, &'f str),
     Faults(Code),
     /// Under a fair scheduler.
     NeverEnds,
@@ -72,9 +80,12 @@ enum Behaviour<'f> {
 fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
     let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
         let behaviour = match outcome.status {
-            Status::Finished => {
-                Behaviour::Finishes(&outcome.store, &outcome.result, &outcome.output)
-            }
+            Status::Finished => Behaviour::Finishes(
+                &outcome.store,
+                &outcome.arrays,
+                &outcome.result,
+                &outcome.output,
+            ),
             Status::Fault => Behaviour::Faults(outcome.diagnostics.first()?.code),
             _ => return None,
         };
@@ -116,7 +127,12 @@ impl Verdict {
             program,
             states: States::new(program, how.engine, Granularity::default()),
         });
-        let given = how.options.set.iter().map(|(name, _)| name);
+        let given = how
+            .options
+            .set
+            .iter()
+            .map(|(name, _)| name)
+            .chain(how.options.set_arrays.iter().map(|(name, _)| name));
         let mut named = given.chain(how.ranges.iter().map(|range| &range.name));
         if let Some(name) = named.find(|name| !subjects.iter().any(|subject| subject.has(name))) {
             return Err(Refusal::UnknownVariable { name: name.clone() });

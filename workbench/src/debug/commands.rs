@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use imp_base::Contents;
 use imp_rules::Value;
 use imp_rules::machine::{Control, ThreadId};
 use imp_syntax::checked::VarId;
@@ -14,6 +15,7 @@ use super::statements::Statement;
 use super::stops::Point;
 use super::views::place;
 use super::{Debugger, Reply};
+use crate::report::digest;
 use crate::text::printable;
 
 /// Its names, its arguments, what it does, and the doing of it.
@@ -22,7 +24,8 @@ type Command = (&'static str, &'static str, &'static str, fn(&mut Debugger<'_>, 
 #[rustfmt::skip]
 const COMMANDS: &[Command] = &[
     ("step s", "[N]", "go to the next statement of any thread", |d, n| d.repeat(Forward, Goal::Statement, n)),
-    ("next n", "[N]", "go to this thread's next line", |d, n| d.repeat(Forward, Goal::OtherLine, n)),
+    ("next n", "[N]", "go to this thread's next line, over calls", |d, n| d.repeat(Forward, Goal::OtherLine, n)),
+    ("finish fin out", "", "go until this call has returned", |d, _| d.finish()),
     ("stepi si", "[N]", "apply one rule", |d, n| d.repeat(Forward, Goal::Rule, n)),
     ("continue c", "[N]", "go to the next breakpoint or watchpoint", |d, n| d.repeat(Forward, Goal::Breakpoint, n)),
     ("until u advance", "[LINE]", "go to LINE, or to any later line than this", |d, line| d.until(line)),
@@ -37,8 +40,9 @@ const COMMANDS: &[Command] = &[
     ("watch w", "EXPR", "stop when the value of EXPR changes", |d, text| d.add_watchpoint(text)),
     ("delete d", "[N]...", "remove these breakpoints and watchpoints, or all", |d, text| d.delete(text)),
     ("print p", "[EXPR]", "show a value, or every variable", |d, text| d.print(text)),
-    ("set", "NAME = EXPR", "change a variable", |d, text| d.set(text)),
-    ("continuation k backtrace bt where", "", "show what this thread has left to do", |d, _| d.whole_continuation()),
+    ("set", "NAME = EXPR", "change a variable or an element", |d, text| d.set(text)),
+    ("backtrace bt where", "", "show this thread's calls, and its continuation", |d, _| d.backtrace()),
+    ("continuation k", "", "show what this thread has left to do", |d, _| d.whole_continuation()),
     ("list l", "[LINE]", "show the source", |d, line| d.list(optional(line)?)),
     ("info i", "WHAT", "show the breakpoints, locals or threads", |d, what| d.info(what)),
     ("thread t threads", "[N]", "select thread N, or list them all", |d, thread| d.select(thread)),
@@ -91,6 +95,13 @@ impl<'p> Debugger<'p> {
         self.go(direction, goal, optional(times)?.unwrap_or(1))
     }
 
+    fn finish(&mut self) -> Reply {
+        if self.timeline.now().configuration.depth(self.selected) == 0 {
+            return Err("this thread is in no procedure".into());
+        }
+        self.go(Forward, Goal::Caller, 1)
+    }
+
     fn until(&mut self, line: &str) -> Reply {
         let goal = if line.is_empty() { Goal::LaterLine } else { Goal::At(self.locate(line)?) };
         self.go(Forward, goal, 1)
@@ -98,6 +109,10 @@ impl<'p> Debugger<'p> {
 
     /// The first statement from `LINE` or `LINE:COLUMN` on. A file name in front is ignored.
     fn locate(&self, text: &str) -> Result<Statement, String> {
+        if let Some(procedure) = self.program.procedures.iter().find(|it| it.name == text) {
+            let found = self.statements.first_unless(|statement| statement < procedure.head.end);
+            return found.ok_or_else(|| format!("`{text}` takes no step"));
+        }
         let position = match text.split_once(':') {
             Some((file, rest)) if file.parse::<u32>().is_err() => rest,
             _ => text,
@@ -154,6 +169,11 @@ impl<'p> Debugger<'p> {
 
     /// A name means the variable that is in scope, or else every variable so named.
     fn add_watchpoint(&mut self, text: &str) -> Reply {
+        if let Some(Contents::Array(_)) =
+            self.timeline.now().value_of(self.program, self.selected, text)
+        {
+            return Err(format!("watch one element of an array, as in `watch {text}[0]`"));
+        }
         let expression = self.expression(text)?;
         let mut variables = Vec::new();
         for name in expression.names() {
@@ -187,20 +207,38 @@ impl<'p> Debugger<'p> {
         if text.is_empty() {
             return Ok(self.variables());
         }
+        if let Some(array @ Contents::Array(_)) =
+            self.timeline.now().value_of(self.program, self.selected, text)
+        {
+            return Ok(format!("{text} = {}\n", digest::abridged_contents(array)));
+        }
         Ok(format!("{} = {}\n", printable(text), show(&self.evaluate(text)?)))
     }
 
     fn set(&mut self, text: &str) -> Reply {
         let (target, value) = text.split_once('=').ok_or("write it as `set x = 5`")?;
         // gdb writes `set var x = 5`.
-        let name = target.trim_end_matches(':').split_whitespace().last().unwrap_or_default();
+        let target = target.trim_end_matches(':').trim();
+        let (target, index) = target
+            .strip_suffix(']')
+            .and_then(|it| it.split_once('['))
+            .map_or((target, None), |(array, index)| (array, Some(index)));
+        let name = target.split_whitespace().last().unwrap_or_default();
         let x = self.timeline.now().resolve(self.program, self.selected, name);
         let x = x.ok_or_else(|| format!("no variable `{name}` is in scope"))?;
-        let Value::Int(value) = self.evaluate(value.trim().trim_end_matches(';'))? else {
-            return Err("a variable holds an integer, not a boolean".into());
+        let integer = |text: &str| match self.evaluate(text)? {
+            Value::Int(value) => Ok(value),
+            Value::Bool(_) => Err("a variable holds an integer, not a boolean".to_owned()),
         };
-        let reply = format!("{name} = {}\n", imp_integers::to_decimal(&value));
-        self.edit(Edit::Set(self.selected, x, value)).map(|()| reply)
+        let (index, value) =
+            (index.map(integer).transpose()?, integer(value.trim().trim_end_matches(';'))?);
+        let target = index.as_ref().map_or(name.to_owned(), |index| format!("{name}[{index}]"));
+        if self.program[x].is_array || index.is_some() {
+            // Reading it checks its sort and its bounds.
+            self.evaluate(&target)?;
+        }
+        let reply = format!("{target} = {}\n", imp_integers::to_decimal(&value));
+        self.edit(Edit::Set(self.selected, x, index, value)).map(|()| reply)
     }
 
     fn edit(&mut self, edit: Edit) -> Result<(), String> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use imp_base::{BigInt, Diagnostic, RunOptions};
+use imp_base::{Contents, Diagnostic, RunOptions, RunOptionsExt};
 use imp_rules::{Value, evaluate};
 use imp_syntax::checked::Program;
 use imp_syntax::{Options, Source, analyse_expression};
@@ -20,6 +20,7 @@ impl Expression {
     pub fn parse(text: &str, debugged: &Program) -> Result<Self, String> {
         let mut options = Options::default();
         options.division = debugged.division;
+        options.naturals = debugged.options.naturals;
         let first_error = |all: Vec<Diagnostic>| {
             all.iter().find(|it| it.is_error()).map(ToString::to_string).unwrap_or_default()
         };
@@ -50,11 +51,11 @@ impl Expression {
     pub fn evaluate<'v>(
         &self,
         limits: &RunOptions,
-        value_of: impl Fn(&str) -> Option<&'v BigInt>,
+        value_of: impl Fn(&str) -> Option<Contents<'v>>,
     ) -> Result<Value, String> {
         let mut options = limits.clone();
-        let bind = |name: &str| Some((name.to_owned(), value_of(name)?.clone()));
-        options.set = self.names().filter_map(bind).collect();
+        let bind = |name: &str| Some((name.to_owned(), value_of(name)?.to_datum()));
+        options.give(self.names().filter_map(bind));
         evaluate(&self.program, &options).map_err(|stop| stop.message)
     }
 }

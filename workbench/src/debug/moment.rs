@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stopped};
-use imp_base::{BigInt, Refusal};
+use imp_base::{BigInt, Contents, Refusal};
 use imp_codegen::Arena;
 use imp_codegen::tasks::flatten;
 use imp_explore::{Schedule, broken_invariant};
@@ -47,6 +47,8 @@ pub enum Next {
     /// This thread moves, and perhaps thereby begins a statement.
     Move {
         thread: ThreadId,
+        /// Which of its redexes, if a schedule says.
+        redex: usize,
         begins: Option<Statement>,
     },
     End(Ending),
@@ -55,7 +57,8 @@ pub enum Next {
 /// A change that the user makes.
 #[derive(Clone)]
 pub enum Edit {
-    Set(ThreadId, VarId, BigInt),
+    /// With an index, it sets an element.
+    Set(ThreadId, VarId, Option<BigInt>, BigInt),
     Lock(Option<ThreadId>),
 }
 
@@ -91,7 +94,7 @@ impl<'p> Moment<'p> {
     /// The statement that is about to begin, with its thread.
     pub fn beginning(&self) -> Option<(ThreadId, Statement)> {
         match self.next {
-            Next::Move { thread, begins } => Some((thread, begins?)),
+            Next::Move { thread, begins, .. } => Some((thread, begins?)),
             Next::End(_) => None,
         }
     }
@@ -103,8 +106,13 @@ impl<'p> Moment<'p> {
         self.configuration.locals(thread).rev().find(is_named).or_else(outermost)
     }
 
-    pub fn value_of(&self, program: &Program, thread: ThreadId, name: &str) -> Option<&BigInt> {
-        self.configuration.value(thread, self.resolve(program, thread, name)?)
+    pub fn value_of(
+        &self,
+        program: &Program,
+        thread: ThreadId,
+        name: &str,
+    ) -> Option<Contents<'_>> {
+        self.configuration.contents(thread, self.resolve(program, thread, name)?)
     }
 
     /// The local whose scope the thread's next step ends. That step lies at its declaration.
@@ -115,22 +123,28 @@ impl<'p> Moment<'p> {
     /// Takes the next step. It fails, changing nothing, only for a cause outside the program.
     pub fn advance(&mut self, tape: &mut Tape<'_>, is_shown: bool) -> Result<(), Stopped> {
         tape.check_interrupt()?;
-        let Next::Move { thread, .. } = self.next else { return Ok(()) };
+        let Next::Move { thread, redex, .. } = self.next else { return Ok(()) };
         let span = self.configuration.control(thread).expect("it can move").span();
         let is_release = self.releases(thread).is_some();
+        let (depth, call) =
+            (self.configuration.depth(thread), self.configuration.innermost_call(thread));
         let entries_before = self.position.loop_entries;
         let mut world = Head { tape, position: &mut self.position, is_shown };
         let mut report = StepInfo::default();
-        let stepped = self.configuration.step(Move::leftmost(thread), &mut world, &mut report);
+        let stepped = self.configuration.step(Move { thread, redex }, &mut world, &mut report);
 
         match stepped.map_err(|abrupt| abrupt.ending(tape.program)) {
             Err(Err(stopped)) if stopped.stop.is_external() => return Err(stopped),
             Err(ending) => self.next = Next::End(ending),
             Ok(()) => {
-                // A loop's test begins anew in each round, even if its body has no step.
-                if self.position.loop_entries > entries_before
+                if let Some(call) = call.filter(|_| self.configuration.depth(thread) < depth) {
+                    // The statement that made the call goes on.
+                    self.within.insert(thread, tape.statements.around(call));
+                } else if self.position.loop_entries > entries_before
                     || self.configuration.control(thread).is_none()
                 {
+                    // A loop's test begins anew in each round, even if its body has no step.
+
                     self.within.remove(&thread);
                 } else if !is_release {
                     self.within.insert(thread, tape.statements.around(span));
@@ -150,7 +164,7 @@ impl<'p> Moment<'p> {
         let locked =
             self.locked.filter(|&thread| configuration.can_move(thread)).map(Move::leftmost);
         match locked.map_or_else(|| self.scheduler.next_move(configuration), |it| Ok(Some(it))) {
-            Ok(Some(next)) => self.turn_to(next.thread, tape),
+            Ok(Some(next)) => self.turn_to(next, tape),
             Ok(None) => self.next = Next::End(configuration.ending()),
             Err(Deviation::BrokenInvariant) => self.next = Next::End(Err(broken_invariant(None))),
             // Only an endless schedule is not checked beforehand. If it misfits, take turns.
@@ -161,12 +175,12 @@ impl<'p> Moment<'p> {
         }
     }
 
-    fn turn_to(&mut self, thread: ThreadId, tape: &Tape<'_>) {
+    fn turn_to(&mut self, Move { thread, redex }: Move, tape: &Tape<'_>) {
         let begins = self.configuration.control(thread).map(|k| tape.statements.around(k.span()));
         let begins = begins.filter(|statement| {
             self.within.get(&thread) != Some(statement) && self.releases(thread).is_none()
         });
-        self.next = Next::Move { thread, begins };
+        self.next = Next::Move { thread, redex, begins };
     }
 
     /// Edits can be applied twice, so it does not matter whether a snapshot holds its own.
@@ -178,13 +192,14 @@ impl<'p> Moment<'p> {
         // The old scheduler may have missed the end of a thread that others wait for.
         self.scheduler = Scheduler::new(tape.options.seed);
         match *edit {
-            Edit::Set(thread, x, ref value) => {
-                self.configuration.set(thread, x, value.clone()).expect("it is in scope");
+            Edit::Set(thread, x, ref index, ref value) => {
+                // The command has checked all but the limit on memory, past which nothing changes.
+                _ = self.configuration.set(thread, x, index.as_ref(), value.clone());
             }
             Edit::Lock(thread) => {
                 self.locked = thread;
                 if let Some(thread) = thread.filter(|&thread| self.configuration.can_move(thread)) {
-                    self.turn_to(thread, tape);
+                    self.turn_to(Move::leftmost(thread), tape);
                 }
             }
         }

@@ -21,12 +21,14 @@ pub enum Goal {
     Rule,
     /// Where any thread begins a statement.
     Statement,
-    /// Where the selected thread begins a statement on another line.
+    /// Where the selected thread begins a statement on another line, but not in a call that it makes.
     OtherLine,
     /// Likewise, on a later line, which takes it out of a loop that it ends.
     LaterLine,
     /// Where any thread begins this statement.
     At(Statement),
+    /// Where the selected thread has left its innermost call.
+    Caller,
     /// Nowhere.
     Breakpoint,
 }
@@ -87,13 +89,18 @@ impl Debugger<'_> {
         let line_of = |statement| super::views::place(source, statement).line;
         let control = now.configuration.control(selected).filter(|_| now.ending().is_none());
         let line = control.map(|control| line_of(self.statements.around(control.span())));
+        let depth = now.configuration.depth(selected);
         let is_reached = |moment: &Moment<'_>| match (goal, moment.beginning()) {
             (Goal::Rule, _) => true,
+            (Goal::Caller, _) => moment.configuration.depth(selected) < depth,
             (Goal::Breakpoint, _) | (_, None) => false,
             (Goal::Statement, Some(_)) => true,
             (Goal::At(wanted), Some((_, statement))) => statement == wanted,
             (_, Some((thread, _))) if thread != selected => {
                 moment.configuration.control(selected).is_none()
+            }
+            _ if moment.configuration.depth(selected) != depth => {
+                moment.configuration.depth(selected) < depth
             }
             (Goal::OtherLine, Some((_, statement))) => Some(line_of(statement)) != line,
             (Goal::LaterLine, Some((_, statement))) => Some(line_of(statement)) > line,

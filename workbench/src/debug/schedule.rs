@@ -1,6 +1,6 @@
 //! A schedule from the search of any engine, as one for the K engine that the debugger steps.
 
-use imp_base::{BigInt, Console, Outcome, Refusal, RunOptions};
+use imp_base::{Console, Datum, Outcome, Refusal, RunOptions, Variables};
 use imp_explore::{
     Found, Identity, Invariant, Replay, Schedule, ScheduleExt, Search, SearchLimits,
 };
@@ -69,10 +69,10 @@ fn find(
     let mut limits = SearchLimits::default();
     limits.max_states = MOST_STATES;
 
-    let mut elsewhere = Elsewhere {
-        names: wanted.store.keys().cloned().collect(),
-        values: wanted.store.values().cloned().map(Some).collect(),
-    };
+    let store = Variables { store: wanted.store.clone(), arrays: wanted.arrays.clone() };
+    let (names, values) =
+        store.iter().map(|(name, value)| (name.to_owned(), Some(value.to_datum()))).unzip();
+    let mut elsewhere = Elsewhere { names, values };
     let mut search = Search::new(options, limits, &mut console);
     // The invariant itself is not known here, but the store that broke it is.
     if breaks_invariant {
@@ -90,7 +90,7 @@ fn find(
 /// Holds in every store but one.
 struct Elsewhere {
     names: Vec<String>,
-    values: Vec<Option<BigInt>>,
+    values: Vec<Option<Datum>>,
 }
 
 impl Invariant for Elsewhere {
@@ -98,7 +98,7 @@ impl Invariant for Elsewhere {
         &self.names
     }
 
-    fn holds(&mut self, values: Vec<Option<BigInt>>) -> bool {
+    fn holds(&mut self, values: Vec<Option<Datum>>) -> bool {
         values != self.values
     }
 }

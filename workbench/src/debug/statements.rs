@@ -1,7 +1,9 @@
 //! Which statement each piece of the source belongs to.
 
+use std::collections::BTreeMap;
+
 use imp_syntax::Span;
-use imp_syntax::checked::{Program, Stmt, StmtKind};
+use imp_syntax::checked::{Form, Program, Stmt, StmtKind};
 
 /// A statement, named by the offset of its first byte.
 pub type Statement = u32;
@@ -17,7 +19,20 @@ pub struct Statements {
 
 impl Statements {
     pub fn of(program: &Program) -> Self {
-        let stepping = program.statements().iter().filter(|stmt| takes_a_step(program, stmt));
+        let initialisations = program
+            .statements()
+            .iter()
+            .filter(|stmt| matches!(stmt.kind, StmtKind::Derived(Form::Initialise, _)));
+        let declarations: BTreeMap<_, _> =
+            initialisations.map(|stmt| (stmt.span.start, stmt.span.end)).collect();
+        // A declaration is one statement, whatever gives its first values.
+        let is_part = |span: Span| {
+            declarations.range(..span.start).next_back().is_some_and(|(_, &end)| span.end <= end)
+        };
+        let stepping = program
+            .statements()
+            .iter()
+            .filter(|stmt| takes_a_step(program, stmt) && !is_part(stmt.span));
         let mut spans: Vec<_> = stepping
             .map(|stmt| stmt.span)
             .chain(program.result.map(|it| program[it].span))
@@ -50,7 +65,14 @@ impl Statements {
 
 fn takes_a_step(program: &Program, stmt: &Stmt) -> bool {
     let StmtKind::Declare(targets) = &stmt.kind else {
-        return !matches!(stmt.kind, StmtKind::Skip | StmtKind::Block(_) | StmtKind::Group(_));
+        return !matches!(
+            stmt.kind,
+            StmtKind::Skip
+                | StmtKind::Block(_)
+                | StmtKind::Group(_)
+                | StmtKind::Define(_)
+                | StmtKind::Catch(..)
+        );
     };
     targets.iter().any(|target| program[target.variable].is_local())
 }

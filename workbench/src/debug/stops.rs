@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{BigInt, RunOptions};
+use imp_base::{Contents, Datum, RunOptions};
 use imp_rules::Value;
 use imp_rules::machine::ThreadId;
 use imp_syntax::checked::{Program, VarId};
@@ -60,7 +60,7 @@ pub struct Monitor<'s, 'p> {
     program: &'p Program,
     options: &'p RunOptions,
     /// The watched variables in the moment shown before, as the thread that moved then saw them.
-    earlier: BTreeMap<VarId, Option<BigInt>>,
+    earlier: BTreeMap<VarId, Option<Datum>>,
     earlier_time: Option<u64>,
 }
 
@@ -75,7 +75,10 @@ impl Monitor<'_, '_> {
         let hits = self.stops.by_number.iter().filter_map(hit).collect();
         if let Next::Move { thread, .. } = moment.next {
             for (&x, value) in &mut self.earlier {
-                *value = moment.configuration.value(thread, x).cloned();
+                let now = moment.configuration.latest_contents(thread, x);
+                if value.as_ref().map(Datum::contents) != now {
+                    *value = now.map(Contents::to_datum);
+                }
             }
             self.earlier_time = Some(moment.time);
         }
@@ -106,12 +109,15 @@ impl Monitor<'_, '_> {
         moment: &Moment<'_>,
     ) -> Option<[Option<Value>; 2]> {
         let step = moment.last.filter(|_| self.earlier_time == moment.time.checked_sub(1))?;
-        step.written.filter(|x| variables.contains(x))?;
+        // An array may be written under the name of a parameter.
+        step.written.filter(|&x| variables.contains(&x) || self.program[x].is_array)?;
         let named = |name: &str| {
             let is_named = |x: &&VarId| self.program.variables[x.index()].name == name;
             variables.iter().rev().filter(is_named).copied().collect::<Vec<_>>()
         };
-        let before = |name: &str| named(name).iter().find_map(|x| self.earlier[x].as_ref());
+        let before = |name: &str| {
+            named(name).iter().find_map(|x| self.earlier[x].as_ref().map(Datum::contents))
+        };
         let after = |name: &str| named(name).iter().find_map(|&x| seen(moment, step.thread, x));
         let before = expression.evaluate(self.options, before).ok();
         let after = expression.evaluate(self.options, after).ok();
@@ -120,8 +126,11 @@ impl Monitor<'_, '_> {
 }
 
 /// The value of `x` for `thread` or, if that has just ended, for one that shares `x`.
-fn seen<'m>(moment: &'m Moment<'_>, thread: ThreadId, x: VarId) -> Option<&'m BigInt> {
+fn seen<'m>(moment: &'m Moment<'_>, thread: ThreadId, x: VarId) -> Option<Contents<'m>> {
     let configuration = &moment.configuration;
     let others = configuration.threads().filter(|_| configuration.control(thread).is_none());
-    [thread].into_iter().chain(others.map(|(id, _)| id)).find_map(|id| configuration.value(id, x))
+    [thread]
+        .into_iter()
+        .chain(others.map(|(id, _)| id))
+        .find_map(|id| configuration.latest_contents(id, x))
 }

@@ -8,7 +8,7 @@ use imp_syntax::{Source, SourceExt, Span};
 
 use super::stops::{Hit, Point};
 use super::{Debugger, Reply, expression};
-use crate::report::diagnostics;
+use crate::report::{diagnostics, digest};
 use crate::text::{excerpt, printable};
 
 /// The most characters shown of a source line or a listed value.
@@ -108,8 +108,10 @@ impl Debugger<'_> {
     pub(super) fn variables(&self) -> String {
         let configuration = &self.timeline.now().configuration;
         let show = |x: VarId, note: &str| {
-            let value = configuration.value(self.selected, x).cloned().map(Value::Int);
-            format!("{} = {}{note}\n", self.name(x), brief(value.as_ref()))
+            let value = configuration
+                .contents(self.selected, x)
+                .map_or(brief(None), |it| excerpt(&digest::abridged_contents(it), WIDTH));
+            format!("{} = {value}{note}\n", self.name(x))
         };
         let mut store: Vec<_> = self.program.outermost().map(|(x, _)| x).collect();
         store.sort_by_key(|&x| self.name(x));
@@ -127,6 +129,36 @@ impl Debugger<'_> {
             format!("{mark} {waits}{locked}{}", self.whereabouts(thread))
         };
         or_else(now.configuration.threads().map(show).collect(), "No thread is left.\n")
+    }
+
+    /// The calls under way, innermost first, and then the continuation.
+    pub(super) fn backtrace(&self) -> Reply {
+        const MOST_FRAMES: usize = 50;
+        let (continuation, configuration) =
+            (self.whole_continuation()?, &self.timeline.now().configuration);
+        let calls = configuration.calls(self.selected);
+        let names = calls
+            .iter()
+            .rev()
+            .map(|&(call, _)| &self.program[self.program[call].procedure].name[..])
+            .chain(["the program"]);
+        let spans = configuration
+            .control(self.selected)
+            .map(Control::span)
+            .into_iter()
+            .chain(calls.iter().rev().map(|&(_, span)| span));
+        let frames =
+            names.zip(spans).enumerate().take(if calls.is_empty() { 0 } else { MOST_FRAMES });
+        let mut text: String = frames
+            .map(|(number, (name, span))| {
+                format!("#{number} in {name} at {}", self.statement_at(span))
+            })
+            .collect();
+        text.extend(
+            (calls.len() >= MOST_FRAMES)
+                .then(|| format!("and {} more\n", calls.len() + 1 - MOST_FRAMES)),
+        );
+        Ok(text + &continuation)
     }
 
     pub(super) fn whole_continuation(&self) -> Reply {

@@ -1,15 +1,15 @@
 //! An open document, and each answer about it.
 
 use imp_base::Diagnostic;
-use imp_syntax::checked::VarId;
 use imp_syntax::format::format;
-use imp_syntax::outline::{Outline, Role, Word};
+use imp_syntax::outline::{Outline, Role, Signature, Symbol, Word};
 use imp_syntax::{Options, Source, SourceExt, Span};
 use lsp_types::{
     ClientCapabilities, DiagnosticRelatedInformation, DiagnosticSeverity, DocumentHighlight, Hover,
-    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position, Range,
-    SemanticToken, SemanticTokenModifier, SemanticTokenType, SemanticTokens, SemanticTokensLegend,
-    TextEdit, Uri, WorkspaceEdit,
+    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, ParameterInformation,
+    ParameterLabel, Position, Range, SemanticToken, SemanticTokenModifier, SemanticTokenType,
+    SemanticTokens, SemanticTokensLegend, SignatureHelp, SignatureInformation, TextEdit, Uri,
+    WorkspaceEdit,
 };
 
 use super::positions::Positions;
@@ -17,7 +17,7 @@ use crate::report::flags;
 
 /// What the numbers of [`Document::semantic_tokens`] stand for.
 pub fn semantic_tokens_legend() -> SemanticTokensLegend {
-    let types = ["keyword", "operator", "number", "string", "comment", "variable"];
+    let types = ["keyword", "operator", "number", "string", "comment", "variable", "function"];
     SemanticTokensLegend {
         token_types: types.map(SemanticTokenType::new).into(),
         token_modifiers: vec![SemanticTokenModifier::DECLARATION],
@@ -116,35 +116,66 @@ impl Document {
         })
     }
 
+    /// The head of the procedure whose arguments `position` is among.
+    pub fn signature_help(&self, position: Position) -> Option<SignatureHelp> {
+        let words = &self.outline.words;
+        let after = words.partition_point(|word| self.range(word.span).end <= position);
+        let before = words.get(after.checked_sub(1)?)?.span.end;
+        // The cursor lies between that word and the end of the next.
+        let rest = self.source.text()[before as usize..]
+            .char_indices()
+            .map(|(at, _)| before + at as u32)
+            .chain([self.source.text().len() as u32]);
+        let offset = rest
+            .take_while(|&at| self.range(Span { start: at, end: at }).start <= position)
+            .last()
+            .unwrap_or(before);
+        let Signature { head, parameters, argument } = self.outline.signature_at(offset)?;
+        let parameter = |label| ParameterInformation {
+            label: ParameterLabel::Simple(label),
+            documentation: None,
+        };
+        let signature = SignatureInformation {
+            label: head,
+            documentation: None,
+            parameters: Some(parameters.into_iter().map(parameter).collect()),
+            active_parameter: None,
+        };
+        Some(SignatureHelp {
+            signatures: vec![signature],
+            active_signature: Some(0),
+            active_parameter: Some(argument as u32),
+        })
+    }
+
     pub fn definition(&self, position: Position) -> Option<Location> {
-        let (variable, _) = self.variable_at(position)?;
-        Some(self.location(self.range(self.outline.definition(variable)?)))
+        let (symbol, _) = self.symbol_at(position)?;
+        Some(self.location(self.range(self.outline.definition(symbol)?)))
     }
 
     pub fn references(&self, position: Position, with_declaration: bool) -> Option<Vec<Location>> {
-        let (variable, _) = self.variable_at(position)?;
-        let is_wanted = |&span: &Span| with_declaration || !self.outline.declares(span, variable);
-        let mentions = self.outline.mentions(variable).filter(is_wanted);
+        let (symbol, _) = self.symbol_at(position)?;
+        let is_wanted = |&span: &Span| with_declaration || !self.outline.declares(span, symbol);
+        let mentions = self.outline.mentions(symbol).filter(is_wanted);
         Some(mentions.map(|span| self.location(self.range(span))).collect())
     }
 
     pub fn highlights(&self, position: Position) -> Option<Vec<DocumentHighlight>> {
-        let (variable, _) = self.variable_at(position)?;
+        let (symbol, _) = self.symbol_at(position)?;
         let highlight = |span| DocumentHighlight { range: self.range(span), kind: None };
-        Some(self.outline.mentions(variable).map(highlight).collect())
+        Some(self.outline.mentions(symbol).map(highlight).collect())
     }
 
     pub fn renamable(&self, position: Position) -> Option<Range> {
-        self.variable_at(position).map(|(_, span)| self.range(span))
+        self.symbol_at(position).map(|(_, span)| self.range(span))
     }
 
     pub fn rename(&self, position: Position, name: &str) -> Result<WorkspaceEdit, String> {
-        let (variable, _) = self.variable_at(position).ok_or("there is no variable here")?;
-        self.outline.check_rename(variable, name, &self.source, &self.options)?;
-        let edits = self
-            .outline
-            .mentions(variable)
-            .map(|span| TextEdit::new(self.range(span), name.into()));
+        let (symbol, _) =
+            self.symbol_at(position).ok_or("there is no variable or procedure here")?;
+        self.outline.check_rename(symbol, name, &self.source, &self.options)?;
+        let edits =
+            self.outline.mentions(symbol).map(|span| TextEdit::new(self.range(span), name.into()));
         Ok(WorkspaceEdit::new([(self.uri.clone(), edits.collect())].into()))
     }
 
@@ -167,16 +198,17 @@ impl Document {
         let (mut data, mut last) = (Vec::new(), Position::default());
         for word in &self.outline.words {
             // Indices into the legend.
-            let (kind, variable) = match word.role {
+            let (kind, symbol) = match word.role {
                 Role::Keyword(_) => (0, None),
                 Role::Operator => (1, None),
                 Role::Number => (2, None),
                 Role::Text => (3, None),
                 Role::Comment => (4, None),
-                Role::Name(variable) => (5, variable),
+                Role::Name(symbol @ Some(Symbol::Procedure(_))) => (6, symbol),
+                Role::Name(symbol) => (5, symbol),
             };
             let modifiers =
-                u32::from(variable.is_some_and(|it| self.outline.declares(word.span, it)));
+                u32::from(symbol.is_some_and(|it| self.outline.declares(word.span, it)));
             let parts = self.positions.split(self.range(word.span));
             for Range { start, end } in parts.filter(|part| part.start < part.end) {
                 let column =
@@ -205,9 +237,9 @@ impl Document {
             .take_while(move |word| position <= self.range(word.span).end)
     }
 
-    fn variable_at(&self, position: Position) -> Option<(VarId, Span)> {
+    fn symbol_at(&self, position: Position) -> Option<(Symbol, Span)> {
         self.words_at(position).find_map(|word| match word.role {
-            Role::Name(variable) => Some((variable?, word.span)),
+            Role::Name(symbol) => Some((symbol?, word.span)),
             _ => None,
         })
     }

@@ -168,6 +168,8 @@ struct JsonStep<'a> {
     rules: &'a [&'a str],
     term: &'a str,
     store: BTreeMap<&'a str, String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    arrays: BTreeMap<&'a str, Box<serde_json::value::RawValue>>,
     line: u32,
     column: u32,
     #[serde(flatten)]
@@ -195,7 +197,8 @@ impl<'a> JsonStep<'a> {
             step: step.number,
             rules: &step.rules,
             term: &after.term.text,
-            store: decimals.store(&after.store),
+            store: decimals.store(&after.store.store),
+            arrays: decimals.arrays(&after.store.arrays),
             line,
             column,
             optional,

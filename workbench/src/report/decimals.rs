@@ -3,7 +3,10 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use imp_base::{BigInt, Interrupt, Store};
+use imp_base::{Array, BigInt, Interrupt, Store};
+use serde_json::value::RawValue;
+
+use super::outcome::Arrays;
 
 /// Finds the digits of integers. Once the deadline has passed, it leaves long ones out.
 #[derive(Debug, Default)]
@@ -25,6 +28,19 @@ impl Decimals {
 
     pub fn store<'s>(&self, store: &'s Store) -> BTreeMap<&'s str, String> {
         store.iter().filter_map(|(name, value)| Some((name.as_str(), self.of(value)?))).collect()
+    }
+
+    /// An array is left out with any of its elements. Each is written at once, since a string for each
+    /// element would take many times the array's memory.
+    pub fn arrays<'s>(&self, arrays: &'s Arrays) -> BTreeMap<&'s str, Box<RawValue>> {
+        let list = |array: &Array| {
+            let mut json = String::from("[");
+            for (index, element) in array.iter().enumerate() {
+                json.extend([if index > 0 { ",\"" } else { "\"" }, &self.of(&element)?, "\""]);
+            }
+            RawValue::from_string(json + "]").ok()
+        };
+        arrays.iter().filter_map(|(name, array)| Some((name.as_str(), list(array)?))).collect()
     }
 
     /// How many integers it has left out.

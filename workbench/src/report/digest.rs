@@ -1,6 +1,6 @@
 //! One of many outcomes, in a few lines.
 
-use imp_base::{BigInt, Outcome, Store};
+use imp_base::{BigInt, Contents, Outcome, Store};
 
 use super::diagnostics;
 use crate::text::printable;
@@ -10,13 +10,16 @@ pub fn ending(outcome: &Outcome) -> String {
     outcome.diagnostics.first().map_or("finished".to_owned(), diagnostics::code_and_place)
 }
 
-/// A line each for the store, the result and the output, where there is one.
+/// A line each for the store, the arrays, the result and the output, where there is one.
 pub fn facts(outcome: &Outcome) -> impl Iterator<Item = String> {
-    let Outcome { store, result, output, .. } = outcome;
+    let Outcome { store, arrays, result, output, .. } = outcome;
+    let array = |(name, array)| format!("{name} = {}", abridged_contents(Contents::Array(array)));
+    let arrays = (!arrays.is_empty())
+        .then(|| format!("arrays: {}", arrays.iter().map(array).collect::<Vec<_>>().join(", ")));
     let store = (!store.is_empty()).then(|| format!("store: {}", bindings(store)));
     let result = result.as_ref().map(|result| format!("result: {}", abridged(result)));
     let output = (!output.is_empty()).then(|| format!("output: {output:?}"));
-    [store, result, output].into_iter().flatten().map(|fact| printable(&fact).into_owned())
+    [store, arrays, result, output].into_iter().flatten().map(|fact| printable(&fact).into_owned())
 }
 
 /// An integer in full, or if it would fill many screens, its size.
@@ -27,6 +30,12 @@ pub fn abridged(value: &BigInt) -> String {
     } else {
         imp_integers::to_decimal(value)
     }
+}
+
+/// Likewise for an integer or an array.
+pub fn abridged_contents(contents: Contents<'_>) -> String {
+    const MOST_ELEMENTS: usize = 200;
+    contents.abridged(MOST_ELEMENTS, abridged)
 }
 
 /// A store on one line.

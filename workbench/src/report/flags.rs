@@ -14,7 +14,10 @@ pub fn advice(diagnostic: &Diagnostic) -> Option<String> {
         Remedy::RaiseTimeout => "if the program should end, raise --timeout".into(),
         Remedy::RaiseIntBits => "raise --max-int-bits to allow it".into(),
         Remedy::RaiseMemory => "raise --max-memory to allow it".into(),
-        Remedy::StreamOutput => "use --format text, which streams it".into(),
+        Remedy::RaiseDepth => "if the recursion should end, raise --max-depth".into(),
+ Remedy::AssignOwn => "assign to it first, pass it as an argument, or start every variable at 0 with --unset zero".into(),
+ Remedy::ForLoops => "say which you mean with --for inclusive or --for exclusive".into(),
+ Remedy::StreamOutput => "use --format text, which streams it".into(),
         Remedy::InterleavingEngine => "try --engine small-step".into(),
         Remedy::DefaultEngine => "use --engine auto".into(),
         Remedy::MatchingSearch => {
@@ -48,6 +51,6 @@ pub fn explain_cut(cut: Option<Cut>) -> &'static str {
         Some(Cut::Memory) => "it reached the limit on memory; raise --max-memory",
         Some(Cut::Timeout) => "it ran out of time; raise --timeout",
         Some(_) => "it was interrupted",
-        None => "some paths reached a limit, such as --fuel or --max-int-bits",
+        None => "some paths reached a limit, such as --fuel, --max-depth or --max-int-bits",
     }
 }

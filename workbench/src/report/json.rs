@@ -18,6 +18,8 @@ pub fn line(object: &impl Serialize) -> String {
 pub struct Outcome<'a> {
     pub status: &'static str,
     store: BTreeMap<&'a str, String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    arrays: BTreeMap<&'a str, Box<serde_json::value::RawValue>>,
     result: Option<String>,
     output: &'a str,
     diagnostics: Vec<Diagnostic>,
@@ -34,6 +36,7 @@ impl<'a> Outcome<'a> {
         let earlier = decimals.left_out();
         Self {
             store: decimals.store(&outcome.store),
+            arrays: decimals.arrays(&outcome.arrays),
             result: outcome.result.as_ref().and_then(|result| decimals.of(result)),
             output: &outcome.output,
             left_out: decimals.left_out() - earlier,
@@ -44,8 +47,17 @@ impl<'a> Outcome<'a> {
     /// For a command that ended before any run.
     pub fn without_run(status: &'static str, diagnostics: &[imp_base::Diagnostic]) -> Self {
         let (store, result, output) = (BTreeMap::new(), None, "");
-        Self { status, store, result, output, diagnostics: Vec::new(), omitted: 0, left_out: 0 }
-            .and(diagnostics)
+        Self {
+            status,
+            store,
+            arrays: BTreeMap::new(),
+            result,
+            output,
+            diagnostics: Vec::new(),
+            omitted: 0,
+            left_out: 0,
+        }
+        .and(diagnostics)
     }
 
     /// Adds diagnostics, such as the compiler's warnings, after those that it has.

@@ -1,6 +1,8 @@
 //! What follows a program's own output, as text or as a K configuration.
 
-use imp_base::{BigInt, Outcome, Store};
+use std::collections::BTreeMap;
+
+use imp_base::{Array, BigInt, Outcome, Store};
 
 /// All that `imp run` would print, for an outcome that holds its output.
 pub fn transcript(outcome: &Outcome, closing: &str) -> String {
@@ -21,12 +23,35 @@ pub const ABRIDGED: Spell<'static> = &|value| Some(super::digest::abridged(value
 /// The result on a line if there is one, and then the store if it is wanted.
 pub fn text(outcome: &Outcome, with_store: bool, spell: Spell<'_>) -> String {
     let result = outcome.result.iter().filter_map(|result| Some(spell(result)? + "\n"));
-    result.chain(with_store.then(|| store(&outcome.store, spell))).collect()
+    result.chain(with_store.then(|| store(&outcome.store, &outcome.arrays, spell))).collect()
 }
 
 /// A line for each variable.
-pub fn store(store: &Store, spell: Spell<'_>) -> String {
-    store.iter().filter_map(|(name, value)| Some(format!("{name} = {}\n", spell(value)?))).collect()
+pub fn store(store: &Store, arrays: &Arrays, spell: Spell<'_>) -> String {
+    bindings(store, arrays, spell).map(|(name, value)| format!("{name} = {value}\n")).collect()
+}
+
+pub type Arrays = BTreeMap<String, Array>;
+
+/// Each variable with the text of what it holds, sorted by name.
+fn bindings<'o>(
+    store: &'o Store,
+    arrays: &'o Arrays,
+    spell: Spell<'_>,
+) -> impl Iterator<Item = (&'o String, String)> {
+    let elements = |array: &Array| {
+        let mut text = String::from("[");
+        for (index, element) in array.iter().enumerate() {
+            text += if index > 0 { ", " } else { "" };
+            text += &spell(&element)?;
+        }
+        Some(text + "]")
+    };
+    let integers = store.iter().filter_map(|(name, value)| Some((name, spell(value)?)));
+    integers
+        .chain(arrays.iter().filter_map(|(name, array)| Some((name, elements(array)?))))
+        .collect::<BTreeMap<_, _>>()
+        .into_iter()
 }
 
 /// The final configuration, laid out as `krun` does.
@@ -37,8 +62,8 @@ pub fn k_configuration(outcome: &Outcome, spell: Spell<'_>) -> String {
         (None, Some(result)) => format!("{result} ~> .K"),
         (None, None) => ".K".to_owned(),
     };
-    let bind = |(name, value)| Some(format!("    {name} |-> {}\n", spell(value)?));
-    let state: String = outcome.store.iter().filter_map(bind).collect();
+    let bind = |(name, value)| format!("    {name} |-> {value}\n");
+    let state: String = bindings(&outcome.store, &outcome.arrays, spell).map(bind).collect();
     let state = if state.is_empty() { "    .Map\n" } else { &state };
     format!("<T>\n  <k>\n    {continuation}\n  </k>\n  <state>\n{state}  </state>\n</T>\n")
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::io::Write;
 
-use imp_base::Status;
+use imp_base::{Status, Variables};
 use imp_explore::{FindingsExt, Snapshot, Successor, brief};
 
 use super::{SearchReport, text, witness};
@@ -67,7 +67,9 @@ impl Graph {
             lines.extend(outcome.result.iter().map(|result| format!("result {}", brief(result))));
             let fill = match outcome.status {
                 Status::Finished => {
-                    lines.extend(Snapshot::new(&outcome.store, &outcome.output).0);
+                    let store =
+                        Variables { store: outcome.store.clone(), arrays: outcome.arrays.clone() };
+                    lines.extend(Snapshot::new(&store, &outcome.output).0);
                     "#d9f2e0"
                 }
                 Status::Fault => "#fbdada",

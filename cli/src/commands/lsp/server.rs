@@ -92,6 +92,9 @@ impl Server {
             "textDocument/hover" => {
                 |it, params, abilities| reply(it.hover(params.position()?, abilities))
             }
+            "textDocument/signatureHelp" => {
+                |it, params, _| reply(it.signature_help(params.position()?))
+            }
             "textDocument/definition" => |it, params, _| reply(it.definition(params.position()?)),
             "textDocument/references" => |it, params, _| {
                 let with_declaration = params.context["includeDeclaration"] != false;
@@ -193,6 +196,10 @@ fn introduction(abilities: Abilities) -> InitializeResult {
         position_encoding: Some(PositionEncodingKind::UTF16),
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
+        signature_help_provider: Some(lsp_types::SignatureHelpOptions {
+            trigger_characters: Some(vec!["(".into(), ",".into()]),
+            ..Default::default()
+        }),
         definition_provider: Some(OneOf::Left(true)),
         references_provider: Some(OneOf::Left(true)),
         document_highlight_provider: Some(OneOf::Left(true)),

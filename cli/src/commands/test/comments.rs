@@ -3,9 +3,10 @@
 use clap::Parser;
 use imp_base::RunOptions;
 use imp_syntax::{Options, Source};
+use imp_workbench::binding;
 use imp_workbench::expectation::Expectation;
 
-use crate::args::{RunArgs, SourceArgs, binding};
+use crate::args::{RunArgs, SourceArgs};
 
 /// What a program is run with.
 #[derive(Default)]
@@ -33,6 +34,10 @@ impl Given {
             syntax: command.syntax.or(own.syntax),
             division: command.division.or(own.division),
             unset: command.unset.or(own.unset),
+            for_loops: command.for_loops.or(own.for_loops),
+            bodies: command.bodies.or(own.bodies),
+            integers: command.integers.or(own.integers),
+            atomic: command.atomic.or(own.atomic),
             no_check: command.no_check || own.no_check,
         }
     }
@@ -51,6 +56,7 @@ impl Given {
                 .into_iter()
                 .chain([command.max_memory.unwrap_or(RunOptions::default().max_memory)])
                 .min(),
+            max_depth: command.max_depth.or(own.max_depth),
             seed: command.seed.or(own.seed),
         }
     }
@@ -58,7 +64,7 @@ impl Given {
 
 /// Fails with the reason if a comment is meant for `imp test` and makes no sense.
 pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expectation>), String> {
-    let (mut given, mut expected, mut words) = (Given::default(), None, Vec::new());
+    let (mut given, mut expected, mut words) = (Given::default(), None::<Expectation>, Vec::new());
     let spans = imp_syntax::comments(source, options).into_iter();
     let comments = spans.map(|span| &source.text()[span.start as usize..span.end as usize]);
     for line in comments.flat_map(|comment| without_markers(comment).lines()) {
@@ -66,9 +72,13 @@ pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expecta
         let value = value.strip_prefix(' ').unwrap_or(value);
         match key.split_whitespace().collect::<Vec<_>>()[..] {
             ["given", "input"] => given.input.extend([value, "\n"].concat().bytes()),
-            ["given", "options"] => words.extend(value.split_whitespace()),
-            ["expect"] => expect(expected.get_or_insert_default(), "output", value)?,
-            ["expect", what] => expect(expected.get_or_insert_default(), what, value)?,
+            ["given", "options"] => words.extend(
+                binding::split(value, char::is_whitespace)
+                    .filter(|word| !word.is_empty())
+                    .map(|word| word.trim_matches(['\'', '"'])),
+            ),
+            ["expect"] => expected.get_or_insert_default().add("output", value)?,
+            ["expect", what] => expected.get_or_insert_default().add(what, value)?,
             _ => {}
         }
     }
@@ -85,25 +95,4 @@ fn without_markers(comment: &str) -> &str {
         Some(rest) => rest.strip_suffix("*/").or(rest.strip_suffix("*)")).unwrap_or(rest),
         None => comment.trim_start_matches(['/', '#', '-']),
     }
-}
-
-fn expect(expected: &mut Expectation, what: &str, value: &str) -> Result<(), String> {
-    let nonsense = |reason: &str| format!("`expect {what}`: {reason}");
-    match what {
-        "output" => expected.output.get_or_insert_default().push(value.to_owned()),
-        "store" => {
-            for pair in value.trim().trim_end_matches(',').split(',') {
-                let (name, value) = binding(pair).map_err(|reason| nonsense(&reason))?;
-                expected.store.insert(name, value);
-            }
-        }
-        "result" => {
-            let result = imp_integers::parse_decimal(value.trim());
-            expected.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
-        }
-        "error" => expected.errors.push(value.trim().to_owned()),
-        "warning" => expected.warnings.push(value.trim().to_owned()),
-        _ => return Err(nonsense("only output, store, result, error and warning can be expected")),
-    }
-    Ok(())
 }

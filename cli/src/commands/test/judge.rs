@@ -4,7 +4,7 @@ use std::io;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Store};
+use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Variables};
 use imp_workbench::expectation::{Difference, Expectation, Observation};
 use imp_workbench::report::{diagnostics, flags, outcome};
 
@@ -98,7 +98,7 @@ fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation,
     let checked = match file.check(&options) {
         Ok(checked) => checked,
         Err(rejection) => {
-            let mut outcome = Outcome::new(Ok(None), Store::new(), String::new());
+            let mut outcome = Outcome::new(Ok(None), Variables::default(), String::new());
             outcome.diagnostics = rejection.diagnostics;
             return Ok(Observation { outcome, has_output: false });
         }

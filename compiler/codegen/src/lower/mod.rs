@@ -1,37 +1,47 @@
 //! Task lists to first-order bytecode: `↷` becomes adjacency, a continuation held by a task
 //! becomes a code offset, and a value that waits in a list becomes a slot.
 
+mod calls;
 mod condition;
+mod control;
 mod frame;
 mod routine;
+mod threads;
 mod unordered;
+mod variables;
 
 use hashbrown::HashMap;
 use imp_bytecode::{
     Instruction, Module, Routine, RoutineId, Slot, TextId, Value, Variable, VariableId,
 };
 use imp_syntax::Span;
-use imp_syntax::checked::{Program, StmtKind, VarId, VariableKind};
+use imp_syntax::checked::{ProcId, Program, StmtKind, VarId, VariableKind};
 use imp_syntax::spelling::Literal;
 use routine::Generator;
 pub(crate) use unordered::Unordered;
 
 use crate::tasks::Tasks;
 
-/// `feed` hands over the main thread's task list, in one or more parts.
-pub(crate) fn module(
+/// `feed` hands over the main thread's task list, in one or more parts, and gives those of the
+/// procedures.
+pub(crate) fn module<'a>(
     program: &Program,
     unordered: Unordered,
-    feed: impl FnOnce(&mut dyn FnMut(Tasks<'_>)),
+    feed: impl FnOnce(&mut dyn FnMut(Tasks<'_>)) -> &'a [Tasks<'a>],
 ) -> Module {
     let mut tables = Tables::new(program, unordered);
-    let mut main = Generator::new(&mut tables);
+    tables.module.routines.resize_with(1 + program.procedures.len(), Routine::default);
+    let mut main = Generator::new(&mut tables, RoutineId(0));
     if let Some((bits @ 1.., span)) = program.longest_literal {
         main.emit(Instruction::Fits { bits: bits as u32 }, span);
     }
     let end = program.source.text().trim_end().len() as u32;
-    feed(&mut |tasks| main.list(tasks));
-    main.finish(Span { start: end, end });
+    let procedures = feed(&mut |tasks| main.list(tasks));
+    main.emit(Instruction::Exit, Span { start: end, end });
+    main.finish();
+    for (id, body) in (0..).map(ProcId).zip(procedures) {
+        Generator::new(&mut tables, calls::routine_of(id)).procedure(id, body);
+    }
     tables.module
 }
 
@@ -40,9 +50,9 @@ pub(crate) fn module(
 enum Home {
     /// In a slot of the one thread that uses it. A local has none until its `bind` is reached.
     Private(Option<Slot>),
-    /// An outermost variable that threads share.
+    /// An outermost array, or an outermost variable that several routines use.
     Shared(VariableId),
-    /// A local that a thread captures: each routine reaches it through a link.
+    /// A local array, or a local that a thread or a procedure captures: each routine reaches it through a link.
     Captured,
     Undeclared,
 }
@@ -52,9 +62,10 @@ struct Tables<'p> {
     program: &'p Program,
     unordered: Unordered,
     module: Module,
+    /// For each variable, and then for the flag of each that is a procedure's own.
     homes: Vec<Home>,
-    /// For each variable that starts without a value, its place in the module's table.
-    unset: Vec<Option<VariableId>>,
+    /// For each outermost variable, its place in the module's table.
+    places: Vec<Option<VariableId>>,
     /// How many of the main thread's slots hold outermost variables.
     outermost_slots: u32,
     /// Whether one thread could end the program between two steps of another.
@@ -62,9 +73,9 @@ struct Tables<'p> {
     words: HashMap<i64, u32>,
     long_literals: HashMap<String, u32>,
     texts: HashMap<String, TextId>,
-    /// Each `spawn` so far. A loop's condition is generated twice, which must not double the
+    /// Each `spawn` task so far. A loop's condition is generated twice, which must not double the
     /// routines inside it.
-    spawns: HashMap<Span, RoutineId>,
+    spawns: HashMap<u32, RoutineId>,
 }
 
 impl<'p> Tables<'p> {
@@ -72,30 +83,35 @@ impl<'p> Tables<'p> {
         let mut module = Module {
             division: program.division,
             has_output: program.has_output,
+            naturals: program.options.naturals,
+            recycles_numbers: program.recycles_numbers,
             ..Module::default()
         };
-        let (mut homes, mut unset, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
+        let (mut homes, mut places, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
         for (variable, index) in program.variables.iter().zip(0..) {
-            let is_cell = variable.is_captured || unordered.is_contended(VarId(index));
+            let is_cell =
+                variable.is_captured || variable.is_array || unordered.is_contended(VarId(index));
             let id = VariableId(module.variables.len() as u32);
-            unset.push(
-                (variable.kind == VariableKind::Outermost { starts_unset: true }).then_some(id),
-            );
+            places.push(variable.is_outermost().then_some(id));
             homes.push(match variable.kind {
-                VariableKind::Outermost { starts_unset } => {
+                VariableKind::Outermost { .. } => {
                     let slot = (!is_cell).then_some(Slot(outermost_slots));
                     outermost_slots += u32::from(slot.is_some());
                     module.variables.push(Variable {
                         name: variable.name.clone(),
                         slot,
-                        starts_unset,
+                        starts_unset: variable.starts_unset(),
+                        is_array: variable.is_array,
                     });
                     if slot.is_some() { Home::Private(slot) } else { Home::Shared(id) }
                 }
-                VariableKind::Local if is_cell => Home::Captured,
-                VariableKind::Local => Home::Private(None),
+                VariableKind::Local | VariableKind::Own { .. } if is_cell => Home::Captured,
+                VariableKind::Local | VariableKind::Own { .. } => Home::Private(None),
                 VariableKind::Undeclared => Home::Undeclared,
             });
+        }
+        if !program.procedures.is_empty() {
+            homes.extend_from_within(..);
         }
         let (words, long_literals, texts, spawns) = Default::default();
         Self {
@@ -103,7 +119,7 @@ impl<'p> Tables<'p> {
             unordered,
             module,
             homes,
-            unset,
+            places,
             outermost_slots,
             may_be_stopped: program.spawns
                 && program
@@ -115,6 +131,13 @@ impl<'p> Tables<'p> {
             texts,
             spawns,
         }
+    }
+
+    /// The hidden local that says whether a procedure's own `variable` has a value, if it may lack one.
+    fn flag(&self, variable: VarId) -> Option<VarId> {
+        let known = &self.program[variable];
+        (known.is_local() && known.starts_unset())
+            .then(|| VarId(variable.0 + self.program.variables.len() as u32))
     }
 
     fn constant(&mut self, literal: Literal<'_>) -> Value {

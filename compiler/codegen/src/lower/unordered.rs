@@ -5,18 +5,18 @@
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
-use imp_base::{Granularity, Operator};
+use imp_base::{Granularity, Operator, any_of};
 use imp_bytecode::{Effect, Instruction};
-use imp_syntax::Span;
-use imp_syntax::checked::{Program, VarId};
+use imp_syntax::checked::{Order, Program, VarId};
 use imp_syntax::spelling::Literal;
 
-use crate::tasks::{Task, TaskKind, Tasks};
+use crate::tasks::{Lists, Task, TaskKind, Tasks};
 
 /// Nothing is unordered by default, which is the ordinary lowering.
 #[derive(Default)]
 pub(crate) struct Unordered {
-    forks: HashSet<Span>,
+    /// The ids of the tasks whose operands are strands.
+    forks: HashSet<u32>,
     /// The variables that strands write. They live in cells, where each access is a step.
     contended: HashSet<VarId>,
     /// For search, the steps that it must tell apart.
@@ -24,12 +24,12 @@ pub(crate) struct Unordered {
 }
 
 impl Unordered {
-    pub fn new(program: &Program, tasks: Tasks<'_>, granularity: Granularity) -> Self {
-        let mut written = HashSet::new();
-        collect_writes(tasks, &mut written);
+    pub fn new(Lists { program, main, procedures }: Lists<'_>, granularity: Granularity) -> Self {
+        let (mut written, lists) = (HashSet::new(), procedures.iter().chain([&main]));
+        lists.clone().for_each(|tasks| collect_writes(tasks, &mut written));
         let found = Self { granularity: Some(granularity), ..Self::default() };
         let mut finder = Finder { program, written, written_here: HashSet::new(), found };
-        finder.statements(tasks);
+        lists.for_each(|tasks| finder.statements(tasks));
         finder.found
     }
 
@@ -37,7 +37,7 @@ impl Unordered {
         self.granularity.is_some()
     }
 
-    pub(super) fn forks_at(&self, operands: Span) -> bool {
+    pub(super) fn forks_at(&self, operands: u32) -> bool {
         !self.forks.is_empty() && self.forks.contains(&operands)
     }
 
@@ -92,8 +92,9 @@ struct Finder<'p> {
 impl Finder<'_> {
     fn statements(&mut self, tasks: Tasks<'_>) {
         for (at, task) in tasks.iter().enumerate() {
-            if let Some(arithmetic @ [_, Task { kind: TaskKind::Apply(_), .. }]) =
-                tasks.get(at..at + 2)
+            if let Some(
+                arithmetic @ [Task { kind: TaskKind::Operands(_, Order::Unordered), .. }, _],
+            ) = tasks.get(at..at + 2)
             {
                 self.arithmetic(arithmetic);
             } else {
@@ -109,9 +110,10 @@ impl Finder<'_> {
         while let Some(list) = operands.pop() {
             for task in list {
                 self.written_here.extend(written_by(task));
-                match task.kind {
-                    TaskKind::Spawn(body) => spawned.push(body),
-                    _ => operands.extend(parts(task)),
+                if let TaskKind::Spawn(body) = task.kind {
+                    spawned.push(body);
+                } else {
+                    operands.extend(parts(task));
                 }
             }
         }
@@ -127,12 +129,12 @@ impl Finder<'_> {
         let (mut all, mut is_safe_divisor) = (Effects::default(), false);
         for task in tasks {
             match task.kind {
-                TaskKind::Operands(&[left, right]) => {
+                TaskKind::Operands(&[left, right], _) => {
                     is_safe_divisor = matches!(right, [Task { kind: TaskKind::Int(literal), .. }]
                         if *literal != Literal::Word(0));
                     let (left, right) = deeper(|| (self.effects(left), self.effects(right)));
                     if !left.commutes_with(right) {
-                        self.found.forks.insert(task.span);
+                        self.found.forks.insert(task.id);
                     }
                     all = all.and(left).and(right);
                 }
@@ -141,14 +143,25 @@ impl Finder<'_> {
                 }
                 TaskKind::Lookup(id) => {
                     let variable = &self.program[id];
-                    all.looks |= variable.is_captured && self.written.contains(&id);
+                    all.looks |=
+                        self.program.spawns && variable.is_captured && self.written.contains(&id);
                     all.looks |= self.written_here.contains(&id);
                     all.faults |= variable.may_lack_value();
+                }
+                // Any array may be another thread's too, through a parameter.
+                TaskKind::Element(array) | TaskKind::Length(array) => {
+                    all.looks |= self.program.spawns;
+                    all.faults |= matches!(task.kind, TaskKind::Element(_))
+                        || self.program[array].may_lack_value();
                 }
                 // Whatever acts is already ordered against everything that may fault.
                 TaskKind::Increment(_) | TaskKind::Assign(_) => all.acts = true,
                 TaskKind::Read | TaskKind::Spawn(_) => all.acts = true,
-                _ => {}
+                any_of!(TaskKind: Int Bool Text Operands Array Apply Compare Negate Not And
+                    Or Call Write Bind Discard If While Print PrintLine Join Assert
+                    Store Allocate Return Result Release EndThread EndProgram
+                    UnlessGiven Catch Jump Choice Par Collect Atomic Await Unlock
+                    JoinAll) => {}
             }
         }
         all
@@ -163,20 +176,15 @@ fn collect_writes(tasks: Tasks<'_>, written: &mut HashSet<VarId>) {
 }
 
 fn written_by(task: &Task<'_>) -> Option<VarId> {
-    match task.kind {
-        TaskKind::Write(id) | TaskKind::Assign(id) | TaskKind::Increment(id) => Some(id),
-        _ => None,
+    if let TaskKind::Write(id) | TaskKind::Assign(id) | TaskKind::Increment(id) = task.kind {
+        Some(id)
+    } else {
+        None
     }
 }
 
-/// The lists that a task holds, less a loop's condition, which also stands before the loop.
+/// The lists that a task holds, less a loop's condition, which also stands before the loop, and
+/// less that of an `await`, which is tested in one step.
 fn parts<'a, 't>(task: &'t Task<'a>) -> &'t [Tasks<'a>] {
-    match &task.kind {
-        TaskKind::Operands(lists) | TaskKind::If(lists) => &lists[..],
-        TaskKind::While(lists) => &lists[1..],
-        TaskKind::Spawn(list) | TaskKind::And(list) | TaskKind::Or(list) => {
-            std::slice::from_ref(list)
-        }
-        _ => &[],
-    }
+    &task.kind.lists()[usize::from(matches!(task.kind, TaskKind::While(_) | TaskKind::Await(..)))..]
 }

@@ -10,8 +10,11 @@ pub(super) fn run(module: &mut Module) {
     for index in 0..module.routines.len() {
         let (routine, later) = module.routines[index..].split_first_mut().expect("it is in range");
         // The outermost variables have the main thread's first slots.
-        let mut slots = Numbering::new(routine.slots as usize, std::mem::take(&mut pinned));
-        let mut links = Numbering::new(routine.links as usize, routine.captures.len());
+        let mut slots = Numbering::new(
+            routine.slots as usize,
+            std::mem::take(&mut pinned) + routine.given_slots(),
+        );
+        let mut links = Numbering::new(routine.links as usize, routine.given_links());
         let mut spawned = BTreeSet::new();
         for instruction in &mut routine.code {
             instruction.for_each_operand(|operand| match operand {

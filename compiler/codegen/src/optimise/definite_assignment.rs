@@ -15,9 +15,10 @@ pub(super) fn run(module: &mut Module) {
     retain(main, |at, &mut instruction| {
         dominators.enter(at);
         dominators.leave(at, instruction);
-        let (slot, is_check) = match instruction {
-            Instruction::Require { variable } => (module.variables[variable.index()].slot, true),
-            _ => (instruction.written(), false),
+        let (slot, is_check) = if let Instruction::Require { variable } = instruction {
+            (module.variables[variable.index()].slot, true)
+        } else {
+            (instruction.written(), false)
         };
         let Some(since) = slot.map(|slot| &mut set_since[slot.index()]) else { return true };
         let was_set = since.is_some_and(|earlier| dominators.include(earlier));

@@ -1,7 +1,7 @@
 //! Constant and copy propagation, with folding of arithmetic and branches on word constants.
 
 use hashbrown::HashMap;
-use imp_base::{BigInt, Division};
+use imp_base::{BigInt, Division, any_of};
 use imp_bytecode::{Instruction, Module, Operand, Routine, Slot, Value, loops};
 use imp_integers::word;
 
@@ -157,7 +157,11 @@ impl<'m> Folder<'m> {
                     emit(Instruction::Jump { target });
                 }
             }
-            _ => emit(instruction),
+            any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Read Print
+                PrintLine PrintText Exit Stop Result Fail Undeclared Load Store
+                Increment Fresh Spawn Join JoinAll Call Argument Lend Receive Return
+                Unset GetElement SetElement Length Allocate Given Choose Lock Unlock
+                Guard Block Start Collect Fork EndLeft Meet) => emit(instruction),
         }
     }
 

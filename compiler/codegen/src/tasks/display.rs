@@ -4,10 +4,11 @@ use std::fmt;
 use std::fmt::Write;
 
 use imp_base::stack::deeper;
-use imp_syntax::checked::{VarId, Variable};
+use imp_syntax::checked::{Program, VarId};
 use imp_syntax::spelling::{Literal, operator_symbol};
 
 use super::{Task, TaskKind, Tasks};
+use crate::tasks::Lists;
 
 /// Deeper bodies are indented no further, which keeps a listing linear in the program.
 const MAX_INDENT: usize = 20;
@@ -15,18 +16,33 @@ const MAX_INDENT: usize = 20;
 /// Shows tasks on one line, or with `{:#}` a statement to a line.
 pub struct Listing<'a> {
     pub tasks: Tasks<'a>,
-    pub variables: &'a [Variable],
+    pub program: &'a Program,
 }
 
 impl fmt::Display for Listing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let depth = f.alternate().then_some(0);
-        Printer { variables: self.variables, out: f, is_repeat: false }.list(self.tasks, depth)
+        Printer { program: self.program, out: f, is_repeat: false }.list(self.tasks, depth)
+    }
+}
+
+/// Shows each procedure's list under its head, and then the main one.
+impl fmt::Display for Lists<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let program = self.program;
+        for (procedure, &tasks) in program.procedures.iter().zip(self.procedures) {
+            let names: Vec<_> =
+                procedure.parameters.iter().map(|&it| &program[it].name[..]).collect();
+            write!(f, "{}({}) =\n  ", procedure.name, names.join(", "))?;
+            Printer { program, out: f, is_repeat: false }.list(tasks, Some(1))?;
+            f.write_str("\n\n")?;
+        }
+        Printer { program, out: f, is_repeat: false }.list(self.main, Some(0))
     }
 }
 
 struct Printer<'a, 'f> {
-    variables: &'a [Variable],
+    program: &'a Program,
     out: &'a mut fmt::Formatter<'f>,
     /// Whether this is a loop's second copy of its condition. Threads are left out there, or
     /// loops in threads in conditions would double the listing at each level.
@@ -41,7 +57,7 @@ impl Printer<'_, '_> {
             for task in earlier {
                 self.task(task, depth)?;
                 self.out.write_str(" ↷")?;
-                self.gap(depth.filter(|_| ends_statement(task)), " ")?;
+                self.gap(depth.filter(|_| task.kind.shape(self.program).1), " ")?;
             }
             self.task(last, depth)
         })
@@ -57,7 +73,34 @@ impl Printer<'_, '_> {
             TaskKind::Write(variable) => return self.on("write", variable),
             TaskKind::Bind(variable) => return self.on("bind", variable),
             TaskKind::Release(variable) => return self.on("release", variable),
-            TaskKind::Operands(operands) => return self.holding("", operands, None),
+            TaskKind::Length(array) => return self.on("length", array),
+            TaskKind::Element(array) => return self.on("element", array),
+            TaskKind::Store(array) => return self.on("store", array),
+            TaskKind::Allocate(array) => return self.on("allocate", array),
+            TaskKind::Call(call) => {
+                return write!(
+                    self.out,
+                    "call({})",
+                    self.program[self.program[call].procedure].name
+                );
+            }
+            TaskKind::Return(_) => "return",
+            TaskKind::Jump(jump) => jump.word(),
+            TaskKind::UnlessGiven(variable, body) => {
+                return self.holding(
+                    &format!("default {}", self.program[variable].name),
+                    &[body],
+                    depth,
+                );
+            }
+            TaskKind::Catch(jump, body) => {
+                return self.holding(&format!("catch {}", jump.word()), &[body], depth);
+            }
+            TaskKind::Choice(options) => return self.holding("choice", options, depth),
+            TaskKind::Par(branches) => return self.holding("par", branches, depth),
+            TaskKind::Atomic(body) => return self.holding("atomic", &[body], depth),
+            TaskKind::Await(_, parts) => return self.holding("await", parts, depth),
+            TaskKind::Operands(operands, _) => return self.holding("", operands, None),
             TaskKind::And(right) => return self.holding("and", &[right], None),
             TaskKind::Or(right) => return self.holding("or", &[right], None),
             TaskKind::Spawn(_) if self.is_repeat => "spawn(…)",
@@ -65,7 +108,9 @@ impl Printer<'_, '_> {
             TaskKind::If(branches) => return self.holding("if", branches, depth),
             TaskKind::While(parts) => return self.holding("while", parts, depth),
             TaskKind::Int(Literal::Long(digits)) => digits,
-            TaskKind::Lookup(variable) => self.variables[variable.index()].name.as_str(),
+            TaskKind::Lookup(variable) | TaskKind::Array(variable) => {
+                self.program[variable].name.as_str()
+            }
             TaskKind::Read => "read()",
             TaskKind::Apply(operator) => operator_symbol(operator),
             TaskKind::Compare(comparison) => comparison.symbol(),
@@ -79,13 +124,15 @@ impl Printer<'_, '_> {
             TaskKind::Result => "result",
             TaskKind::EndThread => "exit",
             TaskKind::EndProgram => "stop",
+            TaskKind::Collect => "collect",
+            TaskKind::Unlock => "unlock",
             TaskKind::JoinAll => "joinall",
         };
         self.out.write_str(word)
     }
 
     fn on(&mut self, word: &str, variable: VarId) -> fmt::Result {
-        write!(self.out, "{word}({})", self.variables[variable.index()].name)
+        write!(self.out, "{word}({})", self.program[variable].name)
     }
 
     fn holding(&mut self, word: &str, lists: &[Tasks<'_>], depth: Option<usize>) -> fmt::Result {
@@ -111,25 +158,4 @@ impl Printer<'_, '_> {
             None => self.out.write_str(inline),
         }
     }
-}
-
-fn ends_statement(task: &Task<'_>) -> bool {
-    use TaskKind::*;
-    matches!(
-        task.kind,
-        Write(_)
-            | Bind(_)
-            | Release(_)
-            | Discard
-            | If(_)
-            | While(_)
-            | Print
-            | PrintLine
-            | Join
-            | Assert
-            | Result
-            | EndThread
-            | EndProgram
-            | JoinAll
-    )
 }

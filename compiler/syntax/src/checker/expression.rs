@@ -5,7 +5,7 @@ use imp_base::stack::deeper;
 
 use super::sorts::{self, Sort};
 use super::{Checker, literals};
-use crate::checked::{ExprId, ExprKind as Core, Number};
+use crate::checked::{ExprId, ExprKind as Core, Number, Order};
 use crate::spelling::Literal;
 use crate::tree::{Expr, ExprKind};
 
@@ -20,13 +20,20 @@ impl<'a> Checker<'a, '_, '_> {
 
     /// Checks from left to right that `expr` has the sort `wanted`.
     pub(super) fn expr(&mut self, expr: &'a Expr<'a>, wanted: Sort) -> ExprId {
+        if let ExprKind::Variable(name) = expr.kind
+            && wanted == Sort::Boolean
+            && matches!(name.text, "True" | "False")
+        {
+            return self.add_expr(Core::Bool(name.text == "True"), expr.span);
+        }
         let is_sum = matches!(expr.kind, ExprKind::Arithmetic(Operator::Add, ..));
         let found = if is_sum && wanted == Sort::Text { Sort::Text } else { Sort::of(expr) };
         if found != wanted {
             let notation = self.program.notation;
             self.report.error_at(expr.span, || sorts::mismatch(expr, found, wanted, notation));
         }
-        let kind = deeper(|| self.core(expr, found));
+        let is_leaf = matches!(expr.kind, ExprKind::Int(_) | ExprKind::Variable(_));
+        let kind = if is_leaf { self.core(expr, found) } else { deeper(|| self.core(expr, found)) };
         self.add_expr(kind, expr.span)
     }
 
@@ -39,6 +46,13 @@ impl<'a> Checker<'a, '_, '_> {
                     &mut self.program.longest_literal,
                     self.report,
                 );
+                if self.program.options.naturals && literal.is_negative() {
+                    self.type_error(
+                        expr.span,
+                        "a literal cannot be negative, since integers are natural here",
+                        "write 0, at which subtraction stops",
+                    );
+                }
                 Core::Int(match literal {
                     Literal::Word(word) => Number::Word(word),
                     Literal::Long(digits) => Number::Long(self.add_text(digits)),
@@ -46,15 +60,21 @@ impl<'a> Checker<'a, '_, '_> {
             }
             ExprKind::Bool(value) => Core::Bool(value),
             ExprKind::Text(text) => Core::Text(self.add_text(text)),
-            ExprKind::Variable(name) => Core::Variable(self.target(name).variable),
+            ExprKind::Variable(name) => Core::Variable(self.integer_variable(name)),
             ExprKind::Increment(name) => Core::Increment(self.target(name).variable),
             ExprKind::Read => Core::Read,
             ExprKind::Negate(operand) => Core::Negate(self.integer(operand)),
             ExprKind::Not(operand) => Core::Not(self.condition(operand)),
             ExprKind::Arithmetic(operator, left, right) => {
+                let calls = self.program.calls.len();
                 let (left, right) = (self.expr(left, sort), self.expr(right, sort));
                 let joined = (operator == Operator::Add).then(|| self.join_texts(left, right));
-                joined.flatten().unwrap_or(Core::Arithmetic(operator, left, right))
+                joined.flatten().unwrap_or(Core::Arithmetic(
+                    operator,
+                    left,
+                    right,
+                    self.order_since(calls),
+                ))
             }
             ExprKind::Compare(comparison, left, right) => {
                 Core::Compare(comparison, self.integer(left), self.integer(right))
@@ -62,14 +82,29 @@ impl<'a> Checker<'a, '_, '_> {
             ExprKind::And(left, right) => Core::And(self.condition(left), self.condition(right)),
             ExprKind::Or(left, right) => Core::Or(self.condition(left), self.condition(right)),
             ExprKind::Assign(name, value) => Core::Assign(self.target(name), self.integer(value)),
-            ExprKind::Spawn(body) => {
-                self.program.spawns = true;
-                self.scopes.spawn_depth += 1;
-                let body = self.body(body);
-                self.scopes.spawn_depth -= 1;
-                Core::Spawn(body)
+            ExprKind::Spawn(body) => Core::Spawn(self.spawn(body, expr.span)),
+            ExprKind::Plus(operand) => {
+                // The operand is the last expression, and takes this one's place.
+                self.integer(operand);
+                self.program.expressions.pop().expect("it has just been added").kind
+            }
+            ExprKind::Element(name, index) => {
+                Core::Element(self.array_variable(name), self.integer(index))
+            }
+            ExprKind::Call(call) if self.is_builtin(call, "len") => self.length(call, expr.span),
+            ExprKind::Call(call) if !self.is_builtin(call, "array") => {
+                self.call(call, expr.span, true).map_or(Core::Int(Number::Word(0)), Core::Call)
+            }
+            ExprKind::Call(_) | ExprKind::List(_) => {
+                self.misplaced_array(expr.span);
+                Core::Int(Number::Word(0))
             }
         }
+    }
+
+    /// The order of operands that were checked since there were this many `calls`.
+    pub(super) fn order_since(&self, calls: usize) -> Order {
+        if self.program.calls.len() > calls { Order::LeftToRight } else { Order::Unordered }
     }
 
     /// Makes one string of the last two expressions, if both are strings.

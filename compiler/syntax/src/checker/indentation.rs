@@ -6,7 +6,8 @@ use imp_base::{Code, Diagnostic};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
-use crate::tree::{ExprKind, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
+use crate::walk::Node;
 use crate::{Notation, SourceExt, Span};
 
 pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
@@ -31,22 +32,26 @@ impl Layout<'_, '_, '_> {
 
     /// `outer_if` is the nearest `if` without an `else` that ends where `stmt` does.
     fn stmt(&mut self, stmt: &Stmt<'_>, outer_if: Option<Span>) {
-        match stmt.kind {
-            StmtKind::Block(stmts) | StmtKind::Group(stmts) => deeper(|| self.sequence(stmts)),
-            StmtKind::If { then, otherwise: None, .. } => {
-                deeper(|| self.stmt(then, Some(stmt.span)))
-            }
-            StmtKind::If { then, otherwise: Some(otherwise), .. } => deeper(|| {
-                self.stmt(then, None);
+        if let StmtKind::Block(stmts) | StmtKind::Group(stmts) | StmtKind::Begin(stmts) = stmt.kind
+        {
+            deeper(|| self.sequence(stmts));
+        } else if let StmtKind::If { then, otherwise, .. } = stmt.kind {
+            deeper(|| {
+                self.stmt(then, otherwise.is_none().then_some(stmt.span));
+                let Some(otherwise) = otherwise else { return };
                 outer_if.into_iter().for_each(|outer| self.check_else(outer, stmt.span, otherwise));
                 self.stmt(otherwise, outer_if);
-            }),
-            StmtKind::Assign(_, value) | StmtKind::Join(value) => {
-                if let ExprKind::Spawn(body) = value.kind {
-                    deeper(|| self.stmt(body, None));
+            });
+        } else if let Some(body) = last_body(stmt) {
+            deeper(|| self.stmt(body, outer_if));
+        } else {
+            Node::Stmt(stmt).for_each_child(|part| {
+                if let Node::Stmt(inner) | Node::Expr(&Expr { kind: ExprKind::Spawn(inner), .. }) =
+                    part
+                {
+                    deeper(|| self.stmt(inner, None));
                 }
-            }
-            _ => last_body(stmt).into_iter().for_each(|body| deeper(|| self.stmt(body, outer_if))),
+            });
         }
     }
 
@@ -55,13 +60,16 @@ impl Layout<'_, '_, '_> {
         let mut innermost = None;
         let mut owner = stmt;
         while let Some(body) = last_body(owner) {
-            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_)) {
+            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_)) {
                 break;
             }
             innermost = Some((owner, body));
             owner = body;
         }
         let Some((owner, body)) = innermost else { return };
+        if self.tokens.kind(self.tokens.first_from(body.span.start)) == Kind::Elif {
+            return;
+        }
         let source = self.tokens.source;
         let indentation = |stmt: &Stmt<'_>| source.indentation(stmt.span.start);
         let is_misleading = if self.starts_line(next.span) {
@@ -78,7 +86,12 @@ impl Layout<'_, '_, '_> {
         let keyword = self.tokens.text(at);
         let advice = match self.notation {
             Notation::Brace => "put the body in `{ }`, or indent this less",
-            Notation::Classic if self.tokens.kind(at) != Kind::Spawn => {
+            Notation::Classic
+                if matches!(
+                    self.tokens.kind(at),
+                    Kind::If | Kind::While | Kind::For | Kind::Let | Kind::Var
+                ) =>
+            {
                 "put the body in `( )` or close it with `end`, or indent this less"
             }
             _ => "put the body in `( )`, or indent this less",
@@ -99,7 +112,7 @@ impl Layout<'_, '_, '_> {
     fn check_else(&mut self, outer: Span, inner: Span, otherwise: &Stmt<'_>) {
         let (tokens, source) = (self.tokens, self.tokens.source);
         let at = tokens.first_from(otherwise.span.start) - 1;
-        if !tokens.starts_line(at) {
+        if tokens.kind(at) != Kind::Else || !tokens.starts_line(at) {
             return;
         }
         let column = source.indentation(tokens.spans[at].start);
@@ -137,13 +150,19 @@ impl Layout<'_, '_, '_> {
 
 /// The body that a statement ends in.
 pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
+    use StmtKind::*;
     match stmt.kind {
-        StmtKind::If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
-        StmtKind::While { body, .. } | StmtKind::Let { body, .. } => Some(body),
-        StmtKind::Evaluate(value) => match value.kind {
-            ExprKind::Spawn(body) => Some(body),
-            _ => None,
-        },
-        _ => None,
+        If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
+        While { body, .. } | Let { body, .. } | ForCount(_, body) | Atomic(body) => Some(body),
+        Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) => Some(body),
+        For(header) => Some(header.body),
+        ForRange(header) => Some(header.body),
+        Procedure(procedure) => Some(procedure.body),
+        Await(_, body) => body,
+        Skip | Block(_) | Group(_) | Begin(_) | Declare(_) | Assign(..) | Store(..)
+        | Update(..) | Evaluate(_) => None,
+        Print(_) | PrintLine(_) | EndThread | EndProgram(_) | Join(_) | Assert(_) | Jump(_)
+        | Return(_) => None,
+        RepeatCount(..) | RepeatUntil(..) | DoWhile(..) | Choice(_) | Par(_) | Protect(_) => None,
     }
 }

@@ -1,22 +1,32 @@
 //! One walk over the syntax tree that resolves names, applies the textbook's type system, and builds
 //! the checked tree.
 
+mod arrays;
+mod assignments;
+mod endless;
 mod expression;
 pub mod indentation;
 mod literals;
+mod loops;
+mod procedures;
 mod scopes;
 mod sorts;
 mod statement;
+mod threads;
 
 use imp_base::stack::deeper;
+use imp_base::{Code, Diagnostic};
 
-pub use self::scopes::Mentions;
 use self::scopes::Scopes;
+pub use self::scopes::{Mentions, Symbol};
 use self::sorts::Sort;
-use crate::checked::{Expr, ExprId, ExprKind, Program, Stmt, StmtId, StmtKind, Target, TextId};
+use crate::checked::{
+    Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
+};
 use crate::diagnostics::Diagnostics;
-use crate::lexer::Goal;
+use crate::lexer::{Goal, Tokens};
 use crate::parser::Parse;
+use crate::spelling::Literal;
 use crate::tree::Name;
 use crate::{Options, Span};
 
@@ -51,6 +61,11 @@ fn build<'a>(
         source: parse.tokens.source.clone(),
         notation: parse.notation,
         division: options.division,
+        options: options.clone(),
+        procedures: Vec::new(),
+        calls: Vec::new(),
+        chooses: false,
+        recycles_numbers: false,
         body: Box::new([]),
         result: None,
         variables: Vec::new(),
@@ -63,12 +78,27 @@ fn build<'a>(
         texts: Vec::new(),
         is_lone_expression: goal == Goal::Expression,
     };
-    let mut checker = Checker { program, scopes, report };
+    let (arrays, procedures, threads, endless, region) = Default::default();
+    let mut checker = Checker {
+        program,
+        tokens: &parse.tokens,
+        scopes,
+        report,
+        arrays,
+        procedures,
+        threads,
+        endless,
+        region,
+    };
     let body = checker.sequence(parse.body);
     let result = parse.result.map(|result| {
         let is_condition = goal == Goal::Expression && Sort::of(result) == Sort::Boolean;
         checker.expr(result, if is_condition { Sort::Boolean } else { Sort::Integer })
     });
+    checker.finish_arrays();
+    checker.finish_procedures();
+    checker.finish_threads();
+    checker.finish_endless();
     let mentions = checker.scopes.mentions.take().unwrap_or_default();
     let variables = checker.scopes.finish(checker.report);
     (Program { body, result, variables, ..checker.program }, mentions)
@@ -76,8 +106,27 @@ fn build<'a>(
 
 struct Checker<'a, 'r, 's> {
     program: Program,
+    tokens: &'r Tokens<'a>,
     scopes: Scopes<'a>,
     report: &'r mut Diagnostics<'s>,
+    arrays: arrays::Arrays,
+    procedures: procedures::Procedures<'a>,
+    threads: threads::Threads,
+    endless: endless::Endless,
+    region: Region,
+}
+
+/// What lies around the walk, within the innermost procedure.
+#[derive(Clone, Copy, Default)]
+struct Region {
+    procedure: Option<ProcId>,
+    /// Which of `break` and `continue` the innermost loop of this thread has had, if there is one.
+    jumps: Option<[bool; 2]>,
+    /// Whether it is in a `spawn` or a branch of `par`.
+    is_thread: bool,
+    is_atomic: bool,
+    /// Whether it is in the block of a procedure's definition, whose locals all exist from its start.
+    is_hoisting: bool,
 }
 
 impl<'a> Checker<'a, '_, '_> {
@@ -91,23 +140,66 @@ impl<'a> Checker<'a, '_, '_> {
         ExprId(self.program.expressions.len() as u32 - 1)
     }
 
+    fn add_word(&mut self, word: i64, span: Span) -> ExprId {
+        literals::measure(
+            Literal::Word(word),
+            span,
+            &mut self.program.longest_literal,
+            self.report,
+        );
+        self.add_expr(ExprKind::Int(Number::Word(word)), span)
+    }
+
+    fn add_group(&mut self, stmts: impl Into<Box<[StmtId]>>, span: Span) -> StmtId {
+        self.add_stmt(StmtKind::Group(stmts.into()), span)
+    }
+
     fn add_text(&mut self, text: &str) -> TextId {
         self.program.texts.push(text.to_owned());
         TextId(self.program.texts.len() as u32 - 1)
     }
 
+    /// The integer variable that `name` reads.
+    fn integer_variable(&mut self, name: &'a Name<'a>) -> VarId {
+        let variable = self.scopes.resolve(name, self.report);
+        self.use_as(variable, false, name.span);
+        variable
+    }
+
+    /// The integer variable that `name` writes.
     fn target(&mut self, name: &'a Name<'a>) -> Target {
-        Target { variable: self.scopes.resolve(name, self.report), span: name.span }
+        let variable = self.integer_variable(name);
+        self.endless.note_write(variable);
+        Target { variable, span: name.span }
+    }
+
+    fn type_error(&mut self, span: Span, message: impl Into<String>, advice: impl Into<String>) {
+        self.report.error_at(span, || Diagnostic::error(Code::Type, message).with_advice(advice));
+    }
+
+    /// Does `check` in another region.
+    fn within<T>(&mut self, region: Region, check: impl FnOnce(&mut Self) -> T) -> (T, Region) {
+        let outer = std::mem::replace(&mut self.region, region);
+        let checked = check(self);
+        (checked, std::mem::replace(&mut self.region, outer))
     }
 
     fn declare(&mut self, name: &Name<'a>) -> Target {
         Target { variable: self.scopes.declare(name, self.report), span: name.span }
     }
 
+    fn declare_as(&mut self, name: &Name<'a>, is_array: bool) -> Target {
+        let target = self.declare(name);
+        self.use_as(target.variable, is_array, name.span);
+        target
+    }
+
     /// Does `check` in a scope of its own.
     fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.scopes.enter();
+        let is_hoisting = std::mem::take(&mut self.region.is_hoisting);
         let checked = deeper(|| check(self));
+        self.region.is_hoisting = is_hoisting;
         self.scopes.leave(outer);
         checked
     }

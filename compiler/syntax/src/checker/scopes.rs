@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
-use crate::checked::{VarId, Variable, VariableKind};
+use crate::checked::{ProcId, Target, VarId, Variable, VariableKind};
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::Kind;
 use crate::parser::Parse;
@@ -13,16 +13,31 @@ use crate::{Notation, Options, SourceExt, Span};
 /// How many names one analysis compares with misspelt ones, in all.
 const SUGGESTION_BUDGET: usize = 200_000;
 
-/// The variable that each name means.
-pub type Mentions = HashMap<Span, VarId>;
+/// What each name means.
+pub type Mentions = HashMap<Span, Symbol>;
+
+/// Something that has a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symbol {
+    Variable(VarId),
+    Procedure(ProcId),
+}
 
 /// The variables of a program, and which of them are in scope.
 pub struct Scopes<'a> {
-    /// How many `spawn`s are around the walk.
-    pub spawn_depth: u32,
+    /// How many threads and procedures are around the walk.
+    pub frame_depth: u32,
+    /// The innermost of those procedures.
+    pub procedure: Option<ProcId>,
+    /// The procedure that each variable is a local of.
+    pub owners: Vec<Option<ProcId>>,
+    /// Each procedure with a local from outside that its own body mentions.
+    pub captures: HashSet<(ProcId, VarId)>,
+    /// The innermost procedure whose free names are its own.
+    own: Option<OwnVariables>,
     /// Kept only if it starts as `Some`.
     pub mentions: Option<Mentions>,
-    variables: Vec<Variable>,
+    pub variables: Vec<Variable>,
     visible: HashMap<&'a str, Binding>,
     /// The declarations in scope, innermost last, each with the binding that it hides.
     declared: Vec<(&'a str, Option<Binding>)>,
@@ -44,8 +59,18 @@ struct Binding {
     variable: VarId,
     /// The depth of its declaration, if it has one.
     depth: Option<u32>,
-    spawn_depth: u32,
+    frame_depth: u32,
 }
+
+/// The free names so far of a procedure that has its own.
+struct OwnVariables {
+    procedure: ProcId,
+    frame_depth: u32,
+    variables: Vec<Target>,
+}
+
+/// What [`Scopes::leave_own`] goes back to.
+pub struct Hidden<'a>(HashMap<&'a str, Binding>, Option<OwnVariables>);
 
 /// What [`Scopes::leave`] goes back to.
 pub struct Outer(usize);
@@ -63,7 +88,11 @@ impl<'a> Scopes<'a> {
         }
         Self {
             mentions: None,
-            spawn_depth: 0,
+            procedure: None,
+            owners: Vec::new(),
+            captures: HashSet::new(),
+            own: None,
+            frame_depth: 0,
             variables: Vec::new(),
             visible: HashMap::new(),
             declared: Vec::new(),
@@ -95,6 +124,37 @@ impl<'a> Scopes<'a> {
         }
     }
 
+    pub fn is_outermost(&self) -> bool {
+        self.depth == 0
+    }
+
+    /// From here on no outer variable is visible, and a free name belongs to `procedure`.
+    pub fn enter_own(&mut self, procedure: ProcId) -> Hidden<'a> {
+        let own = OwnVariables { procedure, frame_depth: self.frame_depth, variables: Vec::new() };
+        Hidden(std::mem::take(&mut self.visible), self.own.replace(own))
+    }
+
+    /// Gives the procedure's own variables.
+    pub fn leave_own(&mut self, Hidden(visible, outer): Hidden<'a>) -> Vec<Target> {
+        self.visible = visible;
+        std::mem::replace(&mut self.own, outer).map(|own| own.variables).unwrap_or_default()
+    }
+
+    /// A local that no name can reach.
+    pub fn temporary(&mut self, name: &'static str, span: Span) -> Target {
+        Target { variable: self.create(&Name { text: name, span }, VariableKind::Local), span }
+    }
+
+    /// The kind of a variable that a procedure has for itself without declaring it.
+    pub fn own_kind(&self) -> VariableKind {
+        match self.free_kind {
+            VariableKind::Outermost { starts_unset } => VariableKind::Own { starts_unset },
+            VariableKind::Local | VariableKind::Own { .. } | VariableKind::Undeclared => {
+                VariableKind::Local
+            }
+        }
+    }
+
     pub fn declare(&mut self, name: &Name<'a>, report: &mut Diagnostics<'_>) -> VarId {
         if let Some(&first) = self.visible.get(name.text).filter(|it| it.depth == Some(self.depth))
         {
@@ -113,26 +173,41 @@ impl<'a> Scopes<'a> {
             _ => VariableKind::Local,
         };
         let variable = self.create(name, kind);
-        let binding = Binding { variable, depth: Some(self.depth), spawn_depth: self.spawn_depth };
+        let binding = Binding { variable, depth: Some(self.depth), frame_depth: self.frame_depth };
         self.declared.push((name.text, self.visible.insert(name.text, binding)));
         self.mention(name, variable)
     }
 
     fn mention(&mut self, name: &Name<'_>, variable: VarId) -> VarId {
-        self.mentions.iter_mut().for_each(|mentions| _ = mentions.insert(name.span, variable));
+        self.mentions
+            .iter_mut()
+            .for_each(|mentions| _ = mentions.insert(name.span, Symbol::Variable(variable)));
         variable
     }
 
     pub fn resolve(&mut self, name: &'a Name<'a>, report: &Diagnostics<'_>) -> VarId {
         let binding = self.visible.get(name.text).copied().unwrap_or_else(|| {
-            let variable = self.create(name, self.free_kind);
-            let binding = Binding { variable, depth: None, spawn_depth: 0 };
+            let variable = self
+                .create(name, if self.own.is_some() { self.own_kind() } else { self.free_kind });
+            self.owners[variable.index()] = self.own.as_ref().map(|own| own.procedure);
+            let frame_depth = self.own.as_ref().map_or(0, |own| own.frame_depth);
+            self.own
+                .iter_mut()
+                .for_each(|own| own.variables.push(Target { variable, span: name.span }));
+            let binding = Binding { variable, depth: None, frame_depth };
             self.visible.insert(name.text, binding);
             binding
         });
 
-        if self.spawn_depth > binding.spawn_depth {
+        if self.frame_depth > binding.frame_depth {
             self.variables[binding.variable.index()].is_captured = true;
+            let is_foreign = self.variables[binding.variable.index()].is_local()
+                && self.owners[binding.variable.index()] != self.procedure;
+            self.captures.extend(
+                self.procedure
+                    .filter(|_| is_foreign)
+                    .map(|procedure| (procedure, binding.variable)),
+            );
         }
         if self.rejects_free && binding.depth.is_none() {
             self.note_undeclared(name, report);
@@ -178,7 +253,9 @@ impl<'a> Scopes<'a> {
             kind,
             span: name.span,
             is_captured: false,
+            is_array: false,
         });
+        self.owners.push(self.procedure);
         VarId(self.variables.len() as u32 - 1)
     }
 
@@ -195,30 +272,16 @@ impl<'a> Scopes<'a> {
 
     /// The name in scope that is the fewest slips away, the innermost on a tie.
     fn most_similar(&mut self, name: &str) -> Option<&'a str> {
-        const LONGEST: usize = 40;
-        let length = name.chars().take(LONGEST + 1).count();
-        if length > LONGEST {
-            return None;
-        }
-        let allowance = (length / 3).max(usize::from(length > 1));
-        let lowercase = name.to_lowercase();
         let candidates = self.declared.iter().rev().take(self.suggestion_budget);
         self.suggestion_budget -= candidates.len();
-        candidates
-            .filter(|(other, _)| other.len().abs_diff(name.len()) <= 2 * allowance)
-            .map(|&(other, _)| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other))
-            .filter(|&(distance, _)| distance <= allowance)
-            .min_by_key(|&(distance, _)| distance)
-            .map(|(_, other)| other)
+        imp_base::most_similar(name, candidates.map(|&(other, _)| other))
     }
 
     fn advice(&self, name: &Name<'_>, similar: Option<&str>) -> String {
         let keyword = if self.notation == Notation::Brace { "int" } else { "var" };
         match (similar, name.text) {
             (Some(similar), _) => format!("did you mean {}?", quote(similar)),
-            (None, "break" | "continue") => {
-                format!("IMP has no `{}`: put the test in the loop's condition", name.text)
-            }
+
             (None, text) => {
                 format!("declare it first, with {}", quote(&format!("{keyword} {text};")))
             }

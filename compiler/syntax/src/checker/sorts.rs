@@ -1,11 +1,11 @@
 //! The sorts of expressions, and what to say when one stands for another.
 
-use imp_base::{Code, Diagnostic, Operator};
+use imp_base::{Code, Diagnostic, Operator, any_of};
 
+use crate::Notation;
 use crate::diagnostics::quote;
 use crate::spelling::Comparison;
 use crate::tree::{Expr, ExprKind};
-use crate::{Notation, Source, SourceExt, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sort {
@@ -22,7 +22,9 @@ impl Sort {
             Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) => Self::Boolean,
             Text(_) => Self::Text,
             Int(_) | Variable(_) | Increment(_) | Read | Negate(_) => Self::Integer,
-            Arithmetic(..) | Assign(..) | Spawn(_) => Self::Integer,
+            Arithmetic(..) | Assign(..) | Spawn(_) | Plus(_) | Element(..) | Call(_) | List(_) => {
+                Self::Integer
+            }
         }
     }
 
@@ -56,17 +58,13 @@ pub fn mismatch(expr: &Expr<'_>, found: Sort, wanted: Sort, notation: Notation) 
         (_, _, Sort::Text) => {
             "`+` joins only two strings; give each item a `print` of its own".into()
         }
-        (_, Sort::Text, _) => "a string stands only in `print`, alone or joined to another".into(),
-        (ExprKind::Variable(name), ..)
-            if matches!(name.text, "True" | "False" | "TRUE" | "FALSE") =>
-        {
-            format!("write `{}`", name.text.to_lowercase())
-        }
+        (_, Sort::Text, _) => "IMP has no string variables: a string stands only in `print`, alone or joined to another".into(),
+        (ExprKind::Variable(name), ..) if matches!(name.text, "TRUE" | "FALSE") => format!("write `{}`", name.text.to_lowercase()),
         (ExprKind::Variable(name), ..) => {
             format!("compare it, as in {}", quote(&format!("{} != 0", name.text)))
         }
         (_, Sort::Integer, _) => "compare it, as in `… != 0`".into(),
-        _ => "booleans are only for conditions; choose between 1 and 0 with an `if`".into(),
+        _ => "IMP has no boolean variables, only conditions; choose between 1 and 0 with an `if`".into(),
     };
     let (wanted, found) = (wanted.described(), found.described());
     Diagnostic::error(Code::Type, format!("expected {wanted}, found {found}"))
@@ -75,17 +73,12 @@ pub fn mismatch(expr: &Expr<'_>, found: Sort, wanted: Sort, notation: Notation) 
 }
 
 /// For `b;`, where only `a;` is a statement.
-pub fn idle_condition(expr: &Expr<'_>, source: &Source) -> Diagnostic {
+pub fn idle_condition(expr: &Expr<'_>) -> Diagnostic {
     let advice = match expr.kind {
         ExprKind::Compare(Comparison::Equal, ..) => "to assign, write `=`",
-        ExprKind::Compare(_, left, right)
-            if source
-                .slice(Span { start: left.span.end, end: right.span.start })
-                .contains("/=") =>
-        {
-            "`/=` is not-equal; to divide, write `x = x / a`"
-        }
-        _ => "test it with `if` or `assert`",
+
+        any_of!(ExprKind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+            Compare And Or Assign Spawn Plus Element Call List) => "test it with `if` or `assert`",
     };
     Diagnostic::error(Code::Type, "a boolean is not a statement")
         .with_label("this is a boolean")

@@ -2,14 +2,14 @@
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, Operator};
+use imp_base::{Code, Diagnostic, Operator, any_of};
 
 use super::statement::has_brackets;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind};
 use crate::parser::Parse;
 use crate::spelling::Literal;
-use crate::tree::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style};
 use crate::walk::{Node, walk};
 use crate::{Arena, Notation, Options, Span, checker};
 
@@ -31,11 +31,13 @@ pub fn convert<'a>(
         to,
         report,
         spawns: program.spawns,
-        can_split_lines: nodes().any(|(node, is_spawned)| is_spawned && prints_or_stops(node)),
+        can_split_lines: program.spawns
+            && nodes().any(|(node, is_spawned)| is_spawned && prints_or_stops(node)),
         can_declare: program.is_declared || program.outermost().next().is_none(),
         names: program.variables.into_iter().map(|variable| variable.name).collect(),
         temporary: None,
     };
+
     if parse.notation == Notation::Brace {
         nodes().for_each(|(node, _)| converter.refuse_effects_inside(node));
     }
@@ -143,9 +145,113 @@ impl<'a> Converter<'a, '_, '_> {
                     "wait in a loop for a flag that the thread sets",
                 );
             }
-            same => same,
+            StmtKind::Begin(stmts) => {
+                let declares = stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(_)));
+                if to_brace && declares && !self.can_declare {
+                    self.refuse(
+                        span,
+                        "a block with locals in a program without declarations",
+                        "first declare the other variables with `var`",
+                    );
+                }
+                let stmts = self.sequence(stmts);
+                if to_brace { StmtKind::Block(stmts) } else { StmtKind::Begin(stmts) }
+            }
+            StmtKind::For(&header) => {
+                let (start, step) = (self.sequence(header.start), self.sequence(header.step));
+                StmtKind::For(self.arena.alloc(For {
+                    start,
+                    step,
+                    body: self.body(header.body),
+                    ..header
+                }))
+            }
+            StmtKind::ForRange(&header) => StmtKind::ForRange(
+                self.arena.alloc(ForRange { body: self.body(header.body), ..header }),
+            ),
+            StmtKind::ForCount(count, body) => StmtKind::ForCount(count, self.body(body)),
+            StmtKind::RepeatCount(count, body) => {
+                StmtKind::RepeatCount(count, self.between_keywords(body))
+            }
+            StmtKind::RepeatUntil(body, condition) => {
+                StmtKind::RepeatUntil(self.between_keywords(body), condition)
+            }
+            StmtKind::DoWhile(body, condition) => {
+                let is_done = self.expr(
+                    ExprKind::Not(condition),
+                    Span { end: condition.span.end + 1, ..condition.span },
+                );
+                StmtKind::RepeatUntil(self.between_keywords(body), is_done)
+            }
+            StmtKind::Protect(body) => StmtKind::Protect(self.between_keywords(body)),
+            StmtKind::Atomic(body) => StmtKind::Atomic(self.unclosed_body(body)),
+            StmtKind::Await(condition, body) => {
+                StmtKind::Await(condition, body.map(|body| self.unclosed_body(body)))
+            }
+            StmtKind::Choice(options) => StmtKind::Choice(self.operands(options)),
+            StmtKind::Par(branches) => StmtKind::Par(self.operands(branches)),
+            StmtKind::Procedure(procedure) => self.procedure(procedure),
+            same @ (StmtKind::Skip
+            | StmtKind::Declare(_)
+            | StmtKind::Assign(..)
+            | StmtKind::Store(..)
+            | StmtKind::Update(..)
+            | StmtKind::PrintLine(_)
+            | StmtKind::EndProgram(_)
+            | StmtKind::Assert(_)
+            | StmtKind::Jump(_)
+            | StmtKind::Return(_)) => same,
         };
         out.push(Stmt { kind, span });
+    }
+
+    /// `fun` is in every notation, and in a declared program it means what any other spelling does.
+    fn procedure(&mut self, procedure: &'a Procedure<'a>) -> StmtKind<'a> {
+        let Procedure { mut style, body, .. } = *procedure;
+        let changes_sign = (self.to == Notation::Brace) != (self.parse.notation == Notation::Brace);
+        if changes_sign {
+            let keeps_scope = self.parse.is_declared || style.has_own_variables();
+            if !keeps_scope || !procedure.results.is_empty() {
+                let what = if keeps_scope {
+                    "a procedure with result parameters"
+                } else {
+                    "a procedure that shares undeclared variables"
+                };
+                self.refuse(
+                    procedure.name.span,
+                    what,
+                    "return one value, and declare the variables with `var`",
+                );
+            }
+            style = Style::Fun;
+        }
+        let body = match style {
+            Style::Proc => self.unclosed_body(body),
+            Style::Function => self.between_keywords(body),
+            Style::Procedure => &self.sequence(std::slice::from_ref(body))[0],
+            Style::Int | Style::Void | Style::Fun => {
+                let stmts = self.contents(body);
+                self.arena.alloc(Stmt { kind: StmtKind::Block(stmts), span: body.span })
+            }
+        };
+        StmtKind::Procedure(self.arena.alloc(Procedure { style, body, ..*procedure }))
+    }
+
+    /// A body that keywords enclose in every notation.
+    fn between_keywords(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
+        let stmts = self.contents(body);
+        self.arena.alloc(Stmt { kind: StmtKind::Group(stmts), span: body.span })
+    }
+
+    /// A body that has no closer in any notation.
+    fn unclosed_body(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
+        let stmts = self.contents(body);
+        self.enclose(stmts, body.span, self.to != Notation::Brace)
+    }
+
+    fn operands(&mut self, parts: &'a [Stmt<'a>]) -> &'a [Stmt<'a>] {
+        let parts: Vec<_> = parts.iter().map(|part| *self.unclosed_body(part)).collect();
+        self.arena.alloc_slice_copy(&parts)
     }
 
     fn group(&self, stmts: &'a [Stmt<'a>]) -> StmtKind<'a> {
@@ -161,7 +267,10 @@ impl<'a> Converter<'a, '_, '_> {
             {
                 self.sequence(stmts)
             }
-            _ => self.sequence(std::slice::from_ref(body)),
+            any_of!(StmtKind: Skip Block Group Declare Assign Store Update Evaluate If While
+                Let Print PrintLine EndThread EndProgram Join Assert Begin For ForRange
+                ForCount RepeatCount RepeatUntil DoWhile Jump Return Procedure Choice
+                Par Atomic Protect Await) => self.sequence(std::slice::from_ref(body)),
         }
     }
 
@@ -184,6 +293,7 @@ impl<'a> Converter<'a, '_, '_> {
             [only]
                 if may_be_bare
                     && !has_brackets(only)
+                    && !matches!(only.kind, StmtKind::Choice(_) | StmtKind::Par(_))
                     && checker::indentation::last_body(only).is_none() =>
             {
                 only
@@ -200,6 +310,7 @@ impl<'a> Converter<'a, '_, '_> {
                 let body = self.enclose(stmts, body.span, self.to != Notation::Brace);
                 return StmtKind::Evaluate(self.expr(ExprKind::Spawn(body), span));
             }
+            ExprKind::Call(_) => return StmtKind::Evaluate(value),
             ExprKind::Assign(name, value) => return StmtKind::Assign(name, value),
             ExprKind::Increment(name) if !self.spawns => {
                 let [old, one] = [ExprKind::Variable(name), ExprKind::Int(Literal::Word(1))]
@@ -212,7 +323,8 @@ impl<'a> Converter<'a, '_, '_> {
             ExprKind::Increment(_) => {
                 self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
             }
-            _ => {
+            any_of!(ExprKind: Int Bool Text Variable Read Negate Not Arithmetic Compare And
+                Or Plus Element List) => {
                 self.refuse(span, "an expression as a statement", "assign its value to a variable")
             }
         }
@@ -237,8 +349,9 @@ impl<'a> Converter<'a, '_, '_> {
         let is_self_referring =
             in_value.any(|at| tokens.kind(at) == Kind::Name && tokens.text(at) == name.text);
         let here = Span { start: name.span.start, end: name.span.start };
+        let arena = self.arena;
         let bind = |name: &'a Name<'a>, value| {
-            [StmtKind::Declare(std::slice::from_ref(name)), StmtKind::Assign(name, value)]
+            [StmtKind::Declare(arena.alloc([(*name).into()])), StmtKind::Assign(name, value)]
                 .map(|kind| Stmt { kind, span: here })
         };
         if !is_self_referring {
@@ -339,7 +452,8 @@ impl<'a> Converter<'a, '_, '_> {
                 let right = deeper(|| self.with_last_text(right, change))?;
                 ExprKind::Arithmetic(Operator::Add, left, right)
             }
-            _ => return None,
+            any_of!(ExprKind: Int Bool Variable Increment Read Negate Not Arithmetic Compare
+                And Or Assign Spawn Plus Element Call List) => return None,
         };
         Some(self.expr(kind, item.span))
     }

@@ -4,8 +4,8 @@ use imp_base::stack::deeper;
 
 use super::statement::Printer;
 use crate::lexer::Kind;
-use crate::spelling::{Comparison, Literal, operator_symbol};
-use crate::tree::{Expr, ExprKind};
+use crate::spelling::{Comparison, Literal, operator_symbol, quoted};
+use crate::tree::{Call, Expr, ExprKind, Name};
 
 /// A line is wrapped after an operator or a comma if what follows would pass this column.
 const WIDTH: usize = 100;
@@ -30,6 +30,14 @@ impl Printer<'_> {
                 })
             }
             ExprKind::Negate(operand) => self.prefix("-", operand, expr),
+            ExprKind::Plus(operand) => self.prefix("+", operand, expr),
+            ExprKind::Element(name, index) => self.place(name, Some(index)),
+            ExprKind::List(items) => {
+                self.page.write("[");
+                self.list(items, width, Self::expr);
+                self.page.attach("]");
+            }
+            ExprKind::Call(call) => self.call(call),
             ExprKind::Not(operand) if is_brace => self.prefix("!", operand, expr),
             ExprKind::Not(operand) => self.prefix(self.spell(&["not", "!"]), operand, expr),
             ExprKind::Arithmetic(operator, left, right) => {
@@ -53,6 +61,38 @@ impl Printer<'_> {
         });
     }
 
+    pub fn place(&mut self, name: &Name<'_>, index: Option<&Expr<'_>>) {
+        self.name(name);
+        if let Some(index) = index {
+            self.page.attach("[");
+            self.expr(index);
+            self.page.attach("]");
+        }
+    }
+
+    fn call(&mut self, call: &Call<'_>) {
+        let has_keyword = call.has_keyword && !self.is_brace();
+        if has_keyword {
+            self.page.word("call");
+        }
+        self.name(&call.name);
+        if !has_keyword || call.arguments.len() + call.results.len() > 0 {
+            self.page.attach("(");
+            self.list(call.arguments, width, Self::expr);
+            self.results(call.results);
+        }
+    }
+
+    /// The names after a `;`, if there are any, and the closing bracket.
+    pub fn results(&mut self, names: &[Name<'_>]) {
+        if !names.is_empty() {
+            self.page.attach(";");
+            self.page.space();
+            self.list(names, |name| name.text.len(), Self::name);
+        }
+        self.page.attach(")");
+    }
+
     pub fn operand(&mut self, expr: &Expr<'_>, has_brackets: bool) {
         if !has_brackets {
             return self.expr(expr);
@@ -65,12 +105,17 @@ impl Printer<'_> {
     fn prefix(&mut self, operator: &str, operand: &Expr<'_>, whole: &Expr<'_>) {
         let has_brackets = operand.span.end < whole.span.end;
         self.page.write(operator);
-        let starts_with_minus = match operand.kind {
-            ExprKind::Int(Literal::Word(word)) => word < 0,
-            ExprKind::Int(Literal::Long(digits)) => digits.starts_with('-'),
-            kind => matches!(kind, ExprKind::Negate(_)),
-        };
-        if operator == "not" || (operator == "-" && starts_with_minus && !has_brackets) {
+        let starts_with_minus = matches!(operand.kind, ExprKind::Negate(_))
+            || matches!(operand.kind, ExprKind::Int(literal) if literal.is_negative());
+        let starts_with_plus = matches!(operand.kind, ExprKind::Plus(_) | ExprKind::Increment(_));
+        if operator == "not"
+            || (!has_brackets
+                && if operator == "-" {
+                    starts_with_minus
+                } else {
+                    operator == "+" && starts_with_plus
+                })
+        {
             self.page.space();
         }
         // `- -0` has lost its second sign, and `-0` would be one literal.
@@ -122,9 +167,15 @@ fn measure(expr: &Expr<'_>, width: &mut usize) {
             (name.text.chars().take(WIDTH).count(), [None; 2])
         }
         ExprKind::Bool(_) | ExprKind::Read | ExprKind::Spawn(_) => ("read()".len(), [None; 2]),
-        ExprKind::Negate(operand) | ExprKind::Not(operand) | ExprKind::Assign(_, operand) => {
-            ("not ".len(), [Some(operand), None])
+        ExprKind::Call(&Call { arguments: items, .. }) | ExprKind::List(items) => {
+            *width += "call()".len();
+            return items.iter().take(WIDTH).for_each(|item| measure(item, width));
         }
+        ExprKind::Plus(operand)
+        | ExprKind::Element(_, operand)
+        | ExprKind::Negate(operand)
+        | ExprKind::Not(operand)
+        | ExprKind::Assign(_, operand) => ("not ".len(), [Some(operand), None]),
         ExprKind::Arithmetic(_, left, right)
         | ExprKind::Compare(_, left, right)
         | ExprKind::And(left, right)
@@ -132,17 +183,4 @@ fn measure(expr: &Expr<'_>, width: &mut usize) {
     };
     *width += own;
     operands.into_iter().flatten().for_each(|operand| measure(operand, width));
-}
-
-fn quoted(text: &str) -> String {
-    let mut quoted = String::from('"');
-    for character in text.chars() {
-        match character {
-            '\n' => quoted.push_str("\\n"),
-            '\t' => quoted.push_str("\\t"),
-            '"' | '\\' => quoted.extend(['\\', character]),
-            _ => quoted.push(character),
-        }
-    }
-    quoted + "\""
 }

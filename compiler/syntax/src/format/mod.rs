@@ -1,5 +1,6 @@
 //! The one canonical layout, and conversion between notations.
 
+mod compound;
 mod convert;
 mod expression;
 mod page;
@@ -25,7 +26,7 @@ pub fn format(
 ) -> Result<Formatted, Vec<Diagnostic>> {
     source.check_size().map_err(|error| vec![error])?;
     let (arena, mut report) = (Arena::new(), Diagnostics::new(source));
-    let parse = parse(&arena, source, options.notation, Goal::Program, &mut report);
+    let parse = parse(&arena, source, options, Goal::Program, &mut report);
     if !parse.is_clean() {
         return Err(report.finish());
     }
@@ -39,7 +40,7 @@ pub fn format(
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(diagnostics);
     }
-    let draft = Draft { parse: &parse, notation, body, result: parse.result };
+    let draft = Draft { parse: &parse, options, notation, body, result: parse.result };
     // A `#` comment can mean something else in a new place, and `//` never does.
     let text = draft.print("#").or_else(|_| draft.print("//")).map_err(|error| vec![error])?;
     Ok(Formatted { text, warnings: diagnostics })
@@ -75,6 +76,7 @@ impl Formatted {
 /// A tree that is ready to be printed in `notation`. Its spans are those of `parse`.
 struct Draft<'a> {
     parse: &'a Parse<'a>,
+    options: &'a Options,
     notation: Notation,
     body: &'a [Stmt<'a>],
     result: Option<&'a Expr<'a>>,
@@ -88,7 +90,8 @@ impl Draft<'_> {
         let (arena, source) = (Arena::new(), Source::new(&text));
         source.check_size().map_err(|error| self.past_limit(error))?;
         let mut report = Diagnostics::new(&source);
-        let again = parse(&arena, &source, Some(self.notation), Goal::Program, &mut report);
+        let options = Options { notation: Some(self.notation), ..self.options.clone() };
+        let again = parse(&arena, &source, &options, Goal::Program, &mut report);
         if again.is_clean()
             && again.tokens.comments.len() == self.parse.tokens.comments.len()
             && shape(again.body, again.result) == shape(self.body, self.result)

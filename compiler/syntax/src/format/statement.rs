@@ -4,8 +4,13 @@ use imp_base::stack::deeper;
 
 use super::page::Page;
 use crate::Notation;
+use crate::checker::indentation::last_body;
 use crate::lexer::{Kind, Tokens, keyword};
-use crate::tree::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::spelling::operator_symbol;
+use crate::tree::{Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind, Style};
+
+pub const DO: &[&str] = &["do", "DO", ""];
+const THEN: &[&str] = &["then", "THEN", ""];
 
 pub struct Printer<'a> {
     pub page: Page<'a>,
@@ -48,29 +53,40 @@ impl<'a> Printer<'a> {
         spellings.iter().find(|it| !self.taken.contains(it)).unwrap_or(&spellings[0])
     }
 
-    fn keyword(&mut self, spellings: &[&'static str]) {
+    pub fn keyword(&mut self, spellings: &[&'static str]) {
         self.page.word(self.spell(spellings));
     }
 
-    fn sequence(&mut self, stmts: &[Stmt<'_>]) {
+    pub fn sequence(&mut self, stmts: &[Stmt<'_>]) {
         for (index, stmt) in stmts.iter().enumerate() {
             self.page.start_statement(stmt.span.start);
             self.stmt(stmt);
-            if !self.is_brace() && index + 1 < stmts.len() {
+            let is_function =
+                matches!(stmt.kind, StmtKind::Procedure(it) if it.style == Style::Function);
+            if !self.is_brace() && index + 1 < stmts.len() && !is_function {
                 self.page.attach(";");
             }
         }
     }
 
     pub fn stmt(&mut self, stmt: &Stmt<'_>) {
-        deeper(|| match stmt.kind {
+        if deeper(|| self.unterminated(stmt)) && self.is_brace() {
+            self.page.attach(";");
+        }
+    }
+
+    /// Prints `stmt` without a last `;`, and says whether brace notation needs one.
+    pub fn unterminated(&mut self, stmt: &Stmt<'_>) -> bool {
+        let is_brace = self.is_brace();
+        match stmt.kind {
             StmtKind::Block(stmts) => self.bracketed("{", stmts, "}", stmt),
             StmtKind::Group(stmts) => self.bracketed("(", stmts, ")", stmt),
+            StmtKind::Begin(stmts) => self.closed_by_end("begin", stmts, stmt),
             StmtKind::If { condition, then, otherwise } => {
-                self.conditional(condition, then, otherwise, stmt);
+                self.conditional("if", condition, then, otherwise, stmt)
             }
             StmtKind::While { condition, body } => {
-                self.header("while", condition, &["do", "DO", ""]);
+                self.header("while", condition, DO);
                 self.last_body(body, stmt);
             }
             StmtKind::Let { name, value, body } => {
@@ -79,50 +95,104 @@ impl<'a> Printer<'a> {
                 self.keyword(&["in", "IN"]);
                 self.last_body(body, stmt);
             }
-            _ => self.simple(stmt),
-        });
-    }
-
-    fn simple(&mut self, stmt: &Stmt<'_>) {
-        let is_brace = self.is_brace();
-        let (spellings, operand): (&[_], _) = match stmt.kind {
-            StmtKind::Skip => (&["skip", "SKIP"], None),
-            StmtKind::Declare(_) if is_brace => (&["int"], None),
-            StmtKind::Declare(_) => (&["var", "VAR"], None),
-            StmtKind::Print(_) => (&["print"], None),
-            StmtKind::PrintLine(item) => (&["print", "PRINT"], Some(item)),
-            StmtKind::EndProgram(_) if is_brace => (&["abort"], None),
-            StmtKind::EndProgram(result) => (&["halt", "HALT"], result),
-            StmtKind::EndThread => (&["halt"], None),
-            StmtKind::Join(thread) => (&["join"], Some(thread)),
-            StmtKind::Assert(condition) => (&["assert", "ASSERT"], Some(condition)),
-            _ => (&[], None),
-        };
-        if !spellings.is_empty() {
-            self.keyword(spellings);
-        }
-        operand.into_iter().for_each(|operand| self.expr(operand));
-        match stmt.kind {
-            StmtKind::Declare(names) => self.list(names, |name| name.text.len(), Self::name),
-            StmtKind::Print(items) => {
-                self.page.attach("(");
-                self.list(items, super::expression::width, Self::expr);
-                self.page.attach(")");
+            StmtKind::For(header) => self.for_loop(header, stmt),
+            StmtKind::ForRange(header) => self.for_range(header, stmt),
+            StmtKind::ForCount(count, body) => {
+                self.page.word("for");
+                self.operand(count, true);
+                self.last_body(body, stmt);
             }
-            StmtKind::Assign(name, value) => {
-                self.assignment(name, if is_brace { "=" } else { ":=" }, value)
+            StmtKind::RepeatCount(count, body) => {
+                self.introduced(&["repeat"], Some(count));
+                self.closed_by_end("times", contents(body), stmt);
+            }
+            StmtKind::RepeatUntil(body, condition) => self.repeat_until(body, condition),
+            StmtKind::DoWhile(body, condition) => self.do_while(body, condition),
+            StmtKind::Procedure(procedure) => self.procedure(procedure, stmt),
+            StmtKind::Choice(options) => self.composition("[]", options),
+            StmtKind::Par(branches) => self.composition("par", branches),
+            StmtKind::Atomic(body) => {
+                self.page.word("atomic");
+                self.body(body);
+            }
+            StmtKind::Protect(body) => self.closed_by_end("protect", contents(body), stmt),
+            StmtKind::Await(condition, body) => {
+                self.header("await", condition, if body.is_some() { THEN } else { &[""] });
+                body.into_iter().for_each(|body| self.body(body));
+            }
+
+            StmtKind::Skip => self.keyword(&["skip", "SKIP"]),
+            StmtKind::Declare(declarators) => {
+                self.keyword(if is_brace { &["int"] } else { &["var", "VAR"] });
+                self.list(declarators, |it| it.name.text.len(), Self::declarator);
+            }
+            StmtKind::Assign(name, value) => self.assignment(name, self.becomes(), value),
+            StmtKind::Store(place, value) => self.update(place, self.becomes(), value),
+            StmtKind::Update(place, operator, Some(value)) => {
+                self.update(place, &format!("{}=", operator_symbol(operator)), value)
+            }
+            StmtKind::Update(place, operator, None) => {
+                self.place(&place.name, place.index);
+                self.page.attach(&operator_symbol(operator).repeat(2));
             }
             StmtKind::Evaluate(value) => {
                 self.operand(value, matches!(value.kind, ExprKind::Assign(..)))
             }
-            _ => {}
+            StmtKind::Print(items) => {
+                self.page.word("print");
+                self.page.attach("(");
+                self.list(items, super::expression::width, Self::expr);
+                self.page.attach(")");
+            }
+            StmtKind::PrintLine(item) => self.introduced(&["print", "PRINT"], Some(item)),
+            StmtKind::EndProgram(_) if is_brace => self.keyword(&["abort"]),
+            StmtKind::EndProgram(result) => self.introduced(&["halt", "HALT"], result),
+            StmtKind::EndThread => self.keyword(&["halt"]),
+            StmtKind::Join(thread) => self.introduced(&["join"], Some(thread)),
+            StmtKind::Assert(condition) => self.introduced(&["assert", "ASSERT"], Some(condition)),
+            StmtKind::Jump(jump) => self.page.word(jump.word()),
+            StmtKind::Return(value) => self.introduced(&["return"], value),
         }
-        if is_brace {
-            self.page.attach(";");
+        let ends_in_brackets = matches!(
+            stmt.kind,
+            StmtKind::Choice(_)
+                | StmtKind::Par(_)
+                | StmtKind::Protect(_)
+                | StmtKind::RepeatCount(..)
+        );
+        let is_spawn_of_block = matches!(stmt.kind, StmtKind::Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) if matches!(body.kind, StmtKind::Block(_)));
+        is_spawn_of_block || !(ends_in_brackets || has_brackets(stmt) || last_body(stmt).is_some())
+    }
+
+    fn introduced(&mut self, spellings: &[&'static str], operand: Option<&Expr<'_>>) {
+        self.keyword(spellings);
+        operand.into_iter().for_each(|operand| self.expr(operand));
+    }
+
+    pub fn becomes(&self) -> &'static str {
+        if self.is_brace() { "=" } else { ":=" }
+    }
+
+    fn declarator(&mut self, declarator: &Declarator<'_>) {
+        self.place(&declarator.name, declarator.length);
+        if let Some(value) = declarator.value {
+            self.page.word(self.becomes());
+            self.expr(value);
         }
     }
 
-    fn list<T>(&mut self, items: &[T], width: impl Fn(&T) -> usize, print: impl Fn(&mut Self, &T)) {
+    fn update(&mut self, place: &Place<'_>, operator: &str, value: &Expr<'_>) {
+        self.place(&place.name, place.index);
+        self.page.word(operator);
+        self.expr(value);
+    }
+
+    pub fn list<T>(
+        &mut self,
+        items: &[T],
+        width: impl Fn(&T) -> usize,
+        print: impl Fn(&mut Self, &T),
+    ) {
         for (index, item) in items.iter().enumerate() {
             if index > 0 {
                 self.page.attach(",");
@@ -144,7 +214,7 @@ impl<'a> Printer<'a> {
         self.expr(value);
     }
 
-    fn header(&mut self, keyword: &str, condition: &Expr<'_>, before_body: &[&'static str]) {
+    pub fn header(&mut self, keyword: &str, condition: &Expr<'_>, before_body: &[&'static str]) {
         self.page.word(keyword);
         self.operand(condition, self.is_brace());
         if !self.is_brace() && !self.spell(before_body).is_empty() {
@@ -154,18 +224,26 @@ impl<'a> Printer<'a> {
 
     fn conditional(
         &mut self,
+        keyword: &str,
         condition: &Expr<'_>,
         then: &Stmt<'_>,
         otherwise: Option<&Stmt<'_>>,
         whole: &Stmt<'_>,
     ) {
-        self.header("if", condition, &["then", "THEN", ""]);
+        self.header(keyword, condition, THEN);
         let Some(otherwise) = otherwise else { return self.last_body(then, whole) };
-        let before = &self.tokens.kinds[..self.tokens.first_from(otherwise.span.start)];
-        let at = before.iter().rposition(|&kind| kind == Kind::Else).expect("it has an `else`");
+        let first = self.tokens.first_from(otherwise.span.start);
+        let is_elif =
+            self.tokens.kind(first) == Kind::Elif && matches!(otherwise.kind, StmtKind::If { .. });
+        let before =
+            &self.tokens.kinds[..first + usize::from(self.tokens.kind(first) == Kind::Elif)];
+        let at = before
+            .iter()
+            .rposition(|&kind| matches!(kind, Kind::Else | Kind::Elif))
+            .expect("it has an `else`");
         let offset = self.tokens.spans[at].start;
         if self.notation == Notation::End {
-            self.open_sequence(then, offset);
+            self.open_sequence(contents(then), offset);
         } else {
             self.body(then);
             self.page.end_clause();
@@ -173,6 +251,11 @@ impl<'a> Printer<'a> {
                 self.page.line_break();
             }
             self.page.comments_before(offset);
+        }
+        if let StmtKind::If { condition, then, otherwise } = otherwise.kind
+            && is_elif
+        {
+            return deeper(|| self.conditional("elif", condition, then, otherwise, whole));
         }
         self.page.word("else");
         if matches!(otherwise.kind, StmtKind::If { .. })
@@ -183,19 +266,22 @@ impl<'a> Printer<'a> {
         self.last_body(otherwise, whole);
     }
 
-    fn last_body(&mut self, body: &Stmt<'_>, whole: &Stmt<'_>) {
+    pub fn last_body(&mut self, body: &Stmt<'_>, whole: &Stmt<'_>) {
         if self.notation != Notation::End {
             return self.body(body);
         }
-        self.open_sequence(body, whole.span.end);
+        self.open_sequence(contents(body), whole.span.end);
+        self.closer();
+    }
+
+    pub fn closer(&mut self) {
         let closers = ["end", "od", "fi", "done", "endif", "endwhile"];
         let capitals = ["END", "OD", "FI", "DONE", "ENDIF", "ENDWHILE"];
         self.page.write(self.spell([closers, capitals].as_flattened()));
     }
 
     /// A body of end notation, which has no brackets and reaches up to the offset `end`.
-    fn open_sequence(&mut self, body: &Stmt<'_>, end: u32) {
-        let StmtKind::Group(stmts) = body.kind else { unreachable!("such a body is a group") };
+    pub fn open_sequence(&mut self, stmts: &[Stmt<'_>], end: u32) {
         self.page.open_body();
         self.sequence(stmts);
         // `var end` would declare `end`.
@@ -227,8 +313,13 @@ impl<'a> Printer<'a> {
     }
 }
 
+/// The statements of a body that has no brackets of its own.
+pub fn contents<'s, 'a>(body: &'s Stmt<'a>) -> &'s [Stmt<'a>] {
+    if let StmtKind::Group(stmts) = body.kind { stmts } else { std::slice::from_ref(body) }
+}
+
 pub fn has_brackets(stmt: &Stmt<'_>) -> bool {
-    matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Group(_))
+    matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_))
 }
 
 fn ends_in_empty_declaration(mut stmt: &Stmt<'_>) -> bool {

@@ -1,8 +1,9 @@
 //! The three uses of `#` in the `:=` notations: not-equal, the mark of a literal, and a comment.
+//! Also where a `%` starts a comment.
 
 use logos::Lexer;
 
-use super::{Goal, Kind, Tokens, is_space, next};
+use super::{Goal, Kind, Tokens, contextual_keyword, is_space, next};
 use crate::Notation;
 
 pub enum HashUse {
@@ -29,6 +30,8 @@ enum Position {
     Operand,
     /// An operand may come, or the statement may end.
     AfterHalt,
+    /// In a list or after the bracket of a call, where a `#` marks nothing.
+    Item,
     AfterOperand,
 }
 
@@ -39,25 +42,40 @@ impl HashReader {
         Self { followed: 0, position, in_condition, has_truth: false }
     }
 
-    /// Decides on the `#` that `lexer` has just read after `tokens`.
-    pub fn classify(&mut self, tokens: &Tokens<'_>, lexer: &mut Lexer<'_, Kind>) -> HashUse {
+    fn catch_up(&mut self, tokens: &Tokens<'_>) {
         for at in self.followed..tokens.kinds.len() {
             self.position = self.follow(tokens, at);
             self.in_condition &= self.position != Position::Statement;
         }
         self.followed = tokens.kinds.len();
+    }
+
+    /// Whether a statement could start after `tokens`, and no operand has just ended.
+    pub fn is_at_statement(&mut self, tokens: &Tokens<'_>) -> bool {
+        if tokens.notation == Notation::Brace {
+            return tokens.kinds.last().is_none_or(|last| {
+                matches!(last, Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace | Kind::Else)
+            });
+        }
+        self.catch_up(tokens);
+        self.position == Position::Statement
+    }
+
+    /// Decides on the `#` that `lexer` has just read after `tokens`.
+    pub fn classify(&mut self, tokens: &Tokens<'_>, lexer: &mut Lexer<'_, Kind>) -> HashUse {
+        self.catch_up(tokens);
         let is_mark = match self.position {
             Position::AfterOperand if self.in_condition && !self.has_truth => {
                 return HashUse::NotEqual;
             }
             Position::Operand => past_literal(lexer).is_some(),
             Position::AfterHalt => past_literal(lexer).is_some_and(statement_ends),
-            Position::AfterOperand | Position::Statement => false,
+            Position::AfterOperand | Position::Statement | Position::Item => false,
         };
         if !is_mark {
             return HashUse::Comment;
         }
-        // No rule has a prefix `+`, so it goes with the mark.
+        // A `+` goes with the mark.
         let rest = lexer.remainder();
         if let Some(unsigned) = rest.trim_start_matches(is_space).strip_prefix('+') {
             lexer.bump(rest.len() - unsigned.len());
@@ -70,25 +88,49 @@ impl HashReader {
         let wants_operand = match self.position {
             Position::Operand => true,
             Position::AfterHalt => kind != Kind::Else,
+            Position::Item => matches!(
+                kind,
+                Kind::Name | Kind::Closer | Kind::In | Kind::Then | Kind::Do | Kind::Input
+            ),
             Position::Statement | Position::AfterOperand => false,
         };
+        let is_bound = matches!(tokens.before(at, 1), Kind::Var | Kind::Let | Kind::Read);
+        let may_be_keyword = kind == Kind::Name && !wants_operand && !is_bound;
+        let kind = may_be_keyword
+            .then(|| contextual_keyword(tokens.text(at), tokens.notation))
+            .flatten()
+            .unwrap_or(kind);
         self.has_truth |= kind.is_comparison() || matches!(kind, Kind::True | Kind::False);
         match kind {
-            Kind::Not | Kind::Increment => Position::Operand,
+            Kind::Increment if self.position == Position::AfterOperand => Position::AfterOperand,
+            Kind::Not | Kind::Increment | Kind::OpenBracket | Kind::To | Kind::Downto => {
+                Position::Operand
+            }
+            Kind::Comma => Position::Item,
             Kind::OpenParen if wants_operand => Position::Operand,
             Kind::OpenParen if tokens.before(at, 1) == Kind::Read => Position::AfterOperand,
-            Kind::Name | Kind::Number | Kind::Text | Kind::CloseParen => Position::AfterOperand,
+            Kind::OpenParen if tokens.before(at, 1) == Kind::Name => Position::Item,
+            Kind::Name | Kind::Number | Kind::Text | Kind::CloseParen | Kind::CloseBracket => {
+                Position::AfterOperand
+            }
             _ if wants_operand && tokens.is_word(at) => Position::AfterOperand,
-            Kind::If | Kind::While | Kind::Assert | Kind::And | Kind::Or => {
+            Kind::If
+            | Kind::Elif
+            | Kind::While
+            | Kind::Until
+            | Kind::Await
+            | Kind::Assert
+            | Kind::And
+            | Kind::Or => {
                 self.in_condition |= !kind.is_infix();
                 self.has_truth = false;
                 Position::Operand
             }
-            Kind::Becomes | Kind::Print | Kind::Dot => {
+            Kind::Becomes | Kind::Update | Kind::Print | Kind::Dot => {
                 self.in_condition = false;
                 Position::Operand
             }
-            Kind::Halt => Position::AfterHalt,
+            Kind::Halt | Kind::Return => Position::AfterHalt,
             _ if kind.is_infix() => Position::Operand,
             _ => Position::Statement,
         }

@@ -5,10 +5,11 @@ use crate::Notation;
 
 /// Turns each such keyword into a name, wherever it stands.
 pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {
-    let mut finder = Finder { tokens, names: Vec::new() };
+    let mut finder = Finder { tokens, names: Vec::new(), jumps: Vec::new() };
     finder.find_assigned(notation);
     let binders = finder.find_bound(notation);
-    let names = finder.names;
+    let Finder { names, jumps, .. } = finder;
+    tokens.jumps_named = jumps;
     if names.is_empty() {
         return;
     }
@@ -41,14 +42,18 @@ struct Finder<'a, 't> {
     tokens: &'t Tokens<'a>,
     /// Without repeats, so never longer than the list of keywords.
     names: Vec<&'a str>,
+    jumps: Vec<&'a str>,
 }
 
 impl Finder<'_, '_> {
     fn release(&mut self, at: usize) {
+        let word = self.tokens.text(at);
+        if matches!(word, "break" | "continue" | "return") && !self.jumps.contains(&word) {
+            self.jumps.push(word);
+        }
         if self.tokens.kind(at) == Kind::Name || !self.tokens.is_word(at) {
             return;
         }
-        let word = self.tokens.text(at);
         if !is_reserved(word) && !self.names.contains(&word) {
             self.names.push(word);
         }
@@ -57,9 +62,15 @@ impl Finder<'_, '_> {
     fn find_assigned(&mut self, notation: Notation) {
         let assignment = if notation == Notation::Brace { Kind::Equals } else { Kind::Becomes };
         for (at, &kind) in self.tokens.kinds.iter().enumerate() {
-            if kind == assignment {
+            let is_indexed = kind == Kind::OpenBracket
+                && self.tokens.touches_previous(at)
+                && !self.tokens.before(at, 1).starts_statement();
+            if kind == assignment || kind == Kind::Update || is_indexed {
                 self.release(at.wrapping_sub(1));
-            } else if kind == Kind::Increment && self.tokens.before(at, 1) != Kind::Name {
+            } else if kind == Kind::Increment
+                && self.tokens.before(at, 1) != Kind::Name
+                && self.tokens.postfix(at).is_none()
+            {
                 self.release(at + 1);
             }
         }
@@ -71,7 +82,13 @@ impl Finder<'_, '_> {
         let tokens = self.tokens;
         let mut binders = Vec::new();
         for (at, &kind) in tokens.kinds.iter().enumerate() {
+            if kind == Kind::OpenParen
+                && tokens.procedures.contains(tokens.text(at.wrapping_sub(1)))
+            {
+                self.release_parameters(at);
+            }
             let declares = match kind {
+                Kind::Int if tokens.kind(at + 2) == Kind::OpenParen => continue,
                 Kind::Int => true,
                 Kind::Var | Kind::Let if notation != Notation::Brace => true,
                 Kind::Read if notation != Notation::Brace => false,
@@ -90,11 +107,38 @@ impl Finder<'_, '_> {
         binders
     }
 
+    /// The names of a declaration. Lengths and first values may stand between them.
     fn release_list(&mut self, mut at: usize) {
-        self.release(at);
-        while self.tokens.kind(at + 1) == Kind::Comma {
-            at += 2;
+        let tokens = self.tokens;
+        loop {
             self.release(at);
+            at = tokens.after_place(at);
+            if tokens.kind(at).is_assignment() {
+                at = tokens.after_expression(at + 1);
+            }
+            // In a list of parameters, each has its own `int`.
+            if tokens.kind(at) != Kind::Comma
+                || (tokens.kind(at + 1) == Kind::Int && tokens.is_word(at + 2))
+            {
+                return;
+            }
+            at += 1;
+        }
+    }
+
+    /// The parameters of the definition whose bracket is at `opener`, or the results of a call.
+    fn release_parameters(&mut self, opener: usize) {
+        let tokens = self.tokens;
+        let mut is_bound = tokens.starts_definition(opener.wrapping_sub(2));
+        let mut at = if is_bound { opener + 1 } else { tokens.after_expression(opener + 1) };
+        while tokens.is_word(at)
+            || matches!(tokens.kind(at), Kind::Comma | Kind::Semicolon | Kind::Choice)
+        {
+            is_bound |= tokens.kind(at) == Kind::Semicolon;
+            if is_bound && !tokens.is_word(at + 1) {
+                self.release(at);
+            }
+            at = if is_bound { at + 1 } else { tokens.after_expression(at + 1) };
         }
     }
 

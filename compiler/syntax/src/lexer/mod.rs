@@ -1,14 +1,20 @@
 //! Text to tokens. Lexing never fails: what is not IMP becomes a token that no rule accepts.
 
 use crate::source::SourceExt;
+mod contextual;
 mod hash;
 mod keywords;
 mod token;
 
+use std::cell::OnceCell;
+
+use hashbrown::HashSet;
 use logos::{Lexer, Logos};
 
 use self::hash::{HashReader, HashUse};
-pub use self::token::{Kind, continues_name, is_reserved, is_space, keyword, starts_name};
+pub use self::token::{
+    Kind, contextual_keyword, continues_name, is_reserved, is_space, keyword, starts_name,
+};
 use crate::{Notation, Source, Span};
 
 /// What a text is meant to be.
@@ -20,7 +26,16 @@ pub enum Goal {
 
 /// Splits `source` as `notation` reads it. The two `:=` notations read alike.
 pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
-    let mut tokens = Tokens { source, kinds: Vec::new(), spans: Vec::new(), comments: Vec::new() };
+    let mut tokens = Tokens {
+        source,
+        kinds: Vec::new(),
+        spans: Vec::new(),
+        comments: Vec::new(),
+        notation,
+        procedures: HashSet::new(),
+        jumps_named: Vec::new(),
+        partners: OnceCell::new(),
+    };
     let mut hashes = HashReader::new(goal);
     let mut lexer = Kind::lexer(source.text());
     while let Some(kind) = next(&mut lexer, notation) {
@@ -31,6 +46,11 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
                 HashUse::LiteralMark => continue,
                 HashUse::Comment => line_comment(&mut lexer),
             },
+            Kind::Remainder | Kind::Update
+                if lexer.slice().starts_with('%') && hashes.is_at_statement(&tokens) =>
+            {
+                line_comment(&mut lexer)
+            }
             _ => kind,
         };
         let span = Span { start: lexer.span().start as u32, end: lexer.span().end as u32 };
@@ -39,10 +59,15 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
             _ => tokens.push(kind, span),
         }
     }
+    tokens.drop_quotes();
     let end = tokens.spans.last().map_or(0, |last| last.end);
     tokens.push(Kind::EndOfFile, Span { start: end, end });
     match goal {
-        Goal::Program => keywords::release_names(&mut tokens, notation),
+        Goal::Program => {
+            contextual::find_procedures(&mut tokens);
+            keywords::release_names(&mut tokens, notation);
+            contextual::find_keywords(&mut tokens);
+        }
         Goal::Expression => keywords::release_operands(&mut tokens),
     }
     tokens
@@ -54,12 +79,71 @@ pub struct Tokens<'a> {
     pub kinds: Vec<Kind>,
     pub spans: Vec<Span>,
     pub comments: Vec<Span>,
+    notation: Notation,
+    /// The names of the procedures that the file defines.
+    pub procedures: HashSet<&'a str>,
+    /// Those of `break`, `continue` and `return` that the file makes variables.
+    jumps_named: Vec<&'a str>,
+    /// For each opening bracket, the position of its closing one.
+    partners: OnceCell<Vec<u32>>,
 }
 
 impl<'a> Tokens<'a> {
     fn push(&mut self, kind: Kind, span: Span) {
         self.kinds.push(kind);
         self.spans.push(span);
+    }
+
+    /// Takes away the `<{ }>` that Software Foundations puts around a program.
+    fn drop_quotes(&mut self) {
+        use Kind::{CloseBrace, Dot, Greater, Less, OpenBrace};
+        let closing = match self.kinds[..] {
+            [Less, OpenBrace, .., CloseBrace, Greater] => 2,
+            [Less, OpenBrace, .., CloseBrace, Greater, Dot] => 3,
+            _ => return,
+        };
+        let inner = 2..self.kinds.len() - closing;
+        (self.kinds, self.spans) = (self.kinds[inner.clone()].into(), self.spans[inner].into());
+    }
+
+    /// The position after the bracket that closes the `(` or `[` at `opener`.
+    pub fn after_brackets(&self, opener: usize) -> usize {
+        let partners = self.partners.get_or_init(|| {
+            let (mut partners, mut open) = (vec![self.end() as u32; self.kinds.len()], Vec::new());
+            for (at, &kind) in self.kinds.iter().enumerate() {
+                if matches!(kind, Kind::OpenParen | Kind::OpenBracket) {
+                    open.push(at);
+                } else if matches!(kind, Kind::CloseParen | Kind::CloseBracket)
+                    && let Some(opener) = open.pop()
+                {
+                    partners[opener] = at as u32;
+                }
+            }
+            partners
+        });
+        partners[opener] as usize + 1
+    }
+
+    /// The position after the variable or element that starts at `name`.
+    pub fn after_place(&self, name: usize) -> usize {
+        if self.kind(name + 1) == Kind::OpenBracket {
+            self.after_brackets(name + 1)
+        } else {
+            name + 1
+        }
+    }
+
+    /// How many tokens from `at` make a postfix `++` or `--`, if they do.
+    pub fn postfix(&self, at: usize) -> Option<usize> {
+        let length = match self.kind(at) {
+            Kind::Increment => 1,
+            Kind::Dashes if self.text(at) == "--" => return Some(1),
+            Kind::Minus if self.kind(at + 1) == Kind::Minus && self.touches_previous(at + 1) => 2,
+            _ => return None,
+        };
+        let is_prefix =
+            self.kind(at + length).starts_operand() && self.touches_previous(at + length);
+        (!is_prefix).then_some(length)
     }
 
     /// Before the first token and after the last there is only the end of the file.

@@ -20,7 +20,15 @@ pub enum Kind {
     #[token(";")] Semicolon,
     #[token(",")] Comma,
     #[token(".")] Dot,
-    #[token(":=")] Becomes,
+    #[token("[")] OpenBracket,
+    #[token("]")] CloseBracket,
+    /// Also the brackets of an array parameter, or of an empty array.
+    #[token("[]")] #[token("□")] Choice,
+    #[token("∥")] #[token("‖")] Par,
+
+    #[token(":=")] #[token("::=")] Becomes,
+    /// `/=` is [`Kind::NotEqual`], except where a statement starts.
+    #[token("+=")] #[token("-=")] #[token("−=")] #[token("*=")] #[token("%=")] Update,
     #[token("=")] Equals,
 
     #[token("||")] #[token("|")] #[token("\\/")] #[token("∨")] Or,
@@ -34,7 +42,7 @@ pub enum Kind {
     #[token("!=")] #[token("/=")] #[token("<>")] #[token("≠")] NotEqual,
     #[token("+")] Plus,
     #[token("-")] #[token("−")] Minus,
-    #[token("*")] #[token("×")] Times,
+    #[token("*")] #[token("×")] #[token("⋆")] #[token("∗")] #[token("·")] Times,
     #[token("/")] Divide,
     #[token("%")] Remainder,
     #[token("++")] Increment,
@@ -42,6 +50,11 @@ pub enum Kind {
     If, Else, While, True, False,
     Then, Do, Closer, Skip, Let, In, Var, Int,
     Print, Read, Input, Halt, Abort, Spawn, Join, Assert,
+
+    // Words that are keywords only where a name could not stand. `contextual` finds them.
+    For, To, Downto, Repeat, Until, RepeatCount, CountEnd, Begin, Elif,
+    Break, Continue, Return, Atomic, Protect, Await,
+    Void, Fun, Procedure, Proc, Is, Function, Call,
 
     // These never reach the parser.
     #[token("//")] LineComment,
@@ -124,6 +137,41 @@ fn lowercase_keyword(word: &[u8]) -> Option<Kind> {
     })
 }
 
+/// The keyword that `word` spells where a name could not stand.
+pub fn contextual_keyword(word: &str, notation: Notation) -> Option<Kind> {
+    const LONGEST: usize = "procedure".len();
+    let is_capitals = notation != Notation::Brace
+        && word.len() <= LONGEST
+        && word.bytes().all(|it| it.is_ascii_uppercase());
+    let lowercase = is_capitals.then(|| word.to_ascii_lowercase());
+    Some(match lowercase.as_deref().unwrap_or(word) {
+        "test" if is_capitals => Kind::If,
+        "for" => Kind::For,
+        "to" => Kind::To,
+        "downto" => Kind::Downto,
+        "repeat" => Kind::Repeat,
+        "until" => Kind::Until,
+        "times" => Kind::CountEnd,
+        "begin" => Kind::Begin,
+        "elif" | "elsif" => Kind::Elif,
+        "break" => Kind::Break,
+        "continue" => Kind::Continue,
+        "return" => Kind::Return,
+        "par" => Kind::Par,
+        "atomic" => Kind::Atomic,
+        "protect" => Kind::Protect,
+        "await" => Kind::Await,
+        "void" => Kind::Void,
+        "fun" => Kind::Fun,
+        "procedure" => Kind::Procedure,
+        "proc" => Kind::Proc,
+        "is" => Kind::Is,
+        "function" => Kind::Function,
+        "call" => Kind::Call,
+        _ => return None,
+    })
+}
+
 /// Whether `word` can never be a name.
 pub fn is_reserved(word: &str) -> bool {
     matches!(word, "if" | "else" | "while" | "true" | "false")
@@ -163,6 +211,15 @@ impl Kind {
         self.is_arithmetic() || self.is_comparison() || matches!(self, Kind::And | Kind::Or)
     }
 
+    /// Whether a closer ends what this opens, in any notation.
+    pub fn has_own_closer(self) -> bool {
+        matches!(self, Kind::Begin | Kind::Protect | Kind::RepeatCount)
+    }
+
+    pub fn is_jump(self) -> bool {
+        matches!(self, Kind::Break | Kind::Continue | Kind::Return)
+    }
+
     pub fn is_assignment(self) -> bool {
         matches!(self, Kind::Becomes | Kind::Equals)
     }
@@ -175,7 +232,7 @@ impl Kind {
 
     pub fn starts_operand(self) -> bool {
         use Kind::*;
-        self.is_operand() || matches!(self, OpenParen | Minus | Not | Increment)
+        self.is_operand() || matches!(self, OpenParen | Minus | Plus | Not | Increment)
     }
 
     /// Whether this is a keyword that only a statement starts with.
@@ -183,11 +240,14 @@ impl Kind {
         use Kind::*;
         matches!(self, If | While | Skip | Let | Var | Int)
             || matches!(self, Print | Halt | Abort | Spawn | Join | Assert)
+            || matches!(self, For | Repeat | RepeatCount | Begin | Break | Continue | Return | Call)
+            || matches!(self, Atomic | Protect | Await | Void | Fun | Procedure | Proc | Function)
     }
 
     /// Whether a statement of the `:=` notations may stand right before this.
     pub fn follows_statement(self) -> bool {
         use Kind::*;
         matches!(self, Semicolon | CloseParen | CloseBrace | Closer | Else | Dot | EndOfFile)
+            || matches!(self, Elif | Until | Choice | Par)
     }
 }

@@ -13,7 +13,7 @@ pub const COMMENT_ADVICE: &str = "start a comment with `//`";
 pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
     let at = scene.problem.at;
     if let Some(percent) = percent_comment(scene.tokens, at) {
-        let error = scene.error(percent, "`%` does not start a comment");
+        let error = scene.error(percent, "`%` starts a comment only where a statement could start");
         return Some(
             error.with_label("this is the remainder operator").with_advice(COMMENT_ADVICE),
         );
@@ -25,9 +25,9 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
         Kind::Dashes => scene
             .error_over(
                 first(text.chars().next()?.len_utf8() as u32 + 1),
-                "IMP has no `--` comment and no decrement",
+                "IMP has no `--` comment",
             )
-            .with_advice("start a comment with `//` or `---`; to count down, subtract 1"),
+            .with_advice("start a comment with `//` or `---`; `x--` is a statement of its own"),
         Kind::UnclosedText => scene
             .error_over(first(1), "this string is never closed")
             .with_label("it starts here")
@@ -58,7 +58,7 @@ pub fn bad_escape(scene: &Scene<'_>, offset: u32) -> Diagnostic {
     let span = Span { start, end: start + escape.len() as u32 };
     scene
         .error_over(span, format!("{} is not an escape", quote(&escape)))
-        .with_advice(r#"a string may have `\n`, `\t`, `\"` and `\\`"#)
+        .with_advice(r#"a string may have `\n`, `\t`, `\r`, `\f`, `\xHH`, `\uHHHH`, `\"` and `\\`"#)
 }
 
 pub fn undecoded(scene: &Scene<'_>) -> Diagnostic {
@@ -90,7 +90,7 @@ fn stray(scene: &Scene<'_>, character: char) -> Diagnostic {
         ':' if scene.tokens.kind(at + 1) == Kind::Equals => lookalike(assignment),
         '≔' | '←' => lookalike(assignment),
         '‐' | '‑' | '‒' | '–' | '—' => lookalike("-"),
-        '·' | '⋅' | '∗' => lookalike("*"),
+        '⋅' => lookalike("*"),
         '÷' | '∕' | '⁄' => lookalike("/"),
         '⩽' | '≦' => lookalike("<="),
         '⩾' | '≧' => lookalike(">="),

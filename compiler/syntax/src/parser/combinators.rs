@@ -1,12 +1,14 @@
 //! The building blocks of the grammar that commit, recover and count depth.
 
+use std::cell::Cell;
+
 use chumsky::input::InputRef;
 use chumsky::prelude::*;
 
 use super::context::Context;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
-use crate::tree::Name;
+use crate::tree::{Name, Stmt, StmtKind};
 
 pub type Input<'t> = &'t [Kind];
 pub type Cursor<'t, 'p> = InputRef<'t, 'p, Input<'t>, extra::Default>;
@@ -64,6 +66,50 @@ impl<'a: 't, 't> Context<'a, 't> {
             let at = extra.span().start;
             self.name(self.span(at..at))
         }))
+    }
+
+    /// `inner`, with `flag` set to `value` meanwhile.
+    pub fn setting<O: 't>(
+        &'t self,
+        flag: &'t Cell<bool>,
+        value: bool,
+        inner: impl Rule<'t, O>,
+    ) -> impl Rule<'t, O> {
+        custom(move |input| {
+            let outer = flag.replace(value);
+            let output = input.parse(&inner);
+            flag.set(outer);
+            output
+        })
+    }
+
+    /// Takes nothing, and declines unless `holds` of the position.
+    pub fn when(&'t self, holds: impl Fn(usize) -> bool + Clone + 't) -> impl Rule<'t, ()> {
+        custom(move |input| holds(position(input)).then_some(()).ok_or_else(EmptyErr::default))
+    }
+
+    /// Items between commas. There are none if a token that `ends` the list comes first.
+    pub fn list<O: Copy + 'a>(
+        &'t self,
+        item: impl Rule<'t, O>,
+        ends: fn(Kind) -> bool,
+    ) -> Boxed<'t, &'a [O]> {
+        let none = self.when(move |at| ends(self.tokens.kind(at))).to(Vec::new());
+        none.or(item.separated_by(just(Kind::Comma)).collect())
+            .map(|items| self.slice(&items))
+            .boxed()
+    }
+
+    /// The statement of this kind, with its span.
+    pub fn spanned(&'t self, kind: impl Rule<'t, StmtKind<'a>>) -> Boxed<'t, &'a Stmt<'a>> {
+        kind.map_with(|kind, extra| {
+            self.alloc(Stmt { kind, span: self.span(extra.span().into_range()) })
+        })
+        .boxed()
+    }
+
+    pub fn indexed<O: 't>(&'t self, inner: impl Rule<'t, O>) -> impl Rule<'t, O> {
+        self.enclosed(Kind::OpenBracket, self.nested(inner), Kind::CloseBracket)
     }
 
     /// `inner`, one level deeper.

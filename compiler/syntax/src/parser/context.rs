@@ -1,6 +1,6 @@
 //! What the rules of the grammar share: the arena, the tokens, and what is open around them.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 
 use super::recovery::{Flaw, Problem};
@@ -20,7 +20,13 @@ pub struct Context<'a, 't> {
     pub arena: &'a Arena,
     pub tokens: &'t Tokens<'a>,
     pub notation: Notation,
+    pub greedy_bodies: bool,
     pub is_declared: Cell<bool>,
+    pub has_loose_spawn: Cell<bool>,
+    /// Whether this is a condition that a body in brackets could follow.
+    pub is_in_condition: Cell<bool>,
+    /// Whether the innermost sequence is that of a `begin`.
+    pub is_in_begin: Cell<bool>,
     pub problems: RefCell<Vec<Problem>>,
     /// Where the latest statement starts.
     pub statement: Cell<usize>,
@@ -28,26 +34,45 @@ pub struct Context<'a, 't> {
     pub resumed: Cell<Option<usize>>,
     /// Whether recovery may have passed an opener or closer, so that its partner is not to blame.
     pub lost_track: Cell<bool>,
+    /// Whether the file has as many `)` as `(`.
+    pub is_balanced: OnceCell<bool>,
     depth: Cell<u32>,
     /// How many open constructs wait for each of the tokens in [`ENDINGS`].
     awaiting: [Cell<u32>; ENDINGS.len()],
 }
 
 /// The tokens that end a sequence of statements, if something open waits for them.
-const ENDINGS: [Kind; 5] =
-    [Kind::CloseParen, Kind::CloseBrace, Kind::Closer, Kind::Else, Kind::Dot];
+const ENDINGS: [Kind; 7] = [
+    Kind::CloseBracket,
+    Kind::Until,
+    Kind::CloseParen,
+    Kind::CloseBrace,
+    Kind::Closer,
+    Kind::Else,
+    Kind::Dot,
+];
 
 impl<'a, 't> Context<'a, 't> {
-    pub fn new(arena: &'a Arena, tokens: &'t Tokens<'a>, notation: Notation) -> Self {
+    pub fn new(
+        arena: &'a Arena,
+        tokens: &'t Tokens<'a>,
+        notation: Notation,
+        greedy_bodies: bool,
+    ) -> Self {
         Self {
             arena,
             tokens,
             notation,
+            greedy_bodies: greedy_bodies && notation == Notation::Classic,
             is_declared: Cell::default(),
+            has_loose_spawn: Cell::default(),
+            is_in_condition: Cell::default(),
+            is_in_begin: Cell::default(),
             problems: RefCell::default(),
             statement: Cell::default(),
             resumed: Cell::default(),
             lost_track: Cell::default(),
+            is_balanced: OnceCell::new(),
             depth: Cell::default(),
             awaiting: Default::default(),
         }
@@ -70,6 +95,7 @@ impl<'a, 't> Context<'a, 't> {
     }
 
     fn waiters(&self, ending: Kind) -> Option<&Cell<u32>> {
+        let ending = if ending == Kind::Elif { Kind::Else } else { ending };
         ENDINGS.iter().position(|&kind| kind == ending).map(|index| &self.awaiting[index])
     }
 
@@ -95,6 +121,25 @@ impl<'a, 't> Context<'a, 't> {
             self.note(at + 1, Flaw::WrongAssignment);
         }
         is_target
+    }
+
+    /// Whether the name at `at` is called. At the end of a condition, a bracket may open the body.
+    pub fn is_call(&self, at: usize) -> bool {
+        let tokens = self.tokens;
+        let opens_body =
+            || tokens.kind(at + 2) == Kind::CloseParen || tokens.starts_statement(at + 2);
+        tokens.kind(at + 1) == Kind::OpenParen
+            && (!self.is_in_condition.get()
+                || tokens.procedures.contains(tokens.text(at))
+                || !opens_body())
+    }
+
+    pub fn alloc<T>(&self, node: T) -> &'a T {
+        self.arena.alloc(node)
+    }
+
+    pub fn slice<T: Copy>(&self, nodes: &[T]) -> &'a [T] {
+        self.arena.alloc_slice_copy(nodes)
     }
 
     /// The text of these tokens. No tokens stand right after the one before.
@@ -154,6 +199,15 @@ fn unescape(written: &str) -> Result<String, usize> {
             '\\' => match characters.next() {
                 Some((_, 'n')) => '\n',
                 Some((_, 't')) => '\t',
+                Some((_, 'r')) => '\r',
+                Some((_, 'f')) => '\x0c',
+                Some((_, letter @ ('x' | 'u'))) => {
+                    let count = if letter == 'x' { 2 } else { 4 };
+                    let code = (0..count).try_fold(0, |code, _| {
+                        Some(code * 16 + characters.next()?.1.to_digit(16)?)
+                    });
+                    code.and_then(char::from_u32).ok_or(offset)?
+                }
                 Some((_, escaped @ ('"' | '\\'))) => escaped,
                 _ => return Err(offset),
             },

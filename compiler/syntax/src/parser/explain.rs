@@ -4,7 +4,7 @@ use imp_base::{Code, Diagnostic, DiagnosticExt, Remedy};
 
 use super::context::{MAX_CHAIN, MAX_DEPTH};
 use super::recovery::{Expected, Flaw, Problem};
-use super::{Parse, characters, slips, unsupported};
+use super::{Parse, characters, slips};
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::{Kind, Tokens};
 use crate::{Notation, SourceExt, Span};
@@ -15,24 +15,20 @@ pub fn report_problems(
     mut fitting: Option<Notation>,
     report: &mut Diagnostics<'_>,
 ) {
-    let mut constructs = Vec::new();
+    // Beside a construct of another language, the other problems are mostly its parts.
+    if let Some((construct, at)) = parse.foreign {
+        return report
+            .add(construct.diagnostic().at(parse.tokens.source.place(parse.tokens.spans[at])));
+    }
     for problem in &parse.problems {
         if report.is_full() {
             break;
         }
         let scene = Scene { tokens: &parse.tokens, notation: parse.notation, problem };
-        match unsupported::construct(&parse.tokens, problem) {
-            Some((construct, at)) if !constructs.contains(&construct) => {
-                constructs.push(construct);
-                report.add(construct.diagnostic().at(scene.place(at)));
-            }
-            // After a construct of another language, the other problems are mostly its parts.
-            _ if !constructs.is_empty() => {}
-            _ => report.add(match fitting.take().map(Notation::name) {
-                Some(name) => scene.explain().with_remedy(Remedy::Notation(name)),
-                None => scene.explain(),
-            }),
-        }
+        report.add(match fitting.take().map(Notation::name) {
+            Some(name) => scene.explain().with_remedy(Remedy::Notation(name)),
+            None => scene.explain(),
+        });
     }
 }
 
@@ -52,7 +48,17 @@ impl Scene<'_> {
             Flaw::Unclosed { opener } => known_cause().unwrap_or_else(|| self.unclosed(opener)),
             Flaw::WrongAssignment if self.is_brace() => self
                 .error(at, "brace notation assigns with `=`, not `:=`")
-                .with_label("the rest of the file is in brace notation")
+                .with_label(
+                    match self
+                        .tokens
+                        .kinds
+                        .windows(2)
+                        .any(|pair| pair == [Kind::Name, Kind::Equals])
+                    {
+                        true => "the rest of the file is in brace notation",
+                        false => "the file's other words and brackets are those of brace notation",
+                    },
+                )
                 .with_advice("write `=`, or use `:=` throughout and declare with `var`"),
             Flaw::WrongAssignment => self
                 .error(at, "this notation assigns with `:=`, not `=`")
@@ -68,6 +74,9 @@ impl Scene<'_> {
                     true => "join two comparisons, as in `a < b && b < c`",
                     false => "join two comparisons, as in `a < b and b < c`",
                 }),
+            Flaw::NoLength => self
+                .error(at, "an array is declared with its length")
+                .with_advice("put it in the brackets, as in `a[3]`"),
             Flaw::Decrement => slips::decrement(self, at),
             Flaw::BadEscape { offset } => characters::bad_escape(self, offset),
             Flaw::UndecodedText => characters::undecoded(self),
@@ -89,6 +98,7 @@ impl Scene<'_> {
 
     fn missing(&self, expected: Expected) -> Diagnostic {
         let Problem { at, resumed, .. } = *self.problem;
+        let word;
         let wanted = match expected {
             Expected::Semicolon if at == resumed || self.tokens.starts_line(at) => {
                 return self.missing_semicolon(at);
@@ -104,6 +114,10 @@ impl Scene<'_> {
                 _ if self.tokens.before(at, 1).is_operand() => "`;` or an operator",
                 _ => "`;`",
             },
+            Expected::Word(spelling) => {
+                word = format!("`{spelling}`");
+                &word
+            }
             Expected::Statement => "a statement",
             Expected::Operand => "an expression",
             Expected::Name => "a name",
@@ -139,9 +153,13 @@ impl Scene<'_> {
         let closer = match self.tokens.kind(opener) {
             Kind::OpenParen => ")",
             Kind::OpenBrace => "}",
+            Kind::OpenBracket => "]",
+            Kind::Repeat => "until",
             _ => "end",
         };
-        if resumed > at && self.tokens.kind(resumed) == Kind::CloseParen {
+        if resumed > at
+            && matches!(self.tokens.kind(resumed), Kind::CloseParen | Kind::CloseBracket)
+        {
             return self
                 .error(at, format!("expected `{closer}` or an operator, found {}", self.found()))
                 .with_related(self.place(opener), "to close this");
@@ -155,7 +173,9 @@ impl Scene<'_> {
             .with_label("never closed")
             .with_related(self.place(noticed), label)
             .with_advice(match closer {
-                "end" => "in end notation every `if`, `while` and `let` has its own `end`".into(),
+                "end" if !self.tokens.kind(opener).has_own_closer() => {
+                    "in end notation every `if`, `while`, `for` and `let` has its own `end`".into()
+                }
                 _ => format!("add the missing `{closer}`"),
             })
     }
@@ -164,8 +184,13 @@ impl Scene<'_> {
     fn misaligned_pair(&self, outer: usize) -> Option<(usize, usize)> {
         let tokens = self.tokens;
         let role = |at: usize| match tokens.kind(at) {
-            Kind::If | Kind::While | Kind::Let => Some((Kind::Closer, true)),
-            Kind::Var if tokens.kind(at + 2).is_assignment() => Some((Kind::Closer, true)),
+            kind if kind.has_own_closer() => Some((Kind::Closer, true)),
+            Kind::If | Kind::While | Kind::For | Kind::Let if self.notation == Notation::End => {
+                Some((Kind::Closer, true))
+            }
+            Kind::Var if tokens.kind(tokens.after_expression(at + 3)) == Kind::In => {
+                Some((Kind::Closer, true))
+            }
             Kind::OpenParen => Some((Kind::CloseParen, true)),
             Kind::OpenBrace => Some((Kind::CloseBrace, true)),
             kind @ (Kind::Closer | Kind::CloseParen | Kind::CloseBrace) => Some((kind, false)),

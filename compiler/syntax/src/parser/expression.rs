@@ -7,6 +7,7 @@ use imp_base::Operator;
 
 use super::combinators::{Boxed, Cursor, Rule, moving, position, token};
 use super::context::{Context, MAX_CHAIN};
+use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::Span;
 use crate::lexer::Kind;
@@ -101,6 +102,7 @@ fn operations<'a: 't, 't>(
         binary(Precedence::Or),
         unary(Precedence::Not, Kind::Not, ExprKind::Not),
         unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
+        unary(Precedence::Prefix, Kind::Plus, ExprKind::Plus),
     ))
 }
 
@@ -136,7 +138,13 @@ fn atom<'a: 't, 't>(
 ) -> impl Rule<'t, Operand<'a>> {
     let in_arena = |name: Name<'a>| &*cx.arena.alloc(name);
     let single = token(move |kind, at| match kind {
-        Kind::Name if cx.starts_next_statement(at) => None,
+        Kind::Name
+            if cx.starts_next_statement(at)
+                || cx.is_call(at)
+                || cx.tokens.kind(at + 1) == Kind::OpenBracket =>
+        {
+            None
+        }
         Kind::Name => Some(ExprKind::Variable(in_arena(cx.name(cx.tokens.spans[at])))),
         Kind::Number => Some(ExprKind::Int(cx.literal(at, false))),
         Kind::True | Kind::False => Some(ExprKind::Bool(kind == Kind::True)),
@@ -147,7 +155,19 @@ fn atom<'a: 't, 't>(
     let bare_read = token(|kind, _| {
         (matches!(kind, Kind::Read | Kind::Input) && !cx.is_brace()).then_some(ExprKind::Read)
     });
+    let inner =
+        cx.setting(&cx.is_in_condition, false, whole.clone().map(|operand| operand.expr)).boxed();
+    let elements = cx.list(inner.clone().map(|item| *item), |kind| kind == Kind::CloseBracket);
     let others = choice((
+        procedures::call(cx, inner.clone(), false).map(ExprKind::Call),
+        cx.variable()
+            .then(cx.indexed(inner))
+            .map(|(name, index)| ExprKind::Element(cx.alloc(name), index)),
+        cx.indexed(elements).map(ExprKind::List),
+        token(|kind, at| {
+            (kind == Kind::Choice && cx.tokens.before(at, 1).is_assignment())
+                .then_some(ExprKind::List(&[]))
+        }),
         just(Kind::Minus).ignore_then(negative).map(ExprKind::Int),
         just(Kind::Increment)
             .ignore_then(cx.required_variable())

@@ -4,13 +4,17 @@
 //! rule notes a [`Problem`], skips to a token that some rule can go on from, and gives a
 //! placeholder. Only the problems of the notation that fits best are put into words.
 
+mod bodies;
 mod characters;
 mod combinators;
 mod context;
 mod explain;
 mod expression;
+mod loops;
 mod notation;
+mod procedures;
 mod recovery;
+mod simple;
 mod slips;
 mod statement;
 mod unsupported;
@@ -19,25 +23,29 @@ use chumsky::Parser;
 
 use self::context::Context;
 use self::recovery::Problem;
+pub use self::slips::misspelt_keyword;
+use self::unsupported::Construct;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Stmt};
-use crate::{Arena, Notation, Source, Span};
+use crate::{Arena, Notation, Options, Source, Span};
 
 /// Parses `source` in `notation`, or else in the one it is written in.
 pub fn parse<'a>(
     arena: &'a Arena,
     source: &'a Source,
-    notation: Option<Notation>,
+    options: &Options,
     goal: Goal,
     report: &mut Diagnostics<'_>,
 ) -> Parse<'a> {
+    let notation = options.notation;
+    let reader = Reader { arena, source, goal, greedy_bodies: options.greedy_bodies };
     let parse = match notation {
-        Some(notation) => Parse::new(arena, lex(source, notation, goal), notation, goal),
-        None => notation::detect(arena, source, goal, report),
+        Some(notation) => reader.parse(lex(source, notation, goal), notation),
+        None => notation::detect(reader, report),
     };
     let fitting = (notation.is_some() && !parse.is_clean())
-        .then(|| notation::detect(arena, source, goal, &mut Diagnostics::new(source)))
+        .then(|| notation::detect(reader, &mut Diagnostics::new(source)))
         .filter(Parse::is_clean);
     explain::report_problems(&parse, fitting.map(|it| it.notation), report);
     parse
@@ -51,18 +59,36 @@ pub struct Parse<'a> {
     pub result: Option<&'a Expr<'a>>,
     /// Whether it has an `int` or `var` declaration.
     pub is_declared: bool,
+    /// Whether a `spawn` in brace notation lacks its braces or its `;`.
+    has_loose_spawn: bool,
     problems: Vec<Problem>,
+    /// The first construct of another language, and its token, if there are problems.
+    foreign: Option<(Construct, usize)>,
 }
 
-impl<'a> Parse<'a> {
-    fn new(arena: &'a Arena, tokens: Tokens<'a>, notation: Notation, goal: Goal) -> Self {
-        let context = Context::new(arena, &tokens, notation);
-        let parsed = statement::grammar(&context, goal).parse(&tokens.kinds).into_output();
-        let (body, result) = parsed.expect("every rule recovers, so the grammar takes any tokens");
-        let (is_declared, problems) = (context.is_declared.get(), context.problems.take());
-        Self { tokens, notation, body, result, is_declared, problems }
-    }
+/// What all readings of one text have in common.
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    arena: &'a Arena,
+    source: &'a Source,
+    goal: Goal,
+    greedy_bodies: bool,
+}
 
+impl<'a> Reader<'a> {
+    fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
+        let context = Context::new(self.arena, &tokens, notation, self.greedy_bodies);
+        let parsed = statement::grammar(&context, self.goal).parse(&tokens.kinds).into_output();
+        let (body, result) = parsed.expect("every rule recovers, so the grammar takes any tokens");
+        let (is_declared, has_loose_spawn) =
+            (context.is_declared.get(), context.has_loose_spawn.get());
+        let problems = context.problems.take();
+        let foreign = problems.first().and_then(|_| unsupported::find(&tokens, notation));
+        Parse { tokens, notation, body, result, is_declared, has_loose_spawn, problems, foreign }
+    }
+}
+
+impl Parse<'_> {
     pub fn is_clean(&self) -> bool {
         self.problems.is_empty()
     }
@@ -71,8 +97,7 @@ impl<'a> Parse<'a> {
     pub fn damage(&self) -> Option<Vec<Span>> {
         let tokens = &self.tokens;
         let stretch = |problem: &Problem| {
-            let is_local = !problem.upsets_nesting(tokens)
-                && unsupported::construct(tokens, problem).is_none();
+            let is_local = !problem.upsets_nesting(tokens) && self.foreign.is_none();
             // One token more in front: the statement may be the rest of a condition.
             let start = tokens.spans[problem.statement.saturating_sub(1)].start;
             let end = tokens.spans[problem.resumed.saturating_sub(1)].end;
@@ -89,9 +114,7 @@ impl<'a> Parse<'a> {
             self.notation == Notation::Brace
                 && matches!(tokens.kind(*at), Kind::Becomes | Kind::Then | Kind::Do | Kind::Closer)
         };
-        let mut problems = self.problems.iter();
-        let unsupported = problems.find(|it| unsupported::construct(tokens, it).is_some());
-        let end = unsupported.map_or(tokens.end(), |problem| problem.at);
+        let end = self.foreign.map_or(tokens.end(), |(_, at)| at);
         let mut places: Vec<_> =
             self.problems.iter().map(|it| it.at).filter(|&at| at <= end).collect();
         places.sort_unstable();

@@ -4,25 +4,21 @@ use std::cmp::Reverse;
 
 use imp_base::{Code, Diagnostic, DiagnosticExt, Remedy};
 
-use super::Parse;
 use super::recovery::{Expected, Flaw, Problem};
+use super::{Parse, Reader};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
-use crate::{Arena, Notation, Source, SourceExt};
+use crate::{Notation, SourceExt};
 
 /// Parses in the likelier notation, and in the other only if that fails.
-pub fn detect<'a>(
-    arena: &'a Arena,
-    source: &'a Source,
-    goal: Goal,
-    report: &mut Diagnostics<'_>,
-) -> Parse<'a> {
+pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a> {
+    let Reader { source, goal, .. } = reader;
     let lex_textbook = || lex(source, Notation::Classic, goal);
-    let parse_brace =
-        || Parse::new(arena, lex(source, Notation::Brace, goal), Notation::Brace, goal);
+    let parse_brace = || reader.parse(lex(source, Notation::Brace, goal), Notation::Brace);
     let parse_textbook = |tokens: Tokens<'a>| {
-        let has_closer = tokens.kinds.contains(&Kind::Closer);
-        Parse::new(arena, tokens, if has_closer { Notation::End } else { Notation::Classic }, goal)
+        let count = |is: fn(Kind) -> bool| tokens.kinds.iter().filter(|&&kind| is(kind)).count();
+        let has_closer = count(|kind| kind == Kind::Closer) > count(Kind::has_own_closer);
+        reader.parse(tokens, if has_closer { Notation::End } else { Notation::Classic })
     };
 
     // In a lone expression `x = 1` compares, and `x # 1` has no comment.
@@ -40,6 +36,10 @@ pub fn detect<'a>(
     }
 
     let brace = parse_brace();
+    // `spawn print(1);` reads in both, and classic notation needs no leniency for it.
+    if brace.has_loose_spawn && brace.is_clean() {
+        return Some(parse_textbook(lex_textbook())).filter(Parse::is_clean).unwrap_or(brace);
+    }
     if is_settled(&brace) {
         if may_be_classic(&brace)
             && joins_lines(&brace)

@@ -30,6 +30,8 @@ pub enum Flaw {
     EqualsAsOperator,
     ChainedComparison,
     Decrement,
+    /// `[]` in a declaration.
+    NoLength,
     /// At this many bytes into the token.
     BadEscape {
         offset: u32,
@@ -50,6 +52,8 @@ pub enum Expected {
     In,
     OpenParen,
     Block,
+    /// This keyword or sign.
+    Word(&'static str),
     EndOfFile,
 }
 
@@ -58,7 +62,7 @@ impl Problem {
     pub fn upsets_nesting(&self, tokens: &Tokens<'_>) -> bool {
         match self.flaw {
             Flaw::Missing(Expected::Statement) => tokens.kind(self.at) != Kind::Semicolon,
-            Flaw::Missing(Expected::In) | Flaw::Unclosed { .. } => true,
+            Flaw::Missing(Expected::In | Expected::Word(_)) | Flaw::Unclosed { .. } => true,
             _ => self.is_final() || tokens.kinds[self.at..self.resumed].iter().any(swallows_text),
         }
     }
@@ -96,7 +100,12 @@ impl Context<'_, '_> {
             Flaw::Unclosed { .. } => kind == Kind::EndOfFile,
             _ => matches!(kind, Kind::Else | Kind::Closer | Kind::CloseBrace),
         };
-        if !(is_unmatched && self.lost_track.get()) {
+        // Recovery has passed the partner of a bracket that has one.
+        let is_stranded = kind == Kind::CloseParen
+            && !self.ends_sequence(found)
+            && !self.problems.borrow().is_empty()
+            && self.has_balanced_brackets();
+        if !(is_stranded || is_unmatched && self.lost_track.get()) {
             self.record(flaw, found, *at);
         }
         let was_header = flaw != Flaw::Missing(Expected::Operand)
@@ -109,6 +118,11 @@ impl Context<'_, '_> {
         if self.problems.borrow().len() >= MAX_PROBLEMS {
             self.give_up(at, found, Flaw::TooMany);
         }
+    }
+
+    fn has_balanced_brackets(&self) -> bool {
+        let count = |wanted| self.tokens.kinds.iter().filter(|&&kind| kind == wanted).count();
+        *self.is_balanced.get_or_init(|| count(Kind::OpenParen) == count(Kind::CloseParen))
     }
 
     /// Takes the token `kind`, after recovery if need be.
@@ -149,13 +163,19 @@ impl Context<'_, '_> {
                 Kind::OpenParen if self.starts_assignment(at + 1) && !self.is_brace() => return at,
                 Kind::OpenParen => open_parens += 1,
                 Kind::CloseParen if open_parens > 0 => open_parens -= 1,
-                Kind::CloseParen if self.ends_sequence(at) => return at,
+                Kind::CloseParen | Kind::CloseBracket if self.ends_sequence(at) => return at,
                 Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace | Kind::EndOfFile => {
                     return at;
                 }
                 // A keyword in the place of a name or an operand starts nothing.
                 _ if at == found && self.is_misplaced_word(at) => {}
-                Kind::Then | Kind::Do | Kind::In | Kind::Else | Kind::Closer => return at,
+                Kind::Then
+                | Kind::Do
+                | Kind::In
+                | Kind::Else
+                | Kind::Elif
+                | Kind::Until
+                | Kind::Closer => return at,
                 kind if kind.starts_statement() || self.starts_assignment(at) => return at,
                 _ if at == found && self.starts_line_like_statement(at) => return at,
                 _ => {}
@@ -205,7 +225,7 @@ pub fn percent_comment(tokens: &Tokens<'_>, at: usize) -> Option<usize> {
     let is_percent = |at: usize| tokens.text(at) == "%";
     if is_percent(at) {
         let follows_operator = tokens.before(at, 1).is_infix() && !tokens.starts_line(at);
-        return (!follows_operator && tokens.kind(at + 1) != Kind::Equals).then_some(at);
+        return (!follows_operator).then_some(at);
     }
     let is_prose_here = is_prose(at) && !tokens.kind(at + 1).is_assignment();
     let percent = (1..=2).filter_map(|back| at.checked_sub(back)).find(|&at| is_percent(at))?;

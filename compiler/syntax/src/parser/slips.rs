@@ -16,7 +16,6 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
         malformed_number,
         keyword_made_name,
         foreign_statement,
-        initialiser,
         keyword_as_name,
         misplaced_assignment,
         input_and_output,
@@ -31,17 +30,16 @@ pub fn decrement(scene: &Scene<'_>, at: usize) -> Diagnostic {
     let tokens = scene.tokens;
     let error = scene.error_over(
         tokens.spans[at].to(tokens.spans[at + 1]),
-        "IMP has no decrement and no `--` comment",
+        "`--` is no operator and starts no comment",
     );
-    let assignment = assignment(scene);
-    error.with_advice(format!("write `x {assignment} x - 1`, or {COMMENT_ADVICE}"))
+    error.with_advice(format!("write `x--` as a statement of its own, or {COMMENT_ADVICE}"))
 }
 
 /// The statement keyword that `word` is one slip of the fingers away from.
 pub fn misspelt_keyword(word: &str) -> Option<&'static str> {
-    const KEYWORDS: [&str; 12] = [
+    const KEYWORDS: [&str; 17] = [
         "while", "if", "else", "print", "skip", "halt", "assert", "spawn", "int", "var", "let",
-        "end",
+        "end", "return", "break", "repeat", "atomic", "await",
     ];
     let lowercase = (2..10).contains(&word.len()).then(|| word.to_ascii_lowercase())?;
     let allowance = usize::from(word.len() > 2);
@@ -62,12 +60,22 @@ fn foreign_operator(scene: &Scene<'_>) -> Option<Diagnostic> {
     let assignment = assignment(scene);
     if tokens.kind(at) == Kind::Increment && !(scene.is_brace() && tokens.starts_line(at)) {
         let message = match tokens.before(at, 1) {
-            Kind::Name if !tokens.starts_line(at) => "IMP has no `x++`",
+            Kind::Name if !tokens.starts_line(at) => "`x++` is a statement, and has no value",
             _ => "`++x` is an expression, and here a statement must come",
         };
-        let prefix = if scene.is_brace() { "`++x` or " } else { "" };
-        let advice = format!("write {prefix}`x {assignment} x + 1`");
+        let advice = if scene.is_brace() {
+            "write `++x` for the new value, or `x++;` on its own"
+        } else {
+            "write `x++` on its own"
+        };
         return Some(scene.error(at, message).with_advice(advice));
+    }
+    if tokens.kind(at) == Kind::Update {
+        let message = format!(
+            "`{}` makes a statement, which starts with a variable and has no value",
+            tokens.text(at)
+        );
+        return Some(scene.error(at, message));
     }
     let pairs = [at.wrapping_sub(1), at, at.wrapping_sub(2)].into_iter();
     pairs.filter(|&first| tokens.touches_previous(first.wrapping_add(1))).find_map(|first| {
@@ -80,7 +88,7 @@ fn foreign_operator(scene: &Scene<'_>) -> Option<Diagnostic> {
                 let error = scene.error_over(span, format!("this `{written}` closes no comment"));
                 return Some(error.with_advice("comments do not nest: the first closer ends one"));
             }
-            "+=" | "-=" | "*=" | "%=" => format!("write `x {assignment} x {} a`", &written[..1]),
+
             "=>" => "write `>=`".into(),
             "===" => "write `==`".into(),
             "!==" | "~=" => "write `!=`".into(),
@@ -139,7 +147,11 @@ fn keyword_made_name(scene: &Scene<'_>) -> Option<Diagnostic> {
 fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, problem) = (scene.tokens, scene.problem);
     let length = usize::from(tokens.kind(problem.statement) == Kind::Name);
-    let is_head = problem.at <= problem.statement + length
+    let is_misspelt_call = length == 1
+        && tokens.kind(problem.statement + 1) == Kind::OpenParen
+        && !tokens.procedures.contains(tokens.text(problem.statement))
+        && misspelt_keyword(tokens.text(problem.statement)).is_some();
+    let is_head = (is_misspelt_call || problem.at <= problem.statement + length)
         && !tokens.kind(problem.statement + 1).is_assignment()
         && tokens.is_word(problem.statement);
     let at = if is_head { problem.statement } else { problem.at };
@@ -149,17 +161,19 @@ fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
         (Kind::Skip, _) if scene.is_brace() => "write `{}`",
         (Kind::Then | Kind::Closer, _) if scene.is_brace() => "put the body in `{ }`",
         (Kind::Do, _) if scene.is_brace() => "write a loop as `while (b) { … }`",
+        (Kind::Procedure | Kind::Proc | Kind::Function, _) if scene.is_brace() => {
+            "write `int f(int a) { … }` or `fun f(a) { … }`"
+        }
+        (Kind::Call, _) if scene.is_brace() => "write `p(…);`",
+        (Kind::Void, _) if !scene.is_brace() => "write `procedure p(a) begin … end`",
         (Kind::Input, _) if scene.is_brace() => "write `read()`",
         (Kind::Dot, _) if scene.is_brace() => "print the result",
-        (Kind::Name, "elif" | "elsif" | "elseif") => "write `else if`",
+        (Kind::Name, "elseif") => "write `elif`",
         (Kind::Name, _) if !is_head => return None,
         (Kind::Name, "int") => "declare with `var`",
         (Kind::Name, "abort") => "write `halt`",
         (Kind::Name, "join") => "only brace notation can wait for a thread",
-        (Kind::Name, "begin") => "group statements in brackets",
-        (Kind::Name, "bool" | "boolean" | "float" | "double" | "long" | "string" | "char") => {
-            "every variable holds an integer"
-        }
+
         (Kind::Name, _) => {
             let meant = misspelt_keyword(word)?;
             let error = scene.error(at, format!("`{word}` starts no statement"));
@@ -169,21 +183,6 @@ fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
     };
     let message = format!("`{word}` is not part of {} notation", scene.notation.name());
     Some(scene.error(at, message).with_advice(advice))
-}
-
-/// `int x = 1;` and `var x := 1;`.
-fn initialiser(scene: &Scene<'_>) -> Option<Diagnostic> {
-    let (tokens, problem) = (scene.tokens, scene.problem);
-    let at = match tokens.kind(problem.statement) {
-        Kind::Int | Kind::Var if tokens.kind(problem.at).is_assignment() => problem.at,
-        Kind::Var if expects(scene, Expected::In) => problem.statement + 2,
-        _ => return None,
-    };
-    let advice = match scene.is_brace() {
-        true => "declare, then assign: `int x; x = a;`",
-        false => "declare, then assign: `var x; x := a`; or make it local: `var x := a in …`",
-    };
-    Some(scene.error(at, "a declaration cannot give a value").with_advice(advice))
 }
 
 fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
@@ -218,11 +217,15 @@ fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
                 .error(at, "`==` compares, and here a statement must come")
                 .with_advice("assign with `:=`"),
         ),
-        Kind::Becomes if tokens.before(at, 1) == Kind::Name => Some(
-            scene
-                .error(at, "`:=` assigns, and cannot stand in an expression")
-                .with_advice("to compare, write `==`"),
-        ),
+        Kind::Becomes
+            if tokens.before(at, 1) == Kind::Name && !expects(scene, Expected::Word("to")) =>
+        {
+            Some(
+                scene
+                    .error(at, "`:=` assigns, and cannot stand in an expression")
+                    .with_advice("to compare, write `==`"),
+            )
+        }
         _ => None,
     }
 }
@@ -295,7 +298,7 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
                 "to do nothing, write `skip`"
             },
         ),
-        Kind::Else => (
+        Kind::Else | Kind::Elif => (
             format!("this `{word}` belongs to no `if`"),
             match scene.notation {
                 Notation::Brace => {
@@ -306,7 +309,7 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
             },
         ),
 
-        Kind::Closer | Kind::CloseBrace | Kind::CloseParen => {
+        Kind::Closer | Kind::CloseBrace | Kind::CloseParen | Kind::CloseBracket | Kind::Until => {
             (format!("this `{word}` closes nothing"), "remove it, or add what it should close")
         }
         Kind::Semicolon => ("this `;` ends no statement".into(), "remove it"),

@@ -26,8 +26,6 @@ fn assignment_and_equality() {
         "x := 1; if x := 1 then skip else skip",
         "x := 1; x : = 2",
         "x := 1; x <- 2",
-        "int x = 1; x = x + 1;",
-        "var x := 1; x := x + 1",
     );
 }
 
@@ -39,7 +37,6 @@ fn missing_and_stray_punctuation() {
         "int x; x = 1; x = 2",
         "x := 1; halt\ny := 2",
         "x := 1 +\ny := 2",
-        "x := 1;; y := 2",
         "int x; while (x < 3); { x = 1; }",
         "int x; if (x < 3) { x = 1; }; else { x = 2; }",
         "int x; if x < 3 { x = 1; }",
@@ -50,7 +47,6 @@ fn missing_and_stray_punctuation() {
         "let x = 1 print x",
         "int t; t = spawn print(1);",
         "x := 1 . x; y := 2",
-        "x := 1 .",
     );
 }
 
@@ -79,34 +75,19 @@ fn unclosed_and_unopened() {
 #[test]
 fn habits_from_other_languages() {
     assert_messages!(
-        "int i; i++;",
-        "int i; i--;",
         "int i; --i;",
-        "i := 0; i++",
         "i := 0; ++i",
-        "i := 0; i--; j := 1",
         "i := 0; --i",
-        "i := 0; i--\n",
         "n := 1; x := n -- step",
         "-- sums the numbers, if any\nn := 1",
-        "% sums the numbers, if there's any\nn := 1",
         "n := 1 % the first, if any\n; m := 2",
-        "int n; n = 1; % note\nn = 2;",
         "int n; n = 1 % note\n;",
-        "int x; x += 1;",
-        "x := 1; x += 1",
-        "int x; x /= 2;",
         "int x; if (x # 0) x = 1;",
-        "x := 1; while True do skip",
         "x := 2 ** 3; y := 2 ^ 3",
         "x := 1; if x => 1 then skip",
         "x := 1; if 0 < x < 2 then skip",
         "int x; x = x < 1 ? 1 : 2;",
-        "int x; while (true) { break; }",
         "int x; bool b;",
-        "x := 1; if x < 1 then skip elif x < 2 then skip end",
-        "x := 1; while x < 1 do begin x := 2 end",
-        "int x; do { x = 1; } while (x < 1);",
     );
 }
 
@@ -138,7 +119,6 @@ fn numbers_strings_and_characters() {
         "x’ := 1",
         "int x; print(\"a\\qb\");",
         "x := 3 – 1",
-        "x := 3 · y",
         "x := 1 \u{1b}[2J",
         "x := 1 \u{202e} + 2",
         "x := $1",
@@ -164,20 +144,38 @@ fn keywords_and_names() {
 #[test]
 fn unsupported_constructs() {
     assert_messages!(
-        "procedure p(n; s) begin\n  s := n\nend;\np(1; s)",
-        "int f(int n) { return n; }",
-        "int x; x = f(1);",
-        "x := 1; if even(x) then skip",
-        "x := 1; if max(x, 2) > 1 then skip",
-        "int a[3]; a[0] = 1;",
-        "x := a[1]",
-        "int i; for (i = 0; i < 3; ++i) { print(i); }",
-        "for i := 1 to 3 do print i end",
-        "x := 1; repeat x := x + 1 until x > 3",
-        "par x := 1 || x := 2 end",
-        "x := 1 par x := 2",
-        "x := 1 || x := 2",
-        "(x := 1) || (x := 2)",
+        "x := 1; try x := 2 catch x := 3",
+        "int x; try { throw 1; } catch (e) { x = 1; }",
+        "x := 1; if x > 0 -> x := 1 [] x <= 0 -> x := 2 fi",
+        "x := 1; goto finish",
+        "bool b; b = true;",
+        "[y := x]1; [z := 1]2",
+        "int a[2][3];",
+        "int a[3] = {1, 2, 3};",
+        "x, y := 1, 2",
+        "for i := 1 to 9 step 2 do print i",
+        "for i in 1..3 do print i",
+        "int f(int x); int f(int x) { return x; }",
+        "x := 1; { a comment } y := 2",
+        "module IMP-SYNTAX\n  syntax AExp ::= Int | Id\nendmodule",
+        "mod IMP is\n  sort AExp .\nendm",
+    );
+}
+
+#[test]
+fn procedures_arrays_and_jumps() {
+    assert_messages!(
+        "int f(int n) { return n; } f(1, 2);",
+        "void p() {} int x = p();",
+        "void p() { return 1; }",
+        "int fact(int n) { return fatc(n); }",
+        "int f(int b[]) { return b; } f(1);",
+        "int a[2], x; x = a; x[0] = 1;",
+        "int x; break;",
+        "int x; while (true) { spawn { break; }; }",
+        "int x; void p() { await (x > 0); } atomic { p(); }",
+        "int x; await (++x > 0);",
+        "count := 0; while count < 3 do cuont := count + 1",
     );
 }
 

@@ -1,5 +1,6 @@
 //! The front end, from a file's bytes to its checked tree and back to text.
 
+mod advice;
 mod diagnostics;
 mod format;
 mod language;

@@ -132,7 +132,13 @@ impl Recording<'_> {
             Verdict::Abrupt(Abrupt::Halted(Some(i))) => {
                 (Some(format!("halting {}", self.printer.int(i))), true)
             }
-            Verdict::Abrupt(_) => return "?".into(),
+            Verdict::Abrupt(Abrupt::Jumping(jump)) => (Some(jump.word().into()), true),
+            Verdict::Abrupt(Abrupt::Returning(values)) => {
+                let values: String =
+                    values.iter().map(|i| format!(" {}", self.printer.int(i))).collect();
+                (Some(format!("return{values}")), true)
+            }
+            Verdict::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => return "?".into(),
         };
         let parts: Vec<_> =
             value.into_iter().chain(has_state.then(|| self.show(state).short.clone())).collect();
@@ -146,12 +152,11 @@ impl Recorder for Recording<'_> {
         if self.tree.keeps(depth) {
             self.note_printed();
             let text = self.printer.term(term);
-            let (left_side, context) = match term.kind() {
-                Kind::Program(..) => (format!("⟨{text}⟩ ⇓ "), String::new()),
-                _ => {
-                    let shown = self.show(state);
-                    (format!("⟨{text}, {}⟩ ⇓ ", shown.short), shown.whole.clone())
-                }
+            let (left_side, context) = if let Kind::Program(..) = term.kind() {
+                (format!("⟨{text}⟩ ⇓ "), String::new())
+            } else {
+                let shown = self.show(state);
+                (format!("⟨{text}, {}⟩ ⇓ ", shown.short), shown.whole.clone())
             };
             self.starts.push((
                 state.version(),

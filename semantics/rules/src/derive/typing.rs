@@ -1,8 +1,9 @@
 //! Typing derivations: xl ⊢ t : τ, where xl lists the declared variables.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
-use imp_base::{Code, Diagnostic, Place};
+use imp_base::{Code, Diagnostic, Place, any_of};
 use imp_syntax::checked::{Program, VarId, VariableKind};
 use imp_syntax::{Notation, SourceExt, Span};
 
@@ -27,9 +28,7 @@ pub fn typing(
         redeclared: redeclared.filter_map(|found| found.place).collect(),
     };
     let whole = Term::of(program);
-    let is_given = |x: &VarId| {
-        !program.is_declared && program.variables[x.index()].kind != VariableKind::Local
-    };
+    let is_given = |x: &VarId| !program.is_declared && !program[*x].is_local();
     let given: Vec<_> = (0..program.variables.len() as u32).map(VarId).filter(is_given).collect();
     let context = typing.extend(&"".into(), &given);
     let root = if whole.is_expression() { &[Int, Bool] } else { PROGRAM };
@@ -37,6 +36,7 @@ pub fn typing(
     while let Some(goal) = goals.pop() {
         goals.extend(typing.derive(&goal)?.into_iter().rev());
     }
+    typing.fail_side_conditions(diagnostics);
     Ok(Derivation { judgements: typing.tree.judgements, legend: typing.printer.legend.take_new() })
 }
 
@@ -45,12 +45,14 @@ enum Type {
     Int,
     Bool,
     Text,
+    Array,
+    List,
     Block,
     Stmt,
     Pgm,
 }
 
-use Type::{Block, Bool, Int, Pgm, Stmt, Text};
+use Type::{Array, Block, Bool, Int, List, Pgm, Stmt, Text};
 
 /// The types that a premise may have.
 type Allowed = &'static [Type];
@@ -58,6 +60,7 @@ type Allowed = &'static [Type];
 const INT: Allowed = &[Int];
 const BOOL: Allowed = &[Bool];
 const ITEM: Allowed = &[Int, Text];
+const LIST: Allowed = &[List];
 const STATEMENT: Allowed = &[Stmt, Block];
 const PROGRAM: Allowed = &[Pgm, Stmt, Block];
 
@@ -96,7 +99,30 @@ fn typing_rule(term: &Term, notation: Notation) -> (Rule, &'static [Allowed], Ty
         Kind::Assert(_) => ("ASSERT", &[BOOL], Stmt),
         Kind::Program(..) => ("PGM", &[PROGRAM], Pgm),
         Kind::Result(..) => ("RESULT", &[STATEMENT, INT], Pgm),
-        Kind::Unfolded(..) | Kind::Scope(..) | Kind::Elided => {
+        Kind::Element(..) => ("ELEMENT", &[INT], Int),
+        Kind::Length(_) => ("LENGTH", &[], Int),
+        Kind::Array(_) => ("ARRAY", &[], Array),
+        Kind::List(..) => ("LIST", &[&[Int, Array], LIST], List),
+        Kind::Call(site, _) => ("CALL", &[LIST], if site.has_value { Int } else { Stmt }),
+        Kind::Store(..) => ("STORE", &[INT, INT], Stmt),
+        Kind::Allocate(..) => ("ALLOC", &[INT], Stmt),
+        Kind::UnlessGiven(..) => ("DEFAULT", &[STATEMENT], Stmt),
+        Kind::Derived(form, _) => (rule::derived(*form), &[STATEMENT], Stmt),
+        Kind::Define(..) => ("PROC", &[STATEMENT], Stmt),
+        Kind::Return(_) => ("RETURN", &[LIST], Stmt),
+        Kind::Jump(jump) => (rule::jump(*jump), &[], Stmt),
+        Kind::Catch(..) => ("CATCH", &[STATEMENT], Stmt),
+        Kind::Choice(..) => ("CHOICE", &[STATEMENT, STATEMENT], Stmt),
+        Kind::Par(..) => ("PAR", &[STATEMENT, STATEMENT], Stmt),
+        Kind::Atomic(b) if b.is_condition() => ("ATOMIC", &[BOOL], Bool),
+        Kind::Atomic(_) => ("ATOMIC", &[STATEMENT], Stmt),
+        Kind::Await(..) => ("AWAIT", &[BOOL, STATEMENT], Stmt),
+        Kind::Frame(..)
+        | Kind::Locked(_)
+        | Kind::Collect
+        | Kind::Unfolded(..)
+        | Kind::Scope(..)
+        | Kind::Elided => {
             unreachable!("no source has this term")
         }
     }
@@ -108,6 +134,8 @@ impl Type {
             Int => "int",
             Bool => "bool",
             Text => "string",
+            Array => "int[]",
+            List => "list",
             Block => "block",
             Stmt => "stmt",
             Pgm => "pgm",
@@ -162,6 +190,9 @@ impl Typing<'_> {
                 (Kind::Declare(xl, _) | Kind::Program(xl, _), _) if is_kept => {
                     self.extend(context, xl)
                 }
+                (Kind::Define(procedure, _), _) if is_kept => {
+                    self.extend(context, &self.program[*procedure].parameters)
+                }
                 (Kind::Let(x, ..), 1) if is_kept => self.extend(context, &[*x]),
                 _ => Rc::clone(context),
             };
@@ -170,10 +201,35 @@ impl Typing<'_> {
         Ok(parts.map(goal).collect())
     }
 
+    /// The rules for arrays, calls, jumps and locks have side conditions that need the whole program. The
+    /// checker has tested those, so each of its errors that the tree does not show yet fails the innermost
+    /// judgement around it.
+    fn fail_side_conditions(&mut self, diagnostics: &[Diagnostic]) {
+        let errors = diagnostics.iter().filter(|found| found.is_error() && found.place.is_some());
+        for error in errors.take(usize::from(self.tree.judgements[0].holds)) {
+            let judgements = &self.tree.judgements;
+            let innermost = (0..judgements.len())
+                .filter(|&at| {
+                    Some(judgements[at].place)
+                        <= error.place.map(|place| Place { width: u32::MAX, ..place })
+                })
+                .max_by_key(|&at| {
+                    (judgements[at].place.line, judgements[at].place.column, Reverse(at))
+                })
+                .unwrap_or(0);
+            self.tree.open.clear();
+            for (at, judgement) in judgements[..=innermost].iter().enumerate() {
+                self.tree.open.truncate(judgement.depth);
+                self.tree.open.push(at);
+            }
+            self.tree.fail(error.message.clone());
+        }
+    }
+
     fn failed_side_condition(&self, term: &Term) -> Option<String> {
         let x = match term.kind() {
-            Kind::Variable(x) | Kind::Increment(x) => *x,
-            Kind::Assign(x, _) | Kind::Update(x, _) => x.variable,
+            Kind::Variable(x) | Kind::Increment(x) | Kind::Element(x, _) | Kind::Length(x) => *x,
+            Kind::Assign(x, _) | Kind::Update(x, _) | Kind::Store(x, ..) => x.variable,
             Kind::Declare(_, rest) | Kind::Program(_, rest) => {
                 let (Span { start, end }, rest) = (term.span(), rest.span().start);
                 let [from, to] = [start, if rest > start { rest } else { end }]
@@ -181,7 +237,11 @@ impl Typing<'_> {
                 let repeats = self.redeclared.iter().any(|place| (from..to).contains(place));
                 return repeats.then(|| "a name is declared twice in this block".into());
             }
-            _ => return None,
+            any_of!(Kind: Int Bool Text Read Negate Not Arithmetic Compare And Or Spawn
+                Array List Call Frame Atomic Locked Skip Block Seq Evaluate If Unfolded
+                While Let Scope Print PrintLine EndThread EndProgram Join Assert
+                Allocate UnlessGiven Derived Define Return Jump Catch Choice Par Collect
+                Await Result Elided) => return None,
         };
         let is_undeclared = self.program.variables[x.index()].kind == VariableKind::Undeclared;
         is_undeclared.then(|| format!("`{}` is not declared", self.printer.name(x)))

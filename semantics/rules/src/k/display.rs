@@ -1,9 +1,8 @@
 //! A continuation as text.
 
-use std::fmt;
 use std::fmt::Write;
 
-use imp_codegen::tasks::{Listing, TaskKind, Tasks};
+use imp_codegen::tasks::Listing;
 use imp_syntax::checked::Program;
 
 use super::{Continuation, Frame, Value};
@@ -12,14 +11,19 @@ use crate::print::{Bounded, brief_int, brief_text};
 impl Continuation<'_> {
     /// The front task with the values that it takes, and all that follows, each cut to `width`.
     pub fn display(&self, program: &Program, width: usize) -> [String; 2] {
-        let listing = |tasks| Listing { tasks, variables: &program.variables };
+        let listing = |tasks| Listing { tasks, program };
         let (front, after) = self.front.split_at(1);
-        let (waiting, taken) = self.values.split_at(self.values.len() - arity(front));
+        let (waiting, taken) =
+            self.values.split_at(self.values.len() - front[0].kind.shape(program).0);
         let redex = Bounded::text(width, |out| {
             match taken {
-                [v] => write!(out, "{v} ↷ ")?,
-                [v1, v2] => write!(out, "({v1}, {v2}) ↷ ")?,
-                _ => {}
+                [v] => write!(out, "{} ↷ ", v.show(program))?,
+                [] => {}
+                several => write!(
+                    out,
+                    "({}) ↷ ",
+                    several.iter().map(|v| v.show(program)).collect::<Vec<_>>().join(", ")
+                )?,
             }
             write!(out, "{}", listing(front))
         });
@@ -30,9 +34,19 @@ impl Continuation<'_> {
             frames.try_for_each(|frame| match frame {
                 Frame::Tasks([]) => Ok(()),
                 Frame::Tasks(tasks) => write!(out, " ↷ {}", listing(tasks)),
-                Frame::FirstOperand(second) => write!(out, " ↷ (□, {})", listing(second)),
-                Frame::SecondOperand => {
-                    write!(out, " ↷ ({}, □)", waiting.next().ok_or(fmt::Error)?)
+                Frame::Operands(done, later) => {
+                    let done: Vec<_> = waiting.by_ref().take(done).collect();
+                    out.write_str(" ↷ (")?;
+                    done.iter()
+                        .rev()
+                        .try_for_each(|value| write!(out, "{}, ", value.show(program)))?;
+                    out.write_char('□')?;
+                    later.iter().try_for_each(|operand| write!(out, ", {}", listing(operand)))?;
+                    out.write_char(')')
+                }
+                Frame::Catch(jump) => write!(out, " ↷ catch({})", jump.word()),
+                Frame::Call(call) => {
+                    write!(out, " ↷ frame({})", program[program[call].procedure].name)
                 }
             })
         });
@@ -40,23 +54,13 @@ impl Continuation<'_> {
     }
 }
 
-/// How many values the first of `tasks` takes.
-fn arity(tasks: Tasks<'_>) -> usize {
-    use TaskKind::*;
-    match tasks[0].kind {
-        Apply(_) | Compare(_) => 2,
-        Lookup(_) | Increment(_) | Read | Spawn(_) | Release(_) | EndThread | EndProgram
-        | JoinAll => 0,
-        _ => 1,
-    }
-}
-
-impl fmt::Display for Value<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Value<'_> {
+    fn show(&self, program: &Program) -> String {
         match self {
-            Self::Int(i) => f.write_str(&brief_int(i)),
-            Self::Bool(t) => write!(f, "{t}"),
-            Self::Text(text) => f.write_str(&brief_text(text)),
+            Self::Int(i) => brief_int(i),
+            Self::Bool(t) => t.to_string(),
+            Self::Text(text) => brief_text(text),
+            Self::Array(a) => program[*a].name.clone(),
         }
     }
 }

@@ -3,24 +3,25 @@
 //! Only the front of a continuation is ever rewritten. Moving operands to the front and their
 //! values back is structural, and takes no step.
 
+mod control;
 mod display;
 mod recover;
 
 use std::hash::Hash;
 use std::mem;
 
-use imp_base::BigInt;
-use imp_codegen::tasks::{Task, TaskKind, Tasks};
+use imp_base::{BigInt, any_of};
+use imp_codegen::tasks::{Lists, TaskKind, Tasks};
 use imp_explore::Key;
 use imp_syntax::Span;
-use imp_syntax::checked::{Program, VarId};
+use imp_syntax::checked::{CallId, Jump, Program, VarId};
 
 use crate::host::assert;
 use crate::integers::compare;
 use crate::rule;
 use crate::rule::{Rule, by_notation};
 use crate::state::State;
-use crate::stepping::{Awaited, Control, Effect, Machine, View};
+use crate::stepping::{Awaited, Control, Machine, Request, View};
 use crate::term::{Classes, Kind, Term, integer};
 use crate::world::Flow;
 
@@ -33,15 +34,19 @@ pub struct Continuation<'t> {
     front: Tasks<'t>,
     /// What follows them, the soonest last.
     rest: Vec<Frame<'t>>,
+    /// The body of each procedure.
+    procedures: &'t [Tasks<'t>],
 }
 
 #[derive(Clone, Copy)]
 enum Frame<'t> {
     Tasks(Tasks<'t>),
-    /// (□, K): the first of two operands is being computed.
-    FirstOperand(Tasks<'t>),
-    /// (v, □): the second is, and the first waits among the values.
-    SecondOperand,
+    /// (v, …, □, K, …): the values of this many operands wait, one is being computed, and these are to come.
+    Operands(usize, &'t [Tasks<'t>]),
+    /// Where a jump goes on.
+    Catch(Jump),
+    /// Where a `return` goes on. What lies under it is the caller's continuation.
+    Call(CallId),
 }
 
 #[derive(Clone, Hash)]
@@ -49,19 +54,22 @@ enum Value<'t> {
     Int(BigInt),
     Bool(bool),
     Text(&'t str),
+    Array(VarId),
 }
 
 impl Control for Continuation<'_> {
     /// The rules, each for the task at the front and the values before it.
     #[inline]
-    fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
+    fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
         let (task, after) = self.front.split_first().expect("a live thread has a task");
-        let (span, mut next) = (task.span, &[][..]);
+        let (span, mut next, mut request) = (task.span, &[][..], Request::None);
         m.info.rule = match task.kind {
             TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), "LOOKUP"),
             TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), "INC"),
             TaskKind::Read => self.leave(0, Value::Int(m.read(span)?), "READ"),
-            TaskKind::Negate => self.leave(1, Value::Int(-self.int(0)), "NEG"),
+            TaskKind::Negate => {
+                self.leave(1, Value::Int(m.host.integers.negate(self.int(0))), "NEG")
+            }
             TaskKind::Apply(op) => {
                 let i = m.host.apply(op, self.int(1), self.int(0), span)?;
                 self.leave(2, Value::Int(i), rule::arithmetic(op).apply)
@@ -96,7 +104,7 @@ impl Control for Continuation<'_> {
                 self.prepend(condition);
                 self.prepend(body);
                 m.info.rule = self.consume("WHILE-TRUE");
-                return Ok(Effect::None);
+                return Ok(Request::None);
             }
             TaskKind::While(_) => self.consume("WHILE-FALSE"),
             TaskKind::Bind(x) => {
@@ -119,11 +127,81 @@ impl Control for Continuation<'_> {
                 self.consume("JOIN")
             }
             TaskKind::JoinAll => "JOIN-ALL",
-            _ => return self.change_threads(m),
+            TaskKind::Element(a) => {
+                self.leave(1, Value::Int(m.element(a, self.int(0), span)?), "ELEMENT")
+            }
+            TaskKind::Length(a) => self.leave(0, Value::Int(m.length(a, span)?), "LENGTH"),
+            TaskKind::Store(a) => {
+                m.set_element(a, self.int(1), self.int(0).clone(), span)?;
+                self.values.pop();
+                self.consume("STORE")
+            }
+            TaskKind::Allocate(a) => {
+                m.allocate(a, self.int(0), span).map(|()| self.consume("ALLOC"))?
+            }
+            TaskKind::UnlessGiven(x, _) if m.state.is_given(x) => "GIVEN",
+            TaskKind::UnlessGiven(_, k) => {
+                next = k;
+                "DEFAULT"
+            }
+            TaskKind::Call(call) => return self.call(call, m).map(|()| Request::None),
+            TaskKind::Return(count) => {
+                return self.leave_call(count as usize, m).map(|()| Request::None);
+            }
+            TaskKind::Jump(jump) => {
+                self.jump(jump, m);
+                return Ok(Request::None);
+            }
+            TaskKind::Choice(options) => {
+                let is_second = m.takes_second();
+                next = options[usize::from(is_second)];
+                rule::choice(is_second)
+            }
+            TaskKind::Atomic(k) => {
+                m.lock(span);
+                next = k;
+                "ATOMIC"
+            }
+            TaskKind::Await(condition, &[_, k]) => {
+                next = k;
+                m.pass_guard(condition, span).map(|()| "AWAIT")?
+            }
+            TaskKind::Unlock => {
+                m.unlock(span);
+                "ATOMIC-DONE"
+            }
+            TaskKind::Collect => "PAR-DONE",
+
+            TaskKind::Spawn(k) => {
+                request = Request::Spawn(Box::new(self.thread(k)));
+                self.leave(0, Value::Int(m.new_thread(span)?), "SPAWN")
+            }
+            TaskKind::Par(branches) => {
+                request = Request::Par(branches.iter().map(|k| self.thread(k)).collect());
+                m.check_room(branches.len(), span).map(|()| "PAR")?
+            }
+            TaskKind::EndThread => {
+                request = Request::EndThread;
+                "HALT"
+            }
+            TaskKind::EndProgram => {
+                request = Request::EndProgram(None);
+                by_notation(m.notation, "ABORT", "HALT")
+            }
+            TaskKind::Result => {
+                request = Request::EndProgram(Some(self.latest(span)));
+                "RESULT"
+            }
+            TaskKind::Int(_)
+            | TaskKind::Bool(_)
+            | TaskKind::Text(_)
+            | TaskKind::Array(_)
+            | TaskKind::Operands(..)
+            | TaskKind::Catch(..) => unreachable!("`settle` has dealt with structural tasks"),
         };
         self.front = after;
         self.prepend(next);
-        Ok(Effect::None)
+        Ok(request)
     }
 
     /// The structural equations.
@@ -133,11 +211,11 @@ impl Control for Continuation<'_> {
             let Some((task, after)) = self.front.split_first() else {
                 match self.rest.pop() {
                     Some(Frame::Tasks(tasks)) => self.front = tasks,
-                    Some(Frame::FirstOperand(second)) => {
-                        self.rest.push(Frame::SecondOperand);
-                        self.front = second;
+                    Some(Frame::Operands(done, [next, later @ ..])) => {
+                        self.rest.push(Frame::Operands(done + 1, later));
+                        self.front = next;
                     }
-                    Some(Frame::SecondOperand) => {}
+                    Some(Frame::Operands(_, []) | Frame::Catch(_) | Frame::Call(_)) => {}
                     None => return true,
                 }
                 continue;
@@ -146,12 +224,22 @@ impl Control for Continuation<'_> {
                 TaskKind::Int(literal) => self.values.push(Value::Int(integer(literal))),
                 TaskKind::Bool(t) => self.values.push(Value::Bool(t)),
                 TaskKind::Text(text) => self.values.push(Value::Text(text)),
-                TaskKind::Operands(&[first, second]) => {
-                    self.rest.extend([Frame::Tasks(after), Frame::FirstOperand(second)]);
-                    self.front = first;
+                TaskKind::Array(a) => self.values.push(Value::Array(a)),
+                TaskKind::Operands(operands, _) => {
+                    self.rest.extend([Frame::Tasks(after), Frame::Operands(0, &operands[1..])]);
+                    self.front = operands[0];
                     continue;
                 }
-                _ => return false,
+                TaskKind::Catch(jump, k) => {
+                    self.rest.extend([Frame::Tasks(after), Frame::Catch(jump)]);
+                    self.front = k;
+                    continue;
+                }
+                any_of!(TaskKind: Lookup Increment Read Spawn Length Apply Compare Negate
+                    Not And Or Element Call Assign Write Bind Discard If While Print
+                    PrintLine Join Assert Store Allocate Return Result Release EndThread
+                    EndProgram UnlessGiven Jump Choice Par Collect Atomic Await Unlock
+                    JoinAll) => return false,
             }
             self.front = after;
         }
@@ -162,17 +250,33 @@ impl Control for Continuation<'_> {
         match self.front[0].kind {
             TaskKind::Join => Some(Awaited::Thread(self.int(0))),
             TaskKind::JoinAll => Some(Awaited::Everyone),
-            _ => None,
+            TaskKind::Collect => Some(Awaited::Branches),
+            TaskKind::Await(condition, _) => Some(Awaited::Condition(condition)),
+            any_of!(TaskKind: Int Bool Text Lookup Increment Read Spawn Operands Length
+                Array Apply Compare Negate Not And Or Element Call Assign Write Bind
+                Discard If While Print PrintLine Assert Store Allocate Return Result
+                Release EndThread EndProgram UnlessGiven Catch Jump Choice Par Atomic
+                Unlock) => None,
         }
+    }
+
+    fn redexes(&self) -> usize {
+        1 + usize::from(matches!(self.front[0].kind, TaskKind::Choice(_)))
     }
 
     fn span(&self) -> Span {
         self.front[0].span
     }
 
-    /// IMP has no calls, so the front task decides every task after it.
+    /// The front task decides every task up to the next call, and each call those after it.
     fn encode(&self, _: &mut Classes<'_>, key: &mut Key) {
-        (self.span(), mem::discriminant(&self.front[0].kind), &self.values).hash(key);
+        (self.front[0].id, &self.values).hash(key);
+        self.rest.iter().for_each(|frame| {
+            if let Frame::Call(call) = frame {
+                key.number(u64::from(call.0) + 1)
+            }
+        });
+        key.number(0);
     }
 
     fn view(&self, program: &Program, budget: usize) -> View {
@@ -185,33 +289,22 @@ impl Control for Continuation<'_> {
 }
 
 impl<'t> Continuation<'t> {
-    pub fn new(tasks: Tasks<'t>) -> Self {
-        Self { values: Vec::new(), front: tasks, rest: Vec::new() }
+    pub fn new(lists: Lists<'t>) -> Self {
+        Self {
+            values: Vec::new(),
+            front: lists.main,
+            rest: Vec::new(),
+            procedures: lists.procedures,
+        }
+    }
+
+    fn thread(&self, tasks: Tasks<'t>) -> Self {
+        Self { values: Vec::new(), front: tasks, rest: Vec::new(), ..*self }
     }
 
     /// The local whose scope the next step ends.
     pub fn releases(&self) -> Option<VarId> {
         if let TaskKind::Release(x) = self.front.first()?.kind { Some(x) } else { None }
-    }
-
-    /// The rules that start or end threads.
-    fn change_threads(&mut self, m: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
-        let Task { kind, span } = self.front[0];
-        let effect;
-        (m.info.rule, effect) = match kind {
-            TaskKind::Spawn(k) => {
-                let thread = Value::Int(m.new_thread(span)?);
-                (self.leave(0, thread, "SPAWN"), Effect::Spawn(Box::new(Self::new(k))))
-            }
-            TaskKind::EndThread => ("HALT", Effect::EndThread),
-            TaskKind::EndProgram => {
-                (by_notation(m.notation, "ABORT", "HALT"), Effect::EndProgram(None))
-            }
-            TaskKind::Result => ("RESULT", Effect::EndProgram(Some(self.latest(span)))),
-            _ => unreachable!("`settle` has dealt with structural tasks"),
-        };
-        self.front = &self.front[1..];
-        Ok(effect)
     }
 
     /// K becomes `tasks` ↷ K.
@@ -228,10 +321,10 @@ impl<'t> Continuation<'t> {
     /// The integer that has `later` values after it.
     #[inline]
     fn int(&self, later: usize) -> &BigInt {
-        match &self.values[self.values.len() - 1 - later] {
-            Value::Int(i) => i,
-            _ => unreachable!("a well-typed program has an integer here"),
-        }
+        let Value::Int(i) = &self.values[self.values.len() - 1 - later] else {
+            unreachable!("a well-typed program has an integer here")
+        };
+        i
     }
 
     #[inline]
@@ -264,6 +357,7 @@ impl Value<'_> {
         let kind = match self {
             Self::Int(i) => Kind::Int(i.clone()),
             Self::Bool(t) => Kind::Bool(*t),
+            Self::Array(a) => Kind::Array(*a),
             Self::Text(text) => Kind::Text((*text).into()),
         };
         Term::new(kind, span)

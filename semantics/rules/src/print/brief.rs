@@ -4,6 +4,7 @@ use std::fmt;
 use std::fmt::Write;
 
 use imp_base::BigInt;
+use imp_syntax::spelling::quoted;
 use num_traits::Signed;
 
 /// The most characters of an integer or a string that a brief form shows.
@@ -30,20 +31,6 @@ pub fn brief_text(text: &str) -> String {
         Some((end, _)) => quoted(&text[..end]) + "…",
         None => quoted(text),
     }
-}
-
-/// A string as a literal, with nothing in it that a terminal would act on.
-pub fn quoted(text: &str) -> String {
-    let mut literal = String::from('"');
-    for c in text.chars() {
-        match c {
-            '\n' | '\t' | '"' | '\\' => literal.extend(c.escape_default()),
-            '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => literal.extend(c.escape_unicode()),
-            _ if c.is_control() => literal.extend(c.escape_unicode()),
-            _ => literal.push(c),
-        }
-    }
-    literal + "\""
 }
 
 /// A writer that fails once it is full, which stops whatever is printing into it.

@@ -4,10 +4,10 @@ use std::fmt;
 use std::fmt::Write;
 use std::ops::Range;
 
-use imp_base::Operator;
 use imp_base::stack::deeper;
-use imp_syntax::checked::{Program, VarId};
-use imp_syntax::spelling::{Comparison, Precedence, operator_symbol};
+use imp_base::{Operator, any_of};
+use imp_syntax::checked::{Form, Program, VarId};
+use imp_syntax::spelling::{Comparison, Precedence, as_written, operator_symbol};
 use imp_syntax::{Notation, SourceExt};
 use num_traits::Signed;
 
@@ -15,7 +15,7 @@ use super::{Bounded, LocalValues, Marked, Printer, brief_text, quoted};
 use crate::term::{Kind, Term};
 
 pub struct Layout<'l, 'p, 'v> {
-    printer: &'l mut Printer<'p>,
+    pub(super) printer: &'l mut Printer<'p>,
     locals: LocalValues<'v>,
     naming: Naming,
     out: Bounded,
@@ -34,7 +34,7 @@ pub enum Naming {
 
 /// Where a term stands, which decides whether it needs brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Slot {
+pub(super) enum Slot {
     /// An expression that must bind at least this tightly.
     Operand(Precedence),
     /// Nothing follows it in its block.
@@ -47,17 +47,17 @@ enum Slot {
     Enclosed,
 }
 
-const ANY: Slot = Slot::Operand(Precedence::Assignment);
+pub(super) const ANY: Slot = Slot::Operand(Precedence::Assignment);
 
 /// A part no longer than this reads better than a name.
 const SHORT: usize = 24;
 
 /// The way from a term down to the redex, if the redex is inside it.
-type Path<'a> = Option<&'a [usize]>;
+pub(super) type Path<'a> = Option<&'a [usize]>;
 
 /// A stretch of a term's text.
 #[derive(Clone, Copy)]
-enum Piece<'t> {
+pub(super) enum Piece<'t> {
     Word(&'t str),
     Part(usize, Slot),
 }
@@ -111,6 +111,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             // Brace notation has no way to group a sequence without making it a block.
             (Slot::First, Kind::Seq(..)) => !is_brace,
             (_, Kind::Seq(..) | Kind::Declare(..)) => true,
+            (Slot::Body, Kind::Choice(..) | Kind::Par(..)) => true,
             (_, Kind::Let(..) | Kind::Scope(..)) => is_brace,
             _ => false,
         }
@@ -140,7 +141,12 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::Negate(a) => match a.kind() {
                 Kind::Int(i) if !i.is_negative() => &[Word("-("), Part(0, ANY), Word(")")],
                 Kind::Int(_) | Kind::Negate(_) => &[Word("- "), Part(0, own)],
-                _ => &[Word("-"), Part(0, own)],
+                any_of!(Kind: Bool Text Variable Increment Read Not Arithmetic Compare And
+                    Or Update Spawn Element Length Array List Call Frame Atomic Locked
+                    Skip Block Seq Assign Evaluate If Unfolded While Declare Let Scope
+                    Print PrintLine EndThread EndProgram Join Assert Store Allocate
+                    UnlessGiven Derived Define Return Jump Catch Choice Par Collect
+                    Await Program Result Elided) => &[Word("-"), Part(0, own)],
             },
             // The space shows that `!` takes the whole comparison.
             Kind::Not(b) if not == "not" || precedence(b) == Precedence::Comparison => {
@@ -161,10 +167,42 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::Block(_) => &[Word("{ "), Part(0, Slot::Last), Word(" }")],
             Kind::Result(..) => &[Part(0, Slot::Last), Word(" . "), Part(1, ANY)],
             Kind::Elided => &[Word("…")],
+            Kind::Element(a, _) => {
+                &[Word(self.printer.name(*a)), Word("["), Part(0, ANY), Word("]")]
+            }
+            Kind::Length(a) => &[Word("len("), Word(self.printer.name(*a)), Word(")")],
+            Kind::Array(a) => &[Word(self.printer.name(*a))],
+            Kind::List(_, None) => &[Part(0, ANY)],
+            Kind::List(..) => &[Part(0, ANY), Word(", "), Part(1, ANY)],
+            Kind::Call(site, _) => return self.call(term, *site, path),
+            Kind::Frame(site, _) => return self.frame(term, *site, path),
+            Kind::Derived(..) | Kind::Define(..) => {
+                &[Word(&as_written(self.printer.program, term.span()))]
+            }
+            // The source has no sign of these.
+            Kind::Catch(..) | Kind::UnlessGiven(..) => &[Part(0, slot)],
+            Kind::Declare(_, rest) | Kind::Program(_, rest) if initialises(term, rest) => {
+                &[Part(0, Slot::Last)]
+            }
+            Kind::Atomic(b) if b.is_condition() => &[Part(0, slot)],
+            Kind::Locked(b) if b.is_condition() => &[Word("locked ("), Part(0, ANY), Word(")")],
+            Kind::Store(..)
+            | Kind::Allocate(..)
+            | Kind::Return(_)
+            | Kind::Jump(_)
+            | Kind::Choice(..)
+            | Kind::Par(..)
+            | Kind::Collect
+            | Kind::Atomic(_)
+            | Kind::Locked(_)
+            | Kind::Await(..) => return self.structured(term, path),
             _ if self.notation() == Notation::Brace => {
                 return self.brace_statement(term, slot, path);
             }
-            _ => return self.classic_statement(term, path),
+            any_of!(Kind: Skip Seq Assign Evaluate If Unfolded While Declare Let Scope Print
+                PrintLine EndThread EndProgram Join Assert Program) => {
+                return self.classic_statement(term, path);
+            }
         };
         self.pieces(term, pieces, path)
     }
@@ -203,14 +241,20 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
                 Part(1, last),
             ],
             Kind::Scope(x, _) => {
-                &[Word("int "), Word(&self.binding(*x)), Word("; "), Part(0, last)]
+                &[Word("int "), Word(&self.binding(*x, term, path)), Word("; "), Part(0, last)]
             }
             Kind::Print(..) => return self.print_items(term, path),
             Kind::EndThread => &[Word("halt;")],
-            Kind::EndProgram(_) => &[Word("abort;")],
+            Kind::EndProgram(None) => &[Word("abort;")],
+            Kind::EndProgram(Some(_)) => &[Word("return "), Part(0, ANY), Word(";")],
             Kind::Join(_) => &[Word("join "), Part(0, ANY), Word(";")],
             Kind::Assert(_) => &[Word("assert "), Part(0, ANY), Word(";")],
-            _ => unreachable!("brace notation has no such statement"),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
+                Locked Block PrintLine EndProgram Store Allocate UnlessGiven Derived
+                Define Return Jump Catch Choice Par Collect Await Result Elided) => {
+                unreachable!("brace notation has no such statement")
+            }
         };
         self.pieces(term, pieces, path)
     }
@@ -249,14 +293,24 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
                 Part(1, body),
                 end,
             ],
-            Kind::Scope(x, _) => {
-                &[Word("let "), Word(&self.binding(*x)), Word(" in "), Part(0, body), end]
-            }
+            Kind::Scope(x, _) => &[
+                Word("let "),
+                Word(&self.binding(*x, term, path)),
+                Word(" in "),
+                Part(0, body),
+                end,
+            ],
+            Kind::Evaluate(_) => &[Part(0, ANY)],
             Kind::PrintLine(_) => &[Word("print "), Part(0, ANY)],
             Kind::EndProgram(None) => &[Word("halt")],
             Kind::EndProgram(Some(_)) => &[Word("halt "), Part(0, ANY)],
             Kind::Assert(_) => &[Word("assert "), Part(0, ANY)],
-            _ => unreachable!("the `:=` notations have no such statement"),
+            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
+                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
+                Locked Block Print EndThread EndProgram Join Store Allocate UnlessGiven
+                Derived Define Return Jump Catch Choice Par Collect Await Result Elided) => {
+                unreachable!("the `:=` notations have no such statement")
+            }
         };
         self.pieces(term, pieces, path)
     }
@@ -270,7 +324,12 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         self.out.write_str(");")
     }
 
-    fn pieces(&mut self, term: &Term, pieces: &[Piece<'_>], path: Path<'_>) -> fmt::Result {
+    pub(super) fn pieces(
+        &mut self,
+        term: &Term,
+        pieces: &[Piece<'_>],
+        path: Path<'_>,
+    ) -> fmt::Result {
         pieces.iter().try_for_each(|piece| match *piece {
             Word(word) => self.out.write_str(word),
             Part(index, slot) => {
@@ -316,14 +375,34 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         })
     }
 
-    fn binding(&self, x: VarId) -> String {
-        let value = (self.locals)(x).map_or("…".into(), |i| self.printer.int(i));
+    /// A local that `term` binds, with its value unless a call inside `term` hides that.
+    pub(super) fn binding(&self, x: VarId, term: &Term, path: Path<'_>) -> String {
+        if self.printer.program[x].is_array {
+            return format!("{}[…]", self.printer.name(x));
+        }
+        let mut inner = path.unwrap_or_default().iter().scan(term, |term, &index| {
+            *term = term.parts()[index]?;
+            Some(*term)
+        });
+        let is_hidden = inner.any(|term| matches!(term.kind(), Kind::Frame(..)));
+        let value =
+            (self.locals)(x).filter(|_| !is_hidden).map_or("…".into(), |i| self.printer.int(i));
         format!("{} = {value}", self.printer.name(x))
     }
 
-    fn notation(&self) -> Notation {
+    pub(super) fn notation(&self) -> Notation {
         self.printer.program.notation
     }
+}
+
+/// Whether `rest` starts with the first values of `declaration`, and so shows it as it was written.
+fn initialises(declaration: &Term, rest: &Term) -> bool {
+    let mut first = rest;
+    while let Kind::Seq(s, _) | Kind::Result(s, _) = first.kind() {
+        first = s;
+    }
+    matches!(first.kind(), Kind::Derived(Form::Initialise, _))
+        && first.span().start == declaration.span().start
 }
 
 /// The words are used in the `:=` notations, unless the program has taken them for variables.
@@ -344,7 +423,11 @@ fn precedence(term: &Term) -> Precedence {
         Kind::Arithmetic(Operator::Add | Operator::Subtract, ..) => Precedence::Sum,
         Kind::Arithmetic(..) => Precedence::Product,
         Kind::Negate(_) => Precedence::Prefix,
-        _ => Precedence::Atom,
+        any_of!(Kind: Int Bool Text Variable Increment Read Element Length Array List Call
+            Frame Atomic Locked Skip Block Seq Assign Evaluate If Unfolded While Declare
+            Let Scope Print PrintLine EndThread EndProgram Join Assert Store Allocate
+            UnlessGiven Derived Define Return Jump Catch Choice Par Collect Await
+            Program Result Elided) => Precedence::Atom,
     }
 }
 

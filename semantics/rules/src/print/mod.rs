@@ -3,13 +3,15 @@
 mod brief;
 mod layout;
 mod legend;
+mod structured;
 
 use std::collections::HashMap;
 use std::ops::Range;
 
-pub use brief::{Bounded, brief_int, brief_text, quoted};
-use imp_base::BigInt;
+pub use brief::{Bounded, brief_int, brief_text};
+use imp_base::{BigInt, Contents};
 use imp_syntax::checked::{Program, VarId};
+pub use imp_syntax::spelling::quoted;
 use layout::{Layout, Naming};
 pub use legend::{Definition, Legend, subscript};
 
@@ -28,6 +30,9 @@ pub struct Printer<'p> {
     /// most of their parts. Each term is kept so that its address stays its own.
     spelled: HashMap<usize, (Term, Spelling)>,
 }
+
+/// How many elements of an array a state shows.
+const MOST_ELEMENTS: usize = 32;
 
 /// The whole text of a term, or the start of one too long for a legend.
 type Spelling = Result<String, String>;
@@ -104,7 +109,7 @@ impl<'p> Printer<'p> {
     /// `x ↦ 1, y ↦ 2` with the `changed` variable marked, leaving out others past `width`.
     pub fn state<'v>(
         &self,
-        bindings: impl Iterator<Item = (VarId, &'v BigInt)>,
+        bindings: impl Iterator<Item = (VarId, Contents<'v>)>,
         changed: Option<VarId>,
         width: usize,
     ) -> Marked {
@@ -116,7 +121,11 @@ impl<'p> Printer<'p> {
             }
             state.text += if state.text.is_empty() { "" } else { ", " };
             let start = state.text.len();
-            state.text += &format!("{} ↦ {}", self.name(x), self.int(i));
+            state.text += &format!(
+                "{} ↦ {}",
+                self.name(x),
+                i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i))
+            );
             if changed == Some(x) {
                 state.mark = Some(start..state.text.len());
             }

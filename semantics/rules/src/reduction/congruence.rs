@@ -3,6 +3,8 @@
 //! They are the same in SOS and in MSOS, where the conclusion has the premise's label without the
 //! rule mentioning it.
 
+use imp_syntax::checked::Order;
+
 use crate::rule;
 use crate::rule::Rule;
 use crate::term::{Kind, Term};
@@ -11,10 +13,25 @@ use crate::term::{Kind, Term};
 #[inline]
 pub fn congruence(term: &Term, index: usize) -> Option<Rule> {
     Some(match (term.kind(), index) {
-        (Kind::Arithmetic(operator, ..), _) => rule::arithmetic(*operator).arguments[index],
+        (Kind::Arithmetic(operator, a1, _, order), _)
+            if index == 0 || *order == Order::Unordered || a1.is_value() =>
+        {
+            rule::arithmetic(*operator).arguments[index]
+        }
         (Kind::Compare(comparison, a1, _), _) if index == 0 || a1.is_value() => {
             rule::comparison(*comparison).arguments[index]
         }
+        (Kind::Element(..), 0) => "ELEMENT-ARG",
+        (Kind::Store(..), 0) => "STORE-ARG1",
+        (Kind::Store(_, i, _), 1) if i.is_value() => "STORE-ARG2",
+        (Kind::Allocate(..), 0) => "ALLOC-ARG",
+        (Kind::List(..), 0) => "LIST-HEAD",
+        (Kind::List(head, _), 1) if head.is_value() => "LIST-TAIL",
+        (Kind::Call(..), 0) => "CALL-ARGS",
+        (Kind::Frame(..), 0) => "CALL-BODY",
+        (Kind::Return(_), 0) => "RETURN-ARGS",
+        (Kind::Catch(..), 0) => "CATCH-STMT",
+        (Kind::Locked(_), 0) => "ATOMIC-BODY",
         (Kind::Negate(_), 0) => "NEG-ARG",
         (Kind::Not(_), 0) => "NOT-ARG",
         (Kind::And(..), 0) => "AND-ARG1",

@@ -14,15 +14,16 @@ use std::mem;
 pub use contexts::Contexts;
 use imp_base::BigInt;
 use imp_explore::Key;
-use imp_syntax::checked::{Program, VarId};
+use imp_syntax::checked::{Jump, Program, VarId};
 use imp_syntax::{Notation, Span};
 pub use msos::Msos;
 pub use small_step::SmallStep;
 
+use crate::rule;
 use crate::rule::Rule;
-use crate::state::State;
-use crate::stepping::{Awaited, Control, Effect, Machine, View};
-use crate::term::{Classes, Kind, Term};
+use crate::state::{Argument, State};
+use crate::stepping::{Awaited, Control, Machine, Request, View};
+use crate::term::{Classes, Kind, Site, Term};
 use crate::world::Flow;
 
 /// The rules of one semantics.
@@ -36,7 +37,7 @@ pub trait Rules: Clone {
     }
 
     /// The step of a term with no step inside it: its rule, what it becomes, and its effect on threads.
-    fn reduce(redex: &Term, machine: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Effect<Term>)>;
+    fn reduce(redex: &Term, machine: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Request<Term>)>;
 }
 
 /// A term, opened at one of its parts.
@@ -48,12 +49,31 @@ pub struct Focused<R> {
     focus: Term,
     /// Whether redexes were passed over on the way down.
     is_out_of_order: bool,
+    /// Whether a final `. a` has made a call. It does not wait for the threads that this starts.
+    has_begun_result: bool,
     rules: PhantomData<R>,
 }
 
 impl<R: Rules> Focused<R> {
     pub fn new(term: Term) -> Self {
-        Self { around: Vec::new(), focus: term, is_out_of_order: false, rules: PhantomData }
+        Self {
+            around: Vec::new(),
+            focus: term,
+            is_out_of_order: false,
+            has_begun_result: false,
+            rules: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn is_in_result(&self) -> bool {
+        self.around
+            .first()
+            .is_some_and(|(whole, index)| *index == 1 && matches!(whole.kind(), Kind::Result(..)))
+    }
+
+    fn is_at_choice(&self) -> bool {
+        matches!(self.focus.kind(), Kind::Choice(..))
     }
 
     /// Goes down to the leftmost redex.
@@ -112,8 +132,8 @@ impl<R: Rules> Control for Focused<R> {
     fn settle(&mut self, state: &mut State<'_>) -> bool {
         if mem::take(&mut self.is_out_of_order) {
             while self.plug() {}
-        } else if self.focus.is_value() {
-            self.plug();
+        } else {
+            while self.focus.is_value() && self.plug() {}
         }
         loop {
             self.split();
@@ -125,22 +145,28 @@ impl<R: Rules> Control for Focused<R> {
     }
 
     #[inline]
-    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Effect<Self>> {
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+        self.has_begun_result |= matches!(self.focus.kind(), Kind::Call(..)) && self.is_in_result();
         let effect;
         (machine.info.rule, self.focus, effect) = R::reduce(&self.focus, machine)?;
         Ok(match effect {
-            Effect::None => Effect::None,
-            Effect::Spawn(body) => Effect::Spawn(Box::new(Self::new(*body))),
-            Effect::EndThread => Effect::EndThread,
-            Effect::EndProgram(result) => Effect::EndProgram(result),
+            Request::None => Request::None,
+            Request::Spawn(body) => Request::Spawn(Box::new(Self::new(*body))),
+            Request::Par(branches) => Request::Par(branches.into_iter().map(Self::new).collect()),
+            Request::EndThread => Request::EndThread,
+            Request::EndProgram(result) => Request::EndProgram(result),
         })
     }
 
     fn redexes(&self) -> usize {
-        1 + self.later_operands().map(|(_, operand)| Self::count_redexes(operand)).sum::<usize>()
+        1 + usize::from(self.is_at_choice())
+            + self.later_operands().map(|(_, operand)| Self::count_redexes(operand)).sum::<usize>()
     }
 
     fn choose(&mut self, redex: usize) {
+        if self.is_at_choice() {
+            return;
+        }
         for _ in 0..redex {
             let (depth, _) = self.later_operands().next().expect("the redex exists");
             while self.around.len() > depth {
@@ -154,26 +180,30 @@ impl<R: Rules> Control for Focused<R> {
 
     #[inline]
     fn awaits(&self) -> Option<Awaited<'_>> {
-        match (self.focus.kind(), self.around.first()) {
-            (Kind::Join(thread), _) => Some(Awaited::Thread(thread.int())),
-            (_, Some((whole, 1))) if matches!(whole.kind(), Kind::Result(..)) => {
-                Some(Awaited::Everyone)
-            }
-            _ => None,
+        if let Kind::Join(thread) = self.focus.kind() {
+            Some(Awaited::Thread(thread.int()))
+        } else if let Kind::Await(condition, ..) = *self.focus.kind() {
+            Some(Awaited::Condition(condition))
+        } else if let Kind::Collect = self.focus.kind() {
+            Some(Awaited::Branches)
+        } else {
+            (!self.has_begun_result && self.is_in_result()).then_some(Awaited::Everyone)
         }
     }
 
     fn result(&self) -> Option<Term> {
-        match self.focus.kind() {
-            Kind::Result(_, i) => Some(i.clone()),
-            _ => Some(self.focus.clone()).filter(Term::is_expression),
+        if let Kind::Result(_, i) = self.focus.kind() {
+            Some(i.clone())
+        } else {
+            Some(self.focus.clone()).filter(Term::is_expression)
         }
     }
 
     fn span(&self) -> Span {
-        match self.focus.kind() {
-            Kind::Seq(done, _) => done.span(),
-            _ => self.focus.span(),
+        if let Kind::Seq(done, _) | Kind::Frame(_, done) = self.focus.kind() {
+            done.span()
+        } else {
+            self.focus.span()
         }
     }
 
@@ -213,4 +243,53 @@ fn as_lets(declaration: &Term, xl: &[VarId], s: &Term, state: &State<'_>) -> Ter
 /// What `spawn` becomes: it is an expression in brace notation and a statement in the others.
 fn spawned(thread: BigInt, notation: Notation) -> Kind {
     if notation == Notation::Brace { Kind::Int(thread) } else { Kind::Skip }
+}
+
+/// What a call with these evaluated arguments becomes, once they are bound.
+fn called(site: Site, arguments: Option<&Term>, span: Span, m: &mut Machine<'_, '_>) -> Flow<Kind> {
+    let argument = |a: &Term| {
+        if let Kind::Array(a) = a.kind() {
+            Argument::Array(*a)
+        } else {
+            Argument::Value(a.int().clone())
+        }
+    };
+    m.call(site.call, Term::items(arguments).map(argument).collect(), span)?;
+    Ok(Kind::Frame(site, m.state.body(m.state.program[site.call].procedure)))
+}
+
+/// What a frame whose body is `done` becomes: its value, or the assignments of its results.
+fn returned(frame: &Term, site: Site, done: &Term, m: &mut Machine<'_, '_>) -> Flow<Term> {
+    let values: Vec<_> = Term::items(done.parts()[0]).collect();
+    m.leave_call(values.len())?;
+    if site.has_value {
+        return Ok(frame.becomes(values[0].kind().clone()));
+    }
+    let results = m.state.program[site.call].results.iter().zip(values);
+    let assignments =
+        results.filter_map(|(x, i)| Some(frame.becomes(Kind::Assign((*x)?, i.clone()))));
+    Ok(assignments
+        .rev()
+        .reduce(|rest, first| Term::seq(first, rest))
+        .unwrap_or_else(|| frame.becomes(Kind::Skip)))
+}
+
+/// What a `catch` of `jump` becomes, whose body is `done`.
+fn caught(jump: Jump, done: &Term) -> (Rule, Term) {
+    if matches!(*done.kind(), Kind::Jump(thrown) if thrown == jump) {
+        (rule::jump(jump), done.becomes(Kind::Skip))
+    } else {
+        ("CATCH-DONE", done.clone())
+    }
+}
+
+/// What a scope becomes, whose body is `done`.
+fn left(scope: &Term, done: &Term) -> Term {
+    if done.is_abrupt() { done.clone() } else { scope.becomes(Kind::Skip) }
+}
+
+/// Asks for a thread for each branch.
+fn branches(par: &Term, m: &mut Machine<'_, '_>) -> Flow<Request<Term>> {
+    let branches: Vec<_> = Term::items(Some(par)).cloned().collect();
+    m.check_room(branches.len(), par.span()).map(|()| Request::Par(branches))
 }

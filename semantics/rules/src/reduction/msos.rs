@@ -3,18 +3,18 @@
 //! A transition relates syntax to syntax. All else is in its label, and a rule names only the
 //! fields that it needs. The label's changes take effect at the top, in [`Label::perform`].
 
-use imp_base::BigInt;
+use imp_base::{BigInt, any_of};
 use imp_syntax::Span;
-use imp_syntax::checked::{Target, VarId};
+use imp_syntax::checked::{ExprId, Target, VarId};
 
 use super::congruence::congruence;
-use super::{Rules, as_lets, spawned};
+use super::{Rules, as_lets, branches, called, caught, left, returned, spawned};
 use crate::host::assert;
 use crate::integers::compare;
 use crate::print::{brief_int, brief_text};
 use crate::rule;
 use crate::rule::{Rule, by_notation};
-use crate::stepping::{Effect, Machine};
+use crate::stepping::{Machine, Request};
 use crate::term::{Kind, Term};
 use crate::world::Flow;
 
@@ -30,7 +30,7 @@ impl Rules for Msos {
         congruence(term, index)
     }
 
-    fn reduce(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Effect<Term>)> {
+    fn reduce(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Request<Term>)> {
         let (rule, label, term) = match labelled(redex, m)? {
             Some(transition) => transition,
             None => unlabelled(redex, m).map(|(rule, term)| (rule, Label::Identity, term))?,
@@ -55,7 +55,24 @@ fn labelled<'t>(redex: &'t Term, m: &mut Machine<'_, '_>) -> Flow<Option<(Rule, 
         Kind::Assign(x, i) => ("ASGN", Label::Writes(*x, i.clone()), skip()),
         Kind::Update(x, i) => ("ASGN-EXP", Label::Writes(*x, i.clone()), i.clone()),
         Kind::Program(_, s) => ("PGM", Label::Initialises, s.clone()),
-        Kind::Scope(x, _) => ("LET-DONE", Label::Forgets(*x), skip()),
+        Kind::Scope(x, s) => ("LET-DONE", Label::Forgets(*x), left(redex, s)),
+        Kind::Element(a, i) => ("ELEMENT", Label::ReadsState, int(m.element(*a, i.int(), span)?)),
+        Kind::Length(a) => ("LENGTH", Label::ReadsState, int(m.length(*a, span)?)),
+        Kind::Store(a, i, value) => {
+            ("STORE", Label::WritesElement(*a, i.int(), value.int()), skip())
+        }
+        Kind::Allocate(a, n) => ("ALLOC", Label::Allocates(*a, n.int()), skip()),
+        Kind::Call(site, arguments) => {
+            ("CALL", Label::Enters, redex.becomes(called(*site, arguments.as_ref(), span, m)?))
+        }
+        Kind::Frame(site, s) => ("RETURN", Label::Leaves, returned(redex, *site, s, m)?),
+        Kind::Atomic(t) => ("ATOMIC", Label::Locks(None), redex.becomes(Kind::Locked(t.clone()))),
+        Kind::Await(b, _, s) => {
+            ("AWAIT", Label::Locks(Some(*b)), redex.becomes(Kind::Locked(s.clone())))
+        }
+        Kind::Locked(t) => ("ATOMIC-DONE", Label::Unlocks, t.clone()),
+        Kind::Par(..) => ("PAR", Label::Branches(redex), redex.becomes(Kind::Collect)),
+        Kind::Collect => ("PAR-DONE", Label::BranchesEnded, skip()),
         Kind::Read => {
             let i = int(m.read(span)?);
             ("READ", Label::Input(i.clone()), i)
@@ -73,7 +90,9 @@ fn labelled<'t>(redex: &'t Term, m: &mut Machine<'_, '_>) -> Flow<Option<(Rule, 
             ("SPAWN", Label::Spawns(thread.clone(), s), redex.becomes(spawned(thread, m.notation)))
         }
         Kind::Join(thread) => ("JOIN", Label::Ended(thread.int()), skip()),
-        _ => return Ok(None),
+        any_of!(Kind: Int Bool Text Negate Not Arithmetic Compare And Or Array List Skip
+            Block Seq Evaluate If Unfolded While Declare Let Assert UnlessGiven Derived
+            Define Return Jump Catch Choice Result Elided) => return Ok(None),
     }))
 }
 
@@ -84,11 +103,11 @@ fn unlabelled(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term)> {
         false => Ok((rules[1], on_false.clone())),
     };
     let (rule, kind) = match redex.kind() {
-        Kind::Arithmetic(op, i1, i2) => {
+        Kind::Arithmetic(op, i1, i2, _) => {
             let i = m.host.apply(*op, i1.int(), i2.int(), redex.span())?;
             (rule::arithmetic(*op).apply, Kind::Int(i))
         }
-        Kind::Negate(i) => ("NEG", Kind::Int(-i.int())),
+        Kind::Negate(i) => ("NEG", Kind::Int(m.host.integers.negate(i.int()))),
         Kind::Compare(op, i1, i2) => {
             (rule::comparison(*op).apply, Kind::Bool(compare(*op, i1.int(), i2.int())))
         }
@@ -105,13 +124,26 @@ fn unlabelled(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term)> {
         }
         Kind::While(..) => ("WHILE", redex.unfolding(m.notation)),
         Kind::Block(s) => return Ok(("BLOCK", s.clone())),
+        Kind::UnlessGiven(x, _) if m.state.is_given(*x) => ("GIVEN", Kind::Skip),
+        Kind::UnlessGiven(_, s) => return Ok(("DEFAULT", s.clone())),
+        Kind::Derived(form, s) => return Ok((rule::derived(*form), s.clone())),
+        Kind::Define(..) => ("PROC", Kind::Skip),
+        Kind::Catch(jump, s) => return Ok(caught(*jump, s)),
+        Kind::Choice(s1, s2) => {
+            let is_second = m.takes_second();
+            return Ok((rule::choice(is_second), if is_second { s2 } else { s1 }.clone()));
+        }
+        Kind::Seq(s1, _) if s1.is_abrupt() => return Ok(("SEQ-JUMP", s1.clone())),
         Kind::Seq(_, s2) => {
             return Ok((by_notation(m.notation, "SEQ-EMPTY-BLOCK", "SEQ-SKIP"), s2.clone()));
         }
         Kind::Declare(xl, s) => return Ok(("DECL", as_lets(redex, xl, s, m.state))),
         Kind::Evaluate(_) => ("EXP-STMT", Kind::Skip),
         Kind::Assert(t) => ("ASSERT", assert(t.is_true(), redex.span()).map(|()| Kind::Skip)?),
-        _ => unreachable!("a value has no transition"),
+        any_of!(Kind: Int Bool Text Variable Increment Read Update Spawn Element Length
+            Array List Call Frame Atomic Locked Skip Assign Let Scope Print PrintLine
+            EndThread EndProgram Join Store Allocate Return Jump Par Collect Await
+            Program Result Elided) => unreachable!("a value has no transition"),
     };
     Ok((rule, redex.becomes(kind)))
 }
@@ -129,22 +161,40 @@ enum Label<'t> {
     HaltingThread,
     Spawns(BigInt, &'t Term),
     Ended(&'t BigInt),
+    WritesElement(Target, &'t BigInt, &'t BigInt),
+    Allocates(VarId, &'t BigInt),
+    Enters,
+    Leaves,
+    /// With the condition of an `await`.
+    Locks(Option<ExprId>),
+    Unlocks,
+    Branches(&'t Term),
+    BranchesEnded,
 }
 
 impl Label<'_> {
     /// Makes the primed fields the configuration's own.
-    fn perform(self, span: Span, m: &mut Machine<'_, '_>) -> Flow<Effect<Term>> {
+    fn perform(self, span: Span, m: &mut Machine<'_, '_>) -> Flow<Request<Term>> {
         match self {
             Self::Identity | Self::ReadsState | Self::Initialises | Self::Input(_) => {}
+            Self::Enters | Self::Leaves | Self::BranchesEnded => {}
+            Self::WritesElement(a, i, value) => {
+                m.set_element(a.variable, i, value.clone(), a.span)?
+            }
+            Self::Allocates(a, n) => m.allocate(a, n, span)?,
+            Self::Locks(Some(condition)) => m.pass_guard(condition, span)?,
+            Self::Locks(None) => m.lock(span),
+            Self::Unlocks => m.unlock(span),
+            Self::Branches(par) => return branches(par, m),
             Self::Writes(x, i) => m.assign(x.variable, i.int().clone(), x.span)?,
             Self::Forgets(x) => m.state.release(x),
             Self::Output(item, end) => m.print(item, end)?,
             Self::Ended(_) => _ = m.touch(span),
-            Self::Halting(result) => return Ok(Effect::EndProgram(result.cloned())),
-            Self::HaltingThread => return Ok(Effect::EndThread),
-            Self::Spawns(_, s) => return Ok(Effect::Spawn(Box::new(s.clone()))),
+            Self::Halting(result) => return Ok(Request::EndProgram(result.cloned())),
+            Self::HaltingThread => return Ok(Request::EndThread),
+            Self::Spawns(_, s) => return Ok(Request::Spawn(Box::new(s.clone()))),
         }
-        Ok(Effect::None)
+        Ok(Request::None)
     }
 
     fn describe(&self, m: &Machine<'_, '_>) -> String {
@@ -155,13 +205,32 @@ impl Label<'_> {
             Self::Writes(x, i) => {
                 format!("state = σ, state' = σ[{}/{}]", brief_int(i.int()), name(x.variable))
             }
+            Self::WritesElement(a, i, value) => format!(
+                "state = σ, state' = σ[{}/{}[{}]]",
+                brief_int(value),
+                name(a.variable),
+                brief_int(i)
+            ),
+            Self::Allocates(a, n) => {
+                format!("state = σ, state' = σ[zeros({})/{}]", brief_int(n), name(*a))
+            }
+            Self::Enters => "stack = κ, stack' = ρ:κ".into(),
+            Self::Leaves => "stack = ρ:κ, stack' = κ".into(),
+            Self::Locks(None) => "locks = n, locks' = n + 1".into(),
+            Self::Locks(Some(_)) => "state = σ, locks = 0, locks' = 1".into(),
+            Self::Unlocks => "locks = n + 1, locks' = n".into(),
+            Self::Branches(par) => format!("branches' = {}", Term::items(Some(par)).count()),
+            Self::BranchesEnded => "branches = 0".into(),
             Self::Initialises => "state' = σ₀".into(),
             Self::Forgets(x) => format!("state = σ, state' = σ[⊥/{}]", name(*x)),
             Self::Input(i) => format!("input = {}:ω, input' = ω", brief_int(i.int())),
-            Self::Output(item, _) => match item.kind() {
-                Kind::Text(text) => format!("output' = {}", brief_text(text)),
-                _ => format!("output' = {}", brief_int(item.int())),
-            },
+            Self::Output(item, _) => {
+                if let Kind::Text(text) = item.kind() {
+                    format!("output' = {}", brief_text(text))
+                } else {
+                    format!("output' = {}", brief_int(item.int()))
+                }
+            }
             Self::Halting(_) => "halting' = true".into(),
             Self::HaltingThread => "halting' = thread".into(),
             Self::Spawns(thread, _) => format!("spawned' = {thread}"),

@@ -2,13 +2,14 @@
 
 use imp_base::BigInt;
 use imp_base::stop::Limit;
-use imp_syntax::checked::VarId;
+use imp_syntax::checked::{CallId, ExprId, VarId};
 use imp_syntax::{Notation, Span};
 
 use super::ThreadId;
+use super::guard::Guard;
 use crate::host::Host;
 use crate::rule::Rule;
-use crate::state::State;
+use crate::state::{Argument, State};
 use crate::term::Term;
 use crate::world::{At, Flow};
 
@@ -17,8 +18,11 @@ pub struct Machine<'m, 'p> {
     pub(crate) state: &'m mut State<'p>,
     pub(crate) host: Host<'m>,
     pub(crate) notation: Notation,
-    /// The number that a new thread would get, if there is room for one.
-    pub(super) next_thread: Option<ThreadId>,
+    /// The number that a spawned thread would get, and how many more threads there may be.
+    pub(super) next_thread: ThreadId,
+    pub(super) room: usize,
+    /// Whether the step, if it is a choice, has to take the second option.
+    pub(super) is_second: bool,
     pub(crate) info: &'m mut StepInfo,
 }
 
@@ -59,7 +63,7 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn read(&mut self, span: Span) -> Flow<BigInt> {
-        self.touch(span).host.world.read().at(span)
+        self.touch(span).host.read(span)
     }
 
     pub(crate) fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
@@ -73,7 +77,69 @@ impl Machine<'_, '_> {
 
     /// The number of the thread that this step spawns.
     pub(crate) fn new_thread(&mut self, span: Span) -> Flow<BigInt> {
-        self.touch(span).next_thread.map(BigInt::from).ok_or(Limit::TooManyThreads).at(span)
+        self.check_room(1, span).map(|()| self.next_thread.into())
+    }
+
+    pub(crate) fn check_room(&mut self, threads: usize, span: Span) -> Flow<()> {
+        if self.touch(span).room < threads { Err(Limit::TooManyThreads).at(span) } else { Ok(()) }
+    }
+
+    pub(crate) fn element(&mut self, a: VarId, i: &BigInt, span: Span) -> Flow<BigInt> {
+        self.touch(span).state.element(a, i).at(span)
+    }
+
+    pub(crate) fn length(&mut self, a: VarId, span: Span) -> Flow<BigInt> {
+        self.touch(span).state.length(a).at(span)
+    }
+
+    pub(crate) fn set_element(
+        &mut self,
+        a: VarId,
+        i: &BigInt,
+        value: BigInt,
+        span: Span,
+    ) -> Flow<()> {
+        self.info.written = Some(a);
+        self.touch(span).state.set_element(a, i, value).at(span)
+    }
+
+    pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<()> {
+        self.info.written = Some(a);
+        self.touch(span).state.allocate(a, length).at(span)
+    }
+
+    pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Argument>, span: Span) -> Flow<()> {
+        self.enter_loop(span)?;
+        self.state.enter_call(call, span, arguments).at(span)
+    }
+
+    /// Returns `count` values from the innermost call.
+    pub(crate) fn leave_call(&mut self, count: usize) -> Flow<()> {
+        self.state.check_return(count).map(|()| self.state.leave_call())
+    }
+
+    pub(crate) fn takes_second(&mut self) -> bool {
+        std::mem::take(&mut self.is_second) || self.state.flip()
+    }
+
+    pub(crate) fn lock(&mut self, span: Span) {
+        self.touch(span).state.environment.locks += 1;
+    }
+
+    pub(crate) fn unlock(&mut self, span: Span) {
+        self.touch(span).state.environment.locks -= 1;
+    }
+
+    /// Enters an `await` that is not blocked: its condition holds, or is stuck.
+    pub(crate) fn pass_guard(&mut self, condition: ExprId, span: Span) -> Flow<()> {
+        Guard {
+            state: self.state,
+            environment: &self.state.environment,
+            integers: self.host.integers,
+        }
+        .holds(condition)?;
+        self.lock(span);
+        Ok(())
     }
 
     #[inline]

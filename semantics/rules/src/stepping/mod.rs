@@ -1,17 +1,19 @@
 //! What the four stepping semantics have in common: a configuration of threads over one memory.
 //! Each semantics brings its own [`Control`], which is what one thread has left to do.
 
+mod guard;
 mod machine;
 
 mod scheduler;
 mod space;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use imp_base::stop::{Ending, Fault, Stop, Wait};
-use imp_base::{BigInt, MAX_THREADS, Refusal, RunOptions, Store};
+use guard::Guard;
+use imp_base::stop::{Ending, Stop, Stopped, Wait};
+use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers, Variables};
 use imp_explore::Key;
-use imp_syntax::checked::{Program, VarId};
+use imp_syntax::checked::{CallId, ExprId, Program, VarId};
 use imp_syntax::{SourceExt, Span};
 pub use machine::{Machine, StepInfo};
 pub use scheduler::{Deviation, Scheduler};
@@ -32,7 +34,12 @@ pub struct Configuration<'p, C> {
     integers: Integers,
     /// The threads that have started and not ended.
     threads: BTreeMap<ThreadId, Thread<C>>,
-    started: ThreadId,
+    numbers: ThreadNumbers,
+    /// How many threads have started, and those that the latest `spawn` or `par` did.
+    started: u64,
+    newest: Vec<ThreadId>,
+    /// The thread that is inside an indivisible step.
+    locked: Option<ThreadId>,
     state: State<'p>,
     /// The value that the program ended with.
     result: Option<Term>,
@@ -45,13 +52,18 @@ pub type ThreadId = u64;
 struct Thread<C> {
     control: C,
     environment: Environment,
+    /// The thread that waits for it, if it is a branch of `par`.
+    parent: Option<ThreadId>,
+    /// Those of its own branches that are live.
+    branches: BTreeSet<ThreadId>,
 }
 
 /// One of the steps that a configuration can take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Move {
     pub thread: ThreadId,
-    /// Which of the thread's redexes, from the left. Only unordered operands give more than one.
+    /// Which of the thread's redexes, from the left. Only unordered operands and a choice give
+    /// more than one.
     pub redex: usize,
 }
 
@@ -67,19 +79,22 @@ impl<'p, C: Control> Configuration<'p, C> {
             program,
             integers: Integers::of(program, options),
             threads: BTreeMap::new(),
+            numbers: ThreadNumbers::new(program.recycles_numbers),
             started: 0,
+            newest: Vec::new(),
+            locked: None,
             state: State::initial(program, options)?,
             result: None,
         };
         if check_literals(program, this.integers).is_ok() {
-            this.spawn(main, Environment::default());
+            this.spawn(0, main, Environment::default(), None);
         }
         Ok(this)
     }
 
     /// Every step that can be taken, in a fixed order.
     pub fn moves(&self) -> Vec<Move> {
-        let movable = self.threads.iter().filter(|&(_, thread)| self.awaited(thread).is_none());
+        let movable = self.threads.iter().filter(|&(&id, _)| self.can_move(id));
         movable
             .flat_map(|(&thread, Thread { control, .. })| {
                 (0..control.redexes()).map(move |redex| Move { thread, redex })
@@ -101,8 +116,15 @@ impl<'p, C: Control> Configuration<'p, C> {
         world: &mut dyn World,
         report: &mut StepInfo,
     ) -> Flow<()> {
-        let next_thread = (self.threads.len() < MAX_THREADS).then_some(self.started);
-        let Thread { control, environment } =
+        let (next_thread, room) = (
+            self.numbers.next_spawned(),
+            if self.numbers.is_exhausted() {
+                0
+            } else {
+                MAX_THREADS.saturating_sub(self.threads.len())
+            },
+        );
+        let Thread { control, environment, .. } =
             self.threads.get_mut(&taken.thread).expect("the thread is live");
         if taken.redex > 0 {
             control.choose(taken.redex);
@@ -114,6 +136,8 @@ impl<'p, C: Control> Configuration<'p, C> {
                 host: Host { integers, world },
                 notation,
                 next_thread,
+                room,
+                is_second: taken.redex > 0,
                 info: report,
             };
             loop {
@@ -121,7 +145,7 @@ impl<'p, C: Control> Configuration<'p, C> {
                 machine.info.steps += 1;
                 let has_ended = control.settle(machine.state);
                 if has_ended
-                    || !matches!(effect, Effect::None)
+                    || !matches!(effect, Request::None)
                     || !goes_on
                     || control.awaits().is_some()
                 {
@@ -129,20 +153,33 @@ impl<'p, C: Control> Configuration<'p, C> {
                 }
             }
         })?;
+        self.locked = (environment.locks > 0).then_some(taken.thread);
         self.change_threads(taken.thread, effect, has_ended);
         Ok(())
     }
 
-    fn change_threads(&mut self, id: ThreadId, effect: Effect<C>, has_ended: bool) {
+    fn change_threads(&mut self, id: ThreadId, effect: Request<C>, has_ended: bool) {
         match effect {
-            Effect::None => {}
-            Effect::Spawn(body) => {
-                let environment = self.state.share(&self.threads[&id].environment);
-                self.spawn(*body, environment);
+            Request::None => {}
+            Request::Spawn(body) => {
+                let (number, environment) =
+                    (self.numbers.spawn(), self.state.share(&self.threads[&id].environment));
+                self.newest.clear();
+                self.spawn(number, *body, environment, None);
             }
-            Effect::EndThread => return self.end(id),
-            Effect::EndProgram(result) => {
+            Request::Par(branches) => {
+                self.newest.clear();
+                let numbers: Vec<_> = branches.iter().map(|_| self.numbers.branch()).collect();
+                self.threads.entry(id).and_modify(|parent| parent.branches.extend(&numbers));
+                for (number, branch) in numbers.into_iter().zip(branches) {
+                    let environment = self.state.share(&self.threads[&id].environment);
+                    self.spawn(number, branch, environment, Some(id));
+                }
+            }
+            Request::EndThread => return self.end(id),
+            Request::EndProgram(result) => {
                 self.threads.clear();
+                self.locked = None;
                 self.result = result;
                 return;
             }
@@ -152,17 +189,30 @@ impl<'p, C: Control> Configuration<'p, C> {
         }
     }
 
-    fn spawn(&mut self, mut control: C, mut environment: Environment) {
+    fn spawn(
+        &mut self,
+        id: ThreadId,
+        mut control: C,
+        mut environment: Environment,
+        parent: Option<ThreadId>,
+    ) {
         let has_ended = self.state.within(&mut environment, |state| control.settle(state));
-        self.threads.insert(self.started, Thread { control, environment });
-        if has_ended {
-            self.end(self.started);
-        }
+        self.threads.insert(id, Thread { control, environment, parent, branches: BTreeSet::new() });
         self.started += 1;
+        self.newest.push(id);
+        if has_ended {
+            self.end(id);
+        }
     }
 
     fn end(&mut self, id: ThreadId) {
-        let Thread { control, environment } = self.threads.remove(&id).expect("the thread is live");
+        let Thread { control, environment, parent, .. } =
+            self.threads.remove(&id).expect("the thread is live");
+        self.numbers.release(id);
+        self.locked.take_if(|locked| *locked == id);
+        if let Some(parent) = parent {
+            self.threads.entry(parent).and_modify(|parent| _ = parent.branches.remove(&id));
+        }
         self.state.release_all(environment);
         self.result = control.result().or(self.result.take());
     }
@@ -172,8 +222,17 @@ impl<'p, C: Control> Configuration<'p, C> {
     fn awaited<'t>(&self, thread: &'t Thread<C>) -> Option<Awaited<'t>> {
         thread.control.awaits().filter(|awaited| match *awaited {
             Awaited::Everyone => self.threads.len() > 1,
+            Awaited::Branches => !thread.branches.is_empty(),
+            Awaited::Condition(condition) => {
+                let guard = Guard {
+                    state: &self.state,
+                    environment: &thread.environment,
+                    integers: self.integers,
+                };
+                guard.holds(condition).is_ok_and(|holds| !holds)
+            }
             Awaited::Thread(id) => !ThreadId::try_from(id)
-                .is_ok_and(|id| id < self.started && !self.threads.contains_key(&id)),
+                .is_ok_and(|id| id < self.numbers.counted() && !self.threads.contains_key(&id)),
         })
     }
 
@@ -183,26 +242,29 @@ impl<'p, C: Control> Configuration<'p, C> {
             return abrupt.ending(self.program);
         }
         let wait = |(&id, thread): (&ThreadId, &Thread<C>)| {
-            let Awaited::Thread(awaited) = self.awaited(thread)? else { return None };
+            let awaited = match self.awaited(thread)? {
+                Awaited::Thread(awaited) => Some(awaited.clone()),
+                Awaited::Condition(_) => None,
+                Awaited::Everyone | Awaited::Branches => return None,
+            };
             let place = self.program.source.place(thread.control.span());
-            Some(Wait { thread: id, awaited: awaited.clone(), place })
+            Some(Wait { thread: id, awaited, place })
         };
-        let waits: Vec<_> = self.threads.iter().filter_map(wait).collect();
-        match waits.first().map(|first| first.place) {
-            Some(place) => Err(Stop::from(Fault::Deadlock(waits)).at(place)),
+        match Stopped::deadlock(self.threads.iter().filter_map(wait).collect()) {
+            Some(deadlock) => Err(deadlock),
             None => Ok(self.result.as_ref().and_then(Term::as_int).cloned()),
         }
     }
 
-    pub fn store(&self) -> Store {
+    pub fn store(&self) -> Variables {
         self.state.store()
     }
 
-    pub fn into_store(self) -> Store {
+    pub fn into_store(self) -> Variables {
         self.state.into_store()
     }
 
-    /// The live threads, in the order they started.
+    /// The live threads, by their numbers.
     pub fn threads(&self) -> impl ExactSizeIterator<Item = (ThreadId, &C)> {
         self.threads.iter().map(|(&id, thread)| (id, &thread.control))
     }
@@ -214,7 +276,8 @@ impl<'p, C: Control> Configuration<'p, C> {
     /// Whether the thread is live and not waiting.
     #[inline]
     pub fn can_move(&self, id: ThreadId) -> bool {
-        self.threads.get(&id).is_some_and(|thread| self.awaited(thread).is_none())
+        self.locked.is_none_or(|locked| locked == id)
+            && self.threads.get(&id).is_some_and(|thread| self.awaited(thread).is_none())
     }
 
     /// The value that `x` has for a thread. An ended thread sees the outermost variables.
@@ -223,12 +286,47 @@ impl<'p, C: Control> Configuration<'p, C> {
         self.state.lookup_in(environment.unwrap_or(&Environment::default()), x)
     }
 
-    /// Assigns to an outermost variable, or to one of the thread's [`Self::locals`].
-    pub fn set(&mut self, id: ThreadId, x: VarId, i: BigInt) -> Result<(), Stop> {
+    /// Likewise for an integer or an array.
+    pub fn contents(&self, id: ThreadId, x: VarId) -> Option<Contents<'_>> {
+        let environment = self.threads.get(&id).map(|thread| &thread.environment);
+        self.state.contents_in(environment.unwrap_or(&Environment::default()), x)
+    }
+
+    /// Likewise, also for a local that a call hides.
+    pub fn latest_contents(&self, id: ThreadId, x: VarId) -> Option<Contents<'_>> {
+        let hidden = || self.state.contents_in_caller(&self.threads.get(&id)?.environment, x);
+        self.contents(id, x).or_else(hidden)
+    }
+
+    /// The calls that a thread has under way and their places, outermost first.
+    pub fn calls(&self, id: ThreadId) -> Vec<(CallId, Span)> {
+        self.threads.get(&id).map(|thread| thread.environment.calls().collect()).unwrap_or_default()
+    }
+
+    /// The place of the latest of them.
+    pub fn innermost_call(&self, id: ThreadId) -> Option<Span> {
+        Some(self.threads.get(&id)?.environment.calls().next_back()?.1)
+    }
+
+    pub fn depth(&self, id: ThreadId) -> usize {
+        self.threads.get(&id).map_or(0, |thread| thread.environment.calls().len())
+    }
+
+    /// Assigns to an outermost variable, or to one of the thread's [`Self::locals`], or to an element of either.
+    pub fn set(
+        &mut self,
+        id: ThreadId,
+        x: VarId,
+        index: Option<&BigInt>,
+        i: BigInt,
+    ) -> Result<(), Stop> {
         let mut none = Environment::default();
         let environment =
             self.threads.get_mut(&id).map_or(&mut none, |thread| &mut thread.environment);
-        self.state.within(environment, |state| state.assign(x, i))
+        self.state.within(environment, |state| match index {
+            Some(index) => state.set_element(x, index, i),
+            None => state.assign(x, i),
+        })
     }
 
     /// The locals that a thread can reach, outermost first.
@@ -251,7 +349,7 @@ pub trait Control: Clone {
     fn settle(&mut self, state: &mut State<'_>) -> bool;
 
     /// Applies the rule for the redex. A failure changes nothing.
-    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Effect<Self>>;
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>>;
 
     /// How many redexes could be next.
     fn redexes(&self) -> usize {
@@ -261,7 +359,7 @@ pub trait Control: Clone {
     /// Turns from the leftmost redex to another.
     fn choose(&mut self, _redex: usize) {}
 
-    /// The threads that must have ended before the redex can fire.
+    /// What must hold before the redex can fire.
     fn awaits(&self) -> Option<Awaited<'_>>;
 
     /// The value that a thread with nothing left to do has come to.
@@ -295,9 +393,10 @@ pub trait Control: Clone {
 }
 
 /// What a step does to the set of threads.
-pub enum Effect<C> {
+pub enum Request<C> {
     None,
     Spawn(Box<C>),
+    Par(Vec<C>),
     EndThread,
     EndProgram(Option<Term>),
 }
@@ -307,6 +406,10 @@ pub enum Awaited<'t> {
     Thread(&'t BigInt),
     /// Every other thread, before a final `. a`.
     Everyone,
+    /// The branches of its `par`.
+    Branches,
+    /// The condition of an `await`.
+    Condition(ExprId),
 }
 
 /// A term to show.

@@ -1,6 +1,6 @@
 //! Which thread moves next in a run.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 
 use imp_base::Refusal;
@@ -21,8 +21,13 @@ pub struct Scheduler {
     ready: VecDeque<ThreadId>,
     /// Blocked threads by the one they wait for, so that they cost nothing until it ends.
     parked: BTreeMap<Option<ThreadId>, Vec<ThreadId>>,
+    /// The threads at an `await` that has failed, and how many turns ago they were last tried.
+    polled: Vec<ThreadId>,
+    turns_since_poll: usize,
     /// How many threads it has heard of.
-    known: ThreadId,
+    known: u64,
+    /// The threads that it holds. A number may be reused before its first thread has been dropped.
+    held: BTreeSet<ThreadId>,
 }
 
 /// Why a schedule gives no next move.
@@ -48,6 +53,9 @@ impl Scheduler {
             ready,
             parked,
             known: 0,
+            polled: Vec::new(),
+            turns_since_poll: 0,
+            held: BTreeSet::new(),
         }
     }
 
@@ -80,6 +88,9 @@ impl Scheduler {
         &mut self,
         configuration: &Configuration<'_, C>,
     ) -> Option<ThreadId> {
+        if configuration.locked.is_some() {
+            return configuration.locked;
+        }
         let is_uncontested = self.is_uncontested() && self.known == configuration.started;
         match self.current {
             Some(current) if is_uncontested && configuration.can_move(current) => Some(current),
@@ -89,7 +100,7 @@ impl Scheduler {
 
     /// Whether the thread last given keeps its turn until it spawns, waits or ends.
     pub(crate) fn is_uncontested(&self) -> bool {
-        self.ready.is_empty()
+        self.ready.is_empty() && self.polled.is_empty()
     }
 
     fn next_of_several<C: Control>(
@@ -97,7 +108,20 @@ impl Scheduler {
         configuration: &Configuration<'_, C>,
     ) -> Option<ThreadId> {
         if self.known < configuration.started {
-            self.ready.extend(mem::replace(&mut self.known, configuration.started)..self.known);
+            let count =
+                configuration.started - mem::replace(&mut self.known, configuration.started);
+            let mut new = configuration.newest.clone();
+            if count > new.len() as u64 {
+                new = configuration.threads.keys().chain(&new).copied().collect();
+            }
+            for id in new {
+                // If the number is held, its earlier thread has ended.
+                if self.held.insert(id) {
+                    self.ready.push_back(id);
+                } else {
+                    self.wake_waiters(id);
+                }
+            }
             self.extension.get_or_insert(configuration.threads.len().saturating_sub(FEW_THREADS));
         }
         if let (Some(current), Some(steps @ 1..)) = (self.current, &mut self.extension)
@@ -107,8 +131,14 @@ impl Scheduler {
             return Some(current);
         }
         self.extension = None;
+        self.turns_since_poll += 1;
+        if self.turns_since_poll > self.polled.len() {
+            self.turns_since_poll = 0;
+            self.ready.extend(self.polled.drain(..));
+        }
         self.ready.extend(self.current.take());
         self.current = self.pick(configuration).or_else(|| {
+            self.ready.extend(self.polled.drain(..));
             // Nobody wakes the thread that waits for all others.
             self.ready.extend(mem::take(&mut self.parked).into_values().flatten());
             self.pick(configuration)
@@ -125,10 +155,21 @@ impl Scheduler {
                 Some(None) => return Some(id),
                 Some(Some(Awaited::Thread(other))) => self.park(id, other.try_into().ok()),
                 Some(Some(Awaited::Everyone)) => self.park(id, None),
-                None => self.ready.extend(self.parked.remove(&Some(id)).into_iter().flatten()),
+                Some(Some(Awaited::Branches)) => {
+                    self.park(id, configuration.threads[&id].branches.first().copied())
+                }
+                Some(Some(Awaited::Condition(_))) => self.polled.push(id),
+                None => {
+                    self.held.remove(&id);
+                    self.wake_waiters(id);
+                }
             }
         }
         None
+    }
+
+    fn wake_waiters(&mut self, ended: ThreadId) {
+        self.ready.extend(self.parked.remove(&Some(ended)).into_iter().flatten());
     }
 
     fn park(&mut self, id: ThreadId, awaited: Option<ThreadId>) {

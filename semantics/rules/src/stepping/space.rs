@@ -3,11 +3,12 @@
 use std::hash::Hash;
 
 use imp_base::stop::Stop;
-use imp_base::{BigInt, Interrupt, RunOptions, Store};
+use imp_base::{BigInt, Interrupt, RunOptions, Variables};
 use imp_explore::{Key, Moves, Space, Step};
 use imp_syntax::SourceExt;
+use imp_syntax::checked::ProcId;
 
-use super::{Configuration, Control, StepInfo};
+use super::{Configuration, Control, StepInfo, Thread};
 use crate::term::{Classes, Term};
 use crate::world::World;
 
@@ -17,11 +18,16 @@ pub struct StateSpace<'p, C> {
 }
 
 impl<'p, C: Control> StateSpace<'p, C> {
-    pub fn new(start: Configuration<'p, C>, options: &RunOptions) -> Self {
+    pub fn new(mut start: Configuration<'p, C>, options: &RunOptions) -> Self {
         let mut classes = Classes::new(start.program, options);
         for (_, main) in start.threads() {
             main.terms().for_each(|term| classes.remember(term));
         }
+        for procedure in (0..start.program.procedures.len() as u32).map(ProcId) {
+            classes.remember(&start.state.body(procedure));
+        }
+        // Each option of a choice is a move of its own.
+        start.state.random = None;
         Self { start, classes }
     }
 }
@@ -34,9 +40,11 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn encode(&mut self, state: &Self::State, key: &mut Key) {
-        (state.started, state.threads.len(), state.result().and_then(Term::as_int)).hash(key);
-        for (id, control) in state.threads() {
+        (state.numbers.counted(), state.threads.len(), state.result().and_then(Term::as_int))
+            .hash(key);
+        for (&id, Thread { control, parent, .. }) in &state.threads {
             key.number(id);
+            key.number(parent.map_or(0, |parent| parent + 1));
             control.encode(&mut self.classes, key);
         }
         state.state.encode(state.threads.values().map(|thread| &thread.environment), key);
@@ -68,8 +76,12 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
         }
     }
 
-    fn store(&self, state: &Self::State) -> Store {
+    fn store(&self, state: &Self::State) -> Variables {
         state.store()
+    }
+
+    fn is_transient(&self, state: &Self::State) -> bool {
+        state.locked.is_some()
     }
 
     fn bytes(&self) -> usize {
@@ -89,7 +101,8 @@ impl<C: Control> Configuration<'_, C> {
         const THREAD: usize = 300;
 
         let terms: usize = self.threads().map(|(_, control)| control.terms().count()).sum();
-        THREAD * self.threads.len() + Term::BYTES * terms + self.state.bytes()
+        let calls: usize = self.threads.keys().map(|&id| self.depth(id)).sum();
+        THREAD * (self.threads.len() + calls) + Term::BYTES * terms + self.state.bytes()
     }
 }
 

@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use imp_base::stack::deeper;
 use imp_base::{BigInt, Interrupt};
-use imp_syntax::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
+use imp_syntax::checked::{
+    CallId, Expr, ExprId, ExprKind, ProcId, Program, StmtId, StmtKind, Target, VarId,
+};
 use imp_syntax::spelling::Literal;
 use imp_syntax::{Notation, Span};
 
-use super::{Kind, Term};
+use super::{Kind, Site, Term};
 use crate::long::Long;
 
 impl Term {
@@ -29,6 +31,15 @@ impl Term {
         };
         let Some((targets, span)) = declaration else { return body };
         Term::new(Kind::Program(variables(targets), body), span)
+    }
+
+    pub fn of_body(program: &Program, procedure: ProcId) -> Self {
+        Builder { program }.stmt(program[procedure].body)
+    }
+
+    /// The list of these items, unless there are none.
+    pub fn list(items: impl DoubleEndedIterator<Item = Term>) -> Option<Self> {
+        items.rfold(None, |rest, item| Some(Term::new(Kind::List(item.clone(), rest), item.span())))
     }
 
     /// What `while b s` unfolds to, as each notation's textbook writes it.
@@ -89,7 +100,10 @@ impl Builder<'_> {
             StmtKind::Group(ref stmts) => self.sequence(stmts).unwrap_or_else(|| at(Kind::Skip)),
             StmtKind::Declare(ref targets) => at(Kind::Declare(variables(targets), at(Kind::Skip))),
             StmtKind::Assign(x, a) => at(Kind::Assign(x, self.expr(a))),
-            StmtKind::Evaluate(spawn) if self.program.notation != Notation::Brace => {
+            StmtKind::Evaluate(spawn)
+                if self.program.notation != Notation::Brace
+                    && matches!(self.program[spawn].kind, ExprKind::Spawn(_)) =>
+            {
                 self.expr(spawn)
             }
             StmtKind::Evaluate(a) => at(Kind::Evaluate(self.expr(a))),
@@ -108,7 +122,36 @@ impl Builder<'_> {
             StmtKind::EndProgram(result) => at(Kind::EndProgram(result.map(|a| self.expr(a)))),
             StmtKind::Join(a) => at(Kind::Join(self.expr(a))),
             StmtKind::Assert(b) => at(Kind::Assert(self.expr(b))),
+            StmtKind::Store(a, i, value) => at(Kind::Store(a, self.expr(i), self.expr(value))),
+            StmtKind::Allocate(a, length) => at(Kind::Allocate(a.variable, self.expr(length))),
+            StmtKind::UnlessGiven(x, s) => at(Kind::UnlessGiven(x, self.stmt(s))),
+            StmtKind::Derived(form, s) => at(Kind::Derived(form, self.stmt(s))),
+            StmtKind::Define(procedure) => {
+                at(Kind::Define(procedure, self.stmt(self.program[procedure].body)))
+            }
+            StmtKind::Call(call) => at(self.call(call)),
+            StmtKind::Return(ref values) => at(Kind::Return(self.list(values))),
+            StmtKind::Jump(jump) => at(Kind::Jump(jump)),
+            StmtKind::Catch(jump, s) => at(Kind::Catch(jump, self.stmt(s))),
+            StmtKind::Choice(s1, s2) => at(Kind::Choice(self.stmt(s1), self.stmt(s2))),
+            StmtKind::Par(ref branches) => branches
+                .iter()
+                .rfold(None, |rest, &s| Some(at(Kind::Par(self.stmt(s), rest))))
+                .expect("it has branches"),
+            StmtKind::Atomic(s) => at(Kind::Atomic(self.stmt(s))),
+            StmtKind::Await(b, s) => at(Kind::Await(b, self.expr(b), self.stmt(s))),
         })
+    }
+
+    fn list(&self, items: &[ExprId]) -> Option<Term> {
+        Term::list(items.iter().map(|&item| self.expr(item)))
+    }
+
+    fn call(&self, call: CallId) -> Kind {
+        Kind::Call(
+            Site { call, has_value: self.program[call].has_value },
+            self.list(&self.program[call].arguments),
+        )
     }
 
     fn expr(&self, id: ExprId) -> Term {
@@ -122,9 +165,14 @@ impl Builder<'_> {
             ExprKind::Read => Kind::Read,
             ExprKind::Negate(a) => Kind::Negate(self.expr(a)),
             ExprKind::Not(b) => Kind::Not(self.expr(b)),
-            ExprKind::Arithmetic(operator, a1, a2) => {
-                Kind::Arithmetic(operator, self.expr(a1), self.expr(a2))
+            ExprKind::Arithmetic(operator, a1, a2, order) => {
+                Kind::Arithmetic(operator, self.expr(a1), self.expr(a2), order)
             }
+            ExprKind::Element(a, i) => Kind::Element(a, self.expr(i)),
+            ExprKind::Length(a) => Kind::Length(a),
+            ExprKind::Array(a) => Kind::Array(a),
+            ExprKind::Call(call) => self.call(call),
+            ExprKind::Atomic(b) => Kind::Atomic(self.expr(b)),
             ExprKind::Compare(comparison, a1, a2) => {
                 Kind::Compare(comparison, self.expr(a1), self.expr(a2))
             }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::mem;
 
 use imp_base::stack::deeper;
-use imp_base::{MAX_INT_BITS, Operator, RunOptions};
+use imp_base::{MAX_INT_BITS, Operator, RunOptions, any_of};
 use imp_explore::{Interner, Key};
 use imp_syntax::checked::{Program, VarId, VariableKind};
 
@@ -71,14 +71,18 @@ impl<'p> Classes<'p> {
         let kind = |x: VarId| self.program.variables[x.index()].kind;
         let may_lack_value = |x: VarId| self.program[x].may_lack_value();
         match *term.kind() {
-            Kind::Variable(x) => may_lack_value(x),
+            Kind::Variable(x) | Kind::Length(x) => may_lack_value(x),
             Kind::Increment(x) => may_lack_value(x) || self.has_short_integers,
             Kind::Assign(x, _) | Kind::Update(x, _) => kind(x.variable) == VariableKind::Undeclared,
             Kind::Arithmetic(Operator::Divide | Operator::Remainder, ..) => true,
             Kind::Arithmetic(..) => self.has_short_integers,
             Kind::While(..) | Kind::Unfolded(..) => self.has_fuel,
+            Kind::Element(..) | Kind::Store(..) | Kind::Allocate(..) | Kind::Await(..) => true,
             Kind::Read | Kind::Assert(_) | Kind::Join(_) => true,
-            _ => false,
+            any_of!(Kind: Int Bool Text Negate Not Compare And Or Spawn Array List Call
+                Frame Atomic Locked Skip Block Seq Evaluate If Declare Let Scope Print
+                PrintLine EndThread EndProgram UnlessGiven Derived Define Return Jump
+                Catch Choice Par Collect Program Result Elided) => false,
         }
     }
 
@@ -111,11 +115,20 @@ impl Term {
             Kind::Variable(x) | Kind::Increment(x) | Kind::Let(x, ..) | Kind::Scope(x, _) => {
                 x.hash(key)
             }
-            Kind::Assign(x, _) | Kind::Update(x, _) => x.variable.hash(key),
-            Kind::Arithmetic(operator, ..) => operator.hash(key),
+            Kind::Element(x, _)
+            | Kind::Length(x)
+            | Kind::Array(x)
+            | Kind::Allocate(x, _)
+            | Kind::UnlessGiven(x, _) => x.hash(key),
+            Kind::Assign(x, _) | Kind::Update(x, _) | Kind::Store(x, ..) => x.variable.hash(key),
+            Kind::Arithmetic(operator, .., order) => (operator, order).hash(key),
+            Kind::Call(site, _) | Kind::Frame(site, _) => site.hash(key),
+            Kind::Jump(jump) | Kind::Catch(jump, _) => jump.hash(key),
             Kind::Compare(comparison, ..) => comparison.hash(key),
             Kind::Declare(xl, _) | Kind::Program(xl, _) => xl.hash(key),
-            _ => {}
+            any_of!(Kind: Read Negate Not And Or Spawn List Atomic Locked Skip Block Seq
+                Evaluate If Unfolded While Print PrintLine EndThread EndProgram Join
+                Assert Derived Define Return Choice Par Collect Await Result Elided) => {}
         }
     }
 }

@@ -12,7 +12,7 @@ pub use classes::Classes;
 use imp_base::stack::deeper;
 use imp_base::{BigInt, Operator};
 use imp_syntax::Span;
-use imp_syntax::checked::{Target, VarId};
+use imp_syntax::checked::{CallId, ExprId, Form, Jump, Order, ProcId, Target, VarId};
 use imp_syntax::spelling::Comparison;
 
 /// A program or a part of one, of any sort.
@@ -35,7 +35,7 @@ pub enum Kind {
     Read,
     Negate(Term),
     Not(Term),
-    Arithmetic(Operator, Term, Term),
+    Arithmetic(Operator, Term, Term, Order),
     Compare(Comparison, Term, Term),
     And(Term, Term),
     Or(Term, Term),
@@ -43,6 +43,21 @@ pub enum Kind {
     Update(Target, Term),
     /// An expression in brace notation, and a statement in the others.
     Spawn(Term),
+
+    Element(VarId, Term),
+    Length(VarId),
+    /// A whole array, as an argument.
+    Array(VarId),
+    /// An argument or a returned value, and those after it.
+    List(Term, Option<Term>),
+    /// An expression or a statement, with its list of arguments.
+    Call(Site, Option<Term>),
+    /// A call whose body is under way, so that its parameters live in the store.
+    Frame(Site, Term),
+    /// A statement or a condition.
+    Atomic(Term),
+    /// An `atomic` or an `await` whose body is under way.
+    Locked(Term),
 
     /// `skip` or `{}`.
     Skip,
@@ -67,6 +82,23 @@ pub enum Kind {
     EndProgram(Option<Term>),
     Join(Term),
     Assert(Term),
+    Store(Target, Term, Term),
+    Allocate(VarId, Term),
+    UnlessGiven(VarId, Term),
+    /// A statement that is shown as it was written, and what it stands for.
+    Derived(Form, Term),
+    Define(ProcId, Term),
+    /// With its list of values.
+    Return(Option<Term>),
+    Jump(Jump),
+    Catch(Jump, Term),
+    Choice(Term, Term),
+    /// A branch, and the `par` of the branches after it.
+    Par(Term, Option<Term>),
+    /// What a `par` becomes while its branches run.
+    Collect,
+    /// The condition, also as the checked tree has it, and the body.
+    Await(ExprId, Term, Term),
 
     /// `int xl; s`: a program that opens with its declaration.
     Program(Rc<[VarId]>, Term),
@@ -76,13 +108,25 @@ pub enum Kind {
     Elided,
 }
 
+/// A call in the source.
+#[derive(Clone, Copy, Hash)]
+pub struct Site {
+    pub call: CallId,
+    pub has_value: bool,
+}
+
 /// The parts of a `&Kind` or a `&mut Kind`, in the order they are written.
 macro_rules! parts {
     ($kind:expr) => {{
         use Kind::*;
         match $kind {
             If(a, b, c) | Unfolded(a, b, c) => [Some(a), Some(b), Some(c)],
-            Arithmetic(_, a, b)
+            Arithmetic(_, a, b, _)
+            | List(a, Some(b))
+            | Store(_, a, b)
+            | Choice(a, b)
+            | Par(a, Some(b))
+            | Await(_, a, b)
             | Compare(_, a, b)
             | And(a, b)
             | Or(a, b)
@@ -105,8 +149,36 @@ macro_rules! parts {
             | EndProgram(Some(a))
             | Join(a)
             | Assert(a)
+            | Element(_, a)
+            | List(a, None)
+            | Call(_, Some(a))
+            | Frame(_, a)
+            | Atomic(a)
+            | Locked(a)
+            | Allocate(_, a)
+            | UnlessGiven(_, a)
+            | Derived(_, a)
+            | Define(_, a)
+            | Return(Some(a))
+            | Catch(_, a)
+            | Par(a, None)
             | Program(_, a) => [Some(a), None, None],
-            _ => [None, None, None],
+            Int(_)
+            | Bool(_)
+            | Text(_)
+            | Variable(_)
+            | Increment(_)
+            | Read
+            | Length(_)
+            | Array(_)
+            | Call(_, None)
+            | Skip
+            | EndThread
+            | EndProgram(None)
+            | Return(None)
+            | Jump(_)
+            | Collect
+            | Elided => [None, None, None],
         }
     }};
 }
@@ -174,21 +246,43 @@ impl Term {
                     | Negate(_)
                     | Arithmetic(..)
                     | Update(..)
+                    | Element(..)
+                    | Length(_)
+                    | Array(_)
+                    | Call(Site { has_value: true, .. }, _)
+                    | Frame(Site { has_value: true, .. }, _)
             )
     }
 
     pub fn is_condition(&self) -> bool {
         use Kind::*;
-        matches!(self.kind(), Bool(_) | Not(_) | Compare(..) | And(..) | Or(..))
+        let mut term = self;
+        while let Atomic(inner) | Locked(inner) = term.kind() {
+            term = inner;
+        }
+        matches!(term.kind(), Bool(_) | Not(_) | Compare(..) | And(..) | Or(..))
     }
 
     /// Whether no step is left in it.
+    #[inline]
     pub fn is_value(&self) -> bool {
-        match self.kind() {
-            Kind::Int(_) | Kind::Bool(_) | Kind::Text(_) | Kind::Skip => true,
-            Kind::Result(s, a) => s.is_value() && a.is_value(),
-            _ => false,
-        }
+        use Kind::*;
+        matches!(self.kind(), Int(_) | Bool(_) | Text(_) | Skip | Array(_) | Jump(_))
+            || (matches!(self.kind(), Result(..) | List(..) | Return(_)) && self.has_only_values())
+    }
+
+    fn has_only_values(&self) -> bool {
+        self.parts().into_iter().flatten().all(|part| deeper(|| part.is_value()))
+    }
+
+    /// Whether it is a jump or a `return`, which drops what follows it.
+    pub fn is_abrupt(&self) -> bool {
+        matches!(self.kind(), Kind::Jump(_) | Kind::Return(_))
+    }
+
+    /// The items of a list, or the branches of a `par`.
+    pub fn items(list: Option<&Term>) -> impl Iterator<Item = &Term> {
+        std::iter::successors(list, |list| list.parts()[1]).filter_map(|list| list.parts()[0])
     }
 }
 

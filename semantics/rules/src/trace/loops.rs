@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
-use imp_base::{Refusal, Store};
+use imp_base::{Refusal, Variables};
 use imp_syntax::SourceExt;
 
 use super::{Detail, Snapshot, Step, TraceWriter};
@@ -19,7 +19,7 @@ pub(super) fn trace(
     job: Job<'_>,
     world: &mut dyn World,
     writer: &mut TraceWriter<'_>,
-) -> Result<(Ending, Store), Refusal> {
+) -> Result<(Ending, Variables), Refusal> {
     let (printed, state) = (RefCell::default(), job.sequential_state(Semantics::Denotational)?);
     let mut loops =
         Loops { writer, printed: &printed, entered: Vec::new(), ended: 0, unfoldings: 0 };
@@ -50,7 +50,7 @@ impl Loops<'_, '_> {
             term: printer.term(term).into(),
             continuation: None,
             state: printer.state(state.visible(), None, printer.width),
-            store: if selection.has_stores { state.store() } else { Store::new() },
+            store: if selection.has_stores { state.store() } else { Variables::default() },
             legend: printer.legend.take_new(),
         }
     }
@@ -84,8 +84,10 @@ impl Watcher for Loops<'_, '_> {
         if !self.writer.selects(self.ended) {
             return flow;
         }
-        let is_defined =
-            flow.as_ref().err().is_none_or(|abrupt| matches!(**abrupt, Abrupt::Halted(_)));
+        let is_defined = flow
+            .as_ref()
+            .err()
+            .is_none_or(|abrupt| !matches!(**abrupt, Abrupt::Stuck(..) | Abrupt::Waiting(..)));
         let step = Step {
             number: self.ended,
             thread: None,

@@ -4,7 +4,9 @@ mod loops;
 mod steps;
 
 use imp_base::stop::{Limit, Stop};
-use imp_base::{Code, Console, Diagnostic, Outcome, OutcomeExt, Place, Refusal, RunOptions, Store};
+use imp_base::{
+    Code, Console, Diagnostic, Outcome, OutcomeExt, Place, Refusal, RunOptions, Variables,
+};
 use imp_explore::Schedule;
 use imp_syntax::checked::Program;
 
@@ -103,7 +105,7 @@ pub struct Snapshot {
     pub continuation: Option<Marked>,
     /// The outermost variables, with the one just written marked.
     pub state: Marked,
-    pub store: Store,
+    pub store: Variables,
     /// The abbreviations that appear here for the first time.
     pub legend: Vec<Definition>,
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
-use imp_base::{InterruptExt, Refusal, Status, Store};
+use imp_base::{InterruptExt, Refusal, Status, Variables};
 use imp_explore::broken_invariant;
 use imp_syntax::SourceExt;
 use imp_syntax::checked::VarId;
@@ -24,7 +24,7 @@ pub(super) struct Tracer<'r, 't> {
 }
 
 impl Driver for Tracer<'_, '_> {
-    type Output = Result<(Ending, Store), Refusal>;
+    type Output = Result<(Ending, Variables), Refusal>;
 
     fn drive<C: Control>(mut self, mut configuration: Configuration<'_, C>) -> Self::Output {
         let mut scheduler =
@@ -172,7 +172,7 @@ impl Tracer<'_, '_> {
             term,
             continuation: (self.semantics == Semantics::K).then_some(continuation),
             state: printer.state(configuration.state().outermost(), written, printer.width),
-            store: if selection.has_stores { configuration.store() } else { Store::new() },
+            store: if selection.has_stores { configuration.store() } else { Variables::default() },
             legend: printer.legend.take_new(),
         }
     }

@@ -10,6 +10,7 @@ mod loops;
 mod number;
 mod probe;
 mod statement;
+pub mod structured;
 
 use choices::Choices;
 use imp_base::{Division, RunOptions};
@@ -27,6 +28,7 @@ pub struct Shape {
     /// Roughly the most iterations of one nest of loops.
     iterations: usize,
     is_probe: bool,
+    is_structured: bool,
 }
 
 impl Shape {
@@ -41,8 +43,11 @@ impl Shape {
     /// One formula, tried at the ends of the ranges that a guard allows.
     pub const PROBE: Self = Self { is_probe: true, ..Self::new(4, 2, 40) };
 
+    /// Procedures, arrays, jumps, choice and locks, with one thread.
+    pub const STRUCTURED: Self = Self { is_structured: true, ..Self::new(25, 2, 1500) };
+
     const fn new(statements: usize, variables: usize, iterations: usize) -> Self {
-        Self { statements, variables, iterations, is_probe: false }
+        Self { statements, variables, iterations, is_probe: false, is_structured: false }
     }
 
     /// More bytes than a program is likely to spend.
@@ -91,6 +96,9 @@ struct Generator<'a> {
 }
 
 pub fn generate(shape: Shape, choices: &[u8]) -> Case {
+    if shape.is_structured {
+        return structured::generate(shape.statements, shape.iterations as u64, false, choices);
+    }
     let mut generator = Generator::new(shape, Choices::new(choices));
     let mut options = Options::default();
     options.notation = Some(generator.notation);

@@ -6,10 +6,13 @@
 
 use std::marker::PhantomData;
 
+use super::calls::{Call, ReturnNoValue, ReturnValue};
+use super::cells::{Get, Length, Load, OfLink, OfVariable, Save, Set};
 use super::steps::*;
 use crate::integer::Integer;
 
-pub(super) type Handler = unsafe fn(*const Op, *mut Integer, u64, i64) -> Return;
+pub(super) type Handler =
+    unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Return;
 
 /// With tail calls this is two words, which come back in registers.
 pub(super) struct Return {
@@ -26,16 +29,17 @@ pub(super) struct Return {
 /// `registers` must meet the contract of [`Registers`].
 #[inline(always)]
 pub(super) unsafe fn run(registers: Registers) -> Return {
-    let Registers { ip, frame, ticks, accumulator } = registers;
+    let Registers { ip, frame, ticks, accumulator, context } = registers;
     // SAFETY: the caller's contract is that of every handler, and every handler keeps it.
     unsafe {
         #[cfg(tail_calls)]
-        return ((*ip).handler)(ip, frame, ticks, accumulator);
+        return ((*ip).handler)(ip, frame, ticks, accumulator, context);
         #[cfg(not(tail_calls))]
         {
-            let mut state = Return { ip, ticks, resume: Some(accumulator) };
+            let (mut frame, mut state) = (frame, Return { ip, ticks, resume: Some(accumulator) });
             while let Some(accumulator) = state.resume {
-                state = ((*state.ip).handler)(state.ip, frame, state.ticks, accumulator);
+                state = ((*state.ip).handler)(state.ip, frame, state.ticks, accumulator, context);
+                frame = (*context).frame();
             }
             state
         }
@@ -50,8 +54,9 @@ unsafe fn handler<S: Step>(
     frame: *mut Integer,
     ticks: u64,
     accumulator: i64,
+    context: *mut Context<'static>,
 ) -> Return {
-    let mut registers = Registers { ip, frame, ticks, accumulator };
+    let mut registers = Registers { ip, frame, ticks, accumulator, context };
     // SAFETY: this is the caller's contract.
     match unsafe { S::run(&mut registers) } {
         Flow::Leave => Return { ip: registers.ip, ticks: registers.ticks },
@@ -68,8 +73,9 @@ unsafe fn handler<S: Step>(
     frame: *mut Integer,
     ticks: u64,
     accumulator: i64,
+    context: *mut Context<'static>,
 ) -> Return {
-    let mut registers = Registers { ip, frame, ticks, accumulator };
+    let mut registers = Registers { ip, frame, ticks, accumulator, context };
     // SAFETY: this is the caller's contract.
     let flow = unsafe { S::run(&mut registers) };
     let resume = (!matches!(flow, Flow::Leave)).then_some(registers.accumulator);
@@ -152,6 +158,17 @@ shapes! {
         NeSS = Branch<Differs, Left, Right>,
         NeSI = Branch<Differs, Left, Immediate>,
         Jump = Jump,
+        LoadVariable = Load<OfVariable>,
+        StoreVariableS = Save<OfVariable, Right>,
+        GetVariableS = Get<OfVariable, Left>,
+        GetVariableA = Get<OfVariable, Accumulator>,
+        GetLinkS = Get<OfLink, Left>,
+        GetLinkA = Get<OfLink, Accumulator>,
+        SetVariableSS = Set<OfVariable, Left, Right>,
+        SetVariableSI = Set<OfVariable, Left, Immediate>,
+        SetLinkSS = Set<OfLink, Left, Right>,
+        Call = Call,
+        ReturnS = ReturnValue<Left>,
     }
     rare {
         SubIS = Compute<Minus, Immediate, Right>,
@@ -164,6 +181,21 @@ shapes! {
         RemRoundedSS = Compute<ModuloRounded, Left, Right>,
         RemRoundedSI = Compute<ModuloRounded, Left, Immediate>,
         RemRoundedIS = Compute<ModuloRounded, Immediate, Right>,
+        LoadLink = Load<OfLink>,
+        StoreVariableI = Save<OfVariable, Immediate>,
+        StoreLinkS = Save<OfLink, Right>,
+        StoreLinkI = Save<OfLink, Immediate>,
+        GetVariableI = Get<OfVariable, Immediate>,
+        GetLinkI = Get<OfLink, Immediate>,
+        SetVariableIS = Set<OfVariable, Small, Right>,
+        SetVariableII = Set<OfVariable, Small, Immediate>,
+        SetLinkSI = Set<OfLink, Left, Immediate>,
+        SetLinkIS = Set<OfLink, Small, Right>,
+        SetLinkII = Set<OfLink, Small, Immediate>,
+        LengthVariable = Length<OfVariable>,
+        LengthLink = Length<OfLink>,
+        ReturnI = ReturnValue<Immediate>,
+        ReturnNothing = ReturnNoValue,
         Nothing = Nothing,
         Leave = Leave,
     }

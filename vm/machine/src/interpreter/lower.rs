@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use imp_base::{Division, Operator};
-use imp_bytecode::{Instruction, Slot, Test, Value};
+use imp_base::{Division, Operator, any_of};
+use imp_bytecode::{Cell, Effect, Instruction, RoutineId, Slot, Test, Value, linkage};
 
 use super::fuse::{Shape, select};
-use super::steps::{Extra, Op};
+use super::steps::{Extra, Op, Role};
 use super::{Chunk, MAX_WORK};
 use crate::Activation;
 use crate::divisor::Divisor;
@@ -31,15 +31,16 @@ pub(super) fn chunk(activation: &Activation<'_, '_, '_>, range: Range<usize>) ->
         right: 0,
         ticks: 0,
         shift: 0,
+        role: Role::None,
         division: activation.machine.module.division,
     };
     let mut lowerer = Lowerer { activation, op: leave, guard: None, accumulated: None };
     let (mut ops, mut shapes, mut guards, mut accumulated) = (vec![], vec![], vec![], vec![]);
-    for (&instruction, &is_landed_on) in code.iter().zip(&is_landed_on) {
+    for (pc, &is_landed_on) in range.clone().zip(&is_landed_on) {
         lowerer.accumulated = lowerer.accumulated.filter(|_| !is_landed_on);
         accumulated.push(lowerer.accumulated.map_or(u32::MAX, |slot| slot.0));
         lowerer.op = leave;
-        shapes.push(lowerer.lower(instruction));
+        shapes.push(lowerer.lower(pc, range.end));
         guards.push(lowerer.guard.is_some());
         ops.push(lowerer.op);
     }
@@ -55,7 +56,10 @@ pub(super) fn chunk(activation: &Activation<'_, '_, '_>, range: Range<usize>) ->
     ops.resize(length + exits.len(), leave);
     link(&mut ops, code, range.start);
 
-    let (slots, max_ticks) = (activation.thread.slots.len(), (MAX_WORK / length as u64).max(1));
+    let (slots, max_ticks) = (
+        activation.machine.module.routines[activation.thread.routine.index()].slots as usize,
+        (MAX_WORK / length as u64).max(1),
+    );
     Chunk { start: range.start, accumulated, ops, exits, slots, epoch: profile.epoch, max_ticks }
 }
 
@@ -101,7 +105,13 @@ struct Lowerer<'l, 'r, 'a, 'c> {
 }
 
 impl Lowerer<'_, '_, '_, '_> {
-    fn lower(&mut self, instruction: Instruction) -> Shape {
+    /// `end` is that of the chunk.
+    fn lower(&mut self, pc: usize, end: usize) -> Shape {
+        let code = &self.activation.profile.code[..end];
+        let mut instruction = code[pc];
+        if instruction == (Instruction::Return { count: 1 }) {
+            instruction = code[pc - 1];
+        }
         let mut slots = Vec::from_iter(instruction.written());
         instruction.for_each_read(|slot| slots.push(slot));
         if let Instruction::Require { variable } = instruction {
@@ -112,10 +122,17 @@ impl Lowerer<'_, '_, '_, '_> {
             (self.op.to, self.op.left, self.op.right) = (offset(slot), offset(slot), offset(slot));
         }
 
-        let shape = self.shape(instruction).unwrap_or(Shape::Leave);
+        let is_linkage = matches!(instruction, Instruction::Call { .. })
+            || instruction.effect() == Effect::Linkage;
+        // A return may land on any of these, and brings no accumulator.
+        self.accumulated = self.accumulated.filter(|_| !is_linkage);
+        let shape =
+            if is_linkage { self.linkage(code, pc, instruction) } else { self.shape(instruction) };
+        let shape = shape.unwrap_or(Shape::Leave);
         if let Some(to) = instruction.written() {
             self.op.to = offset(to);
-            let is_arithmetic = matches!(instruction, Instruction::Compute { .. });
+            let is_arithmetic = matches!(instruction, Instruction::Compute { .. })
+                || instruction.effect() == Effect::ReadsCell;
             self.accumulated =
                 if is_arithmetic { Some(to) } else { self.accumulated.filter(|&slot| slot != to) };
         }
@@ -140,13 +157,128 @@ impl Lowerer<'_, '_, '_, '_> {
             Instruction::Branch { test, left, right, .. } => {
                 self.branch(test, self.operand(left)?, self.operand(right)?)?
             }
+            Instruction::Load { cell, .. } => self.on(cell, [Shape::LoadVariable, Shape::LoadLink]),
+            Instruction::Length { cell, .. } => {
+                self.on(cell, [Shape::LengthVariable, Shape::LengthLink])
+            }
+            Instruction::Store { cell, from } => {
+                let from = self.operand(from)?;
+                let shapes = if let I(_) = from {
+                    [Shape::StoreVariableI, Shape::StoreLinkI]
+                } else {
+                    [Shape::StoreVariableS, Shape::StoreLinkS]
+                };
+                let shape = self.on(cell, shapes);
+                self.with(shape, from, from)
+            }
+            Instruction::GetElement { cell, index, .. } => {
+                let index = self.operand(index)?;
+                let shape = self.on(
+                    cell,
+                    match index {
+                        S(_) => [Shape::GetVariableS, Shape::GetLinkS],
+                        A(_) => [Shape::GetVariableA, Shape::GetLinkA],
+                        I(_) => [Shape::GetVariableI, Shape::GetLinkI],
+                    },
+                );
+                self.with(shape, index, index)
+            }
+            Instruction::SetElement { cell, index, from } => {
+                self.set_element(cell, self.operand(index)?, self.operand(from)?)?
+            }
             Instruction::Jump { .. } => Shape::Jump,
             Instruction::Loop => Shape::Tick,
             // Its guard, if it needs one, is the whole check.
             Instruction::Require { .. } => Shape::Nothing,
             Instruction::Fits { bits: ..=64 } => Shape::Nothing,
-            _ => return None,
+            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail
+                Undeclared Increment Fresh Spawn Join JoinAll Call Argument Lend Receive
+                Return Unset Allocate Given Choose Lock Unlock Guard Block Start Collect
+                Fork EndLeft Meet) => return None,
         })
+    }
+
+    /// Fills in the cell, and picks the shape for a variable or for a link.
+    fn on<T>(&mut self, cell: Cell, [variable, link]: [T; 2]) -> T {
+        match cell {
+            Cell::Variable(id) => {
+                self.op.extra =
+                    Extra { location: self.activation.machine.shared[id.index()].as_ptr() };
+                variable
+            }
+            Cell::Link(own) => {
+                self.op.extra = Extra { index: own.index() };
+                link
+            }
+        }
+    }
+
+    fn set_element(&mut self, cell: Cell, index: Operand, from: Operand) -> Option<Shape> {
+        use Shape::*;
+        let shapes = match (index, from) {
+            (S(_) | A(_), S(_) | A(_)) => [SetVariableSS, SetLinkSS],
+            (S(_) | A(_), I(_)) => [SetVariableSI, SetLinkSI],
+            // A guard would take the index in `to` for a slot.
+            (I(_), _) if self.guard.is_some() => return None,
+            (I(word), _) => {
+                self.op.to = word.try_into().ok()?;
+                if let I(_) = from {
+                    [SetVariableII, SetLinkII]
+                } else {
+                    [SetVariableIS, SetLinkIS]
+                }
+            }
+        };
+        let shape = self.on(cell, shapes);
+        Some(self.with(shape, index, from))
+    }
+
+    /// An instruction of a call or a return. For a return of one value, `instruction` is its argument.
+    fn linkage(
+        &mut self,
+        code: &[Instruction],
+        pc: usize,
+        instruction: Instruction,
+    ) -> Option<Shape> {
+        if let Instruction::Call { procedure } = instruction {
+            return self.call(code, pc, procedure);
+        } else if let Instruction::Argument { value } = instruction {
+            let (value, single) = (self.operand(value)?, Instruction::Return { count: 1 });
+            let (role, shape) = if let I(_) = value {
+                (Role::Immediate, Shape::ReturnI)
+            } else {
+                (Role::Slot, Shape::ReturnS)
+            };
+            self.op.role = role;
+            let returns = code[pc] == single || code.get(pc + 1) == Some(&single);
+            return Some(self.with(if returns { shape } else { Shape::Nothing }, value, value));
+        } else if let Instruction::Lend { cell } = instruction {
+            let (role, index) = match cell {
+                Cell::Variable(id) => (Role::Variable, id.index()),
+                Cell::Link(link) => (Role::Link, link.index()),
+            };
+            (self.op.role, self.op.extra) = (role, Extra { index });
+        } else if let Instruction::Receive { .. } = instruction {
+            self.op.role = Role::Receiver;
+        }
+        (instruction == Instruction::Return { count: 0 }).then_some(Shape::ReturnNothing)
+    }
+
+    fn call(&mut self, code: &[Instruction], pc: usize, procedure: RoutineId) -> Option<Shape> {
+        let routines = &self.activation.machine.module.routines;
+        let (callee, values) =
+            (&routines[procedure.index()], routines[procedure.index()].given_slots());
+        let operands = code.get(pc + 1..pc + 1 + values + callee.given_links())?;
+        if callee.links as usize > callee.given_links()
+            || linkage::arguments(operands).any(|it| self.operand(it).is_none())
+        {
+            return None;
+        }
+        (self.op.to, self.op.left, self.op.right) =
+            (routines[self.activation.thread.routine.index()].slots, callee.slots, values as u32);
+        (self.op.immediate, self.op.extra) =
+            ((pc + 1 + operands.len()) as i64, Extra { index: procedure.index() });
+        Some(Shape::Call)
     }
 
     fn operand(&self, value: Value) -> Option<Operand> {

@@ -1,10 +1,12 @@
-//! The interpreter: loops as direct-threaded code over plain words.
+//! The interpreter: loops and procedures as direct-threaded code over plain words.
 //!
 //! Each file instruction becomes one [`Op`], whose handler does only the common case and
 //! otherwise leaves for [`Activation::step`]. Handlers check an operand's kind only if the profile
 //! says that its slot has held something other than a word. When the profile changes, the loop is
 //! stepped until that has paid for lowering it again, so lowering never dominates a run.
 
+mod calls;
+mod cells;
 mod fuse;
 mod lower;
 mod steps;
@@ -12,14 +14,17 @@ mod steps;
 use std::ops::Range;
 
 use imp_bytecode::loops;
-use steps::{Op, Registers};
+use steps::{Context, Op, Registers};
 
-use crate::Activation;
+use crate::{Activation, Profile};
 
 /// Roughly the most instructions between two looks at the interrupt.
 const MAX_WORK: u64 = 1 << 24;
 
-/// A routine's outermost loops. Code outside them runs once, and is quicker to step than to lower.
+/// The most returns between two looks at the interrupt.
+const MAX_RETURNS: u32 = 1 << 11;
+
+/// A whole procedure, or a thread's outermost loops. Code outside them runs once, and is quicker to step than to lower.
 pub(crate) struct Interpreter {
     loops: Vec<Range<usize>>,
     chunks: Vec<Chunk>,
@@ -28,7 +33,20 @@ pub(crate) struct Interpreter {
     credit: usize,
 }
 
-/// One loop, lowered: an op for each instruction, then one for each way out.
+/// A routine's current chunk, as calls and returns in other chunks see it.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    ops: *const Op,
+    start: usize,
+    length: usize,
+}
+
+impl Entry {
+    /// Of a routine that has no chunk which is up to date.
+    pub const NONE: Self = Self { ops: std::ptr::null(), start: 0, length: 0 };
+}
+
+/// A loop or a procedure, lowered: an op for each instruction, then one for each way out.
 #[derive(Default)]
 struct Chunk {
     start: usize,
@@ -43,16 +61,24 @@ struct Chunk {
 }
 
 impl Interpreter {
-    pub fn new(loops: &[Range<usize>]) -> Self {
-        let loops = loops::outermost(loops, |_| true);
+    pub fn new(profile: &Profile<'_>, is_procedure: bool) -> Self {
+        let loops = if is_procedure {
+            std::iter::once(0..profile.code.len()).collect()
+        } else {
+            loops::outermost(&profile.loops, |_| true)
+        };
         let chunks = loops.iter().map(|_| Chunk::default()).collect();
         Self { loops, chunks, current: 0, credit: 0 }
     }
 
-    /// Turns to the loop that the thread is in, and lowers it if that is due.
-    pub fn prepare(&mut self, activation: &Activation<'_, '_, '_>) {
+    /// Turns to the chunk that the thread is in, and lowers it if that is due.
+    pub fn prepare(&mut self, activation: &Activation<'_, '_, '_>, entries: &mut [Entry]) {
+        if !activation.machine.arithmetic.allows_any_word() {
+            return;
+        }
         let Some(index) = loops::holding(&self.loops, activation.thread.pc) else { return };
         self.current = index;
+        entries[activation.thread.routine.index()] = Entry::NONE;
         let (chunk, range) = (&mut self.chunks[index], &self.loops[index]);
         let is_outdated = chunk.ops.is_empty() || chunk.epoch != activation.profile.epoch;
         if is_outdated && self.credit >= range.len() {
@@ -61,50 +87,73 @@ impl Interpreter {
         }
     }
 
-    /// Runs the thread as far as lowered code can take it, for at most `budget` and `ticks` loop
-    /// entries. Takes those made from `budget`, and gives their number.
+    /// It holds until the routine's profile changes, or [`Self::prepare`] is called.
     #[inline]
+    pub fn entry(&self, profile: &Profile<'_>) -> Entry {
+        let chunk = self.chunks.get(self.current).filter(|chunk| chunk.epoch == profile.epoch);
+        chunk.map_or(Entry::NONE, |chunk| Entry {
+            ops: chunk.ops.as_ptr(),
+            start: chunk.start,
+            length: chunk.accumulated.len(),
+        })
+    }
+
+    /// Runs the thread as far as lowered code can take it, for at most `budget` and `ticks` loop
+    /// entries and calls, which it takes from both. Gives the address of the op at which it left, which
+    /// may be another routine's. The `entries` of the other routines must be current.
+    #[inline]
+    #[expect(unsafe_code)]
     pub fn run(
         &mut self,
         activation: &mut Activation<'_, '_, '_>,
+        entries: &mut [Entry],
         budget: &mut u64,
-        ticks: u64,
-    ) -> u64 {
-        let thread = &mut *activation.thread;
-        let chunk = self.chunks.get(self.current).filter(|chunk| {
-            chunk.epoch == activation.profile.epoch
-                && thread.pc.wrapping_sub(chunk.start) < chunk.accumulated.len()
-        });
-        let Some(chunk) = chunk else {
+        ticks: &mut u64,
+    ) -> Option<usize> {
+        let (entry, thread) = (self.entry(activation.profile), &mut *activation.thread);
+        let index = thread.pc.wrapping_sub(entry.start);
+        if index >= entry.length {
             self.credit += 1;
-            return 0;
-        };
+            return None;
+        }
+        entries[thread.routine.index()] = entry;
+        let chunk = &self.chunks[self.current];
         *budget = chunk.max_ticks.min(*budget);
-        let allowed = ticks.min(*budget);
-        let used = allowed - chunk.run(thread, allowed);
-        *budget -= used;
-        used
-    }
-}
-
-impl Chunk {
-    /// Gives the ticks that are left.
-    #[inline]
-    #[expect(unsafe_code)]
-    fn run(&self, thread: &mut crate::Thread<crate::Shared>, ticks: u64) -> u64 {
-        assert_eq!(thread.slots.len(), self.slots);
-        let index = thread.pc - self.start;
+        let allowed = (*ticks).min(*budget);
+        assert!(thread.slots.len() >= chunk.slots);
         let accumulator =
-            thread.slots.get(self.accumulated[index] as usize).map_or(0, |slot| slot.word);
-        // SAFETY: `index` is an instruction's, as `accumulated` has it. `lower` made the ops from
-        // verified code for a frame of this size, which is the contract of `Registers`.
-        let (ip, ticks) = unsafe {
-            let (ip, frame) = (self.ops.as_ptr().add(index), thread.slots.as_mut_ptr());
-            let left = fuse::run(Registers { ip, frame, ticks, accumulator });
-            (left.ip.offset_from_unsigned(self.ops.as_ptr()), left.ticks)
+            thread.slots.get(chunk.accumulated[index] as usize).map_or(0, |slot| slot.word);
+        let machine = &*activation.machine;
+        let mut context = Context {
+            thread,
+            entries,
+            shared: &machine.shared,
+            max_depth: machine.options.max_depth,
+            returns: MAX_RETURNS,
         };
-        thread.pc =
-            ip.checked_sub(self.accumulated.len()).map_or(self.start + ip, |exit| self.exits[exit]);
-        ticks
+        // SAFETY: `index` is an instruction's. `lower` made the ops from verified code for a frame of this
+        // size, and the entries are those of live chunks, which is the contract of `Registers`.
+        let left = unsafe {
+            let (ip, frame) = (entry.ops.add(index), context.frame());
+            fuse::run(Registers {
+                ip,
+                frame,
+                ticks: allowed,
+                accumulator,
+                context: (&raw mut context).cast(),
+            })
+        };
+        (*ticks, *budget) = (*ticks - (allowed - left.ticks), *budget - (allowed - left.ticks));
+        Some(left.ip.addr())
+    }
+
+    /// The instruction that the op at this address, in the current chunk, stands for.
+    #[inline]
+    pub fn offset_of(&self, op: usize) -> usize {
+        let chunk = &self.chunks[self.current];
+        let index = (op - chunk.ops.as_ptr().addr()) / size_of::<Op>();
+        index
+            .checked_sub(chunk.accumulated.len())
+            .map_or(chunk.start + index, |exit| chunk.exits[exit])
     }
 }

@@ -9,11 +9,14 @@ use std::marker::PhantomData;
 use imp_base::{Division, Operator};
 use imp_integers::word;
 
+use super::Entry;
 use super::fuse::Handler;
 use crate::divisor::by_reciprocal;
 use crate::integer::{Integer, Kind};
+use crate::{Location, Shared, Thread};
 
-/// One instruction. Slots are byte offsets into the frame, and each names a real slot even if unused.
+/// One instruction. Slots are byte offsets into the frame, and in a guarded op each names a real
+/// slot even if unused. A call, and a store at a constant index, keep numbers there and are never guarded.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Op {
@@ -28,40 +31,78 @@ pub(super) struct Op {
     pub ticks: u8,
     pub shift: u8,
     pub division: Division,
+    pub role: Role,
+}
+
+/// What an op says to the call or the return that looks at it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    None,
+    /// An argument in the slot `left`.
+    Slot,
+    Immediate,
+    /// A lent cell: the variable or the link of `extra`.
+    Variable,
+    Link,
+    /// The slot `to` receives a value.
+    Receiver,
 }
 
 #[derive(Clone, Copy)]
 pub(super) union Extra {
     pub target: *const Op,
     pub multiplier: u64,
+    /// The location of an outermost variable, which lasts as long as the run.
+    pub location: *mut Location,
+    /// A link, a variable or a routine.
+    pub index: usize,
+}
+
+/// What calls and cells need besides the current frame.
+pub(super) struct Context<'c> {
+    pub thread: &'c mut Thread<Shared>,
+    pub entries: &'c [Entry],
+    pub shared: &'c [Shared],
+    pub max_depth: usize,
+    /// How many more returns may be made. They cost no tick, but a long series must be interruptible.
+    pub returns: u32,
+}
+
+impl Context<'_> {
+    #[inline(always)]
+    pub fn frame(&mut self) -> *mut Integer {
+        self.thread.slots.all.as_mut_ptr().wrapping_add(self.thread.slots.base)
+    }
 }
 
 /// What stays in machine registers while the interpreter runs.
 ///
 /// `ip` points into a lowered chunk, and `frame` at slots of the size that it was lowered for,
 /// which nothing else is using. Every step keeps that so: a chunk ends in ops that leave, and
-/// each jump's target is in it.
+/// each jump's target is in it. `context` is live, has the thread of those slots, and no location is borrowed. Each of its
+/// entries is empty or that of a live chunk, and each of the thread's frames has all its slots and links.
 pub(super) struct Registers {
     pub ip: *const Op,
     pub frame: *mut Integer,
     pub ticks: u64,
     /// The last result of arithmetic, which saves its reader the wait for a store and a load.
     pub accumulator: i64,
+    pub context: *mut Context<'static>,
 }
 
 impl Registers {
     #[inline(always)]
-    unsafe fn op(&self) -> &Op {
+    pub unsafe fn op(&self) -> &Op {
         &*self.ip
     }
 
     #[inline(always)]
-    unsafe fn slot(&mut self, offset: u32) -> &mut Integer {
+    pub unsafe fn slot(&mut self, offset: u32) -> &mut Integer {
         &mut *self.frame.byte_add(offset as usize)
     }
 
     #[inline(always)]
-    fn advance(&mut self) -> Flow {
+    pub fn advance(&mut self) -> Flow {
         self.ip = self.ip.wrapping_add(1);
         Flow::Next
     }
@@ -143,6 +184,7 @@ units!(Source [unsafe fn read(registers: &mut Registers) -> i64] {
     Right => registers.slot(registers.op().right).word,
     Accumulator => registers.accumulator,
     Immediate => registers.op().immediate,
+    Small => registers.op().to.into(),
 });
 
 pub(super) trait Arithmetic {

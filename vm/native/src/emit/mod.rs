@@ -18,6 +18,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
 use hashbrown::HashMap;
+use imp_base::any_of;
 use imp_bytecode::{Cell, Instruction, Slot, Test, loops};
 use values::Nests;
 
@@ -237,7 +238,10 @@ impl Emitter<'_, '_> {
                 let result = self.call_step().1;
                 self.finish(result);
             }
-            _ => {
+            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail
+                Undeclared Load Store Increment Fresh Spawn Join JoinAll Call Argument
+                Lend Receive Return Unset GetElement SetElement Length Allocate Given
+                Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
                 let exit = self.failure();
                 self.builder.ins().jump(exit, &[]);
                 return true;

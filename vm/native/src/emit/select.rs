@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
-use imp_base::Operator;
+use imp_base::{Operator, any_of};
 use imp_bytecode::{Instruction, Slot, Test};
 
 use super::Emitter;
@@ -53,7 +53,11 @@ impl Emitter<'_, '_> {
         }
         let (passed, taken) = match plan[target - 1].instruction {
             Instruction::Jump { target: join } => (branch + 1..target - 1, target..join.index()),
-            _ => (branch + 1..target, target..target),
+            any_of!(Instruction: Move Compute Fits Require Branch Loop Read Print PrintLine
+                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
+                SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
+                Collect Fork EndLeft Meet) => (branch + 1..target, target..target),
         };
         // Such a branch predicts well.
         let is_lopsided = matches!(test, Test::Equal | Test::NotEqual)
@@ -76,7 +80,11 @@ impl Emitter<'_, '_> {
                 matches!(planned.inputs[1], Input::Constant(1..))
             }
             Instruction::Move { .. } | Instruction::Compute { .. } => true,
-            _ => false,
+            any_of!(Instruction: Fits Require Jump Branch Loop Read Print PrintLine
+                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
+                SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
+                Collect Fork EndLeft Meet) => false,
         };
         is_cheap
             && !planned.has(Class::Boxed)

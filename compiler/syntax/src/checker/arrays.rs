@@ -1,0 +1,169 @@
+//! Which variables are arrays. Where no declaration says, the first use does, and an argument has
+//! the sort of its parameter.
+
+use hashbrown::{HashMap, HashSet};
+use imp_base::{Code, Diagnostic};
+
+use super::Checker;
+use crate::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
+use crate::diagnostics::quote;
+use crate::tree::{self, Call, Expr, Name};
+use crate::{SourceExt, Span};
+
+#[derive(Default)]
+pub struct Arrays {
+    /// For each variable whose sort is known, where that was settled.
+    settled_at: Vec<Option<Span>>,
+    /// The arrays of an open program that some statement makes.
+    made: HashSet<VarId>,
+}
+
+const WHOLE_ARRAY: &str = "use an element, as in `a[0]`, or its length, as in `len(a)`";
+
+impl<'a> Checker<'a, '_, '_> {
+    /// Notes a use of `variable` as an array or an integer, which must agree with earlier ones.
+    pub(super) fn use_as(&mut self, variable: VarId, is_array: bool, span: Span) {
+        if self.arrays.settled_at.len() <= variable.index() {
+            self.arrays.settled_at.resize(variable.index() + 1, None);
+        }
+        let known = &mut self.scopes.variables[variable.index()];
+        let Some(earlier) = self.arrays.settled_at[variable.index()] else {
+            (known.is_array, self.arrays.settled_at[variable.index()]) = (is_array, Some(span));
+            return;
+        };
+        if known.is_array != is_array && known.kind != VariableKind::Undeclared {
+            let [is, wanted] =
+                [known.is_array, is_array].map(|it| if it { "an array" } else { "an integer" });
+            let error = Diagnostic::error(
+                Code::Type,
+                format!("expected {wanted}, but {} is {is}", quote(&known.name)),
+            )
+            .with_related(self.report.source.place(earlier), format!("it is {is} here"));
+            self.report
+                .error_at(span, || if is_array { error } else { error.with_advice(WHOLE_ARRAY) });
+        }
+    }
+
+    pub(super) fn array_variable(&mut self, name: &'a Name<'a>) -> VarId {
+        let variable = self.scopes.resolve(name, self.report);
+        self.use_as(variable, true, name.span);
+        variable
+    }
+
+    /// Whether `call` is to `name`, and the file has no procedure in its place.
+    pub(super) fn is_builtin(&self, call: &Call<'_>, name: &str) -> bool {
+        call.name.text == name && self.procedures.visible(name).is_none()
+    }
+
+    pub(super) fn length(&mut self, call: &'a Call<'a>, span: Span) -> ExprKind {
+        if let [Expr { kind: tree::ExprKind::Variable(name), .. }] = call.arguments {
+            return ExprKind::Length(self.array_variable(name));
+        }
+        self.type_error(span, "`len` takes the name of one array", "write `len(a)`");
+        ExprKind::Int(Number::Word(0))
+    }
+
+    pub(super) fn makes_array(&self, value: &Expr<'_>) -> bool {
+        matches!(value.kind, tree::ExprKind::List(_))
+            || matches!(value.kind, tree::ExprKind::Call(call) if self.is_builtin(call, "array"))
+    }
+
+    /// `a := array(n)`, or `a := [x, y]`, which allocates and then stores each element.
+    pub(super) fn make_array(
+        &mut self,
+        name: &'a Name<'a>,
+        value: &'a Expr<'a>,
+        span: Span,
+    ) -> StmtKind {
+        let array = Target { variable: self.array_variable(name), span: name.span };
+        let is_at_top = match self.scopes.variables[array.variable.index()].kind {
+            VariableKind::Outermost { .. } => {
+                self.scopes.is_outermost() && !self.program.is_declared
+            }
+            VariableKind::Own { .. } => self.region.jumps.is_none() && !self.region.is_thread,
+            VariableKind::Local | VariableKind::Undeclared => false,
+        };
+        if !self.arrays.made.insert(array.variable) || !is_at_top {
+            self.misplaced_array(value.span);
+        }
+        let (length, elements) = if let tree::ExprKind::List(elements) = value.kind {
+            (self.add_word(elements.len() as i64, value.span), elements)
+        } else if let tree::ExprKind::Call(Call { arguments: [length], .. }) = value.kind {
+            (self.integer(length), &[][..])
+        } else {
+            self.type_error(value.span, "`array` takes one length", "write `array(n)`");
+            return StmtKind::Skip;
+        };
+        let mut steps = vec![self.add_stmt(StmtKind::Allocate(array, length), span)];
+        for (index, element) in (0..).zip(elements) {
+            let store =
+                StmtKind::Store(array, self.add_word(index, element.span), self.integer(element));
+            steps.push(self.add_stmt(store, span));
+        }
+        let steps = self.add_group(steps, span);
+        StmtKind::Derived(Form::Initialise, self.unless_given(array, steps))
+    }
+
+    pub(super) fn misplaced_array(&mut self, span: Span) {
+        let advice = match self.program.is_declared {
+            true => "declare it with its length, as in `a[3]`, and assign its elements one by one",
+            false => {
+                "make it once, by an assignment at the top level; IMP has no intervals or array values"
+            }
+        };
+        self.type_error(span, "an array cannot be made here", advice);
+    }
+
+    /// Settles the sorts of variables that are only passed on, and checks each argument.
+    pub(super) fn finish_arrays(&mut self) {
+        self.arrays.settled_at.resize(self.scopes.variables.len(), None);
+        let mut passes = Vec::new();
+        for call in &self.program.calls {
+            passes.extend(
+                call.arguments
+                    .iter()
+                    .copied()
+                    .zip(self.program[call.procedure].parameters.iter().copied()),
+            );
+        }
+        let mut partners: HashMap<VarId, Vec<VarId>> = HashMap::new();
+        for &(argument, parameter) in &passes {
+            if let ExprKind::Variable(variable) = self.program[argument].kind {
+                partners.entry(variable).or_default().push(parameter);
+                partners.entry(parameter).or_default().push(variable);
+            }
+        }
+        let mut pending: Vec<_> = (0..)
+            .map(VarId)
+            .zip(&self.scopes.variables)
+            .filter(|(_, it)| it.is_array)
+            .map(|(x, _)| x)
+            .collect();
+        while let Some(array) = pending.pop() {
+            for partner in partners.remove(&array).unwrap_or_default() {
+                if self.arrays.settled_at[partner.index()].is_none() {
+                    self.use_as(partner, true, self.scopes.variables[partner.index()].span);
+                    pending.push(partner);
+                }
+            }
+        }
+        for (argument, parameter) in passes {
+            let (is_array, span) =
+                (self.scopes.variables[parameter.index()].is_array, self.program[argument].span);
+            if let ExprKind::Variable(variable) = self.program[argument].kind {
+                self.use_as(variable, is_array, span);
+                if is_array
+                    && self.scopes.variables[variable.index()].kind != VariableKind::Undeclared
+                {
+                    self.program.expressions[argument.index()].kind = ExprKind::Array(variable);
+                }
+            } else if is_array {
+                self.type_error(
+                    span,
+                    "expected an array, found an integer",
+                    "pass an array by its name",
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Every loop as a `while`, and its jumps.
+
+use imp_base::Operator;
+
+use super::Checker;
+use crate::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target};
+use crate::spelling::Comparison;
+use crate::tree::{Expr, For, ForRange, Stmt};
+use crate::{ForLoops, Span};
+
+/// A loop's body, and whether it has a `break`.
+struct Body {
+    stmt: StmtId,
+    breaks: bool,
+}
+
+impl<'a> Checker<'a, '_, '_> {
+    pub(super) fn jump(&mut self, jump: Jump, span: Span) -> StmtKind {
+        if jump == Jump::Break {
+            self.endless.note_exit();
+        }
+        let word = jump.word();
+        match &mut self.region.jumps {
+            Some(seen) => seen[jump as usize] = true,
+            None if self.region.is_thread => {
+                self.type_error(
+                    span,
+                    format!("`{word}` cannot leave a `spawn` or a branch of `par`"),
+                    "put the loop inside the thread",
+                );
+            }
+            None => self.type_error(
+                span,
+                format!("this `{word}` is in no loop"),
+                if self.region.procedure.is_some() {
+                    "leave a procedure with `return`"
+                } else {
+                    "remove it, or end the program with `return`"
+                },
+            ),
+        }
+        StmtKind::Jump(jump)
+    }
+
+    fn loop_body(&mut self, body: &Stmt<'a>) -> Body {
+        let outer = self.region.jumps.replace([false; 2]);
+        let mut stmt = self.body(body);
+        let [breaks, continues] =
+            std::mem::replace(&mut self.region.jumps, outer).unwrap_or_default();
+        if continues {
+            stmt = self.add_stmt(StmtKind::Catch(Jump::Continue, stmt), body.span);
+        }
+        Body { stmt, breaks }
+    }
+
+    /// `while condition do (body; step)`
+    fn repetition(
+        &mut self,
+        condition: ExprId,
+        body: Body,
+        step: &[StmtId],
+        span: Span,
+    ) -> StmtKind {
+        let round = if step.is_empty() {
+            body.stmt
+        } else {
+            self.add_group([&[body.stmt], step].concat(), span)
+        };
+        let the_loop = StmtKind::While(condition, round);
+        if body.breaks {
+            StmtKind::Catch(Jump::Break, self.add_stmt(the_loop, span))
+        } else {
+            the_loop
+        }
+    }
+
+    fn derived(&mut self, form: Form, meaning: StmtKind, span: Span) -> StmtKind {
+        StmtKind::Derived(form, self.add_stmt(meaning, span))
+    }
+
+    pub(super) fn while_loop(
+        &mut self,
+        condition: &'a Expr<'a>,
+        body: &Stmt<'a>,
+        span: Span,
+    ) -> StmtKind {
+        let start = self.endless.start(&self.program);
+        let (condition, body) = (self.test(condition), self.loop_body(body));
+        self.endless.end(start, condition, &self.program);
+        self.repetition(condition, body, &[], span)
+    }
+
+    /// `for (start; b; step) s` is `start; while b do (s; step)`.
+    pub(super) fn for_loop(&mut self, header: &For<'a>, span: Span) -> StmtKind {
+        let (mut stmts, mut step) = (Vec::new(), Vec::new());
+        header.start.iter().for_each(|stmt| self.stmt(stmt, &mut stmts));
+        let start = self.endless.start(&self.program);
+        let condition = header
+            .condition
+            .map(|it| self.test(it))
+            .unwrap_or_else(|| self.add_expr(ExprKind::Bool(true), span));
+        let outer = self.region.jumps.take();
+        step.extend(header.step.iter().map(|stmt| self.body(stmt)));
+        self.region.jumps = outer;
+        let body = self.loop_body(header.body);
+        self.endless.end(start, condition, &self.program);
+        let the_loop = self.repetition(condition, body, &step, span);
+        stmts.push(self.add_stmt(the_loop, span));
+        self.derived(Form::For, StmtKind::Group(stmts.into()), span)
+    }
+
+    pub(super) fn for_range(&mut self, header: &'a ForRange<'a>, span: Span) -> StmtKind {
+        self.endless.first_range.get_or_insert(header.name.span);
+        let first = self.integer(header.first);
+        let meaning = match self.program.options.for_loops {
+            Some(ForLoops::Exclusive) => self.scoped(|this| this.exclusive(header, first, span)),
+            Some(ForLoops::Inclusive) | None => self.inclusive(header, first, span),
+        };
+        self.derived(Form::For, meaning, span)
+    }
+
+    /// `let x = a1 in while x < a2 do (s; x := x + 1)`
+    fn exclusive(&mut self, header: &'a ForRange<'a>, first: ExprId, span: Span) -> StmtKind {
+        let counter = self.declare_as(&header.name, false);
+        let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
+        let condition = self.test_by(|this| {
+            let (value, last) = (this.read(counter), this.integer(header.last));
+            this.add_expr(
+                ExprKind::Compare(comparison, value, last),
+                counter.span.to(header.last.span),
+            )
+        });
+        let (body, step) = (self.loop_body(header.body), self.count(counter, header.counts_down));
+        let the_loop = self.repetition(condition, body, &[step], span);
+        StmtKind::Let(counter, first, self.add_stmt(the_loop, span))
+    }
+
+    /// `let first = a1 in let last = a2 in (x := first; while x <= last do (s; x := x + 1))`
+    fn inclusive(&mut self, header: &'a ForRange<'a>, first: ExprId, span: Span) -> StmtKind {
+        let (last, counter) = (self.integer(header.last), self.target(&header.name));
+        let mut bindings = Vec::new();
+        let [first, last] = [("first", first), ("last", last)].map(|(name, bound)| {
+            if matches!(self.program[bound].kind, ExprKind::Int(_)) {
+                return bound;
+            }
+            let held = self.scopes.temporary(name, self.program[bound].span);
+            bindings.push((held, bound));
+            self.read(held)
+        });
+        let start = self.add_stmt(StmtKind::Assign(counter, first), counter.span);
+        let comparison =
+            if header.counts_down { Comparison::GreaterOrEqual } else { Comparison::LessOrEqual };
+        let value = self.read(counter);
+        let condition = self.test_by(|this| {
+            this.add_expr(
+                ExprKind::Compare(comparison, value, last),
+                counter.span.to(header.last.span),
+            )
+        });
+        let (mut body, mut step) = (self.loop_body(header.body), Vec::new());
+        if header.counts_down && self.program.options.naturals {
+            // No natural lies one past 0.
+            let (value, zero) = (self.read(counter), self.add_word(0, counter.span));
+            let is_zero =
+                self.add_expr(ExprKind::Compare(Comparison::Equal, value, zero), counter.span);
+            step.push(self.break_if(is_zero, &mut body));
+        }
+        step.push(self.count(counter, header.counts_down));
+        let the_loop = self.repetition(condition, body, &step, span);
+        let meaning = StmtKind::Group([start, self.add_stmt(the_loop, span)].into());
+        bindings.into_iter().rfold(meaning, |inner, (held, bound)| {
+            StmtKind::Let(held, bound, self.add_stmt(inner, span))
+        })
+    }
+
+    /// `let left = a in while left > 0 do (s; left := left - 1)`
+    pub(super) fn counted(
+        &mut self,
+        form: Form,
+        count: &'a Expr<'a>,
+        body: &Stmt<'a>,
+        span: Span,
+    ) -> StmtKind {
+        let (left, count) = (self.scopes.temporary("left", count.span), self.integer(count));
+        let (value, zero) = (self.read(left), self.add_word(0, left.span));
+        let condition =
+            self.add_expr(ExprKind::Compare(Comparison::Greater, value, zero), left.span);
+        let (body, step) = (self.loop_body(body), self.count(left, true));
+        let the_loop = self.repetition(condition, body, &[step], span);
+        let meaning = StmtKind::Let(left, count, self.add_stmt(the_loop, span));
+        self.derived(form, meaning, span)
+    }
+
+    /// `repeat s until b` is `while true do (s; if b then break)`, and `do` tests `not b`.
+    pub(super) fn tested_last(
+        &mut self,
+        form: Form,
+        body: &Stmt<'a>,
+        condition: &'a Expr<'a>,
+        span: Span,
+    ) -> StmtKind {
+        let (mut body, mut is_done) = (self.loop_body(body), self.test(condition));
+        if form == Form::Do {
+            is_done = self.add_expr(ExprKind::Not(is_done), condition.span);
+        }
+        let (test, always) =
+            (self.break_if(is_done, &mut body), self.add_expr(ExprKind::Bool(true), span));
+        let the_loop = self.repetition(always, body, &[test], span);
+        self.derived(form, the_loop, span)
+    }
+
+    fn break_if(&mut self, condition: ExprId, body: &mut Body) -> StmtId {
+        body.breaks = true;
+        let span = self.program[condition].span;
+        let leave = self.add_stmt(StmtKind::Jump(Jump::Break), span);
+        self.add_stmt(StmtKind::If(condition, leave, None), span)
+    }
+
+    fn read(&mut self, target: Target) -> ExprId {
+        self.add_expr(ExprKind::Variable(target.variable), target.span)
+    }
+
+    /// `x := x + 1` or `x := x - 1`
+    fn count(&mut self, counter: Target, is_down: bool) -> StmtId {
+        let step = self.one_step(counter.span, |this| {
+            let (value, one) = (this.read(counter), this.add_word(1, counter.span));
+            let operator = if is_down { Operator::Subtract } else { Operator::Add };
+            StmtKind::Assign(
+                counter,
+                this.add_expr(
+                    ExprKind::Arithmetic(operator, value, one, Order::Unordered),
+                    counter.span,
+                ),
+            )
+        });
+        self.add_stmt(step, counter.span)
+    }
+}

@@ -1,0 +1,341 @@
+//! Definitions, calls and `return`.
+
+use hashbrown::{HashMap, HashSet};
+use imp_base::{Code, Diagnostic};
+
+use super::{Checker, Region, Symbol};
+use crate::checked::{Call, CallId, ExprId, ExprKind, ProcId, Procedure, StmtId, StmtKind, VarId};
+use crate::diagnostics::quote;
+use crate::parser::misspelt_keyword;
+use crate::tree::{self, Expr, Name, Stmt, Style};
+use crate::{SourceExt, Span};
+
+/// Bounds how many locals all procedures together capture, which can grow with the square of a file.
+const MAX_CAPTURES: usize = 1 << 22;
+
+#[derive(Default)]
+pub struct Procedures<'a> {
+    facts: Vec<Facts<'a>>,
+    /// For each name, the procedures in scope, innermost last.
+    by_name: HashMap<&'a str, Vec<ProcId>>,
+    in_scope: Vec<ProcId>,
+    by_span: HashMap<Span, ProcId>,
+    /// The locals of the open blocks that define procedures. A call may come before a declaration,
+    /// so these are declared at the start of their block.
+    pub hoisted: Vec<crate::checked::Target>,
+    /// The calls whose value is used.
+    valued_calls: Vec<(ProcId, Span)>,
+}
+
+struct Facts<'a> {
+    syntax: &'a tree::Procedure<'a>,
+    results: Vec<VarId>,
+    returns_value: bool,
+    callers: HashSet<ProcId>,
+}
+
+impl Procedures<'_> {
+    pub fn visible(&self, name: &str) -> Option<ProcId> {
+        self.by_name.get(name)?.last().copied()
+    }
+
+    pub fn has_announced_since(&self, outer: usize) -> bool {
+        self.in_scope.len() > outer
+    }
+
+    /// Ends the scope of the procedures of a block.
+    pub fn forget_since(&mut self, outer: usize) {
+        for procedure in self.in_scope.drain(outer..) {
+            self.by_name.get_mut(self.facts[procedure.index()].syntax.name.text).and_then(Vec::pop);
+        }
+    }
+
+    pub fn callers(&self, procedure: ProcId) -> impl Iterator<Item = ProcId> {
+        self.facts[procedure.index()].callers.iter().copied()
+    }
+
+    /// Whether one is spelled as at ETH.
+    pub fn has_eth_style(&self) -> bool {
+        self.facts.iter().any(|facts| facts.syntax.style == Style::Procedure)
+    }
+}
+
+impl<'a> Checker<'a, '_, '_> {
+    /// Makes the procedures of a block visible throughout it. Gives how many were in scope before.
+    pub(super) fn announce_procedures(&mut self, stmts: &[Stmt<'a>]) -> usize {
+        let (outer, first) = (self.procedures.in_scope.len(), self.procedures.facts.len());
+        for stmt in stmts {
+            let tree::StmtKind::Procedure(syntax) = stmt.kind else { continue };
+            let (id, Name { text, span }) =
+                (ProcId(self.procedures.facts.len() as u32), syntax.name);
+            if let Some(earlier) =
+                self.procedures.visible(text).filter(|earlier| earlier.index() >= first)
+            {
+                let error = Diagnostic::error(
+                    Code::Redeclared,
+                    format!("the procedure {} is defined twice in one block", quote(text)),
+                )
+                .with_related(
+                    self.report.source.place(self.program[earlier].span),
+                    "first defined here",
+                )
+                .with_advice("remove or rename one of them");
+                self.report.error_at(span, || error);
+            }
+            let last = self.tokens.first_from(span.start) + 1;
+            let last = if self.tokens.kind(last) == crate::lexer::Kind::OpenParen {
+                self.tokens.after_brackets(last)
+            } else {
+                last
+            };
+            let head = stmt.span.to(self.tokens.spans[(last - 1).min(self.tokens.end())]);
+            let (parameters, captures) = Default::default();
+            self.program.procedures.push(Procedure {
+                name: text.into(),
+                span,
+                head,
+                parameters,
+                body: StmtId(0),
+                captures,
+            });
+            self.procedures.facts.push(Facts {
+                syntax,
+                results: Vec::new(),
+                returns_value: false,
+                callers: HashSet::new(),
+            });
+            self.procedures.by_name.entry(text).or_default().push(id);
+            self.procedures.by_span.insert(span, id);
+            self.procedures.in_scope.push(id);
+            self.mention_procedure(span, id);
+        }
+        outer
+    }
+
+    fn mention_procedure(&mut self, span: Span, procedure: ProcId) {
+        self.scopes
+            .mentions
+            .iter_mut()
+            .for_each(|mentions| _ = mentions.insert(span, Symbol::Procedure(procedure)));
+    }
+
+    pub(super) fn define(&mut self, syntax: &'a tree::Procedure<'a>, span: Span) -> ProcId {
+        let id = self.procedures.by_span[&syntax.name.span];
+        let outer = self.scopes.procedure.replace(id);
+        self.scopes.frame_depth += 1;
+        let hidden = (syntax.style.has_own_variables() && !self.program.is_declared)
+            .then(|| self.scopes.enter_own(id));
+        let region = Region { procedure: Some(id), ..Region::default() };
+        let ((mut locals, mut steps), _) =
+            self.within(region, |this| this.scoped(|this| this.parameters_and_body(id, syntax)));
+        locals.extend(hidden.map(|hidden| self.scopes.leave_own(hidden)).unwrap_or_default());
+        (self.scopes.procedure, self.scopes.frame_depth) = (outer, self.scopes.frame_depth - 1);
+        if !locals.is_empty() {
+            steps.insert(0, self.add_stmt(StmtKind::Declare(locals.into()), syntax.name.span));
+        }
+        self.program.procedures[id.index()].body = self.add_group(steps, span);
+        id
+    }
+
+    /// Gives the result parameters that are no value parameters, and the statements.
+    fn parameters_and_body(
+        &mut self,
+        id: ProcId,
+        syntax: &'a tree::Procedure<'a>,
+    ) -> (Vec<crate::checked::Target>, Vec<StmtId>) {
+        let parameters = syntax.parameters.iter().map(|parameter| {
+            match parameter.is_array || syntax.style.is_typed() {
+                true => self.declare_as(&parameter.name, parameter.is_array).variable,
+                false => self.declare(&parameter.name).variable,
+            }
+        });
+        self.program.procedures[id.index()].parameters = parameters.collect();
+        let is_parameter: HashSet<_> =
+            syntax.parameters.iter().map(|parameter| parameter.name.text).collect();
+        let mut locals = Vec::new();
+        for name in syntax.results {
+            if !is_parameter.contains(name.text) {
+                let local = self.declare(name);
+                self.scopes.variables[local.variable.index()].kind = self.scopes.own_kind();
+                locals.push(local);
+            }
+            let result = self.integer_variable(name);
+            self.procedures.facts[id.index()].results.push(result);
+        }
+        let mut steps = vec![self.body(syntax.body)];
+        if !syntax.results.is_empty() {
+            let (end, results) = (
+                Span { start: syntax.body.span.end.saturating_sub(1), ..syntax.body.span },
+                self.results_of(id),
+            );
+            steps.push(self.add_stmt(StmtKind::Return(results), end));
+        }
+        (locals, steps)
+    }
+
+    /// Reads the result parameters, each at its name in the head.
+    fn results_of(&mut self, id: ProcId) -> Box<[ExprId]> {
+        let Facts { syntax, ref results, .. } = self.procedures.facts[id.index()];
+        let results = results.clone().into_iter().zip(syntax.results);
+        results
+            .map(|(variable, name)| self.add_expr(ExprKind::Variable(variable), name.span))
+            .collect()
+    }
+
+    pub(super) fn return_from(&mut self, value: Option<&'a Expr<'a>>, span: Span) -> StmtKind {
+        self.endless.note_exit();
+        if self.region.is_thread {
+            self.type_error(
+                span,
+                "`return` cannot leave a `spawn` or a branch of `par`",
+                "let the thread reach its end",
+            );
+        }
+        let value = value.map(|value| self.integer(value));
+        let Some(id) = self.region.procedure else {
+            self.program.has_output |= value.is_some();
+            return StmtKind::EndProgram(value);
+        };
+        let Some(value) = value else { return StmtKind::Return(self.results_of(id)) };
+        let facts = &mut self.procedures.facts[id.index()];
+        let syntax = facts.syntax;
+        facts.returns_value = true;
+        if syntax.style == Style::Void {
+            self.type_error(
+                span,
+                format!("{} is `void`, so it returns no value", quote(syntax.name.text)),
+                "write `int` for `void`, or leave the value out",
+            );
+        } else if !syntax.results.is_empty() {
+            self.type_error(
+                span,
+                format!("{} gives its results through parameters", quote(syntax.name.text)),
+                "assign the value to one, and leave it out here",
+            );
+        }
+        StmtKind::Return([value].into())
+    }
+
+    /// Gives nothing if the procedure is unknown.
+    pub(super) fn call(
+        &mut self,
+        call: &'a tree::Call<'a>,
+        span: Span,
+        has_value: bool,
+    ) -> Option<CallId> {
+        let arguments: Box<[_]> =
+            call.arguments.iter().map(|argument| self.argument(argument)).collect();
+        let results =
+            call.results.iter().map(|name| (name.text != "_").then(|| self.target(name))).collect();
+        let Some(procedure) = self.procedures.visible(call.name.text) else {
+            self.unknown_procedure(call.name);
+            return None;
+        };
+        self.mention_procedure(call.name.span, procedure);
+        self.endless.note_exit();
+        self.note_call(procedure, span);
+        let facts = &mut self.procedures.facts[procedure.index()];
+        facts.callers.extend(self.region.procedure);
+        let counts = [
+            ("argument", facts.syntax.parameters.len(), arguments.len()),
+            ("result", facts.syntax.results.len(), call.results.len()),
+        ];
+        if let Some((noun, wanted, given)) = counts
+            .into_iter()
+            .take(if has_value { 1 } else { 2 })
+            .find(|(_, wanted, given)| wanted != given)
+        {
+            let message = format!(
+                "{} takes {wanted} {noun}{}, but is given {given}",
+                quote(call.name.text),
+                if wanted == 1 { "" } else { "s" }
+            );
+            let error = Diagnostic::error(Code::Type, message).with_related(
+                self.report.source.place(self.program[procedure].head),
+                "it is defined here",
+            );
+            self.report.error_at(span, || error);
+        }
+        self.procedures.valued_calls.extend(has_value.then_some((procedure, span)));
+        self.program.calls.push(Call { procedure, arguments, results, has_value });
+        Some(CallId(self.program.calls.len() as u32 - 1))
+    }
+
+    /// A lone name may be of either sort, which is settled once every parameter's is known.
+    fn argument(&mut self, argument: &'a Expr<'a>) -> ExprId {
+        let tree::ExprKind::Variable(name) = argument.kind else { return self.integer(argument) };
+        let variable = self.scopes.resolve(name, self.report);
+        self.add_expr(ExprKind::Variable(variable), argument.span)
+    }
+
+    fn unknown_procedure(&mut self, name: Name<'_>) {
+        const MOST_COMPARED: usize = 1000;
+        self.report.error_at(name.span, || {
+            let known = self
+                .procedures
+                .in_scope
+                .iter()
+                .rev()
+                .take(MOST_COMPARED)
+                .map(|&id| &self.program[id].name[..]);
+            let advice =
+                match imp_base::most_similar(name.text, known).or(misspelt_keyword(name.text)) {
+                    Some(meant) => format!("did you mean {}?", quote(meant)),
+                    None if self.tokens.procedures.contains(name.text) => {
+                        "it is defined in a block that this call is outside of".into()
+                    }
+                    None if matches!(name.text, "length" | "size") => "the length of an array is `len(a)`".into(),
+None if self.scopes.variables.iter().take(MOST_COMPARED).any(|it| it.name == name.text) => "that is a variable; an index takes square brackets, and a product needs its `*`".into(),
+None => "define it, or correct its name".into(),
+                };
+            Diagnostic::error(
+                Code::Undeclared,
+                format!("there is no procedure {}", quote(name.text)),
+            )
+            .with_advice(advice)
+        });
+    }
+
+    /// Checks the calls that came before their procedure's body, and works out the captures.
+    pub(super) fn finish_procedures(&mut self) {
+        for (procedure, span) in std::mem::take(&mut self.procedures.valued_calls) {
+            if !self.procedures.facts[procedure.index()].returns_value {
+                let message = format!("{} returns no value", quote(&self.program[procedure].name));
+                let has_results =
+                    !self.procedures.facts[procedure.index()].syntax.results.is_empty();
+                let advice = if has_results {
+                    "call it as a statement, with its results after a `;`, as in `p(1; x)`"
+                } else {
+                    "call it as a statement, or give it a `return` with a value"
+                };
+                self.type_error(span, message, advice);
+            }
+        }
+        let mut captures = std::mem::take(&mut self.scopes.captures);
+        let mut pending: Vec<_> = captures.iter().copied().collect();
+        while let Some((callee, local)) = pending.pop() {
+            let outside = self
+                .procedures
+                .callers(callee)
+                .filter(|&caller| self.scopes.owners[local.index()] != Some(caller));
+            pending.extend(
+                outside.map(|caller| (caller, local)).filter(|&capture| captures.insert(capture)),
+            );
+            if captures.len() > MAX_CAPTURES {
+                let error = Diagnostic::error(
+                    Code::TooLarge,
+                    "too many procedures use too many locals from around them",
+                );
+                return self.report.error_at(self.program.procedures[0].span, || {
+                    error.with_advice("make those variables outermost")
+                });
+            }
+        }
+        let mut captures: Vec<_> = captures.into_iter().collect();
+        captures.sort_unstable();
+        for own in captures.chunk_by(|a, b| a.0 == b.0) {
+            self.program.procedures[own[0].0.index()].captures =
+                own.iter().map(|&(_, local)| local).collect();
+        }
+    }
+}

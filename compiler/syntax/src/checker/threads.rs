@@ -1,0 +1,155 @@
+//! `spawn`, `par`, `atomic` and `await`, and what may not stand in an indivisible step.
+
+use hashbrown::HashSet;
+
+use super::{Checker, Region};
+use crate::Span;
+use crate::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
+use crate::diagnostics::quote;
+use crate::tree::{Expr, Stmt};
+
+#[derive(Default)]
+pub struct Threads {
+    spawns: usize,
+    /// How many `spawn`s are statements, which drop their number.
+    pub unused_numbers: usize,
+    pub joins: bool,
+    /// Whether there is a `par` or an `await`.
+    synchronises: bool,
+    /// The procedures that themselves start a thread or wait.
+    blocking: Vec<ProcId>,
+    atomic_calls: Vec<(ProcId, Span)>,
+}
+
+const OUTSIDE: &str = "move it out of the `atomic` or `await`";
+
+impl<'a> Checker<'a, '_, '_> {
+    pub(super) fn spawn(&mut self, body: &Stmt<'a>, span: Span) -> StmtId {
+        self.note_blocking("spawn", span);
+        self.threads.spawns += 1;
+        self.thread(body)
+    }
+
+    pub(super) fn par(&mut self, branches: &[Stmt<'a>], span: Span) -> StmtKind {
+        self.note_blocking("par", span);
+        self.threads.synchronises = true;
+        StmtKind::Par(branches.iter().map(|branch| self.thread(branch)).collect())
+    }
+
+    fn thread(&mut self, body: &Stmt<'a>) -> StmtId {
+        self.program.spawns = true;
+        self.scopes.frame_depth += 1;
+        let region =
+            Region { procedure: self.region.procedure, is_thread: true, ..Region::default() };
+        let (body, _) = self.within(region, |this| this.body(body));
+        self.scopes.frame_depth -= 1;
+        body
+    }
+
+    pub(super) fn atomic_body(&mut self, body: &Stmt<'a>) -> StmtId {
+        let outer = std::mem::replace(&mut self.region.is_atomic, true);
+        let body = self.body(body);
+        self.region.is_atomic = outer;
+        body
+    }
+
+    pub(super) fn await_condition(
+        &mut self,
+        condition: &'a Expr<'a>,
+        body: Option<&Stmt<'a>>,
+        span: Span,
+    ) -> StmtKind {
+        self.note_blocking("await", span);
+        self.threads.synchronises = true;
+        let first = self.program.expressions.len();
+        let condition = self.condition(condition);
+        if let Some(effect) =
+            self.program.expressions[first..].iter().rfind(|part| part.has_effect())
+        {
+            self.type_error(
+                effect.span,
+                "the condition of `await` cannot call, assign or read input",
+                "test only variables and elements",
+            );
+        }
+        StmtKind::Await(
+            condition,
+            body.map(|body| self.atomic_body(body))
+                .unwrap_or_else(|| self.add_stmt(StmtKind::Skip, span)),
+        )
+    }
+
+    /// Notes a statement that starts a thread or waits.
+    pub(super) fn note_blocking(&mut self, keyword: &str, span: Span) {
+        self.threads.blocking.extend(self.region.procedure);
+        if self.region.is_atomic {
+            self.type_error(
+                span,
+                format!("`{keyword}` cannot be part of an indivisible step"),
+                OUTSIDE,
+            );
+        }
+    }
+
+    pub(super) fn note_call(&mut self, procedure: ProcId, span: Span) {
+        self.threads.atomic_calls.extend(self.region.is_atomic.then_some((procedure, span)));
+    }
+
+    /// An assignment, as one step if the options ask for that. One that calls or spawns never is.
+    pub(super) fn one_step(
+        &mut self,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> StmtKind,
+    ) -> StmtKind {
+        match self.indivisible(check) {
+            (kind, true) => StmtKind::Atomic(self.add_stmt(kind, span)),
+            (kind, false) => kind,
+        }
+    }
+
+    /// The condition of a statement, likewise.
+    pub(super) fn test(&mut self, condition: &'a Expr<'a>) -> ExprId {
+        self.test_by(|this| this.condition(condition))
+    }
+
+    pub(super) fn test_by(&mut self, check: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
+        match self.indivisible(check) {
+            (test, true) => self.add_expr(ExprKind::Atomic(test), self.program[test].span),
+            (test, false) => test,
+        }
+    }
+
+    fn indivisible<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let count = |this: &Self| this.program.calls.len() + this.threads.spawns;
+        let before = count(self);
+        let checked = check(self);
+        (
+            checked,
+            self.program.options.atomic_statements
+                && !self.region.is_atomic
+                && count(self) == before,
+        )
+    }
+
+    pub(super) fn finish_threads(&mut self) {
+        let Threads { spawns, unused_numbers, joins, synchronises, mut blocking, atomic_calls } =
+            std::mem::take(&mut self.threads);
+        self.program.recycles_numbers =
+            self.program.spawns && synchronises && !joins && spawns == unused_numbers;
+        let mut may_block = HashSet::new();
+        while let Some(procedure) = blocking.pop() {
+            if may_block.insert(procedure) {
+                blocking.extend(self.procedures.callers(procedure));
+            }
+        }
+        for (procedure, span) in
+            atomic_calls.into_iter().filter(|(procedure, _)| may_block.contains(procedure))
+        {
+            let message = format!(
+                "{} may start a thread or wait, so it cannot be part of an indivisible step",
+                quote(&self.program[procedure].name)
+            );
+            self.type_error(span, message, OUTSIDE);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Prints procedures, the loops besides `while`, and statements in parallel.
+
+use super::statement::{DO, Printer, contents, has_brackets};
+use crate::tree::{Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
+
+impl Printer<'_> {
+    /// `keyword`, then `stmts`, then a closer, in any notation.
+    pub fn closed_by_end(&mut self, keyword: &str, stmts: &[Stmt<'_>], whole: &Stmt<'_>) {
+        self.page.word(keyword);
+        self.open_sequence(stmts, whole.span.end);
+        self.closer();
+    }
+
+    pub fn for_loop(&mut self, header: &For<'_>, whole: &Stmt<'_>) {
+        let statements = |this: &mut Self, stmts: &[Stmt<'_>]| {
+            this.list(stmts, |_| 0, |this, stmt| _ = this.unterminated(stmt))
+        };
+        self.page.word("for");
+        self.page.write("(");
+        statements(self, header.start);
+        self.page.attach(";");
+        if let Some(condition) = header.condition {
+            self.page.space();
+            self.expr(condition);
+        }
+        self.page.attach(";");
+        if !header.step.is_empty() {
+            self.page.space();
+            statements(self, header.step);
+        }
+        self.page.attach(")");
+        self.last_body(header.body, whole);
+    }
+
+    pub fn for_range(&mut self, header: &ForRange<'_>, whole: &Stmt<'_>) {
+        self.page.word("for");
+        self.assignment(&header.name, self.becomes(), header.first);
+        self.page.word(if header.counts_down { "downto" } else { "to" });
+        self.expr(header.last);
+        if !self.is_brace() && !self.spell(DO).is_empty() {
+            self.keyword(DO);
+        }
+        self.last_body(header.body, whole);
+    }
+
+    pub fn repeat_until(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
+        self.page.word("repeat");
+        self.open_sequence(contents(body), condition.span.start);
+        self.header("until", condition, &[""]);
+    }
+
+    pub fn do_while(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
+        self.page.word("do");
+        self.body(body);
+        if !has_brackets(body) {
+            self.page.line_break();
+        }
+        self.header("while", condition, &[""]);
+    }
+
+    /// The operator stands between brackets, or else starts the line of each later part.
+    pub fn composition(&mut self, operator: &str, parts: &[Stmt<'_>]) {
+        self.stmt(&parts[0]);
+        for (before, part) in parts.iter().zip(&parts[1..]) {
+            self.page.end_clause();
+            if !has_brackets(before) {
+                self.page.line_break();
+            }
+            self.page.comments_before(part.span.start);
+            self.page.word(operator);
+            self.stmt(part);
+        }
+    }
+
+    pub fn procedure(&mut self, procedure: &Procedure<'_>, whole: &Stmt<'_>) {
+        let &Procedure { style, ref name, parameters, results, body } = procedure;
+        self.page.word(style.word());
+        self.name(name);
+        if style != Style::Proc || !parameters.is_empty() {
+            self.page.attach("(");
+            self.list(
+                parameters,
+                |it| it.name.text.len(),
+                |this, parameter| this.parameter(parameter, style),
+            );
+            self.results(results);
+        }
+        match style {
+            Style::Int | Style::Void | Style::Fun | Style::Procedure => self.body(body),
+            Style::Proc => {
+                self.page.word("is");
+                self.body(body);
+            }
+            Style::Function => {
+                self.page.word("=");
+                self.page.open_body();
+                self.sequence(contents(body));
+                self.page.comments_before(whole.span.end);
+                self.page.attach(".");
+                self.page.depth -= 1;
+            }
+        }
+    }
+
+    fn parameter(&mut self, parameter: &Parameter<'_>, style: Style) {
+        if style.is_typed() {
+            self.page.write("int");
+            self.page.space();
+        }
+        self.name(&parameter.name);
+        if parameter.is_array {
+            self.page.attach("[]");
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! `while`, `for`, `repeat` and `do`.
+
+use chumsky::prelude::*;
+
+use super::bodies::Rules;
+use super::combinators::Boxed;
+use super::recovery::Expected;
+use crate::lexer::Kind;
+use crate::tree::{For, ForRange, StmtKind};
+
+impl<'a: 't, 't> Rules<'a, 't> {
+    pub fn loops(&self) -> Boxed<'t, StmtKind<'a>> {
+        let cx = self.cx;
+        let plain = self
+            .header(Kind::Do)
+            .then(self.greedy_body())
+            .map(|(condition, body)| StmtKind::While { condition, body });
+        let count = self
+            .expression
+            .clone()
+            .then_ignore(cx.required(Kind::CountEnd, Expected::Word("times")));
+        let until =
+            cx.enclosed(Kind::Repeat, self.statements(), Kind::Until).then(self.expression.clone());
+        let do_while = just(Kind::Do)
+            .then(cx.when(|_| cx.is_brace()))
+            .ignore_then(self.bare_body())
+            .then_ignore(cx.required(Kind::While, Expected::Word("while")))
+            .then(self.header(Kind::Do));
+        choice((
+            self.closed(Kind::While, plain.boxed()),
+            self.closed(Kind::For, self.for_in_brackets().or(self.for_range()).boxed()),
+            cx.enclosed(Kind::RepeatCount, count.then(self.statements()), Kind::Closer)
+                .map(|(count, body)| StmtKind::RepeatCount(count, body)),
+            self.terminated(until).map(|(body, condition)| StmtKind::RepeatUntil(body, condition)),
+            self.terminated(do_while).map(|(body, condition)| StmtKind::DoWhile(body, condition)),
+        ))
+        .boxed()
+    }
+
+    /// `(start; b; step) s` and `(a) s`.
+    fn for_in_brackets(&self) -> Boxed<'t, StmtKind<'a>> {
+        let (cx, tokens) = (self.cx, self.cx.tokens);
+        let body =
+            just(Kind::Do).then(cx.when(|_| !cx.is_brace())).or_not().ignore_then(self.body());
+        let is_count = cx.when(|at| {
+            tokens.kind(at + 1).starts_operand()
+                && tokens.kind(tokens.after_expression(at + 1)) == Kind::CloseParen
+        });
+        let counted =
+            is_count.ignore_then(cx.parenthesised(self.expression.clone())).then(body.clone());
+
+        let simple = cx
+            .spanned(self.simple().or(cx.missing(Expected::Statement).to(StmtKind::Skip)))
+            .map(|stmt| *stmt);
+        let statements = cx.list(simple, |kind| matches!(kind, Kind::Semicolon | Kind::CloseParen));
+        let semicolon = cx.required(Kind::Semicolon, Expected::Word(";"));
+        let condition = cx
+            .when(|at| tokens.kind(at) != Kind::Semicolon)
+            .ignore_then(self.expression.clone())
+            .or_not();
+        let head = group((
+            statements.clone().then_ignore(semicolon.clone()),
+            condition.then_ignore(semicolon),
+            statements,
+        ));
+        let general = cx.parenthesised(cx.nested(head)).then(body);
+        choice((
+            counted.map(|(count, body)| StmtKind::ForCount(count, body)),
+            general.map(|((start, condition, step), body)| {
+                StmtKind::For(cx.alloc(For { start, condition, step, body }))
+            }),
+        ))
+        .boxed()
+    }
+
+    /// `x := a to b do s`
+    fn for_range(&self) -> Boxed<'t, StmtKind<'a>> {
+        let cx = self.cx;
+        let becomes =
+            one_of([Kind::Becomes, Kind::Equals]).ignored().or(cx.missing(Expected::Assignment));
+        let counts_down =
+            just(Kind::Downto).to(true).or(cx.required(Kind::To, Expected::Word("to")).to(false));
+        let last = self.condition().then_ignore(just(Kind::Do).or_not());
+        group((
+            cx.required_variable().then_ignore(becomes),
+            self.expression.clone(),
+            counts_down,
+            last,
+            self.body(),
+        ))
+        .map(|(name, first, counts_down, last, body)| {
+            StmtKind::ForRange(cx.alloc(ForRange { name, first, counts_down, last, body }))
+        })
+        .boxed()
+    }
+}

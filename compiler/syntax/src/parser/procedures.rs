@@ -1,0 +1,120 @@
+//! Procedures in their five spellings, and calls.
+
+use chumsky::prelude::*;
+
+use super::bodies::Rules;
+use super::combinators::{Boxed, Rule};
+use super::context::Context;
+use super::recovery::Expected;
+use crate::lexer::Kind;
+use crate::tree::{Call, Expr, Name, Parameter, Procedure, Stmt, StmtKind, Style};
+
+/// `f(a, b)`. As a statement of the `:=` notations, also `p(a; x)`, `call p` and `call p(a)`.
+pub fn call<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    expression: Boxed<'t, &'a Expr<'a>>,
+    is_statement: bool,
+) -> Boxed<'t, &'a Call<'a>> {
+    let arguments = cx.list(expression.map(|argument| *argument), ends_list);
+    let results = cx.when(move |_| is_statement).ignore_then(results(cx)).or_not();
+    let lists = cx.parenthesised(cx.nested(arguments.then(results))).boxed();
+    let plain =
+        cx.when(|at| cx.is_call(at)).ignore_then(cx.variable()).then(lists.clone().map(Some));
+    let with_keyword = cx
+        .when(move |_| is_statement)
+        .then(just(Kind::Call))
+        .ignore_then(cx.required_variable())
+        .then(lists.or_not());
+    let parts = plain.map(|parts| (parts, false)).or(with_keyword.map(|parts| (parts, true)));
+    let call = parts.map(|((name, lists), has_keyword)| {
+        let (arguments, results) = lists.unwrap_or_default();
+        cx.alloc(Call { name, arguments, results: results.unwrap_or_default(), has_keyword })
+    });
+    call.boxed()
+}
+
+fn ends_list(kind: Kind) -> bool {
+    matches!(kind, Kind::CloseParen | Kind::Semicolon)
+}
+
+/// `; x, y`
+fn results<'a: 't, 't>(cx: &'t Context<'a, 't>) -> impl Rule<'t, &'a [Name<'a>]> {
+    just(Kind::Semicolon).ignore_then(cx.list(cx.required_variable(), ends_list))
+}
+
+impl<'a: 't, 't> Rules<'a, 't> {
+    pub fn procedure(&self) -> Boxed<'t, StmtKind<'a>> {
+        let cx = self.cx;
+        let missing = |expected| cx.missing(expected).to(StmtKind::Skip);
+        let block = cx.spanned(self.block.clone().or(missing(Expected::Block)));
+        let fun = self.definition(
+            Kind::Fun,
+            Style::Fun,
+            just(Kind::Equals).or_not().ignore_then(block.clone()),
+        );
+        if cx.is_brace() {
+            let typed = self.definition(Kind::Int, Style::Int, block.clone()).or(self.definition(
+                Kind::Void,
+                Style::Void,
+                block,
+            ));
+            return typed.or(fun).boxed();
+        }
+        let up_to_dot = cx
+            .until(Kind::Dot, self.statements())
+            .then_ignore(cx.required(Kind::Dot, Expected::Word(".")));
+        choice((
+            fun,
+            self.definition(
+                Kind::Procedure,
+                Style::Procedure,
+                cx.spanned(self.begin().or(missing(Expected::Word("begin")))),
+            ),
+            self.definition(
+                Kind::Proc,
+                Style::Proc,
+                cx.required(Kind::Is, Expected::Word("is")).ignore_then(self.bare_body()),
+            ),
+            self.definition(
+                Kind::Function,
+                Style::Function,
+                cx.required(Kind::Equals, Expected::Word("=")).ignore_then(up_to_dot),
+            ),
+        ))
+        .boxed()
+    }
+
+    fn definition(
+        &self,
+        keyword: Kind,
+        style: Style,
+        body: impl Rule<'t, &'a Stmt<'a>>,
+    ) -> Boxed<'t, StmtKind<'a>> {
+        let cx = self.cx;
+        let sort = cx
+            .when(move |_| style.is_typed())
+            .ignore_then(cx.required(Kind::Int, Expected::Word("int")))
+            .or_not();
+        let parameter = sort.ignore_then(cx.required_variable()).then(just(Kind::Choice).or_not());
+        let parameters = cx.list(
+            parameter.map(|(name, brackets)| Parameter { name, is_array: brackets.is_some() }),
+            ends_list,
+        );
+        let results = cx.when(move |_| style == Style::Procedure).ignore_then(results(cx)).or_not();
+        let no_lists = cx.when(move |_| style == Style::Proc).or(cx.missing(Expected::Word("(")));
+        let lists = cx.parenthesised(parameters.then(results)).or(no_lists.to(Default::default()));
+        let parts =
+            group((just(keyword).ignore_then(cx.required_variable()), lists.boxed(), body.boxed()));
+        let definition = parts.map(move |(name, (parameters, results), body)| {
+            cx.is_declared.update(|earlier| earlier || style.is_typed());
+            StmtKind::Procedure(cx.alloc(Procedure {
+                style,
+                name,
+                parameters,
+                results: results.unwrap_or_default(),
+                body,
+            }))
+        });
+        definition.boxed()
+    }
+}

@@ -1,0 +1,22 @@
+//! The operands of a `call` and of a `return`, which are the instructions beside it.
+
+use crate::{Cell, Instruction, Slot, Value};
+
+/// The values of the `argument`s that `code` starts with.
+pub fn arguments(code: &[Instruction]) -> impl Iterator<Item = Value> {
+    code.iter()
+        .map_while(|it| if let Instruction::Argument { value } = *it { Some(value) } else { None })
+}
+
+/// The cells of the `lend`s that `code` starts with.
+pub fn lent(code: &[Instruction]) -> impl Iterator<Item = Cell> {
+    code.iter().map_while(|it| if let Instruction::Lend { cell } = *it { Some(cell) } else { None })
+}
+
+/// The slots of the `receive`s that `code` starts with.
+pub fn receivers<'c>(
+    code: impl IntoIterator<Item = &'c Instruction>,
+) -> impl Iterator<Item = Slot> {
+    code.into_iter()
+        .map_while(|it| if let Instruction::Receive { to } = *it { Some(to) } else { None })
+}

@@ -1,0 +1,71 @@
+//! What a call and a return do to a state.
+
+use imp_base::BigInt;
+use imp_base::memory::Lease;
+use imp_base::stop::{Fault, Stop};
+use imp_syntax::Span;
+use imp_syntax::checked::{CallId, VarId};
+
+use super::{CALL_BYTES, Caller, State};
+use crate::world::{At, Flow};
+
+/// An integer passes by value, and an array by reference.
+pub enum Argument {
+    Value(BigInt),
+    Array(VarId),
+}
+
+impl State<'_> {
+    /// Suspends the environment, for one of the parameters and of the locals around the procedure.
+    pub fn enter_call(
+        &mut self,
+        call: CallId,
+        span: Span,
+        arguments: Vec<Argument>,
+    ) -> Result<(), Stop> {
+        let procedure = &self.program[self.program[call].procedure];
+        if self.environment.callers.len() >= self.max_depth {
+            return Err(Stop::TooDeep(procedure.name.clone()));
+        }
+        self.budget.check(CALL_BYTES)?;
+        let mut bindings: Vec<_> =
+            procedure.captures.iter().map(|&x| (x, self.environment.locate(x))).collect();
+        let mut values = Vec::new();
+        for (&parameter, argument) in procedure.parameters.iter().zip(arguments) {
+            match argument {
+                Argument::Value(i) => values.push((parameter, i)),
+                Argument::Array(a) => bindings.push((parameter, self.environment.locate(a))),
+            }
+        }
+        bindings.sort_unstable();
+        bindings.iter().for_each(|&(_, location)| self.locations[location].owners += 1);
+        let bindings = std::mem::replace(&mut self.environment.bindings, bindings);
+        self.environment.callers.push(Caller {
+            bindings,
+            call: (call, span),
+            _memory: Lease::new(CALL_BYTES),
+        });
+        values.into_iter().for_each(|(parameter, i)| self.bind(parameter, i));
+        self.version += 1;
+        Ok(())
+    }
+
+    /// Fails if the innermost call needs a value, and its body has given none of the `count`.
+    pub fn check_return(&self, count: usize) -> Flow<()> {
+        let (call, span) = self.environment.calls().next_back().expect("only a procedure returns");
+        let call = &self.program[call];
+        if call.has_value && count == 0 {
+            return Err(Fault::NoReturn(self.program[call.procedure].name.clone())).at(span);
+        }
+        Ok(())
+    }
+
+    /// Goes back to the caller's environment.
+    pub fn leave_call(&mut self) {
+        let caller = self.environment.callers.pop().expect("only a procedure returns");
+        std::mem::replace(&mut self.environment.bindings, caller.bindings)
+            .into_iter()
+            .for_each(|(_, location)| self.disown(location));
+        self.version += 1;
+    }
+}

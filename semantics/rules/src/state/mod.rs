@@ -1,0 +1,405 @@
+//! The state σ: an environment that gives each variable a location, and a store of locations.
+//!
+//! An outermost variable's location is its own number. A local's lives for as long as any
+//! environment has it, which lets a thread outlive the block that spawned it.
+
+mod arrays;
+mod calls;
+
+use std::cell::OnceCell;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
+use std::rc::Rc;
+
+pub use calls::Argument;
+use imp_base::memory::{self, Budget, Lease};
+use imp_base::stop::{Fault, Stop};
+use imp_base::{
+    Array, ArrayExt, BigInt, Contents, Datum, Refusal, RunOptions, RunOptionsExt, Variables,
+};
+use imp_explore::Key;
+use imp_syntax::Span;
+use imp_syntax::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
+
+use crate::term::Term;
+
+pub struct State<'p> {
+    pub program: &'p Program,
+    /// That of the thread which is taking a step.
+    pub environment: Environment,
+    locations: Vec<Location>,
+    /// The locations that have no owner.
+    free: Vec<usize>,
+    budget: Budget,
+    max_memory: usize,
+    version: u64,
+    max_depth: usize,
+    /// Makes the choices of a seeded run.
+    pub random: Option<fastrand::Rng>,
+    fixed: Rc<Fixed>,
+}
+
+/// What no step changes.
+struct Fixed {
+    /// The variables that were given a first value.
+    given: HashSet<VarId>,
+    /// The body of each procedure, once it is needed.
+    bodies: Vec<OnceCell<Term>>,
+}
+
+/// A copy has a budget of its own, so that the states of a search or a debugger do not use up each other's.
+impl Clone for State<'_> {
+    fn clone(&self) -> Self {
+        let before = memory::held();
+        let (locations, free) = (self.locations.clone(), self.free.clone());
+        let budget =
+            Budget::new(self.max_memory.saturating_sub((memory::held() - before).unsigned_abs()));
+        Self {
+            environment: self.environment.clone(),
+            locations,
+            free,
+            budget,
+            random: self.random.clone(),
+            fixed: Rc::clone(&self.fixed),
+            ..*self
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct Location {
+    value: Option<BigInt>,
+    /// States share an array until one of them writes it.
+    array: Option<Rc<(Array, Lease)>>,
+    /// How many frames have it. An outermost variable's has one more.
+    owners: u32,
+    /// Held only for a long value.
+    lease: Option<Lease>,
+}
+
+/// The locals that one thread can reach, and those of its callers.
+#[derive(Clone, Default)]
+pub struct Environment {
+    bindings: Bindings,
+    /// Outermost first.
+    callers: Vec<Caller>,
+    /// How many indivisible steps the thread is inside.
+    pub locks: u32,
+}
+
+/// The location of each local of one frame, sorted by variable.
+type Bindings = Vec<(VarId, usize)>;
+
+#[derive(Clone)]
+struct Caller {
+    bindings: Bindings,
+    call: (CallId, Span),
+    _memory: Lease,
+}
+
+/// About what a call takes of the host's memory, in the semantics that takes most.
+const CALL_BYTES: usize = 1 << 10;
+
+impl Environment {
+    pub fn variables(&self) -> impl DoubleEndedIterator<Item = VarId> {
+        self.bindings.iter().map(|&(x, _)| x)
+    }
+
+    /// The calls under way and their places, outermost first.
+    pub fn calls(&self) -> impl DoubleEndedIterator<Item = (CallId, Span)> + ExactSizeIterator {
+        self.callers.iter().map(|caller| caller.call)
+    }
+
+    fn frames(&self) -> impl Iterator<Item = &Bindings> {
+        self.callers.iter().map(|caller| &caller.bindings).chain([&self.bindings])
+    }
+
+    #[inline]
+    fn position(&self, x: VarId) -> Result<usize, usize> {
+        self.bindings.binary_search_by_key(&x, |&(x, _)| x)
+    }
+
+    #[inline]
+    fn locate(&self, x: VarId) -> usize {
+        self.position(x).map_or(x.index(), |at| self.bindings[at].1)
+    }
+}
+
+/// An integer of up to this many bits is too short to count against the limit on memory.
+const SHORT_BITS: u64 = 256;
+
+impl<'p> State<'p> {
+    /// The state in which `program` starts.
+    pub fn initial(program: &'p Program, options: &RunOptions) -> Result<Self, Refusal> {
+        let first = |x: &Variable| {
+            Location::new(x, (x.is_outermost() && !x.starts_unset()).then_some(BigInt::ZERO))
+        };
+        let mut locations: Vec<_> = program.variables.iter().map(first).collect();
+        let (outermost, mut given): (Vec<_>, _) = (program.outermost().collect(), HashSet::new());
+        for (index, datum) in options.presets(
+            outermost.iter().map(|(_, x)| (&x.name[..], x.is_array)),
+            program.options.naturals,
+        )? {
+            let x = outermost[index].0;
+            given.insert(x);
+            match datum {
+                Datum::Integer(i) => locations[x.index()].value = Some(i),
+                Datum::Array(array) => locations[x.index()].array = Some(held(array)),
+            }
+        }
+        let fixed =
+            Rc::new(Fixed { given, bodies: vec![OnceCell::new(); program.procedures.len()] });
+        let (environment, free) = Default::default();
+        Ok(Self {
+            program,
+            environment,
+            locations,
+            free,
+            budget: Budget::new(options.max_memory),
+            max_memory: options.max_memory,
+            version: 0,
+            max_depth: options.max_depth,
+            random: options.seed.map(fastrand::Rng::with_seed),
+            fixed,
+        })
+    }
+
+    /// Does `work` for the thread that has this environment.
+    #[inline]
+    pub fn within<T>(
+        &mut self,
+        environment: &mut Environment,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        std::mem::swap(&mut self.environment, environment);
+        let result = work(self);
+        std::mem::swap(&mut self.environment, environment);
+        result
+    }
+
+    /// σ(x), if that is defined.
+    #[inline]
+    pub fn lookup(&self, x: VarId) -> Result<&BigInt, Stop> {
+        let i = self.lookup_in(&self.environment, x).ok_or_else(|| self.missing(x))?;
+        // Every copy of a long value starts here, also one that a new local will hold.
+        if i.bits() > SHORT_BITS {
+            self.budget.check(0)?;
+        }
+        Ok(i)
+    }
+
+    /// What `x` holds for a thread with this environment.
+    pub fn contents_in(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
+        self.contents_at(environment.locate(x))
+    }
+
+    /// What the local `x` holds in the latest caller that has it.
+    pub fn contents_in_caller(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
+        let mut bindings = environment.callers.iter().rev().flat_map(|caller| &caller.bindings);
+        self.contents_at(bindings.find(|&&(bound, _)| bound == x)?.1)
+    }
+
+    fn contents_at(&self, location: usize) -> Option<Contents<'_>> {
+        let Location { value, array, .. } = &self.locations[location];
+        array
+            .as_ref()
+            .map(|array| Contents::Array(&array.0))
+            .or(value.as_ref().map(Contents::Integer))
+    }
+
+    pub fn is_given(&self, x: VarId) -> bool {
+        self.fixed.given.contains(&x)
+    }
+
+    /// Whether a choice takes its second option.
+    pub fn flip(&mut self) -> bool {
+        self.random.as_mut().is_some_and(fastrand::Rng::bool)
+    }
+
+    pub fn body(&self, procedure: ProcId) -> Term {
+        self.fixed.bodies[procedure.index()]
+            .get_or_init(|| Term::of_body(self.program, procedure))
+            .clone()
+    }
+
+    /// The value of `x` for a thread with this environment.
+    #[inline]
+    pub fn lookup_in(&self, environment: &Environment, x: VarId) -> Option<&BigInt> {
+        self.locations[environment.locate(x)].value.as_ref()
+    }
+
+    /// σ[i/x], if `x` may be assigned.
+    #[inline]
+    pub fn assign(&mut self, x: VarId, i: BigInt) -> Result<(), Stop> {
+        if self.program[x].kind == VariableKind::Undeclared {
+            return Err(self.missing(x));
+        }
+        let location = &mut self.locations[self.environment.locate(x)];
+        if i.bits() > SHORT_BITS {
+            self.budget
+                .check(bytes(&i).saturating_sub(location.value.as_ref().map_or(0, bytes)))?;
+        }
+        (location.lease, location.value) = (lease(&i), Some(i));
+        self.version += 1;
+        Ok(())
+    }
+
+    /// Begins the scope of a local, at a fresh location.
+    pub fn bind(&mut self, x: VarId, i: BigInt) {
+        let variable = &self.program[x];
+        let fresh = Location::new(variable, (!variable.starts_unset()).then_some(i));
+        let location = self.free.pop().unwrap_or(self.locations.len());
+        match self.locations.get_mut(location) {
+            Some(unused) => *unused = fresh,
+            None => self.locations.push(fresh),
+        }
+        let at = self.environment.position(x).expect_err("a scope ends before it begins again");
+        self.environment.bindings.insert(at, (x, location));
+        self.version += 1;
+    }
+
+    /// Whether `x` is a local in scope.
+    pub fn is_bound(&self, x: VarId) -> bool {
+        self.environment.position(x).is_ok()
+    }
+
+    /// Ends the scope of a local.
+    pub fn release(&mut self, x: VarId) {
+        let at = self.environment.position(x).expect("a scope ends only after it begins");
+        let (_, location) = self.environment.bindings.remove(at);
+        self.disown(location);
+        self.version += 1;
+    }
+
+    /// The environment of a thread that the owner of `parent` starts.
+    pub fn share(&mut self, parent: &Environment) -> Environment {
+        let shared: Vec<_> =
+            parent.bindings.iter().copied().filter(|&(x, _)| self.program[x].is_captured).collect();
+        shared.iter().for_each(|&(_, location)| self.locations[location].owners += 1);
+        Environment { bindings: shared, ..Environment::default() }
+    }
+
+    /// Gives up the environment of a thread that has ended.
+    pub fn release_all(&mut self, environment: Environment) {
+        environment.frames().flatten().for_each(|&(_, location)| self.disown(location));
+    }
+
+    fn disown(&mut self, location: usize) {
+        self.locations[location].owners -= 1;
+        if self.locations[location].owners == 0 {
+            self.locations[location] = Location::default();
+            self.free.push(location);
+        }
+    }
+
+    /// Counts the changes made to it.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// The outermost variables that have a value, in the order of their declarations.
+    pub fn outermost(&self) -> impl Iterator<Item = (VarId, Contents<'_>)> {
+        self.program
+            .outermost()
+            .filter_map(|(x, _)| Some((x, self.contents_in(&self.environment, x)?)))
+    }
+
+    /// The variables that have a value and that no local hides, in the order of their declarations.
+    pub fn visible(&self) -> impl Iterator<Item = (VarId, Contents<'_>)> {
+        let name = |x: VarId| &self.program[x].name;
+        let innermost: HashMap<_, _> = self.environment.variables().map(|x| (name(x), x)).collect();
+        let all = (0..self.program.variables.len() as u32).map(VarId);
+        all.filter(move |&x| innermost.get(name(x)).is_none_or(|&local| local == x))
+            .filter_map(|x| Some((x, self.contents_in(&self.environment, x)?)))
+    }
+
+    /// The part that an outcome reports.
+    pub fn store(&self) -> Variables {
+        self.outermost().map(|(x, i)| (self.program[x].name.clone(), i.to_datum())).collect()
+    }
+
+    /// Like [`Self::store`], without a copy.
+    pub fn into_store(mut self) -> Variables {
+        let entry = |(x, variable): (VarId, &Variable)| {
+            let Location { value, array, .. } = std::mem::take(&mut self.locations[x.index()]);
+            let array = array.map(|array| Datum::Array(Rc::unwrap_or_clone(array).0));
+            Some((variable.name.clone(), array.or(value.map(Datum::Integer))?))
+        };
+        self.program.outermost().filter_map(entry).collect()
+    }
+
+    /// Locations are numbered as they are met, so that where they happen to lie does not count.
+    pub fn encode<'e>(&self, environments: impl Iterator<Item = &'e Environment>, key: &mut Key) {
+        let hash = |location: usize, key: &mut Key| {
+            self.locations[location].value.hash(key);
+            self.locations[location].array.iter().for_each(|array| array.0.hash(key));
+        };
+        self.program.outermost().for_each(|(x, _)| hash(x.index(), key));
+        let mut numbers = HashMap::new();
+        for environment in environments {
+            (environment.locks, environment.callers.len()).hash(key);
+            for bindings in environment.frames() {
+                key.number(bindings.len() as u64);
+                for &(x, location) in bindings {
+                    let fresh = self.program.variables.len() + numbers.len();
+                    let number = if location < self.program.variables.len() {
+                        location
+                    } else {
+                        *numbers.entry(location).or_insert(fresh)
+                    };
+                    (x, number).hash(key);
+                    if number == fresh {
+                        hash(location, key);
+                    }
+                }
+            }
+        }
+    }
+
+    /// About how much memory a clone takes.
+    pub fn bytes(&self) -> usize {
+        let digits =
+            self.locations.iter().filter_map(|location| location.value.as_ref()).map(bytes);
+        let arrays = self
+            .locations
+            .iter()
+            .filter_map(|location| location.array.as_ref())
+            .map(|array| array.0.bytes());
+        size_of_val(&self.locations[..]) + arrays.sum::<usize>() + digits.sum::<usize>()
+    }
+
+    #[cold]
+    pub fn missing(&self, x: VarId) -> Stop {
+        let Variable { name, kind, .. } = &self.program[x];
+        let fault = if *kind == VariableKind::Undeclared {
+            Fault::Undeclared
+        } else if self.program[x].is_local() {
+            Fault::UnsetOwn
+        } else {
+            Fault::UnsetVariable
+        };
+        fault(name.clone()).into()
+    }
+}
+
+impl Location {
+    /// A new location for `variable`. An array starts empty.
+    fn new(variable: &Variable, value: Option<BigInt>) -> Self {
+        let array = (variable.is_array && value.is_some()).then(|| held(Array::default()));
+        Self { lease: value.as_ref().and_then(lease), value, array, owners: 1 }
+    }
+}
+
+fn held(array: Array) -> Rc<(Array, Lease)> {
+    let lease = Lease::new(array.bytes());
+    Rc::new((array, lease))
+}
+
+fn bytes(i: &BigInt) -> usize {
+    (i.bits() / 8) as usize
+}
+
+#[inline]
+fn lease(i: &BigInt) -> Option<Lease> {
+    (i.bits() > SHORT_BITS).then(|| Lease::new(bytes(i)))
+}
