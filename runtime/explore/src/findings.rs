@@ -94,9 +94,9 @@ pub enum Cut {
     States,
     /// The limit on memory.
     Memory,
-    /// [`Interrupt::time_out`](crate::Interrupt::time_out).
+    /// [`Interrupt::time_out`](imp_base::Interrupt::time_out).
     Timeout,
-    /// [`Interrupt::cancel`](crate::Interrupt::cancel).
+    /// [`Interrupt::cancel`](imp_base::Interrupt::cancel).
     Interrupted,
 }
 

@@ -34,7 +34,7 @@ function byId(id) {
 /**
  * @param {string} tag
  * @param {string} className
- * @param {(Branching | string)[]} children
+ * @param {(Node | string)[]} children
  */
 function element(tag, className, ...children) {
   const made = document.createElement(tag);
