@@ -45,6 +45,10 @@ pub struct SourceArgs {
     /// Let undeclared variables compile, and get stuck on reaching one
     #[arg(long, help_heading = SOURCE)]
     pub no_check: bool,
+
+    /// While running, check every specification that can be evaluated
+    #[arg(long, help_heading = SOURCE)]
+    pub check_specs: bool,
 }
 
 const SOURCE: &str = "Source options";
@@ -67,7 +71,32 @@ impl SourceArgs {
         options.naturals = self.integers == Some(Integers::Natural);
         options.atomic_statements = self.atomic == Some(Atomic::Statements);
         options.check_declarations = !self.no_check;
+        options.check_specifications = self.check_specs;
         options
+    }
+
+    /// The flags that give these options.
+    pub fn flags(&self) -> Vec<String> {
+        fn flag(name: &str, value: Option<impl ValueEnum>) -> Option<String> {
+            Some(format!("--{name} {}", value?.to_possible_value()?.get_name()))
+        }
+        let valued = [
+            flag("syntax", self.syntax),
+            flag("division", self.division),
+            flag("unset", self.unset),
+            flag("for", self.for_loops),
+            flag("bodies", self.bodies),
+            flag("integers", self.integers),
+            flag("atomic", self.atomic),
+        ];
+        valued
+            .into_iter()
+            .chain([
+                self.no_check.then(|| "--no-check".into()),
+                self.check_specs.then(|| "--check-specs".into()),
+            ])
+            .flatten()
+            .collect()
     }
 }
 
@@ -192,7 +221,7 @@ impl RunArgs {
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or("give a number of seconds, such as 2 or 0.5")
 }

@@ -1,8 +1,9 @@
 //! What the commands that search have in common: their limits, and a display of progress.
 
-use std::io;
 use std::io::IsTerminal;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use clap::Args;
 use imp_base::RunOptions;
@@ -77,6 +78,37 @@ impl Drop for Meter {
     fn drop(&mut self) {
         if self.width > 0 {
             streams::eprint(&format!("\r{}\r", " ".repeat(self.width)));
+        }
+    }
+}
+
+/// A line on the terminal that counts seconds until it is dropped.
+pub struct Stopwatch(Option<(mpsc::Sender<()>, thread::JoinHandle<()>)>);
+
+impl Stopwatch {
+    pub fn start(activity: &'static str) -> Self {
+        let (sender, stopped) = mpsc::channel();
+        let count = move || {
+            let ticks = (1..).take_while(|_| {
+                stopped.recv_timeout(Duration::from_secs(1)) == Err(mpsc::RecvTimeoutError::Timeout)
+            });
+            if ticks
+                .inspect(|seconds| streams::eprint(&format!("\r{activity}: {seconds} s")))
+                .count()
+                > 0
+            {
+                streams::eprint(&format!("\r{}\r", " ".repeat(activity.len() + 12)));
+            }
+        };
+        Self(io::stderr().is_terminal().then(|| (sender, thread::spawn(count))))
+    }
+}
+
+impl Drop for Stopwatch {
+    fn drop(&mut self) {
+        if let Some((sender, counter)) = self.0.take() {
+            drop(sender);
+            counter.join().ok();
         }
     }
 }

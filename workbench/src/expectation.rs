@@ -19,6 +19,8 @@ pub struct Expectation {
     /// Each is a code with perhaps a line and a column: `syntax`, `syntax at 3`, `syntax at 3:5`.
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
+    /// That of a proof, with perhaps the line or place of the first obligation that has it.
+    pub verdict: Option<String>,
 }
 
 /// What a program did. A rejected one has only diagnostics.
@@ -80,15 +82,45 @@ impl Expectation {
                 let result = imp_integers::parse_decimal(value.trim());
                 self.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
             }
+            "verdict" => {
+                let is_known = ["proved", "refuted", "unknown"]
+                    .contains(&value.split_whitespace().next().unwrap_or_default());
+                self.verdict = Some(
+                    is_known
+                        .then(|| value.trim().to_owned())
+                        .ok_or_else(|| nonsense("it takes proved, refuted or unknown"))?,
+                );
+            }
             "error" => self.errors.push(value.trim().to_owned()),
             "warning" => self.warnings.push(value.trim().to_owned()),
             _ => {
                 return Err(nonsense(
-                    "only output, store, result, error and warning can be expected",
+                    "only output, store, result, verdict, error and warning can be expected",
                 ));
             }
         }
         Ok(())
+    }
+
+    /// Whether it says anything of a run.
+    pub fn needs_run(&self) -> bool {
+        *self != Self { verdict: self.verdict.clone(), ..Self::default() } || self.verdict.is_none()
+    }
+
+    /// How a proof differs from the verdict that is expected, if one is.
+    pub fn verdict_difference(&self, proof: &imp_prover::Proof) -> Option<String> {
+        let (expected, verdict) = (self.verdict.as_ref()?, proof.verdict());
+        let place = proof
+            .obligations
+            .iter()
+            .find(|it| it.verdict() == verdict && verdict != imp_prover::Verdict::Proved)
+            .map(|it| it.place);
+        let found = verdict.name().to_owned()
+            + &place.map_or(String::new(), |it| format!(" at {}:{}", it.line, it.column));
+        let fits = found
+            .strip_prefix(expected)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']));
+        (!fits).then(|| format!("the verdict is {found}, not {expected}"))
     }
 
     fn from_configuration(text: &str) -> Option<Self> {

@@ -10,6 +10,7 @@ pub mod engine;
 pub mod expectation;
 pub mod figures;
 pub mod input;
+pub mod prove;
 pub mod report;
 pub mod search;
 pub mod text;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use imp_syntax::{Accepted, analyse_for_proof};
 use imp_workbench::report::json;
 
 use crate::args::{FormatArgs, SourceArgs};
@@ -24,7 +25,13 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let warnings = file.check(&self.source.options())?.warnings;
+        let analysis = analyse_for_proof(&file.source, &self.source.options());
+        let Accepted { program, warnings } =
+            analysis.accepted().map_err(|errors| file.reject(errors))?;
+        let endless_ghosts = imp_prover::check_ghosts(&program, &Default::default());
+        if !endless_ghosts.is_empty() {
+            return Err(file.reject(endless_ghosts));
+        }
         match self.format.is_json() {
             true => output::json(&json::Outcome::without_run("accepted", &warnings))?,
             false => output::diagnostics(&warnings, file.origin()),

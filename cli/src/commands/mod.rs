@@ -9,6 +9,7 @@ mod impc;
 mod impvm;
 mod lsp;
 mod manuals;
+mod prove;
 mod run;
 mod search;
 mod test;
@@ -20,7 +21,7 @@ pub use impvm::Impvm;
 
 use crate::exit::Result;
 
-/// Run, check, trace, search and debug IMP programs
+/// Run, check, trace, search, prove and debug IMP programs
 #[derive(Debug, Parser)]
 #[command(name = "imp", version, propagate_version = true, args_override_self = true)]
 #[command(after_help = "Example:\n  imp run sum.imp --set n=100")]
@@ -49,6 +50,8 @@ enum Command {
     Derive(derive::Derive),
     /// Find every outcome that a program's threads and operands allow
     Search(search::Search),
+    /// Prove that a program meets its specifications and cannot fault
+    Prove(prove::Prove),
     /// Step through a program, forwards and backwards
     Debug(debug::Debug),
     /// Run programs against their expected outcomes
@@ -70,6 +73,7 @@ impl Imp {
             Command::Trace(command) => command.execute(),
             Command::Derive(command) => command.execute(),
             Command::Search(command) => command.execute(),
+            Command::Prove(command) => command.execute(),
             Command::Debug(command) => command.execute(),
             Command::Test(command) => command.execute(),
             Command::Completions(command) => command.execute(),

@@ -5,6 +5,7 @@ mod descriptors;
 mod detached;
 pub mod files;
 pub mod interrupt;
+pub mod solvers;
 pub mod streams;
 pub mod terminal;
 

@@ -6,7 +6,8 @@ use crate::checked::Program;
 use crate::checker::indentation;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
-use crate::{Arena, Options, Source, checker, parser};
+use crate::monitor::Checks;
+use crate::{Arena, Options, Source, checker, monitor, parser};
 
 /// Finds a program's errors and warnings, in the order of the text.
 ///
@@ -48,6 +49,16 @@ impl Analysis {
 
 /// Parses a program, resolves its names and checks its types.
 pub fn analyse(source: &Source, options: &Options) -> Analysis {
+    let mut analysis = analyse_for_proof(source, options);
+    let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
+    let checks =
+        if options.check_specifications && is_accepted { Checks::All } else { Checks::Statements };
+    analysis.program = analysis.program.map(|program| monitor::instrument(program, checks));
+    analysis
+}
+
+/// Like [`analyse`], but the program keeps its specifications, and checks none of them when run.
+pub fn analyse_for_proof(source: &Source, options: &Options) -> Analysis {
     analyse_as(Goal::Program, source, options)
 }
 

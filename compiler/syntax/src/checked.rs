@@ -3,13 +3,15 @@
 
 use std::ops::Index;
 
+use imp_base::stop::Check;
 use imp_base::{Division, Operator};
 
+use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
 use crate::{Notation, Options, Source, Span};
 
 /// A program whose names are resolved. It may still be ill-typed.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub source: Source,
     pub notation: Notation,
@@ -37,6 +39,8 @@ pub struct Program {
     /// The bit length and span of the first literal with the longest magnitude. Every engine checks
     /// it against the limit on integers before its first step.
     pub longest_literal: Option<(u64, Span)>,
+    /// Empty once the program is ready to run.
+    pub specifications: Specifications,
     /// Each node comes after its parts.
     pub(crate) statements: Vec<Stmt>,
     pub(crate) expressions: Vec<Expr>,
@@ -54,6 +58,10 @@ impl Program {
     /// Every statement, each after its parts.
     pub fn statements(&self) -> &[Stmt] {
         &self.statements
+    }
+
+    pub fn calls(&self) -> &[Call] {
+        &self.calls
     }
 
     /// Every expression, each after its parts.
@@ -187,7 +195,7 @@ pub enum StmtKind {
     EndThread,
     EndProgram(Option<ExprId>),
     Join(ExprId),
-    Assert(ExprId),
+    Assert(Check, ExprId),
     /// `a[i] = e`. The target's span is that of the whole element.
     Store(Target, ExprId, ExprId),
     /// Makes an array this many zeros.
@@ -223,6 +231,8 @@ pub enum Form {
     For,
     Repeat,
     Do,
+    /// The evaluation of a specification.
+    Check,
 }
 
 /// A jump within a loop.

@@ -11,7 +11,7 @@ use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parse;
 use crate::spelling::operator_symbol;
-use crate::tree::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, Logic, Name, Stmt, StmtKind};
 use crate::walk::Node;
 use crate::{Arena, Options, checker};
 
@@ -146,6 +146,18 @@ impl Dumper<'_, '_> {
             StmtKind::EndProgram(result) => self.head("end-program", None, result),
             StmtKind::Join(thread) => self.head("join", None, Some(thread)),
             StmtKind::Assert(condition) => self.head("assert", None, Some(condition)),
+            StmtKind::Assume(condition) => self.head("assume", None, Some(condition)),
+            StmtKind::Assertion(condition, _) => self.head("assertion", None, Some(condition)),
+            StmtKind::Clause(clause) => self.head(clause.kind.word(), None, clause.parts),
+            StmtKind::Ghost(ghost) => {
+                self.head("ghost", Some(&ghost.name), None)?;
+                ghost.parameters.iter().try_for_each(|it| self.name(&it.name))?;
+                self.operand(ghost.body)
+            }
+            StmtKind::Specified(clauses, _) => {
+                let words: Vec<_> = clauses.iter().map(|it| it.kind.word()).collect();
+                self.with_parts(&words.join(" "), None, stmt)
+            }
         }?;
         self.out.write_char(')')
     }
@@ -197,6 +209,14 @@ impl Dumper<'_, '_> {
             }
             ExprKind::List(items) => {
                 deeper(|| self.head(" (list", None, items))?;
+                return self.out.write_char(')');
+            }
+            ExprKind::Logic(logic, operands) => {
+                write!(self.out, " ({}", logic.symbol())?;
+                if let Logic::Quantified(_, names) = logic {
+                    names.iter().try_for_each(|name| self.name(name))?;
+                }
+                deeper(|| self.head("", None, operands))?;
                 return self.out.write_char(')');
             }
             ExprKind::Element(name, index) => ("element", Some(name), [Some(index), None]),

@@ -8,15 +8,17 @@ mod dump;
 mod encoding;
 pub mod format;
 mod lexer;
+pub mod monitor;
 mod options;
 pub mod outline;
 mod parser;
 mod source;
+pub mod specification;
 pub mod spelling;
 mod tree;
 mod walk;
 
-pub use analysis::{Accepted, Analysis, analyse, analyse_expression, check};
+pub use analysis::{Accepted, Analysis, analyse, analyse_expression, analyse_for_proof, check};
 use bumpalo::Bump as Arena;
 pub use dump::Dump;
 pub use options::{ForLoops, Notation, Options};

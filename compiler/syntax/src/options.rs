@@ -24,6 +24,8 @@ pub struct Options {
     pub naturals: bool,
     /// Makes each assignment and each condition one indivisible step.
     pub atomic_statements: bool,
+    /// Checks, while running, every specification that can be evaluated.
+    pub check_specifications: bool,
     /// Runs the optimiser.
     pub optimise: bool,
     /// Keeps the source text in the bytecode, so that faults can show their line.
@@ -41,6 +43,7 @@ impl Default for Options {
             greedy_bodies: false,
             naturals: false,
             atomic_statements: false,
+            check_specifications: false,
             optimise: true,
             keep_source: true,
         }

@@ -16,6 +16,7 @@ pub struct Outline {
     /// Everything but punctuation, in the order of the text.
     pub words: Vec<Word>,
     pub diagnostics: Vec<Diagnostic>,
+    pub has_specifications: bool,
     /// Its names are resolved, whatever errors it has.
     program: Program,
 }
@@ -65,7 +66,12 @@ impl Outline {
         for word in words.iter_mut().filter(|word| word.role == Role::Name(None)) {
             word.role = Role::Name(mentions.get(&word.span).copied());
         }
-        Self { words, diagnostics: check(source, options), program }
+        Self {
+            words,
+            diagnostics: check(source, options),
+            has_specifications: parse.tokens.has_specifications,
+            program,
+        }
     }
 
     /// Its declaration, or in an open program its first mention.
@@ -231,6 +237,12 @@ fn meaning(keyword: Kind, notation: Notation) -> Option<&'static str> {
         Kind::If => "runs its first body if the condition holds, and otherwise its `else` part.",
         Kind::While => "runs its body again and again while the condition holds.",
         Kind::Skip => "does nothing.",
+        Kind::Requires => "says what may be assumed at the start.",
+        Kind::Ensures => "says what must hold at the end.",
+        Kind::Invariant => "says what holds each time the loop's condition is tested.",
+        Kind::Decreases => "gives a measure that falls and cannot fall for ever.",
+        Kind::Assume => "drops the executions in which the condition is false.",
+        Kind::Ghost => "defines a function for specifications.",
         Kind::For => "counts through a range, or runs a start, a test and a step as in C.",
         Kind::Repeat => "runs its body, and again until the condition holds.",
         Kind::RepeatCount => "runs its body that many times.",

@@ -13,6 +13,10 @@ use crate::{Source, SourceExt, Span};
 pub enum Precedence {
     /// `x = a` and `spawn { s }`.
     Assignment,
+    /// Quantifiers and `if … then … else`, which reach as far as they can.
+    Binder,
+    Iff,
+    Implies,
     Or,
     And,
     Not,
@@ -20,6 +24,8 @@ pub enum Precedence {
     Sum,
     Product,
     Prefix,
+    Power,
+    Factorial,
     Atom,
 }
 

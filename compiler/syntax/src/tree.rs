@@ -5,6 +5,7 @@ use imp_base::Operator;
 
 use crate::Span;
 use crate::checked::Jump;
+use crate::specification::Quantifier;
 use crate::spelling::{Comparison, Literal, Precedence, operator_precedence};
 
 /// One mention of a variable.
@@ -80,6 +81,60 @@ pub enum StmtKind<'a> {
     /// `protect ss end`
     Protect(&'a Stmt<'a>),
     Await(&'a Expr<'a>, Option<&'a Stmt<'a>>),
+    Assume(&'a Expr<'a>),
+    /// A program's `requires` or `ensures`.
+    Clause(&'a Clause<'a>),
+    /// `{ b }`, and whether `->>` joins it to the one before.
+    Assertion(&'a Expr<'a>, bool),
+    Ghost(&'a Ghost<'a>),
+    /// The body of a loop or procedure, after its clauses.
+    Specified(&'a [Clause<'a>], &'a Stmt<'a>),
+}
+
+impl<'a> Stmt<'a> {
+    /// The clauses before this body, and the body itself.
+    pub fn split_clauses(&self) -> (&'a [Clause<'a>], &Self) {
+        if let StmtKind::Specified(clauses, body) = self.kind {
+            (clauses, body)
+        } else {
+            (&[], self)
+        }
+    }
+}
+
+/// One clause of a specification. Only `decreases` has several parts.
+#[derive(Clone, Copy, Debug)]
+pub struct Clause<'a> {
+    pub kind: ClauseKind,
+    pub parts: &'a [Expr<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClauseKind {
+    Requires,
+    Ensures,
+    Invariant,
+    Decreases,
+}
+
+impl ClauseKind {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Requires => "requires",
+            Self::Ensures => "ensures",
+            Self::Invariant => "invariant",
+            Self::Decreases => "decreases",
+        }
+    }
+}
+
+/// `ghost f(a, b) = e`
+#[derive(Clone, Copy, Debug)]
+pub struct Ghost<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Parameter<'a>],
+    pub body: &'a Expr<'a>,
 }
 
 /// One name of a declaration.
@@ -221,6 +276,35 @@ pub enum ExprKind<'a> {
     Call(&'a Call<'a>),
     /// `[a, b]`
     List(&'a [Expr<'a>]),
+    /// A form that only specifications have, with its operands.
+    Logic(&'a Logic<'a>, &'a [Expr<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Logic<'a> {
+    Implies,
+    Iff,
+    Power,
+    Factorial,
+    /// `a < b < c`, whose first operand is the comparison or chain before.
+    Chain(Comparison),
+    Quantified(Quantifier, &'a [Name<'a>]),
+    /// `if b then e else e`
+    Conditional,
+}
+
+impl Logic<'_> {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Implies => "==>",
+            Self::Iff => "<==>",
+            Self::Power => "^",
+            Self::Factorial => "!",
+            Self::Chain(comparison) => comparison.symbol(),
+            Self::Quantified(quantifier, _) => quantifier.word(),
+            Self::Conditional => "if",
+        }
+    }
 }
 
 impl Expr<'_> {
@@ -228,6 +312,14 @@ impl Expr<'_> {
         use ExprKind::*;
         match self.kind {
             Assign(..) | Spawn(_) => Precedence::Assignment,
+            Logic(logic, _) => match logic {
+                self::Logic::Quantified(..) | self::Logic::Conditional => Precedence::Binder,
+                self::Logic::Iff => Precedence::Iff,
+                self::Logic::Implies => Precedence::Implies,
+                self::Logic::Chain(_) => Precedence::Comparison,
+                self::Logic::Power => Precedence::Power,
+                self::Logic::Factorial => Precedence::Factorial,
+            },
             Or(..) => Precedence::Or,
             And(..) => Precedence::And,
             Not(_) => Precedence::Not,

@@ -55,7 +55,17 @@ impl<'a> Node<'a> {
                 | StmtKind::Evaluate(value)
                 | StmtKind::PrintLine(value)
                 | StmtKind::Join(value)
+                | StmtKind::Assume(value)
+                | StmtKind::Assertion(value, _)
                 | StmtKind::Assert(value) => visit(expr(value)),
+                StmtKind::Clause(clause) => clause.parts.iter().map(expr).for_each(visit),
+                StmtKind::Ghost(ghost) => visit(expr(ghost.body)),
+                StmtKind::Specified(clauses, body) => clauses
+                    .iter()
+                    .flat_map(|it| it.parts)
+                    .map(expr)
+                    .chain([stmt(body)])
+                    .for_each(visit),
                 StmtKind::Store(place, value) => {
                     place.index.into_iter().chain([value]).map(expr).for_each(visit)
                 }
@@ -103,9 +113,9 @@ impl<'a> Node<'a> {
                 | ExprKind::Compare(_, left, right)
                 | ExprKind::And(left, right)
                 | ExprKind::Or(left, right) => [left, right].into_iter().map(expr).for_each(visit),
-                ExprKind::Call(&Call { arguments: items, .. }) | ExprKind::List(items) => {
-                    items.iter().map(expr).for_each(visit)
-                }
+                ExprKind::Call(&Call { arguments: items, .. })
+                | ExprKind::List(items)
+                | ExprKind::Logic(_, items) => items.iter().map(expr).for_each(visit),
                 ExprKind::Spawn(body) => visit(stmt(body)),
             },
         }

@@ -178,6 +178,10 @@ codes! {
     OutOfBounds "out-of-bounds" "An index lay outside its array, or a length was negative.",
     NoReturn "no-return" "A call whose value is used ended without one.",
     EndlessLoop "endless-loop" "Nothing in a loop changes its condition.",
+    Assumption "assumption" "An `assume` was false.",
+    Refuted "refuted" "A run breaks a specification, or faults.",
+    Unproved "unproved" "A proof obligation was neither shown nor broken.",
+    Vacuous "vacuous" "No start satisfies the precondition.",
 }
 
 impl fmt::Display for Code {

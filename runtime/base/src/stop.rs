@@ -47,10 +47,35 @@ pub enum Fault {
     NoReturn(String),
     /// At the `assert` statement.
     Assertion,
+    /// At the `assume` statement.
+    Assumption,
     /// At the step that made the invariant of a search false.
     Invariant,
     /// At the first of these, which come in the order of their threads.
     Deadlock(Vec<Wait>),
+}
+
+/// A statement that stops unless its condition holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Check {
+    Assert,
+    Assume,
+}
+
+impl Check {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Assert => "assert",
+            Self::Assume => "assume",
+        }
+    }
+
+    pub fn fault(self) -> Fault {
+        match self {
+            Self::Assert => Fault::Assertion,
+            Self::Assume => Fault::Assumption,
+        }
+    }
 }
 
 /// A thread blocked at a `join` or an `await`.
@@ -189,6 +214,8 @@ impl Fault {
             Self::Assertion => {
                 Diagnostic::error(Code::Assertion, "assertion failed").with_label("this is false")
             }
+            Self::Assumption => Diagnostic::error(Code::Assumption, "an assumption does not hold")
+                .with_label("this is false"),
             Self::Invariant => Diagnostic::error(Code::Assertion, "the invariant does not hold")
                 .with_label("it is false after this step"),
             Self::Deadlock(waits) => deadlock(waits),

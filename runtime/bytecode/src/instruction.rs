@@ -101,6 +101,7 @@ instructions! {
     0x74 "block"      Block      Jump   Waits        { target: Target } "Gives that step up, and waits to try the `guard` at `target` again.";
     0x75 "start"      Start      Next   StartsThread { routine: RoutineId } "Starts a branch of `par` on `routine`.";
     0x76 "collect"    Collect    Next   Waits        "Waits until this thread's branches have ended.";
+    0x77 "dismiss"    Dismiss    End    Private      "Faults as a false assumption.";
 
     // Unordered operands, for search only: `fork`, left, `endleft`, right, `meet`. No file has them.
     // Skipping all three evaluates left to right.

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use imp_base::stop::{Ending, Fault};
-use imp_base::{ArrayExt, Outcome, OutcomeExt, Status, Variables};
+use imp_base::{ArrayExt, Code, Outcome, OutcomeExt, Status, Variables};
 
 use super::graph::{Edge, Graph};
 use super::moves::Moves;
@@ -88,7 +88,11 @@ impl Outcomes {
         let mut entries: Vec<_> = self.entries.into_iter().enumerate().collect();
         entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
 
-        let mut ranks = vec![0; entries.len()];
+        let mut ranks = vec![None; entries.len()];
+        // A path on which an assumption is false is no execution.
+        entries.retain(|(_, it)| {
+            it.outcome.diagnostics.iter().all(|stop| stop.code != Code::Assumption)
+        });
         let mut witnesses = 0;
         let mut prefixes = Prefixes::new(graph, &parents);
         for (number, Entry { outcome, last, breaks_invariant }) in entries {
@@ -104,17 +108,18 @@ impl Outcomes {
                 witness(retracer, graph, [&path])
             });
             witnesses += usize::from(has_witness);
-            ranks[number] = findings.outcomes.len();
+            ranks[number] = Some(findings.outcomes.len());
             findings.outcomes.push(Found {
                 outcome,
                 schedule,
                 witness: witnessed.map(|[witness]| witness),
             });
         }
-        for arrow in findings.drawing.iter_mut().flat_map(|drawing| &mut drawing.arrows) {
-            if let Successor::Outcome(number) = &mut arrow.to {
-                *number = ranks[*number];
-            }
+        if let Some(drawing) = &mut findings.drawing {
+            drawing.arrows.retain_mut(|arrow| {
+                let Successor::Outcome(number) = &mut arrow.to else { return true };
+                ranks[*number].map(|rank| *number = rank).is_some()
+            });
         }
         findings.cycle = lap.map(|lap| {
             let way_in = graph.path_to(lap.path[0].from, &parents);

@@ -208,7 +208,9 @@ impl<R: Recorder> BigStep<'_, R> {
             Kind::Evaluate(a) => self.by("EXP-STMT").integer(a).map(|_| None),
             Kind::Print(item, rest) => self.by("PRINT").print(item, "").map(|()| rest.as_ref()),
             Kind::PrintLine(item) => self.by("PRINT").print(item, "\n").map(|()| None),
-            Kind::Assert(b) => assert(self.by("ASSERT").boolean(b)?, s.span()).map(|()| None),
+            Kind::Assert(check, b) => {
+                assert(*check, self.by(rule::check(*check)).boolean(b)?, s.span()).map(|()| None)
+            }
             Kind::Join(a) => wait_alone(Some(self.by("JOIN").integer(a)?), s.span()),
             Kind::Store(a, i, value) => {
                 let (i, value) = (self.by("STORE").integer(i)?, self.integer(value)?);

@@ -159,7 +159,7 @@ fn statement(s: &Term) -> Meaning<()> {
             print(item, "").then(move |(), at| rest.apply(at))
         }
         Kind::PrintLine(item) => print(item, "\n"),
-        Kind::Assert(b) => boolean(&b).then(move |t, _| assert(t, span)),
+        Kind::Assert(check, b) => boolean(&b).then(move |t, _| assert(check, t, span)),
         Kind::Join(a) => integer(&a).then(move |thread, _| wait_alone(Some(thread), span)),
         Kind::Store(a, i, value) => {
             let value = integer(&value);

@@ -1,6 +1,6 @@
 //! The side conditions and effects that the rules of every semantics appeal to.
 
-use imp_base::stop::{Fault, Limit, Stop};
+use imp_base::stop::{Check, Fault, Limit, Stop};
 use imp_base::{BigInt, Operator, RunOptions};
 use imp_syntax::Span;
 use imp_syntax::checked::Program;
@@ -72,8 +72,8 @@ impl<'w> Host<'w> {
     }
 }
 
-pub fn assert(holds: bool, span: Span) -> Flow<()> {
-    if holds { Ok(()) } else { Err(Fault::Assertion).at(span) }
+pub fn assert(check: Check, holds: bool, span: Span) -> Flow<()> {
+    if holds { Ok(()) } else { Err(check.fault()).at(span) }
 }
 
 /// Literals take no step, so the longest is checked before the first one.

@@ -1,6 +1,7 @@
 //! The names of rules that come in families, one for each operator.
 
 use imp_base::Operator;
+use imp_base::stop::Check;
 use imp_syntax::Notation;
 use imp_syntax::checked::{Form, Jump};
 use imp_syntax::spelling::Comparison;
@@ -44,6 +45,13 @@ pub fn comparison(comparison: Comparison) -> Family {
     }
 }
 
+pub fn check(check: Check) -> Rule {
+    match check {
+        Check::Assert => "ASSERT",
+        Check::Assume => "ASSUME",
+    }
+}
+
 /// Picks between the names of a construct that the notations spell differently.
 pub fn by_notation(notation: Notation, brace: Rule, others: Rule) -> Rule {
     if notation == Notation::Brace { brace } else { others }
@@ -57,6 +65,7 @@ pub fn derived(form: Form) -> Rule {
         Form::For => "FOR",
         Form::Repeat => "REPEAT",
         Form::Do => "DO",
+        Form::Check => "SPEC",
     }
 }
 

@@ -68,7 +68,7 @@ fn a_well_typed_program_sticks_only_on_a_listed_fault() {
             && stopped.stop.status() == Status::Fault
         {
             let is_listed = match stopped.diagnostic().code {
-                DivisionByZero | BadInput | Assertion => true,
+                DivisionByZero | BadInput | Assertion | Assumption => true,
                 UnsetVariable => !program.is_declared,
                 Undeclared => !case.options.check_declarations,
                 _ => false,

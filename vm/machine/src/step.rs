@@ -123,6 +123,7 @@ impl<S: Store> Stepper<'_, S> {
                 return Err(Pause::Finish(Some(self.view(value).to_bigint())));
             }
             Instruction::Fail => return Err(Fault::Assertion.into()),
+            Instruction::Dismiss => return Err(Fault::Assumption.into()),
             Instruction::Undeclared { name } => {
                 return Err(Fault::Undeclared(self.module.texts[name.index()].clone()).into());
             }

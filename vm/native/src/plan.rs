@@ -214,7 +214,7 @@ impl Planner<'_, '_, '_, '_> {
                 [machine.module.variables[variable.index()].slot.map(Value::Slot), None]
             }
             any_of!(Instruction: Move Compute Fits Jump Branch Loop Read Print PrintLine
-                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                PrintText Exit Stop Result Fail Dismiss Undeclared Load Store Increment Fresh
                 Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
                 SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
                 Collect Fork EndLeft Meet) => instruction.values(),
@@ -282,7 +282,7 @@ impl Planner<'_, '_, '_, '_> {
                 Instruction::Compute { .. } => right == Class::Word && !profile.wrote_big[pc],
                 Instruction::Branch { .. } => true,
                 any_of!(Instruction: Move Fits Require Jump Loop Read Print PrintLine
-                    PrintText Exit Stop Result Fail Undeclared Load Store Increment
+                    PrintText Exit Stop Result Fail Dismiss Undeclared Load Store Increment
                     Fresh Spawn Join JoinAll Call Argument Lend Receive Return Unset
                     GetElement SetElement Length Allocate Given Choose Lock Unlock Guard
                     Block Start Collect Fork EndLeft Meet) => false,

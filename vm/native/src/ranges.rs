@@ -154,7 +154,7 @@ impl<'a> Analysis<'a> {
                 other if !other.falls_through() => {}
                 _ if plan.liveness.is_block_start(pc + 1) => self.flow(pc + 1, false, &state),
                 any_of!(Instruction: Move Compute Fits Require Loop Read Print PrintLine
-                    PrintText Exit Stop Result Fail Undeclared Load Store Increment
+                    PrintText Exit Stop Result Fail Dismiss Undeclared Load Store Increment
                     Fresh Spawn Join JoinAll Call Argument Lend Receive Return Unset
                     GetElement SetElement Length Allocate Given Choose Lock Unlock Guard
                     Block Start Collect Fork EndLeft Meet) => {

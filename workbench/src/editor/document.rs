@@ -1,18 +1,20 @@
 //! An open document, and each answer about it.
 
 use imp_base::Diagnostic;
+use imp_prover::{Proof, Settings, Verdict};
 use imp_syntax::format::format;
 use imp_syntax::outline::{Outline, Role, Signature, Symbol, Word};
 use imp_syntax::{Options, Source, SourceExt, Span};
 use lsp_types::{
     ClientCapabilities, DiagnosticRelatedInformation, DiagnosticSeverity, DocumentHighlight, Hover,
-    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, ParameterInformation,
-    ParameterLabel, Position, Range, SemanticToken, SemanticTokenModifier, SemanticTokenType,
-    SemanticTokens, SemanticTokensLegend, SignatureHelp, SignatureInformation, TextEdit, Uri,
-    WorkspaceEdit,
+    HoverContents, InlayHint, Location, MarkupContent, MarkupKind, NumberOrString,
+    ParameterInformation, ParameterLabel, Position, Range, SemanticToken, SemanticTokenModifier,
+    SemanticTokenType, SemanticTokens, SemanticTokensLegend, SignatureHelp, SignatureInformation,
+    TextEdit, Uri, WorkspaceEdit,
 };
 
 use super::positions::Positions;
+use crate::prove;
 use crate::report::flags;
 
 /// What the numbers of [`Document::semantic_tokens`] stand for.
@@ -31,12 +33,18 @@ pub struct Abilities {
     pub related_information: bool,
     pub prepare_rename: bool,
     pub semantic_tokens: bool,
+    pub inlay_hints: bool,
+    pub refreshes_hints: bool,
 }
 
 impl From<ClientCapabilities> for Abilities {
     fn from(client: ClientCapabilities) -> Self {
+        let refreshes_hints =
+            client.workspace.and_then(|it| it.inlay_hint?.refresh_support) == Some(true);
         let client = client.text_document.unwrap_or_default();
         Self {
+            refreshes_hints,
+            inlay_hints: client.inlay_hint.is_some(),
             markdown: client
                 .hover
                 .and_then(|it| it.content_format)
@@ -69,11 +77,66 @@ impl Document {
         Self { uri, text, source, options, outline, positions }
     }
 
-    pub fn into_text(self) -> String {
-        self.text
+    pub fn text(&self) -> &str {
+        &self.text
     }
 
-    pub fn diagnostics(&self, abilities: Abilities) -> Vec<lsp_types::Diagnostic> {
+    /// Whether it has specifications and no errors.
+    pub fn is_provable(&self) -> bool {
+        self.outline.has_specifications
+            && !self.outline.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// A refusal comes back as a warning of the proof. Termination counts if the text gives a variant.
+    pub fn prove(&self, settings: Settings) -> Proof {
+        let is_total = self.outline.words.iter().any(|it| {
+            matches!(it.role, Role::Keyword(_)) && self.source.slice(it.span) == "decreases"
+        });
+        match prove::prove(
+            &self.source,
+            &self.options,
+            &Settings { is_total, ..settings },
+            Default::default(),
+        ) {
+            Ok((_, mut proof)) => {
+                proof.warnings.retain(|it| !self.outline.diagnostics.contains(it));
+                proof
+            }
+            Err(mut warnings) => {
+                warnings.retain(|it| it.code != imp_base::Code::Unsupported);
+                Proof { warnings, ..Proof::default() }
+            }
+        }
+    }
+
+    /// A mark after each obligation that is proved, and each inferred clause where it would stand.
+    pub fn hints(&self, proof: &Proof) -> Vec<InlayHint> {
+        let hint = |position, label: String| InlayHint {
+            position,
+            label: label.into(),
+            kind: None,
+            text_edits: None,
+            tooltip: None,
+            padding_left: Some(true),
+            padding_right: Some(true),
+            data: None,
+        };
+        let proved =
+            proof.obligations.iter().filter(|it| it.verdict() == Verdict::Proved).map(|it| {
+                hint(self.positions.range(it.place).end, format!("✓ {} proved", it.kind.name()))
+            });
+        proved
+            .chain(proof.inferred.iter().map(|it| {
+                hint(self.positions.range(it.at).start, format!("{} {}", it.word, it.text))
+            }))
+            .collect()
+    }
+
+    pub fn diagnostics(
+        &self,
+        proof: Option<&Proof>,
+        abilities: Abilities,
+    ) -> Vec<lsp_types::Diagnostic> {
         let convert = |diagnostic: &Diagnostic| {
             let related =
                 diagnostic.related.iter().map(|(place, label)| DiagnosticRelatedInformation {
@@ -97,7 +160,12 @@ impl Document {
                 ..Default::default()
             }
         };
-        self.outline.diagnostics.iter().map(convert).collect()
+        self.outline
+            .diagnostics
+            .iter()
+            .chain(&proof.map(prove::diagnostics).unwrap_or_default())
+            .map(convert)
+            .collect()
     }
 
     pub fn hover(&self, position: Position, abilities: Abilities) -> Option<Hover> {

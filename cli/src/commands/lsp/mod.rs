@@ -1,5 +1,6 @@
 //! `imp lsp`: the language server. It answers one message at a time.
 
+mod proving;
 mod server;
 mod transport;
 

@@ -1,7 +1,9 @@
 //! The open documents, and the answer to each message.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use imp_prover::Proof;
 use imp_syntax::Options;
 use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
 use lsp_server::{ErrorCode, Notification, Request};
@@ -14,14 +16,16 @@ use lsp_types::{
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::transport::Answer;
+use super::proving::Proving;
+use super::transport::{self, Answer};
 
 pub struct Server {
     abilities: Abilities,
     options: Options,
     phase: Phase,
     /// The open documents, by their addresses.
-    documents: HashMap<String, Document>,
+    documents: HashMap<String, Arc<Document>>,
+    proofs: HashMap<String, Proving>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +62,7 @@ impl Server {
             options,
             phase: Phase::Starting,
             documents: HashMap::new(),
+            proofs: HashMap::new(),
         }
     }
 
@@ -82,6 +87,20 @@ impl Server {
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
                 reply(())
+            }
+            (_, "textDocument/inlayHint") => {
+                let uri = serde_json::from_value::<Params>(request.params)
+                    .map_err(invalid)?
+                    .text_document
+                    .uri;
+                let proof =
+                    self.proofs.get(&uri).and_then(|it| it.proof(!self.abilities.refreshes_hints));
+                reply(
+                    self.documents
+                        .get(&uri)
+                        .zip(proof)
+                        .map_or(Vec::new(), |(document, proof)| document.hints(&proof)),
+                )
             }
             (_, method) => self.answer(method, request.params),
         }
@@ -130,7 +149,7 @@ impl Server {
         let text = match notification.method.as_str() {
             "textDocument/didOpen" => Some(text?),
             "textDocument/didChange" => {
-                let mut text = self.documents.remove(&uri)?.into_text();
+                let mut text = self.documents.remove(&uri)?.text().to_owned();
                 params
                     .content_changes
                     .iter()
@@ -141,14 +160,34 @@ impl Server {
             _ => return None,
         };
         let address = parse_uri(&uri)?;
-        let document = text.map(|text| Document::new(address.clone(), text, self.options.clone()));
-        let diagnostics = document.as_ref().map_or(Vec::new(), |it| it.diagnostics(self.abilities));
-        let params = PublishDiagnosticsParams::new(address, diagnostics, version);
-        match document {
-            Some(document) => self.documents.insert(uri, document),
+        let (abilities, document) = (
+            self.abilities,
+            text.map(|text| Arc::new(Document::new(address.clone(), text, self.options.clone()))),
+        );
+        self.proofs.remove(&uri);
+        match &document {
+            Some(document) => self.documents.insert(uri.clone(), document.clone()),
             None => self.documents.remove(&uri),
         };
-        Some(Notification::new("textDocument/publishDiagnostics".into(), params))
+        let provable = document.clone().filter(|it| it.is_provable());
+        let diagnostics = move |proof: Option<&Proof>| {
+            let diagnostics =
+                document.as_ref().map_or(Vec::new(), |it| it.diagnostics(proof, abilities));
+            Notification::new(
+                "textDocument/publishDiagnostics".into(),
+                PublishDiagnosticsParams::new(address.clone(), diagnostics, version),
+            )
+        };
+        let Some(document) = provable else { return Some(diagnostics(None)) };
+        // If the editor has gone, the next message that the server reads says so.
+        let publish = move |proof: Option<&Proof>, is_late| {
+            transport::notify(diagnostics(proof)).ok();
+            if is_late && abilities.refreshes_hints {
+                transport::request("workspace/inlayHint/refresh").ok();
+            }
+        };
+        self.proofs.insert(uri, Proving::start(document, publish));
+        None
     }
 }
 
@@ -208,6 +247,7 @@ fn introduction(abilities: Abilities) -> InitializeResult {
         } else {
             OneOf::Left(true)
         }),
+        inlay_hint_provider: abilities.inlay_hints.then_some(OneOf::Left(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
         semantic_tokens_provider: abilities.semantic_tokens.then(|| tokens.into()),
         ..Default::default()

@@ -3,14 +3,15 @@
 
 use std::io;
 use std::io::{BufRead, ErrorKind, Read, Write};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use imp_base::MAX_FILE_BYTES;
-use lsp_server::{ErrorCode, Message, Notification, RequestId};
+use lsp_server::{ErrorCode, Notification, RequestId};
 use serde::Serialize;
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use crate::system::streams;
 use crate::system::streams::Stdout;
 
 const MAX_HEADER_BYTES: u64 = 1 << 10;
@@ -80,9 +81,28 @@ pub fn respond(id: Option<RequestId>, answer: Answer) -> io::Result<()> {
         Ok(result) => serde_json::to_string(&Success { jsonrpc: "2.0", id, result })?,
         Err((code, message)) => json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }).to_string(),
     };
+    send(&body)
+}
+
+/// Proofs report from their own threads, so each message is written under a lock.
+fn send(body: &str) -> io::Result<()> {
+    static WRITING: Mutex<()> = Mutex::new(());
+    let _turn = WRITING.lock();
     write!(Stdout, "Content-Length: {}\r\n\r\n{body}", body.len())
 }
 
+/// Asks the editor for something whose answer does not matter.
+pub fn request(method: &str) -> io::Result<()> {
+    static COUNT: AtomicU32 = AtomicU32::new(0);
+    send(
+        &json!({ "jsonrpc": "2.0", "id": COUNT.fetch_add(1, Ordering::Relaxed), "method": method })
+            .to_string(),
+    )
+}
+
 pub fn notify(notification: Notification) -> io::Result<()> {
-    Message::from(notification).write(&mut streams::stdout())
+    send(
+        &json!({ "jsonrpc": "2.0", "method": notification.method, "params": notification.params })
+            .to_string(),
+    )
 }

@@ -7,6 +7,7 @@ use imp_workbench::binding;
 use imp_workbench::expectation::Expectation;
 
 use crate::args::{RunArgs, SourceArgs};
+use crate::commands::prove::GoalArgs;
 
 /// What a program is run with.
 #[derive(Default)]
@@ -24,9 +25,15 @@ struct GivenOptions {
     source: SourceArgs,
     #[command(flatten)]
     run: RunArgs,
+    #[command(flatten)]
+    goal: GoalArgs,
 }
 
 impl Given {
+    pub fn goal(&self) -> GoalArgs {
+        self.options.goal
+    }
+
     /// The command line has the last word.
     pub fn source_args(&self, command: &SourceArgs) -> SourceArgs {
         let own = &self.options.source;
@@ -39,6 +46,7 @@ impl Given {
             integers: command.integers.or(own.integers),
             atomic: command.atomic.or(own.atomic),
             no_check: command.no_check || own.no_check,
+            check_specs: command.check_specs || own.check_specs,
         }
     }
 

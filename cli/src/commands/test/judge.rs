@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Variables};
 use imp_workbench::expectation::{Difference, Expectation, Observation};
+use imp_workbench::prove;
 use imp_workbench::report::{diagnostics, flags, outcome};
 
 use super::comments::Given;
@@ -44,6 +45,12 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
         given.input = files::read(&input)?;
     }
 
+    if let Some(expected) = expected.as_ref().filter(|it| it.verdict.is_some()) {
+        check_verdict(&file, &given, expected, test)?;
+        if !expected.needs_run() {
+            return Ok(Status::Passed.because(""));
+        }
+    }
     let seen = observe(&file, &given, test);
     // Whatever a recording looks like, a program that prints exactly that is right.
     if seen.as_ref().is_ok_and(|seen| recorded.is_some_and(|bytes| seen.reproduces(&bytes))) {
@@ -72,6 +79,29 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
             Ok(Status::Blessed.because(""))
         }
     }
+}
+
+/// Only the built-in solver is asked, so a test means the same on every machine.
+fn check_verdict(
+    file: &SourceFile,
+    given: &Given,
+    expected: &Expectation,
+    test: &Test,
+) -> Result<(), Verdict> {
+    let settings = given.goal().settings(given.run_args(&test.run).start().interrupt);
+    let proved = prove::prove(
+        &file.source,
+        &given.source_args(&test.source).options(),
+        &settings,
+        Default::default(),
+    );
+    let (_, proof) = proved.map_err(|errors| file.reject(errors))?;
+    let Some(message) = expected.verdict_difference(&proof) else { return Ok(()) };
+    Err(Verdict {
+        status: Status::Failed,
+        message,
+        detail: diagnostics::render(&prove::diagnostics(&proof), file.origin(), false),
+    })
 }
 
 fn beside(program: &Path, suffix: &str) -> PathBuf {

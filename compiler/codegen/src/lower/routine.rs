@@ -2,6 +2,7 @@
 
 use imp_base::Operator;
 use imp_base::stack::deeper;
+use imp_base::stop::Check;
 use imp_bytecode::{Instruction, Routine, RoutineId, Slot, Value};
 use imp_syntax::checked::{Jump, VarId};
 use imp_syntax::spelling::{Comparison, Literal};
@@ -110,9 +111,15 @@ impl<'p, 't> Generator<'p, 't> {
             TaskKind::Print => self.print("", |value| Instruction::Print { value }, span),
             TaskKind::PrintLine => self.print("\n", |value| Instruction::PrintLine { value }, span),
             TaskKind::Join => self.consume(span, |thread| Instruction::Join { thread }),
-            TaskKind::Assert => {
+            TaskKind::Assert(check) => {
                 let holds = self.jump_if(true, span);
-                self.emit(Instruction::Fail, span);
+                self.emit(
+                    match check {
+                        Check::Assert => Instruction::Fail,
+                        Check::Assume => Instruction::Dismiss,
+                    },
+                    span,
+                );
                 self.land(&holds);
             }
             TaskKind::Result => self.consume(span, |value| Instruction::Result { value }),

@@ -120,7 +120,7 @@ impl Printer<'_, '_> {
             TaskKind::Print => "print",
             TaskKind::PrintLine => "println",
             TaskKind::Join => "join",
-            TaskKind::Assert => "assert",
+            TaskKind::Assert(check) => check.word(),
             TaskKind::Result => "result",
             TaskKind::EndThread => "exit",
             TaskKind::EndProgram => "stop",

@@ -177,7 +177,9 @@ impl<'a, 'i> Flattener<'a, 'i> {
             StmtKind::EndProgram(None) => self.push(TaskKind::EndProgram, span),
             StmtKind::EndProgram(Some(result)) => self.expr_then(result, TaskKind::Result, span),
             StmtKind::Join(thread) => self.expr_then(thread, TaskKind::Join, span),
-            StmtKind::Assert(condition) => self.expr_then(condition, TaskKind::Assert, span),
+            StmtKind::Assert(check, condition) => {
+                self.expr_then(condition, TaskKind::Assert(check), span)
+            }
             StmtKind::Store(array, index, value) => self.operands_then(
                 &[index, value],
                 Order::LeftToRight,

@@ -10,6 +10,7 @@ pub use display::Listing;
 pub(crate) use flatten::flatten_in_parts;
 pub use flatten::{Lists, flatten};
 use imp_base::Operator;
+use imp_base::stop::Check;
 use imp_syntax::Span;
 use imp_syntax::checked::{CallId, ExprId, Jump, Order, Program, VarId};
 use imp_syntax::spelling::{Comparison, Literal};
@@ -72,7 +73,7 @@ pub enum TaskKind<'a> {
     Print,
     PrintLine,
     Join,
-    Assert,
+    Assert(Check),
     /// Takes an index and a value.
     Store(VarId),
     Allocate(VarId),
@@ -125,7 +126,7 @@ impl<'a> TaskKind<'a> {
             Apply(_) | Compare(_) | Negate | Not | Element(_) | Call(_) | Assign(_) | Write(_) => {
                 &[]
             }
-            Bind(_) | Discard | Print | PrintLine | Join | Assert | Store(_) | Allocate(_)
+            Bind(_) | Discard | Print | PrintLine | Join | Assert(_) | Store(_) | Allocate(_)
             | Result => &[],
             Release(_) | EndThread | EndProgram | Collect | Unlock | JoinAll | Return(_)
             | Jump(_) => &[],
@@ -150,9 +151,8 @@ impl<'a> TaskKind<'a> {
                 (0, true)
             }
             Catch(..) | Jump(..) | Choice(_) | Par(_) | Atomic(_) | Await(..) => (0, true),
-            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print | PrintLine | Join | Assert => {
-                (1, true)
-            }
+            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print | PrintLine | Join
+            | Assert(_) => (1, true),
             Allocate(_) | Result => (1, true),
             Store(_) => (2, true),
             Return(count) => (count as usize, true),

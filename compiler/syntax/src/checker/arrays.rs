@@ -16,6 +16,8 @@ pub struct Arrays {
     settled_at: Vec<Option<Span>>,
     /// The arrays of an open program that some statement makes.
     made: HashSet<VarId>,
+    /// Variables of specifications that have the sort of another: a parameter, or the original of a copy.
+    pub alike: Vec<(VarId, VarId, Span)>,
 }
 
 const WHOLE_ARRAY: &str = "use an element, as in `a[0]`, or its length, as in `len(a)`";
@@ -133,6 +135,11 @@ impl<'a> Checker<'a, '_, '_> {
                 partners.entry(parameter).or_default().push(variable);
             }
         }
+        let alike = std::mem::take(&mut self.arrays.alike);
+        for &(one, other, _) in &alike {
+            partners.entry(one).or_default().push(other);
+            partners.entry(other).or_default().push(one);
+        }
         let mut pending: Vec<_> = (0..)
             .map(VarId)
             .zip(&self.scopes.variables)
@@ -146,6 +153,9 @@ impl<'a> Checker<'a, '_, '_> {
                     pending.push(partner);
                 }
             }
+        }
+        for (one, other, span) in alike {
+            self.use_as(one, self.scopes.variables[other.index()].is_array, span);
         }
         for (argument, parameter) in passes {
             let (is_array, span) =

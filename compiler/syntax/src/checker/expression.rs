@@ -95,6 +95,10 @@ impl<'a> Checker<'a, '_, '_> {
             ExprKind::Call(call) if !self.is_builtin(call, "array") => {
                 self.call(call, expr.span, true).map_or(Core::Int(Number::Word(0)), Core::Call)
             }
+            ExprKind::Logic(logic, _) => {
+                self.misplaced_logic(*logic, expr.span);
+                if sort == Sort::Boolean { Core::Bool(true) } else { Core::Int(Number::Word(0)) }
+            }
             ExprKind::Call(_) | ExprKind::List(_) => {
                 self.misplaced_array(expr.span);
                 Core::Int(Number::Word(0))

@@ -57,6 +57,9 @@ impl Layout<'_, '_, '_> {
 
     /// Warns if `next` is laid out as part of a bare body that `stmt` ends in.
     fn check_next(&mut self, stmt: &Stmt<'_>, next: &Stmt<'_>) {
+        if matches!(next.kind, StmtKind::Assertion(..)) {
+            return;
+        }
         let mut innermost = None;
         let mut owner = stmt;
         while let Some(body) = last_body(owner) {
@@ -151,7 +154,7 @@ impl Layout<'_, '_, '_> {
 /// The body that a statement ends in.
 pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
     use StmtKind::*;
-    match stmt.kind {
+    let body = match stmt.kind {
         If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
         While { body, .. } | Let { body, .. } | ForCount(_, body) | Atomic(body) => Some(body),
         Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) => Some(body),
@@ -164,5 +167,7 @@ pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
         Print(_) | PrintLine(_) | EndThread | EndProgram(_) | Join(_) | Assert(_) | Jump(_)
         | Return(_) => None,
         RepeatCount(..) | RepeatUntil(..) | DoWhile(..) | Choice(_) | Par(_) | Protect(_) => None,
-    }
+        Assume(_) | Clause(_) | Assertion(..) | Ghost(_) | Specified(..) => None,
+    };
+    body.map(|body| body.split_clauses().1)
 }

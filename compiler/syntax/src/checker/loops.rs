@@ -3,7 +3,8 @@
 use imp_base::Operator;
 
 use super::Checker;
-use crate::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target};
+use crate::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
+use crate::specification::LoopContract;
 use crate::spelling::Comparison;
 use crate::tree::{Expr, For, ForRange, Stmt};
 use crate::{ForLoops, Span};
@@ -12,6 +13,7 @@ use crate::{ForLoops, Span};
 struct Body {
     stmt: StmtId,
     breaks: bool,
+    contract: LoopContract,
 }
 
 impl<'a> Checker<'a, '_, '_> {
@@ -42,7 +44,10 @@ impl<'a> Checker<'a, '_, '_> {
         StmtKind::Jump(jump)
     }
 
-    fn loop_body(&mut self, body: &Stmt<'a>) -> Body {
+    /// An invariant may name the `hidden` variable that the loop counts with.
+    fn loop_body(&mut self, body: &Stmt<'a>, hidden: Option<VarId>) -> Body {
+        let (clauses, body) = body.split_clauses();
+        self.open_loop_contract(clauses, hidden, body.span.start);
         let outer = self.region.jumps.replace([false; 2]);
         let mut stmt = self.body(body);
         let [breaks, continues] =
@@ -50,7 +55,7 @@ impl<'a> Checker<'a, '_, '_> {
         if continues {
             stmt = self.add_stmt(StmtKind::Catch(Jump::Continue, stmt), body.span);
         }
-        Body { stmt, breaks }
+        Body { stmt, breaks, contract: self.close_loop_contract(body) }
     }
 
     /// `while condition do (body; step)`
@@ -61,6 +66,7 @@ impl<'a> Checker<'a, '_, '_> {
         step: &[StmtId],
         span: Span,
     ) -> StmtKind {
+        self.note_loop(condition, body.contract, span);
         let round = if step.is_empty() {
             body.stmt
         } else {
@@ -85,7 +91,7 @@ impl<'a> Checker<'a, '_, '_> {
         span: Span,
     ) -> StmtKind {
         let start = self.endless.start(&self.program);
-        let (condition, body) = (self.test(condition), self.loop_body(body));
+        let (condition, body) = (self.test(condition), self.loop_body(body, None));
         self.endless.end(start, condition, &self.program);
         self.repetition(condition, body, &[], span)
     }
@@ -102,7 +108,7 @@ impl<'a> Checker<'a, '_, '_> {
         let outer = self.region.jumps.take();
         step.extend(header.step.iter().map(|stmt| self.body(stmt)));
         self.region.jumps = outer;
-        let body = self.loop_body(header.body);
+        let body = self.loop_body(header.body, None);
         self.endless.end(start, condition, &self.program);
         let the_loop = self.repetition(condition, body, &step, span);
         stmts.push(self.add_stmt(the_loop, span));
@@ -130,7 +136,8 @@ impl<'a> Checker<'a, '_, '_> {
                 counter.span.to(header.last.span),
             )
         });
-        let (body, step) = (self.loop_body(header.body), self.count(counter, header.counts_down));
+        let (body, step) =
+            (self.loop_body(header.body, None), self.count(counter, header.counts_down));
         let the_loop = self.repetition(condition, body, &[step], span);
         StmtKind::Let(counter, first, self.add_stmt(the_loop, span))
     }
@@ -157,7 +164,9 @@ impl<'a> Checker<'a, '_, '_> {
                 counter.span.to(header.last.span),
             )
         });
-        let (mut body, mut step) = (self.loop_body(header.body), Vec::new());
+        let held_last =
+            if let ExprKind::Variable(held) = self.program[last].kind { Some(held) } else { None };
+        let (mut body, mut step) = (self.loop_body(header.body, held_last), Vec::new());
         if header.counts_down && self.program.options.naturals {
             // No natural lies one past 0.
             let (value, zero) = (self.read(counter), self.add_word(0, counter.span));
@@ -185,7 +194,7 @@ impl<'a> Checker<'a, '_, '_> {
         let (value, zero) = (self.read(left), self.add_word(0, left.span));
         let condition =
             self.add_expr(ExprKind::Compare(Comparison::Greater, value, zero), left.span);
-        let (body, step) = (self.loop_body(body), self.count(left, true));
+        let (body, step) = (self.loop_body(body, Some(left.variable)), self.count(left, true));
         let the_loop = self.repetition(condition, body, &[step], span);
         let meaning = StmtKind::Let(left, count, self.add_stmt(the_loop, span));
         self.derived(form, meaning, span)
@@ -199,7 +208,7 @@ impl<'a> Checker<'a, '_, '_> {
         condition: &'a Expr<'a>,
         span: Span,
     ) -> StmtKind {
-        let (mut body, mut is_done) = (self.loop_body(body), self.test(condition));
+        let (mut body, mut is_done) = (self.loop_body(body, None), self.test(condition));
         if form == Form::Do {
             is_done = self.add_expr(ExprKind::Not(is_done), condition.span);
         }

@@ -5,12 +5,14 @@ mod arrays;
 mod assignments;
 mod endless;
 mod expression;
+mod formulas;
 pub mod indentation;
 mod literals;
 mod loops;
 mod procedures;
 mod scopes;
 mod sorts;
+mod specifications;
 mod statement;
 mod threads;
 
@@ -73,13 +75,16 @@ fn build<'a>(
         spawns: false,
         has_output: parse.result.is_some(),
         longest_literal: None,
+        specifications: Default::default(),
         statements: Vec::new(),
         expressions: Vec::new(),
         texts: Vec::new(),
         is_lone_expression: goal == Goal::Expression,
     };
     let (arrays, procedures, threads, endless, region) = Default::default();
+    let specifying = specifications::Specifying::new(parse);
     let mut checker = Checker {
+        specifying,
         program,
         tokens: &parse.tokens,
         scopes,
@@ -90,11 +95,12 @@ fn build<'a>(
         endless,
         region,
     };
-    let body = checker.sequence(parse.body);
+    let body = checker.program_body(parse.body);
     let result = parse.result.map(|result| {
         let is_condition = goal == Goal::Expression && Sort::of(result) == Sort::Boolean;
         checker.expr(result, if is_condition { Sort::Boolean } else { Sort::Integer })
     });
+    checker.finish_specifications();
     checker.finish_arrays();
     checker.finish_procedures();
     checker.finish_threads();
@@ -113,6 +119,7 @@ struct Checker<'a, 'r, 's> {
     procedures: procedures::Procedures<'a>,
     threads: threads::Threads,
     endless: endless::Endless,
+    specifying: specifications::Specifying<'a>,
     region: Region,
 }
 

@@ -162,7 +162,11 @@ impl<'a> Checker<'a, '_, '_> {
             let result = self.integer_variable(name);
             self.procedures.facts[id.index()].results.push(result);
         }
-        let mut steps = vec![self.body(syntax.body)];
+        let (clauses, body) = syntax.body.split_clauses();
+        let outer = self.open_contract(clauses, syntax);
+        let mut steps = vec![self.body(body)];
+        let Facts { ref results, returns_value, .. } = self.procedures.facts[id.index()];
+        self.close_contract(id, clauses, &results.clone(), returns_value, outer);
         if !syntax.results.is_empty() {
             let (end, results) = (
                 Span { start: syntax.body.span.end.saturating_sub(1), ..syntax.body.span },
@@ -270,6 +274,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn unknown_procedure(&mut self, name: Name<'_>) {
         const MOST_COMPARED: usize = 1000;
+        let is_specifying = self.is_specification_function(name.text);
         self.report.error_at(name.span, || {
             let known = self
                 .procedures
@@ -284,7 +289,8 @@ impl<'a> Checker<'a, '_, '_> {
                     None if self.tokens.procedures.contains(name.text) => {
                         "it is defined in a block that this call is outside of".into()
                     }
-                    None if matches!(name.text, "length" | "size") => "the length of an array is `len(a)`".into(),
+                    None if is_specifying => "that function stands only in specifications".into(),
+None if matches!(name.text, "length" | "size") => "the length of an array is `len(a)`".into(),
 None if self.scopes.variables.iter().take(MOST_COMPARED).any(|it| it.name == name.text) => "that is a variable; an index takes square brackets, and a product needs its `*`".into(),
 None => "define it, or correct its name".into(),
                 };

@@ -145,6 +145,22 @@ impl<'a> Scopes<'a> {
         Target { variable: self.create(&Name { text: name, span }, VariableKind::Local), span }
     }
 
+    /// A variable of a specification, which no statement can reach.
+    pub fn introduce(&mut self, name: &Name<'_>, kind: VariableKind) -> VarId {
+        let variable = self.create(name, kind);
+        self.mention(name, variable)
+    }
+
+    /// A local of a specification that the text does not introduce.
+    pub fn unnamed(&mut self, text: &str, span: Span) -> VarId {
+        self.create(&Name { text, span }, VariableKind::Local)
+    }
+
+    /// Whether a declaration of `name` is in scope.
+    pub fn declares(&self, name: &str) -> bool {
+        self.visible.get(name).is_some_and(|binding| binding.depth.is_some())
+    }
+
     /// The kind of a variable that a procedure has for itself without declaring it.
     pub fn own_kind(&self) -> VariableKind {
         match self.free_kind {
@@ -178,7 +194,7 @@ impl<'a> Scopes<'a> {
         self.mention(name, variable)
     }
 
-    fn mention(&mut self, name: &Name<'_>, variable: VarId) -> VarId {
+    pub fn mention(&mut self, name: &Name<'_>, variable: VarId) -> VarId {
         self.mentions
             .iter_mut()
             .for_each(|mentions| _ = mentions.insert(name.span, Symbol::Variable(variable)));
@@ -247,7 +263,7 @@ impl<'a> Scopes<'a> {
         self.variables
     }
 
-    fn create(&mut self, name: &Name<'a>, kind: VariableKind) -> VarId {
+    fn create(&mut self, name: &Name<'_>, kind: VariableKind) -> VarId {
         self.variables.push(Variable {
             name: name.text.to_owned(),
             kind,

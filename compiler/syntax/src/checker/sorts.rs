@@ -5,7 +5,7 @@ use imp_base::{Code, Diagnostic, Operator, any_of};
 use crate::Notation;
 use crate::diagnostics::quote;
 use crate::spelling::Comparison;
-use crate::tree::{Expr, ExprKind};
+use crate::tree::{self, Expr, ExprKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sort {
@@ -21,6 +21,10 @@ impl Sort {
         match expr.kind {
             Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) => Self::Boolean,
             Text(_) => Self::Text,
+            Logic(tree::Logic::Power | tree::Logic::Factorial | tree::Logic::Conditional, _) => {
+                Self::Integer
+            }
+            Logic(..) => Self::Boolean,
             Int(_) | Variable(_) | Increment(_) | Read | Negate(_) => Self::Integer,
             Arithmetic(..) | Assign(..) | Spawn(_) | Plus(_) | Element(..) | Call(_) | List(_) => {
                 Self::Integer
@@ -78,7 +82,9 @@ pub fn idle_condition(expr: &Expr<'_>) -> Diagnostic {
         ExprKind::Compare(Comparison::Equal, ..) => "to assign, write `=`",
 
         any_of!(ExprKind: Int Bool Text Variable Increment Read Negate Not Arithmetic
-            Compare And Or Assign Spawn Plus Element Call List) => "test it with `if` or `assert`",
+            Compare And Or Assign Spawn Plus Element Call List Logic) => {
+            "test it with `if` or `assert`"
+        }
     };
     Diagnostic::error(Code::Type, "a boolean is not a statement")
         .with_label("this is a boolean")

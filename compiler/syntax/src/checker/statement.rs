@@ -1,5 +1,7 @@
 //! Statements, from the syntax tree to the checked tree.
 
+use imp_base::stop::Check;
+
 use super::Checker;
 use super::sorts::{self, Sort};
 use crate::checked::{ExprId, Form, StmtId, StmtKind as Core};
@@ -12,7 +14,12 @@ impl<'a> Checker<'a, '_, '_> {
             self.procedures.has_announced_since(outer) && !self.scopes.is_outermost();
         let (first_hoisted, mut checked) =
             (self.procedures.hoisted.len(), Vec::with_capacity(stmts.len()));
-        stmts.iter().for_each(|stmt| self.stmt(stmt, &mut checked));
+        for (index, stmt) in stmts.iter().enumerate() {
+            self.stmt(stmt, &mut checked);
+            if index > 0 && self.tokens.has_specifications {
+                self.offer_hint(&stmts[index - 1], stmt);
+            }
+        }
         let hoisted = self.procedures.hoisted.split_off(first_hoisted);
         if let Some(first) = hoisted.first() {
             let span = first.span;
@@ -25,6 +32,7 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn body(&mut self, body: &Stmt<'a>) -> StmtId {
         match *self.scoped(|this| this.sequence(std::slice::from_ref(body))) {
             [only] => only,
+            [] => self.add_stmt(Core::Skip, body.span),
             ref several => self.add_group(several, body.span),
         }
     }
@@ -108,7 +116,21 @@ impl<'a> Checker<'a, '_, '_> {
                 self.threads.joins = true;
                 Core::Join(self.integer(thread))
             }
-            StmtKind::Assert(condition) => Core::Assert(self.test(condition)),
+            StmtKind::Assert(condition) | StmtKind::Assume(condition) => {
+                let check = if matches!(stmt.kind, StmtKind::Assert(_)) {
+                    Check::Assert
+                } else {
+                    Check::Assume
+                };
+                if self.is_formula(condition) {
+                    return out.push(self.claim(condition, Some(check), span));
+                }
+                Core::Assert(check, self.test(condition))
+            }
+            StmtKind::Assertion(condition, _) => return out.extend(self.assertion(condition)),
+            StmtKind::Clause(clause) => return self.clause_as_statement(clause),
+            StmtKind::Ghost(ghost) => return self.ghost_as_statement(ghost),
+            StmtKind::Specified(..) => unreachable!("a loop or procedure checks its own clauses"),
         };
         out.push(self.add_stmt(kind, span));
     }

@@ -1,9 +1,20 @@
 //! Prints procedures, the loops besides `while`, and statements in parallel.
 
-use super::statement::{DO, Printer, contents, has_brackets};
+use super::statement::{Printer, contents, has_brackets};
 use crate::tree::{Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
 
+const DO: &[&str] = &["do", "DO", ""];
+
 impl Printer<'_> {
+    /// Prints a loop's clauses and its `do`, and gives its body.
+    pub fn before_loop_body<'s, 'a>(&mut self, body: &'s Stmt<'a>) -> &'s Stmt<'a> {
+        let body = self.clauses(body);
+        if !self.is_brace() && !self.spell(DO).is_empty() {
+            self.keyword(DO);
+        }
+        body
+    }
+
     /// `keyword`, then `stmts`, then a closer, in any notation.
     pub fn closed_by_end(&mut self, keyword: &str, stmts: &[Stmt<'_>], whole: &Stmt<'_>) {
         self.page.word(keyword);
@@ -29,7 +40,8 @@ impl Printer<'_> {
             statements(self, header.step);
         }
         self.page.attach(")");
-        self.last_body(header.body, whole);
+        let body = self.clauses(header.body);
+        self.last_body(body, whole);
     }
 
     pub fn for_range(&mut self, header: &ForRange<'_>, whole: &Stmt<'_>) {
@@ -37,20 +49,20 @@ impl Printer<'_> {
         self.assignment(&header.name, self.becomes(), header.first);
         self.page.word(if header.counts_down { "downto" } else { "to" });
         self.expr(header.last);
-        if !self.is_brace() && !self.spell(DO).is_empty() {
-            self.keyword(DO);
-        }
-        self.last_body(header.body, whole);
+        let body = self.before_loop_body(header.body);
+        self.last_body(body, whole);
     }
 
     pub fn repeat_until(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
         self.page.word("repeat");
+        let body = self.clauses(body);
         self.open_sequence(contents(body), condition.span.start);
         self.header("until", condition, &[""]);
     }
 
     pub fn do_while(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
         self.page.word("do");
+        let body = self.clauses(body);
         self.body(body);
         if !has_brackets(body) {
             self.page.line_break();
@@ -85,6 +97,10 @@ impl Printer<'_> {
             );
             self.results(results);
         }
+        if style == Style::Function {
+            self.page.word("=");
+        }
+        let body = self.clauses(body);
         match style {
             Style::Int | Style::Void | Style::Fun | Style::Procedure => self.body(body),
             Style::Proc => {
@@ -92,7 +108,6 @@ impl Printer<'_> {
                 self.body(body);
             }
             Style::Function => {
-                self.page.word("=");
                 self.page.open_body();
                 self.sequence(contents(body));
                 self.page.comments_before(whole.span.end);
@@ -102,7 +117,7 @@ impl Printer<'_> {
         }
     }
 
-    fn parameter(&mut self, parameter: &Parameter<'_>, style: Style) {
+    pub fn parameter(&mut self, parameter: &Parameter<'_>, style: Style) {
         if style.is_typed() {
             self.page.write("int");
             self.page.space();

@@ -199,6 +199,11 @@ impl<'a> Converter<'a, '_, '_> {
             | StmtKind::PrintLine(_)
             | StmtKind::EndProgram(_)
             | StmtKind::Assert(_)
+            | StmtKind::Assume(_)
+            | StmtKind::Clause(_)
+            | StmtKind::Assertion(..)
+            | StmtKind::Ghost(_)
+            | StmtKind::Specified(..)
             | StmtKind::Jump(_)
             | StmtKind::Return(_)) => same,
         };
@@ -225,22 +230,39 @@ impl<'a> Converter<'a, '_, '_> {
             }
             style = Style::Fun;
         }
-        let body = match style {
-            Style::Proc => self.unclosed_body(body),
-            Style::Function => self.between_keywords(body),
-            Style::Procedure => &self.sequence(std::slice::from_ref(body))[0],
+        let body = self.under_clauses(body, |this, body| match style {
+            Style::Proc => this.unclosed_body(body),
+            Style::Function => this.between_keywords(body),
+            Style::Procedure => &this.sequence(std::slice::from_ref(body))[0],
             Style::Int | Style::Void | Style::Fun => {
-                let stmts = self.contents(body);
-                self.arena.alloc(Stmt { kind: StmtKind::Block(stmts), span: body.span })
+                let stmts = this.contents(body);
+                this.arena.alloc(Stmt { kind: StmtKind::Block(stmts), span: body.span })
             }
-        };
+        });
         StmtKind::Procedure(self.arena.alloc(Procedure { style, body, ..*procedure }))
+    }
+
+    /// Converts a body, and keeps its clauses.
+    fn under_clauses(
+        &mut self,
+        whole: &'a Stmt<'a>,
+        convert: impl FnOnce(&mut Self, &'a Stmt<'a>) -> &'a Stmt<'a>,
+    ) -> &'a Stmt<'a> {
+        let (clauses, body) = whole.split_clauses();
+        let body = convert(self, body);
+        if clauses.is_empty() {
+            body
+        } else {
+            self.arena.alloc(Stmt { kind: StmtKind::Specified(clauses, body), ..*whole })
+        }
     }
 
     /// A body that keywords enclose in every notation.
     fn between_keywords(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
-        let stmts = self.contents(body);
-        self.arena.alloc(Stmt { kind: StmtKind::Group(stmts), span: body.span })
+        self.under_clauses(body, |this, body| {
+            let stmts = this.contents(body);
+            this.arena.alloc(Stmt { kind: StmtKind::Group(stmts), span: body.span })
+        })
     }
 
     /// A body that has no closer in any notation.
@@ -270,13 +292,17 @@ impl<'a> Converter<'a, '_, '_> {
             any_of!(StmtKind: Skip Block Group Declare Assign Store Update Evaluate If While
                 Let Print PrintLine EndThread EndProgram Join Assert Begin For ForRange
                 ForCount RepeatCount RepeatUntil DoWhile Jump Return Procedure Choice
-                Par Atomic Protect Await) => self.sequence(std::slice::from_ref(body)),
+                Par Atomic Protect Await Assume Clause Assertion Ghost Specified) => {
+                self.sequence(std::slice::from_ref(body))
+            }
         }
     }
 
     fn body(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
-        let stmts = self.contents(body);
-        self.enclose(stmts, body.span, self.to == Notation::Classic)
+        self.under_clauses(body, |this, body| {
+            let stmts = this.contents(body);
+            this.enclose(stmts, body.span, this.to == Notation::Classic)
+        })
     }
 
     /// Keeps `else if` a ladder where the notation has them.
@@ -293,7 +319,10 @@ impl<'a> Converter<'a, '_, '_> {
             [only]
                 if may_be_bare
                     && !has_brackets(only)
-                    && !matches!(only.kind, StmtKind::Choice(_) | StmtKind::Par(_))
+                    && !matches!(
+                        only.kind,
+                        StmtKind::Choice(_) | StmtKind::Par(_) | StmtKind::Assertion(..)
+                    )
                     && checker::indentation::last_body(only).is_none() =>
             {
                 only
@@ -324,7 +353,7 @@ impl<'a> Converter<'a, '_, '_> {
                 self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
             }
             any_of!(ExprKind: Int Bool Text Variable Read Negate Not Arithmetic Compare And
-                Or Plus Element List) => {
+                Or Plus Element List Logic) => {
                 self.refuse(span, "an expression as a statement", "assign its value to a variable")
             }
         }
@@ -453,7 +482,7 @@ impl<'a> Converter<'a, '_, '_> {
                 ExprKind::Arithmetic(Operator::Add, left, right)
             }
             any_of!(ExprKind: Int Bool Variable Increment Read Negate Not Arithmetic Compare
-                And Or Assign Spawn Plus Element Call List) => return None,
+                And Or Assign Spawn Plus Element Call List Logic) => return None,
         };
         Some(self.expr(kind, item.span))
     }

@@ -38,6 +38,7 @@ impl Printer<'_> {
                 self.page.attach("]");
             }
             ExprKind::Call(call) => self.call(call),
+            ExprKind::Logic(logic, operands) => self.logic(*logic, operands, expr),
             ExprKind::Not(operand) if is_brace => self.prefix("!", operand, expr),
             ExprKind::Not(operand) => self.prefix(self.spell(&["not", "!"]), operand, expr),
             ExprKind::Arithmetic(operator, left, right) => {
@@ -123,7 +124,7 @@ impl Printer<'_> {
         self.operand(operand, has_brackets || would_fuse);
     }
 
-    fn infix(&mut self, left: &Expr<'_>, operator: &str, right: &Expr<'_>, whole: &Expr<'_>) {
+    pub fn infix(&mut self, left: &Expr<'_>, operator: &str, right: &Expr<'_>, whole: &Expr<'_>) {
         self.operand(left, whole.span.start < left.span.start);
         if self.page.has_comment_before(right.span.start) {
             let mut after_left = self.tokens.first_from(left.span.end)..;
@@ -167,7 +168,9 @@ fn measure(expr: &Expr<'_>, width: &mut usize) {
             (name.text.chars().take(WIDTH).count(), [None; 2])
         }
         ExprKind::Bool(_) | ExprKind::Read | ExprKind::Spawn(_) => ("read()".len(), [None; 2]),
-        ExprKind::Call(&Call { arguments: items, .. }) | ExprKind::List(items) => {
+        ExprKind::Call(&Call { arguments: items, .. })
+        | ExprKind::Logic(_, items)
+        | ExprKind::List(items) => {
             *width += "call()".len();
             return items.iter().take(WIDTH).for_each(|item| measure(item, width));
         }

@@ -4,6 +4,7 @@ mod compound;
 mod convert;
 mod expression;
 mod page;
+mod specifications;
 mod statement;
 
 use imp_base::{Code, Diagnostic};

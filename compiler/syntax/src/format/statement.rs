@@ -9,7 +9,6 @@ use crate::lexer::{Kind, Tokens, keyword};
 use crate::spelling::operator_symbol;
 use crate::tree::{Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind, Style};
 
-pub const DO: &[&str] = &["do", "DO", ""];
 const THEN: &[&str] = &["then", "THEN", ""];
 
 pub struct Printer<'a> {
@@ -63,7 +62,11 @@ impl<'a> Printer<'a> {
             self.stmt(stmt);
             let is_function =
                 matches!(stmt.kind, StmtKind::Procedure(it) if it.style == Style::Function);
-            if !self.is_brace() && index + 1 < stmts.len() && !is_function {
+            if !self.is_brace()
+                && index + 1 < stmts.len()
+                && !is_function
+                && !matches!(stmt.kind, StmtKind::Assertion(..))
+            {
                 self.page.attach(";");
             }
         }
@@ -86,7 +89,8 @@ impl<'a> Printer<'a> {
                 self.conditional("if", condition, then, otherwise, stmt)
             }
             StmtKind::While { condition, body } => {
-                self.header("while", condition, DO);
+                self.header("while", condition, &[""]);
+                let body = self.before_loop_body(body);
                 self.last_body(body, stmt);
             }
             StmtKind::Let { name, value, body } => {
@@ -100,11 +104,15 @@ impl<'a> Printer<'a> {
             StmtKind::ForCount(count, body) => {
                 self.page.word("for");
                 self.operand(count, true);
+                let body = self.clauses(body);
                 self.last_body(body, stmt);
             }
             StmtKind::RepeatCount(count, body) => {
                 self.introduced(&["repeat"], Some(count));
-                self.closed_by_end("times", contents(body), stmt);
+                self.page.word("times");
+                let body = self.clauses(body);
+                self.open_sequence(contents(body), stmt.span.end);
+                self.closer();
             }
             StmtKind::RepeatUntil(body, condition) => self.repeat_until(body, condition),
             StmtKind::DoWhile(body, condition) => self.do_while(body, condition),
@@ -150,6 +158,11 @@ impl<'a> Printer<'a> {
             StmtKind::EndThread => self.keyword(&["halt"]),
             StmtKind::Join(thread) => self.introduced(&["join"], Some(thread)),
             StmtKind::Assert(condition) => self.introduced(&["assert", "ASSERT"], Some(condition)),
+            StmtKind::Assume(condition) => self.introduced(&["assume"], Some(condition)),
+            StmtKind::Clause(clause) => self.clause(clause),
+            StmtKind::Assertion(condition, is_joined) => self.assertion(condition, is_joined, stmt),
+            StmtKind::Ghost(ghost) => self.ghost(ghost),
+            StmtKind::Specified(..) => unreachable!("a loop or procedure prints its own clauses"),
             StmtKind::Jump(jump) => self.page.word(jump.word()),
             StmtKind::Return(value) => self.introduced(&["return"], value),
         }
@@ -159,6 +172,7 @@ impl<'a> Printer<'a> {
                 | StmtKind::Par(_)
                 | StmtKind::Protect(_)
                 | StmtKind::RepeatCount(..)
+                | StmtKind::Assertion(..)
         );
         let is_spawn_of_block = matches!(stmt.kind, StmtKind::Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) if matches!(body.kind, StmtKind::Block(_)));
         is_spawn_of_block || !(ends_in_brackets || has_brackets(stmt) || last_body(stmt).is_some())

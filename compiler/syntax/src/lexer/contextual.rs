@@ -74,12 +74,15 @@ impl Scan {
             return None;
         }
         let keyword = contextual_keyword(tokens.text(at), tokens.notation)?;
+        if keyword.starts_clause() {
+            return None;
+        }
         let could_be_operand = next.is_infix() || next.follows_statement() || next == Kind::Comma;
         let is_meant = match self.expects {
             Expects::OperandOrEnd => {
                 !could_be_operand && matches!(keyword, Kind::Until | Kind::Elif | Kind::Par)
             }
-            _ if keyword.is_jump() => !tokens.jumps_named.contains(&tokens.text(at)),
+            _ if keyword.is_jump() => !tokens.variables_named.contains(&tokens.text(at)),
             // Brace notation has expressions as statements, and a list may have names after a `;`.
             _ if tokens.notation == Notation::Brace => !could_be_operand || next == Kind::Closer,
             _ => !matches!(next, Kind::Comma | Kind::CloseParen),
@@ -95,7 +98,7 @@ impl Scan {
         use Kind::*;
         let is_operand_due = matches!(self.expects, Expects::Operand | Expects::OperandOrEnd);
         match tokens.kind(at) {
-            Name | Number | Text | True | False | Input | CloseParen | CloseBracket => {
+            Name | Number | Text | True | False | Input | CloseParen | CloseBracket | Factorial => {
                 Expects::Operator
             }
             Read if is_operand_due => Expects::Operator,
@@ -106,7 +109,7 @@ impl Scan {
             }
             Halt | Return => Expects::OperandOrEnd,
             Int if tokens.starts_definition(at) => Expects::ProcedureName,
-            Void | Fun | Procedure | Proc | Call => Expects::ProcedureName,
+            Void | Fun | Procedure | Proc | Call | Ghost => Expects::ProcedureName,
             Function => {
                 (self.open_functions, self.is_in_function_head) = (self.open_functions + 1, true);
                 Expects::ProcedureName
@@ -118,6 +121,8 @@ impl Scan {
             }
             If | Elif | While | Until | Await | For | To | Downto | RepeatCount => Expects::Operand,
             Print | Read | Assert | Join | Int | Var | Let => Expects::Operand,
+            Requires | Ensures | Invariant | Decreases | Assume => Expects::Operand,
+            OpenAssertion | Forall | Exists | BoundEnd => Expects::Operand,
             Comma | OpenBracket | Becomes | Update | Not | Increment | Dot => Expects::Operand,
             kind if kind.is_infix() => Expects::Operand,
             _ => Expects::Statement,
@@ -137,7 +142,13 @@ impl Tokens<'_> {
         }
         let kind = contextual_keyword(self.text(at), self.notation).unwrap_or(kind);
         let has_head = match kind {
-            Proc if self.text(at + 2).eq_ignore_ascii_case("is") => true,
+            Proc if matches!(
+                contextual_keyword(self.text(at + 2), self.notation),
+                Some(Is | Requires | Ensures | Decreases)
+            ) =>
+            {
+                true
+            }
             Int | Void | Fun | Procedure | Proc | Function => third == OpenParen,
             _ => false,
         };
@@ -212,19 +223,26 @@ impl Tokens<'_> {
             next.is_arithmetic() || next.is_comparison()
         };
         let after = self.after_place(at);
-        match contextual_keyword(self.text(at), self.notation).filter(|it| it.starts_statement()) {
+        let keyword = contextual_keyword(self.text(at), self.notation);
+        match keyword.filter(|it| it.starts_statement() && !it.starts_clause()) {
             _ if matches!(self.kind(after), Kind::Becomes | Kind::Update)
                 || self.postfix(after).is_some() =>
             {
                 true
             }
-            Some(keyword) if keyword.is_jump() && !self.jumps_named.contains(&self.text(at)) => {
+            Some(keyword)
+                if keyword.is_jump() && !self.variables_named.contains(&self.text(at)) =>
+            {
                 keyword == Kind::Return || !is_operand(at + 1)
             }
             Some(_) if !self.procedures.contains(self.text(at)) => {
                 !next.is_infix() && !next.follows_statement() && next != Kind::Comma
             }
-            _ => next == Kind::OpenParen && !is_operand(self.after_brackets(at + 1)),
+            _ => {
+                next == Kind::OpenParen
+                    && !self.ghosts.contains(self.text(at))
+                    && !is_operand(self.after_brackets(at + 1))
+            }
         }
     }
 }

@@ -120,6 +120,10 @@ impl HashReader {
             | Kind::Until
             | Kind::Await
             | Kind::Assert
+            | Kind::Assume
+            | Kind::Requires
+            | Kind::Ensures
+            | Kind::Invariant
             | Kind::And
             | Kind::Or => {
                 self.in_condition |= !kind.is_infix();

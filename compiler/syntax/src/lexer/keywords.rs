@@ -1,15 +1,15 @@
 //! A keyword is an ordinary name in a file that declares it or assigns to it.
 
-use super::{Kind, Tokens, is_reserved};
+use super::{Kind, Tokens, contextual_keyword, is_reserved};
 use crate::Notation;
 
 /// Turns each such keyword into a name, wherever it stands.
 pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {
-    let mut finder = Finder { tokens, names: Vec::new(), jumps: Vec::new() };
+    let mut finder = Finder { tokens, names: Vec::new(), contextual: Vec::new() };
     finder.find_assigned(notation);
     let binders = finder.find_bound(notation);
-    let Finder { names, jumps, .. } = finder;
-    tokens.jumps_named = jumps;
+    let Finder { names, contextual, .. } = finder;
+    tokens.variables_named = contextual;
     if names.is_empty() {
         return;
     }
@@ -42,14 +42,17 @@ struct Finder<'a, 't> {
     tokens: &'t Tokens<'a>,
     /// Without repeats, so never longer than the list of keywords.
     names: Vec<&'a str>,
-    jumps: Vec<&'a str>,
+    contextual: Vec<&'a str>,
 }
 
 impl Finder<'_, '_> {
     fn release(&mut self, at: usize) {
         let word = self.tokens.text(at);
-        if matches!(word, "break" | "continue" | "return") && !self.jumps.contains(&word) {
-            self.jumps.push(word);
+        let keyword = contextual_keyword(word, Notation::Brace);
+        if keyword.is_some_and(|it| it.is_jump() || it.starts_clause())
+            && !self.contextual.contains(&word)
+        {
+            self.contextual.push(word);
         }
         if self.tokens.kind(at) == Kind::Name || !self.tokens.is_word(at) {
             return;

@@ -4,6 +4,7 @@ use crate::source::SourceExt;
 mod contextual;
 mod hash;
 mod keywords;
+mod specifications;
 mod token;
 
 use std::cell::OnceCell;
@@ -33,7 +34,9 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
         comments: Vec::new(),
         notation,
         procedures: HashSet::new(),
-        jumps_named: Vec::new(),
+        ghosts: HashSet::new(),
+        has_specifications: false,
+        variables_named: Vec::new(),
         partners: OnceCell::new(),
     };
     let mut hashes = HashReader::new(goal);
@@ -66,6 +69,7 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
         Goal::Program => {
             contextual::find_procedures(&mut tokens);
             keywords::release_names(&mut tokens, notation);
+            specifications::find(&mut tokens);
             contextual::find_keywords(&mut tokens);
         }
         Goal::Expression => keywords::release_operands(&mut tokens),
@@ -82,8 +86,11 @@ pub struct Tokens<'a> {
     notation: Notation,
     /// The names of the procedures that the file defines.
     pub procedures: HashSet<&'a str>,
-    /// Those of `break`, `continue` and `return` that the file makes variables.
-    jumps_named: Vec<&'a str>,
+    /// The names of its ghost functions.
+    pub ghosts: HashSet<&'a str>,
+    pub has_specifications: bool,
+    /// The words of jumps and specifications that the file makes variables.
+    variables_named: Vec<&'a str>,
     /// For each opening bracket, the position of its closing one.
     partners: OnceCell<Vec<u32>>,
 }

@@ -55,6 +55,11 @@ pub enum Kind {
     For, To, Downto, Repeat, Until, RepeatCount, CountEnd, Begin, Elif,
     Break, Continue, Return, Atomic, Protect, Await,
     Void, Fun, Procedure, Proc, Is, Function, Call,
+    Requires, Ensures, Invariant, Decreases, Assume, Ghost,
+
+    // Only a file with specifications has these. `specifications` makes them of other tokens.
+    OpenAssertion, CloseAssertion, Entails,
+    Implies, Iff, Power, Factorial, Forall, Exists, BoundEnd,
 
     // These never reach the parser.
     #[token("//")] LineComment,
@@ -168,6 +173,12 @@ pub fn contextual_keyword(word: &str, notation: Notation) -> Option<Kind> {
         "is" => Kind::Is,
         "function" => Kind::Function,
         "call" => Kind::Call,
+        "requires" => Kind::Requires,
+        "ensures" => Kind::Ensures,
+        "invariant" => Kind::Invariant,
+        "decreases" => Kind::Decreases,
+        "assume" => Kind::Assume,
+        "ghost" => Kind::Ghost,
         _ => return None,
     })
 }
@@ -208,7 +219,16 @@ impl Kind {
     }
 
     pub fn is_infix(self) -> bool {
-        self.is_arithmetic() || self.is_comparison() || matches!(self, Kind::And | Kind::Or)
+        use Kind::*;
+        self.is_arithmetic()
+            || self.is_comparison()
+            || matches!(self, And | Or | Implies | Iff | Power)
+    }
+
+    /// Whether this is the first word of a specification.
+    pub fn starts_clause(self) -> bool {
+        use Kind::*;
+        matches!(self, Requires | Ensures | Invariant | Decreases | Assume | Ghost)
     }
 
     /// Whether a closer ends what this opens, in any notation.
@@ -232,7 +252,8 @@ impl Kind {
 
     pub fn starts_operand(self) -> bool {
         use Kind::*;
-        self.is_operand() || matches!(self, OpenParen | Minus | Plus | Not | Increment)
+        self.is_operand()
+            || matches!(self, OpenParen | Minus | Plus | Not | Increment | Forall | Exists)
     }
 
     /// Whether this is a keyword that only a statement starts with.
@@ -242,12 +263,13 @@ impl Kind {
             || matches!(self, Print | Halt | Abort | Spawn | Join | Assert)
             || matches!(self, For | Repeat | RepeatCount | Begin | Break | Continue | Return | Call)
             || matches!(self, Atomic | Protect | Await | Void | Fun | Procedure | Proc | Function)
+            || matches!(self, Requires | Ensures | Assume | Ghost)
     }
 
     /// Whether a statement of the `:=` notations may stand right before this.
     pub fn follows_statement(self) -> bool {
         use Kind::*;
         matches!(self, Semicolon | CloseParen | CloseBrace | Closer | Else | Dot | EndOfFile)
-            || matches!(self, Elif | Until | Choice | Par)
+            || matches!(self, Elif | Until | Choice | Par | OpenAssertion)
     }
 }

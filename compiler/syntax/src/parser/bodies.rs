@@ -53,7 +53,9 @@ impl<'a: 't, 't> Rules<'a, 't> {
             kind => matches!(kind, Kind::OpenBrace | Kind::Begin),
         });
         let bracketed = has_brackets.ignore_then(self.statement.clone());
-        bracketed.or(cx.nested(self.statement.clone())).map(|body| cx.alloc(body)).boxed()
+        self.decorated(
+            bracketed.or(cx.nested(self.statement.clone())).map(|body| cx.alloc(body)).boxed(),
+        )
     }
 
     /// The body of a statement that has a closer in end notation.

@@ -25,6 +25,8 @@ pub struct Context<'a, 't> {
     pub has_loose_spawn: Cell<bool>,
     /// Whether this is a condition that a body in brackets could follow.
     pub is_in_condition: Cell<bool>,
+    /// Whether this is a specification, where `=` compares in every notation.
+    pub is_in_specification: Cell<bool>,
     /// Whether the innermost sequence is that of a `begin`.
     pub is_in_begin: Cell<bool>,
     pub problems: RefCell<Vec<Problem>>,
@@ -42,7 +44,8 @@ pub struct Context<'a, 't> {
 }
 
 /// The tokens that end a sequence of statements, if something open waits for them.
-const ENDINGS: [Kind; 7] = [
+const ENDINGS: [Kind; 8] = [
+    Kind::CloseAssertion,
     Kind::CloseBracket,
     Kind::Until,
     Kind::CloseParen,
@@ -68,6 +71,7 @@ impl<'a, 't> Context<'a, 't> {
             has_loose_spawn: Cell::default(),
             is_in_condition: Cell::default(),
             is_in_begin: Cell::default(),
+            is_in_specification: Cell::default(),
             problems: RefCell::default(),
             statement: Cell::default(),
             resumed: Cell::default(),
@@ -116,7 +120,9 @@ impl<'a, 't> Context<'a, 't> {
     /// Whether a brace assignment starts at `at`. One with `:=` does too, and is noted.
     pub fn is_target(&self, at: usize) -> bool {
         let operator = self.tokens.kind(at + 1);
-        let is_target = self.tokens.kind(at) == Kind::Name && operator.is_assignment();
+        let is_target = self.tokens.kind(at) == Kind::Name
+            && operator.is_assignment()
+            && !self.is_in_specification.get();
         if is_target && operator == Kind::Becomes {
             self.note(at + 1, Flaw::WrongAssignment);
         }

@@ -1,7 +1,7 @@
 //! One grammar for expressions of every sort. The checker tells the sorts apart afterwards, so
 //! nothing backtracks over `(`.
 
-use chumsky::pratt::{infix, left, prefix};
+use chumsky::pratt::{infix, left, postfix, prefix, right};
 use chumsky::prelude::*;
 use imp_base::Operator;
 
@@ -11,8 +11,9 @@ use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::Span;
 use crate::lexer::Kind;
+use crate::specification::Quantifier;
 use crate::spelling::{Comparison, Literal, Precedence};
-use crate::tree::{Expr, ExprKind, Name, Stmt};
+use crate::tree::{Expr, ExprKind, Logic, Name, Stmt};
 
 /// An expression, with what only the parser needs to know of it.
 #[derive(Clone, Copy)]
@@ -30,7 +31,12 @@ pub fn expression<'a: 't, 't>(
     block: Boxed<'t, Stmt<'a>>,
 ) -> Boxed<'t, &'a Expr<'a>> {
     let whole = recursive(|whole| {
-        let operations = operations(cx, atom(cx, whole)).boxed();
+        let operations = match cx.tokens.has_specifications {
+            true => {
+                operations_with_logic(cx, binders(cx, whole.clone()).or(atom(cx, whole))).boxed()
+            }
+            false => operations(cx, atom(cx, whole)).boxed(),
+        };
         if cx.is_brace() {
             assignments(cx, spawn(cx, block).or(operations)).boxed()
         } else {
@@ -74,36 +80,116 @@ fn spawn<'a: 't, 't>(
     })
 }
 
+/// The table of operators, with some more.
+macro_rules! ordinary_operators {
+    ($cx:ident $(, $more:expr)*) => {{
+        let binary = |precedence: Precedence| {
+            let operator =
+                token(move |kind, at| (infix_precedence(kind)? == precedence).then_some(at));
+            infix(left(precedence as u16), operator, move |left, at, right, _| {
+                Operand::join($cx, left, at, right, precedence)
+            })
+        };
+        let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
+            let operator = prefix_operator($cx, kind);
+            prefix(precedence as u16, operator, move |span: Span, it: Operand<'a>, _| {
+                $cx.ascend();
+                Operand::new($cx, make(it.expr), span.to(it.span))
+            })
+        };
+        (
+            binary(Precedence::Sum),
+            binary(Precedence::Product),
+            binary(Precedence::Comparison),
+            binary(Precedence::And),
+            binary(Precedence::Or),
+            unary(Precedence::Not, Kind::Not, ExprKind::Not),
+            unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
+            unary(Precedence::Prefix, Kind::Plus, ExprKind::Plus),
+            $($more,)*
+        )
+    }};
+}
+
 fn operations<'a: 't, 't>(
     cx: &'t Context<'a, 't>,
     atom: impl Rule<'t, Operand<'a>>,
 ) -> impl Rule<'t, Operand<'a>> {
-    let binary = |precedence: Precedence| {
-        let operator = token(move |kind, at| (infix_precedence(kind)? == precedence).then_some(at));
-        infix(left(precedence as u16), operator, move |left, at, right, _| {
-            Operand::join(cx, left, at, right, precedence)
-        })
-    };
-    let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
-        prefix(
-            precedence as u16,
-            prefix_operator(cx, kind),
-            move |span: Span, it: Operand<'a>, _| {
-                cx.ascend();
-                Operand::new(cx, make(it.expr), span.to(it.span))
+    atom.pratt(ordinary_operators!(cx))
+}
+
+/// Kept apart, so that other files do not pay for its operators.
+fn operations_with_logic<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    atom: impl Rule<'t, Operand<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    let rightward = |precedence: Precedence, kind, logic: &'a Logic<'a>| {
+        let operator = token(move |found, at| (found == kind).then_some(at));
+        infix(
+            right(precedence as u16),
+            operator,
+            move |left: Operand<'a>, at, right: Operand<'a>, _| {
+                let terms = if right.expr.precedence() == precedence { right.terms + 1 } else { 2 };
+                if terms > MAX_CHAIN {
+                    cx.note(at, Flaw::TooLong);
+                    return right;
+                }
+                Operand {
+                    terms,
+                    ..Operand::logic(cx, logic, &[left, right], left.span.to(right.span))
+                }
             },
         )
     };
-    atom.pratt((
-        binary(Precedence::Sum),
-        binary(Precedence::Product),
-        binary(Precedence::Comparison),
-        binary(Precedence::And),
-        binary(Precedence::Or),
-        unary(Precedence::Not, Kind::Not, ExprKind::Not),
-        unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
-        unary(Precedence::Prefix, Kind::Plus, ExprKind::Plus),
+    let factorial = token(|kind, at| (kind == Kind::Factorial).then(|| cx.tokens.spans[at]));
+    atom.pratt(ordinary_operators!(
+        cx,
+        rightward(Precedence::Iff, Kind::Iff, &Logic::Iff),
+        rightward(Precedence::Implies, Kind::Implies, &Logic::Implies),
+        rightward(Precedence::Power, Kind::Power, &Logic::Power),
+        postfix(
+            Precedence::Factorial as u16,
+            factorial,
+            |it: Operand<'a>, span, _| Operand::logic(
+                cx,
+                &Logic::Factorial,
+                &[it],
+                it.span.to(span)
+            )
+        )
     ))
+}
+
+/// Quantifiers and `if b then e else e`, which reach as far to the right as they can.
+fn binders<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    whole: impl Rule<'t, Operand<'a>>,
+) -> impl Rule<'t, Operand<'a>> {
+    let part = cx.nested(whole).boxed();
+    let names = cx
+        .required_variable()
+        .then(just(Kind::Comma).or_not().ignore_then(cx.variable()).repeated().collect::<Vec<_>>());
+    let quantified = just(Kind::Forall)
+        .to(Quantifier::Forall)
+        .or(just(Kind::Exists).to(Quantifier::Exists))
+        .then(names)
+        .then_ignore(cx.required(Kind::BoundEnd, Expected::Word(".")))
+        .then(cx.setting(&cx.is_in_specification, true, part.clone()))
+        .map(|((quantifier, (first, rest)), body)| {
+            (Logic::Quantified(quantifier, cx.slice(&[vec![first], rest].concat())), vec![body])
+        });
+    let after = |kind, word| cx.required(kind, Expected::Word(word)).ignore_then(part.clone());
+    let conditional = cx
+        .when(|_| cx.is_in_specification.get())
+        .then(just(Kind::If))
+        .ignore_then(group((part.clone(), after(Kind::Then, "then"), after(Kind::Else, "else"))))
+        .map(|(condition, then, otherwise)| (Logic::Conditional, vec![condition, then, otherwise]));
+    quantified
+        .or(conditional)
+        .map_with(|(logic, operands), extra| {
+            Operand::logic(cx, cx.alloc(logic), &operands, cx.span(extra.span().into_range()))
+        })
+        .boxed()
 }
 
 fn infix_precedence(kind: Kind) -> Option<Precedence> {
@@ -121,7 +207,8 @@ fn prefix_operator<'t>(cx: &'t Context<'_, 't>, operator: Kind) -> impl Rule<'t,
     custom(move |input: &mut Cursor<'t, '_>| {
         let start = position(input);
         let then = |kind| operator == Kind::Minus && cx.tokens.kind(start + 1) == kind;
-        if input.next() != Some(operator) || then(Kind::Number) {
+        let binds_tighter = matches!(cx.tokens.kind(start + 2), Kind::Power | Kind::Factorial);
+        if input.next() != Some(operator) || (then(Kind::Number) && !binds_tighter) {
             return Err(EmptyErr::default());
         }
         if then(Kind::Minus) && cx.tokens.touches_previous(start + 1) {
@@ -195,6 +282,11 @@ impl<'a> Operand<'a> {
         Self { expr: cx.expr(kind, span), span, terms: 1 }
     }
 
+    fn logic(cx: &Context<'a, '_>, logic: &'a Logic<'a>, operands: &[Self], span: Span) -> Self {
+        let operands = cx.arena.alloc_slice_fill_iter(operands.iter().map(|it| *it.expr));
+        Self::new(cx, ExprKind::Logic(logic, operands), span)
+    }
+
     /// Applies the infix operator that is the token `at`.
     fn join(cx: &Context<'a, '_>, left: Self, at: usize, right: Self, level: Precedence) -> Self {
         let operator = cx.tokens.kind(at);
@@ -202,13 +294,19 @@ impl<'a> Operand<'a> {
         if terms > MAX_CHAIN {
             cx.note(at, Flaw::TooLong);
             return left;
-        } else if operator == Kind::Equals && cx.is_brace() {
+        } else if operator == Kind::Equals && cx.is_brace() && !cx.is_in_specification.get() {
             cx.note(at, Flaw::EqualsAsOperator);
-        } else if level == Precedence::Comparison && terms == 3 {
+        } else if level == Precedence::Comparison && terms == 3 && !cx.tokens.has_specifications {
             cx.note(at, Flaw::ChainedComparison);
         }
         let arithmetic = |operator| ExprKind::Arithmetic(operator, left.expr, right.expr);
-        let compare = |comparison| ExprKind::Compare(comparison, left.expr, right.expr);
+        let compare = |comparison| match terms > 2 && cx.tokens.has_specifications {
+            true => ExprKind::Logic(
+                cx.alloc(Logic::Chain(comparison)),
+                cx.slice(&[*left.expr, *right.expr]),
+            ),
+            false => ExprKind::Compare(comparison, left.expr, right.expr),
+        };
         let kind = match operator {
             Kind::Or => ExprKind::Or(left.expr, right.expr),
             Kind::And => ExprKind::And(left.expr, right.expr),

@@ -6,30 +6,38 @@ use super::bodies::Rules;
 use super::combinators::Boxed;
 use super::recovery::Expected;
 use crate::lexer::Kind;
-use crate::tree::{For, ForRange, StmtKind};
+use crate::tree::{For, ForRange, Stmt, StmtKind};
 
 impl<'a: 't, 't> Rules<'a, 't> {
     pub fn loops(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let plain = self
-            .header(Kind::Do)
-            .then(self.greedy_body())
+        let condition = if cx.is_brace() { self.header(Kind::Do) } else { self.condition() };
+        let optional_do = just(Kind::Do).then(cx.when(|_| !cx.is_brace())).or_not().ignored();
+        let statements = self.specified(empty(), self.statements());
+        let plain = condition
+            .then(self.specified(optional_do.clone(), self.greedy_body()))
             .map(|(condition, body)| StmtKind::While { condition, body });
         let count = self
             .expression
             .clone()
             .then_ignore(cx.required(Kind::CountEnd, Expected::Word("times")));
-        let until =
-            cx.enclosed(Kind::Repeat, self.statements(), Kind::Until).then(self.expression.clone());
+        let until = cx
+            .enclosed(Kind::Repeat, statements.clone(), Kind::Until)
+            .then(self.expression.clone());
         let do_while = just(Kind::Do)
             .then(cx.when(|_| cx.is_brace()))
-            .ignore_then(self.bare_body())
+            .ignore_then(self.specified(empty(), self.bare_body()))
             .then_ignore(cx.required(Kind::While, Expected::Word("while")))
             .then(self.header(Kind::Do));
         choice((
             self.closed(Kind::While, plain.boxed()),
-            self.closed(Kind::For, self.for_in_brackets().or(self.for_range()).boxed()),
-            cx.enclosed(Kind::RepeatCount, count.then(self.statements()), Kind::Closer)
+            self.closed(
+                Kind::For,
+                self.for_in_brackets(self.specified(optional_do, self.body()))
+                    .or(self.for_range())
+                    .boxed(),
+            ),
+            cx.enclosed(Kind::RepeatCount, count.then(statements), Kind::Closer)
                 .map(|(count, body)| StmtKind::RepeatCount(count, body)),
             self.terminated(until).map(|(body, condition)| StmtKind::RepeatUntil(body, condition)),
             self.terminated(do_while).map(|(body, condition)| StmtKind::DoWhile(body, condition)),
@@ -38,10 +46,9 @@ impl<'a: 't, 't> Rules<'a, 't> {
     }
 
     /// `(start; b; step) s` and `(a) s`.
-    fn for_in_brackets(&self) -> Boxed<'t, StmtKind<'a>> {
+    fn for_in_brackets(&self, body: Boxed<'t, &'a Stmt<'a>>) -> Boxed<'t, StmtKind<'a>> {
         let (cx, tokens) = (self.cx, self.cx.tokens);
-        let body =
-            just(Kind::Do).then(cx.when(|_| !cx.is_brace())).or_not().ignore_then(self.body());
+
         let is_count = cx.when(|at| {
             tokens.kind(at + 1).starts_operand()
                 && tokens.kind(tokens.after_expression(at + 1)) == Kind::CloseParen
@@ -80,13 +87,13 @@ impl<'a: 't, 't> Rules<'a, 't> {
             one_of([Kind::Becomes, Kind::Equals]).ignored().or(cx.missing(Expected::Assignment));
         let counts_down =
             just(Kind::Downto).to(true).or(cx.required(Kind::To, Expected::Word("to")).to(false));
-        let last = self.condition().then_ignore(just(Kind::Do).or_not());
+
         group((
             cx.required_variable().then_ignore(becomes),
             self.expression.clone(),
             counts_down,
-            last,
-            self.body(),
+            self.condition(),
+            self.specified(just(Kind::Do).or_not().ignored(), self.body()),
         ))
         .map(|(name, first, counts_down, last, body)| {
             StmtKind::ForRange(cx.alloc(ForRange { name, first, counts_down, last, body }))

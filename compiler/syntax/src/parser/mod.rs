@@ -16,6 +16,7 @@ mod procedures;
 mod recovery;
 mod simple;
 mod slips;
+mod specifications;
 mod statement;
 mod unsupported;
 

@@ -50,9 +50,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let fun = self.definition(
             Kind::Fun,
             Style::Fun,
-            just(Kind::Equals).or_not().ignore_then(block.clone()),
+            self.specified(just(Kind::Equals).or_not().ignored(), block.clone()),
         );
         if cx.is_brace() {
+            let block = self.specified(empty(), block);
             let typed = self.definition(Kind::Int, Style::Int, block.clone()).or(self.definition(
                 Kind::Void,
                 Style::Void,
@@ -68,17 +69,20 @@ impl<'a: 't, 't> Rules<'a, 't> {
             self.definition(
                 Kind::Procedure,
                 Style::Procedure,
-                cx.spanned(self.begin().or(missing(Expected::Word("begin")))),
+                self.specified(
+                    empty(),
+                    cx.spanned(self.begin().or(missing(Expected::Word("begin")))),
+                ),
             ),
             self.definition(
                 Kind::Proc,
                 Style::Proc,
-                cx.required(Kind::Is, Expected::Word("is")).ignore_then(self.bare_body()),
+                self.specified(cx.required(Kind::Is, Expected::Word("is")), self.bare_body()),
             ),
             self.definition(
                 Kind::Function,
                 Style::Function,
-                cx.required(Kind::Equals, Expected::Word("=")).ignore_then(up_to_dot),
+                self.specified(cx.required(Kind::Equals, Expected::Word("=")), up_to_dot.boxed()),
             ),
         ))
         .boxed()

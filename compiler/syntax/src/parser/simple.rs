@@ -20,6 +20,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
             just(Kind::Return).ignore_then(self.result()).map(StmtKind::Return),
             just(Kind::Break).to(StmtKind::Jump(Jump::Break)),
             just(Kind::Continue).to(StmtKind::Jump(Jump::Continue)),
+            self.specification(),
         ));
         let own = if cx.is_brace() { self.brace_simple() } else { self.textbook_simple() };
         choice((self.assignment(), own, shared.boxed())).boxed()

@@ -59,8 +59,8 @@ pub fn sequence<'a: 't, 't>(
     let separator = |at: &mut usize| {
         let is_optional = matches!(
             cx.tokens.before(*at, 1),
-            Kind::CloseParen | Kind::CloseBrace | Kind::Closer | Kind::Dot
-        );
+            Kind::CloseParen | Kind::CloseBrace | Kind::Closer | Kind::Dot | Kind::CloseAssertion
+        ) || cx.tokens.kind(*at) == Kind::OpenAssertion;
         if cx.tokens.kind(*at) == Kind::Semicolon || !(is_optional || cx.ends_sequence(*at)) {
             cx.expect(at, Kind::Semicolon, Flaw::Missing(Expected::Semicolon));
         }
@@ -75,6 +75,10 @@ pub fn sequence<'a: 't, 't>(
             statements.push(composition(cx, input, &statement)?);
             if !cx.is_brace() {
                 moving(input, separator);
+            } else if cx.tokens.before(position(input), 1) == Kind::CloseAssertion
+                && input.peek() == Some(Kind::Semicolon)
+            {
+                input.skip();
             }
             if position(input) == start {
                 input.skip();
@@ -132,6 +136,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
             self.loops(),
             self.block.clone(),
             self.procedure(),
+            self.assertion(),
             self.grouping(),
             cx.missing(Expected::Statement).then(just(Kind::Semicolon).or_not()).to(StmtKind::Skip),
         ))
@@ -150,6 +155,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
             self.block.clone(),
             self.spawn(),
             self.procedure(),
+            self.assertion(),
             self.grouping(),
             cx.missing(Expected::Statement).to(StmtKind::Skip),
         ))

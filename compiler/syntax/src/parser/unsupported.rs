@@ -25,7 +25,7 @@ pub enum Construct {
     OtherFor,
     Prototype,
     BraceComment,
-    Specification,
+    SingleBraces,
     OtherProcedure,
     OtherParallel,
 }
@@ -57,7 +57,7 @@ fn whole_file(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
 }
 
 fn by_word(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
-    const LONGEST: usize = "decreases".len();
+    const LONGEST: usize = "parbegin".len();
     let (word, next) = (tokens.text(at), tokens.kind(at + 1));
     let is_before_operand = next.is_operand()
         || next.starts_statement()
@@ -78,9 +78,7 @@ fn by_word(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
         "string" | "char" => Construct::StringVariable,
         "bool" | "boolean" => Construct::BooleanVariable,
         "float" | "double" | "real" => Construct::RealVariable,
-        "requires" | "ensures" | "invariant" | "decreases" | "assume" | "ghost" => {
-            Construct::Specification
-        }
+
         "def" | "func" | "fn" => Construct::OtherProcedure,
         "cobegin" | "parbegin" => Construct::OtherParallel,
         _ => return None,
@@ -94,7 +92,12 @@ fn by_sign(tokens: &Tokens<'_>, notation: Notation, at: usize) -> Option<Constru
             && next == Kind::Greater
             && tokens.touches_previous(at + 1));
     Some(match tokens.kind(at) {
-        _ if is_arrow && !matches!(previous, Kind::Minus | Kind::Less) => Construct::GuardedCommand,
+        _ if is_arrow
+            && tokens.kind(at) != Kind::Implies
+            && !matches!(previous, Kind::Minus | Kind::Less) =>
+        {
+            Construct::GuardedCommand
+        }
         Kind::Text if previous.is_assignment() => Construct::StringVariable,
         Kind::Dot
             if next == Kind::Dot
@@ -194,10 +197,12 @@ fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<C
     {
         Some(Construct::BraceComment)
     } else {
-        let is_assertion = inside
-            .into_iter()
-            .any(|at| tokens.kind(at).is_comparison() || tokens.kind(at) == Kind::True);
-        (is_textbook && is_assertion && !has_body_before).then_some(Construct::Specification)
+        let is_assertion = (opener == 0
+            || inside.end + 1 == tokens.end() && tokens.before(opener, 1) != Kind::Do)
+            && inside
+                .into_iter()
+                .any(|at| tokens.kind(at).is_comparison() || tokens.kind(at) == Kind::True);
+        (!is_textbook && is_assertion && !has_body_before).then_some(Construct::SingleBraces)
     }
 }
 
@@ -257,7 +262,10 @@ impl Construct {
                 "IMP has no comments in braces",
                 "write a comment after `//`, or between `(*` and `*)`",
             ),
-            Self::Specification => ("IMP has no specifications", "check a condition with `assert`"),
+            Self::SingleBraces => (
+                "in brace notation, single braces hold only statements",
+                "write an assertion as `{{ … }}`, and end a statement with `;`",
+            ),
             Self::OtherProcedure => {
                 ("IMP does not define a procedure with this word", "write `fun f(a) { … }`")
             }

@@ -7,7 +7,7 @@ pub use evaluation::{LoopRule, big_step};
 use imp_base::Place;
 pub use typing::typing;
 
-pub use crate::print::{Definition, subscript};
+pub use crate::print::{Definition, Legend, subscript};
 
 /// A tree of judgements. It is kept flat, as it is as deep as its longest loop is long.
 #[derive(Clone, Debug)]

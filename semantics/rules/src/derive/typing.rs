@@ -96,7 +96,7 @@ fn typing_rule(term: &Term, notation: Notation) -> (Rule, &'static [Allowed], Ty
         Kind::EndThread => ("HALT", &[], Stmt),
         Kind::EndProgram(_) => (by_notation(notation, "ABORT", "HALT"), &[INT], Stmt),
         Kind::Join(_) => ("JOIN", &[INT], Stmt),
-        Kind::Assert(_) => ("ASSERT", &[BOOL], Stmt),
+        Kind::Assert(check, _) => (crate::rule::check(*check), &[BOOL], Stmt),
         Kind::Program(..) => ("PGM", &[PROGRAM], Pgm),
         Kind::Result(..) => ("RESULT", &[STATEMENT, INT], Pgm),
         Kind::Element(..) => ("ELEMENT", &[INT], Int),

@@ -121,7 +121,8 @@ impl Control for Continuation<'_> {
             TaskKind::PrintLine => {
                 m.print(&self.latest(span), "\n").map(|()| self.consume("PRINT"))?
             }
-            TaskKind::Assert => assert(self.is_true(), span).map(|()| self.consume("ASSERT"))?,
+            TaskKind::Assert(check) => assert(check, self.is_true(), span)
+                .map(|()| self.consume(crate::rule::check(check)))?,
             TaskKind::Join => {
                 m.touch(span);
                 self.consume("JOIN")

@@ -176,7 +176,7 @@ impl<'r> Recovery<'r> {
             TaskKind::Print => Kind::Print(self.value(), None),
             TaskKind::PrintLine => Kind::PrintLine(self.value()),
             TaskKind::Join => Kind::Join(self.value()),
-            TaskKind::Assert => Kind::Assert(self.value()),
+            TaskKind::Assert(check) => Kind::Assert(check, self.value()),
             TaskKind::Result
                 if self.program.result.is_some_and(|result| self.program[result].span == span) =>
             {

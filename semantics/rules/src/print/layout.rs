@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use imp_base::stack::deeper;
+use imp_base::stop::Check;
 use imp_base::{Operator, any_of};
 use imp_syntax::checked::{Form, Program, VarId};
 use imp_syntax::spelling::{Comparison, Precedence, as_written, operator_symbol};
@@ -248,7 +249,8 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::EndProgram(None) => &[Word("abort;")],
             Kind::EndProgram(Some(_)) => &[Word("return "), Part(0, ANY), Word(";")],
             Kind::Join(_) => &[Word("join "), Part(0, ANY), Word(";")],
-            Kind::Assert(_) => &[Word("assert "), Part(0, ANY), Word(";")],
+            Kind::Assert(Check::Assert, _) => &[Word("assert "), Part(0, ANY), Word(";")],
+            Kind::Assert(Check::Assume, _) => &[Word("assume "), Part(0, ANY), Word(";")],
             any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
                 Compare And Or Update Spawn Element Length Array List Call Frame Atomic
                 Locked Block PrintLine EndProgram Store Allocate UnlessGiven Derived
@@ -304,7 +306,8 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::PrintLine(_) => &[Word("print "), Part(0, ANY)],
             Kind::EndProgram(None) => &[Word("halt")],
             Kind::EndProgram(Some(_)) => &[Word("halt "), Part(0, ANY)],
-            Kind::Assert(_) => &[Word("assert "), Part(0, ANY)],
+            Kind::Assert(Check::Assert, _) => &[Word("assert "), Part(0, ANY)],
+            Kind::Assert(Check::Assume, _) => &[Word("assume "), Part(0, ANY)],
             any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
                 Compare And Or Update Spawn Element Length Array List Call Frame Atomic
                 Locked Block Print EndThread EndProgram Join Store Allocate UnlessGiven

@@ -3,6 +3,7 @@
 //! They are the same in SOS and in MSOS, where the conclusion has the premise's label without the
 //! rule mentioning it.
 
+use imp_base::stop::Check;
 use imp_syntax::checked::Order;
 
 use crate::rule;
@@ -44,7 +45,8 @@ pub fn congruence(term: &Term, index: usize) -> Option<Rule> {
         (Kind::Scope(..), 0) => "LET-STMT",
         (Kind::Evaluate(_), 0) => "EXP-STMT-ARG",
         (Kind::Print(..) | Kind::PrintLine(_), 0) => "PRINT-ARG",
-        (Kind::Assert(_), 0) => "ASSERT-ARG",
+        (Kind::Assert(Check::Assert, _), 0) => "ASSERT-ARG",
+        (Kind::Assert(Check::Assume, _), 0) => "ASSUME-ARG",
         (Kind::Join(_), 0) => "JOIN-ARG",
         (Kind::EndProgram(_), 0) => "HALT-ARG",
         (Kind::Result(..), 0) => "RESULT-ARG1",

@@ -41,7 +41,7 @@ impl Rules for Contexts {
                 index == 0
             }
             // print(c, …); | assert c; | join c; | halt c
-            Print(..) | PrintLine(_) | Assert(_) | Join(_) | EndProgram(_) => index == 0,
+            Print(..) | PrintLine(_) | Assert(..) | Join(_) | EndProgram(_) => index == 0,
             Variable(_) | Increment(_) | Read | Length(_) | Spawn(_) | Atomic(_) | Block(_)
             | While(..) | Declare(..) | EndThread | Program(..) => false,
             UnlessGiven(..) | Derived(..) | Define(..) | Choice(..) | Par(..) | Collect
@@ -99,8 +99,8 @@ fn contract(r: &Term, m: &mut Machine<'_, '_>) -> Flow<Option<(Rule, Term)>> {
         (Kind::Program(_, s), _) => part("PGM", s),
         (Kind::Declare(xl, s), _) => part("DECL", &as_lets(r, xl, s, m.state)),
         (Kind::Evaluate(_), _) => new("EXP-STMT", Kind::Skip),
-        (Kind::Assert(_), holds) => {
-            assert(holds, r.span()).and_then(|()| new("ASSERT", Kind::Skip))
+        (Kind::Assert(check, _), holds) => {
+            assert(*check, holds, r.span()).and_then(|()| new(rule::check(*check), Kind::Skip))
         }
         _ => Ok(None),
     }

@@ -139,7 +139,9 @@ fn unlabelled(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term)> {
         }
         Kind::Declare(xl, s) => return Ok(("DECL", as_lets(redex, xl, s, m.state))),
         Kind::Evaluate(_) => ("EXP-STMT", Kind::Skip),
-        Kind::Assert(t) => ("ASSERT", assert(t.is_true(), redex.span()).map(|()| Kind::Skip)?),
+        Kind::Assert(check, t) => {
+            (rule::check(*check), assert(*check, t.is_true(), redex.span()).map(|()| Kind::Skip)?)
+        }
         any_of!(Kind: Int Bool Text Variable Increment Read Update Spawn Element Length
             Array List Call Frame Atomic Locked Skip Assign Let Scope Print PrintLine
             EndThread EndProgram Join Store Allocate Return Jump Par Collect Await

@@ -76,7 +76,9 @@ impl Rules for SmallStep {
                 ("PRINT", m.print(item, "").map(|()| rest.clone().unwrap_or_else(skip))?)
             }
             Kind::PrintLine(item) => ("PRINT", m.print(item, "\n").map(done)?),
-            Kind::Assert(t) => ("ASSERT", assert(t.is_true(), span).map(done)?),
+            Kind::Assert(check, t) => {
+                (rule::check(*check), assert(*check, t.is_true(), span).map(done)?)
+            }
 
             Kind::Element(a, i) => ("ELEMENT", int(m.element(*a, i.int(), span)?)),
             Kind::Length(a) => ("LENGTH", int(m.length(*a, span)?)),

@@ -121,7 +121,7 @@ impl Builder<'_> {
             StmtKind::EndThread => at(Kind::EndThread),
             StmtKind::EndProgram(result) => at(Kind::EndProgram(result.map(|a| self.expr(a)))),
             StmtKind::Join(a) => at(Kind::Join(self.expr(a))),
-            StmtKind::Assert(b) => at(Kind::Assert(self.expr(b))),
+            StmtKind::Assert(check, b) => at(Kind::Assert(check, self.expr(b))),
             StmtKind::Store(a, i, value) => at(Kind::Store(a, self.expr(i), self.expr(value))),
             StmtKind::Allocate(a, length) => at(Kind::Allocate(a.variable, self.expr(length))),
             StmtKind::UnlessGiven(x, s) => at(Kind::UnlessGiven(x, self.stmt(s))),

@@ -78,7 +78,7 @@ impl<'p> Classes<'p> {
             Kind::Arithmetic(..) => self.has_short_integers,
             Kind::While(..) | Kind::Unfolded(..) => self.has_fuel,
             Kind::Element(..) | Kind::Store(..) | Kind::Allocate(..) | Kind::Await(..) => true,
-            Kind::Read | Kind::Assert(_) | Kind::Join(_) => true,
+            Kind::Read | Kind::Assert(..) | Kind::Join(_) => true,
             any_of!(Kind: Int Bool Text Negate Not Compare And Or Spawn Array List Call
                 Frame Atomic Locked Skip Block Seq Evaluate If Declare Let Scope Print
                 PrintLine EndThread EndProgram UnlessGiven Derived Define Return Jump

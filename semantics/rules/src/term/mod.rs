@@ -10,6 +10,7 @@ use std::rc::Rc;
 pub use build::integer;
 pub use classes::Classes;
 use imp_base::stack::deeper;
+use imp_base::stop::Check;
 use imp_base::{BigInt, Operator};
 use imp_syntax::Span;
 use imp_syntax::checked::{CallId, ExprId, Form, Jump, Order, ProcId, Target, VarId};
@@ -81,7 +82,7 @@ pub enum Kind {
     /// `abort;`, `halt` or `halt a`.
     EndProgram(Option<Term>),
     Join(Term),
-    Assert(Term),
+    Assert(Check, Term),
     Store(Target, Term, Term),
     Allocate(VarId, Term),
     UnlessGiven(VarId, Term),
@@ -148,7 +149,7 @@ macro_rules! parts {
             | PrintLine(a)
             | EndProgram(Some(a))
             | Join(a)
-            | Assert(a)
+            | Assert(_, a)
             | Element(_, a)
             | List(a, None)
             | Call(_, Some(a))

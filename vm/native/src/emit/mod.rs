@@ -238,7 +238,7 @@ impl Emitter<'_, '_> {
                 let result = self.call_step().1;
                 self.finish(result);
             }
-            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail
+            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail Dismiss
                 Undeclared Load Store Increment Fresh Spawn Join JoinAll Call Argument
                 Lend Receive Return Unset GetElement SetElement Length Allocate Given
                 Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {

@@ -54,7 +54,7 @@ impl Emitter<'_, '_> {
         let (passed, taken) = match plan[target - 1].instruction {
             Instruction::Jump { target: join } => (branch + 1..target - 1, target..join.index()),
             any_of!(Instruction: Move Compute Fits Require Branch Loop Read Print PrintLine
-                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                PrintText Exit Stop Result Fail Dismiss Undeclared Load Store Increment Fresh
                 Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
                 SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
                 Collect Fork EndLeft Meet) => (branch + 1..target, target..target),
@@ -81,7 +81,7 @@ impl Emitter<'_, '_> {
             }
             Instruction::Move { .. } | Instruction::Compute { .. } => true,
             any_of!(Instruction: Fits Require Jump Branch Loop Read Print PrintLine
-                PrintText Exit Stop Result Fail Undeclared Load Store Increment Fresh
+                PrintText Exit Stop Result Fail Dismiss Undeclared Load Store Increment Fresh
                 Spawn Join JoinAll Call Argument Lend Receive Return Unset GetElement
                 SetElement Length Allocate Given Choose Lock Unlock Guard Block Start
                 Collect Fork EndLeft Meet) => false,

@@ -1,0 +1,93 @@
+//! Prints clauses, assertions, ghost functions, and the expressions that only they have.
+
+use super::expression::width;
+use super::statement::Printer;
+use crate::lexer::Kind;
+use crate::spelling::Comparison;
+use crate::tree::{Clause, Expr, Ghost, Logic, Stmt, Style};
+
+impl Printer<'_> {
+    pub fn clause(&mut self, clause: &Clause<'_>) {
+        self.page.word(clause.kind.word());
+        self.list(clause.parts, width, Self::expr);
+    }
+
+    /// Prints the clauses before `body`, each on a line of its own, and gives the body itself.
+    pub fn clauses<'s, 'a>(&mut self, body: &'s Stmt<'a>) -> &'s Stmt<'a> {
+        let (clauses, body) = body.split_clauses();
+        if let Some(last) = clauses.last() {
+            self.page.open_body();
+            for clause in clauses {
+                self.page.start_statement(clause.span.start);
+                self.clause(clause);
+            }
+            // Without a word between them, the body could read as more of the last clause.
+            let first = self.tokens.kind(self.tokens.first_from(body.span.start));
+            if self.is_brace() && first.starts_operand() && first != Kind::Name {
+                self.page.attach(";");
+            }
+            self.page.close_body(last.span.end);
+        }
+        body
+    }
+
+    /// In `:=` notations it keeps its author's braces.
+    pub fn assertion(&mut self, condition: &Expr<'_>, is_joined: bool, whole: &Stmt<'_>) {
+        if is_joined {
+            self.page.word("->>");
+        }
+        let opener = self.tokens.first_from(whole.span.start) + usize::from(is_joined);
+        let is_double = self.is_brace() || self.tokens.text(opener) != "{";
+        self.page.word(if is_double { "{{" } else { "{" });
+        self.expr(condition);
+        self.page.word(if is_double { "}}" } else { "}" });
+    }
+
+    pub fn ghost(&mut self, ghost: &Ghost<'_>) {
+        self.page.word("ghost");
+        self.name(&ghost.name);
+        self.page.attach("(");
+        self.list(
+            ghost.parameters,
+            |it| it.name.text.len(),
+            |this, it| this.parameter(it, Style::Fun),
+        );
+        self.page.attach(")");
+        self.page.word("=");
+        self.expr(ghost.body);
+    }
+
+    pub fn logic(&mut self, logic: Logic<'_>, operands: &[Expr<'_>], whole: &Expr<'_>) {
+        let first = &operands[0];
+        match logic {
+            Logic::Chain(Comparison::Equal) if !self.is_brace() => {
+                self.infix(first, "=", &operands[1], whole)
+            }
+            Logic::Implies | Logic::Iff | Logic::Power | Logic::Chain(_) => {
+                self.infix(first, logic.symbol(), &operands[1], whole)
+            }
+            Logic::Factorial => {
+                self.operand(first, whole.span.start < first.span.start);
+                self.page.attach("!");
+            }
+            Logic::Quantified(quantifier, names) => {
+                self.page.write(quantifier.word());
+                self.page.space();
+                self.list(names, |name| name.text.len(), Self::name);
+                self.page.attach(".");
+                self.page.space();
+                self.operand(first, first.span.end < whole.span.end);
+            }
+            Logic::Conditional => {
+                for (word, operand) in ["if", "then", "else"].into_iter().zip(operands) {
+                    self.page.write(word);
+                    self.page.space();
+                    self.expr(operand);
+                    if word != "else" {
+                        self.page.space();
+                    }
+                }
+            }
+        }
+    }
+}

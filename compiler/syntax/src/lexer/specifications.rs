@@ -1,0 +1,162 @@
+//! The tokens of specifications. They are made of ordinary tokens, and only in a file that has a
+//! clause or an assertion in braces, so every other file reads as if they did not exist.
+
+use std::cell::OnceCell;
+
+use super::{Kind, Tokens, contextual_keyword};
+use crate::{Notation, SourceExt, Span};
+
+/// Signs of several tokens or of a stray character. A longer one comes before its beginning.
+const SIGNS: [(&str, Kind); 17] = [
+    ("<==>", Kind::Iff),
+    ("<->", Kind::Iff),
+    ("⇔", Kind::Iff),
+    ("↔", Kind::Iff),
+    ("⟺", Kind::Iff),
+    ("->>", Kind::Entails),
+    ("⊨", Kind::Entails),
+    ("==>", Kind::Implies),
+    ("=>", Kind::Implies),
+    ("->", Kind::Implies),
+    ("⇒", Kind::Implies),
+    ("→", Kind::Implies),
+    ("⟹", Kind::Implies),
+    ("^", Kind::Power),
+    ("∀", Kind::Forall),
+    ("∃", Kind::Exists),
+    ("!", Kind::Factorial),
+];
+
+pub fn find(tokens: &mut Tokens<'_>) {
+    let mut has_clause = false;
+    for at in 0..tokens.end() {
+        let Some(kind) = tokens.clause_keyword(at) else { continue };
+        (tokens.kinds[at], has_clause) = (kind, true);
+        if kind == Kind::Ghost {
+            tokens.ghosts.insert(tokens.text(at + 1));
+        }
+    }
+    tokens.has_specifications =
+        has_clause || (0..tokens.end()).any(|at| tokens.assertion(at).is_some());
+    if tokens.has_specifications {
+        merge_signs(tokens);
+        (0..tokens.end()).for_each(|at| find_quantifier(tokens, at));
+    }
+}
+
+fn merge_signs(tokens: &mut Tokens<'_>) {
+    let (mut kinds, mut spans) = (Vec::new(), Vec::new());
+    // The position and length of the closer of the open assertion.
+    let (mut at, mut closer) = (0, None);
+    while at <= tokens.end() {
+        let (kind, length) = if let Some((_, braces)) = closer.take_if(|&mut (end, _)| end == at) {
+            (Kind::CloseAssertion, braces)
+        } else if let Some((end, braces)) = tokens.assertion(at) {
+            closer = Some((end, braces));
+            (Kind::OpenAssertion, braces)
+        } else {
+            tokens.sign(at).unwrap_or((tokens.kind(at), 1))
+        };
+        kinds.push(kind);
+        spans.push(tokens.spans[at].to(tokens.spans[at + length - 1]));
+        at += length;
+    }
+    (tokens.kinds, tokens.spans, tokens.partners) = (kinds, spans, OnceCell::new());
+}
+
+/// Marks `forall i, j.` and its last sign, which may be a comma as in Coq.
+fn find_quantifier(tokens: &mut Tokens<'_>, at: usize) {
+    let kind = match (tokens.kind(at), tokens.text(at)) {
+        (Kind::Name, "forall") => Kind::Forall,
+        (Kind::Name, "exists") => Kind::Exists,
+        (kind @ (Kind::Forall | Kind::Exists), _) => kind,
+        _ => return,
+    };
+    if tokens.kind(at + 1) != Kind::Name {
+        return;
+    }
+    tokens.kinds[at] = kind;
+    let is_listed = |&it: &usize| match tokens.kind(it) {
+        Kind::Name => !matches!(tokens.text(it), "forall" | "exists"),
+        kind => kind == Kind::Comma,
+    };
+    let after = at + 1 + (at + 1..).take_while(is_listed).count();
+    let comma = (at..after).rfind(|&it| tokens.kind(it) == Kind::Comma);
+    if let Some(end) = Some(after).filter(|&it| tokens.kind(it) == Kind::Dot).or(comma) {
+        tokens.kinds[end] = Kind::BoundEnd;
+    }
+}
+
+impl Tokens<'_> {
+    fn clause_keyword(&self, at: usize) -> Option<Kind> {
+        use Kind::*;
+        let (previous, next) = (self.before(at, 1), self.kind(at.wrapping_add(1)));
+        let is_before_operand =
+            next.is_operand() || matches!(next, OpenParen | Not | Minus | Plus | Stray | If);
+        if self.kind(at) != Name || !is_before_operand {
+            return None;
+        }
+        let word = self.text(at);
+        let keyword = contextual_keyword(word, self.notation).filter(|it| it.starts_clause())?;
+        let is_operand = (previous.is_infix() && previous != Equals)
+            || matches!(previous, If | While | Print | Read | Assert | Join | Halt | Not)
+            || matches!(previous, Becomes | Update | Comma | OpenBracket | Dot);
+        // After `=` or `(` a statement or a clause may start, but a sum may too.
+        let is_term = matches!(next, Minus | Plus) && matches!(previous, Equals | OpenParen);
+        let is_name = self.variables_named.contains(&word) || self.procedures.contains(word);
+        let follows_function =
+            previous == Dot && matches!(keyword, Requires | Ensures | Ghost) && !next.is_infix();
+        (follows_function || !(is_operand || is_term) && !is_name && next != Text)
+            .then_some(keyword)
+    }
+
+    /// If an assertion opens at `at`: where its closer is, and how many braces each end has.
+    fn assertion(&self, at: usize) -> Option<(usize, usize)> {
+        use Kind::*;
+        if self.kind(at) != OpenBrace {
+            return None;
+        }
+        let braces = 1 + usize::from(self.kind(at + 1) == OpenBrace);
+        if braces == 1 && self.notation == Notation::Brace {
+            return None;
+        }
+        let is_inside = |&it: &usize| {
+            !matches!(
+                self.kind(it),
+                OpenBrace | CloseBrace | Semicolon | Becomes | Update | EndOfFile
+            )
+        };
+        let inside = at + braces..at + braces + (at + braces..).take_while(is_inside).count();
+        let is_condition = inside.clone().any(|it| {
+            self.kind(it).is_comparison()
+                || matches!(self.text(it), "true" | "false" | "True" | "False")
+                || self.ghosts.contains(self.text(it))
+        });
+        let is_closed = (0..braces).all(|it| self.kind(inside.end + it) == CloseBrace);
+        // `do { x = 1 }` is a body with a slip in it.
+        let is_whole_body = braces == 1
+            && matches!(self.before(at, 1), Then | Do | Else)
+            && self.kind(inside.end + 1).follows_statement();
+        (is_closed && is_condition && !is_whole_body && !self.starts_statement(inside.start))
+            .then_some((inside.end, braces))
+    }
+
+    /// The sign that starts at `at`, and how many tokens it has.
+    fn sign(&self, at: usize) -> Option<(Kind, usize)> {
+        let start = self.spans[at].start;
+        let rest = &self.source.text()[start as usize..];
+        let &(sign, kind) = SIGNS.iter().find(|(sign, _)| rest.starts_with(sign))?;
+        let spells = |last: &Span| self.source.slice(Span { start, end: last.end }) == sign;
+        let length = 1 + self.spans[at..self.end()].iter().take(sign.len()).position(spells)?;
+        (kind != Kind::Factorial || self.is_postfix(at)).then_some((kind, length))
+    }
+
+    fn is_postfix(&self, at: usize) -> bool {
+        use Kind::*;
+        let next = self.kind(at + 1);
+        let is_prefix = next.starts_operand() && !next.is_infix() && self.touches_previous(at + 1);
+        matches!(self.before(at, 1), Name | Number | CloseParen | CloseBracket)
+            && self.touches_previous(at)
+            && !is_prefix
+    }
+}

@@ -1,0 +1,217 @@
+//! The value of a term, given those of its symbols.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use dashu_int::IBig;
+use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
+use imp_base::Division;
+use imp_base::stack::deeper;
+
+use crate::{Function, Map, Op, Term};
+
+/// Longer products are not computed.
+pub const MAX_BITS: usize = 1 << 14;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Int(IBig),
+    Bool(bool),
+    Array(Rc<Table>),
+}
+
+/// The elements of an array. Any other is 0.
+pub type Table = BTreeMap<IBig, IBig>;
+
+/// The ghost functions' values so far, by function and arguments.
+pub type GhostValues = Map<(usize, Vec<Value>), Option<Value>>;
+
+impl Value {
+    pub fn as_int(&self) -> Option<&IBig> {
+        if let Self::Int(value) = self { Some(value) } else { None }
+    }
+}
+
+/// Gives nothing if the value is unknown or too long, or the operation is not on integers.
+pub fn apply_to_integers(op: &Op, operands: &[&IBig], division: Division) -> Option<Value> {
+    let divide = |a: &IBig, b: &IBig| {
+        (!b.is_zero()).then(|| match division {
+            Division::Truncate => a / b,
+            Division::Floor if *b < IBig::ZERO => (-a).div_euclid(-b),
+            Division::Floor | Division::Euclid => a.div_euclid(b),
+        })
+    };
+    Some(Value::Int(match (op, operands) {
+        (Op::Less, [a, b]) => return Some(Value::Bool(a < b)),
+        (Op::LessOrEqual, [a, b]) => return Some(Value::Bool(a <= b)),
+        (Op::Equal, [a, b]) => return Some(Value::Bool(a == b)),
+        (Op::Add, &[a, b]) => a + b,
+        (Op::Subtract, &[a, b]) => a - b,
+        (Op::Multiply, &[a, b]) if a.bit_len() + b.bit_len() <= MAX_BITS => a * b,
+        (Op::Negate, &[a]) => -a,
+        (Op::Abs, &[a]) => a.abs(),
+        (Op::Min, &[a, b]) => a.min(b).clone(),
+        (Op::Max, &[a, b]) => a.max(b).clone(),
+        (Op::Apply(Function::Divide), &[a, b]) => divide(a, b)?,
+        (Op::Apply(Function::Remainder), &[a, b]) => a - b * divide(a, b)?,
+        (Op::Apply(Function::Gcd), &[a, b]) if a.is_zero() => b.abs(),
+        (Op::Apply(Function::Gcd), &[a, b]) => a.gcd(b).into(),
+        (Op::Apply(Function::Factorial), &[n]) => {
+            (1..=u16::try_from(n).ok().filter(|&n| n <= 1000)?).map(IBig::from).product()
+        }
+        (Op::Apply(Function::Power), &[a, n]) => a.pow(
+            usize::try_from(n).ok().filter(|n| n.saturating_mul(a.bit_len().max(1)) <= MAX_BITS)?,
+        ),
+        _ => return None,
+    }))
+}
+
+/// Evaluates in three-valued logic, where nothing stands for an unknown value.
+pub struct Evaluator<'e, 't> {
+    /// Gives the value of a symbol. It is also asked about an application that has none.
+    lookup: &'e mut dyn FnMut(Term<'t>) -> Option<Value>,
+    ghosts: &'e mut GhostValues,
+    /// A quantifier is tried from -1 to this, which is only a guess at its truth.
+    pub quantifier_range: Option<i64>,
+    /// Set it to `Some` for terms with much sharing.
+    pub known: Option<Map<Term<'t>, Option<Value>>>,
+    /// Whether some value rests on a guess.
+    pub has_guessed: bool,
+    bound: Vec<(Term<'t>, Value)>,
+    /// How many more ghost calls and instances of quantifiers are allowed.
+    fuel: u32,
+}
+
+impl<'e, 't> Evaluator<'e, 't> {
+    pub fn new(
+        lookup: &'e mut dyn FnMut(Term<'t>) -> Option<Value>,
+        ghosts: &'e mut GhostValues,
+    ) -> Self {
+        Self {
+            lookup,
+            ghosts,
+            quantifier_range: None,
+            known: None,
+            has_guessed: false,
+            bound: Vec::new(),
+            fuel: 3000,
+        }
+    }
+
+    pub fn truth(&mut self, term: Term<'t>) -> Option<bool> {
+        Some(self.value(term)? == Value::Bool(true))
+    }
+
+    pub fn value(&mut self, term: Term<'t>) -> Option<Value> {
+        if term.operands().is_empty() {
+            return self.compute(term);
+        }
+        let is_closed = self.bound.is_empty();
+        if let Some(value) =
+            self.known.as_ref().filter(|_| is_closed).and_then(|known| known.get(&term))
+        {
+            return value.clone();
+        }
+        let value = deeper(|| self.compute(term));
+        if let Some(known) = self.known.as_mut().filter(|_| is_closed) {
+            known.insert(term, value.clone());
+        }
+        value
+    }
+
+    fn integer(&mut self, term: Term<'t>) -> Option<IBig> {
+        if let Value::Int(value) = self.value(term)? { Some(value) } else { None }
+    }
+
+    fn table(&mut self, term: Term<'t>) -> Option<Rc<Table>> {
+        if let Value::Array(table) = self.value(term)? { Some(table) } else { None }
+    }
+
+    fn compute(&mut self, term: Term<'t>) -> Option<Value> {
+        use Op::*;
+        let operands = term.operands();
+        match term.op() {
+            Int(value) => Some(Value::Int(value.clone())),
+            Bool(value) => Some(Value::Bool(*value)),
+            Symbol(..) => match self.bound.iter().rfind(|(symbol, _)| *symbol == term) {
+                Some((_, value)) => Some(value.clone()),
+                None => (self.lookup)(term),
+            },
+            Not => Some(Value::Bool(!self.truth(operands[0])?)),
+            And | Or | Implies => {
+                let (decisive, mut is_known) = (*term.op() != And, true);
+                for (at, &operand) in operands.iter().enumerate() {
+                    match self.truth(operand).map(|it| it != (at == 0 && *term.op() == Implies)) {
+                        Some(truth) if truth == decisive => return Some(Value::Bool(decisive)),
+                        truth => is_known &= truth.is_some(),
+                    }
+                }
+                is_known.then_some(Value::Bool(!decisive))
+            }
+            Equal => Some(Value::Bool(self.value(operands[0])? == self.value(operands[1])?)),
+            If => {
+                let taken = if self.truth(operands[0])? { 1 } else { 2 };
+                self.value(operands[taken])
+            }
+            Store => {
+                let mut table = self.table(operands[0])?;
+                Rc::make_mut(&mut table)
+                    .insert(self.integer(operands[1])?, self.integer(operands[2])?);
+                Some(Value::Array(table))
+            }
+            Forall => self.forall(operands[0], operands[1]).map(Value::Bool),
+            Apply(Function::Select) => {
+                let (table, index) = (self.table(operands[0])?, self.integer(operands[1])?);
+                Some(Value::Int(table.get(&index).cloned().unwrap_or_default()))
+            }
+            Apply(Function::Ghost(index)) => self.ghost(*index, term),
+            Add | Subtract | Multiply | Negate | Abs | Min | Max | Less | LessOrEqual
+            | Apply(_) => {
+                let first = self.integer(operands[0])?;
+                let value = match operands.get(1) {
+                    Some(&second) => apply_to_integers(
+                        term.op(),
+                        &[&first, &self.integer(second)?],
+                        term.terms().division,
+                    ),
+                    None => apply_to_integers(term.op(), &[&first], term.terms().division),
+                };
+                value.or_else(|| (self.lookup)(term))
+            }
+        }
+    }
+
+    fn forall(&mut self, symbol: Term<'t>, body: Term<'t>) -> Option<bool> {
+        let mut is_known = true;
+        for value in -1..=self.quantifier_range? {
+            self.fuel = self.fuel.checked_sub(1)?;
+            self.bound.push((symbol, Value::Int(value.into())));
+            let truth = self.truth(body);
+            self.bound.pop();
+            if truth == Some(false) {
+                return truth;
+            }
+            is_known &= truth.is_some();
+        }
+        self.has_guessed = true;
+        is_known.then_some(true)
+    }
+
+    fn ghost(&mut self, index: usize, call: Term<'t>) -> Option<Value> {
+        let key =
+            (index, call.operands().iter().map(|&it| self.value(it)).collect::<Option<Vec<_>>>()?);
+        if let Some(known) = self.ghosts.get(&key) {
+            return known.clone();
+        }
+        let (ghost, outer) = (call.terms().ghost(index), self.bound.len());
+        let Some(body) = ghost.body else { return (self.lookup)(call) };
+        self.fuel = self.fuel.checked_sub(10)?;
+        self.bound.extend(ghost.parameters.into_iter().zip(key.1.iter().cloned()));
+        let value = self.value(body);
+        self.bound.truncate(outer);
+        if !self.has_guessed && (value.is_some() || outer == 0) {
+            self.ghosts.insert(key, value.clone());
+        }
+        value
+    }
+}

@@ -1,0 +1,257 @@
+//! What the solver knows of each function. These lemmas are trusted, and tested on numbers.
+
+use dashu_int::IBig;
+use imp_base::Division;
+
+use crate::encode::Encoder;
+use crate::polynomial::{Polynomial, Variable};
+use crate::{Evaluator, Function, GhostValues, Op, Sort, Term, Value};
+
+/// That `quotient` is `a / b`, for a `b` other than 0.
+fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
+    let rest = a - b * quotient;
+    let (upward, downward) = (rest.at_least(0), rest.at_most(0));
+    let has_its_sign = match a.terms().division {
+        Division::Truncate => a.at_least(0).choose(upward, downward),
+        Division::Floor => b.above(0).choose(upward, downward),
+        Division::Euclid => upward,
+    };
+    has_its_sign & b.above(0).choose(rest.below(b) & rest.above(-b), rest.above(b) & rest.below(-b))
+}
+
+/// What holds of an application, without naming another of its function.
+fn facts(term: Term<'_>, function: Function) -> Term<'_> {
+    let operands = term.operands();
+    let (Some(&a), Some(&b)) = (operands.first(), operands.last()) else {
+        return term.terms().bool(true);
+    };
+    let terms = term.terms();
+    match function {
+        Function::Divide => b.equals(0) | is_quotient(term, a, b),
+        Function::Remainder => b.equals(0) | term.equals(a - b * (a / b)),
+        Function::Factorial => a
+            .at_least(0)
+            .implies(term.at_least(1) & term.at_least(a) & a.at_most(1).implies(term.equals(1))),
+        Function::Power => b.at_least(0).implies(terms.all([
+            b.equals(0).implies(term.equals(1)),
+            b.equals(1).implies(term.equals(a)),
+            a.at_least(0).implies(term.at_least(0)),
+            a.at_least(1).implies(term.at_least(1)),
+            a.at_least(2).implies(term.above(b)),
+        ])),
+        Function::Gcd => terms.all([
+            term.at_least(0),
+            (a.equals(0) & b.equals(0)) | term.at_least(1),
+            (b.equals(0) | a.equals(b)).implies(term.equals(a.abs())),
+            a.equals(0).implies(term.equals(b.abs())),
+            a.above(0).implies(term.at_most(a)),
+            b.above(0).implies(term.at_most(b)),
+        ]),
+        Function::Select | Function::Ghost(_) => terms.bool(true),
+    }
+}
+
+/// One step of an application's recursive definition, or what else is costly to say of it.
+pub fn unfolding(term: Term<'_>) -> Option<Term<'_>> {
+    let (terms, operands) = (term.terms(), term.operands());
+    Some(match (term.function()?, operands) {
+        (Function::Factorial, &[n]) => {
+            n.above(0).implies(term.equals(n * terms.apply(Function::Factorial, &[n - 1])))
+        }
+        (Function::Power, &[a, n]) => {
+            n.above(0).implies(term.equals(a * terms.apply(Function::Power, &[a, n - 1])))
+        }
+        (Function::Ghost(index), _) => {
+            let ghost = terms.ghost(index);
+            term.equals(ghost.body?.substitute(|it| {
+                ghost.parameters.iter().position(|&x| x == it).map(|at| operands[at])
+            }))
+        }
+        _ => return None,
+    })
+}
+
+/// What holds between two applications of one function.
+pub fn relation<'t>(one: Term<'t>, other: Term<'t>) -> Term<'t> {
+    let terms = one.terms();
+    let pairs = one.operands().iter().zip(other.operands()).filter(|(a, _)| a.sort() == Sort::Int);
+    let congruence = terms.all(pairs.map(|(a, &b)| a.equals(b))).implies(one.equals(other));
+    let both = |law: &dyn Fn(Term<'t>, Term<'t>) -> Term<'t>| law(one, other) & law(other, one);
+    let operand = |term: Term<'t>, at: usize| term.operands()[at];
+    congruence
+        & match one.function() {
+            Some(Function::Factorial) => both(&|f, g| {
+                (operand(f, 0).at_least(0) & operand(f, 0).at_most(operand(g, 0)))
+                    .implies(f.at_most(g))
+            }),
+            Some(Function::Power) => both(&|f, g| {
+                let (a, m, b, n) = (operand(f, 0), operand(f, 1), operand(g, 0), operand(g, 1));
+                let squares =
+                    (a.equals(b) & n.at_least(0) & m.equals(n * 2)).implies(f.equals(g * g));
+                squares
+                    & (a.equals(b) & a.at_least(1) & m.at_least(0) & m.at_most(n))
+                        .implies(f.at_most(g))
+            }),
+            Some(Function::Gcd) => (operand(one, 0).equals(operand(other, 1))
+                & operand(one, 1).equals(operand(other, 0)))
+            .implies(one.equals(other)),
+            Some(
+                Function::Divide | Function::Remainder | Function::Select | Function::Ghost(_),
+            )
+            | None => terms.bool(true),
+        }
+}
+
+impl<'t> Encoder<'t> {
+    /// An equal term that is easier to reason about.
+    pub(crate) fn expand(&mut self, function: Function, term: Term<'t>) -> Option<Term<'t>> {
+        let (terms, operands) = (self.terms, term.operands());
+        let with = |at: usize, operand| {
+            let mut operands = operands.to_vec();
+            operands[at] = operand;
+            terms.apply(function, &operands)
+        };
+        let lifts = |it: &Term<'_>| {
+            *it.op() == Op::If
+                && (it.sort() == Sort::Array
+                    || matches!(function, Function::Gcd | Function::Power)
+                        && self.unknowns.len() < 200)
+        };
+        if let Some(at) = operands.iter().position(lifts).filter(|_| term.sort() == Sort::Int)
+            && let &[condition, a, b] = operands[at].operands()
+        {
+            return Some(condition.choose(with(at, a), with(at, b)));
+        }
+        match (function, operands) {
+            (Function::Select, &[array, index])
+                if let (Op::Store, &[before, at, value]) = (array.op(), array.operands()) =>
+            {
+                Some(index.equals(at).choose(value, before.select(index)))
+            }
+            (Function::Remainder, &[a, b]) if b.as_int().is_some_and(|it| !it.is_zero()) => {
+                Some(a - b * (a / b))
+            }
+            (Function::Power, &[a, n])
+                if let Some(Ok(n @ 0..=12)) =
+                    self.polynomial(n).as_constant().map(u8::try_from) =>
+            {
+                Some((0..n).fold(terms.int(1), |product, _| product * a))
+            }
+            (Function::Ghost(_), _)
+                if operands.iter().all(|it| it.as_int().is_some()) && term.sort() == Sort::Int =>
+            {
+                let Value::Int(value) =
+                    Evaluator::new(&mut |_| None, &mut GhostValues::default()).value(term)?
+                else {
+                    return None;
+                };
+                Some(terms.int(value))
+            }
+            _ => None,
+        }
+    }
+
+    /// Adds what is always worth knowing of the new application `x`.
+    pub(crate) fn characterise(&mut self, x: Variable, function: Function) {
+        let term = self.unknowns[x as usize].term;
+        self.lemma(x, facts(term, function));
+        if let (Function::Power, &[base, n]) = (function, term.operands())
+            && let (Op::Multiply, &[a, b]) = (base.op(), base.operands())
+            && a == b
+        {
+            self.lemma(
+                x,
+                n.at_least(0).implies(term.equals(self.terms.apply(function, &[a, n * 2]))),
+            );
+        }
+        if function == Function::Gcd {
+            for y in (0..x)
+                .filter(|&y| self.unknowns[y as usize].term.function() == Some(function))
+                .take(40)
+                .collect::<Vec<_>>()
+            {
+                self.relate_by_euclid(x, y);
+            }
+        }
+    }
+
+    /// gcd(a, b) = gcd(a + k * b, b), with the operands in any order.
+    fn relate_by_euclid(&mut self, x: Variable, y: Variable) {
+        let (one, other) = (self.unknowns[x as usize].term, self.unknowns[y as usize].term);
+        for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let (ours, theirs) =
+                (&self.unknowns[x as usize].arguments, &self.unknowns[y as usize].arguments);
+            if ours[i] != theirs[j] {
+                continue;
+            }
+            let (a, c, b) = (one.operands()[1 - i], other.operands()[1 - j], one.operands()[i]);
+            let is_remainder = |r: Term<'t>, of: Term<'t>| r == of % b;
+            if [&ours[1 - i] - &theirs[1 - j], &ours[1 - i] + &theirs[1 - j]]
+                .iter()
+                .any(|it| is_multiple(it, &ours[i]))
+            {
+                self.lemma(x, one.equals(other));
+            } else if is_remainder(a, c) || is_remainder(c, a) {
+                self.lemma(x, b.equals(0) | one.equals(other));
+            } else {
+                self.lemma(x, ((a - c).equals(b) | (c - a).equals(b)).implies(one.equals(other)));
+            }
+        }
+    }
+}
+
+/// Whether `whole` is `factor` times a polynomial with integer coefficients.
+fn is_multiple(whole: &Polynomial, factor: &Polynomial) -> bool {
+    let mut rest = whole.clone();
+    while let Some((monomial, coefficient)) = rest.leading() {
+        let Some((leading, by)) = factor
+            .leading()
+            .filter(|(leading, by)| leading.divides(monomial) && coefficient % *by == IBig::ZERO)
+        else {
+            return false;
+        };
+        rest = &rest - &(factor * &monomial.without(leading).into()).scaled(&(coefficient / by));
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Terms;
+
+    #[test]
+    fn every_lemma_holds_of_small_numbers() {
+        for division in [Division::Truncate, Division::Floor, Division::Euclid] {
+            let terms = Terms::new(division);
+            let symbols = [0, 1, 2, 3].map(|it| terms.symbol("x", it, Sort::Int));
+            for function in [
+                Function::Divide,
+                Function::Remainder,
+                Function::Factorial,
+                Function::Power,
+                Function::Gcd,
+            ] {
+                let arity = if function == Function::Factorial { 1 } else { 2 };
+                let [one, other] = [0, 2].map(|at| terms.apply(function, &symbols[at..at + arity]));
+                let lemma = terms.all(
+                    [facts(one, function), relation(one, other)].into_iter().chain(unfolding(one)),
+                );
+                let mut decided = 0;
+                for code in 0..8_i64.pow(4) {
+                    let mut lookup = |it| {
+                        symbols
+                            .iter()
+                            .position(|&x| x == it)
+                            .map(|at| Value::Int((code / 8_i64.pow(at as u32) % 8 - 3).into()))
+                    };
+                    let truth =
+                        Evaluator::new(&mut lookup, &mut GhostValues::default()).truth(lemma);
+                    assert_ne!(truth, Some(false), "{function:?} at {code}");
+                    decided += usize::from(truth.is_some());
+                }
+                assert!(decided > 1000);
+            }
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! The solver's main loop. The SAT solver and the simplex find an assignment; then integers,
+//! functions, quantifiers and products each get to object to it, with a clause or a lemma.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use batsat::{SolverInterface, lbool};
+use dashu_int::IBig;
+
+use crate::encode::{Encoder, Implicant};
+use crate::integers::{self, Solution};
+use crate::polynomial::{Monomial, Polynomial, Variable};
+use crate::simplex::{Failure, Reason};
+use crate::theory::clause_against;
+use crate::{
+    Budget, Evaluator, Exhausted, Function, GhostValues, Map, Op, Set, Sort, Term, Value,
+    functions, nonlinear, quantifiers,
+};
+
+/// How often the terms of a lemma may be unfolded or matched again.
+const GENERATIONS: u32 = 3;
+const TANGENT_ROUNDS: u32 = 8;
+
+#[derive(Clone, Debug)]
+pub enum Answer<'t> {
+    Unsat,
+    Sat(Model<'t>),
+    /// It may come with values that satisfy all the lemmas that were tried.
+    Unknown(Option<Model<'t>>),
+}
+
+impl<'t> Answer<'t> {
+    pub fn is_unsat(&self) -> bool {
+        matches!(self, Self::Unsat)
+    }
+
+    /// Its model, however rough.
+    pub fn into_model(self) -> Option<Model<'t>> {
+        match self {
+            Self::Unsat => None,
+            Self::Sat(model) => Some(model),
+            Self::Unknown(model) => model,
+        }
+    }
+}
+
+/// Values of symbols, and of applications outside their domain. Any other symbol is 0.
+#[derive(Clone, Debug, Default)]
+pub struct Model<'t>(pub Map<Term<'t>, Value>);
+
+impl<'t> Model<'t> {
+    pub fn values(&self, terms: impl IntoIterator<Item = Term<'t>>) -> Vec<Option<Value>> {
+        let zero = |term: Term<'t>| {
+            term.name().map(|_| match term.sort() {
+                Sort::Int => Value::Int(IBig::ZERO),
+                Sort::Bool => Value::Bool(false),
+                Sort::Array => Value::Array(Rc::default()),
+            })
+        };
+        let (mut lookup, mut ghosts) =
+            (|term| self.0.get(&term).cloned().or_else(|| zero(term)), GhostValues::default());
+        let mut evaluator = Evaluator::new(&mut lookup, &mut ghosts);
+        evaluator.known = Some(Map::default());
+        terms.into_iter().map(|term| evaluator.value(term)).collect()
+    }
+
+    pub fn value(&self, term: Term<'t>) -> Option<Value> {
+        self.values([term]).pop().flatten()
+    }
+
+    pub fn satisfies(&self, formula: Term<'t>) -> bool {
+        self.value(formula) == Some(Value::Bool(true))
+    }
+}
+
+/// Decides whether `formula` can be true. What is left of the budget stays in it.
+pub fn solve<'t>(formula: Term<'t>, budget: &Rc<Budget>) -> Answer<'t> {
+    if formula.is(false) {
+        return Answer::Unsat;
+    }
+    let mut search = Search::new(formula, budget);
+    search.run().unwrap_or_else(|Exhausted| Answer::Unknown(search.latest))
+}
+
+pub struct Search<'t> {
+    formula: Term<'t>,
+    pub encoder: Encoder<'t>,
+    /// The lemmas so far.
+    stated: Set<Term<'t>>,
+    latest: Option<Model<'t>>,
+}
+
+impl<'t> Search<'t> {
+    pub fn new(formula: Term<'t>, budget: &Rc<Budget>) -> Self {
+        let mut encoder = Encoder::new(formula.terms(), budget.clone());
+        encoder.assert(formula);
+        Self { formula, encoder, stated: Set::default(), latest: None }
+    }
+
+    pub fn forbid(&mut self, reasons: &[Reason]) {
+        self.encoder.clause(clause_against(reasons));
+    }
+
+    /// The next assignment that linear integer arithmetic does not refute, with a solution if it finds one.
+    pub fn assignment(
+        &mut self,
+        observed: &[Variable],
+    ) -> Result<Option<(Implicant<'t>, Option<Solution>)>, Exhausted> {
+        loop {
+            let Encoder { sat, arithmetic, budget, .. } = &mut self.encoder;
+            budget.spend(sat.num_vars() as usize)?;
+            let answer = sat.solve_limited_th(arithmetic, &[]);
+            budget.spend(0)?;
+            if answer != lbool::TRUE {
+                return if answer == lbool::FALSE { Ok(None) } else { Err(Exhausted) };
+            }
+            let implicant = self.encoder.implicant(observed);
+            let monomials = implicant.constraints.iter().flat_map(|it| it.polynomial.monomials());
+            let integral = monomials
+                .map(|it| {
+                    let value = self.encoder.arithmetic.simplex.value(it);
+                    value.is_int().then(|| (it.clone(), value.floor()))
+                })
+                .collect::<Option<_>>();
+            match integral
+                .map_or_else(|| integers::solve(&implicant.constraints, &self.encoder.budget), Ok)
+            {
+                Err(Failure::Conflict(reasons)) => self.forbid(&reasons),
+                solution => return Ok(Some((implicant, solution.ok()))),
+            }
+        }
+    }
+
+    fn run(&mut self) -> Result<Answer<'t>, Exhausted> {
+        let (mut generations, mut tangent_rounds) = (1, 0);
+        while let Some((implicant, solution)) = self.assignment(&[])? {
+            let (is_solved, mut solution) = (solution.is_some(), solution.unwrap_or_default());
+            let is_wrong = |solution: &Solution, it: &Monomial| {
+                solution.get(it)
+                    != Some(&Polynomial::from(it.clone()).value(|x| value_of(solution, x)))
+            };
+            let products: BTreeSet<_> = implicant
+                .constraints
+                .iter()
+                .flat_map(|it| it.polynomial.monomials())
+                .filter(|it| it.degree() > 1 && is_wrong(&solution, it))
+                .cloned()
+                .collect();
+            let repaired = (!products.is_empty())
+                .then(|| {
+                    nonlinear::solve_near(
+                        &implicant.constraints,
+                        |x| value_of(&solution, x),
+                        &self.encoder.budget,
+                    )
+                })
+                .flatten();
+            let is_exact = repaired.is_some() || products.is_empty() && is_solved;
+            solution = repaired.unwrap_or(solution);
+            let model = self.model(&implicant, &solution);
+            if is_exact && model.satisfies(self.formula) {
+                return Ok(Answer::Sat(model));
+            }
+            self.latest = Some(model);
+            if self.refine(&implicant, &solution, generations) {
+                continue;
+            }
+            if !is_exact {
+                match nonlinear::refute(&implicant.constraints, &self.encoder.budget) {
+                    Err(Failure::Conflict(reasons)) => {
+                        self.forbid(&reasons);
+                        continue;
+                    }
+                    _ => self.encoder.budget.spend(0)?,
+                }
+            }
+            let mut is_refined = false;
+            while !is_refined && generations < GENERATIONS {
+                generations += 1;
+                is_refined = self.refine(&implicant, &solution, generations);
+            }
+            if is_refined {
+                continue;
+            }
+            if is_exact || products.is_empty() || tangent_rounds == TANGENT_ROUNDS {
+                return Ok(Answer::Unknown(self.latest.take()));
+            }
+            products
+                .iter()
+                .take(8)
+                .for_each(|product| self.tangents(product, &solution, tangent_rounds == 0));
+            tangent_rounds += 1;
+        }
+        Ok(Answer::Unsat)
+    }
+
+    fn model(&self, implicant: &Implicant<'t>, solution: &Solution) -> Model<'t> {
+        let mut model = Model::default();
+        for &x in &implicant.variables {
+            let (unknown, value) = (&self.encoder.unknowns[x as usize], value_of(solution, x));
+            if unknown.term.function() == Some(Function::Select) {
+                let index = unknown.arguments[0].value(|x| value_of(solution, x));
+                if let Value::Array(table) =
+                    model.0.entry(unknown.term.operands()[0]).or_insert(Value::Array(Rc::default()))
+                {
+                    Rc::make_mut(table).insert(index, value);
+                }
+            } else {
+                model.0.insert(
+                    unknown.term,
+                    if unknown.term.sort() == Sort::Bool {
+                        Value::Bool(value > IBig::ZERO)
+                    } else {
+                        Value::Int(value)
+                    },
+                );
+            }
+        }
+        model
+    }
+
+    /// Adds the lemmas about functions and quantifiers that are due, and says whether there were any.
+    fn refine(&mut self, implicant: &Implicant<'t>, solution: &Solution, generations: u32) -> bool {
+        const MOST_LEMMAS: usize = 1500;
+        // Each with the variable that it is about, and the generation of its terms.
+        let mut lemmas = Vec::new();
+        let applications: Vec<_> = implicant
+            .variables
+            .iter()
+            .map(|&x| (x, &self.encoder.unknowns[x as usize]))
+            .filter(|(_, it)| it.term.function().is_some())
+            .collect();
+        let mut by_function = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for &(x, unknown) in &applications {
+            lemmas.extend(
+                functions::unfolding(unknown.term)
+                    .filter(|_| unknown.generation < generations)
+                    .map(|it| (Some(x), it, unknown.generation + 1)),
+            );
+            let arrays: Vec<_> =
+                unknown.term.operands().iter().filter(|it| it.sort() == Sort::Array).collect();
+            let arguments: Vec<_> =
+                unknown.arguments.iter().map(|it| it.value(|x| value_of(solution, x))).collect();
+            by_function
+                .entry((unknown.term.function(), arrays))
+                .or_default()
+                .push((x, unknown, arguments));
+        }
+        for ((function, _), group) in by_function {
+            let is_eager = group.len() <= 12 && !matches!(function, Some(Function::Select));
+            _ = self.encoder.budget.spend(group.len().pow(2) / 4);
+            for (at, (x, one, ours)) in group.iter().enumerate() {
+                for (y, other, theirs) in &group[..at] {
+                    // Quotients by a constant are fixed by their own lemmas.
+                    let is_fixed = function == Some(Function::Divide)
+                        && one.term.operands()[1].as_int().is_some_and(|it| !it.is_zero());
+                    if is_eager && !is_fixed
+                        || ours == theirs && value_of(solution, *x) != value_of(solution, *y)
+                    {
+                        lemmas.push((
+                            Some(*x),
+                            functions::relation(one.term, other.term),
+                            one.generation.max(other.generation),
+                        ));
+                    }
+                }
+            }
+        }
+        for &(quantifier, holds, generation) in &implicant.quantifiers {
+            if !holds {
+                lemmas.push((None, quantifiers::skolemised(quantifier), generation));
+                continue;
+            }
+            // The variables of `forall i, j.` together count as one generation.
+            let step = u32::from(*quantifier.operands()[1].op() != Op::Forall);
+            for (value, age) in
+                self.encoder.matches(quantifier, implicant, generations).into_values()
+            {
+                lemmas.push((
+                    None,
+                    quantifier.implies(quantifiers::instance(quantifier, value)),
+                    age.max(generation) + step,
+                ));
+            }
+        }
+        let before = self.stated.len();
+        for (about, lemma, generation) in lemmas {
+            if self.stated.len() < MOST_LEMMAS && self.stated.insert(lemma) {
+                self.encoder.generation = generation;
+                match about {
+                    Some(x) => self.encoder.lemma(x, lemma),
+                    None => self.encoder.assert(lemma),
+                }
+            }
+        }
+        self.stated.len() > before
+    }
+
+    /// For `x * y` near (a, b): the sign of `(x - a) * (y - b)` follows from those of its factors.
+    fn tangents(&mut self, product: &Monomial, solution: &Solution, at_origin: bool) {
+        let (x, y) = (
+            Monomial::of([product.factors()[0]]),
+            Monomial::of(product.factors()[1..].iter().copied()),
+        );
+        let [x, y] = [x, y].map(|it| {
+            let at = solution.get(&it).filter(|_| !at_origin).cloned().unwrap_or_default();
+            Polynomial::from(it).plus(-at)
+        });
+        for (x, y) in [(&x, &y), (&x, &-&y), (&-&x, &y), (&-&x, &-&y)] {
+            let clause =
+                vec![!self.encoder.atom(x), !self.encoder.atom(y), self.encoder.atom(&-&(x * y))];
+            let clause = self.encoder.or(clause);
+            self.encoder.assert_literal(clause);
+        }
+    }
+}
+
+fn value_of(solution: &Solution, x: Variable) -> IBig {
+    solution.get(&Monomial::of([x])).cloned().unwrap_or_default()
+}

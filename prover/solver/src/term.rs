@@ -1,0 +1,443 @@
+//! Terms. Equal terms are one node, so comparing and hashing take constant time.
+
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+use std::{fmt, ops};
+
+use dashu_int::IBig;
+use imp_base::Division;
+use imp_base::stack::deeper;
+use typed_arena::Arena;
+
+use crate::evaluate::apply_to_integers;
+use crate::{Map, Set, Value};
+
+/// Owns terms, and knows what their functions mean.
+pub struct Terms<'t> {
+    pub division: Division,
+    nodes: Arena<Node<'t>>,
+    table: RefCell<Map<(Op, Vec<Term<'t>>), Term<'t>>>,
+    ghosts: RefCell<Vec<Ghost<'t>>>,
+}
+
+/// A defined function. Its body may be set only once its recursion is known to end.
+#[derive(Clone)]
+pub struct Ghost<'t> {
+    pub name: Rc<str>,
+    pub parameters: Vec<Term<'t>>,
+    pub sort: Sort,
+    pub body: Option<Term<'t>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Term<'t>(&'t Node<'t>);
+
+struct Node<'t> {
+    id: usize,
+    op: Op,
+    operands: Vec<Term<'t>>,
+    sort: Sort,
+    terms: &'t Terms<'t>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Int,
+    Bool,
+    /// A map from all integers to integers.
+    Array,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Int(IBig),
+    Bool(bool),
+    /// Its name, and a number that tells namesakes apart.
+    Symbol(Rc<str>, u64, Sort),
+    Add,
+    Subtract,
+    Multiply,
+    Negate,
+    Abs,
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    /// Of two integers or two conditions.
+    Equal,
+    Not,
+    And,
+    Or,
+    Implies,
+    If,
+    Store,
+    /// Binds its first operand, a symbol that is free in no whole formula.
+    Forall,
+    Apply(Function),
+}
+
+/// A function that the solver knows only through lemmas. Outside its domain it has some value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Function {
+    Divide,
+    Remainder,
+    Factorial,
+    Power,
+    Gcd,
+    Select,
+    Ghost(usize),
+}
+
+impl<'t> Terms<'t> {
+    pub fn new(division: Division) -> Self {
+        Self {
+            division,
+            nodes: Arena::new(),
+            table: RefCell::default(),
+            ghosts: RefCell::default(),
+        }
+    }
+
+    pub fn int(&'t self, value: impl Into<IBig>) -> Term<'t> {
+        self.intern(Op::Int(value.into()), Vec::new())
+    }
+
+    pub fn bool(&'t self, value: bool) -> Term<'t> {
+        self.intern(Op::Bool(value), Vec::new())
+    }
+
+    pub fn symbol(&'t self, name: &str, number: u64, sort: Sort) -> Term<'t> {
+        self.intern(Op::Symbol(name.into(), number, sort), Vec::new())
+    }
+
+    pub fn all(&'t self, parts: impl IntoIterator<Item = Term<'t>>) -> Term<'t> {
+        self.make(Op::And, parts.into_iter().collect())
+    }
+
+    pub fn any(&'t self, parts: impl IntoIterator<Item = Term<'t>>) -> Term<'t> {
+        self.make(Op::Or, parts.into_iter().collect())
+    }
+
+    pub fn apply(&'t self, function: Function, operands: &[Term<'t>]) -> Term<'t> {
+        self.make(Op::Apply(function), operands.into())
+    }
+
+    /// Ghost functions are numbered from 0 as they are declared.
+    pub fn declare_ghost(&self, ghost: Ghost<'t>) {
+        self.ghosts.borrow_mut().push(ghost);
+    }
+
+    pub fn define_ghost(&self, index: usize, body: Term<'t>) {
+        self.ghosts.borrow_mut()[index].body = Some(body);
+    }
+
+    pub fn ghost(&self, index: usize) -> Ghost<'t> {
+        self.ghosts.borrow()[index].clone()
+    }
+
+    /// Builds a term, folding constants but otherwise keeping it as it was written.
+    pub fn make(&'t self, op: Op, mut operands: Vec<Term<'t>>) -> Term<'t> {
+        if matches!(op, Op::And | Op::Or) {
+            let (neutral, mut seen) = (op == Op::And, Set::default());
+            if operands.iter().any(|it| it.is(!neutral)) {
+                return self.bool(!neutral);
+            }
+            operands.retain(|&it| !it.is(neutral) && seen.insert(it));
+            if operands.is_empty() {
+                return self.bool(neutral);
+            }
+        }
+        let integers: Option<Vec<_>> = operands.iter().map(|it| it.as_int()).collect();
+        match integers.and_then(|integers| apply_to_integers(&op, &integers, self.division)) {
+            Some(Value::Int(value)) => self.int(value),
+            Some(Value::Bool(value)) => self.bool(value),
+            Some(Value::Array(_)) | None => {
+                self.simplify(&op, &operands).unwrap_or_else(|| self.intern(op, operands))
+            }
+        }
+    }
+
+    fn simplify(&'t self, op: &Op, operands: &[Term<'t>]) -> Option<Term<'t>> {
+        let is = |term: Term<'t>, value: u8| term.as_int().is_some_and(|it| *it == value.into());
+        Some(match (op, operands) {
+            (Op::And | Op::Or, &[only]) => only,
+            (Op::Add | Op::Subtract, &[a, b]) if is(b, 0) => a,
+            (Op::Add, &[a, b]) if is(a, 0) => b,
+            (Op::Multiply, &[a, b]) if is(a, 1) || is(b, 1) => {
+                if is(a, 1) {
+                    b
+                } else {
+                    a
+                }
+            }
+            (Op::Less | Op::LessOrEqual | Op::Equal, &[a, b]) if a == b => {
+                self.bool(*op != Op::Less)
+            }
+            (Op::Not, &[a]) if a.is(true) || a.is(false) => self.bool(a.is(false)),
+            (Op::Not, &[a]) if *a.op() == Op::Not => a.operands()[0],
+            (Op::Implies, &[a, b]) if a.is(true) => b,
+            (Op::Implies, &[a, b]) if a.is(false) || b.is(true) || a == b => self.bool(true),
+            (Op::If, &[condition, a, b]) if condition.is(true) || a == b => a,
+            (Op::If, &[condition, _, b]) if condition.is(false) => b,
+            (Op::Forall, &[_, body]) if body.is(true) || body.is(false) => body,
+            _ => return None,
+        })
+    }
+
+    fn intern(&'t self, op: Op, operands: Vec<Term<'t>>) -> Term<'t> {
+        use Op::*;
+        let sort = match op {
+            Symbol(_, _, sort) => sort,
+            Apply(Function::Ghost(index)) => self.ghosts.borrow()[index].sort,
+            If => operands[1].sort(),
+            Store => Sort::Array,
+            Int(_) | Add | Subtract | Multiply | Negate | Abs | Min | Max | Apply(_) => Sort::Int,
+            Bool(_) | Less | LessOrEqual | Equal | Not | And | Or | Implies | Forall => Sort::Bool,
+        };
+        let mut table = self.table.borrow_mut();
+        let id = table.len();
+        *table.entry((op, operands)).or_insert_with_key(|(op, operands)| {
+            Term(self.nodes.alloc(Node {
+                id,
+                op: op.clone(),
+                operands: operands.clone(),
+                sort,
+                terms: self,
+            }))
+        })
+    }
+}
+
+/// A term, or a number that stands for one.
+pub trait Operand<'t> {
+    fn beside(self, other: Term<'t>) -> Term<'t>;
+}
+
+impl<'t> Operand<'t> for Term<'t> {
+    fn beside(self, _: Term<'t>) -> Term<'t> {
+        self
+    }
+}
+
+impl<'t> Operand<'t> for i64 {
+    fn beside(self, other: Term<'t>) -> Term<'t> {
+        other.terms().int(self)
+    }
+}
+
+impl<'t> Term<'t> {
+    pub fn op(self) -> &'t Op {
+        &self.0.op
+    }
+
+    pub fn operands(self) -> &'t [Self] {
+        &self.0.operands
+    }
+
+    pub fn sort(self) -> Sort {
+        self.0.sort
+    }
+
+    pub fn terms(self) -> &'t Terms<'t> {
+        self.0.terms
+    }
+
+    /// Greater than that of each of its parts.
+    pub fn id(self) -> usize {
+        self.0.id
+    }
+
+    pub fn is(self, truth: bool) -> bool {
+        *self.op() == Op::Bool(truth)
+    }
+
+    pub fn as_int(self) -> Option<&'t IBig> {
+        if let Op::Int(value) = self.op() { Some(value) } else { None }
+    }
+
+    /// The name of a symbol.
+    pub fn name(self) -> Option<&'t str> {
+        if let Op::Symbol(name, ..) = self.op() { Some(name) } else { None }
+    }
+
+    pub fn function(self) -> Option<Function> {
+        if let Op::Apply(function) = *self.op() { Some(function) } else { None }
+    }
+
+    pub fn binary(self, op: Op, right: impl Operand<'t>) -> Self {
+        self.terms().make(op, vec![self, right.beside(self)])
+    }
+
+    pub fn equals(self, right: impl Operand<'t>) -> Self {
+        self.binary(Op::Equal, right)
+    }
+
+    pub fn below(self, right: impl Operand<'t>) -> Self {
+        self.binary(Op::Less, right)
+    }
+
+    pub fn at_most(self, right: impl Operand<'t>) -> Self {
+        self.binary(Op::LessOrEqual, right)
+    }
+
+    pub fn above(self, right: impl Operand<'t>) -> Self {
+        right.beside(self).below(self)
+    }
+
+    pub fn at_least(self, right: impl Operand<'t>) -> Self {
+        right.beside(self).at_most(self)
+    }
+
+    pub fn implies(self, conclusion: Self) -> Self {
+        self.binary(Op::Implies, conclusion)
+    }
+
+    pub fn abs(self) -> Self {
+        self.terms().make(Op::Abs, vec![self])
+    }
+
+    pub fn select(self, index: impl Operand<'t>) -> Self {
+        self.binary(Op::Apply(Function::Select), index)
+    }
+
+    /// `if self then a else b`
+    pub fn choose(self, a: impl Operand<'t>, b: impl Operand<'t>) -> Self {
+        self.terms().make(Op::If, vec![self, a.beside(self), b.beside(self)])
+    }
+
+    /// Each distinct subterm once, and before its parts unless they are shared.
+    pub fn subterms(self) -> impl Iterator<Item = Self> {
+        let (mut pending, mut seen) = (vec![self], Set::default());
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            pending.extend(term.operands().iter().rev().filter(|&&it| seen.insert(it)));
+            Some(term)
+        })
+    }
+
+    /// Its free symbols.
+    pub fn symbols(self) -> Vec<Self> {
+        let bound: Set<_> = self
+            .subterms()
+            .filter(|it| *it.op() == Op::Forall)
+            .map(|it| it.operands()[0])
+            .collect();
+        self.subterms().filter(|it| it.name().is_some() && !bound.contains(it)).collect()
+    }
+
+    /// The parts that `and` joins at its top, from left to right.
+    pub fn conjuncts(self) -> Vec<Self> {
+        let (mut pending, mut parts, mut seen) = (vec![self], Vec::new(), Set::default());
+        while let Some(term) = pending.pop() {
+            if *term.op() == Op::And {
+                pending.extend(term.operands().iter().rev().filter(|&&it| seen.insert(it)));
+            } else if !term.is(true) {
+                parts.push(term);
+            }
+        }
+        parts
+    }
+
+    /// Replaces the outermost subterms that `replace` knows, but no bound symbol.
+    pub fn substitute(self, mut replace: impl FnMut(Self) -> Option<Self>) -> Self {
+        self.rewrite(&mut replace, &mut Map::default())
+    }
+
+    pub fn with(self, old: Self, new: Self) -> Self {
+        self.substitute(|it| (it == old).then_some(new))
+    }
+
+    fn rewrite(
+        self,
+        replace: &mut dyn FnMut(Self) -> Option<Self>,
+        done: &mut Map<Self, Self>,
+    ) -> Self {
+        if let Some(known) = done.get(&self).copied().or_else(|| replace(self)) {
+            return known;
+        }
+        let result = match self.operands() {
+            [] => return self,
+            &[bound, body] if *self.op() == Op::Forall => {
+                let mut inside = |it| if it == bound { Some(it) } else { replace(it) };
+                bound.binary(Op::Forall, deeper(|| body.rewrite(&mut inside, &mut Map::default())))
+            }
+            operands => self.terms().make(
+                self.op().clone(),
+                deeper(|| operands.iter().map(|it| it.rewrite(replace, done)).collect()),
+            ),
+        };
+        done.insert(self, result);
+        result
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $op:expr;)*) => {$(
+        impl<'t, R: Operand<'t>> ops::$trait<R> for Term<'t> {
+            type Output = Self;
+
+            fn $method(self, right: R) -> Self {
+                self.binary($op, right)
+            }
+        }
+    )*};
+}
+
+operators! {
+    Add add Op::Add;
+    Sub sub Op::Subtract;
+    Mul mul Op::Multiply;
+    Div div Op::Apply(Function::Divide);
+    Rem rem Op::Apply(Function::Remainder);
+    BitAnd bitand Op::And;
+    BitOr bitor Op::Or;
+}
+
+impl ops::Not for Term<'_> {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.terms().make(Op::Not, vec![self])
+    }
+}
+
+impl ops::Neg for Term<'_> {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self.terms().make(Op::Negate, vec![self])
+    }
+}
+
+impl PartialEq for Term<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.id() == other.id()
+    }
+}
+
+impl Eq for Term<'_> {}
+
+impl PartialOrd for Term<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Term<'_> {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.id().cmp(&other.id())
+    }
+}
+
+impl Hash for Term<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id().hash(state);
+    }
+}
+
+impl fmt::Debug for Term<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&crate::smtlib::expression(*self))
+    }
+}

@@ -1,0 +1,200 @@
+//! Decides which obligations hold, given some annotations.
+
+use std::rc::Rc;
+
+use imp_base::{Interrupt, InterruptExt};
+use imp_solver::{Answer, Budget, Map, Model, Term, smtlib};
+
+use crate::commands::Guarded;
+use crate::conditions::{self, Annotations, Conditions, Goal};
+
+/// An SMT solver outside this process.
+pub trait Outside {
+    fn name(&self) -> &'static str;
+
+    /// What it printed for this SMT-LIB session, unless it failed or took too long.
+    fn ask(&mut self, session: &str, interrupt: &Interrupt) -> Option<String>;
+}
+
+/// Who decides the obligations. Inference always uses the built-in solver.
+#[derive(Default)]
+pub enum Solvers<'s> {
+    #[default]
+    Builtin,
+    /// The built-in solver, and then these for what is left.
+    Then(Vec<&'s mut dyn Outside>),
+    Only(&'s mut dyn Outside),
+}
+
+/// The built-in solver, with its answers so far.
+pub struct Oracle<'t> {
+    pub interrupt: Interrupt,
+    answers: Map<Term<'t>, (u64, Answer<'t>)>,
+}
+
+impl<'t> Oracle<'t> {
+    /// The steps allowed for an obligation, for many linear guesses together, and for one guess.
+    pub const GOAL: u64 = 6_000_000;
+    pub const BATCH: u64 = 3_000_000;
+    pub const GUESS: u64 = 400_000;
+
+    pub fn new(interrupt: &Interrupt) -> Self {
+        Self { interrupt: interrupt.clone(), answers: Map::default() }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.check().is_err()
+    }
+
+    pub fn budget(&self, steps: u64) -> Rc<Budget> {
+        Rc::new(Budget::new(steps, &self.interrupt))
+    }
+
+    pub fn forget(&mut self) {
+        self.answers.clear();
+    }
+
+    pub fn solve(&mut self, formula: Term<'t>, steps: u64) -> Answer<'t> {
+        if let Some((_, answer)) = self.answers.get(&formula).filter(|(enough, _)| *enough >= steps)
+        {
+            return answer.clone();
+        }
+        let budget = self.budget(steps);
+        let answer = imp_solver::solve(formula, &budget);
+        self.answers
+            .insert(formula, (if budget.left() > 0 { u64::MAX } else { steps }, answer.clone()));
+        answer
+    }
+
+    /// The queries so far that it decided, with whether each is unsatisfiable.
+    pub fn decided(&self) -> Vec<(Term<'t>, bool)> {
+        let mut decided: Vec<_> = self
+            .answers
+            .iter()
+            .filter(|(_, (_, it))| !matches!(it, Answer::Unknown(_)))
+            .map(|(&query, (_, it))| (query, it.is_unsat()))
+            .collect();
+        decided.sort_unstable();
+        decided
+    }
+}
+
+pub const BUILTIN: &str = "builtin";
+
+/// What is known of one obligation.
+#[derive(Clone)]
+pub enum Status<'t> {
+    Shown(&'static str),
+    /// A goal of it that was not shown, and a model if there is one. That is `is_exact` if it really breaks the goal.
+    Open {
+        goal: Goal<'t>,
+        model: Option<Model<'t>>,
+        is_exact: bool,
+    },
+}
+
+pub struct Checked<'t> {
+    pub annotations: Annotations<'t>,
+    pub conditions: Conditions<'t>,
+    pub statuses: Vec<Status<'t>>,
+}
+
+impl<'t> Checked<'t> {
+    pub fn open(&self) -> impl Iterator<Item = usize> {
+        (0..self.statuses.len()).filter(|&it| self.is_open(it))
+    }
+
+    pub fn is_open(&self, obligation: usize) -> bool {
+        matches!(self.statuses[obligation], Status::Open { .. })
+    }
+
+    /// Asks about the obligations that are still open.
+    pub fn ask(
+        &mut self,
+        outside: &mut dyn Outside,
+        interrupt: &Interrupt,
+        is_wanted: impl Fn(usize) -> bool,
+    ) {
+        for obligation in self.open().filter(|&it| is_wanted(it)).collect::<Vec<_>>() {
+            if matches!(self.statuses[obligation], Status::Open { is_exact: true, .. }) {
+                continue;
+            }
+            let goals = self.conditions.goals.iter().filter(|it| it.obligation == obligation);
+            match judge(goals, outside.name(), &mut |query| ask(outside, query, interrupt)) {
+                Status::Open { model: None, .. } => {}
+                status => self.statuses[obligation] = status,
+            }
+        }
+    }
+}
+
+pub fn ask<'t>(outside: &mut dyn Outside, query: Term<'t>, interrupt: &Interrupt) -> Answer<'t> {
+    if query.is(false) {
+        return Answer::Unsat;
+    }
+    outside
+        .ask(&smtlib::session(query), interrupt)
+        .map_or(Answer::Unknown(None), |reply| smtlib::answer(query, &reply))
+}
+
+/// Gives nothing unless the inferred invariants are shown to hold.
+pub fn check<'t>(
+    guarded: &Guarded<'t>,
+    annotations: Annotations<'t>,
+    solver: &'static str,
+    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+) -> Option<Checked<'t>> {
+    let conditions = conditions::generate(guarded, &annotations);
+    for visit in &conditions.visits {
+        let mut holds = |claim: Term<'t>| solve(visit.reach & !claim).is_unsat();
+        let (hard, linear): (Vec<_>, Vec<_>) = visit.claims.iter().partition(|&&it| is_hard(it));
+        if !(hard.into_iter().all(&mut holds)
+            && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds)))
+        {
+            return None;
+        }
+    }
+    let mut goals = vec![Vec::new(); guarded.obligations.len()];
+    conditions.goals.iter().for_each(|goal| goals[goal.obligation].push(goal));
+    let statuses = goals.into_iter().map(|goals| judge(goals.into_iter(), solver, solve)).collect();
+    Some(Checked { annotations, conditions, statuses })
+}
+
+/// Each conjunct of a claim is a query of its own, and may use those before it.
+fn judge<'g, 't: 'g>(
+    goals: impl Iterator<Item = &'g Goal<'t>>,
+    solver: &'static str,
+    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+) -> Status<'t> {
+    for whole in goals {
+        let mut goal = *whole;
+        for claim in if is_hard(whole.claim) { whole.claim.conjuncts() } else { vec![whole.claim] }
+        {
+            goal.claim = claim;
+            match solve(goal.violation()) {
+                Answer::Unsat => goal.reach = goal.reach & claim,
+                answer => {
+                    return Status::Open {
+                        goal,
+                        is_exact: matches!(answer, Answer::Sat(_)),
+                        model: answer.into_model(),
+                    };
+                }
+            }
+        }
+    }
+    Status::Shown(solver)
+}
+
+/// Whether a term is beyond linear arithmetic.
+pub fn is_hard(term: Term<'_>) -> bool {
+    use imp_solver::{Function, Op};
+    term.subterms().any(|it| match (it.function(), it.operands()) {
+        (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
+        (Some(function), _) => function != Function::Select,
+        (None, operands) => {
+            *it.op() == Op::Forall
+                || *it.op() == Op::Multiply && operands.iter().all(|it| it.as_int().is_none())
+        }
+    })
+}

@@ -1,0 +1,320 @@
+//! Guarded commands: a program without effects in its expressions, and with every possible fault as
+//! an assertion. A variable is a symbol, and an array is two: its elements and its length.
+
+use std::collections::BTreeSet;
+
+use imp_base::Code;
+use imp_solver::{Map, Term, Terms};
+use imp_syntax::Span;
+use imp_syntax::checked::StmtId;
+
+#[derive(Clone, Debug)]
+pub enum Command<'t> {
+    Assign(Term<'t>, Term<'t>),
+    /// The elements, the index and the value.
+    Store(Term<'t>, Term<'t>, Term<'t>),
+    /// The elements, and how many of them become 0.
+    Allocate(Term<'t>, Term<'t>),
+    Input(Term<'t>),
+    Assume(Term<'t>),
+    /// Shows the obligation with this index.
+    Assert(usize, Term<'t>),
+    Sequence(Vec<Self>),
+    If(Term<'t>, Box<[Self; 2]>),
+    /// A run without a seed takes the first. The number tells choices apart.
+    Choice(usize, Vec<Self>),
+    Loop(usize),
+    Exit(Exit),
+    Catch(Exit, Box<Self>),
+    Call(Call<'t>),
+    /// What a statement has become.
+    Statement(StmtId, Box<Self>),
+}
+
+impl Default for Command<'_> {
+    fn default() -> Self {
+        Self::Sequence(Vec::new())
+    }
+}
+
+/// Nothing catches `Halt`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Exit {
+    Break,
+    Continue,
+    Return,
+    Halt,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call<'t> {
+    pub routine: usize,
+    pub arguments: Vec<Term<'t>>,
+    /// The obligation of each clause of `requires`.
+    pub preconditions: Vec<usize>,
+    /// Each variable of the caller, with the callee's that it gets.
+    pub results: Vec<(Term<'t>, Term<'t>)>,
+}
+
+/// A condition with its obligation.
+pub type Clause<'t> = (usize, Term<'t>);
+/// A variable that keeps an earlier value of another, and that other.
+pub type Snapshot<'t> = (Term<'t>, Term<'t>);
+
+pub struct Loop<'t> {
+    pub span: Span,
+    /// Where the text could take more clauses.
+    pub clauses_end: u32,
+    /// The effects and checks of its condition.
+    pub test: Command<'t>,
+    pub condition: Term<'t>,
+    pub body: Command<'t>,
+    pub invariants: Vec<Clause<'t>>,
+    pub hints: Vec<Term<'t>>,
+    pub decreases: Vec<Term<'t>>,
+    /// The obligation to end, in a proof of total correctness.
+    pub termination: Option<usize>,
+    pub snapshots: Vec<Snapshot<'t>>,
+    pub effects: Effects<'t>,
+    pub vocabulary: Vocabulary<'t>,
+}
+
+/// A procedure, or the program itself.
+#[derive(Default)]
+pub struct Routine<'t> {
+    pub span: Span,
+    pub clauses_end: u32,
+    /// Each with whether it is passed by reference.
+    pub parameters: Vec<(Term<'t>, bool)>,
+    /// The variables that are new in each call, parameters included.
+    pub locals: BTreeSet<Term<'t>>,
+    pub results: Vec<Term<'t>>,
+    /// Gives logical variables and snapshots their values.
+    pub prologue: Command<'t>,
+    pub requires: Vec<Term<'t>>,
+    pub body: Command<'t>,
+    pub ensures: Vec<Clause<'t>>,
+    /// That it has returned a value, if some call needs one.
+    pub returns: Option<Clause<'t>>,
+    pub decreases: Vec<Term<'t>>,
+    pub termination: Option<usize>,
+    pub effects: Effects<'t>,
+    /// The least routine that it calls and is called by, if it is recursive.
+    pub cycle: Option<usize>,
+    pub is_called: bool,
+    /// Otherwise a call knows only its contract.
+    pub is_inlined: bool,
+    pub at_entry: Vocabulary<'t>,
+    pub at_exit: Vocabulary<'t>,
+    /// What a ranking function of its cycle may depend on. Every routine of a cycle has as many.
+    pub coordinates: Vec<Term<'t>>,
+}
+
+/// The variables that something may read or write, through its calls too.
+#[derive(Clone, Default, PartialEq)]
+pub struct Effects<'t> {
+    pub uses: BTreeSet<Term<'t>>,
+    pub writes: BTreeSet<Term<'t>>,
+}
+
+/// What inference may speak of at a cut point.
+#[derive(Default)]
+pub struct Vocabulary<'t> {
+    pub symbols: Vec<Term<'t>>,
+    /// How many of them come first because the cut point loses nothing that is known of them.
+    pub fixed: usize,
+    /// Those that only inference needs.
+    pub snapshots: Vec<Snapshot<'t>>,
+}
+
+/// A place where a proof knows only what is claimed there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Cut {
+    Loop(usize),
+    Entry(usize),
+    Exit(usize),
+}
+
+/// One thing to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Obligation {
+    pub kind: Kind,
+    pub span: Span,
+    /// Where a run that breaks it faults, if that is one place.
+    pub fault: Option<Span>,
+}
+
+/// What an obligation is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Assertion,
+    Precondition,
+    Postcondition,
+    Invariant,
+    Variant,
+    Termination,
+    Division,
+    Index,
+    Length,
+    Unset,
+    Undeclared,
+    Return,
+    Deadlock,
+    /// That an expression has few enough orders of evaluation to try them all.
+    Order,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assertion => "assertion",
+            Self::Precondition => "precondition",
+            Self::Postcondition => "postcondition",
+            Self::Invariant => "invariant",
+            Self::Variant => "variant",
+            Self::Termination => "termination",
+            Self::Division => "division",
+            Self::Index => "index",
+            Self::Length => "length",
+            Self::Unset => "unset",
+            Self::Undeclared => "undeclared",
+            Self::Return => "return",
+            Self::Deadlock => "deadlock",
+            Self::Order => "order",
+        }
+    }
+
+    /// How a run that breaks it stops.
+    pub(crate) fn code(self) -> Code {
+        match self {
+            Self::Assertion
+            | Self::Precondition
+            | Self::Postcondition
+            | Self::Invariant
+            | Self::Variant => Code::Assertion,
+            Self::Termination => Code::Fuel,
+            Self::Division => Code::DivisionByZero,
+            Self::Index | Self::Length => Code::OutOfBounds,
+            Self::Unset => Code::UnsetVariable,
+            Self::Undeclared => Code::Undeclared,
+            Self::Return => Code::NoReturn,
+            Self::Deadlock => Code::Deadlock,
+            Self::Order => Code::Unproved,
+        }
+    }
+}
+
+/// A whole program as guarded commands.
+pub struct Guarded<'t> {
+    pub terms: &'t Terms<'t>,
+    pub naturals: bool,
+    pub main: Routine<'t>,
+    pub routines: Vec<Routine<'t>>,
+    pub loops: Vec<Loop<'t>>,
+    pub obligations: Vec<Obligation>,
+    /// The variables whose first value the start leaves open. Any other starts at 0.
+    pub open: BTreeSet<Term<'t>>,
+    /// The outermost variables that the program starts at 0.
+    pub zeros: BTreeSet<Term<'t>>,
+    /// The length that goes with each array's elements.
+    pub lengths: Map<Term<'t>, Term<'t>>,
+    /// Whether every run is the same: nothing is read, chosen or left open.
+    pub is_closed: bool,
+}
+
+impl<'t> Guarded<'t> {
+    pub fn vocabulary(&self, cut: Cut) -> &Vocabulary<'t> {
+        match cut {
+            Cut::Loop(index) => &self.loops[index].vocabulary,
+            Cut::Entry(index) => &self.routines[index].at_entry,
+            Cut::Exit(index) => &self.routines[index].at_exit,
+        }
+    }
+
+    /// Those where something may be inferred.
+    pub fn cuts(&self) -> impl Iterator<Item = Cut> {
+        let routines =
+            (0..self.routines.len()).flat_map(|index| [Cut::Entry(index), Cut::Exit(index)]);
+        (0..self.loops.len())
+            .map(Cut::Loop)
+            .chain(routines.filter(|&cut| !self.vocabulary(cut).symbols.is_empty()))
+    }
+
+    pub fn is_length(&self, symbol: Term<'t>) -> bool {
+        symbol.name().is_some_and(|name| name.contains("len("))
+    }
+
+    /// Every command, also those of loops and procedures.
+    pub fn commands(&self) -> impl Iterator<Item = &Command<'t>> {
+        self.routines
+            .iter()
+            .chain([&self.main])
+            .flat_map(|it| [&it.prologue, &it.body])
+            .flat_map(|it| self.within(it))
+    }
+
+    /// `root` and the commands in it, without those of its callees.
+    pub fn within<'c>(&'c self, root: &'c Command<'t>) -> impl Iterator<Item = &'c Command<'t>> {
+        use Command::*;
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let command = pending.pop()?;
+            match command {
+                Sequence(parts) | Choice(_, parts) => pending.extend(parts.iter().rev()),
+                If(_, branches) => pending.extend(branches.iter().rev()),
+                Catch(_, inner) | Statement(_, inner) => pending.push(inner),
+                Loop(index) => pending.extend([&self.loops[*index].body, &self.loops[*index].test]),
+                Assign(..) | Store(..) | Allocate(..) | Input(_) | Assume(_) | Assert(..)
+                | Exit(_) | Call(_) => {}
+            }
+            Some(command)
+        })
+    }
+}
+
+/// Which cell of a store each variable is. Array parameters share the cells of their arguments.
+#[derive(Default)]
+pub struct Bindings<'t>(Map<Term<'t>, usize>);
+
+/// What [`Bindings::leave`] goes back to.
+pub struct Hidden<'t>(Vec<(Term<'t>, Option<usize>)>);
+
+impl<'t> Bindings<'t> {
+    pub fn cell(&self, symbol: Term<'t>) -> Option<usize> {
+        self.0.get(&symbol).copied()
+    }
+
+    pub fn bind(&mut self, symbol: Term<'t>, cell: usize) {
+        self.0.insert(symbol, cell);
+    }
+
+    /// Gives the locals of `routine` the cells from `first` on, one each.
+    pub fn enter(
+        &mut self,
+        routine: &Routine<'t>,
+        arguments: &[Term<'t>],
+        first: usize,
+    ) -> Hidden<'t> {
+        let references =
+            routine.parameters.iter().zip(arguments).filter(|((_, by_reference), _)| *by_reference);
+        let shared: Vec<_> =
+            references.map(|(&(parameter, _), argument)| (parameter, self.0[argument])).collect();
+        let hidden = routine
+            .locals
+            .iter()
+            .zip(first..)
+            .map(|(&local, cell)| (local, self.0.insert(local, cell)))
+            .collect();
+        self.0.extend(shared);
+        Hidden(hidden)
+    }
+
+    pub fn leave(&mut self, hidden: Hidden<'t>) {
+        for (symbol, cell) in hidden.0 {
+            match cell {
+                Some(cell) => self.0.insert(symbol, cell),
+                None => self.0.remove(&symbol),
+            };
+        }
+    }
+}

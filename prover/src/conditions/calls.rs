@@ -1,0 +1,193 @@
+//! The conditions of calls and procedures.
+
+use imp_solver::{Sort, Term};
+
+use super::path::Path;
+use super::{Execution, Transition, falls};
+use crate::commands::{Bindings, Call, Cut, Routine};
+
+/// The procedure being verified, as it was on entry.
+pub struct Activation<'t> {
+    routine: usize,
+    coordinates: Vec<Term<'t>>,
+    measure: Vec<Term<'t>>,
+}
+
+/// The arrays that a routine has from outside: its parameters, and then those around it.
+fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
+    let parameters = routine.parameters.iter().map(|&(it, _)| it);
+    parameters
+        .chain(routine.effects.uses.difference(&routine.locals).copied())
+        .filter(|it| it.sort() == Sort::Array)
+        .collect()
+}
+
+impl<'g, 't> Execution<'g, 't> {
+    pub(super) fn call(&mut self, call: &Call<'t>) {
+        let (routine, first) = (&self.guarded.routines[call.routine], self.path.cells.len());
+        let arguments = self.values(&call.arguments);
+        let hidden = self.bindings.enter(routine, &call.arguments, first);
+        for &x in &routine.locals {
+            let value = if x.sort() == Sort::Array { self.any_value(x) } else { x.terms().int(0) };
+            self.path.cells.push(value);
+        }
+        routine
+            .parameters
+            .iter()
+            .zip(arguments)
+            .for_each(|(&(parameter, _), value)| self.set(parameter, value));
+        self.begin(routine);
+        for (&obligation, &clause) in call.preconditions.iter().zip(&routine.requires) {
+            self.assert(obligation, self.value(clause), false);
+        }
+        match &mut self.unrolling {
+            Some(unrolling) if routine.cycle.is_some() && unrolling.calls >= unrolling.depth => {
+                self.assume(self.guarded.terms.bool(false))
+            }
+            Some(unrolling) => {
+                unrolling.calls += usize::from(routine.cycle.is_some());
+                self.run(&routine.body);
+                self.finish(call.routine);
+                self.unrolling
+                    .iter_mut()
+                    .for_each(|it| it.calls -= usize::from(routine.cycle.is_some()));
+            }
+            None if routine.is_inlined => self.run(&routine.body),
+            None => self.use_contract(call.routine),
+        }
+        let results: Vec<_> =
+            call.results.iter().map(|&(target, result)| (target, self.value(result))).collect();
+        self.bindings.leave(hidden);
+        self.path.cells.truncate(first);
+        results.into_iter().for_each(|(target, value)| self.set(target, value));
+    }
+
+    fn begin(&mut self, routine: &'g Routine<'t>) {
+        self.run(&routine.prologue);
+        self.keep(&routine.at_exit.snapshots);
+    }
+
+    fn finish(&mut self, index: usize) {
+        let is_modular = self.unrolling.is_none();
+        let routine = &self.guarded.routines[index];
+        for &(obligation, clause) in
+            routine.returns.iter().filter(|_| is_modular).chain(&routine.ensures)
+        {
+            self.assert(obligation, self.value(clause), false);
+        }
+        self.visit(Cut::Exit(index));
+    }
+
+    fn variant(&self, index: usize) -> Vec<Term<'t>> {
+        self.values(
+            self.annotations
+                .variants
+                .get(&Cut::Entry(index))
+                .unwrap_or(&self.guarded.routines[index].decreases),
+        )
+    }
+
+    fn use_contract(&mut self, index: usize) {
+        let routine = &self.guarded.routines[index];
+        let cells: Vec<_> = arrays(routine).into_iter().map(|it| self.bindings.cell(it)).collect();
+        let aliasing = (
+            index,
+            cells.iter().map(|cell| cells.iter().take_while(|&it| it != cell).count()).collect(),
+        );
+        if !self.aliasings.contains(&aliasing) {
+            self.aliasings.push(aliasing);
+        }
+        self.visit(Cut::Entry(index));
+        if let Some((caller, cycle)) =
+            self.activation.as_ref().zip(routine.cycle).filter(|_| !self.is_silent)
+            && let Routine { termination: Some(obligation), cycle: callers_cycle, .. } =
+                self.guarded.routines[caller.routine]
+            && callers_cycle == Some(cycle)
+        {
+            let transition = Transition {
+                cut: Cut::Entry(cycle),
+                reach: self.path.reach,
+                before: caller.coordinates.clone(),
+                after: self.values(&routine.coordinates),
+            };
+            // It is not assumed afterwards, since it is plain false until a variant is found.
+            let reach = self.path.reach;
+            self.assert(
+                obligation,
+                falls(self.guarded.terms, &caller.measure, &self.variant(index)),
+                true,
+            );
+            self.path.reach = reach;
+            self.conditions.transitions.push(transition);
+        }
+        self.havoc(&routine.effects.writes);
+        routine
+            .returns
+            .iter()
+            .chain(&routine.ensures)
+            .for_each(|&(_, clause)| self.assume(self.value(clause)));
+        self.restart(Cut::Exit(index));
+    }
+
+    /// Verifies each procedure that is called by its contract, once for each way in which calls make
+    /// its arrays coincide. One that has a contract and is never called may get any two that do.
+    pub(super) fn procedures(&mut self) {
+        for (index, routine) in self.guarded.routines.iter().enumerate().filter(|(_, it)| {
+            !it.is_called && it.requires.len() + it.ensures.len() + it.decreases.len() > 0
+        }) {
+            let distinct: Vec<_> = (0..arrays(routine).len()).collect();
+            let parameters =
+                routine.parameters.iter().filter(|(it, _)| it.sort() == Sort::Array).count();
+            for (first, second) in (0..parameters)
+                .flat_map(|first| (first + 1..distinct.len()).map(move |second| (first, second)))
+            {
+                self.aliasings.push((
+                    index,
+                    distinct.iter().map(|&it| if it == second { first } else { it }).collect(),
+                ));
+            }
+            self.aliasings.push((index, distinct));
+        }
+        let mut next = 0;
+        while let Some((index, aliasing)) = self.aliasings.get(next).cloned() {
+            self.verify(index, &aliasing);
+            next += 1;
+        }
+    }
+
+    /// `aliasing` gives, for each of its arrays, the position of the first that is the same.
+    fn verify(&mut self, index: usize, aliasing: &[usize]) {
+        let routine = &self.guarded.routines[index];
+        (self.path, self.bindings, self.exits) =
+            (Path::new(self.guarded.terms), Bindings::default(), Vec::new());
+        for &x in routine.effects.uses.union(&routine.locals) {
+            let is_given =
+                !routine.locals.contains(&x) || routine.parameters.iter().any(|&(it, _)| it == x);
+            let value = if is_given || x.sort() == Sort::Array {
+                self.any_value(x)
+            } else {
+                x.terms().int(0)
+            };
+            self.add_cell(x, value);
+        }
+        let arrays = arrays(routine);
+        for (&array, &first) in arrays.iter().zip(aliasing) {
+            for (x, same) in [
+                (array, arrays[first]),
+                (self.guarded.lengths[&array], self.guarded.lengths[&arrays[first]]),
+            ] {
+                self.bindings.bind(x, self.bindings.cell(same).expect("it has just got one"));
+            }
+        }
+        self.begin(routine);
+        routine.requires.iter().for_each(|&it| self.assume(self.value(it)));
+        self.restart(Cut::Entry(index));
+        self.activation = Some(Activation {
+            routine: index,
+            coordinates: self.values(&routine.coordinates),
+            measure: self.variant(index),
+        });
+        self.run(&routine.body);
+        self.finish(index);
+    }
+}

@@ -1,0 +1,413 @@
+//! Verification conditions, by symbolic execution. Paths that meet are merged and terms are shared,
+//! so the conditions grow linearly with the program.
+
+mod calls;
+mod loops;
+mod path;
+
+use std::collections::BTreeMap;
+
+use imp_base::stack::deeper;
+use imp_solver::{Map, Op, Sort, Term};
+
+pub use self::loops::{Round, falls, round};
+use self::path::Path;
+pub use self::path::since;
+use crate::commands::{Bindings, Command, Cut, Exit, Guarded, Snapshot};
+
+/// What inference has added to a program.
+#[derive(Clone, Default)]
+pub struct Annotations<'t> {
+    pub invariants: BTreeMap<Cut, Vec<Term<'t>>>,
+    /// For a loop, or for the entry of a recursive procedure.
+    pub variants: BTreeMap<Cut, Vec<Term<'t>>>,
+}
+
+impl<'t> Annotations<'t> {
+    pub fn at(&self, cut: Cut) -> &[Term<'t>] {
+        self.invariants.get(&cut).map_or(&[], Vec::as_slice)
+    }
+}
+
+#[derive(Default)]
+pub struct Conditions<'t> {
+    pub goals: Vec<Goal<'t>>,
+    pub visits: Vec<Visit<'t>>,
+    pub transitions: Vec<Transition<'t>>,
+    pub restarts: Vec<Restart<'t>>,
+    /// The symbol for the first value of each open variable.
+    pub starts: Vec<(Term<'t>, Term<'t>)>,
+    /// The symbols for inputs and for choices in the order of a run, each with when it is reached.
+    pub inputs: Vec<(Term<'t>, Term<'t>)>,
+    pub choices: Vec<(Term<'t>, Term<'t>)>,
+    /// That the precondition holds.
+    pub precondition: Option<Term<'t>>,
+}
+
+/// One occurrence of an obligation: whenever `reach` holds, `claim` must.
+#[derive(Clone, Copy)]
+pub struct Goal<'t> {
+    pub obligation: usize,
+    pub reach: Term<'t>,
+    pub claim: Term<'t>,
+    /// Whether it is about a loop's body keeping its invariant.
+    pub is_step: bool,
+    /// The latest restart on its way.
+    pub restart: Option<usize>,
+}
+
+impl<'t> Goal<'t> {
+    pub fn violation(&self) -> Term<'t> {
+        self.reach & !self.claim
+    }
+}
+
+/// An arrival at a cut point, where its inferred invariants must hold.
+pub struct Visit<'t> {
+    pub cut: Cut,
+    pub reach: Term<'t>,
+    pub claims: Vec<Term<'t>>,
+    /// The values of its vocabulary.
+    pub state: Vec<Term<'t>>,
+    pub restart: Option<usize>,
+}
+
+/// A departure from a cut point, in any state that its invariants allow.
+pub struct Restart<'t> {
+    pub cut: Cut,
+    pub reach: Term<'t>,
+    pub state: Vec<Term<'t>>,
+    /// The variables to show if a proof fails from here, with their values.
+    pub shown: Vec<(Term<'t>, Term<'t>)>,
+}
+
+/// From one round of a loop to the next, or from a call to a recursive one.
+pub struct Transition<'t> {
+    /// The loop, or the entry of the least routine of the cycle.
+    pub cut: Cut,
+    pub reach: Term<'t>,
+    pub before: Vec<Term<'t>>,
+    pub after: Vec<Term<'t>>,
+}
+
+/// The conditions of a whole program. If they all hold, so does every obligation.
+pub fn generate<'t>(guarded: &Guarded<'t>, annotations: &Annotations<'t>) -> Conditions<'t> {
+    let mut execution = Execution::new(guarded, annotations);
+    execution.main();
+    execution.procedures();
+    execution.conditions
+}
+
+/// The conditions of the runs that go at most `depth` times around each loop and into each recursion,
+/// unless they are too many. They are only good for finding counterexamples.
+pub fn unroll<'t>(guarded: &Guarded<'t>, depth: usize) -> Option<Conditions<'t>> {
+    const MOST_COMMANDS: usize = 6000;
+    let annotations = Annotations::default();
+    let mut execution = Execution::new(guarded, &annotations);
+    execution.unrolling = Some(Unrolling { depth, calls: 0, commands_left: MOST_COMMANDS });
+    execution.main();
+    execution.unrolling.filter(|it| it.commands_left > 0).map(|_| execution.conditions)
+}
+
+#[derive(Clone, Copy)]
+struct Unrolling {
+    depth: usize,
+    calls: usize,
+    commands_left: usize,
+}
+
+struct Execution<'g, 't> {
+    guarded: &'g Guarded<'t>,
+    annotations: &'g Annotations<'t>,
+    conditions: Conditions<'t>,
+    path: Path<'t>,
+    bindings: Bindings<'t>,
+    /// The paths that are on their way to a `Catch`.
+    exits: Vec<(Exit, Path<'t>)>,
+    symbols: u64,
+    unrolling: Option<Unrolling>,
+    /// Whether this is a second look at commands whose conditions are stated elsewhere.
+    is_silent: bool,
+    /// The procedure being verified.
+    activation: Option<calls::Activation<'t>>,
+    /// The procedures to verify, each with a way in which its arrays coincide.
+    aliasings: Vec<(usize, Vec<usize>)>,
+    /// When an assumption is false.
+    dropped: Vec<Term<'t>>,
+    /// The one value of some inputs, and the one option of some choices.
+    fixed: (Map<Term<'t>, Term<'t>>, Map<usize, usize>),
+}
+
+impl<'g, 't> Execution<'g, 't> {
+    fn new(guarded: &'g Guarded<'t>, annotations: &'g Annotations<'t>) -> Self {
+        let (conditions, bindings, exits, aliasings, dropped, fixed) = Default::default();
+        Self {
+            guarded,
+            annotations,
+            conditions,
+            path: Path::new(guarded.terms),
+            bindings,
+            exits,
+            symbols: 0,
+            unrolling: None,
+            is_silent: false,
+            activation: None,
+            aliasings,
+            dropped,
+            fixed,
+        }
+    }
+
+    fn main(&mut self) {
+        let main = &self.guarded.main;
+        for &x in &main.locals {
+            let is_open = self.guarded.open.contains(&x);
+            let value = if is_open || x.sort() == Sort::Array {
+                self.any_value(x)
+            } else {
+                x.terms().int(0)
+            };
+            self.conditions.starts.extend(is_open.then_some((x, value)));
+            self.add_cell(x, value);
+        }
+        self.run(&main.prologue);
+        main.requires.iter().for_each(|&it| self.assume(self.value(it)));
+        self.conditions.precondition = Some(self.path.reach);
+        self.run(&main.body);
+        main.ensures
+            .iter()
+            .for_each(|&(obligation, it)| self.assert(obligation, self.value(it), false));
+    }
+
+    fn add_cell(&mut self, x: Term<'t>, value: Term<'t>) {
+        self.bindings.bind(x, self.path.cells.len());
+        self.path.cells.push(value);
+    }
+
+    /// A new symbol for a value that `x` could have.
+    fn any_value(&mut self, x: Term<'t>) -> Term<'t> {
+        self.symbols += 1;
+        let value =
+            x.terms().symbol(x.name().unwrap_or_default(), 1 << 40 | self.symbols, x.sort());
+        if x.sort() == Sort::Array && self.guarded.naturals {
+            self.assume(every_index(value, |_, element| element.at_least(0)));
+        } else if x.sort() == Sort::Int && (self.guarded.naturals || self.guarded.is_length(x)) {
+            self.assume(value.at_least(0));
+        }
+        value
+    }
+
+    fn value(&self, term: Term<'t>) -> Term<'t> {
+        term.substitute(|it| Some(self.path.cells[self.bindings.cell(it)?]))
+    }
+
+    fn values(&self, terms: &[Term<'t>]) -> Vec<Term<'t>> {
+        terms.iter().map(|&it| self.value(it)).collect()
+    }
+
+    fn set(&mut self, x: Term<'t>, value: Term<'t>) {
+        self.path.cells[self.bindings.cell(x).expect("every variable in scope has a cell")] = value;
+    }
+
+    fn havoc<'v>(&mut self, variables: impl IntoIterator<Item = &'v Term<'t>>)
+    where
+        't: 'v,
+    {
+        for &x in variables {
+            let value = self.any_value(x);
+            self.set(x, value);
+        }
+    }
+
+    fn keep(&mut self, snapshots: &[Snapshot<'t>]) {
+        snapshots.iter().for_each(|&(copy, original)| self.set(copy, self.value(original)));
+    }
+
+    fn assume(&mut self, condition: Term<'t>) {
+        self.path.reach = self.path.reach & condition;
+    }
+
+    /// A run goes on only if it holds, so each obligation may rely on those before it.
+    fn assert(&mut self, obligation: usize, claim: Term<'t>, is_step: bool) {
+        if !self.is_silent {
+            self.conditions.goals.push(Goal {
+                obligation,
+                reach: self.path.reach,
+                claim,
+                is_step,
+                restart: self.path.restart,
+            });
+        }
+        self.assume(claim);
+    }
+
+    fn visit(&mut self, cut: Cut) {
+        if !self.is_silent {
+            let (claims, state) = (
+                self.values(self.annotations.at(cut)),
+                self.values(&self.guarded.vocabulary(cut).symbols),
+            );
+            self.conditions.visits.push(Visit {
+                cut,
+                reach: self.path.reach,
+                claims,
+                state,
+                restart: self.path.restart,
+            });
+        }
+    }
+
+    fn restart(&mut self, cut: Cut) {
+        self.assume(self.guarded.terms.all(self.values(self.annotations.at(cut))));
+        self.path.restart = Some(self.conditions.restarts.len());
+        let vocabulary = self.guarded.vocabulary(cut);
+        let mut shown: Vec<_> = vocabulary
+            .symbols
+            .iter()
+            .copied()
+            .filter(|&x| vocabulary.snapshots.iter().all(|it| it.0 != x))
+            .collect();
+        if let Cut::Entry(index) | Cut::Exit(index) = cut {
+            let routine = &self.guarded.routines[index];
+            shown.extend(
+                routine
+                    .parameters
+                    .iter()
+                    .map(|it| it.0)
+                    .chain(routine.effects.uses.difference(&routine.locals).copied())
+                    .chain(routine.results.iter().copied().filter(|_| cut == Cut::Exit(index))),
+            );
+        }
+        let shown = shown.into_iter().map(|x| (x, self.value(x))).collect();
+        self.conditions.restarts.push(Restart {
+            cut,
+            reach: self.path.reach,
+            state: self.values(&vocabulary.symbols),
+            shown,
+        });
+    }
+
+    /// Goes on where `condition` holds, and gives the path on which it does not.
+    fn fork(&mut self, condition: Term<'t>) -> Path<'t> {
+        let other = Path { reach: self.path.reach & !condition, ..self.path.clone() };
+        self.assume(condition);
+        other
+    }
+
+    fn branch(
+        &mut self,
+        condition: Term<'t>,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let other = self.fork(condition);
+        then(self);
+        let first = std::mem::replace(&mut self.path, other);
+        otherwise(self);
+        self.path.merge(first, Some(condition));
+    }
+
+    fn run(&mut self, command: &'g Command<'t>) {
+        if let Some(Unrolling { commands_left, .. }) = &mut self.unrolling {
+            *commands_left = commands_left.saturating_sub(usize::from(!matches!(
+                command,
+                Command::Statement(..) | Command::Sequence(_)
+            )));
+            if *commands_left == 0 {
+                return;
+            }
+        }
+        if self.path.reach.is(false) {
+            return;
+        }
+        deeper(|| match command {
+            Command::Assign(x, value) => self.set(*x, self.value(*value)),
+            Command::Store(array, index, value) => self
+                .set(*array, array.terms().make(Op::Store, self.values(&[*array, *index, *value]))),
+            Command::Allocate(array, length) => self.allocate(*array, self.value(*length)),
+            Command::Input(x) => {
+                let value = self.fixed.0.get(x).copied().unwrap_or_else(|| self.any_value(*x));
+                self.conditions.inputs.push((value, self.path.reach));
+                self.set(*x, value);
+            }
+            Command::Assume(condition) => {
+                let dropped = self.path.reach & !self.value(*condition);
+                self.dropped.push(dropped);
+                self.assume(self.value(*condition));
+            }
+            Command::Assert(obligation, claim) => {
+                self.assert(*obligation, self.value(*claim), false)
+            }
+            Command::Sequence(commands) => commands.iter().for_each(|it| self.run(it)),
+            Command::Statement(_, inner) => self.run(inner),
+            Command::If(condition, branches) => self.branch(
+                self.value(*condition),
+                |this| this.run(&branches[0]),
+                |this| this.run(&branches[1]),
+            ),
+            Command::Choice(site, options) if let Some(&taken) = self.fixed.1.get(site) => {
+                self.run(&options[taken])
+            }
+            Command::Choice(_, options) => {
+                let taken = self.any_value(self.guarded.terms.symbol("choice", 0, Sort::Int));
+                self.conditions.choices.push((taken, self.path.reach));
+                self.choose(taken, 0, options);
+            }
+            Command::Loop(index) => self.repeat(*index),
+            Command::Exit(exit) => {
+                let path = self.fork(self.guarded.terms.bool(false));
+                self.exits.push((*exit, path));
+            }
+            Command::Catch(exit, body) => {
+                let outer = self.exits.len();
+                self.run(body);
+                for (_, path) in self
+                    .exits
+                    .extract_if(outer.., |it| it.0 == *exit)
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .rev()
+                {
+                    self.path.merge(path, None);
+                }
+            }
+            Command::Call(call) => self.call(call),
+        });
+    }
+
+    /// Any number that is not that of an earlier option takes the last.
+    fn choose(&mut self, taken: Term<'t>, number: i64, options: &'g [Command<'t>]) {
+        match options {
+            [] | [_] => options.iter().for_each(|it| self.run(it)),
+            [first, rest @ ..] => deeper(|| {
+                self.branch(
+                    taken.equals(number),
+                    |this| this.run(first),
+                    |this| this.choose(taken, number + 1, rest),
+                )
+            }),
+        }
+    }
+
+    /// Outside its length an array holds unknown values.
+    fn allocate(&mut self, array: Term<'t>, length: Term<'t>) {
+        let (terms, mut elements) = (array.terms(), self.any_value(array));
+        match length.as_int().map(u8::try_from) {
+            Some(Ok(count @ 0..=8)) => (0..count).for_each(|index| {
+                elements = terms.make(Op::Store, vec![elements, terms.int(index), terms.int(0)])
+            }),
+            _ => self.assume(every_index(elements, |index, element| {
+                (index.at_least(0) & index.below(length)).implies(element.equals(0))
+            })),
+        }
+        self.set(array, elements);
+    }
+}
+
+pub fn every_index<'t>(
+    array: Term<'t>,
+    claim: impl FnOnce(Term<'t>, Term<'t>) -> Term<'t>,
+) -> Term<'t> {
+    let index = array.terms().symbol("k", u64::MAX / 2, Sort::Int);
+    index.binary(Op::Forall, claim(index, array.select(index)))
+}

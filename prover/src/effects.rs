@@ -1,0 +1,178 @@
+//! What each loop and procedure reads and writes, which procedures are recursive, and which are inlined.
+
+use std::collections::BTreeSet;
+
+use imp_solver::{Sort, Term};
+
+use crate::commands::{Call, Command, Effects, Guarded, Kind, Obligation, Routine};
+
+/// A procedure with more commands than this, counting those that it inlines, is summarised instead.
+/// That keeps the conditions linear in the size of the program.
+const LARGEST_INLINED: usize = 1000;
+
+pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
+    let callees = |routine: &Routine<'t>| {
+        calls(guarded, &routine.body).map(|call| call.routine).collect::<Vec<_>>()
+    };
+    let (graph, roots): (Vec<_>, _) =
+        (guarded.routines.iter().map(callees).collect(), callees(&guarded.main));
+    let called = reachable(&graph, &roots);
+    for (index, (routine, cycle)) in guarded.routines.iter_mut().zip(cycles(&graph)).enumerate() {
+        (routine.cycle, routine.is_called) = (cycle, called.contains(&index));
+        if is_total && cycle.is_some() && routine.termination.is_none() {
+            routine.termination = Some(guarded.obligations.len());
+            guarded.obligations.push(Obligation {
+                kind: Kind::Termination,
+                span: routine.span,
+                fault: None,
+            });
+        }
+    }
+    let mut sizes = vec![None; graph.len()];
+    (0..graph.len()).for_each(|index| _ = inlined_size(guarded, index, &graph, &mut sizes));
+
+    let mut is_stable = false;
+    while !std::mem::replace(&mut is_stable, true) {
+        for index in 0..guarded.routines.len() {
+            let routine = &guarded.routines[index];
+            let mut effects = of(guarded, [&routine.prologue, &routine.body]);
+            let clauses = routine
+                .requires
+                .iter()
+                .chain(&routine.decreases)
+                .copied()
+                .chain(routine.ensures.iter().map(|it| it.1));
+            effects.uses.extend(clauses.flat_map(Term::symbols));
+            // The prologue runs before a call's contract is used, so what it writes is known.
+            effects.writes = of(guarded, [&routine.body]).writes;
+            is_stable &= effects == routine.effects;
+            guarded.routines[index].effects = effects;
+        }
+    }
+    for index in 0..guarded.loops.len() {
+        guarded.loops[index].effects = of(guarded, [&Command::Loop(index)]);
+    }
+    // Under `--no-check` there are variables that nothing declares.
+    let mut outer = of(guarded, [&guarded.main.body]).uses;
+    outer.extend(guarded.routines.iter().flat_map(|it| &it.effects.uses));
+    outer.retain(|it| guarded.routines.iter().all(|routine| !routine.locals.contains(it)));
+    guarded.main.locals.extend(outer);
+}
+
+pub fn calls<'c, 't>(
+    guarded: &'c Guarded<'t>,
+    root: &'c Command<'t>,
+) -> impl Iterator<Item = &'c Call<'t>> {
+    guarded
+        .within(root)
+        .filter_map(|it| if let Command::Call(call) = it { Some(call) } else { None })
+}
+
+fn reachable(graph: &[Vec<usize>], roots: &[usize]) -> BTreeSet<usize> {
+    let (mut pending, mut seen) = (roots.to_vec(), BTreeSet::new());
+    while let Some(node) = pending.pop() {
+        if seen.insert(node) {
+            pending.extend(&graph[node]);
+        }
+    }
+    seen
+}
+
+/// For each node on a cycle, the least node of its strongly connected component.
+pub fn cycles(graph: &[Vec<usize>]) -> Vec<Option<usize>> {
+    let below: Vec<_> = graph.iter().map(|successors| reachable(graph, successors)).collect();
+    (0..graph.len())
+        .map(|node| below[node].iter().copied().find(|&other| below[other].contains(&node)))
+        .collect()
+}
+
+/// Decides whether the routine is inlined, and gives the size of a call to it.
+fn inlined_size(
+    guarded: &mut Guarded<'_>,
+    index: usize,
+    graph: &[Vec<usize>],
+    sizes: &mut [Option<usize>],
+) -> usize {
+    let routine = &guarded.routines[index];
+    if routine.cycle.is_some() || !routine.ensures.is_empty() {
+        return 1;
+    }
+    if let Some(known) = sizes[index] {
+        return known;
+    }
+    let own = guarded.within(&routine.body).count();
+    let size = own
+        + graph[index]
+            .iter()
+            .map(|&callee| imp_base::stack::deeper(|| inlined_size(guarded, callee, graph, sizes)))
+            .sum::<usize>();
+    guarded.routines[index].is_inlined = size <= LARGEST_INLINED;
+    *sizes[index].insert(if size <= LARGEST_INLINED { size } else { 1 })
+}
+
+/// The effects of some commands.
+pub fn of<'c, 't: 'c>(
+    guarded: &'c Guarded<'t>,
+    roots: impl IntoIterator<Item = &'c Command<'t>>,
+) -> Effects<'t> {
+    let (mut read, mut writes) = (Vec::new(), BTreeSet::new());
+    for command in roots.into_iter().flat_map(|it| guarded.within(it)) {
+        match command {
+            Command::Assign(x, value) | Command::Allocate(x, value) => {
+                writes.insert(*x);
+                read.push(*value);
+            }
+            Command::Store(array, index, value) => {
+                writes.insert(*array);
+                read.extend([*index, *value]);
+            }
+            Command::Input(x) => _ = writes.insert(*x),
+            Command::Assume(condition)
+            | Command::Assert(_, condition)
+            | Command::If(condition, _) => read.push(*condition),
+            Command::Loop(index) => {
+                let it = &guarded.loops[*index];
+                read.extend(
+                    it.hints
+                        .iter()
+                        .chain(&it.decreases)
+                        .chain([&it.condition])
+                        .copied()
+                        .chain(it.invariants.iter().map(|it| it.1))
+                        .chain(it.snapshots.iter().map(|it| it.1)),
+                );
+            }
+            Command::Call(call) => {
+                let callee = &guarded.routines[call.routine];
+                let references = callee.parameters.iter().zip(&call.arguments).filter(
+                    |((it, by_reference), _)| *by_reference && callee.effects.writes.contains(it),
+                );
+                writes.extend(
+                    callee
+                        .effects
+                        .writes
+                        .difference(&callee.locals)
+                        .copied()
+                        .chain(references.map(|(_, &it)| it))
+                        .chain(call.results.iter().map(|it| it.0)),
+                );
+                read.extend(callee.effects.uses.difference(&callee.locals).chain(&call.arguments));
+            }
+            Command::Sequence(_)
+            | Command::Choice(..)
+            | Command::Exit(_)
+            | Command::Catch(..)
+            | Command::Statement(..) => {}
+        }
+    }
+    let mut uses: BTreeSet<_> =
+        read.into_iter().flat_map(Term::symbols).chain(writes.iter().copied()).collect();
+    uses.extend(
+        uses.iter()
+            .filter(|it| it.sort() == Sort::Array)
+            .filter_map(|it| guarded.lengths.get(it))
+            .copied()
+            .collect::<Vec<_>>(),
+    );
+    Effects { uses, writes }
+}

@@ -1,0 +1,176 @@
+//! Equations that all samples satisfy, from the null space of their monomials. The arithmetic is
+//! modulo a prime, and small rational coefficients are recovered from it.
+
+use dashu_int::ops::RemEuclid;
+use imp_solver::polynomial::Monomial;
+use imp_solver::{IBig, Term};
+
+use super::Table;
+use super::sum::Sum;
+
+const PRIME: u64 = (1 << 61) - 1;
+
+pub fn residue(value: &IBig) -> u64 {
+    u64::try_from(value.rem_euclid(&IBig::from(PRIME))).unwrap_or_default()
+}
+
+pub fn times(a: u64, b: u64) -> u64 {
+    let product = u128::from(a) * u128::from(b);
+    let sum = (product as u64 & PRIME) + (product >> 61) as u64;
+    if sum >= PRIME { sum - PRIME } else { sum }
+}
+
+fn inverse(a: u64) -> u64 {
+    (0..61).rev().fold(1, |power, bit| {
+        times(times(power, power), if (PRIME - 2) >> bit & 1 == 1 { a } else { 1 })
+    })
+}
+
+/// The fraction with this residue, if its numerator and denominator are at most `largest`.
+fn fraction(residue: u64, largest: i128) -> Option<(i128, i128)> {
+    let (mut earlier, mut now) = ((i128::from(PRIME), 0), (i128::from(residue), 1));
+    while now.0 > largest {
+        let quotient = earlier.0 / now.0;
+        (earlier, now) = (now, (earlier.0 - quotient * now.0, earlier.1 - quotient * now.1));
+    }
+    (now.1.abs() <= largest).then_some((now.0 * now.1.signum(), now.1.abs()))
+}
+
+/// Terms whose values on the samples are linearly independent.
+#[derive(Clone, Default)]
+pub struct Basis<'t> {
+    terms: Vec<Term<'t>>,
+    /// In echelon form: the position of a 1, the values, and the combination of terms that has them.
+    rows: Vec<(usize, Vec<u64>, Vec<u64>)>,
+}
+
+impl<'t> Basis<'t> {
+    pub fn size(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// Adds a term, or else fails with how it depends on the others, if that has small coefficients.
+    pub fn add(
+        &mut self,
+        term: Term<'t>,
+        mut values: Vec<u64>,
+        largest: i128,
+    ) -> Result<(), Option<Sum<'t>>> {
+        let mut combination = vec![0; self.terms.len()];
+        combination.push(1);
+        for (pivot, theirs, their_combination) in &self.rows {
+            let factor = PRIME - values[*pivot];
+            if factor != PRIME {
+                for (own, &other) in values
+                    .iter_mut()
+                    .zip(theirs)
+                    .chain(combination.iter_mut().zip(their_combination))
+                {
+                    *own = (*own + times(factor, other)) % PRIME;
+                }
+            }
+        }
+        if let Some(pivot) = values.iter().position(|&it| it != 0) {
+            let scale = inverse(values[pivot]);
+            values.iter_mut().chain(&mut combination).for_each(|it| *it = times(*it, scale));
+            self.terms.push(term);
+            self.rows.push((pivot, values, combination));
+            return Ok(());
+        }
+        let fractions: Vec<_> = combination
+            .into_iter()
+            .map(|it| fraction(it, largest))
+            .collect::<Option<_>>()
+            .ok_or(None)?;
+        let (common, mut sum): (IBig, _) =
+            (fractions.iter().map(|it| IBig::from(it.1)).product(), Sum::default());
+        self.terms.iter().chain([&term]).zip(fractions).for_each(
+            |(&term, (numerator, denominator))| sum.add(term, &(&common / denominator * numerator)),
+        );
+        Err(Some(sum.primitive()))
+    }
+}
+
+/// The equations up to some degree, and the monomials that none of them leads with. It skips the
+/// multiples of those that do, as Buchberger and Möller's algorithm does.
+pub fn search<'t>(
+    table: &Table<'_, 't>,
+    degree: usize,
+    most_monomials: usize,
+) -> (Vec<(usize, Term<'t>)>, Vec<(Monomial, Term<'t>)>) {
+    let (Some(terms), false) = (table.symbols.first().map(|it| it.terms()), table.rows.is_empty())
+    else {
+        return Default::default();
+    };
+    let columns: Vec<Vec<_>> =
+        (0..table.symbols.len()).map(|at| table.column(at).map(residue).collect()).collect();
+    let (mut basis, mut found, mut leading, mut standard) =
+        (Basis::default(), Vec::new(), Vec::<Monomial>::new(), Vec::new());
+    let mut layer = vec![Monomial::default()];
+    for degree in 0..=degree {
+        for monomial in layer
+            .into_iter()
+            .filter(|it| !leading.iter().any(|lead| lead.divides(it)))
+            .collect::<Vec<_>>()
+        {
+            if basis.size() >= most_monomials || degree > 1 && basis.size() + 2 >= table.rows.len()
+            {
+                return (found, standard);
+            }
+            let term = monomial
+                .factors()
+                .iter()
+                .rev()
+                .fold(terms.int(1), |product, &at| product * table.symbols[at as usize]);
+            let values = (0..table.rows.len())
+                .map(|row| {
+                    monomial
+                        .factors()
+                        .iter()
+                        .fold(1, |product, &at| times(product, columns[at as usize][row]))
+                })
+                .collect();
+            match basis.add(term, values, if degree < 2 { 1 << 30 } else { 1 << 17 }) {
+                Ok(()) => standard.push((monomial, term)),
+                Err(sum) => {
+                    leading.push(monomial);
+                    found.extend(
+                        sum.map(|it| (degree, it.is_zero(terms)))
+                            .filter(|&(_, it)| table.is_news(it)),
+                    );
+                }
+            }
+        }
+        let last = standard.iter().filter(|(it, _)| it.degree() == degree);
+        layer = last
+            .flat_map(|(monomial, _)| {
+                table.integers().map(move |(at, _)| monomial.times(&Monomial::of([at as u32])))
+            })
+            .collect();
+        layer.sort();
+        layer.dedup();
+    }
+    (found, standard)
+}
+
+/// Also gives the positions of the symbols that those before them do not determine.
+pub fn linear<'t>(table: &Table<'_, 't>) -> (Vec<Term<'t>>, Vec<usize>) {
+    let (found, standard) = search(table, 1, 40);
+    let independent = standard.iter().flat_map(|(it, _)| it.factors()).map(|&at| at as usize);
+    (
+        found.into_iter().map(|(_, it)| it).collect(),
+        if table.rows.is_empty() {
+            (0..table.symbols.len()).collect()
+        } else {
+            independent.collect()
+        },
+    )
+}
+
+pub fn polynomial<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
+    let found = search(&table.thinned(300), 6, 170)
+        .0
+        .into_iter()
+        .filter(|&(degree, it)| degree > 1 && it.subterms().count() < 80 && table.allows(it));
+    found.map(|(_, it)| it).take(10).collect()
+}

@@ -1,0 +1,149 @@
+//! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until none is left to drop.
+
+use std::collections::BTreeMap;
+
+use imp_solver::{Answer, IBig, Model, Op, Set, Sort, Term, Value};
+
+use super::sum::Sum;
+use crate::check::{Oracle, is_hard};
+use crate::commands::{Cut, Guarded};
+use crate::conditions::{self, Annotations, Visit};
+
+/// `known` with those of the `guesses` that are inductive.
+pub fn inductive<'t>(
+    guarded: &Guarded<'t>,
+    known: &Annotations<'t>,
+    guesses: BTreeMap<Cut, Vec<Term<'t>>>,
+    oracle: &mut Oracle<'t>,
+) -> Annotations<'t> {
+    let (mut all, mut tried) = (known.clone(), Set::default());
+    for (cut, guesses) in guesses {
+        tried.extend(known.at(cut).iter().map(|&it| (cut, it)));
+        all.invariants
+            .entry(cut)
+            .or_default()
+            .extend(guesses.into_iter().filter(|&it| tried.insert((cut, it))));
+    }
+    // A guess that is shown at a visit stays so only while the others do, so the hard ones wait.
+    let mut tries_hard = false;
+    while !oracle.is_interrupted() {
+        let (before, mut is_stable) = (all.clone(), true);
+        for visit in conditions::generate(guarded, &before).visits {
+            let alive = all.invariants.entry(visit.cut).or_default();
+            let is_alive: Set<_> = alive.iter().copied().collect();
+            let guesses = before
+                .at(visit.cut)
+                .iter()
+                .copied()
+                .zip(visit.claims.iter().copied())
+                .skip(known.at(visit.cut).len())
+                .filter(|(guess, _)| is_alive.contains(guess));
+            let mut sieve = Sieve {
+                visit: &visit,
+                symbols: &guarded.vocabulary(visit.cut).symbols,
+                guesses: guesses.collect(),
+                dropped: Set::default(),
+                weaker: Vec::new(),
+            };
+            sieve.linear(oracle);
+            if tries_hard {
+                sieve.singly(is_hard, oracle);
+            }
+            is_stable &= sieve.dropped.is_empty();
+            alive.retain(|it| !sieve.dropped.contains(it));
+            alive.extend(sieve.weaker.into_iter().filter(|&it| tried.insert((visit.cut, it))));
+        }
+        if is_stable && tries_hard {
+            return all;
+        }
+        tries_hard |= is_stable;
+    }
+    known.clone()
+}
+
+/// The guesses at one visit.
+struct Sieve<'v, 't> {
+    visit: &'v Visit<'t>,
+    symbols: &'v [Term<'t>],
+    /// Each with what it claims here.
+    guesses: Vec<(Term<'t>, Term<'t>)>,
+    dropped: Set<Term<'t>>,
+    weaker: Vec<Term<'t>>,
+}
+
+impl<'t> Sieve<'_, 't> {
+    /// One model usually refutes many.
+    fn linear(&mut self, oracle: &mut Oracle<'t>) {
+        loop {
+            let claims = self.guesses.iter().map(|it| it.1).filter(|&it| !is_hard(it));
+            let (answer, before) = (
+                oracle
+                    .solve(self.visit.reach & !self.visit.reach.terms().all(claims), Oracle::BATCH),
+                self.dropped.len(),
+            );
+            match answer {
+                Answer::Unsat => return,
+                Answer::Sat(model) => self.drop_false(&model, true),
+                Answer::Unknown(model) => model.iter().for_each(|it| self.drop_false(it, false)),
+            }
+            if self.dropped.len() == before {
+                return self.singly(|it| !is_hard(it), oracle);
+            }
+        }
+    }
+
+    fn singly(&mut self, is_wanted: impl Fn(Term<'t>) -> bool, oracle: &mut Oracle<'t>) {
+        for (guess, claim) in self.guesses.clone().into_iter().filter(|it| is_wanted(it.1)) {
+            if self.dropped.contains(&guess) {
+                continue;
+            }
+            match oracle.solve(self.visit.reach & !claim, Oracle::GUESS) {
+                Answer::Unsat => continue,
+                Answer::Sat(model) => self.drop_false(&model, true),
+                Answer::Unknown(_) => {}
+            }
+            self.dropped.insert(guess);
+        }
+        self.guesses.retain(|(guess, _)| !self.dropped.contains(guess));
+    }
+
+    /// Of equations that fail, it keeps the combinations that do not, as in Karr's analysis.
+    fn drop_false(&mut self, model: &Model<'t>, is_exact: bool) {
+        let mut truths = model.values(self.guesses.iter().map(|it| it.1)).into_iter();
+        let failed: Vec<_> = self
+            .guesses
+            .extract_if(.., |&mut (_, claim)| {
+                truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(claim))
+            })
+            .map(|it| it.0)
+            .collect();
+        let here = |term: Term<'t>| {
+            term.substitute(|x| {
+                self.symbols.iter().position(|&it| it == x).map(|at| self.visit.state[at])
+            })
+        };
+        let equations = failed.iter().filter(|it| {
+            *it.op() == Op::Equal
+                && it.operands()[0].sort() == Sort::Int
+                && it.subterms().all(|it| it.function().is_none())
+        });
+        let errors: Vec<(_, IBig)> = equations
+            .map(|it| it.operands()[0] - it.operands()[1])
+            .filter_map(|it| Some((it, model.value(here(it))?.as_int()?.clone())))
+            .collect();
+        for (other, error) in errors.iter().skip(1) {
+            let mut sum = Sum::default();
+            sum.add(*other, &errors[0].1);
+            sum.add(errors[0].0, &-error);
+            let sum = sum.primitive();
+            self.weaker.extend(
+                sum.parts
+                    .values()
+                    .all(|it| i16::try_from(it).is_ok())
+                    .then(|| sum.is_zero(other.terms()))
+                    .filter(|it| !it.is(true)),
+            );
+        }
+        self.dropped.extend(failed);
+    }
+}

@@ -1,0 +1,107 @@
+//! Keeps only the inferred invariants that a proof needs.
+
+use imp_solver::Term;
+
+use crate::check::{Checked, Oracle, is_hard};
+use crate::commands::{Cut, Guarded};
+use crate::conditions::{self, Annotations};
+
+type Invariant<'t> = (Cut, Term<'t>);
+
+/// Starts from the obligations that are shown, and adds what they need, and what that needs in turn.
+pub fn needed<'t>(
+    guarded: &Guarded<'t>,
+    checked: &Checked<'t>,
+    oracle: &mut Oracle<'t>,
+) -> Annotations<'t> {
+    let mut spare: Vec<_> = checked
+        .annotations
+        .invariants
+        .iter()
+        .flat_map(|(&cut, all)| all.iter().map(move |&it| (cut, it)))
+        .collect();
+    spare.sort_by_cached_key(|&(_, it)| obscurity(it));
+    let annotate = |invariants: &[Invariant<'t>]| {
+        let mut annotations = Annotations {
+            variants: checked.annotations.variants.clone(),
+            ..Annotations::default()
+        };
+        invariants
+            .iter()
+            .for_each(|&(cut, it)| annotations.invariants.entry(cut).or_default().push(it));
+        annotations
+    };
+    // Whether these invariants give the obligations, or else the first `count` of themselves.
+    let mut suffices = |invariants: &[Invariant<'t>], count: usize| {
+        let (conditions, wanted) =
+            (conditions::generate(guarded, &annotate(invariants)), annotate(&invariants[..count]));
+        let goals = conditions
+            .goals
+            .iter()
+            .filter(|it| count == 0 && !checked.is_open(it.obligation))
+            .map(|it| (it.reach, it.claim));
+        let visits = conditions.visits.iter().flat_map(|visit| {
+            visit.claims[..wanted.at(visit.cut).len()].iter().map(|&it| (visit.reach, it))
+        });
+        goals.chain(visits).all(|(reach, claim)| {
+            claim
+                .conjuncts()
+                .into_iter()
+                .all(|it| oracle.solve(reach & !it, Oracle::GUESS).is_unsat())
+        })
+    };
+    let (mut needed, mut count) = (Vec::new(), 0);
+    while !suffices(&needed, count) || std::mem::replace(&mut count, needed.len()) != count {
+        // The shortest prefix that is enough ends in one that is needed.
+        let mut limit = spare.len();
+        while !suffices(&needed, count) {
+            let is_short = |length: usize| !suffices(&[&needed, &spare[..length]].concat(), count);
+            limit = first_false(limit, is_short);
+            if limit == 0 || limit > spare.len() {
+                return checked.annotations.clone();
+            }
+            limit -= 1;
+            needed.push(spare.remove(limit));
+        }
+    }
+    needed.sort_by_key(|&(_, it)| is_hard(it));
+    annotate(&needed)
+}
+
+/// The least length from 1 to `most` of which `holds` is false, or a huge one. Short ones are tried first.
+fn first_false(most: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
+    let (mut low, mut high) = (0, most.min(2));
+    while holds(high) {
+        if high == most {
+            return usize::MAX;
+        }
+        (low, high) = (high, most.min(4 * high));
+    }
+    while low + 1 < high {
+        let middle = (low + high) / 2;
+        if holds(middle) { low = middle } else { high = middle }
+    }
+    high
+}
+
+/// How much a reader would rather not see it.
+fn obscurity(invariant: Term<'_>) -> usize {
+    let unnamed =
+        invariant
+            .symbols()
+            .iter()
+            .filter_map(|it| it.name())
+            .map(|name| {
+                if name.contains(['?', '·']) {
+                    30
+                } else {
+                    2 * usize::from(name.contains("entry("))
+                }
+            })
+            .sum::<usize>();
+    let is_conditional = matches!(invariant.op(), imp_solver::Op::Implies | imp_solver::Op::Or);
+    invariant.subterms().count()
+        + unnamed
+        + 12 * usize::from(is_conditional)
+        + 3 * usize::from(*invariant.op() != imp_solver::Op::Equal)
+}

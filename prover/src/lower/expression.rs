@@ -1,0 +1,290 @@
+//! Expressions as commands for their effects and checks, and a term for their value. The term reads
+//! variables as they are after those commands.
+
+use imp_base::Operator;
+use imp_base::stack::deeper;
+use imp_solver::Term;
+use imp_syntax::Span;
+use imp_syntax::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
+
+use super::Lowering;
+use super::formula::compare;
+use crate::commands::{Call, Command, Kind};
+
+/// More orders of evaluation than this are not listed, and then the proof gives up.
+const MOST_ORDERS: usize = 300;
+
+/// What an expression does besides computing.
+#[derive(Default)]
+struct Accesses {
+    reads: Vec<VarId>,
+    writes: Vec<VarId>,
+}
+
+impl<'t> Lowering<'_, 't> {
+    pub(super) fn expr(&mut self, id: ExprId) -> Term<'t> {
+        if !self.has_races(id) {
+            return self.ordered(id);
+        }
+        let (orders, value) = self.every_order(id);
+        let result = self.temporary();
+        match orders {
+            Some(orders) => {
+                self.choose(orders.into_iter().map(Command::Sequence).collect());
+                self.out.push(Command::Assign(result, value));
+            }
+            None => {
+                let obligation = self.obligation(Kind::Order, self.program[id].span, None);
+                self.out.push(Command::Assert(obligation, self.terms.bool(false)));
+            }
+        }
+        result
+    }
+
+    fn operands(&self, id: ExprId) -> Vec<ExprId> {
+        use ExprKind::*;
+        match self.program[id].kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read | Spawn(_)
+            | Length(_) | Array(_) => Vec::new(),
+            Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
+            Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
+            Call(call) => self.program[call].arguments.to_vec(),
+        }
+    }
+
+    fn accesses(&self, root: ExprId) -> Accesses {
+        let (mut accesses, mut pending) = (Accesses::default(), vec![root]);
+        while let Some(id) = pending.pop() {
+            pending.extend(self.operands(id));
+            let kind = self.program[id].kind;
+
+            if let ExprKind::Variable(x) = kind {
+                accesses.reads.push(x);
+            } else if let ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) =
+                kind
+            {
+                accesses.writes.push(x);
+            }
+        }
+        accesses
+    }
+
+    /// Whether the order of the operands in `root` may matter. Those that hold a call are ordered.
+    fn has_races(&self, root: ExprId) -> bool {
+        if !self.has_writes
+            || !matches!(self.program[root].kind, ExprKind::Arithmetic(.., Order::Unordered))
+        {
+            return false;
+        }
+        let Accesses { reads, writes, .. } = self.accesses(root);
+        writes.iter().any(|x| reads.iter().chain(&writes).filter(|&it| it == x).count() > 1)
+    }
+
+    /// Every sequence of steps that evaluates `id`, from left to right first. Each step is one command.
+    fn every_order(&mut self, id: ExprId) -> (Option<Vec<Vec<Command<'t>>>>, Term<'t>) {
+        let (mut orders, mut values) = (Some(vec![Vec::new()]), Vec::new());
+        for operand in self.operands(id) {
+            let (own, value) = deeper(|| self.every_order(operand));
+            let pairs = orders.zip(own).map(|(before, own)| {
+                before
+                    .iter()
+                    .flat_map(|a| own.iter().map(move |b| (a.clone(), b.clone())))
+                    .collect::<Vec<_>>()
+            });
+            orders = pairs.and_then(|pairs| {
+                let mut all = Vec::new();
+                pairs
+                    .iter()
+                    .all(|(a, b)| interleave(a, b, &mut Vec::new(), &mut all))
+                    .then_some(all)
+            });
+            values.push(value);
+        }
+        let (step, value) = self.apart(|this| {
+            let value = this.operation(id, &values);
+            if matches!(this.program[id].kind, ExprKind::Arithmetic(..) | ExprKind::Negate(_)) {
+                value
+            } else {
+                this.hold(value)
+            }
+        });
+        if step.iter().any(|it| !matches!(it, Command::Assert(_, condition) if condition.is(true)))
+        {
+            orders
+                .iter_mut()
+                .flatten()
+                .for_each(|order| order.push(Command::Sequence(step.clone())));
+        }
+        (orders, value)
+    }
+
+    /// A term that keeps its value, whatever is assigned later.
+    fn hold(&mut self, value: Term<'t>) -> Term<'t> {
+        if value.symbols().is_empty() {
+            return value;
+        }
+        let held = self.temporary();
+        if value.sort() == imp_solver::Sort::Bool {
+            self.out.push(Command::Assign(held, value.choose(1, 0)));
+            return held.equals(1);
+        }
+        self.out.push(Command::Assign(held, value));
+        held
+    }
+
+    /// Evaluates from left to right. An array argument gives both its symbols.
+    pub(super) fn in_order(&mut self, operands: &[ExprId]) -> Vec<Term<'t>> {
+        let parts: Vec<_> = operands.iter().map(|&it| self.apart(|this| this.expr(it))).collect();
+        let last_effect = parts.iter().rposition(|(commands, _)| {
+            commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_)))
+        });
+        let mut values = Vec::new();
+        for (at, (commands, value)) in parts.into_iter().enumerate() {
+            if self.out.is_empty() {
+                self.out = commands
+            } else {
+                self.out.extend(commands)
+            }
+            if let ExprKind::Array(array) = self.program[operands[at]].kind {
+                values.extend(self.symbols(array));
+            } else {
+                values.push(if Some(at) < last_effect { self.hold(value) } else { value });
+            }
+        }
+        values
+    }
+
+    fn ordered(&mut self, id: ExprId) -> Term<'t> {
+        let kind = self.program[id].kind;
+        if let ExprKind::Call(call) = kind {
+            return self.call(call, self.program[id].span);
+        }
+        let (ExprKind::And(left, right) | ExprKind::Or(left, right)) = kind else {
+            let operands = self.in_order(&self.operands(id));
+            return self.operation(id, &operands);
+        };
+        let is_and = matches!(kind, ExprKind::And(..));
+        let mut left = deeper(|| self.expr(left));
+        let (commands, right) = self.apart(|this| this.expr(right));
+        if commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_))) {
+            left = self.hold(left);
+        }
+        if !commands.is_empty() {
+            self.out.push(Command::If(
+                if is_and { left } else { !left },
+                [Command::Sequence(commands), Command::default()].into(),
+            ));
+        }
+        if is_and { left & right } else { left | right }
+    }
+
+    /// What the node `id` does with the values of its operands.
+    fn operation(&mut self, id: ExprId, operands: &[Term<'t>]) -> Term<'t> {
+        let span = self.program[id].span;
+        match self.program[id].kind {
+            ExprKind::Int(number) => self.number(number),
+            ExprKind::Bool(truth) => self.terms.bool(truth),
+            ExprKind::Text(_) | ExprKind::Array(_) => self.terms.int(0),
+            ExprKind::Variable(x) => self.read(x, span),
+            ExprKind::Increment(variable) => {
+                let value = self.read(variable, span) + 1;
+                self.assign(Target { variable, span }, value);
+                self.variable(variable)
+            }
+            ExprKind::Assign(target, _) => {
+                self.assign(target, operands[0]);
+                self.variable(target.variable)
+            }
+            ExprKind::Read => {
+                let input = self.temporary();
+                self.out.push(Command::Input(input));
+                input
+            }
+            ExprKind::Negate(_) => self.negate(operands[0]),
+            ExprKind::Not(_) => !operands[0],
+            ExprKind::Atomic(_) => operands[0],
+            ExprKind::Compare(comparison, ..) => compare(comparison, operands[0], operands[1]),
+            ExprKind::Arithmetic(operator, ..) => {
+                let is_safe = !operands[1].equals(0);
+                if matches!(operator, Operator::Divide | Operator::Remainder) && !is_safe.is(true) {
+                    self.assert(Kind::Division, span, is_safe);
+                }
+                self.arithmetic(operator, operands[0], operands[1])
+            }
+            ExprKind::Element(array, _) => {
+                self.check_index(array, operands[0], span);
+                self.variable(array).select(operands[0])
+            }
+            ExprKind::Length(array) => {
+                self.check_declared(array, span);
+                self.length(array)
+            }
+            ExprKind::And(..) | ExprKind::Or(..) | ExprKind::Call(_) => {
+                unreachable!("these order their own operands")
+            }
+            ExprKind::Spawn(_) => unreachable!("a program with threads is refused"),
+        }
+    }
+
+    fn read(&mut self, x: VarId, span: Span) -> Term<'t> {
+        self.check_declared(x, span);
+        if self.program[x].kind == (VariableKind::Own { starts_unset: true }) {
+            self.assert(Kind::Unset, span, self.is_set(x).equals(1));
+        }
+        self.variable(x)
+    }
+
+    pub(super) fn check_declared(&mut self, x: VarId, span: Span) {
+        if self.program[x].kind == VariableKind::Undeclared {
+            let obligation = self.obligation(Kind::Undeclared, span, None);
+            self.out.push(Command::Assert(obligation, self.terms.bool(false)));
+        }
+    }
+
+    pub(super) fn check_index(&mut self, array: VarId, index: Term<'t>, span: Span) {
+        self.check_declared(array, span);
+        let length = self.length(array);
+        self.assert(Kind::Index, span, index.at_least(0) & index.below(length));
+    }
+
+    /// Gives the call's value, if it has one.
+    pub(super) fn call(&mut self, id: CallId, span: Span) -> Term<'t> {
+        let (program, call) = (self.program, &self.program[id]);
+        let (routine, arguments) = (call.procedure.index(), self.in_order(&call.arguments));
+        let requires = &program.specifications.procedures[&call.procedure].requires;
+        let preconditions = requires
+            .iter()
+            .map(|&it| self.obligation(Kind::Precondition, span, Some(program[it].span)))
+            .collect();
+        let mut returned = self.guarded.routines[routine].results.clone();
+        returned.truncate(if call.has_value { 1 } else { call.results.len() });
+        returned.extend(call.has_value.then(|| self.has_returned(call.procedure)));
+        let results: Vec<_> = returned.into_iter().map(|it| (self.temporary(), it)).collect();
+        let held: Vec<_> = results.iter().map(|&(it, _)| it).collect();
+        self.out.push(Command::Call(Call { routine, arguments, preconditions, results }));
+        if let Some((obligation, _)) =
+            self.guarded.routines[routine].returns.filter(|_| call.has_value)
+        {
+            self.out.push(Command::Assert(obligation, held[1].equals(1)));
+        }
+        for (target, &value) in call.results.iter().zip(&held) {
+            target.iter().for_each(|&target| self.assign(target, value));
+        }
+        held.first().copied().unwrap_or(self.terms.int(0))
+    }
+}
+
+/// Adds each merge of `a` and `b` after `prefix` to `all`. Fails if they are too many.
+fn interleave<T: Clone>(a: &[T], b: &[T], prefix: &mut Vec<T>, all: &mut Vec<Vec<T>>) -> bool {
+    let ([first, rest @ ..], [other, others @ ..]) = (a, b) else {
+        all.push([prefix, a, b].concat());
+        return all.len() <= MOST_ORDERS;
+    };
+    a.len() + b.len() <= MOST_ORDERS
+        && [(first, rest, b), (other, a, others)].into_iter().all(|(step, a, b)| {
+            prefix.push(step.clone());
+            let fits = interleave(a, b, prefix, all);
+            prefix.pop();
+            fits
+        })
+}

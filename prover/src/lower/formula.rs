@@ -1,0 +1,102 @@
+//! Formulas and pure operations as terms.
+
+use imp_base::Operator;
+use imp_base::stack::deeper;
+use imp_solver::{Function, IBig, Op, Term};
+use imp_syntax::checked::Number;
+use imp_syntax::specification::{Builtin, FormulaId, FormulaKind, Quantifier};
+use imp_syntax::spelling::Comparison;
+
+use super::Lowering;
+
+pub fn compare<'t>(comparison: Comparison, a: Term<'t>, b: Term<'t>) -> Term<'t> {
+    match comparison {
+        Comparison::Less => a.below(b),
+        Comparison::LessOrEqual => a.at_most(b),
+        Comparison::Greater => a.above(b),
+        Comparison::GreaterOrEqual => a.at_least(b),
+        Comparison::Equal => a.equals(b),
+        Comparison::NotEqual => !a.equals(b),
+    }
+}
+
+impl<'t> Lowering<'_, 't> {
+    pub(super) fn number(&self, number: Number) -> Term<'t> {
+        self.terms.int(
+            self.program
+                .literal(number)
+                .to_string()
+                .parse::<IBig>()
+                .expect("the lexer accepts only digits"),
+        )
+    }
+
+    pub(super) fn negate(&self, a: Term<'t>) -> Term<'t> {
+        if self.guarded.naturals { self.terms.int(0) } else { -a }
+    }
+
+    pub(super) fn arithmetic(&self, operator: Operator, a: Term<'t>, b: Term<'t>) -> Term<'t> {
+        match operator {
+            Operator::Add => a + b,
+            Operator::Subtract if self.guarded.naturals => (a - b).binary(Op::Max, 0),
+            Operator::Subtract => a - b,
+            Operator::Multiply => a * b,
+            Operator::Divide => a / b,
+            Operator::Remainder => a % b,
+        }
+    }
+
+    pub fn formula(&mut self, id: FormulaId) -> Term<'t> {
+        let (program, terms, formula) = (self.program, self.terms, &self.program[id]);
+        let mut operands = Vec::new();
+        for &operand in &formula.operands {
+            if let FormulaKind::Variable(x) = program[operand].kind {
+                operands.extend(self.symbols(x))
+            } else {
+                operands.push(deeper(|| self.formula(operand)))
+            }
+        }
+        match formula.kind {
+            FormulaKind::Int(number) => self.number(number),
+            FormulaKind::Bool(truth) => terms.bool(truth),
+            FormulaKind::Variable(x) => self.variable(x),
+            FormulaKind::Element(array) => {
+                self.length(array);
+                self.variable(array).select(operands[0])
+            }
+            FormulaKind::Length(array) => self.length(array),
+            FormulaKind::Negate => self.negate(operands[0]),
+            FormulaKind::Arithmetic(operator) => {
+                self.arithmetic(operator, operands[0], operands[1])
+            }
+            FormulaKind::Compare(comparison) => compare(comparison, operands[0], operands[1]),
+            FormulaKind::Not => !operands[0],
+            FormulaKind::And => operands[0] & operands[1],
+            FormulaKind::Or => operands[0] | operands[1],
+            FormulaKind::Implies => operands[0].implies(operands[1]),
+            FormulaKind::Iff => operands[0].equals(operands[1]),
+            FormulaKind::Conditional => operands[0].choose(operands[1], operands[2]),
+            FormulaKind::Quantified(quantifier, x) => {
+                let (x, body) = (self.variable(x), operands[0]);
+                let in_domain =
+                    if self.guarded.naturals { x.at_least(0) } else { terms.bool(true) };
+                match quantifier {
+                    Quantifier::Forall => x.binary(Op::Forall, in_domain.implies(body)),
+                    Quantifier::Exists => !x.binary(Op::Forall, !(in_domain & body)),
+                }
+            }
+            FormulaKind::Builtin(builtin) => terms.make(
+                match builtin {
+                    Builtin::Abs => Op::Abs,
+                    Builtin::Min => Op::Min,
+                    Builtin::Max => Op::Max,
+                    Builtin::Factorial => Op::Apply(Function::Factorial),
+                    Builtin::Power => Op::Apply(Function::Power),
+                    Builtin::Gcd => Op::Apply(Function::Gcd),
+                },
+                operands,
+            ),
+            FormulaKind::Ghost(index) => terms.apply(Function::Ghost(index), &operands),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! Statements as guarded commands.
+
+use imp_base::stop::Check;
+use imp_solver::Term;
+use imp_syntax::Span;
+use imp_syntax::checked::{ExprId, ExprKind, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
+
+use super::Lowering;
+use crate::commands::{Command, Exit, Kind, Loop};
+
+fn exit(jump: Jump) -> Exit {
+    match jump {
+        Jump::Break => Exit::Break,
+        Jump::Continue => Exit::Continue,
+    }
+}
+
+impl<'t> Lowering<'_, 't> {
+    pub(super) fn stmt(&mut self, id: StmtId) {
+        let command = self.block(|this| this.meaning(id));
+        self.out.push(Command::Statement(id, command.into()));
+    }
+
+    fn meaning(&mut self, id: StmtId) {
+        let (program, span) = (self.program, self.program[id].span);
+        if let Some(claim) = program.specifications.claims.get(&id) {
+            let condition = self.formula(claim.formula);
+            return self.check(claim.statement.unwrap_or(Check::Assert), span, condition);
+        }
+        match program[id].kind {
+            StmtKind::Skip | StmtKind::Define(_) => {}
+            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
+                stmts.iter().for_each(|&it| self.stmt(it))
+            }
+            StmtKind::Derived(_, inner) | StmtKind::Atomic(inner) => self.stmt(inner),
+            StmtKind::Declare(ref targets) => targets
+                .iter()
+                .filter(|it| program[it.variable].is_local())
+                .for_each(|it| self.declare(it.variable)),
+            StmtKind::Assign(target, value) => {
+                let value = self.expr(value);
+                self.assign(target, value);
+            }
+            StmtKind::Let(target, value, body) => {
+                let value = self.expr(value);
+                self.locals.insert(self.variable(target.variable));
+                self.assign(target, value);
+                self.stmt(body);
+            }
+            StmtKind::Evaluate(value) | StmtKind::PrintLine(value) => _ = self.expr(value),
+            StmtKind::Print(ref items) => items.iter().for_each(|&item| _ = self.expr(item)),
+            StmtKind::Assert(check, condition) => {
+                let condition = self.expr(condition);
+                self.check(check, span, condition);
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let condition = self.expr(condition);
+                let branches = [Some(then), otherwise].map(|branch| {
+                    self.block(|this| branch.into_iter().for_each(|it| this.stmt(it)))
+                });
+                self.out.push(Command::If(condition, branches.into()));
+            }
+            StmtKind::While(condition, body) => self.repetition(condition, body, span),
+            StmtKind::Choice(first, second) => {
+                let options = [first, second].map(|it| self.block(|this| this.stmt(it)));
+                self.choose(options.into());
+            }
+            StmtKind::Store(array, index, value) => {
+                let [index, value] = self.in_order(&[index, value])[..] else {
+                    unreachable!("each operand has a value")
+                };
+                self.check_index(array.variable, index, array.span);
+                self.out.push(Command::Store(self.variable(array.variable), index, value));
+            }
+            StmtKind::Allocate(array, length) => {
+                let length = self.expr(length);
+                self.assert(Kind::Length, span, length.at_least(0));
+                self.allocate(array.variable, length);
+            }
+            StmtKind::UnlessGiven(x, first_value)
+                if program.specifications.required.contains(&x) =>
+            {
+                self.keep_declared_length(first_value)
+            }
+            StmtKind::UnlessGiven(_, first_value) => self.stmt(first_value),
+            StmtKind::Call(call) => _ = self.call(call, span),
+            StmtKind::Return(ref values) => {
+                let (values, id) =
+                    (self.in_order(values), self.procedure.expect("only a procedure returns"));
+                let results = self.guarded.routines[id.index()].results.clone();
+                self.out.extend(
+                    results
+                        .into_iter()
+                        .zip(values.iter().copied())
+                        .filter(|(result, value)| result != value)
+                        .map(|(result, value)| Command::Assign(result, value)),
+                );
+                if !values.is_empty() && self.guarded.routines[id.index()].returns.is_some() {
+                    self.out.push(Command::Assign(self.has_returned(id), self.terms.int(1)));
+                }
+                self.out.push(Command::Exit(Exit::Return));
+            }
+            StmtKind::Jump(jump) => self.out.push(Command::Exit(exit(jump))),
+            StmtKind::Catch(jump, body) => {
+                let body = self.block(|this| this.stmt(body));
+                self.out.push(Command::Catch(exit(jump), body.into()));
+            }
+            StmtKind::EndThread => self.halt(None),
+            StmtKind::EndProgram(result) => self.halt(result),
+            // With one thread, waiting is for ever.
+            StmtKind::Join(thread) => {
+                self.expr(thread);
+                self.never_wait(span, self.terms.bool(false));
+            }
+            StmtKind::Await(condition, body) => {
+                let condition = self.expr(condition);
+                self.never_wait(span, condition);
+                self.stmt(body);
+            }
+            StmtKind::Par(_) => unreachable!("a program with threads is refused"),
+        }
+    }
+
+    fn check(&mut self, check: Check, span: Span, condition: Term<'t>) {
+        match check {
+            Check::Assert => self.assert(Kind::Assertion, span, condition),
+            Check::Assume => self.out.push(Command::Assume(condition)),
+        }
+    }
+
+    fn never_wait(&mut self, span: Span, can_go_on: Term<'t>) {
+        let obligation = self.obligation(Kind::Deadlock, span, None);
+        self.out.push(Command::Assert(obligation, can_go_on));
+    }
+
+    pub(super) fn choose(&mut self, options: Vec<Command<'t>>) {
+        self.count += 1;
+        self.out.push(Command::Choice(self.count, options));
+    }
+
+    fn declare(&mut self, x: VarId) {
+        let (zero, symbols) = (self.terms.int(0), self.symbols(x));
+        self.locals.extend(&symbols);
+        // Of an array, only the length.
+        self.out.push(Command::Assign(symbols[symbols.len() - 1], zero));
+        if self.program[x].starts_unset() {
+            self.locals.insert(self.is_set(x));
+            self.out.push(Command::Assign(self.is_set(x), zero));
+        }
+    }
+
+    fn allocate(&mut self, array: VarId, count: Term<'t>) {
+        let length = self.length(array);
+        self.out.extend([
+            Command::Assign(length, count),
+            Command::Allocate(self.variable(array), length),
+        ]);
+    }
+
+    /// An array that the precondition mentions may hold anything, but has the length that it is
+    /// declared with. A precondition on its length replaces a literal one.
+    fn keep_declared_length(&mut self, mut first_value: StmtId) {
+        if let StmtKind::Group(steps) = &self.program[first_value].kind {
+            first_value = steps[0];
+        }
+        let StmtKind::Allocate(array, length) = self.program[first_value].kind else { return };
+        let known = self.guarded.obligations.len();
+        let (effects, value) = self.apart(|this| this.expr(length));
+        self.guarded.obligations.truncate(known);
+        self.numbers.retain(|_, number| *number < known);
+        let is_replaced = matches!(self.program[length].kind, ExprKind::Int(_))
+            && self.requires_length(array.variable);
+        if effects.iter().all(|it| matches!(it, Command::Assert(..))) && !is_replaced {
+            let length = self.length(array.variable);
+            self.out.push(Command::Assume(length.equals(value)));
+        }
+    }
+
+    pub(super) fn assign(&mut self, target: Target, value: Term<'t>) {
+        let x = target.variable;
+        self.check_declared(x, target.span);
+        self.out.push(Command::Assign(self.variable(x), value));
+        if self.program[x].kind == (VariableKind::Own { starts_unset: true }) {
+            self.out.push(Command::Assign(self.is_set(x), self.terms.int(1)));
+        }
+    }
+
+    /// Without a value, `result` keeps the unknown one that it starts with.
+    pub(super) fn set_result(&mut self, result: Option<ExprId>) {
+        let value = result.map(|it| self.expr(it));
+        self.out.extend(
+            self.program
+                .specifications
+                .program
+                .result
+                .zip(value)
+                .map(|(x, value)| Command::Assign(self.variable(x), value)),
+        );
+    }
+
+    fn halt(&mut self, result: Option<ExprId>) {
+        self.set_result(result);
+        let ensures =
+            self.clauses(Kind::Postcondition, &self.program.specifications.program.ensures);
+        self.out.extend(
+            ensures.into_iter().map(|(obligation, clause)| Command::Assert(obligation, clause)),
+        );
+        self.out.push(Command::Exit(Exit::Halt));
+    }
+
+    fn repetition(&mut self, condition: ExprId, body: StmtId, span: Span) {
+        let contract = &self.program.specifications.loops[&condition];
+        let (test, condition) = self.apart(|this| this.expr(condition));
+        let termination = self
+            .variant(&contract.decreases)
+            .or_else(|| self.is_total.then(|| self.obligation(Kind::Termination, span, None)));
+        let whole = Loop {
+            span,
+            clauses_end: contract.end,
+            test: Command::Sequence(test),
+            condition,
+            invariants: self.clauses(Kind::Invariant, &contract.invariants),
+            hints: self.formulas(&contract.hints),
+            decreases: self.formulas(&contract.decreases),
+            termination,
+            snapshots: self.snapshots(&contract.snapshots),
+            body: self.block(|this| this.stmt(body)),
+            effects: Default::default(),
+            vocabulary: Default::default(),
+        };
+        self.out.push(Command::Loop(self.guarded.loops.len()));
+        self.guarded.loops.push(whole);
+    }
+}

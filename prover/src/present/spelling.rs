@@ -1,0 +1,266 @@
+//! Terms as the expressions of specifications.
+
+use std::fmt::Write;
+
+use imp_base::stack::deeper;
+use imp_solver::{Function, IBig, Map, Op, Set, Sort, Term};
+use imp_syntax::Notation;
+use imp_syntax::checked::Program;
+use imp_syntax::spelling::Precedence;
+
+/// Shared parts can make a text exponentially long, so it is cut short here.
+const LONGEST: usize = 3000;
+
+pub struct Speller<'t> {
+    is_brace: bool,
+    names: Map<Term<'t>, String>,
+    out: String,
+}
+
+impl<'t> Speller<'t> {
+    pub fn new(program: &Program) -> Self {
+        Self {
+            is_brace: program.notation == Notation::Brace,
+            names: Map::default(),
+            out: String::new(),
+        }
+    }
+
+    pub fn spell(&mut self, term: Term<'t>) -> String {
+        self.operand(term, Precedence::Binder);
+        std::mem::take(&mut self.out)
+    }
+
+    /// Gives namesakes among `symbols` more primes, and says what each is now called.
+    pub fn tell_apart(&mut self, symbols: &[Term<'t>]) -> Vec<String> {
+        let mut names = Vec::new();
+        for &symbol in symbols {
+            let mut name = symbol.name().unwrap_or_default().to_owned();
+            while names.contains(&name) {
+                name.push('\'');
+            }
+            self.names.insert(symbol, name.clone());
+            names.push(name);
+        }
+        names
+    }
+
+    /// Writes hypotheses and a claim. Values of one variable are numbered, and long shared parts are named.
+    pub fn condition(mut self, (reach, claim): (Term<'t>, Term<'t>), out: &mut String) {
+        let mut all: Vec<_> = reach.subterms().chain(claim.subterms()).collect();
+        all.sort_unstable();
+        all.dedup();
+        let bound: Set<_> =
+            all.iter().filter(|it| *it.op() == Op::Forall).map(|it| it.operands()[0]).collect();
+        let (mut uses, mut counts, mut open) =
+            (Map::<_, u32>::default(), Map::<_, usize>::default(), bound.clone());
+        all.iter().flat_map(|it| it.operands()).for_each(|&it| *uses.entry(it).or_default() += 1);
+        for term in all {
+            if term.operands().iter().any(|it| open.contains(it)) {
+                open.insert(term);
+            }
+            let is_long = matches!(term.op(), Op::If | Op::Store | Op::Or)
+                || uses.get(&term) > Some(&1) && term.subterms().nth(8).is_some();
+            if open.contains(&term) || !(is_long && *term.op() != Op::And || term.name().is_some())
+            {
+                continue;
+            }
+            let stem =
+                term.name().map_or("e", |name| if name.contains('·') { "input" } else { name });
+            let name =
+                format!("{stem}_{}", counts.entry(stem).and_modify(|it| *it += 1).or_default());
+            if is_long {
+                _ = writeln!(out, "  let {name} = {}", self.spell(term));
+            }
+            self.names.insert(term, name);
+        }
+        reach.conjuncts().into_iter().for_each(|it| _ = writeln!(out, "  {}", self.spell(it)));
+        _ = writeln!(out, "  ⊢ {}", self.spell(claim));
+    }
+
+    fn word(&self, brace: &'static str, textbook: &'static str) -> &'static str {
+        if self.is_brace { brace } else { textbook }
+    }
+
+    /// With brackets if it binds less tightly than `context`.
+    fn operand(&mut self, term: Term<'t>, context: Precedence) {
+        if let Some(name) = self.names.get(&term) {
+            return self.out += name;
+        }
+        if self.out.len() > LONGEST {
+            return self.out += if self.out.ends_with('…') { "" } else { "…" };
+        }
+        let start = self.out.len();
+        if deeper(|| self.term(term)) < context {
+            self.out.insert(start, '(');
+            self.out.push(')');
+        }
+    }
+
+    fn infix(
+        &mut self,
+        operands: &[Term<'t>],
+        sign: &str,
+        level: Precedence,
+        [first, later]: [Precedence; 2],
+    ) -> Precedence {
+        for (at, &operand) in operands.iter().enumerate() {
+            if at > 0 {
+                _ = write!(self.out, " {sign} ");
+            }
+            self.operand(operand, if at == 0 { first } else { later });
+        }
+        level
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Term<'t>]) -> Precedence {
+        _ = write!(self.out, "{name}(");
+        // An array's length goes with it.
+        let is_length = |at: usize| at > 0 && arguments[at - 1].sort() == Sort::Array;
+        for at in (0..arguments.len()).filter(|&at| !is_length(at)) {
+            self.out += if at > 0 { ", " } else { "" };
+            self.operand(arguments[at], Precedence::Binder);
+        }
+        self.out.push(')');
+        Precedence::Atom
+    }
+
+    /// `signs` are for the operands as they are, and turned around. A number goes on the right.
+    fn comparison(&mut self, operands: &[Term<'t>], signs: [&str; 2]) -> Precedence {
+        let turned = usize::from(operands[0].as_int().is_some());
+        self.infix(
+            &[operands[turned], operands[1 - turned]],
+            signs[turned],
+            Precedence::Comparison,
+            [Precedence::Sum; 2],
+        )
+    }
+
+    fn binder(&mut self, word: &str, bound: Term<'t>, body: Term<'t>) -> Precedence {
+        _ = write!(self.out, "{word} {}. ", bound.name().unwrap_or_default());
+        self.operand(body, Precedence::Binder);
+        Precedence::Binder
+    }
+
+    fn negation(&mut self, inner: Term<'t>) -> Precedence {
+        match (inner.op(), inner.operands()) {
+            _ if self.names.contains_key(&inner) => {}
+            (Op::Less, operands) => return self.comparison(operands, [">=", "<="]),
+            (Op::LessOrEqual, operands) => return self.comparison(operands, [">", "<"]),
+            (Op::Equal, operands) if operands[0].sort() == Sort::Int => {
+                return self.comparison(operands, ["!="; 2]);
+            }
+            (Op::Forall, &[bound, body]) => return self.binder("exists", bound, !body),
+            _ => {}
+        }
+        self.out += self.word("!", "not ");
+        self.operand(inner, Precedence::Atom);
+        Precedence::Not
+    }
+
+    fn element(&mut self, array: Term<'t>, index: Term<'t>) -> Precedence {
+        match (array.op(), array.operands()) {
+            (Op::Store, &[before, at, value]) if !self.names.contains_key(&array) => {
+                return self.term(index.equals(at).choose(value, before.select(index)));
+            }
+            (Op::Symbol(name, ..), _)
+                if let Some(inner) = name.strip_suffix(')')
+                    && !self.names.contains_key(&array) =>
+            {
+                _ = write!(self.out, "{inner}[");
+                self.operand(index, Precedence::Binder);
+                self.out += "])";
+            }
+            _ => {
+                self.operand(array, Precedence::Atom);
+                self.out.push('[');
+                self.operand(index, Precedence::Binder);
+                self.out.push(']');
+            }
+        }
+        Precedence::Atom
+    }
+
+    fn term(&mut self, term: Term<'t>) -> Precedence {
+        use Precedence::*;
+        let operands = term.operands();
+        match term.op() {
+            Op::Int(value) => {
+                _ = write!(self.out, "{value}");
+                if *value < IBig::ZERO { Prefix } else { Atom }
+            }
+            Op::Bool(value) => {
+                _ = write!(self.out, "{value}");
+                Atom
+            }
+            Op::Symbol(name, ..) => {
+                self.out += name;
+                Atom
+            }
+            Op::Add => self.infix(operands, "+", Sum, [Sum, Product]),
+            Op::Subtract => self.infix(operands, "-", Sum, [Sum, Product]),
+            Op::Multiply => self.infix(
+                operands,
+                "*",
+                Product,
+                [
+                    Product,
+                    if *operands[1].op() == Op::Multiply
+                        && operands[0].as_int().is_some()
+                        && operands[1].subterms().all(|it| it.function().is_none())
+                    {
+                        Product
+                    } else {
+                        Prefix
+                    },
+                ],
+            ),
+            Op::Apply(Function::Divide) => self.infix(operands, "/", Product, [Product, Prefix]),
+            Op::Apply(Function::Remainder) => self.infix(operands, "%", Product, [Product, Prefix]),
+            Op::Apply(Function::Power) => self.infix(operands, "^", Power, [Factorial, Power]),
+            Op::Apply(Function::Factorial) => {
+                self.operand(operands[0], Atom);
+                self.out.push('!');
+                Factorial
+            }
+            Op::Negate => {
+                self.out.push('-');
+                self.operand(operands[0], Power);
+                Prefix
+            }
+            Op::Abs => self.call("abs", operands),
+            Op::Min => self.call("min", operands),
+            Op::Max => self.call("max", operands),
+            Op::Apply(Function::Gcd) => self.call("gcd", operands),
+            Op::Apply(Function::Ghost(index)) => {
+                self.call(&term.terms().ghost(*index).name, operands)
+            }
+            Op::Apply(Function::Select) => self.element(operands[0], operands[1]),
+            Op::Store => {
+                self.operand(operands[0], Atom);
+                self.out.push('[');
+                self.infix(&operands[1..], "↦", Atom, [Binder; 2]);
+                self.out.push(']');
+                Atom
+            }
+            Op::Less => self.comparison(operands, ["<", ">"]),
+            Op::LessOrEqual => self.comparison(operands, ["<=", ">="]),
+            Op::Equal if operands[0].sort() == Sort::Bool => {
+                self.infix(operands, "<==>", Iff, [Implies; 2])
+            }
+            Op::Equal => self.comparison(operands, [self.word("==", "="); 2]),
+            Op::Not => self.negation(operands[0]),
+            Op::And => self.infix(operands, self.word("&&", "and"), And, [And; 2]),
+            Op::Or => self.infix(operands, self.word("||", "or"), Or, [Or; 2]),
+            Op::Implies => self.infix(operands, "==>", Implies, [Or, Implies]),
+            Op::Forall => self.binder("forall", operands[0], operands[1]),
+            Op::If => {
+                for (word, &operand) in ["if ", " then ", " else "].into_iter().zip(operands) {
+                    self.out += word;
+                    self.operand(operand, Iff);
+                }
+                Binder
+            }
+        }
+    }
+}

@@ -1,0 +1,350 @@
+//! Weakest preconditions over the program's own variables, for showing a proof that is already checked.
+//!
+//! A value that a command makes up is a new symbol, which a formula is meant to hold for all values of.
+
+use imp_base::stack::deeper;
+use imp_solver::{Map, Op, Set, Sort, Term};
+
+use crate::check::Oracle;
+use crate::commands::{Call, Command, Cut, Exit, Guarded};
+use crate::conditions::{Annotations, every_index};
+use crate::effects;
+
+pub struct Calculus<'g, 't> {
+    pub guarded: &'g Guarded<'t>,
+    annotations: &'g Annotations<'t>,
+    oracle: &'g mut Oracle<'t>,
+    /// What must hold when each exit is taken.
+    pub exits: Map<Exit, Term<'t>>,
+    /// The symbols for made-up values.
+    pub made_up: Set<Term<'t>>,
+    /// What the variables of the procedures being inlined stand for.
+    renamed: Map<Term<'t>, Term<'t>>,
+    /// For each loop, simple facts that hold before it about variables that it does not change.
+    frames: Map<usize, Vec<Term<'t>>>,
+    invariants: Map<(usize, Term<'t>), Term<'t>>,
+    known: Map<(*const Command<'t>, Term<'t>), Term<'t>>,
+}
+
+impl<'g, 't> Calculus<'g, 't> {
+    pub fn new(
+        guarded: &'g Guarded<'t>,
+        annotations: &'g Annotations<'t>,
+        oracle: &'g mut Oracle<'t>,
+    ) -> Self {
+        let (exits, made_up, renamed, frames, invariants, known) = Default::default();
+        let mut this = Self {
+            guarded,
+            annotations,
+            oracle,
+            exits,
+            made_up,
+            renamed,
+            frames,
+            invariants,
+            known,
+        };
+        for routine in guarded.routines.iter().chain([&guarded.main]) {
+            this.note_frames(&routine.body, &mut this.starting(routine));
+        }
+        this
+    }
+
+    /// What is known when the body of a routine starts.
+    pub fn starting(&self, routine: &crate::commands::Routine<'t>) -> Vec<Term<'t>> {
+        let guarded = self.guarded;
+        let mut facts: Vec<_> = routine.requires.iter().flat_map(|it| it.conjuncts()).collect();
+        let copies = guarded.within(&routine.prologue).filter_map(|it| {
+            if let Command::Assign(x, value) = it { Some((*x, *value)) } else { None }
+        });
+        for (copy, value) in copies
+            .chain(routine.at_exit.snapshots.iter().copied())
+            .filter(|it| it.0.sort() == Sort::Int)
+        {
+            if !facts.contains(&value.equals(copy)) && !facts.contains(&copy.equals(value)) {
+                facts.push(value.equals(copy));
+            }
+        }
+        match guarded.routines.iter().position(|it| std::ptr::eq(it, routine)) {
+            Some(index) => facts.extend(self.annotations.at(Cut::Entry(index))),
+            None => {
+                let used = effects::of(guarded, [&routine.body]).uses;
+                let is_declared = |x: &&Term<'t>| {
+                    guarded.zeros.contains(x) && used.contains(x) && x.sort() == Sort::Int
+                };
+                facts.extend(routine.locals.iter().filter(is_declared).map(|x| x.equals(0)));
+            }
+        }
+        facts
+    }
+
+    fn claimed(&self, index: usize) -> Vec<Term<'t>> {
+        self.guarded.loops[index]
+            .invariants
+            .iter()
+            .map(|it| it.1)
+            .chain(self.annotations.at(Cut::Loop(index)).iter().copied())
+            .collect()
+    }
+
+    /// Carries simple `facts` forwards over `command`.
+    fn note_frames(&mut self, command: &Command<'t>, facts: &mut Vec<Term<'t>>) {
+        let before = facts.clone();
+        if !matches!(command, Command::Sequence(_) | Command::Statement(..)) {
+            let writes = effects::of(self.guarded, [command]).writes;
+            facts.retain(|it| it.symbols().iter().all(|x| !writes.contains(x)));
+        }
+        let inside = |this: &mut Self, command, more: Vec<Term<'t>>, base: &[Term<'t>]| {
+            deeper(|| this.note_frames(command, &mut [base, &more].concat()))
+        };
+        match command {
+            Command::Sequence(parts) => parts.iter().for_each(|it| self.note_frames(it, facts)),
+            Command::Statement(_, inner) => deeper(|| self.note_frames(inner, facts)),
+            Command::Assign(x, value) => facts.extend(
+                (x.sort() == Sort::Int && !value.symbols().contains(x)).then(|| x.equals(*value)),
+            ),
+            Command::Assume(condition) | Command::Assert(_, condition) => {
+                facts.extend(condition.conjuncts())
+            }
+            Command::If(condition, branches) => [*condition, !*condition]
+                .into_iter()
+                .zip(&branches[..])
+                .for_each(|(it, branch)| inside(self, branch, it.conjuncts(), &before)),
+            Command::Choice(_, options) => {
+                options.iter().for_each(|it| inside(self, it, Vec::new(), &before))
+            }
+            Command::Catch(_, body) => inside(self, body, Vec::new(), &before),
+            Command::Loop(index) => {
+                let it = &self.guarded.loops[*index];
+                self.frames.insert(*index, facts.clone());
+                facts.extend(self.claimed(*index).into_iter().flat_map(Term::conjuncts));
+                if effects::of(self.guarded, [&it.test]).writes.is_empty() {
+                    inside(self, &it.body, it.condition.conjuncts(), facts);
+                    facts.push(!it.condition);
+                } else {
+                    inside(self, &it.body, Vec::new(), &self.frames[index].clone());
+                    facts.clone_from(&self.frames[index]);
+                }
+            }
+            Command::Store(..)
+            | Command::Allocate(..)
+            | Command::Input(_)
+            | Command::Exit(_)
+            | Command::Call(_) => {}
+        }
+    }
+
+    fn name(&self, term: Term<'t>) -> Term<'t> {
+        term.substitute(|it| self.renamed.get(&it).copied())
+    }
+
+    fn make_up(&mut self, x: Term<'t>) -> Term<'t> {
+        let name = x.name().filter(|it| !it.contains('·')).unwrap_or("v").trim_end_matches('\'');
+        let symbol =
+            x.terms().symbol(&format!("{name}'"), 1 << 39 | self.made_up.len() as u64, x.sort());
+        self.made_up.insert(symbol);
+        symbol
+    }
+
+    fn for_any(
+        &mut self,
+        variables: impl IntoIterator<Item = Term<'t>>,
+        claim: Term<'t>,
+    ) -> Term<'t> {
+        let values: Map<_, _> =
+            variables.into_iter().map(|x| (self.name(x), self.make_up(x))).collect();
+        claim.substitute(|it| values.get(&it).copied())
+    }
+
+    fn assign(&self, pairs: &[(Term<'t>, Term<'t>)], post: Term<'t>) -> Term<'t> {
+        pairs.iter().rfold(post, |post, &(x, value)| post.with(self.name(x), self.name(value)))
+    }
+
+    /// An invariant that is enough for `post` by the textbook's rule, which forgets even the variables
+    /// that a loop leaves alone. So it adds what is needed of those.
+    pub fn invariant(&mut self, index: usize, post: Term<'t>) -> Term<'t> {
+        if let Some(&known) =
+            self.invariants.get(&(index, post)).filter(|_| self.renamed.is_empty())
+        {
+            return known;
+        }
+        let (it, terms) = (&self.guarded.loops[index], self.guarded.terms);
+        let claimed = self.name(terms.all(self.claimed(index)));
+        let suffices = claimed.implies(self.round(index, claimed, post));
+        let mut frame: Vec<_> = self.frames[&index].iter().map(|&it| self.name(it)).collect();
+        let lengths = suffices.symbols().into_iter().filter(|&it| {
+            it.sort() == Sort::Int && (self.guarded.naturals || self.guarded.is_length(it))
+        });
+        let domain = terms.all(lengths.map(|it| it.at_least(0)));
+        let mut is_enough = |frame: &[Term<'t>]| {
+            self.oracle
+                .solve(domain & terms.all(frame.iter().copied()) & !suffices, Oracle::GOAL)
+                .is_unsat()
+        };
+        if is_enough(&[]) {
+            frame.clear();
+        } else if is_enough(&frame) {
+            for at in (0..frame.len()).rev() {
+                let fact = frame.remove(at);
+                if !is_enough(&frame) {
+                    frame.insert(at, fact);
+                }
+            }
+        } else {
+            frame = vec![self.for_any(it.effects.writes.iter().copied(), suffices)];
+        }
+        let invariant = terms.all(claimed.conjuncts().into_iter().chain(frame));
+        self.invariants.insert((index, post), invariant);
+        invariant
+    }
+
+    /// What must hold after a loop's test.
+    pub fn after_test(&mut self, index: usize, invariant: Term<'t>, post: Term<'t>) -> Term<'t> {
+        let (it, condition) =
+            (&self.guarded.loops[index], self.name(self.guarded.loops[index].condition));
+        condition.implies(self.weakest(&it.body, invariant)) & (!condition).implies(post)
+    }
+
+    fn round(&mut self, index: usize, invariant: Term<'t>, post: Term<'t>) -> Term<'t> {
+        let after = self.after_test(index, invariant, post);
+        self.weakest(&self.guarded.loops[index].test, after)
+    }
+
+    pub fn weakest(&mut self, command: &'g Command<'t>, post: Term<'t>) -> Term<'t> {
+        // Exits and inlining change the meaning of a command, so only the plain case is remembered.
+        let key = (self.exits.is_empty() && self.renamed.is_empty())
+            .then_some((std::ptr::from_ref(command), post));
+        if let Some(&known) = key.and_then(|key| self.known.get(&key)) {
+            return known;
+        }
+        let pre = deeper(|| self.compute(command, post));
+        self.known.extend(key.map(|key| (key, pre)));
+        pre
+    }
+
+    fn compute(&mut self, command: &'g Command<'t>, post: Term<'t>) -> Term<'t> {
+        let terms = post.terms();
+        match command {
+            _ if self.oracle.is_interrupted() => post,
+            Command::Assign(x, value) => self.assign(&[(*x, *value)], post),
+            Command::Store(array, index, value) => {
+                self.assign(&[(*array, terms.make(Op::Store, vec![*array, *index, *value]))], post)
+            }
+            Command::Allocate(array, length) => {
+                let zeros = self.name(every_index(*array, |index, it| {
+                    (index.at_least(0) & index.below(*length)).implies(it.equals(0))
+                }));
+                if post.symbols().contains(&self.name(*array)) {
+                    self.for_any([*array], zeros.implies(post))
+                } else {
+                    post
+                }
+            }
+            Command::Input(x) => self.for_any([*x], post),
+            Command::Assume(condition) => self.name(*condition).implies(post),
+            Command::Assert(_, claim) => self.name(*claim) & post,
+            Command::Sequence(parts) => parts.iter().rfold(post, |post, it| self.weakest(it, post)),
+            Command::Statement(_, inner) => self.weakest(inner, post),
+            Command::If(condition, branches) => {
+                let (condition, then, otherwise) = (
+                    self.name(*condition),
+                    self.weakest(&branches[0], post),
+                    self.weakest(&branches[1], post),
+                );
+                if then == otherwise {
+                    then
+                } else {
+                    condition.implies(then) & (!condition).implies(otherwise)
+                }
+            }
+            Command::Choice(_, options) => {
+                terms.all(options.iter().map(|it| self.weakest(it, post)).collect::<Vec<_>>())
+            }
+            Command::Loop(index) => {
+                let (it, invariant) = (&self.guarded.loops[*index], self.invariant(*index, post));
+                self.assign(&[&it.snapshots[..], &it.vocabulary.snapshots].concat(), invariant)
+            }
+            Command::Exit(exit) => self.exits.get(exit).copied().unwrap_or(terms.bool(true)),
+            Command::Catch(exit, body) => {
+                self.catching(*exit, post, |this| this.weakest(body, post))
+            }
+            Command::Call(call) => self.call(call, post),
+        }
+    }
+
+    pub fn catching<T>(
+        &mut self,
+        exit: Exit,
+        post: Term<'t>,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.exits.clone();
+        self.exits.insert(exit, post);
+        let result = inside(self);
+        self.exits = outer;
+        result
+    }
+
+    fn call(&mut self, call: &'g Call<'t>, post: Term<'t>) -> Term<'t> {
+        let (routine, terms, outer) =
+            (&self.guarded.routines[call.routine], post.terms(), self.renamed.clone());
+        let arguments: Vec<_> = call.arguments.iter().map(|&it| self.name(it)).collect();
+        let targets: Vec<_> = call.results.iter().map(|&(target, _)| self.name(target)).collect();
+        for &x in &routine.locals {
+            let own = self.make_up(x);
+            self.renamed.insert(x, own);
+        }
+        let (references, values): (Vec<_>, Vec<_>) = routine
+            .parameters
+            .iter()
+            .zip(arguments)
+            .partition(|((_, by_reference), _)| *by_reference);
+        self.renamed.extend(references.into_iter().map(|(&(x, _), argument)| (x, argument)));
+        let post = targets
+            .into_iter()
+            .zip(&call.results)
+            .fold(post, |post, (target, &(_, result))| post.with(target, self.name(result)));
+        let inferred = |cut| self.annotations.at(cut).iter().copied();
+        let mut pre = if routine.is_inlined {
+            self.weakest(&routine.body, post)
+        } else {
+            let ensures = terms.all(
+                routine.ensures.iter().map(|it| it.1).chain(inferred(Cut::Exit(call.routine))),
+            );
+            let returned = |it: Term<'t>| {
+                it.substitute(|x| {
+                    (x.name().is_some_and(|name| name.starts_with("returned?")))
+                        .then(|| terms.int(1))
+                })
+            };
+            self.for_any(
+                routine.effects.writes.iter().copied(),
+                returned(self.name(ensures).implies(post)),
+            )
+        };
+        pre = self.name(
+            terms.all(
+                routine
+                    .requires
+                    .iter()
+                    .copied()
+                    .chain(self.annotations.at(Cut::Entry(call.routine)).iter().copied()),
+            ),
+        ) & pre;
+        let kept = self.assign(&routine.at_exit.snapshots, pre);
+        pre = self.weakest(&routine.prologue, kept);
+        let first: Map<_, _> = routine
+            .locals
+            .iter()
+            .filter(|it| it.sort() == Sort::Int && !routine.parameters.contains(&(**it, true)))
+            .map(|&x| {
+                (
+                    self.name(x),
+                    values.iter().find(|((it, _), _)| *it == x).map_or(terms.int(0), |it| it.1),
+                )
+            })
+            .collect();
+        self.renamed = outer;
+        pre.substitute(|it| first.get(&it).copied())
+    }
+}

@@ -1,0 +1,200 @@
+//! Real runs: the compiled program on the VM, with its specifications checked.
+
+use std::cell::OnceCell;
+
+use imp_base::{
+    Array, BigInt, Code, Console, Datum, Granularity, Interrupt, Outcome, RunOptions,
+    RunOptionsExt, Status,
+};
+use imp_explore::{Search, SearchLimits};
+use imp_machine::{Engine, Platform};
+use imp_solver::{IBig, Value};
+use imp_syntax::SourceExt;
+use imp_syntax::checked::Program;
+use imp_syntax::monitor::{Checks, instrument};
+
+use super::run::Run;
+use super::starts::Start;
+use crate::commands::{Guarded, Kind, Obligation};
+use crate::report::Counterexample;
+use crate::strategy::Settings;
+
+/// Checking specifications takes rounds of its own.
+const FUEL: u64 = 20_000_000;
+const LONGEST_ARRAY: usize = 100_000;
+
+pub struct Machine<'p> {
+    program: &'p Program,
+    is_total: bool,
+    interrupt: Interrupt,
+    platform: Platform,
+    checked: OnceCell<Program>,
+}
+
+fn exact(value: &IBig) -> BigInt {
+    BigInt::from_signed_bytes_le(&value.to_le_bytes())
+}
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, settings: &Settings) -> Self {
+        Self {
+            program,
+            is_total: settings.is_total,
+            interrupt: settings.interrupt.clone(),
+            platform: settings.platform,
+            checked: OnceCell::new(),
+        }
+    }
+
+    fn checked(&self) -> &Program {
+        self.checked.get_or_init(|| {
+            instrument(self.program.clone(), Checks::Strict { variants: self.is_total })
+        })
+    }
+
+    /// Gives nothing if an array is too long to write down.
+    fn example(&self, start: &Start<'_>) -> Option<Counterexample> {
+        let (mut set, specifications) = (Vec::new(), &self.program.specifications);
+        for (x, variable) in self.program.outermost().filter(|(x, _)| {
+            specifications.program.definitions.iter().all(|(defined, _)| defined != x)
+        }) {
+            let named = |name: &str| {
+                start.values.iter().find(|(it, _)| it.name() == Some(name)).map(|(_, value)| value)
+            };
+            let datum = match (
+                named(&variable.name),
+                named(&format!("len({})", variable.name)).and_then(Value::as_int),
+            ) {
+                (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
+                (elements, Some(length)) => {
+                    let element = |index: usize| {
+                        if let Some(Value::Array(table)) = elements {
+                            table.get(&index.into()).map(exact)
+                        } else {
+                            None
+                        }
+                    };
+                    Datum::Array(
+                        (0..usize::try_from(length).ok().filter(|&it| it <= LONGEST_ARRAY)?)
+                            .map(|it| element(it).unwrap_or_default())
+                            .collect::<Array>(),
+                    )
+                }
+                _ if specifications.required.contains(&x) && !variable.is_array => {
+                    Datum::Integer(BigInt::ZERO)
+                }
+                _ => continue,
+            };
+            set.push((variable.name.clone(), datum));
+        }
+        set.sort_by(|a, b| a.0.cmp(&b.0));
+        Some(Counterexample {
+            set,
+            input: start.inputs.iter().map(exact).collect(),
+            schedule: None,
+            fuel: None,
+        })
+    }
+
+    fn setting(&self, example: &Counterexample, fuel: u64) -> (RunOptions, Console<'static>) {
+        let mut options = RunOptions::default();
+        options.give(example.set.clone());
+        (options.fuel, options.interrupt, options.max_int_bits, options.max_memory) =
+            (Some(fuel), self.interrupt.clone(), 1 << 17, 256 << 20);
+        (options, Console::streaming(std::io::Cursor::new(example.input_text()), std::io::sink()))
+    }
+
+    fn run(&self, program: &Program, example: &Counterexample, fuel: u64) -> Option<Outcome> {
+        let (options, mut console) = self.setting(example, fuel);
+        let bytecode = imp_codegen::generate(program, &program.options);
+        Some(
+            imp_machine::run(&bytecode, Engine::Auto, &options, &mut console, self.platform)
+                .ok()?
+                .0,
+        )
+    }
+
+    /// Looks through every choice and order of evaluation for a run that is `wanted`.
+    fn search(
+        &self,
+        program: &Program,
+        mut example: Counterexample,
+        fuel: Option<u64>,
+        is_wanted: impl Fn(&Outcome) -> bool,
+    ) -> Option<Counterexample> {
+        let ((mut options, mut console), mut limits) =
+            (self.setting(&example, 0), SearchLimits::default());
+        (options.fuel, limits.max_states) = (fuel, 200_000);
+        let bytecode =
+            imp_codegen::generate_unordered(program, Granularity { fuel, writes: false });
+        let findings =
+            imp_search::explore(&bytecode, &options, Search::new(&options, limits, &mut console))
+                .ok()?;
+        example.schedule =
+            Some(findings.outcomes.iter().find(|it| is_wanted(&it.outcome))?.schedule.to_string());
+        Some(example)
+    }
+
+    fn breaks(&self, outcome: &Outcome, obligation: Obligation) -> bool {
+        outcome.diagnostics.first().is_some_and(|stop| {
+            stop.code == obligation.kind.code()
+                && obligation
+                    .fault
+                    .is_none_or(|span| stop.place == Some(self.program.source.place(span)))
+        })
+    }
+
+    pub fn confirm(&self, run: &Run<'_>, obligation: Obligation) -> Option<Counterexample> {
+        let example = self.example(&run.start)?;
+        let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);
+        if self.run(self.checked(), &example, FUEL).is_some_and(|it| breaks(&it)) {
+            return Some(example);
+        }
+        if run.start.choices.is_empty() {
+            return None;
+        }
+        self.search(self.checked(), example.clone(), None, breaks)?;
+        // The schedule must fit the program as `imp run` would compile it.
+        let checks =
+            if self.program.specifications.are_written { Checks::All } else { Checks::Statements };
+        self.search(&instrument(self.program.clone(), checks), example, None, breaks)
+    }
+
+    /// That the start satisfies the precondition, and that the run is still going after as many rounds.
+    pub fn confirm_endless(&self, run: &Run<'_>, fuel: u64) -> Option<Counterexample> {
+        let example = Counterexample { fuel: Some(fuel), ..self.example(&run.start)? };
+        let stops_by =
+            |outcome: &Outcome, code| outcome.diagnostics.first().is_some_and(|it| it.code == code);
+        if stops_by(&self.run(self.checked(), &example, 100_000)?, Code::Assumption) {
+            return None;
+        }
+        let plain = instrument(self.program.clone(), Checks::Statements);
+        if stops_by(&self.run(&plain, &example, fuel)?, Code::Fuel) {
+            return Some(example);
+        }
+        self.search(&plain, example, Some(fuel), |it| stops_by(it, Code::Fuel))
+            .filter(|_| !run.start.choices.is_empty())
+    }
+
+    /// Says whether the run finished, or fails with the obligation that it broke.
+    pub fn run_long<'t>(
+        &self,
+        guarded: &Guarded<'t>,
+        start: &Start<'t>,
+    ) -> Result<bool, (usize, Counterexample)> {
+        let Some((example, outcome)) = self
+            .example(start)
+            .and_then(|it| Some((it.clone(), self.run(self.checked(), &it, FUEL)?)))
+        else {
+            return Ok(false);
+        };
+        let mut broken = (0..guarded.obligations.len()).filter(|&it| {
+            guarded.obligations[it].kind != Kind::Termination
+                && self.breaks(&outcome, guarded.obligations[it])
+        });
+        match (broken.next(), broken.next()) {
+            (Some(only), None) => Err((only, example)),
+            _ => Ok(outcome.status == Status::Finished),
+        }
+    }
+}

@@ -1,0 +1,420 @@
+//! Runs guarded commands on numbers. Unlike the VM it can make up inputs as they are needed, and
+//! keep the states that it passes at cut points.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::rc::Rc;
+
+use fastrand::Rng;
+use imp_base::stack::deeper;
+use imp_base::{Interrupt, InterruptExt};
+use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
+
+use super::starts::{Source, Start, zero};
+use crate::commands::{Bindings, Call, Clause, Command, Cut, Exit, Guarded, Snapshot};
+use crate::infer::QUANTIFIER_RANGE;
+
+/// For each cut point, distinct values of its vocabulary.
+pub type Samples = BTreeMap<Cut, Vec<Vec<Value>>>;
+
+const MOST_SAMPLES: usize = 600;
+const DEEPEST_CALL: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Finished,
+    /// An assumption was false, or could not be evaluated.
+    Dropped,
+    Broke(usize),
+    /// It ran out of fuel, or its values grew too long.
+    Unfinished,
+}
+
+#[derive(Clone)]
+pub struct Run<'t> {
+    /// Only what it used.
+    pub start: Start<'t>,
+    pub end: End,
+    /// Its entries into loop bodies and its calls.
+    pub rounds: u64,
+    /// If it is unfinished: the loop that had gone on longest, and its last states.
+    pub tail: Option<(usize, Vec<Vec<Value>>)>,
+    /// If it is unfinished: a procedure that called itself in the very state that it was called in.
+    pub recurrence: Option<usize>,
+    /// How each input and each choice went last.
+    pub last_inputs: Map<Term<'t>, IBig>,
+    pub last_choices: Map<usize, usize>,
+}
+
+pub struct Runner<'g, 't> {
+    pub guarded: &'g Guarded<'t>,
+    /// The program's literals.
+    pub constants: Rc<[IBig]>,
+    pub samples: Samples,
+    seen: Set<(Cut, Vec<Value>)>,
+    ghosts: GhostValues,
+    rng: Rng,
+    interrupt: Interrupt,
+}
+
+impl<'g, 't> Runner<'g, 't> {
+    pub fn new(guarded: &'g Guarded<'t>, interrupt: &Interrupt) -> Self {
+        let (samples, seen, ghosts) = Default::default();
+        Self {
+            guarded,
+            constants: crate::infer::constants(guarded).into(),
+            samples,
+            seen,
+            ghosts,
+            rng: Rng::with_seed(1),
+            interrupt: interrupt.clone(),
+        }
+    }
+
+    pub fn run(&mut self, source: &mut dyn Source<'t>, fuel: u64, samples: bool) -> Run<'t> {
+        let (start, last_inputs, last_choices, cells, bindings, visits, active) =
+            Default::default();
+        let (run, main) = (
+            Run {
+                start,
+                end: End::Finished,
+                rounds: 0,
+                tail: None,
+                recurrence: None,
+                last_inputs,
+                last_choices,
+            },
+            &self.guarded.main,
+        );
+        let mut walk = Walk {
+            guarded: self.guarded,
+            runner: self,
+            source,
+            run,
+            fuel,
+            samples,
+            cells,
+            bindings,
+            visits,
+            longest: 0,
+            active,
+        };
+        for &x in &main.locals {
+            walk.bindings.bind(x, walk.cells.len());
+            walk.cells.push((!walk.guarded.open.contains(&x)).then(|| zero(x)));
+        }
+        let ended = (|| {
+            main.requires.iter().for_each(|&it| walk.solve_equations(it));
+            walk.run(&main.prologue)?;
+            main.requires.iter().try_for_each(|&it| {
+                it.symbols().into_iter().for_each(|x| _ = walk.value(x));
+                walk.assume(it)
+            })?;
+            walk.run(&main.body)?;
+            walk.assert_all(&main.ensures)
+        })();
+        let end = if let Err(Stop::End(end)) = ended { end } else { End::Finished };
+        Run { end, ..walk.run }
+    }
+}
+
+enum Stop {
+    Exit(Exit),
+    End(End),
+}
+
+type Flow<T = ()> = Result<T, Stop>;
+
+struct Walk<'w, 'g, 't> {
+    guarded: &'g Guarded<'t>,
+    runner: &'w mut Runner<'g, 't>,
+    source: &'w mut dyn Source<'t>,
+    run: Run<'t>,
+    fuel: u64,
+    samples: bool,
+    /// An open variable has nothing until it is first used.
+    cells: Vec<Option<Value>>,
+    bindings: Bindings<'t>,
+    visits: Map<Cut, u32>,
+    /// How many rounds the loop of `run.tail` has had.
+    longest: usize,
+    /// The calls in progress, each with its state on entry and how much had been read and chosen.
+    active: Vec<(usize, Vec<Value>, usize)>,
+}
+
+impl<'g, 't> Walk<'_, 'g, 't> {
+    fn evaluate(&mut self, term: Term<'t>) -> Option<Value> {
+        let Self { guarded, runner, source, run, cells, bindings, .. } = self;
+        let mut load = |x: Term<'t>| {
+            let cell = bindings.cell(x)?;
+            // Outermost variables have the first cells, in order.
+            let draw = || {
+                let x = guarded.main.locals.iter().nth(cell).copied().unwrap_or(x);
+                run.start.values.entry(x).or_insert_with(|| source.first_value(x)).clone()
+            };
+            Some(cells[cell].get_or_insert_with(draw).clone())
+        };
+        let mut lookup = |x: Term<'t>| {
+            if x.sort() == imp_solver::Sort::Array {
+                guarded.lengths.get(&x).map(|&length| load(length));
+            }
+            load(x)
+        };
+        let mut evaluator = Evaluator::new(&mut lookup, &mut runner.ghosts);
+        evaluator.quantifier_range = Some(QUANTIFIER_RANGE);
+        evaluator.value(term)
+    }
+
+    fn value(&mut self, term: Term<'t>) -> Flow<Value> {
+        self.evaluate(term).ok_or(Stop::End(End::Unfinished))
+    }
+
+    fn values(&mut self, terms: &[Term<'t>]) -> Flow<Vec<Value>> {
+        terms.iter().map(|&it| self.value(it)).collect()
+    }
+
+    fn integer(&mut self, term: Term<'t>) -> Flow<IBig> {
+        Ok(self.value(term)?.as_int().cloned().unwrap_or_default())
+    }
+
+    fn holds(&mut self, condition: Term<'t>) -> Flow<bool> {
+        Ok(self.value(condition)? == Value::Bool(true))
+    }
+
+    fn cell(&mut self, x: Term<'t>) -> &mut Option<Value> {
+        &mut self.cells[self.bindings.cell(x).expect("every variable in scope has a cell")]
+    }
+
+    fn keep(&mut self, snapshots: &[Snapshot<'t>]) -> Flow {
+        snapshots
+            .iter()
+            .try_for_each(|&(copy, original)| self.run(&Command::Assign(copy, original)))
+    }
+
+    /// Random values would hardly ever satisfy `x = e`, so an `x` that is still open gets `e`.
+    fn solve_equations(&mut self, condition: Term<'t>) {
+        if !self.source.is_flexible() {
+            return;
+        }
+        for equation in condition.conjuncts().into_iter().filter(|it| *it.op() == Op::Equal) {
+            for (x, value) in [(0, 1), (1, 0)]
+                .map(|(x, value)| (equation.operands()[x], equation.operands()[value]))
+            {
+                let is_open =
+                    |this: &mut Self| this.guarded.open.contains(&x) && this.cell(x).is_none();
+                if is_open(self)
+                    && let Some(value) = self.evaluate(value)
+                    && is_open(self)
+                    && value.as_int().is_some_and(|it| {
+                        *it >= IBig::ZERO || !(self.guarded.naturals || self.guarded.is_length(x))
+                    })
+                {
+                    self.run.start.values.insert(x, value.clone());
+                    *self.cell(x) = Some(value);
+                }
+            }
+        }
+    }
+
+    fn assume(&mut self, condition: Term<'t>) -> Flow {
+        if self.evaluate(condition) == Some(Value::Bool(true)) {
+            Ok(())
+        } else {
+            Err(Stop::End(End::Dropped))
+        }
+    }
+
+    fn assert_all(&mut self, clauses: &[Clause<'t>]) -> Flow {
+        match clauses.iter().find(|&&(_, claim)| self.evaluate(claim) == Some(Value::Bool(false))) {
+            Some(&(obligation, _)) => Err(Stop::End(End::Broke(obligation))),
+            None => Ok(()),
+        }
+    }
+
+    fn burn(&mut self) -> Flow {
+        if self.run.rounds == self.fuel || self.runner.interrupt.check().is_err() {
+            return Err(Stop::End(End::Unfinished));
+        }
+        self.run.rounds += 1;
+        Ok(())
+    }
+
+    /// Early visits are kept, and later ones ever more seldom.
+    fn sample(&mut self, cut: Cut) -> Flow {
+        let visits = *self.visits.entry(cut).and_modify(|it| *it += 1).or_insert(1);
+        let kept = self.runner.samples.get(&cut).map_or(0, Vec::len);
+        let often = if self.guarded.is_closed {
+            150
+        } else if kept < MOST_SAMPLES / 2 {
+            5
+        } else {
+            2
+        };
+        if self.samples && kept < MOST_SAMPLES && self.runner.rng.u32(..visits) < often {
+            let state = self.values(&self.guarded.vocabulary(cut).symbols)?;
+            if self.runner.seen.insert((cut, state.clone())) {
+                self.runner.samples.entry(cut).or_default().push(state);
+            }
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, command: &Command<'t>) -> Flow {
+        match command {
+            Command::Assign(x, value) => *self.cell(*x) = Some(self.value(*value)?),
+            Command::Store(array, index, value) => {
+                let (index, value) = (self.integer(*index)?, self.integer(*value)?);
+                self.value(*array)?;
+                if let Some(Value::Array(table)) = self.cell(*array) {
+                    Rc::make_mut(table).insert(index, value);
+                }
+            }
+            Command::Allocate(array, _) => *self.cell(*array) = Some(zero(*array)),
+            Command::Input(x) => {
+                let value = self.source.input(*x);
+                self.run.start.inputs.push(value.clone());
+                self.run.last_inputs.insert(*x, value.clone());
+                *self.cell(*x) = Some(Value::Int(value));
+            }
+            Command::Assume(condition) => {
+                if self.run.rounds == 0 {
+                    self.solve_equations(*condition);
+                }
+                self.assume(*condition)?
+            }
+            Command::Assert(obligation, claim) => self.assert_all(&[(*obligation, *claim)])?,
+            Command::Sequence(commands) => commands.iter().try_for_each(|it| self.run(it))?,
+            Command::Statement(_, inner) => deeper(|| self.run(inner))?,
+            Command::If(condition, branches) => {
+                let taken = usize::from(!self.holds(*condition)?);
+                deeper(|| self.run(&branches[taken]))?
+            }
+            Command::Choice(site, options) => {
+                let taken = self.source.choice(*site, options.len()).min(options.len() - 1);
+                self.run.start.choices.push(taken);
+                self.run.last_choices.insert(*site, taken);
+                self.run(&options[taken])?
+            }
+            Command::Loop(index) => self.repeat(*index)?,
+            Command::Exit(exit) => return Err(Stop::Exit(*exit)),
+            Command::Catch(exit, body) => match self.run(body) {
+                Err(Stop::Exit(taken)) if taken == *exit => {}
+                flow => flow?,
+            },
+            Command::Call(call) => self.call(call)?,
+        }
+        Ok(())
+    }
+
+    fn repeat(&mut self, index: usize) -> Flow {
+        const TAIL: usize = 24;
+        let (it, mut tail, mut rounds) = (&self.guarded.loops[index], VecDeque::new(), 0);
+        let keeps_tail = it.termination.is_some();
+        self.keep(&it.snapshots)?;
+        if self.samples || keeps_tail {
+            self.keep(&it.vocabulary.snapshots)?;
+        }
+        let mut measure = None::<Vec<_>>;
+        let flow = (|| loop {
+            self.assert_all(&it.invariants)?;
+            self.sample(Cut::Loop(index))?;
+            if keeps_tail {
+                tail.push_back(self.values(&it.vocabulary.symbols)?);
+                tail.drain(..tail.len().saturating_sub(TAIL));
+            }
+            self.run(&it.test)?;
+            if !self.holds(it.condition)? {
+                return Ok(());
+            }
+            self.burn()?;
+            rounds += 1;
+            if let Some(obligation) = it.termination.filter(|_| !it.decreases.is_empty()) {
+                let now: Option<Vec<_>> = it
+                    .decreases
+                    .iter()
+                    .map(|&part| self.evaluate(part)?.as_int().cloned())
+                    .collect();
+                if std::mem::replace(&mut measure, now.clone())
+                    .zip(now)
+                    .is_some_and(|(before, now)| !falls(&before, &now))
+                {
+                    return Err(Stop::End(End::Broke(obligation)));
+                }
+            }
+            self.run(&it.body)?;
+        })();
+        if matches!(flow, Err(Stop::End(End::Unfinished))) && rounds >= self.longest {
+            (self.longest, self.run.tail) = (rounds, Some((index, tail.into())));
+        }
+        flow
+    }
+
+    fn call(&mut self, call: &Call<'t>) -> Flow {
+        let (routine, first) = (&self.guarded.routines[call.routine], self.cells.len());
+        let arguments = self.values(&call.arguments)?;
+        self.burn()?;
+        let hidden = self.bindings.enter(routine, &call.arguments, first);
+        self.cells.extend(routine.locals.iter().map(|&x| Some(zero(x))));
+        routine
+            .parameters
+            .iter()
+            .zip(arguments)
+            .for_each(|(&(parameter, _), value)| *self.cell(parameter) = Some(value));
+        self.run(&routine.prologue)?;
+        if self.samples {
+            self.keep(&routine.at_exit.snapshots)?;
+        }
+        self.assert_all(
+            &call
+                .preconditions
+                .iter()
+                .copied()
+                .zip(routine.requires.iter().copied())
+                .collect::<Vec<_>>(),
+        )?;
+        let known: BTreeSet<_> = routine
+            .effects
+            .uses
+            .difference(&routine.locals)
+            .copied()
+            .chain(routine.parameters.iter().map(|it| it.0))
+            .filter(|_| routine.termination.is_some())
+            .collect();
+        let entry = (
+            call.routine,
+            self.values(&Vec::from_iter(known))?,
+            self.run.start.inputs.len() + self.run.start.choices.len(),
+        );
+        // With arrays, equal contents may still be shared differently.
+        if routine.termination.is_some()
+            && routine.parameters.iter().all(|it| !it.1)
+            && self.active.contains(&entry)
+        {
+            self.run.recurrence = Some(call.routine);
+        }
+        if self.active.len() == DEEPEST_CALL || self.run.recurrence.is_some() {
+            return Err(Stop::End(End::Unfinished));
+        }
+        self.active.push(entry);
+        self.sample(Cut::Entry(call.routine))?;
+        self.run(&routine.body)?;
+        self.assert_all(&routine.ensures)?;
+        self.sample(Cut::Exit(call.routine))?;
+        self.active.pop();
+        let results = self.values(&call.results.iter().map(|it| it.1).collect::<Vec<_>>())?;
+        self.bindings.leave(hidden);
+        self.cells.truncate(first);
+        call.results
+            .iter()
+            .zip(results)
+            .for_each(|(&(target, _), value)| *self.cell(target) = Some(value));
+        Ok(())
+    }
+}
+
+fn falls(before: &[IBig], now: &[IBig]) -> bool {
+    before
+        .iter()
+        .zip(now)
+        .take_while(|(before, now)| now <= before)
+        .any(|(before, now)| now < before && *before >= IBig::ZERO)
+}

@@ -1,0 +1,115 @@
+//! Makes a counterexample small.
+
+use std::rc::Rc;
+
+use dashu_int::ops::Abs;
+use imp_solver::{IBig, Value};
+
+use super::run::{Run, Runner};
+use super::starts::{Script, Start};
+
+/// Takes any simpler start whose run `is_alike`, until there is none or it has tried enough.
+pub fn shrink<'t>(
+    runner: &mut Runner<'_, 't>,
+    run: &Run<'t>,
+    is_alike: impl Fn(&Run<'t>) -> bool,
+) -> Run<'t> {
+    let mut replay = |start: &Start<'t>| {
+        Some(runner.run(&mut Script::new(start), 2 * run.rounds + 20, false)).filter(&is_alike)
+    };
+    let Some(mut best) = replay(&run.start) else { return run.clone() };
+    let mut tries = (200_000 / (run.rounds + 50)).max(20);
+    loop {
+        let mut allowed = simpler(&best.start).take_while(|_| {
+            tries = tries.saturating_sub(1);
+            tries > 0
+        });
+        match allowed.find_map(|start| {
+            replay(&start).filter(|it| {
+                it.start != best.start && it.start.inputs.len() <= best.start.inputs.len()
+            })
+        }) {
+            Some(smaller) => {
+                drop(allowed);
+                best = smaller
+            }
+            None => {
+                drop(allowed);
+                return best;
+            }
+        }
+    }
+}
+
+/// Numbers that are nearer to 0, or positive instead of negative.
+fn smaller(value: &IBig) -> Vec<IBig> {
+    let mut all = vec![
+        IBig::ZERO,
+        IBig::ONE,
+        IBig::NEG_ONE,
+        value.abs(),
+        value / 16,
+        value / 2,
+        value - value / 8,
+        value - value.signum(),
+    ];
+    all.retain(|it| {
+        (it.abs(), *it < IBig::ZERO) < (value.abs(), *value < IBig::ZERO)
+            && (*it >= IBig::ZERO || *value < IBig::ZERO)
+    });
+    all.dedup();
+    all
+}
+
+fn simpler<'s, 't>(start: &'s Start<'t>) -> impl Iterator<Item = Start<'t>> + 's {
+    let changed = move |change: &dyn Fn(&mut Start<'t>)| {
+        let mut copy = start.clone();
+        change(&mut copy);
+        copy
+    };
+    let count = start.inputs.len();
+    let removals = [count / 2, 2, 1].into_iter().filter(|&it| it > 0).flat_map(move |length| {
+        (0..(count + 1).saturating_sub(length))
+            .step_by(length)
+            .map(move |at| changed(&|it| _ = it.inputs.drain(at..at + length)))
+    });
+    let values = start.values.iter().flat_map(move |(&x, value)| {
+        let alternatives: Vec<_> = match value {
+            Value::Int(value) => smaller(value).into_iter().map(Value::Int).collect(),
+            Value::Array(table) => table
+                .iter()
+                .flat_map(|(index, element)| {
+                    smaller(element).into_iter().map(move |it| {
+                        let mut table = table.clone();
+                        Rc::make_mut(&mut table).insert(index.clone(), it);
+                        Value::Array(table)
+                    })
+                })
+                .collect(),
+            Value::Bool(_) => Vec::new(),
+        };
+        alternatives
+            .into_iter()
+            .map(move |value| changed(&|it| _ = it.values.insert(x, value.clone())))
+    });
+    let inputs = (0..count).flat_map(move |at| {
+        smaller(&start.inputs[at])
+            .into_iter()
+            .map(move |value| changed(&|it| it.inputs[at] = value.clone()))
+    });
+    let choices = (0..start.choices.len())
+        .filter(|&at| start.choices[at] > 0)
+        .map(move |at| changed(&|it| it.choices[at] = 0));
+    // Values that an assumption ties together can only shrink together.
+    let together =
+        [|it: &IBig| it / 2, |it: &IBig| it - it.signum()].into_iter().map(move |lessen| {
+            changed(&|it| {
+                for value in it.values.values_mut() {
+                    if let Value::Int(value) = value {
+                        *value = lessen(value);
+                    }
+                }
+            })
+        });
+    removals.chain(choices).chain(together).chain(values).chain(inputs)
+}

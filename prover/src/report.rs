@@ -1,0 +1,111 @@
+//! What a proof attempt found, in plain values.
+
+use imp_base::{BigInt, Datum, Diagnostic, Place};
+
+use crate::{Kind, Triple};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Proved,
+    Unknown,
+    Refuted,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Unknown => "unknown",
+            Self::Refuted => "refuted",
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Proof {
+    /// In the order of the text.
+    pub obligations: Vec<Judged>,
+    pub inferred: Vec<Inferred>,
+    pub warnings: Vec<Diagnostic>,
+    /// The text that was asked for.
+    pub emitted: Option<String>,
+    /// Its Hoare derivation, if that was asked for and the program is proved. Each triple comes before its premises.
+    pub derivation: Vec<Triple>,
+}
+
+impl Proof {
+    pub fn verdict(&self) -> Verdict {
+        self.obligations.iter().map(Judged::verdict).max().unwrap_or(Verdict::Proved)
+    }
+
+    /// That of the first obligation which is refuted.
+    pub fn counterexample(&self) -> Option<&Counterexample> {
+        self.obligations.iter().find_map(|it| it.counterexample.as_ref())
+    }
+}
+
+/// An obligation and what became of it.
+#[derive(Clone, Debug)]
+pub struct Judged {
+    pub kind: Kind,
+    pub place: Place,
+    /// For a precondition, the clause that the call must satisfy.
+    pub clause: Option<Place>,
+    /// Who showed it, or was asked last. A run of the VM is `run`.
+    pub solver: &'static str,
+    pub counterexample: Option<Counterexample>,
+    /// Why it is neither shown nor broken.
+    pub doubt: Option<Doubt>,
+    /// The state at which the proof fails, with the line of the loop or procedure that it is at.
+    pub state: Option<(u32, Vec<(String, String)>)>,
+}
+
+impl Judged {
+    pub fn verdict(&self) -> Verdict {
+        match (&self.counterexample, self.doubt) {
+            (Some(_), _) => Verdict::Refuted,
+            (None, Some(_)) => Verdict::Unknown,
+            (None, None) => Verdict::Proved,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// What is known at a loop or of a procedure does not imply it.
+    TooWeak,
+    NotPreserved,
+    /// It fails in a state that no run was found to reach, or of which a run cannot tell.
+    Unconfirmed,
+    NoVariant,
+    GaveUp,
+    OutOfTime,
+}
+
+/// A start from which a real run breaks an obligation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Counterexample {
+    pub set: Vec<(String, Datum)>,
+    pub input: Vec<BigInt>,
+    /// The choices and orders of evaluation, unless a plain run takes them.
+    pub schedule: Option<String>,
+    /// For a run that never ends: how many rounds the input lasts for.
+    pub fuel: Option<u64>,
+}
+
+impl Counterexample {
+    pub fn input_text(&self) -> String {
+        self.input.iter().map(BigInt::to_string).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// A clause that inference found, and the loop or procedure that it belongs to.
+#[derive(Clone, Debug)]
+pub struct Inferred {
+    pub place: Place,
+    /// Where it would stand in the text.
+    pub at: Place,
+    /// `invariant`, `decreases`, `requires` or `ensures`.
+    pub word: &'static str,
+    pub text: String,
+}

@@ -1,0 +1,55 @@
+//! A Hoare derivation in the form that the figures draw.
+
+use imp_prover::Triple;
+use imp_rules::derive::{Derivation, Judgement, Legend};
+use imp_syntax::checked::Program;
+use imp_syntax::spelling::as_written;
+use imp_syntax::{Notation, SourceExt};
+
+/// An assertion or statement that is longer than `width` gets a name.
+pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation {
+    let mut legend = Legend::default();
+    let mut short = |letter, text: String| {
+        if text.chars().count() > width { legend.name(letter, text).to_owned() } else { text }
+    };
+    let judgements = triples.iter().map(|triple| {
+        let [pre, post] = [&triple.pre, &triple.post].map(|it| short('P', symbolic(it)));
+        let statement = Some(as_written(program, triple.span))
+            .filter(|it| !it.is_empty())
+            .unwrap_or(if program.notation == Notation::Brace { "{}" } else { "skip" }.into());
+        let conclusion = if triple.is_implication {
+            format!("{pre} ⊨ {post}")
+        } else {
+            format!("{{{pre}}} {} {{{post}}}", short('S', statement))
+        };
+        Judgement {
+            depth: triple.depth,
+            rule: triple.rule.into(),
+            conclusion,
+            holds: true,
+            failure: None,
+            is_pruned: false,
+            place: program.source.place(triple.span),
+            context: symbolic(&triple.pre),
+            printed: String::new(),
+        }
+    });
+    Derivation { judgements: judgements.collect(), legend: legend.take_new() }
+}
+
+/// With the signs of logic.
+fn symbolic(assertion: &str) -> String {
+    let signs = [
+        (" <==> ", " ⇔ "),
+        (" ==> ", " ⇒ "),
+        (" and ", " ∧ "),
+        (" && ", " ∧ "),
+        (" or ", " ∨ "),
+        (" || ", " ∨ "),
+        (" <= ", " ≤ "),
+        (" >= ", " ≥ "),
+        (" != ", " ≠ "),
+        (" == ", " = "),
+    ];
+    signs.into_iter().fold(assertion.to_owned(), |text, (word, sign)| text.replace(word, sign))
+}

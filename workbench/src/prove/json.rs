@@ -1,0 +1,104 @@
+//! A proof as one JSON object.
+
+use std::collections::BTreeMap;
+
+use imp_base::Datum;
+use imp_prover::{Counterexample, Proof};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::report::json::Diagnostic;
+
+#[derive(Serialize)]
+pub struct Report<'p> {
+    verdict: &'static str,
+    counterexample: Option<Start<'p>>,
+    obligations: Vec<Obligation>,
+    invariants: Vec<Clause<'p>>,
+    variants: Vec<Clause<'p>>,
+    contracts: Vec<Clause<'p>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    emitted: Option<&'p str>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Serialize)]
+pub struct Start<'p> {
+    set: BTreeMap<&'p str, Value>,
+    input: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    schedule: Option<&'p str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fuel: Option<u64>,
+}
+
+#[derive(Serialize)]
+struct Obligation {
+    kind: &'static str,
+    verdict: &'static str,
+    line: u32,
+    column: u32,
+    solver: &'static str,
+}
+
+#[derive(Serialize)]
+struct Clause<'p> {
+    line: u32,
+    column: u32,
+    clause: &'static str,
+    text: &'p str,
+}
+
+/// An integer is a string of digits, and an array a list of those.
+pub fn datum(datum: &Datum) -> Value {
+    match datum {
+        Datum::Integer(value) => value.to_string().into(),
+        Datum::Array(array) => array.iter().map(|it| it.to_string()).collect(),
+    }
+}
+
+impl<'p> From<&'p Counterexample> for Start<'p> {
+    fn from(example: &'p Counterexample) -> Self {
+        Self {
+            set: example.set.iter().map(|(name, value)| (&name[..], datum(value))).collect(),
+            input: example.input.iter().map(|it| it.to_string()).collect(),
+            schedule: example.schedule.as_deref(),
+            fuel: example.fuel,
+        }
+    }
+}
+
+impl<'p> From<&'p Proof> for Report<'p> {
+    fn from(proof: &'p Proof) -> Self {
+        let clauses = |words: &[&str]| {
+            proof
+                .inferred
+                .iter()
+                .filter(|it| words.contains(&it.word))
+                .map(|it| Clause {
+                    line: it.place.line,
+                    column: it.place.column,
+                    clause: it.word,
+                    text: &it.text,
+                })
+                .collect()
+        };
+        let obligations = proof.obligations.iter().map(|it| Obligation {
+            kind: it.kind.name(),
+            verdict: it.verdict().name(),
+            line: it.place.line,
+            column: it.place.column,
+            solver: it.solver,
+        });
+        Self {
+            verdict: proof.verdict().name(),
+            counterexample: proof.counterexample().map(Start::from),
+            obligations: obligations.collect(),
+            invariants: clauses(&["invariant"]),
+            variants: clauses(&["decreases"]),
+            contracts: clauses(&["requires", "ensures"]),
+            emitted: proof.emitted.as_deref(),
+            diagnostics: super::diagnostics(proof).iter().map(Diagnostic::from).collect(),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A proof's verdicts as diagnostics, text and JSON, and its derivation as a figure.
+
+pub mod derivation;
+pub mod json;
+pub mod text;
+
+use imp_base::{Code, Datum, Diagnostic, DiagnosticExt, Remedy};
+use imp_prover::{Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
+use imp_syntax::{Accepted, Options, Source, analyse_for_proof};
+
+/// Analyses and proves a text. Its warnings come with the proof's.
+pub fn prove(
+    source: &Source,
+    options: &Options,
+    settings: &imp_prover::Settings,
+    solvers: Solvers<'_>,
+) -> Result<(imp_syntax::checked::Program, Proof), Vec<Diagnostic>> {
+    let Accepted { program, warnings } = analyse_for_proof(source, options).accepted()?;
+    let mut proof = imp_prover::prove(&program, settings, solvers)?;
+    proof.warnings.splice(0..0, warnings);
+    Ok((program, proof))
+}
+
+/// What it is about, and what a run that breaks it does.
+fn wording(kind: Kind) -> (&'static str, &'static str) {
+    match kind {
+        Kind::Assertion => ("that this assertion holds", "this assertion can fail"),
+        Kind::Precondition => {
+            ("that this call meets the precondition", "this call can break the precondition")
+        }
+        Kind::Postcondition => ("that this postcondition holds", "this postcondition can be false"),
+        Kind::Invariant => ("that this invariant holds", "this invariant can be false"),
+        Kind::Variant => (
+            "that this measure falls and stays natural",
+            "this measure can fail to fall, or be negative",
+        ),
+        Kind::Termination => ("that this always ends", "this can go on for ever"),
+        Kind::Division => ("that this divisor is never 0", "this can divide by zero"),
+        Kind::Index => ("that this index is in bounds", "this index can be out of bounds"),
+        Kind::Length => ("that this length is not negative", "this length can be negative"),
+        Kind::Unset => ("that this variable has a value", "this variable can lack a value"),
+        Kind::Undeclared => (
+            "that this undeclared variable is never reached",
+            "this undeclared variable can be reached",
+        ),
+        Kind::Return => {
+            ("that this procedure returns a value", "this procedure can end without a value")
+        }
+        Kind::Deadlock => ("that this never waits", "this can wait for ever"),
+        Kind::Order => {
+            ("what every order of these operands does", "these operands have too many orders")
+        }
+    }
+}
+
+/// Such as `x = 3, input 1 2`.
+pub fn start(example: &Counterexample) -> String {
+    const MOST: usize = 12;
+    let mut parts: Vec<_> = example
+        .set
+        .iter()
+        .map(|(name, datum)| {
+            format!("{name} = {}", Datum::contents(datum).abridged(MOST, |it| it.to_string()))
+        })
+        .collect();
+    if !example.input.is_empty() {
+        let first: Vec<_> = example.input.iter().take(MOST).map(|it| it.to_string()).collect();
+        parts.push(format!(
+            "the input {}{}",
+            first.join(" "),
+            if example.input.len() > MOST || example.fuel.is_some() && example.input.len() == MOST {
+                " …"
+            } else {
+                ""
+            }
+        ));
+    }
+    if parts.is_empty() {
+        "from the program's own start".into()
+    } else {
+        format!("with {}", parts.join(", "))
+    }
+}
+
+/// Nothing for an obligation that is proved.
+pub fn diagnostic(judged: &Judged) -> Option<Diagnostic> {
+    let (claim, breach) = wording(judged.kind);
+    let mut diagnostic = match (&judged.counterexample, judged.doubt) {
+        (Some(example), _) => {
+            Diagnostic::error(Code::Refuted, format!("{breach}, {}", start(example)))
+        }
+        (None, Some(doubt)) => doubted(judged, doubt, claim),
+        (None, None) => return None,
+    };
+    diagnostic.related.extend(judged.clause.map(|place| (place, "the precondition".into())));
+    Some(diagnostic.at(judged.place))
+}
+
+fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
+    let line = judged.state.as_ref().map_or(String::new(), |(line, _)| format!(" at line {line}"));
+    let (cause, advice) = match doubt {
+        Doubt::TooWeak => (
+            format!("the invariant or contract{line} is too weak"),
+            "add a clause there that rules this state out",
+        ),
+        Doubt::NotPreserved if judged.kind == Kind::Variant => (
+            "it does not fall from every state that is allowed".into(),
+            "correct it, or add a clause that rules this state out",
+        ),
+        Doubt::NotPreserved => (
+            "it is not preserved by the loop's body".into(),
+            "correct it, or add an invariant that rules this state out",
+        ),
+        Doubt::Unconfirmed => (
+            "the solver finds a case against it, but no run confirms that".into(),
+            "look for a value that is unknown, as of a bad index or a division by zero, or a quantifier without bounds",
+        ),
+        Doubt::NoVariant => ("no ranking function is known".into(), "give one with `decreases`"),
+        Doubt::GaveUp => {
+            ("the solver gave up".into(), "split it into steps with assertions, or install Z3")
+        }
+        Doubt::OutOfTime => ("time ran out".into(), ""),
+    };
+    let state =
+        judged.state.as_ref().filter(|(_, values)| !values.is_empty()).map(|(_, values)| {
+            values
+                .iter()
+                .map(|(name, value)| format!("{name} = {value}"))
+                .collect::<Vec<_>>()
+                .join(", ")
+        });
+    let warning = Diagnostic::warning(
+        Code::Unproved,
+        format!(
+            "cannot show {claim}: {cause}{}",
+            state.map_or(String::new(), |it| format!("; it fails from {it}"))
+        ),
+    );
+    if doubt == Doubt::OutOfTime {
+        warning.with_remedy(Remedy::RaiseTimeout)
+    } else {
+        warning.with_advice(advice)
+    }
+}
+
+/// Those of its obligations, and then its warnings.
+pub fn diagnostics(proof: &Proof) -> Vec<Diagnostic> {
+    proof.obligations.iter().filter_map(diagnostic).chain(proof.warnings.iter().cloned()).collect()
+}
+
+/// How many obligations have this verdict.
+pub fn count(proof: &Proof, verdict: Verdict) -> usize {
+    proof.obligations.iter().filter(|it| it.verdict() == verdict).count()
+}

@@ -1,0 +1,92 @@
+//! A proof's report for a terminal.
+
+use std::fmt::Write;
+
+use imp_base::Datum;
+use imp_prover::{Counterexample, Proof, Verdict};
+
+use super::count;
+use crate::figures::steps::paint;
+use crate::report::diagnostics::{Origin, render};
+use crate::text::{printable, shell_word};
+
+/// `flags` are those that `imp run` needs to read the program alike.
+pub fn report(
+    proof: &Proof,
+    origin: Origin<'_>,
+    flags: &[String],
+    is_total: bool,
+    colour: bool,
+) -> String {
+    let mut out = render(&super::diagnostics(proof), origin, colour);
+    out += if out.is_empty() { "" } else { "\n" };
+    for clause in &proof.inferred {
+        _ = writeln!(
+            out,
+            "line {}: {} {}",
+            clause.place.line,
+            clause.word,
+            printable(&clause.text)
+        );
+    }
+    if let Some(example) = proof.counterexample() {
+        _ = writeln!(
+            out,
+            "reproduce it with: {}",
+            printable(&command(example, origin.name, flags))
+        );
+    }
+    out + &summary(proof, is_total, colour)
+}
+
+pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
+    let (verdict, all) = (proof.verdict(), proof.obligations.len());
+    let counts = [Verdict::Refuted, Verdict::Unknown, Verdict::Proved]
+        .map(|it| (count(proof, it), it.name()));
+    let detail = match verdict {
+        Verdict::Proved if all == 0 => "there is no specification, and no fault is possible".into(),
+        Verdict::Proved => format!(
+            "{all} obligation{}{}",
+            if all == 1 { "" } else { "s" },
+            if is_total { ", and the program always ends" } else { "" }
+        ),
+        Verdict::Unknown | Verdict::Refuted => counts
+            .iter()
+            .filter(|it| it.0 > 0)
+            .map(|(count, name)| format!("{count} {name}"))
+            .collect::<Vec<_>>()
+            .join(", "),
+    };
+    let style = match verdict {
+        Verdict::Proved => "1;32",
+        Verdict::Unknown => "1;33",
+        Verdict::Refuted => "1;31",
+    };
+    format!("{}: {detail}\n", paint(verdict.name(), style, colour))
+}
+
+fn command(example: &Counterexample, file: &str, flags: &[String]) -> String {
+    let mut words = vec!["imp".into(), "run".into(), shell_word(file)];
+    words.extend(flags.iter().cloned());
+    for (name, datum) in &example.set {
+        let value = match datum {
+            Datum::Integer(value) => value.to_string(),
+            Datum::Array(array) => {
+                format!("[{}]", array.iter().map(|it| it.to_string()).collect::<Vec<_>>().join(","))
+            }
+        };
+        words.extend(["--set".into(), shell_word(&format!("{name}={value}"))]);
+    }
+    words.extend(example.schedule.iter().map(|it| format!("--schedule {}", shell_word(it))));
+    // Checking takes fuel too, and is not what an endless run shows.
+    if let Some(fuel) = example.fuel {
+        words.retain(|it| it != "--check-specs");
+        words.push(format!("--fuel {fuel}"));
+    }
+    let feed = if example.input.is_empty() {
+        String::new()
+    } else {
+        format!("echo {} | ", shell_word(&example.input_text()))
+    };
+    feed + &words.join(" ")
+}
