@@ -244,6 +244,11 @@ impl<'t> Guarded<'t> {
         symbol.name().is_some_and(|name| name.contains("len("))
     }
 
+    /// Whether it tells if a variable has a value. Such a flag never goes back from 1.
+    pub fn is_flag(&self, symbol: Term<'t>) -> bool {
+        symbol.name().is_some_and(|name| name.starts_with("set?"))
+    }
+
     /// Every command, also those of loops and procedures.
     pub fn commands(&self) -> impl Iterator<Item = &Command<'t>> {
         self.routines

@@ -33,6 +33,7 @@ pub struct Settings {
 pub enum Emit {
     Conditions,
     Smt,
+    Horn,
     Outline,
     Derivation,
     /// Every query that the built-in solver decided, with its answer as a comment, to test it against another.
@@ -71,11 +72,12 @@ pub fn prove(
         refuter: Refuter::new(program, &guarded, settings),
         oracle,
         checked,
+        is_run_out: false,
     };
     attempt.search();
     attempt.tidy();
     attempt.consult(solvers);
-    attempt.run_if_closed();
+    attempt.credit_the_run();
     let Attempt { refuter, mut oracle, checked, .. } = attempt;
     Ok(present::proof(program, &guarded, &checked, refuter.found, settings, &mut oracle))
 }
@@ -115,24 +117,30 @@ struct Attempt<'a, 't> {
     refuter: Refuter<'a, 't>,
     /// The best so far.
     checked: Checked<'t>,
+    /// Whether the program has only one run and no specification, and that run has finished.
+    is_run_out: bool,
 }
 
 impl<'t> Attempt<'_, 't> {
     /// The obligations that are neither shown nor broken.
     fn pending(&self) -> Vec<usize> {
-        self.checked.open().filter(|it| !self.refuter.found.contains_key(it)).collect()
+        self.checked
+            .open()
+            .filter(|it| !self.is_run_out && !self.refuter.found.contains_key(it))
+            .collect()
     }
 
     fn search(&mut self) {
-        let steps: [&dyn Fn(&mut Self); 13] = [
+        let steps: [&dyn Fn(&mut Self); 14] = [
             &|it| it.refuter.try_models(&it.checked),
             &|it| it.refuter.try_random(120),
-            &|it| it.rank(),
             &|it| it.look_for_endless(),
+            &|it| it.rank(),
             &|it| it.refuter.seek_samples(&mut it.oracle),
             &|it| it.infer(Stage::Linear),
             &|it| it.unroll(&[2]),
             &|it| it.infer(Stage::Polynomial),
+            &|it| it.run_long(),
             &|it| {
                 it.refuter.try_random(1000);
                 it.look_for_endless()
@@ -167,9 +175,12 @@ impl<'t> Attempt<'_, 't> {
         }
         let guesses =
             infer::guesses(self.guarded, &self.checked.conditions, self.refuter.samples(), stage);
+
         let annotations =
             houdini::inductive(self.guarded, &self.checked.annotations, guesses, &mut self.oracle);
+
         if annotations.invariants != self.checked.annotations.invariants {
+            let annotations = minimise::irredundant(annotations, &mut self.oracle);
             self.adopt(annotations);
             self.rank();
         }
@@ -265,7 +276,9 @@ impl<'t> Attempt<'_, 't> {
         match solvers {
             Solvers::Builtin => return,
             Solvers::Then(others) => others.into_iter().for_each(|it| {
-                self.checked.ask(it, interrupt, |it| !self.refuter.found.contains_key(&it))
+                self.checked.ask(it, interrupt, |it| {
+                    !self.is_run_out && !self.refuter.found.contains_key(&it)
+                })
             }),
             Solvers::Only(solver) => {
                 let (name, annotations) = (solver.name(), self.checked.annotations.clone());
@@ -283,19 +296,15 @@ impl<'t> Attempt<'_, 't> {
         self.refuter.try_models(&self.checked);
     }
 
-    /// A long run may find what short ones did not. If a program has only one run, and no specification
-    /// to hold it to, that run finishing shows everything.
-    fn run_if_closed(&mut self) {
-        if !self.pending().is_empty()
-            && self.refuter.try_long_runs()
+    /// A long run may find what short ones did not.
+    fn run_long(&mut self) {
+        self.is_run_out = self.refuter.try_long_runs()
             && self.settings.infers
-            && !self.program.specifications.are_written
-        {
-            self.checked
-                .statuses
-                .iter_mut()
-                .filter(|it| matches!(it, Status::Open { .. }))
-                .for_each(|it| *it = Status::Shown("run"));
-        }
+            && !self.program.specifications.are_written;
+    }
+
+    fn credit_the_run(&mut self) {
+        let open = self.checked.statuses.iter_mut().filter(|it| matches!(it, Status::Open { .. }));
+        open.filter(|_| self.is_run_out).for_each(|it| *it = Status::Shown("run"));
     }
 }

@@ -278,3 +278,23 @@ fn a_name_with_very_many_uses_gets_an_answer_in_bounded_memory() {
     assert_eq!(answers.matches(r#""range""#).count(), 2 * 100_001);
     assert_eq!(answers.matches(r#""start":{"line":50000,"character":4}"#).count(), 2);
 }
+
+#[test]
+fn a_proof_gives_diagnostics_and_hints() {
+    let text = "i := 0; while i < 9 do i := i + 1; { i = 9 } x := 1 / y";
+    let (mut editor, mut diagnostics) =
+        Editor::open_with(json!({ "textDocument": { "inlayHint": {} } }), text);
+    // A slow proof is published when it is done.
+    if diagnostics == json!([]) {
+        diagnostics = editor.receive()["params"]["diagnostics"].take();
+    }
+    assert_eq!(
+        (&diagnostics[0]["code"], &diagnostics[0]["range"]["start"]["character"]),
+        (&json!("refuted"), &json!(50))
+    );
+    let hints = editor.ask("inlayHint", [0, 0], json!({}))["result"].take();
+    assert_eq!(
+        [&hints[0]["label"], &hints[1]["label"]],
+        ["✓ assertion proved", "invariant i <= 9"]
+    );
+}

@@ -13,6 +13,7 @@ mod limits;
 mod lsp;
 mod memory;
 mod programs;
+mod prove;
 mod run;
 mod search;
 mod semantics_docs;

@@ -11,8 +11,12 @@ const RACES: [&str; 3] =
 fn passes_on(engine: &str) {
     let line = format!("imp test --format json --timeout 120 --engine {engine}");
     let sandbox = Sandbox::new();
-    let command =
-        sandbox.command(&line).arg(repository("examples")).arg(repository("tests/programs"));
+    // No engine runs the proofs in the folder below, and the tests of `imp prove` have them.
+    let examples = std::fs::read_dir(repository("examples")).unwrap().map(|it| it.unwrap().path());
+    let examples = examples.filter(|it| it.extension().is_some_and(|it| it == "imp"));
+    let command = examples
+        .fold(sandbox.command(&line), |command, it| command.arg(it))
+        .arg(repository("tests/programs"));
     let report = command.run().json();
     let is_sequential = matches!(engine, "big-step" | "denotational");
     let is_fine = |test: &&serde_json::Value| {

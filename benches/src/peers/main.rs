@@ -5,6 +5,7 @@ mod compiler;
 mod measure;
 mod paper;
 mod peer;
+mod proofs;
 mod report;
 mod spin;
 mod workloads;
@@ -23,7 +24,7 @@ use report::Report;
     after_help = "Example:\n  cargo run --release -p imp-benches -- collatz --peers luajit,c"
 )]
 struct Arguments {
-    /// What to measure: a workload, a group of them, `paper`, `search`, `impc` or `startup` [default: all]
+    /// What to measure: a workload, a group of them, `paper`, `search`, `proofs`, `impc` or `startup` [default: all]
     filters: Vec<String>,
     /// The peers to run on the workloads [default: all that are installed]
     #[arg(long, value_delimiter = ',', value_parser = peer::PEERS.map(|peer| peer.key))]
@@ -66,6 +67,9 @@ fn main() -> Result<()> {
     }
     if bench.wants("search") {
         spin::measure(&bench, &mut report)?;
+    }
+    if bench.wants("proofs") {
+        proofs::measure(&bench, &mut report)?;
     }
     if bench.wants("impc") {
         compiler::measure_impc(&bench, &mut report)?;

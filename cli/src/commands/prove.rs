@@ -90,6 +90,8 @@ enum Emit {
     Conditions,
     /// The same in SMT-LIB
     Smt,
+    /// The search for invariants as Horn clauses
+    Horn,
     /// The program decorated with its proof
     Outline,
     /// The Hoare derivation
@@ -115,6 +117,7 @@ impl Prove {
         let emit = self.emit.or(is_figure.then_some(Emit::Derivation)).map(|it| match it {
             Emit::Conditions => imp_prover::Emit::Conditions,
             Emit::Smt => imp_prover::Emit::Smt,
+            Emit::Horn => imp_prover::Emit::Horn,
             Emit::Outline => imp_prover::Emit::Outline,
             Emit::Derivation => imp_prover::Emit::Derivation,
         });

@@ -87,6 +87,13 @@ impl<'t> Encoder<'t> {
                         .filter(fits)
                         .map(|&(it, generation)| (solve(it.operands()[at]), generation)),
                 );
+                if application.function() == Some(Function::Power) {
+                    found.extend(
+                        ground.iter().filter(fits).map(|&(it, generation)| {
+                            (solve(it.operands()[at] + 1), generation + 1)
+                        }),
+                    );
+                }
                 found.extend(
                     arrays
                         .iter()

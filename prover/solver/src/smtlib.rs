@@ -12,8 +12,8 @@ use crate::{Answer, Function, Map, Model, Op, Set, Sort, Term, Value};
 /// What a solver must echo after its verdict, to show that it read the script to there.
 const RECEIPT: &str = "checked";
 
-/// The commands that ask whether `formula` can be true.
-pub fn script(formula: Term<'_>) -> String {
+/// The functions that `formula` applies.
+fn definitions(formula: Term<'_>) -> String {
     let terms = formula.terms();
     let (mut functions, mut pending, mut has_extremes) = (BTreeSet::new(), vec![formula], false);
     while let Some(term) = pending.pop() {
@@ -63,6 +63,39 @@ pub fn script(formula: Term<'_>) -> String {
     if !heads.is_empty() {
         _ = writeln!(out, "(define-funs-rec ({heads}) ({}))", bodies.trim_start());
     }
+    out
+}
+
+/// Horn clauses over ghost conditions without bodies. They are `sat` if those have a solution.
+pub fn horn_script<'t>(clauses: &[Term<'t>]) -> String {
+    let mut out = "(set-logic HORN)\n".to_owned();
+    out.extend(clauses.first().map(|it| definitions(it.terms().all(clauses.iter().copied()))));
+    for &clause in clauses {
+        let symbols: String = clause
+            .symbols()
+            .into_iter()
+            .map(|it| format!("({} {})", expression(it), sort(it.sort())))
+            .collect();
+        let (mut named, mut text) = (Set::default(), String::new());
+        for term in shared(clause) {
+            _ = write!(text, "(let ((t{} ", term.id());
+            write_term(&mut text, term, &named);
+            text += ")) ";
+            named.insert(term);
+        }
+        write_term(&mut text, clause, &named);
+        _ = writeln!(
+            out,
+            "(assert (forall ((unused Int){symbols}) {text}{}))",
+            ")".repeat(named.len())
+        );
+    }
+    out + "(check-sat)\n"
+}
+
+/// The commands that ask whether `formula` can be true.
+pub fn script(formula: Term<'_>) -> String {
+    let mut out = definitions(formula);
     for symbol in formula.symbols() {
         _ = writeln!(out, "(declare-const {} {})", expression(symbol), sort(symbol.sort()));
     }

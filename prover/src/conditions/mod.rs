@@ -215,7 +215,14 @@ impl<'g, 't> Execution<'g, 't> {
     {
         for &x in variables {
             let value = self.any_value(x);
-            self.set(x, value);
+            self.set(
+                x,
+                if self.guarded.is_flag(x) {
+                    self.value(x).equals(1).choose(1, value)
+                } else {
+                    value
+                },
+            );
         }
     }
 

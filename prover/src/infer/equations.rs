@@ -107,10 +107,17 @@ pub fn search<'t>(
     let (mut basis, mut found, mut leading, mut standard) =
         (Basis::default(), Vec::new(), Vec::<Monomial>::new(), Vec::new());
     let mut layer = vec![Monomial::default()];
+    // Some polynomial vanishes on any few values, which says nothing of the program.
+    let variety: Vec<_> =
+        columns.iter().map(|it| it.iter().collect::<imp_solver::Set<_>>().len()).collect();
+    let is_telling = |it: &Monomial| {
+        it.degree() <= 2
+            || it.factors().iter().all(|&at| variety[at as usize] > 2 * it.degree() + 1)
+    };
     for degree in 0..=degree {
         for monomial in layer
             .into_iter()
-            .filter(|it| !leading.iter().any(|lead| lead.divides(it)))
+            .filter(|it| is_telling(it) && !leading.iter().any(|lead| lead.divides(it)))
             .collect::<Vec<_>>()
         {
             if basis.size() >= most_monomials || degree > 1 && basis.size() + 2 >= table.rows.len()

@@ -1,6 +1,6 @@
 //! Guesses that come from the functions and claims of the specification.
 
-use imp_solver::{Function, Op, Set, Sort, Term, Value};
+use imp_solver::{Function, IBig, Op, Set, Sort, Term, Value};
 
 use super::Table;
 use super::equations::{Basis, residue, search, times};
@@ -15,6 +15,7 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
                 it.function(),
                 None | Some(Function::Divide | Function::Remainder | Function::Select)
             )
+            && !(it.function() == Some(Function::Power) && it.operands()[1].as_int().is_some())
     };
     let mut seen = Set::default();
     let written: Vec<_> = sources
@@ -32,7 +33,12 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         standard.iter().filter(|(it, _)| it.degree() <= 1).map(|&(_, it)| it).collect();
     let mut known: Vec<_> =
         written.iter().copied().filter(|&it| table.can_say(it) && !table.is_news(it)).collect();
-    let mut tried: Vec<_> = written.iter().flat_map(|&it| applications(it, &table)).collect();
+    // A fixed variable that is constant, or that others determine, would only give identities.
+    let is_worth_trying =
+        |&(at, x): &(usize, Term<'t>)| at >= table.fixed || variables.contains(&x);
+    let arguments: Vec<_> = table.integers().filter(is_worth_trying).collect();
+    let mut tried: Vec<_> =
+        written.iter().flat_map(|&it| applications(it, &table, &arguments)).collect();
     // What an application was on entry, if the specification has no name for that.
     known.extend(
         tried
@@ -92,13 +98,53 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         });
         found.extend(relation.flatten().map(|sum| sum.is_zero(application.terms())));
     }
-    found.sort_by_key(|it| it.subterms().count());
-    found.truncate(14);
-    found
+    found.sort_by_key(|it| (!it.subterms().any(|it| known.contains(&it)), it.subterms().count()));
+    found.truncate(10);
+    let guarded: Vec<_> =
+        found.iter().take(2).filter_map(|&it| where_defined(it, &table)).collect();
+    [found, guarded].concat()
+}
+
+/// The equation under the condition that its factorials and powers have values, if the samples leave that open.
+fn where_defined<'t>(equation: Term<'t>, table: &Table<'_, 't>) -> Option<Term<'t>> {
+    let counts = equation.subterms().filter(|&it| {
+        matches!(it.function(), Some(Function::Factorial | Function::Power)) && table.is_news(it)
+    });
+    let defined =
+        equation.terms().all(counts.filter_map(|it| Some(it.operands().last()?.at_least(0))));
+    (!table.allows(defined)).then(|| defined.implies(equation))
+}
+
+/// That a variable is a power of a small number, as one that is only doubled and halved is.
+pub fn powers<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
+    let guess = |(at, x): (usize, Term<'t>)| {
+        let is_power = |value: &IBig, base: i32| {
+            std::iter::successors(Some(IBig::ONE), |it| Some(it * base))
+                .take(200)
+                .find(|it| it >= value)
+                .as_ref()
+                == Some(value)
+        };
+        let base = [10, 4, 3, 2].into_iter().find(|&base| {
+            table.column(at).all(|it| is_power(it, base))
+                && table.column(at).any(|it| *it > base.into())
+        })?;
+        let (terms, exponent) = (x.terms(), x.terms().symbol("e'", u64::MAX / 2, Sort::Int));
+        Some(!exponent.binary(
+            Op::Forall,
+            !(exponent.at_least(0)
+                & x.equals(terms.apply(Function::Power, &[terms.int(base), exponent]))),
+        ))
+    };
+    table.integers().filter(|&(at, _)| at >= table.fixed).filter_map(guess).take(2).collect()
 }
 
 /// The same function on other arguments, the likeliest first.
-fn applications<'t>(written: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'t>> {
+fn applications<'t>(
+    written: Term<'t>,
+    table: &Table<'_, 't>,
+    arguments: &[(usize, Term<'t>)],
+) -> Vec<Term<'t>> {
     let mut all = vec![(0, Vec::new())];
     for (at, &operand) in written.operands().iter().enumerate() {
         let is_count = match written.function() {
@@ -107,8 +153,9 @@ fn applications<'t>(written: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'t>> {
             _ => true,
         };
         let mut options = Vec::from_iter(table.can_say(operand).then_some((0, operand)));
-        if operand.sort() == Sort::Int {
-            for (at, x) in table.integers().filter(|&(_, x)| x != operand) {
+        let is_length = at > 0 && written.operands()[at - 1].sort() == Sort::Array;
+        if operand.sort() == Sort::Int && !is_length {
+            for &(at, x) in arguments.iter().filter(|&&(_, x)| x != operand) {
                 let cost = if at >= table.fixed { 1 } else { 2 };
                 options.push((cost, x));
                 options.extend(
@@ -147,11 +194,11 @@ pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'
         table.integers().filter(|&(at, _)| at >= table.fixed).flat_map(|(_, x)| [x, x + 1, x - 1])
     };
     let mut found = Vec::new();
-    for limit in table
-        .integers()
-        .filter(|&(at, x)| at < table.fixed && claim.symbols().contains(&x))
-        .map(|(_, x)| x)
-    {
+    let is_limit = |it: &Term<'t>| match (it.op(), it.operands()) {
+        (Op::Add | Op::Subtract, [x, step]) => table.symbols.contains(x) && step.as_int().is_some(),
+        _ => table.integers().any(|(at, x)| at < table.fixed && x == *it),
+    };
+    for limit in claim.subterms().filter(is_limit) {
         found.extend(changing().map(|it| claim.with(limit, it)));
     }
     let bound: Vec<_> =
@@ -170,7 +217,8 @@ pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'
         }
     }
     let mut seen = Set::default();
-    found.retain(|&it| seen.insert(it) && table.allows(it));
+    found.retain(|&it| it != claim && seen.insert(it) && table.allows(it));
+    found.sort_by_key(|it| it.subterms().count());
     found.truncate(8);
     found
 }

@@ -19,10 +19,8 @@ pub fn inductive<'t>(
     let (mut all, mut tried) = (known.clone(), Set::default());
     for (cut, guesses) in guesses {
         tried.extend(known.at(cut).iter().map(|&it| (cut, it)));
-        all.invariants
-            .entry(cut)
-            .or_default()
-            .extend(guesses.into_iter().filter(|&it| tried.insert((cut, it))));
+        let guesses = guesses.into_iter().filter(|&it| tried.insert((cut, it))).collect();
+        all.invariants.entry(cut).or_default().extend(not_implied(known.at(cut), guesses, oracle));
     }
     // A guess that is shown at a visit stays so only while the others do, so the hard ones wait.
     let mut tries_hard = false;
@@ -61,6 +59,30 @@ pub fn inductive<'t>(
     known.clone()
 }
 
+/// Without the linear guesses that follow from `known` alone.
+fn not_implied<'t>(
+    known: &[Term<'t>],
+    mut guesses: Vec<Term<'t>>,
+    oracle: &mut Oracle<'t>,
+) -> Vec<Term<'t>> {
+    let Some(terms) = guesses.first().map(|it| it.terms()) else { return guesses };
+    let known = terms.all(known.iter().copied().filter(|&it| !is_hard(it)));
+    let mut implied: Vec<_> = guesses.iter().copied().filter(|&it| !is_hard(it)).collect();
+    loop {
+        match oracle.solve(known & !terms.all(implied.clone()), Oracle::GUESS) {
+            Answer::Unsat => break,
+            Answer::Unknown(_) => return guesses,
+            Answer::Sat(model) => {
+                let mut truths = model.values(implied.clone()).into_iter();
+                implied.retain(|_| truths.next().flatten() == Some(Value::Bool(true)));
+            }
+        }
+    }
+    let implied: Set<_> = implied.into_iter().collect();
+    guesses.retain(|it| !implied.contains(it));
+    guesses
+}
+
 /// The guesses at one visit.
 struct Sieve<'v, 't> {
     visit: &'v Visit<'t>,
@@ -75,12 +97,11 @@ impl<'t> Sieve<'_, 't> {
     /// One model usually refutes many.
     fn linear(&mut self, oracle: &mut Oracle<'t>) {
         loop {
-            let claims = self.guesses.iter().map(|it| it.1).filter(|&it| !is_hard(it));
-            let (answer, before) = (
-                oracle
-                    .solve(self.visit.reach & !self.visit.reach.terms().all(claims), Oracle::BATCH),
-                self.dropped.len(),
-            );
+            let claims = self.guesses.iter().filter(|it| !is_hard(it.0)).map(|it| it.1);
+            let query = self.visit.reach & !self.visit.reach.terms().all(claims);
+            // Beyond linear arithmetic an exact model is seldom worth its price.
+            let steps = if is_hard(query) { Oracle::GUESS } else { Oracle::BATCH };
+            let (answer, before) = (oracle.solve(query, steps), self.dropped.len());
             match answer {
                 Answer::Unsat => return,
                 Answer::Sat(model) => self.drop_false(&model, true),
@@ -93,7 +114,7 @@ impl<'t> Sieve<'_, 't> {
     }
 
     fn singly(&mut self, is_wanted: impl Fn(Term<'t>) -> bool, oracle: &mut Oracle<'t>) {
-        for (guess, claim) in self.guesses.clone().into_iter().filter(|it| is_wanted(it.1)) {
+        for (guess, claim) in self.guesses.clone().into_iter().filter(|it| is_wanted(it.0)) {
             if self.dropped.contains(&guess) {
                 continue;
             }
@@ -112,8 +133,8 @@ impl<'t> Sieve<'_, 't> {
         let mut truths = model.values(self.guesses.iter().map(|it| it.1)).into_iter();
         let failed: Vec<_> = self
             .guesses
-            .extract_if(.., |&mut (_, claim)| {
-                truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(claim))
+            .extract_if(.., |&mut (guess, _)| {
+                truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
             })
             .map(|it| it.0)
             .collect();

@@ -1,6 +1,6 @@
 //! Keeps only the inferred invariants that a proof needs.
 
-use imp_solver::Term;
+use imp_solver::{Op, Term};
 
 use crate::check::{Checked, Oracle, is_hard};
 use crate::commands::{Cut, Guarded};
@@ -68,6 +68,39 @@ pub fn needed<'t>(
     annotate(&needed)
 }
 
+/// Drops the plain linear invariants that follow from others, which keeps later queries small.
+pub fn irredundant<'t>(
+    mut annotations: Annotations<'t>,
+    oracle: &mut Oracle<'t>,
+) -> Annotations<'t> {
+    for invariants in annotations.invariants.values_mut() {
+        let is_plain = |it: &Term<'t>| {
+            matches!(it.op(), Op::Less | Op::LessOrEqual | Op::Equal) && !is_hard(*it)
+        };
+        let (mut plain, others): (Vec<_>, Vec<_>) = invariants.iter().partition(|it| is_plain(it));
+        plain.sort_by_cached_key(|&it| obscurity(it));
+        // Most follow from one other, which a small query shows.
+        for is_thorough in [false, true] {
+            for at in (0..plain.len()).rev() {
+                let invariant: Term<'t> = plain.remove(at);
+                let symbols = invariant.symbols();
+                let premises = plain
+                    .iter()
+                    .copied()
+                    .filter(|it| is_thorough || it.symbols().iter().all(|x| symbols.contains(x)));
+                if !oracle
+                    .solve(invariant.terms().all(premises) & !invariant, Oracle::GUESS / 10)
+                    .is_unsat()
+                {
+                    plain.insert(at, invariant);
+                }
+            }
+        }
+        *invariants = [plain, others].concat();
+    }
+    annotations
+}
+
 /// The least length from 1 to `most` of which `holds` is false, or a huge one. Short ones are tried first.
 fn first_false(most: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
     let (mut low, mut high) = (0, most.min(2));
@@ -99,9 +132,9 @@ fn obscurity(invariant: Term<'_>) -> usize {
                 }
             })
             .sum::<usize>();
-    let is_conditional = matches!(invariant.op(), imp_solver::Op::Implies | imp_solver::Op::Or);
+    let is_conditional = matches!(invariant.op(), Op::Implies | Op::Or);
     invariant.subterms().count()
         + unnamed
         + 12 * usize::from(is_conditional)
-        + 3 * usize::from(*invariant.op() != imp_solver::Op::Equal)
+        + 3 * usize::from(*invariant.op() != Op::Equal)
 }

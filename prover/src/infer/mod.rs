@@ -25,7 +25,7 @@ use crate::refute::Samples;
 /// Up to where a quantifier is tried on numbers.
 pub const QUANTIFIER_RANGE: i64 = 13;
 
-/// The kinds of guess, cheapest first. Each includes those before it.
+/// The kinds of guess, cheapest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     /// Bounds, linear equations, congruences, and the program's own conditions.
@@ -158,6 +158,7 @@ pub fn guesses<'t>(
             equations = [
                 functions::equations(&table, &[&written[..], &clues.claims].concat()),
                 equations::polynomial(&table),
+                functions::powers(&table),
             ]
             .concat();
             tries.extend(
@@ -168,16 +169,18 @@ pub fn guesses<'t>(
                     .flat_map(|&it| functions::generalisations(it, &table)),
             );
         }
-        let mut all = [
+        let bounds = [
             linear::bounds_and_equations(&table, &constants),
             linear::around(&table, &clues.comparisons),
-            equations.clone(),
         ]
         .concat();
+        let mut all =
+            [if stage == Stage::Polynomial { Vec::new() } else { bounds }, equations.clone()]
+                .concat();
         all.extend(tries.iter().filter(|&&it| table.allows(it)));
         all.extend(table.rows.is_empty().then(|| guarded.terms.bool(false)));
         if stage == Stage::Disjunctive {
-            all.extend(conditional(&table, &clues, &constants, &[tries, equations].concat(), &all));
+            all.extend(conditional(&table, &clues, &constants, &[equations, tries].concat(), &all));
         }
         let mut seen = Set::default();
         all.retain(|&it| seen.insert(it));
@@ -206,15 +209,19 @@ fn conditional<'t>(
     cases.extend(
         table
             .integers()
-            .filter(|&(at, _)| at < table.fixed)
+            .filter(|&(at, _)| at < table.fixed && table.column(at).min() != table.column(at).max())
             .take(4)
             .flat_map(|(_, x)| [x.above(0), x.at_least(0)]),
     );
     let (plain, mut seen, mut found): (Set<_>, _, _) =
         (plain.iter().copied().collect(), Set::default(), Vec::new());
     let truths: Vec<_> = tries.iter().map(|&it| table.truths(it)).collect();
-    for case in cases.into_iter().filter(|&it| seen.insert(it)) {
+    for case in cases {
         let inside: Vec<_> = table.truths(case).into_iter().map(|it| it == Some(true)).collect();
+        // Of conditions that the samples do not tell apart, one is enough.
+        if table.rows.len() > 20 && !seen.insert(inside.clone()) {
+            continue;
+        }
         let part = table.part(&inside);
         // A guess that no sample contradicts may be inductive only under a condition.
         let is_allowed = |truths: &Vec<Option<bool>>| {

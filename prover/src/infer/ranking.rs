@@ -144,6 +144,13 @@ fn greedily<'t>(relation: &Relation<'t>, oracle: &mut Oracle<'t>) -> Option<Vec<
         if parts.len() >= MOST_PARTS || oracle.is_interrupted() {
             return None;
         }
+        // The distance to a loop's limit is the measure that people would write.
+        if let Some(distance) =
+            distances(relation).into_iter().find(|&it| rest.never(!rest.falls(&[it]), oracle))
+        {
+            parts.push(distance);
+            break;
+        }
         let cases =
             imp_solver::cases(rest.formula, &observed, MOST_CASES, &oracle.budget(Oracle::BATCH));
         let is_useful = |oracle: &mut Oracle<'t>, new: &[Term<'t>]| {
@@ -209,15 +216,21 @@ fn linear<'t>(
     )
 }
 
+/// The differences that the guards compare, both ways round.
+fn distances<'t>(relation: &Relation<'t>) -> Vec<Term<'t>> {
+    let both = |guard: &Term<'t>| {
+        [(1, 0), (0, 1)]
+            .map(|(a, b)| Sum::of(guard.operands()[a] - guard.operands()[b]).term(guard.terms()))
+    };
+    relation.guards.iter().flat_map(both).collect()
+}
+
 /// Guesses that no linear program finds: a phase without a bound, and piecewise linear functions.
 fn shapes<'t>(relation: &Relation<'t>) -> Vec<Term<'t>> {
     let terms = relation.formula.terms();
-    let forms: Vec<_> = relation.guards.iter().map(|&it| Sum::difference(it).term(terms)).collect();
-    let signed = |forms: &[Term<'t>]| {
-        forms.iter().flat_map(|&it| [it, Sum::of(-it).term(terms)]).collect::<Vec<_>>()
-    };
-    let (sides, plain) = (signed(&forms), signed(&relation.before));
-    let mut all: Vec<_> = forms.iter().map(|it| it.abs()).collect();
+    let (sides, plain): (_, Vec<_>) =
+        (distances(relation), relation.before.iter().flat_map(|&it| [it, -it]).collect());
+    let mut all: Vec<_> = sides.iter().step_by(2).map(|it| it.abs()).collect();
     all.extend(sides.iter().chain(&plain).flat_map(|&it| {
         [
             it,

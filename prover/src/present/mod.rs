@@ -1,6 +1,7 @@
 //! A proof as people read it.
 
 pub mod hoare;
+mod horn;
 mod outline;
 mod spelling;
 mod weakest;
@@ -99,6 +100,9 @@ pub fn proof<'t>(
                     })
                     .replace("// ", "; "),
             )
+        }
+        Some(Emit::Horn) => {
+            proof.emitted = Some(horn::script(guarded, program.specifications.ghosts.len()))
         }
         Some(Emit::Queries) => {
             proof.emitted = Some(

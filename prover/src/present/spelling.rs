@@ -199,6 +199,12 @@ impl<'t> Speller<'t> {
             }
             Op::Add => self.infix(operands, "+", Sum, [Sum, Product]),
             Op::Subtract => self.infix(operands, "-", Sum, [Sum, Product]),
+            Op::Multiply if let Some(exponent @ 3..) = exponent(term, operands[1]) => self.infix(
+                &[operands[1], term.terms().int(exponent)],
+                "^",
+                Power,
+                [Factorial, Power],
+            ),
             Op::Multiply => self.infix(
                 operands,
                 "*",
@@ -263,4 +269,12 @@ impl<'t> Speller<'t> {
             }
         }
     }
+}
+
+/// How many times `product` has `base` as a factor, if it has no other.
+fn exponent<'t>(product: Term<'t>, base: Term<'t>) -> Option<usize> {
+    let prefixes = std::iter::successors(Some(product), |it| {
+        (*it.op() == Op::Multiply && it.operands()[1] == base).then(|| it.operands()[0])
+    });
+    prefixes.enumerate().last().filter(|&(_, first)| first == base).map(|(count, _)| count + 1)
 }

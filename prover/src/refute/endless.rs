@@ -20,14 +20,18 @@ impl<'t> Refuter<'_, 't> {
     pub fn try_endless(&mut self, is_open: impl Fn(usize) -> bool, oracle: &mut Oracle<'t>) {
         let (guarded, mut kinds) = (self.guarded, Set::default());
         let mut runs = self.unfinished.clone();
-        runs.sort_by_cached_key(|run| {
-            run.start
-                .values
-                .values()
-                .filter_map(Value::as_int)
-                .chain(run.start.inputs.iter().take(6))
-                .map(|it| it * it)
-                .sum::<IBig>()
+        // A plain start, and input that repeats, make the best example.
+        runs.sort_by_cached_key(|Run { start, .. }| {
+            (
+                start.inputs.iter().skip(6).collect::<Set<_>>().len(),
+                start
+                    .values
+                    .values()
+                    .filter_map(Value::as_int)
+                    .chain(start.inputs.iter().take(6))
+                    .map(|it| it * it)
+                    .sum::<IBig>(),
+            )
         });
         for run in runs {
             let termination = run.recurrence.map_or_else(

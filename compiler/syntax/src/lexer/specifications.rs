@@ -99,7 +99,8 @@ impl Tokens<'_> {
         let word = self.text(at);
         let keyword = contextual_keyword(word, self.notation).filter(|it| it.starts_clause())?;
         let is_operand = (previous.is_infix() && previous != Equals)
-            || matches!(previous, If | While | Print | Read | Assert | Join | Halt | Not)
+            || matches!(previous, If | While | Print | Read | Assert | Join | Halt)
+            || (previous == Not && !self.is_postfix(at - 1))
             || matches!(previous, Becomes | Update | Comma | OpenBracket | Dot);
         // After `=` or `(` a statement or a clause may start, but a sum may too.
         let is_term = matches!(next, Minus | Plus) && matches!(previous, Equals | OpenParen);

@@ -1,0 +1,49 @@
+//! The search for invariants as constrained Horn clauses, for solvers such as Z3's Spacer.
+
+use imp_solver::{Function, Ghost, Sort, Term, smtlib};
+
+use crate::commands::Guarded;
+use crate::conditions::{self, Annotations, since};
+
+/// `ghosts` is how many ghost functions the program has.
+pub fn script<'t>(guarded: &Guarded<'t>, ghosts: usize) -> String {
+    let (terms, mut annotations) = (guarded.terms, Annotations::default());
+    for (index, cut) in (ghosts..).zip(guarded.cuts()) {
+        let vocabulary = guarded.vocabulary(cut);
+        let parameters: Vec<_> = vocabulary
+            .symbols
+            .iter()
+            .copied()
+            .filter(|&x| {
+                vocabulary.snapshots.iter().all(|it| it.0 != x)
+                    || !matches!(cut, crate::commands::Cut::Loop(_))
+            })
+            .collect();
+        terms.declare_ghost(Ghost {
+            name: "unknown".into(),
+            parameters: parameters.clone(),
+            sort: Sort::Bool,
+            body: None,
+        });
+        annotations.invariants.insert(cut, vec![terms.apply(Function::Ghost(index), &parameters)]);
+    }
+    let conditions = conditions::generate(guarded, &annotations);
+    // A loop's invariant has every live variable, so what came before it can go.
+    let body = |reach: Term<'t>, restart: Option<usize>| {
+        let restart = restart
+            .map(|it| &conditions.restarts[it])
+            .filter(|it| guarded.routines.is_empty() && since(reach, it.reach).is(true));
+        restart
+            .and_then(|it| Some(*it.reach.conjuncts().last()? & since(it.reach, reach)))
+            .unwrap_or(reach)
+    };
+    let rules = conditions
+        .visits
+        .iter()
+        .map(|it| body(it.reach, it.restart).implies(terms.all(it.claims.clone())));
+    let queries = conditions
+        .goals
+        .iter()
+        .map(|it| (body(it.reach, it.restart) & !it.claim).implies(terms.bool(false)));
+    smtlib::horn_script(&rules.chain(queries).filter(|it| !it.is(true)).collect::<Vec<_>>())
+}

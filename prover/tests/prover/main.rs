@@ -1,0 +1,5 @@
+//! A wrong `proved` is the worst fault that the prover can have. These tests look for one.
+
+mod examples;
+mod random;
+mod support;

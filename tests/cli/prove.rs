@@ -1,0 +1,220 @@
+//! `imp prove` and `--check-specs`, from end to end.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use serde_json::json;
+
+use crate::support::{ENGINES, Sandbox, repository, require_tool};
+
+const DIVISION: &str = "{ a >= 0 and b > 0 }\nq := 0; r := a;\nwhile r >= b do (r := r - b; q := q + 1)\n{ a = q * b + r and 0 <= r < b }\n";
+/// True, but beyond the built-in solver.
+const FERMAT: &str =
+    "requires x > 0 and y > 0 and z > 0; assert x * x * x + y * y * y != z * z * z";
+
+#[test]
+fn the_programs_get_their_verdicts() {
+    let tested = Sandbox::new()
+        .command("imp test --timeout 300")
+        .arg(repository("tests/proofs"))
+        .arg(repository("examples/proofs"))
+        .run();
+    tested.exits(0).shows("0 failed, 0 skipped");
+}
+
+#[test]
+fn a_wrong_verdict_fails_its_test() {
+    Sandbox::with("// expect verdict: proved\nx := 1 { x = 2 }")
+        .run("imp test a.imp")
+        .exits(1)
+        .shows("refuted at 2:10, not proved");
+}
+
+#[test]
+fn the_report_has_invariants_and_a_small_counterexample() {
+    let proof =
+        Sandbox::with(DIVISION).run("imp prove a.imp --total --format json").exits(0).json();
+    assert_eq!(
+        proof["invariants"][1],
+        json!({ "line": 3, "column": 1, "clause": "invariant", "text": "a = r + b * q" })
+    );
+    assert_eq!((&proof["verdict"], &proof["counterexample"]), (&json!("proved"), &json!(null)));
+    let wrong = Sandbox::with(DIVISION.replace("r >= b", "r > b"))
+        .run("imp prove a.imp --format json")
+        .exits(1)
+        .json();
+    assert_eq!(wrong["counterexample"], json!({ "set": { "a": "1", "b": "1" }, "input": [] }));
+}
+
+#[test]
+fn each_counterexample_comes_with_a_command_that_shows_it() {
+    let mut count = 0;
+    for entry in fs::read_dir(repository("tests/proofs")).unwrap() {
+        let text = fs::read_to_string(entry.unwrap().path()).unwrap();
+        if text.contains("verdict: refuted") {
+            let (sandbox, total) =
+                (Sandbox::with(&text), if text.contains("--total") { "--total" } else { "" });
+            let report =
+                sandbox.run(&format!("imp prove a.imp --solver builtin {total}")).exits(1).stdout;
+            let command =
+                report.lines().find_map(|line| line.strip_prefix("reproduce it with: ")).unwrap();
+            sandbox.shell(command).exits(if command.contains("--fuel") { 4 } else { 1 });
+            count += 1;
+        }
+    }
+    assert!(count >= 10);
+}
+
+#[test]
+fn an_outline_is_proved_without_inference() {
+    for name in [
+        "array-fill",
+        "counted-loops",
+        "decorated-conditional",
+        "jumps",
+        "mutual-recursion",
+        "nested-termination",
+        "recursion-summarised",
+        "result-parameters",
+    ] {
+        let sandbox =
+            Sandbox::with(fs::read(repository(&format!("tests/proofs/{name}.imp"))).unwrap());
+        assert_eq!(
+            sandbox.run("imp prove a.imp --total --emit outline -o b.imp").exits(0).stderr,
+            ""
+        );
+        sandbox.run("imp prove b.imp --total --no-infer --solver builtin").exits(0);
+        sandbox.run("imp fmt --check b.imp").exits(0);
+    }
+    Sandbox::with(DIVISION)
+        .run("imp prove a.imp --emit outline")
+        .shows("{ r - b >= 0 and a = r - b + b * (q + 1) }");
+}
+
+#[test]
+fn the_derivation_has_the_textbooks_rules() {
+    let sandbox = Sandbox::with("{ x = 1 } x := x + 1 { x > 1 }");
+    let expected = "CONS  {x = 1} x := x + 1 {x > 1}\n├─ IMPLIES  x = 1 ⊨ x + 1 > 1\n└─ ASGN  {x + 1 > 1} x := x + 1 {x > 1}\n";
+    assert_eq!(sandbox.run("imp prove a.imp --emit derivation").stdout, expected);
+    let sandbox = Sandbox::with(DIVISION);
+    sandbox.run("imp prove a.imp --format svg").exits(0).shows("WHILE");
+    sandbox.run("imp prove a.imp --format html").exits(0).shows("Hoare derivation");
+    if require_tool("pdflatex") {
+        sandbox.run("imp prove a.imp --format latex -o a.tex").exits(0);
+        assert!(!sandbox.read("a.tex").contains("U+"));
+        sandbox.run("pdflatex -interaction=nonstopmode -halt-on-error a.tex").exits(0);
+    }
+}
+
+#[test]
+fn conditions_grow_linearly() {
+    let size = |count| {
+        Sandbox::with(format!(
+            "{} assert x >= 0",
+            "if y > x then x := x + y else y := y + x;".repeat(count)
+        ))
+        .run("imp prove a.imp --emit smt --timeout 0")
+        .stdout
+        .len()
+    };
+    assert!(size(200) < 3 * size(100) && size(100) > 2000);
+}
+
+#[test]
+fn z3_checks_the_same_conditions() {
+    if !require_tool("z3") {
+        return;
+    }
+    let sandbox = Sandbox::with(DIVISION);
+    assert_eq!(
+        sandbox.run("imp prove a.imp --solver z3 --format json").exits(0).json()["obligations"][0]
+            ["solver"],
+        "z3"
+    );
+    assert_eq!(sandbox.shell("imp prove a.imp --emit smt | z3 -in | sort -u").stdout, "unsat\n");
+    let counting = Sandbox::with("x := 0; while x < 9 do x := x + 1 { x = 9 }");
+    assert_eq!(counting.shell("imp prove a.imp --emit horn | z3 -in").stdout, "sat\n");
+}
+
+#[test]
+fn a_solver_that_misbehaves_proves_nothing_and_is_ended() {
+    for script in [
+        "kill -SEGV $$",
+        "echo unsat",
+        "yes unsat",
+        "echo '(error)'; echo unsat; echo checked",
+        "sleep 600 & echo $! > pid; wait",
+    ] {
+        let sandbox = Sandbox::with("requires x > 0; ensures x / 0 = 1; skip");
+        sandbox.write("z3", format!("#!/bin/sh\n{script}\n"));
+        fs::set_permissions(sandbox.path("z3"), fs::Permissions::from_mode(0o755)).unwrap();
+        sandbox.shell("PATH=$PWD:$PATH imp prove a.imp --solver z3 --timeout 2").exits(4);
+        if script.contains("pid") {
+            sandbox.shell("sleep 0.5; ps -o stat= -p $(cat pid) | grep -qv Z").exits(1);
+        }
+    }
+}
+
+#[test]
+fn what_cannot_be_proved_is_refused_or_unknown() {
+    Sandbox::with("x := 1 par x := 2").run("imp prove a.imp").exits(3).says("imp search");
+    for command in ["prove", "check"] {
+        Sandbox::with("ghost f(k) = f(k) + 1; skip")
+            .run(&format!("imp {command} a.imp"))
+            .exits(3)
+            .says("terminate");
+    }
+    Sandbox::with(FERMAT).run("imp prove a.imp --solver builtin").exits(4).shows("gave up");
+    Sandbox::with("requires x < x; ensures false; skip")
+        .run("imp prove a.imp")
+        .exits(0)
+        .shows("vacuous");
+}
+
+#[test]
+fn every_engine_checks_specifications_when_asked() {
+    let program = "ghost fib(k) = if k < 2 then k else fib(k - 1) + fib(k - 2);
+requires x = n and n >= 0; ensures a = fib(n) and gcd(a, b) = 1 and 2 ^ n <= (n + 1)! and old(x) = n;
+ensures 1 / 0 = 7; ensures forall i, j. 0 <= i < j < 3 ==> c[i] < c[j];
+c := [1, 2, 3]; a := 0; b := 1;
+while x > 0 invariant a < LIMIT and x <= entry(x) decreases x do (t := a + b; a := b; b := t; x := x - 1)";
+    for engine in ENGINES {
+        let run = |limit, flags: &str| {
+            Sandbox::with(program.replace("LIMIT", limit))
+                .run(&format!("imp run a.imp --engine {engine} {flags}"))
+        };
+        run("9", "--check-specs --set x=6").exits(0).shows("a = 8");
+        run("8", "--check-specs --set x=6").exits(1).says("a.imp:5:23");
+        run("8", "--set x=6").exits(0);
+        run("9", "--check-specs --set x=-1").exits(1).says("assumption");
+    }
+}
+
+#[test]
+fn a_search_drops_the_paths_of_a_false_assumption() {
+    for engine in ["auto", "small-step", "k"] {
+        let found = Sandbox::with("(x := 1 [] x := 2); assume x = 2")
+            .run(&format!("imp search a.imp --engine {engine} --format json"))
+            .exits(0)
+            .json();
+        assert_eq!(found["outcomes"].as_array().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn specifications_survive_formatting_and_conversion() {
+    let sandbox = Sandbox::with(
+        "var x; ghost f(k) = if k <= 0 then 1 else 2 * f(k - 1); requires x ≥ 0; {{ ∃ k, x = k }} ->> {{ -2 ^ 2 < x! }} while x > 0 invariant x >= 0 ⇒ f(x) > 0 decreases x do { x > 0 } x := x - 1 { x = 0 }",
+    );
+    for notation in ["brace", "end", "classic"] {
+        sandbox.run(&format!("imp fmt --to {notation} a.imp")).exits(0);
+        sandbox.run("imp fmt --check a.imp").exits(0);
+        assert_eq!(
+            sandbox.run("imp prove a.imp --solver builtin --format json").json()["obligations"]
+                .as_array()
+                .unwrap()
+                .len(),
+            5
+        );
+    }
+}
