@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use imp_solver::{Sort, Term};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::commands::{Call, Command, Effects, Guarded, Kind, Obligation, Routine};
 
@@ -31,9 +33,9 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
     let mut sizes = vec![None; graph.len()];
     (0..graph.len()).for_each(|index| _ = inlined_size(guarded, index, &graph, &mut sizes));
 
-    let mut is_stable = false;
+    let (callees_first, mut is_stable) = (components(&graph).concat(), false);
     while !std::mem::replace(&mut is_stable, true) {
-        for index in 0..guarded.routines.len() {
+        for &index in &callees_first {
             let routine = &guarded.routines[index];
             let mut effects = of(guarded, [&routine.prologue, &routine.body]);
             let clauses = routine
@@ -43,7 +45,7 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
                 .copied()
                 .chain(routine.ensures.iter().map(|it| it.1));
             effects.uses.extend(clauses.flat_map(Term::symbols));
-            // The prologue runs before a call's contract is used, so what it writes is known.
+            // A caller runs the prologue itself, so it must not forget what that writes.
             effects.writes = of(guarded, [&routine.body]).writes;
             is_stable &= effects == routine.effects;
             guarded.routines[index].effects = effects;
@@ -80,9 +82,25 @@ fn reachable(graph: &[Vec<usize>], roots: &[usize]) -> BTreeSet<usize> {
 
 /// For each node on a cycle, the least node of its strongly connected component.
 pub fn cycles(graph: &[Vec<usize>]) -> Vec<Option<usize>> {
-    let below: Vec<_> = graph.iter().map(|successors| reachable(graph, successors)).collect();
-    (0..graph.len())
-        .map(|node| below[node].iter().copied().find(|&other| below[other].contains(&node)))
+    let mut least = vec![None; graph.len()];
+    for component in components(graph) {
+        let is_cycle = component.len() > 1 || graph[component[0]].contains(&component[0]);
+        let first = component.iter().copied().min().filter(|_| is_cycle);
+        component.into_iter().for_each(|node| least[node] = first);
+    }
+    least
+}
+
+/// The strongly connected components, each after all that it reaches.
+fn components(graph: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut directed = DiGraph::<(), (), usize>::default();
+    let nodes: Vec<_> = graph.iter().map(|_| directed.add_node(())).collect();
+    directed.extend_with_edges(graph.iter().zip(&nodes).flat_map(|(successors, &from)| {
+        successors.iter().map(move |&to| (from, NodeIndex::new(to)))
+    }));
+    kosaraju_scc(&directed)
+        .into_iter()
+        .map(|it| it.into_iter().map(NodeIndex::index).collect())
         .collect()
 }
 

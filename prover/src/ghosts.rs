@@ -7,11 +7,11 @@ use imp_solver::{Function, Ghost, Op, Set, Sort, Term, Terms};
 use imp_syntax::SourceExt;
 use imp_syntax::checked::Program;
 
-use crate::check::Oracle;
 use crate::conditions::falls;
 use crate::effects::cycles;
 use crate::infer::ranking::{self, Relation};
 use crate::lower::Lowering;
+use crate::solvers::Oracle;
 
 /// An error for each ghost function that cannot be shown to terminate.
 pub fn check_ghosts(program: &Program, interrupt: &Interrupt) -> Vec<Diagnostic> {
@@ -100,9 +100,17 @@ pub fn define<'t>(
                 .solve(relation.formula & !falls(terms, &measure, &after), Oracle::GOAL)
                 .is_unsat()
         });
-        errors.extend((!ends).then(|| {
-Diagnostic::error(Code::Type, format!("the ghost function `{}` cannot be shown to terminate", ghosts[first].name)).at(program.source.place(ghosts[first].span))
-.with_advice("make each recursive call move towards a base case, for negative arguments too, as in `if k <= 0 then … else f(k - 1)`") }));
+        if !ends {
+            let message =
+                format!("the ghost function `{}` cannot be shown to terminate", ghosts[first].name);
+            let advice = "make each recursive call move towards a base case, for negative arguments \
+                          too, as in `if k <= 0 then … else f(k - 1)`";
+            errors.push(
+                Diagnostic::error(Code::Type, message)
+                    .at(program.source.place(ghosts[first].span))
+                    .with_advice(advice),
+            );
+        }
     }
     if errors.is_empty() {
         bodies.into_iter().enumerate().for_each(|(index, body)| terms.define_ghost(index, body));

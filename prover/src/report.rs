@@ -75,6 +75,8 @@ pub enum Doubt {
     /// What is known at a loop or of a procedure does not imply it.
     TooWeak,
     NotPreserved,
+    /// A procedure's body breaks it from a state that its precondition allows.
+    BrokenByBody,
     /// It fails in a state that no run was found to reach, or of which a run cannot tell.
     Unconfirmed,
     NoVariant,

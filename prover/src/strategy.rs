@@ -1,21 +1,18 @@
 //! The order in which things are tried: the cheap before the costly, and proofs in turn with counterexamples.
 
-use std::collections::BTreeMap;
-
-use imp_base::{Code, Diagnostic, Interrupt};
+use imp_base::{Diagnostic, Interrupt};
 use imp_machine::Platform;
-use imp_solver::{Sort, Term, Terms};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::{ExprKind, Program, StmtKind};
+use imp_solver::Terms;
+use imp_syntax::checked::Program;
 
-use crate::check::{self, BUILTIN, Checked, Oracle, Solvers, Status};
-use crate::commands::{Cut, Guarded};
+use crate::check::{self, BUILTIN, Checked, Status};
+use crate::commands::{Cut, Guarded, Kind};
 use crate::conditions::Annotations;
-use crate::infer::ranking::{self, Relation};
-use crate::infer::{self, Stage, houdini, minimise, vocabulary};
+use crate::infer::{self, Stage, houdini, minimise, variants, vocabulary};
 use crate::refute::Refuter;
 use crate::report::Proof;
-use crate::{ghosts, lower, present};
+use crate::solvers::{Oracle, Solvers};
+use crate::{admission, ghosts, lower, present};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -46,7 +43,7 @@ pub fn prove(
     settings: &Settings,
     solvers: Solvers<'_>,
 ) -> Result<Proof, Vec<Diagnostic>> {
-    refuse_threads(program)?;
+    admission::admit(program)?;
     let terms = Terms::new(program.division);
     let mut oracle = Oracle::new(&settings.interrupt);
     let errors = ghosts::define(program, &terms, &mut oracle);
@@ -72,7 +69,7 @@ pub fn prove(
         refuter: Refuter::new(program, &guarded, settings),
         oracle,
         checked,
-        is_run_out: false,
+        is_proved_by_run: false,
     };
     attempt.search();
     attempt.tidy();
@@ -80,25 +77,6 @@ pub fn prove(
     attempt.credit_the_run();
     let Attempt { refuter, mut oracle, checked, .. } = attempt;
     Ok(present::proof(program, &guarded, &checked, refuter.found, settings, &mut oracle))
-}
-
-fn refuse_threads(program: &Program) -> Result<(), Vec<Diagnostic>> {
-    let spawns = program
-        .expressions()
-        .iter()
-        .filter(|it| matches!(it.kind, ExprKind::Spawn(_)))
-        .map(|it| it.span);
-    let pars = program
-        .statements()
-        .iter()
-        .filter(|it| matches!(it.kind, StmtKind::Par(_)))
-        .map(|it| it.span);
-    let Some(span) = spawns.chain(pars).min() else { return Ok(()) };
-    Err(vec![
-        Diagnostic::error(Code::Unsupported, "a program with threads cannot be proved")
-            .at(program.source.place(span))
-            .with_advice("check every interleaving with `imp search`"),
-    ])
 }
 
 fn check_builtin<'t>(
@@ -118,7 +96,7 @@ struct Attempt<'a, 't> {
     /// The best so far.
     checked: Checked<'t>,
     /// Whether the program has only one run and no specification, and that run has finished.
-    is_run_out: bool,
+    is_proved_by_run: bool,
 }
 
 impl<'t> Attempt<'_, 't> {
@@ -126,7 +104,7 @@ impl<'t> Attempt<'_, 't> {
     fn pending(&self) -> Vec<usize> {
         self.checked
             .open()
-            .filter(|it| !self.is_run_out && !self.refuter.found.contains_key(it))
+            .filter(|it| !self.is_proved_by_run && !self.refuter.found.contains_key(it))
             .collect()
     }
 
@@ -188,64 +166,11 @@ impl<'t> Attempt<'_, 't> {
 
     /// Looks for a variant wherever one is missing.
     fn rank(&mut self) {
-        let (guarded, pending, mut annotations) =
-            (self.guarded, self.pending(), self.checked.annotations.clone());
-        let is_missing = |termination: Option<usize>, written: &[Term<'t>]| {
-            self.settings.infers
-                && written.is_empty()
-                && termination.is_some_and(|it| pending.contains(&it))
-        };
-        // For each loop or cycle: the cut points that get the variant, and their coordinates.
-        let mut places = BTreeMap::<_, Vec<_>>::new();
-        for (index, it) in guarded
-            .loops
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| is_missing(it.termination, &it.decreases))
-        {
-            places.insert(Cut::Loop(index), vec![(Cut::Loop(index), &it.vocabulary.symbols)]);
+        if !self.settings.infers {
+            return;
         }
-        for (index, it) in guarded.routines.iter().enumerate() {
-            let cycle = || guarded.routines.iter().filter(|other| other.cycle == it.cycle);
-            if let Some(first) = it.cycle.filter(|_| {
-                cycle().all(|it| it.decreases.is_empty())
-                    && cycle().any(|it| is_missing(it.termination, &[]))
-            }) {
-                places
-                    .entry(Cut::Entry(first))
-                    .or_default()
-                    .push((Cut::Entry(index), &it.coordinates));
-            }
-        }
-        for (site, places) in places {
-            let is_coordinate = |at: &usize| {
-                places[0].1[*at].sort() == Sort::Int
-                    && !guarded.vocabulary(site).snapshots.iter().any(|it| it.0 == places[0].1[*at])
-            };
-            let coordinates = |all: &[Term<'t>]| {
-                (0..all.len()).rev().filter(is_coordinate).map(|at| all[at]).collect::<Vec<_>>()
-            };
-            let steps = self.checked.conditions.transitions.iter().filter(|it| it.cut == site);
-            let relation = Relation::new(
-                guarded.terms,
-                steps.map(|it| (it.reach, coordinates(&it.before), coordinates(&it.after))),
-            );
-            let Some(measure) = ranking::find(&relation, &mut self.oracle) else { continue };
-            for &(cut, names) in &places {
-                let names = coordinates(names);
-                annotations.variants.insert(
-                    cut,
-                    measure
-                        .iter()
-                        .map(|part| {
-                            part.substitute(|x| {
-                                relation.before.iter().position(|&it| it == x).map(|at| names[at])
-                            })
-                        })
-                        .collect(),
-                );
-            }
-        }
+        let annotations =
+            variants::complete(self.guarded, &self.checked, &self.pending(), &mut self.oracle);
         if annotations.variants != self.checked.annotations.variants {
             self.adopt(annotations);
         }
@@ -277,14 +202,14 @@ impl<'t> Attempt<'_, 't> {
             Solvers::Builtin => return,
             Solvers::Then(others) => others.into_iter().for_each(|it| {
                 self.checked.ask(it, interrupt, |it| {
-                    !self.is_run_out && !self.refuter.found.contains_key(&it)
+                    !self.is_proved_by_run && !self.refuter.found.contains_key(&it)
                 })
             }),
             Solvers::Only(solver) => {
                 let (name, annotations) = (solver.name(), self.checked.annotations.clone());
                 let mut check = |it| {
                     check::check(self.guarded, it, name, &mut |query| {
-                        check::ask(solver, query, interrupt)
+                        crate::solvers::ask(solver, query, interrupt)
                     })
                 };
                 self.checked = [annotations, Annotations::default()]
@@ -298,13 +223,15 @@ impl<'t> Attempt<'_, 't> {
 
     /// A long run may find what short ones did not.
     fn run_long(&mut self) {
-        self.is_run_out = self.refuter.try_long_runs()
+        self.is_proved_by_run = self.refuter.try_long_runs()
             && self.settings.infers
-            && !self.program.specifications.are_written;
+            && !self.program.specifications.are_written
+// The run took one order of evaluation.
+&& self.guarded.obligations.iter().all(|it| it.kind != Kind::Order);
     }
 
     fn credit_the_run(&mut self) {
         let open = self.checked.statuses.iter_mut().filter(|it| matches!(it, Status::Open { .. }));
-        open.filter(|_| self.is_run_out).for_each(|it| *it = Status::Shown("run"));
+        open.filter(|_| self.is_proved_by_run).for_each(|it| *it = Status::Shown(check::RUN));
     }
 }

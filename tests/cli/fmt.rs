@@ -89,3 +89,9 @@ fn the_owner_is_kept() {
     dir.run("imp fmt a.imp").exits(0);
     assert_eq!((owner(), &*dir.read("a.imp")), (before, TIDY));
 }
+
+#[test]
+fn a_percent_comment_stays_one_after_a_dropped_semicolon() {
+    let output = Sandbox::with("var x ; x := read( );% note").shell("imp fmt - < a.imp");
+    output.exits(0).shows("// note");
+}

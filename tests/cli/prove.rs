@@ -88,7 +88,7 @@ fn an_outline_is_proved_without_inference() {
     }
     Sandbox::with(DIVISION)
         .run("imp prove a.imp --emit outline")
-        .shows("{ r - b >= 0 and a = r - b + b * (q + 1) }");
+        .shows("{ r >= 0 and a = r + b * (q + 1) }");
 }
 
 #[test]
@@ -214,7 +214,47 @@ fn specifications_survive_formatting_and_conversion() {
                 .as_array()
                 .unwrap()
                 .len(),
-            5
+            4
         );
     }
+}
+
+#[test]
+fn a_first_value_that_a_start_cannot_replace_is_refused() {
+    for (source, why) in [
+        ("int x; int y = ++x; requires y > 0; assert x == 0;", "comes with or after"),
+        ("int d; int y = 10 / d; requires y >= 0;", "can fault"),
+    ] {
+        assert!(Sandbox::with(source).run("imp prove a.imp").exits(3).stderr.contains(why));
+    }
+}
+
+#[test]
+fn a_run_checks_the_precondition_where_a_proof_assumes_it() {
+    Sandbox::with("requires x == n; ensures x == n + 1; int x; int y = ++x;")
+        .run("imp run a.imp --check-specs --set x=0")
+        .exits(0);
+}
+
+#[test]
+fn a_slip_in_a_triple_is_reported_at_its_place() {
+    let output =
+        Sandbox::with("{ x = 1 } x := x + 1 { x = 2 and }").run("imp prove a.imp").exits(3);
+    assert!(output.stderr.contains("a.imp:1:3"), "{}", output.stderr);
+    assert!(!output.stderr.contains("brace notation"));
+}
+
+#[test]
+fn a_hidden_counter_avoids_the_programs_names() {
+    let sandbox = Sandbox::with("{ n >= 0 } last := 0; for i := 1 to n do last := i { last = n }");
+    sandbox.run("imp prove a.imp --total --emit outline -o b.imp").exits(0);
+    sandbox.run("imp prove b.imp --total --no-infer --solver builtin").exits(0);
+}
+
+#[test]
+fn an_input_that_is_always_zero_gets_a_warning() {
+    Sandbox::with("int x, y; ensures y >= 0; y = x;")
+        .run("imp prove a.imp")
+        .exits(0)
+        .shows("`x` is only ever 0");
 }

@@ -48,7 +48,7 @@ fn the_picture_is_the_tools_own() {
 }
 
 /// Between them, these use every rule.
-const PROGRAMS: [&str; 10] = [
+const PROGRAMS: [&str; 11] = [
     "int x = 1, a[x + 1]; int f(int m, int n) { return m + n; } a[x] = a[x] + len(a); x += f(x, x);
      void g(int b[]) {} g(a); for (x = 0; x < 2; x++) { if (x == 0) continue; break; x = 9; }
      do {} while (false); atomic { x = 1; } await (x == 1) {} { x = 1; } [] {}",
@@ -63,6 +63,7 @@ const PROGRAMS: [&str; 10] = [
     "spawn skip; x := 1 . x",
 "skip . 1",
 "join 0;",
+"int x; ensures x >= 0; assume 0 <= x < 2;",
 ];
 
 /// The words of `text` that could be the names of rules.

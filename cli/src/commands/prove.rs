@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use imp_base::Interrupt;
-use imp_prover::{Outside, Proof, Settings, Solvers, Verdict};
+use imp_prover::{ExternalSolver, Proof, Settings, Solvers, Verdict};
 use imp_syntax::checked::Program;
 use imp_workbench::figures::{latex, outline, page, svg};
 use imp_workbench::prove::{self, derivation, json, text};
@@ -14,6 +14,7 @@ use crate::args::{Format, SourceArgs, one_of, seconds};
 use crate::exit::{Exit, Failure, Result};
 use crate::exploration::Stopwatch;
 use crate::figure::{FigureArgs, too_large};
+use crate::session::Backstop;
 use crate::source::SourceFile;
 use crate::system::solvers::Process;
 use crate::system::{PLATFORM, files, interrupt, streams, terminal};
@@ -108,7 +109,8 @@ impl Prove {
         }
         self.figure.file().map_or(Ok(()), |output| files::protect_source(&self.file, output))?;
         let (file, mut processes) = (SourceFile::read(&self.file)?, self.processes()?);
-        let mut outside: Vec<_> = processes.iter_mut().map(|it| it as &mut dyn Outside).collect();
+        let mut outside: Vec<_> =
+            processes.iter_mut().map(|it| it as &mut dyn ExternalSolver).collect();
         let solvers = if matches!(self.solver, Solver::Z3 | Solver::Cvc5) {
             Solvers::Only(outside.remove(0))
         } else {
@@ -125,10 +127,11 @@ impl Prove {
             Settings { emit, ..self.goal.settings(interrupt::watch(Some(self.timeout))) },
             Stopwatch::start("proving"),
         );
+        let backstop = self.backstop(&file);
         let (program, mut proof) =
             prove::prove(&file.source, &self.source.options(), &settings, solvers)
                 .map_err(|errors| file.reject(errors))?;
-        drop(stopwatch);
+        drop((stopwatch, backstop));
         if !proof.derivation.is_empty() {
             proof.emitted = Some(self.draw(&file, &program, &proof)?);
         }
@@ -152,6 +155,16 @@ impl Prove {
             Verdict::Refuted => Exit::Fault,
             Verdict::Unknown => Exit::Limit,
         })
+    }
+
+    /// Making the conditions of a huge program does not look at the clock.
+    fn backstop(&self, file: &SourceFile) -> Backstop {
+        match self.format {
+            Format::Json => {
+                Backstop::with_report(self.timeout, || _ = streams::print(json::out_of_time()))
+            }
+            _ => Backstop::arm(file.origin().name, self.timeout),
+        }
     }
 
     fn processes(&self) -> Result<Vec<Process>> {

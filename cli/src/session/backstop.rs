@@ -17,14 +17,21 @@ pub struct Backstop(Arc<Mutex<bool>>);
 impl Backstop {
     /// The run of `file` is asked to stop after `timeout`.
     pub fn arm(file: &str, timeout: Duration) -> Self {
-        let (is_armed, name) = (Arc::new(Mutex::new(true)), file.to_owned());
+        let name = file.to_owned();
+        Self::with_report(timeout, move || {
+            let stopped = Stopped { stop: Limit::Timeout.into(), place: None };
+            output::diagnostics(&[stopped.diagnostic()], Origin { name: &name, text: None });
+        })
+    }
+
+    pub fn with_report(timeout: Duration, report: impl FnOnce() + Send + 'static) -> Self {
+        let is_armed = Arc::new(Mutex::new(true));
         let shared = Arc::clone(&is_armed);
         interrupt::after(timeout.saturating_add(interrupt::GRACE), move || {
             // The lock is held to the end, so there is never a second report.
             let is_armed = shared.lock().unwrap_or_else(PoisonError::into_inner);
             if *is_armed {
-                let stopped = Stopped { stop: Limit::Timeout.into(), place: None };
-                output::diagnostics(&[stopped.diagnostic()], Origin { name: &name, text: None });
+                report();
                 std::process::exit(Exit::Limit as i32)
             }
         });

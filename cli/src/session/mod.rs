@@ -2,7 +2,7 @@
 
 mod backstop;
 
-use backstop::Backstop;
+pub use backstop::Backstop;
 use clap::Args;
 use imp_base::stop::{Limit, Stopped};
 use imp_base::{BigInt, Console, Diagnostic, InterruptExt, Outcome, RunOptions, Status};

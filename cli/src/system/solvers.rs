@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use imp_base::{Interrupt, InterruptExt};
-use imp_prover::Outside;
+use imp_prover::ExternalSolver;
 
 /// Each solver also has a limit in its own steps, which is usually the one that is reached.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -43,7 +43,7 @@ impl Process {
     }
 }
 
-impl Outside for Process {
+impl ExternalSolver for Process {
     fn name(&self) -> &'static str {
         self.name
     }

@@ -17,6 +17,8 @@ pub struct Specifications {
     pub program: Contract,
     /// How many statements of the program's body are its opening declarations.
     pub opening: usize,
+    /// How many of those come before any effect. The precondition holds after them.
+    pub before_effects: usize,
     /// The variables that the program's `requires` mentions, in order.
     pub required: Vec<VarId>,
     /// The logical variables that are not a procedure's own. They are outermost.

@@ -4,7 +4,8 @@ use imp_solver::{Sort, Term};
 
 use super::path::Path;
 use super::{Execution, Transition, falls};
-use crate::commands::{Bindings, Call, Cut, Routine};
+use crate::bindings::Bindings;
+use crate::commands::{Call, Cut, Routine};
 
 /// The procedure being verified, as it was on entry.
 pub struct Activation<'t> {
@@ -20,6 +21,27 @@ fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
         .chain(routine.effects.uses.difference(&routine.locals).copied())
         .filter(|it| it.sort() == Sort::Array)
         .collect()
+}
+
+/// Each way in which `count` arrays can coincide, of which the first `parameters` are passed. Too
+/// many arrays are taken to be distinct.
+fn aliasings(count: usize, parameters: usize) -> Vec<Vec<usize>> {
+    const MOST_ARRAYS: usize = 5;
+    let mut ways = vec![Vec::new()];
+    for next in 0..count {
+        let extend = |way: Vec<usize>| {
+            // Two outer arrays are never the same.
+            let can_join = |first: &usize| {
+                count <= MOST_ARRAYS
+                    && way[*first] == *first
+                    && !way.iter().skip(parameters).any(|it| it == first)
+            };
+            let firsts: Vec<_> = (0..next.min(parameters)).filter(can_join).chain([next]).collect();
+            firsts.into_iter().map(move |first| [&way[..], &[first]].concat())
+        };
+        ways = ways.into_iter().flat_map(extend).collect();
+    }
+    ways
 }
 
 impl<'g, 't> Execution<'g, 't> {
@@ -130,23 +152,16 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     /// Verifies each procedure that is called by its contract, once for each way in which calls make
-    /// its arrays coincide. One that has a contract and is never called may get any two that do.
+    /// its arrays coincide. One that has a contract and is never called may get them in any way.
     pub(super) fn procedures(&mut self) {
         for (index, routine) in self.guarded.routines.iter().enumerate().filter(|(_, it)| {
             !it.is_called && it.requires.len() + it.ensures.len() + it.decreases.len() > 0
         }) {
-            let distinct: Vec<_> = (0..arrays(routine).len()).collect();
             let parameters =
                 routine.parameters.iter().filter(|(it, _)| it.sort() == Sort::Array).count();
-            for (first, second) in (0..parameters)
-                .flat_map(|first| (first + 1..distinct.len()).map(move |second| (first, second)))
-            {
-                self.aliasings.push((
-                    index,
-                    distinct.iter().map(|&it| if it == second { first } else { it }).collect(),
-                ));
-            }
-            self.aliasings.push((index, distinct));
+            self.aliasings.extend(
+                aliasings(arrays(routine).len(), parameters).into_iter().map(|it| (index, it)),
+            );
         }
         let mut next = 0;
         while let Some((index, aliasing)) = self.aliasings.get(next).cloned() {

@@ -100,7 +100,7 @@ pub fn round<'t>(
 ) -> Round<'t> {
     let (it, annotations) = (&guarded.loops[index], Annotations::default());
     let mut execution = Execution::new(guarded, &annotations);
-    execution.fixed = (inputs, choices);
+    (execution.fixed_inputs, execution.fixed_choices) = (inputs, choices);
     guarded
         .routines
         .iter()

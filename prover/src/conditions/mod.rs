@@ -13,7 +13,8 @@ use imp_solver::{Map, Op, Sort, Term};
 pub use self::loops::{Round, falls, round};
 use self::path::Path;
 pub use self::path::since;
-use crate::commands::{Bindings, Command, Cut, Exit, Guarded, Snapshot};
+use crate::bindings::Bindings;
+use crate::commands::{Command, Cut, Exit, Guarded, Snapshot};
 
 /// What inference has added to a program.
 #[derive(Clone, Default)]
@@ -135,12 +136,14 @@ struct Execution<'g, 't> {
     /// When an assumption is false.
     dropped: Vec<Term<'t>>,
     /// The one value of some inputs, and the one option of some choices.
-    fixed: (Map<Term<'t>, Term<'t>>, Map<usize, usize>),
+    fixed_inputs: Map<Term<'t>, Term<'t>>,
+    fixed_choices: Map<usize, usize>,
 }
 
 impl<'g, 't> Execution<'g, 't> {
     fn new(guarded: &'g Guarded<'t>, annotations: &'g Annotations<'t>) -> Self {
-        let (conditions, bindings, exits, aliasings, dropped, fixed) = Default::default();
+        let (conditions, bindings, exits, aliasings, dropped, fixed_inputs, fixed_choices) =
+            Default::default();
         Self {
             guarded,
             annotations,
@@ -154,7 +157,8 @@ impl<'g, 't> Execution<'g, 't> {
             activation: None,
             aliasings,
             dropped,
-            fixed,
+            fixed_inputs,
+            fixed_choices,
         }
     }
 
@@ -333,7 +337,7 @@ impl<'g, 't> Execution<'g, 't> {
                 .set(*array, array.terms().make(Op::Store, self.values(&[*array, *index, *value]))),
             Command::Allocate(array, length) => self.allocate(*array, self.value(*length)),
             Command::Input(x) => {
-                let value = self.fixed.0.get(x).copied().unwrap_or_else(|| self.any_value(*x));
+                let value = self.fixed_inputs.get(x).copied().unwrap_or_else(|| self.any_value(*x));
                 self.conditions.inputs.push((value, self.path.reach));
                 self.set(*x, value);
             }
@@ -352,7 +356,7 @@ impl<'g, 't> Execution<'g, 't> {
                 |this| this.run(&branches[0]),
                 |this| this.run(&branches[1]),
             ),
-            Command::Choice(site, options) if let Some(&taken) = self.fixed.1.get(site) => {
+            Command::Choice(site, options) if let Some(&taken) = self.fixed_choices.get(site) => {
                 self.run(&options[taken])
             }
             Command::Choice(_, options) => {

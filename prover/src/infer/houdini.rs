@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use imp_solver::{Answer, IBig, Model, Op, Set, Sort, Term, Value};
 
 use super::sum::Sum;
-use crate::check::{Oracle, is_hard};
+use crate::check::is_hard;
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations, Visit};
+use crate::solvers::Oracle;
 
 /// `known` with those of the `guesses` that are inductive.
 pub fn inductive<'t>(

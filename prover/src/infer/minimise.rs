@@ -2,9 +2,10 @@
 
 use imp_solver::{Op, Term};
 
-use crate::check::{Checked, Oracle, is_hard};
+use crate::check::{Checked, is_hard};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations};
+use crate::solvers::Oracle;
 
 type Invariant<'t> = (Cut, Term<'t>);
 

@@ -10,6 +10,7 @@ mod nested;
 pub mod ranking;
 mod sum;
 mod table;
+pub mod variants;
 pub mod vocabulary;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -5,8 +5,8 @@ use imp_solver::{Case, IBig, Op, Set, Sort, Term, Terms};
 
 use super::nested;
 use super::sum::Sum;
-use crate::check::Oracle;
 use crate::conditions::falls;
+use crate::solvers::Oracle;
 
 const MOST_PARTS: usize = 8;
 const MOST_CASES: usize = 40;

@@ -1,9 +1,9 @@
 //! Expressions as commands for their effects and checks, and a term for their value. The term reads
 //! variables as they are after those commands.
 
-use imp_base::Operator;
 use imp_base::stack::deeper;
-use imp_solver::Term;
+use imp_base::{Operator, any_of};
+use imp_solver::{Set, Term};
 use imp_syntax::Span;
 use imp_syntax::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
 
@@ -23,8 +23,16 @@ struct Accesses {
 
 impl<'t> Lowering<'_, 't> {
     pub(super) fn expr(&mut self, id: ExprId) -> Term<'t> {
-        if !self.has_races(id) {
+        if !self.may_race
+            || !matches!(self.program[id].kind, ExprKind::Arithmetic(.., Order::Unordered))
+        {
             return self.ordered(id);
+        } else if !self.has_races(id) {
+            // Then none of its parts has one.
+            self.may_race = false;
+            let value = self.ordered(id);
+            self.may_race = true;
+            return value;
         }
         let (orders, value) = self.every_order(id);
         let result = self.temporary();
@@ -56,14 +64,13 @@ impl<'t> Lowering<'_, 't> {
         let (mut accesses, mut pending) = (Accesses::default(), vec![root]);
         while let Some(id) = pending.pop() {
             pending.extend(self.operands(id));
-            let kind = self.program[id].kind;
-
-            if let ExprKind::Variable(x) = kind {
-                accesses.reads.push(x);
-            } else if let ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) =
-                kind
-            {
-                accesses.writes.push(x);
+            match self.program[id].kind {
+                ExprKind::Variable(x) => accesses.reads.push(x),
+                ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) => {
+                    accesses.writes.push(x)
+                }
+                any_of!(ExprKind: Int Bool Text Read Spawn Length Array Negate Not Element Atomic Arithmetic Compare And Or Call) =>
+                    {}
             }
         }
         accesses
@@ -71,13 +78,9 @@ impl<'t> Lowering<'_, 't> {
 
     /// Whether the order of the operands in `root` may matter. Those that hold a call are ordered.
     fn has_races(&self, root: ExprId) -> bool {
-        if !self.has_writes
-            || !matches!(self.program[root].kind, ExprKind::Arithmetic(.., Order::Unordered))
-        {
-            return false;
-        }
-        let Accesses { reads, writes, .. } = self.accesses(root);
-        writes.iter().any(|x| reads.iter().chain(&writes).filter(|&it| it == x).count() > 1)
+        let Accesses { reads, writes } = self.accesses(root);
+        let mut used: Set<_> = reads.into_iter().collect();
+        !writes.into_iter().all(|x| used.insert(x))
     }
 
     /// Every sequence of steps that evaluates `id`, from left to right first. Each step is one command.
@@ -100,7 +103,7 @@ impl<'t> Lowering<'_, 't> {
             });
             values.push(value);
         }
-        let (step, value) = self.apart(|this| {
+        let (step, value) = self.collect_commands(|this| {
             let value = this.operation(id, &values);
             if matches!(this.program[id].kind, ExprKind::Arithmetic(..) | ExprKind::Negate(_)) {
                 value
@@ -134,10 +137,9 @@ impl<'t> Lowering<'_, 't> {
 
     /// Evaluates from left to right. An array argument gives both its symbols.
     pub(super) fn in_order(&mut self, operands: &[ExprId]) -> Vec<Term<'t>> {
-        let parts: Vec<_> = operands.iter().map(|&it| self.apart(|this| this.expr(it))).collect();
-        let last_effect = parts.iter().rposition(|(commands, _)| {
-            commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_)))
-        });
+        let parts: Vec<_> =
+            operands.iter().map(|&it| self.collect_commands(|this| this.expr(it))).collect();
+        let last_effect = parts.iter().rposition(|(commands, _)| has_effect(commands));
         let mut values = Vec::new();
         for (at, (commands, value)) in parts.into_iter().enumerate() {
             if self.out.is_empty() {
@@ -165,8 +167,8 @@ impl<'t> Lowering<'_, 't> {
         };
         let is_and = matches!(kind, ExprKind::And(..));
         let mut left = deeper(|| self.expr(left));
-        let (commands, right) = self.apart(|this| this.expr(right));
-        if commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_))) {
+        let (commands, right) = self.collect_commands(|this| this.expr(right));
+        if has_effect(&commands) {
             left = self.hold(left);
         }
         if !commands.is_empty() {
@@ -272,6 +274,11 @@ impl<'t> Lowering<'_, 't> {
         }
         held.first().copied().unwrap_or(self.terms.int(0))
     }
+}
+
+/// Whether they may change a variable that an earlier operand has read.
+fn has_effect(commands: &[Command<'_>]) -> bool {
+    commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_)))
 }
 
 /// Adds each merge of `a` and `b` after `prefix` to `all`. Fails if they are too many.

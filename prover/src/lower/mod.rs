@@ -32,8 +32,8 @@ pub struct Lowering<'p, 't> {
     program: &'p Program,
     terms: &'t Terms<'t>,
     is_total: bool,
-    /// Whether any expression assigns.
-    has_writes: bool,
+    /// Whether the expression in hand may hold an assignment that races with another operand.
+    may_race: bool,
     guarded: Guarded<'t>,
     numbers: Map<Obligation, usize>,
     /// The commands of the innermost sequence so far.
@@ -43,6 +43,8 @@ pub struct Lowering<'p, 't> {
     locals: BTreeSet<Term<'t>>,
     /// How many temporaries and choices there are.
     count: usize,
+    /// What the declarations of arrays add to the precondition.
+    declared_lengths: Vec<Term<'t>>,
 }
 
 impl<'p, 't> Lowering<'p, 't> {
@@ -64,7 +66,7 @@ impl<'p, 't> Lowering<'p, 't> {
             program,
             terms,
             is_total: false,
-            has_writes: program
+            may_race: program
                 .expressions()
                 .iter()
                 .any(|it| matches!(it.kind, ExprKind::Increment(_) | ExprKind::Assign(..))),
@@ -74,6 +76,7 @@ impl<'p, 't> Lowering<'p, 't> {
             procedure: None,
             locals: BTreeSet::new(),
             count: 0,
+            declared_lengths: Vec::new(),
         }
     }
 
@@ -158,10 +161,10 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// The commands that `lower` writes.
     fn block(&mut self, lower: impl FnOnce(&mut Self)) -> Command<'t> {
-        Command::Sequence(self.apart(lower).0)
+        Command::Sequence(self.collect_commands(lower).0)
     }
 
-    fn apart<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> (Vec<Command<'t>>, T) {
+    fn collect_commands<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> (Vec<Command<'t>>, T) {
         let outer = std::mem::take(&mut self.out);
         let value = imp_base::stack::deeper(|| lower(self));
         (std::mem::replace(&mut self.out, outer), value)
@@ -305,7 +308,7 @@ impl<'p, 't> Lowering<'p, 't> {
                 self.guarded.zeros.extend(symbols);
             }
         }
-        let (prologue, requires) = (self.prologue(contract), self.formulas(&contract.requires));
+        let (prologue, mut requires) = (self.prologue(contract), self.formulas(&contract.requires));
         let body = self.block(|this| {
             let (opening, rest) = program.body.split_at(specifications.opening);
             opening.iter().for_each(|&it| this.stmt(it));
@@ -317,6 +320,7 @@ impl<'p, 't> Lowering<'p, 't> {
                 this.set_result(program.result);
             }
         });
+        requires.append(&mut self.declared_lengths);
         let (ensures, mut locals) = (
             self.clauses(Kind::Postcondition, &contract.ensures),
             std::mem::take(&mut self.locals),

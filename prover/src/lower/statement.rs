@@ -3,7 +3,7 @@
 use imp_base::stop::Check;
 use imp_solver::Term;
 use imp_syntax::Span;
-use imp_syntax::checked::{ExprId, ExprKind, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
+use imp_syntax::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
 
 use super::Lowering;
 use crate::commands::{Command, Exit, Kind, Loop};
@@ -158,21 +158,22 @@ impl<'t> Lowering<'_, 't> {
     }
 
     /// An array that the precondition mentions may hold anything, but has the length that it is
-    /// declared with. A precondition on its length replaces a literal one.
+    /// declared with. A precondition on its length replaces one that the start does not decide.
     fn keep_declared_length(&mut self, mut first_value: StmtId) {
         if let StmtKind::Group(steps) = &self.program[first_value].kind {
             first_value = steps[0];
         }
         let StmtKind::Allocate(array, length) = self.program[first_value].kind else { return };
-        let known = self.guarded.obligations.len();
-        let (effects, value) = self.apart(|this| this.expr(length));
-        self.guarded.obligations.truncate(known);
-        self.numbers.retain(|_, number| *number < known);
-        let is_replaced = matches!(self.program[length].kind, ExprKind::Int(_))
-            && self.requires_length(array.variable);
-        if effects.iter().all(|it| matches!(it, Command::Assert(..))) && !is_replaced {
-            let length = self.length(array.variable);
-            self.out.push(Command::Assume(length.equals(value)));
+        let (effects, value) = self.collect_commands(|this| this.expr(length));
+        let (symbols, actual) = (value.symbols(), self.length(array.variable));
+        if !symbols.is_empty() && symbols.iter().all(|it| self.guarded.open.contains(it)) {
+            self.declared_lengths.push(actual.equals(value));
+        } else {
+            self.out.extend(effects);
+            self.assert(Kind::Length, self.program[first_value].span, value.at_least(0));
+            if !self.requires_length(array.variable) {
+                self.out.push(Command::Assume(actual.equals(value)));
+            }
         }
     }
 
@@ -210,7 +211,7 @@ impl<'t> Lowering<'_, 't> {
 
     fn repetition(&mut self, condition: ExprId, body: StmtId, span: Span) {
         let contract = &self.program.specifications.loops[&condition];
-        let (test, condition) = self.apart(|this| this.expr(condition));
+        let (test, condition) = self.collect_commands(|this| this.expr(condition));
         let termination = self
             .variant(&contract.decreases)
             .or_else(|| self.is_total.then(|| self.obligation(Kind::Termination, span, None)));

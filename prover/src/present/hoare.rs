@@ -7,9 +7,9 @@ use imp_syntax::checked::{Program, StmtId, StmtKind};
 
 use super::spelling::Speller;
 use super::weakest::Calculus;
-use crate::check::Oracle;
 use crate::commands::{Command, Cut, Guarded, Routine};
 use crate::conditions::Annotations;
+use crate::solvers::Oracle;
 
 /// A derivation with more nodes than this is cut short.
 pub const MOST_TRIPLES: usize = 10_000;

@@ -2,7 +2,7 @@
 
 use imp_solver::{Function, Ghost, Sort, Term, smtlib};
 
-use crate::commands::Guarded;
+use crate::commands::{Cut, Guarded, Kind};
 use crate::conditions::{self, Annotations, since};
 
 /// `ghosts` is how many ghost functions the program has.
@@ -15,8 +15,7 @@ pub fn script<'t>(guarded: &Guarded<'t>, ghosts: usize) -> String {
             .iter()
             .copied()
             .filter(|&x| {
-                vocabulary.snapshots.iter().all(|it| it.0 != x)
-                    || !matches!(cut, crate::commands::Cut::Loop(_))
+                vocabulary.snapshots.iter().all(|it| it.0 != x) || !matches!(cut, Cut::Loop(_))
             })
             .collect();
         terms.declare_ghost(Ghost {
@@ -44,6 +43,9 @@ pub fn script<'t>(guarded: &Guarded<'t>, ghosts: usize) -> String {
     let queries = conditions
         .goals
         .iter()
+        .filter(|it| {
+            !matches!(guarded.obligations[it.obligation].kind, Kind::Termination | Kind::Variant)
+        })
         .map(|it| (body(it.reach, it.restart) & !it.claim).implies(terms.bool(false)));
     smtlib::horn_script(&rules.chain(queries).filter(|it| !it.is(true)).collect::<Vec<_>>())
 }

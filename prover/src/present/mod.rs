@@ -1,5 +1,6 @@
 //! A proof as people read it.
 
+mod constants;
 pub mod hoare;
 mod horn;
 mod outline;
@@ -15,10 +16,11 @@ use imp_syntax::checked::Program;
 use imp_syntax::{SourceExt, Span};
 
 use self::spelling::Speller;
-use crate::check::{BUILTIN, Checked, Oracle, Status};
+use crate::check::{BUILTIN, Checked, RUN, Status};
 use crate::commands::{Cut, Guarded, Kind};
 use crate::conditions::{Annotations, Goal, Restart};
 use crate::report::{Counterexample, Doubt, Inferred, Judged, Proof, Verdict};
+use crate::solvers::Oracle;
 use crate::strategy::{Emit, Settings};
 
 pub fn proof<'t>(
@@ -52,7 +54,7 @@ pub fn proof<'t>(
                 judged.doubt = Some(if oracle.is_interrupted() {
                     Doubt::OutOfTime
                 } else {
-                    doubt(obligation.kind, goal, model.is_some(), *is_exact)
+                    doubt(obligation.kind, goal, restart, model.is_some(), *is_exact)
                 });
                 judged.state = restart
                     .zip(model.as_ref())
@@ -84,7 +86,15 @@ pub fn proof<'t>(
         );
         proof.warnings.push(warning.at(program.source.place(program[*first].span)));
     }
-    let is_proved = proof.verdict() == Verdict::Proved;
+    proof.warnings.extend(constants::warnings(program));
+    let is_by_run = proof.obligations.iter().any(|it| it.solver == RUN);
+    let is_proved = proof.verdict() == Verdict::Proved && !is_by_run;
+    if is_by_run && matches!(settings.emit, Some(Emit::Derivation | Emit::Conditions | Emit::Smt)) {
+        let message = "the proof is the program's one run, so it has no derivation and not all its conditions hold";
+        proof.warnings.push(
+            Diagnostic::warning(Code::Unproved, message).with_advice("give its loops invariants"),
+        );
+    }
     match settings.emit {
         None => {}
         Some(Emit::Conditions) => {
@@ -130,7 +140,13 @@ pub fn proof<'t>(
     proof
 }
 
-fn doubt(kind: Kind, goal: &Goal<'_>, has_model: bool, is_exact: bool) -> Doubt {
+fn doubt(
+    kind: Kind,
+    goal: &Goal<'_>,
+    restart: Option<&Restart<'_>>,
+    has_model: bool,
+    is_exact: bool,
+) -> Doubt {
     // With quantifiers or recursive functions, a model that satisfies every lemma is the best evidence there is.
     let is_polynomial = !goal
         .violation()
@@ -142,6 +158,8 @@ fn doubt(kind: Kind, goal: &Goal<'_>, has_model: bool, is_exact: bool) -> Doubt 
         Doubt::GaveUp
     } else if goal.is_step {
         Doubt::NotPreserved
+    } else if restart.is_some_and(|it| matches!(it.cut, Cut::Entry(_))) {
+        Doubt::BrokenByBody
     } else if goal.restart.is_some() {
         Doubt::TooWeak
     } else if is_exact {

@@ -7,10 +7,10 @@ use imp_syntax::{Notation, Options, Source, SourceExt, analyse_for_proof};
 
 use super::hoare;
 use super::spelling::Speller;
-use crate::check::{Oracle, Solvers};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::Annotations;
 use crate::report::{Proof, Verdict};
+use crate::solvers::{Oracle, Solvers};
 use crate::strategy::{Settings, prove};
 
 /// Each inferred clause, with the offset in the text where it goes, its first word, and the rest.

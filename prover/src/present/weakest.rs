@@ -5,10 +5,10 @@
 use imp_base::stack::deeper;
 use imp_solver::{Map, Op, Set, Sort, Term};
 
-use crate::check::Oracle;
 use crate::commands::{Call, Command, Cut, Exit, Guarded};
 use crate::conditions::{Annotations, every_index};
 use crate::effects;
+use crate::solvers::Oracle;
 
 pub struct Calculus<'g, 't> {
     pub guarded: &'g Guarded<'t>,

@@ -6,12 +6,12 @@ use imp_solver::{IBig, Set, Sort, Term, Value};
 use super::Refuter;
 use super::run::{End, Run};
 use super::starts::Script;
-use crate::check::Oracle;
 use crate::commands::Command;
 use crate::conditions::{self, Round};
 use crate::effects::calls;
 use crate::infer::Table;
 use crate::infer::linear::bounds_and_equations;
+use crate::solvers::Oracle;
 
 /// How many runs of different kinds are tried at a time.
 const MOST_TRIED: usize = 24;

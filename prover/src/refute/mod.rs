@@ -8,16 +8,18 @@ mod starts;
 
 use std::collections::BTreeMap;
 
+use imp_base::InterruptExt;
 use imp_solver::{Model, Value};
 
 use self::confirm::Machine;
 pub use self::run::Samples;
 use self::run::{End, Run, Runner};
 use self::starts::{Random, Script, Start};
-use crate::check::{Checked, Oracle, Status};
+use crate::check::{Checked, Status};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Conditions};
 use crate::report::Counterexample;
+use crate::solvers::Oracle;
 use crate::strategy::Settings;
 
 /// How many rounds and calls a run may take when it is one of many, and when it is replayed.
@@ -64,6 +66,9 @@ impl<'g, 't> Refuter<'g, 't> {
     /// Runs from this many more random starts, which also samples the states at cut points.
     pub fn try_random(&mut self, count: u64) {
         for _ in 0..if self.guarded.is_closed { u64::from(self.runs == 0) } else { count } {
+            if self.settings.interrupt.check().is_err() {
+                return;
+            }
             self.runs += 1;
             let constants = self.runner.constants.clone();
             let mut random = Random::new(self.guarded, &constants, self.runs, &self.seeds);

@@ -10,7 +10,8 @@ use imp_base::{Interrupt, InterruptExt};
 use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
 
 use super::starts::{Source, Start, zero};
-use crate::commands::{Bindings, Call, Clause, Command, Cut, Exit, Guarded, Snapshot};
+use crate::bindings::Bindings;
+use crate::commands::{Call, Clause, Command, Cut, Exit, Guarded, Snapshot};
 use crate::infer::QUANTIFIER_RANGE;
 
 /// For each cut point, distinct values of its vocabulary.
@@ -104,7 +105,8 @@ impl<'g, 't> Runner<'g, 't> {
         }
         let ended = (|| {
             main.requires.iter().for_each(|&it| walk.solve_equations(it));
-            walk.run(&main.prologue)?;
+            // A start whose logical variables have no value may not meet the precondition.
+            walk.run(&main.prologue).map_err(|_| Stop::End(End::Dropped))?;
             main.requires.iter().try_for_each(|&it| {
                 it.symbols().into_iter().for_each(|x| _ = walk.value(x));
                 walk.assume(it)

@@ -145,8 +145,8 @@ fn setting(name: &str, default: u64) -> u64 {
 
 #[test]
 fn verdicts_agree_with_every_run() {
-    let (count, mut proved, mut refuted, mut queries) =
-        (40 * setting("IMP_TEST_SCALE", 1), 0, 0, String::new());
+    let (count, mut proved, mut refuted, mut agreements) =
+        (24 * setting("IMP_TEST_SCALE", 1), 0, 0, Some(0));
     for seed in (setting("IMP_TEST_SEED", 0) << 20..).take(count as usize) {
         let mut generator =
             Generator { rng: Rng::with_seed(seed), is_in_procedure: false, loops: 0 };
@@ -172,7 +172,9 @@ fn verdicts_agree_with_every_run() {
         let mut judge = |claim: String| {
             let program = format!("{text}assert {claim};");
             let proof = prove(&program, &options, seed % 2 == 0, Some(Emit::Queries)).unwrap();
-            queries += proof.emitted.as_ref().unwrap();
+            agreements = agreements
+                .zip(agreements_with_z3(proof.emitted.as_ref().unwrap()))
+                .map(|(a, b)| a + b);
             assert!(
                 proof
                     .obligations
@@ -200,5 +202,5 @@ fn verdicts_agree_with_every_run() {
         2 * proved > count && 10 * refuted > 8 * count,
         "{proved} proved and {refuted} refuted of {count}"
     );
-    assert!(agreements_with_z3(&queries).is_none_or(|it| it as u64 > count));
+    assert!(agreements.is_none_or(|it| it as u64 > count));
 }

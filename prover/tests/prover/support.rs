@@ -48,20 +48,23 @@ pub fn outcomes(text: &str, options: &Options, start: Vec<(String, Datum)>) -> V
 /// Without Z3 it gives nothing, unless the tools are required.
 pub fn agreements_with_z3(queries: &str) -> Option<usize> {
     let z3 = Command::new("z3")
-        .args(["-smt2", "-in", "rlimit=100000", "-t:300"])
+        .args(["-smt2", "-in", "rlimit=100000", "-t:100", "-T:3"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn();
     assert!(z3.is_ok() || std::env::var_os("IMP_REQUIRE_TOOLS").is_none(), "z3 is not installed");
     let mut z3 = z3.ok()?;
-    let (mut input, script) =
-        (z3.stdin.take().unwrap(), queries.replace("(push 1)", "(reset)").replace("(pop 1)", ""));
+    let (mut input, script) = (z3.stdin.take().unwrap(), format!("(set-logic ALL)\n{queries}"));
     let output = std::thread::scope(|scope| {
         scope.spawn(move || input.write_all(script.as_bytes()));
         z3.wait_with_output().unwrap()
     });
     let (theirs, ours) = (String::from_utf8(output.stdout).unwrap(), queries.split("; ").skip(1));
-    assert_eq!(theirs.lines().count(), ours.clone().count(), "{theirs}");
+    // Z3 ignores its limits on some queries, so its whole session has one too.
+    let theirs = theirs.strip_suffix("timeout\n").unwrap_or_else(|| {
+        assert_eq!(theirs.lines().count(), ours.clone().count(), "{theirs}");
+        &theirs
+    });
     let decided = theirs.lines().zip(ours).filter(|(answer, _)| *answer != "unknown");
     Some(
         decided

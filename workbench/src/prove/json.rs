@@ -102,3 +102,14 @@ impl<'p> From<&'p Proof> for Report<'p> {
         }
     }
 }
+
+/// The report of a proof whose time ran out before it had any obligations.
+pub fn out_of_time() -> String {
+    let stopped =
+        imp_base::stop::Stopped { stop: imp_base::stop::Limit::Timeout.into(), place: None };
+    let proof = Proof { warnings: vec![stopped.diagnostic()], ..Proof::default() };
+    crate::report::json::line(&Report {
+        verdict: imp_prover::Verdict::Unknown.name(),
+        ..Report::from(&proof)
+    })
+}

@@ -4,7 +4,7 @@ pub mod derivation;
 pub mod json;
 pub mod text;
 
-use imp_base::{Code, Datum, Diagnostic, DiagnosticExt, Remedy};
+use imp_base::{Code, Datum, Diagnostic};
 use imp_prover::{Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
 use imp_syntax::{Accepted, Options, Source, analyse_for_proof};
 
@@ -100,7 +100,7 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
     let line = judged.state.as_ref().map_or(String::new(), |(line, _)| format!(" at line {line}"));
     let (cause, advice) = match doubt {
         Doubt::TooWeak => (
-            format!("the invariant or contract{line} is too weak"),
+            format!("the invariant or contract{line} is too weak or missing"),
             "add a clause there that rules this state out",
         ),
         Doubt::NotPreserved if judged.kind == Kind::Variant => (
@@ -111,15 +111,21 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
             "it is not preserved by the loop's body".into(),
             "correct it, or add an invariant that rules this state out",
         ),
+        Doubt::BrokenByBody => (
+            "the procedure breaks it, though no run was found that calls it so".into(),
+            "correct the procedure, or rule this state out with `requires`",
+        ),
         Doubt::Unconfirmed => (
             "the solver finds a case against it, but no run confirms that".into(),
-            "look for a value that is unknown, as of a bad index or a division by zero, or a quantifier without bounds",
+            "the case may be too large to run, or need an unknown value or a quantifier without bounds",
         ),
         Doubt::NoVariant => ("no ranking function is known".into(), "give one with `decreases`"),
         Doubt::GaveUp => {
             ("the solver gave up".into(), "split it into steps with assertions, or install Z3")
         }
-        Doubt::OutOfTime => ("time ran out".into(), ""),
+        Doubt::OutOfTime => {
+            ("time ran out".into(), "write invariants for its loops, or allow more time")
+        }
     };
     let state =
         judged.state.as_ref().filter(|(_, values)| !values.is_empty()).map(|(_, values)| {
@@ -136,11 +142,7 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
             state.map_or(String::new(), |it| format!("; it fails from {it}"))
         ),
     );
-    if doubt == Doubt::OutOfTime {
-        warning.with_remedy(Remedy::RaiseTimeout)
-    } else {
-        warning.with_advice(advice)
-    }
+    warning.with_advice(advice)
 }
 
 /// Those of its obligations, and then its warnings.

@@ -103,7 +103,12 @@ impl<'a> Checker<'a, '_, '_> {
             steps.push(self.add_stmt(store, span));
         }
         let steps = self.add_group(steps, span);
-        StmtKind::Derived(Form::Initialise, self.unless_given(array, steps))
+        // A precondition speaks of the array before this assignment, so no start replaces that.
+        let is_required = self.specifying.required.contains(name.text);
+        StmtKind::Derived(
+            Form::Initialise,
+            if is_required { steps } else { self.unless_given(array, steps) },
+        )
     }
 
     pub(super) fn misplaced_array(&mut self, span: Span) {

@@ -47,12 +47,18 @@ impl<'a> Checker<'a, '_, '_> {
 
     /// Whether the condition of an `assert` or `assume` needs what only specifications have.
     pub(super) fn is_formula(&self, condition: &'a Expr<'a>) -> bool {
-        self.tokens.has_specifications && walk([Node::Expr(condition)]).any(|(node, _)| {
-let Node::Expr(expr) = node else { return false };
-matches!(expr.kind, ExprKind::Logic(..))
-|| matches!(expr.kind, ExprKind::Call(call) if self.is_specification_function(call.name.text) && self.procedures.visible(call.name.text).is_none())
-|| matches!(expr.kind, ExprKind::Variable(name) if self.specifying.routine.names.in_clauses.contains(name.text) && self.is_logical(name.text))
-})
+        let is_special =
+            |name| self.is_specification_function(name) && self.procedures.visible(name).is_none();
+        let is_logical =
+            |name| self.specifying.routine.names.in_clauses.contains(name) && self.is_logical(name);
+        let needs_formula = |expr: &Expr<'a>| {
+            matches!(expr.kind, ExprKind::Logic(..))
+                || matches!(expr.kind, ExprKind::Call(call) if is_special(call.name.text))
+                || matches!(expr.kind, ExprKind::Variable(name) if is_logical(name.text))
+        };
+        self.tokens.has_specifications
+            && walk([Node::Expr(condition)])
+                .any(|(node, _)| matches!(node, Node::Expr(expr) if needs_formula(expr)))
     }
 
     pub(super) fn is_specification_function(&self, name: &str) -> bool {
@@ -379,7 +385,7 @@ matches!(expr.kind, ExprKind::Logic(..))
         let is_value_parameter =
             routine.parameters.contains(&variable) && is_array != Some(true) && !original.is_array;
         let (word, snapshots) = match (moment, routine.loops.last_mut()) {
-            _ if !changes => return variable,
+            _ if !changes || self.specifying.is_in_precondition => return variable,
             (Moment::LoopEntry, Some(innermost)) => ("entry", &mut innermost.snapshots),
             _ if moment == Moment::Start || is_value_parameter => {
                 ("old", &mut routine.contract.snapshots)

@@ -150,7 +150,7 @@ impl<'a> Checker<'a, '_, '_> {
             if matches!(self.program[bound].kind, ExprKind::Int(_)) {
                 return bound;
             }
-            let held = self.scopes.temporary(name, self.program[bound].span);
+            let held = self.scopes.temporary(self.counter_name(name), self.program[bound].span);
             bindings.push((held, bound));
             self.read(held)
         });
@@ -190,7 +190,8 @@ impl<'a> Checker<'a, '_, '_> {
         body: &Stmt<'a>,
         span: Span,
     ) -> StmtKind {
-        let (left, count) = (self.scopes.temporary("left", count.span), self.integer(count));
+        let (left, count) =
+            (self.scopes.temporary(self.counter_name("left"), count.span), self.integer(count));
         let (value, zero) = (self.read(left), self.add_word(0, left.span));
         let condition =
             self.add_expr(ExprKind::Compare(Comparison::Greater, value, zero), left.span);

@@ -16,6 +16,9 @@ use crate::spelling::Comparison;
 use crate::tree::{self, Clause, ClauseKind, Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::{Node, walk};
 
+/// The hidden variables of counted loops. Each has a spare name, for a program that uses the first.
+const COUNTERS: [[&str; 2]; 2] = [["left", "left_"], ["last", "last_"]];
+
 /// What the checker knows of the specifications around its walk.
 #[derive(Default)]
 pub struct Specifying<'a> {
@@ -27,6 +30,8 @@ pub struct Specifying<'a> {
     pub ghosts: HashMap<&'a str, usize>,
     /// The names in the program's `requires`.
     pub required: HashSet<&'a str>,
+    /// While that is checked, `old` changes nothing.
+    pub is_in_precondition: bool,
     /// The program's own clauses. They are checked last, when all its variables are declared.
     clauses: Vec<(ClauseKind, &'a Expr<'a>)>,
     /// Where those clauses and the ghost functions start.
@@ -135,9 +140,31 @@ impl<'a> Checker<'a, '_, '_> {
         }
         let body = self.sequence(stmts);
         let end = stmts.get(opening).map_or(u32::MAX, |stmt| stmt.span.start);
-        self.program.specifications.opening =
-            body.iter().take_while(|&&id| self.program[id].span.start < end).count();
+        let opening = body.iter().take_while(|&&id| self.program[id].span.start < end).count();
+        self.program.specifications.opening = opening;
+        if self.tokens.has_specifications {
+            self.program.specifications.before_effects =
+                self.count_without_effects(&body[..opening]);
+        }
         body
+    }
+
+    /// How many of these declarations come before the first whose value calls or assigns.
+    fn count_without_effects(&self, declarations: &[StmtId]) -> usize {
+        use crate::checked::ExprKind::{Assign, Call, Increment, Spawn};
+        let effects = self
+            .program
+            .expressions()
+            .iter()
+            .filter(|it| matches!(it.kind, Assign(..) | Call(_) | Increment(_) | Spawn(_)));
+        let mut starts: Vec<_> = effects.map(|it| it.span.start).collect();
+        starts.sort_unstable();
+        let has_effect = |&id: &StmtId| {
+            let Span { start, end } = self.program[id].span;
+            let next = starts.get(starts.partition_point(|&it| it < start));
+            matches!(self.program[id].kind, Core::Derived(..)) && next.is_some_and(|&it| it < end)
+        };
+        declarations.iter().position(has_effect).unwrap_or(declarations.len())
     }
 
     fn collect_contract(
@@ -235,8 +262,10 @@ impl<'a> Checker<'a, '_, '_> {
         let clauses = std::mem::take(&mut self.specifying.clauses);
         let parts =
             |wanted| clauses.iter().filter(move |(kind, _)| *kind == wanted).map(|&(_, part)| part);
+        self.specifying.is_in_precondition = true;
         let requires: Vec<_> =
             parts(ClauseKind::Requires).map(|part| self.formula(part, Sort::Boolean)).collect();
+        self.specifying.is_in_precondition = false;
         let has_result = !self.specifying.routine.names.in_code.contains("result");
         self.ensures(parts(ClauseKind::Ensures).collect(), has_result);
         let mut required: Vec<_> = requires
@@ -374,6 +403,11 @@ impl<'a> Checker<'a, '_, '_> {
         self.program.specifications.procedures.insert(id, contract);
     }
 
+    pub(super) fn counter_name(&self, name: &'static str) -> &'static str {
+        let is_taken = self.specifying.routine.names.in_code.contains(name);
+        COUNTERS.into_iter().find(|it| is_taken && it[0] == name).map_or(name, |it| it[1])
+    }
+
     pub(super) fn open_loop_contract(
         &mut self,
         clauses: &'a [Clause<'a>],
@@ -386,7 +420,7 @@ impl<'a> Checker<'a, '_, '_> {
         }
         self.refuse_others(clauses, [ClauseKind::Requires, ClauseKind::Ensures], "a loop");
         let name = |x: VarId| {
-            ["left", "last"].into_iter().find(|&it| it == self.scopes.variables[x.index()].name)
+            COUNTERS.into_iter().flatten().find(|&it| it == self.scopes.variables[x.index()].name)
         };
         let named = hidden.and_then(|x| Some((name(x)?, x)));
         self.specifying.routine.counter =

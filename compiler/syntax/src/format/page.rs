@@ -168,7 +168,8 @@ impl<'a> Page<'a> {
         // A comment beside an opener is not yet inside the body.
         let is_at_top = self.is_at_top && self.line == Line::Code;
 
-        if let Some(words) = comment.strip_prefix('#') {
+        let signs: &[char] = if self.hash == "#" { &['#'] } else { &['#', '%'] };
+        if let Some(words) = comment.strip_prefix(signs) {
             self.put(self.hash);
             self.put(words.trim_end());
         } else {

@@ -7,7 +7,7 @@ use super::{Kind, Tokens, contextual_keyword};
 use crate::{Notation, SourceExt, Span};
 
 /// Signs of several tokens or of a stray character. A longer one comes before its beginning.
-const SIGNS: [(&str, Kind); 17] = [
+const SIGNS: [(&str, Kind); 18] = [
     ("<==>", Kind::Iff),
     ("<->", Kind::Iff),
     ("⇔", Kind::Iff),
@@ -15,6 +15,7 @@ const SIGNS: [(&str, Kind); 17] = [
     ("⟺", Kind::Iff),
     ("->>", Kind::Entails),
     ("⊨", Kind::Entails),
+    ("|=", Kind::Entails),
     ("==>", Kind::Implies),
     ("=>", Kind::Implies),
     ("->", Kind::Implies),

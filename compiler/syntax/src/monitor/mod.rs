@@ -74,7 +74,9 @@ impl<'w> Monitor<'w> {
         self.procedure = None;
         let (specifications, body) = (self.specifications, std::mem::take(&mut self.program.body));
         let (opening, rest) = body.split_at(specifications.opening);
-        let (mut body, mut rest) = (self.sequence(opening), self.sequence(rest));
+        let (plain, effects) = opening.split_at(specifications.before_effects);
+        let (plain, effects, mut rest) =
+            (self.sequence(plain), self.sequence(effects), self.sequence(rest));
         if let Some(result) = self.program.result.filter(|_| self.checks_postcondition()) {
             let span = self.program[result].span;
             self.program.result = None;
@@ -84,8 +86,9 @@ impl<'w> Monitor<'w> {
         } else {
             rest.extend(self.ensure(&specifications.program, None));
         }
-        body.extend(self.enter(&specifications.program, Check::Assume));
-        self.program.body = [body, rest].concat().into();
+        let precondition = self.require(&specifications.program, Check::Assume);
+        let old_values = self.keep(&specifications.program.snapshots);
+        self.program.body = [plain, precondition, effects, old_values, rest].concat().into();
         if self.halts {
             let copies = specifications
                 .program
@@ -124,7 +127,8 @@ impl<'w> Monitor<'w> {
         let contract = &self.specifications.procedures[&id];
         let (own, rest, end) =
             (self.sequence(own), self.sequence(rest), self.ensure(contract, None));
-        let steps = [own, self.enter(contract, Check::Assert), rest, end].concat();
+        let precondition = self.require(contract, Check::Assert);
+        let steps = [own, self.keep(&contract.snapshots), precondition, rest, end].concat();
         self.program.procedures[id.index()].body = self.add(StmtKind::Group(steps.into()), *span);
     }
 
@@ -132,8 +136,8 @@ impl<'w> Monitor<'w> {
         self.checks != Checks::Statements && !self.specifications.program.ensures.is_empty()
     }
 
-    /// Checks the precondition, and keeps the old values. The body must be done already.
-    fn enter(&mut self, contract: &Contract, check: Check) -> Vec<StmtId> {
+    /// Defines the logical variables and checks the precondition. The body must be done already.
+    fn require(&mut self, contract: &Contract, check: Check) -> Vec<StmtId> {
         let requires = if self.checks == Checks::Statements { &[][..] } else { &contract.requires };
         let checked: Vec<_> =
             requires.iter().map(|&it| self.check(it, check, self.program[it].span, None)).collect();
@@ -143,8 +147,7 @@ impl<'w> Monitor<'w> {
                 steps.splice(0..0, self.define(x, value));
             }
         }
-        // A precondition may use `old`, which then changes nothing.
-        [self.keep(&contract.snapshots), steps, checked].concat()
+        [steps, checked].concat()
     }
 
     fn ensure(&mut self, contract: &Contract, result: Option<VarId>) -> Vec<StmtId> {

@@ -67,7 +67,11 @@ fn better<'a>(brace: Parse<'a>, textbook: Parse<'a>) -> Parse<'a> {
         Some(last) if last.flaw == Flaw::TooMany => (usize::MAX, Reverse(last.at)),
         _ => (parse.error_count(), Reverse(0)),
     };
-    if badness(&brace) <= badness(&textbook) { brace } else { textbook }
+    // Brace notation stops counting errors at an assertion in single braces.
+    let is_triple = textbook.tokens.has_specifications
+        && !brace.tokens.has_specifications
+        && (textbook.is_clean() || textbook.tokens.kinds.contains(&Kind::Becomes));
+    if !is_triple && badness(&brace) <= badness(&textbook) { brace } else { textbook }
 }
 
 /// Whether all that is wrong is a `;` too few at the end of a block or the file, or one too many.

@@ -1,0 +1,62 @@
+//! The programs that the prover refuses, because no verdict on them would mean what it says.
+
+use imp_base::{Code, Diagnostic, Operator};
+use imp_syntax::checked::{ExprKind, Program, StmtKind};
+use imp_syntax::{SourceExt, Span};
+
+pub fn admit(program: &Program) -> Result<(), Vec<Diagnostic>> {
+    let refusal = threads(program).or_else(|| replaced_first_value(program));
+    refusal.map_or(Ok(()), |error| Err(vec![error]))
+}
+
+fn threads(program: &Program) -> Option<Diagnostic> {
+    let spawns = program.expressions().iter().filter(|it| matches!(it.kind, ExprKind::Spawn(_)));
+    let pars = program.statements().iter().filter(|it| matches!(it.kind, StmtKind::Par(_)));
+    let span = spawns.map(|it| it.span).chain(pars.map(|it| it.span)).min()?;
+    let error = Diagnostic::error(Code::Unsupported, "a program with threads cannot be proved");
+    Some(
+        error
+            .at(program.source.place(span))
+            .with_advice("check every interleaving with `imp search`"),
+    )
+}
+
+/// A variable that the precondition mentions starts with any value instead of its first one. That
+/// covers the program's own start only if nothing can happen on the way to that value.
+fn replaced_first_value(program: &Program) -> Option<Diagnostic> {
+    let specifications = &program.specifications;
+    let too_late = program
+        .body
+        .get(specifications.before_effects)
+        .map_or(u32::MAX, |&it| program[it].span.start);
+    let can_fault = |span: Span| {
+        let mut inside = program
+            .expressions()
+            .iter()
+            .filter(|it| (span.start..span.end).contains(&it.span.start));
+        inside.any(|it| {
+            matches!(
+                it.kind,
+                ExprKind::Arithmetic(Operator::Divide | Operator::Remainder, ..)
+                    | ExprKind::Element(..)
+            )
+        })
+    };
+    program.statements().iter().find_map(|stmt| {
+        let StmtKind::UnlessGiven(x, _) = stmt.kind else { return None };
+        let why = match specifications.required.contains(&x) {
+            true if stmt.span.start >= too_late => "comes with or after a call or an assignment",
+            true if can_fault(stmt.span) => "can fault",
+            _ => return None,
+        };
+        let message =
+            format!("the precondition speaks of `{}`, whose first value {why}", program[x].name);
+        let error =
+            Diagnostic::error(Code::Unsupported, message).at(program.source.place(stmt.span));
+        Some(
+            error.with_advice(
+                "give it a plain first value at the top, or use `assume` after this line",
+            ),
+        )
+    })
+}

@@ -1,0 +1,52 @@
+//! Which cell of a store each variable is, across calls.
+
+use imp_solver::{Map, Term};
+
+use crate::commands::Routine;
+
+/// Array parameters share the cells of their arguments.
+#[derive(Default)]
+pub struct Bindings<'t>(Map<Term<'t>, usize>);
+
+/// What [`Bindings::leave`] goes back to.
+pub struct Hidden<'t>(Vec<(Term<'t>, Option<usize>)>);
+
+impl<'t> Bindings<'t> {
+    pub fn cell(&self, symbol: Term<'t>) -> Option<usize> {
+        self.0.get(&symbol).copied()
+    }
+
+    pub fn bind(&mut self, symbol: Term<'t>, cell: usize) {
+        self.0.insert(symbol, cell);
+    }
+
+    /// Gives the locals of `routine` the cells from `first` on, one each.
+    pub fn enter(
+        &mut self,
+        routine: &Routine<'t>,
+        arguments: &[Term<'t>],
+        first: usize,
+    ) -> Hidden<'t> {
+        let references =
+            routine.parameters.iter().zip(arguments).filter(|((_, by_reference), _)| *by_reference);
+        let shared: Vec<_> =
+            references.map(|(&(parameter, _), argument)| (parameter, self.0[argument])).collect();
+        let hidden = routine
+            .locals
+            .iter()
+            .zip(first..)
+            .map(|(&local, cell)| (local, self.0.insert(local, cell)))
+            .collect();
+        self.0.extend(shared);
+        Hidden(hidden)
+    }
+
+    pub fn leave(&mut self, hidden: Hidden<'t>) {
+        for (symbol, cell) in hidden.0 {
+            match cell {
+                Some(cell) => self.0.insert(symbol, cell),
+                None => self.0.remove(&symbol),
+            };
+        }
+    }
+}
