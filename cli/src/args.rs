@@ -4,156 +4,13 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use imp_base::{Datum, Division, MAX_INT_BITS, RunOptions, RunOptionsExt};
-use imp_syntax::{ForLoops, Notation, Options};
+use imp_base::{Datum, MAX_INT_BITS, RunOptions, RunOptionsExt};
+use imp_syntax::Options;
 use imp_workbench::binding;
 use imp_workbench::engine::Engine;
 
+pub use crate::source_args::{SourceArgs, Syntax};
 use crate::system::interrupt;
-
-// How source is read. Plain comments, because clap would show a doc comment as the command's own.
-#[derive(Args, Clone, Debug, Default)]
-pub struct SourceArgs {
-    /// Read this notation instead of detecting it
-    #[arg(long, value_name = "NOTATION", help_heading = SOURCE)]
-    pub syntax: Option<Syntax>,
-
-    /// How / and % round [default: truncate]
-    #[arg(long, value_name = "ROUNDING", help_heading = SOURCE)]
-    pub division: Option<Rounding>,
-
-    /// What reading a variable that has no value gives [default: fault]
-    #[arg(long, value_name = "MEANING", help_heading = SOURCE)]
-    pub unset: Option<Unset>,
-
-    /// Whether `for x := a to b` reaches b [default: inclusive]
-    #[arg(long = "for", value_name = "BOUND", help_heading = SOURCE)]
-    pub for_loops: Option<For>,
-
-    /// How far the body of a while, else or let reaches [default: single]
-    #[arg(long, value_name = "EXTENT", help_heading = SOURCE)]
-    pub bodies: Option<Bodies>,
-
-    /// Whether there are negative numbers [default: signed]
-    #[arg(long, value_name = "DOMAIN", help_heading = SOURCE)]
-    pub integers: Option<Integers>,
-
-    /// What threads cannot interrupt [default: accesses]
-    #[arg(long, value_name = "STEP", help_heading = SOURCE)]
-    pub atomic: Option<Atomic>,
-
-    /// Let undeclared variables compile, and get stuck on reaching one
-    #[arg(long, help_heading = SOURCE)]
-    pub no_check: bool,
-
-    /// While running, check every specification that can be evaluated
-    #[arg(long, help_heading = SOURCE)]
-    pub check_specs: bool,
-}
-
-const SOURCE: &str = "Source options";
-
-impl SourceArgs {
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.notation = self.syntax.map(Notation::from);
-        options.division = match self.division {
-            None | Some(Rounding::Truncate) => Division::Truncate,
-            Some(Rounding::Floor) => Division::Floor,
-            Some(Rounding::Euclid) => Division::Euclid,
-        };
-        options.unset_is_zero = self.unset == Some(Unset::Zero);
-        options.for_loops = self.for_loops.map(|bound| match bound {
-            For::Inclusive => ForLoops::Inclusive,
-            For::Exclusive => ForLoops::Exclusive,
-        });
-        options.greedy_bodies = self.bodies == Some(Bodies::Greedy);
-        options.naturals = self.integers == Some(Integers::Natural);
-        options.atomic_statements = self.atomic == Some(Atomic::Statements);
-        options.check_declarations = !self.no_check;
-        options.check_specifications = self.check_specs;
-        options
-    }
-
-    /// The flags that give these options.
-    pub fn flags(&self) -> Vec<String> {
-        fn flag(name: &str, value: Option<impl ValueEnum>) -> Option<String> {
-            Some(format!("--{name} {}", value?.to_possible_value()?.get_name()))
-        }
-        let valued = [
-            flag("syntax", self.syntax),
-            flag("division", self.division),
-            flag("unset", self.unset),
-            flag("for", self.for_loops),
-            flag("bodies", self.bodies),
-            flag("integers", self.integers),
-            flag("atomic", self.atomic),
-        ];
-        valued
-            .into_iter()
-            .chain([
-                self.no_check.then(|| "--no-check".into()),
-                self.check_specs.then(|| "--check-specs".into()),
-            ])
-            .flatten()
-            .collect()
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Syntax {
-    Brace,
-    Classic,
-    End,
-}
-
-impl From<Syntax> for Notation {
-    fn from(syntax: Syntax) -> Self {
-        match syntax {
-            Syntax::Brace => Self::Brace,
-            Syntax::Classic => Self::Classic,
-            Syntax::End => Self::End,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Rounding {
-    #[value(alias = "trunc")]
-    Truncate,
-    Floor,
-    Euclid,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Unset {
-    Fault,
-    Zero,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum For {
-    Inclusive,
-    Exclusive,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Bodies {
-    Single,
-    Greedy,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Integers {
-    Signed,
-    Natural,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Atomic {
-    Accesses,
-    Statements,
-}
 
 // Whether bytecode is optimised.
 #[derive(Args, Clone, Copy, Debug)]
@@ -237,6 +94,7 @@ pub enum Format {
     Dot,
     Html,
     Junit,
+    Csv,
 }
 
 // The choice of a command that writes only text or JSON.

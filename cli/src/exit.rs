@@ -90,6 +90,11 @@ impl Failure {
         self
     }
 
+    #[must_use]
+    pub fn with_exit(self, exit: Exit) -> Self {
+        Self { exit, ..self }
+    }
+
     pub fn origin(&self) -> Origin<'_> {
         let file = self.file.as_ref();
         file.map_or(Origin::NONE, |(name, text)| Origin { name, text: text.as_deref() })

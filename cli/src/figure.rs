@@ -1,14 +1,19 @@
 //! The options of the commands that draw a figure.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use imp_base::{Code, Diagnostic};
 use imp_syntax::{Accepted, Analysis, Options, analyse, analyse_expression};
+use imp_workbench::figures::exercise::Blanks;
+use imp_workbench::figures::latex::Page;
+use imp_workbench::figures::render::{Drawing, Medium};
+use imp_workbench::report::diagnostics::Origin;
 
+use crate::args::Format;
 use crate::exit::{Exit, Failure, Result};
 use crate::source::SourceFile;
-use crate::system::{files, streams};
+use crate::system::{files, streams, terminal};
 
 // What a figure is about: a file, or a lone expression.
 #[derive(Args, Debug)]
@@ -35,6 +40,11 @@ impl Subject {
         SourceFile::read(path)
     }
 
+    /// Where its `imp.toml` is looked for.
+    pub fn path(&self) -> &Path {
+        self.file.as_deref().unwrap_or(Path::new("-"))
+    }
+
     pub fn analyse(&self, file: &SourceFile, options: &Options) -> Analysis {
         let analyse = if self.expr.is_some() { analyse_expression } else { analyse };
         analyse(&file.source, options)
@@ -54,7 +64,11 @@ pub struct FigureArgs {
 
     /// Write LaTeX to put in your own document, instead of a whole one
     #[arg(long)]
-    pub fragment: bool,
+    fragment: bool,
+
+    /// Cut a tree in LaTeX or SVG into parts this many characters wide [default: a page; a slide with --fragment]
+    #[arg(long, value_name = "CHARS", value_parser = clap::value_parser!(u16).range(10..=1000))]
+    columns: Option<u16>,
 
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
@@ -62,8 +76,40 @@ pub struct FigureArgs {
 }
 
 impl FigureArgs {
-    pub fn width(&self, default: usize) -> usize {
-        self.width.map_or(default, |width| if width == 0 { usize::MAX } else { width })
+    pub fn width(&self, format: Format, default: usize) -> usize {
+        /// TeX and Graphviz fail on what is much wider than this.
+        const WIDEST_DRAWN: usize = 400;
+        let width = self.width.map_or(default, |width| if width == 0 { usize::MAX } else { width });
+        if matches!(format, Format::Latex | Format::Svg | Format::Dot) {
+            width.min(WIDEST_DRAWN)
+        } else {
+            width
+        }
+    }
+
+    /// Terms are abbreviated sooner on a slide.
+    pub fn is_narrow(&self) -> bool {
+        self.columns.map_or(self.fragment, |it| it < 90)
+    }
+
+    pub fn drawing<'a>(&self, format: Format, origin: Origin<'a>, title: &'a str) -> Drawing<'a> {
+        let medium = match format {
+            Format::Latex => Medium::Latex,
+            Format::Svg => Medium::Svg,
+            Format::Dot => Medium::Dot,
+            Format::Html => Medium::Html,
+            _ => Medium::Text {
+                colour: format == Format::Text
+                    && self.file().is_none()
+                    && terminal::stdout_has_colour(),
+            },
+        };
+        Drawing {
+            medium,
+            page: Page { is_fragment: self.fragment, columns: self.columns },
+            origin,
+            title,
+        }
     }
 
     /// The file to write, unless it is standard output.
@@ -76,6 +122,59 @@ impl FigureArgs {
             Some(path) => files::write(path, figure.as_ref()),
             None => Ok(streams::print(figure)?),
         }
+    }
+}
+
+// How a figure becomes an exercise.
+#[derive(Args, Debug)]
+pub struct ExerciseArgs {
+    /// Leave these blank, as an exercise
+    #[arg(long, value_name = "PARTS", value_delimiter = ',')]
+    blank: Vec<Part>,
+
+    /// Also write the figure without blanks to this file
+    #[arg(long, value_name = "FILE", requires = "blank")]
+    solution: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// The names of the rules
+    Rules,
+    /// Every state but the first
+    States,
+    /// Every judgement but the root; in a trace, every term but the first
+    #[value(alias = "terms")]
+    Premises,
+}
+
+impl ExerciseArgs {
+    pub fn blanks(&self) -> Option<Blanks> {
+        let [rules, states, premises] =
+            [Part::Rules, Part::States, Part::Premises].map(|it| self.blank.contains(&it));
+        (!self.blank.is_empty()).then_some(Blanks { rules, states, premises })
+    }
+
+    pub fn check(&self, format: Format, subject: &Subject, figure: &FigureArgs) -> Result<()> {
+        if format == Format::Json && !self.blank.is_empty() {
+            return Err(Failure::usage("JSON always has the answers, so it takes no --blank"));
+        } else if self.solution.is_some() && self.solution.as_ref() == figure.file() {
+            return Err(Failure::usage("the exercise and its solution need two files"));
+        }
+        self.solution
+            .as_ref()
+            .map_or(Ok(()), |output| files::protect_source(subject.path(), output))
+    }
+
+    pub fn write_solution(
+        &self,
+        mut drawing: Drawing<'_>,
+        draw: impl FnOnce(Drawing<'_>) -> String,
+    ) -> Result<()> {
+        if let Medium::Text { colour } = &mut drawing.medium {
+            *colour = false;
+        }
+        self.solution.as_ref().map_or(Ok(()), |path| files::write(path, draw(drawing).as_bytes()))
     }
 }
 

@@ -4,6 +4,7 @@
 mod args;
 mod commands;
 
+mod config;
 mod exit;
 mod exploration;
 mod figure;
@@ -11,6 +12,7 @@ mod launch;
 mod output;
 mod session;
 mod source;
+mod source_args;
 mod stats;
 mod system;
 

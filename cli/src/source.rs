@@ -36,6 +36,13 @@ impl SourceFile {
         Failure::rejected(diagnostics, self.origin())
     }
 
+    /// For the commands that have only static scope. `user` names what lacks the others.
+    pub fn check_static(&self, options: &Options, user: &'static str) -> Result<Accepted> {
+        let accepted = self.check(options)?;
+        accepted.program.require_static_scope(user)?;
+        Ok(accepted)
+    }
+
     pub fn check(&self, options: &Options) -> Result<Accepted> {
         analyse(&self.source, options).accepted().map_err(|errors| self.reject(errors))
     }

@@ -10,4 +10,4 @@
 //! ```
 
 pub use imp_codegen::{Compiled, compile};
-pub use imp_syntax::{ForLoops, Notation, Options, Source, check};
+pub use imp_syntax::{Book, ForLoops, Notation, Options, Scope, Source, check};

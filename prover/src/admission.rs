@@ -5,6 +5,7 @@ use imp_syntax::checked::{ExprKind, Program, StmtKind};
 use imp_syntax::{SourceExt, Span};
 
 pub fn admit(program: &Program) -> Result<(), Vec<Diagnostic>> {
+    program.require_static_scope("the prover").map_err(|refusal| vec![refusal.into()])?;
     let refusal = threads(program).or_else(|| replaced_first_value(program));
     refusal.map_or(Ok(()), |error| Err(vec![error]))
 }

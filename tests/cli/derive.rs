@@ -65,8 +65,8 @@ fn conclusions_show_only_the_variables_in_view() {
     let tree =
         Sandbox::with("x := 1; let x = 5 in y := ++x").run("imp derive a.imp --format json").json();
     let body = &tree["premises"][1]["premises"][1];
-    assert_eq!(body["conclusion"], "⟨y := ++x, x ↦ 5⟩ ⇓ ⟨x ↦ 6, y ↦ 6⟩");
-    assert_eq!(body["premises"][0]["conclusion"], "⟨++x, x ↦ 5⟩ ⇓ ⟨6, x ↦ 6⟩");
+    assert_eq!(body["conclusion"], "⟨y := ++x, [x ↦ 5]⟩ ⇓ ⟨[x ↦ 6, y ↦ 6]⟩");
+    assert_eq!(body["premises"][0]["conclusion"], "⟨++x, [x ↦ 5]⟩ ⇓ ⟨6, [x ↦ 6]⟩");
     assert_eq!(
         (&tree["store"], &tree["status"]),
         (&json!({"x": "1", "y": "6"}), &json!("finished"))
@@ -76,7 +76,10 @@ fn conclusions_show_only_the_variables_in_view() {
 #[test]
 fn a_lone_expression_has_both_kinds_of_derivation() {
     let sandbox = Sandbox::new();
-    sandbox.run("imp derive --expr x<=3 --set x=2").exits(0).shows("LEQ  ⟨x <= 3, x ↦ 2⟩ ⇓ ⟨true⟩");
+    sandbox
+        .run("imp derive --expr x<=3 --set x=2")
+        .exits(0)
+        .shows("LEQ  ⟨x <= 3, [x ↦ 2]⟩ ⇓ ⟨true⟩");
     sandbox.run("imp derive --expr x<=3 --types").exits(0).shows("LEQ  x ⊢ x <= 3 : bool");
 }
 

@@ -59,6 +59,50 @@ fn a_fragment_fits_a_plain_article_and_needs_only_bussproofs() {
     assert_eq!(typeset(&sandbox).matches("WHILE-TRUE").count(), 12);
 }
 
+#[test]
+fn fragments_fit_a_beamer_frame_and_take_its_macros() {
+    if !require_tool("pdflatex") || !require_tool("pdftotext") {
+        return;
+    }
+    let sandbox = Sandbox::with("z := x; x := y; y := z");
+    let mut frames = String::new();
+    for book in ["rosu", "winskel", "nielson", "sf"] {
+        for command in ["derive", "derive --step 2", "trace"] {
+            let flags = format!("--book {book} --set x=5 --set y=7 --format latex --fragment");
+            let figure = sandbox.run(&format!("imp {command} a.imp {flags}")).exits(0).stdout;
+            frames += &format!("\\begin{{frame}}{{Swap}}\n{figure}\\end{{frame}}\n");
+        }
+    }
+    let preamble =
+        r"\documentclass{beamer}\usepackage{bussproofs}\newcommand{\impmapsto}{\mathrm{is}}";
+    sandbox.write("a.tex", format!("{preamble}\\begin{{document}}\n{frames}\\end{{document}}"));
+    assert!(typeset(&sandbox).contains("x is 5"));
+}
+
+#[test]
+fn every_set_of_rules_and_a_huge_number_can_be_typeset() {
+    if !require_tool("pdflatex") || !require_tool("pdftotext") {
+        return;
+    }
+    let sandbox = Sandbox::with(format!("x := {}; while x < 0 do skip", "9".repeat(3000)));
+    let engines = ["big-step", "small-step", "msos", "contexts", "k", "denotational"]
+        .map(|it| format!("rules --engine {it}"));
+    let others = [
+        "rules --hoare",
+        "rules --types",
+        "rules --book nielson",
+        "derive a.imp --width 0",
+        "trace a.imp --width 0",
+        "trace a.imp --engine denotational --range x=0..1",
+    ];
+    let figure = |command: &str| {
+        sandbox.run(&format!("imp {command} --format latex --fragment")).exits(0).stdout
+    };
+    let figures: String = engines.iter().map(String::as_str).chain(others).map(figure).collect();
+    sandbox.write("a.tex", format!("\\documentclass{{article}}\\usepackage{{bussproofs,graphicx}}\\begin{{document}}\n{figures}\\end{{document}}"));
+    assert!(!typeset(&sandbox).contains("[U+"));
+}
+
 /// The document that Chromium makes of a file, once its scripts have run.
 fn browse(sandbox: &Sandbox, name: &str) -> String {
     let is_root = fs::metadata(sandbox.path(name)).unwrap().uid() == 0;
@@ -115,11 +159,11 @@ fn the_trace_page_steps_both_ways_by_keyboard() {
     assert_eq!(
         seen,
         [
-            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | · | ",
-            "2 of 5 | größe | SEQ-ARG1 › PRINT-ARG › LOOKUP | größe ↦ 7 | ",
-            "5 of 5 | 1 / 0 | ✗ division by zero | größe ↦ 7 | 7\n",
-            "3 of 5 | print größe | SEQ-ARG1 › PRINT  prints \"7\\n\" | größe ↦ 7 | ",
-            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | · | ",
+            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | [] | ",
+            "2 of 5 | größe | SEQ-ARG1 › PRINT-ARG › LOOKUP | [größe ↦ 7] | ",
+            "5 of 5 | 1 / 0 | ✗ division by zero | [größe ↦ 7] | 7\n",
+            "3 of 5 | print größe | SEQ-ARG1 › PRINT  prints \"7\\n\" | [größe ↦ 7] | ",
+            "0 of 5 | größe := 7 | SEQ-ARG1 › ASGN | [] | ",
         ]
     );
 }
@@ -136,7 +180,7 @@ fn the_derivation_page_folds_and_unfolds() {
         ["ASGN | INT INT ADD ASGN", "ADD | ADD ASGN", "INT | INT INT ADD ASGN", "ASGN | ASGN"]
     );
     let tall = Sandbox::with("int i; while (i < 240) i = i + 1;");
-    assert_eq!(drive(&tall, "derive", &[&["End"]], &[".current"]), ["⟨240, i ↦ 240⟩ ⇓ ⟨240⟩"]);
+    assert_eq!(drive(&tall, "derive", &[&["End"]], &[".current"]), ["⟨240, [i ↦ 240]⟩ ⇓ ⟨240⟩"]);
 }
 
 #[test]

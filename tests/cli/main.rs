@@ -1,11 +1,14 @@
 //! The commands from end to end. One test binary, because linking is slow.
 #![cfg(unix)]
 
+mod books;
 mod compare;
+mod config;
 mod debug;
 mod derive;
 mod figures;
 mod fmt;
+mod grade;
 mod help;
 mod huge;
 mod impc;

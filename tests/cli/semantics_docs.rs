@@ -1,12 +1,21 @@
-//! Keeps docs/semantics true. `IMP_BLESS=1` rewrites the output of its examples.
+//! Keeps docs/semantics and docs/teaching.md true. `IMP_BLESS=1` rewrites the output of its examples.
 
 use std::collections::BTreeSet;
 use std::{env, fs};
 
 use crate::support::{Sandbox, repository};
 
-const PAGES: [&str; 8] =
-    ["README", "big-step", "types", "small-step", "msos", "contexts", "k", "denotational"];
+const PAGES: [&str; 9] = [
+    "README",
+    "big-step",
+    "types",
+    "small-step",
+    "msos",
+    "contexts",
+    "k",
+    "denotational",
+    "../teaching",
+];
 
 fn keep_current(path: &str, current: &str) {
     if env::var_os("IMP_BLESS").is_some() {

@@ -48,10 +48,7 @@ fn a_loop_unfolds_in_the_notation_of_its_file() {
     for (source, unfolded) in [
         ("while (false) {}", "if (false) { {} while (false) {} } else {}"),
         ("while (1 == 2) do skip", "if 1 = 2 then (skip; while 1 = 2 do skip) else skip"),
-        (
-            "while ¬true do skip od",
-            "if not true then skip; while not true do skip end else skip end",
-        ),
+        ("while ¬true do skip od", "if ¬true then skip; while ¬true do skip end else skip end"),
     ] {
         assert_eq!(trace(source, "").0[0]["term"], unfolded);
     }
@@ -93,7 +90,7 @@ fn a_stuck_trace_ends_with_its_fault() {
     sandbox
         .run("imp trace a.imp")
         .exits(1)
-        .shows("⟨x = 1 / 0;, x ↦ 0⟩\n            ^^^^^\n")
+        .shows("⟨x = 1 / 0;, [x ↦ 0]⟩\n            ^^^^^\n")
         .says("division by zero");
 }
 
@@ -118,7 +115,7 @@ fn an_endless_run_streams_and_ends_soon_after_the_selection() {
 fn long_terms_are_abbreviated_with_a_legend() {
     let sandbox = Sandbox::with(SUM);
     let output = sandbox.run("imp trace a.imp --to 2 --width 40");
-    output.shows("while (! n <= 0) S₁").shows("where S₁ = { s = s + n; n = n + -1; }");
+    output.shows("while (!(n <= 0)) S₁").shows("where S₁ = { s = s + n; n = n + -1; }");
     assert!(!sandbox.run("imp trace a.imp --to 20 --width 0").stdout.contains("where"));
 }
 

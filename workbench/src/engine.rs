@@ -62,7 +62,7 @@ impl Engine {
         console: &mut Console<'_>,
         platform: Platform,
     ) -> Result<(Outcome, Option<u64>), Refusal> {
-        match self.backend() {
+        match self.for_program(program)?.backend() {
             Backend::Vm(tier) => {
                 let bytecode = imp_codegen::generate(program, options);
                 Ok((imp_machine::run(&bytecode, tier, run, console, platform)?.0, None))
@@ -71,6 +71,14 @@ impl Engine {
                 let (outcome, steps) = imp_rules::run_program(program, semantics, run, console)?;
                 Ok((outcome, Some(steps)))
             }
+        }
+    }
+
+    /// The engine that runs `program` when this one is asked to.
+    pub fn for_program(self, program: &Program) -> Result<Self, Refusal> {
+        match program.require_static_scope(self.name()) {
+            Err(_) if matches!(self, Self::Auto | Self::BigStep) => Ok(Self::BigStep),
+            checked => checked.map(|()| self),
         }
     }
 

@@ -9,6 +9,7 @@ pub mod editor;
 pub mod engine;
 pub mod expectation;
 pub mod figures;
+pub mod grade;
 pub mod input;
 pub mod prove;
 pub mod report;

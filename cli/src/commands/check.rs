@@ -25,7 +25,7 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let analysis = analyse_for_proof(&file.source, &self.source.options());
+        let analysis = analyse_for_proof(&file.source, &self.source.options(&self.file)?);
         let Accepted { program, warnings } =
             analysis.accepted().map_err(|errors| file.reject(errors))?;
         let endless_ghosts = imp_prover::check_ghosts(&program, &Default::default());

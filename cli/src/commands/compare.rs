@@ -67,8 +67,9 @@ impl Compare {
 
     fn engines(&self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let options = self.optimise.apply(self.source.options());
-        let Accepted { program, warnings } = file.check(&options)?;
+        let options = self.optimise.apply(self.source.options(&self.file)?);
+        let Accepted { program, warnings } =
+            file.check_static(&options, "every engine but big-step")?;
         let input = Recording::default();
         let is_chosen = |engine: &Engine| self.engine.is_empty() || self.engine.contains(engine);
         let (mut trials, mut last) = (Vec::new(), Interrupt::default());
@@ -124,9 +125,10 @@ impl Compare {
             [engine] => engine,
             _ => return Err(Failure::usage("two programs are compared on one engine")),
         };
-        let (files, options) =
-            ([SourceFile::read(&self.file)?, SourceFile::read(other)?], self.source.options());
-        let accepted = [files[0].check(&options)?, files[1].check(&options)?];
+        let files = [SourceFile::read(&self.file)?, SourceFile::read(other)?];
+        let check =
+            |file: &SourceFile, path| file.check_static(&self.source.options(path)?, "a search");
+        let accepted = [check(&files[0], &self.file)?, check(&files[1], other)?];
         for (file, accepted) in files.iter().zip(&accepted).filter(|_| !self.format.is_json()) {
             output::diagnostics(&accepted.warnings, file.origin());
         }

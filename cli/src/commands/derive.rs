@@ -1,20 +1,20 @@
 //! `imp derive`.
 
 use clap::{Args, ValueEnum};
-use imp_base::{Console, Diagnostic, Refusal};
+use imp_base::{Console, Diagnostic, Refusal, Status};
 use imp_rules::derive;
 use imp_rules::derive::{Bounds, Derivation, LoopRule};
-use imp_syntax::{Accepted, Analysis};
-use imp_workbench::figures::{json_width, latex, outline, page, svg};
+use imp_syntax::{Accepted, Analysis, Book, Options};
+use imp_workbench::figures::{json_width, outline};
 use imp_workbench::report::{Decimals, json};
 
 use crate::args::{Format, RunArgs, SourceArgs, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::figure::{FigureArgs, Subject, too_large};
+use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
 use crate::output;
 use crate::source::SourceFile;
+use crate::system::interrupt;
 use crate::system::streams::Stdin;
-use crate::system::{interrupt, terminal};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp derive sum.imp --set n=2 --format latex -o sum.tex\n  \
@@ -28,7 +28,11 @@ pub struct Derive {
     #[arg(long)]
     types: bool,
 
-    /// Whose rule to use for a true loop [default: book in brace notation, else lecture]
+    /// Derive this step of the small-step run instead, counting from 1
+    #[arg(long, value_name = "N", conflicts_with_all = ["types", "rules"], value_parser = clap::value_parser!(u64).range(1..))]
+    step: Option<u64>,
+
+    /// Whose rule to use for a true loop [default: book for rosu in brace notation, else lecture]
     #[arg(long, conflicts_with = "types")]
     rules: Option<Rules>,
 
@@ -43,6 +47,8 @@ pub struct Derive {
 
     #[command(flatten)]
     figure: FigureArgs,
+    #[command(flatten)]
+    exercise: ExerciseArgs,
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
@@ -62,37 +68,54 @@ enum Rules {
 impl Derive {
     pub fn execute(self) -> Result {
         let file = self.subject.read(&self.figure)?;
-        if self.types { self.typing(&file) } else { self.evaluation(&file) }
+        self.exercise.check(self.format, &self.subject, &self.figure)?;
+        let options = self.source.options(self.subject.path())?;
+        if self.types { self.typing(&file, options) } else { self.evaluation(&file, &options) }
     }
 
-    fn evaluation(&self, file: &SourceFile) -> Result {
-        let Accepted { program, warnings } = self.subject.check(file, &self.source.options())?;
+    fn evaluation(&self, file: &SourceFile, options: &Options) -> Result {
+        let Accepted { program, warnings } = self.subject.check(file, options)?;
         let loop_rule = match self.rules {
             Some(Rules::Book) => LoopRule::TwoPremises,
             Some(Rules::Lecture | Rules::Paper) => LoopRule::ThreePremises,
-            None => LoopRule::usual(program.notation),
+            None => LoopRule::usual(&program),
         };
         let (options, bounds) = (self.run.start(), self.bounds(file));
         let console = &mut Console::captured(Stdin(options.interrupt.clone()));
-        let (derivation, outcome) = derive::big_step(
-            &program, &options, loop_rule, bounds, console,
-        )
-        .map_err(without_engine_advice)?
-        .map_err(|_| {
+        let too_large = |_| {
             refusal(
                 bounds,
                 "show only its lowest levels with --depth, or shorten the run with --set or --fuel",
             )
-        })?;
+        };
+        let (derivation, outcome) = match self.step {
+            None => derive::big_step(&program, &options, loop_rule, bounds, console)
+                .map_err(without_engine_advice)?
+                .map_err(too_large)?,
+            Some(number) => {
+                match derive::small_step(&program, &options, number, bounds, console)? {
+                    (Ok(tree), outcome) => (tree.map_err(too_large)?, outcome),
+                    (Err(taken), outcome) => {
+                        self.report(file, &outcome.diagnostics);
+                        let exit =
+                            if outcome.status == Status::Limit { Exit::Limit } else { Exit::Usage };
+                        return Err(Failure::usage(format!(
+                            "there is no step {number}: the run stops after {taken}"
+                        ))
+                        .with_exit(exit));
+                    }
+                }
+            }
+        };
         let decimals = Decimals::until(interrupt::deadline_after(&options.interrupt));
         self.write(file, &derivation, || json::Outcome::new(&outcome, &decimals).and(&warnings))?;
         self.report(file, &[warnings, outcome.diagnostics.clone()].concat());
         Ok(Exit::from(&outcome))
     }
 
-    fn typing(&self, file: &SourceFile) -> Result {
-        let mut options = self.source.options();
-        options.check_declarations = true;
+    fn typing(&self, file: &SourceFile, mut options: Options) -> Result {
+        // Only Roşu has a type system.
+        (options.check_declarations, options.book) = (true, Book::Rosu);
         let Analysis { program, diagnostics } = self.subject.analyse(file, &options);
         let Some(program) = program else { return Err(file.reject(diagnostics)) };
         let bounds = self.bounds(file);
@@ -113,11 +136,11 @@ impl Derive {
             Format::Json => (json_width(file.source.text()), 100_000, usize::MAX),
             // A browser lays nested elements out by recursion.
             Format::Html => (48, 10_000, 500),
-            _ => (48, 2000, usize::MAX),
+            _ => (if self.figure.is_narrow() { 36 } else { 48 }, 2000, usize::MAX),
         };
         Bounds {
             depth: self.depth.unwrap_or(usize::MAX),
-            width: self.figure.width(width),
+            width: self.figure.width(self.format, width),
             most_judgements,
             most_levels,
         }
@@ -129,18 +152,18 @@ impl Derive {
         derivation: &Derivation,
         outcome: impl FnOnce() -> json::Outcome<'o>,
     ) -> Result<()> {
-        let title = if self.types { "typing derivation" } else { "big-step derivation" };
-        self.figure.write(match self.format {
-            Format::Json => outline::json(derivation, outcome()),
-            Format::Dot => outline::dot(derivation),
-            Format::Latex => latex::derivation(derivation, self.figure.fragment),
-            Format::Svg => svg::derivation(derivation),
-            Format::Html => page::derivation(file.origin(), title, derivation),
-            _ => outline::text(
-                derivation,
-                self.figure.file().is_none() && terminal::stdout_has_colour(),
-            ),
-        })
+        if self.format == Format::Json {
+            return self.figure.write(outline::json(derivation, outcome()));
+        }
+        let title = match self.step {
+            Some(_) => "small-step derivation",
+            None if self.types => "typing derivation",
+            None => "big-step derivation",
+        };
+        let drawing = self.figure.drawing(self.format, file.origin(), title);
+        self.exercise.write_solution(drawing, |it| it.derivation(derivation))?;
+        let exercise = self.exercise.blanks().map(|blanks| blanks.derivation(derivation));
+        self.figure.write(drawing.derivation(exercise.as_ref().unwrap_or(derivation)))
     }
 
     /// JSON has the diagnostics in its object.
@@ -167,9 +190,8 @@ fn refusal(bounds: Bounds, advice: &str) -> Failure {
 /// This command has no engine to choose.
 fn without_engine_advice(refusal: Refusal) -> Failure {
     match refusal {
-        Refusal::NoInterleaving { .. } => {
-            Failure::from(refusal).with_advice("see its steps with `imp trace`")
-        }
+        Refusal::NoInterleaving { .. } => Failure::from(refusal)
+            .with_advice("see its steps with `imp trace`, or derive one with --step"),
         other => other.into(),
     }
 }

@@ -85,7 +85,7 @@ impl Fmt {
     fn format_file(&self, path: &Path, report: &mut FileReport) -> Result<Vec<Diagnostic>> {
         let old = files::read(path)?;
         let file = SourceFile::decode(files::name(path), &old)?;
-        let formatted = format(&file.source, &self.source.options(), self.to.map(Into::into))
+        let formatted = format(&file.source, &self.source.options(path)?, self.to.map(Into::into))
             .map_err(|errors| file.reject(errors))?;
         let new = formatted.to_bytes(&old);
         let (is_json, is_stream) = (self.format.is_json(), !files::is_on_disk(path));

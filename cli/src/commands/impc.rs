@@ -64,10 +64,11 @@ impl Impc {
         let mut stats = Stats::default();
         let file = stats.time("read", || SourceFile::read(&self.file))?;
         let output = self.destination()?;
-        let mut options = self.optimise.apply(self.source.options());
+        let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = !self.strip;
 
-        let Accepted { program, mut warnings } = stats.time("analyse", || file.check(&options))?;
+        let Accepted { program, mut warnings } =
+            stats.time("analyse", || file.check_static(&options, "bytecode"))?;
         let mut listing = None;
         if let Some(stage) = self.emit {
             let text = stats.time("generate", || stage.show(&program, &options));

@@ -5,11 +5,13 @@ mod compare;
 mod debug;
 mod derive;
 mod fmt;
+mod grade;
 mod impc;
 mod impvm;
 mod lsp;
 mod manuals;
 mod prove;
+mod rules;
 mod run;
 mod search;
 mod test;
@@ -48,6 +50,8 @@ enum Command {
     Trace(trace::Trace),
     /// Show a program's big-step or typing derivation
     Derive(derive::Derive),
+    /// Show the rules of a semantics, as a book states them
+    Rules(rules::Rules),
     /// Find every outcome that a program's threads and operands allow
     Search(search::Search),
     /// Prove that a program meets its specifications and cannot fault
@@ -56,6 +60,8 @@ enum Command {
     Debug(debug::Debug),
     /// Run programs against their expected outcomes
     Test(test::Test),
+    /// Mark submissions against a model answer
+    Grade(grade::Grade),
     /// Write shell completions
     Completions(manuals::Completions),
     /// Write man pages
@@ -76,6 +82,8 @@ impl Imp {
             Command::Prove(command) => command.execute(),
             Command::Debug(command) => command.execute(),
             Command::Test(command) => command.execute(),
+            Command::Grade(command) => command.execute(),
+            Command::Rules(command) => command.execute(),
             Command::Completions(command) => command.execute(),
             Command::Man(command) => command.execute(),
         }

@@ -7,7 +7,6 @@ use clap::{Args, ValueEnum};
 use imp_base::Interrupt;
 use imp_prover::{ExternalSolver, Proof, Settings, Solvers, Verdict};
 use imp_syntax::checked::Program;
-use imp_workbench::figures::{latex, outline, page, svg};
 use imp_workbench::prove::{self, derivation, json, text};
 
 use crate::args::{Format, SourceArgs, one_of, seconds};
@@ -109,6 +108,7 @@ impl Prove {
         }
         self.figure.file().map_or(Ok(()), |output| files::protect_source(&self.file, output))?;
         let (file, mut processes) = (SourceFile::read(&self.file)?, self.processes()?);
+        let options = self.source.options(&self.file)?;
         let mut outside: Vec<_> =
             processes.iter_mut().map(|it| it as &mut dyn ExternalSolver).collect();
         let solvers = if matches!(self.solver, Solver::Z3 | Solver::Cvc5) {
@@ -128,9 +128,8 @@ impl Prove {
             Stopwatch::start("proving"),
         );
         let backstop = self.backstop(&file);
-        let (program, mut proof) =
-            prove::prove(&file.source, &self.source.options(), &settings, solvers)
-                .map_err(|errors| file.reject(errors))?;
+        let (program, mut proof) = prove::prove(&file.source, &options, &settings, solvers)
+            .map_err(|errors| file.reject(errors))?;
         drop((stopwatch, backstop));
         if !proof.derivation.is_empty() {
             proof.emitted = Some(self.draw(&file, &program, &proof)?);
@@ -195,17 +194,8 @@ impl Prove {
                 "write the proof with --emit outline",
             ));
         }
-        let tree = derivation::hoare(program, &proof.derivation, self.figure.width(width));
-        Ok(match self.format {
-            Format::Latex => latex::derivation(&tree, self.figure.fragment),
-            Format::Svg => svg::derivation(&tree),
-            Format::Html => page::derivation(file.origin(), "Hoare derivation", &tree),
-            format => outline::text(
-                &tree,
-                format == Format::Text
-                    && self.figure.file().is_none()
-                    && terminal::stdout_has_colour(),
-            ),
-        })
+        let tree =
+            derivation::hoare(program, &proof.derivation, self.figure.width(self.format, width));
+        Ok(self.figure.drawing(self.format, file.origin(), "Hoare derivation").derivation(&tree))
     }
 }

@@ -42,19 +42,20 @@ impl Run {
     pub fn execute(self) -> Result {
         let mut stats = Stats::default();
         let file = stats.time("read", || SourceFile::read(&self.file))?;
-        let mut options = self.optimise.apply(self.source.options());
+        let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = false;
         let Accepted { program, warnings } = stats.time("analyse", || file.check(&options))?;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
         if let Some(schedule) = &self.schedule {
+            program.require_static_scope("a replay")?;
             let states = States::new(&program, self.engine, schedule.granularity());
             return session.run(program.has_output, |options, console, stats| {
                 let replay = Replay { schedule, options, console };
                 Ok(stats.time("run", || states.visit(options, replay))??)
             });
         }
-        match self.engine.backend() {
+        match self.engine.for_program(&program)?.backend() {
             Backend::Vm(tier) => {
                 let generate = || imp_codegen::generate(&program, &options);
                 let bytecode = session.stats.time("generate", generate);

@@ -57,7 +57,8 @@ const MOST_DRAWN: usize = 2000;
 impl Search {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let Accepted { program, warnings } = file.check(&self.source.options())?;
+        let Accepted { program, warnings } =
+            file.check_static(&self.source.options(&self.file)?, "a search")?;
         if self.format != Format::Json {
             output::diagnostics(&warnings, file.origin());
         }

@@ -10,14 +10,17 @@ use imp_rules::Semantics;
 use imp_rules::trace::{Selection, Sink, trace};
 use imp_syntax::Accepted;
 use imp_syntax::checked::Program;
+use imp_workbench::compare::range::{Range, starts};
 use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::figures::approximants::{Extent, Table};
+use imp_workbench::figures::json_width;
 use imp_workbench::figures::steps::{Collected, Stream, Style};
-use imp_workbench::figures::{json_width, latex, page};
+use imp_workbench::input::Recording;
 use imp_workbench::report::{Decimals, json, outcome};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::figure::{FigureArgs, Subject, too_large};
+use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
 use crate::output;
 use crate::source::SourceFile;
 use crate::system::streams::Stdin;
@@ -38,14 +41,14 @@ pub struct Trace {
 
     /// The form of the output
     #[arg(long, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Html]))]
+    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Html]))]
     format: Format,
 
-    /// The first step to show, counting from 1
+    /// The first step to show, counting from 1; with --range, which loop
     #[arg(long, value_name = "STEP", default_value_t = 1)]
     from: u64,
 
-    /// The last step to show
+    /// The last step to show; with --range, the last approximant
     #[arg(long, value_name = "STEP")]
     to: Option<u64>,
 
@@ -53,12 +56,18 @@ pub struct Trace {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     depth: Option<u32>,
 
+    /// For denotational, tabulate a loop's approximants from each of these starts (repeatable)
+    #[arg(long, value_name = "NAME=LOW..HIGH", conflicts_with_all = ["schedule", "depth", "blank"])]
+    range: Vec<Range>,
+
     /// Replay one outcome of `imp search` with the same engine
     #[arg(long, conflicts_with = "seed")]
     schedule: Option<Schedule>,
 
     #[command(flatten)]
     figure: FigureArgs,
+    #[command(flatten)]
+    exercise: ExerciseArgs,
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
@@ -69,7 +78,7 @@ const SELECT: &str = "select fewer steps with --from and --to";
 
 impl Trace {
     pub fn execute(self) -> Result {
-        if self.to.is_some_and(|to| to < self.from) && self.from > 1 {
+        if self.to.is_some_and(|to| to < self.from) && self.from > 1 && self.range.is_empty() {
             return Err(Failure::usage("--to is before --from, which leaves no step to show"));
         }
         if self.schedule.is_some() && self.engine == Engine::Denotational {
@@ -78,13 +87,23 @@ impl Trace {
             ));
         }
         let file = self.subject.read(&self.figure)?;
-        let Accepted { program, warnings } = self.subject.check(&file, &self.source.options())?;
+        let Accepted { program, warnings } =
+            self.subject.check(&file, &self.source.options(self.subject.path())?)?;
+        self.exercise.check(self.format, &self.subject, &self.figure)?;
         let is_json = self.format == Format::Json;
         if !is_json {
             output::diagnostics(&warnings, file.origin());
         }
+        if !self.range.is_empty() {
+            return self.approximants(&file, &program);
+        }
         let outcome = match (self.format, self.figure.file()) {
-            (Format::Latex | Format::Html, _) => self.document(&file, &program)?,
+            (format, _)
+                if !matches!(format, Format::Text | Format::Json)
+                    || self.exercise.blanks().is_some() =>
+            {
+                self.document(&file, &program)?
+            }
             (_, None) => self.stream(&program, &warnings, &mut streams::stdout())?,
             (_, Some(_)) => {
                 let mut held = Held(Vec::new());
@@ -139,7 +158,7 @@ impl Trace {
     }
 
     fn document(&self, file: &SourceFile, program: &Program) -> Result<Outcome> {
-        let mut steps = Collected::new(if self.format == Format::Latex { 2000 } else { 20_000 });
+        let mut steps = Collected::new(if self.format == Format::Html { 20_000 } else { 2000 });
         let outcome = self.trace(program, &self.start(), &mut steps)?;
         if steps.is_too_large {
             let message = format!(
@@ -161,17 +180,50 @@ impl Trace {
             Some(stop) => format!("✗ {}", stop.message),
             None => "finished".to_owned(),
         };
-        self.figure.write(match self.format {
-            Format::Latex => latex::trace(&steps, &ending, self.figure.fragment),
-            _ => page::trace(
-                file.origin(),
-                &format!("{} trace", self.engine),
-                &steps,
-                &ending,
-                stop.and_then(|stop| stop.place),
-            ),
-        })?;
+        let (title, stuck_at) =
+            (format!("{} trace", self.engine), stop.and_then(|stop| stop.place));
+        let drawing = self.figure.drawing(self.format, file.origin(), &title);
+        self.exercise.write_solution(drawing, |it| it.trace(&steps, &ending, stuck_at))?;
+        let exercise = self.exercise.blanks().map(|blanks| blanks.trace(&steps));
+        self.figure.write(drawing.trace(exercise.as_ref().unwrap_or(&steps), &ending, stuck_at))?;
         Ok(outcome)
+    }
+
+    fn approximants(&self, file: &SourceFile, program: &Program) -> Result {
+        const MOST_ROWS: usize = 200;
+        const MOST_COLUMNS: u64 = 50;
+        if self.engine != Engine::Denotational {
+            return Err(Failure::usage(
+                "--range makes a table of approximants, so it needs --engine denotational",
+            ));
+        }
+        let (options, input) = (self.start(), Recording::default());
+        let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_ROWS + 1).collect();
+        if starts.len() > MOST_ROWS || self.to > Some(MOST_COLUMNS) {
+            return Err(too_large(
+                format!("a table holds {MOST_ROWS} states and {MOST_COLUMNS} approximants"),
+                "narrow --range or lower --to",
+            ));
+        }
+        let extent = Extent {
+            number: self.from.max(1),
+            last: self.to,
+            width: self.figure.width(self.format, 100),
+        };
+        let input = || Console::captured(input.reader(Stdin(options.interrupt.clone())));
+        let table = Table::of(program, &options, starts.into_iter(), extent, &input)?;
+        if table.is_empty() && table.complete {
+            return Err(Failure::usage("no run from these starts reaches that loop")
+                .with_advice("see why with `imp run`, and give other variables with --set"));
+        }
+        self.figure.write(match self.format {
+            Format::Json => table.json(),
+            format => table.draw(self.figure.drawing(format, file.origin(), "Approximants")),
+        })?;
+        if !table.complete && self.format != Format::Json {
+            streams::eprint("The table is cut short: not every start was tried.\n");
+        }
+        Ok(if table.complete { Exit::Success } else { Exit::Limit })
     }
 
     fn start(&self) -> RunOptions {
@@ -199,11 +251,15 @@ impl Trace {
             from: self.from,
             to: self.to.unwrap_or(u64::MAX),
             depth: self.depth.map_or(usual_depth, |depth| depth as usize),
-            width: self.figure.width(match self.format {
-                Format::Json => json_width(program.source.text()),
-                Format::Html => 400,
-                _ => 100,
-            }),
+            width: self.figure.width(
+                self.format,
+                match self.format {
+                    Format::Json => json_width(program.source.text()),
+                    Format::Html => 400,
+                    _ if self.figure.is_narrow() => 50,
+                    _ => 100,
+                },
+            ),
             has_stores: is_json,
             schedule: self.schedule.clone(),
             ..Selection::default()

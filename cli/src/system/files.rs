@@ -162,3 +162,25 @@ pub fn protect_source(source: &Path, output: &Path) -> Result<()> {
         _ => Ok(()),
     }
 }
+
+/// Every file under `folder`, in order. It leaves out hidden names, and follows no link to a folder.
+pub fn under(folder: &Path) -> Result<Vec<PathBuf>> {
+    let (mut found, mut folders) = (Vec::new(), vec![folder.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        for entry in
+            entries.map_err(|error| Failure::io(&format!("read {}", folder.display()), &error))?
+        {
+            if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    &mut folders
+                } else {
+                    &mut found
+                }
+                .push(entry.path());
+            }
+        }
+    }
+    found.sort();
+    Ok(found)
+}

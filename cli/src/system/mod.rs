@@ -8,6 +8,7 @@ pub mod interrupt;
 pub mod solvers;
 pub mod streams;
 pub mod terminal;
+pub mod workers;
 
 use std::sync::LazyLock;
 use std::time::Instant;

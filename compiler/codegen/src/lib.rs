@@ -28,6 +28,7 @@ pub struct Compiled {
 /// Every error and warning in the source, if there is an error.
 pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Vec<Diagnostic>> {
     let Accepted { program, warnings } = analyse(source, options).accepted()?;
+    program.require_static_scope("bytecode").map_err(|refusal| vec![refusal.into()])?;
     Ok(Compiled { bytecode: generate(&program, options), warnings })
 }
 

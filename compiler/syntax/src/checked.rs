@@ -4,11 +4,11 @@
 use std::ops::Index;
 
 use imp_base::stop::Check;
-use imp_base::{Division, Operator};
+use imp_base::{Division, Operator, Refusal};
 
 use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
-use crate::{Notation, Options, Source, Span};
+use crate::{Notation, Options, Scope, Source, Span};
 
 /// A program whose names are resolved. It may still be ill-typed.
 #[derive(Clone, Debug)]
@@ -53,6 +53,12 @@ impl Program {
     /// The variables that an outcome can hold.
     pub fn outermost(&self) -> impl Iterator<Item = (VarId, &Variable)> + Clone {
         (0..).map(VarId).zip(&self.variables).filter(|(_, variable)| variable.is_outermost())
+    }
+
+    /// Fails if its scope rule is one that `engine`, which is not the big-step semantics, lacks.
+    pub fn require_static_scope(&self, engine: &'static str) -> Result<(), Refusal> {
+        let is_static = self.options.scope == Scope::Static || self.procedures.is_empty();
+        if is_static { Ok(()) } else { Err(Refusal::NoDynamicScope { engine }) }
     }
 
     /// Every statement, each after its parts.
@@ -259,6 +265,8 @@ pub struct Procedure {
     pub span: Span,
     /// Its head, up to the end of its parameters.
     pub head: Span,
+    /// The statements of the block that defines it.
+    pub block: Span,
     /// Integers pass by value, and arrays by reference.
     pub parameters: Box<[VarId]>,
     pub body: StmtId,

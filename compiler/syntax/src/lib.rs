@@ -21,6 +21,6 @@ mod walk;
 pub use analysis::{Accepted, Analysis, analyse, analyse_expression, analyse_for_proof, check};
 use bumpalo::Bump as Arena;
 pub use dump::Dump;
-pub use options::{ForLoops, Notation, Options};
+pub use options::{Book, ForLoops, Notation, Options, Scope};
 pub use outline::comments;
 pub use source::{Source, SourceExt, Span};

@@ -26,6 +26,12 @@ pub struct Options {
     pub atomic_statements: bool,
     /// Checks, while running, every specification that can be evaluated.
     pub check_specifications: bool,
+    /// Whose rules, names and notation traces and derivations use. [`Book::options`] also sets its defaults.
+    pub book: Book,
+    /// Other names for that book's rules, each after the name that it replaces.
+    pub rule_names: Vec<(String, String)>,
+    /// What the free names of a procedure mean. Only the big-step semantics runs any but static scope.
+    pub scope: Scope,
     /// Runs the optimiser.
     pub optimise: bool,
     /// Keeps the source text in the bytecode, so that faults can show their line.
@@ -44,6 +50,9 @@ impl Default for Options {
             naturals: false,
             atomic_statements: false,
             check_specifications: false,
+            book: Book::Rosu,
+            rule_names: Vec::new(),
+            scope: Scope::Static,
             optimise: true,
             keep_source: true,
         }
@@ -81,4 +90,46 @@ pub enum ForLoops {
     Inclusive,
     /// ETH's: `x` is local and stops before `b`, which is evaluated each time.
     Exclusive,
+}
+
+/// A textbook or a course.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Book {
+    /// Roşu, *Programming Language Semantics*.
+    Rosu,
+    /// Winskel, *The Formal Semantics of Programming Languages*.
+    Winskel,
+    /// Nielson and Nielson, *Semantics with Applications*.
+    Nielson,
+    /// ETH Zürich, *Formal Methods and Functional Programming*.
+    Eth,
+    /// Pierce and others, *Software Foundations*.
+    Sf,
+}
+
+impl Book {
+    /// The options with which its programs are read.
+    pub fn options(self) -> Options {
+        Options {
+            book: self,
+            unset_is_zero: matches!(self, Self::Winskel | Self::Eth | Self::Sf),
+            atomic_statements: matches!(self, Self::Winskel | Self::Nielson | Self::Eth),
+            for_loops: (self == Self::Eth).then_some(ForLoops::Exclusive),
+            naturals: self == Self::Sf,
+            ..Options::default()
+        }
+    }
+}
+
+/// Where a procedure finds the variables and procedures that it does not declare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Scope {
+    /// Around its definition.
+    Static,
+    /// Variables around its call, and procedures around its definition.
+    Mixed,
+    /// Around its call.
+    Dynamic,
 }

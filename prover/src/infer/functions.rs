@@ -78,12 +78,13 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
     };
     let mut base: Vec<_> = standard.iter().map(|&(_, it)| (it, residues(it))).collect();
     base.extend(known.iter().flat_map(|&it| multiples(it, &residues(it))));
-    let mut found = Vec::new();
+    let (mut found, mut doubtful) = (Vec::new(), Vec::new());
     for application in tried.into_iter().take(MOST_TRIED) {
         let own = multiples(application, &residues(application));
         let rows: Vec<_> = (0..table.rows.len())
             .filter(|&row| base.iter().chain(&own).all(|(_, values)| values[row].is_some()))
             .collect();
+
         let mut basis = Basis::default();
         let mut add = |(term, values): &(Term<'t>, Vec<Option<u64>>)| {
             (
@@ -96,8 +97,11 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
             let (outcome, size) = add(it);
             outcome.err().map(|sum| sum.filter(|_| size + 2 < rows.len()))
         });
-        found.extend(relation.flatten().map(|sum| sum.is_zero(application.terms())));
+        // What has a value in few states may fit an equation by chance.
+        let into = if 3 * rows.len() < table.rows.len() { &mut doubtful } else { &mut found };
+        into.extend(relation.flatten().map(|sum| sum.is_zero(application.terms())));
     }
+    let mut found = if found.is_empty() { doubtful } else { found };
     found.sort_by_key(|it| (!it.subterms().any(|it| known.contains(&it)), it.subterms().count()));
     found.truncate(10);
     let guarded: Vec<_> =

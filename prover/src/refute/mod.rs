@@ -38,6 +38,7 @@ pub struct Refuter<'g, 't> {
     /// How often the VM has not confirmed a break of each obligation.
     misses: BTreeMap<usize, u32>,
     runs: u64,
+    interrupt: imp_base::Interrupt,
 }
 
 impl<'g, 't> Refuter<'g, 't> {
@@ -56,6 +57,7 @@ impl<'g, 't> Refuter<'g, 't> {
             unfinished,
             misses,
             runs: 0,
+            interrupt: settings.interrupt.clone(),
         }
     }
 
@@ -66,7 +68,7 @@ impl<'g, 't> Refuter<'g, 't> {
     /// Runs from this many more random starts, which also samples the states at cut points.
     pub fn try_random(&mut self, count: u64) {
         for _ in 0..if self.guarded.is_closed { u64::from(self.runs == 0) } else { count } {
-            if self.settings.interrupt.check().is_err() {
+            if self.interrupt.check().is_err() {
                 return;
             }
             self.runs += 1;

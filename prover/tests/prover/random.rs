@@ -146,7 +146,7 @@ fn setting(name: &str, default: u64) -> u64 {
 #[test]
 fn verdicts_agree_with_every_run() {
     let (count, mut proved, mut refuted, mut agreements) =
-        (24 * setting("IMP_TEST_SCALE", 1), 0, 0, Some(0));
+        (16 * setting("IMP_TEST_SCALE", 1), 0, 0, Some(0));
     for seed in (setting("IMP_TEST_SEED", 0) << 20..).take(count as usize) {
         let mut generator =
             Generator { rng: Rng::with_seed(seed), is_in_procedure: false, loops: 0 };

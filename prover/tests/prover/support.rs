@@ -60,11 +60,9 @@ pub fn agreements_with_z3(queries: &str) -> Option<usize> {
         z3.wait_with_output().unwrap()
     });
     let (theirs, ours) = (String::from_utf8(output.stdout).unwrap(), queries.split("; ").skip(1));
-    // Z3 ignores its limits on some queries, so its whole session has one too.
-    let theirs = theirs.strip_suffix("timeout\n").unwrap_or_else(|| {
-        assert_eq!(theirs.lines().count(), ours.clone().count(), "{theirs}");
-        &theirs
-    });
+    // Z3 ignores its limits on some queries, so a session may end early. Callers count the answers.
+    assert!(!theirs.contains("(error"), "{theirs}");
+    let theirs = theirs.trim_end_matches("timeout\n");
     let decided = theirs.lines().zip(ours).filter(|(answer, _)| *answer != "unknown");
     Some(
         decided

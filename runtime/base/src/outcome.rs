@@ -125,6 +125,12 @@ pub enum Refusal {
         /// The engine's name.
         engine: &'static str,
     },
+    /// The program has procedures with dynamic or mixed scope, and the engine has only static scope.
+    #[error("{engine} has only static scope")]
+    NoDynamicScope {
+        /// The engine's name.
+        engine: &'static str,
+    },
     /// A schedule is misspelled, or belongs to another search.
     #[error("the schedule does not fit: {reason}")]
     BadSchedule {
@@ -148,6 +154,7 @@ impl From<Refusal> for Diagnostic {
             | Refusal::PresetNegative { .. } => error,
             Refusal::PresetTooLarge { .. } => error.with_remedy(Remedy::RaiseIntBits),
             Refusal::NoInterleaving { .. } => error.with_remedy(Remedy::InterleavingEngine),
+            Refusal::NoDynamicScope { .. } => error.with_remedy(Remedy::BigStepEngine),
             Refusal::BadSchedule { .. } => error.with_remedy(Remedy::MatchingSearch),
             Refusal::NoNativeCode { .. } => error.with_remedy(Remedy::DefaultEngine),
         }

@@ -19,6 +19,7 @@ pub enum Remedy {
     StreamOutput,
     InterleavingEngine,
     DefaultEngine,
+    BigStepEngine,
     /// Use a schedule from a search with the same settings.
     MatchingSearch,
     /// Read the file in this notation, which it is in.
@@ -43,6 +44,7 @@ impl fmt::Display for Remedy {
             Self::ForLoops => "choose inclusive or exclusive `for` loops",
             Self::StreamOutput => "stream the output instead",
             Self::InterleavingEngine => "try the small-step semantics",
+            Self::BigStepEngine => "use the big-step semantics",
             Self::DefaultEngine => "use the default engine",
             Self::MatchingSearch => {
                 "take it from a search with the same program, engine, first values and input"

@@ -270,12 +270,13 @@ impl<R: Recorder> BigStep<'_, R> {
             }
         };
         let arguments = Term::items(arguments).map(argument).collect::<Flow<_>>()?;
-        self.host
+        let callee = self
+            .host
             .world
             .enter_loop()
             .and_then(|()| self.state.enter_call(call, span, arguments))
             .at(span)?;
-        let flow = self.execute(&self.state.body(self.state.program[call].procedure));
+        let flow = self.execute(&self.state.body(callee));
         finish_call(call, flow, &mut self.state)
     }
 

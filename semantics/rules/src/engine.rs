@@ -11,11 +11,12 @@ use imp_syntax::checked::Program;
 use imp_syntax::{Accepted, Options, Source, analyse};
 
 use crate::big_step::{BigStep, Count, Recorder};
+use crate::book::{Conventions, Steps};
 use crate::denotational;
 use crate::denotational::{Point, Watcher};
 use crate::host::{Host, check_literals};
 use crate::k::Continuation;
-use crate::reduction::{Contexts, Focused, Msos, SmallStep};
+use crate::reduction::{Conjuncts, Contexts, Focused, Msos, SmallStep, Statements};
 use crate::state::State;
 use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
 use crate::term::Term;
@@ -179,6 +180,8 @@ impl<'j> Job<'j> {
     pub fn sequential_state(self, semantics: Semantics) -> Result<State<'j>, Refusal> {
         if self.program.spawns {
             return Err(semantics.no_interleaving());
+        } else if semantics != Semantics::BigStep {
+            self.program.require_static_scope(semantics.name())?;
         }
         State::initial(self.program, self.options)
     }
@@ -188,9 +191,17 @@ impl<'j> Job<'j> {
         semantics: Semantics,
         driver: D,
     ) -> Result<D::Output, Refusal> {
+        self.program.require_static_scope(semantics.name())?;
         let term = || Term::of(self.program);
         match semantics {
-            Semantics::SmallStep => self.drive(Focused::<SmallStep>::new(term()), driver),
+            Semantics::SmallStep => match Conventions::of(self.program.options.book).steps {
+                Steps::Operators => self.drive(Focused::<SmallStep>::new(term()), driver),
+                Steps::Conjuncts => self.drive(Focused::<Conjuncts>::new(term()), driver),
+                Steps::Statements if self.program.spawns => {
+                    self.drive(Focused::<Statements<false>>::new(term()), driver)
+                }
+                Steps::Statements => self.drive(Focused::<Statements<true>>::new(term()), driver),
+            },
             Semantics::Msos => self.drive(Focused::<Msos>::new(term()), driver),
             Semantics::Contexts => self.drive(Focused::<Contexts>::new(term()), driver),
             Semantics::K => {

@@ -2,6 +2,8 @@
 //! the oracles, so they share no arithmetic and no store with the VM.
 
 mod big_step;
+pub mod book;
+pub mod catalogue;
 mod denotational;
 pub mod derive;
 mod engine;
@@ -34,5 +36,6 @@ pub mod machine {
     pub use crate::stepping::{
         Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId,
     };
+    pub use crate::trace::describe;
     pub use crate::world::{Abrupt, Live, World};
 }

@@ -176,7 +176,11 @@ fn a_printed_term_parses_back_and_needs_each_of_its_brackets() {
             analyse(&source, &options).program.map(|program| shape(&Term::of(&program)))
         };
         assert_eq!(parse(&text), Some(shape(&term)), "{text}");
-        for (open, close) in bracket_pairs(&text).into_iter().take(8) {
+        // Those of a negated comparison are there for the reader.
+        let is_negated =
+            |open: usize| ["!", "not ", "¬"].iter().any(|not| text[..open].ends_with(not));
+        for (open, close) in bracket_pairs(&text).into_iter().filter(|it| !is_negated(it.0)).take(8)
+        {
             let without =
                 format!("{} {} {}", &text[..open], &text[open + 1..close], &text[close + 1..]);
             assert_ne!(parse(&without), Some(shape(&term)), "{text}\n{without}");

@@ -2,9 +2,9 @@
 
 use imp_base::Place;
 use imp_rules::Value;
-use imp_rules::machine::{Control, ThreadId};
+use imp_rules::machine::{Control, ThreadId, describe};
 use imp_syntax::checked::VarId;
-use imp_syntax::{Source, SourceExt, Span};
+use imp_syntax::{Book, Source, SourceExt, Span};
 
 use super::stops::{Hit, Point};
 use super::{Debugger, Reply, expression};
@@ -34,11 +34,21 @@ impl Debugger<'_> {
                 )
             }
             Some(Err(stopped)) => diagnostics::render(&[stopped.diagnostic()], self.origin, false),
-            None if now.beginning().is_some() => self.whereabouts(self.selected),
+            None if now.beginning().is_some() => {
+                self.whereabouts(self.selected) + &self.in_book().unwrap_or_default()
+            }
             None => {
                 self.whereabouts(self.selected) + &self.continuation(WIDTH / 2).unwrap_or_default()
             }
         }
+    }
+
+    /// The configuration as its book writes it. Roşu's is the continuation, which `backtrace` shows.
+    fn in_book(&self) -> Option<String> {
+        let is_wanted = self.program.options.book != Book::Rosu;
+        let text = is_wanted
+            .then(|| describe(&self.timeline.now().configuration, self.selected, WIDTH))??;
+        Some(text.lines().map(|line| format!("\t{}\n", printable(line))).collect())
     }
 
     pub(super) fn whereabouts(&self, thread: ThreadId) -> String {

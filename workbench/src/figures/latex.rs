@@ -1,11 +1,13 @@
-//! Derivations and traces for LaTeX. A derivation needs `bussproofs`, and nothing needs more.
+//! Derivations, traces and tables for LaTeX. A derivation needs `bussproofs`, and nothing needs more.
 
 use std::fmt::Write;
 
 use imp_rules::derive::{Definition, Derivation};
 
+use super::latex_text::{escape, measure};
 use super::proof::{Inference, Proof, Sheet};
-use super::steps::{Collected, Role, justification, lines};
+use super::rule_label::Label;
+use super::steps::{Collected, Role, justification_with, lines};
 
 /// Sets the page by hand, as `geometry` is not in every installation.
 const PREAMBLE: &str = r"\documentclass{article}
@@ -15,93 +17,141 @@ const PREAMBLE: &str = r"\documentclass{article}
 \setlength{\textheight}{9.2in}
 \setlength{\topmargin}{-0.6in}
 \pagestyle{empty}
+\newcommand{\impfont}{\footnotesize\ttfamily}
 \begin{document}
 ";
 
-/// A derivation as a document, or as a fragment of one.
-pub fn derivation(derivation: &Derivation, is_fragment: bool) -> String {
-    // A fragment has to fit the narrower page of a plain article.
-    let (size, width) = if is_fragment { ("scriptsize", 88.0) } else { ("footnotesize", 114.0) };
-    let proof = Proof::new(derivation, Sheet { width, levels: 24, measure });
-    let mut body = format!("\\begingroup\\{size}\\ttfamily\\frenchspacing\n");
-    for (name, root) in &proof.parts {
-        body += "\\begin{center}\n";
-        if let Some(name) = name {
-            writeln!(body, "\\makebox[\\linewidth][l]{{{} =}}\\\\*", escape(name)).ok();
-        }
-        // One judgement can be too wide by itself.
-        if proof.nodes[*root].width > width {
-            body += "\\tiny\n";
-        }
-        tree(&proof, &proof.nodes[*root], &mut body);
-        body += "\\DisplayProof\n\\end{center}\n";
-    }
-    enclose(body, derivation.legend.iter(), is_fragment)
+/// A document may define any of these first. None has a parameter, as a beamer frame cannot hold a `#`.
+const MACROS: &str = r"\providecommand{\impfont}{\scriptsize\ttfamily}%
+\providecommand{\imprulefont}{\tiny\sffamily}%
+\providecommand{\impredex}{\underline}%
+\providecommand{\impchanged}{\fbox}%
+\providecommand{\impmapsto}{\mapsto}%
+\providecommand{\impevaluates}{\Downarrow}%
+";
+
+/// Sets box 0, shrunk to the line if it is wider and the document has `graphicx`.
+const FIT: &str = r"\ifdim\wd0>\linewidth\ifdefined\resizebox\setbox0\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi
+\centerline{\box0}\smallskip
+";
+
+/// What a figure is written for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Page {
+    /// Whether it goes into someone's own document.
+    pub is_fragment: bool,
+    /// How many characters wide a tree may be.
+    pub columns: Option<u16>,
 }
 
-/// About how many typewriter characters a conclusion is as wide as, with its bar's overhang.
-fn measure(text: &str) -> f64 {
-    const OVERHANG: f64 = 2.2;
-    let width = |c| match c {
-        ' '..='~' | '⟨' | '⟩' => 1.0,
-        '↦' | '…' => 2.2,
-        _ if math(c).or_else(|| accented(c)).is_some() => 1.4,
-        _ => "[U+0000]".len() as f64,
-    };
-    OVERHANG + text.chars().map(width).sum::<f64>()
+/// A derivation, or several side by side.
+pub fn derivation(derivation: &Derivation, page: Page) -> String {
+    // A fragment has to fit a default beamer frame.
+    let width = page.columns.map_or(if page.is_fragment { 72.0 } else { 114.0 }, f64::from);
+    let proof = Proof::new(
+        derivation,
+        Sheet { width, levels: if page.is_fragment { 12 } else { 24 }, measure },
+    );
+    let mut body = String::new();
+    for (name, root) in &proof.parts {
+        if let Some(name) = name {
+            writeln!(body, "\\noindent{} =\\par\\nopagebreak", escape(name)).ok();
+        }
+        // One judgement can be too wide by itself.
+        body += if proof.nodes[*root].width > 1.2 * width {
+            "\\setbox0\\hbox{\\tiny%\n"
+        } else {
+            "\\setbox0\\hbox{%\n"
+        };
+        tree(&proof, &proof.nodes[*root], &mut body);
+        body += "\\DisplayProof}%\n";
+        body += FIT;
+    }
+    enclose(body, derivation.legend.iter(), page)
 }
 
 /// `bussproofs` takes a tree in postfix order.
 fn tree(proof: &Proof, node: &Inference, out: &mut String) {
     let Some(rule) = &node.rule else {
-        return *out += &format!("\\AxiomC{{{}}}\n", escape(&node.text));
+        return *out += &format!("\\AxiomC{{{}}}%\n", escape(&node.text));
     };
     node.premises.iter().for_each(|&(premise, _)| tree(proof, &proof.nodes[premise], out));
     if node.premises.is_empty() {
-        *out += "\\AxiomC{}\n";
+        *out += "\\AxiomC{}%\n";
     }
     let arity =
         ["Unary", "Unary", "Binary", "Trinary", "Quaternary", "Quinary"][node.premises.len()];
     writeln!(
         out,
-        "\\RightLabel{{\\tiny\\textsf{{{rule}}}}}\n\\{arity}InfC{{{}}}",
+        "\\RightLabel{{\\imprulefont {}}}%\n\\{arity}InfC{{{}}}%",
+        label(rule),
         escape(&node.text)
     )
     .ok();
 }
 
-/// `ending` is a last line, which says how the run ended.
-pub fn trace(trace: &Collected, ending: &str, is_fragment: bool) -> String {
-    let mut body =
-        String::from("\\begingroup\\footnotesize\\ttfamily\\frenchspacing\\raggedright\n");
+fn label(rule: &str) -> String {
+    let Label { base, above, below } = Label::of(rule);
+    let [base, above, below] =
+        [base, above, below].map(|it| escape(it).replace("\\symbol{95}", "\\_"));
+    if below.is_empty() {
+        base
+    } else {
+        format!("{{[}}{base}$^{{\\mathsf{{{above}}}}}_{{\\mathsf{{{below}}}}}${{]}}")
+    }
+}
+
+/// `ending` is a last line, which says how the run ended. Each step's rules follow its configuration.
+pub fn trace(trace: &Collected, ending: &str, page: Page) -> String {
+    let mut body = String::new();
     let mut row = |margin: &str, text: &str| {
-        writeln!(body, "\\noindent\\hangindent=6em\\makebox[4em][r]{{{margin}\\ }}{text}\\par")
+        writeln!(body, "\\noindent\\hangindent=5em\\makebox[3.5em][r]{{{margin}\\ }}{text}\\par")
             .ok();
     };
     for (index, snapshot) in trace.snapshots.iter().enumerate() {
+        let step = index.checked_sub(1).map(|last| &trace.steps[last]);
+        let mut margin = step.map_or(String::new(), |step| {
+            format!("{{\\imprulefont {}}} {}", step.number, escape(snapshot.conventions.step_arrow))
+        });
+        let mut rules = step.map_or(String::new(), |step| {
+            format!(
+                "\\hfill\\allowbreak\\null\\nobreak\\quad\\hfill{{\\imprulefont {}}}",
+                justification_with(step, label, escape)
+            )
+        });
         for line in lines(snapshot) {
-            row("", &line.into_iter().map(highlight).collect::<String>());
-        }
-        if let Some(step) = trace.steps.get(index) {
-            row(
-                &format!("{} $\\to$", step.number),
-                &format!("{{\\scriptsize {}}}", escape(&justification(step))),
-            );
+            let text: String = line.into_iter().map(highlight).collect();
+            row(&std::mem::take(&mut margin), &(text + &std::mem::take(&mut rules)));
         }
     }
     row("", &escape(ending));
-    enclose(body, trace.legend(), is_fragment)
+    enclose(body, trace.legend(), page)
 }
 
-/// The redex is underlined a word at a time, so that its line can still break.
+/// A table whose first row is its head.
+pub fn table(title: &str, rows: &[Vec<String>], page: Page) -> String {
+    let mut body = format!(
+        "\\noindent {}\\par\\smallskip\n\\setbox0\\hbox{{\\begin{{tabular}}{{l|{}}}\n",
+        escape(title),
+        "l".repeat(rows[0].len() - 1)
+    );
+    for (index, row) in rows.iter().enumerate() {
+        let cells: Vec<_> = row.iter().map(|cell| format!("{{{}}}", escape(cell))).collect();
+        writeln!(body, "{}\\\\{}", cells.join(" & "), if index == 0 { "\\hline" } else { "" }).ok();
+    }
+    enclose(body + "\\end{tabular}}%\n" + FIT, std::iter::empty(), page)
+}
+
+/// The redex is marked a word at a time, so that its line can still break.
 fn highlight((text, role): (&str, Role)) -> String {
     match role {
         _ if text.is_empty() => String::new(),
         Role::Plain => escape(text),
-        Role::Changed => format!("{{\\fboxsep=1pt\\fbox{{{}}}}}", escape(text)),
+        Role::Changed if text.len() > 60 => escape(text),
+        Role::Changed => format!("\\impchanged{{{}}}", escape(text)),
         Role::Redex => {
-            let underline = |word| format!("\\underline{{\\vphantom{{(}}{}}}", escape(word));
-            text.split_inclusive(' ').map(underline).collect::<Vec<_>>().join("\\allowbreak%\n")
+            let mark = |word| format!("\\impredex{{\\vphantom{{(}}{}}}", escape(word));
+            text.split_inclusive(' ').map(mark).collect::<Vec<_>>().join("\\allowbreak%\n")
         }
     }
 }
@@ -109,123 +159,16 @@ fn highlight((text, role): (&str, Role)) -> String {
 fn enclose<'d>(
     mut body: String,
     legend: impl Iterator<Item = &'d Definition>,
-    is_fragment: bool,
+    page: Page,
 ) -> String {
-    body += "\\medskip\\raggedright\n";
     for Definition { name, text } in legend {
         writeln!(body, "\\noindent\\hangindent=3em {} = {}\\par", escape(name), escape(text)).ok();
     }
-    body += "\\endgroup\n";
-    match is_fragment {
+    let body = format!(
+        "\\par\\begingroup\n{MACROS}\\impfont\\frenchspacing\\raggedright\\fboxsep=1pt\\relax\n{body}\\endgroup\n"
+    );
+    match page.is_fragment {
         true => format!("% Needs \\usepackage{{bussproofs}}\n{body}"),
         false => format!("{PREAMBLE}{body}\\end{{document}}\n"),
     }
-}
-
-/// Any text as ASCII that sets it in a typewriter font, and does nothing else.
-fn escape(text: &str) -> String {
-    /// TeX reads a line into a buffer of limited size.
-    const LONGEST_LINE: usize = 2000;
-    let (mut out, mut previous, mut line_start) = (String::new(), ' ', 0);
-    for c in text.chars() {
-        match c {
-            ' ' if previous == ' ' => out += "\\ ",
-            '#' | '%' | '&' => out.extend(['\\', c]),
-            '\\' | '$' | '{' | '}' | '_' | '^' | '~' | '"' => {
-                out += &format!("\\symbol{{{}}}", c as u32)
-            }
-            // These would join the character before them in a ligature.
-            '`' | '-' | '<' | '>' | ',' | '\'' if c == '`' || c == previous => {
-                out.extend(['{', '}', c])
-            }
-            ' '..='~' => out.push(c),
-            _ => match (math(c), accented(c)) {
-                (Some(symbol), _) => out += &format!("${symbol}$"),
-                (_, Some(letter)) => out += &format!("{{{letter}}}"),
-                _ => out += &format!("[U+{:04X}]", c as u32),
-            },
-        }
-        if out.len() - line_start > LONGEST_LINE && c != ' ' {
-            out += "{}%\n{}";
-            line_start = out.len();
-        }
-        previous = c;
-    }
-    out
-}
-
-fn math(c: char) -> Option<String> {
-    const GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi \
-        mathit{o} pi rho varsigma sigma tau upsilon varphi chi psi omega";
-    let digit = |digits: &str| digits.chars().position(|digit| digit == c);
-    if let Some(digit) = digit("₀₁₂₃₄₅₆₇₈₉") {
-        return Some(format!("_{digit}"));
-    } else if let Some(digit) = digit("⁰¹²³⁴⁵⁶⁷⁸⁹") {
-        return Some(format!("^{digit}"));
-    }
-    let name = match c {
-        'α'..='ω' => GREEK.split(' ').nth(c as usize - 'α' as usize)?,
-        'Γ' => "Gamma",
-        'Δ' => "Delta",
-        'Σ' => "Sigma",
-        'Ω' => "Omega",
-        '⟨' => "langle",
-        '⟩' => "rangle",
-        '⇓' => "Downarrow",
-        '↦' => "mapsto",
-        '⊢' => "vdash",
-        '⊥' => "bot",
-        '⊨' => "models",
-        '∧' => "land",
-        '∨' => "lor",
-        '¬' => "lnot",
-        '⇒' => "Rightarrow",
-        '⇔' => "Leftrightarrow",
-        '≤' => "leq",
-        '≥' => "geq",
-        '≠' => "neq",
-        '∀' => "forall",
-        '∃' => "exists",
-        '⋆' => "star",
-        '×' => "times",
-        '−' => "relbar",
-        '‖' => "parallel",
-        '≈' => "approx",
-        '›' => "triangleright",
-        '·' => "cdot",
-        '…' => "ldots",
-        '⋮' => "vdots",
-        '✗' => "times",
-        '𝒟' => "mathcal{D}",
-        // The proper glyphs are in `amssymb`, which the document may or may not load.
-        '↷' => "ifdefined\\curvearrowright\\curvearrowright\\else\\hookrightarrow\\fi",
-        '□' => "ifdefined\\square\\square\\else[\\,]\\fi",
-        _ => return None,
-    };
-    Some(format!("\\{name}"))
-}
-
-/// The letters of Western and Central Europe that TeX's first font encoding can build.
-fn accented(c: char) -> Option<String> {
-    const ACCENTS: [(&str, &str, &str); 9] = [
-        ("`", "àèìòùÀÈÌÒÙ", "aeiouAEIOU"),
-        ("'", "áéíóúýćńśźÁÉÍÓÚÝĆŃŚŹ", "aeiouycnszAEIOUYCNSZ"),
-        ("^", "âêîôûÂÊÎÔÛ", "aeiouAEIOU"),
-        ("\"", "äëïöüÿÄËÏÖÜ", "aeiouyAEIOU"),
-        ("~", "ãñõÃÑÕ", "anoANO"),
-        ("c", "çşţÇŞŢ", "cstCST"),
-        ("r", "åůÅŮ", "auAU"),
-        ("u", "ăğĂĞ", "agAG"),
-        ("v", "čěňřšžČĚŇŘŠŽ", "cenrszCENRSZ"),
-    ];
-    const LETTERS: [(char, &str); 7] =
-        [('ß', "ss"), ('æ', "ae"), ('Æ', "AE"), ('œ', "oe"), ('Œ', "OE"), ('ø', "o"), ('Ø', "O")];
-    let whole =
-        LETTERS.iter().find(|&&(letter, _)| letter == c).map(|(_, name)| format!("\\{name}"));
-    whole.or_else(|| {
-        ACCENTS.iter().find_map(|(accent, letters, bases)| {
-            let (_, base) = letters.chars().zip(bases.chars()).find(|&(letter, _)| letter == c)?;
-            Some(format!("\\{accent}{{{base}}}"))
-        })
-    })
 }

@@ -1,9 +1,15 @@
 //! Traces and derivations laid out for a terminal, a script, a paper or a browser.
 
+pub mod approximants;
+pub mod exercise;
 pub mod latex;
+mod latex_text;
 pub mod outline;
 pub mod page;
 mod proof;
+pub mod render;
+mod rule_label;
+pub mod rules;
 pub mod steps;
 pub mod svg;
 

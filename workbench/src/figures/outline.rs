@@ -29,11 +29,12 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
             text += if is_last { "└─ " } else { "├─ " };
             guides.push(if is_last { "   " } else { "│  " });
         }
+        let gap = if rule.is_empty() { "" } else { "  " };
         let rule = paint(rule, if judgement.holds { "1;36" } else { "1;31" }, colour);
         let pruned = if judgement.is_pruned { "  ⋮" } else { "" };
         let failure =
             failure.as_ref().map(|reason| paint(&format!("  ✗ {reason}"), "1;31", colour));
-        writeln!(text, "{rule}  {conclusion}{pruned}{}", failure.unwrap_or_default()).ok();
+        writeln!(text, "{rule}{gap}{conclusion}{pruned}{}", failure.unwrap_or_default()).ok();
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
         writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " }).ok();
@@ -91,6 +92,15 @@ pub fn escape(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
+/// Likewise, in lines that Graphviz can lay out.
+fn wrapped(text: &str) -> String {
+    const WIDTH: usize = 100;
+    let characters: Vec<_> = text.chars().collect();
+    let lines: Vec<_> =
+        characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))).collect();
+    lines.join("\\n\" + \"")
+}
+
 /// A derivation for Graphviz.
 pub fn dot(derivation: &Derivation) -> String {
     let mut text = String::from(
@@ -106,13 +116,19 @@ pub fn dot(derivation: &Derivation) -> String {
             Some(&judgement.rule),
             Some(&judgement.conclusion),
         ];
-        let label = rows.into_iter().flatten().map(escape).collect::<Vec<_>>().join("\\n");
+        let label = rows
+            .into_iter()
+            .flatten()
+            .filter(|it| !it.is_empty())
+            .map(wrapped)
+            .collect::<Vec<_>>()
+            .join("\\n");
         let colour = if judgement.holds { "" } else { ", color=red" };
         writeln!(text, "  j{index} [label=\"{label}\"{colour}];").ok();
         text.extend(premises.iter().map(|premise| format!("  j{index} -> j{premise};\n")));
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
-        writeln!(text, "  legend{index} [shape=plain, label=\"{name} = {}\"];", escape(meaning))
+        writeln!(text, "  legend{index} [shape=plain, label=\"{name} = {}\"];", wrapped(meaning))
             .ok();
     }
     text + "}\n"

@@ -5,6 +5,8 @@
 
 use imp_rules::derive::{Derivation, subscript};
 
+use super::rule_label::Label;
+
 pub struct Proof {
     pub nodes: Vec<Inference>,
     /// The root of the whole tree and then of each part that was cut out of it, with their names.
@@ -52,13 +54,18 @@ impl Proof {
             derivation.judgements.iter().zip(derivation.premises()).map(|(judgement, premises)| {
                 Inference {
                     text: judgement.conclusion.clone(),
-                    rule: Some(judgement.rule.clone()),
+                    rule: (!judgement.is_assumed).then(|| judgement.rule.clone()),
                     fails: !judgement.holds,
                     premises: premises.into_iter().map(|premise| (premise, 0.0)).collect(),
                     ..Inference::default()
                 }
             });
-        let mut proof = Self { nodes: nodes.collect(), parts: vec![(None, 0)], sheet };
+        let roots = derivation.judgements.iter().enumerate().filter(|(_, it)| it.depth == 0);
+        let mut proof = Self {
+            nodes: nodes.collect(),
+            parts: roots.map(|(root, _)| (None, root)).collect(),
+            sheet,
+        };
         for (index, judgement) in derivation.judgements.iter().enumerate().rev() {
             let pruned = judgement
                 .is_pruned
@@ -97,7 +104,13 @@ impl Proof {
                 .map(|at| (at, &self.nodes[premises[at].0]))
                 .filter(|(_, node)| node.rule.is_some());
             let largest = uncut.max_by(|(_, one), (_, other)| size(one).total_cmp(&size(other)));
-            let Some((at, _)) = largest.filter(|_| width > most_width || levels > most_levels)
+            // A cut that gains nothing only scatters the tree.
+            let gains = |node: &Inference| {
+                node.width > self.nodes[index].extent[1] - self.nodes[index].extent[0]
+                    || premises.len() > 1
+            };
+            let Some((at, _)) = largest
+                .filter(|(_, node)| width > most_width && gains(node) || levels > most_levels)
             else {
                 return;
             };
@@ -127,8 +140,10 @@ impl Proof {
         let [start, end] = [-half, half].map(|side| (first + last) / 2.0 + side);
         let shift = (-start).max(0.0);
         premises.iter_mut().for_each(|(_, offset)| *offset += shift);
-        let label =
-            node.rule.as_ref().map_or(0.0, |rule| LABEL_GAP + LABEL_SCALE * rule.len() as f64);
+        let label = node
+            .rule
+            .as_ref()
+            .map_or(0.0, |rule| LABEL_GAP + LABEL_SCALE * Label::of(rule).width() as f64);
         node.extent = [start + shift, end + shift];
         node.bar = [start.min(first) + shift, end.max(last) + shift];
         node.width = (right_edge + shift).max(node.bar[1] + label);

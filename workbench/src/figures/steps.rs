@@ -45,10 +45,7 @@ impl Sink for Stream<'_> {
 
     fn step(&mut self, step: Step, mut after: Snapshot) -> Result<(), Stop> {
         let text = match self.style {
-            Style::Text { colour } => {
-                let arrow = format!("{:>4} → {}\n", step.number, justification(&step));
-                paint(&arrow, DIM, colour) + &configuration(&after, colour)
-            }
+            Style::Text { colour } => transition(&step, &after, colour),
             Style::Json => {
                 after.legend.splice(..0, self.legend.drain(..));
                 let line = JsonStep::new(&step, &after, &self.decimals);
@@ -73,29 +70,47 @@ impl Stream<'_> {
 
 /// A step's rules, and all else that there is to say of it, on one line.
 pub fn justification(step: &Step) -> String {
+    justification_with(step, str::to_owned, str::to_owned)
+}
+
+/// Likewise, with each name set by `rule` and all other text by `plain`.
+pub(super) fn justification_with(
+    step: &Step,
+    rule: fn(&str) -> String,
+    plain: fn(&str) -> String,
+) -> String {
     let thread = step.thread.map(|thread| format!("thread {thread}:"));
-    let cut = step.has_more_rules.then_some("…");
-    let rules = cut.into_iter().chain(step.rules.iter().copied()).collect::<Vec<_>>().join(" › ");
+    let cut = step.has_more_rules.then(|| plain("…"));
+    let rules = cut
+        .into_iter()
+        .chain(step.rules.iter().map(|it| rule(it)))
+        .collect::<Vec<_>>()
+        .join(&plain(" › "));
     let detail = match &step.detail {
         Detail::None => None,
         Detail::Label(label) => Some(label.clone()),
         Detail::Split { context, redex } => Some(format!("r = {redex}  c = {context}")),
         Detail::Approximant { n, from } => Some(match n {
             Some(n) => format!(
-                "line {}: F{}(⊥) is the first approximant defined on ({from})",
+                "line {}: F{}(⊥) is the first approximant defined on {from}",
                 step.place.line,
                 superscript(*n)
             ),
             None => {
-                format!("line {}: no approximant was found defined on ({from})", step.place.line)
+                format!("line {}: no approximant was found defined on {from}", step.place.line)
             }
         }),
     };
     let printed = (!step.printed.is_empty()).then(|| format!("prints {}", quoted(&step.printed)));
-    [thread, Some(rules), detail, printed].into_iter().flatten().collect::<Vec<_>>().join("  ")
+    let [thread, detail, printed] = [thread, detail, printed].map(|it| it.as_deref().map(plain));
+    [thread, Some(rules).filter(|it| !it.is_empty()), detail, printed]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(&plain("  "))
 }
 
-fn superscript(number: u64) -> String {
+pub(super) fn superscript(number: u64) -> String {
     const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
     number.to_string().bytes().map(|digit| DIGITS[usize::from(digit - b'0')]).collect()
 }
@@ -116,7 +131,12 @@ pub fn lines(snapshot: &Snapshot) -> Vec<Vec<(&str, Role)>> {
     let plain = |text| vec![(text, Role::Plain)];
     let first = spans(snapshot.continuation.as_ref().unwrap_or(&snapshot.term), Role::Redex);
     let state = spans(&snapshot.state, Role::Changed);
-    let mut lines = vec![[plain("⟨"), first, plain(", "), state, plain("⟩")].concat()];
+    let [open, between, close] = snapshot.conventions.configuration.map(plain);
+    let mut lines = vec![if snapshot.term.text.is_empty() {
+        state
+    } else {
+        [open, first, between, state, close].concat()
+    }];
     if snapshot.continuation.is_some() {
         lines.push([plain("≈ "), spans(&snapshot.term, Role::Redex)].concat());
     }
@@ -125,6 +145,12 @@ pub fn lines(snapshot: &Snapshot) -> Vec<Vec<(&str, Role)>> {
 
 const INDENT: &str = "       ";
 const DIM: &str = "2";
+
+fn transition(step: &Step, after: &Snapshot, colour: bool) -> String {
+    let arrow =
+        format!("{:>4} {} {}", step.number, after.conventions.step_arrow, justification(step));
+    paint(&format!("{}\n", arrow.trim_end()), DIM, colour) + &configuration(after, colour)
+}
 
 /// Without colour, a row of `^` under the redex and of `~` under the changed variable stands in.
 fn configuration(snapshot: &Snapshot, colour: bool) -> String {
@@ -165,7 +191,7 @@ pub fn paint(text: &str, style: &str, colour: bool) -> String {
 #[derive(Serialize)]
 struct JsonStep<'a> {
     step: u64,
-    rules: &'a [&'a str],
+    rules: &'a [String],
     term: &'a str,
     store: BTreeMap<&'a str, String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -212,7 +238,7 @@ pub fn json_legend(legend: &[Definition]) -> serde_json::Value {
 }
 
 /// A whole trace, for the formats that are documents.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Collected {
     /// One more than the steps, unless none was selected.
     pub snapshots: Vec<Snapshot>,
@@ -225,6 +251,16 @@ pub struct Collected {
 impl Collected {
     pub fn new(most_steps: usize) -> Self {
         Self { most_steps, ..Self::default() }
+    }
+
+    /// The trace as a terminal shows it.
+    pub fn text(&self, colour: bool) -> String {
+        let arrows = self
+            .steps
+            .iter()
+            .zip(&self.snapshots[1..])
+            .map(|(step, after)| transition(step, after, colour));
+        configuration(&self.snapshots[0], colour) + &arrows.collect::<String>()
     }
 
     pub fn legend(&self) -> impl Iterator<Item = &Definition> {

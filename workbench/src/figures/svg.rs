@@ -1,4 +1,4 @@
-//! A derivation as a picture.
+//! Derivations, traces and tables as pictures.
 
 use std::fmt::Write;
 
@@ -6,7 +6,9 @@ use imp_rules::derive::{Definition, Derivation};
 use unicode_width::UnicodeWidthStr;
 
 use super::proof::{Inference, LABEL_GAP, LABEL_SCALE, Proof, Sheet};
-use crate::text::escape_xml;
+use super::rule_label::Label;
+use super::steps::{Collected, Role, justification_with, lines};
+use crate::text::{escape_xml, printable};
 
 /// The size of one character, in pixels.
 const COLUMN: f64 = 8.4;
@@ -14,11 +16,15 @@ const ROW: f64 = 26.0;
 const MARGIN: f64 = 16.0;
 
 const STYLE: &str = "text{font:14px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#1f2328;white-space:pre}\
-    line{stroke:#1f2328}.rule{font-size:11px;fill:#0550ae}.fails{fill:#cf222e}";
+    line{stroke:#1f2328}.rule{font-size:11px;fill:#0550ae}.fails{fill:#cf222e}.script{font-size:8px;fill:#0550ae}.redex{fill:#b6e3ff}.changed{fill:#fae17d}";
 
 /// A derivation as on paper, with premises above a bar.
-pub fn derivation(derivation: &Derivation) -> String {
-    let sheet = Sheet { width: 150.0, levels: 30, measure: |text| text.width() as f64 };
+pub fn derivation(derivation: &Derivation, columns: Option<u16>) -> String {
+    let sheet = Sheet {
+        width: columns.map_or(150.0, f64::from),
+        levels: 30,
+        measure: |text| text.width() as f64,
+    };
     let proof = Proof::new(derivation, sheet);
     let columns = proof.parts.iter().map(|&(_, root)| proof.nodes[root].width).fold(40.0, f64::max);
     let mut canvas = Canvas { body: String::new(), bottom: 0.0 };
@@ -31,19 +37,63 @@ pub fn derivation(derivation: &Derivation) -> String {
         canvas.tree(&proof, root, (columns - root.width) / 2.0, canvas.bottom);
         canvas.bottom += 0.5;
     }
-    for Definition { name, text } in &derivation.legend {
-        let characters: Vec<_> = format!("{name} = {text}").chars().collect();
-        characters
-            .chunks(columns as usize)
-            .for_each(|row| canvas.line_of_text(&String::from_iter(row)));
+    canvas.finish(derivation.legend.iter(), columns)
+}
+
+/// A line for each configuration, with the rules that led to it on the right.
+pub fn trace(trace: &Collected, ending: &str) -> String {
+    const INDENT: f64 = 8.0;
+    let width = |line: &Vec<(&str, Role)>| line.iter().map(|(text, _)| text.width()).sum::<usize>();
+    let rules_at = INDENT
+        + 3.0
+        + trace.snapshots.iter().flat_map(lines).map(|line| width(&line)).max().unwrap_or(0) as f64;
+    let (mut canvas, mut columns) =
+        (Canvas { body: String::new(), bottom: 0.2 }, rules_at.max(INDENT + ending.width() as f64));
+    for (index, snapshot) in trace.snapshots.iter().enumerate() {
+        if let Some(step) = index.checked_sub(1).map(|last| &trace.steps[last]) {
+            let (arrow, row) = (
+                format!("{} {}", step.number, snapshot.conventions.step_arrow),
+                canvas.bottom + 1.0,
+            );
+            canvas.text(&arrow, INDENT - 1.0 - arrow.width() as f64, row, arrow.width() as f64, "");
+            // No name holds a line feed, so one can set the names apart.
+            let mut column = rules_at;
+            for (at, part) in justification_with(
+                step,
+                |name| format!("\n{name}\n"),
+                |text| printable(text).into(),
+            )
+            .split('\n')
+            .enumerate()
+            {
+                column += canvas.label(
+                    if at % 2 == 1 {
+                        Label::of(part)
+                    } else {
+                        Label { base: part, above: "", below: "" }
+                    },
+                    column,
+                    row,
+                );
+            }
+            columns = columns.max(column);
+        }
+        for line in lines(snapshot) {
+            canvas.bottom += 1.0;
+            line.into_iter()
+                .fold(INDENT, |column, (text, role)| column + canvas.marked(text, role, column));
+        }
     }
-    let (width, height) =
-        ((columns * COLUMN + 2.0 * MARGIN).ceil(), (canvas.bottom * ROW + MARGIN).ceil());
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
-         <style>{STYLE}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
-        canvas.body
-    )
+    canvas.bottom += 1.0;
+    canvas.marked(ending, Role::Plain, INDENT);
+    canvas.finish(trace.legend(), columns)
+}
+
+/// Lines of plain text.
+pub fn text(text: &str) -> String {
+    let mut canvas = Canvas { body: String::new(), bottom: 0.2 };
+    text.lines().for_each(|line| canvas.line_of_text(line));
+    canvas.finish(std::iter::empty(), text.lines().map(str::width).max().unwrap_or(1) as f64)
 }
 
 /// Takes positions in columns and rows.
@@ -54,6 +104,53 @@ struct Canvas {
 }
 
 impl Canvas {
+    fn finish<'d>(mut self, legend: impl Iterator<Item = &'d Definition>, columns: f64) -> String {
+        for Definition { name, text } in legend {
+            let characters: Vec<_> = format!("{name} = {text}").chars().collect();
+            characters
+                .chunks(columns as usize)
+                .for_each(|row| self.line_of_text(&String::from_iter(row)));
+        }
+        let (width, height) =
+            ((columns * COLUMN + 2.0 * MARGIN).ceil(), (self.bottom * ROW + MARGIN).ceil());
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
+             <style>{STYLE}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
+            self.body
+        )
+    }
+
+    /// Writes on the last row, and gives the width.
+    fn marked(&mut self, text: &str, role: Role, column: f64) -> f64 {
+        let width = text.width() as f64;
+        let class = match role {
+            Role::Plain => "",
+            Role::Redex => "redex",
+            Role::Changed => "changed",
+        };
+        if !class.is_empty() && width > 0.0 {
+            let (x, y) = (MARGIN + column * COLUMN, self.bottom * ROW - 14.0);
+            writeln!(self.body, "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{:.1}\" height=\"19\" rx=\"3\" class=\"{class}\"/>", width * COLUMN).ok();
+        }
+        self.text(text, column, self.bottom, width, "");
+        width
+    }
+
+    /// Gives its width.
+    fn label(&mut self, Label { base, above, below }: Label<'_>, column: f64, row: f64) -> f64 {
+        const LETTER: f64 = 0.85 * LABEL_SCALE;
+        const SCRIPT: f64 = 0.58;
+        let (open, close) = if below.is_empty() { ("", "") } else { ("[", "]") };
+        let mut end = column + LETTER * (open.len() + base.width()) as f64;
+        self.text(&[open, base].concat(), column, row, end - column, "rule");
+        for (script, shift) in [(above, -0.2), (below, 0.13)] {
+            self.text(script, end, row + shift, SCRIPT * script.len() as f64, "script");
+        }
+        end += SCRIPT * above.len().max(below.len()) as f64;
+        self.text(close, end, row, LETTER, "rule");
+        end + LETTER * close.len() as f64 - column
+    }
+
     fn tree(&mut self, proof: &Proof, node: &Inference, left: f64, row: f64) {
         let width = node.text.width() as f64;
         let start = left + (node.extent[0] + node.extent[1] - width) / 2.0;
@@ -62,8 +159,7 @@ impl Canvas {
             let ([x1, x2], y) =
                 (node.bar.map(|x| MARGIN + (left + x) * COLUMN), (row * ROW).round() - 17.5);
             writeln!(self.body, "<line x1=\"{x1:.1}\" x2=\"{x2:.1}\" y1=\"{y}\" y2=\"{y}\"/>").ok();
-            let width = 0.85 * LABEL_SCALE * rule.len() as f64;
-            self.text(rule, left + node.bar[1] + LABEL_GAP, row - 0.53, width, "rule");
+            self.label(Label::of(rule), left + node.bar[1] + LABEL_GAP, row - 0.53);
         }
         for &(premise, offset) in &node.premises {
             self.tree(proof, &proof.nodes[premise], left + offset, row - 1.0);
@@ -77,6 +173,9 @@ impl Canvas {
 
     /// The text is stretched to `width`, so the layout holds whichever font the viewer has.
     fn text(&mut self, text: &str, column: f64, row: f64, width: f64, class: &str) {
+        if text.is_empty() {
+            return;
+        }
         let (x, y, length) = (MARGIN + column * COLUMN, row * ROW, width * COLUMN);
         let class = if class.is_empty() { String::new() } else { format!(" class=\"{class}\"") };
         writeln!(

@@ -1,6 +1,7 @@
 //! A Hoare derivation in the form that the figures draw.
 
 use imp_prover::Triple;
+use imp_rules::book::{Conventions, Family, rule_name};
 use imp_rules::derive::{Derivation, Judgement, Legend};
 use imp_syntax::checked::Program;
 use imp_syntax::spelling::as_written;
@@ -8,7 +9,7 @@ use imp_syntax::{Notation, SourceExt};
 
 /// An assertion or statement that is longer than `width` gets a name.
 pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation {
-    let mut legend = Legend::default();
+    let (mut legend, conventions) = (Legend::default(), Conventions::of(program.options.book));
     let mut short = |letter, text: String| {
         if text.chars().count() > width { legend.name(letter, text).to_owned() } else { text }
     };
@@ -18,20 +19,15 @@ pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation 
             .filter(|it| !it.is_empty())
             .unwrap_or(if program.notation == Notation::Brace { "{}" } else { "skip" }.into());
         let conclusion = if triple.is_implication {
-            format!("{pre} ⊨ {post}")
+            format!("{pre} {} {post}", conventions.assertion[2])
         } else {
-            format!("{{{pre}}} {} {{{post}}}", short('S', statement))
+            conventions.triple(&pre, &short('S', statement), &post)
         };
+        let rule = rule_name(&program.options, Family::Hoare, triple.rule);
         Judgement {
-            depth: triple.depth,
-            rule: triple.rule.into(),
-            conclusion,
-            holds: true,
-            failure: None,
-            is_pruned: false,
-            place: program.source.place(triple.span),
             context: symbolic(&triple.pre),
-            printed: String::new(),
+            is_assumed: triple.is_implication && rule.is_empty(),
+            ..Judgement::new(triple.depth, rule, conclusion, program.source.place(triple.span))
         }
     });
     Derivation { judgements: judgements.collect(), legend: legend.take_new() }

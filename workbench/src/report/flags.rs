@@ -15,10 +15,15 @@ pub fn advice(diagnostic: &Diagnostic) -> Option<String> {
         Remedy::RaiseIntBits => "raise --max-int-bits to allow it".into(),
         Remedy::RaiseMemory => "raise --max-memory to allow it".into(),
         Remedy::RaiseDepth => "if the recursion should end, raise --max-depth".into(),
- Remedy::AssignOwn => "assign to it first, pass it as an argument, or start every variable at 0 with --unset zero".into(),
- Remedy::ForLoops => "say which you mean with --for inclusive or --for exclusive".into(),
- Remedy::StreamOutput => "use --format text, which streams it".into(),
+        Remedy::AssignOwn => "assign to it first, pass it as an argument, or start \
+            every variable at 0 with --unset zero"
+            .into(),
+        Remedy::ForLoops => "say which you mean with --for inclusive or --for exclusive".into(),
+        Remedy::StreamOutput => "use --format text, which streams it".into(),
         Remedy::InterleavingEngine => "try --engine small-step".into(),
+        Remedy::BigStepEngine => {
+            "use `imp run` or `imp derive`, which have the big-step semantics".into()
+        }
         Remedy::DefaultEngine => "use --engine auto".into(),
         Remedy::MatchingSearch => {
             "take it from `imp search` with the same program, engine, --set and input".into()

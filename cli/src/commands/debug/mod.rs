@@ -62,7 +62,8 @@ pub struct Debug {
 impl Debug {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let Accepted { program, warnings } = file.check(&self.source.options())?;
+        let Accepted { program, warnings } =
+            file.check_static(&self.source.options(&self.file)?, "the debugger")?;
         let script = self.script.as_deref().filter(|script| !files::is_stream(script));
         let script = script.map(SourceFile::read).transpose()?;
         let input = self.input.as_deref().filter(|input| !files::is_stream(input));

@@ -27,7 +27,7 @@ pub struct Lsp {
 
 impl Lsp {
     pub fn execute(self) -> Result {
-        let (mut server, mut input) = (Server::new(self.source.options()), io::stdin().lock());
+        let (mut server, mut input) = (Server::new(self.source), io::stdin().lock());
         let unreadable = |error| Failure::io("read the editor's message", &error);
         while let Some(body) = transport::receive(&mut input).map_err(unreadable)? {
             match serde_json::from_slice(&body) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use imp_prover::Proof;
 use imp_syntax::Options;
 use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
+use imp_workbench::report::flags;
 use lsp_server::{ErrorCode, Notification, Request};
 use lsp_types::{
     ClientCapabilities, InitializeResult, OneOf, Position, PositionEncodingKind,
@@ -18,10 +19,11 @@ use serde_json::Value;
 
 use super::proving::Proving;
 use super::transport::{self, Answer};
+use crate::args::SourceArgs;
 
 pub struct Server {
     abilities: Abilities,
-    options: Options,
+    source: SourceArgs,
     phase: Phase,
     /// The open documents, by their addresses.
     documents: HashMap<String, Arc<Document>>,
@@ -56,14 +58,29 @@ struct TextDocument {
 }
 
 impl Server {
-    pub fn new(options: Options) -> Self {
+    pub fn new(source: SourceArgs) -> Self {
         Self {
             abilities: Abilities::default(),
-            options,
+            source,
             phase: Phase::Starting,
             documents: HashMap::new(),
             proofs: HashMap::new(),
         }
+    }
+
+    /// Those for the document at `uri`. The editor is told if its `imp.toml` is wrong.
+    fn options(&self, uri: &str) -> Options {
+        let path = uri
+            .strip_prefix("file://")
+            .map(|it| percent_encoding::percent_decode_str(it).decode_utf8_lossy());
+        let Some(path) = path else { return self.source.without_config() };
+        let path = path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path);
+        self.source.options(path.as_ref()).unwrap_or_else(|failure| {
+let causes: Vec<_> = failure.diagnostics.iter().map(flags::sentence).collect();
+let message = serde_json::json!({ "type": 1, "message": format!("{}: {}", failure.origin().name, causes.join("; ")) });
+transport::notify(Notification::new("window/logMessage".into(), message)).ok();
+self.source.without_config()
+})
     }
 
     pub fn has_shut_down(&self) -> bool {
@@ -162,7 +179,7 @@ impl Server {
         let address = parse_uri(&uri)?;
         let (abilities, document) = (
             self.abilities,
-            text.map(|text| Arc::new(Document::new(address.clone(), text, self.options.clone()))),
+            text.map(|text| Arc::new(Document::new(address.clone(), text, self.options(&uri)))),
         );
         self.proofs.remove(&uri);
         match &document {

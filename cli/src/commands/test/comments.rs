@@ -36,18 +36,7 @@ impl Given {
 
     /// The command line has the last word.
     pub fn source_args(&self, command: &SourceArgs) -> SourceArgs {
-        let own = &self.options.source;
-        SourceArgs {
-            syntax: command.syntax.or(own.syntax),
-            division: command.division.or(own.division),
-            unset: command.unset.or(own.unset),
-            for_loops: command.for_loops.or(own.for_loops),
-            bodies: command.bodies.or(own.bodies),
-            integers: command.integers.or(own.integers),
-            atomic: command.atomic.or(own.atomic),
-            no_check: command.no_check || own.no_check,
-            check_specs: command.check_specs || own.check_specs,
-        }
+        command.or(&self.options.source)
     }
 
     /// The command line has the last word, except that a comment may lower a limit.

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Variables};
+use imp_syntax::Options;
 use imp_workbench::expectation::{Difference, Expectation, Observation};
 use imp_workbench::prove;
 use imp_workbench::report::{diagnostics, flags, outcome};
@@ -35,7 +36,7 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
                 read_recording(bytes).map_err(|skipped| unreadable_recording = Some(skipped));
             (Given::default(), Some(expected.unwrap_or_default()))
         }
-        None => comments::read(&file.source, &test.source.options()).map_err(unreadable)?,
+        None => comments::read(&file.source, &test.source.options(program)?).map_err(unreadable)?,
     };
     if expected.is_none() && !test.bless {
         return Err(Status::Skipped.because("it has no expectation; --bless records one"));
@@ -45,13 +46,14 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
         given.input = files::read(&input)?;
     }
 
+    let options = test.optimise.apply(given.source_args(&test.source).options(program)?);
     if let Some(expected) = expected.as_ref().filter(|it| it.verdict.is_some()) {
-        check_verdict(&file, &given, expected, test)?;
+        check_verdict(&file, &options, &given, expected, test)?;
         if !expected.needs_run() {
             return Ok(Status::Passed.because(""));
         }
     }
-    let seen = observe(&file, &given, test);
+    let seen = observe(&file, &options, &given, test);
     // Whatever a recording looks like, a program that prints exactly that is right.
     if seen.as_ref().is_ok_and(|seen| recorded.is_some_and(|bytes| seen.reproduces(&bytes))) {
         return Ok(Status::Passed.because(""));
@@ -84,17 +86,13 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
 /// Only the built-in solver is asked, so a test means the same on every machine.
 fn check_verdict(
     file: &SourceFile,
+    options: &Options,
     given: &Given,
     expected: &Expectation,
     test: &Test,
 ) -> Result<(), Verdict> {
     let settings = given.goal().settings(given.run_args(&test.run).start().interrupt);
-    let proved = prove::prove(
-        &file.source,
-        &given.source_args(&test.source).options(),
-        &settings,
-        Default::default(),
-    );
+    let proved = prove::prove(&file.source, options, &settings, Default::default());
     let (_, proof) = proved.map_err(|errors| file.reject(errors))?;
     let Some(message) = expected.verdict_difference(&proof) else { return Ok(()) };
     Err(Verdict {
@@ -123,9 +121,13 @@ fn unreadable(reason: String) -> Verdict {
     Status::Skipped.because(format!("its expectation cannot be read: {reason}"))
 }
 
-fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation, Verdict> {
-    let options = test.optimise.apply(given.source_args(&test.source).options());
-    let checked = match file.check(&options) {
+fn observe(
+    file: &SourceFile,
+    options: &Options,
+    given: &Given,
+    test: &Test,
+) -> Result<Observation, Verdict> {
+    let checked = match file.check(options) {
         Ok(checked) => checked,
         Err(rejection) => {
             let mut outcome = Outcome::new(Ok(None), Variables::default(), String::new());
@@ -137,7 +139,7 @@ fn observe(file: &SourceFile, given: &Given, test: &Test) -> Result<Observation,
     let ran = {
         let mut console = Console::streaming(&given.input[..], &mut output);
         let run = given.run_args(&test.run).start();
-        test.engine.run(&checked.program, &options, &run, &mut console, PLATFORM)
+        test.engine.run(&checked.program, options, &run, &mut console, PLATFORM)
     };
     let (mut outcome, _) = ran.map_err(|refusal| match refusal {
         Refusal::NoInterleaving { .. } => Status::Skipped.because(flags::sentence(&refusal.into())),

@@ -1,19 +1,14 @@
-//! `imp test`: finds programs and has each judged in a process of its own, so that none can
-//! stall the others or take their memory.
+//! `imp test`: finds programs and has a worker judge each.
 
 mod comments;
 
 mod judge;
 mod report;
-mod worker;
 
-use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{fs, io};
 
 use clap::Args;
 use imp_workbench::engine::Engine;
@@ -22,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
-use crate::system::{files, interrupt, streams};
+use crate::system::{files, interrupt, streams, workers};
 
 const DEFAULT_FUEL: u64 = 1_000_000_000;
 const DEFAULT_MEMORY: usize = 1 << 30;
@@ -110,7 +105,7 @@ impl Test {
         let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
         let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
         if let Some(program) = &self.worker {
-            return worker::serve(timeout, max_memory, || judge::judge(program, &self));
+            return workers::serve(timeout, max_memory, || Ok(judge::judge(program, &self)));
         }
         let cases = self.judge_all(&self.programs()?)?;
         // Ctrl-C stops the workers too, so their verdicts mean nothing.
@@ -133,9 +128,13 @@ impl Test {
                 return Err(Failure::usage("`imp test` takes files and folders, not a stream"));
             }
             match fs::metadata(path) {
-                Ok(found) if found.is_dir() => find_programs(path, &mut programs)?,
+                Ok(found) if found.is_dir() => programs.extend(
+                    files::under(path)?
+                        .into_iter()
+                        .filter(|it| it.extension().is_some_and(|it| it == "imp")),
+                ),
                 Ok(_) => programs.push(path.clone()),
-                Err(error) => return Err(unreadable(path, &error)),
+                Err(error) => return Err(Failure::io(&format!("read {}", path.display()), &error)),
             }
         }
         programs.sort();
@@ -148,57 +147,28 @@ impl Test {
 
     /// Judges in parallel. Text is printed as it comes, but in the order of `programs`.
     fn judge_all(&self, programs: &[PathBuf]) -> Result<Vec<Case>> {
-        let jobs = self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let next = &AtomicUsize::new(0);
-        let (sender, receiver) = mpsc::channel();
-        thread::scope(|scope| {
-            for sender in std::iter::repeat_n(sender, jobs.min(programs.len())) {
-                scope.spawn(move || {
-                    let take = || Some(next.fetch_add(1, Ordering::Relaxed));
-                    std::iter::from_fn(take)
-                        .take_while(|&index| index < programs.len())
-                        .try_for_each(|index| sender.send((index, Case::of(&programs[index]))))
-                });
-            }
-            let (mut cases, mut early) = (Vec::new(), BTreeMap::new());
-            for (index, case) in receiver {
-                early.insert(index, case);
-                while let Some(case) = early.remove(&cases.len()) {
-                    if self.format == Format::Text {
-                        io::Write::write_all(&mut streams::Stdout, case.text().as_bytes())?;
-                    }
-                    cases.push(case);
+        let mut cases = Vec::new();
+        workers::in_order(
+            programs,
+            self.jobs,
+            |program| Case::of(program),
+            |case| {
+                if self.format == Format::Text {
+                    io::Write::write_all(&mut streams::Stdout, case.text().as_bytes())?;
                 }
-            }
-            Ok(cases)
-        })
+                cases.push(case);
+                Ok(())
+            },
+        )?;
+        Ok(cases)
     }
 }
 
 impl Case {
     fn of(program: &Path) -> Self {
         let start = Instant::now();
-        let verdict = worker::ask(program);
+        let verdict =
+            workers::ask("test", program).unwrap_or_else(|why| Status::Failed.because(why));
         Self { file: files::name(program), verdict, seconds: start.elapsed().as_secs_f64() }
     }
-}
-
-/// Leaves out hidden names, and does not follow links to folders.
-fn find_programs(folder: &Path, programs: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    for entry in entries.map_err(|error| unreadable(folder, &error))? {
-        let path = entry.path();
-        if entry.file_name().as_encoded_bytes().starts_with(b".") {
-            continue;
-        } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            find_programs(&path, programs)?;
-        } else if path.extension().is_some_and(|extension| extension == "imp") {
-            programs.push(path);
-        }
-    }
-    Ok(())
-}
-
-fn unreadable(path: &Path, error: &io::Error) -> Failure {
-    Failure::io(&format!("read {}", path.display()), error)
 }

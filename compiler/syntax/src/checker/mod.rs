@@ -26,7 +26,7 @@ use crate::checked::{
     Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
 };
 use crate::diagnostics::Diagnostics;
-use crate::lexer::{Goal, Tokens};
+use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
 use crate::spelling::Literal;
 use crate::tree::Name;
@@ -83,8 +83,12 @@ fn build<'a>(
     };
     let (arrays, procedures, threads, endless, region) = Default::default();
     let specifying = specifications::Specifying::new(parse);
+    let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);
+    let has_atomic_statements =
+        options.atomic_statements && parse.tokens.kinds.iter().any(starts_thread);
     let mut checker = Checker {
         specifying,
+        has_atomic_statements,
         program,
         tokens: &parse.tokens,
         scopes,
@@ -121,6 +125,8 @@ struct Checker<'a, 'r, 's> {
     endless: endless::Endless,
     specifying: specifications::Specifying<'a>,
     region: Region,
+    /// Whether they are asked for, and another thread could tell.
+    has_atomic_statements: bool,
 }
 
 /// What lies around the walk, within the innermost procedure.

@@ -94,6 +94,7 @@ impl<'a> Checker<'a, '_, '_> {
                 name: text.into(),
                 span,
                 head,
+                block: stmts[0].span.to(stmts[stmts.len() - 1].span),
                 parameters,
                 body: StmtId(0),
                 captures,
@@ -283,17 +284,22 @@ impl<'a> Checker<'a, '_, '_> {
                 .rev()
                 .take(MOST_COMPARED)
                 .map(|&id| &self.program[id].name[..]);
-            let advice =
-                match imp_base::most_similar(name.text, known).or(misspelt_keyword(name.text)) {
-                    Some(meant) => format!("did you mean {}?", quote(meant)),
-                    None if self.tokens.procedures.contains(name.text) => {
-                        "it is defined in a block that this call is outside of".into()
-                    }
-                    None if is_specifying => "that function stands only in specifications".into(),
-None if matches!(name.text, "length" | "size") => "the length of an array is `len(a)`".into(),
-None if self.scopes.variables.iter().take(MOST_COMPARED).any(|it| it.name == name.text) => "that is a variable; an index takes square brackets, and a product needs its `*`".into(),
-None => "define it, or correct its name".into(),
-                };
+            let is_variable =
+                || self.scopes.variables.iter().take(MOST_COMPARED).any(|it| it.name == name.text);
+            let similar = imp_base::most_similar(name.text, known).or(misspelt_keyword(name.text));
+            let advice = if let Some(meant) = similar {
+                &format!("did you mean {}?", quote(meant))
+            } else if self.tokens.procedures.contains(name.text) {
+                "it is defined in a block that this call is outside of"
+            } else if is_specifying {
+                "that function stands only in specifications"
+            } else if matches!(name.text, "length" | "size") {
+                "the length of an array is `len(a)`"
+            } else if is_variable() {
+                "that is a variable; an index takes square brackets, and a product needs its `*`"
+            } else {
+                "define it, or correct its name"
+            };
             Diagnostic::error(
                 Code::Undeclared,
                 format!("there is no procedure {}", quote(name.text)),

@@ -123,12 +123,7 @@ impl<'a> Checker<'a, '_, '_> {
         let count = |this: &Self| this.program.calls.len() + this.threads.spawns;
         let before = count(self);
         let checked = check(self);
-        (
-            checked,
-            self.program.options.atomic_statements
-                && !self.region.is_atomic
-                && count(self) == before,
-        )
+        (checked, self.has_atomic_statements && !self.region.is_atomic && count(self) == before)
     }
 
     pub(super) fn finish_threads(&mut self) {

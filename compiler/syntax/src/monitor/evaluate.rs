@@ -91,7 +91,10 @@ impl<'w> Monitor<'w> {
         span: Span,
         result: Option<(VarId, Option<VarId>)>,
     ) -> StmtId {
-        let is_strict = check == Check::Assume && matches!(self.checks, Checks::Strict { .. });
+        let is_strict = match check {
+            Check::Assume => matches!(self.checks, Checks::Strict { .. }),
+            Check::Assert => self.checks == Checks::Verdict,
+        };
         self.evaluation(span, |it| {
             it.renamed.extend(result);
             // An unknown conjunct does not hide a false one.

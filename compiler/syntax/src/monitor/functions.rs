@@ -90,6 +90,7 @@ impl Monitor<'_> {
         let span = ghost.span;
         self.ghosts.insert(index, id);
         self.program.procedures.push(Procedure {
+            block: Default::default(),
             name: ghost.name.clone(),
             span,
             head: span,

@@ -4,12 +4,14 @@
 mod evaluate;
 mod functions;
 mod range;
+mod verdict;
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::any_of;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 
+pub use self::verdict::postcondition_test;
 use crate::Span;
 use crate::checked::{ExprId, ExprKind, ProcId, Program, Stmt, StmtId, StmtKind, Target, VarId};
 use crate::specification::{Contract, FormulaId, Snapshot, Specifications};
@@ -24,6 +26,8 @@ pub enum Checks {
     Strict {
         variants: bool,
     },
+    /// For marking: an assertion that cannot be evaluated counts as false.
+    Verdict,
 }
 
 pub fn instrument(mut program: Program, checks: Checks) -> Program {

@@ -5,10 +5,11 @@ use std::cell::RefCell;
 use imp_base::stop::Limit;
 use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions};
 use imp_syntax::checked::Program;
-use imp_syntax::{Notation, SourceExt};
+use imp_syntax::{Book, Notation, SourceExt};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
 use crate::big_step::{Recorder, Verdict};
+use crate::book::{Family, rule_name};
 use crate::engine::Job;
 use crate::print::Printer;
 use crate::rule::Rule;
@@ -34,6 +35,7 @@ pub fn big_step(
         shown_state: None,
         starts: Vec::new(),
         is_too_large: false,
+        hidden_from: None,
     };
     let world = &mut Tap { world: &mut Live::new(console, options), printed: &printed };
     let term = Term::of(program);
@@ -58,9 +60,13 @@ pub enum LoopRule {
 }
 
 impl LoopRule {
-    /// The rule of the textbooks that use `notation`.
-    pub fn usual(notation: Notation) -> Self {
-        if notation == Notation::Brace { Self::TwoPremises } else { Self::ThreePremises }
+    /// The rule of its book, or of the textbooks that use its notation.
+    pub fn usual(program: &Program) -> Self {
+        if program.notation == Notation::Brace && program.options.book == Book::Rosu {
+            Self::TwoPremises
+        } else {
+            Self::ThreePremises
+        }
     }
 }
 
@@ -72,13 +78,15 @@ struct Recording<'r> {
     /// How many judgements are open, kept or not.
     depth: usize,
     shown_state: Option<ShownState>,
+    /// The depth of the open judgement that the book has as a side condition, if there is one.
+    hidden_from: Option<usize>,
     /// For each open, kept judgement: the version of the state that it started in, and whether its
     /// term is itself a halt.
     starts: Vec<(u64, bool)>,
     is_too_large: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct ShownState {
     version: u64,
     whole: String,
@@ -95,7 +103,7 @@ impl Recording<'_> {
     }
 
     fn refuse(&mut self, term: &Term, reason: String) {
-        let conclusion = format!("⟨{}⟩ ⇓ ?", self.printer.term(term));
+        let conclusion = format!("{}: ?", self.printer.term(term));
         let place = self.printer.program.source.place(term.span());
         self.is_too_large = self.tree.add(0, conclusion, String::new(), place).is_err();
         self.tree.judgements[0].rule = "PGM".into();
@@ -119,8 +127,8 @@ impl Recording<'_> {
         })
     }
 
-    /// The right side of a judgement that started in version `started` of the state.
-    fn right_side(&mut self, verdict: Verdict<'_>, started: u64, state: &State<'_>) -> String {
+    /// Completes the judgement at `index`, which started in version `started` of the state.
+    fn conclude(&mut self, index: usize, verdict: Verdict<'_>, started: u64, state: &State<'_>) {
         // As in the textbook, an expression gives a state only if it has changed it.
         let has_changed = started != state.version();
         let (value, has_state) = match verdict {
@@ -138,35 +146,61 @@ impl Recording<'_> {
                     values.iter().map(|i| format!(" {}", self.printer.int(i))).collect();
                 (Some(format!("return{values}")), true)
             }
-            Verdict::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => return "?".into(),
+            Verdict::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => {
+                return self.tree.judgements[index].write("?");
+            }
         };
-        let parts: Vec<_> =
-            value.into_iter().chain(has_state.then(|| self.show(state).short.clone())).collect();
-        format!("⟨{}⟩", parts.join(", "))
+        let after = has_state.then(|| self.show(state).short.clone());
+        let [open, close] = if value.is_some() && has_state {
+            ["⟨", "⟩"]
+        } else {
+            self.printer.conventions.result
+        };
+        let judgement = &mut self.tree.judgements[index];
+        judgement.write(open);
+        judgement.write(value.as_deref().unwrap_or_default());
+        if let Some(after) = after {
+            judgement.write(if value.is_some() { ", " } else { "" });
+            judgement.write_state(&after);
+        }
+        judgement.write(close);
+    }
+
+    /// Begins the judgement of `term`, as far as its result.
+    fn begin(&mut self, depth: usize, term: &Term, state: &State<'_>) -> Result<(), TooLarge> {
+        let (text, is_program) =
+            (self.printer.term(term), matches!(term.kind(), Kind::Program(..)));
+        let shown = if is_program { ShownState::default() } else { self.show(state).clone() };
+        let form = if is_program {
+            "⟨{term}⟩ ⇓ "
+        } else {
+            self.printer.conventions.evaluation.trim_end_matches("{result}")
+        };
+        let (before, after) = form.split_once("{state}").unwrap_or((form, ""));
+        let place = self.printer.program.source.place(term.span());
+        self.tree.add(depth, before.replace("{term}", &text), shown.whole, place)?;
+        let judgement = self.tree.innermost().expect("it has just been added");
+        if !is_program {
+            judgement.write_state(&shown.short);
+        }
+        judgement.write(&after.replace("{term}", &text));
+        Ok(())
     }
 }
 
 impl Recorder for Recording<'_> {
     fn open(&mut self, term: &Term, state: &State<'_>) -> Flow<usize> {
         let depth = self.depth;
-        if self.tree.keeps(depth) {
+        let is_side_condition =
+            || !self.printer.conventions.derives_expressions && depth > 0 && term.is_pure();
+        self.hidden_from = self.hidden_from.or_else(|| is_side_condition().then_some(depth));
+        if self.hidden_from.is_none() && self.tree.keeps(depth) {
             self.note_printed();
-            let text = self.printer.term(term);
-            let (left_side, context) = if let Kind::Program(..) = term.kind() {
-                (format!("⟨{text}⟩ ⇓ "), String::new())
-            } else {
-                let shown = self.show(state);
-                (format!("⟨{text}, {}⟩ ⇓ ", shown.short), shown.whole.clone())
-            };
             self.starts.push((
                 state.version(),
                 matches!(term.kind(), Kind::EndThread | Kind::EndProgram(_)),
             ));
-            if self
-                .tree
-                .add(depth, left_side, context, self.printer.program.source.place(term.span()))
-                .is_err()
-            {
+            if self.begin(depth, term, state).is_err() {
                 self.is_too_large = true;
                 return Err(Limit::OutputTooLarge).at(term.span());
             }
@@ -183,7 +217,7 @@ impl Recorder for Recording<'_> {
         if self.tree.open.len() == self.depth
             && let Some(judgement) = self.tree.innermost()
         {
-            judgement.rule = rule.to_owned();
+            judgement.rule = rule_name(&self.printer.program.options, Family::BigStep, rule);
         }
     }
 
@@ -197,6 +231,7 @@ impl Recorder for Recording<'_> {
 
     fn close(&mut self, depth: usize, verdict: Verdict<'_>, state: &State<'_>) {
         self.depth = depth;
+        self.hidden_from.take_if(|hidden| *hidden >= depth);
         if self.is_too_large || self.tree.open.len() <= depth {
             return;
         }
@@ -208,10 +243,12 @@ impl Recorder for Recording<'_> {
         }
         for index in self.tree.open.split_off(depth).into_iter().rev() {
             let (started, is_halt) = self.starts.pop().unwrap_or_default();
-            let right_side = self.right_side(verdict, started, state);
+            self.conclude(index, verdict, started, state);
             let judgement = &mut self.tree.judgements[index];
-            judgement.conclusion += &right_side;
-            if !is_halt && matches!(verdict, Verdict::Abrupt(Abrupt::Halted(_))) {
+            if !is_halt
+                && !judgement.rule.is_empty()
+                && matches!(verdict, Verdict::Abrupt(Abrupt::Halted(_)))
+            {
                 judgement.rule += "-HALT";
             }
         }

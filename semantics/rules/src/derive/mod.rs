@@ -1,10 +1,14 @@
 //! Derivation trees: of a program's evaluation by the big-step rules, and of its type.
 
 mod evaluation;
+mod step;
 mod typing;
+
+use std::ops::Range;
 
 pub use evaluation::{LoopRule, big_step};
 use imp_base::Place;
+pub use step::small_step;
 pub use typing::typing;
 
 pub use crate::print::{Definition, Legend, subscript};
@@ -12,7 +16,7 @@ pub use crate::print::{Definition, Legend, subscript};
 /// A tree of judgements. It is kept flat, as it is as deep as its longest loop is long.
 #[derive(Clone, Debug)]
 pub struct Derivation {
-    /// Each judgement comes before its premises, so the first is the root.
+    /// Each judgement comes before its premises, so the first is a root.
     pub judgements: Vec<Judgement>,
     pub legend: Vec<Definition>,
 }
@@ -24,6 +28,10 @@ pub struct Judgement {
     pub depth: usize,
     pub rule: String,
     pub conclusion: String,
+    /// Where its states stand in the conclusion. The one that it starts in is first.
+    pub states: Vec<Range<usize>>,
+    /// Whether it is a premise in the statement of a rule, which nothing derives.
+    pub is_assumed: bool,
     /// Whether it holds. One that does not has a `failure`, or a premise that does not hold.
     pub holds: bool,
     /// The side condition or premise that fails here.
@@ -36,6 +44,36 @@ pub struct Judgement {
     pub context: String,
     /// What the program printed between this judgement's start and the next one's.
     pub printed: String,
+}
+
+impl Judgement {
+    /// One that holds, and has no more to it.
+    pub fn new(depth: usize, rule: String, conclusion: String, place: Place) -> Self {
+        let (states, context, printed) = Default::default();
+        Self {
+            depth,
+            rule,
+            conclusion,
+            states,
+            is_assumed: false,
+            holds: true,
+            failure: None,
+            is_pruned: false,
+            place,
+            context,
+            printed,
+        }
+    }
+
+    /// Adds text to the conclusion.
+    fn write(&mut self, text: &str) {
+        self.conclusion += text;
+    }
+
+    fn write_state(&mut self, state: &str) {
+        self.states.push(self.conclusion.len()..self.conclusion.len() + state.len());
+        self.conclusion += state;
+    }
 }
 
 impl Derivation {
@@ -99,21 +137,12 @@ impl Growing {
         place: Place,
     ) -> Result<(), TooLarge> {
         const MOST_BYTES: usize = 64 << 20;
-        self.bytes += conclusion.len() + context.len();
+        // The state that it ends in is about as long as the one that it starts in.
+        self.bytes += conclusion.len() + 2 * context.len();
         self.open.truncate(depth);
         self.open.push(self.judgements.len());
-        let (rule, printed) = Default::default();
-        self.judgements.push(Judgement {
-            depth,
-            rule,
-            conclusion,
-            holds: true,
-            failure: None,
-            is_pruned: false,
-            place,
-            context,
-            printed,
-        });
+        self.judgements
+            .push(Judgement { context, ..Judgement::new(depth, String::new(), conclusion, place) });
         let fits = self.judgements.len() <= self.bounds.most_judgements
             && depth < self.bounds.most_levels
             && self.bytes <= MOST_BYTES;

@@ -37,6 +37,10 @@ pub fn typing(
         goals.extend(typing.derive(&goal)?.into_iter().rev());
     }
     typing.fail_side_conditions(diagnostics);
+    for judgement in &mut typing.tree.judgements {
+        judgement.rule =
+            crate::book::rule_name(&program.options, crate::book::Family::Other, &judgement.rule);
+    }
     Ok(Derivation { judgements: typing.tree.judgements, legend: typing.printer.legend.take_new() })
 }
 

@@ -7,12 +7,13 @@ use std::ops::Range;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 use imp_base::{Operator, any_of};
-use imp_syntax::checked::{Form, Program, VarId};
-use imp_syntax::spelling::{Comparison, Precedence, as_written, operator_symbol};
-use imp_syntax::{Notation, SourceExt};
+use imp_syntax::checked::{Form, VarId};
+use imp_syntax::spelling::{Precedence, as_written, operator_symbol};
+use imp_syntax::{Book, Notation, SourceExt};
 use num_traits::Signed;
 
 use super::{Bounded, LocalValues, Marked, Printer, brief_text, quoted};
+use crate::book::Steps;
 use crate::term::{Kind, Term};
 
 pub struct Layout<'l, 'p, 'v> {
@@ -23,6 +24,7 @@ pub struct Layout<'l, 'p, 'v> {
     /// How much deeper it may go. Each level writes something, so a deeper term cannot fit.
     depth_left: usize,
     mark: Option<Range<usize>>,
+    is_skip_a_step: bool,
 }
 
 /// Which long parts are replaced by names.
@@ -72,7 +74,16 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         naming: Naming,
         width: usize,
     ) -> Self {
-        Self { printer, locals, naming, out: Bounded::new(width), depth_left: width, mark: None }
+        let is_skip_a_step = printer.conventions.steps == Steps::Statements;
+        Self {
+            is_skip_a_step,
+            printer,
+            locals,
+            naming,
+            out: Bounded::new(width),
+            depth_left: width,
+            mark: None,
+        }
     }
 
     /// The whole text, or else as much of it as fits.
@@ -91,13 +102,19 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         self.depth_left = self.depth_left.checked_sub(1).ok_or(fmt::Error)?;
         let start = self.out.text.len();
         if self.needs_brackets(term, slot) {
-            self.out.write_char('(')?;
+            // Where blocks are no terms, braces only group.
+            let is_block = slot == Slot::Body
+                && self.notation() == Notation::Brace
+                && self.printer.program.options.book != Book::Rosu;
+            self.out.write_str(if is_block { "{ " } else { "(" })?;
             deeper(|| self.bare(term, Slot::Last, path))?;
-            self.out.write_char(')')?;
+            self.out.write_str(if is_block { " }" } else { ")" })?;
         } else {
             deeper(|| self.bare(term, slot, path))?;
         }
-        if path == Some(&[]) && !term.is_value() {
+        let takes_step =
+            !term.is_value() || self.is_skip_a_step && matches!(term.kind(), Kind::Skip);
+        if path == Some(&[]) && takes_step {
             self.mark = Some(start..self.out.text.len());
         }
         self.depth_left += 1;
@@ -119,7 +136,8 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
     }
 
     fn bare(&mut self, term: &Term, slot: Slot, path: Path<'_>) -> fmt::Result {
-        let [not, and, or] = self.printer.connectives;
+        let signs = self.printer.signs;
+        let (not, and, or) = (signs.get("!"), signs.get("&&"), signs.get("||"));
         let own = Slot::Operand(precedence(term));
         let infix = |symbol, left| {
             [
@@ -149,17 +167,23 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
                     UnlessGiven Derived Define Return Jump Catch Choice Par Collect
                     Await Program Result Elided) => &[Word("-"), Part(0, own)],
             },
-            // The space shows that `!` takes the whole comparison.
-            Kind::Not(b) if not == "not" || precedence(b) == Precedence::Comparison => {
-                &[Word(not), Word(" "), Part(0, own)]
-            }
-            Kind::Not(_) => &[Word(not), Part(0, own)],
-            Kind::Arithmetic(operator, ..) => &infix(operator_symbol(*operator), own),
-            Kind::Compare(Comparison::Equal, ..) if self.notation() != Notation::Brace => {
-                &infix("=", Slot::Operand(Precedence::Sum))
-            }
+            // The brackets show that it takes the whole comparison.
+            Kind::Not(b) => &[
+                Word(not),
+                Word(if not == "not" { " " } else { "" }),
+                Part(
+                    0,
+                    if precedence(b) == Precedence::Comparison {
+                        Slot::Operand(Precedence::Sum)
+                    } else {
+                        own
+                    },
+                ),
+            ],
+            Kind::Arithmetic(operator, ..) => &infix(signs.get(operator_symbol(*operator)), own),
+
             Kind::Compare(comparison, ..) => {
-                &infix(comparison.symbol(), Slot::Operand(Precedence::Sum))
+                &infix(signs.get(comparison.symbol()), Slot::Operand(Precedence::Sum))
             }
             Kind::And(..) => &infix(and, own),
             Kind::Or(..) => &infix(or, own),
@@ -185,7 +209,9 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::Declare(_, rest) | Kind::Program(_, rest) if initialises(term, rest) => {
                 &[Part(0, Slot::Last)]
             }
-            Kind::Atomic(b) if b.is_condition() => &[Part(0, slot)],
+            Kind::Atomic(inner) if inner.is_condition() || inner.span() == term.span() => {
+                &[Part(0, slot)]
+            }
             Kind::Locked(b) if b.is_condition() => &[Word("locked ("), Part(0, ANY), Word(")")],
             Kind::Store(..)
             | Kind::Allocate(..)
@@ -406,14 +432,6 @@ fn initialises(declaration: &Term, rest: &Term) -> bool {
     }
     matches!(first.kind(), Kind::Derived(Form::Initialise, _))
         && first.span().start == declaration.span().start
-}
-
-/// The words are used in the `:=` notations, unless the program has taken them for variables.
-pub fn connectives(program: &Program) -> [&'static str; 3] {
-    [("not", "!"), ("and", "&&"), ("or", "||")].map(|(word, symbol)| {
-        let is_taken = program.variables.iter().any(|variable| variable.name == word);
-        if program.notation == Notation::Brace || is_taken { symbol } else { word }
-    })
 }
 
 fn precedence(term: &Term) -> Precedence {

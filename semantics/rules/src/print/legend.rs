@@ -36,6 +36,11 @@ impl Legend {
         &self.definitions[index].name
     }
 
+    /// The name that `text` has, if it has one.
+    pub(super) fn known(&self, text: &str) -> Option<&str> {
+        self.by_text.get(text).map(|&index| &self.definitions[index].name[..])
+    }
+
     /// The definitions made since this was last asked.
     pub fn take_new(&mut self) -> Vec<Definition> {
         let new = self.definitions[self.announced..].to_vec();

@@ -3,6 +3,7 @@
 mod brief;
 mod layout;
 mod legend;
+mod signs;
 mod structured;
 
 use std::collections::HashMap;
@@ -15,8 +16,10 @@ pub use imp_syntax::spelling::quoted;
 use layout::{Layout, Naming};
 pub use legend::{Definition, Legend, subscript};
 
+use self::signs::Signs;
+use crate::book::{Conventions, StateStyle};
 use crate::stepping::View;
-use crate::term::Term;
+use crate::term::{Kind, Term};
 
 /// Prints the terms of one program, and keeps the legend of the names that it gives to long parts.
 pub struct Printer<'p> {
@@ -24,8 +27,8 @@ pub struct Printer<'p> {
     /// The length past which a term is abbreviated.
     pub width: usize,
     pub legend: Legend,
-    /// How `not`, `and` and `or` are spelled.
-    connectives: [&'static str; 3],
+    pub conventions: &'static Conventions,
+    signs: Signs,
     /// The texts of parts that were lately considered for a name, by address. Successive steps share
     /// most of their parts. Each term is kept so that its address stays its own.
     spelled: HashMap<usize, (Term, Spelling)>,
@@ -46,12 +49,21 @@ impl<'p> Printer<'p> {
             program,
             width,
             legend: Legend::default(),
-            connectives: layout::connectives(program),
+            conventions: Conventions::of(program.options.book),
+            signs: Signs::of(program),
             spelled: HashMap::new(),
         }
     }
 
+    /// A loop that has been given a name keeps it.
     pub fn term(&mut self, term: &Term) -> String {
+        if matches!(term.kind(), Kind::While(..))
+            && self.legend.len() > 0
+            && let Ok(text) = self.spell(term, &|_| None)
+            && let Some(name) = self.legend.known(&text)
+        {
+            return name.to_owned();
+        }
         self.view(&term.clone().into(), &|_| None).text
     }
 
@@ -106,23 +118,30 @@ impl<'p> Printer<'p> {
         if fits { i.to_string() } else { brief_int(i) }
     }
 
-    /// `x ↦ 1, y ↦ 2` with the `changed` variable marked, leaving out others past `width`.
+    /// `[x ↦ 1, y ↦ 2]`, in the order of the names, with the `changed` variable marked, leaving out others past `width`.
     pub fn state<'v>(
         &self,
         bindings: impl Iterator<Item = (VarId, Contents<'v>)>,
         changed: Option<VarId>,
         width: usize,
     ) -> Marked {
-        let (mut state, mut is_cut) = (Marked::default(), false);
-        for (x, i) in bindings {
-            if state.text.len() > width && changed != Some(x) {
+        let StateStyle { brackets: [open, close], maps_to, separator, empty } =
+            self.conventions.state;
+        let mut bindings: Vec<_> = bindings.collect();
+        bindings.sort_by_key(|&(x, _)| self.name(x));
+        if bindings.is_empty() {
+            return empty.to_owned().into();
+        }
+        let (mut state, mut is_cut) = (Marked::from(open.to_owned()), false);
+        for (index, (x, i)) in bindings.into_iter().enumerate() {
+            if index > 0 && state.text.len() > width && changed != Some(x) {
                 is_cut = true;
                 continue;
             }
-            state.text += if state.text.is_empty() { "" } else { ", " };
+            state.text += if index == 0 { "" } else { separator };
             let start = state.text.len();
             state.text += &format!(
-                "{} ↦ {}",
+                "{}{maps_to}{}",
                 self.name(x),
                 i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i))
             );
@@ -130,13 +149,10 @@ impl<'p> Printer<'p> {
                 state.mark = Some(start..state.text.len());
             }
         }
-        state.text += if is_cut {
-            ", …"
-        } else if state.text.is_empty() {
-            "·"
-        } else {
-            ""
-        };
+        if is_cut {
+            state.text += &format!("{separator}…");
+        }
+        state.text += close;
         state
     }
 }

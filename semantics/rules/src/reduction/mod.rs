@@ -4,13 +4,16 @@
 //! step was and keeps the way back, so a step costs the same however large the rest of the term is.
 
 mod congruence;
+mod conjuncts;
 mod contexts;
 mod msos;
 mod small_step;
+mod statements;
 
 use std::marker::PhantomData;
 use std::mem;
 
+pub use conjuncts::Conjuncts;
 pub use contexts::Contexts;
 use imp_base::BigInt;
 use imp_explore::Key;
@@ -18,6 +21,7 @@ use imp_syntax::checked::{Jump, Program, VarId};
 use imp_syntax::{Notation, Span};
 pub use msos::Msos;
 pub use small_step::SmallStep;
+pub use statements::Statements;
 
 use crate::rule;
 use crate::rule::Rule;
@@ -28,6 +32,10 @@ use crate::world::Flow;
 
 /// The rules of one semantics.
 pub trait Rules: Clone {
+    /// Whether a statement's last step gives a bare state. Then `skip` takes a step, and a sequence
+    /// goes on to its second statement with the last step of its first.
+    const ENDS_IN_STATE: bool = false;
+
     /// Whether a step may happen inside the part of `term` at `index`.
     fn steps_inside(term: &Term, index: usize) -> bool;
 
@@ -51,6 +59,8 @@ pub struct Focused<R> {
     is_out_of_order: bool,
     /// Whether a final `. a` has made a call. It does not wait for the threads that this starts.
     has_begun_result: bool,
+    /// Whether the latest step has ended the statement in focus.
+    has_finished: bool,
     rules: PhantomData<R>,
 }
 
@@ -61,6 +71,7 @@ impl<R: Rules> Focused<R> {
             focus: term,
             is_out_of_order: false,
             has_begun_result: false,
+            has_finished: false,
             rules: PhantomData,
         }
     }
@@ -70,6 +81,33 @@ impl<R: Rules> Focused<R> {
         self.around
             .first()
             .is_some_and(|(whole, index)| *index == 1 && matches!(whole.kind(), Kind::Result(..)))
+    }
+
+    /// Moves the focus to a `skip` that has its step still to take, if that is next.
+    fn find_skip(&mut self) -> bool {
+        let is_skip = |term: &Term| matches!(term.kind(), Kind::Skip);
+        if matches!(self.focus.kind(), Kind::Seq(first, _) if is_skip(first)) {
+            self.descend(0);
+            return true;
+        }
+        is_skip(&self.focus) && !self.has_finished
+    }
+
+    /// After a step of `redex` that has ended it, goes on with what follows it in its sequence.
+    fn leave_finished(&mut self, redex: &Term, machine: &mut Machine<'_, '_>) {
+        // A branch that is `skip` is only reached, and not yet run.
+        let is_part =
+            redex.parts().into_iter().flatten().any(|part| part.address() == self.focus.address());
+        self.has_finished = matches!(self.focus.kind(), Kind::Skip)
+            && (!is_part || matches!(redex.kind(), Kind::Locked(_) | Kind::Catch(..)));
+        machine.info.has_finished = self.has_finished;
+        if self.has_finished
+            && let Some((outer, 0)) = self.around.last()
+            && let Kind::Seq(_, second) = outer.kind()
+        {
+            (self.focus, self.has_finished) = (second.clone(), false);
+            self.around.pop();
+        }
     }
 
     fn is_at_choice(&self) -> bool {
@@ -138,7 +176,9 @@ impl<R: Rules> Control for Focused<R> {
         loop {
             self.split();
             // The textbook's `let` takes no step of its own to bind its variable.
-            let Kind::Let(x, i, s) = self.focus.kind() else { return self.focus.is_value() };
+            let Kind::Let(x, i, s) = self.focus.kind() else {
+                return !(R::ENDS_IN_STATE && self.find_skip()) && self.focus.is_value();
+            };
             state.bind(*x, i.int().clone());
             self.focus = self.focus.becomes(Kind::Scope(*x, s.clone()));
         }
@@ -147,8 +187,13 @@ impl<R: Rules> Control for Focused<R> {
     #[inline]
     fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
         self.has_begun_result |= matches!(self.focus.kind(), Kind::Call(..)) && self.is_in_result();
-        let effect;
-        (machine.info.rule, self.focus, effect) = R::reduce(&self.focus, machine)?;
+        let (rule, reduct, effect) = R::reduce(&self.focus, machine)?;
+        machine.info.rule = rule;
+        machine.info.reduct.iter_mut().for_each(|it| *it = reduct.clone());
+        let redex = mem::replace(&mut self.focus, reduct);
+        if R::ENDS_IN_STATE && !matches!(effect, Request::EndThread | Request::EndProgram(_)) {
+            self.leave_finished(&redex, machine);
+        }
         Ok(match effect {
             Request::None => Request::None,
             Request::Spawn(body) => Request::Spawn(Box::new(Self::new(*body))),
@@ -231,6 +276,11 @@ impl<R: Rules> Control for Focused<R> {
         let innermost = &self.around[self.around.len().saturating_sub(most)..];
         innermost.iter().map_while(|(outer, index)| R::congruence(outer, *index)).collect()
     }
+}
+
+/// The step of a loop, for rules that have no blocks.
+fn unfold(the_loop: &Term) -> (Rule, Term, Request<Term>) {
+    ("WHILE", the_loop.becomes(the_loop.unfolding(Notation::Classic)), Request::None)
 }
 
 /// A declaration's locals as nested `let`s around `s`. Outermost variables exist from the start.

@@ -3,8 +3,8 @@
 use imp_base::BigInt;
 use imp_base::memory::Lease;
 use imp_base::stop::{Fault, Stop};
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, VarId};
+use imp_syntax::checked::{CallId, ProcId, VarId};
+use imp_syntax::{Scope, Span};
 
 use super::{CALL_BYTES, Caller, State};
 use crate::world::{At, Flow};
@@ -17,19 +17,23 @@ pub enum Argument {
 
 impl State<'_> {
     /// Suspends the environment, for one of the parameters and of the locals around the procedure.
+    /// Gives that procedure.
     pub fn enter_call(
         &mut self,
         call: CallId,
         span: Span,
         arguments: Vec<Argument>,
-    ) -> Result<(), Stop> {
-        let procedure = &self.program[self.program[call].procedure];
+    ) -> Result<ProcId, Stop> {
+        let callee = self.callee(call, span);
+        let procedure = &self.program[callee];
         if self.environment.callers.len() >= self.max_depth {
             return Err(Stop::TooDeep(procedure.name.clone()));
         }
         self.budget.check(CALL_BYTES)?;
-        let mut bindings: Vec<_> =
-            procedure.captures.iter().map(|&x| (x, self.environment.locate(x))).collect();
+        let mut bindings = match self.program.options.scope == Scope::Static {
+            true => procedure.captures.iter().map(|&x| (x, self.environment.locate(x))).collect(),
+            false => self.bindings_by_name(callee, span),
+        };
         let mut values = Vec::new();
         for (&parameter, argument) in procedure.parameters.iter().zip(arguments) {
             match argument {
@@ -43,11 +47,12 @@ impl State<'_> {
         self.environment.callers.push(Caller {
             bindings,
             call: (call, span),
+            callee,
             _memory: Lease::new(CALL_BYTES),
         });
         values.into_iter().for_each(|(parameter, i)| self.bind(parameter, i));
         self.version += 1;
-        Ok(())
+        Ok(callee)
     }
 
     /// Fails if the innermost call needs a value, and its body has given none of the `count`.

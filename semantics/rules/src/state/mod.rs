@@ -5,6 +5,7 @@
 
 mod arrays;
 mod calls;
+mod dynamic;
 
 use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
@@ -94,6 +95,7 @@ type Bindings = Vec<(VarId, usize)>;
 struct Caller {
     bindings: Bindings,
     call: (CallId, Span),
+    callee: ProcId,
     _memory: Lease,
 }
 

@@ -34,6 +34,10 @@ pub struct StepInfo {
     pub written: Option<VarId>,
     /// Where it touched a variable, the input, the output or another thread.
     pub touched: Option<Span>,
+    /// What its redex became, if that is wanted. It is wanted only if this starts as `Some`.
+    pub reduct: Option<Term>,
+    /// Whether its redex was a statement that has now ended, in rules where that leaves no `skip`.
+    pub has_finished: bool,
     /// Its MSOS label. This is described only if it starts as `Some`.
     pub label: Option<String>,
     /// How many steps it has been given to.
@@ -110,7 +114,7 @@ impl Machine<'_, '_> {
 
     pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Argument>, span: Span) -> Flow<()> {
         self.enter_loop(span)?;
-        self.state.enter_call(call, span, arguments).at(span)
+        self.state.enter_call(call, span, arguments).map(drop).at(span)
     }
 
     /// Returns `count` values from the innermost call.

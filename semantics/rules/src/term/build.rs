@@ -8,7 +8,7 @@ use imp_syntax::checked::{
     CallId, Expr, ExprId, ExprKind, ProcId, Program, StmtId, StmtKind, Target, VarId,
 };
 use imp_syntax::spelling::Literal;
-use imp_syntax::{Notation, Span};
+use imp_syntax::{Book, Notation, Span};
 
 use super::{Kind, Site, Term};
 use crate::long::Long;
@@ -21,6 +21,7 @@ impl Term {
             let StmtKind::Declare(targets) = &program[first].kind else { return None };
             Some((targets, program[first].span))
         });
+        let is_bare = builder.is_bare();
         let body = &program.body[usize::from(declaration.is_some())..];
         let body = match (builder.sequence(body), program.result.map(|a| builder.expr(a))) {
             (Some(s), Some(a)) => joined(s.span(), a, |a| Kind::Result(s, a)),
@@ -29,7 +30,7 @@ impl Term {
                 Term::new(Kind::Skip, declaration.map_or(Span::default(), |(_, span)| span))
             }
         };
-        let Some((targets, span)) = declaration else { return body };
+        let Some((targets, span)) = declaration.filter(|_| !is_bare) else { return body };
         Term::new(Kind::Program(variables(targets), body), span)
     }
 
@@ -81,6 +82,11 @@ struct Builder<'p> {
 }
 
 impl Builder<'_> {
+    /// Only Roşu has terms for a block and for the declaration that opens a program.
+    fn is_bare(&self) -> bool {
+        self.program.options.book != Book::Rosu
+    }
+
     fn sequence(&self, stmts: &[StmtId]) -> Option<Term> {
         stmts.iter().rev().fold(None, |rest, &id| {
             let (stmt, Some(rest)) = (&self.program[id], rest) else { return Some(self.stmt(id)) };
@@ -96,8 +102,12 @@ impl Builder<'_> {
         let at = |kind| Term::new(kind, stmt.span);
         deeper(|| match stmt.kind {
             StmtKind::Skip => at(Kind::Skip),
-            StmtKind::Block(ref stmts) => at(self.sequence(stmts).map_or(Kind::Skip, Kind::Block)),
-            StmtKind::Group(ref stmts) => self.sequence(stmts).unwrap_or_else(|| at(Kind::Skip)),
+            StmtKind::Block(ref stmts) if !self.is_bare() => {
+                at(self.sequence(stmts).map_or(Kind::Skip, Kind::Block))
+            }
+            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
+                self.sequence(stmts).unwrap_or_else(|| at(Kind::Skip))
+            }
             StmtKind::Declare(ref targets) => at(Kind::Declare(variables(targets), at(Kind::Skip))),
             StmtKind::Assign(x, a) => at(Kind::Assign(x, self.expr(a))),
             StmtKind::Evaluate(spawn)

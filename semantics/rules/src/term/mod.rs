@@ -264,6 +264,29 @@ impl Term {
         matches!(term.kind(), Bool(_) | Not(_) | Compare(..) | And(..) | Or(..))
     }
 
+    /// Whether it is an expression, or a list of them, that changes nothing and calls nothing.
+    pub fn is_pure(&self) -> bool {
+        use Kind::*;
+        matches!(
+            self.kind(),
+            Int(_)
+                | Bool(_)
+                | Text(_)
+                | Variable(_)
+                | Negate(_)
+                | Not(_)
+                | Arithmetic(..)
+                | Compare(..)
+                | And(..)
+                | Or(..)
+                | Element(..)
+                | Length(_)
+                | Array(_)
+                | List(..)
+                | Atomic(_)
+        ) && self.parts().into_iter().flatten().all(|part| deeper(|| part.is_pure()))
+    }
+
     /// Whether no step is left in it.
     #[inline]
     pub fn is_value(&self) -> bool {

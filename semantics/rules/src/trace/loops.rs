@@ -9,6 +9,7 @@ use imp_syntax::SourceExt;
 
 use super::{Detail, Snapshot, Step, TraceWriter};
 use crate::Semantics;
+use crate::book::{Family, rule_name};
 use crate::denotational::Watcher;
 use crate::engine::Job;
 use crate::state::State;
@@ -47,6 +48,7 @@ impl Loops<'_, '_> {
     fn snapshot(&mut self, term: &Term, state: &State<'_>) -> Snapshot {
         let TraceWriter { printer, selection, .. } = self.writer;
         Snapshot {
+            conventions: printer.conventions,
             term: printer.term(term).into(),
             continuation: None,
             state: printer.state(state.visible(), None, printer.width),
@@ -91,7 +93,7 @@ impl Watcher for Loops<'_, '_> {
         let step = Step {
             number: self.ended,
             thread: None,
-            rules: vec!["WHILE"],
+            rules: vec![rule_name(&self.writer.printer.program.options, Family::Other, "WHILE")],
             has_more_rules: false,
             place: self.writer.printer.program.source.place(the_loop.span()),
             printed,

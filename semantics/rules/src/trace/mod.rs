@@ -10,11 +10,13 @@ use imp_base::{
 use imp_explore::Schedule;
 use imp_syntax::checked::Program;
 
+pub(crate) use self::steps::chain;
+pub use self::steps::describe;
 use crate::Semantics;
+use crate::book::Conventions;
 use crate::engine::Job;
 use crate::print::Printer;
 pub use crate::print::{Definition, Marked, quoted};
-use crate::rule::Rule;
 use crate::world::Live;
 
 /// Runs a well-typed program under any semantics but big-step, and passes `sink` the steps that
@@ -97,9 +99,12 @@ pub trait Sink {
 }
 
 /// A configuration.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone)]
 pub struct Snapshot {
-    /// The program that is left, with the next redex marked. Threads are joined by `‖`.
+    /// How it is written.
+    pub conventions: &'static Conventions,
+    /// The program that is left, with the next redex marked. Threads are joined by `‖`. It is empty
+    /// where the book has a bare state.
     pub term: Marked,
     /// For K, the continuation that `term` is recovered from.
     pub continuation: Option<Marked>,
@@ -116,8 +121,8 @@ pub struct Step {
     pub number: u64,
     /// Given in a program that spawns.
     pub thread: Option<u64>,
-    /// Outermost first.
-    pub rules: Vec<Rule>,
+    /// Outermost first. A book may give its rules no names.
+    pub rules: Vec<String>,
     /// Whether outer rules are left out.
     pub has_more_rules: bool,
     /// The source of the redex.

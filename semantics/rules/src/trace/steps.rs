@@ -11,7 +11,10 @@ use imp_syntax::checked::VarId;
 
 use super::{Detail, Marked, Snapshot, Step, TraceWriter};
 use crate::Semantics;
+use crate::book::{Family, Steps, rule_name};
 use crate::engine::{Driver, Job};
+use crate::print::Printer;
+use crate::rule::Rule;
 use crate::stepping::{Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId};
 use crate::term::{Kind, Term};
 use crate::world::{Tap, World};
@@ -93,7 +96,12 @@ impl Tracer<'_, '_> {
                     stop.at(program.source.place(chosen_control(configuration, next).span()))
                 ));
             }
-            pending = self.writer.selects(taken).then(|| self.describe(configuration, next, taken));
+            let congruences;
+            (pending, congruences) = self
+                .writer
+                .selects(taken)
+                .then(|| self.describe(configuration, next, taken))
+                .unzip();
             let wants_label = pending.is_some() && self.semantics == Semantics::Msos;
             report = StepInfo { label: wants_label.then(String::new), ..StepInfo::default() };
             let printed = RefCell::default();
@@ -105,7 +113,16 @@ impl Tracer<'_, '_> {
                 return Ok(abrupt.ending(program));
             }
             if let Some(step) = &mut pending {
-                step.rules.push(report.rule);
+                let family = if self.semantics == Semantics::SmallStep {
+                    Family::SmallStep
+                } else {
+                    Family::Other
+                };
+                let rules = chain(congruences.unwrap_or_default(), &report).into_iter();
+                step.rules = rules
+                    .map(|rule| rule_name(&program.options, family, rule))
+                    .filter(|it| !it.is_empty())
+                    .collect();
                 step.printed = printed.into_inner();
                 step.detail =
                     report.label.take().map(Detail::Label).or(split).unwrap_or(Detail::None);
@@ -113,28 +130,29 @@ impl Tracer<'_, '_> {
         }
     }
 
-    /// What is known of a step before it is taken.
+    /// What is known of a step before it is taken, and the rules below its axiom.
     fn describe<C: Control>(
         &self,
         configuration: &Configuration<'_, C>,
         next: Move,
         number: u64,
-    ) -> Step {
+    ) -> (Step, Vec<Rule>) {
         let (program, control) = (self.job.program, chosen_control(configuration, next));
         let depth = self.writer.selection.depth;
         // The axiom is still to come, and counts towards the depth.
         let mut rules = control.congruences(depth);
         let has_more_rules = rules.len() == depth;
         rules.drain(..usize::from(has_more_rules));
-        Step {
+        let step = Step {
             number,
             thread: program.spawns.then_some(next.thread),
-            rules,
+            rules: Vec::new(),
             has_more_rules,
             place: program.source.place(control.span()),
             printed: String::new(),
             detail: Detail::None,
-        }
+        };
+        (step, rules)
     }
 
     fn snapshot<C: Control>(
@@ -159,7 +177,12 @@ impl Tracer<'_, '_> {
             }
         }
         if shown.is_empty() {
-            term = self.writer.printer.term(&self.final_term(configuration.result())).into();
+            let is_bare = self.semantics == Semantics::SmallStep
+                && self.writer.printer.conventions.steps == Steps::Statements
+                && configuration.result().is_none();
+            if !is_bare {
+                term = self.writer.printer.term(&self.final_term(configuration.result())).into();
+            }
             continuation = configuration
                 .result()
                 .map_or("·".into(), |value| self.writer.printer.term(value))
@@ -169,6 +192,7 @@ impl Tracer<'_, '_> {
         }
         let TraceWriter { printer, selection, .. } = self.writer;
         Snapshot {
+            conventions: printer.conventions,
             term,
             continuation: (self.semantics == Semantics::K).then_some(continuation),
             state: printer.state(configuration.state().outermost(), written, printer.width),
@@ -206,6 +230,38 @@ impl Tracer<'_, '_> {
             None => skip,
         }
     }
+}
+
+/// The rules of a step that has been taken, outermost first.
+pub fn chain(mut congruences: Vec<Rule>, info: &StepInfo) -> Vec<Rule> {
+    if let Some(innermost @ &mut "SEQ-ARG1") = congruences.last_mut().filter(|_| info.has_finished)
+    {
+        *innermost = "SEQ-DONE";
+    }
+    congruences.push(info.rule);
+    congruences
+}
+
+/// What one thread has left to do and the state, as the program's book writes them.
+pub fn describe<C: Control>(
+    configuration: &Configuration<'_, C>,
+    thread: ThreadId,
+    width: usize,
+) -> Option<String> {
+    let (state, control) = (configuration.state(), configuration.control(thread)?);
+    let mut printer = Printer::new(state.program, width);
+    let term =
+        printer.view(&control.view(state.program, width), &|x| configuration.value(thread, x));
+    let text = printer
+        .conventions
+        .configure(&term.text, &printer.state(state.outermost(), None, width).text);
+    Some(
+        printer
+            .legend
+            .take_new()
+            .iter()
+            .fold(text, |text, it| format!("{text}\nwhere {} = {}", it.name, it.text)),
+    )
 }
 
 /// The control of the thread that makes a move, turned to that move's redex.

@@ -8,6 +8,7 @@ use imp_rules::derive::{Definition, Derivation};
 use imp_rules::trace::Marked;
 use serde::Serialize;
 
+use super::rule_label::Label;
 use super::steps::{Collected, justification};
 use crate::report::diagnostics::Origin;
 use crate::report::json;
@@ -52,6 +53,7 @@ pub fn derivation(file: Origin<'_>, title: &str, derivation: &Derivation) -> Str
         place: Some(numbers(judgement.place)),
         printed: &judgement.printed,
         node: Some(Branching {
+            label: Label::of(&judgement.rule),
             premises,
             holds: judgement.holds,
             failure: judgement.failure.as_deref(),
@@ -59,6 +61,11 @@ pub fn derivation(file: Origin<'_>, title: &str, derivation: &Derivation) -> Str
         }),
     });
     page(file, title, frames.collect(), derivation.legend.iter())
+}
+
+/// A page that only shows a picture.
+pub fn picture(title: &str, svg: &str) -> String {
+    format!(include_str!("picture.html"), title = escape_xml(title), svg = svg)
 }
 
 /// These three types are declared again at the top of `page.js`.
@@ -83,6 +90,7 @@ struct Frame<'a> {
 
 #[derive(Serialize)]
 struct Branching<'a> {
+    label: Label<'a>,
     premises: Vec<usize>,
     holds: bool,
     failure: Option<&'a str>,

@@ -1,7 +1,8 @@
 "use strict";
 
 /** @typedef {[before: string, marked: string, after: string]} Marked */
-/** @typedef {{premises: number[], holds: boolean, failure: string | null, pruned: boolean}} Judgement */
+/** @typedef {{base: string, above: string, below: string}} Label */
+/** @typedef {{label: Label, premises: number[], holds: boolean, failure: string | null, pruned: boolean}} Judgement */
 /**
  * @typedef {object} Frame A configuration of a trace, or a judgement of a derivation.
  * @property {number} number
@@ -18,6 +19,10 @@
 /** A tree with more judgements than this starts folded, apart from its lowest levels and what fails. */
 const SMALL_TREE = 40;
 const OPEN_LEVELS = 3;
+/** A tree is shrunk to fit when the page opens, as long as it can be read. */
+const SMALLEST_AT_FIRST = 0.55;
+/** How much of the window's height the tree may take, as in `page.css`. */
+const PANE_SHARE = 0.55;
 
 /** @type {Data} */
 const data = JSON.parse(byId("data").textContent ?? "");
@@ -25,6 +30,7 @@ const slider = /** @type {HTMLInputElement} */ (byId("slider"));
 /** @type {HTMLElement[]} The element of each judgement, with those of its premises inside it. */
 const proofs = [];
 let current = 0;
+let zoom = 1;
 
 /** @param {string} id */
 function byId(id) {
@@ -122,8 +128,8 @@ function fold(index) {
  * @returns {HTMLElement}
  */
 function drawProof(index, level) {
-  const { term, rule, node } = data.frames[index];
-  const { premises, holds, failure, pruned } = /** @type {Judgement} */ (node);
+  const { term, node } = data.frames[index];
+  const { label, premises, holds, failure, pruned } = /** @type {Judgement} */ (node);
   const above = premises.map((premise) => drawProof(premise, level + 1));
   if (pruned) above.push(element("span", "", "⋮"));
   if (failure) above.push(element("span", "fails", `✗ ${failure}`));
@@ -131,9 +137,35 @@ function drawProof(index, level) {
   conclusion.addEventListener("click", () => fold(index));
   const isHigh = data.frames.length > SMALL_TREE && level >= OPEN_LEVELS;
   const isFolded = isHigh && holds && premises.length > 0;
-  const parts = [element("div", "premises", ...above), element("div", "name", rule), conclusion];
+  const parts = [element("div", "premises", ...above), drawLabel(label), conclusion];
   proofs[index] = element("div", isFolded ? "proof folded" : "proof", ...parts);
   return proofs[index];
+}
+
+/** @param {Label} label */
+function drawLabel({ base, above, below }) {
+  if (!below) return element("div", "name", base);
+  const scripts = element("span", "scripts", element("span", "", above), element("span", "", below));
+  return element("div", "name", `[${base}`, scripts, "]");
+}
+
+/** @param {number} factor */
+function setZoom(factor) {
+  zoom = Math.max(0.05, Math.min(factor, 3));
+  proofs[0].style.zoom = String(zoom);
+  reveal(byId("tree"), proofs[current].lastElementChild);
+}
+
+/**
+ * Makes the whole tree fit its pane, but no smaller than `least`.
+ * @param {number} least
+ */
+function fit(least) {
+  const [pane, margins] = [byId("tree"), 40];
+  setZoom(1);
+  const { width, height } = proofs[0].getBoundingClientRect();
+  const fitting = Math.min(1, (pane.clientWidth - margins) / width, (PANE_SHARE * innerHeight - margins) / height);
+  setZoom(Math.max(fitting, least));
 }
 
 /** @type {Record<string, (() => void) | undefined>} */
@@ -162,7 +194,11 @@ byId("where").hidden = data.legend.length === 0;
 byId("k").hidden = !data.frames[0].continuation;
 if (data.frames[0].node) {
   byId("tree").append(drawProof(0, 0));
-  byId("tree").hidden = byId("fold-help").hidden = false;
+  byId("tree").hidden = byId("fold-help").hidden = byId("zoom").hidden = false;
+  byId("smaller").addEventListener("click", () => setZoom(zoom / 1.25));
+  byId("larger").addEventListener("click", () => setZoom(zoom * 1.25));
+  byId("fit").addEventListener("click", () => fit(0));
+  fit(SMALLEST_AT_FIRST);
   byId("term-heading").textContent = "Judgement";
   byId("rule-heading").textContent = "Rule";
 }

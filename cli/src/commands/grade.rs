@@ -1,0 +1,210 @@
+//! `imp grade`.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use imp_workbench::compare::range::Range;
+use imp_workbench::grade::report::{Report, Submission};
+use imp_workbench::grade::{Assignment, Input, Mark, Task, Unfit};
+use imp_workbench::report::{flags, json};
+use imp_workbench::text::printable;
+
+use super::prove::GoalArgs;
+use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::exit::{Exit, Failure, Result};
+use crate::source::SourceFile;
+use crate::system::{PLATFORM, files, interrupt, streams, workers};
+
+const DEFAULT_MEMORY: usize = 256 << 20;
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Debug, Args)]
+#[command(after_help = "\
+--timeout bounds all the cases of one submission, and is 10 by default. --max-memory is 256M.
+--fuel bounds each case, and is by default at least a hundred times what the model needs.
+
+Examples:
+  imp grade model.imp submissions --range x=0..6 --only y
+  imp grade model.imp submissions --cases inputs --format csv > marks.csv")]
+pub struct Grade {
+    /// The model answer
+    model: PathBuf,
+
+    /// The folder to search for *.imp, or one submission
+    submissions: PathBuf,
+
+    /// Try each of these first values, both ends included (repeatable)
+    #[arg(long, value_name = "NAME=LOW..HIGH")]
+    range: Vec<Range>,
+
+    /// Try each file in this folder as the input
+    #[arg(long, value_name = "DIR")]
+    cases: Option<PathBuf>,
+
+    /// The variables that count [default: all the model's outermost ones]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    only: Vec<String>,
+
+    /// Also try to prove the model's `ensures` of each submission
+    #[arg(long)]
+    prove: bool,
+
+    /// How many submissions run at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZero<usize>>,
+
+    /// The form of the report
+    #[arg(long, default_value = "text")]
+    #[arg(value_parser = one_of(&[Format::Text, Format::Csv, Format::Json, Format::Junit, Format::Html]))]
+    format: Format,
+
+    /// Mark this one submission, as a worker of another `imp grade`
+    #[arg(long, hide = true)]
+    worker: Option<PathBuf>,
+
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+impl Grade {
+    pub fn execute(mut self) -> Result {
+        let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
+        if let Some(submission) = &self.worker {
+            // The model, the submission and the proof each have that long.
+            let turns = if self.prove { 3 } else { 2 };
+            return workers::serve(timeout.saturating_mul(turns), max_memory, || {
+                self.with_assignment(|it| Ok(self.mark(it, submission)))
+            });
+        }
+        let cases = self.with_assignment(|it| match self.prove && !it.has_postcondition() {
+            true => {
+                Err(Failure::usage("--prove needs a model with an `ensures` or a postcondition"))
+            }
+            false => Ok(it.cases()),
+        })?;
+        interrupt::release();
+        let (programs, others) = self.files()?;
+        let mut report = Report {
+            submissions: Vec::new(),
+            skipped: others.iter().map(|it| self.name(it)).collect(),
+        };
+        let ask = |path: &PathBuf| Submission {
+            file: self.name(path),
+            mark: workers::ask("grade", path).unwrap_or_else(|why| Mark::unrun(cases, why)),
+        };
+        workers::in_order(&programs, self.jobs, ask, |it| {
+            report.submissions.push(it);
+            Ok(())
+        })?;
+        // Ctrl-C stops the workers too, so their marks mean nothing.
+        if interrupt::was_cancelled() {
+            return Err(Failure::interrupted());
+        }
+        for name in report.skipped.iter().filter(|_| self.format != Format::Json) {
+            streams::eprint(&format!(
+                "skipped {}: its name does not end in .imp\n",
+                printable(name)
+            ));
+        }
+        streams::print(match self.format {
+            Format::Json => json::line(&report),
+            Format::Csv => report.csv(),
+            Format::Junit => report.junit(),
+            Format::Html => report.html(),
+            _ => report.text(),
+        })?;
+        Ok(if report.failed() == 0 { Exit::Success } else { Exit::Fault })
+    }
+
+    /// Every worker runs the model for itself, which takes less than passing its outcomes on.
+    fn with_assignment<T>(&self, work: impl FnOnce(Assignment<'_>) -> Result<T>) -> Result<T> {
+        if !files::is_on_disk(&self.model) && self.model.exists() || files::is_stream(&self.model) {
+            return Err(Failure::usage("the model must be a file, not a stream"));
+        }
+        let (model, options, inputs) =
+            (SourceFile::read(&self.model)?, self.source.options(&self.model)?, self.inputs()?);
+        let task = Task {
+            model: &model.source,
+            options: &options,
+            run: &self.run.start(),
+            ranges: &self.range,
+            inputs: &inputs,
+            only: &self.only,
+            platform: PLATFORM,
+        };
+        work(Assignment::new(&task).map_err(|unfit| match unfit {
+Unfit::Rejected(errors) => model.reject(errors),
+Unfit::Usage(message) => Failure::usage(message).with_advice("the cases come from --range, --set and --cases, less those that `requires` excludes"),
+})?)
+    }
+
+    fn mark(&self, mut assignment: Assignment<'_>, path: &Path) -> Mark {
+        // A link could lead to the model, and a pipe could wait for ever.
+        if !path.symlink_metadata().is_ok_and(|it| it.is_file()) {
+            return Mark::unrun(assignment.cases(), "it is not a regular file".into());
+        }
+        let file = match SourceFile::read(path) {
+            Ok(file) => file,
+            Err(failure) => {
+                return Mark::unrun(
+                    assignment.cases(),
+                    failure.diagnostics.iter().map(flags::sentence).collect(),
+                );
+            }
+        };
+        let mut mark = assignment.mark(&file.source, interrupt::watch(self.run.timeout));
+        if self.prove {
+            let settings = GoalArgs::default().settings(interrupt::watch(self.run.timeout));
+            mark.proof = Some(assignment.prove(&file.source, &settings).into());
+        }
+        mark
+    }
+
+    fn inputs(&self) -> Result<Vec<Input>> {
+        let Some(folder) = &self.cases else { return Ok(Vec::new()) };
+        let is_input = |it: &PathBuf| {
+            it.is_file() && it.extension().is_none_or(|it| it != "out" && it != "imp")
+        };
+        let read = |path: PathBuf| Ok(SourceFile::read(&path)?.source.text().to_owned());
+        let inputs = files::under(folder)?
+            .into_iter()
+            .filter(is_input)
+            .map(read)
+            .collect::<Result<Vec<_>>>()?;
+        if inputs.is_empty() {
+            Err(Failure::usage(format!("there is no input in {}", folder.display())))
+        } else {
+            Ok(inputs)
+        }
+    }
+
+    /// The submissions, and the other files beside them.
+    fn files(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
+        if self.submissions.is_file() {
+            return Ok((vec![self.submissions.clone()], Vec::new()));
+        }
+        let mut all = files::under(&self.submissions)?;
+        all.retain(|it| {
+            it.is_symlink() || it.canonicalize().ok() != self.model.canonicalize().ok()
+        });
+        let (programs, others): (Vec<_>, _) = all
+            .into_iter()
+            .partition(|it| it.extension().is_some_and(|it| it.eq_ignore_ascii_case("imp")));
+        if programs.is_empty() {
+            Err(Failure::usage("there is no .imp file to grade"))
+        } else {
+            Ok((programs, others))
+        }
+    }
+
+    fn name(&self, path: &Path) -> String {
+        let relative =
+            path.strip_prefix(&self.submissions).ok().filter(|it| !it.as_os_str().is_empty());
+        relative.unwrap_or(path).to_string_lossy().into_owned()
+    }
+}

@@ -1,0 +1,60 @@
+//! `imp rules`.
+
+use std::path::Path;
+
+use clap::Args;
+use imp_rules::catalogue::{System, rules};
+use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::figures;
+use imp_workbench::report::diagnostics::Origin;
+
+use crate::args::{Format, SourceArgs, engines, one_of};
+use crate::exit::{Exit, Result};
+use crate::figure::FigureArgs;
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:\n  imp rules --book nielson --engine small-step\n  \
+    imp rules --book sf --hoare --format latex --fragment")]
+pub struct Rules {
+    /// The semantics whose rules are shown
+    #[arg(long, default_value = "big-step", value_parser = engines(&Engine::ALL[3..]))]
+    engine: Engine,
+
+    /// Show the rules of Hoare logic instead
+    #[arg(long, conflicts_with_all = ["engine", "types"])]
+    hoare: bool,
+
+    /// Show the type system instead
+    #[arg(long, conflicts_with = "engine")]
+    types: bool,
+
+    /// The form of the output
+    #[arg(long, default_value = "text")]
+    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
+    format: Format,
+
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+impl Rules {
+    pub fn execute(self) -> Result {
+        let (system, name) = match self.engine.backend() {
+            _ if self.hoare => (System::Hoare, "Hoare logic"),
+            _ if self.types => (System::Types, "the type system"),
+            Backend::Reference(semantics) => (System::Semantics(semantics), semantics.name()),
+            Backend::Vm(_) => unreachable!("--engine offers only semantics"),
+        };
+        let (rules, title) =
+            (rules(system, &self.source.options(Path::new("-"))?), format!("Rules: {name}"));
+        self.figure.write(match self.format {
+            Format::Json => figures::rules::json(&rules),
+            format => {
+                figures::rules::draw(&rules, self.figure.drawing(format, Origin::NONE, &title))
+            }
+        })?;
+        Ok(Exit::Success)
+    }
+}

@@ -1,0 +1,57 @@
+//! `imp.toml`: a course's source options, in a source's folder or the nearest one above.
+
+use std::path::{self, Path};
+
+use imp_base::{Code, Diagnostic};
+use imp_syntax::{SourceExt, Span};
+use imp_workbench::text::printable;
+
+use crate::exit::{Exit, Result};
+use crate::source::SourceFile;
+use crate::source_args::SourceArgs;
+use crate::system::files;
+
+const NAME: &str = "imp.toml";
+const LONGEST_RULE_NAME: usize = 40;
+
+/// The options for the source at `path`. A stream counts as being in the working folder.
+pub fn find(path: &Path) -> Result<SourceArgs> {
+    let folder = path
+        .parent()
+        .filter(|it| files::is_on_disk(path) && !it.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let Ok(folder) = folder.canonicalize().or_else(|_| path::absolute(folder)) else {
+        return Ok(SourceArgs::default());
+    };
+    let found = folder.ancestors().map(|it| it.join(NAME)).find(|it| it.is_file());
+    found.map_or(Ok(SourceArgs::default()), |path| {
+        read(&path).map_err(|failure| failure.with_exit(Exit::Usage))
+    })
+}
+
+fn read(path: &Path) -> Result<SourceArgs> {
+    let file = SourceFile::read(path)?;
+    let refuse = |message: &str, span: Option<std::ops::Range<usize>>| {
+        let mut error = Diagnostic::error(Code::Usage, message).with_advice(
+            "it holds source options and `[rules]`, and no limits; --no-config ignores it",
+        );
+        error.place =
+            span.map(|it| file.source.place(Span { start: it.start as u32, end: it.end as u32 }));
+        file.reject(vec![error])
+    };
+    let options: SourceArgs = toml::from_str(file.source.text())
+        .map_err(|error| refuse(error.message(), error.span()))?;
+    match options
+        .rules
+        .iter()
+        .find(|(_, name)| printable(name) != **name || name.chars().count() > LONGEST_RULE_NAME)
+    {
+        Some((rule, _)) => Err(refuse(
+            &format!(
+                "the name for `{rule}` is not one line of at most {LONGEST_RULE_NAME} characters"
+            ),
+            None,
+        )),
+        None => Ok(options),
+    }
+}

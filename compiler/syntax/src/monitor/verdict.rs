@@ -1,0 +1,50 @@
+//! Holds the final state of another program against a program's postcondition.
+
+use imp_base::{BigInt, Contents};
+
+use super::{Checks, instrument};
+use crate::Span;
+use crate::checked::{
+    Expr, ExprId, ExprKind, Number, Program, Stmt, StmtId, StmtKind, Target, VarId,
+};
+
+/// A program that starts as `model` does, jumps to the final `values` and `result`, and checks the
+/// postcondition there. It also gives the input from which it reads them.
+pub fn postcondition_test(
+    model: &Program,
+    values: &[(VarId, Contents<'_>)],
+    result: Option<&BigInt>,
+) -> (Program, Vec<BigInt>) {
+    let (mut program, mut input, span) = (model.clone(), Vec::new(), Span::default());
+    let mut expression = |kind| {
+        program.expressions.push(Expr { kind, span });
+        ExprId(program.expressions.len() as u32 - 1)
+    };
+    let word = |number: usize| ExprKind::Int(Number::Word(number as i64));
+    let mut steps = Vec::new();
+    for &(variable, contents) in values {
+        let target = Target { variable, span };
+        match contents {
+            Contents::Integer(value) => {
+                steps.push(StmtKind::Assign(target, expression(ExprKind::Read)));
+                input.push(value.clone());
+            }
+            Contents::Array(array) => {
+                steps.push(StmtKind::Allocate(target, expression(word(array.len()))));
+                steps.extend((0..array.len()).map(|index| {
+                    StmtKind::Store(target, expression(word(index)), expression(ExprKind::Read))
+                }));
+                input.extend(array.iter());
+            }
+        }
+    }
+    program.result = result.map(|_| expression(ExprKind::Read));
+    input.extend(result.cloned());
+    let first = program.statements.len() as u32;
+    program.statements.extend(steps.into_iter().map(|kind| Stmt { kind, span }));
+    // A first value with an effect is already the model's own work.
+    program.specifications.opening = model.specifications.before_effects;
+    let opening = model.body[..program.specifications.opening].iter().copied();
+    program.body = opening.chain((first..program.statements.len() as u32).map(StmtId)).collect();
+    (instrument(program, Checks::Verdict), input)
+}

@@ -1,0 +1,158 @@
+//! The table of a loop's approximants F⁰(⊥), F¹(⊥), … on a range of states.
+
+use std::collections::BTreeMap;
+
+use imp_base::{Console, InterruptExt, Refusal, RunOptions, Store};
+use imp_rules::Semantics;
+use imp_rules::trace::{Detail, Selection, trace};
+use imp_syntax::checked::Program;
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use super::render::{Drawing, Medium};
+use super::steps::{Collected, superscript};
+use super::{latex, page, svg};
+use crate::report::{Decimals, json};
+
+/// How many calls and rounds a run gets, unless it is given its own fuel.
+const FUEL: u64 = 10_000;
+/// The last approximant that is shown, unless one is asked for.
+const LAST_SHOWN: u64 = 8;
+
+#[derive(Serialize)]
+pub struct Table {
+    #[serde(rename = "loop")]
+    the_loop: String,
+    /// The last column's approximant.
+    last: u64,
+    fuel: u64,
+    rows: Vec<Row>,
+    /// Whether every start has been tried.
+    pub complete: bool,
+}
+
+#[derive(Serialize)]
+struct Row {
+    start: BTreeMap<String, String>,
+    /// The state that the loop is reached in.
+    from: String,
+    /// The first approximant that is defined on it, and its value there.
+    approximant: Option<u64>,
+    to: Option<String>,
+}
+
+/// Which loop to tabulate, and how far.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// Counts the outermost loops of a run from 1.
+    pub number: u64,
+    pub last: Option<u64>,
+    pub width: usize,
+}
+
+impl Table {
+    /// A start from which the run does not reach the loop has no row.
+    pub fn of<'c>(
+        program: &Program,
+        options: &RunOptions,
+        starts: impl Iterator<Item = Store>,
+        extent: Extent,
+        input: &dyn Fn() -> Console<'c>,
+    ) -> Result<Self, Refusal> {
+        let (mut options, mut rows, mut the_loop) = (options.clone(), Vec::new(), String::new());
+        let fuel = *options.fuel.get_or_insert(FUEL);
+        let selection = Selection {
+            from: extent.number,
+            to: extent.number,
+            overrun: 0,
+            depth: 1,
+            width: extent.width,
+            has_stores: false,
+            ..Selection::default()
+        };
+        for start in starts {
+            let mut steps = Collected::new(1);
+            options.set = start.clone().into_iter().collect();
+            trace(
+                program,
+                Semantics::Denotational,
+                &options,
+                &selection,
+                &mut input(),
+                &mut steps,
+            )?;
+            if options.interrupt.check().is_err() {
+                break;
+            }
+            let (Some(step), Some(after)) = (steps.steps.pop(), steps.snapshots.pop()) else {
+                continue;
+            };
+            let Detail::Approximant { n, from } = step.detail else { continue };
+            let start = Decimals::default()
+                .store(&start)
+                .into_iter()
+                .map(|(name, value)| (name.to_owned(), value))
+                .collect();
+            rows.push(Row { start, from, approximant: n, to: n.map(|_| after.state.text) });
+            the_loop = steps
+                .legend()
+                .chain(&after.legend)
+                .filter(|it| after.term.text.contains(&it.name))
+                .fold(after.term.text.clone(), |text, it| text.replace(&it.name, &it.text));
+        }
+        let needed = rows.iter().filter_map(|row| row.approximant).max().unwrap_or(1);
+        Ok(Self {
+            the_loop,
+            last: extent.last.unwrap_or(needed.min(LAST_SHOWN)),
+            fuel,
+            rows,
+            complete: options.interrupt.check().is_ok(),
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    pub fn json(&self) -> String {
+        json::line(self)
+    }
+
+    fn cells(&self) -> Vec<Vec<String>> {
+        let columns = || (0..=self.last).chain([u64::MAX]);
+        let head = columns().map(|n| {
+            if n == u64::MAX { "fix F".into() } else { format!("F{}(⊥)", superscript(n)) }
+        });
+        let rows = self.rows.iter().map(|row| {
+            let value =
+                |n| row.to.clone().filter(|_| row.approximant <= Some(n)).unwrap_or("⊥".into());
+            [row.from.clone()].into_iter().chain(columns().map(value)).collect()
+        });
+        [["state".to_owned()].into_iter().chain(head).collect()].into_iter().chain(rows).collect()
+    }
+
+    pub fn draw(&self, drawing: Drawing<'_>) -> String {
+        let (cells, mut title) =
+            (self.cells(), format!("F is the functional of {}.", self.the_loop));
+        if self.rows.iter().any(|row| row.to.is_none()) {
+            title += &format!(" Under fix F, ⊥ is a fault or over {} rounds.", self.fuel);
+        }
+        let widths: Vec<_> = (0..cells[0].len())
+            .map(|column| cells.iter().map(|row| row[column].width()).max().unwrap_or(0))
+            .collect();
+        let line = |row: &Vec<String>| {
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, width)| cell.clone() + &" ".repeat(width + 2 - cell.width()));
+            padded.collect::<String>().trim_end().to_owned() + "\n"
+        };
+        let text = format!("{title}\n\n{}", cells.iter().map(line).collect::<String>());
+        match drawing.medium {
+            Medium::Text { .. } => text,
+            Medium::Latex => latex::table(&title, &cells, drawing.page),
+            Medium::Svg | Medium::Dot => svg::text(&text),
+            Medium::Html => page::picture(drawing.title, &svg::text(&text)),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The statement of a semantics' rules.
+
+use imp_rules::derive::Derivation;
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use super::render::{Drawing, Medium};
+use super::{page, svg};
+use crate::report::json;
+
+#[derive(Serialize)]
+struct Rule<'a> {
+    name: &'a str,
+    premises: Vec<&'a str>,
+    conclusion: &'a str,
+}
+
+fn each(rules: &Derivation) -> impl Iterator<Item = Rule<'_>> {
+    rules.judgements.chunk_by(|_, next| next.depth > 0).map(|rule| Rule {
+        name: &rule[0].rule,
+        premises: rule[1..].iter().map(|it| &it.conclusion[..]).collect(),
+        conclusion: &rule[0].conclusion,
+    })
+}
+
+pub fn draw(rules: &Derivation, drawing: Drawing<'_>) -> String {
+    match drawing.medium {
+        Medium::Text { .. } => each(rules).map(|rule| text(&rule)).collect::<Vec<_>>().join("\n"),
+        Medium::Html => page::picture(drawing.title, &svg::derivation(rules, None)),
+        Medium::Latex | Medium::Svg | Medium::Dot => drawing.derivation(rules),
+    }
+}
+
+fn text(rule: &Rule<'_>) -> String {
+    let premises = rule.premises.join("    ");
+    let width = premises.width().max(rule.conclusion.width());
+    let centred = |text: &str| format!("{}{text}\n", " ".repeat((width - text.width()) / 2));
+    let above = if premises.is_empty() { String::new() } else { centred(&premises) };
+    format!(
+        "{above}{}\n{}",
+        format!("{} {}", "─".repeat(width), rule.name).trim_end(),
+        centred(rule.conclusion)
+    )
+}
+
+pub fn json(rules: &Derivation) -> String {
+    json::line(&serde_json::json!({ "rules": each(rules).collect::<Vec<_>>() }))
+}
