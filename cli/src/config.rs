@@ -41,6 +41,12 @@ fn read(path: &Path) -> Result<SourceArgs> {
     };
     let options: SourceArgs = toml::from_str(file.source.text())
         .map_err(|error| refuse(error.message(), error.span()))?;
+    if let Some(unknown) = options.rules.keys().find(|it| !imp_rules::book::is_rule_name(it)) {
+        return Err(refuse(
+            &format!("no book has a rule `{unknown}`; `imp rules` lists them"),
+            None,
+        ));
+    }
     match options
         .rules
         .iter()

@@ -161,9 +161,10 @@ impl ExerciseArgs {
         } else if self.solution.is_some() && self.solution.as_ref() == figure.file() {
             return Err(Failure::usage("the exercise and its solution need two files"));
         }
-        self.solution
-            .as_ref()
-            .map_or(Ok(()), |output| files::protect_source(subject.path(), output))
+        self.solution.as_ref().map_or(Ok(()), |output| {
+            files::protect_source(subject.path(), output)
+                .map_err(|it| it.with_advice("name another file"))
+        })
     }
 
     pub fn write_solution(

@@ -252,3 +252,20 @@ fn a_named_loop_keeps_its_name() {
     let output = Sandbox::with(FACTORIAL).run("imp derive a.imp --set x=3 --width 12").exits(0);
     assert_eq!(output.stdout.matches("while").count(), 1);
 }
+
+#[test]
+fn a_blocks_variable_begins_with_its_first_value() {
+    let sandbox = Sandbox::with("x := 1; begin var x := x + 1; y := x end");
+    sandbox
+        .run("imp derive a.imp --book nielson")
+        .shows("block_ns  ⟨begin var x := x + 1; y := x end, [x ↦ 1]⟩ → [x ↦ 1, y ↦ 2]");
+    sandbox
+        .run("imp derive a.imp --book nielson --step 4")
+        .shows("ass_sos  ⟨y := x, [x ↦ 2]⟩ ⇒ [x ↦ 2, y ↦ 2]");
+}
+
+#[test]
+fn a_recursion_passes_on_the_locals_of_its_earlier_calls() {
+    let source = "y := 0; n := 1; begin proc r is y := 1; proc p is (if n = 1 then (n := 0; begin var t := 7; proc r is t := 9; call p; y := t end) else call r); call p end";
+    Sandbox::with(source).run("imp run a.imp --scope dynamic").shows("y = 9");
+}

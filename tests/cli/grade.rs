@@ -101,6 +101,13 @@ fn a_contract_picks_the_cases_judges_and_is_proved() {
 }
 
 #[test]
+fn overwriting_an_input_does_not_meet_the_postcondition() {
+    let sandbox = class("ensures y = 2 * x; y := x + x", &[("a.imp", "x := 0; y := 0")]);
+    let mark = &marks(&sandbox, "--range x=0..3 --prove")[0];
+    assert_eq!((&mark["passed"], &mark["proof"]), (&json!(1), &json!("unknown")));
+}
+
+#[test]
 fn any_answer_that_meets_the_postcondition_passes() {
     let model = "requires len(a) == 3; ensures 0 <= i < 3 && a[i] == old(a[i]) && forall k. 0 <= k < 3 ==> a[k] <= a[i]; int a[3], i; if (a[1] > a[0]) i = 1; if (a[2] > a[i]) i = 2;";
     let sandbox = class(

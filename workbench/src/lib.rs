@@ -13,5 +13,6 @@ pub mod grade;
 pub mod input;
 pub mod prove;
 pub mod report;
+pub mod route;
 pub mod search;
 pub mod text;

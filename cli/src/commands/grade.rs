@@ -43,7 +43,7 @@ pub struct Grade {
     #[arg(long, value_name = "DIR")]
     cases: Option<PathBuf>,
 
-    /// The variables that count [default: all the model's outermost ones]
+    /// The variables that count, or '' for none [default: all the model's outermost ones]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
 
@@ -138,9 +138,9 @@ impl Grade {
             platform: PLATFORM,
         };
         work(Assignment::new(&task).map_err(|unfit| match unfit {
-Unfit::Rejected(errors) => model.reject(errors),
-Unfit::Usage(message) => Failure::usage(message).with_advice("the cases come from --range, --set and --cases, less those that `requires` excludes"),
-})?)
+            Unfit::Rejected(errors) => model.reject(errors),
+            Unfit::Usage(message) => Failure::usage(message),
+        })?)
     }
 
     fn mark(&self, mut assignment: Assignment<'_>, path: &Path) -> Mark {
@@ -160,7 +160,7 @@ Unfit::Usage(message) => Failure::usage(message).with_advice("the cases come fro
         let mut mark = assignment.mark(&file.source, interrupt::watch(self.run.timeout));
         if self.prove {
             let settings = GoalArgs::default().settings(interrupt::watch(self.run.timeout));
-            mark.proof = Some(assignment.prove(&file.source, &settings).into());
+            mark.proof = Some(assignment.prove(&file.source, &mark, &settings).into());
         }
         mark
     }

@@ -1,18 +1,21 @@
 //! `imp search`.
 
+use std::num::NonZero;
 use std::path::PathBuf;
+use std::thread;
 
-use clap::Args;
-use imp_base::{Code, Console, Diagnostic, Interrupt, Status};
-use imp_explore::{Findings, Search as Explorer, Visitor};
-use imp_rules::Invariant;
+use clap::{Args, ValueEnum};
+use imp_base::{Code, Console, Diagnostic, Store};
+use imp_explore::{Cut, Fairness, Findings, Reductions};
 use imp_syntax::checked::Program;
 use imp_syntax::{Accepted, Source};
-use imp_workbench::engine::{Engine, States};
+use imp_workbench::compare::range::{Range, starts};
+use imp_workbench::engine::Engine;
+use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
 use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::search::graph::Graph;
-use imp_workbench::search::{SearchReport, json, page, text};
+use imp_workbench::search::{Query, SearchReport, json, page, text};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
@@ -24,6 +27,7 @@ use crate::{exploration, output};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp search peterson.imp --invariant 'inside <= 1'\n  \
+    imp search lock.imp --ltl 'wants == 1 ~> inside == 1'\n  \
     imp search lost-update.imp --format html > states.html\n\n\
     A search stops after 60 seconds unless --timeout says otherwise.")]
 pub struct Search {
@@ -43,6 +47,26 @@ pub struct Search {
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, help_heading = SEARCH)]
     invariant: Option<String>,
 
+    /// Check this temporal property, such as '[] (w == 1 -> <> c == 1)' (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = SEARCH)]
+    ltl: Vec<String>,
+
+    /// Which endless executions a property must hold of
+    #[arg(long, default_value = "weak", help_heading = SEARCH)]
+    fairness: FairnessArg,
+
+    /// Search from each of these first values, both ends included (repeatable)
+    #[arg(long, value_name = "NAME=LOW..HIGH", help_heading = SEARCH)]
+    range: Vec<Range>,
+
+    /// How many cores to use; the report is the same [default: all]
+    #[arg(short, long, value_name = "N", help_heading = SEARCH)]
+    jobs: Option<NonZero<usize>>,
+
+    /// Visit also the states that partial-order reduction and symmetry leave out
+    #[arg(long, help_heading = SEARCH)]
+    no_reduction: bool,
+
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
@@ -53,69 +77,138 @@ pub struct Search {
 
 /// The most states that a drawing shows.
 const MOST_DRAWN: usize = 2000;
+/// A batch of states has no work for more.
+const MOST_CORES: usize = 32;
+
+/// The most starts of a `--range`.
+const MOST_STARTS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum FairnessArg {
+    /// Every execution
+    None,
+    /// Those in which a thread that stays able to move does move
+    Weak,
+    /// Those in which a thread that is able to move again and again does move
+    Strong,
+}
 
 impl Search {
     pub fn execute(self) -> Result {
+        let is_picture = !matches!(self.format, Format::Text | Format::Json);
+        if is_picture && !self.range.is_empty() {
+            return Err(Failure::usage(
+                "a picture has one start; give it with --set instead of --range",
+            ));
+        }
         let file = SourceFile::read(&self.file)?;
         let Accepted { program, warnings } =
             file.check_static(&self.source.options(&self.file)?, "a search")?;
         if self.format != Format::Json {
             output::diagnostics(&warnings, file.origin());
         }
-        let (findings, deadline) = self.search(&program)?;
-        let report = SearchReport {
-            findings: &findings,
-            origin: file.origin(),
-            lines: file.source.text().split('\n').collect(),
-            invariant: self.invariant.as_deref(),
-            engine: self.engine,
-        };
-        let exit = match findings.has(Status::Fault) {
-            true => Exit::Fault,
-            false if findings.is_complete() => Exit::Success,
-            false => Exit::Limit,
-        };
-        let out = &mut Vec::new();
-        match self.format {
-            Format::Text => text::write(out, &report, terminal::stdout_has_colour()),
-            Format::Json => json::write(out, &report, &warnings, &Decimals::until(deadline)),
-            Format::Dot => Graph::new(&report).ok_or_else(too_large)?.write_dot(out),
-            Format::Svg => page::write_svg(out, &Graph::new(&report).ok_or_else(too_large)?),
-            _ => page::write_html(out, &Graph::new(&report).ok_or_else(too_large)?, &report),
-        }?;
-        streams::print(out)?;
-        Ok(exit)
-    }
-
-    /// Also gives the deadline of the report.
-    fn search(&self, program: &Program) -> Result<(Findings, Interrupt)> {
-        let condition = self.invariant.as_deref().map(Source::new);
-        let parse = |source| {
-            Invariant::new(source, program).map_err(|errors| {
-                let origin = Origin { name: "--invariant", text: Some(source.text()) };
-                let mut failure = Failure::rejected(errors, origin);
-                failure.exit = Exit::Usage;
-                failure
+        let cores = self
+            .jobs
+            .or(thread::available_parallelism().ok())
+            .map_or(1, NonZero::get)
+            .min(MOST_CORES);
+        let on_all_cores = |work: &(dyn Fn() + Sync)| {
+            thread::scope(|scope| {
+                // A core that cannot be had leaves its share to the others.
+                (1..cores).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
+                work();
             })
         };
-        let mut invariant = condition.as_ref().map(parse).transpose()?;
+        let mut query = self.query(&program)?;
+        query.jobs = (cores > 1).then_some(&on_all_cores);
+        query.draws = is_picture.then_some(MOST_DRAWN);
+        let searches = self.search(&mut query)?;
+        let reports: Vec<_> = searches
+            .iter()
+            .map(|(start, findings)| SearchReport {
+                findings,
+                origin: file.origin(),
+                lines: file.source.text().split('\n').collect(),
+                invariant: self.invariant.as_deref(),
+                formulas: &self.ltl,
+                fairness: query.fairness,
+                start: (!self.range.is_empty()).then_some(start),
+                engine: self.engine,
+            })
+            .collect();
+        let out = &mut Vec::new();
+        let graph = || Graph::new(&reports[0]).ok_or_else(too_large);
+        match self.format {
+            Format::Text => reports.iter().enumerate().try_for_each(|(index, report)| {
+                out.extend((index > 0).then_some(b'\n'));
+                text::write(out, report, terminal::stdout_has_colour())
+            }),
+            Format::Json => json::write(
+                out,
+                &reports,
+                &warnings,
+                &Decimals::until(query.report_deadline.clone()),
+            ),
+            Format::Dot => graph()?.write_dot(out),
+            Format::Svg => page::write_svg(out, &graph()?),
+            _ => page::write_html(out, &graph()?, &reports[0]),
+        }?;
+        streams::print(out)?;
+        Ok(match reports.iter().any(SearchReport::has_failure) {
+            true => Exit::Fault,
+            false if reports.iter().all(|it| it.findings.is_complete()) => Exit::Success,
+            false => Exit::Limit,
+        })
+    }
 
-        let options = exploration::start(&self.run);
-        let mut console = Console::captured(Stdin(options.interrupt.clone()));
-        let mut meter = Meter::new();
-        let mut show = |progress| meter.show(progress);
-        let mut explorer = Explorer::new(&options, self.limits.limits(&self.run), &mut console);
-        explorer.invariant = invariant.as_mut().map(|invariant| invariant as _);
-        let deadline = interrupt::deadline_after(&options.interrupt);
-        explorer.report_deadline = deadline.clone();
-        explorer.progress = Some(&mut show);
-        explorer.has_witnesses = matches!(self.format, Format::Text | Format::Html);
-        explorer.draws =
-            (!matches!(self.format, Format::Text | Format::Json)).then_some(MOST_DRAWN);
-        Ok((
-            States::new(program, self.engine, explorer.granularity()).visit(&options, explorer)?,
-            deadline,
-        ))
+    fn query<'q>(&self, program: &'q Program) -> Result<Query<'q>> {
+        let mut query = Query::new(program, self.engine);
+        let refuse = |name, text| {
+            move |errors| {
+                Failure::rejected(errors, Origin { name, text: Some(text) }).with_exit(Exit::Usage)
+            }
+        };
+        if let Some(condition) = self.invariant.as_deref() {
+            query
+                .set_invariant(&Source::new(condition))
+                .map_err(refuse("--invariant", condition))?;
+        }
+        for formula in &self.ltl {
+            query.add_property(&Source::new(formula)).map_err(refuse("--ltl", formula))?;
+        }
+        query.fairness = match self.fairness {
+            FairnessArg::None => Fairness::None,
+            FairnessArg::Weak => Fairness::Weak,
+            FairnessArg::Strong => Fairness::Strong,
+        };
+        query.limits = self.limits.limits(&self.run);
+        query.reductions = if self.no_reduction { Reductions::NONE } else { Reductions::ALL };
+        query.has_witnesses = matches!(self.format, Format::Text | Format::Html);
+        Ok(query)
+    }
+
+    /// From each start, until time runs out.
+    fn search(&self, query: &mut Query<'_>) -> Result<Vec<(Store, Findings)>> {
+        let mut options = exploration::start(&self.run);
+        query.report_deadline = interrupt::deadline_after(&options.interrupt);
+        let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_STARTS + 1).collect();
+        if starts.len() > MOST_STARTS {
+            return Err(Failure::usage(format!("the ranges have over {MOST_STARTS} starts")));
+        }
+        let (recording, interrupt, mut meter) =
+            (Recording::default(), options.interrupt.clone(), Meter::new());
+        let input = || Console::captured(recording.reader(Stdin(interrupt.clone())));
+        let mut searches = Vec::new();
+        for start in starts {
+            options.set = start.clone().into_iter().collect();
+            let findings = query.run(&options, &input, &mut |progress| meter.show(progress))?;
+            let is_last = matches!(findings.cut, Some(Cut::Timeout | Cut::Interrupted));
+            searches.push((start, findings));
+            if is_last {
+                break;
+            }
+        }
+        Ok(searches)
     }
 }
 

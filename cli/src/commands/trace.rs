@@ -17,6 +17,7 @@ use imp_workbench::figures::json_width;
 use imp_workbench::figures::steps::{Collected, Stream, Style};
 use imp_workbench::input::Recording;
 use imp_workbench::report::{Decimals, json, outcome};
+use imp_workbench::route::Request;
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::exit::{Exit, Failure, Result};
@@ -60,7 +61,7 @@ pub struct Trace {
     #[arg(long, value_name = "NAME=LOW..HIGH", conflicts_with_all = ["schedule", "depth", "blank"])]
     range: Vec<Range>,
 
-    /// Replay one outcome of `imp search` with the same engine
+    /// Follow a schedule that `imp search` gave, by default or with this engine
     #[arg(long, conflicts_with = "seed")]
     schedule: Option<Schedule>,
 
@@ -247,6 +248,10 @@ impl Trace {
         let (is_json, has_chains) =
             (self.format == Format::Json, semantics != Semantics::Denotational);
         let usual_depth = if has_chains && !is_json { READABLE_RULES } else { usize::MAX };
+        let (recording, stdin) = (Recording::default(), || Stdin(options.interrupt.clone()));
+        let input = || Console::captured(recording.reader(stdin()));
+        let route =
+            |schedule| Request { program, schedule, options, input: &input }.route(self.engine);
         let selection = Selection {
             from: self.from,
             to: self.to.unwrap_or(u64::MAX),
@@ -261,11 +266,16 @@ impl Trace {
                 },
             ),
             has_stores: is_json,
-            schedule: self.schedule.clone(),
+            route: self.schedule.as_ref().map(route).transpose()?,
             ..Selection::default()
         };
 
-        let input = Stdin(options.interrupt.clone());
+        // Checking a schedule has read some of the input already.
+        let input: Box<dyn io::Read> = if self.schedule.is_some() {
+            Box::new(recording.reader(stdin()))
+        } else {
+            Box::new(stdin())
+        };
         // Steps show what they print, so only JSON's outcome and a trace of loops need it again.
         let mut console = if is_json || !has_chains {
             Console::captured(input)

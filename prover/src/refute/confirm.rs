@@ -125,8 +125,10 @@ impl<'p> Machine<'p> {
         let ((mut options, mut console), mut limits) =
             (self.setting(&example, 0), SearchLimits::default());
         (options.fuel, limits.max_states) = (fuel, 200_000);
-        let bytecode =
-            imp_codegen::generate_unordered(program, Granularity { fuel, writes: false });
+        let bytecode = imp_codegen::generate_unordered(
+            program,
+            Granularity { fuel, ..Granularity::default() },
+        );
         let findings =
             imp_search::explore(&bytecode, &options, Search::new(&options, limits, &mut console))
                 .ok()?;

@@ -33,8 +33,10 @@ pub fn outcomes(text: &str, options: &Options, start: Vec<(String, Datum)>) -> V
     let (mut run, mut limits) = (RunOptions::default(), SearchLimits::default());
     run.give(start);
     (run.fuel, run.max_int_bits, limits.max_states) = (Some(400), 2000, 20_000);
-    let bytecode =
-        imp_codegen::generate_unordered(&program, Granularity { fuel: run.fuel, writes: false });
+    let bytecode = imp_codegen::generate_unordered(
+        &program,
+        Granularity { fuel: run.fuel, ..Granularity::default() },
+    );
     let findings = imp_search::explore(
         &bytecode,
         &run,

@@ -180,4 +180,19 @@ pub struct Granularity {
     pub fuel: Option<u64>,
     /// Writes to outermost variables, spelled `watch`.
     pub writes: bool,
+    /// Those of them that are not watched after all: a bit for each, by its index modulo 64. The others
+    /// follow `watch:` in hexadecimal.
+    pub unwatched: u64,
+    /// The two operands of arithmetic, where both could grow too large. Spelled `big`.
+    pub overflows: bool,
+    /// Whether threads that are started in a long loop each take a move, and a row of joins takes one.
+    /// Spelled `vm`, which only the default engine's search writes.
+    pub regroups: bool,
+}
+
+impl Granularity {
+    /// Whether writes to the outermost variable with this index are moves of their own.
+    pub fn watches(self, variable: usize) -> bool {
+        self.writes && self.unwatched >> (variable % 64) & 1 == 0
+    }
 }

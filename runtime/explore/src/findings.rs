@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, Code, Contents, Outcome, Status, Variables};
+use imp_base::{Array, BigInt, Code, Outcome, Status};
 
-use super::{Schedule, Step};
+use super::{Drawing, Schedule, Witness};
 
 /// Everything that a search found.
 #[derive(Clone, Debug)]
@@ -19,6 +19,8 @@ pub struct Findings {
     /// An endless execution, if it found one. A fair one is preferred.
     pub cycle: Option<Cycle>,
     pub(crate) drawing: Option<Drawing>,
+    pub(crate) properties: Vec<Verdict>,
+    pub(crate) stuck: Option<Stuck>,
 }
 
 impl Findings {
@@ -54,11 +56,23 @@ pub struct Found {
 pub trait FindingsExt {
     /// The state graph, if the search was asked for it and had room.
     fn drawing(&self) -> Option<&Drawing>;
+    /// One for each property that the search was given.
+    fn properties(&self) -> &[Verdict];
+    /// The most threads that are stuck in one state.
+    fn stuck(&self) -> Option<&Stuck>;
 }
 
 impl FindingsExt for Findings {
     fn drawing(&self) -> Option<&Drawing> {
         self.drawing.as_ref()
+    }
+
+    fn properties(&self) -> &[Verdict] {
+        &self.properties
+    }
+
+    fn stuck(&self) -> Option<&Stuck> {
+        self.stuck.as_ref()
     }
 }
 
@@ -98,6 +112,8 @@ pub enum Cut {
     Timeout,
     /// [`Interrupt::cancel`](imp_base::Interrupt::cancel).
     Interrupted,
+    /// Every temporal property had a counterexample.
+    Refuted,
 }
 
 /// An execution that returns to a state it has been in.
@@ -134,82 +150,27 @@ impl<'a> Identity<'a> {
     }
 }
 
-/// The last moves of a path, for people to read.
-#[derive(Clone, Debug, Default)]
-pub struct Witness {
-    /// Whether earlier moves are left out.
-    pub is_abridged: bool,
-    pub events: Vec<Event>,
-}
-
-/// One step of a witness.
+/// One execution: to an end, into a cycle, or as far as a state that settles a property.
 #[derive(Clone, Debug)]
-pub struct Event {
-    pub step: Step,
-    pub effects: Vec<Effect>,
+pub struct Execution {
+    pub schedule: Schedule,
+    /// The way in and the lap, if the search was asked for them. Only an endless one has a lap.
+    pub witnesses: Option<[Witness; 2]>,
 }
 
-/// What a reader is told that a step did.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// An outermost variable that threads share was read.
-    Saw(String, String),
-    /// An outermost variable was written.
-    Set(String, String),
-    Printed(String),
-}
-
-/// A whole state graph. The first state is the start.
-#[derive(Clone, Debug, Default)]
-pub struct Drawing {
-    pub states: Vec<Snapshot>,
-    pub arrows: Vec<Arrow>,
-}
-
-/// What a drawing has room for of one state, as a few short lines.
+/// What a search found of one temporal property.
 #[derive(Clone, Debug)]
-pub struct Snapshot(pub Vec<String>);
-
-impl Snapshot {
-    pub fn new(store: &Variables, output: &str) -> Self {
-        const VARIABLES: usize = 8;
-        const CHARS: usize = 20;
-        let binding = |(name, value)| format!("{name} = {}", brief_contents(value));
-        let mut lines: Vec<String> = store.iter().take(VARIABLES).map(binding).collect();
-        if let more @ 1.. = store.iter().count() - lines.len() {
-            lines.push(format!("and {more} more"));
-        }
-        match output.char_indices().nth_back(CHARS) {
-            Some((at, _)) => lines.push(format!("…{:?}", &output[at..])),
-            None => lines.extend((!output.is_empty()).then(|| format!("{output:?}"))),
-        }
-        Self(lines)
-    }
+pub struct Verdict {
+    /// Nothing if the search was cut short first.
+    pub holds: Option<bool>,
+    pub counterexample: Option<Execution>,
+    /// Whether it fails because the property's variables never all have values.
+    pub never_starts: bool,
 }
 
-/// An integer in decimal, or its size if it is long.
-pub fn brief(value: &BigInt) -> String {
-    if value.bits() > 128 { format!("({} bits)", value.bits()) } else { value.to_string() }
-}
-
-/// Likewise for an integer or the start of an array.
-pub fn brief_contents(contents: Contents<'_>) -> String {
-    contents.abridged(8, brief)
-}
-
-/// A move in a drawing.
-#[derive(Clone, Copy, Debug)]
-pub struct Arrow {
-    pub from: usize,
-    pub step: Step,
-    pub to: Successor,
-}
-
-/// Where a move leads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Successor {
-    State(usize),
-    Outcome(usize),
-    /// A state past the limit.
-    Unvisited,
+/// Threads that can never again end, change a shared variable, read or print.
+#[derive(Clone, Debug)]
+pub struct Stuck {
+    pub threads: Vec<u32>,
+    pub execution: Execution,
 }

@@ -1,10 +1,11 @@
-//! The moves between visited states, at five bytes each.
+//! The moves between visited states, at five bytes each, or seven with symmetry.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Successor;
-use super::schedule::{Choice, Schedule};
+use foldhash::HashMap;
+
+use super::schedule::Choice;
+use super::{Renaming, Successor, Traits};
 
 /// States are numbered as they are found, and expanded in that order. So are their moves.
 #[derive(Debug)]
@@ -12,31 +13,49 @@ pub(super) struct Graph {
     /// The moves of `state` are `bounds[state]..bounds[state + 1]`.
     bounds: Vec<u32>,
     successors: Vec<u32>,
-    /// Each move's thread, or `u8::MAX` if it is in `late_threads`.
+    /// Each move's thread, or [`LATE`] if it is in `late_threads`, plus [`PROGRESS`].
     threads: Vec<u8>,
     late_threads: HashMap<usize, u32>,
+    /// The index of each move's renaming, up to the last move that has one.
+    renamed: Vec<u16>,
+    renamings: Vec<Renaming>,
+    renaming_indices: HashMap<Renaming, u16>,
     /// Whether some move leads to a state found no later than its own. Every cycle has one.
     pub has_way_back: bool,
     /// The states within an indivisible step, in order.
     pub transient: Vec<u32>,
 }
 
-/// The most states, outcomes or moves that a graph can number, with room to finish a batch.
-pub(super) const CAPACITY: usize = 1 << 30;
+/// The most states or outcomes that a graph can number, with room to finish a batch.
+pub(super) const CAPACITY: usize = 15 << 24;
+const LATE: u8 = 0x7f;
+const PROGRESS: u8 = 0x80;
 const OUTCOME: u32 = 1 << 31;
 const UNVISITED: u32 = u32::MAX;
+const OMITTED: u32 = u32::MAX - 1;
 
-impl Graph {
-    pub fn new() -> Self {
-        let (successors, threads, late_threads) = Default::default();
+impl Default for Graph {
+    fn default() -> Self {
+        let (successors, threads, late_threads, renamed, renaming_indices, transient) =
+            Default::default();
+        let renamings = vec![Renaming::default()];
         Self {
             bounds: vec![0],
             successors,
             threads,
             late_threads,
+            renamed,
+            renamings,
+            renaming_indices,
             has_way_back: false,
-            transient: Vec::new(),
+            transient,
         }
+    }
+}
+
+impl Graph {
+    pub fn has_room(&self) -> bool {
+        self.successors.len() < 1 << 31 && self.renamings.len() < 1 << 15
     }
 
     /// How many states have their moves listed.
@@ -53,21 +72,32 @@ impl Graph {
         4 * (self.bounds.len() + self.transient.len())
             + 5 * self.successors.len()
             + 32 * self.late_threads.len()
+            + 2 * self.renamed.len()
     }
 
     /// Adds a move of the first state that is not yet closed.
     #[inline]
-    pub fn add_move(&mut self, thread: u32, successor: Successor) {
-        if thread >= u8::MAX.into() {
+    pub fn add_move(&mut self, thread: u32, traits: Traits, successor: Successor) {
+        if thread >= LATE.into() {
             self.late_threads.insert(self.successors.len(), thread);
         }
-        self.threads.push(u8::try_from(thread).unwrap_or(u8::MAX));
+        self.threads
+            .push(thread.min(LATE.into()) as u8 | if traits.is_progress { PROGRESS } else { 0 });
+        if !traits.renaming.is_identity() {
+            let index = *self.renaming_indices.entry(traits.renaming).or_insert_with(|| {
+                self.renamings.push(traits.renaming);
+                self.renamings.len() as u16 - 1
+            });
+            self.renamed.resize(self.successors.len(), 0);
+            self.renamed.push(index);
+        }
         self.has_way_back |=
             matches!(successor, Successor::State(state) if state <= self.expanded());
         self.successors.push(match successor {
             Successor::State(state) => state as u32,
             Successor::Outcome(outcome) => OUTCOME | outcome as u32,
             Successor::Unvisited => UNVISITED,
+            Successor::Omitted => OMITTED,
         });
     }
 
@@ -84,6 +114,48 @@ impl Graph {
         }
     }
 
+    pub fn first_move(&self, state: usize) -> usize {
+        self.bounds[state] as usize
+    }
+
+    pub fn edges(&self, from: usize) -> impl Iterator<Item = Edge> + use<> {
+        self.moves_of(from).map(move |step| Edge { from, step })
+    }
+
+    #[inline]
+    pub fn successor(&self, step: usize) -> Successor {
+        match self.successors[step] {
+            UNVISITED => Successor::Unvisited,
+            OMITTED => Successor::Omitted,
+            outcome @ OUTCOME.. => Successor::Outcome((outcome - OUTCOME) as usize),
+            state => Successor::State(state as usize),
+        }
+    }
+
+    #[inline]
+    pub fn traits(&self, step: usize) -> Traits {
+        Traits {
+            is_progress: self.threads[step] & PROGRESS != 0,
+            is_silent: false,
+            renaming: self.renaming(step),
+        }
+    }
+
+    #[inline]
+    pub fn renaming(&self, step: usize) -> Renaming {
+        self.renamed.get(step).map_or(Renaming::default(), |&it| self.renamings[it as usize])
+    }
+
+    pub fn has_renamings(&self) -> bool {
+        !self.renamed.is_empty()
+    }
+
+    /// Whether `thread` has a move from `state`, taken or omitted.
+    #[inline]
+    pub fn can_move(&self, state: usize, thread: u32) -> bool {
+        self.moves_of(state).any(|step| self.thread(step) == thread)
+    }
+
     /// The state that a move leads to, if it leads to one.
     #[inline]
     pub fn target(&self, step: usize) -> Option<usize> {
@@ -96,9 +168,10 @@ impl Graph {
         self.transient.binary_search(&(state as u32)).is_ok()
     }
 
+    #[inline]
     pub fn thread(&self, step: usize) -> u32 {
-        match self.threads[step] {
-            u8::MAX => self.late_threads[&step],
+        match self.threads[step] & !PROGRESS {
+            LATE => self.late_threads[&step],
             thread => thread.into(),
         }
     }
@@ -132,18 +205,15 @@ impl Graph {
         Some(Edge { from, step: step.expect("a parent has a move to its child") })
     }
 
-    /// How a schedule names `edge`, unless it is its state's only move.
-    pub fn choice(&self, Edge { from, step }: Edge) -> Option<Choice> {
+    /// `edge` as a move of a real execution, which has `names` for the threads of its state. Updates
+    /// those for the next state.
+    pub fn turn(&self, Edge { from, step }: Edge, names: &mut Renaming) -> Turn {
         let (moves, thread) = (self.moves_of(from), self.thread(step));
-        let alternative = (moves.start..step).filter(|&earlier| self.thread(earlier) == thread);
-        (moves.len() > 1).then(|| Choice { thread, alternative: alternative.count() })
-    }
-
-    /// Adds the choices along `path` to `schedule`.
-    pub fn append_schedule(&self, path: &[Edge], schedule: &mut Schedule) {
-        path.iter()
-            .filter_map(|&edge| self.choice(edge))
-            .for_each(|choice| schedule.push(choice, 1));
+        let alternative =
+            (moves.start..step).filter(|&earlier| self.thread(earlier) == thread).count();
+        let choice = Choice { thread: names.apply(thread), alternative };
+        *names = self.renaming(step).inverse().then(*names);
+        Turn { choice, is_forced: moves.len() == 1 }
     }
 }
 
@@ -152,4 +222,11 @@ impl Graph {
 pub(super) struct Edge {
     pub from: usize,
     pub step: usize,
+}
+
+/// A move of a real execution. A schedule leaves out those that are their state's only one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Turn {
+    pub choice: Choice,
+    pub is_forced: bool,
 }

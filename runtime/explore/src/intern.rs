@@ -81,6 +81,11 @@ impl Interner {
         id
     }
 
+    /// Frees what finds strings. Only [`Self::get`] works afterwards.
+    pub(super) fn freeze(&mut self) {
+        self.table = Vec::new();
+    }
+
     fn capacity(&self) -> usize {
         self.table.len() / 5 * 4
     }
@@ -117,6 +122,11 @@ impl Interner {
 pub struct Key(Vec<u8>);
 
 impl Key {
+    #[inline]
+    pub(super) fn byte(&mut self, byte: u8) {
+        self.0.push(byte);
+    }
+
     /// Appends a number in as few bytes as it needs.
     #[inline]
     pub fn number(&mut self, number: u64) {
@@ -163,6 +173,7 @@ pub struct KeyReader<'a>(pub &'a [u8]);
 impl Iterator for KeyReader<'_> {
     type Item = u64;
 
+    #[inline]
     fn next(&mut self) -> Option<u64> {
         leb128::read(&mut self.0, 10)
     }

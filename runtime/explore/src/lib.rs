@@ -1,31 +1,47 @@
 //! Internal. Finds every behaviour of a program, whichever engine describes its states.
 //!
-//! An engine implements [`Space`]. [`Search`] visits its states breadth first, and [`Replay`]
-//! follows one [`Schedule`] through them.
+//! An engine implements [`Space`]. [`Search`] visits its states breadth first, and then looks in their
+//! graph for cycles, stuck threads and executions that break a temporal property. [`Replay`] follows
+//! one [`Schedule`] through them.
 
-mod cycle;
+mod analysis;
+mod expansion;
+mod explorer;
 mod findings;
 mod graph;
+mod guide;
 mod intern;
+pub mod ltl;
 mod moves;
 mod outcomes;
 mod prefixes;
+mod renaming;
 mod replay;
+mod report;
 mod schedule;
 mod search;
+mod visited;
+mod watch;
+mod witness;
 mod world;
 
+pub use expansion::{Expansion, MoveCache};
 pub use findings::{
-    Arrow, Cut, Cycle, CycleExt, Drawing, Effect, Event, Findings, FindingsExt, Found, FoundExt,
-    Identity, Snapshot, Successor, Witness, brief, brief_contents,
+    Cut, Cycle, CycleExt, Execution, Findings, FindingsExt, Found, FoundExt, Identity, Stuck,
+    Verdict,
 };
-use imp_base::stop::{Fault, Stopped};
+pub use guide::{Act, Guidance, Guide, Touch};
+use imp_base::stop::{Fault, Stop, Stopped};
 use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::{Interner, Key, KeyReader};
-pub use moves::{Moves, Step};
+pub use moves::{Moves, Step, Traits};
+pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule, ScheduleExt};
-pub use search::{Invariant, Progress, Search, SearchLimits};
+pub use search::{Fairness, Invariant, Jobs, Progress, Property, Reductions, Search, SearchLimits};
+pub use witness::{
+    Arrow, Drawing, Effect, Event, Snapshot, Successor, Witness, brief, brief_contents,
+};
 
 /// The states of one program under one engine. Output, input and fuel are the explorer's
 /// business, so states leave them out.
@@ -42,6 +58,36 @@ pub trait Space {
     fn moves(&mut self, state: &Self::State, moves: &mut Moves<'_, '_, Self::State>);
 
     fn store(&self, state: &Self::State) -> Variables;
+
+    /// Each thread that has not ended, with the place of its next step.
+    fn threads(&self, state: &Self::State) -> Vec<Step>;
+
+    /// Whether the main thread is still in its opening declarations, which stop at `end`.
+    fn is_opening(&self, state: &Self::State, end: Place) -> bool;
+
+    /// The state with this key, in a space that can tell. A search of it keeps only keys.
+    fn decode(&self, _key: &[u8]) -> Option<Self::State> {
+        None
+    }
+
+    /// The moves that it has made before, in a form that several cores can read.
+    fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
+        None
+    }
+
+    /// Allows it to leave out states from now on. Until this is called it leaves out none.
+    fn reduce(&mut self, _reductions: Reductions) {}
+
+    /// Whether its symmetry may have hidden another place of this stop, or changed this one's.
+    fn blurs(&self, _stop: &Stop) -> bool {
+        false
+    }
+
+    /// Whether a schedule needs [`Granularity::regroups`]. One that `is_open` does not run to an
+    /// end, and so would fit other spaces too.
+    fn regroups(&self, _is_open: bool) -> bool {
+        false
+    }
 
     /// The values of a few outermost variables, where that is cheaper than the whole store.
     fn values(&self, state: &Self::State, names: &[String]) -> Vec<Option<Datum>> {

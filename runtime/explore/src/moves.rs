@@ -3,8 +3,8 @@
 use imp_base::stop::{Ending, Stop};
 use imp_base::{BigInt, Interrupt, Place, Variables};
 
-use super::Witness;
 use super::world::{PathEffects, World};
+use super::{Renaming, Touch, Witness};
 
 /// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
 pub struct Moves<'w, 'c, State> {
@@ -19,6 +19,8 @@ pub struct Moves<'w, 'c, State> {
     pub(super) retracing: Option<Interrupt>,
     /// While a witness is wanted: for each listed move, the steps that it merged.
     pub(super) witnesses: Option<Vec<(usize, Witness)>>,
+    /// While a guide is wanted: for each listed move, what it touched, and whether that was out of order.
+    pub(super) touches: Option<Vec<(usize, Touch, bool)>>,
     before: PathEffects,
     effects: PathEffects,
 }
@@ -31,7 +33,19 @@ pub struct Step {
     pub place: Option<Place>,
 }
 
+/// What a search needs to know of a move besides where it leads.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traits {
+    /// Whether its thread ends, changes an outermost or shared variable, reads or prints.
+    pub is_progress: bool,
+    /// Whether it is known to write no watched variable, and to leave no thread inside an indivisible step.
+    pub is_silent: bool,
+    /// The new number of each thread, in the state that it leads to.
+    pub renaming: Renaming,
+}
+
 pub(super) struct Move<State> {
+    pub traits: Traits,
     pub step: Step,
     pub effects: PathEffects,
     pub next: Next<State>,
@@ -52,12 +66,19 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
             out_of_room: false,
             retracing: None,
             witnesses: None,
+            touches: None,
             before: PathEffects::default(),
             effects: PathEffects::default(),
         }
     }
 
-    /// Prepares for the moves of a state that was reached with `past`.
+    /// Prepares for making known paths again, until `deadline`.
+    pub(super) fn retrace(&mut self, deadline: Interrupt) {
+        (self.room, self.out_of_room, self.retracing) = (usize::MAX, false, Some(deadline));
+        self.listed.clear();
+    }
+
+    /// Prepares for the moves of a state that was reached with `effects`.
     #[inline]
     pub(super) fn leave(&mut self, effects: PathEffects) -> &mut Self {
         (self.before, self.effects) = (effects, effects);
@@ -80,13 +101,20 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     /// Closes a move to `state`.
     #[inline]
-    pub fn go(&mut self, step: Step, state: State) {
-        self.close(step, Next::State(state));
+    pub fn go(&mut self, step: Step, traits: Traits, state: State) {
+        let is_progress = traits.is_progress || self.effects.differs_outwardly(self.before);
+        self.close(step, Traits { is_progress, ..traits }, Next::State(state));
+    }
+
+    /// Takes back the effects and touches of the move in hand.
+    pub fn start_again(&mut self) {
+        self.effects = self.before;
+        self.touches.iter_mut().for_each(|all| all.retain(|it| it.0 < self.listed.len()));
     }
 
     /// Closes a move that ends the run.
     pub fn end(&mut self, step: Step, ending: Ending, store: Variables) {
-        self.close(step, Next::End(Box::new((ending, store))));
+        self.close(step, Traits::default(), Next::End(Box::new((ending, store))));
     }
 
     /// Counts work against the limit on states, so that the limit also bounds merged steps.
@@ -116,6 +144,16 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
         self.witnesses.is_some()
     }
 
+    #[inline]
+    pub fn wants_touches(&self) -> bool {
+        self.touches.is_some()
+    }
+
+    /// `is_reordered` says that an operand to its left is still to be evaluated.
+    pub fn touch(&mut self, touch: Touch, is_reordered: bool) {
+        self.touches.iter_mut().for_each(|all| all.push((self.listed.len(), touch, is_reordered)));
+    }
+
     pub fn witness(&mut self, witness: Witness) {
         self.witnesses.get_or_insert_default().push((self.listed.len(), witness));
     }
@@ -126,8 +164,8 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     }
 
     #[inline]
-    fn close(&mut self, step: Step, next: Next<State>) {
+    fn close(&mut self, step: Step, traits: Traits, next: Next<State>) {
         let effects = std::mem::replace(&mut self.effects, self.before);
-        self.listed.push(Move { step, effects, next });
+        self.listed.push(Move { step, traits, effects, next });
     }
 }

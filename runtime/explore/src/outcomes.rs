@@ -1,37 +1,33 @@
-//! Keeps the first way to each distinct outcome, and makes the report.
+//! Keeps the first way to each distinct outcome.
 
 use std::hash::Hash;
 
 use imp_base::stop::{Ending, Fault};
 use imp_base::{ArrayExt, Code, Outcome, OutcomeExt, Status, Variables};
 
-use super::graph::{Edge, Graph};
-use super::moves::Moves;
-use super::replay::Retracer;
-use super::schedule::Suffix;
+use super::graph::Edge;
 use super::world::{PathEffects, World, int_bytes};
-use super::{
-    Cycle, Findings, Found, Granularity, Identity, Interner, Key, Schedule, Space, Successor,
-    Witness, cycle,
-};
-use crate::prefixes::Prefixes;
+use super::{Identity, Interner, Key};
 
 #[derive(Default)]
 pub(super) struct Outcomes {
     identities: Interner,
-    entries: Vec<Entry>,
+    pub entries: Vec<Entry>,
     bytes: usize,
 }
 
-struct Entry {
-    outcome: Outcome,
+pub(super) struct Entry {
+    pub outcome: Outcome,
     /// The last move, unless the start itself breaks the invariant.
-    last: Option<Edge>,
-    breaks_invariant: bool,
+    pub last: Option<Edge>,
+    pub breaks_invariant: bool,
 }
 
-/// How many faults get a witness, since each costs a run.
-const WITNESSES: usize = 100;
+impl Entry {
+    pub fn has(&self, code: Code) -> bool {
+        self.outcome.diagnostics.iter().any(|it| it.code == code)
+    }
+}
 
 impl Outcomes {
     pub fn count(&self) -> usize {
@@ -73,75 +69,4 @@ impl Outcomes {
         }
         number
     }
-
-    /// Adds the outcomes and a cycle to `findings`, with witnesses if there is a space to walk.
-    pub fn report<S: Space>(
-        self,
-        mut findings: Findings,
-        graph: &Graph,
-        granularity: Granularity,
-        mut retracing: Option<(&mut S, &mut Moves<'_, '_, S::State>)>,
-    ) -> Findings {
-        let lap = cycle::find(graph);
-        let parents = graph.parents();
-        let blank = Schedule { granularity, ..Schedule::default() };
-        let mut entries: Vec<_> = self.entries.into_iter().enumerate().collect();
-        entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
-
-        let mut ranks = vec![None; entries.len()];
-        // A path on which an assumption is false is no execution.
-        entries.retain(|(_, it)| {
-            it.outcome.diagnostics.iter().all(|stop| stop.code != Code::Assumption)
-        });
-        let mut witnesses = 0;
-        let mut prefixes = Prefixes::new(graph, &parents);
-        for (number, Entry { outcome, last, breaks_invariant }) in entries {
-            let mut schedule = blank.clone();
-            let forced = prefixes.append_schedule(last, &mut schedule);
-            if breaks_invariant {
-                schedule.suffix = Suffix::Stop(forced);
-            }
-            let has_witness = outcome.status == Status::Fault && witnesses < WITNESSES;
-            let witnessed = retracing.as_mut().filter(|_| has_witness).map(|retracer| {
-                let mut path = graph.path_to(last.map_or(0, |edge| edge.from), &parents);
-                path.extend(last);
-                witness(retracer, graph, [&path])
-            });
-            witnesses += usize::from(has_witness);
-            ranks[number] = Some(findings.outcomes.len());
-            findings.outcomes.push(Found {
-                outcome,
-                schedule,
-                witness: witnessed.map(|[witness]| witness),
-            });
-        }
-        if let Some(drawing) = &mut findings.drawing {
-            drawing.arrows.retain_mut(|arrow| {
-                let Successor::Outcome(number) = &mut arrow.to else { return true };
-                ranks[*number].map(|rank| *number = rank).is_some()
-            });
-        }
-        findings.cycle = lap.map(|lap| {
-            let way_in = graph.path_to(lap.path[0].from, &parents);
-            let mut schedule = blank;
-            graph.append_schedule(&way_in, &mut schedule);
-            schedule.suffix = Suffix::Repeat(schedule.runs.len());
-            graph.append_schedule(&lap.path, &mut schedule);
-            let witnesses =
-                retracing.as_mut().map(|retracer| witness(retracer, graph, [&way_in, &lap.path]));
-            Cycle { schedule, starved: lap.starved, witnesses }
-        });
-        findings
-    }
-}
-
-/// The witnesses of paths that follow one another from the start.
-fn witness<S: Space, const N: usize>(
-    (space, moves): &mut (&mut S, &mut Moves<'_, '_, S::State>),
-    graph: &Graph,
-    paths: [&[Edge]; N],
-) -> [Witness; N] {
-    let mut retracer = Retracer::new(*space, moves);
-    let position = |edge: &Edge| edge.step - graph.moves_of(edge.from).start;
-    paths.map(|path| retracer.witness(&path.iter().map(position).collect::<Vec<_>>()))
 }

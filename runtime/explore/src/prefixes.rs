@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use crate::Schedule;
 use crate::graph::{Edge, Graph};
 use crate::schedule::Choice;
+use crate::{Renaming, Schedule};
 
 pub(crate) struct Prefixes<'g> {
     graph: &'g Graph,
@@ -30,6 +30,7 @@ struct Prefix {
     last: Option<Run>,
     /// The moves since the last choice.
     forced: usize,
+    names: Renaming,
 }
 
 impl<'g> Prefixes<'g> {
@@ -58,8 +59,9 @@ impl<'g> Prefixes<'g> {
         prefix.forced
     }
 
-    fn extend(&mut self, prefix: Prefix, edge: Edge) -> Prefix {
-        let last = match (prefix.last, self.graph.choice(edge)) {
+    fn extend(&mut self, mut prefix: Prefix, edge: Edge) -> Prefix {
+        let turn = self.graph.turn(edge, &mut prefix.names);
+        let last = match (prefix.last, (!turn.is_forced).then_some(turn.choice)) {
             (_, None) => return Prefix { forced: prefix.forced + 1, ..prefix },
             (Some(run), Some(choice)) if run.choice == choice => {
                 Run { times: run.times + 1, ..run }
@@ -69,6 +71,6 @@ impl<'g> Prefixes<'g> {
                 Run { choice, times: 1, before: run.map(|_| self.runs.len() - 1) }
             }
         };
-        Prefix { last: Some(last), forced: 0 }
+        Prefix { last: Some(last), forced: 0, ..prefix }
     }
 }

@@ -5,6 +5,7 @@ use imp_base::{
     Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Status, Variables,
 };
 
+use super::graph::Turn;
 use super::moves::{Move, Moves, Next};
 use super::world::{PathEffects, World};
 use super::{
@@ -87,13 +88,13 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
         Self { state: space.start(), effects: PathEffects::default(), space, moves }
     }
 
-    /// Goes on along `path`, which has the position of each move among those of its state.
-    pub fn witness(&mut self, path: &[usize]) -> Witness {
+    /// Goes on along `path`.
+    pub fn witness(&mut self, path: &[Turn]) -> Witness {
         let (skipped, witnessed) = path.split_at(path.len().saturating_sub(WITNESS_LENGTH));
         let mut witness = Witness { is_abridged: !skipped.is_empty(), events: Vec::new() };
         // A space that times out within a move can stray from the path, which ends the witness.
-        if skipped.iter().all(|&index| self.take(index).is_some()) {
-            for part in witnessed.iter().map_while(|&index| self.watch(index)) {
+        if skipped.iter().all(|&turn| self.take(turn).is_some()) {
+            for part in witnessed.iter().map_while(|&turn| self.watch(turn)) {
                 if part.is_abridged {
                     witness = part;
                 } else {
@@ -107,12 +108,12 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
     }
 
     /// Makes a move, and tells what it did.
-    fn watch(&mut self, index: usize) -> Option<Witness> {
+    fn watch(&mut self, turn: Turn) -> Option<Witness> {
         let (before, earlier) = (self.space.store(&self.state), self.effects);
         self.moves.witnesses = Some(Vec::new());
-        let taken = self.take(index);
-        let witnessed = self.moves.witnesses.take()?.into_iter().find(|&(about, _)| about == index);
-        let step = taken?;
+        let (taken, witnesses) = (self.take(turn), self.moves.witnesses.take()?);
+        let (index, step) = taken?;
+        let witnessed = witnesses.into_iter().find(|&(about, _)| about == index);
         Some(witnessed.map(|(_, witness)| witness).unwrap_or_else(|| {
             let after = self.space.store(&self.state);
             let changes = after
@@ -126,14 +127,21 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
         }))
     }
 
-    fn take(&mut self, index: usize) -> Option<Step> {
+    /// Gives the position of the move among those of its state, and its step.
+    fn take(&mut self, Turn { choice, .. }: Turn) -> Option<(usize, Step)> {
         self.moves.interrupt().check().ok()?;
         self.space.moves(&self.state, self.moves.leave(self.effects));
-        let Move { step, effects, next } = self.moves.listed.drain(..).nth(index)?;
+        let mut own = self
+            .moves
+            .listed
+            .drain(..)
+            .enumerate()
+            .filter(|(_, it)| it.step.thread == choice.thread);
+        let (index, Move { step, effects, next, .. }) = own.nth(choice.alternative)?;
         self.effects = effects;
         if let Next::State(state) = next {
             self.state = state;
         }
-        Some(step)
+        Some((index, step))
     }
 }

@@ -36,7 +36,7 @@ pub(super) enum Suffix {
     End,
     /// The runs from this one on repeat for ever. They follow the word `loop`.
     Repeat(usize),
-    /// The invariant is false after this many more moves, spelled `stop3`.
+    /// The invariant or a property is false after this many more moves, spelled `stop3`.
     Stop(usize),
 }
 
@@ -59,6 +59,13 @@ impl Schedule {
                 self.granularity.fuel = Some(item.strip_prefix("fuel")?.parse().ok()?);
             }
             ("watch", _) => self.granularity.writes = true,
+            ("big", _) => self.granularity.overflows = true,
+            ("vm", _) => self.granularity.regroups = true,
+            _ if item.starts_with("watch:") => {
+                self.granularity.writes = true;
+                self.granularity.unwatched =
+                    !u64::from_str_radix(item.strip_prefix("watch:")?, 16).ok()?;
+            }
             ("loop", Suffix::End) => self.suffix = Suffix::Repeat(self.runs.len()),
             (_, Suffix::End) if item.starts_with("stop") => {
                 self.suffix = Suffix::Stop(item.strip_prefix("stop")?.parse().ok()?);
@@ -100,8 +107,15 @@ impl fmt::Display for Schedule {
             Suffix::Repeat(from) => items.insert(from, "loop".into()),
             Suffix::Stop(moves) => items.push(format!("stop{moves}")),
         }
-        let fuel = self.granularity.fuel.map(|fuel| format!("fuel{fuel}"));
-        items.splice(..0, fuel.into_iter().chain(self.granularity.writes.then(|| "watch".into())));
+        let Granularity { fuel, writes, unwatched, overflows, regroups } = self.granularity;
+        let watch = if unwatched == 0 { "watch".into() } else { format!("watch:{:x}", !unwatched) };
+        let head = [
+            regroups.then(|| "vm".into()),
+            overflows.then(|| "big".into()),
+            fuel.map(|fuel| format!("fuel{fuel}")),
+            writes.then_some(watch),
+        ];
+        items.splice(..0, head.into_iter().flatten());
         if items.is_empty() { f.write_str("none") } else { f.write_str(&items.join(",")) }
     }
 }
@@ -142,6 +156,15 @@ impl Player {
             (self.run, self.taken) = (self.run + 1, 0);
         }
         Ok(Some(index))
+    }
+
+    /// Where it is in the part that repeats, once it has got there.
+    pub(crate) fn position_in_lap(&self) -> Option<(usize, usize)> {
+        let Suffix::Repeat(from) = self.schedule.suffix else { return None };
+        (self.run >= from).then_some((
+            if self.run == self.schedule.runs.len() { from } else { self.run },
+            self.taken,
+        ))
     }
 
     /// Checks that a run which has ended has used the whole schedule.
@@ -201,7 +224,14 @@ mod tests {
 
     #[test]
     fn spelling_survives_parsing() {
-        for text in ["none", "0,1x3,2.1x2", "fuel9,watch,1,stop2", "1,loop,1,0", "loop"] {
+        for text in [
+            "none",
+            "0,1x3,2.1x2",
+            "fuel9,watch,1,stop2",
+            "1,loop,1,0",
+            "vm,big,watch:1f,2",
+            "loop",
+        ] {
             assert_eq!(text.parse::<Schedule>().unwrap().to_string(), text);
         }
     }

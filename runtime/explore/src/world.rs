@@ -3,9 +3,9 @@
 use imp_base::stop::{Limit, Stop};
 use imp_base::{BigInt, Console, ConsoleExt, InputTape, RunOptions};
 
-use super::{Interner, Key};
+use super::{Interner, Key, KeyReader};
 
-/// What one path has printed, read and fuel_used.
+/// What one path has printed, read and burnt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct PathEffects {
     /// The last block of the output, or 0 for none.
@@ -16,6 +16,23 @@ pub(super) struct PathEffects {
 }
 
 impl PathEffects {
+    /// The effects at the start of a key, and the rest of it.
+    #[inline]
+    pub fn decode(key: &[u8]) -> (Self, &[u8]) {
+        let mut key = KeyReader(key);
+        let mut next = || key.next().expect("`encode` has written it");
+        let effects = match next() {
+            0 => Self::default(),
+            output => Self { output: output as u32 - 1, reads: next() as u32, fuel_used: next() },
+        };
+        (effects, key.0)
+    }
+
+    /// Whether something was printed or read between the two.
+    pub fn differs_outwardly(self, other: Self) -> bool {
+        (self.output, self.reads) != (other.output, other.reads)
+    }
+
     /// Starts a state's key.
     #[inline]
     pub fn encode(self, key: &mut Key) {

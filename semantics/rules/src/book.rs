@@ -83,7 +83,7 @@ const NIELSON: Conventions = Conventions {
     names: Some([
         "ASGN=ass_ns SKIP=skip_ns EMPTY-BLOCK=skip_ns SEQ=comp_ns IF=if_ns IF-TRUE=if_tt_ns
          IF-FALSE=if_ff_ns WHILE=while_ns WHILE-TRUE=while_tt_ns WHILE-FALSE=while_ff_ns
-         CHOICE-LEFT=or_1_ns CHOICE-RIGHT=or_2_ns DECL=block_ns INIT=var_ns PROC=proc_ns
+         CHOICE-LEFT=or_1_ns CHOICE-RIGHT=or_2_ns DECL=block_ns LET=block_ns INIT=var_ns PROC=proc_ns
          CALL=call_ns",
         "ASGN=ass_sos SKIP=skip_sos SEQ-ARG1=comp_1_sos SEQ-DONE=comp_2_sos IF-TRUE=if_tt_sos
          IF-FALSE=if_ff_sos WHILE=while_sos CHOICE-LEFT=or_1_sos CHOICE-RIGHT=or_2_sos",
@@ -147,6 +147,13 @@ impl Conventions {
         let [open, close, _] = self.assertion;
         format!("{open}{pre}{close} {statement} {open}{post}{close}")
     }
+}
+
+/// Whether some book has a rule of this name. Roşu's are all in capitals.
+pub fn is_rule_name(name: &str) -> bool {
+    let mut pairs =
+        [NIELSON.names, SF.names].into_iter().flatten().flatten().flat_map(str::split_whitespace);
+    !name.contains(char::is_lowercase) || pairs.any(|pair| pair.split('=').nth(1) == Some(name))
 }
 
 /// What the book of `options` calls an engine's rule, or what they rename that to. A rule that the

@@ -32,10 +32,13 @@ impl Invariant {
             Err(vec![Diagnostic::error(Code::Usage, message).at(source.place(span))])
         };
         if let Some(effect) = parsed.expressions().iter().find(|part| part.has_effect()) {
-            return refuse("an invariant cannot assign, read input or spawn", effect.span);
+            return refuse(
+                "a condition of a search cannot assign, read input or spawn",
+                effect.span,
+            );
         }
         if !condition.is_condition() {
-            return refuse("an invariant must be a condition, such as x <= 1", condition.span);
+            return refuse("this must be a condition, such as x <= 1", condition.span);
         }
         let is_outermost = |name: &str| program.outermost().any(|(_, known)| known.name == name);
         if let Some(unknown) = parsed.variables.iter().find(|v| !is_outermost(&v.name)) {

@@ -18,6 +18,7 @@ mod procedures;
 mod reduction;
 mod rule;
 mod state;
+mod stepper;
 mod stepping;
 mod term;
 #[cfg(test)]
@@ -30,11 +31,11 @@ pub use expression::{Value, evaluate};
 pub use invariant::Invariant;
 pub use print::brief_int;
 
-/// The K engine, a step at a time.
+/// A run, a step at a time.
 pub mod machine {
-    pub use crate::k::Continuation;
+    pub use crate::stepper::Stepper;
     pub use crate::stepping::{
-        Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId,
+        Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, ThreadId,
     };
     pub use crate::trace::describe;
     pub use crate::world::{Abrupt, Live, World};

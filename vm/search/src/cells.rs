@@ -99,8 +99,18 @@ fn unzigzag(number: u64) -> i64 {
 }
 
 /// The cells of a state during a transition. Each is decoded when it is first touched.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Cells(Vec<Held>);
+#[derive(Clone)]
+pub(crate) struct Cells {
+    held: Vec<Held>,
+    /// Those that have been touched, in order.
+    pub opened: Vec<u32>,
+}
+
+impl PartialEq for Cells {
+    fn eq(&self, other: &Self) -> bool {
+        self.held == other.held
+    }
+}
 
 #[derive(Clone, PartialEq)]
 enum Held {
@@ -110,12 +120,13 @@ enum Held {
 
 impl Cells {
     pub fn new(codes: &[u32]) -> Self {
-        Self(codes.iter().copied().map(Held::Code).collect())
+        Self { held: codes.iter().copied().map(Held::Code).collect(), opened: Vec::new() }
     }
 
     pub fn open(&mut self, cell: u32, codes: &Codes) -> &mut Location {
-        let held = &mut self.0[cell as usize];
+        let held = &mut self.held[cell as usize];
         if let Held::Code(code) = *held {
+            self.opened.push(cell);
             *held = Held::Open(codes.decode_location(code).into());
         }
         let Held::Open(location) = held else { unreachable!("it has just been opened") };
@@ -123,8 +134,8 @@ impl Cells {
     }
 
     pub fn allocate(&mut self, location: Location) -> u32 {
-        self.0.push(Held::Open(location.into()));
-        self.0.len() as u32 - 1
+        self.held.push(Held::Open(location.into()));
+        self.held.len() as u32 - 1
     }
 
     pub fn encode(&self, codes: &mut Codes) -> Vec<u32> {
@@ -132,7 +143,7 @@ impl Cells {
             Held::Code(code) => *code,
             Held::Open(location) => codes.encode_location(location),
         };
-        self.0.iter().map(encode).collect()
+        self.held.iter().map(encode).collect()
     }
 }
 

@@ -18,6 +18,9 @@ pub(super) enum Verdict {
 #[derive(Default)]
 pub(super) struct DivergenceCheck {
     pub work: Work,
+    /// Whether the transition has changed an outermost or shared variable, and whether since the snapshot.
+    pub has_progressed: bool,
+    pub is_lap_busy: bool,
     /// The amount of work at which to take the next snapshot.
     due: u64,
     snapshot: Option<Snapshot>,
@@ -90,7 +93,7 @@ impl DivergenceCheck {
         } else if work >= self.due.max(FIRST_SNAPSHOT) {
             self.snapshot =
                 Some(Snapshot { at, digest, thread: thread.frame.clone(), cells: cells.clone() });
-            (self.due, self.work.snapshot_digest) = (2 * work, digest);
+            (self.due, self.work.snapshot_digest, self.is_lap_busy) = (2 * work, digest, false);
         }
         self.work.next_check = self.due.min(LEAST_WORK).min(work + POLL_INTERVAL);
         Verdict::GoOn
@@ -109,6 +112,7 @@ impl DivergenceCheck {
     /// Starts to watch another thread, on the same allowance of work.
     pub fn reset_for_child(&mut self) {
         *self = Self {
+            has_progressed: self.has_progressed,
             work: Work { iterations: self.work.iterations, ..Work::default() },
             ..Self::default()
         };

@@ -7,11 +7,14 @@ use std::ops::{BitOr, BitOrAssign};
 
 use imp_bytecode::{Instruction, loops};
 
-/// Sets of resources. Cells share bits when there are many, which only makes for less merging.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Sets of resources. Cells share bits when there are many, which only makes for less merging:
+/// partial-order reduction still tells them apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Footprint {
     reads: u64,
     writes: u64,
+    /// In a future: whether it joins or starts a thread, and so depends on their numbers.
+    looks_at_numbers: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,20 +49,36 @@ impl Resource {
 }
 
 impl Footprint {
-    pub const NONE: Self = Self { reads: 0, writes: 0 };
-    pub const EVERYTHING: Self = Self { reads: u64::MAX, writes: u64::MAX };
+    pub const NONE: Self = Self { reads: 0, writes: 0, looks_at_numbers: false };
+    pub const NUMBERS: Self = Self { looks_at_numbers: true, ..Self::NONE };
+    pub const EVERYTHING: Self = Self { reads: u64::MAX, writes: u64::MAX, ..Self::NONE };
     /// What an invariant looks at.
     pub const STORE: Self =
-        Self { reads: Resource::Locals(0).bit() - Resource::MainVariables.bit(), writes: 0 };
+        Self { reads: Resource::Locals(0).bit() - Resource::MainVariables.bit(), ..Self::NONE };
     /// What ending the program puts into its outcome.
-    pub const OUTCOME: Self = Self { reads: Self::STORE.reads | Resource::Output.bit(), writes: 0 };
+    pub const OUTCOME: Self =
+        Self { reads: Self::STORE.reads | Resource::Output.bit(), ..Self::NONE };
 
     pub fn reading(resource: Resource) -> Self {
-        Self { reads: resource.bit(), writes: 0 }
+        Self { reads: resource.bit(), ..Self::NONE }
     }
 
     pub fn writing(resource: Resource) -> Self {
-        Self { reads: 0, writes: resource.bit() }
+        Self { writes: resource.bit(), ..Self::NONE }
+    }
+
+    pub fn looks_at_numbers(self) -> bool {
+        self.looks_at_numbers
+    }
+
+    /// As much of it as can conflict with `other`.
+    #[inline]
+    pub fn against(self, other: Self) -> Self {
+        Self {
+            reads: self.reads & other.writes,
+            writes: self.writes & (other.reads | other.writes),
+            ..Self::NONE
+        }
     }
 
     #[inline]
@@ -73,7 +92,11 @@ impl BitOr for Footprint {
 
     #[inline]
     fn bitor(self, other: Self) -> Self {
-        Self { reads: self.reads | other.reads, writes: self.writes | other.writes }
+        Self {
+            reads: self.reads | other.reads,
+            writes: self.writes | other.writes,
+            looks_at_numbers: self.looks_at_numbers || other.looks_at_numbers,
+        }
     }
 }
 

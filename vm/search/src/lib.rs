@@ -2,21 +2,27 @@
 //!
 //! A state is a few words: the shared cells, and a number for each thread's interned private
 //! part. A move is one step that another thread could observe, merged with every step after it
-//! that none can. `footprint` decides which is which, `transition` makes the steps, and `space`
-//! remembers the transitions that depend on nothing but the thread and the value it read.
+//! that none can. `footprint` decides which is which, `transition` makes the steps, and `cache`
+//! remembers them. `partial_order` and `symmetry` then leave states out.
 
+mod cache;
 mod cells;
+mod divergence;
+mod enabling;
 mod footprint;
+mod observation;
+mod partial_order;
 mod plan;
+mod reach;
 mod sharing;
 mod space;
+mod specialised;
 mod state;
+mod symmetry;
 mod threads;
 mod transition;
 mod witness;
 mod word_loop;
-
-mod divergence;
 
 use imp_base::{Refusal, RunOptions};
 use imp_bytecode::{Bytecode, BytecodeExt};
@@ -29,7 +35,7 @@ pub fn explore<V: Visitor>(
     options: &RunOptions,
     visitor: V,
 ) -> Result<V::Output, Refusal> {
-    let program = plan::Specialised::new(bytecode.module(), options, visitor.granularity())?;
+    let program = specialised::Specialised::new(bytecode.module(), options, visitor.granularity())?;
     let plan = plan::Plan::new(&program, visitor.granularity());
     Ok(visitor.visit(&mut BytecodeSpace::new(&plan, options)))
 }

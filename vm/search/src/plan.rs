@@ -1,139 +1,13 @@
 //! What a search works out about a module before its first state.
 
-use imp_base::{Granularity, Place, Refusal, RunOptions};
-use imp_bytecode::{
-    Cell, Effect, Instruction, Link, Liveness, Module, Routine, RoutineId, Slot, Value, VariableId,
-};
-use imp_machine::{Integer, Kind, Location};
+use std::cell::OnceCell;
+
+use imp_base::{Granularity, Place};
+use imp_bytecode::{Cell, Effect, Instruction, Link, Liveness, Routine, RoutineId, VariableId};
 
 use crate::footprint::{self, Footprint, Resource};
-use crate::sharing::Sharing;
+use crate::specialised::{Home, Specialised};
 use crate::word_loop::WordOp;
-
-/// A module whose cells that nothing writes have become constants and slots, which keeps them out
-/// of states.
-pub(crate) struct Specialised {
-    pub module: Module,
-    /// The module's constants, then the variables that nothing writes.
-    pub constants: Vec<Integer>,
-    /// Where each outermost variable is, and what it first holds.
-    pub variables: Vec<(Home, Location)>,
-    /// How many of them are cells. The cells of captured locals come after those.
-    pub fixed_cells: usize,
-    sharing: Sharing,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Home {
-    Slot(Slot),
-    Cell(u32),
-    Constant(u32),
-}
-
-/// The extra slot that stands in for `link`, if nothing writes its cell.
-pub(crate) fn link_slot(routine: &Routine, link: Link) -> Slot {
-    Slot(routine.slots + link.0)
-}
-
-impl Specialised {
-    pub fn new(
-        module: &Module,
-        options: &RunOptions,
-        granularity: Granularity,
-    ) -> Result<Self, Refusal> {
-        let mut this = Self {
-            module: Module { source: None, ..module.clone() },
-            constants: module.constants.iter().map(Integer::from_bigint).collect(),
-            variables: Vec::new(),
-            fixed_cells: 0,
-            sharing: Sharing::new(module, granularity),
-        };
-        for (index, first) in Location::of_variables(module, options)?.into_iter().enumerate() {
-            let home = if let Some(slot) = module.variables[index].slot {
-                Home::Slot(slot)
-            } else if this.sharing.needs_cell(0, Cell::Variable(VariableId(index as u32)))
-                || first.value.kind == Kind::Unset
-            {
-                this.fixed_cells += 1;
-                Home::Cell(this.fixed_cells as u32 - 1)
-            } else {
-                this.constants.push(first.value.clone());
-                Home::Constant(this.constants.len() as u32 - 1)
-            };
-            this.variables.push((home, first));
-        }
-        for (index, routine) in module.routines.iter().enumerate() {
-            let specialise = |&old| this.without_constant_cells(old, index).unwrap_or(old);
-            this.module.routines[index].code = routine.code.iter().map(specialise).collect();
-        }
-        Ok(this)
-    }
-
-    pub fn home(&self, variable: VariableId) -> Home {
-        self.variables[variable.index()].0
-    }
-
-    /// The number of `cell` in a state, for a thread with these links.
-    pub fn cell(&self, cell: Cell, links: &[u32]) -> u32 {
-        match cell {
-            Cell::Link(link) => links[link.index()],
-            Cell::Variable(variable) => self.fixed_cell(variable),
-        }
-    }
-
-    fn fixed_cell(&self, variable: VariableId) -> u32 {
-        let Home::Cell(cell) = self.home(variable) else {
-            unreachable!("the verifier checks cells, and constants are loaded no more")
-        };
-        cell
-    }
-
-    fn without_constant_cells(&self, old: Instruction, routine: usize) -> Option<Instruction> {
-        let slot = |link| {
-            let slot = link_slot(&self.module.routines[routine], link);
-            (!self.sharing.needs_cell(routine, Cell::Link(link))).then_some(slot)
-        };
-        if let Instruction::Fresh { link, from } = old {
-            return Some(Instruction::Move { to: slot(link)?, from });
-        }
-        let Instruction::Load { to, cell } = old else { return None };
-        let from = match cell {
-            Cell::Link(link) => Value::Slot(slot(link)?),
-            Cell::Variable(variable) => {
-                let Home::Constant(index) = self.home(variable) else { return None };
-                Value::Constant(index)
-            }
-        };
-        Some(Instruction::Move { to, from })
-    }
-
-    fn footprint(&self, instruction: Instruction, routine: usize) -> Footprint {
-        let cell = || match self
-            .sharing
-            .group(routine, instruction.cell().expect("it has that effect on a cell"))
-        {
-            group if group < self.variables.len() => {
-                Resource::Variable(self.fixed_cell(VariableId(group as u32)) as usize)
-            }
-            group => Resource::Locals(group - self.variables.len()),
-        };
-        match instruction.effect() {
-            Effect::ReadsCell => Footprint::reading(cell()),
-            Effect::WritesCell => Footprint::writing(cell()),
-            Effect::Output => Footprint::writing(Resource::Output),
-            Effect::Input => Footprint::writing(Resource::Input),
-            Effect::StartsThread => Footprint::writing(Resource::Numbers),
-            Effect::Fuel if self.sharing.shares_fuel => Footprint::writing(Resource::Fuel),
-            Effect::EndsProgram => Footprint::OUTCOME,
-            Effect::Private
-            | Effect::Fuel
-            | Effect::Waits
-            | Effect::Operands
-            | Effect::Linkage
-            | Effect::Schedules => Footprint::NONE,
-        }
-    }
-}
 
 /// A specialised module with the analyses of its routines.
 pub(crate) struct Plan<'m> {
@@ -141,6 +15,13 @@ pub(crate) struct Plan<'m> {
     pub routines: Vec<PlannedRoutine<'m>>,
     /// What is looked at in every state.
     pub watched: Footprint,
+    pub granularity: Granularity,
+    /// The first instruction after the opening declarations, once that is asked for.
+    pub opening_end: OnceCell<usize>,
+    /// For each routine, the first with the same code.
+    pub twins: Vec<RoutineId>,
+    /// For each slot of the main routine, the index of its outermost variable.
+    pub variable_in: Vec<Option<usize>>,
 }
 
 pub(crate) struct PlannedRoutine<'m> {
@@ -148,6 +29,8 @@ pub(crate) struct PlannedRoutine<'m> {
     pub footprints: Vec<Footprint>,
     pub futures: Vec<Footprint>,
     pub word_ops: Vec<WordOp>,
+    /// The same, less those that write an outermost variable.
+    pub private_word_ops: Vec<WordOp>,
     pub liveness: Liveness<'m>,
     /// Whether each link points at a cell, and so has no slot in its stead.
     points: Vec<bool>,
@@ -166,6 +49,13 @@ impl PlannedRoutine<'_> {
         self.routine.code[at as usize]
     }
 
+    /// Whether the instruction at `at` belongs to the test of an `await`.
+    pub fn is_in_guard(&self, at: u32) -> bool {
+        let mut later = self.routine.code[at as usize..].iter();
+        let bound = later.find(|it| matches!(it, Instruction::Guard | Instruction::Block { .. }));
+        bound.is_some_and(|it| it.target().is_some_and(|guard| guard < at as usize))
+    }
+
     pub fn place(&self, at: u32) -> Place {
         self.routine.places[at as usize]
     }
@@ -174,14 +64,19 @@ impl PlannedRoutine<'_> {
 impl<'m> Plan<'m> {
     pub fn new(program: &'m Specialised, granularity: Granularity) -> Self {
         let routines = &program.module.routines;
-        let mut planned: Vec<_> =
-            (0..routines.len()).map(|index| Self::routine(program, index)).collect();
+        let mut variable_in = vec![None; routines[0].slots as usize];
+        for (index, variable) in program.module.variables.iter().enumerate() {
+            variable.slot.into_iter().for_each(|slot| variable_in[slot.index()] = Some(index));
+        }
+        let mut planned: Vec<_> = (0..routines.len())
+            .map(|index| Self::routine(program, index, &variable_in, granularity))
+            .collect();
         let totals = totals(&planned);
         // A routine spawns only later ones, whose futures are part of its own.
         for index in (0..routines.len()).rev() {
             let code = &routines[index].code;
             planned[index].futures = footprint::futures(code, |at| {
-                let own = planned[index].footprints[at];
+                let own = planned[index].footprints[at] | numbers(code[at]);
                 if let Instruction::Call { procedure } = code[at] {
                     return own | totals[procedure.index()];
                 }
@@ -189,19 +84,51 @@ impl<'m> Plan<'m> {
                 own | planned[routine.index()].futures[0]
             });
         }
-        let watched = if granularity.writes { Footprint::STORE } else { Footprint::NONE };
-        Self { program, routines: planned, watched }
+        let watched = Self::watched(program, granularity);
+        Self {
+            program,
+            twins: twins(&planned),
+            routines: planned,
+            watched,
+            granularity,
+            variable_in,
+            opening_end: OnceCell::new(),
+        }
     }
 
-    fn routine(program: &'m Specialised, index: usize) -> PlannedRoutine<'m> {
+    fn watched(program: &Specialised, granularity: Granularity) -> Footprint {
+        if granularity.writes && granularity.unwatched == 0 {
+            return Footprint::STORE;
+        }
+        let homes =
+            program.variables.iter().enumerate().filter(|&(index, _)| granularity.watches(index));
+        homes.fold(Footprint::NONE, |all, (index, (home, _))| match home {
+            Home::Slot(_) => all | Footprint::reading(Resource::MainVariables),
+            Home::Cell(_) => {
+                all | Footprint::reading(
+                    program.resource(0, Cell::Variable(VariableId(index as u32))),
+                )
+            }
+            Home::Constant(_) => all,
+        })
+    }
+
+    fn routine(
+        program: &'m Specialised,
+        index: usize,
+        variable_in: &[Option<usize>],
+        granularity: Granularity,
+    ) -> PlannedRoutine<'m> {
         let Specialised { module, sharing, constants, .. } = program;
         let routine = &module.routines[index];
-        let variables = module.variables.iter().filter(|_| index == 0 && sharing.sees_main);
-        let mut seen: Vec<Slot> = variables.filter_map(|variable| variable.slot).collect();
-        seen.sort_unstable();
+        let written = |instruction: Instruction| {
+            *variable_in.get(instruction.written().filter(|_| index == 0)?.index())?
+        };
         let footprint = |&instruction: &Instruction| {
             let own = program.footprint(instruction, index);
-            match instruction.written().is_some_and(|slot| seen.binary_search(&slot).is_ok()) {
+            match written(instruction)
+                .is_some_and(|it| sharing.sees_main || granularity.watches(it))
+            {
                 true => own | Footprint::writing(Resource::MainVariables),
                 false => own,
             }
@@ -212,9 +139,13 @@ impl<'m> Plan<'m> {
                 .filter(|_| footprint == Footprint::NONE)
                 .unwrap_or(WordOp::Other)
         };
+        let word_ops: Vec<_> = routine.code.iter().zip(&footprints).map(word_op).collect();
+        let private =
+            |(&op, &instruction)| if written(instruction).is_some() { WordOp::Other } else { op };
         PlannedRoutine {
             routine,
-            word_ops: routine.code.iter().zip(&footprints).map(word_op).collect(),
+            private_word_ops: word_ops.iter().zip(&routine.code).map(private).collect(),
+            word_ops,
             footprints,
             futures: Vec::new(),
             liveness: Liveness::of(module, index),
@@ -224,15 +155,50 @@ impl<'m> Plan<'m> {
         }
     }
 
+    pub fn has_threads(&self) -> bool {
+        self.routines[0].futures[0].looks_at_numbers()
+    }
+
     pub fn of(&self, routine: RoutineId) -> &PlannedRoutine<'m> {
         &self.routines[routine.index()]
     }
 }
 
+fn numbers(instruction: Instruction) -> Footprint {
+    let looks = instruction.effect() == Effect::StartsThread
+        || matches!(instruction, Instruction::Join { .. });
+    if looks { Footprint::NUMBERS } else { Footprint::NONE }
+}
+
+/// For each routine that threads start on, the first that differs only in its places.
+fn twins(routines: &[PlannedRoutine<'_>]) -> Vec<RoutineId> {
+    let mut firsts = hashbrown::HashMap::new();
+    let twin = |(id, planned): (u32, &PlannedRoutine<'_>)| {
+        let Routine { slots, captures, code, signature, .. } = planned.routine;
+        let shape = (
+            *slots,
+            captures.clone(),
+            code.clone(),
+            planned.points.clone(),
+            planned.footprints.clone(),
+        );
+        if id == 0 || signature.is_some() {
+            RoutineId(id)
+        } else {
+            *firsts.entry(shape).or_insert(RoutineId(id))
+        }
+    };
+    (0..).zip(routines).map(twin).collect()
+}
+
 /// All that each routine may touch, with what it calls and starts.
 fn totals(routines: &[PlannedRoutine<'_>]) -> Vec<Footprint> {
     let own = |planned: &PlannedRoutine<'_>| {
-        planned.footprints.iter().fold(Footprint::NONE, |all, &it| all | it)
+        planned
+            .footprints
+            .iter()
+            .zip(&planned.routine.code)
+            .fold(Footprint::NONE, |all, (&it, &instruction)| all | it | numbers(instruction))
     };
     let (mut totals, mut users): (Vec<_>, _) =
         (routines.iter().map(own).collect(), vec![Vec::new(); routines.len()]);

@@ -10,7 +10,7 @@ pub(super) struct Sharing {
     groups: Vec<usize>,
     /// Whether a group must stay cells. Those that nothing writes can be constants and slots.
     needs_cells: Vec<bool>,
-    /// Whether the main thread's own variables can be seen before it ends.
+    /// Whether another thread can end the program, and so show the main thread's own variables.
     pub sees_main: bool,
     pub shares_fuel: bool,
 }
@@ -26,7 +26,7 @@ impl Sharing {
             first_links,
             groups: (0..members).collect(),
             needs_cells: vec![false; members],
-            sees_main: granularity.writes,
+            sees_main: false,
             shares_fuel: granularity.fuel.is_some(),
         };
         let instructions = || {

@@ -2,51 +2,58 @@
 
 use hashbrown::HashMap;
 use imp_base::memory::Budget;
-use imp_base::stop::{Ending, Stopped, Wait};
-use imp_base::{Datum, InterruptExt, RunOptions, ThreadNumbers, Variables};
-use imp_bytecode::{Instruction, RoutineId};
-use imp_explore::{Key, Moves, Space, Step};
+use imp_base::stop::{Ending, Fault, Stop, Stopped, Wait};
+use imp_base::{Datum, InterruptExt, Place, RunOptions, ThreadNumbers, Variables};
+use imp_bytecode::{Effect, Instruction, RoutineId};
+use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits};
 use imp_machine::Arithmetic;
 
-use super::divergence::{DivergenceCheck, LEAST_WORK};
-use super::footprint::Footprint;
-use super::plan::{Home, Plan};
-use super::state::State;
-use super::threads::{Access, NextStep, Thread, ThreadId, Threads};
-use super::transition::Transition;
-use super::witness::Recorder;
+use crate::cache::{Cache, Cached, Recall};
 use crate::cells::Cells;
+use crate::divergence::{DivergenceCheck, LEAST_WORK};
+use crate::enabling::Enabled;
+use crate::footprint::{Footprint, Resource};
+use crate::plan::Plan;
+use crate::reach::Locations;
+use crate::specialised::Home;
+use crate::state::{Live, State};
+use crate::symmetry;
+use crate::threads::{Access, Thread, Threads};
+use crate::transition::{Summary, Transition};
+use crate::witness::Recorder;
 
 pub(super) struct BytecodeSpace<'p> {
     plan: &'p Plan<'p>,
     threads: Threads<'p>,
-    /// Transitions that depend only on their cause: the thread after each, and its cell's new code.
-    known: HashMap<Cause, (ThreadId, u32)>,
+    cache: Cache,
     names: HashMap<&'p str, usize>,
     options: &'p RunOptions,
-    has_locks: bool,
+    reductions: Reductions,
+    /// Whether some state has had two threads that started alike.
+    has_likes: bool,
+    /// Whether some move has stopped because it kept starting threads.
+    has_been_crowded: bool,
     /// For the search, and for retracing a path, which have different interrupts.
     arithmetic: [Option<Arithmetic>; 2],
 }
 
-/// A thread, one of its strands, and the code of the value that it reads.
-type Cause = (ThreadId, u32, u32);
-
-/// One strand of one thread of a state.
-#[derive(Clone, Copy)]
-struct Enabled {
-    position: usize,
-    strand: usize,
-    /// Whether it takes the second option of a choice.
-    is_second: bool,
-    step: Step,
-    access: Access,
-    /// All that the other threads, and an invariant, may touch before this thread ends.
-    others: Footprint,
-}
-
 /// A long transition counts against the limit on states, as one for each so many iterations.
 const WORK_PER_STATE: u64 = 64;
+/// A loop that starts more threads than this starts one in each move, so that they get their turns.
+const MOST_CHILDREN: usize = 64;
+
+/// A transition that is over.
+struct Made {
+    thread: Thread,
+    ended: Result<(), Box<Ending>>,
+    cells: Cells,
+    children: Vec<Thread>,
+    output: String,
+    divergence: DivergenceCheck,
+    summary: Summary,
+    recorder: Option<Recorder>,
+    is_repeatable: bool,
+}
 
 impl Space for BytecodeSpace<'_> {
     type State = State;
@@ -63,35 +70,37 @@ impl Space for BytecodeSpace<'_> {
             }
         }
         let cells = cells.encode(&mut self.threads.codes);
-        let start = State::new(1, &cells, &[self.threads.park(&main)]);
+        let start = State::new(1, &cells, &[[0, self.threads.park(&main)]]);
         self.canonical(start)
     }
 
-    #[inline]
     fn encode(&mut self, state: &State, key: &mut Key) {
-        state.words().iter().for_each(|&word| key.number(word.into()));
+        state.encode(key);
+    }
+
+    fn decode(&self, key: &[u8]) -> Option<State> {
+        Some(State::decode(key))
     }
 
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
-        let (mut listed, locked) = (0, self.locked(state));
-        for (position, &id) in state.threads().iter().enumerate() {
-            if locked.is_some_and(|locked| locked != position) {
-                continue;
-            }
-            for strand in 0..self.threads.get(id).strands.len() {
-                let Some(enabled) = self.enabled(state, position, strand) else { continue };
-                listed += 1;
-                // Thousands of moves from a state that large could exhaust memory on their own.
-                let held = || self.bytes() + listed * 2 * size_of_val(state.words());
-                if listed > 16 && !moves.has_room_for(held()) {
-                    return;
-                }
-                match self.recall(state, enabled).filter(|_| !moves.wants_witness()) {
-                    Some(next) => moves.go(enabled.step, next),
-                    None => listed -= usize::from(!self.transition(state, enabled, moves)),
-                }
-                if enabled.access == Access::Choose {
-                    self.transition(state, Enabled { is_second: true, ..enabled }, moves);
+        let (mut listed, locked) = (0, self.threads.roster().locked(state));
+        for position in
+            (0..state.threads().len()).filter(|&it| locked.is_none_or(|locked| locked == it))
+        {
+            for strand in 0..self.threads.roster().at(state, position).strands.len() {
+                for enabled in self
+                    .threads
+                    .roster()
+                    .enabled(state, position, strand)
+                    .into_iter()
+                    .flat_map(Enabled::options)
+                {
+                    // Thousands of moves from a state that large could exhaust memory on their own.
+                    if listed > 16 && !moves.has_room_for(self.bytes() + listed * 2 * state.bytes())
+                    {
+                        return;
+                    }
+                    listed += usize::from(self.take(state, enabled, moves));
                 }
             }
         }
@@ -115,14 +124,53 @@ impl Space for BytecodeSpace<'_> {
         names.iter().map(value).collect()
     }
 
+    fn threads(&self, state: &State) -> Vec<Step> {
+        let all = self.threads.roster().all(state);
+        all.filter_map(|(thread, it)| Some(Step { thread, place: Some(it.strands.first()?.place) }))
+            .collect()
+    }
+
+    /// Only the steps that write count, since others may have any place.
+    fn is_opening(&self, state: &State, end: Place) -> bool {
+        let (main, planned) = (self.threads.get(state.threads()[0][1]), self.plan.of(RoutineId(0)));
+        let may_write = |it: Instruction| {
+            it.written().is_some() || matches!(it.effect(), Effect::WritesCell | Effect::Fuel)
+        };
+        let after = self.plan.opening_end.get_or_init(|| {
+            let mut all = planned.routine.code.iter().zip(&planned.routine.places);
+            all.rposition(|(&instruction, &place)| place < end && may_write(instruction))
+                .map_or(0, |last| last + 1)
+        });
+        main.outermost_offset.is_some_and(|at| (at as usize) < *after)
+    }
+
     #[inline]
     fn is_transient(&self, state: &State) -> bool {
-        self.locked(state).is_some()
+        self.threads.roster().locked(state).is_some()
+    }
+
+    fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
+        let reductions = Reductions { symmetry: self.is_symmetric(), ..self.reductions };
+        Some(Box::new(Recall { cache: &self.cache, roster: self.threads.roster(), reductions }))
+    }
+
+    fn reduce(&mut self, reductions: Reductions) {
+        self.reductions = reductions;
+    }
+
+    /// A deadlock is placed at its first thread.
+    fn blurs(&self, stop: &Stop) -> bool {
+        let has_twins = || (0..).zip(&self.plan.twins).any(|(id, twin)| twin.0 != id);
+        self.reductions.symmetry
+            && (has_twins() || self.has_likes && matches!(stop, Stop::Fault(Fault::Deadlock(_))))
+    }
+
+    fn regroups(&self, is_open: bool) -> bool {
+        is_open || self.has_been_crowded || self.threads.has_grouped_joins
     }
 
     fn bytes(&self) -> usize {
-        // A table that doubles holds its old entries too.
-        self.threads.bytes() + 2 * self.known.allocation_size()
+        self.threads.bytes() + self.cache.bytes()
     }
 
     fn state_bytes(key_bytes: usize) -> usize {
@@ -134,19 +182,19 @@ impl<'p> BytecodeSpace<'p> {
     pub fn new(plan: &'p Plan<'p>, options: &'p RunOptions) -> Self {
         Self {
             plan,
-            threads: Threads::new(plan),
-            known: HashMap::new(),
+            threads: Threads::new(plan, options),
+            cache: Cache::default(),
             names: plan.program.module.variables.iter().map(|v| v.name.as_str()).zip(0..).collect(),
             options,
-            has_locks: plan
-                .program
-                .module
-                .routines
-                .iter()
-                .flat_map(|it| &it.code)
-                .any(|it| matches!(it, Instruction::Lock | Instruction::Guard)),
+            reductions: Reductions::NONE,
+            has_likes: false,
+            has_been_crowded: false,
             arithmetic: [None, None],
         }
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.reductions.symmetry && self.has_likes
     }
 
     fn value<'t>(
@@ -167,81 +215,111 @@ impl<'p> BytecodeSpace<'p> {
         }
     }
 
-    /// The position of the thread that is inside an indivisible step.
-    #[inline]
-    fn locked(&self, state: &State) -> Option<usize> {
-        self.has_locks
-            .then(|| state.threads().iter().position(|&id| self.threads.get(id).is_locked))?
-    }
-
-    /// Nothing if the strand is blocked.
-    #[inline]
-    fn enabled(&self, state: &State, position: usize, strand: usize) -> Option<Enabled> {
-        let own = self.threads.get(state.threads()[position]);
-        let NextStep { place, access } = own.strands[strand];
-        match access {
-            Access::Join(awaited) if !self.threads.has_ended(state, awaited?) => return None,
-            Access::JoinAll if self.threads.alive(state) > 1 => return None,
-            Access::Meet => return None,
-            Access::Collect if self.threads.has_branches(state, own.number) => return None,
-            _ => {}
-        }
-        let mut others = self.plan.watched;
-        for other in state.threads().iter().map(|&id| self.threads.get(id)) {
-            let collects = own.parent == Some(other.number)
-                && other.strands.iter().any(|next| next.access == Access::Collect);
-            if other.number != own.number && other.awaits != Some(own.number) && !collects {
-                others |= other.future;
-            }
-        }
-        let step = Step { thread: own.number, place: Some(place) };
-        Some(Enabled { position, strand, is_second: false, step, access, others })
-    }
-
-    /// What a transition starts from, if it is of a kind that is remembered.
-    #[inline]
-    fn cause(state: &State, enabled: Enabled) -> Option<Cause> {
-        let read = match enabled.access {
-            Access::Read(cell) => state.cells()[cell as usize],
-            Access::Write(_) | Access::Loop => 0,
-            _ => return None,
-        };
-        Some((state.threads()[enabled.position], enabled.strand as u32, read))
-    }
-
-    /// The state after a transition that has been made before.
-    #[inline]
-    fn recall(&mut self, state: &State, enabled: Enabled) -> Option<State> {
-        let &(id, code) = self.known.get(&Self::cause(state, enabled)?)?;
-        let thread = self.threads.get(id);
-        if thread.next != Footprint::NONE && !thread.next.conflicts_with(enabled.others) {
-            // Fewer threads are watching than last time, so the transition goes further.
-            return None;
-        }
-        let mut next = state.copy();
-        if let Access::Read(cell) | Access::Write(cell) = enabled.access {
-            next.set_cell(cell as usize, code);
-        }
-        match thread.strands.is_empty() && enabled.position > 0 {
-            true => next.remove_thread(enabled.position),
-            false => next.set_thread(enabled.position, id),
-        }
-        Some(self.canonical(next))
-    }
-
     /// Lists the move, unless it turns out to be an `await` that blocks. Gives whether it did.
+    fn take(&mut self, state: &State, enabled: Enabled, moves: &mut Moves<'_, '_, State>) -> bool {
+        let (roster, may_recall) =
+            (self.threads.roster(), !moves.wants_witness() && !moves.wants_touches());
+        let after = match self
+            .cache
+            .get(state, roster.at(state, enabled.position), enabled)
+            .filter(|_| may_recall)
+        {
+            Some(cached) => {
+                cached.apply(state, enabled.position, roster).map(|next| Ok((next, cached.traits)))
+            }
+            None => self.transition(state, enabled, moves),
+        };
+        match after {
+            None => return false,
+            Some(Ok((mut next, mut traits))) => {
+                if self.is_symmetric() {
+                    traits.renaming = symmetry::sort(&mut next, self.threads.roster());
+                }
+                moves.go(enabled.step, traits, next);
+            }
+            Some(Err(ending)) => moves.end(enabled.step, *ending, self.store(state)),
+        }
+        true
+    }
+
+    /// Gives the next state or the end of the run, unless the move blocks.
     fn transition(
         &mut self,
         state: &State,
         enabled: Enabled,
         moves: &mut Moves<'_, '_, State>,
-    ) -> bool {
-        let Enabled { position, step, access, .. } = enabled;
-        if access == Access::Spin {
-            moves.go(step, state.copy());
-            return true;
+    ) -> Option<Result<(State, Traits), Box<Ending>>> {
+        let Enabled { position, step, .. } = enabled;
+        if let Access::Spin { is_busy } = enabled.access {
+            let (thread, traits) = (
+                Some(state.threads()[position][1]),
+                Traits { is_progress: is_busy, ..Traits::default() },
+            );
+            let (writes, touched) = Default::default();
+            self.cache.insert(
+                state,
+                self.threads.roster().at(state, position),
+                enabled,
+                &[],
+                Cached { thread, writes, traits, touched, may_go_first: false },
+            );
+            return Some(Ok((state.copy(), traits)));
         }
-        let mut thread = self.threads.wake(state.threads()[position]);
+        let mut made = self.make(
+            state,
+            enabled,
+            if self.plan.granularity.regroups { MOST_CHILDREN } else { usize::MAX },
+            moves,
+        );
+        if made.summary.is_crowded {
+            moves.start_again();
+            self.has_been_crowded = true;
+            made = self.make(state, enabled, 1, moves);
+        }
+        let planned = self.plan.of(made.thread.frame.routine);
+        if made
+            .thread
+            .strands
+            .iter()
+            .any(|&at| matches!(planned.instruction(at), Instruction::Block { .. }))
+        {
+            moves.start_again();
+            self.remember(state, enabled, &made, None);
+            return None;
+        }
+        if let Some(recorder) = made.recorder.take() {
+            moves.witness(recorder.witness(self.plan));
+        }
+        if made.divergence.work.iterations >= LEAST_WORK {
+            moves.spend((made.divergence.work.iterations / WORK_PER_STATE) as usize);
+        }
+        if let Err(stop) = moves.print(&made.output) {
+            return Some(Err(Box::new(Err(Stopped { stop, place: step.place }))));
+        } else if let Err(ending) = made.ended {
+            return Some(Err(ending));
+        }
+        let (cells, id) =
+            (made.cells.encode(&mut self.threads.codes), self.threads.park(&made.thread));
+        let is_seen = made.summary.footprint.conflicts_with(self.plan.watched)
+            || self.threads.get(id).is_locked;
+        let traits = Traits {
+            is_progress: made.divergence.has_progressed || made.thread.strands.is_empty(),
+            is_silent: !is_seen,
+            ..Traits::default()
+        };
+        self.remember(state, enabled, &made, Some((id, &cells, traits)));
+        let next = self.next_state(state, position, id, &cells, &made.children);
+        Some(Ok((self.canonical(next), traits)))
+    }
+
+    fn make(
+        &mut self,
+        state: &State,
+        enabled: Enabled,
+        most_children: usize,
+        moves: &mut Moves<'_, '_, State>,
+    ) -> Made {
+        let mut thread = self.threads.wake(state.threads()[enabled.position]);
         let arithmetic =
             self.arithmetic[usize::from(moves.is_retracing())].get_or_insert_with(|| {
                 Arithmetic::new(
@@ -265,58 +343,102 @@ impl<'p> BytecodeSpace<'p> {
             output: String::new(),
             divergence: DivergenceCheck::default(),
             depends_on_others: false,
+            summary: Summary::default(),
+            most_children,
+            uses_twins: self.reductions.symmetry,
         };
-        let mut ended = transition.make(&mut thread, enabled.strand);
-        let planned = self.plan.of(thread.frame.routine);
-        if thread
-            .strands
-            .iter()
-            .any(|&at| matches!(planned.instruction(at), Instruction::Block { .. }))
-        {
-            return false;
-        }
-        let Transition { cells, children, output, divergence, depends_on_others, recorder, .. } =
-            transition;
+        let ended = transition.make(&mut thread, enabled.strand);
+        let Transition {
+            cells,
+            children,
+            output,
+            divergence,
+            depends_on_others,
+            summary,
+            recorder,
+            ..
+        } = transition;
         let is_repeatable = !depends_on_others && moves.interrupt().check().is_ok();
-        if let Some(recorder) = recorder {
-            moves.witness(recorder.witness(self.plan));
+        Made {
+            thread,
+            ended,
+            cells,
+            children,
+            output,
+            divergence,
+            summary,
+            recorder,
+            is_repeatable,
         }
-        if divergence.work.iterations >= LEAST_WORK {
-            moves.spend((divergence.work.iterations / WORK_PER_STATE) as usize);
-        }
-        if let Err(stop) = moves.print(&output) {
-            ended = Err(Box::new(Err(Stopped { stop, place: step.place })));
-        }
-        if let Err(ending) = ended {
-            moves.end(step, *ending, self.store(state));
-            return true;
-        }
+    }
 
-        let cells = cells.encode(&mut self.threads.codes);
-        let id = self.threads.park(&thread);
-        if let Some(cause) = Self::cause(state, enabled).filter(|_| is_repeatable) {
-            let code = match access {
-                Access::Read(cell) | Access::Write(cell) => cells[cell as usize],
-                _ => 0,
+    /// Caches a move, with the thread, cells and traits `after` it unless it blocks. One that makes or
+    /// drops the cell of a local renumbers those of other threads, and is not cached.
+    fn remember(
+        &mut self,
+        state: &State,
+        enabled: Enabled,
+        made: &Made,
+        after: Option<(u32, &[u32], Traits)>,
+    ) {
+        let own = &self.threads.roster().at(state, enabled.position).cells;
+        if !made.is_repeatable || after.is_some_and(|(id, ..)| self.threads.get(id).cells != *own) {
+            return;
+        }
+        let (mut touched, summary) = (Locations::default(), &made.summary);
+        summary.accesses.iter().for_each(|&(instruction, cell, index)| {
+            self.threads.reach.add_step(&mut touched, instruction, cell, index)
+        });
+        let (cells, traits) =
+            after.map_or((state.cells(), Traits::default()), |(_, cells, traits)| (cells, traits));
+        let writes = made.cells.opened.iter().map(|&cell| (cell, cells[cell as usize]));
+        let writes = writes.filter(|&(cell, code)| state.cells()[cell as usize] != code).collect();
+        // A long move does not list all that it touches.
+        let is_plain = !summary.is_long
+            && !summary.footprint.conflicts_with(Footprint::reading(Resource::MainVariables));
+        if after.is_some() || is_plain {
+            let cached = Cached {
+                thread: after.map(|it| it.0),
+                writes,
+                traits,
+                touched,
+                may_go_first: is_plain && traits.is_silent,
             };
-            self.known.insert(cause, (id, code));
+            self.cache.insert(
+                state,
+                self.threads.roster().at(state, enabled.position),
+                enabled,
+                &made.cells.opened,
+                cached,
+            );
         }
+    }
+
+    fn next_state(
+        &mut self,
+        state: &State,
+        position: usize,
+        id: u32,
+        cells: &[u32],
+        children: &[Thread],
+    ) -> State {
         let mut threads = state.threads().to_vec();
-        match thread.strands.is_empty() && position > 0 {
+        match self.threads.get(id).strands.is_empty() && position > 0 {
             true => _ = threads.remove(position),
-            false => threads[position] = id,
+            false => threads[position][1] = id,
         }
-        let living = children.iter().filter(|child| !child.strands.is_empty());
-        threads.extend(living.map(|child| self.threads.park(child)));
+        for child in children.iter().filter(|child| !child.strands.is_empty()) {
+            self.has_likes = self.has_likes
+                || threads.iter().any(|&[_, id]| self.threads.get(id).origin == child.origin);
+            threads.push([child.number(), self.threads.park(child)]);
+        }
         if !children.is_empty() {
-            threads.sort_by_key(|&id| self.threads.get(id).number);
+            threads.sort_unstable();
         }
         let first_reusable =
             ThreadNumbers::first_reusable(self.plan.program.module.recycles_numbers);
         let counted = children.iter().filter(|child| child.frame.number < first_reusable).count();
-        let next = State::new(state.started() + counted as u32, &cells, &threads);
-        moves.go(step, self.canonical(next));
-        true
+        State::new(state.started() + counted as u32, cells, &threads)
     }
 
     /// Drops the cells of locals that no thread can reach, and numbers the rest as they are met.
@@ -333,13 +455,13 @@ impl<'p> BytecodeSpace<'p> {
         let mut cells = state.cells()[..self.plan.program.fixed_cells].to_vec();
         let mut numbers: Vec<_> = (0..cells.len() as u32).map(Some).collect();
         numbers.resize(state.cells().len(), None);
-        for &cell in state.threads().iter().flat_map(|&id| &self.threads.get(id).cells) {
+        for &cell in state.threads().iter().flat_map(|&[_, id]| &self.threads.get(id).cells) {
             numbers[cell as usize].get_or_insert_with(|| {
                 cells.push(state.cells()[cell as usize]);
                 cells.len() as u32 - 1
             });
         }
-        let renumber = |&id| self.threads.renumbered(id, &numbers);
+        let renumber = |&[number, id]: &Live| [number, self.threads.renumbered(id, &numbers)];
         State::new(
             state.started(),
             &cells,
@@ -349,7 +471,8 @@ impl<'p> BytecodeSpace<'p> {
 
     /// How the run ends when no thread can move.
     fn standstill(&self, state: &State) -> (Step, Ending) {
-        let waits: Vec<Wait> = state.threads().iter().filter_map(|&id| self.wait(id)).collect();
+        let waits: Vec<Wait> =
+            state.threads().iter().filter_map(|&it| self.wait(state, it)).collect();
         let Some(stopped) = Stopped::deadlock(waits.clone()) else {
             return (Step { thread: 0, place: None }, Ok(None));
         };
@@ -360,8 +483,14 @@ impl<'p> BytecodeSpace<'p> {
         )
     }
 
-    fn wait(&self, id: ThreadId) -> Option<Wait> {
-        let thread = self.threads.wake(id);
+    fn wait(&self, state: &State, live: Live) -> Option<Wait> {
+        let mut row = self.threads.get(live[1]).awaits.iter();
+        if let Some(&(awaited, place)) =
+            row.find(|it| !self.threads.roster().has_ended(state, it.0))
+        {
+            return Some(Wait { thread: live[0].into(), awaited: Some(awaited.into()), place });
+        }
+        let thread = self.threads.wake(live);
         let (planned, &at) = (self.plan.of(thread.frame.routine), thread.strands.first()?);
         let awaited = if let Instruction::Join { thread: awaited } = planned.instruction(at) {
             Some(thread.value(awaited, self.plan).get().unwrap_or_default())

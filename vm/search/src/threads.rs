@@ -1,15 +1,22 @@
 //! The private part of a thread: whole during a transition, and interned in between.
 
-use imp_base::Place;
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use imp_base::{Place, RunOptions};
 use imp_bytecode::{Instruction, Link, RoutineId, Value};
 use imp_explore::{Interner, Key, KeyReader};
 use imp_machine::{Frame, Integer, Location};
 use smallvec::{SmallVec, smallvec};
 
 use super::footprint::Footprint;
-use super::plan::{Plan, link_slot};
-use super::state::State;
 use crate::cells::{Cells, Codes};
+use crate::enabling::Roster;
+use crate::plan::Plan;
+use crate::reach::{self, Known, Locations, Reach};
+use crate::specialised::link_slot;
+use crate::state::Live;
+use crate::word_loop::WordOp;
 
 pub(super) struct Thread {
     /// Its `pc` is valid only during a step.
@@ -18,25 +25,31 @@ pub(super) struct Thread {
     /// operands, and none once the thread has ended.
     pub strands: SmallVec<[u32; 2]>,
 
-    /// Whether it is known to go round for ever, unseen by the others.
-    pub is_spinning: bool,
+    /// If it is known to go round for ever, unseen by the others: whether it changes a variable.
+    pub spin: Option<bool>,
+    /// Equal for threads that started on the same code and values.
+    pub origin: u32,
 }
 
 pub(super) type ThreadId = u32;
 
 /// What listing moves needs to know about a parked thread.
 pub(super) struct Parked {
-    pub number: u32,
+    pub origin: u32,
     pub strands: SmallVec<[NextStep; 1]>,
     pub future: Footprint,
-    /// The thread that has to end before this one can move.
-    pub awaits: Option<u32>,
+    pub reach: Locations,
+    /// Where it is in its first routine, unless it has ended. In a call, that is at the call.
+    pub outermost_offset: Option<u32>,
+    /// The threads that have to end before this one can move, each with the place of its `join`.
+    pub awaits: Box<[(u32, Place)]>,
+    /// Whether it may start or join a thread after those.
+    pub looks_at_numbers_later: bool,
     /// The thread that waits for it, if it is a branch.
     pub parent: Option<u32>,
     /// Whether it is inside an indivisible step.
     pub is_locked: bool,
-    /// The footprint of the next step, if there is one strand.
-    pub next: Footprint,
+
     /// The cells of captured locals that it can still reach.
     pub cells: Box<[u32]>,
 }
@@ -50,10 +63,6 @@ pub(super) struct NextStep {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
-    /// To read this cell, and perhaps write it.
-    Read(u32),
-    Write(u32),
-    Loop,
     /// To join this thread, or one that cannot exist.
     Join(Option<u32>),
     JoinAll,
@@ -63,7 +72,9 @@ pub(super) enum Access {
     Choose,
     /// To wait for another strand.
     Meet,
-    Spin,
+    Spin {
+        is_busy: bool,
+    },
     Other,
 }
 
@@ -75,6 +86,12 @@ pub(super) struct Threads<'p> {
     parked: Vec<Parked>,
     bytes: usize,
     scratch: (Key, Vec<u32>),
+    pub reach: Reach<'p>,
+    has_locks: bool,
+    /// Whether a row of joins may be passed over without a fault.
+    may_skip_to_joins: bool,
+    /// Whether that has been done.
+    pub has_grouped_joins: bool,
 }
 
 impl Thread {
@@ -83,7 +100,7 @@ impl Thread {
         let routine = plan.of(id).routine;
         let mut frame = imp_machine::Thread::new(number.into(), id, routine, parent, || 0);
         frame.slots.all.resize_with((routine.slots + routine.links) as usize, Integer::default);
-        Self { frame, strands: smallvec![0], is_spinning: false }
+        Self { frame, strands: smallvec![0], spin: None, origin: 0 }
     }
 
     /// A thread at its start. The links that it does not inherit point at new cells that hold 0.
@@ -107,6 +124,12 @@ impl Thread {
                 this.frame.links[link.index()] = cells.allocate(Location::default());
             }
         }
+        let given = this.frame.slots.iter().map(Integer::as_word).collect::<Vec<_>>();
+        this.origin = FixedState::default().hash_one((
+            id,
+            given,
+            &this.frame.links[..planned.routine.captures.len()],
+        )) as u32;
         this
     }
 
@@ -122,10 +145,14 @@ impl Thread {
     }
 
     pub fn future(&self, plan: &Plan<'_>) -> Footprint {
+        self.future_from(&self.strands, plan)
+    }
+
+    fn future_from(&self, strands: &[u32], plan: &Plan<'_>) -> Footprint {
         let futures = &plan.of(self.frame.routine).futures;
         let callers =
             self.frame.callers.iter().map(|it| plan.of(it.routine).futures[it.pc as usize]);
-        self.strands
+        strands
             .iter()
             .map(|&at| futures[at as usize])
             .chain(callers)
@@ -133,15 +160,8 @@ impl Thread {
     }
 
     fn access(&self, instruction: Instruction, plan: &Plan<'_>) -> Access {
-        let cell = instruction.cell().map(|cell| plan.program.cell(cell, &self.frame.links));
-        if self.is_spinning {
-            Access::Spin
-        } else if let Some(cell) = cell {
-            if matches!(instruction, Instruction::Store { .. }) {
-                Access::Write(cell)
-            } else {
-                Access::Read(cell)
-            }
+        if let Some(is_busy) = self.spin {
+            Access::Spin { is_busy }
         } else if let Instruction::Join { thread } = instruction {
             Access::Join(self.value(thread, plan).as_word().and_then(|it| it.try_into().ok()))
         } else if instruction == Instruction::JoinAll {
@@ -150,8 +170,6 @@ impl Thread {
             Access::Collect
         } else if matches!(instruction, Instruction::Choose { .. }) {
             Access::Choose
-        } else if instruction == Instruction::Loop {
-            Access::Loop
         } else if matches!(instruction, Instruction::EndLeft | Instruction::Meet) {
             Access::Meet
         } else {
@@ -161,48 +179,47 @@ impl Thread {
 }
 
 impl<'p> Threads<'p> {
-    pub fn new(plan: &'p Plan<'p>) -> Self {
+    pub fn new(plan: &'p Plan<'p>, options: &RunOptions) -> Self {
         let (codes, keys, parked, scratch) = Default::default();
-        Self { plan, codes, keys, parked, bytes: 0, scratch }
+        let mut code = plan.program.module.routines.iter().flat_map(|it| &it.code);
+        let has_locks = code.any(|it| matches!(it, Instruction::Lock | Instruction::Guard));
+        let may_skip_to_joins =
+            plan.granularity.regroups && options.max_int_bits >= i64::BITS.into();
+        Self {
+            plan,
+            codes,
+            keys,
+            parked,
+            bytes: 0,
+            scratch,
+            reach: Reach::new(plan),
+            has_locks,
+            may_skip_to_joins,
+            has_grouped_joins: false,
+        }
+    }
+
+    pub fn roster(&self) -> Roster<'_> {
+        Roster { parked: &self.parked, watched: self.plan.watched, has_locks: self.has_locks }
     }
 
     pub fn bytes(&self) -> usize {
         self.codes.bytes() + self.keys.bytes() + self.bytes
     }
 
-    #[inline]
     pub fn get(&self, id: ThreadId) -> &Parked {
         &self.parked[id as usize]
     }
 
-    /// Whether the thread with this number has started and ended.
-    #[inline]
-    pub fn has_ended(&self, state: &State, number: u32) -> bool {
-        let threads = state.threads();
-        match threads.binary_search_by_key(&number, |&id| self.get(id).number) {
-            Ok(position) => self.get(threads[position]).strands.is_empty(),
-            Err(_) => number < state.started(),
-        }
-    }
-
-    /// Whether the thread with this number has a branch that has not ended.
-    pub fn has_branches(&self, state: &State, number: u32) -> bool {
-        state.threads().iter().any(|&id| self.get(id).parent == Some(number))
-    }
-
-    pub fn alive(&self, state: &State) -> usize {
-        state.threads().len() - usize::from(self.get(state.threads()[0]).strands.is_empty())
-    }
-
-    /// Threads that differ only in dead registers get the same number.
+    /// Threads that differ only in their numbers and in dead registers get the same id.
     pub fn park(&mut self, thread: &Thread) -> ThreadId {
         let ((key, live), frame) = (&mut self.scratch, &thread.frame);
         key.clear();
         let head = [
-            frame.number,
+            thread.origin.into(),
             frame.parent.map_or(0, |parent| parent + 1),
             frame.locks.into(),
-            thread.is_spinning.into(),
+            thread.spin.map_or(0, |is_busy| 1 + u64::from(is_busy)),
             thread.strands.len() as u64,
         ];
         head.into_iter()
@@ -224,7 +241,7 @@ impl<'p> Threads<'p> {
                 let code = cell.unwrap_or_else(|| {
                     self.codes.encode(&frame.slots.all[slots + register as usize])
                 });
-                cells.extend(cell);
+                cells.extend(cell.filter(|&it| it as usize >= self.plan.program.fixed_cells));
                 if code != 0 {
                     key.number(code.into());
                     key.number(register.into());
@@ -242,8 +259,10 @@ impl<'p> Threads<'p> {
         id
     }
 
-    fn describe(&self, thread: &Thread, cells: Box<[u32]>) -> Parked {
+    fn describe(&mut self, thread: &Thread, cells: Box<[u32]>) -> Parked {
         let planned = self.plan.of(thread.frame.routine);
+        let (awaits, after) = self.row_of_joins(thread);
+        self.has_grouped_joins |= awaits.len() > 1;
         let instruction = |at: u32| planned.instruction(at);
         let next_step = |&at: &u32| NextStep {
             // A move from the start is not about the literal that `fits` checks.
@@ -254,35 +273,78 @@ impl<'p> Threads<'p> {
 
         let strands: SmallVec<[NextStep; 1]> = thread.strands.iter().map(next_step).collect();
         Parked {
-            number: thread.number(),
-            awaits: if let [NextStep { access: Access::Join(awaited), .. }] = *strands {
-                awaited
+            outermost_offset: thread
+                .frame
+                .callers
+                .first()
+                .map(|it| it.pc - 1)
+                .or(thread.strands.first().copied()),
+            origin: thread.origin,
+            awaits: awaits.into(),
+            looks_at_numbers_later: thread.future_from(&after, self.plan).looks_at_numbers(),
+            reach: if self.plan.has_threads() {
+                self.reach.of(thread)
             } else {
-                None
+                Locations::default()
             },
             strands,
             future: thread.future(self.plan),
-            next: match *thread.strands {
-                [at] => planned.footprints[at as usize],
-                _ => Footprint::NONE,
-            },
+
             cells,
             parent: thread.frame.parent.map(|parent| parent as u32),
             is_locked: thread.frame.locks > 0 && !thread.strands.is_empty(),
         }
     }
 
-    pub fn wake(&self, id: ThreadId) -> Thread {
+    /// The joins that `thread` is at, with only private steps between them, and where it is after those.
+    /// Waiting for them all at once lets the threads that it waits for end in any order alike.
+    fn row_of_joins(&self, thread: &Thread) -> (Vec<(u32, Place)>, SmallVec<[u32; 2]>) {
+        const MOST_STEPS: usize = 400;
+        let (planned, mut row, mut after) =
+            (self.plan.of(thread.frame.routine), Vec::new(), thread.strands.clone());
+        let (&[mut at], None) = (&thread.strands[..], thread.spin) else { return (row, after) };
+        if !matches!(planned.instruction(at), Instruction::Join { .. }) {
+            return (row, after);
+        }
+        let mut known: Known = thread.frame.slots.iter().map(Integer::as_word).collect();
+        for _ in 0..if self.may_skip_to_joins { MOST_STEPS } else { 1 } {
+            let instruction = planned.instruction(at);
+            let is_unseen = planned.footprints[at as usize] == Footprint::NONE;
+            let is_known = instruction
+                .values()
+                .into_iter()
+                .flatten()
+                .all(|it| reach::value(it, &known, self.plan).is_some());
+            let next = reach::propagate(instruction, at as usize, &mut known, self.plan);
+            if let Instruction::Join { thread } = instruction
+                && let Some(Ok(awaited)) =
+                    reach::value(thread, &known, self.plan).map(u32::try_from)
+            {
+                row.push((awaited, planned.place(at)));
+            } else if !is_unseen
+                || !is_known
+                || matches!(planned.word_ops[at as usize], WordOp::Other)
+                || instruction.written().is_some_and(|it| known[it.index()].is_none())
+            {
+                break;
+            }
+            at = next.into_iter().flatten().next().expect("it goes on") as u32;
+            after[0] = at;
+        }
+        (row, after)
+    }
+
+    pub fn wake(&self, [number, id]: Live) -> Thread {
         let mut key = KeyReader(self.keys.get(id));
         let mut next = || key.next().expect("`park` wrote the whole key") as u32;
-        let (number, parent, locks, is_spinning) =
-            (next(), next().checked_sub(1), next(), next() != 0);
+        let (origin, parent, locks, spin) =
+            (next(), next().checked_sub(1), next(), next().checked_sub(1).map(|it| it == 1));
         let (strands, routine) = ((0..next()).map(|_| next()).collect(), RoutineId(next()));
         let mut planned = self.plan.of(routine);
         let nowhere =
             vec![0; planned.routine.captures.iter().max().map_or(0, |link| link.index() + 1)];
         let mut thread =
-            Thread { strands, is_spinning, ..Thread::blank(number, routine, self.plan, &nowhere) };
+            Thread { strands, spin, origin, ..Thread::blank(number, routine, self.plan, &nowhere) };
         let frame = &mut thread.frame;
         (frame.parent, frame.locks) = (parent.map(u64::from), locks);
         loop {
@@ -310,7 +372,7 @@ impl<'p> Threads<'p> {
         if self.get(id).cells.iter().all(|&cell| numbers[cell as usize] == Some(cell)) {
             return id;
         }
-        let mut thread = self.wake(id);
+        let mut thread = self.wake([0, id]);
         for link in &mut thread.frame.links.all {
             *link = numbers.get(*link as usize).copied().flatten().unwrap_or_default();
         }

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
 use imp_base::{BigInt, InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, RoutineId};
-use imp_explore::Moves;
+use imp_explore::{Act, Moves};
 use imp_integers::View;
 use imp_machine::{Arithmetic, Location, Pause, Stepper, Store};
 use smallvec::SmallVec;
@@ -20,7 +20,7 @@ use super::witness::Recorder;
 use super::word_loop;
 use super::word_loop::WordOp;
 use crate::cells::{Cells, Codes};
-use crate::plan::Specialised;
+use crate::specialised::Specialised;
 
 pub(super) struct Transition<'s, 'w, 'c> {
     pub plan: &'s Plan<'s>,
@@ -38,9 +38,26 @@ pub(super) struct Transition<'s, 'w, 'c> {
     pub children: Vec<Thread>,
     pub output: String,
     pub divergence: DivergenceCheck,
-    /// Whether the steps after the first depended on anything but the thread itself.
+    /// Whether it has depended on anything but its thread and the cells that it has opened.
     pub depends_on_others: bool,
+    pub summary: Summary,
+    /// After starting this many threads it stops at a loop.
+    pub most_children: usize,
+    /// Whether threads start on the first of the routines that have the same code.
+    pub uses_twins: bool,
     pub recorder: Option<Recorder>,
+}
+
+/// What a transition has done, as far as reductions care.
+#[derive(Default)]
+pub(super) struct Summary {
+    pub footprint: Footprint,
+    /// The first few steps on cells, each with its cell and the index of its element.
+    pub accesses: Vec<(Instruction, u32, Option<i64>)>,
+    /// Whether it has entered a loop, or has more accesses than are kept.
+    pub is_long: bool,
+    /// Whether it has stopped because of its children.
+    pub is_crowded: bool,
 }
 
 /// Where a strand goes after a step.
@@ -66,6 +83,9 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let at = pending.pop().expect("the thread has this strand");
         let routine = thread.frame.routine;
         let flow = self.step(thread, at, &mut pending);
+        if matches!(flow, Flow::End(_)) {
+            self.tell(thread, Act::Stop, self.plan.of(routine).place(at));
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.record(thread, routine, at, !matches!(flow, Flow::End(_)), self.plan);
         }
@@ -107,9 +127,15 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         loop {
             let routine = thread.frame.routine;
             let planned = self.plan.of(routine);
-            if self.recorder.is_none() && !matches!(planned.word_ops[at as usize], WordOp::Other) {
+            // Until a variable is seen to change, the stepper makes the writes that might.
+            let word_ops = if self.divergence.is_lap_busy {
+                &planned.word_ops
+            } else {
+                &planned.private_word_ops
+            };
+            if self.recorder.is_none() && !matches!(word_ops[at as usize], WordOp::Other) {
                 let (registers, divergence) = (&mut thread.frame.slots, &mut self.divergence);
-                at = word_loop::run(&planned.word_ops, at, registers, self.arithmetic, divergence);
+                at = word_loop::run(word_ops, at, registers, self.arithmetic, divergence);
             }
             let (footprint, instruction) =
                 (planned.footprints[at as usize], planned.instruction(at));
@@ -139,7 +165,6 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let is_unseen =
             is_only_strand && (thread.frame.locks > 0 || !footprint.conflicts_with(self.others));
         if is_unseen {
-            self.depends_on_others = true;
             self.divergence.work.iterations += SHARED_STEP_WORK;
         }
         is_unseen
@@ -151,11 +176,15 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         if is_call && thread.frame.callers.len() >= self.options.max_depth {
             return false;
         }
+        if !is_call && self.children.len() >= self.most_children {
+            self.summary.is_crowded = true;
+            return false;
+        }
         match self.divergence.enter(at, thread, &self.cells) {
             Verdict::GoOn => self.arithmetic.interrupt.check().is_ok(),
             Verdict::Pause => false,
             Verdict::Spinning => {
-                thread.is_spinning = true;
+                thread.spin = Some(self.divergence.is_lap_busy);
                 false
             }
         }
@@ -166,6 +195,8 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let (planned, printed) = (self.plan.of(thread.frame.routine), self.output.len());
         let instruction = planned.instruction(at);
         thread.frame.pc = at as usize;
+        let (routine, before) = (thread.frame.routine, self.observe(instruction, thread));
+        self.summarise(instruction, thread, at);
         let flow = match self.stepper(thread).step(&instruction) {
             Ok(()) => {
                 self.note(instruction, thread, self.output.len() - printed);
@@ -173,6 +204,15 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             }
             Err(pause) => self.resume(pause, thread, at, pending),
         };
+        if before.is_some_and(|(spot, value)| self.value_at(spot, thread) != value)
+            || matches!(flow, Ok(Flow::To(_)))
+                && matches!(instruction, Instruction::Allocate { .. })
+        {
+            (self.divergence.has_progressed, self.divergence.is_lap_busy) = (true, true);
+        }
+        if self.moves.wants_touches() && matches!(flow, Ok(Flow::To(_) | Flow::Exited)) {
+            self.tell_step(thread, routine, at);
+        }
         flow.unwrap_or_else(|stop| Flow::End(Box::new(Err(stop.at(planned.place(at))))))
     }
 
@@ -215,7 +255,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         if printed > 0 || instruction.effect() == Effect::Input {
             self.divergence.forget();
         }
-        self.depends_on_others |= matches!(instruction, Instruction::Fresh { .. });
+        self.depends_on_others |= matches!(instruction.effect(), Effect::Input | Effect::Output);
     }
 
     fn resume(
@@ -225,7 +265,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         at: u32,
         pending: &mut Pending,
     ) -> Result<Flow, Stop> {
-        let (state, threads) = self.from;
+        let (state, threads) = (self.from.0, self.from.1.roster());
         let goes_on = match pause {
             Pause::Fuel => {
                 if self.moves.is_fuel_limited() {
@@ -234,10 +274,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                     self.divergence.forget();
                     self.moves.enter_loop()?;
                 }
-                let depth = thread.frame.callers.len();
                 self.stepper(thread).enter()?;
-                // A call may make cells.
-                self.depends_on_others |= thread.frame.callers.len() > depth;
                 return Ok(Flow::To(thread.frame.pc as u32));
             }
             Pause::Start(routine) => self.spawn(thread, routine, true).map(|_| true)?,
@@ -294,12 +331,12 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     }
 
     fn alive(&self) -> usize {
-        self.from.1.alive(self.from.0) + self.children.len()
+        self.from.1.roster().alive(self.from.0) + self.children.len()
     }
 
     /// The number that [`ThreadNumbers`] would give.
     fn next_number(&self, is_branch: bool) -> Option<u32> {
-        let ((state, threads), recycles) = (self.from, self.plan.program.module.recycles_numbers);
+        let (state, recycles) = (self.from.0, self.plan.program.module.recycles_numbers);
         let first_reusable = ThreadNumbers::first_reusable(recycles) as u32;
         let children = self.children.iter().map(Thread::number);
         if !is_branch && !recycles {
@@ -308,7 +345,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             return (number < first_reusable).then_some(number);
         }
         let taken: HashSet<_> =
-            state.threads().iter().map(|&id| threads.get(id).number).chain(children).collect();
+            state.threads().iter().map(|&[number, _]| number).chain(children).collect();
         (first_reusable..).find(|number| !taken.contains(number))
     }
 
@@ -317,6 +354,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             .next_number(is_branch)
             .filter(|_| self.alive() < MAX_THREADS)
             .ok_or(Limit::TooManyThreads)?;
+        let routine = if self.uses_twins { self.plan.twins[routine.index()] } else { routine };
         let mut child = Thread::start(number, routine, self.plan, Some(parent), &mut self.cells);
         child.frame.parent = is_branch.then_some(parent.frame.number);
         self.depends_on_others = true;

@@ -6,8 +6,9 @@ use imp_bytecode::Effect::{Output, ReadsCell};
 use imp_bytecode::{Cell, Instruction, RoutineId, Slot, Value, VariableId};
 use imp_explore::{Effect, Event, Step, Witness, brief};
 
-use super::plan::{Home, Plan};
 use super::threads::Thread;
+use crate::plan::Plan;
+use crate::specialised::Home;
 
 #[derive(Default)]
 pub(super) struct Recorder {

@@ -4,7 +4,7 @@ mod commands;
 mod expression;
 mod moment;
 mod motion;
-mod schedule;
+
 mod statements;
 mod stops;
 mod tape;
@@ -15,10 +15,9 @@ use std::rc::Rc;
 
 use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions};
 use imp_codegen::Arena;
-use imp_explore::Schedule;
+use imp_explore::Guide;
 use imp_rules::machine::ThreadId;
 use imp_syntax::checked::Program;
-pub use schedule::{Unfollowable, translate_schedule};
 use statements::Statements;
 use stops::Stops;
 pub use tape::Printer;
@@ -32,8 +31,8 @@ pub struct Setup<'p> {
     pub program: &'p Program,
     pub origin: Origin<'p>,
     pub options: &'p RunOptions,
-    /// One for the K engine.
-    pub schedule: Option<&'p Schedule>,
+    /// Leads it to what a search has found.
+    pub guide: Option<Guide>,
     pub input: Console<'p>,
     pub output: Printer<'p>,
 }
@@ -56,10 +55,10 @@ pub type Reply = Result<String, String>;
 impl<'p> Debugger<'p> {
     /// Starts a session before the program's first step. `arena` holds its task lists.
     pub fn new(arena: &'p Arena, setup: Setup<'p>) -> Result<Self, Refusal> {
-        let Setup { program, origin, options, schedule, input, output } = setup;
+        let Setup { program, origin, options, guide, input, output } = setup;
         let statements = Rc::new(Statements::of(program));
         let tape = Tape::new(program, Rc::clone(&statements), options, input, output);
-        let timeline = Timeline::new(arena, tape, schedule)?;
+        let timeline = Timeline::new(arena, tape, guide)?;
         Ok(Self {
             program,
             origin,

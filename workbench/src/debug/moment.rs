@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{BigInt, Contents, Refusal};
 use imp_codegen::Arena;
-use imp_codegen::tasks::flatten;
-use imp_explore::{Schedule, broken_invariant};
+use imp_explore::{Guide, broken_invariant};
 use imp_rules::machine::{
-    Configuration, Continuation, Control, Deviation, Move, Scheduler, StepInfo, ThreadId,
+    Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, Stepper, ThreadId,
 };
 use imp_syntax::Span;
 use imp_syntax::checked::{Program, VarId};
@@ -19,7 +18,7 @@ use super::tape::{Head, Position, Tape};
 /// Everything that decides how a run goes on, apart from its [`Tape`].
 #[derive(Clone)]
 pub struct Moment<'p> {
-    pub configuration: Configuration<'p, Continuation<'p>>,
+    pub configuration: Configuration<'p, Stepper<'p>>,
     /// How many steps led here.
     pub time: u64,
     /// The latest of them.
@@ -63,13 +62,9 @@ pub enum Edit {
 }
 
 impl<'p> Moment<'p> {
-    pub fn first(
-        arena: &'p Arena,
-        tape: &Tape<'p>,
-        schedule: Option<&Schedule>,
-    ) -> Result<Self, Refusal> {
+    pub fn first(arena: &'p Arena, tape: &Tape<'p>, guide: Option<Guide>) -> Result<Self, Refusal> {
         let Tape { program, options, .. } = *tape;
-        let main = Continuation::new(flatten(arena, program));
+        let main = Stepper::new(arena, program, guide.as_ref().is_some_and(|it| it.is_reordered));
         let mut now = Moment {
             configuration: Configuration::start(program, main, options)?,
             time: 0,
@@ -77,9 +72,13 @@ impl<'p> Moment<'p> {
             next: Next::End(Ok(None)),
             locked: None,
             position: Position::default(),
-            scheduler: Scheduler::following(schedule, options.seed),
+            scheduler: Scheduler::following(
+                guide.map(|it| Route::Guide(it.into())).as_ref(),
+                options.seed,
+            ),
             within: BTreeMap::new(),
         };
+        now.configuration.keep_deeds();
         now.choose(tape);
         Ok(now)
     }
@@ -166,12 +165,10 @@ impl<'p> Moment<'p> {
         match locked.map_or_else(|| self.scheduler.next_move(configuration), |it| Ok(Some(it))) {
             Ok(Some(next)) => self.turn_to(next, tape),
             Ok(None) => self.next = Next::End(configuration.ending()),
-            Err(Deviation::BrokenInvariant) => self.next = Next::End(Err(broken_invariant(None))),
-            // Only an endless schedule is not checked beforehand. If it misfits, take turns.
-            Err(Deviation::Misfit(_)) => {
-                self.scheduler = Scheduler::new(tape.options.seed);
-                self.choose(tape);
+            Err(Deviation::BrokenInvariant(place)) => {
+                self.next = Next::End(Err(broken_invariant(place)))
             }
+            Err(Deviation::Misfit(_)) => unreachable!("a guide has been checked"),
         }
     }
 

@@ -4,7 +4,7 @@
 use imp_base::stop::Stopped;
 use imp_base::{Refusal, RunOptions};
 use imp_codegen::Arena;
-use imp_explore::Schedule;
+use imp_explore::Guide;
 
 use super::moment::{Edit, Moment};
 use super::tape::Tape;
@@ -20,12 +20,8 @@ pub struct Timeline<'p> {
 }
 
 impl<'p> Timeline<'p> {
-    pub fn new(
-        arena: &'p Arena,
-        tape: Tape<'p>,
-        schedule: Option<&Schedule>,
-    ) -> Result<Self, Refusal> {
-        let now = Moment::first(arena, &tape, schedule)?;
+    pub fn new(arena: &'p Arena, tape: Tape<'p>, guide: Option<Guide>) -> Result<Self, Refusal> {
+        let now = Moment::first(arena, &tape, guide)?;
         Ok(Self { snapshots: vec![now.clone()], now, tape })
     }
 

@@ -177,8 +177,7 @@ impl Debugger<'_> {
 
     fn continuation(&self, width: usize) -> Option<String> {
         let control = self.timeline.now().configuration.control(self.selected)?;
-        let [redex, rest] = control.display(self.program, width);
-        Some(format!("k: {}{}\n", printable(&redex), printable(&rest)))
+        Some(format!("k: {}\n", printable(&control.display(self.program, width))))
     }
 
     /// The lines around `centre`, or around the selected thread.

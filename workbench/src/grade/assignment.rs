@@ -99,12 +99,15 @@ impl<'t> Assignment<'t> {
             };
             match outcome.diagnostics.first() {
                 Some(stop) if stop.code == Code::Assumption => {}
+                Some(stop) if stop.code == Code::Assertion => {
+                    let line = stop.place.map_or(0, |it| it.line);
+                    return Err(model_fails(
+                        &case.failure(format!("the condition at line {line} is false")),
+                    ));
+                }
                 Some(stop)
                     if outcome.status != Status::Fault
-                        || matches!(
-                            stop.code,
-                            Code::Assertion | Code::UnsetVariable | Code::BadInput
-                        ) =>
+                        || matches!(stop.code, Code::UnsetVariable | Code::BadInput) =>
                 {
                     return Err(model_fails(&case.failure(super::judge::stop(stop))));
                 }
@@ -128,9 +131,16 @@ impl<'t> Assignment<'t> {
     fn candidates(task: &'t Task<'t>, model: &Program) -> Result<Vec<Case<'t>>, Unfit> {
         let given =
             task.run.set.iter().map(|it| &it.0).chain(task.run.set_arrays.iter().map(|it| &it.0));
-        let mut named = given.chain(task.only).chain(task.ranges.iter().map(|it| &it.name));
+        let mut named = given
+            .chain(task.only.iter().filter(|it| !it.is_empty()))
+            .chain(task.ranges.iter().map(|it| &it.name));
         if let Some(name) = named.find(|&name| model.outermost().all(|(_, it)| it.name != *name)) {
             return Err(Unfit::Usage(format!("the model has no outermost variable `{name}`")));
+        }
+        if !task.only.is_empty() && !model.specifications.program.ensures.is_empty() {
+            return Err(Unfit::Usage(
+                "the model's `ensures` says what counts, so no variables can be named".into(),
+            ));
         }
         let arrays = || task.run.set_arrays.iter().cloned().collect();
         let inputs =
@@ -167,5 +177,8 @@ fn model_fails(failure: &Failure) -> Unfit {
     let case = Some(failure.case())
         .filter(|it| !it.is_empty())
         .map_or(String::new(), |it| format!(" with {it}"));
-    Unfit::Usage(format!("the model itself fails{case}: {}", failure.message))
+    Unfit::Usage(format!(
+        "the model itself fails{case}: {}; its `requires` can exclude a case",
+        failure.message
+    ))
 }

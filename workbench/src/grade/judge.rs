@@ -10,7 +10,7 @@ use imp_bytecode::Bytecode;
 use imp_machine::Platform;
 use imp_rules::Semantics;
 use imp_syntax::checked::{ExprKind, Program, StmtKind, VarId};
-use imp_syntax::monitor::postcondition_test;
+use imp_syntax::monitor::{Checks, postcondition_test};
 use imp_syntax::{Source, Span, analyse};
 
 use super::Mark;
@@ -109,7 +109,8 @@ impl Write for Capped {
 pub(super) fn stop(diagnostic: &Diagnostic) -> String {
     let place = diagnostic.place.map_or(String::new(), |it| format!(" (line {})", it.line));
     match diagnostic.code {
-        Code::Fuel => format!("it does not end{place}"),
+        Code::Fuel => format!("it does not end{place} within its fuel"),
+        Code::Timeout => format!("it runs out of time{place}, which fails the larger cases too"),
         Code::Io => "it prints far too much".into(),
         _ => format!("{}{place}", excerpt(&diagnostic.message, 200)),
     }
@@ -163,15 +164,17 @@ impl Assignment<'_> {
         model: &Outcome,
     ) -> Option<String> {
         match (own.diagnostics.first(), model.diagnostics.first()) {
-            (Some(own), Some(model)) if own.code == model.code => return None,
+            (Some(own), Some(model)) if own.code == model.code => {}
             (Some(own), _) => return Some(stop(own)),
             (None, Some(model)) => {
                 return Some(format!("it finishes, where the model stops: {}", model.message));
             }
             (None, None) => {}
         }
-        let values = if self.has_postcondition() {
-            self.broken_postcondition(case, own)
+        let values = if model.status != Status::Finished {
+            None
+        } else if self.has_postcondition() {
+            self.broken_postcondition(case, own, model)
         } else {
             self.other_value(own, model)
         };
@@ -207,7 +210,12 @@ impl Assignment<'_> {
             .filter(|x| !self.model.specifications.logical.contains(x))
     }
 
-    fn broken_postcondition(&self, case: &Case<'_>, own: &Outcome) -> Option<String> {
+    fn broken_postcondition(
+        &self,
+        case: &Case<'_>,
+        own: &Outcome,
+        expected: &Outcome,
+    ) -> Option<String> {
         let model = &self.model;
         let mentioned: Vec<_> = model
             .specifications
@@ -225,8 +233,57 @@ impl Assignment<'_> {
                 None => return Some(format!("{} has no value", model[x].name)),
             }
         }
+        if let Some(line) = self.failing_clause(case, &values, own, Checks::Verdict) {
+            let shown = values.iter().map(|(x, it)| {
+                format!("{} = {}", model[*x].name, digest::abridged_contents(it.contents()))
+            });
+            let shown = shown
+                .chain(own.result.iter().map(|it| format!("result = {}", digest::abridged(it))))
+                .collect::<Vec<_>>()
+                .join(", ");
+            let fails = if self.failing_clause(case, &values, own, Checks::All).is_some() {
+                "does not hold"
+            } else {
+                "cannot be evaluated"
+            };
+            return Some(format!(
+                "the model's postcondition at line {line} {fails} for {}",
+                excerpt(&shown, 2 * SHOWN)
+            ));
+        }
+        // Changing an input that the model leaves alone must not be what makes it true.
+        let mut changed = Vec::new();
+        for (x, value) in &mut values {
+            let (name, first) = (&model[*x].name, case.start.get(&model[*x].name));
+            if let Some(first) =
+                first.filter(|it| it != value && Some(it) == value_of(expected, name).as_ref())
+            {
+                *value = first;
+                changed.push(&name[..]);
+            }
+        }
+        let is_cheat = !changed.is_empty()
+            && self.failing_clause(case, &values, own, Checks::Verdict).is_some();
+        (is_cheat && changed.iter().all(|name| self.is_input(name))).then(|| {
+            format!("the postcondition holds only because it changes {}", changed.join(", "))
+        })
+    }
+
+    /// Whether the model ends with the first value of this variable in every case.
+    fn is_input(&self, name: &str) -> bool {
+        self.cases.iter().all(|(case, outcome)| case.start.get(name) == value_of(outcome, name))
+    }
+
+    /// The line of the clause of the postcondition that these final `values` do not meet.
+    fn failing_clause(
+        &self,
+        case: &Case<'_>,
+        values: &[(VarId, Datum)],
+        own: &Outcome,
+        checks: Checks,
+    ) -> Option<u32> {
         let contents: Vec<_> = values.iter().map(|(x, value)| (*x, value.contents())).collect();
-        let (test, words) = postcondition_test(model, &contents, own.result.as_ref());
+        let (test, words) = postcondition_test(&self.model, &contents, own.result.as_ref(), checks);
         // The model's own first values may read the case's input.
         let reads = case.input.split_whitespace().take(self.opening_reads()).map(str::to_owned);
         let input =
@@ -238,33 +295,11 @@ impl Assignment<'_> {
             &limits,
             0,
         );
-        let stopped = tested.map_or_else(Some, |it| {
-            (it.status != Status::Finished).then(|| it.diagnostics.first()).flatten().map(|it| {
-                match it.code {
-                    Code::Assertion => format!(
-                        "the postcondition at line {} of the model does not hold",
-                        it.place.map_or(0, |it| it.line)
-                    ),
-                    _ => it.message.clone(),
-                }
-            })
-        })?;
-        let shown = contents
-            .iter()
-            .map(|&(x, it)| format!("{} = {}", model[x].name, digest::abridged_contents(it)));
-        let shown = shown
-            .chain(own.result.iter().map(|it| format!("result = {}", digest::abridged(it))))
-            .collect::<Vec<_>>()
-            .join(", ");
-        Some(if shown.is_empty() {
-            stopped
-        } else {
-            format!("{stopped} of {}", excerpt(&shown, 2 * SHOWN))
-        })
+        tested.map_or(Some(0), |it| Some(it.diagnostics.first()?.place.map_or(0, |it| it.line)))
     }
 
     /// How many `read()`s the model's opening declarations have.
-    fn opening_reads(&self) -> usize {
+    pub(super) fn opening_reads(&self) -> usize {
         let model = &self.model;
         let declarations = model.body[..model.specifications.before_effects]
             .iter()

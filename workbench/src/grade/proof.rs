@@ -3,22 +3,23 @@
 use std::ops::Range;
 
 use imp_base::stop::Check;
-use imp_prover::{Settings, Solvers};
+use imp_prover::{Settings, Solvers, Verdict};
 use imp_syntax::checked::{Program, StmtKind};
 use imp_syntax::{Source, Span, analyse_for_proof};
 
+use super::Mark;
 use super::assignment::Assignment;
 use crate::prove;
 
 impl Assignment<'_> {
     /// `proved`, `refuted` or `unknown`. The submission's invariants are used, and its own contract is not.
-    pub fn prove(&self, submission: &Source, settings: &Settings) -> &'static str {
+    pub fn prove(&self, submission: &Source, mark: &Mark, settings: &Settings) -> &'static str {
         let verdict = || {
             let own = analyse_for_proof(submission, self.task.options).accepted().ok()?.program;
             let mut options = self.task.options.clone();
             options.notation = Some(own.notation);
-            let text =
-                (!assumes(&own)).then(|| self.contract_for(&own) + &without_contract(&own))?;
+            let text = (!assumes(&own) && self.opening_reads() == 0)
+                .then(|| self.contract_for(&own) + &without_contract(&own))?;
             Some(
                 prove::prove(&Source::new(&text), &options, settings, Solvers::Builtin)
                     .ok()?
@@ -26,7 +27,11 @@ impl Assignment<'_> {
                     .verdict(),
             )
         };
-        verdict().unwrap_or(imp_prover::Verdict::Unknown).name()
+        // A proof says nothing of output, or of a run that does not end.
+        verdict()
+            .filter(|&it| it != Verdict::Proved || mark.first_failure.is_none())
+            .unwrap_or(Verdict::Unknown)
+            .name()
     }
 
     /// The model's ghost functions and clauses, with other names where `submission` uses theirs.

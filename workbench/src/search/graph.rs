@@ -4,7 +4,7 @@ use std::io;
 use std::io::Write;
 
 use imp_base::{Status, Variables};
-use imp_explore::{FindingsExt, Snapshot, Successor, brief};
+use imp_explore::{FindingsExt, Snapshot, Step, Successor, brief};
 
 use super::{SearchReport, text, witness};
 use crate::figures::outline::escape;
@@ -34,6 +34,8 @@ pub struct Edge {
     pub label: String,
     pub source: String,
     pub thread: u32,
+    /// Whether it is on the path of the worst thing found.
+    pub is_marked: bool,
 }
 
 /// Colours that stay apart for colour-blind readers.
@@ -56,11 +58,39 @@ impl StateBox {
     }
 }
 
+/// Short bindings share a line, which keeps a picture low.
+fn packed(bindings: &[String]) -> Vec<String> {
+    const WIDTH: usize = 26;
+    let mut lines: Vec<String> = Vec::new();
+    for binding in
+        bindings.iter().map(|it| it.replacen(" = ", "=", usize::from(!it.starts_with(['"', '…']))))
+    {
+        match lines.last_mut().filter(|last| last.len() + binding.len() < WIDTH) {
+            Some(last) => *last += &format!(" {binding}"),
+            None => lines.push(binding),
+        }
+    }
+    lines
+}
+
 impl Graph {
     /// Nothing if the search had too many states to keep a drawing.
     pub fn new(report: &SearchReport<'_>) -> Option<Self> {
         let (findings, drawing) = (report.findings, report.findings.drawing()?);
-        let states = drawing.states.iter().map(|state| StateBox::new(state.0.clone(), "#ffffff"));
+        let at = |it: &Step| {
+            format!(
+                "T{}@{}",
+                it.thread,
+                it.place.map_or(String::new(), |it| format!("{}:{}", it.line, it.column))
+            )
+        };
+        let states = drawing.states.iter().map(|(store, threads)| {
+            let places = threads
+                .chunks(3)
+                .take(3)
+                .map(|row| row.iter().map(at).collect::<Vec<_>>().join(" "));
+            StateBox::new(places.chain(packed(&store.0)), "#ffffff")
+        });
         let outcomes = (1..).zip(&findings.outcomes).map(|(number, found)| {
             let outcome = &found.outcome;
             let mut lines = vec![format!("{number}: {}", digest::ending(outcome))];
@@ -69,7 +99,7 @@ impl Graph {
                 Status::Finished => {
                     let store =
                         Variables { store: outcome.store.clone(), arrays: outcome.arrays.clone() };
-                    lines.extend(Snapshot::new(&store, &outcome.output).0);
+                    lines.extend(packed(&Snapshot::new(&store, &outcome.output).0));
                     "#d9f2e0"
                 }
                 Status::Fault => "#fbdada",
@@ -89,13 +119,14 @@ impl Graph {
                 to: match arrow.to {
                     Successor::State(state) => state,
                     Successor::Outcome(outcome) => drawing.states.len() + outcome,
-                    Successor::Unvisited => unvisited,
+                    Successor::Unvisited | Successor::Omitted => unvisited,
                 },
                 label: place.map(|place| format!("T{thread}:{}", place.line)).unwrap_or_default(),
                 source: place
                     .map(|place| witness::source(place, &report.lines))
                     .unwrap_or_default(),
                 thread,
+                is_marked: arrow.is_marked,
             }
         });
         let caption = [vec![text::summary(findings)], report.caveats()].concat().join(" ");
@@ -112,7 +143,10 @@ impl Graph {
         }
         for edge @ Edge { from, to, label, .. } in &self.edges {
             let (colour, source) = (THREAD_COLOURS[edge.colour()], escape(&edge.source));
-            let look = format!("color=\"{colour}\", fontcolor=\"{colour}\"");
+            let look = format!(
+                "color=\"{colour}\", fontcolor=\"{colour}\"{}",
+                if edge.is_marked { ", penwidth=4" } else { "" }
+            );
             writeln!(out, "  n{from} -> n{to} [label=\"{label}\", tooltip=\"{source}\", {look}];")?;
         }
         writeln!(out, "}}")

@@ -1,13 +1,16 @@
 //! A search as one JSON object.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io;
 use std::io::Write;
 
 use imp_base::Diagnostic;
-use imp_explore::Cut;
+use imp_explore::{Cut, FindingsExt, Schedule};
 use serde::Serialize;
 
 use super::SearchReport;
+use super::text::NEVER_STARTS;
 use crate::report::{Decimals, diagnostics, json};
 
 #[derive(Serialize)]
@@ -17,7 +20,9 @@ struct Search<'a> {
     diverges: bool,
     outcomes: Vec<Found<'a>>,
     cycle: Option<Cycle<'a>>,
-    /// The flag whose limit stopped the search.
+    properties: Vec<Property<'a>>,
+    stuck: Option<Stuck<'a>>,
+    /// What stopped the search.
     limit: Option<&'static str>,
     notes: Vec<String>,
     diagnostics: Vec<json::Diagnostic>,
@@ -27,45 +32,105 @@ struct Search<'a> {
 struct Found<'a> {
     #[serde(flatten)]
     outcome: json::Outcome<'a>,
-    schedule: String,
+    #[serde(flatten)]
+    way: Way<'a>,
 }
 
 #[derive(Serialize)]
 struct Cycle<'a> {
-    schedule: String,
+    #[serde(flatten)]
+    way: Way<'a>,
     fair: bool,
     starved: &'a [u32],
 }
 
-/// Writes the object and a newline.
-pub fn write(
+#[derive(Serialize)]
+struct Property<'a> {
+    formula: &'a str,
+    holds: Option<bool>,
+    #[serde(flatten)]
+    way: Way<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Stuck<'a> {
+    threads: &'a [u32],
+    #[serde(flatten)]
+    way: Way<'a>,
+}
+
+#[derive(Serialize)]
+struct Way<'a> {
+    schedule: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<BTreeMap<&'a str, String>>,
+}
+
+/// Writes one object for the searches from all starts, and a newline.
+pub fn write<'a>(
     out: &mut impl Write,
-    report: &SearchReport<'_>,
+    reports: &'a [SearchReport<'a>],
     warnings: &[Diagnostic],
     decimals: &Decimals,
 ) -> io::Result<()> {
-    let findings = report.findings;
-    let outcomes = findings.outcomes.iter().map(|found| Found {
-        outcome: json::Outcome::new(&found.outcome, decimals),
-        schedule: found.schedule.to_string(),
+    let way = |report: &SearchReport<'a>, schedule: Option<&Schedule>| Way {
+        schedule: schedule.map(Schedule::to_string),
+        start: schedule.and(report.start).map(|it| decimals.store(it)),
+    };
+    let outcomes = reports.iter().flat_map(|report| {
+        report.findings.outcomes.iter().map(move |found| Found {
+            outcome: json::Outcome::new(&found.outcome, decimals),
+            way: way(report, Some(&found.schedule)),
+        })
     });
+    let cycles =
+        reports.iter().filter_map(|report| Some((report, report.findings.cycle.as_ref()?)));
+    let cycle = cycles.min_by_key(|(_, it)| !it.starved.is_empty()).map(|(report, it)| Cycle {
+        way: way(report, Some(&it.schedule)),
+        fair: it.starved.is_empty(),
+        starved: &it.starved,
+    });
+    let stuck = reports
+        .iter()
+        .filter_map(|report| Some((report, report.findings.stuck()?)))
+        .min_by_key(|(_, it)| Reverse(it.threads.len()));
+    let property = |(index, formula): (usize, &'a String)| {
+        // A false verdict comes first, then an open one.
+        let verdicts = reports.iter().map(|report| (report, &report.findings.properties()[index]));
+        let (report, verdict) = verdicts
+            .min_by_key(|(_, it)| (it.holds != Some(false), it.holds))
+            .expect("there is a start");
+        Property {
+            formula,
+            holds: verdict.holds,
+            way: way(report, verdict.counterexample.as_ref().map(|it| &it.schedule)),
+            reason: verdict.never_starts.then_some(NEVER_STARTS),
+        }
+    };
+    let mut notes: Vec<_> = reports.iter().flat_map(SearchReport::caveats).collect();
+    notes.sort();
+    notes.dedup();
     let search = Search {
-        complete: findings.is_complete(),
-        states: findings.states,
-        diverges: findings.cycle.is_some(),
+        complete: reports.iter().all(|it| it.findings.is_complete()),
+        states: reports.iter().map(|it| it.findings.states).sum(),
+        diverges: cycle.is_some(),
         outcomes: outcomes.collect(),
-        cycle: findings.cycle.as_ref().map(|cycle| Cycle {
-            schedule: cycle.schedule.to_string(),
-            fair: cycle.starved.is_empty(),
-            starved: &cycle.starved,
+        cycle,
+        properties: reports[0].formulas.iter().enumerate().map(property).collect(),
+        stuck: stuck.map(|(report, it)| Stuck {
+            threads: &it.threads,
+            way: way(report, Some(&it.execution.schedule)),
         }),
-        limit: findings.cut.map(|cut| match cut {
+        limit: reports.iter().find_map(|it| it.findings.cut).map(|cut| match cut {
             Cut::States => "max-states",
             Cut::Memory => "max-memory",
             Cut::Timeout => "timeout",
+            Cut::Refuted => "counterexample",
             _ => "interrupted",
         }),
-        notes: report.caveats(),
+        notes,
         diagnostics: diagnostics::select(warnings).into_iter().map(Into::into).collect(),
     };
     serde_json::to_writer(&mut *out, &search)?;

@@ -1,12 +1,17 @@
-//! The findings of a search as text, JSON and a picture.
+//! A search, and its findings as text, JSON and a picture.
 
+pub mod formula;
 pub mod graph;
 pub mod json;
+mod layout;
 pub mod page;
+mod query;
 pub mod text;
 mod witness;
 
-use imp_explore::Findings;
+use imp_base::{Status, Store};
+use imp_explore::{Fairness, Findings, FindingsExt};
+pub use query::Query;
 
 use crate::engine::Engine;
 use crate::report::diagnostics::Origin;
@@ -18,10 +23,20 @@ pub struct SearchReport<'r> {
     pub origin: Origin<'r>,
     pub lines: Vec<&'r str>,
     pub invariant: Option<&'r str>,
+    pub formulas: &'r [String],
+    pub fairness: Fairness,
+    /// Its start, if it is one of a range.
+    pub start: Option<&'r Store>,
     pub engine: Engine,
 }
 
 impl SearchReport<'_> {
+    /// Whether it has found a fault or a false property.
+    pub fn has_failure(&self) -> bool {
+        self.findings.has(Status::Fault)
+            || self.findings.properties().iter().any(|it| it.holds == Some(false))
+    }
+
     /// What a reader must know about how far the findings go.
     fn caveats(&self) -> Vec<String> {
         let mut caveats = Vec::new();

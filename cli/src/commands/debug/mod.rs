@@ -11,10 +11,11 @@ use imp_base::{Console, Interrupt};
 use imp_codegen::Arena;
 use imp_explore::{Schedule, ScheduleExt};
 use imp_syntax::Accepted;
-use imp_workbench::debug::{Debugger, Setup, Unfollowable, translate_schedule};
+use imp_workbench::debug::{Debugger, Setup};
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
+use imp_workbench::route::Request;
 use lines::Lines;
 use screen::Screen;
 
@@ -47,7 +48,7 @@ pub struct Debug {
     #[arg(long, value_name = "S", conflicts_with = "seed")]
     schedule: Option<Schedule>,
 
-    /// The engine of that search. The debugger itself always steps with k
+    /// The engine of that search [default: auto]
     #[arg(long, value_parser = engines(&Engine::ALL))]
     engine: Option<Engine>,
 
@@ -75,18 +76,19 @@ impl Debug {
             Some(bytes) => Console::captured(&bytes[..]),
             None => Console::captured(recording.reader(lines::input(&interrupt))),
         };
-        let mut schedule = self.schedule;
-        if let Some(schedule) = &mut schedule {
-            options.fuel = schedule.fuel(options.fuel);
-            *schedule = translate_schedule(&program, schedule, self.engine, &options, &input)
-                .map_err(refuse)?;
-        }
+        options.fuel = self.schedule.as_ref().map_or(options.fuel, |it| it.fuel(options.fuel));
+        let engines = self.engine.map_or(vec![Engine::Auto, Engine::K], |it| vec![it]);
+        let guide = |schedule| {
+            Request { program: &program, schedule, options: &options, input: &input }
+                .guide(&engines)
+        };
+        let guide = self.schedule.as_ref().map(guide).transpose()?;
         let (screen, arena) = (RefCell::new(Screen::new(self.format.is_json())), Arena::new());
         let setup = Setup {
             program: &program,
             origin: file.origin(),
             options: &options,
-            schedule: schedule.as_ref(),
+            guide,
             input: input(),
             output: &|printed, text| screen.borrow_mut().print(printed, text),
         };
@@ -127,16 +129,4 @@ fn converse(
         }
     }
     Ok(())
-}
-
-fn refuse(why: Unfollowable) -> Failure {
-    let reason = match why {
-        Unfollowable::Refused(refusal) => return refusal.into(),
-        Unfollowable::Endless => "it never ends",
-        Unfollowable::OutOfOrder => {
-            "no way to its outcome was found that evaluates operands left to right"
-        }
-    };
-    Failure::usage(format!("the debugger cannot follow this schedule: {reason}"))
-        .with_advice("give --engine k to both `imp search` and `imp debug`")
 }

@@ -1,7 +1,8 @@
 //! Finds the arithmetic whose order of evaluation can matter, for the lowering that search uses.
 //!
 //! Only there do the two operands become strands. Everywhere else left to right already gives
-//! every outcome, apart from the place at which an integer first grows too large.
+//! every outcome, apart from the place at which an integer first grows too large. A search that
+//! meets such an integer is made again, with [`Granularity::overflows`].
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
@@ -141,6 +142,9 @@ impl Finder<'_> {
                 TaskKind::Apply(Operator::Divide | Operator::Remainder) => {
                     all.faults |= !is_safe_divisor;
                 }
+                TaskKind::Apply(_) => {
+                    all.faults |= self.found.granularity.is_some_and(|it| it.overflows)
+                }
                 TaskKind::Lookup(id) => {
                     let variable = &self.program[id];
                     all.looks |=
@@ -157,7 +161,7 @@ impl Finder<'_> {
                 // Whatever acts is already ordered against everything that may fault.
                 TaskKind::Increment(_) | TaskKind::Assign(_) => all.acts = true,
                 TaskKind::Read | TaskKind::Spawn(_) => all.acts = true,
-                any_of!(TaskKind: Int Bool Text Operands Array Apply Compare Negate Not And
+                any_of!(TaskKind: Int Bool Text Operands Array Compare Negate Not And
                     Or Call Write Bind Discard If While Print PrintLine Join Assert
                     Store Allocate Return Result Release EndThread EndProgram
                     UnlessGiven Catch Jump Choice Par Collect Atomic Await Unlock

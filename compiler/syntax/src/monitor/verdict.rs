@@ -14,6 +14,7 @@ pub fn postcondition_test(
     model: &Program,
     values: &[(VarId, Contents<'_>)],
     result: Option<&BigInt>,
+    checks: Checks,
 ) -> (Program, Vec<BigInt>) {
     let (mut program, mut input, span) = (model.clone(), Vec::new(), Span::default());
     let mut expression = |kind| {
@@ -46,5 +47,5 @@ pub fn postcondition_test(
     program.specifications.opening = model.specifications.before_effects;
     let opening = model.body[..program.specifications.opening].iter().copied();
     program.body = opening.chain((first..program.statements.len() as u32).map(StmtId)).collect();
-    (instrument(program, Checks::Verdict), input)
+    (instrument(program, checks), input)
 }

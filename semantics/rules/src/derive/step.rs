@@ -3,7 +3,7 @@
 use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions, Variables};
 use imp_syntax::SourceExt;
-use imp_syntax::checked::Program;
+use imp_syntax::checked::{Program, VarId};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
 use crate::Semantics;
@@ -60,6 +60,17 @@ impl Driver for ToStep<'_> {
     }
 }
 
+/// The locals that the premise of `term` has in its state.
+fn bound_by(term: &Term, program: &Program) -> Vec<VarId> {
+    if let Kind::Scope(x, _) = *term.kind() {
+        vec![x]
+    } else if let Kind::Frame(site, _) = term.kind() {
+        program[program[site.call].procedure].parameters.to_vec()
+    } else {
+        Vec::new()
+    }
+}
+
 impl ToStep<'_> {
     fn tree<C: Control>(
         &self,
@@ -90,8 +101,7 @@ impl ToStep<'_> {
         }
         let (mut tree, mut printer) =
             (Growing::new(self.bounds), Printer::new(program, self.bounds.width));
-        let states =
-            sides.map(|it| printer.state(it.state().outermost(), None, printer.width).text);
+        let mut visible: Vec<_> = program.outermost().map(|(x, _)| x).collect();
         let [open, between, close] = printer.conventions.configuration;
         let rules = chain(control.congruences(usize::MAX), info);
         for (depth, ((term, reduct), rule)) in
@@ -99,6 +109,19 @@ impl ToStep<'_> {
         {
             if !tree.keeps(depth) {
                 break;
+            }
+            let states = sides.map(|it| {
+                printer
+                    .state(
+                        visible.iter().filter_map(|&x| Some((x, it.contents(thread, x)?))),
+                        None,
+                        printer.width,
+                    )
+                    .text
+            });
+            for x in bound_by(term, program) {
+                visible.retain(|&it| program[it].name != program[x].name);
+                visible.push(x);
             }
             tree.add(depth, String::new(), states[0].clone(), program.source.place(term.span()))?;
             let judgement = tree.innermost().expect("it has just been added");

@@ -262,7 +262,11 @@ impl Control for Continuation<'_> {
     }
 
     fn redexes(&self) -> usize {
-        1 + usize::from(matches!(self.front[0].kind, TaskKind::Choice(_)))
+        1 + usize::from(self.is_at_choice())
+    }
+
+    fn is_at_choice(&self) -> bool {
+        matches!(self.front[0].kind, TaskKind::Choice(_))
     }
 
     fn span(&self) -> Span {

@@ -312,6 +312,22 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::Declare(xl, _) | Kind::Program(xl, _) => {
                 &[Word("var "), Word(&self.names(xl)), Word("; "), Part(0, Slot::Last)]
             }
+            Kind::Let(x, ..) if self.has_begin_blocks() => &[
+                Word("begin var "),
+                Word(self.printer.name(*x)),
+                Word(" := "),
+                Part(0, ANY),
+                Word("; "),
+                Part(1, Slot::Enclosed),
+                Word(" end"),
+            ],
+            Kind::Scope(x, _) if self.has_begin_blocks() => &[
+                Word("begin var "),
+                Word(&self.binding(*x, term, path).replacen(" = ", " := ", 1)),
+                Word("; "),
+                Part(0, Slot::Enclosed),
+                Word(" end"),
+            ],
             Kind::Let(x, ..) => &[
                 Word("let "),
                 Word(self.printer.name(*x)),
@@ -417,6 +433,11 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         let value =
             (self.locals)(x).filter(|_| !is_hidden).map_or("…".into(), |i| self.printer.int(i));
         format!("{} = {value}", self.printer.name(x))
+    }
+
+    /// Whether locals and calls are written as Nielson does.
+    pub(super) fn has_begin_blocks(&self) -> bool {
+        self.printer.program.options.book != Book::Rosu && self.notation() != Notation::Brace
     }
 
     pub(super) fn notation(&self) -> Notation {

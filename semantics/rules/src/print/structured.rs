@@ -18,6 +18,13 @@ impl Layout<'_, '_, '_> {
     pub(super) fn call(&mut self, term: &Term, site: Site, path: Path<'_>) -> fmt::Result {
         let program = self.printer.program;
         let call = &program[site.call];
+        if self.has_begin_blocks()
+            && !site.has_value
+            && call.arguments.is_empty()
+            && call.results.is_empty()
+        {
+            return self.pieces(term, &[Word("call "), Word(&program[call.procedure].name)], path);
+        }
         let results: Vec<_> =
             call.results.iter().map(|x| x.map_or("_", |x| &program[x.variable].name)).collect();
         let results =

@@ -110,8 +110,9 @@ impl<R: Rules> Focused<R> {
         }
     }
 
-    fn is_at_choice(&self) -> bool {
-        matches!(self.focus.kind(), Kind::Choice(..))
+    /// The local whose scope the next step ends.
+    pub fn releases(&self) -> Option<VarId> {
+        if let Kind::Scope(x, _) = *self.focus.kind() { Some(x) } else { None }
     }
 
     /// Goes down to the leftmost redex.
@@ -194,13 +195,7 @@ impl<R: Rules> Control for Focused<R> {
         if R::ENDS_IN_STATE && !matches!(effect, Request::EndThread | Request::EndProgram(_)) {
             self.leave_finished(&redex, machine);
         }
-        Ok(match effect {
-            Request::None => Request::None,
-            Request::Spawn(body) => Request::Spawn(Box::new(Self::new(*body))),
-            Request::Par(branches) => Request::Par(branches.into_iter().map(Self::new).collect()),
-            Request::EndThread => Request::EndThread,
-            Request::EndProgram(result) => Request::EndProgram(result),
-        })
+        Ok(effect.map(Self::new))
     }
 
     fn redexes(&self) -> usize {
@@ -250,6 +245,14 @@ impl<R: Rules> Control for Focused<R> {
         } else {
             self.focus.span()
         }
+    }
+
+    fn touched(&self) -> Span {
+        if let Kind::Update(x, _) = self.focus.kind() { x.span } else { self.focus.span() }
+    }
+
+    fn is_at_choice(&self) -> bool {
+        matches!(self.focus.kind(), Kind::Choice(..))
     }
 
     fn terms(&self) -> impl Iterator<Item = &Term> {

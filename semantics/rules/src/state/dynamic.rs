@@ -7,6 +7,9 @@ use imp_syntax::{Scope, SourceExt, Span};
 
 use super::{Bindings, State};
 
+/// Marks a binding that a procedure only passes on to its callees, since it declares that variable itself.
+pub(super) const PASSED_ON: u32 = 1 << 31;
+
 fn contains(outer: Span, inner: Span) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
 }
@@ -53,25 +56,29 @@ impl State<'_> {
         let caller = self.environment.callers.last().map(|it| it.callee);
         // The compiler's own variables have names too, which the source does not give them.
         let key = |x: VarId| {
-            let variable = &program[x];
+            let variable = &program[VarId(x.0 & !PASSED_ON)];
             (program.source.slice(variable.span) == variable.name)
                 .then_some((&variable.name, variable.is_array))
         };
         // The caller's own locals hide those that it was given, once their declarations are passed.
-        let rank =
-            |x: VarId| match is_inside(program, caller, program[x].span) && program[x].is_local() {
-                true if program[x].span.start > span.start => 0,
-                false => 1,
-                true => 2,
-            };
+        let rank = |x: VarId| match x.0 & PASSED_ON == 0
+            && is_inside(program, caller, program[x].span)
+            && program[x].is_local()
+        {
+            true if program[x].span.start > span.start => 0,
+            false => 1,
+            true => 2,
+        };
         let mut locals = self.environment.bindings.clone();
         locals.sort_by_key(|&(x, _)| rank(x));
         let visible: HashMap<_, _> =
             locals.into_iter().filter_map(|(x, location)| Some((key(x)?, location))).collect();
         let all = (0..program.variables.len() as u32).map(VarId);
-        let free = all.filter(|&x| {
-            !program[x].is_local() || !is_inside(program, Some(callee), program[x].span)
-        });
-        free.filter_map(|x| Some((x, *visible.get(&key(x)?)?))).collect()
+        let is_own =
+            |x: VarId| program[x].is_local() && is_inside(program, Some(callee), program[x].span);
+        all.filter_map(|x| {
+            Some((VarId(x.0 | if is_own(x) { PASSED_ON } else { 0 }), *visible.get(&key(x)?)?))
+        })
+        .collect()
     }
 }

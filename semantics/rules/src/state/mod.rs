@@ -104,7 +104,7 @@ const CALL_BYTES: usize = 1 << 10;
 
 impl Environment {
     pub fn variables(&self) -> impl DoubleEndedIterator<Item = VarId> {
-        self.bindings.iter().map(|&(x, _)| x)
+        self.bindings.iter().map(|&(x, _)| x).filter(|x| x.0 & dynamic::PASSED_ON == 0)
     }
 
     /// The calls under way and their places, outermost first.

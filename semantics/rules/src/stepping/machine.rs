@@ -2,6 +2,7 @@
 
 use imp_base::BigInt;
 use imp_base::stop::Limit;
+use imp_explore::Act;
 use imp_syntax::checked::{CallId, ExprId, VarId};
 use imp_syntax::{Notation, Span};
 
@@ -24,6 +25,16 @@ pub struct Machine<'m, 'p> {
     /// Whether the step, if it is a choice, has to take the second option.
     pub(super) is_second: bool,
     pub(crate) info: &'m mut StepInfo,
+    /// Where to note what it does, if that is wanted.
+    pub(super) deeds: Option<&'m mut Vec<Deed>>,
+}
+
+/// Something that a step has done, and that another thread might notice.
+#[derive(Clone, Copy)]
+pub struct Deed {
+    pub act: Act,
+    pub span: Span,
+    pub written: Option<VarId>,
 }
 
 /// What a step did. A step fills in only what applies to it.
@@ -47,13 +58,13 @@ pub struct StepInfo {
 impl Machine<'_, '_> {
     #[inline]
     pub(crate) fn lookup(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
-        self.touch(span).state.lookup(x).cloned().at(span)
+        self.act(Act::Access, span).state.lookup(x).cloned().at(span)
     }
 
     #[inline]
     pub(crate) fn assign(&mut self, x: VarId, i: BigInt, span: Span) -> Flow<()> {
         self.info.written = Some(x);
-        self.touch(span).state.assign(x, i).at(span)
+        self.act(Act::Access, span).state.assign(x, i).at(span)
     }
 
     /// σ(x) + 1
@@ -67,15 +78,16 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn read(&mut self, span: Span) -> Flow<BigInt> {
-        self.touch(span).host.read(span)
+        self.act(Act::Input, span).host.read(span)
     }
 
     pub(crate) fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
-        self.touch(item.span()).host.print(item, end)
+        self.act(Act::Output, item.span()).host.print(item, end)
     }
 
     #[inline]
     pub(crate) fn enter_loop(&mut self, span: Span) -> Flow<()> {
+        self.note(Act::Fuel, span);
         self.host.world.enter_loop().at(span)
     }
 
@@ -85,15 +97,19 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn check_room(&mut self, threads: usize, span: Span) -> Flow<()> {
-        if self.touch(span).room < threads { Err(Limit::TooManyThreads).at(span) } else { Ok(()) }
+        if self.act(Act::Start, span).room < threads {
+            Err(Limit::TooManyThreads).at(span)
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn element(&mut self, a: VarId, i: &BigInt, span: Span) -> Flow<BigInt> {
-        self.touch(span).state.element(a, i).at(span)
+        self.act(Act::Access, span).state.element(a, i).at(span)
     }
 
     pub(crate) fn length(&mut self, a: VarId, span: Span) -> Flow<BigInt> {
-        self.touch(span).state.length(a).at(span)
+        self.act(Act::Access, span).state.length(a).at(span)
     }
 
     pub(crate) fn set_element(
@@ -104,12 +120,12 @@ impl Machine<'_, '_> {
         span: Span,
     ) -> Flow<()> {
         self.info.written = Some(a);
-        self.touch(span).state.set_element(a, i, value).at(span)
+        self.act(Act::Access, span).state.set_element(a, i, value).at(span)
     }
 
     pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<()> {
         self.info.written = Some(a);
-        self.touch(span).state.allocate(a, length).at(span)
+        self.act(Act::Access, span).state.allocate(a, length).at(span)
     }
 
     pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Argument>, span: Span) -> Flow<()> {
@@ -123,7 +139,9 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn takes_second(&mut self) -> bool {
-        std::mem::take(&mut self.is_second) || self.state.flip()
+        let is_second = std::mem::take(&mut self.is_second) || self.state.flip();
+        self.note(Act::Choice(is_second), Span::default());
+        is_second
     }
 
     pub(crate) fn lock(&mut self, span: Span) {
@@ -142,8 +160,22 @@ impl Machine<'_, '_> {
             integers: self.host.integers,
         }
         .holds(condition)?;
+        self.note(Act::Await, span);
         self.lock(span);
         Ok(())
+    }
+
+    #[inline]
+    fn act(&mut self, act: Act, span: Span) -> &mut Self {
+        self.note(act, span);
+        self.touch(span)
+    }
+
+    #[inline]
+    fn note(&mut self, act: Act, span: Span) {
+        if let Some(deeds) = &mut self.deeds {
+            deeds.push(Deed { act, span, written: self.info.written });
+        }
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! What the four stepping semantics have in common: a configuration of threads over one memory.
 //! Each semantics brings its own [`Control`], which is what one thread has left to do.
 
+mod follower;
 mod guard;
 mod machine;
 
@@ -15,8 +16,8 @@ use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers
 use imp_explore::Key;
 use imp_syntax::checked::{CallId, ExprId, Program, VarId};
 use imp_syntax::{SourceExt, Span};
-pub use machine::{Machine, StepInfo};
-pub use scheduler::{Deviation, Scheduler};
+pub use machine::{Deed, Machine, StepInfo};
+pub use scheduler::{Deviation, Route, Scheduler};
 pub use space::StateSpace;
 
 use crate::host::{Host, check_literals};
@@ -43,6 +44,8 @@ pub struct Configuration<'p, C> {
     state: State<'p>,
     /// The value that the program ended with.
     result: Option<Term>,
+    /// Those of the latest step, if they are wanted.
+    deeds: Option<Vec<Deed>>,
 }
 
 /// A thread's number. The main thread has 0.
@@ -85,11 +88,17 @@ impl<'p, C: Control> Configuration<'p, C> {
             locked: None,
             state: State::initial(program, options)?,
             result: None,
+            deeds: None,
         };
         if check_literals(program, this.integers).is_ok() {
             this.spawn(0, main, Environment::default(), None);
         }
         Ok(this)
+    }
+
+    /// From now on it keeps what each step has done, as a scheduler that follows a guide needs.
+    pub fn keep_deeds(&mut self) {
+        self.deeds = Some(Vec::new());
     }
 
     /// Every step that can be taken, in a fixed order.
@@ -129,6 +138,7 @@ impl<'p, C: Control> Configuration<'p, C> {
         if taken.redex > 0 {
             control.choose(taken.redex);
         }
+        self.deeds.iter_mut().for_each(Vec::clear);
         let (integers, notation) = (self.integers, self.program.notation);
         let (effect, has_ended) = self.state.within(environment, |state| -> Flow<_> {
             let mut machine = Machine {
@@ -139,6 +149,7 @@ impl<'p, C: Control> Configuration<'p, C> {
                 room,
                 is_second: taken.redex > 0,
                 info: report,
+                deeds: self.deeds.as_mut(),
             };
             loop {
                 let effect = control.fire(&mut machine)?;
@@ -370,6 +381,14 @@ pub trait Control: Clone {
     /// The source of the redex.
     fn span(&self) -> Span;
 
+    /// The source of what the redex touches, if it touches anything.
+    fn touched(&self) -> Span {
+        self.span()
+    }
+
+    /// Whether the redex is a choice between statements.
+    fn is_at_choice(&self) -> bool;
+
     /// The terms that it holds.
     fn terms(&self) -> impl Iterator<Item = &Term> {
         std::iter::empty()
@@ -399,6 +418,18 @@ pub enum Request<C> {
     Par(Vec<C>),
     EndThread,
     EndProgram(Option<Term>),
+}
+
+impl<C> Request<C> {
+    pub fn map<D>(self, convert: impl Fn(C) -> D) -> Request<D> {
+        match self {
+            Self::None => Request::None,
+            Self::Spawn(body) => Request::Spawn(Box::new(convert(*body))),
+            Self::Par(branches) => Request::Par(branches.into_iter().map(convert).collect()),
+            Self::EndThread => Request::EndThread,
+            Self::EndProgram(result) => Request::EndProgram(result),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

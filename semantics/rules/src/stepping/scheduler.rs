@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
+use std::rc::Rc;
 
-use imp_base::Refusal;
-use imp_explore::{Player, Schedule, ScheduleExt};
+use imp_base::{Place, Refusal};
+use imp_explore::{Guide, Player, Schedule, ScheduleExt};
 
+use super::follower::Follower;
 use super::{Awaited, Configuration, Control, ThreadId};
 use crate::stepping::Move;
 
@@ -14,6 +16,7 @@ use crate::stepping::Move;
 pub struct Scheduler {
     random: Option<fastrand::Rng>,
     player: Option<Player>,
+    follower: Option<Follower>,
     /// The thread whose turn it is.
     current: Option<ThreadId>,
     /// How many more steps that turn lasts, once it has been extended.
@@ -30,11 +33,20 @@ pub struct Scheduler {
     held: BTreeSet<ThreadId>,
 }
 
+/// How a run is led to what a search has found.
+#[derive(Clone, Debug)]
+pub enum Route {
+    /// From a search with the run's own engine.
+    Schedule(Schedule),
+    /// From any. The configuration must [keep its deeds](Configuration::keep_deeds).
+    Guide(Rc<Guide>),
+}
+
 /// Why a schedule gives no next move.
 #[derive(Clone, Debug)]
 pub enum Deviation {
-    /// It ends here, where the invariant of its search is false.
-    BrokenInvariant,
+    /// It ends here, where the invariant of its search is false. It may know since which place.
+    BrokenInvariant(Option<Place>),
     Misfit(Refusal),
 }
 
@@ -48,6 +60,7 @@ impl Scheduler {
         Self {
             random: seed.map(fastrand::Rng::with_seed),
             player: None,
+            follower: None,
             current: None,
             extension: None,
             ready,
@@ -59,9 +72,17 @@ impl Scheduler {
         }
     }
 
-    /// A scheduler that makes the moves of `schedule`, if there is one.
-    pub fn following(schedule: Option<&Schedule>, seed: Option<u64>) -> Self {
-        Self { player: schedule.map(Schedule::player), ..Self::new(seed) }
+    /// A scheduler that takes `route`, if there is one.
+    pub fn following(route: Option<&Route>, seed: Option<u64>) -> Self {
+        match route {
+            None => Self::new(seed),
+            Some(Route::Schedule(schedule)) => {
+                Self { player: Some(schedule.player()), ..Self::new(seed) }
+            }
+            Some(Route::Guide(guide)) => {
+                Self { follower: Some(Follower::new(Rc::clone(guide))), ..Self::new(seed) }
+            }
+        }
     }
 
     /// The next move, or nothing if no thread can move.
@@ -69,13 +90,19 @@ impl Scheduler {
         &mut self,
         configuration: &Configuration<'_, C>,
     ) -> Result<Option<Move>, Deviation> {
+        if let Some(follower) = &mut self.follower {
+            match follower.next_move(configuration)? {
+                None => self.follower = None,
+                next => return Ok(next),
+            }
+        }
         let Some(player) = &mut self.player else {
             return Ok(self.next(configuration).map(Move::leftmost));
         };
         let moves = configuration.moves();
         let threads: Vec<_> = moves.iter().map(|listed| listed.thread as u32).collect();
         let index = player.choose(&threads).map_err(Deviation::Misfit)?;
-        Ok(moves.get(index.ok_or(Deviation::BrokenInvariant)?).copied())
+        Ok(moves.get(index.ok_or(Deviation::BrokenInvariant(None))?).copied())
     }
 
     /// Checks that a run which has ended has used its whole schedule.

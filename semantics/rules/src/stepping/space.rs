@@ -3,12 +3,12 @@
 use std::hash::Hash;
 
 use imp_base::stop::Stop;
-use imp_base::{BigInt, Interrupt, RunOptions, Variables};
-use imp_explore::{Key, Moves, Space, Step};
+use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
+use imp_explore::{Act, Key, Moves, Space, Step, Touch, Traits};
 use imp_syntax::SourceExt;
-use imp_syntax::checked::ProcId;
+use imp_syntax::checked::{ProcId, VarId};
 
-use super::{Configuration, Control, StepInfo, Thread};
+use super::{Configuration, Control, Move, StepInfo, Thread};
 use crate::term::{Classes, Term};
 use crate::world::World;
 
@@ -62,10 +62,30 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
             }
             let (mut next, mut report) = (state.clone(), StepInfo::default());
             let thread = taken.thread as u32;
-            match next.step(taken, moves, &mut report) {
+            if moves.wants_touches() {
+                next.keep_deeds();
+            }
+            let stepped = next.step(taken, moves, &mut report);
+            if moves.wants_touches() {
+                tell(state, taken, &next, stepped.is_ok(), moves);
+            }
+            match stepped {
                 Ok(()) => {
                     let place = report.touched.map(|span| state.program.source.place(span));
-                    moves.go(Step { thread, place }, next);
+                    let is_shared = |&x: &VarId| {
+                        let it = &state.program[x];
+                        report.touched.is_some()
+                            && (it.is_outermost() || it.is_captured || it.is_array)
+                    };
+                    let has_changed = report.written.filter(is_shared).is_some_and(|x| {
+                        state.contents(taken.thread, x) != next.contents(taken.thread, x)
+                    });
+                    let is_progress = has_changed || next.control(taken.thread).is_none();
+                    moves.go(
+                        Step { thread, place },
+                        Traits { is_progress, ..Traits::default() },
+                        next,
+                    );
                 }
                 Err(abrupt) => {
                     let ending = abrupt.ending(state.program);
@@ -80,6 +100,24 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
         state.store()
     }
 
+    fn threads(&self, state: &Self::State) -> Vec<Step> {
+        state
+            .threads()
+            .map(|(id, control)| Step {
+                thread: id as u32,
+                place: Some(state.program.source.place(control.span())),
+            })
+            .collect()
+    }
+
+    fn is_opening(&self, state: &Self::State, end: Place) -> bool {
+        let span = state
+            .threads
+            .get(&0)
+            .map(|main| main.environment.calls().next().map_or(main.control.span(), |it| it.1));
+        span.is_some_and(|span| state.program.source.place(span) < end)
+    }
+
     fn is_transient(&self, state: &Self::State) -> bool {
         state.locked.is_some()
     }
@@ -92,6 +130,37 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
         /// A node of the map of threads, and the terms around a redex.
         const FIXED: usize = 2000;
         FIXED + 16 * key_bytes
+    }
+}
+
+/// Tells what the move from `before` to `after` has touched.
+fn tell<'p, C: Control>(
+    before: &Configuration<'p, C>,
+    taken: Move,
+    after: &Configuration<'p, C>,
+    has_stepped: bool,
+    moves: &mut Moves<'_, '_, Configuration<'p, C>>,
+) {
+    let mut control = before.threads[&taken.thread].control.clone();
+    let is_reordered = taken.redex > 0 && !control.is_at_choice();
+    control.choose(taken.redex);
+    let is_limited = moves.is_fuel_limited();
+    let deeds = after
+        .deeds
+        .iter()
+        .flatten()
+        .filter(|it| has_stepped && (it.act != Act::Fuel || is_limited))
+        .map(|it| (it.act, it.span));
+    let last = if !has_stepped || after.threads.is_empty() {
+        Some(Act::Stop)
+    } else {
+        after.control(taken.thread).is_none().then_some(Act::Exit)
+    };
+    for (act, span) in deeds.chain(last.map(|act| (act, control.touched()))) {
+        moves.touch(
+            Touch { thread: taken.thread as u32, act, place: before.program.source.place(span) },
+            is_reordered,
+        );
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use imp_base::stack::deeper;
 use imp_base::{BigInt, Interrupt};
 use imp_syntax::checked::{
-    CallId, Expr, ExprId, ExprKind, ProcId, Program, StmtId, StmtKind, Target, VarId,
+    CallId, Expr, ExprId, ExprKind, Form, ProcId, Program, StmtId, StmtKind, Target, VarId,
 };
 use imp_syntax::spelling::Literal;
 use imp_syntax::{Book, Notation, Span};
@@ -87,6 +87,55 @@ impl Builder<'_> {
         self.program.options.book != Book::Rosu
     }
 
+    /// The local that a declaration gives its first value, and that value.
+    fn initialiser(&self, id: StmtId) -> Option<(VarId, ExprId)> {
+        let StmtKind::Derived(Form::Initialise, mut inner) = self.program[id].kind else {
+            return None;
+        };
+        if let StmtKind::Group(steps) = &self.program[inner].kind
+            && let [only] = steps[..]
+        {
+            inner = only;
+        }
+        let StmtKind::Assign(x, a) = self.program[inner].kind else { return None };
+        (self.program[x.variable].is_local() && self.expr(a).is_pure()).then_some((x.variable, a))
+    }
+
+    /// In a bare block, a local that is declared at its top begins with its first value, and is never 0 before.
+    fn block(&self, stmts: &[StmtId]) -> Option<Term> {
+        let is_opening = |&id: &StmtId| {
+            matches!(self.program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
+                || self.initialiser(id).is_some()
+        };
+        let (opening, rest) = stmts.split_at(if self.is_bare() {
+            stmts.iter().take_while(|&it| is_opening(it)).count()
+        } else {
+            0
+        });
+        let initialised: Vec<_> =
+            opening.iter().filter_map(|&id| Some(self.initialiser(id)?.0)).collect();
+        opening.iter().rev().fold(self.sequence(rest), |rest, &id| {
+            let span = self.program[id].span;
+            let body = || rest.clone().unwrap_or_else(|| Term::new(Kind::Skip, span));
+            if let Some((x, a)) = self.initialiser(id) {
+                Some(joined(span, body(), |body| Kind::Let(x, self.expr(a), body)))
+            } else if let StmtKind::Declare(targets) = &self.program[id].kind {
+                let others: Rc<[_]> = targets
+                    .iter()
+                    .map(|it| it.variable)
+                    .filter(|x| !initialised.contains(x))
+                    .collect();
+                if others.is_empty() {
+                    rest
+                } else {
+                    Some(joined(span, body(), |body| Kind::Declare(others, body)))
+                }
+            } else {
+                Some(rest.map_or_else(|| self.stmt(id), |rest| Term::seq(self.stmt(id), rest)))
+            }
+        })
+    }
+
     fn sequence(&self, stmts: &[StmtId]) -> Option<Term> {
         stmts.iter().rev().fold(None, |rest, &id| {
             let (stmt, Some(rest)) = (&self.program[id], rest) else { return Some(self.stmt(id)) };
@@ -106,7 +155,7 @@ impl Builder<'_> {
                 at(self.sequence(stmts).map_or(Kind::Skip, Kind::Block))
             }
             StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
-                self.sequence(stmts).unwrap_or_else(|| at(Kind::Skip))
+                self.block(stmts).unwrap_or_else(|| at(Kind::Skip))
             }
             StmtKind::Declare(ref targets) => at(Kind::Declare(variables(targets), at(Kind::Skip))),
             StmtKind::Assign(x, a) => at(Kind::Assign(x, self.expr(a))),

@@ -7,7 +7,6 @@ use imp_base::stop::{Limit, Stop};
 use imp_base::{
     Code, Console, Diagnostic, Outcome, OutcomeExt, Place, Refusal, RunOptions, Variables,
 };
-use imp_explore::Schedule;
 use imp_syntax::checked::Program;
 
 pub(crate) use self::steps::chain;
@@ -17,6 +16,7 @@ use crate::book::Conventions;
 use crate::engine::Job;
 use crate::print::Printer;
 pub use crate::print::{Definition, Marked, quoted};
+pub use crate::stepping::Route;
 use crate::world::Live;
 
 /// Runs a well-typed program under any semantics but big-step, and passes `sink` the steps that
@@ -73,7 +73,7 @@ pub struct Selection {
     pub width: usize,
     /// Whether each snapshot has its exact store.
     pub has_stores: bool,
-    pub schedule: Option<Schedule>,
+    pub route: Option<Route>,
 }
 
 impl Default for Selection {
@@ -85,7 +85,7 @@ impl Default for Selection {
             depth: usize::MAX,
             width: usize::MAX,
             has_stores: true,
-            schedule: None,
+            route: None,
         }
     }
 }

@@ -30,8 +30,9 @@ impl Driver for Tracer<'_, '_> {
     type Output = Result<(Ending, Variables), Refusal>;
 
     fn drive<C: Control>(mut self, mut configuration: Configuration<'_, C>) -> Self::Output {
+        configuration.keep_deeds();
         let mut scheduler =
-            Scheduler::following(self.writer.selection.schedule.as_ref(), self.job.options.seed);
+            Scheduler::following(self.writer.selection.route.as_ref(), self.job.options.seed);
         let ending = match self.run(&mut configuration, &mut scheduler) {
             Ok(ending) => ending,
             Err(Cut::Stop(stopped)) => return Ok((Err(stopped), configuration.store())),
@@ -71,8 +72,8 @@ impl Tracer<'_, '_> {
         let (mut taken, mut pending, mut report) = (0, None, StepInfo::default());
         loop {
             let chosen = scheduler.next_move(configuration).map_err(|deviation| match deviation {
-                Deviation::BrokenInvariant => Cut::Stop(broken_invariant(
-                    report.touched.map(|span| program.source.place(span)),
+                Deviation::BrokenInvariant(place) => Cut::Stop(broken_invariant(
+                    place.or(report.touched.map(|span| program.source.place(span))),
                 )),
                 Deviation::Misfit(refusal) => Cut::Misfit(refusal),
             });

@@ -1,0 +1,184 @@
+//! What the graph of a search says about endless executions.
+
+mod components;
+mod fairness;
+mod lap;
+mod product;
+
+use imp_base::{Code, Interrupt};
+
+use self::components::Components;
+use self::fairness::Component;
+pub(super) use self::product::check_property;
+use super::explorer::Explored;
+use super::graph::{Edge, Graph};
+use super::watch::Watch;
+use super::world::PathEffects;
+use super::{Fairness, Space, Successor};
+
+/// An execution: the shortest way to the state `start`, then `way`, then `tail`.
+pub(super) struct Lasso {
+    pub start: usize,
+    pub way: Vec<Edge>,
+    pub tail: Tail,
+}
+
+pub(super) enum Tail {
+    /// The last move has ended the run.
+    End,
+    /// What follows cannot matter.
+    Stop,
+    Lap(Vec<Edge>),
+}
+
+pub(super) struct Counterexample {
+    pub lasso: Lasso,
+    pub never_starts: bool,
+}
+
+/// What the check of a property assumes, and may use.
+#[derive(Clone, Copy)]
+pub(super) struct Budget<'b> {
+    pub fairness: Fairness,
+    pub bytes: usize,
+    pub interrupt: &'b Interrupt,
+}
+
+#[derive(Default)]
+pub(super) struct Analysis {
+    /// A weakly fair cycle if there is one, as near to the start as can be, and the threads that it starves.
+    pub cycle: Option<(Lasso, Vec<u32>)>,
+    pub stuck: Option<(Vec<u32>, Lasso)>,
+}
+
+impl Analysis {
+    /// Also completes the counterexamples of `explored`.
+    pub fn of<S: Space>(
+        explored: &mut Explored,
+        space: &S,
+        watch: &Watch<'_>,
+        budget: Budget<'_>,
+    ) -> Self {
+        for index in 0..watch.properties.len() {
+            if explored.counterexamples[index].is_none() {
+                match check_property(explored, watch, index, budget) {
+                    Ok(found) => explored.counterexamples[index] = found,
+                    Err(cut) => _ = explored.cut.get_or_insert(cut),
+                }
+            }
+        }
+        let live =
+            |state: usize| match space.decode(PathEffects::decode(explored.visited.key(state)).1) {
+                Some(state) => space.threads(&state).iter().map(|it| it.thread).collect(),
+                None => explored.live_threads[state].to_vec(),
+            };
+        let mut analysis = Self::of_cycles(&explored.graph, live);
+        if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
+            analysis.add_deadlocks(explored, live);
+        }
+        analysis
+    }
+
+    /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out.
+    fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Vec<u32>) -> Self {
+        if !graph.has_way_back {
+            return Self::default();
+        }
+        let mut components = Components::new(graph);
+        let (mut nearest, mut most_stuck) = (None::<(bool, usize)>, None::<(Vec<u32>, usize)>);
+        components.visit([0], |components, members| {
+            let entry = components.entry(members);
+            // Most components are a thread that spins, and cannot be better than what is known.
+            let is_closed = components.is_closed(members);
+            if !is_closed && nearest.is_some_and(|it| it < (false, entry)) {
+                return;
+            }
+            let component = Component::new(components, members, entry);
+            let rank = (component.starves_weakly(), entry);
+            nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
+            let stuck: Vec<_> = if is_closed {
+                live(entry).into_iter().filter(|&it| !component.gets_on(it)).collect()
+            } else {
+                Vec::new()
+            };
+            if !stuck.is_empty()
+                && most_stuck
+                    .as_ref()
+                    .is_none_or(|(known, at)| (known.len(), entry) < (stuck.len(), *at))
+            {
+                most_stuck = Some((stuck, entry));
+            }
+        });
+        let lasso = |entry, is_unfair| {
+            let (lap, starved) = lap::weakly_fair(&components, entry, is_unfair);
+            (Lasso { start: entry, way: Vec::new(), tail: Tail::Lap(lap) }, starved)
+        };
+        Self {
+            cycle: nearest.map(|(is_unfair, entry)| lasso(entry, is_unfair)),
+            stuck: most_stuck.map(|(threads, entry)| (threads, lasso(entry, false).0)),
+        }
+    }
+
+    fn add_deadlocks(&mut self, explored: &Explored, live: impl Fn(usize) -> Vec<u32>) {
+        let is_deadlock = |edge: &Edge| matches!(explored.graph.successor(edge.step), Successor::Outcome(it) if explored.outcomes.entries[it].has(Code::Deadlock));
+        for edge in (0..explored.graph.expanded())
+            .flat_map(|state| explored.graph.edges(state))
+            .filter(is_deadlock)
+        {
+            let threads = live(edge.from);
+            if self.stuck.as_ref().is_none_or(|(known, _)| known.len() < threads.len()) {
+                self.stuck =
+                    Some((threads, Lasso { start: edge.from, way: vec![edge], tail: Tail::End }));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Traits;
+
+    /// Each state's moves, as `(thread, target)`.
+    type Moves<'a> = &'a [&'a [(u32, usize)]];
+
+    /// The states along the cycle that is found, and the threads that it starves.
+    fn lap(states: Moves<'_>) -> Option<(Vec<usize>, Vec<u32>)> {
+        let mut graph = Graph::default();
+        for moves in states {
+            moves.iter().for_each(|&(thread, target)| {
+                graph.add_move(thread, Traits::default(), Successor::State(target))
+            });
+            graph.close_state();
+        }
+        let (Lasso { tail: Tail::Lap(lap), .. }, starved) =
+            Analysis::of_cycles(&graph, |_| Vec::new()).cycle?
+        else {
+            panic!("a cycle has a lap")
+        };
+        Some((lap.iter().map(|edge| edge.from).collect(), starved))
+    }
+
+    #[test]
+    fn a_move_to_an_earlier_state_need_not_close_a_cycle() {
+        assert_eq!(lap(&[&[(0, 1), (1, 2)], &[(0, 3)], &[(0, 1), (1, 9)], &[]]), None);
+    }
+
+    #[test]
+    fn an_unfair_cycle_names_the_threads_that_it_starves() {
+        let states: Moves<'_> = &[&[(0, 1)], &[(0, 2), (300, 3)], &[(0, 1), (300, 3)], &[]];
+        assert_eq!(lap(states), Some((vec![1, 2], vec![300])));
+    }
+
+    #[test]
+    fn a_thread_that_is_blocked_now_and_then_is_not_starved() {
+        let states: Moves<'_> = &[&[(0, 1), (1, 2)], &[(0, 0)], &[]];
+        assert_eq!(lap(states), Some((vec![0, 1], vec![])));
+    }
+
+    #[test]
+    fn a_fair_cycle_wins_over_a_nearer_one_and_lets_every_thread_move() {
+        let states: Moves<'_> = &[&[(0, 0), (1, 1)], &[(0, 1), (1, 2)], &[(0, 2), (1, 1)]];
+        assert_eq!(lap(states), Some((vec![1, 1, 2], vec![])));
+    }
+}

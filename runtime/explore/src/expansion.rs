@@ -1,0 +1,96 @@
+//! The moves of a run of states, as keys. Several cores each fill one.
+
+use super::visited::{SHARDS, shard_of};
+use super::{Interner, Key, Traits};
+
+/// Moves that a space has made before.
+pub trait MoveCache: Sync {
+    /// Lists the moves of the state with this key, in the order that [`Space::moves`](super::Space::moves)
+    /// does. If it does not know them all it gives `false`, and what it has listed is dropped.
+    fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool;
+}
+
+#[derive(Default)]
+pub struct Expansion {
+    keys: Key,
+    /// What the key of each next state starts with.
+    prefix: Vec<u8>,
+    pub(super) moves: Vec<Listed>,
+    /// How many moves each state has, unless the cache does not know.
+    pub(super) counts: Vec<Option<u32>>,
+    /// The moves whose keys belong to each shard.
+    pub(super) by_shard: [Vec<u32>; SHARDS],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Listed {
+    key: [usize; 2],
+    pub hash: u32,
+    pub thread: u32,
+    pub traits: Traits,
+}
+
+impl Listed {
+    /// An omitted move has none, and neither has one that ends the run.
+    pub fn has_key(&self) -> bool {
+        self.key[0] < self.key[1]
+    }
+}
+
+impl Expansion {
+    /// Lists a move to the state whose key `encode` writes.
+    #[inline]
+    pub fn go(&mut self, thread: u32, traits: Traits, encode: impl FnOnce(&mut Key)) {
+        let start = self.keys.as_bytes().len();
+        self.prefix.iter().for_each(|&byte| self.keys.byte(byte));
+        encode(&mut self.keys);
+        let keys = self.keys.as_bytes();
+        self.moves.push(Listed {
+            key: [start, keys.len()],
+            hash: Interner::hash(&keys[start..]),
+            thread,
+            traits,
+        });
+    }
+
+    /// Lists a move that is possible, and that the search need not take from here.
+    #[inline]
+    pub fn omit(&mut self, thread: u32) {
+        self.moves.push(Listed { key: [0, 0], hash: 0, thread, traits: Traits::default() });
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.keys.clear();
+        self.moves.clear();
+        self.counts.clear();
+        self.by_shard.iter_mut().for_each(Vec::clear);
+    }
+
+    /// Adds a state whose moves `list` gives, each with its key after `prefix`.
+    #[inline]
+    pub(super) fn add_state(
+        &mut self,
+        prefix: &[u8],
+        list: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
+        let first = self.moves.len();
+        self.prefix.clear();
+        self.prefix.extend(prefix.iter());
+        let is_known = list(self);
+        if !is_known {
+            self.moves.truncate(first);
+        }
+        for (index, listed) in
+            (first as u32..).zip(&self.moves[first..]).filter(|(_, it)| it.has_key())
+        {
+            self.by_shard[shard_of(listed.hash)].push(index);
+        }
+        self.counts.push(is_known.then_some((self.moves.len() - first) as u32));
+        is_known
+    }
+
+    #[inline]
+    pub(super) fn key(&self, listed: &Listed) -> &[u8] {
+        &self.keys.as_bytes()[listed.key[0]..listed.key[1]]
+    }
+}

@@ -1,0 +1,138 @@
+//! A schedule as the order in which threads touch what they share. Unlike the moves of a space, that
+//! means the same to every engine.
+
+use std::collections::{BTreeMap, HashMap};
+
+use imp_base::{Console, InterruptExt, Place, Refusal, RunOptions, Status};
+
+use super::moves::Next;
+use super::world::{PathEffects, World};
+use super::{Granularity, Key, Moves, Schedule, ScheduleExt, Space, Visitor};
+
+#[derive(Clone, Debug, Default)]
+pub struct Guide {
+    pub touches: Vec<Touch>,
+    /// The touches from this one on repeat for ever.
+    pub lap: Option<usize>,
+    /// If the run stops after the last touch since an invariant or a property is false: at which place.
+    pub broken: Option<Option<Place>>,
+    /// Whether some operands are not evaluated from left to right.
+    pub is_reordered: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Touch {
+    pub thread: u32,
+    pub act: Act,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Act {
+    /// Reads or writes the variable or element at its place.
+    Access,
+    /// Writes the outermost variable with this index.
+    Write(usize),
+    Input,
+    Output,
+    Fuel,
+    /// Starts a thread, or the branches of a `par`.
+    Start,
+    /// Passes the test of an `await`.
+    Await,
+    /// Whether it takes the second option.
+    Choice(bool),
+    Exit,
+    /// Takes some step, in a lap that touches nothing.
+    Idle,
+    /// Goes on until it ends the run.
+    Stop,
+}
+
+/// Follows a schedule through the space that it came from, to make its guide.
+pub struct Guidance<'g, 'c> {
+    pub schedule: &'g Schedule,
+    pub options: &'g RunOptions,
+    pub console: &'g mut Console<'c>,
+}
+
+const MOST_TOUCHES: usize = 20_000_000;
+
+impl Visitor for Guidance<'_, '_> {
+    type Output = Result<Guide, Refusal>;
+
+    fn granularity(&self) -> Granularity {
+        self.schedule.granularity()
+    }
+
+    fn visit<S: Space>(self, space: &mut S) -> Self::Output {
+        let mut options = self.options.clone();
+        options.fuel = self.schedule.fuel(options.fuel);
+        let mut moves = Moves::new(World::new(&options, self.console));
+        let (mut guide, mut player, mut movers) =
+            (Guide::default(), self.schedule.player(), Vec::new());
+        let (mut state, mut effects, mut place) = (space.start(), PathEffects::default(), None);
+        // The points of the lap so far, each with how many touches and moves came before it.
+        let mut seen = HashMap::new();
+        // After an interrupt, the run that follows the guide reports it.
+        while options.interrupt.check().is_ok() {
+            if guide.touches.len() + seen.len() > MOST_TOUCHES {
+                return Err(Refusal::BadSchedule {
+                    reason: "it is too long to follow step by step".into(),
+                });
+            } else if let Some(position) = player.position_in_lap() {
+                let mut key = Key::default();
+                effects.encode(&mut key);
+                space.encode(&state, &mut key);
+                if let Some((touches, moved)) = seen.insert(
+                    (position, key.as_bytes().to_vec()),
+                    (guide.touches.len(), movers.len()),
+                ) {
+                    guide.close_lap(touches, &movers[moved..]);
+                    break;
+                }
+            }
+            moves.touches = Some(Vec::new());
+            space.moves(&state, moves.leave(effects));
+            let threads: Vec<_> = moves.listed.iter().map(|it| it.step.thread).collect();
+            let Some(index) = player.choose(&threads)? else {
+                guide.broken = Some(place);
+                break;
+            };
+            for (_, touch, is_reordered) in
+                moves.touches.take().into_iter().flatten().filter(|it| it.0 == index)
+            {
+                guide.touches.push(touch);
+                guide.is_reordered |= is_reordered;
+            }
+            let chosen = moves.listed.drain(..).nth(index).expect("it was chosen among them");
+            (effects, place) = (chosen.effects, chosen.step.place);
+            movers.extend(player.position_in_lap().map(|_| (chosen.step.thread, place)));
+            match chosen.next {
+                Next::State(next) => state = next,
+                Next::End(end)
+                    if end.0.as_ref().is_err_and(|it| it.stop.status() == Status::Limit) =>
+                {
+                    break;
+                }
+                Next::End(_) => return player.finish().map(|()| guide),
+            }
+        }
+        Ok(guide)
+    }
+}
+
+impl Guide {
+    /// Gives a turn in each lap also to the `movers` that touch nothing in it.
+    fn close_lap(&mut self, first: usize, movers: &[(u32, Option<Place>)]) {
+        let mut idle: BTreeMap<_, _> = movers.iter().copied().collect();
+        self.touches[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
+        let nowhere = Place { line: 0, column: 0, width: 0 };
+        self.touches.extend(idle.into_iter().map(|(thread, place)| Touch {
+            thread,
+            act: Act::Idle,
+            place: place.unwrap_or(nowhere),
+        }));
+        self.lap = Some(first);
+    }
+}

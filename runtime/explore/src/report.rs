@@ -1,0 +1,161 @@
+//! Turns the paths of a graph into schedules and witnesses.
+
+use imp_base::{Code, Status};
+
+use super::analysis::{Analysis, Lasso, Tail};
+use super::explorer::Explored;
+use super::graph::{Edge, Graph, Turn};
+use super::outcomes::Entry;
+use super::prefixes::Prefixes;
+use super::replay::Retracer;
+use super::schedule::Suffix;
+use super::{
+    Cycle, Execution, Findings, Found, Granularity, Identity, Moves, Renaming, Schedule, Space,
+    Stuck, Successor, Verdict,
+};
+
+/// How many faults get a witness, since each costs a run.
+const WITNESSES: usize = 100;
+
+/// With `moves`, it also makes witnesses.
+pub(super) fn report<S: Space>(
+    explored: Explored,
+    analysis: Analysis,
+    granularity: Granularity,
+    space: &mut S,
+    moves: Option<&mut Moves<'_, '_, S::State>>,
+) -> Findings {
+    let Explored { visited, graph, outcomes, counterexamples, mut drawing, cut, .. } = explored;
+    let states = visited.count();
+    // The report needs less memory than this gives back.
+    drop(visited);
+    let parents = graph.parents();
+    let mut reporter = Reporter { graph: &graph, parents: &parents, granularity, space, moves };
+    let mut entries: Vec<_> = outcomes.entries.into_iter().enumerate().collect();
+    entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
+    let mut ranks = vec![None; entries.len()];
+    // A path on which an assumption is false is no execution.
+    entries.retain(|(_, it)| !it.has(Code::Assumption));
+    entries.iter().enumerate().for_each(|(rank, (number, _))| ranks[*number] = Some(rank));
+
+    if let Some(drawing) = &mut drawing {
+        let fault = entries
+            .iter()
+            .find(|(_, it)| it.outcome.status == Status::Fault)
+            .map(|(_, it)| reporter.way_to(it.last));
+        let endless = analysis.stuck.as_ref().map(|it| &it.1).or(analysis
+            .cycle
+            .as_ref()
+            .filter(|it| it.1.is_empty())
+            .map(|it| &it.0));
+        let worst = counterexamples
+            .iter()
+            .flatten()
+            .map(|it| &it.lasso)
+            .next()
+            .or(fault.as_ref())
+            .or(endless);
+        worst
+            .into_iter()
+            .flat_map(|it| reporter.edges(it).concat())
+            .for_each(|edge| drawing.arrows[edge.step].is_marked = true);
+        drawing.arrows.retain_mut(|arrow| {
+            let Successor::Outcome(number) = &mut arrow.to else { return true };
+            ranks[*number].map(|rank| *number = rank).is_some()
+        });
+    }
+    let outcomes = reporter.outcomes(entries.into_iter().map(|(_, it)| it));
+    let cycle = analysis.cycle.map(|(lasso, starved)| {
+        let (Execution { schedule, witnesses }, starved) = reporter.execution(&lasso, starved);
+        Cycle { schedule, starved, witnesses }
+    });
+    let stuck = analysis.stuck.map(|(threads, lasso)| {
+        let (execution, threads) = reporter.execution(&lasso, threads);
+        Stuck { threads, execution }
+    });
+    let mut findings =
+        Findings { outcomes, states, cut, cycle, drawing, properties: Vec::new(), stuck };
+    let holds = findings.is_complete().then_some(true);
+    findings.properties.extend(counterexamples.into_iter().map(|found| Verdict {
+        holds: found.as_ref().map_or(holds, |_| Some(false)),
+        never_starts: found.as_ref().is_some_and(|it| it.never_starts),
+        counterexample: found.map(|it| reporter.execution(&it.lasso, Vec::new()).0),
+    }));
+    findings
+}
+
+struct Reporter<'r, 'w, 'c, S: Space> {
+    graph: &'r Graph,
+    parents: &'r [u32],
+    granularity: Granularity,
+    space: &'r mut S,
+    moves: Option<&'r mut Moves<'w, 'c, S::State>>,
+}
+
+impl<S: Space> Reporter<'_, '_, '_, S> {
+    fn blank_schedule(&self, is_open: bool) -> Schedule {
+        Schedule {
+            granularity: Granularity { regroups: self.space.regroups(is_open), ..self.granularity },
+            ..Schedule::default()
+        }
+    }
+
+    fn outcomes(&mut self, entries: impl Iterator<Item = Entry>) -> Vec<Found> {
+        let (mut prefixes, mut faults) = (Prefixes::new(self.graph, self.parents), 0);
+        let found = |Entry { outcome, last, breaks_invariant }| {
+            let mut schedule = self.blank_schedule(breaks_invariant);
+            let forced = prefixes.append_schedule(last, &mut schedule);
+            if breaks_invariant {
+                schedule.suffix = Suffix::Stop(forced);
+            }
+            faults += usize::from(outcome.status == Status::Fault);
+            let has_witness =
+                outcome.status == Status::Fault && faults <= WITNESSES && self.moves.is_some();
+            let witnesses = has_witness
+                .then(|| self.execution(&self.way_to(last), Vec::new()).0.witnesses)
+                .flatten();
+            Found { outcome, schedule, witness: witnesses.map(|[witness, _]| witness) }
+        };
+        entries.map(found).collect()
+    }
+
+    fn way_to(&self, last: Option<Edge>) -> Lasso {
+        Lasso { start: last.map_or(0, |it| it.from), way: Vec::from_iter(last), tail: Tail::End }
+    }
+
+    /// Its way in from the start, and its lap.
+    fn edges(&self, lasso: &Lasso) -> [Vec<Edge>; 2] {
+        let way_in = [self.graph.path_to(lasso.start, self.parents), lasso.way.clone()].concat();
+        [way_in, if let Tail::Lap(lap) = &lasso.tail { lap.clone() } else { Vec::new() }]
+    }
+
+    /// Also gives the real numbers of some `threads` of the state at the end of its way in.
+    fn execution(&mut self, lasso: &Lasso, threads: Vec<u32>) -> (Execution, Vec<u32>) {
+        let ([way_in, lap], mut names) = (self.edges(lasso), Renaming::default());
+        let way_in: Vec<_> =
+            way_in.into_iter().map(|edge| self.graph.turn(edge, &mut names)).collect();
+        let mut threads: Vec<_> = threads.into_iter().map(|it| names.apply(it)).collect();
+        threads.sort_unstable();
+        // A lap may come back with its threads exchanged, and then has to be taken again.
+        let (at_entry, mut turns) = (names, Vec::new());
+        while !lap.is_empty() && (turns.is_empty() || names != at_entry) {
+            turns.extend(lap.iter().map(|&edge| self.graph.turn(edge, &mut names)));
+        }
+        let mut schedule = self.blank_schedule(!matches!(lasso.tail, Tail::End));
+        let spell = |turns: &[Turn], schedule: &mut Schedule| {
+            turns.iter().filter(|it| !it.is_forced).for_each(|it| schedule.push(it.choice, 1))
+        };
+        spell(&way_in, &mut schedule);
+        schedule.suffix = match lasso.tail {
+            Tail::End => Suffix::End,
+            Tail::Stop => Suffix::Stop(way_in.iter().rev().take_while(|it| it.is_forced).count()),
+            Tail::Lap(_) => Suffix::Repeat(schedule.runs.len()),
+        };
+        spell(&turns, &mut schedule);
+        let witnesses = self.moves.as_mut().map(|moves| {
+            let mut retracer = Retracer::new(self.space, moves);
+            [&way_in, &turns].map(|path| retracer.witness(path))
+        });
+        (Execution { schedule, witnesses }, threads)
+    }
+}

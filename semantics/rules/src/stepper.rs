@@ -1,0 +1,105 @@
+//! What the debugger steps: a K continuation, or a term where operands must go out of order.
+
+use imp_codegen::Arena;
+use imp_codegen::tasks::flatten;
+use imp_explore::Key;
+use imp_syntax::Span;
+use imp_syntax::checked::{Program, VarId};
+
+use crate::k::Continuation;
+use crate::print::Printer;
+use crate::reduction::{Focused, SmallStep};
+use crate::state::State;
+use crate::stepping::{Awaited, Control, Machine, Request, View};
+use crate::term::{Classes, Term};
+use crate::world::Flow;
+
+#[derive(Clone)]
+pub enum Stepper<'t> {
+    Continuation(Continuation<'t>),
+    Term(Focused<SmallStep>),
+}
+
+/// Does the same to either kind.
+macro_rules! either {
+    ($this:expr, $control:ident => $work:expr) => {
+        match $this {
+            Stepper::Continuation($control) => $work,
+            Stepper::Term($control) => $work,
+        }
+    };
+}
+
+impl<'t> Stepper<'t> {
+    pub fn new(arena: &'t Arena, program: &'t Program, is_reordered: bool) -> Self {
+        if is_reordered {
+            Self::Term(Focused::new(Term::of(program)))
+        } else {
+            Self::Continuation(Continuation::new(flatten(arena, program)))
+        }
+    }
+
+    /// The local whose scope the next step ends.
+    pub fn releases(&self) -> Option<VarId> {
+        either!(self, it => it.releases())
+    }
+
+    /// What is left to do, cut to about `width` characters.
+    pub fn display(&self, program: &Program, width: usize) -> String {
+        let term = || Printer::new(program, width).view(&self.view(program, width), &|_| None).text;
+        self.continuation(program, width).map_or_else(term, |parts| parts.concat())
+    }
+}
+
+impl Control for Stepper<'_> {
+    fn settle(&mut self, state: &mut State<'_>) -> bool {
+        either!(self, it => it.settle(state))
+    }
+
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+        Ok(match self {
+            Self::Continuation(it) => it.fire(machine)?.map(Self::Continuation),
+            Self::Term(it) => it.fire(machine)?.map(Self::Term),
+        })
+    }
+
+    fn redexes(&self) -> usize {
+        either!(self, it => it.redexes())
+    }
+
+    fn choose(&mut self, redex: usize) {
+        either!(self, it => it.choose(redex))
+    }
+
+    fn awaits(&self) -> Option<Awaited<'_>> {
+        either!(self, it => it.awaits())
+    }
+
+    fn result(&self) -> Option<Term> {
+        either!(self, it => it.result())
+    }
+
+    fn span(&self) -> Span {
+        either!(self, it => it.span())
+    }
+
+    fn touched(&self) -> Span {
+        either!(self, it => it.touched())
+    }
+
+    fn is_at_choice(&self) -> bool {
+        either!(self, it => it.is_at_choice())
+    }
+
+    fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {
+        either!(self, it => it.encode(classes, key))
+    }
+
+    fn view(&self, program: &Program, budget: usize) -> View {
+        either!(self, it => it.view(program, budget))
+    }
+
+    fn continuation(&self, program: &Program, width: usize) -> Option<[String; 2]> {
+        either!(self, it => it.continuation(program, width))
+    }
+}

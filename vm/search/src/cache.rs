@@ -1,0 +1,167 @@
+//! Moves that have been made before. A move depends only on its thread and on the cells that it opens,
+//! so the moves of each thread form a decision tree over the values of those cells.
+
+use hashbrown::HashMap;
+use imp_explore::{Expansion, MoveCache, Reductions, Traits};
+use smallvec::SmallVec;
+
+use crate::enabling::{Enabled, Roster};
+use crate::footprint::Footprint;
+use crate::reach::Locations;
+use crate::state::State;
+use crate::threads::{Parked, ThreadId};
+use crate::{partial_order, symmetry};
+
+#[derive(Default)]
+pub(super) struct Cache {
+    /// For each parked thread.
+    roots: Vec<SmallVec<[(Way, Node); 1]>>,
+    /// By the question, and the code that answers it.
+    answers: HashMap<(u32, u32), Node>,
+    moves: Vec<Cached>,
+    questions: u32,
+}
+
+/// A strand, an option, and as much of the other threads' futures as can stop the merging of steps.
+type Way = (u32, bool, Footprint);
+
+#[derive(Clone, Copy)]
+enum Node {
+    Question { number: u32, cell: u32 },
+    Move(u32),
+}
+
+pub(super) struct Cached {
+    /// The thread afterwards, unless this is an `await` that blocks.
+    pub thread: Option<ThreadId>,
+    pub writes: SmallVec<[(u32, u32); 2]>,
+    pub traits: Traits,
+    pub touched: Locations,
+    /// Whether it may be taken while other threads' moves are omitted: no property sees it, and it
+    /// enters no loop. So every cycle has a state from which all moves are taken.
+    pub may_go_first: bool,
+}
+
+const MOST_MOVES: usize = 1 << 20;
+
+#[inline]
+fn way(thread: &Parked, enabled: Enabled) -> Way {
+    (enabled.strand as u32, enabled.is_second, enabled.others.against(thread.future))
+}
+
+impl Cache {
+    pub fn bytes(&self) -> usize {
+        // A table that doubles holds its old entries too.
+        size_of_val(&*self.roots) + 2 * self.answers.allocation_size() + size_of_val(&*self.moves)
+    }
+
+    #[inline]
+    pub fn get(&self, state: &State, thread: &Parked, enabled: Enabled) -> Option<&Cached> {
+        let (roots, way) =
+            (self.roots.get(state.threads()[enabled.position][1] as usize)?, way(thread, enabled));
+        let mut node = roots.iter().find(|it| it.0 == way)?.1;
+        loop {
+            match node {
+                Node::Question { number, cell } => {
+                    node = *self.answers.get(&(number, state.cells()[cell as usize]))?
+                }
+                Node::Move(index) => return Some(&self.moves[index as usize]),
+            }
+        }
+    }
+
+    /// `opened` has the cells that the move looked at, in order.
+    pub fn insert(
+        &mut self,
+        state: &State,
+        thread: &Parked,
+        enabled: Enabled,
+        opened: &[u32],
+        cached: Cached,
+    ) {
+        if self.moves.len() >= MOST_MOVES || self.get(state, thread, enabled).is_some() {
+            return;
+        }
+        let (id, way) = (state.threads()[enabled.position][1] as usize, way(thread, enabled));
+        self.roots.resize_with(self.roots.len().max(id + 1), SmallVec::new);
+        let mut new_node = |depth: usize| {
+            self.questions += 1;
+            opened.get(depth).map_or(Node::Move(self.moves.len() as u32), |&cell| Node::Question {
+                number: self.questions,
+                cell,
+            })
+        };
+        let mut node =
+            self.roots[id].iter().find(|it| it.0 == way).map(|it| it.1).unwrap_or_else(|| {
+                self.roots[id].push((way, new_node(0)));
+                self.roots[id][self.roots[id].len() - 1].1
+            });
+        for depth in 1.. {
+            let Node::Question { number, cell } = node else { break };
+            node = *self
+                .answers
+                .entry((number, state.cells()[cell as usize]))
+                .or_insert_with(|| new_node(depth));
+        }
+        self.moves.push(cached);
+    }
+}
+
+impl Cached {
+    /// The state after it.
+    #[inline]
+    pub fn apply(&self, state: &State, position: usize, roster: Roster<'_>) -> Option<State> {
+        let (id, mut next) = (self.thread?, state.copy());
+        self.writes.iter().for_each(|&(cell, code)| next.set_cell(cell, code));
+        match position > 0 && roster.parked[id as usize].strands.is_empty() {
+            true => next.remove_thread(position),
+            false => next.threads_mut()[position][1] = id,
+        }
+        Some(next)
+    }
+}
+
+/// All that expands a state without making a step.
+pub(super) struct Recall<'r> {
+    pub cache: &'r Cache,
+    pub roster: Roster<'r>,
+    pub reductions: Reductions,
+}
+
+impl MoveCache for Recall<'_> {
+    fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool {
+        let (state, roster) = (&State::decode(key), self.roster);
+        let (locked, mut tried) = (roster.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
+        for (position, (_, thread)) in roster
+            .all(state)
+            .enumerate()
+            .filter(|&(it, _)| locked.is_none_or(|locked| locked == it))
+        {
+            for strand in 0..thread.strands.len() {
+                for enabled in
+                    roster.enabled(state, position, strand).into_iter().flat_map(Enabled::options)
+                {
+                    let Some(cached) = self.cache.get(state, thread, enabled) else { return false };
+                    tried.push((position, cached));
+                }
+            }
+        }
+        let taken = (self.reductions.partial_order && locked.is_none())
+            .then(|| partial_order::persistent_set(state, roster, &tried))
+            .flatten();
+        for &(position, cached) in tried.iter().filter(|it| it.1.thread.is_some()) {
+            let number = state.threads()[position][0];
+            if taken.is_some_and(|taken| taken >> position & 1 == 0) {
+                moves.omit(number);
+            } else if let Some(mut next) = cached.apply(state, position, roster) {
+                let renaming = if self.reductions.symmetry {
+                    symmetry::sort(&mut next, roster)
+                } else {
+                    Default::default()
+                };
+                moves.go(number, Traits { renaming, ..cached.traits }, |key| next.encode(key));
+            }
+        }
+        tried.iter().any(|it| it.1.thread.is_some())
+    }
+}

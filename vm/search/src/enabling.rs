@@ -1,0 +1,111 @@
+//! Which threads of a state can move, as far as their parked parts tell.
+
+use imp_explore::Step;
+
+use crate::footprint::Footprint;
+use crate::state::State;
+use crate::threads::{Access, NextStep, Parked};
+
+/// Every parked thread so far.
+#[derive(Clone, Copy)]
+pub(super) struct Roster<'r> {
+    pub parked: &'r [Parked],
+    /// What is looked at in every state.
+    pub watched: Footprint,
+    pub has_locks: bool,
+}
+
+/// One way in which one strand of one thread of a state can go on.
+#[derive(Clone, Copy)]
+pub(super) struct Enabled {
+    pub position: usize,
+    pub strand: usize,
+    /// Whether it takes the second option of a choice.
+    pub is_second: bool,
+    pub step: Step,
+    pub access: Access,
+    /// All that the other threads, and an invariant, may touch before this thread ends.
+    pub others: Footprint,
+}
+
+impl<'r> Roster<'r> {
+    #[inline]
+    pub fn at(self, state: &State, position: usize) -> &'r Parked {
+        &self.parked[state.threads()[position][1] as usize]
+    }
+
+    /// The threads of `state` with their numbers.
+    #[inline]
+    pub fn all(self, state: &State) -> impl Iterator<Item = (u32, &'r Parked)> + Clone {
+        state.threads().iter().map(move |&[number, id]| (number, &self.parked[id as usize]))
+    }
+
+    /// The position of the thread that is inside an indivisible step.
+    #[inline]
+    pub fn locked(self, state: &State) -> Option<usize> {
+        self.has_locks.then(|| self.all(state).position(|(_, it)| it.is_locked))?
+    }
+
+    /// Whether the thread with this number has started and ended.
+    #[inline]
+    pub fn has_ended(self, state: &State, number: u32) -> bool {
+        match state.threads().binary_search_by_key(&number, |&[number, _]| number) {
+            Ok(position) => self.at(state, position).strands.is_empty(),
+            Err(_) => number < state.started(),
+        }
+    }
+
+    /// Whether the thread with this number has a branch that has not ended.
+    pub fn has_branches(self, state: &State, number: u32) -> bool {
+        self.all(state).any(|(_, it)| it.parent == Some(number))
+    }
+
+    pub fn alive(self, state: &State) -> usize {
+        state.threads().len() - usize::from(self.at(state, 0).strands.is_empty())
+    }
+
+    /// Nothing if the strand is blocked. An `await` is not known to be until it is tried.
+    #[inline]
+    pub fn enabled(self, state: &State, position: usize, strand: usize) -> Option<Enabled> {
+        let (own, number) = (self.at(state, position), state.threads()[position][0]);
+        let NextStep { place, access } = own.strands[strand];
+        let is_blocked = match access {
+            Access::Join(awaited) => {
+                !self.has_ended(state, awaited?)
+                    || own.awaits.iter().any(|&(it, _)| !self.has_ended(state, it))
+            }
+            Access::JoinAll => self.alive(state) > 1,
+            Access::Meet => true,
+            Access::Collect => self.has_branches(state, number),
+            Access::Choose | Access::Spin { .. } | Access::Other => false,
+        };
+        if is_blocked {
+            return None;
+        }
+        let mut others = self.watched;
+        for (other_number, other) in self.all(state).filter(|&(it, _)| it != number) {
+            let collects = own.parent == Some(other_number)
+                && other.strands.iter().any(|next| next.access == Access::Collect);
+            if !collects && other.awaits.iter().all(|&(it, _)| it != number) {
+                others |= other.future;
+            }
+        }
+        Some(Enabled {
+            position,
+            strand,
+            is_second: false,
+            step: Step { thread: number, place: Some(place) },
+            access,
+            others,
+        })
+    }
+}
+
+impl Enabled {
+    /// This, and the second option if it is a choice.
+    #[inline]
+    pub fn options(self) -> impl Iterator<Item = Self> {
+        (0..=u8::from(self.access == Access::Choose))
+            .map(move |option| Self { is_second: option == 1, ..self })
+    }
+}

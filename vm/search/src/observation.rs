@@ -1,0 +1,147 @@
+//! What a transition notes of its steps: for reductions, for telling stuck threads from busy ones,
+//! and for the guide that lets another engine follow it.
+
+use imp_base::Place;
+use imp_bytecode::{Effect, Instruction, RoutineId, linkage};
+use imp_explore::{Act, Touch};
+use imp_machine::Integer;
+
+use crate::footprint::Footprint;
+use crate::threads::Thread;
+use crate::transition::Transition;
+
+/// Where a step may change an outermost or shared variable.
+#[derive(Clone, Copy)]
+pub(super) enum Spot {
+    /// A slot of the main routine.
+    Slot(usize),
+    /// The slots that the main routine receives a call's results in.
+    Results(usize),
+    Cell(u32),
+    Element(u32, usize),
+}
+
+impl Transition<'_, '_, '_> {
+    /// The spot that `instruction` writes and what is there now, while that still matters.
+    #[inline]
+    pub(super) fn observe(
+        &mut self,
+        instruction: Instruction,
+        thread: &Thread,
+    ) -> Option<(Spot, Vec<Integer>)> {
+        let frame = &thread.frame;
+        let spot = if self.divergence.is_lap_busy {
+            return None;
+        } else if instruction.effect() == Effect::WritesCell {
+            let cell = self.plan.program.cell(instruction.cell()?, &frame.links);
+            let is_element = matches!(instruction, Instruction::SetElement { .. });
+            if is_element {
+                Spot::Element(cell, self.index(instruction, thread)? as usize)
+            } else {
+                Spot::Cell(cell)
+            }
+        } else if let (Instruction::Return { .. }, [caller]) = (instruction, &frame.callers[..]) {
+            (caller.routine.0 == 0).then_some(Spot::Results(caller.pc as usize))?
+        } else {
+            let slot = instruction.written().filter(|_| frame.routine.0 == 0)?.index();
+            self.plan.variable_in.get(slot)?.map(|_| Spot::Slot(slot))?
+        };
+        Some((spot, self.value_at(spot, thread)))
+    }
+
+    pub(super) fn value_at(&mut self, spot: Spot, thread: &Thread) -> Vec<Integer> {
+        let (slots, codes) = (&thread.frame.slots.all, &self.from.1.codes);
+        match spot {
+            Spot::Slot(slot) => vec![slots[slot].clone()],
+            Spot::Results(at) => {
+                let receivers = linkage::receivers(&self.plan.routines[0].routine.code[at..]);
+                receivers
+                    .filter(|it| self.plan.variable_in[it.index()].is_some())
+                    .map(|it| slots[it.index()].clone())
+                    .collect()
+            }
+            Spot::Cell(cell) => vec![self.cells.open(cell, codes).value.clone()],
+            Spot::Element(cell, index) => self
+                .cells
+                .open(cell, codes)
+                .array
+                .get(index)
+                .iter()
+                .map(Integer::from_bigint)
+                .collect(),
+        }
+    }
+
+    fn index(&self, instruction: Instruction, thread: &Thread) -> Option<i64> {
+        thread.value(instruction.values()[0]?, self.plan).as_word()
+    }
+
+    #[inline]
+    pub(super) fn summarise(&mut self, instruction: Instruction, thread: &Thread, at: u32) {
+        const MOST_ACCESSES: usize = 32;
+        self.summary.footprint |= self.plan.of(thread.frame.routine).footprints[at as usize];
+        self.summary.is_long |=
+            instruction == Instruction::Loop || self.summary.accesses.len() > MOST_ACCESSES;
+        // A recursion may go on for ever as a loop does.
+        self.summary.is_long |=
+            matches!(instruction, Instruction::Call { .. }) && thread.frame.callers.len() > 4;
+        if !self.summary.is_long
+            && matches!(instruction.effect(), Effect::ReadsCell | Effect::WritesCell)
+            && let Some(cell) = instruction.cell()
+        {
+            let access = (
+                instruction,
+                self.plan.program.cell(cell, &thread.frame.links),
+                self.index(instruction, thread),
+            );
+            self.summary.accesses.push(access);
+        }
+    }
+
+    /// Tells of the step at `at`, which has been made.
+    pub(super) fn tell_step(&mut self, thread: &Thread, routine: RoutineId, at: u32) {
+        let planned = self.plan.of(routine);
+        let instruction = planned.instruction(at);
+        let is_later_branch = || {
+            at > 0
+                && matches!(
+                    (planned.instruction(at - 1), instruction),
+                    (Instruction::Start { .. }, Instruction::Start { .. })
+                )
+        };
+        let act = match instruction.effect() {
+            Effect::ReadsCell | Effect::WritesCell => {
+                (!planned.is_in_guard(at)).then_some(Act::Access)
+            }
+            Effect::Input => Some(Act::Input),
+            Effect::Output => Some(Act::Output),
+            Effect::Fuel => self.moves.is_fuel_limited().then_some(Act::Fuel),
+            Effect::StartsThread => (!is_later_branch()).then_some(Act::Start),
+            Effect::Schedules if instruction == Instruction::Guard => Some(Act::Await),
+            Effect::Schedules => instruction.target().map(|_| Act::Choice(self.is_second)),
+            Effect::Private if instruction == Instruction::Exit => Some(Act::Exit),
+            Effect::Private
+            | Effect::Linkage
+            | Effect::Waits
+            | Effect::Operands
+            | Effect::EndsProgram => None,
+        };
+        let is_seen = routine.0 == 0 && planned.footprints[at as usize] != Footprint::NONE;
+        let write = instruction
+            .written()
+            .filter(|_| is_seen)
+            .and_then(|slot| *self.plan.variable_in.get(slot.index())?);
+        let write = write
+            .filter(|&it| self.plan.program.sharing.sees_main || self.plan.granularity.watches(it));
+        act.into_iter()
+            .chain(write.map(Act::Write))
+            .for_each(|act| self.tell(thread, act, planned.place(at)));
+    }
+
+    pub(super) fn tell(&mut self, thread: &Thread, act: Act, place: Place) {
+        let planned = self.plan.of(thread.frame.routine);
+        let is_reordered =
+            thread.strands.iter().any(|&at| planned.instruction(at) != Instruction::EndLeft);
+        self.moves.touch(Touch { thread: thread.number(), act, place }, is_reordered);
+    }
+}

@@ -1,0 +1,271 @@
+//! Exactly which variables and elements a thread may still touch, by constant propagation from its
+//! present registers. Partial-order reduction needs that, where a [`Footprint`](crate::footprint) is too coarse.
+
+use hashbrown::{HashMap, HashSet};
+use imp_base::Operator;
+use imp_bytecode::{Cell, Effect, Instruction, Link, RoutineId, Value, linkage};
+use imp_machine::Frame;
+use smallvec::SmallVec;
+
+use crate::plan::Plan;
+use crate::specialised::link_slot;
+use crate::threads::Thread;
+
+/// Sets of locations, as pairs of words: those that are read or written, and those that are written.
+#[derive(Clone, Default)]
+pub(super) struct Locations {
+    words: SmallVec<[[u64; 2]; 1]>,
+    /// Whether it stands for every location.
+    is_everything: bool,
+}
+
+impl Locations {
+    /// Whether a move that touches these conflicts with something in `future`.
+    #[inline]
+    pub fn conflicts_with(&self, future: &Self) -> bool {
+        future.is_everything
+            || self.words.iter().zip(&future.words).any(
+                |([used, written], [will_use, will_write])| {
+                    used & will_write | written & will_use != 0
+                },
+            )
+    }
+
+    fn add(&mut self, bit: usize, is_written: bool) {
+        self.words.resize(self.words.len().max(bit / 64 + 1), [0; 2]);
+        let [used, written] = &mut self.words[bit / 64];
+        *used |= 1 << (bit % 64);
+        *written |= u64::from(is_written) << (bit % 64);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    /// An integer, or the length of an array.
+    Whole,
+    /// Long arrays share these among their elements.
+    Element(u8),
+    AnyElement,
+}
+
+/// Stands for every cell of a local, since those change their numbers.
+const LOCAL: u32 = u32::MAX;
+
+/// The registers whose values are known.
+pub(super) type Known = Vec<Option<i64>>;
+
+pub(super) struct Reach<'p> {
+    plan: &'p Plan<'p>,
+    bits: HashMap<(u32, Part), usize>,
+    /// Once it is used up, every thread may touch everything.
+    work_left: usize,
+    /// The calls and starts that the analysis in hand has looked at.
+    entered: HashSet<(RoutineId, Known, Vec<u32>)>,
+}
+
+impl<'p> Reach<'p> {
+    pub fn new(plan: &'p Plan<'p>) -> Self {
+        const WORK: usize = 30_000_000;
+        Self { plan, bits: HashMap::new(), work_left: WORK, entered: HashSet::new() }
+    }
+
+    /// Adds what one step touches. An unknown index in some future is any element.
+    pub fn add_step(
+        &mut self,
+        into: &mut Locations,
+        instruction: Instruction,
+        cell: u32,
+        index: Option<i64>,
+    ) {
+        self.add(into, instruction, cell, index);
+        if index.is_some() {
+            self.add(into, instruction, cell, None);
+        }
+    }
+
+    fn add(
+        &mut self,
+        into: &mut Locations,
+        instruction: Instruction,
+        cell: u32,
+        index: Option<i64>,
+    ) {
+        let (cell, writes) = (self.fixed(cell), instruction.effect() == Effect::WritesCell);
+        let is_element =
+            matches!(instruction, Instruction::GetElement { .. } | Instruction::SetElement { .. });
+        let element = is_element
+            .then(|| (index.map_or(Part::AnyElement, |it| Part::Element(it as u8)), writes));
+        for (part, writes) in [(Part::Whole, writes && !is_element)].into_iter().chain(element) {
+            let fresh = self.bits.len();
+            into.add(*self.bits.entry((cell, part)).or_insert(fresh), writes);
+        }
+    }
+
+    fn fixed(&self, cell: u32) -> u32 {
+        if (cell as usize) < self.plan.program.fixed_cells { cell } else { LOCAL }
+    }
+
+    pub fn of(&mut self, thread: &Thread) -> Locations {
+        let (mut found, frame) = (Locations::default(), &thread.frame);
+        // The leftmost strand leads through the operands to its right.
+        let Some(&first) = thread.strands.first() else { return found };
+        self.entered.clear();
+        for Frame { routine, pc, slots, links } in
+            frame.callers.iter().copied().chain([Frame { pc: first, ..frame.frame() }])
+        {
+            let planned = self.plan.of(routine).routine;
+            let known = frame.slots.all[slots..]
+                .iter()
+                .take((planned.slots + planned.links) as usize)
+                .map(|it| it.as_word());
+            let given = frame.links.all[links..links + planned.given_links()]
+                .iter()
+                .map(|&it| self.fixed(it));
+            self.walk(routine, pc as usize, known.collect(), given.collect(), 0, &mut found);
+        }
+        found
+    }
+
+    fn walk(
+        &mut self,
+        id: RoutineId,
+        start: usize,
+        mut first: Known,
+        mut links: Vec<u32>,
+        depth: usize,
+        found: &mut Locations,
+    ) {
+        const DEEPEST: usize = 30;
+        let (plan, routine) = (self.plan, self.plan.of(id).routine);
+        first.resize((routine.slots + routine.links) as usize, None);
+        links.resize(routine.links as usize, LOCAL);
+        let (mut at_targets, mut pending) = (HashMap::<usize, Known>::new(), vec![(start, first)]);
+        while let Some((at, mut known)) = pending.pop() {
+            self.work_left = self.work_left.saturating_sub(8 + known.len() / 4);
+            let instruction = routine.code[at];
+            found.is_everything |= self.work_left == 0
+                || depth > DEEPEST
+                || instruction.effect() == Effect::EndsProgram;
+            if found.is_everything {
+                return;
+            }
+            let cell = |cell: Cell| plan.program.cell(cell, &links);
+            if let Instruction::Call { procedure } = instruction {
+                let (operands, count) =
+                    (&routine.code[at + 1..], plan.of(procedure).routine.given_slots());
+                // A recursion has ever new arguments.
+                let arguments = linkage::arguments(operands)
+                    .take(count)
+                    .map(|it| value(it, &known, plan).filter(|_| depth < 4));
+                self.enter(
+                    procedure,
+                    arguments.collect(),
+                    linkage::lent(&operands[count..]).map(cell).collect(),
+                    depth,
+                    found,
+                );
+            } else if let Some(child) = instruction.started() {
+                let (started, mut own) =
+                    (plan.of(child).routine, vec![None; plan.of(child).routine.slots as usize]);
+                own.extend(
+                    started.captures.iter().map(|&it| known[link_slot(routine, it).index()]),
+                );
+                self.enter(
+                    child,
+                    own,
+                    started.captures.iter().map(|&it: &Link| links[it.index()]).collect(),
+                    depth,
+                    found,
+                );
+            } else if let Some(touched) =
+                instruction.cell().filter(|_| instruction.effect() != Effect::Linkage)
+            {
+                self.add(
+                    found,
+                    instruction,
+                    cell(touched),
+                    instruction.values()[0].and_then(|it| value(it, &known, plan)),
+                );
+            }
+            // No other thread is left after a `joinall`.
+            let [next, target] = if instruction == Instruction::JoinAll {
+                [None; 2]
+            } else {
+                propagate(instruction, at, &mut known, plan)
+            };
+            if let Some(target) = target {
+                let seen = at_targets.get(&target);
+                let joined: Known = known
+                    .iter()
+                    .zip(seen.unwrap_or(&known))
+                    .map(|(own, other)| own.filter(|_| own == other))
+                    .collect();
+                if seen != Some(&joined) {
+                    at_targets.insert(target, joined.clone());
+                    pending.push((target, joined));
+                }
+            }
+            pending.extend(next.map(|next| (next, known)));
+        }
+    }
+
+    fn enter(
+        &mut self,
+        routine: RoutineId,
+        known: Known,
+        links: Vec<u32>,
+        depth: usize,
+        found: &mut Locations,
+    ) {
+        if self.entered.insert((routine, known.clone(), links.clone())) {
+            self.walk(routine, 0, known, links, depth + 1, found);
+        }
+    }
+}
+
+pub(super) fn value(value: Value, known: &Known, plan: &Plan<'_>) -> Option<i64> {
+    match value {
+        Value::Slot(slot) => known[slot.index()],
+        Value::Constant(index) => plan.program.constants[index as usize].as_word(),
+    }
+}
+
+/// Does to `known` what the instruction at `at` does. Gives the next instruction and its target, where
+/// it may go on to them.
+pub(super) fn propagate(
+    instruction: Instruction,
+    at: usize,
+    known: &mut Known,
+    plan: &Plan<'_>,
+) -> [Option<usize>; 2] {
+    let [first, second] = instruction.values().map(|it| value(it?, known, plan));
+    if let Some(to) = instruction.written() {
+        known[to.index()] = if let Instruction::Compute { operator, .. } = instruction {
+            first.zip(second).and_then(|(left, right)| compute(operator, left, right))
+        } else {
+            first.filter(|_| matches!(instruction, Instruction::Move { .. }))
+        };
+    }
+    let is_taken = if let (Instruction::Branch { test, .. }, Some((left, right))) =
+        (instruction, first.zip(second))
+    {
+        Some(test.holds(left.cmp(&right)))
+    } else {
+        None
+    };
+    [
+        (instruction.falls_through() && is_taken != Some(true)).then_some(at + 1),
+        instruction.target().filter(|_| is_taken != Some(false)),
+    ]
+}
+
+/// Only where every way to divide agrees.
+fn compute(operator: Operator, left: i64, right: i64) -> Option<i64> {
+    match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        Operator::Divide => (left >= 0 && right > 0).then(|| left / right),
+        Operator::Remainder => (left >= 0 && right > 0).then(|| left % right),
+    }
+}

@@ -1,0 +1,49 @@
+//! Leads a trace or the debugger along a schedule, whichever engine's search has given it.
+
+use imp_base::{Console, Refusal, RunOptions};
+use imp_explore::{Guidance, Guide, Schedule, ScheduleExt};
+use imp_rules::trace::Route;
+use imp_syntax::checked::Program;
+
+use crate::engine::{Engine, States};
+
+/// A schedule, and the run that it is for.
+#[derive(Clone, Copy)]
+pub struct Request<'r, 'c> {
+    pub program: &'r Program,
+    pub schedule: &'r Schedule,
+    pub options: &'r RunOptions,
+    /// Gives the input from its start.
+    pub input: &'r dyn Fn() -> Console<'c>,
+}
+
+impl Request<'_, '_> {
+    /// The guide from the first of these engines that the schedule fits, or why it misfits the first.
+    pub fn guide(self, engines: &[Engine]) -> Result<Guide, Refusal> {
+        let Self { program, schedule, options, input } = self;
+        let mut guides = engines.iter().map(|&engine| {
+            States::new(program, engine, schedule.granularity())
+                .visit(options, Guidance { schedule, options, console: &mut input() })?
+        });
+        let first = guides.next().expect("there is an engine to try");
+        first.or_else(|misfit| guides.find_map(Result::ok).ok_or(misfit))
+    }
+
+    /// For a trace on `engine`. The schedule is that engine's own if it fits, and else the default search's.
+    pub fn route(self, engine: Engine) -> Result<Route, Refusal> {
+        let own = (!self.schedule.granularity().regroups).then(|| self.guide(&[engine]));
+        let guide = match own {
+            Some(Ok(_)) => return Ok(Route::Schedule(self.schedule.clone())),
+            Some(Err(misfit)) => self.guide(&[Engine::Auto]).map_err(|_| misfit)?,
+            None => self.guide(&[Engine::Auto])?,
+        };
+        if guide.is_reordered && engine == Engine::K {
+            return Err(Refusal::BadSchedule {
+                reason:
+                    "it takes operands out of order, which only small-step, msos and contexts do"
+                        .into(),
+            });
+        }
+        Ok(Route::Guide(guide.into()))
+    }
+}

@@ -1,0 +1,301 @@
+//! Reads a formula of temporal logic. Its atoms are IMP conditions, which the front end reads.
+
+use std::ops::Range;
+
+use imp_base::{Code, Diagnostic};
+use imp_explore::ltl::{Automaton, Connective, Formula};
+use imp_explore::{Invariant as Condition, Property};
+use imp_rules::Invariant;
+use imp_syntax::checked::Program;
+use imp_syntax::{Source, SourceExt, Span};
+
+/// The property that `source` states of `program`.
+pub fn property(source: &Source, program: &Program) -> Result<Property, Vec<Diagnostic>> {
+    let (formula, atoms) = parse(source, program)?;
+    let too_large = |_| {
+        let error =
+            Diagnostic::error(Code::TooLarge, "the automaton for this formula would be too large");
+        vec![error.with_advice("check its parts as properties of their own")]
+    };
+    Ok(Property { automaton: Automaton::refuting(&formula).map_err(too_large)?, atoms })
+}
+
+type Atoms = Vec<Box<dyn Condition>>;
+type Parsed<T = Formula> = Result<T, Vec<Diagnostic>>;
+
+pub fn parse(source: &Source, program: &Program) -> Parsed<(Formula, Atoms)> {
+    let mut parser = Parser {
+        source,
+        program,
+        tokens: tokens(source.text(), program),
+        at: 0,
+        atoms: Vec::new(),
+        texts: Vec::new(),
+    };
+    if parser.tokens.len() > MOST_TOKENS {
+        return Err(parser.error(
+            MOST_TOKENS,
+            "the formula is too long",
+            "check its parts as properties of their own",
+        ));
+    }
+    let formula = parser.formula()?;
+    match parser.peek() {
+        Token::End => Ok((formula, parser.atoms)),
+        Token::Close => Err(parser.error(parser.at, "this `)` closes nothing", "remove it")),
+        _ => Err(parser.error(
+            parser.at,
+            "expected an operator between two formulas",
+            "join them, as with `and` or `->`",
+        )),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Token {
+    Open,
+    Close,
+    Not,
+    Always,
+    /// `<>`, which after an operand means "differs".
+    Diamond,
+    Eventually,
+    Next,
+    Infix(Connective),
+    /// Any part of a condition.
+    Other,
+    End,
+}
+
+const MOST_TOKENS: usize = 600;
+const MOST_ATOMS: usize = 64;
+
+/// A longer sign comes before its beginning.
+const SIGNS: [(&[&str], Token); 12] = [
+    (&["<->", "<==>", "<=>", "↔", "⇔"], Token::Infix(Connective::Iff)),
+    (&["~>", "|->", "⇝"], Token::Infix(Connective::LeadsTo)),
+    (&["->", "==>", "→", "⇒"], Token::Infix(Connective::Implies)),
+    (&["&&", "&", "/\\", "∧"], Token::Infix(Connective::And)),
+    (&["||", "|", "\\/", "∨"], Token::Infix(Connective::Or)),
+    (&["!=", "~="], Token::Other),
+    (&["!", "~", "¬"], Token::Not),
+    (&["[]", "□", "☐"], Token::Always),
+    (&["<>"], Token::Diamond),
+    (&["◇", "◊", "⋄"], Token::Eventually),
+    (&["○", "◯", "()"], Token::Next),
+    (&["("], Token::Open),
+];
+
+fn word(word: &str) -> Token {
+    match word {
+        "not" => Token::Not,
+        "and" => Token::Infix(Connective::And),
+        "or" => Token::Infix(Connective::Or),
+        "G" | "always" => Token::Always,
+        "F" | "eventually" => Token::Eventually,
+        "X" | "next" => Token::Next,
+        "U" | "until" => Token::Infix(Connective::Until),
+        "W" => Token::Infix(Connective::WeakUntil),
+        "R" | "V" => Token::Infix(Connective::Release),
+        _ => Token::Other,
+    }
+}
+
+fn tokens(text: &str, program: &Program) -> Vec<(Token, Range<usize>)> {
+    let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
+    while let Some(first) = rest.chars().next() {
+        let name = &rest[..rest
+            .find(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'')
+            .unwrap_or(rest.len())];
+        let is_call = tokens.last().is_some_and(|it: &(Token, _)| it.0 == Token::Other);
+        let sign =
+            SIGNS.iter().filter(|it| it.1 != Token::Next || !is_call).find_map(|(signs, token)| {
+                Some((*token, signs.iter().find(|&it| rest.starts_with(it))?.len()))
+            });
+        let (token, length) = match sign {
+            Some(sign) => sign,
+            None if name.is_empty() => {
+                (if first == ')' { Token::Close } else { Token::Other }, first.len_utf8())
+            }
+            None if program.outermost().any(|(_, it)| it.name == name) => {
+                (Token::Other, name.len())
+            }
+            // As in `GF`.
+            None if name.chars().all(|it| it == 'G' || it == 'F') => (word(&name[..1]), 1),
+            None => (word(name), name.len()),
+        };
+        let start = text.len() - rest.len();
+        tokens.push((token, start..start + length));
+        rest = rest[length..].trim_start();
+    }
+    tokens.push((Token::End, text.len()..text.len()));
+    tokens
+}
+
+struct Parser<'p> {
+    source: &'p Source,
+    program: &'p Program,
+    tokens: Vec<(Token, Range<usize>)>,
+    at: usize,
+    atoms: Atoms,
+    texts: Vec<String>,
+}
+
+impl Parser<'_> {
+    fn peek(&self) -> Token {
+        self.tokens[self.at].0
+    }
+
+    fn error(&self, at: usize, message: &str, advice: &str) -> Vec<Diagnostic> {
+        let Range { start, end } = self.tokens[at].1;
+        let place = self.source.place(Span { start: start as u32, end: end as u32 });
+        vec![Diagnostic::error(Code::Syntax, message).at(place).with_advice(advice)]
+    }
+
+    fn formula(&mut self) -> Parsed {
+        let is_arrow = |token| {
+            matches!(
+                token,
+                Token::Infix(Connective::Implies | Connective::Iff | Connective::LeadsTo)
+            )
+        };
+        let left = self.junction()?;
+        let (Token::Infix(arrow), true) = (self.peek(), is_arrow(self.peek())) else {
+            return Ok(left);
+        };
+        self.at += 1;
+        let right = self.junction()?;
+        if is_arrow(self.peek()) {
+            return Err(self.error(
+                self.at,
+                "tools disagree on how a chain of arrows groups",
+                "add brackets",
+            ));
+        }
+        Ok(Formula::Binary(arrow, [left, right].into()))
+    }
+
+    /// Operands joined by `and` and `or`, or else by `U`, `W` and `R`.
+    fn junction(&mut self) -> Parsed {
+        let (mut operands, mut operators) = (vec![self.unary()?], Vec::new());
+        let is_boolean = |it| matches!(it, Connective::And | Connective::Or);
+        while let Token::Infix(
+            next @ (Connective::And
+            | Connective::Or
+            | Connective::Until
+            | Connective::WeakUntil
+            | Connective::Release),
+        ) = self.peek()
+        {
+            if operators.last().is_some_and(|&last| is_boolean(last) != is_boolean(next)) {
+                return Err(self.error(
+                    self.at,
+                    "tools disagree on whether `U`, `W` and `R` bind tighter than `and` and `or`",
+                    "add brackets",
+                ));
+            }
+            self.at += 1;
+            operators.push(next);
+            operands.push(self.unary()?);
+        }
+        // All group to the right, and `and` first.
+        while let Some(at) = operators
+            .iter()
+            .rposition(|&it| it == Connective::And)
+            .or(operators.len().checked_sub(1))
+        {
+            let pair = [operands.remove(at), operands.remove(at)];
+            operands.insert(at, Formula::Binary(operators.remove(at), pair.into()));
+        }
+        Ok(operands.remove(0))
+    }
+
+    fn unary(&mut self) -> Parsed {
+        let wrap = match self.peek() {
+            Token::Not => Formula::Not,
+            Token::Always => Formula::Always,
+            Token::Diamond | Token::Eventually => Formula::Eventually,
+            Token::Next => {
+                return Err(self.error(
+                    self.at,
+                    "there is no \"next\", since it would depend on the size of a step",
+                    "say what holds until then, with `U`",
+                ));
+            }
+            Token::Open if !self.opens_operand() => return self.bracketed(),
+            Token::Open | Token::Other => return self.atom(),
+            Token::Close | Token::Infix(_) | Token::End => {
+                return Err(self.error(
+                    self.at,
+                    "expected a condition",
+                    "write one such as `x == 1`",
+                ));
+            }
+        };
+        self.at += 1;
+        imp_base::stack::deeper(|| self.unary()).map(|inner| wrap(inner.into()))
+    }
+
+    /// Whether the bracket here is part of a condition, as in `(x + 1) < 2`.
+    fn opens_operand(&self) -> bool {
+        let mut depth = 0;
+        let closer = self.tokens[self.at..].iter().position(|(token, _)| {
+            depth += i32::from(*token == Token::Open) - i32::from(*token == Token::Close);
+            depth == 0
+        });
+        closer.is_some_and(|it| {
+            matches!(self.tokens[self.at + it + 1].0, Token::Other | Token::Diamond)
+        })
+    }
+
+    fn bracketed(&mut self) -> Parsed {
+        let opener = self.at;
+        self.at += 1;
+        let inner = imp_base::stack::deeper(|| self.formula())?;
+        match self.peek() {
+            Token::Close => self.at += 1,
+            Token::End => return Err(self.error(opener, "this `(` is never closed", "add a `)`")),
+            _ => {
+                return Err(self.error(
+                    self.at,
+                    "expected an operator or `)`",
+                    "join two formulas, as with `and` or `->`",
+                ));
+            }
+        }
+        Ok(inner)
+    }
+
+    fn atom(&mut self) -> Parsed {
+        let (first, mut depth) = (self.at, 0);
+        while matches!(self.peek(), Token::Other | Token::Diamond | Token::Open)
+            || depth > 0 && self.peek() != Token::End
+        {
+            depth += i32::from(self.peek() == Token::Open) - i32::from(self.peek() == Token::Close);
+            self.at += 1;
+        }
+        let (whole, Range { start, end }) =
+            (self.source.text(), self.tokens[first].1.start..self.tokens[self.at - 1].1.end);
+        let text: String = whole[start..end].split_whitespace().collect();
+        if let Ok(truth) = text.parse() {
+            return Ok(Formula::Constant(truth));
+        } else if let Some(known) = self.texts.iter().position(|it| *it == text) {
+            return Ok(Formula::Atom(known));
+        } else if self.atoms.len() == MOST_ATOMS {
+            return Err(self.error(
+                first,
+                "the formula has too many conditions",
+                "check its parts as properties of their own",
+            ));
+        }
+        // With blanks for what is before it, its errors have their places in the formula.
+        let blanks: String =
+            whole[..start].chars().map(|it| if it == '\n' { it } else { ' ' }).collect();
+        self.atoms.push(Box::new(Invariant::new(
+            &Source::new(&(blanks + &whole[start..end])),
+            self.program,
+        )?));
+        self.texts.push(text);
+        Ok(Formula::Atom(self.atoms.len() - 1))
+    }
+}
