@@ -7,70 +7,108 @@ use anyhow::{Context, Result, ensure};
 
 use crate::Bench;
 use crate::measure::Job;
-use crate::report::{Report, cell, figure, milliseconds};
+use crate::report::{Report, cell, geometric_mean, milliseconds};
 
 struct Model {
+    /// Of the Promela file.
     name: &'static str,
     program: &'static str,
     size: u32,
     /// SPIN's table has `2^table_bits` entries: the least that its states do not overfill.
     table_bits: u32,
     outcomes: usize,
+    /// One that holds under weak fairness. The Promela file has it too.
+    property: Option<&'static str>,
 }
 
-const MODELS: [Model; 3] = [
-    Model { name: "race", program: "workloads/race.imp", size: 7, table_bits: 22, outcomes: 20 },
-    Model { name: "tickets", program: "models/tickets.imp", size: 10, table_bits: 23, outcomes: 1 },
+impl Model {
+    const fn new(name: &'static str, program: &'static str, size: u32, table_bits: u32) -> Self {
+        Self { name, program, size, table_bits, outcomes: 0, property: None }
+    }
+}
+
+const MODELS: [Model; 8] = [
+    Model { outcomes: 20, ..Model::new("race", "workloads/race.imp", 7, 22) },
+    Model { outcomes: 1, ..Model::new("tickets", "models/tickets.imp", 10, 23) },
+    Model { outcomes: 321, ..Model::new("transfers", "models/transfers.imp", 5, 22) },
+    Model { outcomes: 1, ..Model::new("buffer", "models/buffer.imp", 2, 21) },
+    Model::new("readers", "models/readers.imp", 8, 21),
+    Model::new("filter", "models/filter.imp", 4, 19),
     Model {
-        name: "transfers",
-        program: "models/transfers.imp",
-        size: 5,
-        table_bits: 22,
-        outcomes: 321,
+        property: Some("level[0] == 1 ~> level[0] == 0"),
+        ..Model::new("filter", "models/filter.imp", 4, 20)
+    },
+    Model {
+        property: Some("[] <> (eating > 0)"),
+        ..Model::new("philosophers", "models/philosophers.imp", 9, 18)
     },
 ];
 
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
     let has_spin = Job::new("spin").arg("-V").output().is_ok();
-    let mut rows = Vec::new();
+    let (mut rows, mut leads) = (Vec::new(), Vec::new());
     for model in MODELS {
         eprintln!("search: {}", model.name);
-        let search = bench.tool("imp").arg("search").arg(folder.join(model.program));
-        let mut jobs = vec![search.args(["--set", &format!("size={}", model.size)])];
-        let mut states = vec![our_states(&jobs[0], &model)?];
+        let search = || {
+            let job = bench.tool("imp").arg("search").arg(folder.join(model.program));
+            let property = model.property.into_iter().flat_map(|it| ["--ltl", it]);
+            job.args(["--set", &format!("size={}", model.size)]).args(property)
+        };
+        let mut jobs = vec![search(), search().args(["--jobs", "1"])];
         if has_spin {
             jobs.push(verifier(bench, &folder.join(format!("models/{}.pml", model.name)), &model)?);
-            states.push(spin_states(&jobs[1])?);
         }
-        let times = bench.race(&jobs)?;
-        let memory: Vec<_> = jobs.iter().map(Job::peak_memory).collect();
-        for (side, name) in ["`imp search`", "SPIN"].into_iter().enumerate().take(jobs.len()) {
-            rows.push(vec![
-                format!("{}, size {}", model.name, model.size),
-                name.into(),
-                states[side].clone(),
-                milliseconds(times[side]),
-                figure(times[side] / times[0]) + "×",
-                cell(memory[side], " MiB"),
-            ]);
-        }
+        let (states, spin_states) =
+            (our_states(&jobs[0], &model)?, jobs.get(2).map(spin_states).transpose()?);
+        let (times, memory) = (bench.race(&jobs)?, jobs[0].peak_memory());
+        let lead = times.get(2).map(|spin| [spin / times[0], spin / times[1]]);
+        let spin_memory = jobs.get(2).and_then(Job::peak_memory);
+        leads.extend(lead);
+        rows.push(vec![
+            format!(
+                "{}, size {}{}",
+                model.name,
+                model.size,
+                model.property.map_or("", |_| ", liveness")
+            ),
+            states,
+            spin_states.unwrap_or_else(|| "–".into()),
+            milliseconds(times[0]),
+            cell(lead.map(|it| it[0]), "×"),
+            cell(lead.map(|it| it[1]), "×"),
+            cell(memory.zip(spin_memory).map(|(ours, theirs)| ours / theirs), ""),
+        ]);
     }
-    let note = "SPIN's verifier is compiled beforehand, for safety only and with partial-order \
-        reduction. `imp search` starts from source, and also lists outcomes and looks for cycles.";
-    let header = ["Model", "Tool", "States", "Time", "Relative", "Peak memory"];
+    let mean = |column: usize| cell(geometric_mean(leads.iter().map(|it| it[column])), "×");
+    let none = String::new;
+    rows.push(vec!["geometric mean".into(), none(), none(), none(), mean(0), mean(1), none()]);
+    let note = "The time of `imp search`, how many times as long SPIN's verifier takes, and our peak memory over its.";
+    let header =
+        ["Model", "States", "SPIN's states", "Time", "SPIN", "SPIN, against `--jobs 1`", "Memory"];
     report.table("Search", note, &header, &rows);
     Ok(())
 }
 
 fn verifier(bench: &Bench, promela: &Path, model: &Model) -> Result<Job> {
     let mut spin = Command::new("spin");
-    spin.arg(format!("-DSIZE={}", model.size)).arg("-a").arg(promela).current_dir(&bench.scratch);
+    spin.arg(format!("-DSIZE={}", model.size)).args(model.property.map(|_| "-DPROPERTY"));
+    spin.arg("-a").arg(promela).current_dir(&bench.scratch);
     ensure!(spin.output()?.status.success(), "SPIN rejects {}", promela.display());
     let pan = bench.scratch.join(format!("pan-{}", model.name));
-    let gcc = Job::new("gcc").args(["-O2", "-w", "-DSAFETY", "-DNOFAIR", "-DNOBOUNDCHECK", "-o"]);
+    let (build, run): (&[&str], &[&str]) = match model.property {
+        Some(_) => (&["-DNFAIR=4"], &["-a", "-f"]),
+        None => (&["-DSAFETY", "-DNOFAIR"], &[]),
+    };
+    let gcc = Job::new("gcc").args(["-O2", "-w", "-DNOBOUNDCHECK"]).args(build).arg("-o");
     gcc.arg(&pan).arg(bench.scratch.join("pan.c")).output()?;
-    Ok(Job::new(pan).args(["-n", &format!("-w{}", model.table_bits)]))
+    // A stack that is large enough would count against its memory, so it gets the least power of two.
+    let with_depth = |bits: u32| {
+        let sizes = [format!("-w{}", model.table_bits), format!("-m{}", 1 << bits)];
+        Job::new(&pan).arg("-n").args(sizes).args(run)
+    };
+    let is_deep_enough = |job: &Job| job.output().is_ok_and(|it| !it.contains("depth too small"));
+    (14..26).map(with_depth).find(is_deep_enough).context("SPIN's search is too deep")
 }
 
 /// A search that faults or is cut short fails as a job.
@@ -84,8 +122,8 @@ fn our_states(search: &Job, model: &Model) -> Result<String> {
 
 fn spin_states(verifier: &Job) -> Result<String> {
     let printed = verifier.output()?;
-    let is_whole = printed.contains("errors: 0") && !printed.contains("depth too small");
+    let is_whole = printed.contains("errors: 0");
     ensure!(is_whole, "SPIN did not finish:\n{printed}");
-    let count = printed.lines().find_map(|line| line.strip_suffix(" states, stored"));
+    let count = printed.lines().find_map(|line| Some(line.split_once(" states, stored")?.0));
     Ok(count.context("no count of states")?.trim().into())
 }

@@ -32,6 +32,7 @@ pub(super) struct Listed {
 
 impl Listed {
     /// An omitted move has none, and neither has one that ends the run.
+    #[inline]
     pub fn has_key(&self) -> bool {
         self.key[0] < self.key[1]
     }
@@ -44,10 +45,9 @@ impl Expansion {
         let start = self.keys.as_bytes().len();
         self.prefix.iter().for_each(|&byte| self.keys.byte(byte));
         encode(&mut self.keys);
-        let keys = self.keys.as_bytes();
         self.moves.push(Listed {
-            key: [start, keys.len()],
-            hash: Interner::hash(&keys[start..]),
+            key: [start, self.keys.as_bytes().len()],
+            hash: 0,
             thread,
             traits,
         });
@@ -80,13 +80,17 @@ impl Expansion {
         if !is_known {
             self.moves.truncate(first);
         }
-        for (index, listed) in
-            (first as u32..).zip(&self.moves[first..]).filter(|(_, it)| it.has_key())
-        {
-            self.by_shard[shard_of(listed.hash)].push(index);
-        }
+
         self.counts.push(is_known.then_some((self.moves.len() - first) as u32));
         is_known
+    }
+
+    /// Hashes the keys. Doing that right after writing each would stall the processor.
+    pub(super) fn sort_into_shards(&mut self) {
+        for (index, listed) in (0..).zip(&mut self.moves).filter(|(_, it)| it.has_key()) {
+            listed.hash = Interner::hash(&self.keys.as_bytes()[listed.key[0]..listed.key[1]]);
+            self.by_shard[shard_of(listed.hash)].push(index);
+        }
     }
 
     #[inline]

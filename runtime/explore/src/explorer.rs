@@ -162,6 +162,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             (Step { thread: 0, place: None }, Traits::default(), PathEffects::default());
         self.moves.listed.push(Move { step, traits, effects, next: Next::State(start) });
         self.list_fresh(batch);
+        batch.missed.sort_into_shards();
         self.so_far.visited.enter(&batch.missed, &[], None);
         self.arrive(
             &batch.missed,
@@ -228,6 +229,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             for state in (first + chunk * CHUNK..first + size).take(CHUNK) {
                 recall(cache.as_deref(), visited.key(state), expansion);
             }
+            expansion.sort_into_shards();
         });
         let has_cache = cache.is_some();
         drop(cache);
@@ -236,6 +238,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             self.so_far.cut = Some(Cut::Memory);
             return false;
         }
+        batch.missed.sort_into_shards();
         self.so_far.visited.enter(&batch.missed, &batch.cached[..chunks], jobs);
         self.record(batch);
         has_cache && batch.states == size

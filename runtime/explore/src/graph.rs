@@ -64,6 +64,7 @@ impl Graph {
         self.bounds.len() - 1
     }
 
+    #[inline]
     pub fn move_count(&self) -> usize {
         self.successors.len()
     }
@@ -114,10 +115,12 @@ impl Graph {
         }
     }
 
+    #[inline]
     pub fn first_move(&self, state: usize) -> usize {
         self.bounds[state] as usize
     }
 
+    #[inline]
     pub fn edges(&self, from: usize) -> impl Iterator<Item = Edge> + use<> {
         self.moves_of(from).map(move |step| Edge { from, step })
     }
@@ -164,6 +167,7 @@ impl Graph {
             .map(|state| state as usize)
     }
 
+    #[inline]
     pub fn is_transient(&self, state: usize) -> bool {
         self.transient.binary_search(&(state as u32)).is_ok()
     }

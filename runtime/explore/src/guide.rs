@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use imp_base::{Console, InterruptExt, Place, Refusal, RunOptions, Status};
+use imp_base::{Console, InterruptExt, Place, Refusal, RunOptions};
 
 use super::moves::Next;
 use super::world::{PathEffects, World};
@@ -67,7 +67,8 @@ impl Visitor for Guidance<'_, '_> {
 
     fn visit<S: Space>(self, space: &mut S) -> Self::Output {
         let mut options = self.options.clone();
-        options.fuel = self.schedule.fuel(options.fuel);
+        // The run that follows the guide counts its own fuel.
+        options.fuel = self.schedule.fuel(None);
         let mut moves = Moves::new(World::new(&options, self.console));
         let (mut guide, mut player, mut movers) =
             (Guide::default(), self.schedule.player(), Vec::new());
@@ -109,12 +110,8 @@ impl Visitor for Guidance<'_, '_> {
             (effects, place) = (chosen.effects, chosen.step.place);
             movers.extend(player.position_in_lap().map(|_| (chosen.step.thread, place)));
             match chosen.next {
+                next if next.is_limit() => break,
                 Next::State(next) => state = next,
-                Next::End(end)
-                    if end.0.as_ref().is_err_and(|it| it.stop.status() == Status::Limit) =>
-                {
-                    break;
-                }
                 Next::End(_) => return player.finish().map(|()| guide),
             }
         }

@@ -61,7 +61,7 @@ impl Interner {
         loop {
             let entry = self.table[at];
             let id = (entry as u32).checked_sub(1)?;
-            if (entry >> 32) as u32 == hash && self.get(id) == bytes {
+            if (entry >> 32) as u32 == hash && are_equal(self.get(id), bytes) {
                 return Some(id);
             }
             at = (at + 1) & (self.table.len() - 1);
@@ -116,6 +116,16 @@ impl Interner {
     }
 }
 
+/// Most keys are so short that a call of `memcmp` would cost more than comparing them.
+#[inline(always)]
+fn are_equal(one: &[u8], other: &[u8]) -> bool {
+    if one.len() == other.len() && one.len() <= 16 && one.len() >= 8 {
+        return one.first_chunk::<8>() == other.first_chunk()
+            && one.last_chunk::<8>() == other.last_chunk();
+    }
+    one == other
+}
+
 /// The bytes that stand for a state. As a [`Hasher`] it keeps all that it is fed, so a structural
 /// `Hash` writes an exact key.
 #[derive(Debug, Default)]
@@ -133,6 +143,17 @@ impl Key {
         leb128::write(&mut self.0, number);
     }
 
+    /// Does the same for at most `most` numbers, without a branch on whether each takes one byte or two.
+    #[inline(always)]
+    pub fn numbers(&mut self, most: usize, list: impl FnOnce(&mut NumberWriter<'_>)) {
+        let start = self.0.len();
+        self.0.resize(start + 5 * most + 1, 0);
+        let mut writer = NumberWriter { bytes: &mut self.0[start..], written: 0 };
+        list(&mut writer);
+        let end = start + writer.written;
+        self.0.truncate(end);
+    }
+
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
@@ -141,6 +162,25 @@ impl Key {
     #[inline]
     pub fn clear(&mut self) {
         self.0.clear();
+    }
+}
+
+pub struct NumberWriter<'k> {
+    bytes: &'k mut [u8],
+    written: usize,
+}
+
+impl NumberWriter<'_> {
+    #[inline(always)]
+    pub fn write(&mut self, mut number: u32) {
+        while number >= 1 << 14 {
+            self.bytes[self.written] = number as u8 | 0x80;
+            (self.written, number) = (self.written + 1, number >> 7);
+        }
+        let is_wide = u32::from(number >= 0x80);
+        let pair = number & 0x7f | is_wide << 7 | number >> 7 << 8;
+        self.bytes[self.written..][..2].copy_from_slice(&(pair as u16).to_le_bytes());
+        self.written += 1 + is_wide as usize;
     }
 }
 
@@ -175,6 +215,13 @@ impl Iterator for KeyReader<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<u64> {
+        if let [first, second, ..] = *self.0
+            && first & second < 0x80
+        {
+            let is_wide = u64::from(first >> 7);
+            self.0 = &self.0[1 + is_wide as usize..];
+            return Some(u64::from(first & 0x7f) | (is_wide * u64::from(second)) << 7);
+        }
         leb128::read(&mut self.0, 10)
     }
 }
@@ -199,5 +246,8 @@ mod tests {
         let mut key = Key::default();
         numbers.iter().for_each(|&number| key.number(number));
         assert!(KeyReader(key.as_bytes()).eq(numbers));
+        let (words, mut other) = ([0, 127, 128, 16_383, 16_384, 1 << 21, u32::MAX], Key::default());
+        other.numbers(words.len(), |writer| words.iter().for_each(|&word| writer.write(word)));
+        assert!(KeyReader(other.as_bytes()).eq(words.map(u64::from)));
     }
 }

@@ -33,7 +33,7 @@ pub use findings::{
 pub use guide::{Act, Guidance, Guide, Touch};
 use imp_base::stop::{Fault, Stop, Stopped};
 use imp_base::{Datum, Granularity, Place, Variables};
-pub use intern::{Interner, Key, KeyReader};
+pub use intern::{Interner, Key, KeyReader, NumberWriter};
 pub use moves::{Moves, Step, Traits};
 pub use renaming::Renaming;
 pub use replay::Replay;

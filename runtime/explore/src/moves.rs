@@ -1,7 +1,7 @@
 //! How a space hands the moves of a state to the explorer.
 
 use imp_base::stop::{Ending, Stop};
-use imp_base::{BigInt, Interrupt, Place, Variables};
+use imp_base::{BigInt, Interrupt, Place, Status, Variables};
 
 use super::world::{PathEffects, World};
 use super::{Renaming, Touch, Witness};
@@ -167,5 +167,11 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     fn close(&mut self, step: Step, traits: Traits, next: Next<State>) {
         let effects = std::mem::replace(&mut self.effects, self.before);
         self.listed.push(Move { step, traits, effects, next });
+    }
+}
+
+impl<State> Next<State> {
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::End(end) if end.0.as_ref().is_err_and(|it| it.stop.status() == Status::Limit))
     }
 }

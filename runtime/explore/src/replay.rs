@@ -2,7 +2,7 @@
 
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{
-    Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Status, Variables,
+    Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Variables,
 };
 
 use super::graph::Turn;
@@ -54,16 +54,20 @@ fn follow<S: Space>(
         moves.listed.clear();
         space.moves(&state, moves.leave(effects));
         let threads: Vec<u32> = moves.listed.iter().map(|listed| listed.step.thread).collect();
-        let Some(index) = player.choose(&threads)? else {
+        // With less fuel than the search had, a thread can stand where the schedule does not expect it.
+        let at_limit =
+            |misfit| moves.listed.iter().position(|it| it.next.is_limit()).map(Some).ok_or(misfit);
+        let Some(index) = player.choose(&threads).or_else(at_limit)? else {
             return Ok((Err(broken_invariant(place)), space.store(&state), effects));
         };
         let chosen = moves.listed.swap_remove(index);
         (effects, place) = (chosen.effects, chosen.step.place);
+        let is_limit = chosen.next.is_limit();
         match chosen.next {
             Next::State(next) => state = next,
             Next::End(end) => {
                 let (ending, store) = *end;
-                if !ending.as_ref().is_err_and(|stopped| stopped.stop.status() == Status::Limit) {
+                if !is_limit {
                     player.finish()?;
                 }
                 return Ok((ending, store, effects));

@@ -1,13 +1,19 @@
 //! The reduced search, held against the semantics' own states and against real runs.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
+use imp_base::stop::Stop;
 use imp_base::{Console, Outcome, Status};
 use imp_codegen::{generate, generate_unordered};
-use imp_explore::{Findings, Identity, Replay, ScheduleExt, Search, SearchLimits, Visitor};
+use imp_explore::{
+    Findings, FindingsExt, Found, Guidance, Identity, Replay, ScheduleExt, Search, SearchLimits,
+    Visitor,
+};
 use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent, check_parallel};
 use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
+use imp_rules::trace::{Route, Selection, Sink, Snapshot, Step, trace};
 use imp_rules::{Invariant, Semantics, explore_program};
 use imp_syntax::checked::Program;
 use imp_syntax::{Source, analyse};
@@ -146,6 +152,67 @@ fn every_schedule_replays_to_its_outcome() {
     schedules.assert_at_most_percent(15);
 }
 
+/// The default search merges steps, and a semantics must find its own way along the schedule.
+#[test]
+fn every_semantics_follows_the_schedules_of_the_default_search() {
+    let (skips, turn) = (Skips::default(), Cell::new(0));
+    let property = |case: &Case| {
+        let invariant = (turn.replace(turn.get() + 1) % 3 == 0).then_some(INVARIANT);
+        for Found { schedule, outcome, .. } in
+            Space::Reduced.search(case, invariant).outcomes.iter().rev().take(4)
+        {
+            with_program(case, |program| {
+                let (options, console) = (&case.run, &mut case.console());
+                let guide = Rc::new(
+                    Space::Reduced
+                        .visit(case, program, Guidance { schedule, options, console })
+                        .map_err(|it| it.to_string())?,
+                );
+                for semantics in [SmallStep, Msos, Contexts, K] {
+                    if skips.skip_if(semantics == K && guide.is_reordered) {
+                        continue;
+                    }
+                    let selection = Selection {
+                        to: 0,
+                        route: Some(Route::Guide(guide.clone())),
+                        ..Selection::default()
+                    };
+                    let traced = trace(
+                        program,
+                        semantics,
+                        options,
+                        &selection,
+                        &mut case.console(),
+                        &mut Unseen,
+                    );
+                    if traced.as_ref().ok().map(Identity::of) != Some(Identity::of(outcome)) {
+                        return Err(format!(
+                            "{semantics:?} follows {schedule} to {traced:?}, not {outcome:?}"
+                        ));
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    };
+    check_concurrent(200, property);
+    check_parallel(100, property);
+    skips.assert_at_most_percent(15);
+}
+
+struct Unseen;
+
+impl Sink for Unseen {
+    fn start(&mut self, _: Snapshot) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn step(&mut self, _: Step, _: Snapshot) -> Result<(), Stop> {
+        Ok(())
+    }
+}
+
 const INVARIANT: &str = "x + y != 2 || t == 2";
 
 #[derive(Clone, Copy, Debug)]
@@ -226,7 +293,12 @@ impl Tally {
         kinds(&full).for_each(|kind| self.count(kind));
         let [ours, theirs] = [&reduced, &full].map(|findings| {
             let outcomes = findings.outcomes.iter().map(|found| Identity::of(&found.outcome));
-            (outcomes.collect::<Vec<_>>(), cycle(findings), findings.cut)
+            (
+                outcomes.collect::<Vec<_>>(),
+                cycle(findings),
+                findings.stuck().is_some(),
+                findings.cut,
+            )
         });
         match ours == theirs {
             true => Ok(()),

@@ -38,7 +38,7 @@ impl<'s, S: Store> Stepper<'s, S> {
         self.thread.pc += 1 + values.len() + links.len();
         links.resize_with(callee.links as usize, || self.store.allocate(Location::local()));
 
-        self.thread.push_frame(caller, id, callee);
+        self.thread.push_frame(caller, id, callee, S::frame_size);
         self.thread.links.all.extend(links);
         self.thread.slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         Ok(())

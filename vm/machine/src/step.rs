@@ -5,7 +5,9 @@ use std::ops::DerefMut;
 
 use imp_base::stop::{Fault, Limit, Stop};
 use imp_base::{Array, ArrayExt, BigInt, InterruptExt, Operator, RunOptions, RunOptionsExt};
-use imp_bytecode::{Cell, Instruction, Module, RoutineId, Slot, Target, Value, VariableId};
+use imp_bytecode::{
+    Cell, Instruction, Module, Routine, RoutineId, Slot, Target, Value, VariableId,
+};
 use imp_integers::View;
 
 use crate::arithmetic::{self, Arithmetic, Source};
@@ -22,6 +24,11 @@ pub trait Store {
     fn read(&mut self) -> Result<BigInt, Stop>;
     /// Writes `text` and `end` as one item.
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop>;
+
+    /// How many slots a frame of `routine` takes.
+    fn frame_size(routine: &Routine) -> u32 {
+        routine.slots
+    }
 
     /// Hands on the output so far, before work that may take long.
     fn flush(&mut self) -> Result<(), Stop> {

@@ -55,7 +55,7 @@ impl Cache {
         size_of_val(&*self.roots) + 2 * self.answers.allocation_size() + size_of_val(&*self.moves)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, state: &State, thread: &Parked, enabled: Enabled) -> Option<&Cached> {
         let (roots, way) =
             (self.roots.get(state.threads()[enabled.position][1] as usize)?, way(thread, enabled));
@@ -108,16 +108,16 @@ impl Cache {
 }
 
 impl Cached {
-    /// The state after it.
-    #[inline]
-    pub fn apply(&self, state: &State, position: usize, roster: Roster<'_>) -> Option<State> {
-        let (id, mut next) = (self.thread?, state.copy());
-        self.writes.iter().for_each(|&(cell, code)| next.set_cell(cell, code));
+    /// Turns `state` into the state after it, unless it blocks.
+    #[inline(always)]
+    pub fn apply(&self, state: &mut State, position: usize, roster: Roster<'_>) -> Option<()> {
+        let id = self.thread?;
+        self.writes.iter().for_each(|&(cell, code)| state.set_cell(cell, code));
         match position > 0 && roster.parked[id as usize].strands.is_empty() {
-            true => next.remove_thread(position),
-            false => next.threads_mut()[position][1] = id,
+            true => state.remove_thread(position),
+            false => state.threads_mut()[position][1] = id,
         }
-        Some(next)
+        Some(())
     }
 }
 
@@ -132,14 +132,17 @@ impl MoveCache for Recall<'_> {
     fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool {
         let (state, roster) = (&State::decode(key), self.roster);
         let (locked, mut tried) = (roster.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
+        let futures = roster.futures(state);
         for (position, (_, thread)) in roster
             .all(state)
             .enumerate()
             .filter(|&(it, _)| locked.is_none_or(|locked| locked == it))
         {
             for strand in 0..thread.strands.len() {
-                for enabled in
-                    roster.enabled(state, position, strand).into_iter().flat_map(Enabled::options)
+                for enabled in roster
+                    .enabled(state, &futures, position, strand)
+                    .into_iter()
+                    .flat_map(Enabled::options)
                 {
                     let Some(cached) = self.cache.get(state, thread, enabled) else { return false };
                     tried.push((position, cached));
@@ -149,17 +152,19 @@ impl MoveCache for Recall<'_> {
         let taken = (self.reductions.partial_order && locked.is_none())
             .then(|| partial_order::persistent_set(state, roster, &tried))
             .flatten();
+        let mut next = state.copy();
         for &(position, cached) in tried.iter().filter(|it| it.1.thread.is_some()) {
             let number = state.threads()[position][0];
             if taken.is_some_and(|taken| taken >> position & 1 == 0) {
                 moves.omit(number);
-            } else if let Some(mut next) = cached.apply(state, position, roster) {
+            } else if cached.apply(&mut next, position, roster).is_some() {
                 let renaming = if self.reductions.symmetry {
                     symmetry::sort(&mut next, roster)
                 } else {
                     Default::default()
                 };
                 moves.go(number, Traits { renaming, ..cached.traits }, |key| next.encode(key));
+                next.copy_from(state);
             }
         }
         tried.iter().any(|it| it.1.thread.is_some())

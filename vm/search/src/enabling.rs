@@ -1,6 +1,7 @@
 //! Which threads of a state can move, as far as their parked parts tell.
 
 use imp_explore::Step;
+use smallvec::SmallVec;
 
 use crate::footprint::Footprint;
 use crate::state::State;
@@ -26,6 +27,15 @@ pub(super) struct Enabled {
     pub access: Access,
     /// All that the other threads, and an invariant, may touch before this thread ends.
     pub others: Footprint,
+}
+
+/// What the threads of a state may still touch. What is watched counts twice.
+pub(super) struct Futures {
+    /// What at least one thread may touch, and what at least two may, of those that wait for no other.
+    of_one: Footprint,
+    of_two: Footprint,
+    /// The positions of the rest.
+    waiting: SmallVec<[usize; 4]>,
 }
 
 impl<'r> Roster<'r> {
@@ -64,9 +74,30 @@ impl<'r> Roster<'r> {
         state.threads().len() - usize::from(self.at(state, 0).strands.is_empty())
     }
 
+    #[inline(always)]
+    pub fn futures(self, state: &State) -> Futures {
+        let mut futures =
+            Futures { of_one: self.watched, of_two: self.watched, waiting: SmallVec::new() };
+        for (position, (_, thread)) in self.all(state).enumerate() {
+            if thread.waits {
+                futures.waiting.push(position);
+            } else {
+                futures.of_two |= futures.of_one.common(thread.future);
+                futures.of_one |= thread.future;
+            }
+        }
+        futures
+    }
+
     /// Nothing if the strand is blocked. An `await` is not known to be until it is tried.
-    #[inline]
-    pub fn enabled(self, state: &State, position: usize, strand: usize) -> Option<Enabled> {
+    #[inline(always)]
+    pub fn enabled(
+        self,
+        state: &State,
+        futures: &Futures,
+        position: usize,
+        strand: usize,
+    ) -> Option<Enabled> {
         let (own, number) = (self.at(state, position), state.threads()[position][0]);
         let NextStep { place, access } = own.strands[strand];
         let is_blocked = match access {
@@ -82,9 +113,14 @@ impl<'r> Roster<'r> {
         if is_blocked {
             return None;
         }
-        let mut others = self.watched;
-        for (other_number, other) in self.all(state).filter(|&(it, _)| it != number) {
-            let collects = own.parent == Some(other_number)
+        let mut others = if own.waits {
+            futures.of_one
+        } else {
+            futures.of_two | futures.of_one.without(own.future)
+        };
+        for &at in futures.waiting.iter().filter(|&&it| it != position) {
+            let other = self.at(state, at);
+            let collects = own.parent == Some(state.threads()[at][0])
                 && other.strands.iter().any(|next| next.access == Access::Collect);
             if !collects && other.awaits.iter().all(|&(it, _)| it != number) {
                 others |= other.future;

@@ -71,6 +71,16 @@ impl Footprint {
         self.looks_at_numbers
     }
 
+    #[inline]
+    pub fn common(self, other: Self) -> Self {
+        Self { reads: self.reads & other.reads, writes: self.writes & other.writes, ..Self::NONE }
+    }
+
+    #[inline]
+    pub fn without(self, other: Self) -> Self {
+        Self { reads: self.reads & !other.reads, writes: self.writes & !other.writes, ..Self::NONE }
+    }
+
     /// As much of it as can conflict with `other`.
     #[inline]
     pub fn against(self, other: Self) -> Self {

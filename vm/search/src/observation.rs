@@ -102,13 +102,7 @@ impl Transition<'_, '_, '_> {
     pub(super) fn tell_step(&mut self, thread: &Thread, routine: RoutineId, at: u32) {
         let planned = self.plan.of(routine);
         let instruction = planned.instruction(at);
-        let is_later_branch = || {
-            at > 0
-                && matches!(
-                    (planned.instruction(at - 1), instruction),
-                    (Instruction::Start { .. }, Instruction::Start { .. })
-                )
-        };
+
         let act = match instruction.effect() {
             Effect::ReadsCell | Effect::WritesCell => {
                 (!planned.is_in_guard(at)).then_some(Act::Access)
@@ -116,7 +110,7 @@ impl Transition<'_, '_, '_> {
             Effect::Input => Some(Act::Input),
             Effect::Output => Some(Act::Output),
             Effect::Fuel => self.moves.is_fuel_limited().then_some(Act::Fuel),
-            Effect::StartsThread => (!is_later_branch()).then_some(Act::Start),
+            Effect::StartsThread => (!planned.starts_later_branch(at)).then_some(Act::Start),
             Effect::Schedules if instruction == Instruction::Guard => Some(Act::Await),
             Effect::Schedules => instruction.target().map(|_| Act::Choice(self.is_second)),
             Effect::Private if instruction == Instruction::Exit => Some(Act::Exit),

@@ -49,6 +49,13 @@ impl PlannedRoutine<'_> {
         self.routine.code[at as usize]
     }
 
+    /// The branches of a `par` start in one step.
+    #[inline]
+    pub fn starts_later_branch(&self, at: u32) -> bool {
+        let is_start = |at: u32| matches!(self.instruction(at), Instruction::Start { .. });
+        is_start(at) && at > 0 && is_start(at - 1)
+    }
+
     /// Whether the instruction at `at` belongs to the test of an `await`.
     pub fn is_in_guard(&self, at: u32) -> bool {
         let mut later = self.routine.code[at as usize..].iter();

@@ -1,7 +1,8 @@
 //! Which cells of a module are ever written, and which links and variables can meet at one.
 
+use hashbrown::HashSet;
 use imp_base::Granularity;
-use imp_bytecode::{Cell, Effect, Instruction, Link, Module, linkage};
+use imp_bytecode::{Cell, Effect, Instruction, Link, Module, Routine, linkage};
 
 pub(super) struct Sharing {
     /// Where each routine's links start in `groups`. The variables come before them.
@@ -13,6 +14,8 @@ pub(super) struct Sharing {
     /// Whether another thread can end the program, and so show the main thread's own variables.
     pub sees_main: bool,
     pub shares_fuel: bool,
+    /// Whether a local counts as never written although it is given a first value.
+    pub has_initialisers: bool,
 }
 
 impl Sharing {
@@ -27,6 +30,7 @@ impl Sharing {
             groups: (0..members).collect(),
             needs_cells: vec![false; members],
             sees_main: false,
+            has_initialisers: false,
             shares_fuel: granularity.fuel.is_some(),
         };
         let instructions = || {
@@ -50,14 +54,19 @@ impl Sharing {
         for member in 0..members {
             sharing.groups[member] = sharing.root(member);
         }
-        instructions().for_each(|(routine, code)| sharing.note(routine, code[0]));
+        for (index, routine) in module.routines.iter().enumerate() {
+            let initialisers =
+                if granularity.regroups { initialisers(routine) } else { Vec::new() };
+            sharing.has_initialisers |= !initialisers.is_empty();
+            let others = routine
+                .code
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| initialisers.binary_search(at).is_err());
+            others.for_each(|(_, &instruction)| sharing.note(index, instruction));
+        }
         for (index, variable) in module.variables.iter().enumerate() {
             sharing.needs_cells[sharing.groups[index]] |= variable.is_array;
-        }
-        if module.has_procedures() {
-            // A callee's frame lies where the slots that stand in for links would.
-            (module.variables.len()..members)
-                .for_each(|link| sharing.needs_cells[sharing.groups[link]] = true);
         }
         sharing
     }
@@ -104,4 +113,21 @@ impl Sharing {
     pub fn group(&self, routine: usize, cell: Cell) -> usize {
         self.groups[self.member(routine, cell)]
     }
+}
+
+/// The offsets of the stores to a local that no other thread or routine can have yet.
+fn initialisers(routine: &Routine) -> Vec<usize> {
+    let targets: HashSet<_> = routine.code.iter().filter_map(|it| it.target()).collect();
+    let (mut unshared, mut found) = (HashSet::new(), Vec::new());
+    for (at, &instruction) in routine.code.iter().enumerate() {
+        if targets.contains(&at) || instruction.started().is_some() {
+            unshared.clear();
+        }
+        if let Instruction::Fresh { link, .. } = instruction {
+            unshared.insert(link);
+        } else if let Instruction::Store { cell: Cell::Link(link), .. } = instruction {
+            found.extend(unshared.contains(&link).then_some(at));
+        }
+    }
+    found
 }

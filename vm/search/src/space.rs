@@ -84,6 +84,7 @@ impl Space for BytecodeSpace<'_> {
 
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
         let (mut listed, locked) = (0, self.threads.roster().locked(state));
+        let futures = self.threads.roster().futures(state);
         for position in
             (0..state.threads().len()).filter(|&it| locked.is_none_or(|locked| locked == it))
         {
@@ -91,7 +92,7 @@ impl Space for BytecodeSpace<'_> {
                 for enabled in self
                     .threads
                     .roster()
-                    .enabled(state, position, strand)
+                    .enabled(state, &futures, position, strand)
                     .into_iter()
                     .flat_map(Enabled::options)
                 {
@@ -166,7 +167,10 @@ impl Space for BytecodeSpace<'_> {
     }
 
     fn regroups(&self, is_open: bool) -> bool {
-        is_open || self.has_been_crowded || self.threads.has_grouped_joins
+        is_open
+            || self.has_been_crowded
+            || self.plan.program.sharing.has_initialisers
+            || self.threads.has_grouped_joins
     }
 
     fn bytes(&self) -> usize {
@@ -225,7 +229,10 @@ impl<'p> BytecodeSpace<'p> {
             .filter(|_| may_recall)
         {
             Some(cached) => {
-                cached.apply(state, enabled.position, roster).map(|next| Ok((next, cached.traits)))
+                let mut next = state.copy();
+                cached
+                    .apply(&mut next, enabled.position, roster)
+                    .map(|()| Ok((next, cached.traits)))
             }
             None => self.transition(state, enabled, moves),
         };

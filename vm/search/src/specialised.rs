@@ -32,6 +32,11 @@ pub(crate) fn link_slot(routine: &Routine, link: Link) -> Slot {
     Slot(routine.slots + link.0)
 }
 
+/// A frame has room for a slot in the stead of each link.
+pub(crate) fn frame_size(routine: &Routine) -> u32 {
+    routine.slots + routine.links
+}
+
 impl Specialised {
     pub fn new(
         module: &Module,
@@ -90,7 +95,9 @@ impl Specialised {
             let slot = link_slot(&self.module.routines[routine], link);
             (!self.sharing.needs_cell(routine, Cell::Link(link))).then_some(slot)
         };
-        if let Instruction::Fresh { link, from } = old {
+        if let Instruction::Fresh { link, from }
+        | Instruction::Store { cell: Cell::Link(link), from } = old
+        {
             return Some(Instruction::Move { to: slot(link)?, from });
         }
         let Instruction::Load { to, cell } = old else { return None };

@@ -3,11 +3,11 @@
 use imp_explore::{Key, KeyReader};
 use smallvec::SmallVec;
 
-use super::threads::ThreadId;
-
 /// How many threads have started, how many cells there are, the code of each cell's value, and
 /// the live threads in order. The main thread stays after it ends, since it holds variables.
-pub(super) struct State(SmallVec<[u32; 28]>);
+pub(super) struct State(SmallVec<[u32; INLINE_WORDS]>);
+
+const INLINE_WORDS: usize = 64;
 
 /// A thread's number, and its private part.
 pub(super) type Live = [u32; 2];
@@ -27,6 +27,14 @@ impl State {
         Self(SmallVec::from_slice(&self.0))
     }
 
+    #[inline]
+    pub fn copy_from(&mut self, other: &Self) {
+        match self.0.len() == other.0.len() {
+            true => self.0.copy_from_slice(&other.0),
+            false => *self = other.copy(),
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.0[..])
     }
@@ -34,32 +42,42 @@ impl State {
     /// A thread's number is written only if it does not follow the one before.
     #[inline]
     pub fn encode(&self, key: &mut Key) {
-        self.0[..self.first_thread()].iter().for_each(|&word| key.number(word.into()));
-        let mut expected = 0;
-        for &[number, id] in self.threads() {
-            key.number(u64::from(id) << 1 | u64::from(number != expected));
-            if number != expected {
-                key.number(number.into());
+        key.numbers(self.0.len(), |writer| {
+            self.0[..self.first_thread()].iter().for_each(|&word| writer.write(word));
+            let mut expected = 0;
+            for &[number, id] in self.threads() {
+                writer.write(id << 1 | u32::from(number != expected));
+                if number != expected {
+                    writer.write(number);
+                }
+                expected = number + 1;
             }
-            expected = number + 1;
-        }
+        });
     }
 
     #[inline]
     pub fn decode(key: &[u8]) -> Self {
-        let (mut key, mut this, mut number) = (KeyReader(key), Self(SmallVec::new()), 0);
-        while this.0.len() < HEADER || this.0.len() < this.first_thread() {
-            this.0.push(key.next().expect("`encode` has written it") as u32);
+        let bytes = key.len();
+        let (mut words, mut key) =
+            (SmallVec::from_buf([0; INLINE_WORDS]), KeyReader(key).map(|it| it as u32));
+        let [started, cells] = [(); HEADER].map(|()| key.next().expect("`encode` has written it"));
+        // A thread takes two words, and at least one byte.
+        let most = 2 * bytes - cells as usize;
+        if most > INLINE_WORDS {
+            words.resize(most, 0);
         }
+        let (all, mut end, mut number) = (&mut words[..], HEADER + cells as usize, 0);
+        all[..HEADER].copy_from_slice(&[started, cells]);
+        all[HEADER..end].iter_mut().zip(&mut key).for_each(|(word, code)| *word = code);
         while let Some(thread) = key.next() {
             if thread & 1 == 1 {
-                number = key.next().expect("`encode` has written it") as u32;
+                number = key.next().expect("`encode` has written it");
             }
-            this.0.push(number);
-            this.0.push((thread >> 1) as ThreadId);
-            number += 1;
+            all[end..end + 2].copy_from_slice(&[number, thread >> 1]);
+            (end, number) = (end + 2, number + 1);
         }
-        this
+        words.truncate(end);
+        Self(words)
     }
 
     pub fn started(&self) -> u32 {

@@ -14,7 +14,7 @@ use crate::cells::{Cells, Codes};
 use crate::enabling::Roster;
 use crate::plan::Plan;
 use crate::reach::{self, Known, Locations, Reach};
-use crate::specialised::link_slot;
+use crate::specialised::{frame_size, link_slot};
 use crate::state::Live;
 use crate::word_loop::WordOp;
 
@@ -43,6 +43,8 @@ pub(super) struct Parked {
     pub outermost_offset: Option<u32>,
     /// The threads that have to end before this one can move, each with the place of its `join`.
     pub awaits: Box<[(u32, Place)]>,
+    /// Whether it waits for those, or for its branches.
+    pub waits: bool,
     /// Whether it may start or join a thread after those.
     pub looks_at_numbers_later: bool,
     /// The thread that waits for it, if it is a branch.
@@ -99,7 +101,7 @@ impl Thread {
     fn blank(number: u32, id: RoutineId, plan: &Plan<'_>, parent: &[u32]) -> Self {
         let routine = plan.of(id).routine;
         let mut frame = imp_machine::Thread::new(number.into(), id, routine, parent, || 0);
-        frame.slots.all.resize_with((routine.slots + routine.links) as usize, Integer::default);
+        frame.slots.all.resize_with(frame_size(routine) as usize, Integer::default);
         Self { frame, strands: smallvec![0], spin: None, origin: 0 }
     }
 
@@ -280,6 +282,7 @@ impl<'p> Threads<'p> {
                 .map(|it| it.pc - 1)
                 .or(thread.strands.first().copied()),
             origin: thread.origin,
+            waits: !awaits.is_empty() || strands.iter().any(|it| it.access == Access::Collect),
             awaits: awaits.into(),
             looks_at_numbers_later: thread.future_from(&after, self.plan).looks_at_numbers(),
             reach: if self.plan.has_threads() {
@@ -361,7 +364,7 @@ impl<'p> Threads<'p> {
                 return thread;
             }
             let callee = RoutineId(next());
-            frame.push_frame(planned.routine, callee, self.plan.of(callee).routine);
+            frame.push_frame(planned.routine, callee, self.plan.of(callee).routine, frame_size);
             planned = self.plan.of(callee);
             frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
         }

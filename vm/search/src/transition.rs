@@ -5,7 +5,7 @@ use std::ops::DerefMut;
 use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
 use imp_base::{BigInt, InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
-use imp_bytecode::{Cell, Effect, Instruction, RoutineId};
+use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId};
 use imp_explore::{Act, Moves};
 use imp_integers::View;
 use imp_machine::{Arithmetic, Location, Pause, Stepper, Store};
@@ -20,7 +20,7 @@ use super::witness::Recorder;
 use super::word_loop;
 use super::word_loop::WordOp;
 use crate::cells::{Cells, Codes};
-use crate::specialised::Specialised;
+use crate::specialised::{Specialised, frame_size};
 
 pub(super) struct Transition<'s, 'w, 'c> {
     pub plan: &'s Plan<'s>,
@@ -139,7 +139,9 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             }
             let (footprint, instruction) =
                 (planned.footprints[at as usize], planned.instruction(at));
-            if (footprint != Footprint::NONE && !self.may_merge(footprint, thread, pending))
+            if (footprint != Footprint::NONE
+                && !planned.starts_later_branch(at)
+                && !self.may_merge(footprint, thread, pending))
                 || starts_move(instruction, thread)
                 || (matches!(instruction, Instruction::Return { .. })
                     && self.arithmetic.interrupt.check().is_err())
@@ -394,6 +396,10 @@ impl Store for PathStore<'_, '_, '_> {
 
     fn allocate(&mut self, location: Location) -> u32 {
         self.cells.allocate(location)
+    }
+
+    fn frame_size(routine: &Routine) -> u32 {
+        frame_size(routine)
     }
 
     fn read(&mut self) -> Result<BigInt, Stop> {

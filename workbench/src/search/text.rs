@@ -38,16 +38,12 @@ pub fn write(out: &mut impl Write, report: &SearchReport<'_>, colour: bool) -> i
     }
     if let Some(cycle) = &report.findings.cycle {
         writeln!(out, "{}", verdict(cycle, report.findings))?;
-        let is_shown = stuck.is_some_and(|it| it.execution.schedule == cycle.schedule);
-        writeln!(
-            out,
-            "{}",
-            indent(&if is_shown {
-                "as above".into()
-            } else {
-                lasso(&cycle.schedule, cycle.witnesses(), report)
-            })
-        )?;
+        // Beside stuck threads or a property, any lap at all would be a distraction.
+        let lap = match stuck.is_some() || !report.formulas.is_empty() {
+            true => format!("schedule: {}\n", cycle.schedule),
+            false => lasso(&cycle.schedule, cycle.witnesses(), report),
+        };
+        writeln!(out, "{}", indent(&lap))?;
     }
     let verdicts =
         || report.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties());

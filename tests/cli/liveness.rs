@@ -1,0 +1,186 @@
+//! `imp search`: temporal properties, stuck threads, and following what it finds.
+
+use serde_json::{Value, json};
+
+use crate::support::{Output, Sandbox, repository};
+
+const EXCLUSION: &str = "[] (inside[0] + inside[1] <= 1)";
+const PROGRESS: &str = "trying[0] == 1 ~> inside[0] + inside[1] > 0";
+const NO_STARVATION: &str = "trying[0] == 1 ~> inside[0] == 1";
+
+fn lock(name: &str) -> Sandbox {
+    Sandbox::with(std::fs::read(repository(&format!("examples/locks/{name}.imp"))).unwrap())
+}
+
+fn check(sandbox: &Sandbox, formula: &str, flags: &str) -> Output {
+    sandbox.command(&format!("imp search a.imp {flags} --ltl")).arg(formula).run()
+}
+
+fn search(source: &str, flags: &str) -> Value {
+    Sandbox::with(source).run(&format!("imp search a.imp --format json {flags}")).json()
+}
+
+#[test]
+fn the_classic_attempts_at_a_lock_are_told_apart() {
+    for (name, expected, is_stuck) in [
+        ("test-then-set", [1, 0, 1, 1], false),
+        ("set-then-test", [0, 1, 1, 1], true),
+        ("back-off", [0, 1, 1, 1], false),
+        ("semaphore", [0, 0, 1, 0], false),
+        ("peterson", [0, 0, 0, 0], false),
+    ] {
+        let sandbox = lock(name);
+        let checks = [
+            (EXCLUSION, "weak"),
+            (PROGRESS, "weak"),
+            (NO_STARVATION, "weak"),
+            (NO_STARVATION, "strong"),
+        ];
+        for ((formula, fairness), code) in checks.into_iter().zip(expected) {
+            check(&sandbox, formula, &format!("--fairness {fairness}")).exits(code);
+        }
+        let report = sandbox.run("imp search a.imp --format json").exits(0).json();
+        assert_eq!(!report["stuck"].is_null(), is_stuck, "{name}");
+    }
+    check(&lock("peterson"), NO_STARVATION, "--fairness none").exits(1);
+}
+
+#[test]
+fn counterexamples_read_well() {
+    insta::assert_snapshot!("starvation", check(&lock("semaphore"), NO_STARVATION, "").stdout);
+    insta::assert_snapshot!("stuck", lock("set-then-test").run("imp search a.imp").stdout);
+}
+
+#[test]
+fn a_bad_formula_is_refused_at_its_place() {
+    let sandbox = Sandbox::with("int x, y;");
+    for (formula, place, message) in [
+        ("[] (x == 1", "1:4", "never closed"),
+        ("<> w == 1", "1:4", "`w`"),
+        ("X x == 1", "1:1", "next"),
+        ("x == 1 U y == 1 && x == 0", "1:17", "add brackets"),
+        ("x == 1 -> y == 1 -> x == 0", "1:18", "add brackets"),
+        ("[] ++x == 1", "1:4", "error"),
+        ("", "1:1", "expected a condition"),
+    ] {
+        check(&sandbox, formula, "").exits(2).says(&format!("--ltl:{place}")).says(message);
+    }
+    let huge: Vec<_> = (0..18).map(|it| format!("([] x != {it})")).collect();
+    check(&sandbox, &huge.join(" || "), "").exits(2).says("too large");
+}
+
+#[test]
+fn a_property_starts_once_its_variables_have_values() {
+    check(&Sandbox::with("int x = 1; x = 2;"), "[] x > 0", "").exits(0);
+    check(&Sandbox::with("y := 0; x := 1"), "x = 1", "").exits(0);
+    check(&Sandbox::with("skip [] x := 1"), "<> x = 1", "").exits(1).shows("never");
+}
+
+#[test]
+fn a_counterexample_ends_the_search_of_an_endless_space() {
+    let sandbox = Sandbox::with("int x, n; spawn { x = 1; }; while (true) { n = n + 1; x = x; }");
+    let report = check(&sandbox, "[] (n < 5)", "--format json").exits(1).json();
+    assert_eq!(
+        [&report["properties"][0]["holds"], &report["limit"]],
+        [&json!(false), &json!("counterexample")]
+    );
+    let cut = check(&sandbox, "[] (n >= 0)", "--format json --max-states 500").exits(4).json();
+    assert_eq!(cut["properties"][0]["holds"], Value::Null);
+}
+
+#[test]
+fn threads_are_stuck_while_another_is_busy() {
+    let source = "int x; spawn { join 2; }; spawn { join 1; }; while (true) { x = 1 - x; }";
+    for engine in ["auto", "small-step", "k"] {
+        assert_eq!(
+            search(source, &format!("--engine {engine}"))["stuck"]["threads"],
+            json!([1, 2]),
+            "{engine}"
+        );
+    }
+}
+
+#[test]
+fn a_loop_that_spawns_starves_no_child() {
+    let report =
+        search("int x; while (true) { spawn { x = x + 1; assert x < 2; }; }", "--max-states 20000");
+    assert_eq!(report["outcomes"][0]["diagnostics"][0]["code"], "assertion");
+}
+
+#[test]
+fn each_place_where_an_integer_grows_too_large_is_found() {
+    let source = "int x, y; x = 4000000000; y = x * x * x\n + x * x * x;";
+    let places = |engine| {
+        search(source, &format!("--max-int-bits 70 --engine {engine}"))["outcomes"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!([places("auto"), places("small-step")], [2, 2]);
+}
+
+#[test]
+fn the_report_is_the_same_on_any_number_of_cores() {
+    let sandbox = Sandbox::with(std::fs::read(repository("benches/models/transfers.imp")).unwrap());
+    let [one, three] = [1, 3].map(|jobs| {
+        sandbox.run(&format!("imp search a.imp --set size=3 --jobs {jobs}")).exits(0).stdout
+    });
+    assert_eq!(one, three);
+}
+
+#[test]
+fn threads_on_different_elements_and_many_variables_do_not_interleave() {
+    let states = |source: &str| search(source, "")["states"].as_u64().unwrap();
+    let elements = "int a[6]; for (int i = 0; i < 6; i++) { int own = i; spawn { a[own] = 1; a[own] += 1; a[own] += 1; }; }";
+    assert!(states(elements) < 200, "{}", states(elements));
+    let names: Vec<_> = (0..200).map(|it| format!("v{it}")).collect();
+    let resets: String = names.iter().map(|it| format!("{it} = 0; ")).collect();
+    let threads: String =
+        (0..5).map(|it| format!("spawn {{ v{0} = 1; v{0} += 1; v{0} += 1; }};", 39 * it)).collect();
+    let many = format!("int {}; join spawn {{ {resets} }}; {threads}", names.join(", "));
+    assert!(states(&many) < 200, "{}", states(&many));
+}
+
+#[test]
+fn an_endless_schedule_with_choices_replays_until_the_fuel_runs_out() {
+    let source = "int x, y; spawn { while (true) { y = 0; } }; while (true) { { y = 1; } [] { x = 1; x = 0; } }";
+    let sandbox = Sandbox::with(source);
+    let report = check(&sandbox, "<> [] x == 0", "--format json").exits(1).json();
+    let schedule = report["properties"][0]["schedule"].as_str().unwrap();
+    for fuel in 8..12 {
+        sandbox
+            .run(&format!("imp run a.imp --fuel {fuel} --schedule {schedule}"))
+            .exits(4)
+            .says("fuel");
+    }
+}
+
+#[test]
+fn every_start_of_a_range_is_searched() {
+    let sandbox = Sandbox::with("int x, y; y = 6 / (x - 2);");
+    sandbox
+        .run("imp search a.imp --range x=0..3")
+        .exits(1)
+        .shows("x = 2")
+        .shows("division-by-zero");
+    sandbox.run("imp search a.imp --range x=3..5").exits(0);
+}
+
+#[test]
+fn the_debugger_follows_unordered_operands_and_stops_at_a_broken_invariant() {
+    let source = "int x, y;\ny = x - (++x - x);\nx = 5;\ny = 7;";
+    let sandbox = Sandbox::with(source);
+    sandbox.write("script", "continue\n");
+    let report = sandbox
+        .command("imp search a.imp --format json --invariant")
+        .arg("x + y != 6")
+        .run()
+        .json();
+    let broken =
+        report["outcomes"].as_array().unwrap().last().unwrap()["schedule"].as_str().unwrap();
+    sandbox
+        .run(&format!("imp debug a.imp --script script --schedule {broken}"))
+        .exits(1)
+        .shows("3:1");
+    sandbox.run(&format!("imp trace a.imp --schedule {broken}")).exits(1).says("3:1");
+}
