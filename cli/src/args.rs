@@ -8,8 +8,8 @@ use imp_base::{Datum, MAX_INT_BITS, RunOptions, RunOptionsExt};
 use imp_syntax::Options;
 use imp_workbench::binding;
 use imp_workbench::engine::Engine;
+pub use imp_workbench::source_args::{SourceArgs, Syntax};
 
-pub use crate::source_args::{SourceArgs, Syntax};
 use crate::system::interrupt;
 
 // Whether bytecode is optimised.

@@ -3,16 +3,31 @@
 use std::path::{self, Path};
 
 use imp_base::{Code, Diagnostic};
-use imp_syntax::{SourceExt, Span};
+use imp_syntax::{Options, SourceExt, Span};
+use imp_workbench::source_args::SourceArgs;
 use imp_workbench::text::printable;
 
 use crate::exit::{Exit, Result};
 use crate::source::SourceFile;
-use crate::source_args::SourceArgs;
 use crate::system::files;
 
 const NAME: &str = "imp.toml";
 const LONGEST_RULE_NAME: usize = 40;
+
+pub trait Configured {
+    /// The options for the source at `path`: these, and then those of its `imp.toml`.
+    fn options(&self, path: &Path) -> Result<Options> {
+        Ok(self.with_config(path)?.without_config())
+    }
+
+    fn with_config(&self, path: &Path) -> Result<SourceArgs>;
+}
+
+impl Configured for SourceArgs {
+    fn with_config(&self, path: &Path) -> Result<Self> {
+        Ok(if self.no_config { self.clone() } else { self.or(&find(path)?) })
+    }
+}
 
 /// The options for the source at `path`. A stream counts as being in the working folder.
 pub fn find(path: &Path) -> Result<SourceArgs> {

@@ -12,7 +12,7 @@ mod launch;
 mod output;
 mod session;
 mod source;
-mod source_args;
+
 mod stats;
 mod system;
 

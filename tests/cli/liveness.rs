@@ -61,6 +61,7 @@ fn a_bad_formula_is_refused_at_its_place() {
         ("x == 1 U y == 1 && x == 0", "1:17", "add brackets"),
         ("x == 1 -> y == 1 -> x == 0", "1:18", "add brackets"),
         ("[] ++x == 1", "1:4", "error"),
+        ("[] t r u e", "1:", "error"),
         ("", "1:1", "expected a condition"),
     ] {
         check(&sandbox, formula, "").exits(2).says(&format!("--ltl:{place}")).says(message);
@@ -97,6 +98,70 @@ fn threads_are_stuck_while_another_is_busy() {
             json!([1, 2]),
             "{engine}"
         );
+    }
+}
+
+#[test]
+fn threads_are_stuck_while_another_can_fault() {
+    let source = "int x; spawn { join 2; }; spawn { join 1; }; while (true) { x = 1 - x; { } [] { assert false; } }";
+    for engine in ["auto", "small-step"] {
+        assert_eq!(
+            search(source, &format!("--engine {engine}"))["stuck"]["threads"],
+            json!([1, 2]),
+            "{engine}"
+        );
+    }
+}
+
+#[test]
+fn strong_fairness_sees_the_order_in_which_a_guard_never_holds() {
+    let sandbox = Sandbox::with("int a, b = 1, go, done;
+        spawn { await (a == 1 && b == 1) { done = 1; } };
+        spawn { while (true) { go = 1; a = 1; await (go == 2) { a = 0; go = 3; } await (go == 0) {} } };
+        spawn { while (true) { await (go == 1) {} b = 0; go = 2; await (go == 3) { b = 1; go = 0; } } };");
+    check(&sandbox, "<> done == 1", "--fairness strong").exits(1);
+}
+
+#[test]
+fn a_write_between_two_joins_is_made_before_a_deadlock() {
+    let source = "int y, z, t, u; t = spawn { z = 1; }; u = spawn { await (z == 2) {} }; join t; y = 1; join u;";
+    assert_eq!(search(source, "")["outcomes"][0]["store"]["y"], "1");
+}
+
+#[test]
+fn a_fault_in_the_main_thread_keeps_the_symmetry_of_the_others() {
+    let joins: String = (1..=6).map(|it| format!("join {it}; ")).collect();
+    let source = format!("int x; {} {joins} assert x != 2;", "spawn { x = x + 1; };".repeat(6));
+    assert_eq!(search(&source, "--max-states 2000")["complete"], true);
+}
+
+#[test]
+fn a_long_private_loop_is_exact_and_its_schedules_replay() {
+    let sandbox = Sandbox::with(
+        "int x; spawn { int i, s = 9223372036854000000; while (i < 1500000) { s = s + i % 2 * 3; i = i + 1; } x = s; }; x = 1;",
+    );
+    let report = sandbox.run("imp search a.imp --format json").json();
+    for (found, x) in
+        report["outcomes"].as_array().unwrap().iter().zip(["1", "9223372036856250000"])
+    {
+        assert_eq!(found["store"]["x"], x);
+        sandbox
+            .run(&format!("imp run a.imp --schedule {}", found["schedule"].as_str().unwrap()))
+            .shows(&format!("x = {x}\n"));
+    }
+    assert_eq!(report["outcomes"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn the_replay_of_a_counterexample_names_the_property() {
+    let sandbox = Sandbox::with("int x; x = 1; x = 2;");
+    let report = check(&sandbox, "[] x == 0", "--format json").json();
+    for command in ["run", "trace"] {
+        let line = format!(
+            "imp {command} a.imp --schedule {}",
+            report["properties"][0]["schedule"].as_str().unwrap()
+        );
+        sandbox.run(&line).exits(1).says("the property does not hold");
     }
 }
 

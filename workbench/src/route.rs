@@ -31,7 +31,7 @@ impl Request<'_, '_> {
 
     /// For a trace on `engine`. The schedule is that engine's own if it fits, and else the default search's.
     pub fn route(self, engine: Engine) -> Result<Route, Refusal> {
-        let own = (!self.schedule.granularity().regroups).then(|| self.guide(&[engine]));
+        let own = (!self.schedule.granularity().merges_more).then(|| self.guide(&[engine]));
         let guide = match own {
             Some(Ok(_)) => return Ok(Route::Schedule(self.schedule.clone())),
             Some(Err(misfit)) => self.guide(&[Engine::Auto]).map_err(|_| misfit)?,

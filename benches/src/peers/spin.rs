@@ -114,7 +114,7 @@ fn verifier(bench: &Bench, promela: &Path, model: &Model) -> Result<Job> {
 /// A search that faults or is cut short fails as a job.
 fn our_states(search: &Job, model: &Model) -> Result<String> {
     let printed = search.output()?;
-    let summary = printed.lines().last().unwrap_or_default();
+    let summary = printed.lines().rfind(|line| line.contains(" states: ")).unwrap_or_default();
     let is_right = summary.contains(&format!(": {} outcome", model.outcomes));
     ensure!(is_right, "{} should have {} outcomes: {summary}", model.name, model.outcomes);
     Ok(summary.split(' ').next().context("no count of states")?.into())

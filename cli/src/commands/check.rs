@@ -7,6 +7,7 @@ use imp_syntax::{Accepted, analyse_for_proof};
 use imp_workbench::report::json;
 
 use crate::args::{FormatArgs, SourceArgs};
+use crate::config::Configured;
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::source::SourceFile;

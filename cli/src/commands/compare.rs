@@ -15,6 +15,7 @@ use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
 
 use crate::args::{FormatArgs, OptimiseArgs, RunArgs, SourceArgs, engines};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::exploration::{LimitArgs, SEARCH};
 use crate::source::SourceFile;

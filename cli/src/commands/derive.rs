@@ -9,6 +9,7 @@ use imp_workbench::figures::{json_width, outline};
 use imp_workbench::report::{Decimals, json};
 
 use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
 use crate::output;

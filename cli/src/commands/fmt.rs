@@ -10,6 +10,7 @@ use imp_workbench::text::printable;
 use serde::Serialize;
 
 use crate::args::{FormatArgs, SourceArgs, Syntax};
+use crate::config::Configured;
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::source::SourceFile;

@@ -13,6 +13,7 @@ use imp_workbench::text::printable;
 
 use super::prove::GoalArgs;
 use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::source::SourceFile;
 use crate::system::{PLATFORM, files, interrupt, streams, workers};

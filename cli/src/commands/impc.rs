@@ -4,15 +4,15 @@ use std::io;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use clap::{Parser, ValueEnum};
+use clap::Parser;
 use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
 use imp_bytecode::{Bytecode, BytecodeExt};
-use imp_codegen::{Arena, tasks};
-use imp_syntax::checked::Program;
-use imp_syntax::{Accepted, Options};
+use imp_syntax::Accepted;
+use imp_workbench::listing::Stage;
 use imp_workbench::report::json;
 
 use crate::args::{FormatArgs, OptimiseArgs, SourceArgs};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::output;
 use crate::source::SourceFile;
@@ -50,13 +50,6 @@ pub struct Impc {
     format: FormatArgs,
     #[command(flatten)]
     source: SourceArgs,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Stage {
-    Ast,
-    K,
-    Asm,
 }
 
 impl Impc {
@@ -107,23 +100,6 @@ impl Impc {
             () => return Ok(output),
         };
         Err(Failure::usage(obstacle).with_advice("name a file with -o, or list it with --emit asm"))
-    }
-}
-
-impl Stage {
-    fn show(self, program: &Program, options: &Options) -> String {
-        let mut text = match self {
-            Self::Ast => imp_syntax::Dump(program).to_string(),
-            Self::K => {
-                let arena = Arena::new();
-                tasks::flatten(&arena, program).to_string()
-            }
-            Self::Asm => imp_codegen::generate(program, options).disassemble(),
-        };
-        if !text.ends_with('\n') {
-            text.push('\n');
-        }
-        text
     }
 }
 

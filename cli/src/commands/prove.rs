@@ -10,6 +10,7 @@ use imp_syntax::checked::Program;
 use imp_workbench::prove::{self, derivation, json, text};
 
 use crate::args::{Format, SourceArgs, one_of, seconds};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::exploration::Stopwatch;
 use crate::figure::{FigureArgs, too_large};

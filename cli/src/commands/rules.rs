@@ -9,6 +9,7 @@ use imp_workbench::figures;
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::args::{Format, SourceArgs, engines, one_of};
+use crate::config::Configured;
 use crate::exit::{Exit, Result};
 use crate::figure::FigureArgs;
 

@@ -8,6 +8,7 @@ use imp_syntax::Accepted;
 use imp_workbench::engine::{Backend, Engine, States};
 
 use crate::args::{OptimiseArgs, RunArgs, SourceArgs, engines};
+use crate::config::Configured;
 use crate::exit::Result;
 use crate::session::{Presentation, Session};
 use crate::source::SourceFile;

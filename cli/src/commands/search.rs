@@ -18,6 +18,7 @@ use imp_workbench::search::graph::Graph;
 use imp_workbench::search::{Query, SearchReport, json, page, text};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::exploration::{LimitArgs, Meter, SEARCH};
 use crate::source::SourceFile;

@@ -20,6 +20,7 @@ use imp_workbench::report::{Decimals, json, outcome};
 use imp_workbench::route::Request;
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
 use crate::output;

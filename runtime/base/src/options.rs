@@ -55,6 +55,7 @@ impl Default for RunOptions {
 pub struct Interrupt {
     cancelled: Arc<AtomicBool>,
     timed_out: Arc<AtomicBool>,
+    is_expired: Option<fn() -> bool>,
 }
 
 impl Interrupt {
@@ -148,6 +149,9 @@ impl RunOptionsExt for RunOptions {
 
 /// What the toolchain needs of an [`Interrupt`], beyond its stable interface.
 pub trait InterruptExt {
+    /// One that asks `is_expired` at each check, where there is no other thread to watch a clock.
+    fn polling(is_expired: fn() -> bool) -> Self;
+
     /// The flag behind [`Self::cancel`], for a signal handler to set.
     fn cancel_flag(&self) -> Arc<AtomicBool>;
 
@@ -156,6 +160,10 @@ pub trait InterruptExt {
 }
 
 impl InterruptExt for Interrupt {
+    fn polling(is_expired: fn() -> bool) -> Self {
+        Self { is_expired: Some(is_expired), ..Self::default() }
+    }
+
     fn cancel_flag(&self) -> Arc<AtomicBool> {
         Arc::clone(&self.cancelled)
     }
@@ -164,7 +172,7 @@ impl InterruptExt for Interrupt {
     fn check(&self) -> Result<(), Limit> {
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Limit::Interrupted)
-        } else if self.timed_out.load(Ordering::Relaxed) {
+        } else if self.timed_out.load(Ordering::Relaxed) || self.is_expired.is_some_and(|it| it()) {
             Err(Limit::Timeout)
         } else {
             Ok(())
@@ -185,9 +193,10 @@ pub struct Granularity {
     pub unwatched: u64,
     /// The two operands of arithmetic, where both could grow too large. Spelled `big`.
     pub overflows: bool,
-    /// Whether threads that are started in a long loop each take a move, and a row of joins takes one.
-    /// Spelled `vm`, which only the default engine's search writes.
-    pub regroups: bool,
+    /// Whether to group steps otherwise than the first release did, whose schedules must still replay: a row of
+    /// joins and the first value of a captured local take no moves of their own, a private loop runs for longer in
+    /// one move, and a long loop starts one thread in each. Spelled `vm`, which only the default engine's search writes.
+    pub merges_more: bool,
 }
 
 impl Granularity {

@@ -51,6 +51,8 @@ pub enum Fault {
     Assumption,
     /// At the step that made the invariant of a search false.
     Invariant,
+    /// At the step that made a temporal property false.
+    Property,
     /// At the first of these, which come in the order of their threads.
     Deadlock(Vec<Wait>),
 }
@@ -218,6 +220,8 @@ impl Fault {
                 .with_label("this is false"),
             Self::Invariant => Diagnostic::error(Code::Assertion, "the invariant does not hold")
                 .with_label("it is false after this step"),
+            Self::Property => Diagnostic::error(Code::Assertion, "the property does not hold")
+                .with_label("it is false after this step, whatever follows"),
             Self::Deadlock(waits) => deadlock(waits),
         }
     }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use imp_base::stop::{Ending, Limit, Stop, Stopped};
+use imp_base::stop::{Ending, Fault, Limit, Stop, Stopped};
 use imp_base::{InterruptExt, Variables};
 
 use super::analysis::{Budget, Counterexample, check_property};
@@ -19,7 +19,7 @@ use super::watch::{Label, Watch};
 use super::world::PathEffects;
 use super::{
     Arrow, Cut, Drawing, Expansion, Fairness, Jobs, Key, MoveCache, Moves, Progress, SearchLimits,
-    Snapshot, Space, Step, Successor, Traits, broken_invariant,
+    Snapshot, Space, Step, Successor, Traits,
 };
 
 #[derive(Clone, Copy)]
@@ -70,7 +70,7 @@ pub(super) struct Explorer<'e, 's, 'c, S: Space> {
     /// The first state that is deeper than `depth`.
     next_layer: usize,
     /// Whether the search must be made again without symmetry.
-    is_blurred: bool,
+    needs_exact_threads: bool,
 }
 
 /// The moves of a run of states.
@@ -114,11 +114,11 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             frontier_bytes: 0,
             depth: 0,
             next_layer: 1,
-            is_blurred: false,
+            needs_exact_threads: false,
         }
     }
 
-    /// Gives nothing if symmetry has blurred an outcome.
+    /// Gives nothing if symmetry may have changed an outcome.
     pub fn explore(mut self, report: &mut Option<&mut dyn FnMut(Progress)>) -> Option<Explored> {
         let mut batch = Batch {
             states: 0,
@@ -130,7 +130,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         let (mut size, mut next_check) = (SMALLEST_BATCH, FIRST_CHECK);
         for round in 0usize.. {
             let waiting = self.so_far.visited.count() - self.so_far.graph.expanded();
-            if waiting == 0 || self.so_far.cut.is_some() || self.is_blurred {
+            if waiting == 0 || self.so_far.cut.is_some() || self.needs_exact_threads {
                 break;
             }
             let progress = self.progress();
@@ -151,7 +151,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             }
         }
         self.so_far.visited.freeze();
-        (!self.is_blurred).then_some(self.so_far)
+        (!self.needs_exact_threads).then_some(self.so_far)
     }
 
     fn visit_start(&mut self, batch: &mut Batch<S::State>) {
@@ -412,7 +412,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                 None => {
                     let place = step.or_else(|| self.step_of(by?)).and_then(|it| it.place);
                     return Some(self.conclude(
-                        Err(broken_invariant(place)),
+                        Err(Stopped { stop: Fault::Invariant.into(), place }),
                         self.space.store(state),
                         effects,
                         by,
@@ -468,14 +468,14 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         effects: PathEffects,
         by: Option<Edge>,
     ) -> Successor {
-        if let Err(Stopped { stop, .. }) = &ending {
+        if let Err(stopped @ Stopped { stop, .. }) = &ending {
             if let Stop::Limit(limit) = *stop
                 && let Some(cut) = interruption(limit)
             {
                 self.so_far.cut = Some(cut);
                 return Successor::Unvisited;
             }
-            self.is_blurred |= self.space.blurs(stop);
+            self.needs_exact_threads |= self.space.needs_exact_threads(stopped);
         }
         Successor::Outcome(self.so_far.outcomes.enter(
             ending,

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use imp_base::stop::Stopped;
 use imp_base::{Console, InterruptExt, Place, Refusal, RunOptions};
 
 use super::moves::Next;
@@ -14,8 +15,8 @@ pub struct Guide {
     pub touches: Vec<Touch>,
     /// The touches from this one on repeat for ever.
     pub lap: Option<usize>,
-    /// If the run stops after the last touch since an invariant or a property is false: at which place.
-    pub broken: Option<Option<Place>>,
+    /// If the run stops after the last touch since an invariant or a property is false.
+    pub broken: Option<Stopped>,
     /// Whether some operands are not evaluated from left to right.
     pub is_reordered: bool,
 }
@@ -97,7 +98,7 @@ impl Visitor for Guidance<'_, '_> {
             space.moves(&state, moves.leave(effects));
             let threads: Vec<_> = moves.listed.iter().map(|it| it.step.thread).collect();
             let Some(index) = player.choose(&threads)? else {
-                guide.broken = Some(place);
+                guide.broken = Some(player.breach(place));
                 break;
             };
             for (_, touch, is_reordered) in

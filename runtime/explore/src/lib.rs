@@ -31,7 +31,7 @@ pub use findings::{
     Verdict,
 };
 pub use guide::{Act, Guidance, Guide, Touch};
-use imp_base::stop::{Fault, Stop, Stopped};
+use imp_base::stop::Stopped;
 use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::{Interner, Key, KeyReader, NumberWriter};
 pub use moves::{Moves, Step, Traits};
@@ -79,13 +79,13 @@ pub trait Space {
     fn reduce(&mut self, _reductions: Reductions) {}
 
     /// Whether its symmetry may have hidden another place of this stop, or changed this one's.
-    fn blurs(&self, _stop: &Stop) -> bool {
+    fn needs_exact_threads(&self, _stopped: &Stopped) -> bool {
         false
     }
 
-    /// Whether a schedule needs [`Granularity::regroups`]. One that `is_open` does not run to an
+    /// Whether a schedule needs [`Granularity::merges_more`]. One that `is_open` does not run to an
     /// end, and so would fit other spaces too.
-    fn regroups(&self, _is_open: bool) -> bool {
+    fn has_merged_more(&self, _is_open: bool) -> bool {
         false
     }
 
@@ -120,9 +120,4 @@ pub trait Visitor {
     fn granularity(&self) -> Granularity;
 
     fn visit<S: Space>(self, space: &mut S) -> Self::Output;
-}
-
-/// The fault of a run whose step at `place` made the invariant false.
-pub fn broken_invariant(place: Option<Place>) -> Stopped {
-    Stopped { stop: Fault::Invariant.into(), place }
 }

@@ -8,9 +8,7 @@ use imp_base::{
 use super::graph::Turn;
 use super::moves::{Move, Moves, Next};
 use super::world::{PathEffects, World};
-use super::{
-    Effect, Event, Granularity, Schedule, Space, Step, Visitor, Witness, broken_invariant,
-};
+use super::{Effect, Event, Granularity, Schedule, Space, Step, Visitor, Witness};
 use crate::{ScheduleExt, brief_contents};
 
 /// Runs a program under a schedule that a search of the same space gave.
@@ -58,7 +56,7 @@ fn follow<S: Space>(
         let at_limit =
             |misfit| moves.listed.iter().position(|it| it.next.is_limit()).map(Some).ok_or(misfit);
         let Some(index) = player.choose(&threads).or_else(at_limit)? else {
-            return Ok((Err(broken_invariant(place)), space.store(&state), effects));
+            return Ok((Err(player.breach(place)), space.store(&state), effects));
         };
         let chosen = moves.listed.swap_remove(index);
         (effects, place) = (chosen.effects, chosen.step.place);

@@ -95,7 +95,10 @@ struct Reporter<'r, 'w, 'c, S: Space> {
 impl<S: Space> Reporter<'_, '_, '_, S> {
     fn blank_schedule(&self, is_open: bool) -> Schedule {
         Schedule {
-            granularity: Granularity { regroups: self.space.regroups(is_open), ..self.granularity },
+            granularity: Granularity {
+                merges_more: self.space.has_merged_more(is_open),
+                ..self.granularity
+            },
             ..Schedule::default()
         }
     }
@@ -152,6 +155,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
             Tail::Lap(_) => Suffix::Repeat(schedule.runs.len()),
         };
         spell(&turns, &mut schedule);
+        schedule.is_of_property = matches!(lasso.tail, Tail::Stop);
         let witnesses = self.moves.as_mut().map(|moves| {
             let mut retracer = Retracer::new(self.space, moves);
             [&way_in, &turns].map(|path| retracer.witness(path))

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use imp_base::{Granularity, Refusal};
+use imp_base::stop::{Fault, Stopped};
+use imp_base::{Granularity, Place, Refusal};
 
 /// The moves that lead to one outcome, or around one cycle.
 ///
@@ -19,6 +20,8 @@ pub struct Schedule {
     pub(super) granularity: Granularity,
     pub(super) runs: Vec<(Choice, usize)>,
     pub(super) suffix: Suffix,
+    /// Whether what is false at its [`Suffix::Stop`] is a property.
+    pub(super) is_of_property: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +39,7 @@ pub(super) enum Suffix {
     End,
     /// The runs from this one on repeat for ever. They follow the word `loop`.
     Repeat(usize),
-    /// The invariant or a property is false after this many more moves, spelled `stop3`.
+    /// The invariant or a property is false after this many more moves, spelled `stop3` or `fails3`.
     Stop(usize),
 }
 
@@ -60,7 +63,7 @@ impl Schedule {
             }
             ("watch", _) => self.granularity.writes = true,
             ("big", _) => self.granularity.overflows = true,
-            ("vm", _) => self.granularity.regroups = true,
+            ("vm", _) => self.granularity.merges_more = true,
             _ if item.starts_with("watch:") => {
                 self.granularity.writes = true;
                 self.granularity.unwatched =
@@ -69,6 +72,10 @@ impl Schedule {
             ("loop", Suffix::End) => self.suffix = Suffix::Repeat(self.runs.len()),
             (_, Suffix::End) if item.starts_with("stop") => {
                 self.suffix = Suffix::Stop(item.strip_prefix("stop")?.parse().ok()?);
+            }
+            (_, Suffix::End) if item.starts_with("fails") => {
+                self.suffix = Suffix::Stop(item.strip_prefix("fails")?.parse().ok()?);
+                self.is_of_property = true;
             }
             _ => {
                 let (choice, times) = item.split_once('x').unwrap_or((item, "1"));
@@ -105,12 +112,13 @@ impl fmt::Display for Schedule {
         match self.suffix {
             Suffix::End => {}
             Suffix::Repeat(from) => items.insert(from, "loop".into()),
+            Suffix::Stop(moves) if self.is_of_property => items.push(format!("fails{moves}")),
             Suffix::Stop(moves) => items.push(format!("stop{moves}")),
         }
-        let Granularity { fuel, writes, unwatched, overflows, regroups } = self.granularity;
+        let Granularity { fuel, writes, unwatched, overflows, merges_more } = self.granularity;
         let watch = if unwatched == 0 { "watch".into() } else { format!("watch:{:x}", !unwatched) };
         let head = [
-            regroups.then(|| "vm".into()),
+            merges_more.then(|| "vm".into()),
             overflows.then(|| "big".into()),
             fuel.map(|fuel| format!("fuel{fuel}")),
             writes.then_some(watch),
@@ -131,7 +139,7 @@ pub struct Player {
 
 impl Player {
     /// Picks the next move, given the thread of each. Nothing means that the run stops here,
-    /// with [`broken_invariant`](super::broken_invariant).
+    /// with [`Self::breach`].
     pub fn choose(&mut self, threads: &[u32]) -> Result<Option<usize>, Refusal> {
         let Schedule { runs, suffix, .. } = &self.schedule;
         match *suffix {
@@ -156,6 +164,12 @@ impl Player {
             (self.run, self.taken) = (self.run + 1, 0);
         }
         Ok(Some(index))
+    }
+
+    /// How a run ends whose schedule stops after the step at `place`.
+    pub fn breach(&self, place: Option<Place>) -> Stopped {
+        let fault = if self.schedule.is_of_property { Fault::Property } else { Fault::Invariant };
+        Stopped { stop: fault.into(), place }
     }
 
     /// Where it is in the part that repeats, once it has got there.

@@ -147,7 +147,7 @@ impl Visitor for Search<'_, '_> {
             writes,
             unwatched,
             overflows: self.orders_overflows,
-            regroups: true,
+            merges_more: true,
         }
     }
 
@@ -170,6 +170,8 @@ impl Visitor for Search<'_, '_> {
             (Moves::new(World::new(options, console)), Watch::new(invariant, properties, opening));
         // A drawing shows each state as it is.
         let mut reductions = if draws.is_some() { Reductions::NONE } else { self.reductions };
+        // Which other threads are able to move on the way depends on the order of independent moves.
+        reductions.partial_order &= fairness != Fairness::Strong || watch.properties.is_empty();
         let mut explored = loop {
             space.reduce(reductions);
             let settings = Settings { limits, fairness, jobs, draws };

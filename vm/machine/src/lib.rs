@@ -5,6 +5,7 @@ mod activation;
 mod arithmetic;
 mod calls;
 pub mod divisor;
+mod fragment;
 mod integer;
 mod interpreter;
 mod location;
@@ -19,6 +20,7 @@ use std::time::Duration;
 
 pub use activation::Activation;
 pub use arithmetic::{Arithmetic, Source};
+pub use fragment::run_on_words;
 use imp_base::{Clock, Console, Outcome, OutcomeExt, Refusal, RunOptions};
 use imp_bytecode::{Bytecode, BytecodeExt};
 pub use integer::{Integer, Kind};

@@ -39,7 +39,7 @@ pub(super) struct Cached {
     pub touched: Locations,
     /// Whether it may be taken while other threads' moves are omitted: no property sees it, and it
     /// enters no loop. So every cycle has a state from which all moves are taken.
-    pub may_go_first: bool,
+    pub is_ample_candidate: bool,
 }
 
 const MOST_MOVES: usize = 1 << 20;
@@ -122,13 +122,13 @@ impl Cached {
 }
 
 /// All that expands a state without making a step.
-pub(super) struct Recall<'r> {
+pub(super) struct CachedExpander<'r> {
     pub cache: &'r Cache,
     pub roster: Roster<'r>,
     pub reductions: Reductions,
 }
 
-impl MoveCache for Recall<'_> {
+impl MoveCache for CachedExpander<'_> {
     fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool {
         let (state, roster) = (&State::decode(key), self.roster);
         let (locked, mut tried) = (roster.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());

@@ -23,6 +23,10 @@ pub(super) struct DivergenceCheck {
     pub is_lap_busy: bool,
     /// The amount of work at which to take the next snapshot.
     due: u64,
+    /// Whether the loop has gone on for long enough to be handed to the interpreter.
+    pub is_long: bool,
+    /// The iterations that the interpreter has made. They count for less as work.
+    pub interpreted: u64,
     snapshot: Option<Snapshot>,
 }
 
@@ -49,6 +53,9 @@ struct Snapshot {
 pub(super) const LEAST_WORK: u64 = 1 << 16;
 /// After that, one iteration in `2^RARITY` pauses. The odds double with each `2^RARITY` that don't.
 const RARITY: u64 = 12;
+const LONG_LOOP: u64 = 1 << 12;
+/// This many iterations in the interpreter are as much work as one here.
+const INTERPRETED_PER_WORK: u64 = 16;
 /// Most transitions end within a few iterations, and need no snapshot.
 const FIRST_SNAPSHOT: u64 = 4;
 /// A transition looks at the interrupt at least this often.
@@ -94,9 +101,22 @@ impl DivergenceCheck {
             self.snapshot =
                 Some(Snapshot { at, digest, thread: thread.frame.clone(), cells: cells.clone() });
             (self.due, self.work.snapshot_digest, self.is_lap_busy) = (2 * work, digest, false);
+            self.is_long = work >= LONG_LOOP;
         }
         self.work.next_check = self.due.min(LEAST_WORK).min(work + POLL_INTERVAL);
         Verdict::GoOn
+    }
+
+    /// Lets `run` make iterations unwatched, up to where the transition may pause.
+    pub fn hurry<T>(&mut self, run: impl FnOnce(&mut u64) -> T) -> T {
+        let allowed = LEAST_WORK.saturating_sub(self.work.iterations) * INTERPRETED_PER_WORK;
+        let mut ticks = allowed;
+        let result = run(&mut ticks);
+        self.interpreted += allowed - ticks;
+        self.work.iterations += (allowed - ticks) / INTERPRETED_PER_WORK;
+        self.forget();
+        self.check_next_entry();
+        result
     }
 
     /// Call this after a step that a snapshot cannot show.
@@ -113,6 +133,7 @@ impl DivergenceCheck {
     pub fn reset_for_child(&mut self) {
         *self = Self {
             has_progressed: self.has_progressed,
+            interpreted: self.interpreted,
             work: Work { iterations: self.work.iterations, ..Work::default() },
             ..Self::default()
         };

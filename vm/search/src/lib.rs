@@ -7,13 +7,16 @@
 
 mod cache;
 mod cells;
+mod deadlock;
 mod divergence;
 mod enabling;
 mod footprint;
+mod long_loop;
 mod observation;
 mod partial_order;
 mod plan;
 mod reach;
+mod renumbering;
 mod sharing;
 mod space;
 mod specialised;

@@ -80,12 +80,12 @@ impl Transition<'_, '_, '_> {
     pub(super) fn summarise(&mut self, instruction: Instruction, thread: &Thread, at: u32) {
         const MOST_ACCESSES: usize = 32;
         self.summary.footprint |= self.plan.of(thread.frame.routine).footprints[at as usize];
-        self.summary.is_long |=
-            instruction == Instruction::Loop || self.summary.accesses.len() > MOST_ACCESSES;
+        self.summary.may_close_cycle |= instruction == Instruction::Loop;
+        self.summary.has_more_accesses |= self.summary.accesses.len() > MOST_ACCESSES;
         // A recursion may go on for ever as a loop does.
-        self.summary.is_long |=
+        self.summary.may_close_cycle |=
             matches!(instruction, Instruction::Call { .. }) && thread.frame.callers.len() > 4;
-        if !self.summary.is_long
+        if !self.summary.has_more_accesses
             && matches!(instruction.effect(), Effect::ReadsCell | Effect::WritesCell)
             && let Some(cell) = instruction.cell()
         {

@@ -23,7 +23,7 @@ pub(super) fn persistent_set(
     let (mut able, mut must_wait): (Threads, Threads) = (0, 0);
     for &(position, cached) in tried.iter().filter(|it| it.1.thread.is_some()) {
         able |= 1 << position;
-        must_wait |= Threads::from(!cached.may_go_first) << position;
+        must_wait |= Threads::from(!cached.is_ample_candidate) << position;
     }
     let (mut best, mut failed) = (able, must_wait);
     for seed in positions(able & !must_wait) {

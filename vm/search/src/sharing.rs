@@ -56,7 +56,7 @@ impl Sharing {
         }
         for (index, routine) in module.routines.iter().enumerate() {
             let initialisers =
-                if granularity.regroups { initialisers(routine) } else { Vec::new() };
+                if granularity.merges_more { initialisers(routine) } else { Vec::new() };
             sharing.has_initialisers |= !initialisers.is_empty();
             let others = routine
                 .code

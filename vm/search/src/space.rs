@@ -2,13 +2,13 @@
 
 use hashbrown::HashMap;
 use imp_base::memory::Budget;
-use imp_base::stop::{Ending, Fault, Stop, Stopped, Wait};
+use imp_base::stop::{Ending, Fault, Stop, Stopped};
 use imp_base::{Datum, InterruptExt, Place, RunOptions, ThreadNumbers, Variables};
 use imp_bytecode::{Effect, Instruction, RoutineId};
 use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits};
 use imp_machine::Arithmetic;
 
-use crate::cache::{Cache, Cached, Recall};
+use crate::cache::{Cache, Cached, CachedExpander};
 use crate::cells::Cells;
 use crate::divergence::{DivergenceCheck, LEAST_WORK};
 use crate::enabling::Enabled;
@@ -16,23 +16,23 @@ use crate::footprint::{Footprint, Resource};
 use crate::plan::Plan;
 use crate::reach::Locations;
 use crate::specialised::Home;
-use crate::state::{Live, State};
+use crate::state::State;
 use crate::symmetry;
 use crate::threads::{Access, Thread, Threads};
 use crate::transition::{Summary, Transition};
 use crate::witness::Recorder;
 
 pub(super) struct BytecodeSpace<'p> {
-    plan: &'p Plan<'p>,
-    threads: Threads<'p>,
+    pub plan: &'p Plan<'p>,
+    pub threads: Threads<'p>,
     cache: Cache,
     names: HashMap<&'p str, usize>,
     options: &'p RunOptions,
     reductions: Reductions,
     /// Whether some state has had two threads that started alike.
-    has_likes: bool,
-    /// Whether some move has stopped because it kept starting threads.
-    has_been_crowded: bool,
+    has_symmetric_threads: bool,
+    /// Whether some move would have been another without [`Granularity::merges_more`](imp_base::Granularity).
+    has_merged_more: bool,
     /// For the search, and for retracing a path, which have different interrupts.
     arithmetic: [Option<Arithmetic>; 2],
 }
@@ -152,23 +152,33 @@ impl Space for BytecodeSpace<'_> {
 
     fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
         let reductions = Reductions { symmetry: self.is_symmetric(), ..self.reductions };
-        Some(Box::new(Recall { cache: &self.cache, roster: self.threads.roster(), reductions }))
+        Some(Box::new(CachedExpander {
+            cache: &self.cache,
+            roster: self.threads.roster(),
+            reductions,
+        }))
     }
 
     fn reduce(&mut self, reductions: Reductions) {
         self.reductions = reductions;
     }
 
-    /// A deadlock is placed at its first thread.
-    fn blurs(&self, stop: &Stop) -> bool {
-        let has_twins = || (0..).zip(&self.plan.twins).any(|(id, twin)| twin.0 != id);
+    /// A thread may run on its twin's code, and a deadlock is placed at its first thread.
+    fn needs_exact_threads(&self, Stopped { stop, place }: &Stopped) -> bool {
+        let mut stand_ins = (0..)
+            .zip(&self.plan.twins)
+            .filter(|(id, twin)| twin.0 != *id)
+            .map(|(_, &twin)| self.plan.of(twin).routine);
         self.reductions.symmetry
-            && (has_twins() || self.has_likes && matches!(stop, Stop::Fault(Fault::Deadlock(_))))
+            && match matches!(stop, Stop::Fault(Fault::Deadlock(_))) {
+                true => self.has_symmetric_threads || stand_ins.next().is_some(),
+                false => stand_ins.any(|it| place.is_some_and(|place| it.places.contains(&place))),
+            }
     }
 
-    fn regroups(&self, is_open: bool) -> bool {
+    fn has_merged_more(&self, is_open: bool) -> bool {
         is_open
-            || self.has_been_crowded
+            || self.has_merged_more
             || self.plan.program.sharing.has_initialisers
             || self.threads.has_grouped_joins
     }
@@ -191,14 +201,14 @@ impl<'p> BytecodeSpace<'p> {
             names: plan.program.module.variables.iter().map(|v| v.name.as_str()).zip(0..).collect(),
             options,
             reductions: Reductions::NONE,
-            has_likes: false,
-            has_been_crowded: false,
+            has_symmetric_threads: false,
+            has_merged_more: false,
             arithmetic: [None, None],
         }
     }
 
     fn is_symmetric(&self) -> bool {
-        self.reductions.symmetry && self.has_likes
+        self.reductions.symmetry && self.has_symmetric_threads
     }
 
     fn value<'t>(
@@ -268,19 +278,19 @@ impl<'p> BytecodeSpace<'p> {
                 self.threads.roster().at(state, position),
                 enabled,
                 &[],
-                Cached { thread, writes, traits, touched, may_go_first: false },
+                Cached { thread, writes, traits, touched, is_ample_candidate: false },
             );
             return Some(Ok((state.copy(), traits)));
         }
         let mut made = self.make(
             state,
             enabled,
-            if self.plan.granularity.regroups { MOST_CHILDREN } else { usize::MAX },
+            if self.plan.granularity.merges_more { MOST_CHILDREN } else { usize::MAX },
             moves,
         );
-        if made.summary.is_crowded {
+        if made.summary.hit_spawn_limit {
             moves.start_again();
-            self.has_been_crowded = true;
+            self.has_merged_more = true;
             made = self.make(state, enabled, 1, moves);
         }
         let planned = self.plan.of(made.thread.frame.routine);
@@ -298,8 +308,12 @@ impl<'p> BytecodeSpace<'p> {
             moves.witness(recorder.witness(self.plan));
         }
         if made.divergence.work.iterations >= LEAST_WORK {
-            moves.spend((made.divergence.work.iterations / WORK_PER_STATE) as usize);
+            moves.spend(
+                (made.divergence.work.iterations.max(made.divergence.interpreted) / WORK_PER_STATE)
+                    as usize,
+            );
         }
+        self.has_merged_more |= made.divergence.interpreted > 0 && self.plan.has_threads();
         if let Err(stop) = moves.print(&made.output) {
             return Some(Err(Box::new(Err(Stopped { stop, place: step.place }))));
         } else if let Err(ending) = made.ended {
@@ -400,8 +414,8 @@ impl<'p> BytecodeSpace<'p> {
             after.map_or((state.cells(), Traits::default()), |(_, cells, traits)| (cells, traits));
         let writes = made.cells.opened.iter().map(|&cell| (cell, cells[cell as usize]));
         let writes = writes.filter(|&(cell, code)| state.cells()[cell as usize] != code).collect();
-        // A long move does not list all that it touches.
-        let is_plain = !summary.is_long
+        let is_plain = !summary.has_more_accesses
+            && !summary.may_close_cycle
             && !summary.footprint.conflicts_with(Footprint::reading(Resource::MainVariables));
         if after.is_some() || is_plain {
             let cached = Cached {
@@ -409,7 +423,7 @@ impl<'p> BytecodeSpace<'p> {
                 writes,
                 traits,
                 touched,
-                may_go_first: is_plain && traits.is_silent,
+                is_ample_candidate: is_plain && traits.is_silent,
             };
             self.cache.insert(
                 state,
@@ -435,7 +449,7 @@ impl<'p> BytecodeSpace<'p> {
             false => threads[position][1] = id,
         }
         for child in children.iter().filter(|child| !child.strands.is_empty()) {
-            self.has_likes = self.has_likes
+            self.has_symmetric_threads = self.has_symmetric_threads
                 || threads.iter().any(|&[_, id]| self.threads.get(id).origin == child.origin);
             threads.push([child.number(), self.threads.park(child)]);
         }
@@ -446,66 +460,5 @@ impl<'p> BytecodeSpace<'p> {
             ThreadNumbers::first_reusable(self.plan.program.module.recycles_numbers);
         let counted = children.iter().filter(|child| child.frame.number < first_reusable).count();
         State::new(state.started() + counted as u32, cells, &threads)
-    }
-
-    /// Drops the cells of locals that no thread can reach, and numbers the rest as they are met.
-    #[inline]
-    fn canonical(&mut self, state: State) -> State {
-        if state.cells().len() == self.plan.program.fixed_cells {
-            state
-        } else {
-            self.renumbered(&state)
-        }
-    }
-
-    fn renumbered(&mut self, state: &State) -> State {
-        let mut cells = state.cells()[..self.plan.program.fixed_cells].to_vec();
-        let mut numbers: Vec<_> = (0..cells.len() as u32).map(Some).collect();
-        numbers.resize(state.cells().len(), None);
-        for &cell in state.threads().iter().flat_map(|&[_, id]| &self.threads.get(id).cells) {
-            numbers[cell as usize].get_or_insert_with(|| {
-                cells.push(state.cells()[cell as usize]);
-                cells.len() as u32 - 1
-            });
-        }
-        let renumber = |&[number, id]: &Live| [number, self.threads.renumbered(id, &numbers)];
-        State::new(
-            state.started(),
-            &cells,
-            &state.threads().iter().map(renumber).collect::<Vec<_>>(),
-        )
-    }
-
-    /// How the run ends when no thread can move.
-    fn standstill(&self, state: &State) -> (Step, Ending) {
-        let waits: Vec<Wait> =
-            state.threads().iter().filter_map(|&it| self.wait(state, it)).collect();
-        let Some(stopped) = Stopped::deadlock(waits.clone()) else {
-            return (Step { thread: 0, place: None }, Ok(None));
-        };
-        let first = waits.iter().find(|wait| Some(wait.place) == stopped.place);
-        (
-            Step { thread: first.map_or(0, |wait| wait.thread as u32), place: stopped.place },
-            Err(stopped),
-        )
-    }
-
-    fn wait(&self, state: &State, live: Live) -> Option<Wait> {
-        let mut row = self.threads.get(live[1]).awaits.iter();
-        if let Some(&(awaited, place)) =
-            row.find(|it| !self.threads.roster().has_ended(state, it.0))
-        {
-            return Some(Wait { thread: live[0].into(), awaited: Some(awaited.into()), place });
-        }
-        let thread = self.threads.wake(live);
-        let (planned, &at) = (self.plan.of(thread.frame.routine), thread.strands.first()?);
-        let awaited = if let Instruction::Join { thread: awaited } = planned.instruction(at) {
-            Some(thread.value(awaited, self.plan).get().unwrap_or_default())
-        } else if planned.instruction(at) == Instruction::Guard {
-            None
-        } else {
-            return None;
-        };
-        Some(Wait { thread: thread.frame.number, awaited, place: planned.place(at) })
     }
 }

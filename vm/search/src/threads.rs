@@ -186,7 +186,7 @@ impl<'p> Threads<'p> {
         let mut code = plan.program.module.routines.iter().flat_map(|it| &it.code);
         let has_locks = code.any(|it| matches!(it, Instruction::Lock | Instruction::Guard));
         let may_skip_to_joins =
-            plan.granularity.regroups && options.max_int_bits >= i64::BITS.into();
+            plan.granularity.merges_more && options.max_int_bits >= i64::BITS.into();
         Self {
             plan,
             codes,
@@ -326,7 +326,7 @@ impl<'p> Threads<'p> {
                 row.push((awaited, planned.place(at)));
             } else if !is_unseen
                 || !is_known
-                || matches!(planned.word_ops[at as usize], WordOp::Other)
+                || matches!(planned.private_word_ops[at as usize], WordOp::Other)
                 || instruction.written().is_some_and(|it| known[it.index()].is_none())
             {
                 break;

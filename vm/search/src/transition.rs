@@ -17,8 +17,8 @@ use super::plan::Plan;
 use super::state::State;
 use super::threads::{Thread, Threads};
 use super::witness::Recorder;
-use super::word_loop;
 use super::word_loop::WordOp;
+use super::{long_loop, word_loop};
 use crate::cells::{Cells, Codes};
 use crate::specialised::{Specialised, frame_size};
 
@@ -54,10 +54,11 @@ pub(super) struct Summary {
     pub footprint: Footprint,
     /// The first few steps on cells, each with its cell and the index of its element.
     pub accesses: Vec<(Instruction, u32, Option<i64>)>,
-    /// Whether it has entered a loop, or has more accesses than are kept.
-    pub is_long: bool,
+    pub has_more_accesses: bool,
+    /// Whether it has entered a loop or a deep call. Every cycle of states has such a move.
+    pub may_close_cycle: bool,
     /// Whether it has stopped because of its children.
-    pub is_crowded: bool,
+    pub hit_spawn_limit: bool,
 }
 
 /// Where a strand goes after a step.
@@ -149,6 +150,20 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             {
                 return Some(at);
             }
+            if std::mem::take(&mut self.divergence.is_long)
+                && self.may_interpret(instruction, thread)
+            {
+                let word_ops = if self.divergence.has_progressed {
+                    &planned.word_ops
+                } else {
+                    &planned.private_word_ops
+                };
+                let (plan, interrupt) = (self.plan, &self.arithmetic.interrupt);
+                at = self.divergence.hurry(|ticks| {
+                    long_loop::interpret(plan, word_ops, thread, at, ticks, interrupt)
+                });
+                continue;
+            }
             let next = match self.step(thread, at, pending) {
                 Flow::To(next) => next,
                 Flow::Exited => return None,
@@ -172,6 +187,17 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         is_unseen
     }
 
+    /// The loop must have paid for a copy of its routine.
+    fn may_interpret(&self, instruction: Instruction, thread: &Thread) -> bool {
+        let size = self.plan.of(thread.frame.routine).routine.code.len()
+            + self.plan.program.constants.len();
+        instruction == Instruction::Loop
+            && self.plan.granularity.merges_more
+            && !self.moves.is_fuel_limited()
+            && self.options.max_int_bits >= u64::BITS.into()
+            && self.divergence.work.iterations >= size as u64
+    }
+
     fn may_loop(&mut self, thread: &mut Thread, at: u32) -> bool {
         // A call that is too deep has used its fuel by the time it fails, so it must not be tried twice.
         let is_call = self.plan.of(thread.frame.routine).instruction(at) != Instruction::Loop;
@@ -179,7 +205,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             return false;
         }
         if !is_call && self.children.len() >= self.most_children {
-            self.summary.is_crowded = true;
+            self.summary.hit_spawn_limit = true;
             return false;
         }
         match self.divergence.enter(at, thread, &self.cells) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{BigInt, Contents, Refusal};
 use imp_codegen::Arena;
-use imp_explore::{Guide, broken_invariant};
+use imp_explore::Guide;
 use imp_rules::machine::{
     Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, Stepper, ThreadId,
 };
@@ -165,9 +165,7 @@ impl<'p> Moment<'p> {
         match locked.map_or_else(|| self.scheduler.next_move(configuration), |it| Ok(Some(it))) {
             Ok(Some(next)) => self.turn_to(next, tape),
             Ok(None) => self.next = Next::End(configuration.ending()),
-            Err(Deviation::BrokenInvariant(place)) => {
-                self.next = Next::End(Err(broken_invariant(place)))
-            }
+            Err(Deviation::Breach(stopped)) => self.next = Next::End(Err(stopped)),
             Err(Deviation::Misfit(_)) => unreachable!("a guide has been checked"),
         }
     }

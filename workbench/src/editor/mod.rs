@@ -4,4 +4,4 @@ mod document;
 mod positions;
 
 pub use document::{Abilities, Document, semantic_tokens_legend};
-pub use positions::apply_change;
+pub use positions::{Positions, apply_change};

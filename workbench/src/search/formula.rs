@@ -276,7 +276,7 @@ impl Parser<'_> {
         }
         let (whole, Range { start, end }) =
             (self.source.text(), self.tokens[first].1.start..self.tokens[self.at - 1].1.end);
-        let text: String = whole[start..end].split_whitespace().collect();
+        let text: String = whole[start..end].split_whitespace().collect::<Vec<_>>().join(" ");
         if let Ok(truth) = text.parse() {
             return Ok(Formula::Constant(truth));
         } else if let Some(known) = self.texts.iter().position(|it| *it == text) {

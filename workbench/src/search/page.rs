@@ -20,12 +20,13 @@ const GRAPH_STYLE: &str = "\
 const PAGE_STYLE: &str = "\
     body { font-family: system-ui, sans-serif; margin: 2rem; color: #222; background: white }
     figure { margin: 0; max-height: 92vh; overflow: auto; border: 1px solid #ccc }
-    #fit:checked ~ figure svg { width: 100%; height: 90vh }
+    #fit:checked ~ figure svg { max-width: 100%; max-height: 90vh; width: auto; height: auto }
     svg { display: block; margin: auto }
     pre { overflow: auto }";
 
-const LEGEND: &str = "T1@4:3 says that thread 1 is at line 4, column 3. T1:4 is its move there; point at \
-    it to see the line. The path of a failure, if there is one, is thick and red.";
+/// How to read the picture.
+pub const LEGEND: &str = "T1@4:3 says that thread 1 is at line 4, column 3. T1:4 is its move there. \
+    The path of a failure, if there is one, is thick and red.";
 
 /// Writes a page with the report and the picture.
 pub fn write_html(
@@ -44,7 +45,7 @@ pub fn write_html(
     writeln!(out, "<pre>{findings}</pre>\n<h2>State graph</h2>\n<p>{LEGEND}</p>")?;
     writeln!(
         out,
-        "<input type=\"checkbox\" id=\"fit\"> <label for=\"fit\">Fit the window</label>\n<figure>"
+        "<input type=\"checkbox\" id=\"fit\" checked> <label for=\"fit\">Fit the window</label>\n<figure>"
     )?;
     write_picture(out, graph, "")?;
     writeln!(out, "</figure>\n</html>")

@@ -103,13 +103,23 @@ impl<'q> Query<'q> {
 
 /// Where the first statement is that is no declaration, or that starts a thread.
 fn opening_end(program: &Program) -> Place {
-    let is_declaration = |&id: &StmtId| {
+    let has = |id: StmtId, is_wanted: fn(&ExprKind) -> bool| {
         let span = program[id].span;
-        let mut spawns =
-            program.expressions().iter().filter(|it| matches!(it.kind, ExprKind::Spawn(_)));
+        program
+            .expressions()
+            .iter()
+            .any(|it| is_wanted(&it.kind) && (span.start..span.end).contains(&it.span.start))
+    };
+    let spawns = |id| has(id, |it| matches!(it, ExprKind::Spawn(_)));
+    let calls_may_spawn = std::cell::LazyCell::new(|| {
+        program.body.iter().any(|&it| matches!(program[it].kind, StmtKind::Define(_)) && spawns(it))
+    });
+    let may_spawn =
+        |id| spawns(id) || has(id, |it| matches!(it, ExprKind::Call(..))) && *calls_may_spawn;
+    let is_declaration = |&id: &StmtId| {
         matches!(program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
             || matches!(program[id].kind, StmtKind::Derived(Form::Initialise, _))
-                && !spawns.any(|it| (span.start..span.end).contains(&it.span.start))
+                && !(program.spawns && may_spawn(id))
     };
     let first = program.body.iter().find(|&it| !is_declaration(it)).map(|&it| program[it].span);
     first.or(program.result.map(|it| program[it].span)).map_or(

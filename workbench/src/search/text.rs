@@ -6,56 +6,85 @@ use std::io::Write;
 use imp_base::Status;
 use imp_explore::{
     Cycle, CycleExt, Execution, Fairness, Findings, FindingsExt, Found, FoundExt, Schedule,
-    ScheduleExt, Stuck, Witness,
+    ScheduleExt, Stuck, Verdict, Witness,
 };
 
 use super::{SearchReport, witness};
 use crate::report::{diagnostics, digest};
 use crate::text::excerpt;
 
+/// One execution that the report shows.
+pub struct Section<'r> {
+    pub title: String,
+    pub details: String,
+    pub schedule: &'r Schedule,
+    pub is_failure: bool,
+}
+
 /// Writes the whole report.
 pub fn write(out: &mut impl Write, report: &SearchReport<'_>, colour: bool) -> io::Result<()> {
     if let Some(start) = report.start {
         writeln!(out, "From {}:\n", digest::bindings(start))?;
     }
-    for (number, found) in (1..).zip(&report.findings.outcomes) {
-        writeln!(out, "Outcome {number}: {}", digest::ending(&found.outcome))?;
-        writeln!(out, "{}", indent(&details(found, report, colour)))?;
+    for Section { title, details, schedule, .. } in sections(report, colour) {
+        writeln!(out, "{title}\n{}  schedule: {schedule}\n", indent(&details))?;
     }
+    write_conclusion(out, report)
+}
+
+pub fn sections<'r>(
+    report: &'r SearchReport<'r>,
+    colour: bool,
+) -> impl Iterator<Item = Section<'r>> {
+    let findings = report.findings;
+    let outcomes = (1..).zip(&findings.outcomes).map(move |(number, found)| Section {
+        title: format!("Outcome {number}: {}", digest::ending(&found.outcome)),
+        details: details(found, report, colour),
+        schedule: &found.schedule,
+        is_failure: found.outcome.status == Status::Fault,
+    });
+    let failure = |title, Execution { schedule, witnesses }: &'r Execution| Section {
+        title,
+        details: lasso(schedule, witnesses.as_ref(), report),
+        schedule,
+        is_failure: true,
+    };
     // A deadlock is among the outcomes.
-    let stuck = report.findings.stuck().filter(|it| it.execution.schedule.is_endless());
-    if let Some(Stuck { threads, execution }) = stuck {
-        writeln!(
-            out,
-            "Stuck: {} can never again end, change a shared variable, read or print",
-            who(threads)
-        )?;
-        writeln!(
-            out,
-            "{}",
-            indent(&lasso(&execution.schedule, execution.witnesses.as_ref(), report))
-        )?;
-    }
-    if let Some(cycle) = &report.findings.cycle {
-        writeln!(out, "{}", verdict(cycle, report.findings))?;
-        // Beside stuck threads or a property, any lap at all would be a distraction.
-        let lap = match stuck.is_some() || !report.formulas.is_empty() {
-            true => format!("schedule: {}\n", cycle.schedule),
-            false => lasso(&cycle.schedule, cycle.witnesses(), report),
-        };
-        writeln!(out, "{}", indent(&lap))?;
-    }
-    let verdicts =
-        || report.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties());
-    for (formula, verdict) in verdicts() {
-        let Some(Execution { schedule, witnesses }) = &verdict.counterexample else { continue };
-        writeln!(
-            out,
-            "Counterexample to `{formula}`{}",
-            if verdict.never_starts { format!(": {NEVER_STARTS}") } else { String::new() }
-        )?;
-        writeln!(out, "{}", indent(&lasso(schedule, witnesses.as_ref(), report)))?;
-    }
+    let stuck = findings.stuck().filter(|it| it.execution.schedule.is_endless()).map(
+        |Stuck { threads, execution }| {
+            failure(
+                format!(
+                    "Stuck: {} can never again end, change a shared variable, read or print",
+                    who(threads)
+                ),
+                execution,
+            )
+        },
+    );
+    // Beside stuck threads or a property, any lap at all would be a distraction.
+    let shows_lap = stuck.is_none() && report.formulas.is_empty();
+    let cycle = findings.cycle.as_ref().map(|cycle| Section {
+        title: verdict(cycle, findings),
+        details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
+        schedule: &cycle.schedule,
+        is_failure: false,
+    });
+    let counterexamples = verdicts(report).filter_map(move |(formula, verdict)| {
+        let reason = if verdict.never_starts { format!(": {NEVER_STARTS}") } else { String::new() };
+        Some(failure(
+            format!("Counterexample to `{formula}`{reason}"),
+            verdict.counterexample.as_ref()?,
+        ))
+    });
+    outcomes.chain(stuck).chain(cycle).chain(counterexamples)
+}
+
+fn verdicts<'r>(report: &SearchReport<'r>) -> impl Iterator<Item = (String, &'r Verdict)> {
+    report.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties())
+}
+
+/// The counts, the verdicts and the caveats.
+pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::Result<()> {
     writeln!(out, "{}", summary(report.findings))?;
     if let Some(invariant) = report.invariant {
         let verdict =
@@ -71,7 +100,7 @@ pub fn write(out: &mut impl Write, report: &SearchReport<'_>, colour: bool) -> i
         Fairness::Weak => " under weak fairness",
         Fairness::Strong => " under strong fairness",
     };
-    for (formula, verdict) in verdicts() {
+    for (formula, verdict) in verdicts(report) {
         let word = verdict
             .holds
             .map_or("is not decided", |holds| if holds { "holds" } else { "does not hold" });
@@ -96,7 +125,7 @@ fn details(found: &Found, report: &SearchReport<'_>, colour: bool) -> String {
     }
     text.extend(found.witness().map(|witness| witness::table(witness, &report.lines)));
     text.extend(digest::facts(&found.outcome).map(|fact| fact + "\n"));
-    text + &format!("schedule: {}\n", found.schedule)
+    text
 }
 
 pub(super) const NEVER_STARTS: &str = "in this execution its variables never all have values";
@@ -136,7 +165,7 @@ fn lasso(
         };
         text += &witness::table(lap, &report.lines);
     }
-    text + &format!("schedule: {schedule}\n")
+    text
 }
 
 /// The counts of states, outcomes and faults, as a sentence.

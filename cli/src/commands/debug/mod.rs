@@ -20,6 +20,7 @@ use lines::Lines;
 use screen::Screen;
 
 use crate::args::{FormatArgs, RunArgs, SourceArgs, engines};
+use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
 use crate::output;
 use crate::source::SourceFile;

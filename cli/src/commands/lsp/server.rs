@@ -20,6 +20,7 @@ use serde_json::Value;
 use super::proving::Proving;
 use super::transport::{self, Answer};
 use crate::args::SourceArgs;
+use crate::config::Configured;
 
 pub struct Server {
     abilities: Abilities,

@@ -12,6 +12,7 @@ use imp_workbench::report::{diagnostics, flags, outcome};
 
 use super::comments::Given;
 use super::{Status, Test, Verdict, comments};
+use crate::config::Configured;
 use crate::exit::Failure;
 use crate::source::SourceFile;
 use crate::system::{PLATFORM, files};

@@ -1,12 +1,14 @@
 //! What the graph of a search says about endless executions.
 
+mod aftermath;
 mod components;
 mod fairness;
 mod lap;
 mod product;
 
-use imp_base::{Code, Interrupt};
+use imp_base::{Code, Interrupt, Status};
 
+use self::aftermath::Aftermath;
 use self::components::Components;
 use self::fairness::Component;
 pub(super) use self::product::check_property;
@@ -72,35 +74,42 @@ impl Analysis {
                 Some(state) => space.threads(&state).iter().map(|it| it.thread).collect(),
                 None => explored.live_threads[state].to_vec(),
             };
-        let mut analysis = Self::of_cycles(&explored.graph, live);
+        let outcomes = explored.outcomes.entries.iter();
+        let is_fault: Vec<_> = outcomes
+            .map(|it| it.outcome.status == Status::Fault && !it.has(Code::Deadlock))
+            .collect();
+        let mut analysis = Self::of_cycles(&explored.graph, live, &is_fault);
         if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
             analysis.add_deadlocks(explored, live);
         }
         analysis
     }
 
-    /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out.
-    fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Vec<u32>) -> Self {
+    /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out,
+    /// except to the outcomes that are faults.
+    fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Vec<u32>, is_fault: &[bool]) -> Self {
         if !graph.has_way_back {
             return Self::default();
         }
         let mut components = Components::new(graph);
+        let mut aftermath = Aftermath::new(graph, is_fault);
         let (mut nearest, mut most_stuck) = (None::<(bool, usize)>, None::<(Vec<u32>, usize)>);
         components.visit([0], |components, members| {
             let entry = components.entry(members);
             // Most components are a thread that spins, and cannot be better than what is known.
             let is_closed = components.is_closed(members);
-            if !is_closed && nearest.is_some_and(|it| it < (false, entry)) {
+            let may_be_stuck = is_closed || aftermath.can_look();
+            if !may_be_stuck && nearest.is_some_and(|it| it < (false, entry)) {
                 return;
             }
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
             nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
-            let stuck: Vec<_> = if is_closed {
-                live(entry).into_iter().filter(|&it| !component.gets_on(it)).collect()
-            } else {
-                Vec::new()
-            };
+            let mut stuck = if may_be_stuck { live(entry) } else { Vec::new() };
+            stuck.retain(|&it| !component.gets_on(it));
+            if !is_closed {
+                aftermath.keep_stuck(&mut stuck, entry);
+            }
             if !stuck.is_empty()
                 && most_stuck
                     .as_ref()
@@ -152,7 +161,7 @@ mod tests {
             graph.close_state();
         }
         let (Lasso { tail: Tail::Lap(lap), .. }, starved) =
-            Analysis::of_cycles(&graph, |_| Vec::new()).cycle?
+            Analysis::of_cycles(&graph, |_| Vec::new(), &[]).cycle?
         else {
             panic!("a cycle has a lap")
         };

@@ -80,9 +80,7 @@ pub(crate) fn check_property(
         }
         product.expand(node, &next_states);
     }
-    Ok(product
-        .accepted_cycle(budget.fairness)
-        .map(|(entry, lap)| product.counterexample(entry, lap)))
+    Ok(product.accepted_cycle(budget)?.map(|(entry, lap)| product.counterexample(entry, lap)))
 }
 
 impl Product<'_, '_> {
@@ -183,13 +181,15 @@ impl Product<'_, '_> {
     }
 
     /// The nearest node on a fair cycle that keeps every promise, and that cycle.
-    fn accepted_cycle(&self, fairness: Fairness) -> Option<(usize, Vec<Edge>)> {
+    fn accepted_cycle(&self, budget: Budget<'_>) -> Result<Option<(usize, Vec<Edge>)>, Cut> {
+        let fairness = budget.fairness;
         let postponed = |node: usize| self.automaton.postponed(self.nodes[node].automaton);
         let (mut components, mut nearest) =
             (Components::new(&self.graph), None::<(usize, Vec<u32>)>);
         // Under strong fairness a component may have a fair cycle in what is left without some states.
         let mut parts = vec![(vec![0], Vec::new())];
         while let Some((kept, dropped)) = parts.pop().filter(|_| self.graph.has_way_back) {
+            self.check(budget)?;
             components.split(&kept, &dropped);
             components.visit(kept, |components, members| {
                 if members.iter().fold(u64::MAX, |all, &it| all & postponed(it as usize)) != 0 {
@@ -218,14 +218,14 @@ impl Product<'_, '_> {
                 nearest = Some((entry, threads));
             });
         }
-        let (entry, threads) = nearest?;
+        let Some((entry, threads)) = nearest else { return Ok(None) };
         let goals = Goals {
             threads: threads.into_iter().collect(),
             excuses_blocked: fairness == Fairness::Weak,
             promises: postponed(entry),
             postponed: &postponed,
         };
-        Some((entry, lap::meeting(&components, entry, goals)))
+        Ok(Some((entry, lap::meeting(&components, entry, goals))))
     }
 
     /// The execution that goes to `node` and then around `lap`, if there is one.

@@ -55,7 +55,7 @@ impl Follower {
                 .filter(|_| now.can_move(thread))
                 .map(|control| Move { thread, redex: self.redex(control, touch, now) }));
         }
-        self.guide.broken.map_or(Ok(None), |place| Err(Deviation::BrokenInvariant(place)))
+        self.guide.broken.clone().map_or(Ok(None), |it| Err(Deviation::Breach(it)))
     }
 
     /// Passes the touches that the latest step has made. A step of a book may make several.

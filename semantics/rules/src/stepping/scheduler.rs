@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
 use std::rc::Rc;
 
-use imp_base::{Place, Refusal};
+use imp_base::Refusal;
+use imp_base::stop::Stopped;
 use imp_explore::{Guide, Player, Schedule, ScheduleExt};
 
 use super::follower::Follower;
@@ -46,7 +47,7 @@ pub enum Route {
 #[derive(Clone, Debug)]
 pub enum Deviation {
     /// It ends here, where the invariant of its search is false. It may know since which place.
-    BrokenInvariant(Option<Place>),
+    Breach(Stopped),
     Misfit(Refusal),
 }
 
@@ -102,7 +103,7 @@ impl Scheduler {
         let moves = configuration.moves();
         let threads: Vec<_> = moves.iter().map(|listed| listed.thread as u32).collect();
         let index = player.choose(&threads).map_err(Deviation::Misfit)?;
-        Ok(moves.get(index.ok_or(Deviation::BrokenInvariant(None))?).copied())
+        Ok(moves.get(index.ok_or_else(|| Deviation::Breach(player.breach(None)))?).copied())
     }
 
     /// Checks that a run which has ended has used its whole schedule.

@@ -5,7 +5,6 @@ use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
 use imp_base::{InterruptExt, Refusal, Status, Variables};
-use imp_explore::broken_invariant;
 use imp_syntax::SourceExt;
 use imp_syntax::checked::VarId;
 
@@ -72,9 +71,10 @@ impl Tracer<'_, '_> {
         let (mut taken, mut pending, mut report) = (0, None, StepInfo::default());
         loop {
             let chosen = scheduler.next_move(configuration).map_err(|deviation| match deviation {
-                Deviation::BrokenInvariant(place) => Cut::Stop(broken_invariant(
-                    place.or(report.touched.map(|span| program.source.place(span))),
-                )),
+                Deviation::Breach(Stopped { stop, place }) => Cut::Stop(Stopped {
+                    stop,
+                    place: place.or(report.touched.map(|span| program.source.place(span))),
+                }),
                 Deviation::Misfit(refusal) => Cut::Misfit(refusal),
             });
             let next = chosen.as_ref().ok().copied().flatten();

@@ -1,15 +1,11 @@
 //! The options for reading source, which are also the keys of `imp.toml`.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use clap::{Args, ValueEnum};
 use imp_base::Division;
 use imp_syntax::{ForLoops, Notation, Options};
 use serde::Deserialize;
-
-use crate::config;
-use crate::exit::Result;
 
 // How source is read. Plain comments, because clap would show a doc comment as the command's own.
 #[derive(Args, Clone, Debug, Default, Deserialize)]
@@ -73,15 +69,6 @@ pub struct SourceArgs {
 const SOURCE: &str = "Source options";
 
 impl SourceArgs {
-    /// The options for the source at `path`: these, and then those of its `imp.toml`.
-    pub fn options(&self, path: &Path) -> Result<Options> {
-        Ok(self.with_config(path)?.without_config())
-    }
-
-    pub fn with_config(&self, path: &Path) -> Result<Self> {
-        Ok(if self.no_config { self.clone() } else { self.or(&config::find(path)?) })
-    }
-
     /// These, with those of `other` where none is given.
     pub fn or(&self, other: &Self) -> Self {
         Self {

@@ -1,0 +1,79 @@
+//! The border with JavaScript. Only text and the time cross it.
+
+use std::cell::{Cell, RefCell};
+use std::io;
+use std::time::Duration;
+
+use imp_base::{Interrupt, InterruptExt};
+use imp_machine::Platform;
+
+#[expect(unsafe_code)]
+mod import {
+    // SAFETY: `web/src/toolchain.ts` gives these, and they only read the bytes that they are shown.
+    #[link(wasm_import_module = "host")]
+    unsafe extern "C" {
+        pub safe fn milliseconds() -> f64;
+        pub safe fn print(bytes: *const u8, length: usize);
+        pub safe fn reply(bytes: *const u8, length: usize);
+    }
+}
+
+thread_local! {
+    static REQUEST: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    static DEADLINE: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// Makes room for a request, which the host then writes there.
+#[expect(unsafe_code)]
+// SAFETY: nothing else in the module has this name.
+#[unsafe(no_mangle)]
+extern "C" fn reserve(length: usize) -> *mut u8 {
+    REQUEST.set(vec![0; length]);
+    REQUEST.with_borrow_mut(Vec::as_mut_ptr)
+}
+
+#[expect(unsafe_code)]
+// SAFETY: as above.
+#[unsafe(no_mangle)]
+extern "C" fn answer() {
+    let reply = crate::reply(&REQUEST.take()).to_string();
+    import::reply(reply.as_ptr(), reply.len());
+}
+
+pub const PLATFORM: Platform = Platform { clock, native: None };
+
+fn clock() -> Duration {
+    Duration::from_secs_f64(import::milliseconds() / 1000.0)
+}
+
+/// Times out after so long.
+pub fn timeout(allowed: Duration) -> Interrupt {
+    DEADLINE.set(clock().saturating_add(allowed));
+    Interrupt::polling(|| clock() > DEADLINE.get())
+}
+
+/// The program's output, which ends the run once the page could not show more.
+#[derive(Default)]
+pub struct Output {
+    written: usize,
+}
+
+impl io::Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const MOST_BYTES: usize = 200_000;
+        let room = MOST_BYTES - self.written;
+        if room == 0 {
+            return Err(io::Error::other(format!(
+                "the page shows only the first {MOST_BYTES} bytes"
+            )));
+        }
+        let length = bytes.len().min(room);
+        import::print(bytes.as_ptr(), length);
+        self.written += length;
+        Ok(length)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

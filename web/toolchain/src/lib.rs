@@ -1,0 +1,63 @@
+//! The toolchain as the playground calls it: a request in JSON, and a reply. `web/src/protocol.ts` has
+//! the same shapes.
+#![cfg(target_arch = "wasm32")]
+
+mod derivation;
+mod editing;
+mod host;
+mod proof;
+mod run;
+mod search;
+mod steps;
+mod subject;
+
+use imp_workbench::listing::Stage;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use subject::{Answer, Subject, Work};
+
+#[derive(Deserialize)]
+struct Request {
+    work: Work,
+    #[serde(flatten)]
+    job: Job,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "job", rename_all = "kebab-case")]
+enum Job {
+    Analyse,
+    Format,
+    Run,
+    Steps(steps::Job),
+    Derive(derivation::Job),
+    Search(search::Job),
+    Prove(proof::Job),
+    List { stage: Stage },
+}
+
+/// Gives an `answer`, or a `refusal` that says why there is none.
+fn reply(request: &[u8]) -> Value {
+    let request = serde_json::from_slice(request)
+        .map_err(|it| format!("error: the settings are not understood: {it}"));
+    request
+        .and_then(answer)
+        .map_or_else(|it| json!({ "refusal": it }), |it| json!({ "answer": it }))
+}
+
+fn answer(Request { work, job }: Request) -> Answer {
+    let subject = || Subject::new(&work);
+    match job {
+        Job::Analyse => Ok(editing::analyse(&work)),
+        Job::Format => editing::format(&subject()?),
+        Job::Run => run::run(&subject()?),
+        Job::Steps(job) => job.answer(&subject()?),
+        Job::Derive(job) => job.answer(&subject()?),
+        Job::Search(job) => job.answer(&subject()?),
+        Job::Prove(job) => job.answer(&subject()?),
+        Job::List { stage } => {
+            let subject = subject()?;
+            Ok(stage.show(&subject.static_program("bytecode")?, &subject.options).into())
+        }
+    }
+}

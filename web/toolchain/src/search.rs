@@ -1,0 +1,99 @@
+//! Every behaviour of a program, and its state graph.
+
+use imp_base::RunOptions;
+use imp_explore::{Fairness, Findings};
+use imp_syntax::Source;
+use imp_workbench::engine::Engine;
+use imp_workbench::report::diagnostics::{Origin, render};
+use imp_workbench::search::graph::Graph;
+use imp_workbench::search::text::{Section, sections, write_conclusion};
+use imp_workbench::search::{Query, SearchReport, page};
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::subject::{Answer, MOST_MEMORY, Subject};
+
+#[derive(Deserialize)]
+pub struct Job {
+    invariant: String,
+    /// One formula to a line.
+    properties: String,
+    fairness: String,
+}
+
+const MOST_DRAWN: usize = 500;
+const MOST_SECTIONS: usize = 100;
+
+impl Job {
+    pub fn answer(&self, subject: &Subject<'_>) -> Answer {
+        let (program, mut options) = (subject.static_program("a search")?, subject.run_options()?);
+        let mut query = Query::new(&program, Engine::Auto);
+        let refuse = |name, text| {
+            move |errors: Vec<_>| render(&errors, Origin { name, text: Some(text) }, false)
+        };
+        let invariant = Some(self.invariant.trim()).filter(|it| !it.is_empty());
+        if let Some(condition) = invariant {
+            query.set_invariant(&Source::new(condition)).map_err(refuse("invariant", condition))?;
+        }
+        let formulas: Vec<_> = self
+            .properties
+            .lines()
+            .map(|it| it.trim().to_owned())
+            .filter(|it| !it.is_empty())
+            .collect();
+        for formula in &formulas {
+            query.add_property(&Source::new(formula)).map_err(refuse("property", formula))?;
+        }
+        let fairness = match &self.fairness[..] {
+            "none" => Fairness::None,
+            "strong" => Fairness::Strong,
+            _ => Fairness::Weak,
+        };
+        (query.fairness, query.has_witnesses, query.limits.max_memory) =
+            (fairness, true, MOST_MEMORY);
+        query.limits.max_states = subject.flags.max_states.unwrap_or(query.limits.max_states);
+        options.interrupt = subject.timeout();
+        let findings = search(&mut query, &options, subject)?;
+        // A drawing leaves out no state, so it takes a search of its own.
+        (query.draws, query.has_witnesses) = (Some(MOST_DRAWN), false);
+        let drawn = (findings.states <= MOST_DRAWN && findings.cut.is_none())
+            .then(|| search(&mut query, &options, subject))
+            .transpose()?;
+        let report = |findings| SearchReport {
+            findings,
+            origin: subject.origin(),
+            lines: subject.source.text().split('\n').collect(),
+            invariant,
+            formulas: &formulas,
+            fairness,
+            start: None,
+            engine: Engine::Auto,
+        };
+        let graph = drawn
+            .as_ref()
+            .and_then(|it| Graph::new(&report(it)))
+            .map(|graph| written(|out| page::write_svg(out, &graph)));
+        let report = report(&findings);
+        let mut sections: Vec<_> = sections(&report, false).collect();
+        sections.sort_by_key(|it| !it.is_failure);
+        let show = |Section { title, details, schedule, is_failure }: &Section<'_>| json!({ "title": title, "details": details, "schedule": schedule.to_string(), "isFailure": is_failure });
+        Ok(json!({
+            "conclusion": written(|out| write_conclusion(out, &report)),
+            "hasFailure": sections.iter().any(|it| it.is_failure),
+            "executions": sections.iter().take(MOST_SECTIONS).map(show).collect::<Vec<_>>(),
+            "omitted": sections.len().saturating_sub(MOST_SECTIONS),
+            "graph": graph,
+            "graphLegend": page::LEGEND,
+        }))
+    }
+}
+
+fn search(query: &mut Query<'_>, options: &RunOptions, subject: &Subject<'_>) -> Answer<Findings> {
+    query.run(options, &|| subject.console(), &mut |_| {}).map_err(|it| subject.refuse(it))
+}
+
+fn written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> String {
+    let mut bytes = Vec::new();
+    write(&mut bytes).expect("memory takes any bytes");
+    String::from_utf8_lossy(&bytes).into_owned()
+}

@@ -1,0 +1,32 @@
+//! What the compiler makes of a program, as text.
+
+use clap::ValueEnum;
+use imp_codegen::{Arena, tasks};
+use imp_syntax::Options;
+use imp_syntax::checked::Program;
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stage {
+    Ast,
+    K,
+    Asm,
+}
+
+impl Stage {
+    pub fn show(self, program: &Program, options: &Options) -> String {
+        let mut text = match self {
+            Self::Ast => imp_syntax::Dump(program).to_string(),
+            Self::K => {
+                let arena = Arena::new();
+                tasks::flatten(&arena, program).to_string()
+            }
+            Self::Asm => imp_codegen::generate(program, options).disassemble(),
+        };
+        if !text.ends_with('\n') {
+            text.push('\n');
+        }
+        text
+    }
+}
