@@ -49,26 +49,38 @@ pub fn outcomes(text: &str, options: &Options, start: Vec<(String, Datum)>) -> V
 /// Asks Z3 each query that the built-in solver decided, and gives how many it decided alike.
 /// Without Z3 it gives nothing, unless the tools are required.
 pub fn agreements_with_z3(queries: &str) -> Option<usize> {
+    let theirs = ask_z3(queries, &["rlimit=100000", "-t:100"])?;
+    let mut agreements = 0;
+    for (answer, query) in theirs.lines().zip(queries.split("; ").skip(1)) {
+        let (ours, script) = query.split_once('\n').unwrap();
+        if answer == ours {
+            agreements += 1;
+        } else if answer != "unknown" {
+            // Z3 4.8 can be wrong about recursive functions in a session where it was cut short.
+            // The prover gives each query a process of its own, so that is what settles it.
+            let alone = ask_z3(&script.replace("(push 1)", "").replace("(pop 1)", ""), &[])?;
+            assert!([ours, "unknown", ""].contains(&alone.trim()), "Z3 says {alone}to {query}");
+        }
+    }
+    Some(agreements)
+}
+
+/// Z3 ignores its `limits` on some queries, so a session may end early.
+fn ask_z3(commands: &str, limits: &[&str]) -> Option<String> {
     let z3 = Command::new("z3")
-        .args(["-smt2", "-in", "rlimit=100000", "-t:100", "-T:3"])
+        .args(["-smt2", "-in", "-T:3"])
+        .args(limits)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn();
     assert!(z3.is_ok() || std::env::var_os("IMP_REQUIRE_TOOLS").is_none(), "z3 is not installed");
     let mut z3 = z3.ok()?;
-    let (mut input, script) = (z3.stdin.take().unwrap(), format!("(set-logic ALL)\n{queries}"));
+    let (mut input, script) = (z3.stdin.take().unwrap(), format!("(set-logic ALL)\n{commands}"));
     let output = std::thread::scope(|scope| {
         scope.spawn(move || input.write_all(script.as_bytes()));
         z3.wait_with_output().unwrap()
     });
-    let (theirs, ours) = (String::from_utf8(output.stdout).unwrap(), queries.split("; ").skip(1));
-    // Z3 ignores its limits on some queries, so a session may end early. Callers count the answers.
-    assert!(!theirs.contains("(error"), "{theirs}");
-    let theirs = theirs.trim_end_matches("timeout\n");
-    let decided = theirs.lines().zip(ours).filter(|(answer, _)| *answer != "unknown");
-    Some(
-        decided
-            .inspect(|(answer, query)| assert_eq!(query.lines().next(), Some(*answer), "{query}"))
-            .count(),
-    )
+    let answers = String::from_utf8(output.stdout).unwrap();
+    assert!(!answers.contains("(error"), "{answers}");
+    Some(answers.trim_end_matches("timeout\n").into())
 }

@@ -53,6 +53,8 @@ struct Snapshot {
 pub(super) const LEAST_WORK: u64 = 1 << 16;
 /// After that, one iteration in `2^RARITY` pauses. The odds double with each `2^RARITY` that don't.
 const RARITY: u64 = 12;
+/// One whose hash is far from rare.
+const COMMON_DIGEST: u64 = 1;
 const LONG_LOOP: u64 = 1 << 12;
 /// This many iterations in the interpreter are as much work as one here.
 const INTERPRETED_PER_WORK: u64 = 16;
@@ -114,6 +116,8 @@ impl DivergenceCheck {
         let result = run(&mut ticks);
         self.interpreted += allowed - ticks;
         self.work.iterations += (allowed - ticks) / INTERPRETED_PER_WORK;
+        // Where it has stopped depends on a count, so the next entry must not be one that pauses.
+        self.work.digest = COMMON_DIGEST;
         self.forget();
         self.check_next_entry();
         result

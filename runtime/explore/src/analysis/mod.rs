@@ -86,7 +86,7 @@ impl Analysis {
     }
 
     /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out,
-    /// except to the outcomes that are faults.
+    /// or in a fair one whose ways out lead only to faults.
     fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Vec<u32>, is_fault: &[bool]) -> Self {
         if !graph.has_way_back {
             return Self::default();
@@ -105,7 +105,8 @@ impl Analysis {
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
             nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
-            let mut stuck = if may_be_stuck { live(entry) } else { Vec::new() };
+            let mut stuck =
+                if may_be_stuck && !component.starves_weakly() { live(entry) } else { Vec::new() };
             stuck.retain(|&it| !component.gets_on(it));
             if !is_closed {
                 aftermath.keep_stuck(&mut stuck, entry);

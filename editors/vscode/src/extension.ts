@@ -1,0 +1,30 @@
+// Starts `imp lsp`, which does all the work.
+
+import { type ExtensionContext, window, workspace } from "vscode";
+import { LanguageClient } from "vscode-languageclient/node";
+
+let client: LanguageClient | undefined;
+
+async function start(): Promise<void> {
+  await deactivate();
+  const command = workspace.getConfiguration("imp").get("path", "imp");
+  client = new LanguageClient("imp", "IMP", { command, args: ["lsp"] }, { documentSelector: ["imp"] });
+  try {
+    await client.start();
+  } catch {
+    const advice = "Install the IMP toolchain, or say where it is in the setting imp.path.";
+    void window.showErrorMessage(`Could not start "${command} lsp". ${advice}`);
+  }
+}
+
+export function activate(context: ExtensionContext): Promise<void> {
+  const watcher = workspace.onDidChangeConfiguration((change) => {
+    if (change.affectsConfiguration("imp.path")) void start();
+  });
+  context.subscriptions.push(watcher);
+  return start();
+}
+
+export async function deactivate(): Promise<void> {
+  if (client?.isRunning()) await client.stop();
+}

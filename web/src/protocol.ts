@@ -1,0 +1,124 @@
+// The requests that the toolchain takes, and its answers. `web/toolchain/src` has the same shapes.
+
+import type { Work } from "./work";
+
+/** As in the language server protocol: from 0, and in UTF-16 units. */
+export interface Position {
+  line: number;
+  character: number;
+}
+
+export interface Range {
+  start: Position;
+  end: Position;
+}
+
+export type Binding = [name: string, value: string];
+export type Verdict = "proved" | "refuted" | "unknown";
+export type Figure = "svg" | "latex";
+
+export interface Analysis {
+  diagnostics: { range: Range; severity: number; message: string }[];
+  /** Each is placed relative to the one before. */
+  tokens: [lines: number, characters: number, length: number, type: number][];
+  tokenTypes: string[];
+}
+
+export interface Outcome {
+  status: string;
+  result: string;
+  store: Binding[];
+  report: string;
+  range: Range | null;
+}
+
+/** A configuration, and the step that led to it. */
+export interface Frame {
+  rule: string | null;
+  lines: [text: string, role: "plain" | "redex" | "changed"][][];
+  range: Range | null;
+  store: Binding[];
+}
+
+export interface Trace {
+  frames: Frame[];
+  legend: Binding[];
+  /** Null if the run has more steps. */
+  ending: string | null;
+}
+
+export interface Judgement {
+  depth: number;
+  rule: string;
+  conclusion: string;
+  holds: boolean;
+  failure: string | null;
+  range: Range;
+}
+
+export interface Tree {
+  /** Each comes before its premises. */
+  judgements: Judgement[];
+  legend: Binding[];
+}
+
+export interface Execution {
+  title: string;
+  details: string;
+  schedule: string;
+  isFailure: boolean;
+}
+
+export interface Findings {
+  conclusion: string;
+  hasFailure: boolean;
+  executions: Execution[];
+  omitted: number;
+  graph: string | null;
+  graphLegend: string;
+}
+
+export interface Counterexample {
+  start: string;
+  input: string;
+  schedule: string | null;
+  flags: string;
+}
+
+export interface Proof {
+  verdict: Verdict;
+  summary: string;
+  report: string;
+  obligations: { range: Range; verdict: Verdict; message: string }[];
+  inferred: { range: Range; text: string }[];
+  outline: string | null;
+  tree: Tree | null;
+  counterexample: Counterexample | null;
+}
+
+interface Answers {
+  analyse: Analysis;
+  format: string;
+  run: Outcome;
+  steps: Trace;
+  derive: { tree: Tree; report: string };
+  search: Findings;
+  prove: Proof;
+  list: string;
+}
+
+export type Job =
+  | { job: "analyse" }
+  | { job: "format" }
+  | { job: "run" }
+  | { job: "steps"; semantics: string; schedule: string; steps: number; figure?: Figure }
+  | { job: "derive"; judgement: string; figure?: Figure }
+  | { job: "search"; invariant: string; properties: string; fairness: string }
+  | { job: "prove"; isTotal: boolean; wantsTree: boolean; figure?: Figure }
+  | { job: "list"; stage: string };
+
+/** A job with a `figure` gives the text of a file. */
+export type Answer<J extends Job> = J extends { figure: Figure } ? string : Answers[J["job"]];
+
+export type Request = Job & { work: Work };
+export type Reply = { answer: unknown } | { refusal: string };

@@ -1,0 +1,40 @@
+// Pieces that several views show.
+
+import { type Child, button, element } from "../dom";
+import type { Binding, Figure, Job } from "../protocol";
+import type { Context } from "./view";
+
+export function report(text: string | null): Child {
+  return text && element("pre.report", text.trimEnd());
+}
+
+/** Marks the values that differ from those in `before`. */
+export function bindings(title: string, rows: Binding[], before?: Binding[]): Child {
+  const old = new Map(before ?? rows);
+  const row = ([name, value]: Binding) => {
+    const cell = element("td", value);
+    cell.classList.toggle("changed", old.get(name) !== value);
+    return element("tr", element("th", name), cell);
+  };
+  const shown = rows.slice(0, 1000);
+  const caption = shown.length < rows.length ? `${title}: the first ${shown.length}` : title;
+  return rows.length > 0 && element("table", element("caption", caption), ...shown.map(row));
+}
+
+export function saveFile(name: string, text: string): void {
+  const link = element("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+type FigureJob = Extract<Job, { job: "steps" | "derive" | "prove" }>;
+
+export function downloads({ ask, attempt }: Context, name: string, job: () => FigureJob): Child[] {
+  const download = (text: string, figure: Figure, extension: string) => {
+    const save = async () => saveFile(`${name}.${extension}`, await ask({ ...job(), figure }));
+    return button(`↓ ${text}`, () => attempt(save), `Download as ${text}`);
+  };
+  return [download("SVG", "svg", "svg"), download("LaTeX", "latex", "tex")];
+}

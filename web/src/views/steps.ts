@@ -1,0 +1,102 @@
+// One step at a time, forwards and backwards.
+
+import { type Child, button, element, fill } from "../dom";
+import type { Frame, Range } from "../protocol";
+import { bindings, downloads, report } from "./parts";
+import type { View } from "./view";
+
+/** A run may be endless, so its steps are fetched in growing batches. */
+const FIRST_BATCH = 500;
+const MOST_STEPS = 32_000;
+const MOST_DRAWN_STEPS = 200;
+
+export const steps: View = async (context) => {
+  const { work, ask, show, showPlace, attempt } = context;
+  const { semantics, schedule } = work;
+  const job = (count: number) => ({ job: "steps", semantics, schedule, steps: count }) as const;
+  // Big-step has judgements in place of steps, and one does not lead to the next.
+  const hasSteps = semantics !== "big-step";
+  const sourceLines = work.program.split("\n");
+  let trace = await ask(job(FIRST_BATCH));
+  let index = 0;
+  const last = () => trace.frames.length - 1;
+  const canFetchMore = () => trace.ending === null && last() < MOST_STEPS;
+
+  const slider = element("input");
+  Object.assign(slider, { type: "range", min: "0", ariaLabel: "Step" });
+  slider.oninput = () => goTo(slider.valueAsNumber);
+  const counter = element("output");
+  const card = element("div");
+
+  function goTo(wanted: number): void {
+    if (wanted > last() && canFetchMore()) {
+      attempt(async () => {
+        trace = await ask(job(last() * 4));
+        goTo(Math.min(wanted, last()));
+      });
+      return;
+    }
+    index = Math.max(0, Math.min(wanted, last()));
+    Object.assign(slider, { max: String(last()), value: String(index) });
+    const total = `${hasSteps ? last() : last() + 1}${trace.ending === null ? "+" : ""}`;
+    counter.value = hasSteps ? `Step ${index} of ${total}` : `Judgement ${index + 1} of ${total}`;
+    const frame = trace.frames[index];
+    const before = hasSteps ? trace.frames[index - 1] : undefined;
+    const limit = `The page shows only the first ${MOST_STEPS} steps.`;
+    fill(
+      card,
+      frame?.range && excerpt(sourceLines, frame.range),
+      before && configuration(before, "redex"),
+      element("p.step-rule", frame?.rule ?? "The start. Press Next, or →, to take a step."),
+      frame && configuration(frame, "changed"),
+      index >= last() && !canFetchMore() && report(trace.ending ?? limit),
+      frame && bindings("Store", frame.store, before?.store),
+      bindings("Where", trace.legend),
+    );
+    showPlace(frame?.range ?? null);
+  }
+
+  const next = button("Next →", () => goTo(index + 1), "Next step");
+  next.className = "primary";
+  const toolbar = element(
+    "div.toolbar",
+    button("⇤", () => goTo(0), "First step"),
+    button("← Back", () => goTo(index - 1), "Previous step"),
+    next,
+    button("⇥", () => goTo(index < last() ? last() : Infinity), "Last step"),
+    slider,
+    counter,
+    ...downloads(context, "steps", () => job(MOST_DRAWN_STEPS)),
+  );
+  toolbar.onkeydown = (event) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (move === undefined) return;
+    event.preventDefault();
+    goTo(index + move);
+  };
+  show(toolbar, card);
+  goTo(0);
+};
+
+/** Marks only what `role` names: the redex before a step, and what has changed after it. */
+function configuration({ lines }: Frame, role: "redex" | "changed"): Child {
+  const line = (spans: Frame["lines"][number]) =>
+    element(
+      "div",
+      ...spans.map(([text, it]) => (it === role ? element<"mark">(`mark.${it}`, text) : text)),
+    );
+  return element("pre.configuration", ...lines.map(line));
+}
+
+/** On a narrow screen the editor is out of view. */
+function excerpt(sourceLines: string[], { start, end }: Range): Child {
+  const line = sourceLines[start.line] ?? "";
+  const stop = end.line === start.line ? end.character : line.length;
+  return element(
+    "pre.excerpt",
+    element("span.quiet", `line ${start.line + 1}  `),
+    line.slice(0, start.character).trimStart().slice(-80),
+    element("mark.redex", line.slice(start.character, stop).slice(0, 200)),
+    line.slice(stop, stop + 80),
+  );
+}

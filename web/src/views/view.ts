@@ -1,0 +1,19 @@
+import type { Child } from "../dom";
+import type { Answer, Job, Proof, Range } from "../protocol";
+import type { Work } from "../work";
+
+/** What a view can do, for the work as it was when the view began. */
+export interface Context {
+  work: Work;
+  ask: <J extends Job>(job: J, print?: (text: string) => void) => Promise<Answer<J>>;
+  /** Replaces what the view shows. */
+  show: (...children: Child[]) => void;
+  /** Runs a further task, such as a download, with the same Stop button and error reports. */
+  attempt: (task: () => Promise<void>) => void;
+  showPlace: (range: Range | null) => void;
+  showProof: (proof: Proof) => void;
+  /** Changes some settings, and shows the result. */
+  follow: (changes: Partial<Work>) => void;
+}
+
+export type View = (context: Context) => Promise<void>;

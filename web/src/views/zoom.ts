@@ -1,0 +1,61 @@
+// A window on a large figure, which fits it to the width until the user zooms.
+
+import { type Child, button, element } from "../dom";
+
+export function zoomable(
+  figure: HTMLElement,
+  name: string,
+  anchor: "top" | "bottom",
+  ...tools: Child[]
+): HTMLElement {
+  const canvas = element("div.canvas", figure);
+  const viewport = element("div.viewport", canvas);
+  Object.assign(viewport, { tabIndex: 0, role: "group", ariaLabel: name });
+  const percentage = element("span.quiet");
+  let chosenScale: number | undefined;
+  const scale = () => chosenScale ?? Math.min(1, (viewport.clientWidth - 1) / figure.offsetWidth);
+
+  function layOut(): void {
+    if (figure.offsetWidth === 0) return;
+    const factor = scale();
+    figure.style.transform = `scale(${factor})`;
+    canvas.style.width = `${figure.offsetWidth * factor}px`;
+    canvas.style.height = `${figure.offsetHeight * factor}px`;
+    percentage.textContent = `${Math.round(factor * 100)}%`;
+  }
+
+  function zoom(factor: number): void {
+    const { scrollLeft, scrollTop, clientWidth, clientHeight, scrollWidth, scrollHeight } =
+      viewport;
+    const across = (scrollLeft + clientWidth / 2) / scrollWidth;
+    const down = anchor === "top" ? scrollTop : scrollTop + clientHeight;
+    chosenScale = Math.min(4, Math.max(0.01, scale() * factor));
+    layOut();
+    viewport.scrollLeft = across * viewport.scrollWidth - clientWidth / 2;
+    viewport.scrollTop = (down / scrollHeight) * viewport.scrollHeight;
+    if (anchor === "bottom") viewport.scrollTop -= viewport.clientHeight;
+  }
+
+  function fit(): void {
+    chosenScale = undefined;
+    layOut();
+    viewport.scrollTop = anchor === "top" ? 0 : viewport.scrollHeight;
+  }
+
+  // Laying out resizes the viewport, which an observer may not do before the next frame.
+  const observer = new ResizeObserver(() =>
+    requestAnimationFrame(chosenScale === undefined && anchor === "bottom" ? fit : layOut),
+  );
+  observer.observe(figure);
+  observer.observe(viewport);
+
+  const toolbar = element(
+    "div.toolbar",
+    button("−", () => zoom(1 / 1.4), "Zoom out"),
+    button("+", () => zoom(1.4), "Zoom in"),
+    button("Fit", fit),
+    percentage,
+    ...tools,
+  );
+  return element("div", toolbar, viewport);
+}

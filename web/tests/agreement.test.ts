@@ -1,0 +1,118 @@
+// The WebAssembly build and the `imp` command give the same answers.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { after, test } from "node:test";
+import { readTopics } from "../scripts/examples";
+import type { Answer, Job } from "../src/protocol";
+import { Toolchain } from "../src/toolchain";
+import { type Work, blankWork } from "../src/work";
+
+const bin = resolve(process.env.IMP_BIN ?? "../target/debug");
+const cwd = mkdtempSync(join(tmpdir(), "imp-"));
+after(() => rmSync(cwd, { recursive: true }));
+const toolchain = new Toolchain(new WebAssembly.Module(readFileSync("dist/toolchain.wasm")));
+
+function ask<J extends Job>(work: Work, job: J, print: (text: string) => void = String): Answer<J> {
+  const reply = toolchain.ask({ ...job, work }, print);
+  if ("refusal" in reply) assert.fail(reply.refusal);
+  return reply.answer as Answer<J>;
+}
+
+function tool(name: string, { program, input }: Work, ...words: string[]): string {
+  writeFileSync(join(cwd, "program.imp"), program);
+  const { stdout, status, error } = spawnSync(join(bin, name), [...words, "program.imp"], {
+    cwd,
+    input,
+  });
+  // A tool that ends without reading its input is no error.
+  assert.notEqual(status, null, error?.message);
+  return stdout.toString();
+}
+
+/** Gives `imp` the work's settings as flags. */
+function imp(work: Work, command: string, ...words: string[]): string {
+  const values = command === "prove" ? [] : work.start.split(",").filter(Boolean);
+  const settings = [`--book=${work.book}`, ...values.map((value) => `--set=${value.trim()}`)];
+
+  return tool(
+    "imp",
+    work,
+    command,
+    ...settings,
+    ...work.flags.split(" ").filter(Boolean),
+    ...words,
+  );
+}
+
+const files = readdirSync("../examples", { recursive: true, encoding: "utf8" });
+for (const file of files.filter((name) => name.endsWith(".imp"))) {
+  test(`examples/${file}`, () => {
+    const program = readFileSync(`../examples/${file}`, "utf8");
+    const start = /^(factorial|sieve|ackermann)\.imp/.test(file) ? "n=30" : "";
+    const work = { ...blankWork, program, start, input: "84 36 -1", flags: "--fuel 100000" };
+    let output = "";
+    const { status, store } = ask(work, { job: "run" }, (text) => (output += text));
+    const native = JSON.parse(imp(work, "run", "--format=json")) as {
+      status: string;
+      output: string;
+      store: Record<string, unknown>;
+    };
+    assert.deepEqual([status, output], [native.status, native.output]);
+    // The page abridges long values.
+    for (const [name, value] of store.filter(([, it]) => /^-?\d+$/.test(it))) {
+      assert.equal(value, native.store[name], name);
+    }
+    tool("imp", work, "fmt");
+    assert.equal(ask(work, { job: "format" }), readFileSync(join(cwd, "program.imp"), "utf8"));
+    assert.equal(ask(work, { job: "list", stage: "asm" }), tool("impc", work, "--emit=asm"));
+  });
+}
+
+const comparisons: Record<string, (work: Work) => void> = {
+  steps(work) {
+    const { semantics } = work;
+    const figure = ask(work, {
+      job: "steps",
+      semantics,
+      schedule: "",
+      steps: 200,
+      figure: "latex",
+    });
+    assert.equal(figure, imp(work, "trace", `--engine=${semantics}`, "--format=latex"));
+  },
+  derivation(work) {
+    const figure = ask(work, { job: "derive", judgement: work.judgement, figure: "latex" });
+    const kind = work.judgement === "typing" ? ["--types"] : [];
+    assert.equal(figure, imp(work, "derive", ...kind, "--width=48", "--format=latex"));
+  },
+  search(work) {
+    const { invariant, properties, fairness } = work;
+    const findings = ask(work, { job: "search", invariant, properties, fairness });
+    const checks = [invariant && `--invariant=${invariant}`, properties && `--ltl=${properties}`];
+    const report = imp(work, "search", "--jobs=1", ...checks.filter(Boolean));
+    for (const part of [findings.conclusion, ...findings.executions.map(({ title }) => title)]) {
+      assert.ok(report.includes(part.trim()), `${part}\nis not in\n${report}`);
+    }
+  },
+  proof(work) {
+    const isTotal = work.correctness === "total";
+    const { verdict } = ask(work, { job: "prove", isTotal, wantsTree: false });
+    const report = imp(
+      work,
+      "prove",
+      "--solver=builtin",
+      "--format=json",
+      ...(isTotal ? ["--total"] : []),
+    );
+    assert.equal(verdict, (JSON.parse(report) as { verdict: string }).verdict);
+  },
+};
+
+for (const { title, work } of readTopics().flatMap(({ examples }) => examples)) {
+  const compare = comparisons[work.view];
+  if (compare) test(title, () => compare(work));
+}
