@@ -38,7 +38,7 @@ for (const [, name = "", size = "", answer = ""] of workloads) {
     return store;
   });
   const lua = await bestTime(answer, () =>
-    execFileSync("lua5.4", [`${translations}/${name}.lua`], { input: size, encoding: "utf8" }),
+    execFileSync("lua5.4", [`${translations}/${name}-lua.lua`], { input: size, encoding: "utf8" }),
   );
   console.log(`| ${name} | ${ours.toFixed(0)} ms | ${(lua / ours).toFixed(2)}× |`);
 }

@@ -1,7 +1,9 @@
 //! Measures the toolchain against its peers, whole process, and prints Markdown.
 
 mod chart;
+mod cliffs;
 mod compiler;
+mod limbs;
 mod measure;
 mod paper;
 mod peer;
@@ -24,7 +26,7 @@ use report::Report;
     after_help = "Example:\n  cargo run --release -p imp-benches -- collatz --peers luajit,c"
 )]
 struct Arguments {
-    /// What to measure: a workload, a group of them, `paper`, `search`, `proofs`, `impc` or `startup` [default: all]
+    /// What to measure: a workload, a group of them, `limbs`, `cliffs`, `paper`, `search`, `proofs`, `impc` or `startup` [default: all]
     filters: Vec<String>,
     /// The peers to run on the workloads [default: all that are installed]
     #[arg(long, value_delimiter = ',', value_parser = peer::PEERS.map(|peer| peer.key))]
@@ -62,6 +64,12 @@ fn main() -> Result<()> {
 
     let mut report = Report::default();
     workloads::measure(&bench, &mut report)?;
+    if bench.wants("limbs") {
+        limbs::measure(&bench, &mut report)?;
+    }
+    if bench.wants("cliffs") {
+        cliffs::measure(&bench, &mut report)?;
+    }
     if bench.wants("paper") {
         paper::measure(&bench, &mut report)?;
     }

@@ -20,15 +20,17 @@ pub struct Peer {
 
 pub const PEERS: [Peer; 9] = [
     Peer::new("c", "checked C", &["gcc", "-O2"], [Some(CheckedC), None]),
-    Peer::new("gmp", "GMP", &["gcc", "-O2"], [None, Some(Gmp)]),
+    GMP,
     Peer::new("luajit", "LuaJIT", &["luajit"], [Some(LuaJit), None]),
     Peer::new("node", "Node", &["node"], [Some(JavaScript), Some(JavaScriptBigInt)]),
     Peer::new("pypy", "PyPy", &["pypy3"], [Some(Python); 2]),
     Peer::new("joff", "LuaJIT -joff", &["luajit", "-joff"], [Some(LuaJit), None]),
     LUA,
-    Peer::new("cpython", "CPython", &["python3"], [Some(Python); 2]),
+    CPYTHON,
     BC,
 ];
+pub const GMP: Peer = Peer::new("gmp", "GMP", &["gcc", "-O2"], [None, Some(Gmp)]);
+pub const CPYTHON: Peer = Peer::new("cpython", "CPython", &["python3"], [Some(Python); 2]);
 pub const LUA: Peer = Peer::new("lua", "Lua 5.4", &["lua5.4"], [Some(Lua), None]);
 pub const BC: Peer = Peer::new("bc", "bc", &["bc", "-q"], [Some(Bc); 2]);
 

@@ -1,7 +1,10 @@
 //! Translates a workload, statement for statement, from the compiler's tree.
 
 mod gmp;
+mod structured;
 mod syntax;
+
+use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
 use imp_base::any_of;
@@ -39,7 +42,7 @@ pub enum Language {
 /// Each language uses its own division, so they agree only on operands that are not negative.
 ///
 /// # Errors
-/// If `text` is rejected, or has more than declarations, assignments, choices and loops.
+/// If `text` is rejected, or has more than assignments, choices, loops, arrays and procedures.
 pub fn translate(text: &str, language: Language) -> Result<String> {
     let source = Source::new(text);
     let analysis = imp_syntax::analyse(&source, &Options::default());
@@ -56,8 +59,10 @@ struct Translator<'p> {
     names: Vec<String>,
     /// The temporaries and constants that GMP needs, with their values.
     extras: Vec<(String, String)>,
-    /// Functions that hold loops nested too deeply for Python.
-    outlined: String,
+    /// The variables that the current function declares.
+    locals: BTreeSet<VarId>,
+    /// The procedures, and the loops that nest too deeply for Python.
+    functions: String,
     loop_depth: usize,
 }
 
@@ -70,7 +75,8 @@ impl<'p> Translator<'p> {
             syntax: Syntax::of(language),
             names: variables.map(|(id, it)| format!("{}_{id}", it.name.to_lowercase())).collect(),
             extras: Vec::new(),
-            outlined: String::new(),
+            locals: BTreeSet::new(),
+            functions: String::new(),
             loop_depth: 0,
         }
     }
@@ -79,17 +85,20 @@ impl<'p> Translator<'p> {
         let program = self.program;
         let statements = program.body.iter().map(|&statement| self.statement(statement));
         let body = statements.collect::<Result<String>>()?;
-        let zeros = self.names.iter().map(|name| (name.as_str(), "0"));
-        let extras = self.extras.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        let declare = |(name, value)| fill(self.syntax.declare, &[name, value]) + "\n";
-        let declarations: String = zeros.chain(extras).map(declare).collect();
+        let extras = self
+            .extras
+            .iter()
+            .map(|(name, value)| fill(self.syntax.declare, &[name, value]) + "\n");
+        let declarations = self.declarations(&self.locals) + &extras.collect::<String>();
         let named = |name: &str| {
             let id = program.variables.iter().position(|variable| variable.name == name);
             id.map(|id| &self.names[id]).with_context(|| format!("the workload has no `{name}`"))
         };
         let (declarations, body) = (indent(&declarations), indent(&body));
         let main = fill(self.syntax.program, &[&declarations, named("size")?, &body, named("s")?]);
-        Ok(self.outlined + &main)
+        let globals: String = self.globals().map(|it| self.declaration(it)).collect();
+        Ok([self.syntax.structured.map_or("", |it| it.prelude), &globals, &self.functions, &main]
+            .concat())
     }
 
     fn statement(&mut self, statement: StmtId) -> Result<String> {
@@ -99,8 +108,10 @@ impl<'p> Translator<'p> {
                 body.iter().map(|&statement| self.statement(statement)).collect::<Result<_>>()?
             }
             // Every variable starts at 0, and only a loop can reach a declaration again.
-            StmtKind::Declare(_) if self.loop_depth == 0 => String::new(),
             StmtKind::Declare(ref targets) => {
+                self.locals.extend(targets.iter().map(|it| it.variable));
+                let is_reset =
+                    |it: &&Target| self.loop_depth > 0 && !self.program[it.variable].is_array;
                 let zero = fill(self.syntax.literal, &["0"]);
                 let reset = |target: &Target| {
                     let name = &self.names[target.variable.index()];
@@ -111,7 +122,7 @@ impl<'p> Translator<'p> {
                     };
                     assignment + self.syntax.terminator
                 };
-                targets.iter().map(reset).collect()
+                targets.iter().filter(is_reset).map(reset).collect()
             }
             StmtKind::Assign(name, value) => self.assign(name.variable, value)?,
             StmtKind::If(condition, then, otherwise) => {
@@ -128,9 +139,28 @@ impl<'p> Translator<'p> {
                 self.loop_depth -= 1;
                 fill(self.syntax.while_loop, &[&parts.0, &parts.1])
             }
+            StmtKind::Derived(_, inner) | StmtKind::UnlessGiven(_, inner) => {
+                self.statement(inner)?
+            }
+            StmtKind::Store(array, index, value) => format!(
+                "{} = {}{}",
+                self.element(array.variable, index)?,
+                self.integer(value)?,
+                self.syntax.terminator
+            ),
+            StmtKind::Allocate(array, length) => {
+                let length = self.integer(length)?;
+                fill(self.structured()?.allocate, &[&self.names[array.variable.index()], &length])
+                    + self.syntax.terminator
+            }
+            StmtKind::Define(procedure) => self.define(procedure).map(|()| String::new())?,
+            StmtKind::Call(call) => self.call(call)? + self.syntax.terminator,
+            StmtKind::Return(ref values) => {
+                let value = values.first().map_or(Ok("0".into()), |&it| self.integer(it))?;
+                fill(self.structured()?.return_value, &[&value]) + self.syntax.terminator
+            }
             any_of!(StmtKind: Evaluate Let Print PrintLine EndThread EndProgram Join Assert
-                Store Allocate UnlessGiven Derived Define Call Return Jump Catch Choice
-                Par Atomic Await) => {
+                Jump Catch Choice Par Atomic Await) => {
                 bail!("cannot translate the statement at {:?}", self.program[statement].span)
             }
         })
@@ -151,8 +181,8 @@ impl<'p> Translator<'p> {
         let outer_depth = std::mem::take(&mut self.loop_depth);
         let body = self.body(statement)?;
         self.loop_depth = outer_depth;
-        let (function, names) = (format!("loop{}", self.outlined.len()), self.names.join(", "));
-        self.outlined += &format!("def {function}({names}):\n{body}  return {names}\n");
+        let (function, names) = (format!("loop{}", self.functions.len()), self.names.join(", "));
+        self.functions += &format!("def {function}({names}):\n{body}  return {names}\n");
         Ok(format!("{names} = {function}({names})\n"))
     }
 
@@ -170,14 +200,16 @@ impl<'p> Translator<'p> {
             ExprKind::Int(literal) => {
                 fill(self.syntax.literal, &[&self.program.literal(literal).to_string()])
             }
-            ExprKind::Variable(name) => self.names[name.index()].clone(),
+            ExprKind::Element(array, index) => self.element(array, index)?,
+            ExprKind::Call(call) => self.call(call)?,
+            ExprKind::Variable(name) | ExprKind::Array(name) => self.names[name.index()].clone(),
             ExprKind::Negate(operand) => format!("(- {})", self.integer(operand)?),
             ExprKind::Arithmetic(operator, left, right, _) => {
                 let template = self.syntax.arithmetic[operator as usize];
                 fill(template, &[&self.integer(left)?, &self.integer(right)?])
             }
-            any_of!(ExprKind: Bool Text Increment Read Not Compare And Or Assign Spawn
-                Element Length Array Call Atomic) => {
+            any_of!(ExprKind: Bool Text Increment Read Not Compare And Or Assign Spawn Length Atomic) =>
+            {
                 bail!("cannot translate the expression at {:?}", self.program[expression].span)
             }
         })

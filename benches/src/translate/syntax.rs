@@ -17,6 +17,25 @@ pub struct Syntax {
     /// Not, and, or.
     pub connectives: [&'static str; 3],
     pub not_equal: &'static str,
+    /// Only the languages for words have these.
+    pub structured: Option<Structured>,
+}
+
+/// Arrays and procedures.
+#[derive(Clone, Copy)]
+pub struct Structured {
+    /// What comes before the variables that procedures share.
+    pub prelude: &'static str,
+    /// Of the name, the parameters and the body.
+    pub procedure: &'static str,
+    /// For an integer and for an array.
+    pub parameters: [&'static str; 2],
+    /// Lets a function write a shared variable.
+    pub import: &'static str,
+    pub return_value: &'static str,
+    pub declare_array: &'static str,
+    pub allocate: &'static str,
+    pub element: &'static str,
 }
 
 impl Syntax {
@@ -57,6 +76,18 @@ const BC: Syntax = Syntax {
     arithmetic: operators("($0 / $1)"),
     connectives: ["!", "&&", "||"],
     not_equal: "!=",
+    structured: None,
+};
+
+const LUA_STRUCTURED: Structured = Structured {
+    prelude: "local function zeros(n) local a = {} for i = 1, n do a[i] = 0 end return a end\n",
+    procedure: "local function $0($1)\n$2end\n",
+    parameters: ["$0"; 2],
+    import: "",
+    return_value: "do return $0 end",
+    declare_array: "local $0",
+    allocate: "$0 = zeros($1)",
+    element: "$0[$1 + 1]",
 };
 
 const LUA: Syntax = Syntax {
@@ -68,18 +99,23 @@ const LUA: Syntax = Syntax {
     arithmetic: operators("($0 // $1)"),
     connectives: ["not ", "and", "or"],
     not_equal: "~=",
+    structured: Some(LUA_STRUCTURED),
     ..BC
 };
 
 const LUAJIT: Syntax = Syntax {
     program: "local function main()
-  local floor = math.floor
 $0  $1 = io.read('*n')
 $2  print(string.format('%.0f', $3))
 end
 main()
 ",
     arithmetic: operators("floor($0 / $1)"),
+    structured: Some(Structured {
+        prelude: "local floor = math.floor
+local function zeros(n) local a = {} for i = 1, n do a[i] = 0 end return a end\n",
+        ..LUA_STRUCTURED
+    }),
     ..LUA
 };
 
@@ -92,6 +128,16 @@ const PYTHON: Syntax = Syntax {
     if_else: "if $0:\n$1else:\n$2",
     while_loop: "while $0:\n$1",
     not_equal: "!=",
+    structured: Some(Structured {
+        prelude: "",
+        procedure: "def $0($1):\n$2",
+        import: "global $0\n",
+        return_value: "return $0",
+        declare_array: "$0 = None",
+        allocate: "$0 = [0] * $1",
+        element: "$0[$1]",
+        ..LUA_STRUCTURED
+    }),
     ..LUA
 };
 
@@ -104,6 +150,15 @@ main();
 ",
     declare: "let $0 = $1;",
     arithmetic: operators("Math.trunc($0 / $1)"),
+    structured: Some(Structured {
+        prelude: "",
+        procedure: "function $0($1) {\n$2}\n",
+        return_value: "return $0",
+        declare_array: "let $0;",
+        allocate: "$0 = new Array($1).fill(0)",
+        element: "$0[$1]",
+        ..LUA_STRUCTURED
+    }),
     ..BC
 };
 
@@ -120,16 +175,7 @@ main();
 };
 
 const CHECKED_C: Syntax = Syntax {
-    program: r#"#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
-typedef long long word;
-#define CHECKED(name) static inline word name(word a, word b) { \
-  word result; if (__builtin_##name##_overflow(a, b, &result)) abort(); return result; }
-CHECKED(add) CHECKED(sub) CHECKED(mul)
-static inline word quo(word a, word b) { if (b == 0 || (b == -1 && a == LLONG_MIN)) abort(); return a / b; }
-static inline word rem(word a, word b) { if (b == 0) abort(); return b == -1 ? 0 : a % b; }
-__attribute__((noinline, hot)) word run(word input) {
+    program: r#"__attribute__((noinline, hot)) word run(word input) {
 $0  $1 = input;
 $2  return $3;
 }
@@ -141,6 +187,28 @@ int main(void) {
 "#,
     declare: "word $0 = $1;",
     arithmetic: ["add($0, $1)", "sub($0, $1)", "mul($0, $1)", "quo($0, $1)", "rem($0, $1)"],
+    structured: Some(Structured {
+        prelude: r#"#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+typedef long long word;
+#define CHECKED(name) static inline word name(word a, word b) { \
+  word result; if (__builtin_##name##_overflow(a, b, &result)) abort(); return result; }
+CHECKED(add) CHECKED(sub) CHECKED(mul)
+static inline word quo(word a, word b) { if (b == 0 || (b == -1 && a == LLONG_MIN)) abort(); return a / b; }
+static inline word rem(word a, word b) { if (b == 0) abort(); return b == -1 ? 0 : a % b; }
+typedef struct { word *at; size_t length; } array;
+static inline word *at(array a, word i) { if ((size_t) i >= a.length) abort(); return a.at + i; }
+static inline array zeros(array old, word n) { free(old.at); return (array) { calloc(n, sizeof(word)), n }; }
+"#,
+        procedure: "static word $0($1) {\n$2}\n",
+        parameters: ["word $0", "array $0"],
+        import: "",
+        return_value: "return $0",
+        declare_array: "array $0 = {0};",
+        allocate: "$0 = zeros($0, $1)",
+        element: "(*at($0, $1))",
+    }),
     ..BC
 };
 

@@ -62,11 +62,15 @@ impl<'m> Liveness<'m> {
             && (self.code[at].written() == Some(slot) || !self.is_live_after(at, slot))
     }
 
+    /// Whether `slot` may still be read from the instruction at `at` on.
+    pub fn is_live(&self, at: usize, slot: Slot) -> bool {
+        self.is_always[slot.index()] || self.live.get(at).binary_search(&slot.0).is_ok()
+    }
+
     fn is_live_after(&self, at: usize, slot: Slot) -> bool {
         let next = self.code[at].falls_through().then_some(at + 1);
         let mut successors = next.into_iter().chain(self.code[at].target());
-        self.is_always[slot.index()]
-            || successors.any(|next| self.live.get(next).binary_search(&slot.0).is_ok())
+        self.is_always[slot.index()] || successors.any(|next| self.is_live(next, slot))
     }
 
     pub fn is_block_start(&self, at: usize) -> bool {
@@ -89,6 +93,10 @@ fn mentions(module: &Module, routine: &Routine, is_ignored: &[bool]) -> Groups {
                 pairs.push((register, 2 * at + u32::from(is_read)));
             }
         };
+        if let Instruction::Return { count } = instruction {
+            let arguments = &routine.code[at.saturating_sub(count) as usize..at as usize];
+            arguments.iter().for_each(|argument| argument.for_each_read(|slot| note(slot.0, true)));
+        }
         instruction.for_each_operand(|operand| match operand {
             Operand::Slot(slot) => note(slot.0, false),
             Operand::Value(Value::Slot(slot)) => note(slot.0, true),

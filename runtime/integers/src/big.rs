@@ -148,7 +148,35 @@ impl Big {
     }
 }
 
+impl Big {
+    pub fn set_twos_complement(&mut self, limbs: &[i64]) {
+        let negative = limbs.last().is_some_and(|&top| top < 0);
+        self.write(negative, limbs.len(), |magnitude| {
+            let signed = negated_if(negative, limbs.iter().map(|limb| limb.cast_unsigned()));
+            magnitude.iter_mut().zip(signed).for_each(|(to, from)| *to = from);
+        });
+    }
+}
+
+/// In two's complement.
+#[inline]
+fn negated_if(negative: bool, limbs: impl Iterator<Item = u64>) -> impl Iterator<Item = u64> {
+    let (flip, mut carry) = (if negative { u64::MAX } else { 0 }, negative);
+    limbs.map(move |mut limb| {
+        (limb, carry) = (limb ^ flip).overflowing_add(carry.into());
+        limb
+    })
+}
+
 impl View<'_> {
+    /// As many limbs of it as `out` takes.
+    pub fn write_twos_complement(self, out: &mut [i64]) {
+        let mut word = 0;
+        let Signed { negative, limbs } = self.signed(&mut word);
+        let signed = negated_if(negative, limbs.iter().copied().chain(std::iter::repeat(0)));
+        out.iter_mut().zip(signed).for_each(|(to, from)| *to = from.cast_signed());
+    }
+
     pub fn to_bigint(self) -> BigInt {
         let big = match self {
             Self::Word(word) => return word.into(),

@@ -42,7 +42,7 @@ fn agree_on(program: &Program, case: &Case, engines: &[Engine]) -> Result<(), St
             false => Err(format!("{engine:?}{how} gives\n{actual:?}\nbut big-step\n{expected:?}")),
         };
         compare(engine.run_program(program, case, &case.run), "")?;
-        // The VM makes other code when it has no fuel to count.
+        // The bounds decide where the fast tiers stop, and how they hold big values.
         if !matches!(engine, Engine::Semantics(_)) && expected.is_ok() && !reached(Code::Fuel) {
             let mut unbounded = case.run.clone();
             unbounded.fuel = None;

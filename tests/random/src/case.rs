@@ -60,13 +60,9 @@ impl fmt::Debug for Case {
         if !self.options.check_declarations {
             write!(f, " --no-check")?;
         }
+        write!(f, " --max-depth {}", self.run.max_depth)?;
         if let Some(bound) = self.options.for_loops {
-            write!(
-                f,
-                " --for {} --max-depth {}",
-                format!("{bound:?}").to_lowercase(),
-                self.run.max_depth
-            )?;
+            write!(f, " --for {}", format!("{bound:?}").to_lowercase())?;
         }
         f.write_str(if self.options.naturals { " --integers natural" } else { "" })?;
         f.write_str(if self.options.atomic_statements { " --atomic statements" } else { "" })?;

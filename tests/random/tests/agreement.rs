@@ -23,7 +23,8 @@ agreement! {
     semantics: 300 SMALL on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
     structured_semantics: 100 STRUCTURED on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
     interpreter_structured: 600 STRUCTURED on INTERPRETED;
-    interpreter_small: 600 SMALL on INTERPRETED;
+    interpreter_kernels: 100 KERNELS on INTERPRETED;
+interpreter_small: 600 SMALL on INTERPRETED;
     interpreter_warm: 300 WARM on INTERPRETED;
     interpreter_wide: 60 WIDE on INTERPRETED;
     interpreter_probes: 200 PROBE on INTERPRETED;
@@ -37,13 +38,14 @@ mod native {
     use super::*;
 
     agreement! {
-        small: 60 SMALL on [Optimised(Native)];
-        structured: 60 STRUCTURED on [Optimised(Native)];
-        warm: 60 WARM on [Optimised(Native)];
-        probes: 150 PROBE on [Optimised(Native)];
-        wide: 6 WIDE on [Optimised(Native)];
-        unoptimised: 20 WARM on [Unoptimised(Native)];
-    }
+            small: 60 SMALL on [Optimised(Native)];
+            structured: 60 STRUCTURED on [Optimised(Native)];
+            kernels: 150 KERNELS on [Optimised(Native)];
+    warm: 60 WARM on [Optimised(Native)];
+            probes: 150 PROBE on [Optimised(Native)];
+            wide: 6 WIDE on [Optimised(Native)];
+            unoptimised: 20 WARM on [Unoptimised(Native)];
+        }
 }
 
 /// Agreement would mean little if the programs all stopped early, or all in one way.

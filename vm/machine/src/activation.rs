@@ -8,7 +8,7 @@ use imp_base::stop::Stop;
 use imp_base::{BigInt, Console, ConsoleExt, RunOptions};
 use imp_bytecode::{Cell, Instruction, Slot, Value, linkage};
 
-use crate::{Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
+use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
 
 /// A thread that is running, with all that it can touch.
 pub struct Activation<'r, 'a, 'c> {
@@ -31,11 +31,13 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
             self.machine.module.routines[self.thread.routine.index()].given_slots(),
             self.thread.pc,
         );
-        let parameters = (0..given as u32).map(Slot).filter(|_| pc == 0);
-        for slot in parameters.chain(linkage::receivers(self.profile.code[..pc].iter().rev())) {
-            if self.thread.slots[slot.index()].kind == Kind::Big {
-                self.profile.note_held_big(slot);
-            }
+        let is_big = |slot: &Slot| self.thread.slots[slot.index()].kind == Kind::Big;
+        for slot in (0..given as u32).map(Slot).filter(|_| pc == 0).filter(is_big) {
+            self.profile.note_held_big(slot);
+        }
+        let receivers = linkage::receivers(self.profile.code[..pc].iter().rev());
+        for (at, slot) in (0..pc).rev().zip(receivers).filter(|(_, slot)| is_big(slot)) {
+            self.profile.note_big(at, slot, &self.thread.slots[slot.index()]);
         }
     }
 
@@ -98,10 +100,10 @@ impl Store for RunStore<'_, '_, '_> {
     }
 
     #[inline]
-    fn note_kind(&mut self, pc: usize, slot: Slot, before: Kind, after: Kind) {
+    fn note_kind(&mut self, pc: usize, slot: Slot, before: Kind, after: &Integer) {
         self.profile.epoch += u64::from(before == Kind::Unset);
-        if after == Kind::Big {
-            self.profile.note_big(pc, slot);
+        if after.kind == Kind::Big {
+            self.profile.note_big(pc, slot, after);
         }
     }
 }

@@ -24,8 +24,8 @@ pub fn run_on_words(
     let platform = Platform { clock: || Duration::ZERO, native: None };
     let (mut machine, mut thread) =
         Machine::new(module, &options, &mut console).expect("nothing is preset");
-    let mut tiers = Tiers::new(module, Engine::Interpreter, &options, platform)
-        .expect("there is an interpreter");
+    let mut tiers =
+        Tiers::new(module, Engine::Interpreter, platform).expect("there is an interpreter");
     thread.slots.swap_with_slice(slots);
     thread.pc = pc;
     tiers.run(&mut machine, &mut thread, ticks);

@@ -76,6 +76,34 @@ impl Integer {
         }
     }
 
+    /// How many limbs it takes in two's complement, up to 255.
+    #[inline]
+    pub fn width(&self) -> u8 {
+        let limbs = if self.kind == Kind::Big { self.big.limbs() } else { &[0] };
+        (limbs.len() + limbs.last().map_or(0, |top| (top >> 63) as usize))
+            .try_into()
+            .unwrap_or(u8::MAX)
+    }
+
+    /// Takes limbs in two's complement, the least significant first.
+    #[inline]
+    pub fn set_limbs(&mut self, limbs: &[i64]) {
+        if let &[word] = limbs {
+            return self.set_word(word);
+        }
+        self.big.set_twos_complement(limbs);
+        self.settle();
+    }
+
+    /// The opposite of [`Self::set_limbs`]. Says whether `limbs` were enough.
+    pub fn write_limbs(&self, limbs: &mut [i64]) -> bool {
+        let fits = self.kind != Kind::Unset && usize::from(self.width()) <= limbs.len();
+        if fits {
+            self.view().write_twos_complement(limbs);
+        }
+        fits
+    }
+
     /// Copies `value`, unless that takes more memory than `budget` has.
     #[inline]
     pub fn assign(&mut self, value: View<'_>, budget: Budget) -> Result<(), Limit> {

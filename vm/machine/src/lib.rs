@@ -10,7 +10,9 @@ mod integer;
 mod interpreter;
 mod location;
 mod machine;
+mod native;
 mod profile;
+mod sampler;
 mod scheduler;
 mod step;
 mod thread;
@@ -26,21 +28,21 @@ use imp_bytecode::{Bytecode, BytecodeExt};
 pub use integer::{Integer, Kind};
 pub use location::Location;
 pub use machine::{Machine, Shared};
-pub use profile::Profile;
+pub use native::{NativeSettings, NativeTier, Sample};
+pub use profile::{Profile, Profiles};
 pub use step::{Pause, Stepper, Store};
 pub use thread::{Frame, Thread};
-pub use tiers::{NativeSettings, NativeTier, is_for_native};
 
 /// Which tiers run a program. All give the same outcome.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Interprets, and compiles a loop once it has run for as long as compiling it takes.
+    /// Interprets, and compiles a loop or a procedure once it has run for as long as compiling it takes.
     #[default]
     Auto,
     /// Only interprets.
     Interpreter,
-    /// Compiles each loop when it is first reached.
+    /// Compiles each loop and procedure when it is first reached.
     Native,
 }
 
@@ -66,7 +68,7 @@ pub fn run(
     let elapsed = || (platform.clock)().saturating_sub(start);
     let module = bytecode.module();
     let (mut machine, main) = Machine::new(module, options, console)?;
-    let mut tiers = tiers::Tiers::new(module, engine, options, platform)?;
+    let mut tiers = tiers::Tiers::new(module, engine, platform)?;
     let prepare = elapsed();
     let (ending, main) = scheduler::run(&mut machine, &mut tiers, main);
     let mut stats = Stats { prepare, ..tiers.stats() };
@@ -82,7 +84,7 @@ pub struct Stats {
     pub interpret: Duration,
     pub compile: Duration,
     pub native: Duration,
-    /// How many times a loop nest was compiled.
+    /// How many times a loop nest or a procedure was compiled.
     pub regions: u64,
     /// How many times native code was entered.
     pub entries: u64,

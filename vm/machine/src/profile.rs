@@ -1,9 +1,11 @@
-//! What running a routine has shown so far. The fast tiers specialise on it.
+//! What running each routine has shown lately. The fast tiers specialise on it.
 
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use imp_bytecode::{Instruction, Liveness, Module, Slot, loops};
+use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, loops};
+
+use crate::{Integer, Kind, Shared, Thread};
 
 /// A routine with what its runs have shown.
 pub struct Profile<'a> {
@@ -12,17 +14,19 @@ pub struct Profile<'a> {
     pub code: &'a [Instruction],
     /// Its loops, in the order of their starts.
     pub loops: Vec<Range<usize>>,
-    /// For each instruction, whether it has written a big integer.
-    pub wrote_big: Vec<bool>,
-    /// For each slot, whether it has held a big integer in any thread.
-    pub held_big: Vec<bool>,
-    /// Changes when a slot first holds a big integer, or first has a value.
-    pub epoch: u64,
+    /// For each instruction, the greatest [`Integer::width`] that it has written.
+    pub widths: Vec<u8>,
+    /// Changes with `widths`.
+    pub revision: u64,
+    /// For each slot, whether it may hold a big integer in any frame. The interpreter relies on this.
+    pub(crate) held_big: Vec<bool>,
+    /// Changes with `held_big`, and when a slot first has a value.
+    pub(crate) epoch: u64,
     liveness: OnceCell<Liveness<'a>>,
 }
 
 impl<'a> Profile<'a> {
-    pub fn new(module: &'a Module, index: usize) -> Self {
+    fn new(module: &'a Module, index: usize) -> Self {
         let routine = &module.routines[index];
         let mut loops = loops::find(&routine.code);
         loops.retain(|found| routine.code[found.start] == Instruction::Loop);
@@ -31,21 +35,26 @@ impl<'a> Profile<'a> {
             index,
             code: &routine.code,
             loops,
-            wrote_big: vec![false; routine.code.len()],
+            widths: vec![1; routine.code.len()],
+            revision: 0,
             held_big: vec![false; routine.slots as usize],
             epoch: 0,
             liveness: OnceCell::new(),
         }
     }
 
+    /// Notes that the instruction at `pc` has put a big `value` in `slot`.
     #[inline]
-    pub fn note_big(&mut self, pc: usize, slot: Slot) {
-        self.wrote_big[pc] = true;
+    pub(crate) fn note_big(&mut self, pc: usize, slot: Slot, value: &Integer) {
+        if value.width() > self.widths[pc] {
+            self.widths[pc] = value.width();
+            self.revision += 1;
+        }
         self.note_held_big(slot);
     }
 
     #[inline]
-    pub(crate) fn note_held_big(&mut self, slot: Slot) {
+    pub fn note_held_big(&mut self, slot: Slot) {
         if !std::mem::replace(&mut self.held_big[slot.index()], true) {
             self.epoch += 1;
         }
@@ -55,5 +64,65 @@ impl<'a> Profile<'a> {
     #[inline]
     pub fn liveness(&self) -> &Liveness<'a> {
         self.liveness.get_or_init(|| Liveness::of(self.module, self.index))
+    }
+}
+
+/// The profile of each routine, made on first use.
+pub struct Profiles<'a> {
+    pub module: &'a Module,
+    all: Vec<OnceCell<Box<Profile<'a>>>>,
+    /// How many times they have forgotten something.
+    pub generation: u64,
+}
+
+impl<'a> Profiles<'a> {
+    pub fn new(module: &'a Module) -> Self {
+        Self {
+            module,
+            all: module.routines.iter().map(|_| OnceCell::new()).collect(),
+            generation: 0,
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, routine: RoutineId) -> &Profile<'a> {
+        self.all[routine.index()]
+            .get_or_init(|| Box::new(Profile::new(self.module, routine.index())))
+    }
+
+    #[inline]
+    pub fn of_mut(&mut self, routine: RoutineId) -> &mut Profile<'a> {
+        self.of(routine);
+        self.all[routine.index()].get_mut().expect("it has just been made")
+    }
+
+    /// Forgets the big integers of the past, so that code which no longer meets any is fast again.
+    /// Says whether there were any.
+    pub(crate) fn forget(&mut self, thread: &Thread<Shared>) -> bool {
+        let is_alone = !self.module.has_threads();
+        let mut had_big = false;
+        for profile in self
+            .all
+            .iter_mut()
+            .filter_map(OnceCell::get_mut)
+            .filter(|it| it.held_big.contains(&true))
+        {
+            had_big = true;
+            profile.widths.fill(1);
+            profile.revision += 1;
+            // Another thread's frames are out of sight.
+            if is_alone || profile.index == 0 && thread.number == 0 {
+                profile.held_big.fill(false);
+                profile.epoch += 1;
+            }
+        }
+        for frame in thread.callers.iter().chain([&thread.frame()]).filter(|_| had_big) {
+            let profile = self.of_mut(frame.routine);
+            for (held, slot) in profile.held_big.iter_mut().zip(&thread.slots.all[frame.slots..]) {
+                *held |= slot.kind == Kind::Big;
+            }
+        }
+        self.generation += u64::from(had_big);
+        had_big
     }
 }

@@ -42,7 +42,7 @@ pub trait Store {
     }
 
     /// Is told that the instruction at `pc` has changed the kind of `slot`, or left it big.
-    fn note_kind(&mut self, _pc: usize, _slot: Slot, _before: Kind, _after: Kind) {}
+    fn note_kind(&mut self, _pc: usize, _slot: Slot, _before: Kind, _after: &Integer) {}
 }
 
 /// An instruction that is the scheduler's to carry out. The thread stays at it.
@@ -204,8 +204,8 @@ impl<S: Store> Stepper<'_, S> {
     /// Every write to a slot, but for those of calls and returns, ends here, so that a profile sees it.
     #[inline(always)]
     fn wrote(&mut self, to: Slot, before: Kind) {
-        let after = self.thread.slots[to.index()].kind;
-        if before == Kind::Unset || after == Kind::Big {
+        let after = &self.thread.slots[to.index()];
+        if before == Kind::Unset || after.kind == Kind::Big {
             self.store.note_kind(self.thread.pc, to, before, after);
         }
     }

@@ -1,96 +1,62 @@
 //! Runs one thread, moving it between single steps, the interpreter and native code.
 
-use std::time::Duration;
-
-use imp_base::{Clock, ConsoleExt, InterruptExt, Refusal, RunOptions};
-use imp_bytecode::{Instruction, Module};
+use imp_base::{InterruptExt, Refusal};
+use imp_bytecode::{Instruction, Module, RoutineId};
 
 use crate::interpreter::{Entry, Interpreter};
-use crate::machine::Machine;
-use crate::profile::Profile;
-use crate::step::Pause;
-use crate::{Activation, Engine, Platform, Shared, Stats, Thread};
+use crate::sampler::{SAMPLE_TICKS, Sampler};
+use crate::{
+    Activation, Engine, Machine, NativeSettings, NativeTier, Pause, Platform, Profiles, Shared,
+    Stats, Thread,
+};
 
-/// How many loop entries the interpreter makes before it comes back to be sampled and interrupted.
-const SAMPLE_TICKS: u64 = 1024;
-/// A shorter stay in native code costs more than it saves, so the next is put off.
-const WORTHWHILE_TICKS: u64 = 16;
 /// How many single steps may pass between looks at the interrupt.
 const POLL_STEPS: u64 = 1024;
-/// How long output may wait in its buffer while the program computes.
-const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
-
-/// Whether native code knows `instruction`. Calls, arrays and locks are the interpreter's.
-pub fn is_for_native(instruction: Instruction) -> bool {
-    instruction.version() == 1
-}
-
-/// Compiles hot loops to machine code, and runs them.
-pub trait NativeTier {
-    /// Runs a thread that stands at a `loop` in native code, if there is any for it or it is time
-    /// to make some. `elapsed` is how long it has been interpreted. Gives the time at which it left.
-    fn enter(
-        &mut self,
-        activation: &mut Activation<'_, '_, '_>,
-        ticks: &mut u64,
-        elapsed: Duration,
-    ) -> Option<Result<Duration, Pause>>;
-
-    fn stats(&self) -> Stats;
-}
-
-/// What a native tier is told of its run.
-pub struct NativeSettings {
-    /// Whether to compile each loop when it is first reached.
-    pub is_eager: bool,
-    /// Whether every loop entry must be counted.
-    pub counts_exactly: bool,
-    pub clock: Clock,
-}
 
 pub(crate) struct Tiers<'a> {
-    routines: Vec<Option<Box<Tiered<'a>>>>,
+    profiles: Profiles<'a>,
+    interpreters: Vec<Option<Box<Interpreter>>>,
     /// For each routine, where lowered code may call it or return to it.
     entries: Vec<Entry>,
     native: Option<Box<dyn NativeTier>>,
-    is_eager: bool,
-    /// Whether every loop has only instructions that native code knows.
-    is_all_native: bool,
     sampler: Sampler,
 }
 
-/// A routine that has started to run, in all its forms.
-struct Tiered<'a> {
-    profile: Profile<'a>,
-    interpreter: Interpreter,
+/// What one call of [`Tiers::run`] has used up.
+struct Progress {
+    ticks: u64,
+    /// The ticks before the next sample.
+    budget: u64,
+    /// The single steps since the last look at the interrupt.
+    steps: u64,
+}
+
+/// Why a thread has stopped running in its frame.
+enum Switch {
+    /// A single step has taken it to another.
+    Stepped,
+    /// Lowered code has, and has left at the op with this address.
+    Interpreted(usize),
+    /// It stands at a loop or a call, and a sample is due.
+    Sample,
 }
 
 impl<'a> Tiers<'a> {
-    pub fn new(
-        module: &'a Module,
-        engine: Engine,
-        options: &RunOptions,
-        platform: Platform,
-    ) -> Result<Self, Refusal> {
-        // Schedules must repeat, so with threads no tier may count loop entries loosely.
-        let counts_exactly = options.fuel.is_some() || module.has_threads();
+    pub fn new(module: &'a Module, engine: Engine, platform: Platform) -> Result<Self, Refusal> {
         let (is_eager, clock) = (engine == Engine::Native, platform.clock);
         let native = match platform.native.filter(|_| engine != Engine::Interpreter) {
-            Some(start) => Some(start(NativeSettings { is_eager, counts_exactly, clock })?),
+            Some(start) => Some(start(NativeSettings { is_eager, clock })?),
             None if is_eager => {
                 return Err(Refusal::NoNativeCode { reason: "this build leaves it out".into() });
             }
             None => None,
         };
-        let routines = module.routines.iter().map(|_| None).collect();
         Ok(Self {
-            routines,
+            profiles: Profiles::new(module),
+            interpreters: module.routines.iter().map(|_| None).collect(),
             entries: vec![Entry::NONE; module.routines.len()],
             native,
-            is_eager,
-            is_all_native: is_eager
-                && module.routines.iter().flat_map(|it| &it.code).all(|&it| is_for_native(it)),
-            sampler: Sampler { clock, sampled: clock(), flushed: clock() },
+            sampler: Sampler::new(clock),
         })
     }
 
@@ -105,8 +71,7 @@ impl<'a> Tiers<'a> {
     ) -> Activation<'r, 'a, 'c> {
         // Its steps may outdate the lowered code.
         self.entries[thread.routine.index()] = Entry::NONE;
-        let profile = &mut Tiered::of(&mut self.routines, machine.module, thread).profile;
-        Activation { machine, profile, thread }
+        Activation { machine, profile: self.profiles.of_mut(thread.routine), thread }
     }
 
     /// Runs `thread` until it needs the scheduler. Each loop entry and call takes one of `ticks`, and the
@@ -119,45 +84,35 @@ impl<'a> Tiers<'a> {
     ) -> Pause {
         let mut progress = Progress { ticks: *ticks, budget: 0, steps: 0 };
         let pause = loop {
-            let routine = thread.routine.index();
-            let left = self.run_routine(machine, thread, &mut progress);
-            self.entries[routine] = self.routines[routine]
-                .as_ref()
-                .map_or(Entry::NONE, |it| it.interpreter.entry(&it.profile));
-            match left {
-                Ok(Switch::Stepped) => {
-                    let Tiered { profile, interpreter } =
-                        Tiered::of(&mut self.routines, machine.module, thread);
-                    let mut activation = Activation { machine, profile, thread };
-                    activation.note_handover();
-                    if let Err(limit) = activation.machine.options.interrupt.check() {
-                        break limit.into();
-                    }
-                    interpreter.prepare(&activation, &mut self.entries);
+            let routine = thread.routine;
+            let switch = self.run_routine(machine, thread, &mut progress);
+            self.publish(routine);
+            let resumed = switch.and_then(|switch| match switch {
+                Switch::Stepped => self.arrive(machine, thread),
+                Switch::Interpreted(op) => {
+                    thread.pc = interpreter(&mut self.interpreters, &self.profiles, thread.routine)
+                        .offset_of(op);
+                    Ok(())
                 }
-                Ok(Switch::Interpreted(op)) => {
-                    thread.pc = Tiered::of(&mut self.routines, machine.module, thread)
-                        .interpreter
-                        .offset_of(op)
-                }
-                Err(pause) => break pause,
+                Switch::Sample => self.sample(machine, thread, &mut progress),
+            });
+            if let Err(pause) = resumed {
+                break pause;
             }
         };
         *ticks = progress.ticks;
         pause
     }
 
-    /// Runs `thread` until a call or a return takes it to another frame.
     fn run_routine(
         &mut self,
         machine: &mut Machine<'a, '_>,
         thread: &mut Thread<Shared>,
         progress: &mut Progress,
     ) -> Result<Switch, Pause> {
-        let Tiered { profile, interpreter } =
-            Tiered::of(&mut self.routines, machine.module, thread);
         let (routine, Progress { ticks, budget, steps }) = (thread.routine, progress);
-        let mut activation = Activation { machine, profile, thread };
+        let interpreter = interpreter(&mut self.interpreters, &self.profiles, routine);
+        let mut activation = Activation { machine, profile: self.profiles.of_mut(routine), thread };
         loop {
             *steps += 1;
             // A move may have taken the buffer of a variable that the next move overwrites.
@@ -179,24 +134,8 @@ impl<'a> Tiers<'a> {
             let depth = activation.thread.callers.len();
             match activation.step() {
                 Ok(()) => {}
+                Err(Pause::Fuel) if *ticks > 0 && *budget == 0 => return Ok(Switch::Sample),
                 Err(Pause::Fuel) if *ticks > 0 => {
-                    if *budget == 0 {
-                        let (elapsed, before) = (self.sampler.sample(activation.machine)?, *ticks);
-                        let native = self
-                            .native
-                            .as_mut()
-                            .filter(|_| activation.machine.arithmetic.allows_any_word());
-                        let entered =
-                            native.and_then(|native| native.enter(&mut activation, ticks, elapsed));
-                        let is_soon_due = self.is_all_native
-                            || (self.is_eager && entered.is_some())
-                            || before - *ticks >= WORTHWHILE_TICKS;
-                        *budget = if is_soon_due { 1 } else { SAMPLE_TICKS };
-                        if let Some(left_at) = entered {
-                            (self.sampler.sampled, *budget) = (left_at?, *budget - 1);
-                            continue;
-                        }
-                    }
                     (*ticks, *budget) = (*ticks - 1, *budget - 1);
                     activation.stepper().enter()?;
                     if activation.thread.callers.len() == depth {
@@ -210,56 +149,70 @@ impl<'a> Tiers<'a> {
             }
         }
     }
-}
 
-/// What one call of [`Tiers::run`] has used up.
-struct Progress {
-    ticks: u64,
-    /// The ticks before the next sample.
-    budget: u64,
-    /// The single steps since the last look at the interrupt.
-    steps: u64,
-}
-
-/// How a thread came to another frame.
-enum Switch {
-    Stepped,
-    /// In lowered code, which left at the op with this address.
-    Interpreted(usize),
-}
-
-impl<'a> Tiered<'a> {
-    fn of<'r>(
-        routines: &'r mut [Option<Box<Self>>],
-        module: &'a Module,
-        thread: &Thread<Shared>,
-    ) -> &'r mut Self {
-        let index = thread.routine.index();
-        routines[index].get_or_insert_with(|| {
-            let profile = Profile::new(module, index);
-            Box::new(Self {
-                interpreter: Interpreter::new(&profile, module.routines[index].signature.is_some()),
-                profile,
-            })
-        })
+    /// Lets the lowered code of other routines call this one and return to it, if it is up to date.
+    fn publish(&mut self, routine: RoutineId) {
+        let interpreter = self.interpreters[routine.index()].as_ref();
+        self.entries[routine.index()] =
+            interpreter.map_or(Entry::NONE, |it| it.entry(self.profiles.of(routine)));
     }
-}
 
-struct Sampler {
-    clock: Clock,
-    sampled: Duration,
-    flushed: Duration,
-}
+    /// Takes up the frame that a call or a return has brought the thread to.
+    fn arrive(
+        &mut self,
+        machine: &mut Machine<'a, '_>,
+        thread: &mut Thread<Shared>,
+    ) -> Result<(), Pause> {
+        let interpreter = interpreter(&mut self.interpreters, &self.profiles, thread.routine);
+        let mut activation =
+            Activation { machine, profile: self.profiles.of_mut(thread.routine), thread };
+        activation.note_handover();
+        interpreter.prepare(&activation, &mut self.entries);
+        Ok(activation.machine.options.interrupt.check()?)
+    }
 
-impl Sampler {
-    /// Does a long run's chores, and gives the time since the last sample.
-    fn sample(&mut self, machine: &mut Machine<'_, '_>) -> Result<Duration, Pause> {
-        machine.options.interrupt.check()?;
-        let now = (self.clock)();
-        if now.saturating_sub(self.flushed) >= FLUSH_INTERVAL {
-            machine.console.flush()?;
-            self.flushed = now;
+    /// Does the chores, tries native code, and sets the budget until the next sample.
+    fn sample(
+        &mut self,
+        machine: &mut Machine<'a, '_>,
+        thread: &mut Thread<Shared>,
+        progress: &mut Progress,
+    ) -> Result<(), Pause> {
+        let sample = self.sampler.sample(machine)?;
+        progress.budget = SAMPLE_TICKS;
+        // Profiles learn only outside native code.
+        if self.sampler.is_time_to_forget() && self.profiles.forget(thread) {
+            self.entries.fill(Entry::NONE);
+            return Ok(());
         }
-        Ok(now.saturating_sub(std::mem::replace(&mut self.sampled, now)))
+        if self.native.is_none() || !machine.arithmetic.allows_any_word() {
+            return Ok(());
+        }
+        if self.profiles.of(thread.routine).code[thread.pc] != Instruction::Loop {
+            progress.ticks -= 1;
+            let profile = self.profiles.of_mut(thread.routine);
+            Activation { machine, profile, thread }.stepper().enter()?;
+            self.arrive(machine, thread)?;
+        }
+        let (depth, before) = (thread.callers.len(), progress.ticks);
+        let entered = self.native.as_mut().and_then(|native| {
+            native.enter(machine, thread, &mut self.profiles, &mut progress.ticks, sample)
+        });
+        thread.callers[depth..]
+            .iter()
+            .chain([&thread.frame()])
+            .for_each(|frame| self.publish(frame.routine));
+        progress.budget = self.sampler.wait_after(before - progress.ticks);
+        entered.unwrap_or(Ok(()))
     }
+}
+
+fn interpreter<'i>(
+    all: &'i mut [Option<Box<Interpreter>>],
+    profiles: &Profiles<'_>,
+    routine: RoutineId,
+) -> &'i mut Interpreter {
+    let is_procedure = || profiles.module.routines[routine.index()].signature.is_some();
+    all[routine.index()]
+        .get_or_insert_with(|| Box::new(Interpreter::new(profiles.of(routine), is_procedure())))
 }

@@ -1,35 +1,42 @@
 //! Machine code in memory. Cranelift writes it to pages that it then makes read-only and executable.
 #![expect(unsafe_code)]
 
+use std::collections::BTreeMap;
+use std::error::Error;
 use std::mem::ManuallyDrop;
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, InstBuilder};
-use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings;
-use cranelift_codegen::settings::Configurable;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
-use imp_machine::{Activation, Integer};
+use cranelift_codegen::ir::{AbiParam, Signature};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
+use imp_bytecode::RoutineId;
+use imp_machine::Integer;
 
-use super::helpers::{Context, Exit};
+use crate::deoptimise::ExitLayout;
+use crate::emit::Emission;
+use crate::exchange::Addresses;
+use crate::ir::Function;
+use crate::ir::interval::Interval;
 
-/// Takes the slots, the context, an entry's number and the ticks allowed. Gives an exit code.
-type Entry = unsafe extern "C" fn(*mut Integer, *mut Context<'_, '_, '_, '_>, usize, u64) -> i64;
+/// The parameters of a [root](crate::build::root).
+type Entry = unsafe extern "C" fn(*mut Integer, usize, u64, usize);
 
-pub(super) struct Executable {
+pub struct Executable {
     module: ManuallyDrop<JITModule>,
     entry: Option<Entry>,
+    /// The most stack that a call of one of its procedures takes, if it has any.
+    pub frame_bytes: Option<usize>,
 }
 
 /// The code generator for this machine, or why there is none.
-pub(super) fn host() -> Result<OwnedTargetIsa, String> {
+pub fn host() -> Result<OwnedTargetIsa, String> {
     if size_of::<usize>() != size_of::<i64>() {
         return Err("it needs a 64-bit machine".into());
     }
     let mut flags = settings::builder();
-    // The emitter does its own strength reduction, and Cranelift's optimiser stops at every check.
+    // The passes have done the optimising, and Cranelift's would stop at every check.
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in
         [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")]
@@ -42,79 +49,98 @@ pub(super) fn host() -> Result<OwnedTargetIsa, String> {
 }
 
 /// Like [`host`], and also checks that the system grants executable memory.
-pub(super) fn probed_host() -> Result<OwnedTargetIsa, String> {
-    let isa = host()?;
-    Executable::new(&isa, |builder| {
-        let block = builder.create_block();
-        builder.append_block_params_for_function_params(block);
-        builder.switch_to_block(block);
-        let code = builder.ins().iconst(I64, 0);
-        builder.ins().return_(&[code]);
-    })?;
+pub fn probed_host() -> Result<OwnedTargetIsa, String> {
+    let (isa, mut empty) = (host()?, Function::default());
+    let block = empty.add_block();
+    (0..4).for_each(|_| _ = empty.add_param(block, Interval::WORD));
+    Executable::new(&isa, &empty, &BTreeMap::new(), Addresses::default())?;
     Ok(isa)
 }
 
 impl Executable {
+    /// Also gives the exits, by their numbers.
     pub fn new(
         isa: &OwnedTargetIsa,
-        build: impl FnOnce(&mut FunctionBuilder<'_>),
-    ) -> Result<Self, String> {
-        let module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
-        let mut this = Self { module: ManuallyDrop::new(module), entry: None };
-        let mut context = this.module.make_context();
-        context.func.signature.params = vec![AbiParam::new(I64); 4];
-        context.func.signature.returns = vec![AbiParam::new(I64)];
-
-        let mut scratch = FunctionBuilderContext::new();
-        let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-        build(&mut builder);
-        builder.seal_all_blocks();
-        builder.finalize(isa.frontend_config());
-
-        let id = this
-            .module
-            .declare_anonymous_function(&context.func.signature)
-            .map_err(|e| e.to_string())?;
-        let defined = this.module.define_function(id, &mut context);
-        debug_assert!(
-            !matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))),
-            "{defined:?}"
-        );
-        defined.map_err(|error| error.to_string())?;
-        this.module.finalize_definitions().map_err(|error| error.to_string())?;
-        // SAFETY: the function has the signature of `Entry`, in the host's calling convention.
-        this.entry = Some(unsafe {
-            std::mem::transmute::<*const u8, Entry>(this.module.get_finalized_function(id))
-        });
-        Ok(this)
+        root: &Function,
+        procedures: &BTreeMap<RoutineId, Function>,
+        addresses: Addresses,
+    ) -> Result<(Self, Vec<ExitLayout>), String> {
+        Self::link(isa, root, procedures, addresses).map_err(|error| error.to_string())
     }
 
-    /// Runs a thread of the routine that this was compiled from. Gives the ticks that are left.
-    ///
+    fn link(
+        isa: &OwnedTargetIsa,
+        root: &Function,
+        procedures: &BTreeMap<RoutineId, Function>,
+        addresses: Addresses,
+    ) -> Result<(Self, Vec<ExitLayout>), Box<dyn Error>> {
+        let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
+        if !procedures.is_empty() {
+            // Calls are relative, so all functions must lie close together.
+            let size: usize = procedures.values().chain([root]).map(Function::size).sum();
+            builder
+                .memory_provider(Box::new(ArenaMemoryProvider::new_with_size((256 + size) << 12)?));
+        }
+        let mut this = Self {
+            module: ManuallyDrop::new(JITModule::new(builder)),
+            entry: None,
+            frame_bytes: None,
+        };
+        let signature = |call_conv, params: usize, returns: usize| Signature {
+            params: vec![AbiParam::new(I64); params],
+            returns: vec![AbiParam::new(I64); returns],
+            call_conv,
+        };
+        let root_id =
+            this.module.declare_anonymous_function(&signature(isa.default_call_conv(), 4, 0))?;
+        let mut ids = BTreeMap::new();
+        for (&routine, function) in procedures {
+            // Its `shapes` are no value at run time.
+            let signature =
+                signature(CallConv::Tail, function.blocks[0].params.len() - 1, function.results);
+            ids.insert(routine, this.module.declare_anonymous_function(&signature)?);
+        }
+
+        let (mut context, mut exits) = (this.module.make_context(), Vec::new());
+        for (id, function) in
+            ids.values().copied().zip(procedures.values()).chain([(root_id, root)])
+        {
+            this.module.clear_context(&mut context);
+            context.func.signature =
+                this.module.declarations().get_function_decl(id).signature.clone();
+            Emission { module: &mut this.module, procedures: &ids, addresses, exits: &mut exits }
+                .function(function, &mut context.func);
+            let defined = this.module.define_function(id, &mut context);
+            debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
+            defined?;
+            let layout = context
+                .compiled_code()
+                .and_then(|code| code.buffer.frame_layout())
+                .ok_or("the frame is unknown")?;
+            // The return address, the frame pointer, and room for arguments that are not in registers.
+            let bytes = layout.frame_to_fp_offset as usize
+                + 8 * (2 + function.blocks[0].params.len().saturating_sub(4));
+            this.frame_bytes = this.frame_bytes.max((id != root_id).then_some(bytes));
+        }
+        this.module.finalize_definitions()?;
+        // SAFETY: the function has the signature of `Entry`, in the host's calling convention.
+        this.entry = Some(unsafe {
+            std::mem::transmute::<*const u8, Entry>(this.module.get_finalized_function(root_id))
+        });
+        Ok((this, exits))
+    }
+
     /// # Safety
-    /// The thread is in that routine, its machine is the one that this was compiled for, and
-    /// `entry` is the number of the loop that it stands at.
-    pub unsafe fn run(
-        &self,
-        activation: &mut Activation<'_, '_, '_>,
-        entry: usize,
-        ticks: u64,
-    ) -> (Exit, u64) {
-        let function = self.entry.expect("`new` sets it");
-        let slots = activation.thread.slots.as_mut_ptr();
-        let mut context = Context::new(activation);
-        // SAFETY: the code touches only the context, and slots and shared variables that verified
-        // instructions of its routine name, none of which move. It runs only while Rust code waits for it
-        // or is called by it. Were its assumptions about values wrong, it would compute wrong
-        // words, but no address depends on one.
-        let code = unsafe { function(slots, &raw mut context, entry, ticks) };
-        context.finish(code)
+    /// All that the code assumes must hold; see [`Code::run`](crate::code::Code::run).
+    pub unsafe fn call(&self, slots: *mut Integer, entry: usize, ticks: u64, depth: usize) {
+        // SAFETY: this is the caller's contract.
+        unsafe { self.entry.expect("`new` sets it")(slots, entry, ticks, depth) }
     }
 }
 
 impl Drop for Executable {
     fn drop(&mut self) {
-        // SAFETY: the code runs only within `run`, which borrows `self`, and the module is not used again.
+        // SAFETY: the code runs only within `call`, which borrows `self`, and the module is not used again.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

@@ -1,70 +1,85 @@
-//! What native code calls, and how it says why it left.
+//! What native code calls. Each takes the context first. Those that give a flag have done nothing if it is 0.
+#![expect(unsafe_code)]
 
-use imp_base::{Division, Operator};
+use imp_base::stop::Stop;
+use imp_base::{ConsoleExt, InterruptExt, Operator};
 use imp_integers::word;
-use imp_machine::{Activation, Integer, Kind, Pause, Source};
+use imp_machine::{Activation, Integer, Kind, Machine, Pause, Profiles, Shared, Source, Thread};
 
-/// The exit code after a call to [`step`] has failed. Any other is the offset to go on from.
-pub(super) const AFTER_STEP: i64 = -1;
-/// Added to an exit code where work done ahead of time has failed.
-pub(super) const SPECULATION_FAILED: i64 = 1 << 32;
-/// What [`divide_wide`] gives when it has no word to give.
-pub(super) const NO_WORD: i64 = i64::MIN;
+use crate::code::Code;
+use crate::exchange::{DIVISOR_AT, RESULT_AT};
+use crate::ir::Helper;
 
-pub(super) enum Exit {
-    Plain,
-    SpeculationFailed,
-    Paused(Pause),
+/// What [`divide_double`] gives when it has no word to give.
+pub const NO_WORD: i64 = i64::MIN;
+
+/// One stay in native code. Until it ends, the thread is in the root's frame.
+pub struct Context<'x, 'a, 'c> {
+    pub machine: &'x mut Machine<'a, 'c>,
+    pub thread: &'x mut Thread<Shared>,
+    pub profiles: &'x mut Profiles<'a>,
+    pub code: &'x Code,
+    /// Where the records of exits start.
+    pub records: *mut i64,
+    /// As the last exit or step has left them.
+    pub ticks: u64,
+    pub pause: Option<Pause>,
 }
 
-#[repr(C)]
-pub(super) struct Context<'x, 'r, 'a, 'c> {
-    /// Native code leaves its remaining ticks here, at offset 0. Running out makes them negative.
-    ticks: i64,
-    activation: &'x mut Activation<'r, 'a, 'c>,
-    pause: Option<Pause>,
-}
-
-impl<'x, 'r, 'a, 'c> Context<'x, 'r, 'a, 'c> {
-    pub fn new(activation: &'x mut Activation<'r, 'a, 'c>) -> Self {
-        Self { ticks: 0, activation, pause: None }
+impl Context<'_, '_, '_> {
+    fn step(&mut self) -> Result<(), Pause> {
+        let profile = self.profiles.of_mut(self.thread.routine);
+        Activation { machine: self.machine, profile, thread: self.thread }.step()
     }
 
-    pub fn finish(self, code: i64) -> (Exit, u64) {
-        let mut exit = self.pause.map_or(Exit::Plain, Exit::Paused);
-        if code != AFTER_STEP {
-            self.activation.thread.pc = (code % SPECULATION_FAILED) as usize;
-        }
-        if code >= SPECULATION_FAILED {
-            exit = Exit::SpeculationFailed;
-        }
-        (exit, self.ticks.max(0).cast_unsigned())
+    fn keep_failure(&mut self, written: Result<(), Stop>) -> i64 {
+        self.pause = written.err().map(Pause::from);
+        self.pause.is_none().into()
     }
 }
 
-/// Carries out the instruction at `pc` on the thread's slots, and gives the next offset. Fails if
-/// it pauses, or leaves no word in `word_slot`, which is out of range if that does not matter.
-pub(super) extern "C" fn step(
-    context: &mut Context<'_, '_, '_, '_>,
-    pc: usize,
-    word_slot: usize,
-) -> i64 {
-    let activation = &mut *context.activation;
-    activation.thread.pc = pc;
-    context.pause = activation.step().err();
-    let thread = &activation.thread;
-    let is_misfit = thread.slots.get(word_slot).is_some_and(|slot| slot.kind != Kind::Word);
-    if context.pause.is_some() || is_misfit { AFTER_STEP } else { thread.pc as i64 }
+pub fn address(helper: Helper) -> *const () {
+    macro_rules! for_operator {
+        ($function:ident, $operator:expr) => {
+            [
+                $function::<0> as *const (),
+                $function::<1> as _,
+                $function::<2> as _,
+                $function::<3> as _,
+                $function::<4> as _,
+            ][Operator::ALL.iter().position(|&it| it == $operator).expect("it is an operator")]
+        };
+    }
+    match helper {
+        Helper::ComputeBig(operator) => for_operator!(compute_big, operator),
+        Helper::CompareBig => compare_big as _,
+        Helper::StepInPlace => step_in_place as _,
+        Helper::DivideDouble(operator) => for_operator!(divide_double, operator),
+        Helper::DivideLimbs(operator) => for_operator!(divide_limbs, operator),
+        Helper::PrintWord => print_word as _,
+        Helper::PrintText => print_text as _,
+    }
 }
 
-/// A quicker way than [`step`] to do arithmetic. It bypasses the profile, so it is only
-/// for instructions known to write big integers. Gives 0, having done nothing, if it cannot.
-///
+/// Takes up the record that has just been written, and carries out the instruction there. Gives 0 if native code must
+/// return: the step has paused, or has left no word in `word_slot`, which is out of range if that does not matter.
+pub extern "C" fn step(context: &mut Context<'_, '_, '_>, word_slot: usize) -> i64 {
+    context.deoptimise();
+    context.pause = context.step().err();
+    context.refresh_views();
+    let is_misfit = context.thread.slots.get(word_slot).is_some_and(|slot| slot.kind != Kind::Word);
+    (context.pause.is_none() && !is_misfit).into()
+}
+
+extern "C" fn step_in_place(context: &mut Context<'_, '_, '_>, pc: usize) -> i64 {
+    context.thread.pc = pc;
+    context.step().is_ok().into()
+}
+
 /// # Safety
-/// The pointers are to the thread's slots or, for the operands, the constants. They may be equal.
-#[expect(unsafe_code)]
+/// The pointers are to slots, spares or, for the operands, constants. They may be equal.
 unsafe extern "C" fn compute_big<const OPERATOR: usize>(
-    context: &mut Context<'_, '_, '_, '_>,
+    context: &mut Context<'_, '_, '_>,
     to: *mut Integer,
     left: *const Integer,
     right: *const Integer,
@@ -77,25 +92,22 @@ unsafe extern "C" fn compute_big<const OPERATOR: usize>(
         let sources = [source(left), source(right)];
         (&mut *to, sources)
     };
-    let arithmetic = &mut context.activation.machine.arithmetic;
-    arithmetic.compute(Operator::ALL[OPERATOR], to, left, right).is_ok().into()
+    context.machine.arithmetic.compute(Operator::ALL[OPERATOR], to, left, right).is_ok().into()
 }
 
-/// The [`compute_big`] for an operator.
-pub(super) fn big_helper(operator: Operator) -> *const () {
-    match operator {
-        Operator::Add => compute_big::<0> as _,
-        Operator::Subtract => compute_big::<1> as _,
-        Operator::Multiply => compute_big::<2> as _,
-        Operator::Divide => compute_big::<3> as _,
-        Operator::Remainder => compute_big::<4> as _,
-    }
+/// Gives -1, 0 or 1.
+extern "C" fn compare_big(_: &mut Context<'_, '_, '_>, left: &Integer, right: &Integer) -> i64 {
+    left.view().compare(right.view()) as i64
 }
 
-/// Divides the 128-bit integer `high:low` by a word. `how` comes from [`division_code`].
-pub(super) extern "C" fn divide_wide(low: u64, high: i64, divisor: i64, how: usize) -> i64 {
-    let (operator, division) = DIVISIONS[how];
-    let dividend = i128::from(high) << 64 | i128::from(low);
+/// Divides the 128-bit integer `high:low` by a word.
+extern "C" fn divide_double<const OPERATOR: usize>(
+    context: &mut Context<'_, '_, '_>,
+    low: u64,
+    high: i64,
+    divisor: i64,
+) -> i64 {
+    let (operator, dividend) = (Operator::ALL[OPERATOR], i128::from(high) << 64 | i128::from(low));
     let result = if high >= 0 && divisor > 0 {
         // All roundings agree here, and unsigned division is much the quicker.
         let (dividend, divisor) = (dividend.cast_unsigned(), u128::from(divisor.cast_unsigned()));
@@ -104,20 +116,44 @@ pub(super) extern "C" fn divide_wide(low: u64, high: i64, divisor: i64, how: usi
                 .cast_signed(),
         )
     } else {
-        word::compute(operator, division, dividend, divisor.into())
+        word::compute(operator, context.machine.module.division, dividend, divisor.into())
     };
     result.and_then(|result| i64::try_from(result).ok()).unwrap_or(NO_WORD)
 }
 
-pub(super) fn division_code(operator: Operator, division: Division) -> i64 {
-    DIVISIONS.iter().position(|&how| how == (operator, division)).expect("it is a division") as i64
+/// Takes how many limbs the operands have in the exchange, and how many the result may have.
+extern "C" fn divide_limbs<const OPERATOR: usize>(
+    context: &mut Context<'_, '_, '_>,
+    left: usize,
+    right: usize,
+    result: usize,
+) -> i64 {
+    let exchange = &context.code.exchange;
+    // SAFETY: native code waits for this call, and nothing else uses the exchange.
+    let (limbs, [a, b, out]) = unsafe { (&mut *exchange.limbs.get(), &mut *exchange.spares.get()) };
+    a.set_limbs(&limbs[..left]);
+    b.set_limbs(&limbs[DIVISOR_AT..][..right]);
+    let divided = context.machine.arithmetic.compute(
+        Operator::ALL[OPERATOR],
+        out,
+        Source::Other(a.view()),
+        Source::Other(b.view()),
+    );
+    (divided.is_ok() && out.write_limbs(&mut limbs[RESULT_AT..][..result])).into()
 }
 
-const DIVISIONS: [(Operator, Division); 6] = [
-    (Operator::Divide, Division::Truncate),
-    (Operator::Divide, Division::Floor),
-    (Operator::Divide, Division::Euclid),
-    (Operator::Remainder, Division::Truncate),
-    (Operator::Remainder, Division::Floor),
-    (Operator::Remainder, Division::Euclid),
-];
+extern "C" fn print_word(context: &mut Context<'_, '_, '_>, word: i64, ends_line: usize) -> i64 {
+    let written =
+        context.machine.console.write_item(itoa::Buffer::new().format(word), &"\n"[..ends_line]);
+    context.keep_failure(written)
+}
+
+extern "C" fn print_text(context: &mut Context<'_, '_, '_>, text: usize) -> i64 {
+    let Machine { options, console, module, .. } = context.machine;
+    let written = options
+        .interrupt
+        .check()
+        .map_err(Stop::from)
+        .and_then(|()| console.write_item(&module.texts[text], ""));
+    context.keep_failure(written)
+}

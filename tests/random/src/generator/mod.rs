@@ -6,6 +6,7 @@
 mod choices;
 pub mod concurrent;
 mod expression;
+mod kernels;
 mod loops;
 mod number;
 mod probe;
@@ -27,8 +28,15 @@ pub struct Shape {
     variables: usize,
     /// Roughly the most iterations of one nest of loops.
     iterations: usize,
-    is_probe: bool,
-    is_structured: bool,
+    family: Family,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Family {
+    General,
+    Probe,
+    Structured,
+    Kernels,
 }
 
 impl Shape {
@@ -41,13 +49,15 @@ impl Shape {
     /// Loops that run long enough for the VM to change tier in them.
     pub const HOT: Self = Self::new(10, 5, 30_000);
     /// One formula, tried at the ends of the ranges that a guard allows.
-    pub const PROBE: Self = Self { is_probe: true, ..Self::new(4, 2, 40) };
+    pub const PROBE: Self = Self { family: Family::Probe, ..Self::new(4, 2, 40) };
 
     /// Procedures, arrays, jumps, choice and locks, with one thread.
-    pub const STRUCTURED: Self = Self { is_structured: true, ..Self::new(25, 2, 1500) };
+    pub const STRUCTURED: Self = Self { family: Family::Structured, ..Self::new(25, 2, 1500) };
+    /// Counted loops over arrays, with calls.
+    pub const KERNELS: Self = Self { family: Family::Kernels, ..Self::new(10, 4, 0) };
 
     const fn new(statements: usize, variables: usize, iterations: usize) -> Self {
-        Self { statements, variables, iterations, is_probe: false, is_structured: false }
+        Self { statements, variables, iterations, family: Family::General }
     }
 
     /// More bytes than a program is likely to spend.
@@ -96,7 +106,9 @@ struct Generator<'a> {
 }
 
 pub fn generate(shape: Shape, choices: &[u8]) -> Case {
-    if shape.is_structured {
+    if shape.family == Family::Kernels {
+        return kernels::generate(choices);
+    } else if shape.family == Family::Structured {
         return structured::generate(shape.statements, shape.iterations as u64, false, choices);
     }
     let mut generator = Generator::new(shape, Choices::new(choices));
@@ -115,7 +127,8 @@ pub fn generate(shape: Shape, choices: &[u8]) -> Case {
     run.fuel = Some(fuel as u64);
 
     generator.declarations();
-    let input = if shape.is_probe { generator.probe() } else { generator.program(&mut run) };
+    let input =
+        if shape.family == Family::Probe { generator.probe() } else { generator.program(&mut run) };
     Case { text: generator.text, options, run, input }
 }
 
@@ -141,7 +154,7 @@ impl<'a> Generator<'a> {
             has_locals: choices.percent(50),
         };
         let max_bits = match choices.below(10) {
-            6..=8 if shape.is_probe => 64 + choices.below(66) as u64,
+            6..=8 if shape.family == Family::Probe => 64 + choices.below(66) as u64,
             7 => 1 + choices.below(62) as u64,
             8 => choices.pick(&[31, 32, 62, 63, 64, 65]),
             9 => choices.pick(&[66, 100, 126, 127, 128, 129]),

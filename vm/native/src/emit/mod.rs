@@ -1,377 +1,353 @@
-//! A planned region to Cranelift's IR. This file has the control flow; the others have one kind of
-//! value or one transformation each.
+//! SSA to Cranelift's IR, one instruction at a time. This file has control flow, calls and memory.
 
-mod boxed;
-mod cells;
-mod hoist;
-mod select;
-mod values;
-mod wide;
 mod words;
 
-use std::ops::Range;
+use std::collections::BTreeMap;
+use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
-    Block, InstBuilder, JumpTableData, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Value,
+    self as clif, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature,
 };
-use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
 use hashbrown::HashMap;
-use imp_base::any_of;
-use imp_bytecode::{Cell, Instruction, Slot, Test, loops};
-use values::Nests;
+use imp_bytecode::{RoutineId, Test};
+use imp_machine::{Integer, Kind};
 
-use super::helpers::SPECULATION_FAILED;
-use super::plan::{Class, Plan};
-use super::ranges::Ranges;
+use crate::deoptimise::ExitLayout;
+use crate::exchange::Addresses;
+use crate::helpers;
+use crate::ir::graph::Graph;
+use crate::ir::{BlockId, Branch, Edge, End, Exit, Function, Inst, Op, Value, ZERO};
 
-/// An innermost loop is repeated until it has about this many instructions, up to `MAX_COPIES` times.
-const UNROLLED_LENGTH: usize = 28;
-const MAX_COPIES: usize = 4;
+const KIND: i32 = offset_of!(Integer, kind) as i32;
+/// What a procedure gives for its ticks when it has exited.
+const EXITED: i64 = -1;
 
-pub(super) fn function(
-    builder: &mut FunctionBuilder<'_>,
-    plan: &Plan<'_>,
-    ranges: &Ranges,
-    counts_exactly: bool,
-) {
-    let start = builder.create_block();
-    builder.append_block_params_for_function_params(start);
-    builder.switch_to_block(start);
-    builder.seal_block(start);
-    let &[slots, context_pointer, entry, allowed] = builder.block_params(start) else {
-        unreachable!("the signature has four parameters")
-    };
-    // The context is rarely needed, so it does not get a register.
-    let context =
-        builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
-    builder.ins().stack_store(I64, context_pointer, context, 0);
-    let ticks = builder.declare_var(I64);
-    builder.def_var(ticks, allowed);
+/// What the functions of one executable share.
+pub struct Emission<'e> {
+    pub module: &'e mut JITModule,
+    pub procedures: &'e BTreeMap<RoutineId, FuncId>,
+    pub addresses: Addresses,
+    pub exits: &'e mut Vec<ExitLayout>,
+}
 
-    let is_innermost = |index: usize| {
-        plan.loops.get(index + 1).is_none_or(|next| next.start >= plan.loops[index].end)
-    };
-    let innermost: Vec<_> =
-        (0..plan.loops.len()).filter(|&i| is_innermost(i)).map(|i| plan.loops[i].clone()).collect();
-    let mut emitter = Emitter {
-        nests: Nests::new(builder, plan, &innermost),
-        invariants: innermost
-            .iter()
-            .map(|inner| hoist::find(builder, plan, ranges, inner))
-            .collect(),
-        builder,
-        plan,
-        ranges,
-        counts_exactly,
-        slots,
-        context,
-        ticks,
-        innermost,
-        blocks: HashMap::new(),
-        pending: Vec::new(),
-        at: Position { pc: OUTSIDE, copy: 0 },
-        held: Vec::new(),
-        failure: None,
-        is_ahead: false,
-    };
-    emitter.dispatch(entry);
-    while let Some((block, work)) = emitter.pending.pop() {
-        emitter.builder.switch_to_block(block);
-        emitter.fill(work);
+impl Emission<'_> {
+    pub fn function(self, function: &Function, target: &mut clif::Function) {
+        let (mut scratch, config) = (FunctionBuilderContext::new(), self.module.target_config());
+        let mut builder = FunctionBuilder::new(target, &mut scratch);
+        let graph = Graph::of(function);
+        let blocks = function.blocks.iter().map(|_| builder.create_block()).collect();
+        let mut emitter = Emitter {
+            emission: self,
+            function,
+            graph: &graph,
+            builder,
+            blocks,
+            values: vec![Emitted::Alias(ZERO); function.ranges.len()],
+            exit_blocks: HashMap::new(),
+            pending_exits: Vec::new(),
+        };
+        graph.order.iter().for_each(|&block| emitter.block(block));
+        for (block, exit) in std::mem::take(&mut emitter.pending_exits) {
+            emitter.builder.switch_to_block(block);
+            emitter.record(exit);
+            emitter.return_exited();
+        }
+        emitter.builder.seal_all_blocks();
+        emitter.builder.finalize(config);
     }
 }
 
 struct Emitter<'e, 'f> {
-    builder: &'e mut FunctionBuilder<'f>,
-    plan: &'e Plan<'e>,
-    ranges: &'e Ranges,
-    counts_exactly: bool,
-    slots: Value,
-    context: StackSlot,
-    ticks: Variable,
-    nests: Nests,
-    innermost: Vec<Range<usize>>,
-    /// For each innermost loop, the instructions computed on the way in.
-    invariants: Vec<Vec<(usize, Variable)>>,
-    blocks: HashMap<Position, Block>,
-    /// Blocks that something jumps to and that are still empty.
-    pending: Vec<(Block, Work)>,
-    at: Position,
-    /// The live temporaries that are not boxed.
-    held: Vec<(Slot, Value)>,
-    /// Where a failed check of the current instruction goes, once there is one.
-    failure: Option<Block>,
-    /// Whether this is a branch's arm, computed before it is known to be taken. Variables that it
-    /// writes are only held.
-    is_ahead: bool,
+    emission: Emission<'e>,
+    function: &'f Function,
+    graph: &'f Graph,
+    builder: FunctionBuilder<'f>,
+    blocks: Vec<clif::Block>,
+    /// For each register.
+    values: Vec<Emitted>,
+    exit_blocks: HashMap<&'f Exit, clif::Block>,
+    pending_exits: Vec<(clif::Block, &'f Exit)>,
 }
 
-/// An instruction, in one copy of its unrolled loop.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Position {
-    pc: usize,
-    copy: usize,
+#[derive(Clone, Copy)]
+enum Emitted {
+    Computed(clif::Value),
+    Alias(Value),
+    /// Fuel that is spent is subtracted where it is needed, which is mostly in exits.
+    Difference(Value, Value),
 }
 
-const OUTSIDE: usize = usize::MAX;
+impl<'f> Emitter<'_, 'f> {
+    fn block(&mut self, id: BlockId) {
+        let block = &self.function.blocks[id];
+        let has_shapes = id == 0 && self.function.results > 0;
+        for param in &block.params[usize::from(has_shapes)..] {
+            self.values[param.0] =
+                Emitted::Computed(self.builder.append_block_param(self.blocks[id], I64));
+        }
+        self.builder.switch_to_block(self.blocks[id]);
+        block.insts.iter().for_each(|inst| self.inst(inst));
+        match &block.end {
+            End::Jump(edge) => self.jump(edge),
+            End::Branch(branch) => self.branch(id, branch),
+            End::Dispatch(index, edges) => {
+                let calls: Vec<_> = edges
+                    .iter()
+                    .chain(&edges[..1])
+                    .map(|edge| self.builder.func.dfg.block_call(self.blocks[edge.to], &[]))
+                    .collect();
+                let table = self.builder.create_jump_table(JumpTableData::new(
+                    calls[edges.len()],
+                    &calls[..edges.len()],
+                ));
+                let index = self.value(*index);
+                let index = self.builder.ins().ireduce(I32, index);
+                self.builder.ins().br_table(index, table);
+            }
+            End::Return(values) => {
+                let values = self.all(values);
+                self.builder.ins().return_(&values);
+            }
+            End::Exit(exit) => {
+                self.record(exit);
+                self.return_exited();
+            }
+        }
+    }
 
-enum Work {
-    Code(Position),
-    /// A jump that moves variables between registers and slots, or spends ticks.
-    Edge {
-        from: usize,
-        to: Position,
-        ticks: usize,
-    },
-    /// Stores all but `spared`, and returns `code`.
-    Exit {
-        from: usize,
-        code: i64,
-        held: Vec<(Slot, Value)>,
-        spared: Option<Slot>,
-    },
-}
-
-impl Emitter<'_, '_> {
-    fn dispatch(&mut self, entry: Value) {
-        let headers: Vec<_> = self.ranges.entries().collect();
-        let enter = |pc| {
-            let block =
-                self.defer(Work::Edge { from: OUTSIDE, to: Position { pc, copy: 0 }, ticks: 0 });
-            self.builder.func.dfg.block_call(block, &[])
+    fn inst(&mut self, inst: &'f Inst) {
+        let (args, flags) = (&inst.args[..], MemFlagsData::trusted());
+        let result = match inst.op {
+            Op::Checked(operator) | Op::DivideByConstant(operator) => self.exact(inst, operator),
+            Op::Wrapping(op) => self.wrapping(op, args[0], args[1]),
+            Op::Select(test) => {
+                let [if_so, if_not] = [args[2], args[3]].map(|arg| self.value(arg));
+                let holds = self.compare(condition(test), args);
+                self.builder.ins().select(holds, if_so, if_not)
+            }
+            Op::Spend => {
+                return self.values[inst.results[0].0] = Emitted::Difference(args[0], args[1]);
+            }
+            Op::Describe(field) => {
+                let view = self.value(args[0]);
+                self.builder.ins().load(I64, flags, view, 8 * field as i32)
+            }
+            Op::Guard(test) => return self.guard(inst, condition(test)),
+            Op::CheckIndex => return self.check_index(inst),
+            Op::Load => {
+                let (address, offset) = self.address(args[0], args[1]);
+                self.builder.ins().load(I64, flags, address, offset)
+            }
+            Op::Store => {
+                let (word, (address, offset)) =
+                    (self.value(args[2]), self.address(args[0], args[1]));
+                self.builder.ins().store(flags, word, address, offset);
+                return;
+            }
+            Op::Unbox => {
+                let integer = self.value(args[0]);
+                let is_no_word = self.builder.ins().load(I8, flags, integer, KIND);
+                self.fail_if(inst, is_no_word);
+                self.builder.ins().load(I64, flags, integer, 0)
+            }
+            Op::Box => {
+                let ([integer, word], kind) = (
+                    [args[0], args[1]].map(|arg| self.value(arg)),
+                    self.builder.ins().iconst(I8, Kind::Word as i64),
+                );
+                self.builder.ins().store(flags, word, integer, 0);
+                self.builder.ins().store(flags, kind, integer, KIND);
+                return;
+            }
+            Op::Helper(helper) => self.call_helper(helpers::address(helper), args),
+            Op::Step => return self.step(inst),
+            Op::Call(procedure) => return self.call(inst, procedure),
         };
-        let calls: Vec<_> = headers.into_iter().map(enter).collect();
-        let first = calls[0].block(&self.builder.func.dfg.value_lists);
-        let default = self.builder.func.dfg.block_call(first, &[]);
-        let table = self.builder.create_jump_table(JumpTableData::new(default, &calls));
-        let entry = self.builder.ins().ireduce(I32, entry);
-        self.builder.ins().br_table(entry, table);
+        self.values[inst.results[0].0] = Emitted::Computed(result);
     }
 
-    fn defer(&mut self, work: Work) -> Block {
-        let block = self.builder.create_block();
-        if matches!(work, Work::Exit { .. }) {
-            self.builder.set_cold_block(block);
-        }
-        self.pending.push((block, work));
-        block
-    }
-
-    fn fill(&mut self, work: Work) {
-        (self.failure, self.held) = (None, Vec::new());
-        match work {
-            Work::Code(position) => {
-                self.at = position;
-                while !self.instruction() {
-                    self.at.pc += 1;
-                    if self.plan.liveness.is_block_start(self.at.pc) {
-                        return self.jump(self.at.pc - 1, self.at.pc);
-                    }
+    fn value(&mut self, value: Value) -> clif::Value {
+        match value {
+            Value::Constant(word) => self.builder.ins().iconst(I64, word),
+            Value::Register(register) => match self.values[register.0] {
+                Emitted::Computed(value) => value,
+                Emitted::Alias(other) => self.value(other),
+                Emitted::Difference(amount, spent) => {
+                    let [amount, spent] = [amount, spent].map(|it| self.value(it));
+                    self.builder.ins().isub(amount, spent)
                 }
-            }
-            Work::Edge { from, to, ticks } => {
-                self.cross(from, to.pc);
-                self.compute_invariants(from, to.pc);
-                self.at = to;
-                let block = self.code_block(to);
-                if ticks > 0 {
-                    let (has_more, exit) =
-                        (self.spend(ticks, IntCC::SignedGreaterThanOrEqual), self.exit(0));
-                    self.builder.ins().brif(has_more, block, &[], exit, &[]);
-                } else {
-                    self.builder.ins().jump(block, &[]);
-                }
-            }
-            Work::Exit { from, code, held, spared } => {
-                self.store_registers(from, spared);
-                held.into_iter().for_each(|(slot, value)| self.store_boxed(slot, value));
-                let (ticks, context) = (self.builder.use_var(self.ticks), self.context_pointer());
-                self.builder.ins().store(MemFlagsData::trusted(), ticks, context, 0);
-                let code = self.builder.ins().iconst(I64, code);
-                self.builder.ins().return_(&[code]);
-            }
+            },
         }
     }
 
-    /// Emits the current instruction, and says whether that has ended the block.
-    fn instruction(&mut self) -> bool {
-        let (pc, planned) = (self.at.pc, self.plan[self.at.pc]);
-        self.choose_failure();
-        match planned.instruction {
-            Instruction::Loop if self.counts_exactly => {
-                let is_spent = self.spend(1, IntCC::SignedLessThan);
-                self.fail_if(is_spent);
-            }
-            Instruction::Loop | Instruction::Fits { bits: ..=64 } => {}
-            Instruction::Jump { target } => {
-                self.jump(pc, target.index());
-                return true;
-            }
-            Instruction::Branch { test, target, .. } => {
-                let (taken, passed) = (target.index(), pc + 1);
-                if planned.has(Class::Boxed) {
-                    let edges = [self.edge(pc, taken), self.edge(pc, passed)];
-                    self.boxed_branch(test, taken, edges);
-                } else if !self.select(test, taken) {
-                    self.branch(test, taken);
-                }
-                return true;
-            }
-            Instruction::Require { .. } => self.require(),
-            Instruction::Load { cell: Cell::Variable(variable), .. } => self.load_shared(variable),
-            Instruction::Store { cell: Cell::Variable(variable), .. } => {
-                self.store_shared(variable)
-            }
-            Instruction::Move { .. } | Instruction::Compute { .. } if planned.has(Class::Boxed) => {
-                self.boxed(|this| Some(this.word_result()))
-            }
-            Instruction::Compute { operator, .. } if planned.has(Class::Wide) => {
-                self.wide(operator)
-            }
-            Instruction::Move { .. } | Instruction::Compute { .. } => {
-                let result = self.word_result();
-                self.finish(Some(result));
-            }
-            other if other.falls_through() => {
-                let result = self.call_step().1;
-                self.finish(result);
-            }
-            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail Dismiss
-                Undeclared Load Store Increment Fresh Spawn Join JoinAll Call Argument
-                Lend Receive Return Unset GetElement SetElement Length Allocate Given
-                Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
-                let exit = self.failure();
-                self.builder.ins().jump(exit, &[]);
-                return true;
-            }
-        }
-        false
+    fn all(&mut self, values: &[Value]) -> Vec<clif::Value> {
+        values.iter().map(|&value| self.value(value)).collect()
+    }
+
+    fn arguments(&mut self, edge: &Edge) -> Vec<BlockArg> {
+        edge.args.iter().map(|&arg| self.value(arg).into()).collect()
+    }
+
+    fn jump(&mut self, edge: &Edge) {
+        let args = self.arguments(edge);
+        self.builder.ins().jump(self.blocks[edge.to], &args);
     }
 
     /// Cranelift lays a branch's second successor out first, and the moves of an edge right behind
     /// the branch unless that edge has a block of its own.
-    fn branch(&mut self, test: Test, target: usize) {
-        let pc = self.at.pc;
-        let (taken, passed) = (self.edge(pc, target), self.edge(pc, pc + 1));
-        if target <= pc {
-            let (ends, leaving) = (self.compare(test, false), self.builder.create_block());
-            self.builder.ins().brif(ends, leaving, &[], taken, &[]);
-            self.builder.seal_block(leaving);
-            self.builder.switch_to_block(leaving);
-            self.builder.ins().jump(passed, &[]);
-        } else {
-            if test == Test::NotEqual && self.is_seldom_equal() && self.is_straight(pc + 1..target)
-            {
-                self.builder.set_cold_block(passed);
-            }
-            let holds = self.compare(test, true);
-            self.builder.ins().brif(holds, taken, &[], passed, &[]);
+    fn branch(&mut self, from: BlockId, branch: &Branch) {
+        let back = branch.edges.iter().position(|edge| self.graph.is_backward(from, edge.to));
+        let (far, near) = back.map_or((0, 1), |back| (1 - back, back));
+        let (test, left, right) = branch.condition(far);
+        let near_args = self.arguments(&branch.edges[near]);
+        let (holds, aside) =
+            (self.compare(condition(test), &[left, right]), self.builder.create_block());
+        self.builder.ins().brif(holds, aside, &[], self.blocks[branch.edges[near].to], &near_args);
+        self.builder.switch_to_block(aside);
+        self.jump(&branch.edges[far]);
+
+        let rare = branch.edges[usize::from(branch.test == Test::NotEqual)].to;
+        let is_straight = self.graph.predecessors[rare].len() == 1
+            && matches!(self.function.blocks[rare].end, End::Jump(_));
+        if back.is_none() && is_straight && branch.is_seldom_equal(self.function) {
+            self.builder.set_cold_block(self.blocks[rare]);
         }
     }
 
-    /// Whether the current branch compares two values out of many.
-    fn is_seldom_equal(&self) -> bool {
-        let ranges = self.ranges.inputs(self.at.pc).into_iter().flatten();
-        ranges.into_iter().any(|range| range.high - range.low >= 16)
-    }
-
-    fn is_straight(&self, mut stretch: Range<usize>) -> bool {
-        stretch.end <= self.plan.region().end
-            && stretch.all(|pc| self.plan[pc].instruction.target().is_none())
-    }
-
-    /// A wide temporary has no slot to be left in, so while one is live, failures go back to
-    /// before it was made.
-    fn choose_failure(&mut self) {
-        if !self.holds_wide() {
-            let makes_wide = matches!(self.plan[self.at.pc].output, Some((_, Class::Wide)));
-            self.failure = makes_wide.then(|| self.exit(SPECULATION_FAILED));
+    /// A constant goes on the right, where it can be an immediate.
+    fn compare(&mut self, condition: IntCC, args: &[Value]) -> clif::Value {
+        if args[0].constant().is_some() && args[1].constant().is_none() {
+            return self.compare(condition.swap_args(), &[args[1], args[0]]);
         }
+        let [left, right] = [args[0], args[1]].map(|arg| self.value(arg));
+        self.builder.ins().icmp(condition, left, right)
     }
 
-    /// A block that leaves native code before the current instruction.
-    fn exit(&mut self, flag: i64) -> Block {
-        let (from, held) = (self.at.pc, self.held.clone());
-        self.defer(Work::Exit { from, code: from as i64 + flag, held, spared: None })
+    fn guard(&mut self, inst: &'f Inst, condition: IntCC) {
+        let fails = self.compare(condition.complement(), &inst.args);
+        self.fail_if(inst, fails);
     }
 
-    fn failure(&mut self) -> Block {
-        let failure = self.failure.unwrap_or_else(|| self.exit(0));
-        *self.failure.insert(failure)
+    /// One unsigned comparison does for both bounds, unless the length may be negative.
+    fn check_index(&mut self, inst: &'f Inst) {
+        if inst.ranges[1].low < 0 {
+            self.guard(inst, IntCC::SignedLessThan);
+            let is_negative = self.compare(IntCC::SignedLessThan, &[inst.args[0], ZERO]);
+            return self.fail_if(inst, is_negative);
+        }
+        self.guard(inst, IntCC::UnsignedLessThan);
     }
 
-    fn fail_if(&mut self, condition: Value) {
-        let failure = self.failure();
-        self.divert_if(condition, failure);
+    fn address(&mut self, base: Value, index: Value) -> (clif::Value, i32) {
+        let base = self.value(base);
+        if let Some(offset) =
+            index.constant().and_then(|index| i32::try_from(index.checked_mul(8)?).ok())
+        {
+            return (base, offset);
+        }
+        let index = self.value(index);
+        let offset = self.builder.ins().ishl_imm_u(index, 3);
+        (self.builder.ins().iadd(base, offset), 0)
     }
 
-    fn divert_if(&mut self, condition: Value, elsewhere: Block) {
+    fn call(&mut self, inst: &'f Inst, procedure: RoutineId) {
+        let callee = self
+            .emission
+            .module
+            .declare_func_in_func(self.emission.procedures[&procedure], self.builder.func);
+        let args = self.all(&inst.args[1..]);
+        let call = self.builder.ins().call(callee, &args);
+        let results = self.builder.inst_results(call).to_vec();
+        inst.results
+            .iter()
+            .zip(&results)
+            .for_each(|(register, &value)| self.values[register.0] = Emitted::Computed(value));
+        let has_exited = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, results[0], 0);
+        self.fail_if(inst, has_exited);
+    }
+
+    fn call_helper(&mut self, helper: *const (), args: &[Value]) -> clif::Value {
+        let mut signature = Signature::new(self.emission.module.isa().default_call_conv());
+        (signature.params, signature.returns) =
+            (vec![AbiParam::new(I64); 1 + args.len()], vec![AbiParam::new(I64)]);
+        let (signature, context) = (
+            self.builder.import_signature(signature),
+            self.value(self.emission.addresses.context()),
+        );
+        let args = [
+            vec![self.builder.ins().load(I64, MemFlagsData::trusted(), context, 0)],
+            self.all(args),
+        ]
+        .concat();
+        let address = self.builder.ins().iconst(I64, helper.expose_provenance() as i64);
+        let call = self.builder.ins().call_indirect(signature, address, &args);
+        self.builder.inst_results(call)[0]
+    }
+
+    fn step(&mut self, inst: &'f Inst) {
+        self.record(inst.exit.as_ref().expect("a step has its state"));
+        let goes_on = self.call_helper(helpers::step as _, &inst.args);
+        let (next, done) = (self.builder.create_block(), self.builder.create_block());
+        self.builder.ins().brif(goes_on, next, &[], done, &[]);
+        self.builder.set_cold_block(done);
+        self.builder.switch_to_block(done);
+        self.return_exited();
+        self.builder.switch_to_block(next);
+    }
+
+    /// Takes the instruction's exit if `condition` is not zero.
+    fn fail_if(&mut self, inst: &'f Inst, condition: clif::Value) {
+        let exit = inst.exit.as_ref().expect("what can fail has an exit");
+        let failure = *self.exit_blocks.entry(exit).or_insert_with(|| {
+            let block = self.builder.create_block();
+            self.builder.set_cold_block(block);
+            self.pending_exits.push((block, exit));
+            block
+        });
         let next = self.builder.create_block();
         if self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
         {
             self.builder.set_cold_block(next);
         }
-        self.builder.ins().brif(condition, elsewhere, &[], next, &[]);
-        self.builder.seal_block(next);
+        self.builder.ins().brif(condition, failure, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
 
-    /// Takes some ticks, and compares what is left with zero.
-    fn spend(&mut self, ticks: usize, comparison: IntCC) -> Value {
-        let before = self.builder.use_var(self.ticks);
-        let after = self.builder.ins().iadd_imm_s(before, -(ticks as i64));
-        self.builder.def_var(self.ticks, after);
-        self.builder.ins().icmp_imm_s(comparison, after, 0)
-    }
-
-    fn jump(&mut self, from: usize, to: usize) {
-        let edge = self.edge(from, to);
-        self.builder.ins().jump(edge, &[]);
-    }
-
-    /// The block that takes control from the instruction at `from` to the one at `to`.
-    fn edge(&mut self, from: usize, to: usize) -> Block {
-        if !self.plan.region().contains(&to) || self.ranges.inputs(to).is_none() {
-            return self.defer(Work::Exit {
-                from,
-                code: to as i64,
-                held: Vec::new(),
-                spared: None,
-            });
+    /// Writes the record that `deoptimise.rs` reads.
+    fn record(&mut self, exit: &Exit) {
+        let (flags, number) =
+            (MemFlagsData::trusted(), Value::Constant(self.emission.exits.len() as i64));
+        self.emission.exits.push(ExitLayout {
+            reason: exit.reason,
+            frames: exit.frames.clone(),
+            values: exit.values.len(),
+        });
+        let pointer = self.value(self.emission.addresses.top());
+        let top = self.builder.ins().load(I64, flags, pointer, 0);
+        for (index, &value) in (0..).zip(exit.values.iter().chain([&number])) {
+            let value = self.value(value);
+            self.builder.ins().store(flags, value, top, 8 * index);
         }
-        let around = loops::holding(&self.innermost, from).map(|index| &self.innermost[index]);
-        let around = around.filter(|around| around.contains(&to));
-        let copies = around.map_or(1, |around| self.copies(around));
-        let is_backward = to <= from;
-        let copy = around.map_or(0, |_| (self.at.copy + usize::from(is_backward)) % copies);
-        // Unless entries are counted exactly, ticks only serve interrupts: once around is enough.
-        let ticks = if is_backward && copy == 0 && !self.counts_exactly { copies } else { 0 };
-        let to = Position { pc: to, copy };
-        if ticks == 0
-            && self.nests.share_registers(from, to.pc)
-            && self.entered_invariants(from, to.pc).is_empty()
-        {
-            self.code_block(to)
-        } else {
-            self.defer(Work::Edge { from, to, ticks })
-        }
+        let top = self.builder.ins().iadd_imm_s(top, 8 * (exit.values.len() as i64 + 1));
+        self.builder.ins().store(flags, top, pointer, 0);
     }
 
-    fn copies(&self, innermost: &Range<usize>) -> usize {
-        let is_plain = innermost.clone().all(|pc| !self.plan[pc].has(Class::Boxed));
-        if is_plain { (UNROLLED_LENGTH / innermost.len()).clamp(1, MAX_COPIES) } else { 1 }
+    fn return_exited(&mut self) {
+        let values = self.all(&vec![Value::Constant(EXITED); self.function.results]);
+        self.builder.ins().return_(&values);
     }
+}
 
-    fn code_block(&mut self, position: Position) -> Block {
-        let block =
-            self.blocks.get(&position).copied().unwrap_or_else(|| self.defer(Work::Code(position)));
-        self.blocks.insert(position, block);
-        block
-    }
-
-    fn context_pointer(&mut self) -> Value {
-        self.builder.ins().stack_load(I64, I64, self.context, 0)
+fn condition(test: Test) -> IntCC {
+    match test {
+        Test::Less => IntCC::SignedLessThan,
+        Test::LessOrEqual => IntCC::SignedLessThanOrEqual,
+        Test::Equal => IntCC::Equal,
+        Test::NotEqual => IntCC::NotEqual,
     }
 }

@@ -1,15 +1,15 @@
 //! Arithmetic on words, with only the checks that the ranges leave in doubt.
 
-use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use imp_base::{Division, Operator};
-use imp_bytecode::{Instruction, Test};
+
 use imp_machine::divisor::Divisor;
 
 use super::Emitter;
-use crate::interval::Interval;
-use crate::plan::Input;
+use crate::ir::interval::Interval;
+use crate::ir::{self, Inst, Wrapping};
 
 /// A word and its range.
 #[derive(Clone, Copy)]
@@ -18,72 +18,64 @@ struct Word {
     range: Interval,
 }
 
-impl Emitter<'_, '_> {
-    /// The result of the current move or computation, whose inputs are words.
-    pub(super) fn word_result(&mut self) -> Value {
-        match self.invariant() {
-            Some(variable) => self.builder.use_var(variable),
-            None => self.computed_word(),
+impl<'f> Emitter<'_, 'f> {
+    pub(super) fn exact(&mut self, inst: &'f Inst, operator: Operator) -> Value {
+        let [mut left, mut right] = [0, 1].map(|side| {
+            let range = inst.args[side].constant().map_or(inst.ranges[side], Interval::point);
+            Word { value: self.value(inst.args[side]), range }
+        });
+        if operator == Operator::Add
+            && (left.range.low >= 0 || left.range.high <= 0)
+            && inst.args[1].constant().is_none()
+        {
+            (left, right) = (right, left);
         }
-    }
-
-    pub(super) fn computed_word(&mut self) -> Value {
-        let values = self.inputs();
-        let Instruction::Compute { operator, .. } = self.plan[self.at.pc].instruction else {
-            return values[0];
-        };
-        let ranges = self.ranges.inputs(self.at.pc).expect("only reachable code is emitted");
-        let [left, right] = [0, 1].map(|side| Word { value: values[side], range: ranges[side] });
         match operator {
-            Operator::Divide | Operator::Remainder => self.divide(operator, left, right),
-            // Cranelift merges a sum of sums into a slow three-part `lea`, but leaves differences alone.
-            Operator::Add
-                if let Input::Constant(addend) = self.plan[self.at.pc].inputs[1]
-                    && let Some(negated) = addend.checked_neg() =>
-            {
-                let value = self.builder.ins().iconst(I64, negated);
-                self.checked(
-                    Operator::Subtract,
-                    left,
-                    Word { value, range: Interval::point(negated) },
-                )
+            Operator::Divide | Operator::Remainder => self.divide(inst, operator, left, right),
+            Operator::Add | Operator::Subtract | Operator::Multiply => {
+                self.checked(inst, operator, left, right)
             }
-            _ => self.checked(operator, left, right),
         }
     }
 
-    /// Whether the current branch's test comes out as `expected`.
-    pub(super) fn compare(&mut self, test: Test, expected: bool) -> Value {
-        let [left, right] = self.inputs();
-        let (left, right) = self.of_one_width(left, right);
-        let condition = match test {
-            Test::Less => IntCC::SignedLessThan,
-            Test::LessOrEqual => IntCC::SignedLessThanOrEqual,
-            Test::Equal => IntCC::Equal,
-            Test::NotEqual => IntCC::NotEqual,
-        };
-        self.builder.ins().icmp(
-            if expected { condition } else { condition.complement() },
-            left,
-            right,
-        )
+    pub(super) fn wrapping(&mut self, op: Wrapping, left: ir::Value, right: ir::Value) -> Value {
+        // Cranelift merges a sum of sums into a slow three-part `lea`, but leaves differences alone.
+        if let (Wrapping::Add, Some(addend)) = (op, right.constant()) {
+            return self.wrapping(
+                Wrapping::Subtract,
+                left,
+                ir::Value::Constant(addend.wrapping_neg()),
+            );
+        }
+        let [a, b] = [left, right].map(|it| self.value(it));
+        let ins = self.builder.ins();
+        match op {
+            Wrapping::Add => ins.iadd(a, b),
+            Wrapping::Subtract => ins.isub(a, b),
+            Wrapping::Multiply => ins.imul(a, b),
+            Wrapping::MultiplyHigh => ins.umulhi(a, b),
+            Wrapping::And => ins.band(a, b),
+            Wrapping::Or => ins.bor(a, b),
+            Wrapping::Xor => ins.bxor(a, b),
+            Wrapping::ShiftLeft => ins.ishl(a, b),
+            Wrapping::ShiftRight => ins.ushr(a, b),
+            Wrapping::ShiftRightSigned => ins.sshr(a, b),
+            Wrapping::IsBelow => {
+                let is_below = ins.icmp(IntCC::UnsignedLessThan, a, b);
+                self.builder.ins().uextend(I64, is_below)
+            }
+        }
     }
 
     /// Cranelift does not fuse an overflow flag with its branch, so wherever signs are known an
     /// ordinary comparison stands in for it.
-    fn checked(&mut self, operator: Operator, left: Word, right: Word) -> Value {
-        let exact = left.range.apply(operator, self.plan.division, right.range);
+    fn checked(&mut self, inst: &'f Inst, operator: Operator, left: Word, right: Word) -> Value {
+        let exact = left.range.apply(operator, self.function.division, right.range);
         let (a, b) = (left.value, right.value);
         let (is_sum, is_product) = (operator == Operator::Add, operator == Operator::Multiply);
         let (rises, falls) = (right.range.low >= 0, right.range.high <= 0);
         let ins = self.builder.ins();
-        if exact.is_within(Interval::WORD) {
-            return match operator {
-                Operator::Add => ins.iadd(a, b),
-                Operator::Subtract => ins.isub(a, b),
-                _ => ins.imul(a, b),
-            };
-        }
+
         let (result, overflows) = if is_product {
             ins.smul_overflow(a, b)
         } else if exact.low >= 0 || rises || falls {
@@ -102,19 +94,19 @@ impl Emitter<'_, '_> {
         } else {
             ins.ssub_overflow(a, b)
         };
-        self.fail_if(overflows);
+        self.fail_if(inst, overflows);
         result
     }
 
-    fn divide(&mut self, operator: Operator, left: Word, right: Word) -> Value {
-        let constant = Some(right.range.low as i64).filter(|_| right.range.low == right.range.high);
+    fn divide(&mut self, inst: &'f Inst, operator: Operator, left: Word, right: Word) -> Value {
+        let constant = right.range.as_point();
         if let Some((constant, divisor)) = constant.zip(constant.and_then(Divisor::new)) {
             return self.divide_by_constant(operator, left, constant, divisor);
         }
         let (a, b) = (left.value, right.value);
         if right.range.contains(0) {
             let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, b, 0);
-            self.fail_if(is_zero);
+            self.fail_if(inst, is_zero);
         }
         let both = left.range.join(right.range);
         if both.low >= 0 {
@@ -122,9 +114,9 @@ impl Emitter<'_, '_> {
         }
         if left.range.contains(i64::MIN) && right.range.contains(-1) {
             let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, a, i64::MIN);
-            self.fail_if(is_least);
+            self.fail_if(inst, is_least);
         }
-        match (self.plan.division, operator) {
+        match (self.function.division, operator) {
             (Division::Truncate, Operator::Divide) => self.builder.ins().sdiv(a, b),
             (Division::Truncate, _) => self.builder.ins().srem(a, b),
             _ => self.divide_rounded(operator, a, b),
@@ -151,7 +143,7 @@ impl Emitter<'_, '_> {
         let truncated = self.builder.ins().sdiv(a, b);
         let remainder = self.remainder(a, truncated, b);
         let divisor_sign = self.builder.ins().sshr_imm_u(b, 63);
-        let correction = if self.plan.division == Division::Floor {
+        let correction = if self.function.division == Division::Floor {
             let toward_divisor = self.with_sign(remainder, divisor_sign);
             self.builder.ins().sshr_imm_u(toward_divisor, 63)
         } else {
@@ -170,7 +162,7 @@ impl Emitter<'_, '_> {
         divisor: Divisor,
     ) -> Value {
         let a = left.value;
-        let rounds_down = left.range.low >= 0 || self.plan.division != Division::Truncate;
+        let rounds_down = left.range.low >= 0 || self.function.division != Division::Truncate;
         let sign = self.builder.ins().sshr_imm_u(a, 63);
         let quotient = match divisor {
             Divisor::Shift(_) if rounds_down && operator == Operator::Remainder => {

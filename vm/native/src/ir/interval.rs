@@ -3,9 +3,11 @@
 use imp_base::{Division, Operator};
 use imp_bytecode::Test;
 
+use super::Wrapping;
+
 /// The integers from `low` to `high`. The bounds have room for any result of two words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Interval {
+pub struct Interval {
     pub low: i128,
     pub high: i128,
 }
@@ -16,13 +18,17 @@ const MAX: i128 = i64::MAX as i128;
 /// Where bounds that keep moving are rounded to. They are chosen so that products of two to four
 /// values still fit, and so that a counter under any word bound can take one more step.
 const LOWS: [i128; 7] = [1, 0, -1, -(1 << 15), -(1 << 31), MIN + 1, MIN];
-const HIGHS: [i128; 7] = [1, (1 << 15) - 1, 1 << 20, (1 << 31) - 1, (1 << 32) - 1, MAX - 1, MAX];
+const HIGHS: [i128; 8] = [1, 3, (1 << 15) - 1, 1 << 20, (1 << 31) - 1, (1 << 32) - 1, MAX - 1, MAX];
 
 impl Interval {
     pub const WORD: Self = Self { low: MIN, high: MAX };
 
     pub fn point(word: i64) -> Self {
         Self { low: word.into(), high: word.into() }
+    }
+
+    pub fn as_point(self) -> Option<i64> {
+        (self.low == self.high).then_some(self.low as i64)
     }
 
     pub fn contains(self, word: i64) -> bool {
@@ -86,8 +92,33 @@ impl Interval {
         }
     }
 
+    /// Holds every result of `op` on these.
+    pub fn wrapping(self, op: Wrapping, right: Self) -> Self {
+        let up_to = |high| Self { low: 0, high };
+        let shift = right.as_point().filter(|shift| (1..64).contains(shift));
+        let are_natural = self.low >= 0 && right.low >= 0;
+        let exact = match (op, shift) {
+            _ if let Some(operator) = op.operator() => {
+                self.apply(operator, Division::Truncate, right)
+            }
+            (Wrapping::MultiplyHigh, _) if are_natural => up_to((self.high * right.high) >> 64),
+            (Wrapping::MultiplyHigh | Wrapping::And, _) if right.low >= 0 => up_to(right.high),
+            (Wrapping::MultiplyHigh | Wrapping::And, _) if self.low >= 0 => up_to(self.high),
+            (Wrapping::Or | Wrapping::Xor, _) if are_natural => up_to(self.high + right.high),
+            (Wrapping::ShiftRight, Some(shift)) if self.low < 0 => {
+                up_to((u64::MAX >> shift).into())
+            }
+            (Wrapping::ShiftRight | Wrapping::ShiftRightSigned, Some(shift)) => {
+                Self { low: self.low >> shift, high: self.high >> shift }
+            }
+            (Wrapping::IsBelow, _) => up_to(1),
+            _ => Self::WORD,
+        };
+        if exact.is_within(Self::WORD) { exact } else { Self::WORD }
+    }
+
     /// Holds the remainder of any integer, however large, by a divisor in this interval.
-    pub fn remainders(self, division: Division) -> Self {
+    fn remainders(self, division: Division) -> Self {
         let high = (self.magnitude() - 1).max(0);
         let is_natural =
             division == Division::Euclid || (division == Division::Floor && self.low >= 0);
@@ -156,6 +187,24 @@ mod tests {
                         "{a} {operator:?} {b}"
                     );
                 }
+            }
+            for op in {
+                use Wrapping::*;
+                [
+                    Add,
+                    Subtract,
+                    Multiply,
+                    MultiplyHigh,
+                    And,
+                    Or,
+                    Xor,
+                    ShiftLeft,
+                    ShiftRight,
+                    ShiftRightSigned,
+                    IsBelow,
+                ]
+            } {
+                assert!(left.wrapping(op, right).contains(op.apply(a, b)), "{a} {op:?} {b}");
             }
             for test in [Test::Less, Test::LessOrEqual, Test::Equal, Test::NotEqual] {
                 let is_kept =

@@ -1,0 +1,72 @@
+//! Procedures and arrays. A variable that a procedure shares is a global, and every other one a local.
+
+use std::collections::BTreeSet;
+use std::mem::take;
+
+use anyhow::{Context, Result};
+use imp_syntax::checked::{CallId, ExprId, ProcId, VarId};
+
+use super::syntax::{Structured, fill};
+use super::{Translator, indent};
+
+impl Translator<'_> {
+    pub(super) fn structured(&self) -> Result<Structured> {
+        self.syntax
+            .structured
+            .with_context(|| format!("{:?} has no arrays or procedures here", self.language))
+    }
+
+    /// A procedure may call only itself and those before it.
+    pub(super) fn define(&mut self, id: ProcId) -> Result<()> {
+        let (procedure, structured, outer) =
+            (&self.program[id], self.structured()?, take(&mut self.locals));
+        let body = self.statement(procedure.body)?;
+        let locals = std::mem::replace(&mut self.locals, outer);
+        let parameter = |&it: &VarId| {
+            fill(
+                structured.parameters[usize::from(self.program[it].is_array)],
+                &[&self.names[it.index()]],
+            )
+        };
+        let parameters: Vec<_> = procedure.parameters.iter().map(parameter).collect();
+        let body = indent(&(self.declarations(&locals) + &body));
+        self.functions += &fill(
+            structured.procedure,
+            &[&format!("{}_p", procedure.name), &parameters.join(", "), &body],
+        );
+        Ok(())
+    }
+
+    pub(super) fn call(&mut self, id: CallId) -> Result<String> {
+        let call = &self.program[id];
+        let arguments =
+            call.arguments.iter().map(|&it| self.integer(it)).collect::<Result<Vec<_>>>()?;
+        Ok(format!("{}_p({})", self.program[call.procedure].name, arguments.join(", ")))
+    }
+
+    pub(super) fn element(&mut self, array: VarId, index: ExprId) -> Result<String> {
+        let index = self.integer(index)?;
+        Ok(fill(self.structured()?.element, &[&self.names[array.index()], &index]))
+    }
+
+    /// What a function with these `locals` starts with.
+    pub(super) fn declarations(&self, locals: &BTreeSet<VarId>) -> String {
+        let import = |it: VarId| {
+            fill(self.syntax.structured.map_or("", |it| it.import), &[&self.names[it.index()]])
+        };
+        let own = locals.iter().filter(|&&it| !self.program[it].is_captured);
+        self.globals().map(import).chain(own.map(|&it| self.declaration(it))).collect()
+    }
+
+    pub(super) fn globals(&self) -> impl Iterator<Item = VarId> {
+        self.program.outermost().filter(|(_, variable)| variable.is_captured).map(|(id, _)| id)
+    }
+
+    pub(super) fn declaration(&self, variable: VarId) -> String {
+        let array = self.syntax.structured.filter(|_| self.program[variable].is_array);
+        fill(
+            array.map_or(self.syntax.declare, |it| it.declare_array),
+            &[&self.names[variable.index()], "0"],
+        ) + "\n"
+    }
+}

@@ -1,0 +1,99 @@
+//! Calls and returns, with arguments and results in registers.
+
+use imp_base::Operator;
+use imp_bytecode::{Instruction, RoutineId, Slot, Test, linkage};
+use smallvec::smallvec;
+
+use super::Builder;
+use crate::ir::interval::Interval;
+use crate::ir::{End, Inst, Op, Reason, Value, ZERO};
+
+impl Builder<'_, '_> {
+    pub(super) fn take_parameters(&mut self) {
+        let routine = &self.module.routines[self.frame.routine.index()];
+        let mut param = || Value::from(self.function.add_param(0, Interval::WORD));
+        (self.shapes, self.ticks, self.depth) = (param(), param(), param());
+        let values: Vec<_> = (0..routine.given_slots()).map(|_| param()).collect();
+        self.links = (0..routine.given_links()).map(|_| param()).collect();
+        let variables = self.live_variables(0);
+        for &(slot, width) in &variables {
+            let limbs = self
+                .resize(smallvec![values.get(slot.index()).copied().unwrap_or(ZERO)], width.into());
+            self.held.insert(slot, limbs);
+        }
+
+        // Knowing their ranges saves more than it costs only in a loop or a division.
+        let is_dear = |it: &Instruction| {
+            matches!(
+                it,
+                Instruction::Loop
+                    | Instruction::Compute { operator: Operator::Divide | Operator::Remainder, .. }
+            )
+        };
+        if routine.code.iter().any(is_dear) {
+            self.checkpoint = Some(self.state(0));
+            let given = variables
+                .into_iter()
+                .filter_map(|(slot, _)| Some((slot, *values.get(slot.index())?)));
+            given.for_each(|(slot, value)| self.check_parameter(slot, value));
+        }
+    }
+
+    fn check_parameter(&mut self, slot: Slot, value: Value) {
+        let range = self.inputs.plan.feedback.parameter(self.frame.routine, slot);
+        let [low, high] = [range.low, range.high].map(|bound| bound as i64);
+        if low == 0 && high < i64::MAX {
+            return self.guard(
+                Op::CheckIndex,
+                [value, Value::Constant(high + 1)],
+                Reason::Parameters,
+            );
+        }
+        for args in [[Value::Constant(low), value], [value, Value::Constant(high)]] {
+            self.guard(Op::Guard(Test::LessOrEqual), args, Reason::Parameters);
+        }
+    }
+
+    /// Leaves the builder at the last instruction that belongs to the call.
+    pub(super) fn call(&mut self, id: RoutineId) {
+        let (code, callee) = (self.profile.code, &self.module.routines[id.index()]);
+        let operands = &code[self.pc + 1..];
+        let mut given: Vec<_> = linkage::arguments(operands)
+            .take(callee.given_slots())
+            .map(|it| self.read_word(it))
+            .collect();
+        given.extend(linkage::lent(&operands[given.len()..]).map(|cell| self.view(cell)));
+        let args =
+            [&[self.shapes, self.spend(self.ticks), self.spend(self.depth)], &given[..]].concat();
+
+        self.pc += given.len();
+        let count = 1 + self.inputs.plan.procedures[&id].results;
+        let results: Vec<_> =
+            (0..count).map(|_| self.function.add_register(Interval::WORD)).collect();
+        let mut waiting = self.state(self.pc + 1);
+        // The ticks that count are those of the frame that exits.
+        waiting.values[0] = ZERO;
+        self.function.blocks[self.block].insts.push(Inst::new(
+            Op::Call(id),
+            &args,
+            &results,
+            Some(waiting),
+        ));
+        (self.ticks, self.checkpoint) = (results[0].into(), None);
+        for (slot, &result) in linkage::receivers(&code[self.pc + 1..]).zip(&results[1..]) {
+            self.pc += 1;
+            self.write_word(slot, result.into());
+        }
+    }
+
+    pub(super) fn return_values(&mut self, count: usize) -> End {
+        let wanted = self.inputs.plan.procedures[&self.frame.routine].results;
+        if count < wanted {
+            return End::Exit(self.state(self.pc));
+        }
+        let arguments = linkage::arguments(&self.profile.code[self.pc - count..]).take(wanted);
+        End::Return(
+            [self.ticks].into_iter().chain(arguments.map(|it| self.read_word(it))).collect(),
+        )
+    }
+}

@@ -1,0 +1,294 @@
+//! Bytecode to SSA. This file has the control flow; the others have one kind of value or instruction each.
+
+mod arithmetic;
+mod calls;
+mod cells;
+mod limbs;
+mod scopes;
+mod slots;
+
+use std::collections::BTreeMap;
+
+use hashbrown::HashMap;
+use imp_base::any_of;
+use imp_bytecode::{Instruction, Module, RoutineId, Slot, Test};
+use imp_machine::{Profile, Profiles};
+
+use self::limbs::Limbs;
+use self::scopes::Scopes;
+use crate::exchange::Addresses;
+use crate::ir::interval::Interval;
+use crate::ir::{
+    BlockId, Branch, Edge, End, Exit, Function, ONE, Op, Reason, Value, Wrapping, ZERO,
+};
+use crate::passes::entries::Entry;
+use crate::plan::{FramePlan, Plan};
+
+/// What all functions of a plan are built from.
+#[derive(Clone, Copy)]
+pub struct Inputs<'i, 'a> {
+    pub plan: &'i Plan,
+    pub profiles: &'i Profiles<'a>,
+    pub addresses: Addresses,
+    pub max_bits: u64,
+}
+
+/// The root takes its slots, an entry's number, the ticks and the depth that calls may reach. It ends only in exits.
+pub fn root(inputs: Inputs<'_, '_>) -> (Function, Vec<Entry>) {
+    let mut builder = Builder::new(inputs, &inputs.plan.root);
+    let [slots, entry, ticks, depth] =
+        [(); 4].map(|()| builder.function.add_param(0, Interval::WORD).into());
+    (builder.slots, builder.depth) = (slots, depth);
+    let code = builder.profile.code;
+    let starts =
+        inputs.plan.root.range.clone().filter(|&pc| pc == 0 || code[pc] == Instruction::Loop);
+    let (mut entries, mut edges) = (Vec::new(), Vec::new());
+    for pc in starts {
+        (builder.block, builder.pc, builder.ticks) = (builder.function.add_block(), pc, ticks);
+        edges.push(Edge::to(builder.block));
+        entries.push(Entry { pc, inputs: builder.load_on_entry() });
+        builder.go_on_at(pc);
+    }
+    builder.function.blocks[0].end = End::Dispatch(entry, edges);
+    (builder.finish(), entries)
+}
+
+/// A procedure takes the arguments of [`Op::Call`].
+pub fn procedure(inputs: Inputs<'_, '_>, id: RoutineId) -> Function {
+    let mut builder = Builder::new(inputs, &inputs.plan.procedures[&id].frame);
+    builder.function.results = 1 + inputs.plan.procedures[&id].results;
+    builder.take_parameters();
+    builder.go_on_at(0);
+    builder.finish()
+}
+
+struct Builder<'b, 'a> {
+    inputs: Inputs<'b, 'a>,
+    module: &'b Module,
+    frame: &'b FramePlan,
+    profile: &'b Profile<'a>,
+    scopes: Scopes,
+    function: Function,
+    labels: HashMap<Label, BlockId>,
+    pending: Vec<Label>,
+    /// The root's slots, a procedure's links, and the depth that calls may reach.
+    slots: Value,
+    links: Vec<Value>,
+    depth: Value,
+
+    block: BlockId,
+    pc: usize,
+    /// The slots whose values are in registers.
+    held: BTreeMap<Slot, Limbs>,
+    ticks: Value,
+    shapes: Value,
+    /// The state after the last effect or assignment to a variable. Failures go back to there.
+    checkpoint: Option<Exit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Label {
+    Code(usize),
+    /// Joins all ways into a loop, so that the loop itself has only one.
+    Preheader(usize),
+}
+
+impl<'b, 'a> Builder<'b, 'a> {
+    fn new(inputs: Inputs<'b, 'a>, frame: &'b FramePlan) -> Self {
+        let (module, profile) = (inputs.profiles.module, inputs.profiles.of(frame.routine));
+        let mut function = Function { division: module.division, ..Function::default() };
+        Self {
+            block: function.add_block(),
+            scopes: Scopes::new(module, profile, frame),
+            inputs,
+            module,
+            frame,
+            profile,
+            function,
+            labels: HashMap::new(),
+            pending: Vec::new(),
+            slots: ZERO,
+            links: Vec::new(),
+            depth: ZERO,
+            pc: 0,
+            held: BTreeMap::new(),
+            ticks: ZERO,
+            shapes: ZERO,
+            checkpoint: None,
+        }
+    }
+
+    fn finish(mut self) -> Function {
+        while let Some(label) = self.pending.pop() {
+            let (Label::Code(pc) | Label::Preheader(pc)) = label;
+            (self.block, self.pc, self.checkpoint) = (self.labels[&label], pc, None);
+            self.receive_held();
+            let end = match label {
+                Label::Code(_) => self.fill(),
+                Label::Preheader(_) => End::Jump(self.edge_to(Label::Code(pc))),
+            };
+            self.function.blocks[self.block].end = end;
+        }
+        self.function
+    }
+
+    fn fill(&mut self) -> End {
+        loop {
+            if self.checkpoint.is_none() {
+                self.checkpoint = Some(self.state(self.pc));
+            }
+            if let Some(end) = self.instruction() {
+                return end;
+            }
+            if self.profile.liveness().is_block_start(self.pc + 1) {
+                return End::Jump(self.edge(self.pc + 1));
+            }
+            self.pc += 1;
+        }
+    }
+
+    /// Gives the end of the block, if the current instruction is that.
+    fn instruction(&mut self) -> Option<End> {
+        match self.profile.code[self.pc] {
+            Instruction::Move { to, from } => self.copy(to, from),
+            Instruction::Compute { operator, to, left, right } => {
+                self.compute(operator, to, left, right)
+            }
+            Instruction::Fits { bits } if u64::from(bits) <= self.inputs.max_bits => {}
+            Instruction::Require { variable } => self.require(variable),
+            Instruction::Jump { target } => return Some(End::Jump(self.edge(target.index()))),
+            Instruction::Branch { test, left, right, target } => {
+                let (test, args) = self.compare(test, left, right);
+                let (state, edges) = (
+                    self.checkpoint.clone(),
+                    [target.index(), self.pc + 1].map(|pc| self.edge(pc)),
+                );
+                return Some(End::Branch(Box::new(Branch { test, args, edges, state })));
+            }
+            Instruction::Loop => {
+                self.ticks = self.spend(self.ticks);
+                self.checkpoint = None;
+            }
+            Instruction::Print { value } => self.print(value, false),
+            Instruction::PrintLine { value } => self.print(value, true),
+            Instruction::PrintText { text } => self.print_text(text),
+            Instruction::Load { to, cell } => self.load(to, cell),
+            Instruction::Store { cell, from } => self.store(cell, from),
+            Instruction::Increment { to, cell } => self.increment(to, cell),
+            Instruction::GetElement { to, cell, index } => self.get_element(to, cell, index),
+            Instruction::SetElement { cell, index, from } => self.set_element(cell, index, from),
+            Instruction::Length { to, cell } => self.length(to, cell),
+            Instruction::Call { procedure }
+                if self.inputs.plan.procedures.contains_key(&procedure) =>
+            {
+                self.call(procedure)
+            }
+            Instruction::Return { count } if !self.frame.is_root => {
+                return Some(self.return_values(count as usize));
+            }
+            Instruction::Argument { .. } | Instruction::Lend { .. } => {}
+            Instruction::Read { .. } | Instruction::Fresh { .. } | Instruction::Allocate { .. } => {
+                self.step()
+            }
+            any_of!(Instruction: Fits Exit Stop Result Fail Dismiss Undeclared Spawn Join JoinAll Call Receive Return
+                Unset Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
+                return Some(End::Exit(self.state(self.pc)));
+            }
+        }
+        None
+    }
+
+    /// From the current instruction to the one at `to`.
+    fn edge(&mut self, to: usize) -> Edge {
+        let is_inside = self.frame.range.contains(&to);
+        let label = if to > self.pc { self.label_from_before(to) } else { Label::Code(to) };
+        if is_inside && self.scopes.are_same(self.pc, to) {
+            return self.edge_to(label);
+        }
+        let (from, held) =
+            (std::mem::replace(&mut self.block, self.function.add_block()), self.held.clone());
+        let end = if is_inside {
+            self.change_scope(to);
+            End::Jump(self.edge_to(label))
+        } else {
+            End::Exit(self.state(to))
+        };
+        self.function.blocks[self.block].end = end;
+        self.held = held;
+        Edge::to(std::mem::replace(&mut self.block, from))
+    }
+
+    /// Ends a block that comes from outside the frame's code.
+    fn go_on_at(&mut self, pc: usize) {
+        self.function.blocks[self.block].end = End::Jump(self.edge_to(self.label_from_before(pc)));
+    }
+
+    fn label_from_before(&self, pc: usize) -> Label {
+        if self.profile.code[pc] == Instruction::Loop {
+            Label::Preheader(pc)
+        } else {
+            Label::Code(pc)
+        }
+    }
+
+    fn edge_to(&mut self, label: Label) -> Edge {
+        let to = *self.labels.entry(label).or_insert_with(|| {
+            self.pending.push(label);
+            self.function.add_block()
+        });
+        let (Label::Code(pc) | Label::Preheader(pc)) = label;
+        let variables =
+            self.live_variables(pc).into_iter().flat_map(|(slot, _)| self.held[&slot].clone());
+        Edge { to, args: [self.ticks, self.shapes].into_iter().chain(variables).collect() }
+    }
+
+    /// Gives the current block a parameter for each argument of [`Self::edge_to`].
+    fn receive_held(&mut self) {
+        let variables = self.live_variables(self.pc);
+        let mut param = || Value::from(self.function.add_param(self.block, Interval::WORD));
+        (self.ticks, self.shapes) = (param(), param());
+        self.held = variables
+            .into_iter()
+            .map(|(slot, width)| (slot, (0..width).map(|_| param()).collect()))
+            .collect();
+    }
+
+    /// Takes one from the ticks or the depth.
+    fn spend(&mut self, amount: Value) -> Value {
+        self.guard(Op::Guard(Test::LessOrEqual), [ONE, amount], Reason::Fuel);
+        self.pure(Op::Spend, &[amount, ONE])
+    }
+
+    fn exit(&self, reason: Reason) -> Option<Exit> {
+        Some(
+            self.checkpoint
+                .as_ref()
+                .expect("an instruction has its checks before its effects")
+                .because(reason),
+        )
+    }
+
+    fn guard(&mut self, op: Op, args: [Value; 2], reason: Reason) {
+        self.function.perform(self.block, op, &args, self.exit(reason));
+    }
+
+    fn pure(&mut self, op: Op, args: &[Value]) -> Value {
+        self.function.compute(self.block, op, args, None)
+    }
+
+    fn bits(&mut self, op: Wrapping, left: Value, right: Value) -> Value {
+        self.pure(Op::Wrapping(op), &[left, right])
+    }
+
+    fn effect(&mut self, op: Op, args: &[Value]) {
+        self.function.perform(self.block, op, args, None);
+        self.checkpoint = None;
+    }
+
+    /// The reason to give if the current instruction's operands are unusual, unless they have been.
+    fn usual_operands(&self) -> Option<Reason> {
+        let site = (self.frame.routine, self.pc);
+        (!self.inputs.plan.feedback.unusual_operands.contains(&site))
+            .then_some(Reason::Operands(site))
+    }
+}

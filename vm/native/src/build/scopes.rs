@@ -1,0 +1,70 @@
+//! Which variables are in registers where: in small loop nests, and otherwise none.
+//!
+//! Leaving all of a large nest to the register allocator would make every variable live in every
+//! inner loop, since any exit must store them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use imp_bytecode::{Module, Slot, loops};
+use imp_machine::Profile;
+
+use crate::plan::{Class, FramePlan, mentioned};
+
+/// A few more than there are registers, since not all are in use at once.
+const MAX_VARIABLES: usize = 14;
+
+pub(super) struct Scopes {
+    ranges: Vec<Range<usize>>,
+    scopes: Vec<Scope>,
+    outside: Scope,
+}
+
+#[derive(Default)]
+pub(super) struct Scope {
+    /// Each with its width.
+    pub variables: BTreeMap<Slot, u8>,
+    pub written: BTreeSet<Slot>,
+}
+
+impl Scopes {
+    pub fn new(module: &Module, profile: &Profile<'_>, frame: &FramePlan) -> Self {
+        let uses = |range: &Range<usize>| {
+            let mut counts = BTreeMap::<_, usize>::new();
+            for slot in profile.code[range.clone()].iter().flat_map(|&it| mentioned(module, it)) {
+                if let Some(&Class::Limbs(width)) = frame.variables.get(&slot) {
+                    *counts.entry((slot, width)).or_default() += 1;
+                }
+            }
+            Vec::from_iter(counts)
+        };
+        // Only a root's words can stay in their slots.
+        let is_all_held = !frame.is_root || frame.unboxed().any(|(_, width)| width > 1);
+        let inner = profile.loops.iter().filter(|it| frame.range.contains(&it.start)).cloned();
+        let candidates: Vec<_> = [frame.range.clone()].into_iter().chain(inner).collect();
+        let is_innermost = |range: &Range<usize>| {
+            !candidates.iter().any(|other| other.start > range.start && other.start < range.end)
+        };
+        let ranges = loops::outermost(&candidates, |range| {
+            is_all_held || is_innermost(range) || uses(range).len() <= MAX_VARIABLES
+        });
+        let scope = |range: &Range<usize>| {
+            let mut uses = uses(range);
+            uses.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+            uses.truncate(if is_all_held { usize::MAX } else { MAX_VARIABLES });
+            Scope {
+                variables: uses.into_iter().map(|(variable, _)| variable).collect(),
+                written: profile.code[range.clone()].iter().filter_map(|it| it.written()).collect(),
+            }
+        };
+        Self { scopes: ranges.iter().map(scope).collect(), ranges, outside: Scope::default() }
+    }
+
+    pub fn at(&self, pc: usize) -> &Scope {
+        loops::holding(&self.ranges, pc).map_or(&self.outside, |index| &self.scopes[index])
+    }
+
+    pub fn are_same(&self, pc: usize, other: usize) -> bool {
+        loops::holding(&self.ranges, pc) == loops::holding(&self.ranges, other)
+    }
+}

@@ -1,0 +1,188 @@
+//! Reads and writes slots, wherever their values are, and records the state for exits.
+
+use imp_bytecode::{Slot, Value as Operand, VariableId};
+use imp_machine::Integer;
+use smallvec::smallvec;
+
+use super::Builder;
+use super::limbs::Limbs;
+use crate::ir::{Exit, FrameState, Helper, Op, Reason, Register, Value, Wrapping};
+use crate::passes::entries::Limb;
+use crate::plan::{Class, constant_width};
+
+const WORDS_PER_SLOT: usize = size_of::<Integer>() / size_of::<i64>();
+
+impl Builder<'_, '_> {
+    /// Those that are in registers on reaching `pc`, with their widths.
+    pub(super) fn live_variables(&self, pc: usize) -> Vec<(Slot, u8)> {
+        let variables = self.scopes.at(pc).variables.iter().map(|(&slot, &width)| (slot, width));
+        variables.filter(|&(slot, _)| self.profile.liveness().is_live(pc, slot)).collect()
+    }
+
+    /// The values that are in registers now, as the frame is to have them at `pc`.
+    pub(super) fn state(&self, pc: usize) -> Exit {
+        let scope = self.scopes.at(self.pc);
+        let is_in_slot = |slot: &Slot| {
+            self.frame.is_root
+                && scope.variables.contains_key(slot)
+                && !scope.written.contains(slot)
+        };
+        let held: Vec<_> = self
+            .held
+            .iter()
+            .filter(|(slot, _)| !is_in_slot(slot) && self.profile.liveness().is_live(pc, **slot))
+            .collect();
+        let slots = held.iter().map(|(slot, limbs)| (**slot, limbs.len() as u8)).collect();
+        let values = [self.ticks]
+            .into_iter()
+            .chain(self.links.iter().copied())
+            .chain(held.iter().flat_map(|(_, limbs)| limbs.iter().copied()));
+        let frame = FrameState { routine: self.frame.routine, pc, links: self.links.len(), slots };
+        Exit { reason: Reason::Plain, frames: [frame].into(), values: values.collect() }
+    }
+
+    /// Words come from their slots, and wider values from the exchange, in the order of the plan.
+    pub(super) fn load_on_entry(&mut self) -> Vec<(Limb, Register)> {
+        self.held.clear();
+        for (slot, width) in self.live_variables(self.pc) {
+            let before = self.frame.unboxed().filter(|&(other, width)| other < slot && width > 1);
+            let start = before.map(|(_, width)| usize::from(width)).sum();
+            let limbs = if width == 1 {
+                smallvec![self.load_slot(slot)]
+            } else {
+                self.load_limbs(start, width.into())
+            };
+            self.held.insert(slot, limbs);
+        }
+        let limbs = self.held.iter().flat_map(|(&slot, limbs)| {
+            limbs.iter().enumerate().map(move |(index, limb)| ((slot, index), limb))
+        });
+        limbs.filter_map(|(limb, value)| Some((limb, value.register()?))).collect()
+    }
+
+    /// Trades the registers of the current scope for those of the scope around `to`.
+    pub(super) fn change_scope(&mut self, to: usize) {
+        for (slot, _) in self.state(to).frames[0].slots.clone() {
+            self.function.perform(
+                self.block,
+                Op::Store,
+                &[self.slots, slot_index(slot), self.held[&slot][0]],
+                None,
+            );
+        }
+        for (slot, _) in self.live_variables(to) {
+            if !self.held.contains_key(&slot) {
+                let word = self.load_slot(slot);
+                self.held.insert(slot, smallvec![word]);
+            }
+        }
+    }
+
+    pub(super) fn is_boxed(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Slot(slot) => self
+                .frame
+                .variables
+                .get(&slot)
+                .map_or(!self.held.contains_key(&slot), |&class| class == Class::Boxed),
+            Operand::Constant(index) => self.frame.boxes && constant_width(self.module, index) > 1,
+        }
+    }
+
+    pub(super) fn writes_boxed(&self, slot: Slot) -> bool {
+        self.frame.class(self.pc, slot) == Class::Boxed
+    }
+
+    /// A boxed operand must hold a word.
+    pub(super) fn read(&mut self, operand: Operand) -> Limbs {
+        match operand {
+            Operand::Slot(slot) if let Some(limbs) = self.held.get(&slot) => limbs.clone(),
+            Operand::Slot(slot) if let Some(Class::Limbs(_)) = self.frame.variables.get(&slot) => {
+                smallvec![self.load_slot(slot)]
+            }
+            Operand::Constant(index) if !self.is_boxed(operand) => {
+                let mut limbs = vec![0; constant_width(self.module, index).into()];
+                Integer::from_bigint(&self.module.constants[index as usize])
+                    .view()
+                    .write_twos_complement(&mut limbs);
+                limbs.into_iter().map(Value::Constant).collect()
+            }
+            Operand::Slot(_) | Operand::Constant(_) => {
+                let address = self.address(operand);
+                smallvec![self.unbox(address)]
+            }
+        }
+    }
+
+    pub(super) fn read_word(&mut self, operand: Operand) -> Value {
+        let limbs = self.read(operand);
+        self.resize(limbs, 1)[0]
+    }
+
+    pub(super) fn write_word(&mut self, slot: Slot, word: Value) {
+        self.write(slot, smallvec![word]);
+    }
+
+    pub(super) fn write(&mut self, slot: Slot, limbs: Limbs) {
+        let Class::Limbs(width) = self.frame.class(self.pc, slot) else {
+            let (word, address) = (self.resize(limbs, 1)[0], self.address(Operand::Slot(slot)));
+            self.held.remove(&slot);
+            return self.effect(Op::Box, &[address, word]);
+        };
+        let (limbs, is_variable) =
+            (self.resize(limbs, width.into()), self.frame.variables.contains_key(&slot));
+        if is_variable && !self.scopes.at(self.pc).variables.contains_key(&slot) {
+            return self.effect(Op::Store, &[self.slots, slot_index(slot), limbs[0]]);
+        }
+        self.held.insert(slot, limbs);
+        // Going back to before this would keep the old value alive beside the new.
+        self.checkpoint.take_if(|_| is_variable);
+    }
+
+    pub(super) fn copy(&mut self, to: Slot, from: Operand) {
+        if self.is_boxed(from) && self.writes_boxed(to) {
+            return self.step_in_place();
+        }
+        let limbs = self.read(from);
+        self.write(to, limbs);
+    }
+
+    pub(super) fn require(&mut self, variable: VariableId) {
+        let slot = self.module.variables[variable.index()].slot;
+        if slot.is_some_and(|slot| self.inputs.plan.feedback.unset.contains(&slot)) {
+            self.step_in_place();
+        }
+    }
+
+    /// Has the stepper carry out the current instruction, which mentions only slots that are boxed.
+    pub(super) fn step_in_place(&mut self) {
+        self.try_helper(Helper::StepInPlace, &[Value::Constant(self.pc as i64)]);
+        self.profile.code[self.pc].written().and_then(|slot| self.held.remove(&slot));
+        self.checkpoint = None;
+    }
+
+    pub(super) fn unbox(&mut self, address: Value) -> Value {
+        self.function.compute(self.block, Op::Unbox, &[address], self.exit(Reason::Plain))
+    }
+
+    /// Of the `Integer` in a slot, or of a constant.
+    pub(super) fn address(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Slot(slot) => self.bits(
+                Wrapping::Add,
+                self.slots,
+                Value::Constant((slot.index() * size_of::<Integer>()) as i64),
+            ),
+            Operand::Constant(index) => self.inputs.addresses.constant(index),
+        }
+    }
+
+    pub(super) fn load_slot(&mut self, slot: Slot) -> Value {
+        self.function.compute(self.block, Op::Load, &[self.slots, slot_index(slot)], None)
+    }
+}
+
+/// An `Integer` starts with its word.
+fn slot_index(slot: Slot) -> Value {
+    Value::Constant((slot.index() * WORDS_PER_SLOT) as i64)
+}

@@ -1,0 +1,87 @@
+//! Turns the records that exits have written into the thread's frames.
+//!
+//! A record is the values of an [`Exit`](crate::ir::Exit), then its number. When a procedure exits, so does each
+//! native caller in turn, and so the root's record is the last.
+
+use std::rc::Rc;
+
+use imp_bytecode::Cell;
+use imp_machine::{Kind, Shared};
+
+use crate::exchange::CellView;
+use crate::helpers::Context;
+use crate::ir::{FrameState, Reason};
+
+/// What stays of an exit once it is compiled.
+pub struct ExitLayout {
+    pub reason: Reason,
+    pub frames: Rc<[FrameState]>,
+    pub values: usize,
+}
+
+impl Context<'_, '_, '_> {
+    /// Takes up all records. Gives the reason of the first, which is the innermost.
+    pub fn deoptimise(&mut self) -> Reason {
+        let (code, root_links) = (self.code, self.thread.links.base);
+        let top = code.exchange.top.replace(self.records);
+        // SAFETY: exits have written every word from `records` up to `top`, and write none while this runs.
+        #[expect(unsafe_code)]
+        let mut records = unsafe {
+            std::slice::from_raw_parts(self.records, top.offset_from_unsigned(self.records))
+        };
+        let (mut reason, mut is_root) = (Reason::Plain, true);
+        while let Some((&number, rest)) = records.split_last() {
+            let layout = &code.exits[number as usize];
+            let mut values;
+            (records, values) = rest.split_at(rest.len() - layout.values);
+            (self.ticks, reason) = (take(&mut values, 1)[0].cast_unsigned(), layout.reason);
+            for frame in layout.frames.iter() {
+                if !std::mem::take(&mut is_root) {
+                    self.push_frame(frame, take(&mut values, frame.links), root_links);
+                }
+                self.fill_frame(frame, &mut values);
+            }
+        }
+        reason
+    }
+
+    pub fn refresh_views(&self) {
+        for (view, &cell) in self.code.exchange.views.iter().zip(&self.code.plan.cells) {
+            view.set(CellView::of(self.location(cell, self.thread.links.base)));
+        }
+    }
+
+    fn location(&self, cell: Cell, root_links: usize) -> &Shared {
+        match cell {
+            Cell::Variable(variable) => &self.machine.shared[variable.index()],
+            Cell::Link(link) => &self.thread.links.all[root_links + link.index()],
+        }
+    }
+
+    fn push_frame(&mut self, frame: &FrameState, views: &[i64], root_links: usize) {
+        let [caller, callee] = [self.thread.routine, frame.routine]
+            .map(|it| &self.machine.module.routines[it.index()]);
+        self.thread.push_frame(caller, frame.routine, callee, |routine| routine.slots);
+        for &view in views {
+            let link = Rc::clone(
+                self.location(self.code.plan.cells[self.code.exchange.view_at(view)], root_links),
+            );
+            self.thread.links.all.push(link);
+        }
+    }
+
+    fn fill_frame(&mut self, frame: &FrameState, values: &mut &[i64]) {
+        self.thread.pc = frame.pc;
+        for &(slot, width) in &frame.slots {
+            let integer = &mut self.thread.slots[slot.index()];
+            integer.set_limbs(take(values, width.into()));
+            if integer.kind == Kind::Big {
+                self.profiles.of_mut(frame.routine).note_held_big(slot);
+            }
+        }
+    }
+}
+
+fn take<'v>(values: &mut &'v [i64], count: usize) -> &'v [i64] {
+    values.split_off(..count).expect("a record has all its values")
+}

@@ -1,0 +1,114 @@
+//! The memory that native code and its helpers share. It stays where it is, so its addresses are constants.
+
+use std::cell::{Cell, UnsafeCell};
+use std::mem::offset_of;
+
+use imp_base::ArrayExt;
+use imp_machine::{Integer, Shared};
+
+use crate::ir::Value;
+
+/// Where a division of limbs has its divisor and its result. The dividend comes first.
+pub const DIVISOR_AT: usize = 20;
+pub const RESULT_AT: usize = 40;
+
+#[repr(C)]
+pub struct Exchange {
+    /// The [`Context`](crate::helpers::Context) of the current run.
+    pub context: Cell<*mut ()>,
+    /// Where the next exit writes its record.
+    pub top: Cell<*mut i64>,
+    /// Wide variables on entry, and later the operands of divisions.
+    pub limbs: UnsafeCell<[i64; 64]>,
+    /// Two operands and a result, for arithmetic on integers that are in no slot.
+    pub spares: UnsafeCell<[Integer; 3]>,
+    /// One for each cell of the plan. A native link is the address of one.
+    pub views: Box<[Cell<CellView>]>,
+}
+
+/// Where a cell's contents are.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct CellView {
+    integer: *mut Integer,
+    elements: *mut i64,
+    /// The length if all elements are words, and otherwise 0, so that one check covers both.
+    plain_length: usize,
+    length: usize,
+}
+
+impl CellView {
+    pub fn of(cell: &Shared) -> Self {
+        let location = &mut *cell.borrow_mut();
+        let length = location.array.len();
+        let plain_length = if location.array.long().is_empty() { length } else { 0 };
+        Self {
+            integer: &raw mut location.value,
+            elements: location.array.words_mut().as_mut_ptr(),
+            plain_length,
+            length,
+        }
+    }
+}
+
+impl Exchange {
+    pub fn new(cells: usize) -> Self {
+        Self {
+            context: Cell::default(),
+            top: Cell::default(),
+            limbs: [0; 64].into(),
+            spares: UnsafeCell::default(),
+            views: vec![Cell::default(); cells].into(),
+        }
+    }
+
+    pub fn addresses(&self, constants: &[Integer]) -> Addresses {
+        Addresses {
+            exchange: std::ptr::from_ref(self).expose_provenance(),
+            views: self.views.as_ptr().expose_provenance(),
+            constants: constants.as_ptr().expose_provenance(),
+        }
+    }
+
+    /// The index of the view at this address.
+    pub fn view_at(&self, address: i64) -> usize {
+        (address as usize - self.views.as_ptr().addr()) / size_of::<CellView>()
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Addresses {
+    exchange: usize,
+    views: usize,
+    constants: usize,
+}
+
+impl Addresses {
+    pub fn context(self) -> Value {
+        constant(self.exchange + offset_of!(Exchange, context))
+    }
+
+    pub fn top(self) -> Value {
+        constant(self.exchange + offset_of!(Exchange, top))
+    }
+
+    pub fn limbs(self) -> Value {
+        constant(self.exchange + offset_of!(Exchange, limbs))
+    }
+
+    pub fn spare(self, index: usize) -> Value {
+        constant(self.exchange + offset_of!(Exchange, spares) + index * size_of::<Integer>())
+    }
+
+    pub fn view(self, index: usize) -> Value {
+        constant(self.views + index * size_of::<CellView>())
+    }
+
+    pub fn constant(self, index: u32) -> Value {
+        constant(self.constants + index as usize * size_of::<Integer>())
+    }
+}
+
+fn constant(address: usize) -> Value {
+    Value::Constant(address as i64)
+}

@@ -1,0 +1,179 @@
+//! How the values of one frame are held.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use imp_base::Operator;
+use imp_bytecode::{Instruction, Module, RoutineId, Slot, Value};
+use imp_machine::Profiles;
+
+use super::Feedback;
+
+/// The widest variable that is held as limbs: eight and a sign. A temporary may be a product of two.
+const MAX_VARIABLE_WIDTH: u8 = 9;
+const MAX_WIDTH: u8 = 17;
+/// Bounds the code for all products of limbs together.
+const MAX_PARTIAL_PRODUCTS: usize = 120;
+/// The most words that a frame holds outside its slots, if it must hold them all so.
+pub const MAX_WORDS: usize = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// As this many plain words in two's complement. A result that does not fit leaves native code.
+    Limbs(u8),
+    /// In its slot, as a word or without a value.
+    Optional,
+    /// In its slot, with a call for each operation.
+    Boxed,
+}
+
+#[derive(PartialEq)]
+pub struct FramePlan {
+    pub routine: RoutineId,
+    pub range: Range<usize>,
+    pub is_root: bool,
+    /// The slots that it mentions and that outlive blocks. The others are temporaries.
+    pub variables: BTreeMap<Slot, Class>,
+    /// Whether its big values are boxed. If not, they are held as limbs.
+    pub boxes: bool,
+    /// Of each instruction's result.
+    widths: Vec<u8>,
+}
+
+impl FramePlan {
+    /// Only the root has `feedback` about its slots.
+    pub fn new(
+        profiles: &Profiles<'_>,
+        routine: RoutineId,
+        range: Range<usize>,
+        feedback: Option<&Feedback>,
+        max_bits: u64,
+    ) -> Self {
+        let (module, profile) = (profiles.module, profiles.of(routine));
+        let mut widths = BTreeMap::new();
+        for pc in range.clone() {
+            let instruction = profile.code[pc];
+            for slot in mentioned(module, instruction)
+                .filter(|&slot| profile.liveness().outlives_blocks(slot))
+            {
+                let on_entry = feedback.and_then(|it| it.widths.get(&slot).copied());
+                let width = widths.entry(slot).or_insert(on_entry.unwrap_or(1));
+                if instruction.written() == Some(slot) {
+                    *width = profile.widths[pc].max(*width);
+                }
+            }
+        }
+        let class = |(slot, width)| match feedback.is_some_and(|it| it.unset.contains(&slot)) {
+            false => (slot, Class::Limbs(width)),
+            true => (slot, if width == 1 { Class::Optional } else { Class::Boxed }),
+        };
+        let (variables, widths) =
+            (widths.into_iter().map(class).collect(), profile.widths[range.clone()].to_vec());
+        let mut plan =
+            Self { routine, range, is_root: feedback.is_some(), variables, boxes: false, widths };
+        if !plan.suits_limbs(module, max_bits) {
+            plan.boxes = true;
+            // How big they are no longer matters, and must not look like a change of plan.
+            plan.widths.iter_mut().for_each(|width| *width = (*width).min(2));
+            plan.variables
+                .values_mut()
+                .filter(|class| matches!(class, Class::Limbs(2..)))
+                .for_each(|class| *class = Class::Boxed);
+        }
+        plan
+    }
+
+    pub fn width(&self, pc: usize) -> u8 {
+        self.widths[pc - self.range.start]
+    }
+
+    /// How the instruction at `pc` is to write `slot`.
+    pub fn class(&self, pc: usize, slot: Slot) -> Class {
+        let of_temporary = || {
+            if self.boxes && self.width(pc) > 1 {
+                Class::Boxed
+            } else {
+                Class::Limbs(self.width(pc))
+            }
+        };
+        self.variables.get(&slot).copied().unwrap_or_else(of_temporary)
+    }
+
+    /// The variables that are held as limbs, each with its width.
+    pub fn unboxed(&self) -> impl Iterator<Item = (Slot, u8)> {
+        self.variables.iter().filter_map(|(&slot, class)| {
+            if let Class::Limbs(width) = *class { Some((slot, width)) } else { None }
+        })
+    }
+
+    pub fn words(&self) -> usize {
+        self.unboxed().map(|(_, width)| usize::from(width)).sum()
+    }
+
+    /// Whether all big values are short, and meet only what can be done on limbs.
+    fn suits_limbs(&self, module: &Module, max_bits: u64) -> bool {
+        let mut widths: BTreeMap<_, _> = self.unboxed().collect();
+        let has_wide_variable = widths.values().any(|&width| width > 1);
+        let (mut widest, mut partial_products) = (1, 0);
+        for pc in self.range.clone() {
+            let instruction = module.routines[self.routine.index()].code[pc];
+            let [left, right] = instruction.values().map(|value| match value {
+                Some(Value::Slot(slot)) => widths.get(&slot).copied().unwrap_or(1),
+                Some(Value::Constant(index)) => constant_width(module, index),
+                None => 1,
+            });
+            let width = left.max(right).max(self.width(pc));
+            let is_arithmetic = matches!(
+                instruction,
+                Instruction::Move { .. } | Instruction::Compute { .. } | Instruction::Branch { .. }
+            );
+            let is_printed = self.is_root
+                && matches!(instruction, Instruction::Print { .. } | Instruction::PrintLine { .. });
+            if width > 1 && !is_arithmetic && !is_printed {
+                return false;
+            }
+            if width > 1
+                && matches!(instruction, Instruction::Compute { operator: Operator::Multiply, .. })
+            {
+                partial_products += usize::from(left) * usize::from(right);
+            }
+            widths.extend(
+                instruction
+                    .written()
+                    .filter(|slot| !self.variables.contains_key(slot))
+                    .map(|slot| (slot, self.width(pc))),
+            );
+            widest = widest.max(width);
+        }
+        let is_short =
+            |class: &Class| matches!(class, Class::Limbs(..=MAX_VARIABLE_WIDTH) | Class::Optional);
+        self.variables.values().all(is_short)
+            && (!has_wide_variable || self.words() <= MAX_WORDS)
+            && widest <= MAX_WIDTH
+            && partial_products <= MAX_PARTIAL_PRODUCTS
+            && (widest == 1 || max_bits >= 64 * u64::from(MAX_WIDTH))
+    }
+}
+
+/// The slots that `instruction` reads, requires or writes.
+pub fn mentioned(module: &Module, instruction: Instruction) -> impl Iterator<Item = Slot> {
+    let required = if let Instruction::Require { variable } = instruction {
+        module.variables[variable.index()].slot
+    } else {
+        None
+    };
+    let read = instruction
+        .values()
+        .into_iter()
+        .filter_map(|value| if let Some(Value::Slot(slot)) = value { Some(slot) } else { None });
+    read.chain(required).chain(instruction.written())
+}
+
+pub fn constant_width(module: &Module, index: u32) -> u8 {
+    let constant = &module.constants[index as usize];
+    if i64::try_from(constant).is_ok() {
+        1
+    } else {
+        (constant.bits() / 64 + 1).try_into().unwrap_or(u8::MAX)
+    }
+}

@@ -1,0 +1,177 @@
+//! Decides, from the profile, what is compiled together and how each value is held.
+
+mod frame;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use hashbrown::{HashMap, HashSet};
+use imp_base::any_of;
+use imp_bytecode::{Cell, Instruction, RoutineId, Slot, linkage};
+use imp_machine::Profiles;
+
+pub use self::frame::{Class, FramePlan, constant_width, mentioned};
+use crate::ir::Site;
+use crate::ir::interval::Interval;
+
+/// Cranelift's time soars on huge functions. A larger loop is interpreted around its inner loops.
+pub const MAX_REGION: usize = 3000;
+const MAX_PROCEDURE: usize = 500;
+
+/// What code for a region may not assume, beyond what the profiles say. Most of it comes from failed guesses.
+#[derive(Clone, Default)]
+pub struct Feedback {
+    pub failed_speculations: HashSet<Site>,
+    pub unusual_operands: HashSet<Site>,
+    /// The ranges of the parameters that are not small and natural.
+    pub parameters: HashMap<(RoutineId, Slot), Interval>,
+    /// The width of each variable that has been big on entry.
+    pub widths: HashMap<Slot, u8>,
+    /// The variables that have no value yet.
+    pub unset: BTreeSet<Slot>,
+}
+
+impl Feedback {
+    const SMALL: Interval = Interval { low: 0, high: i32::MAX as i128 };
+
+    pub fn parameter(&self, routine: RoutineId, slot: Slot) -> Interval {
+        self.parameters.get(&(routine, slot)).copied().unwrap_or(Self::SMALL)
+    }
+
+    pub fn widen_parameter(&mut self, routine: RoutineId, slot: Slot, word: i64) {
+        let needed = self.parameter(routine, slot).join(Interval::point(word));
+        let classes = [
+            Self::SMALL,
+            Interval { low: i32::MIN.into(), ..Self::SMALL },
+            Interval { low: 0, ..Interval::WORD },
+        ];
+        let class = classes.into_iter().find(|&class| needed.is_within(class));
+        self.parameters.insert((routine, slot), class.unwrap_or(Interval::WORD));
+    }
+}
+
+pub struct Plan {
+    /// The code whose frame is the thread's own.
+    pub root: FramePlan,
+    /// The procedures that it calls natively. Their frames exist only if they exit.
+    pub procedures: BTreeMap<RoutineId, Procedure>,
+    /// The outermost variables that any of them names, and the root's links.
+    pub cells: Vec<Cell>,
+    pub feedback: Feedback,
+}
+
+#[derive(PartialEq)]
+pub struct Procedure {
+    pub frame: FramePlan,
+    /// The most values that a caller receives.
+    pub results: usize,
+}
+
+impl Plan {
+    pub fn new(
+        profiles: &Profiles<'_>,
+        routine: RoutineId,
+        range: Range<usize>,
+        feedback: &Feedback,
+        max_bits: u64,
+    ) -> Self {
+        let root = FramePlan::new(profiles, routine, range, Some(feedback), max_bits);
+        let code = |frame: &FramePlan| {
+            &profiles.module.routines[frame.routine.index()].code[frame.range.clone()]
+        };
+        let (mut procedures, mut refused, mut room) =
+            (BTreeMap::new(), BTreeSet::new(), MAX_REGION);
+        let mut pending: Vec<_> = calls(code(&root)).collect();
+        while let Some((id, receivers)) = pending.pop() {
+            if !procedures.contains_key(&id) && !refused.contains(&id) {
+                let Some(frame) =
+                    callable(profiles, id, feedback, max_bits).filter(|it| it.range.len() <= room)
+                else {
+                    refused.insert(id);
+                    continue;
+                };
+                room -= frame.range.len();
+                pending.extend(calls(code(&frame)));
+                procedures.insert(id, Procedure { frame, results: 0 });
+            }
+            procedures
+                .entry(id)
+                .and_modify(|it: &mut Procedure| it.results = it.results.max(receivers));
+        }
+        // Each call of a procedure that is not native would unwind the native frames.
+        while let Some((&id, _)) = procedures.iter().find(|(_, it)| {
+            calls(code(&it.frame)).any(|(callee, _)| !procedures.contains_key(&callee))
+        }) {
+            procedures.remove(&id);
+        }
+
+        let called = procedures
+            .values()
+            .flat_map(|it| code(&it.frame))
+            .filter_map(|it| it.cell())
+            .filter(|it| matches!(it, Cell::Variable(_)));
+        let mut seen = HashSet::new();
+        let cells = code(&root)
+            .iter()
+            .filter_map(|it| it.cell())
+            .chain(called)
+            .filter(|&cell| seen.insert(cell))
+            .collect();
+        Self { root, procedures, cells, feedback: feedback.clone() }
+    }
+
+    /// Whether it gives the same code.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let (mine, theirs) = (&self.feedback, &other.feedback);
+        (&self.root, &self.procedures) == (&other.root, &other.procedures)
+            && (&mine.failed_speculations, &mine.unusual_operands)
+                == (&theirs.failed_speculations, &theirs.unusual_operands)
+            && (&mine.parameters, &mine.unset) == (&theirs.parameters, &theirs.unset)
+    }
+
+    pub fn routines(&self) -> impl Iterator<Item = RoutineId> {
+        self.procedures.keys().copied().chain([self.root.routine])
+    }
+}
+
+/// Each call's procedure, and how many values it receives.
+fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
+    code.iter().enumerate().filter_map(|(at, instruction)| {
+        let &Instruction::Call { procedure } = instruction else { return None };
+        let is_operand = |it: &&Instruction| {
+            matches!(it, Instruction::Argument { .. } | Instruction::Lend { .. })
+        };
+        Some((procedure, linkage::receivers(code[at + 1..].iter().skip_while(is_operand)).count()))
+    })
+}
+
+/// The plan of a procedure that needs no frame in memory.
+fn callable(
+    profiles: &Profiles<'_>,
+    id: RoutineId,
+    feedback: &Feedback,
+    max_bits: u64,
+) -> Option<FramePlan> {
+    let routine = &profiles.module.routines[id.index()];
+    let needs_no_frame = |(pc, instruction): (usize, &Instruction)| match instruction {
+        Instruction::GetElement { .. } | Instruction::SetElement { .. } => {
+            !feedback.unusual_operands.contains(&(id, pc))
+        }
+        // Results come back in registers.
+        Instruction::Return { count } => *count <= 4,
+        any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Print PrintLine PrintText Exit Stop Result Fail
+            Dismiss Undeclared Load Store Increment Call Argument Lend Receive Unset Length) => {
+            true
+        }
+        any_of!(Instruction: Read Fresh Spawn Join JoinAll Allocate Given Choose Lock Unlock Guard Block Start Collect
+            Fork EndLeft Meet) => false,
+    };
+    let is_small =
+        routine.code.len().max(routine.given_slots() + routine.given_links()) <= MAX_PROCEDURE;
+    let suits = is_small
+        && routine.links as usize == routine.given_links()
+        && routine.code.iter().enumerate().all(needs_no_frame);
+    let frame =
+        suits.then(|| FramePlan::new(profiles, id, 0..routine.code.len(), None, max_bits))?;
+    (!frame.boxes && frame.words() <= frame::MAX_WORDS).then_some(frame)
+}
