@@ -44,7 +44,9 @@ jobs:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
-      - run: rustup update stable && web/build && .ci/check-extension
+      - run: rustup update stable && .ci/check-playground && .ci/check-extension
+        env:
+          CHROMIUM: /usr/bin/google-chrome
       - run: mkdir out && tar -C web/dist -czf out/playground.tar.gz . && cp editors/vscode/imp.vsix out
       - uses: actions/upload-artifact@v4
         with:

@@ -249,3 +249,17 @@ fn the_debugger_follows_unordered_operands_and_stops_at_a_broken_invariant() {
         .shows("3:1");
     sandbox.run(&format!("imp trace a.imp --schedule {broken}")).exits(1).says("3:1");
 }
+
+#[test]
+fn a_condition_with_a_bad_index_is_pointed_out() {
+    let sandbox = Sandbox::with("int a[2]; a[0] = 1;");
+    for engine in ["auto", "k"] {
+        let search = |index| {
+            sandbox.run(&format!(
+                "imp search a.imp --engine {engine} --ltl '[] (a[{index}] == 7 => a[0] == 9)'"
+            ))
+        };
+        search(2).exits(0).shows("counts as false where it has a fault: index 2");
+        assert!(!search(1).exits(0).stdout.contains("counts as false"));
+    }
+}

@@ -1,8 +1,10 @@
-// The theme and the size of the text, which the browser remembers.
+// The theme and the size of the text, which the browser remembers, and how much room the results get.
 
 import { find } from "./dom";
 
 export function offerAppearance(): void {
+  const widen = find("#widen", HTMLButtonElement);
+  widen.onclick = () => (widen.ariaPressed = String(document.body.classList.toggle("wide")));
   for (const aspect of ["theme", "size"]) {
     const menu = find(`#${aspect}`, HTMLSelectElement);
     const key = `imp-playground/${aspect}`;

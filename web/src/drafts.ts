@@ -49,9 +49,7 @@ export class Drafts {
   save(work: Work): boolean {
     try {
       // If another tab has written to this draft, both versions are kept.
-      const { current } = this;
-      const isOurs = current && localStorage.getItem(current.key) === current.stored;
-      const key = isOurs ? current.key : PREFIX + Math.random().toString(36).slice(2);
+      const key = this.unchangedKey() ?? PREFIX + Math.random().toString(36).slice(2);
       const stored = JSON.stringify({ ...work, savedAt: Date.now() });
       localStorage.setItem(key, stored);
       this.current = { key, stored };
@@ -63,8 +61,17 @@ export class Drafts {
   }
 
   deleteCurrent(): void {
-    if (this.current) localStorage.removeItem(this.current.key);
+    const key = this.unchangedKey();
+    if (key) localStorage.removeItem(key);
     this.close();
+  }
+
+  /** The current draft's, unless another tab has written to it. */
+  private unchangedKey(): string | undefined {
+    const { current } = this;
+    return current && localStorage.getItem(current.key) === current.stored
+      ? current.key
+      : undefined;
   }
 }
 

@@ -8,7 +8,14 @@ import { Editor } from "./editor/editor";
 import { firstExample, offerDrafts, showExample } from "./library";
 import { Results } from "./results";
 import { Settings } from "./settings";
-import { type Work, blankWork, fromFragment, toFragment } from "./work";
+import { type Field, type Work, blankWork, fromFragment, toFragment } from "./work";
+
+/** What a schedule depends on. */
+const SEARCHED: Field[] = ["program", "book", "start", "input", "flags"];
+
+function focusResults(): void {
+  find("[role=tabpanel]", HTMLElement).focus();
+}
 
 export class Playground {
   private work: Work = blankWork;
@@ -18,14 +25,20 @@ export class Playground {
   private readonly drafts = new Drafts();
   private readonly formatter = new Client();
   private readonly problems = find("#problems", HTMLElement);
-  // A schedule belongs to the program that was searched.
+
   private readonly editor = new Editor(find("#editor", HTMLElement), (program) =>
-    this.edit({ program, schedule: "" }),
+    this.edit({ program }),
   );
   private readonly checker = new Checker(this.editor, this.problems);
-  private readonly results = new Results(this.editor, (changes) => {
-    this.choose(changes);
-    find("[role=tabpanel]", HTMLElement).focus();
+  private readonly results = new Results(this.editor, {
+    follow: (changes) => {
+      this.choose(changes);
+      focusResults();
+    },
+    followInCopy: (changes) => {
+      this.open({ ...this.work, ...changes });
+      focusResults();
+    },
   });
   private readonly settings = new Settings({
     onType: (changes) => this.edit(changes),
@@ -95,7 +108,8 @@ export class Playground {
   }
 
   private change(changes: Partial<Work>): void {
-    this.work = { ...this.work, ...changes };
+    const outdatesSchedule = SEARCHED.some((field) => field in changes);
+    this.work = { ...this.work, ...(outdatesSchedule && { schedule: "" }), ...changes };
     if (this.isOwn) this.isSaved = this.drafts.save(this.work);
     this.refresh();
   }

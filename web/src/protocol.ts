@@ -41,6 +41,8 @@ export interface Frame {
 }
 
 export interface Trace {
+  /** Otherwise its frames are judgements, and one does not lead to the next. */
+  hasSteps: boolean;
   frames: Frame[];
   legend: Binding[];
   /** Null if the run has more steps. */
@@ -93,6 +95,7 @@ export interface Proof {
   inferred: { range: Range; text: string }[];
   outline: string | null;
   tree: Tree | null;
+  isTreeTooLarge: boolean;
   counterexample: Counterexample | null;
 }
 

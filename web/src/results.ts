@@ -26,7 +26,7 @@ export class Results {
 
   constructor(
     private readonly editor: Editor,
-    private readonly follow: Context["follow"],
+    private readonly navigation: Pick<Context, "follow" | "followInCopy">,
   ) {
     this.stopButton.onclick = () => this.stop();
   }
@@ -46,7 +46,8 @@ export class Results {
       attempt: (task) => void this.attempt(task),
       showPlace: (range) => this.editor.showPlace(isCurrent() ? range : null),
       showProof: (answer) => this.editor.showProof(isCurrent() ? answer : null),
-      follow: (changes) => (isCurrent() ? this.follow(changes) : this.markStale()),
+      follow: (changes) => isCurrent() && this.navigation.follow(changes),
+      followInCopy: (changes) => isCurrent() && this.navigation.followInCopy(changes),
     };
     void this.attempt(() => (views[work.view] ?? run)(context));
   }
@@ -54,7 +55,10 @@ export class Results {
   markStale(): void {
     this.shown = undefined;
     this.pane.classList.add("stale");
-    if (!this.client.isBusy) this.sayIdle();
+    this.editor.showPlace(null);
+    this.editor.showProof(null);
+    // An error stays while the user mends its cause.
+    if (!this.client.isBusy && !this.status.querySelector(".refusal")) this.sayIdle();
   }
 
   stop(): void {

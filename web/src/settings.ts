@@ -60,6 +60,8 @@ export class Settings {
       Object.assign(tab, { ariaSelected: String(isSelected), tabIndex: isSelected ? 0 : -1 });
       if (isSelected) find("#go", HTMLElement).textContent = tab.dataset.verb ?? "";
     }
+    const schedule = find("#schedule", HTMLElement);
+    schedule.hidden = !work.schedule && !schedule.matches(":focus-within");
     find("[role=tabpanel]", HTMLElement).setAttribute("aria-labelledby", work.view);
     for (const part of document.querySelectorAll<HTMLElement>("[data-view]")) {
       part.hidden = part.dataset.view !== work.view;

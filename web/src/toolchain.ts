@@ -19,6 +19,7 @@ export class Toolchain {
   constructor(private readonly module: WebAssembly.Module) {}
 
   ask(request: Request, print: (text: string) => void): Reply {
+    this.reply = "";
     const decoder = new TextDecoder();
     this.onPrint = (bytes) => print(decoder.decode(bytes, { stream: true }));
     try {
@@ -33,9 +34,10 @@ export class Toolchain {
       if (this.isLarge()) this.exports = undefined;
       return JSON.parse(this.reply) as Reply;
     } catch (trap) {
-      const refusal = explain(trap, this.isLarge());
+      const refusal = explain(trap);
       this.exports = undefined;
-      return { refusal };
+      // A panic has replied before its trap.
+      return this.reply ? (JSON.parse(this.reply) as Reply) : { refusal };
     }
   }
 
@@ -59,15 +61,10 @@ export class Toolchain {
   }
 }
 
-/** Browsers word their traps differently, and a failed allocation is an `unreachable` trap. */
-function explain(trap: unknown, hasUsedMuchMemory: boolean): string {
-  const words = String(trap);
-  const advice = "The installed `imp` command has more room.";
-  if (/call stack|recursion|out of bounds/i.test(words)) {
-    return `error: the program is nested too deeply for the browser's stack\n${advice}`;
-  }
-  if (hasUsedMuchMemory || /memory/i.test(words)) {
-    return `error: the browser ran out of memory\n${advice}`;
-  }
-  return `error: the toolchain failed, through no fault of the program\n${words}`;
+/** Any trap but a panic is the end of a stack or of memory. A failed allocation is `unreachable`. */
+function explain(trap: unknown): string {
+  const cause = /unreachable|out of memory/i.test(String(trap))
+    ? "the browser ran out of memory"
+    : "the program is too long or nested too deeply for the browser's stack";
+  return `error: ${cause}\nThe installed \`imp\` command has more room.`;
 }

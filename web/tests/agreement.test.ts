@@ -59,12 +59,18 @@ for (const file of files.filter((name) => name.endsWith(".imp"))) {
     const native = JSON.parse(imp(work, "run", "--format=json")) as {
       status: string;
       output: string;
-      store: Record<string, unknown>;
+      store: Record<string, string>;
+      arrays?: Record<string, string[]>;
     };
     assert.deepEqual([status, output], [native.status, native.output]);
+    const arrays = Object.entries(native.arrays ?? {}).map(
+      ([name, it]) => [name, `[${it.join(", ")}]`] as const,
+    );
+    const wanted = new Map([...Object.entries(native.store), ...arrays]);
+    assert.deepEqual(store.map(([name]) => name).sort(), [...wanted.keys()].sort());
     // The page abridges long values.
-    for (const [name, value] of store.filter(([, it]) => /^-?\d+$/.test(it))) {
-      assert.equal(value, native.store[name], name);
+    for (const [name, value] of store.filter(([, it]) => !/[…(]/.test(it))) {
+      assert.equal(value, wanted.get(name), name);
     }
     tool("imp", work, "fmt");
     assert.equal(ask(work, { job: "format" }), readFileSync(join(cwd, "program.imp"), "utf8"));
@@ -93,7 +99,8 @@ const comparisons: Record<string, (work: Work) => void> = {
     const { invariant, properties, fairness } = work;
     const findings = ask(work, { job: "search", invariant, properties, fairness });
     const checks = [invariant && `--invariant=${invariant}`, properties && `--ltl=${properties}`];
-    const report = imp(work, "search", "--jobs=1", ...checks.filter(Boolean));
+    const report = imp(work, "search", `--fairness=${fairness}`, ...checks.filter(Boolean));
+    assert.equal(findings.executions.length, report.split("  schedule: ").length - 1);
     for (const part of [findings.conclusion, ...findings.executions.map(({ title }) => title)]) {
       assert.ok(report.includes(part.trim()), `${part}\nis not in\n${report}`);
     }

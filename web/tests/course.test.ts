@@ -44,11 +44,15 @@ visit("the first screen steps forwards and backwards in a book's rules", async (
   await shows(page, "y6", "table");
   await page.keyboard.press("ArrowLeft");
   await shows(page, "Step 11 of 12");
+  await page.getByRole("tab", { name: "Run" }).click();
+  await page.getByRole("tab", { name: "Steps" }).click();
+  await shows(page, "Step 11 of 12");
   assert.match(await download(page, "LaTeX"), /\\begin\{document\}/);
 });
 
 visit("every semantics has steps", async (page) => {
   for (const semantics of ["small-step", "big-step", "msos", "contexts", "k", "denotational"]) {
+    await page.goto("about:blank");
     await page.goto(
       link({ program: "x := 0; while x < 2 do x := x + 1", view: "steps", semantics }),
     );
@@ -62,7 +66,7 @@ visit("an endless run gives more steps on demand", async (page) => {
   await press(page, "Last step");
   await shows(page, "Step 500 of 500+");
   await press(page, "Next step");
-  await shows(page, "Step 501 of 2000+");
+  await shows(page, "Step 501 of 2004+");
 });
 
 visit("a derivation fits, zooms, folds and downloads", async (page) => {
@@ -75,6 +79,7 @@ visit("a derivation fits, zooms, folds and downloads", async (page) => {
       const viewport = document.querySelector(".viewport");
       return viewport && viewport.scrollWidth > viewport.clientWidth === expected;
     }, wanted);
+  await press(page, "Fit");
   await overflows(false);
   await press(page, "Zoom in");
   await overflows(true);
@@ -92,6 +97,8 @@ visit("a search draws its states, and a failure leads to its steps", async (page
   await press(page, "Show its steps");
   await press(page, "Last step");
   await shows(page, /assert/, ".report");
+  await page.getByLabel("Book").selectOption("winskel");
+  assert.equal(await page.getByLabel("Schedule").inputValue(), "");
 });
 
 visit("a property tells a lock that starves from one that does not", async (page) => {
@@ -135,10 +142,11 @@ visit(
   "every example opens without an error, and fits a phone",
   async (page) => {
     await page.goto(site.url);
-    for (const { title } of readTopics().flatMap(({ examples }) => examples)) {
+    for (const { title, work } of readTopics().flatMap(({ examples }) => examples)) {
       await page.getByLabel("Examples").selectOption(title);
       await page.locator("#result[aria-busy=false]").waitFor({ state: "attached" });
       assert.equal(await page.locator("#status").innerText(), "", title);
+      if (work.view === "run") await shows(page, "The run has finished.");
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, title);
     }
   },

@@ -27,7 +27,7 @@ const troubles: [name: string, program: string, says: RegExp][] = [
   [
     "eating memory",
     "x := 2; for i := 1 to 22 do x := x * x; a := array(9000); for i := 0 to 8999 do a[i] := x + i",
-    /memory/,
+    /memory[^]*installed/,
   ],
 ];
 for (const [name, program, says] of troubles) {
@@ -42,6 +42,7 @@ visit("text stays text in every view", async (page) => {
   const markup = "<img src=x onerror=alert(1)><b id=planted>";
   const program = `print "${markup}"; assert false // ${markup}`;
   for (const view of ["run", "steps", "derivation", "search", "proof", "bytecode"]) {
+    await page.goto("about:blank");
     await page.goto(link({ program, view }));
     await shows(page, "<b id=planted>");
     assert.equal(await page.locator("#planted").count(), 0);

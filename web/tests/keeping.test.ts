@@ -35,6 +35,18 @@ visit("two tabs on one program keep both versions", async (page) => {
   await shows(other, "third", "#drafts");
 });
 
+visit("deleting a program spares what another tab has made of it", async (page) => {
+  await page.goto(site.url);
+  await write(page, "first := 0");
+  const other = await page.context().newPage();
+  await other.goto(site.url);
+  await write(other, "second := 0");
+  await shows(other, "second", "#drafts");
+  page.on("dialog", (dialog) => void dialog.accept());
+  await press(page, "Delete");
+  await shows(page, "second", EDITOR);
+});
+
 visit("a shared link carries the program and its settings", async (page) => {
   await page.goto(link({}));
   await write(page, "// 100% & more: #é\nq := (0 - n) / 2 * 1");
@@ -58,10 +70,13 @@ visit("full storage is reported", async (page) => {
 
 visit("the site works offline after one visit", async (page) => {
   const ownSite = await serve();
-  await page.goto(ownSite.url);
-  await page.waitForFunction(() => navigator.serviceWorker.controller);
-  await shows(page, "Step 0");
-  ownSite.close();
+  try {
+    await page.goto(ownSite.url);
+    await page.waitForFunction(() => navigator.serviceWorker.controller);
+    await shows(page, "Step 0");
+  } finally {
+    ownSite.close();
+  }
   await page.goto(`${ownSite.url}index.html?from=slides#program=x:=6*7`);
   await shows(page, "x42", "table");
 });

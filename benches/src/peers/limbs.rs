@@ -19,9 +19,9 @@ const OPERATIONS: [(&str, &str, &str, f64); 5] = [
     ("print", r#"print(a, "\n");"#, r"mpz_out_str(stdout, 10, a); putchar('\n');", 8.0),
 ];
 
-/// `a` changes in each round, so that no work can be moved out of the loop.
+/// The operands change in each round, so that no work can be moved out of the loop.
 const IMP: &str = r#"int rounds = read(), a = read(), b = read(), wide = a * a, c;
-for (int i = 0; i < rounds; i += 1) { STATEMENT a += 1; wide += 1; }
+for (int i = 0; i < rounds; i += 1) { STATEMENT a += 1; b += 1; wide += 1; }
 print(c % 1000000007, "\n");
 "#;
 
@@ -33,7 +33,7 @@ int main(void) {
   mpz_inits(a, b, wide, c, NULL);
   if (gmp_scanf("%ld %Zd %Zd", &rounds, a, b) != 3) return 1;
   mpz_mul(wide, a, a);
-  for (long i = 0; i < rounds; i++) { STATEMENT mpz_add_ui(a, a, 1); mpz_add_ui(wide, wide, 1); }
+  for (long i = 0; i < rounds; i++) { STATEMENT mpz_add_ui(a, a, 1); mpz_add_ui(b, b, 1); mpz_add_ui(wide, wide, 1); }
   printf("%lu\n", mpz_tdiv_ui(c, 1000000007));
 }
 "#;

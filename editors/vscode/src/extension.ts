@@ -4,6 +4,8 @@ import { type ExtensionContext, window, workspace } from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 
 let client: LanguageClient | undefined;
+/** Each start waits for the one before, so that no server is left running. */
+let started = Promise.resolve();
 
 async function start(): Promise<void> {
   await deactivate();
@@ -19,10 +21,10 @@ async function start(): Promise<void> {
 
 export function activate(context: ExtensionContext): Promise<void> {
   const watcher = workspace.onDidChangeConfiguration((change) => {
-    if (change.affectsConfiguration("imp.path")) void start();
+    if (change.affectsConfiguration("imp.path")) started = started.then(start);
   });
   context.subscriptions.push(watcher);
-  return start();
+  return (started = start());
 }
 
 export async function deactivate(): Promise<void> {

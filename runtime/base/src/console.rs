@@ -82,6 +82,14 @@ impl Console<'_> {
         Ok(String::from_utf8_lossy(&bytes[..length]).chars().next())
     }
 
+    /// A shortcut through a long number.
+    fn take_buffered_digits(&mut self, word: &mut String) {
+        let buffered = if self.utf16.is_none() { self.input.buffer() } else { &[] };
+        let count = buffered.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        *word += str::from_utf8(&buffered[..count]).expect("digits are ASCII");
+        self.input.consume(count);
+    }
+
     fn next_byte(&mut self, options: &RunOptions) -> Result<Option<u8>, Stop> {
         while self.input.buffer().is_empty() {
             // A prompt must show before the program waits for its answer.
@@ -181,7 +189,7 @@ impl ConsoleExt for Console<'_> {
         }
         // A digit is worth more than three bits, so a word longer than this cannot fit.
         let hopeless = options.max_int_bits / 3 + QUOTED_CHARS as u64;
-        let (mut word, mut numeric) = (String::new(), true);
+        let (mut word, mut numeric) = (String::with_capacity(QUOTED_CHARS * 4), true);
         while let Some(c) = next.filter(|&c| !is_gap(c)) {
             let c = if c == '−' { '-' } else { c };
             numeric &= c.is_ascii_digit() || (word.is_empty() && matches!(c, '+' | '-'));
@@ -189,6 +197,9 @@ impl ConsoleExt for Console<'_> {
                 word.pop();
             }
             word.push(c);
+            if numeric && word.len() > 2 {
+                self.take_buffered_digits(&mut word);
+            }
             if !numeric && word.len() > QUOTED_CHARS * 4 {
                 break;
             } else if numeric && word.len() as u64 > hopeless {

@@ -166,6 +166,8 @@ pub struct Verdict {
     pub counterexample: Option<Execution>,
     /// Whether it fails because the property's variables never all have values.
     pub never_starts: bool,
+    /// A fault for which one of its conditions has counted as false.
+    pub atom_fault: Option<String>,
 }
 
 /// Threads that can never again end, change a shared variable, read or print.

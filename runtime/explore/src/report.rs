@@ -78,6 +78,7 @@ pub(super) fn report<S: Space>(
     let holds = findings.is_complete().then_some(true);
     findings.properties.extend(counterexamples.into_iter().map(|found| Verdict {
         holds: found.as_ref().map_or(holds, |_| Some(false)),
+        atom_fault: None,
         never_starts: found.as_ref().is_some_and(|it| it.never_starts),
         counterexample: found.map(|it| reporter.execution(&it.lasso, Vec::new()).0),
     }));

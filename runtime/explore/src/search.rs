@@ -94,6 +94,9 @@ pub trait Invariant {
 
     /// Whether it holds when the variables have these values.
     fn holds(&mut self, values: Vec<Option<Datum>>) -> bool;
+
+    /// The first fault that has made it false.
+    fn first_fault(&self) -> Option<&str>;
 }
 
 /// How far a search has come.
@@ -189,7 +192,13 @@ impl Visitor for Search<'_, '_> {
         space.reduce(Reductions::NONE);
         moves.retrace(self.report_deadline);
         let has_witnesses = self.has_witnesses && explored.cut != Some(Cut::Interrupted);
-        report(explored, analysis, granularity, space, has_witnesses.then_some(&mut moves))
+        let mut findings =
+            report(explored, analysis, granularity, space, has_witnesses.then_some(&mut moves));
+        for (verdict, property) in findings.properties.iter_mut().zip(&*watch.properties) {
+            verdict.atom_fault =
+                property.atoms.iter().find_map(|atom| atom.first_fault()).map(String::from);
+        }
+        findings
     }
 }
 

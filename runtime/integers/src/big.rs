@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use imp_base::BigInt;
 use imp_base::memory::Budget;
@@ -16,6 +17,8 @@ use crate::buffer::Buffer;
 #[derive(Default)]
 pub struct Big {
     buffer: Buffer,
+    /// Has the limbs instead, from when they are [shared](Self::share) until the next write.
+    shared: Option<Arc<Buffer>>,
     /// How many limbs are in use. The last of them is not zero.
     len: usize,
     /// False for zero.
@@ -43,7 +46,7 @@ impl Big {
 
     /// The last of `limbs` must not be zero.
     pub fn from_limbs(negative: bool, limbs: Vec<u64>) -> Self {
-        Self { len: limbs.len(), buffer: limbs.into(), negative }
+        Self { len: limbs.len(), buffer: limbs.into(), shared: None, negative }
     }
 
     pub fn is_negative(&self) -> bool {
@@ -68,12 +71,49 @@ impl Big {
         }
     }
 
+    /// Takes the value of `source` without copying it. Whichever is written first stops sharing.
+    pub fn share(&mut self, source: &mut Self) {
+        self.release();
+        // It is mostly the source that is written next, so it gets the spare buffer.
+        let shared = source.shared.get_or_insert_with(|| {
+            Arc::new(std::mem::replace(&mut source.buffer, std::mem::take(&mut self.buffer)))
+        });
+        (self.shared, self.len, self.negative) =
+            (Some(Arc::clone(shared)), source.len, source.negative);
+    }
+
+    /// Stops sharing, and so loses the value.
+    #[inline(always)]
+    fn release(&mut self) {
+        if self.shared.is_some() {
+            self.unshare(0);
+        }
+    }
+
+    /// Stops sharing, and keeps the value.
+    #[inline(always)]
+    pub(super) fn own(&mut self) {
+        if self.shared.is_some() {
+            self.unshare(self.len);
+        }
+    }
+
+    #[cold]
+    fn unshare(&mut self, kept: usize) {
+        match self.shared.take().map(Arc::try_unwrap) {
+            Some(Ok(buffer)) => self.buffer = buffer,
+            Some(Err(shared)) => self.buffer.room(kept).copy_from_slice(&shared[..kept]),
+            None => {}
+        }
+    }
+
     /// Trades values and buffers. `mem::swap` would read two fields at once, and stall if one of
     /// them has just been written.
     #[inline]
     pub fn swap(&mut self, other: &mut Self) {
         let (mine, theirs) = ((self.len, self.negative), (other.len, other.negative));
         std::mem::swap(&mut self.buffer, &mut other.buffer);
+        std::mem::swap(&mut self.shared, &mut other.shared);
         ((self.len, self.negative), (other.len, other.negative)) = (theirs, mine);
     }
 
@@ -89,7 +129,7 @@ impl Big {
 
     #[inline]
     pub fn limbs(&self) -> &[u64] {
-        &self.buffer[..self.len]
+        &self.shared.as_deref().unwrap_or(&self.buffer)[..self.len]
     }
 
     #[inline]
@@ -97,8 +137,23 @@ impl Big {
         Signed { negative: self.negative, limbs: self.limbs() }
     }
 
-    /// Rewrites the value. `write` gets `len` limbs, which start with the present ones and go on
-    /// with leftovers, and may leave leading zeros.
+    /// Adds `word`, if that changes only the lowest of several limbs.
+    #[inline(always)]
+    pub(super) fn add_to_lowest(&mut self, word: i64) -> Option<()> {
+        let [lowest, _] = (self.len > 1 && self.shared.is_none()).then(|| self.buffer.room(2))?
+        else {
+            return None;
+        };
+        *lowest = if self.negative {
+            lowest.checked_sub_signed(word)
+        } else {
+            lowest.checked_add_signed(word)
+        }?;
+        Some(())
+    }
+
+    /// Rewrites the value. `write` gets `len` limbs, and may leave leading zeros. They are
+    /// leftovers, but start with the present ones after [`Self::own`].
     #[inline(always)]
     pub(super) fn write<T>(
         &mut self,
@@ -106,6 +161,7 @@ impl Big {
         len: usize,
         write: impl FnOnce(&mut [u64]) -> T,
     ) -> T {
+        self.release();
         let limbs = self.buffer.room(len);
         let result = write(limbs);
         self.len = natural::trim(limbs).len();
@@ -121,6 +177,7 @@ impl Big {
         len: usize,
         edit: impl FnOnce(&mut [u64]) -> T,
     ) -> T {
+        self.own();
         let used = self.len;
         self.write(negative, len, |limbs| {
             match &mut limbs[used..] {
@@ -135,6 +192,7 @@ impl Big {
 
     #[inline]
     pub(super) fn set(&mut self, value: Signed<'_>) {
+        self.release();
         self.buffer.room(value.limbs.len()).copy_from_slice(value.limbs);
         (self.negative, self.len) = (value.negative, value.limbs.len());
     }
@@ -142,6 +200,7 @@ impl Big {
     #[inline]
     pub fn set_double(&mut self, value: i128) {
         let (high, low) = natural::split(value.unsigned_abs());
+        self.release();
         self.buffer.room(2).copy_from_slice(&[low, high]);
         self.len = if high == 0 { usize::from(low != 0) } else { 2 };
         self.negative = value < 0;

@@ -80,6 +80,16 @@ impl Calculator {
         target: &mut Big,
         right: View<'_>,
     ) -> Result<(), ArithmeticError> {
+        let addend = match (operator, right) {
+            (Operator::Add, View::Word(word)) => Some(word),
+            (Operator::Subtract, View::Word(word)) => word.checked_neg(),
+            _ => None,
+        };
+        if self.arithmetic.surely_fits(target.limbs().len())
+            && addend.and_then(|word| target.add_to_lowest(word)).is_some()
+        {
+            return Ok(());
+        }
         match self.compute_double(operator, View::Big(target), right) {
             Some(value) => target.set_double(value),
             None => self.update_long(operator, target, right)?,
@@ -164,6 +174,7 @@ impl Arithmetic {
         if !self.surely_fits(longest) || target.check_room(longest, self.budget).is_err() {
             return false;
         }
+        target.own();
         let signs_differ = negative != b.negative;
         match (operator, b.limbs) {
             (Operator::Add | Operator::Subtract, _) => {

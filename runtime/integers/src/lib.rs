@@ -8,6 +8,7 @@ mod buffer;
 mod calculator;
 mod decimal;
 mod natural;
+pub mod short;
 pub mod word;
 
 pub use big::{Big, View};

@@ -142,6 +142,7 @@ agree! {
     long_by_word: 400 cases of 70 by 1 limbs;
     short_quotients: 300 cases of 2 by 30 limbs;
     halving: 60 cases of 260 by 200 limbs;
+transforms: 4 cases of 1500 by 900 limbs;
 }
 
 #[test]
@@ -162,7 +163,50 @@ fn operands_long_enough_for_a_transform() {
     let ones = |limbs: u32| -> BigInt { (BigInt::from(1) << (64 * limbs)) - 1 };
     check(Multiply, Division::Truncate, &ones(2048), &ones(2048));
     check(Multiply, Division::Truncate, &(ones(13_000) / 1_000_003), &ones(1601));
-    check(Remainder, Division::Floor, &(ones(7000) / -1_000_003), &(ones(3500) / 999_983));
+    // Each length truncates the transform in another way.
+    for limbs in (640..2000).step_by(53) {
+        check(Multiply, Division::Truncate, &(ones(limbs) / 1_000_003), &ones(650));
+    }
+}
+
+#[test]
+fn operands_long_enough_for_a_reciprocal() {
+    let power = |limbs: u32| -> BigInt { BigInt::from(1) << (64 * limbs) };
+    // The smallest and the largest leading limbs strain the estimates most.
+    for divisor in [
+        power(1500),
+        power(1500) + 1,
+        power(1501) - 1,
+        power(1500) + power(750) - 1,
+        power(1502) / 999_983,
+    ] {
+        for quotient in [power(1450) - 1, power(3300) / -1_000_003] {
+            check(Divide, Division::Floor, &(&divisor * &quotient), &divisor);
+            check(Remainder, Division::Floor, &(&divisor * &quotient - 1), &divisor);
+        }
+    }
+}
+
+#[test]
+fn a_shared_value_is_copied_when_it_is_written() {
+    let value = (BigInt::from(1) << 5000) / -7;
+    let mut calculator = Calculator::new(
+        Division::Floor,
+        u64::MAX,
+        Interrupt::default(),
+        imp_base::memory::Budget::new(usize::MAX),
+    );
+    for operator in Operator::ALL {
+        let (mut source, mut copy, mut other) = (reused(&value), reused(&1.into()), Big::default());
+        copy.share(&mut source);
+        other.share(&mut copy);
+        let wanted = reused(&expected(operator, Division::Floor, &value, &3.into()).unwrap());
+        for big in [&mut copy, &mut source, &mut other] {
+            assert_eq!(View::Big(big).to_bigint(), value);
+            calculator.update(operator, big, View::Word(3)).unwrap();
+            assert_eq!(*big, wanted);
+        }
+    }
 }
 
 proptest! {
@@ -195,7 +239,10 @@ proptest! {
 
 #[test]
 fn powers_of_ten_where_the_text_is_halved() {
-    for digits in [304, 608, 1216, 2432].into_iter().flat_map(|digits| digits - 2..digits + 2) {
+    for digits in [19, 38, 608, 1216, 2432, 4864, 90_000]
+        .into_iter()
+        .flat_map(|digits| digits - 2..digits + 2)
+    {
         let power = BigInt::from(10).pow(digits);
         for value in [&power - 1, &power + 1, power] {
             assert_eq!(to_decimal(&value), value.to_string());

@@ -15,6 +15,7 @@ pub struct Invariant {
     names: Vec<String>,
     /// Many states agree on the few variables that it names.
     verdicts: HashMap<Vec<Option<Datum>>, bool>,
+    first_fault: Option<String>,
 }
 
 const MOST_VERDICTS: usize = 1 << 16;
@@ -56,10 +57,10 @@ impl Invariant {
             return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
         }
         let names = parsed.variables.iter().map(|variable| variable.name.clone()).collect();
-        Ok(Self { condition: parsed, names, verdicts: HashMap::new() })
+        Ok(Self { condition: parsed, names, verdicts: HashMap::new(), first_fault: None })
     }
 
-    fn judge(&self, values: &[Option<Datum>]) -> bool {
+    fn judge(&mut self, values: &[Option<Datum>]) -> bool {
         // An array is empty until it is made.
         if values
             .iter()
@@ -78,7 +79,11 @@ impl Invariant {
         options.max_int_bits = u64::MAX;
         match evaluate(&self.condition, &options) {
             Ok(value) => value == Value::Bool(true),
-            Err(fault) => fault.code == Code::UnsetVariable,
+            Err(fault) if fault.code == Code::UnsetVariable => true,
+            Err(fault) => {
+                self.first_fault.get_or_insert(fault.message);
+                false
+            }
         }
     }
 }
@@ -86,6 +91,10 @@ impl Invariant {
 impl imp_explore::Invariant for Invariant {
     fn names(&self) -> &[String] {
         &self.names
+    }
+
+    fn first_fault(&self) -> Option<&str> {
+        self.first_fault.as_deref()
     }
 
     fn holds(&mut self, values: Vec<Option<Datum>>) -> bool {

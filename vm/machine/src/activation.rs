@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Console, ConsoleExt, RunOptions};
-use imp_bytecode::{Cell, Instruction, Slot, Value, linkage};
+use imp_bytecode::{Cell, Slot, linkage};
 
 use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
 
@@ -90,13 +90,9 @@ impl Store for RunStore<'_, '_, '_> {
         self.console.flush()
     }
 
-    /// The source may also be about to be overwritten, as in `a := b; b := t`. That second move
-    /// must not then run out of memory, which would show the source's stale buffer.
     #[inline]
     fn may_take(&self, pc: usize, source: Slot, has_room: bool) -> bool {
-        let is_overwritten = matches!(self.profile.code[pc + 1],
-            Instruction::Move { to, from } if to == source && from != Value::Slot(source));
-        (is_overwritten && has_room) || self.profile.liveness().is_last_read(pc, source)
+        self.profile.may_take(pc, source, has_room)
     }
 
     #[inline]

@@ -58,7 +58,7 @@ impl Arithmetic {
 
     /// Whether the memory that is left would hold the longest integer.
     #[inline]
-    pub(crate) fn has_room(&self) -> bool {
+    pub fn has_room(&self) -> bool {
         self.calculator.budget().check((self.max_bits / 8).try_into().unwrap_or(usize::MAX)).is_ok()
     }
 

@@ -118,6 +118,25 @@ impl Integer {
         Ok(())
     }
 
+    /// Like [`Self::assign`], but a long value is shared. If `may_take`, a big `source` is left with any big value.
+    #[inline]
+    pub fn move_from(
+        &mut self,
+        source: &mut Self,
+        may_take: bool,
+        budget: Budget,
+    ) -> Result<(), Limit> {
+        /// A shorter value is quicker to copy than to share.
+        const SHARED_LIMBS: usize = 256;
+        match source.view() {
+            View::Big(_) if may_take => self.big.swap(&mut source.big),
+            View::Big(big) if big.limbs().len() >= SHARED_LIMBS => self.big.share(&mut source.big),
+            value => return self.assign(value, budget),
+        }
+        self.kind = Kind::Big;
+        Ok(())
+    }
+
     /// Makes the value in `big` its own, after arithmetic has written there.
     #[inline]
     pub fn settle(&mut self) {

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, loops};
+use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, Value, loops};
 
 use crate::{Integer, Kind, Shared, Thread};
 
@@ -58,6 +58,14 @@ impl<'a> Profile<'a> {
         if !std::mem::replace(&mut self.held_big[slot.index()], true) {
             self.epoch += 1;
         }
+    }
+
+    /// Whether the move at `pc` may take the buffer of `source`, because that is dead or about to be overwritten, as in
+    /// `a := b; b := t`. The second move must then have room, or its failure would show the stale buffer.
+    #[inline]
+    pub fn may_take(&self, pc: usize, source: Slot, has_room: bool) -> bool {
+        let is_overwritten = matches!(self.code[pc + 1], Instruction::Move { to, from } if to == source && from != Value::Slot(source));
+        (is_overwritten && has_room) || self.liveness().is_last_read(pc, source)
     }
 
     /// Worked out on first use, since a program without loops or big integers never needs it.

@@ -215,14 +215,12 @@ impl<S: Store> Stepper<'_, S> {
         let before = self.thread.slots[to.index()].kind;
         match (self.view(from), from) {
             (View::Word(word), _) => self.thread.slots[to.index()].set_word(word),
-            (_, Value::Slot(source))
-                if source != to
-                    && self.store.may_take(self.thread.pc, source, self.arithmetic.has_room()) =>
-            {
+            (View::Big(_), Value::Slot(source)) if source != to => {
+                let may_take =
+                    self.store.may_take(self.thread.pc, source, self.arithmetic.has_room());
                 let both = self.thread.slots.get_disjoint_mut([to.index(), source.index()]);
                 let [to, source] = both.expect("the slots differ");
-                to.big.swap(&mut source.big);
-                to.kind = Kind::Big;
+                to.move_from(source, may_take, self.arithmetic.calculator.budget())?;
             }
             _ => {
                 if let (to, [Source::Other(value)]) =
@@ -308,12 +306,11 @@ impl<S: Store> Stepper<'_, S> {
         const SLOW_LIMBS: usize = 1 << 8;
         match view(&self.thread.slots, self.constants, value) {
             View::Word(word) => self.store.print(itoa::Buffer::new().format(word), end),
-            value @ View::Big(big) => {
+            View::Big(big) => {
                 if big.limbs().len() > SLOW_LIMBS {
                     self.store.flush()?;
                 }
-                let digits =
-                    imp_integers::try_to_decimal(&value.to_bigint(), &self.arithmetic.interrupt)?;
+                let digits = big.to_decimal(&self.arithmetic.interrupt)?;
                 self.store.print(&digits, end)
             }
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
-use imp_bytecode::{RoutineId, Slot};
+use imp_bytecode::{Instruction, RoutineId, Slot};
 use imp_machine::{Kind, Machine, Pause, Profiles, Shared, Thread};
 
 use crate::build::{self, Inputs};
@@ -12,7 +12,7 @@ use crate::deoptimise::ExitLayout;
 use crate::exchange::Exchange;
 use crate::executable::Executable;
 use crate::helpers::Context;
-use crate::ir::{Function, Helper, Op, Reason};
+use crate::ir::{Function, Helper, Inst, Op, Reason};
 use crate::passes::entries::{self, Assumptions, Seed};
 use crate::passes::{clean_up, inline, optimise};
 use crate::plan::Plan;
@@ -31,7 +31,9 @@ pub struct Code {
     /// The most ticks for one stay.
     pub max_ticks: u64,
     executable: Executable,
-    entries: Vec<Assumptions>,
+    assumptions: Vec<Assumptions>,
+    /// The offset of each entry.
+    entries: Vec<usize>,
     /// The slots to which it may write big integers unseen by the profile.
     boxed: Vec<Slot>,
     /// The most words that one native frame records.
@@ -43,6 +45,8 @@ pub struct Code {
 pub enum Misfit {
     Width,
     Range,
+    /// It stands in a loop that has been unrolled away, and will soon reach another.
+    ShortLoop,
 }
 
 /// How a stay has ended.
@@ -62,7 +66,7 @@ impl Code {
     ) -> Result<Self, String> {
         let exchange = Rc::new(Exchange::new(plan.cells.len()));
         let addresses = exchange.addresses(&machine.constants);
-        let (mut root, entries, mut procedures) = translate(
+        let (mut root, assumptions, mut procedures) = translate(
             Inputs { plan: &plan, profiles, addresses, max_bits: machine.arithmetic.max_bits },
             seeds,
         );
@@ -72,26 +76,38 @@ impl Code {
         let (executable, exits) = Executable::new(isa, &root, &procedures, addresses)?;
 
         let functions = || procedures.values().chain([&root]);
-        let is_slow = |op: Op| {
-            matches!(op, Op::Step | Op::Helper(_))
-                && !matches!(op, Op::Helper(Helper::DivideDouble(_)))
+        let code = profiles.of(plan.root.routine).code;
+        let is_slow = |inst: &Inst| match (inst.op, &inst.exit) {
+            // That looks at the interrupt itself.
+            (Op::Step, Some(exit)) => !matches!(code[exit.site().1], Instruction::Allocate { .. }),
+            (op, _) => {
+                matches!(op, Op::Helper(helper) if !matches!(helper, Helper::DivideDouble(_)))
+            }
         };
         let longest = plan
             .procedures
             .values()
             .map(|it| it.frame.range.len())
             .fold(plan.root.range.len(), usize::max);
-        let max_ticks = if functions().flat_map(Function::insts).any(|inst| is_slow(inst.op)) {
+        let max_ticks = if functions().flat_map(Function::insts).any(is_slow) {
             MAX_SLOW_TICKS
         } else {
             MAX_WORK / longest as u64
         };
-        let written = profiles.of(plan.root.routine).code[plan.root.range.clone()]
-            .iter()
-            .filter_map(|it| it.written());
+        let written = code[plan.root.range.clone()].iter().filter_map(|it| it.written());
         let boxed = written.filter(|_| plan.root.boxes).collect();
         let record_length = exits.iter().map(|exit| exit.values + 1).max().unwrap_or(0);
-        Ok(Self { plan, exchange, exits, max_ticks, executable, entries, boxed, record_length })
+        Ok(Self {
+            plan,
+            exchange,
+            exits,
+            max_ticks,
+            executable,
+            assumptions,
+            entries: root.entries,
+            boxed,
+            record_length,
+        })
     }
 
     /// The number of the entry at the thread's position. Readies its variables for [`Self::run`].
@@ -118,16 +134,22 @@ impl Code {
                 return Err(Misfit::Width);
             }
         }
-        let entry =
-            self.entries.binary_search_by_key(&pc, |entry| entry.pc).or(Err(Misfit::Range))?;
+        let assumed =
+            self.assumptions.binary_search_by_key(&pc, |it| it.pc).or(Err(Misfit::Range))?;
         let word = |(slot, limb): (Slot, usize)| {
             wide.iter()
                 .find(|it| it.0 == slot)
                 .map_or(thread.slots[slot.index()].word, |&(_, start)| limbs[start + limb])
         };
-        let is_in_range =
-            self.entries[entry].ranges.iter().all(|&(limb, range)| range.contains(word(limb)));
-        if is_in_range { Ok(entry) } else { Err(Misfit::Range) }
+        let is_in_range = self.assumptions[assumed]
+            .ranges
+            .iter()
+            .all(|&(limb, range)| range.contains(word(limb)));
+        if is_in_range {
+            self.entries.binary_search(&pc).or(Err(Misfit::ShortLoop))
+        } else {
+            Err(Misfit::Range)
+        }
     }
 
     /// `records` is space to reuse.

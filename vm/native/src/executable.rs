@@ -111,6 +111,7 @@ impl Executable {
             Emission { module: &mut this.module, procedures: &ids, addresses, exits: &mut exits }
                 .function(function, &mut context.func);
             let defined = this.module.define_function(id, &mut context);
+
             debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
             defined?;
             let layout = context

@@ -3,7 +3,7 @@
 
 use imp_base::stop::Stop;
 use imp_base::{ConsoleExt, InterruptExt, Operator};
-use imp_integers::word;
+use imp_integers::{short, word};
 use imp_machine::{Activation, Integer, Kind, Machine, Pause, Profiles, Shared, Source, Thread};
 
 use crate::code::Code;
@@ -53,6 +53,7 @@ pub fn address(helper: Helper) -> *const () {
     match helper {
         Helper::ComputeBig(operator) => for_operator!(compute_big, operator),
         Helper::CompareBig => compare_big as _,
+        Helper::MoveBig => move_big as _,
         Helper::StepInPlace => step_in_place as _,
         Helper::DivideDouble(operator) => for_operator!(divide_double, operator),
         Helper::DivideLimbs(operator) => for_operator!(divide_limbs, operator),
@@ -95,6 +96,19 @@ unsafe extern "C" fn compute_big<const OPERATOR: usize>(
     context.machine.arithmetic.compute(Operator::ALL[OPERATOR], to, left, right).is_ok().into()
 }
 
+/// The slots differ.
+extern "C" fn move_big(
+    context: &mut Context<'_, '_, '_>,
+    to: &mut Integer,
+    from: &mut Integer,
+    may_take: usize,
+) -> i64 {
+    let arithmetic = &context.machine.arithmetic;
+    to.move_from(from, may_take != 0 && arithmetic.has_room(), arithmetic.calculator.budget())
+        .is_ok()
+        .into()
+}
+
 /// Gives -1, 0 or 1.
 extern "C" fn compare_big(_: &mut Context<'_, '_, '_>, left: &Integer, right: &Integer) -> i64 {
     left.view().compare(right.view()) as i64
@@ -131,6 +145,19 @@ extern "C" fn divide_limbs<const OPERATOR: usize>(
     let exchange = &context.code.exchange;
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
     let (limbs, [a, b, out]) = unsafe { (&mut *exchange.limbs.get(), &mut *exchange.spares.get()) };
+    // SAFETY: any bits are a `u64`.
+    let (_, unsigned, _) = unsafe { limbs.align_to_mut::<u64>() };
+    let (operands, quotient) = unsigned.split_at_mut(RESULT_AT);
+    if short::divide(
+        Operator::ALL[OPERATOR],
+        &operands[..left],
+        &operands[DIVISOR_AT..][..right],
+        &mut quotient[..result],
+    )
+    .is_some()
+    {
+        return 1;
+    }
     a.set_limbs(&limbs[..left]);
     b.set_limbs(&limbs[DIVISOR_AT..][..right]);
     let divided = context.machine.arithmetic.compute(

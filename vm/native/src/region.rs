@@ -3,6 +3,7 @@
 //! Code is specialised on the profiles, and on the values that it has been entered with. When those
 //! change it is compiled again, but only after it has run for a multiple of what compiling took.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -79,6 +80,7 @@ impl Region {
         profiles: &Profiles<'_>,
         max_bits: u64,
     ) -> Option<(Plan, &[Seed])> {
+        let misfit = misfit.filter(|&it| it != Misfit::ShortLoop);
         let has_value = |slot: &Slot| thread.slots[slot.index()].kind != Kind::Unset;
         if misfit.is_none()
             && self.planned_at == self.code.as_ref().map(|code| version(&code.plan, profiles))
@@ -95,15 +97,28 @@ impl Region {
             Some(_) | None => {}
         }
         self.range_misfits += usize::from(misfit == Some(Misfit::Range));
-        if self.seeds.is_empty()
-            && profiles.module.routines[self.routine.index()].signature.is_some()
-        {
+        let is_procedure = profiles.module.routines[self.routine.index()].signature.is_some();
+        if self.seeds.is_empty() && is_procedure {
             let parameters = plan.root.unboxed().filter(|&(_, width)| width == 1);
             let ranges = parameters
                 .map(|(slot, _)| ((slot, 0), self.feedback.parameter(self.routine, slot)));
             self.seeds.push(Seed { pc: Some(0), ranges: ranges.collect() });
         }
-        self.seeds.push(seed(&plan, thread, self.range_misfits));
+        let mut seed = seed(&plan, thread, self.range_misfits);
+        if self.range_misfits == 0 && !is_procedure {
+            // A thread's outermost loop is mostly entered once, so what it only reads is as good as constant.
+            let written: BTreeSet<_> = profiles.of(self.routine).code[self.range.clone()]
+                .iter()
+                .filter_map(|it| it.written())
+                .collect();
+            let constant =
+                plan.root.unboxed().filter(|(slot, width)| *width == 1 && !written.contains(slot));
+            seed.ranges
+                .extend(constant.map(|(slot, _)| {
+                    ((slot, 0), Interval::point(thread.slots[slot.index()].word))
+                }));
+        }
+        self.seeds.push(seed);
         Some((plan, &self.seeds))
     }
 

@@ -28,7 +28,8 @@ export class Editor {
       EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       EditorView.contentAttributes.of({ "aria-label": "Program" }),
       EditorView.updateListener.of(({ docChanged, state }) => {
-        if (docChanged) onEdit(state.doc.toString());
+        // The page may answer an edit with marks, which must wait until this update has ended.
+        if (docChanged) queueMicrotask(() => onEdit(state.doc.toString()));
       }),
     ];
     // In a shadow root CodeMirror needs no inline style sheet, which the page's policy forbids.

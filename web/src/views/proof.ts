@@ -17,18 +17,15 @@ export const proof: View = async (context) => {
     report(answer.report),
     counterexample && button("Run the counterexample", () => replay(context, counterexample)),
     ...(answer.tree ? tree(context, answer.tree, ...downloads(context, "proof", () => job)) : []),
+    answer.isTreeTooLarge && element("p.quiet", "The derivation is too large to draw."),
     outline && element("section", element("h2", "Proof outline"), report(outline)),
     obligations(context, answer),
   );
 };
 
-function replay(
-  { work, follow }: Context,
-  { start, input, schedule, flags }: Counterexample,
-): void {
-  const allFlags = work.flags.includes(flags) ? work.flags : `${work.flags} ${flags}`.trim();
+function replay({ followInCopy }: Context, { schedule, ...start }: Counterexample): void {
   const where = schedule ? { view: "steps", semantics: "small-step", schedule } : { view: "run" };
-  follow({ start, input, flags: allFlags, ...where });
+  followInCopy({ ...start, ...where });
 }
 
 function obligations({ showPlace }: Context, answer: Proof): Child {

@@ -17,16 +17,13 @@ export const search: View = async (context) => {
     findings.graph && graph(findings.graph),
     element(
       "p.quiet",
-      findings.graph ? findings.graphLegend : "There are too many states to draw.",
+      findings.graph ? findings.graphLegend : "Only a whole search of up to 500 states is drawn.",
     ),
   );
 };
 
 function execution(context: Context, { title, details, schedule, isFailure }: Execution): Child {
-  const { semantics } = context.work;
-  const interleaves = semantics !== "big-step" && semantics !== "denotational";
-  const showSteps = () =>
-    context.follow({ view: "steps", schedule, semantics: interleaves ? semantics : "small-step" });
+  const showSteps = () => context.follow({ view: "steps", schedule, semantics: "small-step" });
   const heading = element("h3", title);
   heading.classList.toggle("refuted", isFailure);
   return element(

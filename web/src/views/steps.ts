@@ -1,7 +1,8 @@
 // One step at a time, forwards and backwards.
 
 import { type Child, button, element, fill } from "../dom";
-import type { Frame, Range } from "../protocol";
+import type { Binding, Frame, Range } from "../protocol";
+import { toFragment } from "../work";
 import { bindings, downloads, report } from "./parts";
 import type { View } from "./view";
 
@@ -9,18 +10,23 @@ import type { View } from "./view";
 const FIRST_BATCH = 500;
 const MOST_STEPS = 32_000;
 const MOST_DRAWN_STEPS = 200;
+const ARROW_USERS = "input, textarea, select, #editor, [role=tab]";
+
+/** Where the user was, for when they come back from another view. */
+let lastSeen: { identity: string; index: number } | undefined;
 
 export const steps: View = async (context) => {
   const { work, ask, show, showPlace, attempt } = context;
   const { semantics, schedule } = work;
   const job = (count: number) => ({ job: "steps", semantics, schedule, steps: count }) as const;
-  // Big-step has judgements in place of steps, and one does not lead to the next.
-  const hasSteps = semantics !== "big-step";
+
   const sourceLines = work.program.split("\n");
   let trace = await ask(job(FIRST_BATCH));
-  let index = 0;
+  const { hasSteps } = trace;
+  const identity = toFragment(work);
+  let [index, mostSteps, isFetching] = [0, MOST_STEPS, false];
   const last = () => trace.frames.length - 1;
-  const canFetchMore = () => trace.ending === null && last() < MOST_STEPS;
+  const canFetchMore = () => trace.ending === null && last() < mostSteps;
 
   const slider = element("input");
   Object.assign(slider, { type: "range", min: "0", ariaLabel: "Step" });
@@ -28,21 +34,25 @@ export const steps: View = async (context) => {
   const counter = element("output");
   const card = element("div");
 
+  async function fetchMore(wanted: number): Promise<void> {
+    const [end, count] = [last(), Math.min(4 * last() + 4, MOST_STEPS)];
+    isFetching = true;
+    trace = await ask(job(count)).finally(() => (isFetching = false));
+    // Large configurations fill a batch early.
+    if (last() < count) mostSteps = last();
+    goTo(index === end ? Math.min(wanted, last()) : index);
+  }
+
   function goTo(wanted: number): void {
-    if (wanted > last() && canFetchMore()) {
-      attempt(async () => {
-        trace = await ask(job(last() * 4));
-        goTo(Math.min(wanted, last()));
-      });
-      return;
-    }
+    if (wanted > last() && canFetchMore() && !isFetching) attempt(() => fetchMore(wanted));
     index = Math.max(0, Math.min(wanted, last()));
+    lastSeen = { identity, index };
     Object.assign(slider, { max: String(last()), value: String(index) });
     const total = `${hasSteps ? last() : last() + 1}${trace.ending === null ? "+" : ""}`;
     counter.value = hasSteps ? `Step ${index} of ${total}` : `Judgement ${index + 1} of ${total}`;
     const frame = trace.frames[index];
     const before = hasSteps ? trace.frames[index - 1] : undefined;
-    const limit = `The page shows only the first ${MOST_STEPS} steps.`;
+    const limit = `The page shows only the first ${mostSteps} steps.`;
     fill(
       card,
       frame?.range && excerpt(sourceLines, frame.range),
@@ -51,7 +61,7 @@ export const steps: View = async (context) => {
       frame && configuration(frame, "changed"),
       index >= last() && !canFetchMore() && report(trace.ending ?? limit),
       frame && bindings("Store", frame.store, before?.store),
-      bindings("Where", trace.legend),
+      bindings("Where", usedIn(trace.legend, [before, frame])),
     );
     showPlace(frame?.range ?? null);
   }
@@ -68,15 +78,29 @@ export const steps: View = async (context) => {
     counter,
     ...downloads(context, "steps", () => job(MOST_DRAWN_STEPS)),
   );
-  toolbar.onkeydown = (event) => {
+  document.onkeydown = (event) => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (move === undefined) return;
+    const usesArrows = event.target instanceof Element && event.target.closest(ARROW_USERS);
+    if (move === undefined || !toolbar.isConnected || usesArrows || event.altKey) return;
     event.preventDefault();
     goTo(index + move);
   };
   show(toolbar, card);
-  goTo(0);
+  goTo(lastSeen?.identity === identity ? lastSeen.index : 0);
 };
+
+/** The names that the frames use, and those that their definitions use. */
+function usedIn(legend: Binding[], frames: (Frame | undefined)[]): Binding[] {
+  const texts = frames.flatMap((frame) => frame?.lines.flat() ?? []).map(([text]) => text);
+  const used = new Set<Binding>();
+  for (const text of texts) {
+    for (const entry of legend.filter((it) => !used.has(it) && text.includes(it[0]))) {
+      used.add(entry);
+      texts.push(entry[1]);
+    }
+  }
+  return legend.filter((entry) => used.has(entry));
+}
 
 /** Marks only what `role` names: the redex before a step, and what has changed after it. */
 function configuration({ lines }: Frame, role: "redex" | "changed"): Child {

@@ -6,7 +6,7 @@ import { bindings } from "./parts";
 import type { Context } from "./view";
 import { zoomable } from "./zoom";
 
-/** A conclusion wraps at about this many characters; the style sheet has the same. */
+/** About how many characters the style sheet lets a conclusion take before it wraps. */
 const WRAP_WIDTH = 24;
 /** Below this many pixels for each character, a fitted tree is too small to read. */
 const READABLE_PIXELS = 5;
@@ -41,7 +41,11 @@ class Inference {
     if (this.premises.length === 0) return;
     this.isOpen = isOpen;
     this.conclusion.ariaExpanded = String(isOpen);
-    const unfold = () => button("⋮", () => this.setOpen(true), "Unfold the premises");
+    const open = () => {
+      this.setOpen(true);
+      this.conclusion.focus({ preventScroll: true });
+    };
+    const unfold = () => button("⋮", open, "Unfold the premises");
     this.above.replaceChildren(...(isOpen ? this.premises.map(({ box }) => box) : [unfold()]));
   }
 

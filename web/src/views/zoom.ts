@@ -2,6 +2,8 @@
 
 import { type Child, button, element } from "../dom";
 
+const LEAST_READABLE_SCALE = 0.7;
+
 export function zoomable(
   figure: HTMLElement,
   name: string,
@@ -13,7 +15,12 @@ export function zoomable(
   Object.assign(viewport, { tabIndex: 0, role: "group", ariaLabel: name });
   const percentage = element("span.quiet");
   let chosenScale: number | undefined;
-  const scale = () => chosenScale ?? Math.min(1, (viewport.clientWidth - 1) / figure.offsetWidth);
+  // Until the user asks for a fit, being readable comes first.
+  let leastScale = LEAST_READABLE_SCALE;
+  let isNew = true;
+  const scale = () =>
+    chosenScale ??
+    Math.min(1, Math.max(leastScale, (viewport.clientWidth - 1) / figure.offsetWidth));
 
   function layOut(): void {
     if (figure.offsetWidth === 0) return;
@@ -22,6 +29,11 @@ export function zoomable(
     canvas.style.width = `${figure.offsetWidth * factor}px`;
     canvas.style.height = `${figure.offsetHeight * factor}px`;
     percentage.textContent = `${Math.round(factor * 100)}%`;
+    if (isNew) {
+      viewport.scrollLeft = (viewport.scrollWidth - viewport.clientWidth) / 2;
+      viewport.scrollTop = anchor === "top" ? 0 : viewport.scrollHeight;
+      isNew = false;
+    }
   }
 
   function zoom(factor: number): void {
@@ -37,15 +49,12 @@ export function zoomable(
   }
 
   function fit(): void {
-    chosenScale = undefined;
+    [chosenScale, leastScale, isNew] = [undefined, 0, true];
     layOut();
-    viewport.scrollTop = anchor === "top" ? 0 : viewport.scrollHeight;
   }
 
   // Laying out resizes the viewport, which an observer may not do before the next frame.
-  const observer = new ResizeObserver(() =>
-    requestAnimationFrame(chosenScale === undefined && anchor === "bottom" ? fit : layOut),
-  );
+  const observer = new ResizeObserver(() => requestAnimationFrame(layOut));
   observer.observe(figure);
   observer.observe(viewport);
 

@@ -1,13 +1,14 @@
 //! Derivation trees.
 
-use imp_base::Outcome;
-use imp_rules::derive::{self, Bounds, Derivation, Judgement, LoopRule};
+use imp_base::{Outcome, Refusal};
+use imp_rules::derive::{self, Bounds, Derivation, LoopRule};
 use imp_syntax::{Analysis, Book, analyse};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::steps::definitions;
-use crate::subject::{Answer, Figure, Subject};
+use crate::Answer;
+use crate::reply::{MOST_JUDGEMENTS, MOST_LEVELS, tree};
+use crate::subject::{Figure, Subject};
 
 #[derive(Deserialize)]
 pub struct Job {
@@ -22,13 +23,17 @@ enum Kind {
     Typing,
 }
 
-pub const MOST_JUDGEMENTS: usize = 2000;
+const NO_THREADS: &str = "error: big-step semantics cannot interleave threads
+See the steps under small-step semantics, or search.";
+const TOO_LARGE: &str = "error: the derivation is too large to draw
+Shorten the run, with smaller start values or with the flag --fuel 10.";
 
 impl Job {
     pub fn answer(&self, subject: &Subject<'_>) -> Answer {
+        let is_nested = self.figure.is_none();
         let (derivation, diagnostics) = match self.judgement {
             Kind::Evaluation => {
-                big_step(subject, self.figure).map(|(tree, outcome)| (tree, outcome.diagnostics))?
+                big_step(subject, is_nested).map(|(tree, outcome)| (tree, outcome.diagnostics))?
             }
             Kind::Typing => {
                 // Only Roşu has a type system.
@@ -37,8 +42,8 @@ impl Job {
                 let Analysis { program, diagnostics } = analyse(&subject.source, &options);
                 let program = program.ok_or_else(|| subject.render(&diagnostics))?;
                 (
-                    derive::typing(&program, &diagnostics, bounds(self.figure))
-                        .map_err(|_| too_large())?,
+                    derive::typing(&program, &diagnostics, bounds(is_nested))
+                        .map_err(|_| TOO_LARGE.to_owned())?,
                     diagnostics,
                 )
             }
@@ -52,36 +57,23 @@ impl Job {
     }
 }
 
-fn bounds(figure: Option<Figure>) -> Bounds {
-    // A browser lays nested elements out by recursion.
-    let most_levels = if figure.is_some() { usize::MAX } else { 200 };
+fn bounds(is_nested: bool) -> Bounds {
+    let most_levels = if is_nested { MOST_LEVELS } else { usize::MAX };
     Bounds { depth: usize::MAX, width: 48, most_judgements: MOST_JUDGEMENTS, most_levels }
 }
 
-pub fn too_large() -> String {
-    "error: the derivation is too large to draw\nShorten the run, with smaller start values or with the flag --fuel 10.".into()
-}
-
-pub fn big_step(subject: &Subject<'_>, figure: Option<Figure>) -> Answer<(Derivation, Outcome)> {
+pub fn big_step(subject: &Subject<'_>, is_nested: bool) -> Answer<(Derivation, Outcome)> {
     let (program, options) = (subject.program()?, subject.run_options()?);
     let derived = derive::big_step(
         &program,
         &options,
         LoopRule::usual(&program),
-        bounds(figure),
+        bounds(is_nested),
         &mut subject.console(),
     );
-    let refuse = |refusal| {
-        match refusal {
-        imp_base::Refusal::NoInterleaving { .. } => "error: big-step semantics cannot interleave threads\nSee the steps under small-step semantics, or search.".into(),
+    let refuse = |refusal| match refusal {
+        Refusal::NoInterleaving { .. } => NO_THREADS.into(),
         other => subject.refuse(other),
-    }
     };
-    derived.map_err(refuse)?.map_err(|_| too_large())
-}
-
-pub fn tree(subject: &Subject<'_>, derivation: &Derivation) -> Value {
-    let judgement =
-        |Judgement { depth, rule, conclusion, holds, failure, place, .. }: &Judgement| json!({ "depth": depth, "rule": rule, "conclusion": conclusion, "holds": holds, "failure": failure, "range": subject.range(*place) });
-    json!({ "judgements": derivation.judgements.iter().map(judgement).collect::<Vec<_>>(), "legend": definitions(derivation.legend.iter()) })
+    derived.map_err(refuse)?.map_err(|_| TOO_LARGE.to_owned())
 }

@@ -3,16 +3,20 @@
 use imp_workbench::editor::{Abilities, Document, semantic_tokens_legend};
 use serde_json::{Value, json};
 
-use crate::subject::{Answer, Subject, Work};
+use crate::Answer;
+use crate::subject::Subject;
+use crate::work::Work;
 
-/// Flags that are half typed count as none.
 pub fn analyse(work: &Work) -> Value {
-    let options = work.flags().map(|it| it.source).unwrap_or_default().without_config();
+    let options = work.lenient_options();
     let document =
         Document::new("program.imp".parse().expect("it is a URI"), work.program.clone(), options);
+    let tokens = document.semantic_tokens().data;
+    let tokens: Vec<_> =
+        tokens.iter().map(|it| [it.delta_line, it.delta_start, it.length, it.token_type]).collect();
     json!({
         "diagnostics": document.diagnostics(None, Abilities::default()),
-        "tokens": document.semantic_tokens().data.iter().map(|it| [it.delta_line, it.delta_start, it.length, it.token_type]).collect::<Vec<_>>(),
+        "tokens": tokens,
         "tokenTypes": semantic_tokens_legend().token_types,
     })
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use imp_base::{Interrupt, InterruptExt};
 use imp_machine::Platform;
+use serde_json::{Value, json};
 
 #[expect(unsafe_code)]
 mod import {
@@ -36,8 +37,18 @@ extern "C" fn reserve(length: usize) -> *mut u8 {
 // SAFETY: as above.
 #[unsafe(no_mangle)]
 extern "C" fn answer() {
-    let reply = crate::reply(&REQUEST.take()).to_string();
-    import::reply(reply.as_ptr(), reply.len());
+    // A panic ends in a trap, so its words go first.
+    std::panic::set_hook(Box::new(|panic| {
+        let refusal =
+            format!("error: the toolchain failed, through no fault of the program\n{panic}");
+        reply(&json!({ "refusal": refusal }));
+    }));
+    reply(&crate::respond(&REQUEST.take()));
+}
+
+fn reply(reply: &Value) {
+    let text = reply.to_string();
+    import::reply(text.as_ptr(), text.len());
 }
 
 pub const PLATFORM: Platform = Platform { clock, native: None };

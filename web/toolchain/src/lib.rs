@@ -6,15 +6,21 @@ mod derivation;
 mod editing;
 mod host;
 mod proof;
+mod reply;
 mod run;
 mod search;
 mod steps;
 mod subject;
+mod work;
 
 use imp_workbench::listing::Stage;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use subject::{Answer, Subject, Work};
+use subject::Subject;
+use work::Work;
+
+/// It fails with the text of an error.
+type Answer<T = Value> = Result<T, String>;
 
 #[derive(Deserialize)]
 struct Request {
@@ -37,7 +43,7 @@ enum Job {
 }
 
 /// Gives an `answer`, or a `refusal` that says why there is none.
-fn reply(request: &[u8]) -> Value {
+fn respond(request: &[u8]) -> Value {
     let request = serde_json::from_slice(request)
         .map_err(|it| format!("error: the settings are not understood: {it}"));
     request

@@ -6,9 +6,9 @@ use imp_workbench::report::flags;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::derivation::{MOST_JUDGEMENTS, too_large, tree};
-use crate::host;
-use crate::subject::{Answer, Figure, Subject};
+use crate::reply::{MOST_JUDGEMENTS, MOST_LEVELS, tree};
+use crate::subject::{Figure, Subject};
+use crate::{Answer, host};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -36,23 +36,26 @@ impl Job {
         let (program, proof) =
             prove::prove(&subject.source, &subject.options, &settings, Solvers::default())
                 .map_err(|errors| subject.render(&errors))?;
-        if proof.derivation.len() > MOST_JUDGEMENTS {
-            return Err(too_large());
-        }
         let hoare = |width| {
-            (!proof.derivation.is_empty())
+            (1..=MOST_JUDGEMENTS)
+                .contains(&proof.derivation.len())
                 .then(|| derivation::hoare(&program, &proof.derivation, width))
         };
         if let Some(figure) = self.figure {
-            let tree = hoare(36).ok_or("error: only a program that is proved has a derivation")?;
+            let tree = hoare(36).ok_or("error: there is no derivation to draw")?;
             return Ok(subject.drawing(figure, "Hoare derivation").derivation(&tree).into());
         }
         let verdict = |judged: &Judged| {
             let message = prove::diagnostic(judged)
                 .map_or(format!("{} proved", judged.kind.name()), |it| flags::sentence(&it));
-            json!({ "range": subject.range(judged.place), "verdict": judged.verdict().name(), "message": message })
+            let (range, verdict) = (subject.range(judged.place), judged.verdict().name());
+            json!({ "range": range, "verdict": verdict, "message": message })
         };
-        let clause = |Inferred { at, word, text, .. }: &Inferred| json!({ "range": subject.range(*at), "text": format!("{word} {text}") });
+        let clause = |it: &Inferred| {
+            let text = format!("{} {}", it.word, it.text);
+            json!({ "range": subject.range(it.at), "text": text })
+        };
+        let shown = hoare(48).filter(|it| it.judgements.iter().all(|it| it.depth < MOST_LEVELS));
         Ok(json!({
             "verdict": proof.verdict().name(),
             "summary": text::summary(&proof, self.is_total, false),
@@ -60,21 +63,23 @@ impl Job {
             "obligations": proof.obligations.iter().map(verdict).collect::<Vec<_>>(),
             "inferred": proof.inferred.iter().map(clause).collect::<Vec<_>>(),
             "outline": proof.emitted,
-            "tree": hoare(48).map(|it| tree(subject, &it)),
-            "counterexample": proof.counterexample().map(start_of),
+            "isTreeTooLarge": shown.is_none() && !proof.derivation.is_empty(),
+            "tree": shown.map(|it| tree(subject, &it)),
+            "counterexample": proof.counterexample().map(|it| start_of(it, subject)),
         }))
     }
 }
 
 /// In the words of the page's fields.
-fn start_of(example: &Counterexample) -> Value {
+fn start_of(example: &Counterexample, subject: &Subject<'_>) -> Value {
     let values = example.set.iter().map(|(name, datum)| {
         format!("{name}={}", datum.contents().abridged(usize::MAX, |it| it.to_string()))
     });
+    let fuel = example.fuel.map_or(String::new(), |fuel| format!(" --fuel {fuel}"));
     json!({
         "start": values.collect::<Vec<_>>().join(", "),
         "input": example.input_text(),
         "schedule": example.schedule,
-        "flags": example.fuel.map_or("--check-specs".into(), |fuel| format!("--check-specs --fuel {fuel}")),
+        "flags": format!("{} --check-specs{fuel}", subject.work.flags).trim(),
     })
 }

@@ -1,12 +1,13 @@
 //! A run, whose output goes to the page as it comes.
 
-use imp_base::Console;
+use imp_base::{Console, Variables};
 use imp_workbench::engine::Engine;
 use imp_workbench::report::outcome;
 use serde_json::json;
 
-use crate::host;
-use crate::subject::{Answer, Subject};
+use crate::reply::bindings;
+use crate::subject::Subject;
+use crate::{Answer, host};
 
 pub fn run(subject: &Subject<'_>) -> Answer {
     let (program, options) = (subject.program()?, subject.run_options()?);
@@ -17,7 +18,7 @@ pub fn run(subject: &Subject<'_>) -> Answer {
     Ok(json!({
         "status": outcome.status.name(),
         "result": outcome::text(&outcome, false, outcome::ABRIDGED),
-        "store": crate::steps::bindings(&imp_base::Variables { store: outcome.store, arrays: outcome.arrays }),
+        "store": bindings(&Variables { store: outcome.store, arrays: outcome.arrays }),
         "report": subject.render(&outcome.diagnostics),
         "range": outcome.diagnostics.first().and_then(|it| it.place).map(|it| subject.range(it)),
     }))

@@ -11,14 +11,24 @@ use imp_workbench::search::{Query, SearchReport, page};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::subject::{Answer, MOST_MEMORY, Subject};
+use crate::Answer;
+use crate::subject::{MOST_MEMORY, Subject};
 
 #[derive(Deserialize)]
 pub struct Job {
     invariant: String,
     /// One formula to a line.
     properties: String,
-    fairness: String,
+    #[serde(with = "FairnessName")]
+    fairness: Fairness,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Fairness", rename_all = "kebab-case")]
+enum FairnessName {
+    None,
+    Weak,
+    Strong,
 }
 
 const MOST_DRAWN: usize = 500;
@@ -44,11 +54,7 @@ impl Job {
         for formula in &formulas {
             query.add_property(&Source::new(formula)).map_err(refuse("property", formula))?;
         }
-        let fairness = match &self.fairness[..] {
-            "none" => Fairness::None,
-            "strong" => Fairness::Strong,
-            _ => Fairness::Weak,
-        };
+        let fairness = self.fairness;
         (query.fairness, query.has_witnesses, query.limits.max_memory) =
             (fairness, true, MOST_MEMORY);
         query.limits.max_states = subject.flags.max_states.unwrap_or(query.limits.max_states);
@@ -76,7 +82,14 @@ impl Job {
         let report = report(&findings);
         let mut sections: Vec<_> = sections(&report, false).collect();
         sections.sort_by_key(|it| !it.is_failure);
-        let show = |Section { title, details, schedule, is_failure }: &Section<'_>| json!({ "title": title, "details": details, "schedule": schedule.to_string(), "isFailure": is_failure });
+        let show = |it: &Section<'_>| {
+            json!({
+                "title": it.title,
+                "details": it.details,
+                "schedule": it.schedule.to_string(),
+                "isFailure": it.is_failure,
+            })
+        };
         Ok(json!({
             "conclusion": written(|out| write_conclusion(out, &report)),
             "hasFailure": sections.iter().any(|it| it.is_failure),

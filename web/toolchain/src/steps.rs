@@ -1,19 +1,20 @@
 //! The first steps of a run, under any semantics.
 
-use imp_base::{Outcome, Variables};
+use imp_base::Outcome;
 use imp_explore::{Schedule, ScheduleExt};
 use imp_rules::Semantics;
 use imp_rules::derive::{Derivation, Judgement};
-use imp_rules::trace::{Definition, Selection, Snapshot, Step, trace};
-use imp_workbench::engine::Backend;
+use imp_rules::trace::{Selection, Snapshot, Step, trace};
+use imp_workbench::engine::{Backend, Engine};
 use imp_workbench::figures::steps::{Collected, Role, justification, lines};
-use imp_workbench::report::digest;
+
 use imp_workbench::route::Request;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::derivation;
-use crate::subject::{Answer, Figure, Subject, engine};
+use crate::reply::{bindings, definitions};
+use crate::subject::{Figure, Subject};
+use crate::{Answer, derivation};
 
 #[derive(Deserialize)]
 pub struct Job {
@@ -27,7 +28,8 @@ pub struct Job {
 
 impl Job {
     pub fn answer(&self, subject: &Subject<'_>) -> Answer {
-        let engine = engine(&self.semantics)?;
+        let engine = Engine::ALL.into_iter().find(|it| it.name() == self.semantics);
+        let engine = engine.ok_or("error: there is no such semantics")?;
         let semantics = match engine.backend() {
             Backend::Reference(Semantics::BigStep | Semantics::Denotational)
                 if !self.schedule.is_empty() =>
@@ -81,7 +83,7 @@ impl Job {
     /// Big-step has no steps, so these are its judgements in the order that they are begun.
     fn judgements(&self, subject: &Subject<'_>) -> Answer {
         let (Derivation { judgements, legend }, outcome) =
-            match derivation::big_step(subject, self.figure)? {
+            match derivation::big_step(subject, false)? {
                 (tree, _) if let Some(figure) = self.figure => {
                     return Ok(subject
                         .drawing(figure, "big-step derivation")
@@ -90,11 +92,20 @@ impl Job {
                 }
                 derived => derived,
             };
-        let frame = |Judgement { rule, conclusion, context, place, .. }: &Judgement| json!({ "rule": rule, "lines": [[[conclusion, "plain"]]], "range": subject.range(*place), "store": [["state", context]] });
-        let frames: Vec<_> = judgements.iter().map(frame).collect();
-        Ok(
-            json!({ "frames": frames, "legend": definitions(legend.iter()), "ending": ending(subject, &outcome) }),
-        )
+        let frame = |it: &Judgement| {
+            json!({
+                "rule": it.rule,
+                "lines": [[[it.conclusion, "plain"]]],
+                "range": subject.range(it.place),
+                "store": [["state", it.context]],
+            })
+        };
+        Ok(json!({
+            "hasSteps": false,
+            "frames": judgements.iter().map(frame).collect::<Vec<_>>(),
+            "legend": definitions(legend.iter()),
+            "ending": ending(subject, &outcome),
+        }))
     }
 }
 
@@ -109,15 +120,18 @@ fn frames(subject: &Subject<'_>, steps: &Collected, outcome: &Outcome) -> Value 
     };
     let frame = |(snapshot, step): (_, Option<&Step>)| {
         let &Snapshot { conventions, ref store, .. } = snapshot;
+        let lines: Vec<Vec<_>> =
+            lines(snapshot).into_iter().map(|line| line.into_iter().map(span).collect()).collect();
         json!({
             "rule": step.map(|it| format!("{} {}", conventions.step_arrow, justification(it))),
-            "lines": lines(snapshot).into_iter().map(|line| line.into_iter().map(span).collect()).collect::<Vec<Vec<_>>>(),
+            "lines": lines,
             "range": step.map(|it| subject.range(it.place)),
             "store": bindings(store),
         })
     };
     let arrivals = [None].into_iter().chain(steps.steps.iter().map(Some));
     json!({
+        "hasSteps": true,
         "frames": steps.snapshots.iter().zip(arrivals).map(frame).collect::<Vec<_>>(),
         "legend": definitions(steps.legend()),
         "ending": (!steps.is_too_large).then(|| ending(subject, outcome)),
@@ -130,15 +144,4 @@ fn ending(subject: &Subject<'_>, outcome: &Outcome) -> String {
     } else {
         subject.render(&outcome.diagnostics)
     }
-}
-
-pub fn bindings(variables: &Variables) -> Vec<(String, String)> {
-    variables
-        .iter()
-        .map(|(name, contents)| (name.into(), digest::abridged_contents(contents)))
-        .collect()
-}
-
-pub fn definitions<'d>(legend: impl Iterator<Item = &'d Definition>) -> Vec<[&'d str; 2]> {
-    legend.map(|Definition { name, text }| [&name[..], text]).collect()
 }

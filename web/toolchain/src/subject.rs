@@ -1,75 +1,29 @@
-//! A program with its start values, input and flags, as every job needs it.
+//! The work with its flags read, as every job needs it.
 
 use std::time::Duration;
 
-use clap::Parser;
-use imp_base::{Console, Diagnostic, Interrupt, Place, Refusal, RunOptions, RunOptionsExt};
+use imp_base::{
+    Console, Diagnostic, DiagnosticExt, Interrupt, Place, Refusal, Remedy, RunOptions,
+    RunOptionsExt,
+};
 use imp_syntax::checked::Program;
 use imp_syntax::{Options, Source, analyse};
 use imp_workbench::binding;
 use imp_workbench::editor::Positions;
-use imp_workbench::engine::Engine;
+
 use imp_workbench::figures::latex::Page;
 use imp_workbench::figures::render::{Drawing, Medium};
 use imp_workbench::report::diagnostics::{Origin, render};
-use imp_workbench::source_args::SourceArgs;
+
+use imp_workbench::report::flags;
 use lsp_types::Range;
 use serde::Deserialize;
-use serde_json::Value;
 
-use crate::host;
-
-/// It fails with the text of an error.
-pub type Answer<T = Value> = Result<T, String>;
-
-/// What the user has typed.
-#[derive(Deserialize)]
-pub struct Work {
-    pub program: String,
-    book: String,
-    start: String,
-    input: String,
-    flags: String,
-}
-
-// Those flags of the commands that messages advise.
-#[derive(Parser)]
-#[command(name = "imp", no_binary_name = true, args_override_self = true, disable_help_flag = true)]
-pub struct Flags {
-    #[command(flatten)]
-    pub source: SourceArgs,
-    #[arg(long)]
-    set: Vec<String>,
-    #[arg(long)]
-    fuel: Option<u64>,
-    #[arg(long)]
-    seed: Option<u64>,
-    #[arg(long)]
-    max_depth: Option<usize>,
-    #[arg(long)]
-    max_int_bits: Option<u64>,
-    #[arg(long)]
-    pub max_states: Option<usize>,
-    /// In seconds.
-    #[arg(long)]
-    timeout: Option<u32>,
-}
-
-impl Work {
-    pub fn flags(&self) -> Answer<Flags> {
-        let words = ["--book", &self.book].into_iter().chain(self.flags.split_whitespace());
-        Flags::try_parse_from(words).map_err(|it| {
-            it.to_string()
-                .split("\nUsage:")
-                .next()
-                .unwrap_or_default()
-                .replace("error:", "error in the flags:")
-        })
-    }
-}
+use crate::work::{Flags, Work};
+use crate::{Answer, host};
 
 pub struct Subject<'w> {
-    work: &'w Work,
+    pub work: &'w Work,
     pub source: Source,
     pub flags: Flags,
     pub options: Options,
@@ -117,7 +71,7 @@ impl<'w> Subject<'w> {
         );
         (options.fuel, options.seed, options.max_memory) = (*fuel, *seed, MOST_MEMORY);
         options.max_depth = max_depth.unwrap_or(options.max_depth);
-        options.max_int_bits = max_int_bits.unwrap_or(u64::MAX).min(options.max_int_bits);
+        options.max_int_bits = max_int_bits.unwrap_or(options.max_int_bits);
         if timeout.is_some() {
             options.interrupt = self.timeout();
         }
@@ -142,7 +96,13 @@ impl<'w> Subject<'w> {
     }
 
     pub fn render(&self, diagnostics: &[Diagnostic]) -> String {
-        render(diagnostics, self.origin(), false)
+        let reword = |text: String, diagnostic| match flags::advice(diagnostic)
+            .zip(own_advice(diagnostic))
+        {
+            Some((usual, own)) => text.replace(&usual, &own),
+            None => text,
+        };
+        diagnostics.iter().fold(render(diagnostics, self.origin(), false), reword)
     }
 
     pub fn refuse(&self, refusal: Refusal) -> String {
@@ -170,9 +130,14 @@ pub enum Figure {
     Latex,
 }
 
-pub fn engine(name: &str) -> Answer<Engine> {
-    Engine::ALL
-        .into_iter()
-        .find(|it| it.name() == name)
-        .ok_or_else(|| format!("error: there is no semantics {name:?}"))
+/// Where the page has a field in place of a flag, or has neither.
+fn own_advice(diagnostic: &Diagnostic) -> Option<String> {
+    match diagnostic.remedy()? {
+        Remedy::SetVariable(name) => {
+            Some(format!("give it one under Start values, as in {name}=0"))
+        }
+        Remedy::RaiseMemory => Some("the installed `imp` command can be given more".into()),
+        Remedy::MatchingSearch => Some("clear the Schedule, or search again".into()),
+        _ => None,
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, Outcome, Store};
+use imp_base::{Array, ArrayExt, BigInt, LONG_ELEMENT, Outcome, Store};
 
 /// All that `imp run` would print, for an outcome that holds its output.
 pub fn transcript(outcome: &Outcome, closing: &str) -> String {
@@ -11,7 +11,7 @@ pub fn transcript(outcome: &Outcome, closing: &str) -> String {
     [&outcome.output, line_break, closing].concat()
 }
 
-/// Gives the text of an integer, or nothing to leave it out.
+/// Gives the text of an integer, or nothing to leave it out. An element that is a word is always spelled in full.
 pub type Spell<'s> = &'s dyn Fn(&BigInt) -> Option<String>;
 
 /// Spells every integer in full.
@@ -28,7 +28,8 @@ pub fn text(outcome: &Outcome, with_store: bool, spell: Spell<'_>) -> String {
 
 /// A line for each variable.
 pub fn store(store: &Store, arrays: &Arrays, spell: Spell<'_>) -> String {
-    bindings(store, arrays, spell).map(|(name, value)| format!("{name} = {value}\n")).collect()
+    bindings(store, arrays, spell)
+        .fold(String::new(), |text, (name, value)| text + name + " = " + &value + "\n")
 }
 
 pub type Arrays = BTreeMap<String, Array>;
@@ -41,9 +42,12 @@ fn bindings<'o>(
 ) -> impl Iterator<Item = (&'o String, String)> {
     let elements = |array: &Array| {
         let mut text = String::from("[");
-        for (index, element) in array.iter().enumerate() {
+        for (index, &word) in array.words().iter().enumerate() {
             text += if index > 0 { ", " } else { "" };
-            text += &spell(&element)?;
+            match word {
+                LONG_ELEMENT => text += &spell(&array.long()[&index])?,
+                word => text += itoa::Buffer::new().format(word),
+            }
         }
         Some(text + "]")
     };

@@ -74,7 +74,7 @@ const MOST_ATOMS: usize = 64;
 const SIGNS: [(&[&str], Token); 12] = [
     (&["<->", "<==>", "<=>", "↔", "⇔"], Token::Infix(Connective::Iff)),
     (&["~>", "|->", "⇝"], Token::Infix(Connective::LeadsTo)),
-    (&["->", "==>", "→", "⇒"], Token::Infix(Connective::Implies)),
+    (&["->", "==>", "=>", "→", "⇒"], Token::Infix(Connective::Implies)),
     (&["&&", "&", "/\\", "∧"], Token::Infix(Connective::And)),
     (&["||", "|", "\\/", "∨"], Token::Infix(Connective::Or)),
     (&["!=", "~="], Token::Other),

@@ -44,6 +44,12 @@ impl SearchReport<'_> {
             let reason = flags::explain_cut(self.findings.cut);
             caveats.push(format!("The search was cut short, so there may be more: {reason}."));
         }
+        for (formula, verdict) in self.formulas.iter().zip(self.findings.properties()) {
+            let formula = crate::text::excerpt(formula, 200);
+            caveats.extend(verdict.atom_fault.iter().map(|fault| {
+                format!("A condition of `{formula}` counts as false where it has a fault: {fault}.")
+            }));
+        }
         if self.engine == Engine::K {
             let order =
                 "The k engine evaluates operands left to right, so only threads interleave.";

@@ -26,7 +26,7 @@ const PAGE_STYLE: &str = "\
 
 /// How to read the picture.
 pub const LEGEND: &str = "T1@4:3 says that thread 1 is at line 4, column 3. T1:4 is its move there. \
-    The path of a failure, if there is one, is thick and red.";
+    The path of a failure, if there is one, is thick, on a pink band.";
 
 /// Writes a page with the report and the picture.
 pub fn write_html(

@@ -61,14 +61,15 @@ pub fn sections<'r>(
             )
         },
     );
-    // Beside stuck threads or a property, any lap at all would be a distraction.
-    let shows_lap = stuck.is_none() && report.formulas.is_empty();
-    let cycle = findings.cycle.as_ref().map(|cycle| Section {
-        title: verdict(cycle, findings),
-        details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
-        schedule: &cycle.schedule,
-        is_failure: false,
-    });
+    // Beside a property any endless execution would be a distraction, and beside stuck threads its lap would.
+    let shows_lap = stuck.is_none();
+    let cycle =
+        findings.cycle.as_ref().filter(|_| report.formulas.is_empty()).map(|cycle| Section {
+            title: verdict(cycle, findings),
+            details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
+            schedule: &cycle.schedule,
+            is_failure: false,
+        });
     let counterexamples = verdicts(report).filter_map(move |(formula, verdict)| {
         let reason = if verdict.never_starts { format!(": {NEVER_STARTS}") } else { String::new() };
         Some(failure(

@@ -1,16 +1,19 @@
-//! Division by two limbs or more: schoolbook for short operands, by halves for long ones.
+//! Division by two limbs or more: schoolbook for short operands, by halves for long ones, and
+//! [by a reciprocal](super::newton) for huge ones.
 //!
 //! Divisors are trimmed but never normalised. Only the leading limbs are shifted, as they are read.
 
 use imp_base::stop::Limit;
 
 use super::{
-    Workspace, add_assign, compare, join, kernels, split, subtract_assign, subtract_limb, trim,
-    wide_product, word,
+    NEWTON_LIMBS, Workspace, add_assign, compare, join, kernels, split, subtract_assign,
+    subtract_limb, trim, wide_product, word,
 };
 
 /// The shortest quotient and divisor for which halving beats the schoolbook.
 const HALVING_LIMBS: usize = 48;
+/// The least that splitting a quotient must save of its divisor.
+const SPLIT_LIMBS: usize = 12;
 
 impl Workspace {
     /// `quotient ← rest / divisor` and `rest ← rest % divisor`. `rest` is as long as the other two
@@ -45,6 +48,21 @@ impl Workspace {
         a: &[u64],
         divisor: &[u64],
     ) -> Result<bool, Limit> {
+        // Only the upper half of a long quotient needs its whole remainder.
+        let low = quotient.len() / 2;
+        if (SPLIT_LIMBS..NEWTON_LIMBS).contains(&low)
+            && (low + SPLIT_LIMBS..2 * low + 4).contains(&divisor.len())
+        {
+            return self.with_buffer(a.len() + 1, |this, rest| {
+                rest[..low].copy_from_slice(&a[..low]);
+                this.divide_copy(&mut quotient[low..], &mut rest[low..], &a[low..], divisor)?;
+                let kept = quotient[low];
+                let is_inexact =
+                    this.quotient(&mut quotient[..=low], &rest[..low + divisor.len()], divisor);
+                quotient[low] = kept;
+                is_inexact
+            });
+        }
         let mut remainder_len = |skipped: usize, quotient: &mut [u64]| {
             self.with_buffer(a.len() + 1 - skipped, |this, rest| {
                 this.divide_copy(quotient, rest, &a[skipped..], &divisor[skipped..])?;
@@ -84,6 +102,11 @@ impl Workspace {
     ) -> Result<(), Limit> {
         self.check()?;
         let len = quotient.len();
+        if len.min(divisor.len()) >= NEWTON_LIMBS {
+            let reciprocal =
+                self.reciprocal(divisor, len, if 2 * len > divisor.len() { 2 } else { 1 })?;
+            return self.divide_by(quotient, rest, divisor, &reciprocal);
+        }
         if len + 1 >= divisor.len() {
             let (low, high) = quotient.split_at_mut(len / 2);
             self.divide(high, &mut rest[low.len()..], divisor)?;
@@ -109,6 +132,19 @@ impl Workspace {
         }
         Ok(())
     }
+}
+
+/// As [`Workspace::divide`], for a divisor of any length and operands too short to need a workspace.
+#[inline]
+pub fn divide_short(quotient: &mut [u64], rest: &mut [u64], divisor: &[u64]) {
+    let &[word] = divisor else { return schoolbook(quotient, rest, divisor) };
+    let mut remainder = std::mem::take(&mut rest[quotient.len()]);
+    for (digit, limb) in quotient.iter_mut().zip(&mut *rest).rev() {
+        let dividend = join(remainder, std::mem::take(limb));
+        *digit = (dividend / u128::from(word)) as u64;
+        remainder = (dividend as u64).wrapping_sub(digit.wrapping_mul(word));
+    }
+    rest[0] = remainder;
 }
 
 /// Knuth's algorithm D.

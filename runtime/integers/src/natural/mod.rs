@@ -1,9 +1,9 @@
 //! Arithmetic on magnitudes: slices of 64-bit limbs, least significant first.
 
-use imp_base::InterruptExt;
 mod divide;
 pub mod kernels;
 mod multiply;
+mod newton;
 mod transform;
 pub mod word;
 #[cfg(target_arch = "x86_64")]
@@ -11,9 +11,11 @@ mod x86_64;
 
 use std::cmp::Ordering;
 
-use imp_base::Interrupt;
 use imp_base::stop::Limit;
+use imp_base::{Interrupt, InterruptExt};
 
+pub use self::divide::divide_short;
+pub use self::newton::{NEWTON_LIMBS, Reciprocal};
 use crate::buffer::Buffer;
 
 /// What multiplication and division need beside their operands: buffers, and a way to be stopped.
@@ -21,11 +23,12 @@ use crate::buffer::Buffer;
 pub struct Workspace {
     interrupt: Interrupt,
     buffers: Vec<Buffer>,
+    roots: transform::Roots,
 }
 
 impl Workspace {
     pub fn new(interrupt: Interrupt) -> Self {
-        Self { interrupt, buffers: Vec::new() }
+        Self { interrupt, buffers: Vec::new(), roots: Default::default() }
     }
 
     #[inline]

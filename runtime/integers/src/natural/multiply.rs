@@ -11,7 +11,7 @@ use super::{
 const SQUARING_LIMBS: std::ops::Range<usize> = 10..64;
 // The shortest operand for which each method beats the one before.
 const KARATSUBA_LIMBS: usize = 28;
-const TRANSFORM_LIMBS: usize = 1600;
+const TRANSFORM_LIMBS: usize = 640;
 
 impl Workspace {
     /// `out ← a * b`. Neither is empty, and `out` is as long as both together.
@@ -24,6 +24,7 @@ impl Workspace {
             (&[a0, a1], b) => schoolbook_unrolled(out, [a0, a1], b),
             (&[a0, a1, a2], b) => schoolbook_unrolled(out, [a0, a1, a2], b),
             (&[a0, a1, a2, a3], b) => schoolbook_unrolled(out, [a0, a1, a2, a3], b),
+            (a, b) if a.len() <= 8 => schoolbook_unrolled_long(out, a, b),
             (a, b) if std::ptr::eq(a, b) && SQUARING_LIMBS.contains(&a.len()) => {
                 schoolbook_square(out, a);
             }
@@ -33,13 +34,18 @@ impl Workspace {
         Ok(())
     }
 
+    /// `a * b` in a vector of its own, for work so long that allocating does not matter.
+    pub fn product(&mut self, a: &[u64], b: &[u64]) -> Result<Vec<u64>, Limit> {
+        let mut product = vec![0; a.len() + b.len()];
+        if !a.is_empty() && !b.is_empty() {
+            self.multiply(&mut product, a, b)?;
+        }
+        Ok(product)
+    }
+
     fn multiply_long(&mut self, out: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Limit> {
         self.check()?;
-        // A transform costs as much as if the product filled it, so a short one must be well filled.
-        let transform_pays = b.len() >= TRANSFORM_LIMBS
-            && (b.len() >= TRANSFORM_LIMBS * 3
-                || out.len() * 4 > out.len().next_power_of_two() * 3);
-        if transform_pays && a.len() / 8 < b.len() {
+        if (TRANSFORM_LIMBS..transform::MAX_LIMBS).contains(&b.len()) && a.len() / 8 < b.len() {
             transform::multiply(self, out, a, b)
         } else if b.len() > a.len().div_ceil(2) {
             self.karatsuba(out, a, b)
@@ -117,6 +123,17 @@ fn schoolbook_unrolled<const LEN: usize>(out: &mut [u64], a: [u64; LEN], b: &[u6
         row[LEN - 1] = carry;
     }
     high[..LEN].copy_from_slice(&row);
+}
+
+/// For an `a` of five to eight limbs.
+fn schoolbook_unrolled_long(out: &mut [u64], a: &[u64], b: &[u64]) {
+    let limb = |index| a[index];
+    match a.len() {
+        5 => schoolbook_unrolled::<5>(out, std::array::from_fn(limb), b),
+        6 => schoolbook_unrolled::<6>(out, std::array::from_fn(limb), b),
+        7 => schoolbook_unrolled::<7>(out, std::array::from_fn(limb), b),
+        _ => schoolbook_unrolled::<8>(out, std::array::from_fn(limb), b),
+    }
 }
 
 fn schoolbook(out: &mut [u64], a: &[u64], b: &[u64]) {

@@ -9,6 +9,7 @@ const FOLDING_LIMBS: usize = 20;
 const FOLDING_DIVISOR: u64 = 1 << 61;
 
 /// `limbs ← limbs / divisor`, giving the remainder.
+#[inline]
 pub fn divide(limbs: &mut [u64], divisor: u64) -> u64 {
     if divisor.is_power_of_two() {
         let rest = remainder(limbs, divisor);

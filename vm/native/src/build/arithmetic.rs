@@ -14,6 +14,12 @@ impl Builder<'_, '_> {
         }
         let [left, right] = [left, right].map(|operand| self.read(operand));
         if let (&[left], &[right], 1) = (&left[..], &right[..], width) {
+            // Dividends are usually natural, and those divide faster.
+            if let (Operator::Divide | Operator::Remainder, Some(reason)) =
+                (operator, self.usual_operands())
+            {
+                self.guard(Op::Guard(Test::LessOrEqual), [ZERO, left], reason);
+            }
             let result = self.checked(operator, left, right);
             return self.write_word(to, result);
         }
@@ -54,8 +60,7 @@ impl Builder<'_, '_> {
         if self.writes_boxed(to) {
             let address = self.address(Operand::Slot(to));
             self.try_helper(Helper::ComputeBig(operator), &[address, left, right]);
-            self.held.remove(&to);
-            self.checkpoint = None;
+            self.wrote_boxed(to);
         } else {
             let spare = self.inputs.addresses.spare(2);
             self.try_helper(Helper::ComputeBig(operator), &[spare, left, right]);

@@ -205,8 +205,22 @@ impl<'b, 'a> Builder<'b, 'a> {
         if is_inside && self.scopes.are_same(self.pc, to) {
             return self.edge_to(label);
         }
-        let (from, held) =
-            (std::mem::replace(&mut self.block, self.function.add_block()), self.held.clone());
+        // The block has parameters of its own, so that a loop's values leave it only along edges.
+        let (from, ticks, shapes, held) = (
+            std::mem::replace(&mut self.block, self.function.add_block()),
+            self.ticks,
+            self.shapes,
+            self.held.clone(),
+        );
+        let mut args = Vec::new();
+        for value in
+            [&mut self.ticks, &mut self.shapes].into_iter().chain(self.held.values_mut().flatten())
+        {
+            args.push(std::mem::replace(
+                value,
+                self.function.add_param(self.block, Interval::WORD).into(),
+            ));
+        }
         let end = if is_inside {
             self.change_scope(to);
             End::Jump(self.edge_to(label))
@@ -214,8 +228,8 @@ impl<'b, 'a> Builder<'b, 'a> {
             End::Exit(self.state(to))
         };
         self.function.blocks[self.block].end = end;
-        self.held = held;
-        Edge::to(std::mem::replace(&mut self.block, from))
+        (self.ticks, self.shapes, self.held) = (ticks, shapes, held);
+        Edge { to: std::mem::replace(&mut self.block, from), args }
     }
 
     /// Ends a block that comes from outside the frame's code.

@@ -1,4 +1,4 @@
-//! Which variables are in registers where: in small loop nests, and otherwise none.
+//! Which variables are in registers where: in small loop nests, and elsewhere only a few.
 //!
 //! Leaving all of a large nest to the register allocator would make every variable live in every
 //! inner loop, since any exit must store them all.
@@ -11,8 +11,12 @@ use imp_machine::Profile;
 
 use crate::plan::{Class, FramePlan, mentioned};
 
-/// A few more than there are registers, since not all are in use at once.
-const MAX_VARIABLES: usize = 14;
+/// What x86-64 has left beside the slots' address, the ticks and a few temporaries.
+const MAX_VARIABLES: usize = 10;
+/// An innermost loop may have more, since not all are in use at once.
+const MAX_INNERMOST: usize = 16;
+/// This many variables that are never written are held everywhere, so that their ranges are known.
+const MAX_CONSTANT: usize = 3;
 
 pub(super) struct Scopes {
     ranges: Vec<Range<usize>>,
@@ -48,16 +52,32 @@ impl Scopes {
         let ranges = loops::outermost(&candidates, |range| {
             is_all_held || is_innermost(range) || uses(range).len() <= MAX_VARIABLES
         });
-        let scope = |range: &Range<usize>| {
+        let most_used = |range: &Range<usize>| {
             let mut uses = uses(range);
             uses.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-            uses.truncate(if is_all_held { usize::MAX } else { MAX_VARIABLES });
-            Scope {
-                variables: uses.into_iter().map(|(variable, _)| variable).collect(),
-                written: profile.code[range.clone()].iter().filter_map(|it| it.written()).collect(),
-            }
+            uses.into_iter().map(|(variable, _)| variable)
         };
-        Self { scopes: ranges.iter().map(scope).collect(), ranges, outside: Scope::default() }
+        let written = |range: &Range<usize>| {
+            profile.code[range.clone()]
+                .iter()
+                .filter_map(|it| it.written())
+                .collect::<BTreeSet<_>>()
+        };
+        let anywhere = written(&frame.range);
+        let constant: BTreeMap<_, _> = most_used(&frame.range)
+            .filter(|(slot, _)| !anywhere.contains(slot))
+            .take(MAX_CONSTANT)
+            .collect();
+        let most = if is_all_held { usize::MAX } else { MAX_INNERMOST };
+        let scope = |range| Scope {
+            variables: most_used(range).take(most).chain(constant.clone()).collect(),
+            written: written(range),
+        };
+        Self {
+            scopes: ranges.iter().map(scope).collect(),
+            outside: Scope { variables: constant, written: BTreeSet::new() },
+            ranges,
+        }
     }
 
     pub fn at(&self, pc: usize) -> &Scope {

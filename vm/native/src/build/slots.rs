@@ -140,11 +140,24 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn copy(&mut self, to: Slot, from: Operand) {
-        if self.is_boxed(from) && self.writes_boxed(to) {
-            return self.step_in_place();
+        match from {
+            _ if !(self.is_boxed(from) && self.writes_boxed(to)) => {
+                let limbs = self.read(from);
+                self.write(to, limbs);
+            }
+            Operand::Slot(source) if source != to => {
+                let may_take = Value::Constant(self.profile.may_take(self.pc, source, true).into());
+                let args = [self.address(Operand::Slot(to)), self.address(from), may_take];
+                self.try_helper(Helper::MoveBig, &args);
+                self.wrote_boxed(to);
+            }
+            Operand::Slot(_) | Operand::Constant(_) => self.step_in_place(),
         }
-        let limbs = self.read(from);
-        self.write(to, limbs);
+    }
+
+    pub(super) fn wrote_boxed(&mut self, slot: Slot) {
+        self.held.remove(&slot);
+        self.checkpoint = None;
     }
 
     pub(super) fn require(&mut self, variable: VariableId) {

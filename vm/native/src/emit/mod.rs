@@ -40,11 +40,13 @@ impl Emission<'_> {
         let (mut scratch, config) = (FunctionBuilderContext::new(), self.module.target_config());
         let mut builder = FunctionBuilder::new(target, &mut scratch);
         let graph = Graph::of(function);
+        let loop_of = graph.headers(function);
         let blocks = function.blocks.iter().map(|_| builder.create_block()).collect();
         let mut emitter = Emitter {
             emission: self,
             function,
             graph: &graph,
+            loop_of,
             builder,
             blocks,
             values: vec![Emitted::Alias(ZERO); function.ranges.len()],
@@ -66,6 +68,7 @@ struct Emitter<'e, 'f> {
     emission: Emission<'e>,
     function: &'f Function,
     graph: &'f Graph,
+    loop_of: Vec<Option<BlockId>>,
     builder: FunctionBuilder<'f>,
     blocks: Vec<clif::Block>,
     /// For each register.
@@ -202,7 +205,11 @@ impl<'f> Emitter<'_, 'f> {
     /// the branch unless that edge has a block of its own.
     fn branch(&mut self, from: BlockId, branch: &Branch) {
         let back = branch.edges.iter().position(|edge| self.graph.is_backward(from, edge.to));
-        let (far, near) = back.map_or((0, 1), |back| (1 - back, back));
+        let stays = |edge: &Edge| {
+            self.loop_of[from].is_some() && self.loop_of[edge.to] == self.loop_of[from]
+        };
+        let near = back.or(branch.edges.iter().rposition(stays)).unwrap_or(1);
+        let far = 1 - near;
         let (test, left, right) = branch.condition(far);
         let near_args = self.arguments(&branch.edges[near]);
         let (holds, aside) =

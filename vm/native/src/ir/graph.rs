@@ -70,6 +70,15 @@ impl Graph {
         self.order.iter().filter_map(|&header| self.innermost_loop(function, header)).collect()
     }
 
+    /// For each block, the header of the innermost loop that it is in.
+    pub fn headers(&self, function: &Function) -> Vec<Option<BlockId>> {
+        let mut headers = vec![None; function.blocks.len()];
+        for Loop { header, blocks, .. } in self.innermost_loops(function) {
+            blocks.into_iter().for_each(|block| headers[block] = Some(header));
+        }
+        headers
+    }
+
     fn innermost_loop(&self, function: &Function, header: BlockId) -> Option<Loop> {
         let (latches, outside): (Vec<BlockId>, Vec<BlockId>) =
             self.predecessors[header].iter().partition(|&&from| self.is_backward(from, header));

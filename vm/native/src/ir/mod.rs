@@ -61,6 +61,8 @@ pub struct Function {
     pub division: Division,
     /// How many values it returns. The root returns none.
     pub results: usize,
+    /// For each edge of the root's dispatch, the offset at which it enters.
+    pub entries: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Default)]

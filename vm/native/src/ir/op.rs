@@ -74,6 +74,7 @@ pub enum CellField {
 pub enum Helper {
     ComputeBig(Operator),
     CompareBig,
+    MoveBig,
     StepInPlace,
     DivideDouble(Operator),
     DivideLimbs(Operator),

@@ -10,7 +10,7 @@ use imp_bytecode::Slot;
 use super::{clean_up, ranges};
 use crate::ir::graph::Graph;
 use crate::ir::interval::Interval;
-use crate::ir::{End, Function, Register};
+use crate::ir::{BlockId, Edge, End, Function, Register};
 
 /// One word of a slot's value, counted from the least significant.
 pub type Limb = (Slot, usize);
@@ -48,34 +48,25 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
             function.ranges[register.0] = seeded(entry, limb).unwrap_or(Interval::WORD);
         }
     }
-    let facts = ranges::analyse_from(function, &Graph::of(function), &is_seeded);
+    let graph = Graph::of(function);
+    let facts = ranges::analyse_from(function, &graph, &is_seeded);
 
     let (mut assumptions, mut edges) = (Vec::new(), Vec::new());
     for (index, (entry, edge)) in
         entries.iter().zip(function.blocks[0].end.edges().to_vec()).enumerate()
     {
-        // An entry that is the only way to its loop has been merged with what follows.
-        let joins = match &function.blocks[edge.to].end {
-            End::Jump(join)
-                if function.blocks[edge.to].insts.iter().all(|inst| inst.exit.is_none()) =>
-            {
-                Some(join.clone())
-            }
-            End::Jump(_) | End::Branch(_) | End::Dispatch(..) | End::Return(_) | End::Exit(_) => {
-                None
-            }
-        };
-        let joins = joins.filter(|join| facts.blocks[join.to].is_reached);
-        if joins.is_none() && !is_seeded(index) {
+        let way = way_to_header(function, edge.to);
+        if !is_seeded(index) && !way.last().is_some_and(|last| facts.blocks[last.to].is_reached) {
             continue;
         }
-        for join in joins.iter() {
-            for (arg, param) in join.args.iter().zip(&function.blocks[join.to].params) {
-                if let Some(&(_, input)) =
-                    entry.inputs.iter().find(|&&(_, input)| arg.register() == Some(input))
-                {
-                    function.ranges[input.0] = facts.ranges[param.0].unwrap_or(Interval::WORD);
-                }
+        for &(_, input) in &entry.inputs {
+            // A thread may enter in any iteration, so it is the last parameter on the way whose range counts.
+            let param = way.iter().fold(input, |value, edge| {
+                let position = edge.args.iter().position(|&arg| arg == value.into());
+                position.map_or(value, |position| function.blocks[edge.to].params[position])
+            });
+            if param != input {
+                function.ranges[input.0] = facts.ranges[param.0].unwrap_or(Interval::WORD);
             }
         }
         let ranges = entry.inputs.iter().map(|&(limb, input)| (limb, function.ranges[input.0]));
@@ -85,8 +76,22 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
     if let End::Dispatch(_, all) = &mut function.blocks[0].end {
         *all = edges;
     }
+    function.entries = assumptions.iter().map(|it| it.pc).collect();
     clean_up(function);
     assumptions
+}
+
+/// The jumps from an entry to its loop, which are one or two.
+fn way_to_header(function: &Function, mut block: BlockId) -> Vec<Edge> {
+    let mut way = Vec::new();
+    while let End::Jump(edge) = &function.blocks[block].end
+        && function.blocks[block].insts.iter().all(|inst| inst.exit.is_none())
+        && way.len() < 2
+    {
+        way.push(edge.clone());
+        block = edge.to;
+    }
+    way
 }
 
 fn limb_range(seed: &Seed, limb: Limb) -> Interval {

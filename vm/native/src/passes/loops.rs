@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::copy::{Substitution, copy_blocks};
 use crate::ir::graph::{Graph, Loop};
-use crate::ir::{BlockId, Edge, Exit, Function, Inst, Register, Value};
+use crate::ir::{BlockId, Edge, End, Exit, Function, Inst, Register, Value};
 
 /// The registers that a loop defines. All other values are invariant in it.
 pub struct Variant(pub HashSet<Register>);
@@ -53,15 +53,56 @@ impl Loop {
         Some(exit)
     }
 
-    /// Whether its values leave it only as the arguments of edges, so that copies of it can join those.
-    pub fn is_closed(&self, function: &mut Function) -> bool {
-        let (variant, mut is_closed) = (self.variant(function), true);
-        for (_, block) in
-            function.blocks.iter_mut().enumerate().filter(|(id, _)| !self.blocks.contains(id))
-        {
-            block.for_each_use(|value| is_closed &= !variant.has(*value));
+    /// Makes its values leave it only as the arguments of edges, so that copies of it can join those. It
+    /// fails if they do not already, and there are several ways out.
+    pub fn close(&self, function: &mut Function) -> bool {
+        let (variant, mut escaping) = (self.variant(function), Vec::new());
+        let outside: Vec<_> =
+            (0..function.blocks.len()).filter(|block| !self.blocks.contains(block)).collect();
+        for &block in &outside {
+            function.blocks[block].for_each_use(|value| {
+                escaping.extend(
+                    value.register().filter(|it| variant.0.contains(it) && !escaping.contains(it)),
+                )
+            });
         }
-        is_closed
+        let edges = |&block: &BlockId| {
+            function.blocks[block]
+                .end
+                .edges()
+                .iter()
+                .enumerate()
+                .map(move |(index, edge)| (block, index, edge.to))
+        };
+        let ways_out: Vec<_> = self
+            .blocks
+            .iter()
+            .flat_map(edges)
+            .filter(|(.., to)| !self.blocks.contains(to))
+            .collect();
+        let (&[(from, index, _)], false) = (&ways_out[..], escaping.is_empty()) else {
+            return escaping.is_empty();
+        };
+
+        let landing = function.add_block();
+        let params: Vec<_> = escaping
+            .iter()
+            .map(|it| function.add_param(landing, function.ranges[it.0]).into())
+            .collect();
+        let way_out = Edge { to: landing, args: escaping.iter().map(|&it| it.into()).collect() };
+        let onward = std::mem::replace(&mut function.blocks[from].end.edges_mut()[index], way_out);
+        // What the old edge passed must come through the landing too.
+        let mut args = Vec::new();
+        for arg in onward.args {
+            function.blocks[from].end.edges_mut()[index].args.push(arg);
+            args.push(function.add_param(landing, function.range(arg)).into());
+        }
+        function.blocks[landing].end = End::Jump(Edge { to: onward.to, args });
+        let substitution = Substitution::of(&escaping, &params);
+        for block in outside {
+            function.blocks[block].for_each_use(|value| *value = substitution.once(*value));
+        }
+        true
     }
 
     /// Each copy is a loop of its own, whose header comes first.
@@ -88,15 +129,12 @@ pub struct Membership {
 
 impl Membership {
     pub fn new(function: &Function, graph: &Graph) -> Self {
-        let (mut of_block, mut of_register) =
-            (vec![None; function.blocks.len()], vec![None; function.ranges.len()]);
-        for Loop { header, blocks, .. } in graph.innermost_loops(function) {
-            for block in blocks {
-                of_block[block] = Some(header);
-                function.blocks[block]
-                    .definitions()
-                    .for_each(|register| of_register[register.0] = Some(header));
-            }
+        let (of_block, mut of_register) =
+            (graph.headers(function), vec![None; function.ranges.len()]);
+        for (block, &header) in
+            function.blocks.iter().zip(&of_block).filter(|(_, header)| header.is_some())
+        {
+            block.definitions().for_each(|register| of_register[register.0] = header);
         }
         Self { of_block, of_register }
     }

@@ -25,7 +25,15 @@ use crate::ir::{Function, Site};
 pub type Failures = HashSet<Site>;
 
 pub fn optimise(function: &mut Function, failures: &Failures) {
+    /// How many levels of short loops may be unrolled away.
+    const MAX_LEVELS: usize = 3;
     simplify::simplify(function);
+    for _ in 0..MAX_LEVELS {
+        if !unroll::unroll_completely(function) {
+            break;
+        }
+        simplify::simplify(function);
+    }
     hoist::hoist_invariants(function, failures);
     promote::promote_cells(function, failures);
     selects::convert_branches(function, failures);

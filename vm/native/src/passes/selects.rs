@@ -61,9 +61,11 @@ fn pays(
     let is_cheap = |inst: &Inst| {
         inst.op.is_pure()
             || may_speculate
+                && !inst.checks_fuel()
                 && matches!(
                     inst.op,
-                    Op::Checked(Operator::Add | Operator::Subtract | Operator::Multiply)
+                    Op::Guard(_)
+                        | Op::Checked(Operator::Add | Operator::Subtract | Operator::Multiply)
                 )
     };
     let selects = first.onward.args.iter().zip(&second.onward.args).filter(|(a, b)| a != b).count();
@@ -80,7 +82,7 @@ fn convert(function: &mut Function, block: BlockId, branch: &Branch, mut arms: [
         // The arm that is not taken may overflow. Then the branch is later compiled as it is.
         inst.exit = inst.exit.and(branch.state.as_ref()).map(|state| state.speculative());
         inst.ranges = [Interval::WORD; 2];
-        function.ranges[inst.results[0].0] = Interval::WORD;
+        inst.results.iter().for_each(|result| function.ranges[result.0] = Interval::WORD);
         function.blocks[block].insts.push(inst);
     }
     let ([Arm { onward: mut joined, .. }, second], [left, right]) = (arms, branch.args);

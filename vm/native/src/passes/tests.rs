@@ -143,6 +143,24 @@ fn an_unrolled_loop_checks_its_fuel_once() {
 }
 
 #[test]
+fn a_loop_of_three_iterations_disappears_with_its_entry() {
+    let mut function = simplified(
+        "int x; while (x < 999) { for (int k = 0; k < 3; k += 1) x = x + x; }",
+        Interval::WORD,
+    );
+    assert_eq!(
+        (function.entries.len(), in_loop(&function, is(Op::Checked(Operator::Add)))),
+        (2, 1)
+    );
+    assert!(unroll::unroll_completely(&mut function));
+    simplify::simplify(&mut function);
+    assert_eq!(
+        (function.entries.len(), in_loop(&function, is(Op::Checked(Operator::Add)))),
+        (1, 3)
+    );
+}
+
+#[test]
 fn an_inlined_call_exits_with_both_frames_and_a_recursive_one_stays() {
     let procedures = "int twice(int u) { return u + u; } int down(int u) { if (u < 1) return 0; return down(u - 1); }";
     let function =

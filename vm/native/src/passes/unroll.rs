@@ -1,12 +1,15 @@
 //! Repeats the body of a short loop, with its tests, so that it jumps back and checks its fuel less often.
+//! With a copy for each of its iterations it never jumps back, and the loop around it becomes innermost.
 
 use super::clean_up;
+use super::counted::Counter;
 use super::loops::chain;
-use crate::ir::graph::Graph;
-use crate::ir::{BlockId, Function};
+use crate::ir::graph::{Graph, Loop};
+use crate::ir::{BlockId, End, Function};
 
 const UNROLLED_SIZE: usize = 32;
 const MAX_COPIES: usize = 4;
+const MAX_COMPLETE_SIZE: usize = 80;
 
 /// Leaves the loops with the `spared` headers alone.
 pub fn unroll(function: &mut Function, spared: &[BlockId]) {
@@ -15,12 +18,51 @@ pub fn unroll(function: &mut Function, spared: &[BlockId]) {
         if count > 1
             && !spared.contains(&inner.header)
             && !inner.has_calls(function)
-            && inner.is_closed(function)
+            && inner.close(function)
         {
-            let mut copies = inner.copies(function, count - 1);
-            copies.push(inner.blocks);
-            chain(function, &copies);
+            repeat(function, inner, count);
         }
     }
     clean_up(function);
+}
+
+/// Unrolls the counted loops with very few iterations, and says whether there were any.
+pub fn unroll_completely(function: &mut Function) -> bool {
+    let (graph, mut has_unrolled) = (Graph::of(function), false);
+    for inner in graph.innermost_loops(function) {
+        let args = inner.entry(function).args.clone();
+        if let Some(counter) = Counter::find(function, &inner, &inner.variant(function))
+            && let Some(count) = counter.few_iterations(function, &args)
+            && (count - 1) * inner.size(function) <= MAX_COMPLETE_SIZE
+            && !inner.has_calls(function)
+            && inner.close(function)
+        {
+            remove_entry(function, &graph, &inner);
+            repeat(function, inner, count);
+            has_unrolled = true;
+        }
+    }
+    if has_unrolled {
+        clean_up(function);
+    }
+    has_unrolled
+}
+
+/// A thread that stands in so short a loop can wait for the one around it.
+fn remove_entry(function: &mut Function, graph: &Graph, inner: &Loop) {
+    let ways_in = &graph.predecessors[inner.preheader];
+    if let End::Dispatch(_, edges) = &mut function.blocks[0].end
+        && let Some(index) = edges.iter().position(|edge| ways_in.contains(&edge.to))
+        && ways_in.len() > 1
+        && edges.len() > 1
+    {
+        edges.remove(index);
+        function.entries.remove(index);
+    }
+}
+
+fn repeat(function: &mut Function, inner: Loop, count: usize) {
+    let mut copies = inner.copies(function, count - 1);
+    copies.push(inner.blocks);
+    chain(function, &copies);
 }

@@ -12,8 +12,8 @@ use super::Feedback;
 /// The widest variable that is held as limbs: eight and a sign. A temporary may be a product of two.
 const MAX_VARIABLE_WIDTH: u8 = 9;
 const MAX_WIDTH: u8 = 17;
-/// Bounds the code for all products of limbs together.
-const MAX_PARTIAL_PRODUCTS: usize = 120;
+/// For one product and for all together. Cranelift keeps no carry in the flags, so a call is quicker for longer ones.
+const MAX_PARTIAL_PRODUCTS: (usize, usize) = (20, 100);
 /// The most words that a frame holds outside its slots, if it must hold them all so.
 pub const MAX_WORDS: usize = 48;
 
@@ -114,7 +114,7 @@ impl FramePlan {
     fn suits_limbs(&self, module: &Module, max_bits: u64) -> bool {
         let mut widths: BTreeMap<_, _> = self.unboxed().collect();
         let has_wide_variable = widths.values().any(|&width| width > 1);
-        let (mut widest, mut partial_products) = (1, 0);
+        let (mut widest, mut partial_products) = (1, (0, 0));
         for pc in self.range.clone() {
             let instruction = module.routines[self.routine.index()].code[pc];
             let [left, right] = instruction.values().map(|value| match value {
@@ -135,7 +135,8 @@ impl FramePlan {
             if width > 1
                 && matches!(instruction, Instruction::Compute { operator: Operator::Multiply, .. })
             {
-                partial_products += usize::from(left) * usize::from(right);
+                let count = usize::from(left) * usize::from(right);
+                partial_products = (count.max(partial_products.0), count + partial_products.1);
             }
             widths.extend(
                 instruction
@@ -150,7 +151,8 @@ impl FramePlan {
         self.variables.values().all(is_short)
             && (!has_wide_variable || self.words() <= MAX_WORDS)
             && widest <= MAX_WIDTH
-            && partial_products <= MAX_PARTIAL_PRODUCTS
+            && partial_products.0 <= MAX_PARTIAL_PRODUCTS.0
+            && partial_products.1 <= MAX_PARTIAL_PRODUCTS.1
             && (widest == 1 || max_bits >= 64 * u64::from(MAX_WIDTH))
     }
 }

@@ -58,11 +58,11 @@ impl Counter {
         is_counter.then_some(Self { param, stride, limit, is_rising, back_edge })
     }
 
-    /// Whether the loop, entered with `args`, always ends before a strip could start.
-    pub fn is_short(self, function: &Function, args: &[Value]) -> bool {
+    /// The most iterations of the loop when it is entered with `args`, if that is too few for a strip.
+    pub fn few_iterations(self, function: &Function, args: &[Value]) -> Option<usize> {
         let [first, limit] = [args[self.param], self.limit].map(|value| function.range(value));
         let distance = if self.is_rising { limit.high - first.low } else { first.high - limit.low };
-        distance <= MAX_COPIES as i128
+        (distance <= MAX_COPIES as i128).then_some(distance.max(1) as usize + 1)
     }
 
     pub fn forward(self) -> Wrapping {

@@ -16,7 +16,8 @@ mod induction;
 use imp_base::Operator;
 use imp_bytecode::Test;
 
-use self::induction::{Counter, Endpoint};
+pub use self::induction::Counter;
+use self::induction::Endpoint;
 use super::loops::{Variant, chain};
 use super::simplify::remove_check;
 use super::{Failures, clean_up};
@@ -43,8 +44,8 @@ pub fn strip_mine(function: &mut Function, failures: &Failures) -> Vec<BlockId> 
                 .state_before(function, &args)
                 .is_some_and(|state| !failures.contains(&state.site()))
             && let Some(counter) = Counter::find(function, &inner, &variant)
-            && !counter.is_short(function, &args)
-            && inner.is_closed(function)
+            && counter.few_iterations(function, &args).is_none()
+            && inner.close(function)
         {
             let fast = Strip::new(function, &inner, variant, counter).build(&graph);
             headers.extend([inner.header, fast]);
