@@ -255,9 +255,11 @@ fn a_condition_with_a_bad_index_is_pointed_out() {
     let sandbox = Sandbox::with("int a[2]; a[0] = 1;");
     for engine in ["auto", "k"] {
         let search = |index| {
-            sandbox.run(&format!(
-                "imp search a.imp --engine {engine} --ltl '[] (a[{index}] == 7 => a[0] == 9)'"
-            ))
+            check(
+                &sandbox,
+                &format!("[] (a[{index}] == 7 => a[0] == 9)"),
+                &format!("--engine {engine}"),
+            )
         };
         search(2).exits(0).shows("counts as false where it has a fault: index 2");
         assert!(!search(1).exits(0).stdout.contains("counts as false"));

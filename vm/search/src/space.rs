@@ -308,10 +308,9 @@ impl<'p> BytecodeSpace<'p> {
             moves.witness(recorder.witness(self.plan));
         }
         if made.divergence.work.iterations >= LEAST_WORK {
-            moves.spend(
-                (made.divergence.work.iterations.max(made.divergence.interpreted) / WORK_PER_STATE)
-                    as usize,
-            );
+            // One thread's quick loop must not use up the limit before the others have moved.
+            let quick = if self.plan.has_threads() { 0 } else { made.divergence.interpreted };
+            moves.spend((made.divergence.work.iterations.max(quick) / WORK_PER_STATE) as usize);
         }
         self.has_merged_more |= made.divergence.interpreted > 0 && self.plan.has_threads();
         if let Err(stop) = moves.print(&made.output) {

@@ -62,7 +62,7 @@ impl Counter {
     pub fn few_iterations(self, function: &Function, args: &[Value]) -> Option<usize> {
         let [first, limit] = [args[self.param], self.limit].map(|value| function.range(value));
         let distance = if self.is_rising { limit.high - first.low } else { first.high - limit.low };
-        (distance <= MAX_COPIES as i128).then_some(distance.max(1) as usize + 1)
+        (distance <= MAX_COPIES as i128).then(|| distance.max(1) as usize + 1)
     }
 
     pub fn forward(self) -> Wrapping {
