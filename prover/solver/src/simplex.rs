@@ -63,8 +63,11 @@ pub struct Simplex {
     monomials: Map<Monomial, usize>,
     forms: Map<Polynomial, usize>,
     /// The bounds that later ones replaced.
-    trail: Vec<(usize, bool, Option<(RBig, Reason)>)>,
+    trail: Vec<ReplacedBound>,
 }
+
+/// A column, which of its bounds it was, and what that was before.
+type ReplacedBound = (usize, bool, Option<(RBig, Reason)>);
 
 impl Simplex {
     fn column(&mut self, monomial: &Monomial) -> usize {

@@ -91,13 +91,16 @@ impl<'t> Basis<'t> {
     }
 }
 
+/// Each with its degree.
+type Equations<'t> = Vec<(usize, Term<'t>)>;
+
 /// The equations up to some degree, and the monomials that none of them leads with. It skips the
 /// multiples of those that do, as Buchberger and Möller's algorithm does.
 pub fn search<'t>(
     table: &Table<'_, 't>,
     degree: usize,
     most_monomials: usize,
-) -> (Vec<(usize, Term<'t>)>, Vec<(Monomial, Term<'t>)>) {
+) -> (Equations<'t>, Vec<(Monomial, Term<'t>)>) {
     let (Some(terms), false) = (table.symbols.first().map(|it| it.terms()), table.rows.is_empty())
     else {
         return Default::default();

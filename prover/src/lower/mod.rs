@@ -298,7 +298,7 @@ impl<'p, 't> Lowering<'p, 't> {
                 .any(|it| matches!(it.kind, StmtKind::Allocate(array, _) if array.variable == x))
         };
         for (x, variable) in program.outermost() {
-            let is_free = !program.is_declared && !(variable.is_array && is_made(x))
+            let is_free = !(program.is_declared || variable.is_array && is_made(x))
                 || specifications.logical.contains(&x);
             let symbols = self.symbols(x);
             self.locals.extend(&symbols);

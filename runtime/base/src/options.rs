@@ -152,7 +152,7 @@ pub trait InterruptExt {
     /// One that asks `is_expired` at each check, where there is no other thread to watch a clock.
     fn polling(is_expired: fn() -> bool) -> Self;
 
-    /// The flag behind [`Self::cancel`], for a signal handler to set.
+    /// The flag behind [`Interrupt::cancel`], for a signal handler to set.
     fn cancel_flag(&self) -> Arc<AtomicBool>;
 
     /// Fails once the run has been asked to stop.

@@ -51,7 +51,7 @@ impl PathEffects {
 const LINK_BYTES: usize = size_of::<u32>();
 const BLOCK_BYTES: usize = LINK_BYTES + 44;
 /// Keeps the numbers of blocks in range.
-const MAX_OUTPUT_BYTES: usize = u32::MAX as usize;
+const MAX_OUTPUT_BYTES: u64 = u32::MAX as u64;
 
 pub(super) struct World<'w, 'c> {
     pub options: &'w RunOptions,
@@ -95,7 +95,7 @@ impl<'w, 'c> World<'w, 'c> {
     }
 
     pub fn print(&mut self, effects: &mut PathEffects, text: &str) -> Result<(), Stop> {
-        if self.blocks.bytes() > MAX_OUTPUT_BYTES {
+        if self.blocks.bytes() as u64 > MAX_OUTPUT_BYTES {
             return Err(Limit::OutputTooLarge.into());
         }
         let mut block = self.blocks.get(effects.output).to_vec();

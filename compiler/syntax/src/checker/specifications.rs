@@ -104,9 +104,9 @@ impl<'a> Names<'a> {
             }
         }
         let is_variable = |at: &usize| {
-            !not_code.contains(at)
-                && !(tokens.procedures.contains(tokens.text(*at))
-                    && tokens.kind(at + 1) == Kind::OpenParen)
+            let is_call = tokens.procedures.contains(tokens.text(*at))
+                && tokens.kind(at + 1) == Kind::OpenParen;
+            !not_code.contains(at) && !is_call
         };
         names.in_code = words(whole).filter(is_variable).map(|at| tokens.text(at)).collect();
         names

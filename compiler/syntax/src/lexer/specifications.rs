@@ -108,8 +108,7 @@ impl Tokens<'_> {
         let is_name = self.variables_named.contains(&word) || self.procedures.contains(word);
         let follows_function =
             previous == Dot && matches!(keyword, Requires | Ensures | Ghost) && !next.is_infix();
-        (follows_function || !(is_operand || is_term) && !is_name && next != Text)
-            .then_some(keyword)
+        (follows_function || !(is_operand || is_term || is_name) && next != Text).then_some(keyword)
     }
 
     /// If an assertion opens at `at`: where its closer is, and how many braces each end has.
