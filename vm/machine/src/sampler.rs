@@ -6,9 +6,8 @@ use imp_base::{Clock, ConsoleExt, InterruptExt};
 
 use crate::{Machine, Pause, Sample};
 
-/// How many ticks the interpreter makes before it comes back to be sampled and interrupted. It is prime, so that
-/// samples do not always fall on the same place in a loop.
-pub(crate) const SAMPLE_TICKS: u64 = 1021;
+/// How many ticks the interpreter makes before it comes back to be sampled and interrupted.
+pub(crate) const SAMPLE_TICKS: u64 = 1024;
 /// A shorter stay in native code costs more than it saves.
 const WORTHWHILE_TICKS: u64 = 16;
 /// The wait before native code is tried again doubles with this many tries that were not worthwhile.
@@ -63,6 +62,7 @@ impl Sampler {
     pub fn wait_after(&mut self, ticks: u64) -> u64 {
         self.misses = if ticks >= WORTHWHILE_TICKS { 0 } else { self.misses.saturating_add(1) };
         let wait = (1 << (self.misses / MISSES_PER_DOUBLING).min(16)) - u64::from(ticks > 0);
-        wait.min(SAMPLE_TICKS)
+        // Waits differ, so that samples do not always fall on the same place in a loop.
+        wait.min(SAMPLE_TICKS - u64::from(self.misses % 31))
     }
 }

@@ -20,6 +20,8 @@ pub(crate) struct Tiers<'a> {
     entries: Vec<Entry>,
     native: Option<Box<dyn NativeTier>>,
     sampler: Sampler,
+    /// What the last run has left of [`Progress::budget`].
+    budget: u64,
 }
 
 /// What one call of [`Tiers::run`] has used up.
@@ -57,6 +59,7 @@ impl<'a> Tiers<'a> {
             entries: vec![Entry::NONE; module.routines.len()],
             native,
             sampler: Sampler::new(clock),
+            budget: 0,
         })
     }
 
@@ -82,7 +85,7 @@ impl<'a> Tiers<'a> {
         thread: &mut Thread<Shared>,
         ticks: &mut u64,
     ) -> Pause {
-        let mut progress = Progress { ticks: *ticks, budget: 0, steps: 0 };
+        let mut progress = Progress { ticks: *ticks, budget: self.budget, steps: 0 };
         let pause = loop {
             let routine = thread.routine;
             let switch = self.run_routine(machine, thread, &mut progress);
@@ -100,7 +103,7 @@ impl<'a> Tiers<'a> {
                 break pause;
             }
         };
-        *ticks = progress.ticks;
+        (*ticks, self.budget) = (progress.ticks, progress.budget);
         pause
     }
 

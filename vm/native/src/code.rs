@@ -1,28 +1,22 @@
-//! The native code of one region: how it is made, and how control gets in and out.
+//! The native code of one region: how control gets in and out.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cranelift_codegen::isa::OwnedTargetIsa;
-use imp_bytecode::{Instruction, RoutineId, Slot};
+use imp_bytecode::Slot;
 use imp_machine::{Kind, Machine, Pause, Profiles, Shared, Thread};
 
-use crate::build::{self, Inputs};
 use crate::deoptimise::ExitLayout;
 use crate::exchange::Exchange;
 use crate::executable::Executable;
 use crate::helpers::Context;
-use crate::ir::{Function, Helper, Inst, Op, Reason};
-use crate::passes::entries::{self, Assumptions, Seed};
-use crate::passes::{clean_up, inline, optimise};
+use crate::ir::Reason;
+use crate::passes::entries::Assumptions;
+use crate::passes::inline;
 use crate::plan::Plan;
 
-/// About how many instructions run between two looks at the interrupt, and how many ticks if each may take long.
-const MAX_WORK: u64 = 1 << 26;
-const MAX_SLOW_TICKS: u64 = 1 << 10;
-/// The stack that is left for helpers, and the most frames that are native at once.
+/// The stack that is left for helpers, and the most words that all native frames may record.
 const RESERVED_STACK: usize = 256 << 10;
-const MAX_DEPTH: usize = 1 << 17;
+const MAX_RECORDED_WORDS: usize = 1 << 21;
 
 pub struct Code {
     pub plan: Plan,
@@ -30,19 +24,21 @@ pub struct Code {
     pub exits: Vec<ExitLayout>,
     /// The most ticks for one stay.
     pub max_ticks: u64,
-    executable: Executable,
-    assumptions: Vec<Assumptions>,
+    pub executable: Executable,
+    pub assumptions: Vec<Assumptions>,
     /// The offset of each entry.
-    entries: Vec<usize>,
+    pub entries: Vec<usize>,
     /// The slots to which it may write big integers unseen by the profile.
-    boxed: Vec<Slot>,
+    pub boxed: Vec<Slot>,
     /// The most words that one native frame records.
-    record_length: usize,
+    pub record_length: usize,
 }
 
 /// Why a thread cannot enter.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Misfit {
+    NoCode,
+    /// A variable is wider than the code holds it.
     Width,
     Range,
     /// It stands in a loop that has been unrolled away, and will soon reach another.
@@ -57,59 +53,6 @@ pub struct Departure {
 }
 
 impl Code {
-    pub fn compile(
-        isa: &OwnedTargetIsa,
-        plan: Plan,
-        seeds: &[Seed],
-        machine: &Machine<'_, '_>,
-        profiles: &Profiles<'_>,
-    ) -> Result<Self, String> {
-        let exchange = Rc::new(Exchange::new(plan.cells.len()));
-        let addresses = exchange.addresses(&machine.constants);
-        let (mut root, assumptions, mut procedures) = translate(
-            Inputs { plan: &plan, profiles, addresses, max_bits: machine.arithmetic.max_bits },
-            seeds,
-        );
-        for function in procedures.values_mut().chain([&mut root]) {
-            optimise(function, &plan.feedback.failed_speculations);
-        }
-        let (executable, exits) = Executable::new(isa, &root, &procedures, addresses)?;
-
-        let functions = || procedures.values().chain([&root]);
-        let code = profiles.of(plan.root.routine).code;
-        let is_slow = |inst: &Inst| match (inst.op, &inst.exit) {
-            // That looks at the interrupt itself.
-            (Op::Step, Some(exit)) => !matches!(code[exit.site().1], Instruction::Allocate { .. }),
-            (op, _) => {
-                matches!(op, Op::Helper(helper) if !matches!(helper, Helper::DivideDouble(_)))
-            }
-        };
-        let longest = plan
-            .procedures
-            .values()
-            .map(|it| it.frame.range.len())
-            .fold(plan.root.range.len(), usize::max);
-        let max_ticks = if functions().flat_map(Function::insts).any(is_slow) {
-            MAX_SLOW_TICKS
-        } else {
-            MAX_WORK / longest as u64
-        };
-        let written = code[plan.root.range.clone()].iter().filter_map(|it| it.written());
-        let boxed = written.filter(|_| plan.root.boxes).collect();
-        let record_length = exits.iter().map(|exit| exit.values + 1).max().unwrap_or(0);
-        Ok(Self {
-            plan,
-            exchange,
-            exits,
-            max_ticks,
-            executable,
-            assumptions,
-            entries: root.entries,
-            boxed,
-            record_length,
-        })
-    }
-
     /// The number of the entry at the thread's position. Readies its variables for [`Self::run`].
     pub fn admit(
         &self,
@@ -200,37 +143,10 @@ impl Code {
 
     /// How deeply it may call before its frames must move to the thread.
     fn native_depth(&self) -> usize {
-        /// Calls that are inlined take no stack.
-        const INLINED: usize = 8;
-        self.executable.frame_bytes.map_or(INLINED, |bytes| {
+        // Calls that are inlined take no stack.
+        self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
-            (stack / bytes).min(MAX_DEPTH)
+            (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1))
         })
     }
-}
-
-/// The root with its entries, and the procedures that are still called once others are inlined.
-pub fn translate(
-    inputs: Inputs<'_, '_>,
-    seeds: &[Seed],
-) -> (Function, Vec<Assumptions>, BTreeMap<RoutineId, Function>) {
-    let mut bodies: BTreeMap<_, _> =
-        inputs.plan.procedures.keys().map(|&id| (id, build::procedure(inputs, id))).collect();
-    bodies.values_mut().for_each(clean_up);
-    let (mut root, entries) = build::root(inputs);
-    inline::inline_calls(&mut root, None, &bodies);
-    let entries = entries::specialise(&mut root, &entries, seeds);
-
-    let callees =
-        |function: &Function| inline::calls(function).map(|(.., id)| id).collect::<Vec<_>>();
-    let (mut procedures, mut pending) = (BTreeMap::new(), callees(&root));
-    while let Some(id) = pending.pop() {
-        procedures.entry(id).or_insert_with(|| {
-            let mut function = bodies[&id].clone();
-            inline::inline_calls(&mut function, Some(id), &bodies);
-            pending.extend(callees(&function));
-            function
-        });
-    }
-    (root, entries, procedures)
 }

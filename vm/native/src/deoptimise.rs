@@ -5,10 +5,8 @@
 
 use std::rc::Rc;
 
-use imp_bytecode::Cell;
-use imp_machine::{Kind, Shared};
+use imp_machine::Kind;
 
-use crate::exchange::CellView;
 use crate::helpers::Context;
 use crate::ir::{FrameState, Reason};
 
@@ -43,19 +41,6 @@ impl Context<'_, '_, '_> {
             }
         }
         reason
-    }
-
-    pub fn refresh_views(&self) {
-        for (view, &cell) in self.code.exchange.views.iter().zip(&self.code.plan.cells) {
-            view.set(CellView::of(self.location(cell, self.thread.links.base)));
-        }
-    }
-
-    fn location(&self, cell: Cell, root_links: usize) -> &Shared {
-        match cell {
-            Cell::Variable(variable) => &self.machine.shared[variable.index()],
-            Cell::Link(link) => &self.thread.links.all[root_links + link.index()],
-        }
     }
 
     fn push_frame(&mut self, frame: &FrameState, views: &[i64], root_links: usize) {

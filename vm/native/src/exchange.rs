@@ -7,10 +7,13 @@ use imp_base::ArrayExt;
 use imp_machine::{Integer, Shared};
 
 use crate::ir::Value;
+use crate::plan::{MAX_WIDTH, MAX_WORDS};
 
 /// Where a division of limbs has its divisor and its result. The dividend comes first.
-pub const DIVISOR_AT: usize = 20;
-pub const RESULT_AT: usize = 40;
+pub const DIVISOR_AT: usize = MAX_WIDTH as usize;
+pub const RESULT_AT: usize = 2 * DIVISOR_AT;
+const LIMBS: usize = 3 * DIVISOR_AT;
+const _: () = assert!(MAX_WORDS <= LIMBS, "the wide variables must fit on entry");
 
 #[repr(C)]
 pub struct Exchange {
@@ -19,7 +22,7 @@ pub struct Exchange {
     /// Where the next exit writes its record.
     pub top: Cell<*mut i64>,
     /// Wide variables on entry, and later the operands of divisions.
-    pub limbs: UnsafeCell<[i64; 64]>,
+    pub limbs: UnsafeCell<[i64; LIMBS]>,
     /// Two operands and a result, for arithmetic on integers that are in no slot.
     pub spares: UnsafeCell<[Integer; 3]>,
     /// One for each cell of the plan. A native link is the address of one.
@@ -56,7 +59,7 @@ impl Exchange {
         Self {
             context: Cell::default(),
             top: Cell::default(),
-            limbs: [0; 64].into(),
+            limbs: [0; LIMBS].into(),
             spares: UnsafeCell::default(),
             views: vec![Cell::default(); cells].into(),
         }

@@ -21,11 +21,11 @@ use crate::ir::Function;
 use crate::ir::interval::Interval;
 
 /// The parameters of a [root](crate::build::root).
-type Entry = unsafe extern "C" fn(*mut Integer, usize, u64, usize);
+type RootFunction = unsafe extern "C" fn(*mut Integer, usize, u64, usize);
 
 pub struct Executable {
     module: ManuallyDrop<JITModule>,
-    entry: Option<Entry>,
+    entry: Option<RootFunction>,
     /// The most stack that a call of one of its procedures takes, if it has any.
     pub frame_bytes: Option<usize>,
 }
@@ -96,8 +96,11 @@ impl Executable {
         let mut ids = BTreeMap::new();
         for (&routine, function) in procedures {
             // Its `shapes` are no value at run time.
-            let signature =
-                signature(CallConv::Tail, function.blocks[0].params.len() - 1, function.results);
+            let signature = signature(
+                CallConv::Tail,
+                function.blocks[0].params.len() - 1,
+                function.returns.unwrap_or(0),
+            );
             ids.insert(routine, this.module.declare_anonymous_function(&signature)?);
         }
 
@@ -124,9 +127,11 @@ impl Executable {
             this.frame_bytes = this.frame_bytes.max((id != root_id).then_some(bytes));
         }
         this.module.finalize_definitions()?;
-        // SAFETY: the function has the signature of `Entry`, in the host's calling convention.
+        // SAFETY: the function has the signature of `RootFunction`, in the host's calling convention.
         this.entry = Some(unsafe {
-            std::mem::transmute::<*const u8, Entry>(this.module.get_finalized_function(root_id))
+            std::mem::transmute::<*const u8, RootFunction>(
+                this.module.get_finalized_function(root_id),
+            )
         });
         Ok((this, exits))
     }

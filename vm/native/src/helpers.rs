@@ -1,13 +1,15 @@
-//! What native code calls. Each takes the context first. Those that give a flag have done nothing if it is 0.
+//! What native code calls. Each takes the context first. One that gives a flag gives 0 if native code must
+//! leave, and then, unless it says otherwise, the frame is unchanged.
 #![expect(unsafe_code)]
 
 use imp_base::stop::Stop;
 use imp_base::{ConsoleExt, InterruptExt, Operator};
+use imp_bytecode::Cell;
 use imp_integers::{short, word};
 use imp_machine::{Activation, Integer, Kind, Machine, Pause, Profiles, Shared, Source, Thread};
 
 use crate::code::Code;
-use crate::exchange::{DIVISOR_AT, RESULT_AT};
+use crate::exchange::{CellView, DIVISOR_AT, RESULT_AT};
 use crate::ir::Helper;
 
 /// What [`divide_double`] gives when it has no word to give.
@@ -27,6 +29,20 @@ pub struct Context<'x, 'a, 'c> {
 }
 
 impl Context<'_, '_, '_> {
+    pub fn refresh_views(&self) {
+        for (view, &cell) in self.code.exchange.views.iter().zip(&self.code.plan.cells) {
+            view.set(CellView::of(self.location(cell, self.thread.links.base)));
+        }
+    }
+
+    /// The root's links start at `root_links`.
+    pub fn location(&self, cell: Cell, root_links: usize) -> &Shared {
+        match cell {
+            Cell::Variable(variable) => &self.machine.shared[variable.index()],
+            Cell::Link(link) => &self.thread.links.all[root_links + link.index()],
+        }
+    }
+
     fn step(&mut self) -> Result<(), Pause> {
         let profile = self.profiles.of_mut(self.thread.routine);
         Activation { machine: self.machine, profile, thread: self.thread }.step()

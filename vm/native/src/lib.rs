@@ -11,6 +11,7 @@
 
 mod build;
 mod code;
+mod compile;
 mod deoptimise;
 mod emit;
 mod exchange;
@@ -77,8 +78,13 @@ impl NativeTier for Tier {
         let (region, clock) = (regions.at(thread)?, self.settings.clock);
         let (mut entry, mut now) = (region.admit(thread, profiles), sample.now);
         if region.may_compile(sample.elapsed, self.settings.is_eager)
-            && let Some((plan, seeds)) =
-                region.replan(entry.err(), thread, profiles, machine.arithmetic.max_bits)
+            && let Some((plan, seeds)) = region.replan(
+                entry.err(),
+                thread,
+                profiles,
+                machine.arithmetic.max_bits,
+                self.settings.is_eager,
+            )
         {
             let isa = self.isa.take().map_or_else(executable::host, Ok);
             let code = isa.and_then(|isa| {

@@ -37,6 +37,8 @@ pub struct Region {
     compilations: u32,
     /// How much longer it must run before it may be compiled.
     wait: Duration,
+    /// Whether the first wait has been extended for the procedures that are compiled with it.
+    has_paid_for_calls: bool,
     stay: u64,
 }
 
@@ -54,6 +56,7 @@ impl Region {
             generation: 0,
             compilations: 0,
             wait,
+            has_paid_for_calls: false,
             stay: FIRST_TICKS,
         }
     }
@@ -69,7 +72,7 @@ impl Region {
         thread: &mut Thread<Shared>,
         profiles: &Profiles<'_>,
     ) -> Result<usize, Misfit> {
-        self.code.as_ref().map_or(Err(Misfit::Width), |code| code.admit(thread, profiles))
+        self.code.as_ref().map_or(Err(Misfit::NoCode), |code| code.admit(thread, profiles))
     }
 
     /// The plan and seeds for new code, if the present code is not the best for the thread.
@@ -79,6 +82,7 @@ impl Region {
         thread: &Thread<Shared>,
         profiles: &Profiles<'_>,
         max_bits: u64,
+        is_eager: bool,
     ) -> Option<(Plan, &[Seed])> {
         let misfit = misfit.filter(|&it| it != Misfit::ShortLoop);
         let has_value = |slot: &Slot| thread.slots[slot.index()].kind != Kind::Unset;
@@ -91,6 +95,13 @@ impl Region {
         self.note_slots(thread, profiles);
         let plan = Plan::new(profiles, self.routine, self.range.clone(), &self.feedback, max_bits);
         self.planned_at = Some(version(&plan, profiles));
+        if !is_eager
+            && !std::mem::replace(&mut self.has_paid_for_calls, true)
+            && !plan.procedures.is_empty()
+        {
+            self.wait = COMPILE_COST.1 * plan.called_length() as u32;
+            return None;
+        }
         match &self.code {
             Some(code) if misfit.is_none() && code.plan.is_like(&plan) => return None,
             Some(code) if code.plan.root.variables != plan.root.variables => self.seeds.clear(),
@@ -141,8 +152,8 @@ impl Region {
         profiles: &Profiles<'_>,
     ) {
         match departure.reason {
-            Reason::Plain => return,
-            Reason::Fuel => return self.stay = self.stay.saturating_mul(2),
+            Reason::Plain | Reason::Depth => return,
+            Reason::Ticks => return self.stay = self.stay.saturating_mul(2),
             Reason::Speculation(site) => _ = self.feedback.failed_speculations.insert(site),
             Reason::Operands(site) => _ = self.feedback.unusual_operands.insert(site),
             Reason::Parameters => {

@@ -81,3 +81,37 @@ fn a_loop_too_large_to_compile_has_its_inner_loop_compiled() {
         "f=36000 i=9 k=9",
     );
 }
+
+#[test]
+fn calls_and_arrays() {
+    stays_native(
+        "int a[3], i, s; int sum(int b[], int n) { if (n == 0) return 0; return b[n - 1] + sum(b, n - 1); }
+         while (i < 20000) { a[i % 3] = i; s = sum(a, 3); i += 1; }",
+        "i=20000 s=59994",
+    );
+}
+
+#[test]
+fn an_array_with_a_big_element_that_the_loop_does_not_meet() {
+    stays_native(
+        "int a[3], i, s; a[0] = 100000000000000000000; while (i < 20000) { a[1] += 2; s = a[1]; i += 1; }",
+        "i=20000 s=40000",
+    );
+}
+
+#[test]
+fn a_loop_that_always_leaves_is_seldom_entered() {
+    let source = "int s, i; while (i < 50000) { { s += 1; } [] { s += 2; } i += 1; }";
+    let (outcome, stats) = run(&compile(source), &RunOptions::default(), "");
+    assert_eq!(summary(&outcome), "i=50000 s=50000");
+    assert!(stats.entries < 500, "{stats:?}");
+}
+
+#[test]
+fn deep_recursion_exits_with_all_its_frames() {
+    let source = "int s; int up(int n) { if (n == 0) return 9223372036854775807; return up(n - 1) + n % 3; } s = up(90000);";
+    assert_eq!(
+        summary(&run(&compile(source), &RunOptions::default(), "").0),
+        "s=9223372036854865807"
+    );
+}

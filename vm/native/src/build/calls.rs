@@ -63,8 +63,15 @@ impl Builder<'_, '_> {
             .map(|it| self.read_word(it))
             .collect();
         given.extend(linkage::lent(&operands[given.len()..]).map(|cell| self.view(cell)));
-        let args =
-            [&[self.shapes, self.spend(self.ticks), self.spend(self.depth)], &given[..]].concat();
+        let args = [
+            &[
+                self.shapes,
+                self.spend(self.ticks, Reason::Ticks),
+                self.spend(self.depth, Reason::Depth),
+            ],
+            &given[..],
+        ]
+        .concat();
 
         self.pc += given.len();
         let count = 1 + self.inputs.plan.procedures[&id].results;

@@ -1,11 +1,10 @@
-//! Shared variables, arrays, output, and the instructions that are left to the stepper.
+//! Shared variables and arrays.
 
 use imp_base::{LONG_ELEMENT, Operator};
-use imp_bytecode::{Cell, Slot, Test, TextId, Value as Operand};
+use imp_bytecode::{Cell, Slot, Test, Value as Operand};
 
 use super::Builder;
-use crate::ir::{CellField, Helper, ONE, Op, Reason, Value};
-use crate::plan::Class;
+use crate::ir::{CellField, ONE, Op, Reason, Value};
 
 impl Builder<'_, '_> {
     /// The address of the cell's view.
@@ -53,59 +52,44 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn get_element(&mut self, to: Slot, cell: Cell, index: Operand) {
-        let Some(reason) = self.usual_operands() else { return self.step() };
-        let place = self.element(cell, index, reason);
+        if self.frame.width(self.pc) > 1 {
+            return self.step();
+        }
+        let place = self.element(cell, index);
         let word = self.function.compute(self.block, Op::Load, &place, None);
+        if self.usual_operands().is_none() {
+            self.check_is_word(word);
+        }
         self.write_word(to, word);
     }
 
     pub(super) fn set_element(&mut self, cell: Cell, index: Operand, from: Operand) {
-        let Some(reason) = self.usual_operands().filter(|_| !self.is_boxed(from)) else {
+        if self.is_boxed(from) {
             return self.step();
-        };
-        let ([elements, index], word) = (self.element(cell, index, reason), self.read_word(from));
-        self.guard(Op::Guard(Test::NotEqual), [word, Value::Constant(LONG_ELEMENT)], reason);
+        }
+        let ([elements, index], word) = (self.element(cell, index), self.read_word(from));
+        if self.usual_operands().is_none() {
+            let old = self.function.compute(self.block, Op::Load, &[elements, index], None);
+            self.check_is_word(old);
+        }
+        self.check_is_word(word);
         self.effect(Op::Store, &[elements, index, word]);
     }
 
-    pub(super) fn print(&mut self, value: Operand, ends_line: bool) {
-        if self.is_boxed(value) || self.read(value).len() > 1 {
-            return self.step();
-        }
-        let word = self.read_word(value);
-        self.output(Helper::PrintWord, &[word, Value::Constant(ends_line.into())]);
+    fn check_is_word(&mut self, element: Value) {
+        self.guard(
+            Op::Guard(Test::NotEqual),
+            [element, Value::Constant(LONG_ELEMENT)],
+            Reason::Plain,
+        );
     }
 
-    pub(super) fn print_text(&mut self, text: TextId) {
-        self.output(Helper::PrintText, &[Value::Constant(text.0.into())]);
-    }
-
-    /// Brings the root's frame up to date, and has the stepper carry out the current instruction.
-    pub(super) fn step(&mut self) {
-        let written = self.profile.code[self.pc].written();
-        let unboxed =
-            written.filter(|&slot| matches!(self.frame.class(self.pc, slot), Class::Limbs(_)));
-        let slot = Value::Constant(unboxed.map_or(-1, |slot| slot.0.into()));
-        self.shapes =
-            self.function.compute(self.block, Op::Step, &[slot], Some(self.state(self.pc)));
-        written.and_then(|slot| self.held.remove(&slot));
-        self.checkpoint = None;
-        if let Some(slot) = unboxed {
-            let word = self.load_slot(slot);
-            self.write_word(slot, word);
-        }
-    }
-
-    /// A failure to write stops the run at this very instruction.
-    fn output(&mut self, helper: Helper, args: &[Value]) {
-        self.checkpoint = Some(self.state(self.pc));
-        self.try_helper(helper, args);
-        self.checkpoint = None;
-    }
-
-    /// Exits unless the index is in bounds and all elements are words.
-    fn element(&mut self, cell: Cell, index: Operand, reason: Reason) -> [Value; 2] {
-        let (index, length) = (self.read_word(index), self.describe(cell, CellField::PlainLength));
+    /// Exits unless the index is in bounds. It is usual for all elements to be words, and then that check covers it too.
+    fn element(&mut self, cell: Cell, index: Operand) -> [Value; 2] {
+        let (field, reason) = self
+            .usual_operands()
+            .map_or((CellField::Length, Reason::Plain), |reason| (CellField::PlainLength, reason));
+        let (index, length) = (self.read_word(index), self.describe(cell, field));
         self.guard(Op::CheckIndex, [index, length], reason);
         [self.describe(cell, CellField::Elements), index]
     }

@@ -4,6 +4,7 @@ mod arithmetic;
 mod calls;
 mod cells;
 mod limbs;
+mod runtime;
 mod scopes;
 mod slots;
 
@@ -56,7 +57,7 @@ pub fn root(inputs: Inputs<'_, '_>) -> (Function, Vec<Entry>) {
 /// A procedure takes the arguments of [`Op::Call`].
 pub fn procedure(inputs: Inputs<'_, '_>, id: RoutineId) -> Function {
     let mut builder = Builder::new(inputs, &inputs.plan.procedures[&id].frame);
-    builder.function.results = 1 + inputs.plan.procedures[&id].results;
+    builder.function.returns = Some(1 + inputs.plan.procedures[&id].results);
     builder.take_parameters();
     builder.go_on_at(0);
     builder.finish()
@@ -166,7 +167,7 @@ impl<'b, 'a> Builder<'b, 'a> {
                 return Some(End::Branch(Box::new(Branch { test, args, edges, state })));
             }
             Instruction::Loop => {
-                self.ticks = self.spend(self.ticks);
+                self.ticks = self.spend(self.ticks, Reason::Ticks);
                 self.checkpoint = None;
             }
             Instruction::Print { value } => self.print(value, false),
@@ -268,8 +269,8 @@ impl<'b, 'a> Builder<'b, 'a> {
     }
 
     /// Takes one from the ticks or the depth.
-    fn spend(&mut self, amount: Value) -> Value {
-        self.guard(Op::Guard(Test::LessOrEqual), [ONE, amount], Reason::Fuel);
+    fn spend(&mut self, amount: Value, reason: Reason) -> Value {
+        self.guard(Op::Guard(Test::LessOrEqual), [ONE, amount], reason);
         self.pure(Op::Spend, &[amount, ONE])
     }
 

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 use super::Builder;
 use super::limbs::Limbs;
 use crate::ir::{Exit, FrameState, Helper, Op, Reason, Register, Value, Wrapping};
-use crate::passes::entries::Limb;
+use crate::passes::entries::LimbOfSlot;
 use crate::plan::{Class, constant_width};
 
 const WORDS_PER_SLOT: usize = size_of::<Integer>() / size_of::<i64>();
@@ -42,7 +42,7 @@ impl Builder<'_, '_> {
     }
 
     /// Words come from their slots, and wider values from the exchange, in the order of the plan.
-    pub(super) fn load_on_entry(&mut self) -> Vec<(Limb, Register)> {
+    pub(super) fn load_on_entry(&mut self) -> Vec<(LimbOfSlot, Register)> {
         self.held.clear();
         for (slot, width) in self.live_variables(self.pc) {
             let before = self.frame.unboxed().filter(|&(other, width)| other < slot && width > 1);
@@ -165,13 +165,6 @@ impl Builder<'_, '_> {
         if slot.is_some_and(|slot| self.inputs.plan.feedback.unset.contains(&slot)) {
             self.step_in_place();
         }
-    }
-
-    /// Has the stepper carry out the current instruction, which mentions only slots that are boxed.
-    pub(super) fn step_in_place(&mut self) {
-        self.try_helper(Helper::StepInPlace, &[Value::Constant(self.pc as i64)]);
-        self.profile.code[self.pc].written().and_then(|slot| self.held.remove(&slot));
-        self.checkpoint = None;
     }
 
     pub(super) fn unbox(&mut self, address: Value) -> Value {

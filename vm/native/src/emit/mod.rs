@@ -88,7 +88,7 @@ enum Emitted {
 impl<'f> Emitter<'_, 'f> {
     fn block(&mut self, id: BlockId) {
         let block = &self.function.blocks[id];
-        let has_shapes = id == 0 && self.function.results > 0;
+        let has_shapes = id == 0 && self.function.returns.is_some();
         for param in &block.params[usize::from(has_shapes)..] {
             self.values[param.0] =
                 Emitted::Computed(self.builder.append_block_param(self.blocks[id], I64));
@@ -345,7 +345,7 @@ impl<'f> Emitter<'_, 'f> {
     }
 
     fn return_exited(&mut self) {
-        let values = self.all(&vec![Value::Constant(EXITED); self.function.results]);
+        let values = self.all(&vec![Value::Constant(EXITED); self.function.returns.unwrap_or(0)]);
         self.builder.ins().return_(&values);
     }
 }

@@ -59,8 +59,8 @@ pub struct Function {
     /// What is known of each register, wherever it is used.
     pub ranges: Vec<Interval>,
     pub division: Division,
-    /// How many values it returns. The root returns none.
-    pub results: usize,
+    /// For a procedure, how many values it returns, with the ticks.
+    pub returns: Option<usize>,
     /// For each edge of the root's dispatch, the offset at which it enters.
     pub entries: Vec<usize>,
 }
@@ -136,8 +136,9 @@ pub type Site = (RoutineId, usize);
 pub enum Reason {
     /// The interpreter must do what comes next, and the profile learns from it if need be.
     Plain,
-    /// Too few ticks or too little depth is left. Leaving early for that does no harm.
-    Fuel,
+    /// Too few ticks are left, or too little depth for calls. Both are *fuel*, and leaving early for them does no harm.
+    Ticks,
+    Depth,
     /// Work that was done ahead of time at this site has failed, and is to be left in its place.
     Speculation(Site),
     /// The operands of this instruction are not of the usual kind, so it needs its general form.
@@ -231,7 +232,11 @@ impl Inst {
     }
 
     pub fn checks_fuel(&self) -> bool {
-        self.exit.as_ref().is_some_and(|exit| exit.reason == Reason::Fuel)
+        self.exit.as_ref().is_some_and(|exit| matches!(exit.reason, Reason::Ticks | Reason::Depth))
+    }
+
+    pub fn checks_ticks(&self) -> bool {
+        self.exit.as_ref().is_some_and(|exit| exit.reason == Reason::Ticks)
     }
 }
 

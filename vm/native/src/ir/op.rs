@@ -83,7 +83,8 @@ pub enum Helper {
 }
 
 impl Op {
-    /// Whether it cannot fail, and its result depends on its arguments alone.
+    /// Whether it cannot fail, and its result depends on its arguments alone. For a load of a cell's
+    /// shape, that is thanks to the token, which is a memory version.
     pub fn is_pure(self) -> bool {
         matches!(
             self,

@@ -13,26 +13,26 @@ use crate::ir::interval::Interval;
 use crate::ir::{BlockId, Edge, End, Function, Register};
 
 /// One word of a slot's value, counted from the least significant.
-pub type Limb = (Slot, usize);
+pub type LimbOfSlot = (Slot, usize);
 
 /// A way into a function, in the order of its dispatch.
 pub struct Entry {
     pub pc: usize,
     /// The registers that it loads.
-    pub inputs: Vec<(Limb, Register)>,
+    pub inputs: Vec<(LimbOfSlot, Register)>,
 }
 
 /// A state in which a thread has wanted to enter.
 pub struct Seed {
     /// Without one, it stands for every entry.
     pub pc: Option<usize>,
-    pub ranges: BTreeMap<Limb, Interval>,
+    pub ranges: BTreeMap<LimbOfSlot, Interval>,
 }
 
 /// What the code takes for granted at an entry.
 pub struct Assumptions {
     pub pc: usize,
-    pub ranges: Vec<(Limb, Interval)>,
+    pub ranges: Vec<(LimbOfSlot, Interval)>,
 }
 
 /// Removes the entries that no seed leads to, and gives what the others assume.
@@ -94,6 +94,6 @@ fn way_to_header(function: &Function, mut block: BlockId) -> Vec<Edge> {
     way
 }
 
-fn limb_range(seed: &Seed, limb: Limb) -> Interval {
+fn limb_range(seed: &Seed, limb: LimbOfSlot) -> Interval {
     seed.ranges.get(&limb).copied().unwrap_or(Interval::WORD)
 }

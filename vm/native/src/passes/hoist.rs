@@ -27,7 +27,8 @@ fn hoist(function: &mut Function, graph: &Graph, inner: &Loop, failures: &Failur
     let mut room = MAX_ARITHMETIC;
     for &block in &inner.blocks {
         for mut inst in take(&mut function.blocks[block].insts) {
-            let is_arithmetic = !inst.results.is_empty() && !matches!(inst.op, Op::Describe(_));
+            let is_arithmetic =
+                !inst.results.is_empty() && !matches!(inst.op, Op::Describe(_) | Op::Spend);
             // A check that is moved may fail where the loop would not have reached it.
             let may_speculate =
                 state.is_some() && (inst.checks_fuel() || inner.runs_each_time(graph, block));
@@ -42,7 +43,11 @@ fn hoist(function: &mut Function, graph: &Graph, inner: &Loop, failures: &Failur
             }
             room -= usize::from(is_arithmetic);
             inst.exit = inst.exit.zip(state.as_ref()).map(|(exit, state)| {
-                if exit.reason == Reason::Fuel { state.because(exit.reason) } else { state.clone() }
+                if exit.reason == Reason::Depth {
+                    state.because(exit.reason)
+                } else {
+                    state.clone()
+                }
             });
             // What was known came in part from conditions that it has now left behind.
             inst.ranges = [Interval::WORD; 2];

@@ -14,7 +14,7 @@ const MAX_CALLEE: usize = 40;
 /// How much a function may grow.
 const MAX_GROWTH: usize = 200;
 /// How deeply calls are inlined, and how deeply a procedure into itself.
-const MAX_ROUNDS: usize = 4;
+pub const MAX_ROUNDS: usize = 4;
 const RECURSIVE_ROUNDS: usize = 2;
 
 /// `own` is the procedure that `function` is, if it is one.

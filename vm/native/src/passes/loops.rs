@@ -47,7 +47,7 @@ impl Loop {
     pub fn state_before(&self, function: &Function, args: &[Value]) -> Option<Exit> {
         let header = &function.blocks[self.header];
         let mut exit =
-            header.insts.first().filter(|inst| inst.checks_fuel())?.exit.as_ref()?.speculative();
+            header.insts.first().filter(|inst| inst.checks_ticks())?.exit.as_ref()?.speculative();
         let substitution = Substitution::of(&header.params, args);
         exit.values.iter_mut().for_each(|value| *value = substitution.once(*value));
         Some(exit)

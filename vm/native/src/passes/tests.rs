@@ -8,7 +8,7 @@ use imp_syntax::{Options, Source};
 use super::entries::Seed;
 use super::*;
 use crate::build::Inputs;
-use crate::code::translate;
+use crate::compile::translate;
 use crate::exchange::Addresses;
 use crate::ir::graph::Graph;
 use crate::ir::interval::Interval;

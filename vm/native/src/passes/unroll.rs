@@ -28,8 +28,8 @@ pub fn unroll(function: &mut Function, spared: &[BlockId]) {
 
 /// Unrolls the counted loops with very few iterations, and says whether there were any.
 pub fn unroll_completely(function: &mut Function) -> bool {
-    let (graph, mut has_unrolled) = (Graph::of(function), false);
-    for inner in graph.innermost_loops(function) {
+    let mut has_unrolled = false;
+    for inner in Graph::of(function).innermost_loops(function) {
         let args = inner.entry(function).args.clone();
         if let Some(counter) = Counter::find(function, &inner, &inner.variant(function))
             && let Some(count) = counter.few_iterations(function, &args)
@@ -37,7 +37,11 @@ pub fn unroll_completely(function: &mut Function) -> bool {
             && !inner.has_calls(function)
             && inner.close(function)
         {
-            remove_entry(function, &graph, &inner);
+            if let Some(state) =
+                inner.state_before(function, &args).filter(|it| it.frames.len() == 1)
+            {
+                remove_entry(function, state.site().1);
+            }
             repeat(function, inner, count);
             has_unrolled = true;
         }
@@ -48,13 +52,10 @@ pub fn unroll_completely(function: &mut Function) -> bool {
     has_unrolled
 }
 
-/// A thread that stands in so short a loop can wait for the one around it.
-fn remove_entry(function: &mut Function, graph: &Graph, inner: &Loop) {
-    let ways_in = &graph.predecessors[inner.preheader];
+/// A thread that stands in so short a loop can wait for another entry. The first one stays.
+fn remove_entry(function: &mut Function, pc: usize) {
     if let End::Dispatch(_, edges) = &mut function.blocks[0].end
-        && let Some(index) = edges.iter().position(|edge| ways_in.contains(&edge.to))
-        && ways_in.len() > 1
-        && edges.len() > 1
+        && let Ok(index @ 1..) = function.entries.binary_search(&pc)
     {
         edges.remove(index);
         function.entries.remove(index);

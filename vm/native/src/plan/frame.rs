@@ -11,7 +11,7 @@ use super::Feedback;
 
 /// The widest variable that is held as limbs: eight and a sign. A temporary may be a product of two.
 const MAX_VARIABLE_WIDTH: u8 = 9;
-const MAX_WIDTH: u8 = 17;
+pub const MAX_WIDTH: u8 = 17;
 /// For one product and for all together. Cranelift keeps no carry in the flags, so a call is quicker for longer ones.
 const MAX_PARTIAL_PRODUCTS: (usize, usize) = (20, 100);
 /// The most words that a frame holds outside its slots, if it must hold them all so.

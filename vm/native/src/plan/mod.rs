@@ -10,13 +10,15 @@ use imp_base::any_of;
 use imp_bytecode::{Cell, Instruction, RoutineId, Slot, linkage};
 use imp_machine::Profiles;
 
-pub use self::frame::{Class, FramePlan, constant_width, mentioned};
+pub use self::frame::{Class, FramePlan, MAX_WIDTH, MAX_WORDS, constant_width, mentioned};
 use crate::ir::Site;
 use crate::ir::interval::Interval;
 
 /// Cranelift's time soars on huge functions. A larger loop is interpreted around its inner loops.
 pub const MAX_REGION: usize = 3000;
 const MAX_PROCEDURE: usize = 500;
+/// They come back in registers.
+const MAX_RESULTS: usize = 4;
 
 /// What code for a region may not assume, beyond what the profiles say. Most of it comes from failed guesses.
 #[derive(Clone, Default)]
@@ -85,7 +87,7 @@ impl Plan {
         while let Some((id, receivers)) = pending.pop() {
             if !procedures.contains_key(&id) && !refused.contains(&id) {
                 let Some(frame) =
-                    callable(profiles, id, feedback, max_bits).filter(|it| it.range.len() <= room)
+                    callable(profiles, id, max_bits).filter(|it| it.range.len() <= room)
                 else {
                     refused.insert(id);
                     continue;
@@ -98,6 +100,7 @@ impl Plan {
                 .entry(id)
                 .and_modify(|it: &mut Procedure| it.results = it.results.max(receivers));
         }
+        procedures.retain(|_, it| it.results <= MAX_RESULTS);
         // Each call of a procedure that is not native would unwind the native frames.
         while let Some((&id, _)) = procedures.iter().find(|(_, it)| {
             calls(code(&it.frame)).any(|(callee, _)| !procedures.contains_key(&callee))
@@ -129,6 +132,11 @@ impl Plan {
             && (&mine.parameters, &mine.unset) == (&theirs.parameters, &theirs.unset)
     }
 
+    /// How many instructions its procedures have.
+    pub fn called_length(&self) -> usize {
+        self.procedures.values().map(|it| it.frame.range.len()).sum()
+    }
+
     pub fn routines(&self) -> impl Iterator<Item = RoutineId> {
         self.procedures.keys().copied().chain([self.root.routine])
     }
@@ -146,23 +154,12 @@ fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
 }
 
 /// The plan of a procedure that needs no frame in memory.
-fn callable(
-    profiles: &Profiles<'_>,
-    id: RoutineId,
-    feedback: &Feedback,
-    max_bits: u64,
-) -> Option<FramePlan> {
+fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<FramePlan> {
     let routine = &profiles.module.routines[id.index()];
-    let needs_no_frame = |(pc, instruction): (usize, &Instruction)| match instruction {
-        Instruction::GetElement { .. } | Instruction::SetElement { .. } => {
-            !feedback.unusual_operands.contains(&(id, pc))
-        }
-        // Results come back in registers.
-        Instruction::Return { count } => *count <= 4,
+    let needs_no_frame = |instruction: &Instruction| match instruction {
         any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Print PrintLine PrintText Exit Stop Result Fail
-            Dismiss Undeclared Load Store Increment Call Argument Lend Receive Unset Length) => {
-            true
-        }
+            Dismiss Undeclared Load Store Increment Call Argument Lend Receive Return Unset
+            GetElement SetElement Length) => true,
         any_of!(Instruction: Read Fresh Spawn Join JoinAll Allocate Given Choose Lock Unlock Guard Block Start Collect
             Fork EndLeft Meet) => false,
     };
@@ -170,8 +167,8 @@ fn callable(
         routine.code.len().max(routine.given_slots() + routine.given_links()) <= MAX_PROCEDURE;
     let suits = is_small
         && routine.links as usize == routine.given_links()
-        && routine.code.iter().enumerate().all(needs_no_frame);
+        && routine.code.iter().all(needs_no_frame);
     let frame =
         suits.then(|| FramePlan::new(profiles, id, 0..routine.code.len(), None, max_bits))?;
-    (!frame.boxes && frame.words() <= frame::MAX_WORDS).then_some(frame)
+    (!frame.boxes && frame.words() <= MAX_WORDS).then_some(frame)
 }

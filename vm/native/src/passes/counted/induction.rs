@@ -6,7 +6,7 @@ use imp_bytecode::Test;
 
 use super::MAX_COPIES;
 use crate::ir::graph::{Graph, Loop};
-use crate::ir::{BlockId, End, Exit, Function, Inst, Op, Register, Value, Wrapping};
+use crate::ir::{BlockId, End, Exit, Function, Inst, ONE, Op, Register, Value, Wrapping};
 use crate::passes::copy::Substitution;
 use crate::passes::loops::Variant;
 
@@ -18,6 +18,8 @@ pub struct Counter {
     pub stride: Value,
     pub limit: Value,
     pub is_rising: bool,
+    /// Whether the loop would go on if it were past the limit.
+    pub may_overshoot: bool,
     /// Which edge of the latch goes back.
     pub back_edge: usize,
 }
@@ -55,14 +57,28 @@ impl Counter {
             && branch.edges[back_edge].args[param] == next
             && !variant.has(stride)
             && !variant.has(limit);
-        is_counter.then_some(Self { param, stride, limit, is_rising, back_edge })
+        is_counter.then_some(Self {
+            param,
+            stride,
+            limit,
+            is_rising,
+            may_overshoot: test == Test::NotEqual,
+            back_edge,
+        })
     }
 
     /// The most iterations of the loop when it is entered with `args`, if that is too few for a strip.
     pub fn few_iterations(self, function: &Function, args: &[Value]) -> Option<usize> {
         let [first, limit] = [args[self.param], self.limit].map(|value| function.range(value));
         let distance = if self.is_rising { limit.high - first.low } else { first.high - limit.low };
-        (distance <= MAX_COPIES as i128).then(|| distance.max(1) as usize + 1)
+        let starts_before =
+            if self.is_rising { first.high < limit.low } else { first.low > limit.high };
+        let stops_at_limit = if self.may_overshoot {
+            starts_before && self.stride == ONE
+        } else {
+            function.range(self.stride).low >= 1
+        };
+        (stops_at_limit && distance <= MAX_COPIES as i128).then(|| distance.max(1) as usize + 1)
     }
 
     pub fn forward(self) -> Wrapping {

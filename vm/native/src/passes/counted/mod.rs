@@ -100,12 +100,12 @@ impl<'s> Strip<'s> {
 
         let mut covered = self.cover_monotonic(graph, [first, last]);
         let bounds = self.bound_accumulators();
-        let variant = &self.variant;
+
         covered.extend(
             self.inner
                 .insts(self.function)
                 .enumerate()
-                .filter(|(_, inst)| inst.checks_fuel() && variant.has(inst.args[1]))
+                .filter(|(_, inst)| inst.checks_ticks())
                 .map(|(index, _)| index),
         );
         let fast = self.copy_loop(copies, &covered, last_group);

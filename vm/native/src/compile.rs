@@ -1,0 +1,102 @@
+//! A plan to native code.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use imp_bytecode::{Instruction, RoutineId};
+use imp_machine::{Machine, Profiles};
+
+use crate::build::{self, Inputs};
+use crate::code::Code;
+use crate::exchange::Exchange;
+use crate::executable::Executable;
+use crate::ir::{Function, Helper, Inst, Op};
+use crate::passes::entries::{self, Assumptions, Seed};
+use crate::passes::{clean_up, inline, optimise};
+use crate::plan::Plan;
+
+/// About how many instructions run between two looks at the interrupt, and how many ticks if each may take long.
+const MAX_WORK: u64 = 1 << 26;
+const MAX_SLOW_TICKS: u64 = 1 << 10;
+
+impl Code {
+    pub fn compile(
+        isa: &OwnedTargetIsa,
+        plan: Plan,
+        seeds: &[Seed],
+        machine: &Machine<'_, '_>,
+        profiles: &Profiles<'_>,
+    ) -> Result<Self, String> {
+        let exchange = Rc::new(Exchange::new(plan.cells.len()));
+        let addresses = exchange.addresses(&machine.constants);
+        let (mut root, assumptions, mut procedures) = translate(
+            Inputs { plan: &plan, profiles, addresses, max_bits: machine.arithmetic.max_bits },
+            seeds,
+        );
+        for function in procedures.values_mut().chain([&mut root]) {
+            optimise(function, &plan.feedback.failed_speculations);
+        }
+        let (executable, exits) = Executable::new(isa, &root, &procedures, addresses)?;
+
+        let functions = || procedures.values().chain([&root]);
+        let code = profiles.of(plan.root.routine).code;
+        let is_slow = |inst: &Inst| match (inst.op, &inst.exit) {
+            // That looks at the interrupt itself.
+            (Op::Step, Some(exit)) => !matches!(code[exit.site().1], Instruction::Allocate { .. }),
+            (op, _) => {
+                matches!(op, Op::Helper(helper) if !matches!(helper, Helper::DivideDouble(_)))
+            }
+        };
+        let longest = plan
+            .procedures
+            .values()
+            .map(|it| it.frame.range.len())
+            .fold(plan.root.range.len(), usize::max);
+        let max_ticks = if functions().flat_map(Function::insts).any(is_slow) {
+            MAX_SLOW_TICKS
+        } else {
+            MAX_WORK / longest as u64
+        };
+        let written = code[plan.root.range.clone()].iter().filter_map(|it| it.written());
+        let boxed = written.filter(|_| plan.root.boxes).collect();
+        let record_length = exits.iter().map(|exit| exit.values + 1).max().unwrap_or(0);
+        Ok(Self {
+            plan,
+            exchange,
+            exits,
+            max_ticks,
+            executable,
+            assumptions,
+            entries: root.entries,
+            boxed,
+            record_length,
+        })
+    }
+}
+
+/// The root with its entries, and the procedures that are still called once others are inlined.
+pub fn translate(
+    inputs: Inputs<'_, '_>,
+    seeds: &[Seed],
+) -> (Function, Vec<Assumptions>, BTreeMap<RoutineId, Function>) {
+    let mut bodies: BTreeMap<_, _> =
+        inputs.plan.procedures.keys().map(|&id| (id, build::procedure(inputs, id))).collect();
+    bodies.values_mut().for_each(clean_up);
+    let (mut root, entries) = build::root(inputs);
+    inline::inline_calls(&mut root, None, &bodies);
+    let entries = entries::specialise(&mut root, &entries, seeds);
+
+    let callees =
+        |function: &Function| inline::calls(function).map(|(.., id)| id).collect::<Vec<_>>();
+    let (mut procedures, mut pending) = (BTreeMap::new(), callees(&root));
+    while let Some(id) = pending.pop() {
+        procedures.entry(id).or_insert_with(|| {
+            let mut function = bodies[&id].clone();
+            inline::inline_calls(&mut function, Some(id), &bodies);
+            pending.extend(callees(&function));
+            function
+        });
+    }
+    (root, entries, procedures)
+}
