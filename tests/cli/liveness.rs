@@ -261,7 +261,7 @@ fn a_condition_with_a_bad_index_is_pointed_out() {
                 &format!("--engine {engine}"),
             )
         };
-        search(2).exits(0).shows("counts as false where it has a fault: index 2");
+        search(2).exits(0).shows("counts as false where it has a fault: the index 2");
         assert!(!search(1).exits(0).stdout.contains("counts as false"));
     }
 }

@@ -155,7 +155,17 @@ impl Region {
             Reason::Plain | Reason::Depth => return,
             Reason::Ticks => return self.stay = self.stay.saturating_mul(2),
             Reason::Speculation(site) => _ = self.feedback.failed_speculations.insert(site),
-            Reason::Operands(site) => _ = self.feedback.unusual_operands.insert(site),
+            Reason::Operands((routine, pc)) => {
+                // What is unusual about an array holds for every access to it.
+                let code = profiles.of(routine).code;
+                let is_alike = |&other: &usize| {
+                    other == pc
+                        || code[pc].cell().is_some_and(|cell| code[other].cell() == Some(cell))
+                };
+                self.feedback
+                    .unusual_operands
+                    .extend((0..code.len()).filter(is_alike).map(|pc| (routine, pc)));
+            }
             Reason::Parameters => {
                 let given = profiles.module.routines[thread.routine.index()].given_slots();
                 for (slot, integer) in (0..).map(Slot).zip(&thread.slots[..given]) {
