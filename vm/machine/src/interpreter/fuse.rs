@@ -12,9 +12,14 @@ use super::steps::*;
 use crate::integer::Integer;
 
 pub(super) type Handler =
-    unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Return;
+    unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Handled;
 
-/// With tail calls this is two words, which come back in registers.
+/// With tail calls it is the op that left. WebAssembly would return two words through memory, and then make no tail call.
+#[cfg(tail_calls)]
+type Handled = *const Op;
+#[cfg(not(tail_calls))]
+type Handled = Return;
+
 pub(super) struct Return {
     pub ip: *const Op,
     pub ticks: u64,
@@ -33,7 +38,10 @@ pub(super) unsafe fn run(registers: Registers) -> Return {
     // SAFETY: the caller's contract is that of every handler, and every handler keeps it.
     unsafe {
         #[cfg(tail_calls)]
-        return ((*ip).handler)(ip, frame, ticks, accumulator, context);
+        return Return {
+            ip: ((*ip).handler)(ip, frame, ticks, accumulator, context),
+            ticks: (*context).ticks,
+        };
         #[cfg(not(tail_calls))]
         {
             let (mut frame, mut state) = (frame, Return { ip, ticks, resume: Some(accumulator) });
@@ -55,15 +63,28 @@ unsafe fn handler<S: Step>(
     ticks: u64,
     accumulator: i64,
     context: *mut Context<'static>,
-) -> Return {
+) -> Handled {
     let mut registers = Registers { ip, frame, ticks, accumulator, context };
-    // SAFETY: this is the caller's contract.
-    match unsafe { S::run(&mut registers) } {
-        Flow::Leave => Return { ip: registers.ip, ticks: registers.ticks },
-        // SAFETY: steps keep the contract of `Registers`.
-        Flow::Next | Flow::Jumped => unsafe { run(registers) },
+    // SAFETY: this is the caller's contract, and steps keep it.
+    unsafe {
+        let flow = S::run(&mut registers);
+        let Registers { ip, frame, ticks, accumulator, context } = registers;
+        let next = match flow {
+            Flow::Next | Flow::Jumped => (*ip).handler,
+            // For WebAssembly, LLVM makes a tail call only if it is the one way out, so it must not see through this.
+            Flow::Leave if cfg!(target_family = "wasm") => (&raw const LEAVE).read_volatile(),
+            Flow::Leave => return LEAVE(ip, frame, ticks, accumulator, context),
+        };
+        next(ip, frame, ticks, accumulator, context)
     }
 }
+
+#[cfg(tail_calls)]
+static LEAVE: Handler = |ip, _, ticks, _, context| {
+    // SAFETY: a handler's context is live.
+    unsafe { (*context).ticks = ticks };
+    ip
+};
 
 /// # Safety
 /// As for [`run`], and the ops from `ip` on were lowered for the steps of `S`.

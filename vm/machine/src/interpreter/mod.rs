@@ -130,6 +130,8 @@ impl Interpreter {
             shared: &machine.shared,
             max_depth: machine.options.max_depth,
             returns: MAX_RETURNS,
+            #[cfg(tail_calls)]
+            ticks: 0,
         };
         // SAFETY: `index` is an instruction's. `lower` made the ops from verified code for a frame of this
         // size, and the entries are those of live chunks, which is the contract of `Registers`.

@@ -15,6 +15,9 @@ use crate::divisor::by_reciprocal;
 use crate::integer::{Integer, Kind};
 use crate::{Location, Shared, Thread};
 
+/// WebAssembly finds the upper half of a product, and so an overflow, only by a slow call.
+const HAS_WIDE_PRODUCT: bool = !cfg!(target_family = "wasm");
+
 /// One instruction. Slots are byte offsets into the frame, and in a guarded op each names a real
 /// slot even if unused. A call, and a store at a constant index, keep numbers there and are never guarded.
 #[derive(Clone, Copy)]
@@ -66,6 +69,9 @@ pub(super) struct Context<'c> {
     pub max_depth: usize,
     /// How many more returns may be made. They cost no tick, but a long series must be interruptible.
     pub returns: u32,
+    /// Those that are left, once an op has left.
+    #[cfg(tail_calls)]
+    pub ticks: u64,
 }
 
 impl Context<'_> {
@@ -195,16 +201,24 @@ pub(super) trait Arithmetic {
 units!(Arithmetic [fn apply(op: &Op, a: i64, b: i64) -> Option<i64>] {
     Plus => a.checked_add(b),
     Minus => a.checked_sub(b),
-    Times => a.checked_mul(b),
+    Times => product(a, b),
     Over => a.checked_div(b),
     Modulo => a.checked_rem(b),
     OverShift => Some(toward_zero(a, b).wrapping_shr(op.shift.into())),
     ModuloShift => Some(a.wrapping_sub(toward_zero(a, b) & b.wrapping_neg())),
-    OverReciprocal => Some(quotient(op, a)),
-    ModuloReciprocal => Some(a.wrapping_sub(quotient(op, a).wrapping_mul(b))),
+    OverReciprocal => Some(quotient(op, a, b)),
+    ModuloReciprocal => Some(a.wrapping_sub(quotient(op, a, b).wrapping_mul(b))),
     OverRounded => word::compute(Operator::Divide, op.division, a, b),
     ModuloRounded => word::compute(Operator::Remainder, op.division, a, b),
 });
+
+#[inline(always)]
+fn product(a: i64, b: i64) -> Option<i64> {
+    if !HAS_WIDE_PRODUCT && let (Ok(a), Ok(b)) = (i32::try_from(a), i32::try_from(b)) {
+        return Some(i64::from(a) * i64::from(b));
+    }
+    a.checked_mul(b)
+}
 
 /// Biases a negative dividend so that rounding it down to a multiple of `power` truncates.
 #[inline(always)]
@@ -217,7 +231,10 @@ fn toward_zero(dividend: i64, power: i64) -> i64 {
 }
 
 #[inline(always)]
-fn quotient(op: &Op, dividend: i64) -> i64 {
+fn quotient(op: &Op, dividend: i64, divisor: i64) -> i64 {
+    if !HAS_WIDE_PRODUCT {
+        return dividend / divisor;
+    }
     // SAFETY: any bits are a `u64`.
     let multiplier = unsafe { op.extra.multiplier };
     let divide = |magnitude| by_reciprocal(magnitude, multiplier, op.shift.into()).cast_signed();
