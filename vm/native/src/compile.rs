@@ -14,7 +14,7 @@ use crate::executable::Executable;
 use crate::ir::{Function, Helper, Inst, Op};
 use crate::passes::entries::{self, Assumptions, Seed};
 use crate::passes::{clean_up, inline, optimise};
-use crate::plan::Plan;
+use crate::plan::{Plan, written};
 
 /// About how many instructions run between two looks at the interrupt, and how many ticks if each may take long.
 const MAX_WORK: u64 = 1 << 26;
@@ -58,8 +58,11 @@ impl Code {
         } else {
             MAX_WORK / longest as u64
         };
-        let written = code[plan.root.range.clone()].iter().filter_map(|it| it.written());
-        let boxed = written.filter(|_| plan.root.boxes).collect();
+        let boxed = if plan.root.boxes {
+            Vec::from_iter(written(&code[plan.root.range.clone()]))
+        } else {
+            Vec::new()
+        };
         let record_length = exits.iter().map(|exit| exit.values + 1).max().unwrap_or(0);
         Ok(Self {
             plan,

@@ -3,7 +3,6 @@
 //! Code is specialised on the profiles, and on the values that it has been entered with. When those
 //! change it is compiled again, but only after it has run for a multiple of what compiling took.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -14,7 +13,7 @@ use crate::code::{Code, Departure, Misfit};
 use crate::ir::Reason;
 use crate::ir::interval::Interval;
 use crate::passes::entries::Seed;
-use crate::plan::{Feedback, Plan, mentioned};
+use crate::plan::{Feedback, Plan, mentioned, written};
 
 /// About what compiling costs, once and for each instruction.
 const COMPILE_COST: (Duration, Duration) = (Duration::from_micros(200), Duration::from_micros(15));
@@ -118,10 +117,7 @@ impl Region {
         let mut seed = seed(&plan, thread, self.range_misfits);
         if self.range_misfits == 0 && !is_procedure {
             // A thread's outermost loop is mostly entered once, so what it only reads is as good as constant.
-            let written: BTreeSet<_> = profiles.of(self.routine).code[self.range.clone()]
-                .iter()
-                .filter_map(|it| it.written())
-                .collect();
+            let written = written(&profiles.of(self.routine).code[self.range.clone()]);
             let constant =
                 plan.root.unboxed().filter(|(slot, width)| *width == 1 && !written.contains(slot));
             seed.ranges

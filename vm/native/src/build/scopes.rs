@@ -9,7 +9,7 @@ use std::ops::Range;
 use imp_bytecode::{Module, Slot, loops};
 use imp_machine::Profile;
 
-use crate::plan::{Class, FramePlan, mentioned};
+use crate::plan::{Class, FramePlan, mentioned, written};
 
 /// What x86-64 has left beside the slots' address, the ticks and a few temporaries.
 const MAX_VARIABLES: usize = 10;
@@ -57,21 +57,15 @@ impl Scopes {
             uses.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
             uses.into_iter().map(|(variable, _)| variable)
         };
-        let written = |range: &Range<usize>| {
-            profile.code[range.clone()]
-                .iter()
-                .filter_map(|it| it.written())
-                .collect::<BTreeSet<_>>()
-        };
-        let anywhere = written(&frame.range);
+        let anywhere = written(&profile.code[frame.range.clone()]);
         let constant: BTreeMap<_, _> = most_used(&frame.range)
             .filter(|(slot, _)| !anywhere.contains(slot))
             .take(MAX_CONSTANT)
             .collect();
         let most = if is_all_held { usize::MAX } else { MAX_INNERMOST };
-        let scope = |range| Scope {
+        let scope = |range: &Range<usize>| Scope {
             variables: most_used(range).take(most).chain(constant.clone()).collect(),
-            written: written(range),
+            written: written(&profile.code[range.clone()]),
         };
         Self {
             scopes: ranges.iter().map(scope).collect(),

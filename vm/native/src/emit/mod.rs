@@ -49,7 +49,7 @@ impl Emission<'_> {
             loop_of,
             builder,
             blocks,
-            values: vec![Emitted::Alias(ZERO); function.ranges.len()],
+            values: vec![Emitted::Token; function.ranges.len()],
             exit_blocks: HashMap::new(),
             pending_exits: Vec::new(),
         };
@@ -80,7 +80,8 @@ struct Emitter<'e, 'f> {
 #[derive(Clone, Copy)]
 enum Emitted {
     Computed(clif::Value),
-    Alias(Value),
+    /// `shapes`, which has no value at run time. Where a block takes it, it gets zero.
+    Token,
     /// Fuel that is spent is subtracted where it is needed, which is mostly in exits.
     Difference(Value, Value),
 }
@@ -179,7 +180,7 @@ impl<'f> Emitter<'_, 'f> {
             Value::Constant(word) => self.builder.ins().iconst(I64, word),
             Value::Register(register) => match self.values[register.0] {
                 Emitted::Computed(value) => value,
-                Emitted::Alias(other) => self.value(other),
+                Emitted::Token => self.value(ZERO),
                 Emitted::Difference(amount, spent) => {
                     let [amount, spent] = [amount, spent].map(|it| self.value(it));
                     self.builder.ins().isub(amount, spent)

@@ -29,6 +29,16 @@ pub struct Seed {
     pub ranges: BTreeMap<LimbOfSlot, Interval>,
 }
 
+impl Seed {
+    fn is_for(&self, entry: &Entry) -> bool {
+        self.pc.is_none_or(|pc| pc == entry.pc)
+    }
+
+    fn range(&self, limb: LimbOfSlot) -> Interval {
+        self.ranges.get(&limb).copied().unwrap_or(Interval::WORD)
+    }
+}
+
 /// What the code takes for granted at an entry.
 pub struct Assumptions {
     pub pc: usize,
@@ -38,11 +48,10 @@ pub struct Assumptions {
 /// Removes the entries that no seed leads to, and gives what the others assume.
 pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) -> Vec<Assumptions> {
     let seeded = |entry: &Entry, limb| {
-        let here = seeds.iter().filter(|seed| seed.pc.is_none_or(|pc| pc == entry.pc));
-        here.map(|seed| limb_range(seed, limb)).reduce(Interval::join)
+        let here = seeds.iter().filter(|seed| seed.is_for(entry));
+        here.map(|seed| seed.range(limb)).reduce(Interval::join)
     };
-    let is_seeded =
-        |index: usize| seeds.iter().any(|seed| seed.pc.is_none_or(|pc| pc == entries[index].pc));
+    let is_seeded = |index: usize| seeds.iter().any(|seed| seed.is_for(&entries[index]));
     for entry in entries {
         for &(limb, register) in &entry.inputs {
             function.ranges[register.0] = seeded(entry, limb).unwrap_or(Interval::WORD);
@@ -92,8 +101,4 @@ fn way_to_header(function: &Function, mut block: BlockId) -> Vec<Edge> {
         block = edge.to;
     }
     way
-}
-
-fn limb_range(seed: &Seed, limb: LimbOfSlot) -> Interval {
-    seed.ranges.get(&limb).copied().unwrap_or(Interval::WORD)
 }

@@ -1,6 +1,6 @@
 //! How the values of one frame are held.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use imp_base::Operator;
@@ -169,6 +169,11 @@ pub fn mentioned(module: &Module, instruction: Instruction) -> impl Iterator<Ite
         .into_iter()
         .filter_map(|value| if let Some(Value::Slot(slot)) = value { Some(slot) } else { None });
     read.chain(required).chain(instruction.written())
+}
+
+/// The slots that any of `code` writes.
+pub fn written(code: &[Instruction]) -> BTreeSet<Slot> {
+    code.iter().filter_map(|it| it.written()).collect()
 }
 
 pub fn constant_width(module: &Module, index: u32) -> u8 {

@@ -10,7 +10,7 @@ use imp_base::any_of;
 use imp_bytecode::{Cell, Instruction, RoutineId, Slot, linkage};
 use imp_machine::Profiles;
 
-pub use self::frame::{Class, FramePlan, MAX_WIDTH, MAX_WORDS, constant_width, mentioned};
+pub use self::frame::{Class, FramePlan, MAX_WIDTH, MAX_WORDS, constant_width, mentioned, written};
 use crate::ir::Site;
 use crate::ir::interval::Interval;
 
