@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use imp_base::Diagnostic;
-use imp_syntax::{Accepted, Options, Source, analyse};
+use imp_syntax::packed::Packed;
+use imp_syntax::{Accepted, Options, Source, analyse, analyse_packed};
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::exit::{Failure, Result};
@@ -40,6 +41,15 @@ impl SourceFile {
     pub fn check_static(&self, options: &Options, user: &'static str) -> Result<Accepted> {
         let accepted = self.check(options)?;
         accepted.program.require_static_scope(user)?;
+        Ok(accepted)
+    }
+
+    /// For a program that only goes on to the back end.
+    pub fn check_packed(&self, options: &Options) -> Result<Accepted<Packed>> {
+        let accepted = analyse_packed(&self.source, options)
+            .accepted()
+            .map_err(|errors| self.reject(errors))?;
+        accepted.program.shell().require_static_scope("bytecode")?;
         Ok(accepted)
     }
 

@@ -60,20 +60,25 @@ impl Impc {
         let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = !self.strip;
 
-        let Accepted { program, mut warnings } =
-            stats.time("analyse", || file.check_static(&options, "bytecode"))?;
         let mut listing = None;
-        if let Some(stage) = self.emit {
+        let warnings = if let Some(stage) = self.emit {
+            let Accepted { program, warnings } =
+                stats.time("analyse", || file.check_static(&options, "bytecode"))?;
             let text = stats.time("generate", || stage.show(&program, &options));
             match self.format.is_json() && files::is_stdout(&output) {
                 true => listing = Some(text),
                 false => files::write(&output, text.as_bytes())?,
             }
+            warnings
         } else {
-            let bytecode = stats.time("generate", || imp_codegen::generate(&program, &options));
+            let Accepted { program, mut warnings } =
+                stats.time("analyse", || file.check_packed(&options))?;
+            let bytecode =
+                stats.time("generate", || imp_codegen::generate_packed(program, &options));
             let bytes = stats.time("encode", || encode(bytecode, &file, &mut warnings))?;
             stats.time("write", || files::write(&output, &bytes))?;
-        }
+            warnings
+        };
 
         let stats = self.stats.then_some(&stats);
         if self.format.is_json() {

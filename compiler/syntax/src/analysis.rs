@@ -7,7 +7,9 @@ use crate::checker::indentation;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::monitor::Checks;
-use crate::{Arena, Options, Source, checker, monitor, parser};
+use crate::packed::Packed;
+
+use crate::{Arena, Options, Source, checker, in_parts, monitor, parser};
 
 /// Finds a program's errors and warnings, in the order of the text.
 ///
@@ -18,28 +20,32 @@ use crate::{Arena, Options, Source, checker, monitor, parser};
 /// assert_eq!(diagnostics[0].to_string(), "`totl` is not declared; did you mean `total`?");
 /// ```
 pub fn check(source: &Source, options: &Options) -> Vec<Diagnostic> {
-    analyse(source, options).diagnostics
+    analyse_packed(source, options).diagnostics
 }
 
 /// What the front end makes of a text.
 #[derive(Debug)]
-pub struct Analysis {
+pub struct Analysis<P = Program> {
     /// There whenever the text parses. It may run only if no diagnostic is an error.
-    pub program: Option<Program>,
+    pub program: Option<P>,
     /// Errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 /// A program that may run.
 #[derive(Debug)]
-pub struct Accepted {
-    pub program: Program,
+pub struct Accepted<P = Program> {
+    pub program: P,
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Analysis {
+impl<P> Analysis<P> {
+    pub(crate) fn map<Q>(self, change: impl FnOnce(P) -> Q) -> Analysis<Q> {
+        Analysis { program: self.program.map(change), diagnostics: self.diagnostics }
+    }
+
     /// The program if it may run, and otherwise every diagnostic.
-    pub fn accepted(self) -> Result<Accepted, Vec<Diagnostic>> {
+    pub fn accepted(self) -> Result<Accepted<P>, Vec<Diagnostic>> {
         match self.program.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error)) {
             Some(program) => Ok(Accepted { program, warnings: self.diagnostics }),
             None => Err(self.diagnostics),
@@ -49,6 +55,25 @@ impl Analysis {
 
 /// Parses a program, resolves its names and checks its types.
 pub fn analyse(source: &Source, options: &Options) -> Analysis {
+    let analysis =
+        part_tokens(source).and_then(|tokens| in_parts::analyse(source, options, tokens));
+    analysis.unwrap_or_else(|| analyse_whole(source, options))
+}
+
+/// Like [`analyse`], in less memory, for a program that only goes on to the back end.
+pub fn analyse_packed(source: &Source, options: &Options) -> Analysis<Packed> {
+    let analysis = part_tokens(source).and_then(|tokens| in_parts::pack(source, options, tokens));
+    analysis.unwrap_or_else(|| analyse_whole(source, options).map(Packed::from))
+}
+
+/// How long the parts are, if the file is worth analysing in parts.
+fn part_tokens(source: &Source) -> Option<usize> {
+    const LONG_BYTES: usize = 1 << 16;
+    const PART_TOKENS: usize = 1 << 13;
+    (source.text().len() > LONG_BYTES).then_some(PART_TOKENS)
+}
+
+fn analyse_whole(source: &Source, options: &Options) -> Analysis {
     let mut analysis = analyse_for_proof(source, options);
     let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
     let checks =

@@ -5,10 +5,11 @@ use std::ops::Index;
 
 use imp_base::stop::Check;
 use imp_base::{Division, Operator, Refusal};
+use serde::{Deserialize, Serialize};
 
 use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
-use crate::{Notation, Options, Scope, Source, Span};
+use crate::{Notation, Options, Scope, Source, Span, packed};
 
 /// A program whose names are resolved. It may still be ill-typed.
 #[derive(Clone, Debug)]
@@ -86,7 +87,7 @@ impl Program {
 macro_rules! ids {
     ($($id:ident names $node:ident in $table:ident;)*) => {$(
         #[doc = concat!("Names one of a program's ", stringify!($table), ".")]
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub struct $id(pub u32);
 
         impl $id {
@@ -166,21 +167,21 @@ pub enum VariableKind {
 }
 
 /// A variable that is written or declared, and where it is named.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Target {
     pub variable: VarId,
     pub span: Span,
 }
 
 /// A statement of the core language.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Stmt {
     pub kind: StmtKind,
     pub span: Span,
 }
 
 /// The forms of a [`Stmt`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum StmtKind {
     Skip,
     /// `{ … }`, which takes a step in the textbook. `{}` is the empty one.
@@ -201,7 +202,7 @@ pub enum StmtKind {
     EndThread,
     EndProgram(Option<ExprId>),
     Join(ExprId),
-    Assert(Check, ExprId),
+    Assert(#[serde(with = "packed::RemoteCheck")] Check, ExprId),
     /// `a[i] = e`. The target's span is that of the whole element.
     Store(Target, ExprId, ExprId),
     /// Makes an array this many zeros.
@@ -228,7 +229,7 @@ pub enum StmtKind {
 }
 
 /// A statement that stands for others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Form {
     /// The lengths and first values of a declaration, or the making of an array.
     Initialise,
@@ -242,7 +243,7 @@ pub enum Form {
 }
 
 /// A jump within a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Jump {
     Break,
     Continue,
@@ -286,14 +287,14 @@ pub struct Call {
 }
 
 /// An expression of any sort.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
 /// The forms of an [`Expr`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum ExprKind {
     Int(Number),
     Bool(bool),
@@ -305,7 +306,7 @@ pub enum ExprKind {
     Negate(ExprId),
     Not(ExprId),
     /// Its operands go left to right if either holds a call.
-    Arithmetic(Operator, ExprId, ExprId, Order),
+    Arithmetic(#[serde(with = "packed::RemoteOperator")] Operator, ExprId, ExprId, Order),
     Compare(Comparison, ExprId, ExprId),
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
@@ -323,14 +324,14 @@ pub enum ExprKind {
 }
 
 /// Whether the steps of two operands may interleave.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Order {
     Unordered,
     LeftToRight,
 }
 
 /// An integer literal. [`Program::literal`] gives its digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Number {
     Word(i64),
     Long(TextId),

@@ -7,10 +7,12 @@ mod diagnostics;
 mod dump;
 mod encoding;
 pub mod format;
+pub mod in_parts;
 mod lexer;
 pub mod monitor;
 mod options;
 pub mod outline;
+pub mod packed;
 mod parser;
 mod source;
 pub mod specification;
@@ -18,7 +20,9 @@ pub mod spelling;
 mod tree;
 mod walk;
 
-pub use analysis::{Accepted, Analysis, analyse, analyse_expression, analyse_for_proof, check};
+pub use analysis::{
+    Accepted, Analysis, analyse, analyse_expression, analyse_for_proof, analyse_packed, check,
+};
 use bumpalo::Bump as Arena;
 pub use dump::Dump;
 pub use options::{Book, ForLoops, Notation, Options, Scope};

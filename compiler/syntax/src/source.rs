@@ -131,7 +131,20 @@ fn count_chars(bytes: &[u8]) -> u32 {
 }
 
 /// A range of bytes in a [`Source`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(from = "crate::packed::Extent", into = "crate::packed::Extent")]
 pub struct Span {
     /// The first byte.
     pub start: u32,

@@ -49,7 +49,7 @@ pub fn operator_symbol(operator: Operator) -> &'static str {
 }
 
 /// A relation between two integers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Comparison {
     Less,
     LessOrEqual,

@@ -190,6 +190,31 @@ pub struct Procedure<'a> {
     pub body: &'a Stmt<'a>,
 }
 
+/// What a call needs to know of a procedure. It outlives the tree.
+#[derive(Clone, Debug)]
+pub struct Head {
+    /// The whole definition.
+    pub definition: Span,
+    pub style: Style,
+    pub name: Span,
+    pub parameter_count: usize,
+    pub results: Box<[Span]>,
+}
+
+impl Head {
+    /// That of the procedure which `stmt` defines.
+    pub fn of(stmt: &Stmt<'_>) -> Option<Self> {
+        let StmtKind::Procedure(procedure) = stmt.kind else { return None };
+        Some(Self {
+            definition: stmt.span,
+            style: procedure.style,
+            name: procedure.name.span,
+            parameter_count: procedure.parameters.len(),
+            results: procedure.results.iter().map(|name| name.span).collect(),
+        })
+    }
+}
+
 /// How a procedure is spelled, after its first word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {

@@ -40,14 +40,35 @@ fn retain(routine: &mut Routine, mut keep: impl FnMut(usize, &mut Instruction) -
     if kept < routine.code.len() {
         routine.code.truncate(kept);
         routine.places.truncate(kept);
-        retarget(&mut routine.code, &new_offsets);
+        retarget(&mut routine.code, |old| new_offsets[old]);
     }
 }
 
-fn retarget(code: &mut [Instruction], new_offsets: &[u32]) {
+/// Puts each addition before the instruction at its offset, and gives it that one's place and the jumps to it.
+/// The offsets rise.
+fn insert(routine: &mut Routine, additions: &[(usize, Instruction)]) {
+    if additions.is_empty() {
+        return;
+    }
+    retarget(&mut routine.code, |old| {
+        (old + additions.partition_point(|&(at, _)| at < old)) as u32
+    });
+    let mut end = routine.code.len();
+    routine.code.resize(end + additions.len(), Instruction::Exit);
+    routine.places.resize(end + additions.len(), routine.places[0]);
+    for (earlier, &(at, addition)) in additions.iter().enumerate().rev() {
+        let to = at + earlier;
+        routine.code.copy_within(at..end, to + 1);
+        routine.places.copy_within(at..end, to + 1);
+        (routine.code[to], routine.places[to]) = (addition, routine.places[to + 1]);
+        end = at;
+    }
+}
+
+fn retarget(code: &mut [Instruction], new_offset: impl Fn(usize) -> u32) {
     for instruction in code {
         if let Some(target) = instruction.target() {
-            instruction.set_target(Target(new_offsets[target]));
+            instruction.set_target(Target(new_offset(target)));
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use hashbrown::HashMap;
 use imp_base::{BigInt, Division, any_of};
-use imp_bytecode::{Instruction, Module, Operand, Routine, Slot, Value, loops};
+use imp_bytecode::{Instruction, Module, Operand, Routine, Value, loops};
 use imp_integers::word;
 
 use super::dominators::Dominators;
-use super::retarget;
+use super::{insert, retain};
 
 pub(super) fn run(module: &mut Module) {
     let mut folder = Folder::new(&mut module.constants, module.division);
@@ -17,25 +17,22 @@ pub(super) fn run(module: &mut Module) {
 
 fn propagate(routine: &mut Routine, folder: &mut Folder<'_>) {
     let mut facts = Facts::new(routine);
-    let mut new_offsets = Vec::with_capacity(routine.code.len());
-    let mut code = Vec::with_capacity(routine.code.len());
-    let mut places = Vec::with_capacity(routine.code.len());
-    for (at, (&(mut instruction), &place)) in routine.code.iter().zip(&routine.places).enumerate() {
-        new_offsets.push(code.len() as u32);
-        facts.enter(at);
+    let (mut kept, mut checks) = (0, Vec::new());
+    retain(routine, |at, instruction| {
+        facts.enter(at, *instruction);
         instruction.for_each_operand(|operand| {
             if let Operand::Value(value) = operand {
                 *value = facts.resolve(*value, at);
             }
         });
-        folder.fold(instruction, |folded| {
-            facts.learn(at, folded);
-            code.push(folded);
-            places.push(place);
-        });
-    }
-    retarget(&mut code, &new_offsets);
-    (routine.code, routine.places) = (code, places);
+        let Some(folded) = folder.fold(*instruction, |check| checks.push((kept, check))) else {
+            return false;
+        };
+        facts.learn(at, folded);
+        (*instruction, kept) = (folded, kept + 1);
+        true
+    });
+    insert(routine, &checks);
 }
 
 const NEVER: u32 = u32::MAX;
@@ -53,8 +50,8 @@ struct Facts {
     dominators: Dominators,
     /// For each slot, its next write after the scan's position.
     upcoming_write: Vec<u32>,
-    /// For each write, its slot and that slot's next write.
-    following_write: Vec<Option<(Slot, u32)>>,
+    /// For each write, the next one to its slot.
+    following_write: Vec<u32>,
     /// The first and last offset of each loop that the scan has not reached, last loop first.
     loops_ahead: Vec<(u32, u32)>,
     /// Those of the loops around the scan, outermost first.
@@ -64,12 +61,12 @@ struct Facts {
 impl Facts {
     fn new(routine: &Routine) -> Self {
         let mut upcoming_write = vec![NEVER; routine.slots as usize];
-        let mut following_write = vec![None; routine.code.len()];
+        let mut following_write = vec![NEVER; routine.code.len()];
 
         for (at, instruction) in routine.code.iter().enumerate().rev() {
             if let Some(slot) = instruction.written() {
-                let next = std::mem::replace(&mut upcoming_write[slot.index()], at as u32);
-                following_write[at] = Some((slot, next));
+                following_write[at] =
+                    std::mem::replace(&mut upcoming_write[slot.index()], at as u32);
             }
         }
         let loops = loops::find(&routine.code).into_iter().rev();
@@ -84,12 +81,12 @@ impl Facts {
         }
     }
 
-    fn enter(&mut self, at: usize) {
+    fn enter(&mut self, at: usize, instruction: Instruction) {
         self.dominators.enter(at);
         while self.loops_around.pop_if(|&mut (_, end)| (end as usize) < at).is_some() {}
         self.loops_around.extend(self.loops_ahead.pop_if(|&mut (start, _)| start as usize == at));
-        if let Some((slot, next)) = self.following_write[at] {
-            self.upcoming_write[slot.index()] = next;
+        if let Some(slot) = instruction.written() {
+            self.upcoming_write[slot.index()] = self.following_write[at];
         }
     }
 
@@ -137,7 +134,12 @@ impl<'m> Folder<'m> {
         Self { constants, words, indices, division, literal_bits }
     }
 
-    fn fold(&mut self, instruction: Instruction, mut emit: impl FnMut(Instruction)) {
+    /// What is left of `instruction`. It may need a check to go before it.
+    fn fold(
+        &mut self,
+        instruction: Instruction,
+        precede: impl FnOnce(Instruction),
+    ) -> Option<Instruction> {
         match instruction {
             Instruction::Compute { operator, to, left, right }
                 if let Some((left, right)) = self.words(left, right)
@@ -146,22 +148,20 @@ impl<'m> Folder<'m> {
                 // The limit on integers is a run's to choose, and it covers folded results too.
                 let bits = i64::BITS - result.unsigned_abs().leading_zeros();
                 if bits > self.literal_bits {
-                    emit(Instruction::Fits { bits });
+                    precede(Instruction::Fits { bits });
                 }
-                emit(Instruction::Move { to, from: self.constant(result) });
+                Some(Instruction::Move { to, from: self.constant(result) })
             }
             Instruction::Branch { test, left, right, target }
                 if let Some((left, right)) = self.words(left, right) =>
             {
-                if test.holds(left.cmp(&right)) {
-                    emit(Instruction::Jump { target });
-                }
+                test.holds(left.cmp(&right)).then_some(Instruction::Jump { target })
             }
             any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Read Print
                 PrintLine PrintText Exit Stop Result Fail Dismiss Undeclared Load Store
                 Increment Fresh Spawn Join JoinAll Call Argument Lend Receive Return
                 Unset GetElement SetElement Length Allocate Given Choose Lock Unlock
-                Guard Block Start Collect Fork EndLeft Meet) => emit(instruction),
+                Guard Block Start Collect Fork EndLeft Meet) => Some(instruction),
         }
     }
 

@@ -7,6 +7,7 @@ use imp_syntax::Span;
 use imp_syntax::checked::{
     CallId, Expr, ExprId, ExprKind, Order, Program, StmtId, StmtKind, Target,
 };
+use imp_syntax::packed::Nodes;
 use imp_syntax::spelling::Literal;
 
 use super::{Task, TaskKind, Tasks};
@@ -24,7 +25,7 @@ pub struct Lists<'a> {
 /// `program` must be well typed.
 pub fn flatten<'a>(arena: &'a Arena, program: &'a Program) -> Lists<'a> {
     let next_id = &Cell::new(0);
-    let mut flattener = Flattener::new(arena, program, next_id);
+    let mut flattener = Flattener::new(arena, program, Nodes::of(program), next_id);
     let main = flattener.list(|this| {
         this.scope(&program.body);
         this.result();
@@ -34,19 +35,19 @@ pub fn flatten<'a>(arena: &'a Arena, program: &'a Program) -> Lists<'a> {
 
 /// Hands over the main list a few statements at a time, so that a long program's is never whole
 /// in memory. Nothing waits between top-level statements, and none of them binds a local.
-/// Gives the lists of the procedures.
+/// `feed` hands over those statements. Gives the lists of the procedures.
 pub(crate) fn flatten_in_parts<'a>(
     arena: &'a Arena,
     program: &'a Program,
+    feed: impl FnOnce(&mut dyn FnMut(Nodes<'_>, &[StmtId])),
     mut take: impl FnMut(Tasks<'_>),
 ) -> &'a [Tasks<'a>] {
-    const STATEMENTS: usize = 256;
     let (mut reused, next_id) = (Arena::new(), &Cell::new(0));
-    for stmts in program.body.chunks(STATEMENTS) {
-        take(Flattener::new(&reused, program, next_id).list(|this| this.scope(stmts)));
+    feed(&mut |nodes, stmts| {
+        take(Flattener::new(&reused, program, nodes, next_id).list(|this| this.scope(stmts)));
         reused.reset();
-    }
-    let mut flattener = Flattener::new(arena, program, next_id);
+    });
+    let mut flattener = Flattener::new(arena, program, Nodes::of(program), next_id);
     take(flattener.list(Flattener::result));
     flattener.procedures()
 }
@@ -55,6 +56,7 @@ struct Flattener<'a, 'i> {
     next_id: &'i Cell<u32>,
     arena: &'a Arena,
     program: &'a Program,
+    nodes: Nodes<'a>,
     /// The tasks of every unfinished list, innermost last.
     pending: Vec<Task<'a>>,
     /// The locals of every open scope, innermost last.
@@ -62,8 +64,13 @@ struct Flattener<'a, 'i> {
 }
 
 impl<'a, 'i> Flattener<'a, 'i> {
-    fn new(arena: &'a Arena, program: &'a Program, next_id: &'i Cell<u32>) -> Self {
-        Self { next_id, arena, program, pending: Vec::new(), locals: Vec::new() }
+    fn new(
+        arena: &'a Arena,
+        program: &'a Program,
+        nodes: Nodes<'a>,
+        next_id: &'i Cell<u32>,
+    ) -> Self {
+        Self { next_id, arena, program, nodes, pending: Vec::new(), locals: Vec::new() }
     }
 
     fn procedures(&mut self) -> &'a [Tasks<'a>] {
@@ -135,9 +142,9 @@ impl<'a, 'i> Flattener<'a, 'i> {
     }
 
     fn stmt(&mut self, id: StmtId) {
-        let program = self.program;
-        let span = program[id].span;
-        match program[id].kind {
+        let (program, nodes) = (self.program, self.nodes);
+        let span = nodes[id].span;
+        match nodes[id].kind {
             StmtKind::Skip | StmtKind::Define(_) => {}
             StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => self.scope(stmts),
             StmtKind::Declare(ref targets) => {
@@ -168,10 +175,10 @@ impl<'a, 'i> Flattener<'a, 'i> {
             StmtKind::Print(ref items) => {
                 items
                     .iter()
-                    .for_each(|&item| self.expr_then(item, TaskKind::Print, program[item].span));
+                    .for_each(|&item| self.expr_then(item, TaskKind::Print, nodes[item].span));
             }
             StmtKind::PrintLine(item) => {
-                self.expr_then(item, TaskKind::PrintLine, program[item].span)
+                self.expr_then(item, TaskKind::PrintLine, nodes[item].span)
             }
             StmtKind::EndThread => self.push(TaskKind::EndThread, span),
             StmtKind::EndProgram(None) => self.push(TaskKind::EndProgram, span),
@@ -236,7 +243,7 @@ impl<'a, 'i> Flattener<'a, 'i> {
 
     fn expr(&mut self, id: ExprId) {
         let program = self.program;
-        let Expr { kind, span } = program[id];
+        let Expr { kind, span } = self.nodes[id];
         deeper(|| match kind {
             ExprKind::Int(number) => self.push(TaskKind::Int(program.literal(number)), span),
             ExprKind::Bool(value) => self.push(TaskKind::Bool(value), span),

@@ -22,7 +22,7 @@ pub struct Arrays {
 
 const WHOLE_ARRAY: &str = "use an element, as in `a[0]`, or its length, as in `len(a)`";
 
-impl<'a> Checker<'a, '_, '_> {
+impl Checker<'_, '_, '_> {
     /// Notes a use of `variable` as an array or an integer, which must agree with earlier ones.
     pub(super) fn use_as(&mut self, variable: VarId, is_array: bool, span: Span) {
         if self.arrays.settled_at.len() <= variable.index() {
@@ -46,7 +46,7 @@ impl<'a> Checker<'a, '_, '_> {
         }
     }
 
-    pub(super) fn array_variable(&mut self, name: &'a Name<'a>) -> VarId {
+    pub(super) fn array_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
         self.use_as(variable, true, name.span);
         variable
@@ -57,7 +57,7 @@ impl<'a> Checker<'a, '_, '_> {
         call.name.text == name && self.procedures.visible(name).is_none()
     }
 
-    pub(super) fn length(&mut self, call: &'a Call<'a>, span: Span) -> ExprKind {
+    pub(super) fn length(&mut self, call: &Call<'_>, span: Span) -> ExprKind {
         if let [Expr { kind: tree::ExprKind::Variable(name), .. }] = call.arguments {
             return ExprKind::Length(self.array_variable(name));
         }
@@ -71,12 +71,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// `a := array(n)`, or `a := [x, y]`, which allocates and then stores each element.
-    pub(super) fn make_array(
-        &mut self,
-        name: &'a Name<'a>,
-        value: &'a Expr<'a>,
-        span: Span,
-    ) -> StmtKind {
+    pub(super) fn make_array(&mut self, name: &Name<'_>, value: &Expr<'_>, span: Span) -> StmtKind {
         let array = Target { variable: self.array_variable(name), span: name.span };
         let is_at_top = match self.scopes.variables[array.variable.index()].kind {
             VariableKind::Outermost { .. } => {

@@ -7,11 +7,11 @@ use crate::Span;
 use crate::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
 use crate::tree::{Declarator, Expr, Place};
 
-impl<'a> Checker<'a, '_, '_> {
+impl Checker<'_, '_, '_> {
     /// `int x = a, b[n];` declares both, and then assigns `x` and allocates `b`.
     pub(super) fn declaration(
         &mut self,
-        declarators: &[Declarator<'a>],
+        declarators: &[Declarator<'_>],
         span: Span,
         out: &mut Vec<StmtId>,
     ) {
@@ -56,12 +56,12 @@ impl<'a> Checker<'a, '_, '_> {
         )
     }
 
-    pub(super) fn store(&mut self, place: &'a Place<'a>, value: &'a Expr<'a>) -> StmtKind {
+    pub(super) fn store(&mut self, place: &Place<'_>, value: &Expr<'_>) -> StmtKind {
         let (array, index) = self.element(place, place.index.expect("a store has an index"));
         StmtKind::Store(array, index, self.integer(value))
     }
 
-    fn element(&mut self, place: &'a Place<'a>, index: &'a Expr<'a>) -> (Target, ExprId) {
+    fn element(&mut self, place: &Place<'_>, index: &Expr<'_>) -> (Target, ExprId) {
         self.endless.note_element_write();
         (
             Target { variable: self.array_variable(&place.name), span: place.span },
@@ -72,9 +72,9 @@ impl<'a> Checker<'a, '_, '_> {
     /// `x += a` is `x = x + a`, and `b[i] += a` is `let index = i in b[index] = b[index] + a`.
     pub(super) fn update(
         &mut self,
-        place: &'a Place<'a>,
+        place: &Place<'_>,
         operator: Operator,
-        value: Option<&'a Expr<'a>>,
+        value: Option<&Expr<'_>>,
         span: Span,
     ) -> StmtKind {
         let combine = |this: &mut Self, old: ExprKind| {

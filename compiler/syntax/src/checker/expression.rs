@@ -9,17 +9,17 @@ use crate::checked::{ExprId, ExprKind as Core, Number, Order};
 use crate::spelling::Literal;
 use crate::tree::{Expr, ExprKind};
 
-impl<'a> Checker<'a, '_, '_> {
-    pub(super) fn integer(&mut self, expr: &'a Expr<'a>) -> ExprId {
+impl Checker<'_, '_, '_> {
+    pub(super) fn integer(&mut self, expr: &Expr<'_>) -> ExprId {
         self.expr(expr, Sort::Integer)
     }
 
-    pub(super) fn condition(&mut self, expr: &'a Expr<'a>) -> ExprId {
+    pub(super) fn condition(&mut self, expr: &Expr<'_>) -> ExprId {
         self.expr(expr, Sort::Boolean)
     }
 
     /// Checks from left to right that `expr` has the sort `wanted`.
-    pub(super) fn expr(&mut self, expr: &'a Expr<'a>, wanted: Sort) -> ExprId {
+    pub(super) fn expr(&mut self, expr: &Expr<'_>, wanted: Sort) -> ExprId {
         if let ExprKind::Variable(name) = expr.kind
             && wanted == Sort::Boolean
             && matches!(name.text, "True" | "False")
@@ -37,7 +37,7 @@ impl<'a> Checker<'a, '_, '_> {
         self.add_expr(kind, expr.span)
     }
 
-    fn core(&mut self, expr: &'a Expr<'a>, sort: Sort) -> Core {
+    fn core(&mut self, expr: &Expr<'_>, sort: Sort) -> Core {
         match expr.kind {
             ExprKind::Int(literal) => {
                 literals::measure(

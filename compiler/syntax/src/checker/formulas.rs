@@ -5,13 +5,13 @@ use imp_base::{Code, Diagnostic, any_of};
 
 use super::Checker;
 use super::sorts::{self, Sort};
-use crate::Span;
 use crate::checked::{Number, VarId, VariableKind};
 use crate::diagnostics::quote;
 use crate::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
 use crate::spelling::Literal;
 use crate::tree::{Call, Expr, ExprKind, Logic, Name};
 use crate::walk::{Node, walk};
+use crate::{SourceExt, Span};
 
 /// Which values a formula's variables have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,12 +25,12 @@ enum Moment {
     Never,
 }
 
-impl<'a> Checker<'a, '_, '_> {
-    pub(super) fn formula(&mut self, expr: &'a Expr<'a>, wanted: Sort) -> FormulaId {
+impl Checker<'_, '_, '_> {
+    pub(super) fn formula(&mut self, expr: &Expr<'_>, wanted: Sort) -> FormulaId {
         self.formula_at(expr, wanted, Moment::Now)
     }
 
-    pub(super) fn ghost_body(&mut self, expr: &'a Expr<'a>, wanted: Sort) -> FormulaId {
+    pub(super) fn ghost_body(&mut self, expr: &Expr<'_>, wanted: Sort) -> FormulaId {
         self.formula_at(expr, wanted, Moment::Never)
     }
 
@@ -46,12 +46,14 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// Whether the condition of an `assert` or `assume` needs what only specifications have.
-    pub(super) fn is_formula(&self, condition: &'a Expr<'a>) -> bool {
-        let is_special =
-            |name| self.is_specification_function(name) && self.procedures.visible(name).is_none();
-        let is_logical =
-            |name| self.specifying.routine.names.in_clauses.contains(name) && self.is_logical(name);
-        let needs_formula = |expr: &Expr<'a>| {
+    pub(super) fn is_formula(&self, condition: &Expr<'_>) -> bool {
+        let is_special = |name: &str| {
+            self.is_specification_function(name) && self.procedures.visible(name).is_none()
+        };
+        let is_logical = |name: &str| {
+            self.specifying.routine.names.in_clauses.contains(name) && self.is_logical(name)
+        };
+        let needs_formula = |expr: &Expr<'_>| {
             matches!(expr.kind, ExprKind::Logic(..))
                 || matches!(expr.kind, ExprKind::Call(call) if is_special(call.name.text))
                 || matches!(expr.kind, ExprKind::Variable(name) if is_logical(name.text))
@@ -86,7 +88,7 @@ impl<'a> Checker<'a, '_, '_> {
             && (!is_used || self.program.is_declared && self.specifying.required.contains(name))
     }
 
-    pub(super) fn sort_in_formula(&self, mut expr: &'a Expr<'a>) -> Sort {
+    pub(super) fn sort_in_formula(&self, mut expr: &Expr<'_>) -> Sort {
         loop {
             expr = match expr.kind {
                 ExprKind::Logic(Logic::Conditional, [_, then, otherwise]) => {
@@ -117,7 +119,7 @@ impl<'a> Checker<'a, '_, '_> {
         }
     }
 
-    fn formula_at(&mut self, expr: &'a Expr<'a>, wanted: Sort, moment: Moment) -> FormulaId {
+    fn formula_at(&mut self, expr: &Expr<'_>, wanted: Sort, moment: Moment) -> FormulaId {
         if let ExprKind::Variable(name) = expr.kind
             && wanted == Sort::Boolean
             && matches!(name.text, "True" | "False")
@@ -137,7 +139,7 @@ impl<'a> Checker<'a, '_, '_> {
         deeper(|| self.sorted_formula(expr, found, moment))
     }
 
-    fn sorted_formula(&mut self, expr: &'a Expr<'a>, sort: Sort, moment: Moment) -> FormulaId {
+    fn sorted_formula(&mut self, expr: &Expr<'_>, sort: Sort, moment: Moment) -> FormulaId {
         use Sort::{Boolean, Integer};
         let (kind, sort, operands) = match expr.kind {
             ExprKind::Int(Literal::Word(word)) => {
@@ -188,8 +190,8 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn logic(
         &mut self,
-        logic: Logic<'a>,
-        operands: &'a [Expr<'a>],
+        logic: Logic<'_>,
+        operands: &[Expr<'_>],
         sort: Sort,
         moment: Moment,
         span: Span,
@@ -207,7 +209,7 @@ impl<'a> Checker<'a, '_, '_> {
                 for name in names {
                     let variable = self.scopes.introduce(name, VariableKind::Local);
                     self.use_as(variable, false, name.span);
-                    self.specifying.bound.push((name.text, variable));
+                    self.specifying.bound.push((self.tokens.source.slice(name.span), variable));
                 }
                 (FormulaKind::Not, &[Boolean])
             }
@@ -240,7 +242,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn application(
         &mut self,
-        call: &'a Call<'a>,
+        call: &Call<'_>,
         sort: Sort,
         moment: Moment,
         span: Span,
@@ -302,7 +304,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// The moment and the operand of `old(e)` or `entry(e)`, where they may stand.
-    fn earlier(&self, call: &'a Call<'a>, moment: Moment) -> Option<(Moment, &'a Expr<'a>)> {
+    fn earlier<'t>(&self, call: &Call<'t>, moment: Moment) -> Option<(Moment, &'t Expr<'t>)> {
         let earlier = match call.name.text {
             "old" => Moment::Start,
             "entry" if !self.specifying.routine.loops.is_empty() => Moment::LoopEntry,
@@ -313,12 +315,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// The variable that `expr` is, perhaps under `old`.
-    fn named(
-        &mut self,
-        expr: &'a Expr<'a>,
-        is_array: Option<bool>,
-        moment: Moment,
-    ) -> Option<VarId> {
+    fn named(&mut self, expr: &Expr<'_>, is_array: Option<bool>, moment: Moment) -> Option<VarId> {
         if let ExprKind::Variable(name) = expr.kind {
             return Some(self.specified_variable(name, is_array, moment));
         }
@@ -327,7 +324,7 @@ impl<'a> Checker<'a, '_, '_> {
         deeper(|| self.named(inner, is_array, earlier))
     }
 
-    fn unknown_function(&mut self, call: &Call<'a>, span: Span) -> FormulaId {
+    fn unknown_function(&mut self, call: &Call<'_>, span: Span) -> FormulaId {
         let name = call.name.text;
         match name {
             "len" => self.type_error(span, "`len` takes the name of one array", "write `len(a)`"),
@@ -370,7 +367,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn specified_variable(
         &mut self,
-        name: &'a Name<'a>,
+        name: &Name<'_>,
         is_array: Option<bool>,
         moment: Moment,
     ) -> VarId {
@@ -415,7 +412,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// The variable that `name` means, and whether statements can change it.
-    fn look_up(&mut self, name: &'a Name<'a>, moment: Moment) -> (VarId, bool) {
+    fn look_up(&mut self, name: &Name<'_>, moment: Moment) -> (VarId, bool) {
         let this = &self.specifying;
         let bound = this.bound.iter().rev().find(|(text, _)| *text == name.text).map(|(_, x)| x);
         if let Some(&variable) = bound.or_else(|| {
@@ -444,7 +441,7 @@ impl<'a> Checker<'a, '_, '_> {
             *self
                 .specifying
                 .logical
-                .entry(name.text)
+                .entry(self.tokens.source.slice(name.span))
                 .or_insert_with(|| self.scopes.introduce(name, kind)),
             false,
         )

@@ -14,20 +14,55 @@ pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
     Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(parse.body);
 }
 
-struct Layout<'t, 'r, 's> {
-    tokens: &'t Tokens<'t>,
-    notation: Notation,
-    report: &'r mut Diagnostics<'s>,
+pub struct Layout<'t, 'r, 's> {
+    pub tokens: &'t Tokens<'t>,
+    pub notation: Notation,
+    pub report: &'r mut Diagnostics<'s>,
+}
+
+/// The innermost body without brackets that a statement ends in.
+#[derive(Clone, Copy)]
+pub struct BareBody {
+    stmt: Span,
+    owner: Span,
+    body: Span,
+    /// Whether it has no body of its own.
+    is_simple: bool,
+}
+
+impl BareBody {
+    fn of(stmt: &Stmt<'_>) -> Option<Self> {
+        let (mut innermost, mut owner) = (None, stmt);
+        while let Some(body) = last_body(owner) {
+            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_)) {
+                break;
+            }
+            let is_simple = last_body(body).is_none();
+            innermost =
+                Some(Self { stmt: stmt.span, owner: owner.span, body: body.span, is_simple });
+            owner = body;
+        }
+        innermost
+    }
 }
 
 impl Layout<'_, '_, '_> {
     fn sequence(&mut self, stmts: &[Stmt<'_>]) {
-        for (index, stmt) in stmts.iter().enumerate() {
+        self.sequence_after(None, stmts);
+    }
+
+    /// Takes the bare body that the statement before these ends in, and gives that of the last.
+    pub fn sequence_after(
+        &mut self,
+        mut before: Option<BareBody>,
+        stmts: &[Stmt<'_>],
+    ) -> Option<BareBody> {
+        for stmt in stmts {
+            before.inspect(|&before| self.check_next(before, stmt));
             self.stmt(stmt, None);
-            if let Some(next) = stmts.get(index + 1) {
-                self.check_next(stmt, next);
-            }
+            before = BareBody::of(stmt);
         }
+        before
     }
 
     /// `outer_if` is the nearest `if` without an `else` that ends where `stmt` does.
@@ -55,37 +90,26 @@ impl Layout<'_, '_, '_> {
         }
     }
 
-    /// Warns if `next` is laid out as part of a bare body that `stmt` ends in.
-    fn check_next(&mut self, stmt: &Stmt<'_>, next: &Stmt<'_>) {
-        if matches!(next.kind, StmtKind::Assertion(..)) {
-            return;
-        }
-        let mut innermost = None;
-        let mut owner = stmt;
-        while let Some(body) = last_body(owner) {
-            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_)) {
-                break;
-            }
-            innermost = Some((owner, body));
-            owner = body;
-        }
-        let Some((owner, body)) = innermost else { return };
-        if self.tokens.kind(self.tokens.first_from(body.span.start)) == Kind::Elif {
+    /// Warns if `next` is laid out as part of the bare body before it.
+    fn check_next(&mut self, BareBody { stmt, owner, body, is_simple }: BareBody, next: &Stmt<'_>) {
+        if matches!(next.kind, StmtKind::Assertion(..))
+            || self.tokens.kind(self.tokens.first_from(body.start)) == Kind::Elif
+        {
             return;
         }
         let source = self.tokens.source;
-        let indentation = |stmt: &Stmt<'_>| source.indentation(stmt.span.start);
+        let indentation = |span: Span| source.indentation(span.start);
         let is_misleading = if self.starts_line(next.span) {
             // A statement that shares its line with a bracket may set the column for the next.
-            indentation(next) > self.column(stmt.span)
+            indentation(next.span) > self.column(stmt)
         } else {
             let is_indented = indentation(body) > indentation(stmt);
-            self.starts_line(body.span) && is_indented && last_body(body).is_none()
+            self.starts_line(body) && is_indented && is_simple
         };
         if !is_misleading {
             return;
         }
-        let at = self.tokens.first_from(owner.span.start);
+        let at = self.tokens.first_from(owner.start);
         let keyword = self.tokens.text(at);
         let advice = match self.notation {
             Notation::Brace => "put the body in `{ }`, or indent this less",

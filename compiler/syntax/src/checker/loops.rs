@@ -16,7 +16,7 @@ struct Body {
     contract: LoopContract,
 }
 
-impl<'a> Checker<'a, '_, '_> {
+impl Checker<'_, '_, '_> {
     pub(super) fn jump(&mut self, jump: Jump, span: Span) -> StmtKind {
         if jump == Jump::Break {
             self.endless.note_exit();
@@ -45,7 +45,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// An invariant may name the `hidden` variable that the loop counts with.
-    fn loop_body(&mut self, body: &Stmt<'a>, hidden: Option<VarId>) -> Body {
+    fn loop_body(&mut self, body: &Stmt<'_>, hidden: Option<VarId>) -> Body {
         let (clauses, body) = body.split_clauses();
         self.open_loop_contract(clauses, hidden, body.span.start);
         let outer = self.region.jumps.replace([false; 2]);
@@ -86,8 +86,8 @@ impl<'a> Checker<'a, '_, '_> {
 
     pub(super) fn while_loop(
         &mut self,
-        condition: &'a Expr<'a>,
-        body: &Stmt<'a>,
+        condition: &Expr<'_>,
+        body: &Stmt<'_>,
         span: Span,
     ) -> StmtKind {
         let start = self.endless.start(&self.program);
@@ -97,7 +97,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// `for (start; b; step) s` is `start; while b do (s; step)`.
-    pub(super) fn for_loop(&mut self, header: &For<'a>, span: Span) -> StmtKind {
+    pub(super) fn for_loop(&mut self, header: &For<'_>, span: Span) -> StmtKind {
         let (mut stmts, mut step) = (Vec::new(), Vec::new());
         header.start.iter().for_each(|stmt| self.stmt(stmt, &mut stmts));
         let start = self.endless.start(&self.program);
@@ -115,7 +115,7 @@ impl<'a> Checker<'a, '_, '_> {
         self.derived(Form::For, StmtKind::Group(stmts.into()), span)
     }
 
-    pub(super) fn for_range(&mut self, header: &'a ForRange<'a>, span: Span) -> StmtKind {
+    pub(super) fn for_range(&mut self, header: &ForRange<'_>, span: Span) -> StmtKind {
         self.endless.first_range.get_or_insert(header.name.span);
         let first = self.integer(header.first);
         let meaning = match self.program.options.for_loops {
@@ -126,7 +126,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// `let x = a1 in while x < a2 do (s; x := x + 1)`
-    fn exclusive(&mut self, header: &'a ForRange<'a>, first: ExprId, span: Span) -> StmtKind {
+    fn exclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
         let counter = self.declare_as(&header.name, false);
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
         let condition = self.test_by(|this| {
@@ -143,7 +143,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// `let first = a1 in let last = a2 in (x := first; while x <= last do (s; x := x + 1))`
-    fn inclusive(&mut self, header: &'a ForRange<'a>, first: ExprId, span: Span) -> StmtKind {
+    fn inclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
         let (last, counter) = (self.integer(header.last), self.target(&header.name));
         let mut bindings = Vec::new();
         let [first, last] = [("first", first), ("last", last)].map(|(name, bound)| {
@@ -186,8 +186,8 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn counted(
         &mut self,
         form: Form,
-        count: &'a Expr<'a>,
-        body: &Stmt<'a>,
+        count: &Expr<'_>,
+        body: &Stmt<'_>,
         span: Span,
     ) -> StmtKind {
         let (left, count) =
@@ -205,8 +205,8 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn tested_last(
         &mut self,
         form: Form,
-        body: &Stmt<'a>,
-        condition: &'a Expr<'a>,
+        body: &Stmt<'_>,
+        condition: &Expr<'_>,
         span: Span,
     ) -> StmtKind {
         let (mut body, mut is_done) = (self.loop_body(body, None), self.test(condition));

@@ -9,6 +9,7 @@ mod formulas;
 pub mod indentation;
 mod literals;
 mod loops;
+pub mod parts;
 mod procedures;
 mod scopes;
 mod sorts;
@@ -29,8 +30,8 @@ use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
 use crate::spelling::Literal;
-use crate::tree::Name;
-use crate::{Options, Span};
+use crate::tree::{self, Name};
+use crate::{Notation, Options, Span};
 
 /// Checks all of `parse` that lies outside the `damage` of its syntax errors.
 pub fn check(
@@ -40,14 +41,14 @@ pub fn check(
     options: &Options,
     report: &mut Diagnostics<'_>,
 ) -> Program {
-    let scopes = Scopes::new(parse, &damage, options);
+    let scopes = Scopes::new(File::of(parse), &damage, options);
     report.set_damage(damage);
     build(parse, scopes, goal, options, report).0
 }
 
 /// Resolves the names of `parse`, whatever errors it has.
 pub fn resolve(parse: &Parse<'_>, goal: Goal, options: &Options) -> (Program, Mentions) {
-    let mut scopes = Scopes::new(parse, &[], options);
+    let mut scopes = Scopes::new(File::of(parse), &[], options);
     scopes.mentions = Some(Mentions::new());
     build(parse, scopes, goal, options, &mut Diagnostics::new(parse.tokens.source))
 }
@@ -59,61 +60,28 @@ fn build<'a>(
     options: &Options,
     report: &mut Diagnostics<'_>,
 ) -> (Program, Mentions) {
-    let program = Program {
-        source: parse.tokens.source.clone(),
-        notation: parse.notation,
-        division: options.division,
-        options: options.clone(),
-        procedures: Vec::new(),
-        calls: Vec::new(),
-        chooses: false,
-        recycles_numbers: false,
-        body: Box::new([]),
-        result: None,
-        variables: Vec::new(),
-        is_declared: parse.is_declared,
-        spawns: false,
-        has_output: parse.result.is_some(),
-        longest_literal: None,
-        specifications: Default::default(),
-        statements: Vec::new(),
-        expressions: Vec::new(),
-        texts: Vec::new(),
-        is_lone_expression: goal == Goal::Expression,
-    };
-    let (arrays, procedures, threads, endless, region) = Default::default();
-    let specifying = specifications::Specifying::new(parse);
-    let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);
-    let has_atomic_statements =
-        options.atomic_statements && parse.tokens.kinds.iter().any(starts_thread);
-    let mut checker = Checker {
-        specifying,
-        has_atomic_statements,
-        program,
-        tokens: &parse.tokens,
-        scopes,
-        report,
-        arrays,
-        procedures,
-        threads,
-        endless,
-        region,
-    };
-    let body = checker.program_body(parse.body);
-    let result = parse.result.map(|result| {
-        let is_condition = goal == Goal::Expression && Sort::of(result) == Sort::Boolean;
-        checker.expr(result, if is_condition { Sort::Boolean } else { Sort::Integer })
-    });
-    checker.finish_specifications();
-    checker.finish_arrays();
-    checker.finish_procedures();
-    checker.finish_threads();
-    checker.finish_endless();
-    let mentions = checker.scopes.mentions.take().unwrap_or_default();
-    let variables = checker.scopes.finish(checker.report);
-    (Program { body, result, variables, ..checker.program }, mentions)
+    let mut checker = Checker::new(File::of(parse), scopes, goal, options, report);
+    checker.specifying = specifications::Specifying::new(parse);
+    checker.program.body = checker.program_body(parse.body);
+    parse.result.inspect(|result| checker.result(result));
+    checker.finish()
 }
 
+/// What must be known of a whole file before its first statement is checked.
+#[derive(Clone, Copy)]
+pub struct File<'a, 't> {
+    tokens: &'t Tokens<'a>,
+    notation: Notation,
+    is_declared: bool,
+}
+
+impl<'a, 't> File<'a, 't> {
+    fn of(parse: &'t Parse<'a>) -> Self {
+        Self { tokens: &parse.tokens, notation: parse.notation, is_declared: parse.is_declared }
+    }
+}
+
+/// Of the syntax tree it keeps only the program's clauses, so a file without any can be checked in [`parts`].
 struct Checker<'a, 'r, 's> {
     program: Program,
     tokens: &'r Tokens<'a>,
@@ -142,7 +110,75 @@ struct Region {
     is_hoisting: bool,
 }
 
-impl<'a> Checker<'a, '_, '_> {
+impl<'a, 'r, 's> Checker<'a, 'r, 's> {
+    fn new(
+        file: File<'a, 'r>,
+        scopes: Scopes<'a>,
+        goal: Goal,
+        options: &Options,
+        report: &'r mut Diagnostics<'s>,
+    ) -> Self {
+        let File { tokens, notation, is_declared } = file;
+        let program = Program {
+            source: tokens.source.clone(),
+            notation,
+            division: options.division,
+            options: options.clone(),
+            procedures: Vec::new(),
+            calls: Vec::new(),
+            chooses: false,
+            recycles_numbers: false,
+            body: Box::new([]),
+            result: None,
+            variables: Vec::new(),
+            is_declared,
+            spawns: false,
+            has_output: false,
+            longest_literal: None,
+            specifications: Default::default(),
+            statements: Vec::new(),
+            expressions: Vec::new(),
+            texts: Vec::new(),
+            is_lone_expression: goal == Goal::Expression,
+        };
+        let (arrays, procedures, threads, endless, specifying, region) = Default::default();
+        let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);
+        let has_atomic_statements =
+            options.atomic_statements && tokens.kinds.iter().any(starts_thread);
+        Self {
+            specifying,
+            has_atomic_statements,
+            program,
+            tokens,
+            scopes,
+            report,
+            arrays,
+            procedures,
+            threads,
+            endless,
+            region,
+        }
+    }
+
+    fn result(&mut self, result: &tree::Expr<'_>) {
+        let is_condition = self.program.is_lone_expression && Sort::of(result) == Sort::Boolean;
+        self.program.result =
+            Some(self.expr(result, if is_condition { Sort::Boolean } else { Sort::Integer }));
+        self.program.has_output = true;
+    }
+
+    /// Does what needs the whole file to have been seen.
+    fn finish(mut self) -> (Program, Mentions) {
+        self.finish_specifications();
+        self.finish_arrays();
+        self.finish_procedures();
+        self.finish_threads();
+        self.finish_endless();
+        let mentions = self.scopes.mentions.take().unwrap_or_default();
+        let variables = self.scopes.finish(self.report);
+        (Program { variables, ..self.program }, mentions)
+    }
+
     fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
         self.program.statements.push(Stmt { kind, span });
         StmtId(self.program.statements.len() as u32 - 1)
@@ -173,14 +209,14 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// The integer variable that `name` reads.
-    fn integer_variable(&mut self, name: &'a Name<'a>) -> VarId {
+    fn integer_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
         self.use_as(variable, false, name.span);
         variable
     }
 
     /// The integer variable that `name` writes.
-    fn target(&mut self, name: &'a Name<'a>) -> Target {
+    fn target(&mut self, name: &Name<'_>) -> Target {
         let variable = self.integer_variable(name);
         self.endless.note_write(variable);
         Target { variable, span: name.span }
@@ -197,11 +233,11 @@ impl<'a> Checker<'a, '_, '_> {
         (checked, std::mem::replace(&mut self.region, outer))
     }
 
-    fn declare(&mut self, name: &Name<'a>) -> Target {
+    fn declare(&mut self, name: &Name<'_>) -> Target {
         Target { variable: self.scopes.declare(name, self.report), span: name.span }
     }
 
-    fn declare_as(&mut self, name: &Name<'a>, is_array: bool) -> Target {
+    fn declare_as(&mut self, name: &Name<'_>, is_array: bool) -> Target {
         let target = self.declare(name);
         self.use_as(target.variable, is_array, name.span);
         target

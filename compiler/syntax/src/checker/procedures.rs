@@ -7,7 +7,7 @@ use super::{Checker, Region, Symbol};
 use crate::checked::{Call, CallId, ExprId, ExprKind, ProcId, Procedure, StmtId, StmtKind, VarId};
 use crate::diagnostics::quote;
 use crate::parser::misspelt_keyword;
-use crate::tree::{self, Expr, Name, Stmt, Style};
+use crate::tree::{self, Expr, Head, Name, Style};
 use crate::{SourceExt, Span};
 
 /// Bounds how many locals all procedures together capture, which can grow with the square of a file.
@@ -28,7 +28,8 @@ pub struct Procedures<'a> {
 }
 
 struct Facts<'a> {
-    syntax: &'a tree::Procedure<'a>,
+    name: &'a str,
+    head: Head,
     results: Vec<VarId>,
     returns_value: bool,
     callers: HashSet<ProcId>,
@@ -46,7 +47,7 @@ impl Procedures<'_> {
     /// Ends the scope of the procedures of a block.
     pub fn forget_since(&mut self, outer: usize) {
         for procedure in self.in_scope.drain(outer..) {
-            self.by_name.get_mut(self.facts[procedure.index()].syntax.name.text).and_then(Vec::pop);
+            self.by_name.get_mut(self.facts[procedure.index()].name).and_then(Vec::pop);
         }
     }
 
@@ -56,18 +57,21 @@ impl Procedures<'_> {
 
     /// Whether one is spelled as at ETH.
     pub fn has_eth_style(&self) -> bool {
-        self.facts.iter().any(|facts| facts.syntax.style == Style::Procedure)
+        self.facts.iter().any(|facts| facts.head.style == Style::Procedure)
     }
 }
 
 impl<'a> Checker<'a, '_, '_> {
     /// Makes the procedures of a block visible throughout it. Gives how many were in scope before.
-    pub(super) fn announce_procedures(&mut self, stmts: &[Stmt<'a>]) -> usize {
+    pub(super) fn announce_procedures(
+        &mut self,
+        heads: impl IntoIterator<Item = Head>,
+        block: Span,
+    ) -> usize {
         let (outer, first) = (self.procedures.in_scope.len(), self.procedures.facts.len());
-        for stmt in stmts {
-            let tree::StmtKind::Procedure(syntax) = stmt.kind else { continue };
-            let (id, Name { text, span }) =
-                (ProcId(self.procedures.facts.len() as u32), syntax.name);
+        for head in heads {
+            let (id, span) = (ProcId(self.procedures.facts.len() as u32), head.name);
+            let text = self.tokens.source.slice(span);
             if let Some(earlier) =
                 self.procedures.visible(text).filter(|earlier| earlier.index() >= first)
             {
@@ -88,19 +92,20 @@ impl<'a> Checker<'a, '_, '_> {
             } else {
                 last
             };
-            let head = stmt.span.to(self.tokens.spans[(last - 1).min(self.tokens.end())]);
+
             let (parameters, captures) = Default::default();
             self.program.procedures.push(Procedure {
                 name: text.into(),
                 span,
-                head,
-                block: stmts[0].span.to(stmts[stmts.len() - 1].span),
+                head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
+                block,
                 parameters,
                 body: StmtId(0),
                 captures,
             });
             self.procedures.facts.push(Facts {
-                syntax,
+                name: text,
+                head,
                 results: Vec::new(),
                 returns_value: false,
                 callers: HashSet::new(),
@@ -120,7 +125,7 @@ impl<'a> Checker<'a, '_, '_> {
             .for_each(|mentions| _ = mentions.insert(span, Symbol::Procedure(procedure)));
     }
 
-    pub(super) fn define(&mut self, syntax: &'a tree::Procedure<'a>, span: Span) -> ProcId {
+    pub(super) fn define(&mut self, syntax: &tree::Procedure<'_>, span: Span) -> ProcId {
         let id = self.procedures.by_span[&syntax.name.span];
         let outer = self.scopes.procedure.replace(id);
         self.scopes.frame_depth += 1;
@@ -142,7 +147,7 @@ impl<'a> Checker<'a, '_, '_> {
     fn parameters_and_body(
         &mut self,
         id: ProcId,
-        syntax: &'a tree::Procedure<'a>,
+        syntax: &tree::Procedure<'_>,
     ) -> (Vec<crate::checked::Target>, Vec<StmtId>) {
         let parameters = syntax.parameters.iter().map(|parameter| {
             match parameter.is_array || syntax.style.is_typed() {
@@ -180,14 +185,12 @@ impl<'a> Checker<'a, '_, '_> {
 
     /// Reads the result parameters, each at its name in the head.
     fn results_of(&mut self, id: ProcId) -> Box<[ExprId]> {
-        let Facts { syntax, ref results, .. } = self.procedures.facts[id.index()];
-        let results = results.clone().into_iter().zip(syntax.results);
-        results
-            .map(|(variable, name)| self.add_expr(ExprKind::Variable(variable), name.span))
-            .collect()
+        let Facts { head, results, .. } = &self.procedures.facts[id.index()];
+        let results = results.clone().into_iter().zip(head.results.clone());
+        results.map(|(variable, name)| self.add_expr(ExprKind::Variable(variable), name)).collect()
     }
 
-    pub(super) fn return_from(&mut self, value: Option<&'a Expr<'a>>, span: Span) -> StmtKind {
+    pub(super) fn return_from(&mut self, value: Option<&Expr<'_>>, span: Span) -> StmtKind {
         self.endless.note_exit();
         if self.region.is_thread {
             self.type_error(
@@ -203,18 +206,19 @@ impl<'a> Checker<'a, '_, '_> {
         };
         let Some(value) = value else { return StmtKind::Return(self.results_of(id)) };
         let facts = &mut self.procedures.facts[id.index()];
-        let syntax = facts.syntax;
+        let (name, style, has_results) =
+            (facts.name, facts.head.style, !facts.head.results.is_empty());
         facts.returns_value = true;
-        if syntax.style == Style::Void {
+        if style == Style::Void {
             self.type_error(
                 span,
-                format!("{} is `void`, so it returns no value", quote(syntax.name.text)),
+                format!("{} is `void`, so it returns no value", quote(name)),
                 "write `int` for `void`, or leave the value out",
             );
-        } else if !syntax.results.is_empty() {
+        } else if has_results {
             self.type_error(
                 span,
-                format!("{} gives its results through parameters", quote(syntax.name.text)),
+                format!("{} gives its results through parameters", quote(name)),
                 "assign the value to one, and leave it out here",
             );
         }
@@ -224,7 +228,7 @@ impl<'a> Checker<'a, '_, '_> {
     /// Gives nothing if the procedure is unknown.
     pub(super) fn call(
         &mut self,
-        call: &'a tree::Call<'a>,
+        call: &tree::Call<'_>,
         span: Span,
         has_value: bool,
     ) -> Option<CallId> {
@@ -242,8 +246,8 @@ impl<'a> Checker<'a, '_, '_> {
         let facts = &mut self.procedures.facts[procedure.index()];
         facts.callers.extend(self.region.procedure);
         let counts = [
-            ("argument", facts.syntax.parameters.len(), arguments.len()),
-            ("result", facts.syntax.results.len(), call.results.len()),
+            ("argument", facts.head.parameter_count, arguments.len()),
+            ("result", facts.head.results.len(), call.results.len()),
         ];
         if let Some((noun, wanted, given)) = counts
             .into_iter()
@@ -267,7 +271,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// A lone name may be of either sort, which is settled once every parameter's is known.
-    fn argument(&mut self, argument: &'a Expr<'a>) -> ExprId {
+    fn argument(&mut self, argument: &Expr<'_>) -> ExprId {
         let tree::ExprKind::Variable(name) = argument.kind else { return self.integer(argument) };
         let variable = self.scopes.resolve(name, self.report);
         self.add_expr(ExprKind::Variable(variable), argument.span)
@@ -313,8 +317,7 @@ impl<'a> Checker<'a, '_, '_> {
         for (procedure, span) in std::mem::take(&mut self.procedures.valued_calls) {
             if !self.procedures.facts[procedure.index()].returns_value {
                 let message = format!("{} returns no value", quote(&self.program[procedure].name));
-                let has_results =
-                    !self.procedures.facts[procedure.index()].syntax.results.is_empty();
+                let has_results = !self.procedures.facts[procedure.index()].head.results.is_empty();
                 let advice = if has_results {
                     "call it as a statement, with its results after a `;`, as in `p(1; x)`"
                 } else {

@@ -3,12 +3,13 @@
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
+use super::File;
 use crate::checked::{ProcId, Target, VarId, Variable, VariableKind};
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::Kind;
-use crate::parser::Parse;
+
 use crate::tree::Name;
-use crate::{Notation, Options, SourceExt, Span};
+use crate::{Notation, Options, Source, SourceExt, Span};
 
 /// How many names one analysis compares with misspelt ones, in all.
 const SUGGESTION_BUDGET: usize = 200_000;
@@ -25,6 +26,7 @@ pub enum Symbol {
 
 /// The variables of a program, and which of them are in scope.
 pub struct Scopes<'a> {
+    source: &'a Source,
     /// How many threads and procedures are around the walk.
     pub frame_depth: u32,
     /// The innermost of those procedures.
@@ -49,7 +51,7 @@ pub struct Scopes<'a> {
     /// Names in statements with syntax errors, which may have been meant to declare them.
     excused: HashSet<&'a str>,
     /// Uses of undeclared names, each with a declared name that is much like it.
-    undeclared: Vec<(&'a Name<'a>, Option<&'a str>)>,
+    undeclared: Vec<(Name<'a>, Option<&'a str>)>,
     suggestion_budget: usize,
     notation: Notation,
 }
@@ -76,8 +78,8 @@ pub struct Hidden<'a>(HashMap<&'a str, Binding>, Option<OwnVariables>);
 pub struct Outer(usize);
 
 impl<'a> Scopes<'a> {
-    pub fn new(parse: &Parse<'a>, damage: &[Span], options: &Options) -> Self {
-        let tokens = &parse.tokens;
+    pub fn new(file: File<'a, '_>, damage: &[Span], options: &Options) -> Self {
+        let tokens = file.tokens;
         let mut excused = HashSet::new();
         let mut next = 0;
         for span in damage {
@@ -87,6 +89,7 @@ impl<'a> Scopes<'a> {
             excused.extend(names.map(|at| tokens.text(at)));
         }
         Self {
+            source: tokens.source,
             mentions: None,
             procedure: None,
             owners: Vec::new(),
@@ -97,15 +100,15 @@ impl<'a> Scopes<'a> {
             visible: HashMap::new(),
             declared: Vec::new(),
             depth: 0,
-            free_kind: match parse.is_declared {
+            free_kind: match file.is_declared {
                 true => VariableKind::Undeclared,
                 false => VariableKind::Outermost { starts_unset: !options.unset_is_zero },
             },
-            rejects_free: parse.is_declared && options.check_declarations,
+            rejects_free: file.is_declared && options.check_declarations,
             excused,
             undeclared: Vec::new(),
             suggestion_budget: SUGGESTION_BUDGET,
-            notation: parse.notation,
+            notation: file.notation,
         }
     }
 
@@ -171,7 +174,7 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    pub fn declare(&mut self, name: &Name<'a>, report: &mut Diagnostics<'_>) -> VarId {
+    pub fn declare(&mut self, name: &Name<'_>, report: &mut Diagnostics<'_>) -> VarId {
         if let Some(&first) = self.visible.get(name.text).filter(|it| it.depth == Some(self.depth))
         {
             let (source, earlier) = (report.source, self.variables[first.variable.index()].span);
@@ -190,7 +193,8 @@ impl<'a> Scopes<'a> {
         };
         let variable = self.create(name, kind);
         let binding = Binding { variable, depth: Some(self.depth), frame_depth: self.frame_depth };
-        self.declared.push((name.text, self.visible.insert(name.text, binding)));
+        let text = self.source.slice(name.span);
+        self.declared.push((text, self.visible.insert(text, binding)));
         self.mention(name, variable)
     }
 
@@ -201,7 +205,7 @@ impl<'a> Scopes<'a> {
         variable
     }
 
-    pub fn resolve(&mut self, name: &'a Name<'a>, report: &Diagnostics<'_>) -> VarId {
+    pub fn resolve(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) -> VarId {
         let binding = self.visible.get(name.text).copied().unwrap_or_else(|| {
             let variable = self
                 .create(name, if self.own.is_some() { self.own_kind() } else { self.free_kind });
@@ -211,7 +215,7 @@ impl<'a> Scopes<'a> {
                 .iter_mut()
                 .for_each(|own| own.variables.push(Target { variable, span: name.span }));
             let binding = Binding { variable, depth: None, frame_depth };
-            self.visible.insert(name.text, binding);
+            self.visible.insert(self.source.slice(name.span), binding);
             binding
         });
 
@@ -248,8 +252,9 @@ impl<'a> Scopes<'a> {
                 Code::Undeclared,
                 format!("{} is not declared", quote(name.text)),
             );
-            let error =
-                error.with_label("no declaration in scope").with_advice(self.advice(name, similar));
+            let error = error
+                .with_label("no declaration in scope")
+                .with_advice(self.advice(&name, similar));
             report.error_at(name.span, || match namesakes[name.text] {
                 Some(span) if span > name.span => {
                     error.with_related(source.place(span), "declared only later, here")
@@ -276,13 +281,14 @@ impl<'a> Scopes<'a> {
     }
 
     #[cold]
-    fn note_undeclared(&mut self, name: &'a Name<'a>, report: &Diagnostics<'_>) {
+    fn note_undeclared(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) {
         if self.undeclared.len() < report.room()
             && !self.excused.contains(name.text)
             && report.wants_error_at(name.span)
         {
             let similar = self.most_similar(name.text);
-            self.undeclared.push((name, similar));
+            self.undeclared
+                .push((Name { text: self.source.slice(name.span), span: name.span }, similar));
         }
     }
 

@@ -6,7 +6,6 @@ use imp_base::{Code, Diagnostic};
 
 use super::Checker;
 use super::sorts::Sort;
-use crate::Span;
 use crate::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, Tokens};
@@ -15,6 +14,7 @@ use crate::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopC
 use crate::spelling::Comparison;
 use crate::tree::{self, Clause, ClauseKind, Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::{Node, walk};
+use crate::{SourceExt, Span};
 
 /// The hidden variables of counted loops. Each has a spare name, for a program that uses the first.
 const COUNTERS: [[&str; 2]; 2] = [["left", "left_"], ["last", "last_"]];
@@ -80,7 +80,7 @@ impl<'a> Specifying<'a> {
 
 impl<'a> Names<'a> {
     /// In an open program, a procedure with variables of its own does not count.
-    fn of(tokens: &Tokens<'a>, stmts: &'a [Stmt<'a>], whole: Span, is_open: bool) -> Self {
+    fn of(tokens: &Tokens<'a>, stmts: &[Stmt<'_>], whole: Span, is_open: bool) -> Self {
         let mut names = Self::default();
         let range = |span: Span| tokens.first_from(span.start)..tokens.first_from(span.end);
         let words = |span| range(span).filter(|&at| tokens.kind(at) == Kind::Name);
@@ -321,7 +321,7 @@ impl<'a> Checker<'a, '_, '_> {
         definitions
     }
 
-    fn ensures(&mut self, parts: Vec<&'a Expr<'a>>, has_result: bool) {
+    fn ensures(&mut self, parts: Vec<&Expr<'_>>, has_result: bool) {
         if let Some(first) = parts.first().filter(|_| has_result) {
             let result = self.scopes.temporary("result", first.span).variable;
             self.specifying.routine.contract.result = Some(result);
@@ -335,8 +335,8 @@ impl<'a> Checker<'a, '_, '_> {
     /// Checks what stands before a procedure's body, and gives the routine around it.
     pub(super) fn open_contract(
         &mut self,
-        clauses: &'a [Clause<'a>],
-        syntax: &'a tree::Procedure<'a>,
+        clauses: &[Clause<'_>],
+        syntax: &tree::Procedure<'_>,
     ) -> Routine<'a> {
         let is_apart = self.tokens.has_specifications
             && syntax.style.has_own_variables()
@@ -359,7 +359,10 @@ impl<'a> Checker<'a, '_, '_> {
                 && !self.specifying.routine.logical.contains_key(name.text)
             {
                 own.push(self.scopes.introduce(name, VariableKind::Local));
-                self.specifying.routine.logical.insert(name.text, own[own.len() - 1]);
+                self.specifying
+                    .routine
+                    .logical
+                    .insert(self.tokens.source.slice(name.span), own[own.len() - 1]);
             }
         }
         let requires: Vec<_> = parts(clauses, ClauseKind::Requires)
@@ -387,7 +390,7 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn close_contract(
         &mut self,
         id: ProcId,
-        clauses: &'a [Clause<'a>],
+        clauses: &[Clause<'_>],
         results: &[VarId],
         returns_value: bool,
         outer: Routine<'a>,
@@ -410,7 +413,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     pub(super) fn open_loop_contract(
         &mut self,
-        clauses: &'a [Clause<'a>],
+        clauses: &[Clause<'_>],
         hidden: Option<VarId>,
         end: u32,
     ) {
@@ -436,7 +439,7 @@ impl<'a> Checker<'a, '_, '_> {
         (contract.invariants, contract.decreases) = (invariants, decreases);
     }
 
-    pub(super) fn close_loop_contract(&mut self, body: &Stmt<'a>) -> LoopContract {
+    pub(super) fn close_loop_contract(&mut self, body: &Stmt<'_>) -> LoopContract {
         let mut contract = self.specifying.routine.loops.pop().expect("its body has opened it");
         if let StmtKind::Block([first, ..])
         | StmtKind::Group([first, ..])
@@ -456,7 +459,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// If `before` is an assertion and `stmt` a loop, the one may be the other's invariant.
-    pub(super) fn offer_hint(&mut self, before: &Stmt<'a>, stmt: &Stmt<'a>) {
+    pub(super) fn offer_hint(&mut self, before: &Stmt<'_>, stmt: &Stmt<'_>) {
         let (StmtKind::Assertion(condition, _), Some(&the_loop)) =
             (before.kind, self.specifying.loops.get(&stmt.span.start))
         else {
@@ -472,14 +475,14 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// Gives no statement for the program's precondition or postcondition.
-    pub(super) fn assertion(&mut self, condition: &'a Expr<'a>) -> Option<StmtId> {
+    pub(super) fn assertion(&mut self, condition: &Expr<'_>) -> Option<StmtId> {
         (!self.specifying.placed.contains(&condition.span.start))
             .then(|| self.claim(condition, None, condition.span))
     }
 
     pub(super) fn claim(
         &mut self,
-        condition: &'a Expr<'a>,
+        condition: &Expr<'_>,
         statement: Option<Check>,
         span: Span,
     ) -> StmtId {
@@ -490,7 +493,7 @@ impl<'a> Checker<'a, '_, '_> {
         id
     }
 
-    pub(super) fn clause_as_statement(&mut self, clause: &Clause<'a>) {
+    pub(super) fn clause_as_statement(&mut self, clause: &Clause<'_>) {
         if !self.specifying.placed.contains(&clause.parts[0].span.start) {
             let advice = match clause.kind {
                 ClauseKind::Requires | ClauseKind::Ensures => {
@@ -508,7 +511,7 @@ impl<'a> Checker<'a, '_, '_> {
         }
     }
 
-    pub(super) fn ghost_as_statement(&mut self, ghost: &tree::Ghost<'a>) {
+    pub(super) fn ghost_as_statement(&mut self, ghost: &tree::Ghost<'_>) {
         if !self.specifying.placed.contains(&ghost.name.span.start) {
             self.type_error(
                 ghost.name.span,
@@ -520,7 +523,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn refuse_others<const N: usize>(
         &mut self,
-        clauses: &[Clause<'a>],
+        clauses: &[Clause<'_>],
         refused: [ClauseKind; N],
         owner: &str,
     ) {
@@ -534,7 +537,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 }
 
-fn parts<'a>(clauses: &'a [Clause<'a>], kind: ClauseKind) -> impl Iterator<Item = &'a Expr<'a>> {
+fn parts<'a>(clauses: &[Clause<'a>], kind: ClauseKind) -> impl Iterator<Item = &'a Expr<'a>> {
     clauses.iter().filter(move |it| it.kind == kind).flat_map(|it| it.parts)
 }
 

@@ -5,11 +5,13 @@ use imp_base::stop::Check;
 use super::Checker;
 use super::sorts::{self, Sort};
 use crate::checked::{ExprId, Form, StmtId, StmtKind as Core};
-use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, Head, Stmt, StmtKind};
 
-impl<'a> Checker<'a, '_, '_> {
-    pub(super) fn sequence(&mut self, stmts: &[Stmt<'a>]) -> Box<[StmtId]> {
-        let outer = self.announce_procedures(stmts);
+impl Checker<'_, '_, '_> {
+    pub(super) fn sequence(&mut self, stmts: &[Stmt<'_>]) -> Box<[StmtId]> {
+        let block = stmts.first().zip(stmts.last()).map(|(first, last)| first.span.to(last.span));
+        let outer =
+            self.announce_procedures(stmts.iter().filter_map(Head::of), block.unwrap_or_default());
         self.region.is_hoisting =
             self.procedures.has_announced_since(outer) && !self.scopes.is_outermost();
         let (first_hoisted, mut checked) =
@@ -29,7 +31,7 @@ impl<'a> Checker<'a, '_, '_> {
         checked.into()
     }
 
-    pub(super) fn body(&mut self, body: &Stmt<'a>) -> StmtId {
+    pub(super) fn body(&mut self, body: &Stmt<'_>) -> StmtId {
         match *self.scoped(|this| this.sequence(std::slice::from_ref(body))) {
             [only] => only,
             [] => self.add_stmt(Core::Skip, body.span),
@@ -38,7 +40,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// Adds what `stmt` stands for to `out`.
-    pub(super) fn stmt(&mut self, stmt: &Stmt<'a>, out: &mut Vec<StmtId>) {
+    pub(super) fn stmt(&mut self, stmt: &Stmt<'_>, out: &mut Vec<StmtId>) {
         let span = stmt.span;
         let kind = match stmt.kind {
             StmtKind::Skip => Core::Skip,
@@ -136,7 +138,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// A choice among several is one between the first and the rest.
-    fn choice(&mut self, options: &[Stmt<'a>]) -> StmtId {
+    fn choice(&mut self, options: &[Stmt<'_>]) -> StmtId {
         self.program.chooses = true;
         let options: Vec<_> = options.iter().map(|option| self.body(option)).collect();
         let choose = |rest: StmtId, first: StmtId| {
@@ -146,7 +148,7 @@ impl<'a> Checker<'a, '_, '_> {
         options.into_iter().rev().reduce(choose).expect("a choice has options")
     }
 
-    fn item(&mut self, item: &'a Expr<'a>) -> ExprId {
+    fn item(&mut self, item: &Expr<'_>) -> ExprId {
         self.program.has_output = true;
         self.expr(item, Sort::of_item(item))
     }

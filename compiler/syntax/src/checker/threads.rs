@@ -23,20 +23,20 @@ pub struct Threads {
 
 const OUTSIDE: &str = "move it out of the `atomic` or `await`";
 
-impl<'a> Checker<'a, '_, '_> {
-    pub(super) fn spawn(&mut self, body: &Stmt<'a>, span: Span) -> StmtId {
+impl Checker<'_, '_, '_> {
+    pub(super) fn spawn(&mut self, body: &Stmt<'_>, span: Span) -> StmtId {
         self.note_blocking("spawn", span);
         self.threads.spawns += 1;
         self.thread(body)
     }
 
-    pub(super) fn par(&mut self, branches: &[Stmt<'a>], span: Span) -> StmtKind {
+    pub(super) fn par(&mut self, branches: &[Stmt<'_>], span: Span) -> StmtKind {
         self.note_blocking("par", span);
         self.threads.synchronises = true;
         StmtKind::Par(branches.iter().map(|branch| self.thread(branch)).collect())
     }
 
-    fn thread(&mut self, body: &Stmt<'a>) -> StmtId {
+    fn thread(&mut self, body: &Stmt<'_>) -> StmtId {
         self.program.spawns = true;
         self.scopes.frame_depth += 1;
         let region =
@@ -46,7 +46,7 @@ impl<'a> Checker<'a, '_, '_> {
         body
     }
 
-    pub(super) fn atomic_body(&mut self, body: &Stmt<'a>) -> StmtId {
+    pub(super) fn atomic_body(&mut self, body: &Stmt<'_>) -> StmtId {
         let outer = std::mem::replace(&mut self.region.is_atomic, true);
         let body = self.body(body);
         self.region.is_atomic = outer;
@@ -55,8 +55,8 @@ impl<'a> Checker<'a, '_, '_> {
 
     pub(super) fn await_condition(
         &mut self,
-        condition: &'a Expr<'a>,
-        body: Option<&Stmt<'a>>,
+        condition: &Expr<'_>,
+        body: Option<&Stmt<'_>>,
         span: Span,
     ) -> StmtKind {
         self.note_blocking("await", span);
@@ -108,7 +108,7 @@ impl<'a> Checker<'a, '_, '_> {
     }
 
     /// The condition of a statement, likewise.
-    pub(super) fn test(&mut self, condition: &'a Expr<'a>) -> ExprId {
+    pub(super) fn test(&mut self, condition: &Expr<'_>) -> ExprId {
         self.test_by(|this| this.condition(condition))
     }
 

@@ -6,11 +6,11 @@ use chumsky::input::InputRef;
 use chumsky::prelude::*;
 
 use super::context::Context;
+use super::input::Input;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Name, Stmt, StmtKind};
 
-pub type Input<'t> = &'t [Kind];
 pub type Cursor<'t, 'p> = InputRef<'t, 'p, Input<'t>, extra::Default>;
 pub type Boxed<'t, O> = chumsky::Boxed<'t, 't, Input<'t>, O>;
 

@@ -38,6 +38,10 @@ pub struct Context<'a, 't> {
     pub lost_track: Cell<bool>,
     /// Whether the file has as many `)` as `(`.
     pub is_balanced: OnceCell<bool>,
+    /// The first top-level statement from this token on is left for another parse.
+    pub part_end: usize,
+    /// Where that statement starts, once it is reached.
+    pub next_part: Cell<Option<usize>>,
     depth: Cell<u32>,
     /// How many open constructs wait for each of the tokens in [`ENDINGS`].
     awaiting: [Cell<u32>; ENDINGS.len()],
@@ -77,6 +81,8 @@ impl<'a, 't> Context<'a, 't> {
             resumed: Cell::default(),
             lost_track: Cell::default(),
             is_balanced: OnceCell::new(),
+            part_end: usize::MAX,
+            next_part: Cell::default(),
             depth: Cell::default(),
             awaiting: Default::default(),
         }
@@ -115,6 +121,13 @@ impl<'a, 't> Context<'a, 't> {
     pub fn ends_sequence(&self, at: usize) -> bool {
         let kind = self.tokens.kind(at);
         kind == Kind::EndOfFile || self.waiters(kind).is_some_and(|count| count.get() > 0)
+    }
+
+    /// Whether the statement at `at` belongs to the next part. If so, that is noted.
+    pub fn leaves_part(&self, at: usize) -> bool {
+        let leaves = at >= self.part_end && self.depth.get() == 0;
+        self.next_part.set(leaves.then_some(at));
+        leaves
     }
 
     /// Whether a brace assignment starts at `at`. One with `:=` does too, and is noted.

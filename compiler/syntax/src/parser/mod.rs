@@ -10,8 +10,10 @@ mod combinators;
 mod context;
 mod explain;
 mod expression;
+mod input;
 mod loops;
 mod notation;
+pub mod parts;
 mod procedures;
 mod recovery;
 mod simple;
@@ -19,8 +21,6 @@ mod slips;
 mod specifications;
 mod statement;
 mod unsupported;
-
-use chumsky::Parser;
 
 use self::context::Context;
 use self::recovery::Problem;
@@ -79,8 +79,7 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
         let context = Context::new(self.arena, &tokens, notation, self.greedy_bodies);
-        let parsed = statement::grammar(&context, self.goal).parse(&tokens.kinds).into_output();
-        let (body, result) = parsed.expect("every rule recovers, so the grammar takes any tokens");
+        let (body, result) = statement::parse(&context, self.goal, 0);
         let (is_declared, has_loose_spawn) =
             (context.is_declared.get(), context.has_loose_spawn.get());
         let problems = context.problems.take();

@@ -8,7 +8,7 @@ use super::recovery::{Expected, Flaw, Problem};
 use super::{Parse, Reader};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
-use crate::{Notation, SourceExt};
+use crate::{Notation, Source, SourceExt};
 
 /// Parses in the likelier notation, and in the other only if that fails.
 pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a> {
@@ -16,21 +16,10 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
     let lex_textbook = || lex(source, Notation::Classic, goal);
     let parse_brace = || reader.parse(lex(source, Notation::Brace, goal), Notation::Brace);
     let parse_textbook = |tokens: Tokens<'a>| {
-        let count = |is: fn(Kind) -> bool| tokens.kinds.iter().filter(|&&kind| is(kind)).count();
-        let has_closer = count(|kind| kind == Kind::Closer) > count(Kind::has_own_closer);
-        reader.parse(tokens, if has_closer { Notation::End } else { Notation::Classic })
+        let notation = textbook_notation(&tokens);
+        reader.parse(tokens, notation)
     };
-
-    // In a lone expression `x = 1` compares, and `x # 1` has no comment.
-    let is_textbook = |text: &str| goal == Goal::Expression && text.contains(['=', '#']);
-    let tokens = (source.text().contains(":=") || is_textbook(source.text())).then(lex_textbook);
-    let is_textbook = |tokens: &Tokens<'_>| {
-        tokens.kinds.iter().any(|&kind| match goal {
-            Goal::Program => kind == Kind::Becomes,
-            Goal::Expression => kind == Kind::Equals || source.text().contains('#'),
-        })
-    };
-    if let Some(tokens) = tokens.filter(is_textbook) {
+    if let Some(tokens) = likely_textbook(source, goal) {
         let textbook = parse_textbook(tokens);
         return if is_settled(&textbook) { textbook } else { better(parse_brace(), textbook) };
     }
@@ -41,7 +30,8 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
         return Some(parse_textbook(lex_textbook())).filter(Parse::is_clean).unwrap_or(brace);
     }
     if is_settled(&brace) {
-        if may_be_classic(&brace)
+        if brace.is_clean()
+            && may_be_classic(&brace.tokens)
             && joins_lines(&brace)
             && parse_textbook(lex_textbook()).is_clean()
         {
@@ -54,6 +44,32 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
         report.add(warn_of_classic(&brace.tokens, &brace.problems[0]));
     }
     better(brace, textbook)
+}
+
+/// The reading that [`detect`] tries first, unless it may look further even if that has no problem and no loose `spawn`.
+pub fn likeliest(source: &Source) -> Option<(Notation, Tokens<'_>)> {
+    if let Some(tokens) = likely_textbook(source, Goal::Program) {
+        return Some((textbook_notation(&tokens), tokens));
+    }
+    let tokens = lex(source, Notation::Brace, Goal::Program);
+    (!may_be_classic(&tokens)).then_some((Notation::Brace, tokens))
+}
+
+/// The tokens in a `:=` notation, if that is likelier than brace notation.
+fn likely_textbook(source: &Source, goal: Goal) -> Option<Tokens<'_>> {
+    let text = source.text();
+    // In a lone expression `x = 1` compares, and `x # 1` has no comment.
+    let is_candidate = text.contains(":=") || goal == Goal::Expression && text.contains(['=', '#']);
+    is_candidate.then(|| lex(source, Notation::Classic, goal)).filter(|tokens| match goal {
+        Goal::Program => tokens.kinds.contains(&Kind::Becomes),
+        Goal::Expression => tokens.kinds.contains(&Kind::Equals) || text.contains('#'),
+    })
+}
+
+fn textbook_notation(tokens: &Tokens<'_>) -> Notation {
+    let count = |is: fn(Kind) -> bool| tokens.kinds.iter().filter(|&&kind| is(kind)).count();
+    let has_closer = count(|kind| kind == Kind::Closer) > count(Kind::has_own_closer);
+    if has_closer { Notation::End } else { Notation::Classic }
 }
 
 /// Whether no other notation could do better. The limits are the same in all.
@@ -87,11 +103,9 @@ fn is_last_semicolon(tokens: &Tokens<'_>, problem: &Problem) -> bool {
 }
 
 /// Whether a brace file ends in `;`, prints, and has nothing that only brace notation has.
-fn may_be_classic(brace: &Parse<'_>) -> bool {
-    let tokens = &brace.tokens;
+fn may_be_classic(tokens: &Tokens<'_>) -> bool {
     let is_telling = |kind: &Kind| matches!(kind, Kind::Int | Kind::Comma);
-    brace.is_clean()
-        && tokens.before(tokens.end(), 1) == Kind::Semicolon
+    tokens.before(tokens.end(), 1) == Kind::Semicolon
         && !tokens.kinds.iter().any(is_telling)
         && !tokens.kinds.windows(2).any(|pair| pair == [Kind::Name, Kind::Equals])
         && tokens.kinds.contains(&Kind::Print)

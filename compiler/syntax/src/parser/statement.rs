@@ -1,20 +1,31 @@
 //! Programs, sequences, and the statements that choose or group.
 
+use std::cell::Cell;
+
 use chumsky::prelude::*;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Cursor, moving, position, step};
 use super::context::Context;
+use super::input::Input;
 use super::recovery::{Expected, Flaw};
 use crate::Notation;
 use crate::lexer::{Goal, Kind};
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 
-/// A whole file: its statements and its result.
-pub fn grammar<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    goal: Goal,
-) -> Boxed<'t, (&'a [Stmt<'a>], Option<&'a Expr<'a>>)> {
+/// The statements of a file, and its result.
+pub type Contents<'a> = (&'a [Stmt<'a>], Option<&'a Expr<'a>>);
+
+/// Parses from the token `start` to the end of the file, or of the context's part.
+pub fn parse<'a>(cx: &Context<'a, '_>, goal: Goal, start: usize) -> Contents<'a> {
+    // A parser that leaves input behind has no output, so it is handed out on the side.
+    let contents = Cell::new(None);
+    let input = Input { kinds: &cx.tokens.kinds, start };
+    grammar(cx, goal).map(|parsed| contents.set(Some(parsed))).parse(input);
+    contents.get().expect("every rule recovers, so the grammar takes any tokens")
+}
+
+fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Contents<'a>> {
     let mut whole_expression = None;
     let statement = recursive(|statement| {
         let rules = Rules::new(cx, statement.boxed());
@@ -43,10 +54,9 @@ pub fn grammar<'a: 't, 't>(
         }
     };
     let end = step(|at| {
-        if *at != cx.tokens.end() && cx.resumed.get().is_none() {
+        if *at != cx.tokens.end() && cx.resumed.get().is_none() && cx.next_part.get().is_none() {
             cx.recover(at, Flaw::Missing(Expected::EndOfFile));
         }
-        *at = cx.tokens.end() + 1;
     });
     contents.then_ignore(end).boxed()
 }
@@ -70,7 +80,7 @@ pub fn sequence<'a: 't, 't>(
     };
     let statements = custom(move |input: &mut Cursor<'t, '_>| {
         let mut statements = Vec::new();
-        while !cx.ends_sequence(position(input)) {
+        while !cx.ends_sequence(position(input)) && !cx.leaves_part(position(input)) {
             let start = position(input);
             statements.push(composition(cx, input, &statement)?);
             if !cx.is_brace() {

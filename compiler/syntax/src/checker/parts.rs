@@ -1,0 +1,42 @@
+//! Checks a file that is [parsed in parts](crate::parser::parts).
+
+use super::indentation::Layout;
+use super::scopes::Scopes;
+use super::{Checker, File};
+use crate::checked::{Program, StmtId};
+use crate::diagnostics::Diagnostics;
+use crate::lexer::Goal;
+use crate::parser::parts::Parts;
+use crate::{Options, Span};
+
+/// `checked` gets the program after each top-level statement, and the statements that it stands for. Those that
+/// it leaves in the list become the program's body.
+pub fn check(
+    parts: &Parts<'_>,
+    options: &Options,
+    report: &mut Diagnostics<'_>,
+    mut checked: impl FnMut(&mut Program, &mut Vec<StmtId>),
+) -> Option<Program> {
+    let Parts { ref tokens, notation, is_declared, .. } = *parts;
+    let file = File { tokens, notation, is_declared };
+    let mut checker =
+        Checker::new(file, Scopes::new(file, &[], options), Goal::Program, options, report);
+    let outer = checker.announce_procedures(parts.heads.iter().cloned(), Span::default());
+    let (mut body, mut block, mut bare_body) = (Vec::new(), None::<Span>, None);
+    parts.for_each(|part| {
+        bare_body = Layout { tokens, notation, report: checker.report }
+            .sequence_after(bare_body, part.body);
+        for stmt in part.body {
+            block = Some(block.unwrap_or(stmt.span).to(stmt.span));
+            checker.stmt(stmt, &mut body);
+            checked(&mut checker.program, &mut body);
+        }
+        part.result.inspect(|result| checker.result(result));
+    })?;
+    checker.procedures.forget_since(outer);
+    for procedure in &mut checker.program.procedures[..parts.heads.len()] {
+        procedure.block = block?;
+    }
+    checker.program.body = body.into();
+    Some(checker.finish().0)
+}

@@ -1,0 +1,95 @@
+//! Parses a long file a few top-level statements at a time, so that its syntax tree is never whole in memory.
+//!
+//! It gives up wherever the whole file must be seen: at a syntax error, on specifications, or if the notation is in doubt.
+
+use super::context::Context;
+use super::{notation, statement};
+use crate::lexer::{Goal, Kind, Tokens, lex};
+use crate::tree::{Expr, Head, Stmt};
+use crate::{Arena, Notation, Options, Source};
+
+/// A file that is ready to be parsed in parts, and what must be known of it before the first is checked.
+pub struct Parts<'s> {
+    pub tokens: Tokens<'s>,
+    pub notation: Notation,
+    /// Whether it has an `int` or `var` declaration.
+    pub is_declared: bool,
+    /// The procedures of its top level.
+    pub heads: Vec<Head>,
+    greedy_bodies: bool,
+    part_tokens: usize,
+}
+
+/// Some top-level statements. Only the last part can have a result.
+pub struct Part<'a> {
+    pub body: &'a [Stmt<'a>],
+    pub result: Option<&'a Expr<'a>>,
+    is_declared: bool,
+    /// Where the next part starts.
+    next: Option<usize>,
+}
+
+impl<'s> Parts<'s> {
+    /// A part ends with the statement that takes it to `part_tokens` tokens.
+    pub fn new(source: &'s Source, options: &Options, part_tokens: usize) -> Option<Self> {
+        let (notation, tokens) = match options.notation {
+            Some(notation) => (notation, lex(source, notation, Goal::Program)),
+            None => notation::likeliest(source)?,
+        };
+        if tokens.has_specifications {
+            return None;
+        }
+        let greedy_bodies = options.greedy_bodies;
+        Self { tokens, notation, is_declared: false, heads: Vec::new(), greedy_bodies, part_tokens }
+            .surveyed()
+    }
+
+    /// Parses as far as a token could define a procedure, or make the file declared.
+    fn surveyed(self) -> Option<Self> {
+        let tokens = &self.tokens;
+        let last_definition = (0..tokens.end()).rfind(|&at| {
+            let kind = tokens.kinds[at];
+            matches!(kind, Kind::Void | Kind::Fun | Kind::Procedure | Kind::Proc | Kind::Function)
+                || kind == Kind::Int && tokens.starts_definition(at)
+        });
+        let last_declaration =
+            tokens.kinds.iter().rposition(|it| matches!(it, Kind::Int | Kind::Var));
+        let (mut is_declared, mut heads) = (false, Vec::new());
+        let (mut arena, mut next) = (Arena::new(), Some(0));
+        while let Some(start) = next
+            && (next <= last_definition || !is_declared && next <= last_declaration)
+        {
+            arena.reset();
+            let part = self.part(&arena, start)?;
+            is_declared |= part.is_declared;
+            heads.extend(part.body.iter().filter_map(Head::of));
+            next = part.next;
+        }
+        Some(Self { is_declared, heads, ..self })
+    }
+
+    /// Visits each part in turn, unless it gives up.
+    pub fn for_each(&self, mut visit: impl FnMut(&Part<'_>)) -> Option<()> {
+        let (mut arena, mut next) = (Arena::new(), Some(0));
+        while let Some(start) = next {
+            arena.reset();
+            let part = self.part(&arena, start)?;
+            visit(&part);
+            next = part.next;
+        }
+        Some(())
+    }
+
+    fn part<'a>(&'a self, arena: &'a Arena, start: usize) -> Option<Part<'a>> {
+        let mut context = Context::new(arena, &self.tokens, self.notation, self.greedy_bodies);
+        context.part_end = start + self.part_tokens;
+        let (body, result) = statement::parse(&context, Goal::Program, start);
+        let is_final = context.problems.borrow().is_empty() && !context.has_loose_spawn.get();
+        is_final.then_some(Part {
+            body,
+            result,
+            is_declared: context.is_declared.get(),
+            next: context.next_part.get(),
+        })
+    }
+}
