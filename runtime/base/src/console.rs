@@ -17,6 +17,8 @@ pub struct Console<'a> {
     /// Set by a byte order mark: whether the input's UTF-16 is big-endian.
     utf16: Option<bool>,
     started: bool,
+    /// The word of the input that was read last.
+    word: String,
     sink: Option<Box<dyn Write + 'a>>,
     pending: Vec<u8>,
     /// How much captured output is kept. The rest only goes into `dropped`.
@@ -46,6 +48,7 @@ impl<'a> Console<'a> {
             input,
             utf16: None,
             started: false,
+            word: String::new(),
             sink: None,
             pending: Vec::new(),
             most_kept: usize::MAX,
@@ -126,13 +129,19 @@ pub trait ConsoleExt {
     /// The output so far, if it is captured.
     fn take_captured(&mut self) -> String;
 
-    /// Reads the next integer, whose signed digits go to `parse`. A reader that blocks should fail with [`ErrorKind::Interrupted`]
-    /// once `options.interrupt` is raised.
+    /// Reads the signed digits of the next integer, which may still be past the limit on integers. A reader that blocks
+    /// should fail with [`ErrorKind::Interrupted`] once `options.interrupt` is raised.
+    fn read_digits(&mut self, options: &RunOptions) -> Result<&str, Stop>;
+
+    /// Reads the next integer, whose signed digits go to `parse`.
     fn read_int(
         &mut self,
         options: &RunOptions,
         parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
-    ) -> Result<BigInt, Stop>;
+    ) -> Result<BigInt, Stop> {
+        let value = parse(self.read_digits(options)?)?;
+        if value.bits() > options.max_int_bits { Err(Limit::IntTooLarge.into()) } else { Ok(value) }
+    }
 }
 
 impl ConsoleExt for Console<'_> {
@@ -177,11 +186,7 @@ impl ConsoleExt for Console<'_> {
         text
     }
 
-    fn read_int(
-        &mut self,
-        options: &RunOptions,
-        parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
-    ) -> Result<BigInt, Stop> {
+    fn read_digits(&mut self, options: &RunOptions) -> Result<&str, Stop> {
         let is_gap = |c: char| c.is_whitespace() || c == '\u{feff}';
         let mut next = self.next_char(options)?;
         while next.is_some_and(is_gap) {
@@ -189,7 +194,8 @@ impl ConsoleExt for Console<'_> {
         }
         // A digit is worth more than three bits, so a word longer than this cannot fit.
         let hopeless = options.max_int_bits / 3 + QUOTED_CHARS as u64;
-        let (mut word, mut numeric) = (String::with_capacity(QUOTED_CHARS * 4), true);
+        let (mut word, mut numeric) = (std::mem::take(&mut self.word), true);
+        word.clear();
         while let Some(c) = next.filter(|&c| !is_gap(c)) {
             let c = if c == '−' { '-' } else { c };
             numeric &= c.is_ascii_digit() || (word.is_empty() && matches!(c, '+' | '-'));
@@ -197,7 +203,8 @@ impl ConsoleExt for Console<'_> {
                 word.pop();
             }
             word.push(c);
-            if numeric && word.len() > 2 {
+            // Leading zeros are dropped one by one.
+            if numeric && (word.len() > 2 || matches!(c, '1'..='9')) {
                 self.take_buffered_digits(&mut word);
             }
             if !numeric && word.len() > QUOTED_CHARS * 4 {
@@ -207,13 +214,12 @@ impl ConsoleExt for Console<'_> {
             }
             next = self.next_char(options)?;
         }
-        let is_integer = numeric && word.ends_with(|last: char| last.is_ascii_digit());
-        match is_integer.then(|| parse(&word)).transpose()? {
-            Some(value) if value.bits() > options.max_int_bits => Err(Limit::IntTooLarge.into()),
-            Some(value) => Ok(value),
-            None if word.is_empty() => Err(Fault::BadInput(None).into()),
-            None => Err(Fault::BadInput(Some(word.chars().take(QUOTED_CHARS).collect())).into()),
+        if numeric && word.ends_with(|last: char| last.is_ascii_digit()) {
+            self.word = word;
+            return Ok(&self.word);
         }
+        Err(Fault::BadInput((!word.is_empty()).then(|| word.chars().take(QUOTED_CHARS).collect()))
+            .into())
     }
 }
 

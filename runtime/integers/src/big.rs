@@ -245,6 +245,12 @@ impl View<'_> {
         BigInt::new(if big.negative { Sign::Minus } else { Sign::Plus }, halves.collect())
     }
 
+    /// The length of its magnitude.
+    #[inline]
+    pub fn bits(self) -> u64 {
+        natural::bits(self.signed(&mut 0).limbs)
+    }
+
     #[inline]
     pub fn compare(self, other: View<'_>) -> Ordering {
         let mut words = (0, 0);

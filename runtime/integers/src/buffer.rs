@@ -6,12 +6,12 @@ use imp_base::memory;
 
 /// It never shrinks, so that a value which is short and long by turns is not zeroed each time.
 #[derive(Debug, Default)]
-pub struct Buffer(Vec<u64>);
+pub struct Buffer<T = u64>(Vec<T>);
 
-impl Buffer {
+impl<T: Clone + Default> Buffer<T> {
     /// The first `len` limbs. It grows with zeros if it must.
-    #[inline]
-    pub fn room(&mut self, len: usize) -> &mut [u64] {
+    #[inline(always)]
+    pub fn room(&mut self, len: usize) -> &mut [T] {
         if self.0.len() < len {
             self.grow(len);
         }
@@ -25,12 +25,13 @@ impl Buffer {
         if self.0.capacity() < len {
             self.0.reserve_exact(len + len / 16 - self.0.len());
         }
-        self.0.resize(len, 0);
+        self.0.resize(len, T::default());
         memory::charge(self.bytes() - before);
     }
-
+}
+impl<T> Buffer<T> {
     fn bytes(&self) -> isize {
-        (self.0.capacity() * size_of::<u64>()).cast_signed()
+        (self.0.capacity() * size_of::<T>()).cast_signed()
     }
 }
 
@@ -42,16 +43,16 @@ impl From<Vec<u64>> for Buffer {
     }
 }
 
-impl Deref for Buffer {
-    type Target = [u64];
+impl<T> Deref for Buffer<T> {
+    type Target = [T];
 
     #[inline]
-    fn deref(&self) -> &[u64] {
+    fn deref(&self) -> &[T] {
         &self.0
     }
 }
 
-impl Drop for Buffer {
+impl<T> Drop for Buffer<T> {
     #[inline]
     fn drop(&mut self) {
         if self.0.capacity() > 0 {

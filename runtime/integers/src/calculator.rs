@@ -57,7 +57,7 @@ impl Calculator {
     }
 
     /// `out ← left operator right`. After an error `out` holds some valid integer.
-    #[inline]
+    #[inline(always)]
     pub fn compute(
         &mut self,
         operator: Operator,
@@ -73,7 +73,7 @@ impl Calculator {
     }
 
     /// `target ← target operator right`, in place. An error leaves `target` as it was.
-    #[inline]
+    #[inline(always)]
     pub fn update(
         &mut self,
         operator: Operator,
@@ -90,11 +90,7 @@ impl Calculator {
         {
             return Ok(());
         }
-        match self.compute_double(operator, View::Big(target), right) {
-            Some(value) => target.set_double(value),
-            None => self.update_long(operator, target, right)?,
-        }
-        Ok(())
+        self.update_long(operator, target, right)
     }
 
     /// The result, if 128 bits are enough and nothing goes wrong.
@@ -130,6 +126,10 @@ impl Calculator {
         target: &mut Big,
         right: View<'_>,
     ) -> Result<(), ArithmeticError> {
+        if let Some(value) = self.compute_double(operator, View::Big(target), right) {
+            target.set_double(value);
+            return Ok(());
+        }
         self.arithmetic.workspace.check()?;
         if !self.arithmetic.update_in_place(operator, target, right.signed(&mut 0)) {
             self.arithmetic.compute(operator, View::Big(target), right, &mut self.spare)?;
@@ -140,6 +140,7 @@ impl Calculator {
 }
 
 impl Arithmetic {
+    #[inline(always)]
     fn compute(
         &mut self,
         operator: Operator,
@@ -210,24 +211,32 @@ impl Arithmetic {
             return Err(Limit::IntTooLarge);
         }
         out.check_room(len, self.budget)?;
-        out.write(a.negative != b.negative, len, |product| {
-            self.workspace.multiply(product, a.limbs, b.limbs)
-        })
+        out.write(
+            a.negative != b.negative,
+            len,
+            #[inline(always)]
+            |product| self.workspace.multiply(product, a.limbs, b.limbs),
+        )
     }
 
     #[inline(always)]
     fn quotient(&mut self, a: Signed<'_>, b: Signed<'_>, out: &mut Big) -> Result<(), Limit> {
         let len = (a.limbs.len() + 1).saturating_sub(b.limbs.len());
-        let inexact = out.write(a.negative != b.negative, len, |quotient| match *b.limbs {
-            _ if len == 0 => Ok(!a.limbs.is_empty()),
-            // A divisor that is one limb shifted left, such as any power of two.
-            [ref zeros @ .., top] if natural::is_zero(zeros) => {
-                let (dropped, kept) = a.limbs.split_at(zeros.len());
-                quotient.copy_from_slice(kept);
-                Ok(word::divide(quotient, top) != 0 || !natural::is_zero(dropped))
-            }
-            _ => self.workspace.quotient(quotient, a.limbs, b.limbs),
-        })?;
+        let inexact = out.write(
+            a.negative != b.negative,
+            len,
+            #[inline(always)]
+            |quotient| match *b.limbs {
+                _ if len == 0 => Ok(!a.limbs.is_empty()),
+                // A divisor that is one limb shifted left, such as any power of two.
+                [ref zeros @ .., top] if natural::is_zero(zeros) => {
+                    let (dropped, kept) = a.limbs.split_at(zeros.len());
+                    quotient.copy_from_slice(kept);
+                    Ok(word::divide(quotient, top) != 0 || !natural::is_zero(dropped))
+                }
+                _ => self.workspace.quotient(quotient, a.limbs, b.limbs),
+            },
+        )?;
         self.round_quotient(out, a.negative, b.negative, inexact);
         Ok(())
     }

@@ -2,12 +2,13 @@
 
 use imp_base::Operator;
 
-use crate::natural::{divide_short, trim};
+use crate::natural::schoolbook::{Estimate, divide_short, scratch_len, truncated_quotient};
+use crate::natural::trim;
 
 const MAX_LIMBS: usize = 20;
 
 /// `out ← left operator right`. It gives up unless both are natural, the divisor is not zero, and the result fits.
-#[inline]
+#[inline(always)]
 pub fn divide(operator: Operator, left: &[u64], right: &[u64], out: &mut [u64]) -> Option<()> {
     let is_natural = |limbs: &[u64]| limbs.last().is_some_and(|top| top >> 63 == 0);
     let (dividend, divisor) = (trim(left), trim(right));
@@ -15,21 +16,31 @@ pub fn divide(operator: Operator, left: &[u64], right: &[u64], out: &mut [u64]) 
     {
         return None;
     }
-    let (mut quotient, mut rest) = ([0; MAX_LIMBS], [0; MAX_LIMBS]);
-    rest.iter_mut().zip(dividend).for_each(|(to, &limb)| *to = limb);
-    let len = (dividend.len() + usize::from(dividend.last() >= divisor.last()))
-        .saturating_sub(divisor.len());
-    if len > 0 {
-        divide_short(&mut quotient[..len], &mut rest[..len + divisor.len()], divisor);
-    }
-    let result = if operator == Operator::Divide {
+    let (mut quotient, mut scratch) = ([0; MAX_LIMBS], [0; scratch_len(MAX_LIMBS)]);
+    let len = (dividend.len() + 1).saturating_sub(divisor.len());
+    let result = if len == 0 {
+        if operator == Operator::Divide { &[] } else { dividend }
+    } else if operator == Operator::Divide
+        && divisor.len() > 1
+        && truncated_quotient(&mut quotient[..len], dividend, divisor, &mut scratch)
+            == Estimate::Decided
+    {
         &quotient[..len]
     } else {
-        &rest[..divisor.len().min(dividend.len())]
+        let len = len - usize::from(dividend.last() < divisor.last());
+        let rest = &mut scratch[..len + divisor.len()];
+        pad(rest, dividend);
+        divide_short(&mut quotient[..len], rest, divisor);
+        if operator == Operator::Divide { &quotient[..len] } else { &rest[..divisor.len()] }
     };
-    let result = trim(result);
-    out.iter_mut()
-        .enumerate()
-        .for_each(|(index, limb)| *limb = result.get(index).copied().unwrap_or(0));
-    (result.len() <= out.len() && is_natural(out)).then_some(())
+    pad(out, result);
+    (trim(result).len() <= out.len() && is_natural(out)).then_some(())
+}
+
+/// Fills `out` from `limbs` and then with zeros. So few limbs are not worth a call to `memcpy`.
+#[inline(always)]
+fn pad(out: &mut [u64], limbs: &[u64]) {
+    for (index, limb) in out.iter_mut().enumerate() {
+        *limb = limbs.get(index).copied().unwrap_or(0);
+    }
 }

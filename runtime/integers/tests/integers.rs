@@ -142,7 +142,9 @@ agree! {
     long_by_word: 400 cases of 70 by 1 limbs;
     short_quotients: 300 cases of 2 by 30 limbs;
     halving: 60 cases of 260 by 200 limbs;
-transforms: 4 cases of 1500 by 900 limbs;
+truncated_quotients: 300 cases of 24 by 24 limbs;
+    estimated_quotients: 40 cases of 500 by 400 limbs;
+    transforms: 8 cases of 1500 by 900 limbs;
 }
 
 #[test]
@@ -183,6 +185,12 @@ fn operands_long_enough_for_a_reciprocal() {
         for quotient in [power(1450) - 1, power(3300) / -1_000_003] {
             check(Divide, Division::Floor, &(&divisor * &quotient), &divisor);
             check(Remainder, Division::Floor, &(&divisor * &quotient - 1), &divisor);
+            // Just inside and outside the fractions that an estimate may decide.
+            for bits in [1, 31, 33, 64_u32] {
+                for fraction in [&divisor >> bits, -(&divisor >> bits)] {
+                    check(Divide, Division::Floor, &(&divisor * &quotient + fraction), &divisor);
+                }
+            }
         }
     }
 }

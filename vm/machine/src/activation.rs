@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::ops::DerefMut;
 use std::rc::Rc;
 
-use imp_base::stop::Stop;
-use imp_base::{BigInt, Console, ConsoleExt, RunOptions};
+use imp_base::stop::{Limit, Stop};
+use imp_base::{Console, ConsoleExt, RunOptions};
 use imp_bytecode::{Cell, Slot, linkage};
 
 use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
@@ -77,9 +77,16 @@ impl Store for RunStore<'_, '_, '_> {
         Rc::new(RefCell::new(location))
     }
 
-    fn read(&mut self) -> Result<BigInt, Stop> {
-        let parse = |digits: &str| imp_integers::try_parse_decimal(digits, &self.options.interrupt);
-        self.console.read_int(self.options, parse)
+    fn read(&mut self) -> Result<Integer, Stop> {
+        let value = Integer::from_decimal(
+            self.console.read_digits(self.options)?,
+            &self.options.interrupt,
+        )?;
+        if value.view().bits() > self.options.max_int_bits {
+            Err(Limit::IntTooLarge.into())
+        } else {
+            Ok(value)
+        }
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

@@ -1,8 +1,8 @@
 //! The value of a slot or cell.
 
-use imp_base::BigInt;
 use imp_base::memory::Budget;
 use imp_base::stop::Limit;
+use imp_base::{BigInt, Interrupt};
 use imp_integers::{Big, View};
 
 /// A plain machine word, or a big integer exactly when the value does not fit one.
@@ -39,6 +39,20 @@ impl Integer {
             Ok(word) => Self::from_word(word),
             Err(_) => Self { word: 0, kind: Kind::Big, big: Big::from_bigint(value) },
         }
+    }
+
+    /// Parses what is known to be digits with an optional sign, unless it is interrupted.
+    #[inline]
+    pub fn from_decimal(text: &str, interrupt: &Interrupt) -> Result<Self, Limit> {
+        const WORD_CHARS: usize = 18;
+        if text.len() <= WORD_CHARS
+            && let Ok(word) = text.parse()
+        {
+            return Ok(Self::from_word(word));
+        }
+        let mut integer = Self { big: Big::from_decimal(text, interrupt)?, ..Self::default() };
+        integer.settle();
+        Ok(integer)
     }
 
     pub fn from_word(word: i64) -> Self {

@@ -21,7 +21,7 @@ pub trait Store {
     fn location(&mut self, cell: Cell, links: &[Self::Link]) -> Self::Link;
     fn open<'s>(&'s mut self, link: &'s Self::Link) -> impl DerefMut<Target = Location>;
     fn allocate(&mut self, location: Location) -> Self::Link;
-    fn read(&mut self) -> Result<BigInt, Stop>;
+    fn read(&mut self) -> Result<Integer, Stop>;
     /// Writes `text` and `end` as one item.
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop>;
 
@@ -260,10 +260,10 @@ impl<S: Store> Stepper<'_, S> {
     fn read(&mut self, to: Slot) -> Result<(), Stop> {
         self.arithmetic.calculator.budget().check(0)?;
         let value = self.store.read()?;
-        if self.module.naturals && value < BigInt::ZERO {
+        if self.module.naturals && value.view().compare(View::Word(0)).is_lt() {
             return Err(Fault::NegativeInput.into());
         }
-        self.replace(to, Integer::from_bigint(&value));
+        self.replace(to, value);
         Ok(())
     }
 

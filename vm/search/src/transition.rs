@@ -428,8 +428,8 @@ impl Store for PathStore<'_, '_, '_> {
         frame_size(routine)
     }
 
-    fn read(&mut self) -> Result<BigInt, Stop> {
-        self.moves.read()
+    fn read(&mut self) -> Result<Integer, Stop> {
+        Ok(Integer::from_bigint(&self.moves.read()?))
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

@@ -13,7 +13,8 @@ const PIECE: usize = 128;
 impl Big {
     /// Parses what is known to be digits with an optional sign, unless it is interrupted.
     pub fn from_decimal(text: &str, interrupt: &Interrupt) -> Result<Self, Limit> {
-        let digits = text.trim_start_matches(['+', '-', '0']).as_bytes();
+        let digits =
+            &text.as_bytes()[text.bytes().take_while(|byte| b"+-0".contains(byte)).count()..];
         let limbs = match digits.len().div_ceil(CHUNK_DIGITS) {
             ..=PIECE => parse_piece(digits),
             chunks => {

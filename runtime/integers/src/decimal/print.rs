@@ -5,7 +5,7 @@ use imp_base::{Interrupt, InterruptExt};
 
 use super::{CHUNK, CHUNK_DIGITS, Power, powers};
 use crate::Big;
-use crate::natural::{NEWTON_LIMBS, Reciprocal, Workspace, bits, trim, word};
+use crate::natural::{Reciprocal, Workspace, bits, newton_limbs, trim, word};
 
 /// Up to this many chunks, halving does not pay.
 const PIECE: usize = 32;
@@ -53,7 +53,7 @@ impl Printer {
         };
         let (mut low, mut high) = ([value, &[0]].concat(), vec![0; len]);
         let (rest, is_top) = (&mut low[power.zeros..], powers.len() == self.reciprocals.len());
-        if is_top || power.limbs.len() < NEWTON_LIMBS / 2 {
+        if is_top || power.limbs.len() < newton_limbs() / 2 {
             self.workspace.divide(&mut high, rest, &power.limbs)?;
         } else {
             let reciprocal = match &mut self.reciprocals[smaller.len()] {

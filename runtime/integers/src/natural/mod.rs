@@ -4,6 +4,8 @@ mod divide;
 pub mod kernels;
 mod multiply;
 mod newton;
+mod quotient;
+pub mod schoolbook;
 mod transform;
 pub mod word;
 #[cfg(target_arch = "x86_64")]
@@ -14,8 +16,7 @@ use std::cmp::Ordering;
 use imp_base::stop::Limit;
 use imp_base::{Interrupt, InterruptExt};
 
-pub use self::divide::divide_short;
-pub use self::newton::{NEWTON_LIMBS, Reciprocal};
+pub use self::newton::{Reciprocal, newton_limbs};
 use crate::buffer::Buffer;
 
 /// What multiplication and division need beside their operands: buffers, and a way to be stopped.
@@ -23,12 +24,12 @@ use crate::buffer::Buffer;
 pub struct Workspace {
     interrupt: Interrupt,
     buffers: Vec<Buffer>,
-    roots: transform::Roots,
+    tables: transform::Tables,
 }
 
 impl Workspace {
     pub fn new(interrupt: Interrupt) -> Self {
-        Self { interrupt, buffers: Vec::new(), roots: Default::default() }
+        Self { interrupt, buffers: Vec::new(), tables: Default::default() }
     }
 
     #[inline]
@@ -58,6 +59,13 @@ pub fn trim(mut limbs: &[u64]) -> &[u64] {
 #[inline]
 pub fn is_zero(limbs: &[u64]) -> bool {
     limbs.iter().all(|&limb| limb == 0)
+}
+
+/// Copies `limbs` to `out`, which has one limb more.
+#[inline]
+fn copy_padded(out: &mut [u64], limbs: &[u64]) {
+    out[..limbs.len()].copy_from_slice(limbs);
+    out[limbs.len()] = 0;
 }
 
 /// The length in bits of a trimmed magnitude.

@@ -9,9 +9,8 @@ use super::{
 
 /// The lengths at which a square is best made by its own schoolbook method.
 const SQUARING_LIMBS: std::ops::Range<usize> = 10..64;
-// The shortest operand for which each method beats the one before.
+/// The shortest operand for which Karatsuba's method beats the schoolbook.
 const KARATSUBA_LIMBS: usize = 28;
-const TRANSFORM_LIMBS: usize = 640;
 
 impl Workspace {
     /// `out ← a * b`. Neither is empty, and `out` is as long as both together.
@@ -45,8 +44,8 @@ impl Workspace {
 
     fn multiply_long(&mut self, out: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Limit> {
         self.check()?;
-        if (TRANSFORM_LIMBS..transform::MAX_LIMBS).contains(&b.len()) && a.len() / 8 < b.len() {
-            transform::multiply(self, out, a, b)
+        if transform::suits(a, b) {
+            self.tables.multiply(out, a, b, &self.interrupt)
         } else if b.len() > a.len().div_ceil(2) {
             self.karatsuba(out, a, b)
         } else {

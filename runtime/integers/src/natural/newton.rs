@@ -1,16 +1,19 @@
 //! Division of huge operands, as multiplication by a reciprocal that Newton's method finds.
 //!
-//! `B` is 2^64. Divisors are not normalised, so each estimate has spare limbs, and is corrected at the end.
+//! `B` is 2^64. Divisors are not normalised, so each estimate has spare limbs, which keep its error to a few units.
 
 use imp_base::stop::Limit;
 
-use super::{Workspace, add_assign, add_limb, compare, subtract_assign, subtract_limb, trim};
+use super::{Workspace, add_assign, subtract_assign, transform, trim};
+
+/// A shorter reciprocal is found by dividing.
+const DIRECT_LIMBS: usize = 300;
+const SPARE: usize = 2;
 
 /// The shortest quotient and divisor for which this beats division by halves.
-pub const NEWTON_LIMBS: usize = 1400;
-/// A shorter reciprocal is found by dividing.
-const DIRECT_LIMBS: usize = 400;
-const SPARE: usize = 2;
+pub fn newton_limbs() -> usize {
+    2 * transform::least_limbs()
+}
 
 /// Serves to find a quotient in blocks of limbs.
 pub struct Reciprocal {
@@ -41,24 +44,39 @@ impl Workspace {
     ) -> Result<(), Limit> {
         for (index, digits) in quotient.chunks_mut(reciprocal.block).enumerate().rev() {
             let window = &mut rest[index * reciprocal.block..][..digits.len() + divisor.len()];
-            let inverse = &reciprocal.limbs[reciprocal.block - digits.len()..];
-            let product = self.product(&window[divisor.len() - SPARE..], inverse)?;
-            let (estimate, excess) = product[digits.len() + 2 * SPARE..].split_at(digits.len());
-            if trim(excess).is_empty() {
-                digits.copy_from_slice(estimate)
-            } else {
-                digits.fill(u64::MAX)
-            }
+            self.estimate_block(digits, window, reciprocal)?;
+            self.correct(digits, window, divisor)?;
+        }
+        Ok(())
+    }
 
-            let mut borrow = subtract_assign(window, &self.product(digits, divisor)?);
-            while borrow != 0 {
-                subtract_limb(digits, 1);
-                borrow -= add_assign(window, divisor);
-            }
-            while compare(trim(window), divisor).is_ge() {
-                add_limb(digits, 1);
-                subtract_assign(window, divisor);
-            }
+    /// As [`Self::divide`], but only to within a few units, and without a remainder.
+    pub(super) fn estimate_by_reciprocal(
+        &mut self,
+        quotient: &mut [u64],
+        rest: &mut [u64],
+        divisor: &[u64],
+    ) -> Result<(), Limit> {
+        let reciprocal = self.reciprocal(divisor, quotient.len(), 2)?;
+        let (low, high) = quotient.split_at_mut(reciprocal.block);
+        self.divide_by(high, &mut rest[low.len()..], divisor, &reciprocal)?;
+        self.estimate_block(low, &rest[..low.len() + divisor.len()], &reciprocal)
+    }
+
+    /// Comes within a few units of the quotient of `window`, which is as long as `digits` and the divisor together.
+    fn estimate_block(
+        &mut self,
+        digits: &mut [u64],
+        window: &[u64],
+        reciprocal: &Reciprocal,
+    ) -> Result<(), Limit> {
+        let inverse = &reciprocal.limbs[reciprocal.block - digits.len()..];
+        let product = self.product(&window[window.len() - digits.len() - SPARE..], inverse)?;
+        let (estimate, excess) = product[digits.len() + 2 * SPARE..].split_at(digits.len());
+        if trim(excess).is_empty() {
+            digits.copy_from_slice(estimate)
+        } else {
+            digits.fill(u64::MAX)
         }
         Ok(())
     }

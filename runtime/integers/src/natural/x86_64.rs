@@ -8,7 +8,7 @@ use super::kernels::{Input, portable};
 
 /// Runs `$step` for each limb of `$out`, singly and then in fours, and gives `{carry}`.
 ///
-/// `{carry}`, CF and OF start at zero. The loop keeps CF but clears OF, so `$round` must use it up.
+/// `{carry}` and `{high}` take turns to hold what a limb carries to the next. They, CF and OF start at zero. The loop keeps CF but clears OF, so `$round` must use it up.
 macro_rules! chain {
     (
         $out:ident, [$($input:ident),*], $step:ident,
@@ -19,10 +19,12 @@ macro_rules! chain {
         let carry: u64;
         asm!(
             "xor {carry:e}, {carry:e}",
+            "xor {high:e}, {high:e}",
             $start,
             "jmp 3f",
             "2:",
-            $step!(0),
+            $step!(0, "{carry}", "{high}"),
+            "mov {carry}, {high}",
             $round,
             "lea {out}, [{out} + 8]",
             $(concat!("lea {", stringify!($input), "}, [{", stringify!($input), "} + 8]"),)*
@@ -32,7 +34,8 @@ macro_rules! chain {
             "jmp 5f",
             ".p2align 4",
             "4:",
-            $step!(0), $step!(8), $step!(16), $step!(24),
+            $step!(0, "{carry}", "{high}"), $step!(8, "{high}", "{carry}"),
+            $step!(16, "{carry}", "{high}"), $step!(24, "{high}", "{carry}"),
             $round,
             "lea {out}, [{out} + 32]",
             $(concat!("lea {", stringify!($input), "}, [{", stringify!($input), "} + 32]"),)*
@@ -46,6 +49,7 @@ macro_rules! chain {
             fours = inout(reg) len / 4 => _,
             carry = out(reg) carry,
             low = out(reg) _,
+            high = out(reg) _,
             $($operands)*
             options(nostack),
         );
@@ -53,13 +57,65 @@ macro_rules! chain {
     }};
 }
 
-/// Defines `$name!(offset)`, which gives the instructions for the limb at that offset. Each `@`
-/// between two pieces of text stands for the offset.
-macro_rules! step {
-    ($name:ident: $first:literal $(@ $rest:literal)*) => {
-        macro_rules! $name {
-            ($offset:literal) => { concat!($first $(, $offset, $rest)*) };
-        }
+// Each of these gives the instructions for the limb at an offset, which takes a carry in one register and gives one in another.
+
+macro_rules! sum {
+    ($at:literal, $in:literal, $out:literal) => {
+        concat!(
+            "mov {low}, [{a}+",
+            $at,
+            "]; adc {low}, [{b}+",
+            $at,
+            "]; mov [{out}+",
+            $at,
+            "], {low}"
+        )
+    };
+}
+
+macro_rules! difference {
+    ($at:literal, $in:literal, $out:literal) => {
+        concat!(
+            "mov {low}, [{a}+",
+            $at,
+            "]; sbb {low}, [{b}+",
+            $at,
+            "]; mov [{out}+",
+            $at,
+            "], {low}"
+        )
+    };
+}
+
+macro_rules! product {
+    ($at:literal, $in:literal, $out:literal) => {
+        concat!(
+            "mulx ",
+            $out,
+            ", {low}, [{a}+",
+            $at,
+            "]; adc {low}, ",
+            $in,
+            "; mov [{out}+",
+            $at,
+            "], {low}"
+        )
+    };
+}
+
+macro_rules! sum_of_product {
+    ($at:literal, $in:literal, $out:literal $(, $change:literal)?) => {
+        concat!(
+            concat!("mulx ", $out, ", {low}, [{a}+", $at, "]; adox {low}, ", $in, "; "),
+            $($change,)?
+            concat!("adcx {low}, [{out}+", $at, "]; mov [{out}+", $at, "], {low}"),
+        )
+    };
+}
+
+macro_rules! sum_of_complement {
+    ($at:literal, $in:literal, $out:literal) => {
+        sum_of_product!($at, $in, $out, "not {low}; ")
     };
 }
 
@@ -80,7 +136,6 @@ fn has_mulx_and_adx() -> bool {
 /// `out ← a + b`
 #[inline]
 pub fn add(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
-    step!(sum: "mov {low}, [{a}+"@"]; adc {low}, [{b}+"@"]; mov [{out}+"@"], {low}");
     // SAFETY: the chain touches `out.len()` limbs of each slice, which `address` has checked.
     unsafe { chain!(out, [a, b], sum, start: "", round: "", finish: "adc {carry}, 0",) }
 }
@@ -88,7 +143,6 @@ pub fn add(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
 /// `out ← a - b`
 #[inline]
 pub fn subtract(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
-    step!(difference: "mov {low}, [{a}+"@"]; sbb {low}, [{b}+"@"]; mov [{out}+"@"], {low}");
     // SAFETY: the chain touches `out.len()` limbs of each slice, which `address` has checked.
     unsafe { chain!(out, [a, b], difference, start: "", round: "", finish: "adc {carry}, 0",) }
 }
@@ -96,47 +150,41 @@ pub fn subtract(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
 /// `out ← a * factor`
 #[inline]
 pub fn multiply(out: &mut [u64], a: Input<'_>, factor: u64) -> u64 {
-    step!(product: "mulx {high}, {low}, [{a}+"@"]; adc {low}, {carry}
-                    mov [{out}+"@"], {low}; mov {carry}, {high}");
     if !has_mulx_and_adx() {
         return portable::multiply(out, a, factor);
     }
     // SAFETY: the processor has `mulx`, and `address` has checked the length of `a`.
     unsafe {
         chain!(out, [a], product, start: "", round: "", finish: "adc {carry}, 0",
-            high = out(reg) _, in("rdx") factor,)
+            in("rdx") factor,)
     }
 }
 
 /// `out ← out + a * factor`. The product's carry runs through OF, and the sum's through CF.
 #[inline]
 pub fn add_product(out: &mut [u64], a: &[u64], factor: u64) -> u64 {
-    step!(sum: "mulx {high}, {low}, [{a}+"@"]; adox {low}, {carry}
-                adcx {low}, [{out}+"@"]; mov [{out}+"@"], {low}; mov {carry}, {high}");
     if !has_mulx_and_adx() {
         return portable::add_product(out, a, factor);
     }
     let a = Some(a);
     // SAFETY: the processor has these instructions, and `address` has checked the length of `a`.
     unsafe {
-        chain!(out, [a], sum, start: "", round: "adox {carry}, {zero}", finish: "adc {carry}, 0",
-            high = out(reg) _, zero = in(reg) 0_u64, in("rdx") factor,)
+        chain!(out, [a], sum_of_product, start: "", round: "adox {carry}, {zero}", finish: "adc {carry}, 0",
+            zero = in(reg) 0_u64, in("rdx") factor,)
     }
 }
 
 /// `out ← out - a * factor`, as `out + !product + 1`, since no subtraction spares OF.
 #[inline]
 pub fn subtract_product(out: &mut [u64], a: &[u64], factor: u64) -> u64 {
-    step!(difference: "mulx {high}, {low}, [{a}+"@"]; adox {low}, {carry}; not {low}
-                       adcx {low}, [{out}+"@"]; mov [{out}+"@"], {low}; mov {carry}, {high}");
     if !has_mulx_and_adx() {
         return portable::subtract_product(out, a, factor);
     }
     let a = Some(a);
     // SAFETY: the processor has these instructions, and `address` has checked the length of `a`.
     unsafe {
-        chain!(out, [a], difference,
+        chain!(out, [a], sum_of_complement,
             start: "stc", round: "adox {carry}, {zero}", finish: "sbb {carry}, -1",
-            high = out(reg) _, zero = in(reg) 0_u64, in("rdx") factor,)
+            zero = in(reg) 0_u64, in("rdx") factor,)
     }
 }

@@ -1,108 +1,137 @@
 //! Multiplication in `n log n` steps: the operands are cut into coefficients of 80 bits, which are convolved modulo
-//! three primes by the number-theoretic transform, and the Chinese remainder theorem recovers each.
+//! four primes by the number-theoretic transform, and the Chinese remainder theorem recovers each.
 //!
 //! The transform is truncated to as many points as the product has coefficients, so its cost does not jump
 //! after a power of two.
 
-mod field;
+mod coefficients;
 mod passes;
+mod residues;
+mod unit;
 
 use imp_base::stop::Limit;
+use imp_base::{Interrupt, InterruptExt};
 
-use self::field::{FIELDS, reduce};
 use self::passes::Transform;
-use super::{Workspace, join, split, wide_product};
+use self::residues::Residues;
+use self::unit::{Fused, Plain, Unit};
 use crate::buffer::Buffer;
 
-/// With a shorter factor below this, a coefficient of the product is below the product of the primes.
-pub const MAX_LIMBS: usize = 1 << 25;
+/// With a shorter factor below this, a coefficient of the product is below a quarter of the product of the primes.
+const MAX_LIMBS: usize = 1 << 25;
 /// Truncating saves nothing within a block of this many points.
-const GRAIN: usize = 64;
+const GRAIN: usize = 32;
 
-/// For each prime, the roots of unity that have been needed so far.
-pub type Roots = [Buffer; 3];
-
-/// `out ← a * b`, where `out` is as long as both together.
-pub fn multiply(
-    workspace: &mut Workspace,
-    out: &mut [u64],
-    a: &[u64],
-    b: &[u64],
-) -> Result<(), Limit> {
-    let coefficients = |limbs: &[u64]| (limbs.len() * 4).div_ceil(5);
-    let points = (coefficients(a) + coefficients(b)).next_multiple_of(GRAIN);
-    let len = points.next_power_of_two();
-    workspace.with_buffer(2 * points + 2 * len, |workspace, buffer| {
-        let (other, residues) = buffer.split_at_mut(len);
-        for (index, field) in FIELDS.into_iter().enumerate() {
-            field.tabulate(&mut workspace.roots[index], len / 2);
-            let transform = Transform { field, roots: &workspace.roots[index] };
-            let evaluate = |values: &mut [u64], limbs: &[u64]| {
-                let filled = cut(values, limbs, |coefficient| field.shrink(coefficient));
-                transform.forward_truncated(values, 0, filled, points);
-                workspace.check()
-            };
-            // Its tail is scratch space, and later the next prime's.
-            let values = &mut residues[index * points..][..len];
-            evaluate(values, a)?;
-            if std::ptr::eq(a, b) {
-                other[..points].copy_from_slice(&values[..points]);
-            } else {
-                evaluate(other, b)?;
-            }
-            field.multiply_points(&mut values[..points], other, len);
-            values[points..].fill(0);
-            transform.inverse_truncated(values, 0, points);
-            workspace.check()?;
-        }
-        recombine(out, residues, points);
-        Ok(())
-    })
+/// The shortest factors for which a transform beats Karatsuba's method on this processor.
+pub fn least_limbs() -> usize {
+    match Fused::detect() {
+        Some(_) => 180,
+        // There the other methods are in assembly.
+        None if cfg!(target_arch = "x86_64") => 4000,
+        None => 600,
+    }
 }
 
-/// Makes four coefficients of each five limbs, and pads with zeros. Gives how many may not be zero.
-fn cut(values: &mut [u64], limbs: &[u64], residue: impl Fn(u128) -> u64) -> usize {
-    let (whole, rest) = limbs.as_chunks();
-    let last = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
-    let groups = whole.iter().chain((!rest.is_empty()).then_some(&last));
-    for (four, five) in values.as_chunks_mut::<4>().0.iter_mut().zip(groups) {
-        let five: &[u64; 5] = five;
-        for (at, value) in four.iter_mut().enumerate() {
-            *value = residue((join(five[at + 1], five[at]) >> (16 * at)) % (1 << 80));
+/// Whether a transform is the way to multiply these factors.
+pub fn suits(longer: &[u64], shorter: &[u64]) -> bool {
+    // Karatsuba's method gains more from a square.
+    let least = if std::ptr::eq(longer, shorter) { least_limbs() * 3 / 2 } else { least_limbs() };
+    (least..MAX_LIMBS).contains(&shorter.len()) && longer.len() / 8 < shorter.len()
+}
+
+/// The tables that are kept from one product to the next.
+#[derive(Debug, Default)]
+pub struct Tables {
+    /// The roots of unity that have been needed so far.
+    roots: Buffer<Residues>,
+    values: Buffer<Residues>,
+}
+
+impl Tables {
+    /// `out ← a * b`, where `out` is as long as both together.
+    pub fn multiply(
+        &mut self,
+        out: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        interrupt: &Interrupt,
+    ) -> Result<(), Limit> {
+        match Fused::detect() {
+            Some(fused) => self.multiply_on(fused, out, a, b, interrupt),
+            None => self.multiply_on(Plain, out, a, b, interrupt),
         }
     }
-    let filled = 4 * limbs.len().div_ceil(5);
-    values[filled..].fill(0);
-    filled
+
+    fn multiply_on(
+        &mut self,
+        unit: impl Unit,
+        out: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        interrupt: &Interrupt,
+    ) -> Result<(), Limit> {
+        let points =
+            (coefficients::count(a.len()) + coefficients::count(b.len())).next_multiple_of(GRAIN);
+        let (len, is_square) = (points.next_power_of_two(), std::ptr::eq(a, b));
+        residues::tabulate(unit, &mut self.roots, len / 2);
+        let transform = Transform { unit, roots: &self.roots };
+        let evaluate = |values: &mut [Residues], limbs: &[u64]| {
+            let filled = coefficients::cut(unit, values, limbs);
+            transform.forward_truncated(&mut values[..len], 0, filled, points);
+            interrupt.check()
+        };
+        // Past its points, a transform's values are only scratch space.
+        let values = self.values.room(if is_square { len } else { points + len });
+        evaluate(values, a)?;
+        let (product, other) = values.split_at_mut(points);
+        // The way back multiplies by `len`.
+        let scale = Residues::over(len).times(Residues::OVER_OTHER_PRIMES, Plain).reduced(Plain);
+        let multiply = |x: Residues, y: Residues| x.times(scale, unit).times(y.reduced(unit), unit);
+        if is_square {
+            transform.each(product, |x| multiply(x, x));
+        } else {
+            evaluate(other, b)?;
+            transform.pairs(product, other, |x, y| (multiply(x, y), y));
+        }
+        values[points..len].fill(Residues::default());
+        transform.inverse_truncated(&mut values[..len], 0, points);
+        interrupt.check()?;
+        coefficients::recombine(unit, out, values);
+        Ok(())
+    }
 }
 
-/// Finds each coefficient from its residues by Garner's method, and carries.
-fn recombine(out: &mut [u64], residues: &[u64], points: usize) {
-    const INVERSES: [u64; 3] = [
-        FIELDS[1].invert(FIELDS[0].prime),
-        FIELDS[2].invert(FIELDS[0].prime),
-        FIELDS[2].invert(FIELDS[1].prime),
-    ];
-    let ([p, q, r], [over_p_in_q, over_p_in_r, over_q_in_r]) = (FIELDS, INVERSES);
-    let mut carry = 0;
-    let mut digit = |index: usize| {
-        let x = reduce(residues[index], p.prime);
-        let y = reduce(q.times(residues[points + index] + q.prime - x, over_p_in_q), q.prime);
-        let z = r.times(residues[2 * points + index] + r.prime - x, over_p_in_r);
-        let z = reduce(r.times(z + r.prime - y, over_q_in_r), r.prime);
-        // The coefficient is `x + p (y + q z)`.
-        let (high, low) = split(wide_product(z, q.prime) + u128::from(y));
-        let (spill, lowest) = split(wide_product(low, p.prime) + u128::from(x) + carry);
-        let upper = wide_product(high, p.prime) + u128::from(spill);
-        carry = upper >> 16;
-        join(upper as u64 & 0xffff, lowest)
-    };
-    for (group, limbs) in out.chunks_mut(5).enumerate() {
-        let mut five = [0; 5];
-        for at in 0..4 {
-            let (high, low) = split(digit(4 * group + at) << (16 * at));
-            (five[at], five[at + 1]) = (five[at] | low, high);
+#[cfg(test)]
+mod tests {
+    use num_bigint::BigUint;
+
+    use super::*;
+
+    fn check(unit: impl Unit) {
+        let number = |limbs: &[u64]| {
+            BigUint::from_bytes_le(
+                &limbs.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>(),
+            )
+        };
+        let mixed: Vec<_> = (1..=700_u64)
+            .map(|it| it.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(it as u32))
+            .collect();
+        let tables = &mut Tables::default();
+        for limbs in [&mixed[..], &[u64::MAX; 700]] {
+            for (left, right) in
+                [(1, 1), (7, 3), (40, 40), (41, 40), (700, 90), (330, 311), (700, 700)]
+            {
+                let (a, b, mut out) =
+                    (&limbs[..left], &limbs[700 - right..], vec![1; left + right]);
+                tables.multiply_on(unit, &mut out, a, b, &Interrupt::default()).unwrap();
+                assert_eq!(number(&out), number(a) * number(b), "{left} by {right} limbs");
+            }
         }
-        limbs.iter_mut().zip(five).for_each(|(to, limb)| *to = limb);
+    }
+
+    #[test]
+    fn both_units_give_exact_products() {
+        check(Plain);
+        Fused::detect().into_iter().for_each(check);
     }
 }
