@@ -137,13 +137,26 @@ impl Big {
         Signed { negative: self.negative, limbs: self.limbs() }
     }
 
+    /// The value, unless it is shared. Not having to look for the limbs saves a good part of a short operation.
+    #[inline(always)]
+    pub(super) fn owned(&self) -> Option<Signed<'_>> {
+        let limbs = self.buffer.get(..self.len).filter(|_| self.shared.is_none())?;
+        Some(Signed { negative: self.negative, limbs })
+    }
+
+    /// Whether `len` limbs can be written without allocating.
+    #[inline(always)]
+    pub(super) fn has_room(&self, len: usize) -> bool {
+        self.shared.is_none() && len <= self.buffer.len()
+    }
+
     /// Adds `word`, if that changes only the lowest of several limbs.
     #[inline(always)]
     pub(super) fn add_to_lowest(&mut self, word: i64) -> Option<()> {
-        let [lowest, _] = (self.len > 1 && self.shared.is_none()).then(|| self.buffer.room(2))?
-        else {
+        if self.len < 2 || !self.has_room(1) {
             return None;
-        };
+        }
+        let lowest = &mut self.buffer.room(1)[0];
         *lowest = if self.negative {
             lowest.checked_sub_signed(word)
         } else {

@@ -5,7 +5,7 @@ use imp_base::stop::Limit;
 use imp_base::{Division, Interrupt, Operator};
 
 use super::big::Signed;
-use super::natural::{Workspace, kernels, word};
+use super::natural::{UNINTERRUPTED_LIMBS, Workspace, kernels, word};
 use super::{Big, View, natural};
 
 /// The rules of a run's arithmetic, and its scratch space.
@@ -57,7 +57,7 @@ impl Calculator {
     }
 
     /// `out ← left operator right`. After an error `out` holds some valid integer.
-    #[inline(always)]
+    #[inline]
     pub fn compute(
         &mut self,
         operator: Operator,
@@ -73,24 +73,59 @@ impl Calculator {
     }
 
     /// `target ← target operator right`, in place. An error leaves `target` as it was.
-    #[inline(always)]
+    #[inline]
     pub fn update(
         &mut self,
         operator: Operator,
         target: &mut Big,
         right: View<'_>,
     ) -> Result<(), ArithmeticError> {
-        let addend = match (operator, right) {
-            (Operator::Add, View::Word(word)) => Some(word),
-            (Operator::Subtract, View::Word(word)) => word.checked_neg(),
-            _ => None,
-        };
-        if self.arithmetic.surely_fits(target.limbs().len())
-            && addend.and_then(|word| target.add_to_lowest(word)).is_some()
-        {
+        if let Some(value) = self.compute_double(operator, View::Big(target), right) {
+            target.set_double(value);
             return Ok(());
         }
         self.update_long(operator, target, right)
+    }
+
+    /// `target ← target operator word`, if that changes only the lowest of several limbs. Says whether it did.
+    #[inline(always)]
+    pub fn update_lowest(&self, operator: Operator, target: &mut Big, word: i64) -> bool {
+        let addend = match operator {
+            Operator::Add => Some(word),
+            Operator::Subtract => word.checked_neg(),
+            Operator::Multiply | Operator::Divide | Operator::Remainder => None,
+        };
+        target.owned().is_some_and(|it| self.arithmetic.surely_fits(it.limbs.len()))
+            && addend.and_then(|word| target.add_to_lowest(word)).is_some()
+    }
+
+    /// `out ← left operator right`, if the operands have a few limbs and nothing can go wrong. Otherwise it leaves `out`
+    /// alone. Says whether it did.
+    #[inline(always)]
+    pub fn compute_short(
+        &mut self,
+        operator: Operator,
+        left: &Big,
+        right: &Big,
+        out: &mut Big,
+    ) -> bool {
+        let (Some(a), Some(b), arithmetic) = (left.owned(), right.owned(), &mut self.arithmetic)
+        else {
+            return false;
+        };
+        let longest = match operator {
+            Operator::Multiply => a.limbs.len() + b.limbs.len(),
+            Operator::Divide => (a.limbs.len() + 2).saturating_sub(b.limbs.len()),
+            Operator::Add | Operator::Subtract | Operator::Remainder => {
+                a.limbs.len().max(b.limbs.len()) + 1
+            }
+        };
+        let is_safe = (3..=UNINTERRUPTED_LIMBS).contains(&a.limbs.len())
+            && (2..=UNINTERRUPTED_LIMBS).contains(&b.limbs.len())
+            && arithmetic.surely_fits(longest)
+            && out.has_room(longest.max(2))
+            && arithmetic.workspace.check().is_ok();
+        is_safe && arithmetic.apply(operator, a, b, out).is_ok()
     }
 
     /// The result, if 128 bits are enough and nothing goes wrong.
@@ -126,10 +161,6 @@ impl Calculator {
         target: &mut Big,
         right: View<'_>,
     ) -> Result<(), ArithmeticError> {
-        if let Some(value) = self.compute_double(operator, View::Big(target), right) {
-            target.set_double(value);
-            return Ok(());
-        }
         self.arithmetic.workspace.check()?;
         if !self.arithmetic.update_in_place(operator, target, right.signed(&mut 0)) {
             self.arithmetic.compute(operator, View::Big(target), right, &mut self.spare)?;
@@ -140,7 +171,6 @@ impl Calculator {
 }
 
 impl Arithmetic {
-    #[inline(always)]
     fn compute(
         &mut self,
         operator: Operator,
@@ -153,6 +183,21 @@ impl Arithmetic {
         let (a, b) = (left.signed(&mut words.0), right.signed(&mut words.1));
         // A product is checked once it is known not to be too long anyway.
         out.check_room(a.limbs.len().max(b.limbs.len()), self.budget)?;
+        self.apply(operator, a, b, out)?;
+        if !self.surely_fits(out.limbs().len()) && natural::bits(out.limbs()) > self.max_bits {
+            return Err(Limit::IntTooLarge.into());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        operator: Operator,
+        a: Signed<'_>,
+        b: Signed<'_>,
+        out: &mut Big,
+    ) -> Result<(), ArithmeticError> {
         match operator {
             Operator::Add => add(a, b, out),
             Operator::Subtract => add(a, Signed { negative: !b.negative, ..b }, out),
@@ -160,9 +205,6 @@ impl Arithmetic {
             _ if b.limbs.is_empty() => return Err(ArithmeticError::DivisionByZero),
             Operator::Divide => self.quotient(a, b, out)?,
             Operator::Remainder => self.remainder(a, b, out)?,
-        }
-        if !self.surely_fits(out.limbs().len()) && natural::bits(out.limbs()) > self.max_bits {
-            return Err(Limit::IntTooLarge.into());
         }
         Ok(())
     }

@@ -6,24 +6,31 @@ use crate::natural::schoolbook::{Estimate, divide_short, scratch_len, truncated_
 use crate::natural::trim;
 
 const MAX_LIMBS: usize = 20;
+/// How much scratch space a division takes.
+pub const SPACE_LIMBS: usize = MAX_LIMBS + scratch_len(MAX_LIMBS);
 
 /// `out ← left operator right`. It gives up unless both are natural, the divisor is not zero, and the result fits.
 #[inline(always)]
-pub fn divide(operator: Operator, left: &[u64], right: &[u64], out: &mut [u64]) -> Option<()> {
+pub fn divide(
+    operator: Operator,
+    left: &[u64],
+    right: &[u64],
+    out: &mut [u64],
+    space: &mut [u64; SPACE_LIMBS],
+) -> Option<()> {
     let is_natural = |limbs: &[u64]| limbs.last().is_some_and(|top| top >> 63 == 0);
     let (dividend, divisor) = (trim(left), trim(right));
     if !is_natural(left) || !is_natural(right) || divisor.is_empty() || dividend.len() >= MAX_LIMBS
     {
         return None;
     }
-    let (mut quotient, mut scratch) = ([0; MAX_LIMBS], [0; scratch_len(MAX_LIMBS)]);
+    let (quotient, scratch) = space.split_at_mut(MAX_LIMBS);
     let len = (dividend.len() + 1).saturating_sub(divisor.len());
     let result = if len == 0 {
         if operator == Operator::Divide { &[] } else { dividend }
     } else if operator == Operator::Divide
         && divisor.len() > 1
-        && truncated_quotient(&mut quotient[..len], dividend, divisor, &mut scratch)
-            == Estimate::Decided
+        && truncated_quotient(&mut quotient[..len], dividend, divisor, scratch) == Estimate::Decided
     {
         &quotient[..len]
     } else {

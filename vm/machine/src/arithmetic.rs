@@ -71,7 +71,47 @@ impl Arithmetic {
 
     /// `to ← left operator right`. A failure leaves `to` as it was.
     #[inline(always)]
-    pub fn compute<'v>(
+    pub fn compute(
+        &mut self,
+        operator: Operator,
+        to: &mut Integer,
+        left: Source<'_>,
+        right: Source<'_>,
+    ) -> Result<(), ArithmeticError> {
+        if self.try_shortcut(operator, to, left, right) {
+            Ok(())
+        } else {
+            self.compute_any(operator, to, left, right)
+        }
+    }
+
+    /// Does the operations that cost less than the care which the others need, and says whether this was one.
+    #[inline(always)]
+    pub fn try_shortcut(
+        &mut self,
+        operator: Operator,
+        to: &mut Integer,
+        left: Source<'_>,
+        right: Source<'_>,
+    ) -> bool {
+        match (left, right) {
+            (Source::Destination, Source::Other(View::Word(word))) => {
+                to.kind == Kind::Big && self.calculator.update_lowest(operator, &mut to.big, word)
+            }
+            (Source::Other(View::Big(left)), Source::Other(View::Big(right))) => {
+                let is_done = self.calculator.compute_short(operator, left, right, &mut to.big);
+                if is_done {
+                    to.settle();
+                }
+                is_done
+            }
+            _ => false,
+        }
+    }
+
+    /// As [`Self::compute`], without the shortcuts.
+    #[inline(always)]
+    pub fn compute_any<'v>(
         &mut self,
         operator: Operator,
         to: &mut Integer,

@@ -4,6 +4,7 @@ use std::cell::{Cell, UnsafeCell};
 use std::mem::offset_of;
 
 use imp_base::ArrayExt;
+use imp_integers::short::SPACE_LIMBS;
 use imp_machine::{Integer, Shared};
 
 use crate::ir::Value;
@@ -23,6 +24,7 @@ pub struct Exchange {
     pub top: Cell<*mut i64>,
     /// Wide variables on entry, and later the operands of divisions.
     pub limbs: UnsafeCell<[i64; LIMBS]>,
+    pub division_space: UnsafeCell<[u64; SPACE_LIMBS]>,
     /// Two operands and a result, for arithmetic on integers that are in no slot.
     pub spares: UnsafeCell<[Integer; 3]>,
     /// One for each cell of the plan. A native link is the address of one.
@@ -60,6 +62,7 @@ impl Exchange {
             context: Cell::default(),
             top: Cell::default(),
             limbs: [0; LIMBS].into(),
+            division_space: [0; SPACE_LIMBS].into(),
             spares: UnsafeCell::default(),
             views: vec![Cell::default(); cells].into(),
         }

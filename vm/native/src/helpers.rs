@@ -101,15 +101,49 @@ unsafe extern "C" fn compute_big<const OPERATOR: usize>(
     left: *const Integer,
     right: *const Integer,
 ) -> i64 {
+    /// Apart, so that the shortcuts need not save its registers.
+    #[inline(never)]
+    unsafe extern "C" fn any<const OPERATOR: usize>(
+        context: &mut Context<'_, '_, '_>,
+        to: *mut Integer,
+        left: *const Integer,
+        right: *const Integer,
+    ) -> i64 {
+        // SAFETY: as for the caller.
+        let (to, left, right) = unsafe { operands(to, left, right) };
+        context
+            .machine
+            .arithmetic
+            .compute_any(Operator::ALL[OPERATOR], to, left, right)
+            .is_ok()
+            .into()
+    }
+    // SAFETY: the pointers are valid, and the first borrows have ended before the second are made.
+    unsafe {
+        let (target, a, b) = operands(to, left, right);
+        match context.machine.arithmetic.try_shortcut(Operator::ALL[OPERATOR], target, a, b) {
+            true => 1,
+            false => any::<OPERATOR>(context, to, left, right),
+        }
+    }
+}
+
+/// # Safety
+/// As for [`compute_big`].
+#[inline(always)]
+unsafe fn operands<'i>(
+    to: *mut Integer,
+    left: *const Integer,
+    right: *const Integer,
+) -> (&'i mut Integer, Source<'i>, Source<'i>) {
     // SAFETY: the pointers are valid, and `to` is never borrowed together with an equal operand.
-    let (to, [left, right]) = unsafe {
+    unsafe {
         let source = |it: *const Integer| {
             if it == to { Source::Destination } else { Source::Other((*it).view()) }
         };
-        let sources = [source(left), source(right)];
-        (&mut *to, sources)
-    };
-    context.machine.arithmetic.compute(Operator::ALL[OPERATOR], to, left, right).is_ok().into()
+        let (left, right) = (source(left), source(right));
+        (&mut *to, left, right)
+    }
 }
 
 /// The slots differ.
@@ -160,7 +194,13 @@ extern "C" fn divide_limbs<const OPERATOR: usize>(
 ) -> i64 {
     let exchange = &context.code.exchange;
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
-    let (limbs, [a, b, out]) = unsafe { (&mut *exchange.limbs.get(), &mut *exchange.spares.get()) };
+    let (limbs, space, [a, b, out]) = unsafe {
+        (
+            &mut *exchange.limbs.get(),
+            &mut *exchange.division_space.get(),
+            &mut *exchange.spares.get(),
+        )
+    };
     // SAFETY: any bits are a `u64`.
     let (_, unsigned, _) = unsafe { limbs.align_to_mut::<u64>() };
     let (operands, quotient) = unsigned.split_at_mut(RESULT_AT);
@@ -169,6 +209,7 @@ extern "C" fn divide_limbs<const OPERATOR: usize>(
         &operands[..left],
         &operands[DIVISOR_AT..][..right],
         &mut quotient[..result],
+        space,
     )
     .is_some()
     {

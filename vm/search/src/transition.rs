@@ -4,11 +4,11 @@ use std::ops::DerefMut;
 
 use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
-use imp_base::{BigInt, InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
+use imp_base::{InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId};
 use imp_explore::{Act, Moves};
 use imp_integers::View;
-use imp_machine::{Arithmetic, Location, Pause, Stepper, Store};
+use imp_machine::{Arithmetic, Integer, Location, Pause, Stepper, Store};
 use smallvec::SmallVec;
 
 use super::divergence::{DivergenceCheck, Verdict};

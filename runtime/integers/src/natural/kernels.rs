@@ -1,6 +1,6 @@
-//! The five carry chains in which big arithmetic spends its time.
+//! The carry chains in which big arithmetic spends its time.
 //!
-//! All slices in a call have one length. Each chain gives what it carries out of the last limb.
+//! All slices of a chain have one length, and it gives what it carries out of the last limb.
 
 #[cfg(not(target_arch = "x86_64"))]
 pub use portable::*;
@@ -45,6 +45,33 @@ pub(super) mod portable {
         })
     }
 
+    /// `out ← a * b`, for an `a` so short that a row stays in registers. `out` is as long as both together.
+    #[inline]
+    pub fn short_product<const LEN: usize>(out: &mut [u64], a: &[u64; LEN], b: &[u64]) {
+        by_rows(out, b, |row: &mut [u64; LEN], factor| {
+            let (lowest, mut carry) = a[0].carrying_mul(factor, row[0]);
+            for index in 1..LEN {
+                (row[index - 1], carry) = a[index].carrying_mul_add(factor, row[index], carry);
+            }
+            row[LEN - 1] = carry;
+            lowest
+        });
+    }
+
+    /// `add_row` adds the product with one limb of `b`, shifts the row down by a limb, and gives the limb that drops out.
+    #[inline(always)]
+    pub fn by_rows<const LEN: usize>(
+        out: &mut [u64],
+        b: &[u64],
+        add_row: impl Fn(&mut [u64; LEN], u64) -> u64,
+    ) {
+        let ((low, high), mut row) = (out.split_at_mut(b.len()), [0; LEN]);
+        for (limb, &factor) in low.iter_mut().zip(b) {
+            *limb = add_row(&mut row, factor);
+        }
+        high[..LEN].copy_from_slice(&row);
+    }
+
     #[inline(always)]
     fn chain<Carry: Default>(
         out: &mut [u64],
@@ -66,6 +93,8 @@ pub(super) mod portable {
 mod tests {
     use super::*;
 
+    const EDGES: [u64; 7] = [u64::MAX, 0, u64::MAX, 1, 1 << 63, u64::MAX - 1, 0x9e37_79b9 << 9];
+
     type Kernel = fn(&mut [u64], &[u64], u64) -> u64;
 
     macro_rules! both {
@@ -78,8 +107,28 @@ mod tests {
     }
 
     #[test]
+    fn this_processors_short_products_equal_the_portable_ones() {
+        fn check<const LEN: usize>() {
+            for (len, pattern) in
+                (1..=LEN).flat_map(|len| (0..343).map(move |pattern| (len, pattern)))
+            {
+                let a: [u64; LEN] =
+                    std::array::from_fn(|i| EDGES[(pattern + i * (pattern / 7)) % 7]);
+                let b: Vec<_> =
+                    (0..len).map(|i| EDGES[(pattern + i * (pattern / 49)) % 7]).collect();
+                let (mut fast, mut plain) = (vec![1; LEN + len], vec![2; LEN + len]);
+                short_product(&mut fast, &a, &b);
+                portable::short_product(&mut plain, &a, &b);
+                assert_eq!(fast, plain, "{a:x?} by {b:x?}");
+            }
+        }
+        [check::<4>, check::<5>, check::<6>, check::<7>, check::<8>]
+            .iter()
+            .for_each(|check| check());
+    }
+
+    #[test]
     fn this_processors_chains_equal_the_portable_ones() {
-        const EDGES: [u64; 7] = [u64::MAX, 0, u64::MAX, 1, 1 << 63, u64::MAX - 1, 0x9e37_79b9 << 9];
         let pairs: [[Kernel; 2]; 8] = [
             both!(add, |a, _| None, Some(a)),
             both!(add, |a, _| Some(a), Some(a)),

@@ -19,6 +19,9 @@ use imp_base::{Interrupt, InterruptExt};
 pub use self::newton::{Reciprocal, newton_limbs};
 use crate::buffer::Buffer;
 
+/// No operation on operands this short looks for an interrupt midway.
+pub const UNINTERRUPTED_LIMBS: usize = multiply::KARATSUBA_LIMBS - 1;
+
 /// What multiplication and division need beside their operands: buffers, and a way to be stopped.
 #[derive(Debug)]
 pub struct Workspace {

@@ -8,9 +8,9 @@ use super::{
 };
 
 /// The lengths at which a square is best made by its own schoolbook method.
-const SQUARING_LIMBS: std::ops::Range<usize> = 10..64;
+const SQUARING_LIMBS: std::ops::Range<usize> = 12..64;
 /// The shortest operand for which Karatsuba's method beats the schoolbook.
-const KARATSUBA_LIMBS: usize = 28;
+pub(super) const KARATSUBA_LIMBS: usize = 28;
 
 impl Workspace {
     /// `out ← a * b`. Neither is empty, and `out` is as long as both together.
@@ -20,10 +20,13 @@ impl Workspace {
             (a, &[factor]) => {
                 out[a.len()] = kernels::multiply(&mut out[..a.len()], Some(a), factor)
             }
-            (&[a0, a1], b) => schoolbook_unrolled(out, [a0, a1], b),
-            (&[a0, a1, a2], b) => schoolbook_unrolled(out, [a0, a1, a2], b),
-            (&[a0, a1, a2, a3], b) => schoolbook_unrolled(out, [a0, a1, a2, a3], b),
-            (a, b) if a.len() <= 8 => schoolbook_unrolled_long(out, a, b),
+            (&[a0, a1], b) => kernels::portable::short_product(out, &[a0, a1], b),
+            (&[a0, a1, a2], b) => kernels::portable::short_product(out, &[a0, a1, a2], b),
+            (a, b) if let Some(a) = a.as_array::<4>() => kernels::short_product(out, a, b),
+            (a, b) if let Some(a) = a.as_array::<5>() => kernels::short_product(out, a, b),
+            (a, b) if let Some(a) = a.as_array::<6>() => kernels::short_product(out, a, b),
+            (a, b) if let Some(a) = a.as_array::<7>() => kernels::short_product(out, a, b),
+            (a, b) if let Some(a) = a.as_array::<8>() => kernels::short_product(out, a, b),
             (a, b) if std::ptr::eq(a, b) && SQUARING_LIMBS.contains(&a.len()) => {
                 schoolbook_square(out, a);
             }
@@ -106,33 +109,6 @@ fn distance(out: &mut [u64], low: &[u64], high: &[u64]) -> bool {
         subtract(out, low, high);
     }
     rises
-}
-
-/// For an `a` so short that a row stays in registers.
-#[inline]
-fn schoolbook_unrolled<const LEN: usize>(out: &mut [u64], a: [u64; LEN], b: &[u64]) {
-    let (low, high) = out.split_at_mut(b.len());
-    let mut row = [0; LEN];
-    for (limb, &factor) in low.iter_mut().zip(b) {
-        let mut carry;
-        (*limb, carry) = a[0].carrying_mul(factor, row[0]);
-        for index in 1..LEN {
-            (row[index - 1], carry) = a[index].carrying_mul_add(factor, row[index], carry);
-        }
-        row[LEN - 1] = carry;
-    }
-    high[..LEN].copy_from_slice(&row);
-}
-
-/// For an `a` of five to eight limbs.
-fn schoolbook_unrolled_long(out: &mut [u64], a: &[u64], b: &[u64]) {
-    let limb = |index| a[index];
-    match a.len() {
-        5 => schoolbook_unrolled::<5>(out, std::array::from_fn(limb), b),
-        6 => schoolbook_unrolled::<6>(out, std::array::from_fn(limb), b),
-        7 => schoolbook_unrolled::<7>(out, std::array::from_fn(limb), b),
-        _ => schoolbook_unrolled::<8>(out, std::array::from_fn(limb), b),
-    }
 }
 
 fn schoolbook(out: &mut [u64], a: &[u64], b: &[u64]) {

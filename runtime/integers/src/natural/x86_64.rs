@@ -188,3 +188,48 @@ pub fn subtract_product(out: &mut [u64], a: &[u64], factor: u64) -> u64 {
             zero = in(reg) 0_u64, in("rdx") factor,)
     }
 }
+
+/// As [`portable::short_product`], for four to eight limbs. Low halves of products carry through CF, and the row through OF.
+#[inline(never)]
+pub fn short_product<const LEN: usize>(out: &mut [u64], a: &[u64; LEN], b: &[u64]) {
+    const { assert!(4 <= LEN && LEN <= 8) };
+    if !has_mulx_and_adx() {
+        return portable::short_product(out, a, b);
+    }
+    portable::by_rows(out, b, |row: &mut [u64; LEN], factor| {
+        let (row, lowest) = (&mut row[..], &mut 0);
+        // It takes the index of each limb after the first, with that of the one before, and then the last index.
+        macro_rules! add_row {
+            ($($before:literal $index:literal),*; $last:literal) => {
+                // SAFETY: the processor has these instructions, and they read only the `LEN` limbs of `a`.
+                unsafe {
+                    asm!(
+                        "xor {low:e}, {low:e}; mov {lowest}, {0}",
+                        "mulx {0}, {low}, [{a}]; adcx {lowest}, {low}",
+                        $(
+                            concat!("adox {", $before, "}, {", $index, "}"),
+                            concat!("mulx {", $index, "}, {low}, [{a}+8*", $index, "]"),
+                            concat!("adcx {", $before, "}, {low}"),
+                        )*
+                        concat!("mov {low:e}, 0; adox {", $last, "}, {low}; adcx {", $last, "}, {low}"),
+                        inout(reg) row[0],
+                        $(inout(reg) row[$index],)*
+                        a = in(reg) a.as_ptr(),
+                        low = out(reg) _,
+                        lowest = out(reg) *lowest,
+                        in("rdx") factor,
+                        options(nostack, pure, readonly),
+                    )
+                }
+            };
+        }
+        match LEN {
+            4 => add_row!(0 1, 1 2, 2 3; 3),
+            5 => add_row!(0 1, 1 2, 2 3, 3 4; 4),
+            6 => add_row!(0 1, 1 2, 2 3, 3 4, 4 5; 5),
+            7 => add_row!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6; 6),
+            _ => add_row!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7; 7),
+        }
+        *lowest
+    });
+}

@@ -47,6 +47,13 @@ impl<'f> Emitter<'_, 'f> {
                 ir::Value::Constant(addend.wrapping_neg()),
             );
         }
+        if op == Wrapping::Multiply
+            && let Some((factor, other)) =
+                right.constant().map(|it| (it, left)).or(left.constant().map(|it| (it, right)))
+        {
+            let other = self.value(other);
+            return self.times_constant(other, factor);
+        }
         let [a, b] = [left, right].map(|it| self.value(it));
         let ins = self.builder.ins();
         match op {
@@ -67,9 +74,54 @@ impl<'f> Emitter<'_, 'f> {
         }
     }
 
+    /// A shift and an addition are quicker than a multiplication, and leave the multiplier free.
+    fn times_constant(&mut self, value: Value, factor: i64) -> Value {
+        let shift = factor.trailing_zeros() % i64::BITS;
+        let odd_multiple = match factor >> shift {
+            1 => value,
+            odd @ (3 | 5 | 9) => {
+                let shifted = self.builder.ins().ishl_imm_u(value, i64::from(odd.ilog2()));
+                self.builder.ins().iadd(value, shifted)
+            }
+            _ => {
+                let factor = self.builder.ins().iconst(I64, factor);
+                return self.builder.ins().imul(value, factor);
+            }
+        };
+        if shift == 0 {
+            odd_multiple
+        } else {
+            self.builder.ins().ishl_imm_u(odd_multiple, i64::from(shift))
+        }
+    }
+
+    /// For a positive factor, a comparison of the other one tells whether the product fits.
+    fn checked_times_constant(&mut self, inst: &'f Inst, word: Word, factor: i64) -> Value {
+        let (least, most) =
+            (if word.range.low >= 0 { 0 } else { i64::MIN / factor }, i64::MAX / factor);
+        let above_least = if least == 0 {
+            word.value
+        } else {
+            self.builder.ins().iadd_imm_s(word.value, least.wrapping_neg())
+        };
+        let overflows = self.builder.ins().icmp_imm_s(
+            IntCC::UnsignedGreaterThan,
+            above_least,
+            most.wrapping_sub(least),
+        );
+        self.fail_if(inst, overflows);
+        self.times_constant(word.value, factor)
+    }
+
     /// Cranelift does not fuse an overflow flag with its branch, so wherever signs are known an
     /// ordinary comparison stands in for it.
     fn checked(&mut self, inst: &'f Inst, operator: Operator, left: Word, right: Word) -> Value {
+        let constant_factor = [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(word, other)| Some((word, other.range.as_point()?)));
+        if let (Operator::Multiply, Some((word, factor @ 1..))) = (operator, constant_factor) {
+            return self.checked_times_constant(inst, word, factor);
+        }
         let exact = left.range.apply(operator, self.function.division, right.range);
         let (a, b) = (left.value, right.value);
         let (is_sum, is_product) = (operator == Operator::Add, operator == Operator::Multiply);
@@ -194,8 +246,8 @@ impl<'f> Emitter<'_, 'f> {
         if operator == Operator::Divide {
             return quotient;
         }
-        let constant = self.builder.ins().iconst(I64, constant);
-        self.remainder(a, quotient, constant)
+        let product = self.times_constant(quotient, constant);
+        self.builder.ins().isub(a, product)
     }
 
     fn by_reciprocal(&mut self, magnitude: Value, multiplier: u64, shift: u32) -> Value {

@@ -9,6 +9,7 @@ mod hoist;
 pub mod inline;
 mod loops;
 mod promote;
+mod quotients;
 mod ranges;
 mod selects;
 mod simplify;
@@ -41,5 +42,6 @@ pub fn optimise(function: &mut Function, failures: &Failures) {
     let strip_mined = counted::strip_mine(function, failures);
     unroll::unroll(function, &strip_mined);
     simplify::simplify(function);
+    quotients::share_quotients(function);
     fuel::merge_checks(function);
 }

@@ -177,3 +177,19 @@ fn an_inner_loop_is_entered_with_what_the_outer_one_gives_it() {
     assert!(matches!(&function.blocks[0].end, End::Dispatch(_, entries) if entries.len() == 2));
     assert_eq!(in_loop(&function, is(Op::Wrapping(Wrapping::Add))), 1);
 }
+
+#[test]
+fn a_quotient_and_its_remainder_take_one_division() {
+    let divisions = |body: &str| {
+        let mut function = simplified(&format!("int n, d, s; while (n > 0) {{ {body} }}"), SMALL);
+        quotients::share_quotients(&mut function);
+        [Operator::Divide, Operator::Remainder].map(|it| {
+            in_loop(&function, is(Op::Checked(it)))
+                + in_loop(&function, is(Op::DivideByConstant(it)))
+        })
+    };
+    assert_eq!(divisions("s += n % 10; n = n / 10;"), [1, 0]);
+    assert_eq!(divisions("s = n / d; n = n % d + s;"), [1, 0]);
+    assert_eq!(divisions("s += n % 10; n = n / 11;"), [1, 1]);
+    assert_eq!(divisions("s += n % 8; n = n / 8;"), [1, 1]);
+}
