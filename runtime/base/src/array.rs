@@ -1,6 +1,7 @@
 //! Arrays of exact integers.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use crate::BigInt;
 use crate::memory::Budget;
@@ -17,6 +18,9 @@ pub struct Array {
 
 /// The word that stands for an element which is kept elsewhere.
 pub const LONG_ELEMENT: i64 = i64::MIN;
+
+/// How many words a buffer that is used again may have to spare. They do not count as held.
+const SPARE_WORDS: usize = 64;
 
 impl Array {
     /// How many elements it has.
@@ -39,6 +43,13 @@ impl Array {
     pub fn iter(&self) -> impl Iterator<Item = BigInt> {
         (0..self.len()).filter_map(|index| self.get(index))
     }
+
+    #[inline]
+    fn forget_long(&mut self) {
+        if !self.long.is_empty() {
+            (self.long, self.long_bytes) = Default::default();
+        }
+    }
 }
 
 impl FromIterator<BigInt> for Array {
@@ -60,6 +71,12 @@ pub trait ArrayExt: Sized {
     /// `length` zeros, unless that is negative or takes more memory than `budget` has.
     fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop>;
 
+    /// Becomes `length` zeros, in its own buffer if that is about right. If there is no memory for that, it stays as it was.
+    fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit>;
+
+    /// Becomes empty. It keeps a small buffer.
+    fn clear(&mut self);
+
     /// Where `index` lies, unless it is out of bounds.
     fn position(&self, index: &BigInt) -> Result<usize, Fault>;
 
@@ -74,6 +91,9 @@ pub trait ArrayExt: Sized {
 
     fn set(&mut self, index: usize, value: BigInt);
 
+    /// Like [`Self::set`], for a value beyond a word, which `write` puts in place of an old one.
+    fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt));
+
     /// About how much memory it holds.
     fn bytes(&self) -> usize;
 }
@@ -87,11 +107,33 @@ impl ArrayExt for Array {
         if *length < BigInt::ZERO {
             return Err(Fault::NegativeLength(length.clone()).into());
         }
-        let (length, mut words) = (usize::try_from(length).unwrap_or(usize::MAX), Vec::new());
+        let mut array = Self::default();
+        array.refill(usize::try_from(length).unwrap_or(usize::MAX), budget)?;
+        Ok(array)
+    }
+
+    #[inline]
+    fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit> {
         budget.check(length.saturating_mul(size_of::<i64>()))?;
-        words.try_reserve_exact(length).or(Err(Limit::Memory))?;
-        words.resize(length, 0);
-        Ok(Self::from_words(words))
+        if (length..=length.saturating_add(SPARE_WORDS)).contains(&self.words.capacity()) {
+            self.words.clear();
+        } else {
+            let mut words = Vec::new();
+            words.try_reserve_exact(length).or(Err(Limit::Memory))?;
+            self.words = words;
+        }
+        self.words.resize(length, 0);
+        self.forget_long();
+        Ok(())
+    }
+
+    #[inline]
+    fn clear(&mut self) {
+        self.words.clear();
+        if self.words.capacity() > SPARE_WORDS {
+            self.words = Vec::new();
+        }
+        self.forget_long();
     }
 
     fn position(&self, index: &BigInt) -> Result<usize, Fault> {
@@ -114,18 +156,37 @@ impl ArrayExt for Array {
     }
 
     fn set(&mut self, index: usize, value: BigInt) {
-        let bytes = |long: &BigInt| 96 + long.bits() as usize / 8;
-        self.long_bytes -= self.long.remove(&index).as_ref().map_or(0, bytes);
-        self.words[index] = i64::try_from(&value).unwrap_or(LONG_ELEMENT);
-        if self.words[index] == LONG_ELEMENT {
-            self.long_bytes += bytes(&value);
-            self.long.insert(index, value);
+        match i64::try_from(&value) {
+            Ok(word) if word != LONG_ELEMENT => {
+                if std::mem::replace(&mut self.words[index], word) == LONG_ELEMENT {
+                    self.long_bytes -= self.long.remove(&index).as_ref().map_or(0, bytes_of_long);
+                }
+            }
+            _ => self.set_long(index, |long| *long = value),
         }
+    }
+
+    #[inline]
+    fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt)) {
+        self.words[index] = LONG_ELEMENT;
+        let long = match self.long.entry(index) {
+            Entry::Vacant(entry) => entry.insert(BigInt::ZERO),
+            Entry::Occupied(entry) => {
+                self.long_bytes -= bytes_of_long(entry.get());
+                entry.into_mut()
+            }
+        };
+        write(long);
+        self.long_bytes += bytes_of_long(long);
     }
 
     fn bytes(&self) -> usize {
         size_of_val(self.words()) + self.long_bytes
     }
+}
+
+fn bytes_of_long(long: &BigInt) -> usize {
+    96 + long.bits() as usize / 8
 }
 
 /// What a variable holds.

@@ -3,7 +3,7 @@
 use crate::{Cell, Instruction, Slot, Value};
 
 /// The values of the `argument`s that `code` starts with.
-pub fn arguments(code: &[Instruction]) -> impl Iterator<Item = Value> {
+pub fn arguments(code: &[Instruction]) -> impl Iterator<Item = Value> + Clone {
     code.iter()
         .map_while(|it| if let Instruction::Argument { value } = *it { Some(value) } else { None })
 }

@@ -9,6 +9,7 @@ use imp_base::BigInt;
 use imp_base::memory::Budget;
 use imp_base::stop::Limit;
 use num_bigint::Sign;
+use smallvec::SmallVec;
 
 use super::natural;
 use crate::buffer::Buffer;
@@ -69,6 +70,21 @@ impl Big {
             View::Word(word) => self.set_double(word.into()),
             View::Big(big) => self.set(big.signed()),
         }
+    }
+
+    /// Likewise.
+    pub fn assign_bigint(&mut self, value: &BigInt) {
+        let digits = value.iter_u64_digits();
+        self.write(value.sign() == Sign::Minus, digits.len(), |limbs| {
+            limbs.iter_mut().zip(digits).for_each(|(to, limb)| *to = limb)
+        });
+    }
+
+    /// Copies this into the buffer of `out`.
+    pub fn write_bigint(&self, out: &mut BigInt) {
+        let halves: SmallVec<[u32; 32]> =
+            self.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect();
+        out.assign_from_slice(if self.negative { Sign::Minus } else { Sign::Plus }, &halves);
     }
 
     /// Takes the value of `source` without copying it. Whichever is written first stops sharing.
@@ -254,8 +270,9 @@ impl View<'_> {
             Self::Word(word) => return word.into(),
             Self::Big(big) => big,
         };
-        let halves = big.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
-        BigInt::new(if big.negative { Sign::Minus } else { Sign::Plus }, halves.collect())
+        let mut value = BigInt::ZERO;
+        big.write_bigint(&mut value);
+        value
     }
 
     /// The length of its magnitude.

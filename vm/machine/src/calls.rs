@@ -2,8 +2,9 @@
 
 use imp_base::stop::{Fault, Limit, Stop};
 use imp_bytecode::{Instruction, RoutineId, Value, linkage};
-use smallvec::SmallVec;
+use imp_integers::View;
 
+use crate::step::view;
 use crate::{Integer, Location, Stepper, Store, Thread};
 
 /// Neither tells the store of the slots that it writes, as they are another routine's.
@@ -29,41 +30,57 @@ impl<'s, S: Store> Stepper<'s, S> {
         if self.thread.callers.len() >= self.options.max_depth {
             return Err(Stop::TooDeep(callee.name().into()));
         }
-        self.arithmetic.calculator.budget().check(Thread::<S::Link>::frame_bytes(callee))?;
         let operands = &caller.code[self.thread.pc + 1..];
-        let values = self.copies(linkage::arguments(operands).take(callee.given_slots()))?;
-        let mut links: SmallVec<[_; 4]> = linkage::lent(&operands[values.len()..])
-            .map(|cell| self.store.location(cell, &self.thread.links))
-            .collect();
-        self.thread.pc += 1 + values.len() + links.len();
-        links.resize_with(callee.links as usize, || self.store.allocate(Location::local()));
+        let values = linkage::arguments(operands).take(callee.given_slots());
+        self.check_room(Thread::<S::Link>::frame_bytes(callee), values.clone())?;
+        let (callers_slots, links) = (self.thread.slots.base, self.thread.links.all.len());
+        for cell in linkage::lent(&operands[callee.given_slots()..]) {
+            let link = self.store.location(cell, &self.thread.links);
+            self.thread.links.all.push(link);
+        }
+        self.thread.pc += 1 + callee.given_slots() + self.thread.links.all.len() - links;
+        self.thread
+            .links
+            .all
+            .resize_with(links + callee.links as usize, || self.store.allocate(Location::local()));
 
-        self.thread.push_frame(caller, id, callee, S::frame_size);
-        self.thread.links.all.extend(links);
-        self.thread.slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+        self.thread.push_frame(caller, id, callee, links, S::frame_size);
+        let (outer, inner) = self.thread.slots.all.split_at_mut(self.thread.slots.base);
+        for (slot, value) in inner.iter_mut().zip(values) {
+            slot.set(view(&outer[callers_slots..], self.constants, value));
+        }
         Ok(())
     }
 
     #[inline(never)]
     pub(crate) fn return_values(&mut self, count: usize) -> Result<(), Limit> {
-        let values = self.copies(linkage::arguments(&self.code()[self.thread.pc - count..]))?;
-        let slots = self.module.routines[self.thread.routine.index()].slots as usize;
-        self.thread.slots[..slots].fill_with(Integer::default);
+        let values = linkage::arguments(&self.code()[self.thread.pc - count..]);
+        self.check_room(0, values.clone())?;
+        let (base, slots) = (
+            self.thread.slots.base,
+            self.module.routines[self.thread.routine.index()].slots as usize,
+        );
         self.thread.pop_frame();
-        for (slot, value) in linkage::receivers(&self.code()[self.thread.pc..]).zip(values) {
-            self.thread.slots[slot.index()] = value;
+        let receivers = linkage::receivers(&self.code()[self.thread.pc..]);
+        let (outer, inner) = self.thread.slots.all.split_at_mut(base);
+        for (slot, value) in receivers.zip(values) {
+            outer[self.thread.slots.base + slot.index()].set(view(inner, self.constants, value));
             self.thread.pc += 1;
         }
+        inner[..slots].iter_mut().for_each(Integer::clear);
         Ok(())
     }
 
-    fn copies(&self, values: impl Iterator<Item = Value>) -> Result<SmallVec<[Integer; 4]>, Limit> {
-        values
-            .map(|value| {
-                let mut copy = Integer::default();
-                copy.assign(self.view(value), self.arithmetic.calculator.budget()).map(|()| copy)
-            })
-            .collect()
+    /// Fails unless there is memory for `bytes`, and for copies of the `values`.
+    #[inline]
+    fn check_room(&self, bytes: usize, values: impl Iterator<Item = Value>) -> Result<(), Limit> {
+        let of_copy = |value| {
+            if let View::Big(big) = self.view(value) { size_of_val(big.limbs()) } else { 0 }
+        };
+        match bytes + values.map(of_copy).sum::<usize>() {
+            0 => Ok(()),
+            bytes => self.arithmetic.calculator.budget().check(bytes),
+        }
     }
 
     /// The fault of a `receive` that its call has given no value.

@@ -121,15 +121,29 @@ impl Integer {
     /// Copies `value`, unless that takes more memory than `budget` has.
     #[inline]
     pub fn assign(&mut self, value: View<'_>, budget: Budget) -> Result<(), Limit> {
+        if let View::Big(big) = value {
+            self.big.check_room(big.limbs().len(), budget)?;
+        }
+        self.set(value);
+        Ok(())
+    }
+
+    /// Copies `value`, whatever memory that takes.
+    #[inline]
+    pub fn set(&mut self, value: View<'_>) {
         match value {
             View::Word(word) => self.set_word(word),
-            View::Big(big) => {
-                self.big.check_room(big.limbs().len(), budget)?;
+            View::Big(_) => {
                 self.big.assign(value);
                 self.kind = Kind::Big;
             }
         }
-        Ok(())
+    }
+
+    /// Becomes 0, and frees its buffer.
+    #[inline]
+    pub fn clear(&mut self) {
+        *self = Self::default();
     }
 
     /// Like [`Self::assign`], but a long value is shared. If `may_take`, a big `source` is left with any big value.

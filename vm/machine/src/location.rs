@@ -1,7 +1,7 @@
 //! The storage of a variable that is not in a slot.
 
 use imp_base::memory::{Budget, Lease};
-use imp_base::stop::{Fault, Stop};
+use imp_base::stop::{Fault, Limit};
 use imp_base::{Array, ArrayExt, Datum, LONG_ELEMENT, Refusal, RunOptions, RunOptionsExt};
 use imp_bytecode::Module;
 use imp_integers::View;
@@ -64,7 +64,9 @@ impl Location {
         if is_array { Some(Datum::Array(self.array)) } else { self.value.get().map(Datum::Integer) }
     }
 
-    fn position(&self, index: View<'_>) -> Result<usize, Fault> {
+    /// Where `index` lies, unless it is out of bounds.
+    #[inline]
+    pub fn position(&self, index: View<'_>) -> Result<usize, Fault> {
         if let View::Word(word) = index
             && (word as u64) < self.array.len() as u64
         {
@@ -73,28 +75,57 @@ impl Location {
         self.array.position(&index.to_bigint())
     }
 
-    pub(crate) fn element(&self, index: View<'_>, budget: Budget) -> Result<Integer, Stop> {
-        let position = self.position(index)?;
-        Ok(match self.array.words()[position] {
+    /// Copies the element at `position` to `to`. A failure leaves that as it was.
+    #[inline]
+    pub fn read_element(
+        &self,
+        position: usize,
+        to: &mut Integer,
+        budget: Budget,
+    ) -> Result<(), Limit> {
+        match self.array.words()[position] {
             LONG_ELEMENT => {
-                budget.check(0).map(|()| Integer::from_bigint(&self.array.long()[&position]))?
+                budget.check(0)?;
+                to.big.assign_bigint(&self.array.long()[&position]);
+                to.settle();
             }
-            word => Integer::from_word(word),
-        })
+            word => to.set_word(word),
+        }
+        Ok(())
     }
 
-    pub(crate) fn set_element(
+    #[inline]
+    pub fn write_element(
         &mut self,
-        index: View<'_>,
+        position: usize,
         value: View<'_>,
         budget: Budget,
-    ) -> Result<(), Stop> {
-        let position = self.position(index)?;
-        if let View::Big(big) = value {
-            budget.check(size_of_val(big.limbs()))?;
+    ) -> Result<(), Limit> {
+        match value {
+            View::Word(word) => self.array.set(position, word.into()),
+            View::Big(big) => {
+                budget.check(size_of_val(big.limbs()))?;
+                self.array.set_long(position, |long| big.write_bigint(long));
+            }
         }
-        self.array.set(position, value.to_bigint());
         self.memory = Lease::new(self.array.bytes());
         Ok(())
+    }
+
+    /// Becomes an array of `length` zeros. A failure leaves it as it was.
+    #[inline]
+    pub fn allocate(&mut self, length: usize, budget: Budget) -> Result<(), Limit> {
+        self.array.refill(length, budget)?;
+        self.value.set_word(0);
+        self.memory = Lease::new(self.array.bytes());
+        Ok(())
+    }
+
+    /// Becomes empty, and holds 0.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.array.clear();
+        self.value.set_word(0);
+        self.memory = Lease::default();
     }
 }

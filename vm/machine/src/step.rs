@@ -263,13 +263,9 @@ impl<S: Store> Stepper<'_, S> {
         if self.module.naturals && value.view().compare(View::Word(0)).is_lt() {
             return Err(Fault::NegativeInput.into());
         }
-        self.replace(to, value);
-        Ok(())
-    }
-
-    fn replace(&mut self, to: Slot, value: Integer) {
         let before = std::mem::replace(&mut self.thread.slots[to.index()], value).kind;
         self.wrote(to, before);
+        Ok(())
     }
 
     #[inline(never)]
@@ -278,8 +274,13 @@ impl<S: Store> Stepper<'_, S> {
             self.store.location(cell, &self.thread.links),
             view(&self.thread.slots, self.constants, index),
         );
-        let element = self.store.open(&link).element(index, self.arithmetic.calculator.budget())?;
-        self.replace(to, element);
+        let (location, budget) = (self.store.open(&link), self.arithmetic.calculator.budget());
+        let position = location.position(index)?;
+        let slot = &mut self.thread.slots[to.index()];
+        let before = slot.kind;
+        location.read_element(position, slot, budget)?;
+        drop(location);
+        self.wrote(to, before);
         Ok(())
     }
 
@@ -287,7 +288,9 @@ impl<S: Store> Stepper<'_, S> {
     fn set_element(&mut self, cell: Cell, index: Value, from: Value) -> Result<(), Stop> {
         let link = self.store.location(cell, &self.thread.links);
         let [index, value] = [index, from].map(|it| view(&self.thread.slots, self.constants, it));
-        self.store.open(&link).set_element(index, value, self.arithmetic.calculator.budget())
+        let mut location = self.store.open(&link);
+        let position = location.position(index)?;
+        Ok(location.write_element(position, value, self.arithmetic.calculator.budget())?)
     }
 
     #[inline(never)]
@@ -368,7 +371,7 @@ fn unset(module: &Module, variable: VariableId) -> Pause {
 }
 
 #[inline(always)]
-fn view<'v>(slots: &'v [Integer], constants: &'v [Integer], value: Value) -> View<'v> {
+pub(crate) fn view<'v>(slots: &'v [Integer], constants: &'v [Integer], value: Value) -> View<'v> {
     match value {
         Value::Slot(slot) => slots[slot.index()].view(),
         Value::Constant(index) => constants[index as usize].view(),

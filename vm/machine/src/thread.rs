@@ -106,22 +106,22 @@ impl<L: Clone> Thread<L> {
     }
 
     /// Suspends the current frame, which is one of `caller`, and starts one of `callee`. Its slots
-    /// are 0, and its links are still to be pushed.
+    /// are 0, and its links have been pushed from `links` on.
     pub fn push_frame(
         &mut self,
         caller: &Routine,
         id: RoutineId,
         callee: &Routine,
+        links: usize,
         frame_size: impl Fn(&Routine) -> u32,
     ) {
         self.callers.push(self.frame());
         (self.routine, self.pc) = (id, 0);
-        (self.slots.base, self.links.base) =
-            (self.slots.base + frame_size(caller) as usize, self.links.all.len());
+        (self.slots.base, self.links.base) = (self.slots.base + frame_size(caller) as usize, links);
         let end = self.slots.base + frame_size(callee) as usize;
         self.slots.all.resize_with(end.max(self.slots.all.len()), Integer::default);
         self.slots[..frame_size(callee) as usize].iter_mut().for_each(|slot| slot.set_word(0));
-        let links = (self.links.all.len() + callee.links as usize) * size_of::<L>();
+        let links = size_of_val(&self.links.all[..]);
         self.memory =
             Lease::new(size_of_val(&self.slots.all[..]) + size_of_val(&self.callers[..]) + links);
     }

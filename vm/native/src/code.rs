@@ -10,6 +10,7 @@ use crate::exchange::Exchange;
 use crate::executable::Executable;
 use crate::helpers::Context;
 use crate::ir::Reason;
+use crate::own_cells::MAX_OPEN;
 use crate::passes::entries::Assumptions;
 use crate::passes::inline;
 use crate::plan::Plan;
@@ -127,7 +128,7 @@ impl Code {
         self.exchange.context.set((&raw mut context).cast());
         // SAFETY: the code touches only the exchange, the records, the slots that verified instructions
         // of the root name, and cells through their views, within their lengths. Slots do not move until
-        // it has returned, and a step that may move a cell refreshes the views. Each native frame writes at
+        // it has returned, and a step or helper that may move a cell refreshes the views. Each native frame writes at
         // most one record, and there are at most `depth` beside the root's.
         unsafe { self.executable.call(slots, entry, ticks, depth) };
         let reason = context.deoptimise();
@@ -146,7 +147,12 @@ impl Code {
         // Calls that are inlined take no stack.
         self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
-            (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1))
+            let most = if self.plan.procedures.values().any(|it| it.own_cells > 0) {
+                MAX_OPEN
+            } else {
+                usize::MAX
+            };
+            (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1)).min(most)
         })
     }
 }

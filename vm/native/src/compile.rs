@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
-use imp_bytecode::{Instruction, RoutineId};
+use imp_bytecode::RoutineId;
 use imp_machine::{Machine, Profiles};
 
 use crate::build::{self, Inputs};
 use crate::code::Code;
 use crate::exchange::Exchange;
 use crate::executable::Executable;
-use crate::ir::{Function, Helper, Inst, Op};
+use crate::ir::{Function, Inst, Op};
 use crate::passes::entries::{self, Assumptions, Seed};
 use crate::passes::{clean_up, inline, optimise};
 use crate::plan::{Plan, written};
@@ -41,12 +41,8 @@ impl Code {
 
         let functions = || procedures.values().chain([&root]);
         let code = profiles.of(plan.root.routine).code;
-        let is_slow = |inst: &Inst| match (inst.op, &inst.exit) {
-            // That looks at the interrupt itself.
-            (Op::Step, Some(exit)) => !matches!(code[exit.site().1], Instruction::Allocate { .. }),
-            (op, _) => {
-                matches!(op, Op::Helper(helper) if !matches!(helper, Helper::DivideDouble(_)))
-            }
+        let is_slow = |inst: &Inst| {
+            inst.op == Op::Step || matches!(inst.op, Op::Helper(helper) if helper.is_slow())
         };
         let longest = plan
             .procedures

@@ -3,9 +3,10 @@
 //! A record is the values of an [`Exit`](crate::ir::Exit), then its number. When a procedure exits, so does each
 //! native caller in turn, and so the root's record is the last.
 
+use std::mem::replace;
 use std::rc::Rc;
 
-use imp_machine::Kind;
+use imp_machine::{Kind, Shared};
 
 use crate::helpers::Context;
 use crate::ir::{FrameState, Reason};
@@ -28,6 +29,8 @@ impl Context<'_, '_, '_> {
             std::slice::from_raw_parts(self.records, top.offset_from_unsigned(self.records))
         };
         let (mut reason, mut is_root) = (Reason::Plain, true);
+        let (mut own_cells, mut callers_views) =
+            (code.exchange.own_cells.borrow_mut().take_open(), &[][..]);
         while let Some((&number, rest)) = records.split_last() {
             let layout = &code.exits[number as usize];
             let mut values;
@@ -35,7 +38,13 @@ impl Context<'_, '_, '_> {
             (self.ticks, reason) = (take(&mut values, 1)[0].cast_unsigned(), layout.reason);
             for frame in layout.frames.iter() {
                 if !std::mem::take(&mut is_root) {
-                    self.push_frame(frame, take(&mut values, frame.links), root_links);
+                    let views = take(&mut values, frame.links);
+                    self.push_frame(
+                        frame,
+                        [replace(&mut callers_views, views), views],
+                        &mut own_cells,
+                        root_links,
+                    );
                 }
                 self.fill_frame(frame, &mut values);
             }
@@ -43,16 +52,38 @@ impl Context<'_, '_, '_> {
         reason
     }
 
-    fn push_frame(&mut self, frame: &FrameState, views: &[i64], root_links: usize) {
+    /// What a call has been lent is a cell of the plan, or one that its caller has.
+    fn push_frame(
+        &mut self,
+        frame: &FrameState,
+        [callers_views, views]: [&[i64]; 2],
+        own_cells: &mut impl Iterator<Item = Vec<Shared>>,
+        root_links: usize,
+    ) {
         let [caller, callee] = [self.thread.routine, frame.routine]
             .map(|it| &self.machine.module.routines[it.index()]);
-        self.thread.push_frame(caller, frame.routine, callee, |routine| routine.slots);
-        for &view in views {
-            let link = Rc::clone(
-                self.location(self.code.plan.cells[self.code.exchange.view_at(view)], root_links),
-            );
+        let (links, (lent, own)) =
+            (self.thread.links.all.len(), views.split_at(callee.given_links()));
+        for view in lent {
+            let link = match self.code.exchange.view_at(*view) {
+                Some(index) => self.location(self.code.plan.cells[index], root_links),
+                None => {
+                    &self.thread.links[callers_views
+                        .iter()
+                        .position(|it| it == view)
+                        .expect("its caller has lent it")]
+                }
+            };
+            let link = Rc::clone(link);
             self.thread.links.all.push(link);
         }
+        if !own.is_empty() {
+            self.thread
+                .links
+                .all
+                .extend(own_cells.next().expect("it has opened them").into_iter().take(own.len()));
+        }
+        self.thread.push_frame(caller, frame.routine, callee, links, |routine| routine.slots);
     }
 
     fn fill_frame(&mut self, frame: &FrameState, values: &mut &[i64]) {

@@ -1,6 +1,6 @@
 //! The memory that native code and its helpers share. It stays where it is, so its addresses are constants.
 
-use std::cell::{Cell, UnsafeCell};
+use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::offset_of;
 
 use imp_base::ArrayExt;
@@ -8,6 +8,7 @@ use imp_integers::short::SPACE_LIMBS;
 use imp_machine::{Integer, Shared};
 
 use crate::ir::Value;
+use crate::own_cells::OwnCells;
 use crate::plan::{MAX_WIDTH, MAX_WORDS};
 
 /// Where a division of limbs has its divisor and its result. The dividend comes first.
@@ -27,7 +28,8 @@ pub struct Exchange {
     pub division_space: UnsafeCell<[u64; SPACE_LIMBS]>,
     /// Two operands and a result, for arithmetic on integers that are in no slot.
     pub spares: UnsafeCell<[Integer; 3]>,
-    /// One for each cell of the plan. A native link is the address of one.
+    pub own_cells: RefCell<OwnCells>,
+    /// One for each cell of the plan. A native link is the address of one, or of the view of an own cell.
     pub views: Box<[Cell<CellView>]>,
 }
 
@@ -43,6 +45,7 @@ pub struct CellView {
 }
 
 impl CellView {
+    #[inline]
     pub fn of(cell: &Shared) -> Self {
         let location = &mut *cell.borrow_mut();
         let length = location.array.len();
@@ -64,6 +67,7 @@ impl Exchange {
             limbs: [0; LIMBS].into(),
             division_space: [0; SPACE_LIMBS].into(),
             spares: UnsafeCell::default(),
+            own_cells: RefCell::default(),
             views: vec![Cell::default(); cells].into(),
         }
     }
@@ -76,9 +80,11 @@ impl Exchange {
         }
     }
 
-    /// The index of the view at this address.
-    pub fn view_at(&self, address: i64) -> usize {
-        (address as usize - self.views.as_ptr().addr()) / size_of::<CellView>()
+    /// The index of the view at this address, unless that is a call's own.
+    pub fn view_at(&self, address: i64) -> Option<usize> {
+        let index =
+            (address as usize).wrapping_sub(self.views.as_ptr().addr()) / size_of::<CellView>();
+        (index < self.views.len()).then_some(index)
     }
 }
 

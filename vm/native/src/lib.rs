@@ -18,6 +18,7 @@ mod exchange;
 mod executable;
 mod helpers;
 mod ir;
+mod own_cells;
 mod passes;
 mod plan;
 mod region;

@@ -364,7 +364,13 @@ impl<'p> Threads<'p> {
                 return thread;
             }
             let callee = RoutineId(next());
-            frame.push_frame(planned.routine, callee, self.plan.of(callee).routine, frame_size);
+            frame.push_frame(
+                planned.routine,
+                callee,
+                self.plan.of(callee).routine,
+                frame.links.all.len(),
+                frame_size,
+            );
             planned = self.plan.of(callee);
             frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
         }

@@ -78,6 +78,7 @@ impl Kernels<'_> {
         self.line("int v = 1;");
         (self.variables, self.arrays) =
             (["u", "v", "g", "h"][..self.choices.pick(&[2, 2, 4])].into(), ["c", "e"]);
+        self.own_cells();
         for _ in 0..self.choices.below(3) {
             self.statement(1);
         }
@@ -85,14 +86,31 @@ impl Kernels<'_> {
             self.counted_loop();
         }
         if self.choices.percent(35) {
-            let argument = self.expression(1);
-            self.line(&format!("if (d > 0) {{ v += {name}(d - 1, {argument}, e, c); }}"));
+            let (argument, [first, second]) = (self.expression(1), self.arrays);
+            self.line(&format!(
+                "if (d > 0) {{ v += {name}(d - 1, {argument}, {second}, {first}); }}"
+            ));
         }
         let (guard, result) =
             (if self.is_hazard() { "if (v != 2) " } else { "" }, self.expression(2));
         self.line(&format!("{guard}return {result};"));
         self.line("}");
         self.procedures += 1;
+    }
+
+    /// Perhaps an array of the procedure's own, and a procedure within it that captures its locals.
+    fn own_cells(&mut self) {
+        if self.choices.percent(35) {
+            let length = if self.is_hazard() { "u" } else { "n" };
+            self.line(&format!("int own[{length}];"));
+            self.arrays[self.choices.below(2)] = "own";
+        }
+        if self.choices.percent(25) {
+            self.line("void inner() {");
+            self.statement(1);
+            self.line("}");
+            self.line("inner(); inner();");
+        }
     }
 
     fn counted_loop(&mut self) {
@@ -111,10 +129,16 @@ impl Kernels<'_> {
         };
         self.line(&format!("for (int {head}) {{"));
         self.counters.push(counter);
+        let arrays = self.arrays;
+        if self.choices.percent(8) {
+            self.line(&format!("int of_{counter}[n];"));
+            self.arrays[0] = if counter == "i" { "of_i" } else { "of_j" };
+        }
         for _ in 0..=self.choices.below(3) {
             self.statement(2);
         }
         self.counters.pop();
+        self.arrays = arrays;
         self.line("}");
     }
 
@@ -173,6 +197,11 @@ impl Kernels<'_> {
                     self.choices.below(4),
                     self.expression(depth - 1)
                 )
+            }
+            12 if self.choices.percent(40) => {
+                let (variable, divisor) = (self.choices.pick(&self.variables), self.divisor());
+                let [first, second] = self.choices.pick(&[["/", "%"], ["%", "/"]]);
+                format!("({variable} {first} {divisor} - {variable} {second} {divisor})")
             }
             10 | 11 => format!(
                 "({} {} {})",

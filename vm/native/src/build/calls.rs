@@ -5,8 +5,10 @@ use imp_bytecode::{Instruction, RoutineId, Slot, Test, linkage};
 use smallvec::smallvec;
 
 use super::Builder;
+use crate::exchange::CellView;
 use crate::ir::interval::Interval;
-use crate::ir::{End, Inst, Op, Reason, Value, ZERO};
+use crate::ir::{End, Helper, Inst, Op, Reason, Value, Wrapping, ZERO};
+use crate::plan::Procedure;
 
 impl Builder<'_, '_> {
     pub(super) fn take_parameters(&mut self) {
@@ -15,6 +17,18 @@ impl Builder<'_, '_> {
         (self.shapes, self.ticks, self.depth) = (param(), param(), param());
         let values: Vec<_> = (0..routine.given_slots()).map(|_| param()).collect();
         self.links = (0..routine.given_links()).map(|_| param()).collect();
+        let own_cells = self.inputs.plan.procedures[&self.frame.routine].own_cells;
+        if own_cells > 0 {
+            let views = self.helper(Helper::OpenCells, &[Value::Constant(own_cells as i64)]);
+            for index in 0..own_cells {
+                let view = self.bits(
+                    Wrapping::Add,
+                    views,
+                    Value::Constant((index * size_of::<CellView>()) as i64),
+                );
+                self.links.push(view);
+            }
+        }
         let variables = self.live_variables(0);
         for &(slot, width) in &variables {
             let limbs = self
@@ -94,13 +108,17 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn return_values(&mut self, count: usize) -> End {
-        let wanted = self.inputs.plan.procedures[&self.frame.routine].results;
+        let Procedure { results: wanted, own_cells, .. } =
+            self.inputs.plan.procedures[&self.frame.routine];
         if count < wanted {
             return End::Exit(self.state(self.pc));
         }
         let arguments = linkage::arguments(&self.profile.code[self.pc - count..]).take(wanted);
-        End::Return(
-            [self.ticks].into_iter().chain(arguments.map(|it| self.read_word(it))).collect(),
-        )
+        let results =
+            [self.ticks].into_iter().chain(arguments.map(|it| self.read_word(it))).collect();
+        if own_cells > 0 {
+            self.helper(Helper::CloseCells, &[Value::Constant(own_cells as i64)]);
+        }
+        End::Return(results)
     }
 }

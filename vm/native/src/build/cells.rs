@@ -1,10 +1,10 @@
 //! Shared variables and arrays.
 
 use imp_base::{LONG_ELEMENT, Operator};
-use imp_bytecode::{Cell, Slot, Test, Value as Operand};
+use imp_bytecode::{Cell, Instruction, Link, Slot, Test, Value as Operand};
 
 use super::Builder;
-use crate::ir::{CellField, ONE, Op, Reason, Value};
+use crate::ir::{CellField, Helper, ONE, Op, Reason, Value, ZERO};
 
 impl Builder<'_, '_> {
     /// The address of the cell's view.
@@ -14,8 +14,59 @@ impl Builder<'_, '_> {
         {
             return self.links[link.index()];
         }
-        let index = self.inputs.plan.cells.iter().position(|&it| it == cell);
-        self.inputs.addresses.view(index.expect("the plan has every cell"))
+        self.inputs.addresses.view(self.index_in_plan(cell))
+    }
+
+    fn index_in_plan(&self, cell: Cell) -> usize {
+        self.inputs.plan.cells.iter().position(|&it| it == cell).expect("the plan has every cell")
+    }
+
+    /// How helpers name a cell: the root's by its place in the plan, and a procedure's by its place among its own.
+    fn name(&self, cell: Cell) -> Value {
+        let index = match cell {
+            Cell::Link(link) if !self.frame.is_root => {
+                link.index() - self.module.routines[self.frame.routine.index()].given_links()
+            }
+            Cell::Link(_) | Cell::Variable(_) => self.index_in_plan(cell),
+        };
+        Value::Constant(index as i64)
+    }
+
+    pub(super) fn fresh(&mut self, link: Link, from: Operand) {
+        if self.is_boxed(from) {
+            return self.step();
+        }
+        let cell = Cell::Link(link);
+        if self.frame.is_root {
+            let args = [self.name(cell), self.read_word(from)];
+            return self.reshape(Helper::Fresh, &args);
+        }
+        // No thread can have captured the old cell, so it serves again.
+        let word = self.read_word(from);
+        if self
+            .profile
+            .code
+            .iter()
+            .any(|it| matches!(it, Instruction::Allocate { cell: other, .. } if *other == cell))
+        {
+            self.reshape(Helper::AllocateOwn, &[self.name(cell), ZERO]);
+        }
+        let integer = self.describe(cell, CellField::Integer);
+        self.effect(Op::Box, &[integer, word]);
+    }
+
+    pub(super) fn allocate(&mut self, cell: Cell, length: Operand) {
+        let args = [self.name(cell), self.read_word(length)];
+        self.reshape(
+            if self.frame.is_root { Helper::Allocate } else { Helper::AllocateOwn },
+            &args,
+        );
+    }
+
+    /// For a helper that may move or resize a cell. Its result serves as the new `shapes`.
+    fn reshape(&mut self, helper: Helper, args: &[Value]) {
+        self.shapes = self.try_helper(helper, args);
+        self.checkpoint = None;
     }
 
     pub(super) fn load(&mut self, to: Slot, cell: Cell) {
@@ -52,8 +103,10 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn get_element(&mut self, to: Slot, cell: Cell, index: Operand) {
-        if self.frame.width(self.pc) > 1 {
-            return self.step();
+        if self.frame.width(self.pc) > 1 && self.writes_boxed(to) {
+            let args = [self.name(cell), self.read_word(index), self.address(Operand::Slot(to))];
+            self.try_helper(Helper::GetBigElement, &args);
+            return self.wrote_boxed(to);
         }
         let place = self.element(cell, index);
         let word = self.function.compute(self.block, Op::Load, &place, None);
@@ -65,7 +118,8 @@ impl Builder<'_, '_> {
 
     pub(super) fn set_element(&mut self, cell: Cell, index: Operand, from: Operand) {
         if self.is_boxed(from) {
-            return self.step();
+            let args = [self.name(cell), self.read_word(index), self.address(from)];
+            return self.reshape(Helper::SetBigElement, &args);
         }
         let ([elements, index], word) = (self.element(cell, index), self.read_word(from));
         if self.usual_operands().is_none() {

@@ -188,9 +188,9 @@ impl<'b, 'a> Builder<'b, 'a> {
                 return Some(self.return_values(count as usize));
             }
             Instruction::Argument { .. } | Instruction::Lend { .. } => {}
-            Instruction::Read { .. } | Instruction::Fresh { .. } | Instruction::Allocate { .. } => {
-                self.step()
-            }
+            Instruction::Fresh { link, from } => self.fresh(link, from),
+            Instruction::Allocate { cell, length } => self.allocate(cell, length),
+            Instruction::Read { .. } => self.step(),
             any_of!(Instruction: Fits Exit Stop Result Fail Dismiss Undeclared Spawn Join JoinAll Call Receive Return
                 Unset Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
                 return Some(End::Exit(self.state(self.pc)));

@@ -69,7 +69,7 @@ pub enum CellField {
     Length,
 }
 
-/// A function in `helpers.rs`, which says what it takes and gives.
+/// A function in `helpers/`, which says what it takes and gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
     ComputeBig(Operator),
@@ -80,6 +80,13 @@ pub enum Helper {
     DivideLimbs(Operator),
     PrintWord,
     PrintText,
+    OpenCells,
+    CloseCells,
+    AllocateOwn,
+    Allocate,
+    Fresh,
+    GetBigElement,
+    SetBigElement,
 }
 
 impl Op {
@@ -124,6 +131,18 @@ impl Op {
             | (Multiply | MultiplyHigh | And | IsBelow, _, ZERO) => Some(ZERO),
             (IsBelow, ..) if left == right => Some(ZERO),
             _ => None,
+        }
+    }
+}
+
+impl Helper {
+    /// Whether it may take long without a look at the interrupt.
+    pub fn is_slow(self) -> bool {
+        use Helper::*;
+        match self {
+            ComputeBig(_) | CompareBig | MoveBig | StepInPlace | DivideLimbs(_) | PrintWord
+            | PrintText | GetBigElement | SetBigElement => true,
+            DivideDouble(_) | OpenCells | CloseCells | AllocateOwn | Allocate | Fresh => false,
         }
     }
 }

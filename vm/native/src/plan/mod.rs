@@ -67,6 +67,8 @@ pub struct Procedure {
     pub frame: FramePlan,
     /// The most values that a caller receives.
     pub results: usize,
+    /// How many links it has beyond those that it is lent.
+    pub own_cells: usize,
 }
 
 impl Plan {
@@ -94,7 +96,15 @@ impl Plan {
                 };
                 room -= frame.range.len();
                 pending.extend(calls(code(&frame)));
-                procedures.insert(id, Procedure { frame, results: 0 });
+                let routine = &profiles.module.routines[id.index()];
+                procedures.insert(
+                    id,
+                    Procedure {
+                        frame,
+                        results: 0,
+                        own_cells: routine.links as usize - routine.given_links(),
+                    },
+                );
             }
             procedures
                 .entry(id)
@@ -153,21 +163,24 @@ fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
     })
 }
 
-/// The plan of a procedure that needs no frame in memory.
+/// The plan of a procedure that needs no frame in the thread.
 fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<FramePlan> {
     let routine = &profiles.module.routines[id.index()];
     let needs_no_frame = |instruction: &Instruction| match instruction {
         any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Print PrintLine PrintText Exit Stop Result Fail
             Dismiss Undeclared Load Store Increment Call Argument Lend Receive Return Unset
             GetElement SetElement Length) => true,
-        any_of!(Instruction: Read Fresh Spawn Join JoinAll Allocate Given Choose Lock Unlock Guard Block Start Collect
+        // Its callers count on the shapes of their cells.
+        &Instruction::Fresh { link, .. }
+        | &Instruction::Allocate { cell: Cell::Link(link), .. } => {
+            link.index() >= routine.given_links()
+        }
+        any_of!(Instruction: Read Spawn Join JoinAll Allocate Given Choose Lock Unlock Guard Block Start Collect
             Fork EndLeft Meet) => false,
     };
     let is_small =
-        routine.code.len().max(routine.given_slots() + routine.given_links()) <= MAX_PROCEDURE;
-    let suits = is_small
-        && routine.links as usize == routine.given_links()
-        && routine.code.iter().all(needs_no_frame);
+        routine.code.len().max(routine.given_slots() + routine.links as usize) <= MAX_PROCEDURE;
+    let suits = is_small && routine.code.iter().all(needs_no_frame);
     let frame =
         suits.then(|| FramePlan::new(profiles, id, 0..routine.code.len(), None, max_bits))?;
     (!frame.boxes && frame.words() <= MAX_WORDS).then_some(frame)
