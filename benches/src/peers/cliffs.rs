@@ -14,6 +14,18 @@ const SWAP: &str = "int size, s, a, b, t, i;
 a = 3; while (i < 19) { a = a * a; i = i + 1; } b = a + 1;
 i = 0; while (i < size) { t = a; a = b; b = t; i = i + 1; }
 s = a % 1000;";
+/// A merge sort, whose spare array is declared at `OUTERMOST` or at `OWN`.
+const SORT: &str = "int n = 1000000, a[n], x = 1; OUTERMOST
+void sort(int low, int high) {
+  if (high - low < 2) return;
+  int middle = (low + high) / 2, i = low, j = middle; sort(low, middle); sort(middle, high); OWN
+  for (int k = 0; k < high - low; k += 1) {
+    if (j == high || i < middle && a[i] <= a[j]) { t[k] = a[i]; i += 1; } else { t[k] = a[j]; j += 1; }
+  }
+  for (int k = low; k < high; k += 1) a[k] = t[k - low];
+}
+for (int i = 0; i < n; i += 1) { x = x * 48271 % 2147483647; a[i] = x; }
+sort(0, n); print(a[n / 2]);";
 const SWAPS: u64 = 2_000_001;
 
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
@@ -41,6 +53,13 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             ));
         }
     }
+    let sort = |outermost, own| SORT.replace("OUTERMOST", outermost).replace("OWN", own);
+    pairs.push((
+        "a merge sort with an array in each call".into(),
+        "one array for all",
+        run("own", &sort("", "int t[high - low];"), "auto")?,
+        run("outermost", &sort("int t[n];", ""), "auto")?,
+    ));
     let overflowing =
         |count| run(&format!("overflow{count}"), &overflowing_in_turn(count), "native");
     pairs.push((

@@ -72,6 +72,28 @@ fn output_and_shared_variables() {
 }
 
 #[test]
+fn arrays_and_captured_locals_of_a_procedure() {
+    stays_native(
+        "int i, s; int f(int k) { int a[k % 5 + 1], t; void add() { t += a[0] + len(a); } add(); a[0] = k; add(); return t; }
+         while (i < 20000) { int b[2]; b[1] += f(i); s += b[1]; i += 1; }",
+        "i=20000 s=200110000",
+    );
+}
+
+#[test]
+fn a_deep_exit_hands_each_call_its_own_array() {
+    // Only the last round overflows, at the bottom, and each caller then reads its array and the one that it was lent.
+    let source = "int s, top[1];
+        int f(int n, int x, int lent[]) { int a[1]; a[0] = n; if (n == 0) return x * 2; int r = f(n - 1, x, a); return r + a[0] + lent[0]; }
+        for (int i = 1; i <= 20; i += 1) s = f(DEPTH, i / 20 * 9223372036854775807, top) - 2 * 9223372036854775807;";
+    for depth in [3_i64, 5000] {
+        let (outcome, _) =
+            run(&compile(&source.replace("DEPTH", &depth.to_string())), &RunOptions::default(), "");
+        assert_eq!(summary(&outcome), format!("s={}", depth * (depth + 1) - 1));
+    }
+}
+
+#[test]
 fn a_loop_too_large_to_compile_has_its_inner_loop_compiled() {
     let filler = "f = f + 1;".repeat(4000);
     stays_native(
