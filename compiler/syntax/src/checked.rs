@@ -30,6 +30,8 @@ pub struct Program {
     pub is_declared: bool,
     /// Whether it can start a thread.
     pub spawns: bool,
+    /// Whether a statement can end the whole program.
+    pub halts: bool,
     /// Whether it has a choice between statements.
     pub chooses: bool,
     /// Whether threads reuse numbers. They do if they wait by `par` or `await`, and nothing looks at

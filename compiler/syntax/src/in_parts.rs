@@ -15,7 +15,7 @@ pub fn analyse(source: &Source, options: &Options, part_tokens: usize) -> Option
     analyse_with(source, options, part_tokens, |_, _| {})
 }
 
-/// As [`crate::analyse_packed`], likewise.
+/// As [`crate::analyse_packed`], in parts of about `part_tokens` tokens.
 pub fn pack(source: &Source, options: &Options, part_tokens: usize) -> Option<Analysis<Packed>> {
     let mut packer = Packer::default();
     let analysis =

@@ -119,12 +119,10 @@ impl Packer {
             &program.statements[self.kept.statements..],
             &program.expressions[self.kept.expressions..],
         );
-        // Later stages look up arguments and procedures out of order, and search the program for halts.
+        // Later stages look up arguments and procedures out of order.
         let stays = statements.len() + expressions.len() > MAX_PACKED_NODES
             || program.calls.len() > self.calls
-            || statements
-                .iter()
-                .any(|it| matches!(it.kind, StmtKind::Define(_) | StmtKind::EndProgram(_)));
+            || statements.iter().any(|it| matches!(it.kind, StmtKind::Define(_)));
         self.writer.put(&body[..]);
         body.clear();
         if stays {

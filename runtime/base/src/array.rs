@@ -71,6 +71,14 @@ pub trait ArrayExt: Sized {
     /// `length` zeros, unless that is negative or takes more memory than `budget` has.
     fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop>;
 
+    /// How many elements `length` asks for, unless it is negative.
+    fn length_of(length: &BigInt) -> Result<usize, Fault> {
+        match *length < BigInt::ZERO {
+            true => Err(Fault::NegativeLength(length.clone())),
+            false => Ok(usize::try_from(length).unwrap_or(usize::MAX)),
+        }
+    }
+
     /// Becomes `length` zeros, in its own buffer if that is about right. If there is no memory for that, it stays as it was.
     fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit>;
 
@@ -104,11 +112,8 @@ impl ArrayExt for Array {
     }
 
     fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop> {
-        if *length < BigInt::ZERO {
-            return Err(Fault::NegativeLength(length.clone()).into());
-        }
         let mut array = Self::default();
-        array.refill(usize::try_from(length).unwrap_or(usize::MAX), budget)?;
+        array.refill(Self::length_of(length)?, budget)?;
         Ok(array)
     }
 

@@ -72,7 +72,7 @@ impl Big {
         }
     }
 
-    /// Likewise.
+    /// Copies `value` into this buffer, whatever memory that takes.
     pub fn assign_bigint(&mut self, value: &BigInt) {
         let digits = value.iter_u64_digits();
         self.write(value.sign() == Sign::Minus, digits.len(), |limbs| {

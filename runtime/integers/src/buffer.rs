@@ -1,4 +1,4 @@
-//! Limbs that count against a run's memory.
+//! Limbs and residues that count against a run's memory.
 
 use std::ops::Deref;
 
@@ -9,7 +9,7 @@ use imp_base::memory;
 pub struct Buffer<T = u64>(Vec<T>);
 
 impl<T: Clone + Default> Buffer<T> {
-    /// The first `len` limbs. It grows with zeros if it must.
+    /// The first `len` items. It grows with zeros if it must.
     #[inline(always)]
     pub fn room(&mut self, len: usize) -> &mut [T] {
         if self.0.len() < len {
@@ -29,6 +29,7 @@ impl<T: Clone + Default> Buffer<T> {
         memory::charge(self.bytes() - before);
     }
 }
+
 impl<T> Buffer<T> {
     fn bytes(&self) -> isize {
         (self.0.capacity() * size_of::<T>()).cast_signed()

@@ -184,6 +184,9 @@ impl Arithmetic {
         // A product is checked once it is known not to be too long anyway.
         out.check_room(a.limbs.len().max(b.limbs.len()), self.budget)?;
         self.apply(operator, a, b, out)?;
+        if a.limbs.len().min(b.limbs.len()) > UNINTERRUPTED_LIMBS {
+            self.workspace.release_if_tight(self.budget);
+        }
         if !self.surely_fits(out.limbs().len()) && natural::bits(out.limbs()) > self.max_bits {
             return Err(Limit::IntTooLarge.into());
         }

@@ -2,7 +2,7 @@
 
 use Operator::{Add, Divide, Multiply, Remainder, Subtract};
 use imp_base::stop::Limit;
-use imp_base::{BigInt, Division, Interrupt, MAX_INT_BITS, Operator};
+use imp_base::{BigInt, Division, Interrupt, MAX_INT_BITS, Operator, memory};
 use imp_integers::{ArithmeticError, Big, Calculator, View, parse_decimal, to_decimal};
 use num_integer::Integer;
 use num_traits::{Euclid, Zero};
@@ -90,7 +90,7 @@ fn check(operator: Operator, division: Division, a: &BigInt, b: &BigInt) {
             division,
             max_bits,
             Interrupt::default(),
-            imp_base::memory::Budget::new(usize::MAX),
+            memory::Budget::new(usize::MAX),
         );
         for right in views(right) {
             for left in views(&left) {
@@ -202,7 +202,7 @@ fn a_shared_value_is_copied_when_it_is_written() {
         Division::Floor,
         u64::MAX,
         Interrupt::default(),
-        imp_base::memory::Budget::new(usize::MAX),
+        memory::Budget::new(usize::MAX),
     );
     for operator in Operator::ALL {
         let (mut source, mut copy, mut other) = (reused(&value), reused(&1.into()), Big::default());
@@ -267,13 +267,30 @@ fn only_digits_parse() {
 }
 
 #[test]
+fn scratch_space_is_kept_only_while_memory_is_plentiful() {
+    let long = Big::from_bigint(&((BigInt::from(1) << (64 * 5000)) / 7));
+    let held_after = |bytes| {
+        let (before, mut out) = (memory::held(), Big::default());
+        let mut calculator = Calculator::new(
+            Division::Truncate,
+            u64::MAX,
+            Interrupt::default(),
+            memory::Budget::new(bytes),
+        );
+        calculator.compute(Multiply, View::Big(&long), View::Big(&long), &mut out).unwrap();
+        memory::held() - before
+    };
+    assert!(held_after(200_000) < 100_000 && held_after(usize::MAX) > 200_000);
+}
+
+#[test]
 fn a_hopeless_product_is_not_started() {
     let half = Big::from_bigint(&(BigInt::from(1) << (MAX_INT_BITS / 2)));
     let mut calculator = Calculator::new(
         Division::Truncate,
         MAX_INT_BITS,
         Interrupt::default(),
-        imp_base::memory::Budget::new(usize::MAX),
+        memory::Budget::new(usize::MAX),
     );
     let mut out = Big::default();
     let product = calculator.compute(Multiply, View::Big(&half), View::Big(&half), &mut out);
@@ -290,7 +307,7 @@ fn an_interrupt_stops_a_long_operation_midway() {
             Division::Truncate,
             u64::MAX,
             interrupt.clone(),
-            imp_base::memory::Budget::new(usize::MAX),
+            memory::Budget::new(usize::MAX),
         );
         let mut target = long.clone();
         let timer = std::thread::spawn(move || {

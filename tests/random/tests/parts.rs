@@ -65,8 +65,11 @@ fn what_needs_the_whole_file_is_not_analysed_in_parts() {
 
 #[test]
 fn a_long_file_compiles_as_its_whole_tree_does() {
-    let text =
-        format!("int x; {} void f() {{ x += 2; }}", "x = x * 3 % 7; if (x < 2) f();".repeat(3000));
+    let calls = "x = x * 3 % 7; if (x < 2) f();".repeat(1500);
+    let text = format!(
+        "int x; {calls} {{ {} }} {calls} void f() {{ x += 2; }}",
+        "x = x + 1;".repeat(5000)
+    );
     let (source, options) = (Source::new(&text), Options::default());
     let whole = analyse_for_proof(&source, &options).accepted().unwrap().program;
     assert!(compile(&source, &options).unwrap().bytecode == generate(&whole, &options));

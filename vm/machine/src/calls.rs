@@ -32,7 +32,10 @@ impl<'s, S: Store> Stepper<'s, S> {
         }
         let operands = &caller.code[self.thread.pc + 1..];
         let values = linkage::arguments(operands).take(callee.given_slots());
-        self.check_room(Thread::<S::Link>::frame_bytes(callee), values.clone())?;
+        self.arithmetic
+            .calculator
+            .budget()
+            .check(Thread::<S::Link>::frame_bytes(callee) + self.bytes_of_copies(values.clone()))?;
         let (callers_slots, links) = (self.thread.slots.base, self.thread.links.all.len());
         for cell in linkage::lent(&operands[callee.given_slots()..]) {
             let link = self.store.location(cell, &self.thread.links);
@@ -55,7 +58,9 @@ impl<'s, S: Store> Stepper<'s, S> {
     #[inline(never)]
     pub(crate) fn return_values(&mut self, count: usize) -> Result<(), Limit> {
         let values = linkage::arguments(&self.code()[self.thread.pc - count..]);
-        self.check_room(0, values.clone())?;
+        if let bytes @ 1.. = self.bytes_of_copies(values.clone()) {
+            self.arithmetic.calculator.budget().check(bytes)?;
+        }
         let (base, slots) = (
             self.thread.slots.base,
             self.module.routines[self.thread.routine.index()].slots as usize,
@@ -71,16 +76,12 @@ impl<'s, S: Store> Stepper<'s, S> {
         Ok(())
     }
 
-    /// Fails unless there is memory for `bytes`, and for copies of the `values`.
     #[inline]
-    fn check_room(&self, bytes: usize, values: impl Iterator<Item = Value>) -> Result<(), Limit> {
+    fn bytes_of_copies(&self, values: impl Iterator<Item = Value>) -> usize {
         let of_copy = |value| {
             if let View::Big(big) = self.view(value) { size_of_val(big.limbs()) } else { 0 }
         };
-        match bytes + values.map(of_copy).sum::<usize>() {
-            0 => Ok(()),
-            bytes => self.arithmetic.calculator.budget().check(bytes),
-        }
+        values.map(of_copy).sum()
     }
 
     /// The fault of a `receive` that its call has given no value.

@@ -38,7 +38,7 @@ impl From<Array> for Location {
 
 impl Location {
     /// One that a frame makes for itself, and that counts against the limit on memory.
-    pub(crate) fn local() -> Self {
+    pub fn local() -> Self {
         Self { memory: Lease::new(size_of::<Self>()), ..Self::default() }
     }
 
@@ -121,11 +121,11 @@ impl Location {
         Ok(())
     }
 
-    /// Becomes empty, and holds 0.
+    /// Becomes like a new [local](Self::local).
     #[inline]
     pub fn clear(&mut self) {
         self.array.clear();
         self.value.set_word(0);
-        self.memory = Lease::default();
+        self.memory = Lease::new(size_of::<Self>());
     }
 }

@@ -9,7 +9,7 @@ use crate::{Machine, Pause, Sample};
 /// How many ticks the interpreter makes before it comes back to be sampled and interrupted.
 pub(crate) const SAMPLE_TICKS: u64 = 1024;
 /// A shorter stay in native code costs more than it saves.
-const WORTHWHILE_TICKS: u64 = 16;
+const WORTHWHILE_TICKS: u64 = 64;
 /// The wait before native code is tried again doubles with this many tries that were not worthwhile.
 const MISSES_PER_DOUBLING: u32 = 16;
 /// How long output may wait in its buffer while the program computes.

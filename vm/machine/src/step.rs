@@ -296,11 +296,9 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn make_array(&mut self, cell: Cell, length: Value) -> Result<(), Stop> {
         self.arithmetic.interrupt.check()?;
-        let array =
-            Array::zeros(&self.view(length).to_bigint(), self.arithmetic.calculator.budget())?;
+        let length = Array::length_of(&self.view(length).to_bigint())?;
         let link = self.store.location(cell, &self.thread.links);
-        *self.store.open(&link) = array.into();
-        Ok(())
+        Ok(self.store.open(&link).allocate(length, self.arithmetic.calculator.budget())?)
     }
 
     #[inline(never)]

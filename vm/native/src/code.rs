@@ -10,7 +10,7 @@ use crate::exchange::Exchange;
 use crate::executable::Executable;
 use crate::helpers::Context;
 use crate::ir::Reason;
-use crate::own_cells::MAX_OPEN;
+use crate::own_cells::MAX_CELLS;
 use crate::passes::entries::Assumptions;
 use crate::passes::inline;
 use crate::plan::Plan;
@@ -147,11 +147,9 @@ impl Code {
         // Calls that are inlined take no stack.
         self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
-            let most = if self.plan.procedures.values().any(|it| it.own_cells > 0) {
-                MAX_OPEN
-            } else {
-                usize::MAX
-            };
+            let own_cells = self.plan.procedures.values().map(|it| it.own_cells).max();
+            let most =
+                own_cells.and_then(|count| MAX_CELLS.checked_div(count)).unwrap_or(usize::MAX);
             (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1)).min(most)
         })
     }

@@ -7,8 +7,8 @@ use imp_machine::{Location, Shared};
 
 use crate::exchange::CellView;
 
-/// The most calls with cells of their own that may be under way. Their empty cells are kept for later calls.
-pub const MAX_OPEN: usize = 1 << 12;
+/// The most cells that the calls under way may have. Nothing checks the memory for them until they exit.
+pub const MAX_CELLS: usize = 1 << 12;
 
 #[derive(Default)]
 pub struct OwnCells {
@@ -38,7 +38,7 @@ impl OwnCells {
     fn grow(&mut self, count: usize) {
         self.frames.resize_with(self.frames.len().max(self.open + 1), Frame::default);
         let Frame { views, cells } = &mut self.frames[self.open];
-        cells.resize_with(count, Shared::default);
+        cells.resize_with(count, || Shared::new(Location::local().into()));
         *views = cells.iter().map(|cell| CellView::of(cell).into()).collect();
     }
 

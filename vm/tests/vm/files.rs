@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use imp_base::{Code, RunOptions};
-use imp_bytecode::{Bytecode, BytecodeExt, Instruction, Module, Operand, Target, reseal};
+use imp_bytecode::{
+    Bytecode, BytecodeExt, Cell, Instruction, Module, Operand, Routine, Target, reseal,
+};
 
 use crate::support::{compile, run, summary};
 
@@ -180,6 +182,33 @@ fn code_that_no_compiler_wrote_runs_alike_on_every_tier() {
         }
     }
     assert!(accepted > 100, "{accepted} were accepted");
+}
+
+/// Cells that are lent and remade, used before they are made, or both an integer and an array.
+#[test]
+fn cells_that_no_compiler_wrote_run_alike_on_every_tier() {
+    let source = "int s, top[3];
+        int f(int n, int lent[]) { int v = n; void g() { v += lent[1]; } int a[3]; a[1] = n; g(); lent[2] += len(a); if (n > 0) v += f(n - 1, a); return v; }
+        for (int i = 0; i < 9; i += 1) { int b[3]; s += f(2, b) + f(1, top); }";
+    let (compiled, mut random, mut accepted) = (compile(source), fastrand::Rng::with_seed(3), 0);
+    for _ in 0..100 {
+        let mut module = compiled.module().clone();
+        let Routine { code, links, .. } = &mut module.routines[1];
+        for instruction in code {
+            instruction.for_each_operand(|operand| {
+                if let Operand::Link(link) | Operand::Cell(Cell::Link(link)) = operand
+                    && random.u32(..8) == 0
+                {
+                    link.0 = random.u32(..*links);
+                }
+            });
+        }
+        if let Ok(bytecode) = Bytecode::verify(module) {
+            accepted += 1;
+            run(&bytecode, &bounded(), "");
+        }
+    }
+    assert!(accepted > 50, "{accepted} were accepted");
 }
 
 #[test]

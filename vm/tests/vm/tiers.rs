@@ -1,8 +1,9 @@
 //! Loops that leave the fast path stay in native code, which counts of its entries show without a clock.
 
-use imp_base::RunOptions;
+use imp_base::{Code, Console, Division, RunOptions, Status};
+use imp_syntax::{Options, Source};
 
-use crate::support::{compile, run, summary};
+use crate::support::{ENGINES, compile, run, summary};
 
 /// Each loop runs at least 20,000 times, so leaving native code in each would be far more entries.
 #[track_caller]
@@ -90,6 +91,80 @@ fn a_deep_exit_hands_each_call_its_own_array() {
         let (outcome, _) =
             run(&compile(&source.replace("DEPTH", &depth.to_string())), &RunOptions::default(), "");
         assert_eq!(summary(&outcome), format!("s={}", depth * (depth + 1) - 1));
+    }
+}
+
+#[test]
+fn a_cell_that_a_loop_only_makes() {
+    stays_native("int i; while (i < 20000) { int x; void g() { x += 1; } i += 1; }", "i=20000");
+}
+
+#[test]
+fn a_cell_that_a_thread_has_captured_is_not_used_again() {
+    let source =
+        "int i, s; while (i < 20000) { int x = i; if (i % 5000 == 0) spawn { s += x; }; i += 1; }";
+    assert_eq!(summary(&run(&compile(source), &RunOptions::default(), "").0), "i=20000 s=30000");
+}
+
+#[test]
+fn frames_and_their_cells_count_as_memory() {
+    let names: Vec<_> = (0..60).map(|index| format!("v{index}")).collect();
+    let captures = format!(
+        "int f(int n) {{ int {}; void g() {{ {} = 1; }} g(); return f(n) + 1; }} f(0);",
+        names.join(", "),
+        names.join(" = ")
+    );
+    for (source, max_depth) in [(&captures[..], 2000), ("void f() { f(); } f();", 3_000_000)] {
+        let mut options = RunOptions::default();
+        (options.max_memory, options.max_depth) = (10 << 20, max_depth);
+        for &engine in ENGINES {
+            let outcome =
+                imp_vm::run(&compile(source), engine, &options, &mut Console::default()).unwrap();
+            assert_eq!(outcome.diagnostics[0].code, Code::TooLarge, "{engine:?} on {source}");
+        }
+    }
+}
+
+/// Runs `body` in a loop with `x` at each of the `values`, and compares the engines.
+fn agree_on(values: &[i128], body: &str, division: Division) {
+    let stores: String =
+        values.iter().enumerate().map(|(at, value)| format!("a[{at}] = {value};")).collect();
+    let source = format!(
+        "int a[{0}], x; {stores} for (int i = 0; i < {0}; i += 1) {{ x = a[i]; {body} }}",
+        values.len()
+    );
+    let mut options = Options::default();
+    options.division = division;
+    let bytecode = imp_codegen::compile(&Source::new(&source), &options).unwrap().bytecode;
+    assert_eq!(run(&bytecode, &RunOptions::default(), "").0.status, Status::Finished);
+}
+
+#[test]
+fn products_with_a_constant_at_the_ends_of_the_word() {
+    for factor in [1_i128, 2, 3, 7, 10, 72, 1 << 62, i64::MAX.into()] {
+        for end in [i64::MAX, i64::MIN].map(|end| i128::from(end) / factor) {
+            let step = end.signum();
+            agree_on(
+                &[step, end - step, end, end + step],
+                &format!(r#"print(x * {factor}, " ");"#),
+                Division::Truncate,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_quotient_and_its_remainder_in_every_rounding() {
+    let values = [23, -23, 0, 20, -20, 23, -23, i64::MAX, i64::MIN + 1, -7, 7].map(i128::from);
+    for division in [Division::Truncate, Division::Floor, Division::Euclid] {
+        for divisor in ["10", "(i % 3 * 2 - 3)"] {
+            for [first, second] in [["/", "%"], ["%", "/"]] {
+                let body = format!(
+                    r#"int d = {divisor}, p = x {first} d, q = x {second} d; print(p, " ", q, " ");"#
+                );
+                agree_on(&values, &body, division);
+            }
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use imp_bytecode::{
     Instruction, Module, Routine, RoutineId, Slot, TextId, Value, Variable, VariableId,
 };
 use imp_syntax::Span;
-use imp_syntax::checked::{ProcId, Program, StmtKind, VarId, VariableKind};
+use imp_syntax::checked::{ProcId, Program, VarId, VariableKind};
 use imp_syntax::spelling::Literal;
 use routine::Generator;
 pub(crate) use unordered::Unordered;
@@ -121,11 +121,7 @@ impl<'p> Tables<'p> {
             homes,
             places,
             outermost_slots,
-            may_be_stopped: program.spawns
-                && program
-                    .statements()
-                    .iter()
-                    .any(|stmt| matches!(stmt.kind, StmtKind::EndProgram(_))),
+            may_be_stopped: program.spawns && program.halts,
             words,
             long_literals,
             texts,

@@ -126,6 +126,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
             options: options.clone(),
             procedures: Vec::new(),
             calls: Vec::new(),
+            halts: false,
             chooses: false,
             recycles_numbers: false,
             body: Box::new([]),
@@ -180,6 +181,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     }
 
     fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
+        self.program.halts |= matches!(kind, StmtKind::EndProgram(_));
         self.program.statements.push(Stmt { kind, span });
         StmtId(self.program.statements.len() as u32 - 1)
     }

@@ -135,9 +135,7 @@ impl Tokens<'_> {
     pub fn starts_definition(&self, at: usize) -> bool {
         use Kind::*;
         let (kind, third) = (self.kind(at), self.kind(at.wrapping_add(2)));
-        if !matches!(kind, Name | Int | Void | Fun | Procedure | Proc | Function)
-            || !self.is_word(at + 1)
-        {
+        if !(kind == Name || kind.may_start_procedure()) || !self.is_word(at + 1) {
             return false;
         }
         let kind = contextual_keyword(self.text(at), self.notation).unwrap_or(kind);
@@ -149,8 +147,7 @@ impl Tokens<'_> {
             {
                 true
             }
-            Int | Void | Fun | Procedure | Proc | Function => third == OpenParen,
-            _ => false,
+            _ => kind.may_start_procedure() && third == OpenParen,
         };
         // `fun mod (2)` could be a remainder, unless a body follows.
         let is_before_body = || {

@@ -208,6 +208,13 @@ pub fn is_space(character: char) -> bool {
 }
 
 impl Kind {
+    pub fn may_start_procedure(self) -> bool {
+        matches!(
+            self,
+            Self::Int | Self::Void | Self::Fun | Self::Procedure | Self::Proc | Self::Function
+        )
+    }
+
     pub fn is_comparison(self) -> bool {
         use Kind::*;
         matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | Equals)

@@ -83,7 +83,7 @@ impl<'w> Monitor<'w> {
             (self.sequence(plain), self.sequence(effects), self.sequence(rest));
         if let Some(result) = self.program.result.filter(|_| self.checks_postcondition()) {
             let span = self.program[result].span;
-            self.program.result = None;
+            (self.program.result, self.program.halts) = (None, true);
             let halt =
                 self.leave(&specifications.program, Some(result), span, StmtKind::EndProgram);
             rest.push(self.add(halt, span));

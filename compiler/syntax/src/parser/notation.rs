@@ -46,7 +46,7 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
     better(brace, textbook)
 }
 
-/// The reading that [`detect`] tries first, unless it may look further even if that has no problem and no loose `spawn`.
+/// The reading that [`detect`] tries first. If it gives one, and that has no problem and no loose `spawn`, `detect` keeps it.
 pub fn likeliest(source: &Source) -> Option<(Notation, Tokens<'_>)> {
     if let Some(tokens) = likely_textbook(source, Goal::Program) {
         return Some((textbook_notation(&tokens), tokens));

@@ -49,8 +49,7 @@ impl<'s> Parts<'s> {
         let tokens = &self.tokens;
         let last_definition = (0..tokens.end()).rfind(|&at| {
             let kind = tokens.kinds[at];
-            matches!(kind, Kind::Void | Kind::Fun | Kind::Procedure | Kind::Proc | Kind::Function)
-                || kind == Kind::Int && tokens.starts_definition(at)
+            kind.may_start_procedure() && (kind != Kind::Int || tokens.starts_definition(at))
         });
         let last_declaration =
             tokens.kinds.iter().rposition(|it| matches!(it, Kind::Int | Kind::Var));

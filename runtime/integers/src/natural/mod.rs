@@ -13,6 +13,7 @@ mod x86_64;
 
 use std::cmp::Ordering;
 
+use imp_base::memory::Budget;
 use imp_base::stop::Limit;
 use imp_base::{Interrupt, InterruptExt};
 
@@ -38,6 +39,19 @@ impl Workspace {
     #[inline]
     pub fn check(&self) -> Result<(), Limit> {
         self.interrupt.check()
+    }
+
+    /// Frees all that it keeps, if `budget` could not hold as much again. The run may need that memory for its values.
+    pub fn release_if_tight(&mut self, budget: Budget) {
+        if budget
+            .check(
+                self.tables.bytes()
+                    + self.buffers.iter().map(|it| size_of_val(&it[..])).sum::<usize>(),
+            )
+            .is_err()
+        {
+            (self.buffers, self.tables) = Default::default();
+        }
     }
 
     /// Lends `work` a buffer of `len` limbs, which hold leftovers.

@@ -1,6 +1,7 @@
 //! Division of huge operands, as multiplication by a reciprocal that Newton's method finds.
 //!
 //! `B` is 2^64. Divisors are not normalised, so each estimate has spare limbs, which keep its error to a few units.
+//! A [quotient alone](super::quotient) relies on that bound, and is not corrected.
 
 use imp_base::stop::Limit;
 

@@ -1,10 +1,11 @@
 //! A quotient without its remainder. The leading limbs nearly always decide it, and the remainder is found only
 //! if they do not.
 
+use imp_base::Interrupt;
 use imp_base::stop::Limit;
 
 use super::schoolbook::{Estimate, scratch_len, truncated_quotient};
-use super::{Workspace, copy_padded, is_zero, newton_limbs};
+use super::{Workspace, compare, copy_padded, is_zero, newton_limbs, subtract_assign, trim};
 
 /// The longest quotient for which the truncated schoolbook beats halving.
 const TRUNCATED_LIMBS: usize = 128;
@@ -25,11 +26,11 @@ impl Workspace {
             ..=TRUNCATED_LIMBS => self.truncated(quotient, a, divisor),
             _ => self.estimate_past_point(quotient, a, divisor)?,
         };
-        if estimate == Estimate::Decided {
-            Ok(true)
-        } else {
-            self.settle(estimate, quotient, a, divisor)
+        if estimate != Estimate::Decided {
+            return self.settle(estimate, quotient, a, divisor);
         }
+        debug_assert!(is_inexact_quotient(quotient, a, divisor));
+        Ok(true)
     }
 
     /// Finds the remainder after all.
@@ -115,4 +116,12 @@ impl Workspace {
             Ok(std::mem::replace(&mut quotient[low], kept) == 0 && is_estimated)
         })
     }
+}
+
+fn is_inexact_quotient(quotient: &[u64], a: &[u64], divisor: &[u64]) -> bool {
+    let product = Workspace::new(Interrupt::default()).product(quotient, divisor);
+    let mut rest = [a, &[0]].concat();
+    product.is_ok_and(|product| subtract_assign(&mut rest, &product) == 0)
+        && !is_zero(&rest)
+        && compare(trim(&rest), divisor).is_lt()
 }

@@ -8,7 +8,8 @@ use super::kernels::{Input, portable};
 
 /// Runs `$step` for each limb of `$out`, singly and then in fours, and gives `{carry}`.
 ///
-/// `{carry}` and `{high}` take turns to hold what a limb carries to the next. They, CF and OF start at zero. The loop keeps CF but clears OF, so `$round` must use it up.
+/// `{carry}` and `{high}` take turns to hold what a limb carries to the next. They, CF and OF start at zero.
+/// The loop keeps CF but clears OF, so `$round` must use it up.
 macro_rules! chain {
     (
         $out:ident, [$($input:ident),*], $step:ident,

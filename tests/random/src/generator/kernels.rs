@@ -109,7 +109,8 @@ impl Kernels<'_> {
             self.line("void inner() {");
             self.statement(1);
             self.line("}");
-            self.line("inner(); inner();");
+            let calls = self.choices.pick(&["inner(); inner();", "inner();", ""]);
+            self.line(calls);
         }
     }
 

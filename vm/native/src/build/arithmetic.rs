@@ -86,9 +86,8 @@ impl Builder<'_, '_> {
     }
 
     /// For a helper that gives 0, having done nothing, if it fails.
-    pub(super) fn try_helper(&mut self, helper: Helper, args: &[Value]) -> Value {
+    pub(super) fn try_helper(&mut self, helper: Helper, args: &[Value]) {
         let is_done = self.helper(helper, args);
         self.guard(Op::Guard(Test::NotEqual), [is_done, ZERO], Reason::Plain);
-        is_done
     }
 }

@@ -21,15 +21,20 @@ impl Builder<'_, '_> {
         self.inputs.plan.cells.iter().position(|&it| it == cell).expect("the plan has every cell")
     }
 
-    /// How helpers name a cell: the root's by its place in the plan, and a procedure's by its place among its own.
-    fn name(&self, cell: Cell) -> Value {
-        let index = match cell {
-            Cell::Link(link) if !self.frame.is_root => {
-                link.index() - self.module.routines[self.frame.routine.index()].given_links()
-            }
-            Cell::Link(_) | Cell::Variable(_) => self.index_in_plan(cell),
-        };
-        Value::Constant(index as i64)
+    /// How helpers name a cell of the root.
+    fn of_plan(&self, cell: Cell) -> Value {
+        assert!(self.frame.is_root, "a procedure names only its own cells");
+        Value::Constant(self.index_in_plan(cell) as i64)
+    }
+
+    /// How they name one that a procedure has for itself.
+    fn own(&self, link: Link) -> Value {
+        let index = link
+            .index()
+            .checked_sub(self.module.routines[self.frame.routine.index()].given_links());
+        Value::Constant(
+            index.expect("a procedure that remakes a lent cell is not called natively") as i64
+        )
     }
 
     pub(super) fn fresh(&mut self, link: Link, from: Operand) {
@@ -38,10 +43,10 @@ impl Builder<'_, '_> {
         }
         let cell = Cell::Link(link);
         if self.frame.is_root {
-            let args = [self.name(cell), self.read_word(from)];
+            let args = [self.of_plan(cell), self.read_word(from)];
             return self.reshape(Helper::Fresh, &args);
         }
-        // No thread can have captured the old cell, so it serves again.
+        // No thread can have captured the old cell, so it serves again, once any array in it is emptied.
         let word = self.read_word(from);
         if self
             .profile
@@ -49,23 +54,28 @@ impl Builder<'_, '_> {
             .iter()
             .any(|it| matches!(it, Instruction::Allocate { cell: other, .. } if *other == cell))
         {
-            self.reshape(Helper::AllocateOwn, &[self.name(cell), ZERO]);
+            self.reshape(Helper::AllocateOwn, &[self.own(link), ZERO]);
         }
         let integer = self.describe(cell, CellField::Integer);
         self.effect(Op::Box, &[integer, word]);
     }
 
     pub(super) fn allocate(&mut self, cell: Cell, length: Operand) {
-        let args = [self.name(cell), self.read_word(length)];
-        self.reshape(
-            if self.frame.is_root { Helper::Allocate } else { Helper::AllocateOwn },
-            &args,
-        );
+        let length = self.read_word(length);
+        match cell {
+            Cell::Link(link) if !self.frame.is_root => {
+                self.reshape(Helper::AllocateOwn, &[self.own(link), length])
+            }
+            Cell::Link(_) | Cell::Variable(_) => {
+                self.reshape(Helper::Allocate, &[self.of_plan(cell), length])
+            }
+        }
     }
 
-    /// For a helper that may move or resize a cell. Its result serves as the new `shapes`.
+    /// For a helper that may move or resize a cell.
     fn reshape(&mut self, helper: Helper, args: &[Value]) {
-        self.shapes = self.try_helper(helper, args);
+        self.try_helper(helper, args);
+        self.shapes = self.function.compute(self.block, Op::NewShapes, &[], None);
         self.checkpoint = None;
     }
 
@@ -104,7 +114,7 @@ impl Builder<'_, '_> {
 
     pub(super) fn get_element(&mut self, to: Slot, cell: Cell, index: Operand) {
         if self.frame.width(self.pc) > 1 && self.writes_boxed(to) {
-            let args = [self.name(cell), self.read_word(index), self.address(Operand::Slot(to))];
+            let args = [self.of_plan(cell), self.read_word(index), self.address(Operand::Slot(to))];
             self.try_helper(Helper::GetBigElement, &args);
             return self.wrote_boxed(to);
         }
@@ -118,7 +128,7 @@ impl Builder<'_, '_> {
 
     pub(super) fn set_element(&mut self, cell: Cell, index: Operand, from: Operand) {
         if self.is_boxed(from) {
-            let args = [self.name(cell), self.read_word(index), self.address(from)];
+            let args = [self.of_plan(cell), self.read_word(index), self.address(from)];
             return self.reshape(Helper::SetBigElement, &args);
         }
         let ([elements, index], word) = (self.element(cell, index), self.read_word(from));

@@ -141,6 +141,7 @@ impl<'f> Emitter<'_, 'f> {
                 let view = self.value(args[0]);
                 self.builder.ins().load(I64, flags, view, 8 * field as i32)
             }
+            Op::NewShapes => return,
             Op::Guard(test) => return self.guard(inst, condition(test)),
             Op::CheckIndex => return self.check_index(inst),
             Op::Load => {

@@ -18,6 +18,8 @@ pub enum Op {
     Spend,
     /// `[cell, shapes]`. `shapes` is a token that changes whenever a cell may move or be resized.
     Describe(CellField),
+    /// Gives a `shapes` that differs from all others.
+    NewShapes,
 
     /// Exits unless `left test right`.
     Guard(Test),

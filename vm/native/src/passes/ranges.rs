@@ -160,6 +160,7 @@ impl Analysis<'_> {
             }
             Op::Spend
             | Op::Describe(_)
+            | Op::NewShapes
             | Op::Load
             | Op::Store
             | Op::Unbox

@@ -124,9 +124,12 @@ impl Plan {
             .filter_map(|it| it.cell())
             .filter(|it| matches!(it, Cell::Variable(_)));
         let mut seen = HashSet::new();
+        let made = |it: &Instruction| {
+            if let Instruction::Fresh { link, .. } = *it { Some(Cell::Link(link)) } else { None }
+        };
         let cells = code(&root)
             .iter()
-            .filter_map(|it| it.cell())
+            .filter_map(|it| it.cell().or(made(it)))
             .chain(called)
             .filter(|&cell| seen.insert(cell))
             .collect();

@@ -48,6 +48,10 @@ pub struct Tables {
 }
 
 impl Tables {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.roots[..]) + size_of_val(&self.values[..])
+    }
+
     /// `out ← a * b`, where `out` is as long as both together.
     pub fn multiply(
         &mut self,
@@ -127,6 +131,14 @@ mod tests {
                 assert_eq!(number(&out), number(a) * number(b), "{left} by {right} limbs");
             }
         }
+        // All ones give the largest coefficients, and their square is B^2n - 2 B^n + 1.
+        const LONG: usize = 40_000;
+        let (ones, mut square, mut expected) =
+            (vec![u64::MAX; LONG], vec![0; 2 * LONG], vec![0; LONG]);
+        expected.extend(&ones);
+        (expected[0], expected[LONG]) = (1, u64::MAX - 1);
+        tables.multiply_on(unit, &mut square, &ones, &ones, &Interrupt::default()).unwrap();
+        assert!(square == expected);
     }
 
     #[test]

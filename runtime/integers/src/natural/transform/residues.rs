@@ -72,6 +72,7 @@ impl Residues {
     pub fn times(self, other: Self, unit: impl Unit) -> Self {
         Self(from_fn(|lane| {
             let (a, b) = (self.0[lane], other.0[lane]);
+            debug_assert!((a * b).abs() <= 16.0 * Self::MODULI.0[lane].powi(2));
             unit.difference_of_products(a, b, quotient(unit, a * b, lane), Self::MODULI.0[lane])
         }))
     }
