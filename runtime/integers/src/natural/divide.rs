@@ -22,7 +22,7 @@ impl Workspace {
         divisor: &[u64],
     ) -> Result<(), Limit> {
         if quotient.len().min(divisor.len()) < HALVING_LIMBS {
-            schoolbook::divide(quotient, rest, divisor);
+            schoolbook::divide_short(quotient, rest, divisor);
             return Ok(());
         }
         self.divide_long(quotient, rest, divisor)

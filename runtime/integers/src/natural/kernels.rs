@@ -45,6 +45,13 @@ pub(super) mod portable {
         })
     }
 
+    /// The quotient and remainder of two limbs by one, which is greater than `high`.
+    #[cfg(any(test, not(target_arch = "x86_64")))]
+    pub fn divide(high: u64, low: u64, divisor: u64) -> (u64, u64) {
+        let quotient = (crate::natural::join(high, low) / u128::from(divisor)) as u64;
+        (quotient, low.wrapping_sub(quotient.wrapping_mul(divisor)))
+    }
+
     /// `out ← a * b`, for an `a` so short that a row stays in registers. `out` is as long as both together.
     #[inline]
     pub fn short_product<const LEN: usize>(out: &mut [u64], a: &[u64; LEN], b: &[u64]) {
@@ -104,6 +111,16 @@ mod tests {
                 |out, $a, $factor| portable::$name(out, $($argument),*),
             ]
         };
+    }
+
+    #[test]
+    fn this_processors_division_equals_the_portable_one() {
+        for (high, low, divisor) in (0..343)
+            .map(|it| (EDGES[it % 7], EDGES[it / 7 % 7], EDGES[it / 49]))
+            .filter(|it| it.0 < it.2)
+        {
+            assert_eq!(divide(high, low, divisor), portable::divide(high, low, divisor));
+        }
     }
 
     #[test]

@@ -28,12 +28,19 @@ pub const UNINTERRUPTED_LIMBS: usize = multiply::KARATSUBA_LIMBS - 1;
 pub struct Workspace {
     interrupt: Interrupt,
     buffers: Vec<Buffer>,
+    /// For short work that calls no other, and so need not take one of the `buffers`.
+    scratch: Buffer,
     tables: transform::Tables,
 }
 
 impl Workspace {
     pub fn new(interrupt: Interrupt) -> Self {
-        Self { interrupt, buffers: Vec::new(), tables: Default::default() }
+        Self {
+            interrupt,
+            buffers: Vec::new(),
+            scratch: Buffer::default(),
+            tables: Default::default(),
+        }
     }
 
     #[inline]

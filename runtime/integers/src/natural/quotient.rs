@@ -54,9 +54,7 @@ impl Workspace {
 
     #[inline]
     fn truncated(&mut self, quotient: &mut [u64], a: &[u64], divisor: &[u64]) -> Estimate {
-        self.with_buffer(scratch_len(quotient.len()), |_, scratch| {
-            truncated_quotient(quotient, a, divisor, scratch)
-        })
+        truncated_quotient(quotient, a, divisor, self.scratch.room(scratch_len(quotient.len())))
     }
 
     /// Estimates one limb past the point. Unless that is nearly whole, the limbs before it are right.

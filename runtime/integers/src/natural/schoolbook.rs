@@ -5,14 +5,35 @@ use super::{join, kernels, split, wide_product, word};
 /// As [`super::Workspace::divide`], for a divisor of any length and operands too short to need a workspace.
 #[inline]
 pub fn divide_short(quotient: &mut [u64], rest: &mut [u64], divisor: &[u64]) {
-    let &[word] = divisor else { return divide(quotient, rest, divisor) };
+    match *divisor {
+        [word] => divide_by_one(quotient, rest, word),
+        [low, high] => divide_by_two(quotient, rest, join(high, low)),
+        _ => divide(quotient, rest, divisor),
+    }
+}
+
+#[inline]
+fn divide_by_one(quotient: &mut [u64], rest: &mut [u64], word: u64) {
     let mut remainder = std::mem::take(&mut rest[quotient.len()]);
     for (digit, limb) in quotient.iter_mut().zip(&mut *rest).rev() {
-        let dividend = join(remainder, std::mem::take(limb));
-        *digit = (dividend / u128::from(word)) as u64;
-        remainder = (dividend as u64).wrapping_sub(digit.wrapping_mul(word));
+        (*digit, remainder) = kernels::divide(remainder, std::mem::take(limb), word);
     }
     rest[0] = remainder;
+}
+
+/// The leading limbs are all there is, so the remainder stays in registers.
+#[inline]
+fn divide_by_two(quotient: &mut [u64], rest: &mut [u64], divisor: u128) {
+    let (len, shift) = (quotient.len(), split(divisor).0.leading_zeros() % 64);
+    let (high, low) = split(divisor << shift);
+    let leading = Leading::new(high, low);
+    let mut remainder = join(shifted(rest, len + 1, shift), shifted(rest, len, shift));
+    for (index, digit) in quotient.iter_mut().enumerate().rev() {
+        (*digit, remainder) =
+            leading.divide(remainder, shifted(rest, index, shift)).expect("the quotient fits");
+        rest[index + 2] = 0;
+    }
+    (rest[1], rest[0]) = split(remainder >> shift);
 }
 
 /// Knuth's algorithm D. The divisor is not normalised: only the leading limbs are shifted, as they are read.

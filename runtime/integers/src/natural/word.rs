@@ -1,7 +1,7 @@
 //! Division by one limb, with a reciprocal in place of the processor's division. The method is
 //! Möller and Granlund's, from "Improved division by invariant integers".
 
-use super::{join, split, wide_product};
+use super::{join, kernels, split, wide_product};
 
 /// From this many limbs on, folding repays its table of powers.
 const FOLDING_LIMBS: usize = 20;
@@ -68,7 +68,7 @@ fn shift_right(limbs: &mut [u64], shift: u32) {
 /// `(2^128 - 1) / divisor - 2^64`, for a divisor whose top bit is set.
 #[inline]
 pub(super) fn invert(divisor: u64) -> u64 {
-    (join(!divisor, u64::MAX) / u128::from(divisor)) as u64
+    kernels::divide(!divisor, u64::MAX, divisor).0
 }
 
 /// A divisor shifted left until its top bit is set. Its remainders are shifted likewise.

@@ -234,3 +234,14 @@ pub fn short_product<const LEN: usize>(out: &mut [u64], a: &[u64; LEN], b: &[u64
         *lowest
     });
 }
+
+/// The quotient and remainder of two limbs by one, which is greater than `high`. Compiled code would make a call.
+#[inline]
+pub fn divide(mut high: u64, mut low: u64, divisor: u64) -> (u64, u64) {
+    assert!(high < divisor);
+    // SAFETY: the quotient fits a limb, so the instruction cannot trap.
+    unsafe {
+        asm!("div {}", in(reg) divisor, inout("rax") low, inout("rdx") high, options(nostack, nomem));
+    }
+    (low, high)
+}
