@@ -23,7 +23,7 @@ pub struct Exchange {
     pub context: Cell<*mut ()>,
     /// Where the next exit writes its record.
     pub top: Cell<*mut i64>,
-    /// Wide variables on entry, and later the operands of divisions.
+    /// Wide variables on entry, and later the operands of divisions and prints.
     pub limbs: UnsafeCell<[i64; LIMBS]>,
     pub division_space: UnsafeCell<[u64; SPACE_LIMBS]>,
     /// Two operands and a result, for arithmetic on integers that are in no slot.

@@ -79,6 +79,17 @@ impl Builder<'_, '_> {
             .collect()
     }
 
+    pub(super) fn store_limbs(&mut self, start: usize, limbs: &[Value]) {
+        for (index, &limb) in (start as i64..).zip(limbs) {
+            self.function.perform(
+                self.block,
+                Op::Store,
+                &[self.inputs.addresses.limbs(), Value::Constant(index), limb],
+                None,
+            );
+        }
+    }
+
     /// All ones if it is negative, and otherwise zero.
     fn sign(&mut self, limbs: &[Value]) -> Value {
         self.bits(ShiftRightSigned, limbs[limbs.len() - 1], Value::Constant(63))
@@ -147,14 +158,8 @@ impl Builder<'_, '_> {
             }
             return smallvec![result];
         }
-        for (index, &limb) in (0..).zip(left).chain((DIVISOR_AT as i64..).zip(right)) {
-            self.function.perform(
-                self.block,
-                Op::Store,
-                &[self.inputs.addresses.limbs(), Value::Constant(index), limb],
-                None,
-            );
-        }
+        self.store_limbs(0, left);
+        self.store_limbs(DIVISOR_AT, right);
         self.try_helper(
             Helper::DivideLimbs(operator),
             &[left.len(), right.len(), width].map(|count| Value::Constant(count as i64)),

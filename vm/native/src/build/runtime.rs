@@ -8,11 +8,15 @@ use crate::plan::Class;
 
 impl Builder<'_, '_> {
     pub(super) fn print(&mut self, value: Operand, ends_line: bool) {
-        if self.is_boxed(value) || self.read(value).len() > 1 {
+        if self.is_boxed(value) {
             return self.step();
         }
-        let word = self.read_word(value);
-        self.output(Helper::PrintWord, &[word, Value::Constant(ends_line.into())]);
+        let (limbs, ends_line) = (self.read(value), Value::Constant(ends_line.into()));
+        if let [word] = limbs[..] {
+            return self.output(Helper::PrintWord, &[word, ends_line]);
+        }
+        self.store_limbs(0, &limbs);
+        self.output(Helper::PrintLimbs, &[Value::Constant(limbs.len() as i64), ends_line]);
     }
 
     pub(super) fn print_text(&mut self, text: TextId) {

@@ -1,7 +1,8 @@
 //! The helpers for integers beyond a word.
 #![expect(unsafe_code)]
 
-use imp_base::Operator;
+use imp_base::stop::Stop;
+use imp_base::{ConsoleExt, Operator};
 use imp_integers::{short, word};
 use imp_machine::{Integer, Source};
 
@@ -139,4 +140,20 @@ pub extern "C" fn divide_limbs<const OPERATOR: usize>(
         Source::Other(b.view()),
     );
     (divided.is_ok() && out.write_limbs(&mut limbs[RESULT_AT..][..result])).into()
+}
+
+/// Takes how many limbs the integer has in the exchange.
+pub extern "C" fn print_limbs(
+    context: &mut Context<'_, '_, '_>,
+    count: usize,
+    ends_line: usize,
+) -> i64 {
+    let exchange = &context.code.exchange;
+    // SAFETY: native code waits for this call, and nothing else uses the exchange.
+    let (limbs, [spare, ..]) = unsafe { (&*exchange.limbs.get(), &mut *exchange.spares.get()) };
+    spare.big.set_twos_complement(&limbs[..count]);
+    let digits = spare.big.to_decimal(&context.machine.arithmetic.interrupt).map_err(Stop::from);
+    let written =
+        digits.and_then(|digits| context.machine.console.write_item(&digits, &"\n"[..ends_line]));
+    context.keep_failure(written)
 }

@@ -10,7 +10,9 @@ use imp_bytecode::Cell;
 
 use imp_machine::{Activation, Kind, Machine, Pause, Profiles, Shared, Thread};
 
-use self::integers::{compare_big, compute_big, divide_double, divide_limbs, move_big};
+use self::integers::{
+    compare_big, compute_big, divide_double, divide_limbs, move_big, print_limbs,
+};
 use crate::code::Code;
 use crate::exchange::CellView;
 use crate::ir::Helper;
@@ -77,6 +79,7 @@ pub fn address(helper: Helper) -> *const () {
         Helper::DivideDouble(operator) => for_operator!(divide_double, operator),
         Helper::DivideLimbs(operator) => for_operator!(divide_limbs, operator),
         Helper::PrintWord => print_word as _,
+        Helper::PrintLimbs => print_limbs as _,
         Helper::PrintText => print_text as _,
         Helper::OpenCells => cells::open as _,
         Helper::CloseCells => cells::close as _,

@@ -81,6 +81,7 @@ pub enum Helper {
     DivideDouble(Operator),
     DivideLimbs(Operator),
     PrintWord,
+    PrintLimbs,
     PrintText,
     OpenCells,
     CloseCells,
@@ -143,7 +144,7 @@ impl Helper {
         use Helper::*;
         match self {
             ComputeBig(_) | CompareBig | MoveBig | StepInPlace | DivideLimbs(_) | PrintWord
-            | PrintText | GetBigElement | SetBigElement => true,
+            | PrintLimbs | PrintText | GetBigElement | SetBigElement => true,
             DivideDouble(_) | OpenCells | CloseCells | AllocateOwn | Allocate | Fresh => false,
         }
     }

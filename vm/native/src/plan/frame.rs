@@ -127,8 +127,8 @@ impl FramePlan {
                 instruction,
                 Instruction::Move { .. } | Instruction::Compute { .. } | Instruction::Branch { .. }
             );
-            let is_printed = self.is_root
-                && matches!(instruction, Instruction::Print { .. } | Instruction::PrintLine { .. });
+            let is_printed =
+                matches!(instruction, Instruction::Print { .. } | Instruction::PrintLine { .. });
             if width > 1 && !is_arithmetic && !is_printed {
                 return false;
             }
