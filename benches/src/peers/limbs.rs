@@ -19,7 +19,7 @@ const OPERATIONS: [(&str, &str, &str, f64); 5] = [
     ("print", r#"print(a, "\n");"#, r"mpz_out_str(stdout, 10, a); putchar('\n');", 8.0),
 ];
 
-/// The operands change in each round, so that no work can be moved out of the loop.
+/// The operands change in each round, so that the operation cannot be moved out of the loop.
 const IMP: &str = r#"int rounds = read(), a = read(), b = read(), wide = a * a, c;
 for (int i = 0; i < rounds; i += 1) { STATEMENT a += 1; b += 1; wide += 1; }
 print(c % 1000000007, "\n");

@@ -140,6 +140,18 @@ fn agree_on(values: &[i128], body: &str, division: Division) {
 }
 
 #[test]
+fn a_small_constant_carries_out_of_the_lowest_limb() {
+    for (start, step) in
+        [("- 30000", "+ 3"), ("+ 30000", "- 3"), ("+ 30000", "+ -3"), ("- 30000", "- -3")]
+    {
+        let source = format!(
+            "int i, d; {{ int b = 18446744073709551616, p = b * b * b, x = p {start}; while (i < 20000) {{ x = x {step}; i += 1; }} d = x - p; d = d * d; }}"
+        );
+        stays_native(&source, "d=900000000 i=20000");
+    }
+}
+
+#[test]
 fn products_with_a_constant_at_the_ends_of_the_word() {
     for factor in [1_i128, 2, 3, 7, 10, 72, 1 << 62, i64::MAX.into()] {
         for end in [i64::MAX, i64::MIN].map(|end| i128::from(end) / factor) {

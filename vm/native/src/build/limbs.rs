@@ -37,6 +37,11 @@ impl Builder<'_, '_> {
         width: usize,
     ) -> Limbs {
         match operator {
+            Operator::Add | Operator::Subtract
+                if let Some(sum) = self.add_to_lowest(operator, &left, &right) =>
+            {
+                sum
+            }
             Operator::Add | Operator::Subtract => {
                 let width = left.len().max(right.len()) + 1;
                 let [mut left, right] = [left, right].map(|limbs| self.resize(limbs, width));
@@ -93,6 +98,22 @@ impl Builder<'_, '_> {
     /// All ones if it is negative, and otherwise zero.
     fn sign(&mut self, limbs: &[Value]) -> Value {
         self.bits(ShiftRightSigned, limbs[limbs.len() - 1], Value::Constant(63))
+    }
+
+    /// It is usual for a small constant to change only the lowest of many limbs.
+    fn add_to_lowest(
+        &mut self,
+        operator: Operator,
+        left: &Limbs,
+        right: &[Value],
+    ) -> Option<Limbs> {
+        let (&[Value::Constant(term)], 3..) = (right, left.len()) else { return None };
+        let (magnitude, reason) =
+            (i32::try_from(term).ok()?.unsigned_abs(), self.usual_operands()?);
+        let (mut sum, subtracts) = (left.clone(), (operator == Operator::Subtract) != (term < 0));
+        let carry = self.add_word(&mut sum[0], Value::Constant(magnitude.into()), subtracts);
+        self.guard(Op::Guard(Test::Equal), [carry, ZERO], reason);
+        Some(sum)
     }
 
     /// Drops the last carry.
