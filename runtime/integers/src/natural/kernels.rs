@@ -2,10 +2,11 @@
 //!
 //! All slices of a chain have one length, and it gives what it carries out of the last limb.
 
-#[cfg(not(target_arch = "x86_64"))]
+// Miri cannot run assembly.
+#[cfg(any(miri, not(target_arch = "x86_64")))]
 pub use portable::*;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(miri)))]
 pub use super::x86_64::*;
 
 /// An operand's limbs, or `None` where the output is itself the operand.
@@ -16,13 +17,13 @@ pub(super) mod portable {
     use super::Input;
 
     /// `out ← a + b`
-    #[cfg(any(test, not(target_arch = "x86_64")))]
+    #[cfg(any(test, miri, not(target_arch = "x86_64")))]
     pub fn add(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
         chain(out, a, b, u64::carrying_add).into()
     }
 
     /// `out ← a - b`
-    #[cfg(any(test, not(target_arch = "x86_64")))]
+    #[cfg(any(test, miri, not(target_arch = "x86_64")))]
     pub fn subtract(out: &mut [u64], a: Input<'_>, b: Input<'_>) -> u64 {
         chain(out, a, b, u64::borrowing_sub).into()
     }
@@ -46,7 +47,7 @@ pub(super) mod portable {
     }
 
     /// The quotient and remainder of two limbs by one, which is greater than `high`.
-    #[cfg(any(test, not(target_arch = "x86_64")))]
+    #[cfg(any(test, miri, not(target_arch = "x86_64")))]
     pub fn divide(high: u64, low: u64, divisor: u64) -> (u64, u64) {
         let quotient = (crate::natural::join(high, low) / u128::from(divisor)) as u64;
         (quotient, low.wrapping_sub(quotient.wrapping_mul(divisor)))

@@ -8,7 +8,7 @@ mod quotient;
 pub mod schoolbook;
 mod transform;
 pub mod word;
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(miri)))]
 mod x86_64;
 
 use std::cmp::Ordering;
