@@ -112,3 +112,19 @@ fn cells_and_elements_are_reached_directly_and_through_links() {
         while (i < 12) { add(a, i); a[0] = 1; s = s + a[i % 4]; i = i + 1; }";
     assert_eq!(interpret(source), "calls=12 i=12 s=66");
 }
+
+#[test]
+fn an_update_of_a_cell_overflows_to_a_big_value_and_comes_back() {
+    let updates = "join spawn { int i;
+        while (i < 6) { x = x + i; y = y + 1; i = i + 1; }
+        print(x, \" \");
+        while (0 < i) { x = x - 3; y = x + i; i = i - 1; } };
+        print(x, \" \", y);";
+    let start = "int x, y; x = 9223372036854775800;";
+    let printed = "\"9223372036854775815 9223372036854775797 9223372036854775798\"";
+    assert_eq!(
+        interpret(&format!("{start} {updates}")),
+        format!("x=9223372036854775797 y=9223372036854775798 {printed}")
+    );
+    assert_eq!(interpret(&format!("{{ {start} {updates} }}")), printed);
+}

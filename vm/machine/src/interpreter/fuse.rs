@@ -7,7 +7,7 @@
 use std::marker::PhantomData;
 
 use super::calls::{Call, ReturnNoValue, ReturnValue};
-use super::cells::{Get, Length, Load, OfLink, OfVariable, Save, Set};
+use super::cells::{Cell, Get, Length, Load, OfLink, OfVariable, Save, Set};
 use super::steps::*;
 use crate::integer::Integer;
 
@@ -125,7 +125,7 @@ macro_rules! shapes {
 
 // Superinstructions multiply, so the groups follow how often each shape runs in profiles of the
 // workloads and examples. A pair is any frequent or common shape, then any but a rare one. A
-// triple is two frequent shapes, then a third or a frequent test.
+// triple is two frequent shapes, then a third or a frequent test, or one between a load and a store.
 shapes! {
     frequent {
         MoveS = Put<Left>,
@@ -180,7 +180,10 @@ shapes! {
         NeSI = Branch<Differs, Left, Immediate>,
         Jump = Jump,
         LoadVariable = Load<OfVariable>,
+        LoadLink = Load<OfLink>,
         StoreVariableS = Save<OfVariable, Right>,
+        StoreVariableA = Save<OfVariable, Accumulator>,
+        StoreLinkA = Save<OfLink, Accumulator>,
         GetVariableS = Get<OfVariable, Left>,
         GetVariableA = Get<OfVariable, Accumulator>,
         GetLinkS = Get<OfLink, Left>,
@@ -202,7 +205,6 @@ shapes! {
         RemRoundedSS = Compute<ModuloRounded, Left, Right>,
         RemRoundedSI = Compute<ModuloRounded, Left, Immediate>,
         RemRoundedIS = Compute<ModuloRounded, Immediate, Right>,
-        LoadLink = Load<OfLink>,
         StoreVariableI = Save<OfVariable, Immediate>,
         StoreLinkS = Save<OfLink, Right>,
         StoreLinkI = Save<OfLink, Immediate>,
@@ -226,13 +228,24 @@ shapes! {
 pub(super) fn select(shape: Shape, is_guarded: bool, following: &[Shape]) -> Handler {
     let fused = match *following {
         _ if is_guarded => any(shape, Guard),
-        [second, third, ..] => {
-            frequent(shape, TripleFrom(second, third)).or_else(|| pair(shape, second))
-        }
+        [second, third, ..] => frequent(shape, TripleFrom(second, third))
+            .or_else(|| update(shape, second, third))
+            .or_else(|| pair(shape, second)),
         [second] => pair(shape, second),
         [] => None,
     };
     fused.or_else(|| any(shape, Alone)).expect("every shape is in a group")
+}
+
+/// The three steps of `x = x + y`, where `x` is in a cell.
+fn update(first: Shape, second: Shape, third: Shape) -> Option<Handler> {
+    if (first, third) == (Shape::LoadVariable, Shape::StoreVariableA) {
+        frequent(second, Update::<OfVariable>(PhantomData))
+    } else if (first, third) == (Shape::LoadLink, Shape::StoreLinkA) {
+        frequent(second, Update::<OfLink>(PhantomData))
+    } else {
+        None
+    }
 }
 
 fn pair(first: Shape, second: Shape) -> Option<Handler> {
@@ -291,6 +304,14 @@ impl<First: Step> Pick for TripleAfter<First> {
     fn with<Second: Step>(self) -> Option<Handler> {
         let pick = After::<(First, Second)>(PhantomData);
         frequent(self.0, pick).or_else(|| frequent_test(self.0, pick))
+    }
+}
+
+struct Update<C>(PhantomData<C>);
+
+impl<C: Cell> Pick for Update<C> {
+    fn with<Change: Step>(self) -> Option<Handler> {
+        Some(handler::<((Load<C>, Change), Save<C, Accumulator>)>)
     }
 }
 

@@ -163,10 +163,10 @@ impl Lowerer<'_, '_, '_, '_> {
             }
             Instruction::Store { cell, from } => {
                 let from = self.operand(from)?;
-                let shapes = if let I(_) = from {
-                    [Shape::StoreVariableI, Shape::StoreLinkI]
-                } else {
-                    [Shape::StoreVariableS, Shape::StoreLinkS]
+                let shapes = match from {
+                    S(_) => [Shape::StoreVariableS, Shape::StoreLinkS],
+                    A(_) => [Shape::StoreVariableA, Shape::StoreLinkA],
+                    I(_) => [Shape::StoreVariableI, Shape::StoreLinkI],
                 };
                 let shape = self.on(cell, shapes);
                 self.with(shape, from, from)
