@@ -34,7 +34,7 @@ pub fn draw(groups: &[(String, Vec<Row>)], contenders: &[(&str, &str)]) -> Strin
          font-family='sans-serif' font-size='13'>\n<title>{title}</title>\n\
          <rect width='100%' height='100%' fill='white'/>\n{}{}{}{rows}</svg>\n",
         label(12.0, 18.0, "font-weight='bold' font-size='15'", title),
-        legend(contenders),
+        legend(groups, contenders),
         axis(height - 10.0),
     )
 }
@@ -55,13 +55,15 @@ fn axis(bottom: f64) -> String {
     ticks.map(rule).collect()
 }
 
-fn legend(contenders: &[(&str, &str)]) -> String {
+fn legend(groups: &[(String, Vec<Row>)], contenders: &[(&str, &str)]) -> String {
+    let was_measured =
+        |key| groups.iter().flat_map(|it| &it.1).any(|row| row.ratios.contains_key(key));
     let entry = |(index, (_, title)): (usize, &(&str, &str))| {
         let (column, line) = (index % COLOURS.len(), index / COLOURS.len());
         let (x, y) = (LEFT + 140.0 * column as f64, 48.0 + ROW_HEIGHT * line as f64);
         mark(index, x, y) + &label(x + 12.0, y, "", title)
     };
-    contenders.iter().enumerate().map(entry).collect()
+    contenders.iter().enumerate().filter(|(_, (key, _))| was_measured(key)).map(entry).collect()
 }
 
 fn mark(contender: usize, x: f64, y: f64) -> String {

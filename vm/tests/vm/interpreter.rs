@@ -115,16 +115,14 @@ fn cells_and_elements_are_reached_directly_and_through_links() {
 
 #[test]
 fn an_update_of_a_cell_overflows_to_a_big_value_and_comes_back() {
-    let updates = "join spawn { int i;
-        while (i < 6) { x = x + i; y = y + 1; i = i + 1; }
-        print(x, \" \");
-        while (0 < i) { x = x - 3; y = x + i; i = i - 1; } };
-        print(x, \" \", y);";
-    let start = "int x, y; x = 9223372036854775800;";
-    let printed = "\"9223372036854775815 9223372036854775797 9223372036854775798\"";
-    assert_eq!(
-        interpret(&format!("{start} {updates}")),
-        format!("x=9223372036854775797 y=9223372036854775798 {printed}")
-    );
-    assert_eq!(interpret(&format!("{{ {start} {updates} }}")), printed);
+    let program = r#"int x, y, z; x = 9223372036854775800;
+        join spawn { int i;
+            while (i < 5) { y = y + 2; z = y + i; i = i + 1; }
+            i = 0; while (i < 6) { x = x + i; i = i + 1; }
+            print(x, " ");
+            while (0 < i) { x = x - 3; i = i - 1; } };
+        print(x, " ", y, " ", z);"#;
+    let printed = r#""9223372036854775815 9223372036854775797 10 14""#;
+    assert_eq!(interpret(program), format!("x=9223372036854775797 y=10 z=14 {printed}"));
+    assert_eq!(interpret(&format!("{{ {program} }}")), printed);
 }

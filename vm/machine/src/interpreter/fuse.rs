@@ -125,7 +125,8 @@ macro_rules! shapes {
 
 // Superinstructions multiply, so the groups follow how often each shape runs in profiles of the
 // workloads and examples. A pair is any frequent or common shape, then any but a rare one. A
-// triple is two frequent shapes, then a third or a frequent test, or one between a load and a store.
+// triple is two frequent shapes, then a third or a frequent test. So is a frequent shape
+// between a load and a store of the accumulator.
 shapes! {
     frequent {
         MoveS = Put<Left>,
@@ -237,7 +238,7 @@ pub(super) fn select(shape: Shape, is_guarded: bool, following: &[Shape]) -> Han
     fused.or_else(|| any(shape, Alone)).expect("every shape is in a group")
 }
 
-/// The three steps of `x = x + y`, where `x` is in a cell.
+/// A load, a frequent step and a store, as for `x = x + y` in a cell. Both cells are variables, or both links.
 fn update(first: Shape, second: Shape, third: Shape) -> Option<Handler> {
     if (first, third) == (Shape::LoadVariable, Shape::StoreVariableA) {
         frequent(second, Update::<OfVariable>(PhantomData))
