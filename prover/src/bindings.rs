@@ -16,6 +16,14 @@ impl<'t> Bindings<'t> {
         self.0.get(&symbol).copied()
     }
 
+    /// Each cell that has a variable, in order, with one of its variables.
+    pub fn variables(&self) -> Vec<(usize, Term<'t>)> {
+        let mut all: Vec<_> = self.0.iter().map(|(&symbol, &cell)| (cell, symbol)).collect();
+        all.sort_unstable();
+        all.dedup_by_key(|&mut (cell, _)| cell);
+        all
+    }
+
     pub fn bind(&mut self, symbol: Term<'t>, cell: usize) {
         self.0.insert(symbol, cell);
     }

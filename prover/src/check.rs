@@ -75,10 +75,29 @@ pub fn check<'t>(
             return None;
         }
     }
+    Some(decide(guarded, annotations, conditions, solver, solve))
+}
+
+/// Decides each step of an outline.
+pub fn outline<'t>(
+    guarded: &Guarded<'t>,
+    solver: &'static str,
+    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+) -> Checked<'t> {
+    decide(guarded, Annotations::default(), conditions::of_outline(guarded), solver, solve)
+}
+
+fn decide<'t>(
+    guarded: &Guarded<'t>,
+    annotations: Annotations<'t>,
+    conditions: Conditions<'t>,
+    solver: &'static str,
+    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+) -> Checked<'t> {
     let mut goals = vec![Vec::new(); guarded.obligations.len()];
     conditions.goals.iter().for_each(|goal| goals[goal.obligation].push(goal));
     let statuses = goals.into_iter().map(|goals| judge(goals.into_iter(), solver, solve)).collect();
-    Some(Checked { annotations, conditions, statuses })
+    Checked { annotations, conditions, statuses }
 }
 
 /// Each conjunct of a claim is a query of its own, and may use those before it.

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::Code;
-use imp_solver::{Map, Term, Terms};
+use imp_solver::{Map, Role, Term, Terms};
 use imp_syntax::Span;
 use imp_syntax::checked::StmtId;
 
@@ -70,13 +70,23 @@ pub struct Loop<'t> {
     pub condition: Term<'t>,
     pub body: Command<'t>,
     pub invariants: Vec<Clause<'t>>,
+    /// The assertions beside it, which may be invariants.
     pub hints: Vec<Term<'t>>,
+    pub outline: LoopOutline<'t>,
     pub decreases: Vec<Term<'t>>,
     /// The obligation to end, in a proof of total correctness.
     pub termination: Option<usize>,
     pub snapshots: Vec<Snapshot<'t>>,
     pub effects: Effects<'t>,
     pub vocabulary: Vocabulary<'t>,
+}
+
+/// What an outline knows at the head of a loop.
+pub enum LoopOutline<'t> {
+    /// The loop's own invariants, or else these clauses of the assertion before it.
+    Invariant(Vec<Clause<'t>>),
+    /// Each round passes an assertion, so the head needs none.
+    Assertions,
 }
 
 /// A procedure, or the program itself.
@@ -108,6 +118,17 @@ pub struct Routine<'t> {
     pub at_exit: Vocabulary<'t>,
     /// What a ranking function of its cycle may depend on. Every routine of a cycle has as many.
     pub coordinates: Vec<Term<'t>>,
+}
+
+impl Routine<'_> {
+    pub fn has_contract(&self) -> bool {
+        !(self.requires.is_empty() && self.ensures.is_empty())
+    }
+
+    /// Whether a call has its body checked from every state that its precondition allows.
+    pub fn is_modular(&self) -> bool {
+        !self.is_inlined && self.has_contract()
+    }
 }
 
 /// The variables that something may read or write, through its calls too.
@@ -162,6 +183,8 @@ pub enum Kind {
     Deadlock,
     /// That an expression has few enough orders of evaluation to try them all.
     Order,
+    /// That the start leaves no statement out, only because a variable is 0 in it.
+    Start,
 }
 
 impl Kind {
@@ -181,7 +204,12 @@ impl Kind {
             Self::Return => "return",
             Self::Deadlock => "deadlock",
             Self::Order => "order",
+            Self::Start => "start",
         }
+    }
+
+    pub(crate) fn is_termination(self) -> bool {
+        matches!(self, Self::Termination | Self::Variant)
     }
 
     /// How a run that breaks it stops.
@@ -199,7 +227,7 @@ impl Kind {
             Self::Undeclared => Code::Undeclared,
             Self::Return => Code::NoReturn,
             Self::Deadlock => Code::Deadlock,
-            Self::Order => Code::Unproved,
+            Self::Order | Self::Start => Code::Unproved,
         }
     }
 }
@@ -218,6 +246,12 @@ pub struct Guarded<'t> {
     pub zeros: BTreeSet<Term<'t>>,
     /// The length that goes with each array's elements.
     pub lengths: Map<Term<'t>, Term<'t>>,
+    /// The variables that the front end has made up, as for the rounds of a counted loop.
+    pub counters: BTreeSet<Term<'t>>,
+    /// The obligations of the assertions in braces.
+    pub in_braces: BTreeSet<usize>,
+    /// The variables whose first values can bear on a condition.
+    pub live_at_start: BTreeSet<Term<'t>>,
     /// Whether every run is the same: nothing is read, chosen or left open.
     pub is_closed: bool,
 }
@@ -240,13 +274,13 @@ impl<'t> Guarded<'t> {
             .chain(routines.filter(|&cut| !self.vocabulary(cut).symbols.is_empty()))
     }
 
-    pub fn is_length(&self, symbol: Term<'t>) -> bool {
-        symbol.name().is_some_and(|name| name.contains("len("))
-    }
-
-    /// Whether it tells if a variable has a value. Such a flag never goes back from 1.
-    pub fn is_flag(&self, symbol: Term<'t>) -> bool {
-        symbol.name().is_some_and(|name| name.starts_with("set?"))
+    /// Whether an assertion in braces has no need, or no way, to name this variable.
+    pub fn is_bookkeeping(&self, x: Term<'t>) -> bool {
+        match x.role() {
+            Some(Role::Old(..) | Role::Entry(..)) => true,
+            Some(Role::Length(array)) => self.is_bookkeeping(array),
+            _ => x.is_hidden() || self.counters.contains(&x),
+        }
     }
 
     /// Every command, also those of loops and procedures.

@@ -13,12 +13,8 @@ use crate::commands::{Call, Command, Effects, Guarded, Kind, Obligation, Routine
 const LARGEST_INLINED: usize = 1000;
 
 pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
-    let callees = |routine: &Routine<'t>| {
-        calls(guarded, &routine.body).map(|call| call.routine).collect::<Vec<_>>()
-    };
-    let (graph, roots): (Vec<_>, _) =
-        (guarded.routines.iter().map(callees).collect(), callees(&guarded.main));
-    let called = reachable(&graph, &roots);
+    let graph: Vec<_> = guarded.routines.iter().map(|routine| callees(guarded, routine)).collect();
+    let called = reachable(&graph, &callees(guarded, &guarded.main));
     for (index, (routine, cycle)) in guarded.routines.iter_mut().zip(cycles(&graph)).enumerate() {
         (routine.cycle, routine.is_called) = (cycle, called.contains(&index));
         if is_total && cycle.is_some() && routine.termination.is_none() {
@@ -59,6 +55,16 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
     outer.extend(guarded.routines.iter().flat_map(|it| &it.effects.uses));
     outer.retain(|it| guarded.routines.iter().all(|routine| !routine.locals.contains(it)));
     guarded.main.locals.extend(outer);
+}
+
+/// The procedures, each before all that it calls unless they call it too.
+pub fn callers_first(guarded: &Guarded<'_>) -> Vec<usize> {
+    let graph: Vec<_> = guarded.routines.iter().map(|routine| callees(guarded, routine)).collect();
+    components(&graph).into_iter().rev().flatten().collect()
+}
+
+fn callees<'t>(guarded: &Guarded<'t>, routine: &Routine<'t>) -> Vec<usize> {
+    calls(guarded, &routine.body).map(|call| call.routine).collect()
 }
 
 pub fn calls<'c, 't>(

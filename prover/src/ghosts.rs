@@ -134,7 +134,7 @@ fn find_calls<'t>(
     }
     let operands = term.operands();
     if let (Op::Forall, &[bound, body]) = (term.op(), operands) {
-        let any = term.terms().symbol("any", term.id() as u64, Sort::Int);
+        let any = bound.value_number(term.id());
         return deeper(|| find_calls(body.with(bound, any), known, calls, seen));
     }
     for (at, &operand) in operands.iter().enumerate() {

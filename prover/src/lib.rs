@@ -3,6 +3,7 @@
 //! The modules under `infer` only propose, and a `refuted` rests on a run of the VM.
 
 mod admission;
+mod attempt;
 mod bindings;
 mod check;
 mod commands;
@@ -12,6 +13,8 @@ mod ghosts;
 mod infer;
 mod lower;
 mod present;
+mod procedures;
+mod reachability;
 mod refute;
 mod report;
 mod solvers;
@@ -20,6 +23,6 @@ mod strategy;
 pub use commands::Kind;
 pub use ghosts::check_ghosts;
 pub use present::hoare::{MOST_TRIPLES, Triple};
-pub use report::{Counterexample, Doubt, Inferred, Judged, Proof, Verdict};
+pub use report::{Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Unchecked, Verdict};
 pub use solvers::{ExternalSolver, Solvers};
 pub use strategy::{Emit, Settings, prove};

@@ -8,6 +8,8 @@ use crate::{Kind, Triple};
 pub enum Verdict {
     Proved,
     Unknown,
+    /// A step of an outline does not follow.
+    Invalid,
     Refuted,
 }
 
@@ -16,6 +18,7 @@ impl Verdict {
         match self {
             Self::Proved => "proved",
             Self::Unknown => "unknown",
+            Self::Invalid => "invalid",
             Self::Refuted => "refuted",
         }
     }
@@ -25,6 +28,9 @@ impl Verdict {
 pub struct Proof {
     /// In the order of the text.
     pub obligations: Vec<Judged>,
+    /// The variables of which it covers every first value.
+    pub inputs: Vec<Input>,
+    pub unchecked: Vec<Unchecked>,
     pub inferred: Vec<Inferred>,
     pub warnings: Vec<Diagnostic>,
     /// The text that was asked for.
@@ -38,10 +44,26 @@ impl Proof {
         self.obligations.iter().map(Judged::verdict).max().unwrap_or(Verdict::Proved)
     }
 
-    /// That of the first obligation which is refuted.
+    /// That of the first obligation which is refuted, and one for the whole program if there is any.
     pub fn counterexample(&self) -> Option<&Counterexample> {
-        self.obligations.iter().find_map(|it| it.counterexample.as_ref())
+        let all = self.obligations.iter().filter_map(|judged| judged.counterexample.as_ref());
+all.min_by_key(|example| example.call.is_some())
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: String,
+    /// The text of the length that an array must have.
+    pub length: Option<String>,
+}
+
+/// A procedure of which the proof says nothing, or not all.
+#[derive(Clone, Debug)]
+pub struct Unchecked {
+    pub procedure: String,
+    pub place: Place,
+    pub reason: &'static str,
 }
 
 /// An obligation and what became of it.
@@ -56,7 +78,7 @@ pub struct Judged {
     pub counterexample: Option<Counterexample>,
     /// Why it is neither shown nor broken.
     pub doubt: Option<Doubt>,
-    /// The state at which the proof fails, with the line of the loop or procedure that it is at.
+    /// The state at which the proof fails, with the line of the loop, procedure or assertion that it is at.
     pub state: Option<(u32, Vec<(String, String)>)>,
 }
 
@@ -64,6 +86,7 @@ impl Judged {
     pub fn verdict(&self) -> Verdict {
         match (&self.counterexample, self.doubt) {
             (Some(_), _) => Verdict::Refuted,
+            (None, Some(Doubt::DoesNotFollow)) => Verdict::Invalid,
             (None, Some(_)) => Verdict::Unknown,
             (None, None) => Verdict::Proved,
         }
@@ -79,6 +102,10 @@ pub enum Doubt {
     BrokenByBody,
     /// It fails in a state that no run was found to reach, or of which a run cannot tell.
     Unconfirmed,
+    /// In an outline, a state satisfies the assertion before it and breaks it.
+    DoesNotFollow,
+    /// The statement never runs, only because some variables start at 0.
+    StartsAtZero,
     NoVariant,
     GaveUp,
     OutOfTime,
@@ -89,10 +116,26 @@ pub enum Doubt {
 pub struct Counterexample {
     pub set: Vec<(String, Datum)>,
     pub input: Vec<BigInt>,
+    /// If the run is of one procedure alone, that call. Then `set` has the outer variables as it finds them.
+    pub call: Option<Call>,
     /// The choices and orders of evaluation, unless a plain run takes them.
     pub schedule: Option<String>,
     /// For a run that never ends: how many rounds the input lasts for.
     pub fuel: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub procedure: String,
+    /// By the names of the parameters.
+    pub arguments: Vec<(String, Argument)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Argument {
+    Value(Datum),
+    /// The very array that has this name too.
+    Same(String),
 }
 
 impl Counterexample {

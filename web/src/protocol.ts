@@ -14,7 +14,7 @@ export interface Range {
 }
 
 export type Binding = [name: string, value: string];
-export type Verdict = "proved" | "refuted" | "unknown";
+export type Verdict = "proved" | "refuted" | "invalid" | "unknown";
 export type Figure = "svg" | "latex";
 
 export interface Analysis {

@@ -83,12 +83,12 @@ impl Expectation {
                 self.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
             }
             "verdict" => {
-                let is_known = ["proved", "refuted", "unknown"]
+                let is_known = ["proved", "refuted", "invalid", "unknown"]
                     .contains(&value.split_whitespace().next().unwrap_or_default());
                 self.verdict = Some(
                     is_known
                         .then(|| value.trim().to_owned())
-                        .ok_or_else(|| nonsense("it takes proved, refuted or unknown"))?,
+                        .ok_or_else(|| nonsense("it takes proved, refuted, invalid or unknown"))?,
                 );
             }
             "error" => self.errors.push(value.trim().to_owned()),

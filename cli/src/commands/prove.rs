@@ -63,6 +63,10 @@ pub struct GoalArgs {
     /// Use only the file's own invariants and variants
     #[arg(long)]
     no_infer: bool,
+
+    /// Read the program as a proof outline: each assertion is all that is known at its place
+    #[arg(long)]
+    outline: bool,
 }
 
 impl GoalArgs {
@@ -70,6 +74,7 @@ impl GoalArgs {
         Settings {
             is_total: self.total,
             infers: !self.no_infer,
+            is_outline: self.outline,
             emit: None,
             interrupt,
             platform: PLATFORM,
@@ -152,7 +157,7 @@ impl Prove {
         }
         Ok(match proof.verdict() {
             Verdict::Proved => Exit::Success,
-            Verdict::Refuted => Exit::Fault,
+            Verdict::Invalid | Verdict::Refuted => Exit::Fault,
             Verdict::Unknown => Exit::Limit,
         })
     }

@@ -78,6 +78,33 @@ impl Program {
         &self.expressions
     }
 
+    /// The operands of an expression, from left to right.
+    pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
+        use ExprKind::*;
+        match self[id].kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read | Spawn(_)
+            | Length(_) | Array(_) => Vec::new(),
+            Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
+            Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
+            Call(call) => self[call].arguments.to_vec(),
+        }
+    }
+
+    /// `root` and the expressions in it.
+    pub fn subexpressions(&self, root: ExprId) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            pending.extend(self.operands(id));
+            Some(&self[id])
+        })
+    }
+
+    /// Whether `root` does no more than read variables.
+    pub fn is_pure(&self, root: ExprId) -> bool {
+        !self.subexpressions(root).any(Expr::has_effect)
+    }
+
     pub fn literal(&self, number: Number) -> Literal<'_> {
         match number {
             Number::Word(word) => Literal::Word(word),
@@ -125,7 +152,7 @@ pub struct Variable {
     pub kind: VariableKind,
     /// Its name in its declaration, or else its first mention.
     pub span: Span,
-    /// Whether a thread or a procedure inside its scope mentions it.
+    /// Whether a thread or a procedure inside its scope mentions it, or a call may find it without a value.
     pub is_captured: bool,
     pub is_array: bool,
 }
@@ -272,9 +299,21 @@ pub struct Procedure {
     pub block: Span,
     /// Integers pass by value, and arrays by reference.
     pub parameters: Box<[VarId]>,
+    /// Its result parameters, except those that are value parameters too.
+    pub results: Box<[ResultParameter]>,
     pub body: StmtId,
     /// The locals around it that it or its callees use, in order. Every caller has them too.
     pub captures: Box<[VarId]>,
+}
+
+/// A parameter after the `;`. A call makes it, with the value of its argument if that has one.
+#[derive(Clone, Copy, Debug)]
+pub struct ResultParameter {
+    pub variable: VarId,
+    /// Its place among the call's results.
+    pub position: usize,
+    /// Whether the body can tell what was copied in.
+    pub is_observed: bool,
 }
 
 /// One call of a procedure.
@@ -282,7 +321,7 @@ pub struct Procedure {
 pub struct Call {
     pub procedure: ProcId,
     pub arguments: Box<[ExprId]>,
-    /// Where each result parameter is copied to, unless it is discarded.
+    /// Where each result parameter is copied from and to, unless it is discarded.
     pub results: Box<[Option<Target>]>,
     /// Whether it stands in an expression.
     pub has_value: bool,
@@ -343,6 +382,13 @@ impl Expr {
     pub fn is_condition(&self) -> bool {
         use ExprKind::{And, Atomic, Bool, Compare, Not, Or};
         matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_))
+    }
+
+    /// The variable whose value or elements this node reads, or passes on.
+    pub fn variable_read(&self) -> Option<VarId> {
+        use ExprKind::{Array, Element, Increment, Variable};
+        let (Variable(x) | Increment(x) | Element(x, _) | Array(x)) = self.kind else { return None };
+        Some(x)
     }
 
     /// Whether this node, apart from its parts, does more than read variables.

@@ -6,8 +6,11 @@ mod checker;
 mod diagnostics;
 mod dump;
 mod encoding;
+pub mod exposure;
 pub mod format;
+pub mod harness;
 pub mod in_parts;
+pub mod inputs;
 mod lexer;
 pub mod monitor;
 mod options;
@@ -18,6 +21,7 @@ mod source;
 pub mod specification;
 pub mod spelling;
 mod tree;
+pub mod usage;
 mod walk;
 
 pub use analysis::{

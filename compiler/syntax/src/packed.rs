@@ -227,4 +227,5 @@ pub(crate) enum RemoteOperator {
 pub(crate) enum RemoteCheck {
     Assert,
     Assume,
+    Length,
 }

@@ -14,6 +14,8 @@ use crate::spelling::Comparison;
 pub struct Specifications {
     /// Whether the file has any.
     pub are_written: bool,
+    /// Whether an entailment sign makes the file a proof outline.
+    pub is_outline: bool,
     pub program: Contract,
     /// How many statements of the program's body are its opening declarations.
     pub opening: usize,
@@ -31,6 +33,14 @@ pub struct Specifications {
     pub ghosts: Vec<Ghost>,
     /// Each comes after its parts.
     pub(crate) formulas: Vec<Formula>,
+}
+
+impl Specifications {
+    /// Every variable that `old` or `entry` has been applied to.
+    pub fn snapshots(&self) -> impl Iterator<Item = &Snapshot> {
+        let contracts = self.procedures.values().chain([&self.program]);
+        contracts.flat_map(|it| &it.snapshots).chain(self.loops.values().flat_map(|it| &it.snapshots))
+    }
 }
 
 /// That of a program or a procedure.
@@ -53,8 +63,12 @@ pub struct Contract {
 pub struct LoopContract {
     pub invariants: Vec<FormulaId>,
     pub decreases: Vec<FormulaId>,
-    /// The assertions beside the loop, which may be invariants.
-    pub hints: Vec<FormulaId>,
+    /// The assertion just before the loop, which may be its invariant.
+    pub preceding: Vec<FormulaId>,
+    /// The assertion that starts its body, which may be that too.
+    pub leading: Option<FormulaId>,
+    /// Whether every round passes an assertion.
+    pub has_assertion: bool,
     /// What `entry` has been applied to.
     pub snapshots: Vec<Snapshot>,
     /// The offset in the text where it could take more clauses.
@@ -69,11 +83,13 @@ pub struct Snapshot {
 }
 
 /// A condition at one point of a program.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Claim {
     pub formula: FormulaId,
     /// Whether it is an `assert` or an `assume`. Otherwise it stands in braces.
     pub statement: Option<Check>,
+    /// The logical variables that it binds, each with its value.
+    pub definitions: Vec<(VarId, FormulaId)>,
 }
 
 /// A pure function for specifications.

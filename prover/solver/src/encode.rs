@@ -208,7 +208,7 @@ impl<'t> Encoder<'t> {
             }
             Forall => self.gate(Gate::Forall(term, self.generation)),
             // A condition that is no connective has a variable, which is positive for true.
-            Symbol(..) | Apply(_) => {
+            Symbol | Apply(_) => {
                 let value = self.polynomial(term);
                 self.atom(&(-&value).plus(1))
             }
@@ -236,7 +236,7 @@ impl<'t> Encoder<'t> {
         let operand = |at: usize| term.operands()[at];
         match term.op() {
             Int(value) => Polynomial::constant(value.clone()),
-            Symbol(..) => Polynomial::variable(self.unknown(term, Vec::new())),
+            Symbol => Polynomial::variable(self.unknown(term, Vec::new())),
             Add => &self.polynomial(operand(0)) + &self.polynomial(operand(1)),
             Subtract => &self.polynomial(operand(0)) - &self.polynomial(operand(1)),
             Negate => -&self.polynomial(operand(0)),

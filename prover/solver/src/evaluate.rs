@@ -133,7 +133,7 @@ impl<'e, 't> Evaluator<'e, 't> {
         match term.op() {
             Int(value) => Some(Value::Int(value.clone())),
             Bool(value) => Some(Value::Bool(*value)),
-            Symbol(..) => match self.bound.iter().rfind(|(symbol, _)| *symbol == term) {
+            Symbol => match self.bound.iter().rfind(|(symbol, _)| *symbol == term) {
                 Some((_, value)) => Some(value.clone()),
                 None => (self.lookup)(term),
             },

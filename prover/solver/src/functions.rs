@@ -218,13 +218,13 @@ fn is_multiple(whole: &Polynomial, factor: &Polynomial) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Terms;
+    use crate::{Role, Terms};
 
     #[test]
     fn every_lemma_holds_of_small_numbers() {
         for division in [Division::Truncate, Division::Floor, Division::Euclid] {
             let terms = Terms::new(division);
-            let symbols = [0, 1, 2, 3].map(|it| terms.symbol("x", it, Sort::Int));
+            let symbols = [0, 1, 2, 3].map(|it| terms.symbol(Role::Variable(it), "x", Sort::Int));
             for function in [
                 Function::Divide,
                 Function::Remainder,

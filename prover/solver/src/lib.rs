@@ -15,6 +15,7 @@ mod quantifiers;
 mod search;
 pub mod simplex;
 pub mod smtlib;
+mod symbol;
 mod term;
 mod theory;
 
@@ -23,6 +24,7 @@ pub use cases::{Case, cases};
 pub use dashu_int::IBig;
 pub use evaluate::{Evaluator, GhostValues, Table, Value};
 pub use search::{Answer, Model, solve};
+pub use symbol::Role;
 pub use term::{Function, Ghost, Op, Sort, Term, Terms};
 
 /// Maps and sets whose order is the same in every run.

@@ -6,14 +6,11 @@ use dashu_int::IBig;
 
 use crate::encode::{Encoder, Implicant};
 use crate::polynomial::Polynomial;
-use crate::{Function, Op, Sort, Term};
-
-/// The name of the constant that stands for a counterexample to a quantifier.
-const WITNESS: &str = "witness";
+use crate::{Function, Op, Role, Sort, Term};
 
 /// That a false quantifier has a counterexample.
 pub fn skolemised(quantifier: Term<'_>) -> Term<'_> {
-    let witness = quantifier.terms().symbol(WITNESS, u64::MAX - quantifier.id() as u64, Sort::Int);
+    let witness = quantifier.terms().symbol(Role::Witness(quantifier), "witness", Sort::Int);
     quantifier | !instance(quantifier, witness)
 }
 
@@ -134,7 +131,7 @@ impl<'t> Encoder<'t> {
             ));
         }
         let symbols = ground.iter().filter(|(it, _)| {
-            it.sort() == Sort::Int && it.name().is_some_and(|name| !has_pattern || name == WITNESS)
+            it.sort() == Sort::Int && it.role().is_some_and(|role| !has_pattern || matches!(role, Role::Witness(_)))
         });
         found.extend(
             symbols.take(8).map(|&(it, generation)| (it, generation.max(u32::from(has_pattern)))),

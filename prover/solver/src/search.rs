@@ -51,7 +51,7 @@ pub struct Model<'t>(pub Map<Term<'t>, Value>);
 impl<'t> Model<'t> {
     pub fn values(&self, terms: impl IntoIterator<Item = Term<'t>>) -> Vec<Option<Value>> {
         let zero = |term: Term<'t>| {
-            term.name().map(|_| match term.sort() {
+            term.is_symbol().then(|| match term.sort() {
                 Sort::Int => Value::Int(IBig::ZERO),
                 Sort::Bool => Value::Bool(false),
                 Sort::Array => Value::Array(Rc::default()),

@@ -1,6 +1,6 @@
 //! Terms. Equal terms are one node, so comparing and hashing take constant time.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::{fmt, ops};
@@ -11,13 +11,15 @@ use imp_base::stack::deeper;
 use typed_arena::Arena;
 
 use crate::evaluate::apply_to_integers;
-use crate::{Map, Set, Value};
+use crate::{Map, Role, Set, Value};
 
 /// Owns terms, and knows what their functions mean.
 pub struct Terms<'t> {
     pub division: Division,
     nodes: Arena<Node<'t>>,
+    count: Cell<usize>,
     table: RefCell<Map<(Op, Vec<Term<'t>>), Term<'t>>>,
+    symbols: RefCell<Map<Role<'t>, Term<'t>>>,
     ghosts: RefCell<Vec<Ghost<'t>>>,
 }
 
@@ -38,6 +40,8 @@ struct Node<'t> {
     op: Op,
     operands: Vec<Term<'t>>,
     sort: Sort,
+    /// The role and the name of a symbol.
+    symbol: Option<(Role<'t>, Box<str>)>,
     terms: &'t Terms<'t>,
 }
 
@@ -53,8 +57,7 @@ pub enum Sort {
 pub enum Op {
     Int(IBig),
     Bool(bool),
-    /// Its name, and a number that tells namesakes apart.
-    Symbol(Rc<str>, u64, Sort),
+    Symbol,
     Add,
     Subtract,
     Multiply,
@@ -94,7 +97,9 @@ impl<'t> Terms<'t> {
         Self {
             division,
             nodes: Arena::new(),
+            count: Cell::new(0),
             table: RefCell::default(),
+            symbols: RefCell::default(),
             ghosts: RefCell::default(),
         }
     }
@@ -107,8 +112,11 @@ impl<'t> Terms<'t> {
         self.intern(Op::Bool(value), Vec::new())
     }
 
-    pub fn symbol(&'t self, name: &str, number: u64, sort: Sort) -> Term<'t> {
-        self.intern(Op::Symbol(name.into(), number, sort), Vec::new())
+    /// The one symbol with this role.
+    pub fn symbol(&'t self, role: Role<'t>, name: &str, sort: Sort) -> Term<'t> {
+        *self.symbols.borrow_mut().entry(role).or_insert_with(|| {
+            self.node(Op::Symbol, Vec::new(), sort, Some((role, name.into())))
+        })
     }
 
     pub fn all(&'t self, parts: impl IntoIterator<Item = Term<'t>>) -> Term<'t> {
@@ -188,7 +196,7 @@ impl<'t> Terms<'t> {
     fn intern(&'t self, op: Op, operands: Vec<Term<'t>>) -> Term<'t> {
         use Op::*;
         let sort = match op {
-            Symbol(_, _, sort) => sort,
+            Symbol => unreachable!("a symbol is made from its role"),
             Apply(Function::Ghost(index)) => self.ghosts.borrow()[index].sort,
             If => operands[1].sort(),
             Store => Sort::Array,
@@ -196,16 +204,20 @@ impl<'t> Terms<'t> {
             Bool(_) | Less | LessOrEqual | Equal | Not | And | Or | Implies | Forall => Sort::Bool,
         };
         let mut table = self.table.borrow_mut();
-        let id = table.len();
-        *table.entry((op, operands)).or_insert_with_key(|(op, operands)| {
-            Term(self.nodes.alloc(Node {
-                id,
-                op: op.clone(),
-                operands: operands.clone(),
-                sort,
-                terms: self,
-            }))
-        })
+        *table
+            .entry((op, operands))
+            .or_insert_with_key(|(op, operands)| self.node(op.clone(), operands.clone(), sort, None))
+    }
+
+    fn node(
+        &'t self,
+        op: Op,
+        operands: Vec<Term<'t>>,
+        sort: Sort,
+        symbol: Option<(Role<'t>, Box<str>)>,
+    ) -> Term<'t> {
+        let id = self.count.replace(self.count.get() + 1);
+        Term(self.nodes.alloc(Node { id, op, operands, sort, symbol, terms: self }))
     }
 }
 
@@ -256,9 +268,14 @@ impl<'t> Term<'t> {
         if let Op::Int(value) = self.op() { Some(value) } else { None }
     }
 
-    /// The name of a symbol.
+    /// What a symbol stands for.
+    pub fn role(self) -> Option<Role<'t>> {
+        self.0.symbol.as_ref().map(|&(role, _)| role)
+    }
+
+    /// How a symbol is printed.
     pub fn name(self) -> Option<&'t str> {
-        if let Op::Symbol(name, ..) = self.op() { Some(name) } else { None }
+        self.0.symbol.as_ref().map(|(_, name)| &name[..])
     }
 
     pub fn function(self) -> Option<Function> {
@@ -323,7 +340,7 @@ impl<'t> Term<'t> {
             .filter(|it| *it.op() == Op::Forall)
             .map(|it| it.operands()[0])
             .collect();
-        self.subterms().filter(|it| it.name().is_some() && !bound.contains(it)).collect()
+        self.subterms().filter(|it| it.is_symbol() && !bound.contains(it)).collect()
     }
 
     /// The parts that `and` joins at its top, from left to right.

@@ -14,8 +14,11 @@ pub struct Activation<'t> {
     measure: Vec<Term<'t>>,
 }
 
+/// For each of a routine's [`arrays`], the position of the first that is the same.
+pub type Aliasing = Vec<usize>;
+
 /// The arrays that a routine has from outside: its parameters, and then those around it.
-fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
+pub fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
     let parameters = routine.parameters.iter().map(|&(it, _)| it);
     parameters
         .chain(routine.effects.uses.difference(&routine.locals).copied())
@@ -23,25 +26,30 @@ fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
         .collect()
 }
 
-/// Each way in which `count` arrays can coincide, of which the first `parameters` are passed. Too
-/// many arrays are taken to be distinct.
-fn aliasings(count: usize, parameters: usize) -> Vec<Vec<usize>> {
-    const MOST_ARRAYS: usize = 5;
+/// Each way in which a routine's arrays can coincide, unless they are too many to try.
+pub fn aliasings(routine: &Routine<'_>) -> Option<Vec<Aliasing>> {
+    const MOST_WAYS: usize = 250;
+    let count = arrays(routine).len();
+    let parameters = routine.parameters.iter().filter(|(it, _)| it.sort() == Sort::Array).count();
     let mut ways = vec![Vec::new()];
     for next in 0..count {
         let extend = |way: Vec<usize>| {
             // Two outer arrays are never the same.
             let can_join = |first: &usize| {
-                count <= MOST_ARRAYS
-                    && way[*first] == *first
+way[*first] == *first
                     && !way.iter().skip(parameters).any(|it| it == first)
             };
             let firsts: Vec<_> = (0..next.min(parameters)).filter(can_join).chain([next]).collect();
             firsts.into_iter().map(move |first| [&way[..], &[first]].concat())
         };
         ways = ways.into_iter().flat_map(extend).collect();
+        if ways.len() > MOST_WAYS {
+            return None;
+        }
     }
-    ways
+    // The plainest counterexample has distinct arrays.
+    ways.reverse();
+    Some(ways)
 }
 
 impl<'g, 't> Execution<'g, 't> {
@@ -116,12 +124,12 @@ impl<'g, 't> Execution<'g, 't> {
             index,
             cells.iter().map(|cell| cells.iter().take_while(|&it| it != cell).count()).collect(),
         );
-        if !self.aliasings.contains(&aliasing) {
-            self.aliasings.push(aliasing);
+        if !self.conditions.aliasings.contains(&aliasing) {
+            self.conditions.aliasings.push(aliasing);
         }
         self.visit(Cut::Entry(index));
         if let Some((caller, cycle)) =
-            self.activation.as_ref().zip(routine.cycle).filter(|_| !self.is_silent)
+            self.activation.as_ref().zip(routine.cycle).filter(|_| !self.is_silent && !self.is_outline)
             && let Routine { termination: Some(obligation), cycle: callers_cycle, .. } =
                 self.guarded.routines[caller.routine]
             && callers_cycle == Some(cycle)
@@ -152,25 +160,15 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     /// Verifies each procedure that is called by its contract, once for each way in which calls make
-    /// its arrays coincide. One that has a contract and is never called may get them in any way.
+    /// its arrays coincide.
     pub(super) fn procedures(&mut self) {
-        for (index, routine) in self.guarded.routines.iter().enumerate().filter(|(_, it)| {
-            !it.is_called && it.requires.len() + it.ensures.len() + it.decreases.len() > 0
-        }) {
-            let parameters =
-                routine.parameters.iter().filter(|(it, _)| it.sort() == Sort::Array).count();
-            self.aliasings.extend(
-                aliasings(arrays(routine).len(), parameters).into_iter().map(|it| (index, it)),
-            );
-        }
         let mut next = 0;
-        while let Some((index, aliasing)) = self.aliasings.get(next).cloned() {
+        while let Some((index, aliasing)) = self.conditions.aliasings.get(next).cloned() {
             self.verify(index, &aliasing);
             next += 1;
         }
     }
 
-    /// `aliasing` gives, for each of its arrays, the position of the first that is the same.
     fn verify(&mut self, index: usize, aliasing: &[usize]) {
         let routine = &self.guarded.routines[index];
         (self.path, self.bindings, self.exits) =
@@ -197,6 +195,7 @@ impl<'g, 't> Execution<'g, 't> {
         self.begin(routine);
         routine.requires.iter().for_each(|&it| self.assume(self.value(it)));
         self.restart(Cut::Entry(index));
+        self.note_premise(routine.span);
         self.activation = Some(Activation {
             routine: index,
             coordinates: self.values(&routine.coordinates),

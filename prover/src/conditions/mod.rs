@@ -3,14 +3,19 @@
 
 mod calls;
 mod loops;
+mod outline;
 mod path;
 
 use std::collections::BTreeMap;
 
 use imp_base::stack::deeper;
-use imp_solver::{Map, Op, Sort, Term};
+use imp_syntax::Span;
+use imp_syntax::checked::StmtId;
+use imp_solver::{Map, Op, Role, Sort, Term};
 
+pub use self::calls::{Aliasing, aliasings, arrays};
 pub use self::loops::{Round, falls, round};
+pub use self::outline::of_outline;
 use self::path::Path;
 pub use self::path::since;
 use crate::bindings::Bindings;
@@ -43,6 +48,12 @@ pub struct Conditions<'t> {
     pub choices: Vec<(Term<'t>, Term<'t>)>,
     /// That the precondition holds.
     pub precondition: Option<Term<'t>>,
+    /// Each arrival at a statement, with when it happens.
+    pub arrivals: Vec<(StmtId, Term<'t>)>,
+    /// The procedures that are called by their contracts, each with a way in which its arrays coincide.
+    pub aliasings: Vec<(usize, Aliasing)>,
+    /// The assertions from which the steps of an outline start.
+    pub premises: Vec<Premise<'t>>,
 }
 
 /// One occurrence of an obligation: whenever `reach` holds, `claim` must.
@@ -55,6 +66,8 @@ pub struct Goal<'t> {
     pub is_step: bool,
     /// The latest restart on its way.
     pub restart: Option<usize>,
+    /// In an outline, the number of the latest premise on its way.
+    pub premise: Option<Term<'t>>,
 }
 
 impl<'t> Goal<'t> {
@@ -79,6 +92,13 @@ pub struct Restart<'t> {
     pub reach: Term<'t>,
     pub state: Vec<Term<'t>>,
     /// The variables to show if a proof fails from here, with their values.
+    pub shown: Vec<(Term<'t>, Term<'t>)>,
+}
+
+/// A departure from an assertion of an outline, in any state that it allows.
+pub struct Premise<'t> {
+    pub span: Span,
+    /// The variables with their values.
     pub shown: Vec<(Term<'t>, Term<'t>)>,
 }
 
@@ -125,14 +145,14 @@ struct Execution<'g, 't> {
     bindings: Bindings<'t>,
     /// The paths that are on their way to a `Catch`.
     exits: Vec<(Exit, Path<'t>)>,
-    symbols: u64,
+    symbols: usize,
     unrolling: Option<Unrolling>,
     /// Whether this is a second look at commands whose conditions are stated elsewhere.
     is_silent: bool,
     /// The procedure being verified.
     activation: Option<calls::Activation<'t>>,
-    /// The procedures to verify, each with a way in which its arrays coincide.
-    aliasings: Vec<(usize, Vec<usize>)>,
+    /// Whether each assertion in braces is all that is known at its place.
+    is_outline: bool,
     /// When an assumption is false.
     dropped: Vec<Term<'t>>,
     /// The one value of some inputs, and the one option of some choices.
@@ -142,7 +162,7 @@ struct Execution<'g, 't> {
 
 impl<'g, 't> Execution<'g, 't> {
     fn new(guarded: &'g Guarded<'t>, annotations: &'g Annotations<'t>) -> Self {
-        let (conditions, bindings, exits, aliasings, dropped, fixed_inputs, fixed_choices) =
+        let (conditions, bindings, exits, dropped, fixed_inputs, fixed_choices) =
             Default::default();
         Self {
             guarded,
@@ -155,7 +175,7 @@ impl<'g, 't> Execution<'g, 't> {
             unrolling: None,
             is_silent: false,
             activation: None,
-            aliasings,
+            is_outline: false,
             dropped,
             fixed_inputs,
             fixed_choices,
@@ -177,6 +197,7 @@ impl<'g, 't> Execution<'g, 't> {
         self.run(&main.prologue);
         main.requires.iter().for_each(|&it| self.assume(self.value(it)));
         self.conditions.precondition = Some(self.path.reach);
+        self.note_premise(main.span);
         self.run(&main.body);
         main.ensures
             .iter()
@@ -191,11 +212,10 @@ impl<'g, 't> Execution<'g, 't> {
     /// A new symbol for a value that `x` could have.
     fn any_value(&mut self, x: Term<'t>) -> Term<'t> {
         self.symbols += 1;
-        let value =
-            x.terms().symbol(x.name().unwrap_or_default(), 1 << 40 | self.symbols, x.sort());
+        let value = x.value_number(self.symbols);
         if x.sort() == Sort::Array && self.guarded.naturals {
             self.assume(every_index(value, |_, element| element.at_least(0)));
-        } else if x.sort() == Sort::Int && (self.guarded.naturals || self.guarded.is_length(x)) {
+        } else if x.sort() == Sort::Int && (self.guarded.naturals || x.is_length()) {
             self.assume(value.at_least(0));
         }
         value
@@ -219,14 +239,9 @@ impl<'g, 't> Execution<'g, 't> {
     {
         for &x in variables {
             let value = self.any_value(x);
-            self.set(
-                x,
-                if self.guarded.is_flag(x) {
-                    self.value(x).equals(1).choose(1, value)
-                } else {
-                    value
-                },
-            );
+            // A variable that has a value keeps one.
+            let is_flag = matches!(x.role(), Some(Role::IsSet(_)));
+            self.set(x, if is_flag { self.value(x).equals(1).choose(1, value) } else { value });
         }
     }
 
@@ -247,6 +262,7 @@ impl<'g, 't> Execution<'g, 't> {
                 claim,
                 is_step,
                 restart: self.path.restart,
+ premise: self.path.premise,
             });
         }
         self.assume(claim);
@@ -315,7 +331,16 @@ impl<'g, 't> Execution<'g, 't> {
         then(self);
         let first = std::mem::replace(&mut self.path, other);
         otherwise(self);
-        self.path.merge(first, Some(condition));
+        self.join(first, Some(condition));
+    }
+
+    /// `selector` holds on `other` and not on this path.
+    fn join(&mut self, other: Path<'t>, selector: Option<Term<'t>>) {
+        if self.is_outline { self.join_any(other) } else { self.path.merge(other, selector) }
+    }
+
+    fn any_choice(&mut self) -> Term<'t> {
+        self.any_value(self.guarded.terms.symbol(Role::Choice, "choice", Sort::Int))
     }
 
     fn run(&mut self, command: &'g Command<'t>) {
@@ -328,7 +353,8 @@ impl<'g, 't> Execution<'g, 't> {
                 return;
             }
         }
-        if self.path.reach.is(false) {
+        // Even where nothing gets, an outline's next assertion starts afresh.
+        if self.path.reach.is(false) && !self.is_outline {
             return;
         }
         deeper(|| match command {
@@ -347,10 +373,16 @@ impl<'g, 't> Execution<'g, 't> {
                 self.assume(self.value(*condition));
             }
             Command::Assert(obligation, claim) => {
-                self.assert(*obligation, self.value(*claim), false)
+                self.assert(*obligation, self.value(*claim), false);
+                if self.is_outline && self.guarded.in_braces.contains(obligation) {
+                    self.know_only(&[*claim], self.guarded.obligations[*obligation].span);
+                }
             }
             Command::Sequence(commands) => commands.iter().for_each(|it| self.run(it)),
-            Command::Statement(_, inner) => self.run(inner),
+            Command::Statement(id, inner) => {
+                self.conditions.arrivals.push((*id, self.path.reach));
+                self.run(inner)
+            }
             Command::If(condition, branches) => self.branch(
                 self.value(*condition),
                 |this| this.run(&branches[0]),
@@ -360,10 +392,11 @@ impl<'g, 't> Execution<'g, 't> {
                 self.run(&options[taken])
             }
             Command::Choice(_, options) => {
-                let taken = self.any_value(self.guarded.terms.symbol("choice", 0, Sort::Int));
+                let taken = self.any_choice();
                 self.conditions.choices.push((taken, self.path.reach));
                 self.choose(taken, 0, options);
             }
+            Command::Loop(index) if self.is_outline => self.repeat_in_outline(*index),
             Command::Loop(index) => self.repeat(*index),
             Command::Exit(exit) => {
                 let path = self.fork(self.guarded.terms.bool(false));
@@ -379,7 +412,7 @@ impl<'g, 't> Execution<'g, 't> {
                     .into_iter()
                     .rev()
                 {
-                    self.path.merge(path, None);
+                    self.join(path, None);
                 }
             }
             Command::Call(call) => self.call(call),
@@ -419,6 +452,6 @@ pub fn every_index<'t>(
     array: Term<'t>,
     claim: impl FnOnce(Term<'t>, Term<'t>) -> Term<'t>,
 ) -> Term<'t> {
-    let index = array.terms().symbol("k", u64::MAX / 2, Sort::Int);
+    let index = array.terms().symbol(Role::Index, "k", Sort::Int);
     index.binary(Op::Forall, claim(index, array.select(index)))
 }

@@ -8,11 +8,13 @@ pub struct Path<'t> {
     pub reach: Term<'t>,
     pub cells: Vec<Term<'t>>,
     pub restart: Option<usize>,
+    /// In an outline, the number of the latest premise.
+    pub premise: Option<Term<'t>>,
 }
 
 impl<'t> Path<'t> {
     pub fn new(terms: &'t Terms<'t>) -> Self {
-        Self { reach: terms.bool(true), cells: Vec::new(), restart: None }
+        Self { reach: terms.bool(true), cells: Vec::new(), restart: None, premise: None }
     }
 
     /// No run may take both paths. `selector` holds on `other` and not on this one.

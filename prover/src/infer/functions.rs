@@ -1,6 +1,6 @@
 //! Guesses that come from the functions and claims of the specification.
 
-use imp_solver::{Function, IBig, Op, Set, Sort, Term, Value};
+use imp_solver::{Role, Function, IBig, Op, Set, Sort, Term, Value};
 
 use super::Table;
 use super::equations::{Basis, residue, search, times};
@@ -133,7 +133,7 @@ pub fn powers<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
             table.column(at).all(|it| is_power(it, base))
                 && table.column(at).any(|it| *it > base.into())
         })?;
-        let (terms, exponent) = (x.terms(), x.terms().symbol("e'", u64::MAX / 2, Sort::Int));
+        let (terms, exponent) = (x.terms(), x.terms().symbol(Role::Exponent, "e'", Sort::Int));
         Some(!exponent.binary(
             Op::Forall,
             !(exponent.at_least(0)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use dashu_int::ops::{Abs, Gcd, RemEuclid};
-use imp_solver::{IBig, Op, Term, Value};
+use imp_solver::{Role, IBig, Op, Term, Value};
 
 use super::sum::Sum;
 use super::{Table, equations};
@@ -26,8 +26,7 @@ pub fn cases(comparison: Term<'_>) -> Vec<Term<'_>> {
 
 /// The position and symbol of `entry(x)`.
 fn at_entry<'t>(table: &Table<'_, 't>, x: Term<'t>) -> Option<(usize, Term<'t>)> {
-    let name = format!("entry({})", x.name()?);
-    table.integers().find(|(_, it)| it.name() == Some(&name))
+    table.integers().find(|(_, copy)| matches!(copy.role(), Some(Role::Entry(of, _)) if of == x))
 }
 
 /// For each variable that changes: that it still has the value that it came with.

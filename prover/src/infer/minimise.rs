@@ -1,6 +1,6 @@
 //! Keeps only the inferred invariants that a proof needs.
 
-use imp_solver::{Op, Term};
+use imp_solver::{Role, Op, Term};
 
 use crate::check::{Checked, is_hard};
 use crate::commands::{Cut, Guarded};
@@ -120,19 +120,12 @@ fn first_false(most: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
 
 /// How much a reader would rather not see it.
 fn obscurity(invariant: Term<'_>) -> usize {
-    let unnamed =
-        invariant
-            .symbols()
-            .iter()
-            .filter_map(|it| it.name())
-            .map(|name| {
-                if name.contains(['?', '·']) {
-                    30
-                } else {
-                    2 * usize::from(name.contains("entry("))
-                }
-            })
-            .sum::<usize>();
+    let cost = |x: Term<'_>| match x.role() {
+        _ if x.is_hidden() => 30,
+        Some(Role::Entry(..)) => 2,
+        _ => 0,
+    };
+    let unnamed: usize = invariant.symbols().into_iter().map(cost).sum();
     let is_conditional = matches!(invariant.op(), Op::Implies | Op::Or);
     invariant.subterms().count()
         + unnamed

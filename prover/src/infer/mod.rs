@@ -28,7 +28,7 @@ pub const QUANTIFIER_RANGE: i64 = 13;
 
 /// The kinds of guess, cheapest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stage {
+pub enum Guesses {
     /// Bounds, linear equations, congruences, and the program's own conditions.
     Linear,
     /// Polynomial equations, equations over functions, and generalised claims.
@@ -130,7 +130,7 @@ pub fn guesses<'t>(
     guarded: &Guarded<'t>,
     conditions: &Conditions<'t>,
     samples: &Samples,
-    stage: Stage,
+    kind: Guesses,
 ) -> BTreeMap<Cut, Vec<Term<'t>>> {
     let (constants, written) = (constants(guarded), terms_of(guarded));
     let at = |cut: Cut| {
@@ -145,17 +145,17 @@ pub fn guesses<'t>(
         let mut tries: Vec<_> = clues
             .comparisons
             .iter()
-            .filter(|&&it| stage > Stage::Linear || !is_hard(it))
+            .filter(|&&it| kind > Guesses::Linear || !is_hard(it))
             .flat_map(|&it| linear::variations(it))
             .collect();
         tries.extend(
             clues
                 .claims
                 .iter()
-                .filter(|&&it| table.is_news(it) && (stage > Stage::Linear || !is_hard(it))),
+                .filter(|&&it| table.is_news(it) && (kind > Guesses::Linear || !is_hard(it))),
         );
         let mut equations = Vec::new();
-        if stage > Stage::Linear {
+        if kind > Guesses::Linear {
             equations = [
                 functions::equations(&table, &[&written[..], &clues.claims].concat()),
                 equations::polynomial(&table),
@@ -176,11 +176,11 @@ pub fn guesses<'t>(
         ]
         .concat();
         let mut all =
-            [if stage == Stage::Polynomial { Vec::new() } else { bounds }, equations.clone()]
+            [if kind == Guesses::Polynomial { Vec::new() } else { bounds }, equations.clone()]
                 .concat();
         all.extend(tries.iter().filter(|&&it| table.allows(it)));
         all.extend(table.rows.is_empty().then(|| guarded.terms.bool(false)));
-        if stage == Stage::Disjunctive {
+        if kind == Guesses::Disjunctive {
             all.extend(conditional(&table, &clues, &constants, &[equations, tries].concat(), &all));
         }
         let mut seen = Set::default();

@@ -1,7 +1,7 @@
 //! Lexicographic ranking functions. Each part may not rise, and takes away the steps on which it
 //! falls while it is not negative. The search ends when no step is left.
 
-use imp_solver::{Case, IBig, Op, Set, Sort, Term, Terms};
+use imp_solver::{Role, Case, IBig, Op, Set, Sort, Term, Terms};
 
 use super::nested;
 use super::sum::Sum;
@@ -28,9 +28,12 @@ impl<'t> Relation<'t> {
         steps: impl Iterator<Item = (Term<'t>, Vec<Term<'t>>, Vec<Term<'t>>)>,
     ) -> Self {
         let steps: Vec<_> = steps.collect();
-        let size = steps.first().map_or(0, |it| it.1.len()) as u64;
-        let [before, after] = ["before", "after"]
-            .map(|name| (0..size).map(|it| terms.symbol(name, it, Sort::Int)).collect::<Vec<_>>());
+        let size = steps.first().map_or(0, |it| it.1.len());
+        let coordinates = |role: fn(usize) -> Role<'t>, name| -> Vec<_> {
+            (0..size).map(|at| terms.symbol(role(at), name, Sort::Int)).collect()
+        };
+        let (before, after) =
+            (coordinates(Role::Before, "before"), coordinates(Role::After, "after"));
         let (mut ways, mut guards, mut seen) = (Vec::new(), Vec::new(), Set::default());
         for (reach, from, to) in steps {
             let links = before

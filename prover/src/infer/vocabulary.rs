@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::stack::deeper;
-use imp_solver::{Map, Sort, Term};
+use imp_solver::{Role, Map, Sort, Term};
 
 use crate::commands::{Command, Exit, Guarded, Routine, Snapshot, Vocabulary};
 
@@ -13,7 +13,7 @@ type Live<'t> = BTreeSet<Term<'t>>;
 /// More variables than this would only slow the search for relations.
 const MOST_SYMBOLS: usize = 24;
 
-pub fn choose(guarded: &mut Guarded<'_>) {
+pub fn choose<'t>(guarded: &mut Guarded<'t>) {
     let mut liveness = Liveness {
         guarded,
         heads: vec![Live::new(); guarded.loops.len()],
@@ -29,22 +29,17 @@ pub fn choose(guarded: &mut Guarded<'_>) {
     let heads = liveness.heads;
     let is_free = |it: &Command<'_>| matches!(it, Command::Input(_) | Command::Choice(..));
     guarded.is_closed = at_start.is_disjoint(&guarded.open) && !guarded.commands().any(is_free);
+    guarded.live_at_start = at_start;
 
     for (index, live) in heads.into_iter().enumerate() {
         let it = &guarded.loops[index];
         let (changing, mut fixed): (Vec<_>, Vec<_>) =
             live.into_iter().partition(|x| it.effects.writes.contains(x));
         fixed.sort_by_key(|x| {
-            (!it.effects.uses.contains(x), x.name().is_some_and(|name| name.contains("entry(")))
+            (!it.effects.uses.contains(x), matches!(x.role(), Some(Role::Entry(..))))
         });
-        let vocabulary = vocabulary(
-            fixed,
-            changing.clone(),
-            &changing,
-            &it.snapshots,
-            "entry",
-            2 * index as u64,
-        );
+        let at_entry = |x: Term<'t>| x.at_entry(it.span.start as usize);
+        let vocabulary = vocabulary(fixed, changing.clone(), &changing, &it.snapshots, at_entry);
         let owner = guarded.routines.iter().position(|routine| {
             guarded
                 .within(&routine.body)
@@ -56,10 +51,7 @@ pub fn choose(guarded: &mut Guarded<'_>) {
             .extend(vocabulary.snapshots.iter().map(|it| it.0));
         guarded.loops[index].vocabulary = vocabulary;
     }
-    for (index, routine) in guarded.routines.iter_mut().enumerate().filter(|(_, it)| !it.is_inlined)
-    {
-        summarise(routine, index);
-    }
+    guarded.routines.iter_mut().filter(|it| !it.is_inlined).for_each(summarise);
     for index in 0..guarded.routines.len() {
         guarded.routines[index].coordinates = coordinates(guarded, index);
     }
@@ -71,19 +63,14 @@ fn vocabulary<'t>(
     mut changing: Vec<Term<'t>>,
     kept: &[Term<'t>],
     written: &[Snapshot<'t>],
-    word: &str,
-    number: u64,
+    snapshot: impl Fn(Term<'t>) -> Term<'t>,
 ) -> Vocabulary<'t> {
     changing.truncate(MOST_SYMBOLS / 2);
     fixed.truncate(MOST_SYMBOLS - changing.len());
     let mut snapshots = Vec::new();
     for &x in kept.iter().filter(|it| it.sort() == Sort::Int).take(MOST_SYMBOLS / 2) {
         let copy = written.iter().find(|it| it.1 == x).map(|it| it.0).unwrap_or_else(|| {
-            let copy = x.terms().symbol(
-                &format!("{word}({})", x.name().unwrap_or_default()),
-                (number + 1) << 41 | x.id() as u64,
-                Sort::Int,
-            );
+            let copy = snapshot(x);
             snapshots.push((copy, x));
             copy
         });
@@ -95,14 +82,16 @@ fn vocabulary<'t>(
 }
 
 /// The parts of a contract that are not written may be inferred.
-fn summarise<'t>(routine: &mut Routine<'t>, index: usize) {
+fn summarise<'t>(routine: &mut Routine<'t>) {
+ let start = routine.span.start as usize;
+ let old = |x: Term<'t>| x.old(start);
     let outer = routine.effects.uses.difference(&routine.locals).copied();
     let given: Vec<_> = routine.parameters.iter().map(|it| it.0).chain(outer).collect();
     if !routine.ensures.is_empty() {
         return;
     }
     if routine.requires.is_empty() && routine.is_called {
-        routine.at_entry = vocabulary(Vec::new(), given.clone(), &[], &[], "old", 0);
+        routine.at_entry = vocabulary(Vec::new(), given.clone(), &[], &[], old);
     }
     let (written, fixed): (Vec<_>, Vec<_>) =
         given.into_iter().partition(|it| routine.effects.writes.contains(it));
@@ -114,7 +103,7 @@ fn summarise<'t>(routine: &mut Routine<'t>, index: usize) {
         .filter(|it| routine.effects.writes.contains(it))
         .chain(written.iter().copied().filter(is_seen))
         .collect();
-    routine.at_exit = vocabulary(fixed, changing, &written, &[], "old", 2 * index as u64 + 1);
+    routine.at_exit = vocabulary(fixed, changing, &written, &[], old);
     routine.locals.extend(routine.at_exit.snapshots.iter().map(|it| it.0));
 }
 

@@ -49,21 +49,10 @@ impl<'t> Lowering<'_, 't> {
         result
     }
 
-    fn operands(&self, id: ExprId) -> Vec<ExprId> {
-        use ExprKind::*;
-        match self.program[id].kind {
-            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read | Spawn(_)
-            | Length(_) | Array(_) => Vec::new(),
-            Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
-            Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
-            Call(call) => self.program[call].arguments.to_vec(),
-        }
-    }
-
     fn accesses(&self, root: ExprId) -> Accesses {
         let (mut accesses, mut pending) = (Accesses::default(), vec![root]);
         while let Some(id) = pending.pop() {
-            pending.extend(self.operands(id));
+            pending.extend(self.program.operands(id));
             match self.program[id].kind {
                 ExprKind::Variable(x) => accesses.reads.push(x),
                 ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) => {
@@ -86,7 +75,7 @@ impl<'t> Lowering<'_, 't> {
     /// Every sequence of steps that evaluates `id`, from left to right first. Each step is one command.
     fn every_order(&mut self, id: ExprId) -> (Option<Vec<Vec<Command<'t>>>>, Term<'t>) {
         let (mut orders, mut values) = (Some(vec![Vec::new()]), Vec::new());
-        for operand in self.operands(id) {
+        for operand in self.program.operands(id) {
             let (own, value) = deeper(|| self.every_order(operand));
             let pairs = orders.zip(own).map(|(before, own)| {
                 before
@@ -162,7 +151,7 @@ impl<'t> Lowering<'_, 't> {
             return self.call(call, self.program[id].span);
         }
         let (ExprKind::And(left, right) | ExprKind::Or(left, right)) = kind else {
-            let operands = self.in_order(&self.operands(id));
+            let operands = self.in_order(&self.program.operands(id));
             return self.operation(id, &operands);
         };
         let is_and = matches!(kind, ExprKind::And(..));
@@ -252,7 +241,18 @@ impl<'t> Lowering<'_, 't> {
     /// Gives the call's value, if it has one.
     pub(super) fn call(&mut self, id: CallId, span: Span) -> Term<'t> {
         let (program, call) = (self.program, &self.program[id]);
-        let (routine, arguments) = (call.procedure.index(), self.in_order(&call.arguments));
+        let (routine, mut arguments) = (call.procedure.index(), self.in_order(&call.arguments));
+        for result in &program[call.procedure].results {
+            let argument = call.results[result.position].map(|target| target.variable);
+            let argument = argument.filter(|&x| program[x].kind != VariableKind::Undeclared);
+            arguments.push(argument.map_or(self.terms.int(0), |x| self.variable(x)));
+            if self.may_start_unset(call.procedure, result) {
+                arguments.push(match argument {
+                    Some(x) if program[x].is_local() && program[x].starts_unset() => self.is_set(x),
+                    _ => self.terms.int(u8::from(argument.is_some())),
+                });
+            }
+        }
         let requires = &program.specifications.procedures[&call.procedure].requires;
         let preconditions = requires
             .iter()

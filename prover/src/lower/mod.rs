@@ -6,32 +6,38 @@ mod statement;
 
 use std::collections::BTreeSet;
 
-use imp_solver::{Map, Sort, Term, Terms};
+use imp_solver::{Map, Role, Sort, Term, Terms};
 use imp_syntax::Span;
-use imp_syntax::checked::{ExprKind, ProcId, Program, StmtKind, VarId};
+use imp_syntax::checked::{Call, ExprKind, ProcId, Program, ResultParameter, StmtKind, VarId};
+use imp_syntax::inputs::Inputs;
 use imp_syntax::monitor::span_of;
-use imp_syntax::specification::{self, Contract, FormulaId, FormulaKind};
+use imp_syntax::specification::{self, Contract, FormulaId};
 
 use crate::commands::{Clause, Command, Exit, Guarded, Kind, Obligation, Routine, Snapshot};
 use crate::effects;
+use crate::strategy::Settings;
 
-/// With `is_total`, loops and recursion get the obligation to end.
-pub fn lower<'t>(program: &Program, terms: &'t Terms<'t>, is_total: bool) -> Guarded<'t> {
+pub fn lower<'t>(program: &Program, terms: &'t Terms<'t>, settings: &Settings) -> Guarded<'t> {
     let mut lowering = Lowering::new(program, terms);
-    lowering.is_total = is_total;
+    (lowering.is_total, lowering.is_outline) = (settings.is_total, settings.is_outline);
     lowering.guarded.routines =
         (0..program.procedures.len() as u32).map(|id| lowering.head(ProcId(id))).collect();
     (0..program.procedures.len() as u32).for_each(|id| lowering.procedure(ProcId(id)));
     lowering.main();
     let Lowering { mut guarded, .. } = lowering;
-    effects::analyse(&mut guarded, is_total);
+    effects::analyse(&mut guarded, settings.is_total);
     guarded
 }
 
 pub struct Lowering<'p, 't> {
     program: &'p Program,
     terms: &'t Terms<'t>,
+    inputs: Inputs,
+    /// For each variable that keeps an earlier value: whose value, and from when.
+    copies: Map<VarId, (VarId, Moment)>,
+    /// Whether loops and recursion get the obligation to end.
     is_total: bool,
+    is_outline: bool,
     /// Whether the expression in hand may hold an assignment that races with another operand.
     may_race: bool,
     guarded: Guarded<'t>,
@@ -47,9 +53,19 @@ pub struct Lowering<'p, 't> {
     declared_lengths: Vec<Term<'t>>,
 }
 
+#[derive(Clone, Copy)]
+enum Moment {
+    Call,
+    LoopEntry,
+}
+
 impl<'p, 't> Lowering<'p, 't> {
     pub fn new(program: &'p Program, terms: &'t Terms<'t>) -> Self {
-        let (main, routines, loops, obligations, open, zeros, lengths) = Default::default();
+        let (main, routines, loops, obligations, open, zeros, lengths, counters, in_braces) = Default::default();
+        let specifications = &program.specifications;
+        let mut copies: Map<_, _> = specifications.snapshots().map(|it| (it.copy, (it.original, Moment::Call))).collect();
+        let of_loops = specifications.loops.values().flat_map(|it| &it.snapshots);
+        copies.extend(of_loops.map(|it| (it.copy, (it.original, Moment::LoopEntry))));
         let guarded = Guarded {
             terms,
             naturals: program.options.naturals,
@@ -60,12 +76,17 @@ impl<'p, 't> Lowering<'p, 't> {
             open,
             zeros,
             lengths,
+ counters, in_braces,
+            live_at_start: BTreeSet::new(),
             is_closed: false,
         };
         Self {
             program,
             terms,
-            is_total: false,
+            inputs: Inputs::of(program),
+ copies,
+ is_total: false,
+ is_outline: false,
             may_race: program
                 .expressions()
                 .iter()
@@ -82,20 +103,21 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// Of an array, its elements.
     fn variable(&self, x: VarId) -> Term<'t> {
-        self.terms.symbol(
-            &self.program[x].name,
-            x.0.into(),
-            if self.program[x].is_array { Sort::Array } else { Sort::Int },
-        )
+        let variable = &self.program[x];
+        match self.copies.get(&x) {
+            Some(&(original, Moment::Call)) => self.variable(original).old(variable.span.start as usize),
+            Some(&(original, Moment::LoopEntry)) => self.variable(original).at_entry(variable.span.start as usize),
+            None => {
+                let sort = if variable.is_array { Sort::Array } else { Sort::Int };
+                self.terms.symbol(Role::Variable(x.0), &variable.name, sort)
+            }
+        }
     }
 
     fn length(&mut self, array: VarId) -> Term<'t> {
-        let length = self.terms.symbol(
-            &format!("len({})", self.program[array].name),
-            array.0.into(),
-            Sort::Int,
-        );
-        self.guarded.lengths.insert(self.variable(array), length);
+        let (elements, name) = (self.variable(array), format!("len({})", self.program[array].name));
+        let length = self.terms.symbol(Role::Length(elements), &name, Sort::Int);
+        self.guarded.lengths.insert(elements, length);
         length
     }
 
@@ -109,17 +131,18 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// 1 once a procedure's own variable has a value.
     fn is_set(&self, x: VarId) -> Term<'t> {
-        self.terms.symbol(&format!("set?{}", self.program[x].name), x.0.into(), Sort::Int)
+        let name = format!("set?{}", self.program[x].name);
+        self.terms.symbol(Role::IsSet(self.variable(x)), &name, Sort::Int)
     }
 
     /// 1 once the procedure has returned a value.
     fn has_returned(&self, id: ProcId) -> Term<'t> {
-        self.terms.symbol("returned?", id.0.into(), Sort::Int)
+        self.terms.symbol(Role::HasReturned(id.0), "returned?", Sort::Int)
     }
 
     fn temporary(&mut self) -> Term<'t> {
         self.count += 1;
-        let symbol = self.terms.symbol(&format!("t·{}", self.count), 0, Sort::Int);
+        let symbol = self.terms.symbol(Role::Temporary(self.count), &format!("t·{}", self.count), Sort::Int);
         self.locals.insert(symbol);
         symbol
     }
@@ -188,31 +211,49 @@ impl<'p, 't> Lowering<'p, 't> {
     fn prologue(&mut self, contract: &Contract) -> Command<'t> {
         self.block(|this| {
             this.keep_old_values(contract);
-            for &(x, value) in &contract.definitions {
-                let (symbol, value) = (this.variable(x), this.formula(value));
-                this.locals.insert(symbol);
-                this.out.push(Command::Assign(symbol, value));
-            }
+            this.define(&contract.definitions);
         })
+    }
+
+    /// Gives logical variables their values.
+    fn define(&mut self, definitions: &[(VarId, FormulaId)]) {
+        for &(x, value) in definitions {
+            let (symbol, value) = (self.variable(x), self.formula(value));
+            self.locals.insert(symbol);
+            self.out.push(Command::Assign(symbol, value));
+        }
+    }
+
+    /// Whether some call may give this result parameter an argument with no value.
+    fn may_start_unset(&self, id: ProcId, result: &ResultParameter) -> bool {
+        let may_lack_value = |call: &Call| {
+            call.results[result.position].is_none_or(|argument| self.program[argument.variable].is_local() && self.program[argument.variable].starts_unset())
+        };
+        self.program[result.variable].starts_unset()
+            && self.program.calls().iter().filter(|call| call.procedure == id).any(may_lack_value)
     }
 
     /// What a call needs to know.
     fn head(&mut self, id: ProcId) -> Routine<'t> {
         let (program, contract) = (self.program, &self.program.specifications.procedures[&id]);
-        let parameters = program[id]
+        let mut parameters: Vec<_> = program[id]
             .parameters
             .iter()
             .flat_map(|&x| self.symbols(x).into_iter().map(move |it| (it, program[x].is_array)))
             .collect();
+        for result in &program[id].results {
+            parameters.push((self.variable(result.variable), false));
+            parameters.extend(self.may_start_unset(id, result).then(|| (self.is_set(result.variable), false)));
+        }
         let calls = || program.calls().iter().filter(|call| call.procedure == id);
         let mut results =
             vec![contract.result.map_or(
-                self.terms.symbol("result", u64::MAX / 4 + u64::from(id.0), Sort::Int),
+                self.terms.symbol(Role::Result(id.0), "result", Sort::Int),
                 |x| self.variable(x),
             )];
         // A procedure with result parameters ends by returning them.
-        if calls().any(|call| !call.results.is_empty())
-            && let StmtKind::Group(steps) = &program[program[id].body].kind
+        if !program[id].results.is_empty() || calls().any(|call| !call.results.is_empty()) {
+ if let StmtKind::Group(steps) = &program[program[id].body].kind
             && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
         {
             results = values
@@ -225,7 +266,7 @@ impl<'p, 't> Lowering<'p, 't> {
                     }
                 })
                 .collect();
-        }
+        }}
         let names_result = contract
             .ensures
             .iter()
@@ -254,7 +295,10 @@ impl<'p, 't> Lowering<'p, 't> {
         );
         let body = Command::Catch(
             Exit::Return,
-            self.block(|this| this.stmt(this.program[id].body)).into(),
+            self.block(|this| {
+                this.note_copied_in(id);
+                this.stmt(this.program[id].body)
+            }).into(),
         );
         let (mut ensures, termination, has_returned) = (
             self.clauses(Kind::Postcondition, &contract.ensures),
@@ -287,22 +331,24 @@ impl<'p, 't> Lowering<'p, 't> {
         ) = (prologue, requires, body, ensures, decreases, termination);
     }
 
+    /// A result parameter that every call copies a value into starts with one.
+    fn note_copied_in(&mut self, id: ProcId) {
+        for result in &self.program[id].results {
+            if self.program[result.variable].starts_unset() && !self.may_start_unset(id, result) {
+                self.locals.insert(self.is_set(result.variable));
+                self.out.push(Command::Assign(self.is_set(result.variable), self.terms.int(1)));
+            }
+        }
+    }
+
     fn main(&mut self) {
         let (program, specifications) = (self.program, &self.program.specifications);
         let contract = &specifications.program;
         self.procedure = None;
-        let is_made = |x| {
-            program
-                .statements()
-                .iter()
-                .any(|it| matches!(it.kind, StmtKind::Allocate(array, _) if array.variable == x))
-        };
-        for (x, variable) in program.outermost() {
-            let is_free = !(program.is_declared || variable.is_array && is_made(x))
-                || specifications.logical.contains(&x);
+        for (x, _) in program.outermost() {
             let symbols = self.symbols(x);
             self.locals.extend(&symbols);
-            if is_free || specifications.required.contains(&x) {
+            if self.inputs.variables.contains(&x) {
                 self.guarded.open.extend(symbols);
             } else {
                 self.guarded.zeros.extend(symbols);
@@ -331,17 +377,5 @@ impl<'p, 't> Lowering<'p, 't> {
             program.body.iter().map(|&it| program[it].span).reduce(Span::to).unwrap_or_default();
         self.guarded.main =
             Routine { span, locals, prologue, requires, body, ensures, ..Routine::default() };
-    }
-
-    /// Whether the precondition speaks of the length of `array`.
-    fn requires_length(&self, array: VarId) -> bool {
-        let mut formulas = self
-            .program
-            .specifications
-            .program
-            .requires
-            .iter()
-            .flat_map(|&it| self.program.subformulas(it));
-        formulas.any(|it| matches!(it.kind, FormulaKind::Length(x) if x == array))
     }
 }

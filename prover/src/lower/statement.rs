@@ -1,12 +1,14 @@
 //! Statements as guarded commands.
 
 use imp_base::stop::Check;
-use imp_solver::Term;
-use imp_syntax::Span;
+use imp_solver::{Op, Term};
+use imp_syntax::{SourceExt, Span};
 use imp_syntax::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
 
+use imp_syntax::specification::LoopContract;
+
 use super::Lowering;
-use crate::commands::{Command, Exit, Kind, Loop};
+use crate::commands::{Command, Exit, Kind, Loop, LoopOutline};
 
 fn exit(jump: Jump) -> Exit {
     match jump {
@@ -24,7 +26,12 @@ impl<'t> Lowering<'_, 't> {
     fn meaning(&mut self, id: StmtId) {
         let (program, span) = (self.program, self.program[id].span);
         if let Some(claim) = program.specifications.claims.get(&id) {
+            self.define(&claim.definitions);
             let condition = self.formula(claim.formula);
+            if claim.statement.is_none() {
+                let obligation = self.obligation(Kind::Assertion, span, Some(span));
+                self.guarded.in_braces.insert(obligation);
+            }
             return self.check(claim.statement.unwrap_or(Check::Assert), span, condition);
         }
         match program[id].kind {
@@ -44,6 +51,9 @@ impl<'t> Lowering<'_, 't> {
             StmtKind::Let(target, value, body) => {
                 let value = self.expr(value);
                 self.locals.insert(self.variable(target.variable));
+                if program.source.slice(program[target.variable].span) != program[target.variable].name {
+                    self.guarded.counters.insert(self.variable(target.variable));
+                }
                 self.assign(target, value);
                 self.stmt(body);
             }
@@ -77,10 +87,10 @@ impl<'t> Lowering<'_, 't> {
                 self.assert(Kind::Length, span, length.at_least(0));
                 self.allocate(array.variable, length);
             }
-            StmtKind::UnlessGiven(x, first_value)
-                if program.specifications.required.contains(&x) =>
-            {
-                self.keep_declared_length(first_value)
+            StmtKind::UnlessGiven(x, first_value) if self.inputs.variables.contains(&x) => {
+                if program[x].is_array {
+                    self.declare_input_array(x, first_value)
+                }
             }
             StmtKind::UnlessGiven(_, first_value) => self.stmt(first_value),
             StmtKind::Call(call) => _ = self.call(call, span),
@@ -123,7 +133,7 @@ impl<'t> Lowering<'_, 't> {
 
     fn check(&mut self, check: Check, span: Span, condition: Term<'t>) {
         match check {
-            Check::Assert => self.assert(Kind::Assertion, span, condition),
+            Check::Assert | Check::Length => self.assert(Kind::Assertion, span, condition),
             Check::Assume => self.out.push(Command::Assume(condition)),
         }
     }
@@ -157,23 +167,18 @@ impl<'t> Lowering<'_, 't> {
         ]);
     }
 
-    /// An array that the precondition mentions may hold anything, but has the length that it is
-    /// declared with. A precondition on its length replaces one that the start does not decide.
-    fn keep_declared_length(&mut self, mut first_value: StmtId) {
-        if let StmtKind::Group(steps) = &self.program[first_value].kind {
-            first_value = steps[0];
+    /// It may hold anything, but its declaration can still fault, and may fix its length.
+    fn declare_input_array(&mut self, array: VarId, declaration: StmtId) {
+        let (program, length) = (self.program, self.program.first_operand(declaration));
+        let (declared, actual) = (self.expr(length), self.length(array));
+        self.assert(Kind::Length, program[declaration].span, declared.at_least(0));
+        if !self.inputs.lengths.contains_key(&array) {
+            return;
         }
-        let StmtKind::Allocate(array, length) = self.program[first_value].kind else { return };
-        let (effects, value) = self.collect_commands(|this| this.expr(length));
-        let (symbols, actual) = (value.symbols(), self.length(array.variable));
-        if !symbols.is_empty() && symbols.iter().all(|it| self.guarded.open.contains(it)) {
-            self.declared_lengths.push(actual.equals(value));
-        } else {
-            self.out.extend(effects);
-            self.assert(Kind::Length, self.program[first_value].span, value.at_least(0));
-            if !self.requires_length(array.variable) {
-                self.out.push(Command::Assume(actual.equals(value)));
-            }
+        self.out.push(Command::Assume(actual.equals(declared)));
+        // The precondition may speak of the length, but must not rule a negative one out by that.
+        if program[array].span.start < program.first_effect() && self.inputs.decide(program, length) {
+            self.declared_lengths.push(actual.equals(declared.binary(Op::Max, 0)));
         }
     }
 
@@ -209,6 +214,17 @@ impl<'t> Lowering<'_, 't> {
         self.out.push(Command::Exit(Exit::Halt));
     }
 
+    /// What stands for the loop's invariant in an outline.
+    fn outline_of(&mut self, contract: &LoopContract) -> LoopOutline<'t> {
+        if !self.is_outline || !contract.invariants.is_empty() {
+            LoopOutline::Invariant(Vec::new())
+        } else if contract.has_assertion {
+            LoopOutline::Assertions
+        } else {
+            LoopOutline::Invariant(self.clauses(Kind::Invariant, &contract.preceding))
+        }
+    }
+
     fn repetition(&mut self, condition: ExprId, body: StmtId, span: Span) {
         let contract = &self.program.specifications.loops[&condition];
         let (test, condition) = self.collect_commands(|this| this.expr(condition));
@@ -221,7 +237,8 @@ impl<'t> Lowering<'_, 't> {
             test: Command::Sequence(test),
             condition,
             invariants: self.clauses(Kind::Invariant, &contract.invariants),
-            hints: self.formulas(&contract.hints),
+            hints: self.formulas(&[Vec::from_iter(contract.leading), contract.preceding.clone()].concat()),
+            outline: self.outline_of(contract),
             decreases: self.formulas(&contract.decreases),
             termination,
             snapshots: self.snapshots(&contract.snapshots),

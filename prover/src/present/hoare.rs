@@ -6,7 +6,7 @@ use imp_syntax::Span;
 use imp_syntax::checked::{Program, StmtId, StmtKind};
 
 use super::spelling::Speller;
-use super::weakest::Calculus;
+use super::weakest::{Calculus, is_return_flag};
 use crate::commands::{Command, Cut, Guarded, Routine};
 use crate::conditions::Annotations;
 use crate::solvers::Oracle;
@@ -52,7 +52,7 @@ pub fn derive<'t>(
         terms.all(routine.ensures.iter().map(|it| it.1).chain(inferred.iter().copied()))
     };
     let (pre, post) = (terms.all(builder.calculus.starting(main)), ends(main, &[]));
-    for (index, routine) in guarded.routines.iter().enumerate().filter(|(_, it)| !it.is_inlined) {
+    for (index, routine) in guarded.routines.iter().enumerate().filter(|(_, it)| !it.is_inlined && (it.is_called || it.has_contract())) {
         builder.add("PROC", pre, main.span, post);
         builder.depth += 1;
         builder.derive(
@@ -81,7 +81,7 @@ impl<'g, 't> Builder<'g, 't> {
         let assertion = assertion
             .terms()
             .all(assertion.conjuncts())
-            .substitute(|it| (it.name() == Some("returned?")).then(|| it.terms().int(1)));
+            .substitute(|it| is_return_flag(it).then(|| it.terms().int(1)));
         let names: Vec<_> = assertion
             .symbols()
             .into_iter()

@@ -1,14 +1,22 @@
 //! The search for invariants as constrained Horn clauses, for solvers such as Z3's Spacer.
 
+use std::ops::RangeFrom;
+
 use imp_solver::{Function, Ghost, Sort, Term, smtlib};
 
-use crate::commands::{Cut, Guarded, Kind};
+use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations, since};
 
 /// `ghosts` is how many ghost functions the program has.
-pub fn script<'t>(guarded: &Guarded<'t>, ghosts: usize) -> String {
+pub fn script<'g, 't: 'g>(programs: impl Iterator<Item = &'g Guarded<'t>>, ghosts: usize) -> String {
+    let mut numbers = ghosts..;
+    smtlib::horn_script(&programs.flat_map(|guarded| clauses(guarded, &mut numbers)).collect::<Vec<_>>())
+}
+
+/// Each unknown invariant is a new ghost condition, with the next of the `numbers`.
+fn clauses<'t>(guarded: &Guarded<'t>, numbers: &mut RangeFrom<usize>) -> Vec<Term<'t>> {
     let (terms, mut annotations) = (guarded.terms, Annotations::default());
-    for (index, cut) in (ghosts..).zip(guarded.cuts()) {
+    for (cut, index) in guarded.cuts().zip(numbers) {
         let vocabulary = guarded.vocabulary(cut);
         let parameters: Vec<_> = vocabulary
             .symbols
@@ -43,9 +51,7 @@ pub fn script<'t>(guarded: &Guarded<'t>, ghosts: usize) -> String {
     let queries = conditions
         .goals
         .iter()
-        .filter(|it| {
-            !matches!(guarded.obligations[it.obligation].kind, Kind::Termination | Kind::Variant)
-        })
+        .filter(|it| !guarded.obligations[it.obligation].kind.is_termination())
         .map(|it| (body(it.reach, it.restart) & !it.claim).implies(terms.bool(false)));
-    smtlib::horn_script(&rules.chain(queries).filter(|it| !it.is(true)).collect::<Vec<_>>())
+    rules.chain(queries).filter(|it| !it.is(true)).collect()
 }

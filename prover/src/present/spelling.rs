@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use imp_base::stack::deeper;
-use imp_solver::{Function, IBig, Map, Op, Set, Sort, Term};
+use imp_solver::{Function, IBig, Map, Op, Role, Set, Sort, Term};
 use imp_syntax::Notation;
 use imp_syntax::checked::Program;
 use imp_syntax::spelling::Precedence;
@@ -61,12 +61,14 @@ impl<'t> Speller<'t> {
             }
             let is_long = matches!(term.op(), Op::If | Op::Store | Op::Or)
                 || uses.get(&term) > Some(&1) && term.subterms().nth(8).is_some();
-            if open.contains(&term) || !(is_long && *term.op() != Op::And || term.name().is_some())
+            if open.contains(&term) || !(is_long && *term.op() != Op::And || term.is_symbol())
             {
                 continue;
             }
-            let stem =
-                term.name().map_or("e", |name| if name.contains('·') { "input" } else { name });
+            let stem = match term.role() {
+                Some(Role::Value(x, _)) if matches!(x.role(), Some(Role::Temporary(_))) => "input",
+                _ => term.name().unwrap_or("e"),
+            };
             let name =
                 format!("{stem}_{}", counts.entry(stem).and_modify(|it| *it += 1).or_default());
             if is_long {
@@ -163,13 +165,12 @@ impl<'t> Speller<'t> {
             (Op::Store, &[before, at, value]) if !self.names.contains_key(&array) => {
                 return self.term(index.equals(at).choose(value, before.select(index)));
             }
-            (Op::Symbol(name, ..), _)
-                if let Some(inner) = name.strip_suffix(')')
-                    && !self.names.contains_key(&array) =>
+            _ if let Some((word, original)) = earlier(array)
+                && !self.names.contains_key(&array) =>
             {
-                _ = write!(self.out, "{inner}[");
-                self.operand(index, Precedence::Binder);
-                self.out += "])";
+                _ = write!(self.out, "{word}(");
+                self.element(original, index);
+                self.out.push(')');
             }
             _ => {
                 self.operand(array, Precedence::Atom);
@@ -193,8 +194,8 @@ impl<'t> Speller<'t> {
                 _ = write!(self.out, "{value}");
                 Atom
             }
-            Op::Symbol(name, ..) => {
-                self.out += name;
+            Op::Symbol => {
+                self.out += term.name().unwrap_or_default();
                 Atom
             }
             Op::Add => self.infix(operands, "+", Sum, [Sum, Product]),
@@ -268,6 +269,15 @@ impl<'t> Speller<'t> {
                 Binder
             }
         }
+    }
+}
+
+/// For `old(x)` or `entry(x)`, that word and `x`.
+fn earlier(term: Term<'_>) -> Option<(&'static str, Term<'_>)> {
+    match term.role()? {
+        Role::Old(x, _) => Some(("old", x)),
+        Role::Entry(x, _) => Some(("entry", x)),
+        _ => None,
     }
 }
 

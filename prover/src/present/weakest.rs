@@ -3,7 +3,7 @@
 //! A value that a command makes up is a new symbol, which a formula is meant to hold for all values of.
 
 use imp_base::stack::deeper;
-use imp_solver::{Map, Op, Set, Sort, Term};
+use imp_solver::{Role, Map, Op, Set, Sort, Term};
 
 use crate::commands::{Call, Command, Cut, Exit, Guarded};
 use crate::conditions::{Annotations, every_index};
@@ -139,9 +139,9 @@ impl<'g, 't> Calculus<'g, 't> {
     }
 
     fn make_up(&mut self, x: Term<'t>) -> Term<'t> {
-        let name = x.name().filter(|it| !it.contains('·')).unwrap_or("v").trim_end_matches('\'');
-        let symbol =
-            x.terms().symbol(&format!("{name}'"), 1 << 39 | self.made_up.len() as u64, x.sort());
+        let name = x.name().filter(|_| !x.is_hidden()).unwrap_or("v").trim_end_matches('\'');
+        let role = Role::Primed(x, self.made_up.len());
+        let symbol = x.terms().symbol(role, &format!("{name}'"), x.sort());
         self.made_up.insert(symbol);
         symbol
     }
@@ -173,7 +173,7 @@ impl<'g, 't> Calculus<'g, 't> {
         let suffices = claimed.implies(self.round(index, claimed, post));
         let mut frame: Vec<_> = self.frames[&index].iter().map(|&it| self.name(it)).collect();
         let lengths = suffices.symbols().into_iter().filter(|&it| {
-            it.sort() == Sort::Int && (self.guarded.naturals || self.guarded.is_length(it))
+            it.sort() == Sort::Int && (self.guarded.naturals || it.is_length())
         });
         let domain = terms.all(lengths.map(|it| it.at_least(0)));
         let mut is_enough = |frame: &[Term<'t>]| {
@@ -313,8 +313,7 @@ impl<'g, 't> Calculus<'g, 't> {
             );
             let returned = |it: Term<'t>| {
                 it.substitute(|x| {
-                    (x.name().is_some_and(|name| name.starts_with("returned?")))
-                        .then(|| terms.int(1))
+                    is_return_flag(x).then(|| terms.int(1))
                 })
             };
             self.for_any(
@@ -346,5 +345,13 @@ impl<'g, 't> Calculus<'g, 't> {
             .collect();
         self.renamed = outer;
         pre.substitute(|it| first.get(&it).copied())
+    }
+}
+
+/// Whether it says that a procedure has returned a value. A derivation takes that for granted.
+pub fn is_return_flag(term: Term<'_>) -> bool {
+    match term.role() {
+        Some(Role::Primed(x, _)) => is_return_flag(x),
+        role => matches!(role, Some(Role::HasReturned(_))),
     }
 }

@@ -8,7 +8,7 @@ use imp_base::{
 };
 use imp_explore::{Search, SearchLimits};
 use imp_machine::{Engine, Platform};
-use imp_solver::{IBig, Value};
+use imp_solver::{IBig, Role, Term, Value};
 use imp_syntax::SourceExt;
 use imp_syntax::checked::Program;
 use imp_syntax::monitor::{Checks, instrument};
@@ -58,13 +58,11 @@ impl<'p> Machine<'p> {
         for (x, variable) in self.program.outermost().filter(|(x, _)| {
             specifications.program.definitions.iter().all(|(defined, _)| defined != x)
         }) {
-            let named = |name: &str| {
-                start.values.iter().find(|(it, _)| it.name() == Some(name)).map(|(_, value)| value)
-            };
-            let datum = match (
-                named(&variable.name),
-                named(&format!("len({})", variable.name)).and_then(Value::as_int),
-            ) {
+            let is_it = |symbol: Term<'_>| symbol.role() == Some(Role::Variable(x.0));
+            let is_its_length = |symbol: Term<'_>| matches!(symbol.role(), Some(Role::Length(array)) if is_it(array));
+            let value = start.values.iter().find(|(symbol, _)| is_it(**symbol)).map(|(_, value)| value);
+            let length = start.values.iter().find(|(symbol, _)| is_its_length(**symbol));
+            let datum = match (value, length.and_then(|(_, length)| length.as_int())) {
                 (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
                 (elements, Some(length)) => {
                     let element = |index: usize| {
@@ -91,6 +89,7 @@ impl<'p> Machine<'p> {
         Some(Counterexample {
             set,
             input: start.inputs.iter().map(exact).collect(),
+            call: None,
             schedule: None,
             fuel: None,
         })
@@ -147,7 +146,12 @@ impl<'p> Machine<'p> {
     }
 
     pub fn confirm(&self, run: &Run<'_>, obligation: Obligation) -> Option<Counterexample> {
-        let example = self.example(&run.start)?;
+        let mut example = self.example(&run.start)?;
+        // An array that is given skips the declaration that is to fault.
+        if obligation.kind == Kind::Length {
+            let is_at_fault = |name: &str| self.program.outermost().any(|(_, it)| it.name == name && it.span.start == obligation.span.start);
+            example.set.retain(|(name, _)| !is_at_fault(name));
+        }
         let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);
         if self.run(self.checked(), &example, FUEL).is_some_and(|it| breaks(&it)) {
             return Some(example);

@@ -1,6 +1,7 @@
 //! Looks for runs that break an obligation. Whatever it finds counts only once the VM confirms it.
 
 mod confirm;
+mod coverage;
 mod endless;
 mod run;
 mod shrink;
@@ -27,7 +28,7 @@ const SHORT: u64 = 150;
 const LONG: u64 = 20_000;
 
 pub struct Refuter<'g, 't> {
-    guarded: &'g Guarded<'t>,
+    pub guarded: &'g Guarded<'t>,
     machine: Machine<'g>,
     runner: Runner<'g, 't>,
     pub found: BTreeMap<usize, Counterexample>,

@@ -9,6 +9,8 @@ use imp_base::stack::deeper;
 use imp_base::{Interrupt, InterruptExt};
 use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
 
+use imp_syntax::checked::StmtId;
+
 use super::starts::{Source, Start, zero};
 use crate::bindings::Bindings;
 use crate::commands::{Call, Clause, Command, Cut, Exit, Guarded, Snapshot};
@@ -51,6 +53,10 @@ pub struct Runner<'g, 't> {
     /// The program's literals.
     pub constants: Rc<[IBig]>,
     pub samples: Samples,
+    /// The statements that its runs have got to.
+    pub reached: Set<StmtId>,
+    /// Variables that start with any value, though the program starts them at 0.
+    pub freed: BTreeSet<Term<'t>>,
     seen: Set<(Cut, Vec<Value>)>,
     ghosts: GhostValues,
     rng: Rng,
@@ -59,11 +65,11 @@ pub struct Runner<'g, 't> {
 
 impl<'g, 't> Runner<'g, 't> {
     pub fn new(guarded: &'g Guarded<'t>, interrupt: &Interrupt) -> Self {
-        let (samples, seen, ghosts) = Default::default();
+        let (samples, reached, freed, seen, ghosts) = Default::default();
         Self {
             guarded,
             constants: crate::infer::constants(guarded).into(),
-            samples,
+            samples, reached, freed,
             seen,
             ghosts,
             rng: Rng::with_seed(1),
@@ -101,7 +107,8 @@ impl<'g, 't> Runner<'g, 't> {
         };
         for &x in &main.locals {
             walk.bindings.bind(x, walk.cells.len());
-            walk.cells.push((!walk.guarded.open.contains(&x)).then(|| zero(x)));
+            let is_open = walk.guarded.open.contains(&x) || walk.runner.freed.contains(&x);
+walk.cells.push((!is_open).then(|| zero(x)));
         }
         let ended = (|| {
             main.requires.iter().for_each(|&it| walk.solve_equations(it));
@@ -207,7 +214,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                     && let Some(value) = self.evaluate(value)
                     && is_open(self)
                     && value.as_int().is_some_and(|it| {
-                        *it >= IBig::ZERO || !(self.guarded.naturals || self.guarded.is_length(x))
+                        *it >= IBig::ZERO || !(self.guarded.naturals || x.is_length())
                     })
                 {
                     self.run.start.values.insert(x, value.clone());
@@ -215,6 +222,19 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 }
             }
         }
+    }
+
+    /// An input array gets the length that it is declared with, whichever was drawn for it.
+    fn fit_length(&mut self, condition: Term<'t>) -> Flow {
+        if let (Op::Equal, &[length, declared]) = (condition.op(), condition.operands())
+            && length.is_length()
+            && self.guarded.open.contains(&length)
+        {
+            let value = self.value(declared)?;
+            self.run.start.values.insert(length, value.clone());
+            *self.cell(length) = Some(value);
+        }
+        Ok(())
     }
 
     fn assume(&mut self, condition: Term<'t>) -> Flow {
@@ -270,6 +290,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                     Rc::make_mut(table).insert(index, value);
                 }
             }
+            Command::Allocate(array, _) if self.runner.freed.contains(array) => {}
             Command::Allocate(array, _) => *self.cell(*array) = Some(zero(*array)),
             Command::Input(x) => {
                 let value = self.source.input(*x);
@@ -278,6 +299,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 *self.cell(*x) = Some(Value::Int(value));
             }
             Command::Assume(condition) => {
+                self.fit_length(*condition)?;
                 if self.run.rounds == 0 {
                     self.solve_equations(*condition);
                 }
@@ -285,7 +307,10 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             }
             Command::Assert(obligation, claim) => self.assert_all(&[(*obligation, *claim)])?,
             Command::Sequence(commands) => commands.iter().try_for_each(|it| self.run(it))?,
-            Command::Statement(_, inner) => deeper(|| self.run(inner))?,
+            Command::Statement(id, inner) => {
+self.runner.reached.insert(*id);
+deeper(|| self.run(inner))?
+}
             Command::If(condition, branches) => {
                 let taken = usize::from(!self.holds(*condition)?);
                 deeper(|| self.run(&branches[taken]))?

@@ -161,7 +161,7 @@ impl<'t> Source<'t> for Random<'_, 't> {
         const ELEMENTS: usize = 12;
         let rng = &mut self.rng_for(x.name());
         match self.seed.as_ref().and_then(|seed| seed.start.values.get(&x)) {
-            _ if self.guarded.is_length(x) => Value::Int(rng.usize(..=ELEMENTS / 2).into()),
+            _ if x.is_length() => Value::Int(rng.usize(..=ELEMENTS / 2).into()),
             _ if x.sort() == Sort::Array => {
                 let mut elements: Vec<_> = (0..ELEMENTS).map(|_| self.integer(rng)).collect();
                 if rng.u8(..3) == 0 {

@@ -15,6 +15,7 @@ pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) 
     let settings = Settings {
         is_total,
         infers: true,
+        is_outline: false,
         emit,
         interrupt: Default::default(),
         platform: Platform { clock: Default::default, native: None },

@@ -182,6 +182,8 @@ codes! {
     Refuted "refuted" "A run breaks a specification, or faults.",
     Unproved "unproved" "A proof obligation was neither shown nor broken.",
     Vacuous "vacuous" "No start satisfies the precondition.",
+    Invalid "invalid" "A step of a proof outline does not follow.",
+    Mistyped "mistyped" "A name is much like another, and is never given a value or never read.",
 }
 
 impl fmt::Display for Code {

@@ -73,7 +73,7 @@ pub enum Status {
     Fault,
     /// It was stopped by a limit or an interrupt.
     Limit,
-    /// Its output could not be written.
+    /// Its output could not be written, or an array that it was given has the wrong length.
     Error,
 }
 

@@ -20,6 +20,8 @@ pub enum Stop {
     Limit(Limit),
     /// A call of this procedure would pass the limit on depth.
     TooDeep(String),
+    /// At the declaration of an array that was given with another length.
+    WrongLength,
     /// Output could not be written, for this reason.
     Output(String),
 }
@@ -62,20 +64,23 @@ pub enum Fault {
 pub enum Check {
     Assert,
     Assume,
+    /// That an array from outside has the length that it is declared with.
+    Length,
 }
 
 impl Check {
     pub fn word(self) -> &'static str {
         match self {
-            Self::Assert => "assert",
+            Self::Assert | Self::Length => "assert",
             Self::Assume => "assume",
         }
     }
 
-    pub fn fault(self) -> Fault {
+    pub fn stop(self) -> Stop {
         match self {
-            Self::Assert => Fault::Assertion,
-            Self::Assume => Fault::Assumption,
+            Self::Assert => Fault::Assertion.into(),
+            Self::Assume => Fault::Assumption.into(),
+            Self::Length => Stop::WrongLength,
         }
     }
 }
@@ -138,7 +143,7 @@ impl Stop {
         match self {
             Self::Fault(_) => Status::Fault,
             Self::Limit(_) | Self::TooDeep(_) => Status::Limit,
-            Self::Output(_) => Status::Error,
+            Self::WrongLength | Self::Output(_) => Status::Error,
         }
     }
 }
@@ -154,6 +159,11 @@ impl Stopped {
             )
             .with_label("this call would pass the limit")
             .with_remedy(Remedy::RaiseDepth),
+            Stop::WrongLength => {
+                Diagnostic::error(Code::Usage, "this array is given with another length than it is declared with")
+                    .with_label("a proof of the specification relies on this length")
+                    .with_advice("give it that many elements, or let the precondition say what its length is")
+            }
             Stop::Output(reason) => {
                 Diagnostic::error(Code::Io, format!("cannot write the output: {reason}"))
             }

@@ -102,6 +102,8 @@ instructions! {
     0x75 "start"      Start      Next   StartsThread { routine: RoutineId } "Starts a branch of `par` on `routine`.";
     0x76 "collect"    Collect    Next   Waits        "Waits until this thread's branches have ended.";
     0x77 "dismiss"    Dismiss    End    Private      "Faults as a false assumption.";
+    0x78 "misfit"     Misfit     End    Private      "Refuses a given array, which has the wrong length.";
+    0x79 "has"        Has        Next   ReadsCell    { to: Slot, cell: Cell } "Sets `to` to 1 if `cell` has a value, and else to 0.";
 
     // Unordered operands, for search only: `fork`, left, `endleft`, right, `meet`. No file has them.
     // Skipping all three evaluates left to right.

@@ -73,7 +73,7 @@ impl<'w> Host<'w> {
 }
 
 pub fn assert(check: Check, holds: bool, span: Span) -> Flow<()> {
-    if holds { Ok(()) } else { Err(check.fault()).at(span) }
+    if holds { Ok(()) } else { Err(check.stop()).at(span) }
 }
 
 /// Literals take no step, so the longest is checked before the first one.

@@ -47,7 +47,7 @@ pub fn comparison(comparison: Comparison) -> Family {
 
 pub fn check(check: Check) -> Rule {
     match check {
-        Check::Assert => "ASSERT",
+        Check::Assert | Check::Length => "ASSERT",
         Check::Assume => "ASSUME",
     }
 }

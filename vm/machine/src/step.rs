@@ -131,11 +131,17 @@ impl<S: Store> Stepper<'_, S> {
             }
             Instruction::Fail => return Err(Fault::Assertion.into()),
             Instruction::Dismiss => return Err(Fault::Assumption.into()),
+            Instruction::Misfit => return Err(Stop::WrongLength.into()),
             Instruction::Undeclared { name } => {
                 return Err(Fault::Undeclared(self.module.texts[name.index()].clone()).into());
             }
 
             Instruction::Load { to, cell } => self.load(to, cell)?,
+            Instruction::Has { to, cell } => {
+                let link = self.store.location(cell, &self.thread.links);
+                let has_value = self.store.open(&link).value.kind != Kind::Unset;
+                self.set_word(to, has_value.into());
+            }
             Instruction::Store { cell, from } => self.store(cell, from)?,
             Instruction::Increment { to, cell } => {
                 self.increment(cell).and_then(|()| self.load(to, cell))?

@@ -49,6 +49,7 @@ impl Recorder {
                 | Instruction::Argument { .. }
                 | Instruction::Return { .. }
                 | Instruction::Given { .. }
+| Instruction::Has { .. }
                 | Instruction::Unlock
         );
         if (succeeded && is_bookkeeping) || instruction.is_for_search() {

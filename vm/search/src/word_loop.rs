@@ -65,7 +65,7 @@ impl WordOp {
             Instruction::Jump { target } => Self::Jump(target.0),
             Instruction::Loop => Self::Loop,
             any_of!(Instruction: Fits Require Read Print PrintLine PrintText Exit Stop
-                Result Fail Dismiss Undeclared Load Store Increment Fresh Spawn Join JoinAll
+                Result Fail Dismiss Misfit Has Undeclared Load Store Increment Fresh Spawn Join JoinAll
                 Call Argument Lend Receive Return Unset GetElement SetElement Length
                 Allocate Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft
                 Meet) => return None,

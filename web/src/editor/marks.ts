@@ -56,7 +56,12 @@ export function placeEffect(text: Text, range: Range | null): StateEffect<unknow
   return place.replace.of(Decoration.set(ranges));
 }
 
-export const VERDICT_SIGNS: Record<Verdict, string> = { refuted: "✗", unknown: "?", proved: "✓" };
+export const VERDICT_SIGNS: Record<Verdict, string> = {
+  refuted: "✗",
+  invalid: "✗",
+  unknown: "?",
+  proved: "✓",
+};
 
 class VerdictMarker extends GutterMarker {
   constructor(private readonly obligations: Proof["obligations"]) {
@@ -65,7 +70,7 @@ class VerdictMarker extends GutterMarker {
 
   override toDOM(): Node {
     const has = (verdict: Verdict) => this.obligations.some((it) => it.verdict === verdict);
-    const worst = has("refuted") ? "refuted" : has("unknown") ? "unknown" : "proved";
+    const worst = (["refuted", "invalid", "unknown"] as const).find(has) ?? "proved";
     const sign = element<"span">(`span.${worst}`, VERDICT_SIGNS[worst]);
     sign.title = this.obligations.map(({ message }) => message).join("\n");
     return sign;

@@ -19,7 +19,7 @@ export const theme = EditorView.theme({
   ".place": { background: "var(--redex)" },
   ".verdicts": { minWidth: "1em", fontWeight: "bold" },
   ".proved": { color: "var(--good)" },
-  ".refuted": { color: "var(--bad)" },
+  ".refuted, .invalid": { color: "var(--bad)" },
   ".unknown": { color: "var(--number)" },
   ".inferred": {
     display: "inline-block",

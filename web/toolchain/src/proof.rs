@@ -29,6 +29,7 @@ impl Job {
         let settings = Settings {
             is_total: self.is_total,
             infers: true,
+            is_outline: false,
             emit,
             interrupt: subject.timeout(),
             platform: host::PLATFORM,
@@ -65,7 +66,7 @@ impl Job {
             "outline": proof.emitted,
             "isTreeTooLarge": shown.is_none() && !proof.derivation.is_empty(),
             "tree": shown.map(|it| tree(subject, &it)),
-            "counterexample": proof.counterexample().map(|it| start_of(it, subject)),
+            "counterexample": proof.counterexample().filter(|it| it.call.is_none()).map(|it| start_of(it, subject)),
         }))
     }
 }

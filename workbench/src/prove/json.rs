@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use imp_base::Datum;
-use imp_prover::{Counterexample, Proof};
+use imp_prover::{Argument, Counterexample, Proof};
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::report::json::Diagnostic;
 
@@ -13,7 +13,9 @@ use crate::report::json::Diagnostic;
 pub struct Report<'p> {
     verdict: &'static str,
     counterexample: Option<Start<'p>>,
+    inputs: Vec<&'p str>,
     obligations: Vec<Obligation>,
+    unchecked: Vec<Unchecked<'p>>,
     invariants: Vec<Clause<'p>>,
     variants: Vec<Clause<'p>>,
     contracts: Vec<Clause<'p>>,
@@ -27,9 +29,26 @@ pub struct Start<'p> {
     set: BTreeMap<&'p str, Value>,
     input: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    call: Option<Call<'p>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     schedule: Option<&'p str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fuel: Option<u64>,
+}
+
+/// An argument is a value, or `{"same": NAME}`.
+#[derive(Serialize)]
+struct Call<'p> {
+    procedure: &'p str,
+    arguments: BTreeMap<&'p str, Value>,
+}
+
+#[derive(Serialize)]
+struct Unchecked<'p> {
+    procedure: &'p str,
+    line: u32,
+    column: u32,
+    reason: &'static str,
 }
 
 #[derive(Serialize)]
@@ -59,7 +78,15 @@ pub fn datum(datum: &Datum) -> Value {
 
 impl<'p> From<&'p Counterexample> for Start<'p> {
     fn from(example: &'p Counterexample) -> Self {
+        let argument = |argument: &Argument| match argument {
+            Argument::Value(value) => datum(value),
+            Argument::Same(other) => json!({ "same": other }),
+        };
         Self {
+            call: example.call.as_ref().map(|call| Call {
+                procedure: &call.procedure,
+                arguments: call.arguments.iter().map(|(name, value)| (&name[..], argument(value))).collect(),
+            }),
             set: example.set.iter().map(|(name, value)| (&name[..], datum(value))).collect(),
             input: example.input.iter().map(|it| it.to_string()).collect(),
             schedule: example.schedule.as_deref(),
@@ -93,7 +120,10 @@ impl<'p> From<&'p Proof> for Report<'p> {
         Self {
             verdict: proof.verdict().name(),
             counterexample: proof.counterexample().map(Start::from),
+            inputs: proof.inputs.iter().map(|input| &input.name[..]).collect(),
             obligations: obligations.collect(),
+            unchecked: proof.unchecked.iter().map(|it| Unchecked {
+                procedure: &it.procedure, line: it.place.line, column: it.place.column, reason: it.reason }).collect(),
             invariants: clauses(&["invariant"]),
             variants: clauses(&["decreases"]),
             contracts: clauses(&["requires", "ensures"]),

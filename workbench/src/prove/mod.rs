@@ -5,7 +5,7 @@ pub mod json;
 pub mod text;
 
 use imp_base::{Code, Datum, Diagnostic};
-use imp_prover::{Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
+use imp_prover::{Argument, Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
 use imp_syntax::{Accepted, Options, Source, analyse_for_proof};
 
 /// Analyses and proves a text. Its warnings come with the proof's.
@@ -47,22 +47,22 @@ fn wording(kind: Kind) -> (&'static str, &'static str) {
             ("that this procedure returns a value", "this procedure can end without a value")
         }
         Kind::Deadlock => ("that this never waits", "this can wait for ever"),
+        Kind::Start => ("that this statement is right", "this statement never runs"),
         Kind::Order => {
             ("what every order of these operands does", "these operands have too many orders")
         }
     }
 }
 
-/// Such as `x = 3, input 1 2`.
+/// Such as `with x = 3, the input 1 2`.
 pub fn start(example: &Counterexample) -> String {
     const MOST: usize = 12;
-    let mut parts: Vec<_> = example
-        .set
-        .iter()
-        .map(|(name, datum)| {
-            format!("{name} = {}", Datum::contents(datum).abridged(MOST, |it| it.to_string()))
-        })
-        .collect();
+    let equation = |name: &str, datum: &Datum| format!("{name} = {}", datum.contents().abridged(MOST, |it| it.to_string()));
+    let arguments = example.call.iter().flat_map(|call| &call.arguments).map(|(name, argument)| match argument {
+        Argument::Value(datum) => equation(name, datum),
+        Argument::Same(other) => format!("{name} the same array as {other}"),
+    });
+    let mut parts: Vec<_> = arguments.chain(example.set.iter().map(|(name, datum)| equation(name, datum))).collect();
     if !example.input.is_empty() {
         let first: Vec<_> = example.input.iter().take(MOST).map(|it| it.to_string()).collect();
         parts.push(format!(
@@ -75,10 +75,11 @@ pub fn start(example: &Counterexample) -> String {
             }
         ));
     }
-    if parts.is_empty() {
-        "from the program's own start".into()
-    } else {
-        format!("with {}", parts.join(", "))
+    match (&example.call, parts.join(", ")) {
+        (None, values) if values.is_empty() => "from the program's own start".into(),
+        (None, values) => format!("with {values}"),
+        (Some(call), values) if values.is_empty() => format!("when `{}` is called", call.procedure),
+        (Some(call), values) => format!("when `{}` is called with {values}", call.procedure),
     }
 }
 
@@ -89,6 +90,7 @@ pub fn diagnostic(judged: &Judged) -> Option<Diagnostic> {
         (Some(example), _) => {
             Diagnostic::error(Code::Refuted, format!("{breach}, {}", start(example)))
         }
+        (None, Some(Doubt::StartsAtZero)) => skipped(judged),
         (None, Some(doubt)) => doubted(judged, doubt, claim),
         (None, None) => return None,
     };
@@ -96,11 +98,20 @@ pub fn diagnostic(judged: &Judged) -> Option<Diagnostic> {
     Some(diagnostic.at(judged.place))
 }
 
+fn skipped(judged: &Judged) -> Diagnostic {
+    let names: Vec<_> = judged.state.iter().flat_map(|(_, zeros)| zeros).map(|(name, _)| &name[..]).collect();
+    let (first, verb) = (names.first().unwrap_or(&"x"), if names.len() == 1 { "starts" } else { "start" });
+    let message = format!("this never runs, only because `{}` {verb} at 0, so a proof would say nothing of it", names.join("` and `"));
+    Diagnostic::warning(Code::Unproved, message).with_advice(format!(
+        "if `{first}` is an input, mention it in `requires`; if 0 is meant, give it that value yourself"
+    ))
+}
+
 fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
     let line = judged.state.as_ref().map_or(String::new(), |(line, _)| format!(" at line {line}"));
     let (cause, advice) = match doubt {
         Doubt::TooWeak => (
-            format!("the invariant or contract{line} is too weak or missing"),
+            format!("the invariant, assertion or contract{line} is too weak or missing"),
             "add a clause there that rules this state out",
         ),
         Doubt::NotPreserved if judged.kind == Kind::Variant => (
@@ -119,6 +130,10 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
             "the solver finds a case against it, but no run confirms that".into(),
             "the case may be too large to run, or need an unknown value or a quantifier without bounds",
         ),
+        Doubt::DoesNotFollow | Doubt::StartsAtZero => (
+            format!("it does not follow from what is known{line}"),
+            "in an outline, each assertion must repeat every fact that is needed later",
+        ),
         Doubt::NoVariant => ("no ranking function is known".into(), "give one with `decreases`"),
         Doubt::GaveUp => {
             ("the solver gave up".into(), "split it into steps with assertions, or install Z3")
@@ -135,14 +150,11 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
                 .collect::<Vec<_>>()
                 .join(", ")
         });
-    let warning = Diagnostic::warning(
-        Code::Unproved,
-        format!(
-            "cannot show {claim}: {cause}{}",
-            state.map_or(String::new(), |it| format!("; it fails from {it}"))
-        ),
-    );
-    warning.with_advice(advice)
+    let message = format!("cannot show {claim}: {cause}{}", state.map_or(String::new(), |it| format!("; it fails from {it}")));
+    match judged.verdict() {
+        Verdict::Invalid => Diagnostic::error(Code::Invalid, message).with_advice(advice),
+        _ => Diagnostic::warning(Code::Unproved, message).with_advice(advice),
+    }
 }
 
 /// Those of its obligations, and then its warnings.

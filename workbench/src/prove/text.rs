@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use imp_base::Datum;
-use imp_prover::{Counterexample, Proof, Verdict};
+use imp_prover::{Counterexample, Input, Proof, Unchecked, Verdict};
 
 use super::count;
 use crate::figures::steps::paint;
@@ -18,30 +18,24 @@ pub fn report(
     is_total: bool,
     colour: bool,
 ) -> String {
-    let mut out = render(&super::diagnostics(proof), origin, colour);
-    out += if out.is_empty() { "" } else { "\n" };
+    let mut out = summary(proof, is_total, colour);
     for clause in &proof.inferred {
-        _ = writeln!(
-            out,
-            "line {}: {} {}",
-            clause.place.line,
-            clause.word,
-            printable(&clause.text)
-        );
+        _ = writeln!(out, "line {}: {} {}", clause.place.line, clause.word, printable(&clause.text));
     }
-    if let Some(example) = proof.counterexample() {
-        _ = writeln!(
-            out,
-            "reproduce it with: {}",
-            printable(&command(example, origin.name, flags))
-        );
+    let diagnostics = render(&super::diagnostics(proof), origin, colour);
+    if !diagnostics.is_empty() {
+        out = out + "\n" + &diagnostics;
     }
-    out + &summary(proof, is_total, colour)
+    if let Some(example) = proof.counterexample().filter(|example| example.call.is_none()) {
+        _ = writeln!(out, "\nreproduce it with: {}", printable(&command(example, origin.name, flags)));
+    }
+    out
 }
 
+/// The verdict, and what it is a verdict on.
 pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
     let (verdict, all) = (proof.verdict(), proof.obligations.len());
-    let counts = [Verdict::Refuted, Verdict::Unknown, Verdict::Proved]
+    let counts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved]
         .map(|it| (count(proof, it), it.name()));
     let detail = match verdict {
         Verdict::Proved if all == 0 => "there is no specification, and no fault is possible".into(),
@@ -50,7 +44,7 @@ pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
             if all == 1 { "" } else { "s" },
             if is_total { ", and the program always ends" } else { "" }
         ),
-        Verdict::Unknown | Verdict::Refuted => counts
+        _ => counts
             .iter()
             .filter(|it| it.0 > 0)
             .map(|(count, name)| format!("{count} {name}"))
@@ -60,9 +54,19 @@ pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
     let style = match verdict {
         Verdict::Proved => "1;32",
         Verdict::Unknown => "1;33",
-        Verdict::Refuted => "1;31",
+        Verdict::Invalid | Verdict::Refuted => "1;31",
     };
-    format!("{}: {detail}\n", paint(verdict.name(), style, colour))
+    let input = |Input { name, length }: &Input| match length {
+        Some(length) => format!("{name} (of length {})", printable(length)),
+        None => name.clone(),
+    };
+    let inputs: Vec<_> = proof.inputs.iter().map(input).collect();
+    let inputs = if inputs.is_empty() { "none".into() } else { inputs.join(", ") };
+    let mut out = format!("{}: {detail}\ninputs: {inputs}\n", paint(verdict.name(), style, colour));
+    for Unchecked { procedure, place, reason } in &proof.unchecked {
+        _ = writeln!(out, "not checked: `{procedure}` at line {}: {reason}", place.line);
+    }
+    out
 }
 
 fn command(example: &Counterexample, file: &str, flags: &[String]) -> String {

@@ -3,7 +3,7 @@
 
 use imp_bytecode::{Instruction, RoutineId, Signature, Value};
 use imp_syntax::Span;
-use imp_syntax::checked::{CallId, ExprKind, ProcId, VarId};
+use imp_syntax::checked::{CallId, ExprKind, ProcId, ResultParameter, VarId};
 
 use super::Home;
 use super::routine::Generator;
@@ -18,8 +18,11 @@ impl Generator<'_, '_> {
     pub fn procedure(mut self, id: ProcId, body: Tasks<'_>) {
         let program = self.tables.program;
         let procedure = &program[id];
-        let (mut links, integers): (Vec<VarId>, Vec<VarId>) =
+        let (mut links, mut integers): (Vec<VarId>, Vec<VarId>) =
             procedure.parameters.iter().partition(|&&it| program[it].is_array);
+        let (observed, fresh): (Vec<_>, Vec<_>) = procedure.results.iter().partition(|it| it.is_observed);
+        let with_flag = |result: &ResultParameter| [self.tables.flag(result.variable), Some(result.variable)];
+        integers.extend(observed.into_iter().flat_map(with_flag).flatten());
         links.extend(self.captures(id));
         links.iter().for_each(|&variable| _ = self.frame.link(variable));
         for &parameter in &integers {
@@ -27,8 +30,12 @@ impl Generator<'_, '_> {
             if let Home::Private(home) = &mut self.tables.homes[parameter.index()] {
                 *home = Some(slot);
             } else {
-                self.make_local(parameter, Value::Slot(slot), program[parameter].span);
+                self.make_local(parameter, Value::Slot(slot), procedure.span);
             }
+        }
+        for result in fresh {
+            self.wait_word(0);
+            self.bind(result.variable, procedure.span);
         }
         self.routine.signature = Some(Signature {
             name: procedure.name.clone(),
@@ -47,6 +54,12 @@ impl Generator<'_, '_> {
     pub fn call(&mut self, id: CallId, span: Span) {
         let program = self.tables.program;
         let call = &program[id];
+        let arguments_end = self.waiting.len();
+        for result in program[call.procedure].results.iter().filter(|it| it.is_observed) {
+            let argument = call.results[result.position].map(|target| target.variable);
+            self.copy_in(argument, self.tables.flag(result.variable).is_some(), span);
+        }
+        let copied = self.pop_several(self.waiting.len() - arguments_end);
         let values = self.pop_several(call.arguments.len());
         let (mut integers, mut lent) = (Vec::new(), Vec::new());
         for ((&argument, &parameter), value) in
@@ -61,6 +74,7 @@ impl Generator<'_, '_> {
                 integers.push(value);
             }
         }
+        integers.extend(copied);
         lent.extend(self.captures(call.procedure));
         let lent: Vec<_> = lent.into_iter().map(|variable| self.array(variable, span)).collect();
         self.emit(Instruction::Call { procedure: routine_of(call.procedure) }, span);

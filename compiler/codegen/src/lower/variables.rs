@@ -3,7 +3,7 @@
 use imp_base::Operator;
 use imp_bytecode::{Cell, Instruction, Operand, Slot, Value};
 use imp_syntax::Span;
-use imp_syntax::checked::VarId;
+use imp_syntax::checked::{VarId, VariableKind};
 use imp_syntax::spelling::Comparison;
 
 use super::Home;
@@ -65,6 +65,33 @@ impl Generator<'_, '_> {
             Location::Cell(cell) => self.produce(span, |to| Instruction::Load { to, cell }),
             Location::Nowhere => self.wait_word(0),
         }
+    }
+
+    /// Makes the argument of a result parameter wait: if `with_flag` whether it has a value, and then
+    /// that value or 0.
+    pub fn copy_in(&mut self, argument: Option<VarId>, with_flag: bool, span: Span) {
+        let program = self.tables.program;
+        let Some(x) = argument.filter(|&x| program[x].kind != VariableKind::Undeclared) else {
+            return (0..=u8::from(with_flag)).for_each(|_| self.wait_word(0));
+        };
+        match (self.tables.flag(x), self.tables.homes[x.index()]) {
+            (Some(flag), _) => self.load(flag, span),
+            (None, Home::Shared(variable)) if program[x].starts_unset() => {
+                let cell = Cell::Variable(variable);
+                self.produce(span, |to| Instruction::Has { to, cell });
+                let (has_value, zero) = (self.waiting[self.waiting.len() - 1], self.word(0));
+                let to = self.frame.temporary(self.waiting.len());
+                self.emit(Instruction::Move { to, from: zero }, span);
+                self.condition = Some(Condition::compare(Comparison::NotEqual, has_value, zero, span));
+                let lacks_value = self.jump_if(false, span);
+                self.emit(Instruction::Load { to, cell }, span);
+                self.land(&lacks_value);
+                return self.wait(Value::Slot(to));
+            }
+            _ if with_flag => self.wait_word(1),
+            _ => {}
+        }
+        self.load(x, span);
     }
 
     pub fn increment(&mut self, variable: VarId, span: Span) {

@@ -158,7 +158,7 @@ impl<'m> Folder<'m> {
                 test.holds(left.cmp(&right)).then_some(Instruction::Jump { target })
             }
             any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Read Print
-                PrintLine PrintText Exit Stop Result Fail Dismiss Undeclared Load Store
+                PrintLine PrintText Exit Stop Result Fail Dismiss Misfit Has Undeclared Load Store
                 Increment Fresh Spawn Join JoinAll Call Argument Lend Receive Return
                 Unset GetElement SetElement Length Allocate Given Choose Lock Unlock
                 Guard Block Start Collect Fork EndLeft Meet) => Some(instruction),

@@ -4,7 +4,8 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
 use super::{Checker, Region, Symbol};
-use crate::checked::{Call, CallId, ExprId, ExprKind, ProcId, Procedure, StmtId, StmtKind, VarId};
+use crate::checked::{Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId};
+use crate::exposure::Exposure;
 use crate::diagnostics::quote;
 use crate::parser::misspelt_keyword;
 use crate::tree::{self, Expr, Head, Name, Style};
@@ -93,13 +94,14 @@ impl<'a> Checker<'a, '_, '_> {
                 last
             };
 
-            let (parameters, captures) = Default::default();
+            let (parameters, results, captures) = Default::default();
             self.program.procedures.push(Procedure {
                 name: text.into(),
                 span,
                 head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
                 block,
                 parameters,
+ results,
                 body: StmtId(0),
                 captures,
             });
@@ -132,23 +134,35 @@ impl<'a> Checker<'a, '_, '_> {
         let hidden = (syntax.style.has_own_variables() && !self.program.is_declared)
             .then(|| self.scopes.enter_own(id));
         let region = Region { procedure: Some(id), ..Region::default() };
-        let ((mut locals, mut steps), _) =
+        let (mut steps, _) =
             self.within(region, |this| this.scoped(|this| this.parameters_and_body(id, syntax)));
-        locals.extend(hidden.map(|hidden| self.scopes.leave_own(hidden)).unwrap_or_default());
+        let locals = hidden.map(|hidden| self.scopes.leave_own(hidden)).unwrap_or_default();
         (self.scopes.procedure, self.scopes.frame_depth) = (outer, self.scopes.frame_depth - 1);
         if !locals.is_empty() {
             steps.insert(0, self.add_stmt(StmtKind::Declare(locals.into()), syntax.name.span));
         }
         self.program.procedures[id.index()].body = self.add_group(steps, span);
+        self.note_observed_results(id);
         id
     }
 
-    /// Gives the result parameters that are no value parameters, and the statements.
+    fn note_observed_results(&mut self, id: ProcId) {
+        if self.program[id].results.is_empty() {
+            return;
+        }
+        let exposed = Exposure::of_body(&self.program, self.program[id].body).exposed;
+        for result in &mut self.program.procedures[id.index()].results {
+            result.is_observed = exposed.contains(&result.variable)
+                || self.scopes.variables[result.variable.index()].is_captured
+                || self.tokens.has_specifications;
+        }
+    }
+
     fn parameters_and_body(
         &mut self,
         id: ProcId,
         syntax: &tree::Procedure<'_>,
-    ) -> (Vec<crate::checked::Target>, Vec<StmtId>) {
+    ) -> Vec<StmtId> {
         let parameters = syntax.parameters.iter().map(|parameter| {
             match parameter.is_array || syntax.style.is_typed() {
                 true => self.declare_as(&parameter.name, parameter.is_array).variable,
@@ -158,16 +172,17 @@ impl<'a> Checker<'a, '_, '_> {
         self.program.procedures[id.index()].parameters = parameters.collect();
         let is_parameter: HashSet<_> =
             syntax.parameters.iter().map(|parameter| parameter.name.text).collect();
-        let mut locals = Vec::new();
-        for name in syntax.results {
+        let mut results = Vec::new();
+        for (position, name) in syntax.results.iter().enumerate() {
             if !is_parameter.contains(name.text) {
-                let local = self.declare(name);
-                self.scopes.variables[local.variable.index()].kind = self.scopes.own_kind();
-                locals.push(local);
+                let variable = self.declare(name).variable;
+                self.scopes.variables[variable.index()].kind = self.scopes.own_kind();
+                results.push(ResultParameter { variable, position, is_observed: true });
             }
             let result = self.integer_variable(name);
             self.procedures.facts[id.index()].results.push(result);
         }
+        self.program.procedures[id.index()].results = results.into();
         let (clauses, body) = syntax.body.split_clauses();
         let outer = self.open_contract(clauses, syntax);
         let mut steps = vec![self.body(body)];
@@ -180,7 +195,7 @@ impl<'a> Checker<'a, '_, '_> {
             );
             steps.push(self.add_stmt(StmtKind::Return(results), end));
         }
-        (locals, steps)
+        steps
     }
 
     /// Reads the result parameters, each at its name in the head.
@@ -324,6 +339,15 @@ impl<'a> Checker<'a, '_, '_> {
                     "call it as a statement, or give it a `return` with a value"
                 };
                 self.type_error(span, message, advice);
+            }
+        }
+        // Only a cell can be asked whether it has a value.
+        for call in &self.program.calls {
+            for result in self.program[call.procedure].results.iter().filter(|it| it.is_observed) {
+                if let Some(Some(target)) = call.results.get(result.position) {
+                    let argument = &mut self.scopes.variables[target.variable.index()];
+                    argument.is_captured |= argument.is_outermost() && argument.starts_unset();
+                }
             }
         }
         let mut captures = std::mem::take(&mut self.scopes.captures);

@@ -30,7 +30,9 @@ pub struct Specifying<'a> {
     pub ghosts: HashMap<&'a str, usize>,
     /// The names in the program's `requires`.
     pub required: HashSet<&'a str>,
-    /// While that is checked, `old` changes nothing.
+    /// The logical variables in scope that assertions have bound, innermost last.
+    pub bound_by_assertions: Vec<&'a str>,
+    /// While the program's `requires` is checked, `old` changes nothing.
     pub is_in_precondition: bool,
     /// The program's own clauses. They are checked last, when all its variables are declared.
     clauses: Vec<(ClauseKind, &'a Expr<'a>)>,
@@ -135,6 +137,7 @@ impl<'a> Checker<'a, '_, '_> {
             .unwrap_or(stmts.len());
         if self.tokens.has_specifications {
             self.program.specifications.are_written = true;
+            self.program.specifications.is_outline = self.tokens.kinds.contains(&Kind::Entails);
             self.announce_ghosts(stmts);
             self.collect_contract(stmts, opening, has_precondition.then_some(first));
         }
@@ -142,16 +145,17 @@ impl<'a> Checker<'a, '_, '_> {
         let end = stmts.get(opening).map_or(u32::MAX, |stmt| stmt.span.start);
         let opening = body.iter().take_while(|&&id| self.program[id].span.start < end).count();
         self.program.specifications.opening = opening;
-        if self.tokens.has_specifications {
-            self.program.specifications.before_effects =
-                self.count_without_effects(&body[..opening]);
-        }
+        self.program.specifications.before_effects = self.count_without_effects(&body[..opening]);
         body
     }
 
     /// How many of these declarations come before the first whose value calls or assigns.
     fn count_without_effects(&self, declarations: &[StmtId]) -> usize {
         use crate::checked::ExprKind::{Assign, Call, Increment, Spawn};
+        let is_first_value = |&id: &StmtId| matches!(self.program[id].kind, Core::Derived(..));
+        if !declarations.iter().any(is_first_value) {
+            return declarations.len();
+        }
         let effects = self
             .program
             .expressions()
@@ -159,10 +163,10 @@ impl<'a> Checker<'a, '_, '_> {
             .filter(|it| matches!(it.kind, Assign(..) | Call(_) | Increment(_) | Spawn(_)));
         let mut starts: Vec<_> = effects.map(|it| it.span.start).collect();
         starts.sort_unstable();
-        let has_effect = |&id: &StmtId| {
-            let Span { start, end } = self.program[id].span;
+        let has_effect = |id: &StmtId| {
+            let Span { start, end } = self.program[*id].span;
             let next = starts.get(starts.partition_point(|&it| it < start));
-            matches!(self.program[id].kind, Core::Derived(..)) && next.is_some_and(|&it| it < end)
+            is_first_value(id) && next.is_some_and(|&it| it < end)
         };
         declarations.iter().position(has_effect).unwrap_or(declarations.len())
     }
@@ -291,7 +295,7 @@ impl<'a> Checker<'a, '_, '_> {
             .precondition
             .and_then(|at| specifications.loops.get_mut(self.specifying.loops.get(&at)?))
         {
-            contract.hints.extend(&specifications.program.requires);
+            contract.preceding.extend(&specifications.program.requires);
         }
     }
 
@@ -354,7 +358,7 @@ impl<'a> Checker<'a, '_, '_> {
         );
         self.refuse_others(clauses, [ClauseKind::Invariant], "a procedure");
         let mut own = Vec::new();
-        for name in parts(clauses, ClauseKind::Requires).flat_map(equated_names) {
+        for (name, _) in parts(clauses, ClauseKind::Requires).flat_map(equations) {
             if self.is_logical(name.text)
                 && !self.specifying.routine.logical.contains_key(name.text)
             {
@@ -441,12 +445,15 @@ impl<'a> Checker<'a, '_, '_> {
 
     pub(super) fn close_loop_contract(&mut self, body: &Stmt<'_>) -> LoopContract {
         let mut contract = self.specifying.routine.loops.pop().expect("its body has opened it");
-        if let StmtKind::Block([first, ..])
-        | StmtKind::Group([first, ..])
-        | StmtKind::Begin([first, ..]) = body.kind
-            && let StmtKind::Assertion(condition, _) = first.kind
+        if let StmtKind::Block(stmts) | StmtKind::Group(stmts) | StmtKind::Begin(stmts) = body.kind
+            && self.tokens.has_specifications
         {
-            contract.hints.extend(self.specifying.assertions.get(&condition.span.start));
+            let formula = |stmt: &Stmt<'_>| {
+                let StmtKind::Assertion(condition, _) = stmt.kind else { return None };
+                self.specifying.assertions.get(&condition.span.start).copied()
+            };
+            contract.leading = stmts.first().and_then(formula);
+            contract.has_assertion = stmts.iter().any(|stmt| formula(stmt).is_some());
         }
         contract
     }
@@ -469,7 +476,7 @@ impl<'a> Checker<'a, '_, '_> {
             self.specifying.assertions.get(&condition.span.start),
             self.program.specifications.loops.get_mut(&the_loop),
         ) {
-            (Some(&hint), Some(contract)) => contract.hints.push(hint),
+            (Some(&hint), Some(contract)) => contract.preceding.push(hint),
             _ => _ = self.specifying.loops.insert(condition.span.start, the_loop),
         }
     }
@@ -486,11 +493,49 @@ impl<'a> Checker<'a, '_, '_> {
         statement: Option<Check>,
         span: Span,
     ) -> StmtId {
+        let bound = if statement.is_none() { self.bind_logical(condition) } else { Vec::new() };
         let (formula, id) =
             (self.formula(condition, Sort::Boolean), self.add_stmt(Core::Skip, span));
         self.specifying.assertions.insert(condition.span.start, formula);
-        self.program.specifications.claims.insert(id, Claim { formula, statement });
+        let definitions = self.definitions(&[formula], bound);
+        self.program.specifications.claims.insert(id, Claim { formula, statement, definitions });
         id
+    }
+
+    /// Introduces the logical variables that `condition` is the first to mention, and equates with a
+    /// term. They last to the end of the sequence that it is in.
+    fn bind_logical(&mut self, condition: &Expr<'_>) -> Vec<VarId> {
+        let mut bound = Vec::new();
+        for (name, value) in equations(condition) {
+            let is_new = |name: &tree::Name<'_>| {
+                let Specifying { logical, required, routine, .. } = &self.specifying;
+                self.is_logical(name.text)
+                    && !(logical.contains_key(name.text) || routine.logical.contains_key(name.text))
+                    && !required.contains(name.text)
+            };
+            let has_new = |(node, _)| {
+                matches!(node, Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) if is_new(name))
+            };
+            if is_new(name) && !walk([Node::Expr(value)]).any(has_new) {
+                let (text, variable) =
+                    (self.tokens.source.slice(name.span), self.scopes.introduce(name, VariableKind::Local));
+                self.specifying.routine.logical.insert(text, variable);
+                self.specifying.bound_by_assertions.push(text);
+                bound.push(variable);
+            }
+        }
+        bound
+    }
+
+    /// Ends the scope of all but the first `outer` variables that assertions have bound. Those of the
+    /// program's own sequence last into its postcondition, unless it can end before they are bound.
+    pub(super) fn unbind_logical(&mut self, outer: usize) {
+        let can_end_early = || self.tokens.kinds.iter().any(|kind| matches!(kind, Kind::Halt | Kind::Abort | Kind::Return));
+        if self.specifying.bound_by_assertions.len() > outer && (!self.scopes.is_outermost() || can_end_early()) {
+            for name in self.specifying.bound_by_assertions.drain(outer..) {
+                self.specifying.routine.logical.remove(name);
+            }
+        }
     }
 
     pub(super) fn clause_as_statement(&mut self, clause: &Clause<'_>) {
@@ -541,17 +586,19 @@ fn parts<'a>(clauses: &[Clause<'a>], kind: ClauseKind) -> impl Iterator<Item = &
     clauses.iter().filter(move |it| it.kind == kind).flat_map(|it| it.parts)
 }
 
-/// The names that are one side of an equation among the conjuncts of `condition`.
-fn equated_names<'a>(condition: &'a Expr<'a>) -> Vec<&'a tree::Name<'a>> {
-    let (mut pending, mut names) = (vec![condition], Vec::new());
+/// Each name that is one side of an equation among the conjuncts of `condition`, with the other side.
+fn equations<'a>(condition: &'a Expr<'a>) -> Vec<(&'a tree::Name<'a>, &'a Expr<'a>)> {
+    let (mut pending, mut found) = (vec![condition], Vec::new());
     while let Some(expr) = pending.pop() {
         if let ExprKind::And(left, right) = expr.kind {
             pending.extend([right, left]);
         } else if let ExprKind::Compare(Comparison::Equal, left, right) = expr.kind {
-            names.extend([left, right].into_iter().filter_map(|side| {
-                if let ExprKind::Variable(name) = side.kind { Some(name) } else { None }
-            }));
+            for (side, other) in [(left, right), (right, left)] {
+                if let ExprKind::Variable(name) = side.kind {
+                    found.push((name, other));
+                }
+            }
         }
     }
-    names
+    found
 }

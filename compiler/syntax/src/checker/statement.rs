@@ -16,6 +16,7 @@ impl Checker<'_, '_, '_> {
             self.procedures.has_announced_since(outer) && !self.scopes.is_outermost();
         let (first_hoisted, mut checked) =
             (self.procedures.hoisted.len(), Vec::with_capacity(stmts.len()));
+        let bound_outside = self.specifying.bound_by_assertions.len();
         for (index, stmt) in stmts.iter().enumerate() {
             self.stmt(stmt, &mut checked);
             if index > 0 && self.tokens.has_specifications {
@@ -28,6 +29,7 @@ impl Checker<'_, '_, '_> {
             checked.insert(0, self.add_stmt(Core::Declare(hoisted.into()), span));
         }
         self.procedures.forget_since(outer);
+        self.unbind_logical(bound_outside);
         checked.into()
     }
 

@@ -5,6 +5,7 @@
 
 use super::{Kind, Tokens, contextual_keyword, is_reserved};
 use crate::Notation;
+use crate::specification::Builtin;
 
 /// Notes the name of each procedure that the file defines.
 pub fn find_procedures(tokens: &mut Tokens<'_>) {
@@ -161,6 +162,12 @@ impl Tokens<'_> {
             && (!self.kind(at + 1).is_infix() || third != OpenParen || is_before_body())
     }
 
+    /// Whether `name` is a ghost or built-in function, whose call is never a statement.
+    fn is_function(&self, name: &str) -> bool {
+        let is_builtin = matches!(name, "len" | "old" | "entry") || Builtin::named(name).is_some();
+        self.ghosts.contains(name) || is_builtin && !self.procedures.contains(name)
+    }
+
     /// Whether the name at `at` is the target of `:=`, `+=` or `++`, or of an index.
     fn is_assigned(&self, at: usize) -> bool {
         matches!(self.kind(at + 1), Kind::Becomes | Kind::Update | Kind::OpenBracket)
@@ -237,7 +244,7 @@ impl Tokens<'_> {
             }
             _ => {
                 next == Kind::OpenParen
-                    && !self.ghosts.contains(self.text(at))
+                    && !self.is_function(self.text(at))
                     && !is_operand(self.after_brackets(at + 1))
             }
         }

@@ -22,6 +22,14 @@ pub struct HashReader {
     in_condition: bool,
     /// Whether a comparison, `true` or `false` has come since the last `and` or `or`.
     has_truth: bool,
+    /// Whether the condition began at a `{`, which may open a block instead.
+    is_in_braces: bool,
+    /// Whether the names of a quantifier have begun and not ended.
+    is_binding: bool,
+    /// `has_truth` as it was at each `if` of a formula that still lacks its `else`.
+    conditionals: Vec<bool>,
+    /// Whether this is a ghost function, up to its first operator of logic.
+    is_in_ghost: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,13 +47,20 @@ impl HashReader {
     pub fn new(goal: Goal) -> Self {
         let in_condition = goal == Goal::Expression;
         let position = if in_condition { Position::Operand } else { Position::Statement };
-        Self { followed: 0, position, in_condition, has_truth: false }
+        let (has_truth, is_in_braces, is_binding, conditionals, is_in_ghost) = Default::default();
+        Self { followed: 0, position, in_condition, has_truth, is_in_braces, is_binding, conditionals, is_in_ghost }
     }
 
     fn catch_up(&mut self, tokens: &Tokens<'_>) {
         for at in self.followed..tokens.kinds.len() {
-            self.position = self.follow(tokens, at);
-            self.in_condition &= self.position != Position::Statement;
+            self.position = self.follow_logic(tokens, at).unwrap_or_else(|| self.follow(tokens, at));
+            if self.position == Position::Statement {
+                self.is_in_braces = tokens.kind(at) == Kind::OpenBrace
+                    || self.is_in_braces && tokens.kind(at) == Kind::OpenParen;
+                (self.in_condition, self.has_truth) = (self.is_in_braces, false);
+                (self.is_binding, self.is_in_ghost) = (false, false);
+                self.conditionals.clear();
+            }
         }
         self.followed = tokens.kinds.len();
     }
@@ -65,9 +80,7 @@ impl HashReader {
     pub fn classify(&mut self, tokens: &Tokens<'_>, lexer: &mut Lexer<'_, Kind>) -> HashUse {
         self.catch_up(tokens);
         let is_mark = match self.position {
-            Position::AfterOperand if self.in_condition && !self.has_truth => {
-                return HashUse::NotEqual;
-            }
+            Position::AfterOperand if self.compares(tokens, lexer) => return HashUse::NotEqual,
             Position::Operand => past_literal(lexer).is_some(),
             Position::AfterHalt => past_literal(lexer).is_some_and(statement_ends),
             Position::AfterOperand | Position::Statement | Position::Item => false,
@@ -81,6 +94,48 @@ impl HashReader {
             lexer.bump(rest.len() - unsigned.len());
         }
         HashUse::LiteralMark
+    }
+
+    /// Whether a `#` after an operand can be a comparison.
+    fn compares(&self, tokens: &Tokens<'_>, lexer: &Lexer<'_, Kind>) -> bool {
+        if self.is_in_ghost {
+            return past_literal(lexer).is_some_and(statement_ends);
+        }
+        // A block may start with a statement that ends like an operand, and a comment.
+        let last = tokens.kinds.len() - 1;
+        let could_end_statement = matches!(tokens.kind(last), Kind::CloseParen | Kind::Increment | Kind::Skip)
+            || contextual_keyword(tokens.text(last), tokens.notation).is_some_and(Kind::is_jump);
+        let closes_on_this_line = || {
+            let rest = lexer.remainder();
+            rest.find(['{', '}', '\n']).is_some_and(|at| rest[at..].starts_with('}'))
+        };
+        self.in_condition && !self.has_truth && (!(self.is_in_braces && could_end_statement) || closes_on_this_line())
+    }
+
+    /// Follows a token that only a formula has, after which a new comparison may start.
+    fn follow_logic(&mut self, tokens: &Tokens<'_>, at: usize) -> Option<Position> {
+        let (kind, text) = (tokens.kind(at), tokens.text(at));
+        let is_operand_due = matches!(self.position, Position::Operand | Position::Item) || self.is_in_braces && self.position == Position::Statement;
+        let ends_arrow = tokens.touches_previous(at) && matches!(tokens.text(at.wrapping_sub(1)), "=" | "==" | "-");
+        match kind {
+            _ if !self.in_condition => return None,
+            Kind::Greater if ends_arrow => self.has_truth = false,
+            Kind::Stray if text == "^" => {}
+            Kind::Stray => (self.has_truth, self.is_binding) = (false, matches!(text, "∀" | "∃")),
+            Kind::Name if is_operand_due && matches!(text, "forall" | "exists") => {
+                self.is_binding = true;
+                return Some(Position::AfterOperand);
+            }
+            Kind::Comma if self.is_binding => self.has_truth = false,
+            Kind::Dot if self.is_binding => (self.has_truth, self.is_binding) = (false, false),
+            Kind::Not if text == "!" && self.position == Position::AfterOperand => return Some(self.position),
+            Kind::If if self.position == Position::Operand => self.conditionals.push(std::mem::take(&mut self.has_truth)),
+            Kind::Then => self.has_truth = *self.conditionals.last()?,
+            Kind::Else => self.has_truth = self.conditionals.pop()?,
+            _ => return None,
+        }
+        self.is_in_ghost = false;
+        Some(Position::Operand)
     }
 
     fn follow(&mut self, tokens: &Tokens<'_>, at: usize) -> Position {
@@ -127,14 +182,22 @@ impl HashReader {
             | Kind::And
             | Kind::Or => {
                 self.in_condition |= !kind.is_infix();
-                self.has_truth = false;
+                self.is_in_braces &= kind.is_infix();
+                (self.has_truth, self.is_in_ghost) = (false, false);
+                Position::Operand
+            }
+            Kind::Ghost => {
+                (self.in_condition, self.is_in_ghost) = (true, true);
                 Position::Operand
             }
             Kind::Becomes | Kind::Update | Kind::Print | Kind::Dot => {
-                self.in_condition = false;
+                (self.in_condition, self.is_in_ghost) = (false, false);
                 Position::Operand
             }
-            Kind::Halt | Kind::Return => Position::AfterHalt,
+            Kind::Halt | Kind::Return => {
+self.in_condition = false;
+Position::AfterHalt
+}
             _ if kind.is_infix() => Position::Operand,
             _ => Position::Statement,
         }

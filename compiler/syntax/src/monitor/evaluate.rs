@@ -93,7 +93,7 @@ impl<'w> Monitor<'w> {
     ) -> StmtId {
         let is_strict = match check {
             Check::Assume => matches!(self.checks, Checks::Strict { .. }),
-            Check::Assert => self.checks == Checks::Verdict,
+            Check::Assert | Check::Length => self.checks == Checks::Verdict,
         };
         self.evaluation(span, |it| {
             it.renamed.extend(result);

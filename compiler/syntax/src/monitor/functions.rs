@@ -95,6 +95,7 @@ impl Monitor<'_> {
             span,
             head: span,
             parameters: ghost.parameters.clone(),
+            results: Box::new([]),
             body: StmtId(0),
             captures: Box::new([]),
         });

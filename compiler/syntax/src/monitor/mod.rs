@@ -6,6 +6,8 @@ mod functions;
 mod range;
 mod verdict;
 
+use std::collections::BTreeMap;
+
 use hashbrown::{HashMap, HashSet};
 use imp_base::any_of;
 use imp_base::stack::deeper;
@@ -14,6 +16,8 @@ use imp_base::stop::Check;
 pub use self::verdict::postcondition_test;
 use crate::Span;
 use crate::checked::{ExprId, ExprKind, ProcId, Program, Stmt, StmtId, StmtKind, Target, VarId};
+use crate::inputs::Inputs;
+use crate::spelling::Comparison;
 use crate::specification::{Contract, FormulaId, Snapshot, Specifications};
 
 /// Which specifications a run checks. One that cannot be evaluated is passed over.
@@ -32,6 +36,7 @@ pub enum Checks {
 
 pub fn instrument(mut program: Program, checks: Checks) -> Program {
     if program.specifications.are_written {
+        let lengths = Inputs::of(&program).lengths;
         let written = std::mem::take(&mut program.statements);
         let specifications = program.specifications.clone();
         let mut monitor = Monitor {
@@ -39,6 +44,7 @@ pub fn instrument(mut program: Program, checks: Checks) -> Program {
             written: &written,
             specifications: &specifications,
             checks,
+ lengths,
             procedure: None,
             read: HashSet::new(),
             ghosts: HashMap::new(),
@@ -57,6 +63,8 @@ struct Monitor<'w> {
     written: &'w [Stmt],
     specifications: &'w Specifications,
     checks: Checks,
+    /// The declared lengths that a proof relies on.
+    lengths: BTreeMap<VarId, ExprId>,
     procedure: Option<ProcId>,
     /// The variables that the checks so far read.
     read: HashSet<VarId>,
@@ -195,23 +203,50 @@ impl<'w> Monitor<'w> {
     }
 
     fn sequence(&mut self, stmts: &[StmtId]) -> Vec<StmtId> {
-        stmts.iter().filter_map(|&it| self.stmt(it)).collect()
+        stmts.iter().flat_map(|&it| self.stmt(it)).collect()
     }
 
     fn body(&mut self, id: StmtId) -> StmtId {
-        self.stmt(id).unwrap_or_else(|| self.add(StmtKind::Skip, self.written[id.index()].span))
+        let span = self.written[id.index()].span;
+        match self.stmt(id)[..] {
+            [] => self.add(StmtKind::Skip, span),
+            [only] => only,
+            ref several => self.add(StmtKind::Group(several.into()), span),
+        }
     }
 
-    /// Gives nothing for an assertion that is not checked.
-    fn stmt(&mut self, id: StmtId) -> Option<StmtId> {
+    /// Gives nothing for an assertion that is not checked, except the variables that it binds.
+    fn stmt(&mut self, id: StmtId) -> Vec<StmtId> {
         let Stmt { ref kind, span } = self.written[id.index()];
-        if let Some(claim) = self.specifications.claims.get(&id) {
-            let check =
-                claim.statement.or((self.checks != Checks::Statements).then_some(Check::Assert))?;
-            return Some(self.check(claim.formula, check, span, None));
+        let Some(claim) = self.specifications.claims.get(&id) else {
+            let kind = deeper(|| self.kind(kind, span));
+            return vec![self.add(kind, span)];
+        };
+        let check = claim.statement.or((self.checks != Checks::Statements).then_some(Check::Assert));
+        let mut steps = Vec::new();
+        for &(x, value) in &claim.definitions {
+            if check.is_some() || self.is_in_statement(x) {
+                steps.extend(self.define(x, value));
+            }
         }
-        let kind = deeper(|| self.kind(kind, span));
-        Some(self.add(kind, span))
+        steps.extend(check.map(|check| self.check(claim.formula, check, span, None)));
+        steps
+    }
+
+    /// Whether an `assert` or `assume` needs `x`, perhaps for the value of another logical variable.
+    fn is_in_statement(&self, x: VarId) -> bool {
+        let claims = || self.specifications.claims.values();
+        let mentions = |formula| self.program.variables_of(formula).any(|other| other == x);
+        claims().any(|claim| claim.statement.is_some() && mentions(claim.formula))
+            || claims().flat_map(|claim| &claim.definitions).any(|&(y, value)| mentions(value) && self.is_in_statement(y))
+    }
+
+    /// The declaration of an input array, and the check that one from outside is as long.
+    fn with_length_check(&mut self, array: VarId, declaration: StmtKind, span: Span) -> StmtKind {
+        let (actual, declared) = (self.add_expr(ExprKind::Length(array), span), self.lengths[&array]);
+        let fits = self.add_expr(ExprKind::Compare(Comparison::Equal, actual, declared), span);
+        let steps = [declaration, StmtKind::Assert(Check::Length, fits)];
+        StmtKind::Group(steps.map(|step| self.add(step, span)).into())
     }
 
     fn kind(&mut self, kind: &StmtKind, span: Span) -> StmtKind {
@@ -230,7 +265,13 @@ impl<'w> Monitor<'w> {
             }
             While(condition, body) => self.repetition(condition, body, span),
             Let(target, value, body) => Let(target, value, self.body(body)),
-            UnlessGiven(x, body) => UnlessGiven(x, self.body(body)),
+            UnlessGiven(x, body) => {
+                let declaration = UnlessGiven(x, self.body(body));
+                match self.lengths.get(&x).is_some_and(|&length| self.program.is_pure(length)) {
+                    true => self.with_length_check(x, declaration, span),
+                    false => declaration,
+                }
+            }
             Derived(form, body) => Derived(form, self.body(body)),
             Catch(jump, body) => Catch(jump, self.body(body)),
             Choice(first, second) => Choice(self.body(first), self.body(second)),

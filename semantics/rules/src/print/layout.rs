@@ -275,7 +275,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::EndProgram(None) => &[Word("abort;")],
             Kind::EndProgram(Some(_)) => &[Word("return "), Part(0, ANY), Word(";")],
             Kind::Join(_) => &[Word("join "), Part(0, ANY), Word(";")],
-            Kind::Assert(Check::Assert, _) => &[Word("assert "), Part(0, ANY), Word(";")],
+            Kind::Assert(Check::Assert | Check::Length, _) => &[Word("assert "), Part(0, ANY), Word(";")],
             Kind::Assert(Check::Assume, _) => &[Word("assume "), Part(0, ANY), Word(";")],
             any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
                 Compare And Or Update Spawn Element Length Array List Call Frame Atomic
@@ -348,7 +348,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::PrintLine(_) => &[Word("print "), Part(0, ANY)],
             Kind::EndProgram(None) => &[Word("halt")],
             Kind::EndProgram(Some(_)) => &[Word("halt "), Part(0, ANY)],
-            Kind::Assert(Check::Assert, _) => &[Word("assert "), Part(0, ANY)],
+            Kind::Assert(Check::Assert | Check::Length, _) => &[Word("assert "), Part(0, ANY)],
             Kind::Assert(Check::Assume, _) => &[Word("assume "), Part(0, ANY)],
             any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
                 Compare And Or Update Spawn Element Length Array List Call Frame Atomic

@@ -45,7 +45,7 @@ pub fn congruence(term: &Term, index: usize) -> Option<Rule> {
         (Kind::Scope(..), 0) => "LET-STMT",
         (Kind::Evaluate(_), 0) => "EXP-STMT-ARG",
         (Kind::Print(..) | Kind::PrintLine(_), 0) => "PRINT-ARG",
-        (Kind::Assert(Check::Assert, _), 0) => "ASSERT-ARG",
+        (Kind::Assert(Check::Assert | Check::Length, _), 0) => "ASSERT-ARG",
         (Kind::Assert(Check::Assume, _), 0) => "ASSUME-ARG",
         (Kind::Join(_), 0) => "JOIN-ARG",
         (Kind::EndProgram(_), 0) => "HALT-ARG",

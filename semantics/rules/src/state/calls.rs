@@ -41,6 +41,11 @@ impl State<'_> {
                 Argument::Array(a) => bindings.push((parameter, self.environment.locate(a))),
             }
         }
+        let argument = |position: usize| {
+            let target = self.program[call].results.get(position).copied()??;
+            self.lookup_in(&self.environment, target.variable).cloned()
+        };
+        let copied: Vec<_> = procedure.results.iter().map(|y| (y.variable, argument(y.position))).collect();
         bindings.sort_unstable();
         bindings.iter().for_each(|&(_, location)| self.locations[location].owners += 1);
         let bindings = std::mem::replace(&mut self.environment.bindings, bindings);
@@ -51,6 +56,9 @@ impl State<'_> {
             _memory: Lease::new(CALL_BYTES),
         });
         values.into_iter().for_each(|(parameter, i)| self.bind(parameter, i));
+        for (y, i) in copied {
+            self.bind_to(y, i.or((!self.program[y].starts_unset()).then_some(BigInt::ZERO)));
+        }
         self.version += 1;
         Ok(callee)
     }

@@ -248,8 +248,11 @@ impl<'p> State<'p> {
 
     /// Begins the scope of a local, at a fresh location.
     pub fn bind(&mut self, x: VarId, i: BigInt) {
-        let variable = &self.program[x];
-        let fresh = Location::new(variable, (!variable.starts_unset()).then_some(i));
+        self.bind_to(x, (!self.program[x].starts_unset()).then_some(i));
+    }
+
+    fn bind_to(&mut self, x: VarId, value: Option<BigInt>) {
+        let fresh = Location::new(&self.program[x], value);
         let location = self.free.pop().unwrap_or(self.locations.len());
         match self.locations.get_mut(location) {
             Some(unused) => *unused = fresh,

@@ -191,7 +191,7 @@ impl Lowerer<'_, '_, '_, '_> {
             // Its guard, if it needs one, is the whole check.
             Instruction::Require { .. } => Shape::Nothing,
             Instruction::Fits { bits: ..=64 } => Shape::Nothing,
-            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail Dismiss
+            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail Dismiss Misfit Has
                 Undeclared Increment Fresh Spawn Join JoinAll Call Argument Lend Receive
                 Return Unset Allocate Given Choose Lock Unlock Guard Block Start Collect
                 Fork EndLeft Meet) => return None,

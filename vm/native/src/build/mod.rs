@@ -191,7 +191,7 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Fresh { link, from } => self.fresh(link, from),
             Instruction::Allocate { cell, length } => self.allocate(cell, length),
             Instruction::Read { .. } => self.step(),
-            any_of!(Instruction: Fits Exit Stop Result Fail Dismiss Undeclared Spawn Join JoinAll Call Receive Return
+            any_of!(Instruction: Fits Exit Stop Result Fail Dismiss Misfit Has Undeclared Spawn Join JoinAll Call Receive Return
                 Unset Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
                 return Some(End::Exit(self.state(self.pc)));
             }

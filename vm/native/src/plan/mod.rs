@@ -171,14 +171,14 @@ fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<Fra
     let routine = &profiles.module.routines[id.index()];
     let needs_no_frame = |instruction: &Instruction| match instruction {
         any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Print PrintLine PrintText Exit Stop Result Fail
-            Dismiss Undeclared Load Store Increment Call Argument Lend Receive Return Unset
+            Dismiss Misfit Undeclared Load Store Increment Call Argument Lend Receive Return Unset
             GetElement SetElement Length) => true,
         // Its callers count on the shapes of their cells.
         &Instruction::Fresh { link, .. }
         | &Instruction::Allocate { cell: Cell::Link(link), .. } => {
             link.index() >= routine.given_links()
         }
-        any_of!(Instruction: Read Spawn Join JoinAll Allocate Given Choose Lock Unlock Guard Block Start Collect
+        any_of!(Instruction: Read Spawn Join JoinAll Allocate Has Given Choose Lock Unlock Guard Block Start Collect
             Fork EndLeft Meet) => false,
     };
     let is_small =

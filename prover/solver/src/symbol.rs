@@ -1,0 +1,77 @@
+//! What a symbol stands for. That alone tells symbols apart, and a name is only for printing.
+
+use crate::Term;
+
+/// Two symbols are the same exactly if their roles are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role<'t> {
+    /// The program's variable with this number. Of an array, the elements.
+    Variable(u32),
+    /// The length of an array.
+    Length(Term<'t>),
+    /// 1 once this variable has a value.
+    IsSet(Term<'t>),
+    /// The value of the procedure with this number.
+    Result(u32),
+    /// 1 once the procedure with this number has returned a value.
+    HasReturned(u32),
+    /// Holds a part of an expression.
+    Temporary(usize),
+    /// The value of a variable when a procedure or the program began, at this place in the text.
+    Old(Term<'t>, usize),
+    /// The value of a variable when a loop was reached, at this place in the text.
+    Entry(Term<'t>, usize),
+    /// One of the values that a variable takes in a symbolic execution.
+    Value(Term<'t>, usize),
+    /// A variable that a weakest precondition quantifies over.
+    Primed(Term<'t>, usize),
+    /// Which option of a choice is taken.
+    Choice,
+    /// A coordinate of the state before a step.
+    Before(usize),
+    /// A coordinate of the state after a step.
+    After(usize),
+    /// A value for the variable of this quantifier: one that makes it false, if there is any.
+    Witness(Term<'t>),
+    /// The bound variable of a claim about every element of an array.
+    Index,
+    /// The bound variable of a claim that something is a power.
+    Exponent,
+}
+
+impl<'t> Term<'t> {
+    /// Whether it is a symbol that no specification could name.
+    pub fn is_hidden(self) -> bool {
+        match self.role() {
+            Some(Role::IsSet(_) | Role::HasReturned(_) | Role::Temporary(_)) => true,
+            Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _)) => x.is_hidden(),
+            _ => false,
+        }
+    }
+
+    pub fn is_symbol(self) -> bool {
+        self.role().is_some()
+    }
+
+    pub fn is_length(self) -> bool {
+        matches!(self.role(), Some(Role::Length(_)))
+    }
+
+    pub fn old(self, place: usize) -> Self {
+        self.wrapped(Role::Old(self, place), "old")
+    }
+
+    pub fn at_entry(self, place: usize) -> Self {
+        self.wrapped(Role::Entry(self, place), "entry")
+    }
+
+    fn wrapped(self, role: Role<'t>, word: &str) -> Self {
+        let name = format!("{word}({})", self.name().unwrap_or_default());
+        self.terms().symbol(role, &name, self.sort())
+    }
+
+    /// The symbol for this variable's value with that number.
+    pub fn value_number(self, number: usize) -> Self {
+        self.terms().symbol(Role::Value(self, number), self.name().unwrap_or_default(), self.sort())
+    }
+}

@@ -1,0 +1,259 @@
+//! One program's obligations, and the order in which things are tried on them: the cheap before the
+//! costly, and proofs in turn with counterexamples.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use imp_solver::Terms;
+use imp_syntax::checked::Program;
+
+use crate::check::{self, BUILTIN, Checked, Status};
+use crate::commands::{Cut, Guarded, Kind};
+use crate::conditions::Annotations;
+use crate::infer::{self, Guesses, houdini, minimise, variants, vocabulary};
+use crate::lower;
+use crate::reachability::{self, Reachability};
+use crate::refute::Refuter;
+use crate::report::Counterexample;
+use crate::solvers::{Oracle, Solvers, ask};
+use crate::strategy::Settings;
+
+#[derive(Clone, Copy)]
+enum Stage {
+    /// Runs from the states in which the proof fails.
+    TryModels,
+    /// Runs from this many random starts, which also samples states for inference.
+    TryRandom(u64),
+    /// Looks among the unfinished runs for one that never ends.
+    TryEndless,
+    /// Asks the solver for a run that breaks an obligation within this many rounds.
+    Unroll(usize),
+    /// Lets the VM go on with some unfinished runs.
+    RunLong,
+    /// Asks the solver for starts that reach the loops which random ones seldom do.
+    SeekSamples,
+    Infer(Guesses),
+    /// Looks for a variant wherever one is missing.
+    Rank,
+}
+
+/// Each runs only while something is neither shown nor broken.
+const STAGES: &[Stage] = &[
+    Stage::TryModels,
+    Stage::TryRandom(120),
+    Stage::TryEndless,
+    Stage::Rank,
+    Stage::SeekSamples,
+    Stage::Infer(Guesses::Linear),
+    Stage::Unroll(2),
+    Stage::Infer(Guesses::Polynomial),
+    Stage::RunLong,
+    Stage::TryRandom(1000),
+    Stage::TryEndless,
+    Stage::Infer(Guesses::Disjunctive),
+    Stage::TryModels,
+    Stage::Unroll(5),
+    Stage::Unroll(12),
+    Stage::Unroll(40),
+    Stage::TryRandom(4000),
+    Stage::TryEndless,
+];
+
+/// What all the attempts of one proof share.
+pub struct Prover<'a, 's, 't> {
+    pub terms: &'t Terms<'t>,
+    pub settings: &'a Settings,
+    pub oracle: Oracle<'t>,
+    pub solvers: Solvers<'s>,
+}
+
+/// What became of a program's obligations.
+pub struct Attempted<'p, 't> {
+    pub program: Cow<'p, Program>,
+    pub guarded: Guarded<'t>,
+    pub checked: Checked<'t>,
+    /// If the program is an outline, this decides all obligations but those of termination.
+    pub outline: Option<Checked<'t>>,
+    pub counterexamples: BTreeMap<usize, Counterexample>,
+    pub reachability: Reachability<'t>,
+}
+
+impl<'t> Attempted<'_, 't> {
+    /// The check that decides an obligation.
+    pub fn check_of(&self, obligation: usize) -> &Checked<'t> {
+        let is_partial = !self.guarded.obligations[obligation].kind.is_termination();
+        self.outline.as_ref().filter(|_| is_partial).unwrap_or(&self.checked)
+    }
+
+    pub fn is_undecided(&self, obligation: usize) -> bool {
+        self.check_of(obligation).is_open(obligation) && !self.counterexamples.contains_key(&obligation)
+    }
+}
+
+impl<'t> Prover<'_, '_, 't> {
+    pub fn attempt<'p>(&mut self, program: Cow<'p, Program>) -> Attempted<'p, 't> {
+        let (settings, oracle) = (self.settings, &mut self.oracle);
+        let mut guarded = lower::lower(&program, self.terms, settings);
+        vocabulary::choose(&mut guarded);
+        let mut attempt = Attempt::new(&program, &guarded, settings, oracle);
+        for &stage in STAGES {
+            if !attempt.pending().is_empty() && !attempt.oracle.is_interrupted() {
+                attempt.run(stage);
+            }
+        }
+        let reachability = reachability::find(&program, &attempt.checked, &mut attempt.refuter, attempt.oracle);
+        attempt.tidy();
+        attempt.consult(&mut self.solvers);
+        attempt.credit_the_run();
+        let Attempt { refuter, checked, outline, .. } = attempt;
+        let counterexamples = refuter.found;
+        Attempted { program, guarded, checked, outline, counterexamples, reachability }
+    }
+}
+
+fn check_builtin<'t>(
+    guarded: &Guarded<'t>,
+    annotations: Annotations<'t>,
+    oracle: &mut Oracle<'t>,
+) -> Option<Checked<'t>> {
+    check::check(guarded, annotations, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL))
+}
+
+struct Attempt<'a, 't> {
+    program: &'a Program,
+    guarded: &'a Guarded<'t>,
+    settings: &'a Settings,
+    oracle: &'a mut Oracle<'t>,
+    refuter: Refuter<'a, 't>,
+    /// The best so far.
+    checked: Checked<'t>,
+    outline: Option<Checked<'t>>,
+    /// Whether the program has only one run and no specification, and that run has finished.
+    is_proved_by_run: bool,
+}
+
+impl<'a, 't> Attempt<'a, 't> {
+    /// Starts from those assertions beside each loop that are invariants.
+    fn new(
+        program: &'a Program,
+        guarded: &'a Guarded<'t>,
+        settings: &'a Settings,
+        oracle: &'a mut Oracle<'t>,
+    ) -> Self {
+        let hints = guarded.loops.iter().enumerate().map(|(index, it)| {
+            (Cut::Loop(index), it.hints.iter().flat_map(|hint| hint.conjuncts()).collect())
+        });
+        let hinted = houdini::inductive(guarded, &Annotations::default(), hints.collect(), oracle);
+        let checked = [hinted, Annotations::default()]
+            .into_iter()
+            .find_map(|annotations| check_builtin(guarded, annotations, oracle))
+            .expect("without annotations there is nothing to reject");
+        let outline = settings
+            .is_outline
+            .then(|| check::outline(guarded, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL)));
+        let refuter = Refuter::new(program, guarded, settings);
+        Self { program, guarded, settings, oracle, refuter, checked, outline, is_proved_by_run: false }
+    }
+
+    /// The obligations that are neither shown nor broken.
+    fn pending(&self) -> Vec<usize> {
+        let is_sound_outline = self.outline.as_ref().is_some_and(|it| it.open().next().is_none());
+        let is_pending = |obligation: &usize| {
+            let is_outlined = is_sound_outline && !self.guarded.obligations[*obligation].kind.is_termination();
+            !(is_outlined || self.is_proved_by_run || self.refuter.found.contains_key(obligation))
+        };
+        self.checked.open().filter(is_pending).collect()
+    }
+
+    fn run(&mut self, stage: Stage) {
+        match stage {
+            Stage::TryModels => self.refuter.try_models(&self.checked),
+            Stage::TryRandom(count) => self.refuter.try_random(count),
+            Stage::TryEndless => self.refuter.try_endless(|it| self.checked.is_open(it), self.oracle),
+            Stage::Unroll(depth) => self.refuter.try_unrolling(depth, &self.pending(), self.oracle),
+            Stage::RunLong => self.run_long(),
+            Stage::SeekSamples => self.refuter.seek_samples(self.oracle),
+            Stage::Infer(guesses) if self.settings.infers => self.infer(guesses),
+            Stage::Rank if self.settings.infers => self.rank(),
+            Stage::Infer(_) | Stage::Rank => {}
+        }
+    }
+
+    /// Takes these annotations, unless something that was shown would not be.
+    fn adopt(&mut self, annotations: Annotations<'t>) {
+        if let Some(checked) = check_builtin(self.guarded, annotations, self.oracle)
+            && checked.open().all(|obligation| self.checked.is_open(obligation))
+        {
+            self.checked = checked;
+        }
+    }
+
+    fn infer(&mut self, kind: Guesses) {
+        if self.guarded.cuts().next().is_none() {
+            return;
+        }
+        let guesses = infer::guesses(self.guarded, &self.checked.conditions, self.refuter.samples(), kind);
+        let annotations = houdini::inductive(self.guarded, &self.checked.annotations, guesses, self.oracle);
+        if annotations.invariants != self.checked.annotations.invariants {
+            let annotations = minimise::irredundant(annotations, self.oracle);
+            self.adopt(annotations);
+            self.rank();
+        }
+    }
+
+    fn rank(&mut self) {
+        let annotations = variants::complete(self.guarded, &self.checked, &self.pending(), self.oracle);
+        if annotations.variants != self.checked.annotations.variants {
+            self.adopt(annotations);
+        }
+    }
+
+    /// Drops the invariants that nothing needs. While something is pending they all stay, since another solver may need them.
+    fn tidy(&mut self) {
+        if self.pending().is_empty() && self.checked.annotations.invariants.values().any(|it| !it.is_empty()) {
+            let needed = minimise::needed(self.guarded, &self.checked, self.oracle);
+            self.adopt(needed);
+        }
+    }
+
+    fn consult(&mut self, solvers: &mut Solvers<'_>) {
+        let (interrupt, pending) = (&self.settings.interrupt, self.pending());
+        match solvers {
+            Solvers::Builtin => return,
+            Solvers::Then(others) => {
+                for solver in others {
+                    self.checked.ask(*solver, interrupt, |obligation| pending.contains(&obligation));
+                    if let Some(outline) = &mut self.outline {
+                        outline.ask(*solver, interrupt, |it| !self.refuter.found.contains_key(&it));
+                    }
+                }
+            }
+            Solvers::Only(solver) => {
+                let (name, annotations) = (solver.name(), self.checked.annotations.clone());
+                let mut solve = |query| ask(*solver, query, interrupt);
+                self.checked = [annotations, Annotations::default()]
+                    .into_iter()
+                    .find_map(|annotations| check::check(self.guarded, annotations, name, &mut solve))
+                    .expect("without annotations there is nothing to reject");
+                if let Some(outline) = &mut self.outline {
+                    *outline = check::outline(self.guarded, name, &mut solve);
+                }
+            }
+        }
+        self.refuter.try_models(&self.checked);
+    }
+
+    /// A long run may find what short ones did not.
+    fn run_long(&mut self) {
+        let has_one_order = self.guarded.obligations.iter().all(|it| it.kind != Kind::Order);
+        self.is_proved_by_run = self.refuter.try_long_runs()
+            && self.settings.infers
+            && !self.program.specifications.are_written
+            && has_one_order;
+    }
+
+    fn credit_the_run(&mut self) {
+        let open = self.checked.statuses.iter_mut().filter(|it| matches!(it, Status::Open { .. }));
+        open.filter(|_| self.is_proved_by_run).for_each(|status| *status = Status::Shown(check::RUN));
+    }
+}

@@ -1,0 +1,127 @@
+//! The conditions of a proof outline, in which each assertion is all that is known at its place.
+//! They say nothing of termination.
+
+use imp_solver::{Map, Role, Term};
+use imp_syntax::Span;
+
+use super::path::Path;
+use super::{Annotations, Conditions, Execution, Premise};
+use crate::commands::{Clause, Guarded, Loop, LoopOutline};
+
+pub fn of_outline<'t>(guarded: &Guarded<'t>) -> Conditions<'t> {
+    let annotations = Annotations::default();
+    let mut execution = Execution::new(guarded, &annotations);
+    execution.is_outline = true;
+    execution.main();
+    execution.procedures();
+    execution.conditions
+}
+
+impl<'g, 't> Execution<'g, 't> {
+    /// Goes on from any state in which these hold.
+    pub(super) fn know_only(&mut self, assertions: &[Term<'t>], span: Span) {
+        self.forget();
+        assertions.iter().for_each(|&assertion| self.assume(self.value(assertion)));
+        self.note_premise(span);
+    }
+
+    /// Gives every variable a new value. What the text cannot be expected to repeat is kept: a
+    /// constant length, and that a bookkeeping variable equals a number or one of the program's.
+    fn forget(&mut self) {
+        self.path.reach = self.guarded.terms.bool(true);
+        let (mut variables, before) = (self.bindings.variables(), self.path.cells.clone());
+        variables.sort_by_key(|&(_, x)| self.guarded.is_bookkeeping(x));
+        let mut renamed = Map::default();
+        for (cell, x) in variables {
+            let old = before[cell];
+            let kept = match x.role() {
+                Some(Role::Old(original, _) | Role::Entry(original, _)) => {
+                    self.bindings.cell(original).filter(|&it| before[it] == old).map(|it| self.path.cells[it])
+                }
+                _ if old.as_int().is_some() && (x.is_length() || self.guarded.is_bookkeeping(x)) => Some(old),
+                _ => renamed.get(&old).copied().filter(|_| self.guarded.is_bookkeeping(x)),
+            };
+            self.path.cells[cell] = kept.unwrap_or_else(|| self.any_value(x));
+            renamed.entry(old).or_insert(self.path.cells[cell]);
+        }
+    }
+
+    pub(super) fn note_premise(&mut self, span: Span) {
+        if self.is_outline {
+            self.path.premise = Some(self.guarded.terms.int(self.conditions.premises.len()));
+            let variables = self.bindings.variables().into_iter();
+            let shown = variables.map(|(cell, x)| (x, self.path.cells[cell])).collect();
+            self.conditions.premises.push(Premise { span, shown });
+        }
+    }
+
+    /// Paths that have forgotten their conditions may overlap, so a new choice tells them apart.
+    pub(super) fn join_any(&mut self, mut other: Path<'t>) {
+        let takes_other = self.any_choice().equals(1);
+        let premise = match (other.reach.is(false), self.path.reach.is(false)) {
+            (false, false) => other.premise.zip(self.path.premise).map(|(a, b)| takes_other.choose(a, b)),
+            (true, _) => self.path.premise,
+            (false, true) => other.premise,
+        };
+        other.reach = other.reach & takes_other;
+        self.assume(!takes_other);
+        self.path.merge(other, Some(takes_other));
+        self.path.premise = premise;
+    }
+
+    pub(super) fn repeat_in_outline(&mut self, index: usize) {
+        let it = &self.guarded.loops[index];
+        self.keep(&it.snapshots);
+        match &it.outline {
+            LoopOutline::Invariant(preceding) => self.repeat_with(it, &[&it.invariants[..], preceding].concat()),
+            LoopOutline::Assertions => self.repeat_between_assertions(it),
+        }
+    }
+
+    fn repeat_with(&mut self, it: &'g Loop<'t>, invariants: &[Clause<'t>]) {
+        let hold = |this: &mut Self, is_step| {
+            for &(obligation, invariant) in invariants {
+                this.assert(obligation, this.value(invariant), is_step);
+            }
+        };
+        hold(self, false);
+        self.havoc(&it.effects.writes);
+        if invariants.is_empty() {
+            self.note_premise(it.span);
+        } else {
+            self.know_only(&invariants.iter().map(|it| it.1).collect::<Vec<_>>(), it.span);
+        }
+        let done = self.round(it);
+        hold(self, true);
+        self.path = done;
+    }
+
+    /// The head is reached from before the loop, or from the last assertion of a round. A first
+    /// look at the body, from any state, finds what is known after that assertion.
+    fn repeat_between_assertions(&mut self, it: &'g Loop<'t>) {
+        let (arrival, exits) = (self.path.clone(), self.exits.len());
+        let was_silent = std::mem::replace(&mut self.is_silent, true);
+        self.havoc(&it.effects.writes);
+        self.forget();
+        self.note_premise(it.span);
+        self.round(it);
+        self.is_silent = was_silent;
+        self.join_any(arrival);
+        // A second look inside a first one would double the work at each level of nesting.
+        self.path = if was_silent {
+            self.run(&it.test);
+            self.fork(self.value(it.condition))
+        } else {
+            self.exits.truncate(exits);
+            self.round(it)
+        };
+    }
+
+    /// Goes once through the test and the body, and gives the path that leaves the loop instead.
+    fn round(&mut self, it: &'g Loop<'t>) -> Path<'t> {
+        self.run(&it.test);
+        let done = self.fork(self.value(it.condition));
+        self.run(&it.body);
+        done
+    }
+}

@@ -1,0 +1,60 @@
+//! What a report says of a program's names: which are inputs, and which look mistyped.
+
+use imp_base::{Code, Diagnostic, most_similar};
+use imp_solver::Role;
+use imp_syntax::SourceExt;
+use imp_syntax::checked::{Program, VarId};
+use imp_syntax::exposure::Exposure;
+use imp_syntax::inputs::Inputs;
+use imp_syntax::usage::Usage;
+
+use crate::commands::Guarded;
+use crate::report::Input;
+
+/// Every variable of an open program may start with any value. Those are listed for which that matters.
+pub fn inputs(program: &Program, guarded: &Guarded<'_>) -> Vec<Input> {
+    let (inputs, mut matter) = (Inputs::of(program), Exposure::of(program).exposed);
+    matter.extend(guarded.live_at_start.iter().filter_map(|x| match x.role()? {
+        Role::Variable(x) => Some(VarId(x)),
+        _ => None,
+    }));
+    matter.extend(&program.specifications.required);
+    let is_listed = |x: &&VarId| (program.is_declared || matter.contains(x)) && !program.specifications.logical.contains(x);
+    let input = |x: &VarId| Input {
+        name: program[*x].name.clone(),
+        length: inputs.lengths.get(x).map(|&length| program.source.slice(program[length].span).into()),
+    };
+    let mut listed: Vec<_> = inputs.variables.iter().filter(is_listed).map(input).collect();
+    listed.sort_by(|a, b| a.name.cmp(&b.name));
+    listed
+}
+
+/// A name needs no declaration in an open program, nor in a specification. So one is pointed out
+/// if it is much like another, and is either never given a value or never read.
+pub fn mistyped(program: &Program) -> Vec<Diagnostic> {
+    const SHORTEST: usize = 3;
+    const MOST_COMPARED: usize = 300;
+    let (usage, specifications) = (Usage::of(program), &program.specifications);
+    let has_value = |x: VarId| {
+        usage.assigned.contains(&x) || usage.allocated.contains_key(&x) || specifications.required.contains(&x)
+    };
+    let bound = specifications.claims.values().flat_map(|claim| &claim.definitions).map(|&(x, _)| x);
+    let undeclared = program.outermost().map(|(x, _)| x).filter(|x| !program.is_declared || specifications.logical.contains(x));
+    let warning = |x: VarId| {
+        let (name, is_read) = (&program[x].name, usage.read.contains(&x));
+        let lack = if !has_value(x) { "given a value" } else if !is_read { "read" } else { return None };
+        // `sum1` and `sum2` are meant to differ, and so are `total` and a bound `Total`.
+        let stem = |name: &str| name.trim_end_matches(|it: char| it.is_ascii_digit() || it == '\'' || it == '_').to_lowercase();
+        let others = program.outermost().take(MOST_COMPARED).filter(|&(y, other)| {
+            (if is_read { has_value(y) } else { usage.read.contains(&y) })
+                && other.name.chars().count().max(name.chars().count()) > SHORTEST
+                && (stem(&other.name) != stem(name) || program[x].is_outermost() && other.name.eq_ignore_ascii_case(name))
+        });
+        let meant = most_similar(name, others.map(|(_, other)| &other.name[..]))?;
+        let warning = Diagnostic::warning(Code::Mistyped, format!("`{name}` is never {lack}"));
+        Some(warning.at(program.source.place(program[x].span)).with_advice(format!("did you mean `{meant}`?")))
+    };
+    let mut suspects: Vec<_> = undeclared.chain(bound).collect();
+    suspects.sort_unstable();
+    suspects.into_iter().take(MOST_COMPARED).filter_map(warning).collect()
+}

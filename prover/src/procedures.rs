@@ -1,0 +1,128 @@
+//! Checks procedures apart from the program, for all their arguments: those with a contract that no
+//! call has checked so, and those with assertions or clauses that no call reaches.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use imp_base::{Array, BigInt, Datum};
+use imp_solver::Role;
+use imp_syntax::checked::{ProcId, Program, VarId};
+use imp_syntax::harness::Harness;
+use imp_syntax::{SourceExt, Span};
+
+use crate::attempt::{Attempted, Prover};
+use crate::commands::{Guarded, Kind, Routine};
+use crate::conditions::{Aliasing, aliasings, arrays};
+use crate::effects;
+use crate::report::{Argument, Call, Counterexample, Unchecked};
+
+#[derive(Default)]
+pub struct Apart<'t> {
+    /// Each is of a [`Harness`].
+    pub attempts: Vec<Attempted<'static, 't>>,
+    pub unchecked: Vec<Unchecked>,
+}
+
+/// The innermost procedure whose definition holds `span`.
+pub fn owner(program: &Program, span: Span) -> Option<usize> {
+    let definition = |index: usize| program[program.procedures[index].body].span;
+    let holds = |&index: &usize| (definition(index).start..definition(index).end).contains(&span.start);
+    (0..program.procedures.len()).filter(holds).max_by_key(|&index| definition(index).start)
+}
+
+pub fn check_apart<'t>(main: &Attempted<'_, 't>, prover: &mut Prover<'_, '_, 't>) -> Apart<'t> {
+    let (program, guarded) = (&*main.program, &main.guarded);
+    let (mut apart, mut idle) = (Apart::default(), main.reachability.idle.clone());
+    let owned_by = |obligation: usize| owner(program, guarded.obligations[obligation].span);
+    let claiming = claiming(program, guarded);
+    let is_in_doubt = main.counterexamples.is_empty()
+        && (0..guarded.obligations.len()).any(|it| main.is_undecided(it) && owned_by(it).is_some());
+    // A procedure that is checked apart makes calls that its callees are judged by.
+    for index in effects::callers_first(guarded) {
+        let routine = &guarded.routines[index];
+        let distinct = || vec![(0..arrays(routine).len()).collect()];
+        let ways = if idle.contains(&index) && (routine.has_contract() || claiming.contains(&index)) {
+            aliasings(routine).unwrap_or_else(|| {
+                apart.unchecked.push(unchecked(program, index, "it has so many arrays that it was checked only with distinct ones"));
+                distinct()
+            })
+        } else if routine.has_contract() && routine.is_inlined {
+            distinct()
+        } else if routine.has_contract() && is_in_doubt {
+            // The program's own runs may not make the call that shows what is wrong.
+            let used = main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
+            used.map(|(_, aliasing)| aliasing.clone()).collect()
+        } else {
+            continue;
+        };
+        for aliasing in ways {
+            let attempt = attempt(program, index, &same_arrays(routine, &aliasing), prover);
+            idle.retain(|other| *other != index && attempt.reachability.idle.contains(other));
+            let is_settled = !attempt.counterexamples.is_empty() || prover.oracle.is_interrupted();
+            apart.attempts.push(attempt);
+            if is_settled {
+                break;
+            }
+        }
+    }
+    let reason = "no call reaches it, and it has no contract, clause or assertion";
+    apart.unchecked.extend(idle.into_iter().map(|index| unchecked(program, index, reason)));
+    apart
+}
+
+fn unchecked(program: &Program, index: usize, reason: &'static str) -> Unchecked {
+    let procedure = &program.procedures[index];
+    Unchecked { procedure: procedure.name.clone(), place: program.source.place(procedure.span), reason }
+}
+
+/// The procedures with an assertion, an invariant or a measure.
+fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
+    let claims = guarded.obligations.iter().filter(|it| matches!(it.kind, Kind::Assertion | Kind::Invariant));
+    let measured_loops = guarded.loops.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
+    let measured = guarded.routines.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
+    claims.map(|it| it.span).chain(measured_loops).chain(measured).filter_map(|span| owner(program, span)).collect()
+}
+
+/// Pairs each parameter that is the same array as another variable with one of those: an outer one if there is any.
+fn same_arrays(routine: &Routine<'_>, aliasing: &Aliasing) -> Vec<(VarId, VarId)> {
+    let arrays = arrays(routine);
+    let variable = |at: usize| if let Some(Role::Variable(x)) = arrays[at].role() { Some(VarId(x)) } else { None };
+    let last_alike = |at: usize| aliasing.iter().rposition(|&first| first == aliasing[at]).filter(|&last| last != at);
+    (0..arrays.len()).filter_map(|at| Some((variable(at)?, variable(last_alike(at)?)?))).collect()
+}
+
+fn attempt<'t>(
+    program: &Program,
+    index: usize,
+    same: &[(VarId, VarId)],
+    prover: &mut Prover<'_, '_, 't>,
+) -> Attempted<'static, 't> {
+    let Harness { program: harness, arguments } = Harness::new(program, ProcId(index as u32), same);
+    let mut attempt = prover.attempt(Cow::Owned(harness));
+    let routine = &attempt.guarded.routines[index];
+    let used: BTreeSet<_> = routine.effects.uses.difference(&routine.locals).filter_map(|x| x.name()).collect();
+    for example in attempt.counterexamples.values_mut() {
+        let arguments = arguments_in(example, &attempt.program, &arguments, same);
+        let is_passed = |name: &String| arguments.iter().any(|(_, it)| *it == Argument::Same(name.clone()));
+        example.set.retain(|(name, _)| used.contains(&name[..]) || is_passed(name));
+        example.call = Some(Call { procedure: program.procedures[index].name.clone(), arguments });
+    }
+    attempt
+}
+
+fn arguments_in(
+    example: &Counterexample,
+    harness: &Program,
+    arguments: &[(VarId, VarId)],
+    same: &[(VarId, VarId)],
+) -> Vec<(String, Argument)> {
+    let argument = |parameter: VarId, input: VarId| {
+        if let Some(&(_, other)) = same.iter().find(|&&(alias, _)| alias == parameter) {
+            return Argument::Same(harness[other].name.clone());
+        }
+        let given = example.set.iter().find(|(name, _)| *name == harness[input].name);
+        let nothing = if harness[input].is_array { Datum::Array(Array::default()) } else { Datum::Integer(BigInt::ZERO) };
+        Argument::Value(given.map_or(nothing, |(_, datum)| datum.clone()))
+    };
+    arguments.iter().map(|&(parameter, input)| (harness[parameter].name.clone(), argument(parameter, input))).collect()
+}

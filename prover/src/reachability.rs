@@ -1,0 +1,88 @@
+//! What never runs, so that a proof says nothing about it: a procedure that no call reaches, and a
+//! statement that is left out only because a variable starts at 0.
+//!
+//! Runs show what is reached. Of the rest, only what is shown to be unreachable counts.
+
+use std::collections::BTreeSet;
+
+use imp_base::stop::Check;
+use imp_solver::{Set, Sort, Term};
+use imp_syntax::checked::{ExprKind, Program, StmtId, StmtKind};
+use imp_syntax::specification::FormulaKind;
+
+use crate::check::Checked;
+use crate::conditions;
+use crate::infer::{self, Guesses, houdini};
+use crate::refute::Refuter;
+use crate::solvers::Oracle;
+
+#[derive(Default)]
+pub struct Reachability<'t> {
+    /// The procedures whose bodies the conditions do not cover, or only under a false premise.
+    pub idle: BTreeSet<usize>,
+    /// A statement that never runs, with the variables whose first 0 is the cause.
+    pub skipped: Option<(StmtId, Vec<Term<'t>>)>,
+}
+
+pub fn find<'t>(
+    program: &Program,
+    checked: &Checked<'t>,
+    refuter: &mut Refuter<'_, 't>,
+    oracle: &mut Oracle<'t>,
+) -> Reachability<'t> {
+    let guarded = refuter.guarded;
+    let arrivals: Set<_> = checked.conditions.arrivals.iter().map(|&(stmt, _)| stmt).collect();
+    let body = |index: usize| program.procedures[index].body;
+    let (called, mut idle): (BTreeSet<_>, BTreeSet<_>) =
+        (0..guarded.routines.len()).partition(|&index| arrivals.contains(&body(index)));
+    let by_calls: Vec<_> = called.into_iter().filter(|&index| !guarded.routines[index].is_modular()).collect();
+    let matters = |x: &Term<'t>| x.sort() == Sort::Array || guarded.live_at_start.contains(x) && !x.is_length();
+    let zeros: BTreeSet<_> = guarded.zeros.iter().copied().filter(matters).filter(|_| program.is_declared).collect();
+    if by_calls.is_empty() && zeros.is_empty() {
+        return Reachability { idle, skipped: None };
+    }
+
+    refuter.ensure_samples();
+    let mut strays = refuter.reach_without(&zeros);
+    strays.retain(|(stmt, _)| does_something(program, *stmt));
+    strays.sort_by_key(|(stmt, _)| program[*stmt].span.start);
+    let suspects = by_calls.iter().map(|&index| body(index)).chain(strays.iter().map(|(stmt, _)| *stmt));
+    let suspects = suspects.filter(|&stmt| !refuter.has_reached(stmt)).collect();
+    let dead = unreachable(suspects, checked, refuter, oracle);
+    idle.extend(by_calls.into_iter().filter(|&index| dead.contains(&body(index))));
+    let skipped = strays.into_iter().find(|(stmt, _)| dead.contains(stmt));
+    Reachability { idle, skipped: skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros))) }
+}
+
+/// Those of the `suspects` that no run reaches.
+fn unreachable<'t>(
+    mut suspects: BTreeSet<StmtId>,
+    checked: &Checked<'t>,
+    refuter: &Refuter<'_, 't>,
+    oracle: &mut Oracle<'t>,
+) -> BTreeSet<StmtId> {
+    let guarded = refuter.guarded;
+    if suspects.is_empty() || refuter.has_seen_every_run() {
+        return suspects;
+    }
+    let guesses = infer::guesses(guarded, &checked.conditions, refuter.samples(), Guesses::Linear);
+    let annotations = houdini::inductive(guarded, &checked.annotations, guesses, oracle);
+    for (stmt, reach) in conditions::generate(guarded, &annotations).arrivals {
+        if suspects.contains(&stmt) && !oracle.solve(reach, Oracle::GUESS).is_unsat() {
+            suspects.remove(&stmt);
+        }
+    }
+    suspects
+}
+
+/// Whether it is more than a group of others, or than `assert false`, which is meant never to run.
+fn does_something(program: &Program, id: StmtId) -> bool {
+    use StmtKind::*;
+    match program[id].kind {
+        Skip => (program.specifications.claims.get(&id))
+            .is_some_and(|claim| !matches!(program[claim.formula].kind, FormulaKind::Bool(false))),
+        Assert(Check::Assert, condition) => !matches!(program[condition].kind, ExprKind::Bool(false)),
+        Block(_) | Group(_) | Catch(..) | Declare(_) | Define(_) => false,
+        _ => true,
+    }
+}
