@@ -18,15 +18,15 @@ jobs:
     strategy:
       matrix:
         include:
-          # The oldest Linux on offer, since a binary needs at least the C library that built it.
-          - { runner: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
-          - { runner: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
+          # The oldest Linux that is not being retired, since a binary needs at least the C library that built it.
+          - { runner: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { runner: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
           - { runner: macos-15, target: aarch64-apple-darwin }
           - { runner: macos-15-intel, target: x86_64-apple-darwin }
           - { runner: windows-2022, target: x86_64-pc-windows-msvc }
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup update stable && cargo install --locked cargo-dist@0.34.0
       - run: dist build --artifacts=local --target=${{ matrix.target }} --tag="$GITHUB_REF_NAME"
       - name: Try the binaries
@@ -35,7 +35,7 @@ jobs:
           "$bin/imp" test examples
           "$bin/impc" examples/sum.imp -o sum.impbc
           "$bin/impvm" sum.impbc --engine native | grep 'sum = 5050'
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: release-${{ matrix.target }}
           path: target/distrib/imp-cli-*.*
@@ -43,16 +43,16 @@ jobs:
   site-and-extension:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup update stable && .ci/check-playground && .ci/check-extension
         env:
           CHROMIUM: /usr/bin/google-chrome
       - run: mkdir out && tar -C web/dist -czf out/playground.tar.gz . && cp editors/vscode/imp.vsix out
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: release-web
           path: out
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: web/dist
 
@@ -62,7 +62,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           pattern: release-*
           merge-multiple: true
@@ -79,4 +79,4 @@ jobs:
       id-token: write
     environment: github-pages
     steps:
-      - uses: actions/deploy-pages@v4
+      - uses: actions/deploy-pages@v5

@@ -66,6 +66,13 @@ const RUN: &str = "Run options";
 impl RunArgs {
     /// Starts the clock of `--timeout`, and from now on leaves Ctrl-C to the run. So call it last.
     pub fn start(&self) -> RunOptions {
+        let mut options = self.options();
+        options.interrupt = interrupt::watch(self.timeout);
+        options
+    }
+
+    /// With no clock.
+    pub fn options(&self) -> RunOptions {
         let mut options = RunOptions::default();
         options.give(self.set.clone());
         options.max_depth = self.max_depth.unwrap_or(options.max_depth);
@@ -73,7 +80,6 @@ impl RunArgs {
         options.max_int_bits = self.max_int_bits.unwrap_or(MAX_INT_BITS);
         options.max_memory = self.max_memory.unwrap_or(options.max_memory);
         options.seed = self.seed;
-        options.interrupt = interrupt::watch(self.timeout);
         options
     }
 }
@@ -117,7 +123,7 @@ where
     T: ValueEnum + Send + Sync + 'static,
 {
     PossibleValuesParser::new(values.iter().filter_map(T::to_possible_value))
-        .try_map(|name| T::from_str(&name, false))
+        .try_map(|name| T::from_str(&name, true))
 }
 
 fn bytes(text: &str) -> Result<usize, &'static str> {
@@ -132,8 +138,12 @@ fn bytes(text: &str) -> Result<usize, &'static str> {
 
 /// A `value_parser` that accepts the names of these engines.
 pub fn engines(offered: &[Engine]) -> impl TypedValueParser<Value = Engine> + use<> {
-    let named =
-        |name: String| Engine::ALL.into_iter().find(|it| it.name() == name).ok_or("no such engine");
+    let named = |name: String| {
+        Engine::ALL
+            .into_iter()
+            .find(|it| it.name().eq_ignore_ascii_case(&name))
+            .ok_or("no such engine")
+    };
     PossibleValuesParser::new(offered.iter().map(|engine| engine.name())).try_map(named)
 }
 

@@ -1,13 +1,13 @@
 //! `imp.toml`: a course's source options, in a source's folder or the nearest one above.
 
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 
 use imp_base::{Code, Diagnostic};
 use imp_syntax::{Options, SourceExt, Span};
 use imp_workbench::source_args::SourceArgs;
 use imp_workbench::text::printable;
 
-use crate::exit::{Exit, Result};
+use crate::exit::{Exit, Failure, Result};
 use crate::source::SourceFile;
 use crate::system::files;
 
@@ -38,10 +38,28 @@ pub fn find(path: &Path) -> Result<SourceArgs> {
     let Ok(folder) = folder.canonicalize().or_else(|_| path::absolute(folder)) else {
         return Ok(SourceArgs::default());
     };
-    let found = folder.ancestors().map(|it| it.join(NAME)).find(|it| it.is_file());
-    found.map_or(Ok(SourceArgs::default()), |path| {
-        read(&path).map_err(|failure| failure.with_exit(Exit::Usage))
-    })
+    match &folder.ancestors().map(configs_in).find(|found| !found.is_empty()).unwrap_or_default()[..]
+    {
+        [] => Ok(SourceArgs::default()),
+        [path] => read(path).map_err(|failure| failure.with_exit(Exit::Usage)),
+        [one, other, ..] => {
+            let message =
+                format!("both {} and {} could hold the options", one.display(), other.display());
+            Err(Failure::usage(message).with_advice("remove one of them"))
+        }
+    }
+}
+
+/// The file with just that name, or else those that have it in other letters.
+fn configs_in(folder: &Path) -> Vec<PathBuf> {
+    if folder.join(NAME).is_file() {
+        return vec![folder.join(NAME)];
+    }
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let named = entries.filter(|entry| entry.file_name().eq_ignore_ascii_case(NAME));
+    let mut found: Vec<_> = named.map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+    found.sort();
+    found
 }
 
 fn read(path: &Path) -> Result<SourceArgs> {

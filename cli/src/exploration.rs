@@ -5,11 +5,14 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use imp_base::RunOptions;
-use imp_explore::{Progress, SearchLimits};
+use imp_explore::{Fairness, Progress, SearchLimits};
+use imp_workbench::report::diagnostics::Origin;
+use imp_workbench::search::{Questions, Refused};
 
 use crate::args::RunArgs;
+use crate::exit::{Exit, Failure};
 use crate::system::streams;
 
 // What bounds a search.
@@ -19,6 +22,50 @@ pub struct LimitArgs {
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = SEARCH)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     max_states: Option<u64>,
+}
+
+// What a search checks on its way.
+#[derive(Args, Clone, Debug)]
+pub struct QuestionArgs {
+    /// Check this condition over the outermost variables in every state
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, help_heading = SEARCH)]
+    invariant: Option<String>,
+
+    /// Check this temporal property, such as '[] (w == 1 -> <> c == 1)' (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = SEARCH)]
+    ltl: Vec<String>,
+
+    /// Which endless executions a property must hold of
+    #[arg(long, default_value = "weak", help_heading = SEARCH)]
+    fairness: FairnessArg,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum FairnessArg {
+    /// Every execution
+    None,
+    /// Those in which a thread that stays able to move does move
+    Weak,
+    /// Those in which a thread that is able to move again and again does move
+    Strong,
+}
+
+impl QuestionArgs {
+    pub fn questions(&self) -> Questions {
+        let fairness = match self.fairness {
+            FairnessArg::None => Fairness::None,
+            FairnessArg::Weak => Fairness::Weak,
+            FairnessArg::Strong => Fairness::Strong,
+        };
+        Questions { invariant: self.invariant.clone(), formulas: self.ltl.clone(), fairness }
+    }
+}
+
+impl From<Refused<'_>> for Failure {
+    fn from(Refused { is_invariant, text, errors }: Refused<'_>) -> Self {
+        let name = if is_invariant { "--invariant" } else { "--ltl" };
+        Self::rejected(errors, Origin { name, text: Some(text) }).with_exit(Exit::Usage)
+    }
 }
 
 pub const SEARCH: &str = "Search options";

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use imp_base::Diagnostic;
 use imp_syntax::packed::Packed;
-use imp_syntax::{Accepted, Options, Source, analyse, analyse_packed};
+use imp_syntax::{Accepted, Options, Source, analyse, analyse_for_proof, analyse_packed};
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::exit::{Failure, Result};
@@ -40,6 +40,19 @@ impl SourceFile {
     /// For the commands that have only static scope. `user` names what lacks the others.
     pub fn check_static(&self, options: &Options, user: &'static str) -> Result<Accepted> {
         let accepted = self.check(options)?;
+        accepted.program.require_static_scope(user)?;
+        Ok(accepted)
+    }
+
+    /// Like [`Self::check_static`], but leaves the specifications as they are written.
+    pub fn check_with_specifications(
+        &self,
+        options: &Options,
+        user: &'static str,
+    ) -> Result<Accepted> {
+        let accepted = analyse_for_proof(&self.source, options)
+            .accepted()
+            .map_err(|errors| self.reject(errors))?;
         accepted.program.require_static_scope(user)?;
         Ok(accepted)
     }

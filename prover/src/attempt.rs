@@ -86,28 +86,41 @@ impl<'t> Attempted<'_, 't> {
     }
 
     pub fn is_undecided(&self, obligation: usize) -> bool {
-        self.check_of(obligation).is_open(obligation) && !self.counterexamples.contains_key(&obligation)
+        self.check_of(obligation).is_open(obligation)
+            && !self.counterexamples.contains_key(&obligation)
     }
 }
 
 impl<'t> Prover<'_, '_, 't> {
     pub fn attempt<'p>(&mut self, program: Cow<'p, Program>) -> Attempted<'p, 't> {
-        let (settings, oracle) = (self.settings, &mut self.oracle);
-        let mut guarded = lower::lower(&program, self.terms, settings);
-        vocabulary::choose(&mut guarded);
-        let mut attempt = Attempt::new(&program, &guarded, settings, oracle);
+        let guarded = self.lower(&program);
+        let mut attempt = Attempt::new(&program, &guarded, self.settings, &mut self.oracle);
         for &stage in STAGES {
             if !attempt.pending().is_empty() && !attempt.oracle.is_interrupted() {
                 attempt.run(stage);
             }
         }
-        let reachability = reachability::find(&program, &attempt.checked, &mut attempt.refuter, attempt.oracle);
+        let reachability =
+            reachability::find(&program, &attempt.checked, &mut attempt.refuter, attempt.oracle);
         attempt.tidy();
         attempt.consult(&mut self.solvers);
         attempt.credit_the_run();
         let Attempt { refuter, checked, outline, .. } = attempt;
         let counterexamples = refuter.found;
         Attempted { program, guarded, checked, outline, counterexamples, reachability }
+    }
+
+    /// Only finds what never runs.
+    pub fn reachability(&mut self, program: &Program) -> Reachability<'t> {
+        let guarded = self.lower(program);
+        let mut attempt = Attempt::new(program, &guarded, self.settings, &mut self.oracle);
+        reachability::find(program, &attempt.checked, &mut attempt.refuter, attempt.oracle)
+    }
+
+    fn lower(&self, program: &Program) -> Guarded<'t> {
+        let mut guarded = lower::lower(program, self.terms, self.settings);
+        vocabulary::choose(&mut guarded);
+        guarded
     }
 }
 
@@ -148,18 +161,28 @@ impl<'a, 't> Attempt<'a, 't> {
             .into_iter()
             .find_map(|annotations| check_builtin(guarded, annotations, oracle))
             .expect("without annotations there is nothing to reject");
-        let outline = settings
-            .is_outline
-            .then(|| check::outline(guarded, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL)));
+        let outline = settings.is_outline.then(|| {
+            check::outline(guarded, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL))
+        });
         let refuter = Refuter::new(program, guarded, settings);
-        Self { program, guarded, settings, oracle, refuter, checked, outline, is_proved_by_run: false }
+        Self {
+            program,
+            guarded,
+            settings,
+            oracle,
+            refuter,
+            checked,
+            outline,
+            is_proved_by_run: false,
+        }
     }
 
     /// The obligations that are neither shown nor broken.
     fn pending(&self) -> Vec<usize> {
         let is_sound_outline = self.outline.as_ref().is_some_and(|it| it.open().next().is_none());
         let is_pending = |obligation: &usize| {
-            let is_outlined = is_sound_outline && !self.guarded.obligations[*obligation].kind.is_termination();
+            let is_outlined =
+                is_sound_outline && !self.guarded.obligations[*obligation].kind.is_termination();
             !(is_outlined || self.is_proved_by_run || self.refuter.found.contains_key(obligation))
         };
         self.checked.open().filter(is_pending).collect()
@@ -169,7 +192,9 @@ impl<'a, 't> Attempt<'a, 't> {
         match stage {
             Stage::TryModels => self.refuter.try_models(&self.checked),
             Stage::TryRandom(count) => self.refuter.try_random(count),
-            Stage::TryEndless => self.refuter.try_endless(|it| self.checked.is_open(it), self.oracle),
+            Stage::TryEndless => {
+                self.refuter.try_endless(|it| self.checked.is_open(it), self.oracle)
+            }
             Stage::Unroll(depth) => self.refuter.try_unrolling(depth, &self.pending(), self.oracle),
             Stage::RunLong => self.run_long(),
             Stage::SeekSamples => self.refuter.seek_samples(self.oracle),
@@ -192,8 +217,10 @@ impl<'a, 't> Attempt<'a, 't> {
         if self.guarded.cuts().next().is_none() {
             return;
         }
-        let guesses = infer::guesses(self.guarded, &self.checked.conditions, self.refuter.samples(), kind);
-        let annotations = houdini::inductive(self.guarded, &self.checked.annotations, guesses, self.oracle);
+        let guesses =
+            infer::guesses(self.guarded, &self.checked.conditions, self.refuter.samples(), kind);
+        let annotations =
+            houdini::inductive(self.guarded, &self.checked.annotations, guesses, self.oracle);
         if annotations.invariants != self.checked.annotations.invariants {
             let annotations = minimise::irredundant(annotations, self.oracle);
             self.adopt(annotations);
@@ -202,7 +229,8 @@ impl<'a, 't> Attempt<'a, 't> {
     }
 
     fn rank(&mut self) {
-        let annotations = variants::complete(self.guarded, &self.checked, &self.pending(), self.oracle);
+        let annotations =
+            variants::complete(self.guarded, &self.checked, &self.pending(), self.oracle);
         if annotations.variants != self.checked.annotations.variants {
             self.adopt(annotations);
         }
@@ -210,7 +238,9 @@ impl<'a, 't> Attempt<'a, 't> {
 
     /// Drops the invariants that nothing needs. While something is pending they all stay, since another solver may need them.
     fn tidy(&mut self) {
-        if self.pending().is_empty() && self.checked.annotations.invariants.values().any(|it| !it.is_empty()) {
+        if self.pending().is_empty()
+            && self.checked.annotations.invariants.values().any(|it| !it.is_empty())
+        {
             let needed = minimise::needed(self.guarded, &self.checked, self.oracle);
             self.adopt(needed);
         }
@@ -222,7 +252,8 @@ impl<'a, 't> Attempt<'a, 't> {
             Solvers::Builtin => return,
             Solvers::Then(others) => {
                 for solver in others {
-                    self.checked.ask(*solver, interrupt, |obligation| pending.contains(&obligation));
+                    self.checked
+                        .ask(*solver, interrupt, |obligation| pending.contains(&obligation));
                     if let Some(outline) = &mut self.outline {
                         outline.ask(*solver, interrupt, |it| !self.refuter.found.contains_key(&it));
                     }
@@ -233,7 +264,9 @@ impl<'a, 't> Attempt<'a, 't> {
                 let mut solve = |query| ask(*solver, query, interrupt);
                 self.checked = [annotations, Annotations::default()]
                     .into_iter()
-                    .find_map(|annotations| check::check(self.guarded, annotations, name, &mut solve))
+                    .find_map(|annotations| {
+                        check::check(self.guarded, annotations, name, &mut solve)
+                    })
                     .expect("without annotations there is nothing to reject");
                 if let Some(outline) = &mut self.outline {
                     *outline = check::outline(self.guarded, name, &mut solve);
@@ -254,6 +287,7 @@ impl<'a, 't> Attempt<'a, 't> {
 
     fn credit_the_run(&mut self) {
         let open = self.checked.statuses.iter_mut().filter(|it| matches!(it, Status::Open { .. }));
-        open.filter(|_| self.is_proved_by_run).for_each(|status| *status = Status::Shown(check::RUN));
+        open.filter(|_| self.is_proved_by_run)
+            .for_each(|status| *status = Status::Shown(check::RUN));
     }
 }

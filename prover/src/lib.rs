@@ -23,6 +23,8 @@ mod strategy;
 pub use commands::Kind;
 pub use ghosts::check_ghosts;
 pub use present::hoare::{MOST_TRIPLES, Triple};
-pub use report::{Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Unchecked, Verdict};
+pub use report::{
+    Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Unchecked, Verdict,
+};
 pub use solvers::{ExternalSolver, Solvers};
-pub use strategy::{Emit, Settings, prove};
+pub use strategy::{Emit, Settings, prove, suspected_inputs};

@@ -26,7 +26,8 @@ pub struct Apart<'t> {
 /// The innermost procedure whose definition holds `span`.
 pub fn owner(program: &Program, span: Span) -> Option<usize> {
     let definition = |index: usize| program[program.procedures[index].body].span;
-    let holds = |&index: &usize| (definition(index).start..definition(index).end).contains(&span.start);
+    let holds =
+        |&index: &usize| (definition(index).start..definition(index).end).contains(&span.start);
     (0..program.procedures.len()).filter(holds).max_by_key(|&index| definition(index).start)
 }
 
@@ -41,16 +42,22 @@ pub fn check_apart<'t>(main: &Attempted<'_, 't>, prover: &mut Prover<'_, '_, 't>
     for index in effects::callers_first(guarded) {
         let routine = &guarded.routines[index];
         let distinct = || vec![(0..arrays(routine).len()).collect()];
-        let ways = if idle.contains(&index) && (routine.has_contract() || claiming.contains(&index)) {
+        let ways = if idle.contains(&index) && (routine.has_contract() || claiming.contains(&index))
+        {
             aliasings(routine).unwrap_or_else(|| {
-                apart.unchecked.push(unchecked(program, index, "it has so many arrays that it was checked only with distinct ones"));
+                apart.unchecked.push(unchecked(
+                    program,
+                    index,
+                    "it has so many arrays that it was checked only with distinct ones",
+                ));
                 distinct()
             })
         } else if routine.has_contract() && routine.is_inlined {
             distinct()
         } else if routine.has_contract() && is_in_doubt {
             // The program's own runs may not make the call that shows what is wrong.
-            let used = main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
+            let used =
+                main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
             used.map(|(_, aliasing)| aliasing.clone()).collect()
         } else {
             continue;
@@ -72,22 +79,39 @@ pub fn check_apart<'t>(main: &Attempted<'_, 't>, prover: &mut Prover<'_, '_, 't>
 
 fn unchecked(program: &Program, index: usize, reason: &'static str) -> Unchecked {
     let procedure = &program.procedures[index];
-    Unchecked { procedure: procedure.name.clone(), place: program.source.place(procedure.span), reason }
+    Unchecked {
+        procedure: procedure.name.clone(),
+        place: program.source.place(procedure.span),
+        reason,
+    }
 }
 
 /// The procedures with an assertion, an invariant or a measure.
 fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
-    let claims = guarded.obligations.iter().filter(|it| matches!(it.kind, Kind::Assertion | Kind::Invariant));
-    let measured_loops = guarded.loops.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
+    let claims = guarded
+        .obligations
+        .iter()
+        .filter(|it| matches!(it.kind, Kind::Assertion | Kind::Invariant));
+    let measured_loops =
+        guarded.loops.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
     let measured = guarded.routines.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
-    claims.map(|it| it.span).chain(measured_loops).chain(measured).filter_map(|span| owner(program, span)).collect()
+    claims
+        .map(|it| it.span)
+        .chain(measured_loops)
+        .chain(measured)
+        .filter_map(|span| owner(program, span))
+        .collect()
 }
 
 /// Pairs each parameter that is the same array as another variable with one of those: an outer one if there is any.
 fn same_arrays(routine: &Routine<'_>, aliasing: &Aliasing) -> Vec<(VarId, VarId)> {
     let arrays = arrays(routine);
-    let variable = |at: usize| if let Some(Role::Variable(x)) = arrays[at].role() { Some(VarId(x)) } else { None };
-    let last_alike = |at: usize| aliasing.iter().rposition(|&first| first == aliasing[at]).filter(|&last| last != at);
+    let variable = |at: usize| {
+        if let Some(Role::Variable(x)) = arrays[at].role() { Some(VarId(x)) } else { None }
+    };
+    let last_alike = |at: usize| {
+        aliasing.iter().rposition(|&first| first == aliasing[at]).filter(|&last| last != at)
+    };
     (0..arrays.len()).filter_map(|at| Some((variable(at)?, variable(last_alike(at)?)?))).collect()
 }
 
@@ -100,10 +124,12 @@ fn attempt<'t>(
     let Harness { program: harness, arguments } = Harness::new(program, ProcId(index as u32), same);
     let mut attempt = prover.attempt(Cow::Owned(harness));
     let routine = &attempt.guarded.routines[index];
-    let used: BTreeSet<_> = routine.effects.uses.difference(&routine.locals).filter_map(|x| x.name()).collect();
+    let used: BTreeSet<_> =
+        routine.effects.uses.difference(&routine.locals).filter_map(|x| x.name()).collect();
     for example in attempt.counterexamples.values_mut() {
         let arguments = arguments_in(example, &attempt.program, &arguments, same);
-        let is_passed = |name: &String| arguments.iter().any(|(_, it)| *it == Argument::Same(name.clone()));
+        let is_passed =
+            |name: &String| arguments.iter().any(|(_, it)| *it == Argument::Same(name.clone()));
         example.set.retain(|(name, _)| used.contains(&name[..]) || is_passed(name));
         example.call = Some(Call { procedure: program.procedures[index].name.clone(), arguments });
     }
@@ -121,8 +147,15 @@ fn arguments_in(
             return Argument::Same(harness[other].name.clone());
         }
         let given = example.set.iter().find(|(name, _)| *name == harness[input].name);
-        let nothing = if harness[input].is_array { Datum::Array(Array::default()) } else { Datum::Integer(BigInt::ZERO) };
+        let nothing = if harness[input].is_array {
+            Datum::Array(Array::default())
+        } else {
+            Datum::Integer(BigInt::ZERO)
+        };
         Argument::Value(given.map_or(nothing, |(_, datum)| datum.clone()))
     };
-    arguments.iter().map(|&(parameter, input)| (harness[parameter].name.clone(), argument(parameter, input))).collect()
+    arguments
+        .iter()
+        .map(|&(parameter, input)| (harness[parameter].name.clone(), argument(parameter, input)))
+        .collect()
 }

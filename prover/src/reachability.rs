@@ -35,9 +35,13 @@ pub fn find<'t>(
     let body = |index: usize| program.procedures[index].body;
     let (called, mut idle): (BTreeSet<_>, BTreeSet<_>) =
         (0..guarded.routines.len()).partition(|&index| arrivals.contains(&body(index)));
-    let by_calls: Vec<_> = called.into_iter().filter(|&index| !guarded.routines[index].is_modular()).collect();
-    let matters = |x: &Term<'t>| x.sort() == Sort::Array || guarded.live_at_start.contains(x) && !x.is_length();
-    let zeros: BTreeSet<_> = guarded.zeros.iter().copied().filter(matters).filter(|_| program.is_declared).collect();
+    let by_calls: Vec<_> =
+        called.into_iter().filter(|&index| !guarded.routines[index].is_modular()).collect();
+    let matters = |x: &Term<'t>| {
+        x.sort() == Sort::Array || guarded.live_at_start.contains(x) && !x.is_length()
+    };
+    let zeros: BTreeSet<_> =
+        guarded.zeros.iter().copied().filter(matters).filter(|_| program.is_declared).collect();
     if by_calls.is_empty() && zeros.is_empty() {
         return Reachability { idle, skipped: None };
     }
@@ -46,12 +50,16 @@ pub fn find<'t>(
     let mut strays = refuter.reach_without(&zeros);
     strays.retain(|(stmt, _)| does_something(program, *stmt));
     strays.sort_by_key(|(stmt, _)| program[*stmt].span.start);
-    let suspects = by_calls.iter().map(|&index| body(index)).chain(strays.iter().map(|(stmt, _)| *stmt));
+    let suspects =
+        by_calls.iter().map(|&index| body(index)).chain(strays.iter().map(|(stmt, _)| *stmt));
     let suspects = suspects.filter(|&stmt| !refuter.has_reached(stmt)).collect();
     let dead = unreachable(suspects, checked, refuter, oracle);
     idle.extend(by_calls.into_iter().filter(|&index| dead.contains(&body(index))));
     let skipped = strays.into_iter().find(|(stmt, _)| dead.contains(stmt));
-    Reachability { idle, skipped: skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros))) }
+    Reachability {
+        idle,
+        skipped: skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros))),
+    }
 }
 
 /// Those of the `suspects` that no run reaches.
@@ -81,7 +89,9 @@ fn does_something(program: &Program, id: StmtId) -> bool {
     match program[id].kind {
         Skip => (program.specifications.claims.get(&id))
             .is_some_and(|claim| !matches!(program[claim.formula].kind, FormulaKind::Bool(false))),
-        Assert(Check::Assert, condition) => !matches!(program[condition].kind, ExprKind::Bool(false)),
+        Assert(Check::Assert, condition) => {
+            !matches!(program[condition].kind, ExprKind::Bool(false))
+        }
         Block(_) | Group(_) | Catch(..) | Declare(_) | Define(_) => false,
         _ => true,
     }

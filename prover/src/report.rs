@@ -47,7 +47,7 @@ impl Proof {
     /// That of the first obligation which is refuted, and one for the whole program if there is any.
     pub fn counterexample(&self) -> Option<&Counterexample> {
         let all = self.obligations.iter().filter_map(|judged| judged.counterexample.as_ref());
-all.min_by_key(|example| example.call.is_some())
+        all.min_by_key(|example| example.call.is_some())
     }
 }
 

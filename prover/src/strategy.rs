@@ -25,6 +25,13 @@ pub struct Settings {
     pub platform: Platform,
 }
 
+impl Settings {
+    /// For partial correctness, with inference.
+    pub fn new(interrupt: Interrupt, platform: Platform) -> Self {
+        Self { is_total: false, infers: true, is_outline: false, emit: None, interrupt, platform }
+    }
+}
+
 /// What to give besides the verdicts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Emit {
@@ -51,9 +58,23 @@ pub fn prove(
         return Err(errors);
     }
     let is_outline = settings.is_outline || program.specifications.is_outline;
-    let settings = &Settings { is_outline, infers: settings.infers && !is_outline, ..settings.clone() };
+    let settings =
+        &Settings { is_outline, infers: settings.infers && !is_outline, ..settings.clone() };
     let mut prover = Prover { terms: &terms, settings, oracle, solvers };
     let main = prover.attempt(Cow::Borrowed(program));
     let apart = procedures::check_apart(&main, &mut prover);
     Ok(present::proof(&main, &apart, settings, &mut prover.oracle))
+}
+
+/// The variables whose first 0 alone keeps a statement from running, and so are probably meant as inputs.
+pub fn suspected_inputs(program: &Program, settings: &Settings) -> Vec<String> {
+    let (terms, mut oracle) = (Terms::new(program.division), Oracle::new(&settings.interrupt));
+    if admission::admit(program).is_err()
+        || !ghosts::define(program, &terms, &mut oracle).is_empty()
+    {
+        return Vec::new();
+    }
+    let mut prover = Prover { terms: &terms, settings, oracle, solvers: Solvers::Builtin };
+    let zeros = prover.reachability(program).skipped.into_iter().flat_map(|(_, zeros)| zeros);
+    zeros.filter_map(|x| Some(x.name()?.to_owned())).collect()
 }

@@ -17,4 +17,5 @@ pub mod report;
 pub mod route;
 pub mod search;
 pub mod source_args;
+pub mod starts;
 pub mod text;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use clap::{Args, ValueEnum};
 use imp_base::Division;
 use imp_syntax::{ForLoops, Notation, Options};
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 // How source is read. Plain comments, because clap would show a doc comment as the command's own.
 #[derive(Args, Clone, Debug, Default, Deserialize)]
@@ -13,39 +13,47 @@ use serde::Deserialize;
 pub struct SourceArgs {
     /// Take a course's defaults, rules and notation [default: rosu]
     #[arg(long, help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub book: Option<Book>,
 
     /// Read this notation instead of detecting it
     #[arg(long, value_name = "NOTATION", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub syntax: Option<Syntax>,
 
     /// How / and % round [default: truncate]
     #[arg(long, value_name = "ROUNDING", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub division: Option<Rounding>,
 
     /// What reading a variable that has no value gives [default: fault]
     #[arg(long, value_name = "MEANING", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub unset: Option<Unset>,
 
     /// Whether `for x := a to b` reaches b [default: inclusive]
     #[arg(long = "for", value_name = "BOUND", help_heading = SOURCE)]
-    #[serde(rename = "for")]
+    #[serde(rename = "for", deserialize_with = "value")]
     pub for_loops: Option<For>,
 
     /// How far the body of a while, else or let reaches [default: single]
     #[arg(long, value_name = "EXTENT", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub bodies: Option<Bodies>,
 
     /// Whether there are negative numbers [default: signed]
     #[arg(long, value_name = "DOMAIN", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub integers: Option<Integers>,
 
     /// What threads cannot interrupt [default: accesses]
     #[arg(long, value_name = "STEP", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub atomic: Option<Atomic>,
 
     /// Where a procedure finds the names that it does not declare [default: static]
     #[arg(long, value_name = "RULE", help_heading = SOURCE)]
+    #[serde(deserialize_with = "value")]
     pub scope: Option<Scope>,
 
     /// Let undeclared variables compile, and get stuck on reaching one
@@ -67,6 +75,19 @@ pub struct SourceArgs {
 }
 
 const SOURCE: &str = "Source options";
+
+/// Reads an option's value as the command line does, in any letter case.
+fn value<'d, T: ValueEnum, D: Deserializer<'d>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    T::from_str(&text, true).map(Some).map_err(|_| {
+        let known = T::value_variants().iter().filter_map(T::to_possible_value);
+        let names: Vec<_> = known.map(|value| format!("`{}`", value.get_name())).collect();
+        serde::de::Error::custom(format!(
+            "unknown value `{text}`, expected one of {}",
+            names.join(", ")
+        ))
+    })
+}
 
 impl SourceArgs {
     /// These, with those of `other` where none is given.
@@ -154,8 +175,7 @@ impl SourceArgs {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Syntax {
     Brace,
     Classic,
@@ -172,53 +192,45 @@ impl From<Syntax> for Notation {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Rounding {
     #[value(alias = "trunc")]
-    #[serde(alias = "trunc")]
     Truncate,
     Floor,
     Euclid,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Unset {
     Fault,
     Zero,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum For {
     Inclusive,
     Exclusive,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Bodies {
     Single,
     Greedy,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Integers {
     Signed,
     Natural,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Atomic {
     Accesses,
     Statements,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Book {
     Rosu,
     Winskel,
@@ -227,8 +239,7 @@ pub enum Book {
     Sf,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Scope {
     Static,
     Mixed,

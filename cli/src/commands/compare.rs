@@ -1,18 +1,19 @@
 //! `imp compare`.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use imp_base::{Console, Interrupt, Refusal};
 use imp_explore::{Search, Visitor};
 use imp_syntax::Accepted;
+use imp_workbench::compare::engines;
 use imp_workbench::compare::engines::{EnginesJson, Trial};
-use imp_workbench::compare::programs::Comparison;
-use imp_workbench::compare::range::Range;
-use imp_workbench::compare::{engines, programs};
+use imp_workbench::compare::programs::{Compared, Comparison, Verdict};
 use imp_workbench::engine::{Engine, States};
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
+use imp_workbench::starts::range::Range;
 
 use crate::args::{FormatArgs, OptimiseArgs, RunArgs, SourceArgs, engines};
 use crate::config::Configured;
@@ -41,6 +42,10 @@ pub struct Compare {
     #[arg(long, value_name = "NAME", value_delimiter = ',', requires = "other")]
     #[arg(help_heading = SEARCH)]
     ignore: Vec<String>,
+
+    /// Let one of two programs run for ever where the other ends
+    #[arg(long, requires = "other", help_heading = SEARCH)]
+    partial: bool,
 
     /// Compare only these engines (repeatable) [default: all that apply]
     #[arg(long, value_delimiter = ',', value_parser = engines(&Engine::ALL))]
@@ -117,7 +122,11 @@ impl Compare {
                 )?;
             }
         }
-        Ok(exit((verdict.disagreements.is_empty(), verdict.is_complete)))
+        Ok(match (verdict.disagreements.is_empty(), verdict.is_complete) {
+            (false, _) => Exit::Disagreement,
+            (true, false) => Exit::Limit,
+            (true, true) => Exit::Success,
+        })
     }
 
     fn programs(&self, other: &Path) -> Result {
@@ -127,38 +136,40 @@ impl Compare {
             _ => return Err(Failure::usage("two programs are compared on one engine")),
         };
         let files = [SourceFile::read(&self.file)?, SourceFile::read(other)?];
-        let check =
-            |file: &SourceFile, path| file.check_static(&self.source.options(path)?, "a search");
+        let check = |file: &SourceFile, path| {
+            file.check_with_specifications(&self.source.options(path)?, "a search")
+        };
         let accepted = [check(&files[0], &self.file)?, check(&files[1], other)?];
         for (file, accepted) in files.iter().zip(&accepted).filter(|_| !self.format.is_json()) {
             output::diagnostics(&accepted.warnings, file.origin());
         }
         let (run, input) = (exploration::start(&self.run), Recording::default());
+        let recorded = || Console::captured(input.reader(Stdin(run.interrupt.clone())));
+        // Without a range nobody is asked to type an input.
+        let has_input = !self.range.is_empty() || !std::io::stdin().is_terminal();
         let how = Comparison {
             engine,
             ranges: &self.range,
             ignored: &self.ignore,
             options: &run,
             limits: self.limits.modest_limits(&self.run),
-            input: &|| Console::captured(input.reader(Stdin(run.interrupt.clone()))),
+            is_partial: self.partial,
+            platform: PLATFORM,
+            input: has_input.then_some(&recorded),
         };
-        let verdict = programs::Verdict::reach(accepted.each_ref().map(|it| &it.program), &how)?;
+        let compared = Compared::of(accepted.each_ref().map(|it| &it.program), &how)?;
         let names = files.each_ref().map(|file| file.name.as_str());
         if self.format.is_json() {
             output::json(
-                &verdict.json(names, &Decimals::until(interrupt::deadline_after(&run.interrupt))),
+                &compared.json(names, &Decimals::until(interrupt::deadline_after(&run.interrupt))),
             )?;
         } else {
-            streams::print(verdict.text(names))?;
+            streams::print(compared.text(names))?;
         }
-        Ok(exit(verdict.summary()))
-    }
-}
-
-fn exit((agree, is_complete): (bool, bool)) -> Exit {
-    match (agree, is_complete) {
-        (false, _) => Exit::Disagreement,
-        (true, false) => Exit::Limit,
-        (true, true) => Exit::Success,
+        Ok(match compared.verdict() {
+            Verdict::Equivalent | Verdict::Agree => Exit::Success,
+            Verdict::Different => Exit::Disagreement,
+            Verdict::Unknown => Exit::Limit,
+        })
     }
 }

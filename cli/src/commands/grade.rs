@@ -5,17 +5,19 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use imp_workbench::compare::range::Range;
 use imp_workbench::grade::report::{Report, Submission};
-use imp_workbench::grade::{Assignment, Input, Mark, Task, Unfit};
+use imp_workbench::grade::{Assignment, Mark, Task, Unfit};
 use imp_workbench::report::{flags, json};
+use imp_workbench::starts::range::Range;
 use imp_workbench::text::printable;
 
 use super::prove::GoalArgs;
 use crate::args::{Format, RunArgs, SourceArgs, one_of};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
+use crate::exploration::{LimitArgs, QuestionArgs};
 use crate::source::SourceFile;
+use crate::system::clock::Clock;
 use crate::system::{PLATFORM, files, interrupt, streams, workers};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
@@ -23,8 +25,8 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
---timeout bounds all the cases of one submission, and is 10 by default. --max-memory is 256M.
---fuel bounds each case, and is by default at least a hundred times what the model needs.
+Each value of a repeated --set is a case. Inputs that are given no values get made-up ones.
+Each case has --timeout 10 and --max-memory 256M, and at least a hundred times the model's --fuel.
 
 Examples:
   imp grade model.imp submissions --range x=0..6 --only y
@@ -44,7 +46,7 @@ pub struct Grade {
     #[arg(long, value_name = "DIR")]
     cases: Option<PathBuf>,
 
-    /// The variables that count, or '' for none [default: all the model's outermost ones]
+    /// The variables that count, or '' for none [default: the one that the model computes]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
 
@@ -66,6 +68,10 @@ pub struct Grade {
     worker: Option<PathBuf>,
 
     #[command(flatten)]
+    questions: QuestionArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+    #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
     run: RunArgs,
@@ -76,23 +82,24 @@ impl Grade {
         let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
         let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
         if let Some(submission) = &self.worker {
-            // The model, the submission and the proof each have that long.
-            let turns = if self.prove { 3 } else { 2 };
-            return workers::serve(timeout.saturating_mul(turns), max_memory, || {
-                self.with_assignment(|it| Ok(self.mark(it, submission)))
+            return workers::serve(timeout, max_memory, |clock| {
+                self.with_assignment(clock, |it| Ok(self.mark(it, submission, clock)))
             });
         }
-        let cases = self.with_assignment(|it| match self.prove && !it.has_postcondition() {
-            true => {
-                Err(Failure::usage("--prove needs a model with an `ensures` or a postcondition"))
+        let basis = self.with_assignment(&Clock::new(timeout, || {}), |assignment| {
+            if self.prove && !assignment.has_postcondition() {
+                return Err(Failure::usage(
+                    "--prove needs a model with an `ensures` or a postcondition",
+                ));
             }
-            false => Ok(it.cases()),
+            Ok(assignment.basis())
         })?;
-        interrupt::release();
+        let cases = basis.cases;
         let (programs, others) = self.files()?;
         let mut report = Report {
             submissions: Vec::new(),
             skipped: others.iter().map(|it| self.name(it)).collect(),
+            basis,
         };
         let ask = |path: &PathBuf| Submission {
             file: self.name(path),
@@ -123,7 +130,11 @@ impl Grade {
     }
 
     /// Every worker runs the model for itself, which takes less than passing its outcomes on.
-    fn with_assignment<T>(&self, work: impl FnOnce(Assignment<'_>) -> Result<T>) -> Result<T> {
+    fn with_assignment<T>(
+        &self,
+        clock: &Clock,
+        work: impl FnOnce(Assignment<'_>) -> Result<T>,
+    ) -> Result<T> {
         if !files::is_on_disk(&self.model) && self.model.exists() || files::is_stream(&self.model) {
             return Err(Failure::usage("the model must be a file, not a stream"));
         }
@@ -132,41 +143,51 @@ impl Grade {
         let task = Task {
             model: &model.source,
             options: &options,
-            run: &self.run.start(),
+            run: self.run.options(),
+            limits: self.limits.limits(&self.run),
+            set: &self.run.set,
+            questions: &self.questions.questions(),
+            start_clock: &|| clock.restart(),
             ranges: &self.range,
             inputs: &inputs,
             only: &self.only,
             platform: PLATFORM,
         };
-        work(Assignment::new(&task).map_err(|unfit| match unfit {
+        let refuse = |unfit| match unfit {
             Unfit::Rejected(errors) => model.reject(errors),
             Unfit::Usage(message) => Failure::usage(message),
-        })?)
+        };
+        let written = task.analyse_model().map_err(refuse)?;
+        work(Assignment::new(&task, &written).map_err(refuse)?)
     }
 
-    fn mark(&self, mut assignment: Assignment<'_>, path: &Path) -> Mark {
+    fn mark(&self, mut assignment: Assignment<'_>, path: &Path, clock: &Clock) -> Mark {
+        let cases = assignment.basis().cases;
         // A link could lead to the model, and a pipe could wait for ever.
         if !path.symlink_metadata().is_ok_and(|it| it.is_file()) {
-            return Mark::unrun(assignment.cases(), "it is not a regular file".into());
+            return Mark::unrun(cases, "it is not a regular file".into());
         }
         let file = match SourceFile::read(path) {
             Ok(file) => file,
             Err(failure) => {
                 return Mark::unrun(
-                    assignment.cases(),
+                    cases,
                     failure.diagnostics.iter().map(flags::sentence).collect(),
                 );
             }
         };
-        let mut mark = assignment.mark(&file.source, interrupt::watch(self.run.timeout));
+        let mut mark = assignment.mark(&file.source);
         if self.prove {
-            let settings = GoalArgs::default().settings(interrupt::watch(self.run.timeout));
-            mark.proof = Some(assignment.prove(&file.source, &mark, &settings).into());
+            assignment.prove(
+                &file.source,
+                &mut mark,
+                &GoalArgs::default().settings(clock.restart()),
+            );
         }
         mark
     }
 
-    fn inputs(&self) -> Result<Vec<Input>> {
+    fn inputs(&self) -> Result<Vec<String>> {
         let Some(folder) = &self.cases else { return Ok(Vec::new()) };
         let is_input = |it: &PathBuf| {
             it.is_file() && it.extension().is_none_or(|it| it != "out" && it != "imp")

@@ -164,11 +164,13 @@ impl Prove {
 
     /// Making the conditions of a huge program does not look at the clock.
     fn backstop(&self, file: &SourceFile) -> Backstop {
+        const GRACE: Duration = Duration::from_millis(300);
+        let delay = self.timeout.saturating_add(GRACE);
         match self.format {
             Format::Json => {
-                Backstop::with_report(self.timeout, || _ = streams::print(json::out_of_time()))
+                Backstop::with_report(delay, || _ = streams::print(json::out_of_time()))
             }
-            _ => Backstop::arm(file.origin().name, self.timeout),
+            _ => Backstop::arm(file.origin().name, delay),
         }
     }
 

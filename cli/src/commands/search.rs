@@ -4,23 +4,22 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::thread;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use imp_base::{Code, Console, Diagnostic, Store};
-use imp_explore::{Cut, Fairness, Findings, Reductions};
+use imp_explore::{Cut, Findings, Reductions};
+use imp_syntax::Accepted;
 use imp_syntax::checked::Program;
-use imp_syntax::{Accepted, Source};
-use imp_workbench::compare::range::{Range, starts};
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
-use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::search::graph::Graph;
-use imp_workbench::search::{Query, SearchReport, json, page, text};
+use imp_workbench::search::{Query, Questions, SearchReport, json, page, text};
+use imp_workbench::starts::range::{Range, starts};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
-use crate::exploration::{LimitArgs, Meter, SEARCH};
+use crate::exploration::{LimitArgs, Meter, QuestionArgs, SEARCH};
 use crate::source::SourceFile;
 use crate::system::streams::Stdin;
 use crate::system::{interrupt, streams, terminal};
@@ -44,17 +43,8 @@ pub struct Search {
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Dot, Format::Svg, Format::Html]))]
     format: Format,
 
-    /// Check this condition over the outermost variables in every state
-    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, help_heading = SEARCH)]
-    invariant: Option<String>,
-
-    /// Check this temporal property, such as '[] (w == 1 -> <> c == 1)' (repeatable)
-    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = SEARCH)]
-    ltl: Vec<String>,
-
-    /// Which endless executions a property must hold of
-    #[arg(long, default_value = "weak", help_heading = SEARCH)]
-    fairness: FairnessArg,
+    #[command(flatten)]
+    questions: QuestionArgs,
 
     /// Search from each of these first values, both ends included (repeatable)
     #[arg(long, value_name = "NAME=LOW..HIGH", help_heading = SEARCH)]
@@ -84,16 +74,6 @@ const MOST_CORES: usize = 32;
 /// The most starts of a `--range`.
 const MOST_STARTS: usize = 100_000;
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum FairnessArg {
-    /// Every execution
-    None,
-    /// Those in which a thread that stays able to move does move
-    Weak,
-    /// Those in which a thread that is able to move again and again does move
-    Strong,
-}
-
 impl Search {
     pub fn execute(self) -> Result {
         let is_picture = !matches!(self.format, Format::Text | Format::Json);
@@ -120,7 +100,8 @@ impl Search {
                 work();
             })
         };
-        let mut query = self.query(&program)?;
+        let questions = self.questions.questions();
+        let mut query = self.query(&program, &questions)?;
         query.jobs = (cores > 1).then_some(&on_all_cores);
         query.draws = is_picture.then_some(MOST_DRAWN);
         let searches = self.search(&mut query)?;
@@ -130,9 +111,7 @@ impl Search {
                 findings,
                 origin: file.origin(),
                 lines: file.source.text().split('\n').collect(),
-                invariant: self.invariant.as_deref(),
-                formulas: &self.ltl,
-                fairness: query.fairness,
+                questions: &questions,
                 start: (!self.range.is_empty()).then_some(start),
                 engine: self.engine,
             })
@@ -140,10 +119,7 @@ impl Search {
         let out = &mut Vec::new();
         let graph = || Graph::new(&reports[0]).ok_or_else(too_large);
         match self.format {
-            Format::Text => reports.iter().enumerate().try_for_each(|(index, report)| {
-                out.extend((index > 0).then_some(b'\n'));
-                text::write(out, report, terminal::stdout_has_colour())
-            }),
+            Format::Text => text::write_all(out, &reports, terminal::stdout_has_colour()),
             Format::Json => json::write(
                 out,
                 &reports,
@@ -157,31 +133,13 @@ impl Search {
         streams::print(out)?;
         Ok(match reports.iter().any(SearchReport::has_failure) {
             true => Exit::Fault,
-            false if reports.iter().all(|it| it.findings.is_complete()) => Exit::Success,
+            false if reports.iter().all(SearchReport::is_decided) => Exit::Success,
             false => Exit::Limit,
         })
     }
 
-    fn query<'q>(&self, program: &'q Program) -> Result<Query<'q>> {
-        let mut query = Query::new(program, self.engine);
-        let refuse = |name, text| {
-            move |errors| {
-                Failure::rejected(errors, Origin { name, text: Some(text) }).with_exit(Exit::Usage)
-            }
-        };
-        if let Some(condition) = self.invariant.as_deref() {
-            query
-                .set_invariant(&Source::new(condition))
-                .map_err(refuse("--invariant", condition))?;
-        }
-        for formula in &self.ltl {
-            query.add_property(&Source::new(formula)).map_err(refuse("--ltl", formula))?;
-        }
-        query.fairness = match self.fairness {
-            FairnessArg::None => Fairness::None,
-            FairnessArg::Weak => Fairness::Weak,
-            FairnessArg::Strong => Fairness::Strong,
-        };
+    fn query<'q>(&self, program: &'q Program, questions: &Questions) -> Result<Query<'q>> {
+        let mut query = Query::new(program, self.engine, questions)?;
         query.limits = self.limits.limits(&self.run);
         query.reductions = if self.no_reduction { Reductions::NONE } else { Reductions::ALL };
         query.has_witnesses = matches!(self.format, Format::Text | Format::Html);

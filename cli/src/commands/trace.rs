@@ -10,7 +10,6 @@ use imp_rules::Semantics;
 use imp_rules::trace::{Selection, Sink, trace};
 use imp_syntax::Accepted;
 use imp_syntax::checked::Program;
-use imp_workbench::compare::range::{Range, starts};
 use imp_workbench::engine::{Backend, Engine};
 use imp_workbench::figures::approximants::{Extent, Table};
 use imp_workbench::figures::json_width;
@@ -18,6 +17,7 @@ use imp_workbench::figures::steps::{Collected, Stream, Style};
 use imp_workbench::input::Recording;
 use imp_workbench::report::{Decimals, json, outcome};
 use imp_workbench::route::Request;
+use imp_workbench::starts::range::{Range, starts};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
 use crate::config::Configured;

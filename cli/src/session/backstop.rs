@@ -1,4 +1,4 @@
-//! Ends the process if it outlasts a request to stop by [`interrupt::GRACE`]. Engines stop sooner,
+//! Ends the process if it outlasts a request to stop. Engines stop sooner,
 //! unless nobody reads their output.
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,19 +15,19 @@ use crate::system::interrupt;
 pub struct Backstop(Arc<Mutex<bool>>);
 
 impl Backstop {
-    /// The run of `file` is asked to stop after `timeout`.
-    pub fn arm(file: &str, timeout: Duration) -> Self {
+    /// The work on `file` is cut off after `delay`.
+    pub fn arm(file: &str, delay: Duration) -> Self {
         let name = file.to_owned();
-        Self::with_report(timeout, move || {
+        Self::with_report(delay, move || {
             let stopped = Stopped { stop: Limit::Timeout.into(), place: None };
             output::diagnostics(&[stopped.diagnostic()], Origin { name: &name, text: None });
         })
     }
 
-    pub fn with_report(timeout: Duration, report: impl FnOnce() + Send + 'static) -> Self {
+    pub fn with_report(delay: Duration, report: impl FnOnce() + Send + 'static) -> Self {
         let is_armed = Arc::new(Mutex::new(true));
         let shared = Arc::clone(&is_armed);
-        interrupt::after(timeout.saturating_add(interrupt::GRACE), move || {
+        interrupt::after(delay, move || {
             // The lock is held to the end, so there is never a second report.
             let is_armed = shared.lock().unwrap_or_else(PoisonError::into_inner);
             if *is_armed {

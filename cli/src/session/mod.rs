@@ -65,11 +65,9 @@ impl Session<'_> {
         let is_json = format == Format::Json;
         let options = self.run.start();
         // JSON is captured, so only a stream of text can block.
-        let backstop = self
-            .run
-            .timeout
-            .filter(|_| !is_json)
-            .map(|timeout| Backstop::arm(self.origin.name, timeout));
+        let backstop = self.run.timeout.filter(|_| !is_json).map(|timeout| {
+            Backstop::arm(self.origin.name, timeout.saturating_add(interrupt::GRACE))
+        });
         let input = Stdin(options.interrupt.clone());
         let mut console = if is_json {
             Console::captured(input)

@@ -1,5 +1,6 @@
 //! Everything that touches files, the terminal or the process.
 
+pub mod clock;
 mod descriptors;
 #[cfg(any(not(unix), test))]
 mod detached;

@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 
 use crate::exit::{Exit, Result};
 use crate::output;
-use crate::system::interrupt;
+use crate::system::clock::Clock;
 
 /// What a worker may take beside its run's own limit.
 const SPARE_MEMORY: u64 = 1 << 30;
@@ -85,11 +85,12 @@ fn spawn<T: DeserializeOwned>(
     }))
 }
 
-/// Is a worker: bounds this process and answers with the verdict of `judge`.
+/// Is a worker: bounds this process and answers with the verdict of `judge`, which has `timeout`
+/// from each time that it restarts the clock.
 pub fn serve<T: Serialize>(
     timeout: Duration,
     max_memory: usize,
-    judge: impl FnOnce() -> Result<T>,
+    judge: impl FnOnce(&Clock) -> Result<T>,
 ) -> Result {
     limit_memory(SPARE_MEMORY.saturating_add(max_memory as u64));
     // Standard input ends when the process that asked does.
@@ -97,10 +98,8 @@ pub fn serve<T: Serialize>(
         io::copy(&mut io::stdin(), &mut io::sink()).ok();
         process::exit(Exit::Interrupted as i32);
     });
-    interrupt::after(timeout.saturating_add(interrupt::GRACE), || {
-        process::exit(Exit::Limit as i32)
-    });
-    output::json(&judge()?)?;
+    let clock = Clock::new(timeout, || process::exit(Exit::Limit as i32));
+    output::json(&judge(&clock)?)?;
     Ok(Exit::Success)
 }
 

@@ -78,6 +78,33 @@ impl Program {
         &self.expressions
     }
 
+    pub fn reads_input(&self) -> bool {
+        self.expressions.iter().any(|expr| matches!(expr.kind, ExprKind::Read))
+    }
+
+    pub fn assumes(&self) -> bool {
+        self.statements.iter().any(|stmt| matches!(stmt.kind, StmtKind::Assert(Check::Assume, _)))
+            || self
+                .specifications
+                .claims
+                .values()
+                .any(|claim| claim.statement == Some(Check::Assume))
+    }
+
+    /// Turns each `assume` into an `assert`, so that a search drops no path.
+    pub fn assert_assumptions(&mut self) {
+        for stmt in &mut self.statements {
+            if let StmtKind::Assert(check @ Check::Assume, _) = &mut stmt.kind {
+                *check = Check::Assert;
+            }
+        }
+    }
+
+    /// The outermost variable with this name.
+    pub fn variable_named(&self, name: &str) -> Option<VarId> {
+        self.outermost().find(|(_, variable)| variable.name == name).map(|(x, _)| x)
+    }
+
     /// The operands of an expression, from left to right.
     pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
         use ExprKind::*;
@@ -387,7 +414,9 @@ impl Expr {
     /// The variable whose value or elements this node reads, or passes on.
     pub fn variable_read(&self) -> Option<VarId> {
         use ExprKind::{Array, Element, Increment, Variable};
-        let (Variable(x) | Increment(x) | Element(x, _) | Array(x)) = self.kind else { return None };
+        let (Variable(x) | Increment(x) | Element(x, _) | Array(x)) = self.kind else {
+            return None;
+        };
         Some(x)
     }
 

@@ -169,7 +169,9 @@ impl<'p> Walk<'p> {
         program.variables_in(root).for_each(|x| self.read(x));
         for expr in program.subexpressions(root) {
             match expr.kind {
-                ExprKind::Call(call) => _ = self.perhaps(|this| this.enter(program[call].procedure)),
+                ExprKind::Call(call) => {
+                    _ = self.perhaps(|this| this.enter(program[call].procedure))
+                }
                 ExprKind::Spawn(body) => _ = self.perhaps(|this| this.stmt(body)),
                 _ => {}
             }
@@ -180,7 +182,8 @@ impl<'p> Walk<'p> {
         let (call, callee) = (&self.program[id], &self.program[self.program[id].procedure]);
         call.arguments.iter().for_each(|&argument| self.expr(argument));
         for (position, target) in call.results.iter().enumerate() {
-            let is_copied = || callee.results.iter().any(|it| it.position == position && it.is_observed);
+            let is_copied =
+                || callee.results.iter().any(|it| it.position == position && it.is_observed);
             // While a body is checked, its callees may not have been.
             if let Some(target) = target.filter(|_| !self.follows_calls || is_copied()) {
                 self.read(target.variable);

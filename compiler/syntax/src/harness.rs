@@ -28,8 +28,10 @@ impl Harness {
         let mut builder = Builder { program: original.clone(), span: callee.span };
         let mut body = builder.keep_constants(original);
         let results = callee.results.iter().map(|result| &result.variable);
-        let received: Vec<_> = callee.parameters.iter().chain(results).chain(&callee.captures).copied().collect();
-        let first = |x: VarId| same.iter().find(|&&(alias, _)| alias == x).map_or(x, |&(_, first)| first);
+        let received: Vec<_> =
+            callee.parameters.iter().chain(results).chain(&callee.captures).copied().collect();
+        let first =
+            |x: VarId| same.iter().find(|&&(alias, _)| alias == x).map_or(x, |&(_, first)| first);
         let own = received.iter().filter(|&&x| first(x) == x);
         let inputs: BTreeMap<_, _> = own.map(|&x| (x, builder.input_like(x))).collect();
         let input = |x: VarId| inputs.get(&first(x)).copied().unwrap_or(first(x));
@@ -61,20 +63,27 @@ impl Builder {
         let (mut kept, mut fixed) = (Vec::new(), BTreeSet::new());
         for (id, x, value) in original.first_values() {
             let is_fixed = original[x].is_array || is_constant(x);
-            if is_fixed && original.is_pure(value) && original.variables_in(value).all(is_constant) {
+            if is_fixed && original.is_pure(value) && original.variables_in(value).all(is_constant)
+            {
                 kept.push(id);
                 fixed.insert(x);
             }
         }
-        let (specifications, written) = (&mut self.program.specifications, &original.specifications);
+        let (specifications, written) =
+            (&mut self.program.specifications, &original.specifications);
         let is_input = |x: &VarId| {
-            !(fixed.contains(x) && is_constant(*x)) || original[*x].is_array || written.required.contains(x)
+            !(fixed.contains(x) && is_constant(*x))
+                || original[*x].is_array
+                || written.required.contains(x)
         };
         specifications.required = original.outermost().map(|(x, _)| x).filter(is_input).collect();
-        let conjuncts = written.program.requires.iter().flat_map(|&clause| original.conjuncts(clause));
+        let conjuncts =
+            written.program.requires.iter().flat_map(|&clause| original.conjuncts(clause));
         let lasts = |formula: &Formula| match formula.kind {
             FormulaKind::Variable(x) | FormulaKind::Element(x) => !usage.assigned.contains(&x),
-            FormulaKind::Length(array) => original.is_declared || !usage.allocated.contains_key(&array),
+            FormulaKind::Length(array) => {
+                original.is_declared || !usage.allocated.contains_key(&array)
+            }
             _ => true,
         };
         let requires = conjuncts.filter(|&part| original.subformulas(part).all(lasts)).collect();
@@ -98,9 +107,12 @@ impl Builder {
 
     /// A procedure with the callee's variables as its own, which assumes the precondition and then calls.
     fn caller(&mut self, original: &Program, callee: ProcId, parameters: &[VarId]) -> ProcId {
-        let (procedure, contract) = (&original[callee], &original.specifications.procedures[&callee]);
+        let (procedure, contract) =
+            (&original[callee], &original.specifications.procedures[&callee]);
         // As parameters they all have values.
-        parameters.iter().for_each(|x| self.program.variables[x.index()].kind = VariableKind::Local);
+        parameters
+            .iter()
+            .for_each(|x| self.program.variables[x.index()].kind = VariableKind::Local);
         let mut steps = Vec::new();
         for &formula in &contract.requires {
             let (id, statement) = (self.stmt(StmtKind::Skip), Some(Check::Assume));
@@ -114,19 +126,45 @@ impl Builder {
         }
         steps.push(self.call(callee, &procedure.parameters, results));
         let inner = self.stmt(StmtKind::Group(steps.into()));
-        let (id, body) = (ProcId(self.program.procedures.len() as u32), self.stmt(StmtKind::Group([inner].into())));
+        let (id, body) = (
+            ProcId(self.program.procedures.len() as u32),
+            self.stmt(StmtKind::Group([inner].into())),
+        );
         let (parameters, results, captures) = (parameters.into(), Box::default(), Box::default());
-        self.program.procedures.push(Procedure { parameters, results, captures, body, ..procedure.clone() });
+        self.program.procedures.push(Procedure {
+            parameters,
+            results,
+            captures,
+            body,
+            ..procedure.clone()
+        });
         let (definitions, snapshots) = (contract.definitions.clone(), contract.snapshots.clone());
-        self.program.specifications.procedures.insert(id, Contract { definitions, snapshots, ..Contract::default() });
+        self.program
+            .specifications
+            .procedures
+            .insert(id, Contract { definitions, snapshots, ..Contract::default() });
         id
     }
 
-    fn call(&mut self, procedure: ProcId, arguments: &[VarId], results: Vec<Option<Target>>) -> StmtId {
+    fn call(
+        &mut self,
+        procedure: ProcId,
+        arguments: &[VarId],
+        results: Vec<Option<Target>>,
+    ) -> StmtId {
         let arguments = arguments.iter().map(|&x| {
-            self.expr(if self.program[x].is_array { ExprKind::Array(x) } else { ExprKind::Variable(x) })
+            self.expr(if self.program[x].is_array {
+                ExprKind::Array(x)
+            } else {
+                ExprKind::Variable(x)
+            })
         });
-        let call = Call { procedure, arguments: arguments.collect(), results: results.into(), has_value: false };
+        let call = Call {
+            procedure,
+            arguments: arguments.collect(),
+            results: results.into(),
+            has_value: false,
+        };
         self.program.calls.push(call);
         self.stmt(StmtKind::Call(CallId(self.program.calls.len() as u32 - 1)))
     }

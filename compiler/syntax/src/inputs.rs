@@ -64,7 +64,9 @@ fn requires_length(program: &Program, array: VarId) -> bool {
 impl Program {
     /// The offset in the text at which the declarations without effects end.
     pub fn first_effect(&self) -> u32 {
-        self.body.get(self.specifications.before_effects).map_or(u32::MAX, |&id| self[id].span.start)
+        self.body
+            .get(self.specifications.before_effects)
+            .map_or(u32::MAX, |&id| self[id].span.start)
     }
 
     /// The statements that give an outermost variable a first value or a length unless it has one
@@ -77,7 +79,9 @@ impl Program {
                 match self[id].kind {
                     StmtKind::Derived(Form::Initialise, inner) => pending.push(inner),
                     StmtKind::Group(ref steps) => pending.extend(steps.iter().rev()),
-                    StmtKind::UnlessGiven(x, inner) => return Some((id, x, self.first_operand(inner))),
+                    StmtKind::UnlessGiven(x, inner) => {
+                        return Some((id, x, self.first_operand(inner)));
+                    }
                     _ => {}
                 }
             }

@@ -1,5 +1,7 @@
 //! What an editor wants to know of a text, whether or not it has errors.
 
+use std::ops::Range;
+
 use imp_base::{Code, Diagnostic};
 
 use crate::checked::{Program, VariableKind};
@@ -45,8 +47,8 @@ pub enum Role {
 #[derive(Debug)]
 pub struct Signature {
     pub head: String,
-    /// As the head spells them.
-    pub parameters: Vec<String>,
+    /// Where they are in the head.
+    pub parameters: Vec<Range<usize>>,
     /// How many arguments come before the one being written.
     pub argument: usize,
 }
@@ -169,12 +171,14 @@ impl Outline {
             None
         })?;
         let head = as_written(&self.program, procedure.head);
-        let inside = head.split_once('(').map_or("", |(_, rest)| rest.trim_end_matches(')'));
-        let parameters = inside
-            .split([',', ';'])
-            .map(|it| it.trim().to_owned())
-            .filter(|it| !it.is_empty())
-            .collect();
+        let mut start = head.find('(').map_or(head.len(), |bracket| bracket + 1);
+        let mut parameters = Vec::new();
+        for piece in head[start..].split([',', ';', ')']) {
+            let first = start + piece.len() - piece.trim_start().len();
+            parameters
+                .extend(Some(first..first + piece.trim().len()).filter(|range| !range.is_empty()));
+            start += piece.len() + 1;
+        }
         Some(Signature { head, parameters, argument })
     }
 

@@ -39,7 +39,9 @@ impl Specifications {
     /// Every variable that `old` or `entry` has been applied to.
     pub fn snapshots(&self) -> impl Iterator<Item = &Snapshot> {
         let contracts = self.procedures.values().chain([&self.program]);
-        contracts.flat_map(|it| &it.snapshots).chain(self.loops.values().flat_map(|it| &it.snapshots))
+        contracts
+            .flat_map(|it| &it.snapshots)
+            .chain(self.loops.values().flat_map(|it| &it.snapshots))
     }
 }
 

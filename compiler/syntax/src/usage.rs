@@ -47,12 +47,18 @@ impl Usage {
         // A statement comes after its parts.
         for (index, stmt) in program.statements().iter().enumerate().rev() {
             match stmt.kind {
-                StmtKind::UnlessGiven(_, first_value) => _ = first_values.insert(first_value.index()),
+                StmtKind::UnlessGiven(_, first_value) => {
+                    _ = first_values.insert(first_value.index())
+                }
                 StmtKind::Assign(x, _) if first_values.contains(&index) => {
                     self.initialised.insert(x.variable);
                 }
-                StmtKind::Assign(x, _) | StmtKind::Store(x, ..) => _ = self.assigned.insert(x.variable),
-                StmtKind::Allocate(array, length) => _ = self.allocated.insert(array.variable, length),
+                StmtKind::Assign(x, _) | StmtKind::Store(x, ..) => {
+                    _ = self.assigned.insert(x.variable)
+                }
+                StmtKind::Allocate(array, length) => {
+                    _ = self.allocated.insert(array.variable, length)
+                }
                 _ => {}
             }
         }
@@ -63,7 +69,9 @@ impl Usage {
         let mut passed_for = HashMap::<VarId, Vec<VarId>>::new();
         for call in program.calls() {
             self.assigned.extend(call.results.iter().flatten().map(|target| target.variable));
-            for (&argument, &parameter) in call.arguments.iter().zip(&program[call.procedure].parameters) {
+            for (&argument, &parameter) in
+                call.arguments.iter().zip(&program[call.procedure].parameters)
+            {
                 if let ExprKind::Array(array) = program[argument].kind {
                     passed_for.entry(parameter).or_default().push(array);
                 }

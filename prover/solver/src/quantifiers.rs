@@ -131,7 +131,8 @@ impl<'t> Encoder<'t> {
             ));
         }
         let symbols = ground.iter().filter(|(it, _)| {
-            it.sort() == Sort::Int && it.role().is_some_and(|role| !has_pattern || matches!(role, Role::Witness(_)))
+            it.sort() == Sort::Int
+                && it.role().is_some_and(|role| !has_pattern || matches!(role, Role::Witness(_)))
         });
         found.extend(
             symbols.take(8).map(|&(it, generation)| (it, generation.max(u32::from(has_pattern)))),

@@ -231,7 +231,7 @@ fn write_term<'t>(out: &mut String, term: Term<'t>, named: &Set<Term<'t>>) {
         Int(value) => return out.push_str(&format!("{value}")),
         Bool(value) => return out.push_str(&format!("{value}")),
         Symbol => {
- let name = term.name().unwrap_or_default();
+            let name = term.name().unwrap_or_default();
             return out.push_str(&format!(
                 "v.{}.{}",
                 name.replace(|it: char| !it.is_ascii_alphanumeric(), "_"),

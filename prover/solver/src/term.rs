@@ -114,9 +114,11 @@ impl<'t> Terms<'t> {
 
     /// The one symbol with this role.
     pub fn symbol(&'t self, role: Role<'t>, name: &str, sort: Sort) -> Term<'t> {
-        *self.symbols.borrow_mut().entry(role).or_insert_with(|| {
-            self.node(Op::Symbol, Vec::new(), sort, Some((role, name.into())))
-        })
+        *self
+            .symbols
+            .borrow_mut()
+            .entry(role)
+            .or_insert_with(|| self.node(Op::Symbol, Vec::new(), sort, Some((role, name.into()))))
     }
 
     pub fn all(&'t self, parts: impl IntoIterator<Item = Term<'t>>) -> Term<'t> {
@@ -204,9 +206,9 @@ impl<'t> Terms<'t> {
             Bool(_) | Less | LessOrEqual | Equal | Not | And | Or | Implies | Forall => Sort::Bool,
         };
         let mut table = self.table.borrow_mut();
-        *table
-            .entry((op, operands))
-            .or_insert_with_key(|(op, operands)| self.node(op.clone(), operands.clone(), sort, None))
+        *table.entry((op, operands)).or_insert_with_key(|(op, operands)| {
+            self.node(op.clone(), operands.clone(), sort, None)
+        })
     }
 
     fn node(

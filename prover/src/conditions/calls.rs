@@ -36,8 +36,7 @@ pub fn aliasings(routine: &Routine<'_>) -> Option<Vec<Aliasing>> {
         let extend = |way: Vec<usize>| {
             // Two outer arrays are never the same.
             let can_join = |first: &usize| {
-way[*first] == *first
-                    && !way.iter().skip(parameters).any(|it| it == first)
+                way[*first] == *first && !way.iter().skip(parameters).any(|it| it == first)
             };
             let firsts: Vec<_> = (0..next.min(parameters)).filter(can_join).chain([next]).collect();
             firsts.into_iter().map(move |first| [&way[..], &[first]].concat())
@@ -128,8 +127,11 @@ impl<'g, 't> Execution<'g, 't> {
             self.conditions.aliasings.push(aliasing);
         }
         self.visit(Cut::Entry(index));
-        if let Some((caller, cycle)) =
-            self.activation.as_ref().zip(routine.cycle).filter(|_| !self.is_silent && !self.is_outline)
+        if let Some((caller, cycle)) = self
+            .activation
+            .as_ref()
+            .zip(routine.cycle)
+            .filter(|_| !self.is_silent && !self.is_outline)
             && let Routine { termination: Some(obligation), cycle: callers_cycle, .. } =
                 self.guarded.routines[caller.routine]
             && callers_cycle == Some(cycle)

@@ -9,9 +9,9 @@ mod path;
 use std::collections::BTreeMap;
 
 use imp_base::stack::deeper;
+use imp_solver::{Map, Op, Role, Sort, Term};
 use imp_syntax::Span;
 use imp_syntax::checked::StmtId;
-use imp_solver::{Map, Op, Role, Sort, Term};
 
 pub use self::calls::{Aliasing, aliasings, arrays};
 pub use self::loops::{Round, falls, round};
@@ -262,7 +262,7 @@ impl<'g, 't> Execution<'g, 't> {
                 claim,
                 is_step,
                 restart: self.path.restart,
- premise: self.path.premise,
+                premise: self.path.premise,
             });
         }
         self.assume(claim);

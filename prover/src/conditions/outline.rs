@@ -35,10 +35,16 @@ impl<'g, 't> Execution<'g, 't> {
         for (cell, x) in variables {
             let old = before[cell];
             let kept = match x.role() {
-                Some(Role::Old(original, _) | Role::Entry(original, _)) => {
-                    self.bindings.cell(original).filter(|&it| before[it] == old).map(|it| self.path.cells[it])
+                Some(Role::Old(original, _) | Role::Entry(original, _)) => self
+                    .bindings
+                    .cell(original)
+                    .filter(|&it| before[it] == old)
+                    .map(|it| self.path.cells[it]),
+                _ if old.as_int().is_some()
+                    && (x.is_length() || self.guarded.is_bookkeeping(x)) =>
+                {
+                    Some(old)
                 }
-                _ if old.as_int().is_some() && (x.is_length() || self.guarded.is_bookkeeping(x)) => Some(old),
                 _ => renamed.get(&old).copied().filter(|_| self.guarded.is_bookkeeping(x)),
             };
             self.path.cells[cell] = kept.unwrap_or_else(|| self.any_value(x));
@@ -59,7 +65,9 @@ impl<'g, 't> Execution<'g, 't> {
     pub(super) fn join_any(&mut self, mut other: Path<'t>) {
         let takes_other = self.any_choice().equals(1);
         let premise = match (other.reach.is(false), self.path.reach.is(false)) {
-            (false, false) => other.premise.zip(self.path.premise).map(|(a, b)| takes_other.choose(a, b)),
+            (false, false) => {
+                other.premise.zip(self.path.premise).map(|(a, b)| takes_other.choose(a, b))
+            }
             (true, _) => self.path.premise,
             (false, true) => other.premise,
         };
@@ -73,7 +81,9 @@ impl<'g, 't> Execution<'g, 't> {
         let it = &self.guarded.loops[index];
         self.keep(&it.snapshots);
         match &it.outline {
-            LoopOutline::Invariant(preceding) => self.repeat_with(it, &[&it.invariants[..], preceding].concat()),
+            LoopOutline::Invariant(preceding) => {
+                self.repeat_with(it, &[&it.invariants[..], preceding].concat())
+            }
             LoopOutline::Assertions => self.repeat_between_assertions(it),
         }
     }

@@ -1,6 +1,6 @@
 //! Guesses that come from the functions and claims of the specification.
 
-use imp_solver::{Role, Function, IBig, Op, Set, Sort, Term, Value};
+use imp_solver::{Function, IBig, Op, Role, Set, Sort, Term, Value};
 
 use super::Table;
 use super::equations::{Basis, residue, search, times};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use dashu_int::ops::{Abs, Gcd, RemEuclid};
-use imp_solver::{Role, IBig, Op, Term, Value};
+use imp_solver::{IBig, Op, Role, Term, Value};
 
 use super::sum::Sum;
 use super::{Table, equations};

@@ -1,6 +1,6 @@
 //! Keeps only the inferred invariants that a proof needs.
 
-use imp_solver::{Role, Op, Term};
+use imp_solver::{Op, Role, Term};
 
 use crate::check::{Checked, is_hard};
 use crate::commands::{Cut, Guarded};

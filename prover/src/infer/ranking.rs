@@ -1,7 +1,7 @@
 //! Lexicographic ranking functions. Each part may not rise, and takes away the steps on which it
 //! falls while it is not negative. The search ends when no step is left.
 
-use imp_solver::{Role, Case, IBig, Op, Set, Sort, Term, Terms};
+use imp_solver::{Case, IBig, Op, Role, Set, Sort, Term, Terms};
 
 use super::nested;
 use super::sum::Sum;

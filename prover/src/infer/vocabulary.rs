@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::stack::deeper;
-use imp_solver::{Role, Map, Sort, Term};
+use imp_solver::{Map, Role, Sort, Term};
 
 use crate::commands::{Command, Exit, Guarded, Routine, Snapshot, Vocabulary};
 
@@ -83,8 +83,8 @@ fn vocabulary<'t>(
 
 /// The parts of a contract that are not written may be inferred.
 fn summarise<'t>(routine: &mut Routine<'t>) {
- let start = routine.span.start as usize;
- let old = |x: Term<'t>| x.old(start);
+    let start = routine.span.start as usize;
+    let old = |x: Term<'t>| x.old(start);
     let outer = routine.effects.uses.difference(&routine.locals).copied();
     let given: Vec<_> = routine.parameters.iter().map(|it| it.0).chain(outer).collect();
     if !routine.ensures.is_empty() {

@@ -61,9 +61,11 @@ enum Moment {
 
 impl<'p, 't> Lowering<'p, 't> {
     pub fn new(program: &'p Program, terms: &'t Terms<'t>) -> Self {
-        let (main, routines, loops, obligations, open, zeros, lengths, counters, in_braces) = Default::default();
+        let (main, routines, loops, obligations, open, zeros, lengths, counters, in_braces) =
+            Default::default();
         let specifications = &program.specifications;
-        let mut copies: Map<_, _> = specifications.snapshots().map(|it| (it.copy, (it.original, Moment::Call))).collect();
+        let mut copies: Map<_, _> =
+            specifications.snapshots().map(|it| (it.copy, (it.original, Moment::Call))).collect();
         let of_loops = specifications.loops.values().flat_map(|it| &it.snapshots);
         copies.extend(of_loops.map(|it| (it.copy, (it.original, Moment::LoopEntry))));
         let guarded = Guarded {
@@ -76,7 +78,8 @@ impl<'p, 't> Lowering<'p, 't> {
             open,
             zeros,
             lengths,
- counters, in_braces,
+            counters,
+            in_braces,
             live_at_start: BTreeSet::new(),
             is_closed: false,
         };
@@ -84,9 +87,9 @@ impl<'p, 't> Lowering<'p, 't> {
             program,
             terms,
             inputs: Inputs::of(program),
- copies,
- is_total: false,
- is_outline: false,
+            copies,
+            is_total: false,
+            is_outline: false,
             may_race: program
                 .expressions()
                 .iter()
@@ -105,8 +108,12 @@ impl<'p, 't> Lowering<'p, 't> {
     fn variable(&self, x: VarId) -> Term<'t> {
         let variable = &self.program[x];
         match self.copies.get(&x) {
-            Some(&(original, Moment::Call)) => self.variable(original).old(variable.span.start as usize),
-            Some(&(original, Moment::LoopEntry)) => self.variable(original).at_entry(variable.span.start as usize),
+            Some(&(original, Moment::Call)) => {
+                self.variable(original).old(variable.span.start as usize)
+            }
+            Some(&(original, Moment::LoopEntry)) => {
+                self.variable(original).at_entry(variable.span.start as usize)
+            }
             None => {
                 let sort = if variable.is_array { Sort::Array } else { Sort::Int };
                 self.terms.symbol(Role::Variable(x.0), &variable.name, sort)
@@ -142,7 +149,8 @@ impl<'p, 't> Lowering<'p, 't> {
 
     fn temporary(&mut self) -> Term<'t> {
         self.count += 1;
-        let symbol = self.terms.symbol(Role::Temporary(self.count), &format!("t·{}", self.count), Sort::Int);
+        let symbol =
+            self.terms.symbol(Role::Temporary(self.count), &format!("t·{}", self.count), Sort::Int);
         self.locals.insert(symbol);
         symbol
     }
@@ -227,7 +235,10 @@ impl<'p, 't> Lowering<'p, 't> {
     /// Whether some call may give this result parameter an argument with no value.
     fn may_start_unset(&self, id: ProcId, result: &ResultParameter) -> bool {
         let may_lack_value = |call: &Call| {
-            call.results[result.position].is_none_or(|argument| self.program[argument.variable].is_local() && self.program[argument.variable].starts_unset())
+            call.results[result.position].is_none_or(|argument| {
+                self.program[argument.variable].is_local()
+                    && self.program[argument.variable].starts_unset()
+            })
         };
         self.program[result.variable].starts_unset()
             && self.program.calls().iter().filter(|call| call.procedure == id).any(may_lack_value)
@@ -243,30 +254,35 @@ impl<'p, 't> Lowering<'p, 't> {
             .collect();
         for result in &program[id].results {
             parameters.push((self.variable(result.variable), false));
-            parameters.extend(self.may_start_unset(id, result).then(|| (self.is_set(result.variable), false)));
+            parameters.extend(
+                self.may_start_unset(id, result).then(|| (self.is_set(result.variable), false)),
+            );
         }
         let calls = || program.calls().iter().filter(|call| call.procedure == id);
-        let mut results =
-            vec![contract.result.map_or(
-                self.terms.symbol(Role::Result(id.0), "result", Sort::Int),
-                |x| self.variable(x),
-            )];
+        let mut results = vec![
+            contract
+                .result
+                .map_or(self.terms.symbol(Role::Result(id.0), "result", Sort::Int), |x| {
+                    self.variable(x)
+                }),
+        ];
         // A procedure with result parameters ends by returning them.
         if !program[id].results.is_empty() || calls().any(|call| !call.results.is_empty()) {
- if let StmtKind::Group(steps) = &program[program[id].body].kind
-            && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
-        {
-            results = values
-                .iter()
-                .filter_map(|&it| {
-                    if let ExprKind::Variable(x) = program[it].kind {
-                        Some(self.variable(x))
-                    } else {
-                        None
-                    }
-                })
-                .collect();
-        }}
+            if let StmtKind::Group(steps) = &program[program[id].body].kind
+                && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
+            {
+                results = values
+                    .iter()
+                    .filter_map(|&it| {
+                        if let ExprKind::Variable(x) = program[it].kind {
+                            Some(self.variable(x))
+                        } else {
+                            None
+                        }
+                    })
+                    .collect();
+            }
+        }
         let names_result = contract
             .ensures
             .iter()
@@ -298,7 +314,8 @@ impl<'p, 't> Lowering<'p, 't> {
             self.block(|this| {
                 this.note_copied_in(id);
                 this.stmt(this.program[id].body)
-            }).into(),
+            })
+            .into(),
         );
         let (mut ensures, termination, has_returned) = (
             self.clauses(Kind::Postcondition, &contract.ensures),

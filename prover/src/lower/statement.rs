@@ -2,8 +2,8 @@
 
 use imp_base::stop::Check;
 use imp_solver::{Op, Term};
-use imp_syntax::{SourceExt, Span};
 use imp_syntax::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
+use imp_syntax::{SourceExt, Span};
 
 use imp_syntax::specification::LoopContract;
 
@@ -51,7 +51,9 @@ impl<'t> Lowering<'_, 't> {
             StmtKind::Let(target, value, body) => {
                 let value = self.expr(value);
                 self.locals.insert(self.variable(target.variable));
-                if program.source.slice(program[target.variable].span) != program[target.variable].name {
+                if program.source.slice(program[target.variable].span)
+                    != program[target.variable].name
+                {
                     self.guarded.counters.insert(self.variable(target.variable));
                 }
                 self.assign(target, value);
@@ -177,7 +179,8 @@ impl<'t> Lowering<'_, 't> {
         }
         self.out.push(Command::Assume(actual.equals(declared)));
         // The precondition may speak of the length, but must not rule a negative one out by that.
-        if program[array].span.start < program.first_effect() && self.inputs.decide(program, length) {
+        if program[array].span.start < program.first_effect() && self.inputs.decide(program, length)
+        {
             self.declared_lengths.push(actual.equals(declared.binary(Op::Max, 0)));
         }
     }
@@ -237,7 +240,8 @@ impl<'t> Lowering<'_, 't> {
             test: Command::Sequence(test),
             condition,
             invariants: self.clauses(Kind::Invariant, &contract.invariants),
-            hints: self.formulas(&[Vec::from_iter(contract.leading), contract.preceding.clone()].concat()),
+            hints: self
+                .formulas(&[Vec::from_iter(contract.leading), contract.preceding.clone()].concat()),
             outline: self.outline_of(contract),
             decreases: self.formulas(&contract.decreases),
             termination,

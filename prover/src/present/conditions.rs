@@ -12,16 +12,21 @@ use crate::commands::Cut;
 use crate::solvers::Oracle;
 
 pub fn for_people(attempts: &[&Attempted<'_, '_>]) -> String {
-    listing(attempts, "//", |condition, out| Speller::new(&attempts[0].program).condition(condition, out))
+    listing(attempts, "//", |condition, out| {
+        Speller::new(&attempts[0].program).condition(condition, out)
+    })
 }
 
 pub fn in_smtlib(attempts: &[&Attempted<'_, '_>]) -> String {
-    "(set-logic ALL)\n".to_owned() + &listing(attempts, ";", |(reach, claim), out| *out += &query(reach & !claim))
+    "(set-logic ALL)\n".to_owned()
+        + &listing(attempts, ";", |(reach, claim), out| *out += &query(reach & !claim))
 }
 
 /// Every query that the built-in solver decided, with its answer as a comment.
 pub fn queries(oracle: &Oracle<'_>) -> String {
-    let answered = |(formula, is_unsat)| format!("; {}\n{}", if is_unsat { "unsat" } else { "sat" }, query(formula));
+    let answered = |(formula, is_unsat)| {
+        format!("; {}\n{}", if is_unsat { "unsat" } else { "sat" }, query(formula))
+    };
     oracle.decided().into_iter().map(answered).collect()
 }
 
@@ -40,21 +45,38 @@ fn listing<'t>(
         let (guarded, conditions) = (&attempt.guarded, &attempt.checked.conditions);
         for checked in attempt.outline.iter().chain([&attempt.checked]) {
             let goals = checked.conditions.goals.iter();
-            for goal in goals.filter(|goal| std::ptr::eq(attempt.check_of(goal.obligation), checked)) {
+            for goal in
+                goals.filter(|goal| std::ptr::eq(attempt.check_of(goal.obligation), checked))
+            {
                 let obligation = guarded.obligations[goal.obligation];
-                all.push((obligation.span, obligation.kind.name(), goal.is_step, goal.reach, goal.claim));
+                all.push((
+                    obligation.span,
+                    obligation.kind.name(),
+                    goal.is_step,
+                    goal.reach,
+                    goal.claim,
+                ));
             }
         }
         for visit in conditions.visits.iter().filter(|visit| !visit.claims.is_empty()) {
             let span = span_of(guarded, visit.cut);
-            let is_inside = |restart: usize| span_of(guarded, conditions.restarts[restart].cut).start >= span.start;
+            let is_inside = |restart: usize| {
+                span_of(guarded, conditions.restarts[restart].cut).start >= span.start
+            };
             let is_step = matches!(visit.cut, Cut::Loop(_)) && visit.restart.is_some_and(is_inside);
-            all.push((span, "inferred invariant", is_step, visit.reach, guarded.terms.all(visit.claims.clone())));
+            all.push((
+                span,
+                "inferred invariant",
+                is_step,
+                visit.reach,
+                guarded.terms.all(visit.claims.clone()),
+            ));
         }
     }
     all.sort_by_key(|&(span, ..)| span);
     for (span, what, is_step, reach, claim) in all {
-        let (place, when) = (attempts[0].program.source.place(span), if is_step { ", after a round" } else { "" });
+        let (place, when) =
+            (attempts[0].program.source.place(span), if is_step { ", after a round" } else { "" });
         _ = writeln!(out, "{comment} {}:{} {what}{when}", place.line, place.column);
         write((reach, claim), &mut out);
         out.push('\n');

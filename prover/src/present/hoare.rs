@@ -52,7 +52,12 @@ pub fn derive<'t>(
         terms.all(routine.ensures.iter().map(|it| it.1).chain(inferred.iter().copied()))
     };
     let (pre, post) = (terms.all(builder.calculus.starting(main)), ends(main, &[]));
-    for (index, routine) in guarded.routines.iter().enumerate().filter(|(_, it)| !it.is_inlined && (it.is_called || it.has_contract())) {
+    for (index, routine) in guarded
+        .routines
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| !it.is_inlined && (it.is_called || it.has_contract()))
+    {
         builder.add("PROC", pre, main.span, post);
         builder.depth += 1;
         builder.derive(

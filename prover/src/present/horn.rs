@@ -8,9 +8,14 @@ use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations, since};
 
 /// `ghosts` is how many ghost functions the program has.
-pub fn script<'g, 't: 'g>(programs: impl Iterator<Item = &'g Guarded<'t>>, ghosts: usize) -> String {
+pub fn script<'g, 't: 'g>(
+    programs: impl Iterator<Item = &'g Guarded<'t>>,
+    ghosts: usize,
+) -> String {
     let mut numbers = ghosts..;
-    smtlib::horn_script(&programs.flat_map(|guarded| clauses(guarded, &mut numbers)).collect::<Vec<_>>())
+    smtlib::horn_script(
+        &programs.flat_map(|guarded| clauses(guarded, &mut numbers)).collect::<Vec<_>>(),
+    )
 }
 
 /// Each unknown invariant is a new ghost condition, with the next of the `numbers`.

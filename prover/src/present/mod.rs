@@ -57,7 +57,9 @@ pub fn proof<'t>(
             let all = attempts.iter().map(|attempt| &attempt.guarded);
             proof.emitted = Some(horn::script(all, program.specifications.ghosts.len()))
         }
-        Some(Emit::Outline) => outline::add(&mut proof, program, guarded, &annotations, settings, oracle),
+        Some(Emit::Outline) => {
+            outline::add(&mut proof, program, guarded, &annotations, settings, oracle)
+        }
         Some(Emit::Derivation) if proof.verdict() == Verdict::Proved && !is_by_run => {
             proof.derivation = hoare::derive(program, guarded, &annotations, oracle).triples
         }
@@ -74,7 +76,10 @@ fn annotations<'t>(attempts: &[&Attempted<'_, 't>]) -> Annotations<'t> {
         let is_only_here = |cut: &Cut| {
             let owner = owner(&main.program, span_of(&attempt.guarded, *cut));
             let is_shared = !matches!(*cut, Cut::Entry(index) | Cut::Exit(index) if index >= main.guarded.routines.len());
-            is_shared && owner.is_some_and(|it| main.reachability.idle.contains(&it) && !attempt.reachability.idle.contains(&it))
+            is_shared
+                && owner.is_some_and(|it| {
+                    main.reachability.idle.contains(&it) && !attempt.reachability.idle.contains(&it)
+                })
         };
         let Annotations { invariants, variants } = attempt.checked.annotations.clone();
         all.invariants.extend(invariants.into_iter().filter(|(cut, _)| is_only_here(cut)));
@@ -86,7 +91,8 @@ fn annotations<'t>(attempts: &[&Attempted<'_, 't>]) -> Annotations<'t> {
 fn vacuity<'t>(main: &Attempted<'_, 't>, oracle: &mut Oracle<'t>) -> Option<Diagnostic> {
     let first = *main.program.specifications.program.requires.first()?;
     let message = "no start satisfies the precondition, so everything follows from it";
-    let warning = Diagnostic::warning(Code::Vacuous, message).at(main.program.source.place(main.program[first].span));
+    let warning = Diagnostic::warning(Code::Vacuous, message)
+        .at(main.program.source.place(main.program[first].span));
     oracle.solve(main.checked.conditions.precondition?, Oracle::GUESS).is_unsat().then_some(warning)
 }
 

@@ -19,10 +19,15 @@ pub fn inputs(program: &Program, guarded: &Guarded<'_>) -> Vec<Input> {
         _ => None,
     }));
     matter.extend(&program.specifications.required);
-    let is_listed = |x: &&VarId| (program.is_declared || matter.contains(x)) && !program.specifications.logical.contains(x);
+    let is_listed = |x: &&VarId| {
+        (program.is_declared || matter.contains(x)) && !program.specifications.logical.contains(x)
+    };
     let input = |x: &VarId| Input {
         name: program[*x].name.clone(),
-        length: inputs.lengths.get(x).map(|&length| program.source.slice(program[length].span).into()),
+        length: inputs
+            .lengths
+            .get(x)
+            .map(|&length| program.source.slice(program[length].span).into()),
     };
     let mut listed: Vec<_> = inputs.variables.iter().filter(is_listed).map(input).collect();
     listed.sort_by(|a, b| a.name.cmp(&b.name));
@@ -36,23 +41,43 @@ pub fn mistyped(program: &Program) -> Vec<Diagnostic> {
     const MOST_COMPARED: usize = 300;
     let (usage, specifications) = (Usage::of(program), &program.specifications);
     let has_value = |x: VarId| {
-        usage.assigned.contains(&x) || usage.allocated.contains_key(&x) || specifications.required.contains(&x)
+        usage.assigned.contains(&x)
+            || usage.allocated.contains_key(&x)
+            || specifications.required.contains(&x)
     };
-    let bound = specifications.claims.values().flat_map(|claim| &claim.definitions).map(|&(x, _)| x);
-    let undeclared = program.outermost().map(|(x, _)| x).filter(|x| !program.is_declared || specifications.logical.contains(x));
+    let bound =
+        specifications.claims.values().flat_map(|claim| &claim.definitions).map(|&(x, _)| x);
+    let undeclared = program
+        .outermost()
+        .map(|(x, _)| x)
+        .filter(|x| !program.is_declared || specifications.logical.contains(x));
     let warning = |x: VarId| {
         let (name, is_read) = (&program[x].name, usage.read.contains(&x));
-        let lack = if !has_value(x) { "given a value" } else if !is_read { "read" } else { return None };
+        let lack = if !has_value(x) {
+            "given a value"
+        } else if !is_read {
+            "read"
+        } else {
+            return None;
+        };
         // `sum1` and `sum2` are meant to differ, and so are `total` and a bound `Total`.
-        let stem = |name: &str| name.trim_end_matches(|it: char| it.is_ascii_digit() || it == '\'' || it == '_').to_lowercase();
+        let stem = |name: &str| {
+            name.trim_end_matches(|it: char| it.is_ascii_digit() || it == '\'' || it == '_')
+                .to_lowercase()
+        };
         let others = program.outermost().take(MOST_COMPARED).filter(|&(y, other)| {
             (if is_read { has_value(y) } else { usage.read.contains(&y) })
                 && other.name.chars().count().max(name.chars().count()) > SHORTEST
-                && (stem(&other.name) != stem(name) || program[x].is_outermost() && other.name.eq_ignore_ascii_case(name))
+                && (stem(&other.name) != stem(name)
+                    || program[x].is_outermost() && other.name.eq_ignore_ascii_case(name))
         });
         let meant = most_similar(name, others.map(|(_, other)| &other.name[..]))?;
         let warning = Diagnostic::warning(Code::Mistyped, format!("`{name}` is never {lack}"));
-        Some(warning.at(program.source.place(program[x].span)).with_advice(format!("did you mean `{meant}`?")))
+        Some(
+            warning
+                .at(program.source.place(program[x].span))
+                .with_advice(format!("did you mean `{meant}`?")),
+        )
     };
     let mut suspects: Vec<_> = undeclared.chain(bound).collect();
     suspects.sort_unstable();

@@ -61,8 +61,7 @@ impl<'t> Speller<'t> {
             }
             let is_long = matches!(term.op(), Op::If | Op::Store | Op::Or)
                 || uses.get(&term) > Some(&1) && term.subterms().nth(8).is_some();
-            if open.contains(&term) || !(is_long && *term.op() != Op::And || term.is_symbol())
-            {
+            if open.contains(&term) || !(is_long && *term.op() != Op::And || term.is_symbol()) {
                 continue;
             }
             let stem = match term.role() {

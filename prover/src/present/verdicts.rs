@@ -17,17 +17,23 @@ use crate::report::{Doubt, Judged, Verdict};
 /// have checked its procedure, and is left out if none has.
 pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> {
     let main = attempts[0];
-    let numbers: Vec<Map<_, _>> =
-        attempts.iter().map(|attempt| attempt.guarded.obligations.iter().zip(0..).collect()).collect();
+    let numbers: Vec<Map<_, _>> = attempts
+        .iter()
+        .map(|attempt| attempt.guarded.obligations.iter().zip(0..).collect())
+        .collect();
     let mut all = Vec::new();
     for obligation in &main.guarded.obligations {
         let owner = owner(&main.program, obligation.span);
-        let checked = attempts.iter().zip(&numbers).take(if owner.is_some() { usize::MAX } else { 1 });
+        let checked =
+            attempts.iter().zip(&numbers).take(if owner.is_some() { usize::MAX } else { 1 });
         let verdicts = checked.filter_map(|(attempt, numbers)| {
             let is_idle = owner.is_some_and(|index| attempt.reachability.idle.contains(&index));
             Some(judge(attempt, *numbers.get(obligation).filter(|_| !is_idle)?, is_out_of_time))
         });
-        all.extend(verdicts.reduce(|worst, next| if next.verdict() > worst.verdict() { next } else { worst }));
+        all.extend(
+            verdicts
+                .reduce(|worst, next| if next.verdict() > worst.verdict() { next } else { worst }),
+        );
     }
     if all.iter().all(|judged| judged.verdict() == Verdict::Proved) {
         all.extend(skipped(main));
@@ -56,7 +62,10 @@ fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Jud
     let mut judged = Judged {
         kind: obligation.kind,
         place: source.place(obligation.span),
-        clause: obligation.fault.filter(|_| obligation.kind == Kind::Precondition).map(|span| source.place(span)),
+        clause: obligation
+            .fault
+            .filter(|_| obligation.kind == Kind::Precondition)
+            .map(|span| source.place(span)),
         solver: BUILTIN,
         counterexample: attempt.counterexamples.get(&index).cloned(),
         doubt: None,
@@ -87,7 +96,10 @@ fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Jud
 
 fn doubt(goal: &Goal<'_>, conditions: &Conditions<'_>, has_model: bool, is_exact: bool) -> Doubt {
     // With quantifiers or recursive functions, a model that satisfies every lemma is the best evidence there is.
-    let is_polynomial = !goal.violation().subterms().any(|part| *part.op() == Op::Forall || part.function().is_some());
+    let is_polynomial = !goal
+        .violation()
+        .subterms()
+        .any(|part| *part.op() == Op::Forall || part.function().is_some());
     match goal.restart.map(|index| conditions.restarts[index].cut) {
         _ if !has_model || !is_exact && is_polynomial => Doubt::GaveUp,
         _ if goal.is_step => Doubt::NotPreserved,
@@ -117,7 +129,12 @@ fn departure<'c, 't>(
     Some((span_of(&attempt.guarded, restart.cut), &restart.shown))
 }
 
-fn state<'t>(attempt: &Attempted<'_, 't>, shown: Shown<'_, 't>, goal: &Goal<'t>, model: &Model<'t>) -> Vec<(String, String)> {
+fn state<'t>(
+    attempt: &Attempted<'_, 't>,
+    shown: Shown<'_, 't>,
+    goal: &Goal<'t>,
+    model: &Model<'t>,
+) -> Vec<(String, String)> {
     const LONGEST_ARRAY: usize = 20;
     let values: BTreeMap<_, _> = shown
         .iter()
@@ -130,14 +147,18 @@ fn state<'t>(attempt: &Attempted<'_, 't>, shown: Shown<'_, 't>, goal: &Goal<'t>,
         Value::Array(table) => {
             let length = values.get(attempt.guarded.lengths.get(&x)?)?.as_int()?;
             let length = usize::try_from(length).ok().filter(|&length| length <= LONGEST_ARRAY)?;
-            let element = |index: usize| table.get(&index.into()).cloned().unwrap_or_default().to_string();
+            let element =
+                |index: usize| table.get(&index.into()).cloned().unwrap_or_default().to_string();
             Some(format!("[{}]", (0..length).map(element).collect::<Vec<_>>().join(", ")))
         }
     };
     // A premise has every variable, and most have no part in one step.
     let involved = goal.violation().symbols();
-    let matters = |value: Term<'t>| goal.premise.is_none() || value.symbols().iter().any(|it| involved.contains(it));
+    let matters = |value: Term<'t>| {
+        goal.premise.is_none() || value.symbols().iter().any(|it| involved.contains(it))
+    };
     let named = shown.iter().filter(|&&(x, value)| !x.is_hidden() && matters(value));
-    let by_name: BTreeMap<_, _> = named.filter_map(|&(x, _)| Some((x.name()?.to_owned(), spell(x)?))).collect();
+    let by_name: BTreeMap<_, _> =
+        named.filter_map(|&(x, _)| Some((x.name()?.to_owned(), spell(x)?))).collect();
     by_name.into_iter().collect()
 }

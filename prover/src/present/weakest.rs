@@ -3,7 +3,7 @@
 //! A value that a command makes up is a new symbol, which a formula is meant to hold for all values of.
 
 use imp_base::stack::deeper;
-use imp_solver::{Role, Map, Op, Set, Sort, Term};
+use imp_solver::{Map, Op, Role, Set, Sort, Term};
 
 use crate::commands::{Call, Command, Cut, Exit, Guarded};
 use crate::conditions::{Annotations, every_index};
@@ -172,9 +172,10 @@ impl<'g, 't> Calculus<'g, 't> {
         let claimed = self.name(terms.all(self.claimed(index)));
         let suffices = claimed.implies(self.round(index, claimed, post));
         let mut frame: Vec<_> = self.frames[&index].iter().map(|&it| self.name(it)).collect();
-        let lengths = suffices.symbols().into_iter().filter(|&it| {
-            it.sort() == Sort::Int && (self.guarded.naturals || it.is_length())
-        });
+        let lengths = suffices
+            .symbols()
+            .into_iter()
+            .filter(|&it| it.sort() == Sort::Int && (self.guarded.naturals || it.is_length()));
         let domain = terms.all(lengths.map(|it| it.at_least(0)));
         let mut is_enough = |frame: &[Term<'t>]| {
             self.oracle
@@ -311,11 +312,8 @@ impl<'g, 't> Calculus<'g, 't> {
             let ensures = terms.all(
                 routine.ensures.iter().map(|it| it.1).chain(inferred(Cut::Exit(call.routine))),
             );
-            let returned = |it: Term<'t>| {
-                it.substitute(|x| {
-                    is_return_flag(x).then(|| terms.int(1))
-                })
-            };
+            let returned =
+                |it: Term<'t>| it.substitute(|x| is_return_flag(x).then(|| terms.int(1)));
             self.for_any(
                 routine.effects.writes.iter().copied(),
                 returned(self.name(ensures).implies(post)),

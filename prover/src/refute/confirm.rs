@@ -60,7 +60,8 @@ impl<'p> Machine<'p> {
         }) {
             let is_it = |symbol: Term<'_>| symbol.role() == Some(Role::Variable(x.0));
             let is_its_length = |symbol: Term<'_>| matches!(symbol.role(), Some(Role::Length(array)) if is_it(array));
-            let value = start.values.iter().find(|(symbol, _)| is_it(**symbol)).map(|(_, value)| value);
+            let value =
+                start.values.iter().find(|(symbol, _)| is_it(**symbol)).map(|(_, value)| value);
             let length = start.values.iter().find(|(symbol, _)| is_its_length(**symbol));
             let datum = match (value, length.and_then(|(_, length)| length.as_int())) {
                 (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
@@ -149,7 +150,11 @@ impl<'p> Machine<'p> {
         let mut example = self.example(&run.start)?;
         // An array that is given skips the declaration that is to fault.
         if obligation.kind == Kind::Length {
-            let is_at_fault = |name: &str| self.program.outermost().any(|(_, it)| it.name == name && it.span.start == obligation.span.start);
+            let is_at_fault = |name: &str| {
+                self.program
+                    .outermost()
+                    .any(|(_, it)| it.name == name && it.span.start == obligation.span.start)
+            };
             example.set.retain(|(name, _)| !is_at_fault(name));
         }
         let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);

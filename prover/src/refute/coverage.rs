@@ -21,7 +21,10 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     pub fn has_seen_every_run(&self) -> bool {
-        self.guarded.is_closed && self.runs > 0 && self.unfinished.is_empty() && self.misses.is_empty()
+        self.guarded.is_closed
+            && self.runs > 0
+            && self.unfinished.is_empty()
+            && self.misses.is_empty()
     }
 
     /// The statements that only runs with other values for the `zeros` have reached, each with such a start.
@@ -31,14 +34,20 @@ impl<'g, 't> Refuter<'g, 't> {
         runner.reached.clone_from(&self.runner.reached);
         for number in (0..RUNS).filter(|_| !zeros.is_empty()) {
             let known = runner.reached.clone();
-            let run = runner.run(&mut Random::new(self.guarded, &constants, number, &[]), SHORT, false);
+            let run =
+                runner.run(&mut Random::new(self.guarded, &constants, number, &[]), SHORT, false);
             found.extend(runner.reached.difference(&known).map(|&stmt| (stmt, run.start.clone())));
         }
         found
     }
 
     /// Those of the `zeros` that need their value in `start` for a run to reach `stmt`.
-    pub fn needed_for(&self, stmt: StmtId, mut start: Start<'t>, zeros: &BTreeSet<Term<'t>>) -> Vec<Term<'t>> {
+    pub fn needed_for(
+        &self,
+        stmt: StmtId,
+        mut start: Start<'t>,
+        zeros: &BTreeSet<Term<'t>>,
+    ) -> Vec<Term<'t>> {
         let mut runner = self.runner_without(zeros);
         let is_needed = |x: &Term<'t>| {
             let Some(value) = start.values.remove(x) else { return false };

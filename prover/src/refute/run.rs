@@ -69,7 +69,9 @@ impl<'g, 't> Runner<'g, 't> {
         Self {
             guarded,
             constants: crate::infer::constants(guarded).into(),
-            samples, reached, freed,
+            samples,
+            reached,
+            freed,
             seen,
             ghosts,
             rng: Rng::with_seed(1),
@@ -108,7 +110,7 @@ impl<'g, 't> Runner<'g, 't> {
         for &x in &main.locals {
             walk.bindings.bind(x, walk.cells.len());
             let is_open = walk.guarded.open.contains(&x) || walk.runner.freed.contains(&x);
-walk.cells.push((!is_open).then(|| zero(x)));
+            walk.cells.push((!is_open).then(|| zero(x)));
         }
         let ended = (|| {
             main.requires.iter().for_each(|&it| walk.solve_equations(it));
@@ -308,9 +310,9 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             Command::Assert(obligation, claim) => self.assert_all(&[(*obligation, *claim)])?,
             Command::Sequence(commands) => commands.iter().try_for_each(|it| self.run(it))?,
             Command::Statement(id, inner) => {
-self.runner.reached.insert(*id);
-deeper(|| self.run(inner))?
-}
+                self.runner.reached.insert(*id);
+                deeper(|| self.run(inner))?
+            }
             Command::If(condition, branches) => {
                 let taken = usize::from(!self.holds(*condition)?);
                 deeper(|| self.run(&branches[taken]))?

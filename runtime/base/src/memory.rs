@@ -30,6 +30,10 @@ impl Lease {
         charge(bytes.cast_signed());
         Self(bytes)
     }
+
+    pub fn bytes(&self) -> usize {
+        self.0
+    }
 }
 
 impl Clone for Lease {
@@ -53,6 +57,11 @@ pub struct Budget {
 impl Budget {
     pub fn new(bytes: usize) -> Self {
         Self { most: HELD.get().saturating_add_unsigned(bytes) }
+    }
+
+    /// Allows `bytes` more, for what has passed to another holder.
+    pub fn raise(&mut self, bytes: usize) {
+        self.most = self.most.saturating_add_unsigned(bytes);
     }
 
     /// Fails unless `bytes` more may be taken.

@@ -119,6 +119,11 @@ pub enum Refusal {
         /// The variable's name.
         name: String,
     },
+    /// An array's first value has another length than the one that its specification relies on.
+    #[error(
+        "an array is given with another length than it is declared with, and its specification relies on that"
+    )]
+    WrongLength,
     /// The program spawns threads, and the engine has no interleaving.
     #[error("{engine} cannot express interleaving, and this program has threads")]
     NoInterleaving {
@@ -151,7 +156,8 @@ impl From<Refusal> for Diagnostic {
         match refusal {
             Refusal::UnknownVariable { .. }
             | Refusal::PresetSort { .. }
-            | Refusal::PresetNegative { .. } => error,
+            | Refusal::PresetNegative { .. }
+            | Refusal::WrongLength => error,
             Refusal::PresetTooLarge { .. } => error.with_remedy(Remedy::RaiseIntBits),
             Refusal::NoInterleaving { .. } => error.with_remedy(Remedy::InterleavingEngine),
             Refusal::NoDynamicScope { .. } => error.with_remedy(Remedy::BigStepEngine),

@@ -159,11 +159,14 @@ impl Stopped {
             )
             .with_label("this call would pass the limit")
             .with_remedy(Remedy::RaiseDepth),
-            Stop::WrongLength => {
-                Diagnostic::error(Code::Usage, "this array is given with another length than it is declared with")
-                    .with_label("a proof of the specification relies on this length")
-                    .with_advice("give it that many elements, or let the precondition say what its length is")
-            }
+            Stop::WrongLength => Diagnostic::error(
+                Code::Usage,
+                "this array is given with another length than it is declared with",
+            )
+            .with_label("a proof of the specification relies on this length")
+            .with_advice(
+                "give it that many elements, or let the precondition say what its length is",
+            ),
             Stop::Output(reason) => {
                 Diagnostic::error(Code::Io, format!("cannot write the output: {reason}"))
             }

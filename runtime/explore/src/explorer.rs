@@ -8,14 +8,14 @@ use std::collections::VecDeque;
 use imp_base::stop::{Ending, Fault, Limit, Stop, Stopped};
 use imp_base::{InterruptExt, Variables};
 
-use super::analysis::{Budget, Counterexample, check_property};
+use super::analysis::{Budget, Counterexample, Live, check_property};
 use super::expansion::Listed;
 use super::graph::{CAPACITY, Edge, Graph};
 use super::moves::{Move, Next};
 use super::outcomes::Outcomes;
 use super::search::share;
 use super::visited::{Cursor, Visited};
-use super::watch::{Label, Watch};
+use super::watch::{Label, OPENING, Watch};
 use super::world::PathEffects;
 use super::{
     Arrow, Cut, Drawing, Expansion, Fairness, Jobs, Key, MoveCache, Moves, Progress, SearchLimits,
@@ -36,10 +36,11 @@ pub(super) struct Explored {
     pub visited: Visited,
     pub graph: Graph,
     pub outcomes: Outcomes,
-    /// Of each state, if there are properties.
+    /// Of each state, if there is an invariant or a property.
     pub labels: Vec<Label>,
     /// Of each state, if the space cannot decode it.
-    pub live_threads: Vec<Box<[u32]>>,
+    pub live_threads: Vec<Live>,
+    pub breaks_invariant: bool,
     /// For each property, one that has been found.
     pub counterexamples: Vec<Option<Counterexample>>,
     pub drawing: Option<Drawing>,
@@ -48,7 +49,7 @@ pub(super) struct Explored {
 
 impl Explored {
     pub fn bytes(&self) -> usize {
-        const LIVE_THREADS: usize = 48;
+        const LIVE_THREADS: usize = 96;
         self.visited.bytes()
             + self.graph.bytes()
             + self.outcomes.bytes()
@@ -87,7 +88,8 @@ struct Batch<State> {
 const CHUNK: usize = 256;
 const SMALLEST_BATCH: usize = 8;
 const LARGEST_BATCH: usize = 64 * CHUNK;
-/// Properties are first checked at this many states, and then whenever there are eight times as many.
+/// From this many states on a search is large, and ends once all that it checks is false. Properties
+/// are first checked then, and again whenever there are eight times as many.
 const FIRST_CHECK: usize = 1 << 12;
 
 impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
@@ -103,7 +105,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             counterexamples,
             ..Explored::default()
         };
-        moves.spent = 0;
+        (moves.spent, moves.max_memory) = (0, settings.limits.max_memory);
         Self {
             space,
             moves,
@@ -141,6 +143,12 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             if self.so_far.cut.is_none() && progress.states >= next_check {
                 next_check = 8 * progress.states;
                 self.check_properties();
+            }
+            if self.so_far.cut.is_none()
+                && progress.states + self.moves.spent >= FIRST_CHECK
+                && self.is_all_refuted()
+            {
+                self.so_far.cut = Some(Cut::Refuted);
             }
             if self.so_far.cut.is_none() {
                 self.moves.room =
@@ -212,9 +220,12 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                     check_property(&self.so_far, self.watch, index, budget).ok().flatten();
             }
         }
-        let all = &self.so_far.counterexamples;
-        self.so_far.cut =
-            (!all.is_empty() && all.iter().all(Option::is_some)).then_some(Cut::Refuted);
+    }
+
+    fn is_all_refuted(&self) -> bool {
+        !self.watch.is_idle()
+            && self.so_far.breaks_invariant == self.watch.has_invariant()
+            && self.so_far.counterexamples.iter().all(Option::is_some)
     }
 
     /// Expands up to `size` states. Gives whether a larger batch would have done too.
@@ -399,28 +410,30 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             traits.is_silent && fresh.is_none() && !self.so_far.graph.is_transient(it.from)
         });
         let inherited = inherited
-            .map(|it| self.so_far.labels.get(it.from).copied().unwrap_or(0))
+            .map(|it| self.so_far.labels.get(it.from).copied().unwrap_or(OPENING))
             .filter(|&it| self.watch.is_steady(it));
         let (step, state) = match fresh {
             Some(Move { step, next: Next::State(state), .. }) => (Some(step), Some(state)),
             _ => (None, inherited.is_none().then(|| self.space.decode(own)).flatten()),
         };
         let is_transient = state.as_ref().is_some_and(|it| self.space.is_transient(it));
-        let label = match &state {
-            Some(state) if !is_transient => match self.watch.label(self.space, state) {
-                Some(label) => label,
-                None => {
-                    let place = step.or_else(|| self.step_of(by?)).and_then(|it| it.place);
-                    return Some(self.conclude(
-                        Err(Stopped { stop: Fault::Invariant.into(), place }),
-                        self.space.store(state),
-                        effects,
-                        by,
-                    ));
+        let mut label = inherited.unwrap_or(OPENING);
+        if let Some(state) = state.as_ref().filter(|_| !is_transient) {
+            label = self.watch.label(self.space, state);
+            // A violation ends its path, unless that would hide the rest from a property.
+            let ends_path = self.watch.properties.is_empty();
+            if (ends_path || !self.so_far.breaks_invariant)
+                && self.watch.breaks_invariant(self.space, state, label)
+            {
+                let place = step.or_else(|| self.step_of(by?)).and_then(|step| step.place);
+                let stopped = Stopped { stop: Fault::Invariant.into(), place };
+                let violation = self.conclude(Err(stopped), self.space.store(state), effects, by);
+                self.so_far.breaks_invariant = true;
+                if ends_path {
+                    return Some(violation);
                 }
-            },
-            _ => inherited.unwrap_or(0),
-        };
+            }
+        }
         let (most_states, most_drawn) =
             (self.settings.limits.max_states, self.settings.draws.unwrap_or(usize::MAX));
         if count >= most_states.min(most_drawn) {
@@ -428,7 +441,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             self.so_far.cut = Some(Cut::States);
             return Some(Successor::Unvisited);
         }
-        self.so_far.labels.extend((!self.watch.properties.is_empty()).then_some(label));
+        self.so_far.labels.extend((!self.watch.is_idle()).then_some(label));
         self.so_far.graph.transient.extend(is_transient.then_some(count as u32));
         let state = state?;
         if let Some(drawing) = &mut self.so_far.drawing {
@@ -438,9 +451,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             ));
         }
         if let Some(frontier) = &mut self.frontier {
-            self.so_far
-                .live_threads
-                .push(self.space.threads(&state).iter().map(|it| it.thread).collect());
+            self.so_far.live_threads.push(Live::of(self.space, &state));
             self.frontier_bytes += S::state_bytes(key.len());
             frontier.push_back(state);
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use imp_base::{Array, BigInt, Code, Outcome, Status};
 
-use super::{Drawing, Schedule, Witness};
+use super::{Drawing, Schedule, ScheduleExt, Witness};
 
 /// Everything that a search found.
 #[derive(Clone, Debug)]
@@ -19,6 +19,7 @@ pub struct Findings {
     /// An endless execution, if it found one. A fair one is preferred.
     pub cycle: Option<Cycle>,
     pub(crate) drawing: Option<Drawing>,
+    pub(crate) invariant: Option<InvariantVerdict>,
     pub(crate) properties: Vec<Verdict>,
     pub(crate) stuck: Option<Stuck>,
 }
@@ -56,6 +57,7 @@ pub struct Found {
 pub trait FindingsExt {
     /// The state graph, if the search was asked for it and had room.
     fn drawing(&self) -> Option<&Drawing>;
+    fn invariant(&self) -> Option<InvariantVerdict>;
     /// One for each property that the search was given.
     fn properties(&self) -> &[Verdict];
     /// The most threads that are stuck in one state.
@@ -65,6 +67,10 @@ pub trait FindingsExt {
 impl FindingsExt for Findings {
     fn drawing(&self) -> Option<&Drawing> {
         self.drawing.as_ref()
+    }
+
+    fn invariant(&self) -> Option<InvariantVerdict> {
+        self.invariant
     }
 
     fn properties(&self) -> &[Verdict] {
@@ -112,7 +118,7 @@ pub enum Cut {
     Timeout,
     /// [`Interrupt::cancel`](imp_base::Interrupt::cancel).
     Interrupted,
-    /// Every temporal property had a counterexample.
+    /// The invariant and every temporal property had been found false.
     Refuted,
 }
 
@@ -158,6 +164,17 @@ pub struct Execution {
     pub witnesses: Option<[Witness; 2]>,
 }
 
+/// What a search found of its invariant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum InvariantVerdict {
+    Fails,
+    /// The search was cut short first.
+    Undecided,
+    /// No state has values for all its variables.
+    NeverApplies,
+    Holds,
+}
+
 /// What a search found of one temporal property.
 #[derive(Clone, Debug)]
 pub struct Verdict {
@@ -170,9 +187,17 @@ pub struct Verdict {
     pub atom_fault: Option<String>,
 }
 
-/// Threads that can never again end, change a shared variable, read or print.
+/// Threads that can never again end, start a thread, change a shared variable, read or print, and
+/// that do not merely wait for others which can.
 #[derive(Clone, Debug)]
 pub struct Stuck {
     pub threads: Vec<u32>,
     pub execution: Execution,
+}
+
+impl Stuck {
+    /// If it is not, this is a deadlock, which is also among the outcomes.
+    pub fn is_endless(&self) -> bool {
+        self.execution.schedule.is_endless()
+    }
 }

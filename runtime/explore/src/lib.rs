@@ -27,14 +27,14 @@ mod world;
 
 pub use expansion::{Expansion, MoveCache};
 pub use findings::{
-    Cut, Cycle, CycleExt, Execution, Findings, FindingsExt, Found, FoundExt, Identity, Stuck,
-    Verdict,
+    Cut, Cycle, CycleExt, Execution, Findings, FindingsExt, Found, FoundExt, Identity,
+    InvariantVerdict, Stuck, Verdict,
 };
 pub use guide::{Act, Guidance, Guide, Touch};
 use imp_base::stop::Stopped;
 use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::{Interner, Key, KeyReader, NumberWriter};
-pub use moves::{Moves, Step, Traits};
+pub use moves::{Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule, ScheduleExt};
@@ -61,6 +61,9 @@ pub trait Space {
 
     /// Each thread that has not ended, with the place of its next step.
     fn threads(&self, state: &Self::State) -> Vec<Step>;
+
+    /// Which threads wait for which live ones to end.
+    fn waits(&self, state: &Self::State) -> Vec<Wait>;
 
     /// Whether the main thread is still in its opening declarations, which stop at `end`.
     fn is_opening(&self, state: &Self::State, end: Place) -> bool;

@@ -13,6 +13,7 @@ pub struct Moves<'w, 'c, State> {
     /// States' worth of work that merged steps have done.
     pub(super) spent: usize,
     /// How much memory the space may hold.
+    pub(super) max_memory: usize,
     pub(super) room: usize,
     pub(super) out_of_room: bool,
     /// Once the search is over and a path is made again for its witness: what may stop that.
@@ -33,10 +34,17 @@ pub struct Step {
     pub place: Option<Place>,
 }
 
+/// A thread that cannot move before another has ended.
+#[derive(Clone, Copy, Debug)]
+pub struct Wait {
+    pub thread: u32,
+    pub awaited: u32,
+}
+
 /// What a search needs to know of a move besides where it leads.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Traits {
-    /// Whether its thread ends, changes an outermost or shared variable, reads or prints.
+    /// Whether its thread ends, starts another, changes an outermost or shared variable, reads or prints.
     pub is_progress: bool,
     /// Whether it is known to write no watched variable, and to leave no thread inside an indivisible step.
     pub is_silent: bool,
@@ -62,6 +70,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
             world,
             listed: Vec::new(),
             spent: 0,
+            max_memory: usize::MAX,
             room: usize::MAX,
             out_of_room: false,
             retracing: None,
@@ -126,6 +135,13 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     pub fn has_room_for(&mut self, bytes: usize) -> bool {
         self.out_of_room |= bytes > self.room;
         !self.out_of_room
+    }
+
+    /// The most memory that one move may take. A move is made, compared with a snapshot, and stored,
+    /// so it needs several copies.
+    pub fn room_for_one(&self) -> usize {
+        const COPIES: usize = 3;
+        self.max_memory / COPIES
     }
 
     /// Whether moves must come out as they did in the search, even if it has since timed out.

@@ -73,8 +73,16 @@ pub(super) fn report<S: Space>(
         let (execution, threads) = reporter.execution(&lasso, threads);
         Stuck { threads, execution }
     });
-    let mut findings =
-        Findings { outcomes, states, cut, cycle, drawing, properties: Vec::new(), stuck };
+    let mut findings = Findings {
+        outcomes,
+        states,
+        cut,
+        cycle,
+        drawing,
+        invariant: None,
+        properties: Vec::new(),
+        stuck,
+    };
     let holds = findings.is_complete().then_some(true);
     findings.properties.extend(counterexamples.into_iter().map(|found| Verdict {
         holds: found.as_ref().map_or(holds, |_| Some(false)),

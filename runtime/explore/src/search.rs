@@ -10,7 +10,7 @@ use super::ltl::Automaton;
 use super::report::report;
 use super::watch::Watch;
 use super::world::World;
-use super::{Cut, Findings, Granularity, Moves, Space, Visitor};
+use super::{Cut, Findings, Granularity, InvariantVerdict, Moves, Space, Visitor};
 
 /// A search, ready to visit a space.
 pub struct Search<'s, 'c> {
@@ -21,7 +21,7 @@ pub struct Search<'s, 'c> {
     pub invariant: Option<&'s mut dyn Invariant>,
     pub properties: &'s mut [Property],
     pub fairness: Fairness,
-    /// Where the program's opening declarations end. Properties start after them.
+    /// Where the program's opening declarations end. The invariant and the properties start after them.
     pub opening: Place,
     /// See [`Granularity::unwatched`] and [`Granularity::overflows`].
     pub unwatched: u64,
@@ -94,6 +94,9 @@ pub trait Invariant {
 
     /// Whether it holds when the variables have these values.
     fn holds(&mut self, values: Vec<Option<Datum>>) -> bool;
+
+    /// Whether it has been evaluated, and not only passed over for lack of a value.
+    fn has_applied(&self) -> bool;
 
     /// The first fault that has made it false.
     fn first_fault(&self) -> Option<&str>;
@@ -192,12 +195,19 @@ impl Visitor for Search<'_, '_> {
         space.reduce(Reductions::NONE);
         moves.retrace(self.report_deadline);
         let has_witnesses = self.has_witnesses && explored.cut != Some(Cut::Interrupted);
+        let breaks_invariant = explored.breaks_invariant;
         let mut findings =
             report(explored, analysis, granularity, space, has_witnesses.then_some(&mut moves));
         for (verdict, property) in findings.properties.iter_mut().zip(&*watch.properties) {
             verdict.atom_fault =
                 property.atoms.iter().find_map(|atom| atom.first_fault()).map(String::from);
         }
+        findings.invariant = watch.has_invariant().then(|| match findings.is_complete() {
+            _ if breaks_invariant => InvariantVerdict::Fails,
+            false => InvariantVerdict::Undecided,
+            true if watch.has_invariant_applied() => InvariantVerdict::Holds,
+            true => InvariantVerdict::NeverApplies,
+        });
         findings
     }
 }

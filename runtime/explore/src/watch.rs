@@ -11,6 +11,9 @@ type Truths = Vec<Option<u64>>;
 /// Numbers the [`Truths`] that occur.
 pub(super) type Label = u32;
 
+/// That of the states in the opening declarations, which nothing looks at.
+pub(super) const OPENING: Label = 0;
+
 pub(super) struct Watch<'w> {
     invariant: Option<&'w mut dyn Invariant>,
     pub properties: &'w mut [Property],
@@ -31,29 +34,36 @@ impl<'w> Watch<'w> {
             properties.iter().flat_map(|it| &it.atoms).flat_map(|it| it.names()).cloned().collect();
         names.sort();
         names.dedup();
-        let unstarted = vec![None; properties.len()];
-        Self {
-            invariant,
-            properties,
-            opening,
-            names,
-            truths: vec![unstarted.clone()],
-            labels: HashMap::from_iter([(unstarted, 0)]),
-        }
+        let truths = vec![vec![None; properties.len()]];
+        Self { invariant, properties, opening, names, truths, labels: HashMap::default() }
     }
 
     pub fn is_idle(&self) -> bool {
         self.invariant.is_none() && self.properties.is_empty()
     }
 
-    /// The label of a state, or nothing if it breaks the invariant.
-    pub fn label<S: Space>(&mut self, space: &S, state: &S::State) -> Option<Label> {
-        if let Some(invariant) = &mut self.invariant
-            && !invariant.holds(space.values(state, invariant.names()))
-        {
-            return None;
-        } else if self.properties.is_empty() || space.is_opening(state, self.opening) {
-            return Some(0);
+    pub fn has_invariant(&self) -> bool {
+        self.invariant.is_some()
+    }
+
+    /// Whether some state has had values for all the variables of the invariant.
+    pub fn has_invariant_applied(&self) -> bool {
+        self.invariant.as_ref().is_some_and(|invariant| invariant.has_applied())
+    }
+
+    pub fn breaks_invariant<S: Space>(
+        &mut self,
+        space: &S,
+        state: &S::State,
+        label: Label,
+    ) -> bool {
+        let invariant = self.invariant.as_mut().filter(|_| label != OPENING);
+        invariant.is_some_and(|invariant| !invariant.holds(space.values(state, invariant.names())))
+    }
+
+    pub fn label<S: Space>(&mut self, space: &S, state: &S::State) -> Label {
+        if self.is_idle() || space.is_opening(state, self.opening) {
+            return OPENING;
         }
         let values = space.values(state, &self.names);
         // An array is empty until it is made.
@@ -69,14 +79,11 @@ impl<'w> Watch<'w> {
                 Some(truths | u64::from(atom.holds(values)) << index)
             })
         };
-        Some(
-            *self
-                .labels
-                .entry(self.properties.iter_mut().map(truths).collect())
-                .or_insert_with_key(|truths| {
-                    self.truths.push(truths.clone());
-                    self.truths.len() as Label - 1
-                }),
+        *self.labels.entry(self.properties.iter_mut().map(truths).collect()).or_insert_with_key(
+            |truths| {
+                self.truths.push(truths.clone());
+                self.truths.len() as Label - 1
+            },
         )
     }
 
@@ -86,6 +93,7 @@ impl<'w> Watch<'w> {
 
     /// Whether only a write to a watched variable can change it.
     pub fn is_steady(&self, label: Label) -> bool {
-        self.truths[label as usize].iter().all(Option::is_some)
+        self.is_idle()
+            || label != OPENING && self.truths[label as usize].iter().all(Option::is_some)
     }
 }

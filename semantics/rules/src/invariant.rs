@@ -15,6 +15,7 @@ pub struct Invariant {
     names: Vec<String>,
     /// Many states agree on the few variables that it names.
     verdicts: HashMap<Vec<Option<Datum>>, bool>,
+    has_applied: bool,
     first_fault: Option<String>,
 }
 
@@ -57,7 +58,13 @@ impl Invariant {
             return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
         }
         let names = parsed.variables.iter().map(|variable| variable.name.clone()).collect();
-        Ok(Self { condition: parsed, names, verdicts: HashMap::new(), first_fault: None })
+        Ok(Self {
+            condition: parsed,
+            names,
+            verdicts: HashMap::new(),
+            has_applied: false,
+            first_fault: None,
+        })
     }
 
     fn judge(&mut self, values: &[Option<Datum>]) -> bool {
@@ -78,7 +85,10 @@ impl Invariant {
         );
         options.max_int_bits = u64::MAX;
         match evaluate(&self.condition, &options) {
-            Ok(value) => value == Value::Bool(true),
+            Ok(value) => {
+                self.has_applied = true;
+                value == Value::Bool(true)
+            }
             Err(fault) if fault.code == Code::UnsetVariable => true,
             Err(fault) => {
                 self.first_fault.get_or_insert(fault.message);
@@ -91,6 +101,10 @@ impl Invariant {
 impl imp_explore::Invariant for Invariant {
     fn names(&self) -> &[String] {
         &self.names
+    }
+
+    fn has_applied(&self) -> bool {
+        self.has_applied
     }
 
     fn first_fault(&self) -> Option<&str> {

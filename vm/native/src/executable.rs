@@ -30,31 +30,36 @@ pub struct Executable {
     pub frame_bytes: Option<usize>,
 }
 
-/// The code generator for this machine, or why there is none.
+/// The code generator for this machine, or why it can run no generated code.
 pub fn host() -> Result<OwnedTargetIsa, String> {
+    // The arena that holds procedures panics where memory cannot be made executable, so an empty function goes first.
+    let (isa, mut empty) = (code_generator()?, Function::default());
+    let block = empty.add_block();
+    (0..4).for_each(|_| _ = empty.add_param(block, Interval::WORD));
+    Executable::new(&isa, &empty, &BTreeMap::new(), Addresses::default())?;
+    Ok(isa)
+}
+
+fn code_generator() -> Result<OwnedTargetIsa, String> {
     if size_of::<usize>() != size_of::<i64>() {
         return Err("it needs a 64-bit machine".into());
     }
     let mut flags = settings::builder();
     // The passes have done the optimising, and Cranelift's would stop at every check.
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-    for (name, value) in
-        [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")]
-    {
+    for (name, value) in [
+        ("opt_level", "none"),
+        ("enable_verifier", verify),
+        ("unwind_info", "false"),
+        // A frame of several pages must touch each in turn: Windows grows a stack no other way.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ] {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
     cranelift_native::builder()?
         .finish(settings::Flags::new(flags))
         .map_err(|error| error.to_string())
-}
-
-/// Like [`host`], and also checks that the system grants executable memory.
-pub fn probed_host() -> Result<OwnedTargetIsa, String> {
-    let (isa, mut empty) = (host()?, Function::default());
-    let block = empty.add_block();
-    (0..4).for_each(|_| _ = empty.add_param(block, Interval::WORD));
-    Executable::new(&isa, &empty, &BTreeMap::new(), Addresses::default())?;
-    Ok(isa)
 }
 
 impl Executable {
@@ -148,5 +153,14 @@ impl Drop for Executable {
     fn drop(&mut self) {
         // SAFETY: the code runs only within `call`, which borrows `self`, and the module is not used again.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn large_frames_probe_the_stack() {
+        let isa = super::code_generator().unwrap();
+        assert!(isa.flags().enable_probestack());
     }
 }

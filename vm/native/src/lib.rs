@@ -38,7 +38,7 @@ use region::Region;
 
 /// Starts the native tier of one run.
 pub fn start(settings: NativeSettings) -> Result<Box<dyn NativeTier>, Refusal> {
-    let isa = settings.is_eager.then(executable::probed_host).transpose();
+    let isa = settings.is_eager.then(executable::host).transpose();
     let isa = isa.map_err(|reason| Refusal::NoNativeCode { reason })?;
     Ok(Box::new(Tier {
         settings,

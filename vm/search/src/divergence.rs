@@ -109,6 +109,11 @@ impl DivergenceCheck {
         Verdict::GoOn
     }
 
+    /// Whether the last entry has taken a snapshot.
+    pub fn has_fresh_snapshot(&self) -> bool {
+        self.due == 2 * self.work.iterations
+    }
+
     /// Lets `run` make iterations unwatched, up to where the transition may pause.
     pub fn hurry<T>(&mut self, run: impl FnOnce(&mut u64) -> T) -> T {
         let allowed = LEAST_WORK.saturating_sub(self.work.iterations) * INTERPRETED_PER_WORK;

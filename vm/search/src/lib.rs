@@ -20,6 +20,7 @@ mod renumbering;
 mod sharing;
 mod space;
 mod specialised;
+mod stacks;
 mod state;
 mod symmetry;
 mod threads;

@@ -31,6 +31,15 @@ impl Locations {
             )
     }
 
+    pub fn include(&mut self, other: &Self) {
+        self.is_everything |= other.is_everything;
+        self.words.resize(self.words.len().max(other.words.len()), [0; 2]);
+        for (own, more) in self.words.as_flattened_mut().iter_mut().zip(other.words.as_flattened())
+        {
+            *own |= more;
+        }
+    }
+
     fn add(&mut self, bit: usize, is_written: bool) {
         self.words.resize(self.words.len().max(bit / 64 + 1), [0; 2]);
         let [used, written] = &mut self.words[bit / 64];
@@ -105,24 +114,26 @@ impl<'p> Reach<'p> {
         if (cell as usize) < self.plan.program.fixed_cells { cell } else { LOCAL }
     }
 
-    pub fn of(&mut self, thread: &Thread) -> Locations {
-        let (mut found, frame) = (Locations::default(), &thread.frame);
-        // The leftmost strand leads through the operands to its right.
-        let Some(&first) = thread.strands.first() else { return found };
-        self.entered.clear();
-        for Frame { routine, pc, slots, links } in
-            frame.callers.iter().copied().chain([Frame { pc: first, ..frame.frame() }])
-        {
-            let planned = self.plan.of(routine).routine;
-            let known = frame.slots.all[slots..]
-                .iter()
-                .take((planned.slots + planned.links) as usize)
-                .map(|it| it.as_word());
-            let given = frame.links.all[links..links + planned.given_links()]
-                .iter()
-                .map(|&it| self.fixed(it));
-            self.walk(routine, pc as usize, known.collect(), given.collect(), 0, &mut found);
+    /// What one frame of `thread` may touch from its `pc` on.
+    pub fn of(&mut self, thread: &Thread, Frame { routine, pc, slots, links }: Frame) -> Locations {
+        let (mut found, planned) = (Locations::default(), self.plan.of(routine).routine);
+        if !self.plan.has_threads() {
+            return found;
         }
+        self.entered.clear();
+        let registers =
+            thread.frame.slots.all[slots..].iter().take((planned.slots + planned.links) as usize);
+        let given = thread.frame.links.all[links..links + planned.given_links()]
+            .iter()
+            .map(|&cell| self.fixed(cell));
+        self.walk(
+            routine,
+            pc as usize,
+            registers.map(|it| it.as_word()).collect(),
+            given.collect(),
+            0,
+            &mut found,
+        );
         found
     }
 

@@ -5,7 +5,7 @@ use imp_base::memory::Budget;
 use imp_base::stop::{Ending, Fault, Stop, Stopped};
 use imp_base::{Datum, InterruptExt, Place, RunOptions, ThreadNumbers, Variables};
 use imp_bytecode::{Effect, Instruction, RoutineId};
-use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits};
+use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits, Wait};
 use imp_machine::Arithmetic;
 
 use crate::cache::{Cache, Cached, CachedExpander};
@@ -18,7 +18,7 @@ use crate::reach::Locations;
 use crate::specialised::Home;
 use crate::state::State;
 use crate::symmetry;
-use crate::threads::{Access, Thread, Threads};
+use crate::threads::{Access, Parked, Thread, Threads};
 use crate::transition::{Summary, Transition};
 use crate::witness::Recorder;
 
@@ -129,6 +129,30 @@ impl Space for BytecodeSpace<'_> {
         let all = self.threads.roster().all(state);
         all.filter_map(|(thread, it)| Some(Step { thread, place: Some(it.strands.first()?.place) }))
             .collect()
+    }
+
+    fn waits(&self, state: &State) -> Vec<Wait> {
+        let (roster, mut waits) = (self.threads.roster(), Vec::new());
+        for (thread, own) in roster.all(state) {
+            let joined = own
+                .awaits
+                .iter()
+                .map(|&(other, _)| other)
+                .find(|&other| !roster.has_ended(state, other));
+            let is_awaited = |&(other, parked): &(u32, &Parked)| match own
+                .strands
+                .first()
+                .map(|next| next.access)
+            {
+                Some(Access::Collect) => parked.parent == Some(thread),
+                Some(Access::JoinAll) => other != thread,
+                _ => joined == Some(other),
+            };
+            waits.extend(
+                roster.all(state).filter(is_awaited).map(|(awaited, _)| Wait { thread, awaited }),
+            );
+        }
+        waits
     }
 
     /// Only the steps that write count, since others may have any place.
@@ -280,6 +304,11 @@ impl<'p> BytecodeSpace<'p> {
                 &[],
                 Cached { thread, writes, traits, touched, is_ample_candidate: false },
             );
+            if moves.wants_witness() {
+                let lap = self.make(state, enabled, usize::MAX, moves).recorder;
+                moves.start_again();
+                lap.into_iter().for_each(|lap| moves.witness(lap.one_lap().witness(self.plan)));
+            }
             return Some(Ok((state.copy(), traits)));
         }
         let mut made = self.make(
@@ -348,7 +377,9 @@ impl<'p> BytecodeSpace<'p> {
                     moves.interrupt().clone(),
                 )
             });
-        arithmetic.calculator.set_budget(Budget::new(self.options.max_memory));
+        arithmetic
+            .calculator
+            .set_budget(Budget::new(self.options.max_memory.min(moves.room_for_one())));
         let mut transition = Transition {
             plan: self.plan,
             options: self.options,

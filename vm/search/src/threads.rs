@@ -15,6 +15,7 @@ use crate::enabling::Roster;
 use crate::plan::Plan;
 use crate::reach::{self, Known, Locations, Reach};
 use crate::specialised::{frame_size, link_slot};
+use crate::stacks::{StackId, Stacks};
 use crate::state::Live;
 use crate::word_loop::WordOp;
 
@@ -29,7 +30,20 @@ pub(super) struct Thread {
     pub spin: Option<bool>,
     /// Equal for threads that started on the same code and values.
     pub origin: u32,
+    /// In a deep recursion, the callers that stay parked. They lie between its first frame and its second.
+    pub parked_callers: Option<ParkedCallers>,
 }
+
+#[derive(Clone, Copy)]
+pub(super) struct ParkedCallers {
+    /// It has the first frame too.
+    stack: StackId,
+    count: usize,
+    future: Footprint,
+}
+
+/// How many callers a thread wakes with, beside its first frame.
+const WOKEN_CALLERS: usize = 16;
 
 pub(super) type ThreadId = u32;
 
@@ -85,6 +99,7 @@ pub(super) struct Threads<'p> {
     plan: &'p Plan<'p>,
     pub codes: Codes,
     keys: Interner,
+    stacks: Stacks,
     parked: Vec<Parked>,
     bytes: usize,
     scratch: (Key, Vec<u32>),
@@ -102,7 +117,7 @@ impl Thread {
         let routine = plan.of(id).routine;
         let mut frame = imp_machine::Thread::new(number.into(), id, routine, parent, || 0);
         frame.slots.all.resize_with(frame_size(routine) as usize, Integer::default);
-        Self { frame, strands: smallvec![0], spin: None, origin: 0 }
+        Self { frame, strands: smallvec![0], spin: None, origin: 0, parked_callers: None }
     }
 
     /// A thread at its start. The links that it does not inherit point at new cells that hold 0.
@@ -139,6 +154,16 @@ impl Thread {
         self.frame.number as u32
     }
 
+    /// How many calls it is in.
+    pub fn depth(&self) -> usize {
+        self.frame.callers.len() + self.parked_callers.map_or(0, |parked| parked.count)
+    }
+
+    /// Whether it has to be parked and woken again before it can return.
+    pub fn lacks_caller(&self) -> bool {
+        self.parked_callers.is_some() && self.frame.callers.len() == 1
+    }
+
     pub fn value<'a>(&'a self, value: Value, plan: &'a Plan<'_>) -> &'a Integer {
         match value {
             Value::Slot(slot) => &self.frame.slots[slot.index()],
@@ -158,6 +183,7 @@ impl Thread {
             .iter()
             .map(|&at| futures[at as usize])
             .chain(callers)
+            .chain(self.parked_callers.map(|parked| parked.future))
             .fold(Footprint::NONE, |all, it| all | it)
     }
 
@@ -182,7 +208,7 @@ impl Thread {
 
 impl<'p> Threads<'p> {
     pub fn new(plan: &'p Plan<'p>, options: &RunOptions) -> Self {
-        let (codes, keys, parked, scratch) = Default::default();
+        let (codes, keys, stacks, parked, scratch) = Default::default();
         let mut code = plan.program.module.routines.iter().flat_map(|it| &it.code);
         let has_locks = code.any(|it| matches!(it, Instruction::Lock | Instruction::Guard));
         let may_skip_to_joins =
@@ -191,6 +217,7 @@ impl<'p> Threads<'p> {
             plan,
             codes,
             keys,
+            stacks,
             parked,
             bytes: 0,
             scratch,
@@ -206,7 +233,7 @@ impl<'p> Threads<'p> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.codes.bytes() + self.keys.bytes() + self.bytes
+        self.codes.bytes() + self.keys.bytes() + self.stacks.bytes() + self.bytes
     }
 
     pub fn get(&self, id: ThreadId) -> &Parked {
@@ -215,45 +242,22 @@ impl<'p> Threads<'p> {
 
     /// Threads that differ only in their numbers and in dead registers get the same id.
     pub fn park(&mut self, thread: &Thread) -> ThreadId {
-        let ((key, live), frame) = (&mut self.scratch, &thread.frame);
-        key.clear();
+        let (callers, frame) = (self.park_callers(thread), &thread.frame);
+        self.scratch.0.clear();
         let head = [
             thread.origin.into(),
             frame.parent.map_or(0, |parent| parent + 1),
             frame.locks.into(),
             thread.spin.map_or(0, |is_busy| 1 + u64::from(is_busy)),
+            callers.map_or(0, |stack| u64::from(stack) + 1),
             thread.strands.len() as u64,
         ];
-        head.into_iter()
-            .chain(thread.strands.iter().map(|&at| at.into()))
-            .for_each(|number| key.number(number));
-        let mut cells = Vec::new();
-        for (depth, &Frame { routine, pc, slots, links }) in
-            frame.callers.iter().chain([&frame.frame()]).enumerate()
-        {
-            let (planned, resumes) =
-                (self.plan.of(routine), (depth < frame.callers.len()).then_some(pc));
-            planned
-                .liveness
-                .live(if resumes.is_some() { resumes.as_slice() } else { &thread.strands }, live);
-            key.number(routine.0.into());
-            key.number(resumes.unwrap_or(0).into());
-            for &register in live.iter() {
-                let cell = planned.pointer(register).map(|link| frame.links.all[links + link]);
-                let code = cell.unwrap_or_else(|| {
-                    self.codes.encode(&frame.slots.all[slots + register as usize])
-                });
-                cells.extend(cell.filter(|&it| it as usize >= self.plan.program.fixed_cells));
-                if code != 0 {
-                    key.number(code.into());
-                    key.number(register.into());
-                }
-            }
-            key.number(0);
-        }
-        let id = self.keys.intern(key.as_bytes());
+        let strands = thread.strands.iter().map(|&at| at.into());
+        head.into_iter().chain(strands).for_each(|number| self.scratch.0.number(number));
+        let cells = self.encode(thread, Frame { pc: 0, ..frame.frame() }, &thread.strands);
+        let id = self.keys.intern(self.scratch.0.as_bytes());
         if id as usize == self.parked.len() {
-            let parked = self.describe(thread, cells.into());
+            let parked = self.describe(thread, callers, &cells);
             self.bytes += size_of::<Parked>() + size_of_val(&*parked.strands);
             self.bytes += size_of_val(&*parked.cells);
             self.parked.push(parked);
@@ -261,7 +265,42 @@ impl<'p> Threads<'p> {
         id
     }
 
-    fn describe(&mut self, thread: &Thread, cells: Box<[u32]>) -> Parked {
+    fn park_callers(&mut self, thread: &Thread) -> Option<StackId> {
+        let mut stack = thread.parked_callers.map(|parked| parked.stack);
+        for &caller in &thread.frame.callers[usize::from(stack.is_some())..] {
+            self.scratch.0.clear();
+            let cells = self.encode(thread, caller, &[caller.pc]);
+            let future = self.plan.of(caller.routine).futures[caller.pc as usize];
+            let touches = || (future, self.reach.of(thread, caller));
+            stack = Some(self.stacks.push(stack, self.scratch.0.as_bytes(), &cells, touches));
+        }
+        stack
+    }
+
+    /// Adds a frame to the scratch key, with its registers that are live at these offsets. Gives the
+    /// cells of locals that they point at.
+    fn encode(&mut self, thread: &Thread, frame: Frame, offsets: &[u32]) -> Vec<u32> {
+        let ((key, live), planned, mut cells) =
+            (&mut self.scratch, self.plan.of(frame.routine), Vec::new());
+        planned.liveness.live(offsets, live);
+        key.number(frame.routine.0.into());
+        key.number(frame.pc.into());
+        for &register in live.iter() {
+            let cell =
+                planned.pointer(register).map(|link| thread.frame.links.all[frame.links + link]);
+            let code = cell.unwrap_or_else(|| {
+                self.codes.encode(&thread.frame.slots.all[frame.slots + register as usize])
+            });
+            cells.extend(cell.filter(|&cell| cell as usize >= self.plan.program.fixed_cells));
+            if code != 0 {
+                key.number(code.into());
+                key.number(register.into());
+            }
+        }
+        cells
+    }
+
+    fn describe(&mut self, thread: &Thread, callers: Option<StackId>, cells: &[u32]) -> Parked {
         let planned = self.plan.of(thread.frame.routine);
         let (awaits, after) = self.row_of_joins(thread);
         self.has_grouped_joins |= awaits.len() > 1;
@@ -274,6 +313,14 @@ impl<'p> Threads<'p> {
         };
 
         let strands: SmallVec<[NextStep; 1]> = thread.strands.iter().map(next_step).collect();
+        let mut reach =
+            callers.map(|stack| self.stacks.get(stack).reach.clone()).unwrap_or_default();
+        // The leftmost strand leads through the operands to its right.
+        if let Some(&pc) = thread.strands.first() {
+            reach.include(&self.reach.of(thread, Frame { pc, ..thread.frame.frame() }));
+        }
+        let mut all_cells = self.stacks.cells(callers);
+        all_cells.extend(cells);
         Parked {
             outermost_offset: thread
                 .frame
@@ -285,15 +332,10 @@ impl<'p> Threads<'p> {
             waits: !awaits.is_empty() || strands.iter().any(|it| it.access == Access::Collect),
             awaits: awaits.into(),
             looks_at_numbers_later: thread.future_from(&after, self.plan).looks_at_numbers(),
-            reach: if self.plan.has_threads() {
-                self.reach.of(thread)
-            } else {
-                Locations::default()
-            },
+            reach,
             strands,
             future: thread.future(self.plan),
-
-            cells,
+            cells: all_cells.into(),
             parent: thread.frame.parent.map(|parent| parent as u32),
             is_locked: thread.frame.locks > 0 && !thread.strands.is_empty(),
         }
@@ -337,43 +379,76 @@ impl<'p> Threads<'p> {
         (row, after)
     }
 
-    pub fn wake(&self, [number, id]: Live) -> Thread {
+    pub fn wake(&self, live: Live) -> Thread {
+        self.wake_with(live, WOKEN_CALLERS)
+    }
+
+    fn wake_with(&self, [number, id]: Live, most_callers: usize) -> Thread {
         let mut key = KeyReader(self.keys.get(id));
         let mut next = || key.next().expect("`park` wrote the whole key") as u32;
-        let (origin, parent, locks, spin) =
-            (next(), next().checked_sub(1), next(), next().checked_sub(1).map(|it| it == 1));
-        let (strands, routine) = ((0..next()).map(|_| next()).collect(), RoutineId(next()));
-        let mut planned = self.plan.of(routine);
-        let nowhere =
-            vec![0; planned.routine.captures.iter().max().map_or(0, |link| link.index() + 1)];
-        let mut thread =
-            Thread { strands, spin, origin, ..Thread::blank(number, routine, self.plan, &nowhere) };
-        let frame = &mut thread.frame;
-        (frame.parent, frame.locks) = (parent.map(u64::from), locks);
-        loop {
-            frame.pc = next() as usize;
-            while let code @ 1.. = next() {
-                let register = next();
+        let (origin, parent, locks) = (next(), next().checked_sub(1), next());
+        let (spin, mut stack) =
+            (next().checked_sub(1).map(|is_busy| is_busy == 1), next().checked_sub(1));
+        let strands = (0..next()).map(|_| next()).collect();
+        // The frames from the innermost out.
+        let (mut frames, mut parked_callers) = (SmallVec::<[_; 4]>::from_iter([key]), None);
+        while let Some(mut id) = stack {
+            let rest = self.stacks.get(id);
+            if frames.len() > most_callers && rest.depth > 1 {
+                parked_callers =
+                    Some(ParkedCallers { stack: id, count: rest.depth - 1, future: rest.future });
+                id = rest.bottom;
+            }
+            let (below, frame) = self.stacks.pop(id);
+            frames.push(frame);
+            stack = below;
+        }
+        let mut thread = Thread {
+            strands,
+            spin,
+            origin,
+            parked_callers,
+            ..self.decode(number, frames.into_iter().rev())
+        };
+        (thread.frame.parent, thread.frame.locks) = (parent.map(u64::from), locks);
+        thread
+    }
+
+    /// A thread with these frames, from the first one in.
+    fn decode<'k>(&self, number: u32, frames: impl Iterator<Item = KeyReader<'k>>) -> Thread {
+        let mut thread = None::<Thread>;
+        for key in frames {
+            let mut numbers = key.map(|number| number as u32);
+            let (routine, pc) = numbers.next().zip(numbers.next()).expect("`encode` wrote both");
+            let (routine, planned) = (RoutineId(routine), self.plan.of(RoutineId(routine)));
+            if let Some(Thread { frame, .. }) = &mut thread {
+                let caller = self.plan.of(frame.routine).routine;
+                frame.push_frame(
+                    caller,
+                    routine,
+                    planned.routine,
+                    frame.links.all.len(),
+                    frame_size,
+                );
+                frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
+            }
+            let Thread { frame, .. } = thread.get_or_insert_with(|| {
+                let nowhere =
+                    vec![
+                        0;
+                        planned.routine.captures.iter().max().map_or(0, |link| link.index() + 1)
+                    ];
+                Thread::blank(number, routine, self.plan, &nowhere)
+            });
+            frame.pc = pc as usize;
+            while let Some((code, register)) = numbers.next().zip(numbers.next()) {
                 match planned.pointer(register) {
                     Some(link) => frame.links[link] = code,
                     None => frame.slots[register as usize] = self.codes.decode(code),
                 }
             }
-            // Only the innermost frame has no offset to return to.
-            if frame.pc == 0 {
-                return thread;
-            }
-            let callee = RoutineId(next());
-            frame.push_frame(
-                planned.routine,
-                callee,
-                self.plan.of(callee).routine,
-                frame.links.all.len(),
-                frame_size,
-            );
-            planned = self.plan.of(callee);
-            frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
         }
+        thread.expect("a thread has a frame")
     }
 
     /// The same thread, after each cell has moved to `numbers[cell]`.
@@ -381,7 +456,7 @@ impl<'p> Threads<'p> {
         if self.get(id).cells.iter().all(|&cell| numbers[cell as usize] == Some(cell)) {
             return id;
         }
-        let mut thread = self.wake([0, id]);
+        let mut thread = self.wake_with([0, id], usize::MAX);
         for link in &mut thread.frame.links.all {
             *link = numbers.get(*link as usize).copied().flatten().unwrap_or_default();
         }

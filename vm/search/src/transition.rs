@@ -145,7 +145,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                 && !self.may_merge(footprint, thread, pending))
                 || starts_move(instruction, thread)
                 || (matches!(instruction, Instruction::Return { .. })
-                    && self.arithmetic.interrupt.check().is_err())
+                    && (thread.lacks_caller() || self.arithmetic.interrupt.check().is_err()))
                 || (instruction.effect() == Effect::Fuel && !self.may_loop(thread, at))
             {
                 return Some(at);
@@ -159,6 +159,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                     &planned.private_word_ops
                 };
                 let (plan, interrupt) = (self.plan, &self.arithmetic.interrupt);
+                self.recorder.iter_mut().for_each(Recorder::skip);
                 at = self.divergence.hurry(|ticks| {
                     long_loop::interpret(plan, word_ops, thread, at, ticks, interrupt)
                 });
@@ -201,7 +202,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     fn may_loop(&mut self, thread: &mut Thread, at: u32) -> bool {
         // A call that is too deep has used its fuel by the time it fails, so it must not be tried twice.
         let is_call = self.plan.of(thread.frame.routine).instruction(at) != Instruction::Loop;
-        if is_call && thread.frame.callers.len() >= self.options.max_depth {
+        if is_call && thread.depth() >= self.options.max_depth {
             return false;
         }
         if !is_call && self.children.len() >= self.most_children {
@@ -209,7 +210,12 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             return false;
         }
         match self.divergence.enter(at, thread, &self.cells) {
-            Verdict::GoOn => self.arithmetic.interrupt.check().is_ok(),
+            Verdict::GoOn => {
+                if self.divergence.has_fresh_snapshot() {
+                    self.recorder.iter_mut().for_each(Recorder::start_lap);
+                }
+                self.arithmetic.interrupt.check().is_ok()
+            }
             Verdict::Pause => false,
             Verdict::Spinning => {
                 thread.spin = Some(self.divergence.is_lap_busy);
@@ -302,6 +308,13 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                     self.divergence.forget();
                     self.moves.enter_loop()?;
                 }
+                // The stepper counts only the callers that are awake.
+                if let Instruction::Call { procedure } =
+                    self.plan.of(thread.frame.routine).instruction(at)
+                    && thread.depth() >= self.options.max_depth
+                {
+                    return Err(Stop::TooDeep(self.plan.of(procedure).routine.name().into()));
+                }
                 self.stepper(thread).enter()?;
                 return Ok(Flow::To(thread.frame.pc as u32));
             }
@@ -349,7 +362,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             }
             Pause::Exit => {
                 thread.frame.unwind();
-                thread.frame.locks = 0;
+                (thread.frame.locks, thread.parked_callers) = (0, None);
                 return Ok(Flow::Exited);
             }
             Pause::Finish(result) => return Ok(Flow::End(Box::new(Ok(result)))),
@@ -386,6 +399,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let mut child = Thread::start(number, routine, self.plan, Some(parent), &mut self.cells);
         child.frame.parent = is_branch.then_some(parent.frame.number);
         self.depends_on_others = true;
+        self.divergence.has_progressed = true;
         self.divergence.forget();
         self.others |= child.future(self.plan);
         self.children.push(child);

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use imp_bytecode::Effect::{Output, ReadsCell};
-use imp_bytecode::{Cell, Instruction, RoutineId, Slot, Value, VariableId};
+use imp_bytecode::Effect::{Linkage, Output, ReadsCell};
+use imp_bytecode::{Instruction, RoutineId, Slot, Value};
 use imp_explore::{Effect, Event, Step, Witness, brief};
 
 use super::threads::Thread;
@@ -14,6 +14,8 @@ use crate::specialised::Home;
 pub(super) struct Recorder {
     steps: VecDeque<Record>,
     is_abridged: bool,
+    /// How many steps there have been since a lap may have started.
+    lap: usize,
 }
 
 struct Record {
@@ -24,6 +26,10 @@ struct Record {
     value: Option<String>,
     /// The element that it read or wrote, unless the step has overwritten its index.
     index: Option<String>,
+    /// The cell that it read or wrote.
+    cell: Option<u32>,
+    /// The variables that a return has set, with their values.
+    results: Vec<(usize, String)>,
 }
 
 const KEPT: usize = 1000;
@@ -47,12 +53,15 @@ impl Recorder {
                 | Instruction::Fits { .. }
                 | Instruction::Require { .. }
                 | Instruction::Argument { .. }
-                | Instruction::Return { .. }
                 | Instruction::Given { .. }
-| Instruction::Has { .. }
+                | Instruction::Has { .. }
                 | Instruction::Unlock
         );
-        if (succeeded && is_bookkeeping) || instruction.is_for_search() {
+        let is_return = matches!(instruction, Instruction::Return { .. });
+        let results = if is_return && succeeded { results(thread, plan) } else { Vec::new() };
+        if (succeeded && (is_bookkeeping || is_return && results.is_empty()))
+            || instruction.is_for_search()
+        {
             return;
         }
         let show = |value: Value| thread.value(value, plan).get().as_ref().map(brief);
@@ -73,7 +82,36 @@ impl Recorder {
             self.steps.pop_front();
             self.is_abridged = true;
         }
-        self.steps.push_back(Record { thread: thread.number(), routine, index, at, value });
+        let cell = instruction.cell().filter(|_| instruction.effect() != Linkage);
+        let cell = cell.map(|cell| plan.program.cell(cell, &thread.frame.links));
+        self.lap += 1;
+        self.steps.push_back(Record {
+            thread: thread.number(),
+            routine,
+            index,
+            at,
+            value,
+            cell,
+            results,
+        });
+    }
+
+    /// Notes that some steps are not recorded, so that those before them lead nowhere.
+    pub fn skip(&mut self) {
+        self.steps.clear();
+        self.is_abridged = true;
+    }
+
+    pub fn start_lap(&mut self) {
+        self.lap = 0;
+    }
+
+    /// Of a thread that has gone round and round from its first step, keeps one lap.
+    pub fn one_lap(mut self) -> Self {
+        if !self.is_abridged {
+            self.steps.truncate(self.lap);
+        }
+        self
     }
 
     pub fn witness(self, plan: &Plan<'_>) -> Witness {
@@ -85,38 +123,60 @@ impl Recorder {
     }
 }
 
+/// The outermost variables that the call before the main thread's next step has set.
+fn results(thread: &Thread, plan: &Plan<'_>) -> Vec<(usize, String)> {
+    if thread.frame.routine.0 != 0 {
+        return Vec::new();
+    }
+    let receiver = |instruction: &Instruction| {
+        if let Instruction::Receive { to } = *instruction { Some(to) } else { None }
+    };
+    let receivers =
+        plan.routines[0].routine.code[..thread.frame.pc].iter().rev().map_while(receiver);
+    let result = |slot: Slot| {
+        Some((
+            (*plan.variable_in.get(slot.index())?)?,
+            brief(&thread.frame.slots[slot.index()].get()?),
+        ))
+    };
+    receivers.filter_map(result).collect()
+}
+
 impl Record {
     fn effects(&self, plan: &Plan<'_>) -> Vec<Effect> {
         let instruction = plan.of(self.routine).instruction(self.at);
         if let Instruction::PrintText { text } = instruction {
             return vec![Effect::Printed(plan.program.module.texts[text.index()].clone())];
         }
-        let Some(value) = self.value.clone() else { return Vec::new() };
-        let name = |index: usize| plan.program.module.variables[index].name.clone();
-        let part = |id: VariableId| match (
-            plan.program.module.variables[id.index()].is_array,
-            &self.index,
-        ) {
-            (false, _) => name(id.index()),
-            _ if matches!(
-                instruction,
-                Instruction::Length { .. } | Instruction::Allocate { .. }
-            ) =>
-            {
-                format!("len({})", name(id.index()))
+        let variables = &plan.program.module.variables;
+        let name = |index: usize| variables[index].name.clone();
+        let Some(value) = self.value.clone() else {
+            return self
+                .results
+                .iter()
+                .map(|(index, value)| Effect::Set(name(*index), value.clone()))
+                .collect();
+        };
+        let part = |index: usize| match instruction {
+            _ if !variables[index].is_array => name(index),
+            Instruction::Length { .. } | Instruction::Allocate { .. } => {
+                format!("len({})", name(index))
             }
-            (true, index) => format!("{}[{}]", name(id.index()), index.as_deref().unwrap_or("…")),
+            _ => format!("{}[{}]", name(index), self.index.as_deref().unwrap_or("…")),
         };
+        let variable_at =
+            |home: Home| plan.program.variables.iter().position(|variable| variable.0 == home);
         let end = if matches!(instruction, Instruction::PrintLine { .. }) { "\n" } else { "" };
-        let shared = match (instruction.effect(), instruction.cell()) {
+        let shared = match (
+            instruction.effect(),
+            self.cell.and_then(|cell| variable_at(Home::Cell(cell))),
+        ) {
             (Output, _) => Some(Effect::Printed(value.clone() + end)),
-            (ReadsCell, Some(Cell::Variable(id))) => Some(Effect::Saw(part(id), value.clone())),
-            (_, Some(Cell::Variable(id))) => Some(Effect::Set(part(id), value.clone())),
-            (_, Some(Cell::Link(_)) | None) => None,
+            (ReadsCell, Some(index)) => Some(Effect::Saw(part(index), value.clone())),
+            (_, variable) => variable.map(|index| Effect::Set(part(index), value.clone())),
         };
-        let owner =
-            |slot: Slot| plan.program.variables.iter().position(|v| v.0 == Home::Slot(slot));
-        let own = instruction.written().filter(|_| self.routine.0 == 0).and_then(owner);
+        let slot = instruction.written().filter(|_| self.routine.0 == 0);
+        let own = slot.and_then(|slot| variable_at(Home::Slot(slot)));
         shared.into_iter().chain(own.map(|index| Effect::Set(name(index), value))).collect()
     }
 }

@@ -2,12 +2,11 @@
 
 use imp_base::RunOptions;
 use imp_explore::{Fairness, Findings};
-use imp_syntax::Source;
 use imp_workbench::engine::Engine;
 use imp_workbench::report::diagnostics::{Origin, render};
 use imp_workbench::search::graph::Graph;
 use imp_workbench::search::text::{Section, sections, write_conclusion};
-use imp_workbench::search::{Query, SearchReport, page};
+use imp_workbench::search::{Query, Questions, SearchReport, page};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -37,26 +36,17 @@ const MOST_SECTIONS: usize = 100;
 impl Job {
     pub fn answer(&self, subject: &Subject<'_>) -> Answer {
         let (program, mut options) = (subject.static_program("a search")?, subject.run_options()?);
-        let mut query = Query::new(&program, Engine::Auto);
-        let refuse = |name, text| {
-            move |errors: Vec<_>| render(&errors, Origin { name, text: Some(text) }, false)
+        let written = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
+        let questions = Questions {
+            invariant: written(&self.invariant),
+            formulas: self.properties.lines().filter_map(written).collect(),
+            fairness: self.fairness,
         };
-        let invariant = Some(self.invariant.trim()).filter(|it| !it.is_empty());
-        if let Some(condition) = invariant {
-            query.set_invariant(&Source::new(condition)).map_err(refuse("invariant", condition))?;
-        }
-        let formulas: Vec<_> = self
-            .properties
-            .lines()
-            .map(|it| it.trim().to_owned())
-            .filter(|it| !it.is_empty())
-            .collect();
-        for formula in &formulas {
-            query.add_property(&Source::new(formula)).map_err(refuse("property", formula))?;
-        }
-        let fairness = self.fairness;
-        (query.fairness, query.has_witnesses, query.limits.max_memory) =
-            (fairness, true, MOST_MEMORY);
+        let mut query = Query::new(&program, Engine::Auto, &questions).map_err(|refused| {
+            let name = if refused.is_invariant { "invariant" } else { "property" };
+            render(&refused.errors, Origin { name, text: Some(refused.text) }, false)
+        })?;
+        (query.has_witnesses, query.limits.max_memory) = (true, MOST_MEMORY);
         query.limits.max_states = subject.flags.max_states.unwrap_or(query.limits.max_states);
         options.interrupt = subject.timeout();
         let findings = search(&mut query, &options, subject)?;
@@ -69,9 +59,7 @@ impl Job {
             findings,
             origin: subject.origin(),
             lines: subject.source.text().split('\n').collect(),
-            invariant,
-            formulas: &formulas,
-            fairness,
+            questions: &questions,
             start: None,
             engine: Engine::Auto,
         };
@@ -80,8 +68,7 @@ impl Job {
             .and_then(|it| Graph::new(&report(it)))
             .map(|graph| written(|out| page::write_svg(out, &graph)));
         let report = report(&findings);
-        let mut sections: Vec<_> = sections(&report, false).collect();
-        sections.sort_by_key(|it| !it.is_failure);
+        let sections = sections(&report, false);
         let show = |it: &Section<'_>| {
             json!({
                 "title": it.title,

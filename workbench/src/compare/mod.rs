@@ -2,4 +2,5 @@
 
 pub mod engines;
 pub mod programs;
-pub mod range;
+mod report;
+mod subject;

@@ -1,25 +1,22 @@
-//! Two programs, from every start in a range.
-
-use std::collections::BTreeMap;
-use std::fmt::Write;
+//! Whether two programs do the same.
 
 use imp_base::{
-    BigInt, Code, Console, Granularity, InterruptExt, Outcome, Refusal, RunOptions, Status, Store,
+    BigInt, Code, Console, InterruptExt, Outcome, Refusal, RunOptions, Status, Variables,
 };
-use imp_explore::{Cut, Findings, Search, SearchLimits};
+use imp_explore::{Cut, Findings, SearchLimits};
+use imp_machine::Platform;
+use imp_prover::Settings;
 use imp_syntax::checked::Program;
-use serde::Serialize;
 
-use super::range::{Range, starts};
-use crate::engine::{Engine, States};
-use crate::report::outcome::Arrays;
-use crate::report::{Decimals, digest, json};
-use crate::text::printable;
+use super::subject::{Behaviour, Subject, behaviours};
+use crate::engine::Engine;
+use crate::starts::range::{Range, starts};
+use crate::starts::{Start, Unknowns};
 
-const DISCLAIMER: &str =
-    "This is a bounded check and not a proof: other starts and other input were not tried.";
-/// How many of one program's own outcomes are shown.
-const MOST_SHOWN: usize = 10;
+/// How many starts are made up for the inputs that nothing gives.
+const MADE_UP_STARTS: usize = 300;
+/// A made-up start may well be one from which a program counts for ever.
+const STATES_FROM_MADE_UP: usize = 20_000;
 
 /// How two programs are compared.
 pub struct Comparison<'c> {
@@ -27,220 +24,293 @@ pub struct Comparison<'c> {
     pub ranges: &'c [Range],
     /// The variables to leave out of the stores.
     pub ignored: &'c [String],
+    /// Whether one may run for ever where the other ends.
+    pub is_partial: bool,
     pub options: &'c RunOptions,
     pub limits: SearchLimits,
-    /// Gives the input from its start.
-    pub input: &'c dyn Fn() -> Console<'c>,
+    pub platform: Platform,
+    /// Gives the user's input from its start, if there is one.
+    pub input: Option<&'c dyn Fn() -> Console<'c>>,
 }
 
-struct Subject<'p> {
-    program: &'p Program,
-    states: States<'p>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// They have no input, and all their executions were searched.
+    Equivalent,
+    /// They agree on every start that was asked for, and those cover their inputs.
+    Agree,
+    Different,
+    Unknown,
 }
 
-impl Subject<'_> {
-    fn has(&self, name: &str) -> bool {
-        self.program.outermost().any(|(_, known)| known.name == name)
-    }
-
-    /// A variable of the start that the program lacks keeps its value.
-    fn search(&self, start: &Store, how: &Comparison<'_>) -> Result<Findings, Refusal> {
-        let (own, foreign): (Vec<_>, Vec<_>) =
-            start.clone().into_iter().partition(|(n, _)| self.has(n));
-        let mut options = how.options.clone();
-        options.set = own;
-        let (own_arrays, foreign_arrays): (Vec<_>, Vec<_>) =
-            options.set_arrays.drain(..).partition(|(name, _)| self.has(name));
-        options.set_arrays = own_arrays;
-        let mut console = (how.input)();
-        let search = Search::new(&options, how.limits, &mut console);
-        let mut findings = self.states.visit(&options, search)?;
-        for Outcome { store, arrays, .. } in
-            findings.outcomes.iter_mut().map(|found| &mut found.outcome)
-        {
-            arrays.extend(foreign_arrays.iter().cloned());
-            arrays.retain(|name, _| !how.ignored.contains(name));
-            store.extend(foreign.iter().cloned());
-            store.retain(|name, _| !how.ignored.contains(name));
-        }
-        Ok(findings)
-    }
-}
-
-/// What two programs can have in common. Places differ between them, so a fault is only its code.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Behaviour<'f> {
-    Finishes(&'f Store, &'f Arrays, &'f Option<BigInt>, &'f str),
-    Faults(Code),
-    /// Under a fair scheduler.
-    NeverEnds,
-}
-
-/// Each behaviour with an outcome that shows it, or with none for running for ever.
-fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
-    let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
-        let behaviour = match outcome.status {
-            Status::Finished => Behaviour::Finishes(
-                &outcome.store,
-                &outcome.arrays,
-                &outcome.result,
-                &outcome.output,
-            ),
-            Status::Fault => Behaviour::Faults(outcome.diagnostics.first()?.code),
-            _ => return None,
-        };
-        Some((behaviour, Some(outcome)))
-    });
-    let fair_cycle = findings.cycle.iter().filter(|cycle| cycle.starved.is_empty());
-    ends.chain(fair_cycle.map(|_| (Behaviour::NeverEnds, None))).collect()
-}
-
-/// What `own` does that a complete search of the other program rules out.
-fn exclusive(own: &Findings, other: &Findings) -> Vec<Option<Outcome>> {
-    let others = behaviours(other);
-    let is_ruled_out =
-        |behaviour: &Behaviour<'_>| other.is_complete() && !others.contains_key(behaviour);
-    let unmatched = behaviours(own).into_iter().filter(|(behaviour, _)| is_ruled_out(behaviour));
-    unmatched.map(|(_, outcome)| outcome.cloned()).collect()
-}
-
-/// Whether two programs agree.
+/// What a comparison has found.
 #[derive(Default)]
-pub struct Verdict {
+pub struct Compared {
     /// How many starts gave the same outcomes.
-    agreed: u64,
-    /// The first start that tells the programs apart, and what only each of them does there.
-    difference: Option<(Store, [Vec<Option<Outcome>>; 2])>,
-    /// The first start at which a search was cut short, and why.
-    undecided: Option<(Store, Option<Cut>)>,
+    pub(super) agreed: u64,
+    /// Whether the user has given first values.
+    pub(super) is_bounded: bool,
+    /// The inputs that only made-up values were tried for.
+    pub(super) uncovered: Vec<String>,
+    pub(super) difference: Option<Difference>,
+    /// The first start that settled nothing, and why.
+    pub(super) undecided: Option<(Start, Doubt)>,
 }
 
-impl Verdict {
-    /// Whether no start tells the programs apart, and whether every start was decided.
-    pub fn summary(&self) -> (bool, bool) {
-        (self.difference.is_none(), self.undecided.is_none())
-    }
+/// A start that tells the programs apart.
+pub(super) struct Difference {
+    pub start: Start,
+    /// What only each of them does there. Nothing stands for running for ever.
+    pub only: [Vec<Option<Outcome>>; 2],
+}
 
-    /// Searches both programs from every start.
-    pub fn reach(programs: [&Program; 2], how: &Comparison<'_>) -> Result<Self, Refusal> {
-        let subjects = programs.map(|program| Subject {
-            program,
-            states: States::new(program, how.engine, Granularity::default()),
-        });
-        let given = how
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Doubt {
+    CutShort(Option<Cut>),
+    LacksValue,
+    LacksInput,
+}
+
+impl Compared {
+    /// The `programs` must still have their specifications.
+    pub fn of(programs: [&Program; 2], how: &Comparison<'_>) -> Result<Self, Refusal> {
+        let set = how
             .options
             .set
             .iter()
             .map(|(name, _)| name)
             .chain(how.options.set_arrays.iter().map(|(name, _)| name));
-        let mut named = given.chain(how.ranges.iter().map(|range| &range.name));
-        if let Some(name) = named.find(|name| !subjects.iter().any(|subject| subject.has(name))) {
+        let given: Vec<_> = set.chain(how.ranges.iter().map(|range| &range.name)).collect();
+        if let Some(&name) =
+            given.iter().find(|name| programs.iter().all(|it| it.variable_named(name).is_none()))
+        {
             return Err(Refusal::UnknownVariable { name: name.clone() });
         }
+        let mut unknowns = Unknowns::default();
+        programs.iter().for_each(|program| unknowns.add(program));
+        if unknowns.is_empty() && given.is_empty() {
+            unknowns.add_suspected(&Settings::new(how.options.interrupt.clone(), how.platform));
+        }
+        given.iter().for_each(|name| unknowns.remove(name));
 
-        let mut verdict = Self::default();
-        for start in starts(&how.options.set, how.ranges) {
-            let search = |side: usize| subjects[side].search(&start, how);
-            let (first, second) = (search(0)?, search(1)?);
-            let only = [exclusive(&first, &second), exclusive(&second, &first)];
-            if only.iter().any(|only| !only.is_empty()) {
-                verdict.difference = Some((start, only));
+        let compared = Self { is_bounded: !given.is_empty(), ..Self::default() };
+        let subjects = programs.map(|program| Subject::new(program, how.engine));
+        let mut trial = Trial { programs, subjects, how, compared };
+        trial.run(&unknowns)?;
+        Ok(trial.compared)
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self { difference: Some(_), .. } => Verdict::Different,
+            _ if self.undecided.is_some() || !self.uncovered.is_empty() || self.agreed == 0 => {
+                Verdict::Unknown
+            }
+            Self { is_bounded: true, .. } => Verdict::Agree,
+            _ => Verdict::Equivalent,
+        }
+    }
+}
+
+struct Trial<'t, 'c> {
+    programs: [&'t Program; 2],
+    subjects: [Subject; 2],
+    how: &'t Comparison<'c>,
+    compared: Compared,
+}
+
+/// Where a start and its input come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    User,
+    MadeUp,
+    /// The values are made up, and the input is the user's.
+    Mixed,
+}
+
+impl<'c> Trial<'_, 'c> {
+    fn run(&mut self, unknowns: &Unknowns<'_>) -> Result<(), Refusal> {
+        let how = self.how;
+        let asked_for = || {
+            starts(&how.options.set, how.ranges).map(|store| Start {
+                values: Variables {
+                    store,
+                    arrays: how.options.set_arrays.iter().cloned().collect(),
+                },
+                input: String::new(),
+            })
+        };
+        // The user's input bounds a comparison only beside a range.
+        let has_input = !unknowns.reads || !how.ranges.is_empty() && how.input.is_some();
+        if unknowns.names().next().is_none() && has_input {
+            self.try_each(asked_for(), Origin::User)?;
+            if self
+                .compared
+                .undecided
+                .take_if(|(_, doubt)| *doubt == Doubt::LacksInput && unknowns.reads)
+                .is_none()
+            {
+                return Ok(());
+            }
+        }
+        self.compared.uncovered = unknowns
+            .names()
+            .map(String::from)
+            .chain(unknowns.reads.then(|| "read()".into()))
+            .collect();
+        let made_up = || {
+            let (first_round, again) = (asked_for(), std::iter::repeat_with(asked_for).flatten());
+            let more = MADE_UP_STARTS.saturating_sub(asked_for().take(MADE_UP_STARTS).count());
+            first_round
+                .chain(again.take(more))
+                .enumerate()
+                .map(|(number, given)| unknowns.fill(&given, number))
+        };
+        self.try_each(made_up(), Origin::MadeUp)?;
+        if unknowns.reads && how.input.is_some() {
+            let without_input = made_up().map(|start| Start { input: String::new(), ..start });
+            self.try_each(
+                without_input.take(if unknowns.names().next().is_some() {
+                    MADE_UP_STARTS
+                } else {
+                    1
+                }),
+                Origin::Mixed,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn try_each(
+        &mut self,
+        starts: impl Iterator<Item = Start>,
+        origin: Origin,
+    ) -> Result<(), Refusal> {
+        let mut tried = std::collections::HashSet::new();
+        for start in starts.filter(|start| origin == Origin::User || tried.insert(start.clone())) {
+            if self.compared.difference.is_some() {
                 break;
             }
-            match [first, second].iter().find(|findings| !findings.is_complete()) {
-                None => verdict.agreed += 1,
-                Some(cut_short) => {
-                    verdict.undecided.get_or_insert((start, cut_short.cut));
-                    if how.options.interrupt.check().is_err() {
-                        break;
-                    }
+            match self.judge(&start, origin)? {
+                Ok(None) => self.compared.agreed += 1,
+                Ok(Some(difference)) => {
+                    self.compared.difference = Some(self.confirm(difference, origin)?)
                 }
+                Err(doubt) => _ = self.compared.undecided.get_or_insert((start, doubt)),
+            }
+            if self.how.options.interrupt.check().is_err() {
+                let doubt = Doubt::CutShort(Some(Cut::Timeout));
+                self.compared.undecided.get_or_insert((Start::default(), doubt));
+                break;
             }
         }
-        Ok(verdict)
+        Ok(())
     }
 
-    pub fn text(&self, names: [&str; 2]) -> String {
-        let from = |start: &Store| match start.is_empty() {
-            true => String::new(),
-            false => format!(" from the start {}", digest::bindings(start)),
-        };
-        let agreed = digest::count(self.agreed as usize, "start");
-        let Some((start, only)) = &self.difference else {
-            return match &self.undecided {
-                None => format!("The programs have the same outcomes ({agreed}).\n{DISCLAIMER}\n"),
-                Some((start, cut)) => format!(
-                    "No difference was found ({agreed}), but a search{} was cut short: {}.\n{DISCLAIMER}\n",
-                    from(start),
-                    crate::report::flags::explain_cut(*cut),
-                ),
-            };
-        };
-        let mut text = format!("The programs differ{}.\n", from(start));
-        for (name, only) in names.iter().zip(only).filter(|(_, only)| !only.is_empty()) {
-            _ = writeln!(text, "\nOnly {}:", printable(name));
-            for outcome in only.iter().take(MOST_SHOWN) {
-                let Some(outcome) = outcome else {
-                    text += "  runs for ever\n";
-                    continue;
-                };
-                _ = writeln!(text, "  {}", digest::ending(outcome));
-                digest::facts(outcome).for_each(|fact| _ = writeln!(text, "    {fact}"));
-            }
-            if only.len() > MOST_SHOWN {
-                _ = writeln!(text, "  and {} more", only.len() - MOST_SHOWN);
-            }
+    fn judge(
+        &self,
+        start: &Start,
+        origin: Origin,
+    ) -> Result<Result<Option<Difference>, Doubt>, Refusal> {
+        let findings = [self.search(0, start, origin)?, self.search(1, start, origin)?];
+        let [first, second] = findings.each_ref().map(behaviours);
+        let lack = |code| [&first, &second].map(|all| all.contains_key(&Behaviour::Faults(code)));
+        if lack(Code::UnsetVariable) == [true; 2] {
+            return Ok(Err(Doubt::LacksValue));
+        } else if lack(Code::BadInput) == [true; 2]
+            || origin != Origin::User && lack(Code::BadInput) != [false; 2]
+        {
+            return Ok(Err(Doubt::LacksInput));
         }
-        text
-    }
-
-    pub fn json<'v>(
-        &'v self,
-        names: [&'v str; 2],
-        decimals: &Decimals,
-    ) -> impl Serialize + use<'v> {
-        let difference = self.difference.as_ref().map(|(start, only)| Difference {
-            start: decimals.store(start),
-            only: [0, 1].map(|side| Only {
-                file: names[side],
-                outcomes: only[side]
-                    .iter()
-                    .flatten()
-                    .map(|outcome| json::Outcome::new(outcome, decimals))
-                    .collect(),
-                diverges: only[side].contains(&None),
-            }),
+        let only_diverges = [&first, &second].iter().zip(&findings).any(|(all, findings)| {
+            findings.is_complete() && all.keys().eq([&Behaviour::NeverEnds])
         });
-        ProgramsJson {
-            agree: difference.is_none(),
-            complete: difference.is_some() || self.undecided.is_none(),
-            starts: self.agreed,
-            difference,
-            undecided: self.undecided.as_ref().map(|(start, _)| decimals.store(start)),
-            note: DISCLAIMER,
+        if self.how.is_partial && only_diverges {
+            return Ok(Ok(None));
         }
+        // Only a complete search rules a behaviour out.
+        let only = [(&first, &second, &findings[1]), (&second, &first, &findings[0])].map(
+            |(own, other, searched)| {
+                let exclusive = own.iter().filter(|(behaviour, _)| {
+                    searched.is_complete() && !other.contains_key(behaviour)
+                });
+                let counted =
+                    exclusive.filter(|(_, outcome)| outcome.is_some() || !self.how.is_partial);
+                counted.map(|(_, outcome)| outcome.cloned()).collect::<Vec<_>>()
+            },
+        );
+        Ok(match findings.iter().find(|findings| !findings.is_complete()) {
+            _ if only.iter().any(|only| !only.is_empty()) => {
+                Ok(Some(Difference { start: start.clone(), only }))
+            }
+            Some(cut_short) => Err(Doubt::CutShort(cut_short.cut)),
+            None => Ok(None),
+        })
     }
-}
 
-#[derive(Serialize)]
-struct ProgramsJson<'a> {
-    agree: bool,
-    complete: bool,
-    starts: u64,
-    difference: Option<Difference<'a>>,
-    undecided: Option<BTreeMap<&'a str, String>>,
-    note: &'static str,
-}
+    fn search(&self, side: usize, start: &Start, origin: Origin) -> Result<Findings, Refusal> {
+        let (how, mut limits) = (self.how, self.how.limits);
+        if origin != Origin::User {
+            limits.max_states = limits.max_states.min(STATES_FROM_MADE_UP);
+        }
+        let mut input = match how.input.filter(|_| origin != Origin::MadeUp) {
+            Some(input) => input(),
+            None => Console::captured(std::io::Cursor::new(start.input.clone())),
+        };
+        let mut findings = self.subjects[side].search(start, how.options, limits, &mut input)?;
+        for found in &mut findings.outcomes {
+            if found.outcome.status == Status::Error {
+                return Err(Refusal::WrongLength);
+            }
+            self.align(&mut found.outcome);
+        }
+        Ok(findings)
+    }
 
-#[derive(Serialize)]
-struct Difference<'a> {
-    start: BTreeMap<&'a str, String>,
-    only: [Only<'a>; 2],
-}
+    /// Leaves out what is ignored, and writes a variable that has kept its first value alike for both programs.
+    fn align(&self, Outcome { store, arrays, .. }: &mut Outcome) {
+        for program in self.programs.iter().filter(|program| program.is_declared) {
+            let declared = program
+                .outermost()
+                .filter(|(x, it)| !it.is_array && !program.specifications.logical.contains(x));
+            declared.for_each(|(_, variable)| _ = store.entry(variable.name.clone()).or_default());
+        }
+        store.retain(|name, _| !self.how.ignored.contains(name));
+        arrays.retain(|name, array| !self.how.ignored.contains(name) && !array.is_empty());
+    }
 
-#[derive(Serialize)]
-struct Only<'a> {
-    file: &'a str,
-    outcomes: Vec<json::Outcome<'a>>,
-    diverges: bool,
+    /// Makes the start one that a user's run can repeat: a variable that only one program assigns
+    /// gets a first value, and the input ends where the programs stop reading.
+    fn confirm(&self, mut found: Difference, origin: Origin) -> Result<Difference, Refusal> {
+        let stores = || {
+            found
+                .only
+                .iter()
+                .flatten()
+                .flatten()
+                .filter(|it| it.status == Status::Finished)
+                .map(|it| &it.store)
+        };
+        let kept: Vec<_> = stores()
+            .flat_map(|store| store.keys())
+            .filter(|name| stores().any(|other| !other.contains_key(*name)))
+            .cloned()
+            .collect();
+        for value in (0..3).filter(|_| !kept.is_empty()) {
+            let mut start = found.start.clone();
+            start.values.store.extend(kept.iter().map(|name| (name.clone(), BigInt::from(value))));
+            if let Ok(Some(difference)) = self.judge(&start, origin)? {
+                found = difference;
+                break;
+            }
+        }
+        let words: Vec<_> = found.start.input.split_whitespace().collect();
+        for count in 0..words.len() {
+            let start = Start { input: words[..count].join(" "), ..found.start.clone() };
+            if let Ok(Some(difference)) = self.judge(&start, origin)? {
+                return Ok(difference);
+            }
+        }
+        Ok(found)
+    }
 }

@@ -1,6 +1,7 @@
 //! A run that can go backwards. Given its input and the user's edits a run is deterministic, so
 //! any earlier moment is a snapshot and some steps from there.
 
+use imp_base::memory::Budget;
 use imp_base::stop::Stopped;
 use imp_base::{Refusal, RunOptions};
 use imp_codegen::Arena;
@@ -16,13 +17,16 @@ pub struct Timeline<'p> {
     now: Moment<'p>,
     /// From the start up to now. There is at most one for each bit of the step count.
     snapshots: Vec<Moment<'p>>,
+    /// For all the moments together.
+    budget: Budget,
     tape: Tape<'p>,
 }
 
 impl<'p> Timeline<'p> {
     pub fn new(arena: &'p Arena, tape: Tape<'p>, guide: Option<Guide>) -> Result<Self, Refusal> {
+        let budget = Budget::new(tape.options.max_memory);
         let now = Moment::first(arena, &tape, guide)?;
-        Ok(Self { snapshots: vec![now.clone()], now, tape })
+        Ok(Self { snapshots: vec![now.clone()], now, budget, tape })
     }
 
     pub fn now(&self) -> &Moment<'p> {
@@ -110,9 +114,15 @@ impl<'p> Timeline<'p> {
             // The rounder its time, the longer a snapshot is kept.
             let is_kept = |time: u64| time == 0 || now - time < 2 << time.trailing_zeros();
             self.snapshots.retain(|snapshot| is_kept(snapshot.time));
+            // Going back takes longer without a snapshot, but gives the same.
+            let bytes = self.now.configuration.bytes();
+            while self.budget.check(bytes).is_err() && self.snapshots.len() > 1 {
+                self.snapshots.remove(1);
+            }
             // The run goes on in the copy, whose budget leaves the snapshots out.
             let copy = self.now.clone();
-            self.snapshots.push(std::mem::replace(&mut self.now, copy));
+            let past = std::mem::replace(&mut self.now, copy);
+            self.snapshots.extend(self.budget.check(bytes).is_ok().then_some(past));
         }
         Ok(())
     }

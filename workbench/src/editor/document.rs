@@ -110,7 +110,7 @@ impl Document {
     }
 
     /// A mark after each obligation that is proved, and each inferred clause where it would stand.
-    pub fn hints(&self, proof: &Proof) -> Vec<InlayHint> {
+    pub fn hints(&self, proof: &Proof, range: Range) -> Vec<InlayHint> {
         let hint = |position, label: String| InlayHint {
             position,
             label: label.into(),
@@ -129,6 +129,7 @@ impl Document {
             .chain(proof.inferred.iter().map(|it| {
                 hint(self.positions.range(it.at).start, format!("{} {}", it.word, it.text))
             }))
+            .filter(|hint| (range.start..=range.end).contains(&hint.position))
             .collect()
     }
 
@@ -199,14 +200,16 @@ impl Document {
             .last()
             .unwrap_or(before);
         let Signature { head, parameters, argument } = self.outline.signature_at(offset)?;
-        let parameter = |label| ParameterInformation {
-            label: ParameterLabel::Simple(label),
+        // An editor would look for a parameter's text from the start of the head, and find `n` in `int`.
+        let units = |end: usize| head[..end].encode_utf16().count() as u32;
+        let parameter = |bytes: std::ops::Range<usize>| ParameterInformation {
+            label: ParameterLabel::LabelOffsets([units(bytes.start), units(bytes.end)]),
             documentation: None,
         };
         let signature = SignatureInformation {
+            parameters: Some(parameters.into_iter().map(parameter).collect()),
             label: head,
             documentation: None,
-            parameters: Some(parameters.into_iter().map(parameter).collect()),
             active_parameter: None,
         };
         Some(SignatureHelp {

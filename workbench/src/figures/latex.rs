@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use imp_rules::derive::{Definition, Derivation};
 
-use super::latex_text::{escape, measure};
+use super::latex_text::{escape, escape_in_any_font, measure};
 use super::proof::{Inference, Proof, Sheet};
 use super::rule_label::Label;
 use super::steps::{Collected, Role, justification_with, lines};
@@ -35,6 +35,9 @@ const FIT: &str = r"\ifdim\wd0>\linewidth\ifdefined\resizebox\setbox0\hbox{\resi
 \centerline{\box0}\smallskip
 ";
 
+/// All that `bussproofs` has.
+const ARITIES: [&str; 5] = ["Unary", "Binary", "Trinary", "Quaternary", "Quinary"];
+
 /// What a figure is written for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Page {
@@ -50,7 +53,12 @@ pub fn derivation(derivation: &Derivation, page: Page) -> String {
     let width = page.columns.map_or(if page.is_fragment { 72.0 } else { 114.0 }, f64::from);
     let proof = Proof::new(
         derivation,
-        Sheet { width, levels: if page.is_fragment { 12 } else { 24 }, measure },
+        Sheet {
+            width,
+            levels: if page.is_fragment { 12 } else { 24 },
+            premises: ARITIES.len(),
+            measure,
+        },
     );
     let mut body = String::new();
     for (name, root) in &proof.parts {
@@ -75,12 +83,18 @@ fn tree(proof: &Proof, node: &Inference, out: &mut String) {
     let Some(rule) = &node.rule else {
         return *out += &format!("\\AxiomC{{{}}}%\n", escape(&node.text));
     };
-    node.premises.iter().for_each(|&(premise, _)| tree(proof, &proof.nodes[premise], out));
-    if node.premises.is_empty() {
-        *out += "\\AxiomC{}%\n";
-    }
-    let arity =
-        ["Unary", "Unary", "Binary", "Trinary", "Quaternary", "Quinary"][node.premises.len()];
+    let premises = node.premises.iter().map(|&(premise, _)| &proof.nodes[premise]);
+    let arity = if let Some(arity) =
+        node.premises.len().checked_sub(1).and_then(|index| ARITIES.get(index))
+    {
+        premises.for_each(|premise| tree(proof, premise, out));
+        arity
+    } else {
+        // There are none, or so many that each has been cut out and left only its name.
+        let names: Vec<_> = premises.map(|premise| escape(&premise.text)).collect();
+        writeln!(out, "\\AxiomC{{{}}}%", names.join("\\quad%\n")).ok();
+        ARITIES[0]
+    };
     writeln!(
         out,
         "\\RightLabel{{\\imprulefont {}}}%\n\\{arity}InfC{{{}}}%",
@@ -92,12 +106,11 @@ fn tree(proof: &Proof, node: &Inference, out: &mut String) {
 
 fn label(rule: &str) -> String {
     let Label { base, above, below } = Label::of(rule);
-    let [base, above, below] =
-        [base, above, below].map(|it| escape(it).replace("\\symbol{95}", "\\_"));
+    let [base, above, below] = [base, above, below].map(escape_in_any_font);
     if below.is_empty() {
         base
     } else {
-        format!("{{[}}{base}$^{{\\mathsf{{{above}}}}}_{{\\mathsf{{{below}}}}}${{]}}")
+        format!("{{[}}{base}$^{{\\textsf{{{above}}}}}_{{\\textsf{{{below}}}}}${{]}}")
     }
 }
 
@@ -116,7 +129,7 @@ pub fn trace(trace: &Collected, ending: &str, page: Page) -> String {
         let mut rules = step.map_or(String::new(), |step| {
             format!(
                 "\\hfill\\allowbreak\\null\\nobreak\\quad\\hfill{{\\imprulefont {}}}",
-                justification_with(step, label, escape)
+                justification_with(step, label, escape_in_any_font)
             )
         });
         for line in lines(snapshot) {

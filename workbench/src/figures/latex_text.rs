@@ -1,5 +1,7 @@
 //! Any text as LaTeX.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// About how many typewriter characters a conclusion is as wide as, with its bar's overhang.
 pub fn measure(text: &str) -> f64 {
     const OVERHANG: f64 = 2.2;
@@ -52,9 +54,23 @@ pub fn escape(text: &str) -> String {
     out
 }
 
+/// Like [`escape`], where the font may lack the signs that only a typewriter font has.
+pub fn escape_in_any_font(text: &str) -> String {
+    const SIGNS: [char; 11] = ['<', '>', '{', '}', '\\', '_', '|', '"', '^', '~', '$'];
+    let piece = |piece: &str| {
+        let (words, sign) = piece.split_at(piece.trim_end_matches(SIGNS).len());
+        escape(words)
+            + &if sign.is_empty() { String::new() } else { format!("\\texttt{{{}}}", escape(sign)) }
+    };
+    text.split_inclusive(SIGNS).map(piece).collect()
+}
+
 fn math(c: char) -> Option<String> {
     const GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi \
         mathit{o} pi rho varsigma sigma tau upsilon varphi chi psi omega";
+    const CAPITALS: &str = "mathrm{A} mathrm{B} Gamma Delta mathrm{E} mathrm{Z} mathrm{H} Theta mathrm{I} \
+        mathrm{K} Lambda mathrm{M} mathrm{N} Xi mathrm{O} Pi mathrm{P} Sigma Sigma mathrm{T} Upsilon Phi \
+        mathrm{X} Psi Omega";
     let digit = |digits: &str| digits.chars().position(|digit| digit == c);
     if let Some(digit) = digit("₀₁₂₃₄₅₆₇₈₉") {
         return Some(format!("_{digit}"));
@@ -63,10 +79,12 @@ fn math(c: char) -> Option<String> {
     }
     let name = match c {
         'α'..='ω' => GREEK.split(' ').nth(c as usize - 'α' as usize)?,
-        'Γ' => "Gamma",
-        'Δ' => "Delta",
-        'Σ' => "Sigma",
-        'Ω' => "Omega",
+        'Α'..='Ω' => CAPITALS.split(' ').nth(c as usize - 'Α' as usize)?,
+        'ϕ' => "phi",
+        'ϵ' => "epsilon",
+        'ϑ' => "vartheta",
+        'µ' => "mu",
+        'ℓ' => "ell",
         '⟨' => "langle",
         '⟩' => "rangle",
         '⇓' => "impevaluates",
@@ -116,27 +134,46 @@ fn math(c: char) -> Option<String> {
     Some(format!("\\{name}"))
 }
 
-/// The letters of Western and Central Europe that TeX's first font encoding can build.
+/// A Latin letter beyond ASCII. One that the typewriter font of TeX's first encoding lacks is taken from T1.
 fn accented(c: char) -> Option<String> {
-    const ACCENTS: [(&str, &str, &str); 9] = [
-        ("`", "àèìòùÀÈÌÒÙ", "aeiouAEIOU"),
-        ("'", "áéíóúýćńśźÁÉÍÓÚÝĆŃŚŹ", "aeiouycnszAEIOUYCNSZ"),
-        ("^", "âêîôûÂÊÎÔÛ", "aeiouAEIOU"),
-        ("\"", "äëïöüÿÄËÏÖÜ", "aeiouyAEIOU"),
-        ("~", "ãñõÃÑÕ", "anoANO"),
-        ("c", "çşţÇŞŢ", "cstCST"),
-        ("r", "åůÅŮ", "auAU"),
-        ("u", "ăğĂĞ", "agAG"),
-        ("v", "čěňřšžČĚŇŘŠŽ", "cenrszCENRSZ"),
-    ];
-    const LETTERS: [(char, &str); 7] =
-        [('ß', "ss"), ('æ', "ae"), ('Æ', "AE"), ('œ', "oe"), ('Œ', "OE"), ('ø', "o"), ('Ø', "O")];
-    let whole =
-        LETTERS.iter().find(|&&(letter, _)| letter == c).map(|(_, name)| format!("\\{name}"));
-    whole.or_else(|| {
-        ACCENTS.iter().find_map(|(accent, letters, bases)| {
-            let (_, base) = letters.chars().zip(bases.chars()).find(|&(letter, _)| letter == c)?;
-            Some(format!("\\{accent}{{{base}}}"))
-        })
-    })
+    const T1: &str = "\\fontencoding{T1}\\selectfont";
+    let named = |letters: &str, names: &str| {
+        letters
+            .chars()
+            .zip(names.split(' '))
+            .find(|&(letter, _)| letter == c)
+            .map(|(_, name)| format!("\\{name}"))
+    };
+    if let Some(letter) = named("ßæÆœŒøØı", "ss ae AE oe OE o O i") {
+        return Some(letter);
+    } else if let Some(letter) = named("łŁðÐþÞđĐŋŊ", "l L dh DH th TH dj DJ ng NG") {
+        return Some(format!("{T1}{letter}"));
+    }
+    let mut parts = c.nfd();
+    let base = parts.next().filter(char::is_ascii_alphabetic)?;
+    let (mut letter, mut encoding) = (base.to_string(), "");
+    for mark in parts {
+        let accent = match mark {
+            '\u{300}' => '`',
+            '\u{301}' => '\'',
+            '\u{302}' => '^',
+            '\u{303}' => '~',
+            '\u{304}' => '=',
+            '\u{306}' => 'u',
+            '\u{307}' => '.',
+            '\u{308}' => '"',
+            '\u{30a}' => 'r',
+            '\u{30b}' => 'H',
+            '\u{30c}' => 'v',
+            '\u{323}' => 'd',
+            '\u{326}' | '\u{327}' => 'c',
+            '\u{328}' => 'k',
+            _ => return None,
+        };
+        if matches!(accent, '.' | 'H' | 'k') {
+            encoding = T1;
+        }
+        letter = format!("\\{accent}{{{letter}}}");
+    }
+    Some(format!("{encoding}{letter}"))
 }

@@ -19,6 +19,8 @@ pub struct Proof {
 pub struct Sheet {
     pub width: f64,
     pub levels: usize,
+    /// The most subtrees that can stand side by side.
+    pub premises: usize,
     /// The width that a text takes there.
     pub measure: fn(&str) -> f64,
 }
@@ -93,7 +95,8 @@ impl Proof {
 
     /// Cuts premises out, the largest first, until the node's tree fits or none is left to cut.
     fn fit(&mut self, index: usize) {
-        let Sheet { width: most_width, levels: most_levels, .. } = self.sheet;
+        let Sheet { width: most_width, levels: most_levels, premises: most_premises, .. } =
+            self.sheet;
         loop {
             self.measure(index);
             let Inference { width, levels, ref premises, .. } = self.nodes[index];
@@ -109,9 +112,11 @@ impl Proof {
                 node.width > self.nodes[index].extent[1] - self.nodes[index].extent[0]
                     || premises.len() > 1
             };
-            let Some((at, _)) = largest
-                .filter(|(_, node)| width > most_width && gains(node) || levels > most_levels)
-            else {
+            let Some((at, _)) = largest.filter(|(_, node)| {
+                width > most_width && gains(node)
+                    || levels > most_levels
+                    || premises.len() > most_premises
+            }) else {
                 return;
             };
             let name = Inference {

@@ -21,6 +21,7 @@ const STYLE: &str = "text{font:14px 'DejaVu Sans Mono',Menlo,Consolas,monospace;
 /// A derivation as on paper, with premises above a bar.
 pub fn derivation(derivation: &Derivation, columns: Option<u16>) -> String {
     let sheet = Sheet {
+        premises: usize::MAX,
         width: columns.map_or(150.0, f64::from),
         levels: 30,
         measure: |text| text.width() as f64,

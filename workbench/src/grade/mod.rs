@@ -1,12 +1,20 @@
 //! Marking: each submission is run on a model's cases and held against it.
 
 mod assignment;
-mod judge;
+mod cases;
+mod conduct;
+mod criteria;
+mod postcondition;
 mod proof;
 pub mod report;
+mod task;
 
-pub use assignment::{Assignment, Input, Task, Unfit};
+use std::collections::BTreeMap;
+
+use crate::starts::Start;
+pub use assignment::Assignment;
 use serde::{Deserialize, Serialize};
+pub use task::{Task, Unfit};
 
 /// What became of one submission.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -23,7 +31,7 @@ pub struct Mark {
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Failure {
     /// Each value is a decimal string, or a list of them.
-    pub set: serde_json::Map<String, serde_json::Value>,
+    pub set: BTreeMap<String, serde_json::Value>,
     pub input: Vec<String>,
     pub message: String,
 }
@@ -41,13 +49,30 @@ impl Mark {
 }
 
 impl Failure {
+    fn new(start: &Start, message: String) -> Self {
+        Self {
+            set: start.values_as_json(),
+            input: start.input.split_whitespace().map(str::to_owned).collect(),
+            message,
+        }
+    }
+
     /// Such as `x = 3, input 1 2`.
-    pub fn case(&self) -> String {
+    fn case(&self) -> String {
         let set = self
             .set
             .iter()
             .map(|(name, value)| format!("{name} = {}", value.to_string().replace('"', "")));
         let input = (!self.input.is_empty()).then(|| format!("input {}", self.input.join(" ")));
         crate::text::excerpt(&set.chain(input).collect::<Vec<_>>().join(", "), 200)
+    }
+
+    fn reason(&self) -> String {
+        let case = self.case();
+        if case.is_empty() {
+            self.message.clone()
+        } else {
+            format!("with {case}: {}", self.message)
+        }
     }
 }

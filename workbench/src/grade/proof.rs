@@ -2,41 +2,79 @@
 
 use std::ops::Range;
 
-use imp_base::stop::Check;
-use imp_prover::{Settings, Solvers, Verdict};
-use imp_syntax::checked::{Program, StmtKind};
+use imp_prover::{Proof, Settings, Solvers, Verdict};
+use imp_syntax::checked::Program;
 use imp_syntax::{Source, Span, analyse_for_proof};
 
-use super::Mark;
 use super::assignment::Assignment;
+use super::cases::{Case, Rejection};
+use super::postcondition::opening_reads;
+use super::{Failure, Mark};
 use crate::prove;
+use crate::starts::Start;
+
+/// What the model may take on a counterexample, which can be far larger than any case.
+const FUEL_FOR_MODEL: u64 = 100_000_000;
 
 impl Assignment<'_> {
-    /// `proved`, `refuted` or `unknown`. The submission's invariants are used, and its own contract is not.
-    pub fn prove(&self, submission: &Source, mark: &Mark, settings: &Settings) -> &'static str {
-        let verdict = || {
-            let own = analyse_for_proof(submission, self.task.options).accepted().ok()?.program;
-            let mut options = self.task.options.clone();
-            options.notation = Some(own.notation);
-            let text = (!assumes(&own) && self.opening_reads() == 0)
-                .then(|| self.contract_for(&own) + &without_contract(&own))?;
-            Some(
-                prove::prove(&Source::new(&text), &options, settings, Solvers::Builtin)
-                    .ok()?
-                    .1
-                    .verdict(),
-            )
+    /// Adds the verdict on the model's contract to `mark`. A counterexample is one more case, which fails.
+    pub fn prove(&mut self, submission: &Source, mark: &mut Mark, settings: &Settings) {
+        let proof = self.proof(submission, settings);
+        let verdict = match proof.as_ref().map_or(Verdict::Unknown, Proof::verdict) {
+            // A proof says nothing of output, or of a run that does not end.
+            Verdict::Proved if mark.first_failure.is_some() => Verdict::Unknown,
+            verdict => verdict,
         };
-        // A proof says nothing of output, or of a run that does not end.
-        verdict()
-            .filter(|&it| it != Verdict::Proved || mark.first_failure.is_none())
-            .unwrap_or(Verdict::Unknown)
-            .name()
+        mark.proof = Some(verdict.name().into());
+        if mark.first_failure.is_none() {
+            mark.first_failure = proof.and_then(|proof| self.refutation(submission, &proof));
+            mark.cases += usize::from(mark.first_failure.is_some());
+        }
+    }
+
+    /// The submission's invariants are used. Its own contract is not, and with an assumption it could prove anything.
+    fn proof(&self, submission: &Source, settings: &Settings) -> Option<Proof> {
+        let own = analyse_for_proof(submission, self.task.options).accepted().ok()?.program;
+        let mut options = self.task.options.clone();
+        options.notation = Some(own.notation);
+        let text = (!own.assumes() && opening_reads(self.written) == 0)
+            .then(|| self.contract_for(&own) + &without_contract(&own))?;
+        let (_, proof) =
+            prove::prove(&Source::new(&text), &options, settings, Solvers::Builtin).ok()?;
+        Some(proof)
+    }
+
+    fn refutation(&mut self, submission: &Source, proof: &Proof) -> Option<Failure> {
+        let runnable = self.compile(submission).ok()?;
+        proof.obligations.iter().find_map(|judged| {
+            let example = judged.counterexample.as_ref()?;
+            let refuted = |start| {
+                Failure::new(start, format!("the proof is refuted: {}", prove::breach(judged.kind)))
+            };
+            if example.call.is_some() {
+                return Some(refuted(&Start::default()));
+            }
+            let start = Start {
+                values: example.set.iter().cloned().collect(),
+                input: example.input_text(),
+            };
+            match self.model.conduct(&start, FUEL_FOR_MODEL, usize::MAX) {
+                Ok(expected) => {
+                    let case = Case { start: start.clone(), expected };
+                    // Where the model faults, a submission is right to fault too.
+                    let is_excused = case.expected.stops().next().is_some();
+                    self.failure(&runnable, &case)
+                        .or_else(|| (!is_excused).then(|| refuted(&start)))
+                }
+                Err(Rejection::Excluded) => None,
+                Err(Rejection::Unsuitable(_) | Rejection::Fails(_)) => Some(refuted(&start)),
+            }
+        })
     }
 
     /// The model's ghost functions and clauses, with other names where `submission` uses theirs.
     fn contract_for(&self, submission: &Program) -> String {
-        let (model, specifications) = (&self.model, &self.model.specifications);
+        let (model, specifications) = (self.written, &self.written.specifications);
         let slice = |span| &model.source.text()[bracketed(model, span)];
         let ghosts = specifications
             .ghosts
@@ -50,8 +88,10 @@ impl Assignment<'_> {
             all.iter().map(move |&it| format!("{word} {}; ", slice(model[it].span)))
         });
         // A declared submission's inputs would otherwise start at 0.
+        let given = &self.cases[0].start.values;
+        let arrays = given.arrays.keys().map(|name| format!("requires true || {name}[0] == 0; "));
         let inputs =
-            self.cases[0].0.start.store.keys().map(|name| format!("requires {name} == {name}; "));
+            given.store.keys().map(|name| format!("requires {name} == {name}; ")).chain(arrays);
         let text: String = ghosts.chain(clauses).chain(inputs).collect();
 
         let in_code = |name: &str| {
@@ -75,12 +115,6 @@ impl Assignment<'_> {
         };
         text.split_inclusive(|c| !is_letter(c)).map(rename).collect()
     }
-}
-
-/// With an assumption, a submission could prove anything.
-fn assumes(program: &Program) -> bool {
-    program.statements().iter().any(|it| matches!(it.kind, StmtKind::Assert(Check::Assume, _)))
-        || program.specifications.claims.values().any(|it| it.statement == Some(Check::Assume))
 }
 
 /// Its text, with `true` for each clause of its own contract.

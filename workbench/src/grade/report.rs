@@ -16,6 +16,17 @@ pub struct Report {
     pub submissions: Vec<Submission>,
     /// The files that are no programs.
     pub skipped: Vec<String>,
+    #[serde(flatten)]
+    pub basis: Basis,
+}
+
+/// What the marks rest on.
+#[derive(Serialize)]
+pub struct Basis {
+    pub counts: Vec<String>,
+    pub cases: usize,
+    /// What a submission may use on each case.
+    pub fuel: u64,
 }
 
 #[derive(Serialize)]
@@ -44,15 +55,6 @@ impl Submission {
     }
 }
 
-fn reason(failure: &Failure) -> String {
-    let case = failure.case();
-    if case.is_empty() {
-        failure.message.clone()
-    } else {
-        format!("with {case}: {}", failure.message)
-    }
-}
-
 impl Report {
     pub fn failed(&self) -> usize {
         self.submissions.iter().filter(|it| it.mark.first_failure.is_some()).count()
@@ -60,7 +62,17 @@ impl Report {
 
     fn summary(&self) -> String {
         let all = self.submissions.len();
-        format!("{} of {} passed every case", all - self.failed(), digest::count(all, "submission"))
+        let counts = if self.basis.counts.is_empty() {
+            "how they end".into()
+        } else {
+            self.basis.counts.join(", ")
+        };
+        format!(
+            "{} of {} passed every case, judged by {}",
+            all - self.failed(),
+            digest::count(all, "submission"),
+            printable(&counts)
+        )
     }
 
     pub fn text(&self) -> String {
@@ -81,7 +93,7 @@ impl Report {
                 mark.cases
             );
             let parts: Vec<_> =
-                [Some(score), mark.proof.clone(), mark.first_failure.as_ref().map(reason)]
+                [Some(score), mark.proof.clone(), mark.first_failure.as_ref().map(Failure::reason)]
                     .into_iter()
                     .flatten()
                     .collect();
@@ -107,7 +119,12 @@ impl Report {
             }
         };
         let rows = self.submissions.iter().map(|it| it.cells().map(|cell| field(&cell)).join(","));
-        [COLUMNS.join(",")].into_iter().chain(rows).map(|row| row + "\r\n").collect()
+        // Without the byte order mark, a spreadsheet does not read names as UTF-8.
+        [format!("\u{feff}{}", COLUMNS.join(","))]
+            .into_iter()
+            .chain(rows)
+            .map(|row| row + "\r\n")
+            .collect()
     }
 
     pub fn junit(&self) -> String {
@@ -123,7 +140,7 @@ impl Report {
             let failure = mark.first_failure.as_ref().map(|it| {
                 format!(
                     r#"<failure message="{}">{} of {} cases passed</failure>"#,
-                    escape_xml(&reason(it)),
+                    escape_xml(&it.reason()),
                     mark.passed,
                     mark.cases
                 )

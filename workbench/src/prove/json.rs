@@ -85,7 +85,11 @@ impl<'p> From<&'p Counterexample> for Start<'p> {
         Self {
             call: example.call.as_ref().map(|call| Call {
                 procedure: &call.procedure,
-                arguments: call.arguments.iter().map(|(name, value)| (&name[..], argument(value))).collect(),
+                arguments: call
+                    .arguments
+                    .iter()
+                    .map(|(name, value)| (&name[..], argument(value)))
+                    .collect(),
             }),
             set: example.set.iter().map(|(name, value)| (&name[..], datum(value))).collect(),
             input: example.input.iter().map(|it| it.to_string()).collect(),
@@ -122,8 +126,16 @@ impl<'p> From<&'p Proof> for Report<'p> {
             counterexample: proof.counterexample().map(Start::from),
             inputs: proof.inputs.iter().map(|input| &input.name[..]).collect(),
             obligations: obligations.collect(),
-            unchecked: proof.unchecked.iter().map(|it| Unchecked {
-                procedure: &it.procedure, line: it.place.line, column: it.place.column, reason: it.reason }).collect(),
+            unchecked: proof
+                .unchecked
+                .iter()
+                .map(|it| Unchecked {
+                    procedure: &it.procedure,
+                    line: it.place.line,
+                    column: it.place.column,
+                    reason: it.reason,
+                })
+                .collect(),
             invariants: clauses(&["invariant"]),
             variants: clauses(&["decreases"]),
             contracts: clauses(&["requires", "ensures"]),

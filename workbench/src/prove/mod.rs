@@ -54,15 +54,26 @@ fn wording(kind: Kind) -> (&'static str, &'static str) {
     }
 }
 
+/// What a run does that breaks an obligation of this kind.
+pub fn breach(kind: Kind) -> &'static str {
+    wording(kind).1
+}
+
 /// Such as `with x = 3, the input 1 2`.
 pub fn start(example: &Counterexample) -> String {
     const MOST: usize = 12;
-    let equation = |name: &str, datum: &Datum| format!("{name} = {}", datum.contents().abridged(MOST, |it| it.to_string()));
-    let arguments = example.call.iter().flat_map(|call| &call.arguments).map(|(name, argument)| match argument {
-        Argument::Value(datum) => equation(name, datum),
-        Argument::Same(other) => format!("{name} the same array as {other}"),
-    });
-    let mut parts: Vec<_> = arguments.chain(example.set.iter().map(|(name, datum)| equation(name, datum))).collect();
+    let equation = |name: &str, datum: &Datum| {
+        format!("{name} = {}", datum.contents().abridged(MOST, |it| it.to_string()))
+    };
+    let arguments =
+        example.call.iter().flat_map(|call| &call.arguments).map(
+            |(name, argument)| match argument {
+                Argument::Value(datum) => equation(name, datum),
+                Argument::Same(other) => format!("{name} the same array as {other}"),
+            },
+        );
+    let mut parts: Vec<_> =
+        arguments.chain(example.set.iter().map(|(name, datum)| equation(name, datum))).collect();
     if !example.input.is_empty() {
         let first: Vec<_> = example.input.iter().take(MOST).map(|it| it.to_string()).collect();
         parts.push(format!(
@@ -99,9 +110,14 @@ pub fn diagnostic(judged: &Judged) -> Option<Diagnostic> {
 }
 
 fn skipped(judged: &Judged) -> Diagnostic {
-    let names: Vec<_> = judged.state.iter().flat_map(|(_, zeros)| zeros).map(|(name, _)| &name[..]).collect();
-    let (first, verb) = (names.first().unwrap_or(&"x"), if names.len() == 1 { "starts" } else { "start" });
-    let message = format!("this never runs, only because `{}` {verb} at 0, so a proof would say nothing of it", names.join("` and `"));
+    let names: Vec<_> =
+        judged.state.iter().flat_map(|(_, zeros)| zeros).map(|(name, _)| &name[..]).collect();
+    let (first, verb) =
+        (names.first().unwrap_or(&"x"), if names.len() == 1 { "starts" } else { "start" });
+    let message = format!(
+        "this never runs, only because `{}` {verb} at 0, so a proof would say nothing of it",
+        names.join("` and `")
+    );
     Diagnostic::warning(Code::Unproved, message).with_advice(format!(
         "if `{first}` is an input, mention it in `requires`; if 0 is meant, give it that value yourself"
     ))
@@ -150,7 +166,10 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
                 .collect::<Vec<_>>()
                 .join(", ")
         });
-    let message = format!("cannot show {claim}: {cause}{}", state.map_or(String::new(), |it| format!("; it fails from {it}")));
+    let message = format!(
+        "cannot show {claim}: {cause}{}",
+        state.map_or(String::new(), |it| format!("; it fails from {it}"))
+    );
     match judged.verdict() {
         Verdict::Invalid => Diagnostic::error(Code::Invalid, message).with_advice(advice),
         _ => Diagnostic::warning(Code::Unproved, message).with_advice(advice),

@@ -20,14 +20,24 @@ pub fn report(
 ) -> String {
     let mut out = summary(proof, is_total, colour);
     for clause in &proof.inferred {
-        _ = writeln!(out, "line {}: {} {}", clause.place.line, clause.word, printable(&clause.text));
+        _ = writeln!(
+            out,
+            "line {}: {} {}",
+            clause.place.line,
+            clause.word,
+            printable(&clause.text)
+        );
     }
     let diagnostics = render(&super::diagnostics(proof), origin, colour);
     if !diagnostics.is_empty() {
         out = out + "\n" + &diagnostics;
     }
     if let Some(example) = proof.counterexample().filter(|example| example.call.is_none()) {
-        _ = writeln!(out, "\nreproduce it with: {}", printable(&command(example, origin.name, flags)));
+        _ = writeln!(
+            out,
+            "\nreproduce it with: {}",
+            printable(&command(example, origin.name, flags))
+        );
     }
     out
 }

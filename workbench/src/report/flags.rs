@@ -55,7 +55,7 @@ pub fn explain_cut(cut: Option<Cut>) -> &'static str {
         Some(Cut::States) => "it reached the limit on states; raise --max-states",
         Some(Cut::Memory) => "it reached the limit on memory; raise --max-memory",
         Some(Cut::Timeout) => "it ran out of time; raise --timeout",
-        Some(Cut::Refuted) => "it stopped once every property had failed",
+        Some(Cut::Refuted) => "it stopped once all that it checks had failed",
         Some(_) => "it was interrupted",
         None => "some paths reached a limit, such as --fuel, --max-depth or --max-int-bits",
     }

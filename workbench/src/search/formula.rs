@@ -175,7 +175,7 @@ impl Parser<'_> {
         Ok(Formula::Binary(arrow, [left, right].into()))
     }
 
-    /// Operands joined by `and` and `or`, or else by `U`, `W` and `R`.
+    /// Operands joined by `and` and `or`, or else two joined by `U`, `W` or `R`.
     fn junction(&mut self) -> Parsed {
         let (mut operands, mut operators) = (vec![self.unary()?], Vec::new());
         let is_boolean = |it| matches!(it, Connective::And | Connective::Or);
@@ -191,6 +191,13 @@ impl Parser<'_> {
                 return Err(self.error(
                     self.at,
                     "tools disagree on whether `U`, `W` and `R` bind tighter than `and` and `or`",
+                    "add brackets",
+                ));
+            }
+            if !is_boolean(next) && !operators.is_empty() {
+                return Err(self.error(
+                    self.at,
+                    "tools disagree on how a chain of `U`, `W` and `R` groups",
                     "add brackets",
                 ));
             }

@@ -6,7 +6,7 @@ use std::io;
 use std::io::Write;
 
 use imp_base::Diagnostic;
-use imp_explore::{Cut, FindingsExt, Schedule};
+use imp_explore::{Cut, FindingsExt, InvariantVerdict, Schedule};
 use serde::Serialize;
 
 use super::SearchReport;
@@ -20,6 +20,8 @@ struct Search<'a> {
     diverges: bool,
     outcomes: Vec<Found<'a>>,
     cycle: Option<Cycle<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    invariant: Option<Invariant<'a>>,
     properties: Vec<Property<'a>>,
     stuck: Option<Stuck<'a>>,
     /// What stopped the search.
@@ -42,6 +44,12 @@ struct Cycle<'a> {
     way: Way<'a>,
     fair: bool,
     starved: &'a [u32],
+}
+
+#[derive(Serialize)]
+struct Invariant<'a> {
+    condition: &'a str,
+    holds: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -118,7 +126,15 @@ pub fn write<'a>(
         diverges: cycle.is_some(),
         outcomes: outcomes.collect(),
         cycle,
-        properties: reports[0].formulas.iter().enumerate().map(property).collect(),
+        invariant: reports[0].questions.invariant.as_deref().map(|condition| Invariant {
+            condition,
+            holds: match reports.iter().filter_map(|it| it.findings.invariant()).min() {
+                Some(InvariantVerdict::Holds) => Some(true),
+                Some(InvariantVerdict::Fails) => Some(false),
+                _ => None,
+            },
+        }),
+        properties: reports[0].questions.formulas.iter().enumerate().map(property).collect(),
         stuck: stuck.map(|(report, it)| Stuck {
             threads: &it.threads,
             way: way(report, Some(&it.execution.schedule)),

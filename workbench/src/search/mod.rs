@@ -10,8 +10,8 @@ pub mod text;
 mod witness;
 
 use imp_base::{Status, Store};
-use imp_explore::{Fairness, Findings, FindingsExt};
-pub use query::Query;
+use imp_explore::{Findings, FindingsExt, InvariantVerdict};
+pub use query::{Query, Questions, Refused};
 
 use crate::engine::Engine;
 use crate::report::diagnostics::Origin;
@@ -22,9 +22,7 @@ pub struct SearchReport<'r> {
     pub findings: &'r Findings,
     pub origin: Origin<'r>,
     pub lines: Vec<&'r str>,
-    pub invariant: Option<&'r str>,
-    pub formulas: &'r [String],
-    pub fairness: Fairness,
+    pub questions: &'r Questions,
     /// Its start, if it is one of a range.
     pub start: Option<&'r Store>,
     pub engine: Engine,
@@ -37,6 +35,12 @@ impl SearchReport<'_> {
             || self.findings.properties().iter().any(|it| it.holds == Some(false))
     }
 
+    /// Whether every path was followed, and the invariant was looked at.
+    pub fn is_decided(&self) -> bool {
+        self.findings.is_complete()
+            && self.findings.invariant() != Some(InvariantVerdict::NeverApplies)
+    }
+
     /// What a reader must know about how far the findings go.
     fn caveats(&self) -> Vec<String> {
         let mut caveats = Vec::new();
@@ -44,7 +48,7 @@ impl SearchReport<'_> {
             let reason = flags::explain_cut(self.findings.cut);
             caveats.push(format!("The search was cut short, so there may be more: {reason}."));
         }
-        for (formula, verdict) in self.formulas.iter().zip(self.findings.properties()) {
+        for (formula, verdict) in self.questions.formulas.iter().zip(self.findings.properties()) {
             let formula = crate::text::excerpt(formula, 200);
             caveats.extend(verdict.atom_fault.iter().map(|fault| {
                 format!("A condition of `{formula}` counts as false where it has a fault: {fault}.")

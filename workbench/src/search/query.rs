@@ -1,6 +1,6 @@
 //! A search of a program, with what is to be checked on the way.
 
-use imp_base::{Code, Console, Diagnostic, Interrupt, Place, Refusal, RunOptions};
+use imp_base::{Code, Console, Diagnostic, Interrupt, Place, Refusal, RunOptions, Status};
 use imp_bytecode::BytecodeExt;
 use imp_explore::{
     Fairness, Findings, Jobs, Progress, Property, Reductions, Search, SearchLimits, Visitor,
@@ -12,12 +12,33 @@ use imp_syntax::{Source, SourceExt};
 use super::formula;
 use crate::engine::{Engine, States};
 
+/// What is to be checked in every execution, as the user has written it.
+#[derive(Clone, Debug, Default)]
+pub struct Questions {
+    pub invariant: Option<String>,
+    pub formulas: Vec<String>,
+    pub fairness: Fairness,
+}
+
+impl Questions {
+    pub fn is_empty(&self) -> bool {
+        self.invariant.is_none() && self.formulas.is_empty()
+    }
+}
+
+/// One of the [`Questions`] that makes no sense for a program.
+pub struct Refused<'t> {
+    pub is_invariant: bool,
+    pub text: &'t str,
+    pub errors: Vec<Diagnostic>,
+}
+
 pub struct Query<'q> {
     program: &'q Program,
     invariant: Option<Invariant>,
     properties: Vec<Property>,
     pub engine: Engine,
-    pub fairness: Fairness,
+    fairness: Fairness,
     pub limits: SearchLimits,
     pub reductions: Reductions,
     pub jobs: Option<Jobs<'q>>,
@@ -28,29 +49,32 @@ pub struct Query<'q> {
 }
 
 impl<'q> Query<'q> {
-    pub fn new(program: &'q Program, engine: Engine) -> Self {
-        let (fairness, limits, report_deadline) = Default::default();
-        Self {
+    pub fn new<'t>(
+        program: &'q Program,
+        engine: Engine,
+        questions: &'t Questions,
+    ) -> Result<Self, Refused<'t>> {
+        let refuse = |is_invariant, text| move |errors| Refused { is_invariant, text, errors };
+        let invariant = questions
+            .invariant
+            .as_deref()
+            .map(|text| Invariant::new(&Source::new(text), program).map_err(refuse(true, text)));
+        let properties = questions.formulas.iter().map(|text| {
+            formula::property(&Source::new(text), program).map_err(refuse(false, text))
+        });
+        Ok(Self {
             program,
-            invariant: None,
-            properties: Vec::new(),
+            invariant: invariant.transpose()?,
+            properties: properties.collect::<Result<_, _>>()?,
             engine,
-            fairness,
-            limits,
+            fairness: questions.fairness,
+            limits: SearchLimits::default(),
             reductions: Reductions::ALL,
             jobs: None,
             has_witnesses: false,
             draws: None,
-            report_deadline,
-        }
-    }
-
-    pub fn set_invariant(&mut self, condition: &Source) -> Result<(), Vec<Diagnostic>> {
-        Invariant::new(condition, self.program).map(|it| self.invariant = Some(it))
-    }
-
-    pub fn add_property(&mut self, formula: &Source) -> Result<(), Vec<Diagnostic>> {
-        formula::property(formula, self.program).map(|it| self.properties.push(it))
+            report_deadline: Interrupt::default(),
+        })
     }
 
     /// `input` gives the input from its start.
@@ -87,6 +111,9 @@ impl<'q> Query<'q> {
             }
             let is_last = search.orders_overflows || !matches!(states, States::Vm(_));
             let findings: Findings = states.visit(options, search)?;
+            if findings.has(Status::Error) {
+                return Err(Refusal::WrongLength);
+            }
             // Where one integer grows too large, another order of operands may let another.
             let overflows = findings
                 .outcomes

@@ -5,8 +5,8 @@ use std::io::Write;
 
 use imp_base::Status;
 use imp_explore::{
-    Cycle, CycleExt, Execution, Fairness, Findings, FindingsExt, Found, FoundExt, Schedule,
-    ScheduleExt, Stuck, Verdict, Witness,
+    Cycle, CycleExt, Execution, Fairness, Findings, FindingsExt, Found, FoundExt, InvariantVerdict,
+    Schedule, ScheduleExt, Stuck, Verdict, Witness,
 };
 
 use super::{SearchReport, witness};
@@ -21,21 +21,48 @@ pub struct Section<'r> {
     pub is_failure: bool,
 }
 
-/// Writes the whole report.
+/// Writes the whole report: the verdicts, and then the executions, with those that fail first.
 pub fn write(out: &mut impl Write, report: &SearchReport<'_>, colour: bool) -> io::Result<()> {
     if let Some(start) = report.start {
-        writeln!(out, "From {}:\n", digest::bindings(start))?;
+        writeln!(out, "From {}:", digest::bindings(start))?;
     }
+    write_conclusion(out, report)?;
     for Section { title, details, schedule, .. } in sections(report, colour) {
-        writeln!(out, "{title}\n{}  schedule: {schedule}\n", indent(&details))?;
+        writeln!(out, "\n{title}\n{}  schedule: {schedule}", indent(&details))?;
     }
-    write_conclusion(out, report)
+    Ok(())
 }
 
-pub fn sections<'r>(
-    report: &'r SearchReport<'r>,
+/// Writes the reports from several starts, after a verdict on them all.
+pub fn write_all(
+    out: &mut impl Write,
+    reports: &[SearchReport<'_>],
     colour: bool,
-) -> impl Iterator<Item = Section<'r>> {
+) -> io::Result<()> {
+    if reports.len() > 1 {
+        let count = |is_counted: fn(&SearchReport<'_>) -> bool| {
+            reports.iter().filter(|it| is_counted(it)).count()
+        };
+        let (failed, open) =
+            (count(|it| it.has_failure()), count(|it| !it.has_failure() && !it.is_decided()));
+        write!(
+            out,
+            "{}: {failed} with a failure, {open} not decided.",
+            digest::count(reports.len(), "start")
+        )?;
+        if let Some(start) = reports.iter().find(|it| it.has_failure()).and_then(|it| it.start) {
+            write!(out, " The first to fail is {}.", digest::bindings(start))?;
+        }
+        writeln!(out)?;
+    }
+    reports.iter().try_for_each(|report| {
+        out.write_all(if reports.len() > 1 { b"\n" } else { b"" })?;
+        write(out, report, colour)
+    })
+}
+
+/// The failures come first.
+pub fn sections<'r>(report: &'r SearchReport<'r>, colour: bool) -> Vec<Section<'r>> {
     let findings = report.findings;
     let outcomes = (1..).zip(&findings.outcomes).map(move |(number, found)| Section {
         title: format!("Outcome {number}: {}", digest::ending(&found.outcome)),
@@ -49,12 +76,11 @@ pub fn sections<'r>(
         schedule,
         is_failure: true,
     };
-    // A deadlock is among the outcomes.
-    let stuck = findings.stuck().filter(|it| it.execution.schedule.is_endless()).map(
+    let stuck = findings.stuck().filter(|it| it.is_endless()).map(
         |Stuck { threads, execution }| {
             failure(
                 format!(
-                    "Stuck: {} can never again end, change a shared variable, read or print",
+                    "Stuck: {} can never again end, start a thread, change a shared variable, read or print",
                     who(threads)
                 ),
                 execution,
@@ -64,11 +90,13 @@ pub fn sections<'r>(
     // Beside a property any endless execution would be a distraction, and beside stuck threads its lap would.
     let shows_lap = stuck.is_none();
     let cycle =
-        findings.cycle.as_ref().filter(|_| report.formulas.is_empty()).map(|cycle| Section {
-            title: verdict(cycle, findings),
-            details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
-            schedule: &cycle.schedule,
-            is_failure: false,
+        findings.cycle.as_ref().filter(|_| report.questions.formulas.is_empty()).map(|cycle| {
+            Section {
+                title: verdict(cycle, findings),
+                details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
+                schedule: &cycle.schedule,
+                is_failure: false,
+            }
         });
     let counterexamples = verdicts(report).filter_map(move |(formula, verdict)| {
         let reason = if verdict.never_starts { format!(": {NEVER_STARTS}") } else { String::new() };
@@ -77,26 +105,29 @@ pub fn sections<'r>(
             verdict.counterexample.as_ref()?,
         ))
     });
-    outcomes.chain(stuck).chain(cycle).chain(counterexamples)
+    let mut all: Vec<_> = counterexamples.chain(outcomes).chain(stuck).chain(cycle).collect();
+    all.sort_by_key(|section| !section.is_failure);
+    all
 }
 
 fn verdicts<'r>(report: &SearchReport<'r>) -> impl Iterator<Item = (String, &'r Verdict)> {
-    report.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties())
+    report.questions.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties())
 }
 
-/// The counts, the verdicts and the caveats.
+/// The verdicts, the counts and the caveats.
 pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::Result<()> {
-    writeln!(out, "{}", summary(report.findings))?;
-    if let Some(invariant) = report.invariant {
-        let verdict =
-            match report.findings.outcomes.iter().any(|found| found.schedule.breaks_invariant()) {
-                true => "does not hold",
-                false if report.findings.is_complete() => "holds in every state",
-                false => "holds in the states that were visited",
-            };
+    if let Some((invariant, verdict)) =
+        report.questions.invariant.as_deref().zip(report.findings.invariant())
+    {
+        let verdict = match verdict {
+            InvariantVerdict::Fails => "does not hold",
+            InvariantVerdict::Undecided => "is not decided",
+            InvariantVerdict::NeverApplies => "is not decided: its variables never all have values",
+            InvariantVerdict::Holds => "holds in every state",
+        };
         writeln!(out, "The invariant `{}` {verdict}.", excerpt(invariant, 200))?;
     }
-    let fairness = match report.fairness {
+    let fairness = match report.questions.fairness {
         Fairness::None => "",
         Fairness::Weak => " under weak fairness",
         Fairness::Strong => " under strong fairness",
@@ -109,6 +140,14 @@ pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::
             out,
             "`{formula}` {word}{}.",
             if verdict.holds.is_some() && report.findings.cycle.is_some() { fairness } else { "" }
+        )?;
+    }
+    writeln!(out, "{}", summary(report.findings))?;
+    if let Some(stuck) = report.findings.stuck().filter(|it| it.is_endless()) {
+        writeln!(
+            out,
+            "In one execution {} stuck.",
+            who(&stuck.threads) + if stuck.threads.len() == 1 { " is" } else { " are" }
         )?;
     }
     report.caveats().iter().try_for_each(|caveat| writeln!(out, "{caveat}"))

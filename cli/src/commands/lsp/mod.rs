@@ -1,4 +1,4 @@
-//! `imp lsp`: the language server. It answers one message at a time.
+//! `imp lsp`: the language server. It reads one message at a time, and only proofs run beside that.
 
 mod proving;
 mod server;
@@ -32,7 +32,10 @@ impl Lsp {
         while let Some(body) = transport::receive(&mut input).map_err(unreadable)? {
             match serde_json::from_slice(&body) {
                 Ok(Message::Request(request)) => {
-                    transport::respond(Some(request.id.clone()), server.respond(request))?
+                    let id = request.id.clone();
+                    server
+                        .respond(request)
+                        .map_or(Ok(()), |answer| transport::respond(Some(id), answer))?
                 }
                 Ok(Message::Notification(it)) if it.method == "exit" => break,
                 Ok(Message::Notification(it)) => {

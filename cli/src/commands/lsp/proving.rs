@@ -4,10 +4,13 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 use imp_prover::Proof;
 use imp_workbench::editor::Document;
 
+use lsp_server::{ErrorCode, RequestId};
+
+use super::transport::{self, Answer};
 use crate::commands::prove::GoalArgs;
 use crate::system::interrupt;
 
@@ -23,11 +26,15 @@ pub struct Proving {
 
 #[derive(Default)]
 struct Progress {
-    proof: Option<Arc<Proof>>,
+    proof: Option<Proof>,
     /// Whether the first diagnostics went out without it.
     is_late: bool,
     is_obsolete: bool,
+    /// The requests that are answered once there is a proof.
+    waiting: Vec<(RequestId, Respond)>,
 }
+
+type Respond = Box<dyn FnOnce(&Proof) -> Answer + Send>;
 
 fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
     progress.lock().unwrap_or_else(PoisonError::into_inner)
@@ -45,40 +52,69 @@ impl Proving {
             (this.shared.clone(), this.interrupt.clone(), this.interrupt.clone(), publish.clone());
         interrupt::after(TIMEOUT, move || timer.time_out());
         let work = move || {
-            let proof = Arc::new(document.prove(GoalArgs::default().settings(interrupt)));
+            let proof = document.prove(GoalArgs::default().settings(interrupt));
             let mut progress = lock(&shared.0);
             if progress.is_late && !progress.is_obsolete {
                 later(Some(&proof), true);
+            }
+            for (id, respond) in progress.waiting.drain(..) {
+                transport::respond(Some(id), respond(&proof)).ok();
             }
             progress.proof = Some(proof);
             shared.1.notify_all();
         };
         thread::Builder::new().stack_size(16 << 20).spawn(work).ok();
-        let mut progress = this.wait(PROMPTLY);
+        let waited = this
+            .shared
+            .1
+            .wait_timeout_while(lock(&this.shared.0), PROMPTLY, |it| it.proof.is_none());
+        let (mut progress, _) = waited.unwrap_or_else(PoisonError::into_inner);
         progress.is_late = progress.proof.is_none();
-        publish(progress.proof.as_deref(), false);
+        publish(progress.proof.as_ref(), false);
         drop(progress);
         this
     }
 
-    fn wait(&self, patience: Duration) -> MutexGuard<'_, Progress> {
-        self.shared
-            .1
-            .wait_timeout_while(lock(&self.shared.0), patience, |it| it.proof.is_none())
-            .unwrap_or_else(PoisonError::into_inner)
-            .0
+    pub fn is_done(&self) -> bool {
+        lock(&self.shared.0).proof.is_some()
     }
 
-    pub fn proof(&self, waits: bool) -> Option<Arc<Proof>> {
-        self.wait(if waits && self.interrupt.check().is_ok() { TIMEOUT } else { Duration::ZERO })
-            .proof
-            .clone()
+    /// Gives the answer to the request `id` if the proof is there, and else sends it when it is.
+    pub fn answer(
+        &self,
+        id: RequestId,
+        respond: impl FnOnce(&Proof) -> Answer + Send + 'static,
+    ) -> Option<Answer> {
+        let mut progress = lock(&self.shared.0);
+        if let Some(proof) = &progress.proof {
+            return Some(respond(proof));
+        }
+        progress.waiting.push((id, Box::new(respond)));
+        None
+    }
+
+    pub fn cancel(&self, id: &RequestId) {
+        for (id, _) in lock(&self.shared.0).waiting.extract_if(.., |(waiting, _)| waiting == id) {
+            transport::respond(
+                Some(id),
+                Err((ErrorCode::RequestCanceled, "it was cancelled".into())),
+            )
+            .ok();
+        }
     }
 }
 
 impl Drop for Proving {
     fn drop(&mut self) {
-        lock(&self.shared.0).is_obsolete = true;
+        let mut progress = lock(&self.shared.0);
+        progress.is_obsolete = true;
+        for (id, _) in progress.waiting.drain(..) {
+            transport::respond(
+                Some(id),
+                Err((ErrorCode::ContentModified, "the document has changed".into())),
+            )
+            .ok();
+        }
         self.interrupt.cancel();
     }
 }

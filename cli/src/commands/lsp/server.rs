@@ -7,13 +7,14 @@ use imp_prover::Proof;
 use imp_syntax::Options;
 use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
 use imp_workbench::report::flags;
-use lsp_server::{ErrorCode, Notification, Request};
+use lsp_server::{ErrorCode, Notification, Request, RequestId};
 use lsp_types::{
     ClientCapabilities, InitializeResult, OneOf, Position, PositionEncodingKind,
-    PublishDiagnosticsParams, RenameOptions, SemanticTokensFullOptions, SemanticTokensOptions,
-    ServerCapabilities, ServerInfo, TextDocumentContentChangeEvent, TextDocumentSyncKind,
-    TextDocumentSyncOptions, Uri,
+    PublishDiagnosticsParams, Range, RenameOptions, SemanticTokensFullOptions,
+    SemanticTokensOptions, ServerCapabilities, ServerInfo, TextDocumentContentChangeEvent,
+    TextDocumentSyncKind, TextDocumentSyncOptions, Uri,
 };
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -44,6 +45,7 @@ enum Phase {
 struct Params {
     text_document: TextDocument,
     position: Option<Position>,
+    range: Option<Range>,
     new_name: Option<String>,
     #[serde(default)]
     context: Value,
@@ -71,9 +73,7 @@ impl Server {
 
     /// Those for the document at `uri`. The editor is told if its `imp.toml` is wrong.
     fn options(&self, uri: &str) -> Options {
-        let path = uri
-            .strip_prefix("file://")
-            .map(|it| percent_encoding::percent_decode_str(it).decode_utf8_lossy());
+        let path = uri.strip_prefix("file://").map(|it| percent_decode_str(it).decode_utf8_lossy());
         let Some(path) = path else { return self.source.without_config() };
         let path = path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path);
         self.source.options(path.as_ref()).unwrap_or_else(|failure| {
@@ -88,8 +88,9 @@ self.source.without_config()
         self.phase == Phase::ShutDown
     }
 
-    pub fn respond(&mut self, request: Request) -> Answer {
-        match (self.phase, request.method.as_str()) {
+    /// Gives nothing if the answer is sent later.
+    pub fn respond(&mut self, request: Request) -> Option<Answer> {
+        Some(match (self.phase, request.method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
                 let client = ClientCapabilities::deserialize(&request.params["capabilities"]);
@@ -106,22 +107,24 @@ self.source.without_config()
                 self.phase = Phase::ShutDown;
                 reply(())
             }
-            (_, "textDocument/inlayHint") => {
-                let uri = serde_json::from_value::<Params>(request.params)
-                    .map_err(invalid)?
-                    .text_document
-                    .uri;
-                let proof =
-                    self.proofs.get(&uri).and_then(|it| it.proof(!self.abilities.refreshes_hints));
-                reply(
-                    self.documents
-                        .get(&uri)
-                        .zip(proof)
-                        .map_or(Vec::new(), |(document, proof)| document.hints(&proof)),
-                )
-            }
+            (_, "textDocument/inlayHint") => match serde_json::from_value(request.params) {
+                Ok(params) => self.hints(request.id, &params)?,
+                Err(error) => Err(invalid(error)),
+            },
             (_, method) => self.answer(method, request.params),
-        }
+        })
+    }
+
+    fn hints(&self, id: RequestId, params: &Params) -> Option<Answer> {
+        let (uri, range) = (&params.text_document.uri, params.range);
+        // An editor that can be told to ask again need not wait.
+        let proving =
+            self.proofs.get(uri).filter(|it| it.is_done() || !self.abilities.refreshes_hints);
+        let Some((proving, document)) = proving.zip(self.documents.get(uri).cloned()) else {
+            return Some(reply([(); 0]));
+        };
+        let whole = Range::new(Position::default(), Position::new(u32::MAX, 0));
+        proving.answer(id, move |proof| reply(document.hints(proof, range.unwrap_or(whole))))
     }
 
     fn answer(&self, method: &str, params: Value) -> Answer {
@@ -160,6 +163,10 @@ self.source.without_config()
     /// Follows the editor's documents, and gives the diagnostics of one that changed.
     pub fn notice(&mut self, notification: Notification) -> Option<Notification> {
         if self.phase != Phase::Serving {
+            return None;
+        } else if notification.method == "$/cancelRequest" {
+            let id = RequestId::deserialize(&notification.params["id"]).ok()?;
+            self.proofs.values().for_each(|proving| proving.cancel(&id));
             return None;
         }
         let params: Params = serde_json::from_value(notification.params).ok()?;
@@ -225,13 +232,13 @@ fn invalid(why: impl ToString) -> (ErrorCode, String) {
     (ErrorCode::InvalidParams, why.to_string())
 }
 
-/// Some editors leave spaces and other characters unescaped.
+/// Some editors leave some characters unescaped, such as spaces.
 fn parse_uri(text: &str) -> Option<Uri> {
-    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b":/.-_".contains(&byte) {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
-    text.parse().or_else(|_| text.bytes().map(escape).collect::<String>().parse()).ok()
+    const ESCAPED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b':').remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+    let reencoded =
+        || percent_encode(&Vec::from_iter(percent_decode_str(text)), ESCAPED).to_string();
+    text.parse().or_else(|_| reencoded().parse()).ok()
 }
 
 fn introduction(abilities: Abilities) -> InitializeResult {

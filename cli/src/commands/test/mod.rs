@@ -105,7 +105,7 @@ impl Test {
         let timeout = *self.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
         let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
         if let Some(program) = &self.worker {
-            return workers::serve(timeout, max_memory, || Ok(judge::judge(program, &self)));
+            return workers::serve(timeout, max_memory, |_| Ok(judge::judge(program, &self)));
         }
         let cases = self.judge_all(&self.programs()?)?;
         // Ctrl-C stops the workers too, so their verdicts mean nothing.

@@ -20,8 +20,10 @@ impl Generator<'_, '_> {
         let procedure = &program[id];
         let (mut links, mut integers): (Vec<VarId>, Vec<VarId>) =
             procedure.parameters.iter().partition(|&&it| program[it].is_array);
-        let (observed, fresh): (Vec<_>, Vec<_>) = procedure.results.iter().partition(|it| it.is_observed);
-        let with_flag = |result: &ResultParameter| [self.tables.flag(result.variable), Some(result.variable)];
+        let (observed, fresh): (Vec<_>, Vec<_>) =
+            procedure.results.iter().partition(|it| it.is_observed);
+        let with_flag =
+            |result: &ResultParameter| [self.tables.flag(result.variable), Some(result.variable)];
         integers.extend(observed.into_iter().flat_map(with_flag).flatten());
         links.extend(self.captures(id));
         links.iter().for_each(|&variable| _ = self.frame.link(variable));

@@ -117,7 +117,7 @@ impl<'p, 't> Generator<'p, 't> {
                     match check {
                         Check::Assert => Instruction::Fail,
                         Check::Assume => Instruction::Dismiss,
-Check::Length => Instruction::Misfit,
+                        Check::Length => Instruction::Misfit,
                     },
                     span,
                 );

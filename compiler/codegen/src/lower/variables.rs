@@ -82,7 +82,8 @@ impl Generator<'_, '_> {
                 let (has_value, zero) = (self.waiting[self.waiting.len() - 1], self.word(0));
                 let to = self.frame.temporary(self.waiting.len());
                 self.emit(Instruction::Move { to, from: zero }, span);
-                self.condition = Some(Condition::compare(Comparison::NotEqual, has_value, zero, span));
+                self.condition =
+                    Some(Condition::compare(Comparison::NotEqual, has_value, zero, span));
                 let lacks_value = self.jump_if(false, span);
                 self.emit(Instruction::Load { to, cell }, span);
                 self.land(&lacks_value);

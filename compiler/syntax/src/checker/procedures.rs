@@ -4,9 +4,11 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
 use super::{Checker, Region, Symbol};
-use crate::checked::{Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId};
-use crate::exposure::Exposure;
+use crate::checked::{
+    Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId,
+};
 use crate::diagnostics::quote;
+use crate::exposure::Exposure;
 use crate::parser::misspelt_keyword;
 use crate::tree::{self, Expr, Head, Name, Style};
 use crate::{SourceExt, Span};
@@ -101,7 +103,7 @@ impl<'a> Checker<'a, '_, '_> {
                 head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
                 block,
                 parameters,
- results,
+                results,
                 body: StmtId(0),
                 captures,
             });
@@ -158,11 +160,7 @@ impl<'a> Checker<'a, '_, '_> {
         }
     }
 
-    fn parameters_and_body(
-        &mut self,
-        id: ProcId,
-        syntax: &tree::Procedure<'_>,
-    ) -> Vec<StmtId> {
+    fn parameters_and_body(&mut self, id: ProcId, syntax: &tree::Procedure<'_>) -> Vec<StmtId> {
         let parameters = syntax.parameters.iter().map(|parameter| {
             match parameter.is_array || syntax.style.is_typed() {
                 true => self.declare_as(&parameter.name, parameter.is_array).variable,

@@ -513,12 +513,12 @@ impl<'a> Checker<'a, '_, '_> {
                     && !(logical.contains_key(name.text) || routine.logical.contains_key(name.text))
                     && !required.contains(name.text)
             };
-            let has_new = |(node, _)| {
-                matches!(node, Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) if is_new(name))
-            };
+            let has_new = |(node, _)| matches!(node, Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) if is_new(name));
             if is_new(name) && !walk([Node::Expr(value)]).any(has_new) {
-                let (text, variable) =
-                    (self.tokens.source.slice(name.span), self.scopes.introduce(name, VariableKind::Local));
+                let (text, variable) = (
+                    self.tokens.source.slice(name.span),
+                    self.scopes.introduce(name, VariableKind::Local),
+                );
                 self.specifying.routine.logical.insert(text, variable);
                 self.specifying.bound_by_assertions.push(text);
                 bound.push(variable);
@@ -530,8 +530,15 @@ impl<'a> Checker<'a, '_, '_> {
     /// Ends the scope of all but the first `outer` variables that assertions have bound. Those of the
     /// program's own sequence last into its postcondition, unless it can end before they are bound.
     pub(super) fn unbind_logical(&mut self, outer: usize) {
-        let can_end_early = || self.tokens.kinds.iter().any(|kind| matches!(kind, Kind::Halt | Kind::Abort | Kind::Return));
-        if self.specifying.bound_by_assertions.len() > outer && (!self.scopes.is_outermost() || can_end_early()) {
+        let can_end_early = || {
+            self.tokens
+                .kinds
+                .iter()
+                .any(|kind| matches!(kind, Kind::Halt | Kind::Abort | Kind::Return))
+        };
+        if self.specifying.bound_by_assertions.len() > outer
+            && (!self.scopes.is_outermost() || can_end_early())
+        {
             for name in self.specifying.bound_by_assertions.drain(outer..) {
                 self.specifying.routine.logical.remove(name);
             }

@@ -91,7 +91,9 @@ impl<'a> Page<'a> {
     }
 
     pub fn space(&mut self) {
-        self.gap = self.gap.max(Gap::Space);
+        if !self.text.ends_with('(') {
+            self.gap = self.gap.max(Gap::Space);
+        }
     }
 
     /// Goes on with the same statement on a new line.

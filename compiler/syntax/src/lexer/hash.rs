@@ -48,12 +48,22 @@ impl HashReader {
         let in_condition = goal == Goal::Expression;
         let position = if in_condition { Position::Operand } else { Position::Statement };
         let (has_truth, is_in_braces, is_binding, conditionals, is_in_ghost) = Default::default();
-        Self { followed: 0, position, in_condition, has_truth, is_in_braces, is_binding, conditionals, is_in_ghost }
+        Self {
+            followed: 0,
+            position,
+            in_condition,
+            has_truth,
+            is_in_braces,
+            is_binding,
+            conditionals,
+            is_in_ghost,
+        }
     }
 
     fn catch_up(&mut self, tokens: &Tokens<'_>) {
         for at in self.followed..tokens.kinds.len() {
-            self.position = self.follow_logic(tokens, at).unwrap_or_else(|| self.follow(tokens, at));
+            self.position =
+                self.follow_logic(tokens, at).unwrap_or_else(|| self.follow(tokens, at));
             if self.position == Position::Statement {
                 self.is_in_braces = tokens.kind(at) == Kind::OpenBrace
                     || self.is_in_braces && tokens.kind(at) == Kind::OpenParen;
@@ -103,20 +113,26 @@ impl HashReader {
         }
         // A block may start with a statement that ends like an operand, and a comment.
         let last = tokens.kinds.len() - 1;
-        let could_end_statement = matches!(tokens.kind(last), Kind::CloseParen | Kind::Increment | Kind::Skip)
-            || contextual_keyword(tokens.text(last), tokens.notation).is_some_and(Kind::is_jump);
+        let could_end_statement =
+            matches!(tokens.kind(last), Kind::CloseParen | Kind::Increment | Kind::Skip)
+                || contextual_keyword(tokens.text(last), tokens.notation)
+                    .is_some_and(Kind::is_jump);
         let closes_on_this_line = || {
             let rest = lexer.remainder();
             rest.find(['{', '}', '\n']).is_some_and(|at| rest[at..].starts_with('}'))
         };
-        self.in_condition && !self.has_truth && (!(self.is_in_braces && could_end_statement) || closes_on_this_line())
+        self.in_condition
+            && !self.has_truth
+            && (!(self.is_in_braces && could_end_statement) || closes_on_this_line())
     }
 
     /// Follows a token that only a formula has, after which a new comparison may start.
     fn follow_logic(&mut self, tokens: &Tokens<'_>, at: usize) -> Option<Position> {
         let (kind, text) = (tokens.kind(at), tokens.text(at));
-        let is_operand_due = matches!(self.position, Position::Operand | Position::Item) || self.is_in_braces && self.position == Position::Statement;
-        let ends_arrow = tokens.touches_previous(at) && matches!(tokens.text(at.wrapping_sub(1)), "=" | "==" | "-");
+        let is_operand_due = matches!(self.position, Position::Operand | Position::Item)
+            || self.is_in_braces && self.position == Position::Statement;
+        let ends_arrow = tokens.touches_previous(at)
+            && matches!(tokens.text(at.wrapping_sub(1)), "=" | "==" | "-");
         match kind {
             _ if !self.in_condition => return None,
             Kind::Greater if ends_arrow => self.has_truth = false,
@@ -128,8 +144,12 @@ impl HashReader {
             }
             Kind::Comma if self.is_binding => self.has_truth = false,
             Kind::Dot if self.is_binding => (self.has_truth, self.is_binding) = (false, false),
-            Kind::Not if text == "!" && self.position == Position::AfterOperand => return Some(self.position),
-            Kind::If if self.position == Position::Operand => self.conditionals.push(std::mem::take(&mut self.has_truth)),
+            Kind::Not if text == "!" && self.position == Position::AfterOperand => {
+                return Some(self.position);
+            }
+            Kind::If if self.position == Position::Operand => {
+                self.conditionals.push(std::mem::take(&mut self.has_truth))
+            }
             Kind::Then => self.has_truth = *self.conditionals.last()?,
             Kind::Else => self.has_truth = self.conditionals.pop()?,
             _ => return None,
@@ -195,9 +215,9 @@ impl HashReader {
                 Position::Operand
             }
             Kind::Halt | Kind::Return => {
-self.in_condition = false;
-Position::AfterHalt
-}
+                self.in_condition = false;
+                Position::AfterHalt
+            }
             _ if kind.is_infix() => Position::Operand,
             _ => Position::Statement,
         }

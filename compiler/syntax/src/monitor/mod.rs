@@ -17,8 +17,8 @@ pub use self::verdict::postcondition_test;
 use crate::Span;
 use crate::checked::{ExprId, ExprKind, ProcId, Program, Stmt, StmtId, StmtKind, Target, VarId};
 use crate::inputs::Inputs;
-use crate::spelling::Comparison;
 use crate::specification::{Contract, FormulaId, Snapshot, Specifications};
+use crate::spelling::Comparison;
 
 /// Which specifications a run checks. One that cannot be evaluated is passed over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub fn instrument(mut program: Program, checks: Checks) -> Program {
             written: &written,
             specifications: &specifications,
             checks,
- lengths,
+            lengths,
             procedure: None,
             read: HashSet::new(),
             ghosts: HashMap::new(),
@@ -222,7 +222,8 @@ impl<'w> Monitor<'w> {
             let kind = deeper(|| self.kind(kind, span));
             return vec![self.add(kind, span)];
         };
-        let check = claim.statement.or((self.checks != Checks::Statements).then_some(Check::Assert));
+        let check =
+            claim.statement.or((self.checks != Checks::Statements).then_some(Check::Assert));
         let mut steps = Vec::new();
         for &(x, value) in &claim.definitions {
             if check.is_some() || self.is_in_statement(x) {
@@ -238,12 +239,15 @@ impl<'w> Monitor<'w> {
         let claims = || self.specifications.claims.values();
         let mentions = |formula| self.program.variables_of(formula).any(|other| other == x);
         claims().any(|claim| claim.statement.is_some() && mentions(claim.formula))
-            || claims().flat_map(|claim| &claim.definitions).any(|&(y, value)| mentions(value) && self.is_in_statement(y))
+            || claims()
+                .flat_map(|claim| &claim.definitions)
+                .any(|&(y, value)| mentions(value) && self.is_in_statement(y))
     }
 
     /// The declaration of an input array, and the check that one from outside is as long.
     fn with_length_check(&mut self, array: VarId, declaration: StmtKind, span: Span) -> StmtKind {
-        let (actual, declared) = (self.add_expr(ExprKind::Length(array), span), self.lengths[&array]);
+        let (actual, declared) =
+            (self.add_expr(ExprKind::Length(array), span), self.lengths[&array]);
         let fits = self.add_expr(ExprKind::Compare(Comparison::Equal, actual, declared), span);
         let steps = [declaration, StmtKind::Assert(Check::Length, fits)];
         StmtKind::Group(steps.map(|step| self.add(step, span)).into())

@@ -150,7 +150,7 @@ impl<'a, 't> Context<'a, 't> {
         tokens.kind(at + 1) == Kind::OpenParen
             && (!self.is_in_condition.get()
                 || tokens.procedures.contains(tokens.text(at))
-|| tokens.ghosts.contains(tokens.text(at))
+                || tokens.ghosts.contains(tokens.text(at))
                 || !opens_body())
     }
 

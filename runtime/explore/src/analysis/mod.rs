@@ -16,7 +16,7 @@ use super::explorer::Explored;
 use super::graph::{Edge, Graph};
 use super::watch::Watch;
 use super::world::PathEffects;
-use super::{Fairness, Space, Successor};
+use super::{Fairness, Space, Successor, Wait};
 
 /// An execution: the shortest way to the state `start`, then `way`, then `tail`.
 pub(super) struct Lasso {
@@ -46,6 +46,33 @@ pub(super) struct Budget<'b> {
     pub interrupt: &'b Interrupt,
 }
 
+/// The threads of a state that have not ended.
+#[derive(Clone, Default)]
+pub(super) struct Live {
+    threads: Box<[u32]>,
+    waits: Box<[Wait]>,
+}
+
+impl Live {
+    pub fn of<S: Space>(space: &S, state: &S::State) -> Self {
+        Self {
+            threads: space.threads(state).iter().map(|step| step.thread).collect(),
+            waits: space.waits(state).into(),
+        }
+    }
+
+    /// Drops those of the `stuck` threads that only wait for busy ones.
+    fn excuse_waiting(&self, stuck: &mut Vec<u32>) {
+        let only_waits = |thread: u32, stuck: &[u32]| {
+            let mut waits = self.waits.iter().filter(|wait| wait.thread == thread).peekable();
+            waits.peek().is_some() && waits.all(|wait| !stuck.contains(&wait.awaited))
+        };
+        while let Some(at) = stuck.iter().position(|&thread| only_waits(thread, stuck)) {
+            stuck.remove(at);
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Analysis {
     /// A weakly fair cycle if there is one, as near to the start as can be, and the threads that it starves.
@@ -71,8 +98,8 @@ impl Analysis {
         }
         let live =
             |state: usize| match space.decode(PathEffects::decode(explored.visited.key(state)).1) {
-                Some(state) => space.threads(&state).iter().map(|it| it.thread).collect(),
-                None => explored.live_threads[state].to_vec(),
+                Some(state) => Live::of(space, &state),
+                None => explored.live_threads[state].clone(),
             };
         let outcomes = explored.outcomes.entries.iter();
         let is_fault: Vec<_> = outcomes
@@ -87,7 +114,7 @@ impl Analysis {
 
     /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out,
     /// or in a fair one whose ways out lead only to faults.
-    fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Vec<u32>, is_fault: &[bool]) -> Self {
+    fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Live, is_fault: &[bool]) -> Self {
         if !graph.has_way_back {
             return Self::default();
         }
@@ -105,12 +132,17 @@ impl Analysis {
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
             nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
-            let mut stuck =
-                if may_be_stuck && !component.starves_weakly() { live(entry) } else { Vec::new() };
-            stuck.retain(|&it| !component.gets_on(it));
+            let live = if may_be_stuck && !component.starves_weakly() {
+                live(entry)
+            } else {
+                Live::default()
+            };
+            let mut stuck: Vec<_> =
+                live.threads.iter().copied().filter(|&it| !component.gets_on(it)).collect();
             if !is_closed {
                 aftermath.keep_stuck(&mut stuck, entry);
             }
+            live.excuse_waiting(&mut stuck);
             if !stuck.is_empty()
                 && most_stuck
                     .as_ref()
@@ -129,13 +161,13 @@ impl Analysis {
         }
     }
 
-    fn add_deadlocks(&mut self, explored: &Explored, live: impl Fn(usize) -> Vec<u32>) {
+    fn add_deadlocks(&mut self, explored: &Explored, live: impl Fn(usize) -> Live) {
         let is_deadlock = |edge: &Edge| matches!(explored.graph.successor(edge.step), Successor::Outcome(it) if explored.outcomes.entries[it].has(Code::Deadlock));
         for edge in (0..explored.graph.expanded())
             .flat_map(|state| explored.graph.edges(state))
             .filter(is_deadlock)
         {
-            let threads = live(edge.from);
+            let threads = live(edge.from).threads.into_vec();
             if self.stuck.as_ref().is_none_or(|(known, _)| known.len() < threads.len()) {
                 self.stuck =
                     Some((threads, Lasso { start: edge.from, way: vec![edge], tail: Tail::End }));
@@ -162,7 +194,7 @@ mod tests {
             graph.close_state();
         }
         let (Lasso { tail: Tail::Lap(lap), .. }, starved) =
-            Analysis::of_cycles(&graph, |_| Vec::new(), &[]).cycle?
+            Analysis::of_cycles(&graph, |_| Live::default(), &[]).cycle?
         else {
             panic!("a cycle has a lap")
         };

@@ -275,7 +275,9 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             Kind::EndProgram(None) => &[Word("abort;")],
             Kind::EndProgram(Some(_)) => &[Word("return "), Part(0, ANY), Word(";")],
             Kind::Join(_) => &[Word("join "), Part(0, ANY), Word(";")],
-            Kind::Assert(Check::Assert | Check::Length, _) => &[Word("assert "), Part(0, ANY), Word(";")],
+            Kind::Assert(Check::Assert | Check::Length, _) => {
+                &[Word("assert "), Part(0, ANY), Word(";")]
+            }
             Kind::Assert(Check::Assume, _) => &[Word("assume "), Part(0, ANY), Word(";")],
             any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
                 Compare And Or Update Spawn Element Length Array List Call Frame Atomic

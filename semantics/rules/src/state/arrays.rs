@@ -7,7 +7,7 @@ use imp_base::stop::Stop;
 use imp_base::{Array, ArrayExt, BigInt};
 use imp_syntax::checked::VarId;
 
-use super::{Environment, State, bytes, held};
+use super::{Environment, State, bytes, held, shared_bytes};
 
 impl State<'_> {
     pub fn array_in(&self, environment: &Environment, a: VarId) -> Result<&Array, Stop> {
@@ -46,6 +46,7 @@ impl State<'_> {
         }
         let shared =
             self.locations[self.environment.locate(a)].array.as_mut().expect("it was found above");
+        self.budget.raise(shared_bytes(shared));
         let (array, lease) = Rc::make_mut(shared);
         array.set(position, value);
         *lease = Lease::new(array.bytes());
@@ -56,8 +57,9 @@ impl State<'_> {
     /// σ[0ⁿ/a], if `n` is not negative.
     pub fn allocate(&mut self, a: VarId, n: &BigInt) -> Result<(), Stop> {
         self.array_in(&self.environment, a)?;
-        self.locations[self.environment.locate(a)].array =
-            Some(held(Array::zeros(n, self.budget)?));
+        let array = held(Array::zeros(n, self.budget)?);
+        let old = self.locations[self.environment.locate(a)].array.replace(array);
+        self.budget.raise(old.as_ref().map_or(0, shared_bytes));
         self.version += 1;
         Ok(())
     }

@@ -45,7 +45,8 @@ impl State<'_> {
             let target = self.program[call].results.get(position).copied()??;
             self.lookup_in(&self.environment, target.variable).cloned()
         };
-        let copied: Vec<_> = procedure.results.iter().map(|y| (y.variable, argument(y.position))).collect();
+        let copied: Vec<_> =
+            procedure.results.iter().map(|y| (y.variable, argument(y.position))).collect();
         bindings.sort_unstable();
         bindings.iter().for_each(|&(_, location)| self.locations[location].owners += 1);
         let bindings = std::mem::replace(&mut self.environment.bindings, bindings);
@@ -55,6 +56,7 @@ impl State<'_> {
             callee,
             _memory: Lease::new(CALL_BYTES),
         });
+        self.calls += 1;
         values.into_iter().for_each(|(parameter, i)| self.bind(parameter, i));
         for (y, i) in copied {
             self.bind_to(y, i.or((!self.program[y].starts_unset()).then_some(BigInt::ZERO)));
@@ -76,6 +78,7 @@ impl State<'_> {
     /// Goes back to the caller's environment.
     pub fn leave_call(&mut self) {
         let caller = self.environment.callers.pop().expect("only a procedure returns");
+        self.calls -= 1;
         std::mem::replace(&mut self.environment.bindings, caller.bindings)
             .into_iter()
             .for_each(|(_, location)| self.disown(location));

@@ -13,7 +13,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 pub use calls::Argument;
-use imp_base::memory::{self, Budget, Lease};
+use imp_base::memory::{Budget, Lease};
 use imp_base::stop::{Fault, Stop};
 use imp_base::{
     Array, ArrayExt, BigInt, Contents, Datum, Refusal, RunOptions, RunOptionsExt, Variables,
@@ -35,6 +35,8 @@ pub struct State<'p> {
     max_memory: usize,
     version: u64,
     max_depth: usize,
+    /// How many calls are under way, in all threads.
+    calls: usize,
     /// Makes the choices of a seeded run.
     pub random: Option<fastrand::Rng>,
     fixed: Rc<Fixed>,
@@ -51,10 +53,8 @@ struct Fixed {
 /// A copy has a budget of its own, so that the states of a search or a debugger do not use up each other's.
 impl Clone for State<'_> {
     fn clone(&self) -> Self {
-        let before = memory::held();
         let (locations, free) = (self.locations.clone(), self.free.clone());
-        let budget =
-            Budget::new(self.max_memory.saturating_sub((memory::held() - before).unsigned_abs()));
+        let budget = Budget::new(self.max_memory.saturating_sub(self.leased_bytes()));
         Self {
             environment: self.environment.clone(),
             locations,
@@ -161,6 +161,7 @@ impl<'p> State<'p> {
             max_memory: options.max_memory,
             version: 0,
             max_depth: options.max_depth,
+            calls: 0,
             random: options.seed.map(fastrand::Rng::with_seed),
             fixed,
         })
@@ -219,9 +220,7 @@ impl<'p> State<'p> {
     }
 
     pub fn body(&self, procedure: ProcId) -> Term {
-        self.fixed.bodies[procedure.index()]
-            .get_or_init(|| Term::of_body(self.program, procedure))
-            .clone()
+        Term::of_body(self.program, procedure, &self.fixed.bodies)
     }
 
     /// The value of `x` for a thread with this environment.
@@ -286,13 +285,15 @@ impl<'p> State<'p> {
 
     /// Gives up the environment of a thread that has ended.
     pub fn release_all(&mut self, environment: Environment) {
+        self.calls -= environment.callers.len();
         environment.frames().flatten().for_each(|&(_, location)| self.disown(location));
     }
 
     fn disown(&mut self, location: usize) {
         self.locations[location].owners -= 1;
         if self.locations[location].owners == 0 {
-            self.locations[location] = Location::default();
+            let Location { array, .. } = std::mem::take(&mut self.locations[location]);
+            self.budget.raise(array.as_ref().map_or(0, shared_bytes));
             self.free.push(location);
         }
     }
@@ -361,6 +362,15 @@ impl<'p> State<'p> {
         }
     }
 
+    /// What its long integers, arrays and calls count against its budget.
+    fn leased_bytes(&self) -> usize {
+        let leases = self
+            .locations
+            .iter()
+            .flat_map(|it| it.lease.iter().chain(it.array.as_ref().map(|array| &array.1)));
+        leases.map(Lease::bytes).sum::<usize>() + self.calls * CALL_BYTES
+    }
+
     /// About how much memory a clone takes.
     pub fn bytes(&self) -> usize {
         let digits =
@@ -398,6 +408,11 @@ impl Location {
 fn held(array: Array) -> Rc<(Array, Lease)> {
     let lease = Lease::new(array.bytes());
     Rc::new((array, lease))
+}
+
+/// What a state no longer holds when it lets go of `array`, but a copy of the state still does.
+fn shared_bytes(array: &Rc<(Array, Lease)>) -> usize {
+    if Rc::strong_count(array) > 1 { array.1.bytes() } else { 0 }
 }
 
 fn bytes(i: &BigInt) -> usize {

@@ -4,11 +4,11 @@ use std::hash::Hash;
 
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
-use imp_explore::{Act, Key, Moves, Space, Step, Touch, Traits};
+use imp_explore::{Act, Key, Moves, Space, Step, Touch, Traits, Wait};
 use imp_syntax::SourceExt;
 use imp_syntax::checked::{ProcId, VarId};
 
-use super::{Configuration, Control, Move, StepInfo, Thread};
+use super::{Awaited, Configuration, Control, Move, StepInfo, Thread, ThreadId};
 use crate::term::{Classes, Term};
 use crate::world::World;
 
@@ -80,7 +80,7 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
                     let has_changed = report.written.filter(is_shared).is_some_and(|x| {
                         state.contents(taken.thread, x) != next.contents(taken.thread, x)
                     });
-                    let is_progress = has_changed || next.control(taken.thread).is_none();
+                    let is_progress = has_changed || next.threads.len() != state.threads.len();
                     moves.go(
                         Step { thread, place },
                         Traits { is_progress, ..Traits::default() },
@@ -108,6 +108,24 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
                 place: Some(state.program.source.place(control.span())),
             })
             .collect()
+    }
+
+    fn waits(&self, state: &Self::State) -> Vec<Wait> {
+        let mut waits = Vec::new();
+        for (&id, thread) in &state.threads {
+            let Some(awaited) = state.awaited(thread) else { continue };
+            let is_awaited = |&(&other, it): &(&ThreadId, &Thread<C>)| match awaited {
+                Awaited::Thread(number) => *number == other.into(),
+                Awaited::Branches => it.parent == Some(id),
+                Awaited::Everyone => other != id,
+                Awaited::Condition(_) => false,
+            };
+            let others = state.threads.iter().filter(is_awaited);
+            waits.extend(
+                others.map(|(&other, _)| Wait { thread: id as u32, awaited: other as u32 }),
+            );
+        }
+        waits
     }
 
     fn is_opening(&self, state: &Self::State, end: Place) -> bool {
@@ -166,7 +184,7 @@ fn tell<'p, C: Control>(
 
 impl<C: Control> Configuration<'_, C> {
     /// About how much memory a clone takes.
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         const THREAD: usize = 300;
 
         let terms: usize = self.threads().map(|(_, control)| control.terms().count()).sum();

@@ -1,5 +1,6 @@
 //! The checked tree as a term.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use imp_base::stack::deeper;
@@ -16,7 +17,7 @@ use crate::long::Long;
 impl Term {
     /// The whole of `program`, well typed or not. Without statements it is just its result.
     pub fn of(program: &Program) -> Self {
-        let builder = Builder { program };
+        let builder = Builder { program, bodies: &vec![OnceCell::new(); program.procedures.len()] };
         let declaration = program.body.first().and_then(|&first| {
             let StmtKind::Declare(targets) = &program[first].kind else { return None };
             Some((targets, program[first].span))
@@ -34,8 +35,9 @@ impl Term {
         Term::new(Kind::Program(variables(targets), body), span)
     }
 
-    pub fn of_body(program: &Program, procedure: ProcId) -> Self {
-        Builder { program }.stmt(program[procedure].body)
+    /// `bodies` keeps the body of each procedure once it is built, also as a part of another.
+    pub fn of_body(program: &Program, procedure: ProcId, bodies: &[OnceCell<Term>]) -> Self {
+        Builder { program, bodies }.body(procedure)
     }
 
     /// The list of these items, unless there are none.
@@ -79,9 +81,16 @@ pub fn integer(literal: Literal<'_>) -> BigInt {
 
 struct Builder<'p> {
     program: &'p Program,
+    bodies: &'p [OnceCell<Term>],
 }
 
 impl Builder<'_> {
+    fn body(&self, procedure: ProcId) -> Term {
+        self.bodies[procedure.index()]
+            .get_or_init(|| self.stmt(self.program[procedure].body))
+            .clone()
+    }
+
     /// Only Roşu has terms for a block and for the declaration that opens a program.
     fn is_bare(&self) -> bool {
         self.program.options.book != Book::Rosu
@@ -185,9 +194,7 @@ impl Builder<'_> {
             StmtKind::Allocate(a, length) => at(Kind::Allocate(a.variable, self.expr(length))),
             StmtKind::UnlessGiven(x, s) => at(Kind::UnlessGiven(x, self.stmt(s))),
             StmtKind::Derived(form, s) => at(Kind::Derived(form, self.stmt(s))),
-            StmtKind::Define(procedure) => {
-                at(Kind::Define(procedure, self.stmt(self.program[procedure].body)))
-            }
+            StmtKind::Define(procedure) => at(Kind::Define(procedure, self.body(procedure))),
             StmtKind::Call(call) => at(self.call(call)),
             StmtKind::Return(ref values) => at(Kind::Return(self.list(values))),
             StmtKind::Jump(jump) => at(Kind::Jump(jump)),

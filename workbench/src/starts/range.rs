@@ -1,4 +1,4 @@
-//! The starts from which two programs are compared.
+//! The starts that `--range` asks for.
 
 use std::str::FromStr;
 
@@ -10,6 +10,14 @@ pub struct Range {
     pub name: String,
     low: BigInt,
     high: BigInt,
+}
+
+impl Range {
+    pub fn values(&self) -> impl Iterator<Item = BigInt> {
+        std::iter::successors(Some(self.low.clone()), |value| {
+            (*value < self.high).then(|| value + 1)
+        })
+    }
 }
 
 impl FromStr for Range {

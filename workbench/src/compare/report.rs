@@ -1,0 +1,165 @@
+//! A comparison of two programs as text and JSON.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::programs::{Compared, Doubt, Verdict};
+use crate::report::{Decimals, digest, flags, json};
+use crate::starts::Start;
+use crate::text::printable;
+
+const DISCLAIMER: &str =
+    "This is a bounded check and not a proof: other starts and other input were not tried.";
+/// How many of one program's own outcomes are shown.
+const MOST_SHOWN: usize = 10;
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equivalent => "equivalent",
+            Self::Agree => "agree",
+            Self::Different => "different",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+fn from(start: &Start) -> String {
+    Some(start.to_string())
+        .filter(|it| !it.is_empty())
+        .map_or(String::new(), |start| format!(" from the start {start}"))
+}
+
+impl Compared {
+    /// What the verdict rests on.
+    fn grounds(&self) -> String {
+        let agreed = digest::count(self.agreed as usize, "start");
+        match self.verdict() {
+            Verdict::Equivalent => {
+                "The programs have no input, and all their executions were searched.".into()
+            }
+            Verdict::Agree => DISCLAIMER.into(),
+            Verdict::Different => "Real runs from this start have told the programs apart.".into(),
+            Verdict::Unknown => {
+                let mut text = format!("They agree on {agreed}.");
+                if let Some(first) = self.uncovered.first() {
+                    let advice = if first == "read()" {
+                        ""
+                    } else {
+                        " A --range or --set for each variable gives a bounded verdict."
+                    };
+                    _ = write!(
+                        text,
+                        " Only made-up values were tried for {}.{advice}",
+                        self.uncovered.join(", ")
+                    );
+                }
+                if let Some((start, doubt)) = &self.undecided {
+                    _ = write!(
+                        text,
+                        " Nothing was settled{}: {}.",
+                        from(start),
+                        match *doubt {
+                            Doubt::CutShort(cut) =>
+                                format!("a search was cut short, as {}", flags::explain_cut(cut)),
+                            Doubt::LacksValue => "both read a variable that has no value".into(),
+                            Doubt::LacksInput => "the input ran out".into(),
+                        }
+                    );
+                }
+                text
+            }
+        }
+    }
+
+    pub fn text(&self, names: [&str; 2]) -> String {
+        let verdict = self.verdict();
+        let Some(difference) = &self.difference else {
+            let claim = match verdict {
+                Verdict::Unknown => "no difference was found, and none is ruled out".into(),
+                _ => format!(
+                    "the programs have the same outcomes ({})",
+                    digest::count(self.agreed as usize, "start")
+                ),
+            };
+            return format!("{}: {claim}.\n{}\n", verdict.name(), self.grounds());
+        };
+        let mut text =
+            format!("{}: the programs differ{}.\n", verdict.name(), from(&difference.start));
+        for (name, only) in names.iter().zip(&difference.only).filter(|(_, only)| !only.is_empty())
+        {
+            _ = writeln!(text, "\nOnly {}:", printable(name));
+            for outcome in only.iter().take(MOST_SHOWN) {
+                let Some(outcome) = outcome else {
+                    text += "  runs for ever\n";
+                    continue;
+                };
+                _ = writeln!(text, "  {}", digest::ending(outcome));
+                digest::facts(outcome).for_each(|fact| _ = writeln!(text, "    {fact}"));
+            }
+            if only.len() > MOST_SHOWN {
+                _ = writeln!(text, "  and {} more", only.len() - MOST_SHOWN);
+            }
+        }
+        text
+    }
+
+    pub fn json<'v>(
+        &'v self,
+        names: [&'v str; 2],
+        decimals: &Decimals,
+    ) -> impl Serialize + use<'v> {
+        let difference = self.difference.as_ref().map(|difference| Difference {
+            start: difference.start.values_as_json(),
+            input: difference.start.input.split_whitespace().collect(),
+            only: [0, 1].map(|side| Only {
+                file: names[side],
+                outcomes: difference.only[side]
+                    .iter()
+                    .flatten()
+                    .map(|outcome| json::Outcome::new(outcome, decimals))
+                    .collect(),
+                diverges: difference.only[side].contains(&None),
+            }),
+        });
+        Report {
+            verdict: self.verdict().name(),
+            agree: matches!(self.verdict(), Verdict::Equivalent | Verdict::Agree),
+            complete: self.verdict() != Verdict::Unknown,
+            starts: self.agreed,
+            uncovered: &self.uncovered,
+            difference,
+            undecided: self.undecided.as_ref().map(|(start, _)| start.values_as_json()),
+            note: self.grounds(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    verdict: &'static str,
+    agree: bool,
+    complete: bool,
+    starts: u64,
+    uncovered: &'a [String],
+    difference: Option<Difference<'a>>,
+    undecided: Option<BTreeMap<String, Value>>,
+    note: String,
+}
+
+#[derive(Serialize)]
+struct Difference<'a> {
+    start: BTreeMap<String, Value>,
+    input: Vec<&'a str>,
+    only: [Only<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct Only<'a> {
+    file: &'a str,
+    outcomes: Vec<json::Outcome<'a>>,
+    diverges: bool,
+}

@@ -1,0 +1,90 @@
+//! One of two programs that are compared, and what it can do from a start.
+
+use std::collections::BTreeMap;
+
+use imp_base::{BigInt, Code, Console, Granularity, Outcome, Refusal, RunOptions, Status, Store};
+use imp_bytecode::Bytecode;
+use imp_explore::{Findings, Search, SearchLimits};
+use imp_syntax::checked::{Program, VariableKind};
+use imp_syntax::exposure::Exposure;
+use imp_syntax::monitor::{Checks, instrument};
+
+use crate::engine::{Backend, Engine, States};
+use crate::report::outcome::Arrays;
+use crate::starts::Start;
+
+pub struct Subject {
+    /// Ready to run.
+    program: Program,
+    engine: Engine,
+    /// If the engine runs it.
+    bytecode: Option<Bytecode>,
+}
+
+impl Subject {
+    /// A variable that an open program never reads unassigned starts with no value, even where
+    /// the options would make it 0. An outcome then shows whether it has kept its first value.
+    pub fn new(written: &Program, engine: Engine) -> Self {
+        let checks =
+            if written.options.check_specifications { Checks::All } else { Checks::Statements };
+        let mut program = instrument(written.clone(), checks);
+        let exposed = Exposure::of(&program).exposed;
+        let unread: Vec<_> =
+            program.outermost().map(|(x, _)| x).filter(|x| !exposed.contains(x)).collect();
+        for x in unread.into_iter().filter(|_| !written.is_declared) {
+            program.variables[x.index()].kind = VariableKind::Outermost { starts_unset: true };
+        }
+        let bytecode = matches!(engine.backend(), Backend::Vm(_))
+            .then(|| imp_codegen::generate_unordered(&program, Granularity::default()));
+        Self { program, engine, bytecode }
+    }
+
+    pub fn search(
+        &self,
+        start: &Start,
+        options: &RunOptions,
+        limits: SearchLimits,
+        input: &mut Console<'_>,
+    ) -> Result<Findings, Refusal> {
+        let options = start.options_for(&self.program, options);
+        let search = Search::new(&options, limits, input);
+        let mut findings = match &self.bytecode {
+            Some(bytecode) => imp_search::explore(bytecode, &options, search),
+            None => States::new(&self.program, self.engine, Granularity::default())
+                .visit(&options, search),
+        }?;
+        findings
+            .outcomes
+            .iter_mut()
+            .for_each(|found| start.complete(&mut found.outcome, &self.program));
+        Ok(findings)
+    }
+}
+
+/// What two programs can have in common. Places differ between them, so a fault is only its code.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Behaviour<'f> {
+    Finishes(&'f Store, &'f Arrays, &'f Option<BigInt>, &'f str),
+    Faults(Code),
+    /// Under a fair scheduler.
+    NeverEnds,
+}
+
+/// Each behaviour with an outcome that shows it, or with none for running for ever.
+pub fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
+    let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
+        let behaviour = match outcome.status {
+            Status::Finished => Behaviour::Finishes(
+                &outcome.store,
+                &outcome.arrays,
+                &outcome.result,
+                &outcome.output,
+            ),
+            Status::Fault => Behaviour::Faults(outcome.diagnostics.first()?.code),
+            _ => return None,
+        };
+        Some((behaviour, Some(outcome)))
+    });
+    let fair_cycle = findings.cycle.iter().filter(|cycle| cycle.starved.is_empty());
+    ends.chain(fair_cycle.map(|_| (Behaviour::NeverEnds, None))).collect()
+}

@@ -1,0 +1,199 @@
+//! What counts in a submission, and how what it does is held against the model.
+
+use std::collections::BTreeSet;
+
+use imp_base::{Datum, Outcome};
+use imp_syntax::checked::{Program, StmtKind, VarId};
+use imp_syntax::usage::Usage;
+
+use super::cases::Case;
+use super::conduct::{Conduct, Objection, explain};
+use super::postcondition::Postcondition;
+use super::task::{Task, Unfit};
+use crate::report::digest;
+use crate::starts::Start;
+use crate::text::excerpt;
+
+/// The most characters of a value or an output in a message.
+pub const SHOWN: usize = 60;
+
+pub struct Criteria<'m> {
+    /// If there is one, it judges in place of the variables and the result.
+    pub postcondition: Option<Postcondition<'m>>,
+    variables: Vec<String>,
+    has_result: bool,
+    pub has_output: bool,
+}
+
+impl<'m> Criteria<'m> {
+    pub fn new(task: &'m Task<'m>, model: &'m Program, cases: &[Case]) -> Result<Self, Unfit> {
+        let postcondition = Postcondition::of(task, model, cases);
+        if postcondition.is_some() && !task.only.is_empty() {
+            return Err(Unfit::Usage(
+                "the model's `ensures` says what counts, so no variables can be named".into(),
+            ));
+        }
+        let has_result = postcondition.is_none()
+            && cases
+                .iter()
+                .flat_map(|case| case.expected.finished())
+                .any(|outcome| outcome.result.is_some());
+        let has_output = model
+            .statements()
+            .iter()
+            .any(|stmt| matches!(stmt.kind, StmtKind::Print(_) | StmtKind::PrintLine(_)));
+        let variables =
+            if !task.only.is_empty() || postcondition.is_some() || has_result || has_output {
+                task.only.iter().filter(|name| !name.is_empty()).cloned().collect()
+            } else {
+                match &outputs(model, &cases[0].start)[..] {
+                    [only] => vec![only.clone()],
+                    _ if !task.questions.is_empty() => Vec::new(),
+                    [] => {
+                        return Err(Unfit::Usage(
+                            "the model assigns and prints nothing; name what counts with --only"
+                                .into(),
+                        ));
+                    }
+                    several => {
+                        return Err(Unfit::Usage(format!(
+                            "the model assigns {}; name those that count with --only",
+                            several.join(", ")
+                        )));
+                    }
+                }
+            };
+        Ok(Self { postcondition, variables, has_result, has_output })
+    }
+
+    /// Such as `y` and `the output`.
+    pub fn names(&self) -> Vec<String> {
+        let others = [
+            (self.postcondition.is_some(), "the postcondition"),
+            (self.has_result, "the result"),
+            (self.has_output, "the output"),
+        ];
+        self.variables
+            .iter()
+            .cloned()
+            .chain(others.into_iter().filter(|(counts, _)| *counts).map(|(_, name)| name.into()))
+            .collect()
+    }
+
+    /// What is wrong with a submission's conduct, if anything is. It had this much `fuel`.
+    pub fn objection(&self, case: &Case, own: &Conduct, fuel: Option<u64>) -> Option<String> {
+        let model = &case.expected;
+        if let Some(Objection::Breach(why)) = &own.objection {
+            return Some(why.clone());
+        }
+        if let Some(why) =
+            own.outcomes.iter().find_map(|outcome| self.wrong_outcome(case, outcome, fuel))
+        {
+            return Some(if own.outcomes.len() > 1 {
+                format!("in one execution, {why}")
+            } else {
+                why
+            });
+        }
+        Some(match &own.objection {
+            _ if own.has_stuck_threads && !model.has_stuck_threads => {
+                "a thread can get stuck".into()
+            }
+            _ if own.is_endless && !model.is_endless => "it can run for ever".into(),
+            Some(Objection::Breach(why) | Objection::CutShort(why)) => why.clone(),
+            None if own.is_excluded() => "its assumptions rule out every execution".into(),
+            None if own.finished().next().is_none() && model.finished().next().is_some() => {
+                "it never finishes".into()
+            }
+            None => return None,
+        })
+    }
+
+    /// An outcome is right if the model has one like it.
+    fn wrong_outcome(&self, case: &Case, own: &Outcome, fuel: Option<u64>) -> Option<String> {
+        let code = |outcome: &Outcome| outcome.diagnostics.first().map(|stop| stop.code);
+        let mut first_difference = None;
+        for expected in
+            case.expected.outcomes.iter().filter(|&expected| code(expected) == code(own))
+        {
+            first_difference.get_or_insert(self.difference(&case.start, own, expected)?);
+        }
+        first_difference.or_else(|| {
+            Some(match (own.diagnostics.first(), case.expected.stops().next()) {
+                (Some(stop), _) => explain(stop, fuel),
+                (None, Some(stop)) => {
+                    format!("it finishes, where the model stops: {}", stop.message)
+                }
+                (None, None) => "it finishes, where the model runs for ever".into(),
+            })
+        })
+    }
+
+    fn difference(&self, start: &Start, own: &Outcome, model: &Outcome) -> Option<String> {
+        let values = match &self.postcondition {
+            _ if !own.diagnostics.is_empty() => None,
+            Some(postcondition) => postcondition.breach(start, own),
+            None => {
+                let result = |outcome: &Outcome| outcome.result.clone().map(Datum::Integer);
+                let mut variables = self
+                    .variables
+                    .iter()
+                    .filter_map(|name| contrast(name, value_of(own, name), value_of(model, name)));
+                variables.next().or_else(|| contrast("the result", result(own), result(model)))
+            }
+        };
+        let [own, model] = [own, model].map(|outcome| outcome.output.trim_end());
+        let quoted = |output: &str| excerpt(&output.replace('\n', "\\n"), SHOWN);
+        values.or_else(|| {
+            (self.has_output && own != model)
+                .then(|| format!("it prints \"{}\", not \"{}\"", quoted(own), quoted(model)))
+        })
+    }
+}
+
+/// The variables that could be the model's answer. An input that it changes is among them only if
+/// no other variable is, or if the only other one just carries values into inputs, as in a swap.
+fn outputs(model: &Program, start: &Start) -> Vec<String> {
+    let usage = Usage::of(model);
+    let is_assigned = |x: &VarId| usage.assigned.contains(x) || usage.initialised.contains(x);
+    let assigned: Vec<_> = model.outermost().map(|(x, _)| x).filter(is_assigned).collect();
+    let (inputs, mut others): (BTreeSet<_>, BTreeSet<_>) =
+        assigned.iter().partition(|&&x| start.values.get(&model[x].name).is_some());
+    if others.iter().any(|x| usage.assigned.contains(x)) {
+        // The rest are constants.
+        others.retain(|x| usage.assigned.contains(x));
+    }
+    let flows = |from: VarId, into: &dyn Fn(VarId) -> bool| {
+        model.statements().iter().any(|stmt| match stmt.kind {
+            StmtKind::Assign(target, value) | StmtKind::Store(target, _, value) => {
+                into(target.variable) && model.variables_in(value).any(|x| x == from)
+            }
+            _ => false,
+        })
+    };
+    let is_scratch = |&x: &VarId| {
+        flows(x, &|target| inputs.contains(&target)) && !flows(x, &|target| target == x)
+    };
+    let changes_an_array = inputs.iter().any(|&x| model[x].is_array);
+    let candidates = if others.len() == 1 && !others.iter().all(is_scratch) && !changes_an_array {
+        Vec::from_iter(others)
+    } else {
+        assigned
+    };
+    candidates.into_iter().map(|x| model[x].name.clone()).collect()
+}
+
+pub fn value_of(outcome: &Outcome, name: &str) -> Option<Datum> {
+    let integer = outcome.store.get(name).cloned().map(Datum::Integer);
+    integer.or_else(|| outcome.arrays.get(name).cloned().map(Datum::Array))
+}
+
+/// Says how `own` differs from the `model`'s, if it does.
+fn contrast(what: &str, own: Option<Datum>, model: Option<Datum>) -> Option<String> {
+    let show = |datum: &Datum| excerpt(&digest::abridged_contents(datum.contents()), SHOWN);
+    let model = model.filter(|model| own.as_ref() != Some(model))?;
+    Some(match own {
+        Some(own) => format!("{what} is {}, not {}", show(&own), show(&model)),
+        None => format!("{what} has no value, and should be {}", show(&model)),
+    })
+}

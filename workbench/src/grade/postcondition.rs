@@ -1,0 +1,122 @@
+//! Evaluates the model's `ensures` on what a submission has left.
+
+use imp_base::{Datum, Outcome};
+use imp_syntax::checked::{ExprKind, Program, StmtKind, VarId};
+use imp_syntax::monitor::{Checks, postcondition_test};
+
+use super::cases::Case;
+use super::conduct::Runnable;
+use super::criteria::{SHOWN, value_of};
+use super::task::Task;
+use crate::report::digest;
+use crate::starts::Start;
+use crate::text::excerpt;
+
+pub struct Postcondition<'m> {
+    task: &'m Task<'m>,
+    model: &'m Program,
+    /// The variables whose final values it speaks of.
+    mentioned: Vec<VarId>,
+    /// Those of them that the model ends with as it finds them, in every case.
+    left_alone: Vec<VarId>,
+}
+
+impl<'m> Postcondition<'m> {
+    pub fn of(task: &'m Task<'m>, model: &'m Program, cases: &[Case]) -> Option<Self> {
+        let (clauses, logical) =
+            (&model.specifications.program.ensures, &model.specifications.logical);
+        let in_clauses: Vec<_> =
+            clauses.iter().flat_map(|&clause| model.variables_of(clause)).collect();
+        let mentioned: Vec<_> = model
+            .outermost()
+            .map(|(x, _)| x)
+            .filter(|x| in_clauses.contains(x) && !logical.contains(x))
+            .collect();
+        let is_left_alone = |&x: &VarId| {
+            let name = &model[x].name;
+            cases.iter().all(|case| {
+                case.expected
+                    .finished()
+                    .all(|outcome| case.start.values.get(name) == value_of(outcome, name))
+            })
+        };
+        let left_alone = mentioned.iter().copied().filter(is_left_alone).collect();
+        (!clauses.is_empty()).then_some(Self { task, model, mentioned, left_alone })
+    }
+
+    pub fn breach(&self, start: &Start, own: &Outcome) -> Option<String> {
+        let (model, mut values) = (self.model, Vec::new());
+        for &x in &self.mentioned {
+            match value_of(own, &model[x].name)
+                .filter(|value| matches!(value, Datum::Array(_)) == model[x].is_array)
+            {
+                Some(value) => values.push((x, value)),
+                None => return Some(format!("{} has no value", model[x].name)),
+            }
+        }
+        if let Some(line) = self.failing_clause(start, &values, own, Checks::Verdict) {
+            let variables = values.iter().map(|(x, value)| {
+                format!("{} = {}", model[*x].name, digest::abridged_contents(value.contents()))
+            });
+            let result =
+                own.result.iter().map(|result| format!("result = {}", digest::abridged(result)));
+            let shown = excerpt(&variables.chain(result).collect::<Vec<_>>().join(", "), 2 * SHOWN);
+            let is_false = self.failing_clause(start, &values, own, Checks::All).is_some();
+            let fails = if is_false { "does not hold" } else { "cannot be evaluated" };
+            return Some(format!("the model's postcondition at line {line} {fails} for {shown}"));
+        }
+        // Changing an input that the model leaves alone must not be what makes it true.
+        let mut changed = Vec::new();
+        for (x, value) in values.iter_mut().filter(|(x, _)| self.left_alone.contains(x)) {
+            if let Some(first) = start.values.get(&model[*x].name).filter(|first| first != value) {
+                *value = first;
+                changed.push(&model[*x].name[..]);
+            }
+        }
+        let is_cheat = !changed.is_empty()
+            && self.failing_clause(start, &values, own, Checks::Verdict).is_some();
+        is_cheat.then(|| {
+            format!("the postcondition holds only because it changes {}", changed.join(", "))
+        })
+    }
+
+    /// The line of the clause that these final `values` do not meet.
+    fn failing_clause(
+        &self,
+        start: &Start,
+        values: &[(VarId, Datum)],
+        own: &Outcome,
+        checks: Checks,
+    ) -> Option<u32> {
+        let contents: Vec<_> = values.iter().map(|(x, value)| (*x, value.contents())).collect();
+        let (test, words) = postcondition_test(self.model, &contents, own.result.as_ref(), checks);
+        // The model's own first values may read the case's input.
+        let reads =
+            start.input.split_whitespace().take(opening_reads(self.model)).map(str::to_owned);
+        let input =
+            reads.chain(words.iter().map(imp_integers::to_decimal)).collect::<Vec<_>>().join(" ");
+        let tested = Runnable::new(test).run(
+            self.task,
+            &Start { values: start.values.clone(), input },
+            None,
+            None,
+        );
+        match tested {
+            Ok(conduct) if !conduct.is_excluded() => {
+                conduct.stops().next().map(|stop| stop.place.map_or(0, |place| place.line))
+            }
+            _ => Some(0),
+        }
+    }
+}
+
+/// How many `read()`s the opening declarations have.
+pub fn opening_reads(model: &Program) -> usize {
+    let opening = model.body[..model.specifications.before_effects].iter().map(|&id| &model[id]);
+    let declarations: Vec<_> = opening
+        .filter(|stmt| !matches!(stmt.kind, StmtKind::Define(_)))
+        .map(|stmt| stmt.span.start..stmt.span.end)
+        .collect();
+    let reads = model.expressions().iter().filter(|expr| matches!(expr.kind, ExprKind::Read));
+    reads.filter(|read| declarations.iter().any(|span| span.contains(&read.span.start))).count()
+}

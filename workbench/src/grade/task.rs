@@ -1,0 +1,42 @@
+//! What the marker asks for.
+
+use imp_base::{Datum, Diagnostic, Interrupt, RunOptions};
+use imp_explore::SearchLimits;
+use imp_machine::Platform;
+use imp_syntax::{Options, Source};
+
+use super::Failure;
+use crate::search::Questions;
+use crate::starts::range::Range;
+
+pub struct Task<'t> {
+    pub model: &'t Source,
+    pub options: &'t Options,
+    /// The limits of each run.
+    pub run: RunOptions,
+    pub limits: SearchLimits,
+    /// Each value of a name is a case, and so is each value of its ranges.
+    pub set: &'t [(String, Datum)],
+    pub ranges: &'t [Range],
+    pub inputs: &'t [String],
+    /// The variables that count, if the marker names them.
+    pub only: &'t [String],
+    pub questions: &'t Questions,
+    pub platform: Platform,
+    /// Gives an interrupt that is raised when one run has had its time from now.
+    pub start_clock: &'t dyn Fn() -> Interrupt,
+}
+
+/// Why a model cannot mark.
+pub enum Unfit {
+    Rejected(Vec<Diagnostic>),
+    Usage(String),
+}
+
+impl Unfit {
+    pub(super) fn model_fails(failure: &Failure) -> Self {
+        let advice =
+            if failure.case().is_empty() { "" } else { "; its `requires` can exclude a case" };
+        Self::Usage(format!("the model itself fails: {}{advice}", failure.reason()))
+    }
+}

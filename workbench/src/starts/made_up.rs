@@ -1,0 +1,128 @@
+//! Makes up values for inputs: the same ones every time, and small ones first.
+
+use fastrand::Rng;
+use imp_base::{Array, BigInt, Console, Datum, RunOptions};
+use imp_rules::Semantics;
+use imp_syntax::checked::{ExprKind, Number, Program, VarId};
+use imp_syntax::inputs::Inputs;
+use imp_syntax::monitor::{Checks, instrument};
+use imp_syntax::specification::FormulaKind;
+
+use super::{Start, Unknowns};
+
+/// How many integers a made-up input has.
+const INPUT_LENGTH: usize = 200;
+/// A lone integer takes each of these in turn.
+const FIRST_VALUES: [i64; 12] = [0, 1, 2, -1, 3, 4, 5, -2, 6, 7, 10, -5];
+const LONGEST_ARRAY: usize = 8;
+
+impl Unknowns<'_> {
+    /// `given`, with the made-up values that have this `number`.
+    pub fn fill(&self, given: &Start, number: usize) -> Start {
+        let naturals = self.programs.iter().any(|program| program.options.naturals);
+        let mut values = Values::new(number, self.literals(), naturals);
+        let mut start = given.clone();
+        let (arrays, integers): (Vec<_>, Vec<_>) =
+            self.variables.values().partition(|&&(program, x)| program[x].is_array);
+        for (program, x) in integers {
+            start.values.store.insert(program[x].name.clone(), values.next());
+        }
+        for (program, x) in arrays {
+            let length = declared_length(program, x, &start).unwrap_or_else(|| values.length());
+            start.values.insert(program[x].name.clone(), Datum::Array(values.array(length)));
+        }
+        if self.reads {
+            start.input =
+                (0..INPUT_LENGTH).map(|_| values.next().to_string()).collect::<Vec<_>>().join(" ");
+        }
+        start
+    }
+
+    /// Programs tend to change their ways at their own numbers.
+    fn literals(&self) -> Vec<i64> {
+        let of = |program: &&Program| {
+            let in_code = program.expressions().iter().filter_map(|expr| match expr.kind {
+                ExprKind::Int(Number::Word(word)) => Some(word),
+                _ => None,
+            });
+            let clauses = program.specifications.program.requires.iter();
+            let required =
+                clauses.flat_map(|&clause| program.subformulas(clause)).filter_map(|formula| {
+                    match formula.kind {
+                        FormulaKind::Int(Number::Word(word)) => Some(word),
+                        _ => None,
+                    }
+                });
+            in_code.chain(required).collect::<Vec<_>>()
+        };
+        let mut all: Vec<_> = self.programs.iter().flat_map(of).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}
+
+/// The length that `array` gets from this start if it is not given, unless it may have any.
+fn declared_length(program: &Program, array: VarId, start: &Start) -> Option<usize> {
+    const FUEL: u64 = 1000;
+    const MEMORY: usize = 1 << 20;
+    Inputs::of(program).lengths.get(&array)?;
+    let mut options = start.options_for(program, &RunOptions::default());
+    (options.fuel, options.max_memory) = (Some(FUEL), MEMORY);
+    let runnable = instrument(program.clone(), Checks::Statements);
+    let engine = if program.spawns { Semantics::K } else { Semantics::BigStep };
+    let (outcome, _) =
+        imp_rules::run_program(&runnable, engine, &options, &mut Console::default()).ok()?;
+    Some(outcome.arrays.get(&program[array].name)?.len())
+}
+
+/// The integers of one start.
+struct Values {
+    rng: Rng,
+    /// The first, if it is not left to chance.
+    first: Option<i64>,
+    magnitude: i64,
+    is_signed: bool,
+    naturals: bool,
+    literals: Vec<i64>,
+}
+
+impl Values {
+    fn new(number: usize, literals: Vec<i64>, naturals: bool) -> Self {
+        let mut rng = Rng::with_seed((number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let near_literals = literals
+            .iter()
+            .flat_map(|&word| [word, word.saturating_add(1), word.saturating_sub(1)]);
+        let first = FIRST_VALUES
+            .into_iter()
+            .chain(near_literals.filter(|word| !FIRST_VALUES.contains(word)).take(12))
+            .nth(number);
+        let magnitude = if number < FIRST_VALUES.len() {
+            1 + number as i64 / 2
+        } else {
+            [5, 12, 30, 100][number % 4]
+        };
+        Self { is_signed: rng.u8(..3) == 0, rng, first, magnitude, naturals, literals }
+    }
+
+    fn next(&mut self) -> BigInt {
+        let value = self.first.take().unwrap_or_else(|| match self.rng.choice(&self.literals) {
+            Some(literal) if self.rng.u8(..6) == 0 => literal.saturating_add(self.rng.i64(-1..=1)),
+            _ => self.rng.i64(if self.is_signed { -self.magnitude } else { 0 }..=self.magnitude),
+        });
+        if self.naturals { value.unsigned_abs().into() } else { value.into() }
+    }
+
+    fn length(&mut self) -> usize {
+        self.rng.usize(..=LONGEST_ARRAY.min(self.magnitude as usize))
+    }
+
+    /// Some are sorted, since many programs ask for that.
+    fn array(&mut self, length: usize) -> Array {
+        let mut elements: Vec<_> = (0..length).map(|_| self.next()).collect();
+        if self.rng.u8(..3) == 0 {
+            elements.sort();
+        }
+        elements.into_iter().collect()
+    }
+}

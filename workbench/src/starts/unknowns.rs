@@ -1,0 +1,61 @@
+//! What a start must decide for a program: its inputs.
+
+use std::collections::BTreeMap;
+
+use imp_prover::Settings;
+use imp_syntax::checked::{Program, VarId};
+use imp_syntax::exposure::Exposure;
+use imp_syntax::inputs::Inputs;
+
+/// The variables that need a first value.
+#[derive(Default)]
+pub struct Unknowns<'p> {
+    /// Each with a program that has it.
+    pub(super) variables: BTreeMap<&'p str, (&'p Program, VarId)>,
+    /// Whether an input is needed too.
+    pub reads: bool,
+    /// The programs that these are of.
+    pub(super) programs: Vec<&'p Program>,
+}
+
+impl<'p> Unknowns<'p> {
+    /// Adds the inputs of a declared program, and each variable that an open one may read before
+    /// it assigns it. `program` must still have its specifications.
+    pub fn add(&mut self, program: &'p Program) {
+        let mut inputs = Inputs::of(program).variables;
+        if !program.is_declared {
+            let (exposed, specifications) =
+                (Exposure::of(program).exposed, &program.specifications);
+            let is_old =
+                |x: &VarId| specifications.program.snapshots.iter().any(|kept| kept.original == *x);
+            inputs.retain(|x| {
+                exposed.contains(x) || specifications.required.contains(x) || is_old(x)
+            });
+        }
+        inputs.retain(|x| !program.specifications.logical.contains(x));
+        self.variables.extend(inputs.into_iter().map(|x| (&program[x].name[..], (program, x))));
+        self.reads |= program.reads_input();
+        self.programs.push(program);
+    }
+
+    /// Adds the declared variables whose first 0 alone keeps a statement from running.
+    pub fn add_suspected(&mut self, settings: &Settings) {
+        for &program in self.programs.iter().filter(|program| program.is_declared) {
+            let names = imp_prover::suspected_inputs(program, settings);
+            let suspected = names.iter().filter_map(|name| program.variable_named(name));
+            self.variables.extend(suspected.map(|x| (&program[x].name[..], (program, x))));
+        }
+    }
+
+    pub fn remove(&mut self, name: &str) {
+        self.variables.remove(name);
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'p str> {
+        self.variables.keys().copied()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.variables.is_empty() && !self.reads
+    }
+}
