@@ -107,7 +107,7 @@ pub enum Format {
 #[derive(Args, Clone, Copy, Debug)]
 pub struct FormatArgs {
     /// The form of the output
-    #[arg(long, default_value = "text", value_parser = one_of(&[Format::Text, Format::Json]))]
+    #[arg(long, ignore_case = true, default_value = "text", value_parser = one_of(&[Format::Text, Format::Json]))]
     format: Format,
 }
 

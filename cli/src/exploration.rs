@@ -36,7 +36,7 @@ pub struct QuestionArgs {
     ltl: Vec<String>,
 
     /// Which endless executions a property must hold of
-    #[arg(long, default_value = "weak", help_heading = SEARCH)]
+    #[arg(long, ignore_case = true, default_value = "weak", help_heading = SEARCH)]
     fairness: FairnessArg,
 }
 

@@ -129,7 +129,7 @@ impl FigureArgs {
 #[derive(Args, Debug)]
 pub struct ExerciseArgs {
     /// Leave these blank, as an exercise
-    #[arg(long, value_name = "PARTS", value_delimiter = ',')]
+    #[arg(long, ignore_case = true, value_name = "PARTS", value_delimiter = ',')]
     blank: Vec<Part>,
 
     /// Also write the figure without blanks to this file

@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::Parser;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{Arg, Command, Parser};
 use imp_workbench::report::json;
 
 use crate::exit::{Exit, Failure, Result};
@@ -20,7 +20,7 @@ pub fn launch<C: Parser>(execute: fn(C) -> Result) -> ExitCode {
     let fallback_json =
         || json::line(&json::Outcome::without_run("limit", &Failure::interrupted().diagnostics));
     interrupt::install(wants_json.then(fallback_json));
-    let result = match parse(arguments) {
+    let result = match C::try_parse_from(arguments) {
         Ok(command) => execute(command),
         Err(error) => explain(&error, wants_json),
     };
@@ -31,17 +31,6 @@ pub fn launch<C: Parser>(execute: fn(C) -> Result) -> ExitCode {
         exit => exit,
     }
     .into()
-}
-
-fn parse<C: Parser>(arguments: Vec<OsString>) -> clap::error::Result<C> {
-    fn in_any_case(command: Command) -> Command {
-        let relax = |arg: Arg| {
-            let takes_values = arg.get_action().takes_values();
-            arg.ignore_case(takes_values)
-        };
-        command.mut_args(relax).mut_subcommands(in_any_case)
-    }
-    C::from_arg_matches(&in_any_case(C::command()).try_get_matches_from(arguments)?)
 }
 
 /// Looks at the raw words, because a command line that does not parse is answered in JSON too.

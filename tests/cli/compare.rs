@@ -1,4 +1,6 @@
-//! `imp compare` of one program.
+//! `imp compare`.
+
+use serde_json::Value;
 
 use crate::support::{ENGINES, Sandbox};
 
@@ -35,4 +37,33 @@ fn only_engines_with_interleaving_run_threads() {
     let report = dir.run("imp compare a.imp --format json").exits(0).json();
     assert!(report["engines"]["k"].is_object() && report["engines"]["big-step"].is_null());
     dir.run("imp compare a.imp --engine k,big-step").exits(2).says("interleaving");
+}
+
+fn compare(one: &str, other: &str, flags: &str) -> (i32, Value) {
+    let sandbox = Sandbox::with(one);
+    sandbox.write("b.imp", other);
+    let output = sandbox.run(&format!("imp compare a.imp b.imp --format json {flags}"));
+    (output.code, output.json())
+}
+
+#[test]
+fn programs_are_the_same_only_as_far_as_was_checked() {
+    for (one, other, flags, code, verdict) in [
+        ("x := x * 2", "x := x * 3", "", 5, "different"),
+        ("x := x * 2", "x := x + x", "", 4, "unknown"),
+        ("x := x * 2", "x := x + x", "--range x=-3..3", 0, "agree"),
+        ("z := x * y", "z := x * x", "--range x=0..2", 5, "different"),
+        ("x := 6", "x := 2 * 3", "", 0, "equivalent"),
+        ("read x; print x", "read x; print x * x", "", 5, "different"),
+        ("int n, s; s = n;", "int n, s; s = -n;", "", 5, "different"),
+        ("x := 1", "while true do skip", "", 5, "different"),
+        ("x := 1", "while true do skip", "--partial", 0, "equivalent"),
+    ] {
+        let (exit, report) = compare(one, other, flags);
+        assert_eq!(
+            (exit, report["verdict"].as_str()),
+            (code, Some(verdict)),
+            "{one} and {other}: {report}"
+        );
+    }
 }

@@ -35,3 +35,16 @@ fn a_wrong_file_is_named_with_its_place() {
         course(config).run("imp run course/week1/a.imp").exits(2).says("imp.toml:2:").says(cause);
     }
 }
+
+#[test]
+fn the_file_and_the_values_of_options_may_be_in_any_letter_case() {
+    let sandbox = Sandbox::with("y := -7 / 2");
+    sandbox.write("imp.TOML", "division = \"Floor\"");
+    sandbox.run("imp run a.imp").exits(0).shows("y = -4");
+    let outcome = sandbox
+        .run("imp run a.imp --division TRUNCATE --engine Big-Step --format JSON")
+        .exits(0)
+        .json();
+    assert_eq!(outcome["store"]["y"], "-3");
+    assert_eq!(sandbox.run("imp run a.imp --format Json --no-such-flag").json()["status"], "error");
+}

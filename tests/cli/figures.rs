@@ -208,3 +208,20 @@ fn graphviz_reads_a_derivation() {
             .shows("✗ division by zero");
     }
 }
+
+#[test]
+fn latex_sets_wide_rules_signs_in_labels_and_many_letters() {
+    if !require_tool("pdflatex") || !require_tool("pdftotext") {
+        return;
+    }
+    let sandbox = Sandbox::with(
+        "int Λ, łąż; void p(int a, int b, int c, int d, int e, int f) {} p(1, 2, 3, 4, 5, 6);",
+    );
+    sandbox.run("imp derive a.imp --format latex -o a.tex").exits(0);
+    assert!(!sandbox.read("a.tex").contains("U+"));
+    assert!(typeset(&sandbox).contains('Λ'));
+    sandbox.write("a.imp", "x := 1");
+    sandbox.write("imp.toml", "book = 'nielson'\n[rules]\nass_ns = '<a>{b}\\c_d'");
+    sandbox.run("imp derive a.imp --format latex -o a.tex").exits(0);
+    assert!(typeset(&sandbox).replace(' ', "").contains(r"<a>{b}\c_d"));
+}

@@ -95,3 +95,9 @@ fn a_percent_comment_stays_one_after_a_dropped_semicolon() {
     let output = Sandbox::with("var x ; x := read( );% note").shell("imp fmt - < a.imp");
     output.exits(0).shows("// note");
 }
+
+#[test]
+fn no_space_follows_an_opening_bracket() {
+    let tidy = "for (int i = 0; i < 2; i++) {\n  print(i);\n}\n";
+    Sandbox::with(tidy).run("imp fmt --check a.imp").exits(0);
+}

@@ -4,10 +4,12 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, repository};
 
 const MODEL: &str = "y := 1; while x > 1 do (y := y * x; x := x - 1)";
 const UPWARDS: &str = "y := 1; n := 0; while n < x do (n := n + 1; y := y * n)";
+
+const SMALL: &str = "--fuel 10000 --max-int-bits 1000";
 
 fn class(model: &str, submissions: &[(&str, &str)]) -> Sandbox {
     let sandbox = Sandbox::with(model);
@@ -30,15 +32,15 @@ fn each_submission_fails_alone_and_says_why() {
         ("b.imp", "int x, y; y = 1; for (; x > 0; x--) y *= x;", 7, ""),
         ("c.imp", "y := 120; x := 0", 1, "y is 120, not 1"),
         ("d.imp", "y := 1; while x <> 1 do (y := y + 0 * x; x := x - 1)", 1, "it does not end"),
-        ("e.imp", "while true do print 1", 0, "it prints far too much"),
+        ("e.imp", "y := 1 / (x - x)", 0, "division by zero"),
         ("f.imp", "y := := 1", 0, "it is rejected"),
-        ("g.imp", "y := 2; while true do y := y * y", 0, "too large"),
+        ("g.imp", "y := 2; while true do y := y * y", 0, "--max-int-bits"),
         ("h.imp", "// given options: --unset zero\nz := y", 0, "no value"),
     ];
     let sandbox = class(MODEL, &submissions.map(|(name, text, ..)| (name, text)));
     sandbox.write("class/imp.toml", "unset = \"zero\"");
     std::os::unix::fs::symlink(sandbox.path("a.imp"), sandbox.path("class/link.imp")).unwrap();
-    let marks = marks(&sandbox, "--range x=0..6 --only y");
+    let marks = marks(&sandbox, &format!("--range x=0..6 --only y {SMALL}"));
     for (mark, (name, _, passed, why)) in marks.iter().zip(submissions) {
         assert_eq!(
             (&mark["file"], &mark["passed"], &mark["cases"]),
@@ -52,13 +54,13 @@ fn each_submission_fails_alone_and_says_why() {
     assert_eq!(marks[2]["first_failure"]["set"], json!({"x": "0"}));
     assert_eq!(marks[8]["first_failure"]["message"], "it is not a regular file");
     sandbox
-        .run("imp grade a.imp class --range x=0..6 --only y")
+        .run(&format!("imp grade a.imp class --range x=0..6 {SMALL}"))
         .exits(1)
         .shows("2 of 9 submissions")
         .says("skipped imp.toml");
     sandbox.run("imp grade a.imp class/a.imp --range x=0..6 --only y").exits(0);
     sandbox
-        .run("imp grade a.imp class/a.imp --range x=0..6")
+        .run("imp grade a.imp class/a.imp --range x=0..6 --only x,y")
         .exits(1)
         .shows("with x = 2: x is 2, not 1");
 }
@@ -109,7 +111,7 @@ fn overwriting_an_input_does_not_meet_the_postcondition() {
 
 #[test]
 fn any_answer_that_meets_the_postcondition_passes() {
-    let model = "requires len(a) == 3; ensures 0 <= i < 3 && a[i] == old(a[i]) && forall k. 0 <= k < 3 ==> a[k] <= a[i]; int a[3], i; if (a[1] > a[0]) i = 1; if (a[2] > a[i]) i = 2;";
+    let model = "requires len(a) == 3; ensures 0 <= i < 3 && a[1] == old(a[1]) && forall k. 0 <= k < 3 ==> a[k] <= a[i]; int a[3], i; if (a[1] > a[0]) i = 1; if (a[2] > a[i]) i = 2;";
     let sandbox = class(
         model,
         &[
@@ -127,7 +129,9 @@ fn any_answer_that_meets_the_postcondition_passes() {
 fn names_and_output_stay_text() {
     let sandbox = class("print 1", &[("=cmd|<b>&\".imp", "print \"<script>\"")]);
     let report = |format| sandbox.run(&format!("imp grade a.imp class --format {format}")).exits(1);
-    report("csv").shows("\r\n\"'=cmd|<b>&\"\".imp\",0,1,");
+    assert!(
+        report("csv").shows("\r\n\"'=cmd|<b>&\"\".imp\",0,1,").stdout.starts_with("\u{feff}file,")
+    );
     for format in ["html", "junit"] {
         let text = report(format).shows("=cmd|&lt;b&gt;&amp;&quot;.imp").stdout;
         assert!(!text.contains("<script>"));
@@ -137,7 +141,125 @@ fn names_and_output_stay_text() {
 #[test]
 fn a_model_that_cannot_mark_is_a_usage_error() {
     let sandbox = class(MODEL, &[("a.imp", UPWARDS)]);
-    sandbox.run("imp grade a.imp class").exits(2).says("the model itself fails");
+    class("x := x + 1; while x > 0 do skip", &[("a.imp", "skip")])
+        .run("imp grade a.imp class --set x=1 --fuel 99")
+        .exits(2)
+        .says("the model itself fails");
     sandbox.run("imp grade a.imp class --range q=0..1").exits(2).says("no outermost variable `q`");
     sandbox.run("imp grade a.imp class --range x=0..1 --prove").exits(2).says("`ensures`");
+}
+
+/// Why each of the `submissions` fails, or nothing.
+fn reasons(model: &str, flags: &[&str], submissions: &[&str]) -> Vec<String> {
+    let sandbox = Sandbox::with(model);
+    (0..)
+        .zip(submissions)
+        .for_each(|(number, text)| sandbox.write(&format!("class/{number}.imp"), text));
+    let command = sandbox.command("imp grade a.imp class --format json");
+    let report = flags.iter().fold(command, |command, flag| command.arg(flag)).run().json();
+    let marks = report["submissions"].as_array().unwrap_or_else(|| panic!("{report}"));
+    marks
+        .iter()
+        .map(|mark| mark["first_failure"]["message"].as_str().unwrap_or_default().into())
+        .collect()
+}
+
+#[test]
+fn only_what_the_model_computes_counts() {
+    let submissions = [
+        "t := x; c := t * t * t; x := 0; print c",
+        "c := x * x",
+        "if x < 0 then c := 0 else c := x * x * x",
+    ];
+    assert_eq!(
+        reasons("c := x * x * x", &[], &submissions),
+        ["", "c is 1, not -1", "c is 0, not -1"]
+    );
+    let submissions =
+        ["read b; print 2 * b", "read b; a := b; print b * b", "while true do print 0"];
+    assert_eq!(
+        reasons("read a; print a + a", &[], &submissions),
+        ["", "it prints \"1\", not \"2\"", "it prints far too much"]
+    );
+}
+
+#[test]
+fn a_model_with_no_clear_answer_asks_for_one() {
+    for (model, names) in [("s := x + y; d := x - y", "s, "), ("t := x; x := y; y := t", "t, x, y")]
+    {
+        class(model, &[("a.imp", "skip")])
+            .run("imp grade a.imp class")
+            .exits(2)
+            .says(names)
+            .says("--only");
+    }
+}
+
+#[test]
+fn every_execution_must_be_right() {
+    let submissions = [
+        "n := 0; (atomic n := n + 2) par (atomic n := n + 3)",
+        "n := 0; (n := n + 2) par (n := n + 3)",
+        "(n := 5) or (n := 4; assume false)",
+        "(n := 5) or while true do skip",
+        "n := 5; (await n = 0) par skip",
+    ];
+    let reasons = reasons("n := 5", &[], &submissions);
+    for (reason, expected) in
+        reasons.iter().zip(["", "in one execution, n is 2", "assertion", "stuck", "deadlock"])
+    {
+        assert!(
+            reason.contains(expected) && reason.is_empty() == expected.is_empty(),
+            "{reasons:?}"
+        );
+    }
+}
+
+#[test]
+fn a_lock_is_marked_by_its_properties() {
+    let lock =
+        |name| fs::read_to_string(repository(&format!("examples/locks/{name}.imp"))).unwrap();
+    let (exclusion, fairness) = ("inside[0] + inside[1] <= 1", "trying[0] == 1 ~> inside[0] == 1");
+    let idle = "int trying[2], inside[2]; inside[0] = 0;";
+    let submissions = [&lock("peterson"), &lock("test-then-set"), &lock("alternation"), idle];
+    assert_eq!(
+        reasons(&lock("peterson"), &["--invariant", exclusion, "--ltl", fairness], &submissions),
+        [
+            String::new(),
+            format!("the invariant `{exclusion}` does not hold"),
+            format!("`{fairness}` does not hold"),
+            "it finishes, where the model runs for ever".into()
+        ]
+    );
+}
+
+#[test]
+fn a_confirmed_counterexample_is_one_more_case() {
+    let sandbox =
+        class("ensures y = x + 1; y := x + 1", &[("a.imp", "y := x + 1; if x = 700 then y := 0")]);
+    let mark = &marks(&sandbox, "--range x=0..3 --prove")[0];
+    assert_eq!(
+        (&mark["passed"], &mark["cases"], &mark["first_failure"]["set"]),
+        (&json!(4), &json!(5), &json!({"x": "700"}))
+    );
+}
+
+#[test]
+fn each_value_of_a_repeated_set_is_a_case() {
+    let sandbox =
+        class("int a[2], m; m = a[0] + a[1];", &[("a.imp", "int a[2], m; m = 2 * a[0];")]);
+    let mark = &marks(&sandbox, "--set a=[1,2] --set a=[3,3]")[0];
+    assert_eq!((&mark["passed"], &mark["cases"]), (&json!(1), &json!(2)));
+}
+
+#[test]
+fn a_submission_has_the_stated_limits_on_each_case() {
+    let late = "y := 7; while n > 0 do (y := y * y; n := n - 1); y := y % 13";
+    assert_eq!(
+        reasons("y := 7; while n > 0 do (y := y * y % 13; n := n - 1)", &["--set=n=17"], &[late]),
+        [""]
+    );
+    let sandbox = class("y := n", &[("a.imp", "y := n; while n = 0 do y := 1 - y")]);
+    let mark = &marks(&sandbox, "--range n=0..3 --timeout 1 --fuel 1000000000000")[0];
+    assert_eq!(mark["passed"], 3);
 }

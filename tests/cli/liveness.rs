@@ -27,6 +27,7 @@ fn the_classic_attempts_at_a_lock_are_told_apart() {
         ("set-then-test", [0, 1, 1, 1], true),
         ("back-off", [0, 1, 1, 1], false),
         ("semaphore", [0, 0, 1, 0], false),
+        ("alternation", [0, 1, 1, 1], false),
         ("peterson", [0, 0, 0, 0], false),
     ] {
         let sandbox = lock(name);
@@ -264,4 +265,74 @@ fn a_condition_with_a_bad_index_is_pointed_out() {
         search(2).exits(0).shows("counts as false where it has a fault: the index 2");
         assert!(!search(1).exits(0).stdout.contains("counts as false"));
     }
+}
+
+#[test]
+fn an_invariant_and_a_property_are_judged_apart() {
+    for engine in ["auto", "small-step", "k"] {
+        let sandbox = Sandbox::with("int n; n = 1; n = 2; n = 3;");
+        let report = sandbox.run(&format!("imp search a.imp --engine {engine} --format json --invariant n<2 --ltl []n<3 --ltl <>n==3")).exits(1).json();
+        let holds = [&report["invariant"], &report["properties"][0], &report["properties"][1]]
+            .map(|it| &it["holds"]);
+        assert_eq!(holds, [false, false, true], "{engine}");
+        let schedule = report["properties"][0]["schedule"].as_str().unwrap();
+        sandbox
+            .run(&format!("imp run a.imp --engine {engine} --schedule {schedule}"))
+            .exits(1)
+            .says("assertion");
+    }
+}
+
+#[test]
+fn an_invariant_starts_after_the_declarations_and_can_end_a_search() {
+    assert_eq!(
+        search("int a = 2, b = 2; atomic { a++; b++; }", "--invariant a==b")["invariant"]["holds"],
+        true
+    );
+    let endless =
+        search("int a, b; spawn { while (true) a++; }; while (true) b++;", "--invariant a<3||b<1");
+    assert_eq!(
+        (&endless["invariant"]["holds"], &endless["limit"]),
+        (&json!(false), &json!("counterexample"))
+    );
+}
+
+#[test]
+fn a_chain_of_untils_needs_brackets() {
+    let sandbox = Sandbox::with("int n; n = 1;");
+    check(&sandbox, "n == 0 U n == 7 W n == 1", "").exits(2).says("add brackets");
+    check(&sandbox, "n == 0 U (n == 7 U n == 1)", "").exits(0);
+}
+
+#[test]
+fn a_parent_that_waits_for_busy_branches_is_not_stuck() {
+    for engine in ["auto", "small-step", "k"] {
+        let busy = "a := 0; b := 0; (while true do a := 1 - a) par (while true do b := 1 - b)";
+        assert_eq!(search(busy, &format!("--engine {engine}"))["stuck"], Value::Null, "{engine}");
+    }
+}
+
+#[test]
+fn a_lap_shows_every_write_and_the_verdict_comes_first() {
+    let report = check(
+        &Sandbox::with("int a, b; while (true) { a = 1; b = 1; a = 0; b = 0; }"),
+        "<> a == 2",
+        "",
+    )
+    .exits(1)
+    .stdout;
+    assert!(report.starts_with("`<> a == 2` does not hold"), "{report}");
+    let (_, lap) = report.split_once("for ever:").unwrap();
+    assert!(
+        ["a = 1", "b = 1", "a = 0", "b = 0"]
+            .iter()
+            .all(|write| lap.contains(&format!("sets {write}"))),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_deep_recursion_beside_a_thread_is_searched() {
+    let source = "int g, h; void down(int n) { g = n; if (n > 0) down(n - 1); } spawn { h = 0 * g; }; down(8000);";
+    assert_eq!(search(source, "--max-memory 30M")["complete"], true);
 }

@@ -166,6 +166,10 @@ fn procedures_have_definitions_references_names_and_signatures() {
     for (character, argument) in [(6, 0), (9, 1)] {
         let help = editor.result("signatureHelp", [2, character]);
         assert_eq!(help["signatures"][0]["label"], "int f(int m, int n)");
+        assert_eq!(
+            help["signatures"][0]["parameters"],
+            json!([{ "label": [6, 11] }, { "label": [13, 18] }])
+        );
         assert_eq!(help["activeParameter"], argument);
     }
     assert_eq!(editor.result("signatureHelp", [1, 3]), Value::Null);
@@ -297,4 +301,42 @@ fn a_proof_gives_diagnostics_and_hints() {
         [&hints[0]["label"], &hints[1]["label"]],
         ["✓ assertion proved", "invariant i <= 9"]
     );
+}
+
+#[test]
+fn hints_keep_to_their_range() {
+    let (mut editor, _) = Editor::open_with(
+        json!({ "textDocument": { "inlayHint": {} } }),
+        "ensures 1 < 2;\nensures 2 < 3; skip",
+    );
+    let hints =
+        editor.ask("inlayHint", [0, 0], json!({ "range": range(1, 0, 99) }))["result"].take();
+    assert_eq!(
+        hints.as_array().unwrap().iter().map(|hint| &hint["position"]["line"]).collect::<Vec<_>>(),
+        [1]
+    );
+}
+
+#[test]
+fn a_request_for_hints_holds_up_no_other_and_can_be_cancelled() {
+    let slow = "requires x > 0;".to_owned() + &"while x > y do (x := x * x - y * z; z := z * y + x); assert x * y * z != 7 * z + 1 or x > y;".repeat(200);
+    let (mut editor, _) = Editor::open_with(json!({ "textDocument": { "inlayHint": {} } }), &slow);
+    editor.send(Request::new(
+        7.into(),
+        "textDocument/inlayHint".into(),
+        json!({ "textDocument": { "uri": URI } }),
+    ));
+    assert_eq!(editor.ask("hover", [0, 6], json!({}))["id"], 1);
+    editor.send(Notification::new("$/cancelRequest".into(), json!({ "id": 7 })));
+    let answer = editor.receive();
+    assert_eq!((&answer["id"], &answer["error"]["code"]), (&json!(7), &json!(-32800)));
+}
+
+#[test]
+fn an_address_is_encoded_once() {
+    let (mut editor, _) = Editor::open("skip");
+    let opened =
+        json!({ "textDocument": { "uri": "file:///my course/%C3%BC.imp", "text": "skip" } });
+    editor.send(Notification::new("textDocument/didOpen".into(), opened));
+    assert_eq!(editor.receive()["params"]["uri"], "file:///my%20course/%C3%BC.imp");
 }

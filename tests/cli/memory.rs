@@ -48,3 +48,31 @@ fn compare_keeps_only_the_start_of_each_output() {
         dir.shell("ulimit -d 120000; imp compare a.imp --fuel 1024 --engine auto,interp,k");
     output.exits(0).shows("fuel at 1:1").shows("The engines agree.");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn every_command_keeps_to_the_limit() {
+    let dir =
+        Sandbox::with("int r; int f(int n) { int a[2000]; a[1] = n; return f(n + 1); } r = f(0);");
+    for command in
+        ["debug a.imp", "search a.imp -j1", "search a.imp -j1 --engine k", "compare a.imp a.imp"]
+    {
+        let output = dir
+            .shell(&format!("ulimit -d 120000; echo continue | imp {command} --max-memory 30M"))
+            .exits(4);
+        assert!((output.stdout + &output.stderr).contains("--max-memory"), "{command}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn nested_procedures_share_their_bodies() {
+    let opened: String = (0..2000).map(|n| format!("void p{n}() {{ x++; ")).collect();
+    let closed: String = (0..2000).rev().map(|n| format!("}} p{n}();")).collect();
+    let dir = Sandbox::with(format!("int x; {opened}{closed}"));
+    for engine in ENGINES {
+        dir.shell(&format!("ulimit -d 300000; imp run a.imp --engine {engine}"))
+            .exits(0)
+            .shows("x = 2000");
+    }
+}

@@ -56,8 +56,12 @@ fn each_counterexample_comes_with_a_command_that_shows_it() {
                 (Sandbox::with(&text), if text.contains("--total") { "--total" } else { "" });
             let report =
                 sandbox.run(&format!("imp prove a.imp --solver builtin {total}")).exits(1).stdout;
-            let command =
-                report.lines().find_map(|line| line.strip_prefix("reproduce it with: ")).unwrap();
+            let Some(command) =
+                report.lines().find_map(|line| line.strip_prefix("reproduce it with: "))
+            else {
+                assert!(report.contains("is called with"), "{report}");
+                continue;
+            };
             sandbox.shell(command).exits(if command.contains("--fuel") { 4 } else { 1 });
             count += 1;
         }
@@ -113,7 +117,7 @@ fn conditions_grow_linearly() {
             "{} assert x >= 0",
             "if y > x then x := x + y else y := y + x;".repeat(count)
         ))
-        .run("imp prove a.imp --emit smt --timeout 0")
+        .run("imp prove a.imp --emit smt --solver builtin --timeout 1")
         .stdout
         .len()
     };
@@ -252,9 +256,71 @@ fn a_hidden_counter_avoids_the_programs_names() {
 }
 
 #[test]
-fn an_input_that_is_always_zero_gets_a_warning() {
-    Sandbox::with("int x, y; ensures y >= 0; y = x;")
+fn the_report_names_the_inputs_and_what_zero_alone_hides() {
+    let report = Sandbox::with("int x, y; ensures y >= x; y = x;").run("imp prove a.imp").exits(0);
+    assert!(report.stdout.starts_with("proved: 1 obligation\ninputs: x\n"), "{}", report.stdout);
+    Sandbox::with("int todo, s; while (todo > 0) { s++; todo--; } assert s == 0;")
+        .run("imp prove a.imp")
+        .exits(4)
+        .shows("`todo` starts at 0");
+}
+
+#[test]
+fn no_meaning_hangs_on_a_name() {
+    for name in ["after", "before", "any", "witness", "choice", "k"] {
+        let endless = format!(
+            "ghost f({name}) = if {name} == 0 then f(1) + 1 else f(0) + 1; int x; assert f(0) == 5;"
+        );
+        Sandbox::with(endless).run("imp prove a.imp").exits(3).says("terminate");
+    }
+}
+
+#[test]
+fn a_procedure_that_no_call_reaches_is_checked_or_listed() {
+    for (source, arguments) in [
+        ("int half(int n) ensures 2 * result <= n { return n - 1; }", "n = 3"),
+        ("void p(int n) { assert n != 8; } if (false) p(1);", "n = 8"),
+        ("void p(int n) { while (n > 0) invariant n != 2 { n--; } }", "n = 2"),
+    ] {
+        Sandbox::with(source)
+            .run("imp prove a.imp")
+            .exits(1)
+            .shows(&format!("is called with {arguments}"));
+    }
+    Sandbox::with("void p(int n) { while (n > 0) decreases n { n += 2; } }")
+        .run("imp prove a.imp --total")
+        .exits(1);
+    Sandbox::with("int q(int n) { return 1 / n; }")
         .run("imp prove a.imp")
         .exits(0)
-        .shows("`x` is only ever 0");
+        .shows("not checked: `q`");
+}
+
+#[test]
+fn a_run_refuses_an_array_that_the_proof_does_not_cover() {
+    let sandbox = Sandbox::with("int a[2]; requires a[0] > 0; print(a[1]);");
+    sandbox.run("imp prove a.imp").exits(0).shows("a (of length 2)");
+    for engine in ENGINES {
+        sandbox
+            .run(&format!("imp run a.imp --engine {engine} --set a=[4]"))
+            .exits(2)
+            .says("length");
+        sandbox.run(&format!("imp run a.imp --engine {engine} --set a=[4,5]")).exits(0).shows("5");
+    }
+    sandbox.run("imp search a.imp --set a=[4]").exits(2).says("length");
+}
+
+#[test]
+fn a_name_that_is_never_assigned_and_resembles_another_is_pointed_out() {
+    let report =
+        Sandbox::with("{ n > 0 } count := n; n := cuont - 1 { true }").run("imp prove a.imp");
+    report.shows("mistyped").shows("`count`");
+}
+
+#[test]
+fn a_proof_out_of_time_is_unknown() {
+    let long = "if y > x then x := x * y else y := y + x;".repeat(20_000) + " assert x != 7";
+    let report =
+        Sandbox::with(long).run("imp prove a.imp --timeout 0.1 --format json").exits(4).json();
+    assert_eq!(report["verdict"], "unknown");
 }

@@ -162,3 +162,29 @@ fn a_star_that_the_shell_left_alone_is_part_of_the_name() {
     dir.write("*.imp", "print 2");
     assert_eq!(dir.run("imp run *.imp").exits(0).stdout, "2\n");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code)]
+fn calls_are_interpreted_where_memory_may_not_become_executable() {
+    use std::os::unix::process::CommandExt;
+
+    let sandbox = Sandbox::with(
+        "int f(int n) { if (n < 2) return n; return f(n - 1) + f(n - 2); } print(f(27));",
+    );
+    let mut command = sandbox.command("imp run a.imp");
+    // SAFETY: it is a plain system call, which may be made between `fork` and `exec`. An old kernel ignores it.
+    unsafe {
+        command.0.pre_exec(|| {
+            libc::prctl(
+                libc::PR_SET_MDWE,
+                libc::PR_MDWE_REFUSE_EXEC_GAIN as libc::c_ulong,
+                0_u64,
+                0_u64,
+                0_u64,
+            );
+            Ok(())
+        });
+    }
+    command.run().exits(0).shows("196418");
+}

@@ -12,47 +12,47 @@ use serde::{Deserialize, Deserializer};
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct SourceArgs {
     /// Take a course's defaults, rules and notation [default: rosu]
-    #[arg(long, help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub book: Option<Book>,
 
     /// Read this notation instead of detecting it
-    #[arg(long, value_name = "NOTATION", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "NOTATION", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub syntax: Option<Syntax>,
 
     /// How / and % round [default: truncate]
-    #[arg(long, value_name = "ROUNDING", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "ROUNDING", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub division: Option<Rounding>,
 
     /// What reading a variable that has no value gives [default: fault]
-    #[arg(long, value_name = "MEANING", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "MEANING", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub unset: Option<Unset>,
 
     /// Whether `for x := a to b` reaches b [default: inclusive]
-    #[arg(long = "for", value_name = "BOUND", help_heading = SOURCE)]
+    #[arg(long = "for", ignore_case = true, value_name = "BOUND", help_heading = SOURCE)]
     #[serde(rename = "for", deserialize_with = "value")]
     pub for_loops: Option<For>,
 
     /// How far the body of a while, else or let reaches [default: single]
-    #[arg(long, value_name = "EXTENT", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "EXTENT", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub bodies: Option<Bodies>,
 
     /// Whether there are negative numbers [default: signed]
-    #[arg(long, value_name = "DOMAIN", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "DOMAIN", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub integers: Option<Integers>,
 
     /// What threads cannot interrupt [default: accesses]
-    #[arg(long, value_name = "STEP", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "STEP", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub atomic: Option<Atomic>,
 
     /// Where a procedure finds the names that it does not declare [default: static]
-    #[arg(long, value_name = "RULE", help_heading = SOURCE)]
+    #[arg(long, ignore_case = true, value_name = "RULE", help_heading = SOURCE)]
     #[serde(deserialize_with = "value")]
     pub scope: Option<Scope>,
 

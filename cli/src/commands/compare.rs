@@ -48,7 +48,7 @@ pub struct Compare {
     partial: bool,
 
     /// Compare only these engines (repeatable) [default: all that apply]
-    #[arg(long, value_delimiter = ',', value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, value_delimiter = ',', value_parser = engines(&Engine::ALL))]
     engine: Vec<Engine>,
 
     #[command(flatten)]

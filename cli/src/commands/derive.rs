@@ -34,11 +34,11 @@ pub struct Derive {
     step: Option<u64>,
 
     /// Whose rule to use for a true loop [default: book for rosu in brace notation, else lecture]
-    #[arg(long, conflicts_with = "types")]
+    #[arg(long, ignore_case = true, conflicts_with = "types")]
     rules: Option<Rules>,
 
     /// The form of the output
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
     format: Format,
 

@@ -26,7 +26,7 @@ pub struct Fmt {
     #[arg(long)]
     check: bool,
     /// Convert to this notation
-    #[arg(long, value_name = "NOTATION")]
+    #[arg(long, ignore_case = true, value_name = "NOTATION")]
     to: Option<Syntax>,
     #[command(flatten)]
     format: FormatArgs,

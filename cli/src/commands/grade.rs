@@ -59,7 +59,7 @@ pub struct Grade {
     jobs: Option<NonZero<usize>>,
 
     /// The form of the report
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Csv, Format::Json, Format::Junit, Format::Html]))]
     format: Format,
 

@@ -32,7 +32,7 @@ pub struct Impc {
     output: Option<PathBuf>,
 
     /// Show the tree, the task lists or the instructions instead of writing bytecode
-    #[arg(long, value_name = "STAGE")]
+    #[arg(long, ignore_case = true, value_name = "STAGE")]
     emit: Option<Stage>,
 
     #[command(flatten)]

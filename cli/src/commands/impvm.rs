@@ -29,7 +29,7 @@ pub struct Impvm {
     disassemble: bool,
 
     /// What runs the program
-    #[arg(long, default_value = "auto")]
+    #[arg(long, ignore_case = true, default_value = "auto")]
     #[arg(value_parser = engines(&[Engine::Auto, Engine::Interp, Engine::Native]))]
     engine: Engine,
 

@@ -20,6 +20,7 @@ type Pages = BTreeMap<String, String>;
     imp completions fish -o ~/.config/fish/completions")]
 pub struct Completions {
     /// The shell to write them for
+    #[arg(ignore_case = true)]
     shell: Shell,
 
     /// Write one file for each of imp, impc and impvm into this folder

@@ -89,3 +89,24 @@ impl Imp {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_choice_of_values_is_read_in_any_letter_case() {
+        let mut imp = Imp::command();
+        imp.build();
+        let others = [Impc::command(), Impvm::command()];
+        let arguments =
+            imp.get_subcommands().chain(&others).flat_map(|command| command.get_arguments());
+        let choices = arguments
+            .filter(|arg| arg.get_action().takes_values() && !arg.get_possible_values().is_empty());
+        let strict: Vec<_> =
+            choices.filter(|arg| !arg.is_ignore_case_set()).map(|arg| arg.get_id()).collect();
+        assert!(strict.is_empty(), "{strict:?}");
+    }
+}

@@ -31,7 +31,7 @@ pub struct Prove {
     goal: GoalArgs,
 
     /// Who decides the conditions; auto asks a solver on the PATH about what the built-in one leaves
-    #[arg(long, default_value = "auto")]
+    #[arg(long, ignore_case = true, default_value = "auto")]
     solver: Solver,
 
     /// Give up after this long
@@ -39,11 +39,11 @@ pub struct Prove {
     timeout: Duration,
 
     /// Write this instead of the report
-    #[arg(long, value_name = "WHAT")]
+    #[arg(long, ignore_case = true, value_name = "WHAT")]
     emit: Option<Emit>,
 
     /// The form of the output; latex, svg and html draw the Hoare derivation
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Html]))]
     format: Format,
 

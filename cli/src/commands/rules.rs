@@ -18,7 +18,7 @@ use crate::figure::FigureArgs;
     imp rules --book sf --hoare --format latex --fragment")]
 pub struct Rules {
     /// The semantics whose rules are shown
-    #[arg(long, default_value = "big-step", value_parser = engines(&Engine::ALL[3..]))]
+    #[arg(long, ignore_case = true, default_value = "big-step", value_parser = engines(&Engine::ALL[3..]))]
     engine: Engine,
 
     /// Show the rules of Hoare logic instead
@@ -30,7 +30,7 @@ pub struct Rules {
     types: bool,
 
     /// The form of the output
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
     format: Format,
 

@@ -22,7 +22,7 @@ pub struct Run {
     file: PathBuf,
 
     /// What runs the program
-    #[arg(long, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
     engine: Engine,
 
     /// Replay an outcome that `imp search` found with the same engine

@@ -35,11 +35,11 @@ pub struct Search {
     file: PathBuf,
 
     /// Whose states to explore: the VM's, reduced, or those of small-step, msos, contexts or k
-    #[arg(long, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
     engine: Engine,
 
     /// The form of the output
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Dot, Format::Svg, Format::Html]))]
     format: Format,
 

@@ -37,12 +37,12 @@ pub struct Trace {
     subject: Subject,
 
     /// The semantics whose steps are shown
-    #[arg(long, default_value = "small-step")]
+    #[arg(long, ignore_case = true, default_value = "small-step")]
     #[arg(value_parser = engines(&[Engine::SmallStep, Engine::Msos, Engine::Contexts, Engine::K, Engine::Denotational]))]
     engine: Engine,
 
     /// The form of the output
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Html]))]
     format: Format,
 

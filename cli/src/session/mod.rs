@@ -29,7 +29,7 @@ pub struct Session<'a> {
 #[derive(Args, Clone, Copy, Debug)]
 pub struct Presentation {
     /// The form of the output
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::K]))]
     pub format: Format,
 

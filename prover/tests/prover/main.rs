@@ -1,5 +1,6 @@
 //! A wrong `proved` is the worst fault that the prover can have. These tests look for one.
 
 mod examples;
+mod generator;
 mod random;
 mod support;

@@ -12,14 +12,8 @@ use imp_syntax::{Options, Source, analyse, analyse_for_proof};
 /// Gives nothing for a text that is rejected.
 pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) -> Option<Proof> {
     let program = analyse_for_proof(&Source::new(text), options).accepted().ok()?.program;
-    let settings = Settings {
-        is_total,
-        infers: true,
-        is_outline: false,
-        emit,
-        interrupt: Default::default(),
-        platform: Platform { clock: Default::default, native: None },
-    };
+    let platform = Platform { clock: Default::default, native: None };
+    let settings = Settings { is_total, emit, ..Settings::new(Default::default(), platform) };
     imp_prover::prove(&program, &settings, Solvers::Builtin).ok()
 }
 

@@ -74,6 +74,9 @@ enum Flow {
 /// A step on something shared takes about as long as this many iterations of a private loop.
 const SHARED_STEP_WORK: u64 = 4;
 
+/// About how many nested calls that touch something shared are merged into one transition.
+const DESCENT: usize = 64;
+
 /// The strands that have yet to run in this transition, rightmost first.
 type Pending = SmallVec<[u32; 2]>;
 
@@ -203,6 +206,12 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         // A call that is too deep has used its fuel by the time it fails, so it must not be tried twice.
         let is_call = self.plan.of(thread.frame.routine).instruction(at) != Instruction::Loop;
         if is_call && thread.depth() >= self.options.max_depth {
+            return false;
+        }
+        // Descents that began at different depths meet at these, and are followed further only once.
+        let has_descended =
+            thread.frame.callers.len() > DESCENT && thread.depth().is_multiple_of(DESCENT);
+        if is_call && has_descended && self.summary.footprint != Footprint::NONE {
             return false;
         }
         if !is_call && self.children.len() >= self.most_children {

@@ -50,7 +50,7 @@ pub struct Debug {
     schedule: Option<Schedule>,
 
     /// The engine of that search [default: auto]
-    #[arg(long, value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, value_parser = engines(&Engine::ALL))]
     engine: Option<Engine>,
 
     #[command(flatten)]

@@ -46,11 +46,11 @@ pub struct Test {
     jobs: Option<NonZero<usize>>,
 
     /// What runs the programs
-    #[arg(long, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
     engine: Engine,
 
     /// The form of the report
-    #[arg(long, default_value = "text")]
+    #[arg(long, ignore_case = true, default_value = "text")]
     #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Junit]))]
     format: Format,
 

@@ -57,9 +57,19 @@ impl Generator<'_, '_> {
         let program = self.tables.program;
         let call = &program[id];
         let arguments_end = self.waiting.len();
-        for result in program[call.procedure].results.iter().filter(|it| it.is_observed) {
+        let observed: Vec<_> =
+            program[call.procedure].results.iter().filter(|it| it.is_observed).collect();
+        // In the semantics, the step that calls copies them all.
+        let is_locked = program.spawns && !observed.is_empty();
+        if is_locked {
+            self.emit(Instruction::Lock, span);
+        }
+        for result in observed {
             let argument = call.results[result.position].map(|target| target.variable);
             self.copy_in(argument, self.tables.flag(result.variable).is_some(), span);
+        }
+        if is_locked {
+            self.emit(Instruction::Unlock, span);
         }
         let copied = self.pop_several(self.waiting.len() - arguments_end);
         let values = self.pop_several(call.arguments.len());

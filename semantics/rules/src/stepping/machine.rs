@@ -129,6 +129,10 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Argument>, span: Span) -> Flow<()> {
+        // To copy a variable in is to see whether it has a value, and to read that.
+        for _ in 0..2 * self.state.program[call].results.len() {
+            self.note(Act::Access, span);
+        }
         self.enter_loop(span)?;
         self.state.enter_call(call, span, arguments).map(drop).at(span)
     }

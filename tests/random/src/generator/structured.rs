@@ -134,7 +134,8 @@ impl Generator<'_> {
         let mut parts = vec![self.simple(&format!("{b}[0] = {b}[0] + 1"))];
         if has_own {
             self.variables.push("r".into());
-            if !self.is_hazardous {
+            // A result parameter has the value that is copied in.
+            if !self.is_hazardous && self.style != Style::Eth {
                 parts.push(self.simple("r = 0"));
             }
         }
