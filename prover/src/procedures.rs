@@ -17,7 +17,7 @@ use crate::effects;
 use crate::report::{Argument, Call, Counterexample, Unchecked};
 
 #[derive(Default)]
-pub struct Apart<'t> {
+pub struct Standalone<'t> {
     /// Each is of a [`Harness`].
     pub attempts: Vec<Attempted<'static, 't>>,
     pub unchecked: Vec<Unchecked>,
@@ -31,9 +31,13 @@ pub fn owner(program: &Program, span: Span) -> Option<usize> {
     (0..program.procedures.len()).filter(holds).max_by_key(|&index| definition(index).start)
 }
 
-pub fn check_apart<'t>(main: &Attempted<'_, 't>, prover: &mut Prover<'_, '_, 't>) -> Apart<'t> {
+pub fn check_standalone<'t>(
+    main: &Attempted<'_, 't>,
+    prover: &mut Prover<'_, '_, 't>,
+) -> Standalone<'t> {
     let (program, guarded) = (&*main.program, &main.guarded);
-    let (mut apart, mut idle) = (Apart::default(), main.reachability.idle.clone());
+    let (mut standalone, mut uncalled) =
+        (Standalone::default(), main.reachability.uncalled.clone());
     let owned_by = |obligation: usize| owner(program, guarded.obligations[obligation].span);
     let claiming = claiming(program, guarded);
     let is_in_doubt = main.counterexamples.is_empty()
@@ -42,39 +46,42 @@ pub fn check_apart<'t>(main: &Attempted<'_, 't>, prover: &mut Prover<'_, '_, 't>
     for index in effects::callers_first(guarded) {
         let routine = &guarded.routines[index];
         let distinct = || vec![(0..arrays(routine).len()).collect()];
-        let ways = if idle.contains(&index) && (routine.has_contract() || claiming.contains(&index))
-        {
-            aliasings(routine).unwrap_or_else(|| {
-                apart.unchecked.push(unchecked(
-                    program,
-                    index,
-                    "it has so many arrays that it was checked only with distinct ones",
-                ));
+        let ways =
+            if uncalled.contains(&index) && (routine.has_contract() || claiming.contains(&index)) {
+                aliasings(routine).unwrap_or_else(|| {
+                    standalone.unchecked.push(unchecked(
+                        program,
+                        index,
+                        "it has so many arrays that it was checked only with distinct ones",
+                    ));
+                    distinct()
+                })
+            } else if routine.has_contract() && routine.is_inlined {
                 distinct()
-            })
-        } else if routine.has_contract() && routine.is_inlined {
-            distinct()
-        } else if routine.has_contract() && is_in_doubt {
-            // The program's own runs may not make the call that shows what is wrong.
-            let used =
-                main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
-            used.map(|(_, aliasing)| aliasing.clone()).collect()
-        } else {
-            continue;
-        };
+            } else if routine.has_contract() && is_in_doubt {
+                // The program's own runs may not make the call that shows what is wrong.
+                let used =
+                    main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
+                used.map(|(_, aliasing)| aliasing.clone()).collect()
+            } else {
+                continue;
+            };
         for aliasing in ways {
             let attempt = attempt(program, index, &same_arrays(routine, &aliasing), prover);
-            idle.retain(|other| *other != index && attempt.reachability.idle.contains(other));
+            uncalled
+                .retain(|other| *other != index && attempt.reachability.uncalled.contains(other));
             let is_settled = !attempt.counterexamples.is_empty() || prover.oracle.is_interrupted();
-            apart.attempts.push(attempt);
+            standalone.attempts.push(attempt);
             if is_settled {
                 break;
             }
         }
     }
     let reason = "no call reaches it, and it has no contract, clause or assertion";
-    apart.unchecked.extend(idle.into_iter().map(|index| unchecked(program, index, reason)));
-    apart
+    standalone
+        .unchecked
+        .extend(uncalled.into_iter().map(|index| unchecked(program, index, reason)));
+    standalone
 }
 
 fn unchecked(program: &Program, index: usize, reason: &'static str) -> Unchecked {

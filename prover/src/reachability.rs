@@ -19,7 +19,7 @@ use crate::solvers::Oracle;
 #[derive(Default)]
 pub struct Reachability<'t> {
     /// The procedures whose bodies the conditions do not cover, or only under a false premise.
-    pub idle: BTreeSet<usize>,
+    pub uncalled: BTreeSet<usize>,
     /// A statement that never runs, with the variables whose first 0 is the cause.
     pub skipped: Option<(StmtId, Vec<Term<'t>>)>,
 }
@@ -33,7 +33,7 @@ pub fn find<'t>(
     let guarded = refuter.guarded;
     let arrivals: Set<_> = checked.conditions.arrivals.iter().map(|&(stmt, _)| stmt).collect();
     let body = |index: usize| program.procedures[index].body;
-    let (called, mut idle): (BTreeSet<_>, BTreeSet<_>) =
+    let (called, mut uncalled): (BTreeSet<_>, BTreeSet<_>) =
         (0..guarded.routines.len()).partition(|&index| arrivals.contains(&body(index)));
     let by_calls: Vec<_> =
         called.into_iter().filter(|&index| !guarded.routines[index].is_modular()).collect();
@@ -43,21 +43,21 @@ pub fn find<'t>(
     let zeros: BTreeSet<_> =
         guarded.zeros.iter().copied().filter(matters).filter(|_| program.is_declared).collect();
     if by_calls.is_empty() && zeros.is_empty() {
-        return Reachability { idle, skipped: None };
+        return Reachability { uncalled, skipped: None };
     }
 
     refuter.ensure_samples();
-    let mut strays = refuter.reach_without(&zeros);
-    strays.retain(|(stmt, _)| does_something(program, *stmt));
-    strays.sort_by_key(|(stmt, _)| program[*stmt].span.start);
+    let mut candidates = refuter.reach_without(&zeros, oracle);
+    candidates.retain(|(stmt, _)| does_something(program, *stmt));
+    candidates.sort_by_key(|(stmt, _)| program[*stmt].span.start);
     let suspects =
-        by_calls.iter().map(|&index| body(index)).chain(strays.iter().map(|(stmt, _)| *stmt));
+        by_calls.iter().map(|&index| body(index)).chain(candidates.iter().map(|(stmt, _)| *stmt));
     let suspects = suspects.filter(|&stmt| !refuter.has_reached(stmt)).collect();
     let dead = unreachable(suspects, checked, refuter, oracle);
-    idle.extend(by_calls.into_iter().filter(|&index| dead.contains(&body(index))));
-    let skipped = strays.into_iter().find(|(stmt, _)| dead.contains(stmt));
+    uncalled.extend(by_calls.into_iter().filter(|&index| dead.contains(&body(index))));
+    let skipped = candidates.into_iter().find(|(stmt, _)| dead.contains(stmt));
     Reachability {
-        idle,
+        uncalled,
         skipped: skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros))),
     }
 }

@@ -62,12 +62,30 @@ pub fn prove(
         &Settings { is_outline, infers: settings.infers && !is_outline, ..settings.clone() };
     let mut prover = Prover { terms: &terms, settings, oracle, solvers };
     let main = prover.attempt(Cow::Borrowed(program));
-    let apart = procedures::check_apart(&main, &mut prover);
-    Ok(present::proof(&main, &apart, settings, &mut prover.oracle))
+    let standalone = procedures::check_standalone(&main, &mut prover);
+    Ok(present::proof(&main, &standalone, settings, &mut prover.oracle))
 }
 
-/// The variables whose first 0 alone keeps a statement from running, and so are probably meant as inputs.
-pub fn suspected_inputs(program: &Program, settings: &Settings) -> Vec<String> {
+/// The variables whose first 0 alone keeps a statement from running, and so are probably meant as
+/// inputs, like those that are `given`.
+pub fn suspected_inputs(program: &Program, given: &[&str], settings: &Settings) -> Vec<String> {
+    let (mut program, mut suspects) = (program.clone(), Vec::new());
+    let mut newest: Vec<_> = given.iter().map(|&name| name.to_owned()).collect();
+    // Once these are inputs, the next statement that never runs shows the next ones.
+    loop {
+        let inputs: Vec<_> =
+            newest.iter().filter_map(|name| program.variable_named(name)).collect();
+        program.specifications.required.extend(inputs);
+        newest = skipping_zeros(&program, settings);
+        newest.retain(|name| !suspects.contains(name));
+        if newest.is_empty() {
+            return suspects;
+        }
+        suspects.extend(newest.clone());
+    }
+}
+
+fn skipping_zeros(program: &Program, settings: &Settings) -> Vec<String> {
     let (terms, mut oracle) = (Terms::new(program.division), Oracle::new(&settings.interrupt));
     if admission::admit(program).is_err()
         || !ghosts::define(program, &terms, &mut oracle).is_empty()

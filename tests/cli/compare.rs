@@ -56,6 +56,16 @@ fn programs_are_the_same_only_as_far_as_was_checked() {
         ("x := 6", "x := 2 * 3", "", 0, "equivalent"),
         ("read x; print x", "read x; print x * x", "", 5, "different"),
         ("int n, s; s = n;", "int n, s; s = -n;", "", 5, "different"),
+        (
+            "int n, k, s; while (n > 0) { s += k; n--; }",
+            "int n, k, s; s = 0 * k;",
+            "--range k=0..3",
+            5,
+            "different",
+        ),
+        ("int t, y; t = 0; y = 1;", "y := 1", "", 5, "different"),
+        ("print 1; x := 1 / 0", "print 2; x := 1 / 0", "", 5, "different"),
+        ("assume false; x := 1", "assume false; x := 2", "", 4, "unknown"),
         ("x := 1", "while true do skip", "", 5, "different"),
         ("x := 1", "while true do skip", "--partial", 0, "equivalent"),
     ] {

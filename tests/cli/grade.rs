@@ -106,7 +106,7 @@ fn a_contract_picks_the_cases_judges_and_is_proved() {
 fn overwriting_an_input_does_not_meet_the_postcondition() {
     let sandbox = class("ensures y = 2 * x; y := x + x", &[("a.imp", "x := 0; y := 0")]);
     let mark = &marks(&sandbox, "--range x=0..3 --prove")[0];
-    assert_eq!((&mark["passed"], &mark["proof"]), (&json!(1), &json!("unknown")));
+    assert_eq!((&mark["passed"], &mark["proof"]), (&json!(1), &json!("refuted")));
 }
 
 #[test]
@@ -185,8 +185,11 @@ fn only_what_the_model_computes_counts() {
 
 #[test]
 fn a_model_with_no_clear_answer_asks_for_one() {
-    for (model, names) in [("s := x + y; d := x - y", "s, "), ("t := x; x := y; y := t", "t, x, y")]
-    {
+    for (model, names) in [
+        ("s := x + y; d := x - y", "s, "),
+        ("t := x; x := y; y := t", "t, x, y"),
+        ("i := 0; while i < n do (x := 2 * x; i := i + 1)", "i, x"),
+    ] {
         class(model, &[("a.imp", "skip")])
             .run("imp grade a.imp class")
             .exits(2)
@@ -262,4 +265,40 @@ fn a_submission_has_the_stated_limits_on_each_case() {
     let sandbox = class("y := n", &[("a.imp", "y := n; while n = 0 do y := 1 - y")]);
     let mark = &marks(&sandbox, "--range n=0..3 --timeout 1 --fuel 1000000000000")[0];
     assert_eq!(mark["passed"], 3);
+}
+
+#[test]
+fn made_up_cases_cover_every_input_and_sign() {
+    for (model, wrong) in [
+        ("int n, k, s; while (n > 0) { s += k; n--; }", "int n, k, s; s = 0 * k;"),
+        (
+            "int a, b, s; while (a > 0) { s++; a--; } while (b > 0) { s += 2; b--; }",
+            "int a, b, s; while (a > 0) { s++; a--; }",
+        ),
+        ("if x > y then s := x else s := y", "s := 0; if x > s then s := x; if y > s then s := y"),
+        (
+            "int a[3], s; s = a[0]; for (int i = 1; i < 3; i++) if (a[i] > s) s = a[i];",
+            "int a[3], s; for (int i = 0; i < 3; i++) if (a[i] > s) s = a[i];",
+        ),
+        (
+            "int x, s; assume x >= 0; s = x + 1;",
+            "int x, s; s = 0; [] s = x + 1; assume s == x + 1;",
+        ),
+    ] {
+        let reasons = reasons(model, &["--only=s"], &[model, wrong]);
+        assert!(reasons[0].is_empty() && !reasons[1].is_empty(), "{model}: {reasons:?}");
+    }
+}
+
+#[test]
+fn a_proof_asks_what_the_cases_ask() {
+    for (submission, verdict) in [
+        ("y := a; if a > 900 then c := c + 1", "unknown"),
+        ("y := a; if a > 900 then y := aa", "refuted"),
+        ("if a > 900 then a := 0; y := a", "refuted"),
+        ("a := a + 1; a := a - 1; y := a", "proved"),
+    ] {
+        let sandbox = class("{ a >= 0 } y := a { y = a }", &[("a.imp", submission)]);
+        assert_eq!(marks(&sandbox, "--range a=0..2 --prove")[0]["proof"], verdict, "{submission}");
+    }
 }

@@ -336,3 +336,9 @@ fn a_deep_recursion_beside_a_thread_is_searched() {
     let source = "int g, h; void down(int n) { g = n; if (n > 0) down(n - 1); } spawn { h = 0 * g; }; down(8000);";
     assert_eq!(search(source, "--max-memory 30M")["complete"], true);
 }
+
+#[test]
+fn a_broken_invariant_leaves_no_thread_stuck() {
+    let source = "int x; { await (x == 1); } par { while (true) { x = 0; [] x = 1; } }";
+    assert_eq!(search(source, "--invariant x==0")["stuck"], Value::Null);
+}

@@ -7,6 +7,7 @@ mod outline;
 mod path;
 
 use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use imp_base::stack::deeper;
 use imp_solver::{Map, Op, Role, Sort, Term};
@@ -122,9 +123,19 @@ pub fn generate<'t>(guarded: &Guarded<'t>, annotations: &Annotations<'t>) -> Con
 /// The conditions of the runs that go at most `depth` times around each loop and into each recursion,
 /// unless they are too many. They are only good for finding counterexamples.
 pub fn unroll<'t>(guarded: &Guarded<'t>, depth: usize) -> Option<Conditions<'t>> {
+    unroll_freeing(guarded, depth, BTreeSet::new())
+}
+
+/// Like [`unroll`], where the `freed` variables start with any values too.
+pub fn unroll_freeing<'t>(
+    guarded: &Guarded<'t>,
+    depth: usize,
+    freed: BTreeSet<Term<'t>>,
+) -> Option<Conditions<'t>> {
     const MOST_COMMANDS: usize = 6000;
     let annotations = Annotations::default();
     let mut execution = Execution::new(guarded, &annotations);
+    execution.freed = freed;
     execution.unrolling = Some(Unrolling { depth, calls: 0, commands_left: MOST_COMMANDS });
     execution.main();
     execution.unrolling.filter(|it| it.commands_left > 0).map(|_| execution.conditions)
@@ -147,6 +158,8 @@ struct Execution<'g, 't> {
     exits: Vec<(Exit, Path<'t>)>,
     symbols: usize,
     unrolling: Option<Unrolling>,
+    /// Variables that start with any value, though the program starts them at 0.
+    freed: BTreeSet<Term<'t>>,
     /// Whether this is a second look at commands whose conditions are stated elsewhere.
     is_silent: bool,
     /// The procedure being verified.
@@ -173,6 +186,7 @@ impl<'g, 't> Execution<'g, 't> {
             exits,
             symbols: 0,
             unrolling: None,
+            freed: BTreeSet::new(),
             is_silent: false,
             activation: None,
             is_outline: false,
@@ -185,7 +199,7 @@ impl<'g, 't> Execution<'g, 't> {
     fn main(&mut self) {
         let main = &self.guarded.main;
         for &x in &main.locals {
-            let is_open = self.guarded.open.contains(&x);
+            let is_open = self.guarded.open.contains(&x) || self.freed.contains(&x);
             let value = if is_open || x.sort() == Sort::Array {
                 self.any_value(x)
             } else {

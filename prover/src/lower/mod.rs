@@ -267,21 +267,20 @@ impl<'p, 't> Lowering<'p, 't> {
                 }),
         ];
         // A procedure with result parameters ends by returning them.
-        if !program[id].results.is_empty() || calls().any(|call| !call.results.is_empty()) {
-            if let StmtKind::Group(steps) = &program[program[id].body].kind
-                && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
-            {
-                results = values
-                    .iter()
-                    .filter_map(|&it| {
-                        if let ExprKind::Variable(x) = program[it].kind {
-                            Some(self.variable(x))
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
-            }
+        if (!program[id].results.is_empty() || calls().any(|call| !call.results.is_empty()))
+            && let StmtKind::Group(steps) = &program[program[id].body].kind
+            && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
+        {
+            results = values
+                .iter()
+                .filter_map(|&it| {
+                    if let ExprKind::Variable(x) = program[it].kind {
+                        Some(self.variable(x))
+                    } else {
+                        None
+                    }
+                })
+                .collect();
         }
         let names_result = contract
             .ensures

@@ -16,23 +16,23 @@ use crate::attempt::Attempted;
 use crate::check::RUN;
 use crate::commands::{Cut, Guarded};
 use crate::conditions::Annotations;
-use crate::procedures::{Apart, owner};
+use crate::procedures::{Standalone, owner};
 use crate::report::{Inferred, Proof, Verdict};
 use crate::solvers::Oracle;
 use crate::strategy::{Emit, Settings};
 
 pub fn proof<'t>(
     main: &Attempted<'_, 't>,
-    apart: &Apart<'t>,
+    standalone: &Standalone<'t>,
     settings: &Settings,
     oracle: &mut Oracle<'t>,
 ) -> Proof {
     let (program, guarded) = (&*main.program, &main.guarded);
-    let attempts: Vec<_> = [main].into_iter().chain(&apart.attempts).collect();
+    let attempts: Vec<_> = [main].into_iter().chain(&standalone.attempts).collect();
     let mut proof = Proof {
         obligations: verdicts::of(&attempts, oracle.is_interrupted()),
         inputs: names::inputs(program, guarded),
-        unchecked: apart.unchecked.clone(),
+        unchecked: standalone.unchecked.clone(),
         warnings: names::mistyped(program),
         ..Proof::default()
     };
@@ -78,7 +78,8 @@ fn annotations<'t>(attempts: &[&Attempted<'_, 't>]) -> Annotations<'t> {
             let is_shared = !matches!(*cut, Cut::Entry(index) | Cut::Exit(index) if index >= main.guarded.routines.len());
             is_shared
                 && owner.is_some_and(|it| {
-                    main.reachability.idle.contains(&it) && !attempt.reachability.idle.contains(&it)
+                    main.reachability.uncalled.contains(&it)
+                        && !attempt.reachability.uncalled.contains(&it)
                 })
         };
         let Annotations { invariants, variants } = attempt.checked.annotations.clone();

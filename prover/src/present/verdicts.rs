@@ -27,7 +27,7 @@ pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> 
         let checked =
             attempts.iter().zip(&numbers).take(if owner.is_some() { usize::MAX } else { 1 });
         let verdicts = checked.filter_map(|(attempt, numbers)| {
-            let is_idle = owner.is_some_and(|index| attempt.reachability.idle.contains(&index));
+            let is_idle = owner.is_some_and(|index| attempt.reachability.uncalled.contains(&index));
             Some(judge(attempt, *numbers.get(obligation).filter(|_| !is_idle)?, is_out_of_time))
         });
         all.extend(

@@ -192,7 +192,7 @@ impl<'p> Machine<'p> {
         &self,
         guarded: &Guarded<'t>,
         start: &Start<'t>,
-    ) -> Result<bool, (usize, Counterexample)> {
+    ) -> Result<bool, (usize, Box<Counterexample>)> {
         let Some((example, outcome)) = self
             .example(start)
             .and_then(|it| Some((it.clone(), self.run(self.checked(), &it, FUEL)?)))
@@ -204,7 +204,7 @@ impl<'p> Machine<'p> {
                 && self.breaks(&outcome, guarded.obligations[it])
         });
         match (broken.next(), broken.next()) {
-            (Some(only), None) => Err((only, example)),
+            (Some(only), None) => Err((only, Box::new(example))),
             _ => Ok(outcome.status == Status::Finished),
         }
     }

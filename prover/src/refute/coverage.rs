@@ -6,10 +6,13 @@ use imp_solver::Term;
 use imp_syntax::checked::StmtId;
 
 use super::run::Runner;
-use super::starts::{Random, Script, Start};
+use super::starts::{Random, Script, Source, Start};
 use super::{LONG, Refuter, SHORT};
+use crate::conditions;
+use crate::solvers::Oracle;
 
 const RUNS: u64 = 120;
+const MOST_QUERIES: usize = 40;
 
 impl<'g, 't> Refuter<'g, 't> {
     pub fn ensure_samples(&mut self) {
@@ -28,15 +31,36 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     /// The statements that only runs with other values for the `zeros` have reached, each with such a start.
-    pub fn reach_without(&self, zeros: &BTreeSet<Term<'t>>) -> Vec<(StmtId, Start<'t>)> {
+    pub fn reach_without(
+        &self,
+        zeros: &BTreeSet<Term<'t>>,
+        oracle: &mut Oracle<'t>,
+    ) -> Vec<(StmtId, Start<'t>)> {
         let (mut runner, mut found) = (self.runner_without(zeros), Vec::new());
         let constants = runner.constants.clone();
         runner.reached.clone_from(&self.runner.reached);
-        for number in (0..RUNS).filter(|_| !zeros.is_empty()) {
+        if zeros.is_empty() {
+            return found;
+        }
+        let mut run = |runner: &mut Runner<'g, 't>, source: &mut dyn Source<'t>| {
             let known = runner.reached.clone();
-            let run =
-                runner.run(&mut Random::new(self.guarded, &constants, number, &[]), SHORT, false);
-            found.extend(runner.reached.difference(&known).map(|&stmt| (stmt, run.start.clone())));
+            let start = runner.run(source, SHORT, false).start;
+            found.extend(runner.reached.difference(&known).map(|&stmt| (stmt, start.clone())));
+        };
+        (0..RUNS).for_each(|number| {
+            run(&mut runner, &mut Random::new(self.guarded, &constants, number, &[]))
+        });
+        // Chance does not find a value that just one test lets through.
+        if let Some(conditions) = conditions::unroll_freeing(self.guarded, 1, zeros.clone()) {
+            let mut queries = 0..MOST_QUERIES;
+            for &(stmt, reach) in &conditions.arrivals {
+                if !runner.reached.contains(&stmt)
+                    && queries.next().is_some()
+                    && let Some(model) = oracle.solve(reach, Oracle::GUESS).into_model()
+                {
+                    run(&mut runner, &mut Script::new(&Start::of(&conditions, &model)));
+                }
+            }
         }
         found
     }

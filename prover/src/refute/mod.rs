@@ -172,7 +172,7 @@ impl<'g, 't> Refuter<'g, 't> {
         for run in starts {
             match self.machine.run_long(self.guarded, &run.start) {
                 Ok(ended) => finished |= ended,
-                Err((obligation, example)) => _ = self.found.entry(obligation).or_insert(example),
+                Err((obligation, example)) => _ = self.found.entry(obligation).or_insert(*example),
             }
         }
         self.guarded.is_closed

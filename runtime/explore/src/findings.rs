@@ -30,6 +30,11 @@ impl Findings {
         self.cut.is_none() && !self.has(Status::Limit)
     }
 
+    /// Whether some execution never ends, even under a fair scheduler.
+    pub fn can_diverge(&self) -> bool {
+        self.cycle.as_ref().is_some_and(|cycle| cycle.starved.is_empty())
+    }
+
     /// Whether some outcome has this status.
     pub fn has(&self, status: Status) -> bool {
         self.outcomes.iter().any(|found| found.outcome.status == status)

@@ -1,5 +1,7 @@
 //! Whether two programs do the same.
 
+use std::collections::BTreeSet;
+
 use imp_base::{
     BigInt, Code, Console, InterruptExt, Outcome, Refusal, RunOptions, Status, Variables,
 };
@@ -7,6 +9,7 @@ use imp_explore::{Cut, Findings, SearchLimits};
 use imp_machine::Platform;
 use imp_prover::Settings;
 use imp_syntax::checked::Program;
+use imp_syntax::usage::Usage;
 
 use super::subject::{Behaviour, Subject, behaviours};
 use crate::engine::Engine;
@@ -71,6 +74,15 @@ pub(super) enum Doubt {
     LacksInput,
 }
 
+/// What the searches from one start show.
+enum Judgement {
+    Same,
+    /// Assumptions rule out every execution of both.
+    Excluded,
+    Different(Difference),
+    Unsettled(Doubt),
+}
+
 impl Compared {
     /// The `programs` must still have their specifications.
     pub fn of(programs: [&Program; 2], how: &Comparison<'_>) -> Result<Self, Refusal> {
@@ -86,12 +98,12 @@ impl Compared {
         {
             return Err(Refusal::UnknownVariable { name: name.clone() });
         }
-        let mut unknowns = Unknowns::default();
-        programs.iter().for_each(|program| unknowns.add(program));
-        if unknowns.is_empty() && given.is_empty() {
-            unknowns.add_suspected(&Settings::new(how.options.interrupt.clone(), how.platform));
-        }
-        given.iter().for_each(|name| unknowns.remove(name));
+        let names: Vec<_> = given.iter().map(|name| name.as_str()).collect();
+        let unknowns = Unknowns::of(
+            &programs,
+            &names,
+            &Settings::new(how.options.interrupt.clone(), how.platform),
+        );
 
         let compared = Self { is_bounded: !given.is_empty(), ..Self::default() };
         let subjects = programs.map(|program| Subject::new(program, how.engine));
@@ -192,11 +204,14 @@ impl<'c> Trial<'_, 'c> {
                 break;
             }
             match self.judge(&start, origin)? {
-                Ok(None) => self.compared.agreed += 1,
-                Ok(Some(difference)) => {
-                    self.compared.difference = Some(self.confirm(difference, origin)?)
+                Judgement::Same => self.compared.agreed += 1,
+                Judgement::Excluded => {}
+                Judgement::Different(difference) => {
+                    self.compared.difference = Some(self.shrink(difference, origin)?)
                 }
-                Err(doubt) => _ = self.compared.undecided.get_or_insert((start, doubt)),
+                Judgement::Unsettled(doubt) => {
+                    _ = self.compared.undecided.get_or_insert((start, doubt))
+                }
             }
             if self.how.options.interrupt.check().is_err() {
                 let doubt = Doubt::CutShort(Some(Cut::Timeout));
@@ -207,26 +222,31 @@ impl<'c> Trial<'_, 'c> {
         Ok(())
     }
 
-    fn judge(
-        &self,
-        start: &Start,
-        origin: Origin,
-    ) -> Result<Result<Option<Difference>, Doubt>, Refusal> {
+    fn judge(&self, start: &Start, origin: Origin) -> Result<Judgement, Refusal> {
         let findings = [self.search(0, start, origin)?, self.search(1, start, origin)?];
-        let [first, second] = findings.each_ref().map(behaviours);
-        let lack = |code| [&first, &second].map(|all| all.contains_key(&Behaviour::Faults(code)));
+        // A search keeps one outcome for each place of a fault, so only a lone execution tells what was printed before it.
+        let has_one_execution =
+            self.programs.iter().all(|program| !program.spawns && !program.chooses)
+                && findings.iter().all(|found| found.outcomes.len() <= 1);
+        let [first, second] = findings.each_ref().map(|found| behaviours(found, has_one_execution));
+        let lack = |code| {
+            [&first, &second].map(|all| {
+                all.keys()
+                    .any(|behaviour| matches!(behaviour, Behaviour::Faults(own, _) if *own == code))
+            })
+        };
         if lack(Code::UnsetVariable) == [true; 2] {
-            return Ok(Err(Doubt::LacksValue));
+            return Ok(Judgement::Unsettled(Doubt::LacksValue));
         } else if lack(Code::BadInput) == [true; 2]
             || origin != Origin::User && lack(Code::BadInput) != [false; 2]
         {
-            return Ok(Err(Doubt::LacksInput));
+            return Ok(Judgement::Unsettled(Doubt::LacksInput));
         }
         let only_diverges = [&first, &second].iter().zip(&findings).any(|(all, findings)| {
             findings.is_complete() && all.keys().eq([&Behaviour::NeverEnds])
         });
         if self.how.is_partial && only_diverges {
-            return Ok(Ok(None));
+            return Ok(Judgement::Same);
         }
         // Only a complete search rules a behaviour out.
         let only = [(&first, &second, &findings[1]), (&second, &first, &findings[0])].map(
@@ -241,10 +261,11 @@ impl<'c> Trial<'_, 'c> {
         );
         Ok(match findings.iter().find(|findings| !findings.is_complete()) {
             _ if only.iter().any(|only| !only.is_empty()) => {
-                Ok(Some(Difference { start: start.clone(), only }))
+                Judgement::Different(Difference { start: start.clone(), only })
             }
-            Some(cut_short) => Err(Doubt::CutShort(cut_short.cut)),
-            None => Ok(None),
+            Some(cut_short) => Judgement::Unsettled(Doubt::CutShort(cut_short.cut)),
+            None if first.is_empty() && second.is_empty() => Judgement::Excluded,
+            None => Judgement::Same,
         })
     }
 
@@ -270,9 +291,14 @@ impl<'c> Trial<'_, 'c> {
     /// Leaves out what is ignored, and writes a variable that has kept its first value alike for both programs.
     fn align(&self, Outcome { store, arrays, .. }: &mut Outcome) {
         for program in self.programs.iter().filter(|program| program.is_declared) {
-            let declared = program
-                .outermost()
-                .filter(|(x, it)| !it.is_array && !program.specifications.logical.contains(x));
+            let assigned = if self.programs.iter().all(|it| it.is_declared) {
+                BTreeSet::new()
+            } else {
+                Usage::of(program).assigned
+            };
+            let declared = program.outermost().filter(|(x, it)| {
+                !it.is_array && !assigned.contains(x) && !program.specifications.logical.contains(x)
+            });
             declared.for_each(|(_, variable)| _ = store.entry(variable.name.clone()).or_default());
         }
         store.retain(|name, _| !self.how.ignored.contains(name));
@@ -281,7 +307,7 @@ impl<'c> Trial<'_, 'c> {
 
     /// Makes the start one that a user's run can repeat: a variable that only one program assigns
     /// gets a first value, and the input ends where the programs stop reading.
-    fn confirm(&self, mut found: Difference, origin: Origin) -> Result<Difference, Refusal> {
+    fn shrink(&self, mut found: Difference, origin: Origin) -> Result<Difference, Refusal> {
         let stores = || {
             found
                 .only
@@ -299,7 +325,7 @@ impl<'c> Trial<'_, 'c> {
         for value in (0..3).filter(|_| !kept.is_empty()) {
             let mut start = found.start.clone();
             start.values.store.extend(kept.iter().map(|name| (name.clone(), BigInt::from(value))));
-            if let Ok(Some(difference)) = self.judge(&start, origin)? {
+            if let Judgement::Different(difference) = self.judge(&start, origin)? {
                 found = difference;
                 break;
             }
@@ -307,7 +333,7 @@ impl<'c> Trial<'_, 'c> {
         let words: Vec<_> = found.start.input.split_whitespace().collect();
         for count in 0..words.len() {
             let start = Start { input: words[..count].join(" "), ..found.start.clone() };
-            if let Ok(Some(difference)) = self.judge(&start, origin)? {
+            if let Judgement::Different(difference) = self.judge(&start, origin)? {
                 return Ok(difference);
             }
         }

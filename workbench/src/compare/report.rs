@@ -42,7 +42,9 @@ impl Compared {
                 "The programs have no input, and all their executions were searched.".into()
             }
             Verdict::Agree => DISCLAIMER.into(),
-            Verdict::Different => "Real runs from this start have told the programs apart.".into(),
+            Verdict::Different => {
+                "Running them from this start has told the programs apart.".into()
+            }
             Verdict::Unknown => {
                 let mut text = format!("They agree on {agreed}.");
                 if let Some(first) = self.uncovered.first() {

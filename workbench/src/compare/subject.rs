@@ -65,13 +65,17 @@ impl Subject {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Behaviour<'f> {
     Finishes(&'f Store, &'f Arrays, &'f Option<BigInt>, &'f str),
-    Faults(Code),
+    /// With what was printed before, if that counts.
+    Faults(Code, Option<&'f str>),
     /// Under a fair scheduler.
     NeverEnds,
 }
 
 /// Each behaviour with an outcome that shows it, or with none for running for ever.
-pub fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
+pub fn behaviours(
+    findings: &Findings,
+    counts_output: bool,
+) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
     let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
         let behaviour = match outcome.status {
             Status::Finished => Behaviour::Finishes(
@@ -80,11 +84,13 @@ pub fn behaviours(findings: &Findings) -> BTreeMap<Behaviour<'_>, Option<&Outcom
                 &outcome.result,
                 &outcome.output,
             ),
-            Status::Fault => Behaviour::Faults(outcome.diagnostics.first()?.code),
+            Status::Fault => Behaviour::Faults(
+                outcome.diagnostics.first()?.code,
+                counts_output.then_some(&outcome.output),
+            ),
             _ => return None,
         };
         Some((behaviour, Some(outcome)))
     });
-    let fair_cycle = findings.cycle.iter().filter(|cycle| cycle.starved.is_empty());
-    ends.chain(fair_cycle.map(|_| (Behaviour::NeverEnds, None))).collect()
+    ends.chain(findings.can_diverge().then_some((Behaviour::NeverEnds, None))).collect()
 }

@@ -25,7 +25,7 @@ pub struct Assignment<'t> {
     pub(super) model: Model<'t>,
     /// The smallest first.
     pub(super) cases: Vec<Case>,
-    criteria: Criteria<'t>,
+    pub(super) criteria: Criteria<'t>,
     /// What a submission may use on each.
     fuel: u64,
 }
@@ -59,7 +59,7 @@ impl<'t> Assignment<'t> {
         let criteria = Criteria::new(task, written, &cases)?;
         // A postcondition that cannot be evaluated would fail everyone.
         for case in cases.iter().filter(|_| criteria.postcondition.is_some()) {
-            if let Some(why) = criteria.objection(case, &case.expected, None) {
+            if let Some(why) = criteria.failure(case, &case.expected, None) {
                 return Err(Unfit::model_fails(&Failure::new(&case.start, why)));
             }
         }
@@ -104,8 +104,8 @@ impl<'t> Assignment<'t> {
                 format!("it is rejected: {}", error.unwrap_or_default())
             })?
             .program;
-        // An assumption could rule out just the executions that are wrong.
-        if !self.written.assumes() {
+        // An assumption could rule out just the executions that are wrong. Only a model that chooses needs one.
+        if !(self.written.assumes() && (self.written.chooses || self.written.spawns)) {
             program.assert_assumptions();
         }
         Ok(Runnable::new(program))
@@ -122,7 +122,7 @@ impl<'t> Assignment<'t> {
             (submission.run(task, start, Some(self.fuel), most_output), Some(self.fuel))
         };
         let why =
-            conduct.map_or_else(Some, |conduct| self.criteria.objection(case, &conduct, fuel))?;
+            conduct.map_or_else(Some, |conduct| self.criteria.failure(case, &conduct, fuel))?;
         Some(Failure::new(start, why))
     }
 }

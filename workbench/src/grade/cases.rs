@@ -208,13 +208,10 @@ fn rejection(conduct: &Conduct, fuel: Option<u64>) -> Option<Rejection> {
 
 /// The inputs of the model that the marker gives no values for.
 fn unknowns<'p>(task: &Task<'_>, model: &'p Program) -> Unknowns<'p> {
-    let mut unknowns = Unknowns::default();
-    unknowns.add(model);
+    let given: Vec<_> = task.given_names().map(String::as_str).collect();
+    let mut unknowns =
+        Unknowns::of(&[model], &given, &Settings::new((task.start_clock)(), task.platform));
     unknowns.reads &= task.inputs.is_empty();
-    if unknowns.is_empty() && task.given_names().next().is_none() && task.inputs.is_empty() {
-        unknowns.add_suspected(&Settings::new((task.start_clock)(), task.platform));
-    }
-    task.given_names().for_each(|name| unknowns.remove(name));
     unknowns
 }
 

@@ -137,7 +137,7 @@ impl Runnable {
             .run(&options, &input, &mut |_| {})
             .map_err(|refusal| flags::sentence(&refusal.into()))?;
         let mut conduct = Conduct {
-            is_endless: findings.cycle.as_ref().is_some_and(|cycle| cycle.starved.is_empty()),
+            is_endless: findings.can_diverge(),
             has_stuck_threads: findings.stuck().is_some_and(|stuck| stuck.is_endless()),
             objection: objection(&findings, task),
             outcomes: findings.outcomes.into_iter().map(|found| found.outcome).collect(),

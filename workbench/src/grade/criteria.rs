@@ -81,7 +81,7 @@ impl<'m> Criteria<'m> {
     }
 
     /// What is wrong with a submission's conduct, if anything is. It had this much `fuel`.
-    pub fn objection(&self, case: &Case, own: &Conduct, fuel: Option<u64>) -> Option<String> {
+    pub fn failure(&self, case: &Case, own: &Conduct, fuel: Option<u64>) -> Option<String> {
         let model = &case.expected;
         if let Some(Objection::Breach(why)) = &own.objection {
             return Some(why.clone());
@@ -151,8 +151,8 @@ impl<'m> Criteria<'m> {
     }
 }
 
-/// The variables that could be the model's answer. An input that it changes is among them only if
-/// no other variable is, or if the only other one just carries values into inputs, as in a swap.
+/// The variables that could be the model's answer. That is the one which it assigns and which is no
+/// input, unless it looks like a helper for changing an input, as in a swap or a counted loop.
 fn outputs(model: &Program, start: &Start) -> Vec<String> {
     let usage = Usage::of(model);
     let is_assigned = |x: &VarId| usage.assigned.contains(x) || usage.initialised.contains(x);
@@ -174,8 +174,21 @@ fn outputs(model: &Program, start: &Start) -> Vec<String> {
     let is_scratch = |&x: &VarId| {
         flows(x, &|target| inputs.contains(&target)) && !flows(x, &|target| target == x)
     };
-    let changes_an_array = inputs.iter().any(|&x| model[x].is_array);
-    let candidates = if others.len() == 1 && !others.iter().all(is_scratch) && !changes_an_array {
+    // Changing an input is work for nothing, unless it is an answer or something else reads it.
+    let reads = |x: VarId| {
+        model.expressions().iter().filter(|expr| expr.variable_read() == Some(x)).count()
+    };
+    let reads_in_updates = |x: VarId| {
+        let updates = model.statements().iter().filter_map(|stmt| match stmt.kind {
+            StmtKind::Assign(target, value) if target.variable == x => Some(value),
+            _ => None,
+        });
+        updates.flat_map(|value| model.variables_in(value)).filter(|&read| read == x).count()
+    };
+    let answers_in_an_input =
+        inputs.iter().any(|&x| model[x].is_array || reads(x) == reads_in_updates(x));
+    let candidates = if others.len() == 1 && !others.iter().all(is_scratch) && !answers_in_an_input
+    {
         Vec::from_iter(others)
     } else {
         assigned

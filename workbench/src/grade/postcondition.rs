@@ -18,7 +18,7 @@ pub struct Postcondition<'m> {
     /// The variables whose final values it speaks of.
     mentioned: Vec<VarId>,
     /// Those of them that the model ends with as it finds them, in every case.
-    left_alone: Vec<VarId>,
+    pub left_alone: Vec<VarId>,
 }
 
 impl<'m> Postcondition<'m> {
@@ -54,16 +54,17 @@ impl<'m> Postcondition<'m> {
                 None => return Some(format!("{} has no value", model[x].name)),
             }
         }
-        if let Some(line) = self.failing_clause(start, &values, own, Checks::Verdict) {
+        if let Err(line) = self.test(start, &values, own, Checks::Verdict) {
             let variables = values.iter().map(|(x, value)| {
                 format!("{} = {}", model[*x].name, digest::abridged_contents(value.contents()))
             });
             let result =
                 own.result.iter().map(|result| format!("result = {}", digest::abridged(result)));
             let shown = excerpt(&variables.chain(result).collect::<Vec<_>>().join(", "), 2 * SHOWN);
-            let is_false = self.failing_clause(start, &values, own, Checks::All).is_some();
+            let is_false = self.test(start, &values, own, Checks::All).is_err();
             let fails = if is_false { "does not hold" } else { "cannot be evaluated" };
-            return Some(format!("the model's postcondition at line {line} {fails} for {shown}"));
+            let line = line.map_or(String::new(), |line| format!(" at line {line}"));
+            return Some(format!("the model's postcondition{line} {fails} for {shown}"));
         }
         // Changing an input that the model leaves alone must not be what makes it true.
         let mut changed = Vec::new();
@@ -73,21 +74,21 @@ impl<'m> Postcondition<'m> {
                 changed.push(&model[*x].name[..]);
             }
         }
-        let is_cheat = !changed.is_empty()
-            && self.failing_clause(start, &values, own, Checks::Verdict).is_some();
+        let is_cheat =
+            !changed.is_empty() && self.test(start, &values, own, Checks::Verdict).is_err();
         is_cheat.then(|| {
             format!("the postcondition holds only because it changes {}", changed.join(", "))
         })
     }
 
-    /// The line of the clause that these final `values` do not meet.
-    fn failing_clause(
+    /// Fails unless these final `values` meet it, with the line of the clause if one is to blame.
+    fn test(
         &self,
         start: &Start,
         values: &[(VarId, Datum)],
         own: &Outcome,
         checks: Checks,
-    ) -> Option<u32> {
+    ) -> Result<(), Option<u32>> {
         let contents: Vec<_> = values.iter().map(|(x, value)| (*x, value.contents())).collect();
         let (test, words) = postcondition_test(self.model, &contents, own.result.as_ref(), checks);
         // The model's own first values may read the case's input.
@@ -101,12 +102,8 @@ impl<'m> Postcondition<'m> {
             None,
             None,
         );
-        match tested {
-            Ok(conduct) if !conduct.is_excluded() => {
-                conduct.stops().next().map(|stop| stop.place.map_or(0, |place| place.line))
-            }
-            _ => Some(0),
-        }
+        let conduct = tested.ok().filter(|conduct| !conduct.is_excluded()).ok_or(None)?;
+        conduct.stops().next().map_or(Ok(()), |stop| Err(stop.place.map(|place| place.line)))
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use imp_prover::{Proof, Settings, Solvers, Verdict};
 use imp_syntax::checked::Program;
+use imp_syntax::usage::Usage;
 use imp_syntax::{Source, Span, analyse_for_proof};
 
 use super::assignment::Assignment;
@@ -11,7 +12,7 @@ use super::cases::{Case, Rejection};
 use super::postcondition::opening_reads;
 use super::{Failure, Mark};
 use crate::prove;
-use crate::starts::Start;
+use crate::starts::{Start, Unknowns};
 
 /// What the model may take on a counterexample, which can be far larger than any case.
 const FUEL_FOR_MODEL: u64 = 100_000_000;
@@ -19,61 +20,98 @@ const FUEL_FOR_MODEL: u64 = 100_000_000;
 impl Assignment<'_> {
     /// Adds the verdict on the model's contract to `mark`. A counterexample is one more case, which fails.
     pub fn prove(&mut self, submission: &Source, mark: &mut Mark, settings: &Settings) {
-        let proof = self.proof(submission, settings);
-        let verdict = match proof.as_ref().map_or(Verdict::Unknown, Proof::verdict) {
+        let Some((proof, is_faithful)) = self.proof(submission, settings) else {
+            return mark.proof = Some(Verdict::Unknown.name().into());
+        };
+        let refutation = self.refutation(submission, &proof, is_faithful);
+        let verdict = match proof.verdict() {
+            _ if refutation.is_some() => Verdict::Refuted,
             // A proof says nothing of output, or of a run that does not end.
             Verdict::Proved if mark.first_failure.is_some() => Verdict::Unknown,
-            verdict => verdict,
+            verdict if is_faithful => verdict,
+            _ => Verdict::Unknown,
         };
         mark.proof = Some(verdict.name().into());
-        if mark.first_failure.is_none() {
-            mark.first_failure = proof.and_then(|proof| self.refutation(submission, &proof));
-            mark.cases += usize::from(mark.first_failure.is_some());
+        if mark.first_failure.is_none() && refutation.is_some() {
+            (mark.first_failure, mark.cases) = (refutation, mark.cases + 1);
         }
     }
 
-    /// The submission's invariants are used. Its own contract is not, and with an assumption it could prove anything.
-    fn proof(&self, submission: &Source, settings: &Settings) -> Option<Proof> {
+    /// The submission's invariants are used. Its own contract is not, and with an assumption it could
+    /// prove anything. Also says whether the proof asks just what a case does: it does not if it
+    /// gives values to variables that a case leaves without, or lets an input array be changed.
+    fn proof(&self, submission: &Source, settings: &Settings) -> Option<(Proof, bool)> {
         let own = analyse_for_proof(submission, self.task.options).accepted().ok()?.program;
+        if own.assumes() || opening_reads(self.written) > 0 {
+            return None;
+        }
+        let assigned = Usage::of(&own).assigned;
+        let left_alone = self
+            .criteria
+            .postcondition
+            .iter()
+            .flat_map(|it| &it.left_alone)
+            .map(|&x| &self.written[x]);
+        let changed = left_alone
+            .filter(|input| own.variable_named(&input.name).is_some_and(|x| assigned.contains(&x)));
+        let (arrays, integers): (Vec<_>, Vec<_>) = changed.partition(|input| input.is_array);
+        let integers: Vec<_> = integers.iter().map(|input| &input.name[..]).collect();
+
         let mut options = self.task.options.clone();
         options.notation = Some(own.notation);
-        let text = (!own.assumes() && opening_reads(self.written) == 0)
-            .then(|| self.contract_for(&own) + &without_contract(&own))?;
+        let text = self.contract_for(&own, &integers) + &without_contract(&own);
         let (_, proof) =
             prove::prove(&Source::new(&text), &options, settings, Solvers::Builtin).ok()?;
-        Some(proof)
+        let bare = analyse_for_proof(&Source::new(&without_contract(&own)), &options).program?;
+        let mut unknowns = Unknowns::default();
+        unknowns.add(&bare);
+        let has_values =
+            unknowns.names().all(|name| self.cases[0].start.values.get(name).is_some());
+        Some((proof, has_values && arrays.is_empty()))
     }
 
-    fn refutation(&mut self, submission: &Source, proof: &Proof) -> Option<Failure> {
+    fn refutation(
+        &mut self,
+        submission: &Source,
+        proof: &Proof,
+        is_faithful: bool,
+    ) -> Option<Failure> {
         let runnable = self.compile(submission).ok()?;
         proof.obligations.iter().find_map(|judged| {
             let example = judged.counterexample.as_ref()?;
             let refuted = |start| {
-                Failure::new(start, format!("the proof is refuted: {}", prove::breach(judged.kind)))
+                is_faithful.then(|| {
+                    Failure::new(
+                        start,
+                        format!("the proof is refuted: {}", prove::breach(judged.kind)),
+                    )
+                })
             };
             if example.call.is_some() {
-                return Some(refuted(&Start::default()));
+                return refuted(&Start::default());
             }
-            let start = Start {
-                values: example.set.iter().cloned().collect(),
-                input: example.input_text(),
-            };
+            let given = example
+                .set
+                .iter()
+                .filter(|(name, _)| self.cases[0].start.values.get(name).is_some());
+            let start = Start { values: given.cloned().collect(), input: example.input_text() };
             match self.model.conduct(&start, FUEL_FOR_MODEL, usize::MAX) {
                 Ok(expected) => {
                     let case = Case { start: start.clone(), expected };
                     // Where the model faults, a submission is right to fault too.
                     let is_excused = case.expected.stops().next().is_some();
                     self.failure(&runnable, &case)
-                        .or_else(|| (!is_excused).then(|| refuted(&start)))
+                        .or_else(|| refuted(&start).filter(|_| !is_excused))
                 }
                 Err(Rejection::Excluded) => None,
-                Err(Rejection::Unsuitable(_) | Rejection::Fails(_)) => Some(refuted(&start)),
+                Err(Rejection::Unsuitable(_) | Rejection::Fails(_)) => refuted(&start),
             }
         })
     }
 
-    /// The model's ghost functions and clauses, with other names where `submission` uses theirs.
-    fn contract_for(&self, submission: &Program) -> String {
+    /// The model's ghost functions and clauses, with other names where `submission` uses theirs. The
+    /// postcondition must also hold with the first values of the `changed` inputs.
+    fn contract_for(&self, submission: &Program, changed: &[&str]) -> String {
         let (model, specifications) = (self.written, &self.written.specifications);
         let slice = |span| &model.source.text()[bracketed(model, span)];
         let ghosts = specifications
@@ -92,7 +130,16 @@ impl Assignment<'_> {
         let arrays = given.arrays.keys().map(|name| format!("requires true || {name}[0] == 0; "));
         let inputs =
             given.store.keys().map(|name| format!("requires {name} == {name}; ")).chain(arrays);
-        let text: String = ghosts.chain(clauses).chain(inputs).collect();
+        let with_first_values =
+            specifications.program.ensures.iter().filter(|_| !changed.is_empty()).map(|&clause| {
+                format!(
+                    "ensures {}; ",
+                    replace_names(slice(model[clause].span), changed, |name| format!(
+                        "old({name})"
+                    ))
+                )
+            });
+        let text: String = ghosts.chain(clauses).chain(with_first_values).chain(inputs).collect();
 
         let in_code = |name: &str| {
             submission
@@ -107,14 +154,19 @@ impl Assignment<'_> {
             specifications.logical.iter().map(|&x| &model[x].name).filter(|name| in_code(name));
         let taken: Vec<_> = logical
             .chain(specifications.ghosts.iter().map(|it| &it.name).filter(|name| is_defined(name)))
+            .map(String::as_str)
             .collect();
-        let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
-        let rename = |piece: &str| {
-            let (word, rest) = piece.split_at(piece.trim_end_matches(|c| !is_letter(c)).len());
-            [word, if taken.iter().any(|it| *it == word) { "_of_model" } else { "" }, rest].concat()
-        };
-        text.split_inclusive(|c| !is_letter(c)).map(rename).collect()
+        replace_names(&text, &taken, |name| format!("{name}_of_model"))
     }
+}
+
+fn replace_names(text: &str, names: &[&str], replace: impl Fn(&str) -> String) -> String {
+    let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
+    let piece = |piece: &str| {
+        let (word, rest) = piece.split_at(piece.trim_end_matches(|c| !is_letter(c)).len());
+        (if names.contains(&word) { replace(word) } else { word.to_owned() }) + rest
+    };
+    text.split_inclusive(|c| !is_letter(c)).map(piece).collect()
 }
 
 /// Its text, with `true` for each clause of its own contract.

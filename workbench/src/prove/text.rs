@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use imp_base::Datum;
+use imp_base::{Code, Datum};
 use imp_prover::{Counterexample, Input, Proof, Unchecked, Verdict};
 
 use super::count;
@@ -48,6 +48,11 @@ pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
     let counts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved]
         .map(|it| (count(proof, it), it.name()));
     let detail = match verdict {
+        Verdict::Proved
+            if proof.warnings.iter().any(|warning| warning.code == Code::Vacuous) && all == 0 =>
+        {
+            "no start satisfies the precondition, so nothing was checked".into()
+        }
         Verdict::Proved if all == 0 => "there is no specification, and no fault is possible".into(),
         Verdict::Proved => format!(
             "{all} obligation{}{}",

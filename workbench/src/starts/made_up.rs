@@ -1,5 +1,7 @@
 //! Makes up values for inputs: the same ones every time, and small ones first.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 use imp_base::{Array, BigInt, Console, Datum, RunOptions};
 use imp_rules::Semantics;
@@ -82,7 +84,8 @@ struct Values {
     /// The first, if it is not left to chance.
     first: Option<i64>,
     magnitude: i64,
-    is_signed: bool,
+    /// Which way those that are left to chance may lie from 0.
+    signs: RangeInclusive<i64>,
     naturals: bool,
     literals: Vec<i64>,
 }
@@ -100,15 +103,22 @@ impl Values {
         let magnitude = if number < FIRST_VALUES.len() {
             1 + number as i64 / 2
         } else {
-            [5, 12, 30, 100][number % 4]
+            [5, 12, 30, 100][number / 4 % 4]
         };
-        Self { is_signed: rng.u8(..3) == 0, rng, first, magnitude, naturals, literals }
+        let signs = match number % 4 {
+            3 => -1..=0,
+            _ if rng.u8(..3) == 0 => -1..=1,
+            _ => 0..=1,
+        };
+        Self { signs, rng, first, magnitude, naturals, literals }
     }
 
     fn next(&mut self) -> BigInt {
         let value = self.first.take().unwrap_or_else(|| match self.rng.choice(&self.literals) {
             Some(literal) if self.rng.u8(..6) == 0 => literal.saturating_add(self.rng.i64(-1..=1)),
-            _ => self.rng.i64(if self.is_signed { -self.magnitude } else { 0 }..=self.magnitude),
+            _ => self
+                .rng
+                .i64(self.signs.start() * self.magnitude..=self.signs.end() * self.magnitude),
         });
         if self.naturals { value.unsigned_abs().into() } else { value.into() }
     }

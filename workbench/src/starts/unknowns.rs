@@ -19,6 +19,21 @@ pub struct Unknowns<'p> {
 }
 
 impl<'p> Unknowns<'p> {
+    /// The inputs of the `programs` that are not `given`. A declared variable counts as one also if
+    /// its first 0 alone keeps a statement from running.
+    pub fn of(programs: &[&'p Program], given: &[&str], settings: &Settings) -> Self {
+        let mut this = Self::default();
+        programs.iter().for_each(|program| this.add(program));
+        let known: Vec<_> = this.names().chain(given.iter().copied()).collect();
+        for &program in programs.iter().filter(|program| program.is_declared) {
+            let names = imp_prover::suspected_inputs(program, &known, settings);
+            let suspected = names.iter().filter_map(|name| program.variable_named(name));
+            this.variables.extend(suspected.map(|x| (&program[x].name[..], (program, x))));
+        }
+        this.variables.retain(|name, _| !given.contains(name));
+        this
+    }
+
     /// Adds the inputs of a declared program, and each variable that an open one may read before
     /// it assigns it. `program` must still have its specifications.
     pub fn add(&mut self, program: &'p Program) {
@@ -36,19 +51,6 @@ impl<'p> Unknowns<'p> {
         self.variables.extend(inputs.into_iter().map(|x| (&program[x].name[..], (program, x))));
         self.reads |= program.reads_input();
         self.programs.push(program);
-    }
-
-    /// Adds the declared variables whose first 0 alone keeps a statement from running.
-    pub fn add_suspected(&mut self, settings: &Settings) {
-        for &program in self.programs.iter().filter(|program| program.is_declared) {
-            let names = imp_prover::suspected_inputs(program, settings);
-            let suspected = names.iter().filter_map(|name| program.variable_named(name));
-            self.variables.extend(suspected.map(|x| (&program[x].name[..], (program, x))));
-        }
-    }
-
-    pub fn remove(&mut self, name: &str) {
-        self.variables.remove(name);
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'p str> {

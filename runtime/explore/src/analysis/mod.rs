@@ -102,8 +102,13 @@ impl Analysis {
                 None => explored.live_threads[state].clone(),
             };
         let outcomes = explored.outcomes.entries.iter();
+        // The program itself goes on after a state that breaks the invariant.
         let is_fault: Vec<_> = outcomes
-            .map(|it| it.outcome.status == Status::Fault && !it.has(Code::Deadlock))
+            .map(|entry| {
+                entry.outcome.status == Status::Fault
+                    && !entry.has(Code::Deadlock)
+                    && !entry.breaks_invariant
+            })
             .collect();
         let mut analysis = Self::of_cycles(&explored.graph, live, &is_fault);
         if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
