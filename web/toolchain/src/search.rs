@@ -36,10 +36,11 @@ const MOST_SECTIONS: usize = 100;
 impl Job {
     pub fn answer(&self, subject: &Subject<'_>) -> Answer {
         let (program, mut options) = (subject.static_program("a search")?, subject.run_options()?);
-        let written = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
+        let unless_blank =
+            |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
         let questions = Questions {
-            invariant: written(&self.invariant),
-            formulas: self.properties.lines().filter_map(written).collect(),
+            invariant: unless_blank(&self.invariant),
+            formulas: self.properties.lines().filter_map(unless_blank).collect(),
             fairness: self.fairness,
         };
         let mut query = Query::new(&program, Engine::Auto, &questions).map_err(|refused| {
