@@ -8,8 +8,8 @@ use criterion::{BenchmarkId, Criterion, SamplingMode};
 use imp_base::{Console, Outcome, RunOptions};
 use imp_benches::programs::{PAPER_DEPTHS, nested_loops};
 use imp_benches::{Language, translate};
+use imp_core::{Options, Source};
 use imp_rules::Semantics;
-use imp_syntax::{Options, Source};
 use imp_vm::Engine;
 
 const SEMANTICS: [(&str, Semantics); 6] = [
@@ -33,12 +33,12 @@ fn main() {
     for (name, semantics) in SEMANTICS {
         table_row(&mut criterion, name, |text| {
             let console = &mut Console::default();
-            answer(imp_rules::run(&Source::new(text), &options, semantics, &run, console))
+            answer(imp_semantics::run(&Source::new(text), &options, semantics, &run, console))
         });
     }
     for (name, engine) in [("others/interp", Engine::Interpreter), ("others/auto", Engine::Auto)] {
         table_row(&mut criterion, name, |text| {
-            let compiled = imp_codegen::compile(&Source::new(text), &options).unwrap();
+            let compiled = imp_compiler::compile(&Source::new(text), &options).unwrap();
             answer(imp_vm::run(&compiled.bytecode, engine, &run, &mut Console::default()))
         });
     }

@@ -4,9 +4,9 @@ use criterion::{Criterion, Throughput};
 use imp_base::{BigInt, Console, Division, Interrupt, MAX_INT_BITS, Operator, RunOptions};
 use imp_benches::programs::long_program;
 use imp_bytecode::Bytecode;
-use imp_codegen::{Arena, tasks};
+use imp_core::{Arena, tasks};
+use imp_core::{Options, Source};
 use imp_integers::{Big, Calculator, View};
-use imp_syntax::{Options, Source};
 use imp_vm::Engine;
 
 fn main() {
@@ -46,7 +46,7 @@ fn compiling(criterion: &mut Criterion) {
 
 fn running(criterion: &mut Criterion) {
     let source = Source::new(include_str!("workloads/collatz.imp"));
-    let bytecode = imp_codegen::compile(&source, &Options::default()).unwrap().bytecode;
+    let bytecode = imp_compiler::compile(&source, &Options::default()).unwrap().bytecode;
     let mut group = criterion.benchmark_group("run");
     for (name, engine, size) in [
         ("interp", Engine::Interpreter, 10_000),

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use imp_base::{Datum, MAX_INT_BITS, RunOptions, RunOptionsExt};
-use imp_syntax::Options;
+use imp_base::{Datum, MAX_INT_BITS, RunOptions};
+use imp_core::Options;
 use imp_workbench::binding;
 use imp_workbench::engine::Engine;
 pub use imp_workbench::source_args::{SourceArgs, Syntax};

@@ -3,7 +3,7 @@
 use std::path::{self, Path, PathBuf};
 
 use imp_base::{Code, Diagnostic};
-use imp_syntax::{Options, SourceExt, Span};
+use imp_core::{Options, Span};
 use imp_workbench::source_args::SourceArgs;
 use imp_workbench::text::printable;
 
@@ -74,7 +74,7 @@ fn read(path: &Path) -> Result<SourceArgs> {
     };
     let options: SourceArgs = toml::from_str(file.source.text())
         .map_err(|error| refuse(error.message(), error.span()))?;
-    if let Some(unknown) = options.rules.keys().find(|it| !imp_rules::book::is_rule_name(it)) {
+    if let Some(unknown) = options.rules.keys().find(|it| !imp_rules::names::is_rule_name(it)) {
         return Err(refuse(
             &format!("no book has a rule `{unknown}`; `imp rules` lists them"),
             None,

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use imp_base::{Code, Diagnostic};
-use imp_syntax::{Accepted, Analysis, Options, analyse, analyse_expression};
+use imp_core::Options;
+use imp_syntax::{Accepted, Analysis, analyse, analyse_expression};
 use imp_workbench::figures::exercise::Blanks;
 use imp_workbench::figures::latex::Page;
 use imp_workbench::figures::render::{Drawing, Medium};

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use imp_base::Diagnostic;
-use imp_syntax::packed::Packed;
-use imp_syntax::{Accepted, Options, Source, analyse, analyse_for_proof, analyse_packed};
+use imp_core::{Options, Source};
+use imp_syntax::{Accepted, analyse, analyse_for_proof};
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::exit::{Failure, Result};
@@ -54,15 +54,6 @@ impl SourceFile {
             .accepted()
             .map_err(|errors| self.reject(errors))?;
         accepted.program.require_static_scope(user)?;
-        Ok(accepted)
-    }
-
-    /// For a program that only goes on to the back end.
-    pub fn check_packed(&self, options: &Options) -> Result<Accepted<Packed>> {
-        let accepted = analyse_packed(&self.source, options)
-            .accepted()
-            .map_err(|errors| self.reject(errors))?;
-        accepted.program.shell().require_static_scope("bytecode")?;
         Ok(accepted)
     }
 

@@ -6,7 +6,7 @@ use imp_base::Diagnostic;
 use imp_bytecode::Bytecode;
 use imp_syntax::format::format;
 use imp_syntax::outline::Outline;
-use imp_syntax::{Notation, Options, Source};
+use imp_core::{Notation, Options, Source};
 
 const NOTATIONS: [Option<Notation>; 4] =
     [None, Some(Notation::Brace), Some(Notation::Classic), Some(Notation::End)];
@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for notation in [None, NOTATIONS[bytes.len() % NOTATIONS.len()]] {
         options.notation = notation;
         std::hint::black_box(Outline::new(&source, &options));
-        match imp_codegen::compile(&source, &options) {
+        match imp_compiler::compile(&source, &options) {
             Ok(compiled) => {
                 format(&source, &options, None).expect("a program that compiles can be laid out");
                 let loaded = Bytecode::from_bytes(&compiled.bytecode.to_bytes());

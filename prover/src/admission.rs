@@ -1,8 +1,8 @@
 //! The programs that the prover refuses, because no verdict on them would mean what it says.
 
 use imp_base::{Code, Diagnostic, Operator};
-use imp_syntax::checked::{ExprKind, Program, StmtKind};
-use imp_syntax::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{ExprKind, Program, StmtKind};
 
 pub fn admit(program: &Program) -> Result<(), Vec<Diagnostic>> {
     program.require_static_scope("the prover").map_err(|refusal| vec![refusal.into()])?;

@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use imp_core::checked::Program;
 use imp_solver::Terms;
-use imp_syntax::checked::Program;
 
 use crate::check::{self, BUILTIN, Checked, Status};
 use crate::commands::{Cut, Guarded, Kind};

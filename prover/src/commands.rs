@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use imp_base::Code;
+use imp_core::Span;
+use imp_core::checked::StmtId;
 use imp_solver::{Map, Role, Term, Terms};
-use imp_syntax::Span;
-use imp_syntax::checked::StmtId;
 
 #[derive(Clone, Debug)]
 pub enum Command<'t> {

@@ -3,9 +3,8 @@
 
 use imp_base::stack::deeper;
 use imp_base::{Code, Diagnostic, Interrupt};
+use imp_core::checked::Program;
 use imp_solver::{Function, Ghost, Op, Set, Sort, Term, Terms};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::Program;
 
 use crate::conditions::falls;
 use crate::effects::cycles;

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use imp_base::{Array, BigInt, Datum};
+use imp_core::Span;
+use imp_core::checked::{ProcId, Program, VarId};
+use imp_core::harness::Harness;
 use imp_solver::Role;
-use imp_syntax::checked::{ProcId, Program, VarId};
-use imp_syntax::harness::Harness;
-use imp_syntax::{SourceExt, Span};
 
 use crate::attempt::{Attempted, Prover};
 use crate::commands::{Guarded, Kind, Routine};

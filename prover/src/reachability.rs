@@ -6,9 +6,9 @@
 use std::collections::BTreeSet;
 
 use imp_base::stop::Check;
+use imp_core::checked::{ExprKind, Program, StmtId, StmtKind};
+use imp_core::specification::FormulaKind;
 use imp_solver::{Set, Sort, Term};
-use imp_syntax::checked::{ExprKind, Program, StmtId, StmtKind};
-use imp_syntax::specification::FormulaKind;
 
 use crate::check::Checked;
 use crate::conditions;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 use imp_solver::{Answer, Budget, Map, Term, smtlib};
 
 /// An SMT solver outside this process.

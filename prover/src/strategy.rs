@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use imp_base::{Diagnostic, Interrupt};
+use imp_core::checked::Program;
 use imp_machine::Platform;
 use imp_solver::Terms;
-use imp_syntax::checked::Program;
 
 use crate::attempt::Prover;
 use crate::report::Proof;

@@ -11,4 +11,25 @@
 //! assert_eq!(outcome.unwrap().store["y"], 42.into());
 //! ```
 
-pub use imp_rules::{Semantics, run};
+use imp_base::{Console, Diagnostic, Outcome, RunOptions};
+use imp_core::{Options, Source};
+pub use imp_rules::Semantics;
+use imp_rules::run_program;
+use imp_syntax::{Accepted, analyse};
+
+/// Checks `source` and runs it under `semantics`.
+///
+/// # Errors
+///
+/// The diagnostics of a source that is rejected, or the one reason why the run cannot start.
+pub fn run(
+    source: &Source,
+    options: &Options,
+    semantics: Semantics,
+    run_options: &RunOptions,
+    console: &mut Console<'_>,
+) -> Result<Outcome, Vec<Diagnostic>> {
+    let Accepted { program, .. } = analyse(source, options).accepted()?;
+    let run = run_program(&program, semantics, run_options, console);
+    run.map(|(outcome, _)| outcome).map_err(|refusal| vec![refusal.into()])
+}

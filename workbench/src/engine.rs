@@ -4,11 +4,11 @@ use std::fmt;
 
 use imp_base::{Console, Granularity, Outcome, Refusal, RunOptions};
 use imp_bytecode::Bytecode;
+use imp_core::Options;
+use imp_core::checked::Program;
 use imp_explore::Visitor;
 use imp_machine::Platform;
 use imp_rules::Semantics;
-use imp_syntax::Options;
-use imp_syntax::checked::Program;
 
 /// Something that runs programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! What the compiler makes of a program, as text.
 
 use clap::ValueEnum;
-use imp_codegen::{Arena, tasks};
-use imp_syntax::Options;
-use imp_syntax::checked::Program;
+use imp_core::Options;
+use imp_core::checked::Program;
+use imp_core::{Arena, tasks};
 use serde::Deserialize;
 
 #[derive(Clone, Copy, Debug, ValueEnum, Deserialize)]

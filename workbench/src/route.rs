@@ -1,9 +1,9 @@
 //! Leads a trace or the debugger along a schedule, whichever engine's search has given it.
 
 use imp_base::{Console, Refusal, RunOptions};
-use imp_explore::{Guidance, Guide, Schedule, ScheduleExt};
+use imp_core::checked::Program;
+use imp_explore::{Guidance, Guide, Schedule};
 use imp_rules::trace::Route;
-use imp_syntax::checked::Program;
 
 use crate::engine::{Engine, States};
 
@@ -31,7 +31,7 @@ impl Request<'_, '_> {
 
     /// For a trace on `engine`. The schedule is that engine's own if it fits, and else the default search's.
     pub fn route(self, engine: Engine) -> Result<Route, Refusal> {
-        let own = (!self.schedule.granularity().merges_more).then(|| self.guide(&[engine]));
+        let own = (!self.schedule.merges_steps()).then(|| self.guide(&[engine]));
         let guide = match own {
             Some(Ok(_)) => return Ok(Route::Schedule(self.schedule.clone())),
             Some(Err(misfit)) => self.guide(&[Engine::Auto]).map_err(|_| misfit)?,

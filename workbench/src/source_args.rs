@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use clap::{Args, ValueEnum};
 use imp_base::Division;
-use imp_syntax::{ForLoops, Notation, Options};
+use imp_core::{ForLoops, Notation, Options};
 use serde::{Deserialize, Deserializer};
 
 // How source is read. Plain comments, because clap would show a doc comment as the command's own.
@@ -111,18 +111,18 @@ impl SourceArgs {
 
     pub fn without_config(&self) -> Options {
         let book = match self.book {
-            None | Some(Book::Rosu) => imp_syntax::Book::Rosu,
-            Some(Book::Winskel) => imp_syntax::Book::Winskel,
-            Some(Book::Nielson) => imp_syntax::Book::Nielson,
-            Some(Book::Eth) => imp_syntax::Book::Eth,
-            Some(Book::Sf) => imp_syntax::Book::Sf,
+            None | Some(Book::Rosu) => imp_core::Book::Rosu,
+            Some(Book::Winskel) => imp_core::Book::Winskel,
+            Some(Book::Nielson) => imp_core::Book::Nielson,
+            Some(Book::Eth) => imp_core::Book::Eth,
+            Some(Book::Sf) => imp_core::Book::Sf,
         };
         let mut options = book.options();
         options.rule_names = self.rules.clone().into_iter().collect();
         options.scope = match self.scope {
-            None | Some(Scope::Static) => imp_syntax::Scope::Static,
-            Some(Scope::Mixed) => imp_syntax::Scope::Mixed,
-            Some(Scope::Dynamic) => imp_syntax::Scope::Dynamic,
+            None | Some(Scope::Static) => imp_core::Scope::Static,
+            Some(Scope::Mixed) => imp_core::Scope::Mixed,
+            Some(Scope::Dynamic) => imp_core::Scope::Dynamic,
         };
         options.notation = self.syntax.map(Notation::from);
         options.division = match self.division {

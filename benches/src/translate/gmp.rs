@@ -2,8 +2,8 @@
 //! live for the whole run, small constants use the `_ui` and `_si` functions, and powers of two shift.
 
 use anyhow::Result;
-use imp_base::{Operator, any_of};
-use imp_syntax::checked::{ExprId, ExprKind, Number, Program};
+use imp_base::Operator;
+use imp_core::checked::{ExprId, ExprKind, Number, Program};
 
 use super::Translator;
 
@@ -21,8 +21,7 @@ impl Translator<'_> {
             ExprKind::Negate(operand) => {
                 return Ok(format!("mpz_neg({target}, {})", self.gmp_operand(operand)?));
             }
-            any_of!(ExprKind: Int Bool Text Variable Increment Read Not Compare And Or
-                Assign Spawn Element Length Array Call Atomic) => {
+            _ => {
                 return Ok(format!("mpz_set({target}, {})", self.gmp_operand(value)?));
             }
         };
@@ -63,8 +62,7 @@ impl Translator<'_> {
                 self.extras.push((name.clone(), "0".into()));
                 Ok(format!("({}, {name})", self.gmp_assign(&name, expression)?))
             }
-            any_of!(ExprKind: Bool Text Variable Increment Read Not Compare And Or Assign
-                Spawn Element Length Array Call Atomic) => self.integer(expression),
+            _ => self.integer(expression),
         }
     }
 }

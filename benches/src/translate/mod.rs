@@ -7,10 +7,9 @@ mod syntax;
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
-use imp_base::any_of;
-use imp_syntax::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
-use imp_syntax::spelling::Comparison;
-use imp_syntax::{Options, Source};
+use imp_core::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
+use imp_core::spelling::Comparison;
+use imp_core::{Options, Source};
 use syntax::{Syntax, fill};
 
 /// Python refuses a function whose loops nest deeper than this.
@@ -159,8 +158,7 @@ impl<'p> Translator<'p> {
                 let value = values.first().map_or(Ok("0".into()), |&it| self.integer(it))?;
                 fill(self.structured()?.return_value, &[&value]) + self.syntax.terminator
             }
-            any_of!(StmtKind: Evaluate Let Print PrintLine EndThread EndProgram Join Assert
-                Jump Catch Choice Par Atomic Await) => {
+            _ => {
                 bail!("cannot translate the statement at {:?}", self.program[statement].span)
             }
         })
@@ -208,8 +206,7 @@ impl<'p> Translator<'p> {
                 let template = self.syntax.arithmetic[operator as usize];
                 fill(template, &[&self.integer(left)?, &self.integer(right)?])
             }
-            any_of!(ExprKind: Bool Text Increment Read Not Compare And Or Assign Spawn Length Atomic) =>
-            {
+            _ => {
                 bail!("cannot translate the expression at {:?}", self.program[expression].span)
             }
         })
@@ -240,8 +237,7 @@ impl<'p> Translator<'p> {
                     _ => format!("({} {relation} {})", self.integer(left)?, self.integer(right)?),
                 })
             }
-            any_of!(ExprKind: Int Text Variable Increment Read Negate Arithmetic Assign
-                Spawn Element Length Array Call Atomic) => {
+            _ => {
                 bail!("cannot translate the condition at {span:?}")
             }
         }
@@ -255,9 +251,7 @@ fn loop_height(program: &Program, statement: StmtId) -> usize {
         StmtKind::Block(body) | StmtKind::Group(body) => body.iter().map(height).max().unwrap_or(0),
         StmtKind::If(_, then, otherwise) => height(then).max(otherwise.as_ref().map_or(0, height)),
         StmtKind::While(_, body) => 1 + height(body),
-        any_of!(StmtKind: Skip Declare Assign Evaluate Let Print PrintLine EndThread
-            EndProgram Join Assert Store Allocate UnlessGiven Derived Define Call Return
-            Jump Catch Choice Par Atomic Await) => 0,
+        _ => 0,
     }
 }
 

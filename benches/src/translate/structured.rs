@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::mem::take;
 
 use anyhow::{Context, Result};
-use imp_syntax::checked::{CallId, ExprId, ProcId, VarId};
+use imp_core::checked::{CallId, ExprId, ProcId, VarId};
 
 use super::syntax::{Structured, fill};
 use super::{Translator, indent};

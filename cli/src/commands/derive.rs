@@ -2,9 +2,10 @@
 
 use clap::{Args, ValueEnum};
 use imp_base::{Console, Diagnostic, Refusal, Status};
+use imp_core::{Book, Options};
 use imp_rules::derive;
 use imp_rules::derive::{Bounds, Derivation, LoopRule};
-use imp_syntax::{Accepted, Analysis, Book, Options};
+use imp_syntax::{Accepted, Analysis};
 use imp_workbench::figures::{json_width, outline};
 use imp_workbench::report::{Decimals, json};
 

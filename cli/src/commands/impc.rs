@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
-use imp_bytecode::{Bytecode, BytecodeExt};
+use imp_bytecode::Bytecode;
 use imp_syntax::Accepted;
 use imp_workbench::listing::Stage;
 use imp_workbench::report::json;
@@ -60,25 +60,20 @@ impl Impc {
         let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = !self.strip;
 
+        let Accepted { program, mut warnings } =
+            stats.time("analyse", || file.check_static(&options, "bytecode"))?;
         let mut listing = None;
-        let warnings = if let Some(stage) = self.emit {
-            let Accepted { program, warnings } =
-                stats.time("analyse", || file.check_static(&options, "bytecode"))?;
+        if let Some(stage) = self.emit {
             let text = stats.time("generate", || stage.show(&program, &options));
             match self.format.is_json() && files::is_stdout(&output) {
                 true => listing = Some(text),
                 false => files::write(&output, text.as_bytes())?,
             }
-            warnings
         } else {
-            let Accepted { program, mut warnings } =
-                stats.time("analyse", || file.check_packed(&options))?;
-            let bytecode =
-                stats.time("generate", || imp_codegen::generate_packed(program, &options));
+            let bytecode = stats.time("generate", || imp_codegen::generate(&program, &options));
             let bytes = stats.time("encode", || encode(bytecode, &file, &mut warnings))?;
             stats.time("write", || files::write(&output, &bytes))?;
-            warnings
-        };
+        }
 
         let stats = self.stats.then_some(&stats);
         if self.format.is_json() {

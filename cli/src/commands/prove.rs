@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use imp_base::Interrupt;
+use imp_core::checked::Program;
 use imp_prover::{ExternalSolver, Proof, Settings, Solvers, Verdict};
-use imp_syntax::checked::Program;
 use imp_workbench::prove::{self, derivation, json, text};
 
 use crate::args::{Format, SourceArgs, one_of, seconds};

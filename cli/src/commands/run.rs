@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use imp_explore::{Replay, Schedule, ScheduleExt};
-use imp_syntax::{Accepted, Scope};
+use imp_explore::{Replay, Schedule};
+use imp_syntax::Accepted;
 use imp_workbench::engine::{Backend, Engine, States};
 
 use crate::args::{OptimiseArgs, RunArgs, SourceArgs, engines};
@@ -46,17 +46,6 @@ impl Run {
         let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = false;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
-        // If it is sure to run as bytecode, its tree need never be whole.
-        if let (Backend::Vm(tier), None, Scope::Static) =
-            (self.engine.backend(), &self.schedule, options.scope)
-        {
-            let Accepted { program, warnings } =
-                stats.time("analyse", || file.check_packed(&options))?;
-            let bytecode =
-                stats.time("generate", || imp_codegen::generate_packed(program, &options));
-            return Session { origin, warnings: &warnings, presentation, run, stats }
-                .run_bytecode(&bytecode, tier);
-        }
         let Accepted { program, warnings } = stats.time("analyse", || file.check(&options))?;
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
         if let Some(schedule) = &self.schedule {

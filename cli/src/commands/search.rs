@@ -6,9 +6,9 @@ use std::thread;
 
 use clap::Args;
 use imp_base::{Code, Console, Diagnostic, Store};
+use imp_core::checked::Program;
 use imp_explore::{Cut, Findings, Reductions};
 use imp_syntax::Accepted;
-use imp_syntax::checked::Program;
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;

@@ -5,11 +5,11 @@ use std::io::{IsTerminal, Write};
 
 use clap::Args;
 use imp_base::{Console, Diagnostic, Outcome, RunOptions};
-use imp_explore::{Schedule, ScheduleExt};
+use imp_core::checked::Program;
+use imp_explore::Schedule;
 use imp_rules::Semantics;
 use imp_rules::trace::{Selection, Sink, trace};
 use imp_syntax::Accepted;
-use imp_syntax::checked::Program;
 use imp_workbench::engine::{Backend, Engine};
 use imp_workbench::figures::approximants::{Extent, Table};
 use imp_workbench::figures::json_width;

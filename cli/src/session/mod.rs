@@ -5,7 +5,7 @@ mod backstop;
 pub use backstop::Backstop;
 use clap::Args;
 use imp_base::stop::{Limit, Stopped};
-use imp_base::{BigInt, Console, Diagnostic, InterruptExt, Outcome, RunOptions, Status};
+use imp_base::{BigInt, Console, Diagnostic, Outcome, RunOptions, Status};
 use imp_bytecode::Bytecode;
 use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::report::{Decimals, json, outcome};

@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 use imp_prover::ExternalSolver;
 
 /// Each solver also has a limit in its own steps, which is usually the one that is reached.

@@ -5,7 +5,7 @@ use std::io::{BufWriter, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 
 use super::interrupt;
 

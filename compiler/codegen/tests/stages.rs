@@ -1,8 +1,9 @@
 //! Each stage of the back end, shown under the source that it comes from.
 
-use imp_codegen::tasks::{Listing, flatten};
-use imp_codegen::{Arena, generate};
-use imp_syntax::{Options, Source, analyse};
+use imp_codegen::generate;
+use imp_core::tasks::{Listing, flatten};
+use imp_core::{Arena, Options, Source};
+use imp_syntax::analyse;
 
 fn stages(text: &str) -> String {
     let (arena, source, mut options) = (Arena::new(), Source::new(text), Options::default());
@@ -49,6 +50,6 @@ fn threads_in_loop_conditions_do_not_multiply() {
 #[test]
 fn the_same_source_gives_the_same_bytes() {
     let source = Source::new("a := 1; spawn (let c = a in spawn b := c + 7); print \"done\"");
-    let bytes = || imp_codegen::compile(&source, &Options::default()).unwrap().bytecode.to_bytes();
+    let bytes = || imp_compiler::compile(&source, &Options::default()).unwrap().bytecode.to_bytes();
     assert_eq!(bytes(), bytes());
 }

@@ -2,14 +2,15 @@
 
 use imp_base::Diagnostic;
 
-use crate::checked::Program;
 use crate::checker::indentation;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
-use crate::monitor::Checks;
-use crate::packed::Packed;
+use crate::parser::parts::Parts;
+use imp_core::checked::Program;
+use imp_core::monitor::Checks;
 
-use crate::{Arena, Options, Source, checker, in_parts, monitor, parser};
+use crate::{Arena, checker, parser};
+use imp_core::{Options, Source, monitor};
 
 /// Finds a program's errors and warnings, in the order of the text.
 ///
@@ -20,32 +21,28 @@ use crate::{Arena, Options, Source, checker, in_parts, monitor, parser};
 /// assert_eq!(diagnostics[0].to_string(), "`totl` is not declared; did you mean `total`?");
 /// ```
 pub fn check(source: &Source, options: &Options) -> Vec<Diagnostic> {
-    analyse_packed(source, options).diagnostics
+    analyse(source, options).diagnostics
 }
 
 /// What the front end makes of a text.
 #[derive(Debug)]
-pub struct Analysis<P = Program> {
+pub struct Analysis {
     /// There whenever the text parses. It may run only if no diagnostic is an error.
-    pub program: Option<P>,
+    pub program: Option<Program>,
     /// Errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 /// A program that may run.
 #[derive(Debug)]
-pub struct Accepted<P = Program> {
-    pub program: P,
+pub struct Accepted {
+    pub program: Program,
     pub warnings: Vec<Diagnostic>,
 }
 
-impl<P> Analysis<P> {
-    pub(crate) fn map<Q>(self, change: impl FnOnce(P) -> Q) -> Analysis<Q> {
-        Analysis { program: self.program.map(change), diagnostics: self.diagnostics }
-    }
-
+impl Analysis {
     /// The program if it may run, and otherwise every diagnostic.
-    pub fn accepted(self) -> Result<Accepted<P>, Vec<Diagnostic>> {
+    pub fn accepted(self) -> Result<Accepted, Vec<Diagnostic>> {
         match self.program.filter(|_| !self.diagnostics.iter().any(Diagnostic::is_error)) {
             Some(program) => Ok(Accepted { program, warnings: self.diagnostics }),
             None => Err(self.diagnostics),
@@ -55,22 +52,27 @@ impl<P> Analysis<P> {
 
 /// Parses a program, resolves its names and checks its types.
 pub fn analyse(source: &Source, options: &Options) -> Analysis {
-    let analysis =
-        part_tokens(source).and_then(|tokens| in_parts::analyse(source, options, tokens));
-    analysis.unwrap_or_else(|| analyse_whole(source, options))
-}
-
-/// Like [`analyse`], in less memory, for a program that only goes on to the back end.
-pub fn analyse_packed(source: &Source, options: &Options) -> Analysis<Packed> {
-    let analysis = part_tokens(source).and_then(|tokens| in_parts::pack(source, options, tokens));
-    analysis.unwrap_or_else(|| analyse_whole(source, options).map(Packed::from))
-}
-
-/// How long the parts are, if the file is worth analysing in parts.
-fn part_tokens(source: &Source) -> Option<usize> {
     const LONG_BYTES: usize = 1 << 16;
     const PART_TOKENS: usize = 1 << 13;
-    (source.text().len() > LONG_BYTES).then_some(PART_TOKENS)
+    let is_long = source.text().len() > LONG_BYTES;
+    let in_parts = is_long.then(|| analyse_in_parts(source, options, PART_TOKENS)).flatten();
+    in_parts.unwrap_or_else(|| analyse_whole(source, options))
+}
+
+/// Gives what [`analyse`] does, but parses and checks about `part_tokens` tokens at a time. That is
+/// faster for a long file, whose syntax tree then stays in the processor's cache. It gives nothing
+/// for a file with a syntax error, with specifications, or whose notation is in doubt.
+pub fn analyse_in_parts(
+    source: &Source,
+    options: &Options,
+    part_tokens: usize,
+) -> Option<Analysis> {
+    let (parts, mut report) = (Parts::new(source, options, part_tokens)?, Diagnostics::new(source));
+    let program = checker::parts::check(&parts, options, &mut report)?;
+    Some(Analysis {
+        program: Some(monitor::instrument(program, Checks::Statements)),
+        diagnostics: report.finish(),
+    })
 }
 
 fn analyse_whole(source: &Source, options: &Options) -> Analysis {

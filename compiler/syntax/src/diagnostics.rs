@@ -2,8 +2,7 @@
 
 use imp_base::{Diagnostic, Severity};
 
-use crate::source::SourceExt;
-use crate::{Source, Span};
+use imp_core::{Source, Span};
 
 /// How many errors, and how many warnings, are reported.
 const MAX_REPORTED: usize = 100;

@@ -5,15 +5,15 @@ use std::fmt::{Display, Formatter, Write};
 
 use imp_base::stack::deeper;
 
-use crate::checked::Program;
 use crate::checker::{Mentions, Symbol};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parse;
-use crate::spelling::operator_symbol;
 use crate::tree::{Expr, ExprKind, Logic, Name, Stmt, StmtKind};
 use crate::walk::Node;
-use crate::{Arena, Options, checker};
+use crate::{Arena, checker};
+use imp_core::checked::Program;
+use imp_core::spelling::operator_symbol;
 
 /// Indentation stops growing here, so that the text stays linear in the size of the tree.
 const MAX_INDENT: usize = 40;
@@ -28,7 +28,7 @@ impl Display for Dump<'_> {
         write!(out, "(program {} {openness}", program.notation.name())?;
         let goal = if program.is_lone_expression { Goal::Expression } else { Goal::Program };
         let (arena, mut ignored) = (Arena::new(), Diagnostics::new(&program.source));
-        let options = Options { notation: Some(program.notation), ..program.options.clone() };
+        let options = program.options.in_notation(program.notation);
         let parse = parse(&arena, &program.source, &options, goal, &mut ignored);
         let (_, mut locals) = checker::resolve(&parse, goal, &options);
         locals.retain(|_, symbol| matches!(*symbol, Symbol::Variable(x) if program[x].is_local()));

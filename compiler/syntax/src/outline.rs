@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use imp_base::{Code, Diagnostic};
 
-use crate::checked::{Program, VariableKind};
 pub use crate::checker::Symbol;
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::{Goal, Kind, Tokens, continues_name, is_reserved, starts_name};
 use crate::parser::parse;
-use crate::spelling::as_written;
-use crate::{Arena, Notation, Options, Source, SourceExt, Span, check, checker};
+use crate::{Arena, check, checker};
+use imp_core::checked::{Program, VariableKind};
+use imp_core::spelling::as_written;
+use imp_core::{Notation, Options, Source, Span};
 
 /// A text's words, and the variables that its names mean.
 #[derive(Debug)]

@@ -3,10 +3,10 @@
 
 use imp_base::Operator;
 
-use crate::Span;
-use crate::checked::Jump;
-use crate::specification::Quantifier;
-use crate::spelling::{Comparison, Literal, Precedence, operator_precedence};
+use imp_core::Span;
+use imp_core::checked::Jump;
+use imp_core::specification::Quantifier;
+use imp_core::spelling::{Comparison, Literal, Precedence, operator_precedence};
 
 /// One mention of a variable.
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 
 /// A number of steps, each of about one operation on a rational number.
 pub struct Budget {

@@ -10,9 +10,9 @@ use std::collections::BTreeMap;
 use std::collections::BTreeSet;
 
 use imp_base::stack::deeper;
+use imp_core::Span;
+use imp_core::checked::StmtId;
 use imp_solver::{Map, Op, Role, Sort, Term};
-use imp_syntax::Span;
-use imp_syntax::checked::StmtId;
 
 pub use self::calls::{Aliasing, aliasings, arrays};
 pub use self::loops::{Round, falls, round};

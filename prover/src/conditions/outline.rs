@@ -1,8 +1,8 @@
 //! The conditions of a proof outline, in which each assertion is all that is known at its place.
 //! They say nothing of termination.
 
+use imp_core::Span;
 use imp_solver::{Map, Role, Term};
-use imp_syntax::Span;
 
 use super::path::Path;
 use super::{Annotations, Conditions, Execution, Premise};

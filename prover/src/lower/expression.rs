@@ -1,11 +1,11 @@
 //! Expressions as commands for their effects and checks, and a term for their value. The term reads
 //! variables as they are after those commands.
 
+use imp_base::Operator;
 use imp_base::stack::deeper;
-use imp_base::{Operator, any_of};
+use imp_core::Span;
+use imp_core::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
 use imp_solver::{Set, Term};
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
 
 use super::Lowering;
 use super::formula::compare;
@@ -58,8 +58,7 @@ impl<'t> Lowering<'_, 't> {
                 ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) => {
                     accesses.writes.push(x)
                 }
-                any_of!(ExprKind: Int Bool Text Read Spawn Length Array Negate Not Element Atomic Arithmetic Compare And Or Call) =>
-                    {}
+                _ => {}
             }
         }
         accesses

@@ -2,10 +2,10 @@
 
 use imp_base::Operator;
 use imp_base::stack::deeper;
+use imp_core::checked::Number;
+use imp_core::specification::{Builtin, FormulaId, FormulaKind, Quantifier};
+use imp_core::spelling::Comparison;
 use imp_solver::{Function, IBig, Op, Term};
-use imp_syntax::checked::Number;
-use imp_syntax::specification::{Builtin, FormulaId, FormulaKind, Quantifier};
-use imp_syntax::spelling::Comparison;
 
 use super::Lowering;
 

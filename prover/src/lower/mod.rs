@@ -6,12 +6,12 @@ mod statement;
 
 use std::collections::BTreeSet;
 
+use imp_core::Span;
+use imp_core::checked::{Call, ExprKind, ProcId, Program, ResultParameter, StmtKind, VarId};
+use imp_core::inputs::Inputs;
+use imp_core::monitor::span_of;
+use imp_core::specification::{self, Contract, FormulaId};
 use imp_solver::{Map, Role, Sort, Term, Terms};
-use imp_syntax::Span;
-use imp_syntax::checked::{Call, ExprKind, ProcId, Program, ResultParameter, StmtKind, VarId};
-use imp_syntax::inputs::Inputs;
-use imp_syntax::monitor::span_of;
-use imp_syntax::specification::{self, Contract, FormulaId};
 
 use crate::commands::{Clause, Command, Exit, Guarded, Kind, Obligation, Routine, Snapshot};
 use crate::effects;

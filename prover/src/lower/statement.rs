@@ -1,11 +1,11 @@
 //! Statements as guarded commands.
 
 use imp_base::stop::Check;
+use imp_core::Span;
+use imp_core::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
 use imp_solver::{Op, Term};
-use imp_syntax::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
-use imp_syntax::{SourceExt, Span};
 
-use imp_syntax::specification::LoopContract;
+use imp_core::specification::LoopContract;
 
 use super::Lowering;
 use crate::commands::{Command, Exit, Kind, Loop, LoopOutline};

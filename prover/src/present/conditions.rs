@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use imp_solver::{Term, smtlib};
-use imp_syntax::SourceExt;
 
 use super::span_of;
 use super::spelling::Speller;

@@ -1,9 +1,9 @@
 //! The derivation in Hoare logic. It shows partial correctness.
 
 use imp_base::stack::deeper;
+use imp_core::Span;
+use imp_core::checked::{Program, StmtId, StmtKind};
 use imp_solver::Term;
-use imp_syntax::Span;
-use imp_syntax::checked::{Program, StmtId, StmtKind};
 
 use super::spelling::Speller;
 use super::weakest::{Calculus, is_return_flag};
@@ -192,7 +192,7 @@ impl<'g, 't> Builder<'g, 't> {
                 | StmtKind::Group(_)
                 | StmtKind::Declare(_)
                 | StmtKind::Skip
-                | StmtKind::Derived(imp_syntax::checked::Form::Initialise, _)
+                | StmtKind::Derived(imp_core::checked::Form::Initialise, _)
         );
         if self.is_written && is_plain {
             self.derived.assertions.push((*id, self.spell(pre)));

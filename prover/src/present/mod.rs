@@ -10,7 +10,7 @@ mod verdicts;
 mod weakest;
 
 use imp_base::{Code, Diagnostic};
-use imp_syntax::{SourceExt, Span};
+use imp_core::Span;
 
 use crate::attempt::Attempted;
 use crate::check::RUN;

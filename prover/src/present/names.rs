@@ -1,12 +1,11 @@
 //! What a report says of a program's names: which are inputs, and which look mistyped.
 
 use imp_base::{Code, Diagnostic, most_similar};
+use imp_core::checked::{Program, VarId};
+use imp_core::exposure::Exposure;
+use imp_core::inputs::Inputs;
+use imp_core::usage::Usage;
 use imp_solver::Role;
-use imp_syntax::SourceExt;
-use imp_syntax::checked::{Program, VarId};
-use imp_syntax::exposure::Exposure;
-use imp_syntax::inputs::Inputs;
-use imp_syntax::usage::Usage;
 
 use crate::commands::Guarded;
 use crate::report::Input;

@@ -1,9 +1,10 @@
 //! The program decorated with its proof. It is proved again, without inference, before it is given out.
 
 use imp_base::{Code, Diagnostic};
-use imp_syntax::checked::Program;
+use imp_core::checked::Program;
+use imp_core::{Notation, Options, Source};
+use imp_syntax::analyse_for_proof;
 use imp_syntax::format::format;
-use imp_syntax::{Notation, Options, Source, SourceExt, analyse_for_proof};
 
 use super::hoare;
 use super::spelling::Speller;

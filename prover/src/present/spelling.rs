@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use imp_base::stack::deeper;
+use imp_core::Notation;
+use imp_core::checked::Program;
+use imp_core::spelling::Precedence;
 use imp_solver::{Function, IBig, Map, Op, Role, Set, Sort, Term};
-use imp_syntax::Notation;
-use imp_syntax::checked::Program;
-use imp_syntax::spelling::Precedence;
 
 /// Shared parts can make a text exponentially long, so it is cut short here.
 const LONGEST: usize = 3000;

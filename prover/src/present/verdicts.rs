@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use imp_core::Span;
 use imp_solver::{Map, Model, Op, Term, Value};
-use imp_syntax::{SourceExt, Span};
 
 use super::span_of;
 use crate::attempt::Attempted;

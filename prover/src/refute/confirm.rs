@@ -3,15 +3,13 @@
 use std::cell::OnceCell;
 
 use imp_base::{
-    Array, BigInt, Code, Console, Datum, Granularity, Interrupt, Outcome, RunOptions,
-    RunOptionsExt, Status,
+    Array, BigInt, Code, Console, Datum, Granularity, Interrupt, Outcome, RunOptions, Status,
 };
+use imp_core::checked::Program;
+use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Search, SearchLimits};
 use imp_machine::{Engine, Platform};
 use imp_solver::{IBig, Role, Term, Value};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::Program;
-use imp_syntax::monitor::{Checks, instrument};
 
 use super::run::Run;
 use super::starts::Start;

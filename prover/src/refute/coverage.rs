@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use imp_core::checked::StmtId;
 use imp_solver::Term;
-use imp_syntax::checked::StmtId;
 
 use super::run::Runner;
 use super::starts::{Random, Script, Source, Start};

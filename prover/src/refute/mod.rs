@@ -9,7 +9,6 @@ mod starts;
 
 use std::collections::BTreeMap;
 
-use imp_base::InterruptExt;
 use imp_solver::{Model, Value};
 
 use self::confirm::Machine;
@@ -44,7 +43,7 @@ pub struct Refuter<'g, 't> {
 
 impl<'g, 't> Refuter<'g, 't> {
     pub fn new(
-        program: &'g imp_syntax::checked::Program,
+        program: &'g imp_core::checked::Program,
         guarded: &'g Guarded<'t>,
         settings: &Settings,
     ) -> Self {

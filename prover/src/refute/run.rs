@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use fastrand::Rng;
+use imp_base::Interrupt;
 use imp_base::stack::deeper;
-use imp_base::{Interrupt, InterruptExt};
 use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
 
-use imp_syntax::checked::StmtId;
+use imp_core::checked::StmtId;
 
 use super::starts::{Source, Start, zero};
 use crate::bindings::Bindings;

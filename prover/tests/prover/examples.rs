@@ -4,8 +4,9 @@ use std::fs;
 use std::path::Path;
 
 use imp_base::{Code, Datum};
+use imp_core::{Options, Source};
 use imp_prover::{Emit, Verdict};
-use imp_syntax::{Options, Source, analyse_for_proof};
+use imp_syntax::analyse_for_proof;
 
 use crate::support::{agreements_with_z3, outcomes, prove};
 

@@ -1,8 +1,8 @@
 //! Random programs with random assertions, against all their runs from small starts.
 
 use imp_base::{Datum, Division, Status};
+use imp_core::Options;
 use imp_prover::{Emit, Verdict};
-use imp_syntax::Options;
 
 use crate::generator::Generator;
 use crate::support::{agreements_with_z3, outcomes, prove};

@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use imp_base::{Console, Datum, Granularity, Outcome, RunOptions, RunOptionsExt};
+use imp_base::{Console, Datum, Granularity, Outcome, RunOptions};
+use imp_core::{Options, Source};
 use imp_explore::{Search, SearchLimits};
 use imp_machine::Platform;
 use imp_prover::{Emit, Proof, Settings, Solvers};
-use imp_syntax::{Options, Source, analyse, analyse_for_proof};
+use imp_syntax::{analyse, analyse_for_proof};
 
 /// Gives nothing for a text that is rejected.
 pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) -> Option<Proof> {

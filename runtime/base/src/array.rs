@@ -50,29 +50,21 @@ impl Array {
             (self.long, self.long_bytes) = Default::default();
         }
     }
-}
 
-impl FromIterator<BigInt> for Array {
-    fn from_iter<I: IntoIterator<Item = BigInt>>(elements: I) -> Self {
-        let mut array = Self::default();
-        for element in elements {
-            array.words.push(0);
-            array.set(array.len() - 1, element);
-        }
-        array
-    }
-}
-
-/// What the toolchain needs of an [`Array`], beyond its stable interface.
-pub trait ArrayExt: Sized {
     /// An array of these words. Each [`LONG_ELEMENT`] among them must then be [`Self::set`].
-    fn from_words(words: Vec<i64>) -> Self;
+    pub fn from_words(words: Vec<i64>) -> Self {
+        Self { words, ..Self::default() }
+    }
 
     /// `length` zeros, unless that is negative or takes more memory than `budget` has.
-    fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop>;
+    pub fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop> {
+        let mut array = Self::default();
+        array.refill(Self::length_of(length)?, budget)?;
+        Ok(array)
+    }
 
     /// How many elements `length` asks for, unless it is negative.
-    fn length_of(length: &BigInt) -> Result<usize, Fault> {
+    pub fn length_of(length: &BigInt) -> Result<usize, Fault> {
         match *length < BigInt::ZERO {
             true => Err(Fault::NegativeLength(length.clone())),
             false => Ok(usize::try_from(length).unwrap_or(usize::MAX)),
@@ -80,45 +72,8 @@ pub trait ArrayExt: Sized {
     }
 
     /// Becomes `length` zeros, in its own buffer if that is about right. If there is no memory for that, it stays as it was.
-    fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit>;
-
-    /// Becomes empty. It keeps a small buffer.
-    fn clear(&mut self);
-
-    /// Where `index` lies, unless it is out of bounds.
-    fn position(&self, index: &BigInt) -> Result<usize, Fault>;
-
-    /// A word for each element.
-    fn words(&self) -> &[i64];
-
-    /// Likewise. No word may be changed to or from [`LONG_ELEMENT`].
-    fn words_mut(&mut self) -> &mut [i64];
-
-    /// The elements that are not in their words, by index.
-    fn long(&self) -> &BTreeMap<usize, BigInt>;
-
-    fn set(&mut self, index: usize, value: BigInt);
-
-    /// Like [`Self::set`], for a value beyond a word, which `write` puts in place of an old one.
-    fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt));
-
-    /// About how much memory it holds.
-    fn bytes(&self) -> usize;
-}
-
-impl ArrayExt for Array {
-    fn from_words(words: Vec<i64>) -> Self {
-        Self { words, ..Self::default() }
-    }
-
-    fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop> {
-        let mut array = Self::default();
-        array.refill(Self::length_of(length)?, budget)?;
-        Ok(array)
-    }
-
     #[inline]
-    fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit> {
+    pub fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit> {
         budget.check(length.saturating_mul(size_of::<i64>()))?;
         if (length..=length.saturating_add(SPARE_WORDS)).contains(&self.words.capacity()) {
             self.words.clear();
@@ -132,8 +87,9 @@ impl ArrayExt for Array {
         Ok(())
     }
 
+    /// Becomes empty. It keeps a small buffer.
     #[inline]
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.words.clear();
         if self.words.capacity() > SPARE_WORDS {
             self.words = Vec::new();
@@ -141,26 +97,30 @@ impl ArrayExt for Array {
         self.forget_long();
     }
 
-    fn position(&self, index: &BigInt) -> Result<usize, Fault> {
+    /// Where `index` lies, unless it is out of bounds.
+    pub fn position(&self, index: &BigInt) -> Result<usize, Fault> {
         let position = usize::try_from(index).ok().filter(|&position| position < self.len());
         position.ok_or_else(|| Fault::OutOfBounds(index.clone(), self.len()))
     }
 
+    /// A word for each element.
     #[inline(always)]
-    fn words(&self) -> &[i64] {
+    pub fn words(&self) -> &[i64] {
         &self.words
     }
 
+    /// Likewise. No word may be changed to or from [`LONG_ELEMENT`].
     #[inline(always)]
-    fn words_mut(&mut self) -> &mut [i64] {
+    pub fn words_mut(&mut self) -> &mut [i64] {
         &mut self.words
     }
 
-    fn long(&self) -> &BTreeMap<usize, BigInt> {
+    /// The elements that are not in their words, by index.
+    pub fn long(&self) -> &BTreeMap<usize, BigInt> {
         &self.long
     }
 
-    fn set(&mut self, index: usize, value: BigInt) {
+    pub fn set(&mut self, index: usize, value: BigInt) {
         match i64::try_from(&value) {
             Ok(word) if word != LONG_ELEMENT => {
                 if std::mem::replace(&mut self.words[index], word) == LONG_ELEMENT {
@@ -171,8 +131,9 @@ impl ArrayExt for Array {
         }
     }
 
+    /// Like [`Self::set`], for a value beyond a word, which `write` puts in place of an old one.
     #[inline]
-    fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt)) {
+    pub fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt)) {
         self.words[index] = LONG_ELEMENT;
         let long = match self.long.entry(index) {
             Entry::Vacant(entry) => entry.insert(BigInt::ZERO),
@@ -185,8 +146,20 @@ impl ArrayExt for Array {
         self.long_bytes += bytes_of_long(long);
     }
 
-    fn bytes(&self) -> usize {
+    /// About how much memory it holds.
+    pub fn bytes(&self) -> usize {
         size_of_val(self.words()) + self.long_bytes
+    }
+}
+
+impl FromIterator<BigInt> for Array {
+    fn from_iter<I: IntoIterator<Item = BigInt>>(elements: I) -> Self {
+        let mut array = Self::default();
+        for element in elements {
+            array.words.push(0);
+            array.set(array.len() - 1, element);
+        }
+        array
     }
 }
 

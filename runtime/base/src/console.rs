@@ -2,7 +2,6 @@
 
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 
-use crate::options::InterruptExt;
 use crate::stop::{Fault, Limit, Stop};
 use crate::{BigInt, RunOptions};
 
@@ -60,9 +59,105 @@ impl<'a> Console<'a> {
     pub fn streaming(input: impl Read + 'a, output: impl Write + 'a) -> Self {
         Self { sink: Some(Box::new(output)), ..Self::captured(input) }
     }
-}
 
-impl Console<'_> {
+    /// Captures only the first `bytes`, and then the length and a hash of the rest.
+    pub fn keep_at_most(&mut self, bytes: usize) {
+        self.most_kept = bytes;
+    }
+
+    /// Writes one item.
+    pub fn write_text(&mut self, text: &str) -> Result<(), Stop> {
+        self.write_item(text, "")
+    }
+
+    /// Writes `text` and `end` as one item.
+    #[inline]
+    pub fn write_item(&mut self, text: &str, end: &str) -> Result<(), Stop> {
+        if self.sink.is_none()
+            && self.pending.len() + self.dropped.bytes + text.len() + end.len() > MAX_CAPTURED
+        {
+            return Err(Limit::OutputTooLarge.into());
+        }
+        self.pending.extend_from_slice(text.as_bytes());
+        self.pending.extend_from_slice(end.as_bytes());
+        if self.pending.len() > self.most_kept {
+            for byte in self.pending.drain(self.most_kept..) {
+                self.dropped.bytes += 1;
+                self.dropped.hash =
+                    (self.dropped.hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+            }
+        }
+        if self.pending.len() >= STREAM_BUFFER { self.flush() } else { Ok(()) }
+    }
+
+    /// Hands buffered output on. Long runs call it now and then, so that their output shows.
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        let Some(sink) = self.sink.as_mut().filter(|_| !self.pending.is_empty()) else {
+            return Ok(());
+        };
+        let written = sink.write_all(&self.pending).and_then(|()| sink.flush());
+        self.pending.clear();
+        written.map_err(|error| Stop::Output(error.to_string()))
+    }
+
+    /// The output so far, if it is captured.
+    pub fn take_captured(&mut self) -> String {
+        let mut text = String::from_utf8(std::mem::take(&mut self.pending))
+            .unwrap_or_else(|cut| String::from_utf8_lossy(cut.as_bytes()).into_owned());
+        if let Digest { bytes: bytes @ 1.., hash } = std::mem::take(&mut self.dropped) {
+            text += &format!("… ({bytes} more bytes, with the hash {hash:016x})");
+        }
+        text
+    }
+
+    /// Reads the signed digits of the next integer, which may still be past the limit on integers. A reader that blocks
+    /// should fail with [`ErrorKind::Interrupted`] once `options.interrupt` is raised.
+    pub fn read_digits(&mut self, options: &RunOptions) -> Result<&str, Stop> {
+        let is_gap = |c: char| c.is_whitespace() || c == '\u{feff}';
+        let mut next = self.next_char(options)?;
+        while next.is_some_and(is_gap) {
+            next = self.next_char(options)?;
+        }
+        // A digit is worth more than three bits, so a word longer than this cannot fit.
+        let hopeless = options.max_int_bits / 3 + QUOTED_CHARS as u64;
+        let (mut word, mut numeric) = (std::mem::take(&mut self.word), true);
+        word.clear();
+        while let Some(c) = next.filter(|&c| !is_gap(c)) {
+            let c = if c == '−' { '-' } else { c };
+            numeric &= c.is_ascii_digit() || (word.is_empty() && matches!(c, '+' | '-'));
+            if numeric && word.len() <= 2 && word.trim_start_matches(['+', '-']) == "0" {
+                word.pop();
+            }
+            word.push(c);
+            // Leading zeros are dropped one by one.
+            if numeric && (word.len() > 2 || matches!(c, '1'..='9')) {
+                self.take_buffered_digits(&mut word);
+            }
+            if !numeric && word.len() > QUOTED_CHARS * 4 {
+                break;
+            } else if numeric && word.len() as u64 > hopeless {
+                return Err(Limit::IntTooLarge.into());
+            }
+            next = self.next_char(options)?;
+        }
+        if numeric && word.ends_with(|last: char| last.is_ascii_digit()) {
+            self.word = word;
+            return Ok(&self.word);
+        }
+        Err(Fault::BadInput((!word.is_empty()).then(|| word.chars().take(QUOTED_CHARS).collect()))
+            .into())
+    }
+
+    /// Reads the next integer, whose signed digits go to `parse`.
+    pub fn read_int(
+        &mut self,
+        options: &RunOptions,
+        parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
+    ) -> Result<BigInt, Stop> {
+        let value = parse(self.read_digits(options)?)?;
+        if value.bits() > options.max_int_bits { Err(Limit::IntTooLarge.into()) } else { Ok(value) }
+    }
+
     fn next_char(&mut self, options: &RunOptions) -> Result<Option<char>, Stop> {
         let Some(first) = self.next_byte(options)? else { return Ok(None) };
         let at_start = !std::mem::replace(&mut self.started, true);
@@ -107,119 +202,6 @@ impl Console<'_> {
         let byte = self.input.buffer()[0];
         self.input.consume(1);
         Ok(Some(byte))
-    }
-}
-
-/// How the engines use a [`Console`].
-pub trait ConsoleExt {
-    /// Writes one item.
-    fn write_text(&mut self, text: &str) -> Result<(), Stop> {
-        self.write_item(text, "")
-    }
-
-    /// Writes `text` and `end` as one item.
-    fn write_item(&mut self, text: &str, end: &str) -> Result<(), Stop>;
-
-    /// Captures only the first `bytes`, and then the length and a hash of the rest.
-    fn keep_at_most(&mut self, bytes: usize);
-
-    /// Hands buffered output on. Long runs call it now and then, so that their output shows.
-    fn flush(&mut self) -> Result<(), Stop>;
-
-    /// The output so far, if it is captured.
-    fn take_captured(&mut self) -> String;
-
-    /// Reads the signed digits of the next integer, which may still be past the limit on integers. A reader that blocks
-    /// should fail with [`ErrorKind::Interrupted`] once `options.interrupt` is raised.
-    fn read_digits(&mut self, options: &RunOptions) -> Result<&str, Stop>;
-
-    /// Reads the next integer, whose signed digits go to `parse`.
-    fn read_int(
-        &mut self,
-        options: &RunOptions,
-        parse: impl FnOnce(&str) -> Result<BigInt, Limit>,
-    ) -> Result<BigInt, Stop> {
-        let value = parse(self.read_digits(options)?)?;
-        if value.bits() > options.max_int_bits { Err(Limit::IntTooLarge.into()) } else { Ok(value) }
-    }
-}
-
-impl ConsoleExt for Console<'_> {
-    fn keep_at_most(&mut self, bytes: usize) {
-        self.most_kept = bytes;
-    }
-
-    #[inline]
-    fn write_item(&mut self, text: &str, end: &str) -> Result<(), Stop> {
-        if self.sink.is_none()
-            && self.pending.len() + self.dropped.bytes + text.len() + end.len() > MAX_CAPTURED
-        {
-            return Err(Limit::OutputTooLarge.into());
-        }
-        self.pending.extend_from_slice(text.as_bytes());
-        self.pending.extend_from_slice(end.as_bytes());
-        if self.pending.len() > self.most_kept {
-            for byte in self.pending.drain(self.most_kept..) {
-                self.dropped.bytes += 1;
-                self.dropped.hash =
-                    (self.dropped.hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-            }
-        }
-        if self.pending.len() >= STREAM_BUFFER { self.flush() } else { Ok(()) }
-    }
-
-    fn flush(&mut self) -> Result<(), Stop> {
-        let Some(sink) = self.sink.as_mut().filter(|_| !self.pending.is_empty()) else {
-            return Ok(());
-        };
-        let written = sink.write_all(&self.pending).and_then(|()| sink.flush());
-        self.pending.clear();
-        written.map_err(|error| Stop::Output(error.to_string()))
-    }
-
-    fn take_captured(&mut self) -> String {
-        let mut text = String::from_utf8(std::mem::take(&mut self.pending))
-            .unwrap_or_else(|cut| String::from_utf8_lossy(cut.as_bytes()).into_owned());
-        if let Digest { bytes: bytes @ 1.., hash } = std::mem::take(&mut self.dropped) {
-            text += &format!("… ({bytes} more bytes, with the hash {hash:016x})");
-        }
-        text
-    }
-
-    fn read_digits(&mut self, options: &RunOptions) -> Result<&str, Stop> {
-        let is_gap = |c: char| c.is_whitespace() || c == '\u{feff}';
-        let mut next = self.next_char(options)?;
-        while next.is_some_and(is_gap) {
-            next = self.next_char(options)?;
-        }
-        // A digit is worth more than three bits, so a word longer than this cannot fit.
-        let hopeless = options.max_int_bits / 3 + QUOTED_CHARS as u64;
-        let (mut word, mut numeric) = (std::mem::take(&mut self.word), true);
-        word.clear();
-        while let Some(c) = next.filter(|&c| !is_gap(c)) {
-            let c = if c == '−' { '-' } else { c };
-            numeric &= c.is_ascii_digit() || (word.is_empty() && matches!(c, '+' | '-'));
-            if numeric && word.len() <= 2 && word.trim_start_matches(['+', '-']) == "0" {
-                word.pop();
-            }
-            word.push(c);
-            // Leading zeros are dropped one by one.
-            if numeric && (word.len() > 2 || matches!(c, '1'..='9')) {
-                self.take_buffered_digits(&mut word);
-            }
-            if !numeric && word.len() > QUOTED_CHARS * 4 {
-                break;
-            } else if numeric && word.len() as u64 > hopeless {
-                return Err(Limit::IntTooLarge.into());
-            }
-            next = self.next_char(options)?;
-        }
-        if numeric && word.ends_with(|last: char| last.is_ascii_digit()) {
-            self.word = word;
-            return Ok(&self.word);
-        }
-        Err(Fault::BadInput((!word.is_empty()).then(|| word.chars().take(QUOTED_CHARS).collect()))
-            .into())
     }
 }
 

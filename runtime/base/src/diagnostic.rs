@@ -74,23 +74,14 @@ impl Diagnostic {
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
-}
 
-/// What the toolchain needs of a [`Diagnostic`], beyond its stable interface.
-pub trait DiagnosticExt {
     /// Advises a change of settings.
     #[must_use]
-    fn with_remedy(self, remedy: Remedy) -> Self;
-
-    fn remedy(&self) -> Option<&Remedy>;
-}
-
-impl DiagnosticExt for Diagnostic {
-    fn with_remedy(self, remedy: Remedy) -> Self {
+    pub fn with_remedy(self, remedy: Remedy) -> Self {
         Self { advice: Some(remedy.to_string()), remedy: Some(remedy.into()), ..self }
     }
 
-    fn remedy(&self) -> Option<&Remedy> {
+    pub fn remedy(&self) -> Option<&Remedy> {
         self.remedy.as_deref()
     }
 }

@@ -1,6 +1,4 @@
 //! Internal. What every engine shares: options in, an outcome out, and the console in between.
-//!
-//! The `…Ext` traits hold the methods of stable types that are no part of the stable interface.
 
 mod array;
 mod console;
@@ -10,7 +8,6 @@ pub mod memory;
 mod operator;
 mod options;
 mod outcome;
-mod patterns;
 mod remedy;
 mod similar;
 pub mod stack;
@@ -18,16 +15,15 @@ pub mod stop;
 mod tape;
 mod threads;
 
-pub use array::{Array, ArrayExt, Contents, Datum, LONG_ELEMENT};
-pub use console::{Console, ConsoleExt};
-pub use diagnostic::{Code, Diagnostic, DiagnosticExt, Place, Severity};
+pub use array::{Array, Contents, Datum, LONG_ELEMENT};
+pub use console::Console;
+pub use diagnostic::{Code, Diagnostic, Place, Severity};
 pub use num_bigint::BigInt;
 pub use operator::Operator;
 pub use options::{
-    Division, Granularity, Interrupt, InterruptExt, MAX_FILE_BYTES, MAX_INT_BITS, MAX_THREADS,
-    RunOptions, RunOptionsExt,
+    Division, Granularity, Interrupt, MAX_FILE_BYTES, MAX_INT_BITS, MAX_THREADS, RunOptions,
 };
-pub use outcome::{Outcome, OutcomeExt, Refusal, Status, Store, Variables};
+pub use outcome::{Outcome, Refusal, Status, Store, Variables};
 pub use remedy::Remedy;
 pub use similar::most_similar;
 pub use tape::InputTape;

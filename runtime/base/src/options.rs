@@ -68,6 +68,29 @@ impl Interrupt {
     pub fn time_out(&self) {
         self.timed_out.store(true, Ordering::Relaxed);
     }
+
+    /// One that asks `is_expired` at each check, where there is no other thread to watch a clock.
+    pub fn polling(is_expired: fn() -> bool) -> Self {
+        Self { is_expired: Some(is_expired), ..Self::default() }
+    }
+
+    /// The flag behind [`Interrupt::cancel`], for a signal handler to set.
+    pub fn cancel_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancelled)
+    }
+
+    /// Fails once the run has been asked to stop.
+    #[inline]
+    pub fn check(&self) -> Result<(), Limit> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Err(Limit::Interrupted)
+        } else if self.timed_out.load(Ordering::Relaxed) || self.is_expired.is_some_and(|ask| ask())
+        {
+            Err(Limit::Timeout)
+        } else {
+            Ok(())
+        }
+    }
 }
 
 /// How `/` rounds. `%` always gives the matching remainder.
@@ -82,25 +105,9 @@ pub enum Division {
     Euclid,
 }
 
-/// What the toolchain needs of [`RunOptions`], beyond its stable interface.
-pub trait RunOptionsExt {
+impl RunOptions {
     /// Replaces all first values.
-    fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>);
-
-    /// Whether there is a first value for the variable of this name.
-    fn gives(&self, name: &str) -> bool;
-
-    /// Pairs each first value with the index of its variable. Each of `variables` is a name, and
-    /// whether that is an array's. With `naturals`, no value may be negative.
-    fn presets<'n>(
-        &self,
-        variables: impl Iterator<Item = (&'n str, bool)> + Clone,
-        naturals: bool,
-    ) -> Result<Vec<(usize, Datum)>, Refusal>;
-}
-
-impl RunOptionsExt for RunOptions {
-    fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>) {
+    pub fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>) {
         (self.set, self.set_arrays) = Default::default();
         for (name, datum) in values {
             match datum {
@@ -110,12 +117,15 @@ impl RunOptionsExt for RunOptions {
         }
     }
 
-    fn gives(&self, name: &str) -> bool {
+    /// Whether there is a first value for the variable of this name.
+    pub fn gives(&self, name: &str) -> bool {
         self.set.iter().any(|(given, _)| given == name)
             || self.set_arrays.iter().any(|(given, _)| given == name)
     }
 
-    fn presets<'n>(
+    /// Pairs each first value with the index of its variable. Each of `variables` is a name, and
+    /// whether that is an array's. With `naturals`, no value may be negative.
+    pub fn presets<'n>(
         &self,
         variables: impl Iterator<Item = (&'n str, bool)> + Clone,
         naturals: bool,
@@ -147,39 +157,6 @@ impl RunOptionsExt for RunOptions {
     }
 }
 
-/// What the toolchain needs of an [`Interrupt`], beyond its stable interface.
-pub trait InterruptExt {
-    /// One that asks `is_expired` at each check, where there is no other thread to watch a clock.
-    fn polling(is_expired: fn() -> bool) -> Self;
-
-    /// The flag behind [`Interrupt::cancel`], for a signal handler to set.
-    fn cancel_flag(&self) -> Arc<AtomicBool>;
-
-    /// Fails once the run has been asked to stop.
-    fn check(&self) -> Result<(), Limit>;
-}
-
-impl InterruptExt for Interrupt {
-    fn polling(is_expired: fn() -> bool) -> Self {
-        Self { is_expired: Some(is_expired), ..Self::default() }
-    }
-
-    fn cancel_flag(&self) -> Arc<AtomicBool> {
-        Arc::clone(&self.cancelled)
-    }
-
-    #[inline]
-    fn check(&self) -> Result<(), Limit> {
-        if self.cancelled.load(Ordering::Relaxed) {
-            Err(Limit::Interrupted)
-        } else if self.timed_out.load(Ordering::Relaxed) || self.is_expired.is_some_and(|it| it()) {
-            Err(Limit::Timeout)
-        } else {
-            Ok(())
-        }
-    }
-}
-
 /// The steps that a search makes moves of their own only on request. A schedule records them, so that it
 /// replays without the flags of its search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -193,10 +170,6 @@ pub struct Granularity {
     pub unwatched: u64,
     /// The two operands of arithmetic, where both could grow too large. Spelled `big`.
     pub overflows: bool,
-    /// Whether to group steps otherwise than the first release did, whose schedules must still replay: a row of
-    /// joins and the first value of a captured local take no moves of their own, a private loop runs for longer in
-    /// one move, and a long loop starts one thread in each. Spelled `vm`, which only the default engine's search writes.
-    pub merges_more: bool,
 }
 
 impl Granularity {

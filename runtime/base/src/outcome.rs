@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::console::ConsoleExt;
-use crate::diagnostic::DiagnosticExt;
 use crate::stop::{Ending, Fault, Stop, Stopped};
 use crate::{Array, BigInt, Code, Console, Contents, Datum, Diagnostic, Remedy, most_similar};
 
@@ -167,17 +165,9 @@ impl From<Refusal> for Diagnostic {
     }
 }
 
-/// How the engines make an [`Outcome`].
-pub trait OutcomeExt {
+impl Outcome {
     /// The outcome of a run that ended so, having printed `output`.
-    fn new(ending: Ending, variables: Variables, output: String) -> Self;
-
-    /// Like [`Self::new`], but flushes `console` and takes what it captured.
-    fn conclude(ending: Ending, variables: Variables, console: &mut Console<'_>) -> Self;
-}
-
-impl OutcomeExt for Outcome {
-    fn new(ending: Ending, Variables { store, arrays }: Variables, output: String) -> Self {
+    pub fn new(ending: Ending, Variables { store, arrays }: Variables, output: String) -> Self {
         let (status, result, diagnostics) = match ending {
             Ok(result) => (Status::Finished, result, Vec::new()),
             Err(stopped) => (stopped.stop.status(), None, vec![explain(&stopped, &store)]),
@@ -185,7 +175,8 @@ impl OutcomeExt for Outcome {
         Self { status, store, arrays, result, output, diagnostics }
     }
 
-    fn conclude(ending: Ending, variables: Variables, console: &mut Console<'_>) -> Self {
+    /// Like [`Self::new`], but flushes `console` and takes what it captured.
+    pub fn conclude(ending: Ending, variables: Variables, console: &mut Console<'_>) -> Self {
         let flushed = console.flush().map_err(|stop| Stopped { stop, place: None });
         Self::new(flushed.and(ending), variables, console.take_captured())
     }

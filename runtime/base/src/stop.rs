@@ -1,6 +1,5 @@
 //! Why a run stops early. Engines say it with these types, so that all word it alike.
 
-use crate::diagnostic::DiagnosticExt;
 use crate::{BigInt, Code, Diagnostic, MAX_THREADS, Place, Remedy, Status};
 
 /// A program's result if it finished, or what stopped it.

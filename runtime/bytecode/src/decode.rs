@@ -98,8 +98,6 @@ impl<'a> Reader<'a> {
         };
         if version > 1 {
             self.additions(&mut module)?;
-        } else if module.version() > 1 {
-            return Err("an opcode of a later format");
         }
         if self.0.is_empty() { Ok(module) } else { Err("data after the last section") }
     }

@@ -3,11 +3,11 @@
 use imp_base::{Division, leb128};
 use num_bigint::Sign;
 
-use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, Value, reseal};
+use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, VERSION, Value, reseal};
 
 pub(super) fn file(module: &Module) -> Vec<u8> {
-    let (mut out, version) = (Writer(MAGIC.to_vec()), module.version());
-    out.0.extend(version.to_le_bytes());
+    let mut out = Writer(MAGIC.to_vec());
+    out.0.extend(VERSION.to_le_bytes());
     out.0.resize(HEADER_BYTES, 0);
 
     out.number(match module.division {
@@ -29,10 +29,7 @@ pub(super) fn file(module: &Module) -> Vec<u8> {
     });
     out.list(&module.routines, Writer::routine);
     out.list(module.source.as_slice(), |out, source| out.bytes(source.as_bytes()));
-
-    if version > 1 {
-        out.additions(module);
-    }
+    out.additions(module);
 
     reseal(&mut out.0);
     out.0

@@ -148,11 +148,6 @@ impl Instruction {
         self.effect() == Effect::Operands
     }
 
-    /// The first format version that has it.
-    pub fn version(self) -> u32 {
-        if (0x50..0xf0).contains(&self.opcode()) { 2 } else { 1 }
-    }
-
     /// The routine on which it starts a thread.
     pub fn started(mut self) -> Option<RoutineId> {
         let mut found = None;

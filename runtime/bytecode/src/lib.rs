@@ -62,6 +62,19 @@ impl Bytecode {
     pub fn has_magic(bytes: &[u8]) -> bool {
         bytes.starts_with(&MAGIC[..6])
     }
+
+    /// Checks `module`, or says what is wrong with it.
+    pub fn verify(module: Module) -> Result<Self, String> {
+        verify::module(&module).map(|()| Self(module))
+    }
+
+    pub fn strip_source(&mut self) {
+        self.0.source = None;
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.0
+    }
 }
 
 fn damaged(flaw: &str) -> Diagnostic {
@@ -88,20 +101,6 @@ pub struct Module {
 }
 
 impl Module {
-    /// The oldest format that can hold it.
-    pub fn version(&self) -> u32 {
-        let is_new = |routine: &Routine| {
-            routine.signature.is_some() || routine.code.iter().any(|it| it.version() > 1)
-        };
-        let has_arrays = self.variables.iter().any(|variable| variable.is_array);
-        if self.naturals || self.recycles_numbers || has_arrays || self.routines.iter().any(is_new)
-        {
-            2
-        } else {
-            1
-        }
-    }
-
     pub fn has_procedures(&self) -> bool {
         self.routines.iter().any(|routine| routine.signature.is_some())
     }
@@ -169,29 +168,5 @@ pub fn reseal(file: &mut [u8]) {
     if let Some((header, body)) = file.split_at_mut_checked(HEADER_BYTES) {
         header[12..16].copy_from_slice(&(body.len() as u32).to_le_bytes());
         header[16..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
-    }
-}
-
-/// What the toolchain needs of [`Bytecode`], beyond its stable interface.
-pub trait BytecodeExt: Sized {
-    /// Checks `module`, or says what is wrong with it.
-    fn verify(module: Module) -> Result<Self, String>;
-
-    fn strip_source(&mut self);
-
-    fn module(&self) -> &Module;
-}
-
-impl BytecodeExt for Bytecode {
-    fn verify(module: Module) -> Result<Self, String> {
-        verify::module(&module).map(|()| Self(module))
-    }
-
-    fn strip_source(&mut self) {
-        self.0.source = None;
-    }
-
-    fn module(&self) -> &Module {
-        &self.0
     }
 }

@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
+use imp_base::Variables;
 use imp_base::stop::{Ending, Fault, Limit, Stop, Stopped};
-use imp_base::{InterruptExt, Variables};
 
 use super::analysis::{Budget, Counterexample, Live, check_property};
 use super::expansion::Listed;

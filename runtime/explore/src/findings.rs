@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use imp_base::{Array, BigInt, Code, Outcome, Status};
 
-use super::{Drawing, Schedule, ScheduleExt, Witness};
+use super::{Drawing, Schedule, Witness};
 
 /// Everything that a search found.
 #[derive(Clone, Debug)]
@@ -18,10 +18,14 @@ pub struct Findings {
     pub cut: Option<Cut>,
     /// An endless execution, if it found one. A fair one is preferred.
     pub cycle: Option<Cycle>,
-    pub(crate) drawing: Option<Drawing>,
-    pub(crate) invariant: Option<InvariantVerdict>,
-    pub(crate) properties: Vec<Verdict>,
-    pub(crate) stuck: Option<Stuck>,
+    /// The state graph, if the search was asked for it and had room.
+    pub drawing: Option<Drawing>,
+    /// The verdict on the invariant, if the search was given one.
+    pub invariant: Option<InvariantVerdict>,
+    /// A verdict for each property that the search was given.
+    pub properties: Vec<Verdict>,
+    /// The most threads that are stuck in one state.
+    pub stuck: Option<Stuck>,
 }
 
 impl Findings {
@@ -55,60 +59,8 @@ pub struct Found {
     pub outcome: Outcome,
     /// The moves that lead to it.
     pub schedule: Schedule,
-    pub(crate) witness: Option<Witness>,
-}
-
-/// What the toolchain needs of [`Findings`], beyond its stable interface.
-pub trait FindingsExt {
-    /// The state graph, if the search was asked for it and had room.
-    fn drawing(&self) -> Option<&Drawing>;
-    fn invariant(&self) -> Option<InvariantVerdict>;
-    /// One for each property that the search was given.
-    fn properties(&self) -> &[Verdict];
-    /// The most threads that are stuck in one state.
-    fn stuck(&self) -> Option<&Stuck>;
-}
-
-impl FindingsExt for Findings {
-    fn drawing(&self) -> Option<&Drawing> {
-        self.drawing.as_ref()
-    }
-
-    fn invariant(&self) -> Option<InvariantVerdict> {
-        self.invariant
-    }
-
-    fn properties(&self) -> &[Verdict] {
-        &self.properties
-    }
-
-    fn stuck(&self) -> Option<&Stuck> {
-        self.stuck.as_ref()
-    }
-}
-
-/// What the toolchain needs of a [`Found`], beyond its stable interface.
-pub trait FoundExt {
     /// The steps that lead to it, if the search was asked for them.
-    fn witness(&self) -> Option<&Witness>;
-}
-
-impl FoundExt for Found {
-    fn witness(&self) -> Option<&Witness> {
-        self.witness.as_ref()
-    }
-}
-
-/// What the toolchain needs of a [`Cycle`], beyond its stable interface.
-pub trait CycleExt {
-    /// The way in and the way around, if the search was asked for them.
-    fn witnesses(&self) -> Option<&[Witness; 2]>;
-}
-
-impl CycleExt for Cycle {
-    fn witnesses(&self) -> Option<&[Witness; 2]> {
-        self.witnesses.as_ref()
-    }
+    pub witness: Option<Witness>,
 }
 
 /// The limit that stopped a search.
@@ -136,8 +88,8 @@ pub struct Cycle {
     /// The threads that could move all along but never do. If there are any, every endless
     /// execution among the visited states needs an unfair scheduler.
     pub starved: Vec<u32>,
-    /// The way in, and the way around.
-    pub(crate) witnesses: Option<[Witness; 2]>,
+    /// The way in, and the way around, if the search was asked for them.
+    pub witnesses: Option<[Witness; 2]>,
 }
 
 /// What tells outcomes apart, ordered as they are reported.

@@ -4,11 +4,11 @@
 use std::collections::{BTreeMap, HashMap};
 
 use imp_base::stop::Stopped;
-use imp_base::{Console, InterruptExt, Place, Refusal, RunOptions};
+use imp_base::{Console, Place, Refusal, RunOptions};
 
 use super::moves::Next;
 use super::world::{PathEffects, World};
-use super::{Granularity, Key, Moves, Schedule, ScheduleExt, Space, Visitor};
+use super::{Granularity, Key, Moves, Schedule, Space, Visitor};
 
 #[derive(Clone, Debug, Default)]
 pub struct Guide {

@@ -27,8 +27,7 @@ mod world;
 
 pub use expansion::{Expansion, MoveCache};
 pub use findings::{
-    Cut, Cycle, CycleExt, Execution, Findings, FindingsExt, Found, FoundExt, Identity,
-    InvariantVerdict, Stuck, Verdict,
+    Cut, Cycle, Execution, Findings, Found, Identity, InvariantVerdict, Stuck, Verdict,
 };
 pub use guide::{Act, Guidance, Guide, Touch};
 use imp_base::stop::Stopped;
@@ -37,7 +36,7 @@ pub use intern::{Interner, Key, KeyReader, NumberWriter};
 pub use moves::{Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
-pub use schedule::{Player, Schedule, ScheduleExt};
+pub use schedule::{Player, Schedule};
 pub use search::{Fairness, Invariant, Jobs, Progress, Property, Reductions, Search, SearchLimits};
 pub use witness::{
     Arrow, Drawing, Effect, Event, Snapshot, Successor, Witness, brief, brief_contents,
@@ -86,9 +85,8 @@ pub trait Space {
         false
     }
 
-    /// Whether a schedule needs [`Granularity::merges_more`]. One that `is_open` does not run to an
-    /// end, and so would fit other spaces too.
-    fn has_merged_more(&self, _is_open: bool) -> bool {
+    /// Whether a move may be several steps of the program, so that no semantics has the same moves.
+    fn merges_steps(&self) -> bool {
         false
     }
 

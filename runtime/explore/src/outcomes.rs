@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use imp_base::stop::{Ending, Fault};
-use imp_base::{ArrayExt, Code, Outcome, OutcomeExt, Status, Variables};
+use imp_base::{Code, Outcome, Status, Variables};
 
 use super::graph::Edge;
 use super::world::{PathEffects, World, int_bytes};

@@ -1,15 +1,13 @@
 //! Follows one path through a space.
 
 use imp_base::stop::{Ending, Stopped};
-use imp_base::{
-    Console, ConsoleExt, InterruptExt, Outcome, OutcomeExt, Refusal, RunOptions, Variables,
-};
+use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
 
 use super::graph::Turn;
 use super::moves::{Move, Moves, Next};
 use super::world::{PathEffects, World};
 use super::{Effect, Event, Granularity, Schedule, Space, Step, Visitor, Witness};
-use crate::{ScheduleExt, brief_contents};
+use crate::brief_contents;
 
 /// Runs a program under a schedule that a search of the same space gave.
 pub struct Replay<'r, 'c> {

@@ -102,12 +102,10 @@ struct Reporter<'r, 'w, 'c, S: Space> {
 }
 
 impl<S: Space> Reporter<'_, '_, '_, S> {
-    fn blank_schedule(&self, is_open: bool) -> Schedule {
+    fn blank_schedule(&self) -> Schedule {
         Schedule {
-            granularity: Granularity {
-                merges_more: self.space.has_merged_more(is_open),
-                ..self.granularity
-            },
+            granularity: self.granularity,
+            merges_steps: self.space.merges_steps(),
             ..Schedule::default()
         }
     }
@@ -115,7 +113,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
     fn outcomes(&mut self, entries: impl Iterator<Item = Entry>) -> Vec<Found> {
         let (mut prefixes, mut faults) = (Prefixes::new(self.graph, self.parents), 0);
         let found = |Entry { outcome, last, breaks_invariant }| {
-            let mut schedule = self.blank_schedule(breaks_invariant);
+            let mut schedule = self.blank_schedule();
             let forced = prefixes.append_schedule(last, &mut schedule);
             if breaks_invariant {
                 schedule.suffix = Suffix::Stop(forced);
@@ -153,7 +151,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
         while !lap.is_empty() && (turns.is_empty() || names != at_entry) {
             turns.extend(lap.iter().map(|&edge| self.graph.turn(edge, &mut names)));
         }
-        let mut schedule = self.blank_schedule(!matches!(lasso.tail, Tail::End));
+        let mut schedule = self.blank_schedule();
         let spell = |turns: &[Turn], schedule: &mut Schedule| {
             turns.iter().filter(|it| !it.is_forced).for_each(|it| schedule.push(it.choice, 1))
         };

@@ -18,6 +18,8 @@ use imp_base::{Granularity, Place, Refusal};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule {
     pub(super) granularity: Granularity,
+    /// Whether its moves are those of the VM's search, spelled `vm`.
+    pub(super) merges_steps: bool,
     pub(super) runs: Vec<(Choice, usize)>,
     pub(super) suffix: Suffix,
     /// Whether what is false at its [`Suffix::Stop`] is a property.
@@ -63,7 +65,7 @@ impl Schedule {
             }
             ("watch", _) => self.granularity.writes = true,
             ("big", _) => self.granularity.overflows = true,
-            ("vm", _) => self.granularity.merges_more = true,
+            ("vm", _) => self.merges_steps = true,
             _ if item.starts_with("watch:") => {
                 self.granularity.writes = true;
                 self.granularity.unwatched =
@@ -85,6 +87,33 @@ impl Schedule {
             }
         }
         Some(())
+    }
+
+    pub fn granularity(&self) -> Granularity {
+        self.granularity
+    }
+
+    pub fn merges_steps(&self) -> bool {
+        self.merges_steps
+    }
+
+    /// The fuel of a replay: the search's, unless less is `given`.
+    pub fn fuel(&self, given: Option<u64>) -> Option<u64> {
+        given.into_iter().chain(self.granularity.fuel).min()
+    }
+
+    /// Whether it goes round a cycle for ever.
+    pub fn is_endless(&self) -> bool {
+        matches!(self.suffix, Suffix::Repeat(_))
+    }
+
+    /// Whether it leads to a state in which the invariant of its search is false.
+    pub fn breaks_invariant(&self) -> bool {
+        matches!(self.suffix, Suffix::Stop(_))
+    }
+
+    pub fn player(&self) -> Player {
+        Player { schedule: self.clone(), run: 0, taken: 0 }
     }
 }
 
@@ -115,10 +144,10 @@ impl fmt::Display for Schedule {
             Suffix::Stop(moves) if self.is_of_property => items.push(format!("fails{moves}")),
             Suffix::Stop(moves) => items.push(format!("stop{moves}")),
         }
-        let Granularity { fuel, writes, unwatched, overflows, merges_more } = self.granularity;
+        let Granularity { fuel, writes, unwatched, overflows } = self.granularity;
         let watch = if unwatched == 0 { "watch".into() } else { format!("watch:{:x}", !unwatched) };
         let head = [
-            merges_more.then(|| "vm".into()),
+            (self.merges_steps && !items.is_empty()).then(|| "vm".into()),
             overflows.then(|| "big".into()),
             fuel.map(|fuel| format!("fuel{fuel}")),
             writes.then_some(watch),
@@ -192,44 +221,6 @@ impl Player {
 
 fn misfit(reason: String) -> Refusal {
     Refusal::BadSchedule { reason }
-}
-
-/// What the toolchain needs of a [`Schedule`], beyond its stable interface.
-pub trait ScheduleExt {
-    fn granularity(&self) -> Granularity;
-
-    /// The fuel of a replay: the search's, unless less is `given`.
-    fn fuel(&self, given: Option<u64>) -> Option<u64>;
-
-    /// Whether it goes round a cycle for ever.
-    fn is_endless(&self) -> bool;
-
-    /// Whether it leads to a state in which the invariant of its search is false.
-    fn breaks_invariant(&self) -> bool;
-
-    fn player(&self) -> Player;
-}
-
-impl ScheduleExt for Schedule {
-    fn granularity(&self) -> Granularity {
-        self.granularity
-    }
-
-    fn fuel(&self, given: Option<u64>) -> Option<u64> {
-        given.into_iter().chain(self.granularity.fuel).min()
-    }
-
-    fn is_endless(&self) -> bool {
-        matches!(self.suffix, Suffix::Repeat(_))
-    }
-
-    fn breaks_invariant(&self) -> bool {
-        matches!(self.suffix, Suffix::Stop(_))
-    }
-
-    fn player(&self) -> Player {
-        Player { schedule: self.clone(), run: 0, taken: 0 }
-    }
 }
 
 #[cfg(test)]

@@ -148,13 +148,7 @@ impl Visitor for Search<'_, '_> {
     fn granularity(&self) -> Granularity {
         let writes = self.invariant.is_some() || !self.properties.is_empty();
         let unwatched = if writes { self.unwatched } else { 0 };
-        Granularity {
-            fuel: self.options.fuel,
-            writes,
-            unwatched,
-            overflows: self.orders_overflows,
-            merges_more: true,
-        }
+        Granularity { fuel: self.options.fuel, writes, unwatched, overflows: self.orders_overflows }
     }
 
     fn visit<S: Space>(self, space: &mut S) -> Findings {

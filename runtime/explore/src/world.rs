@@ -1,7 +1,7 @@
 //! What all paths of a search share: the input, and the outputs so far.
 
 use imp_base::stop::{Limit, Stop};
-use imp_base::{BigInt, Console, ConsoleExt, InputTape, RunOptions};
+use imp_base::{BigInt, Console, InputTape, RunOptions};
 
 use super::{Interner, Key, KeyReader};
 

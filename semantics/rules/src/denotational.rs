@@ -1,36 +1,39 @@
 //! Denotational semantics: each term is mapped, once, to a function built from the functions of
 //! its parts. Running a program applies its meaning to the first state, and never looks at syntax.
 
+use imp_base::BigInt;
 use imp_base::stack::deeper;
 use imp_base::stop::Stop;
-use imp_base::{BigInt, any_of};
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, ProcId};
+use imp_core::Span;
+use imp_core::checked::{CallId, ProcId};
+use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Pgm, Phrase, Stmt, Term};
 
 use crate::host::{Host, assert};
 use crate::integers::compare;
-use crate::procedures::finish_call;
-use crate::state::{Argument, State};
-use crate::term::{Kind, Term};
+use crate::rule::schema::Fact;
+use crate::rule::{Rule, figure};
+use crate::state::{Passed, State};
 use crate::world::{Abrupt, At, Flow, catch, halt, wait_alone};
+
+figure! {
+    ASGN:  Fact("⟦a⟧σ = n") => Fact("⟦x := a⟧σ = σ[x ↦ n]");
+    SKIP:  => Fact("⟦skip⟧σ = σ");
+    SEQ:   => Fact("⟦S₁; S₂⟧ = ⟦S₂⟧ ∘ ⟦S₁⟧");
+    IF:    => Fact("⟦if b then S₁ else S₂$⟧ = cond(⟦b⟧, ⟦S₁⟧, ⟦S₂⟧)");
+    WHILE: Fact("F(g) = cond(⟦b⟧, g ∘ ⟦S⟧, id)") => Fact("⟦while b do S$⟧ = ⊔ Fⁿ(⊥)");
+}
 
 /// ⟦p⟧: the meaning of a program or a lone expression, which gives its result.
 pub fn program(term: &Term) -> Meaning<Option<BigInt>> {
-    match term.kind() {
-        Kind::Program(_, s) => program(s),
-        Kind::Result(s, a) => {
+    match term.phrase() {
+        Phrase::Pgm(Pgm::Declare(_, body)) => program(body),
+        Phrase::Pgm(Pgm::Result(s, a)) => {
             let (s, a) = (statement(s), integer(a));
             meaning(move |at| s.apply(at).and_then(|()| a.apply(at).map(Some)))
         }
-        _ if term.is_condition() => boolean(term).then(|_, _| Ok(None)),
-        _ if term.is_expression() => integer(term).then(|i, _| Ok(Some(i))),
-        any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare
-            And Or Update Spawn Element Length Array List Call Frame Atomic Locked Skip
-            Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
-            PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
-            Derived Define Return Jump Catch Choice Par Collect Await Elided) => {
-            statement(term).then(|(), _| Ok(None))
-        }
+        Phrase::Aexp(_) => integer(&term.clone().into_node()).then(|i, _| Ok(Some(i))),
+        Phrase::Bexp(_) => boolean(&term.clone().into_node()).then(|_, _| Ok(None)),
+        _ => statement(&term.clone().into_node()).then(|(), _| Ok(None)),
     }
 }
 
@@ -44,106 +47,93 @@ pub fn procedures(state: &State<'_>) -> Vec<Meaning<()>> {
 }
 
 /// ⟦p(a₁, …)⟧ρ applies ρ(p) to the state in which the parameters are bound.
-fn call(call: CallId, arguments: Option<&Term>, span: Span) -> Meaning<BigInt> {
-    let argument = |a: &Term| {
-        if let Kind::Array(a) = *a.kind() {
-            meaning(move |_| Ok(Argument::Array(a)))
-        } else {
-            integer(a).then(|i, _| Ok(Argument::Value(i)))
-        }
-    };
-    all(Term::items(arguments).map(argument).collect()).then(move |arguments, at| {
-        at.host
-            .world
-            .enter_loop()
-            .and_then(|()| at.state.enter_call(call, span, arguments))
-            .at(span)?;
-        let body = &at.procedures[at.state.program[call].procedure.index()];
-        finish_call(call, body.apply(at), &mut at.state)
+fn call(call: CallId, list: &Option<Node<List>>, span: Span) -> Meaning<BigInt> {
+    arguments(list).then(move |arguments, at| {
+        at.host.world.enter_loop().at(span)?;
+        let callee = at.state.enter_call(call, span, arguments).at(span)?;
+        let flow = at.procedures[callee.index()].apply(at);
+        at.state.finish_call(call, flow)
     })
 }
 
 /// Each in turn.
-fn all<T: 'static>(parts: Vec<Meaning<T>>) -> Meaning<Vec<T>> {
+fn arguments(list: &Option<Node<List>>) -> Meaning<Vec<Passed>> {
+    let argument = |argument: &Argument| match argument.clone() {
+        Argument::Int(a) => integer(&a).then(|i, _| Ok(Passed::Value(i))),
+        Argument::Array(x) => meaning(move |_| Ok(Passed::Array(x.form().0))),
+    };
+    let parts: Vec<_> = List::items(list).map(argument).collect();
     meaning(move |at| parts.iter().map(|part| part.apply(at)).collect())
 }
 
 /// ⟦a⟧ : State ⇀ Int × State
-fn integer(a: &Term) -> Meaning<BigInt> {
+fn integer(a: &Node<Aexp>) -> Meaning<BigInt> {
     let span = a.span();
-    deeper(|| match a.kind().clone() {
-        Kind::Int(i) => meaning(move |_| Ok(i.clone())),
-        Kind::Variable(x) => meaning(move |at| at.state.lookup(x).cloned().at(span)),
-        Kind::Increment(x) => meaning(move |at| {
+    deeper(|| match a.form().clone() {
+        Aexp::Int(i) => meaning(move |_| Ok(i.clone())),
+        Aexp::Variable(x) => meaning(move |at| at.state.lookup(x).cloned().at(span)),
+        Aexp::Increment(x) => meaning(move |at| {
             let i = at.state.lookup(x).and_then(|i| at.host.integers.successor(i)).at(span)?;
             at.state.assign(x, i.clone()).at(span).map(|()| i)
         }),
-        Kind::Read => meaning(move |at| at.host.read(span)),
-        Kind::Negate(a) => integer(&a).then(|i, at| Ok(at.host.integers.negate(&i))),
-        Kind::Element(a, i) => integer(&i).then(move |i, at| at.state.element(a, &i).at(span)),
-        Kind::Length(a) => meaning(move |at| at.state.length(a).at(span)),
-        Kind::Call(site, arguments) => call(site.call, arguments.as_ref(), span),
-        Kind::Arithmetic(operator, a1, a2, _) => {
+        Aexp::Read => meaning(move |at| at.host.read(span)),
+        Aexp::Negate(a) => integer(&a).then(|i, at| Ok(at.host.integers.negate(&i))),
+        Aexp::Element(a, i) => integer(&i).then(move |i, at| at.state.element(a, &i).at(span)),
+        Aexp::Length(a) => meaning(move |at| at.state.length(a).at(span)),
+        Aexp::Call(id, list) => call(id, &list, span),
+        Aexp::Arithmetic(operator, a1, a2, _) => {
             let a2 = integer(&a2);
             integer(&a1).then(move |i1, at| {
                 let i2 = a2.apply(at)?;
                 at.host.apply(operator, &i1, &i2, span)
             })
         }
-        Kind::Update(x, a) => integer(&a)
+        Aexp::Assign(x, a) => integer(&a)
             .then(move |i, at| at.state.assign(x.variable, i.clone()).at(x.span).map(|()| i)),
-        any_of!(Kind: Bool Text Not Compare And Or Spawn Array List Frame Atomic Locked Skip
-            Block Seq Assign Evaluate If Unfolded While Declare Let Scope Print
-            PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
-            Derived Define Return Jump Catch Choice Par Collect Await Program Result
-            Elided) => unreachable!("a well-typed program without threads has an integer here"),
+        Aexp::Spawn(_) | Aexp::Running(_) => unreachable!("only small steps have these"),
     })
 }
 
 /// ⟦b⟧ : State ⇀ Bool × State
-fn boolean(b: &Term) -> Meaning<bool> {
-    deeper(|| match b.kind().clone() {
-        Kind::Bool(t) => meaning(move |_| Ok(t)),
-        Kind::Compare(comparison, a1, a2) => {
+fn boolean(b: &Node<Bexp>) -> Meaning<bool> {
+    deeper(|| match b.form().clone() {
+        Bexp::Bool(t) => meaning(move |_| Ok(t)),
+        Bexp::Compare(comparison, a1, a2) => {
             let a2 = integer(&a2);
             integer(&a1).then(move |i1, at| Ok(compare(comparison, &i1, &a2.apply(at)?)))
         }
-        Kind::Atomic(b) => boolean(&b),
-        Kind::Not(b) => boolean(&b).then(|t, _| Ok(!t)),
-        Kind::And(b1, b2) => {
+        Bexp::Atomic(b) => boolean(&b),
+        Bexp::Not(b) => boolean(&b).then(|t, _| Ok(!t)),
+        Bexp::And(b1, b2) => {
             let b2 = boolean(&b2);
             boolean(&b1).then(move |t1, at| Ok(t1 && b2.apply(at)?))
         }
-        Kind::Or(b1, b2) => {
+        Bexp::Or(b1, b2) => {
             let b2 = boolean(&b2);
             boolean(&b1).then(move |t1, at| Ok(t1 || b2.apply(at)?))
         }
-        any_of!(Kind: Int Text Variable Increment Read Negate Arithmetic Update Spawn
-            Element Length Array List Call Frame Locked Skip Block Seq Assign Evaluate
-            If Unfolded While Declare Let Scope Print PrintLine EndThread EndProgram
-            Join Assert Store Allocate UnlessGiven Derived Define Return Jump Catch
-            Choice Par Collect Await Program Result Elided) => {
-            unreachable!("a well-typed program has a boolean here")
-        }
+        Bexp::Running(_) => unreachable!("only small steps have this"),
     })
 }
 
 /// ⟦s⟧ : State ⇀ State
-fn statement(s: &Term) -> Meaning<()> {
+fn statement(s: &Node<Stmt>) -> Meaning<()> {
     let span = s.span();
-    deeper(|| match s.kind().clone() {
-        Kind::Skip | Kind::Define(..) => meaning(|_| Ok(())),
-        Kind::Block(s) | Kind::Derived(_, s) | Kind::Atomic(s) => statement(&s),
-        Kind::Seq(..) | Kind::Declare(..) => composition(s),
-        Kind::Assign(x, a) => {
+    deeper(|| match s.form().clone() {
+        Stmt::Skip | Stmt::Define(..) => meaning(|_| Ok(())),
+        Stmt::Block(s) | Stmt::Derived(_, s) | Stmt::Atomic(s) => statement(&s),
+        Stmt::Seq(..) | Stmt::Declare(..) => composition(s),
+        Stmt::Assign(x, a) => {
             integer(&a).then(move |i, at| at.state.assign(x.variable, i).at(x.span))
         }
-        Kind::If(b, s1, s2) => {
+        Stmt::If(b, s1, s2) => {
             let (s1, s2) = (statement(&s1), statement(&s2));
             boolean(&b).then(move |t, at| if t { s1.apply(at) } else { s2.apply(at) })
         }
-        Kind::While(b, body) => fix(s.clone(), functional(boolean(&b), statement(&body), span)),
-        Kind::Let(x, a, s) => {
+        Stmt::While(b, body) => {
+            fix(s.clone().into(), functional(boolean(&b), statement(&body), span))
+        }
+        Stmt::Let(x, a, s) => {
             let s = statement(&s);
             integer(&a).then(move |i, at| {
                 at.state.bind(x, i);
@@ -152,65 +142,60 @@ fn statement(s: &Term) -> Meaning<()> {
                 flow
             })
         }
-        Kind::Evaluate(a) => integer(&a).then(|_, _| Ok(())),
-        Kind::Print(item, None) => print(item, ""),
-        Kind::Print(item, Some(rest)) => {
+        Stmt::Evaluate(a) => integer(&a).then(|_, _| Ok(())),
+        Stmt::Print(item, None) => print(item, ""),
+        Stmt::Print(item, Some(rest)) => {
             let rest = statement(&rest);
             print(item, "").then(move |(), at| rest.apply(at))
         }
-        Kind::PrintLine(item) => print(item, "\n"),
-        Kind::Assert(check, b) => boolean(&b).then(move |t, _| assert(check, t, span)),
-        Kind::Join(a) => integer(&a).then(move |thread, _| wait_alone(Some(thread), span)),
-        Kind::Store(a, i, value) => {
+        Stmt::PrintLine(item) => print(item, "\n"),
+        Stmt::Assert(check, b) => boolean(&b).then(move |t, _| assert(check, t, span)),
+        Stmt::Join(a) => integer(&a).then(move |thread, _| wait_alone(Some(thread), span)),
+        Stmt::Store(a, i, value) => {
             let value = integer(&value);
             integer(&i).then(move |i, at| {
                 let value = value.apply(at)?;
                 at.state.set_element(a.variable, &i, value).at(a.span)
             })
         }
-        Kind::Allocate(a, n) => integer(&n).then(move |n, at| at.state.allocate(a, &n).at(span)),
-        Kind::UnlessGiven(x, s) => {
+        Stmt::Allocate(a, n) => integer(&n).then(move |n, at| at.state.allocate(a, &n).at(span)),
+        Stmt::UnlessGiven(x, s) => {
             let s = statement(&s);
             meaning(move |at| if at.state.is_given(x) { Ok(()) } else { s.apply(at) })
         }
-        Kind::Call(site, arguments) => {
-            call(site.call, arguments.as_ref(), span).then(|_, _| Ok(()))
-        }
-        Kind::Return(values) => all(Term::items(values.as_ref()).map(integer).collect())
-            .then(|values, _| Err(Abrupt::Returning(values).into())),
-        Kind::Jump(jump) => meaning(move |_| Err(Abrupt::Jumping(jump).into())),
-        Kind::Catch(jump, s) => {
+        Stmt::Call(id, list) => call(id, &list, span).then(|_, _| Ok(())),
+        Stmt::Return(values) => arguments(&values).then(|values, _| Err(Abrupt::returning(values))),
+        Stmt::Jump(jump) => meaning(move |_| Abrupt::jump(jump)),
+        Stmt::Catch(jump, s) => {
             let s = statement(&s);
             meaning(move |at| catch(jump, s.apply(at)))
         }
-        Kind::Choice(s1, s2) => {
+        Stmt::Choice(s1, s2) => {
             let options = [statement(&s1), statement(&s2)];
             meaning(move |at| options[usize::from(at.state.flip())].apply(at))
         }
-        Kind::Await(_, b, s) => {
+        Stmt::Await(_, b, s) => {
             let s = statement(&s);
             boolean(&b).then(move |t, at| if t { s.apply(at) } else { wait_alone(None, span) })
         }
-        Kind::EndThread | Kind::EndProgram(None) => meaning(|_| halt(None)),
-        Kind::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
-        any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare
-            And Or Update Spawn Element Length Array List Frame Locked Unfolded Scope
-            Print EndProgram Par Collect Program Result Elided) => {
-            unreachable!("a well-typed program without threads has a statement here")
+        Stmt::EndThread | Stmt::EndProgram(None) => meaning(|_| halt(None)),
+        Stmt::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
+        Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Running(_) => {
+            unreachable!("only small steps have these")
         }
     })
 }
 
 /// ⟦s₁ s₂⟧ = ⟦s₂⟧ ∘ ⟦s₁⟧. Composition is associative, so a whole block is composed in one list.
-fn composition(mut rest: &Term) -> Meaning<()> {
+fn composition(mut rest: &Node<Stmt>) -> Meaning<()> {
     let (mut parts, mut declarations) = (Vec::new(), Vec::new());
     loop {
-        rest = match rest.kind() {
-            Kind::Seq(s1, s2) => {
+        rest = match rest.form() {
+            Stmt::Seq(s1, s2) => {
                 parts.push(statement(s1));
                 s2
             }
-            Kind::Declare(xl, s) => {
+            Stmt::Declare(xl, s) => {
                 declarations.extend(xl.iter().copied());
                 parts.extend(xl.iter().map(|&x| {
                     meaning(move |at| {
@@ -222,12 +207,7 @@ fn composition(mut rest: &Term) -> Meaning<()> {
                 }));
                 s
             }
-            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic
-                Compare And Or Update Spawn Element Length Array List Call Frame Atomic
-                Locked Skip Block Assign Evaluate If Unfolded While Let Scope Print
-                PrintLine EndThread EndProgram Join Assert Store Allocate UnlessGiven
-                Derived Define Return Jump Catch Choice Par Collect Await Program Result
-                Elided) => break parts.push(statement(rest)),
+            _ => break parts.push(statement(rest)),
         };
     }
     meaning(move |at| {
@@ -242,16 +222,10 @@ fn composition(mut rest: &Term) -> Meaning<()> {
     })
 }
 
-fn print(item: Term, end: &'static str) -> Meaning<()> {
-    match item.kind() {
-        Kind::Text(_) => meaning(move |at| at.host.print(&item, end)),
-        any_of!(Kind: Int Bool Variable Increment Read Negate Not Arithmetic Compare And Or
-            Update Spawn Element Length Array List Call Frame Atomic Locked Skip Block
-            Seq Assign Evaluate If Unfolded While Declare Let Scope Print PrintLine
-            EndThread EndProgram Join Assert Store Allocate UnlessGiven Derived Define
-            Return Jump Catch Choice Par Collect Await Program Result Elided) => {
-            integer(&item).then(move |i, at| at.host.print(&item.becomes(Kind::Int(i)), end))
-        }
+fn print(item: Item, end: &'static str) -> Meaning<()> {
+    match item {
+        Item::Text(text) => meaning(move |at| at.host.print(&text, end)),
+        Item::Int(a) => integer(&a).then(move |i, at| at.host.print(&a.becomes(Aexp::Int(i)), end)),
     }
 }
 

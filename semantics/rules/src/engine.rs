@@ -3,24 +3,23 @@
 use std::fmt;
 
 use imp_base::stop::Ending;
-use imp_base::{Console, Diagnostic, Outcome, OutcomeExt, Refusal, RunOptions, Variables};
-use imp_codegen::Arena;
-use imp_codegen::tasks::flatten;
+use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
+use imp_core::Arena;
+use imp_core::checked::Program;
+use imp_core::tasks::flatten;
 use imp_explore::Visitor;
-use imp_syntax::checked::Program;
-use imp_syntax::{Accepted, Options, Source, analyse};
 
-use crate::big_step::{BigStep, Count, Recorder};
-use crate::book::{Conventions, Steps};
 use crate::denotational;
 use crate::denotational::{Point, Watcher};
+use crate::evaluator::{Count, Evaluator, Recorder};
 use crate::host::{Host, check_literals};
 use crate::k::Continuation;
 use crate::reduction::{Conjuncts, Contexts, Focused, Msos, SmallStep, Statements};
 use crate::state::State;
 use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
-use crate::term::Term;
 use crate::world::{Live, World};
+use imp_core::conventions::{Conventions, Steps};
+use imp_core::term::Term;
 
 /// A style of semantics. Each is an engine of its own, and all give the same outcomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,23 +70,6 @@ impl fmt::Display for Semantics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }
-}
-
-/// Checks `source` and runs it under `semantics`.
-///
-/// # Errors
-///
-/// The diagnostics of a source that is rejected, or the one reason why the run cannot start.
-pub fn run(
-    source: &Source,
-    options: &Options,
-    semantics: Semantics,
-    run_options: &RunOptions,
-    console: &mut Console<'_>,
-) -> Result<Outcome, Vec<Diagnostic>> {
-    let Accepted { program, .. } = analyse(source, options).accepted()?;
-    let run = run_program(&program, semantics, run_options, console);
-    run.map(|(outcome, _)| outcome).map_err(|refusal| vec![refusal.into()])
 }
 
 /// Runs a well-typed program. Also returns its steps: the transitions taken, the judgements of a
@@ -144,7 +126,7 @@ impl<'j> Job<'j> {
     ) -> Result<(Ending, Variables, R), Refusal> {
         let state = self.sequential_state(Semantics::BigStep)?;
         let host = Host::new(self.program, self.options, world);
-        let mut engine = BigStep { state, host, notation: self.program.notation, recorder };
+        let mut engine = Evaluator::new(state, host, recorder);
         let flow =
             check_literals(self.program, engine.host.integers).and_then(|()| engine.program(term));
         Ok((

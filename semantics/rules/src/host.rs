@@ -2,13 +2,13 @@
 
 use imp_base::stop::{Check, Fault, Limit, Stop};
 use imp_base::{BigInt, Operator, RunOptions};
-use imp_syntax::Span;
-use imp_syntax::checked::Program;
+use imp_core::Span;
+use imp_core::checked::Program;
 
 use crate::integers::Integers;
 use crate::long::Long;
-use crate::term::{Kind, Term};
 use crate::world::{At, Flow, World};
+use imp_core::term::{Term, Text};
 
 /// Past this length even linear work is worth a look at the interrupt.
 const POLLED_BITS: u64 = 1 << 14;
@@ -60,7 +60,7 @@ impl<'w> Host<'w> {
 
     /// Prints a string or an integer, and `end` after it.
     pub fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
-        let text = if let Kind::Text(text) = item.kind() {
+        let text = if let Some(Text(text)) = item.get() {
             text.to_string()
         } else {
             if item.int().bits() > POLLED_BITS {

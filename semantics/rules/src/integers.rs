@@ -2,8 +2,8 @@
 
 use imp_base::stop::{Fault, Limit, Stop};
 use imp_base::{BigInt, Division, Operator, RunOptions};
-use imp_syntax::checked::Program;
-use imp_syntax::spelling::Comparison;
+use imp_core::checked::Program;
+use imp_core::spelling::Comparison;
 use num_integer::Integer;
 use num_traits::{Euclid, Zero};
 

@@ -2,36 +2,34 @@
 //! the oracles, so they share no arithmetic and no store with the VM.
 
 mod big_step;
-pub mod book;
 pub mod catalogue;
+mod classes;
 mod denotational;
 pub mod derive;
 mod engine;
+mod evaluator;
 mod expression;
+mod hoare;
 mod host;
 mod integers;
-mod invariant;
 mod k;
 mod long;
-mod print;
-mod procedures;
+pub mod names;
 mod reduction;
 mod rule;
 mod state;
 mod stepper;
 mod stepping;
-mod term;
 #[cfg(test)]
 mod theorems;
 pub mod trace;
 mod world;
 
-pub use engine::{Semantics, explore_program, run, run_program};
+pub use engine::{Semantics, explore_program, run_program};
 pub use expression::{Value, evaluate};
-pub use invariant::Invariant;
-pub use print::brief_int;
+pub use rule::Rule;
 
-/// A run, a step at a time.
+/// A a step at a time.
 pub mod machine {
     pub use crate::stepper::Stepper;
     pub use crate::stepping::{

@@ -2,7 +2,7 @@
 //! outlast a timeout. Each is split until the pieces are quick, and polls between them.
 
 use imp_base::stop::Limit;
-use imp_base::{BigInt, Interrupt, InterruptExt};
+use imp_base::{BigInt, Interrupt};
 use num_bigint::{BigUint, Sign};
 use num_integer::Integer;
 

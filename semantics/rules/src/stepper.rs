@@ -1,18 +1,20 @@
 //! What the debugger steps: a K continuation, or a term where operands must go out of order.
 
-use imp_codegen::Arena;
-use imp_codegen::tasks::flatten;
+use imp_core::Arena;
+use imp_core::Span;
+use imp_core::checked::{Program, VarId};
+use imp_core::tasks::flatten;
 use imp_explore::Key;
-use imp_syntax::Span;
-use imp_syntax::checked::{Program, VarId};
 
+use crate::classes::Classes;
 use crate::k::Continuation;
-use crate::print::Printer;
 use crate::reduction::{Focused, SmallStep};
 use crate::state::State;
-use crate::stepping::{Awaited, Control, Machine, Request, View};
-use crate::term::{Classes, Term};
+use crate::stepping::{Awaited, Control, Machine, Request};
 use crate::world::Flow;
+use imp_core::print::Printer;
+use imp_core::print::View;
+use imp_core::term::Term;
 
 #[derive(Clone)]
 pub enum Stepper<'t> {

@@ -3,23 +3,25 @@
 
 use std::mem;
 
-use imp_base::{Code, Diagnostic, Outcome, OutcomeExt, Status};
-use imp_codegen::Arena;
-use imp_codegen::tasks::flatten;
+use imp_base::{Code, Diagnostic, Outcome, Status};
+use imp_core::Arena;
+use imp_core::checked::Program;
+use imp_core::tasks::flatten;
+use imp_core::{Options, Source};
 use imp_random::{Case, Shape, Skips, check};
-use imp_syntax::checked::Program;
-use imp_syntax::{Options, Source, analyse};
+use imp_syntax::analyse;
 
-use crate::big_step::Count;
 use crate::derive::Bounds;
 use crate::engine::{Driver, Job, RunToEnd};
+use crate::evaluator::Count;
 use crate::k::Continuation;
-use crate::print::Printer;
 use crate::reduction::{Focused, SmallStep};
 use crate::stepping::{Configuration, Control, Move, StepInfo};
-use crate::term::{Kind, Term};
 use crate::world::Live;
 use crate::{Semantics, derive, run_program};
+use imp_core::print::Printer;
+use imp_core::term::running::Running;
+use imp_core::term::{Aexp, Node, Pgm, Phrase, Stmt, Term};
 
 /// Asserts `property` of `count` well-typed programs.
 fn for_programs(count: u64, property: impl Fn(&Case, &Program)) {
@@ -37,13 +39,15 @@ fn big_step(case: &Case, program: &Program, term: &Term) -> Outcome {
     Outcome::conclude(ending, store, console)
 }
 
-/// Rewrites every part of `term`, innermost first.
-fn rewrite(term: &Term, rule: &impl Fn(&Term) -> Option<Kind>) -> Term {
+/// Rewrites every statement of `term`, innermost first.
+fn rewrite(term: &Term, rule: &impl Fn(&Node<Stmt>) -> Option<Stmt>) -> Term {
     let mut new = term.clone();
     for (index, part) in term.parts().into_iter().flatten().enumerate() {
         new.set_part(index, rewrite(part, rule));
     }
-    rule(&new).map_or(new.clone(), |kind| new.becomes(kind))
+    new.get::<Stmt>()
+        .and_then(|_| rule(&new.clone().into_node()))
+        .map_or(new.clone(), |s| new.becomes(s).into())
 }
 
 /// Progress, for every order of operands: any other way to get stuck would panic.
@@ -79,16 +83,11 @@ fn a_well_typed_program_sticks_only_on_a_listed_fault() {
 }
 
 #[test]
-fn the_three_reduction_semantics_correspond_step_for_step() {
+fn the_grammar_of_contexts_finds_the_redexes_that_the_rules_with_premises_do() {
     for_programs(100, |case, program| {
-        let [small_step, msos, contexts, k] =
-            [Semantics::SmallStep, Semantics::Msos, Semantics::Contexts, Semantics::K].map(
-                |semantics| {
-                    run_program(program, semantics, &case.run, &mut case.console()).unwrap()
-                },
-            );
-        assert_eq!((&msos, &contexts), (&small_step, &small_step));
-        assert_eq!(k.0, small_step.0);
+        let run =
+            |semantics| run_program(program, semantics, &case.run, &mut case.console()).unwrap();
+        assert_eq!(run(Semantics::Contexts), run(Semantics::SmallStep));
     });
 }
 
@@ -111,8 +110,8 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
             let Some(continuation) = continuation else { continue };
 
             let recovered = rewrite(&continuation.view(program, usize::MAX).term, &|term| {
-                let Kind::Scope(x, s) = term.kind() else { return None };
-                Some(Kind::Let(*x, term.becomes(Kind::Int(k.value(0, *x)?.clone())), s.clone()))
+                let Stmt::Running(Running::Scope(x, s)) = term.form() else { return None };
+                Some(Stmt::Let(*x, term.becomes(Aexp::Int(k.value(0, *x)?.clone())), s.clone()))
             });
             let mut options = case.run.clone();
             options.set = k.store().store.into_iter().collect();
@@ -133,8 +132,8 @@ fn unrolling_each_loop_once_changes_no_outcome() {
     for_programs(300, |case, program| {
         let term = Term::of(program);
         let unrolled = rewrite(&term, &|term| {
-            let Kind::While(b, s) = term.kind() else { return None };
-            Some(Kind::If(b.clone(), Term::seq(s.clone(), term.clone()), term.becomes(Kind::Skip)))
+            let Stmt::While(b, s) = term.form() else { return None };
+            Some(Stmt::If(b.clone(), s.clone().then(term.clone()), term.becomes(Stmt::Skip)))
         });
         let expected = big_step(case, program, &term);
         // The unrolled turn is no entry into a loop, so fuel would last longer.
@@ -159,7 +158,7 @@ fn a_type_is_derived_exactly_when_the_compiler_accepts() {
             let Some(program) = analysis.program else { continue };
             let derivation = derive::typing(&program, &analysis.diagnostics, bounds).unwrap();
             let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
-            assert_eq!(derivation.judgements[0].holds, is_accepted, "{text}");
+            assert_eq!(derivation.inferences[0].holds, is_accepted, "{text}");
         }
     });
     skips.assert_at_most_percent(5);
@@ -189,11 +188,16 @@ fn a_printed_term_parses_back_and_needs_each_of_its_brackets() {
 }
 
 /// The constructs of a term, each before its parts.
-fn shape(term: &Term) -> Vec<mem::Discriminant<Kind>> {
-    let head = match term.kind() {
-        // Brackets around a whole program are not kept.
-        Kind::Program(xl, s) => mem::discriminant(&Kind::Declare(xl.clone(), s.clone())),
-        kind => mem::discriminant(kind),
+fn shape(term: &Term) -> Vec<String> {
+    // Brackets around a whole program are not kept.
+    let is_declaration =
+        matches!(term.phrase(), Phrase::Pgm(Pgm::Declare(..)) | Phrase::Stmt(Stmt::Declare(..)));
+    let head = match term.phrase() {
+        _ if is_declaration => "declaration".into(),
+        Phrase::Aexp(a) => format!("aexp {:?}", mem::discriminant(a)),
+        Phrase::Bexp(b) => format!("bexp {:?}", mem::discriminant(b)),
+        Phrase::Stmt(s) => format!("stmt {:?}", mem::discriminant(s)),
+        other => format!("{:?}", mem::discriminant(other)),
     };
     [head].into_iter().chain(term.parts().into_iter().flatten().flat_map(shape)).collect()
 }

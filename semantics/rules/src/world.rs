@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Fault, Limit, Stop, Wait};
-use imp_base::{BigInt, Console, ConsoleExt, Interrupt, InterruptExt, RunOptions};
-use imp_syntax::checked::{Jump, Program};
-use imp_syntax::{SourceExt, Span};
+use imp_base::{BigInt, Console, Interrupt, RunOptions};
+use imp_core::Span;
+use imp_core::checked::{Jump, Program};
 
 use crate::long::Long;
+use crate::state::Passed;
 
 /// A run, a search and the debugger each keep these in their own way.
 pub trait World {
@@ -126,6 +127,16 @@ pub enum Abrupt {
 pub type Flow<T> = Result<T, Box<Abrupt>>;
 
 impl Abrupt {
+    pub(crate) fn jump<T>(jump: Jump) -> Flow<T> {
+        Err(Box::new(Self::Jumping(jump)))
+    }
+
+    /// Only integers are returned.
+    pub(crate) fn returning(values: Vec<Passed>) -> Box<Self> {
+        let integer = |value| if let Passed::Value(i) = value { Some(i) } else { None };
+        Box::new(Self::Returning(values.into_iter().filter_map(integer).collect()))
+    }
+
     pub fn ending(self, program: &Program) -> Ending {
         match self {
             Self::Stuck(stop, span) => Err(stop.at(program.source.place(span))),

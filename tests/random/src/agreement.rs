@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use imp_base::{Code, Interrupt, MAX_INT_BITS, Outcome, Refusal, RunOptions};
 use imp_bytecode::Bytecode;
+use imp_core::checked::Program;
 use imp_rules::Semantics;
-use imp_syntax::checked::Program;
 
 use crate::Case;
 

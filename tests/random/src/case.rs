@@ -3,7 +3,7 @@
 use std::fmt;
 
 use imp_base::{Console, Diagnostic, RunOptions};
-use imp_syntax::{Options, Source};
+use imp_core::{Options, Source};
 
 use crate::{Shape, generator};
 

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use imp_base::Code;
+use imp_core::Notation::{Brace, Classic, End};
 use imp_random::{Case, Engine, Shape, Skips, check};
-use imp_syntax::Notation::{Brace, Classic, End};
 use imp_syntax::format::format;
 
 /// Places move, so faults are compared by their codes.

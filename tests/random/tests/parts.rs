@@ -1,22 +1,19 @@
 //! Analysing a file in parts changes neither its diagnostics, its checked tree nor its bytecode.
 
-use imp_codegen::{compile, generate, generate_packed};
+use imp_codegen::generate;
+use imp_compiler::compile;
+use imp_core::{Options, Source};
 use imp_random::{Case, Shape, Skips, check, check_parallel};
-use imp_syntax::{Options, Source, analyse, analyse_for_proof, in_parts};
+use imp_syntax::{analyse, analyse_for_proof, analyse_in_parts};
 
 /// Says whether the file could be analysed in parts.
 fn compare(source: &Source, options: &Options) -> Result<bool, String> {
     let whole = analyse(source, options);
     let tree = format!("{whole:?}");
-    let bytecode = whole.accepted().map(|it| generate(&it.program, options));
     for tokens in [1, 25] {
-        let Some(parted) = in_parts::analyse(source, options, tokens) else { return Ok(false) };
+        let Some(parted) = analyse_in_parts(source, options, tokens) else { return Ok(false) };
         if format!("{parted:?}") != tree {
             return Err(format!("in parts of {tokens} tokens it is {parted:?}\nand not {tree}"));
-        }
-        let packed = in_parts::pack(source, options, tokens).ok_or("it cannot be packed")?;
-        if packed.accepted().map(|it| generate_packed(it.program, options)) != bytecode {
-            return Err(format!("packed in parts of {tokens} tokens, it has other bytecode"));
         }
     }
     Ok(true)

@@ -7,17 +7,16 @@ use std::rc::Rc;
 use imp_base::stop::Stop;
 use imp_base::{Console, Outcome, Status};
 use imp_codegen::{generate, generate_unordered};
-use imp_explore::{
-    Findings, FindingsExt, Found, Guidance, Identity, Replay, ScheduleExt, Search, SearchLimits,
-    Visitor,
-};
+use imp_core::Source;
+use imp_core::checked::Program;
+use imp_explore::{Findings, Found, Guidance, Identity, Replay, Search, SearchLimits, Visitor};
 use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent, check_parallel};
 use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
 use imp_rules::trace::{Route, Selection, Sink, Snapshot, Step, trace};
-use imp_rules::{Invariant, Semantics, explore_program};
-use imp_syntax::checked::Program;
-use imp_syntax::{Source, analyse};
+use imp_rules::{Semantics, explore_program};
+use imp_syntax::analyse;
 use imp_vm::Engine::Interpreter;
+use imp_workbench::search::Invariant;
 
 #[test]
 fn the_reduced_search_finds_what_small_step_does() {
@@ -293,12 +292,7 @@ impl Tally {
         kinds(&full).for_each(|kind| self.count(kind));
         let [ours, theirs] = [&reduced, &full].map(|findings| {
             let outcomes = findings.outcomes.iter().map(|found| Identity::of(&found.outcome));
-            (
-                outcomes.collect::<Vec<_>>(),
-                cycle(findings),
-                findings.stuck().is_some(),
-                findings.cut,
-            )
+            (outcomes.collect::<Vec<_>>(), cycle(findings), findings.stuck.is_some(), findings.cut)
         });
         match ours == theirs {
             true => Ok(()),

@@ -5,7 +5,7 @@ use std::ops::DerefMut;
 use std::rc::Rc;
 
 use imp_base::stop::{Limit, Stop};
-use imp_base::{Console, ConsoleExt, RunOptions};
+use imp_base::{Console, RunOptions};
 use imp_bytecode::{Cell, Slot, linkage};
 
 use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};

@@ -2,7 +2,7 @@
 
 use imp_base::memory::{Budget, Lease};
 use imp_base::stop::{Fault, Limit};
-use imp_base::{Array, ArrayExt, Datum, LONG_ELEMENT, Refusal, RunOptions, RunOptionsExt};
+use imp_base::{Array, Datum, LONG_ELEMENT, Refusal, RunOptions};
 use imp_bytecode::Module;
 use imp_integers::View;
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use imp_base::{Clock, ConsoleExt, InterruptExt};
+use imp_base::Clock;
 
 use crate::{Machine, Pause, Sample};
 

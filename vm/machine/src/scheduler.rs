@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
 use imp_base::stop::{Ending, Limit, Stopped, Wait};
-use imp_base::{BigInt, InterruptExt, MAX_THREADS, Place, ThreadNumbers};
+use imp_base::{BigInt, MAX_THREADS, Place, ThreadNumbers};
 use imp_bytecode::{RoutineId, Slot};
 
 use crate::machine::Machine;

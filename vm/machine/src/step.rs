@@ -4,7 +4,7 @@
 use std::ops::DerefMut;
 
 use imp_base::stop::{Fault, Limit, Stop};
-use imp_base::{Array, ArrayExt, BigInt, InterruptExt, Operator, RunOptions, RunOptionsExt};
+use imp_base::{Array, BigInt, Operator, RunOptions};
 use imp_bytecode::{
     Cell, Instruction, Module, Routine, RoutineId, Slot, Target, Value, VariableId,
 };

@@ -1,6 +1,6 @@
 //! Runs one thread, moving it between single steps, the interpreter and native code.
 
-use imp_base::{InterruptExt, Refusal};
+use imp_base::Refusal;
 use imp_bytecode::{Instruction, Module, RoutineId};
 
 use crate::interpreter::{Entry, Interpreter};

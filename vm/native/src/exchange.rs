@@ -3,7 +3,6 @@
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::offset_of;
 
-use imp_base::ArrayExt;
 use imp_integers::short::SPACE_LIMBS;
 use imp_machine::{Integer, Shared};
 

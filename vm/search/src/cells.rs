@@ -2,7 +2,7 @@
 
 use std::hash::Hasher;
 
-use imp_base::{Array, ArrayExt, LONG_ELEMENT};
+use imp_base::{Array, LONG_ELEMENT};
 use imp_explore::{Interner, Key, KeyReader};
 use imp_integers::{Big, View};
 use imp_machine::{Integer, Kind, Location};

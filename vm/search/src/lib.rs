@@ -29,7 +29,7 @@ mod witness;
 mod word_loop;
 
 use imp_base::{Refusal, RunOptions};
-use imp_bytecode::{Bytecode, BytecodeExt};
+use imp_bytecode::Bytecode;
 use imp_explore::Visitor;
 use space::BytecodeSpace;
 

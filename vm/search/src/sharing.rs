@@ -14,8 +14,6 @@ pub(super) struct Sharing {
     /// Whether another thread can end the program, and so show the main thread's own variables.
     pub sees_main: bool,
     pub shares_fuel: bool,
-    /// Whether a local counts as never written although it is given a first value.
-    pub has_initialisers: bool,
 }
 
 impl Sharing {
@@ -30,7 +28,6 @@ impl Sharing {
             groups: (0..members).collect(),
             needs_cells: vec![false; members],
             sees_main: false,
-            has_initialisers: false,
             shares_fuel: granularity.fuel.is_some(),
         };
         let instructions = || {
@@ -55,9 +52,7 @@ impl Sharing {
             sharing.groups[member] = sharing.root(member);
         }
         for (index, routine) in module.routines.iter().enumerate() {
-            let initialisers =
-                if granularity.merges_more { initialisers(routine) } else { Vec::new() };
-            sharing.has_initialisers |= !initialisers.is_empty();
+            let initialisers = initialisers(routine);
             let others = routine
                 .code
                 .iter()

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use imp_base::memory::Budget;
 use imp_base::stop::{Ending, Fault, Stop, Stopped};
-use imp_base::{Datum, InterruptExt, Place, RunOptions, ThreadNumbers, Variables};
+use imp_base::{Datum, Place, RunOptions, ThreadNumbers, Variables};
 use imp_bytecode::{Effect, Instruction, RoutineId};
 use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits, Wait};
 use imp_machine::Arithmetic;
@@ -31,8 +31,6 @@ pub(super) struct BytecodeSpace<'p> {
     reductions: Reductions,
     /// Whether some state has had two threads that started alike.
     has_symmetric_threads: bool,
-    /// Whether some move would have been another without [`Granularity::merges_more`](imp_base::Granularity).
-    has_merged_more: bool,
     /// For the search, and for retracing a path, which have different interrupts.
     arithmetic: [Option<Arithmetic>; 2],
 }
@@ -200,11 +198,8 @@ impl Space for BytecodeSpace<'_> {
             }
     }
 
-    fn has_merged_more(&self, is_open: bool) -> bool {
-        is_open
-            || self.has_merged_more
-            || self.plan.program.sharing.has_initialisers
-            || self.threads.has_grouped_joins
+    fn merges_steps(&self) -> bool {
+        true
     }
 
     fn bytes(&self) -> usize {
@@ -226,7 +221,7 @@ impl<'p> BytecodeSpace<'p> {
             options,
             reductions: Reductions::NONE,
             has_symmetric_threads: false,
-            has_merged_more: false,
+
             arithmetic: [None, None],
         }
     }
@@ -311,15 +306,9 @@ impl<'p> BytecodeSpace<'p> {
             }
             return Some(Ok((state.copy(), traits)));
         }
-        let mut made = self.make(
-            state,
-            enabled,
-            if self.plan.granularity.merges_more { MOST_CHILDREN } else { usize::MAX },
-            moves,
-        );
+        let mut made = self.make(state, enabled, MOST_CHILDREN, moves);
         if made.summary.hit_spawn_limit {
             moves.start_again();
-            self.has_merged_more = true;
             made = self.make(state, enabled, 1, moves);
         }
         let planned = self.plan.of(made.thread.frame.routine);
@@ -341,7 +330,6 @@ impl<'p> BytecodeSpace<'p> {
             let quick = if self.plan.has_threads() { 0 } else { made.divergence.interpreted };
             moves.spend((made.divergence.work.iterations.max(quick) / WORK_PER_STATE) as usize);
         }
-        self.has_merged_more |= made.divergence.interpreted > 0 && self.plan.has_threads();
         if let Err(stop) = moves.print(&made.output) {
             return Some(Err(Box::new(Err(Stopped { stop, place: step.place }))));
         } else if let Err(ending) = made.ended {

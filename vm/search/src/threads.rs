@@ -107,8 +107,6 @@ pub(super) struct Threads<'p> {
     has_locks: bool,
     /// Whether a row of joins may be passed over without a fault.
     may_skip_to_joins: bool,
-    /// Whether that has been done.
-    pub has_grouped_joins: bool,
 }
 
 impl Thread {
@@ -211,8 +209,7 @@ impl<'p> Threads<'p> {
         let (codes, keys, stacks, parked, scratch) = Default::default();
         let mut code = plan.program.module.routines.iter().flat_map(|it| &it.code);
         let has_locks = code.any(|it| matches!(it, Instruction::Lock | Instruction::Guard));
-        let may_skip_to_joins =
-            plan.granularity.merges_more && options.max_int_bits >= i64::BITS.into();
+        let may_skip_to_joins = options.max_int_bits >= i64::BITS.into();
         Self {
             plan,
             codes,
@@ -224,7 +221,6 @@ impl<'p> Threads<'p> {
             reach: Reach::new(plan),
             has_locks,
             may_skip_to_joins,
-            has_grouped_joins: false,
         }
     }
 
@@ -303,7 +299,6 @@ impl<'p> Threads<'p> {
     fn describe(&mut self, thread: &Thread, callers: Option<StackId>, cells: &[u32]) -> Parked {
         let planned = self.plan.of(thread.frame.routine);
         let (awaits, after) = self.row_of_joins(thread);
-        self.has_grouped_joins |= awaits.len() > 1;
         let instruction = |at: u32| planned.instruction(at);
         let next_step = |&at: &u32| NextStep {
             // A move from the start is not about the literal that `fits` checks.

@@ -4,7 +4,7 @@ use std::ops::DerefMut;
 
 use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
-use imp_base::{InterruptExt, MAX_THREADS, RunOptions, ThreadNumbers};
+use imp_base::{MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId};
 use imp_explore::{Act, Moves};
 use imp_integers::View;
@@ -196,7 +196,6 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let size = self.plan.of(thread.frame.routine).routine.code.len()
             + self.plan.program.constants.len();
         instruction == Instruction::Loop
-            && self.plan.granularity.merges_more
             && !self.moves.is_fuel_limited()
             && self.options.max_int_bits >= u64::BITS.into()
             && self.divergence.work.iterations >= size as u64

@@ -1,7 +1,7 @@
 //! Private arithmetic on machine words, in a tight loop. It only saves time: whatever it leaves,
 //! the stepper makes. Without it a long private loop is searched several times as slowly.
 
-use imp_base::{Operator, any_of};
+use imp_base::Operator;
 use imp_bytecode::{Instruction, Slot, Test, Value};
 use imp_machine::{Arithmetic, Integer};
 
@@ -64,11 +64,7 @@ impl WordOp {
             }
             Instruction::Jump { target } => Self::Jump(target.0),
             Instruction::Loop => Self::Loop,
-            any_of!(Instruction: Fits Require Read Print PrintLine PrintText Exit Stop
-                Result Fail Dismiss Misfit Has Undeclared Load Store Increment Fresh Spawn Join JoinAll
-                Call Argument Lend Receive Return Unset GetElement SetElement Length
-                Allocate Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft
-                Meet) => return None,
+            _ => return None,
         })
     }
 }

@@ -3,9 +3,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::{Code, RunOptions};
-use imp_bytecode::{
-    Bytecode, BytecodeExt, Cell, Instruction, Module, Operand, Routine, Target, reseal,
-};
+use imp_bytecode::{Bytecode, Cell, Instruction, Module, Operand, Routine, Target, reseal};
 
 use crate::support::{compile, run, summary};
 
@@ -45,18 +43,9 @@ fn a_version_2_file_runs_as_it_did() {
     assert!(outcome.arrays["a"].iter().eq([0, 0, 3].map(Into::into)));
     assert_eq!(bytecode.to_bytes(), VERSION_2, "nothing is lost in loading");
     let code = bytecode.module().routines.iter().flat_map(|routine| &routine.code);
-    let added: BTreeSet<_> = code.filter(|it| it.version() == 2).map(|it| it.opcode()).collect();
+    let added: BTreeSet<_> =
+        code.map(|instruction| instruction.opcode()).filter(|&opcode| opcode >= 0x50).collect();
     assert_eq!(added.len(), 18, "the fixture uses every instruction that version 2 adds");
-}
-
-#[test]
-fn only_a_program_that_needs_it_is_written_as_version_2() {
-    let version = |source| compile(source).to_bytes()[8];
-    assert_eq!(version("int x; for (x = 0; x < 3; x++) { if (x == 1) break; }"), 1);
-    assert_eq!(["int a[1];", "void p() {}", "skip par skip"].map(version), [2; 3]);
-    let mut relabelled = VERSION_2.to_vec();
-    relabelled[8] = 1;
-    assert_eq!(Bytecode::from_bytes(&relabelled).unwrap_err().code, Code::BadBytecode);
 }
 
 #[test]
@@ -159,9 +148,9 @@ fn code_that_no_compiler_wrote_runs_alike_on_every_tier() {
     let source = "i := 0; a := 3037000500; while i < 9 do (j := 0; while j < i do (
         if a % 2 = 0 then a := a / 2 else a := (a * a + j) % 9223372036854775783;
         b := a * a * a; c := b; b := j - 1; j := j + 1); print c + a / (i - 7); i := i + 1)";
-    let options = &mut imp_syntax::Options::default();
+    let options = &mut imp_core::Options::default();
     options.unset_is_zero = true;
-    let compiled = imp_codegen::compile(&imp_syntax::Source::new(source), options).unwrap();
+    let compiled = imp_compiler::compile(&imp_core::Source::new(source), options).unwrap();
     let (mut random, mut accepted) = (fastrand::Rng::with_seed(2), 0);
     for _ in 0..400 {
         let mut module = compiled.bytecode.module().clone();

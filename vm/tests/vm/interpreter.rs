@@ -4,13 +4,13 @@
 //! other than a word. So each runs for several rounds on both sides of such a change.
 
 use imp_base::{Console, Division, RunOptions};
-use imp_syntax::{Options, Source};
+use imp_core::{Options, Source};
 use imp_vm::Engine;
 
 use crate::support::{PLATFORM, summary};
 
 fn interpret_with(source: &str, options: &Options, run: &RunOptions) -> String {
-    let bytecode = imp_codegen::compile(&Source::new(source), options).unwrap().bytecode;
+    let bytecode = imp_compiler::compile(&Source::new(source), options).unwrap().bytecode;
     let mut console = Console::captured(&b"1 2 3 4 5"[..]);
     let ran = imp_machine::run(&bytecode, Engine::Interpreter, run, &mut console, PLATFORM);
     summary(&ran.unwrap().0)

@@ -1,7 +1,7 @@
 use imp_base::{Console, Outcome, RunOptions};
 use imp_bytecode::Bytecode;
+use imp_core::{Options, Source};
 use imp_machine::Stats;
-use imp_syntax::{Options, Source};
 use imp_vm::Engine;
 
 pub const ENGINES: &[Engine] = &[
@@ -20,7 +20,7 @@ pub const PLATFORM: imp_machine::Platform = imp_machine::Platform {
 };
 
 pub fn compile(source: &str) -> Bytecode {
-    imp_codegen::compile(&Source::new(source), &Options::default()).unwrap().bytecode
+    imp_compiler::compile(&Source::new(source), &Options::default()).unwrap().bytecode
 }
 
 /// Runs on every engine, asserts that they agree, and gives the outcome and the last one's stats.

@@ -1,7 +1,7 @@
 //! Loops that leave the fast path stay in native code, which counts of its entries show without a clock.
 
 use imp_base::{Code, Console, Division, RunOptions, Status};
-use imp_syntax::{Options, Source};
+use imp_core::{Options, Source};
 
 use crate::support::{ENGINES, compile, run, summary};
 
@@ -135,7 +135,7 @@ fn agree_on(values: &[i128], body: &str, division: Division) {
     );
     let mut options = Options::default();
     options.division = division;
-    let bytecode = imp_codegen::compile(&Source::new(&source), &options).unwrap().bytecode;
+    let bytecode = imp_compiler::compile(&Source::new(&source), &options).unwrap().bytecode;
     assert_eq!(run(&bytecode, &RunOptions::default(), "").0.status, Status::Finished);
 }
 

@@ -1,8 +1,9 @@
 //! Derivation trees.
 
 use imp_base::{Outcome, Refusal};
+use imp_core::Book;
 use imp_rules::derive::{self, Bounds, Derivation, LoopRule};
-use imp_syntax::{Analysis, Book, analyse};
+use imp_syntax::{Analysis, analyse};
 use serde::Deserialize;
 use serde_json::json;
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::io;
 use std::time::Duration;
 
-use imp_base::{Interrupt, InterruptExt};
+use imp_base::Interrupt;
 use imp_machine::Platform;
 use serde_json::{Value, json};
 

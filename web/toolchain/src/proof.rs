@@ -56,7 +56,7 @@ impl Job {
             let text = format!("{} {}", it.word, it.text);
             json!({ "range": subject.range(it.at), "text": text })
         };
-        let shown = hoare(48).filter(|it| it.judgements.iter().all(|it| it.depth < MOST_LEVELS));
+        let shown = hoare(48).filter(|it| it.inferences.iter().all(|it| it.depth < MOST_LEVELS));
         Ok(json!({
             "verdict": proof.verdict().name(),
             "summary": text::summary(&proof, self.is_total, false),

@@ -28,12 +28,12 @@ pub fn tree(subject: &Subject<'_>, derivation: &Derivation) -> Value {
         json!({
             "depth": it.depth,
             "rule": it.rule,
-            "conclusion": it.conclusion,
+            "conclusion": it.conclusion(),
             "holds": it.holds,
             "failure": it.failure,
             "range": subject.range(it.place),
         })
     };
-    let judgements: Vec<_> = derivation.judgements.iter().map(judgement).collect();
+    let judgements: Vec<_> = derivation.inferences.iter().map(judgement).collect();
     json!({ "judgements": judgements, "legend": definitions(derivation.legend.iter()) })
 }

@@ -1,7 +1,7 @@
 //! The first steps of a run, under any semantics.
 
 use imp_base::Outcome;
-use imp_explore::{Schedule, ScheduleExt};
+use imp_explore::Schedule;
 use imp_rules::Semantics;
 use imp_rules::derive::{Derivation, Judgement};
 use imp_rules::trace::{Selection, Snapshot, Step, trace};
@@ -95,7 +95,7 @@ impl Job {
         let frame = |it: &Judgement| {
             json!({
                 "rule": it.rule,
-                "lines": [[[it.conclusion, "plain"]]],
+                "lines": [[[it.conclusion(), "plain"]]],
                 "range": subject.range(it.place),
                 "store": [["state", it.context]],
             })

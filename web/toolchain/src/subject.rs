@@ -2,12 +2,10 @@
 
 use std::time::Duration;
 
-use imp_base::{
-    Console, Diagnostic, DiagnosticExt, Interrupt, Place, Refusal, Remedy, RunOptions,
-    RunOptionsExt,
-};
-use imp_syntax::checked::Program;
-use imp_syntax::{Options, Source, analyse};
+use imp_base::{Console, Diagnostic, Interrupt, Place, Refusal, Remedy, RunOptions};
+use imp_core::checked::Program;
+use imp_core::{Options, Source};
+use imp_syntax::analyse;
 use imp_workbench::binding;
 use imp_workbench::editor::Positions;
 

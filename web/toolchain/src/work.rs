@@ -1,7 +1,7 @@
 //! What the user has typed: a program, its book, start values, input and flags.
 
 use clap::Parser;
-use imp_syntax::Options;
+use imp_core::Options;
 use imp_workbench::source_args::SourceArgs;
 use serde::Deserialize;
 

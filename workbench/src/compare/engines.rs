@@ -5,14 +5,11 @@ use std::fmt::Write;
 use std::io::Read;
 use std::time::Duration;
 
-use imp_base::{
-    Code, Console, ConsoleExt, Diagnostic, DiagnosticExt, Outcome, Refusal, Remedy, RunOptions,
-    Status,
-};
+use imp_base::{Code, Console, Diagnostic, Outcome, Refusal, Remedy, RunOptions, Status};
+use imp_core::Options;
+use imp_core::checked::Program;
 use imp_explore::Findings;
 use imp_machine::Platform;
-use imp_syntax::Options;
-use imp_syntax::checked::Program;
 use serde::Serialize;
 
 use crate::engine::Engine;
@@ -157,7 +154,7 @@ impl<'a> EnginesJson<'a> {
 
 #[cfg(test)]
 mod tests {
-    use imp_base::{OutcomeExt, Variables};
+    use imp_base::Variables;
 
     use super::*;
 
@@ -175,8 +172,8 @@ mod tests {
 
     #[test]
     fn an_outcome_that_a_search_does_not_find_is_a_disagreement() {
-        let source = imp_syntax::Source::new("int x; spawn { x = 1; }; x = 2;");
-        let bytecode = imp_codegen::compile(&source, &Default::default()).unwrap().bytecode;
+        let source = imp_core::Source::new("int x; spawn { x = 1; }; x = 2;");
+        let bytecode = imp_compiler::compile(&source, &Default::default()).unwrap().bytecode;
         let (options, limits, mut console) = Default::default();
         let findings = imp_search::explore(
             &bytecode,

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use imp_base::{
-    BigInt, Code, Console, InterruptExt, Outcome, Refusal, RunOptions, Status, Variables,
-};
+use imp_base::{BigInt, Code, Console, Outcome, Refusal, RunOptions, Status, Variables};
+use imp_core::checked::Program;
+use imp_core::usage::Usage;
 use imp_explore::{Cut, Findings, SearchLimits};
 use imp_machine::Platform;
 use imp_prover::Settings;
-use imp_syntax::checked::Program;
-use imp_syntax::usage::Usage;
 
 use super::subject::{Behaviour, Subject, behaviours};
 use crate::engine::Engine;

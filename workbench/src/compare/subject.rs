@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use imp_base::{BigInt, Code, Console, Granularity, Outcome, Refusal, RunOptions, Status, Store};
 use imp_bytecode::Bytecode;
+use imp_core::checked::{Program, VariableKind};
+use imp_core::exposure::Exposure;
+use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Findings, Search, SearchLimits};
-use imp_syntax::checked::{Program, VariableKind};
-use imp_syntax::exposure::Exposure;
-use imp_syntax::monitor::{Checks, instrument};
 
 use crate::engine::{Backend, Engine, States};
 use crate::report::outcome::Arrays;

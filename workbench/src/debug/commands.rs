@@ -3,9 +3,9 @@
 use std::str::FromStr;
 
 use imp_base::Contents;
+use imp_core::checked::VarId;
 use imp_rules::Value;
 use imp_rules::machine::{Control, ThreadId};
-use imp_syntax::checked::VarId;
 
 use super::expression::{Expression, show};
 use super::moment::Edit;

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use imp_base::{Contents, Diagnostic, RunOptions, RunOptionsExt};
+use imp_base::{Contents, Diagnostic, RunOptions};
+use imp_core::checked::Program;
+use imp_core::{Options, Source};
 use imp_rules::{Value, evaluate};
-use imp_syntax::checked::Program;
-use imp_syntax::{Options, Source, analyse_expression};
+use imp_syntax::analyse_expression;
 
 use crate::report::digest;
 use crate::text::excerpt;

@@ -13,11 +13,11 @@ mod views;
 
 use std::rc::Rc;
 
-use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions};
-use imp_codegen::Arena;
+use imp_base::{Console, Outcome, Refusal, RunOptions};
+use imp_core::Arena;
+use imp_core::checked::Program;
 use imp_explore::Guide;
 use imp_rules::machine::ThreadId;
-use imp_syntax::checked::Program;
 use statements::Statements;
 use stops::Stops;
 pub use tape::Printer;

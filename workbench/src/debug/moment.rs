@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{BigInt, Contents, Refusal};
-use imp_codegen::Arena;
+use imp_core::Arena;
+use imp_core::Span;
+use imp_core::checked::{Program, VarId};
 use imp_explore::Guide;
 use imp_rules::machine::{
     Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, Stepper, ThreadId,
 };
-use imp_syntax::Span;
-use imp_syntax::checked::{Program, VarId};
 
 use super::statements::Statement;
 use super::tape::{Head, Position, Tape};
@@ -37,7 +37,7 @@ pub struct Moment<'p> {
 pub struct Step {
     pub thread: ThreadId,
     pub span: Span,
-    pub rule: &'static str,
+    pub rule: imp_rules::Rule,
     pub written: Option<VarId>,
 }
 

@@ -60,7 +60,9 @@ impl Debugger<'_> {
             }
         }
         let rule = self.timeline.now().last.filter(|_| goal == Goal::Rule);
-        let rule = rule.filter(|step| direction == Direction::Forward && !step.rule.is_empty());
+        let rule = rule.filter(|step| {
+            direction == Direction::Forward && step.rule != imp_rules::Rule::default()
+        });
         Ok(rule.map(|step| format!("{}\n", step.rule)).unwrap_or_default()
             + &news
             + &self.position())

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use imp_syntax::Span;
-use imp_syntax::checked::{Form, Program, Stmt, StmtKind};
+use imp_core::Span;
+use imp_core::checked::{Form, Program, Stmt, StmtKind};
 
 /// A statement, named by the offset of its first byte.
 pub type Statement = u32;

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use imp_base::{Contents, Datum, RunOptions};
+use imp_core::checked::{Program, VarId};
 use imp_rules::Value;
 use imp_rules::machine::ThreadId;
-use imp_syntax::checked::{Program, VarId};
 
 use super::expression::Expression;
 use super::moment::{Moment, Next};

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use imp_base::stop::{Limit, Stop, Stopped};
-use imp_base::{BigInt, Console, ConsoleExt, InputTape, Interrupt, InterruptExt, RunOptions};
+use imp_base::{BigInt, Console, InputTape, Interrupt, RunOptions};
+use imp_core::checked::Program;
 use imp_rules::machine::World;
-use imp_syntax::checked::Program;
 
 use super::moment::Edit;
 use super::statements::Statements;

@@ -4,7 +4,7 @@
 use imp_base::memory::Budget;
 use imp_base::stop::Stopped;
 use imp_base::{Refusal, RunOptions};
-use imp_codegen::Arena;
+use imp_core::Arena;
 use imp_explore::Guide;
 
 use super::moment::{Edit, Moment};
@@ -131,7 +131,8 @@ impl<'p> Timeline<'p> {
 #[cfg(test)]
 mod tests {
     use imp_base::Console;
-    use imp_syntax::{Options, Source, analyse};
+    use imp_core::{Options, Source};
+    use imp_syntax::analyse;
 
     use super::super::statements::Statements;
     use super::*;

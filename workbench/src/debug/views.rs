@@ -1,10 +1,10 @@
 //! What the debugger shows.
 
 use imp_base::Place;
+use imp_core::checked::VarId;
+use imp_core::{Book, Source, Span};
 use imp_rules::Value;
 use imp_rules::machine::{Control, ThreadId, describe};
-use imp_syntax::checked::VarId;
-use imp_syntax::{Book, Source, SourceExt, Span};
 
 use super::stops::{Hit, Point};
 use super::{Debugger, Reply, expression};

@@ -1,10 +1,10 @@
 //! An open document, and each answer about it.
 
 use imp_base::Diagnostic;
+use imp_core::{Options, Source, Span};
 use imp_prover::{Proof, Settings, Verdict};
 use imp_syntax::format::format;
 use imp_syntax::outline::{Outline, Role, Signature, Symbol, Word};
-use imp_syntax::{Options, Source, SourceExt, Span};
 use lsp_types::{
     ClientCapabilities, DiagnosticRelatedInformation, DiagnosticSeverity, DocumentHighlight, Hover,
     HoverContents, InlayHint, Location, MarkupContent, MarkupKind, NumberOrString,

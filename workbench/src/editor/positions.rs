@@ -2,7 +2,7 @@
 //! keeps a byte order mark, and knows fewer line ends than IMP does.
 
 use imp_base::Place;
-use imp_syntax::Source;
+use imp_core::Source;
 use lsp_types::{Position, Range};
 
 /// Indices of characters in a document, in which a line end is always one character.

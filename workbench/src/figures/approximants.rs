@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Console, InterruptExt, Refusal, RunOptions, Store};
+use imp_base::{Console, Refusal, RunOptions, Store};
+use imp_core::checked::Program;
 use imp_rules::Semantics;
 use imp_rules::trace::{Detail, Selection, trace};
-use imp_syntax::checked::Program;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 

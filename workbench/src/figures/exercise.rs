@@ -1,7 +1,9 @@
 //! A derivation or a trace with parts left for a student to fill in.
 
-use imp_rules::derive::Derivation;
-use imp_rules::trace::{Detail, Marked};
+use imp_core::judgement::Judgement;
+use imp_core::print::Marked;
+use imp_rules::derive::{Derivation, Inference};
+use imp_rules::trace::Detail;
 use unicode_width::UnicodeWidthStr;
 
 use super::steps::Collected;
@@ -34,30 +36,30 @@ fn mentions(text: &str, name: &str) -> bool {
 impl Blanks {
     pub fn derivation(self, solution: &Derivation) -> Derivation {
         let mut exercise = solution.clone();
-        let name = blank_name(solution.judgements.iter().map(|it| &it.rule));
-        for (index, judgement) in exercise.judgements.iter_mut().enumerate() {
-            if self.rules && !judgement.rule.is_empty() {
-                judgement.rule.clone_from(&name);
+        let name = blank_name(solution.inferences.iter().map(|it| &it.rule));
+        for (index, inference) in exercise.inferences.iter_mut().enumerate() {
+            if self.rules && !inference.rule.is_empty() {
+                inference.rule.clone_from(&name);
             }
             // A program's own judgement starts in no state.
-            let given = usize::from(index == 0 && !judgement.context.is_empty());
+            let given = usize::from(index == 0 && !inference.context.is_empty());
             if self.premises && index > 0 {
-                judgement.conclusion = blank(&judgement.conclusion);
+                inference.judgement = Judgement::Fact(blank(&inference.conclusion()));
             } else if self.states {
-                for state in judgement.states[given.min(judgement.states.len())..].iter().rev() {
-                    judgement
-                        .conclusion
-                        .replace_range(state.clone(), &blank(&judgement.conclusion[state.clone()]));
-                }
+                inference
+                    .judgement
+                    .states_mut()
+                    .skip(given)
+                    .for_each(|state| *state = blank(state));
             }
             if (self.premises || self.states) && index > 0 {
-                judgement.context.clear();
+                inference.context.clear();
             }
-            judgement.states.clear();
         }
-        exercise.legend.retain(|it| {
-            exercise.judgements.iter().any(|judgement| mentions(&judgement.conclusion, &it.name))
-        });
+        let shown: Vec<_> = exercise.inferences.iter().map(Inference::conclusion).collect();
+        exercise
+            .legend
+            .retain(|definition| shown.iter().any(|text| mentions(text, &definition.name)));
         exercise
     }
 

@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
-use imp_rules::derive::{Definition, Derivation};
+use imp_core::print::Definition;
+use imp_rules::derive::Derivation;
 
 use super::latex_text::{escape, escape_in_any_font, measure};
-use super::proof::{Inference, Proof, Sheet};
+use super::proof::{Node, Proof, Sheet};
 use super::rule_label::Label;
 use super::steps::{Collected, Role, justification_with, lines};
 
@@ -79,7 +80,7 @@ pub fn derivation(derivation: &Derivation, page: Page) -> String {
 }
 
 /// `bussproofs` takes a tree in postfix order.
-fn tree(proof: &Proof, node: &Inference, out: &mut String) {
+fn tree(proof: &Proof, node: &Node, out: &mut String) {
     let Some(rule) = &node.rule else {
         return *out += &format!("\\AxiomC{{{}}}%\n", escape(&node.text));
     };

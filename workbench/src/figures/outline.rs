@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use imp_rules::derive::{Definition, Derivation, Judgement};
+use imp_core::print::Definition;
+use imp_rules::derive::{Derivation, Inference};
 use serde::Serialize;
 
 use super::steps::{json_legend, paint};
@@ -12,13 +13,14 @@ use crate::report::json;
 pub fn text(derivation: &Derivation, colour: bool) -> String {
     /// A loop deepens its tree at each turn, so the indentation starts again after this many levels.
     const LEVELS: usize = 20;
-    let mut is_last = vec![true; derivation.judgements.len()];
+    let mut is_last = vec![true; derivation.inferences.len()];
     for premises in derivation.premises() {
         premises.iter().rev().skip(1).for_each(|&premise| is_last[premise] = false);
     }
     let (mut text, mut guides) = (String::new(), Vec::new());
-    for (judgement, is_last) in derivation.judgements.iter().zip(is_last) {
-        let Judgement { depth, rule, conclusion, failure, .. } = judgement;
+    for (judgement, is_last) in derivation.inferences.iter().zip(is_last) {
+        let Inference { depth, rule, failure, .. } = judgement;
+        let conclusion = judgement.conclusion();
         if let Some(outer) = depth.checked_sub(1) {
             guides.truncate(outer);
             let hidden = outer / LEVELS * LEVELS;
@@ -64,16 +66,15 @@ pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
         outcome: json::Outcome<'a>,
     }
     let (mut text, mut open) = (String::new(), 0);
-    for Judgement { depth, rule, conclusion, holds, failure, is_pruned, place, .. } in
-        &derivation.judgements
-    {
+    for inference in &derivation.inferences {
+        let Inference { depth, rule, holds, failure, is_pruned, place, .. } = inference;
         if *depth < open {
             text += &("]}".repeat(open - depth) + ",");
         }
         let (line, column, failure) = (place.line, place.column, failure.as_deref());
         let node = json::line(&JsonJudgement {
             rule,
-            conclusion,
+            conclusion: &inference.conclusion(),
             line,
             column,
             holds: *holds,
@@ -107,14 +108,15 @@ pub fn dot(derivation: &Derivation) -> String {
         "digraph derivation {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n  edge [dir=back];\n",
     );
     for (index, (judgement, premises)) in
-        derivation.judgements.iter().zip(derivation.premises()).enumerate()
+        derivation.inferences.iter().zip(derivation.premises()).enumerate()
     {
         let failure = judgement.failure.as_ref().map(|reason| format!("✗ {reason}"));
+        let conclusion = judgement.conclusion();
         let rows = [
             judgement.is_pruned.then_some("⋮"),
             failure.as_deref(),
             Some(&judgement.rule),
-            Some(&judgement.conclusion),
+            Some(&conclusion),
         ];
         let label = rows
             .into_iter()

@@ -3,12 +3,13 @@
 //! Lengths are in characters of a fixed-width font. The geometry is that of LaTeX's `bussproofs`,
 //! so one layout both draws the SVG and predicts what TeX will need.
 
-use imp_rules::derive::{Derivation, subscript};
+use imp_core::print::subscript;
+use imp_rules::derive::Derivation;
 
 use super::rule_label::Label;
 
 pub struct Proof {
-    pub nodes: Vec<Inference>,
+    pub nodes: Vec<Node>,
     /// The root of the whole tree and then of each part that was cut out of it, with their names.
     pub parts: Vec<(Option<String>, usize)>,
     sheet: Sheet,
@@ -26,7 +27,7 @@ pub struct Sheet {
 }
 
 #[derive(Default)]
-pub struct Inference {
+pub struct Node {
     pub text: String,
     /// Nothing for what is no judgement: the name of a part, a failure, or `⋮`.
     pub rule: Option<String>,
@@ -53,29 +54,28 @@ const NAME: &str = "𝒟₀₀";
 impl Proof {
     pub fn new(derivation: &Derivation, sheet: Sheet) -> Self {
         let nodes =
-            derivation.judgements.iter().zip(derivation.premises()).map(|(judgement, premises)| {
-                Inference {
-                    text: judgement.conclusion.clone(),
+            derivation.inferences.iter().zip(derivation.premises()).map(|(judgement, premises)| {
+                Node {
+                    text: judgement.conclusion(),
                     rule: (!judgement.is_assumed).then(|| judgement.rule.clone()),
                     fails: !judgement.holds,
                     premises: premises.into_iter().map(|premise| (premise, 0.0)).collect(),
-                    ..Inference::default()
+                    ..Node::default()
                 }
             });
-        let roots = derivation.judgements.iter().enumerate().filter(|(_, it)| it.depth == 0);
+        let roots = derivation.inferences.iter().enumerate().filter(|(_, it)| it.depth == 0);
         let mut proof = Self {
             nodes: nodes.collect(),
             parts: roots.map(|(root, _)| (None, root)).collect(),
             sheet,
         };
-        for (index, judgement) in derivation.judgements.iter().enumerate().rev() {
-            let pruned = judgement
-                .is_pruned
-                .then(|| Inference { text: "⋮".into(), ..Inference::default() });
-            let failure = judgement.failure.as_ref().map(|reason| Inference {
+        for (index, judgement) in derivation.inferences.iter().enumerate().rev() {
+            let pruned =
+                judgement.is_pruned.then(|| Node { text: "⋮".into(), ..Node::default() });
+            let failure = judgement.failure.as_ref().map(|reason| Node {
                 text: format!("✗ {reason}"),
                 fails: true,
-                ..Inference::default()
+                ..Node::default()
             });
             for leaf in pruned.into_iter().chain(failure) {
                 let leaf = proof.add_leaf(leaf);
@@ -87,7 +87,7 @@ impl Proof {
         proof
     }
 
-    fn add_leaf(&mut self, leaf: Inference) -> usize {
+    fn add_leaf(&mut self, leaf: Node) -> usize {
         self.nodes.push(leaf);
         self.measure(self.nodes.len() - 1);
         self.nodes.len() - 1
@@ -99,8 +99,8 @@ impl Proof {
             self.sheet;
         loop {
             self.measure(index);
-            let Inference { width, levels, ref premises, .. } = self.nodes[index];
-            let size = |node: &Inference| {
+            let Node { width, levels, ref premises, .. } = self.nodes[index];
+            let size = |node: &Node| {
                 if levels > most_levels { node.levels as f64 } else { node.width }
             };
             let uncut = (0..premises.len())
@@ -108,7 +108,7 @@ impl Proof {
                 .filter(|(_, node)| node.rule.is_some());
             let largest = uncut.max_by(|(_, one), (_, other)| size(one).total_cmp(&size(other)));
             // A cut that gains nothing only scatters the tree.
-            let gains = |node: &Inference| {
+            let gains = |node: &Node| {
                 node.width > self.nodes[index].extent[1] - self.nodes[index].extent[0]
                     || premises.len() > 1
             };
@@ -119,11 +119,8 @@ impl Proof {
             }) else {
                 return;
             };
-            let name = Inference {
-                text: NAME.into(),
-                refers_to: Some(premises[at].0),
-                ..Inference::default()
-            };
+            let name =
+                Node { text: NAME.into(), refers_to: Some(premises[at].0), ..Node::default() };
             self.nodes[index].premises[at].0 = self.add_leaf(name);
         }
     }
@@ -133,8 +130,7 @@ impl Proof {
         let mut premises = std::mem::take(&mut self.nodes[index].premises);
         let (mut above, mut right_edge, mut levels) = (None::<[f64; 2]>, -GAP, 0);
         for (premise, offset) in &mut premises {
-            let Inference { width, extent: [start, end], levels: height, .. } =
-                self.nodes[*premise];
+            let Node { width, extent: [start, end], levels: height, .. } = self.nodes[*premise];
             *offset = right_edge + GAP;
             above = Some([above.map_or(start, |[first, _]| first), *offset + end]);
             (right_edge, levels) = (*offset + width, levels.max(height));

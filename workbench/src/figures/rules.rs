@@ -1,6 +1,6 @@
 //! The statement of a semantics' rules.
 
-use imp_rules::derive::Derivation;
+use imp_rules::derive::{Derivation, Inference};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
@@ -11,15 +11,15 @@ use crate::report::json;
 #[derive(Serialize)]
 struct Rule<'a> {
     name: &'a str,
-    premises: Vec<&'a str>,
-    conclusion: &'a str,
+    premises: Vec<String>,
+    conclusion: String,
 }
 
 fn each(rules: &Derivation) -> impl Iterator<Item = Rule<'_>> {
-    rules.judgements.chunk_by(|_, next| next.depth > 0).map(|rule| Rule {
+    rules.inferences.chunk_by(|_, next| next.depth > 0).map(|rule| Rule {
         name: &rule[0].rule,
-        premises: rule[1..].iter().map(|it| &it.conclusion[..]).collect(),
-        conclusion: &rule[0].conclusion,
+        premises: rule[1..].iter().map(Inference::conclusion).collect(),
+        conclusion: rule[0].conclusion(),
     })
 }
 
@@ -39,7 +39,7 @@ fn text(rule: &Rule<'_>) -> String {
     format!(
         "{above}{}\n{}",
         format!("{} {}", "─".repeat(width), rule.name).trim_end(),
-        centred(rule.conclusion)
+        centred(&rule.conclusion)
     )
 }
 

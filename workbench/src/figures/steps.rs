@@ -5,7 +5,9 @@ use std::io;
 use std::io::Write;
 
 use imp_base::stop::{Limit, Stop};
-use imp_rules::trace::{Definition, Detail, Marked, Sink, Snapshot, Step, quoted};
+use imp_core::print::{Definition, Marked};
+use imp_core::spelling::quoted;
+use imp_rules::trace::{Detail, Sink, Snapshot, Step};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 

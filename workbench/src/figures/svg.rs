@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
-use imp_rules::derive::{Definition, Derivation};
+use imp_core::print::Definition;
+use imp_rules::derive::Derivation;
 use unicode_width::UnicodeWidthStr;
 
-use super::proof::{Inference, LABEL_GAP, LABEL_SCALE, Proof, Sheet};
+use super::proof::{LABEL_GAP, LABEL_SCALE, Node, Proof, Sheet};
 use super::rule_label::Label;
 use super::steps::{Collected, Role, justification_with, lines};
 use crate::text::{escape_xml, printable};
@@ -152,7 +153,7 @@ impl Canvas {
         end + LETTER * close.len() as f64 - column
     }
 
-    fn tree(&mut self, proof: &Proof, node: &Inference, left: f64, row: f64) {
+    fn tree(&mut self, proof: &Proof, node: &Node, left: f64, row: f64) {
         let width = node.text.width() as f64;
         let start = left + (node.extent[0] + node.extent[1] - width) / 2.0;
         self.text(&node.text, start, row, width, if node.fails { "fails" } else { "" });

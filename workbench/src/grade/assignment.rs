@@ -1,8 +1,9 @@
 //! A model that is ready to mark submissions.
 
-use imp_syntax::checked::Program;
-use imp_syntax::monitor::{Checks, instrument};
-use imp_syntax::{Source, analyse, analyse_for_proof};
+use imp_core::Source;
+use imp_core::checked::Program;
+use imp_core::monitor::{Checks, instrument};
+use imp_syntax::{analyse, analyse_for_proof};
 
 use super::cases::{Case, Model};
 use super::conduct::{Runnable, explain};

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use imp_base::{Code, Datum, MAX_FILE_BYTES, Status};
+use imp_core::checked::Program;
 use imp_prover::Settings;
-use imp_syntax::checked::Program;
 
 use super::Failure;
 use super::conduct::{Conduct, Objection, Runnable, explain};

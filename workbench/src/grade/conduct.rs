@@ -4,9 +4,9 @@ use std::io::{self, Cursor, Write};
 
 use imp_base::{Code, Console, Diagnostic, Outcome, RunOptions, Status};
 use imp_bytecode::Bytecode;
-use imp_explore::{Findings, FindingsExt, InvariantVerdict};
+use imp_core::checked::Program;
+use imp_explore::{Findings, InvariantVerdict};
 use imp_rules::Semantics;
-use imp_syntax::checked::Program;
 
 use super::task::Task;
 use crate::engine::Engine;
@@ -138,7 +138,7 @@ impl Runnable {
             .map_err(|refusal| flags::sentence(&refusal.into()))?;
         let mut conduct = Conduct {
             is_endless: findings.can_diverge(),
-            has_stuck_threads: findings.stuck().is_some_and(|stuck| stuck.is_endless()),
+            has_stuck_threads: findings.stuck.as_ref().is_some_and(|stuck| stuck.is_endless()),
             objection: objection(&findings, task),
             outcomes: findings.outcomes.into_iter().map(|found| found.outcome).collect(),
         };
@@ -155,9 +155,9 @@ impl Runnable {
 
 fn objection(findings: &Findings, task: &Task<'_>) -> Option<Objection> {
     let invariant = excerpt(task.questions.invariant.as_deref().unwrap_or_default(), 200);
-    let mut properties = task.questions.formulas.iter().zip(findings.properties());
+    let mut properties = task.questions.formulas.iter().zip(&findings.properties);
     let broken = properties.find(|(_, verdict)| verdict.holds == Some(false));
-    Some(Objection::Breach(match (findings.invariant(), broken) {
+    Some(Objection::Breach(match (findings.invariant, broken) {
         (Some(InvariantVerdict::Fails), _) => format!("the invariant `{invariant}` does not hold"),
         (Some(InvariantVerdict::NeverApplies), _) => {
             format!("the variables of `{invariant}` never all have values")

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use imp_base::{Datum, Outcome};
-use imp_syntax::checked::{Program, StmtKind, VarId};
-use imp_syntax::usage::Usage;
+use imp_core::checked::{Program, StmtKind, VarId};
+use imp_core::usage::Usage;
 
 use super::cases::Case;
 use super::conduct::{Conduct, Objection, explain};

@@ -1,8 +1,8 @@
 //! Evaluates the model's `ensures` on what a submission has left.
 
 use imp_base::{Datum, Outcome};
-use imp_syntax::checked::{ExprKind, Program, StmtKind, VarId};
-use imp_syntax::monitor::{Checks, postcondition_test};
+use imp_core::checked::{ExprKind, Program, StmtKind, VarId};
+use imp_core::monitor::{Checks, postcondition_test};
 
 use super::cases::Case;
 use super::conduct::Runnable;

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use imp_core::checked::Program;
+use imp_core::usage::Usage;
+use imp_core::{Source, Span};
 use imp_prover::{Proof, Settings, Solvers, Verdict};
-use imp_syntax::checked::Program;
-use imp_syntax::usage::Usage;
-use imp_syntax::{Source, Span, analyse_for_proof};
+use imp_syntax::analyse_for_proof;
 
 use super::assignment::Assignment;
 use super::cases::{Case, Rejection};

@@ -1,9 +1,9 @@
 //! What the marker asks for.
 
 use imp_base::{Datum, Diagnostic, Interrupt, RunOptions};
+use imp_core::{Options, Source};
 use imp_explore::SearchLimits;
 use imp_machine::Platform;
-use imp_syntax::{Options, Source};
 
 use super::Failure;
 use crate::search::Questions;

@@ -1,11 +1,14 @@
 //! A Hoare derivation in the form that the figures draw.
 
+use imp_core::Notation;
+use imp_core::checked::Program;
+use imp_core::conventions::Conventions;
+use imp_core::judgement::Judgement;
+use imp_core::print::Legend;
+use imp_core::spelling::as_written;
 use imp_prover::Triple;
-use imp_rules::book::{Conventions, Family, rule_name};
-use imp_rules::derive::{Derivation, Judgement, Legend};
-use imp_syntax::checked::Program;
-use imp_syntax::spelling::as_written;
-use imp_syntax::{Notation, SourceExt};
+use imp_rules::derive::{Derivation, Inference};
+use imp_rules::names::{Family, rule_name};
 
 /// An assertion or statement that is longer than `width` gets a name.
 pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation {
@@ -19,18 +22,24 @@ pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation 
             .filter(|it| !it.is_empty())
             .unwrap_or(if program.notation == Notation::Brace { "{}" } else { "skip" }.into());
         let conclusion = if triple.is_implication {
-            format!("{pre} {} {post}", conventions.assertion[2])
+            Judgement::Entailment(pre, post)
         } else {
-            conventions.triple(&pre, &short('S', statement), &post)
+            Judgement::Triple(pre, short('S', statement), post)
         };
         let rule = rule_name(&program.options, Family::Hoare, triple.rule);
-        Judgement {
+        Inference {
             context: symbolic(&triple.pre),
             is_assumed: triple.is_implication && rule.is_empty(),
-            ..Judgement::new(triple.depth, rule, conclusion, program.source.place(triple.span))
+            ..Inference::new(
+                triple.depth,
+                rule,
+                conclusion,
+                conventions,
+                program.source.place(triple.span),
+            )
         }
     });
-    Derivation { judgements: judgements.collect(), legend: legend.take_new() }
+    Derivation { inferences: judgements.collect(), legend: legend.take_new() }
 }
 
 /// With the signs of logic.

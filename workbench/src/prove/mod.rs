@@ -5,8 +5,9 @@ pub mod json;
 pub mod text;
 
 use imp_base::{Code, Datum, Diagnostic};
+use imp_core::{Options, Source};
 use imp_prover::{Argument, Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
-use imp_syntax::{Accepted, Options, Source, analyse_for_proof};
+use imp_syntax::{Accepted, analyse_for_proof};
 
 /// Analyses and proves a text. Its warnings come with the proof's.
 pub fn prove(
@@ -14,7 +15,7 @@ pub fn prove(
     options: &Options,
     settings: &imp_prover::Settings,
     solvers: Solvers<'_>,
-) -> Result<(imp_syntax::checked::Program, Proof), Vec<Diagnostic>> {
+) -> Result<(imp_core::checked::Program, Proof), Vec<Diagnostic>> {
     let Accepted { program, warnings } = analyse_for_proof(source, options).accepted()?;
     let mut proof = imp_prover::prove(&program, settings, solvers)?;
     proof.warnings.splice(0..0, warnings);

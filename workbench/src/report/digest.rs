@@ -26,7 +26,7 @@ pub fn facts(outcome: &Outcome) -> impl Iterator<Item = String> {
 pub fn abridged(value: &BigInt) -> String {
     const LONGEST_BITS: u64 = 1 << 16;
     if value.bits() > LONGEST_BITS {
-        imp_rules::brief_int(value)
+        imp_core::print::brief_int(value)
     } else {
         imp_integers::to_decimal(value)
     }

@@ -1,6 +1,6 @@
 //! Advice in the words of the command line. No other part of any library names a flag.
 
-use imp_base::{Diagnostic, DiagnosticExt, Remedy};
+use imp_base::{Diagnostic, Remedy};
 use imp_explore::Cut;
 
 /// What a user of the commands should do about `diagnostic`.

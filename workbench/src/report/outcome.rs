@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Array, ArrayExt, BigInt, LONG_ELEMENT, Outcome, Store};
+use imp_base::{Array, BigInt, LONG_ELEMENT, Outcome, Store};
 
 /// All that `imp run` would print, for an outcome that holds its output.
 pub fn transcript(outcome: &Outcome, closing: &str) -> String {

@@ -5,9 +5,10 @@ use std::ops::Range;
 use imp_base::{Code, Diagnostic};
 use imp_explore::ltl::{Automaton, Connective, Formula};
 use imp_explore::{Invariant as Condition, Property};
-use imp_rules::Invariant;
-use imp_syntax::checked::Program;
-use imp_syntax::{Source, SourceExt, Span};
+
+use super::Invariant;
+use imp_core::checked::Program;
+use imp_core::{Source, Span};
 
 /// The property that `source` states of `program`.
 pub fn property(source: &Source, program: &Program) -> Result<Property, Vec<Diagnostic>> {

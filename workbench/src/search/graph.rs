@@ -4,7 +4,7 @@ use std::io;
 use std::io::Write;
 
 use imp_base::{Status, Variables};
-use imp_explore::{FindingsExt, Snapshot, Step, Successor, brief};
+use imp_explore::{Snapshot, Step, Successor, brief};
 
 use super::{SearchReport, text, witness};
 use crate::figures::outline::escape;
@@ -76,7 +76,7 @@ fn packed(bindings: &[String]) -> Vec<String> {
 impl Graph {
     /// Nothing if the search had too many states to keep a drawing.
     pub fn new(report: &SearchReport<'_>) -> Option<Self> {
-        let (findings, drawing) = (report.findings, report.findings.drawing()?);
+        let (findings, drawing) = (report.findings, report.findings.drawing.as_ref()?);
         let at = |it: &Step| {
             format!(
                 "T{}@{}",

@@ -6,7 +6,7 @@ use std::io;
 use std::io::Write;
 
 use imp_base::Diagnostic;
-use imp_explore::{Cut, FindingsExt, InvariantVerdict, Schedule};
+use imp_explore::{Cut, InvariantVerdict, Schedule};
 use serde::Serialize;
 
 use super::SearchReport;
@@ -102,11 +102,11 @@ pub fn write<'a>(
     });
     let stuck = reports
         .iter()
-        .filter_map(|report| Some((report, report.findings.stuck()?)))
+        .filter_map(|report| Some((report, report.findings.stuck.as_ref()?)))
         .min_by_key(|(_, it)| Reverse(it.threads.len()));
     let property = |(index, formula): (usize, &'a String)| {
         // A false verdict comes first, then an open one.
-        let verdicts = reports.iter().map(|report| (report, &report.findings.properties()[index]));
+        let verdicts = reports.iter().map(|report| (report, &report.findings.properties[index]));
         let (report, verdict) = verdicts
             .min_by_key(|(_, it)| (it.holds != Some(false), it.holds))
             .expect("there is a start");
@@ -128,7 +128,7 @@ pub fn write<'a>(
         cycle,
         invariant: reports[0].questions.invariant.as_deref().map(|condition| Invariant {
             condition,
-            holds: match reports.iter().filter_map(|it| it.findings.invariant()).min() {
+            holds: match reports.iter().filter_map(|it| it.findings.invariant).min() {
                 Some(InvariantVerdict::Holds) => Some(true),
                 Some(InvariantVerdict::Fails) => Some(false),
                 _ => None,

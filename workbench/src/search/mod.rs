@@ -2,6 +2,7 @@
 
 pub mod formula;
 pub mod graph;
+mod invariant;
 pub mod json;
 mod layout;
 pub mod page;
@@ -10,7 +11,8 @@ pub mod text;
 mod witness;
 
 use imp_base::{Status, Store};
-use imp_explore::{Findings, FindingsExt, InvariantVerdict};
+use imp_explore::{Findings, InvariantVerdict};
+pub use invariant::Invariant;
 pub use query::{Query, Questions, Refused};
 
 use crate::engine::Engine;
@@ -32,13 +34,13 @@ impl SearchReport<'_> {
     /// Whether it has found a fault or a false property.
     pub fn has_failure(&self) -> bool {
         self.findings.has(Status::Fault)
-            || self.findings.properties().iter().any(|it| it.holds == Some(false))
+            || self.findings.properties.iter().any(|it| it.holds == Some(false))
     }
 
     /// Whether every path was followed, and the invariant was looked at.
     pub fn is_decided(&self) -> bool {
         self.findings.is_complete()
-            && self.findings.invariant() != Some(InvariantVerdict::NeverApplies)
+            && self.findings.invariant != Some(InvariantVerdict::NeverApplies)
     }
 
     /// What a reader must know about how far the findings go.
@@ -48,7 +50,7 @@ impl SearchReport<'_> {
             let reason = flags::explain_cut(self.findings.cut);
             caveats.push(format!("The search was cut short, so there may be more: {reason}."));
         }
-        for (formula, verdict) in self.questions.formulas.iter().zip(self.findings.properties()) {
+        for (formula, verdict) in self.questions.formulas.iter().zip(&self.findings.properties) {
             let formula = crate::text::excerpt(formula, 200);
             caveats.extend(verdict.atom_fault.iter().map(|fault| {
                 format!("A condition of `{formula}` counts as false where it has a fault: {fault}.")

@@ -1,13 +1,13 @@
 //! A search of a program, with what is to be checked on the way.
 
 use imp_base::{Code, Console, Diagnostic, Interrupt, Place, Refusal, RunOptions, Status};
-use imp_bytecode::BytecodeExt;
 use imp_explore::{
     Fairness, Findings, Jobs, Progress, Property, Reductions, Search, SearchLimits, Visitor,
 };
-use imp_rules::Invariant;
-use imp_syntax::checked::{ExprKind, Form, Program, StmtId, StmtKind};
-use imp_syntax::{Source, SourceExt};
+
+use super::Invariant;
+use imp_core::Source;
+use imp_core::checked::{ExprKind, Form, Program, StmtId, StmtKind};
 
 use super::formula;
 use crate::engine::{Engine, States};

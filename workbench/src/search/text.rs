@@ -5,8 +5,8 @@ use std::io::Write;
 
 use imp_base::Status;
 use imp_explore::{
-    Cycle, CycleExt, Execution, Fairness, Findings, FindingsExt, Found, FoundExt, InvariantVerdict,
-    Schedule, ScheduleExt, Stuck, Verdict, Witness,
+    Cycle, Execution, Fairness, Findings, Found, InvariantVerdict, Schedule, Stuck, Verdict,
+    Witness,
 };
 
 use super::{SearchReport, witness};
@@ -76,7 +76,7 @@ pub fn sections<'r>(report: &'r SearchReport<'r>, colour: bool) -> Vec<Section<'
         schedule,
         is_failure: true,
     };
-    let stuck = findings.stuck().filter(|it| it.is_endless()).map(
+    let stuck = findings.stuck.as_ref().filter(|it| it.is_endless()).map(
         |Stuck { threads, execution }| {
             failure(
                 format!(
@@ -93,7 +93,11 @@ pub fn sections<'r>(report: &'r SearchReport<'r>, colour: bool) -> Vec<Section<'
         findings.cycle.as_ref().filter(|_| report.questions.formulas.is_empty()).map(|cycle| {
             Section {
                 title: verdict(cycle, findings),
-                details: lasso(&cycle.schedule, cycle.witnesses().filter(|_| shows_lap), report),
+                details: lasso(
+                    &cycle.schedule,
+                    cycle.witnesses.as_ref().filter(|_| shows_lap),
+                    report,
+                ),
                 schedule: &cycle.schedule,
                 is_failure: false,
             }
@@ -111,13 +115,13 @@ pub fn sections<'r>(report: &'r SearchReport<'r>, colour: bool) -> Vec<Section<'
 }
 
 fn verdicts<'r>(report: &SearchReport<'r>) -> impl Iterator<Item = (String, &'r Verdict)> {
-    report.questions.formulas.iter().map(|it| excerpt(it, 200)).zip(report.findings.properties())
+    report.questions.formulas.iter().map(|it| excerpt(it, 200)).zip(&report.findings.properties)
 }
 
 /// The verdicts, the counts and the caveats.
 pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::Result<()> {
     if let Some((invariant, verdict)) =
-        report.questions.invariant.as_deref().zip(report.findings.invariant())
+        report.questions.invariant.as_deref().zip(report.findings.invariant)
     {
         let verdict = match verdict {
             InvariantVerdict::Fails => "does not hold",
@@ -143,7 +147,7 @@ pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::
         )?;
     }
     writeln!(out, "{}", summary(report.findings))?;
-    if let Some(stuck) = report.findings.stuck().filter(|it| it.is_endless()) {
+    if let Some(stuck) = report.findings.stuck.as_ref().filter(|it| it.is_endless()) {
         writeln!(
             out,
             "In one execution {} stuck.",
@@ -163,7 +167,7 @@ fn details(found: &Found, report: &SearchReport<'_>, colour: bool) -> String {
             colour,
         );
     }
-    text.extend(found.witness().map(|witness| witness::table(witness, &report.lines)));
+    text.extend(found.witness.as_ref().map(|witness| witness::table(witness, &report.lines)));
     text.extend(digest::facts(&found.outcome).map(|fact| fact + "\n"));
     text
 }

@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use imp_base::{Array, BigInt, Console, Datum, RunOptions};
+use imp_core::checked::{ExprKind, Number, Program, VarId};
+use imp_core::inputs::Inputs;
+use imp_core::monitor::{Checks, instrument};
+use imp_core::specification::FormulaKind;
 use imp_rules::Semantics;
-use imp_syntax::checked::{ExprKind, Number, Program, VarId};
-use imp_syntax::inputs::Inputs;
-use imp_syntax::monitor::{Checks, instrument};
-use imp_syntax::specification::FormulaKind;
 
 use super::{Start, Unknowns};
 

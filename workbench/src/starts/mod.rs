@@ -7,8 +7,8 @@ mod unknowns;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use imp_base::{BigInt, Outcome, RunOptions, RunOptionsExt, Variables};
-use imp_syntax::checked::Program;
+use imp_base::{BigInt, Outcome, RunOptions, Variables};
+use imp_core::checked::Program;
 
 pub use self::unknowns::Unknowns;
 use crate::report::digest;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use imp_core::checked::{Program, VarId};
+use imp_core::exposure::Exposure;
+use imp_core::inputs::Inputs;
 use imp_prover::Settings;
-use imp_syntax::checked::{Program, VarId};
-use imp_syntax::exposure::Exposure;
-use imp_syntax::inputs::Inputs;
 
 /// The variables that need a first value.
 #[derive(Default)]

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use imp_base::{Console, Interrupt};
-use imp_codegen::Arena;
-use imp_explore::{Schedule, ScheduleExt};
+use imp_core::Arena;
+use imp_explore::Schedule;
 use imp_syntax::Accepted;
 use imp_workbench::debug::{Debugger, Setup};
 use imp_workbench::engine::Engine;

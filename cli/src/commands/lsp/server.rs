@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use imp_core::Options;
 use imp_prover::Proof;
-use imp_syntax::Options;
 use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
 use imp_workbench::report::flags;
 use lsp_server::{ErrorCode, Notification, Request, RequestId};

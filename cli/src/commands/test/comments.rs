@@ -2,7 +2,7 @@
 
 use clap::Parser;
 use imp_base::RunOptions;
-use imp_syntax::{Options, Source};
+use imp_core::{Options, Source};
 use imp_workbench::binding;
 use imp_workbench::expectation::Expectation;
 

@@ -4,8 +4,8 @@ use std::io;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, OutcomeExt, Refusal, Variables};
-use imp_syntax::Options;
+use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, Refusal, Variables};
+use imp_core::Options;
 use imp_workbench::expectation::{Difference, Expectation, Observation};
 use imp_workbench::prove;
 use imp_workbench::report::{diagnostics, flags, outcome};

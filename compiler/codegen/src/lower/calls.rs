@@ -2,12 +2,12 @@
 //! that a procedure uses from around it, arrive in its first links.
 
 use imp_bytecode::{Instruction, RoutineId, Signature, Value};
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, ExprKind, ProcId, ResultParameter, VarId};
+use imp_core::Span;
+use imp_core::checked::{CallId, ExprKind, ProcId, ResultParameter, VarId};
 
 use super::Home;
 use super::routine::Generator;
-use crate::tasks::Tasks;
+use imp_core::tasks::Tasks;
 
 /// The procedures come right after the main routine.
 pub(super) fn routine_of(procedure: ProcId) -> RoutineId {

@@ -1,8 +1,8 @@
 //! Booleans never reach a slot: a condition is the jumps that leave it.
 
 use imp_bytecode::{Instruction, Target, Test, Value};
-use imp_syntax::Span;
-use imp_syntax::spelling::Comparison;
+use imp_core::Span;
+use imp_core::spelling::Comparison;
 
 /// A condition whose last test is not yet emitted, because its user decides which way it jumps.
 pub(super) struct Condition {

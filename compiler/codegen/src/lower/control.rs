@@ -1,12 +1,12 @@
 //! Conditions, loops and jumps.
 
 use imp_bytecode::{Instruction, Target};
-use imp_syntax::Span;
-use imp_syntax::checked::Jump;
+use imp_core::Span;
+use imp_core::checked::Jump;
 
 use super::condition::{Condition, Jumps, UNPATCHED};
 use super::routine::Generator;
-use crate::tasks::{Task, TaskKind, Tasks};
+use imp_core::tasks::{Task, TaskKind, Tasks};
 
 impl Generator<'_, '_> {
     /// Gives its offset.

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use imp_bytecode::{Cell, Link, Operand, Routine, Slot};
-use imp_syntax::checked::VarId;
+use imp_core::checked::VarId;
 
 pub(super) struct Frame {
     slots: u32,

@@ -14,13 +14,13 @@ use hashbrown::HashMap;
 use imp_bytecode::{
     Instruction, Module, Routine, RoutineId, Slot, TextId, Value, Variable, VariableId,
 };
-use imp_syntax::Span;
-use imp_syntax::checked::{ProcId, Program, VarId, VariableKind};
-use imp_syntax::spelling::Literal;
+use imp_core::Span;
+use imp_core::checked::{ProcId, Program, VarId, VariableKind};
+use imp_core::spelling::Literal;
 use routine::Generator;
 pub(crate) use unordered::Unordered;
 
-use crate::tasks::Tasks;
+use imp_core::tasks::Tasks;
 
 /// `feed` hands over the main thread's task list, in one or more parts, and gives those of the
 /// procedures.

@@ -4,14 +4,14 @@ use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 use imp_bytecode::{Instruction, Routine, RoutineId, Slot, Value};
-use imp_syntax::checked::{Jump, VarId};
-use imp_syntax::spelling::{Comparison, Literal};
-use imp_syntax::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{Jump, VarId};
+use imp_core::spelling::{Comparison, Literal};
 
 use super::Tables;
 use super::condition::{Condition, Jumps, UNPATCHED};
 use super::frame::Frame;
-use crate::tasks::{Task, TaskKind, Tasks};
+use imp_core::tasks::{Task, TaskKind, Tasks};
 
 pub(super) struct Generator<'p, 't> {
     pub tables: &'t mut Tables<'p>,

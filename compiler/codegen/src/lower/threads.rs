@@ -1,11 +1,11 @@
 //! Starting threads, and locking them out.
 
 use imp_bytecode::{Instruction, RoutineId, Target};
-use imp_syntax::Span;
+use imp_core::Span;
 
 use super::condition::{Condition, UNPATCHED};
 use super::routine::Generator;
-use crate::tasks::Tasks;
+use imp_core::tasks::Tasks;
 
 impl Generator<'_, '_> {
     pub fn spawn(&mut self, body: Tasks<'_>, task: u32, span: Span) {

@@ -6,12 +6,12 @@
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
-use imp_base::{Granularity, Operator, any_of};
+use imp_base::{Granularity, Operator};
 use imp_bytecode::{Effect, Instruction};
-use imp_syntax::checked::{Order, Program, VarId};
-use imp_syntax::spelling::Literal;
+use imp_core::checked::{Order, Program, VarId};
+use imp_core::spelling::Literal;
 
-use crate::tasks::{Lists, Task, TaskKind, Tasks};
+use imp_core::tasks::{Lists, Task, TaskKind, Tasks};
 
 /// Nothing is unordered by default, which is the ordinary lowering.
 #[derive(Default)]
@@ -161,11 +161,7 @@ impl Finder<'_> {
                 // Whatever acts is already ordered against everything that may fault.
                 TaskKind::Increment(_) | TaskKind::Assign(_) => all.acts = true,
                 TaskKind::Read | TaskKind::Spawn(_) => all.acts = true,
-                any_of!(TaskKind: Int Bool Text Operands Array Compare Negate Not And
-                    Or Call Write Bind Discard If While Print PrintLine Join Assert
-                    Store Allocate Return Result Release EndThread EndProgram
-                    UnlessGiven Catch Jump Choice Par Collect Atomic Await Unlock
-                    JoinAll) => {}
+                _ => {}
             }
         }
         all

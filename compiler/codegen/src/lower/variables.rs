@@ -2,9 +2,9 @@
 
 use imp_base::Operator;
 use imp_bytecode::{Cell, Instruction, Operand, Slot, Value};
-use imp_syntax::Span;
-use imp_syntax::checked::{VarId, VariableKind};
-use imp_syntax::spelling::Comparison;
+use imp_core::Span;
+use imp_core::checked::{VarId, VariableKind};
+use imp_core::spelling::Comparison;
 
 use super::Home;
 use super::condition::Condition;

@@ -1,7 +1,7 @@
 //! Constant and copy propagation, with folding of arithmetic and branches on word constants.
 
 use hashbrown::HashMap;
-use imp_base::{BigInt, Division, any_of};
+use imp_base::{BigInt, Division};
 use imp_bytecode::{Instruction, Module, Operand, Routine, Value, loops};
 use imp_integers::word;
 
@@ -157,11 +157,7 @@ impl<'m> Folder<'m> {
             {
                 test.holds(left.cmp(&right)).then_some(Instruction::Jump { target })
             }
-            any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Read Print
-                PrintLine PrintText Exit Stop Result Fail Dismiss Misfit Has Undeclared Load Store
-                Increment Fresh Spawn Join JoinAll Call Argument Lend Receive Return
-                Unset GetElement SetElement Length Allocate Given Choose Lock Unlock
-                Guard Block Start Collect Fork EndLeft Meet) => Some(instruction),
+            _ => Some(instruction),
         }
     }
 

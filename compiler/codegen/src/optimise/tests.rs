@@ -1,17 +1,19 @@
 //! Each pass alone, on the generator's code for a small program.
 
-use imp_bytecode::{BytecodeExt, Module};
-use imp_syntax::{Options, Source};
+use imp_bytecode::Module;
+use imp_core::{Options, Source};
 
 use super::{compact, dead_temporaries, definite_assignment, jumps, propagate};
-use crate::compile;
+use crate::generate;
 
 /// Asserts the main routine after `pass`, as instructions separated by `; `.
 #[track_caller]
 fn check(pass: fn(&mut Module), source: &str, expected: &str) {
     let mut options = Options::default();
     options.optimise = false;
-    let mut module = compile(&Source::new(source), &options).unwrap().bytecode.module().clone();
+    let source = Source::new(source);
+    let program = imp_syntax::analyse(&source, &options).program.unwrap();
+    let mut module = generate(&program, &options).module().clone();
     pass(&mut module);
     let listing = module.to_string();
     let lines = listing.lines().filter_map(|line| line.rsplit_once(';'));

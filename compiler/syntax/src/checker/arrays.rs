@@ -5,10 +5,10 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
 use super::Checker;
-use crate::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 use crate::diagnostics::quote;
 use crate::tree::{self, Call, Expr, Name};
-use crate::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 
 #[derive(Default)]
 pub struct Arrays {

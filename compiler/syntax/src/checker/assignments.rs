@@ -3,9 +3,9 @@
 use imp_base::Operator;
 
 use super::Checker;
-use crate::Span;
-use crate::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
 use crate::tree::{Declarator, Expr, Place};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
 
 impl Checker<'_, '_, '_> {
     /// `int x = a, b[n];` declares both, and then assigns `x` and allocates `b`.

@@ -1,11 +1,11 @@
 //! Warnings about loops: one whose condition nothing changes, and a `for` that has two readings.
 
-use imp_base::{Code, Diagnostic, DiagnosticExt, Remedy};
+use imp_base::{Code, Diagnostic, Remedy};
 
 use super::Checker;
-use crate::checked::{ExprId, ExprKind, Program, VarId};
 use crate::diagnostics::quote;
-use crate::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, Program, VarId};
 
 /// When each kind of change was last seen. Time is the number of changes so far.
 #[derive(Default)]

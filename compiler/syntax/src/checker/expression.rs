@@ -5,9 +5,9 @@ use imp_base::stack::deeper;
 
 use super::sorts::{self, Sort};
 use super::{Checker, literals};
-use crate::checked::{ExprId, ExprKind as Core, Number, Order};
-use crate::spelling::Literal;
 use crate::tree::{Expr, ExprKind};
+use imp_core::checked::{ExprId, ExprKind as Core, Number, Order};
+use imp_core::spelling::Literal;
 
 impl Checker<'_, '_, '_> {
     pub(super) fn integer(&mut self, expr: &Expr<'_>) -> ExprId {

@@ -1,17 +1,17 @@
 //! The expressions of specifications, from the syntax tree to formulas.
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, any_of};
+use imp_base::{Code, Diagnostic};
 
 use super::Checker;
 use super::sorts::{self, Sort};
-use crate::checked::{Number, VarId, VariableKind};
 use crate::diagnostics::quote;
-use crate::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
-use crate::spelling::Literal;
 use crate::tree::{Call, Expr, ExprKind, Logic, Name};
 use crate::walk::{Node, walk};
-use crate::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{Number, VarId, VariableKind};
+use imp_core::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
+use imp_core::spelling::Literal;
 
 /// Which values a formula's variables have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,8 +111,7 @@ impl Checker<'_, '_, '_> {
                         Sort::Integer
                     };
                 }
-                any_of!(ExprKind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare And Or Assign Spawn Plus Element List Logic) =>
-                {
+                _ => {
                     return Sort::of(expr);
                 }
             };
@@ -174,7 +173,7 @@ impl Checker<'_, '_, '_> {
                 return self.logic(*logic, operands, sort, moment, expr.span);
             }
             ExprKind::Call(call) => return self.application(call, sort, moment, expr.span),
-            any_of!(ExprKind: Text Increment Read Assign Spawn List) => {
+            _ => {
                 self.type_error(
                     expr.span,
                     "this cannot stand in a specification",

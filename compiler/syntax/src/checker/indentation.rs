@@ -8,7 +8,7 @@ use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::Node;
-use crate::{Notation, SourceExt, Span};
+use imp_core::{Notation, Span};
 
 pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
     Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(parse.body);

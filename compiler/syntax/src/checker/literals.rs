@@ -4,9 +4,9 @@ use std::f64::consts::LOG2_10;
 
 use imp_base::{Code, Diagnostic, MAX_INT_BITS};
 
-use crate::Span;
 use crate::diagnostics::Diagnostics;
-use crate::spelling::Literal;
+use imp_core::Span;
+use imp_core::spelling::Literal;
 
 /// Keeps the `longest` literal so far, and rejects one past the limit on integers.
 pub fn measure(

@@ -3,11 +3,11 @@
 use imp_base::Operator;
 
 use super::Checker;
-use crate::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
-use crate::specification::LoopContract;
-use crate::spelling::Comparison;
 use crate::tree::{Expr, For, ForRange, Stmt};
-use crate::{ForLoops, Span};
+use imp_core::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
+use imp_core::specification::LoopContract;
+use imp_core::spelling::Comparison;
+use imp_core::{ForLoops, Span};
 
 /// A loop's body, and whether it has a `break`.
 struct Body {
@@ -120,7 +120,7 @@ impl Checker<'_, '_, '_> {
         let first = self.integer(header.first);
         let meaning = match self.program.options.for_loops {
             Some(ForLoops::Exclusive) => self.scoped(|this| this.exclusive(header, first, span)),
-            Some(ForLoops::Inclusive) | None => self.inclusive(header, first, span),
+            _ => self.inclusive(header, first, span),
         };
         self.derived(Form::For, meaning, span)
     }

@@ -23,15 +23,15 @@ use imp_base::{Code, Diagnostic};
 use self::scopes::Scopes;
 pub use self::scopes::{Mentions, Symbol};
 use self::sorts::Sort;
-use crate::checked::{
-    Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
-};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
-use crate::spelling::Literal;
 use crate::tree::{self, Name};
-use crate::{Notation, Options, Span};
+use imp_core::checked::{
+    Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
+};
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Options, Span};
 
 /// Checks all of `parse` that lies outside the `damage` of its syntax errors.
 pub fn check(
@@ -141,6 +141,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
             expressions: Vec::new(),
             texts: Vec::new(),
             is_lone_expression: goal == Goal::Expression,
+            comments: tokens.comments.clone(),
         };
         let (arrays, procedures, threads, endless, specifying, region) = Default::default();
         let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);

@@ -3,19 +3,16 @@
 use super::indentation::Layout;
 use super::scopes::Scopes;
 use super::{Checker, File};
-use crate::checked::{Program, StmtId};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parts::Parts;
-use crate::{Options, Span};
+use imp_core::checked::Program;
+use imp_core::{Options, Span};
 
-/// `checked` gets the program after each top-level statement, and the statements that it stands for. Those that
-/// it leaves in the list become the program's body.
 pub fn check(
     parts: &Parts<'_>,
     options: &Options,
     report: &mut Diagnostics<'_>,
-    mut checked: impl FnMut(&mut Program, &mut Vec<StmtId>),
 ) -> Option<Program> {
     let Parts { ref tokens, notation, is_declared, .. } = *parts;
     let file = File { tokens, notation, is_declared };
@@ -29,7 +26,6 @@ pub fn check(
         for stmt in part.body {
             block = Some(block.unwrap_or(stmt.span).to(stmt.span));
             checker.stmt(stmt, &mut body);
-            checked(&mut checker.program, &mut body);
         }
         part.result.inspect(|result| checker.result(result));
     })?;

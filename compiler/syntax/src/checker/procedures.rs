@@ -4,14 +4,14 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
 use super::{Checker, Region, Symbol};
-use crate::checked::{
-    Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId,
-};
 use crate::diagnostics::quote;
-use crate::exposure::Exposure;
 use crate::parser::misspelt_keyword;
 use crate::tree::{self, Expr, Head, Name, Style};
-use crate::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{
+    Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId,
+};
+use imp_core::exposure::Exposure;
 
 /// Bounds how many locals all procedures together capture, which can grow with the square of a file.
 const MAX_CAPTURES: usize = 1 << 22;
@@ -25,7 +25,7 @@ pub struct Procedures<'a> {
     by_span: HashMap<Span, ProcId>,
     /// The locals of the open blocks that define procedures. A call may come before a declaration,
     /// so these are declared at the start of their block.
-    pub hoisted: Vec<crate::checked::Target>,
+    pub hoisted: Vec<imp_core::checked::Target>,
     /// The calls whose value is used.
     valued_calls: Vec<(ProcId, Span)>,
 }

@@ -4,12 +4,12 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
 
 use super::File;
-use crate::checked::{ProcId, Target, VarId, Variable, VariableKind};
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::Kind;
+use imp_core::checked::{ProcId, Target, VarId, Variable, VariableKind};
 
 use crate::tree::Name;
-use crate::{Notation, Options, Source, SourceExt, Span};
+use imp_core::{Notation, Options, Source, Span};
 
 /// How many names one analysis compares with misspelt ones, in all.
 const SUGGESTION_BUDGET: usize = 200_000;

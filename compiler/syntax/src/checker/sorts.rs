@@ -1,11 +1,11 @@
 //! The sorts of expressions, and what to say when one stands for another.
 
-use imp_base::{Code, Diagnostic, Operator, any_of};
+use imp_base::{Code, Diagnostic, Operator};
 
-use crate::Notation;
 use crate::diagnostics::quote;
-use crate::spelling::Comparison;
 use crate::tree::{self, Expr, ExprKind};
+use imp_core::Notation;
+use imp_core::spelling::Comparison;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sort {
@@ -81,10 +81,7 @@ pub fn idle_condition(expr: &Expr<'_>) -> Diagnostic {
     let advice = match expr.kind {
         ExprKind::Compare(Comparison::Equal, ..) => "to assign, write `=`",
 
-        any_of!(ExprKind: Int Bool Text Variable Increment Read Negate Not Arithmetic
-            Compare And Or Assign Spawn Plus Element Call List Logic) => {
-            "test it with `if` or `assert`"
-        }
+        _ => "test it with `if` or `assert`",
     };
     Diagnostic::error(Code::Type, "a boolean is not a statement")
         .with_label("this is a boolean")

@@ -6,15 +6,15 @@ use imp_base::{Code, Diagnostic};
 
 use super::Checker;
 use super::sorts::Sort;
-use crate::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
-use crate::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
-use crate::spelling::Comparison;
 use crate::tree::{self, Clause, ClauseKind, Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::{Node, walk};
-use crate::{SourceExt, Span};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
+use imp_core::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
+use imp_core::spelling::Comparison;
 
 /// The hidden variables of counted loops. Each has a spare name, for a program that uses the first.
 const COUNTERS: [[&str; 2]; 2] = [["left", "left_"], ["last", "last_"]];
@@ -151,7 +151,7 @@ impl<'a> Checker<'a, '_, '_> {
 
     /// How many of these declarations come before the first whose value calls or assigns.
     fn count_without_effects(&self, declarations: &[StmtId]) -> usize {
-        use crate::checked::ExprKind::{Assign, Call, Increment, Spawn};
+        use imp_core::checked::ExprKind::{Assign, Call, Increment, Spawn};
         let is_first_value = |&id: &StmtId| matches!(self.program[id].kind, Core::Derived(..));
         if !declarations.iter().any(is_first_value) {
             return declarations.len();

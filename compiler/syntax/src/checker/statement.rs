@@ -4,8 +4,8 @@ use imp_base::stop::Check;
 
 use super::Checker;
 use super::sorts::{self, Sort};
-use crate::checked::{ExprId, Form, StmtId, StmtKind as Core};
 use crate::tree::{Expr, ExprKind, Head, Stmt, StmtKind};
+use imp_core::checked::{ExprId, Form, StmtId, StmtKind as Core};
 
 impl Checker<'_, '_, '_> {
     pub(super) fn sequence(&mut self, stmts: &[Stmt<'_>]) -> Box<[StmtId]> {

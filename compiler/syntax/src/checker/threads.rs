@@ -3,10 +3,10 @@
 use hashbrown::HashSet;
 
 use super::{Checker, Region};
-use crate::Span;
-use crate::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
 use crate::diagnostics::quote;
 use crate::tree::{Expr, Stmt};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
 
 #[derive(Default)]
 pub struct Threads {

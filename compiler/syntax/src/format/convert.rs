@@ -2,16 +2,17 @@
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, Operator, any_of};
+use imp_base::{Code, Diagnostic, Operator};
 
 use super::statement::has_brackets;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind};
 use crate::parser::Parse;
-use crate::spelling::Literal;
 use crate::tree::{Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style};
 use crate::walk::{Node, walk};
-use crate::{Arena, Notation, Options, Span, checker};
+use crate::{Arena, checker};
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Options, Span};
 
 /// Reports each construct that has no equivalent in the notation `to`. New nodes take the spans
 /// of those that they stand for, which keeps the comments in place.
@@ -289,12 +290,7 @@ impl<'a> Converter<'a, '_, '_> {
             {
                 self.sequence(stmts)
             }
-            any_of!(StmtKind: Skip Block Group Declare Assign Store Update Evaluate If While
-                Let Print PrintLine EndThread EndProgram Join Assert Begin For ForRange
-                ForCount RepeatCount RepeatUntil DoWhile Jump Return Procedure Choice
-                Par Atomic Protect Await Assume Clause Assertion Ghost Specified) => {
-                self.sequence(std::slice::from_ref(body))
-            }
+            _ => self.sequence(std::slice::from_ref(body)),
         }
     }
 
@@ -352,8 +348,7 @@ impl<'a> Converter<'a, '_, '_> {
             ExprKind::Increment(_) => {
                 self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
             }
-            any_of!(ExprKind: Int Bool Text Variable Read Negate Not Arithmetic Compare And
-                Or Plus Element List Logic) => {
+            _ => {
                 self.refuse(span, "an expression as a statement", "assign its value to a variable")
             }
         }
@@ -481,8 +476,7 @@ impl<'a> Converter<'a, '_, '_> {
                 let right = deeper(|| self.with_last_text(right, change))?;
                 ExprKind::Arithmetic(Operator::Add, left, right)
             }
-            any_of!(ExprKind: Int Bool Variable Increment Read Negate Not Arithmetic Compare
-                And Or Assign Spawn Plus Element Call List Logic) => return None,
+            _ => return None,
         };
         Some(self.expr(kind, item.span))
     }

@@ -4,8 +4,8 @@ use imp_base::stack::deeper;
 
 use super::statement::Printer;
 use crate::lexer::Kind;
-use crate::spelling::{Comparison, Literal, operator_symbol, quoted};
 use crate::tree::{Call, Expr, ExprKind, Name};
+use imp_core::spelling::{Comparison, Literal, operator_symbol, quoted};
 
 /// A line is wrapped after an operator or a comma if what follows would pass this column.
 const WIDTH: usize = 100;

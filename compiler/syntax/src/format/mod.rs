@@ -15,7 +15,8 @@ use crate::dump::shape;
 use crate::lexer::{Goal, Kind, keyword};
 use crate::parser::{Parse, parse};
 use crate::tree::{Expr, Stmt};
-use crate::{Arena, Notation, Options, Source, SourceExt, checker};
+use crate::{Arena, checker};
+use imp_core::{Notation, Options, Source};
 
 /// Lays out a program, in the notation `to` if one is given. Ill-typed programs are laid out too.
 ///
@@ -91,7 +92,7 @@ impl Draft<'_> {
         let (arena, source) = (Arena::new(), Source::new(&text));
         source.check_size().map_err(|error| self.past_limit(error))?;
         let mut report = Diagnostics::new(&source);
-        let options = Options { notation: Some(self.notation), ..self.options.clone() };
+        let options = self.options.in_notation(self.notation);
         let again = parse(&arena, &source, &options, Goal::Program, &mut report);
         if again.is_clean()
             && again.tokens.comments.len() == self.parse.tokens.comments.len()

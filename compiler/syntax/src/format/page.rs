@@ -1,8 +1,7 @@
 //! The text being written: its lines, their indentation, and the comments that go between tokens.
 
-use crate::lexer::is_space;
-use crate::source::SourceExt;
-use crate::{Source, Span};
+use imp_core::is_space;
+use imp_core::{Source, Span};
 
 const INDENT: usize = 2;
 /// Indentation stops growing here, so that the text stays linear in the size of the program.

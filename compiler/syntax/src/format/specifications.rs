@@ -3,8 +3,8 @@
 use super::expression::width;
 use super::statement::Printer;
 use crate::lexer::Kind;
-use crate::spelling::Comparison;
 use crate::tree::{Clause, Expr, Ghost, Logic, Stmt, Style};
+use imp_core::spelling::Comparison;
 
 impl Printer<'_> {
     pub fn clause(&mut self, clause: &Clause<'_>) {

@@ -3,11 +3,11 @@
 use imp_base::stack::deeper;
 
 use super::page::Page;
-use crate::Notation;
 use crate::checker::indentation::last_body;
 use crate::lexer::{Kind, Tokens, keyword};
-use crate::spelling::operator_symbol;
 use crate::tree::{Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind, Style};
+use imp_core::Notation;
+use imp_core::spelling::operator_symbol;
 
 const THEN: &[&str] = &["then", "THEN", ""];
 

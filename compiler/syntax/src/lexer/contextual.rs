@@ -4,8 +4,8 @@
 //! them as variables. `or` and `||` join statements wherever a statement follows them.
 
 use super::{Kind, Tokens, contextual_keyword, is_reserved};
-use crate::Notation;
-use crate::specification::Builtin;
+use imp_core::Notation;
+use imp_core::specification::Builtin;
 
 /// Notes the name of each procedure that the file defines.
 pub fn find_procedures(tokens: &mut Tokens<'_>) {

@@ -4,7 +4,7 @@
 use logos::Lexer;
 
 use super::{Goal, Kind, Tokens, contextual_keyword, is_space, next};
-use crate::Notation;
+use imp_core::Notation;
 
 pub enum HashUse {
     NotEqual,

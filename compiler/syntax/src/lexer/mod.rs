@@ -1,6 +1,5 @@
 //! Text to tokens. Lexing never fails: what is not IMP becomes a token that no rule accepts.
 
-use crate::source::SourceExt;
 mod contextual;
 mod hash;
 mod keywords;
@@ -10,13 +9,14 @@ mod token;
 use std::cell::OnceCell;
 
 use hashbrown::HashSet;
+use imp_core::is_space;
 use logos::{Lexer, Logos};
 
 use self::hash::{HashReader, HashUse};
 pub use self::token::{
-    Kind, contextual_keyword, continues_name, is_reserved, is_space, keyword, starts_name,
+    Kind, contextual_keyword, continues_name, is_reserved, keyword, starts_name,
 };
-use crate::{Notation, Source, Span};
+use imp_core::{Notation, Source, Span};
 
 /// What a text is meant to be.
 #[derive(Clone, Copy, PartialEq, Eq)]

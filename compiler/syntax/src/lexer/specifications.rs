@@ -4,7 +4,7 @@
 use std::cell::OnceCell;
 
 use super::{Kind, Tokens, contextual_keyword};
-use crate::{Notation, SourceExt, Span};
+use imp_core::{Notation, Span};
 
 /// Signs of several tokens or of a stray character. A longer one comes before its beginning.
 const SIGNS: [(&str, Kind); 18] = [

@@ -2,7 +2,7 @@
 
 use logos::{Lexer, Logos};
 
-use crate::Notation;
+use imp_core::Notation;
 
 /// What a token is. Words leave logos as [`Kind::Name`] and are then looked up by [`keyword`].
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -199,12 +199,6 @@ pub fn continues_name(character: char) -> bool {
         '·' => false,
         _ => unicode_ident::is_xid_continue(character),
     }
-}
-
-/// Unicode's white space, and the spaces of no width that come along with pasted text.
-pub fn is_space(character: char) -> bool {
-    character.is_whitespace()
-        || matches!(character, '\u{180e}' | '\u{200b}' | '\u{2060}' | '\u{feff}')
 }
 
 impl Kind {

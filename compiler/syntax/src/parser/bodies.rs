@@ -7,9 +7,9 @@ use super::context::Context;
 use super::expression::expression;
 use super::recovery::{Expected, Flaw};
 use super::statement::sequence;
-use crate::Notation;
 use crate::lexer::Kind;
 use crate::tree::{Expr, Stmt, StmtKind};
+use imp_core::Notation;
 
 pub struct Rules<'a, 't> {
     pub cx: &'t Context<'a, 't>,

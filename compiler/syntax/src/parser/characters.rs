@@ -4,9 +4,9 @@ use imp_base::Diagnostic;
 
 use super::explain::Scene;
 use super::recovery::percent_comment;
-use crate::Span;
 use crate::diagnostics::quote;
 use crate::lexer::Kind;
+use imp_core::Span;
 
 pub const COMMENT_ADVICE: &str = "start a comment with `//`";
 

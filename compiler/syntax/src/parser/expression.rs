@@ -9,11 +9,11 @@ use super::combinators::{Boxed, Cursor, Rule, moving, position, token};
 use super::context::{Context, MAX_CHAIN};
 use super::procedures;
 use super::recovery::{Expected, Flaw};
-use crate::Span;
 use crate::lexer::Kind;
-use crate::specification::Quantifier;
-use crate::spelling::{Comparison, Literal, Precedence};
 use crate::tree::{Expr, ExprKind, Logic, Name, Stmt};
+use imp_core::Span;
+use imp_core::specification::Quantifier;
+use imp_core::spelling::{Comparison, Literal, Precedence};
 
 /// An expression, with what only the parser needs to know of it.
 #[derive(Clone, Copy)]

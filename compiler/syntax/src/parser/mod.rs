@@ -26,10 +26,11 @@ use self::context::Context;
 use self::recovery::Problem;
 pub use self::slips::misspelt_keyword;
 use self::unsupported::Construct;
+use crate::Arena;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Stmt};
-use crate::{Arena, Notation, Options, Source, Span};
+use imp_core::{Notation, Options, Source, Span};
 
 /// Parses `source` in `notation`, or else in the one it is written in.
 pub fn parse<'a>(

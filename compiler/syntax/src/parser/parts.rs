@@ -4,9 +4,10 @@
 
 use super::context::Context;
 use super::{notation, statement};
+use crate::Arena;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Head, Stmt};
-use crate::{Arena, Notation, Options, Source};
+use imp_core::{Notation, Options, Source};
 
 /// A file that is ready to be parsed in parts, and what must be known of it before the first is checked.
 pub struct Parts<'s> {

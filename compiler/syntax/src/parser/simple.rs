@@ -7,9 +7,9 @@ use super::bodies::Rules;
 use super::combinators::{Boxed, Cursor, moving, position, step, token};
 use super::procedures;
 use super::recovery::{Expected, Flaw};
-use crate::checked::Jump;
 use crate::lexer::Kind;
 use crate::tree::{Declarator, Expr, ExprKind, Place, StmtKind};
+use imp_core::checked::Jump;
 
 impl<'a: 't, 't> Rules<'a, 't> {
     /// One of them, without its `;`.

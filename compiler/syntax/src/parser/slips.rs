@@ -7,7 +7,7 @@ use super::explain::Scene;
 use super::recovery::{Expected, Flaw};
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, is_reserved, keyword};
-use crate::{Notation, SourceExt, Span};
+use imp_core::{Notation, Span};
 
 /// The first slip that accounts for the problem.
 pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
@@ -304,8 +304,8 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
                 Notation::Brace => {
                     "a bare body is one statement: put several in `{ }`, with no `;` after"
                 }
-                Notation::Classic => "a bare body is one statement: put several in `( )`",
                 Notation::End => "an `if` has one `end`, after its `else` part",
+                _ => "a bare body is one statement: put several in `( )`",
             },
         ),
 

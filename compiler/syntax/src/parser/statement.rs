@@ -9,9 +9,9 @@ use super::combinators::{Boxed, Cursor, moving, position, step};
 use super::context::Context;
 use super::input::Input;
 use super::recovery::{Expected, Flaw};
-use crate::Notation;
 use crate::lexer::{Goal, Kind};
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
+use imp_core::Notation;
 
 /// The statements of a file, and its result.
 pub type Contents<'a> = (&'a [Stmt<'a>], Option<&'a Expr<'a>>);

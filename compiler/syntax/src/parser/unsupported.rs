@@ -3,8 +3,8 @@
 
 use imp_base::{Code, Diagnostic};
 
-use crate::Notation;
 use crate::lexer::{Kind, Tokens};
+use imp_core::Notation;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Construct {

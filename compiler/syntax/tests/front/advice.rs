@@ -1,7 +1,8 @@
 //! Advice that is mechanical works: the file with that one edit has no diagnostic.
 
 use imp_base::Diagnostic;
-use imp_syntax::{Options, Source, check};
+use imp_core::{Options, Source};
+use imp_syntax::check;
 
 /// Each has one mistake, on its only line.
 const MISTAKES: [&str; 14] = [

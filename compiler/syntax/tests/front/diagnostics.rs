@@ -1,6 +1,7 @@
 //! What the front end says about wrong programs. Each snapshot shows the source with its messages.
 
-use imp_syntax::{Notation, Options, Source, check};
+use imp_core::{Notation, Options, Source};
+use imp_syntax::check;
 
 use crate::support::{annotate, codes};
 

@@ -1,8 +1,8 @@
 //! The canonical layout, and conversion between notations.
 
-use imp_syntax::Notation::{Brace, Classic, End};
+use imp_core::Notation::{Brace, Classic, End};
+use imp_core::{Notation, Options, Source};
 use imp_syntax::format::format;
-use imp_syntax::{Notation, Options, Source};
 use insta::assert_snapshot;
 
 /// Each text, then what it becomes, which must be stable, or why it cannot.

@@ -1,7 +1,8 @@
 //! The language reference, sentence by sentence, as the trees that texts give.
 
-use imp_syntax::checked::VariableKind;
-use imp_syntax::{Notation, Options, Source, analyse, analyse_expression};
+use imp_core::checked::VariableKind;
+use imp_core::{Notation, Options, Source};
+use imp_syntax::{analyse, analyse_expression};
 
 use crate::support::{assert_trees, read, tree};
 

@@ -1,7 +1,8 @@
 //! Each limit from both sides, on a test thread's small stack.
 
 use imp_base::{BigInt, Code, MAX_FILE_BYTES};
-use imp_syntax::{Dump, Options, Source, analyse, check};
+use imp_core::{Options, Source};
+use imp_syntax::{Dump, analyse, check};
 
 use crate::support::codes;
 

@@ -1,12 +1,11 @@
 //! What holds of every text: the front end answers, and the formatter changes nothing but layout.
 
 use imp_base::Code;
-use imp_syntax::Notation::{Brace, Classic, End};
+use imp_core::Notation::{Brace, Classic, End};
+use imp_core::{Notation, Options, Source};
 use imp_syntax::format::format;
 use imp_syntax::outline::Outline;
-use imp_syntax::{
-    Dump, Notation, Options, Source, SourceExt, analyse, analyse_expression, comments,
-};
+use imp_syntax::{Dump, analyse, analyse_expression, comments};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};

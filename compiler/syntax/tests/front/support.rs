@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use imp_base::Place;
-use imp_syntax::{Dump, Options, Source, analyse, check};
+use imp_core::{Options, Source};
+use imp_syntax::{Dump, analyse, check};
 
 /// The tree on one line, as `notation openness statements…`, or else the codes of the errors.
 pub fn read(source: &Source, options: &Options) -> String {

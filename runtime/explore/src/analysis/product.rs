@@ -2,7 +2,7 @@
 //! property's automaton.
 
 use foldhash::HashMap;
-use imp_base::{Code, InterruptExt, Status};
+use imp_base::{Code, Status};
 
 use super::components::Components;
 use super::fairness::Component;

@@ -1,7 +1,7 @@
 //! Limbs to digits.
 
+use imp_base::Interrupt;
 use imp_base::stop::Limit;
-use imp_base::{Interrupt, InterruptExt};
 
 use super::{CHUNK, CHUNK_DIGITS, Power, powers};
 use crate::Big;

@@ -13,9 +13,9 @@ mod x86_64;
 
 use std::cmp::Ordering;
 
+use imp_base::Interrupt;
 use imp_base::memory::Budget;
 use imp_base::stop::Limit;
-use imp_base::{Interrupt, InterruptExt};
 
 pub use self::newton::{Reciprocal, newton_limbs};
 use crate::buffer::Buffer;

@@ -3,19 +3,22 @@
 use std::cell::RefCell;
 
 use imp_base::stop::Limit;
-use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions};
-use imp_syntax::checked::Program;
-use imp_syntax::{Book, Notation, SourceExt};
+use imp_base::{Console, Outcome, Refusal, RunOptions};
+use imp_core::checked::Program;
+use imp_core::{Book, Notation};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
-use crate::big_step::{Recorder, Verdict};
-use crate::book::{Family, rule_name};
+use crate::big_step::SEQ;
 use crate::engine::Job;
-use crate::print::Printer;
+use crate::evaluator::{Ended, Recorder};
+use crate::names::{Family, rule_name};
 use crate::rule::Rule;
+use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
-use crate::term::{Kind, Term};
 use crate::world::{Abrupt, At, Flow, Live, Tap};
+use imp_core::judgement::{Configuration, Judgement};
+use imp_core::print::Printer;
+use imp_core::term::{Node, Pgm, Stmt, Term};
 
 /// Derives the evaluation of a well-typed program. If it is stuck, the tree goes as far as it can.
 pub fn big_step(
@@ -27,7 +30,7 @@ pub fn big_step(
 ) -> Result<Result<(Derivation, Outcome), TooLarge>, Refusal> {
     let printed = RefCell::default();
     let recording = Recording {
-        tree: Growing::new(bounds),
+        tree: Growing::new(program, bounds),
         printer: Printer::new(program, bounds.width),
         loop_rule,
         printed: &printed,
@@ -41,7 +44,7 @@ pub fn big_step(
     let term = Term::of(program);
     let (ending, store, mut recording) =
         Job { program, options }.big_step(&term, world, recording)?;
-    if let (Err(stopped), []) = (&ending, &recording.tree.judgements[..]) {
+    if let (Err(stopped), []) = (&ending, &recording.tree.inferences[..]) {
         // A literal past the limit stops the run before its first judgement.
         recording.refuse(&term, stopped.diagnostic().message);
     }
@@ -71,7 +74,7 @@ impl LoopRule {
 }
 
 struct Recording<'r> {
-    tree: Growing,
+    tree: Growing<'r>,
     printer: Printer<'r>,
     loop_rule: LoopRule,
     printed: &'r RefCell<String>,
@@ -86,7 +89,7 @@ struct Recording<'r> {
     is_too_large: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct ShownState {
     version: u64,
     whole: String,
@@ -98,20 +101,22 @@ impl Recording<'_> {
     fn finish(mut self) -> Result<Derivation, TooLarge> {
         self.note_printed();
         let derivation =
-            Derivation { judgements: self.tree.judgements, legend: self.printer.legend.take_new() };
+            Derivation { inferences: self.tree.inferences, legend: self.printer.legend.take_new() };
         if self.is_too_large { Err(TooLarge) } else { Ok(derivation) }
     }
 
     fn refuse(&mut self, term: &Term, reason: String) {
-        let conclusion = format!("{}: ?", self.printer.term(term));
-        let place = self.printer.program.source.place(term.span());
-        self.is_too_large = self.tree.add(0, conclusion, String::new(), place).is_err();
-        self.tree.judgements[0].rule = "PGM".into();
+        let judgement = Judgement::BigStep(
+            Configuration { term: Some(self.printer.term(term)), state: None },
+            None,
+        );
+        self.is_too_large =
+            self.tree.add(0, PGM.to_string(), judgement, String::new(), term.span()).is_err();
         self.tree.fail(reason);
     }
 
     fn note_printed(&mut self) {
-        if let Some(latest) = self.tree.judgements.last_mut() {
+        if let Some(latest) = self.tree.inferences.last_mut() {
             latest.printed = self.printed.take();
         }
     }
@@ -128,63 +133,42 @@ impl Recording<'_> {
     }
 
     /// Completes the judgement at `index`, which started in version `started` of the state.
-    fn conclude(&mut self, index: usize, verdict: Verdict<'_>, started: u64, state: &State<'_>) {
+    fn conclude(&mut self, index: usize, ended: Ended<'_>, started: u64, state: &State<'_>) {
         // As in the textbook, an expression gives a state only if it has changed it.
         let has_changed = started != state.version();
-        let (value, has_state) = match verdict {
-            Verdict::Int(i) => (Some(self.printer.int(i)), has_changed),
-            Verdict::Bool(t) => (Some(t.to_string()), has_changed),
-            Verdict::State => (None, true),
-            Verdict::Result(i) => (Some(self.printer.int(i)), true),
-            Verdict::Abrupt(Abrupt::Halted(None)) => (Some("halting".into()), true),
-            Verdict::Abrupt(Abrupt::Halted(Some(i))) => {
+        let (value, has_state) = match ended {
+            Ended::Int(i) => (Some(self.printer.int(i)), has_changed),
+            Ended::Bool(t) => (Some(t.to_string()), has_changed),
+            Ended::State => (None, true),
+            Ended::Result(i) => (Some(self.printer.int(i)), true),
+            Ended::Abrupt(Abrupt::Halted(None)) => (Some("halting".into()), true),
+            Ended::Abrupt(Abrupt::Halted(Some(i))) => {
                 (Some(format!("halting {}", self.printer.int(i))), true)
             }
-            Verdict::Abrupt(Abrupt::Jumping(jump)) => (Some(jump.word().into()), true),
-            Verdict::Abrupt(Abrupt::Returning(values)) => {
+            Ended::Abrupt(Abrupt::Jumping(jump)) => (Some(jump.word().into()), true),
+            Ended::Abrupt(Abrupt::Returning(values)) => {
                 let values: String =
                     values.iter().map(|i| format!(" {}", self.printer.int(i))).collect();
                 (Some(format!("return{values}")), true)
             }
-            Verdict::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => {
-                return self.tree.judgements[index].write("?");
-            }
+            Ended::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => return,
         };
-        let after = has_state.then(|| self.show(state).short.clone());
-        let [open, close] = if value.is_some() && has_state {
-            ["⟨", "⟩"]
-        } else {
-            self.printer.conventions.result
-        };
-        let judgement = &mut self.tree.judgements[index];
-        judgement.write(open);
-        judgement.write(value.as_deref().unwrap_or_default());
-        if let Some(after) = after {
-            judgement.write(if value.is_some() { ", " } else { "" });
-            judgement.write_state(&after);
+        let after =
+            Configuration { term: value, state: has_state.then(|| self.show(state).short.clone()) };
+        if let Judgement::BigStep(_, result) = &mut self.tree.inferences[index].judgement {
+            *result = Some(after);
         }
-        judgement.write(close);
     }
 
     /// Begins the judgement of `term`, as far as its result.
     fn begin(&mut self, depth: usize, term: &Term, state: &State<'_>) -> Result<(), TooLarge> {
-        let (text, is_program) =
-            (self.printer.term(term), matches!(term.kind(), Kind::Program(..)));
-        let shown = if is_program { ShownState::default() } else { self.show(state).clone() };
-        let form = if is_program {
-            "⟨{term}⟩ ⇓ "
-        } else {
-            self.printer.conventions.evaluation.trim_end_matches("{result}")
-        };
-        let (before, after) = form.split_once("{state}").unwrap_or((form, ""));
-        let place = self.printer.program.source.place(term.span());
-        self.tree.add(depth, before.replace("{term}", &text), shown.whole, place)?;
-        let judgement = self.tree.innermost().expect("it has just been added");
-        if !is_program {
-            judgement.write_state(&shown.short);
-        }
-        judgement.write(&after.replace("{term}", &text));
-        Ok(())
+        let text = self.printer.term(term);
+        // A program makes its own first state.
+        let shown =
+            (!matches!(term.get(), Some(Pgm::Declare(..)))).then(|| self.show(state).clone());
+        let (whole, short) = shown.map(|shown| (shown.whole, shown.short)).unzip();
+        let judgement = Judgement::BigStep(Configuration { term: Some(text), state: short }, None);
+        self.tree.add(depth, String::new(), judgement, whole.unwrap_or_default(), term.span())
     }
 }
 
@@ -198,7 +182,7 @@ impl Recorder for Recording<'_> {
             self.note_printed();
             self.starts.push((
                 state.version(),
-                matches!(term.kind(), Kind::EndThread | Kind::EndProgram(_)),
+                matches!(term.get(), Some(Stmt::EndThread | Stmt::EndProgram(_))),
             ));
             if self.begin(depth, term, state).is_err() {
                 self.is_too_large = true;
@@ -221,33 +205,33 @@ impl Recorder for Recording<'_> {
         }
     }
 
-    fn repeat(&mut self, body: &Term, again: &Term, state: &State<'_>) -> Flow<()> {
+    fn repeat(&mut self, body: &Node<Stmt>, again: &Node<Stmt>, state: &State<'_>) -> Flow<()> {
         if self.loop_rule == LoopRule::TwoPremises {
-            self.open(&again.becomes(Kind::Seq(body.clone(), again.clone())), state)?;
-            self.name("SEQ");
+            self.open(&again.becomes(Stmt::Seq(body.clone(), again.clone())), state)?;
+            self.name(SEQ);
         }
         Ok(())
     }
 
-    fn close(&mut self, depth: usize, verdict: Verdict<'_>, state: &State<'_>) {
+    fn close(&mut self, depth: usize, ended: Ended<'_>, state: &State<'_>) {
         self.depth = depth;
         self.hidden_from.take_if(|hidden| *hidden >= depth);
         if self.is_too_large || self.tree.open.len() <= depth {
             return;
         }
-        if let Verdict::Abrupt(abrupt) = verdict
-            && self.tree.judgements[0].holds
+        if let Ended::Abrupt(abrupt) = ended
+            && self.tree.inferences[0].holds
             && let Err(stopped) = abrupt.clone().ending(self.printer.program)
         {
             self.tree.fail(stopped.diagnostic().message);
         }
         for index in self.tree.open.split_off(depth).into_iter().rev() {
             let (started, is_halt) = self.starts.pop().unwrap_or_default();
-            self.conclude(index, verdict, started, state);
-            let judgement = &mut self.tree.judgements[index];
+            self.conclude(index, ended, started, state);
+            let judgement = &mut self.tree.inferences[index];
             if !is_halt
                 && !judgement.rule.is_empty()
-                && matches!(verdict, Verdict::Abrupt(Abrupt::Halted(_)))
+                && matches!(ended, Ended::Abrupt(Abrupt::Halted(_)))
             {
                 judgement.rule += "-HALT";
             }

@@ -2,34 +2,36 @@
 
 mod evaluation;
 mod step;
-mod typing;
-
-use std::ops::Range;
+pub(crate) mod typing;
 
 pub use evaluation::{LoopRule, big_step};
 use imp_base::Place;
+use imp_core::Span;
+use imp_core::checked::Program;
 pub use step::small_step;
 pub use typing::typing;
 
-pub use crate::print::{Definition, Legend, subscript};
+use imp_core::conventions::Conventions;
+use imp_core::judgement::Judgement;
+use imp_core::print::Definition;
 
 /// A tree of judgements. It is kept flat, as it is as deep as its longest loop is long.
 #[derive(Clone, Debug)]
 pub struct Derivation {
-    /// Each judgement comes before its premises, so the first is a root.
-    pub judgements: Vec<Judgement>,
+    /// Each comes before its premises, so the first is a root.
+    pub inferences: Vec<Inference>,
     pub legend: Vec<Definition>,
 }
 
-/// One node of a derivation.
+/// One node of a derivation: a judgement, and the rule that concludes it.
 #[derive(Clone, Debug)]
-pub struct Judgement {
+pub struct Inference {
     /// How many judgements are below it.
     pub depth: usize,
     pub rule: String,
-    pub conclusion: String,
-    /// Where its states stand in the conclusion. The one that it starts in is first.
-    pub states: Vec<Range<usize>>,
+    pub judgement: Judgement,
+    /// How its book writes that.
+    pub conventions: &'static Conventions,
     /// Whether it is a premise in the statement of a rule, which nothing derives.
     pub is_assumed: bool,
     /// Whether it holds. One that does not has a `failure`, or a premise that does not hold.
@@ -46,41 +48,40 @@ pub struct Judgement {
     pub printed: String,
 }
 
-impl Judgement {
+impl Inference {
     /// One that holds, and has no more to it.
-    pub fn new(depth: usize, rule: String, conclusion: String, place: Place) -> Self {
-        let (states, context, printed) = Default::default();
+    pub fn new(
+        depth: usize,
+        rule: String,
+        judgement: Judgement,
+        conventions: &'static Conventions,
+        place: Place,
+    ) -> Self {
         Self {
             depth,
             rule,
-            conclusion,
-            states,
+            judgement,
+            conventions,
             is_assumed: false,
             holds: true,
             failure: None,
             is_pruned: false,
             place,
-            context,
-            printed,
+            context: String::new(),
+            printed: String::new(),
         }
     }
 
-    /// Adds text to the conclusion.
-    fn write(&mut self, text: &str) {
-        self.conclusion += text;
-    }
-
-    fn write_state(&mut self, state: &str) {
-        self.states.push(self.conclusion.len()..self.conclusion.len() + state.len());
-        self.conclusion += state;
+    pub fn conclusion(&self) -> String {
+        self.judgement.spell(self.conventions)
     }
 }
 
 impl Derivation {
     /// The indices of each judgement's premises.
     pub fn premises(&self) -> Vec<Vec<usize>> {
-        let (mut premises, mut below) = (vec![Vec::new(); self.judgements.len()], Vec::new());
-        for (index, judgement) in self.judgements.iter().enumerate() {
+        let (mut premises, mut below) = (vec![Vec::new(); self.inferences.len()], Vec::new());
+        for (index, judgement) in self.inferences.iter().enumerate() {
             below.truncate(judgement.depth);
             if let Some(&conclusion) = below.last() {
                 Vec::push(&mut premises[conclusion], index);
@@ -107,17 +108,18 @@ pub struct Bounds {
 pub struct TooLarge;
 
 /// A derivation in the making.
-struct Growing {
+struct Growing<'p> {
     bounds: Bounds,
-    judgements: Vec<Judgement>,
+    program: &'p Program,
+    inferences: Vec<Inference>,
     /// The kept judgements from the root up to the one in hand.
     open: Vec<usize>,
     bytes: usize,
 }
 
-impl Growing {
-    fn new(bounds: Bounds) -> Self {
-        Self { bounds, judgements: Vec::new(), open: Vec::new(), bytes: 0 }
+impl<'p> Growing<'p> {
+    fn new(program: &'p Program, bounds: Bounds) -> Self {
+        Self { bounds, program, inferences: Vec::new(), open: Vec::new(), bytes: 0 }
     }
 
     /// Whether a judgement at `depth` is kept. If not, the one below it is noted as pruned.
@@ -132,25 +134,30 @@ impl Growing {
     fn add(
         &mut self,
         depth: usize,
-        conclusion: String,
+        rule: String,
+        judgement: Judgement,
         context: String,
-        place: Place,
+        span: Span,
     ) -> Result<(), TooLarge> {
         const MOST_BYTES: usize = 64 << 20;
+        let (conventions, place) =
+            (Conventions::of(self.program.options.book), self.program.source.place(span));
         // The state that it ends in is about as long as the one that it starts in.
-        self.bytes += conclusion.len() + 2 * context.len();
+        self.bytes += judgement.spell(conventions).len() + 2 * context.len();
         self.open.truncate(depth);
-        self.open.push(self.judgements.len());
-        self.judgements
-            .push(Judgement { context, ..Judgement::new(depth, String::new(), conclusion, place) });
-        let fits = self.judgements.len() <= self.bounds.most_judgements
+        self.open.push(self.inferences.len());
+        self.inferences.push(Inference {
+            context,
+            ..Inference::new(depth, rule, judgement, conventions, place)
+        });
+        let fits = self.inferences.len() <= self.bounds.most_judgements
             && depth < self.bounds.most_levels
             && self.bytes <= MOST_BYTES;
         if fits { Ok(()) } else { Err(TooLarge) }
     }
 
-    fn innermost(&mut self) -> Option<&mut Judgement> {
-        self.open.last().map(|&index| &mut self.judgements[index])
+    fn innermost(&mut self) -> Option<&mut Inference> {
+        self.open.last().map(|&index| &mut self.inferences[index])
     }
 
     /// The innermost kept judgement fails for `reason`, and so do all below it.
@@ -159,7 +166,7 @@ impl Growing {
             innermost.failure.get_or_insert(reason);
         }
         for &index in self.open.iter().rev() {
-            if !std::mem::replace(&mut self.judgements[index].holds, false) {
+            if !std::mem::replace(&mut self.inferences[index].holds, false) {
                 break;
             }
         }

@@ -1,19 +1,21 @@
 //! The derivation of one small step: a chain of rules, from the whole term up to an axiom.
 
 use imp_base::stop::Ending;
-use imp_base::{Console, Outcome, OutcomeExt, Refusal, RunOptions, Variables};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::{Program, VarId};
+use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
+use imp_core::checked::{Program, VarId};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
 use crate::Semantics;
-use crate::book::{Family, rule_name};
 use crate::engine::{Driver, Job};
-use crate::print::Printer;
-use crate::stepping::{Configuration, Control, Move, Scheduler, StepInfo, ThreadId, View};
-use crate::term::{Kind, Term};
+use crate::names::{Family, rule_name};
+use crate::stepping::{Configuration, Control, Move, Scheduler, StepInfo, ThreadId};
 use crate::trace::chain;
 use crate::world::{Live, World};
+use imp_core::judgement::{self, Judgement};
+use imp_core::print::Printer;
+use imp_core::print::View;
+use imp_core::term::running::{Frame, Running};
+use imp_core::term::{Stmt, Term};
 
 /// The tree of a step, or the number of steps after which the run stops without it.
 pub type StepTree = Result<Result<Derivation, TooLarge>, u64>;
@@ -47,8 +49,7 @@ impl Driver for ToStep<'_> {
         let ending = loop {
             let Some(thread) = scheduler.next(&now) else { break now.ending() };
             let before = (taken + 1 == self.number).then(|| now.clone());
-            let reduct = before.as_ref().map(|_| Term::new(Kind::Elided, Default::default()));
-            let mut info = StepInfo { reduct, ..StepInfo::default() };
+            let mut info = StepInfo { is_detailed: before.is_some(), ..StepInfo::default() };
             if let Err(abrupt) = now.step(Move::leftmost(thread), self.world, &mut info) {
                 break abrupt.ending(self.job.program);
             } else if let Some(before) = before {
@@ -62,12 +63,10 @@ impl Driver for ToStep<'_> {
 
 /// The locals that the premise of `term` has in its state.
 fn bound_by(term: &Term, program: &Program) -> Vec<VarId> {
-    if let Kind::Scope(x, _) = *term.kind() {
-        vec![x]
-    } else if let Kind::Frame(site, _) = term.kind() {
-        program[program[site.call].procedure].parameters.to_vec()
-    } else {
-        Vec::new()
+    match (term.get(), term.frame()) {
+        (Some(Stmt::Running(Running::Scope(x, _))), _) => vec![*x],
+        (_, Some(Frame(call, _))) => program[program[*call].procedure].parameters.to_vec(),
+        _ => Vec::new(),
     }
 }
 
@@ -91,18 +90,17 @@ impl ToStep<'_> {
         let mut reducts = vec![info.reduct.clone().filter(|_| !info.has_finished)];
         for (outer, &index) in terms.iter().zip(&path).rev() {
             let (mut whole, part) = (outer.clone(), reducts[reducts.len() - 1].clone());
-            match (part, outer.kind()) {
-                (None, Kind::Seq(_, second)) => whole = second.clone(),
+            match (part, outer.get()) {
+                (None, Some(Stmt::Seq(_, second))) => whole = second.clone().into(),
                 (part, _) => {
-                    whole.set_part(index, part.unwrap_or_else(|| outer.becomes(Kind::Skip)))
+                    whole.set_part(index, part.unwrap_or_else(|| outer.becomes(Stmt::Skip).into()))
                 }
             }
             reducts.push(Some(whole));
         }
         let (mut tree, mut printer) =
-            (Growing::new(self.bounds), Printer::new(program, self.bounds.width));
+            (Growing::new(program, self.bounds), Printer::new(program, self.bounds.width));
         let mut visible: Vec<_> = program.outermost().map(|(x, _)| x).collect();
-        let [open, between, close] = printer.conventions.configuration;
         let rules = chain(control.congruences(usize::MAX), info);
         for (depth, ((term, reduct), rule)) in
             terms.iter().zip(reducts.iter().rev()).zip(rules).enumerate()
@@ -123,22 +121,14 @@ impl ToStep<'_> {
                 visible.retain(|&it| program[it].name != program[x].name);
                 visible.push(x);
             }
-            tree.add(depth, String::new(), states[0].clone(), program.source.place(term.span()))?;
-            let judgement = tree.innermost().expect("it has just been added");
-            judgement.rule = rule_name(&program.options, Family::SmallStep, rule);
-            for (side, term) in [Some(term), reduct.as_ref()].into_iter().enumerate() {
-                if side == 1 {
-                    judgement.write(&format!(" {} ", printer.conventions.step_arrow));
-                }
-                if let Some(term) = term {
-                    let text =
-                        printer.view(&term.clone().into(), &|x| sides[side].value(thread, x)).text;
-                    judgement.write(&[open, &text, between].concat());
-                }
-                judgement.write_state(&states[side]);
-                judgement.write(term.map_or("", |_| close));
-            }
+            let [from, to] = [(0, Some(term)), (1, reduct.as_ref())].map(|(side, term)| {
+                let locals = |x| sides[side].value(thread, x);
+                let term = term.map(|term| printer.view(&term.clone().into(), &locals).text);
+                judgement::Configuration { term, state: Some(states[side].clone()) }
+            });
+            let rule = rule_name(&program.options, Family::SmallStep, rule);
+            tree.add(depth, rule, Judgement::SmallStep(from, to), states[0].clone(), term.span())?;
         }
-        Ok(Derivation { judgements: tree.judgements, legend: printer.legend.take_new() })
+        Ok(Derivation { inferences: tree.inferences, legend: printer.legend.take_new() })
     }
 }

@@ -3,15 +3,34 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use imp_base::{Code, Diagnostic, Place, any_of};
-use imp_syntax::checked::{Program, VarId, VariableKind};
-use imp_syntax::{Notation, SourceExt, Span};
+use imp_base::{Code, Diagnostic, Place};
+use imp_core::checked::{Program, VarId, VariableKind};
+use imp_core::{Notation, Span};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
-use crate::print::Printer;
-use crate::rule;
-use crate::rule::{Rule, by_notation};
-use crate::term::{Kind, Term};
+use crate::names::{Family, rule_name};
+use crate::rule::beyond_the_figure::*;
+use crate::rule::schema::{Fact, Typing as Types};
+use crate::rule::{Rule, figure};
+use imp_core::judgement::Judgement;
+use imp_core::print::Printer;
+use imp_core::term::{self, Aexp, Bexp, Phrase, Term};
+
+figure! {
+    INT:    => Types("Γ", "n", "int");
+    LOOKUP: Fact("x ∈ Γ") => Types("Γ", "x", "int");
+    OP:     Types("Γ", "a₁", "int"), Types("Γ", "a₂", "int") => Types("Γ", "a₁ ± a₂", "int");
+    BOOL:   => Types("Γ", "t", "bool");
+    CMP:    Types("Γ", "a₁", "int"), Types("Γ", "a₂", "int") => Types("Γ", "a₁ ± a₂", "bool");
+    NOT:    Types("Γ", "b", "bool") => Types("Γ", "not b", "bool");
+    AND:    Types("Γ", "b₁", "bool"), Types("Γ", "b₂", "bool") => Types("Γ", "b₁ and b₂", "bool");
+    SKIP:   => Types("Γ", "skip", "stmt");
+    ASGN:   Fact("x ∈ Γ"), Types("Γ", "a", "int") => Types("Γ", "x := a", "stmt");
+    SEQ:    Types("Γ", "S₁", "stmt"), Types("Γ", "S₂", "stmt") => Types("Γ", "S₁; S₂", "stmt");
+    IF:     Types("Γ", "b", "bool"), Types("Γ", "S₁", "stmt"), Types("Γ", "S₂", "stmt")
+            => Types("Γ", "if b then S₁ else S₂$", "stmt");
+    WHILE:  Types("Γ", "b", "bool"), Types("Γ", "S", "stmt") => Types("Γ", "while b do S$", "stmt");
+}
 
 /// Derives the type of any program that parses, with each premise that fails marked. The
 /// compiler's `diagnostics` say which declarations repeat a name.
@@ -24,7 +43,7 @@ pub fn typing(
     let mut typing = Typing {
         program,
         printer: Printer::new(program, bounds.width),
-        tree: Growing::new(bounds),
+        tree: Growing::new(program, bounds),
         redeclared: redeclared.filter_map(|found| found.place).collect(),
     };
     let whole = Term::of(program);
@@ -37,11 +56,7 @@ pub fn typing(
         goals.extend(typing.derive(&goal)?.into_iter().rev());
     }
     typing.fail_side_conditions(diagnostics);
-    for judgement in &mut typing.tree.judgements {
-        judgement.rule =
-            crate::book::rule_name(&program.options, crate::book::Family::Other, &judgement.rule);
-    }
-    Ok(Derivation { judgements: typing.tree.judgements, legend: typing.printer.legend.take_new() })
+    Ok(Derivation { inferences: typing.tree.inferences, legend: typing.printer.legend.take_new() })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,74 +76,90 @@ use Type::{Array, Block, Bool, Int, List, Pgm, Stmt, Text};
 /// The types that a premise may have.
 type Allowed = &'static [Type];
 
-const INT: Allowed = &[Int];
-const BOOL: Allowed = &[Bool];
-const ITEM: Allowed = &[Int, Text];
-const LIST: Allowed = &[List];
+const INTEGER: Allowed = &[Int];
+const BOOLEAN: Allowed = &[Bool];
 const STATEMENT: Allowed = &[Stmt, Block];
 const PROGRAM: Allowed = &[Pgm, Stmt, Block];
 
 /// The rule for a term: its name, what it asks of each part, and the type that it concludes.
 fn typing_rule(term: &Term, notation: Notation) -> (Rule, &'static [Allowed], Type) {
-    let is_brace = notation == Notation::Brace;
-    match term.kind() {
-        Kind::Int(_) => ("INT", &[], Int),
-        Kind::Bool(_) => ("BOOL", &[], Bool),
-        Kind::Text(_) => ("STRING", &[], Text),
-        Kind::Variable(_) => ("LOOKUP", &[], Int),
-        Kind::Increment(_) => ("INC", &[], Int),
-        Kind::Read => ("READ", &[], Int),
-        Kind::Negate(_) => ("NEG", &[INT], Int),
-        Kind::Arithmetic(operator, ..) => (rule::arithmetic(*operator).apply, &[INT, INT], Int),
-        Kind::Compare(comparison, ..) => (rule::comparison(*comparison).apply, &[INT, INT], Bool),
-        Kind::Not(_) => ("NOT", &[BOOL], Bool),
-        Kind::And(..) => ("AND", &[BOOL, BOOL], Bool),
-        Kind::Or(..) => ("OR", &[BOOL, BOOL], Bool),
-        Kind::Update(..) => ("ASGN-EXP", &[INT], Int),
-        Kind::Spawn(_) => ("SPAWN", &[STATEMENT], if is_brace { Int } else { Stmt }),
-        Kind::Skip if is_brace => ("EMPTY-BLOCK", &[], Block),
-        Kind::Skip => ("SKIP", &[], Stmt),
-        Kind::Block(_) => ("BLOCK", &[STATEMENT], Block),
-        Kind::Assign(..) => ("ASGN", &[INT], Stmt),
-        Kind::Seq(..) => ("SEQ", &[STATEMENT, STATEMENT], Stmt),
-        Kind::If(..) => ("IF", &[BOOL, STATEMENT, STATEMENT], Stmt),
-        Kind::While(..) => ("WHILE", &[BOOL, STATEMENT], Stmt),
-        Kind::Declare(..) => ("DECL", &[STATEMENT], Stmt),
-        Kind::Let(..) => ("LET", &[INT, STATEMENT], Stmt),
-        Kind::Evaluate(_) => ("EXP-STMT", &[INT], Stmt),
-        Kind::Print(..) | Kind::PrintLine(_) => ("PRINT", &[ITEM, STATEMENT], Stmt),
-        Kind::EndThread => ("HALT", &[], Stmt),
-        Kind::EndProgram(_) => (by_notation(notation, "ABORT", "HALT"), &[INT], Stmt),
-        Kind::Join(_) => ("JOIN", &[INT], Stmt),
-        Kind::Assert(check, _) => (crate::rule::check(*check), &[BOOL], Stmt),
-        Kind::Program(..) => ("PGM", &[PROGRAM], Pgm),
-        Kind::Result(..) => ("RESULT", &[STATEMENT, INT], Pgm),
-        Kind::Element(..) => ("ELEMENT", &[INT], Int),
-        Kind::Length(_) => ("LENGTH", &[], Int),
-        Kind::Array(_) => ("ARRAY", &[], Array),
-        Kind::List(..) => ("LIST", &[&[Int, Array], LIST], List),
-        Kind::Call(site, _) => ("CALL", &[LIST], if site.has_value { Int } else { Stmt }),
-        Kind::Store(..) => ("STORE", &[INT, INT], Stmt),
-        Kind::Allocate(..) => ("ALLOC", &[INT], Stmt),
-        Kind::UnlessGiven(..) => ("DEFAULT", &[STATEMENT], Stmt),
-        Kind::Derived(form, _) => (rule::derived(*form), &[STATEMENT], Stmt),
-        Kind::Define(..) => ("PROC", &[STATEMENT], Stmt),
-        Kind::Return(_) => ("RETURN", &[LIST], Stmt),
-        Kind::Jump(jump) => (rule::jump(*jump), &[], Stmt),
-        Kind::Catch(..) => ("CATCH", &[STATEMENT], Stmt),
-        Kind::Choice(..) => ("CHOICE", &[STATEMENT, STATEMENT], Stmt),
-        Kind::Par(..) => ("PAR", &[STATEMENT, STATEMENT], Stmt),
-        Kind::Atomic(b) if b.is_condition() => ("ATOMIC", &[BOOL], Bool),
-        Kind::Atomic(_) => ("ATOMIC", &[STATEMENT], Stmt),
-        Kind::Await(..) => ("AWAIT", &[BOOL, STATEMENT], Stmt),
-        Kind::Frame(..)
-        | Kind::Locked(_)
-        | Kind::Collect
-        | Kind::Unfolded(..)
-        | Kind::Scope(..)
-        | Kind::Elided => {
-            unreachable!("no source has this term")
-        }
+    let of_type = |(rule, premises), concluded| (rule, premises, concluded);
+    match term.phrase() {
+        Phrase::Aexp(a) => of_type(aexp(a), Int),
+        Phrase::Bexp(b) => of_type(bexp(b), Bool),
+        Phrase::Stmt(term::Stmt::Skip) if notation == Notation::Brace => (EMPTY_BLOCK, &[], Block),
+        Phrase::Stmt(s @ term::Stmt::Block(_)) => of_type(stmt(s, notation), Block),
+        Phrase::Stmt(s) => of_type(stmt(s, notation), Stmt),
+        Phrase::Pgm(term::Pgm::Declare(..)) => (PGM, &[PROGRAM], Pgm),
+        Phrase::Pgm(term::Pgm::Result(..)) => (RESULT, &[STATEMENT, INTEGER], Pgm),
+        Phrase::List(_) => (LIST, &[&[Int, Array], &[List]], List),
+        Phrase::Array(_) => (ARRAY, &[], Array),
+        Phrase::Text(_) => (STRING, &[], Text),
+        Phrase::Elided => unreachable!("no source has this"),
+    }
+}
+
+fn aexp(a: &Aexp) -> (Rule, &'static [Allowed]) {
+    match a {
+        Aexp::Int(_) => (INT, &[]),
+        Aexp::Variable(_) => (LOOKUP, &[]),
+        Aexp::Arithmetic(op, ..) => (OP.of(*op), &[INTEGER, INTEGER]),
+        Aexp::Negate(_) => (NEG, &[INTEGER]),
+        Aexp::Increment(_) => (INC, &[]),
+        Aexp::Assign(..) => (ASGN_EXP, &[INTEGER]),
+        Aexp::Read => (READ, &[]),
+        Aexp::Element(..) => (ELEMENT, &[INTEGER]),
+        Aexp::Length(_) => (LENGTH, &[]),
+        Aexp::Call(..) => (CALL, &[&[List]]),
+        Aexp::Spawn(_) => (SPAWN, &[STATEMENT]),
+        Aexp::Running(_) => unreachable!("no source has this"),
+    }
+}
+
+fn bexp(b: &Bexp) -> (Rule, &'static [Allowed]) {
+    match b {
+        Bexp::Bool(_) => (BOOL, &[]),
+        Bexp::Compare(op, ..) => (CMP.comparing(*op), &[INTEGER, INTEGER]),
+        Bexp::Not(_) => (NOT, &[BOOLEAN]),
+        Bexp::And(..) => (AND, &[BOOLEAN, BOOLEAN]),
+        Bexp::Or(..) => (OR, &[BOOLEAN, BOOLEAN]),
+        Bexp::Atomic(_) => (ATOMIC, &[BOOLEAN]),
+        Bexp::Running(_) => unreachable!("no source has this"),
+    }
+}
+
+fn stmt(s: &term::Stmt, notation: Notation) -> (Rule, &'static [Allowed]) {
+    use term::Stmt;
+    match s {
+        Stmt::Skip => (SKIP, &[]),
+        Stmt::Block(_) => (BLOCK, &[STATEMENT]),
+        Stmt::Assign(..) => (ASGN, &[INTEGER]),
+        Stmt::Seq(..) => (SEQ, &[STATEMENT, STATEMENT]),
+        Stmt::If(..) => (IF, &[BOOLEAN, STATEMENT, STATEMENT]),
+        Stmt::While(..) => (WHILE, &[BOOLEAN, STATEMENT]),
+        Stmt::Declare(..) => (DECL, &[STATEMENT]),
+        Stmt::Let(..) => (LET, &[INTEGER, STATEMENT]),
+        Stmt::UnlessGiven(..) => (DEFAULT, &[STATEMENT]),
+        Stmt::Derived(form, _) => (derived(*form), &[STATEMENT]),
+        Stmt::Evaluate(_) => (EXP_STMT, &[INTEGER]),
+        Stmt::Print(..) | Stmt::PrintLine(_) => (PRINT, &[&[Int, Text], STATEMENT]),
+        Stmt::Assert(check, _) => (checking(*check), &[BOOLEAN]),
+        Stmt::EndProgram(_) => (HALT.or_in_braces(ABORT, notation), &[INTEGER]),
+        Stmt::Store(..) => (STORE, &[INTEGER, INTEGER]),
+        Stmt::Allocate(..) => (ALLOC, &[INTEGER]),
+        Stmt::Define(..) => (PROC, &[STATEMENT]),
+        Stmt::Call(..) => (CALL, &[&[List]]),
+        Stmt::Return(_) => (RETURN, &[&[List]]),
+        Stmt::Jump(jump) => (jumping(*jump), &[]),
+        Stmt::Catch(..) => (CATCH, &[STATEMENT]),
+        Stmt::Choice(..) => (CHOICE, &[STATEMENT, STATEMENT]),
+        Stmt::Spawn(_) => (SPAWN, &[STATEMENT]),
+        Stmt::Join(_) => (JOIN, &[INTEGER]),
+        Stmt::EndThread => (HALT, &[]),
+        Stmt::Par(..) => (PAR, &[STATEMENT, STATEMENT]),
+        Stmt::Atomic(_) => (ATOMIC, &[STATEMENT]),
+        Stmt::Await(..) => (AWAIT, &[BOOLEAN, STATEMENT]),
+        Stmt::Running(_) => unreachable!("no source has this"),
     }
 }
 
@@ -158,7 +189,7 @@ struct Goal<'t> {
 struct Typing<'p> {
     program: &'p Program,
     printer: Printer<'p>,
-    tree: Growing,
+    tree: Growing<'p>,
     redeclared: Vec<Place>,
 }
 
@@ -171,15 +202,13 @@ impl Typing<'_> {
         let is_kept = self.tree.keeps(depth);
         if is_kept {
             let claimed = if fits { concluded } else { allowed[0] };
-            let conclusion =
-                format!("{context} ⊢ {} : {}", self.printer.term(term), claimed.name());
-            self.tree.add(
-                depth,
-                conclusion.trim_start().to_owned(),
+            let judgement = Judgement::Typing(
                 context.to_string(),
-                self.place(term.span()),
-            )?;
-            self.tree.innermost().expect("one was just added").rule = rule.to_owned();
+                self.printer.term(term),
+                claimed.name().into(),
+            );
+            let name = rule_name(&self.program.options, Family::Other, rule);
+            self.tree.add(depth, name, judgement, context.to_string(), term.span())?;
         }
         if !fits {
             self.tree.fail(format!("{rule} gives {}, not {}", concluded.name(), allowed[0].name()));
@@ -190,16 +219,18 @@ impl Typing<'_> {
         }
         let parts = term.parts().into_iter().flatten().zip(premises).enumerate();
         let goal = |(index, (part, &allowed))| {
-            let context = match (term.kind(), index) {
-                (Kind::Declare(xl, _) | Kind::Program(xl, _), _) if is_kept => {
-                    self.extend(context, xl)
+            let declared = match term.phrase() {
+                _ if !is_kept => None,
+                Phrase::Stmt(term::Stmt::Declare(xl, _))
+                | Phrase::Pgm(term::Pgm::Declare(xl, _)) => Some(&xl[..]),
+                Phrase::Stmt(term::Stmt::Define(procedure, _)) => {
+                    Some(&self.program[*procedure].parameters[..])
                 }
-                (Kind::Define(procedure, _), _) if is_kept => {
-                    self.extend(context, &self.program[*procedure].parameters)
-                }
-                (Kind::Let(x, ..), 1) if is_kept => self.extend(context, &[*x]),
-                _ => Rc::clone(context),
+                Phrase::Stmt(term::Stmt::Let(x, ..)) if index == 1 => Some(std::slice::from_ref(x)),
+                _ => None,
             };
+            let context =
+                declared.map_or_else(|| Rc::clone(context), |xl| self.extend(context, xl));
             Goal { term: part, allowed, context, depth: depth + 1 }
         };
         Ok(parts.map(goal).collect())
@@ -210,19 +241,19 @@ impl Typing<'_> {
     /// judgement around it.
     fn fail_side_conditions(&mut self, diagnostics: &[Diagnostic]) {
         let errors = diagnostics.iter().filter(|found| found.is_error() && found.place.is_some());
-        for error in errors.take(usize::from(self.tree.judgements[0].holds)) {
-            let judgements = &self.tree.judgements;
-            let innermost = (0..judgements.len())
+        for error in errors.take(usize::from(self.tree.inferences[0].holds)) {
+            let inferences = &self.tree.inferences;
+            let innermost = (0..inferences.len())
                 .filter(|&at| {
-                    Some(judgements[at].place)
+                    Some(inferences[at].place)
                         <= error.place.map(|place| Place { width: u32::MAX, ..place })
                 })
                 .max_by_key(|&at| {
-                    (judgements[at].place.line, judgements[at].place.column, Reverse(at))
+                    (inferences[at].place.line, inferences[at].place.column, Reverse(at))
                 })
                 .unwrap_or(0);
             self.tree.open.clear();
-            for (at, judgement) in judgements[..=innermost].iter().enumerate() {
+            for (at, judgement) in inferences[..=innermost].iter().enumerate() {
                 self.tree.open.truncate(judgement.depth);
                 self.tree.open.push(at);
             }
@@ -231,22 +262,16 @@ impl Typing<'_> {
     }
 
     fn failed_side_condition(&self, term: &Term) -> Option<String> {
-        let x = match term.kind() {
-            Kind::Variable(x) | Kind::Increment(x) | Kind::Element(x, _) | Kind::Length(x) => *x,
-            Kind::Assign(x, _) | Kind::Update(x, _) | Kind::Store(x, ..) => x.variable,
-            Kind::Declare(_, rest) | Kind::Program(_, rest) => {
-                let (Span { start, end }, rest) = (term.span(), rest.span().start);
-                let [from, to] = [start, if rest > start { rest } else { end }]
-                    .map(|at| self.place(Span { start: at, end: at }));
-                let repeats = self.redeclared.iter().any(|place| (from..to).contains(place));
-                return repeats.then(|| "a name is declared twice in this block".into());
-            }
-            any_of!(Kind: Int Bool Text Read Negate Not Arithmetic Compare And Or Spawn
-                Array List Call Frame Atomic Locked Skip Block Seq Evaluate If Unfolded
-                While Let Scope Print PrintLine EndThread EndProgram Join Assert
-                Allocate UnlessGiven Derived Define Return Jump Catch Choice Par Collect
-                Await Result Elided) => return None,
-        };
+        if let Phrase::Stmt(term::Stmt::Declare(..)) | Phrase::Pgm(term::Pgm::Declare(..)) =
+            term.phrase()
+        {
+            let (Span { start, end }, rest) = (term.span(), term.parts()[0]?.span().start);
+            let [from, to] = [start, if rest > start { rest } else { end }]
+                .map(|at| self.program.source.place(Span { start: at, end: at }));
+            let repeats = self.redeclared.iter().any(|place| (from..to).contains(place));
+            return repeats.then(|| "a name is declared twice in this block".into());
+        }
+        let x = term.phrase().variable()?;
         let is_undeclared = self.program.variables[x.index()].kind == VariableKind::Undeclared;
         is_undeclared.then(|| format!("`{}` is not declared", self.printer.name(x)))
     }
@@ -262,9 +287,5 @@ impl Typing<'_> {
             .join(", ");
         let is_long = text.chars().count() > self.printer.width / 3;
         if is_long { self.printer.legend.name('Γ', text).into() } else { text.into() }
-    }
-
-    fn place(&self, span: Span) -> Place {
-        self.program.source.place(span)
     }
 }

@@ -1,11 +1,11 @@
 //! The rules that push or cut the continuation: calls, returns and jumps.
 
-use imp_codegen::tasks::TaskKind;
-use imp_syntax::checked::{CallId, Jump};
+use imp_core::checked::{CallId, Jump};
+use imp_core::tasks::TaskKind;
 
 use super::{Continuation, Frame, Value};
-use crate::rule;
-use crate::state::Argument;
+use crate::rule::beyond_the_figure::{CALL, RETURN, jumping};
+use crate::state::Passed;
 use crate::stepping::Machine;
 use crate::world::Flow;
 
@@ -15,14 +15,14 @@ impl Continuation<'_> {
         let program = m.state.program;
         let first = self.values.len() - program[call].arguments.len();
         let argument = |value: &Value<'_>| match value {
-            Value::Int(i) => Argument::Value(i.clone()),
-            Value::Array(a) => Argument::Array(*a),
+            Value::Int(i) => Passed::Value(i.clone()),
+            Value::Array(a) => Passed::Array(*a),
             Value::Bool(_) | Value::Text(_) => unreachable!("no well-typed call has this argument"),
         };
         m.call(call, self.values[first..].iter().map(argument).collect(), self.front[0].span)?;
         self.values.truncate(first);
         self.rest.extend([Frame::Tasks(&self.front[1..]), Frame::Call(call)]);
-        (self.front, m.info.rule) = (self.procedures[program[call].procedure.index()], "CALL");
+        (self.front, m.info.rule) = (self.procedures[program[call].procedure.index()], CALL);
         Ok(())
     }
 
@@ -35,14 +35,14 @@ impl Continuation<'_> {
         let (call, first) = (&m.state.program[call], self.values.len() - count);
         self.values.truncate(first + usize::from(call.has_value).max(call.results.len()));
         self.values[first..].reverse();
-        m.info.rule = "RETURN";
+        m.info.rule = RETURN;
         Ok(())
     }
 
     /// break ↷ … ↷ catch(break) ↷ K becomes K.
     pub(super) fn jump(&mut self, jump: Jump, m: &mut Machine<'_, '_>) {
         self.cut(m, |frame| matches!(frame, Frame::Catch(caught) if caught == jump).then_some(()));
-        m.info.rule = rule::jump(jump);
+        m.info.rule = jumping(jump);
     }
 
     /// Drops the continuation up to and with the first frame that `find` accepts, and ends the scopes

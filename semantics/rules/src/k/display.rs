@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use imp_codegen::tasks::Listing;
-use imp_syntax::checked::Program;
+use imp_core::checked::Program;
+use imp_core::tasks::Listing;
 
 use super::{Continuation, Frame, Value};
-use crate::print::{Bounded, brief_int, brief_text};
+use imp_core::print::{Bounded, brief_int, brief_text};
 
 impl Continuation<'_> {
     /// The front task with the values that it takes, and all that follows, each cut to `width`.

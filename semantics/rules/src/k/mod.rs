@@ -10,20 +10,38 @@ mod recover;
 use std::hash::Hash;
 use std::mem;
 
-use imp_base::{BigInt, any_of};
-use imp_codegen::tasks::{Lists, TaskKind, Tasks};
+use imp_base::BigInt;
+use imp_core::Span;
+use imp_core::checked::{CallId, Jump, Program, Target, VarId};
+use imp_core::tasks::{Lists, TaskKind, Tasks};
 use imp_explore::Key;
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, Jump, Program, VarId};
 
+use crate::classes::Classes;
 use crate::host::assert;
 use crate::integers::compare;
-use crate::rule;
-use crate::rule::{Rule, by_notation};
+use crate::rule::beyond_the_figure::*;
+use crate::rule::schema::{Fact, rewrites};
+use crate::rule::{Rule, figure};
 use crate::state::State;
-use crate::stepping::{Awaited, Control, Machine, Request, View};
-use crate::term::{Classes, Kind, Term, integer};
+use crate::stepping::{Awaited, Control, Machine, Request};
 use crate::world::Flow;
+use imp_core::print::View;
+use imp_core::term::{Aexp, Array, Bexp, Term, Text};
+
+figure! {
+    LOOKUP:      => rewrites("⟨x ↷ K, σ⟩", "⟨σ(x) ↷ K, σ⟩");
+    OP:          Fact("n = n₁ ± n₂") => rewrites("(n₁, n₂) ↷ ± ↷ K", "n ↷ K");
+    CMP:         Fact("t = (n₁ ± n₂)") => rewrites("(n₁, n₂) ↷ ± ↷ K", "t ↷ K");
+    NOT_TRUE:    => rewrites("true ↷ not ↷ K", "false ↷ K");
+    NOT_FALSE:   => rewrites("false ↷ not ↷ K", "true ↷ K");
+    AND_TRUE:    => rewrites("true ↷ and(B) ↷ K", "B ↷ K");
+    AND_FALSE:   => rewrites("false ↷ and(B) ↷ K", "false ↷ K");
+    ASGN:        => rewrites("⟨n ↷ write(x) ↷ K, σ⟩", "⟨K, σ[x ↦ n]⟩");
+    IF_TRUE:     => rewrites("true ↷ if(K₁, K₂) ↷ K", "K₁ ↷ K");
+    IF_FALSE:    => rewrites("false ↷ if(K₁, K₂) ↷ K", "K₂ ↷ K");
+    WHILE_TRUE:  => rewrites("true ↷ while(B, K₁) ↷ K", "K₁ ↷ B ↷ while(B, K₁) ↷ K");
+    WHILE_FALSE: => rewrites("false ↷ while(B, K₁) ↷ K", "K");
+}
 
 /// One thread's continuation. It refers to the compiler's lists and never copies them.
 #[derive(Clone)]
@@ -63,87 +81,85 @@ impl Control for Continuation<'_> {
     fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
         let (task, after) = self.front.split_first().expect("a live thread has a task");
         let (span, mut next, mut request) = (task.span, &[][..], Request::None);
+        let target = |variable| Target { variable, span };
         m.info.rule = match task.kind {
-            TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), "LOOKUP"),
-            TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), "INC"),
-            TaskKind::Read => self.leave(0, Value::Int(m.read(span)?), "READ"),
-            TaskKind::Negate => {
-                self.leave(1, Value::Int(m.host.integers.negate(self.int(0))), "NEG")
-            }
+            TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), LOOKUP),
+            TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), INC),
+            TaskKind::Read => self.leave(0, Value::Int(m.read(span)?), READ),
+            TaskKind::Negate => self.leave(1, Value::Int(m.host.integers.negate(self.int(0))), NEG),
             TaskKind::Apply(op) => {
                 let i = m.host.apply(op, self.int(1), self.int(0), span)?;
-                self.leave(2, Value::Int(i), rule::arithmetic(op).apply)
+                self.leave(2, Value::Int(i), OP.of(op))
             }
             TaskKind::Compare(op) => {
                 let t = compare(op, self.int(1), self.int(0));
-                self.leave(2, Value::Bool(t), rule::comparison(op).apply)
+                self.leave(2, Value::Bool(t), CMP.comparing(op))
             }
-            TaskKind::Not if self.is_true() => self.leave(1, Value::Bool(false), "NOT-TRUE"),
-            TaskKind::Not => self.leave(1, Value::Bool(true), "NOT-FALSE"),
+            TaskKind::Not if self.is_true() => self.leave(1, Value::Bool(false), NOT_TRUE),
+            TaskKind::Not => self.leave(1, Value::Bool(true), NOT_FALSE),
             TaskKind::And(k) if self.is_true() => {
                 next = k;
-                self.consume("AND-TRUE")
+                self.consume(AND_TRUE)
             }
-            TaskKind::And(_) => "AND-FALSE",
-            TaskKind::Or(_) if self.is_true() => "OR-TRUE",
+            TaskKind::And(_) => AND_FALSE,
+            TaskKind::Or(_) if self.is_true() => OR_TRUE,
             TaskKind::Or(k) => {
                 next = k;
-                self.consume("OR-FALSE")
+                self.consume(OR_FALSE)
             }
-            TaskKind::Assign(x) => m.assign(x, self.int(0).clone(), span).map(|()| "ASGN-EXP")?,
-            TaskKind::Write(x) => {
-                m.assign(x, self.int(0).clone(), span).map(|()| self.consume("ASGN"))?
-            }
+            TaskKind::Assign(x) => m.assign(target(x), self.int(0)).map(|_| ASGN_EXP)?,
+            TaskKind::Write(x) => m.assign(target(x), self.int(0)).map(|_| self.consume(ASGN))?,
             TaskKind::If(&[k1, k2]) => {
                 let rule;
-                (next, rule) = if self.is_true() { (k1, "IF-TRUE") } else { (k2, "IF-FALSE") };
+                (next, rule) = if self.is_true() { (k1, IF_TRUE) } else { (k2, IF_FALSE) };
                 self.consume(rule)
             }
             TaskKind::While(&[condition, body]) if self.is_true() => {
                 m.enter_loop(span)?;
                 self.prepend(condition);
                 self.prepend(body);
-                m.info.rule = self.consume("WHILE-TRUE");
+                m.info.rule = self.consume(WHILE_TRUE);
                 return Ok(Request::None);
             }
-            TaskKind::While(_) => self.consume("WHILE-FALSE"),
+            TaskKind::While(_) => self.consume(WHILE_FALSE),
             TaskKind::Bind(x) => {
                 m.state.bind(x, self.int(0).clone());
                 m.info.written = Some(x);
-                self.consume("LET")
+                self.consume(LET)
             }
             TaskKind::Release(x) => {
                 m.state.release(x);
-                "LET-DONE"
+                LET_DONE
             }
-            TaskKind::Discard => self.consume("EXP-STMT"),
-            TaskKind::Print => m.print(&self.latest(span), "").map(|()| self.consume("PRINT"))?,
+            TaskKind::Discard => self.consume(EXP_STMT),
+            TaskKind::Print => m.print(&self.latest(span), "").map(|_| self.consume(PRINT))?,
             TaskKind::PrintLine => {
-                m.print(&self.latest(span), "\n").map(|()| self.consume("PRINT"))?
+                m.print(&self.latest(span), "\n").map(|_| self.consume(PRINT))?
             }
-            TaskKind::Assert(check) => assert(check, self.is_true(), span)
-                .map(|()| self.consume(crate::rule::check(check)))?,
+            TaskKind::Assert(check) => {
+                assert(check, self.is_true(), span).map(|()| self.consume(checking(check)))?
+            }
             TaskKind::Join => {
                 m.touch(span);
-                self.consume("JOIN")
+                self.consume(JOIN)
             }
-            TaskKind::JoinAll => "JOIN-ALL",
+            TaskKind::JoinAll => JOIN_ALL,
             TaskKind::Element(a) => {
-                self.leave(1, Value::Int(m.element(a, self.int(0), span)?), "ELEMENT")
+                self.leave(1, Value::Int(m.element(a, self.int(0), span)?), ELEMENT)
             }
-            TaskKind::Length(a) => self.leave(0, Value::Int(m.length(a, span)?), "LENGTH"),
+            TaskKind::Length(a) => self.leave(0, Value::Int(m.length(a, span)?), LENGTH),
             TaskKind::Store(a) => {
-                m.set_element(a, self.int(1), self.int(0).clone(), span)?;
+                m.set_element(target(a), self.int(1), self.int(0))?;
                 self.values.pop();
-                self.consume("STORE")
+                self.consume(STORE)
             }
             TaskKind::Allocate(a) => {
-                m.allocate(a, self.int(0), span).map(|()| self.consume("ALLOC"))?
+                m.allocate(a, self.int(0), span).map(|_| self.consume(ALLOC))?
             }
-            TaskKind::UnlessGiven(x, _) if m.state.is_given(x) => "GIVEN",
+            TaskKind::UnlessGiven(x, _) if m.state.is_given(x) => GIVEN,
             TaskKind::UnlessGiven(_, k) => {
                 next = k;
-                "DEFAULT"
+                DEFAULT
             }
             TaskKind::Call(call) => return self.call(call, m).map(|()| Request::None),
             TaskKind::Return(count) => {
@@ -156,42 +172,42 @@ impl Control for Continuation<'_> {
             TaskKind::Choice(options) => {
                 let is_second = m.takes_second();
                 next = options[usize::from(is_second)];
-                rule::choice(is_second)
+                if is_second { CHOICE_RIGHT } else { CHOICE_LEFT }
             }
             TaskKind::Atomic(k) => {
                 m.lock(span);
                 next = k;
-                "ATOMIC"
+                ATOMIC
             }
             TaskKind::Await(condition, &[_, k]) => {
                 next = k;
-                m.pass_guard(condition, span).map(|()| "AWAIT")?
+                m.pass_guard(condition, span).map(|_| AWAIT)?
             }
             TaskKind::Unlock => {
                 m.unlock(span);
-                "ATOMIC-DONE"
+                ATOMIC_DONE
             }
-            TaskKind::Collect => "PAR-DONE",
+            TaskKind::Collect => PAR_DONE,
 
             TaskKind::Spawn(k) => {
                 request = Request::Spawn(Box::new(self.thread(k)));
-                self.leave(0, Value::Int(m.new_thread(span)?), "SPAWN")
+                self.leave(0, Value::Int(m.new_thread(span)?), SPAWN)
             }
             TaskKind::Par(branches) => {
                 request = Request::Par(branches.iter().map(|k| self.thread(k)).collect());
-                m.check_room(branches.len(), span).map(|()| "PAR")?
+                m.check_room(branches.len(), span).map(|()| PAR)?
             }
             TaskKind::EndThread => {
                 request = Request::EndThread;
-                "HALT"
+                HALT
             }
             TaskKind::EndProgram => {
                 request = Request::EndProgram(None);
-                by_notation(m.notation, "ABORT", "HALT")
+                HALT.or_in_braces(ABORT, m.state.program.notation)
             }
             TaskKind::Result => {
                 request = Request::EndProgram(Some(self.latest(span)));
-                "RESULT"
+                RESULT
             }
             TaskKind::Int(_)
             | TaskKind::Bool(_)
@@ -222,7 +238,7 @@ impl Control for Continuation<'_> {
                 continue;
             };
             match task.kind {
-                TaskKind::Int(literal) => self.values.push(Value::Int(integer(literal))),
+                TaskKind::Int(literal) => self.values.push(Value::Int(literal.value())),
                 TaskKind::Bool(t) => self.values.push(Value::Bool(t)),
                 TaskKind::Text(text) => self.values.push(Value::Text(text)),
                 TaskKind::Array(a) => self.values.push(Value::Array(a)),
@@ -236,11 +252,7 @@ impl Control for Continuation<'_> {
                     self.front = k;
                     continue;
                 }
-                any_of!(TaskKind: Lookup Increment Read Spawn Length Apply Compare Negate
-                    Not And Or Element Call Assign Write Bind Discard If While Print
-                    PrintLine Join Assert Store Allocate Return Result Release EndThread
-                    EndProgram UnlessGiven Jump Choice Par Collect Atomic Await Unlock
-                    JoinAll) => return false,
+                _ => return false,
             }
             self.front = after;
         }
@@ -253,11 +265,7 @@ impl Control for Continuation<'_> {
             TaskKind::JoinAll => Some(Awaited::Everyone),
             TaskKind::Collect => Some(Awaited::Branches),
             TaskKind::Await(condition, _) => Some(Awaited::Condition(condition)),
-            any_of!(TaskKind: Int Bool Text Lookup Increment Read Spawn Operands Length
-                Array Apply Compare Negate Not And Or Element Call Assign Write Bind
-                Discard If While Print PrintLine Assert Store Allocate Return Result
-                Release EndThread EndProgram UnlessGiven Catch Jump Choice Par Atomic
-                Unlock) => None,
+            _ => None,
         }
     }
 
@@ -359,12 +367,12 @@ impl<'t> Continuation<'t> {
 
 impl Value<'_> {
     fn to_term(&self, span: Span) -> Term {
-        let kind = match self {
-            Self::Int(i) => Kind::Int(i.clone()),
-            Self::Bool(t) => Kind::Bool(*t),
-            Self::Array(a) => Kind::Array(*a),
-            Self::Text(text) => Kind::Text((*text).into()),
+        let phrase = match self {
+            Self::Int(i) => Aexp::Int(i.clone()).into(),
+            Self::Bool(t) => Bexp::Bool(*t).into(),
+            Self::Array(a) => Array(*a).into(),
+            Self::Text(text) => Text((*text).into()).into(),
         };
-        Term::new(kind, span)
+        Term::new(phrase, span)
     }
 }

@@ -2,16 +2,18 @@
 //! Operational Semantics". The table parses a list from its end; this reads it from the front and
 //! keeps the terms so far on a stack, which gives the same program and can stop early.
 
-use imp_base::any_of;
 use imp_base::stack::deeper;
-use imp_codegen::tasks::{Task, TaskKind, Tasks};
-use imp_syntax::checked::{Order, Program, Target, VarId};
-use imp_syntax::{Notation, Span};
+use imp_core::checked::{Order, Program, Target, VarId};
+use imp_core::print::View;
+use imp_core::tasks::{Task, TaskKind, Tasks};
+use imp_core::term::running::{self, Locked, Running};
+use imp_core::term::{Aexp, Array, Bexp, List, Node, Pgm, Phrase, Stmt, Term, Text};
+use imp_core::{Notation, Span};
 
 use super::{Continuation, Frame};
+use crate::classes::read_alike;
 use crate::reduction::{Contexts, Focused};
-use crate::stepping::{Control, View};
-use crate::term::{Kind, Site, Term, integer};
+use crate::stepping::Control;
 
 impl Continuation<'_> {
     /// Recovers about `budget` tasks of the innermost call, and elides the rest.
@@ -34,10 +36,11 @@ impl Continuation<'_> {
         });
         let mut term = recovery.finish(is_whole);
         if let Some(&Frame::Call(call)) = own.first() {
-            term = term.becomes(Kind::Frame(
-                Site { call, has_value: program[call].has_value },
-                term.clone(),
-            ));
+            let frame = running::Frame(call, term.clone().into_node());
+            term = match program[call].has_value {
+                true => term.becomes(Aexp::Running(frame)).into(),
+                false => term.becomes(Stmt::Running(Running::Frame(frame))).into(),
+            };
         }
         let mut focused = Focused::<Contexts>::new(term);
         focused.split();
@@ -50,10 +53,10 @@ struct Recovery<'r> {
     program: &'r Program,
     budget: &'r mut usize,
     values: Vec<Term>,
-    statements: Vec<Term>,
+    statements: Vec<Node<Stmt>>,
     /// Each local that is bound and not yet released: its first value, and where its scope begins.
-    scopes: Vec<(VarId, Term, usize)>,
-    result: Option<Term>,
+    scopes: Vec<(VarId, Node<Aexp>, usize)>,
+    result: Option<Node<Aexp>>,
     /// How many of the next tasks copy out the results of a call.
     copied_out: usize,
 }
@@ -74,194 +77,194 @@ impl<'r> Recovery<'r> {
         })
     }
 
-    fn list(&mut self, tasks: Tasks<'_>) -> Term {
+    fn list<C>(&mut self, tasks: Tasks<'_>) -> Node<C> {
         let mut inner = Recovery::new(self.program, self.budget);
         let is_whole = deeper(|| inner.read(tasks));
-        inner.finish(is_whole)
+        inner.finish(is_whole).into_node()
     }
 
     fn task(&mut self, task: &Task<'_>) {
-        let span = task.span;
-        let target = |variable| Target { variable, span };
-        let expression = match task.kind {
-            TaskKind::Int(literal) => Kind::Int(integer(literal)),
-            TaskKind::Bool(t) => Kind::Bool(t),
-            TaskKind::Text(text) => Kind::Text(text.into()),
-            TaskKind::Lookup(x) => Kind::Variable(x),
-            TaskKind::Increment(x) => Kind::Increment(x),
-            TaskKind::Read => Kind::Read,
-            TaskKind::Spawn(body) => Kind::Spawn(self.body(body)),
-            TaskKind::Element(a) => Kind::Element(a, self.value()),
-            TaskKind::Length(a) => Kind::Length(a),
-            TaskKind::Array(a) => Kind::Array(a),
+        match self.phrase(task) {
+            Some(Phrase::Stmt(s)) => self.statements.push(Node::new(s, task.span)),
+            Some(expression) => self.values.push(Term::new(expression, task.span)),
+            None => {}
+        }
+    }
+
+    /// What `task` completes, out of the terms before it.
+    fn phrase(&mut self, &Task { kind, span, .. }: &Task<'_>) -> Option<Phrase> {
+        let (program, target) = (self.program, |variable| Target { variable, span });
+        Some(match kind {
+            TaskKind::Int(literal) => Aexp::Int(literal.value()).into(),
+            TaskKind::Lookup(x) => Aexp::Variable(x).into(),
+            TaskKind::Apply(op) => {
+                self.binary(|a1, a2| Aexp::Arithmetic(op, a1, a2, Order::LeftToRight)).into()
+            }
+            TaskKind::Negate => Aexp::Negate(self.value()).into(),
+            TaskKind::Increment(x) => Aexp::Increment(x).into(),
+            TaskKind::Assign(x) => Aexp::Assign(target(x), self.value()).into(),
+            TaskKind::Read => Aexp::Read.into(),
+            TaskKind::Element(x) => Aexp::Element(x, self.value()).into(),
+            TaskKind::Length(x) => Aexp::Length(x).into(),
+            TaskKind::Spawn(body) => Aexp::Spawn(self.body(body)).into(),
+            TaskKind::Bool(t) => Bexp::Bool(t).into(),
+            TaskKind::Compare(op) => self.binary(|a1, a2| Bexp::Compare(op, a1, a2)).into(),
+            TaskKind::Not => Bexp::Not(self.value()).into(),
+            TaskKind::And(b2) => Bexp::And(self.value(), self.list(b2)).into(),
+            TaskKind::Or(b2) => Bexp::Or(self.value(), self.list(b2)).into(),
+            TaskKind::Text(text) => Text(text.into()).into(),
+            TaskKind::Array(x) => Array(x).into(),
+            TaskKind::Operands(operands, _) => {
+                for operand in operands {
+                    let operand = self.list::<Aexp>(operand);
+                    self.values.push(operand.into());
+                }
+                return None;
+            }
             TaskKind::Call(call) => {
-                let known = &self.program[call];
-                let term = Term::new(
-                    Kind::Call(
-                        Site { call, has_value: known.has_value },
-                        self.value_list(known.arguments.len()),
-                    ),
-                    span,
-                );
-                self.copied_out = known.results.len();
-                return if known.has_value {
-                    self.values.push(term)
-                } else {
-                    self.statements.push(term)
-                };
+                let arguments = self.value_list(program[call].arguments.len());
+                self.copied_out = program[call].results.len();
+                match program[call].has_value {
+                    true => Aexp::Call(call, arguments).into(),
+                    false => Stmt::Call(call, arguments).into(),
+                }
             }
             // The call shows its own results.
             TaskKind::Write(_) | TaskKind::Discard if self.copied_out > 0 => {
-                return self.copied_out -= 1;
+                self.copied_out -= 1;
+                return None;
             }
-            TaskKind::Atomic(body) => {
-                let body = self.list(&body[..body.len() - 1]);
-                if !body.is_condition() {
-                    return self.statements.push(Term::new(Kind::Atomic(body), span));
+            TaskKind::Atomic(tasks) => {
+                let body = Term::from(self.list::<Stmt>(&tasks[..tasks.len() - 1]));
+                match body.phrase() {
+                    Phrase::Bexp(_) => Bexp::Atomic(body.into_node()).into(),
+                    _ => Stmt::Atomic(body.into_node()).into(),
                 }
-                Kind::Atomic(body)
             }
-            TaskKind::Unlock if !self.values.is_empty() => Kind::Locked(self.value()),
-            TaskKind::Operands(operands, _) => {
-                let operands: Vec<_> = operands.iter().map(|operand| self.list(operand)).collect();
-                return self.values.extend(operands);
+            TaskKind::Unlock if !self.values.is_empty() => {
+                Bexp::Running(Locked(self.value())).into()
             }
-            TaskKind::Apply(op) => {
-                self.binary(|a1, a2| Kind::Arithmetic(op, a1, a2, Order::LeftToRight))
-            }
-            TaskKind::Compare(op) => self.binary(|a1, a2| Kind::Compare(op, a1, a2)),
-            TaskKind::Negate => Kind::Negate(self.value()),
-            TaskKind::Not => Kind::Not(self.value()),
-            TaskKind::And(b2) => Kind::And(self.value(), self.list(b2)),
-            TaskKind::Or(b2) => Kind::Or(self.value(), self.list(b2)),
-            TaskKind::Assign(x) => Kind::Update(target(x), self.value()),
-            any_of!(TaskKind: Write Bind Discard If While Print PrintLine Join Assert Store
-                Allocate Return Result Release EndThread EndProgram UnlessGiven Catch
-                Jump Choice Par Collect Await Unlock JoinAll) => {
-                let statement = self.statement(task).map(|kind| Term::new(kind, span));
-                return self.statements.extend(statement);
-            }
-        };
-        self.values.push(Term::new(expression, span));
+            _ => self.statement(kind, span)?.into(),
+        })
     }
 
-    fn statement(&mut self, &Task { kind, span, .. }: &Task<'_>) -> Option<Kind> {
-        let notation = self.program.notation;
+    fn statement(&mut self, kind: TaskKind<'_>, span: Span) -> Option<Stmt> {
+        let (program, target) = (self.program, |variable| Target { variable, span });
         Some(match kind {
-            TaskKind::Write(variable) => Kind::Assign(Target { variable, span }, self.value()),
-            TaskKind::If(&[s1, s2]) => Kind::If(self.value(), self.body(s1), self.body(s2)),
+            TaskKind::Write(x) => Stmt::Assign(target(x), self.value()),
+            TaskKind::If(&[s1, s2]) => Stmt::If(self.value(), self.body(s1), self.body(s2)),
             TaskKind::While(&[condition, body]) => {
-                let (pending, condition) = (self.value(), self.list(condition));
-                let is_untouched = pending.reads_as(&condition);
-                let the_loop = Kind::While(condition, self.body(body));
+                let (pending, condition) = (self.value::<Bexp>(), self.list(condition));
+                let is_untouched = read_alike(&pending, &condition);
+                let the_loop = Stmt::While(condition, self.body(body));
                 if is_untouched {
                     return Some(the_loop);
                 }
-                let mut unfolded = Term::new(Term::new(the_loop, span).unfolding(notation), span);
-                unfolded.set_part(0, pending);
-                unfolded.kind().clone()
+                let mut unfolded = Term::from(Node::new(the_loop, span).unfolded(program.notation));
+                unfolded.set_part(0, pending.into());
+                unfolded.get().cloned()?
             }
             TaskKind::Bind(x) => {
                 let value = self.value();
                 self.scopes.push((x, value, self.statements.len()));
                 return None;
             }
-            TaskKind::Release(x) => {
-                self.close_scope().unwrap_or_else(|| Kind::Scope(x, self.sequence(0)))
+            TaskKind::Release(x) => self
+                .close_scope()
+                .unwrap_or_else(|| Stmt::Running(Running::Scope(x, self.sequence(0)))),
+            TaskKind::Discard if program.notation == Notation::Brace => {
+                Stmt::Evaluate(self.value())
             }
-            TaskKind::Discard if notation == Notation::Brace => Kind::Evaluate(self.value()),
-            TaskKind::Discard => Some(self.value().kind().clone())
-                .filter(|kind| matches!(kind, Kind::Spawn(_)))
-                .unwrap_or(Kind::Skip),
-            TaskKind::Print => Kind::Print(self.value(), None),
-            TaskKind::PrintLine => Kind::PrintLine(self.value()),
-            TaskKind::Join => Kind::Join(self.value()),
-            TaskKind::Assert(check) => Kind::Assert(check, self.value()),
-            TaskKind::Result
-                if self.program.result.is_some_and(|result| self.program[result].span == span) =>
-            {
+            TaskKind::Discard => match self.term().get() {
+                Some(Aexp::Spawn(s)) => Stmt::Spawn(s.clone()),
+                _ => Stmt::Skip,
+            },
+            TaskKind::Print => Stmt::Print(self.term().into(), None),
+            TaskKind::PrintLine => Stmt::PrintLine(self.term().into()),
+            TaskKind::Join => Stmt::Join(self.value()),
+            TaskKind::Assert(check) => Stmt::Assert(check, self.value()),
+            TaskKind::Result if program.result.is_some_and(|a| program[a].span == span) => {
                 self.result = Some(self.value());
                 return None;
             }
-            TaskKind::Result => Kind::EndProgram(Some(self.value())),
-            TaskKind::Store(variable) => {
-                self.binary(|i, value| Kind::Store(Target { variable, span }, i, value))
-            }
-            TaskKind::Allocate(a) => Kind::Allocate(a, self.value()),
-            TaskKind::UnlessGiven(x, s) => Kind::UnlessGiven(x, self.list(s)),
-            TaskKind::Return(count) => Kind::Return(self.value_list(count as usize)),
-            TaskKind::Jump(jump) => Kind::Jump(jump),
-            TaskKind::Catch(jump, s) => Kind::Catch(jump, self.list(s)),
-            TaskKind::Choice(&[s1, s2]) => Kind::Choice(self.body(s1), self.body(s2)),
+            TaskKind::Result => Stmt::EndProgram(Some(self.value())),
+            TaskKind::Store(x) => self.binary(|a1, a2| Stmt::Store(target(x), a1, a2)),
+            TaskKind::Allocate(x) => Stmt::Allocate(x, self.value()),
+            TaskKind::UnlessGiven(x, s) => Stmt::UnlessGiven(x, self.list(s)),
+            TaskKind::Return(count) => Stmt::Return(self.value_list(count as usize)),
+            TaskKind::Jump(jump) => Stmt::Jump(jump),
+            TaskKind::Catch(jump, s) => Stmt::Catch(jump, self.list(s)),
+            TaskKind::Choice(&[s1, s2]) => Stmt::Choice(self.body(s1), self.body(s2)),
             TaskKind::Par(branches) => {
-                let par = |rest, &s| Some(Term::new(Kind::Par(self.body(s), rest), span));
-                branches.iter().rfold(None, par)?.kind().clone()
+                let par = |rest, &s| Some(Node::new(Stmt::Par(self.body(s), rest), span));
+                branches.iter().rfold(None, par)?.form().clone()
             }
-            TaskKind::Collect if self.statements.is_empty() => Kind::Collect,
+            TaskKind::Collect if self.statements.is_empty() => Stmt::Running(Running::Collect),
             TaskKind::Await(condition, &[b, s]) => {
-                Kind::Await(condition, self.list(b), self.body(&s[..s.len() - 1]))
+                Stmt::Await(condition, self.list(b), self.body(&s[..s.len() - 1]))
             }
-            TaskKind::Unlock => Kind::Locked(self.sequence(0)),
-            TaskKind::EndThread => Kind::EndThread,
-            TaskKind::EndProgram => Kind::EndProgram(None),
-            any_of!(TaskKind: Int Bool Text Lookup Increment Read Spawn Operands Length
-                Array Apply Compare Negate Not And Or Element Call Assign Collect Atomic
-                JoinAll) => return None,
+            TaskKind::Unlock => Stmt::Running(Running::Locked(self.sequence(0))),
+            TaskKind::EndThread => Stmt::EndThread,
+            TaskKind::EndProgram => Stmt::EndProgram(None),
+            _ => return None,
         })
     }
 
-    fn value(&mut self) -> Term {
-        self.values.pop().unwrap_or_else(elided)
+    fn term(&mut self) -> Term {
+        self.values.pop().unwrap_or_else(Term::elided)
+    }
+
+    fn value<C>(&mut self) -> Node<C> {
+        self.term().into_node()
     }
 
     /// Takes the last `count` values.
-    fn value_list(&mut self, count: usize) -> Option<Term> {
-        let values: Vec<_> = (0..count).map(|_| self.value()).collect();
-        Term::list(values.into_iter().rev())
+    fn value_list(&mut self, count: usize) -> Option<Node<List>> {
+        let values: Vec<_> = (0..count).map(|_| self.term()).collect();
+        List::of(values.into_iter().rev())
     }
 
-    fn binary(&mut self, kind: impl FnOnce(Term, Term) -> Kind) -> Kind {
+    fn binary<C>(&mut self, form: impl FnOnce(Node<Aexp>, Node<Aexp>) -> C) -> C {
         let second = self.value();
-        kind(self.value(), second)
+        form(self.value(), second)
     }
 
     /// Task lists have no blocks, but a body in brace notation reads best with one.
-    fn body(&mut self, tasks: Tasks<'_>) -> Term {
+    fn body(&mut self, tasks: Tasks<'_>) -> Node<Stmt> {
         let s = self.list(tasks);
         let needs_block = self.program.notation == Notation::Brace && !s.is_value();
-        if needs_block { s.becomes(Kind::Block(s.clone())) } else { s }
+        if needs_block { s.becomes(Stmt::Block(s.clone())) } else { s }
     }
 
-    fn close_scope(&mut self) -> Option<Kind> {
+    fn close_scope(&mut self) -> Option<Stmt> {
         let (x, value, start) = self.scopes.pop()?;
-        Some(Kind::Let(x, value, self.sequence(start)))
+        Some(Stmt::Let(x, value, self.sequence(start)))
     }
 
     /// Takes the statements from `start` on.
-    fn sequence(&mut self, start: usize) -> Term {
-        let sequence = self.statements.drain(start..).rev().reduce(|rest, s| Term::seq(s, rest));
-        sequence.unwrap_or_else(|| Term::new(Kind::Skip, Span::default()))
+    fn sequence(&mut self, start: usize) -> Node<Stmt> {
+        let sequence = self.statements.drain(start..).rev().reduce(|rest, s| s.then(rest));
+        sequence.unwrap_or_else(|| Node::new(Stmt::Skip, Span::default()))
     }
 
     fn finish(mut self, is_whole: bool) -> Term {
         if self.statements.is_empty() && self.scopes.is_empty() && !self.values.is_empty() {
-            let expression = self.value();
-            return if is_whole { expression } else { Term::seq(expression, elided()) };
+            return if is_whole {
+                self.term()
+            } else {
+                self.value().then(Term::elided().into_node()).into()
+            };
         }
         if !is_whole {
-            self.statements.push(elided());
+            self.statements.push(Term::elided().into_node());
         }
         while let Some(scope) = self.close_scope() {
-            self.statements.push(Term::new(scope, Span::default()));
+            self.statements.push(Node::new(scope, Span::default()));
         }
         match self.result.take() {
-            Some(a) if self.program.body.is_empty() => a,
-            Some(a) => a.becomes(Kind::Result(self.sequence(0), a.clone())),
-            None => self.sequence(0),
+            Some(a) if self.program.body.is_empty() => a.into(),
+            Some(a) => a.becomes(Pgm::Result(self.sequence(0), a.clone())).into(),
+            None => self.sequence(0).into(),
         }
     }
-}
-
-fn elided() -> Term {
-    Term::new(Kind::Elided, Span::default())
 }

@@ -1,36 +1,46 @@
 //! The small-step rules of Software Foundations, where a conjunction stays until both sides are known.
 
-use super::congruence::congruence;
-use super::{Rules, SmallStep, unfold};
-use crate::rule::Rule;
-use crate::stepping::{Machine, Request};
-use crate::term::{Kind, Term};
+use imp_core::Notation;
+use imp_core::term::{Bexp, Node, Stmt, Term};
+
+use super::small_step::WHILE;
+use super::{Rules, SmallStep};
+use crate::rule::schema::steps;
+use crate::rule::{Rule, figure};
+use crate::stepping::Machine;
 use crate::world::Flow;
+
+// These take the place of AND-TRUE.
+figure! {
+    AND_ARG2:       steps("b", "b′") => steps("true and b", "true and b′");
+    AND_TRUE_TRUE:  => steps("true and true", "true");
+    AND_TRUE_FALSE: => steps("true and false", "false");
+}
 
 #[derive(Clone)]
 pub struct Conjuncts;
 
 impl Rules for Conjuncts {
-    fn steps_inside(term: &Term, index: usize) -> bool {
-        Self::congruence(term, index).is_some()
-    }
-
     fn congruence(term: &Term, index: usize) -> Option<Rule> {
-        let is_second_conjunct =
-            index == 1 && matches!(term.kind(), Kind::And(t, _) if t.is_true());
-        if is_second_conjunct { Some("AND-ARG2") } else { congruence(term, index) }
+        match (term.get(), index) {
+            (Some(Bexp::And(t, _)), 1) if t.is_true() => Some(AND_ARG2),
+            _ => SmallStep::congruence(term, index),
+        }
     }
 
-    fn reduce(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Request<Term>)> {
-        if let Kind::And(t1, t2) = redex.kind()
-            && t1.is_true()
-        {
-            let rule = if t2.is_true() { "AND-TRUE-TRUE" } else { "AND-TRUE-FALSE" };
-            Ok((rule, t2.clone(), Request::None))
-        } else if let Kind::While(..) = redex.kind() {
-            Ok(unfold(redex))
-        } else {
-            SmallStep::reduce(redex, m)
+    fn bexp(b: &Node<Bexp>, m: &mut Machine<'_, '_>) -> Flow<Node<Bexp>> {
+        match b.form() {
+            Bexp::And(t1, t2) if t1.is_true() && t2.is_true() => Ok(m.by(AND_TRUE_TRUE).gives(t2)),
+            Bexp::And(t1, t2) if t1.is_true() => Ok(m.by(AND_TRUE_FALSE).gives(t2)),
+            _ => SmallStep::bexp(b, m),
+        }
+    }
+
+    fn stmt(s: &Node<Stmt>, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
+        match s.form() {
+            // The book has no blocks.
+            Stmt::While(..) => Ok(m.by(WHILE).gives(&s.unfolded(Notation::Classic))),
+            _ => SmallStep::stmt(s, m),
         }
     }
 }

@@ -1,50 +1,80 @@
 //! The small-step rules of Nielson and of Winskel: a statement evaluates its expressions in the step
 //! that it takes, and its last step gives a bare state.
 
-use imp_base::any_of;
+use imp_core::Notation;
+use imp_core::term::running::Running;
+use imp_core::term::{Bexp, Node, Stmt, Term};
 
-use super::congruence::congruence;
-use super::{Focused, Rules, SmallStep, unfold};
-use crate::rule::Rule;
-use crate::stepping::{Control, Machine, Request};
-use crate::term::{Kind, Term};
+use super::{Focused, Rules, SmallStep};
+use crate::rule::schema::{Fact, ends, steps, steps_into};
+use crate::rule::{Rule, figure};
+use crate::stepping::{Control, Machine};
 use crate::world::Flow;
+
+figure! {
+    ASGN:     Fact("𝒜⟦a⟧σ = n") => ends("x := a", "σ[x ↦ n]");
+    SKIP:     => ends("skip", "σ");
+    SEQ_ARG1: steps_into("S₁", "S₁′", "σ′") => steps_into("S₁; S₂", "S₁′; S₂", "σ′");
+    SEQ_DONE: ends("S₁", "σ′") => steps_into("S₁; S₂", "S₂", "σ′");
+    IF_TRUE:  Fact("ℬ⟦b⟧σ = tt") => steps("if b then S₁ else S₂$", "S₁");
+    IF_FALSE: Fact("ℬ⟦b⟧σ = ff") => steps("if b then S₁ else S₂$", "S₂");
+    WHILE:    => steps("while b do S$", "if b then (S; while b do S$) else skip$");
+}
 
 /// Unless the thread is `ALONE`, only what the program makes atomic is one step, so that no
 /// interleaving is lost. An expression with an effect always takes steps of its own.
 #[derive(Clone)]
 pub struct Statements<const ALONE: bool>;
 
-impl<const ALONE: bool> Statements<ALONE> {
-    fn is_one_step(s: &Term) -> bool {
-        match s.kind() {
-            Kind::If(b, ..) | Kind::Unfolded(b, ..) => {
-                (ALONE || matches!(b.kind(), Kind::Atomic(_))) && b.is_pure()
-            }
-            Kind::Assign(..) | Kind::Store(..) => ALONE && has_pure_parts(s),
-            Kind::Print(a, _)
-            | Kind::PrintLine(a)
-            | Kind::Assert(_, a)
-            | Kind::Allocate(_, a)
-            | Kind::EndProgram(Some(a))
-            | Kind::Call(_, Some(a)) => ALONE && a.is_pure(),
-            any_of!(Kind: Int Bool Text Variable Increment Read Negate Not Arithmetic Compare And Or
-                Update Spawn Element Length Array List Call Frame Atomic Locked Skip Block Seq
-                Evaluate While Declare Let Scope EndThread EndProgram Join UnlessGiven Derived
-                Define Return Jump Catch Choice Par Collect Await Program Result Elided) => false,
+impl<const ALONE: bool> Rules for Statements<ALONE> {
+    const ENDS_IN_STATE: bool = true;
+
+    fn congruence(term: &Term, index: usize) -> Option<Rule> {
+        SmallStep::congruence(term, index).filter(|_| !Self::is_one_step(term))
+    }
+
+    fn stmt(s: &Node<Stmt>, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
+        match s.form() {
+            Stmt::Skip => Ok(m.by(SKIP).gives(s)),
+            // These books have no blocks.
+            Stmt::While(..) => Ok(m.by(WHILE).gives(&s.unfolded(Notation::Classic))),
+            Stmt::Atomic(s) if is_plain_assignment(s) => SmallStep::stmt(&evaluated(s, m)?, m),
+            // ASGN, IF-TRUE and IF-FALSE: the side condition, and then the usual axiom.
+            _ if Self::is_one_step(s) => SmallStep::stmt(&evaluated(s, m)?, m),
+            _ => SmallStep::stmt(s, m),
         }
     }
 }
 
-fn has_pure_parts(s: &Term) -> bool {
-    s.parts().into_iter().flatten().all(Term::is_pure)
+impl<const ALONE: bool> Statements<ALONE> {
+    fn is_one_step(s: &Term) -> bool {
+        match s.get() {
+            Some(Stmt::If(b, ..) | Stmt::Running(Running::Unfolded(b, ..))) => {
+                (ALONE || matches!(b.form(), Bexp::Atomic(_))) && b.is_pure()
+            }
+            Some(Stmt::Assign(..) | Stmt::Store(..)) => ALONE && is_plain_assignment(s),
+            Some(
+                Stmt::Print(..)
+                | Stmt::PrintLine(_)
+                | Stmt::Assert(..)
+                | Stmt::Allocate(..)
+                | Stmt::EndProgram(_)
+                | Stmt::Call(..),
+            ) => ALONE && s.parts()[0].is_some_and(Term::is_pure),
+            _ => false,
+        }
+    }
+}
+
+fn is_plain_assignment(s: &Term) -> bool {
+    matches!(s.get(), Some(Stmt::Assign(..) | Stmt::Store(..))) && s.all_parts(Term::is_pure)
 }
 
 /// `s` with the values of the expressions that it evaluates.
-fn evaluated(s: &Term, m: &mut Machine<'_, '_>) -> Flow<Term> {
+fn evaluated(s: &Term, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
     let mut s = s.clone();
     for index in 0..2 {
-        let Some(part) = s.parts()[index].filter(|_| congruence(&s, index).is_some()) else {
+        let Some(part) = s.parts()[index].filter(|_| SmallStep::steps_inside(&s, index)) else {
             break;
         };
         let mut expression = Focused::<SmallStep>::new(part.clone());
@@ -53,35 +83,5 @@ fn evaluated(s: &Term, m: &mut Machine<'_, '_>) -> Flow<Term> {
         }
         s.set_part(index, expression.focus);
     }
-    Ok(s)
-}
-
-impl<const ALONE: bool> Rules for Statements<ALONE> {
-    const ENDS_IN_STATE: bool = true;
-
-    fn steps_inside(term: &Term, index: usize) -> bool {
-        Self::congruence(term, index).is_some()
-    }
-
-    fn congruence(term: &Term, index: usize) -> Option<Rule> {
-        congruence(term, index).filter(|_| !Self::is_one_step(term))
-    }
-
-    fn reduce(redex: &Term, m: &mut Machine<'_, '_>) -> Flow<(Rule, Term, Request<Term>)> {
-        let is_assignment =
-            |s: &Term| matches!(s.kind(), Kind::Assign(..) | Kind::Store(..)) && has_pure_parts(s);
-        if let Kind::Skip = redex.kind() {
-            Ok(("SKIP", redex.clone(), Request::None))
-        } else if let Kind::While(..) = redex.kind() {
-            Ok(unfold(redex))
-        } else if let Kind::Atomic(s) = redex.kind()
-            && is_assignment(s)
-        {
-            SmallStep::reduce(&evaluated(s, m)?, m)
-        } else if Self::is_one_step(redex) {
-            SmallStep::reduce(&evaluated(redex, m)?, m)
-        } else {
-            SmallStep::reduce(redex, m)
-        }
-    }
+    Ok(s.into_node())
 }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use imp_base::memory::Lease;
 use imp_base::stop::Stop;
-use imp_base::{Array, ArrayExt, BigInt};
-use imp_syntax::checked::VarId;
+use imp_base::{Array, BigInt};
+use imp_core::checked::VarId;
 
 use super::{Environment, State, bytes, held, shared_bytes};
 

@@ -3,14 +3,14 @@
 use imp_base::BigInt;
 use imp_base::memory::Lease;
 use imp_base::stop::{Fault, Stop};
-use imp_syntax::checked::{CallId, ProcId, VarId};
-use imp_syntax::{Scope, Span};
+use imp_core::checked::{CallId, ProcId, VarId};
+use imp_core::{Scope, Span};
 
 use super::{CALL_BYTES, Caller, State};
-use crate::world::{At, Flow};
+use crate::world::{Abrupt, At, Flow};
 
 /// An integer passes by value, and an array by reference.
-pub enum Argument {
+pub enum Passed {
     Value(BigInt),
     Array(VarId),
 }
@@ -22,7 +22,7 @@ impl State<'_> {
         &mut self,
         call: CallId,
         span: Span,
-        arguments: Vec<Argument>,
+        arguments: Vec<Passed>,
     ) -> Result<ProcId, Stop> {
         let callee = self.callee(call, span);
         let procedure = &self.program[callee];
@@ -37,8 +37,8 @@ impl State<'_> {
         let mut values = Vec::new();
         for (&parameter, argument) in procedure.parameters.iter().zip(arguments) {
             match argument {
-                Argument::Value(i) => values.push((parameter, i)),
-                Argument::Array(a) => bindings.push((parameter, self.environment.locate(a))),
+                Passed::Value(i) => values.push((parameter, i)),
+                Passed::Array(a) => bindings.push((parameter, self.environment.locate(a))),
             }
         }
         let argument = |position: usize| {
@@ -73,6 +73,21 @@ impl State<'_> {
             return Err(Fault::NoReturn(self.program[call.procedure].name.clone())).at(span);
         }
         Ok(())
+    }
+
+    /// Leaves a call whose body has ended as `flow` says, and copies its results out. Gives its value,
+    /// or 0 if that is not used.
+    pub fn finish_call(&mut self, call: CallId, flow: Flow<()>) -> Flow<BigInt> {
+        let values = flow.map(|()| Vec::new()).or_else(|abrupt| {
+            if let Abrupt::Returning(values) = *abrupt { Ok(values) } else { Err(abrupt) }
+        });
+        let values = values.and_then(|values| self.check_return(values.len()).map(|()| values));
+        self.leave_call();
+        let (mut values, program) = (values?, self.program);
+        for (target, i) in program[call].results.iter().zip(&values) {
+            target.map_or(Ok(()), |x| self.assign(x.variable, i.clone()).at(x.span))?;
+        }
+        Ok(values.pop().unwrap_or_default())
     }
 
     /// Goes back to the caller's environment.

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use imp_syntax::checked::{CallId, ProcId, Program, VarId};
-use imp_syntax::{Scope, SourceExt, Span};
+use imp_core::checked::{CallId, ProcId, Program, VarId};
+use imp_core::{Scope, Span};
 
 use super::{Bindings, State};
 

@@ -12,17 +12,15 @@ use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 use std::rc::Rc;
 
-pub use calls::Argument;
+pub use calls::Passed;
 use imp_base::memory::{Budget, Lease};
 use imp_base::stop::{Fault, Stop};
-use imp_base::{
-    Array, ArrayExt, BigInt, Contents, Datum, Refusal, RunOptions, RunOptionsExt, Variables,
-};
+use imp_base::{Array, BigInt, Contents, Datum, Refusal, RunOptions, Variables};
+use imp_core::Span;
+use imp_core::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
 use imp_explore::Key;
-use imp_syntax::Span;
-use imp_syntax::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
 
-use crate::term::Term;
+use imp_core::term::{Bodies, Node, Stmt};
 
 pub struct State<'p> {
     pub program: &'p Program,
@@ -47,7 +45,7 @@ struct Fixed {
     /// The variables that were given a first value.
     given: HashSet<VarId>,
     /// The body of each procedure, once it is needed.
-    bodies: Vec<OnceCell<Term>>,
+    bodies: Box<Bodies>,
 }
 
 /// A copy has a budget of its own, so that the states of a search or a debugger do not use up each other's.
@@ -149,8 +147,10 @@ impl<'p> State<'p> {
                 Datum::Array(array) => locations[x.index()].array = Some(held(array)),
             }
         }
-        let fixed =
-            Rc::new(Fixed { given, bodies: vec![OnceCell::new(); program.procedures.len()] });
+        let fixed = Rc::new(Fixed {
+            given,
+            bodies: vec![OnceCell::new(); program.procedures.len()].into(),
+        });
         let (environment, free) = Default::default();
         Ok(Self {
             program,
@@ -219,8 +219,8 @@ impl<'p> State<'p> {
         self.random.as_mut().is_some_and(fastrand::Rng::bool)
     }
 
-    pub fn body(&self, procedure: ProcId) -> Term {
-        Term::of_body(self.program, procedure, &self.fixed.bodies)
+    pub fn body(&self, procedure: ProcId) -> Node<Stmt> {
+        Node::body_of(procedure, self.program, &self.fixed.bodies)
     }
 
     /// The value of `x` for a thread with this environment.

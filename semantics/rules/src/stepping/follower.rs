@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use imp_base::Place;
 use imp_explore::{Act, Guide, Touch};
-use imp_syntax::SourceExt;
 
 use super::{Configuration, Control, Deed, Deviation, Move};
 

@@ -2,11 +2,10 @@
 
 use imp_base::BigInt;
 use imp_base::stack::deeper;
-use imp_syntax::checked::{Expr, ExprId, ExprKind};
+use imp_core::checked::{Expr, ExprId, ExprKind};
 
 use crate::integers::{Integers, compare};
 use crate::state::{Environment, State};
-use crate::term::integer;
 use crate::world::{At, Flow};
 
 pub struct Guard<'g> {
@@ -26,7 +25,7 @@ impl Guard<'_> {
         let Expr { kind, span } = state.program[id];
         deeper(|| {
             Ok(match kind {
-                ExprKind::Int(number) => integer(state.program.literal(number)),
+                ExprKind::Int(number) => state.program.literal(number).value(),
                 ExprKind::Variable(x) => state
                     .lookup_in(environment, x)
                     .cloned()
@@ -47,14 +46,7 @@ impl Guard<'_> {
                 }
                 ExprKind::And(b1, b2) => (self.holds(b1)? && self.holds(b2)?).into(),
                 ExprKind::Or(b1, b2) => (self.holds(b1)? || self.holds(b2)?).into(),
-                ExprKind::Text(_)
-                | ExprKind::Increment(_)
-                | ExprKind::Read
-                | ExprKind::Assign(..)
-                | ExprKind::Spawn(_)
-                | ExprKind::Array(_)
-                | ExprKind::Call(_)
-                | ExprKind::Atomic(_) => unreachable!("no guard has this"),
+                _ => unreachable!("no guard has this"),
             })
         })
     }

@@ -2,29 +2,30 @@
 
 use imp_base::BigInt;
 use imp_base::stop::Limit;
+use imp_core::Span;
+use imp_core::checked::{CallId, ExprId, Target, VarId};
 use imp_explore::Act;
-use imp_syntax::checked::{CallId, ExprId, VarId};
-use imp_syntax::{Notation, Span};
 
-use super::ThreadId;
 use super::guard::Guard;
+use super::{Request, ThreadId};
 use crate::host::Host;
 use crate::rule::Rule;
-use crate::state::{Argument, State};
-use crate::term::Term;
+use crate::state::{Passed, State};
 use crate::world::{At, Flow};
+use imp_core::term::Term;
 
 /// One thread's view of the configuration, for the length of one step.
 pub struct Machine<'m, 'p> {
     pub(crate) state: &'m mut State<'p>,
     pub(crate) host: Host<'m>,
-    pub(crate) notation: Notation,
     /// The number that a spawned thread would get, and how many more threads there may be.
-    pub(super) next_thread: ThreadId,
+    pub(crate) next_thread: ThreadId,
     pub(super) room: usize,
     /// Whether the step, if it is a choice, has to take the second option.
     pub(super) is_second: bool,
     pub(crate) info: &'m mut StepInfo,
+    /// What a rule on terms has asked of the set of threads.
+    pub(crate) request: Request<Term>,
     /// Where to note what it does, if that is wanted.
     pub(super) deeds: Option<&'m mut Vec<Deed>>,
 }
@@ -45,50 +46,77 @@ pub struct StepInfo {
     pub written: Option<VarId>,
     /// Where it touched a variable, the input, the output or another thread.
     pub touched: Option<Span>,
-    /// What its redex became, if that is wanted. It is wanted only if this starts as `Some`.
+    /// Whether the next two are wanted.
+    pub is_detailed: bool,
+    /// Its MSOS label.
+    pub label: Option<String>,
+    /// What its redex became.
     pub reduct: Option<Term>,
     /// Whether its redex was a statement that has now ended, in rules where that leaves no `skip`.
     pub has_finished: bool,
-    /// Its MSOS label. This is described only if it starts as `Some`.
-    pub label: Option<String>,
     /// How many steps it has been given to.
     pub steps: u64,
 }
 
 impl Machine<'_, '_> {
+    /// Names the axiom of this step.
+    #[inline]
+    pub(crate) fn by(&mut self, rule: Rule) -> &mut Self {
+        self.info.rule = rule;
+        self
+    }
+
+    #[inline]
+    pub(crate) fn gives<T: Clone>(&self, reduct: &T) -> T {
+        reduct.clone()
+    }
+
+    pub(crate) fn ask(&mut self, request: Request<Term>) -> &mut Self {
+        self.request = request;
+        self
+    }
+
+    /// Asks for a thread that runs `body`, and gives its number.
+    pub(crate) fn spawn(&mut self, body: &Term, span: Span) -> Flow<BigInt> {
+        let thread = self.new_thread(span)?;
+        self.ask(Request::Spawn(Box::new(body.clone())));
+        Ok(thread)
+    }
+
+    pub(crate) fn release(&mut self, x: VarId) -> &mut Self {
+        self.state.release(x);
+        self
+    }
+
     #[inline]
     pub(crate) fn lookup(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
         self.act(Act::Access, span).state.lookup(x).cloned().at(span)
     }
 
     #[inline]
-    pub(crate) fn assign(&mut self, x: VarId, i: BigInt, span: Span) -> Flow<()> {
-        self.info.written = Some(x);
-        self.act(Act::Access, span).state.assign(x, i).at(span)
-    }
-
-    /// σ(x) + 1
-    pub(crate) fn successor(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
-        self.state.lookup(x).and_then(|i| self.host.integers.successor(i)).at(span)
+    pub(crate) fn assign(&mut self, x: Target, i: &BigInt) -> Flow<&mut Self> {
+        self.info.written = Some(x.variable);
+        self.act(Act::Access, x.span).state.assign(x.variable, i.clone()).at(x.span).map(|()| self)
     }
 
     pub(crate) fn increment(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
-        let i = self.successor(x, span)?;
-        self.assign(x, i.clone(), span).map(|()| i)
+        let i = self.state.lookup(x).and_then(|i| self.host.integers.successor(i)).at(span)?;
+        self.assign(Target { variable: x, span }, &i)?;
+        Ok(i)
     }
 
     pub(crate) fn read(&mut self, span: Span) -> Flow<BigInt> {
         self.act(Act::Input, span).host.read(span)
     }
 
-    pub(crate) fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
-        self.act(Act::Output, item.span()).host.print(item, end)
+    pub(crate) fn print(&mut self, item: &Term, end: &str) -> Flow<&mut Self> {
+        self.act(Act::Output, item.span()).host.print(item, end).map(|()| self)
     }
 
     #[inline]
-    pub(crate) fn enter_loop(&mut self, span: Span) -> Flow<()> {
+    pub(crate) fn enter_loop(&mut self, span: Span) -> Flow<&mut Self> {
         self.note(Act::Fuel, span);
-        self.host.world.enter_loop().at(span)
+        self.host.world.enter_loop().at(span).map(|()| self)
     }
 
     /// The number of the thread that this step spawns.
@@ -112,23 +140,18 @@ impl Machine<'_, '_> {
         self.act(Act::Access, span).state.length(a).at(span)
     }
 
-    pub(crate) fn set_element(
-        &mut self,
-        a: VarId,
-        i: &BigInt,
-        value: BigInt,
-        span: Span,
-    ) -> Flow<()> {
-        self.info.written = Some(a);
-        self.act(Act::Access, span).state.set_element(a, i, value).at(span)
+    pub(crate) fn set_element(&mut self, a: Target, i: &BigInt, value: &BigInt) -> Flow<&mut Self> {
+        self.info.written = Some(a.variable);
+        self.act(Act::Access, a.span).state.set_element(a.variable, i, value.clone()).at(a.span)?;
+        Ok(self)
     }
 
-    pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<()> {
+    pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<&mut Self> {
         self.info.written = Some(a);
-        self.act(Act::Access, span).state.allocate(a, length).at(span)
+        self.act(Act::Access, span).state.allocate(a, length).at(span).map(|()| self)
     }
 
-    pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Argument>, span: Span) -> Flow<()> {
+    pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Passed>, span: Span) -> Flow<()> {
         // To copy a variable in is to see whether it has a value, and to read that.
         for _ in 0..2 * self.state.program[call].results.len() {
             self.note(Act::Access, span);
@@ -148,16 +171,18 @@ impl Machine<'_, '_> {
         is_second
     }
 
-    pub(crate) fn lock(&mut self, span: Span) {
+    pub(crate) fn lock(&mut self, span: Span) -> &mut Self {
         self.touch(span).state.environment.locks += 1;
+        self
     }
 
-    pub(crate) fn unlock(&mut self, span: Span) {
+    pub(crate) fn unlock(&mut self, span: Span) -> &mut Self {
         self.touch(span).state.environment.locks -= 1;
+        self
     }
 
     /// Enters an `await` that is not blocked: its condition holds, or is stuck.
-    pub(crate) fn pass_guard(&mut self, condition: ExprId, span: Span) -> Flow<()> {
+    pub(crate) fn pass_guard(&mut self, condition: ExprId, span: Span) -> Flow<&mut Self> {
         Guard {
             state: self.state,
             environment: &self.state.environment,
@@ -165,8 +190,7 @@ impl Machine<'_, '_> {
         }
         .holds(condition)?;
         self.note(Act::Await, span);
-        self.lock(span);
-        Ok(())
+        Ok(self.lock(span))
     }
 
     #[inline]

@@ -13,19 +13,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use guard::Guard;
 use imp_base::stop::{Ending, Stop, Stopped, Wait};
 use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers, Variables};
+use imp_core::Span;
+use imp_core::checked::{CallId, ExprId, Program, VarId};
 use imp_explore::Key;
-use imp_syntax::checked::{CallId, ExprId, Program, VarId};
-use imp_syntax::{SourceExt, Span};
 pub use machine::{Deed, Machine, StepInfo};
 pub use scheduler::{Deviation, Route, Scheduler};
 pub use space::StateSpace;
 
+use crate::classes::Classes;
 use crate::host::{Host, check_literals};
 use crate::integers::Integers;
 use crate::rule::Rule;
 use crate::state::{Environment, State};
-use crate::term::{Classes, Term};
 use crate::world::{Flow, World};
+use imp_core::print::View;
+use imp_core::term::Term;
 
 /// Everything about a run at one moment, as plain data. Input, output and fuel are the
 /// [`World`]'s.
@@ -139,12 +141,12 @@ impl<'p, C: Control> Configuration<'p, C> {
             control.choose(taken.redex);
         }
         self.deeds.iter_mut().for_each(Vec::clear);
-        let (integers, notation) = (self.integers, self.program.notation);
+        let integers = self.integers;
         let (effect, has_ended) = self.state.within(environment, |state| -> Flow<_> {
             let mut machine = Machine {
                 state,
                 host: Host { integers, world },
-                notation,
+                request: Request::None,
                 next_thread,
                 room,
                 is_second: taken.redex > 0,
@@ -441,19 +443,4 @@ pub enum Awaited<'t> {
     Branches,
     /// The condition of an `await`.
     Condition(ExprId),
-}
-
-/// A term to show.
-pub struct View {
-    pub term: Term,
-    /// The index of the part to take at each level, down to the redex.
-    pub path: Vec<usize>,
-    /// Whether enclosing terms are left out.
-    pub is_cut: bool,
-}
-
-impl From<Term> for View {
-    fn from(term: Term) -> Self {
-        Self { term, path: Vec::new(), is_cut: false }
-    }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use imp_base::Refusal;
 use imp_base::stop::Stopped;
-use imp_explore::{Guide, Player, Schedule, ScheduleExt};
+use imp_explore::{Guide, Player, Schedule};
 
 use super::follower::Follower;
 use super::{Awaited, Configuration, Control, ThreadId};

@@ -4,13 +4,13 @@ use std::hash::Hash;
 
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
+use imp_core::checked::{ProcId, VarId};
 use imp_explore::{Act, Key, Moves, Space, Step, Touch, Traits, Wait};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::{ProcId, VarId};
 
 use super::{Awaited, Configuration, Control, Move, StepInfo, Thread, ThreadId};
-use crate::term::{Classes, Term};
+use crate::classes::Classes;
 use crate::world::World;
+use imp_core::term::Term;
 
 pub struct StateSpace<'p, C> {
     start: Configuration<'p, C>,

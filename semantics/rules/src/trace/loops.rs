@@ -5,16 +5,15 @@ use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
 use imp_base::{Refusal, Variables};
-use imp_syntax::SourceExt;
 
 use super::{Detail, Snapshot, Step, TraceWriter};
 use crate::Semantics;
-use crate::book::{Family, rule_name};
-use crate::denotational::Watcher;
+use crate::denotational::{WHILE, Watcher};
 use crate::engine::Job;
+use crate::names::{Family, rule_name};
 use crate::state::State;
-use crate::term::Term;
 use crate::world::{Abrupt, At, Flow, Tap, World};
+use imp_core::term::Term;
 
 pub(super) fn trace(
     job: Job<'_>,
@@ -93,7 +92,7 @@ impl Watcher for Loops<'_, '_> {
         let step = Step {
             number: self.ended,
             thread: None,
-            rules: vec![rule_name(&self.writer.printer.program.options, Family::Other, "WHILE")],
+            rules: vec![rule_name(&self.writer.printer.program.options, Family::Other, WHILE)],
             has_more_rules: false,
             place: self.writer.printer.program.source.place(the_loop.span()),
             printed,

@@ -4,20 +4,18 @@ mod loops;
 mod steps;
 
 use imp_base::stop::{Limit, Stop};
-use imp_base::{
-    Code, Console, Diagnostic, Outcome, OutcomeExt, Place, Refusal, RunOptions, Variables,
-};
-use imp_syntax::checked::Program;
+use imp_base::{Code, Console, Diagnostic, Outcome, Place, Refusal, RunOptions, Variables};
+use imp_core::checked::Program;
 
 pub(crate) use self::steps::chain;
 pub use self::steps::describe;
 use crate::Semantics;
-use crate::book::Conventions;
 use crate::engine::Job;
-use crate::print::Printer;
-pub use crate::print::{Definition, Marked, quoted};
 pub use crate::stepping::Route;
 use crate::world::Live;
+use imp_core::conventions::Conventions;
+use imp_core::print::Printer;
+use imp_core::print::{Definition, Marked};
 
 /// Runs a well-typed program under any semantics but big-step, and passes `sink` the steps that
 /// `selection` picks.

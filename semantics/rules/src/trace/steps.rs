@@ -4,19 +4,20 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
-use imp_base::{InterruptExt, Refusal, Status, Variables};
-use imp_syntax::SourceExt;
-use imp_syntax::checked::VarId;
+use imp_base::{Refusal, Status, Variables};
+use imp_core::checked::VarId;
 
 use super::{Detail, Marked, Snapshot, Step, TraceWriter};
 use crate::Semantics;
-use crate::book::{Family, Steps, rule_name};
 use crate::engine::{Driver, Job};
-use crate::print::Printer;
+use crate::names::{Family, rule_name};
+use crate::reduction::statements::{SEQ_ARG1, SEQ_DONE};
 use crate::rule::Rule;
 use crate::stepping::{Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId};
-use crate::term::{Kind, Term};
 use crate::world::{Tap, World};
+use imp_core::conventions::Steps;
+use imp_core::print::Printer;
+use imp_core::term::{Node, Pgm, Stmt, Term};
 
 pub(super) struct Tracer<'r, 't> {
     pub job: Job<'r>,
@@ -103,8 +104,7 @@ impl Tracer<'_, '_> {
                 .selects(taken)
                 .then(|| self.describe(configuration, next, taken))
                 .unzip();
-            let wants_label = pending.is_some() && self.semantics == Semantics::Msos;
-            report = StepInfo { label: wants_label.then(String::new), ..StepInfo::default() };
+            report = StepInfo { is_detailed: pending.is_some(), ..StepInfo::default() };
             let printed = RefCell::default();
             if let Err(abrupt) = configuration.step(
                 next,
@@ -224,20 +224,19 @@ impl Tracer<'_, '_> {
 
     /// What an ended program has come to.
     fn final_term(&self, result: Option<&Term>) -> Term {
-        let skip = Term::new(Kind::Skip, Default::default());
+        let skip = Node::new(Stmt::Skip, Default::default());
         match result {
             Some(value) if self.job.program.body.is_empty() => value.clone(),
-            Some(value) => value.becomes(Kind::Result(skip, value.clone())),
-            None => skip,
+            Some(value) => value.becomes(Pgm::Result(skip, value.clone().into_node())).into(),
+            None => skip.into(),
         }
     }
 }
 
 /// The rules of a step that has been taken, outermost first.
 pub fn chain(mut congruences: Vec<Rule>, info: &StepInfo) -> Vec<Rule> {
-    if let Some(innermost @ &mut "SEQ-ARG1") = congruences.last_mut().filter(|_| info.has_finished)
-    {
-        *innermost = "SEQ-DONE";
+    if info.has_finished && congruences.pop_if(|innermost| *innermost == SEQ_ARG1).is_some() {
+        congruences.push(SEQ_DONE);
     }
     congruences.push(info.rule);
     congruences

@@ -1,9 +1,10 @@
 //! Programs as text in, outcomes out.
 
 use imp_base::{Console, Diagnostic, Outcome, RunOptions};
+use imp_core::checked::Program;
+use imp_core::{Options, Source};
 use imp_rules::{Semantics, run_program};
-use imp_syntax::checked::Program;
-use imp_syntax::{Options, Source, analyse};
+use imp_syntax::analyse;
 
 pub const STEPPING: [Semantics; 4] =
     [Semantics::SmallStep, Semantics::Msos, Semantics::Contexts, Semantics::K];

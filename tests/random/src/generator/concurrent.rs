@@ -1,7 +1,7 @@
 //! Tiny concurrent programs. They have to be tiny, since small-step visits every interleaving.
 
 use imp_base::RunOptions;
-use imp_syntax::{Notation, Options};
+use imp_core::{Notation, Options};
 
 use super::choices::Choices;
 use crate::Case;

@@ -2,7 +2,7 @@
 //! variables, sums near the end of the word, and integers of a few limbs. Most run to their end, and the rest fault late.
 
 use imp_base::{BigInt, Division, RunOptions};
-use imp_syntax::Options;
+use imp_core::Options;
 
 use super::choices::Choices;
 use crate::Case;

@@ -15,7 +15,7 @@ pub mod structured;
 
 use choices::Choices;
 use imp_base::{Division, RunOptions};
-use imp_syntax::{Notation, Options};
+use imp_core::{Notation, Options};
 
 use crate::Case;
 

@@ -1,6 +1,6 @@
 //! Statements in each notation, among them the idioms that optimisers look for.
 
-use imp_syntax::Notation;
+use imp_core::Notation;
 
 use super::{CHECKSUM, Generator};
 

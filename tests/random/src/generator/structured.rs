@@ -1,7 +1,7 @@
 //! Programs with procedures, arrays, every kind of loop and jump, choice and locks, and perhaps `par`.
 
 use imp_base::{Array, RunOptions};
-use imp_syntax::{ForLoops, Notation, Options};
+use imp_core::{ForLoops, Notation, Options};
 
 use super::choices::Choices;
 use crate::Case;

@@ -6,7 +6,7 @@
 use std::hint::cold_path;
 use std::marker::PhantomData;
 
-use imp_base::{ArrayExt, LONG_ELEMENT};
+use imp_base::LONG_ELEMENT;
 
 use super::steps::{Accumulator, Flow, Put, Registers, Source, Step};
 use crate::{Kind, Location};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use imp_base::{Division, Operator, any_of};
+use imp_base::{Division, Operator};
 use imp_bytecode::{Cell, Effect, Instruction, RoutineId, Slot, Test, Value, linkage};
 
 use super::fuse::{Shape, select};
@@ -191,10 +191,7 @@ impl Lowerer<'_, '_, '_, '_> {
             // Its guard, if it needs one, is the whole check.
             Instruction::Require { .. } => Shape::Nothing,
             Instruction::Fits { bits: ..=64 } => Shape::Nothing,
-            any_of!(Instruction: Fits Read Print PrintLine PrintText Exit Stop Result Fail Dismiss Misfit Has
-                Undeclared Increment Fresh Spawn Join JoinAll Call Argument Lend Receive
-                Return Unset Allocate Given Choose Lock Unlock Guard Block Start Collect
-                Fork EndLeft Meet) => return None,
+            _ => return None,
         })
     }
 

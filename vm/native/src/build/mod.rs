@@ -11,7 +11,6 @@ mod slots;
 use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
-use imp_base::any_of;
 use imp_bytecode::{Instruction, Module, RoutineId, Slot, Test};
 use imp_machine::{Profile, Profiles};
 
@@ -191,8 +190,7 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Fresh { link, from } => self.fresh(link, from),
             Instruction::Allocate { cell, length } => self.allocate(cell, length),
             Instruction::Read { .. } => self.step(),
-            any_of!(Instruction: Fits Exit Stop Result Fail Dismiss Misfit Has Undeclared Spawn Join JoinAll Call Receive Return
-                Unset Given Choose Lock Unlock Guard Block Start Collect Fork EndLeft Meet) => {
+            _ => {
                 return Some(End::Exit(self.state(self.pc)));
             }
         }

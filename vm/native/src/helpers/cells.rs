@@ -3,7 +3,6 @@
 
 use std::rc::Rc;
 
-use imp_base::{ArrayExt, InterruptExt};
 use imp_bytecode::Cell;
 use imp_integers::View;
 use imp_machine::{Integer, Location, Shared};

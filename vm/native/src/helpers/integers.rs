@@ -1,8 +1,8 @@
 //! The helpers for integers beyond a word.
 #![expect(unsafe_code)]
 
+use imp_base::Operator;
 use imp_base::stop::Stop;
-use imp_base::{ConsoleExt, Operator};
 use imp_integers::{short, word};
 use imp_machine::{Integer, Source};
 

@@ -4,8 +4,8 @@
 mod cells;
 mod integers;
 
+use imp_base::Operator;
 use imp_base::stop::Stop;
-use imp_base::{ConsoleExt, InterruptExt, Operator};
 use imp_bytecode::Cell;
 
 use imp_machine::{Activation, Kind, Machine, Pause, Profiles, Shared, Thread};

@@ -1,9 +1,9 @@
 //! Each pass alone, on the code of a small program. `tests/random` checks that they keep its meaning.
 
 use imp_base::Operator;
-use imp_bytecode::{BytecodeExt, RoutineId};
+use imp_bytecode::RoutineId;
+use imp_core::{Options, Source};
 use imp_machine::Profiles;
-use imp_syntax::{Options, Source};
 
 use super::entries::Seed;
 use super::*;
@@ -20,7 +20,7 @@ const SMALL: Interval = Interval { low: 0, high: 1 << 20 };
 /// The first loop of `source`, entered with every variable in `range`, and its calls inlined.
 fn first_loop(source: &str, range: Interval) -> Function {
     let bytecode =
-        imp_codegen::compile(&Source::new(source), &Options::default()).unwrap().bytecode;
+        imp_compiler::compile(&Source::new(source), &Options::default()).unwrap().bytecode;
     let (profiles, main) = (&Profiles::new(bytecode.module()), RoutineId(0));
     let nest = profiles.of(main).loops[0].clone();
     let plan = &Plan::new(profiles, main, nest.clone(), &Feedback::default(), u64::MAX);

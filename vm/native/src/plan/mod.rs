@@ -6,7 +6,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::any_of;
 use imp_bytecode::{Cell, Instruction, RoutineId, Slot, linkage};
 use imp_machine::Profiles;
 
@@ -170,16 +169,29 @@ fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
 fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<FramePlan> {
     let routine = &profiles.module.routines[id.index()];
     let needs_no_frame = |instruction: &Instruction| match instruction {
-        any_of!(Instruction: Move Compute Fits Require Jump Branch Loop Print PrintLine PrintText Exit Stop Result Fail
-            Dismiss Misfit Undeclared Load Store Increment Call Argument Lend Receive Return Unset
-            GetElement SetElement Length) => true,
+        Instruction::Read { .. }
+        | Instruction::Has { .. }
+        | Instruction::Given { .. }
+        | Instruction::Choose { .. }
+        | Instruction::Guard { .. } => false,
+        Instruction::Spawn { .. }
+        | Instruction::Join { .. }
+        | Instruction::JoinAll { .. }
+        | Instruction::Lock { .. }
+        | Instruction::Unlock { .. }
+        | Instruction::Block { .. }
+        | Instruction::Start { .. }
+        | Instruction::Collect { .. }
+        | Instruction::Fork { .. }
+        | Instruction::EndLeft { .. }
+        | Instruction::Meet { .. } => false,
         // Its callers count on the shapes of their cells.
         &Instruction::Fresh { link, .. }
         | &Instruction::Allocate { cell: Cell::Link(link), .. } => {
             link.index() >= routine.given_links()
         }
-        any_of!(Instruction: Read Spawn Join JoinAll Allocate Has Given Choose Lock Unlock Guard Block Start Collect
-            Fork EndLeft Meet) => false,
+        Instruction::Allocate { .. } => false,
+        _ => true,
     };
     let is_small =
         routine.code.len().max(routine.given_slots() + routine.links as usize) <= MAX_PROCEDURE;

@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 
 use imp_base::Place;
-use imp_rules::derive::{Definition, Derivation};
-use imp_rules::trace::Marked;
+use imp_core::print::Definition;
+use imp_core::print::Marked;
+use imp_rules::derive::{Derivation, Inference};
 use serde::Serialize;
 
 use super::rule_label::Label;
@@ -43,10 +44,11 @@ pub fn trace(
 
 /// A page that steps through the judgements of a derivation.
 pub fn derivation(file: Origin<'_>, title: &str, derivation: &Derivation) -> String {
-    let judgements = derivation.judgements.iter().zip(derivation.premises());
-    let frames = judgements.zip(1..).map(|((judgement, premises), number)| Frame {
+    let conclusions: Vec<_> = derivation.inferences.iter().map(Inference::conclusion).collect();
+    let judgements = derivation.inferences.iter().zip(derivation.premises()).zip(&conclusions);
+    let frames = judgements.zip(1..).map(|(((judgement, premises), conclusion), number)| Frame {
         number,
-        term: [&judgement.conclusion, "", ""],
+        term: [conclusion, "", ""],
         continuation: None,
         store: [&judgement.context, "", ""],
         rule: judgement.rule.clone(),

@@ -9,8 +9,8 @@ mod passes;
 mod residues;
 mod unit;
 
+use imp_base::Interrupt;
 use imp_base::stop::Limit;
-use imp_base::{Interrupt, InterruptExt};
 
 use self::passes::Transform;
 use self::residues::Residues;

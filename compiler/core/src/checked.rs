@@ -1,0 +1,439 @@
+//! The checked tree: what a program means. Names are resolved, sugar has ended, and every node has
+//! an id. It owns its data, so threads can share it.
+
+use std::ops::Index;
+
+use imp_base::stop::Check;
+use imp_base::{Division, Operator, Refusal};
+
+use crate::specification::Specifications;
+use crate::spelling::{Comparison, Literal};
+use crate::{Notation, Options, Scope, Source, Span};
+
+/// A program whose names are resolved. It may still be ill-typed.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub source: Source,
+    pub notation: Notation,
+    pub division: Division,
+    /// How it was read.
+    pub options: Options,
+    pub body: Box<[StmtId]>,
+    /// A final `. a`, or the whole of a lone expression.
+    pub result: Option<ExprId>,
+    /// Every variable, indexed by [`VarId`].
+    pub variables: Vec<Variable>,
+    /// Every procedure, indexed by [`ProcId`].
+    pub procedures: Vec<Procedure>,
+    /// Whether it has an `int` or `var` declaration.
+    pub is_declared: bool,
+    /// Whether it can start a thread.
+    pub spawns: bool,
+    /// Whether a statement can end the whole program.
+    pub halts: bool,
+    /// Whether it has a choice between statements.
+    pub chooses: bool,
+    /// Whether threads reuse numbers. They do if they wait by `par` or `await`, and nothing looks at
+    /// a number.
+    pub recycles_numbers: bool,
+    /// Whether it has a `print`, a `. a` or a `halt a`.
+    pub has_output: bool,
+    /// The bit length and span of the first literal with the longest magnitude. Every engine checks
+    /// it against the limit on integers before its first step.
+    pub longest_literal: Option<(u64, Span)>,
+    /// Empty once the program is ready to run.
+    pub specifications: Specifications,
+    /// Each node comes after its parts.
+    pub statements: Vec<Stmt>,
+    pub expressions: Vec<Expr>,
+    pub calls: Vec<Call>,
+    pub texts: Vec<String>,
+    pub is_lone_expression: bool,
+    /// Where the comments of its source are, in order.
+    pub comments: Vec<Span>,
+}
+
+impl Program {
+    /// The variables that an outcome can hold.
+    pub fn outermost(&self) -> impl Iterator<Item = (VarId, &Variable)> + Clone {
+        (0..).map(VarId).zip(&self.variables).filter(|(_, variable)| variable.is_outermost())
+    }
+
+    /// Fails if its scope rule is one that `engine`, which is not the big-step semantics, lacks.
+    pub fn require_static_scope(&self, engine: &'static str) -> Result<(), Refusal> {
+        let is_static = self.options.scope == Scope::Static || self.procedures.is_empty();
+        if is_static { Ok(()) } else { Err(Refusal::NoDynamicScope { engine }) }
+    }
+
+    /// Every statement, each after its parts.
+    pub fn statements(&self) -> &[Stmt] {
+        &self.statements
+    }
+
+    pub fn calls(&self) -> &[Call] {
+        &self.calls
+    }
+
+    /// Every expression, each after its parts.
+    pub fn expressions(&self) -> &[Expr] {
+        &self.expressions
+    }
+
+    pub fn reads_input(&self) -> bool {
+        self.expressions.iter().any(|expr| matches!(expr.kind, ExprKind::Read))
+    }
+
+    pub fn assumes(&self) -> bool {
+        self.statements.iter().any(|stmt| matches!(stmt.kind, StmtKind::Assert(Check::Assume, _)))
+            || self
+                .specifications
+                .claims
+                .values()
+                .any(|claim| claim.statement == Some(Check::Assume))
+    }
+
+    /// Turns each `assume` into an `assert`, so that a search drops no path.
+    pub fn assert_assumptions(&mut self) {
+        for stmt in &mut self.statements {
+            if let StmtKind::Assert(check @ Check::Assume, _) = &mut stmt.kind {
+                *check = Check::Assert;
+            }
+        }
+    }
+
+    /// The outermost variable with this name.
+    pub fn variable_named(&self, name: &str) -> Option<VarId> {
+        self.outermost().find(|(_, variable)| variable.name == name).map(|(x, _)| x)
+    }
+
+    /// The operands of an expression, from left to right.
+    pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
+        use ExprKind::*;
+        match self[id].kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read | Spawn(_)
+            | Length(_) | Array(_) => Vec::new(),
+            Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
+            Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
+            Call(call) => self[call].arguments.to_vec(),
+        }
+    }
+
+    /// `root` and the expressions in it.
+    pub fn subexpressions(&self, root: ExprId) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            pending.extend(self.operands(id));
+            Some(&self[id])
+        })
+    }
+
+    /// Whether `root` does no more than read variables.
+    pub fn is_pure(&self, root: ExprId) -> bool {
+        !self.subexpressions(root).any(Expr::has_effect)
+    }
+
+    pub fn literal(&self, number: Number) -> Literal<'_> {
+        match number {
+            Number::Word(word) => Literal::Word(word),
+            Number::Long(digits) => Literal::Long(&self[digits]),
+        }
+    }
+}
+
+macro_rules! ids {
+    ($($id:ident names $node:ident in $table:ident;)*) => {$(
+        #[doc = concat!("Names one of a program's ", stringify!($table), ".")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Program {
+            type Output = $node;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$node {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+ids! {
+    StmtId names Stmt in statements;
+    ExprId names Expr in expressions;
+    VarId names Variable in variables;
+    TextId names String in texts;
+    ProcId names Procedure in procedures;
+    CallId names Call in calls;
+}
+
+/// One declaration, or one name that has none. Shadowing variables are distinct.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub kind: VariableKind,
+    /// Its name in its declaration, or else its first mention.
+    pub span: Span,
+    /// Whether a thread or a procedure inside its scope mentions it, or a call may find it without a value.
+    pub is_captured: bool,
+    pub is_array: bool,
+}
+
+impl Variable {
+    pub fn is_outermost(&self) -> bool {
+        matches!(self.kind, VariableKind::Outermost { .. })
+    }
+
+    pub fn is_local(&self) -> bool {
+        matches!(self.kind, VariableKind::Local | VariableKind::Own { .. })
+    }
+
+    /// Whether it is an integer that has no value until it is written.
+    pub fn starts_unset(&self) -> bool {
+        !self.is_array
+            && matches!(
+                self.kind,
+                VariableKind::Outermost { starts_unset: true }
+                    | VariableKind::Own { starts_unset: true }
+            )
+    }
+
+    /// Whether reading it can be a fault.
+    pub fn may_lack_value(&self) -> bool {
+        self.kind == VariableKind::Undeclared || self.starts_unset()
+    }
+}
+
+/// How long a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VariableKind {
+    /// Part of the outcome's store from the start, so its declaration does nothing when reached.
+    Outermost { starts_unset: bool },
+    /// Made afresh each time its declaration or `let` is reached.
+    Local,
+    /// In an open program, a procedure's own variable. It is fresh in each call.
+    Own { starts_unset: bool },
+    /// Any use gets stuck.
+    Undeclared,
+}
+
+/// A variable that is written or declared, and where it is named.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub variable: VarId,
+    pub span: Span,
+}
+
+/// A statement of the core language.
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+/// The forms of a [`Stmt`].
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Skip,
+    /// `{ … }`, which takes a step in the textbook. `{}` is the empty one.
+    Block(Box<[StmtId]>),
+    /// A scope, but mere grouping.
+    Group(Box<[StmtId]>),
+    /// In scope to the end of the enclosing block, group or body.
+    Declare(Box<[Target]>),
+    Assign(Target, ExprId),
+    /// `a;`, and `spawn s` as a statement.
+    Evaluate(ExprId),
+    If(ExprId, StmtId, Option<StmtId>),
+    While(ExprId, StmtId),
+    Let(Target, ExprId, StmtId),
+    Print(Box<[ExprId]>),
+    /// The item and its newline are one write.
+    PrintLine(ExprId),
+    EndThread,
+    EndProgram(Option<ExprId>),
+    Join(ExprId),
+    Assert(Check, ExprId),
+    /// `a[i] = e`. The target's span is that of the whole element.
+    Store(Target, ExprId, ExprId),
+    /// Makes an array this many zeros.
+    Allocate(Target, ExprId),
+    /// Runs unless the variable was given a first value from outside.
+    UnlessGiven(VarId, StmtId),
+    /// What the statement at this span stands for. Traces show it as it was written.
+    Derived(Form, StmtId),
+    /// Where a procedure is defined. It does nothing.
+    Define(ProcId),
+    /// A call whose value is not used.
+    Call(CallId),
+    /// Leaves the procedure, with its value or its result parameters.
+    Return(Box<[ExprId]>),
+    /// Leaves the nearest `Catch` of that jump.
+    Jump(Jump),
+    Catch(Jump, StmtId),
+    Choice(StmtId, StmtId),
+    /// Runs each as a thread, and waits for all.
+    Par(Box<[StmtId]>),
+    Atomic(StmtId),
+    /// Waits for a condition without effects, and then runs its body as one step.
+    Await(ExprId, StmtId),
+}
+
+/// A statement that stands for others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// The lengths and first values of a declaration, or the making of an array.
+    Initialise,
+    /// `x += a` and `x++`.
+    Update,
+    For,
+    Repeat,
+    Do,
+    /// The evaluation of a specification.
+    Check,
+}
+
+/// A jump within a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
+impl Jump {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Break => "break",
+            Self::Continue => "continue",
+        }
+    }
+}
+
+/// A procedure, however it was spelled.
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: String,
+    /// Its name in its definition.
+    pub span: Span,
+    /// Its head, up to the end of its parameters.
+    pub head: Span,
+    /// The statements of the block that defines it.
+    pub block: Span,
+    /// Integers pass by value, and arrays by reference.
+    pub parameters: Box<[VarId]>,
+    /// Its result parameters, except those that are value parameters too.
+    pub results: Box<[ResultParameter]>,
+    pub body: StmtId,
+    /// The locals around it that it or its callees use, in order. Every caller has them too.
+    pub captures: Box<[VarId]>,
+}
+
+/// A parameter after the `;`. A call makes it, with the value of its argument if that has one.
+#[derive(Clone, Copy, Debug)]
+pub struct ResultParameter {
+    pub variable: VarId,
+    /// Its place among the call's results.
+    pub position: usize,
+    /// Whether the body can tell what was copied in.
+    pub is_observed: bool,
+}
+
+/// One call of a procedure.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub procedure: ProcId,
+    pub arguments: Box<[ExprId]>,
+    /// Where each result parameter is copied from and to, unless it is discarded.
+    pub results: Box<[Option<Target>]>,
+    /// Whether it stands in an expression.
+    pub has_value: bool,
+}
+
+/// An expression of any sort.
+#[derive(Clone, Copy, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+/// The forms of an [`Expr`].
+#[derive(Clone, Copy, Debug)]
+pub enum ExprKind {
+    Int(Number),
+    Bool(bool),
+    /// A string. `+` on strings is already carried out.
+    Text(TextId),
+    Variable(VarId),
+    Increment(VarId),
+    Read,
+    Negate(ExprId),
+    Not(ExprId),
+    /// Its operands go left to right if either holds a call.
+    Arithmetic(Operator, ExprId, ExprId, Order),
+    Compare(Comparison, ExprId, ExprId),
+    And(ExprId, ExprId),
+    Or(ExprId, ExprId),
+    /// `x = a` inside an expression.
+    Assign(Target, ExprId),
+    /// Gives the new thread's number.
+    Spawn(StmtId),
+    Element(VarId, ExprId),
+    Length(VarId),
+    /// A whole array, as an argument.
+    Array(VarId),
+    Call(CallId),
+    /// A condition that is evaluated in one step.
+    Atomic(ExprId),
+}
+
+/// Whether the steps of two operands may interleave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Order {
+    Unordered,
+    LeftToRight,
+}
+
+/// An integer literal. [`Program::literal`] gives its digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Number {
+    Word(i64),
+    Long(TextId),
+}
+
+impl Expr {
+    pub fn is_condition(&self) -> bool {
+        use ExprKind::{And, Atomic, Bool, Compare, Not, Or};
+        matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_))
+    }
+
+    /// The variable whose value or elements this node reads, or passes on.
+    pub fn variable_read(&self) -> Option<VarId> {
+        use ExprKind::{Array, Element, Increment, Variable};
+        let (Variable(x) | Increment(x) | Element(x, _) | Array(x)) = self.kind else {
+            return None;
+        };
+        Some(x)
+    }
+
+    /// Whether this node, apart from its parts, does more than read variables.
+    pub fn has_effect(&self) -> bool {
+        use ExprKind::*;
+        match self.kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Negate(_) | Not(_) => false,
+            Arithmetic(..) | Compare(..) | And(..) | Or(..) => false,
+            Element(..) | Length(_) | Array(_) | Atomic(_) => false,
+            Increment(_) | Read | Assign(..) | Spawn(_) | Call(_) => true,
+        }
+    }
+}
+
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Program>();
+};

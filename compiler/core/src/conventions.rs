@@ -1,0 +1,106 @@
+//! How each book writes its semantics. A book is data over the rule sets that the engines have.
+
+use crate::Book;
+
+/// One book's notation.
+#[derive(Debug)]
+pub struct Conventions {
+    /// What stands before, between and after the term and the state of a configuration.
+    pub configuration: [&'static str; 3],
+    /// Writes a big-step judgement from its term, its state and its result.
+    pub evaluation: fn(&str, &str, &str) -> String,
+    /// The brackets around its result.
+    pub result: [&'static str; 2],
+    /// Whether an expression has a judgement of its own, and is no side condition.
+    pub derives_expressions: bool,
+    pub step_arrow: &'static str,
+    pub steps: Steps,
+    pub state: StateStyle,
+    /// The brackets around an assertion, and the sign between two.
+    pub assertion: [&'static str; 3],
+    /// What closes an `if` or a `while` in the statement of a rule.
+    pub closer: &'static str,
+}
+
+/// Which small-step rules a book has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steps {
+    /// A step for each lookup and operator.
+    Operators,
+    /// Likewise, and a conjunction stays until both its sides are known.
+    Conjuncts,
+    /// A step for each statement.
+    Statements,
+}
+
+#[derive(Debug)]
+pub struct StateStyle {
+    pub brackets: [&'static str; 2],
+    pub maps_to: &'static str,
+    pub separator: &'static str,
+    pub empty: &'static str,
+}
+
+const ROSU: Conventions = Conventions {
+    configuration: ["⟨", ", ", "⟩"],
+    evaluation: |term, state, result| format!("⟨{term}, {state}⟩ ⇓ {result}"),
+    result: ["⟨", "⟩"],
+    derives_expressions: true,
+    step_arrow: "→",
+    steps: Steps::Operators,
+    state: StateStyle { brackets: ["[", "]"], maps_to: " ↦ ", separator: ", ", empty: "[]" },
+    assertion: ["{", "}", "⊨"],
+    closer: "",
+};
+
+const WINSKEL: Conventions = Conventions {
+    evaluation: |term, state, result| format!("⟨{term}, {state}⟩ → {result}"),
+    result: ["", ""],
+    step_arrow: "→₁",
+    steps: Steps::Statements,
+    ..ROSU
+};
+
+const NIELSON: Conventions = Conventions {
+    derives_expressions: false,
+    step_arrow: "⇒",
+    assertion: ["{", "}", "⇒"],
+    ..WINSKEL
+};
+
+const ETH: Conventions = Conventions { assertion: ["{", "}", "⊨"], closer: " end", ..NIELSON };
+
+const SF: Conventions = Conventions {
+    configuration: ["", " / ", ""],
+    evaluation: |term, state, result| format!("{state} =[ {term} ]=> {result}"),
+    result: ["", ""],
+    derives_expressions: false,
+    step_arrow: "-->",
+    steps: Steps::Conjuncts,
+    state: StateStyle {
+        brackets: ["(", ")"],
+        maps_to: " !-> ",
+        separator: "; ",
+        empty: "empty_st",
+    },
+    assertion: ["{{", "}}", "->>"],
+    closer: " end",
+};
+
+impl Conventions {
+    pub fn of(book: Book) -> &'static Self {
+        match book {
+            Book::Winskel => &WINSKEL,
+            Book::Nielson => &NIELSON,
+            Book::Eth => &ETH,
+            Book::Sf => &SF,
+            Book::Rosu => &ROSU,
+        }
+    }
+
+    /// A term in a state.
+    pub fn configure(&self, term: &str, state: &str) -> String {
+        let [open, between, close] = self.configuration;
+        [open, term, between, state, close].concat()
+    }
+}

@@ -1,0 +1,296 @@
+//! A checked tree to task lists, after Table 8 of "A Rewriting Logic Approach to Operational Semantics".
+
+use std::cell::Cell;
+
+use crate::Span;
+use crate::checked::{CallId, Expr, ExprId, ExprKind, Order, Program, StmtId, StmtKind, Target};
+use crate::spelling::Literal;
+use imp_base::stack::deeper;
+
+use super::{Task, TaskKind, Tasks};
+use crate::Arena;
+
+/// The task lists of a program.
+#[derive(Clone, Copy)]
+pub struct Lists<'a> {
+    pub program: &'a Program,
+    pub main: Tasks<'a>,
+    /// The body of each procedure. It ends in a `return`.
+    pub procedures: &'a [Tasks<'a>],
+}
+
+/// `program` must be well typed.
+pub fn flatten<'a>(arena: &'a Arena, program: &'a Program) -> Lists<'a> {
+    let next_id = &Cell::new(0);
+    let mut flattener = Flattener::new(arena, program, next_id);
+    let main = flattener.list(|this| {
+        this.scope(&program.body);
+        this.result();
+    });
+    Lists { program, main, procedures: flattener.procedures() }
+}
+
+/// Hands over the main list a few statements at a time, so that a long program's is never whole
+/// in memory. Nothing waits between top-level statements, and none of them binds a local.
+/// Gives the lists of the procedures.
+pub fn flatten_in_parts<'a>(
+    arena: &'a Arena,
+    program: &'a Program,
+    mut take: impl FnMut(Tasks<'_>),
+) -> &'a [Tasks<'a>] {
+    let (mut reused, next_id) = (Arena::new(), &Cell::new(0));
+    const STATEMENTS: usize = 256;
+    for stmts in program.body.chunks(STATEMENTS) {
+        take(Flattener::new(&reused, program, next_id).list(|this| this.scope(stmts)));
+        reused.reset();
+    }
+    let mut flattener = Flattener::new(arena, program, next_id);
+    take(flattener.list(Flattener::result));
+    flattener.procedures()
+}
+
+struct Flattener<'a, 'i> {
+    next_id: &'i Cell<u32>,
+    arena: &'a Arena,
+    program: &'a Program,
+    /// The tasks of every unfinished list, innermost last.
+    pending: Vec<Task<'a>>,
+    /// The locals of every open scope, innermost last.
+    locals: Vec<Target>,
+}
+
+impl<'a, 'i> Flattener<'a, 'i> {
+    fn new(arena: &'a Arena, program: &'a Program, next_id: &'i Cell<u32>) -> Self {
+        Self { next_id, arena, program, pending: Vec::new(), locals: Vec::new() }
+    }
+
+    fn procedures(&mut self) -> &'a [Tasks<'a>] {
+        let (arena, program) = (self.arena, self.program);
+        arena.alloc_slice_fill_iter(program.procedures.iter().map(|procedure| {
+            self.list(|this| {
+                this.scope(&[procedure.body]);
+                let end = program[procedure.body].span.end;
+                this.push(TaskKind::Return(0), Span { start: end - 1, end });
+            })
+        }))
+    }
+
+    fn result(&mut self) {
+        if let Some(result) = self.program.result {
+            let span = self.program[result].span;
+            if self.program.spawns {
+                self.push(TaskKind::JoinAll, span);
+            }
+            self.expr_then(result, TaskKind::Result, span);
+        }
+    }
+
+    fn push(&mut self, kind: TaskKind<'a>, span: Span) {
+        let id = self.next_id.replace(self.next_id.get() + 1);
+        self.pending.push(Task { kind, span, id });
+    }
+
+    fn list(&mut self, fill: impl FnOnce(&mut Self)) -> Tasks<'a> {
+        let start = self.pending.len();
+        fill(self);
+        self.take_from(start)
+    }
+
+    fn take_from(&mut self, start: usize) -> Tasks<'a> {
+        let tasks = self.arena.alloc_slice_copy(&self.pending[start..]);
+        self.pending.truncate(start);
+        tasks
+    }
+
+    fn body(&mut self, body: StmtId) -> Tasks<'a> {
+        self.list(|this| this.scope(&[body]))
+    }
+
+    fn scope(&mut self, stmts: &[StmtId]) {
+        let outer = self.locals.len();
+        deeper(|| stmts.iter().for_each(|&stmt| self.stmt(stmt)));
+        for local in self.locals.split_off(outer).into_iter().rev() {
+            self.push(TaskKind::Release(local.variable), local.span);
+        }
+    }
+
+    fn locked(&mut self, body: StmtId, span: Span) -> Tasks<'a> {
+        self.list(|this| {
+            this.scope(&[body]);
+            this.push(TaskKind::Unlock, span);
+        })
+    }
+
+    fn call(&mut self, id: CallId, span: Span) {
+        let call = &self.program[id];
+        self.operands_then(&call.arguments, Order::LeftToRight, TaskKind::Call(id), span);
+        for result in &call.results {
+            match result {
+                Some(target) => self.push(TaskKind::Write(target.variable), target.span),
+                None => self.push(TaskKind::Discard, span),
+            }
+        }
+    }
+
+    fn stmt(&mut self, id: StmtId) {
+        let program = self.program;
+        let span = program[id].span;
+        match program[id].kind {
+            StmtKind::Skip | StmtKind::Define(_) => {}
+            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => self.scope(stmts),
+            StmtKind::Declare(ref targets) => {
+                for &local in targets.iter().filter(|it| program[it.variable].is_local()) {
+                    self.push(TaskKind::Int(Literal::Word(0)), local.span);
+                    self.push(TaskKind::Bind(local.variable), local.span);
+                    self.locals.push(local);
+                }
+            }
+            StmtKind::Assign(target, value) => {
+                self.expr_then(value, TaskKind::Write(target.variable), target.span)
+            }
+            StmtKind::Evaluate(value) => self.expr_then(value, TaskKind::Discard, span),
+            StmtKind::If(condition, then, otherwise) => {
+                let branches = [self.body(then), otherwise.map_or(&[], |stmt| self.body(stmt))];
+                self.expr_then(condition, TaskKind::If(self.arena.alloc(branches)), span);
+            }
+            StmtKind::While(condition, body) => {
+                let parts = [self.operand(condition), self.body(body)];
+                self.pending.extend_from_slice(parts[0]);
+                self.push(TaskKind::While(self.arena.alloc(parts)), span);
+            }
+            StmtKind::Let(local, value, body) => {
+                self.expr_then(value, TaskKind::Bind(local.variable), local.span);
+                self.scope(&[body]);
+                self.push(TaskKind::Release(local.variable), local.span);
+            }
+            StmtKind::Print(ref items) => {
+                items
+                    .iter()
+                    .for_each(|&item| self.expr_then(item, TaskKind::Print, program[item].span));
+            }
+            StmtKind::PrintLine(item) => {
+                self.expr_then(item, TaskKind::PrintLine, program[item].span)
+            }
+            StmtKind::EndThread => self.push(TaskKind::EndThread, span),
+            StmtKind::EndProgram(None) => self.push(TaskKind::EndProgram, span),
+            StmtKind::EndProgram(Some(result)) => self.expr_then(result, TaskKind::Result, span),
+            StmtKind::Join(thread) => self.expr_then(thread, TaskKind::Join, span),
+            StmtKind::Assert(check, condition) => {
+                self.expr_then(condition, TaskKind::Assert(check), span)
+            }
+            StmtKind::Store(array, index, value) => self.operands_then(
+                &[index, value],
+                Order::LeftToRight,
+                TaskKind::Store(array.variable),
+                array.span,
+            ),
+            StmtKind::Allocate(array, length) => {
+                self.expr_then(length, TaskKind::Allocate(array.variable), span)
+            }
+            StmtKind::UnlessGiven(variable, body) => {
+                let body = self.body(body);
+                self.push(TaskKind::UnlessGiven(variable, body), span);
+            }
+            StmtKind::Derived(_, meaning) => self.scope(&[meaning]),
+            StmtKind::Call(call) => self.call(call, span),
+            StmtKind::Return(ref values) => {
+                let kind = TaskKind::Return(values.len() as u32);
+                self.operands_then(values, Order::LeftToRight, kind, span);
+            }
+            StmtKind::Jump(jump) => self.push(TaskKind::Jump(jump), span),
+            StmtKind::Catch(jump, body) => {
+                let body = self.body(body);
+                self.push(TaskKind::Catch(jump, body), span);
+            }
+            StmtKind::Choice(first, second) => {
+                let options = [self.body(first), self.body(second)];
+                self.push(TaskKind::Choice(self.arena.alloc(options)), span);
+            }
+            StmtKind::Par(ref branches) => {
+                let branches =
+                    self.arena.alloc_slice_fill_iter(branches.iter().map(|&it| self.body(it)));
+                self.push(TaskKind::Par(branches), span);
+                self.push(TaskKind::Collect, span);
+            }
+            StmtKind::Atomic(body) => {
+                let body = self.locked(body, span);
+                self.push(TaskKind::Atomic(body), span);
+            }
+            StmtKind::Await(condition, body) => {
+                let parts = [self.operand(condition), self.locked(body, span)];
+                self.push(TaskKind::Await(condition, self.arena.alloc(parts)), span);
+            }
+        }
+    }
+
+    fn operand(&mut self, expr: ExprId) -> Tasks<'a> {
+        self.list(|this| this.expr(expr))
+    }
+
+    fn expr_then(&mut self, expr: ExprId, kind: TaskKind<'a>, span: Span) {
+        self.expr(expr);
+        self.push(kind, span);
+    }
+
+    fn expr(&mut self, id: ExprId) {
+        let program = self.program;
+        let Expr { kind, span } = program[id];
+        deeper(|| match kind {
+            ExprKind::Int(number) => self.push(TaskKind::Int(program.literal(number)), span),
+            ExprKind::Bool(value) => self.push(TaskKind::Bool(value), span),
+            ExprKind::Text(text) => self.push(TaskKind::Text(&program[text]), span),
+            ExprKind::Variable(variable) => self.push(TaskKind::Lookup(variable), span),
+            ExprKind::Increment(variable) => self.push(TaskKind::Increment(variable), span),
+            ExprKind::Read => self.push(TaskKind::Read, span),
+            ExprKind::Negate(operand) => self.expr_then(operand, TaskKind::Negate, span),
+            ExprKind::Not(operand) => self.expr_then(operand, TaskKind::Not, span),
+            ExprKind::Element(array, index) => {
+                self.expr_then(index, TaskKind::Element(array), span)
+            }
+            ExprKind::Length(array) => self.push(TaskKind::Length(array), span),
+            ExprKind::Array(array) => self.push(TaskKind::Array(array), span),
+            ExprKind::Call(call) => self.call(call, span),
+            ExprKind::Atomic(condition) => {
+                let test = self.list(|this| this.expr_then(condition, TaskKind::Unlock, span));
+                self.push(TaskKind::Atomic(test), span);
+            }
+            ExprKind::Arithmetic(operator, left, right, order) => {
+                self.operands_then(&[left, right], order, TaskKind::Apply(operator), span)
+            }
+            ExprKind::Compare(comparison, left, right) => self.operands_then(
+                &[left, right],
+                Order::LeftToRight,
+                TaskKind::Compare(comparison),
+                span,
+            ),
+            ExprKind::And(left, right) => {
+                let right = self.operand(right);
+                self.expr_then(left, TaskKind::And(right), span);
+            }
+            ExprKind::Or(left, right) => {
+                let right = self.operand(right);
+                self.expr_then(left, TaskKind::Or(right), span);
+            }
+            ExprKind::Assign(target, value) => {
+                self.expr_then(value, TaskKind::Assign(target.variable), target.span)
+            }
+            ExprKind::Spawn(body) => {
+                let body = self.body(body);
+                self.push(TaskKind::Spawn(body), span);
+            }
+        });
+    }
+
+    fn operands_then(&mut self, operands: &[ExprId], order: Order, kind: TaskKind<'a>, span: Span) {
+        match *operands {
+            [] => {}
+            [only] => self.expr(only),
+            _ => {
+                let lists =
+                    self.arena.alloc_slice_fill_iter(operands.iter().map(|&it| self.operand(it)));
+                self.push(TaskKind::Operands(lists, order), span);
+            }
+        }
+        self.push(kind, span);
+    }
+}

@@ -1,0 +1,231 @@
+//! The checked tree as a term.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use imp_base::stack::deeper;
+
+use super::{Aexp, Array, Bexp, Category, List, Node, Pgm, Phrase, Stmt, Term, Text};
+use crate::checked::{
+    Expr, ExprId, ExprKind, Form, ProcId, Program, StmtId, StmtKind, Target, VarId,
+};
+use crate::{Book, Notation, Span};
+
+/// The body of each procedure, once it has been built.
+pub type Bodies = [OnceCell<Node<Stmt>>];
+
+impl Term {
+    /// The whole of `program`, well typed or not. Without statements it is just its result.
+    pub fn of(program: &Program) -> Self {
+        let builder = Builder { program, bodies: &vec![OnceCell::new(); program.procedures.len()] };
+        let declaration = program.body.first().and_then(|&first| {
+            let StmtKind::Declare(targets) = &program[first].kind else { return None };
+            Some((targets, program[first].span))
+        });
+        let body = &program.body[usize::from(declaration.is_some())..];
+        let body = match (builder.sequence(body), program.result.map(|a| builder.expr(a))) {
+            (Some(s), Some(a)) => joined(s.span(), a.into_node(), |a| Pgm::Result(s, a)).into(),
+            (Some(s), None) => s.into(),
+            (None, Some(a)) => a,
+            (None, None) => {
+                Node::new(Stmt::Skip, declaration.map_or(Span::default(), |(_, span)| span)).into()
+            }
+        };
+        let Some((targets, span)) = declaration.filter(|_| !builder.is_bare()) else { return body };
+        Node::new(Pgm::Declare(variables(targets), body), span).into()
+    }
+}
+
+impl Node<Stmt> {
+    /// Nested procedures share their bodies through `bodies`.
+    pub fn body_of(procedure: ProcId, program: &Program, bodies: &Bodies) -> Self {
+        Builder { program, bodies }.body(procedure)
+    }
+
+    /// This, and then `rest`.
+    pub fn then(self, rest: Self) -> Self {
+        joined(self.span(), rest, |rest| Stmt::Seq(self, rest))
+    }
+}
+
+/// A term that reaches from `start` to the end of its `last` part.
+fn joined<C: Category, L>(start: Span, last: Node<L>, form: impl FnOnce(Node<L>) -> C) -> Node<C> {
+    let span =
+        Span { start: start.start.min(last.span().start), end: start.end.max(last.span().end) };
+    Node::new(form(last), span)
+}
+
+struct Builder<'p> {
+    program: &'p Program,
+    bodies: &'p Bodies,
+}
+
+impl Builder<'_> {
+    fn body(&self, procedure: ProcId) -> Node<Stmt> {
+        self.bodies[procedure.index()]
+            .get_or_init(|| self.stmt(self.program[procedure].body))
+            .clone()
+    }
+
+    /// Only Roşu has terms for a block and for the declaration that opens a program.
+    fn is_bare(&self) -> bool {
+        self.program.options.book != Book::Rosu
+    }
+
+    /// The local that a declaration gives its first value, and that value.
+    fn initialiser(&self, id: StmtId) -> Option<(VarId, ExprId)> {
+        let StmtKind::Derived(Form::Initialise, mut inner) = self.program[id].kind else {
+            return None;
+        };
+        if let StmtKind::Group(steps) = &self.program[inner].kind
+            && let [only] = steps[..]
+        {
+            inner = only;
+        }
+        let StmtKind::Assign(x, a) = self.program[inner].kind else { return None };
+        (self.program[x.variable].is_local() && self.program.is_pure(a)).then_some((x.variable, a))
+    }
+
+    /// In a bare block, a local that is declared at its top begins with its first value, and is never 0 before.
+    fn block(&self, stmts: &[StmtId]) -> Option<Node<Stmt>> {
+        let is_opening = |&id: &StmtId| {
+            matches!(self.program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
+                || self.initialiser(id).is_some()
+        };
+        let (opening, rest) = stmts.split_at(if self.is_bare() {
+            stmts.iter().take_while(|&it| is_opening(it)).count()
+        } else {
+            0
+        });
+        let initialised: Vec<_> =
+            opening.iter().filter_map(|&id| Some(self.initialiser(id)?.0)).collect();
+        opening.iter().rev().fold(self.sequence(rest), |rest, &id| {
+            let span = self.program[id].span;
+            let body = || rest.clone().unwrap_or_else(|| Node::new(Stmt::Skip, span));
+            if let Some((x, a)) = self.initialiser(id) {
+                Some(joined(span, body(), |body| Stmt::Let(x, self.node(a), body)))
+            } else if let StmtKind::Declare(targets) = &self.program[id].kind {
+                let others: Rc<[_]> = targets
+                    .iter()
+                    .map(|it| it.variable)
+                    .filter(|x| !initialised.contains(x))
+                    .collect();
+                if others.is_empty() {
+                    rest
+                } else {
+                    Some(joined(span, body(), |body| Stmt::Declare(others, body)))
+                }
+            } else {
+                Some(rest.map_or_else(|| self.stmt(id), |rest| self.stmt(id).then(rest)))
+            }
+        })
+    }
+
+    fn sequence(&self, stmts: &[StmtId]) -> Option<Node<Stmt>> {
+        stmts.iter().rev().fold(None, |rest, &id| {
+            let (stmt, Some(rest)) = (&self.program[id], rest) else { return Some(self.stmt(id)) };
+            let StmtKind::Declare(targets) = &stmt.kind else {
+                return Some(self.stmt(id).then(rest));
+            };
+            Some(joined(stmt.span, rest, |rest| Stmt::Declare(variables(targets), rest)))
+        })
+    }
+
+    fn stmt(&self, id: StmtId) -> Node<Stmt> {
+        let stmt = &self.program[id];
+        let at = |kind| Node::new(kind, stmt.span);
+        deeper(|| match stmt.kind {
+            StmtKind::Skip => at(Stmt::Skip),
+            StmtKind::Block(ref stmts) if !self.is_bare() => {
+                at(self.sequence(stmts).map_or(Stmt::Skip, Stmt::Block))
+            }
+            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
+                self.block(stmts).unwrap_or_else(|| at(Stmt::Skip))
+            }
+            StmtKind::Declare(ref targets) => at(Stmt::Declare(variables(targets), at(Stmt::Skip))),
+            StmtKind::Assign(x, a) => at(Stmt::Assign(x, self.node(a))),
+            StmtKind::Evaluate(a) => match self.program[a] {
+                Expr { kind: ExprKind::Spawn(s), span }
+                    if self.program.notation != Notation::Brace =>
+                {
+                    Node::new(Stmt::Spawn(self.stmt(s)), span)
+                }
+                _ => at(Stmt::Evaluate(self.node(a))),
+            },
+            StmtKind::If(b, s1, s2) => {
+                let s2 = s2.map_or_else(|| at(Stmt::Skip), |s| self.stmt(s));
+                at(Stmt::If(self.node(b), self.stmt(s1), s2))
+            }
+            StmtKind::While(b, s) => at(Stmt::While(self.node(b), self.stmt(s))),
+            StmtKind::Let(x, a, s) => at(Stmt::Let(x.variable, self.node(a), self.stmt(s))),
+            StmtKind::Print(ref items) => {
+                let print = |rest, &item| Some(at(Stmt::Print(self.expr(item).into(), rest)));
+                items.iter().rev().fold(None, print).unwrap_or_else(|| at(Stmt::Skip))
+            }
+            StmtKind::PrintLine(item) => at(Stmt::PrintLine(self.expr(item).into())),
+            StmtKind::EndThread => at(Stmt::EndThread),
+            StmtKind::EndProgram(result) => at(Stmt::EndProgram(result.map(|a| self.node(a)))),
+            StmtKind::Join(a) => at(Stmt::Join(self.node(a))),
+            StmtKind::Assert(check, b) => at(Stmt::Assert(check, self.node(b))),
+            StmtKind::Store(a, i, value) => at(Stmt::Store(a, self.node(i), self.node(value))),
+            StmtKind::Allocate(a, length) => at(Stmt::Allocate(a.variable, self.node(length))),
+            StmtKind::UnlessGiven(x, s) => at(Stmt::UnlessGiven(x, self.stmt(s))),
+            StmtKind::Derived(form, s) => at(Stmt::Derived(form, self.stmt(s))),
+            StmtKind::Define(procedure) => at(Stmt::Define(procedure, self.body(procedure))),
+            StmtKind::Call(call) => at(Stmt::Call(call, self.list(&self.program[call].arguments))),
+            StmtKind::Return(ref values) => at(Stmt::Return(self.list(values))),
+            StmtKind::Jump(jump) => at(Stmt::Jump(jump)),
+            StmtKind::Catch(jump, s) => at(Stmt::Catch(jump, self.stmt(s))),
+            StmtKind::Choice(s1, s2) => at(Stmt::Choice(self.stmt(s1), self.stmt(s2))),
+            StmtKind::Par(ref branches) => branches
+                .iter()
+                .rfold(None, |rest, &s| Some(at(Stmt::Par(self.stmt(s), rest))))
+                .expect("it has branches"),
+            StmtKind::Atomic(s) => at(Stmt::Atomic(self.stmt(s))),
+            StmtKind::Await(b, s) => at(Stmt::Await(b, self.node(b), self.stmt(s))),
+        })
+    }
+
+    fn list(&self, items: &[ExprId]) -> Option<Node<List>> {
+        List::of(items.iter().map(|&item| self.expr(item)))
+    }
+
+    /// The checker has made sure of its category, unless the program is ill typed.
+    fn node<C>(&self, id: ExprId) -> Node<C> {
+        self.expr(id).into_node()
+    }
+
+    fn expr(&self, id: ExprId) -> Term {
+        let Expr { kind, span } = self.program[id];
+        let phrase: Phrase = deeper(|| match kind {
+            ExprKind::Int(number) => Aexp::Int(self.program.literal(number).value()).into(),
+            ExprKind::Variable(x) => Aexp::Variable(x).into(),
+            ExprKind::Arithmetic(op, a1, a2, order) => {
+                Aexp::Arithmetic(op, self.node(a1), self.node(a2), order).into()
+            }
+            ExprKind::Negate(a) => Aexp::Negate(self.node(a)).into(),
+            ExprKind::Increment(x) => Aexp::Increment(x).into(),
+            ExprKind::Assign(x, a) => Aexp::Assign(x, self.node(a)).into(),
+            ExprKind::Read => Aexp::Read.into(),
+            ExprKind::Element(x, a) => Aexp::Element(x, self.node(a)).into(),
+            ExprKind::Length(x) => Aexp::Length(x).into(),
+            ExprKind::Call(call) => {
+                Aexp::Call(call, self.list(&self.program[call].arguments)).into()
+            }
+            ExprKind::Spawn(s) => Aexp::Spawn(self.stmt(s)).into(),
+            ExprKind::Bool(t) => Bexp::Bool(t).into(),
+            ExprKind::Compare(op, a1, a2) => Bexp::Compare(op, self.node(a1), self.node(a2)).into(),
+            ExprKind::Not(b) => Bexp::Not(self.node(b)).into(),
+            ExprKind::And(b1, b2) => Bexp::And(self.node(b1), self.node(b2)).into(),
+            ExprKind::Or(b1, b2) => Bexp::Or(self.node(b1), self.node(b2)).into(),
+            ExprKind::Atomic(b) => Bexp::Atomic(self.node(b)).into(),
+            ExprKind::Array(x) => Array(x).into(),
+            ExprKind::Text(text) => Text(self.program[text][..].into()).into(),
+        });
+        Term::new(phrase, span)
+    }
+}
+
+fn variables(targets: &[Target]) -> Rc<[VarId]> {
+    targets.iter().map(|target| target.variable).collect()
+}

@@ -1,0 +1,147 @@
+//! The abstract syntax of IMP, with a type for each syntactic category.
+//!
+//! In each type the books' own forms come first. A `Running` form is one that nobody writes: see
+//! [`super::running`].
+
+use std::rc::Rc;
+
+use imp_base::stop::Check;
+use imp_base::{BigInt, Operator};
+
+use super::running::{Frame, Locked, Running};
+use super::{Node, Term};
+use crate::checked::{CallId, ExprId, Form, Jump, Order, ProcId, Target, VarId};
+use crate::spelling::Comparison;
+
+/// An arithmetic expression.
+#[derive(Clone)]
+pub enum Aexp {
+    Int(BigInt),
+    Variable(VarId),
+    Arithmetic(Operator, Node<Aexp>, Node<Aexp>, Order),
+
+    Negate(Node<Aexp>),
+    /// `++x`
+    Increment(VarId),
+    /// `x = a` inside an expression.
+    Assign(Target, Node<Aexp>),
+    Read,
+    Element(VarId, Node<Aexp>),
+    Length(VarId),
+    Call(CallId, Option<Node<List>>),
+    /// Its value is the number of the new thread.
+    Spawn(Node<Stmt>),
+
+    Running(Frame),
+}
+
+/// A boolean expression.
+#[derive(Clone)]
+pub enum Bexp {
+    Bool(bool),
+    Compare(Comparison, Node<Aexp>, Node<Aexp>),
+    Not(Node<Bexp>),
+    And(Node<Bexp>, Node<Bexp>),
+    Or(Node<Bexp>, Node<Bexp>),
+
+    /// One that no other thread can interrupt.
+    Atomic(Node<Bexp>),
+
+    Running(Locked),
+}
+
+/// A statement.
+#[derive(Clone)]
+pub enum Stmt {
+    /// `skip` or `{}`.
+    Skip,
+    Block(Node<Stmt>),
+    Assign(Target, Node<Aexp>),
+    Seq(Node<Stmt>, Node<Stmt>),
+    If(Node<Bexp>, Node<Stmt>, Node<Stmt>),
+    While(Node<Bexp>, Node<Stmt>),
+
+    /// A declaration, with the rest of its block.
+    Declare(Rc<[VarId]>, Node<Stmt>),
+    Let(VarId, Node<Aexp>, Node<Stmt>),
+    /// Runs unless the variable was given a first value from outside.
+    UnlessGiven(VarId, Node<Stmt>),
+    /// A statement that is shown as it was written, and what it stands for.
+    Derived(Form, Node<Stmt>),
+    /// `a;`
+    Evaluate(Node<Aexp>),
+    /// An item of `print(…)`, and the `print` of the items after it.
+    Print(Item, Option<Node<Stmt>>),
+    PrintLine(Item),
+    Assert(Check, Node<Bexp>),
+    /// `abort;`, `halt` or `halt a`.
+    EndProgram(Option<Node<Aexp>>),
+
+    /// `x[a₁] := a₂`
+    Store(Target, Node<Aexp>, Node<Aexp>),
+    Allocate(VarId, Node<Aexp>),
+
+    Define(ProcId, Node<Stmt>),
+    Call(CallId, Option<Node<List>>),
+    Return(Option<Node<List>>),
+    /// `break` or `continue`, which leaves the nearest `Catch` of it.
+    Jump(Jump),
+    Catch(Jump, Node<Stmt>),
+
+    Choice(Node<Stmt>, Node<Stmt>),
+    Spawn(Node<Stmt>),
+    Join(Node<Aexp>),
+    EndThread,
+    /// A branch, and the `par` of the branches after it.
+    Par(Node<Stmt>, Option<Node<Stmt>>),
+    Atomic(Node<Stmt>),
+    /// The condition, also as the checked tree has it, and the body.
+    Await(ExprId, Node<Bexp>, Node<Stmt>),
+
+    Running(Running),
+}
+
+/// A program that is more than a statement.
+#[derive(Clone)]
+pub enum Pgm {
+    /// `int xl; p`, where `p` is a statement, a `Result` or a lone expression.
+    Declare(Rc<[VarId]>, Term),
+    /// `s . a`
+    Result(Node<Stmt>, Node<Aexp>),
+}
+
+/// The arguments of a call, or the values of a `return`.
+#[derive(Clone)]
+pub struct List(pub Argument, pub Option<Node<List>>);
+
+#[derive(Clone)]
+pub enum Argument {
+    Int(Node<Aexp>),
+    Array(Node<Array>),
+}
+
+/// A whole array.
+#[derive(Clone)]
+pub struct Array(pub VarId);
+
+/// What `print` takes.
+#[derive(Clone)]
+pub enum Item {
+    Int(Node<Aexp>),
+    Text(Node<Text>),
+}
+
+#[derive(Clone)]
+pub struct Text(pub Rc<str>);
+
+impl List {
+    /// The list of these terms, unless there are none.
+    pub fn of(items: impl DoubleEndedIterator<Item = Term>) -> Option<Node<Self>> {
+        items.rfold(None, |rest, item| Some(item.becomes(Self(item.clone().into(), rest))))
+    }
+
+    pub fn items(list: &Option<Node<Self>>) -> impl Iterator<Item = &Argument> {
+        std::iter::successors(list.as_ref(), |list| list.form().1.as_ref())
+            .map(|list| &list.form().0)
+    }
+}

@@ -1,0 +1,270 @@
+//! Finds the redex that the rules apply to.
+//!
+//! On paper each step starts again from the top of the term. Here a thread stays where its last
+//! step was and keeps the way back, so a step costs the same however large the rest of the term is.
+
+use std::marker::PhantomData;
+use std::mem;
+
+use imp_core::Span;
+use imp_core::checked::{Program, VarId};
+use imp_core::print::View;
+use imp_core::term::running::{Frame, Running};
+use imp_core::term::{Aexp, Pgm, Phrase, Stmt, Term};
+use imp_explore::Key;
+
+use super::Rules;
+use crate::classes::Classes;
+use crate::rule::Rule;
+use crate::rule::beyond_the_figure::PGM;
+use crate::state::State;
+use crate::stepping::{Awaited, Control, Machine, Request};
+use crate::world::Flow;
+
+/// A term, opened at one of its parts.
+#[derive(Clone)]
+pub struct Focused<R> {
+    /// The terms around the focus, outermost first, each with the index of the part that leads to
+    /// it. That part is stale until the focus is plugged back in.
+    around: Vec<(Term, usize)>,
+    pub(super) focus: Term,
+    /// Whether redexes were passed over on the way down.
+    is_out_of_order: bool,
+    /// Whether a final `. a` has made a call. It does not wait for the threads that this starts.
+    has_begun_result: bool,
+    /// Whether the latest step has ended the statement in focus.
+    has_finished: bool,
+    rules: PhantomData<R>,
+}
+
+impl<R: Rules> Focused<R> {
+    pub fn new(term: Term) -> Self {
+        Self {
+            around: Vec::new(),
+            focus: term,
+            is_out_of_order: false,
+            has_begun_result: false,
+            has_finished: false,
+            rules: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn is_in_result(&self) -> bool {
+        self.around.first().is_some_and(|(whole, index)| {
+            *index == 1 && matches!(whole.get(), Some(Pgm::Result(..)))
+        })
+    }
+
+    /// Moves the focus to a `skip` that has its step still to take, if that is next.
+    fn find_skip(&mut self) -> bool {
+        let is_skip = |term: &Term| matches!(term.get(), Some(Stmt::Skip));
+        if matches!(self.focus.get(), Some(Stmt::Seq(first, _)) if is_skip(first)) {
+            self.descend(0);
+            return true;
+        }
+        is_skip(&self.focus) && !self.has_finished
+    }
+
+    /// After a step of `redex` that has ended it, goes on with what follows it in its sequence.
+    fn leave_finished(&mut self, redex: &Term, machine: &mut Machine<'_, '_>) {
+        // A branch that is `skip` is only reached, and not yet run.
+        let is_part =
+            redex.parts().into_iter().flatten().any(|part| part.address() == self.focus.address());
+        self.has_finished = matches!(self.focus.get(), Some(Stmt::Skip))
+            && (!is_part
+                || matches!(
+                    redex.get(),
+                    Some(Stmt::Running(Running::Locked(_)) | Stmt::Catch(..))
+                ));
+        machine.info.has_finished = self.has_finished;
+        if self.has_finished
+            && let Some((outer, 0)) = self.around.last()
+            && let Some(Stmt::Seq(_, second)) = outer.get()
+        {
+            (self.focus, self.has_finished) = (second.clone().into(), false);
+            self.around.pop();
+        }
+    }
+
+    /// The local whose scope the next step ends.
+    pub fn releases(&self) -> Option<VarId> {
+        if let Some(Stmt::Running(Running::Scope(x, _))) = self.focus.get() {
+            Some(*x)
+        } else {
+            None
+        }
+    }
+
+    /// Goes down to the leftmost redex.
+    pub fn split(&mut self) {
+        while let Some(index) = Self::open_parts(&self.focus).into_iter().flatten().next() {
+            self.descend(index);
+        }
+    }
+
+    /// The indices of the parts of `term` in which the next step may happen.
+    #[inline]
+    fn open_parts(term: &Term) -> [Option<usize>; 2] {
+        let parts = term.parts();
+        let is_open = |&index: &usize| {
+            parts[index].is_some_and(|part| !part.is_value() && R::steps_inside(term, index))
+        };
+        [Some(0).filter(is_open), Some(1).filter(is_open)]
+    }
+
+    fn descend(&mut self, index: usize) {
+        let part = self.focus.parts()[index].expect("an open part exists").clone();
+        self.around.push((mem::replace(&mut self.focus, part), index));
+    }
+
+    /// Puts the focus back into the term around it, if there is one.
+    fn plug(&mut self) -> bool {
+        let Some((outer, index)) = self.around.pop() else { return false };
+        let part = mem::replace(&mut self.focus, outer);
+        self.focus.set_part(index, part);
+        true
+    }
+
+    /// The way to each redex that the leftmost one's enclosing terms hold further right: how many of
+    /// those terms to keep, and the operand to enter next.
+    fn later_operands(&self) -> impl Iterator<Item = (usize, &Term)> {
+        let around = self.around.iter().enumerate().rev();
+        around.filter_map(|(depth, (outer, index))| match Self::open_parts(outer) {
+            [_, Some(later)] if *index == 0 => Some((depth, outer.parts()[later]?)),
+            _ => None,
+        })
+    }
+
+    fn count_redexes(term: &Term) -> usize {
+        let (mut pending, mut count) = (vec![term], 0);
+        while let Some(term) = pending.pop() {
+            let open = Self::open_parts(term);
+            count += usize::from(open == [None, None]);
+            pending.extend(open.into_iter().flatten().filter_map(|index| term.parts()[index]));
+        }
+        count
+    }
+}
+
+impl<R: Rules> Control for Focused<R> {
+    #[inline]
+    fn settle(&mut self, state: &mut State<'_>) -> bool {
+        if mem::take(&mut self.is_out_of_order) {
+            while self.plug() {}
+        } else {
+            while self.focus.is_value() && self.plug() {}
+        }
+        loop {
+            self.split();
+            // The textbook's `let` takes no step of its own to bind its variable.
+            let Some(Stmt::Let(x, i, s)) = self.focus.get() else {
+                return !(R::ENDS_IN_STATE && self.find_skip()) && self.focus.is_value();
+            };
+            state.bind(*x, i.int().clone());
+            self.focus = self.focus.becomes(Stmt::Running(Running::Scope(*x, s.clone()))).into();
+        }
+    }
+
+    #[inline]
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+        let redex = self.focus.clone();
+        let reduct: Term = match self.focus.phrase() {
+            Phrase::Aexp(a) => {
+                self.has_begun_result |= matches!(a, Aexp::Call(..)) && self.is_in_result();
+                R::aexp(&redex.into_node(), machine)?.into()
+            }
+            Phrase::Bexp(_) => R::bexp(&redex.into_node(), machine)?.into(),
+            Phrase::Stmt(_) => R::stmt(&redex.into_node(), machine)?.into(),
+            Phrase::Pgm(Pgm::Declare(_, body)) => machine.by(PGM).gives(body),
+            _ => unreachable!("a value takes no step"),
+        };
+        if machine.info.is_detailed {
+            machine.info.label = R::label(&self.focus, &reduct, machine);
+            machine.info.reduct = Some(reduct.clone());
+        }
+        let effect = mem::replace(&mut machine.request, Request::None);
+        let redex = mem::replace(&mut self.focus, reduct);
+        if R::ENDS_IN_STATE && !matches!(effect, Request::EndThread | Request::EndProgram(_)) {
+            self.leave_finished(&redex, machine);
+        }
+        Ok(effect.map(Self::new))
+    }
+
+    fn redexes(&self) -> usize {
+        1 + usize::from(self.is_at_choice())
+            + self.later_operands().map(|(_, operand)| Self::count_redexes(operand)).sum::<usize>()
+    }
+
+    fn choose(&mut self, redex: usize) {
+        if self.is_at_choice() {
+            return;
+        }
+        for _ in 0..redex {
+            let (depth, _) = self.later_operands().next().expect("the redex exists");
+            while self.around.len() > depth {
+                self.plug();
+            }
+            self.descend(1);
+            self.split();
+            self.is_out_of_order = true;
+        }
+    }
+
+    #[inline]
+    fn awaits(&self) -> Option<Awaited<'_>> {
+        match self.focus.get() {
+            Some(Stmt::Join(thread)) => Some(Awaited::Thread(thread.int())),
+            Some(Stmt::Await(condition, ..)) => Some(Awaited::Condition(*condition)),
+            Some(Stmt::Running(Running::Collect)) => Some(Awaited::Branches),
+            _ => (!self.has_begun_result && self.is_in_result()).then_some(Awaited::Everyone),
+        }
+    }
+
+    fn result(&self) -> Option<Term> {
+        match self.focus.get() {
+            Some(Pgm::Result(_, i)) => Some(i.clone().into()),
+            _ => Some(self.focus.clone()).filter(Term::is_expression),
+        }
+    }
+
+    fn span(&self) -> Span {
+        match (self.focus.get(), self.focus.frame()) {
+            (Some(Stmt::Seq(done, _)), _) | (_, Some(Frame(_, done))) => done.span(),
+            _ => self.focus.span(),
+        }
+    }
+
+    fn touched(&self) -> Span {
+        if let Some(Aexp::Assign(x, _)) = self.focus.get() { x.span } else { self.focus.span() }
+    }
+
+    fn is_at_choice(&self) -> bool {
+        matches!(self.focus.get(), Some(Stmt::Choice(..)))
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.around.iter().map(|(outer, _)| outer).chain([&self.focus])
+    }
+
+    fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {
+        let focus = classes.of(&self.focus);
+        let plug = |class, (outer, index): &(Term, usize)| {
+            classes.of_plugged(outer, Some((*index, class)))
+        };
+        key.number(self.around.iter().rev().fold(focus, plug).into());
+    }
+
+    fn view(&self, _: &Program, budget: usize) -> View {
+        let (hidden, shown) = self.around.split_at(self.around.len().saturating_sub(budget));
+        let mut near = Self { around: shown.to_vec(), ..Self::new(self.focus.clone()) };
+        while near.plug() {}
+        let path = shown.iter().map(|&(_, index)| index).collect();
+        View { term: near.focus, path, is_cut: !hidden.is_empty() }
+    }
+
+    fn congruences(&self, most: usize) -> Vec<Rule> {
+        let innermost = &self.around[self.around.len().saturating_sub(most)..];
+        innermost.iter().map_while(|(outer, index)| R::congruence(outer, *index)).collect()
+    }
+}

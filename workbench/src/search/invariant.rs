@@ -1,0 +1,131 @@
+//! The invariant of a search, judged by the big-step evaluator.
+
+use std::collections::HashMap;
+
+use imp_base::{Code, Datum, Diagnostic, RunOptions};
+use imp_core::checked::Program;
+use imp_core::{Options, Source};
+use imp_syntax::analyse_expression;
+
+use imp_rules::{Value, evaluate};
+
+/// A condition without effects. It holds in a state where it needs a variable that has no value
+/// yet or names an empty array, and fails where it divides by zero or has a bad index.
+pub struct Invariant {
+    condition: Program,
+    names: Vec<String>,
+    /// Many states agree on the few variables that it names.
+    verdicts: HashMap<Vec<Option<Datum>>, bool>,
+    has_applied: bool,
+    first_fault: Option<String>,
+}
+
+const MOST_VERDICTS: usize = 1 << 16;
+const MOST_REMEMBERED_BITS: u64 = 256;
+
+impl Invariant {
+    /// Reads `source`, in any notation, as a condition over the outermost variables of `program`.
+    pub fn new(source: &Source, program: &Program) -> Result<Self, Vec<Diagnostic>> {
+        let mut options = Options::default();
+        options.division = program.division;
+        options.naturals = program.options.naturals;
+        let parsed = analyse_expression(source, &options).accepted()?.program;
+        let condition = parsed[parsed.result.expect("a lone expression is a result")];
+        let refuse = |message: &str, span| {
+            Err(vec![Diagnostic::error(Code::Usage, message).at(source.place(span))])
+        };
+        if let Some(effect) = parsed.expressions().iter().find(|part| part.has_effect()) {
+            return refuse(
+                "a condition of a search cannot assign, read input or spawn",
+                effect.span,
+            );
+        }
+        if !condition.is_condition() {
+            return refuse("this must be a condition, such as x <= 1", condition.span);
+        }
+        let is_outermost = |name: &str| program.outermost().any(|(_, known)| known.name == name);
+        if let Some(unknown) = parsed.variables.iter().find(|v| !is_outermost(&v.name)) {
+            let message = format!("the program has no outermost variable `{}`", unknown.name);
+            return refuse(&message, unknown.span);
+        }
+        let is_array =
+            |name: &str| program.outermost().any(|(_, known)| known.name == name && known.is_array);
+        if let Some(misused) = parsed.variables.iter().find(|v| v.is_array != is_array(&v.name)) {
+            let sort = if misused.is_array {
+                "an integer, and has no elements"
+            } else {
+                "an array; name an element or its length"
+            };
+            return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
+        }
+        let names = parsed.variables.iter().map(|variable| variable.name.clone()).collect();
+        Ok(Self {
+            condition: parsed,
+            names,
+            verdicts: HashMap::new(),
+            has_applied: false,
+            first_fault: None,
+        })
+    }
+
+    fn judge(&mut self, values: &[Option<Datum>]) -> bool {
+        // An array is empty until it is made.
+        if values
+            .iter()
+            .flatten()
+            .any(|value| matches!(value, Datum::Array(array) if array.is_empty()))
+        {
+            return true;
+        }
+        let mut options = RunOptions::default();
+        options.give(
+            self.names
+                .iter()
+                .zip(values)
+                .filter_map(|(name, value)| Some((name.clone(), value.clone()?))),
+        );
+        options.max_int_bits = u64::MAX;
+        match evaluate(&self.condition, &options) {
+            Ok(value) => {
+                self.has_applied = true;
+                value == Value::Bool(true)
+            }
+            Err(fault) if fault.code == Code::UnsetVariable => true,
+            Err(fault) => {
+                self.first_fault.get_or_insert(fault.message);
+                false
+            }
+        }
+    }
+}
+
+impl imp_explore::Invariant for Invariant {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn has_applied(&self) -> bool {
+        self.has_applied
+    }
+
+    fn first_fault(&self) -> Option<&str> {
+        self.first_fault.as_deref()
+    }
+
+    fn holds(&mut self, values: Vec<Option<Datum>>) -> bool {
+        if let Some(&verdict) = self.verdicts.get(&values) {
+            return verdict;
+        }
+        let verdict = self.judge(&values);
+        if self.verdicts.len() * values.len() >= MOST_VERDICTS {
+            self.verdicts.clear();
+        }
+        if values.iter().flatten().all(|value| match value {
+            Datum::Integer(i) => i.bits() <= MOST_REMEMBERED_BITS,
+            Datum::Array(array) => array.bytes() as u64 <= MOST_REMEMBERED_BITS,
+        }) {
+            self.verdicts.insert(values, verdict);
+        }
+        verdict
+    }
+}
