@@ -4,8 +4,7 @@ use criterion::{Criterion, Throughput};
 use imp_base::{BigInt, Console, Division, Interrupt, MAX_INT_BITS, Operator, RunOptions};
 use imp_benches::programs::long_program;
 use imp_bytecode::Bytecode;
-use imp_core::{Arena, tasks};
-use imp_core::{Options, Source};
+use imp_core::{Arena, Options, Source, tasks};
 use imp_integers::{Big, Calculator, View};
 use imp_vm::Engine;
 

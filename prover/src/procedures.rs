@@ -154,7 +154,7 @@ fn arguments_in(
             return Argument::Same(harness[other].name.clone());
         }
         let given = example.set.iter().find(|(name, _)| *name == harness[input].name);
-        let nothing = if harness[input].is_array {
+        let nothing = if harness[input].sort.is_array() {
             Datum::Array(Array::default())
         } else {
             Datum::Integer(BigInt::ZERO)

@@ -1,9 +1,8 @@
 //! What the compiler makes of a program, as text.
 
 use clap::ValueEnum;
-use imp_core::Options;
 use imp_core::checked::Program;
-use imp_core::{Arena, tasks};
+use imp_core::{Arena, Options, tasks};
 use serde::Deserialize;
 
 #[derive(Clone, Copy, Debug, ValueEnum, Deserialize)]

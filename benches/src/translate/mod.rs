@@ -109,8 +109,9 @@ impl<'p> Translator<'p> {
             // Every variable starts at 0, and only a loop can reach a declaration again.
             StmtKind::Declare(ref targets) => {
                 self.locals.extend(targets.iter().map(|it| it.variable));
-                let is_reset =
-                    |it: &&Target| self.loop_depth > 0 && !self.program[it.variable].is_array;
+                let is_reset = |it: &&Target| {
+                    self.loop_depth > 0 && !self.program[it.variable].sort.is_array()
+                };
                 let zero = fill(self.syntax.literal, &["0"]);
                 let reset = |target: &Target| {
                     let name = &self.names[target.variable.index()];

@@ -24,7 +24,7 @@ impl Translator<'_> {
         let locals = std::mem::replace(&mut self.locals, outer);
         let parameter = |&it: &VarId| {
             fill(
-                structured.parameters[usize::from(self.program[it].is_array)],
+                structured.parameters[usize::from(self.program[it].sort.is_array())],
                 &[&self.names[it.index()]],
             )
         };
@@ -63,7 +63,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn declaration(&self, variable: VarId) -> String {
-        let array = self.syntax.structured.filter(|_| self.program[variable].is_array);
+        let array = self.syntax.structured.filter(|_| self.program[variable].sort.is_array());
         fill(
             array.map_or(self.syntax.declare, |it| it.declare_array),
             &[&self.names[variable.index()], "0"],

@@ -4,7 +4,7 @@
 use std::ops::Index;
 
 use imp_base::stop::Check;
-use imp_base::{Division, Operator, Refusal};
+use imp_base::{Division, Operator, Refusal, Sort};
 
 use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
@@ -182,7 +182,7 @@ pub struct Variable {
     pub span: Span,
     /// Whether a thread or a procedure inside its scope mentions it, or a call may find it without a value.
     pub is_captured: bool,
-    pub is_array: bool,
+    pub sort: Sort,
 }
 
 impl Variable {
@@ -196,7 +196,7 @@ impl Variable {
 
     /// Whether it is an integer that has no value until it is written.
     pub fn starts_unset(&self) -> bool {
-        !self.is_array
+        !self.sort.is_array()
             && matches!(
                 self.kind,
                 VariableKind::Outermost { starts_unset: true }

@@ -62,7 +62,7 @@ impl Builder {
         let is_constant = |x: VarId| !usage.assigned.contains(&x) && original[x].is_outermost();
         let (mut kept, mut fixed) = (Vec::new(), BTreeSet::new());
         for (id, x, value) in original.first_values() {
-            let is_fixed = original[x].is_array || is_constant(x);
+            let is_fixed = original[x].sort.is_array() || is_constant(x);
             if is_fixed && original.is_pure(value) && original.variables_in(value).all(is_constant)
             {
                 kept.push(id);
@@ -73,7 +73,7 @@ impl Builder {
             (&mut self.program.specifications, &original.specifications);
         let is_input = |x: &VarId| {
             !(fixed.contains(x) && is_constant(*x))
-                || original[*x].is_array
+                || original[*x].sort.is_array()
                 || written.required.contains(x)
         };
         specifications.required = original.outermost().map(|(x, _)| x).filter(is_input).collect();
@@ -153,7 +153,7 @@ impl Builder {
         results: Vec<Option<Target>>,
     ) -> StmtId {
         let arguments = arguments.iter().map(|&x| {
-            self.expr(if self.program[x].is_array {
+            self.expr(if self.program[x].sort.is_array() {
                 ExprKind::Array(x)
             } else {
                 ExprKind::Variable(x)

@@ -31,7 +31,9 @@ impl Inputs {
         let variables: BTreeSet<_> =
             program.outermost().map(|(x, _)| x).filter(|&x| is_input(x)).collect();
         let mut inputs = Self { variables, lengths: BTreeMap::new() };
-        for (_, array, length) in program.first_values().filter(|&(_, x, _)| program[x].is_array) {
+        for (_, array, length) in
+            program.first_values().filter(|&(_, x, _)| program[x].sort.is_array())
+        {
             let is_replaced = requires_length(program, array) && !inputs.decide(program, length);
             if inputs.variables.contains(&array) && !is_replaced {
                 inputs.lengths.insert(array, length);

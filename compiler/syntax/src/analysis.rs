@@ -1,16 +1,15 @@
 //! The front end as a whole: text to a checked tree.
 
 use imp_base::Diagnostic;
+use imp_core::checked::Program;
+use imp_core::monitor::Checks;
+use imp_core::{Options, Source, monitor};
 
 use crate::checker::indentation;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parts::Parts;
-use imp_core::checked::Program;
-use imp_core::monitor::Checks;
-
 use crate::{Arena, checker, parser};
-use imp_core::{Options, Source, monitor};
 
 /// Finds a program's errors and warnings, in the order of the text.
 ///

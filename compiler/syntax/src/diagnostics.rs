@@ -1,7 +1,6 @@
 //! The diagnostics of one analysis, bounded however many errors a file has.
 
 use imp_base::{Diagnostic, Severity};
-
 use imp_core::{Source, Span};
 
 /// How many errors, and how many warnings, are reported.

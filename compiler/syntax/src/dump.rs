@@ -4,6 +4,8 @@ use std::fmt;
 use std::fmt::{Display, Formatter, Write};
 
 use imp_base::stack::deeper;
+use imp_core::checked::Program;
+use imp_core::spelling::operator_symbol;
 
 use crate::checker::{Mentions, Symbol};
 use crate::diagnostics::Diagnostics;
@@ -12,8 +14,6 @@ use crate::parser::parse;
 use crate::tree::{Expr, ExprKind, Logic, Name, Stmt, StmtKind};
 use crate::walk::Node;
 use crate::{Arena, checker};
-use imp_core::checked::Program;
-use imp_core::spelling::operator_symbol;
 
 /// Indentation stops growing here, so that the text stays linear in the size of the tree.
 const MAX_INDENT: usize = 40;
@@ -116,7 +116,7 @@ impl Dumper<'_, '_> {
                 self.head(it.style.word(), Some(&it.name), None)?;
                 for parameter in it.parameters {
                     self.name(&parameter.name)?;
-                    self.out.write_str(if parameter.is_array { "[]" } else { "" })?;
+                    self.out.write_str(if parameter.sort.is_array() { "[]" } else { "" })?;
                 }
                 self.results(it.results)?;
                 self.stmts([it.body])

@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use imp_base::{Code, Diagnostic};
+use imp_core::checked::{Program, VariableKind};
+use imp_core::spelling::as_written;
+use imp_core::{Notation, Options, Source, Span};
 
 pub use crate::checker::Symbol;
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::{Goal, Kind, Tokens, continues_name, is_reserved, starts_name};
 use crate::parser::parse;
 use crate::{Arena, check, checker};
-use imp_core::checked::{Program, VariableKind};
-use imp_core::spelling::as_written;
-use imp_core::{Notation, Options, Source, Span};
 
 /// A text's words, and the variables that its names mean.
 #[derive(Debug)]
@@ -138,7 +138,7 @@ impl Outline {
         };
         Some(format!(
             "{text}: {}, {what}.{sharing}",
-            if variable.is_array { "array" } else { "int" }
+            if variable.sort.is_array() { "array" } else { "int" }
         ))
     }
 

@@ -1,8 +1,7 @@
 //! The syntax tree: a program as it was written, in any notation. It lives in an arena, so nothing
 //! is dropped recursively; walks recurse through [`imp_base::stack::deeper`].
 
-use imp_base::Operator;
-
+use imp_base::{Operator, Sort};
 use imp_core::Span;
 use imp_core::checked::Jump;
 use imp_core::specification::Quantifier;
@@ -252,8 +251,7 @@ impl Style {
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter<'a> {
     pub name: Name<'a>,
-    /// Whether it is written with `[]`.
-    pub is_array: bool,
+    pub sort: Sort,
 }
 
 /// A call of a procedure, or of `len` or `array`.

@@ -6,8 +6,7 @@ mod loops;
 mod outline;
 mod path;
 
-use std::collections::BTreeMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use imp_base::stack::deeper;
 use imp_core::Span;

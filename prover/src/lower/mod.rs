@@ -115,7 +115,7 @@ impl<'p, 't> Lowering<'p, 't> {
                 self.variable(original).at_entry(variable.span.start as usize)
             }
             None => {
-                let sort = if variable.is_array { Sort::Array } else { Sort::Int };
+                let sort = if variable.sort.is_array() { Sort::Array } else { Sort::Int };
                 self.terms.symbol(Role::Variable(x.0), &variable.name, sort)
             }
         }
@@ -132,7 +132,7 @@ impl<'p, 't> Lowering<'p, 't> {
     pub fn symbols(&mut self, x: VarId) -> Vec<Term<'t>> {
         [self.variable(x)]
             .into_iter()
-            .chain(self.program[x].is_array.then(|| self.length(x)))
+            .chain(self.program[x].sort.is_array().then(|| self.length(x)))
             .collect()
     }
 
@@ -250,7 +250,9 @@ impl<'p, 't> Lowering<'p, 't> {
         let mut parameters: Vec<_> = program[id]
             .parameters
             .iter()
-            .flat_map(|&x| self.symbols(x).into_iter().map(move |it| (it, program[x].is_array)))
+            .flat_map(|&x| {
+                self.symbols(x).into_iter().map(move |it| (it, program[x].sort.is_array()))
+            })
             .collect();
         for result in &program[id].results {
             parameters.push((self.variable(result.variable), false));

@@ -3,9 +3,8 @@
 use imp_base::stop::Check;
 use imp_core::Span;
 use imp_core::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableKind};
-use imp_solver::{Op, Term};
-
 use imp_core::specification::LoopContract;
+use imp_solver::{Op, Term};
 
 use super::Lowering;
 use crate::commands::{Command, Exit, Kind, Loop, LoopOutline};
@@ -90,7 +89,7 @@ impl<'t> Lowering<'_, 't> {
                 self.allocate(array.variable, length);
             }
             StmtKind::UnlessGiven(x, first_value) if self.inputs.variables.contains(&x) => {
-                if program[x].is_array {
+                if program[x].sort.is_array() {
                     self.declare_input_array(x, first_value)
                 }
             }

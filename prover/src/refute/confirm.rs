@@ -77,7 +77,7 @@ impl<'p> Machine<'p> {
                             .collect::<Array>(),
                     )
                 }
-                _ if specifications.required.contains(&x) && !variable.is_array => {
+                _ if specifications.required.contains(&x) && !variable.sort.is_array() => {
                     Datum::Integer(BigInt::ZERO)
                 }
                 _ => continue,

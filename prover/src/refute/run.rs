@@ -7,9 +7,8 @@ use std::rc::Rc;
 use fastrand::Rng;
 use imp_base::Interrupt;
 use imp_base::stack::deeper;
-use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
-
 use imp_core::checked::StmtId;
+use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
 
 use super::starts::{Source, Start, zero};
 use crate::bindings::Bindings;

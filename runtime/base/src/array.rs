@@ -167,6 +167,25 @@ fn bytes_of_long(long: &BigInt) -> usize {
     96 + long.bits() as usize / 8
 }
 
+/// The type of a variable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Sort {
+    #[default]
+    Integer,
+    Array,
+}
+
+impl Sort {
+    pub fn is_array(self) -> bool {
+        self == Self::Array
+    }
+
+    /// That of a name that is written with `[]`, or without.
+    pub fn of_brackets(has_brackets: bool) -> Self {
+        if has_brackets { Self::Array } else { Self::Integer }
+    }
+}
+
 /// What a variable holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Datum {

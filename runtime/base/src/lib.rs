@@ -15,7 +15,7 @@ pub mod stop;
 mod tape;
 mod threads;
 
-pub use array::{Array, Contents, Datum, LONG_ELEMENT};
+pub use array::{Array, Contents, Datum, LONG_ELEMENT, Sort};
 pub use console::Console;
 pub use diagnostic::{Code, Diagnostic, Place, Severity};
 pub use num_bigint::BigInt;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::stop::Limit;
-use crate::{Array, BigInt, Datum, Refusal};
+use crate::{Array, BigInt, Datum, Refusal, Sort};
 
 /// The largest source or bytecode file, in bytes.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
@@ -124,13 +124,13 @@ impl RunOptions {
     }
 
     /// Pairs each first value with the index of its variable. Each of `variables` is a name, and
-    /// whether that is an array's. With `naturals`, no value may be negative.
+    /// its sort. With `naturals`, no value may be negative.
     pub fn presets<'n>(
         &self,
-        variables: impl Iterator<Item = (&'n str, bool)> + Clone,
+        variables: impl Iterator<Item = (&'n str, Sort)> + Clone,
         naturals: bool,
     ) -> Result<Vec<(usize, Datum)>, Refusal> {
-        let locate = |name: &String, is_array: bool, values: &mut dyn Iterator<Item = BigInt>| {
+        let locate = |name: &String, sort: Sort, values: &mut dyn Iterator<Item = BigInt>| {
             for value in values {
                 if value.bits() > self.max_int_bits {
                     return Err(Refusal::PresetTooLarge { name: name.clone() });
@@ -139,19 +139,19 @@ impl RunOptions {
                 }
             }
             match variables.clone().enumerate().find(|(_, (known, _))| known == name) {
-                Some((index, (_, sort))) if sort == is_array => Ok(index),
+                Some((index, (_, known))) if known == sort => Ok(index),
                 Some(_) => Err(Refusal::PresetSort { name: name.clone() }),
                 None => Err(Refusal::UnknownVariable { name: name.clone() }),
             }
         };
         let integers = self.set.iter().map(|(name, value)| {
             Ok((
-                locate(name, false, &mut [value.clone()].into_iter())?,
+                locate(name, Sort::Integer, &mut [value.clone()].into_iter())?,
                 Datum::Integer(value.clone()),
             ))
         });
         let arrays = self.set_arrays.iter().map(|(name, array)| {
-            Ok((locate(name, true, &mut array.iter())?, Datum::Array(array.clone())))
+            Ok((locate(name, Sort::Array, &mut array.iter())?, Datum::Array(array.clone())))
         });
         integers.chain(arrays).collect()
     }

@@ -1,6 +1,6 @@
 //! Bytes to a module. Lists grow as their items are read, so a false count allocates nothing.
 
-use imp_base::{BigInt, Code, Diagnostic, Division, MAX_FILE_BYTES, Operator, Place, leb128};
+use imp_base::{BigInt, Code, Diagnostic, Division, MAX_FILE_BYTES, Operator, Place, Sort, leb128};
 use num_bigint::Sign;
 
 use super::instruction::TESTS;
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
                     name: reader.text()?,
                     slot: reader.number()?.checked_sub(1).map(Slot),
                     starts_unset: reader.flag()?,
-                    is_array: false,
+                    sort: Sort::Integer,
                 })
             })?,
             routines: self.list(Self::routine)?,
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
     fn additions(&mut self, module: &mut Module) -> Decoded<()> {
         (module.naturals, module.recycles_numbers) = (self.flag()?, self.flag()?);
         for variable in &mut module.variables {
-            variable.is_array = self.flag()?;
+            variable.sort = Sort::of_brackets(self.flag()?);
         }
         for routine in &mut module.routines {
             if self.flag()? {

@@ -27,7 +27,7 @@ impl fmt::Display for Module {
             let home =
                 variable.slot.map_or(format!("cell @{index}"), |slot| format!("slot %{}", slot.0));
             let start = if variable.starts_unset { ", unset" } else { "" };
-            let sort = if variable.is_array { "array" } else { "variable" };
+            let sort = if variable.sort.is_array() { "array" } else { "variable" };
             writeln!(f, "{sort} {}: {home}{start}", variable.name)?;
         }
         for (index, constant) in self.constants.iter().enumerate() {

@@ -42,7 +42,7 @@ impl Writer {
     fn additions(&mut self, module: &Module) {
         self.number(module.naturals.into());
         self.number(module.recycles_numbers.into());
-        module.variables.iter().for_each(|variable| self.number(variable.is_array.into()));
+        module.variables.iter().for_each(|variable| self.number(variable.sort.is_array().into()));
         for routine in &module.routines {
             self.list(routine.signature.as_slice(), |out, signature| {
                 out.bytes(signature.name.as_bytes());

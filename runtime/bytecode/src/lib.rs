@@ -11,7 +11,7 @@ mod liveness;
 pub mod loops;
 mod verify;
 
-use imp_base::{BigInt, Code, Diagnostic, Division, Place};
+use imp_base::{BigInt, Code, Diagnostic, Division, Place, Sort};
 pub use instruction::{
     Cell, Effect, Instruction, Link, Operand, RoutineId, Slot, Target, Test, TextId, Value,
     VariableId,
@@ -119,7 +119,7 @@ pub struct Variable {
     pub slot: Option<Slot>,
     /// Whether it has no value until it is written.
     pub starts_unset: bool,
-    pub is_array: bool,
+    pub sort: Sort,
 }
 
 /// The code of a thread or of a procedure. Its slots, and the links that it does not inherit, start at 0.

@@ -21,7 +21,7 @@ pub(super) fn module(module: &Module) -> Result<(), String> {
         if !is_name(&variable.name) || !names.insert(&variable.name) {
             return Err(format!("variable {index} has no name of its own"));
         }
-        if variable.is_array && (variable.slot.is_some() || variable.starts_unset) {
+        if variable.sort.is_array() && (variable.slot.is_some() || variable.starts_unset) {
             return Err(format!("array {index} is no plain cell"));
         }
         if variable.slot.is_some_and(|slot| slot.0 >= main.slots || !slots.insert(slot)) {

@@ -12,24 +12,24 @@ use super::{Granularity, Key, Moves, Schedule, Space, Visitor};
 
 #[derive(Clone, Debug, Default)]
 pub struct Guide {
-    pub touches: Vec<Touch>,
-    /// The touches from this one on repeat for ever.
+    pub landmarks: Vec<Landmark>,
+    /// The landmarks from this one on repeat for ever.
     pub lap: Option<usize>,
-    /// If the run stops after the last touch since an invariant or a property is false.
+    /// If the run stops after the last landmark since an invariant or a property is false.
     pub broken: Option<Stopped>,
     /// Whether some operands are not evaluated from left to right.
     pub is_reordered: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Touch {
+pub struct Landmark {
     pub thread: u32,
-    pub act: Act,
+    pub act: Action,
     pub place: Place,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Act {
+pub enum Action {
     /// Reads or writes the variable or element at its place.
     Access,
     /// Writes the outermost variable with this index.
@@ -44,7 +44,7 @@ pub enum Act {
     /// Whether it takes the second option.
     Choice(bool),
     Exit,
-    /// Takes some step, in a lap that touches nothing.
+    /// Takes some step, in a lap that passes no landmark.
     Idle,
     /// Goes on until it ends the run.
     Stop,
@@ -74,11 +74,11 @@ impl Visitor for Guidance<'_, '_> {
         let (mut guide, mut player, mut movers) =
             (Guide::default(), self.schedule.player(), Vec::new());
         let (mut state, mut effects, mut place) = (space.start(), PathEffects::default(), None);
-        // The points of the lap so far, each with how many touches and moves came before it.
+        // The points of the lap so far, each with how many landmarks and moves came before it.
         let mut seen = HashMap::new();
         // After an interrupt, the run that follows the guide reports it.
         while options.interrupt.check().is_ok() {
-            if guide.touches.len() + seen.len() > MOST_TOUCHES {
+            if guide.landmarks.len() + seen.len() > MOST_TOUCHES {
                 return Err(Refusal::BadSchedule {
                     reason: "it is too long to follow step by step".into(),
                 });
@@ -86,25 +86,25 @@ impl Visitor for Guidance<'_, '_> {
                 let mut key = Key::default();
                 effects.encode(&mut key);
                 space.encode(&state, &mut key);
-                if let Some((touches, moved)) = seen.insert(
+                if let Some((landmarks, moved)) = seen.insert(
                     (position, key.as_bytes().to_vec()),
-                    (guide.touches.len(), movers.len()),
+                    (guide.landmarks.len(), movers.len()),
                 ) {
-                    guide.close_lap(touches, &movers[moved..]);
+                    guide.close_lap(landmarks, &movers[moved..]);
                     break;
                 }
             }
-            moves.touches = Some(Vec::new());
+            moves.landmarks = Some(Vec::new());
             space.moves(&state, moves.leave(effects));
             let threads: Vec<_> = moves.listed.iter().map(|it| it.step.thread).collect();
             let Some(index) = player.choose(&threads)? else {
                 guide.broken = Some(player.breach(place));
                 break;
             };
-            for (_, touch, is_reordered) in
-                moves.touches.take().into_iter().flatten().filter(|it| it.0 == index)
+            for (_, landmark, is_reordered) in
+                moves.landmarks.take().into_iter().flatten().filter(|it| it.0 == index)
             {
-                guide.touches.push(touch);
+                guide.landmarks.push(landmark);
                 guide.is_reordered |= is_reordered;
             }
             let chosen = moves.listed.drain(..).nth(index).expect("it was chosen among them");
@@ -121,14 +121,14 @@ impl Visitor for Guidance<'_, '_> {
 }
 
 impl Guide {
-    /// Gives a turn in each lap also to the `movers` that touch nothing in it.
+    /// Gives a turn in each lap also to the `movers` that pass no landmark in it.
     fn close_lap(&mut self, first: usize, movers: &[(u32, Option<Place>)]) {
         let mut idle: BTreeMap<_, _> = movers.iter().copied().collect();
-        self.touches[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
+        self.landmarks[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
         let nowhere = Place { line: 0, column: 0, width: 0 };
-        self.touches.extend(idle.into_iter().map(|(thread, place)| Touch {
+        self.landmarks.extend(idle.into_iter().map(|(thread, place)| Landmark {
             thread,
-            act: Act::Idle,
+            act: Action::Idle,
             place: place.unwrap_or(nowhere),
         }));
         self.lap = Some(first);

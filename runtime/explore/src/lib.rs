@@ -29,7 +29,7 @@ pub use expansion::{Expansion, MoveCache};
 pub use findings::{
     Cut, Cycle, Execution, Findings, Found, Identity, InvariantVerdict, Stuck, Verdict,
 };
-pub use guide::{Act, Guidance, Guide, Touch};
+pub use guide::{Action, Guidance, Guide, Landmark};
 use imp_base::stop::Stopped;
 use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::{Interner, Key, KeyReader, NumberWriter};

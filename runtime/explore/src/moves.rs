@@ -4,7 +4,7 @@ use imp_base::stop::{Ending, Stop};
 use imp_base::{BigInt, Interrupt, Place, Status, Variables};
 
 use super::world::{PathEffects, World};
-use super::{Renaming, Touch, Witness};
+use super::{Landmark, Renaming, Witness};
 
 /// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
 pub struct Moves<'w, 'c, State> {
@@ -21,7 +21,7 @@ pub struct Moves<'w, 'c, State> {
     /// While a witness is wanted: for each listed move, the steps that it merged.
     pub(super) witnesses: Option<Vec<(usize, Witness)>>,
     /// While a guide is wanted: for each listed move, what it touched, and whether that was out of order.
-    pub(super) touches: Option<Vec<(usize, Touch, bool)>>,
+    pub(super) landmarks: Option<Vec<(usize, Landmark, bool)>>,
     before: PathEffects,
     effects: PathEffects,
 }
@@ -75,7 +75,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
             out_of_room: false,
             retracing: None,
             witnesses: None,
-            touches: None,
+            landmarks: None,
             before: PathEffects::default(),
             effects: PathEffects::default(),
         }
@@ -115,10 +115,10 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
         self.close(step, Traits { is_progress, ..traits }, Next::State(state));
     }
 
-    /// Takes back the effects and touches of the move in hand.
+    /// Takes back the effects and landmarks of the move in hand.
     pub fn start_again(&mut self) {
         self.effects = self.before;
-        self.touches.iter_mut().for_each(|all| all.retain(|it| it.0 < self.listed.len()));
+        self.landmarks.iter_mut().for_each(|all| all.retain(|it| it.0 < self.listed.len()));
     }
 
     /// Closes a move that ends the run.
@@ -162,12 +162,14 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     #[inline]
     pub fn wants_touches(&self) -> bool {
-        self.touches.is_some()
+        self.landmarks.is_some()
     }
 
     /// `is_reordered` says that an operand to its left is still to be evaluated.
-    pub fn touch(&mut self, touch: Touch, is_reordered: bool) {
-        self.touches.iter_mut().for_each(|all| all.push((self.listed.len(), touch, is_reordered)));
+    pub fn landmark(&mut self, landmark: Landmark, is_reordered: bool) {
+        self.landmarks
+            .iter_mut()
+            .for_each(|all| all.push((self.listed.len(), landmark, is_reordered)));
     }
 
     pub fn witness(&mut self, witness: Witness) {

@@ -6,7 +6,9 @@ use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
 use imp_core::Arena;
 use imp_core::checked::Program;
+use imp_core::conventions::{Conventions, Steps};
 use imp_core::tasks::flatten;
+use imp_core::term::Term;
 use imp_explore::Visitor;
 
 use crate::denotational;
@@ -18,8 +20,6 @@ use crate::reduction::{Conjuncts, Contexts, Focused, Msos, SmallStep, Statements
 use crate::state::State;
 use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
 use crate::world::{Live, World};
-use imp_core::conventions::{Conventions, Steps};
-use imp_core::term::Term;
 
 /// A style of semantics. Each is an engine of its own, and all give the same outcomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,12 +2,12 @@
 
 use imp_base::{BigInt, Console, Diagnostic, RunOptions};
 use imp_core::checked::Program;
+use imp_core::term::{Phrase, Term};
 
 use crate::evaluator::{Count, Evaluator};
 use crate::host::Host;
 use crate::state::State;
 use crate::world::Live;
-use imp_core::term::{Phrase, Term};
 
 /// Evaluates a well-typed result of `analyse_expression`, with the variables of `options.set`.
 pub fn evaluate(program: &Program, options: &RunOptions) -> Result<Value, Diagnostic> {

@@ -4,11 +4,11 @@ use imp_base::stop::{Check, Fault, Limit, Stop};
 use imp_base::{BigInt, Operator, RunOptions};
 use imp_core::Span;
 use imp_core::checked::Program;
+use imp_core::term::{Term, Text};
 
 use crate::integers::Integers;
 use crate::long::Long;
 use crate::world::{At, Flow, World};
-use imp_core::term::{Term, Text};
 
 /// Past this length even linear work is worth a look at the interrupt.
 const POLLED_BITS: u64 = 1 << 14;

@@ -72,7 +72,8 @@ impl Rule {
 
     /// The rules that it stands for in a figure, each with the sign for its `±`.
     pub(crate) fn instances(self) -> Vec<(Self, &'static str)> {
-        use {Comparison::*, Operator::*};
+        use Comparison::*;
+        use Operator::*;
         if self.name.starts_with("OP") {
             vec![(self.of(Add), "+"), (self.of(Subtract), "-"), (self.of(Multiply), "*")]
         } else if self.name.starts_with("CMP") {

@@ -1,9 +1,10 @@
 //! What the debugger steps: a K continuation, or a term where operands must go out of order.
 
-use imp_core::Arena;
-use imp_core::Span;
 use imp_core::checked::{Program, VarId};
+use imp_core::print::{Printer, View};
 use imp_core::tasks::flatten;
+use imp_core::term::Term;
+use imp_core::{Arena, Span};
 use imp_explore::Key;
 
 use crate::classes::Classes;
@@ -12,9 +13,6 @@ use crate::reduction::{Focused, SmallStep};
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
 use crate::world::Flow;
-use imp_core::print::Printer;
-use imp_core::print::View;
-use imp_core::term::Term;
 
 #[derive(Clone)]
 pub enum Stepper<'t> {

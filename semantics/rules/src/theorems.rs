@@ -4,10 +4,12 @@
 use std::mem;
 
 use imp_base::{Code, Diagnostic, Outcome, Status};
-use imp_core::Arena;
 use imp_core::checked::Program;
+use imp_core::print::Printer;
 use imp_core::tasks::flatten;
-use imp_core::{Options, Source};
+use imp_core::term::running::Running;
+use imp_core::term::{Aexp, Node, Pgm, Phrase, Stmt, Term};
+use imp_core::{Arena, Options, Source};
 use imp_random::{Case, Shape, Skips, check};
 use imp_syntax::analyse;
 
@@ -19,9 +21,6 @@ use crate::reduction::{Focused, SmallStep};
 use crate::stepping::{Configuration, Control, Move, StepInfo};
 use crate::world::Live;
 use crate::{Semantics, derive, run_program};
-use imp_core::print::Printer;
-use imp_core::term::running::Running;
-use imp_core::term::{Aexp, Node, Pgm, Phrase, Stmt, Term};
 
 /// Asserts `property` of `count` well-typed programs.
 fn for_programs(count: u64, property: impl Fn(&Case, &Program)) {

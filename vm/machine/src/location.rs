@@ -2,7 +2,7 @@
 
 use imp_base::memory::{Budget, Lease};
 use imp_base::stop::{Fault, Limit};
-use imp_base::{Array, Datum, LONG_ELEMENT, Refusal, RunOptions};
+use imp_base::{Array, Datum, LONG_ELEMENT, Refusal, RunOptions, Sort};
 use imp_bytecode::Module;
 use imp_integers::View;
 
@@ -49,7 +49,7 @@ impl Location {
         let mut locations: Vec<Self> =
             variables.clone().map(|it| first(it.starts_unset).into()).collect();
         for (index, datum) in
-            options.presets(variables.map(|it| (&it.name[..], it.is_array)), module.naturals)?
+            options.presets(variables.map(|it| (&it.name[..], it.sort)), module.naturals)?
         {
             locations[index] = match datum {
                 Datum::Integer(value) => Integer::from_bigint(&value).into(),
@@ -60,8 +60,12 @@ impl Location {
     }
 
     /// What an outcome shows of it.
-    pub fn into_datum(self, is_array: bool) -> Option<Datum> {
-        if is_array { Some(Datum::Array(self.array)) } else { self.value.get().map(Datum::Integer) }
+    pub fn into_datum(self, sort: Sort) -> Option<Datum> {
+        if sort.is_array() {
+            Some(Datum::Array(self.array))
+        } else {
+            self.value.get().map(Datum::Integer)
+        }
     }
 
     /// Where `index` lies, unless it is out of bounds.

@@ -54,7 +54,7 @@ impl<'a, 'c> Machine<'a, 'c> {
                 Some(slot) => take(&mut main.slots[slot.index()]).into(),
                 None => self.shared[index].take(),
             };
-            Some((variable.name.clone(), location.into_datum(variable.is_array)?))
+            Some((variable.name.clone(), location.into_datum(variable.sort)?))
         });
         entries.collect()
     }

@@ -3,7 +3,7 @@
 
 use imp_base::Place;
 use imp_bytecode::{Effect, Instruction, RoutineId, linkage};
-use imp_explore::{Act, Touch};
+use imp_explore::{Action, Landmark};
 use imp_machine::Integer;
 
 use crate::footprint::Footprint;
@@ -105,15 +105,15 @@ impl Transition<'_, '_, '_> {
 
         let act = match instruction.effect() {
             Effect::ReadsCell | Effect::WritesCell => {
-                (!planned.is_in_guard(at)).then_some(Act::Access)
+                (!planned.is_in_guard(at)).then_some(Action::Access)
             }
-            Effect::Input => Some(Act::Input),
-            Effect::Output => Some(Act::Output),
-            Effect::Fuel => self.moves.is_fuel_limited().then_some(Act::Fuel),
-            Effect::StartsThread => (!planned.starts_later_branch(at)).then_some(Act::Start),
-            Effect::Schedules if instruction == Instruction::Guard => Some(Act::Await),
-            Effect::Schedules => instruction.target().map(|_| Act::Choice(self.is_second)),
-            Effect::Private if instruction == Instruction::Exit => Some(Act::Exit),
+            Effect::Input => Some(Action::Input),
+            Effect::Output => Some(Action::Output),
+            Effect::Fuel => self.moves.is_fuel_limited().then_some(Action::Fuel),
+            Effect::StartsThread => (!planned.starts_later_branch(at)).then_some(Action::Start),
+            Effect::Schedules if instruction == Instruction::Guard => Some(Action::Await),
+            Effect::Schedules => instruction.target().map(|_| Action::Choice(self.is_second)),
+            Effect::Private if instruction == Instruction::Exit => Some(Action::Exit),
             Effect::Private
             | Effect::Linkage
             | Effect::Waits
@@ -128,14 +128,14 @@ impl Transition<'_, '_, '_> {
         let write = write
             .filter(|&it| self.plan.program.sharing.sees_main || self.plan.granularity.watches(it));
         act.into_iter()
-            .chain(write.map(Act::Write))
+            .chain(write.map(Action::Write))
             .for_each(|act| self.tell(thread, act, planned.place(at)));
     }
 
-    pub(super) fn tell(&mut self, thread: &Thread, act: Act, place: Place) {
+    pub(super) fn tell(&mut self, thread: &Thread, act: Action, place: Place) {
         let planned = self.plan.of(thread.frame.routine);
         let is_reordered =
             thread.strands.iter().any(|&at| planned.instruction(at) != Instruction::EndLeft);
-        self.moves.touch(Touch { thread: thread.number(), act, place }, is_reordered);
+        self.moves.landmark(Landmark { thread: thread.number(), act, place }, is_reordered);
     }
 }

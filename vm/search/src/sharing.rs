@@ -61,7 +61,7 @@ impl Sharing {
             others.for_each(|(_, &instruction)| sharing.note(index, instruction));
         }
         for (index, variable) in module.variables.iter().enumerate() {
-            sharing.needs_cells[sharing.groups[index]] |= variable.is_array;
+            sharing.needs_cells[sharing.groups[index]] |= variable.sort.is_array();
         }
         sharing
     }

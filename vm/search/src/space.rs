@@ -243,7 +243,7 @@ impl<'p> BytecodeSpace<'p> {
                 .threads
                 .codes
                 .decode_location(state.cells()[*cell as usize])
-                .into_datum(program.module.variables[variable].is_array),
+                .into_datum(program.module.variables[variable].sort),
             (Home::Constant(_), first) => first.value.get().map(Datum::Integer),
         }
     }

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
 use imp_base::{MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId};
-use imp_explore::{Act, Moves};
+use imp_explore::{Action, Moves};
 use imp_integers::View;
 use imp_machine::{Arithmetic, Integer, Location, Pause, Stepper, Store};
 use smallvec::SmallVec;
@@ -88,7 +88,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let routine = thread.frame.routine;
         let flow = self.step(thread, at, &mut pending);
         if matches!(flow, Flow::End(_)) {
-            self.tell(thread, Act::Stop, self.plan.of(routine).place(at));
+            self.tell(thread, Action::Stop, self.plan.of(routine).place(at));
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.record(thread, routine, at, !matches!(flow, Flow::End(_)), self.plan);

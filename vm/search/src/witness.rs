@@ -158,7 +158,7 @@ impl Record {
                 .collect();
         };
         let part = |index: usize| match instruction {
-            _ if !variables[index].is_array => name(index),
+            _ if !variables[index].sort.is_array() => name(index),
             Instruction::Length { .. } | Instruction::Allocate { .. } => {
                 format!("len({})", name(index))
             }

@@ -25,7 +25,8 @@ fn version_1_files_run_as_they_did() {
     for (bytes, expected) in VERSION_1 {
         let bytecode = Bytecode::from_bytes(bytes).unwrap();
         assert_eq!(summary(&run(&bytecode, &RunOptions::default(), "7").0), expected);
-        assert_eq!(bytecode.to_bytes(), bytes, "nothing is lost in loading");
+        let saved_again = Bytecode::from_bytes(&bytecode.to_bytes()).unwrap();
+        assert_eq!(saved_again.disassemble(), bytecode.disassemble());
         let code = bytecode.module().routines.iter().flat_map(|routine| &routine.code);
         opcodes.extend(code.map(|instruction| instruction.opcode()));
     }

@@ -7,7 +7,6 @@ use imp_rules::derive::{Derivation, Judgement};
 use imp_rules::trace::{Selection, Snapshot, Step, trace};
 use imp_workbench::engine::{Backend, Engine};
 use imp_workbench::figures::steps::{Collected, Role, justification, lines};
-
 use imp_workbench::route::Request;
 use serde::Deserialize;
 use serde_json::{Value, json};

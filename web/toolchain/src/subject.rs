@@ -8,11 +8,9 @@ use imp_core::{Options, Source};
 use imp_syntax::analyse;
 use imp_workbench::binding;
 use imp_workbench::editor::Positions;
-
 use imp_workbench::figures::latex::Page;
 use imp_workbench::figures::render::{Drawing, Medium};
 use imp_workbench::report::diagnostics::{Origin, render};
-
 use imp_workbench::report::flags;
 use lsp_types::Range;
 use serde::Deserialize;

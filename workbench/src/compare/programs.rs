@@ -295,7 +295,9 @@ impl<'c> Trial<'_, 'c> {
                 Usage::of(program).assigned
             };
             let declared = program.outermost().filter(|(x, it)| {
-                !it.is_array && !assigned.contains(x) && !program.specifications.logical.contains(x)
+                !it.sort.is_array()
+                    && !assigned.contains(x)
+                    && !program.specifications.logical.contains(x)
             });
             declared.for_each(|(_, variable)| _ = store.entry(variable.name.clone()).or_default());
         }

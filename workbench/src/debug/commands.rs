@@ -233,7 +233,7 @@ impl<'p> Debugger<'p> {
         let (index, value) =
             (index.map(integer).transpose()?, integer(value.trim().trim_end_matches(';'))?);
         let target = index.as_ref().map_or(name.to_owned(), |index| format!("{name}[{index}]"));
-        if self.program[x].is_array || index.is_some() {
+        if self.program[x].sort.is_array() || index.is_some() {
             // Reading it checks its sort and its bounds.
             self.evaluate(&target)?;
         }

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{BigInt, Contents, Refusal};
-use imp_core::Arena;
-use imp_core::Span;
 use imp_core::checked::{Program, VarId};
+use imp_core::{Arena, Span};
 use imp_explore::Guide;
 use imp_rules::machine::{
     Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, Stepper, ThreadId,

@@ -110,7 +110,7 @@ impl Monitor<'_, '_> {
     ) -> Option<[Option<Value>; 2]> {
         let step = moment.last.filter(|_| self.earlier_time == moment.time.checked_sub(1))?;
         // An array may be written under the name of a parameter.
-        step.written.filter(|&x| variables.contains(&x) || self.program[x].is_array)?;
+        step.written.filter(|&x| variables.contains(&x) || self.program[x].sort.is_array())?;
         let named = |name: &str| {
             let is_named = |x: &&VarId| self.program.variables[x.index()].name == name;
             variables.iter().rev().filter(is_named).copied().collect::<Vec<_>>()

@@ -186,7 +186,7 @@ fn outputs(model: &Program, start: &Start) -> Vec<String> {
         updates.flat_map(|value| model.variables_in(value)).filter(|&read| read == x).count()
     };
     let answers_in_an_input =
-        inputs.iter().any(|&x| model[x].is_array || reads(x) == reads_in_updates(x));
+        inputs.iter().any(|&x| model[x].sort.is_array() || reads(x) == reads_in_updates(x));
     let candidates = if others.len() == 1 && !others.iter().all(is_scratch) && !answers_in_an_input
     {
         Vec::from_iter(others)

@@ -11,10 +11,11 @@ mod task;
 
 use std::collections::BTreeMap;
 
-use crate::starts::Start;
 pub use assignment::Assignment;
 use serde::{Deserialize, Serialize};
 pub use task::{Task, Unfit};
+
+use crate::starts::Start;
 
 /// What became of one submission.
 #[derive(Clone, Debug, Deserialize, Serialize)]

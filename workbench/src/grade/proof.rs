@@ -55,7 +55,7 @@ impl Assignment<'_> {
             .map(|&x| &self.written[x]);
         let changed = left_alone
             .filter(|input| own.variable_named(&input.name).is_some_and(|x| assigned.contains(&x)));
-        let (arrays, integers): (Vec<_>, Vec<_>) = changed.partition(|input| input.is_array);
+        let (arrays, integers): (Vec<_>, Vec<_>) = changed.partition(|input| input.sort.is_array());
         let integers: Vec<_> = integers.iter().map(|input| &input.name[..]).collect();
 
         let mut options = self.task.options.clone();

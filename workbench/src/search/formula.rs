@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use imp_base::{Code, Diagnostic};
+use imp_core::checked::Program;
+use imp_core::{Source, Span};
 use imp_explore::ltl::{Automaton, Connective, Formula};
 use imp_explore::{Invariant as Condition, Property};
 
 use super::Invariant;
-use imp_core::checked::Program;
-use imp_core::{Source, Span};
 
 /// The property that `source` states of `program`.
 pub fn property(source: &Source, program: &Program) -> Result<Property, Vec<Diagnostic>> {

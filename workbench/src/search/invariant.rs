@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use imp_base::{Code, Datum, Diagnostic, RunOptions};
 use imp_core::checked::Program;
 use imp_core::{Options, Source};
-use imp_syntax::analyse_expression;
-
 use imp_rules::{Value, evaluate};
+use imp_syntax::analyse_expression;
 
 /// A condition without effects. It holds in a state where it needs a variable that has no value
 /// yet or names an empty array, and fails where it divides by zero or has a bad index.
@@ -48,10 +47,13 @@ impl Invariant {
             let message = format!("the program has no outermost variable `{}`", unknown.name);
             return refuse(&message, unknown.span);
         }
-        let is_array =
-            |name: &str| program.outermost().any(|(_, known)| known.name == name && known.is_array);
-        if let Some(misused) = parsed.variables.iter().find(|v| v.is_array != is_array(&v.name)) {
-            let sort = if misused.is_array {
+        let is_array = |name: &str| {
+            program.outermost().any(|(_, known)| known.name == name && known.sort.is_array())
+        };
+        if let Some(misused) =
+            parsed.variables.iter().find(|v| v.sort.is_array() != is_array(&v.name))
+        {
+            let sort = if misused.sort.is_array() {
                 "an integer, and has no elements"
             } else {
                 "an array; name an element or its length"

@@ -1,15 +1,13 @@
 //! A search of a program, with what is to be checked on the way.
 
 use imp_base::{Code, Console, Diagnostic, Interrupt, Place, Refusal, RunOptions, Status};
+use imp_core::Source;
+use imp_core::checked::{ExprKind, Form, Program, StmtId, StmtKind};
 use imp_explore::{
     Fairness, Findings, Jobs, Progress, Property, Reductions, Search, SearchLimits, Visitor,
 };
 
-use super::Invariant;
-use imp_core::Source;
-use imp_core::checked::{ExprKind, Form, Program, StmtId, StmtKind};
-
-use super::formula;
+use super::{Invariant, formula};
 use crate::engine::{Engine, States};
 
 /// What is to be checked in every execution, as the user has written it.

@@ -25,7 +25,7 @@ impl Unknowns<'_> {
         let mut values = Values::new(number, self.literals(), naturals);
         let mut start = given.clone();
         let (arrays, integers): (Vec<_>, Vec<_>) =
-            self.variables.values().partition(|&&(program, x)| program[x].is_array);
+            self.variables.values().partition(|&&(program, x)| program[x].sort.is_array());
         for (program, x) in integers {
             start.values.store.insert(program[x].name.clone(), values.next());
         }

@@ -7,7 +7,6 @@ use std::time::Duration;
 use imp_base::Interrupt;
 use imp_prover::Proof;
 use imp_workbench::editor::Document;
-
 use lsp_server::{ErrorCode, RequestId};
 
 use super::transport::{self, Answer};

@@ -4,10 +4,10 @@
 use imp_bytecode::{Instruction, RoutineId, Signature, Value};
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprKind, ProcId, ResultParameter, VarId};
+use imp_core::tasks::Tasks;
 
 use super::Home;
 use super::routine::Generator;
-use imp_core::tasks::Tasks;
 
 /// The procedures come right after the main routine.
 pub(super) fn routine_of(procedure: ProcId) -> RoutineId {
@@ -19,7 +19,7 @@ impl Generator<'_, '_> {
         let program = self.tables.program;
         let procedure = &program[id];
         let (mut links, mut integers): (Vec<VarId>, Vec<VarId>) =
-            procedure.parameters.iter().partition(|&&it| program[it].is_array);
+            procedure.parameters.iter().partition(|&&it| program[it].sort.is_array());
         let (observed, fresh): (Vec<_>, Vec<_>) =
             procedure.results.iter().partition(|it| it.is_observed);
         let with_flag =
@@ -79,7 +79,7 @@ impl Generator<'_, '_> {
         {
             // A name that is undeclared has not become an array.
             if let (true, ExprKind::Array(array) | ExprKind::Variable(array)) =
-                (program[parameter].is_array, program[argument].kind)
+                (program[parameter].sort.is_array(), program[argument].kind)
             {
                 lent.push(array);
             } else {

@@ -3,10 +3,10 @@
 use imp_bytecode::{Instruction, Target};
 use imp_core::Span;
 use imp_core::checked::Jump;
+use imp_core::tasks::{Task, TaskKind, Tasks};
 
 use super::condition::{Condition, Jumps, UNPATCHED};
 use super::routine::Generator;
-use imp_core::tasks::{Task, TaskKind, Tasks};
 
 impl Generator<'_, '_> {
     /// Gives its offset.

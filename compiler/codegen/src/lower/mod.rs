@@ -17,10 +17,9 @@ use imp_bytecode::{
 use imp_core::Span;
 use imp_core::checked::{ProcId, Program, VarId, VariableKind};
 use imp_core::spelling::Literal;
+use imp_core::tasks::Tasks;
 use routine::Generator;
 pub(crate) use unordered::Unordered;
-
-use imp_core::tasks::Tasks;
 
 /// `feed` hands over the main thread's task list, in one or more parts, and gives those of the
 /// procedures.
@@ -89,8 +88,9 @@ impl<'p> Tables<'p> {
         };
         let (mut homes, mut places, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
         for (variable, index) in program.variables.iter().zip(0..) {
-            let is_cell =
-                variable.is_captured || variable.is_array || unordered.is_contended(VarId(index));
+            let is_cell = variable.is_captured
+                || variable.sort.is_array()
+                || unordered.is_contended(VarId(index));
             let id = VariableId(module.variables.len() as u32);
             places.push(variable.is_outermost().then_some(id));
             homes.push(match variable.kind {
@@ -101,7 +101,7 @@ impl<'p> Tables<'p> {
                         name: variable.name.clone(),
                         slot,
                         starts_unset: variable.starts_unset(),
-                        is_array: variable.is_array,
+                        sort: variable.sort,
                     });
                     if slot.is_some() { Home::Private(slot) } else { Home::Shared(id) }
                 }

@@ -7,11 +7,11 @@ use imp_bytecode::{Instruction, Routine, RoutineId, Slot, Value};
 use imp_core::Span;
 use imp_core::checked::{Jump, VarId};
 use imp_core::spelling::{Comparison, Literal};
+use imp_core::tasks::{Task, TaskKind, Tasks};
 
 use super::Tables;
 use super::condition::{Condition, Jumps, UNPATCHED};
 use super::frame::Frame;
-use imp_core::tasks::{Task, TaskKind, Tasks};
 
 pub(super) struct Generator<'p, 't> {
     pub tables: &'t mut Tables<'p>,

@@ -2,10 +2,10 @@
 
 use imp_bytecode::{Instruction, RoutineId, Target};
 use imp_core::Span;
+use imp_core::tasks::Tasks;
 
 use super::condition::{Condition, UNPATCHED};
 use super::routine::Generator;
-use imp_core::tasks::Tasks;
 
 impl Generator<'_, '_> {
     pub fn spawn(&mut self, body: Tasks<'_>, task: u32, span: Span) {

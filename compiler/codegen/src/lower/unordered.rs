@@ -10,7 +10,6 @@ use imp_base::{Granularity, Operator};
 use imp_bytecode::{Effect, Instruction};
 use imp_core::checked::{Order, Program, VarId};
 use imp_core::spelling::Literal;
-
 use imp_core::tasks::{Lists, Task, TaskKind, Tasks};
 
 /// Nothing is unordered by default, which is the ordinary lowering.

@@ -144,7 +144,7 @@ impl Generator<'_, '_> {
 
     /// Frees an array whose scope ends. After a jump, its next declaration or the return does that.
     pub fn release(&mut self, variable: VarId, span: Span) {
-        if self.tables.program[variable].is_array {
+        if self.tables.program[variable].sort.is_array() {
             let nothing = self.word(0);
             self.make_local(variable, nothing, span);
         }

@@ -2,9 +2,9 @@
 //! has no known value, such as a division by zero, leaves the whole check by `break`.
 
 use hashbrown::HashMap;
-use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
+use imp_base::{Operator, Sort};
 
 use super::{Checks, Monitor, span_of};
 use crate::Span;
@@ -52,7 +52,7 @@ impl<'w> Monitor<'w> {
             kind: VariableKind::Local,
             span,
             is_captured: false,
-            is_array: false,
+            sort: Sort::Integer,
         });
         id
     }
@@ -131,7 +131,7 @@ impl<'w> Monitor<'w> {
         let target = Target { variable: copy, span };
         self.read.insert(original);
         let filling = self.evaluation(span, |it| {
-            if !it.monitor.program[original].is_array {
+            if !it.monitor.program[original].sort.is_array() {
                 return it.copy(copy, original);
             }
             let (length, index) = (it.held(ExprKind::Length(original)), it.holding(0));

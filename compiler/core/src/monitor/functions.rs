@@ -57,7 +57,7 @@ impl Evaluation<'_, '_> {
             .iter()
             .map(|&operand| {
                 if let FormulaKind::Variable(x) = self.monitor.program[operand].kind
-                    && self.monitor.program[x].is_array
+                    && self.monitor.program[x].sort.is_array()
                 {
                     let array = self.place_of(x);
                     return self.expr(ExprKind::Array(array));

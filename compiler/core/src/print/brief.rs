@@ -3,9 +3,10 @@
 use std::fmt;
 use std::fmt::Write;
 
-use crate::spelling::quoted;
 use imp_base::BigInt;
 use num_traits::Signed;
+
+use crate::spelling::quoted;
 
 /// The most characters of an integer or a string that a brief form shows.
 const BRIEF: usize = 48;

@@ -260,7 +260,7 @@ impl Layout<'_, '_, '_> {
     /// A local that `term` binds, with its value unless a call inside `term` hides that.
     fn binding(&self, x: VarId, becomes: &str, term: &Term, path: Path<'_>) -> String {
         let variable = &self.printer.program[x];
-        if variable.is_array {
+        if variable.sort.is_array() {
             return format!("{}[…]", variable.name);
         }
         let mut inner = path.unwrap_or_default().iter().scan(term, |term, &index| {

@@ -9,13 +9,13 @@ mod signs;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::checked::{Program, VarId};
 pub use brief::{Bounded, brief_int, brief_text};
 use imp_base::{BigInt, Contents};
 use layout::{Layout, Naming};
 pub use legend::{Definition, Legend, subscript};
 
 use self::signs::Signs;
+use crate::checked::{Program, VarId};
 use crate::conventions::{Conventions, StateStyle};
 use crate::term::{Stmt, Term};
 

@@ -1,9 +1,10 @@
 //! How a program spells its operators.
 
+use imp_base::Operator;
+
 use crate::checked::{ExprId, ExprKind, Program};
 use crate::spelling::{Comparison, operator_symbol};
 use crate::{Book, Notation, Span};
-use imp_base::Operator;
 
 /// Each operator's usual spelling, and the others that a file may have.
 const SPELLINGS: [(&str, &[&str]); 9] = [

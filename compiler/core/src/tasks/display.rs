@@ -3,11 +3,11 @@
 use std::fmt;
 use std::fmt::Write;
 
-use crate::checked::{Program, VarId};
-use crate::spelling::{Literal, operator_symbol};
 use imp_base::stack::deeper;
 
 use super::{Task, TaskKind, Tasks};
+use crate::checked::{Program, VarId};
+use crate::spelling::{Literal, operator_symbol};
 use crate::tasks::Lists;
 
 /// Deeper bodies are indented no further, which keeps a listing linear in the program.

@@ -2,13 +2,12 @@
 
 use std::cell::Cell;
 
-use crate::Span;
-use crate::checked::{CallId, Expr, ExprId, ExprKind, Order, Program, StmtId, StmtKind, Target};
-use crate::spelling::Literal;
 use imp_base::stack::deeper;
 
 use super::{Task, TaskKind, Tasks};
-use crate::Arena;
+use crate::checked::{CallId, Expr, ExprId, ExprKind, Order, Program, StmtId, StmtKind, Target};
+use crate::spelling::Literal;
+use crate::{Arena, Span};
 
 /// The task lists of a program.
 #[derive(Clone, Copy)]

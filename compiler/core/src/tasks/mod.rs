@@ -6,13 +6,14 @@
 mod display;
 mod flatten;
 
-use crate::Span;
-use crate::checked::{CallId, ExprId, Jump, Order, Program, VarId};
-use crate::spelling::{Comparison, Literal};
 pub use display::Listing;
 pub use flatten::{Lists, flatten, flatten_in_parts};
 use imp_base::Operator;
 use imp_base::stop::Check;
+
+use crate::Span;
+use crate::checked::{CallId, ExprId, Jump, Order, Program, VarId};
+use crate::spelling::{Comparison, Literal};
 
 /// A continuation, soonest task first.
 pub type Tasks<'a> = &'a [Task<'a>];

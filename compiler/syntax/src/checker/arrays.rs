@@ -2,13 +2,13 @@
 //! the sort of its parameter.
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Sort};
+use imp_core::Span;
+use imp_core::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 
 use super::Checker;
 use crate::diagnostics::quote;
 use crate::tree::{self, Call, Expr, Name};
-use imp_core::Span;
-use imp_core::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 
 #[derive(Default)]
 pub struct Arrays {
@@ -24,31 +24,32 @@ const WHOLE_ARRAY: &str = "use an element, as in `a[0]`, or its length, as in `l
 
 impl Checker<'_, '_, '_> {
     /// Notes a use of `variable` as an array or an integer, which must agree with earlier ones.
-    pub(super) fn use_as(&mut self, variable: VarId, is_array: bool, span: Span) {
+    pub(super) fn use_as(&mut self, variable: VarId, sort: Sort, span: Span) {
         if self.arrays.settled_at.len() <= variable.index() {
             self.arrays.settled_at.resize(variable.index() + 1, None);
         }
         let known = &mut self.scopes.variables[variable.index()];
         let Some(earlier) = self.arrays.settled_at[variable.index()] else {
-            (known.is_array, self.arrays.settled_at[variable.index()]) = (is_array, Some(span));
+            (known.sort, self.arrays.settled_at[variable.index()]) = (sort, Some(span));
             return;
         };
-        if known.is_array != is_array && known.kind != VariableKind::Undeclared {
-            let [is, wanted] =
-                [known.is_array, is_array].map(|it| if it { "an array" } else { "an integer" });
+        if known.sort != sort && known.kind != VariableKind::Undeclared {
+            let [is, wanted] = [known.sort, sort]
+                .map(|sort| if sort.is_array() { "an array" } else { "an integer" });
             let error = Diagnostic::error(
                 Code::Type,
                 format!("expected {wanted}, but {} is {is}", quote(&known.name)),
             )
             .with_related(self.report.source.place(earlier), format!("it is {is} here"));
-            self.report
-                .error_at(span, || if is_array { error } else { error.with_advice(WHOLE_ARRAY) });
+            self.report.error_at(span, || {
+                if sort.is_array() { error } else { error.with_advice(WHOLE_ARRAY) }
+            });
         }
     }
 
     pub(super) fn array_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
-        self.use_as(variable, true, name.span);
+        self.use_as(variable, Sort::Array, name.span);
         variable
     }
 
@@ -143,31 +144,31 @@ impl Checker<'_, '_, '_> {
         let mut pending: Vec<_> = (0..)
             .map(VarId)
             .zip(&self.scopes.variables)
-            .filter(|(_, it)| it.is_array)
+            .filter(|(_, it)| it.sort.is_array())
             .map(|(x, _)| x)
             .collect();
         while let Some(array) = pending.pop() {
             for partner in partners.remove(&array).unwrap_or_default() {
                 if self.arrays.settled_at[partner.index()].is_none() {
-                    self.use_as(partner, true, self.scopes.variables[partner.index()].span);
+                    self.use_as(partner, Sort::Array, self.scopes.variables[partner.index()].span);
                     pending.push(partner);
                 }
             }
         }
         for (one, other, span) in alike {
-            self.use_as(one, self.scopes.variables[other.index()].is_array, span);
+            self.use_as(one, self.scopes.variables[other.index()].sort, span);
         }
         for (argument, parameter) in passes {
-            let (is_array, span) =
-                (self.scopes.variables[parameter.index()].is_array, self.program[argument].span);
+            let (sort, span) =
+                (self.scopes.variables[parameter.index()].sort, self.program[argument].span);
             if let ExprKind::Variable(variable) = self.program[argument].kind {
-                self.use_as(variable, is_array, span);
-                if is_array
+                self.use_as(variable, sort, span);
+                if sort.is_array()
                     && self.scopes.variables[variable.index()].kind != VariableKind::Undeclared
                 {
                     self.program.expressions[argument.index()].kind = ExprKind::Array(variable);
                 }
-            } else if is_array {
+            } else if sort.is_array() {
                 self.type_error(
                     span,
                     "expected an array, found an integer",

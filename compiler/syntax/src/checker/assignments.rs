@@ -1,11 +1,11 @@
 //! Declarations with first values, writes to elements, and compound assignments.
 
-use imp_base::Operator;
+use imp_base::{Operator, Sort};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
 
 use super::Checker;
 use crate::tree::{Declarator, Expr, Place};
-use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
 
 impl Checker<'_, '_, '_> {
     /// `int x = a, b[n];` declares both, and then assigns `x` and allocates `b`.
@@ -25,7 +25,7 @@ impl Checker<'_, '_, '_> {
                 );
             }
             let operand = length.or(value).map(|operand| self.integer(operand));
-            let target = self.declare_as(name, length.is_some());
+            let target = self.declare_as(name, Sort::of_brackets(length.is_some()));
             targets.push(target);
             if let Some(operand) = operand {
                 let span = name.span.to(self.program[operand].span);

@@ -1,11 +1,11 @@
 //! Warnings about loops: one whose condition nothing changes, and a `for` that has two readings.
 
 use imp_base::{Code, Diagnostic, Remedy};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, Program, VarId};
 
 use super::Checker;
 use crate::diagnostics::quote;
-use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Program, VarId};
 
 /// When each kind of change was last seen. Time is the number of changes so far.
 #[derive(Default)]
@@ -77,7 +77,7 @@ impl Checker<'_, '_, '_> {
         // Another thread could change a shared variable.
         let is_shared = |x: &VarId| {
             let variable = &self.scopes.variables[x.index()];
-            self.program.spawns && (variable.is_captured || variable.is_array)
+            self.program.spawns && (variable.is_captured || variable.sort.is_array())
         };
         // Recovery from an error may have hidden a write.
         let is_checked = !self.report.has_errors();

@@ -2,32 +2,32 @@
 
 use imp_base::Operator;
 use imp_base::stack::deeper;
-
-use super::sorts::{self, Sort};
-use super::{Checker, literals};
-use crate::tree::{Expr, ExprKind};
 use imp_core::checked::{ExprId, ExprKind as Core, Number, Order};
 use imp_core::spelling::Literal;
 
+use super::sorts::{self, Type};
+use super::{Checker, literals};
+use crate::tree::{Expr, ExprKind};
+
 impl Checker<'_, '_, '_> {
     pub(super) fn integer(&mut self, expr: &Expr<'_>) -> ExprId {
-        self.expr(expr, Sort::Integer)
+        self.expr(expr, Type::Integer)
     }
 
     pub(super) fn condition(&mut self, expr: &Expr<'_>) -> ExprId {
-        self.expr(expr, Sort::Boolean)
+        self.expr(expr, Type::Boolean)
     }
 
     /// Checks from left to right that `expr` has the sort `wanted`.
-    pub(super) fn expr(&mut self, expr: &Expr<'_>, wanted: Sort) -> ExprId {
+    pub(super) fn expr(&mut self, expr: &Expr<'_>, wanted: Type) -> ExprId {
         if let ExprKind::Variable(name) = expr.kind
-            && wanted == Sort::Boolean
+            && wanted == Type::Boolean
             && matches!(name.text, "True" | "False")
         {
             return self.add_expr(Core::Bool(name.text == "True"), expr.span);
         }
         let is_sum = matches!(expr.kind, ExprKind::Arithmetic(Operator::Add, ..));
-        let found = if is_sum && wanted == Sort::Text { Sort::Text } else { Sort::of(expr) };
+        let found = if is_sum && wanted == Type::Text { Type::Text } else { Type::of(expr) };
         if found != wanted {
             let notation = self.program.notation;
             self.report.error_at(expr.span, || sorts::mismatch(expr, found, wanted, notation));
@@ -37,7 +37,7 @@ impl Checker<'_, '_, '_> {
         self.add_expr(kind, expr.span)
     }
 
-    fn core(&mut self, expr: &Expr<'_>, sort: Sort) -> Core {
+    fn core(&mut self, expr: &Expr<'_>, sort: Type) -> Core {
         match expr.kind {
             ExprKind::Int(literal) => {
                 literals::measure(
@@ -97,7 +97,7 @@ impl Checker<'_, '_, '_> {
             }
             ExprKind::Logic(logic, _) => {
                 self.misplaced_logic(*logic, expr.span);
-                if sort == Sort::Boolean { Core::Bool(true) } else { Core::Int(Number::Word(0)) }
+                if sort == Type::Boolean { Core::Bool(true) } else { Core::Int(Number::Word(0)) }
             }
             ExprKind::Call(_) | ExprKind::List(_) => {
                 self.misplaced_array(expr.span);

@@ -1,17 +1,17 @@
 //! The expressions of specifications, from the syntax tree to formulas.
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic};
-
-use super::Checker;
-use super::sorts::{self, Sort};
-use crate::diagnostics::quote;
-use crate::tree::{Call, Expr, ExprKind, Logic, Name};
-use crate::walk::{Node, walk};
+use imp_base::{Code, Diagnostic, Sort};
 use imp_core::Span;
 use imp_core::checked::{Number, VarId, VariableKind};
 use imp_core::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
 use imp_core::spelling::Literal;
+
+use super::Checker;
+use super::sorts::{self, Type};
+use crate::diagnostics::quote;
+use crate::tree::{Call, Expr, ExprKind, Logic, Name};
+use crate::walk::{Node, walk};
 
 /// Which values a formula's variables have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,11 +26,11 @@ enum Moment {
 }
 
 impl Checker<'_, '_, '_> {
-    pub(super) fn formula(&mut self, expr: &Expr<'_>, wanted: Sort) -> FormulaId {
+    pub(super) fn formula(&mut self, expr: &Expr<'_>, wanted: Type) -> FormulaId {
         self.formula_at(expr, wanted, Moment::Now)
     }
 
-    pub(super) fn ghost_body(&mut self, expr: &Expr<'_>, wanted: Sort) -> FormulaId {
+    pub(super) fn ghost_body(&mut self, expr: &Expr<'_>, wanted: Type) -> FormulaId {
         self.formula_at(expr, wanted, Moment::Never)
     }
 
@@ -88,7 +88,7 @@ impl Checker<'_, '_, '_> {
             && (!is_used || self.program.is_declared && self.specifying.required.contains(name))
     }
 
-    pub(super) fn sort_in_formula(&self, mut expr: &Expr<'_>) -> Sort {
+    pub(super) fn sort_in_formula(&self, mut expr: &Expr<'_>) -> Type {
         loop {
             expr = match expr.kind {
                 ExprKind::Logic(Logic::Conditional, [_, then, otherwise]) => {
@@ -106,21 +106,21 @@ impl Checker<'_, '_, '_> {
                         .get(call.name.text)
                         .and_then(|&it| self.program.specifications.ghosts.get(it));
                     return if ghost.is_some_and(|it| it.is_condition) {
-                        Sort::Boolean
+                        Type::Boolean
                     } else {
-                        Sort::Integer
+                        Type::Integer
                     };
                 }
                 _ => {
-                    return Sort::of(expr);
+                    return Type::of(expr);
                 }
             };
         }
     }
 
-    fn formula_at(&mut self, expr: &Expr<'_>, wanted: Sort, moment: Moment) -> FormulaId {
+    fn formula_at(&mut self, expr: &Expr<'_>, wanted: Type, moment: Moment) -> FormulaId {
         if let ExprKind::Variable(name) = expr.kind
-            && wanted == Sort::Boolean
+            && wanted == Type::Boolean
             && matches!(name.text, "True" | "False")
         {
             return self.add_formula(FormulaKind::Bool(name.text == "True"), [], expr.span);
@@ -138,8 +138,8 @@ impl Checker<'_, '_, '_> {
         deeper(|| self.sorted_formula(expr, found, moment))
     }
 
-    fn sorted_formula(&mut self, expr: &Expr<'_>, sort: Sort, moment: Moment) -> FormulaId {
-        use Sort::{Boolean, Integer};
+    fn sorted_formula(&mut self, expr: &Expr<'_>, sort: Type, moment: Moment) -> FormulaId {
+        use Type::{Boolean, Integer};
         let (kind, sort, operands) = match expr.kind {
             ExprKind::Int(Literal::Word(word)) => {
                 (FormulaKind::Int(Number::Word(word)), sort, vec![])
@@ -149,12 +149,12 @@ impl Checker<'_, '_, '_> {
             }
             ExprKind::Bool(value) => (FormulaKind::Bool(value), sort, vec![]),
             ExprKind::Variable(name) => (
-                FormulaKind::Variable(self.specified_variable(name, Some(false), moment)),
+                FormulaKind::Variable(self.specified_variable(name, Some(Sort::Integer), moment)),
                 sort,
                 vec![],
             ),
             ExprKind::Element(name, index) => (
-                FormulaKind::Element(self.specified_variable(name, Some(true), moment)),
+                FormulaKind::Element(self.specified_variable(name, Some(Sort::Array), moment)),
                 Integer,
                 vec![index],
             ),
@@ -191,11 +191,11 @@ impl Checker<'_, '_, '_> {
         &mut self,
         logic: Logic<'_>,
         operands: &[Expr<'_>],
-        sort: Sort,
+        sort: Type,
         moment: Moment,
         span: Span,
     ) -> FormulaId {
-        use Sort::{Boolean, Integer};
+        use Type::{Boolean, Integer};
         let outer = self.specifying.bound.len();
         let (kind, sorts): (_, &[_]) = match logic {
             Logic::Implies => (FormulaKind::Implies, &[Boolean; 2]),
@@ -207,7 +207,7 @@ impl Checker<'_, '_, '_> {
             Logic::Quantified(_, names) => {
                 for name in names {
                     let variable = self.scopes.introduce(name, VariableKind::Local);
-                    self.use_as(variable, false, name.span);
+                    self.use_as(variable, Sort::Integer, name.span);
                     self.specifying.bound.push((self.tokens.source.slice(name.span), variable));
                 }
                 (FormulaKind::Not, &[Boolean])
@@ -242,7 +242,7 @@ impl Checker<'_, '_, '_> {
     fn application(
         &mut self,
         call: &Call<'_>,
-        sort: Sort,
+        sort: Type,
         moment: Moment,
         span: Span,
     ) -> FormulaId {
@@ -258,7 +258,7 @@ impl Checker<'_, '_, '_> {
         } else if let Some((earlier, inner)) = self.earlier(call, moment) {
             return self.formula_at(inner, sort, earlier);
         } else if let ("len", [array]) = (name, arguments)
-            && let Some(array) = self.named(array, Some(true), moment)
+            && let Some(array) = self.named(array, Some(Sort::Array), moment)
         {
             return self.add_formula(FormulaKind::Length(array), [], span);
         } else {
@@ -278,7 +278,7 @@ impl Checker<'_, '_, '_> {
             .map(|at| {
                 let parameter = ghost.as_ref().map(|(_, parameters)| parameters[at]);
                 let is_array =
-                    parameter.is_some_and(|it| self.scopes.variables[it.index()].is_array);
+                    parameter.is_some_and(|it| self.scopes.variables[it.index()].sort.is_array());
                 match parameter.and_then(|_| self.named(&arguments[at], None, moment)) {
                     Some(x) => {
                         self.arrays.alike.extend(parameter.map(|it| (x, it, arguments[at].span)));
@@ -292,9 +292,9 @@ impl Checker<'_, '_, '_> {
                                 "pass an array by its name",
                             );
                         } else if let Some(parameter) = parameter {
-                            self.use_as(parameter, false, arguments[at].span);
+                            self.use_as(parameter, Sort::Integer, arguments[at].span);
                         }
-                        self.formula_at(&arguments[at], Sort::Integer, moment)
+                        self.formula_at(&arguments[at], Type::Integer, moment)
                     }
                 }
             })
@@ -314,13 +314,13 @@ impl Checker<'_, '_, '_> {
     }
 
     /// The variable that `expr` is, perhaps under `old`.
-    fn named(&mut self, expr: &Expr<'_>, is_array: Option<bool>, moment: Moment) -> Option<VarId> {
+    fn named(&mut self, expr: &Expr<'_>, sort: Option<Sort>, moment: Moment) -> Option<VarId> {
         if let ExprKind::Variable(name) = expr.kind {
-            return Some(self.specified_variable(name, is_array, moment));
+            return Some(self.specified_variable(name, sort, moment));
         }
         let ExprKind::Call(call) = expr.kind else { return None };
         let (earlier, inner) = self.earlier(call, moment)?;
-        deeper(|| self.named(inner, is_array, earlier))
+        deeper(|| self.named(inner, sort, earlier))
     }
 
     fn unknown_function(&mut self, call: &Call<'_>, span: Span) -> FormulaId {
@@ -364,22 +364,18 @@ impl Checker<'_, '_, '_> {
         self.add_formula(FormulaKind::Int(Number::Word(0)), [], span)
     }
 
-    fn specified_variable(
-        &mut self,
-        name: &Name<'_>,
-        is_array: Option<bool>,
-        moment: Moment,
-    ) -> VarId {
+    fn specified_variable(&mut self, name: &Name<'_>, sort: Option<Sort>, moment: Moment) -> VarId {
         let (variable, changes) = self.look_up(name, moment);
         self.scopes.mention(name, variable);
-        if let Some(is_array) = is_array {
-            self.use_as(variable, is_array, name.span);
+        if let Some(sort) = sort {
+            self.use_as(variable, sort, name.span);
         }
         let (routine, original) =
             (&mut self.specifying.routine, &self.scopes.variables[variable.index()]);
 
-        let is_value_parameter =
-            routine.parameters.contains(&variable) && is_array != Some(true) && !original.is_array;
+        let is_value_parameter = routine.parameters.contains(&variable)
+            && sort != Some(Sort::Array)
+            && !original.sort.is_array();
         let (word, snapshots) = match (moment, routine.loops.last_mut()) {
             _ if !changes || self.specifying.is_in_precondition => return variable,
             (Moment::LoopEntry, Some(innermost)) => ("entry", &mut innermost.snapshots),

@@ -2,13 +2,13 @@
 
 use imp_base::stack::deeper;
 use imp_base::{Code, Diagnostic};
+use imp_core::{Notation, Span};
 
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::Node;
-use imp_core::{Notation, Span};
 
 pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
     Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(parse.body);

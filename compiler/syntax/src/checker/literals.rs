@@ -3,10 +3,10 @@
 use std::f64::consts::LOG2_10;
 
 use imp_base::{Code, Diagnostic, MAX_INT_BITS};
-
-use crate::diagnostics::Diagnostics;
 use imp_core::Span;
 use imp_core::spelling::Literal;
+
+use crate::diagnostics::Diagnostics;
 
 /// Keeps the `longest` literal so far, and rejects one past the limit on integers.
 pub fn measure(

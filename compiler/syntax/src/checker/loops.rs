@@ -1,13 +1,13 @@
 //! Every loop as a `while`, and its jumps.
 
-use imp_base::Operator;
-
-use super::Checker;
-use crate::tree::{Expr, For, ForRange, Stmt};
+use imp_base::{Operator, Sort};
 use imp_core::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
 use imp_core::specification::LoopContract;
 use imp_core::spelling::Comparison;
 use imp_core::{ForLoops, Span};
+
+use super::Checker;
+use crate::tree::{Expr, For, ForRange, Stmt};
 
 /// A loop's body, and whether it has a `break`.
 struct Body {
@@ -127,7 +127,7 @@ impl Checker<'_, '_, '_> {
 
     /// `let x = a1 in while x < a2 do (s; x := x + 1)`
     fn exclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
-        let counter = self.declare_as(&header.name, false);
+        let counter = self.declare_as(&header.name, Sort::Integer);
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
         let condition = self.test_by(|this| {
             let (value, last) = (this.read(counter), this.integer(header.last));

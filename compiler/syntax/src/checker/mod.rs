@@ -18,20 +18,20 @@ mod statement;
 mod threads;
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic};
-
-use self::scopes::Scopes;
-pub use self::scopes::{Mentions, Symbol};
-use self::sorts::Sort;
-use crate::diagnostics::Diagnostics;
-use crate::lexer::{Goal, Kind, Tokens};
-use crate::parser::Parse;
-use crate::tree::{self, Name};
+use imp_base::{Code, Diagnostic, Sort};
 use imp_core::checked::{
     Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
 };
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Options, Span};
+
+use self::scopes::Scopes;
+pub use self::scopes::{Mentions, Symbol};
+use self::sorts::Type;
+use crate::diagnostics::Diagnostics;
+use crate::lexer::{Goal, Kind, Tokens};
+use crate::parser::Parse;
+use crate::tree::{self, Name};
 
 /// Checks all of `parse` that lies outside the `damage` of its syntax errors.
 pub fn check(
@@ -163,9 +163,9 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     }
 
     fn result(&mut self, result: &tree::Expr<'_>) {
-        let is_condition = self.program.is_lone_expression && Sort::of(result) == Sort::Boolean;
+        let is_condition = self.program.is_lone_expression && Type::of(result) == Type::Boolean;
         self.program.result =
-            Some(self.expr(result, if is_condition { Sort::Boolean } else { Sort::Integer }));
+            Some(self.expr(result, if is_condition { Type::Boolean } else { Type::Integer }));
         self.program.has_output = true;
     }
 
@@ -214,7 +214,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     /// The integer variable that `name` reads.
     fn integer_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
-        self.use_as(variable, false, name.span);
+        self.use_as(variable, Sort::Integer, name.span);
         variable
     }
 
@@ -240,9 +240,9 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         Target { variable: self.scopes.declare(name, self.report), span: name.span }
     }
 
-    fn declare_as(&mut self, name: &Name<'_>, is_array: bool) -> Target {
+    fn declare_as(&mut self, name: &Name<'_>, sort: Sort) -> Target {
         let target = self.declare(name);
-        self.use_as(target.variable, is_array, name.span);
+        self.use_as(target.variable, sort, name.span);
         target
     }
 

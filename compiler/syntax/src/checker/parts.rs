@@ -1,13 +1,14 @@
 //! Checks a file that is [parsed in parts](crate::parser::parts).
 
+use imp_core::checked::Program;
+use imp_core::{Options, Span};
+
 use super::indentation::Layout;
 use super::scopes::Scopes;
 use super::{Checker, File};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parts::Parts;
-use imp_core::checked::Program;
-use imp_core::{Options, Span};
 
 pub fn check(
     parts: &Parts<'_>,

@@ -2,16 +2,16 @@
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic};
-
-use super::{Checker, Region, Symbol};
-use crate::diagnostics::quote;
-use crate::parser::misspelt_keyword;
-use crate::tree::{self, Expr, Head, Name, Style};
 use imp_core::Span;
 use imp_core::checked::{
     Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId,
 };
 use imp_core::exposure::Exposure;
+
+use super::{Checker, Region, Symbol};
+use crate::diagnostics::quote;
+use crate::parser::misspelt_keyword;
+use crate::tree::{self, Expr, Head, Name, Style};
 
 /// Bounds how many locals all procedures together capture, which can grow with the square of a file.
 const MAX_CAPTURES: usize = 1 << 22;
@@ -162,8 +162,8 @@ impl<'a> Checker<'a, '_, '_> {
 
     fn parameters_and_body(&mut self, id: ProcId, syntax: &tree::Procedure<'_>) -> Vec<StmtId> {
         let parameters = syntax.parameters.iter().map(|parameter| {
-            match parameter.is_array || syntax.style.is_typed() {
-                true => self.declare_as(&parameter.name, parameter.is_array).variable,
+            match parameter.sort.is_array() || syntax.style.is_typed() {
+                true => self.declare_as(&parameter.name, parameter.sort).variable,
                 false => self.declare(&parameter.name).variable,
             }
         });

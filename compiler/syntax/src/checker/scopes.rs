@@ -1,15 +1,14 @@
 //! Which variable each name means.
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Sort};
+use imp_core::checked::{ProcId, Target, VarId, Variable, VariableKind};
+use imp_core::{Notation, Options, Source, Span};
 
 use super::File;
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::Kind;
-use imp_core::checked::{ProcId, Target, VarId, Variable, VariableKind};
-
 use crate::tree::Name;
-use imp_core::{Notation, Options, Source, Span};
 
 /// How many names one analysis compares with misspelt ones, in all.
 const SUGGESTION_BUDGET: usize = 200_000;
@@ -274,7 +273,7 @@ impl<'a> Scopes<'a> {
             kind,
             span: name.span,
             is_captured: false,
-            is_array: false,
+            sort: Sort::Integer,
         });
         self.owners.push(self.procedure);
         VarId(self.variables.len() as u32 - 1)

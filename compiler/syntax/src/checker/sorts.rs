@@ -1,20 +1,20 @@
 //! The sorts of expressions, and what to say when one stands for another.
 
 use imp_base::{Code, Diagnostic, Operator};
-
-use crate::diagnostics::quote;
-use crate::tree::{self, Expr, ExprKind};
 use imp_core::Notation;
 use imp_core::spelling::Comparison;
 
+use crate::diagnostics::quote;
+use crate::tree::{self, Expr, ExprKind};
+
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sort {
+pub enum Type {
     Integer,
     Boolean,
     Text,
 }
 
-impl Sort {
+impl Type {
     /// The sort that the outermost operator gives, taking `+` to add integers.
     pub fn of(expr: &Expr<'_>) -> Self {
         use ExprKind::*;
@@ -49,25 +49,25 @@ impl Sort {
     }
 }
 
-pub fn mismatch(expr: &Expr<'_>, found: Sort, wanted: Sort, notation: Notation) -> Diagnostic {
+pub fn mismatch(expr: &Expr<'_>, found: Type, wanted: Type, notation: Notation) -> Diagnostic {
     let advice = match (expr.kind, found, wanted) {
-        (ExprKind::Assign(..), _, Sort::Boolean) => {
+        (ExprKind::Assign(..), _, Type::Boolean) => {
             return Diagnostic::error(Code::Type, "`=` assigns, and here a condition must come")
                 .with_label("this is an integer, the value assigned")
                 .with_advice("to compare, write `==`");
         }
-        (_, _, Sort::Text) if notation == Notation::Brace => {
+        (_, _, Type::Text) if notation == Notation::Brace => {
             "`+` joins only two strings; separate the items with commas".into()
         }
-        (_, _, Sort::Text) => {
+        (_, _, Type::Text) => {
             "`+` joins only two strings; give each item a `print` of its own".into()
         }
-        (_, Sort::Text, _) => "IMP has no string variables: a string stands only in `print`, alone or joined to another".into(),
+        (_, Type::Text, _) => "IMP has no string variables: a string stands only in `print`, alone or joined to another".into(),
         (ExprKind::Variable(name), ..) if matches!(name.text, "TRUE" | "FALSE") => format!("write `{}`", name.text.to_lowercase()),
         (ExprKind::Variable(name), ..) => {
             format!("compare it, as in {}", quote(&format!("{} != 0", name.text)))
         }
-        (_, Sort::Integer, _) => "compare it, as in `… != 0`".into(),
+        (_, Type::Integer, _) => "compare it, as in `… != 0`".into(),
         _ => "IMP has no boolean variables, only conditions; choose between 1 and 0 with an `if`".into(),
     };
     let (wanted, found) = (wanted.described(), found.described());

@@ -2,19 +2,19 @@
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::stop::Check;
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Sort};
+use imp_core::Span;
+use imp_core::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
+use imp_core::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
+use imp_core::spelling::Comparison;
 
 use super::Checker;
-use super::sorts::Sort;
+use super::sorts::Type;
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
 use crate::tree::{self, Clause, ClauseKind, Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::{Node, walk};
-use imp_core::Span;
-use imp_core::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
-use imp_core::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
-use imp_core::spelling::Comparison;
 
 /// The hidden variables of counted loops. Each has a spare name, for a program that uses the first.
 const COUNTERS: [[&str; 2]; 2] = [["left", "left_"], ["last", "last_"]];
@@ -226,8 +226,8 @@ impl<'a> Checker<'a, '_, '_> {
                 .iter()
                 .map(|it| {
                     let variable = self.scopes.introduce(&it.name, VariableKind::Local);
-                    if it.is_array {
-                        self.use_as(variable, true, it.name.span);
+                    if it.sort.is_array() {
+                        self.use_as(variable, Sort::Array, it.name.span);
                     }
                     variable
                 })
@@ -245,7 +245,7 @@ impl<'a> Checker<'a, '_, '_> {
         // A ghost that only calls another has that one's sort, in whichever order they stand.
         for index in (0..ghosts.len()).chain((0..ghosts.len()).rev()) {
             self.program.specifications.ghosts[index].is_condition =
-                self.sort_in_formula(ghosts[index].body) == Sort::Boolean;
+                self.sort_in_formula(ghosts[index].body) == Type::Boolean;
         }
         for (index, ghost) in ghosts.into_iter().enumerate() {
             let Ghost { ref parameters, is_condition, .. } =
@@ -257,7 +257,7 @@ impl<'a> Checker<'a, '_, '_> {
                 .zip(parameters.iter().copied())
                 .collect();
             self.program.specifications.ghosts[index].body = self
-                .ghost_body(ghost.body, if is_condition { Sort::Boolean } else { Sort::Integer });
+                .ghost_body(ghost.body, if is_condition { Type::Boolean } else { Type::Integer });
         }
         self.specifying.bound.clear();
     }
@@ -268,7 +268,7 @@ impl<'a> Checker<'a, '_, '_> {
             |wanted| clauses.iter().filter(move |(kind, _)| *kind == wanted).map(|&(_, part)| part);
         self.specifying.is_in_precondition = true;
         let requires: Vec<_> =
-            parts(ClauseKind::Requires).map(|part| self.formula(part, Sort::Boolean)).collect();
+            parts(ClauseKind::Requires).map(|part| self.formula(part, Type::Boolean)).collect();
         self.specifying.is_in_precondition = false;
         let has_result = !self.specifying.routine.names.in_code.contains("result");
         self.ensures(parts(ClauseKind::Ensures).collect(), has_result);
@@ -332,7 +332,7 @@ impl<'a> Checker<'a, '_, '_> {
             self.specifying.bound.push(("result", result));
         }
         self.specifying.routine.contract.ensures =
-            parts.into_iter().map(|part| self.formula(part, Sort::Boolean)).collect();
+            parts.into_iter().map(|part| self.formula(part, Type::Boolean)).collect();
         self.specifying.bound.clear();
     }
 
@@ -370,10 +370,10 @@ impl<'a> Checker<'a, '_, '_> {
             }
         }
         let requires: Vec<_> = parts(clauses, ClauseKind::Requires)
-            .map(|it| self.formula(it, Sort::Boolean))
+            .map(|it| self.formula(it, Type::Boolean))
             .collect();
         let decreases = parts(clauses, ClauseKind::Decreases)
-            .map(|it| self.formula(it, Sort::Integer))
+            .map(|it| self.formula(it, Type::Integer))
             .collect();
         let definitions = self.definitions(&requires, own.clone());
         if let Some(x) = own.iter().find(|&x| definitions.iter().all(|(defined, _)| defined != x)) {
@@ -433,10 +433,10 @@ impl<'a> Checker<'a, '_, '_> {
         self.specifying.routine.counter =
             named.filter(|(name, _)| !self.specifying.routine.names.in_code.contains(name));
         let invariants = parts(clauses, ClauseKind::Invariant)
-            .map(|it| self.formula(it, Sort::Boolean))
+            .map(|it| self.formula(it, Type::Boolean))
             .collect();
         let decreases = parts(clauses, ClauseKind::Decreases)
-            .map(|it| self.formula(it, Sort::Integer))
+            .map(|it| self.formula(it, Type::Integer))
             .collect();
         self.specifying.routine.counter = None;
         let contract = self.specifying.routine.loops.last_mut().expect("it has just been opened");
@@ -495,7 +495,7 @@ impl<'a> Checker<'a, '_, '_> {
     ) -> StmtId {
         let bound = if statement.is_none() { self.bind_logical(condition) } else { Vec::new() };
         let (formula, id) =
-            (self.formula(condition, Sort::Boolean), self.add_stmt(Core::Skip, span));
+            (self.formula(condition, Type::Boolean), self.add_stmt(Core::Skip, span));
         self.specifying.assertions.insert(condition.span.start, formula);
         let definitions = self.definitions(&[formula], bound);
         self.program.specifications.claims.insert(id, Claim { formula, statement, definitions });

@@ -1,11 +1,12 @@
 //! Statements, from the syntax tree to the checked tree.
 
+use imp_base::Sort;
 use imp_base::stop::Check;
+use imp_core::checked::{ExprId, Form, StmtId, StmtKind as Core};
 
 use super::Checker;
-use super::sorts::{self, Sort};
+use super::sorts::{self, Type};
 use crate::tree::{Expr, ExprKind, Head, Stmt, StmtKind};
-use imp_core::checked::{ExprId, Form, StmtId, StmtKind as Core};
 
 impl Checker<'_, '_, '_> {
     pub(super) fn sequence(&mut self, stmts: &[Stmt<'_>]) -> Box<[StmtId]> {
@@ -67,7 +68,7 @@ impl Checker<'_, '_, '_> {
                 let call = self.call(call, whole, false).map_or(Core::Skip, Core::Call);
                 return out.push(self.add_stmt(call, whole));
             }
-            StmtKind::Evaluate(value) if Sort::of(value) == Sort::Boolean => {
+            StmtKind::Evaluate(value) if Type::of(value) == Type::Boolean => {
                 self.report.error_at(value.span, || sorts::idle_condition(value));
                 Core::Evaluate(self.condition(value))
             }
@@ -99,7 +100,9 @@ impl Checker<'_, '_, '_> {
             StmtKind::Await(condition, body) => self.await_condition(condition, body, span),
             StmtKind::Let { name, value, body } => {
                 let value = self.integer(value);
-                self.scoped(|this| Core::Let(this.declare_as(name, false), value, this.body(body)))
+                self.scoped(|this| {
+                    Core::Let(this.declare_as(name, Sort::Integer), value, this.body(body))
+                })
             }
             StmtKind::Print(items) => {
                 self.program.has_output = true;
@@ -152,6 +155,6 @@ impl Checker<'_, '_, '_> {
 
     fn item(&mut self, item: &Expr<'_>) -> ExprId {
         self.program.has_output = true;
-        self.expr(item, Sort::of_item(item))
+        self.expr(item, Type::of_item(item))
     }
 }

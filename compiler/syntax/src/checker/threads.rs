@@ -1,12 +1,12 @@
 //! `spawn`, `par`, `atomic` and `await`, and what may not stand in an indivisible step.
 
 use hashbrown::HashSet;
+use imp_core::Span;
+use imp_core::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
 
 use super::{Checker, Region};
 use crate::diagnostics::quote;
 use crate::tree::{Expr, Stmt};
-use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
 
 #[derive(Default)]
 pub struct Threads {

@@ -123,7 +123,7 @@ impl Printer<'_> {
             self.page.space();
         }
         self.name(&parameter.name);
-        if parameter.is_array {
+        if parameter.sort.is_array() {
             self.page.attach("[]");
         }
     }

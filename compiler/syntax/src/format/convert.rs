@@ -3,6 +3,8 @@
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
 use imp_base::{Code, Diagnostic, Operator};
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Options, Span};
 
 use super::statement::has_brackets;
 use crate::diagnostics::Diagnostics;
@@ -11,8 +13,6 @@ use crate::parser::Parse;
 use crate::tree::{Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style};
 use crate::walk::{Node, walk};
 use crate::{Arena, checker};
-use imp_core::spelling::Literal;
-use imp_core::{Notation, Options, Span};
 
 /// Reports each construct that has no equivalent in the notation `to`. New nodes take the spans
 /// of those that they stand for, which keeps the comments in place.

@@ -1,11 +1,11 @@
 //! Prints expressions. An operand keeps the brackets that its author gave it, and gains none.
 
 use imp_base::stack::deeper;
+use imp_core::spelling::{Comparison, Literal, operator_symbol, quoted};
 
 use super::statement::Printer;
 use crate::lexer::Kind;
 use crate::tree::{Call, Expr, ExprKind, Name};
-use imp_core::spelling::{Comparison, Literal, operator_symbol, quoted};
 
 /// A line is wrapped after an operator or a comma if what follows would pass this column.
 const WIDTH: usize = 100;

@@ -8,6 +8,7 @@ mod specifications;
 mod statement;
 
 use imp_base::{Code, Diagnostic};
+use imp_core::{Notation, Options, Source};
 
 use self::statement::Printer;
 use crate::diagnostics::{Diagnostics, quote};
@@ -16,7 +17,6 @@ use crate::lexer::{Goal, Kind, keyword};
 use crate::parser::{Parse, parse};
 use crate::tree::{Expr, Stmt};
 use crate::{Arena, checker};
-use imp_core::{Notation, Options, Source};
 
 /// Lays out a program, in the notation `to` if one is given. Ill-typed programs are laid out too.
 ///

@@ -1,7 +1,6 @@
 //! The text being written: its lines, their indentation, and the comments that go between tokens.
 
-use imp_core::is_space;
-use imp_core::{Source, Span};
+use imp_core::{Source, Span, is_space};
 
 const INDENT: usize = 2;
 /// Indentation stops growing here, so that the text stays linear in the size of the program.

@@ -1,10 +1,11 @@
 //! Prints clauses, assertions, ghost functions, and the expressions that only they have.
 
+use imp_core::spelling::Comparison;
+
 use super::expression::width;
 use super::statement::Printer;
 use crate::lexer::Kind;
 use crate::tree::{Clause, Expr, Ghost, Logic, Stmt, Style};
-use imp_core::spelling::Comparison;
 
 impl Printer<'_> {
     pub fn clause(&mut self, clause: &Clause<'_>) {

@@ -1,13 +1,13 @@
 //! Prints statements. The tree is already in the shape of the notation.
 
 use imp_base::stack::deeper;
+use imp_core::Notation;
+use imp_core::spelling::operator_symbol;
 
 use super::page::Page;
 use crate::checker::indentation::last_body;
 use crate::lexer::{Kind, Tokens, keyword};
 use crate::tree::{Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind, Style};
-use imp_core::Notation;
-use imp_core::spelling::operator_symbol;
 
 const THEN: &[&str] = &["then", "THEN", ""];
 

@@ -3,9 +3,10 @@
 //! `for`, `to`, `call` and the like are names wherever a name would be right, so any program may use
 //! them as variables. `or` and `||` join statements wherever a statement follows them.
 
-use super::{Kind, Tokens, contextual_keyword, is_reserved};
 use imp_core::Notation;
 use imp_core::specification::Builtin;
+
+use super::{Kind, Tokens, contextual_keyword, is_reserved};
 
 /// Notes the name of each procedure that the file defines.
 pub fn find_procedures(tokens: &mut Tokens<'_>) {

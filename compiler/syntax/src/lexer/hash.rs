@@ -1,10 +1,10 @@
 //! The three uses of `#` in the `:=` notations: not-equal, the mark of a literal, and a comment.
 //! Also where a `%` starts a comment.
 
+use imp_core::Notation;
 use logos::Lexer;
 
 use super::{Goal, Kind, Tokens, contextual_keyword, is_space, next};
-use imp_core::Notation;
 
 pub enum HashUse {
     NotEqual,

@@ -1,7 +1,8 @@
 //! A keyword is an ordinary name in a file that declares it or assigns to it.
 
-use super::{Kind, Tokens, contextual_keyword, is_reserved};
 use imp_core::Notation;
+
+use super::{Kind, Tokens, contextual_keyword, is_reserved};
 
 /// Turns each such keyword into a name, wherever it stands.
 pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {

@@ -9,14 +9,13 @@ mod token;
 use std::cell::OnceCell;
 
 use hashbrown::HashSet;
-use imp_core::is_space;
+use imp_core::{Notation, Source, Span, is_space};
 use logos::{Lexer, Logos};
 
 use self::hash::{HashReader, HashUse};
 pub use self::token::{
     Kind, contextual_keyword, continues_name, is_reserved, keyword, starts_name,
 };
-use imp_core::{Notation, Source, Span};
 
 /// What a text is meant to be.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,8 +3,9 @@
 
 use std::cell::OnceCell;
 
-use super::{Kind, Tokens, contextual_keyword};
 use imp_core::{Notation, Span};
+
+use super::{Kind, Tokens, contextual_keyword};
 
 /// Signs of several tokens or of a stray character. A longer one comes before its beginning.
 const SIGNS: [(&str, Kind); 18] = [

@@ -1,8 +1,7 @@
 //! The kinds of token, with every spelling of each.
 
-use logos::{Lexer, Logos};
-
 use imp_core::Notation;
+use logos::{Lexer, Logos};
 
 /// What a token is. Words leave logos as [`Kind::Name`] and are then looked up by [`keyword`].
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]

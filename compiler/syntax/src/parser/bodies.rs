@@ -1,6 +1,7 @@
 //! The parts that statements are made of, as each notation has them.
 
 use chumsky::prelude::*;
+use imp_core::Notation;
 
 use super::combinators::{Boxed, Rule, step};
 use super::context::Context;
@@ -9,7 +10,6 @@ use super::recovery::{Expected, Flaw};
 use super::statement::sequence;
 use crate::lexer::Kind;
 use crate::tree::{Expr, Stmt, StmtKind};
-use imp_core::Notation;
 
 pub struct Rules<'a, 't> {
     pub cx: &'t Context<'a, 't>,

@@ -1,12 +1,12 @@
 //! Messages for text that makes no token of IMP.
 
 use imp_base::Diagnostic;
+use imp_core::Span;
 
 use super::explain::Scene;
 use super::recovery::percent_comment;
 use crate::diagnostics::quote;
 use crate::lexer::Kind;
-use imp_core::Span;
 
 pub const COMMENT_ADVICE: &str = "start a comment with `//`";
 

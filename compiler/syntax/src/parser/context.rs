@@ -3,12 +3,13 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Span};
+
 use super::recovery::{Flaw, Problem};
 use crate::Arena;
 use crate::lexer::{Kind, Tokens};
 use crate::tree::{Expr, ExprKind, Name};
-use imp_core::spelling::Literal;
-use imp_core::{Notation, Span};
 
 /// How deep brackets, bodies and prefix operators may nest.
 pub const MAX_DEPTH: u32 = 10_000;

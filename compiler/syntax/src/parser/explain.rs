@@ -1,13 +1,13 @@
 //! Puts the parser's problems into words.
 
 use imp_base::{Code, Diagnostic, Remedy};
+use imp_core::{Notation, Span};
 
 use super::context::{MAX_CHAIN, MAX_DEPTH};
 use super::recovery::{Expected, Flaw, Problem};
 use super::{Parse, characters, slips};
 use crate::diagnostics::{Diagnostics, quote};
 use crate::lexer::{Kind, Tokens};
-use imp_core::{Notation, Span};
 
 /// `fitting` is the notation that has no problems, if the user asked for another.
 pub fn report_problems(

@@ -4,6 +4,9 @@
 use chumsky::pratt::{infix, left, postfix, prefix, right};
 use chumsky::prelude::*;
 use imp_base::Operator;
+use imp_core::Span;
+use imp_core::specification::Quantifier;
+use imp_core::spelling::{Comparison, Literal, Precedence};
 
 use super::combinators::{Boxed, Cursor, Rule, moving, position, token};
 use super::context::{Context, MAX_CHAIN};
@@ -11,9 +14,6 @@ use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Expr, ExprKind, Logic, Name, Stmt};
-use imp_core::Span;
-use imp_core::specification::Quantifier;
-use imp_core::spelling::{Comparison, Literal, Precedence};
 
 /// An expression, with what only the parser needs to know of it.
 #[derive(Clone, Copy)]

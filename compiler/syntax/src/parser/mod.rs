@@ -22,6 +22,8 @@ mod specifications;
 mod statement;
 mod unsupported;
 
+use imp_core::{Notation, Options, Source, Span};
+
 use self::context::Context;
 use self::recovery::Problem;
 pub use self::slips::misspelt_keyword;
@@ -30,7 +32,6 @@ use crate::Arena;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Stmt};
-use imp_core::{Notation, Options, Source, Span};
 
 /// Parses `source` in `notation`, or else in the one it is written in.
 pub fn parse<'a>(

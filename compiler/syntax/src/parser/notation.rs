@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 
 use imp_base::{Code, Diagnostic, Remedy};
+use imp_core::{Notation, Source};
 
 use super::recovery::{Expected, Flaw, Problem};
 use super::{Parse, Reader};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};
-use imp_core::{Notation, Source};
 
 /// Parses in the likelier notation, and in the other only if that fails.
 pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a> {

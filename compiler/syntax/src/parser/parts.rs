@@ -2,12 +2,13 @@
 //!
 //! It gives up wherever the whole file must be seen: at a syntax error, on specifications, or if the notation is in doubt.
 
+use imp_core::{Notation, Options, Source};
+
 use super::context::Context;
 use super::{notation, statement};
 use crate::Arena;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Head, Stmt};
-use imp_core::{Notation, Options, Source};
 
 /// A file that is ready to be parsed in parts, and what must be known of it before the first is checked.
 pub struct Parts<'s> {

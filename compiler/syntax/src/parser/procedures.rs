@@ -1,6 +1,7 @@
 //! Procedures in their five spellings, and calls.
 
 use chumsky::prelude::*;
+use imp_base::Sort;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Rule};
@@ -101,7 +102,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
             .or_not();
         let parameter = sort.ignore_then(cx.required_variable()).then(just(Kind::Choice).or_not());
         let parameters = cx.list(
-            parameter.map(|(name, brackets)| Parameter { name, is_array: brackets.is_some() }),
+            parameter.map(|(name, brackets)| Parameter {
+                name,
+                sort: Sort::of_brackets(brackets.is_some()),
+            }),
             ends_list,
         );
         let results = cx.when(move |_| style == Style::Procedure).ignore_then(results(cx)).or_not();

@@ -2,6 +2,7 @@
 
 use chumsky::prelude::*;
 use imp_base::Operator;
+use imp_core::checked::Jump;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Cursor, moving, position, step, token};
@@ -9,7 +10,6 @@ use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Declarator, Expr, ExprKind, Place, StmtKind};
-use imp_core::checked::Jump;
 
 impl<'a: 't, 't> Rules<'a, 't> {
     /// One of them, without its `;`.

@@ -1,13 +1,13 @@
 //! Predictable slips, each with a message of its own.
 
 use imp_base::Diagnostic;
+use imp_core::{Notation, Span};
 
 use super::characters::{COMMENT_ADVICE, decimal_point};
 use super::explain::Scene;
 use super::recovery::{Expected, Flaw};
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, is_reserved, keyword};
-use imp_core::{Notation, Span};
 
 /// The first slip that accounts for the problem.
 pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {

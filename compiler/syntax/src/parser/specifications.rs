@@ -1,6 +1,7 @@
 //! Clauses, assertions in braces and ghost functions.
 
 use chumsky::prelude::*;
+use imp_base::Sort;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Rule, token};
@@ -49,10 +50,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
     /// The specifications that end like a statement.
     pub fn specification(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let parameter = cx
-            .required_variable()
-            .then(just(Kind::Choice).or_not())
-            .map(|(name, brackets)| Parameter { name, is_array: brackets.is_some() });
+        let parameter =
+            cx.required_variable().then(just(Kind::Choice).or_not()).map(|(name, brackets)| {
+                Parameter { name, sort: Sort::of_brackets(brackets.is_some()) }
+            });
         let parameters = cx
             .parenthesised(cx.list(parameter, |kind| kind == Kind::CloseParen))
             .or(cx.missing(Expected::Word("(")).to(&[][..]));

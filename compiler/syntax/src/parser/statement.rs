@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use chumsky::prelude::*;
+use imp_core::Notation;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Cursor, moving, position, step};
@@ -11,7 +12,6 @@ use super::input::Input;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::{Goal, Kind};
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
-use imp_core::Notation;
 
 /// The statements of a file, and its result.
 pub type Contents<'a> = (&'a [Stmt<'a>], Option<&'a Expr<'a>>);

@@ -2,9 +2,9 @@
 //! keywords, so each is recognised by a shape that IMP does not have.
 
 use imp_base::{Code, Diagnostic};
+use imp_core::Notation;
 
 use crate::lexer::{Kind, Tokens};
-use imp_core::Notation;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Construct {

@@ -270,8 +270,7 @@ fn encodings_line_ends_and_spaces() {
     }
     assert_eq!(read_file(b"caf\xe9 := 1"), "syntax");
     assert_eq!(read_file(b"print \"caf\xe9\""), "syntax");
-    assert!(read_file(b"x\0 \0:\0=\0").contains("UTF-16"));
-    assert!(read_file(b"\xff\xfe\0\0x\0\0\0").contains("UTF-32"));
+    assert_eq!(read_file(b"x\0 \0:\0=\0"), "syntax");
     assert!(read_file(b"\x89IMPBC\r\n").contains("impvm"));
 }
 

@@ -5,6 +5,9 @@ use std::cell::RefCell;
 use imp_base::stop::Limit;
 use imp_base::{Console, Outcome, Refusal, RunOptions};
 use imp_core::checked::Program;
+use imp_core::judgement::{Configuration, Judgement};
+use imp_core::print::Printer;
+use imp_core::term::{Node, Pgm, Stmt, Term};
 use imp_core::{Book, Notation};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
@@ -16,9 +19,6 @@ use crate::rule::Rule;
 use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
 use crate::world::{Abrupt, At, Flow, Live, Tap};
-use imp_core::judgement::{Configuration, Judgement};
-use imp_core::print::Printer;
-use imp_core::term::{Node, Pgm, Stmt, Term};
 
 /// Derives the evaluation of a well-typed program. If it is stuck, the tree goes as far as it can.
 pub fn big_step(

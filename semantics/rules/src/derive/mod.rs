@@ -8,12 +8,11 @@ pub use evaluation::{LoopRule, big_step};
 use imp_base::Place;
 use imp_core::Span;
 use imp_core::checked::Program;
-pub use step::small_step;
-pub use typing::typing;
-
 use imp_core::conventions::Conventions;
 use imp_core::judgement::Judgement;
 use imp_core::print::Definition;
+pub use step::small_step;
+pub use typing::typing;
 
 /// A tree of judgements. It is kept flat, as it is as deep as its longest loop is long.
 #[derive(Clone, Debug)]

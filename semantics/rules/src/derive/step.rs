@@ -3,6 +3,10 @@
 use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
 use imp_core::checked::{Program, VarId};
+use imp_core::judgement::{self, Judgement};
+use imp_core::print::{Printer, View};
+use imp_core::term::running::{Frame, Running};
+use imp_core::term::{Stmt, Term};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
 use crate::Semantics;
@@ -11,11 +15,6 @@ use crate::names::{Family, rule_name};
 use crate::stepping::{Configuration, Control, Move, Scheduler, StepInfo, ThreadId};
 use crate::trace::chain;
 use crate::world::{Live, World};
-use imp_core::judgement::{self, Judgement};
-use imp_core::print::Printer;
-use imp_core::print::View;
-use imp_core::term::running::{Frame, Running};
-use imp_core::term::{Stmt, Term};
 
 /// The tree of a step, or the number of steps after which the run stops without it.
 pub type StepTree = Result<Result<Derivation, TooLarge>, u64>;

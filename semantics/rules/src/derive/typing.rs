@@ -5,6 +5,9 @@ use std::rc::Rc;
 
 use imp_base::{Code, Diagnostic, Place};
 use imp_core::checked::{Program, VarId, VariableKind};
+use imp_core::judgement::Judgement;
+use imp_core::print::Printer;
+use imp_core::term::{self, Aexp, Bexp, Phrase, Term};
 use imp_core::{Notation, Span};
 
 use super::{Bounds, Derivation, Growing, TooLarge};
@@ -12,9 +15,6 @@ use crate::names::{Family, rule_name};
 use crate::rule::beyond_the_figure::*;
 use crate::rule::schema::{Fact, Typing as Types};
 use crate::rule::{Rule, figure};
-use imp_core::judgement::Judgement;
-use imp_core::print::Printer;
-use imp_core::term::{self, Aexp, Bexp, Phrase, Term};
 
 figure! {
     INT:    => Types("Γ", "n", "int");

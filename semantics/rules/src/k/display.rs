@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use imp_core::checked::Program;
+use imp_core::print::{Bounded, brief_int, brief_text};
 use imp_core::tasks::Listing;
 
 use super::{Continuation, Frame, Value};
-use imp_core::print::{Bounded, brief_int, brief_text};
 
 impl Continuation<'_> {
     /// The front task with the values that it takes, and all that follows, each cut to `width`.

@@ -13,7 +13,9 @@ use std::mem;
 use imp_base::BigInt;
 use imp_core::Span;
 use imp_core::checked::{CallId, Jump, Program, Target, VarId};
+use imp_core::print::View;
 use imp_core::tasks::{Lists, TaskKind, Tasks};
+use imp_core::term::{Aexp, Array, Bexp, Term, Text};
 use imp_explore::Key;
 
 use crate::classes::Classes;
@@ -25,8 +27,6 @@ use crate::rule::{Rule, figure};
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
 use crate::world::Flow;
-use imp_core::print::View;
-use imp_core::term::{Aexp, Array, Bexp, Term, Text};
 
 figure! {
     LOOKUP:      => rewrites("⟨x ↷ K, σ⟩", "⟨σ(x) ↷ K, σ⟩");

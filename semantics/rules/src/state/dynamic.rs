@@ -27,7 +27,7 @@ impl State<'_> {
         if program.options.scope != Scope::Dynamic {
             return named;
         }
-        let sorts = |id: ProcId| program[id].parameters.iter().map(|&x| program[x].is_array);
+        let sorts = |id: ProcId| program[id].parameters.iter().map(|&x| program[x].sort);
         let all = (0..program.procedures.len() as u32).map(ProcId);
         let namesakes: Vec<_> = all
             .filter(|&it| program[it].name == program[named].name && sorts(it).eq(sorts(named)))
@@ -58,7 +58,7 @@ impl State<'_> {
         let key = |x: VarId| {
             let variable = &program[VarId(x.0 & !PASSED_ON)];
             (program.source.slice(variable.span) == variable.name)
-                .then_some((&variable.name, variable.is_array))
+                .then_some((&variable.name, variable.sort))
         };
         // The caller's own locals hide those that it was given, once their declarations are passed.
         let rank = |x: VarId| match x.0 & PASSED_ON == 0

@@ -18,9 +18,8 @@ use imp_base::stop::{Fault, Stop};
 use imp_base::{Array, BigInt, Contents, Datum, Refusal, RunOptions, Variables};
 use imp_core::Span;
 use imp_core::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
-use imp_explore::Key;
-
 use imp_core::term::{Bodies, Node, Stmt};
+use imp_explore::Key;
 
 pub struct State<'p> {
     pub program: &'p Program,
@@ -137,7 +136,7 @@ impl<'p> State<'p> {
         let mut locations: Vec<_> = program.variables.iter().map(first).collect();
         let (outermost, mut given): (Vec<_>, _) = (program.outermost().collect(), HashSet::new());
         for (index, datum) in options.presets(
-            outermost.iter().map(|(_, x)| (&x.name[..], x.is_array)),
+            outermost.iter().map(|(_, x)| (&x.name[..], x.sort)),
             program.options.naturals,
         )? {
             let x = outermost[index].0;
@@ -400,7 +399,7 @@ impl<'p> State<'p> {
 impl Location {
     /// A new location for `variable`. An array starts empty.
     fn new(variable: &Variable, value: Option<BigInt>) -> Self {
-        let array = (variable.is_array && value.is_some()).then(|| held(Array::default()));
+        let array = (variable.sort.is_array() && value.is_some()).then(|| held(Array::default()));
         Self { lease: value.as_ref().and_then(lease), value, array, owners: 1 }
     }
 }

@@ -4,7 +4,8 @@ use imp_base::BigInt;
 use imp_base::stop::Limit;
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, Target, VarId};
-use imp_explore::Act;
+use imp_core::term::Term;
+use imp_explore::Action;
 
 use super::guard::Guard;
 use super::{Request, ThreadId};
@@ -12,7 +13,6 @@ use crate::host::Host;
 use crate::rule::Rule;
 use crate::state::{Passed, State};
 use crate::world::{At, Flow};
-use imp_core::term::Term;
 
 /// One thread's view of the configuration, for the length of one step.
 pub struct Machine<'m, 'p> {
@@ -33,7 +33,7 @@ pub struct Machine<'m, 'p> {
 /// Something that a step has done, and that another thread might notice.
 #[derive(Clone, Copy)]
 pub struct Deed {
-    pub act: Act,
+    pub act: Action,
     pub span: Span,
     pub written: Option<VarId>,
 }
@@ -90,13 +90,17 @@ impl Machine<'_, '_> {
 
     #[inline]
     pub(crate) fn lookup(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
-        self.act(Act::Access, span).state.lookup(x).cloned().at(span)
+        self.act(Action::Access, span).state.lookup(x).cloned().at(span)
     }
 
     #[inline]
     pub(crate) fn assign(&mut self, x: Target, i: &BigInt) -> Flow<&mut Self> {
         self.info.written = Some(x.variable);
-        self.act(Act::Access, x.span).state.assign(x.variable, i.clone()).at(x.span).map(|()| self)
+        self.act(Action::Access, x.span)
+            .state
+            .assign(x.variable, i.clone())
+            .at(x.span)
+            .map(|()| self)
     }
 
     pub(crate) fn increment(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
@@ -106,16 +110,16 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn read(&mut self, span: Span) -> Flow<BigInt> {
-        self.act(Act::Input, span).host.read(span)
+        self.act(Action::Input, span).host.read(span)
     }
 
     pub(crate) fn print(&mut self, item: &Term, end: &str) -> Flow<&mut Self> {
-        self.act(Act::Output, item.span()).host.print(item, end).map(|()| self)
+        self.act(Action::Output, item.span()).host.print(item, end).map(|()| self)
     }
 
     #[inline]
     pub(crate) fn enter_loop(&mut self, span: Span) -> Flow<&mut Self> {
-        self.note(Act::Fuel, span);
+        self.note(Action::Fuel, span);
         self.host.world.enter_loop().at(span).map(|()| self)
     }
 
@@ -125,7 +129,7 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn check_room(&mut self, threads: usize, span: Span) -> Flow<()> {
-        if self.act(Act::Start, span).room < threads {
+        if self.act(Action::Start, span).room < threads {
             Err(Limit::TooManyThreads).at(span)
         } else {
             Ok(())
@@ -133,28 +137,31 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn element(&mut self, a: VarId, i: &BigInt, span: Span) -> Flow<BigInt> {
-        self.act(Act::Access, span).state.element(a, i).at(span)
+        self.act(Action::Access, span).state.element(a, i).at(span)
     }
 
     pub(crate) fn length(&mut self, a: VarId, span: Span) -> Flow<BigInt> {
-        self.act(Act::Access, span).state.length(a).at(span)
+        self.act(Action::Access, span).state.length(a).at(span)
     }
 
     pub(crate) fn set_element(&mut self, a: Target, i: &BigInt, value: &BigInt) -> Flow<&mut Self> {
         self.info.written = Some(a.variable);
-        self.act(Act::Access, a.span).state.set_element(a.variable, i, value.clone()).at(a.span)?;
+        self.act(Action::Access, a.span)
+            .state
+            .set_element(a.variable, i, value.clone())
+            .at(a.span)?;
         Ok(self)
     }
 
     pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<&mut Self> {
         self.info.written = Some(a);
-        self.act(Act::Access, span).state.allocate(a, length).at(span).map(|()| self)
+        self.act(Action::Access, span).state.allocate(a, length).at(span).map(|()| self)
     }
 
     pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Passed>, span: Span) -> Flow<()> {
         // To copy a variable in is to see whether it has a value, and to read that.
         for _ in 0..2 * self.state.program[call].results.len() {
-            self.note(Act::Access, span);
+            self.note(Action::Access, span);
         }
         self.enter_loop(span)?;
         self.state.enter_call(call, span, arguments).map(drop).at(span)
@@ -167,7 +174,7 @@ impl Machine<'_, '_> {
 
     pub(crate) fn takes_second(&mut self) -> bool {
         let is_second = std::mem::take(&mut self.is_second) || self.state.flip();
-        self.note(Act::Choice(is_second), Span::default());
+        self.note(Action::Choice(is_second), Span::default());
         is_second
     }
 
@@ -189,18 +196,18 @@ impl Machine<'_, '_> {
             integers: self.host.integers,
         }
         .holds(condition)?;
-        self.note(Act::Await, span);
+        self.note(Action::Await, span);
         Ok(self.lock(span))
     }
 
     #[inline]
-    fn act(&mut self, act: Act, span: Span) -> &mut Self {
+    fn act(&mut self, act: Action, span: Span) -> &mut Self {
         self.note(act, span);
         self.touch(span)
     }
 
     #[inline]
-    fn note(&mut self, act: Act, span: Span) {
+    fn note(&mut self, act: Action, span: Span) {
         if let Some(deeds) = &mut self.deeds {
             deeds.push(Deed { act, span, written: self.info.written });
         }

@@ -15,6 +15,8 @@ use imp_base::stop::{Ending, Stop, Stopped, Wait};
 use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers, Variables};
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, Program, VarId};
+use imp_core::print::View;
+use imp_core::term::Term;
 use imp_explore::Key;
 pub use machine::{Deed, Machine, StepInfo};
 pub use scheduler::{Deviation, Route, Scheduler};
@@ -26,8 +28,6 @@ use crate::integers::Integers;
 use crate::rule::Rule;
 use crate::state::{Environment, State};
 use crate::world::{Flow, World};
-use imp_core::print::View;
-use imp_core::term::Term;
 
 /// Everything about a run at one moment, as plain data. Input, output and fuel are the
 /// [`World`]'s.

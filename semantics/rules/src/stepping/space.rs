@@ -5,12 +5,12 @@ use std::hash::Hash;
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
 use imp_core::checked::{ProcId, VarId};
-use imp_explore::{Act, Key, Moves, Space, Step, Touch, Traits, Wait};
+use imp_core::term::Term;
+use imp_explore::{Action, Key, Landmark, Moves, Space, Step, Traits, Wait};
 
 use super::{Awaited, Configuration, Control, Move, StepInfo, Thread, ThreadId};
 use crate::classes::Classes;
 use crate::world::World;
-use imp_core::term::Term;
 
 pub struct StateSpace<'p, C> {
     start: Configuration<'p, C>,
@@ -75,7 +75,7 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
                     let is_shared = |&x: &VarId| {
                         let it = &state.program[x];
                         report.touched.is_some()
-                            && (it.is_outermost() || it.is_captured || it.is_array)
+                            && (it.is_outermost() || it.is_captured || it.sort.is_array())
                     };
                     let has_changed = report.written.filter(is_shared).is_some_and(|x| {
                         state.contents(taken.thread, x) != next.contents(taken.thread, x)
@@ -167,16 +167,16 @@ fn tell<'p, C: Control>(
         .deeds
         .iter()
         .flatten()
-        .filter(|it| has_stepped && (it.act != Act::Fuel || is_limited))
+        .filter(|it| has_stepped && (it.act != Action::Fuel || is_limited))
         .map(|it| (it.act, it.span));
     let last = if !has_stepped || after.threads.is_empty() {
-        Some(Act::Stop)
+        Some(Action::Stop)
     } else {
-        after.control(taken.thread).is_none().then_some(Act::Exit)
+        after.control(taken.thread).is_none().then_some(Action::Exit)
     };
     for (act, span) in deeds.chain(last.map(|act| (act, control.touched()))) {
-        moves.touch(
-            Touch { thread: taken.thread as u32, act, place: before.program.source.place(span) },
+        moves.landmark(
+            Landmark { thread: taken.thread as u32, act, place: before.program.source.place(span) },
             is_reordered,
         );
     }

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 
 use imp_base::stop::{Ending, Stop, Stopped};
 use imp_base::{Refusal, Variables};
+use imp_core::term::Term;
 
 use super::{Detail, Snapshot, Step, TraceWriter};
 use crate::Semantics;
@@ -13,7 +14,6 @@ use crate::engine::Job;
 use crate::names::{Family, rule_name};
 use crate::state::State;
 use crate::world::{Abrupt, At, Flow, Tap, World};
-use imp_core::term::Term;
 
 pub(super) fn trace(
     job: Job<'_>,

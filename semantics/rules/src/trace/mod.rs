@@ -6,6 +6,8 @@ mod steps;
 use imp_base::stop::{Limit, Stop};
 use imp_base::{Code, Console, Diagnostic, Outcome, Place, Refusal, RunOptions, Variables};
 use imp_core::checked::Program;
+use imp_core::conventions::Conventions;
+use imp_core::print::{Definition, Marked, Printer};
 
 pub(crate) use self::steps::chain;
 pub use self::steps::describe;
@@ -13,9 +15,6 @@ use crate::Semantics;
 use crate::engine::Job;
 pub use crate::stepping::Route;
 use crate::world::Live;
-use imp_core::conventions::Conventions;
-use imp_core::print::Printer;
-use imp_core::print::{Definition, Marked};
 
 /// Runs a well-typed program under any semantics but big-step, and passes `sink` the steps that
 /// `selection` picks.

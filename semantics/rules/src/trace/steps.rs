@@ -6,6 +6,9 @@ use std::cell::RefCell;
 use imp_base::stop::{Ending, Stop, Stopped};
 use imp_base::{Refusal, Status, Variables};
 use imp_core::checked::VarId;
+use imp_core::conventions::Steps;
+use imp_core::print::Printer;
+use imp_core::term::{Node, Pgm, Stmt, Term};
 
 use super::{Detail, Marked, Snapshot, Step, TraceWriter};
 use crate::Semantics;
@@ -15,9 +18,6 @@ use crate::reduction::statements::{SEQ_ARG1, SEQ_DONE};
 use crate::rule::Rule;
 use crate::stepping::{Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId};
 use crate::world::{Tap, World};
-use imp_core::conventions::Steps;
-use imp_core::print::Printer;
-use imp_core::term::{Node, Pgm, Stmt, Term};
 
 pub(super) struct Tracer<'r, 't> {
     pub job: Job<'r>,

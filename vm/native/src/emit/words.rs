@@ -4,7 +4,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use imp_base::{Division, Operator};
-
 use imp_machine::divisor::Divisor;
 
 use super::Emitter;

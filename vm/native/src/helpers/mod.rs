@@ -7,7 +7,6 @@ mod integers;
 use imp_base::Operator;
 use imp_base::stop::Stop;
 use imp_bytecode::Cell;
-
 use imp_machine::{Activation, Kind, Machine, Pause, Profiles, Shared, Thread};
 
 use self::integers::{

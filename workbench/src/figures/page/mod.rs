@@ -4,8 +4,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::Place;
-use imp_core::print::Definition;
-use imp_core::print::Marked;
+use imp_core::print::{Definition, Marked};
 use imp_rules::derive::{Derivation, Inference};
 use serde::Serialize;
 
