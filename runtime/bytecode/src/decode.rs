@@ -1,9 +1,9 @@
 //! Bytes to a module. Lists grow as their items are read, so a false count allocates nothing.
 
-use imp_base::{BigInt, Code, Diagnostic, Division, MAX_FILE_BYTES, Operator, Place, Sort, leb128};
+use imp_base::{BigInt, Code, Diagnostic, MAX_FILE_BYTES, Operator, Place, Sort, leb128};
 use num_bigint::Sign;
 
-use super::instruction::TESTS;
+use super::instruction::{DIVISIONS, TESTS};
 use super::{
     Bytecode, Cell, HEADER_BYTES, Instruction, Link, MAGIC, Module, Operand, Routine, Slot,
     VERSION, Value, Variable, VariableId, damaged,
@@ -77,7 +77,7 @@ struct Reader<'a>(&'a [u8]);
 impl<'a> Reader<'a> {
     fn module(&mut self, version: u32) -> Decoded<Module> {
         let mut module = Module {
-            division: self.choice(&[Division::Truncate, Division::Floor, Division::Euclid])?,
+            division: self.choice(&DIVISIONS)?,
             has_output: self.flag()?,
             constants: self.list(|reader| {
                 let sign = reader.choice(&[Sign::Plus, Sign::Minus])?;
@@ -110,11 +110,8 @@ impl<'a> Reader<'a> {
         }
         for routine in &mut module.routines {
             if self.flag()? {
-                routine.signature = Some(Signature {
-                    name: self.text()?,
-                    values: self.number()?,
-                    cells: self.number()?,
-                });
+                let (name, values, cells) = (self.text()?, self.number()?, self.number()?);
+                routine.signature = Some(Signature { name, values, cells });
             }
         }
         Ok(())

@@ -4,11 +4,13 @@ use std::collections::HashMap;
 use std::fmt;
 use std::fmt::Write;
 
-use imp_base::Operator;
 use imp_integers::to_decimal;
 
-use super::{Cell, Instruction, Module, Operand, Routine, Slot, Test, Value};
-use crate::Signature;
+use super::{Cell, Instruction, Module, Operand, Routine, Signature, Slot, Value};
+
+/// By the operand's number in a file.
+const OPERATOR_MNEMONICS: [&str; 5] = ["add", "sub", "mul", "div", "rem"];
+const TEST_MNEMONICS: [&str; 4] = ["if.lt", "if.le", "if.eq", "if.ne"];
 
 /// Longer constants and texts are listed once and referred to by number, to keep a listing linear.
 const INLINE_BITS: u64 = 128;
@@ -79,65 +81,44 @@ impl Listing<'_> {
     fn instruction(&self, mut instruction: Instruction) -> String {
         let (mut mnemonic, mut operands) = (instruction.mnemonic(), Vec::new());
         instruction.for_each_operand(|operand| match operand {
-            Operand::Operator(operator) => mnemonic = operator_mnemonic(*operator),
-            Operand::Test(test) => mnemonic = test_mnemonic(*test),
-            Operand::Slot(slot) | Operand::Value(Value::Slot(slot)) => {
-                operands.push(self.slot(*slot))
-            }
-            Operand::Value(Value::Constant(index)) => {
-                let constant = &self.module.constants[*index as usize];
-                let is_short = constant.bits() <= INLINE_BITS;
-                operands.push(if is_short { constant.to_string() } else { format!("#{index}") });
-            }
-            Operand::TextId(id) => {
-                let text = &self.module.texts[id.index()];
-                let is_short = text.len() <= INLINE_BYTES;
-                operands.push(if is_short { format!("{text:?}") } else { format!("#{}", id.0) });
-            }
-            Operand::VariableId(id) | Operand::Cell(Cell::Variable(id)) => {
-                let name = &self.module.variables[id.index()].name;
-                let is_short = name.len() <= INLINE_BYTES;
-                operands.push(if is_short { name.clone() } else { format!("@{}", id.0) });
-            }
-            Operand::Link(link) | Operand::Cell(Cell::Link(link)) => {
-                operands.push(format!("&{}", link.0))
-            }
-            Operand::Target(target) => operands.push(format!("→ {}", target.0)),
-            Operand::Count(count) => operands.push(count.to_string()),
-            Operand::ProcedureId(id) => {
-                let name = self.module.routines[id.index()].name();
-                operands.push(if name.len() <= INLINE_BYTES {
-                    format!("{name} (routine {})", id.0)
-                } else {
-                    format!("routine {}", id.0)
-                });
-            }
-            Operand::Bits(bits) => operands.push(format!("{bits} bits")),
-            Operand::RoutineId(routine) => operands.push(format!("routine {}", routine.0)),
+            Operand::Operator(operator) => mnemonic = OPERATOR_MNEMONICS[*operator as usize],
+            Operand::Test(test) => mnemonic = TEST_MNEMONICS[*test as usize],
+            operand => operands.push(self.operand(operand)),
         });
         format!("{mnemonic:<10} {}", operands.join(", "))
     }
 
-    fn slot(&self, slot: Slot) -> String {
-        self.names.get(&slot).map_or_else(|| format!("%{}", slot.0), ToString::to_string)
-    }
-}
-
-fn operator_mnemonic(operator: Operator) -> &'static str {
-    match operator {
-        Operator::Add => "add",
-        Operator::Subtract => "sub",
-        Operator::Multiply => "mul",
-        Operator::Divide => "div",
-        Operator::Remainder => "rem",
-    }
-}
-
-fn test_mnemonic(test: Test) -> &'static str {
-    match test {
-        Test::Less => "if.lt",
-        Test::LessOrEqual => "if.le",
-        Test::Equal => "if.eq",
-        Test::NotEqual => "if.ne",
+    fn operand(&self, operand: Operand<'_>) -> String {
+        match operand {
+            Operand::Slot(slot) | Operand::Value(Value::Slot(slot)) => {
+                self.names.get(slot).map_or_else(|| format!("%{}", slot.0), ToString::to_string)
+            }
+            Operand::Value(Value::Constant(index)) => {
+                let constant = &self.module.constants[*index as usize];
+                if constant.bits() <= INLINE_BITS {
+                    constant.to_string()
+                } else {
+                    format!("#{index}")
+                }
+            }
+            Operand::TextId(id) => {
+                let text = &self.module.texts[id.index()];
+                if text.len() <= INLINE_BYTES { format!("{text:?}") } else { format!("#{}", id.0) }
+            }
+            Operand::VariableId(id) | Operand::Cell(Cell::Variable(id)) => {
+                let name = &self.module.variables[id.index()].name;
+                if name.len() <= INLINE_BYTES { name.clone() } else { format!("@{}", id.0) }
+            }
+            Operand::Link(link) | Operand::Cell(Cell::Link(link)) => format!("&{}", link.0),
+            Operand::Target(target) => format!("→ {}", target.0),
+            Operand::Count(count) => count.to_string(),
+            Operand::ProcedureId(id) => match self.module.routines[id.index()].name() {
+                name if name.len() <= INLINE_BYTES => format!("{name} (routine {})", id.0),
+                _ => format!("routine {}", id.0),
+            },
+            Operand::Bits(bits) => format!("{bits} bits"),
+            Operand::RoutineId(routine) => format!("routine {}", routine.0),
+            Operand::Operator(_) | Operand::Test(_) => unreachable!("the mnemonic shows these"),
+        }
     }
 }

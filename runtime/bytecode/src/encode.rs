@@ -1,8 +1,9 @@
 //! A module to bytes.
 
-use imp_base::{Division, leb128};
+use imp_base::leb128;
 use num_bigint::Sign;
 
+use super::instruction::DIVISIONS;
 use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, VERSION, Value, reseal};
 
 pub(super) fn file(module: &Module) -> Vec<u8> {
@@ -10,11 +11,7 @@ pub(super) fn file(module: &Module) -> Vec<u8> {
     out.0.extend(VERSION.to_le_bytes());
     out.0.resize(HEADER_BYTES, 0);
 
-    out.number(match module.division {
-        Division::Truncate => 0,
-        Division::Floor => 1,
-        Division::Euclid => 2,
-    });
+    out.number(DIVISIONS.iter().take_while(|&&other| other != module.division).count() as u32);
     out.number(module.has_output.into());
     out.list(&module.constants, |out, constant| {
         let (sign, magnitude) = constant.to_bytes_le();

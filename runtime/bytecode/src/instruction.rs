@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use imp_base::Operator;
+use imp_base::{Division, Operator};
 
 macro_rules! instructions {
     ($($opcode:literal $mnemonic:literal $name:ident $flow:ident $effect:ident $({ $($field:ident: $kind:ident),* })? $meaning:literal;)*) => {
@@ -96,7 +96,7 @@ instructions! {
 
     0x70 "choose"     Choose     Branch Schedules    { target: Target } "Goes on, or else to `target`.";
     0x71 "lock"       Lock       Next   Schedules    "Begins an indivisible step.";
-    0x72 "unlock"     Unlock     Next   Schedules    "Ends it.";
+    0x72 "unlock"     Unlock     Next   Schedules    "Ends the indivisible step.";
     0x73 "guard"      Guard      Next   Schedules    "Begins an indivisible step with the test of an `await`.";
     0x74 "block"      Block      Jump   Waits        { target: Target } "Gives that step up, and waits to try the `guard` at `target` again.";
     0x75 "start"      Start      Next   StartsThread { routine: RoutineId } "Starts a branch of `par` on `routine`.";
@@ -338,7 +338,8 @@ impl Test {
     }
 }
 
-/// The tests in the order of their numbers in a file.
+/// The roundings and the tests, in the order of their numbers in a file.
+pub(super) const DIVISIONS: [Division; 3] = [Division::Truncate, Division::Floor, Division::Euclid];
 pub(super) const TESTS: [Test; 4] = [Test::Less, Test::LessOrEqual, Test::Equal, Test::NotEqual];
 
 impl Blank for Bits {

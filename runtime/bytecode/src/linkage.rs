@@ -1,22 +1,21 @@
 //! The operands of a `call` and of a `return`, which are the instructions beside it.
 
-use crate::{Cell, Instruction, Slot, Value};
+use crate::Instruction::{self, Argument, Lend, Receive};
+use crate::{Cell, Slot, Value};
 
 /// The values of the `argument`s that `code` starts with.
 pub fn arguments(code: &[Instruction]) -> impl Iterator<Item = Value> + Clone {
-    code.iter()
-        .map_while(|it| if let Instruction::Argument { value } = *it { Some(value) } else { None })
+    code.iter().map_while(|&op| if let Argument { value } = op { Some(value) } else { None })
 }
 
 /// The cells of the `lend`s that `code` starts with.
 pub fn lent(code: &[Instruction]) -> impl Iterator<Item = Cell> {
-    code.iter().map_while(|it| if let Instruction::Lend { cell } = *it { Some(cell) } else { None })
+    code.iter().map_while(|&op| if let Lend { cell } = op { Some(cell) } else { None })
 }
 
 /// The slots of the `receive`s that `code` starts with.
 pub fn receivers<'c>(
     code: impl IntoIterator<Item = &'c Instruction>,
 ) -> impl Iterator<Item = Slot> {
-    code.into_iter()
-        .map_while(|it| if let Instruction::Receive { to } = *it { Some(to) } else { None })
+    code.into_iter().map_while(|&op| if let Receive { to } = op { Some(to) } else { None })
 }

@@ -47,20 +47,13 @@ pub fn holding(loops: &[Range<usize>], pc: usize) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Instruction::Loop;
     use crate::Target;
 
     #[test]
     fn overlapping_loops_are_made_to_nest() {
         let back = |header| Instruction::Jump { target: Target(header) };
-        let code = [
-            Instruction::Loop,
-            Instruction::Loop,
-            back(0),
-            back(1),
-            Instruction::Loop,
-            back(4),
-            back(4),
-        ];
+        let code = [Loop, Loop, back(0), back(1), Loop, back(4), back(4)];
         let loops = find(&code);
         assert_eq!(loops, [0..4, 1..4, 4..7]);
         assert_eq!(outermost(&loops, |found| found.len() < 4), [1..4, 4..7]);

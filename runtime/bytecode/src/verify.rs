@@ -11,7 +11,7 @@ use std::collections::HashSet;
 
 use imp_base::MAX_FILE_BYTES;
 
-use super::{Cell, Instruction, Link, Module, Operand, Routine, RoutineId, Value};
+use super::{Cell, Instruction, Link, Module, Operand, Routine, RoutineId, Slot, Value};
 use crate::{Effect, linkage};
 
 pub(super) fn module(module: &Module) -> Result<(), String> {
@@ -29,13 +29,9 @@ pub(super) fn module(module: &Module) -> Result<(), String> {
         }
     }
     // A procedure that nothing calls may take more than it has code, but no source declares more than this.
-    if module
-        .routines
-        .iter()
-        .map(|it| it.given_slots() as u64 + it.given_links() as u64)
-        .sum::<u64>()
-        > MAX_FILE_BYTES as u64
-    {
+    let parameters =
+        |routine: &Routine| routine.given_slots() as u64 + routine.given_links() as u64;
+    if module.routines.iter().map(parameters).sum::<u64>() > MAX_FILE_BYTES as u64 {
         return Err("its procedures take too many parameters".into());
     }
     let links_needed =
@@ -67,9 +63,8 @@ impl Verifier<'_> {
         let Routine { slots, links, captures, code, places, signature } = self.routine;
         let (given_slots, given_links) = (self.routine.given_slots(), self.routine.given_links());
         let variables = if self.index == 0 { self.module.variables.len() } else { 0 };
-        if signature
-            .as_ref()
-            .is_some_and(|it| self.index == 0 || !captures.is_empty() || !is_name(&it.name))
+        if signature.is_some()
+            && (self.index == 0 || !captures.is_empty() || !is_name(self.routine.name()))
         {
             return Err("has a bad signature".into());
         }
@@ -98,10 +93,9 @@ impl Verifier<'_> {
                 instruction.for_each_operand(|operand| valid &= self.accepts(&operand, at));
             }
             let is_pure = matches!(instruction.effect(), Effect::Private | Effect::ReadsCell);
-            guard = if instruction == Instruction::Guard {
-                Some(at)
-            } else {
-                guard.filter(|_| is_pure)
+            guard = match instruction {
+                Instruction::Guard => Some(at),
+                _ => guard.filter(|_| is_pure),
             };
             if !(valid && self.is_in_place(instruction, at)) {
                 return Err(format!("has a bad operand in `{}` at {at}", instruction.mnemonic()));
@@ -113,10 +107,10 @@ impl Verifier<'_> {
     #[inline]
     fn accepts(&self, operand: &Operand<'_>, at: usize) -> bool {
         let (module, routine) = (self.module, self.routine);
-        let has_link = |link: &Link| link.0 < routine.links;
         match operand {
-            Operand::Slot(slot) => slot.0 < routine.slots,
-            Operand::Value(Value::Slot(slot)) => slot.0 < routine.slots,
+            Operand::Slot(Slot(slot)) | Operand::Value(Value::Slot(Slot(slot))) => {
+                *slot < routine.slots
+            }
             Operand::Value(Value::Constant(index)) => (*index as usize) < module.constants.len(),
             Operand::Target(target) => (routine.code.get(target.index()))
                 .is_some_and(|&landing| target.index() > at || landing == Instruction::Loop),
@@ -128,8 +122,9 @@ impl Verifier<'_> {
             Operand::Cell(Cell::Variable(id)) => {
                 module.variables.get(id.index()).is_some_and(|v| v.slot.is_none())
             }
-            Operand::Cell(Cell::Link(link)) => has_link(link),
-            Operand::Link(link) => has_link(link),
+            Operand::Link(Link(link)) | Operand::Cell(Cell::Link(Link(link))) => {
+                *link < routine.links
+            }
             Operand::RoutineId(routine) => self.can_spawn(**routine),
             Operand::Operator(_) | Operand::Test(_) | Operand::Bits(_) | Operand::Count(_) => true,
         }

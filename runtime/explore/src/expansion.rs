@@ -1,7 +1,14 @@
 //! The moves of a run of states, as keys. Several cores each fill one.
 
-use super::visited::{SHARDS, shard_of};
 use super::{Interner, Key, Traits};
+
+/// The visited set is split into this many shards, by hash.
+pub(super) const SHARDS: usize = 16;
+
+#[inline]
+pub(super) fn shard_of(hash: u32) -> usize {
+    hash as usize % SHARDS
+}
 
 /// Moves that a space has made before.
 pub trait MoveCache: Sync {
@@ -45,12 +52,8 @@ impl Expansion {
         let start = self.keys.as_bytes().len();
         self.prefix.iter().for_each(|&byte| self.keys.byte(byte));
         encode(&mut self.keys);
-        self.moves.push(Listed {
-            key: [start, self.keys.as_bytes().len()],
-            hash: 0,
-            thread,
-            traits,
-        });
+        let key = [start, self.keys.as_bytes().len()];
+        self.moves.push(Listed { key, hash: 0, thread, traits });
     }
 
     /// Lists a move that is possible, and that the search need not take from here.

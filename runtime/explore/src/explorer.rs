@@ -13,8 +13,7 @@ use super::expansion::Listed;
 use super::graph::{CAPACITY, Edge, Graph};
 use super::moves::{Move, Next};
 use super::outcomes::Outcomes;
-use super::search::share;
-use super::visited::{Cursor, Visited};
+use super::visited::{Cursor, Visited, share};
 use super::watch::{Label, OPENING, Watch};
 use super::world::PathEffects;
 use super::{
@@ -36,12 +35,12 @@ pub(super) struct Explored {
     pub visited: Visited,
     pub graph: Graph,
     pub outcomes: Outcomes,
-    /// Of each state, if there is an invariant or a property.
+    /// The label of each state, if there is an invariant or a property.
     pub labels: Vec<Label>,
-    /// Of each state, if the space cannot decode it.
+    /// The live threads of each state, if the space cannot decode states.
     pub live_threads: Vec<Live>,
     pub breaks_invariant: bool,
-    /// For each property, one that has been found.
+    /// For each property, its counterexample once one is found.
     pub counterexamples: Vec<Option<Counterexample>>,
     pub drawing: Option<Drawing>,
     pub cut: Option<Cut>,
@@ -100,11 +99,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         settings: Settings<'e>,
     ) -> Self {
         let counterexamples = watch.properties.iter().map(|_| None).collect();
-        let so_far = Explored {
-            drawing: settings.draws.map(|_| Drawing::default()),
-            counterexamples,
-            ..Explored::default()
-        };
+        let drawing = settings.draws.map(|_| Drawing::default());
+        let so_far = Explored { drawing, counterexamples, ..Explored::default() };
         (moves.spent, moves.max_memory) = (0, settings.limits.max_memory);
         Self {
             space,
@@ -122,12 +118,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
 
     /// Gives nothing if symmetry may have changed an outcome.
     pub fn explore(mut self, report: &mut Option<&mut dyn FnMut(Progress)>) -> Option<Explored> {
-        let mut batch = Batch {
-            states: 0,
-            cached: Vec::new(),
-            missed: Expansion::default(),
-            fresh: VecDeque::new(),
-        };
+        let (cached, missed, fresh) = Default::default();
+        let mut batch = Batch { states: 0, cached, missed, fresh };
         self.visit_start(&mut batch);
         let (mut size, mut next_check) = (SMALLEST_BATCH, FIRST_CHECK);
         for round in 0usize.. {
@@ -140,23 +132,20 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                 report(progress);
             }
             self.so_far.cut = self.limit_reached(progress);
-            if self.so_far.cut.is_none() && progress.states >= next_check {
+            if self.so_far.cut.is_some() {
+                break;
+            }
+            if progress.states >= next_check {
                 next_check = 8 * progress.states;
                 self.check_properties();
             }
-            if self.so_far.cut.is_none()
-                && progress.states + self.moves.spent >= FIRST_CHECK
-                && self.is_all_refuted()
-            {
+            if progress.states + self.moves.spent >= FIRST_CHECK && self.is_all_refuted() {
                 self.so_far.cut = Some(Cut::Refuted);
+                break;
             }
-            if self.so_far.cut.is_none() {
-                self.moves.room =
-                    self.settings.limits.max_memory - progress.bytes + self.space.bytes();
-                let is_cheap = self.take_batch(&mut batch, size.min(waiting));
-                size =
-                    if is_cheap { 2 * size } else { size / 2 }.clamp(SMALLEST_BATCH, LARGEST_BATCH);
-            }
+            self.moves.room = self.settings.limits.max_memory - progress.bytes + self.space.bytes();
+            let is_cheap = self.take_batch(&mut batch, size.min(waiting));
+            size = if is_cheap { 2 * size } else { size / 2 }.clamp(SMALLEST_BATCH, LARGEST_BATCH);
         }
         self.so_far.visited.freeze();
         (!self.needs_exact_threads).then_some(self.so_far)
@@ -172,26 +161,15 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         self.list_fresh(batch);
         batch.missed.sort_into_shards();
         self.so_far.visited.enter(&batch.missed, &[], None);
-        self.arrive(
-            &batch.missed,
-            &batch.missed.moves[0],
-            batch.fresh.pop_front().flatten(),
-            &mut Cursor::default(),
-            None,
-        );
+        let fresh = batch.fresh.pop_front().flatten();
+        self.arrive(&batch.missed, &batch.missed.moves[0], fresh, &mut Cursor::default(), None);
     }
 
     fn progress(&self) -> Progress {
-        let bytes = self.so_far.bytes()
-            + self.frontier_bytes
-            + self.space.bytes()
-            + self.moves.world.bytes();
-        Progress {
-            states: self.so_far.visited.count(),
-            depth: self.depth,
-            outcomes: self.so_far.outcomes.count(),
-            bytes,
-        }
+        let Self { so_far, space, moves, depth, .. } = self;
+        let bytes = so_far.bytes() + self.frontier_bytes + space.bytes() + moves.world.bytes();
+        let (states, outcomes) = (so_far.visited.count(), so_far.outcomes.entries.len());
+        Progress { states, depth: *depth, outcomes, bytes }
     }
 
     fn limit_reached(&self, progress: Progress) -> Option<Cut> {
@@ -282,11 +260,10 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             self.space.moves(&state, self.moves.leave(effects));
             bytes += self.moves.listed.len() * S::state_bytes(key.len());
             // Now the cache may know them, and only it leaves moves out.
-            if recall(
-                self.space.cache().filter(|_| self.so_far.drawing.is_none()).as_deref(),
-                key,
-                &mut batch.missed,
-            ) {
+            let cache = self.space.cache().filter(|_| self.so_far.drawing.is_none());
+            let is_cached = recall(cache.as_deref(), key, &mut batch.missed);
+            drop(cache);
+            if is_cached {
                 self.moves.listed.clear();
                 batch.fresh.extend((listed..batch.missed.moves.len()).map(|_| None));
             } else {
@@ -326,19 +303,14 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                     (self.depth, self.next_layer) = (self.depth + 1, self.so_far.visited.count());
                 }
                 if let Some(count) = count {
-                    cached_moves
-                        .by_ref()
-                        .take(count as usize)
-                        .for_each(|listed| self.add_move(chunk, listed, None, &mut cached_cursor));
+                    for listed in cached_moves.by_ref().take(count as usize) {
+                        self.add_move(chunk, listed, None, &mut cached_cursor);
+                    }
                 } else {
                     let count = *missed_counts.next().expect("it has been made");
                     for listed in missed_moves.by_ref().take(count as usize) {
-                        self.add_move(
-                            &batch.missed,
-                            listed,
-                            batch.fresh.pop_front().flatten(),
-                            &mut missed_cursor,
-                        );
+                        let fresh = batch.fresh.pop_front().flatten();
+                        self.add_move(&batch.missed, listed, fresh, &mut missed_cursor);
                     }
                 }
                 self.so_far.graph.close_state();
@@ -355,10 +327,9 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         fresh: Option<Move<S::State>>,
         cursor: &mut Cursor,
     ) {
-        let (edge, step) = (
-            Edge { from: self.so_far.graph.expanded(), step: self.so_far.graph.move_count() },
-            fresh.as_ref().map(|it| it.step),
-        );
+        let edge =
+            Edge { from: self.so_far.graph.expanded(), step: self.so_far.graph.move_count() };
+        let step = fresh.as_ref().map(|fresh| fresh.step);
         let to = self.arrive(expansion, listed, fresh, cursor, Some(edge));
         self.so_far.graph.add_move(listed.thread, listed.traits, to);
         if let (Some(drawing), Some(step)) = (&mut self.so_far.drawing, step) {
@@ -445,10 +416,9 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         self.so_far.graph.transient.extend(is_transient.then_some(count as u32));
         let state = state?;
         if let Some(drawing) = &mut self.so_far.drawing {
-            drawing.states.push((
-                Snapshot::new(&self.space.store(&state), &self.moves.world.output(effects)),
-                self.space.threads(&state),
-            ));
+            let snapshot =
+                Snapshot::new(&self.space.store(&state), &self.moves.world.output(effects));
+            drawing.states.push((snapshot, self.space.threads(&state)));
         }
         if let Some(frontier) = &mut self.frontier {
             self.so_far.live_threads.push(Live::of(self.space, &state));
@@ -464,11 +434,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         let (effects, own) = PathEffects::decode(self.so_far.visited.key(edge.from));
         let state = self.space.decode(own)?;
         self.space.moves(&state, self.moves.leave(effects));
-        self.moves
-            .listed
-            .drain(..)
-            .nth(edge.step - self.so_far.graph.first_move(edge.from))
-            .map(|it| it.step)
+        let index = edge.step - self.so_far.graph.first_move(edge.from);
+        Some(self.moves.listed.drain(..).nth(index)?.step)
     }
 
     #[cold]
@@ -488,14 +455,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             }
             self.needs_exact_threads |= self.space.needs_exact_threads(stopped);
         }
-        Successor::Outcome(self.so_far.outcomes.enter(
-            ending,
-            store,
-            effects,
-            by,
-            self.depth,
-            &self.moves.world,
-        ))
+        let (outcomes, world) = (&mut self.so_far.outcomes, &self.moves.world);
+        Successor::Outcome(outcomes.enter(ending, store, effects, by, self.depth, world))
     }
 }
 

@@ -36,19 +36,16 @@ const OMITTED: u32 = u32::MAX - 1;
 
 impl Default for Graph {
     fn default() -> Self {
-        let (successors, threads, late_threads, renamed, renaming_indices, transient) =
-            Default::default();
-        let renamings = vec![Renaming::default()];
         Self {
             bounds: vec![0],
-            successors,
-            threads,
-            late_threads,
-            renamed,
-            renamings,
-            renaming_indices,
+            successors: Vec::new(),
+            threads: Vec::new(),
+            late_threads: HashMap::default(),
+            renamed: Vec::new(),
+            renamings: vec![Renaming::default()],
+            renaming_indices: HashMap::default(),
             has_way_back: false,
-            transient,
+            transient: Vec::new(),
         }
     }
 }
@@ -137,11 +134,8 @@ impl Graph {
 
     #[inline]
     pub fn traits(&self, step: usize) -> Traits {
-        Traits {
-            is_progress: self.threads[step] & PROGRESS != 0,
-            is_silent: false,
-            renaming: self.renaming(step),
-        }
+        let is_progress = self.threads[step] & PROGRESS != 0;
+        Traits { is_progress, is_silent: false, renaming: self.renaming(step) }
     }
 
     #[inline]
@@ -162,9 +156,7 @@ impl Graph {
     /// The state that a move leads to, if it leads to one.
     #[inline]
     pub fn target(&self, step: usize) -> Option<usize> {
-        Some(self.successors[step])
-            .filter(|&successor| successor < OUTCOME)
-            .map(|state| state as usize)
+        (self.successors[step] < OUTCOME).then_some(self.successors[step] as usize)
     }
 
     #[inline]

@@ -7,6 +7,7 @@ use imp_base::stop::Stopped;
 use imp_base::{Console, Place, Refusal, RunOptions};
 
 use super::moves::Next;
+use super::schedule::misfit;
 use super::world::{PathEffects, World};
 use super::{Granularity, Key, Moves, Schedule, Space, Visitor};
 
@@ -79,17 +80,15 @@ impl Visitor for Guidance<'_, '_> {
         // After an interrupt, the run that follows the guide reports it.
         while options.interrupt.check().is_ok() {
             if guide.landmarks.len() + seen.len() > MOST_TOUCHES {
-                return Err(Refusal::BadSchedule {
-                    reason: "it is too long to follow step by step".into(),
-                });
+                return Err(misfit("it is too long to follow step by step".into()));
             } else if let Some(position) = player.position_in_lap() {
                 let mut key = Key::default();
                 effects.encode(&mut key);
                 space.encode(&state, &mut key);
-                if let Some((landmarks, moved)) = seen.insert(
-                    (position, key.as_bytes().to_vec()),
-                    (guide.landmarks.len(), movers.len()),
-                ) {
+                let counts = (guide.landmarks.len(), movers.len());
+                if let Some((landmarks, moved)) =
+                    seen.insert((position, key.as_bytes().to_vec()), counts)
+                {
                     guide.close_lap(landmarks, &movers[moved..]);
                     break;
                 }
@@ -101,9 +100,8 @@ impl Visitor for Guidance<'_, '_> {
                 guide.broken = Some(player.breach(place));
                 break;
             };
-            for (_, landmark, is_reordered) in
-                moves.landmarks.take().into_iter().flatten().filter(|it| it.0 == index)
-            {
+            let all = moves.landmarks.take().unwrap_or_default();
+            for (_, landmark, is_reordered) in all.into_iter().filter(|(of, ..)| *of == index) {
                 guide.landmarks.push(landmark);
                 guide.is_reordered |= is_reordered;
             }
@@ -126,11 +124,10 @@ impl Guide {
         let mut idle: BTreeMap<_, _> = movers.iter().copied().collect();
         self.landmarks[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
         let nowhere = Place { line: 0, column: 0, width: 0 };
-        self.landmarks.extend(idle.into_iter().map(|(thread, place)| Landmark {
-            thread,
-            act: Action::Idle,
-            place: place.unwrap_or(nowhere),
-        }));
+        for (thread, place) in idle {
+            let place = place.unwrap_or(nowhere);
+            self.landmarks.push(Landmark { thread, act: Action::Idle, place });
+        }
         self.lap = Some(first);
     }
 }

@@ -37,7 +37,8 @@ pub use moves::{Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule};
-pub use search::{Fairness, Invariant, Jobs, Progress, Property, Reductions, Search, SearchLimits};
+pub use search::{Fairness, Invariant, Progress, Property, Reductions, Search, SearchLimits};
+pub use visited::Jobs;
 pub use witness::{
     Arrow, Drawing, Effect, Event, Snapshot, Successor, Witness, brief, brief_contents,
 };

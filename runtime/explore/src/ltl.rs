@@ -75,9 +75,8 @@ impl Automaton {
             vec![State { obligations: 1 << whole, postponed: 0, transitions: Vec::new() }];
         let (mut numbers, mut done) = (HashMap::new(), 0);
         while done < states.len() {
-            for Branch { guard, obligations, postponed, .. } in
-                tableau.expand(states[done].obligations)?
-            {
+            let branches = tableau.expand(states[done].obligations)?;
+            for Branch { guard, obligations, postponed, .. } in branches {
                 let target = *numbers.entry((obligations, postponed)).or_insert_with(|| {
                     states.push(State { obligations, postponed, transitions: Vec::new() });
                     states.len() as AutomatonState - 1
@@ -99,22 +98,19 @@ impl Automaton {
     /// Where it can go on a store with these true atoms, less the states that ask more than another does.
     pub fn read(&self, from: AutomatonState, truths: Option<u64>) -> Vec<AutomatonState> {
         let Some(truths) = truths else { return vec![Self::WAITING] };
-        let possible = self.states[from as usize]
-            .transitions
-            .iter()
-            .filter(|([yes, no], _)| truths & yes == *yes && truths & no == 0);
-        let mut targets: Vec<_> = possible.map(|&(_, target)| target).collect();
+        let allows = |[yes, no]: Guard| truths & yes == yes && truths & no == 0;
+        let transitions = self.states[from as usize].transitions.iter();
+        let mut targets: Vec<_> =
+            transitions.filter(|(guard, _)| allows(*guard)).map(|&(_, to)| to).collect();
         targets.sort_unstable();
         targets.dedup();
         let asks_less = |one: AutomatonState, other: AutomatonState| {
             let [one, other] = [one, other].map(|it| &self.states[it as usize]);
             one.obligations & !other.obligations == 0 && one.postponed & !other.postponed == 0
         };
-        targets
-            .iter()
-            .copied()
-            .filter(|&it| !targets.iter().any(|&other| other != it && asks_less(other, it)))
-            .collect()
+        let is_subsumed =
+            |state| targets.iter().any(|&other| other != state && asks_less(other, state));
+        targets.iter().copied().filter(|&state| !is_subsumed(state)).collect()
     }
 
     pub fn postponed(&self, state: AutomatonState) -> u64 {
@@ -128,7 +124,7 @@ impl Automaton {
 
 #[derive(Default)]
 struct Tableau {
-    /// Each after its own parts.
+    /// The subformulas. Each comes after its own subformulas.
     parts: Vec<Part>,
     work: usize,
 }
@@ -144,14 +140,11 @@ struct Branch {
 
 impl Tableau {
     fn add(&mut self, part: Part) -> Result<usize, TooLarge> {
-        if !self.parts.contains(&part) {
+        let index = self.parts.iter().position(|&known| known == part).unwrap_or_else(|| {
             self.parts.push(part);
-        }
-        self.parts
-            .iter()
-            .position(|&it| it == part)
-            .filter(|&it| it < Parts::BITS as usize)
-            .ok_or(TooLarge)
+            self.parts.len() - 1
+        });
+        if index < Parts::BITS as usize { Ok(index) } else { Err(TooLarge) }
     }
 
     /// The parts for `formula` and for its negation.
@@ -159,13 +152,8 @@ impl Tableau {
         let truth = [self.add(Part::Constant(true))?, self.add(Part::Constant(false))?];
         let not = |[yes, no]: [usize; 2]| [no, yes];
         Ok(match formula {
-            Formula::Constant(value) => {
-                if *value {
-                    truth
-                } else {
-                    not(truth)
-                }
-            }
+            Formula::Constant(true) => truth,
+            Formula::Constant(false) => not(truth),
             Formula::Atom(atom) => {
                 [self.add(Part::Literal(*atom, true))?, self.add(Part::Literal(*atom, false))?]
             }

@@ -167,9 +167,9 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     /// `is_reordered` says that an operand to its left is still to be evaluated.
     pub fn landmark(&mut self, landmark: Landmark, is_reordered: bool) {
-        self.landmarks
-            .iter_mut()
-            .for_each(|all| all.push((self.listed.len(), landmark, is_reordered)));
+        if let Some(all) = &mut self.landmarks {
+            all.push((self.listed.len(), landmark, is_reordered));
+        }
     }
 
     pub fn witness(&mut self, witness: Witness) {

@@ -30,10 +30,6 @@ impl Entry {
 }
 
 impl Outcomes {
-    pub fn count(&self) -> usize {
-        self.entries.len()
-    }
-
     /// The memory that the outcomes and their schedules will take in the report.
     pub fn bytes(&self) -> usize {
         self.identities.bytes() + self.bytes
@@ -60,11 +56,8 @@ impl Outcomes {
             outcome.output = world.output(effects);
             let variables = outcome.store.iter().map(|(name, v)| 128 + name.len() + int_bytes(v));
             let arrays = outcome.arrays.values().map(|array| 2 * array.bytes());
-            self.bytes += 1024
-                + arrays.sum::<usize>()
-                + variables.sum::<usize>()
-                + outcome.output.len()
-                + 4 * depth;
+            let store = arrays.chain(variables).sum::<usize>();
+            self.bytes += 1024 + store + outcome.output.len() + 4 * depth;
             self.entries.push(Entry { outcome, last, breaks_invariant });
         }
         number

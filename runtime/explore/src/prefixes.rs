@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::graph::{Edge, Graph};
+use crate::graph::{Edge, Graph, Turn};
 use crate::schedule::Choice;
 use crate::{Renaming, Schedule};
 
@@ -60,13 +60,11 @@ impl<'g> Prefixes<'g> {
     }
 
     fn extend(&mut self, mut prefix: Prefix, edge: Edge) -> Prefix {
-        let turn = self.graph.turn(edge, &mut prefix.names);
-        let last = match (prefix.last, (!turn.is_forced).then_some(turn.choice)) {
-            (_, None) => return Prefix { forced: prefix.forced + 1, ..prefix },
-            (Some(run), Some(choice)) if run.choice == choice => {
-                Run { times: run.times + 1, ..run }
-            }
-            (run, Some(choice)) => {
+        let Turn { choice, is_forced } = self.graph.turn(edge, &mut prefix.names);
+        let last = match prefix.last {
+            _ if is_forced => return Prefix { forced: prefix.forced + 1, ..prefix },
+            Some(run) if run.choice == choice => Run { times: run.times + 1, ..run },
+            run => {
                 self.runs.extend(run);
                 Run { choice, times: 1, before: run.map(|_| self.runs.len() - 1) }
             }

@@ -58,10 +58,8 @@ mod tests {
     #[test]
     fn a_rotation_composes_and_inverts() {
         let rotation = Renaming::of([(1, 2), (2, 15), (15, 1)].into_iter());
-        assert_eq!(
-            [0, 1, 2, 15, 16].map(|it| rotation.then(rotation).apply(it)),
-            [0, 15, 1, 2, 16]
-        );
+        let twice = rotation.then(rotation);
+        assert_eq!([0, 1, 2, 15, 16].map(|thread| twice.apply(thread)), [0, 15, 1, 2, 16]);
         assert!(rotation.then(rotation.inverse()).is_identity());
     }
 }

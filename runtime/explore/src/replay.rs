@@ -113,30 +113,26 @@ impl<'n, 'w, 'c, S: Space> Retracer<'n, 'w, 'c, S> {
         self.moves.witnesses = Some(Vec::new());
         let (taken, witnesses) = (self.take(turn), self.moves.witnesses.take()?);
         let (index, step) = taken?;
-        let witnessed = witnesses.into_iter().find(|&(about, _)| about == index);
-        Some(witnessed.map(|(_, witness)| witness).unwrap_or_else(|| {
-            let after = self.space.store(&self.state);
-            let changes = after
-                .iter()
-                .filter(|&(name, new)| before.get(name).is_none_or(|old| old.contents() != new));
-            let mut effects: Vec<_> =
-                changes.map(|(name, new)| Effect::Set(name.into(), brief_contents(new))).collect();
-            let printed = self.moves.world.printed_between(earlier, self.effects);
-            effects.extend((!printed.is_empty()).then_some(Effect::Printed(printed)));
-            Witness { is_abridged: false, events: vec![Event { step, effects }] }
-        }))
+        if let Some((_, witness)) = witnesses.into_iter().find(|&(about, _)| about == index) {
+            return Some(witness);
+        }
+        let mut effects = Vec::new();
+        for (name, new) in self.space.store(&self.state).iter() {
+            if before.get(name).is_none_or(|old| old.contents() != new) {
+                effects.push(Effect::Set(name.into(), brief_contents(new)));
+            }
+        }
+        let printed = self.moves.world.printed_between(earlier, self.effects);
+        effects.extend((!printed.is_empty()).then_some(Effect::Printed(printed)));
+        Some(Witness { is_abridged: false, events: vec![Event { step, effects }] })
     }
 
     /// Gives the position of the move among those of its state, and its step.
     fn take(&mut self, Turn { choice, .. }: Turn) -> Option<(usize, Step)> {
         self.moves.interrupt().check().ok()?;
         self.space.moves(&self.state, self.moves.leave(self.effects));
-        let mut own = self
-            .moves
-            .listed
-            .drain(..)
-            .enumerate()
-            .filter(|(_, it)| it.step.thread == choice.thread);
+        let listed = self.moves.listed.drain(..).enumerate();
+        let mut own = listed.filter(|(_, listed)| listed.step.thread == choice.thread);
         let (index, Move { step, effects, next, .. }) = own.nth(choice.alternative)?;
         self.effects = effects;
         if let Next::State(state) = next {

@@ -39,26 +39,17 @@ pub(super) fn report<S: Space>(
     entries.iter().enumerate().for_each(|(rank, (number, _))| ranks[*number] = Some(rank));
 
     if let Some(drawing) = &mut drawing {
-        let fault = entries
-            .iter()
-            .find(|(_, it)| it.outcome.status == Status::Fault)
-            .map(|(_, it)| reporter.way_to(it.last));
-        let endless = analysis.stuck.as_ref().map(|it| &it.1).or(analysis
-            .cycle
-            .as_ref()
-            .filter(|it| it.1.is_empty())
-            .map(|it| &it.0));
-        let worst = counterexamples
-            .iter()
-            .flatten()
-            .map(|it| &it.lasso)
-            .next()
-            .or(fault.as_ref())
-            .or(endless);
-        worst
-            .into_iter()
-            .flat_map(|it| reporter.edges(it).concat())
-            .for_each(|edge| drawing.arrows[edge.step].is_marked = true);
+        let fault = entries.iter().find(|(_, entry)| entry.outcome.status == Status::Fault);
+        let fault = fault.map(|(_, entry)| reporter.way_to(entry.last));
+        let refutation = counterexamples.iter().flatten().next().map(|found| &found.lasso);
+        let stuck = analysis.stuck.as_ref().map(|(_, lasso)| lasso);
+        let fair_cycle = analysis.cycle.as_ref().filter(|(_, starved)| starved.is_empty());
+        let endless = stuck.or(fair_cycle.map(|(lasso, _)| lasso));
+        if let Some(worst) = refutation.or(fault.as_ref()).or(endless) {
+            for edge in reporter.edges(worst).concat() {
+                drawing.arrows[edge.step].is_marked = true;
+            }
+        }
         drawing.arrows.retain_mut(|arrow| {
             let Successor::Outcome(number) = &mut arrow.to else { return true };
             ranks[*number].map(|rank| *number = rank).is_some()
@@ -73,16 +64,9 @@ pub(super) fn report<S: Space>(
         let (execution, threads) = reporter.execution(&lasso, threads);
         Stuck { threads, execution }
     });
-    let mut findings = Findings {
-        outcomes,
-        states,
-        cut,
-        cycle,
-        drawing,
-        invariant: None,
-        properties: Vec::new(),
-        stuck,
-    };
+    let (invariant, properties) = (None, Vec::new());
+    let mut findings =
+        Findings { outcomes, states, cut, cycle, drawing, invariant, properties, stuck };
     let holds = findings.is_complete().then_some(true);
     findings.properties.extend(counterexamples.into_iter().map(|found| Verdict {
         holds: found.as_ref().map_or(holds, |_| Some(false)),
@@ -103,11 +87,8 @@ struct Reporter<'r, 'w, 'c, S: Space> {
 
 impl<S: Space> Reporter<'_, '_, '_, S> {
     fn blank_schedule(&self) -> Schedule {
-        Schedule {
-            granularity: self.granularity,
-            merges_steps: self.space.merges_steps(),
-            ..Schedule::default()
-        }
+        let merges_steps = self.space.merges_steps();
+        Schedule { granularity: self.granularity, merges_steps, ..Schedule::default() }
     }
 
     fn outcomes(&mut self, entries: impl Iterator<Item = Entry>) -> Vec<Found> {

@@ -60,23 +60,22 @@ impl Schedule {
         match (item, self.suffix) {
             (_, Suffix::Stop(_)) => return None,
             ("none", _) => {}
-            _ if item.starts_with("fuel") => {
-                self.granularity.fuel = Some(item.strip_prefix("fuel")?.parse().ok()?);
+            _ if let Some(fuel) = item.strip_prefix("fuel") => {
+                self.granularity.fuel = Some(fuel.parse().ok()?);
             }
             ("watch", _) => self.granularity.writes = true,
             ("big", _) => self.granularity.overflows = true,
             ("vm", _) => self.merges_steps = true,
-            _ if item.starts_with("watch:") => {
+            _ if let Some(mask) = item.strip_prefix("watch:") => {
                 self.granularity.writes = true;
-                self.granularity.unwatched =
-                    !u64::from_str_radix(item.strip_prefix("watch:")?, 16).ok()?;
+                self.granularity.unwatched = !u64::from_str_radix(mask, 16).ok()?;
             }
             ("loop", Suffix::End) => self.suffix = Suffix::Repeat(self.runs.len()),
-            (_, Suffix::End) if item.starts_with("stop") => {
-                self.suffix = Suffix::Stop(item.strip_prefix("stop")?.parse().ok()?);
+            (_, Suffix::End) if let Some(moves) = item.strip_prefix("stop") => {
+                self.suffix = Suffix::Stop(moves.parse().ok()?);
             }
-            (_, Suffix::End) if item.starts_with("fails") => {
-                self.suffix = Suffix::Stop(item.strip_prefix("fails")?.parse().ok()?);
+            (_, Suffix::End) if let Some(moves) = item.strip_prefix("fails") => {
+                self.suffix = Suffix::Stop(moves.parse().ok()?);
                 self.is_of_property = true;
             }
             _ => {
@@ -204,10 +203,8 @@ impl Player {
     /// Where it is in the part that repeats, once it has got there.
     pub(crate) fn position_in_lap(&self) -> Option<(usize, usize)> {
         let Suffix::Repeat(from) = self.schedule.suffix else { return None };
-        (self.run >= from).then_some((
-            if self.run == self.schedule.runs.len() { from } else { self.run },
-            self.taken,
-        ))
+        let run = if self.run == self.schedule.runs.len() { from } else { self.run };
+        (self.run >= from).then_some((run, self.taken))
     }
 
     /// Checks that a run which has ended has used the whole schedule.
@@ -219,7 +216,7 @@ impl Player {
     }
 }
 
-fn misfit(reason: String) -> Refusal {
+pub(super) fn misfit(reason: String) -> Refusal {
     Refusal::BadSchedule { reason }
 }
 
@@ -229,14 +226,8 @@ mod tests {
 
     #[test]
     fn spelling_survives_parsing() {
-        for text in [
-            "none",
-            "0,1x3,2.1x2",
-            "fuel9,watch,1,stop2",
-            "1,loop,1,0",
-            "vm,big,watch:1f,2",
-            "loop",
-        ] {
+        let texts = "none 0,1x3,2.1x2 fuel9,watch,1,stop2 1,loop,1,0 vm,big,watch:1f,2 loop";
+        for text in texts.split(' ') {
             assert_eq!(text.parse::<Schedule>().unwrap().to_string(), text);
         }
     }

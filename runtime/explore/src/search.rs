@@ -1,7 +1,5 @@
 //! What a search is asked for, and its phases.
 
-use std::sync::{Mutex, PoisonError};
-
 use imp_base::{Console, Datum, Interrupt, Place, RunOptions};
 
 use super::analysis::{Analysis, Budget};
@@ -10,7 +8,7 @@ use super::ltl::Automaton;
 use super::report::report;
 use super::watch::Watch;
 use super::world::World;
-use super::{Cut, Findings, Granularity, InvariantVerdict, Moves, Space, Visitor};
+use super::{Cut, Findings, Granularity, InvariantVerdict, Jobs, Moves, Space, Visitor};
 
 /// A search, ready to visit a space.
 pub struct Search<'s, 'c> {
@@ -37,9 +35,6 @@ pub struct Search<'s, 'c> {
     /// Stops the checking of properties and the making of witnesses, which go on after the search itself has timed out.
     pub report_deadline: Interrupt,
 }
-
-/// Calls a function on several cores at once, and waits for all the calls.
-pub type Jobs<'j> = &'j dyn Fn(&(dyn Fn() + Sync));
 
 /// Which states a space may leave out. No reduction changes an outcome or a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,12 +108,11 @@ pub struct Progress {
 
 impl<'s, 'c> Search<'s, 'c> {
     pub fn new(options: &'s RunOptions, limits: SearchLimits, input: &'s mut Console<'c>) -> Self {
-        let (invariant, progress) = (None, None);
         Self {
             options,
             limits,
             console: input,
-            invariant,
+            invariant: None,
             properties: &mut [],
             fairness: Fairness::default(),
             opening: Place { line: 0, column: 0, width: 0 },
@@ -126,15 +120,12 @@ impl<'s, 'c> Search<'s, 'c> {
             orders_overflows: false,
             reductions: Reductions::ALL,
             jobs: None,
-            progress,
+            progress: None,
             has_witnesses: false,
             draws: None,
             report_deadline: Interrupt::default(),
         }
     }
-}
-
-impl Search<'_, '_> {
     /// The names that the invariant and the properties look at.
     pub fn watched(&self) -> impl Iterator<Item = &String> {
         let atoms = self.properties.iter().flat_map(|it| &it.atoms).flat_map(|it| it.names());
@@ -153,21 +144,9 @@ impl Visitor for Search<'_, '_> {
 
     fn visit<S: Space>(self, space: &mut S) -> Findings {
         let granularity = self.granularity();
-        let Self {
-            options,
-            limits,
-            console,
-            invariant,
-            properties,
-            opening,
-            fairness,
-            mut progress,
-            jobs,
-            draws,
-            ..
-        } = self;
-        let (mut moves, mut watch) =
-            (Moves::new(World::new(options, console)), Watch::new(invariant, properties, opening));
+        let Self { limits, fairness, mut progress, jobs, draws, .. } = self;
+        let mut moves = Moves::new(World::new(self.options, self.console));
+        let mut watch = Watch::new(self.invariant, self.properties, self.opening);
         // A drawing shows each state as it is.
         let mut reductions = if draws.is_some() { Reductions::NONE } else { self.reductions };
         // Which other threads are able to move on the way depends on the order of independent moves.
@@ -180,12 +159,9 @@ impl Visitor for Search<'_, '_> {
                 None => reductions.symmetry = false,
             }
         };
-        let analysis = Analysis::of(
-            &mut explored,
-            &*space,
-            &watch,
-            Budget { fairness, bytes: limits.max_memory, interrupt: &self.report_deadline },
-        );
+        let budget =
+            Budget { fairness, bytes: limits.max_memory, interrupt: &self.report_deadline };
+        let analysis = Analysis::of(&mut explored, &*space, &watch, budget);
         space.reduce(Reductions::NONE);
         moves.retrace(self.report_deadline);
         let has_witnesses = self.has_witnesses && explored.cut != Some(Cut::Interrupted);
@@ -204,16 +180,4 @@ impl Visitor for Search<'_, '_> {
         });
         findings
     }
-}
-
-/// Does `work` on each item, on all the cores of `jobs`.
-pub(super) fn share<T>(
-    jobs: Option<Jobs<'_>>,
-    items: impl Iterator<Item = T> + Send,
-    work: impl Fn(T) + Sync,
-) {
-    let Some(jobs) = jobs else { return items.for_each(work) };
-    let items = Mutex::new(items);
-    let take = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
-    jobs(&|| std::iter::from_fn(take).for_each(&work));
 }

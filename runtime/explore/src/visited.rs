@@ -1,15 +1,24 @@
 //! The states that a search has met. They lie in shards, so that several cores can look keys up at
 //! once. They are numbered afterwards and in order, so the number of cores changes nothing.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Interner;
-use super::expansion::Expansion;
-use super::search::{Jobs, share};
+use super::expansion::{Expansion, SHARDS, shard_of};
 
-pub(super) const SHARDS: usize = 16;
+/// Calls a function on several cores at once, and waits for all the calls.
+pub type Jobs<'j> = &'j dyn Fn(&(dyn Fn() + Sync));
 
-#[inline]
-pub(super) fn shard_of(hash: u32) -> usize {
-    hash as usize % SHARDS
+/// Does `work` on each item, on all the cores of `jobs`.
+pub(super) fn share<T>(
+    jobs: Option<Jobs<'_>>,
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(T) + Sync,
+) {
+    let Some(jobs) = jobs else { return items.for_each(work) };
+    let items = Mutex::new(items);
+    let take = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+    jobs(&|| std::iter::from_fn(take).for_each(&work));
 }
 
 #[derive(Default)]
@@ -39,7 +48,7 @@ pub(super) struct Slot(u32);
 pub(super) struct Cursor([usize; SHARDS]);
 
 impl Cursor {
-    /// One for the moves that were entered after those of `earlier`.
+    /// A cursor for the moves that were entered after those of `earlier`.
     pub fn after(earlier: &Expansion) -> Self {
         Self(earlier.by_shard.each_ref().map(Vec::len))
     }
@@ -51,12 +60,8 @@ impl Visited {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.slots)
-            + self
-                .shards
-                .iter()
-                .map(|it| it.keys.bytes() + size_of_val(&*it.numbers))
-                .sum::<usize>()
+        let bytes = |shard: &Shard| shard.keys.bytes() + size_of_val(&*shard.numbers);
+        size_of_val(&*self.slots) + self.shards.iter().map(bytes).sum::<usize>()
     }
 
     /// Finds or adds the key of every move. [`Self::next`] then gives them in order.
@@ -78,9 +83,8 @@ impl Visited {
 
     #[inline]
     pub fn number(&self, Slot(slot): Slot) -> Option<usize> {
-        Some(self.shards[slot as usize % SHARDS].numbers[slot as usize / SHARDS])
-            .filter(|&it| it != UNNUMBERED)
-            .map(|it| it as usize)
+        let number = self.shards[slot as usize % SHARDS].numbers[slot as usize / SHARDS];
+        (number != UNNUMBERED).then_some(number as usize)
     }
 
     /// Gives the state in `slot` the next number.

@@ -11,7 +11,7 @@ type Truths = Vec<Option<u64>>;
 /// Numbers the [`Truths`] that occur.
 pub(super) type Label = u32;
 
-/// That of the states in the opening declarations, which nothing looks at.
+/// The label of the states in the opening declarations, which nothing looks at.
 pub(super) const OPENING: Label = 0;
 
 pub(super) struct Watch<'w> {
@@ -79,19 +79,18 @@ impl<'w> Watch<'w> {
                 Some(truths | u64::from(atom.holds(values)) << index)
             })
         };
-        *self.labels.entry(self.properties.iter_mut().map(truths).collect()).or_insert_with_key(
-            |truths| {
-                self.truths.push(truths.clone());
-                self.truths.len() as Label - 1
-            },
-        )
+        let all = self.properties.iter_mut().map(truths).collect();
+        *self.labels.entry(all).or_insert_with_key(|all| {
+            self.truths.push(all.clone());
+            self.truths.len() as Label - 1
+        })
     }
 
     pub fn truths(&self, label: Label, property: usize) -> Option<u64> {
         self.truths[label as usize][property]
     }
 
-    /// Whether only a write to a watched variable can change it.
+    /// Whether only a write to a watched variable can change `label`.
     pub fn is_steady(&self, label: Label) -> bool {
         self.is_idle()
             || label != OPENING && self.truths[label as usize].iter().all(Option::is_some)

@@ -63,7 +63,7 @@ pub fn brief(value: &BigInt) -> String {
     if value.bits() > 128 { format!("({} bits)", value.bits()) } else { value.to_string() }
 }
 
-/// Likewise for an integer or the start of an array.
+/// An integer, or the first few elements of an array, each as [`brief`] shows it.
 pub fn brief_contents(contents: Contents<'_>) -> String {
     contents.abridged(8, brief)
 }

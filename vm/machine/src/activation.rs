@@ -27,10 +27,8 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
 
     /// Tells the profile of the big integers that a call or a return has just handed to this frame.
     pub(crate) fn note_handover(&mut self) {
-        let (given, pc) = (
-            self.machine.module.routines[self.thread.routine.index()].given_slots(),
-            self.thread.pc,
-        );
+        let given = self.machine.module.routines[self.thread.routine.index()].given_slots();
+        let pc = self.thread.pc;
         let is_big = |slot: &Slot| self.thread.slots[slot.index()].kind == Kind::Big;
         for slot in (0..given as u32).map(Slot).filter(|_| pc == 0).filter(is_big) {
             self.profile.note_held_big(slot);
@@ -78,15 +76,10 @@ impl Store for RunStore<'_, '_, '_> {
     }
 
     fn read(&mut self) -> Result<Integer, Stop> {
-        let value = Integer::from_decimal(
-            self.console.read_digits(self.options)?,
-            &self.options.interrupt,
-        )?;
-        if value.view().bits() > self.options.max_int_bits {
-            Err(Limit::IntTooLarge.into())
-        } else {
-            Ok(value)
-        }
+        let digits = self.console.read_digits(self.options)?;
+        let value = Integer::from_decimal(digits, &self.options.interrupt)?;
+        let fits = value.view().bits() <= self.options.max_int_bits;
+        if fits { Ok(value) } else { Err(Limit::IntTooLarge.into()) }
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

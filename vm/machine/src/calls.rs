@@ -7,7 +7,7 @@ use imp_integers::View;
 use crate::step::view;
 use crate::{Integer, Location, Stepper, Store, Thread};
 
-/// Neither tells the store of the slots that it writes, as they are another routine's.
+/// Calls and returns do not tell the store which slots they write, as those are another routine's.
 impl<'s, S: Store> Stepper<'s, S> {
     /// Goes past the `loop` or the `call` that the thread stands at.
     #[inline]
@@ -32,20 +32,16 @@ impl<'s, S: Store> Stepper<'s, S> {
         }
         let operands = &caller.code[self.thread.pc + 1..];
         let values = linkage::arguments(operands).take(callee.given_slots());
-        self.arithmetic
-            .calculator
-            .budget()
-            .check(Thread::<S::Link>::frame_bytes(callee) + self.bytes_of_copies(values.clone()))?;
+        let bytes = Thread::<S::Link>::frame_bytes(callee) + self.bytes_of_copies(values.clone());
+        self.arithmetic.calculator.budget().check(bytes)?;
         let (callers_slots, links) = (self.thread.slots.base, self.thread.links.all.len());
         for cell in linkage::lent(&operands[callee.given_slots()..]) {
             let link = self.store.location(cell, &self.thread.links);
             self.thread.links.all.push(link);
         }
         self.thread.pc += 1 + callee.given_slots() + self.thread.links.all.len() - links;
-        self.thread
-            .links
-            .all
-            .resize_with(links + callee.links as usize, || self.store.allocate(Location::local()));
+        let end = links + callee.links as usize;
+        self.thread.links.all.resize_with(end, || self.store.allocate(Location::local()));
 
         self.thread.push_frame(caller, id, callee, links, S::frame_size);
         let (outer, inner) = self.thread.slots.all.split_at_mut(self.thread.slots.base);
@@ -61,10 +57,8 @@ impl<'s, S: Store> Stepper<'s, S> {
         if let bytes @ 1.. = self.bytes_of_copies(values.clone()) {
             self.arithmetic.calculator.budget().check(bytes)?;
         }
-        let (base, slots) = (
-            self.thread.slots.base,
-            self.module.routines[self.thread.routine.index()].slots as usize,
-        );
+        let base = self.thread.slots.base;
+        let slots = self.module.routines[self.thread.routine.index()].slots as usize;
         self.thread.pop_frame();
         let receivers = linkage::receivers(&self.code()[self.thread.pc..]);
         let (outer, inner) = self.thread.slots.all.split_at_mut(base);

@@ -94,9 +94,8 @@ impl Integer {
     #[inline]
     pub fn width(&self) -> u8 {
         let limbs = if self.kind == Kind::Big { self.big.limbs() } else { &[0] };
-        (limbs.len() + limbs.last().map_or(0, |top| (top >> 63) as usize))
-            .try_into()
-            .unwrap_or(u8::MAX)
+        let sign_limb = limbs.last().map_or(0, |top| (top >> 63) as usize);
+        (limbs.len() + sign_limb).try_into().unwrap_or(u8::MAX)
     }
 
     /// Takes limbs in two's complement, the least significant first.

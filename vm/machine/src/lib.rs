@@ -5,7 +5,6 @@ mod activation;
 mod arithmetic;
 mod calls;
 pub mod divisor;
-mod fragment;
 mod integer;
 mod interpreter;
 mod location;
@@ -22,9 +21,8 @@ use std::time::Duration;
 
 pub use activation::Activation;
 pub use arithmetic::{Arithmetic, Source};
-pub use fragment::run_on_words;
-use imp_base::{Clock, Console, Outcome, Refusal, RunOptions};
-use imp_bytecode::Bytecode;
+use imp_base::{Clock, Console, Interrupt, Outcome, Refusal, RunOptions};
+use imp_bytecode::{Bytecode, Module};
 pub use integer::{Integer, Kind};
 pub use location::Location;
 pub use machine::{Machine, Shared};
@@ -75,6 +73,30 @@ pub fn run(
     stats.interpret = elapsed().saturating_sub(prepare + stats.compile + stats.native);
     let store = machine.into_store(main);
     Ok((Outcome::conclude(ending, store, console), stats))
+}
+
+/// Interprets the only routine of `module`, which has no variables, from `pc` and with these `slots`.
+/// The slots that it names must hold words. Stops before an `exit`, a fault, a result beyond 64 bits,
+/// or a loop entry that `ticks` has no more room for, and gives that offset.
+pub fn run_on_words(
+    module: &Module,
+    slots: &mut [Integer],
+    pc: usize,
+    ticks: &mut u64,
+    interrupt: &Interrupt,
+) -> usize {
+    let (mut options, mut console) = (RunOptions::default(), Console::default());
+    (options.max_int_bits, options.interrupt) = (u64::BITS.into(), interrupt.clone());
+    let platform = Platform { clock: || Duration::ZERO, native: None };
+    let (mut machine, mut thread) =
+        Machine::new(module, &options, &mut console).expect("nothing is preset");
+    let mut tiers =
+        tiers::Tiers::new(module, Engine::Interpreter, platform).expect("it needs no JIT");
+    thread.slots.swap_with_slice(slots);
+    thread.pc = pc;
+    tiers.run(&mut machine, &mut thread, ticks);
+    thread.slots.swap_with_slice(slots);
+    thread.pc
 }
 
 /// Where a run's time went.

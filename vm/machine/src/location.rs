@@ -37,7 +37,7 @@ impl From<Array> for Location {
 }
 
 impl Location {
-    /// One that a frame makes for itself, and that counts against the limit on memory.
+    /// A location that a frame makes for itself, and that counts against the limit on memory.
     pub fn local() -> Self {
         Self { memory: Lease::new(size_of::<Self>()), ..Self::default() }
     }

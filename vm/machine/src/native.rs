@@ -22,7 +22,7 @@ pub trait NativeTier {
     fn stats(&self) -> Stats;
 }
 
-/// What a native tier is told of its run.
+/// What the JIT compiler is told of its run.
 pub struct NativeSettings {
     /// Whether to compile code when it is first reached.
     pub is_eager: bool,

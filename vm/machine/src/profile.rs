@@ -85,11 +85,8 @@ pub struct Profiles<'a> {
 
 impl<'a> Profiles<'a> {
     pub fn new(module: &'a Module) -> Self {
-        Self {
-            module,
-            all: module.routines.iter().map(|_| OnceCell::new()).collect(),
-            generation: 0,
-        }
+        let all = module.routines.iter().map(|_| OnceCell::new()).collect();
+        Self { module, all, generation: 0 }
     }
 
     #[inline]
@@ -109,12 +106,8 @@ impl<'a> Profiles<'a> {
     pub(crate) fn forget(&mut self, thread: &Thread<Shared>) -> bool {
         let is_alone = !self.module.has_threads();
         let mut had_big = false;
-        for profile in self
-            .all
-            .iter_mut()
-            .filter_map(OnceCell::get_mut)
-            .filter(|it| it.held_big.contains(&true))
-        {
+        let made = self.all.iter_mut().filter_map(OnceCell::get_mut);
+        for profile in made.filter(|profile| profile.held_big.contains(&true)) {
             had_big = true;
             profile.widths.fill(1);
             profile.revision += 1;

@@ -28,14 +28,8 @@ pub(crate) struct Sampler {
 impl Sampler {
     pub fn new(clock: Clock) -> Self {
         let now = clock();
-        Self {
-            clock,
-            started: now,
-            sampled: now,
-            flushed: now,
-            next_forgetting: now + FIRST_FORGETTING,
-            misses: 0,
-        }
+        let next_forgetting = now + FIRST_FORGETTING;
+        Self { clock, started: now, sampled: now, flushed: now, next_forgetting, misses: 0 }
     }
 
     pub fn sample(&mut self, machine: &mut Machine<'_, '_>) -> Result<Sample, Pause> {

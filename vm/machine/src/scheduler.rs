@@ -51,12 +51,8 @@ pub(crate) fn run<'a>(
     };
     let ending = scheduler.run();
     let Scheduler { ready, joining, joining_all, awaiting, collecting, retired, .. } = scheduler;
-    let blocked = joining
-        .into_values()
-        .flatten()
-        .chain(joining_all)
-        .chain(awaiting)
-        .chain(collecting.into_values());
+    let joining = joining.into_values().flatten().chain(joining_all);
+    let blocked = joining.chain(awaiting).chain(collecting.into_values());
     let mut threads = retired.into_iter().chain(ready).chain(blocked);
     (ending, threads.find(|thread| thread.number == 0).expect("the main thread is never dropped"))
 }
@@ -93,46 +89,27 @@ impl Scheduler<'_, '_, '_> {
             let mut has_moved = !self.retrying.remove(&thread.number);
             let pause = self.take_turn(&mut thread, &mut has_moved);
             self.turns_since_retry += usize::from(has_moved);
-            let ending = match pause {
+            match pause {
                 Pause::Block(guard) => {
                     (thread.pc, thread.locks) = (guard.index(), thread.locks.saturating_sub(1));
                     self.awaiting.push(thread);
-                    continue;
                 }
-                Pause::Collect => {
-                    self.collecting.insert(thread.number, thread);
-                    continue;
+                Pause::Collect => _ = self.collecting.insert(thread.number, thread),
+                Pause::Join(awaited) => self.joining.entry(awaited).or_default().push(thread),
+                Pause::JoinAll => self.joining_all.push(thread),
+                Pause::Exit => self.end(thread),
+                Pause::Finish(result) => {
+                    self.retired.push(thread);
+                    return Ok(result);
                 }
-                Pause::Join(awaited) => {
-                    self.joining.entry(awaited).or_default().push(thread);
-                    continue;
+                Pause::Stop(stop) => {
+                    let stopped = stop.at(self.place(&thread));
+                    self.retired.push(thread);
+                    return Err(stopped);
                 }
-                Pause::JoinAll => {
-                    self.joining_all.push(thread);
-                    continue;
-                }
-                Pause::Exit => {
-                    self.end(thread);
-                    continue;
-                }
-                Pause::Fuel
-                | Pause::Spawn(..)
-                | Pause::Start(_)
-                | Pause::Choose(_)
-                | Pause::Lock
-                | Pause::Unlock
-                | Pause::Guard
-                | Pause::Fork(_)
-                | Pause::LeftOperandDone
-                | Pause::RightOperandDone => {
-                    self.ready.push_back(thread);
-                    continue;
-                }
-                Pause::Finish(result) => Ok(result),
-                Pause::Stop(stop) => Err(stop.at(self.place(&thread))),
-            };
-            self.retired.push(thread);
-            return ending;
+                // The turn is over. `take_turn` has carried out every other pause.
+                _ => self.ready.push_back(thread),
+            }
         }
         self.deadlock().map_or(Ok(None), Err)
     }
@@ -312,22 +289,15 @@ impl Scheduler<'_, '_, '_> {
             threads.iter().map(move |thread| (thread, Some(awaited.clone())))
         });
         // Only in code from elsewhere can these be stuck by themselves.
-        let others = self
-            .collecting
-            .values()
-            .chain(&self.joining_all)
-            .filter(|_| self.joining.is_empty() && self.awaiting.is_empty());
-        let blocked =
-            joining.chain(self.awaiting.iter().chain(others).map(|thread| (thread, None)));
-        Stopped::deadlock(
-            blocked
-                .map(|(thread, awaited)| Wait {
-                    thread: thread.number,
-                    awaited,
-                    place: self.place(thread),
-                })
-                .collect(),
-        )
+        let are_alone = self.joining.is_empty() && self.awaiting.is_empty();
+        let others = self.collecting.values().chain(&self.joining_all).filter(|_| are_alone);
+        let others = self.awaiting.iter().chain(others).map(|thread| (thread, None));
+        let wait = |(thread, awaited): (&Thread<Shared>, _)| Wait {
+            thread: thread.number,
+            awaited,
+            place: self.place(thread),
+        };
+        Stopped::deadlock(joining.chain(others).map(wait).collect())
     }
 
     fn place(&self, thread: &Thread<Shared>) -> Place {

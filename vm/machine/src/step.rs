@@ -276,10 +276,8 @@ impl<S: Store> Stepper<'_, S> {
 
     #[inline(never)]
     fn get_element(&mut self, to: Slot, cell: Cell, index: Value) -> Result<(), Stop> {
-        let (link, index) = (
-            self.store.location(cell, &self.thread.links),
-            view(&self.thread.slots, self.constants, index),
-        );
+        let link = self.store.location(cell, &self.thread.links);
+        let index = view(&self.thread.slots, self.constants, index);
         let (location, budget) = (self.store.open(&link), self.arithmetic.calculator.budget());
         let position = location.position(index)?;
         let slot = &mut self.thread.slots[to.index()];
@@ -354,9 +352,8 @@ impl<S: Store> Stepper<'_, S> {
             self.arithmetic.calculator.budget().check(4 * size_of_val(value.big.limbs()))?;
         }
         if value.kind != Kind::Unset {
-            self.arithmetic
-                .compute(Operator::Add, value, Source::Destination, one)
-                .map_err(arithmetic::stop)?;
+            let added = self.arithmetic.compute(Operator::Add, value, Source::Destination, one);
+            added.map_err(arithmetic::stop)?;
         }
         Ok(())
     }

@@ -71,20 +71,16 @@ impl<L: Clone> Thread<L> {
         let mut links: Vec<_> =
             routine.captures.iter().map(|link| parent[link.index()].clone()).collect();
         links.resize_with(routine.links as usize, allocate);
-        let slots =
-            Stack { all: (0..routine.slots).map(|_| Integer::default()).collect(), base: 0 };
-        let (links, memory) =
-            (Stack { all: links, base: 0 }, Lease::new(Self::frame_bytes(routine)));
         Self {
             number,
             routine: id,
             pc: 0,
-            slots,
-            links,
+            slots: Stack { all: (0..routine.slots).map(|_| Integer::default()).collect(), base: 0 },
+            links: Stack { all: links, base: 0 },
             callers: Vec::new(),
             locks: 0,
             parent: None,
-            memory,
+            memory: Lease::new(Self::frame_bytes(routine)),
         }
     }
 
@@ -97,12 +93,8 @@ impl<L: Clone> Thread<L> {
 
     #[inline(always)]
     pub fn frame(&self) -> Frame {
-        Frame {
-            routine: self.routine,
-            pc: self.pc as u32,
-            slots: self.slots.base,
-            links: self.links.base,
-        }
+        let (slots, links) = (self.slots.base, self.links.base);
+        Frame { routine: self.routine, pc: self.pc as u32, slots, links }
     }
 
     /// Suspends the current frame, which is one of `caller`, and starts one of `callee`. Its slots

@@ -37,7 +37,7 @@ struct Progress {
 enum Switch {
     /// A single step has taken it to another.
     Stepped,
-    /// Lowered code has, and has left at the op with this address.
+    /// Lowered code has taken it to another, and has left at the op with this address.
     Interpreted(usize),
     /// It stands at a loop or a call, and a sample is due.
     Sample,
@@ -119,12 +119,8 @@ impl<'a> Tiers<'a> {
         loop {
             *steps += 1;
             // A move may have taken the buffer of a variable that the next move overwrites.
-            if *steps >= POLL_STEPS
-                && !matches!(
-                    activation.profile.code[activation.thread.pc],
-                    Instruction::Move { .. }
-                )
-            {
+            let next = || activation.profile.code[activation.thread.pc];
+            if *steps >= POLL_STEPS && !matches!(next(), Instruction::Move { .. }) {
                 *steps = 0;
                 activation.machine.options.interrupt.check()?;
             }
@@ -201,10 +197,9 @@ impl<'a> Tiers<'a> {
         let entered = self.native.as_mut().and_then(|native| {
             native.enter(machine, thread, &mut self.profiles, &mut progress.ticks, sample)
         });
-        thread.callers[depth..]
-            .iter()
-            .chain([&thread.frame()])
-            .for_each(|frame| self.publish(frame.routine));
+        for frame in thread.callers[depth..].iter().chain([&thread.frame()]) {
+            self.publish(frame.routine);
+        }
         progress.budget = self.sampler.wait_after(before - progress.ticks);
         entered.unwrap_or(Ok(()))
     }

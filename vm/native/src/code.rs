@@ -80,20 +80,16 @@ impl Code {
         }
         let assumed =
             self.assumptions.binary_search_by_key(&pc, |it| it.pc).or(Err(Misfit::Range))?;
-        let word = |(slot, limb): (Slot, usize)| {
-            wide.iter()
-                .find(|it| it.0 == slot)
-                .map_or(thread.slots[slot.index()].word, |&(_, start)| limbs[start + limb])
+        let word = |(slot, limb): (Slot, usize)| match wide.iter().find(|(other, _)| *other == slot)
+        {
+            Some(&(_, start)) => limbs[start + limb],
+            None => thread.slots[slot.index()].word,
         };
-        let is_in_range = self.assumptions[assumed]
-            .ranges
-            .iter()
-            .all(|&(limb, range)| range.contains(word(limb)));
-        if is_in_range {
-            self.entries.binary_search(&pc).or(Err(Misfit::ShortLoop))
-        } else {
-            Err(Misfit::Range)
+        if !self.assumptions[assumed].ranges.iter().all(|&(limb, range)| range.contains(word(limb)))
+        {
+            return Err(Misfit::Range);
         }
+        self.entries.binary_search(&pc).or(Err(Misfit::ShortLoop))
     }
 
     /// `records` is space to reuse.
@@ -114,15 +110,8 @@ impl Code {
             machine.options.max_depth.saturating_sub(thread.callers.len()).min(self.native_depth());
         records.reserve(self.record_length * (depth + 1));
         let (slots, root) = (thread.slots.as_mut_ptr(), thread.slots.base);
-        let mut context = Context {
-            machine,
-            thread,
-            profiles,
-            code: self,
-            records: records.as_mut_ptr(),
-            ticks,
-            pause: None,
-        };
+        let (code, records) = (self, records.as_mut_ptr());
+        let mut context = Context { machine, thread, profiles, code, records, ticks, pause: None };
         context.refresh_views();
         self.exchange.top.set(context.records);
         self.exchange.context.set((&raw mut context).cast());
@@ -132,12 +121,10 @@ impl Code {
         // most one record, and there are at most `depth` beside the root's.
         unsafe { self.executable.call(slots, entry, ticks, depth) };
         let reason = context.deoptimise();
-        for &slot in self
-            .boxed
-            .iter()
-            .filter(|slot| context.thread.slots.all[root + slot.index()].kind == Kind::Big)
-        {
-            context.profiles.of_mut(self.plan.root.routine).note_held_big(slot);
+        for &slot in &self.boxed {
+            if context.thread.slots.all[root + slot.index()].kind == Kind::Big {
+                context.profiles.of_mut(self.plan.root.routine).note_held_big(slot);
+            }
         }
         Departure { ticks: ticks - context.ticks, reason, pause: context.pause }
     }

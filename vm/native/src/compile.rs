@@ -27,38 +27,27 @@ impl Code {
         seeds: &[Seed],
         machine: &Machine<'_, '_>,
         profiles: &Profiles<'_>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Box<dyn std::error::Error>> {
         let exchange = Rc::new(Exchange::new(plan.cells.len()));
         let addresses = exchange.addresses(&machine.constants);
-        let (mut root, assumptions, mut procedures) = translate(
-            Inputs { plan: &plan, profiles, addresses, max_bits: machine.arithmetic.max_bits },
-            seeds,
-        );
+        let inputs =
+            Inputs { plan: &plan, profiles, addresses, max_bits: machine.arithmetic.max_bits };
+        let (mut root, assumptions, mut procedures) = translate(inputs, seeds);
         for function in procedures.values_mut().chain([&mut root]) {
             optimise(function, &plan.feedback.failed_speculations);
         }
         let (executable, exits) = Executable::new(isa, &root, &procedures, addresses)?;
 
-        let functions = || procedures.values().chain([&root]);
         let code = profiles.of(plan.root.routine).code;
         let is_slow = |inst: &Inst| {
             inst.op == Op::Step || matches!(inst.op, Op::Helper(helper) if helper.is_slow())
         };
-        let longest = plan
-            .procedures
-            .values()
-            .map(|it| it.frame.range.len())
-            .fold(plan.root.range.len(), usize::max);
-        let max_ticks = if functions().flat_map(Function::insts).any(is_slow) {
-            MAX_SLOW_TICKS
-        } else {
-            MAX_WORK / longest as u64
-        };
-        let boxed = if plan.root.boxes {
-            Vec::from_iter(written(&code[plan.root.range.clone()]))
-        } else {
-            Vec::new()
-        };
+        let lengths = plan.procedures.values().map(|procedure| procedure.frame.range.len());
+        let longest = lengths.fold(plan.root.range.len(), usize::max);
+        let is_slow = procedures.values().chain([&root]).flat_map(Function::insts).any(is_slow);
+        let max_ticks = if is_slow { MAX_SLOW_TICKS } else { MAX_WORK / longest as u64 };
+        let boxed = plan.root.boxes.then(|| written(&code[plan.root.range.clone()]));
+        let (boxed, entries) = (Vec::from_iter(boxed.unwrap_or_default()), root.entries);
         let record_length = exits.iter().map(|exit| exit.values + 1).max().unwrap_or(0);
         Ok(Self {
             plan,
@@ -67,7 +56,7 @@ impl Code {
             max_ticks,
             executable,
             assumptions,
-            entries: root.entries,
+            entries,
             boxed,
             record_length,
         })

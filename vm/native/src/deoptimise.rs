@@ -39,12 +39,8 @@ impl Context<'_, '_, '_> {
             for frame in layout.frames.iter() {
                 if !std::mem::take(&mut is_root) {
                     let views = take(&mut values, frame.links);
-                    self.push_frame(
-                        frame,
-                        [replace(&mut callers_views, views), views],
-                        &mut own_cells,
-                        root_links,
-                    );
+                    let views = [replace(&mut callers_views, views), views];
+                    self.push_frame(frame, views, &mut own_cells, root_links);
                 }
                 self.fill_frame(frame, &mut values);
             }
@@ -68,20 +64,16 @@ impl Context<'_, '_, '_> {
             let link = match self.code.exchange.view_at(*view) {
                 Some(index) => self.location(self.code.plan.cells[index], root_links),
                 None => {
-                    &self.thread.links[callers_views
-                        .iter()
-                        .position(|it| it == view)
-                        .expect("its caller has lent it")]
+                    let index = callers_views.iter().position(|other| other == view);
+                    &self.thread.links[index.expect("its caller has lent it")]
                 }
             };
             let link = Rc::clone(link);
             self.thread.links.all.push(link);
         }
         if !own.is_empty() {
-            self.thread
-                .links
-                .all
-                .extend(own_cells.next().expect("it has opened them").into_iter().take(own.len()));
+            let cells = own_cells.next().expect("the call has opened its cells");
+            self.thread.links.all.extend(cells.into_iter().take(own.len()));
         }
         self.thread.push_frame(caller, frame.routine, callee, links, |routine| routine.slots);
     }

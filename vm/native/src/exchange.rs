@@ -49,12 +49,8 @@ impl CellView {
         let location = &mut *cell.borrow_mut();
         let length = location.array.len();
         let plain_length = if location.array.long().is_empty() { length } else { 0 };
-        Self {
-            integer: &raw mut location.value,
-            elements: location.array.words_mut().as_mut_ptr(),
-            plain_length,
-            length,
-        }
+        let elements = location.array.words_mut().as_mut_ptr();
+        Self { integer: &raw mut location.value, elements, plain_length, length }
     }
 }
 
@@ -96,30 +92,26 @@ pub struct Addresses {
 
 impl Addresses {
     pub fn context(self) -> Value {
-        constant(self.exchange + offset_of!(Exchange, context))
+        Value::from(self.exchange + offset_of!(Exchange, context))
     }
 
     pub fn top(self) -> Value {
-        constant(self.exchange + offset_of!(Exchange, top))
+        Value::from(self.exchange + offset_of!(Exchange, top))
     }
 
     pub fn limbs(self) -> Value {
-        constant(self.exchange + offset_of!(Exchange, limbs))
+        Value::from(self.exchange + offset_of!(Exchange, limbs))
     }
 
     pub fn spare(self, index: usize) -> Value {
-        constant(self.exchange + offset_of!(Exchange, spares) + index * size_of::<Integer>())
+        Value::from(self.exchange + offset_of!(Exchange, spares) + index * size_of::<Integer>())
     }
 
     pub fn view(self, index: usize) -> Value {
-        constant(self.views + index * size_of::<CellView>())
+        Value::from(self.views + index * size_of::<CellView>())
     }
 
     pub fn constant(self, index: u32) -> Value {
-        constant(self.constants + index as usize * size_of::<Integer>())
+        Value::from(self.constants + index as usize * size_of::<Integer>())
     }
-}
-
-fn constant(address: usize) -> Value {
-    Value::Constant(address as i64)
 }

@@ -5,8 +5,6 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::mem::ManuallyDrop;
 
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Signature};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
@@ -15,7 +13,7 @@ use imp_bytecode::RoutineId;
 use imp_machine::Integer;
 
 use crate::deoptimise::ExitLayout;
-use crate::emit::Emission;
+use crate::emit::{Emission, signature};
 use crate::exchange::Addresses;
 use crate::ir::Function;
 use crate::ir::interval::Interval;
@@ -31,7 +29,7 @@ pub struct Executable {
 }
 
 /// The code generator for this machine, or why it can run no generated code.
-pub fn host() -> Result<OwnedTargetIsa, String> {
+pub fn host() -> Result<OwnedTargetIsa, Box<dyn Error>> {
     // The arena that holds procedures panics where memory cannot be made executable, so an empty function goes first.
     let (isa, mut empty) = (code_generator()?, Function::default());
     let block = empty.add_block();
@@ -40,7 +38,7 @@ pub fn host() -> Result<OwnedTargetIsa, String> {
     Ok(isa)
 }
 
-fn code_generator() -> Result<OwnedTargetIsa, String> {
+fn code_generator() -> Result<OwnedTargetIsa, Box<dyn Error>> {
     if size_of::<usize>() != size_of::<i64>() {
         return Err("it needs a 64-bit machine".into());
     }
@@ -55,25 +53,14 @@ fn code_generator() -> Result<OwnedTargetIsa, String> {
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
     ] {
-        flags.set(name, value).map_err(|error| error.to_string())?;
+        flags.set(name, value)?;
     }
-    cranelift_native::builder()?
-        .finish(settings::Flags::new(flags))
-        .map_err(|error| error.to_string())
+    Ok(cranelift_native::builder()?.finish(settings::Flags::new(flags))?)
 }
 
 impl Executable {
     /// Also gives the exits, by their numbers.
     pub fn new(
-        isa: &OwnedTargetIsa,
-        root: &Function,
-        procedures: &BTreeMap<RoutineId, Function>,
-        addresses: Addresses,
-    ) -> Result<(Self, Vec<ExitLayout>), String> {
-        Self::link(isa, root, procedures, addresses).map_err(|error| error.to_string())
-    }
-
-    fn link(
         isa: &OwnedTargetIsa,
         root: &Function,
         procedures: &BTreeMap<RoutineId, Function>,
@@ -86,33 +73,21 @@ impl Executable {
             builder
                 .memory_provider(Box::new(ArenaMemoryProvider::new_with_size((256 + size) << 12)?));
         }
-        let mut this = Self {
-            module: ManuallyDrop::new(JITModule::new(builder)),
-            entry: None,
-            frame_bytes: None,
-        };
-        let signature = |call_conv, params: usize, returns: usize| Signature {
-            params: vec![AbiParam::new(I64); params],
-            returns: vec![AbiParam::new(I64); returns],
-            call_conv,
-        };
+        let module = ManuallyDrop::new(JITModule::new(builder));
+        let mut this = Self { module, entry: None, frame_bytes: None };
         let root_id =
             this.module.declare_anonymous_function(&signature(isa.default_call_conv(), 4, 0))?;
         let mut ids = BTreeMap::new();
         for (&routine, function) in procedures {
             // Its `shapes` are no value at run time.
-            let signature = signature(
-                CallConv::Tail,
-                function.blocks[0].params.len() - 1,
-                function.returns.unwrap_or(0),
-            );
+            let params = function.blocks[0].params.len() - 1;
+            let signature = signature(CallConv::Tail, params, function.returns.unwrap_or(0));
             ids.insert(routine, this.module.declare_anonymous_function(&signature)?);
         }
 
         let (mut context, mut exits) = (this.module.make_context(), Vec::new());
-        for (id, function) in
-            ids.values().copied().zip(procedures.values()).chain([(root_id, root)])
-        {
+        let callees = ids.values().copied().zip(procedures.values());
+        for (id, function) in callees.chain([(root_id, root)]) {
             this.module.clear_context(&mut context);
             context.func.signature =
                 this.module.declarations().get_function_decl(id).signature.clone();
@@ -122,22 +97,17 @@ impl Executable {
 
             debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
             defined?;
-            let layout = context
-                .compiled_code()
-                .and_then(|code| code.buffer.frame_layout())
-                .ok_or("the frame is unknown")?;
+            let layout = context.compiled_code().and_then(|code| code.buffer.frame_layout());
+            let layout = layout.ok_or("the frame is unknown")?;
             // The return address, the frame pointer, and room for arguments that are not in registers.
             let bytes = layout.frame_to_fp_offset as usize
                 + 8 * (2 + function.blocks[0].params.len().saturating_sub(4));
             this.frame_bytes = this.frame_bytes.max((id != root_id).then_some(bytes));
         }
         this.module.finalize_definitions()?;
+        let address = this.module.get_finalized_function(root_id);
         // SAFETY: the function has the signature of `RootFunction`, in the host's calling convention.
-        this.entry = Some(unsafe {
-            std::mem::transmute::<*const u8, RootFunction>(
-                this.module.get_finalized_function(root_id),
-            )
-        });
+        this.entry = Some(unsafe { std::mem::transmute::<*const u8, RootFunction>(address) });
         Ok((this, exits))
     }
 

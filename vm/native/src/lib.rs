@@ -1,4 +1,4 @@
-//! Internal. The native tier: hot loops and procedures as machine code.
+//! Internal. The native tier: a just-in-time (JIT) compiler for hot loops and procedures.
 //!
 //! ```text
 //! profile → plan → build → passes → emit → Cranelift
@@ -39,18 +39,12 @@ use region::Region;
 /// Starts the native tier of one run.
 pub fn start(settings: NativeSettings) -> Result<Box<dyn NativeTier>, Refusal> {
     let isa = settings.is_eager.then(executable::host).transpose();
-    let isa = isa.map_err(|reason| Refusal::NoNativeCode { reason })?;
-    Ok(Box::new(Tier {
-        settings,
-        isa,
-        has_failed: false,
-        routines: HashMap::new(),
-        records: Vec::new(),
-        stats: Stats::default(),
-    }))
+    let isa = isa.map_err(|reason| Refusal::NoNativeCode { reason: reason.to_string() })?;
+    let (routines, records, stats) = Default::default();
+    Ok(Box::new(Jit { settings, isa, has_failed: false, routines, records, stats }))
 }
 
-struct Tier {
+struct Jit {
     settings: NativeSettings,
     isa: Option<OwnedTargetIsa>,
     /// Whether there turned out to be no back end, or no executable memory.
@@ -60,7 +54,7 @@ struct Tier {
     stats: Stats,
 }
 
-impl NativeTier for Tier {
+impl NativeTier for Jit {
     fn enter<'a>(
         &mut self,
         machine: &mut Machine<'a, '_>,
@@ -72,20 +66,14 @@ impl NativeTier for Tier {
         if self.has_failed {
             return None;
         }
-        let regions = self
-            .routines
-            .entry(thread.routine)
-            .or_insert_with(|| Regions::new(profiles, thread.routine));
+        let (id, is_eager) = (thread.routine, self.settings.is_eager);
+        let regions = self.routines.entry(id).or_insert_with(|| Regions::new(profiles, id));
+        let max_bits = machine.arithmetic.max_bits;
         let (region, clock) = (regions.at(thread)?, self.settings.clock);
         let (mut entry, mut now) = (region.admit(thread, profiles), sample.now);
-        if region.may_compile(sample.elapsed, self.settings.is_eager)
-            && let Some((plan, seeds)) = region.replan(
-                entry.err(),
-                thread,
-                profiles,
-                machine.arithmetic.max_bits,
-                self.settings.is_eager,
-            )
+        if region.may_compile(sample.elapsed, is_eager)
+            && let Some((plan, seeds)) =
+                region.replan(entry.err(), thread, profiles, max_bits, is_eager)
         {
             let isa = self.isa.take().map_or_else(executable::host, Ok);
             let code = isa.and_then(|isa| {

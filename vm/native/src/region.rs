@@ -94,10 +94,8 @@ impl Region {
         self.note_slots(thread, profiles);
         let plan = Plan::new(profiles, self.routine, self.range.clone(), &self.feedback, max_bits);
         self.planned_at = Some(version(&plan, profiles));
-        if !is_eager
-            && !std::mem::replace(&mut self.has_paid_for_calls, true)
-            && !plan.procedures.is_empty()
-        {
+        let is_unpaid = !is_eager && !std::mem::replace(&mut self.has_paid_for_calls, true);
+        if is_unpaid && !plan.procedures.is_empty() {
             self.wait = COMPILE_COST.1 * plan.called_length() as u32;
             return None;
         }
@@ -118,12 +116,11 @@ impl Region {
         if self.range_misfits == 0 && !is_procedure {
             // A thread's outermost loop is mostly entered once, so what it only reads is as good as constant.
             let written = written(&profiles.of(self.routine).code[self.range.clone()]);
-            let constant =
-                plan.root.unboxed().filter(|(slot, width)| *width == 1 && !written.contains(slot));
-            seed.ranges
-                .extend(constant.map(|(slot, _)| {
-                    ((slot, 0), Interval::point(thread.slots[slot.index()].word))
-                }));
+            for (slot, width) in plan.root.unboxed() {
+                if width == 1 && !written.contains(&slot) {
+                    seed.ranges.insert((slot, 0), Interval::point(thread.slots[slot.index()].word));
+                }
+            }
         }
         self.seeds.push(seed);
         Some((plan, &self.seeds))
@@ -158,9 +155,8 @@ impl Region {
                     other == pc
                         || code[pc].cell().is_some_and(|cell| code[other].cell() == Some(cell))
                 };
-                self.feedback
-                    .unusual_operands
-                    .extend((0..code.len()).filter(is_alike).map(|pc| (routine, pc)));
+                let sites = (0..code.len()).filter(is_alike).map(|pc| (routine, pc));
+                self.feedback.unusual_operands.extend(sites);
             }
             Reason::Parameters => {
                 let given = profiles.module.routines[thread.routine.index()].given_slots();
@@ -186,12 +182,8 @@ impl Region {
             match integer.kind {
                 Kind::Word => {}
                 Kind::Big => {
-                    _ = self
-                        .feedback
-                        .widths
-                        .entry(slot)
-                        .and_modify(|it| *it = integer.width().max(*it))
-                        .or_insert(integer.width())
+                    let widest = self.feedback.widths.entry(slot).or_default();
+                    *widest = integer.width().max(*widest);
                 }
                 Kind::Unset => _ = self.feedback.unset.insert(slot),
             }

@@ -14,9 +14,9 @@ use crate::{partial_order, symmetry};
 
 #[derive(Default)]
 pub(super) struct Cache {
-    /// For each parked thread.
+    /// The roots of the decision trees of each parked thread.
     roots: Vec<SmallVec<[(Way, Node); 1]>>,
-    /// By the question, and the code that answers it.
+    /// The child of a question, by its number and the code that answers it.
     answers: HashMap<(u32, u32), Node>,
     moves: Vec<Cached>,
     questions: u32,
@@ -31,6 +31,7 @@ enum Node {
     Move(u32),
 }
 
+#[derive(Default)]
 pub(super) struct Cached {
     /// The thread afterwards, unless this is an `await` that blocks.
     pub thread: Option<ThreadId>,
@@ -74,11 +75,12 @@ impl Cache {
     pub fn insert(
         &mut self,
         state: &State,
-        thread: &Parked,
+        roster: Roster<'_>,
         enabled: Enabled,
         opened: &[u32],
         cached: Cached,
     ) {
+        let thread = roster.at(state, enabled.position);
         if self.moves.len() >= MOST_MOVES || self.get(state, thread, enabled).is_some() {
             return;
         }
@@ -86,22 +88,19 @@ impl Cache {
         self.roots.resize_with(self.roots.len().max(id + 1), SmallVec::new);
         let mut new_node = |depth: usize| {
             self.questions += 1;
-            opened.get(depth).map_or(Node::Move(self.moves.len() as u32), |&cell| Node::Question {
-                number: self.questions,
-                cell,
-            })
+            match opened.get(depth) {
+                Some(&cell) => Node::Question { number: self.questions, cell },
+                None => Node::Move(self.moves.len() as u32),
+            }
         };
-        let mut node =
-            self.roots[id].iter().find(|it| it.0 == way).map(|it| it.1).unwrap_or_else(|| {
-                self.roots[id].push((way, new_node(0)));
-                self.roots[id][self.roots[id].len() - 1].1
-            });
+        let roots = &mut self.roots[id];
+        let root = roots.iter().find(|(known, _)| *known == way).map(|&(_, node)| node);
+        let mut node = root.unwrap_or_else(|| new_node(0));
+        roots.extend(root.is_none().then_some((way, node)));
         for depth in 1.. {
             let Node::Question { number, cell } = node else { break };
-            node = *self
-                .answers
-                .entry((number, state.cells()[cell as usize]))
-                .or_insert_with(|| new_node(depth));
+            let answer = (number, state.cells()[cell as usize]);
+            node = *self.answers.entry(answer).or_insert_with(|| new_node(depth));
         }
         self.moves.push(cached);
     }
@@ -133,17 +132,12 @@ impl MoveCache for CachedExpander<'_> {
         let (state, roster) = (&State::decode(key), self.roster);
         let (locked, mut tried) = (roster.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
         let futures = roster.futures(state);
-        for (position, (_, thread)) in roster
-            .all(state)
-            .enumerate()
-            .filter(|&(it, _)| locked.is_none_or(|locked| locked == it))
+        let may_move = |position: usize| locked.is_none_or(|locked| locked == position);
+        for (position, (_, thread)) in roster.all(state).enumerate().filter(|&(at, _)| may_move(at))
         {
             for strand in 0..thread.strands.len() {
-                for enabled in roster
-                    .enabled(state, &futures, position, strand)
-                    .into_iter()
-                    .flat_map(Enabled::options)
-                {
+                let enabled = roster.enabled(state, &futures, position, strand);
+                for enabled in enabled.into_iter().flat_map(Enabled::options) {
                     let Some(cached) = self.cache.get(state, thread, enabled) else { return false };
                     tried.push((position, cached));
                 }

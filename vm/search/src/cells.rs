@@ -55,12 +55,8 @@ impl Codes {
         if location.array.is_empty() {
             return self.encode(&location.value);
         }
-        let long: Vec<_> = location
-            .array
-            .long()
-            .values()
-            .map(|it| self.encode(&Integer::from_bigint(it)))
-            .collect();
+        let long = location.array.long().values();
+        let long: Vec<_> = long.map(|value| self.encode(&Integer::from_bigint(value))).collect();
         self.key.clear();
         self.key.number(ARRAY);
         self.key.number(location.array.len() as u64);

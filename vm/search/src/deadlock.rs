@@ -16,27 +16,23 @@ impl BytecodeSpace<'_> {
             return (Step { thread: 0, place: None }, Ok(None));
         };
         let first = waits.iter().find(|wait| Some(wait.place) == stopped.place);
-        (
-            Step { thread: first.map_or(0, |wait| wait.thread as u32), place: stopped.place },
-            Err(stopped),
-        )
+        let thread = first.map_or(0, |wait| wait.thread as u32);
+        (Step { thread, place: stopped.place }, Err(stopped))
     }
 
     fn wait(&self, state: &State, live: Live) -> Option<Wait> {
-        let mut row = self.threads.get(live[1]).awaits.iter();
-        if let Some(&(awaited, place)) =
-            row.find(|it| !self.threads.roster().has_ended(state, it.0))
-        {
+        let (roster, row) = (self.threads.roster(), &self.threads.get(live[1]).awaits);
+        if let Some(&(awaited, place)) = row.iter().find(|join| !roster.has_ended(state, join.0)) {
             return Some(Wait { thread: live[0].into(), awaited: Some(awaited.into()), place });
         }
         let thread = self.threads.wake(live);
         let (planned, &at) = (self.plan.of(thread.frame.routine), thread.strands.first()?);
-        let awaited = if let Instruction::Join { thread: awaited } = planned.instruction(at) {
-            Some(thread.value(awaited, self.plan).get().unwrap_or_default())
-        } else if planned.instruction(at) == Instruction::Guard {
-            None
-        } else {
-            return None;
+        let awaited = match planned.instruction(at) {
+            Instruction::Join { thread: awaited } => {
+                Some(thread.value(awaited, self.plan).get().unwrap_or_default())
+            }
+            Instruction::Guard => None,
+            _ => return None,
         };
         Some(Wait { thread: thread.frame.number, awaited, place: planned.place(at) })
     }

@@ -53,7 +53,7 @@ struct Snapshot {
 pub(super) const LEAST_WORK: u64 = 1 << 16;
 /// After that, one iteration in `2^RARITY` pauses. The odds double with each `2^RARITY` that don't.
 const RARITY: u64 = 12;
-/// One whose hash is far from rare.
+/// A digest whose hash is far from rare.
 const COMMON_DIGEST: u64 = 1;
 const LONG_LOOP: u64 = 1 << 12;
 /// This many iterations in the interpreter are as much work as one here.

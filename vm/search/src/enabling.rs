@@ -126,14 +126,8 @@ impl<'r> Roster<'r> {
                 others |= other.future;
             }
         }
-        Some(Enabled {
-            position,
-            strand,
-            is_second: false,
-            step: Step { thread: number, place: Some(place) },
-            access,
-            others,
-        })
+        let step = Step { thread: number, place: Some(place) };
+        Some(Enabled { position, strand, is_second: false, step, access, others })
     }
 }
 

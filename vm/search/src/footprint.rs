@@ -84,11 +84,8 @@ impl Footprint {
     /// As much of it as can conflict with `other`.
     #[inline]
     pub fn against(self, other: Self) -> Self {
-        Self {
-            reads: self.reads & other.writes,
-            writes: self.writes & (other.reads | other.writes),
-            ..Self::NONE
-        }
+        let writes = self.writes & (other.reads | other.writes);
+        Self { reads: self.reads & other.writes, writes, ..Self::NONE }
     }
 
     #[inline]

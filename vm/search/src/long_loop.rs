@@ -1,7 +1,10 @@
 //! Hands a private loop that has run for a while to the interpreter.
+//!
+//! The interpreter is faster than `word_loop`, but cannot replace it: it first needs a copy of the
+//! routine, which a short loop would not pay for, and it keeps no digest by which to detect a cycle.
 
 use imp_base::{BigInt, Interrupt};
-use imp_bytecode::{Instruction, Module, Routine, Value};
+use imp_bytecode::{Instruction, Module, Routine, Slot};
 use imp_machine::Integer;
 
 use crate::plan::Plan;
@@ -21,19 +24,14 @@ pub(super) fn interpret(
     let routine = plan.of(thread.frame.routine).routine;
     let slots = &mut thread.frame.slots[..frame_size(routine) as usize];
     let is_on_words = |instruction: Instruction| {
-        let mut operands = instruction
-            .values()
-            .into_iter()
-            .flatten()
-            .chain(instruction.written().map(Value::Slot));
-        operands
-            .all(|it| !matches!(it, Value::Slot(slot) if slots[slot.index()].as_word().is_none()))
+        let is_word = |slot: Slot| slots[slot.index()].as_word().is_some();
+        let mut are_words = instruction.written().is_none_or(is_word);
+        instruction.for_each_read(|slot| are_words &= is_word(slot));
+        are_words
     };
-    let keep = |(&instruction, op): (&Instruction, &WordOp)| match !matches!(op, WordOp::Other)
-        && is_on_words(instruction)
-    {
-        true => instruction,
-        false => Instruction::Exit,
+    let keep = |(&instruction, op): (&Instruction, &WordOp)| {
+        let stays = !matches!(op, WordOp::Other) && is_on_words(instruction);
+        if stays { instruction } else { Instruction::Exit }
     };
     let (code, places) =
         (routine.code.iter().zip(word_ops).map(keep).collect(), routine.places.clone());

@@ -34,11 +34,11 @@ impl Transition<'_, '_, '_> {
             return None;
         } else if instruction.effect() == Effect::WritesCell {
             let cell = self.plan.program.cell(instruction.cell()?, &frame.links);
-            let is_element = matches!(instruction, Instruction::SetElement { .. });
-            if is_element {
-                Spot::Element(cell, self.index(instruction, thread)? as usize)
-            } else {
-                Spot::Cell(cell)
+            match instruction {
+                Instruction::SetElement { .. } => {
+                    Spot::Element(cell, self.index(instruction, thread)? as usize)
+                }
+                _ => Spot::Cell(cell),
             }
         } else if let (Instruction::Return { .. }, [caller]) = (instruction, &frame.callers[..]) {
             (caller.routine.0 == 0).then_some(Spot::Results(caller.pc as usize))?
@@ -55,20 +55,15 @@ impl Transition<'_, '_, '_> {
             Spot::Slot(slot) => vec![slots[slot].clone()],
             Spot::Results(at) => {
                 let receivers = linkage::receivers(&self.plan.routines[0].routine.code[at..]);
-                receivers
-                    .filter(|it| self.plan.variable_in[it.index()].is_some())
-                    .map(|it| slots[it.index()].clone())
-                    .collect()
+                let variables =
+                    receivers.filter(|slot| self.plan.variable_in[slot.index()].is_some());
+                variables.map(|slot| slots[slot.index()].clone()).collect()
             }
             Spot::Cell(cell) => vec![self.cells.open(cell, codes).value.clone()],
-            Spot::Element(cell, index) => self
-                .cells
-                .open(cell, codes)
-                .array
-                .get(index)
-                .iter()
-                .map(Integer::from_bigint)
-                .collect(),
+            Spot::Element(cell, index) => {
+                let element = self.cells.open(cell, codes).array.get(index);
+                element.iter().map(Integer::from_bigint).collect()
+            }
         }
     }
 
@@ -89,12 +84,8 @@ impl Transition<'_, '_, '_> {
             && matches!(instruction.effect(), Effect::ReadsCell | Effect::WritesCell)
             && let Some(cell) = instruction.cell()
         {
-            let access = (
-                instruction,
-                self.plan.program.cell(cell, &thread.frame.links),
-                self.index(instruction, thread),
-            );
-            self.summary.accesses.push(access);
+            let cell = self.plan.program.cell(cell, &thread.frame.links);
+            self.summary.accesses.push((instruction, cell, self.index(instruction, thread)));
         }
     }
 
@@ -114,22 +105,16 @@ impl Transition<'_, '_, '_> {
             Effect::Schedules if instruction == Instruction::Guard => Some(Action::Await),
             Effect::Schedules => instruction.target().map(|_| Action::Choice(self.is_second)),
             Effect::Private if instruction == Instruction::Exit => Some(Action::Exit),
-            Effect::Private
-            | Effect::Linkage
-            | Effect::Waits
-            | Effect::Operands
-            | Effect::EndsProgram => None,
+            _ => None,
         };
         let is_seen = routine.0 == 0 && planned.footprints[at as usize] != Footprint::NONE;
-        let write = instruction
-            .written()
-            .filter(|_| is_seen)
-            .and_then(|slot| *self.plan.variable_in.get(slot.index())?);
-        let write = write
-            .filter(|&it| self.plan.program.sharing.sees_main || self.plan.granularity.watches(it));
-        act.into_iter()
-            .chain(write.map(Action::Write))
-            .for_each(|act| self.tell(thread, act, planned.place(at)));
+        let slot = instruction.written().filter(|_| is_seen);
+        let variable = slot.and_then(|slot| *self.plan.variable_in.get(slot.index())?);
+        let is_shown =
+            |&x: &usize| self.plan.program.sharing.sees_main || self.plan.granularity.watches(x);
+        for act in act.into_iter().chain(variable.filter(is_shown).map(Action::Write)) {
+            self.tell(thread, act, planned.place(at));
+        }
     }
 
     pub(super) fn tell(&mut self, thread: &Thread, act: Action, place: Place) {

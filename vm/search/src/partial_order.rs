@@ -64,10 +64,8 @@ fn needed_by(
     tried: &[(usize, &Cached)],
 ) -> Threads {
     let those = |is: &dyn Fn(u32, &Parked) -> bool| {
-        roster
-            .all(state)
-            .enumerate()
-            .fold(0, |all, (at, (number, it))| all | Threads::from(is(number, it)) << at)
+        let flags = roster.all(state).map(|(number, thread)| Threads::from(is(number, thread)));
+        flags.enumerate().fold(0, |all, (at, flag)| all | flag << at)
     };
     let (own, number) = (roster.at(state, position), state.threads()[position][0]);
     let mut needed = 0;
@@ -82,12 +80,8 @@ fn needed_by(
                 !it.strands.is_empty() && own.awaits.iter().any(|&(awaited, _)| awaited == other)
             }),
             Access::Collect => those(&|_, it| it.parent == Some(number)),
-            // It waits for the thread that the set started from, too.
-            Access::JoinAll
-            | Access::Choose
-            | Access::Meet
-            | Access::Spin { .. }
-            | Access::Other => continue,
+            // A `joinall` needs no more: it waits for the thread that the set started from, too.
+            _ => continue,
         };
         // It stays blocked while one of them has not ended. Anyone may start one that is still to come.
         needed |= if awaited == 0 {

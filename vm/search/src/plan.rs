@@ -39,10 +39,8 @@ pub(crate) struct PlannedRoutine<'m> {
 impl PlannedRoutine<'_> {
     /// The link that `register` is, if that points at a cell.
     pub fn pointer(&self, register: u32) -> Option<usize> {
-        register
-            .checked_sub(self.routine.slots)
-            .map(|link| link as usize)
-            .filter(|&link| self.points[link])
+        let link = register.checked_sub(self.routine.slots)? as usize;
+        self.points[link].then_some(link)
     }
 
     pub fn instruction(&self, at: u32) -> Instruction {
@@ -61,6 +59,11 @@ impl PlannedRoutine<'_> {
         let mut later = self.routine.code[at as usize..].iter();
         let bound = later.find(|it| matches!(it, Instruction::Guard | Instruction::Block { .. }));
         bound.is_some_and(|it| it.target().is_some_and(|guard| guard < at as usize))
+    }
+
+    #[inline]
+    pub fn word_ops(&self, may_write_variables: bool) -> &[WordOp] {
+        if may_write_variables { &self.word_ops } else { &self.private_word_ops }
     }
 
     pub fn place(&self, at: u32) -> Place {
@@ -112,9 +115,8 @@ impl<'m> Plan<'m> {
         homes.fold(Footprint::NONE, |all, (index, (home, _))| match home {
             Home::Slot(_) => all | Footprint::reading(Resource::MainVariables),
             Home::Cell(_) => {
-                all | Footprint::reading(
-                    program.resource(0, Cell::Variable(VariableId(index as u32))),
-                )
+                let cell = Cell::Variable(VariableId(index as u32));
+                all | Footprint::reading(program.resource(0, cell))
             }
             Home::Constant(_) => all,
         })
@@ -133,18 +135,14 @@ impl<'m> Plan<'m> {
         };
         let footprint = |&instruction: &Instruction| {
             let own = program.footprint(instruction, index);
-            match written(instruction)
-                .is_some_and(|it| sharing.sees_main || granularity.watches(it))
-            {
-                true => own | Footprint::writing(Resource::MainVariables),
-                false => own,
-            }
+            let is_seen =
+                written(instruction).is_some_and(|x| sharing.sees_main || granularity.watches(x));
+            if is_seen { own | Footprint::writing(Resource::MainVariables) } else { own }
         };
         let footprints: Vec<_> = routine.code.iter().map(footprint).collect();
         let word_op = |(&instruction, &footprint): (&Instruction, &Footprint)| {
-            WordOp::new(instruction, constants)
-                .filter(|_| footprint == Footprint::NONE)
-                .unwrap_or(WordOp::Other)
+            let op = WordOp::new(instruction, constants);
+            op.filter(|_| footprint == Footprint::NONE).unwrap_or(WordOp::Other)
         };
         let word_ops: Vec<_> = routine.code.iter().zip(&footprints).map(word_op).collect();
         let private =
@@ -179,42 +177,26 @@ fn numbers(instruction: Instruction) -> Footprint {
 
 /// For each routine that threads start on, the first that differs only in its places.
 fn twins(routines: &[PlannedRoutine<'_>]) -> Vec<RoutineId> {
-    let mut firsts = hashbrown::HashMap::new();
-    let twin = |(id, planned): (u32, &PlannedRoutine<'_>)| {
+    let (mut firsts, mut twins) = (hashbrown::HashMap::new(), Vec::new());
+    for (id, planned) in (0..).map(RoutineId).zip(routines) {
         let Routine { slots, captures, code, signature, .. } = planned.routine;
-        let shape = (
-            *slots,
-            captures.clone(),
-            code.clone(),
-            planned.points.clone(),
-            planned.footprints.clone(),
-        );
-        if id == 0 || signature.is_some() {
-            RoutineId(id)
-        } else {
-            *firsts.entry(shape).or_insert(RoutineId(id))
-        }
-    };
-    (0..).zip(routines).map(twin).collect()
+        let shape = (slots, captures, code, &planned.points, &planned.footprints);
+        let is_thread = id.0 > 0 && signature.is_none();
+        twins.push(if is_thread { *firsts.entry(shape).or_insert(id) } else { id });
+    }
+    twins
 }
 
 /// All that each routine may touch, with what it calls and starts.
 fn totals(routines: &[PlannedRoutine<'_>]) -> Vec<Footprint> {
-    let own = |planned: &PlannedRoutine<'_>| {
-        planned
-            .footprints
-            .iter()
-            .zip(&planned.routine.code)
-            .fold(Footprint::NONE, |all, (&it, &instruction)| all | it | numbers(instruction))
-    };
-    let (mut totals, mut users): (Vec<_>, _) =
-        (routines.iter().map(own).collect(), vec![Vec::new(); routines.len()]);
+    let mut totals = vec![Footprint::NONE; routines.len()];
+    let mut users = vec![Vec::new(); routines.len()];
     for (user, planned) in routines.iter().enumerate() {
-        for &instruction in &planned.routine.code {
-            let used = if let Instruction::Call { procedure } = instruction {
-                Some(procedure)
-            } else {
-                instruction.started()
+        for (&instruction, &footprint) in planned.routine.code.iter().zip(&planned.footprints) {
+            totals[user] |= footprint | numbers(instruction);
+            let used = match instruction {
+                Instruction::Call { procedure } => Some(procedure),
+                _ => instruction.started(),
             };
             used.into_iter().for_each(|used| users[used.index()].push(user));
         }

@@ -2,9 +2,10 @@
 //! present registers. Partial-order reduction needs that, where a [`Footprint`](crate::footprint) is too coarse.
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::Operator;
-use imp_bytecode::{Cell, Effect, Instruction, Link, RoutineId, Value, linkage};
-use imp_machine::Frame;
+use imp_base::{Division, Operator};
+use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId, Value, linkage};
+use imp_integers::word;
+use imp_machine::{Frame, Integer};
 use smallvec::SmallVec;
 
 use crate::plan::Plan;
@@ -23,12 +24,9 @@ impl Locations {
     /// Whether a move that touches these conflicts with something in `future`.
     #[inline]
     pub fn conflicts_with(&self, future: &Self) -> bool {
-        future.is_everything
-            || self.words.iter().zip(&future.words).any(
-                |([used, written], [will_use, will_write])| {
-                    used & will_write | written & will_use != 0
-                },
-            )
+        let clash =
+            |(now, later): (&[u64; 2], &[u64; 2])| now[0] & later[1] | now[1] & later[0] != 0;
+        future.is_everything || self.words.iter().zip(&future.words).any(clash)
     }
 
     pub fn include(&mut self, other: &Self) {
@@ -60,6 +58,12 @@ enum Part {
 /// Stands for every cell of a local, since those change their numbers.
 const LOCAL: u32 = u32::MAX;
 
+/// A step on a cell, with that cell and the index of its element.
+pub(super) type CellAccess = (Instruction, u32, Option<i64>);
+
+/// A routine under analysis, with its registers and the cells of its links.
+type Context = (RoutineId, Known, Vec<u32>);
+
 /// The registers whose values are known.
 pub(super) type Known = Vec<Option<i64>>;
 
@@ -69,7 +73,7 @@ pub(super) struct Reach<'p> {
     /// Once it is used up, every thread may touch everything.
     work_left: usize,
     /// The calls and starts that the analysis in hand has looked at.
-    entered: HashSet<(RoutineId, Known, Vec<u32>)>,
+    entered: HashSet<Context>,
 }
 
 impl<'p> Reach<'p> {
@@ -82,23 +86,15 @@ impl<'p> Reach<'p> {
     pub fn add_step(
         &mut self,
         into: &mut Locations,
-        instruction: Instruction,
-        cell: u32,
-        index: Option<i64>,
+        access @ (instruction, cell, index): CellAccess,
     ) {
-        self.add(into, instruction, cell, index);
+        self.add(into, access);
         if index.is_some() {
-            self.add(into, instruction, cell, None);
+            self.add(into, (instruction, cell, None));
         }
     }
 
-    fn add(
-        &mut self,
-        into: &mut Locations,
-        instruction: Instruction,
-        cell: u32,
-        index: Option<i64>,
-    ) {
+    fn add(&mut self, into: &mut Locations, (instruction, cell, index): CellAccess) {
         let (cell, writes) = (self.fixed(cell), instruction.effect() == Effect::WritesCell);
         let is_element =
             matches!(instruction, Instruction::GetElement { .. } | Instruction::SetElement { .. });
@@ -123,30 +119,16 @@ impl<'p> Reach<'p> {
         self.entered.clear();
         let registers =
             thread.frame.slots.all[slots..].iter().take((planned.slots + planned.links) as usize);
-        let given = thread.frame.links.all[links..links + planned.given_links()]
-            .iter()
-            .map(|&cell| self.fixed(cell));
-        self.walk(
-            routine,
-            pc as usize,
-            registers.map(|it| it.as_word()).collect(),
-            given.collect(),
-            0,
-            &mut found,
-        );
+        let known = registers.map(Integer::as_word).collect();
+        let given = &thread.frame.links.all[links..links + planned.given_links()];
+        let cells = given.iter().map(|&cell| self.fixed(cell)).collect();
+        self.walk((routine, known, cells), pc as usize, 0, &mut found);
         found
     }
 
-    fn walk(
-        &mut self,
-        id: RoutineId,
-        start: usize,
-        mut first: Known,
-        mut links: Vec<u32>,
-        depth: usize,
-        found: &mut Locations,
-    ) {
+    fn walk(&mut self, context: Context, start: usize, depth: usize, found: &mut Locations) {
         const DEEPEST: usize = 30;
+        let (id, mut first, mut links) = context;
         let (plan, routine) = (self.plan, self.plan.of(id).routine);
         first.resize((routine.slots + routine.links) as usize, None);
         links.resize(routine.links as usize, LOCAL);
@@ -165,52 +147,32 @@ impl<'p> Reach<'p> {
                 let (operands, count) =
                     (&routine.code[at + 1..], plan.of(procedure).routine.given_slots());
                 // A recursion has ever new arguments.
-                let arguments = linkage::arguments(operands)
-                    .take(count)
-                    .map(|it| value(it, &known, plan).filter(|_| depth < 4));
-                self.enter(
-                    procedure,
-                    arguments.collect(),
-                    linkage::lent(&operands[count..]).map(cell).collect(),
-                    depth,
-                    found,
-                );
+                let argument = |operand| value(operand, &known, plan).filter(|_| depth < 4);
+                let arguments = linkage::arguments(operands).take(count).map(argument).collect();
+                let lent = linkage::lent(&operands[count..]).map(cell).collect();
+                self.enter((procedure, arguments, lent), depth, found);
             } else if let Some(child) = instruction.started() {
-                let (started, mut own) =
-                    (plan.of(child).routine, vec![None; plan.of(child).routine.slots as usize]);
-                own.extend(
-                    started.captures.iter().map(|&it| known[link_slot(routine, it).index()]),
-                );
-                self.enter(
-                    child,
-                    own,
-                    started.captures.iter().map(|&it: &Link| links[it.index()]).collect(),
-                    depth,
-                    found,
-                );
-            } else if let Some(touched) =
-                instruction.cell().filter(|_| instruction.effect() != Effect::Linkage)
+                let Routine { slots, captures, .. } = plan.of(child).routine;
+                let mut own = vec![None; *slots as usize];
+                own.extend(captures.iter().map(|&link| known[link_slot(routine, link).index()]));
+                let captured = captures.iter().map(|link| links[link.index()]).collect();
+                self.enter((child, own, captured), depth, found);
+            } else if let Some(touched) = instruction.cell()
+                && instruction.effect() != Effect::Linkage
             {
-                self.add(
-                    found,
-                    instruction,
-                    cell(touched),
-                    instruction.values()[0].and_then(|it| value(it, &known, plan)),
-                );
+                let index = instruction.values()[0].and_then(|index| value(index, &known, plan));
+                self.add(found, (instruction, cell(touched), index));
             }
             // No other thread is left after a `joinall`.
-            let [next, target] = if instruction == Instruction::JoinAll {
-                [None; 2]
-            } else {
-                propagate(instruction, at, &mut known, plan)
-            };
+            if instruction == Instruction::JoinAll {
+                continue;
+            }
+            let [next, target] = propagate(instruction, at, &mut known, plan);
             if let Some(target) = target {
                 let seen = at_targets.get(&target);
-                let joined: Known = known
-                    .iter()
-                    .zip(seen.unwrap_or(&known))
-                    .map(|(own, other)| own.filter(|_| own == other))
-                    .collect();
+                let pairs = known.iter().zip(seen.unwrap_or(&known));
+                let joined: Known =
+                    pairs.map(|(own, other)| own.filter(|_| own == other)).collect();
                 if seen != Some(&joined) {
                     at_targets.insert(target, joined.clone());
                     pending.push((target, joined));
@@ -220,16 +182,9 @@ impl<'p> Reach<'p> {
         }
     }
 
-    fn enter(
-        &mut self,
-        routine: RoutineId,
-        known: Known,
-        links: Vec<u32>,
-        depth: usize,
-        found: &mut Locations,
-    ) {
-        if self.entered.insert((routine, known.clone(), links.clone())) {
-            self.walk(routine, 0, known, links, depth + 1, found);
+    fn enter(&mut self, context: Context, depth: usize, found: &mut Locations) {
+        if self.entered.insert(context.clone()) {
+            self.walk(context, 0, depth + 1, found);
         }
     }
 }
@@ -257,12 +212,9 @@ pub(super) fn propagate(
             first.filter(|_| matches!(instruction, Instruction::Move { .. }))
         };
     }
-    let is_taken = if let (Instruction::Branch { test, .. }, Some((left, right))) =
-        (instruction, first.zip(second))
-    {
-        Some(test.holds(left.cmp(&right)))
-    } else {
-        None
+    let is_taken = match instruction {
+        Instruction::Branch { test, .. } => first.zip(second).map(|(a, b)| test.holds(a.cmp(&b))),
+        _ => None,
     };
     [
         (instruction.falls_through() && is_taken != Some(true)).then_some(at + 1),
@@ -272,11 +224,7 @@ pub(super) fn propagate(
 
 /// Only where every way to divide agrees.
 fn compute(operator: Operator, left: i64, right: i64) -> Option<i64> {
-    match operator {
-        Operator::Add => left.checked_add(right),
-        Operator::Subtract => left.checked_sub(right),
-        Operator::Multiply => left.checked_mul(right),
-        Operator::Divide => (left >= 0 && right > 0).then(|| left / right),
-        Operator::Remainder => (left >= 0 && right > 0).then(|| left % right),
-    }
+    let divides = matches!(operator, Operator::Divide | Operator::Remainder);
+    let agrees = !divides || left >= 0 && right > 0;
+    word::compute(operator, Division::Truncate, left, right).filter(|_| agrees)
 }

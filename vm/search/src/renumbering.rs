@@ -7,11 +7,8 @@ impl BytecodeSpace<'_> {
     /// Drops the cells of locals that no thread can reach, and numbers the rest as they are met.
     #[inline]
     pub(super) fn canonical(&mut self, state: State) -> State {
-        if state.cells().len() == self.plan.program.fixed_cells {
-            state
-        } else {
-            self.renumbered(&state)
-        }
+        let has_locals = state.cells().len() != self.plan.program.fixed_cells;
+        if has_locals { self.renumbered(&state) } else { state }
     }
 
     fn renumbered(&mut self, state: &State) -> State {
@@ -25,10 +22,7 @@ impl BytecodeSpace<'_> {
             });
         }
         let renumber = |&[number, id]: &Live| [number, self.threads.renumbered(id, &numbers)];
-        State::new(
-            state.started(),
-            &cells,
-            &state.threads().iter().map(renumber).collect::<Vec<_>>(),
-        )
+        let threads: Vec<_> = state.threads().iter().map(renumber).collect();
+        State::new(state.started(), &cells, &threads)
     }
 }

@@ -30,22 +30,16 @@ impl Sharing {
             sees_main: false,
             shares_fuel: granularity.fuel.is_some(),
         };
-        let instructions = || {
-            let routines = module.routines.iter().enumerate();
-            routines.flat_map(|(index, routine)| {
-                (0..routine.code.len()).map(move |at| (index, &routine.code[at..]))
-            })
-        };
-        for (giver, code) in instructions() {
-            if let Some(child) = code[0].started() {
-                sharing.hand_over(
-                    giver,
-                    module.routines[child.index()].captures.iter().copied().map(Cell::Link),
-                    child.index(),
-                );
-            } else if let Instruction::Call { procedure } = code[0] {
-                let values = module.routines[procedure.index()].given_slots();
-                sharing.hand_over(giver, linkage::lent(&code[1 + values..]), procedure.index());
+        for (giver, routine) in module.routines.iter().enumerate() {
+            for (at, &instruction) in routine.code.iter().enumerate() {
+                if let Some(child) = instruction.started() {
+                    let captures = module.routines[child.index()].captures.iter();
+                    sharing.hand_over(giver, captures.copied().map(Cell::Link), child.index());
+                } else if let Instruction::Call { procedure } = instruction {
+                    let values = module.routines[procedure.index()].given_slots();
+                    let lent = linkage::lent(&routine.code[at + 1 + values..]);
+                    sharing.hand_over(giver, lent, procedure.index());
+                }
             }
         }
         for member in 0..members {
@@ -53,12 +47,11 @@ impl Sharing {
         }
         for (index, routine) in module.routines.iter().enumerate() {
             let initialisers = initialisers(routine);
-            let others = routine
-                .code
-                .iter()
-                .enumerate()
-                .filter(|(at, _)| initialisers.binary_search(at).is_err());
-            others.for_each(|(_, &instruction)| sharing.note(index, instruction));
+            for (at, &instruction) in routine.code.iter().enumerate() {
+                if initialisers.binary_search(&at).is_err() {
+                    sharing.note(index, instruction);
+                }
+            }
         }
         for (index, variable) in module.variables.iter().enumerate() {
             sharing.needs_cells[sharing.groups[index]] |= variable.sort.is_array();
@@ -91,9 +84,8 @@ impl Sharing {
     }
 
     fn note(&mut self, routine: usize, instruction: Instruction) {
-        if let Some(cell) =
-            instruction.cell().filter(|_| !matches!(instruction, Instruction::Load { .. }))
-        {
+        let is_load = matches!(instruction, Instruction::Load { .. });
+        if let Some(cell) = instruction.cell().filter(|_| !is_load) {
             let group = self.group(routine, cell);
             self.needs_cells[group] = true;
         }

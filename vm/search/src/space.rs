@@ -18,7 +18,7 @@ use crate::reach::Locations;
 use crate::specialised::Home;
 use crate::state::State;
 use crate::symmetry;
-use crate::threads::{Access, Parked, Thread, Threads};
+use crate::threads::{Access, Thread, Threads};
 use crate::transition::{Summary, Transition};
 use crate::witness::Recorder;
 
@@ -83,17 +83,11 @@ impl Space for BytecodeSpace<'_> {
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
         let (mut listed, locked) = (0, self.threads.roster().locked(state));
         let futures = self.threads.roster().futures(state);
-        for position in
-            (0..state.threads().len()).filter(|&it| locked.is_none_or(|locked| locked == it))
-        {
+        let may_move = |&position: &usize| locked.is_none_or(|locked| locked == position);
+        for position in (0..state.threads().len()).filter(may_move) {
             for strand in 0..self.threads.roster().at(state, position).strands.len() {
-                for enabled in self
-                    .threads
-                    .roster()
-                    .enabled(state, &futures, position, strand)
-                    .into_iter()
-                    .flat_map(Enabled::options)
-                {
+                let enabled = self.threads.roster().enabled(state, &futures, position, strand);
+                for enabled in enabled.into_iter().flat_map(Enabled::options) {
                     // Thousands of moves from a state that large could exhaust memory on their own.
                     if listed > 16 && !moves.has_room_for(self.bytes() + listed * 2 * state.bytes())
                     {
@@ -132,23 +126,16 @@ impl Space for BytecodeSpace<'_> {
     fn waits(&self, state: &State) -> Vec<Wait> {
         let (roster, mut waits) = (self.threads.roster(), Vec::new());
         for (thread, own) in roster.all(state) {
-            let joined = own
-                .awaits
-                .iter()
-                .map(|&(other, _)| other)
-                .find(|&other| !roster.has_ended(state, other));
-            let is_awaited = |&(other, parked): &(u32, &Parked)| match own
-                .strands
-                .first()
-                .map(|next| next.access)
-            {
-                Some(Access::Collect) => parked.parent == Some(thread),
-                Some(Access::JoinAll) => other != thread,
-                _ => joined == Some(other),
-            };
-            waits.extend(
-                roster.all(state).filter(is_awaited).map(|(awaited, _)| Wait { thread, awaited }),
-            );
+            let mut joins = own.awaits.iter().map(|&(other, _)| other);
+            let joined = joins.find(|&other| !roster.has_ended(state, other));
+            for (awaited, parked) in roster.all(state) {
+                let is_awaited = match own.strands.first().map(|next| next.access) {
+                    Some(Access::Collect) => parked.parent == Some(thread),
+                    Some(Access::JoinAll) => awaited != thread,
+                    _ => joined == Some(awaited),
+                };
+                waits.extend(is_awaited.then_some(Wait { thread, awaited }));
+            }
         }
         waits
     }
@@ -174,11 +161,8 @@ impl Space for BytecodeSpace<'_> {
 
     fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
         let reductions = Reductions { symmetry: self.is_symmetric(), ..self.reductions };
-        Some(Box::new(CachedExpander {
-            cache: &self.cache,
-            roster: self.threads.roster(),
-            reductions,
-        }))
+        let (cache, roster) = (&self.cache, self.threads.roster());
+        Some(Box::new(CachedExpander { cache, roster, reductions }))
     }
 
     fn reduce(&mut self, reductions: Reductions) {
@@ -187,15 +171,15 @@ impl Space for BytecodeSpace<'_> {
 
     /// A thread may run on its twin's code, and a deadlock is placed at its first thread.
     fn needs_exact_threads(&self, Stopped { stop, place }: &Stopped) -> bool {
-        let mut stand_ins = (0..)
-            .zip(&self.plan.twins)
-            .filter(|(id, twin)| twin.0 != *id)
-            .map(|(_, &twin)| self.plan.of(twin).routine);
-        self.reductions.symmetry
-            && match matches!(stop, Stop::Fault(Fault::Deadlock(_))) {
-                true => self.has_symmetric_threads || stand_ins.next().is_some(),
-                false => stand_ins.any(|it| place.is_some_and(|place| it.places.contains(&place))),
+        let replaced = (0..).zip(&self.plan.twins).filter(|(id, twin)| twin.0 != *id);
+        let mut stand_ins = replaced.map(|(_, &twin)| &self.plan.of(twin).routine.places);
+        let may_differ = match stop {
+            Stop::Fault(Fault::Deadlock(_)) => {
+                self.has_symmetric_threads || stand_ins.next().is_some()
             }
+            _ => place.is_some_and(|place| stand_ins.any(|places| places.contains(&place))),
+        };
+        self.reductions.symmetry && may_differ
     }
 
     fn merges_steps(&self) -> bool {
@@ -230,20 +214,14 @@ impl<'p> BytecodeSpace<'p> {
         self.reductions.symmetry && self.has_symmetric_threads
     }
 
-    fn value<'t>(
-        &self,
-        state: &State,
-        variable: usize,
-        main: impl Fn() -> &'t Thread,
-    ) -> Option<Datum> {
+    fn value<'t>(&self, state: &State, x: usize, main: impl Fn() -> &'t Thread) -> Option<Datum> {
         let program = self.plan.program;
-        match &program.variables[variable] {
+        match &program.variables[x] {
             (Home::Slot(slot), _) => main().frame.slots.all[slot.index()].get().map(Datum::Integer),
-            (Home::Cell(cell), _) => self
-                .threads
-                .codes
-                .decode_location(state.cells()[*cell as usize])
-                .into_datum(program.module.variables[variable].sort),
+            (Home::Cell(cell), _) => {
+                let location = self.threads.codes.decode_location(state.cells()[*cell as usize]);
+                location.into_datum(program.module.variables[x].sort)
+            }
             (Home::Constant(_), first) => first.value.get().map(Datum::Integer),
         }
     }
@@ -252,11 +230,8 @@ impl<'p> BytecodeSpace<'p> {
     fn take(&mut self, state: &State, enabled: Enabled, moves: &mut Moves<'_, '_, State>) -> bool {
         let (roster, may_recall) =
             (self.threads.roster(), !moves.wants_witness() && !moves.wants_touches());
-        let after = match self
-            .cache
-            .get(state, roster.at(state, enabled.position), enabled)
-            .filter(|_| may_recall)
-        {
+        let cached = self.cache.get(state, roster.at(state, enabled.position), enabled);
+        let after = match cached.filter(|_| may_recall) {
             Some(cached) => {
                 let mut next = state.copy();
                 cached
@@ -287,18 +262,10 @@ impl<'p> BytecodeSpace<'p> {
     ) -> Option<Result<(State, Traits), Box<Ending>>> {
         let Enabled { position, step, .. } = enabled;
         if let Access::Spin { is_busy } = enabled.access {
-            let (thread, traits) = (
-                Some(state.threads()[position][1]),
-                Traits { is_progress: is_busy, ..Traits::default() },
-            );
-            let (writes, touched) = Default::default();
-            self.cache.insert(
-                state,
-                self.threads.roster().at(state, position),
-                enabled,
-                &[],
-                Cached { thread, writes, traits, touched, is_ample_candidate: false },
-            );
+            let thread = Some(state.threads()[position][1]);
+            let traits = Traits { is_progress: is_busy, ..Traits::default() };
+            let cached = Cached { thread, traits, ..Cached::default() };
+            self.cache.insert(state, self.threads.roster(), enabled, &[], cached);
             if moves.wants_witness() {
                 let lap = self.make(state, enabled, usize::MAX, moves).recorder;
                 moves.start_again();
@@ -312,12 +279,8 @@ impl<'p> BytecodeSpace<'p> {
             made = self.make(state, enabled, 1, moves);
         }
         let planned = self.plan.of(made.thread.frame.routine);
-        if made
-            .thread
-            .strands
-            .iter()
-            .any(|&at| matches!(planned.instruction(at), Instruction::Block { .. }))
-        {
+        let blocks = |&at: &u32| matches!(planned.instruction(at), Instruction::Block { .. });
+        if made.thread.strands.iter().any(blocks) {
             moves.start_again();
             self.remember(state, enabled, &made, None);
             return None;
@@ -339,11 +302,8 @@ impl<'p> BytecodeSpace<'p> {
             (made.cells.encode(&mut self.threads.codes), self.threads.park(&made.thread));
         let is_seen = made.summary.footprint.conflicts_with(self.plan.watched)
             || self.threads.get(id).is_locked;
-        let traits = Traits {
-            is_progress: made.divergence.has_progressed || made.thread.strands.is_empty(),
-            is_silent: !is_seen,
-            ..Traits::default()
-        };
+        let is_progress = made.divergence.has_progressed || made.thread.strands.is_empty();
+        let traits = Traits { is_progress, is_silent: !is_seen, ..Traits::default() };
         self.remember(state, enabled, &made, Some((id, &cells, traits)));
         let next = self.next_state(state, position, id, &cells, &made.children);
         Some(Ok((self.canonical(next), traits)))
@@ -357,20 +317,13 @@ impl<'p> BytecodeSpace<'p> {
         moves: &mut Moves<'_, '_, State>,
     ) -> Made {
         let mut thread = self.threads.wake(state.threads()[enabled.position]);
-        let arithmetic =
-            self.arithmetic[usize::from(moves.is_retracing())].get_or_insert_with(|| {
-                Arithmetic::new(
-                    self.plan.program.module.division,
-                    self.options,
-                    moves.interrupt().clone(),
-                )
-            });
-        arithmetic
-            .calculator
-            .set_budget(Budget::new(self.options.max_memory.min(moves.room_for_one())));
+        let (division, options) = (self.plan.program.module.division, self.options);
+        let arithmetic = self.arithmetic[usize::from(moves.is_retracing())]
+            .get_or_insert_with(|| Arithmetic::new(division, options, moves.interrupt().clone()));
+        arithmetic.calculator.set_budget(Budget::new(options.max_memory.min(moves.room_for_one())));
         let mut transition = Transition {
             plan: self.plan,
-            options: self.options,
+            options,
             is_second: enabled.is_second,
             arithmetic,
             recorder: moves.wants_witness().then(Recorder::default),
@@ -387,17 +340,9 @@ impl<'p> BytecodeSpace<'p> {
             uses_twins: self.reductions.symmetry,
         };
         let ended = transition.make(&mut thread, enabled.strand);
-        let Transition {
-            cells,
-            children,
-            output,
-            divergence,
-            depends_on_others,
-            summary,
-            recorder,
-            ..
-        } = transition;
-        let is_repeatable = !depends_on_others && moves.interrupt().check().is_ok();
+        let is_repeatable =
+            !transition.depends_on_others && transition.moves.interrupt().check().is_ok();
+        let Transition { cells, children, output, divergence, summary, recorder, .. } = transition;
         Made {
             thread,
             ended,
@@ -425,9 +370,9 @@ impl<'p> BytecodeSpace<'p> {
             return;
         }
         let (mut touched, summary) = (Locations::default(), &made.summary);
-        summary.accesses.iter().for_each(|&(instruction, cell, index)| {
-            self.threads.reach.add_step(&mut touched, instruction, cell, index)
-        });
+        for &access in &summary.accesses {
+            self.threads.reach.add_step(&mut touched, access);
+        }
         let (cells, traits) =
             after.map_or((state.cells(), Traits::default()), |(_, cells, traits)| (cells, traits));
         let writes = made.cells.opened.iter().map(|&cell| (cell, cells[cell as usize]));
@@ -436,20 +381,10 @@ impl<'p> BytecodeSpace<'p> {
             && !summary.may_close_cycle
             && !summary.footprint.conflicts_with(Footprint::reading(Resource::MainVariables));
         if after.is_some() || is_plain {
-            let cached = Cached {
-                thread: after.map(|it| it.0),
-                writes,
-                traits,
-                touched,
-                is_ample_candidate: is_plain && traits.is_silent,
-            };
-            self.cache.insert(
-                state,
-                self.threads.roster().at(state, enabled.position),
-                enabled,
-                &made.cells.opened,
-                cached,
-            );
+            let thread = after.map(|(id, ..)| id);
+            let is_ample_candidate = is_plain && traits.is_silent;
+            let cached = Cached { thread, writes, traits, touched, is_ample_candidate };
+            self.cache.insert(state, self.threads.roster(), enabled, &made.cells.opened, cached);
         }
     }
 

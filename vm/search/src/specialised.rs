@@ -131,12 +131,8 @@ impl Specialised {
             Effect::StartsThread => Footprint::writing(Resource::Numbers),
             Effect::Fuel if self.sharing.shares_fuel => Footprint::writing(Resource::Fuel),
             Effect::EndsProgram => Footprint::OUTCOME,
-            Effect::Private
-            | Effect::Fuel
-            | Effect::Waits
-            | Effect::Operands
-            | Effect::Linkage
-            | Effect::Schedules => Footprint::NONE,
+            Effect::Private | Effect::Fuel | Effect::Waits => Footprint::NONE,
+            Effect::Operands | Effect::Linkage | Effect::Schedules => Footprint::NONE,
         }
     }
 }

@@ -53,14 +53,9 @@ impl Stacks {
         let id = self.keys.intern(self.key.as_bytes());
         if id as usize == self.stacks.len() {
             let (future, reach) = touches();
-            let mut stack = Stack {
-                depth: 1,
-                bottom: id,
-                future,
-                reach,
-                cells: cells.into(),
-                with_other_cells: below,
-            };
+            let (depth, bottom, with_other_cells) = (1, id, below);
+            let mut stack =
+                Stack { depth, bottom, future, reach, cells: cells.into(), with_other_cells };
             if let Some(below) = below.map(|below| self.get(below)) {
                 (stack.depth, stack.bottom) = (below.depth + 1, below.bottom);
                 stack.future |= below.future;

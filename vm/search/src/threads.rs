@@ -1,6 +1,7 @@
 //! The private part of a thread: whole during a transition, and interned in between.
 
 use std::hash::BuildHasher;
+use std::ops::BitOr;
 
 use foldhash::fast::FixedState;
 use imp_base::{Place, RunOptions};
@@ -140,11 +141,8 @@ impl Thread {
             }
         }
         let given = this.frame.slots.iter().map(Integer::as_word).collect::<Vec<_>>();
-        this.origin = FixedState::default().hash_one((
-            id,
-            given,
-            &this.frame.links[..planned.routine.captures.len()],
-        )) as u32;
+        let captured = &this.frame.links[..planned.routine.captures.len()];
+        this.origin = FixedState::default().hash_one((id, given, captured)) as u32;
         this
     }
 
@@ -177,50 +175,39 @@ impl Thread {
         let futures = &plan.of(self.frame.routine).futures;
         let callers =
             self.frame.callers.iter().map(|it| plan.of(it.routine).futures[it.pc as usize]);
-        strands
-            .iter()
-            .map(|&at| futures[at as usize])
-            .chain(callers)
-            .chain(self.parked_callers.map(|parked| parked.future))
-            .fold(Footprint::NONE, |all, it| all | it)
+        let parked = self.parked_callers.map_or(Footprint::NONE, |parked| parked.future);
+        strands.iter().map(|&at| futures[at as usize]).chain(callers).fold(parked, BitOr::bitor)
     }
 
     fn access(&self, instruction: Instruction, plan: &Plan<'_>) -> Access {
-        if let Some(is_busy) = self.spin {
-            Access::Spin { is_busy }
-        } else if let Instruction::Join { thread } = instruction {
-            Access::Join(self.value(thread, plan).as_word().and_then(|it| it.try_into().ok()))
-        } else if instruction == Instruction::JoinAll {
-            Access::JoinAll
-        } else if instruction == Instruction::Collect {
-            Access::Collect
-        } else if matches!(instruction, Instruction::Choose { .. }) {
-            Access::Choose
-        } else if matches!(instruction, Instruction::EndLeft | Instruction::Meet) {
-            Access::Meet
-        } else {
-            Access::Other
+        match instruction {
+            _ if let Some(is_busy) = self.spin => Access::Spin { is_busy },
+            Instruction::Join { thread } => {
+                Access::Join(self.value(thread, plan).as_word().and_then(|n| n.try_into().ok()))
+            }
+            Instruction::JoinAll => Access::JoinAll,
+            Instruction::Collect => Access::Collect,
+            Instruction::Choose { .. } => Access::Choose,
+            Instruction::EndLeft | Instruction::Meet => Access::Meet,
+            _ => Access::Other,
         }
     }
 }
 
 impl<'p> Threads<'p> {
     pub fn new(plan: &'p Plan<'p>, options: &RunOptions) -> Self {
-        let (codes, keys, stacks, parked, scratch) = Default::default();
-        let mut code = plan.program.module.routines.iter().flat_map(|it| &it.code);
-        let has_locks = code.any(|it| matches!(it, Instruction::Lock | Instruction::Guard));
-        let may_skip_to_joins = options.max_int_bits >= i64::BITS.into();
+        let mut code = plan.program.module.routines.iter().flat_map(|routine| &routine.code);
         Self {
             plan,
-            codes,
-            keys,
-            stacks,
-            parked,
+            codes: Codes::default(),
+            keys: Interner::default(),
+            stacks: Stacks::default(),
+            parked: Vec::new(),
             bytes: 0,
-            scratch,
+            scratch: Default::default(),
             reach: Reach::new(plan),
-            has_locks,
-            may_skip_to_joins,
+            has_locks: code.any(|op| matches!(op, Instruction::Lock | Instruction::Guard)),
+            may_skip_to_joins: options.max_int_bits >= i64::BITS.into(),
         }
     }
 
@@ -316,13 +303,9 @@ impl<'p> Threads<'p> {
         }
         let mut all_cells = self.stacks.cells(callers);
         all_cells.extend(cells);
+        let first_call = thread.frame.callers.first().map(|caller| caller.pc - 1);
         Parked {
-            outermost_offset: thread
-                .frame
-                .callers
-                .first()
-                .map(|it| it.pc - 1)
-                .or(thread.strands.first().copied()),
+            outermost_offset: first_call.or(thread.strands.first().copied()),
             origin: thread.origin,
             waits: !awaits.is_empty() || strands.iter().any(|it| it.access == Access::Collect),
             awaits: awaits.into(),
@@ -350,11 +333,8 @@ impl<'p> Threads<'p> {
         for _ in 0..if self.may_skip_to_joins { MOST_STEPS } else { 1 } {
             let instruction = planned.instruction(at);
             let is_unseen = planned.footprints[at as usize] == Footprint::NONE;
-            let is_known = instruction
-                .values()
-                .into_iter()
-                .flatten()
-                .all(|it| reach::value(it, &known, self.plan).is_some());
+            let mut operands = instruction.values().into_iter().flatten();
+            let is_known = operands.all(|value| reach::value(value, &known, self.plan).is_some());
             let next = reach::propagate(instruction, at as usize, &mut known, self.plan);
             if let Instruction::Join { thread } = instruction
                 && let Some(Ok(awaited)) =
@@ -398,13 +378,8 @@ impl<'p> Threads<'p> {
             frames.push(frame);
             stack = below;
         }
-        let mut thread = Thread {
-            strands,
-            spin,
-            origin,
-            parked_callers,
-            ..self.decode(number, frames.into_iter().rev())
-        };
+        let decoded = self.decode(number, frames.into_iter().rev());
+        let mut thread = Thread { strands, spin, origin, parked_callers, ..decoded };
         (thread.frame.parent, thread.frame.locks) = (parent.map(u64::from), locks);
         thread
     }
@@ -418,21 +393,13 @@ impl<'p> Threads<'p> {
             let (routine, planned) = (RoutineId(routine), self.plan.of(RoutineId(routine)));
             if let Some(Thread { frame, .. }) = &mut thread {
                 let caller = self.plan.of(frame.routine).routine;
-                frame.push_frame(
-                    caller,
-                    routine,
-                    planned.routine,
-                    frame.links.all.len(),
-                    frame_size,
-                );
+                let links = frame.links.all.len();
+                frame.push_frame(caller, routine, planned.routine, links, frame_size);
                 frame.links.all.resize(frame.links.base + planned.routine.links as usize, 0);
             }
             let Thread { frame, .. } = thread.get_or_insert_with(|| {
-                let nowhere =
-                    vec![
-                        0;
-                        planned.routine.captures.iter().max().map_or(0, |link| link.index() + 1)
-                    ];
+                let last_captured = planned.routine.captures.iter().max();
+                let nowhere = vec![0; last_captured.map_or(0, |link| link.index() + 1)];
                 Thread::blank(number, routine, self.plan, &nowhere)
             });
             frame.pc = pc as usize;

@@ -20,6 +20,7 @@ use super::witness::Recorder;
 use super::word_loop::WordOp;
 use super::{long_loop, word_loop};
 use crate::cells::{Cells, Codes};
+use crate::reach::CellAccess;
 use crate::specialised::{Specialised, frame_size};
 
 pub(super) struct Transition<'s, 'w, 'c> {
@@ -53,7 +54,7 @@ pub(super) struct Transition<'s, 'w, 'c> {
 pub(super) struct Summary {
     pub footprint: Footprint,
     /// The first few steps on cells, each with its cell and the index of its element.
-    pub accesses: Vec<(Instruction, u32, Option<i64>)>,
+    pub accesses: Vec<CellAccess>,
     pub has_more_accesses: bool,
     /// Whether it has entered a loop or a deep call. Every cycle of states has such a move.
     pub may_close_cycle: bool,
@@ -132,11 +133,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             let routine = thread.frame.routine;
             let planned = self.plan.of(routine);
             // Until a variable is seen to change, the stepper makes the writes that might.
-            let word_ops = if self.divergence.is_lap_busy {
-                &planned.word_ops
-            } else {
-                &planned.private_word_ops
-            };
+            let word_ops = planned.word_ops(self.divergence.is_lap_busy);
             if self.recorder.is_none() && !matches!(word_ops[at as usize], WordOp::Other) {
                 let (registers, divergence) = (&mut thread.frame.slots, &mut self.divergence);
                 at = word_loop::run(word_ops, at, registers, self.arithmetic, divergence);
@@ -156,11 +153,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
             if std::mem::take(&mut self.divergence.is_long)
                 && self.may_interpret(instruction, thread)
             {
-                let word_ops = if self.divergence.has_progressed {
-                    &planned.word_ops
-                } else {
-                    &planned.private_word_ops
-                };
+                let word_ops = planned.word_ops(self.divergence.has_progressed);
                 let (plan, interrupt) = (self.plan, &self.arithmetic.interrupt);
                 self.recorder.iter_mut().for_each(Recorder::skip);
                 at = self.divergence.hurry(|ticks| {
@@ -260,22 +253,10 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
 
     fn stepper<'t>(&'t mut self, thread: &'t mut Thread) -> Stepper<'t, PathStore<'t, 'w, 'c>> {
         let (program, codes) = (self.plan.program, &self.from.1.codes);
-        let store = PathStore {
-            program,
-            codes,
-            cells: &mut self.cells,
-            moves: self.moves,
-            output: &mut self.output,
-        };
+        let Self { options, arithmetic, cells, moves, output, .. } = self;
+        let store = PathStore { program, codes, cells, moves, output };
         let (module, constants) = (&program.module, &program.constants);
-        Stepper {
-            module,
-            options: self.options,
-            constants,
-            arithmetic: self.arithmetic,
-            store,
-            thread: &mut thread.frame,
-        }
+        Stepper { module, options, constants, arithmetic, store, thread: &mut thread.frame }
     }
 
     /// Tells the check for divergence of a step that has been made and has `printed` some bytes.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use imp_bytecode::Effect::{Linkage, Output, ReadsCell};
-use imp_bytecode::{Instruction, RoutineId, Slot, Value};
+use imp_bytecode::{Instruction, RoutineId, Slot, Value, linkage};
 use imp_explore::{Effect, Event, Step, Witness, brief};
 
 use super::threads::Thread;
@@ -66,18 +66,11 @@ impl Recorder {
         }
         let show = |value: Value| thread.value(value, plan).get().as_ref().map(brief);
         let [first, second] = instruction.values();
-        let value = instruction
-            .written()
-            .map(Value::Slot)
-            .or(second)
-            .or(first)
-            .filter(|_| succeeded)
-            .and_then(show);
+        let written = instruction.written().map(Value::Slot);
+        let value = written.or(second).or(first).filter(|_| succeeded).and_then(show);
         let is_element =
             matches!(instruction, Instruction::GetElement { .. } | Instruction::SetElement { .. });
-        let index = first
-            .filter(|&it| is_element && Some(it) != instruction.written().map(Value::Slot))
-            .and_then(show);
+        let index = first.filter(|_| is_element && first != written).and_then(show);
         if self.steps.len() == KEPT {
             self.steps.pop_front();
             self.is_abridged = true;
@@ -85,15 +78,8 @@ impl Recorder {
         let cell = instruction.cell().filter(|_| instruction.effect() != Linkage);
         let cell = cell.map(|cell| plan.program.cell(cell, &thread.frame.links));
         self.lap += 1;
-        self.steps.push_back(Record {
-            thread: thread.number(),
-            routine,
-            index,
-            at,
-            value,
-            cell,
-            results,
-        });
+        let thread = thread.number();
+        self.steps.push_back(Record { thread, routine, index, at, value, cell, results });
     }
 
     /// Notes that some steps are not recorded, so that those before them lead nowhere.
@@ -128,16 +114,11 @@ fn results(thread: &Thread, plan: &Plan<'_>) -> Vec<(usize, String)> {
     if thread.frame.routine.0 != 0 {
         return Vec::new();
     }
-    let receiver = |instruction: &Instruction| {
-        if let Instruction::Receive { to } = *instruction { Some(to) } else { None }
-    };
     let receivers =
-        plan.routines[0].routine.code[..thread.frame.pc].iter().rev().map_while(receiver);
+        linkage::receivers(plan.routines[0].routine.code[..thread.frame.pc].iter().rev());
     let result = |slot: Slot| {
-        Some((
-            (*plan.variable_in.get(slot.index())?)?,
-            brief(&thread.frame.slots[slot.index()].get()?),
-        ))
+        let variable = (*plan.variable_in.get(slot.index())?)?;
+        Some((variable, brief(&thread.frame.slots[slot.index()].get()?)))
     };
     receivers.filter_map(result).collect()
 }
@@ -151,11 +132,8 @@ impl Record {
         let variables = &plan.program.module.variables;
         let name = |index: usize| variables[index].name.clone();
         let Some(value) = self.value.clone() else {
-            return self
-                .results
-                .iter()
-                .map(|(index, value)| Effect::Set(name(*index), value.clone()))
-                .collect();
+            let set = |(index, value): &(usize, String)| Effect::Set(name(*index), value.clone());
+            return self.results.iter().map(set).collect();
         };
         let part = |index: usize| match instruction {
             _ if !variables[index].sort.is_array() => name(index),
@@ -167,10 +145,8 @@ impl Record {
         let variable_at =
             |home: Home| plan.program.variables.iter().position(|variable| variable.0 == home);
         let end = if matches!(instruction, Instruction::PrintLine { .. }) { "\n" } else { "" };
-        let shared = match (
-            instruction.effect(),
-            self.cell.and_then(|cell| variable_at(Home::Cell(cell))),
-        ) {
+        let variable = self.cell.and_then(|cell| variable_at(Home::Cell(cell)));
+        let shared = match (instruction.effect(), variable) {
             (Output, _) => Some(Effect::Printed(value.clone() + end)),
             (ReadsCell, Some(index)) => Some(Effect::Saw(part(index), value.clone())),
             (_, variable) => variable.map(|index| Effect::Set(part(index), value.clone())),

@@ -49,15 +49,18 @@ fn a_version_2_file_runs_as_it_did() {
     assert_eq!(added.len(), 18, "the fixture uses every instruction that version 2 adds");
 }
 
+#[track_caller]
+fn assert_refused(good: &Module, flaw: &str, damage: fn(&mut Module)) {
+    let mut module = good.clone();
+    damage(&mut module);
+    let reason = Bytecode::verify(module).unwrap_err();
+    assert!(reason.contains(flaw), "{reason} should say {flaw}");
+}
+
 #[test]
 fn the_verifier_checks_calls_and_guards() {
     let good = Bytecode::from_bytes(VERSION_2).unwrap().module().clone();
-    let refuses = |flaw: &str, damage: fn(&mut Module)| {
-        let mut module = good.clone();
-        damage(&mut module);
-        let reason = Bytecode::verify(module).unwrap_err();
-        assert!(reason.contains(flaw), "{reason} should say {flaw}");
-    };
+    let refuses = |flaw, damage: fn(&mut Module)| assert_refused(&good, flaw, damage);
     refuses("`call`", |module| module.routines[1].signature = None);
     refuses("`call`", |module| module.routines[1].signature.as_mut().unwrap().values += 1);
     refuses("`call`", |module| module.routines[1].signature.as_mut().unwrap().cells -= 1);
@@ -101,12 +104,7 @@ fn a_bad_file_is_told_apart_as_damaged_foreign_or_newer() {
 #[test]
 fn the_verifier_names_each_flaw() {
     let good = compile("int a, b; while (a < 3) { a = a + 1; spawn { b = 1; }; }").module().clone();
-    let refuses = |flaw: &str, damage: fn(&mut Module)| {
-        let mut module = good.clone();
-        damage(&mut module);
-        let reason = Bytecode::verify(module).unwrap_err();
-        assert!(reason.contains(flaw), "{reason} should say {flaw}");
-    };
+    let refuses = |flaw, damage: fn(&mut Module)| assert_refused(&good, flaw, damage);
     refuses("no code", |module| module.routines.clear());
     refuses("more slots", |module| module.routines[0].slots = u32::MAX);
     refuses("links", |module| module.routines[1].links = u32::MAX);

@@ -23,6 +23,13 @@ pub fn compile(source: &str) -> Bytecode {
     imp_compiler::compile(&Source::new(source), &Options::default()).unwrap().bytecode
 }
 
+/// The [`summary`] of a run of `source` with no input, on which every engine must agree.
+#[track_caller]
+pub fn run_source(source: &str) -> (String, Stats) {
+    let (outcome, stats) = run(&compile(source), &RunOptions::default(), "");
+    (summary(&outcome), stats)
+}
+
 /// Runs on every engine, asserts that they agree, and gives the outcome and the last one's stats.
 #[track_caller]
 pub fn run(bytecode: &Bytecode, options: &RunOptions, input: &str) -> (Outcome, Stats) {

@@ -2,11 +2,11 @@ use std::collections::BTreeSet;
 
 use imp_base::{Code, RunOptions};
 
-use crate::support::{compile, run, summary};
+use crate::support::{compile, run, run_source, summary};
 
 #[track_caller]
 fn check(source: &str, expected: &str) {
-    assert_eq!(summary(&run(&compile(source), &RunOptions::default(), "").0), expected);
+    assert_eq!(run_source(source).0, expected);
 }
 
 #[test]
@@ -56,10 +56,8 @@ fn seeds_repeat_and_between_them_lose_an_update() {
         options.seed = Some(seed);
         summary(&run(&bytecode, &options, "").0)
     };
-    assert_eq!(
-        (0..40).map(with_seed).collect::<BTreeSet<_>>(),
-        ["x=1".into(), "x=2".into()].into()
-    );
+    let outcomes: BTreeSet<_> = (0..40).map(with_seed).collect();
+    assert_eq!(outcomes, ["x=1".into(), "x=2".into()].into());
 }
 
 #[test]

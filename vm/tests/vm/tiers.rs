@@ -3,13 +3,13 @@
 use imp_base::{Code, Console, Division, RunOptions, Status};
 use imp_core::{Options, Source};
 
-use crate::support::{ENGINES, compile, run, summary};
+use crate::support::{ENGINES, compile, run, run_source};
 
 /// Each loop runs at least 20,000 times, so leaving native code in each would be far more entries.
 #[track_caller]
 fn stays_native(source: &str, expected: &str) {
-    let (outcome, stats) = run(&compile(source), &RunOptions::default(), "");
-    assert_eq!(summary(&outcome), expected);
+    let (summary, stats) = run_source(source);
+    assert_eq!(summary, expected);
     assert!((1..=10).contains(&stats.regions) && stats.entries < 100, "{stats:?}");
 }
 
@@ -88,9 +88,8 @@ fn a_deep_exit_hands_each_call_its_own_array() {
         int f(int n, int x, int lent[]) { int a[1]; a[0] = n; if (n == 0) return x * 2; int r = f(n - 1, x, a); return r + a[0] + lent[0]; }
         for (int i = 1; i <= 20; i += 1) s = f(DEPTH, i / 20 * 9223372036854775807, top) - 2 * 9223372036854775807;";
     for depth in [3_i64, 5000] {
-        let (outcome, _) =
-            run(&compile(&source.replace("DEPTH", &depth.to_string())), &RunOptions::default(), "");
-        assert_eq!(summary(&outcome), format!("s={}", depth * (depth + 1) - 1));
+        let (summary, _) = run_source(&source.replace("DEPTH", &depth.to_string()));
+        assert_eq!(summary, format!("s={}", depth * (depth + 1) - 1));
     }
 }
 
@@ -103,7 +102,7 @@ fn a_cell_that_a_loop_only_makes() {
 fn a_cell_that_a_thread_has_captured_is_not_used_again() {
     let source =
         "int i, s; while (i < 20000) { int x = i; if (i % 5000 == 0) spawn { s += x; }; i += 1; }";
-    assert_eq!(summary(&run(&compile(source), &RunOptions::default(), "").0), "i=20000 s=30000");
+    assert_eq!(run_source(source).0, "i=20000 s=30000");
 }
 
 #[test]
@@ -156,11 +155,8 @@ fn products_with_a_constant_at_the_ends_of_the_word() {
     for factor in [1_i128, 2, 3, 7, 10, 72, 1 << 62, i64::MAX.into()] {
         for end in [i64::MAX, i64::MIN].map(|end| i128::from(end) / factor) {
             let step = end.signum();
-            agree_on(
-                &[step, end - step, end, end + step],
-                &format!(r#"print(x * {factor}, " ");"#),
-                Division::Truncate,
-            );
+            let body = format!(r#"print(x * {factor}, " ");"#);
+            agree_on(&[step, end - step, end, end + step], &body, Division::Truncate);
         }
     }
 }
@@ -211,16 +207,13 @@ fn an_array_with_a_big_element_that_the_loop_does_not_meet() {
 #[test]
 fn a_loop_that_always_leaves_is_seldom_entered() {
     let source = "int s, i; while (i < 50000) { { s += 1; } [] { s += 2; } i += 1; }";
-    let (outcome, stats) = run(&compile(source), &RunOptions::default(), "");
-    assert_eq!(summary(&outcome), "i=50000 s=50000");
+    let (summary, stats) = run_source(source);
+    assert_eq!(summary, "i=50000 s=50000");
     assert!(stats.entries < 500, "{stats:?}");
 }
 
 #[test]
 fn deep_recursion_exits_with_all_its_frames() {
     let source = "int s; int up(int n) { if (n == 0) return 9223372036854775807; return up(n - 1) + n % 3; } s = up(90000);";
-    assert_eq!(
-        summary(&run(&compile(source), &RunOptions::default(), "").0),
-        "s=9223372036854865807"
-    );
+    assert_eq!(run_source(source).0, "s=9223372036854865807");
 }

@@ -7,7 +7,7 @@ use crate::graph::Graph;
 
 pub(super) struct Aftermath<'g> {
     graph: &'g Graph,
-    /// Of each outcome.
+    /// Whether each outcome is a fault.
     is_fault: &'g [bool],
     /// Keeps all searches together linear in the graph.
     work_left: usize,
@@ -17,11 +17,8 @@ impl<'g> Aftermath<'g> {
     pub fn new(graph: &'g Graph, is_fault: &'g [bool]) -> Self {
         const LEAST_WORK: usize = 1 << 20;
         let is_needed = is_fault.contains(&true) && !graph.has_renamings();
-        Self {
-            graph,
-            is_fault,
-            work_left: if is_needed { LEAST_WORK + graph.move_count() } else { 0 },
-        }
+        let work_left = if is_needed { LEAST_WORK + graph.move_count() } else { 0 };
+        Self { graph, is_fault, work_left }
     }
 
     pub fn can_look(&self) -> bool {

@@ -74,9 +74,11 @@ impl<'g> Components<'g> {
 
     /// The member that is nearest to the start, and not inside an indivisible step if that can be.
     pub fn entry(&self, members: &[u32]) -> usize {
-        let states = members.iter().map(|&state| state as usize);
-        states
-            .min_by_key(|&state| (self.graph.is_transient(state), state))
+        let rank = |&state: &usize| (self.graph.is_transient(state), state);
+        members
+            .iter()
+            .map(|&state| state as usize)
+            .min_by_key(rank)
             .expect("a component has a state")
     }
 
@@ -91,9 +93,8 @@ impl<'g> Components<'g> {
 
     #[inline]
     fn inner_target(&self, edge: Edge) -> Option<usize> {
-        self.graph
-            .target(edge.step)
-            .filter(|&target| self.marks.get(target) == Some(&self.marks[edge.from]))
+        let target = self.graph.target(edge.step)?;
+        (self.marks.get(target) == Some(&self.marks[edge.from])).then_some(target)
     }
 
     /// The moves of `from` that stay in its component, with where they lead.

@@ -34,15 +34,8 @@ fn insert(threads: &mut Threads, thread: u32) {
 impl<'c> Component<'c> {
     pub fn new(components: &Components<'c>, members: &'c [u32], entry: usize) -> Self {
         let ((renamings, movers, progressing), graph) = (Default::default(), components.graph);
-        let mut this = Self {
-            graph,
-            members,
-            entry,
-            renamings,
-            orbits: std::array::from_fn(|it| it as u32),
-            movers,
-            progressing,
-        };
+        let orbits = std::array::from_fn(|thread| thread as u32);
+        let mut this = Self { graph, members, entry, renamings, orbits, movers, progressing };
         let inner = || members.iter().flat_map(|&state| components.inner_edges(state as usize));
         if graph.has_renamings()
             && inner().any(|(edge, _)| !graph.renaming(edge.step).is_identity())
@@ -74,10 +67,9 @@ impl<'c> Component<'c> {
                 for thread in Renaming::moved([exchange; 2]) {
                     let [one, other] = [thread, exchange.apply(thread)].map(|it| self.orbit(it));
                     if one != other {
-                        self.orbits
-                            .iter_mut()
-                            .filter(|it| **it == one.max(other))
-                            .for_each(|it| *it = one.min(other));
+                        let (kept, merged) = (one.min(other), one.max(other));
+                        self.orbits =
+                            self.orbits.map(|orbit| if orbit == merged { kept } else { orbit });
                     }
                 }
             }
@@ -85,11 +77,7 @@ impl<'c> Component<'c> {
     }
 
     fn renaming(&self, state: usize) -> Renaming {
-        if self.renamings.is_empty() {
-            Renaming::default()
-        } else {
-            self.renamings[&(state as u32)]
-        }
+        self.renamings.get(&(state as u32)).copied().unwrap_or_default()
     }
 
     /// The number in the entry of a thread of `state`.
@@ -105,7 +93,7 @@ impl<'c> Component<'c> {
         self.movers.binary_search(&self.orbit(thread)).is_ok()
     }
 
-    /// Whether it can end, change a shared variable, read or print in here.
+    /// Whether `thread` can end, change a shared variable, read or print in this component.
     pub fn gets_on(&self, thread: u32) -> bool {
         self.progressing.binary_search(&self.orbit(thread)).is_ok()
     }
@@ -131,15 +119,14 @@ impl<'c> Component<'c> {
 
     /// Whether a thread can move in `state` that never does in here. No strongly fair cycle passes there.
     pub fn starves_at(&self, state: usize) -> bool {
-        self.graph
-            .moves_of(state)
-            .any(|step| !self.moves(self.name(state, self.graph.thread(step))))
+        let mut able = self.graph.moves_of(state).map(|step| self.graph.thread(step));
+        able.any(|thread| !self.moves(self.name(state, thread)))
     }
 
     /// Every thread that can move in here.
     pub fn movers(&self) -> impl Iterator<Item = u32> {
-        (0..Renaming::THREADS)
-            .filter(|&it| self.moves(it))
-            .chain(self.movers.iter().copied().filter(|&it| it >= Renaming::THREADS))
+        let never_renamed =
+            self.movers.iter().copied().filter(|&thread| thread >= Renaming::THREADS);
+        (0..Renaming::THREADS).filter(|&thread| self.moves(thread)).chain(never_renamed)
     }
 }

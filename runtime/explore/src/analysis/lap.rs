@@ -27,11 +27,8 @@ pub(super) fn weakly_fair(
 ) -> (Vec<Edge>, Vec<u32>) {
     let threads =
         components.graph.moves_of(entry).map(|step| components.graph.thread(step)).collect();
-    let mut walk = Walk::new(
-        components,
-        entry,
-        Goals { threads, excuses_blocked: true, promises: 0, postponed: &|_| 0 },
-    );
+    let goals = Goals { threads, excuses_blocked: true, promises: 0, postponed: &|_| 0 };
+    let mut walk = Walk::new(components, entry, goals);
     if !is_unfair {
         walk.meet_goals();
     }
@@ -92,10 +89,8 @@ impl<'w> Walk<'w> {
         let graph = self.components.graph;
         // The same state is worth another visit if the threads that are waited for have other numbers.
         let waited = |names: Renaming| {
-            self.goals
-                .threads
-                .range(..Renaming::THREADS)
-                .fold(0u16, |all, &it| all | 1 << names.apply(it))
+            let threads = self.goals.threads.range(..Renaming::THREADS);
+            threads.fold(0u16, |all, &thread| all | 1 << names.apply(thread))
         };
         let key = |(state, names)| (state, if graph.has_renamings() { waited(names) } else { 0 });
         let (mut reached_by, mut queue) =
@@ -115,10 +110,8 @@ impl<'w> Walk<'w> {
                 });
             }
         };
-        let legs: Vec<_> = std::iter::successors(Some(last), |&(edge, _, names)| {
-            reached_by[&key((edge.from, names))]
-        })
-        .collect();
+        let before = |&(edge, _, names): &Leg| reached_by[&key((edge.from, names))];
+        let legs: Vec<_> = std::iter::successors(Some(last), before).collect();
         for leg @ (edge, target, names) in legs.into_iter().rev() {
             self.goals.threads =
                 self.goals.threads.iter().copied().filter(|&it| !self.excuses(leg, it)).collect();

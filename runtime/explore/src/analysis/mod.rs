@@ -14,6 +14,7 @@ use self::fairness::Component;
 pub(super) use self::product::check_property;
 use super::explorer::Explored;
 use super::graph::{Edge, Graph};
+use super::outcomes::Entry;
 use super::watch::Watch;
 use super::world::PathEffects;
 use super::{Fairness, Space, Successor, Wait};
@@ -55,10 +56,8 @@ pub(super) struct Live {
 
 impl Live {
     pub fn of<S: Space>(space: &S, state: &S::State) -> Self {
-        Self {
-            threads: space.threads(state).iter().map(|step| step.thread).collect(),
-            waits: space.waits(state).into(),
-        }
+        let threads = space.threads(state).iter().map(|step| step.thread).collect();
+        Self { threads, waits: space.waits(state).into() }
     }
 
     /// Drops those of the `stuck` threads that only wait for busy ones.
@@ -101,15 +100,13 @@ impl Analysis {
                 Some(state) => Live::of(space, &state),
                 None => explored.live_threads[state].clone(),
             };
-        let outcomes = explored.outcomes.entries.iter();
         // The program itself goes on after a state that breaks the invariant.
-        let is_fault: Vec<_> = outcomes
-            .map(|entry| {
-                entry.outcome.status == Status::Fault
-                    && !entry.has(Code::Deadlock)
-                    && !entry.breaks_invariant
-            })
-            .collect();
+        let is_fault = |entry: &Entry| {
+            entry.outcome.status == Status::Fault
+                && !entry.has(Code::Deadlock)
+                && !entry.breaks_invariant
+        };
+        let is_fault: Vec<_> = explored.outcomes.entries.iter().map(is_fault).collect();
         let mut analysis = Self::of_cycles(&explored.graph, live, &is_fault);
         if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
             analysis.add_deadlocks(explored, live);
@@ -137,22 +134,19 @@ impl Analysis {
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
             nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
-            let live = if may_be_stuck && !component.starves_weakly() {
-                live(entry)
-            } else {
-                Live::default()
-            };
+            if !may_be_stuck || rank.0 {
+                return;
+            }
+            let live = live(entry);
             let mut stuck: Vec<_> =
                 live.threads.iter().copied().filter(|&it| !component.gets_on(it)).collect();
             if !is_closed {
                 aftermath.keep_stuck(&mut stuck, entry);
             }
             live.excuse_waiting(&mut stuck);
-            if !stuck.is_empty()
-                && most_stuck
-                    .as_ref()
-                    .is_none_or(|(known, at)| (known.len(), entry) < (stuck.len(), *at))
-            {
+            let is_beaten =
+                |(known, at): &(Vec<u32>, usize)| (known.len(), entry) < (stuck.len(), *at);
+            if !stuck.is_empty() && most_stuck.as_ref().is_none_or(is_beaten) {
                 most_stuck = Some((stuck, entry));
             }
         });
@@ -167,11 +161,12 @@ impl Analysis {
     }
 
     fn add_deadlocks(&mut self, explored: &Explored, live: impl Fn(usize) -> Live) {
-        let is_deadlock = |edge: &Edge| matches!(explored.graph.successor(edge.step), Successor::Outcome(it) if explored.outcomes.entries[it].has(Code::Deadlock));
-        for edge in (0..explored.graph.expanded())
-            .flat_map(|state| explored.graph.edges(state))
-            .filter(is_deadlock)
-        {
+        let Explored { graph, outcomes, .. } = explored;
+        let is_deadlock = |edge: &Edge| match graph.successor(edge.step) {
+            Successor::Outcome(outcome) => outcomes.entries[outcome].has(Code::Deadlock),
+            _ => false,
+        };
+        for edge in (0..graph.expanded()).flat_map(|state| graph.edges(state)).filter(is_deadlock) {
             let threads = live(edge.from).threads.into_vec();
             if self.stuck.as_ref().is_none_or(|(known, _)| known.len() < threads.len()) {
                 self.stuck =
@@ -198,11 +193,8 @@ mod tests {
             });
             graph.close_state();
         }
-        let (Lasso { tail: Tail::Lap(lap), .. }, starved) =
-            Analysis::of_cycles(&graph, |_| Live::default(), &[]).cycle?
-        else {
-            panic!("a cycle has a lap")
-        };
+        let (lasso, starved) = Analysis::of_cycles(&graph, |_| Live::default(), &[]).cycle?;
+        let Tail::Lap(lap) = lasso.tail else { panic!("a cycle has a lap") };
         Some((lap.iter().map(|edge| edge.from).collect(), starved))
     }
 

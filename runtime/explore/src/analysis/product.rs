@@ -51,21 +51,18 @@ pub(crate) fn check_property(
     budget: Budget<'_>,
 ) -> Result<Option<Counterexample>, Cut> {
     let Some(&label) = explored.labels.first() else { return Ok(None) };
-    let ((graph, nodes, origins, others), automaton) =
-        (Default::default(), &watch.properties[property].automaton);
-    let (numbers, successors) =
-        (vec![Vec::new(); automaton.len()], vec![Vec::new(); automaton.len()]);
+    let automaton = &watch.properties[property].automaton;
     let mut product = Product {
         explored,
         watch,
         property,
         automaton,
-        graph,
-        nodes,
-        origins,
-        numbers,
-        others,
-        successors,
+        graph: Graph::default(),
+        nodes: Vec::new(),
+        origins: Vec::new(),
+        numbers: vec![Vec::new(); automaton.len()],
+        others: HashMap::default(),
+        successors: vec![Vec::new(); automaton.len()],
     };
     product.number(Node { state: 0, automaton: Automaton::WAITING, label });
     let mut next_states = Vec::new();
@@ -88,11 +85,8 @@ impl Product<'_, '_> {
         budget.interrupt.check().map_err(|limit| interruption(limit).unwrap_or(Cut::Timeout))?;
         let tables = self.numbers.iter().map(|it| size_of_val(&**it)).sum::<usize>()
             + 32 * self.others.len();
-        let bytes = self.explored.bytes()
-            + self.graph.bytes()
-            + size_of_val(&*self.nodes)
-            + size_of_val(&*self.origins)
-            + tables;
+        let lists = size_of_val(&*self.nodes) + size_of_val(&*self.origins);
+        let bytes = self.explored.bytes() + self.graph.bytes() + lists + tables;
         if bytes > budget.bytes || !self.graph.has_room() { Err(Cut::Memory) } else { Ok(()) }
     }
 
@@ -139,11 +133,10 @@ impl Product<'_, '_> {
                     && !outcomes.entries[outcome].has(Code::Assumption)
             };
             let next = match graph.successor(step) {
-                Successor::State(state) => Some(Node {
-                    state: state as u32,
-                    label: if graph.is_transient(state) { node.label } else { labels[state] },
-                    ..node
-                }),
+                Successor::State(state) => {
+                    let label = if graph.is_transient(state) { node.label } else { labels[state] };
+                    Some(Node { state: state as u32, label, ..node })
+                }
                 Successor::Outcome(outcome) => {
                     is_execution(outcome).then_some(Node { state: ENDED, ..node })
                 }
@@ -165,10 +158,8 @@ impl Product<'_, '_> {
         next_states: &[AutomatonState],
     ) {
         let before = self.graph.move_count();
-        for next in next
-            .into_iter()
-            .flat_map(|next| next_states.iter().map(move |&automaton| Node { automaton, ..next }))
-        {
+        let nodes = |next| next_states.iter().map(move |&automaton| Node { automaton, ..next });
+        for next in next.into_iter().flat_map(nodes) {
             if !self.read(next).is_empty() {
                 let target = self.number(next);
                 self.graph.add_move(thread, traits, Successor::State(target));
@@ -200,18 +191,15 @@ impl Product<'_, '_> {
                     return;
                 }
                 let component = Component::new(components, members, entry);
+                let is_safe = |state: &u32| !component.starves_at(*state as usize);
                 let threads = match fairness {
                     Fairness::None => Vec::new(),
                     Fairness::Weak if component.starves_weakly() => return,
                     Fairness::Weak => {
                         self.graph.moves_of(entry).map(|step| self.graph.thread(step)).collect()
                     }
-                    Fairness::Strong
-                        if members.iter().any(|&it| component.starves_at(it as usize)) =>
-                    {
-                        return parts.push(
-                            members.iter().partition(|&&it| !component.starves_at(it as usize)),
-                        );
+                    Fairness::Strong if !members.iter().all(is_safe) => {
+                        return parts.push(members.iter().copied().partition(is_safe));
                     }
                     Fairness::Strong => component.movers().collect(),
                 };
@@ -230,28 +218,19 @@ impl Product<'_, '_> {
 
     /// The execution that goes to `node` and then around `lap`, if there is one.
     fn counterexample(&self, node: usize, lap: Vec<Edge>) -> Counterexample {
-        let real = |path: Vec<Edge>| {
-            let running = path.into_iter().filter(|edge| self.nodes[edge.from].state != ENDED);
-            running
-                .map(|edge| Edge {
-                    from: self.nodes[edge.from].state as usize,
-                    step: self.origins[edge.step] as usize,
-                })
-                .collect()
+        let origin = |edge: Edge| Edge {
+            from: self.nodes[edge.from].state as usize,
+            step: self.origins[edge.step] as usize,
         };
+        let is_running = |edge: &Edge| self.nodes[edge.from].state != ENDED;
+        let real = |path: Vec<Edge>| path.into_iter().filter(is_running).map(origin).collect();
         let tail = match self.nodes[node].state {
             ENDED => Tail::End,
             _ if lap.is_empty() => Tail::Stop,
             _ => Tail::Lap(real(lap)),
         };
         let never_starts = self.watch.truths(self.nodes[node].label, self.property).is_none();
-        Counterexample {
-            lasso: Lasso {
-                start: 0,
-                way: real(self.graph.path_to(node, &self.graph.parents())),
-                tail,
-            },
-            never_starts,
-        }
+        let way = real(self.graph.path_to(node, &self.graph.parents()));
+        Counterexample { lasso: Lasso { start: 0, way, tail }, never_starts }
     }
 }

@@ -89,10 +89,9 @@ pub(super) struct Set<C, I, S>(PhantomData<(C, I, S)>);
 impl<C: Cell, I: Source, S: Source> Step for Set<C, I, S> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
-        let (element, word) = (
-            C::location(registers).array.words_mut().get_mut(position(I::read(registers))),
-            S::read(registers),
-        );
+        let element =
+            C::location(registers).array.words_mut().get_mut(position(I::read(registers)));
+        let word = S::read(registers);
         let Some(element) = element.filter(|old| **old != LONG_ELEMENT && word != LONG_ELEMENT)
         else {
             cold_path();

@@ -11,23 +11,6 @@ use super::cells::{Cell, Get, Length, Load, OfLink, OfVariable, Save, Set};
 use super::steps::*;
 use crate::integer::Integer;
 
-pub(super) type Handler =
-    unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Handled;
-
-/// With tail calls it is the op that left. WebAssembly would return two words through memory, and then make no tail call.
-#[cfg(tail_calls)]
-type Handled = *const Op;
-#[cfg(not(tail_calls))]
-type Handled = Return;
-
-pub(super) struct Return {
-    pub ip: *const Op,
-    pub ticks: u64,
-    /// The accumulator, if there is more to run.
-    #[cfg(not(tail_calls))]
-    resume: Option<i64>,
-}
-
 /// Runs ops until one leaves.
 ///
 /// # Safety
@@ -105,7 +88,7 @@ unsafe fn handler<S: Step>(
 
 /// Carries a choice made at run time into a type.
 trait Pick {
-    fn with<S: Step>(self) -> Option<Handler>;
+    fn with<S: Step>(&self) -> Option<Handler>;
 }
 
 macro_rules! shapes {
@@ -114,7 +97,7 @@ macro_rules! shapes {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(super) enum Shape { $($($name,)*)* }
 
-        $(fn $group(shape: Shape, pick: impl Pick) -> Option<Handler> {
+        $(fn $group(shape: Shape, pick: &impl Pick) -> Option<Handler> {
             match shape {
                 $(Shape::$name => pick.with::<$step>(),)*
                 _ => None,
@@ -228,82 +211,79 @@ shapes! {
 /// The handler for an op of `shape`, given the shapes of the unguarded ops right after it.
 pub(super) fn select(shape: Shape, is_guarded: bool, following: &[Shape]) -> Handler {
     let fused = match *following {
-        _ if is_guarded => any(shape, Guard),
-        [second, third, ..] => frequent(shape, TripleFrom(second, third))
+        _ if is_guarded => any(shape, &Guard),
+        [second, third, ..] => frequent(shape, &TripleFrom(second, third))
             .or_else(|| update(shape, second, third))
             .or_else(|| pair(shape, second)),
         [second] => pair(shape, second),
         [] => None,
     };
-    fused.or_else(|| any(shape, Alone)).expect("every shape is in a group")
+    fused.or_else(|| any(shape, &Alone)).expect("every shape is in a group")
 }
 
 /// A load, a frequent step and a store, as for `x = x + y` in a cell. Both cells are variables, or both links.
 fn update(first: Shape, second: Shape, third: Shape) -> Option<Handler> {
-    if (first, third) == (Shape::LoadVariable, Shape::StoreVariableA) {
-        frequent(second, Update::<OfVariable>(PhantomData))
-    } else if (first, third) == (Shape::LoadLink, Shape::StoreLinkA) {
-        frequent(second, Update::<OfLink>(PhantomData))
-    } else {
-        None
+    match (first, third) {
+        (Shape::LoadVariable, Shape::StoreVariableA) => {
+            frequent(second, &Update::<OfVariable>(PhantomData))
+        }
+        (Shape::LoadLink, Shape::StoreLinkA) => frequent(second, &Update::<OfLink>(PhantomData)),
+        _ => None,
     }
 }
 
 fn pair(first: Shape, second: Shape) -> Option<Handler> {
-    let pick = PairFrom(second);
+    let pick = &PairFrom(second);
     frequent(first, pick).or_else(|| frequent_test(first, pick)).or_else(|| common(first, pick))
 }
 
-fn any(shape: Shape, pick: impl Pick + Copy) -> Option<Handler> {
+fn any(shape: Shape, pick: &impl Pick) -> Option<Handler> {
     any_but_rare(shape, pick).or_else(|| rare(shape, pick))
 }
 
-fn any_but_rare(shape: Shape, pick: impl Pick + Copy) -> Option<Handler> {
+fn any_but_rare(shape: Shape, pick: &impl Pick) -> Option<Handler> {
     (frequent(shape, pick).or_else(|| frequent_test(shape, pick)))
         .or_else(|| common(shape, pick))
         .or_else(|| occasional(shape, pick))
 }
 
-#[derive(Clone, Copy)]
 struct Alone;
 
 impl Pick for Alone {
-    fn with<S: Step>(self) -> Option<Handler> {
+    fn with<S: Step>(&self) -> Option<Handler> {
         Some(handler::<S>)
     }
 }
 
-#[derive(Clone, Copy)]
 struct Guard;
 
 impl Pick for Guard {
-    fn with<S: Step>(self) -> Option<Handler> {
+    fn with<S: Step>(&self) -> Option<Handler> {
         Some(handler::<Guarded<S>>)
     }
 }
 
-#[derive(Clone, Copy)]
 struct PairFrom(Shape);
 
 impl Pick for PairFrom {
-    fn with<First: Step>(self) -> Option<Handler> {
-        any_but_rare(self.0, After::<First>(PhantomData))
+    fn with<First: Step>(&self) -> Option<Handler> {
+        any_but_rare(self.0, &After::<First>(PhantomData))
     }
 }
 
 struct TripleFrom(Shape, Shape);
 
 impl Pick for TripleFrom {
-    fn with<First: Step>(self) -> Option<Handler> {
-        frequent(self.0, TripleAfter::<First>(self.1, PhantomData))
+    fn with<First: Step>(&self) -> Option<Handler> {
+        frequent(self.0, &TripleAfter::<First>(self.1, PhantomData))
     }
 }
 
 struct TripleAfter<First>(Shape, PhantomData<First>);
 
 impl<First: Step> Pick for TripleAfter<First> {
-    fn with<Second: Step>(self) -> Option<Handler> {
-        let pick = After::<(First, Second)>(PhantomData);
+    fn with<Second: Step>(&self) -> Option<Handler> {
+        let pick = &After::<(First, Second)>(PhantomData);
         frequent(self.0, pick).or_else(|| frequent_test(self.0, pick))
     }
 }
@@ -311,23 +291,15 @@ impl<First: Step> Pick for TripleAfter<First> {
 struct Update<C>(PhantomData<C>);
 
 impl<C: Cell> Pick for Update<C> {
-    fn with<Change: Step>(self) -> Option<Handler> {
+    fn with<Change: Step>(&self) -> Option<Handler> {
         Some(handler::<((Load<C>, Change), Save<C, Accumulator>)>)
     }
 }
 
 struct After<Before>(PhantomData<Before>);
 
-impl<Before> Clone for After<Before> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<Before> Copy for After<Before> {}
-
 impl<Before: Step> Pick for After<Before> {
-    fn with<Last: Step>(self) -> Option<Handler> {
+    fn with<Last: Step>(&self) -> Option<Handler> {
         Some(handler::<(Before, Last)>)
     }
 }

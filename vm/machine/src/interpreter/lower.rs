@@ -56,10 +56,9 @@ pub(super) fn chunk(activation: &Activation<'_, '_, '_>, range: Range<usize>) ->
     ops.resize(length + exits.len(), leave);
     link(&mut ops, code, range.start);
 
-    let (slots, max_ticks) = (
-        activation.machine.module.routines[activation.thread.routine.index()].slots as usize,
-        (MAX_WORK / length as u64).max(1),
-    );
+    let slots =
+        activation.machine.module.routines[activation.thread.routine.index()].slots as usize;
+    let max_ticks = (MAX_WORK / length as u64).max(1);
     Chunk { start: range.start, accumulated, ops, exits, slots, epoch: profile.epoch, max_ticks }
 }
 
@@ -95,6 +94,17 @@ enum Operand {
 }
 
 use Operand::{A, I, S};
+
+impl Operand {
+    /// Chooses among the variants for a slot, the accumulator and an immediate.
+    fn pick<T>(self, [slot, accumulator, immediate]: [T; 3]) -> T {
+        match self {
+            S(_) => slot,
+            A(_) => accumulator,
+            I(_) => immediate,
+        }
+    }
+}
 
 struct Lowerer<'l, 'r, 'a, 'c> {
     activation: &'l Activation<'r, 'a, 'c>,
@@ -146,11 +156,10 @@ impl Lowerer<'_, '_, '_, '_> {
 
     fn shape(&mut self, instruction: Instruction) -> Option<Shape> {
         Some(match instruction {
-            Instruction::Move { from, .. } => match self.operand(from)? {
-                S(slot) => self.with(Shape::MoveS, S(slot), S(slot)),
-                A(slot) => self.with(Shape::MoveA, A(slot), A(slot)),
-                I(word) => self.with(Shape::MoveI, I(word), I(word)),
-            },
+            Instruction::Move { from, .. } => {
+                let from = self.operand(from)?;
+                self.with(from.pick([Shape::MoveS, Shape::MoveA, Shape::MoveI]), from, from)
+            }
             Instruction::Compute { operator, to, left, right } => {
                 self.arithmetic(operator, to, self.operand(left)?, self.operand(right)?)?
             }
@@ -163,24 +172,21 @@ impl Lowerer<'_, '_, '_, '_> {
             }
             Instruction::Store { cell, from } => {
                 let from = self.operand(from)?;
-                let shapes = match from {
-                    S(_) => [Shape::StoreVariableS, Shape::StoreLinkS],
-                    A(_) => [Shape::StoreVariableA, Shape::StoreLinkA],
-                    I(_) => [Shape::StoreVariableI, Shape::StoreLinkI],
-                };
-                let shape = self.on(cell, shapes);
+                let variable = from.pick([
+                    Shape::StoreVariableS,
+                    Shape::StoreVariableA,
+                    Shape::StoreVariableI,
+                ]);
+                let link = from.pick([Shape::StoreLinkS, Shape::StoreLinkA, Shape::StoreLinkI]);
+                let shape = self.on(cell, [variable, link]);
                 self.with(shape, from, from)
             }
             Instruction::GetElement { cell, index, .. } => {
                 let index = self.operand(index)?;
-                let shape = self.on(
-                    cell,
-                    match index {
-                        S(_) => [Shape::GetVariableS, Shape::GetLinkS],
-                        A(_) => [Shape::GetVariableA, Shape::GetLinkA],
-                        I(_) => [Shape::GetVariableI, Shape::GetLinkI],
-                    },
-                );
+                let variable =
+                    index.pick([Shape::GetVariableS, Shape::GetVariableA, Shape::GetVariableI]);
+                let link = index.pick([Shape::GetLinkS, Shape::GetLinkA, Shape::GetLinkI]);
+                let shape = self.on(cell, [variable, link]);
                 self.with(shape, index, index)
             }
             Instruction::SetElement { cell, index, from } => {
@@ -219,11 +225,10 @@ impl Lowerer<'_, '_, '_, '_> {
             (I(_), _) if self.guard.is_some() => return None,
             (I(word), _) => {
                 self.op.to = word.try_into().ok()?;
-                if let I(_) = from {
-                    [SetVariableII, SetLinkII]
-                } else {
-                    [SetVariableIS, SetLinkIS]
-                }
+                [
+                    from.pick([SetVariableIS, SetVariableIS, SetVariableII]),
+                    from.pick([SetLinkIS, SetLinkIS, SetLinkII]),
+                ]
             }
         };
         let shape = self.on(cell, shapes);
@@ -241,12 +246,8 @@ impl Lowerer<'_, '_, '_, '_> {
             return self.call(code, pc, procedure);
         } else if let Instruction::Argument { value } = instruction {
             let (value, single) = (self.operand(value)?, Instruction::Return { count: 1 });
-            let (role, shape) = if let I(_) = value {
-                (Role::Immediate, Shape::ReturnI)
-            } else {
-                (Role::Slot, Shape::ReturnS)
-            };
-            self.op.role = role;
+            self.op.role = value.pick([Role::Slot, Role::Slot, Role::Immediate]);
+            let shape = value.pick([Shape::ReturnS, Shape::ReturnS, Shape::ReturnI]);
             let returns = code[pc] == single || code.get(pc + 1) == Some(&single);
             return Some(self.with(if returns { shape } else { Shape::Nothing }, value, value));
         } else if let Instruction::Lend { cell } = instruction {

@@ -42,7 +42,7 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// Of a routine that has no chunk which is up to date.
+    /// The entry of a routine that has no chunk which is up to date.
     pub const NONE: Self = Self { ops: std::ptr::null(), start: 0, length: 0 };
 }
 
@@ -137,13 +137,8 @@ impl Interpreter {
         // size, and the entries are those of live chunks, which is the contract of `Registers`.
         let left = unsafe {
             let (ip, frame) = (entry.ops.add(index), context.frame());
-            fuse::run(Registers {
-                ip,
-                frame,
-                ticks: allowed,
-                accumulator,
-                context: (&raw mut context).cast(),
-            })
+            let context = (&raw mut context).cast();
+            fuse::run(Registers { ip, frame, ticks: allowed, accumulator, context })
         };
         (*ticks, *budget) = (*ticks - (allowed - left.ticks), *budget - (allowed - left.ticks));
         Some(left.ip.addr())
@@ -154,8 +149,7 @@ impl Interpreter {
     pub fn offset_of(&self, op: usize) -> usize {
         let chunk = &self.chunks[self.current];
         let index = (op - chunk.ops.as_ptr().addr()) / size_of::<Op>();
-        index
-            .checked_sub(chunk.accumulated.len())
-            .map_or(chunk.start + index, |exit| chunk.exits[exit])
+        let exit = index.checked_sub(chunk.accumulated.len());
+        exit.map_or(chunk.start + index, |exit| chunk.exits[exit])
     }
 }

@@ -10,10 +10,26 @@ use imp_base::{Division, Operator};
 use imp_integers::word;
 
 use super::Entry;
-use super::fuse::Handler;
 use crate::divisor::by_reciprocal;
 use crate::integer::{Integer, Kind};
 use crate::{Location, Shared, Thread};
+
+pub(super) type Handler =
+    unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Handled;
+
+/// With tail calls it is the op that left. WebAssembly would return two words through memory, and then make no tail call.
+#[cfg(tail_calls)]
+pub(super) type Handled = *const Op;
+#[cfg(not(tail_calls))]
+pub(super) type Handled = Return;
+
+pub(super) struct Return {
+    pub ip: *const Op,
+    pub ticks: u64,
+    /// The accumulator, if there is more to run.
+    #[cfg(not(tail_calls))]
+    pub resume: Option<i64>,
+}
 
 /// WebAssembly finds the upper half of a product, and so an overflow, only by a slow call.
 const HAS_WIDE_PRODUCT: bool = !cfg!(target_family = "wasm");

@@ -18,7 +18,7 @@ impl Builder<'_, '_> {
             if let (Operator::Divide | Operator::Remainder, Some(reason)) =
                 (operator, self.usual_operands())
             {
-                self.guard(Op::Guard(Test::LessOrEqual), [ZERO, left], reason);
+                self.guard(Test::LessOrEqual, [ZERO, left], reason);
             }
             let result = self.checked(operator, left, right);
             return self.write_word(to, result);
@@ -29,12 +29,8 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn checked(&mut self, operator: Operator, left: Value, right: Value) -> Value {
-        self.function.compute(
-            self.block,
-            Op::Checked(operator),
-            &[left, right],
-            self.exit(Reason::Plain),
-        )
+        let exit = self.exit(Reason::Plain);
+        self.function.compute(self.block, Op::Checked(operator), &[left, right], exit)
     }
 
     /// A test of two words that has the same outcome.
@@ -76,18 +72,18 @@ impl Builder<'_, '_> {
                 return self.address(operands[side]);
             }
             let (word, spare) = (self.read_word(operands[side]), self.inputs.addresses.spare(side));
-            self.function.perform(self.block, Op::Box, &[spare, word], None);
+            self.perform(Op::Box, &[spare, word]);
             spare
         })
     }
 
     pub(super) fn helper(&mut self, helper: Helper, args: &[Value]) -> Value {
-        self.function.compute(self.block, Op::Helper(helper), args, None)
+        self.emit(Op::Helper(helper), args)
     }
 
     /// For a helper that gives 0, having done nothing, if it fails.
     pub(super) fn try_helper(&mut self, helper: Helper, args: &[Value]) {
         let is_done = self.helper(helper, args);
-        self.guard(Op::Guard(Test::NotEqual), [is_done, ZERO], Reason::Plain);
+        self.guard(Test::NotEqual, [is_done, ZERO], Reason::Plain);
     }
 }

@@ -1,6 +1,5 @@
 //! Calls and returns, with arguments and results in registers.
 
-use imp_base::Operator;
 use imp_bytecode::{Instruction, RoutineId, Slot, Test, linkage};
 use smallvec::smallvec;
 
@@ -19,37 +18,29 @@ impl Builder<'_, '_> {
         self.links = (0..routine.given_links()).map(|_| param()).collect();
         let own_cells = self.inputs.plan.procedures[&self.frame.routine].own_cells;
         if own_cells > 0 {
-            let views = self.helper(Helper::OpenCells, &[Value::Constant(own_cells as i64)]);
+            let views = self.helper(Helper::OpenCells, &[own_cells.into()]);
             for index in 0..own_cells {
-                let view = self.bits(
-                    Wrapping::Add,
-                    views,
-                    Value::Constant((index * size_of::<CellView>()) as i64),
-                );
+                let view = self.bits(Wrapping::Add, views, (index * size_of::<CellView>()).into());
                 self.links.push(view);
             }
         }
         let variables = self.live_variables(0);
         for &(slot, width) in &variables {
-            let limbs = self
-                .resize(smallvec![values.get(slot.index()).copied().unwrap_or(ZERO)], width.into());
+            let word = values.get(slot.index()).copied().unwrap_or(ZERO);
+            let limbs = self.resize(smallvec![word], width.into());
             self.held.insert(slot, limbs);
         }
 
         // Knowing their ranges saves more than it costs only in a loop or a division.
-        let is_dear = |it: &Instruction| {
-            matches!(
-                it,
-                Instruction::Loop
-                    | Instruction::Compute { operator: Operator::Divide | Operator::Remainder, .. }
-            )
+        let is_costly = |instruction: &Instruction| match instruction {
+            Instruction::Compute { operator, .. } => Wrapping::of(*operator).is_none(),
+            other => *other == Instruction::Loop,
         };
-        if routine.code.iter().any(is_dear) {
+        if routine.code.iter().any(is_costly) {
             self.checkpoint = Some(self.state(0));
-            let given = variables
-                .into_iter()
-                .filter_map(|(slot, _)| Some((slot, *values.get(slot.index())?)));
-            given.for_each(|(slot, value)| self.check_parameter(slot, value));
+            for (slot, _) in variables.into_iter().filter(|(slot, _)| slot.index() < values.len()) {
+                self.check_parameter(slot, values[slot.index()]);
+            }
         }
     }
 
@@ -57,14 +48,10 @@ impl Builder<'_, '_> {
         let range = self.inputs.plan.feedback.parameter(self.frame.routine, slot);
         let [low, high] = [range.low, range.high].map(|bound| bound as i64);
         if low == 0 && high < i64::MAX {
-            return self.guard(
-                Op::CheckIndex,
-                [value, Value::Constant(high + 1)],
-                Reason::Parameters,
-            );
+            return self.check_index([value, Value::Constant(high + 1)], Reason::Parameters);
         }
         for args in [[Value::Constant(low), value], [value, Value::Constant(high)]] {
-            self.guard(Op::Guard(Test::LessOrEqual), args, Reason::Parameters);
+            self.guard(Test::LessOrEqual, args, Reason::Parameters);
         }
     }
 
@@ -72,20 +59,12 @@ impl Builder<'_, '_> {
     pub(super) fn call(&mut self, id: RoutineId) {
         let (code, callee) = (self.profile.code, &self.module.routines[id.index()]);
         let operands = &code[self.pc + 1..];
-        let mut given: Vec<_> = linkage::arguments(operands)
-            .take(callee.given_slots())
-            .map(|it| self.read_word(it))
-            .collect();
+        let arguments = linkage::arguments(operands).take(callee.given_slots());
+        let mut given: Vec<_> = arguments.map(|value| self.read_word(value)).collect();
         given.extend(linkage::lent(&operands[given.len()..]).map(|cell| self.view(cell)));
-        let args = [
-            &[
-                self.shapes,
-                self.spend(self.ticks, Reason::Ticks),
-                self.spend(self.depth, Reason::Depth),
-            ],
-            &given[..],
-        ]
-        .concat();
+        let ticks = self.spend(self.ticks, Reason::Ticks);
+        let depth = self.spend(self.depth, Reason::Depth);
+        let args = [&[self.shapes, ticks, depth], &given[..]].concat();
 
         self.pc += given.len();
         let count = 1 + self.inputs.plan.procedures[&id].results;
@@ -94,12 +73,8 @@ impl Builder<'_, '_> {
         let mut waiting = self.state(self.pc + 1);
         // The ticks that count are those of the frame that exits.
         waiting.values[0] = ZERO;
-        self.function.blocks[self.block].insts.push(Inst::new(
-            Op::Call(id),
-            &args,
-            &results,
-            Some(waiting),
-        ));
+        let call = Inst::new(Op::Call(id), &args, &results, Some(waiting));
+        self.function.blocks[self.block].insts.push(call);
         (self.ticks, self.checkpoint) = (results[0].into(), None);
         for (slot, &result) in linkage::receivers(&code[self.pc + 1..]).zip(&results[1..]) {
             self.pc += 1;
@@ -117,7 +92,7 @@ impl Builder<'_, '_> {
         let results =
             [self.ticks].into_iter().chain(arguments.map(|it| self.read_word(it))).collect();
         if own_cells > 0 {
-            self.helper(Helper::CloseCells, &[Value::Constant(own_cells as i64)]);
+            self.helper(Helper::CloseCells, &[own_cells.into()]);
         }
         End::Return(results)
     }

@@ -24,17 +24,14 @@ impl Builder<'_, '_> {
     /// How helpers name a cell of the root.
     fn of_plan(&self, cell: Cell) -> Value {
         assert!(self.frame.is_root, "a procedure names only its own cells");
-        Value::Constant(self.index_in_plan(cell) as i64)
+        self.index_in_plan(cell).into()
     }
 
-    /// How they name one that a procedure has for itself.
+    /// How helpers name a cell that a procedure has for itself.
     fn own(&self, link: Link) -> Value {
-        let index = link
-            .index()
-            .checked_sub(self.module.routines[self.frame.routine.index()].given_links());
-        Value::Constant(
-            index.expect("a procedure that remakes a lent cell is not called natively") as i64
-        )
+        let lent = self.module.routines[self.frame.routine.index()].given_links();
+        let index = link.index().checked_sub(lent);
+        index.expect("a procedure that remakes a lent cell is not called natively").into()
     }
 
     pub(super) fn fresh(&mut self, link: Link, from: Operand) {
@@ -48,12 +45,10 @@ impl Builder<'_, '_> {
         }
         // No thread can have captured the old cell, so it serves again, once any array in it is emptied.
         let word = self.read_word(from);
-        if self
-            .profile
-            .code
-            .iter()
-            .any(|it| matches!(it, Instruction::Allocate { cell: other, .. } if *other == cell))
-        {
+        let allocates = |instruction: &Instruction| {
+            matches!(instruction, Instruction::Allocate { .. }) && instruction.cell() == Some(cell)
+        };
+        if self.profile.code.iter().any(allocates) {
             self.reshape(Helper::AllocateOwn, &[self.own(link), ZERO]);
         }
         let integer = self.describe(cell, CellField::Integer);
@@ -66,16 +61,14 @@ impl Builder<'_, '_> {
             Cell::Link(link) if !self.frame.is_root => {
                 self.reshape(Helper::AllocateOwn, &[self.own(link), length])
             }
-            Cell::Link(_) | Cell::Variable(_) => {
-                self.reshape(Helper::Allocate, &[self.of_plan(cell), length])
-            }
+            _ => self.reshape(Helper::Allocate, &[self.of_plan(cell), length]),
         }
     }
 
     /// For a helper that may move or resize a cell.
     fn reshape(&mut self, helper: Helper, args: &[Value]) {
         self.try_helper(helper, args);
-        self.shapes = self.function.compute(self.block, Op::NewShapes, &[], None);
+        self.shapes = self.emit(Op::NewShapes, &[]);
         self.checkpoint = None;
     }
 
@@ -119,7 +112,7 @@ impl Builder<'_, '_> {
             return self.wrote_boxed(to);
         }
         let place = self.element(cell, index);
-        let word = self.function.compute(self.block, Op::Load, &place, None);
+        let word = self.emit(Op::Load, &place);
         if self.usual_operands().is_none() {
             self.check_is_word(word);
         }
@@ -133,7 +126,7 @@ impl Builder<'_, '_> {
         }
         let ([elements, index], word) = (self.element(cell, index), self.read_word(from));
         if self.usual_operands().is_none() {
-            let old = self.function.compute(self.block, Op::Load, &[elements, index], None);
+            let old = self.emit(Op::Load, &[elements, index]);
             self.check_is_word(old);
         }
         self.check_is_word(word);
@@ -141,11 +134,7 @@ impl Builder<'_, '_> {
     }
 
     fn check_is_word(&mut self, element: Value) {
-        self.guard(
-            Op::Guard(Test::NotEqual),
-            [element, Value::Constant(LONG_ELEMENT)],
-            Reason::Plain,
-        );
+        self.guard(Test::NotEqual, [element, Value::Constant(LONG_ELEMENT)], Reason::Plain);
     }
 
     /// Exits unless the index is in bounds. It is usual for all elements to be words, and then that check covers it too.
@@ -154,11 +143,11 @@ impl Builder<'_, '_> {
             .usual_operands()
             .map_or((CellField::Length, Reason::Plain), |reason| (CellField::PlainLength, reason));
         let (index, length) = (self.read_word(index), self.describe(cell, field));
-        self.guard(Op::CheckIndex, [index, length], reason);
+        self.check_index([index, length], reason);
         [self.describe(cell, CellField::Elements), index]
     }
 
     fn describe(&mut self, cell: Cell, field: CellField) -> Value {
-        self.pure(Op::Describe(field), &[self.view(cell), self.shapes])
+        self.emit(Op::Describe(field), &[self.view(cell), self.shapes])
     }
 }

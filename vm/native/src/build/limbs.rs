@@ -7,11 +7,13 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Builder;
 use crate::exchange::{DIVISOR_AT, RESULT_AT};
-use crate::helpers::NO_WORD;
+use crate::helpers;
 use crate::ir::Wrapping::*;
 use crate::ir::{Helper, Op, Reason, Value, ZERO};
 
-/// The least significant first.
+const NO_WORD: Value = Value::Constant(helpers::NO_WORD);
+
+/// The words of one integer, the least significant first.
 pub(super) type Limbs = SmallVec<[Value; 1]>;
 
 impl Builder<'_, '_> {
@@ -22,7 +24,7 @@ impl Builder<'_, '_> {
         }
         let sign = self.sign(&limbs[..width.min(limbs.len())]);
         for &dropped in limbs.iter().skip(width) {
-            self.guard(Op::Guard(Test::Equal), [dropped, sign], Reason::Plain);
+            self.guard(Test::Equal, [dropped, sign], Reason::Plain);
         }
         limbs.resize(width, sign);
         limbs
@@ -59,10 +61,8 @@ impl Builder<'_, '_> {
             let [left, right] = [left, right].map(|limbs| self.resize(limbs, width));
             let differences: Vec<_> =
                 left.into_iter().zip(right).map(|(a, b)| self.bits(Xor, a, b)).collect();
-            return [
-                differences.into_iter().fold(ZERO, |all, next| self.bits(Or, all, next)),
-                ZERO,
-            ];
+            let any = differences.into_iter().fold(ZERO, |all, next| self.bits(Or, all, next));
+            return [any, ZERO];
         }
         let (minuend, subtrahend) = if test == Test::Less { (left, right) } else { (right, left) };
         let difference = self.compute_limbs(Operator::Subtract, minuend, subtrahend, 0);
@@ -72,26 +72,12 @@ impl Builder<'_, '_> {
 
     pub(super) fn load_limbs(&mut self, start: usize, width: usize) -> Limbs {
         let base = self.inputs.addresses.limbs();
-        (start..start + width)
-            .map(|index| {
-                self.function.compute(
-                    self.block,
-                    Op::Load,
-                    &[base, Value::Constant(index as i64)],
-                    None,
-                )
-            })
-            .collect()
+        (start..start + width).map(|index| self.emit(Op::Load, &[base, index.into()])).collect()
     }
 
     pub(super) fn store_limbs(&mut self, start: usize, limbs: &[Value]) {
-        for (index, &limb) in (start as i64..).zip(limbs) {
-            self.function.perform(
-                self.block,
-                Op::Store,
-                &[self.inputs.addresses.limbs(), Value::Constant(index), limb],
-                None,
-            );
+        for (index, &limb) in (start..).zip(limbs) {
+            self.perform(Op::Store, &[self.inputs.addresses.limbs(), index.into(), limb]);
         }
     }
 
@@ -112,7 +98,7 @@ impl Builder<'_, '_> {
             (i32::try_from(term).ok()?.unsigned_abs(), self.usual_operands()?);
         let (mut sum, subtracts) = (left.clone(), (operator == Operator::Subtract) != (term < 0));
         let carry = self.add_word(&mut sum[0], Value::Constant(magnitude.into()), subtracts);
-        self.guard(Op::Guard(Test::Equal), [carry, ZERO], reason);
+        self.guard(Test::Equal, [carry, ZERO], reason);
         Some(sum)
     }
 
@@ -164,27 +150,21 @@ impl Builder<'_, '_> {
         // It is usual for the dividend to be natural.
         let usual = self.usual_operands();
         if let Some((reason, exponent)) = usual.zip(exponent_of_two(right)) {
-            self.guard(Op::Guard(Test::LessOrEqual), [ZERO, left[left.len() - 1]], reason);
+            self.guard(Test::LessOrEqual, [ZERO, left[left.len() - 1]], reason);
             return self.divide_by_power_of_two(operator, left, exponent);
         }
         if let (&[low, high], &[divisor], 1) = (left, right, width) {
             let result = self.helper(Helper::DivideDouble(operator), &[low, high, divisor]);
             match usual.filter(|_| operator == Operator::Remainder) {
-                Some(reason) => self.guard(Op::CheckIndex, [result, divisor], reason),
-                None => self.guard(
-                    Op::Guard(Test::NotEqual),
-                    [result, Value::Constant(NO_WORD)],
-                    Reason::Plain,
-                ),
+                Some(reason) => self.check_index([result, divisor], reason),
+                None => self.guard(Test::NotEqual, [result, NO_WORD], Reason::Plain),
             }
             return smallvec![result];
         }
         self.store_limbs(0, left);
         self.store_limbs(DIVISOR_AT, right);
-        self.try_helper(
-            Helper::DivideLimbs(operator),
-            &[left.len(), right.len(), width].map(|count| Value::Constant(count as i64)),
-        );
+        let widths = [left.len(), right.len(), width].map(Value::from);
+        self.try_helper(Helper::DivideLimbs(operator), &widths);
         self.load_limbs(RESULT_AT, width)
     }
 
@@ -204,11 +184,8 @@ impl Builder<'_, '_> {
         }
         let shifted = |index| {
             let low = self.bits(ShiftRight, limb(index), Value::Constant(shift));
-            let high = if shift == 0 {
-                ZERO
-            } else {
-                self.bits(ShiftLeft, limb(index + 1), Value::Constant(64 - shift))
-            };
+            let above = if shift == 0 { ZERO } else { limb(index + 1) };
+            let high = self.bits(ShiftLeft, above, Value::Constant(64 - shift));
             self.bits(Or, low, high)
         };
         (whole..left.len().max(whole + 1)).map(shifted).collect()

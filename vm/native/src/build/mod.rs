@@ -159,10 +159,8 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Jump { target } => return Some(End::Jump(self.edge(target.index()))),
             Instruction::Branch { test, left, right, target } => {
                 let (test, args) = self.compare(test, left, right);
-                let (state, edges) = (
-                    self.checkpoint.clone(),
-                    [target.index(), self.pc + 1].map(|pc| self.edge(pc)),
-                );
+                let state = self.checkpoint.clone();
+                let edges = [target.index(), self.pc + 1].map(|pc| self.edge(pc));
                 return Some(End::Branch(Box::new(Branch { test, args, edges, state })));
             }
             Instruction::Loop => {
@@ -190,9 +188,7 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Fresh { link, from } => self.fresh(link, from),
             Instruction::Allocate { cell, length } => self.allocate(cell, length),
             Instruction::Read { .. } => self.step(),
-            _ => {
-                return Some(End::Exit(self.state(self.pc)));
-            }
+            _ => return Some(End::Exit(self.state(self.pc))),
         }
         None
     }
@@ -205,20 +201,13 @@ impl<'b, 'a> Builder<'b, 'a> {
             return self.edge_to(label);
         }
         // The block has parameters of its own, so that a loop's values leave it only along edges.
-        let (from, ticks, shapes, held) = (
-            std::mem::replace(&mut self.block, self.function.add_block()),
-            self.ticks,
-            self.shapes,
-            self.held.clone(),
-        );
+        let from = std::mem::replace(&mut self.block, self.function.add_block());
+        let (ticks, shapes, held) = (self.ticks, self.shapes, self.held.clone());
         let mut args = Vec::new();
-        for value in
-            [&mut self.ticks, &mut self.shapes].into_iter().chain(self.held.values_mut().flatten())
-        {
-            args.push(std::mem::replace(
-                value,
-                self.function.add_param(self.block, Interval::WORD).into(),
-            ));
+        let limbs = self.held.values_mut().flatten();
+        for value in [&mut self.ticks, &mut self.shapes].into_iter().chain(limbs) {
+            args.push(*value);
+            *value = self.function.add_param(self.block, Interval::WORD).into();
         }
         let end = if is_inside {
             self.change_scope(to);
@@ -237,11 +226,8 @@ impl<'b, 'a> Builder<'b, 'a> {
     }
 
     fn label_from_before(&self, pc: usize) -> Label {
-        if self.profile.code[pc] == Instruction::Loop {
-            Label::Preheader(pc)
-        } else {
-            Label::Code(pc)
-        }
+        let is_loop = self.profile.code[pc] == Instruction::Loop;
+        if is_loop { Label::Preheader(pc) } else { Label::Code(pc) }
     }
 
     fn edge_to(&mut self, label: Label) -> Edge {
@@ -260,41 +246,46 @@ impl<'b, 'a> Builder<'b, 'a> {
         let variables = self.live_variables(self.pc);
         let mut param = || Value::from(self.function.add_param(self.block, Interval::WORD));
         (self.ticks, self.shapes) = (param(), param());
-        self.held = variables
-            .into_iter()
-            .map(|(slot, width)| (slot, (0..width).map(|_| param()).collect()))
-            .collect();
+        let limbs = |(slot, width)| (slot, (0..width).map(|_| param()).collect());
+        self.held = variables.into_iter().map(limbs).collect();
     }
 
     /// Takes one from the ticks or the depth.
     fn spend(&mut self, amount: Value, reason: Reason) -> Value {
-        self.guard(Op::Guard(Test::LessOrEqual), [ONE, amount], reason);
-        self.pure(Op::Spend, &[amount, ONE])
+        self.guard(Test::LessOrEqual, [ONE, amount], reason);
+        self.emit(Op::Spend, &[amount, ONE])
     }
 
     fn exit(&self, reason: Reason) -> Option<Exit> {
-        Some(
-            self.checkpoint
-                .as_ref()
-                .expect("an instruction has its checks before its effects")
-                .because(reason),
-        )
+        let checkpoint = self.checkpoint.as_ref();
+        Some(checkpoint.expect("an instruction has its checks before its effects").because(reason))
     }
 
-    fn guard(&mut self, op: Op, args: [Value; 2], reason: Reason) {
-        self.function.perform(self.block, op, &args, self.exit(reason));
+    fn guard(&mut self, test: Test, args: [Value; 2], reason: Reason) {
+        self.function.perform(self.block, Op::Guard(test), &args, self.exit(reason));
     }
 
-    fn pure(&mut self, op: Op, args: &[Value]) -> Value {
+    fn check_index(&mut self, args: [Value; 2], reason: Reason) {
+        self.function.perform(self.block, Op::CheckIndex, &args, self.exit(reason));
+    }
+
+    /// Appends an instruction that has a result and no exit.
+    fn emit(&mut self, op: Op, args: &[Value]) -> Value {
         self.function.compute(self.block, op, args, None)
     }
 
-    fn bits(&mut self, op: Wrapping, left: Value, right: Value) -> Value {
-        self.pure(Op::Wrapping(op), &[left, right])
+    /// Appends an instruction that has neither.
+    fn perform(&mut self, op: Op, args: &[Value]) {
+        self.function.perform(self.block, op, args, None);
     }
 
+    fn bits(&mut self, op: Wrapping, left: Value, right: Value) -> Value {
+        self.emit(Op::Wrapping(op), &[left, right])
+    }
+
+    /// Appends an instruction that the interpreter must not repeat after an exit.
     fn effect(&mut self, op: Op, args: &[Value]) {
-        self.function.perform(self.block, op, args, None);
+        self.perform(op, args);
         self.checkpoint = None;
     }
 

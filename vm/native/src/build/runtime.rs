@@ -16,7 +16,7 @@ impl Builder<'_, '_> {
             return self.output(Helper::PrintWord, &[word, ends_line]);
         }
         self.store_limbs(0, &limbs);
-        self.output(Helper::PrintLimbs, &[Value::Constant(limbs.len() as i64), ends_line]);
+        self.output(Helper::PrintLimbs, &[limbs.len().into(), ends_line]);
     }
 
     pub(super) fn print_text(&mut self, text: TextId) {
@@ -48,7 +48,7 @@ impl Builder<'_, '_> {
 
     /// Has the stepper carry out the current instruction, which mentions only slots that are boxed.
     pub(super) fn step_in_place(&mut self) {
-        self.try_helper(Helper::StepInPlace, &[Value::Constant(self.pc as i64)]);
+        self.try_helper(Helper::StepInPlace, &[self.pc.into()]);
         self.profile.code[self.pc].written().and_then(|slot| self.held.remove(&slot));
         self.checkpoint = None;
     }

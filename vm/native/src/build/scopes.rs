@@ -26,7 +26,7 @@ pub(super) struct Scopes {
 
 #[derive(Default)]
 pub(super) struct Scope {
-    /// Each with its width.
+    /// The variables in registers, with their widths.
     pub variables: BTreeMap<Slot, u8>,
     pub written: BTreeSet<Slot>,
 }
@@ -58,10 +58,8 @@ impl Scopes {
             uses.into_iter().map(|(variable, _)| variable)
         };
         let anywhere = written(&profile.code[frame.range.clone()]);
-        let constant: BTreeMap<_, _> = most_used(&frame.range)
-            .filter(|(slot, _)| !anywhere.contains(slot))
-            .take(MAX_CONSTANT)
-            .collect();
+        let constant = most_used(&frame.range).filter(|(slot, _)| !anywhere.contains(slot));
+        let constant: BTreeMap<_, _> = constant.take(MAX_CONSTANT).collect();
         let most = if is_all_held { usize::MAX } else { MAX_INNERMOST };
         let scope = |range: &Range<usize>| Scope {
             variables: most_used(range).take(most).chain(constant.clone()).collect(),

@@ -27,18 +27,15 @@ impl Builder<'_, '_> {
                 && scope.variables.contains_key(slot)
                 && !scope.written.contains(slot)
         };
-        let held: Vec<_> = self
-            .held
-            .iter()
-            .filter(|(slot, _)| !is_in_slot(slot) && self.profile.liveness().is_live(pc, **slot))
-            .collect();
-        let slots = held.iter().map(|(slot, limbs)| (**slot, limbs.len() as u8)).collect();
-        let values = [self.ticks]
-            .into_iter()
-            .chain(self.links.iter().copied())
-            .chain(held.iter().flat_map(|(_, limbs)| limbs.iter().copied()));
+        let (mut slots, mut values) = (Vec::new(), [&[self.ticks], &self.links[..]].concat());
+        for (slot, limbs) in &self.held {
+            if !is_in_slot(slot) && self.profile.liveness().is_live(pc, *slot) {
+                slots.push((*slot, limbs.len() as u8));
+                values.extend(limbs);
+            }
+        }
         let frame = FrameState { routine: self.frame.routine, pc, links: self.links.len(), slots };
-        Exit { reason: Reason::Plain, frames: [frame].into(), values: values.collect() }
+        Exit { reason: Reason::Plain, frames: [frame].into(), values }
     }
 
     /// Words come from their slots, and wider values from the exchange, in the order of the plan.
@@ -47,10 +44,9 @@ impl Builder<'_, '_> {
         for (slot, width) in self.live_variables(self.pc) {
             let before = self.frame.unboxed().filter(|&(other, width)| other < slot && width > 1);
             let start = before.map(|(_, width)| usize::from(width)).sum();
-            let limbs = if width == 1 {
-                smallvec![self.load_slot(slot)]
-            } else {
-                self.load_limbs(start, width.into())
+            let limbs = match width {
+                1 => smallvec![self.load_slot(slot)],
+                _ => self.load_limbs(start, width.into()),
             };
             self.held.insert(slot, limbs);
         }
@@ -63,12 +59,7 @@ impl Builder<'_, '_> {
     /// Trades the registers of the current scope for those of the scope around `to`.
     pub(super) fn change_scope(&mut self, to: usize) {
         for (slot, _) in self.state(to).frames[0].slots.clone() {
-            self.function.perform(
-                self.block,
-                Op::Store,
-                &[self.slots, slot_index(slot), self.held[&slot][0]],
-                None,
-            );
+            self.perform(Op::Store, &[self.slots, slot_index(slot), self.held[&slot][0]]);
         }
         for (slot, _) in self.live_variables(to) {
             if !self.held.contains_key(&slot) {
@@ -80,11 +71,10 @@ impl Builder<'_, '_> {
 
     pub(super) fn is_boxed(&self, operand: Operand) -> bool {
         match operand {
-            Operand::Slot(slot) => self
-                .frame
-                .variables
-                .get(&slot)
-                .map_or(!self.held.contains_key(&slot), |&class| class == Class::Boxed),
+            Operand::Slot(slot) if let Some(&class) = self.frame.variables.get(&slot) => {
+                class == Class::Boxed
+            }
+            Operand::Slot(slot) => !self.held.contains_key(&slot),
             Operand::Constant(index) => self.frame.boxes && constant_width(self.module, index) > 1,
         }
     }
@@ -102,9 +92,8 @@ impl Builder<'_, '_> {
             }
             Operand::Constant(index) if !self.is_boxed(operand) => {
                 let mut limbs = vec![0; constant_width(self.module, index).into()];
-                Integer::from_bigint(&self.module.constants[index as usize])
-                    .view()
-                    .write_twos_complement(&mut limbs);
+                let constant = Integer::from_bigint(&self.module.constants[index as usize]);
+                constant.view().write_twos_complement(&mut limbs);
                 limbs.into_iter().map(Value::Constant).collect()
             }
             Operand::Slot(_) | Operand::Constant(_) => {
@@ -171,24 +160,22 @@ impl Builder<'_, '_> {
         self.function.compute(self.block, Op::Unbox, &[address], self.exit(Reason::Plain))
     }
 
-    /// Of the `Integer` in a slot, or of a constant.
+    /// The address of the `Integer` in a slot, or of a constant.
     pub(super) fn address(&mut self, operand: Operand) -> Value {
         match operand {
-            Operand::Slot(slot) => self.bits(
-                Wrapping::Add,
-                self.slots,
-                Value::Constant((slot.index() * size_of::<Integer>()) as i64),
-            ),
+            Operand::Slot(slot) => {
+                self.bits(Wrapping::Add, self.slots, (slot.index() * size_of::<Integer>()).into())
+            }
             Operand::Constant(index) => self.inputs.addresses.constant(index),
         }
     }
 
     pub(super) fn load_slot(&mut self, slot: Slot) -> Value {
-        self.function.compute(self.block, Op::Load, &[self.slots, slot_index(slot)], None)
+        self.emit(Op::Load, &[self.slots, slot_index(slot)])
     }
 }
 
 /// An `Integer` starts with its word.
 fn slot_index(slot: Slot) -> Value {
-    Value::Constant((slot.index() * WORDS_PER_SLOT) as i64)
+    (slot.index() * WORDS_PER_SLOT).into()
 }

@@ -10,6 +10,7 @@ use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     self as clif, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature,
 };
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
@@ -100,15 +101,11 @@ impl<'f> Emitter<'_, 'f> {
             End::Jump(edge) => self.jump(edge),
             End::Branch(branch) => self.branch(id, branch),
             End::Dispatch(index, edges) => {
-                let calls: Vec<_> = edges
-                    .iter()
-                    .chain(&edges[..1])
-                    .map(|edge| self.builder.func.dfg.block_call(self.blocks[edge.to], &[]))
-                    .collect();
-                let table = self.builder.create_jump_table(JumpTableData::new(
-                    calls[edges.len()],
-                    &calls[..edges.len()],
-                ));
+                let dfg = &mut self.builder.func.dfg;
+                let mut call = |edge: &Edge| dfg.block_call(self.blocks[edge.to], &[]);
+                let calls: Vec<_> = edges.iter().map(&mut call).collect();
+                let table = JumpTableData::new(call(&edges[0]), &calls);
+                let table = self.builder.create_jump_table(table);
                 let index = self.value(*index);
                 let index = self.builder.ins().ireduce(I32, index);
                 self.builder.ins().br_table(index, table);
@@ -161,10 +158,8 @@ impl<'f> Emitter<'_, 'f> {
                 self.builder.ins().load(I64, flags, integer, 0)
             }
             Op::Box => {
-                let ([integer, word], kind) = (
-                    [args[0], args[1]].map(|arg| self.value(arg)),
-                    self.builder.ins().iconst(I8, Kind::Word as i64),
-                );
+                let [integer, word] = [args[0], args[1]].map(|arg| self.value(arg));
+                let kind = self.builder.ins().iconst(I8, Kind::Word as i64);
                 self.builder.ins().store(flags, word, integer, 0);
                 self.builder.ins().store(flags, kind, integer, KIND);
                 return;
@@ -265,34 +260,25 @@ impl<'f> Emitter<'_, 'f> {
     }
 
     fn call(&mut self, inst: &'f Inst, procedure: RoutineId) {
-        let callee = self
-            .emission
-            .module
-            .declare_func_in_func(self.emission.procedures[&procedure], self.builder.func);
+        let id = self.emission.procedures[&procedure];
+        let callee = self.emission.module.declare_func_in_func(id, self.builder.func);
         let args = self.all(&inst.args[1..]);
         let call = self.builder.ins().call(callee, &args);
         let results = self.builder.inst_results(call).to_vec();
-        inst.results
-            .iter()
-            .zip(&results)
-            .for_each(|(register, &value)| self.values[register.0] = Emitted::Computed(value));
+        for (register, &value) in inst.results.iter().zip(&results) {
+            self.values[register.0] = Emitted::Computed(value);
+        }
         let has_exited = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, results[0], 0);
         self.fail_if(inst, has_exited);
     }
 
     fn call_helper(&mut self, helper: *const (), args: &[Value]) -> clif::Value {
-        let mut signature = Signature::new(self.emission.module.isa().default_call_conv());
-        (signature.params, signature.returns) =
-            (vec![AbiParam::new(I64); 1 + args.len()], vec![AbiParam::new(I64)]);
-        let (signature, context) = (
-            self.builder.import_signature(signature),
-            self.value(self.emission.addresses.context()),
-        );
-        let args = [
-            vec![self.builder.ins().load(I64, MemFlagsData::trusted(), context, 0)],
-            self.all(args),
-        ]
-        .concat();
+        let signature =
+            signature(self.emission.module.isa().default_call_conv(), 1 + args.len(), 1);
+        let signature = self.builder.import_signature(signature);
+        let context = self.value(self.emission.addresses.context());
+        let context = self.builder.ins().load(I64, MemFlagsData::trusted(), context, 0);
+        let args = [vec![context], self.all(args)].concat();
         let address = self.builder.ins().iconst(I64, helper.expose_provenance() as i64);
         let call = self.builder.ins().call_indirect(signature, address, &args);
         self.builder.inst_results(call)[0]
@@ -329,13 +315,9 @@ impl<'f> Emitter<'_, 'f> {
 
     /// Writes the record that `deoptimise.rs` reads.
     fn record(&mut self, exit: &Exit) {
-        let (flags, number) =
-            (MemFlagsData::trusted(), Value::Constant(self.emission.exits.len() as i64));
-        self.emission.exits.push(ExitLayout {
-            reason: exit.reason,
-            frames: exit.frames.clone(),
-            values: exit.values.len(),
-        });
+        let (flags, number) = (MemFlagsData::trusted(), Value::from(self.emission.exits.len()));
+        let (frames, values) = (exit.frames.clone(), exit.values.len());
+        self.emission.exits.push(ExitLayout { reason: exit.reason, frames, values });
         let pointer = self.value(self.emission.addresses.top());
         let top = self.builder.ins().load(I64, flags, pointer, 0);
         for (index, &value) in (0..).zip(exit.values.iter().chain([&number])) {
@@ -350,6 +332,12 @@ impl<'f> Emitter<'_, 'f> {
         let values = self.all(&vec![Value::Constant(EXITED); self.function.returns.unwrap_or(0)]);
         self.builder.ins().return_(&values);
     }
+}
+
+/// The signature of a function from words to words.
+pub fn signature(call_conv: CallConv, params: usize, returns: usize) -> Signature {
+    let words = |count| vec![AbiParam::new(I64); count];
+    Signature { params: words(params), returns: words(returns), call_conv }
 }
 
 fn condition(test: Test) -> IntCC {

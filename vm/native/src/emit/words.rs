@@ -31,20 +31,15 @@ impl<'f> Emitter<'_, 'f> {
         }
         match operator {
             Operator::Divide | Operator::Remainder => self.divide(inst, operator, left, right),
-            Operator::Add | Operator::Subtract | Operator::Multiply => {
-                self.checked(inst, operator, left, right)
-            }
+            _ => self.checked(inst, operator, left, right),
         }
     }
 
     pub(super) fn wrapping(&mut self, op: Wrapping, left: ir::Value, right: ir::Value) -> Value {
         // Cranelift merges a sum of sums into a slow three-part `lea`, but leaves differences alone.
         if let (Wrapping::Add, Some(addend)) = (op, right.constant()) {
-            return self.wrapping(
-                Wrapping::Subtract,
-                left,
-                ir::Value::Constant(addend.wrapping_neg()),
-            );
+            let negated = ir::Value::Constant(addend.wrapping_neg());
+            return self.wrapping(Wrapping::Subtract, left, negated);
         }
         if op == Wrapping::Multiply
             && let Some((factor, other)) =
@@ -87,10 +82,9 @@ impl<'f> Emitter<'_, 'f> {
                 return self.builder.ins().imul(value, factor);
             }
         };
-        if shift == 0 {
-            odd_multiple
-        } else {
-            self.builder.ins().ishl_imm_u(odd_multiple, i64::from(shift))
+        match shift {
+            0 => odd_multiple,
+            _ => self.builder.ins().ishl_imm_u(odd_multiple, i64::from(shift)),
         }
     }
 
@@ -98,16 +92,13 @@ impl<'f> Emitter<'_, 'f> {
     fn checked_times_constant(&mut self, inst: &'f Inst, word: Word, factor: i64) -> Value {
         let (least, most) =
             (if word.range.low >= 0 { 0 } else { i64::MIN / factor }, i64::MAX / factor);
-        let above_least = if least == 0 {
-            word.value
-        } else {
-            self.builder.ins().iadd_imm_s(word.value, least.wrapping_neg())
+        let above_least = match least {
+            0 => word.value,
+            _ => self.builder.ins().iadd_imm_s(word.value, least.wrapping_neg()),
         };
-        let overflows = self.builder.ins().icmp_imm_s(
-            IntCC::UnsignedGreaterThan,
-            above_least,
-            most.wrapping_sub(least),
-        );
+        let span = most.wrapping_sub(least);
+        let overflows =
+            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, above_least, span);
         self.fail_if(inst, overflows);
         self.times_constant(word.value, factor)
     }
@@ -161,7 +152,7 @@ impl<'f> Emitter<'_, 'f> {
         }
         let both = left.range.join(right.range);
         if both.low >= 0 {
-            return self.divide_unsigned(operator, a, b, both.high <= u32::MAX.into());
+            return self.divide_unsigned(operator, [a, b], both.high <= u32::MAX.into());
         }
         if left.range.contains(i64::MIN) && right.range.contains(-1) {
             let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, a, i64::MIN);
@@ -175,18 +166,12 @@ impl<'f> Emitter<'_, 'f> {
     }
 
     /// Many processors divide 32 bits several times faster than 64.
-    fn divide_unsigned(
-        &mut self,
-        operator: Operator,
-        a: Value,
-        b: Value,
-        is_narrow: bool,
-    ) -> Value {
+    fn divide_unsigned(&mut self, operator: Operator, [a, b]: [Value; 2], fits_32: bool) -> Value {
         let [a, b] = [a, b]
-            .map(|value| if is_narrow { self.builder.ins().ireduce(I32, value) } else { value });
+            .map(|value| if fits_32 { self.builder.ins().ireduce(I32, value) } else { value });
         let ins = self.builder.ins();
         let result = if operator == Operator::Divide { ins.udiv(a, b) } else { ins.urem(a, b) };
-        if is_narrow { self.builder.ins().uextend(I64, result) } else { result }
+        if fits_32 { self.builder.ins().uextend(I64, result) } else { result }
     }
 
     /// Truncates, then moves the quotient by one if the remainder has the wrong sign.

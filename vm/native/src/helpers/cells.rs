@@ -44,13 +44,8 @@ pub extern "C" fn close(context: &mut Context<'_, '_, '_>, count: usize) -> i64 
 }
 
 pub extern "C" fn allocate_own(context: &mut Context<'_, '_, '_>, own: usize, length: i64) -> i64 {
-    context
-        .code
-        .exchange
-        .own_cells
-        .borrow()
-        .change(own, |location| context.fill(location, length))
-        .into()
+    let cells = context.code.exchange.own_cells.borrow();
+    cells.change(own, |location| context.fill(location, length)).into()
 }
 
 pub extern "C" fn allocate(context: &mut Context<'_, '_, '_>, cell: usize, length: i64) -> i64 {
@@ -77,10 +72,8 @@ pub extern "C" fn get_big_element(
 ) -> i64 {
     let (location, budget) =
         (context.of_plan(cell).borrow(), context.machine.arithmetic.calculator.budget());
-    location
-        .position(View::Word(index))
-        .is_ok_and(|position| location.read_element(position, to, budget).is_ok())
-        .into()
+    let Ok(position) = location.position(View::Word(index)) else { return 0 };
+    location.read_element(position, to, budget).is_ok().into()
 }
 
 pub extern "C" fn set_big_element(
@@ -92,9 +85,8 @@ pub extern "C" fn set_big_element(
     let (mut location, budget) =
         (context.of_plan(cell).borrow_mut(), context.machine.arithmetic.calculator.budget());
     let was_plain = location.array.long().is_empty();
-    let is_done = location
-        .position(View::Word(index))
-        .is_ok_and(|position| location.write_element(position, from.view(), budget).is_ok());
+    let Ok(position) = location.position(View::Word(index)) else { return 0 };
+    let is_done = location.write_element(position, from.view(), budget).is_ok();
     let has_changed = was_plain != location.array.long().is_empty();
     drop(location);
     if has_changed {

@@ -27,12 +27,8 @@ pub unsafe extern "C" fn compute_big<const OPERATOR: usize>(
     ) -> i64 {
         // SAFETY: as for the caller.
         let (to, left, right) = unsafe { operands(to, left, right) };
-        context
-            .machine
-            .arithmetic
-            .compute_any(Operator::ALL[OPERATOR], to, left, right)
-            .is_ok()
-            .into()
+        let arithmetic = &mut context.machine.arithmetic;
+        arithmetic.compute_any(Operator::ALL[OPERATOR], to, left, right).is_ok().into()
     }
     // SAFETY: the pointers are valid, and the first borrows have ended before the second are made.
     unsafe {
@@ -70,9 +66,8 @@ pub extern "C" fn move_big(
     may_take: usize,
 ) -> i64 {
     let arithmetic = &context.machine.arithmetic;
-    to.move_from(from, may_take != 0 && arithmetic.has_room(), arithmetic.calculator.budget())
-        .is_ok()
-        .into()
+    let may_take = may_take != 0 && arithmetic.has_room();
+    to.move_from(from, may_take, arithmetic.calculator.budget()).is_ok().into()
 }
 
 /// Gives -1, 0 or 1.
@@ -91,10 +86,9 @@ pub extern "C" fn divide_double<const OPERATOR: usize>(
     let result = if high >= 0 && divisor > 0 {
         // All roundings agree here, and unsigned division is much the quicker.
         let (dividend, divisor) = (dividend.cast_unsigned(), u128::from(divisor.cast_unsigned()));
-        Some(
-            if operator == Operator::Divide { dividend / divisor } else { dividend % divisor }
-                .cast_signed(),
-        )
+        let result =
+            if operator == Operator::Divide { dividend / divisor } else { dividend % divisor };
+        Some(result.cast_signed())
     } else {
         word::compute(operator, context.machine.module.division, dividend, divisor.into())
     };
@@ -110,35 +104,22 @@ pub extern "C" fn divide_limbs<const OPERATOR: usize>(
 ) -> i64 {
     let exchange = &context.code.exchange;
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
-    let (limbs, space, [a, b, out]) = unsafe {
-        (
-            &mut *exchange.limbs.get(),
-            &mut *exchange.division_space.get(),
-            &mut *exchange.spares.get(),
-        )
-    };
+    let (limbs, space) =
+        unsafe { (&mut *exchange.limbs.get(), &mut *exchange.division_space.get()) };
+    // SAFETY: nothing else uses the spares either.
+    let [a, b, out] = unsafe { &mut *exchange.spares.get() };
     // SAFETY: any bits are a `u64`.
     let (_, unsigned, _) = unsafe { limbs.align_to_mut::<u64>() };
     let (operands, quotient) = unsigned.split_at_mut(RESULT_AT);
-    if short::divide(
-        Operator::ALL[OPERATOR],
-        &operands[..left],
-        &operands[DIVISOR_AT..][..right],
-        &mut quotient[..result],
-        space,
-    )
-    .is_some()
+    let (operator, divisor) = (Operator::ALL[OPERATOR], &operands[DIVISOR_AT..][..right]);
+    if short::divide(operator, &operands[..left], divisor, &mut quotient[..result], space).is_some()
     {
         return 1;
     }
     a.set_limbs(&limbs[..left]);
     b.set_limbs(&limbs[DIVISOR_AT..][..right]);
-    let divided = context.machine.arithmetic.compute(
-        Operator::ALL[OPERATOR],
-        out,
-        Source::Other(a.view()),
-        Source::Other(b.view()),
-    );
+    let (a, b) = (Source::Other(a.view()), Source::Other(b.view()));
+    let divided = context.machine.arithmetic.compute(operator, out, a, b);
     (divided.is_ok() && out.write_limbs(&mut limbs[RESULT_AT..][..result])).into()
 }
 

@@ -4,7 +4,6 @@
 mod cells;
 mod integers;
 
-use imp_base::Operator;
 use imp_base::stop::Stop;
 use imp_bytecode::Cell;
 use imp_machine::{Activation, Kind, Machine, Pause, Profiles, Shared, Thread};
@@ -67,7 +66,7 @@ pub fn address(helper: Helper) -> *const () {
                 $function::<2> as _,
                 $function::<3> as _,
                 $function::<4> as _,
-            ][Operator::ALL.iter().position(|&it| it == $operator).expect("it is an operator")]
+            ][$operator as usize]
         };
     }
     match helper {
@@ -113,10 +112,7 @@ extern "C" fn print_word(context: &mut Context<'_, '_, '_>, word: i64, ends_line
 
 extern "C" fn print_text(context: &mut Context<'_, '_, '_>, text: usize) -> i64 {
     let Machine { options, console, module, .. } = context.machine;
-    let written = options
-        .interrupt
-        .check()
-        .map_err(Stop::from)
-        .and_then(|()| console.write_item(&module.texts[text], ""));
+    let checked = options.interrupt.check().map_err(Stop::from);
+    let written = checked.and_then(|()| console.write_item(&module.texts[text], ""));
     context.keep_failure(written)
 }

@@ -32,19 +32,10 @@ impl Graph {
         let (mut rank, mut predecessors) = (vec![NOWHERE; count], vec![Vec::new(); count]);
         for (position, &block) in order.iter().enumerate() {
             rank[block] = position;
-            function.blocks[block]
-                .end
-                .edges()
-                .iter()
-                .for_each(|edge| predecessors[edge.to].push(block));
+            function.edges(block).iter().for_each(|edge| predecessors[edge.to].push(block));
         }
-        let mut graph = Self {
-            order,
-            predecessors,
-            dominator_order: Vec::new(),
-            rank,
-            dominator: vec![NOWHERE; count],
-        };
+        let dominator = vec![NOWHERE; count];
+        let mut graph = Self { order, predecessors, dominator_order: Vec::new(), rank, dominator };
         graph.find_dominators();
         graph.order_dominator_tree();
         graph
@@ -109,13 +100,10 @@ impl Graph {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for &block in &self.order[1..] {
-                let known = self.predecessors[block]
-                    .iter()
-                    .copied()
-                    .filter(|&from| self.dominator[from] != NOWHERE);
-                let common = known
-                    .reduce(|a, b| self.common_dominator(a, b))
-                    .expect("a predecessor comes earlier");
+                let predecessors = self.predecessors[block].iter().copied();
+                let known = predecessors.filter(|&from| self.dominator[from] != NOWHERE);
+                let common = known.reduce(|a, b| self.common_dominator(a, b));
+                let common = common.expect("a predecessor comes earlier");
                 has_changed |= std::mem::replace(&mut self.dominator[block], common) != common;
             }
         }
@@ -144,7 +132,7 @@ fn reverse_postorder(function: &Function) -> Vec<BlockId> {
     let (mut order, mut is_seen, mut path) =
         (Vec::new(), vec![false; function.blocks.len()], vec![(0, 0)]);
     while let Some((block, edge)) = path.pop() {
-        let Some(next) = function.blocks[block].end.edges().get(edge) else {
+        let Some(next) = function.edges(block).get(edge) else {
             order.push(block);
             continue;
         };

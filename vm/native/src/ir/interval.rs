@@ -73,11 +73,9 @@ impl Interval {
             Operator::Multiply => {
                 let corners =
                     [low * right.low, low * right.high, high * right.low, high * right.high];
-                corners
-                    .map(|corner| Self { low: corner, high: corner })
-                    .into_iter()
-                    .reduce(Self::join)
-                    .expect("four corners")
+                let [least, most] =
+                    [i128::min, i128::max].map(|pick| corners.into_iter().fold(corners[0], pick));
+                Self { low: least, high: most }
             }
             Operator::Divide if right.low >= 0 => {
                 let (least, most) = (right.low.max(1), right.high.max(1));
@@ -144,10 +142,8 @@ impl Interval {
 
     fn without(self, other: Self) -> Option<Self> {
         let is_excluded = |bound| i128::from(other.low == bound && other.high == bound);
-        self.meet(Self {
-            low: self.low + is_excluded(self.low),
-            high: self.high - is_excluded(self.high),
-        })
+        let (low, high) = (self.low + is_excluded(self.low), self.high - is_excluded(self.high));
+        self.meet(Self { low, high })
     }
 }
 
@@ -162,48 +158,29 @@ mod tests {
 
     /// Every interval between two points, with each point in it.
     fn members() -> Vec<(Interval, i64)> {
-        let bounds = POINTS
-            .iter()
-            .flat_map(|&low| POINTS.map(|high| Interval { low: low.into(), high: high.into() }));
-        bounds
-            .flat_map(|interval| POINTS.map(|point| (interval, point)))
-            .filter(|(i, p)| i.contains(*p))
-            .collect()
+        let from = |low: i64| POINTS.map(|high| Interval { low: low.into(), high: high.into() });
+        let pairs = POINTS.into_iter().flat_map(from).flat_map(|range| POINTS.map(|x| (range, x)));
+        pairs.filter(|(range, x)| range.contains(*x)).collect()
     }
 
     #[test]
     fn results_and_assumptions_hold_every_member() {
-        use Operator::*;
+        use Wrapping::*;
         let members = members();
         for (&(left, a), &(right, b)) in
             members.iter().flat_map(|l| members.iter().map(move |r| (l, r)))
         {
             for division in [Division::Truncate, Division::Floor, Division::Euclid] {
-                for operator in [Add, Subtract, Multiply, Divide, Remainder] {
+                for operator in Operator::ALL {
                     let Interval { low, high } = left.apply(operator, division, right);
                     let exact = word::compute(operator, division, i128::from(a), i128::from(b));
-                    assert!(
-                        exact.is_none_or(|exact| (low..=high).contains(&exact)),
-                        "{a} {operator:?} {b}"
-                    );
+                    let is_held = exact.is_none_or(|exact| (low..=high).contains(&exact));
+                    assert!(is_held, "{a} {operator:?} {b}");
                 }
             }
-            for op in {
-                use Wrapping::*;
-                [
-                    Add,
-                    Subtract,
-                    Multiply,
-                    MultiplyHigh,
-                    And,
-                    Or,
-                    Xor,
-                    ShiftLeft,
-                    ShiftRight,
-                    ShiftRightSigned,
-                    IsBelow,
-                ]
-            } {
+            let arithmetic = [Add, Subtract, Multiply, MultiplyHigh, IsBelow];
+            let bitwise = [And, Or, Xor, ShiftLeft, ShiftRight, ShiftRightSigned];
+            for op in arithmetic.into_iter().chain(bitwise) {
                 assert!(left.wrapping(op, right).contains(op.apply(a, b)), "{a} {op:?} {b}");
             }
             for test in [Test::Less, Test::LessOrEqual, Test::Equal, Test::NotEqual] {
@@ -217,11 +194,8 @@ mod tests {
     #[test]
     fn a_counter_under_a_word_bound_cannot_overflow() {
         let (counter, _) = Interval::WORD.assuming(Test::Less, Interval::WORD).unwrap();
-        let next = Interval::point(0).widened(counter).apply(
-            Operator::Add,
-            Division::Truncate,
-            Interval::point(1),
-        );
+        let widened = Interval::point(0).widened(counter);
+        let next = widened.apply(Operator::Add, Division::Truncate, Interval::point(1));
         assert!(next.is_within(Interval::WORD));
     }
 }

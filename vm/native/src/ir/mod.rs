@@ -30,23 +30,24 @@ pub const ONE: Value = Value::Constant(1);
 
 impl Value {
     pub fn register(self) -> Option<Register> {
-        match self {
-            Self::Constant(_) => None,
-            Self::Register(register) => Some(register),
-        }
+        if let Self::Register(register) = self { Some(register) } else { None }
     }
 
     pub fn constant(self) -> Option<i64> {
-        match self {
-            Self::Constant(word) => Some(word),
-            Self::Register(_) => None,
-        }
+        if let Self::Constant(word) = self { Some(word) } else { None }
     }
 }
 
 impl From<Register> for Value {
     fn from(register: Register) -> Self {
         Self::Register(register)
+    }
+}
+
+/// A count, an index or an address, as a constant.
+impl From<usize> for Value {
+    fn from(number: usize) -> Self {
+        Self::Constant(number as i64)
     }
 }
 
@@ -125,7 +126,7 @@ pub struct FrameState {
     pub routine: RoutineId,
     pub pc: usize,
     pub links: usize,
-    /// Each with its number of limbs.
+    /// The slots that the exit fills, each with its number of limbs.
     pub slots: Vec<(Slot, u8)>,
 }
 
@@ -189,6 +190,10 @@ impl Function {
             Value::Constant(word) => Interval::point(word),
             Value::Register(register) => self.ranges[register.0],
         }
+    }
+
+    pub fn edges(&self, from: BlockId) -> &[Edge] {
+        self.blocks[from].end.edges()
     }
 
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {

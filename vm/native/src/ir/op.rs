@@ -96,14 +96,8 @@ impl Op {
     /// Whether it cannot fail, and its result depends on its arguments alone. For a load of a cell's
     /// shape, that is thanks to the token, which is a memory version.
     pub fn is_pure(self) -> bool {
-        matches!(
-            self,
-            Self::Wrapping(_)
-                | Self::DivideByConstant(_)
-                | Self::Select(_)
-                | Self::Spend
-                | Self::Describe(_)
-        )
+        let is_arithmetic = matches!(self, Self::Wrapping(_) | Self::DivideByConstant(_));
+        is_arithmetic || matches!(self, Self::Select(_) | Self::Spend | Self::Describe(_))
     }
 
     /// Whether it does nothing but compute a result or exit, so that doing it again is needless.
@@ -151,7 +145,7 @@ impl Helper {
 }
 
 impl Wrapping {
-    /// The one that agrees with `operator` whenever the result is a word.
+    /// The wrapping operation that agrees with `operator` whenever the result is a word.
     pub fn of(operator: Operator) -> Option<Self> {
         match operator {
             Operator::Add => Some(Self::Add),

@@ -23,15 +23,11 @@ fn replace_trivial_params(function: &mut Function, graph: &Graph) {
     let (mut replaced, mut has_changed) = (Substitution::default(), true);
     while take(&mut has_changed) {
         for &block in &graph.order[1..] {
-            let edges = graph.predecessors[block]
-                .iter()
-                .flat_map(|&from| function.blocks[from].end.edges());
+            let edges = graph.predecessors[block].iter().flat_map(|&from| function.edges(from));
             let edges: Vec<_> = edges.filter(|edge| edge.to == block).collect();
             for (index, &param) in function.blocks[block].params.iter().enumerate() {
-                let mut others = edges
-                    .iter()
-                    .map(|edge| replaced.resolve(edge.args[index]))
-                    .filter(|&arg| arg != param.into());
+                let args = edges.iter().map(|edge| replaced.resolve(edge.args[index]));
+                let mut others = args.filter(|&arg| arg != param.into());
                 if !replaced.contains(param)
                     && let Some(only) = others.next()
                     && others.all(|arg| arg == only)
@@ -57,12 +53,9 @@ fn remove_dead_code(function: &mut Function, graph: &Graph) {
             users.extend(inst.uses().map(|value| *value));
         }
         pending.extend(function.blocks[block].end.own_uses().map(|value| *value));
-        for edge in function.blocks[block].end.edges() {
-            function.blocks[edge.to]
-                .params
-                .iter()
-                .zip(&edge.args)
-                .for_each(|(param, &arg)| needs[param.0].push(arg));
+        for edge in function.edges(block) {
+            let params = function.blocks[edge.to].params.iter();
+            params.zip(&edge.args).for_each(|(param, &arg)| needs[param.0].push(arg));
         }
     }
     let mut is_live = vec![false; needs.len()];

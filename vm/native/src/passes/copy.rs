@@ -35,10 +35,9 @@ impl Substitution {
 
     pub fn apply(&self, function: &mut Function) {
         if !self.0.is_empty() {
-            function
-                .blocks
-                .iter_mut()
-                .for_each(|block| block.for_each_use(|value| *value = self.resolve(*value)));
+            for block in &mut function.blocks {
+                block.for_each_use(|value| *value = self.resolve(*value));
+            }
         }
     }
 }
@@ -55,9 +54,8 @@ pub fn copy_blocks(
     let numbers: Vec<_> = (function.blocks.len()..).take(blocks.len()).collect();
     let mut renamed = Substitution::default();
     for copy in &mut copies {
-        for register in
-            copy.params.iter_mut().chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.results))
-        {
+        let results = copy.insts.iter_mut().flat_map(|inst| &mut inst.results);
+        for register in copy.params.iter_mut().chain(results) {
             let new = function.add_register(source.unwrap_or(function).ranges[register.0]);
             renamed.insert(std::mem::replace(register, new), new.into());
         }
@@ -65,10 +63,8 @@ pub fn copy_blocks(
     for copy in &mut copies {
         copy.for_each_use(|value| *value = renamed.once(*value));
         for edge in copy.end.edges_mut() {
-            edge.to = blocks
-                .iter()
-                .position(|&block| block == edge.to)
-                .map_or(edge.to, |index| numbers[index]);
+            let copied = blocks.iter().position(|&block| block == edge.to);
+            edge.to = copied.map_or(edge.to, |index| numbers[index]);
         }
     }
     function.blocks.extend(copies);

@@ -58,12 +58,10 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
         }
     }
     let graph = Graph::of(function);
-    let facts = ranges::analyse_from(function, &graph, &is_seeded);
+    let facts = ranges::analyse(function, &graph, &is_seeded);
 
     let (mut assumptions, mut edges) = (Vec::new(), Vec::new());
-    for (index, (entry, edge)) in
-        entries.iter().zip(function.blocks[0].end.edges().to_vec()).enumerate()
-    {
+    for (index, (entry, edge)) in entries.iter().zip(function.edges(0).to_vec()).enumerate() {
         let way = way_to_header(function, edge.to);
         if !is_seeded(index) && !way.last().is_some_and(|last| facts.blocks[last.to].is_reached) {
             continue;

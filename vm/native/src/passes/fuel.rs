@@ -27,8 +27,8 @@ pub fn merge_checks(function: &mut Function) {
                 spent.insert(inst.results[0], (base, total));
             } else if inst.checks_fuel() {
                 let (base, needed) = rebased(inst.args[1], inst.args[0]);
-                if let Some(&(above, index)) =
-                    checks.get(&base).filter(|(above, _)| graph.dominates(*above, block))
+                if let Some(&(above, index)) = checks.get(&base)
+                    && graph.dominates(above, block)
                 {
                     let asked = &mut function.blocks[above].insts[index].args[0];
                     *asked = Value::Constant(asked.constant().unwrap_or(0).max(needed));

@@ -18,9 +18,7 @@ pub fn hoist_invariants(function: &mut Function, failures: &Failures) {
 }
 
 fn hoist(function: &mut Function, graph: &Graph, inner: &Loop, failures: &Failures) {
-    let args = inner.entry(function).args.clone();
-    let state =
-        inner.state_before(function, &args).filter(|state| !failures.contains(&state.site()));
+    let state = inner.state_to_speculate(function, failures);
     let mut variant = inner.variant(function);
     // Across a call, a hoisted value would only be spilled.
     let has_calls = inner.has_calls(function);
@@ -42,12 +40,9 @@ fn hoist(function: &mut Function, graph: &Graph, inner: &Loop, failures: &Failur
                 continue;
             }
             room -= usize::from(is_arithmetic);
-            inst.exit = inst.exit.zip(state.as_ref()).map(|(exit, state)| {
-                if exit.reason == Reason::Depth {
-                    state.because(exit.reason)
-                } else {
-                    state.clone()
-                }
+            inst.exit = inst.exit.zip(state.as_ref()).map(|(exit, state)| match exit.reason {
+                Reason::Depth => state.because(Reason::Depth),
+                _ => state.clone(),
             });
             // What was known came in part from conditions that it has now left behind.
             inst.ranges = [Interval::WORD; 2];

@@ -2,6 +2,7 @@
 
 use hashbrown::HashSet;
 
+use super::Failures;
 use super::copy::{Substitution, copy_blocks};
 use crate::ir::graph::{Graph, Loop};
 use crate::ir::{BlockId, Edge, End, Exit, Function, Inst, Register, Value};
@@ -29,9 +30,8 @@ impl Loop {
     }
 
     pub fn variant(&self, function: &Function) -> Variant {
-        Variant(
-            self.blocks.iter().flat_map(|&block| function.blocks[block].definitions()).collect(),
-        )
+        let defined = self.blocks.iter().flat_map(|&block| function.blocks[block].definitions());
+        Variant(defined.collect())
     }
 
     pub fn runs_each_time(&self, graph: &Graph, block: BlockId) -> bool {
@@ -53,6 +53,12 @@ impl Loop {
         Some(exit)
     }
 
+    /// The exit for a guess made on entering the loop, unless a guess has failed there before.
+    pub fn state_to_speculate(&self, function: &Function, failures: &Failures) -> Option<Exit> {
+        let args = &function.edges(self.preheader)[0].args;
+        self.state_before(function, args).filter(|state| !failures.contains(&state.site()))
+    }
+
     /// Makes its values leave it only as the arguments of edges, so that copies of it can join those. It
     /// fails if they do not already, and there are several ways out.
     pub fn close(&self, function: &mut Function) -> bool {
@@ -62,34 +68,25 @@ impl Loop {
         for &block in &outside {
             function.blocks[block].for_each_use(|value| {
                 escaping.extend(
-                    value.register().filter(|it| variant.0.contains(it) && !escaping.contains(it)),
+                    value.register().filter(|&x| variant.has(*value) && !escaping.contains(&x)),
                 )
             });
         }
-        let edges = |&block: &BlockId| {
-            function.blocks[block]
-                .end
-                .edges()
-                .iter()
-                .enumerate()
-                .map(move |(index, edge)| (block, index, edge.to))
-        };
-        let ways_out: Vec<_> = self
-            .blocks
-            .iter()
-            .flat_map(edges)
-            .filter(|(.., to)| !self.blocks.contains(to))
-            .collect();
-        let (&[(from, index, _)], false) = (&ways_out[..], escaping.is_empty()) else {
+        let mut ways_out = Vec::new();
+        for &from in &self.blocks {
+            let edges = function.edges(from).iter().enumerate();
+            let leaving = edges.filter(|(_, edge)| !self.blocks.contains(&edge.to));
+            ways_out.extend(leaving.map(|(index, _)| (from, index)));
+        }
+        let (&[(from, index)], false) = (&ways_out[..], escaping.is_empty()) else {
             return escaping.is_empty();
         };
 
         let landing = function.add_block();
-        let params: Vec<_> = escaping
-            .iter()
-            .map(|it| function.add_param(landing, function.ranges[it.0]).into())
-            .collect();
-        let way_out = Edge { to: landing, args: escaping.iter().map(|&it| it.into()).collect() };
+        let args: Vec<_> = escaping.iter().copied().map(Value::from).collect();
+        let param = |&arg: &Value| function.add_param(landing, function.range(arg)).into();
+        let params: Vec<_> = args.iter().map(param).collect();
+        let way_out = Edge { to: landing, args };
         let onward = std::mem::replace(&mut function.blocks[from].end.edges_mut()[index], way_out);
         // What the old edge passed must come through the landing too.
         let mut args = Vec::new();
@@ -131,9 +128,8 @@ impl Membership {
     pub fn new(function: &Function, graph: &Graph) -> Self {
         let (of_block, mut of_register) =
             (graph.headers(function), vec![None; function.ranges.len()]);
-        for (block, &header) in
-            function.blocks.iter().zip(&of_block).filter(|(_, header)| header.is_some())
-        {
+        let blocks = function.blocks.iter().zip(&of_block);
+        for (block, &header) in blocks.filter(|(_, header)| header.is_some()) {
             block.definitions().for_each(|register| of_register[register.0] = header);
         }
         Self { of_block, of_register }

@@ -33,38 +33,25 @@ fn load_cells(
 ) -> Option<(Vec<Value>, Vec<Value>)> {
     let (mut read, mut all) = (Vec::new(), Vec::new());
     for inst in inner.insts(function).filter(|inst| matches!(inst.op, Op::Unbox | Op::Box)) {
-        for list in
-            [Some(&mut all), (inst.op == Op::Unbox).then_some(&mut read)].into_iter().flatten()
-        {
-            list.extend((!list.contains(&inst.args[0])).then_some(inst.args[0]));
-        }
+        let cell = inst.args[0];
+        all.extend((!all.contains(&cell)).then_some(cell));
+        read.extend((inst.op == Op::Unbox && !read.contains(&cell)).then_some(cell));
     }
     let variant = inner.variant(function);
-    if read.is_empty()
-        || all.len() > MAX_CELLS
-        || inner.has_calls(function)
-        || all.iter().any(|&cell| variant.has(cell))
-    {
+    let are_invariant = !all.iter().any(|&cell| variant.has(cell));
+    if read.is_empty() || all.len() > MAX_CELLS || inner.has_calls(function) || !are_invariant {
         return None;
     }
-    let args = inner.entry(function).args.clone();
-    let state =
-        inner.state_before(function, &args).filter(|state| !failures.contains(&state.site()))?;
+    let state = Some(inner.state_to_speculate(function, failures)?);
     // A procedure may have been lent the same cell twice.
     for (index, &cell) in all.iter().enumerate() {
         for &other in &all[..index] {
-            function.perform(
-                inner.preheader,
-                Op::Guard(Test::NotEqual),
-                &[cell, other],
-                Some(state.clone()),
-            );
+            let differ = Op::Guard(Test::NotEqual);
+            function.perform(inner.preheader, differ, &[cell, other], state.clone());
         }
     }
-    let values = read
-        .iter()
-        .map(|&cell| function.compute(inner.preheader, Op::Unbox, &[cell], Some(state.clone())))
-        .collect();
+    let load = |&cell: &Value| function.compute(inner.preheader, Op::Unbox, &[cell], state.clone());
+    let values = read.iter().map(load).collect();
     Some((read, values))
 }
 
@@ -92,8 +79,8 @@ fn forward(function: &mut Function, inner: &Loop, cells: &[Value], replaced: &mu
         });
         function.blocks[block].insts = insts;
         let edges = function.blocks[block].end.edges_mut().iter_mut();
-        edges
-            .filter(|edge| inner.blocks.contains(&edge.to))
-            .for_each(|edge| edge.args.extend(&values));
+        for edge in edges.filter(|edge| inner.blocks.contains(&edge.to)) {
+            edge.args.extend(&values);
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! Where a block takes both the quotient and the remainder of two values, it divides only once.
 
-use std::mem::take;
+use std::mem::{replace, take};
 
 use hashbrown::HashMap;
 use imp_base::Operator::{self, Divide, Remainder};
 
 use crate::ir::interval::Interval;
-use crate::ir::{Function, Inst, Op, Register, Wrapping};
+use crate::ir::{Function, Inst, Op, Register, Value, Wrapping};
 
 /// It comes after the last analysis of ranges, which cannot bound `a - q * d` as it does `a % d`.
 pub fn share_quotients(function: &mut Function) {
@@ -18,11 +18,8 @@ pub fn share_quotients(function: &mut Function) {
             match partners.get(&at) {
                 None => function.blocks[block].insts.push(inst),
                 Some(&later) if later > at => {
-                    let divided = divide_once(
-                        function,
-                        inst,
-                        results[later].expect("a division has a result"),
-                    );
+                    let other = results[later].expect("a division has a result");
+                    let divided = divide_once(function, inst, other);
                     function.blocks[block].insts.extend(divided);
                 }
                 // The earlier one has given its result.
@@ -48,38 +45,23 @@ fn partners(insts: &[Inst]) -> HashMap<usize, usize> {
 
 /// The operator of a division by a variable, or by a positive constant that takes more than a shift.
 fn division(inst: &Inst) -> Option<Operator> {
-    let operator = [Divide, Remainder]
-        .into_iter()
-        .find(|&it| [Op::Checked(it), Op::DivideByConstant(it)].contains(&inst.op))?;
-    inst.args[1]
-        .constant()
-        .is_none_or(|divisor| divisor > 0 && divisor.count_ones() > 1)
+    let (Op::Checked(operator) | Op::DivideByConstant(operator)) = inst.op else { return None };
+    let is_costly = |divisor: i64| divisor > 0 && divisor.count_ones() > 1;
+    (matches!(operator, Divide | Remainder) && inst.args[1].constant().is_none_or(is_costly))
         .then_some(operator)
 }
 
 /// Both operators fail on the same operands, so the `first` keeps its exit, and gives the `other` result too.
 fn divide_once(function: &mut Function, mut first: Inst, other: Register) -> [Inst; 3] {
-    let (quotient, remainder) = if division(&first) == Some(Divide) {
-        (first.results[0], other)
-    } else {
-        (other, first.results[0])
+    let (Op::Checked(operator) | Op::DivideByConstant(operator)) = &mut first.op else {
+        unreachable!("only divisions have partners")
     };
-    let (dividend, divisor, product) =
-        (first.args[0], first.args[1], function.add_register(Interval::WORD));
-    first.op = if matches!(first.op, Op::Checked(_)) {
-        Op::Checked(Divide)
-    } else {
-        Op::DivideByConstant(Divide)
-    };
+    let (own, is_quotient) = (first.results[0], replace(operator, Divide) == Divide);
+    let (quotient, remainder) = if is_quotient { (own, other) } else { (other, own) };
     first.results[0] = quotient;
-    [
-        first,
-        Inst::new(Op::Wrapping(Wrapping::Multiply), &[quotient.into(), divisor], &[product], None),
-        Inst::new(
-            Op::Wrapping(Wrapping::Subtract),
-            &[dividend, product.into()],
-            &[remainder],
-            None,
-        ),
-    ]
+    let (dividend, divisor) = (first.args[0], first.args[1]);
+    let product = function.add_register(Interval::WORD);
+    let wrapping = |op, args: [Value; 2], to| Inst::new(Op::Wrapping(op), &args, &[to], None);
+    let multiply = wrapping(Wrapping::Multiply, [quotient.into(), divisor], product);
+    [first, multiply, wrapping(Wrapping::Subtract, [dividend, product.into()], remainder)]
 }

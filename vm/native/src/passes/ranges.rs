@@ -16,7 +16,7 @@ const MAX_ROUNDS: usize = 120;
 const MAX_RELATIONS: usize = 12;
 
 pub struct Facts {
-    /// Of each register. An unreachable one has none.
+    /// The range of each register. An unreachable one has none.
     pub ranges: Vec<Option<Interval>>,
     pub blocks: Vec<BlockFacts>,
 }
@@ -35,12 +35,8 @@ pub struct InstFacts {
     pub cannot_fail: bool,
 }
 
-pub fn analyse(function: &Function, graph: &Graph) -> Facts {
-    analyse_from(function, graph, &|_| true)
-}
-
 /// As if only the entries that `is_used` accepts were ever dispatched to.
-pub fn analyse_from(function: &Function, graph: &Graph, is_used: &dyn Fn(usize) -> bool) -> Facts {
+pub fn analyse(function: &Function, graph: &Graph, is_used: &dyn Fn(usize) -> bool) -> Facts {
     let facts = Facts {
         ranges: vec![None; function.ranges.len()],
         blocks: vec![BlockFacts::default(); function.blocks.len()],
@@ -126,11 +122,7 @@ impl Analysis<'_> {
                     self.facts.blocks[id].only_edge = Some(1 - index)
                 }
                 End::Dispatch(..) if !(self.is_used)(index) => {}
-                End::Jump(_)
-                | End::Branch(_)
-                | End::Dispatch(..)
-                | End::Return(_)
-                | End::Exit(_) => self.flow(id, edge),
+                _ => self.flow(id, edge),
             }
             self.undo(mark);
         }
@@ -158,16 +150,8 @@ impl Analysis<'_> {
                 cannot_fail = self.require((Test::LessOrEqual, ZERO, left))
                     & self.require((Test::Less, left, right))
             }
-            Op::Spend
-            | Op::Describe(_)
-            | Op::NewShapes
-            | Op::Load
-            | Op::Store
-            | Op::Unbox
-            | Op::Box
-            | Op::Helper(_)
-            | Op::Step
-            | Op::Call(_) => {}
+            // Nothing is known of the other results, and their checks stay.
+            _ => {}
         }
         for register in &inst.results {
             let known = self.function.ranges[register.0];
@@ -189,9 +173,8 @@ impl Analysis<'_> {
     }
 
     fn range(&self, value: Value) -> Interval {
-        value
-            .register()
-            .map_or_else(|| self.function.range(value), |register| self.current[register.0])
+        let Value::Register(register) = value else { return self.function.range(value) };
+        self.current[register.0]
     }
 
     /// By how much `low` is known to be less than `high`, if it is known to be no greater.
@@ -257,10 +240,9 @@ impl Analysis<'_> {
     }
 
     fn undo(&mut self, (trail, relations): (usize, usize)) {
-        self.trail
-            .drain(trail..)
-            .rev()
-            .for_each(|(register, range)| self.current[register] = range);
+        for (register, range) in self.trail.drain(trail..).rev() {
+            self.current[register] = range;
+        }
         self.relations.truncate(relations);
     }
 }

@@ -37,36 +37,25 @@ struct Arm {
 impl Arm {
     fn of(function: &Function, graph: &Graph, edge: &Edge) -> Self {
         let block = &function.blocks[edge.to];
+        let is_own = graph.predecessors[edge.to].len() == 1 && block.params.is_empty();
         match &block.end {
-            End::Jump(onward)
-                if graph.predecessors[edge.to].len() == 1 && block.params.is_empty() =>
-            {
+            End::Jump(onward) if is_own => {
                 Self { insts: block.insts.clone(), onward: onward.clone() }
             }
-            End::Jump(_) | End::Branch(_) | End::Dispatch(..) | End::Return(_) | End::Exit(_) => {
-                Self { insts: Vec::new(), onward: edge.clone() }
-            }
+            _ => Self { insts: Vec::new(), onward: edge.clone() },
         }
     }
 }
 
-fn pays(
-    function: &Function,
-    branch: &Branch,
-    [first, second]: &[Arm; 2],
-    failures: &Failures,
-) -> bool {
+fn pays(function: &Function, branch: &Branch, arms: &[Arm; 2], failures: &Failures) -> bool {
+    let [first, second] = arms;
     let may_speculate =
         branch.state.as_ref().is_some_and(|state| !failures.contains(&state.site()));
     let is_cheap = |inst: &Inst| {
-        inst.op.is_pure()
-            || may_speculate
-                && !inst.checks_fuel()
-                && matches!(
-                    inst.op,
-                    Op::Guard(_)
-                        | Op::Checked(Operator::Add | Operator::Subtract | Operator::Multiply)
-                )
+        use Operator::{Add, Multiply, Subtract};
+        let is_quick_check =
+            matches!(inst.op, Op::Guard(_) | Op::Checked(Add | Subtract | Multiply));
+        inst.op.is_pure() || may_speculate && is_quick_check && !inst.checks_fuel()
     };
     let selects = first.onward.args.iter().zip(&second.onward.args).filter(|(a, b)| a != b).count();
     let is_predictable =
@@ -90,12 +79,9 @@ fn convert(function: &mut Function, block: BlockId, branch: &Branch, mut arms: [
         if *arg != other {
             let result =
                 function.add_register(function.ranges[function.blocks[joined.to].params[index].0]);
-            function.blocks[block].insts.push(Inst::new(
-                Op::Select(branch.test),
-                &[left, right, *arg, other],
-                &[result],
-                None,
-            ));
+            let select =
+                Inst::new(Op::Select(branch.test), &[left, right, *arg, other], &[result], None);
+            function.blocks[block].insts.push(select);
             *arg = result.into();
         }
     }

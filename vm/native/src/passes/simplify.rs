@@ -14,7 +14,7 @@ use crate::ir::{BlockId, End, Function, Inst, Op, Value, Wrapping, ZERO};
 
 pub fn simplify(function: &mut Function) {
     let graph = Graph::of(function);
-    let facts = ranges::analyse(function, &graph);
+    let facts = ranges::analyse(function, &graph, &|_| true);
     for (known, range) in function.ranges.iter_mut().zip(&facts.ranges) {
         *known = range.unwrap_or(*known);
     }
@@ -24,9 +24,8 @@ pub fn simplify(function: &mut Function) {
         replaced: Substitution::default(),
         computed: HashMap::new(),
     };
-    for &(block, _) in
-        graph.dominator_order.iter().filter(|(block, _)| facts.blocks[*block].is_reached)
-    {
+    let blocks = graph.dominator_order.iter().map(|&(block, _)| block);
+    for block in blocks.filter(|&block| facts.blocks[block].is_reached) {
         for &param in &function.blocks[block].params {
             if let Some(word) = function.ranges[param.0].as_point() {
                 simplifier.replaced.insert(param, Value::Constant(word));
@@ -77,17 +76,13 @@ impl Simplifier<'_> {
             return Some(inst);
         }
         let (result, expression) = (inst.results.first().copied(), (inst.op, inst.args.clone()));
-        let constant = result
-            .filter(|_| inst.op.is_pure())
-            .and_then(|result| function.ranges[result.0].as_point());
+        let pure = result.filter(|_| inst.op.is_pure());
+        let constant = pure.and_then(|result| function.ranges[result.0].as_point());
         let earlier = self.computed.get(&expression).filter(|&&(at, value)| {
             self.graph.dominates(at, block) && self.membership.allows(block, value)
         });
-        let Some(value) = constant
-            .map(Value::Constant)
-            .or(inst.op.fold(&inst.args))
-            .or(earlier.map(|&(_, value)| value))
-        else {
+        let folded = constant.map(Value::Constant).or(inst.op.fold(&inst.args));
+        let Some(value) = folded.or(earlier.map(|&(_, value)| value)) else {
             self.computed.insert(expression, (block, result.map_or(ZERO, Value::from)));
             return Some(inst);
         };

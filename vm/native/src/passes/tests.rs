@@ -24,15 +24,9 @@ fn first_loop(source: &str, range: Interval) -> Function {
     let (profiles, main) = (&Profiles::new(bytecode.module()), RoutineId(0));
     let nest = profiles.of(main).loops[0].clone();
     let plan = &Plan::new(profiles, main, nest.clone(), &Feedback::default(), u64::MAX);
-    let seed = Seed {
-        pc: Some(nest.start),
-        ranges: plan.root.unboxed().map(|(slot, _)| ((slot, 0), range)).collect(),
-    };
-    translate(
-        Inputs { plan, profiles, addresses: Addresses::default(), max_bits: u64::MAX },
-        &[seed],
-    )
-    .0
+    let ranges = plan.root.unboxed().map(|(slot, _)| ((slot, 0), range)).collect();
+    let inputs = Inputs { plan, profiles, addresses: Addresses::default(), max_bits: u64::MAX };
+    translate(inputs, &[Seed { pc: Some(nest.start), ranges }]).0
 }
 
 fn simplified(source: &str, range: Interval) -> Function {
@@ -84,10 +78,8 @@ fn invariants_are_hoisted_and_their_checks_too_unless_that_has_failed() {
     let failures = function.insts().filter_map(|inst| Some(inst.exit.as_ref()?.site())).collect();
     hoist::hoist_invariants(&mut function, &Failures::new());
     hoist::hoist_invariants(&mut cautious, &failures);
-    assert_eq!(
-        [&function, &cautious].map(|it| in_loop(it, is(Op::Checked(Operator::Multiply)))),
-        [0, 1]
-    );
+    assert_eq!(in_loop(&function, is(Op::Checked(Operator::Multiply))), 0);
+    assert_eq!(in_loop(&cautious, is(Op::Checked(Operator::Multiply))), 1);
 }
 
 #[test]
@@ -103,10 +95,8 @@ fn a_shared_variable_is_read_before_the_loop_and_written_in_it() {
 #[test]
 fn a_short_choice_becomes_a_select_unless_it_has_an_effect() {
     for (arm, selects) in [("x = x + 3;", 1), ("a[0] = 3;", 0)] {
-        let mut function = simplified(
-            &format!("int a[1], x, i; while (i < 99) {{ if (i % 7 < 3) {arm} i += 1; }}"),
-            SMALL,
-        );
+        let source = format!("int a[1], x, i; while (i < 99) {{ if (i % 7 < 3) {arm} i += 1; }}");
+        let mut function = simplified(&source, SMALL);
         selects::convert_branches(&mut function, &Failures::new());
         assert_eq!(in_loop(&function, |inst| matches!(inst.op, Op::Select(_))), selects);
     }
@@ -121,10 +111,8 @@ fn a_strip_has_no_check_of_fuel_bounds_or_sums() {
     assert_eq!(in_loop(&function, |inst| inst.exit.is_some()), 3);
     counted::strip_mine(&mut function, &Failures::new());
     simplify::simplify(&mut function);
-    assert_eq!(
-        (in_loop(&function, |inst| inst.exit.is_some()), in_loop(&function, is(Op::Store))),
-        (0, 4)
-    );
+    assert_eq!(in_loop(&function, |inst| inst.exit.is_some()), 0);
+    assert_eq!(in_loop(&function, is(Op::Store)), 4);
 }
 
 #[test]
@@ -133,31 +121,19 @@ fn an_unrolled_loop_checks_its_fuel_once() {
     unroll::unroll(&mut function, &[]);
     assert_eq!(in_loop(&function, Inst::checks_fuel), 4);
     fuel::merge_checks(&mut function);
-    assert_eq!(
-        (
-            in_loop(&function, Inst::checks_fuel),
-            in_loop(&function, is(Op::DivideByConstant(Operator::Divide)))
-        ),
-        (1, 4)
-    );
+    assert_eq!(in_loop(&function, Inst::checks_fuel), 1);
+    assert_eq!(in_loop(&function, is(Op::DivideByConstant(Operator::Divide))), 4);
 }
 
 #[test]
 fn a_loop_of_three_iterations_disappears_with_its_entry() {
-    let mut function = simplified(
-        "int x; while (x < 999) { for (int k = 0; k < 3; k += 1) x = x + x; }",
-        Interval::WORD,
-    );
-    assert_eq!(
-        (function.entries.len(), in_loop(&function, is(Op::Checked(Operator::Add)))),
-        (2, 1)
-    );
+    let source = "int x; while (x < 999) { for (int k = 0; k < 3; k += 1) x = x + x; }";
+    let mut function = simplified(source, Interval::WORD);
+    let sums = |function: &Function| in_loop(function, is(Op::Checked(Operator::Add)));
+    assert_eq!((function.entries.len(), sums(&function)), (2, 1));
     assert!(unroll::unroll_completely(&mut function));
     simplify::simplify(&mut function);
-    assert_eq!(
-        (function.entries.len(), in_loop(&function, is(Op::Checked(Operator::Add)))),
-        (1, 3)
-    );
+    assert_eq!((function.entries.len(), sums(&function)), (1, 3));
 }
 
 #[test]

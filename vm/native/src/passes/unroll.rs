@@ -15,11 +15,8 @@ const MAX_COMPLETE_SIZE: usize = 80;
 pub fn unroll(function: &mut Function, spared: &[BlockId]) {
     for inner in Graph::of(function).innermost_loops(function) {
         let count = (UNROLLED_SIZE / inner.size(function)).min(MAX_COPIES);
-        if count > 1
-            && !spared.contains(&inner.header)
-            && !inner.has_calls(function)
-            && inner.close(function)
-        {
+        let is_spared = spared.contains(&inner.header);
+        if count > 1 && !is_spared && !inner.has_calls(function) && inner.close(function) {
             repeat(function, inner, count);
         }
     }
@@ -37,8 +34,8 @@ pub fn unroll_completely(function: &mut Function) -> bool {
             && !inner.has_calls(function)
             && inner.close(function)
         {
-            if let Some(state) =
-                inner.state_before(function, &args).filter(|it| it.frames.len() == 1)
+            if let Some(state) = inner.state_before(function, &args)
+                && state.frames.len() == 1
             {
                 remove_entry(function, state.site().1);
             }

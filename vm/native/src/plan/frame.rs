@@ -6,6 +6,7 @@ use std::ops::Range;
 use imp_base::Operator;
 use imp_bytecode::{Instruction, Module, RoutineId, Slot, Value};
 use imp_machine::Profiles;
+use smallvec::SmallVec;
 
 use super::Feedback;
 
@@ -36,7 +37,7 @@ pub struct FramePlan {
     pub variables: BTreeMap<Slot, Class>,
     /// Whether its big values are boxed. If not, they are held as limbs.
     pub boxes: bool,
-    /// Of each instruction's result.
+    /// The width of each instruction's result.
     widths: Vec<u8>,
 }
 
@@ -53,9 +54,8 @@ impl FramePlan {
         let mut widths = BTreeMap::new();
         for pc in range.clone() {
             let instruction = profile.code[pc];
-            for slot in mentioned(module, instruction)
-                .filter(|&slot| profile.liveness().outlives_blocks(slot))
-            {
+            let slots = mentioned(module, instruction);
+            for slot in slots.filter(|&slot| profile.liveness().outlives_blocks(slot)) {
                 let on_entry = feedback.and_then(|it| it.widths.get(&slot).copied());
                 let width = widths.entry(slot).or_insert(on_entry.unwrap_or(1));
                 if instruction.written() == Some(slot) {
@@ -75,10 +75,9 @@ impl FramePlan {
             plan.boxes = true;
             // How big they are no longer matters, and must not look like a change of plan.
             plan.widths.iter_mut().for_each(|width| *width = (*width).min(2));
-            plan.variables
-                .values_mut()
-                .filter(|class| matches!(class, Class::Limbs(2..)))
-                .for_each(|class| *class = Class::Boxed);
+            let wide =
+                plan.variables.values_mut().filter(|class| matches!(class, Class::Limbs(2..)));
+            wide.for_each(|class| *class = Class::Boxed);
         }
         plan
     }
@@ -89,14 +88,11 @@ impl FramePlan {
 
     /// How the instruction at `pc` is to write `slot`.
     pub fn class(&self, pc: usize, slot: Slot) -> Class {
-        let of_temporary = || {
-            if self.boxes && self.width(pc) > 1 {
-                Class::Boxed
-            } else {
-                Class::Limbs(self.width(pc))
-            }
-        };
-        self.variables.get(&slot).copied().unwrap_or_else(of_temporary)
+        match self.variables.get(&slot) {
+            Some(&class) => class,
+            None if self.boxes && self.width(pc) > 1 => Class::Boxed,
+            None => Class::Limbs(self.width(pc)),
+        }
     }
 
     /// The variables that are held as limbs, each with its width.
@@ -123,27 +119,20 @@ impl FramePlan {
                 None => 1,
             });
             let width = left.max(right).max(self.width(pc));
-            let is_arithmetic = matches!(
-                instruction,
-                Instruction::Move { .. } | Instruction::Compute { .. } | Instruction::Branch { .. }
-            );
-            let is_printed =
-                matches!(instruction, Instruction::Print { .. } | Instruction::PrintLine { .. });
-            if width > 1 && !is_arithmetic && !is_printed {
-                return false;
+            match instruction {
+                _ if width <= 1 => {}
+                Instruction::Compute { operator: Operator::Multiply, .. } => {
+                    let count = usize::from(left) * usize::from(right);
+                    partial_products = (count.max(partial_products.0), count + partial_products.1);
+                }
+                Instruction::Move { .. }
+                | Instruction::Compute { .. }
+                | Instruction::Branch { .. } => {}
+                Instruction::Print { .. } | Instruction::PrintLine { .. } => {}
+                _ => return false,
             }
-            if width > 1
-                && matches!(instruction, Instruction::Compute { operator: Operator::Multiply, .. })
-            {
-                let count = usize::from(left) * usize::from(right);
-                partial_products = (count.max(partial_products.0), count + partial_products.1);
-            }
-            widths.extend(
-                instruction
-                    .written()
-                    .filter(|slot| !self.variables.contains_key(slot))
-                    .map(|slot| (slot, self.width(pc))),
-            );
+            let temporary = instruction.written().filter(|slot| !self.variables.contains_key(slot));
+            widths.extend(temporary.map(|slot| (slot, self.width(pc))));
             widest = widest.max(width);
         }
         let is_short =
@@ -159,16 +148,12 @@ impl FramePlan {
 
 /// The slots that `instruction` reads, requires or writes.
 pub fn mentioned(module: &Module, instruction: Instruction) -> impl Iterator<Item = Slot> {
-    let required = if let Instruction::Require { variable } = instruction {
-        module.variables[variable.index()].slot
-    } else {
-        None
-    };
-    let read = instruction
-        .values()
-        .into_iter()
-        .filter_map(|value| if let Some(Value::Slot(slot)) = value { Some(slot) } else { None });
-    read.chain(required).chain(instruction.written())
+    let mut slots = SmallVec::<[Slot; 2]>::new();
+    instruction.for_each_read(|slot| slots.push(slot));
+    if let Instruction::Require { variable } = instruction {
+        slots.extend(module.variables[variable.index()].slot);
+    }
+    slots.into_iter().chain(instruction.written())
 }
 
 /// The slots that any of `code` writes.
@@ -178,9 +163,6 @@ pub fn written(code: &[Instruction]) -> BTreeSet<Slot> {
 
 pub fn constant_width(module: &Module, index: u32) -> u8 {
     let constant = &module.constants[index as usize];
-    if i64::try_from(constant).is_ok() {
-        1
-    } else {
-        (constant.bits() / 64 + 1).try_into().unwrap_or(u8::MAX)
-    }
+    let limbs = if i64::try_from(constant).is_ok() { 1 } else { constant.bits() / 64 + 1 };
+    limbs.try_into().unwrap_or(u8::MAX)
 }

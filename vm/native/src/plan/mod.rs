@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
-use imp_bytecode::{Cell, Instruction, RoutineId, Slot, linkage};
+use imp_bytecode::Instruction::{self, Argument, Lend};
+use imp_bytecode::{Cell, Effect, RoutineId, Slot, linkage};
 use imp_machine::Profiles;
 
 pub use self::frame::{Class, FramePlan, MAX_WIDTH, MAX_WORDS, constant_width, mentioned, written};
@@ -16,7 +17,7 @@ use crate::ir::interval::Interval;
 /// Cranelift's time soars on huge functions. A larger loop is interpreted around its inner loops.
 pub const MAX_REGION: usize = 3000;
 const MAX_PROCEDURE: usize = 500;
-/// They come back in registers.
+/// A procedure's results come back in registers.
 const MAX_RESULTS: usize = 4;
 
 /// What code for a region may not assume, beyond what the profiles say. Most of it comes from failed guesses.
@@ -96,18 +97,12 @@ impl Plan {
                 room -= frame.range.len();
                 pending.extend(calls(code(&frame)));
                 let routine = &profiles.module.routines[id.index()];
-                procedures.insert(
-                    id,
-                    Procedure {
-                        frame,
-                        results: 0,
-                        own_cells: routine.links as usize - routine.given_links(),
-                    },
-                );
+                let own_cells = routine.links as usize - routine.given_links();
+                procedures.insert(id, Procedure { frame, results: 0, own_cells });
             }
-            procedures
-                .entry(id)
-                .and_modify(|it: &mut Procedure| it.results = it.results.max(receivers));
+            if let Some(procedure) = procedures.get_mut(&id) {
+                procedure.results = procedure.results.max(receivers);
+            }
         }
         procedures.retain(|_, it| it.results <= MAX_RESULTS);
         // Each call of a procedure that is not native would unwind the native frames.
@@ -117,21 +112,15 @@ impl Plan {
             procedures.remove(&id);
         }
 
-        let called = procedures
-            .values()
-            .flat_map(|it| code(&it.frame))
-            .filter_map(|it| it.cell())
-            .filter(|it| matches!(it, Cell::Variable(_)));
+        let own = code(&root).iter().filter_map(|&instruction| match instruction {
+            Instruction::Fresh { link, .. } => Some(Cell::Link(link)),
+            _ => instruction.cell(),
+        });
+        let called = procedures.values().flat_map(|procedure| code(&procedure.frame));
+        let named = called.filter_map(|instruction| instruction.cell());
+        let variables = named.filter(|cell| matches!(cell, Cell::Variable(_)));
         let mut seen = HashSet::new();
-        let made = |it: &Instruction| {
-            if let Instruction::Fresh { link, .. } = *it { Some(Cell::Link(link)) } else { None }
-        };
-        let cells = code(&root)
-            .iter()
-            .filter_map(|it| it.cell().or(made(it)))
-            .chain(called)
-            .filter(|&cell| seen.insert(cell))
-            .collect();
+        let cells = own.chain(variables).filter(|&cell| seen.insert(cell)).collect();
         Self { root, procedures, cells, feedback: feedback.clone() }
     }
 
@@ -158,9 +147,7 @@ impl Plan {
 fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
     code.iter().enumerate().filter_map(|(at, instruction)| {
         let &Instruction::Call { procedure } = instruction else { return None };
-        let is_operand = |it: &&Instruction| {
-            matches!(it, Instruction::Argument { .. } | Instruction::Lend { .. })
-        };
+        let is_operand = |next: &&Instruction| matches!(next, Argument { .. } | Lend { .. });
         Some((procedure, linkage::receivers(code[at + 1..].iter().skip_while(is_operand)).count()))
     })
 }
@@ -168,30 +155,16 @@ fn calls(code: &[Instruction]) -> impl Iterator<Item = (RoutineId, usize)> {
 /// The plan of a procedure that needs no frame in the thread.
 fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<FramePlan> {
     let routine = &profiles.module.routines[id.index()];
-    let needs_no_frame = |instruction: &Instruction| match instruction {
-        Instruction::Read { .. }
-        | Instruction::Has { .. }
-        | Instruction::Given { .. }
-        | Instruction::Choose { .. }
-        | Instruction::Guard { .. } => false,
-        Instruction::Spawn { .. }
-        | Instruction::Join { .. }
-        | Instruction::JoinAll { .. }
-        | Instruction::Lock { .. }
-        | Instruction::Unlock { .. }
-        | Instruction::Block { .. }
-        | Instruction::Start { .. }
-        | Instruction::Collect { .. }
-        | Instruction::Fork { .. }
-        | Instruction::EndLeft { .. }
-        | Instruction::Meet { .. } => false,
+    let needs_no_frame = |instruction: &Instruction| match *instruction {
         // Its callers count on the shapes of their cells.
-        &Instruction::Fresh { link, .. }
-        | &Instruction::Allocate { cell: Cell::Link(link), .. } => {
+        Instruction::Fresh { link, .. } | Instruction::Allocate { cell: Cell::Link(link), .. } => {
             link.index() >= routine.given_links()
         }
-        Instruction::Allocate { .. } => false,
-        _ => true,
+        Instruction::Allocate { .. } | Instruction::Has { .. } | Instruction::Given { .. } => false,
+        _ => {
+            use Effect::{Input, Operands, Schedules, StartsThread, Waits};
+            !matches!(instruction.effect(), Input | Operands | Schedules | StartsThread | Waits)
+        }
     };
     let is_small =
         routine.code.len().max(routine.given_slots() + routine.links as usize) <= MAX_PROCEDURE;

@@ -19,16 +19,14 @@ pub fn change_per_iteration(function: &Function, inner: &Loop, index: usize) -> 
     let (mut has_check, mut total) = (false, None);
     for &block in &inner.blocks {
         for inst in &function.blocks[block].insts {
-            if let Some(offset) =
-                offset_of(inst, function, &offsets).filter(|offset| offset.is_within(SMALL))
+            if let Some(offset) = offset_of(inst, function, &offsets)
+                && offset.is_within(SMALL)
             {
                 has_check |= inst.exit.is_some();
                 offsets.insert(inst.results[0].into(), Some(offset));
             }
         }
-        for edge in
-            function.blocks[block].end.edges().iter().filter(|edge| inner.blocks.contains(&edge.to))
-        {
+        for edge in function.edges(block).iter().filter(|edge| inner.blocks.contains(&edge.to)) {
             let offset = |offsets: &Offsets, arg| offsets.get(arg).copied().flatten();
             if edge.to == inner.header {
                 total = offset(&offsets, &edge.args[index]);

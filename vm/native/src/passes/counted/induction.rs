@@ -1,14 +1,17 @@
 //! Induction variables: a loop's counter, and the values that follow it.
 
+use std::iter::repeat;
+
 use hashbrown::HashSet;
 use imp_base::Operator;
 use imp_bytecode::Test;
 
-use super::MAX_COPIES;
 use crate::ir::graph::{Graph, Loop};
-use crate::ir::{BlockId, End, Exit, Function, Inst, ONE, Op, Register, Value, Wrapping};
-use crate::passes::copy::Substitution;
+use crate::ir::{BlockId, End, Function, Inst, ONE, Op, Register, Value, Wrapping};
 use crate::passes::loops::Variant;
+
+/// The most copies of a loop's body in a strip.
+pub const MAX_COPIES: usize = 4;
 
 /// A parameter of the header that moves by `stride` in each iteration. The loop's only latch goes
 /// back at least as long as it has not reached `limit`.
@@ -39,10 +42,8 @@ impl Counter {
         if operator == Operator::Add && variant.has(stride) {
             (before, stride) = (stride, before);
         }
-        let param = function.blocks[inner.header]
-            .params
-            .iter()
-            .position(|&param| before == param.into())?;
+        let params = &function.blocks[inner.header].params;
+        let param = params.iter().position(|&param| before == param.into())?;
         let mut is_rising = operator == Operator::Add;
         if let Some(negative) = stride.constant().filter(|&word| word < 0) {
             (stride, is_rising) = (Value::Constant(negative.checked_neg()?), !is_rising);
@@ -57,14 +58,8 @@ impl Counter {
             && branch.edges[back_edge].args[param] == next
             && !variant.has(stride)
             && !variant.has(limit);
-        is_counter.then_some(Self {
-            param,
-            stride,
-            limit,
-            is_rising,
-            may_overshoot: test == Test::NotEqual,
-            back_edge,
-        })
+        let may_overshoot = test == Test::NotEqual;
+        is_counter.then_some(Self { param, stride, limit, is_rising, may_overshoot, back_edge })
     }
 
     /// The most iterations of the loop when it is entered with `args`, if that is too few for a strip.
@@ -92,10 +87,11 @@ impl Counter {
 
 /// The sum, difference or product that `op` is, checked or not.
 pub fn arithmetic(op: Op) -> Option<Operator> {
-    let operator = if let Op::Wrapping(wrapping) = op { wrapping.operator() } else { None };
-    operator.or(Operator::ALL
-        .into_iter()
-        .find(|&it| op == Op::Checked(it) && Wrapping::of(it).is_some()))
+    match op {
+        Op::Wrapping(wrapping) => wrapping.operator(),
+        Op::Checked(operator) => Wrapping::of(operator).map(|_| operator),
+        _ => None,
+    }
 }
 
 /// The checks that every iteration makes on a linear function of the `counter`, and the arithmetic
@@ -109,10 +105,8 @@ pub fn monotonic_checks(
 ) -> Vec<(usize, Inst)> {
     let mut linear: HashSet<_> = HashSet::from([Value::from(counter)]);
     let mut slice = Vec::new();
-    let insts = inner
-        .blocks
-        .iter()
-        .flat_map(|&block| function.blocks[block].insts.iter().map(move |inst| (block, inst)));
+    let of_block = |&block: &BlockId| repeat(block).zip(&function.blocks[block].insts);
+    let insts = inner.blocks.iter().flat_map(of_block);
     for (position, (block, inst)) in insts.enumerate() {
         let follows =
             |side: usize| linear.contains(&inst.args[side]) && !variant.has(inst.args[1 - side]);
@@ -133,24 +127,4 @@ pub fn monotonic_checks(
     });
     slice.reverse();
     slice
-}
-
-/// The values of one iteration, worked out before the loop.
-pub struct Endpoint(Substitution);
-
-impl Endpoint {
-    pub fn new(counter: Register, value: Value) -> Self {
-        Self(Substitution::of(&[counter], &[value]))
-    }
-
-    pub fn evaluate(&mut self, function: &mut Function, block: BlockId, inst: &Inst, state: &Exit) {
-        let args = [0, 1].map(|side| self.0.once(inst.args[side]));
-        match arithmetic(inst.op) {
-            Some(operator) => self.0.insert(
-                inst.results[0],
-                function.compute(block, Op::Checked(operator), &args, Some(state.clone())),
-            ),
-            None => function.perform(block, inst.op, &args, Some(state.clone())),
-        }
-    }
 }

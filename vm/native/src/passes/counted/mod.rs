@@ -17,13 +17,14 @@ use imp_base::Operator;
 use imp_bytecode::Test;
 
 pub use self::induction::Counter;
-use self::induction::Endpoint;
+use self::induction::MAX_COPIES;
+use super::copy::Substitution;
 use super::loops::{Variant, chain};
 use super::simplify::remove_check;
 use super::{Failures, clean_up};
 use crate::ir::graph::{Graph, Loop};
 use crate::ir::interval::Interval;
-use crate::ir::{BlockId, Edge, End, Exit, Function, ONE, Op, Register, Value, Wrapping};
+use crate::ir::{BlockId, Edge, End, Exit, Function, Inst, ONE, Op, Register, Value, Wrapping};
 
 /// The most iterations in a strip, and the longest step. Their product is far from overflowing.
 const STRIP: i64 = 1 << 16;
@@ -31,7 +32,6 @@ const MAX_STRIDE: i64 = 1 << 32;
 
 const MAX_SIZE: usize = 64;
 const UNROLLED_SIZE: usize = 48;
-const MAX_COPIES: usize = 4;
 
 /// Gives the headers of the loops that it has made and copied.
 pub fn strip_mine(function: &mut Function, failures: &Failures) -> Vec<BlockId> {
@@ -40,14 +40,21 @@ pub fn strip_mine(function: &mut Function, failures: &Failures) -> Vec<BlockId> 
         let (variant, args) = (inner.variant(function), inner.entry(function).args.clone());
         if inner.size(function) <= MAX_SIZE
             && !inner.has_calls(function)
-            && inner
-                .state_before(function, &args)
-                .is_some_and(|state| !failures.contains(&state.site()))
+            && inner.state_to_speculate(function, failures).is_some()
             && let Some(counter) = Counter::find(function, &inner, &variant)
             && counter.few_iterations(function, &args).is_none()
             && inner.close(function)
         {
-            let fast = Strip::new(function, &inner, variant, counter).build(&graph);
+            let (start, params) =
+                (function.add_block(), function.blocks[inner.header].params.clone());
+            let copy =
+                |param: &Register| function.add_param(start, function.ranges[param.0]).into();
+            let values: Vec<Value> = params.iter().map(copy).collect();
+            let state = inner.state_before(function, &values).expect("the loop has been checked");
+            inner.entry(function).to = start;
+            let (inner, block) = (&inner, start);
+            let fast = Strip { function, inner, variant, counter, start, values, state, block }
+                .build(&graph);
             headers.extend([inner.header, fast]);
         }
     }
@@ -69,30 +76,14 @@ struct Strip<'s> {
     block: BlockId,
 }
 
-impl<'s> Strip<'s> {
-    fn new(
-        function: &'s mut Function,
-        inner: &'s Loop,
-        variant: Variant,
-        counter: Counter,
-    ) -> Self {
-        let (start, params) = (function.add_block(), function.blocks[inner.header].params.clone());
-        let values: Vec<Value> = params
-            .iter()
-            .map(|param| function.add_param(start, function.ranges[param.0]).into())
-            .collect();
-        let state = inner.state_before(function, &values).expect("the loop has been checked");
-        inner.entry(function).to = start;
-        Self { function, inner, variant, counter, start, values, state, block: start }
-    }
-
+impl Strip<'_> {
     /// Gives the header of the fast copy.
     fn build(mut self, graph: &Graph) -> BlockId {
         let copies = (UNROLLED_SIZE / self.inner.size(self.function)).clamp(1, MAX_COPIES);
         let (first, stride) = (self.values[self.counter.param], self.counter.stride);
         self.guard(Test::LessOrEqual, ONE, stride);
         self.guard(Test::LessOrEqual, stride, Value::Constant(MAX_STRIDE));
-        let group = self.wrapping(Wrapping::Multiply, stride, Value::Constant(copies as i64));
+        let group = self.wrapping(Wrapping::Multiply, stride, copies.into());
         let span = self.plan_span(first, group);
         let end = self.wrapping(self.counter.forward(), first, span);
         let [last, last_group] =
@@ -101,13 +92,8 @@ impl<'s> Strip<'s> {
         let mut covered = self.cover_monotonic(graph, [first, last]);
         let bounds = self.bound_accumulators();
 
-        covered.extend(
-            self.inner
-                .insts(self.function)
-                .enumerate()
-                .filter(|(_, inst)| inst.checks_ticks())
-                .map(|(index, _)| index),
-        );
+        let insts = self.inner.insts(self.function).enumerate();
+        covered.extend(insts.filter(|(_, inst)| inst.checks_ticks()).map(|(index, _)| index));
         let fast = self.copy_loop(copies, &covered, last_group);
         for (index, range) in bounds {
             let param = self.function.blocks[fast].params[index];
@@ -121,26 +107,16 @@ impl<'s> Strip<'s> {
     fn plan_span(&mut self, first: Value, group: Value) -> Value {
         let Counter { limit, stride, is_rising, .. } = self.counter;
         let ends = if is_rising { [limit, first] } else { [first, limit] };
-        let distance = self.function.compute(
-            self.block,
-            Op::Checked(Operator::Subtract),
-            &ends,
-            Some(self.state.clone()),
-        );
+        let distance = self.checked(Operator::Subtract, ends);
         self.go_on_if(Test::Less, group, distance);
 
-        let spends = self
-            .inner
-            .insts(self.function)
-            .filter(|inst| inst.op == Op::Spend && self.variant.has(inst.args[0]))
-            .count();
+        let is_spend = |inst: &&Inst| inst.op == Op::Spend && self.variant.has(inst.args[0]);
+        let spends = self.inner.insts(self.function).filter(is_spend).count();
         let shift = Value::Constant(spends.next_power_of_two().ilog2().into());
         let paid_for = self.wrapping(Wrapping::ShiftRightSigned, self.state.values[0], shift);
         let iterations = self.least(paid_for, Value::Constant(STRIP));
-        let [reach, room] = [
-            self.wrapping(Wrapping::Multiply, iterations, stride),
-            self.wrapping(Wrapping::Subtract, distance, ONE),
-        ];
+        let reach = self.wrapping(Wrapping::Multiply, iterations, stride);
+        let room = self.wrapping(Wrapping::Subtract, distance, ONE);
         let span = self.least(reach, room);
         self.go_on_if(Test::LessOrEqual, group, span);
         span
@@ -153,10 +129,15 @@ impl<'s> Strip<'s> {
         let slice =
             induction::monotonic_checks(self.function, graph, self.inner, &self.variant, counter);
         for value in ends {
-            let mut endpoint = Endpoint::new(counter, value);
-            slice.iter().for_each(|(_, inst)| {
-                endpoint.evaluate(self.function, self.block, inst, &self.state)
-            });
+            // The values of that iteration, worked out before the loop.
+            let mut known = Substitution::of(&[counter], &[value]);
+            for (_, inst) in &slice {
+                let args = [0, 1].map(|side| known.once(inst.args[side]));
+                match induction::arithmetic(inst.op) {
+                    Some(operator) => known.insert(inst.results[0], self.checked(operator, args)),
+                    None => self.check(inst.op, args),
+                }
+            }
         }
         slice.into_iter().filter(|(_, inst)| inst.exit.is_some()).map(|(index, _)| index).collect()
     }
@@ -166,11 +147,8 @@ impl<'s> Strip<'s> {
         const ROOMY: i64 = 1 << 62;
         let params: Vec<Register> = self.function.blocks[self.inner.header].params.clone();
         let mut bounds = Vec::new();
-        for (index, param) in params
-            .into_iter()
-            .enumerate()
-            .filter(|&(index, _)| index != self.counter.param)
-            .collect::<Vec<_>>()
+        let counter = self.counter.param;
+        for (index, param) in params.into_iter().enumerate().filter(|&(index, _)| index != counter)
         {
             let Some(change) = accumulators::change_per_iteration(self.function, self.inner, index)
             else {
@@ -179,10 +157,9 @@ impl<'s> Strip<'s> {
             self.guard(Test::LessOrEqual, Value::Constant(-ROOMY), self.values[index]);
             self.guard(Test::LessOrEqual, self.values[index], Value::Constant(ROOMY));
             let [start, strip] = [ROOMY, STRIP].map(i128::from);
-            let range = Interval {
-                low: -start + strip * change.low.min(0),
-                high: start + strip * change.high.max(0),
-            };
+            let (low, high) =
+                (strip * change.low.min(0) - start, start + strip * change.high.max(0));
+            let range = Interval { low, high };
             bounds.extend(range.meet(self.function.ranges[param.0]).map(|range| (index, range)));
         }
         bounds
@@ -191,12 +168,8 @@ impl<'s> Strip<'s> {
     /// Without the checks that are `covered`, and with one test for all the copies.
     fn copy_loop(&mut self, count: usize, covered: &[usize], last_group: Value) -> BlockId {
         let copies = self.inner.copies(self.function, count);
-        let latch = self
-            .inner
-            .blocks
-            .iter()
-            .position(|&block| block == self.inner.latches[0])
-            .expect("a latch is in its loop");
+        let latch = self.inner.blocks.iter().position(|&block| block == self.inner.latches[0]);
+        let latch = latch.expect("a latch is in its loop");
         for copy in &copies {
             let mut positions = 0..;
             for &block in copy {
@@ -228,12 +201,15 @@ impl<'s> Strip<'s> {
     }
 
     fn guard(&mut self, test: Test, left: Value, right: Value) {
-        self.function.perform(
-            self.block,
-            Op::Guard(test),
-            &[left, right],
-            Some(self.state.clone()),
-        );
+        self.check(Op::Guard(test), [left, right]);
+    }
+
+    fn check(&mut self, op: Op, args: [Value; 2]) {
+        self.function.perform(self.block, op, &args, Some(self.state.clone()));
+    }
+
+    fn checked(&mut self, operator: Operator, args: [Value; 2]) -> Value {
+        self.function.compute(self.block, Op::Checked(operator), &args, Some(self.state.clone()))
     }
 
     fn wrapping(&mut self, op: Wrapping, left: Value, right: Value) -> Value {
