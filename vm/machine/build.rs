@@ -8,7 +8,7 @@ fn main() {
     println!("cargo::rustc-check-cfg=cfg(tail_calls)");
     let is_optimised = matches!(var("OPT_LEVEL").as_deref(), Ok("2" | "3"));
     let has_wasm_tail_calls = var("CARGO_CFG_TARGET_FEATURE")
-        .is_ok_and(|it| it.split(',').any(|feature| feature == "tail-call"));
+        .is_ok_and(|features| features.split(',').any(|feature| feature == "tail-call"));
     let is_known_target = has_wasm_tail_calls
         || matches!(var("CARGO_CFG_TARGET_ARCH").as_deref(), Ok("x86_64" | "aarch64"));
     // Debug assertions, sanitisers and coverage can add code after a call.

@@ -149,17 +149,17 @@ pub struct Signature {
 impl Routine {
     /// How many of its first slots it is given.
     pub fn given_slots(&self) -> usize {
-        self.signature.as_ref().map_or(0, |it| it.values as usize)
+        self.signature.as_ref().map_or(0, |signature| signature.values as usize)
     }
 
     /// How many of its first links it is given.
     pub fn given_links(&self) -> usize {
-        self.signature.as_ref().map_or(self.captures.len(), |it| it.cells as usize)
+        self.signature.as_ref().map_or(self.captures.len(), |signature| signature.cells as usize)
     }
 
     /// The name of a procedure.
     pub fn name(&self) -> &str {
-        self.signature.as_ref().map_or("", |it| &it.name)
+        self.signature.as_ref().map_or("", |signature| &signature.name)
     }
 }
 

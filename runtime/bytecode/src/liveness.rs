@@ -29,7 +29,10 @@ impl<'m> Liveness<'m> {
         let mut is_always = vec![false; (routine.slots + routine.links) as usize];
         // Any stop shows the outermost variables.
         let variables = if index == 0 { &module.variables[..] } else { &[] };
-        variables.iter().filter_map(|it| it.slot).for_each(|slot| is_always[slot.index()] = true);
+        variables
+            .iter()
+            .filter_map(|variable| variable.slot)
+            .for_each(|slot| is_always[slot.index()] = true);
 
         let ranges = live_ranges(code, &mentions(module, routine, &is_always), &mut is_always);
         let is_block_start = block_starts(code);

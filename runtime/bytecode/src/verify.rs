@@ -117,7 +117,7 @@ impl Verifier<'_> {
             Operand::TextId(text) => text.index() < module.texts.len(),
             Operand::VariableId(id) => id.index() < module.variables.len(),
             Operand::ProcedureId(id) => {
-                module.routines.get(id.index()).is_some_and(|it| it.signature.is_some())
+                module.routines.get(id.index()).is_some_and(|callee| callee.signature.is_some())
             }
             Operand::Cell(Cell::Variable(id)) => {
                 module.variables.get(id.index()).is_some_and(|v| v.slot.is_none())

@@ -90,7 +90,7 @@ impl Expansion {
 
     /// Hashes the keys. Doing that right after writing each would stall the processor.
     pub(super) fn sort_into_shards(&mut self) {
-        for (index, listed) in (0..).zip(&mut self.moves).filter(|(_, it)| it.has_key()) {
+        for (index, listed) in (0..).zip(&mut self.moves).filter(|(_, listed)| listed.has_key()) {
             listed.hash = Interner::hash(&self.keys.as_bytes()[listed.key[0]..listed.key[1]]);
             self.by_shard[shard_of(listed.hash)].push(index);
         }

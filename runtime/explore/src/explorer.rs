@@ -6,15 +6,14 @@
 use std::collections::VecDeque;
 
 use imp_base::Variables;
-use imp_base::stop::{Ending, Fault, Limit, Stop, Stopped};
+use imp_base::stop::{Ending, Fault, Stop, Stopped};
 
-use super::analysis::{Budget, Counterexample, Live, check_property};
+use super::analysis::{Budget, Explored, Live, check_property};
 use super::expansion::Listed;
-use super::graph::{CAPACITY, Edge, Graph};
+use super::graph::{CAPACITY, Edge};
 use super::moves::{Move, Next};
-use super::outcomes::Outcomes;
-use super::visited::{Cursor, Visited, share};
-use super::watch::{Label, OPENING, Watch};
+use super::visited::{Cursor, share};
+use super::watch::{OPENING, Watch};
 use super::world::PathEffects;
 use super::{
     Arrow, Cut, Drawing, Expansion, Fairness, Jobs, Key, MoveCache, Moves, Progress, SearchLimits,
@@ -27,34 +26,6 @@ pub(super) struct Settings<'s> {
     pub fairness: Fairness,
     pub jobs: Option<Jobs<'s>>,
     pub draws: Option<usize>,
-}
-
-/// The part of a space that has been visited.
-#[derive(Default)]
-pub(super) struct Explored {
-    pub visited: Visited,
-    pub graph: Graph,
-    pub outcomes: Outcomes,
-    /// The label of each state, if there is an invariant or a property.
-    pub labels: Vec<Label>,
-    /// The live threads of each state, if the space cannot decode states.
-    pub live_threads: Vec<Live>,
-    pub breaks_invariant: bool,
-    /// For each property, its counterexample once one is found.
-    pub counterexamples: Vec<Option<Counterexample>>,
-    pub drawing: Option<Drawing>,
-    pub cut: Option<Cut>,
-}
-
-impl Explored {
-    pub fn bytes(&self) -> usize {
-        const LIVE_THREADS: usize = 96;
-        self.visited.bytes()
-            + self.graph.bytes()
-            + self.outcomes.bytes()
-            + size_of_val(&*self.labels)
-            + LIVE_THREADS * self.live_threads.len()
-    }
 }
 
 pub(super) struct Explorer<'e, 's, 'c, S: Space> {
@@ -174,7 +145,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
 
     fn limit_reached(&self, progress: Progress) -> Option<Cut> {
         if let Err(limit) = self.moves.world.options.interrupt.check() {
-            interruption(limit)
+            Cut::of(limit)
         } else if progress.bytes > self.settings.limits.max_memory
             || !self.so_far.graph.has_room()
             || progress.states > CAPACITY
@@ -377,17 +348,17 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         by: Option<Edge>,
     ) -> Option<Successor> {
         let ((effects, own), count) = (PathEffects::decode(key), self.so_far.visited.count());
-        let inherited = by.filter(|it| {
-            traits.is_silent && fresh.is_none() && !self.so_far.graph.is_transient(it.from)
+        let inherited = by.filter(|edge| {
+            traits.is_silent && fresh.is_none() && !self.so_far.graph.is_transient(edge.from)
         });
         let inherited = inherited
-            .map(|it| self.so_far.labels.get(it.from).copied().unwrap_or(OPENING))
-            .filter(|&it| self.watch.is_steady(it));
+            .map(|edge| self.so_far.labels.get(edge.from).copied().unwrap_or(OPENING))
+            .filter(|&label| self.watch.is_steady(label));
         let (step, state) = match fresh {
             Some(Move { step, next: Next::State(state), .. }) => (Some(step), Some(state)),
             _ => (None, inherited.is_none().then(|| self.space.decode(own)).flatten()),
         };
-        let is_transient = state.as_ref().is_some_and(|it| self.space.is_transient(it));
+        let is_transient = state.as_ref().is_some_and(|state| self.space.is_transient(state));
         let mut label = inherited.unwrap_or(OPENING);
         if let Some(state) = state.as_ref().filter(|_| !is_transient) {
             label = self.watch.label(self.space, state);
@@ -448,7 +419,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
     ) -> Successor {
         if let Err(stopped @ Stopped { stop, .. }) = &ending {
             if let Stop::Limit(limit) = *stop
-                && let Some(cut) = interruption(limit)
+                && let Some(cut) = Cut::of(limit)
             {
                 self.so_far.cut = Some(cut);
                 return Successor::Unvisited;
@@ -465,14 +436,6 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
 fn recall(cache: Option<&dyn MoveCache>, key: &[u8], expansion: &mut Expansion) -> bool {
     let own = PathEffects::decode(key).1;
     expansion.add_state(&key[..key.len() - own.len()], |moves| {
-        cache.is_some_and(|it| it.expand(own, moves))
+        cache.is_some_and(|cache| cache.expand(own, moves))
     })
-}
-
-pub(super) fn interruption(limit: Limit) -> Option<Cut> {
-    match limit {
-        Limit::Timeout => Some(Cut::Timeout),
-        Limit::Interrupted => Some(Cut::Interrupted),
-        _ => None,
-    }
 }

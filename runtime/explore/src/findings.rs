@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use imp_base::stop::Limit;
 use imp_base::{Array, BigInt, Code, Outcome, Status};
 
 use super::{Drawing, Schedule, Witness};
@@ -77,6 +78,17 @@ pub enum Cut {
     Interrupted,
     /// The invariant and every temporal property had been found false.
     Refuted,
+}
+
+impl Cut {
+    /// The cut for a limit that stops the whole search, and not only one path.
+    pub(crate) fn of(limit: Limit) -> Option<Self> {
+        match limit {
+            Limit::Timeout => Some(Self::Timeout),
+            Limit::Interrupted => Some(Self::Interrupted),
+            _ => None,
+        }
+    }
 }
 
 /// An execution that returns to a state it has been in.

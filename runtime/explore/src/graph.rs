@@ -21,7 +21,7 @@ pub(super) struct Graph {
     renamings: Vec<Renaming>,
     renaming_indices: HashMap<Renaming, u16>,
     /// Whether some move leads to a state found no later than its own. Every cycle has one.
-    pub has_way_back: bool,
+    pub has_back_edge: bool,
     /// The states within an indivisible step, in order.
     pub transient: Vec<u32>,
 }
@@ -44,7 +44,7 @@ impl Default for Graph {
             renamed: Vec::new(),
             renamings: vec![Renaming::default()],
             renaming_indices: HashMap::default(),
-            has_way_back: false,
+            has_back_edge: false,
             transient: Vec::new(),
         }
     }
@@ -89,7 +89,7 @@ impl Graph {
             self.renamed.resize(self.successors.len(), 0);
             self.renamed.push(index);
         }
-        self.has_way_back |=
+        self.has_back_edge |=
             matches!(successor, Successor::State(state) if state <= self.expanded());
         self.successors.push(match successor {
             Successor::State(state) => state as u32,
@@ -140,7 +140,7 @@ impl Graph {
 
     #[inline]
     pub fn renaming(&self, step: usize) -> Renaming {
-        self.renamed.get(step).map_or(Renaming::default(), |&it| self.renamings[it as usize])
+        self.renamed.get(step).map_or(Renaming::default(), |&index| self.renamings[index as usize])
     }
 
     pub fn has_renamings(&self) -> bool {

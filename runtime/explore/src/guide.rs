@@ -58,7 +58,7 @@ pub struct Guidance<'g, 'c> {
     pub console: &'g mut Console<'c>,
 }
 
-const MOST_TOUCHES: usize = 20_000_000;
+const MOST_LANDMARKS: usize = 20_000_000;
 
 impl Visitor for Guidance<'_, '_> {
     type Output = Result<Guide, Refusal>;
@@ -79,7 +79,7 @@ impl Visitor for Guidance<'_, '_> {
         let mut seen = HashMap::new();
         // After an interrupt, the run that follows the guide reports it.
         while options.interrupt.check().is_ok() {
-            if guide.landmarks.len() + seen.len() > MOST_TOUCHES {
+            if guide.landmarks.len() + seen.len() > MOST_LANDMARKS {
                 return Err(misfit("it is too long to follow step by step".into()));
             } else if let Some(position) = player.position_in_lap() {
                 let mut key = Key::default();
@@ -95,7 +95,7 @@ impl Visitor for Guidance<'_, '_> {
             }
             moves.landmarks = Some(Vec::new());
             space.moves(&state, moves.leave(effects));
-            let threads: Vec<_> = moves.listed.iter().map(|it| it.step.thread).collect();
+            let threads: Vec<_> = moves.listed.iter().map(|listed| listed.step.thread).collect();
             let Some(index) = player.choose(&threads)? else {
                 guide.broken = Some(player.breach(place));
                 break;
@@ -122,7 +122,7 @@ impl Guide {
     /// Gives a turn in each lap also to the `movers` that pass no landmark in it.
     fn close_lap(&mut self, first: usize, movers: &[(u32, Option<Place>)]) {
         let mut idle: BTreeMap<_, _> = movers.iter().copied().collect();
-        self.landmarks[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
+        self.landmarks[first..].iter().for_each(|landmark| _ = idle.remove(&landmark.thread));
         let nowhere = Place { line: 0, column: 0, width: 0 };
         for (thread, place) in idle {
             let place = place.unwrap_or(nowhere);

@@ -105,7 +105,7 @@ impl Automaton {
         targets.sort_unstable();
         targets.dedup();
         let asks_less = |one: AutomatonState, other: AutomatonState| {
-            let [one, other] = [one, other].map(|it| &self.states[it as usize]);
+            let [one, other] = [one, other].map(|state| &self.states[state as usize]);
             one.obligations & !other.obligations == 0 && one.postponed & !other.postponed == 0
         };
         let is_subsumed =
@@ -159,10 +159,10 @@ impl Tableau {
             }
             Formula::Not(inner) => not(self.normal_forms(inner)?),
             Formula::Eventually(inner) => {
-                self.normal_forms(inner).and_then(|it| self.until(truth, it))?
+                self.normal_forms(inner).and_then(|goal| self.until(truth, goal))?
             }
             Formula::Always(inner) => {
-                not(self.normal_forms(inner).and_then(|it| self.until(truth, not(it)))?)
+                not(self.normal_forms(inner).and_then(|goal| self.until(truth, not(goal)))?)
             }
             Formula::Binary(connective, operands) => {
                 let (a, b) = (self.normal_forms(&operands[0])?, self.normal_forms(&operands[1])?);
@@ -213,7 +213,7 @@ impl Tableau {
             };
             branch.pending &= !(1 << index);
             let with = |parts: &[usize]| Branch {
-                pending: parts.iter().fold(branch.pending, |all, it| all | 1 << it),
+                pending: parts.iter().fold(branch.pending, |all, part| all | 1 << part),
                 ..branch
             };
             let again = |now: Branch| Branch { obligations: now.obligations | 1 << index, ..now };

@@ -118,7 +118,9 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     /// Takes back the effects and landmarks of the move in hand.
     pub fn start_again(&mut self) {
         self.effects = self.before;
-        self.landmarks.iter_mut().for_each(|all| all.retain(|it| it.0 < self.listed.len()));
+        self.landmarks
+            .iter_mut()
+            .for_each(|all| all.retain(|landmark| landmark.0 < self.listed.len()));
     }
 
     /// Closes a move that ends the run.
@@ -190,6 +192,6 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
 impl<State> Next<State> {
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::End(end) if end.0.as_ref().is_err_and(|it| it.stop.status() == Status::Limit))
+        matches!(self, Self::End(end) if end.0.as_ref().is_err_and(|stopped| stopped.stop.status() == Status::Limit))
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Entry {
 
 impl Entry {
     pub fn has(&self, code: Code) -> bool {
-        self.outcome.diagnostics.iter().any(|it| it.code == code)
+        self.outcome.diagnostics.iter().any(|error| error.code == code)
     }
 }
 

@@ -51,8 +51,9 @@ fn follow<S: Space>(
         space.moves(&state, moves.leave(effects));
         let threads: Vec<u32> = moves.listed.iter().map(|listed| listed.step.thread).collect();
         // With less fuel than the search had, a thread can stand where the schedule does not expect it.
-        let at_limit =
-            |misfit| moves.listed.iter().position(|it| it.next.is_limit()).map(Some).ok_or(misfit);
+        let at_limit = |misfit| {
+            moves.listed.iter().position(|listed| listed.next.is_limit()).map(Some).ok_or(misfit)
+        };
         let Some(index) = player.choose(&threads).or_else(at_limit)? else {
             return Ok((Err(player.breach(place)), space.store(&state), effects));
         };

@@ -2,8 +2,7 @@
 
 use imp_base::{Code, Status};
 
-use super::analysis::{Analysis, Lasso, Tail};
-use super::explorer::Explored;
+use super::analysis::{Analysis, Explored, Lasso, Tail};
 use super::graph::{Edge, Graph, Turn};
 use super::outcomes::Entry;
 use super::prefixes::Prefixes;
@@ -35,12 +34,12 @@ pub(super) fn report<S: Space>(
     entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
     let mut ranks = vec![None; entries.len()];
     // A path on which an assumption is false is no execution.
-    entries.retain(|(_, it)| !it.has(Code::Assumption));
+    entries.retain(|(_, entry)| !entry.has(Code::Assumption));
     entries.iter().enumerate().for_each(|(rank, (number, _))| ranks[*number] = Some(rank));
 
     if let Some(drawing) = &mut drawing {
         let fault = entries.iter().find(|(_, entry)| entry.outcome.status == Status::Fault);
-        let fault = fault.map(|(_, entry)| reporter.way_to(entry.last));
+        let fault = fault.map(|(_, entry)| reporter.lasso_to(entry.last));
         let refutation = counterexamples.iter().flatten().next().map(|found| &found.lasso);
         let stuck = analysis.stuck.as_ref().map(|(_, lasso)| lasso);
         let fair_cycle = analysis.cycle.as_ref().filter(|(_, starved)| starved.is_empty());
@@ -55,7 +54,7 @@ pub(super) fn report<S: Space>(
             ranks[*number].map(|rank| *number = rank).is_some()
         });
     }
-    let outcomes = reporter.outcomes(entries.into_iter().map(|(_, it)| it));
+    let outcomes = reporter.outcomes(entries.into_iter().map(|(_, entry)| entry));
     let cycle = analysis.cycle.map(|(lasso, starved)| {
         let (Execution { schedule, witnesses }, starved) = reporter.execution(&lasso, starved);
         Cycle { schedule, starved, witnesses }
@@ -71,8 +70,8 @@ pub(super) fn report<S: Space>(
     findings.properties.extend(counterexamples.into_iter().map(|found| Verdict {
         holds: found.as_ref().map_or(holds, |_| Some(false)),
         atom_fault: None,
-        never_starts: found.as_ref().is_some_and(|it| it.never_starts),
-        counterexample: found.map(|it| reporter.execution(&it.lasso, Vec::new()).0),
+        never_starts: found.as_ref().is_some_and(|found| found.never_starts),
+        counterexample: found.map(|found| reporter.execution(&found.lasso, Vec::new()).0),
     }));
     findings
 }
@@ -103,20 +102,24 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
             let has_witness =
                 outcome.status == Status::Fault && faults <= WITNESSES && self.moves.is_some();
             let witnesses = has_witness
-                .then(|| self.execution(&self.way_to(last), Vec::new()).0.witnesses)
+                .then(|| self.execution(&self.lasso_to(last), Vec::new()).0.witnesses)
                 .flatten();
             Found { outcome, schedule, witness: witnesses.map(|[witness, _]| witness) }
         };
         entries.map(found).collect()
     }
 
-    fn way_to(&self, last: Option<Edge>) -> Lasso {
-        Lasso { start: last.map_or(0, |it| it.from), way: Vec::from_iter(last), tail: Tail::End }
+    fn lasso_to(&self, last: Option<Edge>) -> Lasso {
+        Lasso {
+            start: last.map_or(0, |edge| edge.from),
+            stem: Vec::from_iter(last),
+            tail: Tail::End,
+        }
     }
 
     /// Its way in from the start, and its lap.
     fn edges(&self, lasso: &Lasso) -> [Vec<Edge>; 2] {
-        let way_in = [self.graph.path_to(lasso.start, self.parents), lasso.way.clone()].concat();
+        let way_in = [self.graph.path_to(lasso.start, self.parents), lasso.stem.clone()].concat();
         [way_in, if let Tail::Lap(lap) = &lasso.tail { lap.clone() } else { Vec::new() }]
     }
 
@@ -125,7 +128,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
         let ([way_in, lap], mut names) = (self.edges(lasso), Renaming::default());
         let way_in: Vec<_> =
             way_in.into_iter().map(|edge| self.graph.turn(edge, &mut names)).collect();
-        let mut threads: Vec<_> = threads.into_iter().map(|it| names.apply(it)).collect();
+        let mut threads: Vec<_> = threads.into_iter().map(|thread| names.apply(thread)).collect();
         threads.sort_unstable();
         // A lap may come back with its threads exchanged, and then has to be taken again.
         let (at_entry, mut turns) = (names, Vec::new());
@@ -134,12 +137,17 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
         }
         let mut schedule = self.blank_schedule();
         let spell = |turns: &[Turn], schedule: &mut Schedule| {
-            turns.iter().filter(|it| !it.is_forced).for_each(|it| schedule.push(it.choice, 1))
+            turns
+                .iter()
+                .filter(|turn| !turn.is_forced)
+                .for_each(|turn| schedule.push(turn.choice, 1))
         };
         spell(&way_in, &mut schedule);
         schedule.suffix = match lasso.tail {
             Tail::End => Suffix::End,
-            Tail::Stop => Suffix::Stop(way_in.iter().rev().take_while(|it| it.is_forced).count()),
+            Tail::Stop => {
+                Suffix::Stop(way_in.iter().rev().take_while(|turn| turn.is_forced).count())
+            }
             Tail::Lap(_) => Suffix::Repeat(schedule.runs.len()),
         };
         spell(&turns, &mut schedule);

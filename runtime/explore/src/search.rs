@@ -128,8 +128,12 @@ impl<'s, 'c> Search<'s, 'c> {
     }
     /// The names that the invariant and the properties look at.
     pub fn watched(&self) -> impl Iterator<Item = &String> {
-        let atoms = self.properties.iter().flat_map(|it| &it.atoms).flat_map(|it| it.names());
-        atoms.chain(self.invariant.iter().flat_map(|it| it.names()))
+        let atoms = self
+            .properties
+            .iter()
+            .flat_map(|property| &property.atoms)
+            .flat_map(|atom| atom.names());
+        atoms.chain(self.invariant.iter().flat_map(|invariant| invariant.names()))
     }
 }
 

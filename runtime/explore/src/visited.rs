@@ -117,7 +117,7 @@ impl Shard {
         const TOGETHER: usize = 32;
         for group in moves.chunks(TOGETHER) {
             let moves = || group.iter().map(|&index| &expansion.moves[index as usize]);
-            self.keys.prefetch(moves().map(|it| it.hash));
+            self.keys.prefetch(moves().map(|listed| listed.hash));
             for listed in moves() {
                 let key = expansion.key(listed);
                 let index = self.keys.find(listed.hash, key).unwrap_or_else(|| {

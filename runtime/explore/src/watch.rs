@@ -30,8 +30,12 @@ impl<'w> Watch<'w> {
         properties: &'w mut [Property],
         opening: Place,
     ) -> Self {
-        let mut names: Vec<_> =
-            properties.iter().flat_map(|it| &it.atoms).flat_map(|it| it.names()).cloned().collect();
+        let mut names: Vec<_> = properties
+            .iter()
+            .flat_map(|property| &property.atoms)
+            .flat_map(|atom| atom.names())
+            .cloned()
+            .collect();
         names.sort();
         names.dedup();
         let truths = vec![vec![None; properties.len()]];
@@ -70,7 +74,7 @@ impl<'w> Watch<'w> {
         let value = |name: &String| {
             values[self.names.binary_search(name).ok()?]
                 .clone()
-                .filter(|it| !matches!(it, Datum::Array(array) if array.is_empty()))
+                .filter(|datum| !matches!(datum, Datum::Array(array) if array.is_empty()))
         };
         let truths = |property: &mut Property| {
             property.atoms.iter_mut().enumerate().try_fold(0, |truths, (index, atom)| {

@@ -26,7 +26,7 @@ impl<'s, S: Store> Stepper<'s, S> {
 
     fn call(&mut self, id: RoutineId) -> Result<(), Stop> {
         let [caller, callee] =
-            [self.thread.routine, id].map(|it| &self.module.routines[it.index()]);
+            [self.thread.routine, id].map(|routine| &self.module.routines[routine.index()]);
         if self.thread.callers.len() >= self.options.max_depth {
             return Err(Stop::TooDeep(callee.name().into()));
         }
@@ -81,9 +81,11 @@ impl<'s, S: Store> Stepper<'s, S> {
     /// The fault of a `receive` that its call has given no value.
     #[cold]
     pub(crate) fn no_return(&self) -> Fault {
-        let callee = self.code()[..self.thread.pc].iter().rev().find_map(|it| {
-            if let Instruction::Call { procedure } = it { Some(procedure) } else { None }
+        let callee = self.code()[..self.thread.pc].iter().rev().find_map(|op| {
+            if let Instruction::Call { procedure } = op { Some(procedure) } else { None }
         });
-        Fault::NoReturn(callee.map_or("", |it| self.module.routines[it.index()].name()).into())
+        Fault::NoReturn(
+            callee.map_or("", |callee| self.module.routines[callee.index()].name()).into(),
+        )
     }
 }

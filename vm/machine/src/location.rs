@@ -47,10 +47,11 @@ impl Location {
         let variables = module.variables.iter();
         let first = |is_unset| if is_unset { Integer::unset() } else { Integer::default() };
         let mut locations: Vec<Self> =
-            variables.clone().map(|it| first(it.starts_unset).into()).collect();
-        for (index, datum) in
-            options.presets(variables.map(|it| (&it.name[..], it.sort)), module.naturals)?
-        {
+            variables.clone().map(|variable| first(variable.starts_unset).into()).collect();
+        for (index, datum) in options.presets(
+            variables.map(|variable| (&variable.name[..], variable.sort)),
+            module.naturals,
+        )? {
             locations[index] = match datum {
                 Datum::Integer(value) => Integer::from_bigint(&value).into(),
                 Datum::Array(array) => array.into(),

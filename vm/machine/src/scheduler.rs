@@ -120,7 +120,7 @@ impl Scheduler<'_, '_, '_> {
             && (self.ready.is_empty() || self.turns_since_retry >= self.awaiting.len())
         {
             self.turns_since_retry = 0;
-            self.retrying.extend(self.awaiting.iter().map(|it| it.number));
+            self.retrying.extend(self.awaiting.iter().map(|thread| thread.number));
             self.ready.extend(self.awaiting.drain(..));
         }
         match &mut self.random {

@@ -291,7 +291,8 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn set_element(&mut self, cell: Cell, index: Value, from: Value) -> Result<(), Stop> {
         let link = self.store.location(cell, &self.thread.links);
-        let [index, value] = [index, from].map(|it| view(&self.thread.slots, self.constants, it));
+        let [index, value] =
+            [index, from].map(|value| view(&self.thread.slots, self.constants, value));
         let mut location = self.store.open(&link);
         let position = location.position(index)?;
         Ok(location.write_element(position, value, self.arithmetic.calculator.budget())?)

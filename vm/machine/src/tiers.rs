@@ -153,7 +153,7 @@ impl<'a> Tiers<'a> {
     fn publish(&mut self, routine: RoutineId) {
         let interpreter = self.interpreters[routine.index()].as_ref();
         self.entries[routine.index()] =
-            interpreter.map_or(Entry::NONE, |it| it.entry(self.profiles.of(routine)));
+            interpreter.map_or(Entry::NONE, |lowered| lowered.entry(self.profiles.of(routine)));
     }
 
     /// Takes up the frame that a call or a return has brought the thread to.

@@ -37,7 +37,7 @@ pub struct Code {
 
 /// Why a thread cannot enter.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Misfit {
+pub enum EntryFailure {
     NoCode,
     /// A variable is wider than the code holds it.
     Width,
@@ -59,7 +59,7 @@ impl Code {
         &self,
         thread: &mut Thread<Shared>,
         profiles: &Profiles<'_>,
-    ) -> Result<usize, Misfit> {
+    ) -> Result<usize, EntryFailure> {
         // SAFETY: no native code is running, and nothing else uses the exchange.
         #[expect(unsafe_code)]
         let limbs = unsafe { &mut *self.exchange.limbs.get() };
@@ -75,11 +75,13 @@ impl Code {
                 wide.push((slot, start));
                 start += width;
             } else if integer.kind != Kind::Word {
-                return Err(Misfit::Width);
+                return Err(EntryFailure::Width);
             }
         }
-        let assumed =
-            self.assumptions.binary_search_by_key(&pc, |it| it.pc).or(Err(Misfit::Range))?;
+        let assumed = self
+            .assumptions
+            .binary_search_by_key(&pc, |entry| entry.pc)
+            .or(Err(EntryFailure::Range))?;
         let word = |(slot, limb): (Slot, usize)| match wide.iter().find(|(other, _)| *other == slot)
         {
             Some(&(_, start)) => limbs[start + limb],
@@ -87,9 +89,9 @@ impl Code {
         };
         if !self.assumptions[assumed].ranges.iter().all(|&(limb, range)| range.contains(word(limb)))
         {
-            return Err(Misfit::Range);
+            return Err(EntryFailure::Range);
         }
-        self.entries.binary_search(&pc).or(Err(Misfit::ShortLoop))
+        self.entries.binary_search(&pc).or(Err(EntryFailure::ShortLoop))
     }
 
     /// `records` is space to reuse.
@@ -134,7 +136,7 @@ impl Code {
         // Calls that are inlined take no stack.
         self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
-            let own_cells = self.plan.procedures.values().map(|it| it.own_cells).max();
+            let own_cells = self.plan.procedures.values().map(|callee| callee.own_cells).max();
             let most =
                 own_cells.and_then(|count| MAX_CELLS.checked_div(count)).unwrap_or(usize::MAX);
             (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1)).min(most)

@@ -57,7 +57,7 @@ impl Context<'_, '_, '_> {
         root_links: usize,
     ) {
         let [caller, callee] = [self.thread.routine, frame.routine]
-            .map(|it| &self.machine.module.routines[it.index()]);
+            .map(|routine| &self.machine.module.routines[routine.index()]);
         let (links, (lent, own)) =
             (self.thread.links.all.len(), views.split_at(callee.given_links()));
         for view in lent {

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::offset_of;
 
 use imp_integers::short::SPACE_LIMBS;
-use imp_machine::{Integer, Shared};
+use imp_machine::Integer;
 
 use crate::ir::Value;
-use crate::own_cells::OwnCells;
+use crate::own_cells::{CellView, OwnCells};
 use crate::plan::{MAX_WIDTH, MAX_WORDS};
 
 /// Where a division of limbs has its divisor and its result. The dividend comes first.
@@ -30,28 +30,6 @@ pub struct Exchange {
     pub own_cells: RefCell<OwnCells>,
     /// One for each cell of the plan. A native link is the address of one, or of the view of an own cell.
     pub views: Box<[Cell<CellView>]>,
-}
-
-/// Where a cell's contents are.
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub struct CellView {
-    integer: *mut Integer,
-    elements: *mut i64,
-    /// The length if all elements are words, and otherwise 0, so that one check covers both.
-    plain_length: usize,
-    length: usize,
-}
-
-impl CellView {
-    #[inline]
-    pub fn of(cell: &Shared) -> Self {
-        let location = &mut *cell.borrow_mut();
-        let length = location.array.len();
-        let plain_length = if location.array.long().is_empty() { length } else { 0 };
-        let elements = location.array.words_mut().as_mut_ptr();
-        Self { integer: &raw mut location.value, elements, plain_length, length }
-    }
 }
 
 impl Exchange {

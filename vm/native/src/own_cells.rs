@@ -3,9 +3,29 @@
 
 use std::cell::Cell;
 
-use imp_machine::{Location, Shared};
+use imp_machine::{Integer, Location, Shared};
 
-use crate::exchange::CellView;
+/// Where a cell's contents are, in a form that native code can read.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct CellView {
+    integer: *mut Integer,
+    elements: *mut i64,
+    /// The length if all elements are words, and otherwise 0, so that one check covers both.
+    plain_length: usize,
+    length: usize,
+}
+
+impl CellView {
+    #[inline]
+    pub fn of(cell: &Shared) -> Self {
+        let location = &mut *cell.borrow_mut();
+        let length = location.array.len();
+        let plain_length = if location.array.long().is_empty() { length } else { 0 };
+        let elements = location.array.words_mut().as_mut_ptr();
+        Self { integer: &raw mut location.value, elements, plain_length, length }
+    }
+}
 
 /// The most cells that the calls under way may have. Nothing checks the memory for them until they exit.
 pub const MAX_CELLS: usize = 1 << 12;

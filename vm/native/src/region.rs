@@ -9,7 +9,7 @@ use std::time::Duration;
 use imp_bytecode::{RoutineId, Slot};
 use imp_machine::{Kind, Profiles, Shared, Thread};
 
-use crate::code::{Code, Departure, Misfit};
+use crate::code::{Code, Departure, EntryFailure};
 use crate::ir::Reason;
 use crate::ir::interval::Interval;
 use crate::passes::entries::Seed;
@@ -29,7 +29,7 @@ pub struct Region {
     feedback: Feedback,
     seeds: Vec<Seed>,
     /// How often a thread's values have been out of range.
-    range_misfits: usize,
+    range_failures: usize,
     /// The profiles' generation and revisions when the plan was last made, unless there has been feedback since.
     planned_at: Option<(u64, u64)>,
     generation: u64,
@@ -50,7 +50,7 @@ impl Region {
             code: None,
             feedback: Feedback::default(),
             seeds: Vec::new(),
-            range_misfits: 0,
+            range_failures: 0,
             planned_at: None,
             generation: 0,
             compilations: 0,
@@ -70,22 +70,22 @@ impl Region {
         &self,
         thread: &mut Thread<Shared>,
         profiles: &Profiles<'_>,
-    ) -> Result<usize, Misfit> {
-        self.code.as_ref().map_or(Err(Misfit::NoCode), |code| code.admit(thread, profiles))
+    ) -> Result<usize, EntryFailure> {
+        self.code.as_ref().map_or(Err(EntryFailure::NoCode), |code| code.admit(thread, profiles))
     }
 
     /// The plan and seeds for new code, if the present code is not the best for the thread.
     pub fn replan(
         &mut self,
-        misfit: Option<Misfit>,
+        failure: Option<EntryFailure>,
         thread: &Thread<Shared>,
         profiles: &Profiles<'_>,
         max_bits: u64,
         is_eager: bool,
     ) -> Option<(Plan, &[Seed])> {
-        let misfit = misfit.filter(|&it| it != Misfit::ShortLoop);
+        let failure = failure.filter(|&failure| failure != EntryFailure::ShortLoop);
         let has_value = |slot: &Slot| thread.slots[slot.index()].kind != Kind::Unset;
-        if misfit.is_none()
+        if failure.is_none()
             && self.planned_at == self.code.as_ref().map(|code| version(&code.plan, profiles))
             && !self.feedback.unset.iter().any(has_value)
         {
@@ -100,11 +100,11 @@ impl Region {
             return None;
         }
         match &self.code {
-            Some(code) if misfit.is_none() && code.plan.is_like(&plan) => return None,
+            Some(code) if failure.is_none() && code.plan.is_like(&plan) => return None,
             Some(code) if code.plan.root.variables != plan.root.variables => self.seeds.clear(),
             Some(_) | None => {}
         }
-        self.range_misfits += usize::from(misfit == Some(Misfit::Range));
+        self.range_failures += usize::from(failure == Some(EntryFailure::Range));
         let is_procedure = profiles.module.routines[self.routine.index()].signature.is_some();
         if self.seeds.is_empty() && is_procedure {
             let parameters = plan.root.unboxed().filter(|&(_, width)| width == 1);
@@ -112,8 +112,8 @@ impl Region {
                 .map(|(slot, _)| ((slot, 0), self.feedback.parameter(self.routine, slot)));
             self.seeds.push(Seed { pc: Some(0), ranges: ranges.collect() });
         }
-        let mut seed = seed(&plan, thread, self.range_misfits);
-        if self.range_misfits == 0 && !is_procedure {
+        let mut seed = seed(&plan, thread, self.range_failures);
+        if self.range_failures == 0 && !is_procedure {
             // A thread's outermost loop is mostly entered once, so what it only reads is as good as constant.
             let written = written(&profiles.of(self.routine).code[self.range.clone()]);
             for (slot, width) in plan.root.unboxed() {
@@ -176,7 +176,7 @@ impl Region {
         self.feedback.unset.clear();
         let profile = profiles.of(self.routine);
         let slots =
-            profile.code[self.range.clone()].iter().flat_map(|&it| mentioned(profiles.module, it));
+            profile.code[self.range.clone()].iter().flat_map(|&op| mentioned(profiles.module, op));
         for slot in slots.filter(|&slot| profile.liveness().is_live(thread.pc, slot)) {
             let integer = &thread.slots[slot.index()];
             match integer.kind {
@@ -195,9 +195,9 @@ fn version(plan: &Plan, profiles: &Profiles<'_>) -> (u64, u64) {
     (profiles.generation, plan.routines().map(|routine| profiles.of(routine).revision).sum())
 }
 
-/// The thread's state, rounded outward. Each misfit makes it vaguer, and at last it says nothing, so misfits end.
-fn seed(plan: &Plan, thread: &Thread<Shared>, misfits: usize) -> Seed {
-    let at_least = match misfits {
+/// The thread's state, rounded outward. Each failure makes it vaguer, and at last it says nothing, so failures end.
+fn seed(plan: &Plan, thread: &Thread<Shared>, failures: usize) -> Seed {
+    let at_least = match failures {
         0 => Interval { low: 1, high: 2 },
         1 | 2 => Interval { low: 0, high: i32::MAX.into() },
         3 | 4 => Interval { low: 0, high: i64::MAX.into() },
@@ -208,7 +208,7 @@ fn seed(plan: &Plan, thread: &Thread<Shared>, misfits: usize) -> Seed {
         let mut limbs = vec![0; width.into()];
         thread.slots[slot.index()].write_limbs(&mut limbs);
         let top = Interval::point(limbs[limbs.len() - 1]);
-        let is_only_sign = width > 1 && misfits == 0 && top == Interval::point(0);
+        let is_only_sign = width > 1 && failures == 0 && top == Interval::point(0);
         ((slot, limbs.len() - 1), if is_only_sign { top } else { top.join(at_least).rounded() })
     };
     Seed { pc: Some(thread.pc), ranges: plan.root.unboxed().map(top_limb).collect() }

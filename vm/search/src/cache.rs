@@ -5,25 +5,25 @@ use hashbrown::HashMap;
 use imp_explore::{Expansion, MoveCache, Reductions, Traits};
 use smallvec::SmallVec;
 
-use crate::enabling::{Enabled, Roster};
+use crate::enabling::Enabled;
 use crate::footprint::Footprint;
 use crate::reach::Locations;
 use crate::state::State;
-use crate::threads::{Parked, ThreadId};
+use crate::threads::{Parked, ThreadId, ThreadTable};
 use crate::{partial_order, symmetry};
 
 #[derive(Default)]
 pub(super) struct Cache {
     /// The roots of the decision trees of each parked thread.
-    roots: Vec<SmallVec<[(Way, Node); 1]>>,
+    roots: Vec<SmallVec<[(MoveKey, Node); 1]>>,
     /// The child of a question, by its number and the code that answers it.
     answers: HashMap<(u32, u32), Node>,
     moves: Vec<Cached>,
     questions: u32,
 }
 
-/// A strand, an option, and as much of the other threads' futures as can stop the merging of steps.
-type Way = (u32, bool, Footprint);
+/// Tells the moves of one thread apart: a strand, an option, and as much of the other threads' futures as can stop the merging of steps.
+type MoveKey = (u32, bool, Footprint);
 
 #[derive(Clone, Copy)]
 enum Node {
@@ -46,7 +46,7 @@ pub(super) struct Cached {
 const MOST_MOVES: usize = 1 << 20;
 
 #[inline]
-fn way(thread: &Parked, enabled: Enabled) -> Way {
+fn move_key(thread: &Parked, enabled: Enabled) -> MoveKey {
     (enabled.strand as u32, enabled.is_second, enabled.others.against(thread.future))
 }
 
@@ -58,9 +58,11 @@ impl Cache {
 
     #[inline(always)]
     pub fn get(&self, state: &State, thread: &Parked, enabled: Enabled) -> Option<&Cached> {
-        let (roots, way) =
-            (self.roots.get(state.threads()[enabled.position][1] as usize)?, way(thread, enabled));
-        let mut node = roots.iter().find(|it| it.0 == way)?.1;
+        let (roots, key) = (
+            self.roots.get(state.threads()[enabled.position][1] as usize)?,
+            move_key(thread, enabled),
+        );
+        let mut node = roots.iter().find(|root| root.0 == key)?.1;
         loop {
             match node {
                 Node::Question { number, cell } => {
@@ -75,16 +77,16 @@ impl Cache {
     pub fn insert(
         &mut self,
         state: &State,
-        roster: Roster<'_>,
+        table: ThreadTable<'_>,
         enabled: Enabled,
         opened: &[u32],
         cached: Cached,
     ) {
-        let thread = roster.at(state, enabled.position);
+        let thread = table.at(state, enabled.position);
         if self.moves.len() >= MOST_MOVES || self.get(state, thread, enabled).is_some() {
             return;
         }
-        let (id, way) = (state.threads()[enabled.position][1] as usize, way(thread, enabled));
+        let (id, key) = (state.threads()[enabled.position][1] as usize, move_key(thread, enabled));
         self.roots.resize_with(self.roots.len().max(id + 1), SmallVec::new);
         let mut new_node = |depth: usize| {
             self.questions += 1;
@@ -94,9 +96,9 @@ impl Cache {
             }
         };
         let roots = &mut self.roots[id];
-        let root = roots.iter().find(|(known, _)| *known == way).map(|&(_, node)| node);
+        let root = roots.iter().find(|(known, _)| *known == key).map(|&(_, node)| node);
         let mut node = root.unwrap_or_else(|| new_node(0));
-        roots.extend(root.is_none().then_some((way, node)));
+        roots.extend(root.is_none().then_some((key, node)));
         for depth in 1.. {
             let Node::Question { number, cell } = node else { break };
             let answer = (number, state.cells()[cell as usize]);
@@ -109,10 +111,10 @@ impl Cache {
 impl Cached {
     /// Turns `state` into the state after it, unless it blocks.
     #[inline(always)]
-    pub fn apply(&self, state: &mut State, position: usize, roster: Roster<'_>) -> Option<()> {
+    pub fn apply(&self, state: &mut State, position: usize, table: ThreadTable<'_>) -> Option<()> {
         let id = self.thread?;
         self.writes.iter().for_each(|&(cell, code)| state.set_cell(cell, code));
-        match position > 0 && roster.parked[id as usize].strands.is_empty() {
+        match position > 0 && table.parked[id as usize].strands.is_empty() {
             true => state.remove_thread(position),
             false => state.threads_mut()[position][1] = id,
         }
@@ -123,20 +125,20 @@ impl Cached {
 /// All that expands a state without making a step.
 pub(super) struct CachedExpander<'r> {
     pub cache: &'r Cache,
-    pub roster: Roster<'r>,
+    pub table: ThreadTable<'r>,
     pub reductions: Reductions,
 }
 
 impl MoveCache for CachedExpander<'_> {
     fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool {
-        let (state, roster) = (&State::decode(key), self.roster);
-        let (locked, mut tried) = (roster.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
-        let futures = roster.futures(state);
+        let (state, table) = (&State::decode(key), self.table);
+        let (locked, mut tried) = (table.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
+        let futures = table.futures(state);
         let may_move = |position: usize| locked.is_none_or(|locked| locked == position);
-        for (position, (_, thread)) in roster.all(state).enumerate().filter(|&(at, _)| may_move(at))
+        for (position, (_, thread)) in table.all(state).enumerate().filter(|&(at, _)| may_move(at))
         {
             for strand in 0..thread.strands.len() {
-                let enabled = roster.enabled(state, &futures, position, strand);
+                let enabled = table.enabled(state, &futures, position, strand);
                 for enabled in enabled.into_iter().flat_map(Enabled::options) {
                     let Some(cached) = self.cache.get(state, thread, enabled) else { return false };
                     tried.push((position, cached));
@@ -144,16 +146,16 @@ impl MoveCache for CachedExpander<'_> {
             }
         }
         let taken = (self.reductions.partial_order && locked.is_none())
-            .then(|| partial_order::persistent_set(state, roster, &tried))
+            .then(|| partial_order::persistent_set(state, table, &tried))
             .flatten();
         let mut next = state.copy();
-        for &(position, cached) in tried.iter().filter(|it| it.1.thread.is_some()) {
+        for &(position, cached) in tried.iter().filter(|entry| entry.1.thread.is_some()) {
             let number = state.threads()[position][0];
             if taken.is_some_and(|taken| taken >> position & 1 == 0) {
                 moves.omit(number);
-            } else if cached.apply(&mut next, position, roster).is_some() {
+            } else if cached.apply(&mut next, position, table).is_some() {
                 let renaming = if self.reductions.symmetry {
-                    symmetry::sort(&mut next, roster)
+                    symmetry::sort(&mut next, table)
                 } else {
                     Default::default()
                 };
@@ -161,6 +163,6 @@ impl MoveCache for CachedExpander<'_> {
                 next.copy_from(state);
             }
         }
-        tried.iter().any(|it| it.1.thread.is_some())
+        tried.iter().any(|entry| entry.1.thread.is_some())
     }
 }

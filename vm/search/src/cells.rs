@@ -155,7 +155,7 @@ mod tests {
         let near =
             edges.iter().flat_map(|edge: &BigInt| [edge - 1, edge.clone(), -edge, -edge - 1]);
         let values: Vec<_> =
-            near.map(|it| Integer::from_bigint(&it)).chain([Integer::unset()]).collect();
+            near.map(|value| Integer::from_bigint(&value)).chain([Integer::unset()]).collect();
         let mut codes = Codes::default();
         for value in &values {
             let code = codes.encode(value);

@@ -11,7 +11,7 @@ impl BytecodeSpace<'_> {
     /// How the run ends when no thread can move.
     pub(super) fn standstill(&self, state: &State) -> (Step, Ending) {
         let waits: Vec<Wait> =
-            state.threads().iter().filter_map(|&it| self.wait(state, it)).collect();
+            state.threads().iter().filter_map(|&live| self.wait(state, live)).collect();
         let Some(stopped) = Stopped::deadlock(waits.clone()) else {
             return (Step { thread: 0, place: None }, Ok(None));
         };
@@ -21,8 +21,8 @@ impl BytecodeSpace<'_> {
     }
 
     fn wait(&self, state: &State, live: Live) -> Option<Wait> {
-        let (roster, row) = (self.threads.roster(), &self.threads.get(live[1]).awaits);
-        if let Some(&(awaited, place)) = row.iter().find(|join| !roster.has_ended(state, join.0)) {
+        let (table, row) = (self.threads.table(), &self.threads.get(live[1]).awaits);
+        if let Some(&(awaited, place)) = row.iter().find(|join| !table.has_ended(state, join.0)) {
             return Some(Wait { thread: live[0].into(), awaited: Some(awaited.into()), place });
         }
         let thread = self.threads.wake(live);

@@ -114,8 +114,8 @@ impl DivergenceCheck {
         self.due == 2 * self.work.iterations
     }
 
-    /// Lets `run` make iterations unwatched, up to where the transition may pause.
-    pub fn hurry<T>(&mut self, run: impl FnOnce(&mut u64) -> T) -> T {
+    /// Lets `run` make iterations with no cycle detection, up to where the transition may pause.
+    pub fn fast_forward<T>(&mut self, run: impl FnOnce(&mut u64) -> T) -> T {
         let allowed = LEAST_WORK.saturating_sub(self.work.iterations) * INTERPRETED_PER_WORK;
         let mut ticks = allowed;
         let result = run(&mut ticks);

@@ -5,16 +5,7 @@ use smallvec::SmallVec;
 
 use crate::footprint::Footprint;
 use crate::state::State;
-use crate::threads::{Access, NextStep, Parked};
-
-/// Every parked thread so far.
-#[derive(Clone, Copy)]
-pub(super) struct Roster<'r> {
-    pub parked: &'r [Parked],
-    /// What is looked at in every state.
-    pub watched: Footprint,
-    pub has_locks: bool,
-}
+use crate::threads::{Access, NextStep, Parked, ThreadTable};
 
 /// One way in which one strand of one thread of a state can go on.
 #[derive(Clone, Copy)]
@@ -38,7 +29,7 @@ pub(super) struct Futures {
     waiting: SmallVec<[usize; 4]>,
 }
 
-impl<'r> Roster<'r> {
+impl<'r> ThreadTable<'r> {
     #[inline]
     pub fn at(self, state: &State, position: usize) -> &'r Parked {
         &self.parked[state.threads()[position][1] as usize]
@@ -53,7 +44,7 @@ impl<'r> Roster<'r> {
     /// The position of the thread that is inside an indivisible step.
     #[inline]
     pub fn locked(self, state: &State) -> Option<usize> {
-        self.has_locks.then(|| self.all(state).position(|(_, it)| it.is_locked))?
+        self.has_locks.then(|| self.all(state).position(|(_, thread)| thread.is_locked))?
     }
 
     /// Whether the thread with this number has started and ended.
@@ -67,7 +58,7 @@ impl<'r> Roster<'r> {
 
     /// Whether the thread with this number has a branch that has not ended.
     pub fn has_branches(self, state: &State, number: u32) -> bool {
-        self.all(state).any(|(_, it)| it.parent == Some(number))
+        self.all(state).any(|(_, thread)| thread.parent == Some(number))
     }
 
     pub fn alive(self, state: &State) -> usize {
@@ -103,7 +94,7 @@ impl<'r> Roster<'r> {
         let is_blocked = match access {
             Access::Join(awaited) => {
                 !self.has_ended(state, awaited?)
-                    || own.awaits.iter().any(|&(it, _)| !self.has_ended(state, it))
+                    || own.awaits.iter().any(|&(other, _)| !self.has_ended(state, other))
             }
             Access::JoinAll => self.alive(state) > 1,
             Access::Meet => true,
@@ -118,11 +109,11 @@ impl<'r> Roster<'r> {
         } else {
             futures.of_two | futures.of_one.without(own.future)
         };
-        for &at in futures.waiting.iter().filter(|&&it| it != position) {
+        for &at in futures.waiting.iter().filter(|&&at| at != position) {
             let other = self.at(state, at);
             let collects = own.parent == Some(state.threads()[at][0])
                 && other.strands.iter().any(|next| next.access == Access::Collect);
-            if !collects && other.awaits.iter().all(|&(it, _)| it != number) {
+            if !collects && other.awaits.iter().all(|&(other, _)| other != number) {
                 others |= other.future;
             }
         }

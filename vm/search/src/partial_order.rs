@@ -2,9 +2,8 @@
 //! others can do before one of those is taken. A search may take only their moves.
 
 use crate::cache::Cached;
-use crate::enabling::Roster;
 use crate::state::State;
-use crate::threads::{Access, Parked};
+use crate::threads::{Access, Parked, ThreadTable};
 
 /// Threads, by their positions in a state.
 type Threads = u64;
@@ -14,14 +13,14 @@ type Threads = u64;
 #[inline]
 pub(super) fn persistent_set(
     state: &State,
-    roster: Roster<'_>,
+    table: ThreadTable<'_>,
     tried: &[(usize, &Cached)],
 ) -> Option<Threads> {
     if state.threads().len() > Threads::BITS as usize {
         return None;
     }
     let (mut able, mut must_wait): (Threads, Threads) = (0, 0);
-    for &(position, cached) in tried.iter().filter(|it| it.1.thread.is_some()) {
+    for &(position, cached) in tried.iter().filter(|entry| entry.1.thread.is_some()) {
         able |= 1 << position;
         must_wait |= Threads::from(!cached.is_ample_candidate) << position;
     }
@@ -30,7 +29,7 @@ pub(super) fn persistent_set(
         let (mut set, mut closed): (Threads, Threads) = (1 << seed, 0);
         while let Some(next) = positions(set & !closed).next().filter(|_| set & failed == 0) {
             closed |= 1 << next;
-            set |= needed_by(next, set, state, roster, tried);
+            set |= needed_by(next, set, state, table, tried);
         }
         if set & failed == 0 && (set & able).count_ones() < best.count_ones() {
             best = set & able;
@@ -60,26 +59,27 @@ fn needed_by(
     position: usize,
     set: Threads,
     state: &State,
-    roster: Roster<'_>,
+    table: ThreadTable<'_>,
     tried: &[(usize, &Cached)],
 ) -> Threads {
     let those = |is: &dyn Fn(u32, &Parked) -> bool| {
-        let flags = roster.all(state).map(|(number, thread)| Threads::from(is(number, thread)));
+        let flags = table.all(state).map(|(number, thread)| Threads::from(is(number, thread)));
         flags.enumerate().fold(0, |all, (at, flag)| all | flag << at)
     };
-    let (own, number) = (roster.at(state, position), state.threads()[position][0]);
+    let (own, number) = (table.at(state, position), state.threads()[position][0]);
     let mut needed = 0;
-    for (_, cached) in tried.iter().filter(|it| it.0 == position) {
-        for (at, (_, other)) in roster.all(state).enumerate() {
+    for (_, cached) in tried.iter().filter(|entry| entry.0 == position) {
+        for (at, (_, other)) in table.all(state).enumerate() {
             needed |= Threads::from(cached.touched.conflicts_with(&other.reach)) << at;
         }
     }
     for next in &own.strands {
         let awaited = match next.access {
-            Access::Join(_) => those(&|other, it| {
-                !it.strands.is_empty() && own.awaits.iter().any(|&(awaited, _)| awaited == other)
+            Access::Join(_) => those(&|other, thread| {
+                !thread.strands.is_empty()
+                    && own.awaits.iter().any(|&(awaited, _)| awaited == other)
             }),
-            Access::Collect => those(&|_, it| it.parent == Some(number)),
+            Access::Collect => those(&|_, thread| thread.parent == Some(number)),
             // A `joinall` needs no more: it waits for the thread that the set started from, too.
             _ => continue,
         };

@@ -57,8 +57,8 @@ impl PlannedRoutine<'_> {
     /// Whether the instruction at `at` belongs to the test of an `await`.
     pub fn is_in_guard(&self, at: u32) -> bool {
         let mut later = self.routine.code[at as usize..].iter();
-        let bound = later.find(|it| matches!(it, Instruction::Guard | Instruction::Block { .. }));
-        bound.is_some_and(|it| it.target().is_some_and(|guard| guard < at as usize))
+        let bound = later.find(|op| matches!(op, Instruction::Guard | Instruction::Block { .. }));
+        bound.is_some_and(|bound| bound.target().is_some_and(|guard| guard < at as usize))
     }
 
     #[inline]

@@ -5,12 +5,11 @@ use hashbrown::{HashMap, HashSet};
 use imp_base::{Division, Operator};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId, Value, linkage};
 use imp_integers::word;
-use imp_machine::{Frame, Integer};
+use imp_machine::{Frame, Integer, Thread};
 use smallvec::SmallVec;
 
 use crate::plan::Plan;
 use crate::specialised::link_slot;
-use crate::threads::Thread;
 
 /// Sets of locations, as pairs of words: those that are read or written, and those that are written.
 #[derive(Clone, Default)]
@@ -99,7 +98,7 @@ impl<'p> Reach<'p> {
         let is_element =
             matches!(instruction, Instruction::GetElement { .. } | Instruction::SetElement { .. });
         let element = is_element
-            .then(|| (index.map_or(Part::AnyElement, |it| Part::Element(it as u8)), writes));
+            .then(|| (index.map_or(Part::AnyElement, |index| Part::Element(index as u8)), writes));
         for (part, writes) in [(Part::Whole, writes && !is_element)].into_iter().chain(element) {
             let fresh = self.bits.len();
             into.add(*self.bits.entry((cell, part)).or_insert(fresh), writes);
@@ -111,16 +110,17 @@ impl<'p> Reach<'p> {
     }
 
     /// What one frame of `thread` may touch from its `pc` on.
-    pub fn of(&mut self, thread: &Thread, Frame { routine, pc, slots, links }: Frame) -> Locations {
+    pub fn of(&mut self, thread: &Thread<u32>, frame: Frame) -> Locations {
+        let Frame { routine, pc, slots, links } = frame;
         let (mut found, planned) = (Locations::default(), self.plan.of(routine).routine);
         if !self.plan.has_threads() {
             return found;
         }
         self.entered.clear();
         let registers =
-            thread.frame.slots.all[slots..].iter().take((planned.slots + planned.links) as usize);
+            thread.slots.all[slots..].iter().take((planned.slots + planned.links) as usize);
         let known = registers.map(Integer::as_word).collect();
-        let given = &thread.frame.links.all[links..links + planned.given_links()];
+        let given = &thread.links.all[links..links + planned.given_links()];
         let cells = given.iter().map(|&cell| self.fixed(cell)).collect();
         self.walk((routine, known, cells), pc as usize, 0, &mut found);
         found
@@ -204,7 +204,7 @@ pub(super) fn propagate(
     known: &mut Known,
     plan: &Plan<'_>,
 ) -> [Option<usize>; 2] {
-    let [first, second] = instruction.values().map(|it| value(it?, known, plan));
+    let [first, second] = instruction.values().map(|operand| value(operand?, known, plan));
     if let Some(to) = instruction.written() {
         known[to.index()] = if let Instruction::Compute { operator, .. } = instruction {
             first.zip(second).and_then(|(left, right)| compute(operator, left, right))

@@ -63,7 +63,7 @@ impl Sharing {
     fn hand_over(&mut self, giver: usize, cells: impl Iterator<Item = Cell>, taker: usize) {
         for (cell, own) in cells.zip((0..).map(Link)) {
             let [given, own] = [self.member(giver, cell), self.member(taker, Cell::Link(own))]
-                .map(|it| self.root(it));
+                .map(|member| self.root(member));
             self.groups[own.max(given)] = own.min(given);
         }
     }
@@ -104,7 +104,7 @@ impl Sharing {
 
 /// The offsets of the stores to a local that no other thread or routine can have yet.
 fn initialisers(routine: &Routine) -> Vec<usize> {
-    let targets: HashSet<_> = routine.code.iter().filter_map(|it| it.target()).collect();
+    let targets: HashSet<_> = routine.code.iter().filter_map(|op| op.target()).collect();
     let (mut unshared, mut found) = (HashSet::new(), Vec::new());
     for (at, &instruction) in routine.code.iter().enumerate() {
         if targets.contains(&at) || instruction.started().is_some() {

@@ -41,7 +41,7 @@ const WORK_PER_STATE: u64 = 64;
 const MOST_CHILDREN: usize = 64;
 
 /// A transition that is over.
-struct Made {
+struct FinishedMove {
     thread: Thread,
     ended: Result<(), Box<Ending>>,
     cells: Cells,
@@ -81,12 +81,12 @@ impl Space for BytecodeSpace<'_> {
     }
 
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
-        let (mut listed, locked) = (0, self.threads.roster().locked(state));
-        let futures = self.threads.roster().futures(state);
+        let (mut listed, locked) = (0, self.threads.table().locked(state));
+        let futures = self.threads.table().futures(state);
         let may_move = |&position: &usize| locked.is_none_or(|locked| locked == position);
         for position in (0..state.threads().len()).filter(may_move) {
-            for strand in 0..self.threads.roster().at(state, position).strands.len() {
-                let enabled = self.threads.roster().enabled(state, &futures, position, strand);
+            for strand in 0..self.threads.table().at(state, position).strands.len() {
+                let enabled = self.threads.table().enabled(state, &futures, position, strand);
                 for enabled in enabled.into_iter().flat_map(Enabled::options) {
                     // Thousands of moves from a state that large could exhaust memory on their own.
                     if listed > 16 && !moves.has_room_for(self.bytes() + listed * 2 * state.bytes())
@@ -118,17 +118,19 @@ impl Space for BytecodeSpace<'_> {
     }
 
     fn threads(&self, state: &State) -> Vec<Step> {
-        let all = self.threads.roster().all(state);
-        all.filter_map(|(thread, it)| Some(Step { thread, place: Some(it.strands.first()?.place) }))
-            .collect()
+        let all = self.threads.table().all(state);
+        all.filter_map(|(thread, own)| {
+            Some(Step { thread, place: Some(own.strands.first()?.place) })
+        })
+        .collect()
     }
 
     fn waits(&self, state: &State) -> Vec<Wait> {
-        let (roster, mut waits) = (self.threads.roster(), Vec::new());
-        for (thread, own) in roster.all(state) {
+        let (table, mut waits) = (self.threads.table(), Vec::new());
+        for (thread, own) in table.all(state) {
             let mut joins = own.awaits.iter().map(|&(other, _)| other);
-            let joined = joins.find(|&other| !roster.has_ended(state, other));
-            for (awaited, parked) in roster.all(state) {
+            let joined = joins.find(|&other| !table.has_ended(state, other));
+            for (awaited, parked) in table.all(state) {
                 let is_awaited = match own.strands.first().map(|next| next.access) {
                     Some(Access::Collect) => parked.parent == Some(thread),
                     Some(Access::JoinAll) => awaited != thread,
@@ -143,8 +145,8 @@ impl Space for BytecodeSpace<'_> {
     /// Only the steps that write count, since others may have any place.
     fn is_opening(&self, state: &State, end: Place) -> bool {
         let (main, planned) = (self.threads.get(state.threads()[0][1]), self.plan.of(RoutineId(0)));
-        let may_write = |it: Instruction| {
-            it.written().is_some() || matches!(it.effect(), Effect::WritesCell | Effect::Fuel)
+        let may_write = |op: Instruction| {
+            op.written().is_some() || matches!(op.effect(), Effect::WritesCell | Effect::Fuel)
         };
         let after = self.plan.opening_end.get_or_init(|| {
             let mut all = planned.routine.code.iter().zip(&planned.routine.places);
@@ -156,13 +158,13 @@ impl Space for BytecodeSpace<'_> {
 
     #[inline]
     fn is_transient(&self, state: &State) -> bool {
-        self.threads.roster().locked(state).is_some()
+        self.threads.table().locked(state).is_some()
     }
 
     fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
         let reductions = Reductions { symmetry: self.is_symmetric(), ..self.reductions };
-        let (cache, roster) = (&self.cache, self.threads.roster());
-        Some(Box::new(CachedExpander { cache, roster, reductions }))
+        let (cache, table) = (&self.cache, self.threads.table());
+        Some(Box::new(CachedExpander { cache, table, reductions }))
     }
 
     fn reduce(&mut self, reductions: Reductions) {
@@ -228,15 +230,13 @@ impl<'p> BytecodeSpace<'p> {
 
     /// Lists the move, unless it turns out to be an `await` that blocks. Gives whether it did.
     fn take(&mut self, state: &State, enabled: Enabled, moves: &mut Moves<'_, '_, State>) -> bool {
-        let (roster, may_recall) =
-            (self.threads.roster(), !moves.wants_witness() && !moves.wants_touches());
-        let cached = self.cache.get(state, roster.at(state, enabled.position), enabled);
+        let (table, may_recall) =
+            (self.threads.table(), !moves.wants_witness() && !moves.wants_touches());
+        let cached = self.cache.get(state, table.at(state, enabled.position), enabled);
         let after = match cached.filter(|_| may_recall) {
             Some(cached) => {
                 let mut next = state.copy();
-                cached
-                    .apply(&mut next, enabled.position, roster)
-                    .map(|()| Ok((next, cached.traits)))
+                cached.apply(&mut next, enabled.position, table).map(|()| Ok((next, cached.traits)))
             }
             None => self.transition(state, enabled, moves),
         };
@@ -244,7 +244,7 @@ impl<'p> BytecodeSpace<'p> {
             None => return false,
             Some(Ok((mut next, mut traits))) => {
                 if self.is_symmetric() {
-                    traits.renaming = symmetry::sort(&mut next, self.threads.roster());
+                    traits.renaming = symmetry::sort(&mut next, self.threads.table());
                 }
                 moves.go(enabled.step, traits, next);
             }
@@ -265,7 +265,7 @@ impl<'p> BytecodeSpace<'p> {
             let thread = Some(state.threads()[position][1]);
             let traits = Traits { is_progress: is_busy, ..Traits::default() };
             let cached = Cached { thread, traits, ..Cached::default() };
-            self.cache.insert(state, self.threads.roster(), enabled, &[], cached);
+            self.cache.insert(state, self.threads.table(), enabled, &[], cached);
             if moves.wants_witness() {
                 let lap = self.make(state, enabled, usize::MAX, moves).recorder;
                 moves.start_again();
@@ -315,7 +315,7 @@ impl<'p> BytecodeSpace<'p> {
         enabled: Enabled,
         most_children: usize,
         moves: &mut Moves<'_, '_, State>,
-    ) -> Made {
+    ) -> FinishedMove {
         let mut thread = self.threads.wake(state.threads()[enabled.position]);
         let (division, options) = (self.plan.program.module.division, self.options);
         let arithmetic = self.arithmetic[usize::from(moves.is_retracing())]
@@ -343,7 +343,7 @@ impl<'p> BytecodeSpace<'p> {
         let is_repeatable =
             !transition.depends_on_others && transition.moves.interrupt().check().is_ok();
         let Transition { cells, children, output, divergence, summary, recorder, .. } = transition;
-        Made {
+        FinishedMove {
             thread,
             ended,
             cells,
@@ -362,10 +362,10 @@ impl<'p> BytecodeSpace<'p> {
         &mut self,
         state: &State,
         enabled: Enabled,
-        made: &Made,
+        made: &FinishedMove,
         after: Option<(u32, &[u32], Traits)>,
     ) {
-        let own = &self.threads.roster().at(state, enabled.position).cells;
+        let own = &self.threads.table().at(state, enabled.position).cells;
         if !made.is_repeatable || after.is_some_and(|(id, ..)| self.threads.get(id).cells != *own) {
             return;
         }
@@ -384,7 +384,7 @@ impl<'p> BytecodeSpace<'p> {
             let thread = after.map(|(id, ..)| id);
             let is_ample_candidate = is_plain && traits.is_silent;
             let cached = Cached { thread, writes, traits, touched, is_ample_candidate };
-            self.cache.insert(state, self.threads.roster(), enabled, &made.cells.opened, cached);
+            self.cache.insert(state, self.threads.table(), enabled, &made.cells.opened, cached);
         }
     }
 

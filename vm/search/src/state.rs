@@ -59,7 +59,7 @@ impl State {
     pub fn decode(key: &[u8]) -> Self {
         let bytes = key.len();
         let (mut words, mut key) =
-            (SmallVec::from_buf([0; INLINE_WORDS]), KeyReader(key).map(|it| it as u32));
+            (SmallVec::from_buf([0; INLINE_WORDS]), KeyReader(key).map(|word| word as u32));
         let [started, cells] = [(); HEADER].map(|()| key.next().expect("`encode` has written it"));
         // A thread takes two words, and at least one byte.
         let most = 2 * bytes - cells as usize;

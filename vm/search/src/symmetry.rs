@@ -4,26 +4,26 @@
 use imp_explore::Renaming;
 use smallvec::SmallVec;
 
-use crate::enabling::Roster;
 use crate::state::State;
+use crate::threads::ThreadTable;
 
 /// Sorts the threads that started alike, and gives their new numbers.
 #[inline]
-pub(super) fn sort(state: &mut State, roster: Roster<'_>) -> Renaming {
-    let (threads, main) = (state.threads(), roster.at(state, 0));
+pub(super) fn sort(state: &mut State, table: ThreadTable<'_>) -> Renaming {
+    let (threads, main) = (state.threads(), table.at(state, 0));
     let kind = |position: usize| {
-        let (own, number) = (roster.at(state, position), threads[position][0]);
-        (own.origin, main.awaits.iter().any(|&(it, _)| it == number))
+        let (own, number) = (table.at(state, position), threads[position][0]);
+        (own.origin, main.awaits.iter().any(|&(other, _)| other == number))
     };
     let is_sorted = |last: usize| threads[last - 1][1] <= threads[last][1];
-    if (2..threads.len()).all(is_sorted) || !are_anonymous(state, roster) {
+    if (2..threads.len()).all(is_sorted) || !are_anonymous(state, table) {
         return Renaming::default();
     }
     // For each position, the one whose private part it gets.
     let mut sources: SmallVec<[usize; 16]> = (0..threads.len()).collect();
     for last in 2..threads.len() {
         let (own_kind, mut at) = (kind(last), last);
-        for earlier in (1..last).rev().filter(|&it| kind(it) == own_kind) {
+        for earlier in (1..last).rev().filter(|&earlier| kind(earlier) == own_kind) {
             if threads[sources[earlier]][1] <= threads[sources[at]][1] {
                 break;
             }
@@ -42,14 +42,14 @@ pub(super) fn sort(state: &mut State, roster: Roster<'_>) -> Renaming {
 /// Whether no thread will start another or join one, except for the joins that the main thread is at.
 /// Cells of locals are numbered in the order of the threads, so all must have the same.
 #[inline]
-fn are_anonymous(state: &State, roster: Roster<'_>) -> bool {
-    let (main, first) = (roster.at(state, 0), roster.at(state, 1));
+fn are_anonymous(state: &State, table: ThreadTable<'_>) -> bool {
+    let (main, first) = (table.at(state, 0), table.at(state, 1));
     !main.looks_at_numbers_later
-        && roster.all(state).skip(1).all(|(number, it)| {
+        && table.all(state).skip(1).all(|(number, thread)| {
             number < Renaming::THREADS
-                && !it.looks_at_numbers_later
-                && it.awaits.is_empty()
-                && it.parent.is_none_or(|parent| parent == 0)
-                && it.cells.iter().eq(&first.cells)
+                && !thread.looks_at_numbers_later
+                && thread.awaits.is_empty()
+                && thread.parent.is_none_or(|parent| parent == 0)
+                && thread.cells.iter().eq(&first.cells)
         })
 }

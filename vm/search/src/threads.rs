@@ -12,7 +12,6 @@ use smallvec::{SmallVec, smallvec};
 
 use super::footprint::Footprint;
 use crate::cells::{Cells, Codes};
-use crate::enabling::Roster;
 use crate::plan::Plan;
 use crate::reach::{self, Known, Locations, Reach};
 use crate::specialised::{frame_size, link_slot};
@@ -95,6 +94,15 @@ pub(super) enum Access {
     Other,
 }
 
+/// A view of the parked threads, by their ids, that several cores can share.
+#[derive(Clone, Copy)]
+pub(super) struct ThreadTable<'r> {
+    pub parked: &'r [Parked],
+    /// What the invariant and the properties look at in every state.
+    pub watched: Footprint,
+    pub has_locks: bool,
+}
+
 /// Every parked thread so far, and every value.
 pub(super) struct Threads<'p> {
     plan: &'p Plan<'p>,
@@ -128,7 +136,8 @@ impl Thread {
         cells: &mut Cells,
     ) -> Self {
         let planned = plan.of(id);
-        let mut this = Self::blank(number, id, plan, parent.map_or(&[], |it| &it.frame.links));
+        let mut this =
+            Self::blank(number, id, plan, parent.map_or(&[], |parent| &parent.frame.links));
         for link in (0..planned.routine.links).map(Link) {
             let own = link_slot(planned.routine, link);
             let (given, points) =
@@ -173,8 +182,11 @@ impl Thread {
 
     fn future_from(&self, strands: &[u32], plan: &Plan<'_>) -> Footprint {
         let futures = &plan.of(self.frame.routine).futures;
-        let callers =
-            self.frame.callers.iter().map(|it| plan.of(it.routine).futures[it.pc as usize]);
+        let callers = self
+            .frame
+            .callers
+            .iter()
+            .map(|caller| plan.of(caller.routine).futures[caller.pc as usize]);
         let parked = self.parked_callers.map_or(Footprint::NONE, |parked| parked.future);
         strands.iter().map(|&at| futures[at as usize]).chain(callers).fold(parked, BitOr::bitor)
     }
@@ -211,8 +223,8 @@ impl<'p> Threads<'p> {
         }
     }
 
-    pub fn roster(&self) -> Roster<'_> {
-        Roster { parked: &self.parked, watched: self.plan.watched, has_locks: self.has_locks }
+    pub fn table(&self) -> ThreadTable<'_> {
+        ThreadTable { parked: &self.parked, watched: self.plan.watched, has_locks: self.has_locks }
     }
 
     pub fn bytes(&self) -> usize {
@@ -254,7 +266,7 @@ impl<'p> Threads<'p> {
             self.scratch.0.clear();
             let cells = self.encode(thread, caller, &[caller.pc]);
             let future = self.plan.of(caller.routine).futures[caller.pc as usize];
-            let touches = || (future, self.reach.of(thread, caller));
+            let touches = || (future, self.reach.of(&thread.frame, caller));
             stack = Some(self.stacks.push(stack, self.scratch.0.as_bytes(), &cells, touches));
         }
         stack
@@ -299,7 +311,7 @@ impl<'p> Threads<'p> {
             callers.map(|stack| self.stacks.get(stack).reach.clone()).unwrap_or_default();
         // The leftmost strand leads through the operands to its right.
         if let Some(&pc) = thread.strands.first() {
-            reach.include(&self.reach.of(thread, Frame { pc, ..thread.frame.frame() }));
+            reach.include(&self.reach.of(&thread.frame, Frame { pc, ..thread.frame.frame() }));
         }
         let mut all_cells = self.stacks.cells(callers);
         all_cells.extend(cells);
@@ -307,7 +319,7 @@ impl<'p> Threads<'p> {
         Parked {
             outermost_offset: first_call.or(thread.strands.first().copied()),
             origin: thread.origin,
-            waits: !awaits.is_empty() || strands.iter().any(|it| it.access == Access::Collect),
+            waits: !awaits.is_empty() || strands.iter().any(|next| next.access == Access::Collect),
             awaits: awaits.into(),
             looks_at_numbers_later: thread.future_from(&after, self.plan).looks_at_numbers(),
             reach,
@@ -344,7 +356,7 @@ impl<'p> Threads<'p> {
             } else if !is_unseen
                 || !is_known
                 || matches!(planned.private_word_ops[at as usize], WordOp::Other)
-                || instruction.written().is_some_and(|it| known[it.index()].is_none())
+                || instruction.written().is_some_and(|slot| known[slot.index()].is_none())
             {
                 break;
             }

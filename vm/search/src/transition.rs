@@ -156,7 +156,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                 let word_ops = planned.word_ops(self.divergence.has_progressed);
                 let (plan, interrupt) = (self.plan, &self.arithmetic.interrupt);
                 self.recorder.iter_mut().for_each(Recorder::skip);
-                at = self.divergence.hurry(|ticks| {
+                at = self.divergence.fast_forward(|ticks| {
                     long_loop::interpret(plan, word_ops, thread, at, ticks, interrupt)
                 });
                 continue;
@@ -288,7 +288,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         at: u32,
         pending: &mut Pending,
     ) -> Result<Flow, Stop> {
-        let (state, threads) = (self.from.0, self.from.1.roster());
+        let (state, threads) = (self.from.0, self.from.1.table());
         let goes_on = match pause {
             Pause::Fuel => {
                 if self.moves.is_fuel_limited() {
@@ -361,7 +361,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
     }
 
     fn alive(&self) -> usize {
-        self.from.1.roster().alive(self.from.0) + self.children.len()
+        self.from.1.table().alive(self.from.0) + self.children.len()
     }
 
     /// The number that [`ThreadNumbers`] would give.
@@ -371,7 +371,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         let children = self.children.iter().map(Thread::number);
         if !is_branch && !recycles {
             let number =
-                state.started() + children.filter(|&it| it < first_reusable).count() as u32;
+                state.started() + children.filter(|&child| child < first_reusable).count() as u32;
             return (number < first_reusable).then_some(number);
         }
         let taken: HashSet<_> =

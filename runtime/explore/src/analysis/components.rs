@@ -38,7 +38,7 @@ impl<'g> Components<'g> {
                             self.marks[member as usize] = CLOSED | state as u32
                         });
                         if stack.len() > bottom + 1
-                            || graph.moves_of(state).any(|it| graph.target(it) == Some(state))
+                            || graph.moves_of(state).any(|step| graph.target(step) == Some(state))
                         {
                             found(self, &stack[bottom..]);
                         }

@@ -65,7 +65,8 @@ impl<'c> Component<'c> {
                 let exchange =
                     if known == arriving { continue } else { arriving.then(known.inverse()) };
                 for thread in Renaming::moved([exchange; 2]) {
-                    let [one, other] = [thread, exchange.apply(thread)].map(|it| self.orbit(it));
+                    let [one, other] =
+                        [thread, exchange.apply(thread)].map(|thread| self.orbit(thread));
                     if one != other {
                         let (kept, merged) = (one.min(other), one.max(other));
                         self.orbits =
@@ -101,7 +102,7 @@ impl<'c> Component<'c> {
     /// Whether some thread can move in every state and never does. One that another locks out counts as able.
     pub fn starves_weakly(&self) -> bool {
         let is_always_able = |thread: u32| {
-            let mut states = self.members.iter().map(|&it| it as usize);
+            let mut states = self.members.iter().map(|&state| state as usize);
             states.all(|state| {
                 self.graph.is_transient(state)
                     || self.graph.can_move(state, self.renaming(state).apply(thread))
@@ -109,7 +110,7 @@ impl<'c> Component<'c> {
         };
         let fellows = |thread: u32| {
             (0..Renaming::THREADS)
-                .filter(move |&it| it != thread && self.orbit(it) == self.orbit(thread))
+                .filter(move |&other| other != thread && self.orbit(other) == self.orbit(thread))
         };
         let mut able = self.graph.moves_of(self.entry).map(|step| self.graph.thread(step));
         able.any(|thread| {

@@ -65,7 +65,7 @@ impl<'w> Walk<'w> {
         while !self.goals.threads.is_empty() || self.goals.promises != 0 {
             self.go(|this, leg| {
                 this.goals.promises & !(this.goals.postponed)(leg.1) != 0
-                    || this.goals.threads.iter().any(|&it| this.excuses(leg, it))
+                    || this.goals.threads.iter().any(|&thread| this.excuses(leg, thread))
             });
         }
     }
@@ -113,8 +113,13 @@ impl<'w> Walk<'w> {
         let before = |&(edge, _, names): &Leg| reached_by[&key((edge.from, names))];
         let legs: Vec<_> = std::iter::successors(Some(last), before).collect();
         for leg @ (edge, target, names) in legs.into_iter().rev() {
-            self.goals.threads =
-                self.goals.threads.iter().copied().filter(|&it| !self.excuses(leg, it)).collect();
+            self.goals.threads = self
+                .goals
+                .threads
+                .iter()
+                .copied()
+                .filter(|&thread| !self.excuses(leg, thread))
+                .collect();
             self.goals.promises &= (self.goals.postponed)(target);
             self.at = (target, names.then(graph.renaming(edge.step)));
             self.path.push(edge);

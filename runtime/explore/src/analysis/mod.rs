@@ -1,28 +1,56 @@
 //! What the graph of a search says about endless executions.
 
-mod aftermath;
 mod components;
 mod fairness;
 mod lap;
 mod product;
+mod stuck_check;
 
 use imp_base::{Code, Interrupt, Status};
 
-use self::aftermath::Aftermath;
 use self::components::Components;
 use self::fairness::Component;
 pub(super) use self::product::check_property;
-use super::explorer::Explored;
+use self::stuck_check::StuckCheck;
 use super::graph::{Edge, Graph};
-use super::outcomes::Entry;
-use super::watch::Watch;
+use super::outcomes::{Entry, Outcomes};
+use super::visited::Visited;
+use super::watch::{Label, Watch};
 use super::world::PathEffects;
-use super::{Fairness, Space, Successor, Wait};
+use super::{Cut, Drawing, Fairness, Space, Successor, Wait};
 
-/// An execution: the shortest way to the state `start`, then `way`, then `tail`.
+/// The part of a space that has been visited.
+#[derive(Default)]
+pub(super) struct Explored {
+    pub visited: Visited,
+    pub graph: Graph,
+    pub outcomes: Outcomes,
+    /// The label of each state, if there is an invariant or a property.
+    pub labels: Vec<Label>,
+    /// The live threads of each state, if the space cannot decode states.
+    pub live_threads: Vec<Live>,
+    pub breaks_invariant: bool,
+    /// For each property, its counterexample once one is found.
+    pub counterexamples: Vec<Option<Counterexample>>,
+    pub drawing: Option<Drawing>,
+    pub cut: Option<Cut>,
+}
+
+impl Explored {
+    pub fn bytes(&self) -> usize {
+        const LIVE_THREADS: usize = 96;
+        self.visited.bytes()
+            + self.graph.bytes()
+            + self.outcomes.bytes()
+            + size_of_val(&*self.labels)
+            + LIVE_THREADS * self.live_threads.len()
+    }
+}
+
+/// An execution: the shortest path to the state `start`, then `stem`, then `tail`.
 pub(super) struct Lasso {
     pub start: usize,
-    pub way: Vec<Edge>,
+    pub stem: Vec<Edge>,
     pub tail: Tail,
 }
 
@@ -108,7 +136,7 @@ impl Analysis {
         };
         let is_fault: Vec<_> = explored.outcomes.entries.iter().map(is_fault).collect();
         let mut analysis = Self::of_cycles(&explored.graph, live, &is_fault);
-        if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
+        if explored.outcomes.entries.iter().any(|entry| entry.has(Code::Deadlock)) {
             analysis.add_deadlocks(explored, live);
         }
         analysis
@@ -117,31 +145,31 @@ impl Analysis {
     /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out,
     /// or in a fair one whose ways out lead only to faults.
     fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Live, is_fault: &[bool]) -> Self {
-        if !graph.has_way_back {
+        if !graph.has_back_edge {
             return Self::default();
         }
         let mut components = Components::new(graph);
-        let mut aftermath = Aftermath::new(graph, is_fault);
+        let mut stuck_check = StuckCheck::new(graph, is_fault);
         let (mut nearest, mut most_stuck) = (None::<(bool, usize)>, None::<(Vec<u32>, usize)>);
         components.visit([0], |components, members| {
             let entry = components.entry(members);
             // Most components are a thread that spins, and cannot be better than what is known.
             let is_closed = components.is_closed(members);
-            let may_be_stuck = is_closed || aftermath.can_look();
-            if !may_be_stuck && nearest.is_some_and(|it| it < (false, entry)) {
+            let may_be_stuck = is_closed || stuck_check.can_look();
+            if !may_be_stuck && nearest.is_some_and(|known| known < (false, entry)) {
                 return;
             }
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
-            nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
+            nearest = Some(nearest.map_or(rank, |known| known.min(rank)));
             if !may_be_stuck || rank.0 {
                 return;
             }
             let live = live(entry);
             let mut stuck: Vec<_> =
-                live.threads.iter().copied().filter(|&it| !component.gets_on(it)).collect();
+                live.threads.iter().copied().filter(|&thread| !component.gets_on(thread)).collect();
             if !is_closed {
-                aftermath.keep_stuck(&mut stuck, entry);
+                stuck_check.keep_stuck(&mut stuck, entry);
             }
             live.excuse_waiting(&mut stuck);
             let is_beaten =
@@ -152,7 +180,7 @@ impl Analysis {
         });
         let lasso = |entry, is_unfair| {
             let (lap, starved) = lap::weakly_fair(&components, entry, is_unfair);
-            (Lasso { start: entry, way: Vec::new(), tail: Tail::Lap(lap) }, starved)
+            (Lasso { start: entry, stem: Vec::new(), tail: Tail::Lap(lap) }, starved)
         };
         Self {
             cycle: nearest.map(|(is_unfair, entry)| lasso(entry, is_unfair)),
@@ -170,7 +198,7 @@ impl Analysis {
             let threads = live(edge.from).threads.into_vec();
             if self.stuck.as_ref().is_none_or(|(known, _)| known.len() < threads.len()) {
                 self.stuck =
-                    Some((threads, Lasso { start: edge.from, way: vec![edge], tail: Tail::End }));
+                    Some((threads, Lasso { start: edge.from, stem: vec![edge], tail: Tail::End }));
             }
         }
     }

@@ -7,8 +7,7 @@ use imp_base::{Code, Status};
 use super::components::Components;
 use super::fairness::Component;
 use super::lap::{self, Goals};
-use super::{Budget, Counterexample, Lasso, Tail};
-use crate::explorer::{Explored, interruption};
+use super::{Budget, Counterexample, Explored, Lasso, Tail};
 use crate::graph::{Edge, Graph};
 use crate::ltl::{Automaton, AutomatonState};
 use crate::watch::{Label, Watch};
@@ -72,7 +71,7 @@ pub(crate) fn check_property(
         }
         next_states.clear();
         next_states.extend_from_slice(product.read(node));
-        if next_states.iter().any(|&it| automaton.accepts_anything(it)) {
+        if next_states.iter().any(|&state| automaton.accepts_anything(state)) {
             return Ok(Some(product.counterexample(product.graph.expanded(), Vec::new())));
         }
         product.expand(node, &next_states);
@@ -82,8 +81,8 @@ pub(crate) fn check_property(
 
 impl Product<'_, '_> {
     fn check(&self, budget: Budget<'_>) -> Result<(), Cut> {
-        budget.interrupt.check().map_err(|limit| interruption(limit).unwrap_or(Cut::Timeout))?;
-        let tables = self.numbers.iter().map(|it| size_of_val(&**it)).sum::<usize>()
+        budget.interrupt.check().map_err(|limit| Cut::of(limit).unwrap_or(Cut::Timeout))?;
+        let tables = self.numbers.iter().map(|row| size_of_val(&**row)).sum::<usize>()
             + 32 * self.others.len();
         let lists = size_of_val(&*self.nodes) + size_of_val(&*self.origins);
         let bytes = self.explored.bytes() + self.graph.bytes() + lists + tables;
@@ -179,15 +178,16 @@ impl Product<'_, '_> {
             (Components::new(&self.graph), None::<(usize, Vec<u32>)>);
         // Under strong fairness a component may have a fair cycle in what is left without some states.
         let mut parts = vec![(vec![0], Vec::new())];
-        while let Some((kept, dropped)) = parts.pop().filter(|_| self.graph.has_way_back) {
+        while let Some((kept, dropped)) = parts.pop().filter(|_| self.graph.has_back_edge) {
             self.check(budget)?;
             components.split(&kept, &dropped);
             components.visit(kept, |components, members| {
-                if members.iter().fold(u64::MAX, |all, &it| all & postponed(it as usize)) != 0 {
+                if members.iter().fold(u64::MAX, |all, &state| all & postponed(state as usize)) != 0
+                {
                     return;
                 }
                 let entry = components.entry(members);
-                if nearest.as_ref().is_some_and(|it| it.0 < entry) {
+                if nearest.as_ref().is_some_and(|known| known.0 < entry) {
                     return;
                 }
                 let component = Component::new(components, members, entry);
@@ -230,7 +230,7 @@ impl Product<'_, '_> {
             _ => Tail::Lap(real(lap)),
         };
         let never_starts = self.watch.truths(self.nodes[node].label, self.property).is_none();
-        let way = real(self.graph.path_to(node, &self.graph.parents()));
-        Counterexample { lasso: Lasso { start: 0, way, tail }, never_starts }
+        let stem = real(self.graph.path_to(node, &self.graph.parents()));
+        Counterexample { lasso: Lasso { start: 0, stem, tail }, never_starts }
     }
 }

@@ -268,7 +268,7 @@ impl Lowerer<'_, '_, '_, '_> {
             (&routines[procedure.index()], routines[procedure.index()].given_slots());
         let operands = code.get(pc + 1..pc + 1 + values + callee.given_links())?;
         if callee.links as usize > callee.given_links()
-            || linkage::arguments(operands).any(|it| self.operand(it).is_none())
+            || linkage::arguments(operands).any(|value| self.operand(value).is_none())
         {
             return None;
         }

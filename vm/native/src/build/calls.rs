@@ -4,9 +4,9 @@ use imp_bytecode::{Instruction, RoutineId, Slot, Test, linkage};
 use smallvec::smallvec;
 
 use super::Builder;
-use crate::exchange::CellView;
 use crate::ir::interval::Interval;
 use crate::ir::{End, Helper, Inst, Op, Reason, Value, Wrapping, ZERO};
+use crate::own_cells::CellView;
 use crate::plan::Procedure;
 
 impl Builder<'_, '_> {
@@ -90,7 +90,7 @@ impl Builder<'_, '_> {
         }
         let arguments = linkage::arguments(&self.profile.code[self.pc - count..]).take(wanted);
         let results =
-            [self.ticks].into_iter().chain(arguments.map(|it| self.read_word(it))).collect();
+            [self.ticks].into_iter().chain(arguments.map(|value| self.read_word(value))).collect();
         if own_cells > 0 {
             self.helper(Helper::CloseCells, &[own_cells.into()]);
         }

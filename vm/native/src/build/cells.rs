@@ -18,7 +18,12 @@ impl Builder<'_, '_> {
     }
 
     fn index_in_plan(&self, cell: Cell) -> usize {
-        self.inputs.plan.cells.iter().position(|&it| it == cell).expect("the plan has every cell")
+        self.inputs
+            .plan
+            .cells
+            .iter()
+            .position(|&other| other == cell)
+            .expect("the plan has every cell")
     }
 
     /// How helpers name a cell of the root.

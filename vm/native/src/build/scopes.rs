@@ -35,7 +35,7 @@ impl Scopes {
     pub fn new(module: &Module, profile: &Profile<'_>, frame: &FramePlan) -> Self {
         let uses = |range: &Range<usize>| {
             let mut counts = BTreeMap::<_, usize>::new();
-            for slot in profile.code[range.clone()].iter().flat_map(|&it| mentioned(module, it)) {
+            for slot in profile.code[range.clone()].iter().flat_map(|&op| mentioned(module, op)) {
                 if let Some(&Class::Limbs(width)) = frame.variables.get(&slot) {
                     *counts.entry((slot, width)).or_default() += 1;
                 }
@@ -44,7 +44,8 @@ impl Scopes {
         };
         // Only a root's words can stay in their slots.
         let is_all_held = !frame.is_root || frame.unboxed().any(|(_, width)| width > 1);
-        let inner = profile.loops.iter().filter(|it| frame.range.contains(&it.start)).cloned();
+        let inner =
+            profile.loops.iter().filter(|inner| frame.range.contains(&inner.start)).cloned();
         let candidates: Vec<_> = [frame.range.clone()].into_iter().chain(inner).collect();
         let is_innermost = |range: &Range<usize>| {
             !candidates.iter().any(|other| other.start > range.start && other.start < range.end)

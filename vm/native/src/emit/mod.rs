@@ -178,7 +178,7 @@ impl<'f> Emitter<'_, 'f> {
                 Emitted::Computed(value) => value,
                 Emitted::Token => self.value(ZERO),
                 Emitted::Difference(amount, spent) => {
-                    let [amount, spent] = [amount, spent].map(|it| self.value(it));
+                    let [amount, spent] = [amount, spent].map(|value| self.value(value));
                     self.builder.ins().isub(amount, spent)
                 }
             },

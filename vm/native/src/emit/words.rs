@@ -42,13 +42,15 @@ impl<'f> Emitter<'_, 'f> {
             return self.wrapping(Wrapping::Subtract, left, negated);
         }
         if op == Wrapping::Multiply
-            && let Some((factor, other)) =
-                right.constant().map(|it| (it, left)).or(left.constant().map(|it| (it, right)))
+            && let Some((factor, other)) = right
+                .constant()
+                .map(|factor| (factor, left))
+                .or(left.constant().map(|factor| (factor, right)))
         {
             let other = self.value(other);
             return self.times_constant(other, factor);
         }
-        let [a, b] = [left, right].map(|it| self.value(it));
+        let [a, b] = [left, right].map(|value| self.value(value));
         let ins = self.builder.ins();
         match op {
             Wrapping::Add => ins.iadd(a, b),

@@ -8,7 +8,7 @@ use imp_integers::View;
 use imp_machine::{Integer, Location, Shared};
 
 use super::Context;
-use crate::exchange::CellView;
+use crate::own_cells::CellView;
 
 impl Context<'_, '_, '_> {
     fn of_plan(&self, cell: usize) -> &Shared {

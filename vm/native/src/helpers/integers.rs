@@ -50,8 +50,8 @@ unsafe fn operands<'i>(
 ) -> (&'i mut Integer, Source<'i>, Source<'i>) {
     // SAFETY: the pointers are valid, and `to` is never borrowed together with an equal operand.
     unsafe {
-        let source = |it: *const Integer| {
-            if it == to { Source::Destination } else { Source::Other((*it).view()) }
+        let source = |operand: *const Integer| {
+            if operand == to { Source::Destination } else { Source::Other((*operand).view()) }
         };
         let (left, right) = (source(left), source(right));
         (&mut *to, left, right)

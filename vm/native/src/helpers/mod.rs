@@ -12,8 +12,8 @@ use self::integers::{
     compare_big, compute_big, divide_double, divide_limbs, move_big, print_limbs,
 };
 use crate::code::Code;
-use crate::exchange::CellView;
 use crate::ir::Helper;
+use crate::own_cells::CellView;
 
 /// What [`divide_double`] gives when it has no word to give.
 pub const NO_WORD: i64 = i64::MIN;

@@ -62,7 +62,7 @@ pub enum Wrapping {
     IsBelow,
 }
 
-/// The fields of a [`CellView`](crate::exchange::CellView), in order.
+/// The fields of a [`CellView`](crate::own_cells::CellView), in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CellField {
     Integer,

@@ -83,7 +83,7 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
     if let End::Dispatch(_, all) = &mut function.blocks[0].end {
         *all = edges;
     }
-    function.entries = assumptions.iter().map(|it| it.pc).collect();
+    function.entries = assumptions.iter().map(|entry| entry.pc).collect();
     clean_up(function);
     assumptions
 }

@@ -18,7 +18,7 @@ pub fn merge_checks(function: &mut Function) {
         for mut inst in take(&mut function.blocks[block].insts) {
             let rebased = |amount: Value, more: Value| {
                 let (base, before) =
-                    amount.register().and_then(|it| spent.get(&it).copied()).unwrap_or((amount, 0));
+                    amount.register().and_then(|x| spent.get(&x).copied()).unwrap_or((amount, 0));
                 (base, before + more.constant().expect("fuel is spent in constants"))
             };
             if inst.op == Op::Spend {

@@ -50,7 +50,8 @@ fn is(op: Op) -> impl Fn(&Inst) -> bool {
 fn ranges_remove_only_the_checks_that_cannot_fail() {
     let source = "int n, i, x; while (i < n) { x = x + i * i; i += 1; }";
     let checks = |function: &Function| {
-        [Operator::Multiply, Operator::Add].map(|it| in_loop(function, is(Op::Checked(it))))
+        [Operator::Multiply, Operator::Add]
+            .map(|operator| in_loop(function, is(Op::Checked(operator))))
     };
     assert_eq!(checks(&first_loop(source, SMALL)), [1, 2]);
     assert_eq!(checks(&simplified(source, SMALL)), [0, 1]);
@@ -159,9 +160,9 @@ fn a_quotient_and_its_remainder_take_one_division() {
     let divisions = |body: &str| {
         let mut function = simplified(&format!("int n, d, s; while (n > 0) {{ {body} }}"), SMALL);
         quotients::share_quotients(&mut function);
-        [Operator::Divide, Operator::Remainder].map(|it| {
-            in_loop(&function, is(Op::Checked(it)))
-                + in_loop(&function, is(Op::DivideByConstant(it)))
+        [Operator::Divide, Operator::Remainder].map(|operator| {
+            in_loop(&function, is(Op::Checked(operator)))
+                + in_loop(&function, is(Op::DivideByConstant(operator)))
         })
     };
     assert_eq!(divisions("s += n % 10; n = n / 10;"), [1, 0]);

@@ -56,17 +56,18 @@ impl FramePlan {
             let instruction = profile.code[pc];
             let slots = mentioned(module, instruction);
             for slot in slots.filter(|&slot| profile.liveness().outlives_blocks(slot)) {
-                let on_entry = feedback.and_then(|it| it.widths.get(&slot).copied());
+                let on_entry = feedback.and_then(|feedback| feedback.widths.get(&slot).copied());
                 let width = widths.entry(slot).or_insert(on_entry.unwrap_or(1));
                 if instruction.written() == Some(slot) {
                     *width = profile.widths[pc].max(*width);
                 }
             }
         }
-        let class = |(slot, width)| match feedback.is_some_and(|it| it.unset.contains(&slot)) {
-            false => (slot, Class::Limbs(width)),
-            true => (slot, if width == 1 { Class::Optional } else { Class::Boxed }),
-        };
+        let class =
+            |(slot, width)| match feedback.is_some_and(|feedback| feedback.unset.contains(&slot)) {
+                false => (slot, Class::Limbs(width)),
+                true => (slot, if width == 1 { Class::Optional } else { Class::Boxed }),
+            };
         let (variables, widths) =
             (widths.into_iter().map(class).collect(), profile.widths[range.clone()].to_vec());
         let mut plan =
@@ -158,7 +159,7 @@ pub fn mentioned(module: &Module, instruction: Instruction) -> impl Iterator<Ite
 
 /// The slots that any of `code` writes.
 pub fn written(code: &[Instruction]) -> BTreeSet<Slot> {
-    code.iter().filter_map(|it| it.written()).collect()
+    code.iter().filter_map(|instruction| instruction.written()).collect()
 }
 
 pub fn constant_width(module: &Module, index: u32) -> u8 {

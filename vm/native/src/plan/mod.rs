@@ -89,7 +89,7 @@ impl Plan {
         while let Some((id, receivers)) = pending.pop() {
             if !procedures.contains_key(&id) && !refused.contains(&id) {
                 let Some(frame) =
-                    callable(profiles, id, max_bits).filter(|it| it.range.len() <= room)
+                    callable(profiles, id, max_bits).filter(|frame| frame.range.len() <= room)
                 else {
                     refused.insert(id);
                     continue;
@@ -104,10 +104,10 @@ impl Plan {
                 procedure.results = procedure.results.max(receivers);
             }
         }
-        procedures.retain(|_, it| it.results <= MAX_RESULTS);
+        procedures.retain(|_, procedure| procedure.results <= MAX_RESULTS);
         // Each call of a procedure that is not native would unwind the native frames.
-        while let Some((&id, _)) = procedures.iter().find(|(_, it)| {
-            calls(code(&it.frame)).any(|(callee, _)| !procedures.contains_key(&callee))
+        while let Some((&id, _)) = procedures.iter().find(|(_, caller)| {
+            calls(code(&caller.frame)).any(|(callee, _)| !procedures.contains_key(&callee))
         }) {
             procedures.remove(&id);
         }
@@ -135,7 +135,7 @@ impl Plan {
 
     /// How many instructions its procedures have.
     pub fn called_length(&self) -> usize {
-        self.procedures.values().map(|it| it.frame.range.len()).sum()
+        self.procedures.values().map(|procedure| procedure.frame.range.len()).sum()
     }
 
     pub fn routines(&self) -> impl Iterator<Item = RoutineId> {

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use crate::Successor;
 use crate::graph::Graph;
 
-pub(super) struct Aftermath<'g> {
+pub(super) struct StuckCheck<'g> {
     graph: &'g Graph,
     /// Whether each outcome is a fault.
     is_fault: &'g [bool],
@@ -13,7 +13,7 @@ pub(super) struct Aftermath<'g> {
     work_left: usize,
 }
 
-impl<'g> Aftermath<'g> {
+impl<'g> StuckCheck<'g> {
     pub fn new(graph: &'g Graph, is_fault: &'g [bool]) -> Self {
         const LEAST_WORK: usize = 1 << 20;
         let is_needed = is_fault.contains(&true) && !graph.has_renamings();
@@ -44,7 +44,7 @@ impl<'g> Aftermath<'g> {
                     Successor::Outcome(_) | Successor::Unvisited => return threads.clear(),
                     Successor::Omitted => false,
                 };
-                threads.retain(|&it| !gets_on || it != self.graph.thread(step));
+                threads.retain(|&thread| !gets_on || thread != self.graph.thread(step));
             }
         }
     }
