@@ -6,16 +6,14 @@
 use std::collections::VecDeque;
 
 use imp_base::Variables;
-use imp_base::stop::{Ending, Fault, Limit, Stop, Stopped};
+use imp_base::stop::{Ending, Fault, Stop, Stopped};
 
-use super::analysis::{Budget, Counterexample, Live, check_property};
+use super::analysis::{Budget, Explored, Live, check_property};
 use super::expansion::Listed;
-use super::graph::{CAPACITY, Edge, Graph};
+use super::graph::{CAPACITY, Edge};
 use super::moves::{Move, Next};
-use super::outcomes::Outcomes;
-use super::search::share;
-use super::visited::{Cursor, Visited};
-use super::watch::{Label, OPENING, Watch};
+use super::visited::{Cursor, share};
+use super::watch::{OPENING, Watch};
 use super::world::PathEffects;
 use super::{
     Arrow, Cut, Drawing, Expansion, Fairness, Jobs, Key, MoveCache, Moves, Progress, SearchLimits,
@@ -28,34 +26,6 @@ pub(super) struct Settings<'s> {
     pub fairness: Fairness,
     pub jobs: Option<Jobs<'s>>,
     pub draws: Option<usize>,
-}
-
-/// The part of a space that has been visited.
-#[derive(Default)]
-pub(super) struct Explored {
-    pub visited: Visited,
-    pub graph: Graph,
-    pub outcomes: Outcomes,
-    /// Of each state, if there is an invariant or a property.
-    pub labels: Vec<Label>,
-    /// Of each state, if the space cannot decode it.
-    pub live_threads: Vec<Live>,
-    pub breaks_invariant: bool,
-    /// For each property, one that has been found.
-    pub counterexamples: Vec<Option<Counterexample>>,
-    pub drawing: Option<Drawing>,
-    pub cut: Option<Cut>,
-}
-
-impl Explored {
-    pub fn bytes(&self) -> usize {
-        const LIVE_THREADS: usize = 96;
-        self.visited.bytes()
-            + self.graph.bytes()
-            + self.outcomes.bytes()
-            + size_of_val(&*self.labels)
-            + LIVE_THREADS * self.live_threads.len()
-    }
 }
 
 pub(super) struct Explorer<'e, 's, 'c, S: Space> {
@@ -100,11 +70,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         settings: Settings<'e>,
     ) -> Self {
         let counterexamples = watch.properties.iter().map(|_| None).collect();
-        let so_far = Explored {
-            drawing: settings.draws.map(|_| Drawing::default()),
-            counterexamples,
-            ..Explored::default()
-        };
+        let drawing = settings.draws.map(|_| Drawing::default());
+        let so_far = Explored { drawing, counterexamples, ..Explored::default() };
         (moves.spent, moves.max_memory) = (0, settings.limits.max_memory);
         Self {
             space,
@@ -122,12 +89,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
 
     /// Gives nothing if symmetry may have changed an outcome.
     pub fn explore(mut self, report: &mut Option<&mut dyn FnMut(Progress)>) -> Option<Explored> {
-        let mut batch = Batch {
-            states: 0,
-            cached: Vec::new(),
-            missed: Expansion::default(),
-            fresh: VecDeque::new(),
-        };
+        let (cached, missed, fresh) = Default::default();
+        let mut batch = Batch { states: 0, cached, missed, fresh };
         self.visit_start(&mut batch);
         let (mut size, mut next_check) = (SMALLEST_BATCH, FIRST_CHECK);
         for round in 0usize.. {
@@ -140,23 +103,20 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                 report(progress);
             }
             self.so_far.cut = self.limit_reached(progress);
-            if self.so_far.cut.is_none() && progress.states >= next_check {
+            if self.so_far.cut.is_some() {
+                break;
+            }
+            if progress.states >= next_check {
                 next_check = 8 * progress.states;
                 self.check_properties();
             }
-            if self.so_far.cut.is_none()
-                && progress.states + self.moves.spent >= FIRST_CHECK
-                && self.is_all_refuted()
-            {
+            if progress.states + self.moves.spent >= FIRST_CHECK && self.is_all_refuted() {
                 self.so_far.cut = Some(Cut::Refuted);
+                break;
             }
-            if self.so_far.cut.is_none() {
-                self.moves.room =
-                    self.settings.limits.max_memory - progress.bytes + self.space.bytes();
-                let is_cheap = self.take_batch(&mut batch, size.min(waiting));
-                size =
-                    if is_cheap { 2 * size } else { size / 2 }.clamp(SMALLEST_BATCH, LARGEST_BATCH);
-            }
+            self.moves.room = self.settings.limits.max_memory - progress.bytes + self.space.bytes();
+            let is_cheap = self.take_batch(&mut batch, size.min(waiting));
+            size = if is_cheap { 2 * size } else { size / 2 }.clamp(SMALLEST_BATCH, LARGEST_BATCH);
         }
         self.so_far.visited.freeze();
         (!self.needs_exact_threads).then_some(self.so_far)
@@ -172,31 +132,20 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         self.list_fresh(batch);
         batch.missed.sort_into_shards();
         self.so_far.visited.enter(&batch.missed, &[], None);
-        self.arrive(
-            &batch.missed,
-            &batch.missed.moves[0],
-            batch.fresh.pop_front().flatten(),
-            &mut Cursor::default(),
-            None,
-        );
+        let fresh = batch.fresh.pop_front().flatten();
+        self.arrive(&batch.missed, &batch.missed.moves[0], fresh, &mut Cursor::default(), None);
     }
 
     fn progress(&self) -> Progress {
-        let bytes = self.so_far.bytes()
-            + self.frontier_bytes
-            + self.space.bytes()
-            + self.moves.world.bytes();
-        Progress {
-            states: self.so_far.visited.count(),
-            depth: self.depth,
-            outcomes: self.so_far.outcomes.count(),
-            bytes,
-        }
+        let Self { so_far, space, moves, depth, .. } = self;
+        let bytes = so_far.bytes() + self.frontier_bytes + space.bytes() + moves.world.bytes();
+        let (states, outcomes) = (so_far.visited.count(), so_far.outcomes.entries.len());
+        Progress { states, depth: *depth, outcomes, bytes }
     }
 
     fn limit_reached(&self, progress: Progress) -> Option<Cut> {
         if let Err(limit) = self.moves.world.options.interrupt.check() {
-            interruption(limit)
+            Cut::of(limit)
         } else if progress.bytes > self.settings.limits.max_memory
             || !self.so_far.graph.has_room()
             || progress.states > CAPACITY
@@ -282,11 +231,10 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             self.space.moves(&state, self.moves.leave(effects));
             bytes += self.moves.listed.len() * S::state_bytes(key.len());
             // Now the cache may know them, and only it leaves moves out.
-            if recall(
-                self.space.cache().filter(|_| self.so_far.drawing.is_none()).as_deref(),
-                key,
-                &mut batch.missed,
-            ) {
+            let cache = self.space.cache().filter(|_| self.so_far.drawing.is_none());
+            let is_cached = recall(cache.as_deref(), key, &mut batch.missed);
+            drop(cache);
+            if is_cached {
                 self.moves.listed.clear();
                 batch.fresh.extend((listed..batch.missed.moves.len()).map(|_| None));
             } else {
@@ -326,19 +274,14 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
                     (self.depth, self.next_layer) = (self.depth + 1, self.so_far.visited.count());
                 }
                 if let Some(count) = count {
-                    cached_moves
-                        .by_ref()
-                        .take(count as usize)
-                        .for_each(|listed| self.add_move(chunk, listed, None, &mut cached_cursor));
+                    for listed in cached_moves.by_ref().take(count as usize) {
+                        self.add_move(chunk, listed, None, &mut cached_cursor);
+                    }
                 } else {
                     let count = *missed_counts.next().expect("it has been made");
                     for listed in missed_moves.by_ref().take(count as usize) {
-                        self.add_move(
-                            &batch.missed,
-                            listed,
-                            batch.fresh.pop_front().flatten(),
-                            &mut missed_cursor,
-                        );
+                        let fresh = batch.fresh.pop_front().flatten();
+                        self.add_move(&batch.missed, listed, fresh, &mut missed_cursor);
                     }
                 }
                 self.so_far.graph.close_state();
@@ -355,10 +298,9 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         fresh: Option<Move<S::State>>,
         cursor: &mut Cursor,
     ) {
-        let (edge, step) = (
-            Edge { from: self.so_far.graph.expanded(), step: self.so_far.graph.move_count() },
-            fresh.as_ref().map(|it| it.step),
-        );
+        let edge =
+            Edge { from: self.so_far.graph.expanded(), step: self.so_far.graph.move_count() };
+        let step = fresh.as_ref().map(|fresh| fresh.step);
         let to = self.arrive(expansion, listed, fresh, cursor, Some(edge));
         self.so_far.graph.add_move(listed.thread, listed.traits, to);
         if let (Some(drawing), Some(step)) = (&mut self.so_far.drawing, step) {
@@ -406,17 +348,17 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         by: Option<Edge>,
     ) -> Option<Successor> {
         let ((effects, own), count) = (PathEffects::decode(key), self.so_far.visited.count());
-        let inherited = by.filter(|it| {
-            traits.is_silent && fresh.is_none() && !self.so_far.graph.is_transient(it.from)
+        let inherited = by.filter(|edge| {
+            traits.is_silent && fresh.is_none() && !self.so_far.graph.is_transient(edge.from)
         });
         let inherited = inherited
-            .map(|it| self.so_far.labels.get(it.from).copied().unwrap_or(OPENING))
-            .filter(|&it| self.watch.is_steady(it));
+            .map(|edge| self.so_far.labels.get(edge.from).copied().unwrap_or(OPENING))
+            .filter(|&label| self.watch.is_steady(label));
         let (step, state) = match fresh {
             Some(Move { step, next: Next::State(state), .. }) => (Some(step), Some(state)),
             _ => (None, inherited.is_none().then(|| self.space.decode(own)).flatten()),
         };
-        let is_transient = state.as_ref().is_some_and(|it| self.space.is_transient(it));
+        let is_transient = state.as_ref().is_some_and(|state| self.space.is_transient(state));
         let mut label = inherited.unwrap_or(OPENING);
         if let Some(state) = state.as_ref().filter(|_| !is_transient) {
             label = self.watch.label(self.space, state);
@@ -445,10 +387,9 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         self.so_far.graph.transient.extend(is_transient.then_some(count as u32));
         let state = state?;
         if let Some(drawing) = &mut self.so_far.drawing {
-            drawing.states.push((
-                Snapshot::new(&self.space.store(&state), &self.moves.world.output(effects)),
-                self.space.threads(&state),
-            ));
+            let snapshot =
+                Snapshot::new(&self.space.store(&state), &self.moves.world.output(effects));
+            drawing.states.push((snapshot, self.space.threads(&state)));
         }
         if let Some(frontier) = &mut self.frontier {
             self.so_far.live_threads.push(Live::of(self.space, &state));
@@ -464,11 +405,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         let (effects, own) = PathEffects::decode(self.so_far.visited.key(edge.from));
         let state = self.space.decode(own)?;
         self.space.moves(&state, self.moves.leave(effects));
-        self.moves
-            .listed
-            .drain(..)
-            .nth(edge.step - self.so_far.graph.first_move(edge.from))
-            .map(|it| it.step)
+        let index = edge.step - self.so_far.graph.first_move(edge.from);
+        Some(self.moves.listed.drain(..).nth(index)?.step)
     }
 
     #[cold]
@@ -481,21 +419,15 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
     ) -> Successor {
         if let Err(stopped @ Stopped { stop, .. }) = &ending {
             if let Stop::Limit(limit) = *stop
-                && let Some(cut) = interruption(limit)
+                && let Some(cut) = Cut::of(limit)
             {
                 self.so_far.cut = Some(cut);
                 return Successor::Unvisited;
             }
             self.needs_exact_threads |= self.space.needs_exact_threads(stopped);
         }
-        Successor::Outcome(self.so_far.outcomes.enter(
-            ending,
-            store,
-            effects,
-            by,
-            self.depth,
-            &self.moves.world,
-        ))
+        let (outcomes, world) = (&mut self.so_far.outcomes, &self.moves.world);
+        Successor::Outcome(outcomes.enter(ending, store, effects, by, self.depth, world))
     }
 }
 
@@ -504,14 +436,6 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
 fn recall(cache: Option<&dyn MoveCache>, key: &[u8], expansion: &mut Expansion) -> bool {
     let own = PathEffects::decode(key).1;
     expansion.add_state(&key[..key.len() - own.len()], |moves| {
-        cache.is_some_and(|it| it.expand(own, moves))
+        cache.is_some_and(|cache| cache.expand(own, moves))
     })
-}
-
-pub(super) fn interruption(limit: Limit) -> Option<Cut> {
-    match limit {
-        Limit::Timeout => Some(Cut::Timeout),
-        Limit::Interrupted => Some(Cut::Interrupted),
-        _ => None,
-    }
 }

@@ -21,7 +21,7 @@ pub(super) struct Graph {
     renamings: Vec<Renaming>,
     renaming_indices: HashMap<Renaming, u16>,
     /// Whether some move leads to a state found no later than its own. Every cycle has one.
-    pub has_way_back: bool,
+    pub has_back_edge: bool,
     /// The states within an indivisible step, in order.
     pub transient: Vec<u32>,
 }
@@ -36,19 +36,16 @@ const OMITTED: u32 = u32::MAX - 1;
 
 impl Default for Graph {
     fn default() -> Self {
-        let (successors, threads, late_threads, renamed, renaming_indices, transient) =
-            Default::default();
-        let renamings = vec![Renaming::default()];
         Self {
             bounds: vec![0],
-            successors,
-            threads,
-            late_threads,
-            renamed,
-            renamings,
-            renaming_indices,
-            has_way_back: false,
-            transient,
+            successors: Vec::new(),
+            threads: Vec::new(),
+            late_threads: HashMap::default(),
+            renamed: Vec::new(),
+            renamings: vec![Renaming::default()],
+            renaming_indices: HashMap::default(),
+            has_back_edge: false,
+            transient: Vec::new(),
         }
     }
 }
@@ -92,7 +89,7 @@ impl Graph {
             self.renamed.resize(self.successors.len(), 0);
             self.renamed.push(index);
         }
-        self.has_way_back |=
+        self.has_back_edge |=
             matches!(successor, Successor::State(state) if state <= self.expanded());
         self.successors.push(match successor {
             Successor::State(state) => state as u32,
@@ -137,16 +134,13 @@ impl Graph {
 
     #[inline]
     pub fn traits(&self, step: usize) -> Traits {
-        Traits {
-            is_progress: self.threads[step] & PROGRESS != 0,
-            is_silent: false,
-            renaming: self.renaming(step),
-        }
+        let is_progress = self.threads[step] & PROGRESS != 0;
+        Traits { is_progress, is_silent: false, renaming: self.renaming(step) }
     }
 
     #[inline]
     pub fn renaming(&self, step: usize) -> Renaming {
-        self.renamed.get(step).map_or(Renaming::default(), |&it| self.renamings[it as usize])
+        self.renamed.get(step).map_or(Renaming::default(), |&index| self.renamings[index as usize])
     }
 
     pub fn has_renamings(&self) -> bool {
@@ -162,9 +156,7 @@ impl Graph {
     /// The state that a move leads to, if it leads to one.
     #[inline]
     pub fn target(&self, step: usize) -> Option<usize> {
-        Some(self.successors[step])
-            .filter(|&successor| successor < OUTCOME)
-            .map(|state| state as usize)
+        (self.successors[step] < OUTCOME).then_some(self.successors[step] as usize)
     }
 
     #[inline]

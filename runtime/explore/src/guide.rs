@@ -7,6 +7,7 @@ use imp_base::stop::Stopped;
 use imp_base::{Console, Place, Refusal, RunOptions};
 
 use super::moves::Next;
+use super::schedule::misfit;
 use super::world::{PathEffects, World};
 use super::{Granularity, Key, Moves, Schedule, Space, Visitor};
 
@@ -57,7 +58,7 @@ pub struct Guidance<'g, 'c> {
     pub console: &'g mut Console<'c>,
 }
 
-const MOST_TOUCHES: usize = 20_000_000;
+const MOST_LANDMARKS: usize = 20_000_000;
 
 impl Visitor for Guidance<'_, '_> {
     type Output = Result<Guide, Refusal>;
@@ -78,32 +79,29 @@ impl Visitor for Guidance<'_, '_> {
         let mut seen = HashMap::new();
         // After an interrupt, the run that follows the guide reports it.
         while options.interrupt.check().is_ok() {
-            if guide.landmarks.len() + seen.len() > MOST_TOUCHES {
-                return Err(Refusal::BadSchedule {
-                    reason: "it is too long to follow step by step".into(),
-                });
+            if guide.landmarks.len() + seen.len() > MOST_LANDMARKS {
+                return Err(misfit("it is too long to follow step by step".into()));
             } else if let Some(position) = player.position_in_lap() {
                 let mut key = Key::default();
                 effects.encode(&mut key);
                 space.encode(&state, &mut key);
-                if let Some((landmarks, moved)) = seen.insert(
-                    (position, key.as_bytes().to_vec()),
-                    (guide.landmarks.len(), movers.len()),
-                ) {
+                let counts = (guide.landmarks.len(), movers.len());
+                if let Some((landmarks, moved)) =
+                    seen.insert((position, key.as_bytes().to_vec()), counts)
+                {
                     guide.close_lap(landmarks, &movers[moved..]);
                     break;
                 }
             }
             moves.landmarks = Some(Vec::new());
             space.moves(&state, moves.leave(effects));
-            let threads: Vec<_> = moves.listed.iter().map(|it| it.step.thread).collect();
+            let threads: Vec<_> = moves.listed.iter().map(|listed| listed.step.thread).collect();
             let Some(index) = player.choose(&threads)? else {
                 guide.broken = Some(player.breach(place));
                 break;
             };
-            for (_, landmark, is_reordered) in
-                moves.landmarks.take().into_iter().flatten().filter(|it| it.0 == index)
-            {
+            let all = moves.landmarks.take().unwrap_or_default();
+            for (_, landmark, is_reordered) in all.into_iter().filter(|(of, ..)| *of == index) {
                 guide.landmarks.push(landmark);
                 guide.is_reordered |= is_reordered;
             }
@@ -124,13 +122,12 @@ impl Guide {
     /// Gives a turn in each lap also to the `movers` that pass no landmark in it.
     fn close_lap(&mut self, first: usize, movers: &[(u32, Option<Place>)]) {
         let mut idle: BTreeMap<_, _> = movers.iter().copied().collect();
-        self.landmarks[first..].iter().for_each(|it| _ = idle.remove(&it.thread));
+        self.landmarks[first..].iter().for_each(|landmark| _ = idle.remove(&landmark.thread));
         let nowhere = Place { line: 0, column: 0, width: 0 };
-        self.landmarks.extend(idle.into_iter().map(|(thread, place)| Landmark {
-            thread,
-            act: Action::Idle,
-            place: place.unwrap_or(nowhere),
-        }));
+        for (thread, place) in idle {
+            let place = place.unwrap_or(nowhere);
+            self.landmarks.push(Landmark { thread, act: Action::Idle, place });
+        }
         self.lap = Some(first);
     }
 }

@@ -11,7 +11,7 @@ type Truths = Vec<Option<u64>>;
 /// Numbers the [`Truths`] that occur.
 pub(super) type Label = u32;
 
-/// That of the states in the opening declarations, which nothing looks at.
+/// The label of the states in the opening declarations, which nothing looks at.
 pub(super) const OPENING: Label = 0;
 
 pub(super) struct Watch<'w> {
@@ -30,8 +30,12 @@ impl<'w> Watch<'w> {
         properties: &'w mut [Property],
         opening: Place,
     ) -> Self {
-        let mut names: Vec<_> =
-            properties.iter().flat_map(|it| &it.atoms).flat_map(|it| it.names()).cloned().collect();
+        let mut names: Vec<_> = properties
+            .iter()
+            .flat_map(|property| &property.atoms)
+            .flat_map(|atom| atom.names())
+            .cloned()
+            .collect();
         names.sort();
         names.dedup();
         let truths = vec![vec![None; properties.len()]];
@@ -70,7 +74,7 @@ impl<'w> Watch<'w> {
         let value = |name: &String| {
             values[self.names.binary_search(name).ok()?]
                 .clone()
-                .filter(|it| !matches!(it, Datum::Array(array) if array.is_empty()))
+                .filter(|datum| !matches!(datum, Datum::Array(array) if array.is_empty()))
         };
         let truths = |property: &mut Property| {
             property.atoms.iter_mut().enumerate().try_fold(0, |truths, (index, atom)| {
@@ -79,19 +83,18 @@ impl<'w> Watch<'w> {
                 Some(truths | u64::from(atom.holds(values)) << index)
             })
         };
-        *self.labels.entry(self.properties.iter_mut().map(truths).collect()).or_insert_with_key(
-            |truths| {
-                self.truths.push(truths.clone());
-                self.truths.len() as Label - 1
-            },
-        )
+        let all = self.properties.iter_mut().map(truths).collect();
+        *self.labels.entry(all).or_insert_with_key(|all| {
+            self.truths.push(all.clone());
+            self.truths.len() as Label - 1
+        })
     }
 
     pub fn truths(&self, label: Label, property: usize) -> Option<u64> {
         self.truths[label as usize][property]
     }
 
-    /// Whether only a write to a watched variable can change it.
+    /// Whether only a write to a watched variable can change `label`.
     pub fn is_steady(&self, label: Label) -> bool {
         self.is_idle()
             || label != OPENING && self.truths[label as usize].iter().all(Option::is_some)

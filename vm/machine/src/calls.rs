@@ -7,7 +7,7 @@ use imp_integers::View;
 use crate::step::view;
 use crate::{Integer, Location, Stepper, Store, Thread};
 
-/// Neither tells the store of the slots that it writes, as they are another routine's.
+/// Calls and returns do not tell the store which slots they write, as those are another routine's.
 impl<'s, S: Store> Stepper<'s, S> {
     /// Goes past the `loop` or the `call` that the thread stands at.
     #[inline]
@@ -26,26 +26,22 @@ impl<'s, S: Store> Stepper<'s, S> {
 
     fn call(&mut self, id: RoutineId) -> Result<(), Stop> {
         let [caller, callee] =
-            [self.thread.routine, id].map(|it| &self.module.routines[it.index()]);
+            [self.thread.routine, id].map(|routine| &self.module.routines[routine.index()]);
         if self.thread.callers.len() >= self.options.max_depth {
             return Err(Stop::TooDeep(callee.name().into()));
         }
         let operands = &caller.code[self.thread.pc + 1..];
         let values = linkage::arguments(operands).take(callee.given_slots());
-        self.arithmetic
-            .calculator
-            .budget()
-            .check(Thread::<S::Link>::frame_bytes(callee) + self.bytes_of_copies(values.clone()))?;
+        let bytes = Thread::<S::Link>::frame_bytes(callee) + self.bytes_of_copies(values.clone());
+        self.arithmetic.calculator.budget().check(bytes)?;
         let (callers_slots, links) = (self.thread.slots.base, self.thread.links.all.len());
         for cell in linkage::lent(&operands[callee.given_slots()..]) {
             let link = self.store.location(cell, &self.thread.links);
             self.thread.links.all.push(link);
         }
         self.thread.pc += 1 + callee.given_slots() + self.thread.links.all.len() - links;
-        self.thread
-            .links
-            .all
-            .resize_with(links + callee.links as usize, || self.store.allocate(Location::local()));
+        let end = links + callee.links as usize;
+        self.thread.links.all.resize_with(end, || self.store.allocate(Location::local()));
 
         self.thread.push_frame(caller, id, callee, links, S::frame_size);
         let (outer, inner) = self.thread.slots.all.split_at_mut(self.thread.slots.base);
@@ -61,10 +57,8 @@ impl<'s, S: Store> Stepper<'s, S> {
         if let bytes @ 1.. = self.bytes_of_copies(values.clone()) {
             self.arithmetic.calculator.budget().check(bytes)?;
         }
-        let (base, slots) = (
-            self.thread.slots.base,
-            self.module.routines[self.thread.routine.index()].slots as usize,
-        );
+        let base = self.thread.slots.base;
+        let slots = self.module.routines[self.thread.routine.index()].slots as usize;
         self.thread.pop_frame();
         let receivers = linkage::receivers(&self.code()[self.thread.pc..]);
         let (outer, inner) = self.thread.slots.all.split_at_mut(base);
@@ -87,9 +81,11 @@ impl<'s, S: Store> Stepper<'s, S> {
     /// The fault of a `receive` that its call has given no value.
     #[cold]
     pub(crate) fn no_return(&self) -> Fault {
-        let callee = self.code()[..self.thread.pc].iter().rev().find_map(|it| {
-            if let Instruction::Call { procedure } = it { Some(procedure) } else { None }
+        let callee = self.code()[..self.thread.pc].iter().rev().find_map(|op| {
+            if let Instruction::Call { procedure } = op { Some(procedure) } else { None }
         });
-        Fault::NoReturn(callee.map_or("", |it| self.module.routines[it.index()].name()).into())
+        Fault::NoReturn(
+            callee.map_or("", |callee| self.module.routines[callee.index()].name()).into(),
+        )
     }
 }

@@ -37,7 +37,7 @@ pub struct Code {
 
 /// Why a thread cannot enter.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Misfit {
+pub enum EntryFailure {
     NoCode,
     /// A variable is wider than the code holds it.
     Width,
@@ -59,7 +59,7 @@ impl Code {
         &self,
         thread: &mut Thread<Shared>,
         profiles: &Profiles<'_>,
-    ) -> Result<usize, Misfit> {
+    ) -> Result<usize, EntryFailure> {
         // SAFETY: no native code is running, and nothing else uses the exchange.
         #[expect(unsafe_code)]
         let limbs = unsafe { &mut *self.exchange.limbs.get() };
@@ -75,25 +75,23 @@ impl Code {
                 wide.push((slot, start));
                 start += width;
             } else if integer.kind != Kind::Word {
-                return Err(Misfit::Width);
+                return Err(EntryFailure::Width);
             }
         }
-        let assumed =
-            self.assumptions.binary_search_by_key(&pc, |it| it.pc).or(Err(Misfit::Range))?;
-        let word = |(slot, limb): (Slot, usize)| {
-            wide.iter()
-                .find(|it| it.0 == slot)
-                .map_or(thread.slots[slot.index()].word, |&(_, start)| limbs[start + limb])
+        let assumed = self
+            .assumptions
+            .binary_search_by_key(&pc, |entry| entry.pc)
+            .or(Err(EntryFailure::Range))?;
+        let word = |(slot, limb): (Slot, usize)| match wide.iter().find(|(other, _)| *other == slot)
+        {
+            Some(&(_, start)) => limbs[start + limb],
+            None => thread.slots[slot.index()].word,
         };
-        let is_in_range = self.assumptions[assumed]
-            .ranges
-            .iter()
-            .all(|&(limb, range)| range.contains(word(limb)));
-        if is_in_range {
-            self.entries.binary_search(&pc).or(Err(Misfit::ShortLoop))
-        } else {
-            Err(Misfit::Range)
+        if !self.assumptions[assumed].ranges.iter().all(|&(limb, range)| range.contains(word(limb)))
+        {
+            return Err(EntryFailure::Range);
         }
+        self.entries.binary_search(&pc).or(Err(EntryFailure::ShortLoop))
     }
 
     /// `records` is space to reuse.
@@ -114,15 +112,8 @@ impl Code {
             machine.options.max_depth.saturating_sub(thread.callers.len()).min(self.native_depth());
         records.reserve(self.record_length * (depth + 1));
         let (slots, root) = (thread.slots.as_mut_ptr(), thread.slots.base);
-        let mut context = Context {
-            machine,
-            thread,
-            profiles,
-            code: self,
-            records: records.as_mut_ptr(),
-            ticks,
-            pause: None,
-        };
+        let (code, records) = (self, records.as_mut_ptr());
+        let mut context = Context { machine, thread, profiles, code, records, ticks, pause: None };
         context.refresh_views();
         self.exchange.top.set(context.records);
         self.exchange.context.set((&raw mut context).cast());
@@ -132,12 +123,10 @@ impl Code {
         // most one record, and there are at most `depth` beside the root's.
         unsafe { self.executable.call(slots, entry, ticks, depth) };
         let reason = context.deoptimise();
-        for &slot in self
-            .boxed
-            .iter()
-            .filter(|slot| context.thread.slots.all[root + slot.index()].kind == Kind::Big)
-        {
-            context.profiles.of_mut(self.plan.root.routine).note_held_big(slot);
+        for &slot in &self.boxed {
+            if context.thread.slots.all[root + slot.index()].kind == Kind::Big {
+                context.profiles.of_mut(self.plan.root.routine).note_held_big(slot);
+            }
         }
         Departure { ticks: ticks - context.ticks, reason, pause: context.pause }
     }
@@ -147,7 +136,7 @@ impl Code {
         // Calls that are inlined take no stack.
         self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
-            let own_cells = self.plan.procedures.values().map(|it| it.own_cells).max();
+            let own_cells = self.plan.procedures.values().map(|callee| callee.own_cells).max();
             let most =
                 own_cells.and_then(|count| MAX_CELLS.checked_div(count)).unwrap_or(usize::MAX);
             (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1)).min(most)

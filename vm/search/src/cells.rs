@@ -55,12 +55,8 @@ impl Codes {
         if location.array.is_empty() {
             return self.encode(&location.value);
         }
-        let long: Vec<_> = location
-            .array
-            .long()
-            .values()
-            .map(|it| self.encode(&Integer::from_bigint(it)))
-            .collect();
+        let long = location.array.long().values();
+        let long: Vec<_> = long.map(|value| self.encode(&Integer::from_bigint(value))).collect();
         self.key.clear();
         self.key.number(ARRAY);
         self.key.number(location.array.len() as u64);
@@ -159,7 +155,7 @@ mod tests {
         let near =
             edges.iter().flat_map(|edge: &BigInt| [edge - 1, edge.clone(), -edge, -edge - 1]);
         let values: Vec<_> =
-            near.map(|it| Integer::from_bigint(&it)).chain([Integer::unset()]).collect();
+            near.map(|value| Integer::from_bigint(&value)).chain([Integer::unset()]).collect();
         let mut codes = Codes::default();
         for value in &values {
             let code = codes.encode(value);

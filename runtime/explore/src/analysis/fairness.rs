@@ -34,15 +34,8 @@ fn insert(threads: &mut Threads, thread: u32) {
 impl<'c> Component<'c> {
     pub fn new(components: &Components<'c>, members: &'c [u32], entry: usize) -> Self {
         let ((renamings, movers, progressing), graph) = (Default::default(), components.graph);
-        let mut this = Self {
-            graph,
-            members,
-            entry,
-            renamings,
-            orbits: std::array::from_fn(|it| it as u32),
-            movers,
-            progressing,
-        };
+        let orbits = std::array::from_fn(|thread| thread as u32);
+        let mut this = Self { graph, members, entry, renamings, orbits, movers, progressing };
         let inner = || members.iter().flat_map(|&state| components.inner_edges(state as usize));
         if graph.has_renamings()
             && inner().any(|(edge, _)| !graph.renaming(edge.step).is_identity())
@@ -72,12 +65,12 @@ impl<'c> Component<'c> {
                 let exchange =
                     if known == arriving { continue } else { arriving.then(known.inverse()) };
                 for thread in Renaming::moved([exchange; 2]) {
-                    let [one, other] = [thread, exchange.apply(thread)].map(|it| self.orbit(it));
+                    let [one, other] =
+                        [thread, exchange.apply(thread)].map(|thread| self.orbit(thread));
                     if one != other {
-                        self.orbits
-                            .iter_mut()
-                            .filter(|it| **it == one.max(other))
-                            .for_each(|it| *it = one.min(other));
+                        let (kept, merged) = (one.min(other), one.max(other));
+                        self.orbits =
+                            self.orbits.map(|orbit| if orbit == merged { kept } else { orbit });
                     }
                 }
             }
@@ -85,11 +78,7 @@ impl<'c> Component<'c> {
     }
 
     fn renaming(&self, state: usize) -> Renaming {
-        if self.renamings.is_empty() {
-            Renaming::default()
-        } else {
-            self.renamings[&(state as u32)]
-        }
+        self.renamings.get(&(state as u32)).copied().unwrap_or_default()
     }
 
     /// The number in the entry of a thread of `state`.
@@ -105,7 +94,7 @@ impl<'c> Component<'c> {
         self.movers.binary_search(&self.orbit(thread)).is_ok()
     }
 
-    /// Whether it can end, change a shared variable, read or print in here.
+    /// Whether `thread` can end, change a shared variable, read or print in this component.
     pub fn gets_on(&self, thread: u32) -> bool {
         self.progressing.binary_search(&self.orbit(thread)).is_ok()
     }
@@ -113,7 +102,7 @@ impl<'c> Component<'c> {
     /// Whether some thread can move in every state and never does. One that another locks out counts as able.
     pub fn starves_weakly(&self) -> bool {
         let is_always_able = |thread: u32| {
-            let mut states = self.members.iter().map(|&it| it as usize);
+            let mut states = self.members.iter().map(|&state| state as usize);
             states.all(|state| {
                 self.graph.is_transient(state)
                     || self.graph.can_move(state, self.renaming(state).apply(thread))
@@ -121,7 +110,7 @@ impl<'c> Component<'c> {
         };
         let fellows = |thread: u32| {
             (0..Renaming::THREADS)
-                .filter(move |&it| it != thread && self.orbit(it) == self.orbit(thread))
+                .filter(move |&other| other != thread && self.orbit(other) == self.orbit(thread))
         };
         let mut able = self.graph.moves_of(self.entry).map(|step| self.graph.thread(step));
         able.any(|thread| {
@@ -131,15 +120,14 @@ impl<'c> Component<'c> {
 
     /// Whether a thread can move in `state` that never does in here. No strongly fair cycle passes there.
     pub fn starves_at(&self, state: usize) -> bool {
-        self.graph
-            .moves_of(state)
-            .any(|step| !self.moves(self.name(state, self.graph.thread(step))))
+        let mut able = self.graph.moves_of(state).map(|step| self.graph.thread(step));
+        able.any(|thread| !self.moves(self.name(state, thread)))
     }
 
     /// Every thread that can move in here.
     pub fn movers(&self) -> impl Iterator<Item = u32> {
-        (0..Renaming::THREADS)
-            .filter(|&it| self.moves(it))
-            .chain(self.movers.iter().copied().filter(|&it| it >= Renaming::THREADS))
+        let never_renamed =
+            self.movers.iter().copied().filter(|&thread| thread >= Renaming::THREADS);
+        (0..Renaming::THREADS).filter(|&thread| self.moves(thread)).chain(never_renamed)
     }
 }

@@ -1,27 +1,56 @@
 //! What the graph of a search says about endless executions.
 
-mod aftermath;
 mod components;
 mod fairness;
 mod lap;
 mod product;
+mod stuck_check;
 
 use imp_base::{Code, Interrupt, Status};
 
-use self::aftermath::Aftermath;
 use self::components::Components;
 use self::fairness::Component;
 pub(super) use self::product::check_property;
-use super::explorer::Explored;
+use self::stuck_check::StuckCheck;
 use super::graph::{Edge, Graph};
-use super::watch::Watch;
+use super::outcomes::{Entry, Outcomes};
+use super::visited::Visited;
+use super::watch::{Label, Watch};
 use super::world::PathEffects;
-use super::{Fairness, Space, Successor, Wait};
+use super::{Cut, Drawing, Fairness, Space, Successor, Wait};
 
-/// An execution: the shortest way to the state `start`, then `way`, then `tail`.
+/// The part of a space that has been visited.
+#[derive(Default)]
+pub(super) struct Explored {
+    pub visited: Visited,
+    pub graph: Graph,
+    pub outcomes: Outcomes,
+    /// The label of each state, if there is an invariant or a property.
+    pub labels: Vec<Label>,
+    /// The live threads of each state, if the space cannot decode states.
+    pub live_threads: Vec<Live>,
+    pub breaks_invariant: bool,
+    /// For each property, its counterexample once one is found.
+    pub counterexamples: Vec<Option<Counterexample>>,
+    pub drawing: Option<Drawing>,
+    pub cut: Option<Cut>,
+}
+
+impl Explored {
+    pub fn bytes(&self) -> usize {
+        const LIVE_THREADS: usize = 96;
+        self.visited.bytes()
+            + self.graph.bytes()
+            + self.outcomes.bytes()
+            + size_of_val(&*self.labels)
+            + LIVE_THREADS * self.live_threads.len()
+    }
+}
+
+/// An execution: the shortest path to the state `start`, then `stem`, then `tail`.
 pub(super) struct Lasso {
     pub start: usize,
-    pub way: Vec<Edge>,
+    pub stem: Vec<Edge>,
     pub tail: Tail,
 }
 
@@ -55,10 +84,8 @@ pub(super) struct Live {
 
 impl Live {
     pub fn of<S: Space>(space: &S, state: &S::State) -> Self {
-        Self {
-            threads: space.threads(state).iter().map(|step| step.thread).collect(),
-            waits: space.waits(state).into(),
-        }
+        let threads = space.threads(state).iter().map(|step| step.thread).collect();
+        Self { threads, waits: space.waits(state).into() }
     }
 
     /// Drops those of the `stuck` threads that only wait for busy ones.
@@ -101,17 +128,15 @@ impl Analysis {
                 Some(state) => Live::of(space, &state),
                 None => explored.live_threads[state].clone(),
             };
-        let outcomes = explored.outcomes.entries.iter();
         // The program itself goes on after a state that breaks the invariant.
-        let is_fault: Vec<_> = outcomes
-            .map(|entry| {
-                entry.outcome.status == Status::Fault
-                    && !entry.has(Code::Deadlock)
-                    && !entry.breaks_invariant
-            })
-            .collect();
+        let is_fault = |entry: &Entry| {
+            entry.outcome.status == Status::Fault
+                && !entry.has(Code::Deadlock)
+                && !entry.breaks_invariant
+        };
+        let is_fault: Vec<_> = explored.outcomes.entries.iter().map(is_fault).collect();
         let mut analysis = Self::of_cycles(&explored.graph, live, &is_fault);
-        if explored.outcomes.entries.iter().any(|it| it.has(Code::Deadlock)) {
+        if explored.outcomes.entries.iter().any(|entry| entry.has(Code::Deadlock)) {
             analysis.add_deadlocks(explored, live);
         }
         analysis
@@ -120,45 +145,42 @@ impl Analysis {
     /// Once threads are stuck they stay so. The most are therefore stuck in a component with no way out,
     /// or in a fair one whose ways out lead only to faults.
     fn of_cycles(graph: &Graph, live: impl Fn(usize) -> Live, is_fault: &[bool]) -> Self {
-        if !graph.has_way_back {
+        if !graph.has_back_edge {
             return Self::default();
         }
         let mut components = Components::new(graph);
-        let mut aftermath = Aftermath::new(graph, is_fault);
+        let mut stuck_check = StuckCheck::new(graph, is_fault);
         let (mut nearest, mut most_stuck) = (None::<(bool, usize)>, None::<(Vec<u32>, usize)>);
         components.visit([0], |components, members| {
             let entry = components.entry(members);
             // Most components are a thread that spins, and cannot be better than what is known.
             let is_closed = components.is_closed(members);
-            let may_be_stuck = is_closed || aftermath.can_look();
-            if !may_be_stuck && nearest.is_some_and(|it| it < (false, entry)) {
+            let may_be_stuck = is_closed || stuck_check.can_look();
+            if !may_be_stuck && nearest.is_some_and(|known| known < (false, entry)) {
                 return;
             }
             let component = Component::new(components, members, entry);
             let rank = (component.starves_weakly(), entry);
-            nearest = Some(nearest.map_or(rank, |it| it.min(rank)));
-            let live = if may_be_stuck && !component.starves_weakly() {
-                live(entry)
-            } else {
-                Live::default()
-            };
+            nearest = Some(nearest.map_or(rank, |known| known.min(rank)));
+            if !may_be_stuck || rank.0 {
+                return;
+            }
+            let live = live(entry);
             let mut stuck: Vec<_> =
-                live.threads.iter().copied().filter(|&it| !component.gets_on(it)).collect();
+                live.threads.iter().copied().filter(|&thread| !component.gets_on(thread)).collect();
             if !is_closed {
-                aftermath.keep_stuck(&mut stuck, entry);
+                stuck_check.keep_stuck(&mut stuck, entry);
             }
             live.excuse_waiting(&mut stuck);
-            if !stuck.is_empty()
-                && most_stuck
-                    .as_ref()
-                    .is_none_or(|(known, at)| (known.len(), entry) < (stuck.len(), *at))
-            {
+            let is_beaten =
+                |(known, at): &(Vec<u32>, usize)| (known.len(), entry) < (stuck.len(), *at);
+            if !stuck.is_empty() && most_stuck.as_ref().is_none_or(is_beaten) {
                 most_stuck = Some((stuck, entry));
             }
         });
         let lasso = |entry, is_unfair| {
             let (lap, starved) = lap::weakly_fair(&components, entry, is_unfair);
-            (Lasso { start: entry, way: Vec::new(), tail: Tail::Lap(lap) }, starved)
+            (Lasso { start: entry, stem: Vec::new(), tail: Tail::Lap(lap) }, starved)
         };
         Self {
             cycle: nearest.map(|(is_unfair, entry)| lasso(entry, is_unfair)),
@@ -167,15 +189,16 @@ impl Analysis {
     }
 
     fn add_deadlocks(&mut self, explored: &Explored, live: impl Fn(usize) -> Live) {
-        let is_deadlock = |edge: &Edge| matches!(explored.graph.successor(edge.step), Successor::Outcome(it) if explored.outcomes.entries[it].has(Code::Deadlock));
-        for edge in (0..explored.graph.expanded())
-            .flat_map(|state| explored.graph.edges(state))
-            .filter(is_deadlock)
-        {
+        let Explored { graph, outcomes, .. } = explored;
+        let is_deadlock = |edge: &Edge| match graph.successor(edge.step) {
+            Successor::Outcome(outcome) => outcomes.entries[outcome].has(Code::Deadlock),
+            _ => false,
+        };
+        for edge in (0..graph.expanded()).flat_map(|state| graph.edges(state)).filter(is_deadlock) {
             let threads = live(edge.from).threads.into_vec();
             if self.stuck.as_ref().is_none_or(|(known, _)| known.len() < threads.len()) {
                 self.stuck =
-                    Some((threads, Lasso { start: edge.from, way: vec![edge], tail: Tail::End }));
+                    Some((threads, Lasso { start: edge.from, stem: vec![edge], tail: Tail::End }));
             }
         }
     }
@@ -198,11 +221,8 @@ mod tests {
             });
             graph.close_state();
         }
-        let (Lasso { tail: Tail::Lap(lap), .. }, starved) =
-            Analysis::of_cycles(&graph, |_| Live::default(), &[]).cycle?
-        else {
-            panic!("a cycle has a lap")
-        };
+        let (lasso, starved) = Analysis::of_cycles(&graph, |_| Live::default(), &[]).cycle?;
+        let Tail::Lap(lap) = lasso.tail else { panic!("a cycle has a lap") };
         Some((lap.iter().map(|edge| edge.from).collect(), starved))
     }
 

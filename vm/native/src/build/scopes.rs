@@ -26,7 +26,7 @@ pub(super) struct Scopes {
 
 #[derive(Default)]
 pub(super) struct Scope {
-    /// Each with its width.
+    /// The variables in registers, with their widths.
     pub variables: BTreeMap<Slot, u8>,
     pub written: BTreeSet<Slot>,
 }
@@ -35,7 +35,7 @@ impl Scopes {
     pub fn new(module: &Module, profile: &Profile<'_>, frame: &FramePlan) -> Self {
         let uses = |range: &Range<usize>| {
             let mut counts = BTreeMap::<_, usize>::new();
-            for slot in profile.code[range.clone()].iter().flat_map(|&it| mentioned(module, it)) {
+            for slot in profile.code[range.clone()].iter().flat_map(|&op| mentioned(module, op)) {
                 if let Some(&Class::Limbs(width)) = frame.variables.get(&slot) {
                     *counts.entry((slot, width)).or_default() += 1;
                 }
@@ -44,7 +44,8 @@ impl Scopes {
         };
         // Only a root's words can stay in their slots.
         let is_all_held = !frame.is_root || frame.unboxed().any(|(_, width)| width > 1);
-        let inner = profile.loops.iter().filter(|it| frame.range.contains(&it.start)).cloned();
+        let inner =
+            profile.loops.iter().filter(|inner| frame.range.contains(&inner.start)).cloned();
         let candidates: Vec<_> = [frame.range.clone()].into_iter().chain(inner).collect();
         let is_innermost = |range: &Range<usize>| {
             !candidates.iter().any(|other| other.start > range.start && other.start < range.end)
@@ -58,10 +59,8 @@ impl Scopes {
             uses.into_iter().map(|(variable, _)| variable)
         };
         let anywhere = written(&profile.code[frame.range.clone()]);
-        let constant: BTreeMap<_, _> = most_used(&frame.range)
-            .filter(|(slot, _)| !anywhere.contains(slot))
-            .take(MAX_CONSTANT)
-            .collect();
+        let constant = most_used(&frame.range).filter(|(slot, _)| !anywhere.contains(slot));
+        let constant: BTreeMap<_, _> = constant.take(MAX_CONSTANT).collect();
         let most = if is_all_held { usize::MAX } else { MAX_INNERMOST };
         let scope = |range: &Range<usize>| Scope {
             variables: most_used(range).take(most).chain(constant.clone()).collect(),

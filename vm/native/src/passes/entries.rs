@@ -58,12 +58,10 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
         }
     }
     let graph = Graph::of(function);
-    let facts = ranges::analyse_from(function, &graph, &is_seeded);
+    let facts = ranges::analyse(function, &graph, &is_seeded);
 
     let (mut assumptions, mut edges) = (Vec::new(), Vec::new());
-    for (index, (entry, edge)) in
-        entries.iter().zip(function.blocks[0].end.edges().to_vec()).enumerate()
-    {
+    for (index, (entry, edge)) in entries.iter().zip(function.edges(0).to_vec()).enumerate() {
         let way = way_to_header(function, edge.to);
         if !is_seeded(index) && !way.last().is_some_and(|last| facts.blocks[last.to].is_reached) {
             continue;
@@ -85,7 +83,7 @@ pub fn specialise(function: &mut Function, entries: &[Entry], seeds: &[Seed]) ->
     if let End::Dispatch(_, all) = &mut function.blocks[0].end {
         *all = edges;
     }
-    function.entries = assumptions.iter().map(|it| it.pc).collect();
+    function.entries = assumptions.iter().map(|entry| entry.pc).collect();
     clean_up(function);
     assumptions
 }

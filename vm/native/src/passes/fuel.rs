@@ -18,7 +18,7 @@ pub fn merge_checks(function: &mut Function) {
         for mut inst in take(&mut function.blocks[block].insts) {
             let rebased = |amount: Value, more: Value| {
                 let (base, before) =
-                    amount.register().and_then(|it| spent.get(&it).copied()).unwrap_or((amount, 0));
+                    amount.register().and_then(|x| spent.get(&x).copied()).unwrap_or((amount, 0));
                 (base, before + more.constant().expect("fuel is spent in constants"))
             };
             if inst.op == Op::Spend {
@@ -27,8 +27,8 @@ pub fn merge_checks(function: &mut Function) {
                 spent.insert(inst.results[0], (base, total));
             } else if inst.checks_fuel() {
                 let (base, needed) = rebased(inst.args[1], inst.args[0]);
-                if let Some(&(above, index)) =
-                    checks.get(&base).filter(|(above, _)| graph.dominates(*above, block))
+                if let Some(&(above, index)) = checks.get(&base)
+                    && graph.dominates(above, block)
                 {
                     let asked = &mut function.blocks[above].insts[index].args[0];
                     *asked = Value::Constant(asked.constant().unwrap_or(0).max(needed));

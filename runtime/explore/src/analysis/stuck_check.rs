@@ -5,23 +5,20 @@ use foldhash::HashSet;
 use crate::Successor;
 use crate::graph::Graph;
 
-pub(super) struct Aftermath<'g> {
+pub(super) struct StuckCheck<'g> {
     graph: &'g Graph,
-    /// Of each outcome.
+    /// Whether each outcome is a fault.
     is_fault: &'g [bool],
     /// Keeps all searches together linear in the graph.
     work_left: usize,
 }
 
-impl<'g> Aftermath<'g> {
+impl<'g> StuckCheck<'g> {
     pub fn new(graph: &'g Graph, is_fault: &'g [bool]) -> Self {
         const LEAST_WORK: usize = 1 << 20;
         let is_needed = is_fault.contains(&true) && !graph.has_renamings();
-        Self {
-            graph,
-            is_fault,
-            work_left: if is_needed { LEAST_WORK + graph.move_count() } else { 0 },
-        }
+        let work_left = if is_needed { LEAST_WORK + graph.move_count() } else { 0 };
+        Self { graph, is_fault, work_left }
     }
 
     pub fn can_look(&self) -> bool {
@@ -47,7 +44,7 @@ impl<'g> Aftermath<'g> {
                     Successor::Outcome(_) | Successor::Unvisited => return threads.clear(),
                     Successor::Omitted => false,
                 };
-                threads.retain(|&it| !gets_on || it != self.graph.thread(step));
+                threads.retain(|&thread| !gets_on || thread != self.graph.thread(step));
             }
         }
     }
