@@ -15,32 +15,21 @@ fn threads(program: &Program) -> Option<Diagnostic> {
     let pars = program.statements().iter().filter(|it| matches!(it.kind, StmtKind::Par(_)));
     let span = spawns.map(|it| it.span).chain(pars.map(|it| it.span)).min()?;
     let error = Diagnostic::error(Code::Unsupported, "a program with threads cannot be proved");
-    Some(
-        error
-            .at(program.source.place(span))
-            .with_advice("check every interleaving with `imp search`"),
-    )
+    let advice = "check every interleaving with `imp search`";
+    Some(error.at(program.source.place(span)).with_advice(advice))
 }
 
 /// A variable that the precondition mentions starts with any value instead of its first one. That
 /// covers the program's own start only if nothing can happen on the way to that value.
 fn replaced_first_value(program: &Program) -> Option<Diagnostic> {
     let specifications = &program.specifications;
-    let too_late = program
-        .body
-        .get(specifications.before_effects)
-        .map_or(u32::MAX, |&it| program[it].span.start);
+    let first_effect = program.body.get(specifications.before_effects);
+    let too_late = first_effect.map_or(u32::MAX, |&id| program[id].span.start);
     let can_fault = |span: Span| {
-        let mut inside = program
-            .expressions()
-            .iter()
-            .filter(|it| (span.start..span.end).contains(&it.span.start));
-        inside.any(|it| {
-            matches!(
-                it.kind,
-                ExprKind::Arithmetic(Operator::Divide | Operator::Remainder, ..)
-                    | ExprKind::Element(..)
-            )
+        program.expressions().iter().any(|expr| match expr.kind {
+            ExprKind::Arithmetic(Operator::Divide | Operator::Remainder, ..)
+            | ExprKind::Element(..) => (span.start..span.end).contains(&expr.span.start),
+            _ => false,
         })
     };
     program.statements().iter().find_map(|stmt| {
@@ -52,12 +41,8 @@ fn replaced_first_value(program: &Program) -> Option<Diagnostic> {
         };
         let message =
             format!("the precondition speaks of `{}`, whose first value {why}", program[x].name);
-        let error =
-            Diagnostic::error(Code::Unsupported, message).at(program.source.place(stmt.span));
-        Some(
-            error.with_advice(
-                "give it a plain first value at the top, or use `assume` after this line",
-            ),
-        )
+        let error = Diagnostic::error(Code::Unsupported, message);
+        let advice = "give it a plain first value at the top, or use `assume` after this line";
+        Some(error.at(program.source.place(stmt.span)).with_advice(advice))
     })
 }

@@ -4,19 +4,20 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use imp_base::Diagnostic;
 use imp_core::checked::Program;
-use imp_solver::Terms;
+use imp_solver::{Term, Terms};
 
 use crate::check::{self, BUILTIN, Checked, Status};
 use crate::commands::{Cut, Guarded, Kind};
 use crate::conditions::Annotations;
 use crate::infer::{self, Guesses, houdini, minimise, variants, vocabulary};
-use crate::lower;
 use crate::reachability::{self, Reachability};
 use crate::refute::Refuter;
 use crate::report::Counterexample;
+use crate::settings::Settings;
 use crate::solvers::{Oracle, Solvers, ask};
-use crate::strategy::Settings;
+use crate::{admission, ghosts, lower};
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -37,25 +38,39 @@ enum Stage {
     Rank,
 }
 
-/// Each runs only while something is neither shown nor broken.
+/// How many random runs each pass adds.
+const FEW_RUNS: u64 = 120;
+const MORE_RUNS: u64 = 1000;
+const MANY_RUNS: u64 = 4000;
+
+/// How many rounds of each loop an unrolling covers.
+const SHALLOW: usize = 2;
+const MEDIUM: usize = 5;
+const DEEP: usize = 12;
+const DEEPEST: usize = 40;
+
+/// A stage runs only while some obligation is neither shown nor broken.
 const STAGES: &[Stage] = &[
+    // What is cheap, and settles most programs.
     Stage::TryModels,
-    Stage::TryRandom(120),
+    Stage::TryRandom(FEW_RUNS),
     Stage::TryEndless,
     Stage::Rank,
     Stage::SeekSamples,
     Stage::Infer(Guesses::Linear),
-    Stage::Unroll(2),
+    Stage::Unroll(SHALLOW),
+    // Richer invariants, from more samples.
     Stage::Infer(Guesses::Polynomial),
     Stage::RunLong,
-    Stage::TryRandom(1000),
+    Stage::TryRandom(MORE_RUNS),
     Stage::TryEndless,
     Stage::Infer(Guesses::Disjunctive),
+    // No proof was found, so the rest looks for a counterexample.
     Stage::TryModels,
-    Stage::Unroll(5),
-    Stage::Unroll(12),
-    Stage::Unroll(40),
-    Stage::TryRandom(4000),
+    Stage::Unroll(MEDIUM),
+    Stage::Unroll(DEEP),
+    Stage::Unroll(DEEPEST),
+    Stage::TryRandom(MANY_RUNS),
     Stage::TryEndless,
 ];
 
@@ -91,7 +106,20 @@ impl<'t> Attempted<'_, 't> {
     }
 }
 
-impl<'t> Prover<'_, '_, 't> {
+impl<'a, 's, 't> Prover<'a, 's, 't> {
+    /// Fails if the program is refused, or if a ghost function may not terminate.
+    pub fn new(
+        program: &Program,
+        terms: &'t Terms<'t>,
+        settings: &'a Settings,
+        solvers: Solvers<'s>,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        admission::admit(program)?;
+        let mut oracle = Oracle::new(&settings.interrupt);
+        let errors = ghosts::define(program, terms, &mut oracle);
+        if errors.is_empty() { Ok(Self { terms, settings, oracle, solvers }) } else { Err(errors) }
+    }
+
     pub fn attempt<'p>(&mut self, program: Cow<'p, Program>) -> Attempted<'p, 't> {
         let guarded = self.lower(&program);
         let mut attempt = Attempt::new(&program, &guarded, self.settings, &mut self.oracle);
@@ -124,14 +152,6 @@ impl<'t> Prover<'_, '_, 't> {
     }
 }
 
-fn check_builtin<'t>(
-    guarded: &Guarded<'t>,
-    annotations: Annotations<'t>,
-    oracle: &mut Oracle<'t>,
-) -> Option<Checked<'t>> {
-    check::check(guarded, annotations, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL))
-}
-
 struct Attempt<'a, 't> {
     program: &'a Program,
     guarded: &'a Guarded<'t>,
@@ -153,28 +173,17 @@ impl<'a, 't> Attempt<'a, 't> {
         settings: &'a Settings,
         oracle: &'a mut Oracle<'t>,
     ) -> Self {
-        let hints = guarded.loops.iter().enumerate().map(|(index, it)| {
-            (Cut::Loop(index), it.hints.iter().flat_map(|hint| hint.conjuncts()).collect())
-        });
+        let conjuncts =
+            |hints: &[Term<'t>]| hints.iter().flat_map(|hint| hint.conjuncts()).collect();
+        let loops = guarded.loops.iter().enumerate();
+        let hints = loops.map(|(index, whole)| (Cut::Loop(index), conjuncts(&whole.hints)));
         let hinted = houdini::inductive(guarded, &Annotations::default(), hints.collect(), oracle);
-        let checked = [hinted, Annotations::default()]
-            .into_iter()
-            .find_map(|annotations| check_builtin(guarded, annotations, oracle))
-            .expect("without annotations there is nothing to reject");
-        let outline = settings.is_outline.then(|| {
-            check::outline(guarded, BUILTIN, &mut |query| oracle.solve(query, Oracle::GOAL))
-        });
+        let mut solve = |query| oracle.solve(query, Oracle::GOAL);
+        let checked = check::with_or_without(guarded, hinted, BUILTIN, &mut solve);
+        let outline = settings.is_outline.then(|| check::outline(guarded, BUILTIN, &mut solve));
         let refuter = Refuter::new(program, guarded, settings);
-        Self {
-            program,
-            guarded,
-            settings,
-            oracle,
-            refuter,
-            checked,
-            outline,
-            is_proved_by_run: false,
-        }
+        let is_proved_by_run = false;
+        Self { program, guarded, settings, oracle, refuter, checked, outline, is_proved_by_run }
     }
 
     /// The obligations that are neither shown nor broken.
@@ -206,7 +215,8 @@ impl<'a, 't> Attempt<'a, 't> {
 
     /// Takes these annotations, unless something that was shown would not be.
     fn adopt(&mut self, annotations: Annotations<'t>) {
-        if let Some(checked) = check_builtin(self.guarded, annotations, self.oracle)
+        let mut solve = |query| self.oracle.solve(query, Oracle::GOAL);
+        if let Some(checked) = check::check(self.guarded, annotations, BUILTIN, &mut solve)
             && checked.open().all(|obligation| self.checked.is_open(obligation))
         {
             self.checked = checked;
@@ -236,11 +246,11 @@ impl<'a, 't> Attempt<'a, 't> {
         }
     }
 
-    /// Drops the invariants that nothing needs. While something is pending they all stay, since another solver may need them.
+    /// Drops the invariants that nothing needs. While an obligation is pending they all stay,
+    /// since another solver may need them.
     fn tidy(&mut self) {
-        if self.pending().is_empty()
-            && self.checked.annotations.invariants.values().any(|it| !it.is_empty())
-        {
+        let invariants = &self.checked.annotations.invariants;
+        if self.pending().is_empty() && invariants.values().flatten().next().is_some() {
             let needed = minimise::needed(self.guarded, &self.checked, self.oracle);
             self.adopt(needed);
         }
@@ -252,8 +262,7 @@ impl<'a, 't> Attempt<'a, 't> {
             Solvers::Builtin => return,
             Solvers::Then(others) => {
                 for solver in others {
-                    self.checked
-                        .ask(*solver, interrupt, |obligation| pending.contains(&obligation));
+                    self.checked.ask(*solver, interrupt, |index| pending.contains(&index));
                     if let Some(outline) = &mut self.outline {
                         outline.ask(*solver, interrupt, |it| !self.refuter.found.contains_key(&it));
                     }
@@ -262,12 +271,7 @@ impl<'a, 't> Attempt<'a, 't> {
             Solvers::Only(solver) => {
                 let (name, annotations) = (solver.name(), self.checked.annotations.clone());
                 let mut solve = |query| ask(*solver, query, interrupt);
-                self.checked = [annotations, Annotations::default()]
-                    .into_iter()
-                    .find_map(|annotations| {
-                        check::check(self.guarded, annotations, name, &mut solve)
-                    })
-                    .expect("without annotations there is nothing to reject");
+                self.checked = check::with_or_without(self.guarded, annotations, name, &mut solve);
                 if let Some(outline) = &mut self.outline {
                     *outline = check::outline(self.guarded, name, &mut solve);
                 }

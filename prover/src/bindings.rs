@@ -37,14 +37,9 @@ impl<'t> Bindings<'t> {
     ) -> Hidden<'t> {
         let references =
             routine.parameters.iter().zip(arguments).filter(|((_, by_reference), _)| *by_reference);
-        let shared: Vec<_> =
-            references.map(|(&(parameter, _), argument)| (parameter, self.0[argument])).collect();
-        let hidden = routine
-            .locals
-            .iter()
-            .zip(first..)
-            .map(|(&local, cell)| (local, self.0.insert(local, cell)))
-            .collect();
+        let shared: Vec<_> = references.map(|(&(x, _), array)| (x, self.0[array])).collect();
+        let cells = routine.locals.iter().zip(first..);
+        let hidden = cells.map(|(&local, cell)| (local, self.0.insert(local, cell))).collect();
         self.0.extend(shared);
         Hidden(hidden)
     }

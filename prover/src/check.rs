@@ -1,7 +1,7 @@
 //! Decides which obligations hold, given some annotations.
 
 use imp_base::Interrupt;
-use imp_solver::{Answer, Model, Term};
+use imp_solver::{Answer, Function, Model, Op, Term};
 
 use crate::commands::Guarded;
 use crate::conditions::{self, Annotations, Conditions, Goal};
@@ -11,11 +11,13 @@ pub const BUILTIN: &str = "builtin";
 /// Stands for the solver where the proof is the only run of the program.
 pub const RUN: &str = "run";
 
+type Solve<'s, 't> = &'s mut dyn FnMut(Term<'t>) -> Answer<'t>;
+
 /// What is known of one obligation.
 #[derive(Clone)]
 pub enum Status<'t> {
     Shown(&'static str),
-    /// A goal of it that was not shown, and a model if there is one. That is `is_exact` if it really breaks the goal.
+    /// A goal that was not shown, and a model if there is one. An exact model really breaks the goal.
     Open {
         goal: Goal<'t>,
         model: Option<Model<'t>>,
@@ -63,26 +65,38 @@ pub fn check<'t>(
     guarded: &Guarded<'t>,
     annotations: Annotations<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Option<Checked<'t>> {
     let conditions = conditions::generate(guarded, &annotations);
     for visit in &conditions.visits {
         let mut holds = |claim: Term<'t>| solve(visit.reach & !claim).is_unsat();
         let (hard, linear): (Vec<_>, Vec<_>) = visit.claims.iter().partition(|&&it| is_hard(it));
-        if !(hard.into_iter().all(&mut holds)
-            && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds)))
-        {
+        let are_shown = hard.into_iter().all(&mut holds)
+            && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds));
+        if !are_shown {
             return None;
         }
     }
     Some(decide(guarded, annotations, conditions, solver, solve))
 }
 
+/// Like [`check`], but does without the annotations if they are rejected.
+pub fn with_or_without<'t>(
+    guarded: &Guarded<'t>,
+    annotations: Annotations<'t>,
+    solver: &'static str,
+    solve: Solve<'_, 't>,
+) -> Checked<'t> {
+    check(guarded, annotations, solver, solve)
+        .or_else(|| check(guarded, Annotations::default(), solver, solve))
+        .expect("without annotations there is nothing to reject")
+}
+
 /// Decides each step of an outline.
 pub fn outline<'t>(
     guarded: &Guarded<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Checked<'t> {
     decide(guarded, Annotations::default(), conditions::of_outline(guarded), solver, solve)
 }
@@ -92,7 +106,7 @@ fn decide<'t>(
     annotations: Annotations<'t>,
     conditions: Conditions<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Checked<'t> {
     let mut goals = vec![Vec::new(); guarded.obligations.len()];
     conditions.goals.iter().for_each(|goal| goals[goal.obligation].push(goal));
@@ -104,23 +118,17 @@ fn decide<'t>(
 fn judge<'g, 't: 'g>(
     goals: impl Iterator<Item = &'g Goal<'t>>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Status<'t> {
-    for whole in goals {
-        let mut goal = *whole;
-        for claim in if is_hard(whole.claim) { whole.claim.conjuncts() } else { vec![whole.claim] }
-        {
+    for mut goal in goals.copied() {
+        for claim in if is_hard(goal.claim) { goal.claim.conjuncts() } else { vec![goal.claim] } {
             goal.claim = claim;
-            match solve(goal.violation()) {
-                Answer::Unsat => goal.reach = goal.reach & claim,
-                answer => {
-                    return Status::Open {
-                        goal,
-                        is_exact: matches!(answer, Answer::Sat(_)),
-                        model: answer.into_model(),
-                    };
-                }
+            let answer = solve(goal.violation());
+            if !answer.is_unsat() {
+                let is_exact = matches!(answer, Answer::Sat(_));
+                return Status::Open { goal, is_exact, model: answer.into_model() };
             }
+            goal.reach = goal.reach & claim;
         }
     }
     Status::Shown(solver)
@@ -128,7 +136,6 @@ fn judge<'g, 't: 'g>(
 
 /// Whether a term is beyond linear arithmetic.
 pub fn is_hard(term: Term<'_>) -> bool {
-    use imp_solver::{Function, Op};
     term.subterms().any(|it| match (it.function(), it.operands()) {
         (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
         (Some(function), _) => function != Function::Select,

@@ -81,6 +81,17 @@ pub struct Loop<'t> {
     pub vocabulary: Vocabulary<'t>,
 }
 
+impl<'t> Loop<'t> {
+    pub fn written_invariants(&self) -> impl Iterator<Item = Term<'t>> {
+        self.invariants.iter().map(|&(_, invariant)| invariant)
+    }
+
+    /// The snapshots that the text needs, and then those that only inference does.
+    pub fn all_snapshots(&self) -> Vec<Snapshot<'t>> {
+        [&self.snapshots[..], &self.vocabulary.snapshots].concat()
+    }
+}
+
 /// What an outline knows at the head of a loop.
 pub enum LoopOutline<'t> {
     /// The loop's own invariants, or else these clauses of the assertion before it.
@@ -120,7 +131,25 @@ pub struct Routine<'t> {
     pub coordinates: Vec<Term<'t>>,
 }
 
-impl Routine<'_> {
+impl<'t> Routine<'t> {
+    pub fn parameter_symbols(&self) -> impl Iterator<Item = Term<'t>> {
+        self.parameters.iter().map(|&(x, _)| x)
+    }
+
+    /// The variables around it that it uses.
+    pub fn outer(&self) -> impl Iterator<Item = Term<'t>> {
+        self.effects.uses.difference(&self.locals).copied()
+    }
+
+    /// All that it has from outside: its parameters, and then the outer variables.
+    pub fn given(&self) -> impl Iterator<Item = Term<'t>> {
+        self.parameter_symbols().chain(self.outer())
+    }
+
+    pub fn postconditions(&self) -> impl Iterator<Item = Term<'t>> {
+        self.ensures.iter().map(|&(_, clause)| clause)
+    }
+
     pub fn has_contract(&self) -> bool {
         !(self.requires.is_empty() && self.ensures.is_empty())
     }
@@ -144,8 +173,14 @@ pub struct Vocabulary<'t> {
     pub symbols: Vec<Term<'t>>,
     /// How many of them come first because the cut point loses nothing that is known of them.
     pub fixed: usize,
-    /// Those that only inference needs.
+    /// The snapshots that only inference needs.
     pub snapshots: Vec<Snapshot<'t>>,
+}
+
+impl<'t> Vocabulary<'t> {
+    pub fn is_snapshot(&self, x: Term<'t>) -> bool {
+        self.snapshots.iter().any(|&(copy, _)| copy == x)
+    }
 }
 
 /// A place where a proof knows only what is claimed there.
@@ -215,11 +250,8 @@ impl Kind {
     /// How a run that breaks it stops.
     pub(crate) fn code(self) -> Code {
         match self {
-            Self::Assertion
-            | Self::Precondition
-            | Self::Postcondition
-            | Self::Invariant
-            | Self::Variant => Code::Assertion,
+            Self::Assertion | Self::Precondition | Self::Postcondition => Code::Assertion,
+            Self::Invariant | Self::Variant => Code::Assertion,
             Self::Termination => Code::Fuel,
             Self::Division => Code::DivisionByZero,
             Self::Index | Self::Length => Code::OutOfBounds,
@@ -265,13 +297,24 @@ impl<'t> Guarded<'t> {
         }
     }
 
-    /// Those where something may be inferred.
+    pub fn span_of(&self, cut: Cut) -> Span {
+        match cut {
+            Cut::Loop(index) => self.loops[index].span,
+            Cut::Entry(index) | Cut::Exit(index) => self.routines[index].span,
+        }
+    }
+
+    /// The procedures, and then the program.
+    pub fn all_routines(&self) -> impl Iterator<Item = &Routine<'t>> {
+        self.routines.iter().chain([&self.main])
+    }
+
+    /// The cut points where something may be inferred.
     pub fn cuts(&self) -> impl Iterator<Item = Cut> {
         let routines =
             (0..self.routines.len()).flat_map(|index| [Cut::Entry(index), Cut::Exit(index)]);
-        (0..self.loops.len())
-            .map(Cut::Loop)
-            .chain(routines.filter(|&cut| !self.vocabulary(cut).symbols.is_empty()))
+        let routines = routines.filter(|&cut| !self.vocabulary(cut).symbols.is_empty());
+        (0..self.loops.len()).map(Cut::Loop).chain(routines)
     }
 
     /// Whether an assertion in braces has no need, or no way, to name this variable.
@@ -285,11 +328,8 @@ impl<'t> Guarded<'t> {
 
     /// Every command, also those of loops and procedures.
     pub fn commands(&self) -> impl Iterator<Item = &Command<'t>> {
-        self.routines
-            .iter()
-            .chain([&self.main])
-            .flat_map(|it| [&it.prologue, &it.body])
-            .flat_map(|it| self.within(it))
+        let roots = self.all_routines().flat_map(|routine| [&routine.prologue, &routine.body]);
+        roots.flat_map(|root| self.within(root))
     }
 
     /// `root` and the commands in it, without those of its callees.

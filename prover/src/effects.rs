@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use imp_solver::{Sort, Term};
+use imp_solver::Term;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -19,11 +19,8 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
         (routine.cycle, routine.is_called) = (cycle, called.contains(&index));
         if is_total && cycle.is_some() && routine.termination.is_none() {
             routine.termination = Some(guarded.obligations.len());
-            guarded.obligations.push(Obligation {
-                kind: Kind::Termination,
-                span: routine.span,
-                fault: None,
-            });
+            let (kind, span) = (Kind::Termination, routine.span);
+            guarded.obligations.push(Obligation { kind, span, fault: None });
         }
     }
     let mut sizes = vec![None; graph.len()];
@@ -34,13 +31,8 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
         for &index in &callees_first {
             let routine = &guarded.routines[index];
             let mut effects = of(guarded, [&routine.prologue, &routine.body]);
-            let clauses = routine
-                .requires
-                .iter()
-                .chain(&routine.decreases)
-                .copied()
-                .chain(routine.ensures.iter().map(|it| it.1));
-            effects.uses.extend(clauses.flat_map(Term::symbols));
+            let clauses = routine.requires.iter().chain(&routine.decreases).copied();
+            effects.uses.extend(clauses.chain(routine.postconditions()).flat_map(Term::symbols));
             // A caller runs the prologue itself, so it must not forget what that writes.
             effects.writes = of(guarded, [&routine.body]).writes;
             is_stable &= effects == routine.effects;
@@ -71,9 +63,10 @@ pub fn calls<'c, 't>(
     guarded: &'c Guarded<'t>,
     root: &'c Command<'t>,
 ) -> impl Iterator<Item = &'c Call<'t>> {
-    guarded
-        .within(root)
-        .filter_map(|it| if let Command::Call(call) = it { Some(call) } else { None })
+    guarded.within(root).filter_map(|command| match command {
+        Command::Call(call) => Some(call),
+        _ => None,
+    })
 }
 
 fn reachable(graph: &[Vec<usize>], roots: &[usize]) -> BTreeSet<usize> {
@@ -100,14 +93,12 @@ pub fn cycles(graph: &[Vec<usize>]) -> Vec<Option<usize>> {
 /// The strongly connected components, each after all that it reaches.
 fn components(graph: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut directed = DiGraph::<(), (), usize>::default();
-    let nodes: Vec<_> = graph.iter().map(|_| directed.add_node(())).collect();
-    directed.extend_with_edges(graph.iter().zip(&nodes).flat_map(|(successors, &from)| {
-        successors.iter().map(move |&to| (from, NodeIndex::new(to)))
-    }));
-    kosaraju_scc(&directed)
-        .into_iter()
-        .map(|it| it.into_iter().map(NodeIndex::index).collect())
-        .collect()
+    graph.iter().for_each(|_| _ = directed.add_node(()));
+    for (from, successors) in graph.iter().enumerate() {
+        directed.extend_with_edges(successors.iter().map(|&to| (from, to)));
+    }
+    let indices = |nodes: Vec<NodeIndex<usize>>| nodes.into_iter().map(NodeIndex::index).collect();
+    kosaraju_scc(&directed).into_iter().map(indices).collect()
 }
 
 /// Decides whether the routine is inlined, and gives the size of a call to it.
@@ -124,12 +115,10 @@ fn inlined_size(
     if let Some(known) = sizes[index] {
         return known;
     }
-    let own = guarded.within(&routine.body).count();
-    let size = own
-        + graph[index]
-            .iter()
-            .map(|&callee| imp_base::stack::deeper(|| inlined_size(guarded, callee, graph, sizes)))
-            .sum::<usize>();
+    let mut size = guarded.within(&routine.body).count();
+    for &callee in &graph[index] {
+        size += imp_base::stack::deeper(|| inlined_size(guarded, callee, graph, sizes));
+    }
     guarded.routines[index].is_inlined = size <= LARGEST_INLINED;
     *sizes[index].insert(if size <= LARGEST_INLINED { size } else { 1 })
 }
@@ -155,48 +144,30 @@ pub fn of<'c, 't: 'c>(
             | Command::Assert(_, condition)
             | Command::If(condition, _) => read.push(*condition),
             Command::Loop(index) => {
-                let it = &guarded.loops[*index];
-                read.extend(
-                    it.hints
-                        .iter()
-                        .chain(&it.decreases)
-                        .chain([&it.condition])
-                        .copied()
-                        .chain(it.invariants.iter().map(|it| it.1))
-                        .chain(it.snapshots.iter().map(|it| it.1)),
-                );
+                let whole = &guarded.loops[*index];
+                read.extend(whole.hints.iter().chain(&whole.decreases).chain([&whole.condition]));
+                read.extend(whole.written_invariants());
+                read.extend(whole.snapshots.iter().map(|&(_, original)| original));
             }
             Command::Call(call) => {
                 let callee = &guarded.routines[call.routine];
-                let references = callee.parameters.iter().zip(&call.arguments).filter(
-                    |((it, by_reference), _)| *by_reference && callee.effects.writes.contains(it),
-                );
-                writes.extend(
-                    callee
-                        .effects
-                        .writes
-                        .difference(&callee.locals)
-                        .copied()
-                        .chain(references.map(|(_, &it)| it))
-                        .chain(call.results.iter().map(|it| it.0)),
-                );
-                read.extend(callee.effects.uses.difference(&callee.locals).chain(&call.arguments));
+                for (&(x, by_reference), &argument) in callee.parameters.iter().zip(&call.arguments)
+                {
+                    writes.extend(
+                        (by_reference && callee.effects.writes.contains(&x)).then_some(argument),
+                    );
+                }
+                writes.extend(callee.effects.writes.difference(&callee.locals));
+                writes.extend(call.results.iter().map(|&(target, _)| target));
+                read.extend(callee.outer().chain(call.arguments.iter().copied()));
             }
-            Command::Sequence(_)
-            | Command::Choice(..)
-            | Command::Exit(_)
-            | Command::Catch(..)
-            | Command::Statement(..) => {}
+            Command::Sequence(_) | Command::Choice(..) | Command::Exit(_) => {}
+            Command::Catch(..) | Command::Statement(..) => {}
         }
     }
     let mut uses: BTreeSet<_> =
         read.into_iter().flat_map(Term::symbols).chain(writes.iter().copied()).collect();
-    uses.extend(
-        uses.iter()
-            .filter(|it| it.sort() == Sort::Array)
-            .filter_map(|it| guarded.lengths.get(it))
-            .copied()
-            .collect::<Vec<_>>(),
-    );
+    let lengths: Vec<_> = uses.iter().filter_map(|array| guarded.lengths.get(array)).collect();
+    uses.extend(lengths);
     Effects { uses, writes }
 }

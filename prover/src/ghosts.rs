@@ -6,7 +6,6 @@ use imp_base::{Code, Diagnostic, Interrupt};
 use imp_core::checked::Program;
 use imp_solver::{Function, Ghost, Op, Set, Sort, Term, Terms};
 
-use crate::conditions::falls;
 use crate::effects::cycles;
 use crate::infer::ranking::{self, Relation};
 use crate::lower::Lowering;
@@ -26,89 +25,58 @@ pub fn define<'t>(
     let (ghosts, mut lowering) = (&program.specifications.ghosts, Lowering::new(program, terms));
     for ghost in ghosts {
         let parameters = ghost.parameters.iter().flat_map(|&x| lowering.symbols(x)).collect();
-        terms.declare_ghost(Ghost {
-            name: ghost.name[..].into(),
-            parameters,
-            sort: if ghost.is_condition { Sort::Bool } else { Sort::Int },
-            body: None,
-        });
+        let sort = if ghost.is_condition { Sort::Bool } else { Sort::Int };
+        terms.declare_ghost(Ghost { name: ghost.name[..].into(), parameters, sort, body: None });
     }
-    let integers = |operands: &[Term<'t>]| {
-        operands.iter().copied().filter(|it| it.sort() == Sort::Int).collect::<Vec<_>>()
-    };
-    let bodies: Vec<_> = ghosts
-        .iter()
-        .enumerate()
-        .map(|(index, ghost)| {
-            let domain = terms.all(
-                integers(&terms.ghost(index).parameters)
-                    .into_iter()
-                    .filter(|_| program.options.naturals)
-                    .map(|it| it.at_least(0)),
-            );
-            domain.choose(
-                lowering.formula(ghost.body),
-                if ghost.is_condition { terms.bool(false) } else { terms.int(0) },
-            )
-        })
-        .collect();
-    let calls: Vec<_> = bodies
-        .iter()
-        .map(|&body| {
-            let mut calls = Vec::new();
-            find_calls(body, terms.bool(true), &mut calls, &mut Set::default());
-            calls
-        })
-        .collect();
-    let cycles = cycles(
-        &calls.iter().map(|calls| calls.iter().map(|it| it.0).collect()).collect::<Vec<_>>(),
-    );
+    let integers =
+        |operands: &[Term<'t>]| Vec::from_iter(operands.iter().copied().filter(|x| x.is_integer()));
+    let parameters = |index| terms.ghost(index).parameters;
+    let mut bodies = Vec::new();
+    for (index, ghost) in ghosts.iter().enumerate() {
+        let naturals =
+            integers(&parameters(index)).into_iter().filter(|_| program.options.naturals);
+        let (domain, body) =
+            (terms.all(naturals.map(|x| x.at_least(0))), lowering.formula(ghost.body));
+        let outside = if ghost.is_condition { terms.bool(false) } else { terms.int(0) };
+        bodies.push(domain.choose(body, outside));
+    }
+    let mut calls = vec![Vec::new(); bodies.len()];
+    for (&body, calls) in bodies.iter().zip(&mut calls) {
+        find_calls(body, terms.bool(true), calls, &mut Set::default());
+    }
+    let graph = calls.iter().map(|calls| calls.iter().map(|&(callee, ..)| callee).collect());
+    let cycles = cycles(&graph.collect::<Vec<_>>());
 
     let mut errors = Vec::new();
     for first in (0..ghosts.len()).filter(|&index| cycles[index] == Some(index)) {
         let members = || (0..ghosts.len()).filter(|&index| cycles[index] == Some(first));
-        let arity = members()
-            .map(|index| integers(&terms.ghost(index).parameters).len())
-            .max()
-            .unwrap_or(0);
+        let arity = members().map(|index| integers(&parameters(index)).len()).max().unwrap_or(0);
         let coordinates = |index: usize, operands: &[Term<'t>]| {
             let mut all = integers(operands);
             all.resize(arity, terms.int(0));
             all.push(terms.int(index));
             all
         };
-        let steps = members().flat_map(|index| {
-            calls[index]
-                .iter()
-                .filter(|it| cycles[it.0] == Some(first))
-                .map(move |call| (index, call))
-        });
-        let relation = Relation::new(
-            terms,
-            steps.map(|(index, &(callee, call, reach))| {
-                (
-                    reach,
-                    coordinates(index, &terms.ghost(index).parameters),
-                    coordinates(callee, call.operands()),
-                )
-            }),
-        );
+        let mut steps = Vec::new();
+        for index in members() {
+            for &(callee, call, reach) in &calls[index] {
+                if cycles[callee] == Some(first) {
+                    let before = coordinates(index, &parameters(index));
+                    steps.push((reach, before, coordinates(callee, call.operands())));
+                }
+            }
+        }
+        let relation = Relation::new(terms, steps);
         let ends = ranking::find(&relation, oracle).is_some_and(|measure| {
-            let after: Vec<_> = measure.iter().map(|&it| relation.primed(it)).collect();
-            oracle
-                .solve(relation.formula & !falls(terms, &measure, &after), Oracle::GOAL)
-                .is_unsat()
+            oracle.refutes(relation.formula & !relation.falls(&measure), Oracle::GOAL)
         });
         if !ends {
             let message =
                 format!("the ghost function `{}` cannot be shown to terminate", ghosts[first].name);
             let advice = "make each recursive call move towards a base case, for negative arguments \
                           too, as in `if k <= 0 then … else f(k - 1)`";
-            errors.push(
-                Diagnostic::error(Code::Type, message)
-                    .at(program.source.place(ghosts[first].span))
-                    .with_advice(advice),
-            );
+            let place = program.source.place(ghosts[first].span);
+            errors.push(Diagnostic::error(Code::Type, message).at(place).with_advice(advice));
         }
     }
     if errors.is_empty() {
@@ -138,14 +106,11 @@ fn find_calls<'t>(
     }
     for (at, &operand) in operands.iter().enumerate() {
         let before = operands[..at].iter().copied();
-        let also = if *term.op() == Op::Or {
-            !term.terms().any(before)
-        } else if *term.op() == Op::If && at == 2 {
-            !operands[0]
-        } else if matches!(term.op(), Op::And | Op::Implies | Op::If) {
-            term.terms().all(before)
-        } else {
-            term.terms().bool(true)
+        let also = match term.op() {
+            Op::Or => !term.terms().any(before),
+            Op::If if at == 2 => !operands[0],
+            Op::And | Op::Implies | Op::If => term.terms().all(before),
+            _ => term.terms().bool(true),
         };
         deeper(|| find_calls(operand, known & also, calls, seen));
     }

@@ -17,14 +17,17 @@ mod procedures;
 mod reachability;
 mod refute;
 mod report;
+mod settings;
 mod solvers;
 mod strategy;
 
 pub use commands::Kind;
 pub use ghosts::check_ghosts;
-pub use present::hoare::{MOST_TRIPLES, Triple};
+pub use present::hoare::MOST_TRIPLES;
 pub use report::{
-    Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Unchecked, Verdict,
+    Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Triple, Unchecked,
+    Verdict,
 };
+pub use settings::{Emit, Settings};
 pub use solvers::{ExternalSolver, Solvers};
-pub use strategy::{Emit, Settings, prove, suspected_inputs};
+pub use strategy::{prove, suspected_inputs};

@@ -46,26 +46,24 @@ pub fn check_standalone<'t>(
     for index in effects::callers_first(guarded) {
         let routine = &guarded.routines[index];
         let distinct = || vec![(0..arrays(routine).len()).collect()];
-        let ways =
-            if uncalled.contains(&index) && (routine.has_contract() || claiming.contains(&index)) {
-                aliasings(routine).unwrap_or_else(|| {
-                    standalone.unchecked.push(unchecked(
-                        program,
-                        index,
-                        "it has so many arrays that it was checked only with distinct ones",
-                    ));
-                    distinct()
-                })
-            } else if routine.has_contract() && routine.is_inlined {
+        let ways = if uncalled.contains(&index)
+            && (routine.has_contract() || claiming.contains(&index))
+        {
+            aliasings(routine).unwrap_or_else(|| {
+                let reason = "it has so many arrays that it was checked only with distinct ones";
+                standalone.unchecked.push(unchecked(program, index, reason));
                 distinct()
-            } else if routine.has_contract() && is_in_doubt {
-                // The program's own runs may not make the call that shows what is wrong.
-                let used =
-                    main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
-                used.map(|(_, aliasing)| aliasing.clone()).collect()
-            } else {
-                continue;
-            };
+            })
+        } else if routine.has_contract() && routine.is_inlined {
+            distinct()
+        } else if routine.has_contract() && is_in_doubt {
+            // The program's own runs may not make the call that shows what is wrong.
+            let used =
+                main.checked.conditions.aliasings.iter().filter(|(callee, _)| *callee == index);
+            used.map(|(_, aliasing)| aliasing.clone()).collect()
+        } else {
+            continue;
+        };
         for aliasing in ways {
             let attempt = attempt(program, index, &same_arrays(routine, &aliasing), prover);
             uncalled
@@ -78,19 +76,15 @@ pub fn check_standalone<'t>(
         }
     }
     let reason = "no call reaches it, and it has no contract, clause or assertion";
-    standalone
-        .unchecked
-        .extend(uncalled.into_iter().map(|index| unchecked(program, index, reason)));
+    let rest = uncalled.into_iter().map(|index| unchecked(program, index, reason));
+    standalone.unchecked.extend(rest);
     standalone
 }
 
 fn unchecked(program: &Program, index: usize, reason: &'static str) -> Unchecked {
     let procedure = &program.procedures[index];
-    Unchecked {
-        procedure: procedure.name.clone(),
-        place: program.source.place(procedure.span),
-        reason,
-    }
+    let place = program.source.place(procedure.span);
+    Unchecked { procedure: procedure.name.clone(), place, reason }
 }
 
 /// The procedures with an assertion, an invariant or a measure.
@@ -98,16 +92,12 @@ fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
     let claims = guarded
         .obligations
         .iter()
-        .filter(|it| matches!(it.kind, Kind::Assertion | Kind::Invariant));
-    let measured_loops =
-        guarded.loops.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
-    let measured = guarded.routines.iter().filter(|it| !it.decreases.is_empty()).map(|it| it.span);
-    claims
-        .map(|it| it.span)
-        .chain(measured_loops)
-        .chain(measured)
-        .filter_map(|span| owner(program, span))
-        .collect()
+        .filter(|claim| matches!(claim.kind, Kind::Assertion | Kind::Invariant));
+    let loops = guarded.loops.iter().filter(|whole| !whole.decreases.is_empty());
+    let routines = guarded.routines.iter().filter(|routine| !routine.decreases.is_empty());
+    let spans = claims.map(|claim| claim.span).chain(loops.map(|whole| whole.span));
+    let spans = spans.chain(routines.map(|routine| routine.span));
+    spans.filter_map(|span| owner(program, span)).collect()
 }
 
 /// Pairs each parameter that is the same array as another variable with one of those: an outer one if there is any.
@@ -131,8 +121,7 @@ fn attempt<'t>(
     let Harness { program: harness, arguments } = Harness::new(program, ProcId(index as u32), same);
     let mut attempt = prover.attempt(Cow::Owned(harness));
     let routine = &attempt.guarded.routines[index];
-    let used: BTreeSet<_> =
-        routine.effects.uses.difference(&routine.locals).filter_map(|x| x.name()).collect();
+    let used: BTreeSet<_> = routine.outer().filter_map(|x| x.name()).collect();
     for example in attempt.counterexamples.values_mut() {
         let arguments = arguments_in(example, &attempt.program, &arguments, same);
         let is_passed =
@@ -161,8 +150,6 @@ fn arguments_in(
         };
         Argument::Value(given.map_or(nothing, |(_, datum)| datum.clone()))
     };
-    arguments
-        .iter()
-        .map(|&(parameter, input)| (harness[parameter].name.clone(), argument(parameter, input)))
-        .collect()
+    let named = |&(x, input): &(VarId, VarId)| (harness[x].name.clone(), argument(x, input));
+    arguments.iter().map(named).collect()
 }

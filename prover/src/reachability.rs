@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use imp_base::stop::Check;
 use imp_core::checked::{ExprKind, Program, StmtId, StmtKind};
 use imp_core::specification::FormulaKind;
-use imp_solver::{Set, Sort, Term};
+use imp_solver::{Set, Term};
 
 use crate::check::Checked;
 use crate::conditions;
@@ -37,9 +37,8 @@ pub fn find<'t>(
         (0..guarded.routines.len()).partition(|&index| arrivals.contains(&body(index)));
     let by_calls: Vec<_> =
         called.into_iter().filter(|&index| !guarded.routines[index].is_modular()).collect();
-    let matters = |x: &Term<'t>| {
-        x.sort() == Sort::Array || guarded.live_at_start.contains(x) && !x.is_length()
-    };
+    let matters =
+        |x: &Term<'t>| x.is_array() || guarded.live_at_start.contains(x) && !x.is_length();
     let zeros: BTreeSet<_> =
         guarded.zeros.iter().copied().filter(matters).filter(|_| program.is_declared).collect();
     if by_calls.is_empty() && zeros.is_empty() {
@@ -56,10 +55,8 @@ pub fn find<'t>(
     let dead = unreachable(suspects, checked, refuter, oracle);
     uncalled.extend(by_calls.into_iter().filter(|&index| dead.contains(&body(index))));
     let skipped = candidates.into_iter().find(|(stmt, _)| dead.contains(stmt));
-    Reachability {
-        uncalled,
-        skipped: skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros))),
-    }
+    let skipped = skipped.map(|(stmt, start)| (stmt, refuter.needed_for(stmt, start, &zeros)));
+    Reachability { uncalled, skipped }
 }
 
 /// Those of the `suspects` that no run reaches.
@@ -76,7 +73,7 @@ fn unreachable<'t>(
     let guesses = infer::guesses(guarded, &checked.conditions, refuter.samples(), Guesses::Linear);
     let annotations = houdini::inductive(guarded, &checked.annotations, guesses, oracle);
     for (stmt, reach) in conditions::generate(guarded, &annotations).arrivals {
-        if suspects.contains(&stmt) && !oracle.solve(reach, Oracle::GUESS).is_unsat() {
+        if suspects.contains(&stmt) && !oracle.refutes(reach, Oracle::GUESS) {
             suspects.remove(&stmt);
         }
     }

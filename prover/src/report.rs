@@ -2,7 +2,9 @@
 
 use imp_base::{BigInt, Datum, Diagnostic, Place};
 
-use crate::{Kind, Triple};
+use imp_core::Span;
+
+use crate::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -44,7 +46,7 @@ impl Proof {
         self.obligations.iter().map(Judged::verdict).max().unwrap_or(Verdict::Proved)
     }
 
-    /// That of the first obligation which is refuted, and one for the whole program if there is any.
+    /// The first counterexample for the whole program, or else the first for one procedure.
     pub fn counterexample(&self) -> Option<&Counterexample> {
         let all = self.obligations.iter().filter_map(|judged| judged.counterexample.as_ref());
         all.min_by_key(|example| example.call.is_some())
@@ -153,4 +155,17 @@ pub struct Inferred {
     /// `invariant`, `decreases`, `requires` or `ensures`.
     pub word: &'static str,
     pub text: String,
+}
+
+/// One node of a derivation: a triple, or an implication between two assertions.
+#[derive(Clone, Debug)]
+pub struct Triple {
+    /// How many nodes are below it.
+    pub depth: usize,
+    pub rule: &'static str,
+    pub pre: String,
+    /// The statement, or for an implication the one that needs it.
+    pub span: Span,
+    pub is_implication: bool,
+    pub post: String,
 }

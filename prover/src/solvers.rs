@@ -30,10 +30,18 @@ pub struct Oracle<'t> {
 }
 
 impl<'t> Oracle<'t> {
-    /// The steps allowed for an obligation, for many linear guesses together, and for one guess.
+    /// The steps allowed for an obligation, and for all the linear programs of one ranking function.
     pub const GOAL: u64 = 6_000_000;
+    /// For many linear guesses together.
     pub const BATCH: u64 = 3_000_000;
+    /// For a counterexample in an unrolled program.
+    pub const UNROLLING: u64 = 1_500_000;
+    /// For showing that a loop cannot leave a set of states.
+    pub const RECURRENCE: u64 = 1_000_000;
+    /// For one guess.
     pub const GUESS: u64 = 400_000;
+    /// For showing that one invariant follows from others.
+    pub const REDUNDANCY: u64 = 40_000;
 
     pub fn new(interrupt: &Interrupt) -> Self {
         Self { interrupt: interrupt.clone(), answers: Map::default() }
@@ -58,19 +66,22 @@ impl<'t> Oracle<'t> {
         }
         let budget = self.budget(steps);
         let answer = imp_solver::solve(formula, &budget);
-        self.answers
-            .insert(formula, (if budget.left() > 0 { u64::MAX } else { steps }, answer.clone()));
+        let enough = if budget.left() > 0 { u64::MAX } else { steps };
+        self.answers.insert(formula, (enough, answer.clone()));
         answer
+    }
+
+    /// Whether `formula` is shown to be unsatisfiable.
+    pub fn refutes(&mut self, formula: Term<'t>, steps: u64) -> bool {
+        self.solve(formula, steps).is_unsat()
     }
 
     /// The queries so far that it decided, with whether each is unsatisfiable.
     pub fn decided(&self) -> Vec<(Term<'t>, bool)> {
-        let mut decided: Vec<_> = self
-            .answers
-            .iter()
-            .filter(|(_, (_, it))| !matches!(it, Answer::Unknown(_)))
-            .map(|(&query, (_, it))| (query, it.is_unsat()))
-            .collect();
+        let known =
+            self.answers.iter().filter(|(_, (_, answer))| !matches!(answer, Answer::Unknown(_)));
+        let mut decided: Vec<_> =
+            known.map(|(&query, (_, answer))| (query, answer.is_unsat())).collect();
         decided.sort_unstable();
         decided
     }
@@ -84,7 +95,6 @@ pub fn ask<'t>(
     if query.is(false) {
         return Answer::Unsat;
     }
-    outside
-        .ask(&smtlib::session(query), interrupt)
-        .map_or(Answer::Unknown(None), |reply| smtlib::answer(query, &reply))
+    let reply = outside.ask(&smtlib::session(query), interrupt);
+    reply.map_or(Answer::Unknown(None), |reply| smtlib::answer(query, &reply))
 }

@@ -1,6 +1,5 @@
 //! A formula as a union of polyhedra, for the synthesis of ranking functions.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use crate::integers::{self, Constraint};
@@ -28,8 +27,8 @@ pub fn cases<'t>(
     let variables: Vec<_> = observed.iter().flat_map(Polynomial::variables).collect();
     let mut found = Vec::new();
     while let Some((implicant, _)) = search.assignment(&variables).ok()? {
-        let (mut connected, mut rest, mut constraints): (Set<_>, _, _) =
-            (variables.iter().copied().collect(), implicant.constraints, Vec::new());
+        let mut connected: Set<_> = variables.iter().copied().collect();
+        let (mut rest, mut constraints) = (implicant.constraints, Vec::new());
         while let Some(at) =
             rest.iter().position(|it| it.polynomial.variables().any(|x| connected.contains(&x)))
         {
@@ -56,11 +55,8 @@ fn irredundant(constraints: Vec<Constraint>, budget: &Budget) -> Option<Vec<Cons
     bounds.iter_mut().for_each(|it| it.value *= GRID);
     for at in (0..bounds.len()).rev() {
         let negation = bounds[at].opposite();
-        let asserted = bounds[..at]
-            .iter()
-            .chain(&bounds[at + 1..])
-            .chain([&negation])
-            .try_for_each(|it| simplex.assert(it, 0));
+        let others = bounds[..at].iter().chain(&bounds[at + 1..]);
+        let asserted = others.chain([&negation]).try_for_each(|bound| simplex.assert(bound, 0));
         match asserted.and_then(|()| simplex.check(budget)) {
             Err(Failure::Conflict(_)) => _ = (bounds.remove(at), constraints.remove(at)),
             Err(Failure::Exhausted) => return None,
@@ -80,13 +76,11 @@ impl Case {
             .find_map(|it| it.polynomial.solved())
         {
             observed.iter_mut().for_each(|it| *it = it.substitute(x, &polynomial));
-            let value = Constraint { polynomial, reasons: BTreeSet::new() };
+            let value = Constraint::fact(polynomial);
             constraints.iter_mut().for_each(|it| it.substitute(x, &value));
             constraints = integers::normalise(constraints).ok()?;
         }
-        Some(Self {
-            constraints: constraints.into_iter().map(|it| it.polynomial).collect(),
-            observed,
-        })
+        let constraints = constraints.into_iter().map(|constraint| constraint.polynomial).collect();
+        Some(Self { constraints, observed })
     }
 }

@@ -51,7 +51,7 @@ pub struct Encoder<'t> {
     pub arithmetic: Arithmetic,
     pub budget: Rc<Budget>,
     pub unknowns: Vec<Unknown<'t>>,
-    /// That of the terms being encoded.
+    /// The generation of the terms being encoded.
     pub generation: u32,
     gates: Map<Var, Gate<'t>>,
     truth: Lit,
@@ -147,10 +147,8 @@ impl<'t> Encoder<'t> {
         if let Some(&literal) = known.get(&value) {
             return literal;
         }
-        let (tighter, looser) = (
-            known.range(..&value).next_back().map(|it| *it.1),
-            known.range(&value..).next().map(|it| *it.1),
-        );
+        let tighter = known.range(..&value).next_back().map(|(_, &atom)| atom);
+        let looser = known.range(&value..).next().map(|(_, &atom)| atom);
         let literal = self.gate(Gate::Atom(polynomial));
         self.upper_bounds.entry(variable).or_default().insert(value, literal);
         self.arithmetic.atoms.insert(literal.var(), [bound.opposite(), bound]);
@@ -177,21 +175,12 @@ impl<'t> Encoder<'t> {
         let operands = term.operands();
         let operand = |at: usize| operands[at];
         match term.op() {
-            Bool(value) => {
-                if *value {
-                    self.truth
-                } else {
-                    !self.truth
-                }
-            }
+            Bool(true) => self.truth,
+            Bool(false) => !self.truth,
             Not => !self.literal(operand(0)),
-            And => {
-                let parts = operands.iter().map(|&it| self.literal(it)).collect();
-                self.and(parts)
-            }
-            Or => {
-                let parts = operands.iter().map(|&it| self.literal(it)).collect();
-                self.or(parts)
+            And | Or => {
+                let parts = operands.iter().map(|&part| self.literal(part)).collect();
+                if *term.op() == And { self.and(parts) } else { self.or(parts) }
             }
             Implies => self.literal(!operand(0) | operand(1)),
             If => self.literal((operand(0) & operand(1)) | (!operand(0) & operand(2))),
@@ -212,9 +201,7 @@ impl<'t> Encoder<'t> {
                 let value = self.polynomial(term);
                 self.atom(&(-&value).plus(1))
             }
-            Int(_) | Add | Subtract | Multiply | Negate | Abs | Min | Max | Store => {
-                unreachable!("a formula is a condition")
-            }
+            _ => unreachable!("a formula is a condition"),
         }
     }
 
@@ -243,7 +230,7 @@ impl<'t> Encoder<'t> {
             Multiply => {
                 let (a, b) = (self.polynomial(operand(0)), self.polynomial(operand(1)));
                 let bits =
-                    |it: &Polynomial| it.summands().map(|(_, it)| it.bit_len()).max().unwrap_or(0);
+                    |p: &Polynomial| p.summands().map(|(_, c)| c.bit_len()).max().unwrap_or(0);
                 let is_huge = a.size().min(b.size()) > 1 && a.size() * b.size() > 400
                     || a.degree() + b.degree() > 12
                     || bits(&a) + bits(&b) > MAX_BITS;
@@ -266,20 +253,13 @@ impl<'t> Encoder<'t> {
                 Polynomial::variable(x)
             }
             Apply(function) => self.application(*function, term),
-            Bool(_) | Less | LessOrEqual | Equal | Not | And | Or | Implies | Forall | Store => {
-                unreachable!("a polynomial is an integer")
-            }
+            _ => unreachable!("a polynomial is an integer"),
         }
     }
 
     fn unknown(&mut self, term: Term<'t>, arguments: Vec<Polynomial>) -> Variable {
-        let x = self.unknowns.len() as Variable;
-        self.unknowns.push(Unknown {
-            term,
-            generation: self.generation,
-            arguments,
-            lemmas: Vec::new(),
-        });
+        let (x, generation) = (self.unknowns.len() as Variable, self.generation);
+        self.unknowns.push(Unknown { term, generation, arguments, lemmas: Vec::new() });
         self.polynomials.insert(term, Polynomial::variable(x));
         x
     }
@@ -289,12 +269,9 @@ impl<'t> Encoder<'t> {
             return self.polynomial(simpler);
         }
         let (arrays, integers): (Vec<_>, Vec<_>) =
-            term.operands().iter().partition(|it| it.sort() == Sort::Array);
-        let key = (
-            function,
-            arrays,
-            integers.into_iter().map(|it| self.polynomial(it)).collect::<Vec<_>>(),
-        );
+            term.operands().iter().partition(|it| it.is_array());
+        let arguments: Vec<_> = integers.into_iter().map(|term| self.polynomial(term)).collect();
+        let key = (function, arrays, arguments);
         if let Some(&known) = self.applications.get(&key) {
             return Polynomial::variable(known);
         }
@@ -313,10 +290,9 @@ impl<'t> Encoder<'t> {
         loop {
             if let Some(x) = variables.pop() {
                 if implicant.variables.insert(x) {
-                    literals.extend(&self.unknowns[x as usize].lemmas);
-                    variables.extend(
-                        self.unknowns[x as usize].arguments.iter().flat_map(Polynomial::variables),
-                    );
+                    let Unknown { lemmas, arguments, .. } = &self.unknowns[x as usize];
+                    literals.extend(lemmas);
+                    variables.extend(arguments.iter().flat_map(Polynomial::variables));
                 }
                 continue;
             }
@@ -324,22 +300,18 @@ impl<'t> Encoder<'t> {
             match self.gates.get(&literal.var()).filter(|_| seen.insert(literal.var())) {
                 None => {}
                 Some(Gate::And(parts)) if literal.sign() => literals.extend(parts.iter().rev()),
-                Some(Gate::And(parts)) => literals.extend(
-                    parts
-                        .iter()
-                        .map(|&it| !it)
-                        .filter(|&it| holds(it))
-                        .min_by_key(|it| !seen.contains(&it.var())),
-                ),
+                Some(Gate::And(parts)) => {
+                    let false_parts = parts.iter().map(|&part| !part).filter(|&part| holds(part));
+                    literals.extend(false_parts.min_by_key(|part| !seen.contains(&part.var())));
+                }
                 Some(&Gate::Forall(term, generation)) => {
                     implicant.quantifiers.push((term, literal.sign(), generation))
                 }
                 Some(Gate::Atom(atom)) => {
                     variables.extend(atom.variables());
                     let polynomial = if literal.sign() { atom.clone() } else { (-atom).plus(1) };
-                    implicant
-                        .constraints
-                        .push(Constraint { polynomial, reasons: [reason_of(literal)].into() });
+                    let reasons = [reason_of(literal)].into();
+                    implicant.constraints.push(Constraint { polynomial, reasons });
                 }
             }
         }

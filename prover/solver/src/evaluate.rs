@@ -8,7 +8,7 @@ use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd};
 use imp_base::Division;
 use imp_base::stack::deeper;
 
-use crate::{Function, Map, Op, Term};
+use crate::{Function, Map, Op, Sort, Term};
 
 /// Longer products are not computed.
 pub const MAX_BITS: usize = 1 << 14;
@@ -27,6 +27,23 @@ pub type Table = BTreeMap<IBig, IBig>;
 pub type GhostValues = Map<(usize, Vec<Value>), Option<Value>>;
 
 impl Value {
+    /// What a symbol holds until it is given a value.
+    pub fn zero(sort: Sort) -> Self {
+        match sort {
+            Sort::Int => Self::Int(IBig::ZERO),
+            Sort::Bool => Self::Bool(false),
+            Sort::Array => Self::Array(Rc::default()),
+        }
+    }
+
+    pub fn is_true(&self) -> bool {
+        *self == Self::Bool(true)
+    }
+
+    pub fn into_int(self) -> Option<IBig> {
+        if let Self::Int(value) = self { Some(value) } else { None }
+    }
+
     pub fn as_int(&self) -> Option<&IBig> {
         if let Self::Int(value) = self { Some(value) } else { None }
     }
@@ -76,7 +93,7 @@ pub struct Evaluator<'e, 't> {
     /// Set it to `Some` for terms with much sharing.
     pub known: Option<Map<Term<'t>, Option<Value>>>,
     /// Whether some value rests on a guess.
-    pub has_guessed: bool,
+    has_guessed: bool,
     bound: Vec<(Term<'t>, Value)>,
     /// How many more ghost calls and instances of quantifiers are allowed.
     fuel: u32,
@@ -107,9 +124,7 @@ impl<'e, 't> Evaluator<'e, 't> {
             return self.compute(term);
         }
         let is_closed = self.bound.is_empty();
-        if let Some(value) =
-            self.known.as_ref().filter(|_| is_closed).and_then(|known| known.get(&term))
-        {
+        if is_closed && let Some(value) = self.known.as_ref().and_then(|known| known.get(&term)) {
             return value.clone();
         }
         let value = deeper(|| self.compute(term));
@@ -120,7 +135,7 @@ impl<'e, 't> Evaluator<'e, 't> {
     }
 
     fn integer(&mut self, term: Term<'t>) -> Option<IBig> {
-        if let Value::Int(value) = self.value(term)? { Some(value) } else { None }
+        self.value(term)?.into_int()
     }
 
     fn table(&mut self, term: Term<'t>) -> Option<Rc<Table>> {
@@ -141,7 +156,8 @@ impl<'e, 't> Evaluator<'e, 't> {
             And | Or | Implies => {
                 let (decisive, mut is_known) = (*term.op() != And, true);
                 for (at, &operand) in operands.iter().enumerate() {
-                    match self.truth(operand).map(|it| it != (at == 0 && *term.op() == Implies)) {
+                    let is_premise = at == 0 && *term.op() == Implies;
+                    match self.truth(operand).map(|truth| truth != is_premise) {
                         Some(truth) if truth == decisive => return Some(Value::Bool(decisive)),
                         truth => is_known &= truth.is_some(),
                     }
@@ -165,16 +181,11 @@ impl<'e, 't> Evaluator<'e, 't> {
                 Some(Value::Int(table.get(&index).cloned().unwrap_or_default()))
             }
             Apply(Function::Ghost(index)) => self.ghost(*index, term),
-            Add | Subtract | Multiply | Negate | Abs | Min | Max | Less | LessOrEqual
-            | Apply(_) => {
-                let first = self.integer(operands[0])?;
+            op => {
+                let (first, division) = (self.integer(operands[0])?, term.terms().division);
                 let value = match operands.get(1) {
-                    Some(&second) => apply_to_integers(
-                        term.op(),
-                        &[&first, &self.integer(second)?],
-                        term.terms().division,
-                    ),
-                    None => apply_to_integers(term.op(), &[&first], term.terms().division),
+                    Some(&last) => apply_to_integers(op, &[&first, &self.integer(last)?], division),
+                    None => apply_to_integers(op, &[&first], division),
                 };
                 value.or_else(|| (self.lookup)(term))
             }
@@ -198,8 +209,8 @@ impl<'e, 't> Evaluator<'e, 't> {
     }
 
     fn ghost(&mut self, index: usize, call: Term<'t>) -> Option<Value> {
-        let key =
-            (index, call.operands().iter().map(|&it| self.value(it)).collect::<Option<Vec<_>>>()?);
+        let arguments = call.operands().iter().map(|&operand| self.value(operand));
+        let key = (index, arguments.collect::<Option<Vec<_>>>()?);
         if let Some(known) = self.ghosts.get(&key) {
             return known.clone();
         }

@@ -5,7 +5,7 @@ use imp_base::Division;
 
 use crate::encode::Encoder;
 use crate::polynomial::{Polynomial, Variable};
-use crate::{Evaluator, Function, GhostValues, Op, Sort, Term, Value};
+use crate::{Evaluator, Function, GhostValues, Op, Term};
 
 /// That `quotient` is `a / b`, for a `b` other than 0.
 fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
@@ -21,11 +21,8 @@ fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
 
 /// What holds of an application, without naming another of its function.
 fn facts(term: Term<'_>, function: Function) -> Term<'_> {
-    let operands = term.operands();
-    let (Some(&a), Some(&b)) = (operands.first(), operands.last()) else {
-        return term.terms().bool(true);
-    };
-    let terms = term.terms();
+    let (terms, operands) = (term.terms(), term.operands());
+    let (Some(&a), Some(&b)) = (operands.first(), operands.last()) else { return terms.bool(true) };
     match function {
         Function::Divide => b.equals(0) | is_quotient(term, a, b),
         Function::Remainder => b.equals(0) | term.equals(a - b * (a / b)),
@@ -63,9 +60,7 @@ pub fn unfolding(term: Term<'_>) -> Option<Term<'_>> {
         }
         (Function::Ghost(index), _) => {
             let ghost = terms.ghost(index);
-            term.equals(ghost.body?.substitute(|it| {
-                ghost.parameters.iter().position(|&x| x == it).map(|at| operands[at])
-            }))
+            term.equals(ghost.body?.with_each(&ghost.parameters, operands))
         }
         _ => return None,
     })
@@ -74,32 +69,27 @@ pub fn unfolding(term: Term<'_>) -> Option<Term<'_>> {
 /// What holds between two applications of one function.
 pub fn relation<'t>(one: Term<'t>, other: Term<'t>) -> Term<'t> {
     let terms = one.terms();
-    let pairs = one.operands().iter().zip(other.operands()).filter(|(a, _)| a.sort() == Sort::Int);
+    let pairs = one.operands().iter().zip(other.operands()).filter(|(a, _)| a.is_integer());
     let congruence = terms.all(pairs.map(|(a, &b)| a.equals(b))).implies(one.equals(other));
     let both = |law: &dyn Fn(Term<'t>, Term<'t>) -> Term<'t>| law(one, other) & law(other, one);
-    let operand = |term: Term<'t>, at: usize| term.operands()[at];
-    congruence
-        & match one.function() {
-            Some(Function::Factorial) => both(&|f, g| {
-                (operand(f, 0).at_least(0) & operand(f, 0).at_most(operand(g, 0)))
-                    .implies(f.at_most(g))
-            }),
-            Some(Function::Power) => both(&|f, g| {
-                let (a, m, b, n) = (operand(f, 0), operand(f, 1), operand(g, 0), operand(g, 1));
-                let squares =
-                    (a.equals(b) & n.at_least(0) & m.equals(n * 2)).implies(f.equals(g * g));
-                squares
-                    & (a.equals(b) & a.at_least(1) & m.at_least(0) & m.at_most(n))
-                        .implies(f.at_most(g))
-            }),
-            Some(Function::Gcd) => (operand(one, 0).equals(operand(other, 1))
-                & operand(one, 1).equals(operand(other, 0)))
-            .implies(one.equals(other)),
-            Some(
-                Function::Divide | Function::Remainder | Function::Select | Function::Ghost(_),
-            )
-            | None => terms.bool(true),
+    let laws = match one.function() {
+        Some(Function::Factorial) => both(&|f, g| {
+            let (m, n) = (f.operands()[0], g.operands()[0]);
+            (m.at_least(0) & m.at_most(n)).implies(f.at_most(g))
+        }),
+        Some(Function::Power) => both(&|f, g| {
+            let ((a, m), (b, n)) = (f.sides(), g.sides());
+            let squares = (a.equals(b) & n.at_least(0) & m.equals(n * 2)).implies(f.equals(g * g));
+            let grows = a.equals(b) & a.at_least(1) & m.at_least(0) & m.at_most(n);
+            squares & grows.implies(f.at_most(g))
+        }),
+        Some(Function::Gcd) => {
+            let ((a, b), (c, d)) = (one.sides(), other.sides());
+            (a.equals(d) & b.equals(c)).implies(one.equals(other))
         }
+        _ => terms.bool(true),
+    };
+    congruence & laws
 }
 
 impl<'t> Encoder<'t> {
@@ -111,13 +101,10 @@ impl<'t> Encoder<'t> {
             operands[at] = operand;
             terms.apply(function, &operands)
         };
-        let lifts = |it: &Term<'_>| {
-            *it.op() == Op::If
-                && (it.sort() == Sort::Array
-                    || matches!(function, Function::Gcd | Function::Power)
-                        && self.unknowns.len() < 200)
-        };
-        if let Some(at) = operands.iter().position(lifts).filter(|_| term.sort() == Sort::Int)
+        let splits =
+            matches!(function, Function::Gcd | Function::Power) && self.unknowns.len() < 200;
+        let lifts = |operand: &Term<'_>| *operand.op() == Op::If && (operand.is_array() || splits);
+        if let Some(at) = operands.iter().position(lifts).filter(|_| term.is_integer())
             && let &[condition, a, b] = operands[at].operands()
         {
             return Some(condition.choose(with(at, a), with(at, b)));
@@ -131,21 +118,16 @@ impl<'t> Encoder<'t> {
             (Function::Remainder, &[a, b]) if b.as_int().is_some_and(|it| !it.is_zero()) => {
                 Some(a - b * (a / b))
             }
-            (Function::Power, &[a, n])
-                if let Some(Ok(n @ 0..=12)) =
-                    self.polynomial(n).as_constant().map(u8::try_from) =>
-            {
+            (Function::Power, &[a, n]) => {
+                let n =
+                    u8::try_from(self.polynomial(n).as_constant()?).ok().filter(|&n| n <= 12)?;
                 Some((0..n).fold(terms.int(1), |product, _| product * a))
             }
             (Function::Ghost(_), _)
-                if operands.iter().all(|it| it.as_int().is_some()) && term.sort() == Sort::Int =>
+                if operands.iter().all(|x| x.as_int().is_some()) && term.is_integer() =>
             {
-                let Value::Int(value) =
-                    Evaluator::new(&mut |_| None, &mut GhostValues::default()).value(term)?
-                else {
-                    return None;
-                };
-                Some(terms.int(value))
+                let value = Evaluator::new(&mut |_| None, &mut GhostValues::default()).value(term);
+                Some(terms.int(value?.into_int()?))
             }
             _ => None,
         }
@@ -159,17 +141,13 @@ impl<'t> Encoder<'t> {
             && let (Op::Multiply, &[a, b]) = (base.op(), base.operands())
             && a == b
         {
-            self.lemma(
-                x,
-                n.at_least(0).implies(term.equals(self.terms.apply(function, &[a, n * 2]))),
-            );
+            let lemma = n.at_least(0).implies(term.equals(self.terms.apply(function, &[a, n * 2])));
+            self.lemma(x, lemma);
         }
         if function == Function::Gcd {
-            for y in (0..x)
-                .filter(|&y| self.unknowns[y as usize].term.function() == Some(function))
-                .take(40)
-                .collect::<Vec<_>>()
-            {
+            let is_gcd =
+                |&y: &Variable| self.unknowns[y as usize].term.function() == Some(function);
+            for y in (0..x).filter(is_gcd).take(40).collect::<Vec<_>>() {
                 self.relate_by_euclid(x, y);
             }
         }
@@ -186,10 +164,8 @@ impl<'t> Encoder<'t> {
             }
             let (a, c, b) = (one.operands()[1 - i], other.operands()[1 - j], one.operands()[i]);
             let is_remainder = |r: Term<'t>, of: Term<'t>| r == of % b;
-            if [&ours[1 - i] - &theirs[1 - j], &ours[1 - i] + &theirs[1 - j]]
-                .iter()
-                .any(|it| is_multiple(it, &ours[i]))
-            {
+            let combinations = [&ours[1 - i] - &theirs[1 - j], &ours[1 - i] + &theirs[1 - j]];
+            if combinations.iter().any(|combination| is_multiple(combination, &ours[i])) {
                 self.lemma(x, one.equals(other));
             } else if is_remainder(a, c) || is_remainder(c, a) {
                 self.lemma(x, b.equals(0) | one.equals(other));
@@ -204,12 +180,10 @@ impl<'t> Encoder<'t> {
 fn is_multiple(whole: &Polynomial, factor: &Polynomial) -> bool {
     let mut rest = whole.clone();
     while let Some((monomial, coefficient)) = rest.leading() {
-        let Some((leading, by)) = factor
-            .leading()
-            .filter(|(leading, by)| leading.divides(monomial) && coefficient % *by == IBig::ZERO)
-        else {
+        let Some((leading, by)) = factor.leading() else { return false };
+        if !leading.divides(monomial) || coefficient % by != IBig::ZERO {
             return false;
-        };
+        }
         rest = &rest - &(factor * &monomial.without(leading).into()).scaled(&(coefficient / by));
     }
     true
@@ -218,33 +192,23 @@ fn is_multiple(whole: &Polynomial, factor: &Polynomial) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Role, Terms};
+    use crate::Function::*;
+    use crate::{Role, Sort, Terms, Value};
 
     #[test]
     fn every_lemma_holds_of_small_numbers() {
         for division in [Division::Truncate, Division::Floor, Division::Euclid] {
             let terms = Terms::new(division);
             let symbols = [0, 1, 2, 3].map(|it| terms.symbol(Role::Variable(it), "x", Sort::Int));
-            for function in [
-                Function::Divide,
-                Function::Remainder,
-                Function::Factorial,
-                Function::Power,
-                Function::Gcd,
-            ] {
+            for function in [Divide, Remainder, Factorial, Power, Gcd] {
                 let arity = if function == Function::Factorial { 1 } else { 2 };
                 let [one, other] = [0, 2].map(|at| terms.apply(function, &symbols[at..at + arity]));
-                let lemma = terms.all(
-                    [facts(one, function), relation(one, other)].into_iter().chain(unfolding(one)),
-                );
+                let lemma = facts(one, function) & relation(one, other) & terms.all(unfolding(one));
                 let mut decided = 0;
                 for code in 0..8_i64.pow(4) {
-                    let mut lookup = |it| {
-                        symbols
-                            .iter()
-                            .position(|&x| x == it)
-                            .map(|at| Value::Int((code / 8_i64.pow(at as u32) % 8 - 3).into()))
-                    };
+                    let digit =
+                        |at: usize| Value::Int((code / 8_i64.pow(at as u32) % 8 - 3).into());
+                    let mut lookup = |term| symbols.iter().position(|&x| x == term).map(digit);
                     let truth =
                         Evaluator::new(&mut lookup, &mut GhostValues::default()).truth(lemma);
                     assert_ne!(truth, Some(false), "{function:?} at {code}");

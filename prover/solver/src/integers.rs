@@ -19,6 +19,16 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// A constraint that rests on no literal.
+    pub fn fact(polynomial: Polynomial) -> Self {
+        Self { polynomial, reasons: BTreeSet::new() }
+    }
+
+    /// Another constraint with the same reasons.
+    pub fn implying(&self, polynomial: Polynomial) -> Self {
+        Self { polynomial, reasons: self.reasons.clone() }
+    }
+
     pub fn conflict(&self) -> Failure {
         Failure::Conflict(self.reasons.iter().copied().collect())
     }
@@ -37,37 +47,36 @@ impl Constraint {
 
 pub type Solution = Map<Monomial, IBig>;
 
+/// The values of the variables of linear constraints.
+type Point = Map<Variable, IBig>;
+
+/// How deep case splits on narrow ranges may nest, and how many branches one search may take.
+const MOST_SPLITS: u32 = 3;
+const MOST_BRANCHES: u32 = 80;
+
+pub fn monomials(constraints: &[Constraint]) -> impl Iterator<Item = &Monomial> {
+    constraints.iter().flat_map(|constraint| constraint.polynomial.monomials())
+}
+
 /// Running out of branches counts as being exhausted.
 pub fn solve(constraints: &[Constraint], budget: &Budget) -> Result<Solution, Failure> {
     let mut numbers = BTreeMap::new();
     let mut number = |monomial: &Monomial| {
         let next = numbers.len() as Variable;
-        Monomial::of(
-            (monomial.degree() > 0).then(|| *numbers.entry(monomial.clone()).or_insert(next)),
-        )
+        let is_constant = monomial.degree() == 0;
+        Monomial::of((!is_constant).then(|| *numbers.entry(monomial.clone()).or_insert(next)))
     };
-    let linear = constraints
-        .iter()
-        .map(|it| Constraint {
-            polynomial: it
-                .polynomial
-                .summands()
-                .map(|(monomial, it)| (number(monomial), it.clone()))
-                .collect(),
-            reasons: it.reasons.clone(),
-        })
-        .collect();
-    let values = solve_linear(linear, budget, 3)?;
-    Ok(numbers
-        .into_iter()
-        .map(|(monomial, x)| (monomial, values.get(&x).cloned().unwrap_or_default()))
-        .collect())
+    let linear = constraints.iter().map(|constraint| {
+        let summands = constraint.polynomial.summands();
+        constraint.implying(summands.map(|(monomial, c)| (number(monomial), c.clone())).collect())
+    });
+    let values = solve_linear(linear.collect(), budget, MOST_SPLITS)?;
+    let value = |x| values.get(&x).cloned().unwrap_or_default();
+    Ok(numbers.into_iter().map(|(monomial, x)| (monomial, value(x))).collect())
 }
 
 /// Tightens the constraints, and keeps the strongest of those that differ only in their constant.
-pub fn normalise(
-    constraints: impl IntoIterator<Item = Constraint>,
-) -> Result<Vec<Constraint>, Failure> {
+pub fn normalise(constraints: Vec<Constraint>) -> Result<Vec<Constraint>, Failure> {
     let mut strongest = BTreeMap::<Polynomial, Constraint>::new();
     for mut constraint in constraints {
         constraint.polynomial = constraint.polynomial.tightened();
@@ -78,7 +87,7 @@ pub fn normalise(
             }
             continue;
         }
-        let form = constraint.polynomial.plus(-&offset);
+        let form = constraint.polynomial.without_offset();
         if strongest.get(&form).is_none_or(|known| known.polynomial.offset() < offset) {
             strongest.insert(form, constraint);
         }
@@ -87,32 +96,27 @@ pub fn normalise(
 }
 
 /// The polynomials that opposite constraints confine, each with how far below 0 it may be.
-pub fn ranges(constraints: &[Constraint]) -> Vec<(Constraint, IBig)> {
-    let form = |it: &Constraint| it.polynomial.plus(-it.polynomial.offset());
-    let by_form: Map<_, _> = constraints.iter().map(|it| (form(it), it)).collect();
-    let upper = constraints
-        .iter()
-        .filter(|it| it.polynomial.leading().is_some_and(|(_, it)| *it > IBig::ZERO));
-    upper
-        .filter_map(|it| {
-            let lower = by_form.get(&-&form(it))?;
-            Some((
-                it.with(lower, it.polynomial.clone()),
-                -(it.polynomial.offset() + lower.polynomial.offset()),
-            ))
-        })
-        .collect()
+fn ranges(constraints: &[Constraint]) -> Vec<(Constraint, IBig)> {
+    let by_form: Map<_, _> =
+        constraints.iter().map(|c| (c.polynomial.without_offset(), c)).collect();
+    let range = |upper: &Constraint| {
+        upper.polynomial.leading().filter(|(_, coefficient)| **coefficient > IBig::ZERO)?;
+        let lower = by_form.get(&-&upper.polynomial.without_offset())?;
+        let width = -(upper.polynomial.offset() + lower.polynomial.offset());
+        Some((upper.with(lower, upper.polynomial.clone()), width))
+    };
+    constraints.iter().filter_map(range).collect()
 }
 
 pub fn equations(constraints: &[Constraint]) -> Vec<Constraint> {
-    ranges(constraints).into_iter().filter(|(_, width)| width.is_zero()).map(|(it, _)| it).collect()
+    ranges(constraints).into_iter().filter_map(|(c, width)| width.is_zero().then_some(c)).collect()
 }
 
 fn solve_linear(
     mut constraints: Vec<Constraint>,
     budget: &Budget,
     splits: u32,
-) -> Result<Map<Variable, IBig>, Failure> {
+) -> Result<Point, Failure> {
     let mut substitutions = Vec::new();
     loop {
         budget.spend(constraints.iter().map(|it| 4 * it.polynomial.size()).sum())?;
@@ -149,38 +153,25 @@ fn solve_linear(
 /// makes the others smaller, as in Euclid's algorithm.
 fn isolate(equation: &Constraint) -> Option<(Variable, Constraint)> {
     if let Some((x, polynomial)) = equation.polynomial.solved() {
-        return Some((x, Constraint { polynomial, reasons: equation.reasons.clone() }));
+        return Some((x, equation.implying(polynomial)));
     }
-    let (least, divisor) = equation
-        .polynomial
-        .summands()
-        .filter(|(it, _)| it.degree() > 0)
-        .min_by_key(|(_, it)| (*it).abs())?;
+    let summands = equation.polynomial.summands().filter(|(monomial, _)| monomial.degree() > 0);
+    let (least, divisor) = summands.min_by_key(|&(_, coefficient)| coefficient.abs())?;
     let quotients = equation.polynomial.summands().map(|(monomial, it)| {
         (monomial.clone(), if monomial == least { IBig::ONE } else { -it.div_euclid(divisor) })
     });
-    Some((
-        least.factors()[0],
-        Constraint { polynomial: quotients.collect(), reasons: BTreeSet::new() },
-    ))
+    Some((least.factors()[0], Constraint::fact(quotients.collect())))
 }
 
 /// Tries each value of the polynomial that has the fewest, as of a remainder.
-fn split(
-    constraints: &[Constraint],
-    budget: &Budget,
-    splits: u32,
-) -> Result<Map<Variable, IBig>, Failure> {
+fn split(constraints: &[Constraint], budget: &Budget, splits: u32) -> Result<Point, Failure> {
     let narrowest = ranges(constraints).into_iter().min_by(|a, b| a.1.cmp(&b.1));
-    let Some((range, Ok(width @ 0..=16))) =
-        narrowest.map(|(range, width)| (range, i32::try_from(width)))
-    else {
-        return Err(Failure::Exhausted);
-    };
+    let (range, width) = narrowest.ok_or(Failure::Exhausted)?;
+    let Ok(width @ 0..=16) = i32::try_from(width) else { return Err(Failure::Exhausted) };
     let mut reasons = range.reasons.clone();
     for distance in 0..=width {
         let pinned = range.polynomial.plus(distance);
-        let sides = [-&pinned, pinned].map(|polynomial| range.with(&range, polynomial));
+        let sides = [-&pinned, pinned].map(|polynomial| range.implying(polynomial));
         match solve_linear([constraints, &sides].concat(), budget, splits) {
             Err(Failure::Conflict(more)) => reasons.extend(more),
             other => return other,
@@ -207,24 +198,17 @@ pub const TRIED: Reason = Reason::MAX;
 /// From the positions of constraints to their reasons.
 pub fn explain(failure: Failure, constraints: &[Constraint]) -> Failure {
     let Failure::Conflict(positions) = failure else { return failure };
-    let reasons: BTreeSet<_> = positions
-        .into_iter()
-        .filter(|&it| it != TRIED)
-        .flat_map(|it| &constraints[it as usize].reasons)
-        .copied()
-        .collect();
-    Failure::Conflict(reasons.into_iter().collect())
+    let culprits = positions.into_iter().filter(|&position| position != TRIED);
+    let reasons: BTreeSet<_> = culprits.flat_map(|at| &constraints[at as usize].reasons).collect();
+    Failure::Conflict(reasons.into_iter().copied().collect())
 }
 
-fn branch_and_bound(
-    constraints: &[Constraint],
-    budget: &Budget,
-) -> Result<Map<Variable, IBig>, Failure> {
+fn branch_and_bound(constraints: &[Constraint], budget: &Budget) -> Result<Point, Failure> {
     let mut simplex = relaxation(constraints, budget)?;
-    let variables: BTreeSet<_> =
-        constraints.iter().flat_map(|it| it.polynomial.variables()).collect();
-    let variables: Vec<_> = variables.into_iter().map(|x| Monomial::of([x])).collect();
-    branch(&mut simplex, &variables, budget, &mut 80, 0).map_err(|it| explain(it, constraints))?;
+    let variables: BTreeSet<_> = monomials(constraints).cloned().collect();
+    let (variables, mut branches) = (Vec::from_iter(variables), MOST_BRANCHES);
+    branch(&mut simplex, &variables, budget, &mut branches, 0)
+        .map_err(|failure| explain(failure, constraints))?;
     Ok(variables.iter().map(|x| (x.factors()[0], simplex.value(x).floor())).collect())
 }
 
@@ -239,10 +223,10 @@ fn branch(
     // Taking the variables in turn keeps one from running away.
     let mut in_turn = variables.iter().cycle().skip(depth).take(variables.len());
     let Some(x) = in_turn.find(|x| !simplex.value(x).is_int()) else { return Ok(()) };
-    *branches = branches
-        .checked_sub(1)
-        .filter(|_| depth < 12 + variables.len())
-        .ok_or(Failure::Exhausted)?;
+    if *branches == 0 || depth >= 12 + variables.len() {
+        return Err(Failure::Exhausted);
+    }
+    *branches -= 1;
     let floor = simplex.value(x).floor();
     let below = simplex.bound(&Polynomial::from(x.clone()).plus(-&floor));
     let mut sides = [below.opposite(), below];
@@ -251,14 +235,10 @@ fn branch(
     }
     let (mark, mut conflict) = (simplex.mark(), Some(Vec::new()));
     for side in sides {
-        match simplex
-            .assert(&side, TRIED)
-            .and_then(|()| branch(simplex, variables, budget, branches, depth + 1))
-        {
+        let asserted = simplex.assert(&side, TRIED);
+        match asserted.and_then(|()| branch(simplex, variables, budget, branches, depth + 1)) {
             Ok(()) => return Ok(()),
-            Err(Failure::Conflict(reasons)) => {
-                conflict.iter_mut().for_each(|all| all.extend(&reasons))
-            }
+            Err(Failure::Conflict(more)) => conflict.iter_mut().for_each(|all| all.extend(&more)),
             Err(Failure::Exhausted) => conflict = None,
         }
         simplex.undo(mark);

@@ -17,6 +17,8 @@ pub mod simplex;
 pub mod smtlib;
 mod symbol;
 mod term;
+#[cfg(test)]
+mod tests;
 mod theory;
 
 pub use budget::{Budget, Exhausted};

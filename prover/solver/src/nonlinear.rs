@@ -6,16 +6,19 @@ use std::collections::BTreeSet;
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, Gcd};
 
-use crate::integers::{
-    self, Constraint, Solution, TRIED, equations, explain, normalise, relaxation,
-};
+use crate::integers::{self, Constraint, Solution, TRIED, equations, explain, normalise};
 use crate::polynomial::{Monomial, Polynomial, Variable};
 use crate::simplex::Failure;
 use crate::{Budget, Set};
 
+/// The monomials of degree 2 or more.
+pub fn products_in(constraints: &[Constraint]) -> impl Iterator<Item = &Monomial> {
+    integers::monomials(constraints).filter(|monomial| monomial.degree() > 1)
+}
+
 /// Fails with a conflict if it finds one.
 pub fn refute(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure> {
-    let mut constraints = normalise(constraints.iter().cloned())?;
+    let mut constraints = normalise(constraints.to_vec())?;
     let mut basis = Vec::new();
     for is_last in [false, true] {
         let implied = implied(&constraints, budget)?;
@@ -23,10 +26,8 @@ pub fn refute(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure
         let before = constraints.clone();
         basis = eliminate(&mut constraints, budget)?;
         complete(&mut basis, budget)?;
-        let reduced = constraints
-            .iter()
-            .map(|it| reduce(it, &basis, budget))
-            .collect::<Result<Vec<_>, _>>()?;
+        let reduced = constraints.iter().map(|constraint| reduce(constraint, &basis, budget));
+        let reduced = reduced.collect::<Result<_, _>>()?;
         constraints = normalise([constraints, reduced].concat())?;
         check(&constraints, budget)?;
         if !is_last {
@@ -55,13 +56,8 @@ fn check(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure> {
 
 /// What follows linearly: that an inequality is an equation, and the sign of a factor.
 fn implied(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constraint>, Failure> {
-    let mut simplex = relaxation(constraints, budget)?;
-    let factors: BTreeSet<_> = constraints
-        .iter()
-        .flat_map(|it| it.polynomial.monomials())
-        .filter(|it| it.degree() > 1)
-        .flat_map(|it| it.factors())
-        .collect();
+    let mut simplex = integers::relaxation(constraints, budget)?;
+    let factors: BTreeSet<_> = products_in(constraints).flat_map(Monomial::factors).collect();
     let signs = factors.into_iter().flat_map(|&x| {
         let x = Polynomial::variable(x);
         [(-&x).plus(1), -&x, x.plus(1), x]
@@ -93,24 +89,14 @@ fn eliminate(
         let equations = equations(constraints);
         let is_tame = |x: Variable, value: &Polynomial| {
             let power = |it: &Monomial| it.factors().iter().filter(|&&y| y == x).count() as u32;
-            let highest = constraints
-                .iter()
-                .flat_map(|it| it.polynomial.monomials())
-                .map(power)
-                .max()
-                .unwrap_or(0);
+            let highest = integers::monomials(constraints).map(power).max().unwrap_or(0);
             value.size().saturating_pow(highest) <= 200 && value.degree() * highest as usize <= 8
         };
-        let solved = equations
-            .iter()
-            .filter_map(|it| Some((it, it.polynomial.solved()?)))
-            .filter(|(_, (x, value))| is_tame(*x, value));
-        let Some((equation, (x, value))) =
-            solved.min_by_key(|(_, (_, value))| (value.degree(), value.size()))
-        else {
-            return Ok(equations);
-        };
-        let value = equation.with(equation, value);
+        let solved = equations.iter().filter_map(|e| Some((e, e.polynomial.solved()?)));
+        let tame = solved.filter(|(_, (x, value))| is_tame(*x, value));
+        let simplest = tame.min_by_key(|(_, (_, value))| (value.degree(), value.size()));
+        let Some((equation, (x, value))) = simplest else { return Ok(equations) };
+        let value = equation.implying(value);
         constraints.iter_mut().for_each(|it| it.substitute(x, &value));
         budget.spend(constraints.iter().map(|it| 6 * it.polynomial.size()).sum())?;
         *constraints = normalise(std::mem::take(constraints))?;
@@ -131,15 +117,11 @@ fn complete(basis: &mut Vec<Constraint>, budget: &Budget) -> Result<(), Failure>
         for other in basis.iter() {
             let Some((theirs, factor)) = other.polynomial.leading() else { continue };
             let (missing, extra) = (theirs.without(leading), leading.without(theirs));
-            if missing != *theirs
-                && missing.degree() + leading.degree() <= highest
-                && pairs < MOST_PAIRS
-            {
-                let (own, others) =
-                    (&equation.polynomial * &missing.into(), &other.polynomial * &extra.into());
-                pending.push_back(
-                    equation.with(other, &own.scaled(factor) - &others.scaled(coefficient)),
-                );
+            let is_small = missing.degree() + leading.degree() <= highest;
+            if missing != *theirs && is_small && pairs < MOST_PAIRS {
+                let own = (&equation.polynomial * &missing.into()).scaled(factor);
+                let others = (&other.polynomial * &extra.into()).scaled(coefficient);
+                pending.push_back(equation.with(other, &own - &others));
                 pairs += 1;
             }
         }
@@ -160,9 +142,8 @@ fn reduce(
         let step = reduced.polynomial.summands().rev().find_map(|(monomial, own)| {
             basis.iter().find_map(|equation| {
                 let (leading, theirs) = equation.polynomial.leading()?;
-                leading
-                    .divides(monomial)
-                    .then(|| (equation, monomial.without(leading), own, theirs))
+                let step = || (equation, monomial.without(leading), own, theirs);
+                leading.divides(monomial).then(step)
             })
         });
         let Some((equation, cofactor, own, theirs)) = step else { return Ok(reduced) };
@@ -178,43 +159,35 @@ fn reduce(
 /// Squares, and products of two inequalities, that speak of monomials which are there already.
 fn products(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constraint>, Failure> {
     const MOST: usize = 150;
-    let present: BTreeSet<_> = constraints
-        .iter()
-        .flat_map(|it| it.polynomial.monomials())
-        .filter(|it| it.degree() > 1)
-        .collect();
+    let present: BTreeSet<_> = products_in(constraints).collect();
     let mut found = Vec::new();
-    let fact = |polynomial| Constraint { polynomial, reasons: BTreeSet::new() };
     for monomial in &present {
         let root = Monomial::of(monomial.factors().iter().copied().step_by(2));
         if root.times(&root) == **monomial {
             let (square, root) = (Polynomial::from((*monomial).clone()), Polynomial::from(root));
-            found.extend([&root - &square, -&(&root + &square)].map(fact));
+            found.extend([&root - &square, -&(&root + &square)].map(Constraint::fact));
         } else if let &[x, y] = monomial.factors()
             && [x, y].iter().all(|&it| present.contains(&Monomial::of([it, it])))
         {
             let (x, y) = (Polynomial::variable(x), Polynomial::variable(y));
-            found.extend([&x - &y, &x + &y].map(|it| fact(-&(&it * &it))));
+            found.extend([&x - &y, &x + &y].map(|root| Constraint::fact(-&(&root * &root))));
         }
     }
-    let divides_some = |it: &Monomial| {
-        present.iter().any(|whole| it.degree() < whole.degree() && it.divides(whole))
+    let is_useful = |constraint: &&Constraint| {
+        let Some((part, _)) = constraint.polynomial.leading() else { return false };
+        present.iter().any(|whole| part.degree() < whole.degree() && part.divides(whole))
     };
-    let useful: Vec<_> = constraints
-        .iter()
-        .filter(|it| it.polynomial.leading().is_some_and(|(it, _)| divides_some(it)))
-        .collect();
+    let useful: Vec<_> = constraints.iter().filter(is_useful).collect();
     let mut ranked = Vec::new();
     for (at, &a) in useful.iter().enumerate() {
-        for &b in
-            useful[at..].iter().filter(|b| a.polynomial.degree().min(b.polynomial.degree()) == 1)
-        {
-            budget.spend(a.polynomial.size() * b.polynomial.size())?;
-            let all: Vec<_> = a
-                .polynomial
-                .monomials()
-                .flat_map(|m| b.polynomial.monomials().map(|n| m.times(n)))
-                .collect();
+        for &b in &useful[at..] {
+            let (p, q) = (&a.polynomial, &b.polynomial);
+            if p.degree().min(q.degree()) != 1 {
+                continue;
+            }
+            budget.spend(p.size() * q.size())?;
+            let all: Vec<_> =
+                p.monomials().flat_map(|m| q.monomials().map(|n| m.times(n))).collect();
             let missing = all.iter().filter(|it| !present.contains(it)).count();
             if missing < all.len() && missing <= 1 {
                 ranked.push((missing, all.len(), a, b));
@@ -222,12 +195,8 @@ fn products(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constrain
         }
     }
     ranked.sort_by_key(|&(missing, size, ..)| (missing, size));
-    found.extend(
-        ranked
-            .into_iter()
-            .take(MOST)
-            .map(|(_, _, a, b)| a.with(b, -&(&a.polynomial * &b.polynomial))),
-    );
+    let best = ranked.into_iter().take(MOST);
+    found.extend(best.map(|(_, _, a, b)| a.with(b, -&(&a.polynomial * &b.polynomial))));
     Ok(found)
 }
 
@@ -239,17 +208,12 @@ pub fn solve_near(
 ) -> Option<Solution> {
     let (mut constraints, mut fixed) = (constraints.to_vec(), Solution::default());
     loop {
-        let products = constraints
-            .iter()
-            .flat_map(|it| it.polynomial.monomials())
-            .filter(|it| it.degree() > 1);
-        let mut factors: Vec<_> = products.flat_map(|it| it.factors()).copied().collect();
+        let mut factors: Vec<_> = products_in(&constraints).flat_map(Monomial::factors).collect();
         factors.sort_unstable();
-        let Some(&[x, ..]) = factors.chunk_by(|a, b| a == b).max_by_key(|it| it.len()) else {
+        let Some(&[&x, ..]) = factors.chunk_by(|a, b| a == b).max_by_key(|it| it.len()) else {
             break;
         };
-        let value =
-            Constraint { polynomial: Polynomial::constant(guessed(x)), reasons: BTreeSet::new() };
+        let value = Constraint::fact(Polynomial::constant(guessed(x)));
         constraints.iter_mut().for_each(|it| it.substitute(x, &value));
         fixed.insert(Monomial::of([x]), guessed(x));
     }

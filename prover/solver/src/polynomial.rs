@@ -90,13 +90,11 @@ impl Polynomial {
     }
 
     /// From the least monomial to the greatest.
-    pub fn summands(
-        &self,
-    ) -> impl DoubleEndedIterator<Item = (&Monomial, &IBig)> + ExactSizeIterator {
+    pub fn summands(&self) -> impl DoubleEndedIterator<Item = (&Monomial, &IBig)> {
         self.0.iter()
     }
 
-    /// Those besides the constant.
+    /// Its monomials, besides the constant.
     pub fn monomials(&self) -> impl Iterator<Item = &Monomial> {
         self.0.keys().filter(|it| it.degree() > 0)
     }
@@ -117,20 +115,25 @@ impl Polynomial {
         self.leading().map_or(0, |(monomial, _)| monomial.degree())
     }
 
-    pub fn coefficient(&self, monomial: &Monomial) -> IBig {
-        self.0.get(monomial).cloned().unwrap_or_default()
+    /// The constant summand.
+    pub fn offset(&self) -> IBig {
+        self.0.get(&Monomial::default()).cloned().unwrap_or_default()
     }
 
-    pub fn offset(&self) -> IBig {
-        self.coefficient(&Monomial::default())
+    pub fn without_offset(&self) -> Self {
+        self.plus(-self.offset())
     }
 
     pub fn as_constant(&self) -> Option<IBig> {
         (self.degree() == 0).then(|| self.offset())
     }
 
+    pub fn map_coefficients(&self, change: impl Fn(&IBig) -> IBig) -> Self {
+        self.summands().map(|(monomial, factor)| (monomial.clone(), change(factor))).collect()
+    }
+
     pub fn scaled(&self, factor: &IBig) -> Self {
-        self.summands().map(|(monomial, it)| (monomial.clone(), it * factor)).collect()
+        self.map_coefficients(|coefficient| coefficient * factor)
     }
 
     pub fn plus(&self, constant: impl Into<IBig>) -> Self {
@@ -139,9 +142,8 @@ impl Polynomial {
 
     /// The greatest common divisor of its coefficients besides the constant, or 0.
     pub fn content(&self) -> IBig {
-        let coefficients =
-            self.summands().filter(|(it, _)| it.degree() > 0).map(|(_, it)| it.abs());
-        coefficients.reduce(|a, b| a.gcd(b).into()).unwrap_or_default()
+        let coefficients = self.summands().filter(|(monomial, _)| monomial.degree() > 0);
+        coefficients.map(|(_, c)| c.abs()).reduce(|a, b| a.gcd(b).into()).unwrap_or_default()
     }
 
     /// The strongest `q` such that `self <= 0` is `q <= 0` over the integers.
@@ -150,9 +152,7 @@ impl Polynomial {
         if content <= IBig::ONE {
             return self.clone();
         }
-        self.summands()
-            .map(|(monomial, it)| (monomial.clone(), -(-it).div_euclid(&content)))
-            .collect()
+        self.map_coefficients(|coefficient| -(-coefficient).div_euclid(&content))
     }
 
     /// Its leading coefficient is positive, and it has the same zeros.
@@ -162,12 +162,10 @@ impl Polynomial {
 
     pub fn substitute(&self, variable: Variable, value: &Self) -> Self {
         let parts = self.summands().flat_map(|(monomial, coefficient)| {
-            let rest =
-                Monomial::of(monomial.factors().iter().copied().filter(|&it| it != variable));
+            let rest = Monomial::of(monomial.0.iter().copied().filter(|&x| x != variable));
             let power = monomial.degree() - rest.degree();
-            (0..power)
-                .fold(Self([(rest, coefficient.clone())].into()), |product, _| &product * value)
-                .0
+            let rest = Self([(rest, coefficient.clone())].into());
+            (0..power).fold(rest, |product, _| &product * value).0
         });
         parts.collect()
     }
@@ -182,9 +180,9 @@ impl Polynomial {
     }
 
     pub fn value(&self, value_of: impl Fn(Variable) -> IBig) -> IBig {
-        self.summands()
-            .map(|(monomial, it)| monomial.0.iter().map(|&x| value_of(x)).product::<IBig>() * it)
-            .sum()
+        let product =
+            |monomial: &Monomial| monomial.0.iter().map(|&x| value_of(x)).product::<IBig>();
+        self.summands().map(|(monomial, coefficient)| product(monomial) * coefficient).sum()
     }
 }
 
@@ -192,10 +190,8 @@ impl Add for &Polynomial {
     type Output = Polynomial;
 
     fn add(self, other: Self) -> Polynomial {
-        self.summands()
-            .chain(other.summands())
-            .map(|(monomial, it)| (monomial.clone(), it.clone()))
-            .collect()
+        let summands = self.summands().chain(other.summands());
+        summands.map(|(monomial, coefficient)| (monomial.clone(), coefficient.clone())).collect()
     }
 }
 
@@ -219,8 +215,7 @@ impl Mul for &Polynomial {
     type Output = Polynomial;
 
     fn mul(self, other: Self) -> Polynomial {
-        self.summands()
-            .flat_map(|(m, a)| other.summands().map(move |(n, b)| (m.times(n), a * b)))
-            .collect()
+        let row = |(m, a)| other.summands().map(move |(n, b)| (n.times(m), a * b));
+        self.summands().flat_map(row).collect()
     }
 }

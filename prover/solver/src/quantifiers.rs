@@ -21,10 +21,10 @@ pub fn instance<'t>(quantifier: Term<'t>, value: Term<'t>) -> Term<'t> {
 /// The arrays that `array` was made from.
 fn origins(array: Term<'_>) -> Vec<Term<'_>> {
     let (mut pending, mut seen) = (vec![array], Vec::new());
-    while let Some(it) = pending.pop() {
-        if !seen.contains(&it) && seen.len() < 200 {
-            seen.push(it);
-            pending.extend(it.operands().iter().filter(|it| it.sort() == Sort::Array));
+    while let Some(array) = pending.pop() {
+        if !seen.contains(&array) && seen.len() < 200 {
+            seen.push(array);
+            pending.extend(array.operands().iter().filter(|operand| operand.is_array()));
         }
     }
     seen
@@ -38,109 +38,67 @@ impl<'t> Encoder<'t> {
         implicant: &Implicant<'t>,
         generations: u32,
     ) -> BTreeMap<Polynomial, (Term<'t>, u32)> {
-        let (terms, bound, body) = (self.terms, quantifier.operands()[0], quantifier.operands()[1]);
-        let inner: Vec<_> = body
-            .subterms()
-            .filter(|it| *it.op() == Op::Forall)
-            .map(|it| it.operands()[0])
-            .collect();
-        let is_pattern = |it: Term<'t>| {
-            it.sort() == Sort::Int
-                && it.subterms().any(|x| x == bound)
-                && it.subterms().all(|x| !inner.contains(&x))
-        };
-        let ground: Vec<_> = implicant
-            .variables
-            .iter()
-            .map(|&x| &self.unknowns[x as usize])
-            .filter(|it| it.generation < generations)
-            .map(|it| (it.term, it.generation))
-            .collect();
+        let (terms, (bound, body)) = (self.terms, quantifier.sides());
+        let inner = body.bound_symbols();
+        let is_outer = |term: Term<'t>| term.subterms().all(|x| !inner.contains(&x));
+        let is_pattern =
+            |term: Term<'t>| term.is_integer() && term.contains(bound) && is_outer(term);
+        let unknowns = implicant.variables.iter().map(|&x| &self.unknowns[x as usize]);
+        let mut ground: Vec<_> = unknowns.map(|x| (x.term, x.generation)).collect();
+        ground.retain(|&(_, generation)| generation < generations);
+
         let (mut found, mut has_pattern) = (Vec::new(), false);
-        for application in body.subterms().filter(|it| it.function().is_some()) {
-            for (at, &pattern) in
-                application.operands().iter().enumerate().filter(|(_, it)| is_pattern(**it))
-            {
-                let Some((slope, offset)) =
-                    self.line(pattern, bound).filter(|(slope, _)| slope * slope == IBig::ONE)
-                else {
+        for application in body.subterms() {
+            let (Some(function), operands) = (application.function(), application.operands())
+            else {
+                continue;
+            };
+            for at in (0..operands.len()).filter(|&at| is_pattern(operands[at])) {
+                let Some((slope, offset)) = self.line(operands[at], bound) else { continue };
+                if &slope * &slope != IBig::ONE {
                     continue;
-                };
-                let arrays = if application.function() == Some(Function::Select) {
-                    origins(application.operands()[0])
-                } else {
-                    Vec::new()
-                };
-                let solve = |target: Term<'t>| {
-                    if slope == IBig::ONE { target - offset } else { offset - target }
-                };
-                let fits = |it: &&(Term<'t>, u32)| {
-                    it.0.function() == application.function()
-                        && (arrays.is_empty() || arrays.contains(&it.0.operands()[0]))
-                };
-                found.extend(
-                    ground
-                        .iter()
-                        .filter(fits)
-                        .map(|&(it, generation)| (solve(it.operands()[at]), generation)),
-                );
-                if application.function() == Some(Function::Power) {
-                    found.extend(
-                        ground.iter().filter(fits).map(|&(it, generation)| {
-                            (solve(it.operands()[at] + 1), generation + 1)
-                        }),
-                    );
                 }
-                found.extend(
-                    arrays
-                        .iter()
-                        .filter(|it| {
-                            *it.op() == Op::Store
-                                && it.operands()[1]
-                                    .subterms()
-                                    .all(|x| x != bound && !inner.contains(&x))
-                        })
-                        .map(|it| (solve(it.operands()[1]), 1)),
-                );
+                let arrays =
+                    if function == Function::Select { origins(operands[0]) } else { Vec::new() };
+                let solve = |target| if slope.is_one() { target - offset } else { offset - target };
+                let alike = ground.iter().filter(|(term, _)| {
+                    term.function() == Some(function)
+                        && (arrays.is_empty() || arrays.contains(&term.operands()[0]))
+                });
+                let targets = alike.map(|&(term, generation)| (term.operands()[at], generation));
+                found.extend(targets.clone().map(|(target, age)| (solve(target), age)));
+                if function == Function::Power {
+                    found.extend(targets.map(|(target, age)| (solve(target + 1), age + 1)));
+                }
+                let stores = arrays.iter().filter(|array| *array.op() == Op::Store);
+                let indices = stores.map(|store| store.operands()[1]);
+                let indices = indices.filter(|&index| !index.contains(bound) && is_outer(index));
+                found.extend(indices.map(|index| (solve(index), 1)));
                 has_pattern = true;
             }
         }
         // The values at which a comparison in the body turns.
-        for comparison in body.subterms().filter(|it| {
-            matches!(it.op(), Op::Less | Op::LessOrEqual | Op::Equal)
-                && it.operands()[0].sort() == Sort::Int
-        }) {
+        for comparison in body.subterms().filter(|term| term.is_comparison()) {
             let difference = comparison.operands()[0] - comparison.operands()[1];
-            let Some((slope, offset)) = is_pattern(difference)
-                .then(|| self.line(difference, bound))
-                .flatten()
-                .filter(|(slope, _)| !slope.is_zero())
-            else {
-                continue;
+            let line = is_pattern(difference).then(|| self.line(difference, bound)).flatten();
+            let Some((slope, offset)) = line else { continue };
+            let root = match i8::try_from(&slope) {
+                Ok(0) => continue,
+                Ok(1) => -offset,
+                Ok(-1) => offset,
+                _ => -offset / terms.int(slope.clone()),
             };
-            let root = if slope == IBig::ONE {
-                -offset
-            } else if slope == IBig::NEG_ONE {
-                offset
-            } else {
-                -offset / terms.int(slope.clone())
-            };
-            found.push((
-                if *comparison.op() == Op::Less { root - terms.int(slope.signum()) } else { root },
-                u32::from(has_pattern),
-            ));
+            let is_strict = *comparison.op() == Op::Less;
+            let last = if is_strict { root - terms.int(slope.signum()) } else { root };
+            found.push((last, u32::from(has_pattern)));
         }
-        let symbols = ground.iter().filter(|(it, _)| {
-            it.sort() == Sort::Int
-                && it.role().is_some_and(|role| !has_pattern || matches!(role, Role::Witness(_)))
-        });
-        found.extend(
-            symbols.take(8).map(|&(it, generation)| (it, generation.max(u32::from(has_pattern)))),
-        );
+        let is_wanted = |role| !has_pattern || matches!(role, Role::Witness(_));
+        let symbols =
+            ground.iter().filter(|(x, _)| x.is_integer() && x.role().is_some_and(is_wanted));
+        found.extend(symbols.take(8).map(|&(x, age)| (x, age.max(u32::from(has_pattern)))));
+
         let mut distinct = BTreeMap::new();
-        for (value, generation) in
-            found.into_iter().filter(|&(_, generation)| generation < generations)
-        {
+        for (value, generation) in found.into_iter().filter(|&(_, age)| age < generations) {
             distinct.entry(self.polynomial(value)).or_insert((value, generation));
         }
         distinct
@@ -148,7 +106,7 @@ impl<'t> Encoder<'t> {
 
     /// The slope and offset of `term`, if it looks linear in `x`.
     fn line(&mut self, term: Term<'t>, x: Term<'t>) -> Option<(IBig, Term<'t>)> {
-        if term.subterms().any(|it| it.function().is_some() && it.subterms().any(|it| it == x)) {
+        if term.subterms().any(|part| part.function().is_some() && part.contains(x)) {
             return None;
         }
         let [at_zero, at_one] = [0, 1].map(|value| term.with(x, self.terms.int(value)));

@@ -1,13 +1,13 @@
 //! The solver's main loop. The SAT solver and the simplex find an assignment; then integers,
 //! functions, quantifiers and products each get to object to it, with a clause or a lemma.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use batsat::{SolverInterface, lbool};
 use dashu_int::IBig;
 
-use crate::encode::{Encoder, Implicant};
+use crate::encode::{Encoder, Implicant, Unknown};
 use crate::integers::{self, Solution};
 use crate::polynomial::{Monomial, Polynomial, Variable};
 use crate::simplex::{Failure, Reason};
@@ -50,15 +50,9 @@ pub struct Model<'t>(pub Map<Term<'t>, Value>);
 
 impl<'t> Model<'t> {
     pub fn values(&self, terms: impl IntoIterator<Item = Term<'t>>) -> Vec<Option<Value>> {
-        let zero = |term: Term<'t>| {
-            term.is_symbol().then(|| match term.sort() {
-                Sort::Int => Value::Int(IBig::ZERO),
-                Sort::Bool => Value::Bool(false),
-                Sort::Array => Value::Array(Rc::default()),
-            })
-        };
-        let (mut lookup, mut ghosts) =
-            (|term| self.0.get(&term).cloned().or_else(|| zero(term)), GhostValues::default());
+        let zero = |term: Term<'t>| term.is_symbol().then(|| Value::zero(term.sort()));
+        let mut lookup = |term| self.0.get(&term).cloned().or_else(|| zero(term));
+        let mut ghosts = GhostValues::default();
         let mut evaluator = Evaluator::new(&mut lookup, &mut ghosts);
         evaluator.known = Some(Map::default());
         terms.into_iter().map(|term| evaluator.value(term)).collect()
@@ -68,8 +62,10 @@ impl<'t> Model<'t> {
         self.values([term]).pop().flatten()
     }
 
-    pub fn satisfies(&self, formula: Term<'t>) -> bool {
-        self.value(formula) == Some(Value::Bool(true))
+    /// Those of the `claims` for which the term at the same position of `meanings` is true.
+    pub fn true_ones(&self, claims: &[Term<'t>], meanings: &[Term<'t>]) -> Vec<Term<'t>> {
+        let pairs = claims.iter().zip(self.values(meanings.iter().copied()));
+        pairs.filter_map(|(&claim, value)| value?.is_true().then_some(claim)).collect()
     }
 }
 
@@ -115,16 +111,12 @@ impl<'t> Search<'t> {
                 return if answer == lbool::FALSE { Ok(None) } else { Err(Exhausted) };
             }
             let implicant = self.encoder.implicant(observed);
-            let monomials = implicant.constraints.iter().flat_map(|it| it.polynomial.monomials());
-            let integral = monomials
-                .map(|it| {
-                    let value = self.encoder.arithmetic.simplex.value(it);
-                    value.is_int().then(|| (it.clone(), value.floor()))
-                })
-                .collect::<Option<_>>();
-            match integral
-                .map_or_else(|| integers::solve(&implicant.constraints, &self.encoder.budget), Ok)
-            {
+            let integral = integers::monomials(&implicant.constraints).map(|monomial| {
+                let value = self.encoder.arithmetic.simplex.value(monomial);
+                value.is_int().then(|| (monomial.clone(), value.floor()))
+            });
+            let branch = || integers::solve(&implicant.constraints, &self.encoder.budget);
+            match integral.collect::<Option<_>>().map_or_else(branch, Ok) {
                 Err(Failure::Conflict(reasons)) => self.forbid(&reasons),
                 solution => return Ok(Some((implicant, solution.ok()))),
             }
@@ -135,30 +127,21 @@ impl<'t> Search<'t> {
         let (mut generations, mut tangent_rounds) = (1, 0);
         while let Some((implicant, solution)) = self.assignment(&[])? {
             let (is_solved, mut solution) = (solution.is_some(), solution.unwrap_or_default());
-            let is_wrong = |solution: &Solution, it: &Monomial| {
-                solution.get(it)
-                    != Some(&Polynomial::from(it.clone()).value(|x| value_of(solution, x)))
+            let (constraints, budget) = (&implicant.constraints, self.encoder.budget.clone());
+            let value = |x| value_of(&solution, x);
+            // The linear solver gives a product any value, whatever those of its factors are.
+            let is_wrong = |product: &&Monomial| {
+                solution.get(product)
+                    != Some(&product.factors().iter().map(|&x| value(x)).product())
             };
-            let products: BTreeSet<_> = implicant
-                .constraints
-                .iter()
-                .flat_map(|it| it.polynomial.monomials())
-                .filter(|it| it.degree() > 1 && is_wrong(&solution, it))
-                .cloned()
-                .collect();
-            let repaired = (!products.is_empty())
-                .then(|| {
-                    nonlinear::solve_near(
-                        &implicant.constraints,
-                        |x| value_of(&solution, x),
-                        &self.encoder.budget,
-                    )
-                })
-                .flatten();
+            let products: BTreeSet<_> =
+                nonlinear::products_in(constraints).filter(is_wrong).collect();
+            let repaired =
+                products.first().and_then(|_| nonlinear::solve_near(constraints, value, &budget));
             let is_exact = repaired.is_some() || products.is_empty() && is_solved;
             solution = repaired.unwrap_or(solution);
             let model = self.model(&implicant, &solution);
-            if is_exact && model.satisfies(self.formula) {
+            if is_exact && model.value(self.formula) == Some(Value::Bool(true)) {
                 return Ok(Answer::Sat(model));
             }
             self.latest = Some(model);
@@ -166,12 +149,12 @@ impl<'t> Search<'t> {
                 continue;
             }
             if !is_exact {
-                match nonlinear::refute(&implicant.constraints, &self.encoder.budget) {
+                match nonlinear::refute(constraints, &budget) {
                     Err(Failure::Conflict(reasons)) => {
                         self.forbid(&reasons);
                         continue;
                     }
-                    _ => self.encoder.budget.spend(0)?,
+                    _ => budget.spend(0)?,
                 }
             }
             let mut is_refined = false;
@@ -185,10 +168,9 @@ impl<'t> Search<'t> {
             if is_exact || products.is_empty() || tangent_rounds == TANGENT_ROUNDS {
                 return Ok(Answer::Unknown(self.latest.take()));
             }
-            products
-                .iter()
-                .take(8)
-                .for_each(|product| self.tangents(product, &solution, tangent_rounds == 0));
+            for product in products.iter().take(8) {
+                self.tangents(product, &solution, tangent_rounds == 0);
+            }
             tangent_rounds += 1;
         }
         Ok(Answer::Unsat)
@@ -200,20 +182,14 @@ impl<'t> Search<'t> {
             let (unknown, value) = (&self.encoder.unknowns[x as usize], value_of(solution, x));
             if unknown.term.function() == Some(Function::Select) {
                 let index = unknown.arguments[0].value(|x| value_of(solution, x));
-                if let Value::Array(table) =
-                    model.0.entry(unknown.term.operands()[0]).or_insert(Value::Array(Rc::default()))
-                {
+                let array = model.0.entry(unknown.term.operands()[0]);
+                if let Value::Array(table) = array.or_insert(Value::zero(Sort::Array)) {
                     Rc::make_mut(table).insert(index, value);
                 }
+            } else if unknown.term.sort() == Sort::Bool {
+                model.0.insert(unknown.term, Value::Bool(value > IBig::ZERO));
             } else {
-                model.0.insert(
-                    unknown.term,
-                    if unknown.term.sort() == Sort::Bool {
-                        Value::Bool(value > IBig::ZERO)
-                    } else {
-                        Value::Int(value)
-                    },
-                );
+                model.0.insert(unknown.term, Value::Int(value));
             }
         }
         model
@@ -224,44 +200,31 @@ impl<'t> Search<'t> {
         const MOST_LEMMAS: usize = 1500;
         // Each with the variable that it is about, and the generation of its terms.
         let mut lemmas = Vec::new();
-        let applications: Vec<_> = implicant
-            .variables
-            .iter()
-            .map(|&x| (x, &self.encoder.unknowns[x as usize]))
-            .filter(|(_, it)| it.term.function().is_some())
-            .collect();
-        let mut by_function = std::collections::BTreeMap::<_, Vec<_>>::new();
-        for &(x, unknown) in &applications {
-            lemmas.extend(
-                functions::unfolding(unknown.term)
-                    .filter(|_| unknown.generation < generations)
-                    .map(|it| (Some(x), it, unknown.generation + 1)),
-            );
-            let arrays: Vec<_> =
-                unknown.term.operands().iter().filter(|it| it.sort() == Sort::Array).collect();
-            let arguments: Vec<_> =
-                unknown.arguments.iter().map(|it| it.value(|x| value_of(solution, x))).collect();
-            by_function
-                .entry((unknown.term.function(), arrays))
-                .or_default()
-                .push((x, unknown, arguments));
+        let mut by_function = BTreeMap::<_, Vec<_>>::new();
+        for &x in &implicant.variables {
+            let unknown = &self.encoder.unknowns[x as usize];
+            let Unknown { term, generation, ref arguments, .. } = *unknown;
+            let Some(function) = term.function() else { continue };
+            let unfolding = functions::unfolding(term).filter(|_| generation < generations);
+            lemmas.extend(unfolding.map(|lemma| (Some(x), lemma, generation + 1)));
+            let arrays: Vec<_> = term.operands().iter().filter(|a| a.is_array()).collect();
+            let values: Vec<_> =
+                arguments.iter().map(|a| a.value(|x| value_of(solution, x))).collect();
+            by_function.entry((function, arrays)).or_default().push((x, unknown, values));
         }
         for ((function, _), group) in by_function {
-            let is_eager = group.len() <= 12 && !matches!(function, Some(Function::Select));
+            let is_eager = group.len() <= 12 && function != Function::Select;
             _ = self.encoder.budget.spend(group.len().pow(2) / 4);
             for (at, (x, one, ours)) in group.iter().enumerate() {
                 for (y, other, theirs) in &group[..at] {
                     // Quotients by a constant are fixed by their own lemmas.
-                    let is_fixed = function == Some(Function::Divide)
+                    let is_fixed = function == Function::Divide
                         && one.term.operands()[1].as_int().is_some_and(|it| !it.is_zero());
                     if is_eager && !is_fixed
                         || ours == theirs && value_of(solution, *x) != value_of(solution, *y)
                     {
-                        lemmas.push((
-                            Some(*x),
-                            functions::relation(one.term, other.term),
-                            one.generation.max(other.generation),
-                        ));
+                        let lemma = functions::relation(one.term, other.term);
+                        lemmas.push((Some(*x), lemma, one.generation.max(other.generation)));
                     }
                 }
             }
@@ -273,14 +236,10 @@ impl<'t> Search<'t> {
             }
             // The variables of `forall i, j.` together count as one generation.
             let step = u32::from(*quantifier.operands()[1].op() != Op::Forall);
-            for (value, age) in
-                self.encoder.matches(quantifier, implicant, generations).into_values()
-            {
-                lemmas.push((
-                    None,
-                    quantifier.implies(quantifiers::instance(quantifier, value)),
-                    age.max(generation) + step,
-                ));
+            let matches = self.encoder.matches(quantifier, implicant, generations);
+            for (value, age) in matches.into_values() {
+                let lemma = quantifier.implies(quantifiers::instance(quantifier, value));
+                lemmas.push((None, lemma, age.max(generation) + step));
             }
         }
         let before = self.stated.len();
@@ -298,13 +257,11 @@ impl<'t> Search<'t> {
 
     /// For `x * y` near (a, b): the sign of `(x - a) * (y - b)` follows from those of its factors.
     fn tangents(&mut self, product: &Monomial, solution: &Solution, at_origin: bool) {
-        let (x, y) = (
-            Monomial::of([product.factors()[0]]),
-            Monomial::of(product.factors()[1..].iter().copied()),
-        );
-        let [x, y] = [x, y].map(|it| {
-            let at = solution.get(&it).filter(|_| !at_origin).cloned().unwrap_or_default();
-            Polynomial::from(it).plus(-at)
+        let (first, rest) = product.factors().split_at(1);
+        let [x, y] = [first, rest].map(|factors| {
+            let factor = Monomial::of(factors.iter().copied());
+            let at = solution.get(&factor).filter(|_| !at_origin).cloned().unwrap_or_default();
+            Polynomial::from(factor).plus(-at)
         });
         for (x, y) in [(&x, &y), (&x, &-&y), (&-&x, &y), (&-&x, &-&y)] {
             let clause =

@@ -1,14 +1,13 @@
 //! The simplex method on bounded rational variables, with backtracking, after Dutertre and de Moura.
 
-use std::collections::BTreeMap;
-
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
 use crate::polynomial::{Monomial, Polynomial};
 use crate::{Budget, Exhausted, Map};
 
-/// What the caller knows a bound by.
+/// The caller's label for a bound. A conflict lists the labels of the bounds that clash.
 pub type Reason = u32;
 
 /// Why bounds were not shown to have a solution.
@@ -36,11 +35,8 @@ pub struct Bound {
 impl Bound {
     /// Its negation, over the integers.
     pub fn opposite(&self) -> Self {
-        Self {
-            variable: self.variable,
-            is_upper: !self.is_upper,
-            value: &self.value + if self.is_upper { 1 } else { -1 },
-        }
+        let value = &self.value + if self.is_upper { 1 } else { -1 };
+        Self { variable: self.variable, is_upper: !self.is_upper, value }
     }
 }
 
@@ -52,8 +48,20 @@ struct Column {
     value: RBig,
     /// The lower and the upper.
     bounds: [Option<(RBig, Reason)>; 2],
-    /// That of a basic variable, which it gives in terms of the others.
+    /// A basic variable has a row, which gives it in terms of the variables that are not basic.
     row: Option<Row>,
+}
+
+impl Column {
+    /// The bound that a basic variable is beyond, and whether the variable must rise to meet it.
+    fn violated_bound(&self) -> Option<(bool, &(RBig, Reason))> {
+        match &self.bounds {
+            _ if self.row.is_none() => None,
+            [Some(lower), _] if self.value < lower.0 => Some((true, lower)),
+            [_, Some(upper)] if self.value > upper.0 => Some((false, upper)),
+            _ => None,
+        }
+    }
 }
 
 /// Each monomial is a variable of its own.
@@ -77,23 +85,20 @@ impl Simplex {
         })
     }
 
-    /// `polynomial <= 0` as a bound. It must not be constant. A common factor of the coefficients is dropped, so tighten it first.
+    /// `polynomial <= 0` as a bound. The polynomial must not be constant. A common factor of the
+    /// coefficients is dropped, so tighten it first.
     pub fn bound(&mut self, polynomial: &Polynomial) -> Bound {
         let offset = polynomial.offset();
-        let signed = polynomial.plus(-&offset).tightened();
+        let signed = polynomial.without_offset().tightened();
         let form = signed.oriented();
         let is_upper = form == signed;
-        Bound {
-            variable: self.form(form),
-            is_upper,
-            value: if is_upper { -offset } else { offset },
-        }
+        let value = if is_upper { -offset } else { offset };
+        Bound { variable: self.form(form), is_upper, value }
     }
 
     /// The variable that equals a polynomial without a constant.
-    pub fn form(&mut self, form: Polynomial) -> usize {
-        if let Some((monomial, _)) =
-            form.leading().filter(|(_, it)| form.size() == 1 && **it == IBig::ONE)
+    fn form(&mut self, form: Polynomial) -> usize {
+        if let Some((monomial, _)) = form.leading().filter(|(_, c)| form.size() == 1 && c.is_one())
         {
             return self.column(monomial);
         }
@@ -104,11 +109,8 @@ impl Simplex {
         for (monomial, coefficient) in form.summands() {
             let (x, coefficient) = (self.column(monomial), RBig::from(coefficient.clone()));
             value += &coefficient * &self.columns[x].value;
-            row = combine(
-                row,
-                &coefficient,
-                self.columns[x].row.as_deref().unwrap_or(&[(x, RBig::ONE)]),
-            );
+            let itself = [(x, RBig::ONE)];
+            row = combine(row, &coefficient, self.columns[x].row.as_deref().unwrap_or(&itself));
         }
         self.columns.push(Column { value, row: Some(row), ..Column::default() });
         self.forms.insert(form, self.columns.len() - 1);
@@ -131,19 +133,16 @@ impl Simplex {
     }
 
     pub fn assert(&mut self, bound: &Bound, reason: Reason) -> Result<(), Failure> {
-        let (x, side, value) =
-            (bound.variable, usize::from(bound.is_upper), RBig::from(bound.value.clone()));
+        let (x, side) = (bound.variable, usize::from(bound.is_upper));
+        let value = RBig::from(bound.value.clone());
         let is_beyond = |other: &RBig| if bound.is_upper { *other > value } else { *other < value };
         let column = &mut self.columns[x];
-        if let Some((_, other)) = column.bounds[1 - side].as_ref().filter(|(it, _)| is_beyond(it)) {
+        if let Some((_, other)) = column.bounds[1 - side].as_ref().filter(|b| is_beyond(&b.0)) {
             return Err(Failure::Conflict(vec![reason, *other]));
         }
         if column.bounds[side].as_ref().is_none_or(|(it, _)| is_beyond(it)) {
-            self.trail.push((
-                x,
-                bound.is_upper,
-                column.bounds[side].replace((value.clone(), reason)),
-            ));
+            let earlier = column.bounds[side].replace((value.clone(), reason));
+            self.trail.push((x, bound.is_upper, earlier));
             if column.row.is_none() && is_beyond(&column.value) {
                 let change = &value - &column.value;
                 self.shift(x, &change);
@@ -167,21 +166,10 @@ impl Simplex {
     /// Bland's rule always takes the first variable that will do, so this ends.
     pub fn check(&mut self, budget: &Budget) -> Result<(), Failure> {
         loop {
-            let broken = self
-                .columns
-                .iter()
-                .enumerate()
-                .filter(|(_, it)| it.row.is_some())
-                .find_map(|(x, column)| {
-                    let [lower, upper] = &column.bounds;
-                    let too_low =
-                        lower.as_ref().filter(|(it, _)| column.value < *it).map(|it| (x, true, it));
-                    too_low.or_else(|| {
-                        upper.as_ref().filter(|(it, _)| column.value > *it).map(|it| (x, false, it))
-                    })
-                });
+            let mut columns = self.columns.iter().enumerate();
+            let broken = columns.find_map(|(x, column)| Some((x, column.violated_bound()?)));
             budget.spend(1 + self.columns.len() / 16)?;
-            let Some((basic, must_rise, (target, reason))) = broken else { return Ok(()) };
+            let Some((basic, (must_rise, (target, reason)))) = broken else { return Ok(()) };
             let (mut conflict, mut entering) = (vec![*reason], None);
             for (x, coefficient) in self.columns[basic].row.iter().flatten() {
                 let (column, rises) = (&self.columns[*x], (*coefficient > RBig::ZERO) == must_rise);
@@ -203,22 +191,17 @@ impl Simplex {
 
     /// Gives the number of steps that it took.
     fn pivot(&mut self, basic: usize, entering: usize, coefficient: &RBig) -> usize {
-        let mut solved: BTreeMap<_, _> = self.columns[basic]
-            .row
-            .take()
-            .into_iter()
-            .flatten()
-            .filter(|it| it.0 != entering)
-            .map(|(x, it)| (x, -it / coefficient))
-            .collect();
-        solved.insert(basic, RBig::ONE / coefficient);
-        let (solved, mut steps): (Row, _) = (solved.into_iter().collect(), 0);
+        let others = self.columns[basic].row.take().into_iter().flatten();
+        let others = others.filter(|&(x, _)| x != entering);
+        let mut solved: Row = others.map(|(x, factor)| (x, -factor / coefficient)).collect();
+        solved
+            .insert(solved.partition_point(|&(x, _)| x < basic), (basic, RBig::ONE / coefficient));
+        let mut steps = 0;
         for row in self.columns.iter_mut().filter_map(|it| it.row.as_mut()) {
             if let Ok(at) = row.binary_search_by_key(&entering, |it| it.0) {
                 let (_, factor) = row.remove(at);
                 // Arithmetic on long numbers takes longer.
-                steps += solved.len()
-                    * (1 + dashu_int::ops::BitTest::bit_len(factor.numerator()) / 64).pow(2);
+                steps += solved.len() * (1 + factor.numerator().bit_len() / 64).pow(2);
                 *row = combine(std::mem::take(row), &factor, &solved);
             }
         }
@@ -229,8 +212,8 @@ impl Simplex {
 
 /// `row + factor * other`
 fn combine(row: Row, factor: &RBig, other: &[(usize, RBig)]) -> Row {
-    let (mut sum, mut row) =
-        (Row::with_capacity(row.len() + other.len()), row.into_iter().peekable());
+    let mut sum = Row::with_capacity(row.len() + other.len());
+    let mut row = row.into_iter().peekable();
     for (x, coefficient) in other {
         sum.extend(std::iter::from_fn(|| row.next_if(|it| it.0 < *x)));
         let mut total = factor * coefficient;

@@ -18,10 +18,10 @@ fn definitions(formula: Term<'_>) -> String {
     let (mut functions, mut pending, mut has_extremes) = (BTreeSet::new(), vec![formula], false);
     while let Some(term) = pending.pop() {
         has_extremes |= term.subterms().any(|it| matches!(it.op(), Op::Min | Op::Max));
-        for function in
-            term.subterms().filter_map(Term::function).filter(|&it| functions.insert(it))
-        {
-            if let Function::Ghost(index) = function {
+        for function in term.subterms().filter_map(Term::function) {
+            if functions.insert(function)
+                && let Function::Ghost(index) = function
+            {
                 pending.extend(terms.ghost(index).body);
             }
         }
@@ -37,27 +37,14 @@ fn definitions(formula: Term<'_>) -> String {
     for function in functions {
         let Function::Ghost(index) = function else { continue };
         let (ghost, name) = (terms.ghost(index), function_name(function));
-        let list = |show: &dyn Fn(Term<'_>) -> String| {
-            ghost.parameters.iter().map(|&it| show(it)).collect::<Vec<_>>().join(" ")
-        };
-        match ghost.body {
-            None => {
-                _ = writeln!(
-                    out,
-                    "(declare-fun {name} ({}) {})",
-                    list(&|it| sort(it.sort()).into()),
-                    sort(ghost.sort)
-                )
-            }
-            Some(body) => {
-                _ = write!(
-                    heads,
-                    "({name} ({}) {})",
-                    list(&|it| format!("({} {})", expression(it), sort(it.sort()))),
-                    sort(ghost.sort)
-                );
-                _ = write!(bodies, " {}", expression(body));
-            }
+        let (parameters, result) = (ghost.parameters.iter(), sort(ghost.sort));
+        if let Some(body) = ghost.body {
+            let parameters: Vec<_> = parameters.map(|&x| binding(x)).collect();
+            _ = write!(heads, "({name} ({}) {result})", parameters.join(" "));
+            _ = write!(bodies, " {}", expression(body));
+        } else {
+            let sorts: Vec<_> = parameters.map(|x| sort(x.sort())).collect();
+            _ = writeln!(out, "(declare-fun {name} ({}) {result})", sorts.join(" "));
         }
     }
     if !heads.is_empty() {
@@ -71,11 +58,7 @@ pub fn horn_script<'t>(clauses: &[Term<'t>]) -> String {
     let mut out = "(set-logic HORN)\n".to_owned();
     out.extend(clauses.first().map(|it| definitions(it.terms().all(clauses.iter().copied()))));
     for &clause in clauses {
-        let symbols: String = clause
-            .symbols()
-            .into_iter()
-            .map(|it| format!("({} {})", expression(it), sort(it.sort())))
-            .collect();
+        let symbols: String = clause.symbols().into_iter().map(binding).collect();
         let (mut named, mut text) = (Set::default(), String::new());
         for term in shared(clause) {
             _ = write!(text, "(let ((t{} ", term.id());
@@ -84,11 +67,8 @@ pub fn horn_script<'t>(clauses: &[Term<'t>]) -> String {
             named.insert(term);
         }
         write_term(&mut text, clause, &named);
-        _ = writeln!(
-            out,
-            "(assert (forall ((unused Int){symbols}) {text}{}))",
-            ")".repeat(named.len())
-        );
+        text += &")".repeat(named.len());
+        _ = writeln!(out, "(assert (forall ((unused Int){symbols}) {text}))");
     }
     out + "(check-sat)\n"
 }
@@ -131,37 +111,27 @@ pub fn answer<'t>(formula: Term<'t>, reply: &str) -> Answer<'t> {
                 lines.next().unwrap_or_default().replace("(- ", "-").replace(['(', ')'], " ");
             let values =
                 values.split_whitespace().skip(1).step_by(2).map(|it| it.parse::<IBig>().ok());
-            Answer::Sat(Model(
-                integer_symbols(formula)
-                    .zip(values)
-                    .filter_map(|(symbol, value)| Some((symbol, Value::Int(value?))))
-                    .collect(),
-            ))
+            let pairs = integer_symbols(formula).zip(values);
+            Answer::Sat(Model(pairs.filter_map(|(x, n)| Some((x, Value::Int(n?)))).collect()))
         }
         _ => Answer::Unknown(None),
     }
 }
 
 fn integer_symbols(formula: Term<'_>) -> impl Iterator<Item = Term<'_>> {
-    formula.symbols().into_iter().filter(|it| it.sort() == Sort::Int)
+    formula.symbols().into_iter().filter(|it| it.is_integer())
 }
 
 /// The compound terms that occur twice and have no bound symbol free, each after its parts.
 fn shared(formula: Term<'_>) -> Vec<Term<'_>> {
     let mut all: Vec<_> = formula.subterms().collect();
     all.sort_unstable();
-    let bound: Set<_> =
-        all.iter().filter(|it| *it.op() == Op::Forall).map(|it| it.operands()[0]).collect();
+    let bound = formula.bound_symbols();
     let (mut uses, mut free) = (Map::<_, u32>::default(), Map::<_, BTreeSet<_>>::default());
     for &term in &all {
         term.operands().iter().for_each(|&it| *uses.entry(it).or_default() += 1);
-        let mut symbols: BTreeSet<_> = term
-            .operands()
-            .iter()
-            .flat_map(|it| &free[it])
-            .copied()
-            .chain(bound.get(&term).copied())
-            .collect();
+        let mut symbols: BTreeSet<_> = bound.get(&term).copied().into_iter().collect();
+        symbols.extend(term.operands().iter().flat_map(|operand| &free[operand]));
         if *term.op() == Op::Forall {
             symbols.remove(&term.operands()[0]);
         }
@@ -169,6 +139,10 @@ fn shared(formula: Term<'_>) -> Vec<Term<'_>> {
     }
     all.retain(|it| !it.operands().is_empty() && uses.get(it) > Some(&1) && free[it].is_empty());
     all
+}
+
+fn binding(symbol: Term<'_>) -> String {
+    format!("({} {})", expression(symbol), sort(symbol.sort()))
 }
 
 fn sort(sort: Sort) -> &'static str {
@@ -198,13 +172,18 @@ fn definition(function: Function, division: Division) -> String {
         Division::Floor => "(ite (> b 0) (div a b) (div (- a) (- b)))",
         Division::Euclid => "(div a b)",
     };
-    let (command, outside, inside) = match function {
-Function::Divide => ("define-fun", "(= b 0)", quotient.into()),
-Function::Remainder => ("define-fun", "(= b 0)", format!("(- a (* b {quotient}))")),
-Function::Factorial => ("define-fun-rec", "(< a 0)", "(ite (= a 0) 1 (* a (factorial (- a 1))))".into()),
-Function::Power => ("define-fun-rec", "(< b 0)", "(ite (= b 0) 1 (* a (power a (- b 1))))".into()),
-Function::Gcd => return "(define-fun-rec gcd ((a Int) (b Int)) Int (ite (= b 0) (abs a) (gcd b (mod a b))))\n".into(),
-Function::Select | Function::Ghost(_) => return String::new() };
+    const GCD: &str =
+        "(define-fun-rec gcd ((a Int) (b Int)) Int (ite (= b 0) (abs a) (gcd b (mod a b))))\n";
+    let (outside, inside) = match function {
+        Function::Divide => ("(= b 0)", quotient.into()),
+        Function::Remainder => ("(= b 0)", format!("(- a (* b {quotient}))")),
+        Function::Factorial => ("(< a 0)", "(ite (= a 0) 1 (* a (factorial (- a 1))))".into()),
+        Function::Power => ("(< b 0)", "(ite (= b 0) 1 (* a (power a (- b 1))))".into()),
+        Function::Gcd => return GCD.into(),
+        Function::Select | Function::Ghost(_) => return String::new(),
+    };
+    let is_recursive = matches!(function, Function::Factorial | Function::Power);
+    let command = if is_recursive { "define-fun-rec" } else { "define-fun" };
     let name = function_name(function);
     let (sorts, parameters, arguments) = if function == Function::Factorial {
         ("Int", "(a Int)", "a")
@@ -231,12 +210,9 @@ fn write_term<'t>(out: &mut String, term: Term<'t>, named: &Set<Term<'t>>) {
         Int(value) => return out.push_str(&format!("{value}")),
         Bool(value) => return out.push_str(&format!("{value}")),
         Symbol => {
-            let name = term.name().unwrap_or_default();
-            return out.push_str(&format!(
-                "v.{}.{}",
-                name.replace(|it: char| !it.is_ascii_alphanumeric(), "_"),
-                term.id()
-            ));
+            let name =
+                term.name().unwrap_or_default().replace(|c| !char::is_ascii_alphanumeric(&c), "_");
+            return out.push_str(&format!("v.{name}.{}", term.id()));
         }
         Apply(function) if operands.is_empty() => return *out += &function_name(*function),
         Apply(function) => &function_name(*function),

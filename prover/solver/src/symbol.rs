@@ -1,6 +1,6 @@
 //! What a symbol stands for. That alone tells symbols apart, and a name is only for printing.
 
-use crate::Term;
+use crate::{Sort, Term};
 
 /// Two symbols are the same exactly if their roles are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +51,14 @@ impl<'t> Term<'t> {
 
     pub fn is_symbol(self) -> bool {
         self.role().is_some()
+    }
+
+    pub fn is_array(self) -> bool {
+        self.sort() == Sort::Array
+    }
+
+    pub fn is_integer(self) -> bool {
+        self.sort() == Sort::Int
     }
 
     pub fn is_length(self) -> bool {

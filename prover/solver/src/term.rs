@@ -1,6 +1,6 @@
 //! Terms. Equal terms are one node, so comparing and hashing take constant time.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::{fmt, ops};
@@ -14,10 +14,11 @@ use crate::evaluate::apply_to_integers;
 use crate::{Map, Role, Set, Value};
 
 /// Owns terms, and knows what their functions mean.
+#[derive(Default)]
 pub struct Terms<'t> {
     pub division: Division,
     nodes: Arena<Node<'t>>,
-    count: Cell<usize>,
+    by_id: RefCell<Vec<Term<'t>>>,
     table: RefCell<Map<(Op, Vec<Term<'t>>), Term<'t>>>,
     symbols: RefCell<Map<Role<'t>, Term<'t>>>,
     ghosts: RefCell<Vec<Ghost<'t>>>,
@@ -94,14 +95,11 @@ pub enum Function {
 
 impl<'t> Terms<'t> {
     pub fn new(division: Division) -> Self {
-        Self {
-            division,
-            nodes: Arena::new(),
-            count: Cell::new(0),
-            table: RefCell::default(),
-            symbols: RefCell::default(),
-            ghosts: RefCell::default(),
-        }
+        Self { division, ..Self::default() }
+    }
+
+    pub fn by_id(&self, id: usize) -> Term<'t> {
+        self.by_id.borrow()[id]
     }
 
     pub fn int(&'t self, value: impl Into<IBig>) -> Term<'t> {
@@ -114,11 +112,8 @@ impl<'t> Terms<'t> {
 
     /// The one symbol with this role.
     pub fn symbol(&'t self, role: Role<'t>, name: &str, sort: Sort) -> Term<'t> {
-        *self
-            .symbols
-            .borrow_mut()
-            .entry(role)
-            .or_insert_with(|| self.node(Op::Symbol, Vec::new(), sort, Some((role, name.into()))))
+        let new = || self.node(Op::Symbol, Vec::new(), sort, Some((role, name.into())));
+        *self.symbols.borrow_mut().entry(role).or_insert_with(new)
     }
 
     pub fn all(&'t self, parts: impl IntoIterator<Item = Term<'t>>) -> Term<'t> {
@@ -162,25 +157,18 @@ impl<'t> Terms<'t> {
         match integers.and_then(|integers| apply_to_integers(&op, &integers, self.division)) {
             Some(Value::Int(value)) => self.int(value),
             Some(Value::Bool(value)) => self.bool(value),
-            Some(Value::Array(_)) | None => {
-                self.simplify(&op, &operands).unwrap_or_else(|| self.intern(op, operands))
-            }
+            _ => self.simplify(&op, &operands).unwrap_or_else(|| self.intern(op, operands)),
         }
     }
 
     fn simplify(&'t self, op: &Op, operands: &[Term<'t>]) -> Option<Term<'t>> {
-        let is = |term: Term<'t>, value: u8| term.as_int().is_some_and(|it| *it == value.into());
+        let is = |term: Term<'t>, value: u8| term.as_int() == Some(&value.into());
         Some(match (op, operands) {
             (Op::And | Op::Or, &[only]) => only,
             (Op::Add | Op::Subtract, &[a, b]) if is(b, 0) => a,
             (Op::Add, &[a, b]) if is(a, 0) => b,
-            (Op::Multiply, &[a, b]) if is(a, 1) || is(b, 1) => {
-                if is(a, 1) {
-                    b
-                } else {
-                    a
-                }
-            }
+            (Op::Multiply, &[a, b]) if is(a, 1) => b,
+            (Op::Multiply, &[a, b]) if is(b, 1) => a,
             (Op::Less | Op::LessOrEqual | Op::Equal, &[a, b]) if a == b => {
                 self.bool(*op != Op::Less)
             }
@@ -218,8 +206,10 @@ impl<'t> Terms<'t> {
         sort: Sort,
         symbol: Option<(Role<'t>, Box<str>)>,
     ) -> Term<'t> {
-        let id = self.count.replace(self.count.get() + 1);
-        Term(self.nodes.alloc(Node { id, op, operands, sort, symbol, terms: self }))
+        let id = self.by_id.borrow().len();
+        let term = Term(self.nodes.alloc(Node { id, op, operands, sort, symbol, terms: self }));
+        self.by_id.borrow_mut().push(term);
+        term
     }
 }
 
@@ -257,13 +247,24 @@ impl<'t> Term<'t> {
         self.0.terms
     }
 
-    /// Greater than that of each of its parts.
+    /// Terms are numbered as they are made, so a term's number is greater than its parts'.
     pub fn id(self) -> usize {
         self.0.id
     }
 
     pub fn is(self, truth: bool) -> bool {
         *self.op() == Op::Bool(truth)
+    }
+
+    /// Whether this compares two integers.
+    pub fn is_comparison(self) -> bool {
+        matches!(self.op(), Op::Less | Op::LessOrEqual | Op::Equal)
+            && self.operands()[0].is_integer()
+    }
+
+    /// The operands of a binary operation.
+    pub fn sides(self) -> (Self, Self) {
+        (self.operands()[0], self.operands()[1])
     }
 
     pub fn as_int(self) -> Option<&'t IBig> {
@@ -335,13 +336,23 @@ impl<'t> Term<'t> {
         })
     }
 
+    /// The number of distinct subterms.
+    pub fn size(self) -> usize {
+        self.subterms().count()
+    }
+
+    pub fn contains(self, part: Self) -> bool {
+        self.subterms().any(|term| term == part)
+    }
+
+    /// The symbols that its quantifiers bind.
+    pub fn bound_symbols(self) -> Set<Self> {
+        self.subterms().filter(|term| *term.op() == Op::Forall).map(|term| term.sides().0).collect()
+    }
+
     /// Its free symbols.
     pub fn symbols(self) -> Vec<Self> {
-        let bound: Set<_> = self
-            .subterms()
-            .filter(|it| *it.op() == Op::Forall)
-            .map(|it| it.operands()[0])
-            .collect();
+        let bound = self.bound_symbols();
         self.subterms().filter(|it| it.is_symbol() && !bound.contains(it)).collect()
     }
 
@@ -365,6 +376,11 @@ impl<'t> Term<'t> {
 
     pub fn with(self, old: Self, new: Self) -> Self {
         self.substitute(|it| (it == old).then_some(new))
+    }
+
+    /// Replaces each of `old` by the term at the same position of `new`, all at once.
+    pub fn with_each(self, old: &[Self], new: &[Self]) -> Self {
+        self.substitute(|term| old.iter().position(|&x| x == term).map(|at| new[at]))
     }
 
     fn rewrite(

@@ -33,13 +33,8 @@ pub fn clause_against(reasons: &[Reason]) -> Vec<Lit> {
 
 impl Arithmetic {
     pub fn new(budget: Rc<Budget>) -> Self {
-        Self {
-            simplex: Simplex::default(),
-            atoms: Map::default(),
-            budget,
-            asserted: 0,
-            levels: Vec::new(),
-        }
+        let (simplex, atoms, levels) = Default::default();
+        Self { simplex, atoms, budget, asserted: 0, levels }
     }
 
     fn catch_up(&mut self, trail: &[Lit]) -> Result<(), Failure> {

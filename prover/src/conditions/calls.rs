@@ -1,6 +1,6 @@
 //! The conditions of calls and procedures.
 
-use imp_solver::{Sort, Term};
+use imp_solver::Term;
 
 use super::path::Path;
 use super::{Execution, Transition, falls};
@@ -19,18 +19,14 @@ pub type Aliasing = Vec<usize>;
 
 /// The arrays that a routine has from outside: its parameters, and then those around it.
 pub fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
-    let parameters = routine.parameters.iter().map(|&(it, _)| it);
-    parameters
-        .chain(routine.effects.uses.difference(&routine.locals).copied())
-        .filter(|it| it.sort() == Sort::Array)
-        .collect()
+    routine.given().filter(|x| x.is_array()).collect()
 }
 
 /// Each way in which a routine's arrays can coincide, unless they are too many to try.
 pub fn aliasings(routine: &Routine<'_>) -> Option<Vec<Aliasing>> {
     const MOST_WAYS: usize = 250;
     let count = arrays(routine).len();
-    let parameters = routine.parameters.iter().filter(|(it, _)| it.sort() == Sort::Array).count();
+    let parameters = routine.parameter_symbols().filter(|x| x.is_array()).count();
     let mut ways = vec![Vec::new()];
     for next in 0..count {
         let extend = |way: Vec<usize>| {
@@ -57,14 +53,10 @@ impl<'g, 't> Execution<'g, 't> {
         let arguments = self.values(&call.arguments);
         let hidden = self.bindings.enter(routine, &call.arguments, first);
         for &x in &routine.locals {
-            let value = if x.sort() == Sort::Array { self.any_value(x) } else { x.terms().int(0) };
+            let value = self.first_value(x, false);
             self.path.cells.push(value);
         }
-        routine
-            .parameters
-            .iter()
-            .zip(arguments)
-            .for_each(|(&(parameter, _), value)| self.set(parameter, value));
+        routine.parameter_symbols().zip(arguments).for_each(|(x, value)| self.set(x, value));
         self.begin(routine);
         for (&obligation, &clause) in call.preconditions.iter().zip(&routine.requires) {
             self.assert(obligation, self.value(clause), false);
@@ -77,9 +69,9 @@ impl<'g, 't> Execution<'g, 't> {
                 unrolling.calls += usize::from(routine.cycle.is_some());
                 self.run(&routine.body);
                 self.finish(call.routine);
-                self.unrolling
-                    .iter_mut()
-                    .for_each(|it| it.calls -= usize::from(routine.cycle.is_some()));
+                if let Some(unrolling) = &mut self.unrolling {
+                    unrolling.calls -= usize::from(routine.cycle.is_some());
+                }
             }
             None if routine.is_inlined => self.run(&routine.body),
             None => self.use_contract(call.routine),
@@ -97,41 +89,32 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     fn finish(&mut self, index: usize) {
-        let is_modular = self.unrolling.is_none();
         let routine = &self.guarded.routines[index];
-        for &(obligation, clause) in
-            routine.returns.iter().filter(|_| is_modular).chain(&routine.ensures)
-        {
-            self.assert(obligation, self.value(clause), false);
+        if self.unrolling.is_none() {
+            self.assert_all(routine.returns.as_slice(), false);
         }
+        self.assert_all(&routine.ensures, false);
         self.visit(Cut::Exit(index));
     }
 
     fn variant(&self, index: usize) -> Vec<Term<'t>> {
-        self.values(
-            self.annotations
-                .variants
-                .get(&Cut::Entry(index))
-                .unwrap_or(&self.guarded.routines[index].decreases),
-        )
+        let inferred = self.annotations.variants.get(&Cut::Entry(index));
+        self.values(inferred.unwrap_or(&self.guarded.routines[index].decreases))
     }
 
     fn use_contract(&mut self, index: usize) {
         let routine = &self.guarded.routines[index];
         let cells: Vec<_> = arrays(routine).into_iter().map(|it| self.bindings.cell(it)).collect();
-        let aliasing = (
-            index,
-            cells.iter().map(|cell| cells.iter().take_while(|&it| it != cell).count()).collect(),
-        );
+        let firsts =
+            cells.iter().map(|cell| cells.iter().take_while(|&other| other != cell).count());
+        let aliasing = (index, firsts.collect());
         if !self.conditions.aliasings.contains(&aliasing) {
             self.conditions.aliasings.push(aliasing);
         }
         self.visit(Cut::Entry(index));
-        if let Some((caller, cycle)) = self
-            .activation
-            .as_ref()
-            .zip(routine.cycle)
-            .filter(|_| !self.is_silent && !self.is_outline)
+        if !self.is_silent
+            && !self.is_outline
+            && let Some((caller, cycle)) = self.activation.as_ref().zip(routine.cycle)
             && let Routine { termination: Some(obligation), cycle: callers_cycle, .. } =
                 self.guarded.routines[caller.routine]
             && callers_cycle == Some(cycle)
@@ -144,20 +127,13 @@ impl<'g, 't> Execution<'g, 't> {
             };
             // It is not assumed afterwards, since it is plain false until a variant is found.
             let reach = self.path.reach;
-            self.assert(
-                obligation,
-                falls(self.guarded.terms, &caller.measure, &self.variant(index)),
-                true,
-            );
+            let falls = falls(self.guarded.terms, &caller.measure, &self.variant(index));
+            self.assert(obligation, falls, true);
             self.path.reach = reach;
             self.conditions.transitions.push(transition);
         }
         self.havoc(&routine.effects.writes);
-        routine
-            .returns
-            .iter()
-            .chain(&routine.ensures)
-            .for_each(|&(_, clause)| self.assume(self.value(clause)));
+        self.assume_all(routine.returns.iter().chain(&routine.ensures).map(|&(_, clause)| clause));
         self.restart(Cut::Exit(index));
     }
 
@@ -177,25 +153,19 @@ impl<'g, 't> Execution<'g, 't> {
             (Path::new(self.guarded.terms), Bindings::default(), Vec::new());
         for &x in routine.effects.uses.union(&routine.locals) {
             let is_given =
-                !routine.locals.contains(&x) || routine.parameters.iter().any(|&(it, _)| it == x);
-            let value = if is_given || x.sort() == Sort::Array {
-                self.any_value(x)
-            } else {
-                x.terms().int(0)
-            };
+                !routine.locals.contains(&x) || routine.parameter_symbols().any(|y| y == x);
+            let value = self.first_value(x, is_given);
             self.add_cell(x, value);
         }
         let arrays = arrays(routine);
         for (&array, &first) in arrays.iter().zip(aliasing) {
-            for (x, same) in [
-                (array, arrays[first]),
-                (self.guarded.lengths[&array], self.guarded.lengths[&arrays[first]]),
-            ] {
+            let lengths = &self.guarded.lengths;
+            for (x, same) in [(array, arrays[first]), (lengths[&array], lengths[&arrays[first]])] {
                 self.bindings.bind(x, self.bindings.cell(same).expect("it has just got one"));
             }
         }
         self.begin(routine);
-        routine.requires.iter().for_each(|&it| self.assume(self.value(it)));
+        self.assume_all(routine.requires.iter().copied());
         self.restart(Cut::Entry(index));
         self.note_premise(routine.span);
         self.activation = Some(Activation {

@@ -16,14 +16,13 @@ pub fn falls<'t>(terms: &'t Terms<'t>, before: &[Term<'t>], after: &[Term<'t>]) 
 impl<'t> Execution<'_, 't> {
     pub(super) fn repeat(&mut self, index: usize) {
         let (it, cut) = (&self.guarded.loops[index], Cut::Loop(index));
-        self.keep(&it.snapshots);
-        self.keep(&it.vocabulary.snapshots);
+        self.keep(&it.all_snapshots());
         if let Some(unrolling) = self.unrolling {
             return self.unroll(index, unrolling.depth);
         }
         self.arrive(index, false);
         self.havoc(&it.effects.writes);
-        it.invariants.iter().for_each(|&(_, invariant)| self.assume(self.value(invariant)));
+        self.assume_all(it.written_invariants());
         self.restart(cut);
         self.run(&it.test);
         let done = self.fork(self.value(it.condition));
@@ -39,25 +38,16 @@ impl<'t> Execution<'_, 't> {
             self.assume(self.value(it.condition));
             self.is_silent = false;
             self.exits.truncate(exits);
-            self.conditions.transitions.push(Transition {
-                cut,
-                reach: self.path.reach,
-                before,
-                after: self.values(&it.vocabulary.symbols),
-            });
-            self.assert(
-                obligation,
-                falls(self.guarded.terms, &measure, &self.values(variant)),
-                true,
-            );
+            let (reach, after) = (self.path.reach, self.values(&it.vocabulary.symbols));
+            self.conditions.transitions.push(Transition { cut, reach, before, after });
+            let falls = falls(self.guarded.terms, &measure, &self.values(variant));
+            self.assert(obligation, falls, true);
         }
         self.path = done;
     }
 
     fn arrive(&mut self, index: usize, is_step: bool) {
-        for &(obligation, invariant) in &self.guarded.loops[index].invariants {
-            self.assert(obligation, self.value(invariant), is_step);
-        }
+        self.assert_all(&self.guarded.loops[index].invariants, is_step);
         self.visit(Cut::Loop(index));
     }
 
@@ -101,25 +91,17 @@ pub fn round<'t>(
     let (it, annotations) = (&guarded.loops[index], Annotations::default());
     let mut execution = Execution::new(guarded, &annotations);
     (execution.fixed_inputs, execution.fixed_choices) = (inputs, choices);
-    guarded
-        .routines
-        .iter()
-        .chain([&guarded.main])
-        .flat_map(|it| &it.locals)
-        .for_each(|&x| execution.add_cell(x, x));
-    execution.run(&it.test);
-    let done = execution.fork(execution.value(it.condition));
-    execution.run(&it.body);
+    for &x in guarded.all_routines().flat_map(|routine| &routine.locals) {
+        execution.add_cell(x, x);
+    }
+    let done = execution.round(it);
     let Execution { ref conditions, ref exits, ref dropped, .. } = execution;
     let is_fault = |goal: &&super::Goal<'t>| {
         guarded.loops.iter().all(|it| it.termination != Some(goal.obligation))
     };
     let faults = conditions.goals.iter().filter(is_fault).map(|goal| goal.violation());
-    let leaves = guarded.terms.any(
-        faults
-            .chain(exits.iter().map(|(_, path)| path.reach))
-            .chain(dropped.iter().copied())
-            .chain([done.reach]),
-    );
+    let jumps = exits.iter().map(|(_, path)| path.reach);
+    let leaves =
+        guarded.terms.any(faults.chain(jumps).chain(dropped.iter().copied()).chain([done.reach]));
     Round { leaves, returns: execution.path.reach, after: execution.values(&it.vocabulary.symbols) }
 }

@@ -19,7 +19,7 @@ pub use self::outline::of_outline;
 use self::path::Path;
 pub use self::path::since;
 use crate::bindings::Bindings;
-use crate::commands::{Command, Cut, Exit, Guarded, Snapshot};
+use crate::commands::{Clause, Command, Cut, Exit, Guarded, Snapshot};
 
 /// What inference has added to a program.
 #[derive(Clone, Default)]
@@ -120,13 +120,9 @@ pub fn generate<'t>(guarded: &Guarded<'t>, annotations: &Annotations<'t>) -> Con
 }
 
 /// The conditions of the runs that go at most `depth` times around each loop and into each recursion,
-/// unless they are too many. They are only good for finding counterexamples.
-pub fn unroll<'t>(guarded: &Guarded<'t>, depth: usize) -> Option<Conditions<'t>> {
-    unroll_freeing(guarded, depth, BTreeSet::new())
-}
-
-/// Like [`unroll`], where the `freed` variables start with any values too.
-pub fn unroll_freeing<'t>(
+/// unless they are too many. They are only good for finding counterexamples. The `freed` variables
+/// start with any values, though the program starts them at 0.
+pub fn unroll<'t>(
     guarded: &Guarded<'t>,
     depth: usize,
     freed: BTreeSet<Term<'t>>,
@@ -199,22 +195,21 @@ impl<'g, 't> Execution<'g, 't> {
         let main = &self.guarded.main;
         for &x in &main.locals {
             let is_open = self.guarded.open.contains(&x) || self.freed.contains(&x);
-            let value = if is_open || x.sort() == Sort::Array {
-                self.any_value(x)
-            } else {
-                x.terms().int(0)
-            };
+            let value = self.first_value(x, is_open);
             self.conditions.starts.extend(is_open.then_some((x, value)));
             self.add_cell(x, value);
         }
         self.run(&main.prologue);
-        main.requires.iter().for_each(|&it| self.assume(self.value(it)));
+        self.assume_all(main.requires.iter().copied());
         self.conditions.precondition = Some(self.path.reach);
         self.note_premise(main.span);
         self.run(&main.body);
-        main.ensures
-            .iter()
-            .for_each(|&(obligation, it)| self.assert(obligation, self.value(it), false));
+        self.assert_all(&main.ensures, false);
+    }
+
+    /// An integer that is not given starts at 0.
+    fn first_value(&mut self, x: Term<'t>, is_given: bool) -> Term<'t> {
+        if is_given || x.is_array() { self.any_value(x) } else { x.terms().int(0) }
     }
 
     fn add_cell(&mut self, x: Term<'t>, value: Term<'t>) {
@@ -226,9 +221,9 @@ impl<'g, 't> Execution<'g, 't> {
     fn any_value(&mut self, x: Term<'t>) -> Term<'t> {
         self.symbols += 1;
         let value = x.value_number(self.symbols);
-        if x.sort() == Sort::Array && self.guarded.naturals {
+        if x.is_array() && self.guarded.naturals {
             self.assume(every_index(value, |_, element| element.at_least(0)));
-        } else if x.sort() == Sort::Int && (self.guarded.naturals || x.is_length()) {
+        } else if x.is_integer() && (self.guarded.naturals || x.is_length()) {
             self.assume(value.at_least(0));
         }
         value
@@ -246,10 +241,7 @@ impl<'g, 't> Execution<'g, 't> {
         self.path.cells[self.bindings.cell(x).expect("every variable in scope has a cell")] = value;
     }
 
-    fn havoc<'v>(&mut self, variables: impl IntoIterator<Item = &'v Term<'t>>)
-    where
-        't: 'v,
-    {
+    fn havoc(&mut self, variables: &BTreeSet<Term<'t>>) {
         for &x in variables {
             let value = self.any_value(x);
             // A variable that has a value keeps one.
@@ -266,34 +258,33 @@ impl<'g, 't> Execution<'g, 't> {
         self.path.reach = self.path.reach & condition;
     }
 
+    /// Assumes conditions over the program's variables.
+    fn assume_all(&mut self, conditions: impl Iterator<Item = Term<'t>>) {
+        conditions.for_each(|condition| self.assume(self.value(condition)));
+    }
+
+    fn assert_all(&mut self, clauses: &[Clause<'t>], is_step: bool) {
+        for &(obligation, claim) in clauses {
+            self.assert(obligation, self.value(claim), is_step);
+        }
+    }
+
     /// A run goes on only if it holds, so each obligation may rely on those before it.
     fn assert(&mut self, obligation: usize, claim: Term<'t>, is_step: bool) {
         if !self.is_silent {
-            self.conditions.goals.push(Goal {
-                obligation,
-                reach: self.path.reach,
-                claim,
-                is_step,
-                restart: self.path.restart,
-                premise: self.path.premise,
-            });
+            let Path { reach, restart, premise, .. } = self.path;
+            let goal = Goal { obligation, reach, claim, is_step, restart, premise };
+            self.conditions.goals.push(goal);
         }
         self.assume(claim);
     }
 
     fn visit(&mut self, cut: Cut) {
         if !self.is_silent {
-            let (claims, state) = (
-                self.values(self.annotations.at(cut)),
-                self.values(&self.guarded.vocabulary(cut).symbols),
-            );
-            self.conditions.visits.push(Visit {
-                cut,
-                reach: self.path.reach,
-                claims,
-                state,
-                restart: self.path.restart,
-            });
+            let Path { reach, restart, .. } = self.path;
+            let claims = self.values(self.annotations.at(cut));
+            let state = self.values(&self.guarded.vocabulary(cut).symbols);
+            self.conditions.visits.push(Visit { cut, reach, claims, state, restart });
         }
     }
 
@@ -301,30 +292,16 @@ impl<'g, 't> Execution<'g, 't> {
         self.assume(self.guarded.terms.all(self.values(self.annotations.at(cut))));
         self.path.restart = Some(self.conditions.restarts.len());
         let vocabulary = self.guarded.vocabulary(cut);
-        let mut shown: Vec<_> = vocabulary
-            .symbols
-            .iter()
-            .copied()
-            .filter(|&x| vocabulary.snapshots.iter().all(|it| it.0 != x))
-            .collect();
+        let mut shown = vocabulary.symbols.clone();
+        shown.retain(|&x| !vocabulary.is_snapshot(x));
         if let Cut::Entry(index) | Cut::Exit(index) = cut {
             let routine = &self.guarded.routines[index];
-            shown.extend(
-                routine
-                    .parameters
-                    .iter()
-                    .map(|it| it.0)
-                    .chain(routine.effects.uses.difference(&routine.locals).copied())
-                    .chain(routine.results.iter().copied().filter(|_| cut == Cut::Exit(index))),
-            );
+            shown.extend(routine.given());
+            shown.extend(routine.results.iter().filter(|_| cut == Cut::Exit(index)));
         }
         let shown = shown.into_iter().map(|x| (x, self.value(x))).collect();
-        self.conditions.restarts.push(Restart {
-            cut,
-            reach: self.path.reach,
-            state: self.values(&vocabulary.symbols),
-            shown,
-        });
+        let (reach, state) = (self.path.reach, self.values(&vocabulary.symbols));
+        self.conditions.restarts.push(Restart { cut, reach, state, shown });
     }
 
     /// Goes on where `condition` holds, and gives the path on which it does not.
@@ -358,15 +335,13 @@ impl<'g, 't> Execution<'g, 't> {
 
     fn run(&mut self, command: &'g Command<'t>) {
         if let Some(Unrolling { commands_left, .. }) = &mut self.unrolling {
-            *commands_left = commands_left.saturating_sub(usize::from(!matches!(
-                command,
-                Command::Statement(..) | Command::Sequence(_)
-            )));
+            let is_grouping = matches!(command, Command::Statement(..) | Command::Sequence(_));
+            *commands_left = commands_left.saturating_sub(usize::from(!is_grouping));
             if *commands_left == 0 {
                 return;
             }
         }
-        // Even where nothing gets, an outline's next assertion starts afresh.
+        // Even in unreachable code, an outline's next assertion starts afresh.
         if self.path.reach.is(false) && !self.is_outline {
             return;
         }
@@ -418,15 +393,9 @@ impl<'g, 't> Execution<'g, 't> {
             Command::Catch(exit, body) => {
                 let outer = self.exits.len();
                 self.run(body);
-                for (_, path) in self
-                    .exits
-                    .extract_if(outer.., |it| it.0 == *exit)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .rev()
-                {
-                    self.join(path, None);
-                }
+                let caught: Vec<_> =
+                    self.exits.extract_if(outer.., |(taken, _)| taken == exit).collect();
+                caught.into_iter().rev().for_each(|(_, path)| self.join(path, None));
             }
             Command::Call(call) => self.call(call),
         });
@@ -453,15 +422,18 @@ impl<'g, 't> Execution<'g, 't> {
             Some(Ok(count @ 0..=8)) => (0..count).for_each(|index| {
                 elements = terms.make(Op::Store, vec![elements, terms.int(index), terms.int(0)])
             }),
-            _ => self.assume(every_index(elements, |index, element| {
-                (index.at_least(0) & index.below(length)).implies(element.equals(0))
-            })),
+            _ => self.assume(zero_filled(elements, length)),
         }
         self.set(array, elements);
     }
 }
 
-pub fn every_index<'t>(
+/// That the first `length` elements are 0.
+pub fn zero_filled<'t>(array: Term<'t>, length: Term<'t>) -> Term<'t> {
+    every_index(array, |k, element| (k.at_least(0) & k.below(length)).implies(element.equals(0)))
+}
+
+fn every_index<'t>(
     array: Term<'t>,
     claim: impl FnOnce(Term<'t>, Term<'t>) -> Term<'t>,
 ) -> Term<'t> {

@@ -21,7 +21,7 @@ impl<'g, 't> Execution<'g, 't> {
     /// Goes on from any state in which these hold.
     pub(super) fn know_only(&mut self, assertions: &[Term<'t>], span: Span) {
         self.forget();
-        assertions.iter().for_each(|&assertion| self.assume(self.value(assertion)));
+        self.assume_all(assertions.iter().copied());
         self.note_premise(span);
     }
 
@@ -33,19 +33,14 @@ impl<'g, 't> Execution<'g, 't> {
         variables.sort_by_key(|&(_, x)| self.guarded.is_bookkeeping(x));
         let mut renamed = Map::default();
         for (cell, x) in variables {
-            let old = before[cell];
+            let (old, is_bookkeeping) = (before[cell], self.guarded.is_bookkeeping(x));
             let kept = match x.role() {
-                Some(Role::Old(original, _) | Role::Entry(original, _)) => self
-                    .bindings
-                    .cell(original)
-                    .filter(|&it| before[it] == old)
-                    .map(|it| self.path.cells[it]),
-                _ if old.as_int().is_some()
-                    && (x.is_length() || self.guarded.is_bookkeeping(x)) =>
-                {
-                    Some(old)
+                Some(Role::Old(original, _) | Role::Entry(original, _)) => {
+                    let cell = self.bindings.cell(original);
+                    cell.filter(|&cell| before[cell] == old).map(|cell| self.path.cells[cell])
                 }
-                _ => renamed.get(&old).copied().filter(|_| self.guarded.is_bookkeeping(x)),
+                _ if old.as_int().is_some() && (x.is_length() || is_bookkeeping) => Some(old),
+                _ => renamed.get(&old).copied().filter(|_| is_bookkeeping),
             };
             self.path.cells[cell] = kept.unwrap_or_else(|| self.any_value(x));
             renamed.entry(old).or_insert(self.path.cells[cell]);
@@ -89,12 +84,7 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     fn repeat_with(&mut self, it: &'g Loop<'t>, invariants: &[Clause<'t>]) {
-        let hold = |this: &mut Self, is_step| {
-            for &(obligation, invariant) in invariants {
-                this.assert(obligation, this.value(invariant), is_step);
-            }
-        };
-        hold(self, false);
+        self.assert_all(invariants, false);
         self.havoc(&it.effects.writes);
         if invariants.is_empty() {
             self.note_premise(it.span);
@@ -102,7 +92,7 @@ impl<'g, 't> Execution<'g, 't> {
             self.know_only(&invariants.iter().map(|it| it.1).collect::<Vec<_>>(), it.span);
         }
         let done = self.round(it);
-        hold(self, true);
+        self.assert_all(invariants, true);
         self.path = done;
     }
 
@@ -128,7 +118,7 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     /// Goes once through the test and the body, and gives the path that leaves the loop instead.
-    fn round(&mut self, it: &'g Loop<'t>) -> Path<'t> {
+    pub(super) fn round(&mut self, it: &'g Loop<'t>) -> Path<'t> {
         self.run(&it.test);
         let done = self.fork(self.value(it.condition));
         self.run(&it.body);

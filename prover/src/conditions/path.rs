@@ -25,10 +25,10 @@ impl<'t> Path<'t> {
             return *self = other;
         }
         let (common, [ours, theirs]) = diverge([self.reach, other.reach]);
-        for (own, value) in
-            self.cells.iter_mut().zip(other.cells).filter(|(own, value)| **own != *value)
-        {
-            *own = selector.unwrap_or(theirs).choose(value, *own);
+        for (own, value) in self.cells.iter_mut().zip(other.cells) {
+            if *own != value {
+                *own = selector.unwrap_or(theirs).choose(value, *own);
+            }
         }
         self.reach = if ours == !theirs { common } else { common & (theirs | ours) };
         self.restart = self.restart.max(other.restart);

@@ -61,11 +61,8 @@ impl<'t> Basis<'t> {
         for (pivot, theirs, their_combination) in &self.rows {
             let factor = PRIME - values[*pivot];
             if factor != PRIME {
-                for (own, &other) in values
-                    .iter_mut()
-                    .zip(theirs)
-                    .chain(combination.iter_mut().zip(their_combination))
-                {
+                let own = values.iter_mut().chain(&mut combination);
+                for (own, &other) in own.zip(theirs.iter().chain(their_combination)) {
                     *own = (*own + times(factor, other)) % PRIME;
                 }
             }
@@ -77,17 +74,12 @@ impl<'t> Basis<'t> {
             self.rows.push((pivot, values, combination));
             return Ok(());
         }
-        let fractions: Vec<_> = combination
-            .into_iter()
-            .map(|it| fraction(it, largest))
-            .collect::<Option<_>>()
-            .ok_or(None)?;
-        let (common, mut sum): (IBig, _) =
-            (fractions.iter().map(|it| IBig::from(it.1)).product(), Sum::default());
-        self.terms.iter().chain([&term]).zip(fractions).for_each(
-            |(&term, (numerator, denominator))| sum.add(term, &(&common / denominator * numerator)),
-        );
-        Err(Some(sum.primitive()))
+        let fractions = combination.into_iter().map(|residue| fraction(residue, largest));
+        let fractions: Vec<_> = fractions.collect::<Option<_>>().ok_or(None)?;
+        let common: IBig = fractions.iter().map(|&(_, below)| IBig::from(below)).product();
+        let factors = fractions.into_iter().map(|(above, below)| &common / below * above);
+        let parts = self.terms.iter().copied().chain([term]).zip(factors);
+        Err(Some(Sum::new(term.terms(), parts).primitive()))
     }
 }
 
@@ -101,10 +93,10 @@ pub fn search<'t>(
     degree: usize,
     most_monomials: usize,
 ) -> (Equations<'t>, Vec<(Monomial, Term<'t>)>) {
-    let (Some(terms), false) = (table.symbols.first().map(|it| it.terms()), table.rows.is_empty())
-    else {
+    if table.symbols.is_empty() || table.rows.is_empty() {
         return Default::default();
-    };
+    }
+    let terms = table.symbols[0].terms();
     let columns: Vec<Vec<_>> =
         (0..table.symbols.len()).map(|at| table.column(at).map(residue).collect()).collect();
     let (mut basis, mut found, mut leading, mut standard) =
@@ -113,50 +105,37 @@ pub fn search<'t>(
     // Some polynomial vanishes on any few values, which says nothing of the program.
     let variety: Vec<_> =
         columns.iter().map(|it| it.iter().collect::<imp_solver::Set<_>>().len()).collect();
-    let is_telling = |it: &Monomial| {
-        it.degree() <= 2
-            || it.factors().iter().all(|&at| variety[at as usize] > 2 * it.degree() + 1)
+    let is_telling = |monomial: &Monomial| {
+        let degree = monomial.degree();
+        degree <= 2 || monomial.factors().iter().all(|&at| variety[at as usize] > 2 * degree + 1)
     };
     for degree in 0..=degree {
-        for monomial in layer
-            .into_iter()
-            .filter(|it| is_telling(it) && !leading.iter().any(|lead| lead.divides(it)))
-            .collect::<Vec<_>>()
-        {
+        layer.retain(|m| is_telling(m) && !leading.iter().any(|lead| lead.divides(m)));
+        for monomial in layer {
             if basis.size() >= most_monomials || degree > 1 && basis.size() + 2 >= table.rows.len()
             {
                 return (found, standard);
             }
-            let term = monomial
-                .factors()
-                .iter()
-                .rev()
-                .fold(terms.int(1), |product, &at| product * table.symbols[at as usize]);
-            let values = (0..table.rows.len())
-                .map(|row| {
-                    monomial
-                        .factors()
-                        .iter()
-                        .fold(1, |product, &at| times(product, columns[at as usize][row]))
-                })
-                .collect();
+            let factors = || monomial.factors().iter().rev().map(|&at| at as usize);
+            let term = factors().fold(terms.int(1), |product, at| product * table.symbols[at]);
+            let value =
+                |row: usize| factors().fold(1, |product, at| times(product, columns[at][row]));
+            let values = (0..table.rows.len()).map(value).collect();
             match basis.add(term, values, if degree < 2 { 1 << 30 } else { 1 << 17 }) {
                 Ok(()) => standard.push((monomial, term)),
                 Err(sum) => {
                     leading.push(monomial);
+                    let equation = sum.map(|sum| sum.equals_zero());
                     found.extend(
-                        sum.map(|it| (degree, it.is_zero(terms)))
-                            .filter(|&(_, it)| table.is_news(it)),
+                        equation.filter(|&e| table.is_about_change(e)).map(|e| (degree, e)),
                     );
                 }
             }
         }
-        let last = standard.iter().filter(|(it, _)| it.degree() == degree);
-        layer = last
-            .flat_map(|(monomial, _)| {
-                table.integers().map(move |(at, _)| monomial.times(&Monomial::of([at as u32])))
-            })
-            .collect();
+        layer = Vec::new();
+        for (last, _) in standard.iter().filter(|(monomial, _)| monomial.degree() == degree) {
+            layer.extend(table.integers().map(|(at, _)| last.times(&Monomial::of([at as u32]))));
+        }
         layer.sort();
         layer.dedup();
     }
@@ -165,22 +144,16 @@ pub fn search<'t>(
 
 /// Also gives the positions of the symbols that those before them do not determine.
 pub fn linear<'t>(table: &Table<'_, 't>) -> (Vec<Term<'t>>, Vec<usize>) {
+    if table.rows.is_empty() {
+        return (Vec::new(), (0..table.symbols.len()).collect());
+    }
     let (found, standard) = search(table, 1, 40);
-    let independent = standard.iter().flat_map(|(it, _)| it.factors()).map(|&at| at as usize);
-    (
-        found.into_iter().map(|(_, it)| it).collect(),
-        if table.rows.is_empty() {
-            (0..table.symbols.len()).collect()
-        } else {
-            independent.collect()
-        },
-    )
+    let independent = standard.iter().flat_map(|(m, _)| m.factors()).map(|&at| at as usize);
+    (found.into_iter().map(|(_, equation)| equation).collect(), independent.collect())
 }
 
 pub fn polynomial<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
-    let found = search(&table.thinned(300), 6, 170)
-        .0
-        .into_iter()
-        .filter(|&(degree, it)| degree > 1 && it.subterms().count() < 80 && table.allows(it));
-    found.map(|(_, it)| it).take(10).collect()
+    let (found, _) = search(&table.thinned(300), 6, 170);
+    let found = found.into_iter().filter_map(|(degree, equation)| (degree > 1).then_some(equation));
+    found.filter(|&equation| equation.size() < 80 && table.allows(equation)).take(10).collect()
 }

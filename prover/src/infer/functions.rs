@@ -1,29 +1,21 @@
 //! Guesses that come from the functions and claims of the specification.
 
-use imp_solver::{Function, IBig, Op, Role, Set, Sort, Term, Value};
+use imp_solver::{Function, IBig, Op, Role, Sort, Term};
 
-use super::Table;
 use super::equations::{Basis, residue, search, times};
+use super::{Table, distinct};
 
 /// Equations such as `y * x! = n!`: each has one application with changing arguments, perhaps times a
 /// variable, and otherwise only small monomials and the specification's own applications.
 pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t>> {
     const MOST_TRIED: usize = 150;
-    let is_wanted = |it: &Term<'t>| {
-        it.sort() == Sort::Int
-            && !matches!(
-                it.function(),
-                None | Some(Function::Divide | Function::Remainder | Function::Select)
-            )
-            && !(it.function() == Some(Function::Power) && it.operands()[1].as_int().is_some())
+    let is_wanted = |term: &Term<'t>| match term.function() {
+        None | Some(Function::Divide | Function::Remainder | Function::Select) => false,
+        Some(Function::Power) => term.operands()[1].as_int().is_none(),
+        Some(_) => term.is_integer(),
     };
-    let mut seen = Set::default();
-    let written: Vec<_> = sources
-        .iter()
-        .flat_map(|it| it.subterms())
-        .filter(|it| is_wanted(it) && seen.insert(*it))
-        .take(6)
-        .collect();
+    let written = sources.iter().flat_map(|source| source.subterms()).filter(is_wanted);
+    let written: Vec<_> = distinct(written).take(6).collect();
     if written.is_empty() {
         return Vec::new();
     }
@@ -31,8 +23,11 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
     let standard = search(&table, 2, 36).1;
     let variables: Vec<_> =
         standard.iter().filter(|(it, _)| it.degree() <= 1).map(|&(_, it)| it).collect();
-    let mut known: Vec<_> =
-        written.iter().copied().filter(|&it| table.can_say(it) && !table.is_news(it)).collect();
+    let mut known: Vec<_> = written
+        .iter()
+        .copied()
+        .filter(|&it| table.can_say(it) && !table.is_about_change(it))
+        .collect();
     // A fixed variable that is constant, or that others determine, would only give identities.
     let is_worth_trying =
         |&(at, x): &(usize, Term<'t>)| at >= table.fixed || variables.contains(&x);
@@ -40,57 +35,35 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
     let mut tried: Vec<_> =
         written.iter().flat_map(|&it| applications(it, &table, &arguments)).collect();
     // What an application was on entry, if the specification has no name for that.
-    known.extend(
-        tried
-            .iter()
-            .copied()
-            .filter(|&it| {
-                known.is_empty()
-                    && !table.is_news(it)
-                    && it.operands().iter().all(|it| it.operands().is_empty())
-            })
-            .take(3)
-            .collect::<Vec<_>>(),
-    );
-    let mut seen = Set::default();
-    tried.retain(|&it| table.is_news(it) && seen.insert(it));
+    if known.is_empty() {
+        let is_flat = |call: Term<'t>| call.operands().iter().all(|x| x.operands().is_empty());
+        known.extend(
+            tried.iter().filter(|&&call| !table.is_about_change(call) && is_flat(call)).take(3),
+        );
+    }
+    tried.retain(|&call| table.is_about_change(call));
 
-    let residues = |term| {
-        table
-            .values(term)
-            .map(|it| if let Value::Int(value) = it? { Some(residue(&value)) } else { None })
-            .collect::<Vec<_>>()
-    };
-    let multiples = |term: Term<'t>, values: &[Option<u64>]| {
-        variables
-            .iter()
-            .map(|&x| {
-                (
-                    x * term,
-                    residues(x)
-                        .into_iter()
-                        .zip(values)
-                        .map(|(x, value)| Some(times(x?, (*value)?)))
-                        .collect::<Vec<_>>(),
-                )
-            })
-            .collect::<Vec<_>>()
+    let residues =
+        |term| -> Vec<_> { table.values(term).map(|value| value?.as_int().map(residue)).collect() };
+    // A term times each variable, with the values of that product.
+    let multiples = |term: Term<'t>| -> Vec<(_, Vec<_>)> {
+        let values = residues(term);
+        let products = |x| residues(x).into_iter().zip(&values).map(|(a, &b)| Some(times(a?, b?)));
+        variables.iter().map(|&x| (x * term, products(x).collect())).collect()
     };
     let mut base: Vec<_> = standard.iter().map(|&(_, it)| (it, residues(it))).collect();
-    base.extend(known.iter().flat_map(|&it| multiples(it, &residues(it))));
+    base.extend(known.iter().flat_map(|&call| multiples(call)));
     let (mut found, mut doubtful) = (Vec::new(), Vec::new());
-    for application in tried.into_iter().take(MOST_TRIED) {
-        let own = multiples(application, &residues(application));
+    for application in distinct(tried).take(MOST_TRIED) {
+        let own = multiples(application);
         let rows: Vec<_> = (0..table.rows.len())
             .filter(|&row| base.iter().chain(&own).all(|(_, values)| values[row].is_some()))
             .collect();
 
         let mut basis = Basis::default();
         let mut add = |(term, values): &(Term<'t>, Vec<Option<u64>>)| {
-            (
-                basis.add(*term, rows.iter().filter_map(|&row| values[row]).collect(), 1 << 10),
-                basis.size(),
-            )
+            let values = rows.iter().filter_map(|&row| values[row]).collect();
+            (basis.add(*term, values, 1 << 10), basis.size())
         };
         base.iter().for_each(|it| _ = add(it));
         let relation = own.iter().find_map(|it| {
@@ -99,10 +72,10 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         });
         // What has a value in few states may fit an equation by chance.
         let into = if 3 * rows.len() < table.rows.len() { &mut doubtful } else { &mut found };
-        into.extend(relation.flatten().map(|sum| sum.is_zero(application.terms())));
+        into.extend(relation.flatten().map(|sum| sum.equals_zero()));
     }
     let mut found = if found.is_empty() { doubtful } else { found };
-    found.sort_by_key(|it| (!it.subterms().any(|it| known.contains(&it)), it.subterms().count()));
+    found.sort_by_key(|it| (!it.subterms().any(|it| known.contains(&it)), it.size()));
     found.truncate(10);
     let guarded: Vec<_> =
         found.iter().take(2).filter_map(|&it| where_defined(it, &table)).collect();
@@ -112,7 +85,8 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
 /// The equation under the condition that its factorials and powers have values, if the samples leave that open.
 fn where_defined<'t>(equation: Term<'t>, table: &Table<'_, 't>) -> Option<Term<'t>> {
     let counts = equation.subterms().filter(|&it| {
-        matches!(it.function(), Some(Function::Factorial | Function::Power)) && table.is_news(it)
+        matches!(it.function(), Some(Function::Factorial | Function::Power))
+            && table.is_about_change(it)
     });
     let defined =
         equation.terms().all(counts.filter_map(|it| Some(it.operands().last()?.at_least(0))));
@@ -123,24 +97,19 @@ fn where_defined<'t>(equation: Term<'t>, table: &Table<'_, 't>) -> Option<Term<'
 pub fn powers<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
     let guess = |(at, x): (usize, Term<'t>)| {
         let is_power = |value: &IBig, base: i32| {
-            std::iter::successors(Some(IBig::ONE), |it| Some(it * base))
-                .take(200)
-                .find(|it| it >= value)
-                .as_ref()
-                == Some(value)
+            let powers = std::iter::successors(Some(IBig::ONE), |power| Some(power * base));
+            powers.take(200).find(|power| power >= value).as_ref() == Some(value)
         };
         let base = [10, 4, 3, 2].into_iter().find(|&base| {
-            table.column(at).all(|it| is_power(it, base))
-                && table.column(at).any(|it| *it > base.into())
+            let mut values = table.column(at);
+            values.clone().all(|n| is_power(n, base)) && values.any(|n| *n > base.into())
         })?;
         let (terms, exponent) = (x.terms(), x.terms().symbol(Role::Exponent, "e'", Sort::Int));
-        Some(!exponent.binary(
-            Op::Forall,
-            !(exponent.at_least(0)
-                & x.equals(terms.apply(Function::Power, &[terms.int(base), exponent]))),
-        ))
+        let is_natural = exponent.at_least(0);
+        let power = terms.apply(Function::Power, &[terms.int(base), exponent]);
+        Some(!exponent.binary(Op::Forall, !(is_natural & x.equals(power))))
     };
-    table.integers().filter(|&(at, _)| at >= table.fixed).filter_map(guess).take(2).collect()
+    table.changing().filter_map(guess).take(2).collect()
 }
 
 /// The same function on other arguments, the likeliest first.
@@ -157,26 +126,21 @@ fn applications<'t>(
             _ => true,
         };
         let mut options = Vec::from_iter(table.can_say(operand).then_some((0, operand)));
-        let is_length = at > 0 && written.operands()[at - 1].sort() == Sort::Array;
-        if operand.sort() == Sort::Int && !is_length {
+        let is_length = at > 0 && written.operands()[at - 1].is_array();
+        if operand.is_integer() && !is_length {
             for &(at, x) in arguments.iter().filter(|&&(_, x)| x != operand) {
                 let cost = if at >= table.fixed { 1 } else { 2 };
                 options.push((cost, x));
-                options.extend(
-                    [x + 1, x - 1]
-                        .into_iter()
-                        .chain(table.can_say(operand).then(|| operand - x))
-                        .filter(|_| is_count && at >= table.fixed)
-                        .map(|it| (2, it)),
-                );
+                let near =
+                    [x + 1, x - 1].into_iter().chain(table.can_say(operand).then(|| operand - x));
+                options.extend(near.filter(|_| is_count && at >= table.fixed).map(|y| (2, y)));
             }
         }
-        all = all
-            .iter()
-            .flat_map(|(cost, before)| {
-                options.iter().map(move |(more, it)| (cost + more, [&before[..], &[*it]].concat()))
-            })
-            .collect();
+        for (cost, before) in std::mem::take(&mut all) {
+            all.extend(
+                options.iter().map(|&(more, x)| (cost + more, [&before[..], &[x]].concat())),
+            );
+        }
         all.sort_by_key(|&(cost, _)| cost);
         all.truncate(200);
     }
@@ -185,8 +149,8 @@ fn applications<'t>(
             && operands[0] >= operands[1]
             && operands != written.operands()
     };
+    all.retain(|(_, operands)| !is_trivial(operands));
     all.into_iter()
-        .filter(|(_, it)| !is_trivial(it))
         .map(|(_, operands)| written.terms().make(written.op().clone(), operands))
         .collect()
 }
@@ -194,9 +158,7 @@ fn applications<'t>(
 /// A claim with a limit replaced by a variable that changes: what holds of all at the end may hold
 /// of those so far.
 pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'t>> {
-    let changing = || {
-        table.integers().filter(|&(at, _)| at >= table.fixed).flat_map(|(_, x)| [x, x + 1, x - 1])
-    };
+    let changing = || table.changing().flat_map(|(_, x)| [x, x + 1, x - 1]);
     let mut found = Vec::new();
     let is_limit = |it: &Term<'t>| match (it.op(), it.operands()) {
         (Op::Add | Op::Subtract, [x, step]) => table.symbols.contains(x) && step.as_int().is_some(),
@@ -205,24 +167,20 @@ pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'
     for limit in claim.subterms().filter(is_limit) {
         found.extend(changing().map(|it| claim.with(limit, it)));
     }
-    let bound: Vec<_> =
-        claim.subterms().filter(|it| *it.op() == Op::Forall).map(|it| it.operands()[0]).collect();
+    let bound = claim.bound_symbols();
     for range in claim.subterms().filter(|it| matches!(it.op(), Op::Less | Op::LessOrEqual)) {
-        let (low, high) = (range.operands()[0], range.operands()[1]);
-        let moved = |it: Term<'t>| {
-            if bound.contains(&high) {
-                it.binary(range.op().clone(), high)
-            } else {
-                low.binary(range.op().clone(), it)
-            }
+        let (low, high) = range.sides();
+        let moved = |limit| {
+            let sides = if bound.contains(&high) { [limit, high] } else { [low, limit] };
+            sides[0].binary(range.op().clone(), sides[1])
         };
         if bound.contains(&low) != bound.contains(&high) {
             found.extend(changing().map(|it| claim.with(range, moved(it))));
         }
     }
-    let mut seen = Set::default();
-    found.retain(|&it| it != claim && seen.insert(it) && table.allows(it));
-    found.sort_by_key(|it| it.subterms().count());
+    let mut found: Vec<_> = distinct(found).collect();
+    found.retain(|&guess| guess != claim && table.allows(guess));
+    found.sort_by_key(|it| it.size());
     found.truncate(8);
     found
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_solver::{Answer, IBig, Model, Op, Set, Sort, Term, Value};
+use imp_solver::{Answer, IBig, Model, Op, Set, Term, Value};
 
 use super::sum::Sum;
 use crate::check::is_hard;
@@ -30,13 +30,9 @@ pub fn inductive<'t>(
         for visit in conditions::generate(guarded, &before).visits {
             let alive = all.invariants.entry(visit.cut).or_default();
             let is_alive: Set<_> = alive.iter().copied().collect();
-            let guesses = before
-                .at(visit.cut)
-                .iter()
-                .copied()
-                .zip(visit.claims.iter().copied())
-                .skip(known.at(visit.cut).len())
-                .filter(|(guess, _)| is_alive.contains(guess));
+            let pairs = before.at(visit.cut).iter().copied().zip(visit.claims.iter().copied());
+            let guesses =
+                pairs.skip(known.at(visit.cut).len()).filter(|(guess, _)| is_alive.contains(guess));
             let mut sieve = Sieve {
                 visit: &visit,
                 symbols: &guarded.vocabulary(visit.cut).symbols,
@@ -73,10 +69,7 @@ fn not_implied<'t>(
         match oracle.solve(known & !terms.all(implied.clone()), Oracle::GUESS) {
             Answer::Unsat => break,
             Answer::Unknown(_) => return guesses,
-            Answer::Sat(model) => {
-                let mut truths = model.values(implied.clone()).into_iter();
-                implied.retain(|_| truths.next().flatten() == Some(Value::Bool(true)));
-            }
+            Answer::Sat(model) => implied = model.true_ones(&implied, &implied),
         }
     }
     let implied: Set<_> = implied.into_iter().collect();
@@ -132,39 +125,24 @@ impl<'t> Sieve<'_, 't> {
     /// Of equations that fail, it keeps the combinations that do not, as in Karr's analysis.
     fn drop_false(&mut self, model: &Model<'t>, is_exact: bool) {
         let mut truths = model.values(self.guesses.iter().map(|it| it.1)).into_iter();
-        let failed: Vec<_> = self
-            .guesses
-            .extract_if(.., |&mut (guess, _)| {
-                truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
-            })
-            .map(|it| it.0)
-            .collect();
-        let here = |term: Term<'t>| {
-            term.substitute(|x| {
-                self.symbols.iter().position(|&it| it == x).map(|at| self.visit.state[at])
-            })
+        let fails = |&mut (guess, _): &mut _| {
+            truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
         };
-        let equations = failed.iter().filter(|it| {
-            *it.op() == Op::Equal
-                && it.operands()[0].sort() == Sort::Int
-                && it.subterms().all(|it| it.function().is_none())
-        });
-        let errors: Vec<(_, IBig)> = equations
-            .map(|it| it.operands()[0] - it.operands()[1])
-            .filter_map(|it| Some((it, model.value(here(it))?.as_int()?.clone())))
-            .collect();
-        for (other, error) in errors.iter().skip(1) {
-            let mut sum = Sum::default();
-            sum.add(*other, &errors[0].1);
-            sum.add(errors[0].0, &-error);
-            let sum = sum.primitive();
-            self.weaker.extend(
-                sum.parts
-                    .values()
-                    .all(|it| i16::try_from(it).is_ok())
-                    .then(|| sum.is_zero(other.terms()))
-                    .filter(|it| !it.is(true)),
-            );
+        let failed: Vec<_> = self.guesses.extract_if(.., fails).map(|(guess, _)| guess).collect();
+        let error = |&guess: &Term<'t>| {
+            let is_polynomial = guess.subterms().all(|part| part.function().is_none());
+            let is_equation = *guess.op() == Op::Equal && guess.is_comparison() && is_polynomial;
+            let difference = is_equation.then(|| guess.operands()[0] - guess.operands()[1])?;
+            let here = difference.with_each(self.symbols, &self.visit.state);
+            Some((difference, model.value(here)?.into_int()?))
+        };
+        let errors: Vec<(_, IBig)> = failed.iter().filter_map(error).collect();
+        for &(other, ref error) in errors.iter().skip(1) {
+            let parts = [(other, errors[0].1.clone()), (errors[0].0, -error)];
+            let sum = Sum::new(other.terms(), parts).primitive();
+            if sum.form.summands().all(|(m, c)| m.degree() == 0 || i16::try_from(c).is_ok()) {
+                self.weaker.extend(Some(sum.equals_zero()).filter(|equation| !equation.is(true)));
+            }
         }
         self.dropped.extend(failed);
     }

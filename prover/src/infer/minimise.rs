@@ -15,41 +15,32 @@ pub fn needed<'t>(
     checked: &Checked<'t>,
     oracle: &mut Oracle<'t>,
 ) -> Annotations<'t> {
-    let mut spare: Vec<_> = checked
-        .annotations
-        .invariants
+    let Annotations { invariants, variants } = &checked.annotations;
+    let mut spare: Vec<_> = invariants
         .iter()
-        .flat_map(|(&cut, all)| all.iter().map(move |&it| (cut, it)))
+        .flat_map(|(&cut, all)| all.iter().map(move |&term| (cut, term)))
         .collect();
     spare.sort_by_cached_key(|&(_, it)| obscurity(it));
     let annotate = |invariants: &[Invariant<'t>]| {
-        let mut annotations = Annotations {
-            variants: checked.annotations.variants.clone(),
-            ..Annotations::default()
-        };
-        invariants
-            .iter()
-            .for_each(|&(cut, it)| annotations.invariants.entry(cut).or_default().push(it));
+        let mut annotations = Annotations { variants: variants.clone(), ..Default::default() };
+        for &(cut, invariant) in invariants {
+            annotations.invariants.entry(cut).or_default().push(invariant);
+        }
         annotations
     };
     // Whether these invariants give the obligations, or else the first `count` of themselves.
     let mut suffices = |invariants: &[Invariant<'t>], count: usize| {
         let (conditions, wanted) =
             (conditions::generate(guarded, &annotate(invariants)), annotate(&invariants[..count]));
-        let goals = conditions
-            .goals
-            .iter()
-            .filter(|it| count == 0 && !checked.is_open(it.obligation))
-            .map(|it| (it.reach, it.claim));
-        let visits = conditions.visits.iter().flat_map(|visit| {
-            visit.claims[..wanted.at(visit.cut).len()].iter().map(|&it| (visit.reach, it))
-        });
-        goals.chain(visits).all(|(reach, claim)| {
-            claim
-                .conjuncts()
-                .into_iter()
-                .all(|it| oracle.solve(reach & !it, Oracle::GUESS).is_unsat())
-        })
+        let mut holds = |reach: Term<'t>, claim: Term<'t>| {
+            claim.conjuncts().into_iter().all(|part| oracle.refutes(reach & !part, Oracle::GUESS))
+        };
+        let mut goals = conditions.goals.iter().filter(|goal| !checked.is_open(goal.obligation));
+        (count > 0 || goals.all(|goal| holds(goal.reach, goal.claim)))
+            && conditions.visits.iter().all(|visit| {
+                let claims = &visit.claims[..wanted.at(visit.cut).len()];
+                claims.iter().all(|&claim| holds(visit.reach, claim))
+            })
     };
     let (mut needed, mut count) = (Vec::new(), 0);
     while !suffices(&needed, count) || std::mem::replace(&mut count, needed.len()) != count {
@@ -85,14 +76,11 @@ pub fn irredundant<'t>(
             for at in (0..plain.len()).rev() {
                 let invariant: Term<'t> = plain.remove(at);
                 let symbols = invariant.symbols();
-                let premises = plain
-                    .iter()
-                    .copied()
-                    .filter(|it| is_thorough || it.symbols().iter().all(|x| symbols.contains(x)));
-                if !oracle
-                    .solve(invariant.terms().all(premises) & !invariant, Oracle::GUESS / 10)
-                    .is_unsat()
-                {
+                let is_near =
+                    |other: &Term<'t>| other.symbols().iter().all(|x| symbols.contains(x));
+                let premises = plain.iter().copied().filter(|other| is_thorough || is_near(other));
+                let query = invariant.terms().all(premises) & !invariant;
+                if !oracle.refutes(query, Oracle::REDUNDANCY) {
                     plain.insert(at, invariant);
                 }
             }
@@ -127,8 +115,6 @@ fn obscurity(invariant: Term<'_>) -> usize {
     };
     let unnamed: usize = invariant.symbols().into_iter().map(cost).sum();
     let is_conditional = matches!(invariant.op(), Op::Implies | Op::Or);
-    invariant.subterms().count()
-        + unnamed
-        + 12 * usize::from(is_conditional)
-        + 3 * usize::from(*invariant.op() != Op::Equal)
+    let shape = 12 * usize::from(is_conditional) + 3 * usize::from(*invariant.op() != Op::Equal);
+    invariant.size() + unnamed + shape
 }

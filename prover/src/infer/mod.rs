@@ -15,16 +15,15 @@ pub mod vocabulary;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use imp_solver::{IBig, Map, Op, Set, Sort, Term};
+use imp_solver::{IBig, Map, Op, Set, Term, Value};
 
-pub use self::table::Table;
+pub use self::table::{QUANTIFIER_RANGE, Table};
 use crate::check::is_hard;
 use crate::commands::{Command, Cut, Guarded};
 use crate::conditions::{Conditions, since};
-use crate::refute::Samples;
 
-/// Up to where a quantifier is tried on numbers.
-pub const QUANTIFIER_RANGE: i64 = 13;
+/// For each cut point, distinct values of its vocabulary.
+pub type Samples = BTreeMap<Cut, Vec<Vec<Value>>>;
 
 /// The kinds of guess, cheapest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,18 +38,13 @@ pub enum Guesses {
 
 /// The conditions and values that the program's text has.
 fn terms_of<'t>(guarded: &Guarded<'t>) -> Vec<Term<'t>> {
-    let mut all: Vec<_> = guarded
-        .routines
-        .iter()
-        .chain([&guarded.main])
-        .flat_map(|it| it.requires.iter().copied().chain(it.ensures.iter().map(|it| it.1)))
-        .collect();
-    all.extend(
-        guarded
-            .loops
-            .iter()
-            .flat_map(|it| it.invariants.iter().map(|it| it.1).chain([it.condition])),
-    );
+    let mut all = Vec::new();
+    for routine in guarded.all_routines() {
+        all.extend(routine.requires.iter().copied().chain(routine.postconditions()));
+    }
+    for whole in &guarded.loops {
+        all.extend(whole.written_invariants().chain([whole.condition]));
+    }
     for command in guarded.commands() {
         if let Command::Assign(_, term)
         | Command::Assume(term)
@@ -65,19 +59,15 @@ fn terms_of<'t>(guarded: &Guarded<'t>) -> Vec<Term<'t>> {
 
 /// The program's literals.
 pub fn constants(guarded: &Guarded<'_>) -> Vec<IBig> {
-    let all: BTreeSet<_> = terms_of(guarded)
-        .into_iter()
-        .flat_map(Term::subterms)
-        .filter_map(Term::as_int)
-        .cloned()
-        .chain([IBig::ZERO])
-        .collect();
+    let parts = terms_of(guarded).into_iter().flat_map(Term::subterms);
+    let all: BTreeSet<_> = parts.filter_map(Term::as_int).cloned().chain([IBig::ZERO]).collect();
     all.into_iter().take(40).collect()
 }
 
-fn is_comparison(term: Term<'_>) -> bool {
-    matches!(term.op(), Op::Less | Op::LessOrEqual | Op::Equal)
-        && term.operands()[0].sort() == Sort::Int
+/// The first occurrence of each term.
+fn distinct<'t>(terms: impl IntoIterator<Item = Term<'t>>) -> impl Iterator<Item = Term<'t>> {
+    let mut seen = Set::default();
+    terms.into_iter().filter(move |&term| seen.insert(term))
 }
 
 /// What the proof is after, as seen from one cut point.
@@ -96,32 +86,30 @@ fn clues<'t>(
     written: &[Term<'t>],
 ) -> Clues<'t> {
     let (mut clues, mut sources) = (Clues::default(), Vec::new());
-    let goals = conditions.goals.iter().map(|it| (it.restart, it.reach, it.claim));
-    for (restart, reach, claim) in goals
-        .chain(conditions.visits.iter().map(|it| (it.restart, it.reach, guarded.terms.bool(true))))
-    {
-        let Some(restart) = restart.map(|it| &conditions.restarts[it]).filter(|it| it.cut == cut)
-        else {
-            continue;
-        };
-        let names: Map<_, _> = restart
-            .state
-            .iter()
-            .zip(table.symbols)
-            .filter(|(value, _)| value.as_int().is_none())
-            .rev()
-            .collect();
-        let [way, claim] = [since(restart.reach, reach), claim]
-            .map(|it| it.substitute(|value| names.get(&value).map(|&&name| name)));
+    let goals = conditions.goals.iter().map(|goal| (goal.restart, goal.reach, goal.claim));
+    let visits = conditions
+        .visits
+        .iter()
+        .map(|visit| (visit.restart, visit.reach, guarded.terms.bool(true)));
+    for (restart, reach, claim) in goals.chain(visits) {
+        let restart = restart.map(|index| &conditions.restarts[index]);
+        let Some(restart) = restart.filter(|restart| restart.cut == cut) else { continue };
+        let names = restart.state.iter().zip(table.symbols);
+        let names: Map<_, _> = names.filter(|(value, _)| value.as_int().is_none()).rev().collect();
+        let name = |term: Term<'t>| term.substitute(|value| names.get(&value).map(|&&name| name));
+        let [way, claim] = [since(restart.reach, reach), claim].map(name);
         clues.claims.extend(claim.conjuncts().into_iter().flat_map(|it| [it, way.implies(it)]));
         sources.extend([way, claim]);
     }
-    let comparisons =
-        sources.iter().chain(written).flat_map(|it| it.subterms()).filter(|&it| is_comparison(it));
+    let comparisons = sources
+        .iter()
+        .chain(written)
+        .flat_map(|it| it.subterms())
+        .filter(|term| term.is_comparison());
     let mut seen = Set::default();
     clues.comparisons =
-        comparisons.filter(|&it| table.is_news(it) && seen.insert(it)).take(30).collect();
-    clues.claims.retain(|&it| table.can_say(it) && it.subterms().count() < 200 && seen.insert(!it));
+        comparisons.filter(|&it| table.is_about_change(it) && seen.insert(it)).take(30).collect();
+    clues.claims.retain(|&it| table.can_say(it) && it.size() < 200 && seen.insert(!it));
     clues
 }
 
@@ -135,57 +123,34 @@ pub fn guesses<'t>(
     let (constants, written) = (constants(guarded), terms_of(guarded));
     let at = |cut: Cut| {
         let vocabulary = guarded.vocabulary(cut);
-        let table = Table::new(
-            &vocabulary.symbols,
-            vocabulary.fixed,
-            samples.get(&cut).into_iter().flatten().collect(),
-        );
+        let rows = samples.get(&cut).into_iter().flatten().collect();
+        let table = Table::new(&vocabulary.symbols, vocabulary.fixed, rows);
         let clues = clues(guarded, conditions, cut, &table, &written);
         // What some sample contradicts may still hold under a condition.
-        let mut tries: Vec<_> = clues
-            .comparisons
-            .iter()
-            .filter(|&&it| kind > Guesses::Linear || !is_hard(it))
-            .flat_map(|&it| linear::variations(it))
-            .collect();
+        let is_tried = |&term: &Term<'t>| kind > Guesses::Linear || !is_hard(term);
+        let comparisons = clues.comparisons.iter().copied().filter(is_tried);
+        let mut tries: Vec<_> = comparisons.flat_map(linear::variations).collect();
         tries.extend(
-            clues
-                .claims
-                .iter()
-                .filter(|&&it| table.is_news(it) && (kind > Guesses::Linear || !is_hard(it))),
+            clues.claims.iter().filter(|&claim| table.is_about_change(*claim) && is_tried(claim)),
         );
         let mut equations = Vec::new();
         if kind > Guesses::Linear {
-            equations = [
-                functions::equations(&table, &[&written[..], &clues.claims].concat()),
-                equations::polynomial(&table),
-                functions::powers(&table),
-            ]
-            .concat();
-            tries.extend(
-                clues
-                    .claims
-                    .iter()
-                    .filter(|&&it| is_hard(it))
-                    .flat_map(|&it| functions::generalisations(it, &table)),
-            );
+            equations = functions::equations(&table, &[&written[..], &clues.claims].concat());
+            equations.extend(equations::polynomial(&table));
+            equations.extend(functions::powers(&table));
+            for &claim in clues.claims.iter().filter(|&&claim| is_hard(claim)) {
+                tries.extend(functions::generalisations(claim, &table));
+            }
         }
-        let bounds = [
-            linear::bounds_and_equations(&table, &constants),
-            linear::around(&table, &clues.comparisons),
-        ]
-        .concat();
-        let mut all =
-            [if kind == Guesses::Polynomial { Vec::new() } else { bounds }, equations.clone()]
-                .concat();
-        all.extend(tries.iter().filter(|&&it| table.allows(it)));
+        let bounds = linear::guesses(&table, &constants, &clues.comparisons);
+        let mut all = if kind == Guesses::Polynomial { Vec::new() } else { bounds };
+        all.extend(&equations);
+        all.extend(tries.iter().filter(|&&guess| table.allows(guess)));
         all.extend(table.rows.is_empty().then(|| guarded.terms.bool(false)));
         if kind == Guesses::Disjunctive {
             all.extend(conditional(&table, &clues, &constants, &[equations, tries].concat(), &all));
         }
-        let mut seen = Set::default();
-        all.retain(|&it| seen.insert(it));
-        all
+        distinct(all).collect()
     };
     guarded.cuts().map(|cut| (cut, at(cut))).collect()
 }
@@ -199,21 +164,12 @@ fn conditional<'t>(
     plain: &[Term<'t>],
 ) -> Vec<Term<'t>> {
     const MOST: usize = 900;
-    let mut cases: Vec<_> = clues
-        .comparisons
-        .iter()
-        .filter(|&&it| !is_hard(it))
-        .take(8)
-        .flat_map(|&it| linear::cases(it))
-        .collect();
+    let comparisons = clues.comparisons.iter().copied().filter(|&term| !is_hard(term));
+    let mut cases: Vec<_> = comparisons.take(8).flat_map(linear::cases).collect();
     cases.extend(linear::first_values(table).into_iter().flat_map(|it| [it, !it]));
-    cases.extend(
-        table
-            .integers()
-            .filter(|&(at, _)| at < table.fixed && table.column(at).min() != table.column(at).max())
-            .take(4)
-            .flat_map(|(_, x)| [x.above(0), x.at_least(0)]),
-    );
+    let varies = |at| table.column(at).min() != table.column(at).max();
+    let parameters = table.integers().filter(|&(at, _)| at < table.fixed && varies(at));
+    cases.extend(parameters.take(4).flat_map(|(_, x)| [x.above(0), x.at_least(0)]));
     let (plain, mut seen, mut found): (Set<_>, _, _) =
         (plain.iter().copied().collect(), Set::default(), Vec::new());
     let truths: Vec<_> = tries.iter().map(|&it| table.truths(it)).collect();
@@ -228,26 +184,13 @@ fn conditional<'t>(
         let is_allowed = |truths: &Vec<Option<bool>>| {
             truths.iter().zip(&inside).all(|(truth, inside)| !inside || *truth != Some(false))
         };
-        let mut own: Vec<_> = tries
-            .iter()
-            .zip(&truths)
-            .filter(|(_, it)| is_allowed(it))
-            .map(|(&it, _)| it)
-            .filter(|&it| {
-                !plain.contains(&it)
-                    || is_hard(it) && case.operands().len() == 2 && *case.op() != Op::Equal
-            })
-            .collect();
+        let is_inequality = case.operands().len() == 2 && *case.op() != Op::Equal;
+        let allowed = tries.iter().zip(&truths).filter(|(_, truths)| is_allowed(truths));
+        let mut own: Vec<_> = allowed.map(|(&guess, _)| guess).collect();
+        own.retain(|&guess| !plain.contains(&guess) || is_hard(guess) && is_inequality);
         if !part.rows.is_empty() {
-            own.extend(
-                [
-                    linear::bounds_and_equations(&part, constants),
-                    linear::around(&part, &clues.comparisons),
-                ]
-                .concat()
-                .into_iter()
-                .filter(|it| !plain.contains(it)),
-            );
+            let bounds = linear::guesses(&part, constants, &clues.comparisons);
+            own.extend(bounds.into_iter().filter(|guess| !plain.contains(guess)));
         }
         found.extend(own.into_iter().enumerate().map(|(rank, it)| (rank, case.implies(it))));
     }

@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dashu_int::ops::Gcd;
+use dashu_int::{UBig, ops::Gcd};
+use dashu_ratio::RBig;
 use imp_solver::polynomial::{Monomial, Polynomial, Variable};
 use imp_solver::simplex::Simplex;
 use imp_solver::{Budget, Case, IBig};
@@ -33,20 +34,12 @@ pub fn find(
         (0..depth).try_for_each(|level| system.require(case, system.fall(case, level), 0))?;
     }
     system.simplex.check(budget).ok()?;
-    let values: Vec<_> = (0..depth * (size + 1))
-        .map(|it| system.simplex.value(&Monomial::of([it as Variable])))
-        .collect();
-    let common = values.iter().fold(IBig::ONE, |common, it| {
-        &common / IBig::from((&common).gcd(it.denominator())) * it.denominator()
-    });
-    Some(
-        values
-            .chunks(size + 1)
-            .map(|it| {
-                it.iter().map(|value| value.numerator() * (&common / value.denominator())).collect()
-            })
-            .collect(),
-    )
+    let unknowns = 0..(depth * (size + 1)) as Variable;
+    let values: Vec<_> = unknowns.map(|x| system.simplex.value(&Monomial::of([x]))).collect();
+    let lcm = |a: IBig, b: &UBig| &a / IBig::from((&a).gcd(b)) * b;
+    let common = values.iter().map(RBig::denominator).fold(IBig::ONE, lcm);
+    let scaled = |value: &RBig| value.numerator() * (&common / value.denominator());
+    Some(values.chunks(size + 1).map(|function| function.iter().map(scaled).collect()).collect())
 }
 
 /// A sum of unknown coefficients, each times a polynomial over a case.
@@ -61,19 +54,14 @@ struct System {
 impl System {
     /// One function before a step (0) or after it (1).
     fn value(&self, case: &Case, level: usize, side: usize) -> Template {
-        let coordinates = case.observed[side * self.size..][..self.size]
-            .iter()
-            .cloned()
-            .chain([Polynomial::constant(1)]);
+        let observed = &case.observed[side * self.size..][..self.size];
+        let coordinates = observed.iter().cloned().chain([Polynomial::constant(1)]);
         ((level * (self.size + 1)) as Variable..).zip(coordinates).collect()
     }
 
     fn fall(&self, case: &Case, level: usize) -> Template {
-        self.value(case, level, 0)
-            .into_iter()
-            .zip(self.value(case, level, 1))
-            .map(|((unknown, before), (_, after))| (unknown, &before - &after))
-            .collect()
+        let pairs = self.value(case, level, 0).into_iter().zip(self.value(case, level, 1));
+        pairs.map(|((unknown, before), (_, after))| (unknown, &before - &after)).collect()
     }
 
     /// That `template >= least` follows from the case: adding multiples of its constraints leaves a constant.
@@ -86,11 +74,10 @@ impl System {
         }
         let mut rows = BTreeMap::<_, Vec<_>>::from([(Monomial::default(), Vec::new())]);
         for (unknown, polynomial) in &template {
-            polynomial.summands().for_each(|(monomial, it)| {
-                rows.entry(monomial.clone())
-                    .or_default()
-                    .push((Monomial::of([*unknown]), it.clone()))
-            });
+            for (monomial, coefficient) in polynomial.summands() {
+                let row = rows.entry(monomial.clone()).or_default();
+                row.push((Monomial::of([*unknown]), coefficient.clone()));
+            }
         }
         for (monomial, row) in rows {
             let row: Polynomial = row.into_iter().collect();

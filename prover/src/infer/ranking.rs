@@ -1,7 +1,7 @@
 //! Lexicographic ranking functions. Each part may not rise, and takes away the steps on which it
 //! falls while it is not negative. The search ends when no step is left.
 
-use imp_solver::{Case, IBig, Op, Role, Set, Sort, Term, Terms};
+use imp_solver::{Case, Op, Role, Set, Sort, Term, Terms};
 
 use super::nested;
 use super::sum::Sum;
@@ -10,6 +10,9 @@ use crate::solvers::Oracle;
 
 const MOST_PARTS: usize = 8;
 const MOST_CASES: usize = 40;
+
+/// When a step is taken, and the coordinates before and after it.
+type Step<'t> = (Term<'t>, Vec<Term<'t>>, Vec<Term<'t>>);
 
 /// Steps between tuples of integers.
 #[derive(Clone)]
@@ -22,12 +25,7 @@ pub struct Relation<'t> {
 }
 
 impl<'t> Relation<'t> {
-    /// Each step is when it is taken, and the coordinates before and after.
-    pub fn new(
-        terms: &'t Terms<'t>,
-        steps: impl Iterator<Item = (Term<'t>, Vec<Term<'t>>, Vec<Term<'t>>)>,
-    ) -> Self {
-        let steps: Vec<_> = steps.collect();
+    pub fn new(terms: &'t Terms<'t>, steps: Vec<Step<'t>>) -> Self {
         let size = steps.first().map_or(0, |it| it.1.len());
         let coordinates = |role: fn(usize) -> Role<'t>, name| -> Vec<_> {
             (0..size).map(|at| terms.symbol(role(at), name, Sort::Int)).collect()
@@ -36,42 +34,33 @@ impl<'t> Relation<'t> {
             (coordinates(Role::Before, "before"), coordinates(Role::After, "after"));
         let (mut ways, mut guards, mut seen) = (Vec::new(), Vec::new(), Set::default());
         for (reach, from, to) in steps {
-            let links = before
-                .iter()
-                .zip(&from)
-                .chain(after.iter().zip(&to))
-                .map(|(name, &value)| name.equals(value));
-            ways.push(reach & terms.all(links));
+            let links = before.iter().zip(&from).chain(after.iter().zip(&to));
+            ways.push(reach & terms.all(links.map(|(name, &value)| name.equals(value))));
             let mut comparisons: Vec<_> =
-                reach.subterms().filter(|&it| super::is_comparison(it)).collect();
-            comparisons.sort_by_key(|it| it.subterms().count());
-            let named = comparisons.into_iter().map(|it| {
-                it.substitute(|value| {
-                    from.iter()
-                        .rposition(|&it| it == value && it.as_int().is_none())
-                        .map(|at| before[at])
-                })
-            });
-            guards.extend(named.filter(|&it| {
-                super::is_comparison(it)
-                    && it.symbols().iter().all(|x| before.contains(x))
-                    && seen.insert(Sum::difference(it).parts)
-            }));
+                reach.subterms().filter(|term| term.is_comparison()).collect();
+            comparisons.sort_by_key(|comparison| comparison.size());
+            let position = |value| from.iter().rposition(|&x| x == value && x.as_int().is_none());
+            for comparison in comparisons {
+                let guard = comparison.substitute(|value| position(value).map(|at| before[at]));
+                if guard.is_comparison()
+                    && guard.symbols().iter().all(|x| before.contains(x))
+                    && seen.insert(Sum::difference(guard).form.without_offset())
+                {
+                    guards.push(guard);
+                }
+            }
         }
         guards.truncate(8);
         Self { formula: terms.any(ways), before, after, guards }
     }
 
-    pub fn primed(&self, term: Term<'t>) -> Term<'t> {
-        term.substitute(|x| self.before.iter().position(|&it| it == x).map(|at| self.after[at]))
+    fn primed(&self, term: Term<'t>) -> Term<'t> {
+        term.with_each(&self.before, &self.after)
     }
 
-    fn falls(&self, parts: &[Term<'t>]) -> Term<'t> {
-        falls(
-            self.formula.terms(),
-            parts,
-            &parts.iter().map(|&it| self.primed(it)).collect::<Vec<_>>(),
-        )
+    pub fn falls(&self, parts: &[Term<'t>]) -> Term<'t> {
+        let after: Vec<_> = parts.iter().map(|&part| self.primed(part)).collect();
+        falls(self.formula.terms(), parts, &after)
     }
 
     fn only(&self, condition: Term<'t>) -> Self {
@@ -79,7 +68,7 @@ impl<'t> Relation<'t> {
     }
 
     fn never(&self, condition: Term<'t>, oracle: &mut Oracle<'t>) -> bool {
-        oracle.solve(self.formula & condition, Oracle::GUESS).is_unsat()
+        oracle.refutes(self.formula & condition, Oracle::GUESS)
     }
 }
 
@@ -105,13 +94,9 @@ fn in_regions<'t>(
         return Some(parts);
     }
     let signs = relation.before.iter().flat_map(|x| [x.above(0), x.at_least(0)]);
-    let conditions: Vec<_> = relation
-        .guards
-        .iter()
-        .flat_map(|&it| super::linear::cases(it))
-        .chain(signs.flat_map(|it| [it, !it]))
-        .filter(|_| splits > 0)
-        .collect();
+    let guards = relation.guards.iter().copied().flat_map(super::linear::cases);
+    let conditions: Vec<_> =
+        guards.chain(signs.flat_map(|sign| [sign, !sign])).filter(|_| splits > 0).collect();
     let mut tries = 0;
     for inside in conditions {
         let again = relation.primed(inside);
@@ -122,19 +107,13 @@ fn in_regions<'t>(
             && !relation.never(!inside, oracle)
         {
             tries += 1;
-            let Some(first) = in_regions(&relation.only(regions[0]), splits - 1, oracle) else {
-                continue;
-            };
-            let Some(second) = in_regions(&relation.only(regions[1]), splits - 1, oracle) else {
-                continue;
-            };
-            return Some(
-                [inside.choose(1, 0)]
-                    .into_iter()
-                    .chain(first.into_iter().map(|it| inside.choose(it, 0)))
-                    .chain(second.into_iter().map(|it| inside.choose(0, it)))
-                    .collect(),
-            );
+            let mut rank = |region| in_regions(&relation.only(region), splits - 1, oracle);
+            let Some(first) = rank(regions[0]) else { continue };
+            let Some(second) = rank(regions[1]) else { continue };
+            let mut parts = vec![inside.choose(1, 0)];
+            parts.extend(first.into_iter().map(|part| inside.choose(part, 0)));
+            parts.extend(second.into_iter().map(|part| inside.choose(0, part)));
+            return Some(parts);
         }
     }
     None
@@ -148,9 +127,8 @@ fn greedily<'t>(relation: &Relation<'t>, oracle: &mut Oracle<'t>) -> Option<Vec<
             return None;
         }
         // The distance to a loop's limit is the measure that people would write.
-        if let Some(distance) =
-            distances(relation).into_iter().find(|&it| rest.never(!rest.falls(&[it]), oracle))
-        {
+        let always_falls = |&distance: &Term<'t>| rest.never(!rest.falls(&[distance]), oracle);
+        if let Some(distance) = distances(relation).into_iter().find(always_falls) {
             parts.push(distance);
             break;
         }
@@ -178,23 +156,23 @@ fn linear<'t>(
     coordinates: &[Term<'t>],
     oracle: &Oracle<'t>,
 ) -> Option<Vec<Term<'t>>> {
-    let (budget, all): (_, Vec<_>) = (oracle.budget(2 * Oracle::BATCH), cases.iter().collect());
+    let budget = oracle.budget(Oracle::GOAL);
     let with = |strict: &[usize], depth| {
-        let (strict, others): (Vec<_>, Vec<_>) = (0..all.len()).partition(|it| strict.contains(it));
-        let [strict, others] =
-            [strict, others].map(|it| it.into_iter().map(|at| all[at]).collect::<Vec<_>>());
+        let others = (0..cases.len()).filter(|at| !strict.contains(at));
+        let others: Vec<_> = others.map(|at| &cases[at]).collect();
+        let strict: Vec<_> = strict.iter().map(|&at| &cases[at]).collect();
         nested::find(&strict, &others, depth, &budget)
     };
-    let every: Vec<_> = (0..all.len()).collect();
+    let every: Vec<_> = (0..cases.len()).collect();
     let partly = |depth| {
-        let mut best = None;
-        every.iter().filter(|_| all.len() > 1).fold(Vec::new(), |strict, &at| {
-            let more = [&strict[..], &[at]].concat();
-            with(&more, depth).map_or(strict, |found| {
-                best = Some(found);
-                more
-            })
-        });
+        let (mut best, mut strict) = (None, Vec::new());
+        for at in (0..cases.len()).filter(|_| cases.len() > 1) {
+            strict.push(at);
+            match with(&strict, depth) {
+                None => _ = strict.pop(),
+                found => best = found,
+            }
+        }
         best
     };
     let found = with(&every, 1)
@@ -202,52 +180,28 @@ fn linear<'t>(
         .or_else(|| (2..=4).find_map(|depth| with(&every, depth)))
         .or_else(|| partly(2))?;
     let terms = coordinates.first()?.terms();
-    Some(
-        found
-            .into_iter()
-            .map(|coefficients| {
-                let mut sum = Sum::default();
-                coordinates
-                    .iter()
-                    .copied()
-                    .chain([terms.int(1)])
-                    .zip(&coefficients)
-                    .for_each(|(x, it)| sum.add(x, it));
-                sum.term(terms)
-            })
-            .collect(),
-    )
+    let basis = || coordinates.iter().copied().chain([terms.int(1)]);
+    Some(found.into_iter().map(|factors| Sum::new(terms, basis().zip(factors)).term()).collect())
 }
 
 /// The differences that the guards compare, both ways round.
 fn distances<'t>(relation: &Relation<'t>) -> Vec<Term<'t>> {
-    let both = |guard: &Term<'t>| {
-        [(1, 0), (0, 1)]
-            .map(|(a, b)| Sum::of(guard.operands()[a] - guard.operands()[b]).term(guard.terms()))
-    };
-    relation.guards.iter().flat_map(both).collect()
+    let sides = relation.guards.iter().map(|guard| guard.sides());
+    sides.flat_map(|(a, b)| [Sum::of(b - a).term(), Sum::of(a - b).term()]).collect()
 }
 
 /// Guesses that no linear program finds: a phase without a bound, and piecewise linear functions.
 fn shapes<'t>(relation: &Relation<'t>) -> Vec<Term<'t>> {
-    let terms = relation.formula.terms();
-    let (sides, plain): (_, Vec<_>) =
-        (distances(relation), relation.before.iter().flat_map(|&it| [it, -it]).collect());
-    let mut all: Vec<_> = sides.iter().step_by(2).map(|it| it.abs()).collect();
-    all.extend(sides.iter().chain(&plain).flat_map(|&it| {
-        [
-            it,
-            Sum { constant: Sum::of(it).constant + IBig::ONE, ..Sum::of(it) }
-                .term(terms)
-                .binary(Op::Max, 0),
-        ]
-    }));
+    let sides = distances(relation);
+    let plain: Vec<_> = relation.before.iter().flat_map(|&x| [x, -x]).collect();
+    let mut all: Vec<_> = sides.iter().step_by(2).map(|side| side.abs()).collect();
+    for &form in sides.iter().chain(&plain) {
+        all.extend([form, Sum::of(form).plus(1).term().binary(Op::Max, 0)]);
+    }
     for (at, &one) in sides.iter().enumerate().take(8) {
-        all.extend(
-            sides[..at]
-                .iter()
-                .flat_map(|&other| [other.binary(Op::Min, one), other.binary(Op::Max, one)]),
-        );
+        for other in &sides[..at] {
+            all.extend([other.binary(Op::Min, one), other.binary(Op::Max, one)]);
+        }
     }
     all
 }

@@ -1,21 +1,40 @@
-//! Linear combinations of terms, and how people write them.
-
-use std::collections::BTreeMap;
+//! Linear combinations of terms, and how people write them. A combination is a polynomial of degree
+//! 1, whose variables are the numbers of the terms.
 
 use dashu_int::ops::{Abs, Gcd};
+use imp_base::stack::deeper;
+use imp_solver::polynomial::{Monomial, Polynomial, Variable};
 use imp_solver::{IBig, Op, Term, Terms};
 
-#[derive(Clone, Default)]
 pub struct Sum<'t> {
-    pub parts: BTreeMap<Term<'t>, IBig>,
-    pub constant: IBig,
+    terms: &'t Terms<'t>,
+    pub form: Polynomial,
+}
+
+/// Adds the summands of `factor * term`.
+fn collect(term: Term<'_>, factor: IBig, out: &mut Vec<(Monomial, IBig)>) {
+    deeper(|| match (term.op(), term.operands()) {
+        (Op::Int(value), _) => out.push((Monomial::default(), value * factor)),
+        (op @ (Op::Add | Op::Subtract), &[a, b]) => {
+            collect(a, factor.clone(), out);
+            collect(b, if *op == Op::Add { factor } else { -factor }, out);
+        }
+        (Op::Negate, &[a]) => collect(a, -factor, out),
+        (Op::Multiply, &[a, b]) if let Some(by) = a.as_int() => collect(b, by * factor, out),
+        (Op::Multiply, &[a, b]) if let Some(by) = b.as_int() => collect(a, by * factor, out),
+        _ => out.push((Monomial::of([term.id() as Variable]), factor)),
+    })
 }
 
 impl<'t> Sum<'t> {
+    pub fn new(terms: &'t Terms<'t>, parts: impl IntoIterator<Item = (Term<'t>, IBig)>) -> Self {
+        let mut summands = Vec::new();
+        parts.into_iter().for_each(|(term, factor)| collect(term, factor, &mut summands));
+        Self { terms, form: summands.into_iter().collect() }
+    }
+
     pub fn of(term: Term<'t>) -> Self {
-        let mut sum = Self::default();
-        sum.add(term, &IBig::ONE);
-        sum
+        Self::new(term.terms(), [(term, IBig::ONE)])
     }
 
     /// The left side of a comparison less its right.
@@ -23,81 +42,48 @@ impl<'t> Sum<'t> {
         Self::of(comparison.operands()[0] - comparison.operands()[1])
     }
 
-    pub fn add(&mut self, term: Term<'t>, factor: &IBig) {
-        imp_base::stack::deeper(|| match (term.op(), term.operands()) {
-            (Op::Int(value), _) => self.constant += value * factor,
-            (Op::Add, &[a, b]) => {
-                self.add(a, factor);
-                self.add(b, factor);
-            }
-            (Op::Subtract, &[a, b]) => {
-                self.add(a, factor);
-                self.add(b, &-factor);
-            }
-            (Op::Negate, &[a]) => self.add(a, &-factor),
-            (Op::Multiply, &[a, b])
-                if let Some((by, other)) =
-                    a.as_int().map(|it| (it, b)).or(b.as_int().map(|it| (it, a))) =>
-            {
-                self.add(other, &(by * factor))
-            }
-            _ => *self.parts.entry(term).or_default() += factor,
-        });
-        self.parts.retain(|_, it| !it.is_zero());
+    pub fn plus(&self, constant: i32) -> Self {
+        Self { form: self.form.plus(constant), ..*self }
     }
 
-    /// Divided by what its coefficients have in common.
-    pub fn primitive(mut self) -> Self {
-        let all = self
-            .parts
-            .values()
-            .chain([&self.constant])
-            .filter(|it| !it.is_zero())
-            .map(|it| it.abs());
-        if let Some(common) = all.reduce(|a, b| a.gcd(b).into()) {
-            self.parts.values_mut().chain([&mut self.constant]).for_each(|it| *it /= &common);
-        }
-        self
+    /// Divided by what its coefficients and its constant have in common.
+    pub fn primitive(self) -> Self {
+        let coefficients = self.form.summands().map(|(_, coefficient)| coefficient.abs());
+        let common = coefficients.reduce(|a, b| a.gcd(b).into()).unwrap_or(IBig::ONE);
+        Self { form: self.form.map_coefficients(|coefficient| coefficient / &common), ..self }
+    }
+
+    /// The summands with this sign, made positive, and the constant last.
+    fn parts(&self, sign: i32) -> impl Iterator<Item = Term<'t>> {
+        let multiples = self.form.summands().filter_map(move |(monomial, coefficient)| {
+            let (term, factor) =
+                (self.terms.by_id(*monomial.factors().first()? as usize), coefficient * sign);
+            (factor > IBig::ZERO).then(|| self.terms.int(factor) * term)
+        });
+        let constant = (self.form.offset() * sign).max(IBig::ZERO);
+        multiples.chain(std::iter::once_with(|| self.terms.int(constant)))
     }
 
     /// What is added and what is taken away.
-    fn sides(&self, terms: &'t Terms<'t>) -> [Term<'t>; 2] {
-        [IBig::ONE, IBig::NEG_ONE].map(|sign| {
-            let parts = self
-                .parts
-                .iter()
-                .filter(|(_, it)| it.signum() == sign)
-                .map(|(&term, it)| terms.int(it.abs()) * term);
-            parts.fold(terms.int(0), |sum, part| sum + part)
-                + terms.int((&self.constant * sign).max(IBig::ZERO))
-        })
+    fn sides(&self) -> [Term<'t>; 2] {
+        [1, -1].map(|sign| self.parts(sign).fold(self.terms.int(0), |sum, part| sum + part))
     }
 
-    pub fn term(&self, terms: &'t Terms<'t>) -> Term<'t> {
-        let added = self.sides(terms)[0];
-        let taken = self
-            .parts
-            .iter()
-            .filter(|(_, it)| **it < IBig::ZERO)
-            .map(|(&term, it)| terms.int(-it) * term)
-            .chain([terms.int((-&self.constant).max(IBig::ZERO))]);
-        taken.fold(added, |rest, part| if rest == terms.int(0) { -part } else { rest - part })
+    pub fn term(&self) -> Term<'t> {
+        let subtract =
+            |rest, part: Term<'t>| if rest == self.terms.int(0) { -part } else { rest - part };
+        self.parts(-1).fold(self.sides()[0], subtract)
     }
 
-    /// That it is 0.
-    pub fn is_zero(&self, terms: &'t Terms<'t>) -> Term<'t> {
-        let mut sides = self.sides(terms);
-        sides.sort_by_key(|it| (it.as_int().is_some(), it.subterms().count()));
+    pub fn equals_zero(&self) -> Term<'t> {
+        let mut sides = self.sides();
+        sides.sort_by_key(|side| (side.as_int().is_some(), side.size()));
         sides[0].equals(sides[1])
     }
 
-    /// That it is at most 0.
-    pub fn is_not_positive(&self, terms: &'t Terms<'t>) -> Term<'t> {
-        if self.constant == IBig::ONE {
-            let [left, right] = Self { constant: IBig::ZERO, ..self.clone() }.sides(terms);
-            return left.below(right);
-        }
-        let [left, right] = self.sides(terms);
-        left.at_most(right)
+    pub fn at_most_zero(&self) -> Term<'t> {
+        let is_strict = self.form.offset().is_one();
+        let [left, right] = if is_strict { self.plus(-1).sides() } else { self.sides() };
+        if is_strict { left.below(right) } else { left.at_most(right) }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 
-use imp_solver::{Evaluator, GhostValues, IBig, Sort, Term, Value};
+use imp_solver::{Evaluator, GhostValues, IBig, Term, Value};
 
-use super::QUANTIFIER_RANGE;
+/// Up to where a quantifier is tried on numbers.
+pub const QUANTIFIER_RANGE: i64 = 13;
 
 pub struct Table<'s, 't> {
     pub symbols: &'s [Term<'t>],
@@ -20,30 +21,25 @@ impl<'s, 't> Table<'s, 't> {
     }
 
     pub fn part(&self, is_inside: &[bool]) -> Self {
-        Self::new(
-            self.symbols,
-            self.fixed,
-            self.rows
-                .iter()
-                .zip(is_inside)
-                .filter(|(_, inside)| **inside)
-                .map(|(&row, _)| row)
-                .collect(),
-        )
+        let rows =
+            self.rows.iter().zip(is_inside).filter_map(|(&row, inside)| inside.then_some(row));
+        Self::new(self.symbols, self.fixed, rows.collect())
     }
 
     /// At most this many rows, from all over the table.
     pub fn thinned(&self, most: usize) -> Self {
-        Self::new(
-            self.symbols,
-            self.fixed,
-            self.rows.iter().copied().step_by(self.rows.len().div_ceil(most).max(1)).collect(),
-        )
+        let step = self.rows.len().div_ceil(most).max(1);
+        Self::new(self.symbols, self.fixed, self.rows.iter().copied().step_by(step).collect())
     }
 
     /// The integer symbols with their positions.
     pub fn integers(&self) -> impl Iterator<Item = (usize, Term<'t>)> + Clone {
-        self.symbols.iter().copied().enumerate().filter(|(_, it)| it.sort() == Sort::Int)
+        self.symbols.iter().copied().enumerate().filter(|(_, it)| it.is_integer())
+    }
+
+    /// The integer symbols that are not fixed.
+    pub fn changing(&self) -> impl Iterator<Item = (usize, Term<'t>)> {
+        self.integers().filter(|&(at, _)| at >= self.fixed)
     }
 
     pub fn column(&self, at: usize) -> impl Iterator<Item = &'s IBig> + Clone {
@@ -55,17 +51,16 @@ impl<'s, 't> Table<'s, 't> {
     }
 
     /// Whether it can be said here, and is about something that changes.
-    pub fn is_news(&self, term: Term<'t>) -> bool {
+    pub fn is_about_change(&self, term: Term<'t>) -> bool {
         self.can_say(term)
             && term.symbols().iter().any(|it| self.symbols[self.fixed..].contains(it))
     }
 
     pub fn values(&self, term: Term<'t>) -> impl Iterator<Item = Option<Value>> {
         self.rows.iter().map(move |row| {
-            let (mut lookup, ghosts) = (
-                |x| self.symbols.iter().position(|&it| it == x).map(|at| row[at].clone()),
-                &mut self.ghosts.borrow_mut(),
-            );
+            let mut lookup =
+                |term| self.symbols.iter().position(|&x| x == term).map(|at| row[at].clone());
+            let ghosts = &mut self.ghosts.borrow_mut();
             let mut evaluator = Evaluator::new(&mut lookup, ghosts);
             evaluator.quantifier_range = Some(QUANTIFIER_RANGE);
             evaluator.value(term)
@@ -73,7 +68,7 @@ impl<'s, 't> Table<'s, 't> {
     }
 
     pub fn truths(&self, condition: Term<'t>) -> Vec<Option<bool>> {
-        self.values(condition).map(|it| Some(it? == Value::Bool(true))).collect()
+        self.values(condition).map(|value| Some(value?.is_true())).collect()
     }
 
     /// Whether no row contradicts it.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_solver::{Sort, Term};
+use imp_solver::Term;
 
 use super::ranking::{self, Relation};
 use crate::check::Checked;
@@ -23,47 +23,37 @@ pub fn complete<'t>(
     };
     // For each loop or cycle: the cut points that get the variant, and their coordinates.
     let mut places = BTreeMap::<_, Vec<_>>::new();
-    for (index, it) in
-        guarded.loops.iter().enumerate().filter(|(_, it)| is_missing(it.termination, &it.decreases))
-    {
-        places.insert(Cut::Loop(index), vec![(Cut::Loop(index), &it.vocabulary.symbols)]);
+    for (index, whole) in guarded.loops.iter().enumerate() {
+        if is_missing(whole.termination, &whole.decreases) {
+            places.insert(Cut::Loop(index), vec![(Cut::Loop(index), &whole.vocabulary.symbols)]);
+        }
     }
-    for (index, it) in guarded.routines.iter().enumerate() {
-        let cycle = || guarded.routines.iter().filter(|other| other.cycle == it.cycle);
-        if let Some(first) = it.cycle.filter(|_| {
-            cycle().all(|it| it.decreases.is_empty())
-                && cycle().any(|it| is_missing(it.termination, &[]))
-        }) {
-            places.entry(Cut::Entry(first)).or_default().push((Cut::Entry(index), &it.coordinates));
+    for (index, routine) in guarded.routines.iter().enumerate() {
+        let cycle = || guarded.routines.iter().filter(|other| other.cycle == routine.cycle);
+        if let Some(first) = routine.cycle
+            && cycle().all(|member| member.decreases.is_empty())
+            && cycle().any(|member| is_missing(member.termination, &[]))
+        {
+            let place = (Cut::Entry(index), &routine.coordinates);
+            places.entry(Cut::Entry(first)).or_default().push(place);
         }
     }
     for (site, places) in places {
-        let is_coordinate = |at: &usize| {
-            places[0].1[*at].sort() == Sort::Int
-                && !guarded.vocabulary(site).snapshots.iter().any(|it| it.0 == places[0].1[*at])
-        };
+        let (symbols, vocabulary) = (places[0].1, guarded.vocabulary(site));
+        let is_coordinate =
+            |&at: &usize| symbols[at].is_integer() && !vocabulary.is_snapshot(symbols[at]);
         let coordinates = |all: &[Term<'t>]| {
             (0..all.len()).rev().filter(is_coordinate).map(|at| all[at]).collect::<Vec<_>>()
         };
         let steps = checked.conditions.transitions.iter().filter(|it| it.cut == site);
-        let relation = Relation::new(
-            guarded.terms,
-            steps.map(|it| (it.reach, coordinates(&it.before), coordinates(&it.after))),
-        );
+        let steps =
+            steps.map(|step| (step.reach, coordinates(&step.before), coordinates(&step.after)));
+        let relation = Relation::new(guarded.terms, steps.collect());
         let Some(measure) = ranking::find(&relation, oracle) else { continue };
         for &(cut, names) in &places {
             let names = coordinates(names);
-            annotations.variants.insert(
-                cut,
-                measure
-                    .iter()
-                    .map(|part| {
-                        part.substitute(|x| {
-                            relation.before.iter().position(|&it| it == x).map(|at| names[at])
-                        })
-                    })
-                    .collect(),
-            );
+            let parts = measure.iter().map(|part| part.with_each(&relation.before, &names));
+            annotations.variants.insert(cut, parts.collect());
         }
     }
     annotations

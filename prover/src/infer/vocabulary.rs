@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use imp_base::stack::deeper;
-use imp_solver::{Map, Role, Sort, Term};
+use imp_solver::{Map, Role, Term};
 
-use crate::commands::{Command, Exit, Guarded, Routine, Snapshot, Vocabulary};
+use crate::commands::{Command, Exit, Guarded, Loop, Routine, Snapshot, Vocabulary};
 
 type Live<'t> = BTreeSet<Term<'t>>;
 
@@ -14,15 +14,11 @@ type Live<'t> = BTreeSet<Term<'t>>;
 const MOST_SYMBOLS: usize = 24;
 
 pub fn choose<'t>(guarded: &mut Guarded<'t>) {
-    let mut liveness = Liveness {
-        guarded,
-        heads: vec![Live::new(); guarded.loops.len()],
-        exits: Map::default(),
-        has_grown: true,
-    };
+    let heads = vec![Live::new(); guarded.loops.len()];
+    let mut liveness = Liveness { guarded, heads, exits: Map::default(), has_grown: true };
     let mut at_start = Live::new();
     while std::mem::take(&mut liveness.has_grown) {
-        for routine in guarded.routines.iter().chain([&guarded.main]) {
+        for routine in guarded.all_routines() {
             at_start = liveness.routine(routine);
         }
     }
@@ -32,23 +28,20 @@ pub fn choose<'t>(guarded: &mut Guarded<'t>) {
     guarded.live_at_start = at_start;
 
     for (index, live) in heads.into_iter().enumerate() {
-        let it = &guarded.loops[index];
+        let Loop { span, effects, snapshots, .. } = &guarded.loops[index];
         let (changing, mut fixed): (Vec<_>, Vec<_>) =
-            live.into_iter().partition(|x| it.effects.writes.contains(x));
+            live.into_iter().partition(|x| effects.writes.contains(x));
         fixed.sort_by_key(|x| {
-            (!it.effects.uses.contains(x), matches!(x.role(), Some(Role::Entry(..))))
+            (!effects.uses.contains(x), matches!(x.role(), Some(Role::Entry(..))))
         });
-        let at_entry = |x: Term<'t>| x.at_entry(it.span.start as usize);
-        let vocabulary = vocabulary(fixed, changing.clone(), &changing, &it.snapshots, at_entry);
-        let owner = guarded.routines.iter().position(|routine| {
-            guarded
-                .within(&routine.body)
-                .any(|it| matches!(it, Command::Loop(other) if *other == index))
-        });
-        owner
-            .map_or(&mut guarded.main, |it| &mut guarded.routines[it])
-            .locals
-            .extend(vocabulary.snapshots.iter().map(|it| it.0));
+        let at_entry = |x: Term<'t>| x.at_entry(span.start as usize);
+        let vocabulary = vocabulary(fixed, changing.clone(), &changing, snapshots, at_entry);
+        let is_this =
+            |command: &Command<'t>| matches!(command, Command::Loop(other) if *other == index);
+        let owner =
+            guarded.routines.iter().position(|routine| guarded.within(&routine.body).any(is_this));
+        let owner = owner.map_or(&mut guarded.main, |index| &mut guarded.routines[index]);
+        owner.locals.extend(vocabulary.snapshots.iter().map(|&(copy, _)| copy));
         guarded.loops[index].vocabulary = vocabulary;
     }
     guarded.routines.iter_mut().filter(|it| !it.is_inlined).for_each(summarise);
@@ -68,7 +61,7 @@ fn vocabulary<'t>(
     changing.truncate(MOST_SYMBOLS / 2);
     fixed.truncate(MOST_SYMBOLS - changing.len());
     let mut snapshots = Vec::new();
-    for &x in kept.iter().filter(|it| it.sort() == Sort::Int).take(MOST_SYMBOLS / 2) {
+    for &x in kept.iter().filter(|it| it.is_integer()).take(MOST_SYMBOLS / 2) {
         let copy = written.iter().find(|it| it.1 == x).map(|it| it.0).unwrap_or_else(|| {
             let copy = snapshot(x);
             snapshots.push((copy, x));
@@ -85,8 +78,7 @@ fn vocabulary<'t>(
 fn summarise<'t>(routine: &mut Routine<'t>) {
     let start = routine.span.start as usize;
     let old = |x: Term<'t>| x.old(start);
-    let outer = routine.effects.uses.difference(&routine.locals).copied();
-    let given: Vec<_> = routine.parameters.iter().map(|it| it.0).chain(outer).collect();
+    let given: Vec<_> = routine.given().collect();
     if !routine.ensures.is_empty() {
         return;
     }
@@ -96,13 +88,8 @@ fn summarise<'t>(routine: &mut Routine<'t>) {
     let (written, fixed): (Vec<_>, Vec<_>) =
         given.into_iter().partition(|it| routine.effects.writes.contains(it));
     let is_seen = |x: &Term<'t>| !routine.parameters.contains(&(*x, false));
-    let changing = routine
-        .results
-        .iter()
-        .copied()
-        .filter(|it| routine.effects.writes.contains(it))
-        .chain(written.iter().copied().filter(is_seen))
-        .collect();
+    let results = routine.results.iter().copied().filter(|x| routine.effects.writes.contains(x));
+    let changing = results.chain(written.iter().copied().filter(is_seen)).collect();
     routine.at_exit = vocabulary(fixed, changing, &written, &[], old);
     routine.locals.extend(routine.at_exit.snapshots.iter().map(|it| it.0));
 }
@@ -112,15 +99,13 @@ fn coordinates<'t>(guarded: &Guarded<'t>, index: usize) -> Vec<Term<'t>> {
     let (terms, routine) = (guarded.terms, &guarded.routines[index]);
     let cycle =
         || guarded.routines.iter().filter(|it| it.cycle.is_some() && it.cycle == routine.cycle);
-    let integers = |it: &Routine<'t>| {
-        it.parameters.iter().map(|it| it.0).filter(|it| it.sort() == Sort::Int).collect::<Vec<_>>()
+    let integers = |routine: &Routine<'t>| -> Vec<_> {
+        routine.parameter_symbols().filter(|x| x.is_integer()).collect()
     };
     let mut all = integers(routine);
     all.resize(cycle().map(|it| integers(it).len()).max().unwrap_or(0), terms.int(0));
-    all.extend(routine.effects.uses.iter().filter(|x| {
-        x.sort() == Sort::Int
-            && cycle().all(|it| it.effects.uses.contains(x) && !it.locals.contains(x))
-    }));
+    let is_shared = |x| cycle().all(|r| r.effects.uses.contains(x) && !r.locals.contains(x));
+    all.extend(routine.effects.uses.iter().filter(|&x| x.is_integer() && is_shared(x)));
     all.extend((cycle().count() > 1).then(|| terms.int(index)));
     all
 }
@@ -136,14 +121,8 @@ struct Liveness<'g, 't> {
 impl<'t> Liveness<'_, 't> {
     fn routine(&mut self, routine: &Routine<'t>) -> Live<'t> {
         let shared = routine.parameters.iter().filter(|it| it.1).map(|it| it.0);
-        let mut live: Live<'t> = routine
-            .effects
-            .uses
-            .difference(&routine.locals)
-            .chain(&routine.results)
-            .copied()
-            .chain(shared)
-            .collect();
+        let mut live: Live<'t> = routine.outer().chain(shared).collect();
+        live.extend(&routine.results);
         live.extend(routine.ensures.iter().chain(&routine.returns).flat_map(|it| it.1.symbols()));
         self.before(&routine.body, &mut live);
         live.extend(routine.requires.iter().flat_map(|it| it.symbols()));
@@ -154,14 +133,12 @@ impl<'t> Liveness<'_, 't> {
     /// Turns what is live after `command` into what is live before it.
     fn before(&mut self, command: &Command<'t>, live: &mut Live<'t>) {
         let mut either = |this: &mut Self, options: &[Command<'t>]| {
-            *live = options
-                .iter()
-                .flat_map(|it| {
-                    let mut own = live.clone();
-                    deeper(|| this.before(it, &mut own));
-                    own
-                })
-                .collect()
+            let after = std::mem::take(live);
+            for option in options {
+                let mut own = after.clone();
+                deeper(|| this.before(option, &mut own));
+                live.extend(own);
+            }
         };
         match command {
             Command::Assign(x, value) | Command::Allocate(x, value) => {
@@ -196,36 +173,21 @@ impl<'t> Liveness<'_, 't> {
             Command::Call(call) => {
                 let callee = &self.guarded.routines[call.routine];
                 call.results.iter().for_each(|(target, _)| _ = live.remove(target));
-                live.extend(
-                    callee
-                        .effects
-                        .uses
-                        .difference(&callee.locals)
-                        .copied()
-                        .chain(call.arguments.iter().flat_map(|it| it.symbols())),
-                );
+                live.extend(callee.outer().chain(call.arguments.iter().flat_map(|a| a.symbols())));
             }
             Command::Loop(index) => {
-                let (it, mut again) = (&self.guarded.loops[*index], self.heads[*index].clone());
-                self.before(&it.body, &mut again);
-                live.extend(
-                    again.into_iter().chain(
-                        it.decreases.iter().chain([&it.condition]).flat_map(|it| it.symbols()),
-                    ),
-                );
-                self.before(&it.test, live);
-                live.extend(
-                    it.invariants
-                        .iter()
-                        .map(|it| it.1)
-                        .chain(it.hints.iter().copied())
-                        .flat_map(Term::symbols),
-                );
+                let (whole, mut again) = (&self.guarded.loops[*index], self.heads[*index].clone());
+                self.before(&whole.body, &mut again);
+                live.extend(again.into_iter().chain(whole.condition.symbols()));
+                live.extend(whole.decreases.iter().flat_map(|part| part.symbols()));
+                self.before(&whole.test, live);
+                let claims = whole.written_invariants().chain(whole.hints.iter().copied());
+                live.extend(claims.flat_map(Term::symbols));
                 self.has_grown |= *live != self.heads[*index];
                 self.heads[*index] = live.clone();
-                it.snapshots.iter().for_each(|&(copy, original)| {
-                    self.before(&Command::Assign(copy, original), live)
-                });
+                for &(copy, original) in &whole.snapshots {
+                    self.before(&Command::Assign(copy, original), live);
+                }
             }
         }
     }

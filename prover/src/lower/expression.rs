@@ -5,6 +5,7 @@ use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
+use imp_core::specification::FormulaId;
 use imp_solver::{Set, Term};
 
 use super::Lowering;
@@ -13,13 +14,6 @@ use crate::commands::{Call, Command, Kind};
 
 /// More orders of evaluation than this are not listed, and then the proof gives up.
 const MOST_ORDERS: usize = 300;
-
-/// What an expression does besides computing.
-#[derive(Default)]
-struct Accesses {
-    reads: Vec<VarId>,
-    writes: Vec<VarId>,
-}
 
 impl<'t> Lowering<'_, 't> {
     pub(super) fn expr(&mut self, id: ExprId) -> Term<'t> {
@@ -41,33 +35,23 @@ impl<'t> Lowering<'_, 't> {
                 self.choose(orders.into_iter().map(Command::Sequence).collect());
                 self.out.push(Command::Assign(result, value));
             }
-            None => {
-                let obligation = self.obligation(Kind::Order, self.program[id].span, None);
-                self.out.push(Command::Assert(obligation, self.terms.bool(false)));
-            }
+            None => self.demand(Kind::Order, self.program[id].span, self.terms.bool(false)),
         }
         result
     }
 
-    fn accesses(&self, root: ExprId) -> Accesses {
-        let (mut accesses, mut pending) = (Accesses::default(), vec![root]);
+    /// Whether the order of the operands in `root` may matter. Those that hold a call are ordered.
+    fn has_races(&self, root: ExprId) -> bool {
+        let (mut used, mut writes, mut pending) = (Set::default(), Vec::new(), vec![root]);
         while let Some(id) = pending.pop() {
             pending.extend(self.program.operands(id));
             match self.program[id].kind {
-                ExprKind::Variable(x) => accesses.reads.push(x),
-                ExprKind::Increment(x) | ExprKind::Assign(Target { variable: x, .. }, _) => {
-                    accesses.writes.push(x)
-                }
+                ExprKind::Variable(x) => _ = used.insert(x),
+                ExprKind::Increment(x) => writes.push(x),
+                ExprKind::Assign(target, _) => writes.push(target.variable),
                 _ => {}
             }
         }
-        accesses
-    }
-
-    /// Whether the order of the operands in `root` may matter. Those that hold a call are ordered.
-    fn has_races(&self, root: ExprId) -> bool {
-        let Accesses { reads, writes } = self.accesses(root);
-        let mut used: Set<_> = reads.into_iter().collect();
         !writes.into_iter().all(|x| used.insert(x))
     }
 
@@ -76,35 +60,23 @@ impl<'t> Lowering<'_, 't> {
         let (mut orders, mut values) = (Some(vec![Vec::new()]), Vec::new());
         for operand in self.program.operands(id) {
             let (own, value) = deeper(|| self.every_order(operand));
-            let pairs = orders.zip(own).map(|(before, own)| {
-                before
-                    .iter()
-                    .flat_map(|a| own.iter().map(move |b| (a.clone(), b.clone())))
-                    .collect::<Vec<_>>()
-            });
-            orders = pairs.and_then(|pairs| {
+            orders = orders.zip(own).and_then(|(before, own)| {
                 let mut all = Vec::new();
-                pairs
-                    .iter()
-                    .all(|(a, b)| interleave(a, b, &mut Vec::new(), &mut all))
-                    .then_some(all)
+                let mut pairs = before.iter().flat_map(|a| own.iter().map(move |b| (a, b)));
+                pairs.all(|(a, b)| interleave(a, b, &mut Vec::new(), &mut all)).then_some(all)
             });
             values.push(value);
         }
         let (step, value) = self.collect_commands(|this| {
             let value = this.operation(id, &values);
-            if matches!(this.program[id].kind, ExprKind::Arithmetic(..) | ExprKind::Negate(_)) {
-                value
-            } else {
-                this.hold(value)
+            match this.program[id].kind {
+                ExprKind::Arithmetic(..) | ExprKind::Negate(_) => value,
+                _ => this.hold(value),
             }
         });
-        if step.iter().any(|it| !matches!(it, Command::Assert(_, condition) if condition.is(true)))
-        {
-            orders
-                .iter_mut()
-                .flatten()
-                .for_each(|order| order.push(Command::Sequence(step.clone())));
+        let is_idle = |step: &Command<'t>| matches!(step, Command::Assert(_, c) if c.is(true));
+        for order in orders.iter_mut().flatten().filter(|_| !step.iter().all(is_idle)) {
+            order.push(Command::Sequence(step.clone()));
         }
         (orders, value)
     }
@@ -160,10 +132,8 @@ impl<'t> Lowering<'_, 't> {
             left = self.hold(left);
         }
         if !commands.is_empty() {
-            self.out.push(Command::If(
-                if is_and { left } else { !left },
-                [Command::Sequence(commands), Command::default()].into(),
-            ));
+            let branches = [Command::Sequence(commands), Command::default()];
+            self.out.push(Command::If(if is_and { left } else { !left }, branches.into()));
         }
         if is_and { left & right } else { left | right }
     }
@@ -226,8 +196,7 @@ impl<'t> Lowering<'_, 't> {
 
     pub(super) fn check_declared(&mut self, x: VarId, span: Span) {
         if self.program[x].kind == VariableKind::Undeclared {
-            let obligation = self.obligation(Kind::Undeclared, span, None);
-            self.out.push(Command::Assert(obligation, self.terms.bool(false)));
+            self.demand(Kind::Undeclared, span, self.terms.bool(false));
         }
     }
 
@@ -253,10 +222,10 @@ impl<'t> Lowering<'_, 't> {
             }
         }
         let requires = &program.specifications.procedures[&call.procedure].requires;
-        let preconditions = requires
-            .iter()
-            .map(|&it| self.obligation(Kind::Precondition, span, Some(program[it].span)))
-            .collect();
+        let obligation = |&clause: &FormulaId| {
+            self.obligation(Kind::Precondition, span, Some(program[clause].span))
+        };
+        let preconditions = requires.iter().map(obligation).collect();
         let mut returned = self.guarded.routines[routine].results.clone();
         returned.truncate(if call.has_value { 1 } else { call.results.len() });
         returned.extend(call.has_value.then(|| self.has_returned(call.procedure)));

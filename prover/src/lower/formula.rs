@@ -22,13 +22,8 @@ pub fn compare<'t>(comparison: Comparison, a: Term<'t>, b: Term<'t>) -> Term<'t>
 
 impl<'t> Lowering<'_, 't> {
     pub(super) fn number(&self, number: Number) -> Term<'t> {
-        self.terms.int(
-            self.program
-                .literal(number)
-                .to_string()
-                .parse::<IBig>()
-                .expect("the lexer accepts only digits"),
-        )
+        let digits = self.program.literal(number).to_string();
+        self.terms.int(digits.parse::<IBig>().expect("the lexer accepts only digits"))
     }
 
     pub(super) fn negate(&self, a: Term<'t>) -> Term<'t> {
@@ -85,17 +80,12 @@ impl<'t> Lowering<'_, 't> {
                     Quantifier::Exists => !x.binary(Op::Forall, !(in_domain & body)),
                 }
             }
-            FormulaKind::Builtin(builtin) => terms.make(
-                match builtin {
-                    Builtin::Abs => Op::Abs,
-                    Builtin::Min => Op::Min,
-                    Builtin::Max => Op::Max,
-                    Builtin::Factorial => Op::Apply(Function::Factorial),
-                    Builtin::Power => Op::Apply(Function::Power),
-                    Builtin::Gcd => Op::Apply(Function::Gcd),
-                },
-                operands,
-            ),
+            FormulaKind::Builtin(Builtin::Abs) => terms.make(Op::Abs, operands),
+            FormulaKind::Builtin(Builtin::Min) => terms.make(Op::Min, operands),
+            FormulaKind::Builtin(Builtin::Max) => terms.make(Op::Max, operands),
+            FormulaKind::Builtin(Builtin::Factorial) => terms.apply(Function::Factorial, &operands),
+            FormulaKind::Builtin(Builtin::Power) => terms.apply(Function::Power, &operands),
+            FormulaKind::Builtin(Builtin::Gcd) => terms.apply(Function::Gcd, &operands),
             FormulaKind::Ghost(index) => terms.apply(Function::Ghost(index), &operands),
         }
     }

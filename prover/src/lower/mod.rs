@@ -15,7 +15,7 @@ use imp_solver::{Map, Role, Sort, Term, Terms};
 
 use crate::commands::{Clause, Command, Exit, Guarded, Kind, Obligation, Routine, Snapshot};
 use crate::effects;
-use crate::strategy::Settings;
+use crate::settings::Settings;
 
 pub fn lower<'t>(program: &Program, terms: &'t Terms<'t>, settings: &Settings) -> Guarded<'t> {
     let mut lowering = Lowering::new(program, terms);
@@ -83,6 +83,7 @@ impl<'p, 't> Lowering<'p, 't> {
             live_at_start: BTreeSet::new(),
             is_closed: false,
         };
+        let is_write = |kind| matches!(kind, ExprKind::Increment(_) | ExprKind::Assign(..));
         Self {
             program,
             terms,
@@ -90,10 +91,7 @@ impl<'p, 't> Lowering<'p, 't> {
             copies,
             is_total: false,
             is_outline: false,
-            may_race: program
-                .expressions()
-                .iter()
-                .any(|it| matches!(it.kind, ExprKind::Increment(_) | ExprKind::Assign(..))),
+            may_race: program.expressions().iter().any(|expr| is_write(expr.kind)),
             guarded,
             numbers: Map::default(),
             out: Vec::new(),
@@ -106,14 +104,10 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// Of an array, its elements.
     fn variable(&self, x: VarId) -> Term<'t> {
-        let variable = &self.program[x];
+        let (variable, place) = (&self.program[x], self.program[x].span.start as usize);
         match self.copies.get(&x) {
-            Some(&(original, Moment::Call)) => {
-                self.variable(original).old(variable.span.start as usize)
-            }
-            Some(&(original, Moment::LoopEntry)) => {
-                self.variable(original).at_entry(variable.span.start as usize)
-            }
+            Some(&(original, Moment::Call)) => self.variable(original).old(place),
+            Some(&(original, Moment::LoopEntry)) => self.variable(original).at_entry(place),
             None => {
                 let sort = if variable.sort.is_array() { Sort::Array } else { Sort::Int };
                 self.terms.symbol(Role::Variable(x.0), &variable.name, sort)
@@ -130,10 +124,8 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// Its one symbol, or the two of an array.
     pub fn symbols(&mut self, x: VarId) -> Vec<Term<'t>> {
-        [self.variable(x)]
-            .into_iter()
-            .chain(self.program[x].sort.is_array().then(|| self.length(x)))
-            .collect()
+        let symbol = self.variable(x);
+        if symbol.is_array() { vec![symbol, self.length(x)] } else { vec![symbol] }
     }
 
     /// 1 once a procedure's own variable has a value.
@@ -168,16 +160,18 @@ impl<'p, 't> Lowering<'p, 't> {
         self.out.push(Command::Assert(obligation, condition));
     }
 
+    /// Like `assert`, where a run that breaks the condition may fault at another place.
+    fn demand(&mut self, kind: Kind, span: Span, condition: Term<'t>) {
+        let obligation = self.obligation(kind, span, None);
+        self.out.push(Command::Assert(obligation, condition));
+    }
+
     fn clauses(&mut self, kind: Kind, formulas: &[FormulaId]) -> Vec<Clause<'t>> {
-        formulas
-            .iter()
-            .map(|&it| {
-                (
-                    self.obligation(kind, self.program[it].span, Some(self.program[it].span)),
-                    self.formula(it),
-                )
-            })
-            .collect()
+        let clause = |&id: &FormulaId| {
+            let span = self.program[id].span;
+            (self.obligation(kind, span, Some(span)), self.formula(id))
+        };
+        formulas.iter().map(clause).collect()
     }
 
     fn formulas(&mut self, formulas: &[FormulaId]) -> Vec<Term<'t>> {
@@ -202,10 +196,12 @@ impl<'p, 't> Lowering<'p, 't> {
     }
 
     fn snapshots(&mut self, snapshots: &[specification::Snapshot]) -> Vec<Snapshot<'t>> {
-        let pairs: Vec<_> = snapshots
-            .iter()
-            .flat_map(|it| self.symbols(it.copy).into_iter().zip(self.symbols(it.original)))
-            .collect();
+        let mut pairs = Vec::new();
+        for snapshot in snapshots {
+            pairs.extend(
+                self.symbols(snapshot.copy).into_iter().zip(self.symbols(snapshot.original)),
+            );
+        }
         self.locals.extend(pairs.iter().map(|&(copy, _)| copy));
         pairs
     }
@@ -234,11 +230,9 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// Whether some call may give this result parameter an argument with no value.
     fn may_start_unset(&self, id: ProcId, result: &ResultParameter) -> bool {
+        let may_be_unset = |x: VarId| self.program[x].is_local() && self.program[x].starts_unset();
         let may_lack_value = |call: &Call| {
-            call.results[result.position].is_none_or(|argument| {
-                self.program[argument.variable].is_local()
-                    && self.program[argument.variable].starts_unset()
-            })
+            call.results[result.position].is_none_or(|argument| may_be_unset(argument.variable))
         };
         self.program[result.variable].starts_unset()
             && self.program.calls().iter().filter(|call| call.procedure == id).any(may_lack_value)
@@ -247,13 +241,11 @@ impl<'p, 't> Lowering<'p, 't> {
     /// What a call needs to know.
     fn head(&mut self, id: ProcId) -> Routine<'t> {
         let (program, contract) = (self.program, &self.program.specifications.procedures[&id]);
-        let mut parameters: Vec<_> = program[id]
-            .parameters
-            .iter()
-            .flat_map(|&x| {
-                self.symbols(x).into_iter().map(move |it| (it, program[x].sort.is_array()))
-            })
-            .collect();
+        let mut parameters = Vec::new();
+        for &x in &program[id].parameters {
+            let by_reference = program[x].sort.is_array();
+            parameters.extend(self.symbols(x).into_iter().map(|symbol| (symbol, by_reference)));
+        }
         for result in &program[id].results {
             parameters.push((self.variable(result.variable), false));
             parameters.extend(
@@ -261,92 +253,55 @@ impl<'p, 't> Lowering<'p, 't> {
             );
         }
         let calls = || program.calls().iter().filter(|call| call.procedure == id);
-        let mut results = vec![
-            contract
-                .result
-                .map_or(self.terms.symbol(Role::Result(id.0), "result", Sort::Int), |x| {
-                    self.variable(x)
-                }),
-        ];
+        let unnamed = self.terms.symbol(Role::Result(id.0), "result", Sort::Int);
+        let mut results = vec![contract.result.map_or(unnamed, |x| self.variable(x))];
         // A procedure with result parameters ends by returning them.
         if (!program[id].results.is_empty() || calls().any(|call| !call.results.is_empty()))
             && let StmtKind::Group(steps) = &program[program[id].body].kind
             && let StmtKind::Return(values) = &program[steps[steps.len() - 1]].kind
         {
-            results = values
-                .iter()
-                .filter_map(|&it| {
-                    if let ExprKind::Variable(x) = program[it].kind {
-                        Some(self.variable(x))
-                    } else {
-                        None
-                    }
-                })
-                .collect();
+            results.clear();
+            for &value in values {
+                if let ExprKind::Variable(x) = program[value].kind {
+                    results.push(self.variable(x));
+                }
+            }
         }
-        let names_result = contract
-            .ensures
-            .iter()
-            .flat_map(|&it| program.variables_of(it))
-            .any(|x| Some(x) == contract.result);
+        let mut named = contract.ensures.iter().flat_map(|&clause| program.variables_of(clause));
+        let names_result = named.any(|x| Some(x) == contract.result);
         let returns = (names_result || calls().any(|call| call.has_value)).then(|| {
             (self.obligation(Kind::Return, program[id].span, None), self.has_returned(id).equals(1))
         });
-        Routine {
-            span: program[id].span,
-            clauses_end: contract.end,
-            parameters,
-            results,
-            returns,
-            ..Routine::default()
-        }
+        let (span, clauses_end) = (program[id].span, contract.end);
+        Routine { span, clauses_end, parameters, results, returns, ..Routine::default() }
     }
 
     fn procedure(&mut self, id: ProcId) {
         let contract = &self.program.specifications.procedures[&id];
         self.procedure = Some(id);
-        let (prologue, requires, decreases) = (
-            self.prologue(contract),
-            self.formulas(&contract.requires),
-            self.formulas(&contract.decreases),
-        );
-        let body = Command::Catch(
-            Exit::Return,
-            self.block(|this| {
-                this.note_copied_in(id);
-                this.stmt(this.program[id].body)
-            })
-            .into(),
-        );
-        let (mut ensures, termination, has_returned) = (
-            self.clauses(Kind::Postcondition, &contract.ensures),
-            self.variant(&contract.decreases),
-            self.has_returned(id),
-        );
+        let prologue = self.prologue(contract);
+        let requires = self.formulas(&contract.requires);
+        let decreases = self.formulas(&contract.decreases);
+        let body = self.block(|this| {
+            this.note_copied_in(id);
+            this.stmt(this.program[id].body)
+        });
+        let body = Command::Catch(Exit::Return, body.into());
+        let mut ensures = self.clauses(Kind::Postcondition, &contract.ensures);
+        let (termination, has_returned) =
+            (self.variant(&contract.decreases), self.has_returned(id));
         let routine = &mut self.guarded.routines[id.index()];
         // A missing value is a fault of its own.
-        for (_, clause) in ensures.iter_mut().filter(|(_, it)| {
-            contract.result.is_some() && it.symbols().contains(&routine.results[0])
-        }) {
-            *clause = has_returned.equals(1).implies(*clause);
+        for (_, clause) in &mut ensures {
+            if contract.result.is_some() && clause.symbols().contains(&routine.results[0]) {
+                *clause = has_returned.equals(1).implies(*clause);
+            }
         }
-        routine.locals = std::mem::take(&mut self.locals);
-        routine.locals.extend(
-            routine
-                .parameters
-                .iter()
-                .map(|&(it, _)| it)
-                .chain(routine.results.iter().copied())
-                .chain([has_returned]),
-        );
-        (
-            routine.prologue,
-            routine.requires,
-            routine.body,
-            routine.ensures,
-            routine.decreases,
-            routine.termination,
-        ) = (prologue, requires, body, ensures, decreases, termination);
+        self.locals.extend(routine.parameter_symbols().chain([has_returned]));
+        self.locals.extend(&routine.results);
+        let (locals, head) = (std::mem::take(&mut self.locals), std::mem::take(routine));
+        *routine =
+            Routine { locals, prologue, requires, body, ensures, decreases, termination, ..head };
     }
 
     /// A result parameter that every call copies a value into starts with one.
@@ -385,10 +340,8 @@ impl<'p, 't> Lowering<'p, 't> {
             }
         });
         requires.append(&mut self.declared_lengths);
-        let (ensures, mut locals) = (
-            self.clauses(Kind::Postcondition, &contract.ensures),
-            std::mem::take(&mut self.locals),
-        );
+        let ensures = self.clauses(Kind::Postcondition, &contract.ensures);
+        let mut locals = std::mem::take(&mut self.locals);
         locals.extend(contract.result.map(|x| self.variable(x)));
         self.guarded.open.extend(contract.result.map(|x| self.variable(x)));
         let span =

@@ -39,21 +39,19 @@ impl<'t> Lowering<'_, 't> {
                 stmts.iter().for_each(|&it| self.stmt(it))
             }
             StmtKind::Derived(_, inner) | StmtKind::Atomic(inner) => self.stmt(inner),
-            StmtKind::Declare(ref targets) => targets
-                .iter()
-                .filter(|it| program[it.variable].is_local())
-                .for_each(|it| self.declare(it.variable)),
+            StmtKind::Declare(ref targets) => {
+                let variables = targets.iter().map(|target| target.variable);
+                variables.filter(|&x| program[x].is_local()).for_each(|x| self.declare(x))
+            }
             StmtKind::Assign(target, value) => {
                 let value = self.expr(value);
                 self.assign(target, value);
             }
             StmtKind::Let(target, value, body) => {
-                let value = self.expr(value);
-                self.locals.insert(self.variable(target.variable));
-                if program.source.slice(program[target.variable].span)
-                    != program[target.variable].name
-                {
-                    self.guarded.counters.insert(self.variable(target.variable));
+                let (value, x) = (self.expr(value), target.variable);
+                self.locals.insert(self.variable(x));
+                if program.source.slice(program[x].span) != program[x].name {
+                    self.guarded.counters.insert(self.variable(x));
                 }
                 self.assign(target, value);
                 self.stmt(body);
@@ -98,15 +96,10 @@ impl<'t> Lowering<'_, 't> {
             StmtKind::Return(ref values) => {
                 let (values, id) =
                     (self.in_order(values), self.procedure.expect("only a procedure returns"));
-                let results = self.guarded.routines[id.index()].results.clone();
-                self.out.extend(
-                    results
-                        .into_iter()
-                        .zip(values.iter().copied())
-                        .filter(|(result, value)| result != value)
-                        .map(|(result, value)| Command::Assign(result, value)),
-                );
-                if !values.is_empty() && self.guarded.routines[id.index()].returns.is_some() {
+                let routine = &self.guarded.routines[id.index()];
+                let copies = routine.results.iter().zip(&values).filter(|(x, value)| x != value);
+                self.out.extend(copies.map(|(&x, &value)| Command::Assign(x, value)));
+                if !values.is_empty() && routine.returns.is_some() {
                     self.out.push(Command::Assign(self.has_returned(id), self.terms.int(1)));
                 }
                 self.out.push(Command::Exit(Exit::Return));
@@ -121,11 +114,11 @@ impl<'t> Lowering<'_, 't> {
             // With one thread, waiting is for ever.
             StmtKind::Join(thread) => {
                 self.expr(thread);
-                self.never_wait(span, self.terms.bool(false));
+                self.demand(Kind::Deadlock, span, self.terms.bool(false));
             }
             StmtKind::Await(condition, body) => {
                 let condition = self.expr(condition);
-                self.never_wait(span, condition);
+                self.demand(Kind::Deadlock, span, condition);
                 self.stmt(body);
             }
             StmtKind::Par(_) => unreachable!("a program with threads is refused"),
@@ -137,11 +130,6 @@ impl<'t> Lowering<'_, 't> {
             Check::Assert | Check::Length => self.assert(Kind::Assertion, span, condition),
             Check::Assume => self.out.push(Command::Assume(condition)),
         }
-    }
-
-    fn never_wait(&mut self, span: Span, can_go_on: Term<'t>) {
-        let obligation = self.obligation(Kind::Deadlock, span, None);
-        self.out.push(Command::Assert(obligation, can_go_on));
     }
 
     pub(super) fn choose(&mut self, options: Vec<Command<'t>>) {
@@ -162,10 +150,8 @@ impl<'t> Lowering<'_, 't> {
 
     fn allocate(&mut self, array: VarId, count: Term<'t>) {
         let length = self.length(array);
-        self.out.extend([
-            Command::Assign(length, count),
-            Command::Allocate(self.variable(array), length),
-        ]);
+        self.out.push(Command::Assign(length, count));
+        self.out.push(Command::Allocate(self.variable(array), length));
     }
 
     /// It may hold anything, but its declaration can still fault, and may fix its length.
@@ -196,14 +182,9 @@ impl<'t> Lowering<'_, 't> {
     /// Without a value, `result` keeps the unknown one that it starts with.
     pub(super) fn set_result(&mut self, result: Option<ExprId>) {
         let value = result.map(|it| self.expr(it));
-        self.out.extend(
-            self.program
-                .specifications
-                .program
-                .result
-                .zip(value)
-                .map(|(x, value)| Command::Assign(self.variable(x), value)),
-        );
+        if let Some((x, value)) = self.program.specifications.program.result.zip(value) {
+            self.out.push(Command::Assign(self.variable(x), value));
+        }
     }
 
     fn halt(&mut self, result: Option<ExprId>) {

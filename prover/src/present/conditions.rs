@@ -4,10 +4,9 @@ use std::fmt::Write;
 
 use imp_solver::{Term, smtlib};
 
-use super::span_of;
 use super::spelling::Speller;
 use crate::attempt::Attempted;
-use crate::commands::Cut;
+use crate::commands::{Cut, Obligation};
 use crate::solvers::Oracle;
 
 pub fn for_people(attempts: &[&Attempted<'_, '_>]) -> String {
@@ -43,33 +42,21 @@ fn listing<'t>(
     for attempt in attempts {
         let (guarded, conditions) = (&attempt.guarded, &attempt.checked.conditions);
         for checked in attempt.outline.iter().chain([&attempt.checked]) {
-            let goals = checked.conditions.goals.iter();
-            for goal in
-                goals.filter(|goal| std::ptr::eq(attempt.check_of(goal.obligation), checked))
-            {
-                let obligation = guarded.obligations[goal.obligation];
-                all.push((
-                    obligation.span,
-                    obligation.kind.name(),
-                    goal.is_step,
-                    goal.reach,
-                    goal.claim,
-                ));
+            for goal in &checked.conditions.goals {
+                let Obligation { kind, span, .. } = guarded.obligations[goal.obligation];
+                if std::ptr::eq(attempt.check_of(goal.obligation), checked) {
+                    all.push((span, kind.name(), goal.is_step, goal.reach, goal.claim));
+                }
             }
         }
         for visit in conditions.visits.iter().filter(|visit| !visit.claims.is_empty()) {
-            let span = span_of(guarded, visit.cut);
+            let span = guarded.span_of(visit.cut);
             let is_inside = |restart: usize| {
-                span_of(guarded, conditions.restarts[restart].cut).start >= span.start
+                guarded.span_of(conditions.restarts[restart].cut).start >= span.start
             };
             let is_step = matches!(visit.cut, Cut::Loop(_)) && visit.restart.is_some_and(is_inside);
-            all.push((
-                span,
-                "inferred invariant",
-                is_step,
-                visit.reach,
-                guarded.terms.all(visit.claims.clone()),
-            ));
+            let claim = guarded.terms.all(visit.claims.clone());
+            all.push((span, "inferred invariant", is_step, visit.reach, claim));
         }
     }
     all.sort_by_key(|&(span, ..)| span);

@@ -2,30 +2,18 @@
 
 use imp_base::stack::deeper;
 use imp_core::Span;
-use imp_core::checked::{Program, StmtId, StmtKind};
+use imp_core::checked::{Form, Program, StmtId, StmtKind};
 use imp_solver::Term;
 
 use super::spelling::Speller;
-use super::weakest::{Calculus, is_return_flag};
-use crate::commands::{Command, Cut, Guarded, Routine};
+use super::weakest::{Calculus, assume_returned};
+use crate::commands::{Command, Guarded};
 use crate::conditions::Annotations;
+use crate::report::Triple;
 use crate::solvers::Oracle;
 
 /// A derivation with more nodes than this is cut short.
 pub const MOST_TRIPLES: usize = 10_000;
-
-/// One node of a derivation: a triple, or an implication between two assertions.
-#[derive(Clone, Debug)]
-pub struct Triple {
-    /// How many nodes are below it.
-    pub depth: usize,
-    pub rule: &'static str,
-    pub pre: String,
-    /// The statement, or for an implication the one that needs it.
-    pub span: Span,
-    pub is_implication: bool,
-    pub post: String,
-}
 
 #[derive(Default)]
 pub struct Derived {
@@ -40,32 +28,19 @@ pub fn derive<'t>(
     annotations: &Annotations<'t>,
     oracle: &mut Oracle<'t>,
 ) -> Derived {
-    let mut builder = Builder {
-        program,
-        calculus: Calculus::new(guarded, annotations, oracle),
-        derived: Derived::default(),
-        depth: 0,
-        is_written: false,
-    };
+    let calculus = Calculus::new(guarded, annotations, oracle);
+    let mut builder =
+        Builder { program, calculus, derived: Derived::default(), depth: 0, is_written: false };
     let (main, terms) = (&guarded.main, guarded.terms);
-    let ends = |routine: &Routine<'t>, inferred: &[Term<'t>]| {
-        terms.all(routine.ensures.iter().map(|it| it.1).chain(inferred.iter().copied()))
-    };
-    let (pre, post) = (terms.all(builder.calculus.starting(main)), ends(main, &[]));
-    for (index, routine) in guarded
-        .routines
-        .iter()
-        .enumerate()
-        .filter(|(_, it)| !it.is_inlined && (it.is_called || it.has_contract()))
-    {
-        builder.add("PROC", pre, main.span, post);
-        builder.depth += 1;
-        builder.derive(
-            terms.all(builder.calculus.starting(routine)),
-            &routine.body,
-            routine.span,
-            ends(routine, annotations.at(Cut::Exit(index))),
-        );
+    let (pre, post) =
+        (terms.all(builder.calculus.starting(main)), terms.all(main.postconditions()));
+    for (index, routine) in guarded.routines.iter().enumerate() {
+        if !routine.is_inlined && (routine.is_called || routine.has_contract()) {
+            builder.add("PROC", pre, main.span, post);
+            builder.depth += 1;
+            let starts = terms.all(builder.calculus.starting(routine));
+            builder.derive(starts, &routine.body, routine.span, builder.calculus.ensured(index));
+        }
     }
     builder.is_written = true;
     builder.derive(pre, &main.body, main.span, post);
@@ -83,15 +58,9 @@ struct Builder<'g, 't> {
 
 impl<'g, 't> Builder<'g, 't> {
     fn spell(&self, assertion: Term<'t>) -> String {
-        let assertion = assertion
-            .terms()
-            .all(assertion.conjuncts())
-            .substitute(|it| is_return_flag(it).then(|| it.terms().int(1)));
-        let names: Vec<_> = assertion
-            .symbols()
-            .into_iter()
-            .filter(|it| self.calculus.made_up.contains(it))
-            .collect();
+        let assertion = assume_returned(assertion.terms().all(assertion.conjuncts()));
+        let mut names = assertion.symbols();
+        names.retain(|x| self.calculus.made_up.contains(x));
         let mut speller = Speller::new(self.program);
         let names = speller.tell_apart(&names);
         let text = speller.spell(assertion);
@@ -100,14 +69,9 @@ impl<'g, 't> Builder<'g, 't> {
 
     fn add(&mut self, rule: &'static str, pre: Term<'t>, span: Span, post: Term<'t>) {
         if self.derived.triples.len() <= MOST_TRIPLES {
-            self.derived.triples.push(Triple {
-                depth: self.depth,
-                rule,
-                pre: self.spell(pre),
-                span,
-                is_implication: rule == "IMPLIES",
-                post: self.spell(post),
-            });
+            let (depth, is_implication) = (self.depth, rule == "IMPLIES");
+            let (pre, post) = (self.spell(pre), self.spell(post));
+            self.derived.triples.push(Triple { depth, rule, pre, span, is_implication, post });
         }
     }
 
@@ -159,51 +123,46 @@ impl<'g, 't> Builder<'g, 't> {
         span: Span,
         post: Term<'t>,
     ) {
-        let weakest = commands.iter().rfold(post, |post, it| self.calculus.weakest(it, post));
+        let weakest = self.calculus.weakest_of_all(commands, post);
         self.consequence([pre, post], span, [weakest, post], |this| {
             this.add(rule, weakest, span, post)
         });
     }
 
     fn derive(&mut self, pre: Term<'t>, command: &'g Command<'t>, span: Span, post: Term<'t>) {
-        if let Command::Sequence(parts) = command {
-            let is_silent = |it: &Command<'t>| matches!(it, Command::Statement(id, inner) if matches!(&**inner, Command::Sequence(parts) if parts.is_empty()) && matches!(self.program[*id].kind, StmtKind::Declare(_) | StmtKind::Define(_)));
-            let parts: Vec<_> = parts.iter().filter(|it| !is_silent(it)).collect();
-            return self.sequence(pre, &parts, span, post);
-        }
-        let Command::Statement(id, inner) = command else {
-            return if let Command::Catch(exit, body) = command {
-                let outer = self.calculus.exits.insert(*exit, post);
+        match command {
+            Command::Sequence(parts) => {
+                let parts: Vec<_> = parts.iter().filter(|part| !self.is_silent(part)).collect();
+                self.sequence(pre, &parts, span, post)
+            }
+            Command::Catch(exit, body) => {
+                let outer = self.calculus.catch(*exit, post);
                 self.derive(pre, body, span, post);
-                match outer {
-                    Some(outer) => self.calculus.exits.insert(*exit, outer),
-                    None => self.calculus.exits.remove(exit),
-                };
-            } else {
-                self.axiom("ASGN", pre, std::slice::from_ref(command), span, post)
-            };
-        };
-        let (Command::Sequence(parts), stmt) = (&**inner, &self.program[*id]) else {
-            unreachable!("a statement becomes a sequence")
-        };
-        let is_plain = !matches!(
-            stmt.kind,
-            StmtKind::Block(_)
-                | StmtKind::Group(_)
-                | StmtKind::Declare(_)
-                | StmtKind::Skip
-                | StmtKind::Derived(imp_core::checked::Form::Initialise, _)
-        );
-        if self.is_written && is_plain {
-            self.derived.assertions.push((*id, self.spell(pre)));
+                self.calculus.exits = outer;
+            }
+            Command::Statement(id, inner) => {
+                use StmtKind::*;
+                let (kind, was_written) = (&self.program[*id].kind, self.is_written);
+                let is_plain = !matches!(
+                    kind,
+                    Block(_) | Group(_) | Declare(_) | Skip | Derived(Form::Initialise, _)
+                );
+                if was_written && is_plain {
+                    self.derived.assertions.push((*id, self.spell(pre)));
+                }
+                self.is_written &= !matches!(kind, Derived(..) | Catch(..) | Choice(..));
+                self.statement(pre, *id, inner, post);
+                self.is_written = was_written;
+            }
+            _ => self.axiom("ASGN", pre, std::slice::from_ref(command), span, post),
         }
-        let was_written = self.is_written;
-        self.is_written &= !matches!(
-            stmt.kind,
-            StmtKind::Derived(..) | StmtKind::Catch(..) | StmtKind::Choice(..)
-        );
-        self.statement(pre, *id, inner, parts, post);
-        self.is_written = was_written;
+    }
+
+    /// Whether it is a declaration that does nothing.
+    fn is_silent(&self, command: &Command<'t>) -> bool {
+        let Command::Statement(id, inner) = command else { return false };
+        matches!(self.program[*id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
+            && matches!(&**inner, Command::Sequence(parts) if parts.is_empty())
     }
 
     fn sequence(&mut self, pre: Term<'t>, parts: &[&'g Command<'t>], span: Span, post: Term<'t>) {
@@ -211,19 +170,17 @@ impl<'g, 't> Builder<'g, 't> {
             [] => self.axiom("SKIP", pre, &[], Span { end: span.start, ..span }, post),
             [only] => self.derive(pre, only, span, post),
             [first, rest @ ..] => {
-                let middle = rest.iter().rfold(post, |post, it| self.calculus.weakest(it, post));
+                let middle = self.calculus.weakest_of_all(rest.iter().copied(), post);
                 let spans = |parts: &[&Command<'t>]| {
-                    parts
-                        .iter()
-                        .filter_map(|it| {
-                            if let Command::Statement(id, _) = it {
-                                Some(self.program[*id].span)
-                            } else {
-                                None
-                            }
-                        })
-                        .reduce(|a, b| Span { start: a.start.min(b.start), end: a.end.max(b.end) })
-                        .unwrap_or(span)
+                    let spans = parts.iter().filter_map(|part| match part {
+                        Command::Statement(id, _) => Some(self.program[*id].span),
+                        _ => None,
+                    });
+                    let cover = |a: Span, b: Span| Span {
+                        start: a.start.min(b.start),
+                        end: a.end.max(b.end),
+                    };
+                    spans.reduce(cover).unwrap_or(span)
                 };
                 let (whole, later) = (spans(parts), spans(rest));
                 self.infer("SEQ", pre, whole, post, |this| {
@@ -234,73 +191,46 @@ impl<'g, 't> Builder<'g, 't> {
         }
     }
 
-    fn statement(
-        &mut self,
-        pre: Term<'t>,
-        id: StmtId,
-        whole: &'g Command<'t>,
-        parts: &'g [Command<'t>],
-        post: Term<'t>,
-    ) {
+    fn statement(&mut self, pre: Term<'t>, id: StmtId, whole: &'g Command<'t>, post: Term<'t>) {
+        use StmtKind::*;
+        let Command::Sequence(parts) = whole else { unreachable!("a statement is a sequence") };
         let span = self.program[id].span;
-        let rule = match (&self.program[id].kind, parts) {
-            (StmtKind::If(condition, ..), [test @ .., last @ Command::If(holds, branches)]) => {
+        let assumes = parts.iter().any(|part| matches!(part, Command::Assume(_)));
+        let rule = match (&self.program[id].kind, &parts[..]) {
+            (If(condition, ..), [test @ .., last @ Command::If(holds, branches)]) => {
                 return self.infer("IF", pre, span, post, |this| {
                     let tested =
                         if test.is_empty() { pre } else { this.calculus.weakest(last, post) };
                     if !test.is_empty() {
                         this.axiom("TEST", pre, test, this.program[*condition].span, tested);
                     }
-                    [*holds, !*holds]
-                        .into_iter()
-                        .zip(&branches[..])
-                        .for_each(|(it, branch)| this.derive(tested & it, branch, span, post));
+                    for (guard, branch) in [*holds, !*holds].into_iter().zip(&branches[..]) {
+                        this.derive(tested & guard, branch, span, post);
+                    }
                 });
             }
-            (StmtKind::While(condition, _), [Command::Loop(index)]) => {
+            (While(condition, _), [Command::Loop(index)]) => {
                 return self.repetition(pre, *index, self.program[*condition].span, post);
             }
-            (StmtKind::Choice(..), [Command::Choice(_, options)]) => {
+            (Choice(..), [Command::Choice(_, options)]) => {
                 return self.infer("CHOICE", pre, span, post, |this| {
                     options.iter().for_each(|it| this.derive(pre, it, span, post))
                 });
             }
-            (kind, _) => match kind {
-                StmtKind::Block(_)
-                | StmtKind::Group(_)
-                | StmtKind::Derived(..)
-                | StmtKind::Catch(..)
-                | StmtKind::Atomic(_)
-                | StmtKind::Let(..)
-                | StmtKind::UnlessGiven(..)
-                | StmtKind::Await(..) => return self.derive(pre, whole, span, post),
-                _ if parts.iter().any(|it| matches!(it, Command::Call(_))) => "CALL",
-                StmtKind::Skip if parts.is_empty() => "SKIP",
-                StmtKind::Skip | StmtKind::Assert(..) => {
-                    if parts.iter().any(|it| matches!(it, Command::Assume(_))) {
-                        "ASSUME"
-                    } else {
-                        "ASSERT"
-                    }
-                }
-                StmtKind::Assign(..) => "ASGN",
-                StmtKind::Store(..) => "STORE",
-                StmtKind::Allocate(..) => "ALLOC",
-                StmtKind::Declare(_) | StmtKind::Define(_) => "DECL",
-                StmtKind::Return(_)
-                | StmtKind::Jump(_)
-                | StmtKind::EndThread
-                | StmtKind::EndProgram(_) => "EXIT",
-                StmtKind::Evaluate(_)
-                | StmtKind::Print(_)
-                | StmtKind::PrintLine(_)
-                | StmtKind::Join(_)
-                | StmtKind::Call(_)
-                | StmtKind::If(..)
-                | StmtKind::While(..)
-                | StmtKind::Choice(..)
-                | StmtKind::Par(_) => "EVAL",
-            },
+            (Block(_) | Group(_) | Derived(..) | Catch(..), _)
+            | (Atomic(_) | Let(..) | UnlessGiven(..) | Await(..), _) => {
+                return self.derive(pre, whole, span, post);
+            }
+            _ if parts.iter().any(|part| matches!(part, Command::Call(_))) => "CALL",
+            (Skip, []) => "SKIP",
+            (Skip | Assert(..), _) if assumes => "ASSUME",
+            (Skip | Assert(..), _) => "ASSERT",
+            (Assign(..), _) => "ASGN",
+            (Store(..), _) => "STORE",
+            (Allocate(..), _) => "ALLOC",
+            (Declare(_) | Define(_), _) => "DECL",
+            (Return(_) | Jump(_) | EndThread | EndProgram(_), _) => "EXIT",
+            _ => "EVAL",
         };
         self.axiom(rule, pre, parts, span, post);
     }
@@ -316,12 +246,9 @@ impl<'g, 't> Builder<'g, 't> {
         };
         // `entry(x)` is `x` on arrival.
         let mentioned = invariant.symbols();
-        let arrival = it
-            .snapshots
-            .iter()
-            .chain(&it.vocabulary.snapshots)
-            .filter(|it| mentioned.contains(&it.0) && it.0.sort() == imp_solver::Sort::Int)
-            .fold(pre, |pre, &(copy, x)| pre & copy.equals(x));
+        let mut snapshots = it.all_snapshots();
+        snapshots.retain(|(copy, _)| mentioned.contains(copy) && copy.is_integer());
+        let arrival = snapshots.into_iter().fold(pre, |pre, (copy, x)| pre & copy.equals(x));
         let after = tested & !it.condition;
         let own = |this: &mut Self| {
             this.infer("WHILE", invariant, it.span, after, |this| {

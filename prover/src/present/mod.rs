@@ -10,16 +10,15 @@ mod verdicts;
 mod weakest;
 
 use imp_base::{Code, Diagnostic};
-use imp_core::Span;
 
 use crate::attempt::Attempted;
 use crate::check::RUN;
-use crate::commands::{Cut, Guarded};
+use crate::commands::Cut;
 use crate::conditions::Annotations;
 use crate::procedures::{Standalone, owner};
-use crate::report::{Inferred, Proof, Verdict};
+use crate::report::{Proof, Verdict};
+use crate::settings::{Emit, Settings};
 use crate::solvers::Oracle;
-use crate::strategy::{Emit, Settings};
 
 pub fn proof<'t>(
     main: &Attempted<'_, 't>,
@@ -39,7 +38,9 @@ pub fn proof<'t>(
     let annotations = annotations(&attempts);
     // While something is unknown, the invariants are all the guesses that survived.
     if proof.obligations.iter().all(|it| it.verdict() != Verdict::Unknown) && !settings.is_outline {
-        proof.inferred = inferred(main, &annotations);
+        let clauses = outline::clauses(program, guarded, &annotations);
+        proof.inferred = clauses.into_iter().map(|(_, clause)| clause).collect();
+        proof.inferred.sort_by_key(|clause| clause.place);
     }
     proof.warnings.extend(vacuity(main, oracle));
     let is_by_run = proof.obligations.iter().any(|it| it.solver == RUN);
@@ -68,19 +69,22 @@ pub fn proof<'t>(
     proof
 }
 
-/// Those of the program, and of each procedure that was only checked apart.
+/// The annotations of the program, and of each procedure that was only checked apart.
 fn annotations<'t>(attempts: &[&Attempted<'_, 't>]) -> Annotations<'t> {
     let main = attempts[0];
     let mut all = main.checked.annotations.clone();
     for attempt in &attempts[1..] {
         let is_only_here = |cut: &Cut| {
-            let owner = owner(&main.program, span_of(&attempt.guarded, *cut));
-            let is_shared = !matches!(*cut, Cut::Entry(index) | Cut::Exit(index) if index >= main.guarded.routines.len());
+            let is_shared = match *cut {
+                Cut::Entry(index) | Cut::Exit(index) => index < main.guarded.routines.len(),
+                Cut::Loop(_) => true,
+            };
+            let Some(owner) = owner(&main.program, attempt.guarded.span_of(*cut)) else {
+                return false;
+            };
             is_shared
-                && owner.is_some_and(|it| {
-                    main.reachability.uncalled.contains(&it)
-                        && !attempt.reachability.uncalled.contains(&it)
-                })
+                && main.reachability.uncalled.contains(&owner)
+                && !attempt.reachability.uncalled.contains(&owner)
         };
         let Annotations { invariants, variants } = attempt.checked.annotations.clone();
         all.invariants.extend(invariants.into_iter().filter(|(cut, _)| is_only_here(cut)));
@@ -94,27 +98,5 @@ fn vacuity<'t>(main: &Attempted<'_, 't>, oracle: &mut Oracle<'t>) -> Option<Diag
     let message = "no start satisfies the precondition, so everything follows from it";
     let warning = Diagnostic::warning(Code::Vacuous, message)
         .at(main.program.source.place(main.program[first].span));
-    oracle.solve(main.checked.conditions.precondition?, Oracle::GUESS).is_unsat().then_some(warning)
-}
-
-fn span_of(guarded: &Guarded<'_>, cut: Cut) -> Span {
-    match cut {
-        Cut::Loop(index) => guarded.loops[index].span,
-        Cut::Entry(index) | Cut::Exit(index) => guarded.routines[index].span,
-    }
-}
-
-fn inferred<'t>(main: &Attempted<'_, 't>, annotations: &Annotations<'t>) -> Vec<Inferred> {
-    let (program, guarded) = (&*main.program, &main.guarded);
-    let mut all: Vec<_> = outline::clauses(program, guarded, annotations)
-        .into_iter()
-        .map(|(cut, offset, word, text)| Inferred {
-            place: program.source.place(span_of(guarded, cut)),
-            at: program.source.place(Span { start: offset, end: offset }),
-            word,
-            text,
-        })
-        .collect();
-    all.sort_by_key(|clause| clause.place);
-    all
+    oracle.refutes(main.checked.conditions.precondition?, Oracle::GUESS).then_some(warning)
 }

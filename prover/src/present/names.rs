@@ -1,7 +1,7 @@
 //! What a report says of a program's names: which are inputs, and which look mistyped.
 
 use imp_base::{Code, Diagnostic, most_similar};
-use imp_core::checked::{Program, VarId};
+use imp_core::checked::{ExprId, Program, VarId};
 use imp_core::exposure::Exposure;
 use imp_core::inputs::Inputs;
 use imp_core::usage::Usage;
@@ -21,12 +21,10 @@ pub fn inputs(program: &Program, guarded: &Guarded<'_>) -> Vec<Input> {
     let is_listed = |x: &&VarId| {
         (program.is_declared || matter.contains(x)) && !program.specifications.logical.contains(x)
     };
+    let text = |&length: &ExprId| program.source.slice(program[length].span).into();
     let input = |x: &VarId| Input {
         name: program[*x].name.clone(),
-        length: inputs
-            .lengths
-            .get(x)
-            .map(|&length| program.source.slice(program[length].span).into()),
+        length: inputs.lengths.get(x).map(text),
     };
     let mut listed: Vec<_> = inputs.variables.iter().filter(is_listed).map(input).collect();
     listed.sort_by(|a, b| a.name.cmp(&b.name));
@@ -46,24 +44,17 @@ pub fn mistyped(program: &Program) -> Vec<Diagnostic> {
     };
     let bound =
         specifications.claims.values().flat_map(|claim| &claim.definitions).map(|&(x, _)| x);
-    let undeclared = program
-        .outermost()
-        .map(|(x, _)| x)
-        .filter(|x| !program.is_declared || specifications.logical.contains(x));
+    let is_undeclared = |x: &VarId| !program.is_declared || specifications.logical.contains(x);
+    let undeclared = program.outermost().map(|(x, _)| x).filter(is_undeclared);
     let warning = |x: VarId| {
         let (name, is_read) = (&program[x].name, usage.read.contains(&x));
-        let lack = if !has_value(x) {
-            "given a value"
-        } else if !is_read {
-            "read"
-        } else {
+        if has_value(x) && is_read {
             return None;
-        };
+        }
+        let lack = if has_value(x) { "read" } else { "given a value" };
         // `sum1` and `sum2` are meant to differ, and so are `total` and a bound `Total`.
-        let stem = |name: &str| {
-            name.trim_end_matches(|it: char| it.is_ascii_digit() || it == '\'' || it == '_')
-                .to_lowercase()
-        };
+        let is_suffix = |c: char| c.is_ascii_digit() || c == '\'' || c == '_';
+        let stem = |name: &str| name.trim_end_matches(is_suffix).to_lowercase();
         let others = program.outermost().take(MOST_COMPARED).filter(|&(y, other)| {
             (if is_read { has_value(y) } else { usage.read.contains(&y) })
                 && other.name.chars().count().max(name.chars().count()) > SHORTEST
@@ -72,11 +63,8 @@ pub fn mistyped(program: &Program) -> Vec<Diagnostic> {
         });
         let meant = most_similar(name, others.map(|(_, other)| &other.name[..]))?;
         let warning = Diagnostic::warning(Code::Mistyped, format!("`{name}` is never {lack}"));
-        Some(
-            warning
-                .at(program.source.place(program[x].span))
-                .with_advice(format!("did you mean `{meant}`?")),
-        )
+        let place = program.source.place(program[x].span);
+        Some(warning.at(place).with_advice(format!("did you mean `{meant}`?")))
     };
     let mut suspects: Vec<_> = undeclared.chain(bound).collect();
     suspects.sort_unstable();

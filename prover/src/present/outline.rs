@@ -2,7 +2,8 @@
 
 use imp_base::{Code, Diagnostic};
 use imp_core::checked::Program;
-use imp_core::{Notation, Options, Source};
+use imp_core::{Notation, Options, Source, Span};
+use imp_solver::Term;
 use imp_syntax::analyse_for_proof;
 use imp_syntax::format::format;
 
@@ -10,30 +11,36 @@ use super::hoare;
 use super::spelling::Speller;
 use crate::commands::{Cut, Guarded};
 use crate::conditions::Annotations;
-use crate::report::{Proof, Verdict};
+use crate::report::{Inferred, Proof, Verdict};
+use crate::settings::Settings;
 use crate::solvers::{Oracle, Solvers};
-use crate::strategy::{Settings, prove};
+use crate::strategy::prove;
 
-/// Each inferred clause, with the offset in the text where it goes, its first word, and the rest.
+/// Each inferred clause, with the offset in the text where it goes.
 pub fn clauses<'t>(
     program: &Program,
     guarded: &Guarded<'t>,
     annotations: &Annotations<'t>,
-) -> Vec<(Cut, u32, &'static str, String)> {
-    let place = |cut| match cut {
-        Cut::Loop(index) => (guarded.loops[index].clauses_end, "invariant"),
-        Cut::Entry(index) => (guarded.routines[index].clauses_end, "requires"),
-        Cut::Exit(index) => (guarded.routines[index].clauses_end, "ensures"),
+) -> Vec<(u32, Inferred)> {
+    let clause = |cut, is_variant, parts: &[Term<'t>]| {
+        let (end, word) = match cut {
+            Cut::Loop(index) => (guarded.loops[index].clauses_end, "invariant"),
+            Cut::Entry(index) => (guarded.routines[index].clauses_end, "requires"),
+            Cut::Exit(index) => (guarded.routines[index].clauses_end, "ensures"),
+        };
+        let word = if is_variant { "decreases" } else { word };
+        let texts: Vec<_> = parts.iter().map(|&part| Speller::new(program).spell(part)).collect();
+        let [place, at] =
+            [guarded.span_of(cut), Span { start: end, end }].map(|span| program.source.place(span));
+        (end, Inferred { place, at, word, text: texts.join(", ") })
     };
-    let spell = |&term| Speller::new(program).spell(term);
-    let invariants = annotations.invariants.iter().flat_map(|(&cut, all)| {
-        all.iter().map(move |it| (cut, place(cut).0, place(cut).1, spell(it)))
-    });
-    let variants =
-        annotations.variants.iter().filter(|(_, it)| !it.is_empty()).map(|(&cut, parts)| {
-            (cut, place(cut).0, "decreases", parts.iter().map(spell).collect::<Vec<_>>().join(", "))
-        });
-    invariants.chain(variants).collect()
+    let mut all = Vec::new();
+    for (&cut, invariants) in &annotations.invariants {
+        all.extend(invariants.iter().map(|&invariant| clause(cut, false, &[invariant])));
+    }
+    let variants = annotations.variants.iter().filter(|(_, parts)| !parts.is_empty());
+    all.extend(variants.map(|(&cut, parts)| clause(cut, true, parts)));
+    all
 }
 
 pub fn add<'t>(
@@ -49,7 +56,7 @@ pub fn add<'t>(
     }
     let clauses: Vec<_> = clauses(program, guarded, annotations)
         .into_iter()
-        .map(|(_, offset, word, text)| (offset, format!(" {word} {text}; ")))
+        .map(|(offset, Inferred { word, text, .. })| (offset, format!(" {word} {text}; ")))
         .collect();
     let mut assertions = hoare::derive(program, guarded, annotations, oracle).assertions;
     // The first would read as a precondition.
@@ -70,17 +77,22 @@ pub fn add<'t>(
     let options = Options::clone(&program.options);
     let again = Settings { infers: false, emit: None, ..settings.clone() };
     let is_proved = |text: &String| {
-        analyse_for_proof(&Source::new(text), &options)
-            .accepted()
-            .ok()
-            .and_then(|it| prove(&it.program, &again, Solvers::Builtin).ok())
-            .is_some_and(|it| it.verdict() == Verdict::Proved)
+        let Ok(accepted) = analyse_for_proof(&Source::new(text), &options).accepted() else {
+            return false;
+        };
+        let proof = prove(&accepted.program, &again, Solvers::Builtin);
+        proof.is_ok_and(|proof| proof.verdict() == Verdict::Proved)
     };
-    let [full, bare] =
-        [[&clauses[..], &assertions].concat(), clauses].map(|it| decorated(program, it));
-    proof.emitted = Some([&full, &bare].into_iter().find(|it| is_proved(it)).cloned().unwrap_or_else(|| {
-proof.warnings.push(Diagnostic::warning(Code::Unproved, "this outline is not a whole proof by itself: it needs a run, another solver, or a value that the program has no name for"));
-bare.clone() }));
+    let full = decorated(program, [&clauses[..], &assertions].concat());
+    let bare = decorated(program, clauses);
+    if is_proved(&full) {
+        return proof.emitted = Some(full);
+    }
+    if !is_proved(&bare) {
+        let message = "this outline is not a whole proof by itself: it needs a run, another solver, or a value that the program has no name for";
+        proof.warnings.push(Diagnostic::warning(Code::Unproved, message));
+    }
+    proof.emitted = Some(bare);
 }
 
 fn decorated(program: &Program, mut insertions: Vec<(u32, String)>) -> String {

@@ -6,7 +6,7 @@ use imp_base::stack::deeper;
 use imp_core::Notation;
 use imp_core::checked::Program;
 use imp_core::spelling::Precedence;
-use imp_solver::{Function, IBig, Map, Op, Role, Set, Sort, Term};
+use imp_solver::{Function, IBig, Map, Op, Role, Sort, Term};
 
 /// Shared parts can make a text exponentially long, so it is cut short here.
 const LONGEST: usize = 3000;
@@ -19,11 +19,8 @@ pub struct Speller<'t> {
 
 impl<'t> Speller<'t> {
     pub fn new(program: &Program) -> Self {
-        Self {
-            is_brace: program.notation == Notation::Brace,
-            names: Map::default(),
-            out: String::new(),
-        }
+        let is_brace = program.notation == Notation::Brace;
+        Self { is_brace, names: Map::default(), out: String::new() }
     }
 
     pub fn spell(&mut self, term: Term<'t>) -> String {
@@ -50,10 +47,8 @@ impl<'t> Speller<'t> {
         let mut all: Vec<_> = reach.subterms().chain(claim.subterms()).collect();
         all.sort_unstable();
         all.dedup();
-        let bound: Set<_> =
-            all.iter().filter(|it| *it.op() == Op::Forall).map(|it| it.operands()[0]).collect();
-        let (mut uses, mut counts, mut open) =
-            (Map::<_, u32>::default(), Map::<_, usize>::default(), bound.clone());
+        let mut open = &reach.bound_symbols() | &claim.bound_symbols();
+        let (mut uses, mut counts) = (Map::<_, u32>::default(), Map::<_, usize>::default());
         all.iter().flat_map(|it| it.operands()).for_each(|&it| *uses.entry(it).or_default() += 1);
         for term in all {
             if term.operands().iter().any(|it| open.contains(it)) {
@@ -117,7 +112,7 @@ impl<'t> Speller<'t> {
     fn call(&mut self, name: &str, arguments: &[Term<'t>]) -> Precedence {
         _ = write!(self.out, "{name}(");
         // An array's length goes with it.
-        let is_length = |at: usize| at > 0 && arguments[at - 1].sort() == Sort::Array;
+        let is_length = |at: usize| at > 0 && arguments[at - 1].is_array();
         for at in (0..arguments.len()).filter(|&at| !is_length(at)) {
             self.out += if at > 0 { ", " } else { "" };
             self.operand(arguments[at], Precedence::Binder);
@@ -129,12 +124,8 @@ impl<'t> Speller<'t> {
     /// `signs` are for the operands as they are, and turned around. A number goes on the right.
     fn comparison(&mut self, operands: &[Term<'t>], signs: [&str; 2]) -> Precedence {
         let turned = usize::from(operands[0].as_int().is_some());
-        self.infix(
-            &[operands[turned], operands[1 - turned]],
-            signs[turned],
-            Precedence::Comparison,
-            [Precedence::Sum; 2],
-        )
+        let sides = [operands[turned], operands[1 - turned]];
+        self.infix(&sides, signs[turned], Precedence::Comparison, [Precedence::Sum; 2])
     }
 
     fn binder(&mut self, word: &str, bound: Term<'t>, body: Term<'t>) -> Precedence {
@@ -148,7 +139,7 @@ impl<'t> Speller<'t> {
             _ if self.names.contains_key(&inner) => {}
             (Op::Less, operands) => return self.comparison(operands, [">=", "<="]),
             (Op::LessOrEqual, operands) => return self.comparison(operands, [">", "<"]),
-            (Op::Equal, operands) if operands[0].sort() == Sort::Int => {
+            (Op::Equal, operands) if operands[0].is_integer() => {
                 return self.comparison(operands, ["!="; 2]);
             }
             (Op::Forall, &[bound, body]) => return self.binder("exists", bound, !body),
@@ -199,28 +190,18 @@ impl<'t> Speller<'t> {
             }
             Op::Add => self.infix(operands, "+", Sum, [Sum, Product]),
             Op::Subtract => self.infix(operands, "-", Sum, [Sum, Product]),
-            Op::Multiply if let Some(exponent @ 3..) = exponent(term, operands[1]) => self.infix(
-                &[operands[1], term.terms().int(exponent)],
-                "^",
-                Power,
-                [Factorial, Power],
-            ),
-            Op::Multiply => self.infix(
-                operands,
-                "*",
-                Product,
-                [
-                    Product,
-                    if *operands[1].op() == Op::Multiply
-                        && operands[0].as_int().is_some()
-                        && operands[1].subterms().all(|it| it.function().is_none())
-                    {
-                        Product
-                    } else {
-                        Prefix
-                    },
-                ],
-            ),
+            Op::Multiply if let Some(exponent @ 3..) = exponent(term, operands[1]) => {
+                let sides = [operands[1], term.terms().int(exponent)];
+                self.infix(&sides, "^", Power, [Factorial, Power])
+            }
+            Op::Multiply => {
+                // `2 * (x * y)` needs no brackets.
+                let is_monomial = *operands[1].op() == Op::Multiply
+                    && operands[0].as_int().is_some()
+                    && operands[1].subterms().all(|part| part.function().is_none());
+                let right = if is_monomial { Product } else { Prefix };
+                self.infix(operands, "*", Product, [Product, right])
+            }
             Op::Apply(Function::Divide) => self.infix(operands, "/", Product, [Product, Prefix]),
             Op::Apply(Function::Remainder) => self.infix(operands, "%", Product, [Product, Prefix]),
             Op::Apply(Function::Power) => self.infix(operands, "^", Power, [Factorial, Power]),

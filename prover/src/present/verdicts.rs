@@ -1,11 +1,11 @@
 //! The verdict on each obligation, and the reason for one that is neither proved nor refuted.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use imp_core::Span;
 use imp_solver::{Map, Model, Op, Term, Value};
 
-use super::span_of;
 use crate::attempt::Attempted;
 use crate::check::{BUILTIN, Status};
 use crate::commands::{Cut, Kind};
@@ -17,10 +17,8 @@ use crate::report::{Doubt, Judged, Verdict};
 /// have checked its procedure, and is left out if none has.
 pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> {
     let main = attempts[0];
-    let numbers: Vec<Map<_, _>> = attempts
-        .iter()
-        .map(|attempt| attempt.guarded.obligations.iter().zip(0..).collect())
-        .collect();
+    let lists = attempts.iter().map(|attempt| &attempt.guarded.obligations);
+    let numbers: Vec<Map<_, _>> = lists.map(|list| list.iter().zip(0..).collect()).collect();
     let mut all = Vec::new();
     for obligation in &main.guarded.obligations {
         let owner = owner(&main.program, obligation.span);
@@ -30,10 +28,7 @@ pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> 
             let is_idle = owner.is_some_and(|index| attempt.reachability.uncalled.contains(&index));
             Some(judge(attempt, *numbers.get(obligation).filter(|_| !is_idle)?, is_out_of_time))
         });
-        all.extend(
-            verdicts
-                .reduce(|worst, next| if next.verdict() > worst.verdict() { next } else { worst }),
-        );
+        all.extend(verdicts.min_by_key(|judged| Reverse(judged.verdict())));
     }
     if all.iter().all(|judged| judged.verdict() == Verdict::Proved) {
         all.extend(skipped(main));
@@ -59,13 +54,11 @@ fn skipped(main: &Attempted<'_, '_>) -> Option<Judged> {
 
 fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Judged {
     let (source, obligation) = (&attempt.program.source, attempt.guarded.obligations[index]);
+    let clause = obligation.fault.filter(|_| obligation.kind == Kind::Precondition);
     let mut judged = Judged {
         kind: obligation.kind,
         place: source.place(obligation.span),
-        clause: obligation
-            .fault
-            .filter(|_| obligation.kind == Kind::Precondition)
-            .map(|span| source.place(span)),
+        clause: clause.map(|span| source.place(span)),
         solver: BUILTIN,
         counterexample: attempt.counterexamples.get(&index).cloned(),
         doubt: None,
@@ -96,10 +89,8 @@ fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Jud
 
 fn doubt(goal: &Goal<'_>, conditions: &Conditions<'_>, has_model: bool, is_exact: bool) -> Doubt {
     // With quantifiers or recursive functions, a model that satisfies every lemma is the best evidence there is.
-    let is_polynomial = !goal
-        .violation()
-        .subterms()
-        .any(|part| *part.op() == Op::Forall || part.function().is_some());
+    let mut parts = goal.violation().subterms();
+    let is_polynomial = !parts.any(|part| *part.op() == Op::Forall || part.function().is_some());
     match goal.restart.map(|index| conditions.restarts[index].cut) {
         _ if !has_model || !is_exact && is_polynomial => Doubt::GaveUp,
         _ if goal.is_step => Doubt::NotPreserved,
@@ -126,7 +117,7 @@ fn departure<'c, 't>(
         return Some((premise.span, &premise.shown));
     }
     let restart = &conditions.restarts[goal.restart?];
-    Some((span_of(&attempt.guarded, restart.cut), &restart.shown))
+    Some((attempt.guarded.span_of(restart.cut), &restart.shown))
 }
 
 fn state<'t>(
@@ -136,11 +127,8 @@ fn state<'t>(
     model: &Model<'t>,
 ) -> Vec<(String, String)> {
     const LONGEST_ARRAY: usize = 20;
-    let values: BTreeMap<_, _> = shown
-        .iter()
-        .zip(model.values(shown.iter().map(|&(_, value)| value)))
-        .filter_map(|(&(x, _), value)| Some((x, value?)))
-        .collect();
+    let values = shown.iter().zip(model.values(shown.iter().map(|&(_, value)| value)));
+    let values: BTreeMap<_, _> = values.filter_map(|(&(x, _), value)| Some((x, value?))).collect();
     let spell = |x: Term<'t>| match values.get(&x)? {
         Value::Int(value) => Some(value.to_string()),
         Value::Bool(value) => Some(value.to_string()),

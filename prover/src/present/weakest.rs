@@ -2,11 +2,13 @@
 //!
 //! A value that a command makes up is a new symbol, which a formula is meant to hold for all values of.
 
-use imp_base::stack::deeper;
-use imp_solver::{Map, Op, Role, Set, Sort, Term};
+use std::collections::BTreeSet;
 
-use crate::commands::{Call, Command, Cut, Exit, Guarded};
-use crate::conditions::{Annotations, every_index};
+use imp_base::stack::deeper;
+use imp_solver::{Map, Op, Role, Set, Term};
+
+use crate::commands::{Call, Command, Cut, Exit, Guarded, Routine};
+use crate::conditions::{Annotations, zero_filled};
 use crate::effects;
 use crate::solvers::Oracle;
 
@@ -44,24 +46,24 @@ impl<'g, 't> Calculus<'g, 't> {
             invariants,
             known,
         };
-        for routine in guarded.routines.iter().chain([&guarded.main]) {
+        for routine in guarded.all_routines() {
             this.note_frames(&routine.body, &mut this.starting(routine));
         }
         this
     }
 
     /// What is known when the body of a routine starts.
-    pub fn starting(&self, routine: &crate::commands::Routine<'t>) -> Vec<Term<'t>> {
+    pub fn starting(&self, routine: &Routine<'t>) -> Vec<Term<'t>> {
         let guarded = self.guarded;
         let mut facts: Vec<_> = routine.requires.iter().flat_map(|it| it.conjuncts()).collect();
         let copies = guarded.within(&routine.prologue).filter_map(|it| {
             if let Command::Assign(x, value) = it { Some((*x, *value)) } else { None }
         });
-        for (copy, value) in copies
-            .chain(routine.at_exit.snapshots.iter().copied())
-            .filter(|it| it.0.sort() == Sort::Int)
-        {
-            if !facts.contains(&value.equals(copy)) && !facts.contains(&copy.equals(value)) {
+        for (copy, value) in copies.chain(routine.at_exit.snapshots.iter().copied()) {
+            if copy.is_integer()
+                && !facts.contains(&value.equals(copy))
+                && !facts.contains(&copy.equals(value))
+            {
                 facts.push(value.equals(copy));
             }
         }
@@ -69,22 +71,23 @@ impl<'g, 't> Calculus<'g, 't> {
             Some(index) => facts.extend(self.annotations.at(Cut::Entry(index))),
             None => {
                 let used = effects::of(guarded, [&routine.body]).uses;
-                let is_declared = |x: &&Term<'t>| {
-                    guarded.zeros.contains(x) && used.contains(x) && x.sort() == Sort::Int
-                };
+                let is_declared =
+                    |x: &&Term<'t>| guarded.zeros.contains(x) && used.contains(x) && x.is_integer();
                 facts.extend(routine.locals.iter().filter(is_declared).map(|x| x.equals(0)));
             }
         }
         facts
     }
 
+    /// What a procedure ensures, by its text and by inference.
+    pub fn ensured(&self, index: usize) -> Term<'t> {
+        let inferred = self.annotations.at(Cut::Exit(index)).iter().copied();
+        self.guarded.terms.all(self.guarded.routines[index].postconditions().chain(inferred))
+    }
+
     fn claimed(&self, index: usize) -> Vec<Term<'t>> {
-        self.guarded.loops[index]
-            .invariants
-            .iter()
-            .map(|it| it.1)
-            .chain(self.annotations.at(Cut::Loop(index)).iter().copied())
-            .collect()
+        let inferred = self.annotations.at(Cut::Loop(index)).iter().copied();
+        self.guarded.loops[index].written_invariants().chain(inferred).collect()
     }
 
     /// Carries simple `facts` forwards over `command`.
@@ -100,9 +103,9 @@ impl<'g, 't> Calculus<'g, 't> {
         match command {
             Command::Sequence(parts) => parts.iter().for_each(|it| self.note_frames(it, facts)),
             Command::Statement(_, inner) => deeper(|| self.note_frames(inner, facts)),
-            Command::Assign(x, value) => facts.extend(
-                (x.sort() == Sort::Int && !value.symbols().contains(x)).then(|| x.equals(*value)),
-            ),
+            Command::Assign(x, value) if x.is_integer() && !value.symbols().contains(x) => {
+                facts.push(x.equals(*value))
+            }
             Command::Assume(condition) | Command::Assert(_, condition) => {
                 facts.extend(condition.conjuncts())
             }
@@ -126,11 +129,7 @@ impl<'g, 't> Calculus<'g, 't> {
                     facts.clone_from(&self.frames[index]);
                 }
             }
-            Command::Store(..)
-            | Command::Allocate(..)
-            | Command::Input(_)
-            | Command::Exit(_)
-            | Command::Call(_) => {}
+            _ => {}
         }
     }
 
@@ -146,13 +145,9 @@ impl<'g, 't> Calculus<'g, 't> {
         symbol
     }
 
-    fn for_any(
-        &mut self,
-        variables: impl IntoIterator<Item = Term<'t>>,
-        claim: Term<'t>,
-    ) -> Term<'t> {
+    fn for_any(&mut self, variables: &BTreeSet<Term<'t>>, claim: Term<'t>) -> Term<'t> {
         let values: Map<_, _> =
-            variables.into_iter().map(|x| (self.name(x), self.make_up(x))).collect();
+            variables.iter().map(|&x| (self.name(x), self.make_up(x))).collect();
         claim.substitute(|it| values.get(&it).copied())
     }
 
@@ -170,17 +165,15 @@ impl<'g, 't> Calculus<'g, 't> {
         }
         let (it, terms) = (&self.guarded.loops[index], self.guarded.terms);
         let claimed = self.name(terms.all(self.claimed(index)));
-        let suffices = claimed.implies(self.round(index, claimed, post));
+        let tested = self.after_test(index, claimed, post);
+        let suffices = claimed.implies(self.weakest(&it.test, tested));
         let mut frame: Vec<_> = self.frames[&index].iter().map(|&it| self.name(it)).collect();
-        let lengths = suffices
-            .symbols()
-            .into_iter()
-            .filter(|&it| it.sort() == Sort::Int && (self.guarded.naturals || it.is_length()));
-        let domain = terms.all(lengths.map(|it| it.at_least(0)));
+        let mut naturals = suffices.symbols();
+        naturals.retain(|x| x.is_integer() && (self.guarded.naturals || x.is_length()));
+        let domain = terms.all(naturals.into_iter().map(|x| x.at_least(0)));
         let mut is_enough = |frame: &[Term<'t>]| {
-            self.oracle
-                .solve(domain & terms.all(frame.iter().copied()) & !suffices, Oracle::GOAL)
-                .is_unsat()
+            let query = domain & terms.all(frame.iter().copied()) & !suffices;
+            self.oracle.refutes(query, Oracle::GOAL)
         };
         if is_enough(&[]) {
             frame.clear();
@@ -192,7 +185,7 @@ impl<'g, 't> Calculus<'g, 't> {
                 }
             }
         } else {
-            frame = vec![self.for_any(it.effects.writes.iter().copied(), suffices)];
+            frame = vec![self.for_any(&it.effects.writes, suffices)];
         }
         let invariant = terms.all(claimed.conjuncts().into_iter().chain(frame));
         self.invariants.insert((index, post), invariant);
@@ -206,9 +199,12 @@ impl<'g, 't> Calculus<'g, 't> {
         condition.implies(self.weakest(&it.body, invariant)) & (!condition).implies(post)
     }
 
-    fn round(&mut self, index: usize, invariant: Term<'t>, post: Term<'t>) -> Term<'t> {
-        let after = self.after_test(index, invariant, post);
-        self.weakest(&self.guarded.loops[index].test, after)
+    pub fn weakest_of_all(
+        &mut self,
+        commands: impl IntoIterator<Item = &'g Command<'t>, IntoIter: DoubleEndedIterator>,
+        post: Term<'t>,
+    ) -> Term<'t> {
+        commands.into_iter().rfold(post, |post, command| self.weakest(command, post))
     }
 
     pub fn weakest(&mut self, command: &'g Command<'t>, post: Term<'t>) -> Term<'t> {
@@ -232,26 +228,19 @@ impl<'g, 't> Calculus<'g, 't> {
                 self.assign(&[(*array, terms.make(Op::Store, vec![*array, *index, *value]))], post)
             }
             Command::Allocate(array, length) => {
-                let zeros = self.name(every_index(*array, |index, it| {
-                    (index.at_least(0) & index.below(*length)).implies(it.equals(0))
-                }));
-                if post.symbols().contains(&self.name(*array)) {
-                    self.for_any([*array], zeros.implies(post))
-                } else {
-                    post
-                }
+                let zeros = self.name(zero_filled(*array, *length));
+                let matters = post.symbols().contains(&self.name(*array));
+                if matters { self.for_any(&[*array].into(), zeros.implies(post)) } else { post }
             }
-            Command::Input(x) => self.for_any([*x], post),
+            Command::Input(x) => self.for_any(&[*x].into(), post),
             Command::Assume(condition) => self.name(*condition).implies(post),
             Command::Assert(_, claim) => self.name(*claim) & post,
-            Command::Sequence(parts) => parts.iter().rfold(post, |post, it| self.weakest(it, post)),
+            Command::Sequence(parts) => self.weakest_of_all(parts, post),
             Command::Statement(_, inner) => self.weakest(inner, post),
             Command::If(condition, branches) => {
-                let (condition, then, otherwise) = (
-                    self.name(*condition),
-                    self.weakest(&branches[0], post),
-                    self.weakest(&branches[1], post),
-                );
+                let condition = self.name(*condition);
+                let [then, otherwise] =
+                    branches.each_ref().map(|branch| self.weakest(branch, post));
                 if then == otherwise {
                     then
                 } else {
@@ -262,28 +251,24 @@ impl<'g, 't> Calculus<'g, 't> {
                 terms.all(options.iter().map(|it| self.weakest(it, post)).collect::<Vec<_>>())
             }
             Command::Loop(index) => {
-                let (it, invariant) = (&self.guarded.loops[*index], self.invariant(*index, post));
-                self.assign(&[&it.snapshots[..], &it.vocabulary.snapshots].concat(), invariant)
+                let invariant = self.invariant(*index, post);
+                self.assign(&self.guarded.loops[*index].all_snapshots(), invariant)
             }
             Command::Exit(exit) => self.exits.get(exit).copied().unwrap_or(terms.bool(true)),
             Command::Catch(exit, body) => {
-                self.catching(*exit, post, |this| this.weakest(body, post))
+                let (outer, pre) = (self.catch(*exit, post), self.weakest(body, post));
+                self.exits = outer;
+                pre
             }
             Command::Call(call) => self.call(call, post),
         }
     }
 
-    pub fn catching<T>(
-        &mut self,
-        exit: Exit,
-        post: Term<'t>,
-        inside: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+    /// Makes `exit` lead to `post`. Gives the exits to restore afterwards.
+    pub fn catch(&mut self, exit: Exit, post: Term<'t>) -> Map<Exit, Term<'t>> {
         let outer = self.exits.clone();
         self.exits.insert(exit, post);
-        let result = inside(self);
-        self.exits = outer;
-        result
+        outer
     }
 
     fn call(&mut self, call: &'g Call<'t>, post: Term<'t>) -> Term<'t> {
@@ -295,59 +280,36 @@ impl<'g, 't> Calculus<'g, 't> {
             let own = self.make_up(x);
             self.renamed.insert(x, own);
         }
-        let (references, values): (Vec<_>, Vec<_>) = routine
-            .parameters
-            .iter()
-            .zip(arguments)
-            .partition(|((_, by_reference), _)| *by_reference);
-        self.renamed.extend(references.into_iter().map(|(&(x, _), argument)| (x, argument)));
-        let post = targets
-            .into_iter()
-            .zip(&call.results)
-            .fold(post, |post, (target, &(_, result))| post.with(target, self.name(result)));
-        let inferred = |cut| self.annotations.at(cut).iter().copied();
-        let mut pre = if routine.is_inlined {
+        let mut values = Map::default();
+        for (&(x, by_reference), argument) in routine.parameters.iter().zip(arguments) {
+            if by_reference { &mut self.renamed } else { &mut values }.insert(x, argument);
+        }
+        let results = targets.into_iter().zip(&call.results);
+        let post = results.fold(post, |post, (target, &(_, x))| post.with(target, self.name(x)));
+        let pre = if routine.is_inlined {
             self.weakest(&routine.body, post)
         } else {
-            let ensures = terms.all(
-                routine.ensures.iter().map(|it| it.1).chain(inferred(Cut::Exit(call.routine))),
-            );
-            let returned =
-                |it: Term<'t>| it.substitute(|x| is_return_flag(x).then(|| terms.int(1)));
-            self.for_any(
-                routine.effects.writes.iter().copied(),
-                returned(self.name(ensures).implies(post)),
-            )
+            let claim = self.name(self.ensured(call.routine)).implies(post);
+            self.for_any(&routine.effects.writes, assume_returned(claim))
         };
-        pre = self.name(
-            terms.all(
-                routine
-                    .requires
-                    .iter()
-                    .copied()
-                    .chain(self.annotations.at(Cut::Entry(call.routine)).iter().copied()),
-            ),
-        ) & pre;
-        let kept = self.assign(&routine.at_exit.snapshots, pre);
-        pre = self.weakest(&routine.prologue, kept);
-        let first: Map<_, _> = routine
-            .locals
-            .iter()
-            .filter(|it| it.sort() == Sort::Int && !routine.parameters.contains(&(**it, true)))
-            .map(|&x| {
-                (
-                    self.name(x),
-                    values.iter().find(|((it, _), _)| *it == x).map_or(terms.int(0), |it| it.1),
-                )
-            })
-            .collect();
+        let requires = routine.requires.iter().chain(self.annotations.at(Cut::Entry(call.routine)));
+        let pre = self.name(terms.all(requires.copied())) & pre;
+        let pre = self.weakest(&routine.prologue, self.assign(&routine.at_exit.snapshots, pre));
+        let is_own = |&x: &Term<'t>| x.is_integer() && !routine.parameters.contains(&(x, true));
+        let first_value = |x| (self.name(x), values.get(&x).copied().unwrap_or(terms.int(0)));
+        let first: Map<_, _> =
+            routine.locals.iter().copied().filter(is_own).map(first_value).collect();
         self.renamed = outer;
         pre.substitute(|it| first.get(&it).copied())
     }
 }
 
-/// Whether it says that a procedure has returned a value. A derivation takes that for granted.
-pub fn is_return_flag(term: Term<'_>) -> bool {
+/// A derivation takes for granted that each procedure has returned a value.
+pub fn assume_returned(claim: Term<'_>) -> Term<'_> {
+    claim.substitute(|x| is_return_flag(x).then(|| x.terms().int(1)))
+}
+
+fn is_return_flag(term: Term<'_>) -> bool {
     match term.role() {
         Some(Role::Primed(x, _)) => is_return_flag(x),
         role => matches!(role, Some(Role::HasReturned(_))),

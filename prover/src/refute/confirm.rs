@@ -2,20 +2,18 @@
 
 use std::cell::OnceCell;
 
-use imp_base::{
-    Array, BigInt, Code, Console, Datum, Granularity, Interrupt, Outcome, RunOptions, Status,
-};
+use imp_base::{BigInt, Code, Console, Datum, Granularity, Outcome, RunOptions, Status};
 use imp_core::checked::Program;
 use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Search, SearchLimits};
-use imp_machine::{Engine, Platform};
+use imp_machine::Engine;
 use imp_solver::{IBig, Role, Term, Value};
 
 use super::run::Run;
 use super::starts::Start;
 use crate::commands::{Guarded, Kind, Obligation};
 use crate::report::Counterexample;
-use crate::strategy::Settings;
+use crate::settings::Settings;
 
 /// Checking specifications takes rounds of its own.
 const FUEL: u64 = 20_000_000;
@@ -23,9 +21,7 @@ const LONGEST_ARRAY: usize = 100_000;
 
 pub struct Machine<'p> {
     program: &'p Program,
-    is_total: bool,
-    interrupt: Interrupt,
-    platform: Platform,
+    settings: &'p Settings,
     checked: OnceCell<Program>,
 }
 
@@ -34,48 +30,38 @@ fn exact(value: &IBig) -> BigInt {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(program: &'p Program, settings: &Settings) -> Self {
-        Self {
-            program,
-            is_total: settings.is_total,
-            interrupt: settings.interrupt.clone(),
-            platform: settings.platform,
-            checked: OnceCell::new(),
-        }
+    pub fn new(program: &'p Program, settings: &'p Settings) -> Self {
+        Self { program, settings, checked: OnceCell::new() }
     }
 
     fn checked(&self) -> &Program {
-        self.checked.get_or_init(|| {
-            instrument(self.program.clone(), Checks::Strict { variants: self.is_total })
-        })
+        let checks = Checks::Strict { variants: self.settings.is_total };
+        self.checked.get_or_init(|| instrument(self.program.clone(), checks))
     }
 
     /// Gives nothing if an array is too long to write down.
     fn example(&self, start: &Start<'_>) -> Option<Counterexample> {
         let (mut set, specifications) = (Vec::new(), &self.program.specifications);
-        for (x, variable) in self.program.outermost().filter(|(x, _)| {
-            specifications.program.definitions.iter().all(|(defined, _)| defined != x)
-        }) {
-            let is_it = |symbol: Term<'_>| symbol.role() == Some(Role::Variable(x.0));
-            let is_its_length = |symbol: Term<'_>| matches!(symbol.role(), Some(Role::Length(array)) if is_it(array));
-            let value =
-                start.values.iter().find(|(symbol, _)| is_it(**symbol)).map(|(_, value)| value);
-            let length = start.values.iter().find(|(symbol, _)| is_its_length(**symbol));
-            let datum = match (value, length.and_then(|(_, length)| length.as_int())) {
+        let is_defined = |x| specifications.program.definitions.iter().any(|&(y, _)| y == x);
+        for (x, variable) in self.program.outermost().filter(|&(x, _)| !is_defined(x)) {
+            let is_x = |symbol: Term<'_>| symbol.role() == Some(Role::Variable(x.0));
+            let (mut value, mut length) = (None, None);
+            for (&symbol, given) in &start.values {
+                match symbol.role() {
+                    Some(Role::Length(array)) if is_x(array) => length = given.as_int(),
+                    _ if is_x(symbol) => value = Some(given),
+                    _ => {}
+                }
+            }
+            let datum = match (value, length) {
                 (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
                 (elements, Some(length)) => {
-                    let element = |index: usize| {
-                        if let Some(Value::Array(table)) = elements {
-                            table.get(&index.into()).map(exact)
-                        } else {
-                            None
-                        }
+                    let length = usize::try_from(length).ok().filter(|&n| n <= LONGEST_ARRAY)?;
+                    let element = |index: usize| match elements {
+                        Some(Value::Array(table)) => table.get(&index.into()).map(exact),
+                        _ => None,
                     };
-                    Datum::Array(
-                        (0..usize::try_from(length).ok().filter(|&it| it <= LONGEST_ARRAY)?)
-                            .map(|it| element(it).unwrap_or_default())
-                            .collect::<Array>(),
-                    )
+                    Datum::Array((0..length).map(|at| element(at).unwrap_or_default()).collect())
                 }
                 _ if specifications.required.contains(&x) && !variable.sort.is_array() => {
                     Datum::Integer(BigInt::ZERO)
@@ -85,31 +71,23 @@ impl<'p> Machine<'p> {
             set.push((variable.name.clone(), datum));
         }
         set.sort_by(|a, b| a.0.cmp(&b.0));
-        Some(Counterexample {
-            set,
-            input: start.inputs.iter().map(exact).collect(),
-            call: None,
-            schedule: None,
-            fuel: None,
-        })
+        let input = start.inputs.iter().map(exact).collect();
+        Some(Counterexample { set, input, call: None, schedule: None, fuel: None })
     }
 
     fn setting(&self, example: &Counterexample, fuel: u64) -> (RunOptions, Console<'static>) {
         let mut options = RunOptions::default();
         options.give(example.set.clone());
         (options.fuel, options.interrupt, options.max_int_bits, options.max_memory) =
-            (Some(fuel), self.interrupt.clone(), 1 << 17, 256 << 20);
+            (Some(fuel), self.settings.interrupt.clone(), 1 << 17, 256 << 20);
         (options, Console::streaming(std::io::Cursor::new(example.input_text()), std::io::sink()))
     }
 
     fn run(&self, program: &Program, example: &Counterexample, fuel: u64) -> Option<Outcome> {
         let (options, mut console) = self.setting(example, fuel);
         let bytecode = imp_codegen::generate(program, &program.options);
-        Some(
-            imp_machine::run(&bytecode, Engine::Auto, &options, &mut console, self.platform)
-                .ok()?
-                .0,
-        )
+        let platform = self.settings.platform;
+        Some(imp_machine::run(&bytecode, Engine::Auto, &options, &mut console, platform).ok()?.0)
     }
 
     /// Looks through every choice and order of evaluation for a run that is `wanted`.
@@ -123,37 +101,30 @@ impl<'p> Machine<'p> {
         let ((mut options, mut console), mut limits) =
             (self.setting(&example, 0), SearchLimits::default());
         (options.fuel, limits.max_states) = (fuel, 200_000);
-        let bytecode = imp_codegen::generate_unordered(
-            program,
-            Granularity { fuel, ..Granularity::default() },
-        );
-        let findings =
-            imp_search::explore(&bytecode, &options, Search::new(&options, limits, &mut console))
-                .ok()?;
-        example.schedule =
-            Some(findings.outcomes.iter().find(|it| is_wanted(&it.outcome))?.schedule.to_string());
+        let granularity = Granularity { fuel, ..Granularity::default() };
+        let bytecode = imp_codegen::generate_unordered(program, granularity);
+        let search = Search::new(&options, limits, &mut console);
+        let outcomes = imp_search::explore(&bytecode, &options, search).ok()?.outcomes;
+        let wanted = outcomes.iter().find(|found| is_wanted(&found.outcome))?;
+        example.schedule = Some(wanted.schedule.to_string());
         Some(example)
     }
 
     fn breaks(&self, outcome: &Outcome, obligation: Obligation) -> bool {
-        outcome.diagnostics.first().is_some_and(|stop| {
-            stop.code == obligation.kind.code()
-                && obligation
-                    .fault
-                    .is_none_or(|span| stop.place == Some(self.program.source.place(span)))
-        })
+        let Some(stop) = outcome.diagnostics.first() else { return false };
+        let is_there = |span| stop.place == Some(self.program.source.place(span));
+        stop.code == obligation.kind.code() && obligation.fault.is_none_or(is_there)
     }
 
     pub fn confirm(&self, run: &Run<'_>, obligation: Obligation) -> Option<Counterexample> {
         let mut example = self.example(&run.start)?;
         // An array that is given skips the declaration that is to fault.
         if obligation.kind == Kind::Length {
-            let is_at_fault = |name: &str| {
-                self.program
-                    .outermost()
-                    .any(|(_, it)| it.name == name && it.span.start == obligation.span.start)
-            };
-            example.set.retain(|(name, _)| !is_at_fault(name));
+            for (_, array) in self.program.outermost() {
+                if array.span.start == obligation.span.start {
+                    example.set.retain(|(name, _)| *name != array.name);
+                }
+            }
         }
         let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);
         if self.run(self.checked(), &example, FUEL).is_some_and(|it| breaks(&it)) {
@@ -191,18 +162,13 @@ impl<'p> Machine<'p> {
         guarded: &Guarded<'t>,
         start: &Start<'t>,
     ) -> Result<bool, (usize, Box<Counterexample>)> {
-        let Some((example, outcome)) = self
-            .example(start)
-            .and_then(|it| Some((it.clone(), self.run(self.checked(), &it, FUEL)?)))
-        else {
-            return Ok(false);
-        };
-        let mut broken = (0..guarded.obligations.len()).filter(|&it| {
-            guarded.obligations[it].kind != Kind::Termination
-                && self.breaks(&outcome, guarded.obligations[it])
+        let Some(example) = self.example(start) else { return Ok(false) };
+        let Some(outcome) = self.run(self.checked(), &example, FUEL) else { return Ok(false) };
+        let mut broken = guarded.obligations.iter().enumerate().filter(|&(_, &obligation)| {
+            obligation.kind != Kind::Termination && self.breaks(&outcome, obligation)
         });
         match (broken.next(), broken.next()) {
-            (Some(only), None) => Err((only, Box::new(example))),
+            (Some((only, _)), None) => Err((only, Box::new(example))),
             _ => Ok(outcome.status == Status::Finished),
         }
     }

@@ -24,10 +24,8 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     pub fn has_seen_every_run(&self) -> bool {
-        self.guarded.is_closed
-            && self.runs > 0
-            && self.unfinished.is_empty()
-            && self.misses.is_empty()
+        let all_ended = self.unfinished.is_empty() && self.misses.is_empty();
+        self.guarded.is_closed && self.runs > 0 && all_ended
     }
 
     /// The statements that only runs with other values for the `zeros` have reached, each with such a start.
@@ -47,11 +45,11 @@ impl<'g, 't> Refuter<'g, 't> {
             let start = runner.run(source, SHORT, false).start;
             found.extend(runner.reached.difference(&known).map(|&stmt| (stmt, start.clone())));
         };
-        (0..RUNS).for_each(|number| {
+        for number in 0..RUNS {
             run(&mut runner, &mut Random::new(self.guarded, &constants, number, &[]))
-        });
+        }
         // Chance does not find a value that just one test lets through.
-        if let Some(conditions) = conditions::unroll_freeing(self.guarded, 1, zeros.clone()) {
+        if let Some(conditions) = conditions::unroll(self.guarded, 1, zeros.clone()) {
             let mut queries = 0..MOST_QUERIES;
             for &(stmt, reach) in &conditions.arrivals {
                 if !runner.reached.contains(&stmt)
@@ -85,7 +83,7 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     fn runner_without(&self, zeros: &BTreeSet<Term<'t>>) -> Runner<'g, 't> {
-        let mut runner = Runner::new(self.guarded, &self.interrupt);
+        let mut runner = Runner::new(self.guarded, &self.runner.interrupt);
         runner.freed.clone_from(zeros);
         runner
     }

@@ -22,42 +22,24 @@ impl<'t> Refuter<'_, 't> {
         let mut runs = self.unfinished.clone();
         // A plain start, and input that repeats, make the best example.
         runs.sort_by_cached_key(|Run { start, .. }| {
-            (
-                start.inputs.iter().skip(6).collect::<Set<_>>().len(),
-                start
-                    .values
-                    .values()
-                    .filter_map(Value::as_int)
-                    .chain(start.inputs.iter().take(6))
-                    .map(|it| it * it)
-                    .sum::<IBig>(),
-            )
+            let numbers = start.values.values().filter_map(Value::as_int);
+            let norm: IBig = numbers.chain(start.inputs.iter().take(6)).map(|n| n * n).sum();
+            (start.inputs.iter().skip(6).collect::<Set<_>>().len(), norm)
         });
         for run in runs {
             let termination = run.recurrence.map_or_else(
                 || guarded.loops[run.tail.as_ref()?.0].termination,
                 |routine| guarded.routines[routine].termination,
             );
-            let Some(obligation) =
-                termination.filter(|it| is_open(*it) && !self.found.contains_key(it))
-            else {
-                continue;
+            let is_pending = |index: &usize| is_open(*index) && !self.found.contains_key(index);
+            let Some(obligation) = termination.filter(is_pending) else { continue };
+            let signs = |state: &Vec<Value>| -> Vec<_> {
+                let numbers = state.iter().filter_map(Value::as_int);
+                numbers.chain(run.last_inputs.values()).map(IBig::signum).collect()
             };
-            let signs = |state: &Vec<Value>| {
-                state
-                    .iter()
-                    .filter_map(Value::as_int)
-                    .chain(run.last_inputs.values())
-                    .map(IBig::signum)
-                    .collect::<Vec<_>>()
-            };
+            let choices: usize = run.last_choices.values().sum();
             let kind = run.tail.as_ref().map(|(index, tail)| {
-                (
-                    *index,
-                    tail.last().map(signs),
-                    tail.last() == tail.iter().nth_back(2),
-                    run.last_choices.values().sum::<usize>(),
-                )
+                (*index, tail.last().map(signs), tail.last() == tail.iter().nth_back(2), choices)
             });
             if kinds.len() < MOST_TRIED
                 && kinds.insert(kind)
@@ -66,11 +48,8 @@ impl<'t> Refuter<'_, 't> {
                 // A replay leaves out the first values that only sampling looked at.
                 let replayed = self.runner.run(&mut Script::new(&run.start), run.rounds, false);
                 let shown = if replayed.end == End::Unfinished { &replayed } else { &run };
-                self.found.extend(
-                    self.machine
-                        .confirm_endless(shown, shown.rounds.saturating_sub(1))
-                        .map(|it| (obligation, it)),
-                );
+                let example = self.machine.confirm_endless(shown, shown.rounds.saturating_sub(1));
+                self.found.extend(example.map(|example| (obligation, example)));
             }
         }
     }
@@ -102,43 +81,32 @@ impl<'t> Refuter<'_, 't> {
         let symbols = &it.vocabulary.symbols;
         let table = Table::new(symbols, 0, tail[tail.len() / 3..].iter().collect());
         let exactly = |state: &Vec<Value>| {
-            terms.all(
-                symbols
-                    .iter()
-                    .zip(state)
-                    .filter_map(|(x, value)| Some(x.equals(terms.int(value.as_int()?.clone())))),
-            )
+            let numbers =
+                symbols.iter().zip(state).filter_map(|(x, value)| Some((x, value.as_int()?)));
+            terms.all(numbers.map(|(x, number)| x.equals(terms.int(number.clone()))))
         };
         let mut set = bounds_and_equations(&table, &self.runner.constants);
-        set.extend(
-            leaves
-                .subterms()
-                .filter(|it| {
-                    it.sort() == Sort::Bool && it.operands().iter().any(|it| it.sort() == Sort::Int)
-                })
-                .flat_map(|it| [it, !it])
-                .filter(|&it| table.can_say(it)),
-        );
+        let is_atom = |term: &Term<'t>| {
+            term.sort() == Sort::Bool && term.operands().iter().any(|x| x.is_integer())
+        };
+        let literals = leaves.subterms().filter(is_atom).flat_map(|atom| [atom, !atom]);
+        set.extend(literals.filter(|&literal| table.can_say(literal)));
         set.push(terms.any(table.rows.iter().map(|it| exactly(it))));
         set.retain(|&it| table.truths(it).iter().all(|it| *it == Some(true)));
-        let next = |claim: Term<'t>| {
-            claim.substitute(|x| symbols.iter().position(|&it| it == x).map(|at| after[at]))
-        };
         loop {
-            let (inside, claims): (_, Vec<_>) =
-                (terms.all(set.clone()), set.iter().map(|&it| next(it)).collect());
-            if !oracle.solve(inside & leaves, Oracle::GUESS).is_unsat() {
+            let inside = terms.all(set.clone());
+            let claims: Vec<_> = set.iter().map(|claim| claim.with_each(symbols, &after)).collect();
+            if !oracle.refutes(inside & leaves, Oracle::GUESS) {
                 return false;
             }
             let answer =
-                oracle.solve(inside & returns & !terms.all(claims.clone()), Oracle::BATCH / 3);
+                oracle.solve(inside & returns & !terms.all(claims.clone()), Oracle::RECURRENCE);
             if answer.is_unsat() {
                 return true;
             }
             let Some(model) = answer.into_model() else { return false };
-            let (before, mut truths) = (set.len(), model.values(claims).into_iter());
-            set.retain(|_| truths.next().is_some_and(|it| super::is_true(&it)));
-            if set.len() == before {
+            set = model.true_ones(&set, &claims);
+            if set.len() == claims.len() {
                 return false;
             }
         }

@@ -7,20 +7,21 @@ mod run;
 mod shrink;
 mod starts;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use imp_solver::{Model, Value};
+use imp_core::checked::Program;
+use imp_solver::Model;
 
 use self::confirm::Machine;
-pub use self::run::Samples;
 use self::run::{End, Run, Runner};
 use self::starts::{Random, Script, Start};
 use crate::check::{Checked, Status};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Conditions};
+use crate::infer::Samples;
 use crate::report::Counterexample;
+use crate::settings::Settings;
 use crate::solvers::Oracle;
-use crate::strategy::Settings;
 
 /// How many rounds and calls a run may take when it is one of many, and when it is replayed.
 const SHORT: u64 = 150;
@@ -38,27 +39,14 @@ pub struct Refuter<'g, 't> {
     /// How often the VM has not confirmed a break of each obligation.
     misses: BTreeMap<usize, u32>,
     runs: u64,
-    interrupt: imp_base::Interrupt,
 }
 
 impl<'g, 't> Refuter<'g, 't> {
-    pub fn new(
-        program: &'g imp_core::checked::Program,
-        guarded: &'g Guarded<'t>,
-        settings: &Settings,
-    ) -> Self {
+    pub fn new(program: &'g Program, guarded: &'g Guarded<'t>, settings: &'g Settings) -> Self {
         let (found, seeds, unfinished, misses) = Default::default();
-        Self {
-            guarded,
-            machine: Machine::new(program, settings),
-            runner: Runner::new(guarded, &settings.interrupt),
-            found,
-            seeds,
-            unfinished,
-            misses,
-            runs: 0,
-            interrupt: settings.interrupt.clone(),
-        }
+        let machine = Machine::new(program, settings);
+        let runner = Runner::new(guarded, &settings.interrupt);
+        Self { guarded, machine, runner, found, seeds, unfinished, misses, runs: 0 }
     }
 
     pub fn samples(&self) -> &Samples {
@@ -68,17 +56,14 @@ impl<'g, 't> Refuter<'g, 't> {
     /// Runs from this many more random starts, which also samples the states at cut points.
     pub fn try_random(&mut self, count: u64) {
         for _ in 0..if self.guarded.is_closed { u64::from(self.runs == 0) } else { count } {
-            if self.interrupt.check().is_err() {
+            if self.runner.interrupt.check().is_err() {
                 return;
             }
             self.runs += 1;
             let constants = self.runner.constants.clone();
             let mut random = Random::new(self.guarded, &constants, self.runs, &self.seeds);
-            let run = self.runner.run(
-                &mut random,
-                if self.guarded.is_closed { 10 * SHORT } else { SHORT },
-                true,
-            );
+            let fuel = if self.guarded.is_closed { 10 * SHORT } else { SHORT };
+            let run = self.runner.run(&mut random, fuel, true);
             self.consider(run);
         }
     }
@@ -92,14 +77,11 @@ impl<'g, 't> Refuter<'g, 't> {
                 let misses = self.misses.entry(obligation).or_default();
                 if *misses < 3 && !self.found.contains_key(&obligation) {
                     *misses += 1;
-                    let small = shrink::shrink(&mut self.runner, &run, |it| it.end == run.end);
-                    let obligation_of = self.guarded.obligations[obligation];
-                    self.found.extend(
-                        [&small, &run]
-                            .into_iter()
-                            .find_map(|it| self.machine.confirm(it, obligation_of))
-                            .map(|it| (obligation, it)),
-                    );
+                    let small = shrink::shrink(&mut self.runner, &run);
+                    let confirm =
+                        |run| self.machine.confirm(run, self.guarded.obligations[obligation]);
+                    let example = confirm(&small).or_else(|| confirm(&run));
+                    self.found.extend(example.map(|example| (obligation, example)));
                 }
             }
             End::Unfinished if self.unfinished.len() < 2000 => self.unfinished.push(run),
@@ -126,16 +108,15 @@ impl<'g, 't> Refuter<'g, 't> {
 
     /// Asks the solver for runs of at most `depth` rounds that break one of these obligations.
     pub fn try_unrolling(&mut self, depth: usize, obligations: &[usize], oracle: &mut Oracle<'t>) {
-        let Some(conditions) = conditions::unroll(self.guarded, depth) else { return };
+        let Some(conditions) = conditions::unroll(self.guarded, depth, BTreeSet::new()) else {
+            return;
+        };
         for &obligation in obligations {
-            let violations = conditions
-                .goals
-                .iter()
-                .filter(|it| it.obligation == obligation)
-                .map(|it| it.violation());
+            let goals = conditions.goals.iter().filter(|goal| goal.obligation == obligation);
+            let violations = goals.map(|goal| goal.violation());
             if !self.found.contains_key(&obligation)
                 && let Some(model) =
-                    oracle.solve(self.guarded.terms.any(violations), Oracle::BATCH / 2).into_model()
+                    oracle.solve(self.guarded.terms.any(violations), Oracle::UNROLLING).into_model()
             {
                 self.try_model(&conditions, &model);
             }
@@ -149,7 +130,7 @@ impl<'g, 't> Refuter<'g, 't> {
         if scarce.is_empty() || self.guarded.is_closed {
             return;
         }
-        let Some(conditions) = conditions::unroll(self.guarded, 3) else { return };
+        let Some(conditions) = conditions::unroll(self.guarded, 3, BTreeSet::new()) else { return };
         for cut in scarce {
             for visit in conditions.visits.iter().filter(|it| it.cut == cut).take(4) {
                 if let Some(model) = oracle.solve(visit.reach, Oracle::GUESS).into_model() {
@@ -163,27 +144,15 @@ impl<'g, 't> Refuter<'g, 't> {
     /// Lets the VM go on with some runs that did not end. Says whether the only run there is finished.
     pub fn try_long_runs(&mut self) -> bool {
         let mut finished = false;
-        let starts = self
-            .unfinished
-            .iter()
-            .filter(|it| it.start.choices.is_empty())
-            .take(if self.guarded.is_closed { 1 } else { 6 });
-        for run in starts {
+        let runs = self.unfinished.iter().filter(|run| run.start.choices.is_empty());
+        for run in runs.take(if self.guarded.is_closed { 1 } else { 6 }) {
             match self.machine.run_long(self.guarded, &run.start) {
                 Ok(ended) => finished |= ended,
                 Err((obligation, example)) => _ = self.found.entry(obligation).or_insert(*example),
             }
         }
-        self.guarded.is_closed
-            && (finished
-                || self.unfinished.is_empty()
-                    && self
-                        .machine
-                        .run_long(self.guarded, &Start::default())
-                        .is_ok_and(|ended| ended))
+        let finishes =
+            || matches!(self.machine.run_long(self.guarded, &Start::default()), Ok(true));
+        self.guarded.is_closed && (finished || self.unfinished.is_empty() && finishes())
     }
-}
-
-fn is_true(value: &Option<Value>) -> bool {
-    *value == Some(Value::Bool(true))
 }

@@ -1,7 +1,7 @@
 //! Runs guarded commands on numbers. Unlike the VM it can make up inputs as they are needed, and
 //! keep the states that it passes at cut points.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use fastrand::Rng;
@@ -10,19 +10,17 @@ use imp_base::stack::deeper;
 use imp_core::checked::StmtId;
 use imp_solver::{Evaluator, GhostValues, IBig, Map, Op, Set, Term, Value};
 
-use super::starts::{Source, Start, zero};
+use super::starts::{Source, Start};
 use crate::bindings::Bindings;
 use crate::commands::{Call, Clause, Command, Cut, Exit, Guarded, Snapshot};
-use crate::infer::QUANTIFIER_RANGE;
-
-/// For each cut point, distinct values of its vocabulary.
-pub type Samples = BTreeMap<Cut, Vec<Vec<Value>>>;
+use crate::infer::{QUANTIFIER_RANGE, Samples};
 
 const MOST_SAMPLES: usize = 600;
 const DEEPEST_CALL: usize = 400;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum End {
+    #[default]
     Finished,
     /// An assumption was false, or could not be evaluated.
     Dropped,
@@ -31,9 +29,9 @@ pub enum End {
     Unfinished,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Run<'t> {
-    /// Only what it used.
+    /// The part of its start that it used.
     pub start: Start<'t>,
     pub end: End,
     /// Its entries into loop bodies and its calls.
@@ -59,40 +57,20 @@ pub struct Runner<'g, 't> {
     seen: Set<(Cut, Vec<Value>)>,
     ghosts: GhostValues,
     rng: Rng,
-    interrupt: Interrupt,
+    pub interrupt: Interrupt,
 }
 
 impl<'g, 't> Runner<'g, 't> {
     pub fn new(guarded: &'g Guarded<'t>, interrupt: &Interrupt) -> Self {
         let (samples, reached, freed, seen, ghosts) = Default::default();
-        Self {
-            guarded,
-            constants: crate::infer::constants(guarded).into(),
-            samples,
-            reached,
-            freed,
-            seen,
-            ghosts,
-            rng: Rng::with_seed(1),
-            interrupt: interrupt.clone(),
-        }
+        let constants = crate::infer::constants(guarded).into();
+        let (rng, interrupt) = (Rng::with_seed(1), interrupt.clone());
+        Self { guarded, constants, samples, reached, freed, seen, ghosts, rng, interrupt }
     }
 
     pub fn run(&mut self, source: &mut dyn Source<'t>, fuel: u64, samples: bool) -> Run<'t> {
-        let (start, last_inputs, last_choices, cells, bindings, visits, active) =
-            Default::default();
-        let (run, main) = (
-            Run {
-                start,
-                end: End::Finished,
-                rounds: 0,
-                tail: None,
-                recurrence: None,
-                last_inputs,
-                last_choices,
-            },
-            &self.guarded.main,
-        );
+        let ((run, cells, bindings, visits, active), main) =
+            (Default::default(), &self.guarded.main);
         let mut walk = Walk {
             guarded: self.guarded,
             runner: self,
@@ -109,7 +87,7 @@ impl<'g, 't> Runner<'g, 't> {
         for &x in &main.locals {
             walk.bindings.bind(x, walk.cells.len());
             let is_open = walk.guarded.open.contains(&x) || walk.runner.freed.contains(&x);
-            walk.cells.push((!is_open).then(|| zero(x)));
+            walk.cells.push((!is_open).then(|| Value::zero(x.sort())));
         }
         let ended = (|| {
             main.requires.iter().for_each(|&it| walk.solve_equations(it));
@@ -164,7 +142,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             Some(cells[cell].get_or_insert_with(draw).clone())
         };
         let mut lookup = |x: Term<'t>| {
-            if x.sort() == imp_solver::Sort::Array {
+            if x.is_array() {
                 guarded.lengths.get(&x).map(|&length| load(length));
             }
             load(x)
@@ -183,11 +161,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
     }
 
     fn integer(&mut self, term: Term<'t>) -> Flow<IBig> {
-        Ok(self.value(term)?.as_int().cloned().unwrap_or_default())
-    }
-
-    fn holds(&mut self, condition: Term<'t>) -> Flow<bool> {
-        Ok(self.value(condition)? == Value::Bool(true))
+        Ok(self.value(term)?.into_int().unwrap_or_default())
     }
 
     fn cell(&mut self, x: Term<'t>) -> &mut Option<Value> {
@@ -195,9 +169,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
     }
 
     fn keep(&mut self, snapshots: &[Snapshot<'t>]) -> Flow {
-        snapshots
-            .iter()
-            .try_for_each(|&(copy, original)| self.run(&Command::Assign(copy, original)))
+        snapshots.iter().try_for_each(|&(copy, x)| self.run(&Command::Assign(copy, x)))
     }
 
     /// Random values would hardly ever satisfy `x = e`, so an `x` that is still open gets `e`.
@@ -206,17 +178,15 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             return;
         }
         for equation in condition.conjuncts().into_iter().filter(|it| *it.op() == Op::Equal) {
-            for (x, value) in [(0, 1), (1, 0)]
-                .map(|(x, value)| (equation.operands()[x], equation.operands()[value]))
-            {
+            let (left, right) = equation.sides();
+            for (x, value) in [(left, right), (right, left)] {
+                let may_be_negative = !(self.guarded.naturals || x.is_length());
                 let is_open =
                     |this: &mut Self| this.guarded.open.contains(&x) && this.cell(x).is_none();
                 if is_open(self)
                     && let Some(value) = self.evaluate(value)
                     && is_open(self)
-                    && value.as_int().is_some_and(|it| {
-                        *it >= IBig::ZERO || !(self.guarded.naturals || x.is_length())
-                    })
+                    && value.as_int().is_some_and(|n| may_be_negative || *n >= IBig::ZERO)
                 {
                     self.run.start.values.insert(x, value.clone());
                     *self.cell(x) = Some(value);
@@ -239,11 +209,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
     }
 
     fn assume(&mut self, condition: Term<'t>) -> Flow {
-        if self.evaluate(condition) == Some(Value::Bool(true)) {
-            Ok(())
-        } else {
-            Err(Stop::End(End::Dropped))
-        }
+        self.evaluate(condition).filter(Value::is_true).map(drop).ok_or(Stop::End(End::Dropped))
     }
 
     fn assert_all(&mut self, clauses: &[Clause<'t>]) -> Flow {
@@ -265,12 +231,10 @@ impl<'g, 't> Walk<'_, 'g, 't> {
     fn sample(&mut self, cut: Cut) -> Flow {
         let visits = *self.visits.entry(cut).and_modify(|it| *it += 1).or_insert(1);
         let kept = self.runner.samples.get(&cut).map_or(0, Vec::len);
-        let often = if self.guarded.is_closed {
-            150
-        } else if kept < MOST_SAMPLES / 2 {
-            5
-        } else {
-            2
+        let often = match kept {
+            _ if self.guarded.is_closed => 150,
+            kept if kept < MOST_SAMPLES / 2 => 5,
+            _ => 2,
         };
         if self.samples && kept < MOST_SAMPLES && self.runner.rng.u32(..visits) < often {
             let state = self.values(&self.guarded.vocabulary(cut).symbols)?;
@@ -292,7 +256,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 }
             }
             Command::Allocate(array, _) if self.runner.freed.contains(array) => {}
-            Command::Allocate(array, _) => *self.cell(*array) = Some(zero(*array)),
+            Command::Allocate(array, _) => *self.cell(*array) = Some(Value::zero(array.sort())),
             Command::Input(x) => {
                 let value = self.source.input(*x);
                 self.run.start.inputs.push(value.clone());
@@ -313,7 +277,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 deeper(|| self.run(inner))?
             }
             Command::If(condition, branches) => {
-                let taken = usize::from(!self.holds(*condition)?);
+                let taken = usize::from(!self.value(*condition)?.is_true());
                 deeper(|| self.run(&branches[taken]))?
             }
             Command::Choice(site, options) => {
@@ -350,21 +314,16 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 tail.drain(..tail.len().saturating_sub(TAIL));
             }
             self.run(&it.test)?;
-            if !self.holds(it.condition)? {
+            if !self.value(it.condition)?.is_true() {
                 return Ok(());
             }
             self.burn()?;
             rounds += 1;
             if let Some(obligation) = it.termination.filter(|_| !it.decreases.is_empty()) {
-                let now: Option<Vec<_>> = it
-                    .decreases
-                    .iter()
-                    .map(|&part| self.evaluate(part)?.as_int().cloned())
-                    .collect();
-                if std::mem::replace(&mut measure, now.clone())
-                    .zip(now)
-                    .is_some_and(|(before, now)| !falls(&before, &now))
-                {
+                let parts = it.decreases.iter().map(|&part| self.evaluate(part)?.into_int());
+                let now: Option<Vec<_>> = parts.collect();
+                let before = std::mem::replace(&mut measure, now.clone());
+                if before.zip(now).is_some_and(|(before, now)| !falls(&before, &now)) {
                     return Err(Stop::End(End::Broke(obligation)));
                 }
             }
@@ -381,37 +340,21 @@ impl<'g, 't> Walk<'_, 'g, 't> {
         let arguments = self.values(&call.arguments)?;
         self.burn()?;
         let hidden = self.bindings.enter(routine, &call.arguments, first);
-        self.cells.extend(routine.locals.iter().map(|&x| Some(zero(x))));
+        self.cells.extend(routine.locals.iter().map(|&x| Some(Value::zero(x.sort()))));
         routine
-            .parameters
-            .iter()
+            .parameter_symbols()
             .zip(arguments)
-            .for_each(|(&(parameter, _), value)| *self.cell(parameter) = Some(value));
+            .for_each(|(x, value)| *self.cell(x) = Some(value));
         self.run(&routine.prologue)?;
         if self.samples {
             self.keep(&routine.at_exit.snapshots)?;
         }
-        self.assert_all(
-            &call
-                .preconditions
-                .iter()
-                .copied()
-                .zip(routine.requires.iter().copied())
-                .collect::<Vec<_>>(),
-        )?;
-        let known: BTreeSet<_> = routine
-            .effects
-            .uses
-            .difference(&routine.locals)
-            .copied()
-            .chain(routine.parameters.iter().map(|it| it.0))
-            .filter(|_| routine.termination.is_some())
-            .collect();
-        let entry = (
-            call.routine,
-            self.values(&Vec::from_iter(known))?,
-            self.run.start.inputs.len() + self.run.start.choices.len(),
-        );
+        let clauses = call.preconditions.iter().copied().zip(routine.requires.iter().copied());
+        self.assert_all(&clauses.collect::<Vec<_>>())?;
+        let given: BTreeSet<_> = routine.termination.iter().flat_map(|_| routine.given()).collect();
+        let state = self.values(&Vec::from_iter(given))?;
+        let entry =
+            (call.routine, state, self.run.start.inputs.len() + self.run.start.choices.len());
         // With arrays, equal contents may still be shared differently.
         if routine.termination.is_some()
             && routine.parameters.iter().all(|it| !it.1)
@@ -431,18 +374,14 @@ impl<'g, 't> Walk<'_, 'g, 't> {
         let results = self.values(&call.results.iter().map(|it| it.1).collect::<Vec<_>>())?;
         self.bindings.leave(hidden);
         self.cells.truncate(first);
-        call.results
-            .iter()
-            .zip(results)
-            .for_each(|(&(target, _), value)| *self.cell(target) = Some(value));
+        for (&(target, _), value) in call.results.iter().zip(results) {
+            *self.cell(target) = Some(value);
+        }
         Ok(())
     }
 }
 
 fn falls(before: &[IBig], now: &[IBig]) -> bool {
-    before
-        .iter()
-        .zip(now)
-        .take_while(|(before, now)| now <= before)
-        .any(|(before, now)| now < before && *before >= IBig::ZERO)
+    let mut steady = before.iter().zip(now).take_while(|(before, now)| now <= before);
+    steady.any(|(before, now)| now < before && *before >= IBig::ZERO)
 }

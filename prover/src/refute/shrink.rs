@@ -8,51 +8,29 @@ use imp_solver::{IBig, Value};
 use super::run::{Run, Runner};
 use super::starts::{Script, Start};
 
-/// Takes any simpler start whose run `is_alike`, until there is none or it has tried enough.
-pub fn shrink<'t>(
-    runner: &mut Runner<'_, 't>,
-    run: &Run<'t>,
-    is_alike: impl Fn(&Run<'t>) -> bool,
-) -> Run<'t> {
+/// Takes any simpler start whose run ends in the same way, until there is none or it has tried enough.
+pub fn shrink<'t>(runner: &mut Runner<'_, 't>, run: &Run<'t>) -> Run<'t> {
     let mut replay = |start: &Start<'t>| {
-        Some(runner.run(&mut Script::new(start), 2 * run.rounds + 20, false)).filter(&is_alike)
+        let again = runner.run(&mut Script::new(start), 2 * run.rounds + 20, false);
+        (again.end == run.end).then_some(again)
     };
     let Some(mut best) = replay(&run.start) else { return run.clone() };
-    let mut tries = (200_000 / (run.rounds + 50)).max(20);
+    let mut tries = 1..(200_000 / (run.rounds + 50)).max(20);
     loop {
-        let mut allowed = simpler(&best.start).take_while(|_| {
-            tries = tries.saturating_sub(1);
-            tries > 0
-        });
-        match allowed.find_map(|start| {
-            replay(&start).filter(|it| {
-                it.start != best.start && it.start.inputs.len() <= best.start.inputs.len()
-            })
-        }) {
-            Some(smaller) => {
-                drop(allowed);
-                best = smaller
-            }
-            None => {
-                drop(allowed);
-                return best;
-            }
-        }
+        let is_better = |Run { start, .. }: &Run<'t>| {
+            *start != best.start && start.inputs.len() <= best.start.inputs.len()
+        };
+        let allowed = simpler(&best.start).take_while(|_| tries.next().is_some());
+        let smaller = allowed.filter_map(|start| replay(&start)).find(is_better);
+        let Some(smaller) = smaller else { return best };
+        best = smaller;
     }
 }
 
 /// Numbers that are nearer to 0, or positive instead of negative.
 fn smaller(value: &IBig) -> Vec<IBig> {
-    let mut all = vec![
-        IBig::ZERO,
-        IBig::ONE,
-        IBig::NEG_ONE,
-        value.abs(),
-        value / 16,
-        value / 2,
-        value - value / 8,
-        value - value.signum(),
-    ];
+    let mut all = vec![IBig::ZERO, IBig::ONE, IBig::NEG_ONE, value.abs()];
+    all.extend([value / 16, value / 2, value - value / 8, value - value.signum()]);
     all.retain(|it| {
         (it.abs(), *it < IBig::ZERO) < (value.abs(), *value < IBig::ZERO)
             && (*it >= IBig::ZERO || *value < IBig::ZERO)
@@ -76,16 +54,16 @@ fn simpler<'s, 't>(start: &'s Start<'t>) -> impl Iterator<Item = Start<'t>> + 's
     let values = start.values.iter().flat_map(move |(&x, value)| {
         let alternatives: Vec<_> = match value {
             Value::Int(value) => smaller(value).into_iter().map(Value::Int).collect(),
-            Value::Array(table) => table
-                .iter()
-                .flat_map(|(index, element)| {
-                    smaller(element).into_iter().map(move |it| {
-                        let mut table = table.clone();
-                        Rc::make_mut(&mut table).insert(index.clone(), it);
-                        Value::Array(table)
-                    })
-                })
-                .collect(),
+            Value::Array(table) => {
+                let with = |index: &IBig, element| {
+                    let mut table = table.clone();
+                    Rc::make_mut(&mut table).insert(index.clone(), element);
+                    Value::Array(table)
+                };
+                let options =
+                    |(index, old)| smaller(old).into_iter().map(move |new| with(index, new));
+                table.iter().flat_map(options).collect()
+            }
             Value::Bool(_) => Vec::new(),
         };
         alternatives

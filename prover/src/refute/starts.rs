@@ -6,9 +6,8 @@ use std::rc::Rc;
 
 use dashu_int::ops::Abs;
 use fastrand::Rng;
-use imp_solver::{IBig, Map, Model, Sort, Term, Value};
+use imp_solver::{IBig, Map, Model, Term, Value};
 
-use super::is_true;
 use crate::commands::Guarded;
 use crate::conditions::Conditions;
 
@@ -25,18 +24,17 @@ impl<'t> Start<'t> {
         let taken = |symbols: &[(Term<'t>, Term<'t>)]| {
             let values = model.values(symbols.iter().flat_map(|&(symbol, reach)| [symbol, reach]));
             // With a quantifier on the way, it is not known whether a point is reached.
-            let reached = values.chunks(2).filter(|it| is_true(&it[1]) || it[1].is_none());
+            let reached =
+                values.chunks(2).filter(|pair| pair[1].as_ref().is_none_or(Value::is_true));
             reached.filter_map(|it| it[0].as_ref()?.as_int().cloned()).collect::<Vec<_>>()
         };
         let values =
             conditions.starts.iter().zip(model.values(conditions.starts.iter().map(|it| it.1)));
+        let option = |number| usize::try_from(number).unwrap_or(usize::MAX);
         Self {
             values: values.filter_map(|(&(x, _), value)| Some((x, value?))).collect(),
             inputs: taken(&conditions.inputs),
-            choices: taken(&conditions.choices)
-                .into_iter()
-                .map(|it| usize::try_from(it).unwrap_or(usize::MAX))
-                .collect(),
+            choices: taken(&conditions.choices).into_iter().map(option).collect(),
         }
     }
 }
@@ -69,7 +67,7 @@ impl<'s, 't> Script<'s, 't> {
 
 impl<'t> Source<'t> for Script<'_, 't> {
     fn first_value(&mut self, x: Term<'t>) -> Value {
-        self.start.values.get(&x).cloned().unwrap_or_else(|| zero(x))
+        self.start.values.get(&x).cloned().unwrap_or_else(|| Value::zero(x.sort()))
     }
 
     fn input(&mut self, _: Term<'t>) -> IBig {
@@ -85,10 +83,6 @@ impl<'t> Source<'t> for Script<'_, 't> {
     fn is_flexible(&self) -> bool {
         false
     }
-}
-
-pub fn zero(x: Term<'_>) -> Value {
-    if x.sort() == Sort::Array { Value::Array(Rc::default()) } else { Value::Int(IBig::ZERO) }
 }
 
 /// Makes a start up. Each run has a style of its own, so that rare combinations come up.
@@ -114,24 +108,12 @@ impl<'r, 't> Random<'r, 't> {
         seeds: &'r [Start<'t>],
     ) -> Self {
         let mut rng = Rng::with_seed(number.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let (magnitude, is_signed, is_steady) = (
-            [2, 6, 12, 12, 30, 100][rng.usize(..6)],
-            rng.bool() && !guarded.naturals,
-            rng.u8(..3) == 0,
-        );
+        let magnitude = [2, 6, 12, 12, 30, 100][rng.usize(..6)];
+        let (is_signed, is_steady) = (rng.bool() && !guarded.naturals, rng.u8(..3) == 0);
         let seed = (!seeds.is_empty() && rng.u8(..3) == 0)
             .then(|| Script::new(&seeds[rng.usize(..seeds.len())]));
-        Self {
-            guarded,
-            constants,
-            number,
-            rng,
-            magnitude,
-            is_signed,
-            is_steady,
-            seed,
-            sites: Map::default(),
-        }
+        let sites = Map::default();
+        Self { guarded, constants, number, rng, magnitude, is_signed, is_steady, seed, sites }
     }
 
     /// Depends on `key` and not on the order of asking, so that an unused variable changes nothing.
@@ -162,7 +144,7 @@ impl<'t> Source<'t> for Random<'_, 't> {
         let rng = &mut self.rng_for(x.name());
         match self.seed.as_ref().and_then(|seed| seed.start.values.get(&x)) {
             _ if x.is_length() => Value::Int(rng.usize(..=ELEMENTS / 2).into()),
-            _ if x.sort() == Sort::Array => {
+            _ if x.is_array() => {
                 let mut elements: Vec<_> = (0..ELEMENTS).map(|_| self.integer(rng)).collect();
                 if rng.u8(..3) == 0 {
                     elements.sort();

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use imp_base::{Code, Datum};
+use imp_base::Code;
 use imp_core::{Options, Source};
 use imp_prover::{Emit, Verdict};
 use imp_syntax::analyse_for_proof;
@@ -24,10 +24,8 @@ fn z3_agrees_on_every_query_of_the_examples() {
     for text in [texts("examples/proofs"), texts("tests/proofs")].concat() {
         let mut options = Options::default();
         options.naturals = text.contains("--integers natural");
-        let queries = prove(&text, &options, text.contains("--total"), Some(Emit::Queries))
-            .unwrap()
-            .emitted
-            .unwrap();
+        let proof = prove(&text, &options, text.contains("--total"), Some(Emit::Queries));
+        let queries = proof.emitted.unwrap();
         let Some(count) = agreements_with_z3(&queries) else { return };
         agreements += count;
     }
@@ -65,18 +63,10 @@ fn no_mutant_that_a_run_breaks_is_proved() {
             .filter(|it| body.contains(&it.0));
         for (at, old, new) in places.step_by(2) {
             let mutant = [&text[..at], new, &text[at + old.len()..]].concat();
-            let start = |code: usize| {
-                inputs
-                    .iter()
-                    .zip([code % 7, code / 7 + 1])
-                    .map(|(name, value)| (name.to_string(), Datum::Integer(value.into())))
-                    .collect()
-            };
-            if (0..28)
-                .flat_map(|code| outcomes(&mutant, &options, start(code)))
-                .any(|it| it.diagnostics.iter().any(|it| it.code == Code::Assertion))
-            {
-                let verdict = prove(&mutant, &options, false, None).unwrap().verdict();
+            let runs = (0..28)
+                .flat_map(|code| outcomes(&mutant, &options, &inputs, [code % 7, code / 7 + 1]));
+            if runs.flat_map(|run| run.diagnostics).any(|stop| stop.code == Code::Assertion) {
+                let verdict = prove(&mutant, &options, false, None).verdict();
                 assert_ne!(verdict, Verdict::Proved, "{mutant}");
                 (broken, refuted) =
                     (broken + 1, refuted + usize::from(verdict == Verdict::Refuted));

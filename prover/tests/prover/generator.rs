@@ -26,16 +26,15 @@ impl Generator {
         self.pick(if self.is_in_procedure { &["a", "p", "p"] } else { &["a", "b"] })
     }
 
+    fn infix(&mut self, depth: u32, operators: &[&'static str]) -> String {
+        format!("{} {} {}", self.integer(depth), self.pick(operators), self.integer(depth))
+    }
+
     fn integer(&mut self, depth: u32) -> String {
         match self.rng.u8(..if depth == 0 { 5 } else { 16 }) {
             0 | 1 => self.rng.u8(..4).to_string(),
             2..5 => self.variable().into(),
-            5..9 => format!(
-                "({} {} {})",
-                self.integer(depth - 1),
-                self.pick(&["+", "-", "+", "*"]),
-                self.integer(depth - 1)
-            ),
+            5..9 => format!("({})", self.infix(depth - 1, &["+", "-", "+", "*"])),
             9 => format!(
                 "({} {} {})",
                 self.integer(depth - 1),
@@ -58,12 +57,7 @@ impl Generator {
 
     fn condition(&mut self, depth: u32) -> String {
         match self.rng.u8(..if depth == 0 { 1 } else { 4 }) {
-            0..3 => format!(
-                "{} {} {}",
-                self.integer(1),
-                self.pick(&["<", "<=", "==", "!=", ">"]),
-                self.integer(1)
-            ),
+            0..3 => self.infix(1, &["<", "<=", "==", "!=", ">"]),
             _ => format!(
                 "({} {} !({}))",
                 self.condition(depth - 1),
@@ -74,10 +68,8 @@ impl Generator {
     }
 
     fn block(&mut self, depth: u32) -> String {
-        format!(
-            "{{ {} }}",
-            (0..self.rng.u8(1..4)).map(|_| self.statement(depth)).collect::<Vec<_>>().join(" ")
-        )
+        let statements: Vec<_> = (0..self.rng.u8(1..4)).map(|_| self.statement(depth)).collect();
+        format!("{{ {} }}", statements.join(" "))
     }
 
     fn statement(&mut self, depth: u32) -> String {
@@ -111,13 +103,9 @@ impl Generator {
             ),
             _ => {
                 self.loops += 1;
-                let text = format!(
-                    "for (int i = 0; i < {}; i++) {}",
-                    self.pick(&["1", "2", "3"]),
-                    self.block(depth - 1)
-                );
+                let (rounds, body) = (self.pick(&["1", "2", "3"]), self.block(depth - 1));
                 self.loops -= 1;
-                text
+                format!("for (int i = 0; i < {rounds}; i++) {body}")
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Random programs with random assertions, against all their runs from small starts.
 
-use imp_base::{Datum, Division, Status};
+use imp_base::{Division, Outcome, Status};
 use imp_core::Options;
 use imp_prover::{Emit, Verdict};
 
@@ -11,12 +11,9 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }
 
-/// One of the six starts that a generated precondition allows.
-fn start(code: i32) -> Vec<(String, Datum)> {
-    vec![
-        ("x".into(), Datum::Integer((code % 3).into())),
-        ("y".into(), Datum::Integer((code / 3).into())),
-    ]
+/// The runs from the six starts that a generated precondition allows.
+fn all_runs(text: &str, options: &Options) -> Vec<Outcome> {
+    (0..6).flat_map(|code| outcomes(text, options, &["x", "y"], [code % 3, code / 3])).collect()
 }
 
 #[test]
@@ -29,7 +26,7 @@ fn verdicts_agree_with_every_run() {
         options.division =
             [Division::Truncate, Division::Floor, Division::Euclid][generator.rng.usize(..3)];
         options.naturals = generator.rng.u8(..5) == 0 && !text.contains("(0 - 2)");
-        let all: Vec<_> = (0..6).flat_map(|code| outcomes(&text, &options, start(code))).collect();
+        let all = all_runs(&text, &options);
         assert!(all.iter().all(|it| it.status != Status::Fault), "{text}");
         let (name, finished): (_, Vec<_>) =
             (generator.variable(), all.iter().filter(|it| it.status == Status::Finished).collect());
@@ -40,28 +37,20 @@ fn verdicts_agree_with_every_run() {
         };
         let mut judge = |claim: String| {
             let program = format!("{text}assert {claim};");
-            let proof = prove(&program, &options, seed % 2 == 0, Some(Emit::Queries)).unwrap();
-            agreements = agreements
-                .zip(agreements_with_z3(proof.emitted.as_ref().unwrap()))
-                .map(|(a, b)| a + b);
-            assert!(
-                proof
-                    .obligations
-                    .iter()
-                    .all(|it| it.counterexample.is_none() || it.place.line == 5),
-                "{program}"
-            );
+            let proof = prove(&program, &options, seed % 2 == 0, Some(Emit::Queries));
+            let more = agreements_with_z3(proof.emitted.as_ref().unwrap());
+            agreements = agreements.zip(more).map(|(a, b)| a + b);
+            let mut broken =
+                proof.obligations.iter().filter(|judged| judged.counterexample.is_some());
+            assert!(broken.all(|judged| judged.place.line == 5), "{program}");
             (proof.verdict(), program)
         };
         let (verdict, program) = judge(format!("{name} != {seen}"));
         assert_ne!(verdict, Verdict::Proved, "{options:?}\n{program}");
         refuted += u64::from(verdict == Verdict::Refuted);
         if finished.len() == all.len() {
-            let [least, most] = [
-                finished.iter().map(|it| &it.store[name]).min(),
-                finished.iter().map(|it| &it.store[name]).max(),
-            ]
-            .map(|it| it.unwrap().to_string());
+            let values = finished.iter().map(|run| &run.store[name]);
+            let (least, most) = (values.clone().min().unwrap(), values.max().unwrap());
             let (verdict, program) = judge(format!("{least} <= {name} && {name} <= {most}"));
             assert_ne!(verdict, Verdict::Refuted, "{options:?}\n{program}");
             proved += u64::from(verdict == Verdict::Proved);
@@ -84,10 +73,9 @@ fn specifications_are_proved_only_if_no_run_breaks_them() {
         let text = generator.rename(&text);
         // The runs call the procedure that the proved program does not.
         let calling = format!("{text} dead(0); dead(1);");
-        let runs: Vec<_> =
-            (0..6).flat_map(|code| outcomes(&calling, &options, start(code))).collect();
+        let runs = all_runs(&calling, &options);
         let is_broken = runs.iter().any(|run| run.status == Status::Fault);
-        let verdict = prove(&text, &options, seed % 2 == 0, None).unwrap().verdict();
+        let verdict = prove(&text, &options, seed % 2 == 0, None).verdict();
         if is_broken {
             assert_ne!(verdict, Verdict::Proved, "{text}");
         } else if runs.iter().all(|run| run.status == Status::Finished) {

@@ -10,16 +10,15 @@ use imp_machine::Platform;
 use imp_prover::{Emit, Proof, Settings, Solvers};
 use imp_syntax::{analyse, analyse_for_proof};
 
-/// Gives nothing for a text that is rejected.
-pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) -> Option<Proof> {
-    let program = analyse_for_proof(&Source::new(text), options).accepted().ok()?.program;
+pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) -> Proof {
+    let program = analyse_for_proof(&Source::new(text), options).accepted().unwrap().program;
     let platform = Platform { clock: Default::default, native: None };
     let settings = Settings { is_total, emit, ..Settings::new(Default::default(), platform) };
-    imp_prover::prove(&program, &settings, Solvers::Builtin).ok()
+    imp_prover::prove(&program, &settings, Solvers::Builtin).unwrap()
 }
 
 /// The outcome of each choice and order of evaluation, with the specifications checked.
-pub fn outcomes(text: &str, options: &Options, start: Vec<(String, Datum)>) -> Vec<Outcome> {
+pub fn outcomes(text: &str, options: &Options, inputs: &[&str], values: [i32; 2]) -> Vec<Outcome> {
     let mut options = options.clone();
     options.check_specifications = true;
     let program = analyse(&Source::new(text), &options)
@@ -27,18 +26,16 @@ pub fn outcomes(text: &str, options: &Options, start: Vec<(String, Datum)>) -> V
         .unwrap_or_else(|errors| panic!("{errors:?} in\n{text}"))
         .program;
     let (mut run, mut limits) = (RunOptions::default(), SearchLimits::default());
-    run.give(start);
-    (run.fuel, run.max_int_bits, limits.max_states) = (Some(400), 2000, 20_000);
-    let bytecode = imp_codegen::generate_unordered(
-        &program,
-        Granularity { fuel: run.fuel, ..Granularity::default() },
+    let given = inputs.iter().zip(values);
+    run.give(
+        given.map(|(name, n)| (name.to_string(), Datum::Integer(n.into()))).collect::<Vec<_>>(),
     );
-    let findings = imp_search::explore(
-        &bytecode,
-        &run,
-        Search::new(&run, limits, &mut Console::captured(&[][..])),
-    )
-    .unwrap();
+    (run.fuel, run.max_int_bits, limits.max_states) = (Some(400), 2000, 20_000);
+    let granularity = Granularity { fuel: run.fuel, ..Granularity::default() };
+    let bytecode = imp_codegen::generate_unordered(&program, granularity);
+    let mut console = Console::captured(&[][..]);
+    let findings =
+        imp_search::explore(&bytecode, &run, Search::new(&run, limits, &mut console)).unwrap();
     findings.outcomes.into_iter().map(|it| it.outcome).collect()
 }
 
