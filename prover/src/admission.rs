@@ -11,9 +11,10 @@ pub fn admit(program: &Program) -> Result<(), Vec<Diagnostic>> {
 }
 
 fn threads(program: &Program) -> Option<Diagnostic> {
-    let spawns = program.expressions().iter().filter(|it| matches!(it.kind, ExprKind::Spawn(_)));
-    let pars = program.statements().iter().filter(|it| matches!(it.kind, StmtKind::Par(_)));
-    let span = spawns.map(|it| it.span).chain(pars.map(|it| it.span)).min()?;
+    let spawns =
+        program.expressions().iter().filter(|expr| matches!(expr.kind, ExprKind::Spawn(_)));
+    let pars = program.statements().iter().filter(|stmt| matches!(stmt.kind, StmtKind::Par(_)));
+    let span = spawns.map(|spawn| spawn.span).chain(pars.map(|par| par.span)).min()?;
     let error = Diagnostic::error(Code::Unsupported, "a program with threads cannot be proved");
     let advice = "check every interleaving with `imp search`";
     Some(error.at(program.source.place(span)).with_advice(advice))

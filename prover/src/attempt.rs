@@ -176,7 +176,7 @@ impl<'a, 't> Attempt<'a, 't> {
         let conjuncts =
             |hints: &[Term<'t>]| hints.iter().flat_map(|hint| hint.conjuncts()).collect();
         let loops = guarded.loops.iter().enumerate();
-        let hints = loops.map(|(index, whole)| (Cut::Loop(index), conjuncts(&whole.hints)));
+        let hints = loops.map(|(index, the_loop)| (Cut::Loop(index), conjuncts(&the_loop.hints)));
         let hinted = houdini::inductive(guarded, &Annotations::default(), hints.collect(), oracle);
         let mut solve = |query| oracle.solve(query, Oracle::GOAL);
         let checked = check::with_or_without(guarded, hinted, BUILTIN, &mut solve);
@@ -188,7 +188,8 @@ impl<'a, 't> Attempt<'a, 't> {
 
     /// The obligations that are neither shown nor broken.
     fn pending(&self) -> Vec<usize> {
-        let is_sound_outline = self.outline.as_ref().is_some_and(|it| it.open().next().is_none());
+        let is_sound_outline =
+            self.outline.as_ref().is_some_and(|outline| outline.open().next().is_none());
         let is_pending = |obligation: &usize| {
             let is_outlined =
                 is_sound_outline && !self.guarded.obligations[*obligation].kind.is_termination();
@@ -202,7 +203,7 @@ impl<'a, 't> Attempt<'a, 't> {
             Stage::TryModels => self.refuter.try_models(&self.checked),
             Stage::TryRandom(count) => self.refuter.try_random(count),
             Stage::TryEndless => {
-                self.refuter.try_endless(|it| self.checked.is_open(it), self.oracle)
+                self.refuter.try_endless(|index| self.checked.is_open(index), self.oracle)
             }
             Stage::Unroll(depth) => self.refuter.try_unrolling(depth, &self.pending(), self.oracle),
             Stage::RunLong => self.run_long(),
@@ -264,7 +265,9 @@ impl<'a, 't> Attempt<'a, 't> {
                 for solver in others {
                     self.checked.ask(*solver, interrupt, |index| pending.contains(&index));
                     if let Some(outline) = &mut self.outline {
-                        outline.ask(*solver, interrupt, |it| !self.refuter.found.contains_key(&it));
+                        outline.ask(*solver, interrupt, |index| {
+                            !self.refuter.found.contains_key(&index)
+                        });
                     }
                 }
             }
@@ -282,7 +285,7 @@ impl<'a, 't> Attempt<'a, 't> {
 
     /// A long run may find what short ones did not.
     fn run_long(&mut self) {
-        let has_one_order = self.guarded.obligations.iter().all(|it| it.kind != Kind::Order);
+        let has_one_order = self.guarded.obligations.iter().all(|claim| claim.kind != Kind::Order);
         self.is_proved_by_run = self.refuter.try_long_runs()
             && self.settings.infers
             && !self.program.specifications.are_written
@@ -290,7 +293,8 @@ impl<'a, 't> Attempt<'a, 't> {
     }
 
     fn credit_the_run(&mut self) {
-        let open = self.checked.statuses.iter_mut().filter(|it| matches!(it, Status::Open { .. }));
+        let open =
+            self.checked.statuses.iter_mut().filter(|status| matches!(status, Status::Open { .. }));
         open.filter(|_| self.is_proved_by_run)
             .for_each(|status| *status = Status::Shown(check::RUN));
     }

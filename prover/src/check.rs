@@ -33,7 +33,7 @@ pub struct Checked<'t> {
 
 impl<'t> Checked<'t> {
     pub fn open(&self) -> impl Iterator<Item = usize> {
-        (0..self.statuses.len()).filter(|&it| self.is_open(it))
+        (0..self.statuses.len()).filter(|&index| self.is_open(index))
     }
 
     pub fn is_open(&self, obligation: usize) -> bool {
@@ -47,11 +47,11 @@ impl<'t> Checked<'t> {
         interrupt: &Interrupt,
         is_wanted: impl Fn(usize) -> bool,
     ) {
-        for obligation in self.open().filter(|&it| is_wanted(it)).collect::<Vec<_>>() {
+        for obligation in self.open().filter(|&index| is_wanted(index)).collect::<Vec<_>>() {
             if matches!(self.statuses[obligation], Status::Open { is_exact: true, .. }) {
                 continue;
             }
-            let goals = self.conditions.goals.iter().filter(|it| it.obligation == obligation);
+            let goals = self.conditions.goals.iter().filter(|goal| goal.obligation == obligation);
             match judge(goals, outside.name(), &mut |query| ask(outside, query, interrupt)) {
                 Status::Open { model: None, .. } => {}
                 status => self.statuses[obligation] = status,
@@ -70,7 +70,8 @@ pub fn check<'t>(
     let conditions = conditions::generate(guarded, &annotations);
     for visit in &conditions.visits {
         let mut holds = |claim: Term<'t>| solve(visit.reach & !claim).is_unsat();
-        let (hard, linear): (Vec<_>, Vec<_>) = visit.claims.iter().partition(|&&it| is_hard(it));
+        let (hard, linear): (Vec<_>, Vec<_>) =
+            visit.claims.iter().partition(|&&claim| is_hard(claim));
         let are_shown = hard.into_iter().all(&mut holds)
             && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds));
         if !are_shown {
@@ -136,12 +137,13 @@ fn judge<'g, 't: 'g>(
 
 /// Whether a term is beyond linear arithmetic.
 pub fn is_hard(term: Term<'_>) -> bool {
-    term.subterms().any(|it| match (it.function(), it.operands()) {
+    term.subterms().any(|part| match (part.function(), part.operands()) {
         (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
         (Some(function), _) => function != Function::Select,
         (None, operands) => {
-            *it.op() == Op::Forall
-                || *it.op() == Op::Multiply && operands.iter().all(|it| it.as_int().is_none())
+            *part.op() == Op::Forall
+                || *part.op() == Op::Multiply
+                    && operands.iter().all(|factor| factor.as_int().is_none())
         }
     })
 }

@@ -123,7 +123,7 @@ pub struct Routine<'t> {
     /// The least routine that it calls and is called by, if it is recursive.
     pub cycle: Option<usize>,
     pub is_called: bool,
-    /// Otherwise a call knows only its contract.
+    /// Whether a call runs its body. Otherwise a call knows only its contract.
     pub is_inlined: bool,
     pub at_entry: Vocabulary<'t>,
     pub at_exit: Vocabulary<'t>,
@@ -171,7 +171,7 @@ pub struct Effects<'t> {
 #[derive(Default)]
 pub struct Vocabulary<'t> {
     pub symbols: Vec<Term<'t>>,
-    /// How many of them come first because the cut point loses nothing that is known of them.
+    /// How many symbols come first because they are fixed: the cut point keeps all that is known of them.
     pub fixed: usize,
     /// The snapshots that only inference needs.
     pub snapshots: Vec<Snapshot<'t>>,

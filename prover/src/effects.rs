@@ -44,8 +44,8 @@ pub fn analyse<'t>(guarded: &mut Guarded<'t>, is_total: bool) {
     }
     // Under `--no-check` there are variables that nothing declares.
     let mut outer = of(guarded, [&guarded.main.body]).uses;
-    outer.extend(guarded.routines.iter().flat_map(|it| &it.effects.uses));
-    outer.retain(|it| guarded.routines.iter().all(|routine| !routine.locals.contains(it)));
+    outer.extend(guarded.routines.iter().flat_map(|routine| &routine.effects.uses));
+    outer.retain(|x| guarded.routines.iter().all(|routine| !routine.locals.contains(x)));
     guarded.main.locals.extend(outer);
 }
 
@@ -129,7 +129,7 @@ pub fn of<'c, 't: 'c>(
     roots: impl IntoIterator<Item = &'c Command<'t>>,
 ) -> Effects<'t> {
     let (mut read, mut writes) = (Vec::new(), BTreeSet::new());
-    for command in roots.into_iter().flat_map(|it| guarded.within(it)) {
+    for command in roots.into_iter().flat_map(|root| guarded.within(root)) {
         match command {
             Command::Assign(x, value) | Command::Allocate(x, value) => {
                 writes.insert(*x);
@@ -144,10 +144,12 @@ pub fn of<'c, 't: 'c>(
             | Command::Assert(_, condition)
             | Command::If(condition, _) => read.push(*condition),
             Command::Loop(index) => {
-                let whole = &guarded.loops[*index];
-                read.extend(whole.hints.iter().chain(&whole.decreases).chain([&whole.condition]));
-                read.extend(whole.written_invariants());
-                read.extend(whole.snapshots.iter().map(|&(_, original)| original));
+                let the_loop = &guarded.loops[*index];
+                read.extend(
+                    the_loop.hints.iter().chain(&the_loop.decreases).chain([&the_loop.condition]),
+                );
+                read.extend(the_loop.written_invariants());
+                read.extend(the_loop.snapshots.iter().map(|&(_, original)| original));
             }
             Command::Call(call) => {
                 let callee = &guarded.routines[call.routine];

@@ -18,7 +18,7 @@ use crate::report::{Argument, Call, Counterexample, Unchecked};
 
 #[derive(Default)]
 pub struct Standalone<'t> {
-    /// Each is of a [`Harness`].
+    /// Each attempt is on a [`Harness`] that calls one procedure.
     pub attempts: Vec<Attempted<'static, 't>>,
     pub unchecked: Vec<Unchecked>,
 }
@@ -41,7 +41,8 @@ pub fn check_standalone<'t>(
     let owned_by = |obligation: usize| owner(program, guarded.obligations[obligation].span);
     let claiming = claiming(program, guarded);
     let is_in_doubt = main.counterexamples.is_empty()
-        && (0..guarded.obligations.len()).any(|it| main.is_undecided(it) && owned_by(it).is_some());
+        && (0..guarded.obligations.len())
+            .any(|index| main.is_undecided(index) && owned_by(index).is_some());
     // A procedure that is checked apart makes calls that its callees are judged by.
     for index in effects::callers_first(guarded) {
         let routine = &guarded.routines[index];
@@ -93,9 +94,9 @@ fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
         .obligations
         .iter()
         .filter(|claim| matches!(claim.kind, Kind::Assertion | Kind::Invariant));
-    let loops = guarded.loops.iter().filter(|whole| !whole.decreases.is_empty());
+    let loops = guarded.loops.iter().filter(|the_loop| !the_loop.decreases.is_empty());
     let routines = guarded.routines.iter().filter(|routine| !routine.decreases.is_empty());
-    let spans = claims.map(|claim| claim.span).chain(loops.map(|whole| whole.span));
+    let spans = claims.map(|claim| claim.span).chain(loops.map(|the_loop| the_loop.span));
     let spans = spans.chain(routines.map(|routine| routine.span));
     spans.filter_map(|span| owner(program, span)).collect()
 }
@@ -124,8 +125,9 @@ fn attempt<'t>(
     let used: BTreeSet<_> = routine.outer().filter_map(|x| x.name()).collect();
     for example in attempt.counterexamples.values_mut() {
         let arguments = arguments_in(example, &attempt.program, &arguments, same);
-        let is_passed =
-            |name: &String| arguments.iter().any(|(_, it)| *it == Argument::Same(name.clone()));
+        let is_passed = |name: &String| {
+            arguments.iter().any(|(_, argument)| *argument == Argument::Same(name.clone()))
+        };
         example.set.retain(|(name, _)| used.contains(&name[..]) || is_passed(name));
         example.call = Some(Call { procedure: program.procedures[index].name.clone(), arguments });
     }

@@ -7,7 +7,7 @@ use imp_machine::Platform;
 pub struct Settings {
     /// Also shows termination.
     pub is_total: bool,
-    /// Otherwise only the file's own invariants and variants are used.
+    /// Whether to infer. Otherwise only the file's own invariants and variants are used.
     pub infers: bool,
     /// Reads the program as a proof outline, even if it has no entailment sign.
     pub is_outline: bool,

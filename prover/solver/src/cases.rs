@@ -23,20 +23,20 @@ pub fn cases<'t>(
     budget: &Rc<Budget>,
 ) -> Option<Vec<Case>> {
     let mut search = Search::new(formula, budget);
-    let observed: Vec<_> = observed.iter().map(|&it| search.encoder.polynomial(it)).collect();
+    let observed: Vec<_> = observed.iter().map(|&term| search.encoder.polynomial(term)).collect();
     let variables: Vec<_> = observed.iter().flat_map(Polynomial::variables).collect();
     let mut found = Vec::new();
     while let Some((implicant, _)) = search.assignment(&variables).ok()? {
         let mut connected: Set<_> = variables.iter().copied().collect();
         let (mut rest, mut constraints) = (implicant.constraints, Vec::new());
         while let Some(at) =
-            rest.iter().position(|it| it.polynomial.variables().any(|x| connected.contains(&x)))
+            rest.iter().position(|c| c.polynomial.variables().any(|x| connected.contains(&x)))
         {
             connected.extend(rest[at].polynomial.variables());
             constraints.push(rest.swap_remove(at));
         }
         let constraints = irredundant(constraints, budget)?;
-        search.forbid(&constraints.iter().flat_map(|it| &it.reasons).copied().collect::<Vec<_>>());
+        search.forbid(&constraints.iter().flat_map(|c| &c.reasons).copied().collect::<Vec<_>>());
         found.push(Case::new(constraints, observed.clone())?);
         if found.len() > most {
             return None;
@@ -51,8 +51,8 @@ fn irredundant(constraints: Vec<Constraint>, budget: &Budget) -> Option<Vec<Cons
     const GRID: i32 = 1 << 10;
     let (mut constraints, mut simplex) =
         (integers::normalise(constraints).ok()?, Simplex::default());
-    let mut bounds: Vec<_> = constraints.iter().map(|it| simplex.bound(&it.polynomial)).collect();
-    bounds.iter_mut().for_each(|it| it.value *= GRID);
+    let mut bounds: Vec<_> = constraints.iter().map(|c| simplex.bound(&c.polynomial)).collect();
+    bounds.iter_mut().for_each(|bound| bound.value *= GRID);
     for at in (0..bounds.len()).rev() {
         let negation = bounds[at].opposite();
         let others = bounds[..at].iter().chain(&bounds[at + 1..]);
@@ -72,12 +72,12 @@ impl Case {
     fn new(mut constraints: Vec<Constraint>, mut observed: Vec<Polynomial>) -> Option<Self> {
         while let Some((x, polynomial)) = integers::equations(&constraints)
             .iter()
-            .filter(|it| it.polynomial.degree() == 1)
-            .find_map(|it| it.polynomial.solved())
+            .filter(|equation| equation.polynomial.degree() == 1)
+            .find_map(|equation| equation.polynomial.solved())
         {
-            observed.iter_mut().for_each(|it| *it = it.substitute(x, &polynomial));
+            observed.iter_mut().for_each(|value| *value = value.substitute(x, &polynomial));
             let value = Constraint::fact(polynomial);
-            constraints.iter_mut().for_each(|it| it.substitute(x, &value));
+            constraints.iter_mut().for_each(|constraint| constraint.substitute(x, &value));
             constraints = integers::normalise(constraints).ok()?;
         }
         let constraints = constraints.into_iter().map(|constraint| constraint.polynomial).collect();

@@ -115,7 +115,7 @@ impl<'t> Encoder<'t> {
     }
 
     fn and(&mut self, mut parts: Vec<Lit>) -> Lit {
-        parts.retain(|&it| it != self.truth);
+        parts.retain(|&part| part != self.truth);
         match parts[..] {
             [] => return self.truth,
             [only] => return only,
@@ -152,8 +152,8 @@ impl<'t> Encoder<'t> {
         let literal = self.gate(Gate::Atom(polynomial));
         self.upper_bounds.entry(variable).or_default().insert(value, literal);
         self.arithmetic.atoms.insert(literal.var(), [bound.opposite(), bound]);
-        tighter.into_iter().for_each(|it| self.clause(vec![!it, literal]));
-        looser.into_iter().for_each(|it| self.clause(vec![!literal, it]));
+        tighter.into_iter().for_each(|tighter| self.clause(vec![!tighter, literal]));
+        looser.into_iter().for_each(|looser| self.clause(vec![!literal, looser]));
         literal
     }
 
@@ -269,7 +269,7 @@ impl<'t> Encoder<'t> {
             return self.polynomial(simpler);
         }
         let (arrays, integers): (Vec<_>, Vec<_>) =
-            term.operands().iter().partition(|it| it.is_array());
+            term.operands().iter().partition(|operand| operand.is_array());
         let arguments: Vec<_> = integers.into_iter().map(|term| self.polynomial(term)).collect();
         let key = (function, arrays, arguments);
         if let Some(&known) = self.applications.get(&key) {

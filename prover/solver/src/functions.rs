@@ -115,7 +115,7 @@ impl<'t> Encoder<'t> {
             {
                 Some(index.equals(at).choose(value, before.select(index)))
             }
-            (Function::Remainder, &[a, b]) if b.as_int().is_some_and(|it| !it.is_zero()) => {
+            (Function::Remainder, &[a, b]) if b.as_int().is_some_and(|n| !n.is_zero()) => {
                 Some(a - b * (a / b))
             }
             (Function::Power, &[a, n]) => {
@@ -199,7 +199,8 @@ mod tests {
     fn every_lemma_holds_of_small_numbers() {
         for division in [Division::Truncate, Division::Floor, Division::Euclid] {
             let terms = Terms::new(division);
-            let symbols = [0, 1, 2, 3].map(|it| terms.symbol(Role::Variable(it), "x", Sort::Int));
+            let symbols =
+                [0, 1, 2, 3].map(|number| terms.symbol(Role::Variable(number), "x", Sort::Int));
             for function in [Divide, Remainder, Factorial, Power, Gcd] {
                 let arity = if function == Function::Factorial { 1 } else { 2 };
                 let [one, other] = [0, 2].map(|at| terms.apply(function, &symbols[at..at + arity]));

@@ -39,7 +39,7 @@ impl Constraint {
     }
 
     pub fn substitute(&mut self, x: Variable, value: &Constraint) {
-        if self.polynomial.variables().any(|it| it == x) {
+        if self.polynomial.variables().any(|y| y == x) {
             *self = self.with(value, self.polynomial.substitute(x, &value.polynomial));
         }
     }
@@ -119,7 +119,7 @@ fn solve_linear(
 ) -> Result<Point, Failure> {
     let mut substitutions = Vec::new();
     loop {
-        budget.spend(constraints.iter().map(|it| 4 * it.polynomial.size()).sum())?;
+        budget.spend(constraints.iter().map(|c| 4 * c.polynomial.size()).sum())?;
         constraints = normalise(constraints)?;
         let mut equations = equations(&constraints);
         if equations.is_empty() {
@@ -134,7 +134,7 @@ fn solve_linear(
             let Some((x, value)) = isolate(&equation) else { continue };
             equations.push(equation);
             budget.spend(constraints.len())?;
-            constraints.iter_mut().chain(&mut equations).for_each(|it| it.substitute(x, &value));
+            constraints.iter_mut().chain(&mut equations).for_each(|c| c.substitute(x, &value));
             substitutions.push((x, value.polynomial));
         }
     }
@@ -143,7 +143,7 @@ fn solve_linear(
         result => result?,
     };
     for (x, value) in substitutions.into_iter().rev() {
-        let value = value.value(|it| values.get(&it).cloned().unwrap_or_default());
+        let value = value.value(|y| values.get(&y).cloned().unwrap_or_default());
         values.insert(x, value);
     }
     Ok(values)
@@ -157,13 +157,16 @@ fn isolate(equation: &Constraint) -> Option<(Variable, Constraint)> {
     }
     let summands = equation.polynomial.summands().filter(|(monomial, _)| monomial.degree() > 0);
     let (least, divisor) = summands.min_by_key(|&(_, coefficient)| coefficient.abs())?;
-    let quotients = equation.polynomial.summands().map(|(monomial, it)| {
-        (monomial.clone(), if monomial == least { IBig::ONE } else { -it.div_euclid(divisor) })
+    let quotients = equation.polynomial.summands().map(|(monomial, coefficient)| {
+        (
+            monomial.clone(),
+            if monomial == least { IBig::ONE } else { -coefficient.div_euclid(divisor) },
+        )
     });
     Some((least.factors()[0], Constraint::fact(quotients.collect())))
 }
 
-/// Tries each value of the polynomial that has the fewest, as of a remainder.
+/// Tries each value of the polynomial with the narrowest range, which is often a remainder.
 fn split(constraints: &[Constraint], budget: &Budget, splits: u32) -> Result<Point, Failure> {
     let narrowest = ranges(constraints).into_iter().min_by(|a, b| a.1.cmp(&b.1));
     let (range, width) = narrowest.ok_or(Failure::Exhausted)?;
@@ -186,9 +189,9 @@ pub fn relaxation(constraints: &[Constraint], budget: &Budget) -> Result<Simplex
     for (position, constraint) in (0..).zip(constraints) {
         budget.spend(4 * constraint.polynomial.size())?;
         let bound = simplex.bound(&constraint.polynomial);
-        simplex.assert(&bound, position).map_err(|it| explain(it, constraints))?;
+        simplex.assert(&bound, position).map_err(|failure| explain(failure, constraints))?;
     }
-    simplex.check(budget).map_err(|it| explain(it, constraints))?;
+    simplex.check(budget).map_err(|failure| explain(failure, constraints))?;
     Ok(simplex)
 }
 

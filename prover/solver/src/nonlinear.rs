@@ -62,15 +62,15 @@ fn implied(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constraint
         let x = Polynomial::variable(x);
         [(-&x).plus(1), -&x, x.plus(1), x]
     });
-    let known: Set<_> = constraints.iter().map(|it| &it.polynomial).collect();
+    let known: Set<_> = constraints.iter().map(|c| &c.polynomial).collect();
     let reversed =
-        constraints.iter().filter(|it| it.polynomial.degree() == 1).map(|it| -&it.polynomial);
+        constraints.iter().filter(|c| c.polynomial.degree() == 1).map(|c| -&c.polynomial);
     let mut found = Vec::new();
-    for polynomial in reversed.chain(signs).filter(|it| !known.contains(it)) {
+    for polynomial in reversed.chain(signs).filter(|claim| !known.contains(claim)) {
         let (mark, negation) = (simplex.mark(), simplex.bound(&polynomial).opposite());
         let outcome = simplex.assert(&negation, TRIED).and_then(|()| simplex.check(budget));
         simplex.undo(mark);
-        match outcome.map_err(|it| explain(it, constraints)) {
+        match outcome.map_err(|failure| explain(failure, constraints)) {
             Err(Failure::Conflict(reasons)) => {
                 found.push(Constraint { polynomial, reasons: reasons.into_iter().collect() })
             }
@@ -88,7 +88,8 @@ fn eliminate(
     loop {
         let equations = equations(constraints);
         let is_tame = |x: Variable, value: &Polynomial| {
-            let power = |it: &Monomial| it.factors().iter().filter(|&&y| y == x).count() as u32;
+            let power =
+                |monomial: &Monomial| monomial.factors().iter().filter(|&&y| y == x).count() as u32;
             let highest = integers::monomials(constraints).map(power).max().unwrap_or(0);
             value.size().saturating_pow(highest) <= 200 && value.degree() * highest as usize <= 8
         };
@@ -97,8 +98,8 @@ fn eliminate(
         let simplest = tame.min_by_key(|(_, (_, value))| (value.degree(), value.size()));
         let Some((equation, (x, value))) = simplest else { return Ok(equations) };
         let value = equation.implying(value);
-        constraints.iter_mut().for_each(|it| it.substitute(x, &value));
-        budget.spend(constraints.iter().map(|it| 6 * it.polynomial.size()).sum())?;
+        constraints.iter_mut().for_each(|constraint| constraint.substitute(x, &value));
+        budget.spend(constraints.iter().map(|c| 6 * c.polynomial.size()).sum())?;
         *constraints = normalise(std::mem::take(constraints))?;
     }
 }
@@ -106,7 +107,7 @@ fn eliminate(
 /// A few rounds of Buchberger's algorithm.
 fn complete(basis: &mut Vec<Constraint>, budget: &Budget) -> Result<(), Failure> {
     const MOST_PAIRS: usize = 60;
-    let highest = basis.iter().map(|it| it.polynomial.degree()).max().unwrap_or(0) + 1;
+    let highest = basis.iter().map(|equation| equation.polynomial.degree()).max().unwrap_or(0) + 1;
     let (mut pending, mut pairs) = (std::collections::VecDeque::from(std::mem::take(basis)), 0);
     while let Some(equation) = pending.pop_front() {
         let equation = reduce(&equation, basis, budget)?;
@@ -167,7 +168,7 @@ fn products(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constrain
             let (square, root) = (Polynomial::from((*monomial).clone()), Polynomial::from(root));
             found.extend([&root - &square, -&(&root + &square)].map(Constraint::fact));
         } else if let &[x, y] = monomial.factors()
-            && [x, y].iter().all(|&it| present.contains(&Monomial::of([it, it])))
+            && [x, y].iter().all(|&z| present.contains(&Monomial::of([z, z])))
         {
             let (x, y) = (Polynomial::variable(x), Polynomial::variable(y));
             found.extend([&x - &y, &x + &y].map(|root| Constraint::fact(-&(&root * &root))));
@@ -188,7 +189,7 @@ fn products(constraints: &[Constraint], budget: &Budget) -> Result<Vec<Constrain
             budget.spend(p.size() * q.size())?;
             let all: Vec<_> =
                 p.monomials().flat_map(|m| q.monomials().map(|n| m.times(n))).collect();
-            let missing = all.iter().filter(|it| !present.contains(it)).count();
+            let missing = all.iter().filter(|product| !present.contains(product)).count();
             if missing < all.len() && missing <= 1 {
                 ranked.push((missing, all.len(), a, b));
             }
@@ -210,11 +211,11 @@ pub fn solve_near(
     loop {
         let mut factors: Vec<_> = products_in(&constraints).flat_map(Monomial::factors).collect();
         factors.sort_unstable();
-        let Some(&[&x, ..]) = factors.chunk_by(|a, b| a == b).max_by_key(|it| it.len()) else {
+        let Some(&[&x, ..]) = factors.chunk_by(|a, b| a == b).max_by_key(|run| run.len()) else {
             break;
         };
         let value = Constraint::fact(Polynomial::constant(guessed(x)));
-        constraints.iter_mut().for_each(|it| it.substitute(x, &value));
+        constraints.iter_mut().for_each(|constraint| constraint.substitute(x, &value));
         fixed.insert(Monomial::of([x]), guessed(x));
     }
     fixed.extend(integers::solve(&constraints, budget).ok()?);

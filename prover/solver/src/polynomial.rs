@@ -49,7 +49,7 @@ impl Monomial {
     pub fn without(&self, other: &Self) -> Self {
         let mut rest = self.0.clone();
         for factor in &other.0 {
-            rest.iter().position(|it| it == factor).map(|at| rest.remove(at));
+            rest.iter().position(|x| x == factor).map(|at| rest.remove(at));
         }
         Self(rest)
     }
@@ -96,11 +96,11 @@ impl Polynomial {
 
     /// Its monomials, besides the constant.
     pub fn monomials(&self) -> impl Iterator<Item = &Monomial> {
-        self.0.keys().filter(|it| it.degree() > 0)
+        self.0.keys().filter(|monomial| monomial.degree() > 0)
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
-        self.0.keys().flat_map(|it| it.factors()).copied()
+        self.0.keys().flat_map(|monomial| monomial.factors()).copied()
     }
 
     pub fn size(&self) -> usize {
@@ -157,7 +157,7 @@ impl Polynomial {
 
     /// Its leading coefficient is positive, and it has the same zeros.
     pub fn oriented(&self) -> Self {
-        if self.leading().is_some_and(|(_, it)| *it < IBig::ZERO) { -self } else { self.clone() }
+        if self.leading().is_some_and(|(_, c)| *c < IBig::ZERO) { -self } else { self.clone() }
     }
 
     pub fn substitute(&self, variable: Variable, value: &Self) -> Self {
@@ -172,9 +172,9 @@ impl Polynomial {
 
     /// If `self = 0` says `x = q` for a `q` without `x`: the greatest such `x`, and `q`.
     pub fn solved(&self) -> Option<(Variable, Self)> {
-        let is_alone = |x| self.variables().filter(|&it| it == x).count() == 1;
-        let (monomial, sign) = self.summands().rfind(|(monomial, it)| {
-            monomial.degree() == 1 && (*it).abs() == IBig::ONE && is_alone(monomial.0[0])
+        let is_alone = |x| self.variables().filter(|&y| y == x).count() == 1;
+        let (monomial, sign) = self.summands().rfind(|(monomial, c)| {
+            monomial.degree() == 1 && (*c).abs() == IBig::ONE && is_alone(monomial.0[0])
         })?;
         Some((monomial.0[0], &Self::from(monomial.clone()) - &self.scaled(sign)))
     }

@@ -219,7 +219,7 @@ impl<'t> Search<'t> {
                 for (y, other, theirs) in &group[..at] {
                     // Quotients by a constant are fixed by their own lemmas.
                     let is_fixed = function == Function::Divide
-                        && one.term.operands()[1].as_int().is_some_and(|it| !it.is_zero());
+                        && one.term.operands()[1].as_int().is_some_and(|n| !n.is_zero());
                     if is_eager && !is_fixed
                         || ours == theirs && value_of(solution, *x) != value_of(solution, *y)
                     {

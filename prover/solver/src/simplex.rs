@@ -140,7 +140,7 @@ impl Simplex {
         if let Some((_, other)) = column.bounds[1 - side].as_ref().filter(|b| is_beyond(&b.0)) {
             return Err(Failure::Conflict(vec![reason, *other]));
         }
-        if column.bounds[side].as_ref().is_none_or(|(it, _)| is_beyond(it)) {
+        if column.bounds[side].as_ref().is_none_or(|(known, _)| is_beyond(known)) {
             let earlier = column.bounds[side].replace((value.clone(), reason));
             self.trail.push((x, bound.is_upper, earlier));
             if column.row.is_none() && is_beyond(&column.value) {
@@ -156,7 +156,7 @@ impl Simplex {
         self.columns[x].value += change;
         for column in &mut self.columns {
             if let Some(row) = &column.row
-                && let Ok(at) = row.binary_search_by_key(&x, |it| it.0)
+                && let Ok(at) = row.binary_search_by_key(&x, |&(y, _)| y)
             {
                 column.value += &row[at].1 * change;
             }
@@ -197,8 +197,8 @@ impl Simplex {
         solved
             .insert(solved.partition_point(|&(x, _)| x < basic), (basic, RBig::ONE / coefficient));
         let mut steps = 0;
-        for row in self.columns.iter_mut().filter_map(|it| it.row.as_mut()) {
-            if let Ok(at) = row.binary_search_by_key(&entering, |it| it.0) {
+        for row in self.columns.iter_mut().filter_map(|column| column.row.as_mut()) {
+            if let Ok(at) = row.binary_search_by_key(&entering, |&(x, _)| x) {
                 let (_, factor) = row.remove(at);
                 // Arithmetic on long numbers takes longer.
                 steps += solved.len() * (1 + factor.numerator().bit_len() / 64).pow(2);
@@ -215,9 +215,9 @@ fn combine(row: Row, factor: &RBig, other: &[(usize, RBig)]) -> Row {
     let mut sum = Row::with_capacity(row.len() + other.len());
     let mut row = row.into_iter().peekable();
     for (x, coefficient) in other {
-        sum.extend(std::iter::from_fn(|| row.next_if(|it| it.0 < *x)));
+        sum.extend(std::iter::from_fn(|| row.next_if(|&(y, _)| y < *x)));
         let mut total = factor * coefficient;
-        if let Some((_, own)) = row.next_if(|it| it.0 == *x) {
+        if let Some((_, own)) = row.next_if(|&(y, _)| y == *x) {
             total += own;
         }
         if !total.is_zero() {

@@ -17,7 +17,7 @@ fn definitions(formula: Term<'_>) -> String {
     let terms = formula.terms();
     let (mut functions, mut pending, mut has_extremes) = (BTreeSet::new(), vec![formula], false);
     while let Some(term) = pending.pop() {
-        has_extremes |= term.subterms().any(|it| matches!(it.op(), Op::Min | Op::Max));
+        has_extremes |= term.subterms().any(|part| matches!(part.op(), Op::Min | Op::Max));
         for function in term.subterms().filter_map(Term::function) {
             if functions.insert(function)
                 && let Function::Ghost(index) = function
@@ -56,7 +56,9 @@ fn definitions(formula: Term<'_>) -> String {
 /// Horn clauses over ghost conditions without bodies. They are `sat` if those have a solution.
 pub fn horn_script<'t>(clauses: &[Term<'t>]) -> String {
     let mut out = "(set-logic HORN)\n".to_owned();
-    out.extend(clauses.first().map(|it| definitions(it.terms().all(clauses.iter().copied()))));
+    out.extend(
+        clauses.first().map(|first| definitions(first.terms().all(clauses.iter().copied()))),
+    );
     for &clause in clauses {
         let symbols: String = clause.symbols().into_iter().map(binding).collect();
         let (mut named, mut text) = (Set::default(), String::new());
@@ -104,13 +106,13 @@ pub fn session(formula: Term<'_>) -> String {
 /// What a solver's reply to [`session`] means. Anything unexpected means nothing.
 pub fn answer<'t>(formula: Term<'t>, reply: &str) -> Answer<'t> {
     let mut lines = reply.splitn(3, '\n').map(str::trim);
-    match (lines.next(), lines.next().map(|it| it.trim_matches('"'))) {
+    match (lines.next(), lines.next().map(|line| line.trim_matches('"'))) {
         (Some("unsat"), Some(RECEIPT)) => Answer::Unsat,
         (Some("sat"), Some(RECEIPT)) => {
             let values =
                 lines.next().unwrap_or_default().replace("(- ", "-").replace(['(', ')'], " ");
             let values =
-                values.split_whitespace().skip(1).step_by(2).map(|it| it.parse::<IBig>().ok());
+                values.split_whitespace().skip(1).step_by(2).map(|text| text.parse::<IBig>().ok());
             let pairs = integer_symbols(formula).zip(values);
             Answer::Sat(Model(pairs.filter_map(|(x, n)| Some((x, Value::Int(n?)))).collect()))
         }
@@ -119,7 +121,7 @@ pub fn answer<'t>(formula: Term<'t>, reply: &str) -> Answer<'t> {
 }
 
 fn integer_symbols(formula: Term<'_>) -> impl Iterator<Item = Term<'_>> {
-    formula.symbols().into_iter().filter(|it| it.is_integer())
+    formula.symbols().into_iter().filter(|symbol| symbol.is_integer())
 }
 
 /// The compound terms that occur twice and have no bound symbol free, each after its parts.
@@ -129,7 +131,7 @@ fn shared(formula: Term<'_>) -> Vec<Term<'_>> {
     let bound = formula.bound_symbols();
     let (mut uses, mut free) = (Map::<_, u32>::default(), Map::<_, BTreeSet<_>>::default());
     for &term in &all {
-        term.operands().iter().for_each(|&it| *uses.entry(it).or_default() += 1);
+        term.operands().iter().for_each(|&operand| *uses.entry(operand).or_default() += 1);
         let mut symbols: BTreeSet<_> = bound.get(&term).copied().into_iter().collect();
         symbols.extend(term.operands().iter().flat_map(|operand| &free[operand]));
         if *term.op() == Op::Forall {
@@ -137,7 +139,9 @@ fn shared(formula: Term<'_>) -> Vec<Term<'_>> {
         }
         free.insert(term, symbols);
     }
-    all.retain(|it| !it.operands().is_empty() && uses.get(it) > Some(&1) && free[it].is_empty());
+    all.retain(|term| {
+        !term.operands().is_empty() && uses.get(term) > Some(&1) && free[term].is_empty()
+    });
     all
 }
 

@@ -145,15 +145,15 @@ impl<'t> Terms<'t> {
     pub fn make(&'t self, op: Op, mut operands: Vec<Term<'t>>) -> Term<'t> {
         if matches!(op, Op::And | Op::Or) {
             let (neutral, mut seen) = (op == Op::And, Set::default());
-            if operands.iter().any(|it| it.is(!neutral)) {
+            if operands.iter().any(|part| part.is(!neutral)) {
                 return self.bool(!neutral);
             }
-            operands.retain(|&it| !it.is(neutral) && seen.insert(it));
+            operands.retain(|&part| !part.is(neutral) && seen.insert(part));
             if operands.is_empty() {
                 return self.bool(neutral);
             }
         }
-        let integers: Option<Vec<_>> = operands.iter().map(|it| it.as_int()).collect();
+        let integers: Option<Vec<_>> = operands.iter().map(|operand| operand.as_int()).collect();
         match integers.and_then(|integers| apply_to_integers(&op, &integers, self.division)) {
             Some(Value::Int(value)) => self.int(value),
             Some(Value::Bool(value)) => self.bool(value),
@@ -331,7 +331,7 @@ impl<'t> Term<'t> {
         let (mut pending, mut seen) = (vec![self], Set::default());
         std::iter::from_fn(move || {
             let term = pending.pop()?;
-            pending.extend(term.operands().iter().rev().filter(|&&it| seen.insert(it)));
+            pending.extend(term.operands().iter().rev().filter(|&&part| seen.insert(part)));
             Some(term)
         })
     }
@@ -353,7 +353,7 @@ impl<'t> Term<'t> {
     /// Its free symbols.
     pub fn symbols(self) -> Vec<Self> {
         let bound = self.bound_symbols();
-        self.subterms().filter(|it| it.is_symbol() && !bound.contains(it)).collect()
+        self.subterms().filter(|term| term.is_symbol() && !bound.contains(term)).collect()
     }
 
     /// The parts that `and` joins at its top, from left to right.
@@ -361,7 +361,7 @@ impl<'t> Term<'t> {
         let (mut pending, mut parts, mut seen) = (vec![self], Vec::new(), Set::default());
         while let Some(term) = pending.pop() {
             if *term.op() == Op::And {
-                pending.extend(term.operands().iter().rev().filter(|&&it| seen.insert(it)));
+                pending.extend(term.operands().iter().rev().filter(|&&part| seen.insert(part)));
             } else if !term.is(true) {
                 parts.push(term);
             }
@@ -375,7 +375,7 @@ impl<'t> Term<'t> {
     }
 
     pub fn with(self, old: Self, new: Self) -> Self {
-        self.substitute(|it| (it == old).then_some(new))
+        self.substitute(|term| (term == old).then_some(new))
     }
 
     /// Replaces each of `old` by the term at the same position of `new`, all at once.
@@ -394,12 +394,12 @@ impl<'t> Term<'t> {
         let result = match self.operands() {
             [] => return self,
             &[bound, body] if *self.op() == Op::Forall => {
-                let mut inside = |it| if it == bound { Some(it) } else { replace(it) };
+                let mut inside = |term| if term == bound { Some(term) } else { replace(term) };
                 bound.binary(Op::Forall, deeper(|| body.rewrite(&mut inside, &mut Map::default())))
             }
             operands => self.terms().make(
                 self.op().clone(),
-                deeper(|| operands.iter().map(|it| it.rewrite(replace, done)).collect()),
+                deeper(|| operands.iter().map(|part| part.rewrite(replace, done)).collect()),
             ),
         };
         done.insert(self, result);

@@ -8,7 +8,7 @@ use imp_base::{Division, Interrupt};
 use crate::integers::{self, Constraint};
 use crate::polynomial::{Monomial, Polynomial};
 use crate::simplex::{Failure, Reason, Simplex};
-use crate::{Answer, Budget, IBig, Op, Role, Sort, Term, Terms, Value, solve};
+use crate::{Answer, Budget, Function, IBig, Op, Role, Sort, Term, Terms, Value, solve};
 
 /// `[a, b, c]` says that `a * x + b * y <= c`.
 type Row = [i64; 3];
@@ -109,6 +109,7 @@ fn equal_arguments_give_equal_results() {
     let terms = Terms::new(Division::Truncate);
     let [x, y, z, a] = symbols(&terms);
     let stored = terms.make(Op::Store, vec![a, x, z]);
+    let factorial = |n| terms.apply(Function::Factorial, &[n]);
     let differ = !a.select(x).equals(a.select(y));
     for (formula, is_satisfiable) in [
         (x.at_most(y) & differ, true),
@@ -117,9 +118,8 @@ fn equal_arguments_give_equal_results() {
         (x.equals(y) & !stored.select(y).equals(z), false),
         (!stored.select(y).equals(a.select(y)), true),
         (x.below(y) & !stored.select(y).equals(a.select(y)), false),
-        // A quotient by 0 has some value, but only one.
-        (z.equals(0) & (x / z).equals(7), true),
-        (z.equals(0) & x.equals(y) & !(x / z).equals(y / z), false),
+        (x.equals(2) & y.equals(3) & factorial(x).below(factorial(y)), true),
+        (x.at_least(0) & !factorial(x).equals(factorial(y)) & y.equals(x), false),
     ] {
         match solve(formula, &budget()) {
             Answer::Unknown(_) => panic!("gave up on {formula:?}"),
@@ -143,7 +143,7 @@ fn quantifiers_are_instantiated_only_soundly() {
         (positive_below(n) & !positive_below(n + 1), true),
         (rises & a.select(i + 2).at_most(a.select(i) + 1), false),
         (rises & a.select(i + 2).at_most(a.select(i) + 2), true),
-        (k.binary(Op::Forall, k.below(n)), false),
+        (k.binary(Op::Forall, k.at_most(n)) & i.above(n), false),
     ] {
         assert_eq!(!solve(formula, &budget()).is_unsat(), is_satisfiable, "{formula:?}");
     }
@@ -158,14 +158,14 @@ fn answers_agree_with_brute_force_on_small_boxes() {
     for _ in 0..200 {
         // Four clauses, each an inequality or an equation of the form ax + by + cz + d.
         let mut row = || [(); 4].map(|()| rng.i64(-5..=5));
-        let clauses = [(); 4].map(|()| [row(), row()].map(|[a, b, c, d]| [a, b, c, d + 4]));
+        let clauses = [(); 4].map(|()| [row(), row()]);
         let holds = |[x, y, z]: [i64; 3]| {
             let sum = |[a, b, c, d]: [i64; 4]| a * x + b * y + c * z + d;
-            clauses.iter().all(|&[low, zero]| sum(low) <= -8 || sum(zero) == 0)
+            clauses.iter().all(|&[low, zero]| sum(low) <= -3 || sum(zero) == 0)
         };
         let sum = |[a, b, c, d]: [i64; 4]| x * a + y * b + z * c + d;
         let formula = terms.all([x, y, z].map(|x| x.abs().at_most(2)))
-            & terms.all(clauses.map(|[low, zero]| sum(low).at_most(-8) | sum(zero).equals(0)));
+            & terms.all(clauses.map(|[low, zero]| sum(low).at_most(-3) | sum(zero).equals(0)));
         let answer = solve(formula, &budget());
         counts[usize::from(answer.is_unsat())] += 1;
         match answer {

@@ -25,7 +25,7 @@ pub fn reason_of(literal: Lit) -> Reason {
 /// The clause that forbids these literals together.
 pub fn clause_against(reasons: &[Reason]) -> Vec<Lit> {
     let mut clause: Vec<_> =
-        reasons.iter().map(|it| Lit::new(Var::unsafe_from_idx(it / 2), it % 2 == 0)).collect();
+        reasons.iter().map(|n| Lit::new(Var::unsafe_from_idx(n / 2), n % 2 == 0)).collect();
     clause.sort_unstable();
     clause.dedup();
     clause

@@ -32,7 +32,7 @@ pub fn aliasings(routine: &Routine<'_>) -> Option<Vec<Aliasing>> {
         let extend = |way: Vec<usize>| {
             // Two outer arrays are never the same.
             let can_join = |first: &usize| {
-                way[*first] == *first && !way.iter().skip(parameters).any(|it| it == first)
+                way[*first] == *first && !way.iter().skip(parameters).any(|other| other == first)
             };
             let firsts: Vec<_> = (0..next.min(parameters)).filter(can_join).chain([next]).collect();
             firsts.into_iter().map(move |first| [&way[..], &[first]].concat())
@@ -104,7 +104,8 @@ impl<'g, 't> Execution<'g, 't> {
 
     fn use_contract(&mut self, index: usize) {
         let routine = &self.guarded.routines[index];
-        let cells: Vec<_> = arrays(routine).into_iter().map(|it| self.bindings.cell(it)).collect();
+        let cells: Vec<_> =
+            arrays(routine).into_iter().map(|array| self.bindings.cell(array)).collect();
         let firsts =
             cells.iter().map(|cell| cells.iter().take_while(|&other| other != cell).count());
         let aliasing = (index, firsts.collect());

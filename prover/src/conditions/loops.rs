@@ -15,30 +15,30 @@ pub fn falls<'t>(terms: &'t Terms<'t>, before: &[Term<'t>], after: &[Term<'t>]) 
 
 impl<'t> Execution<'_, 't> {
     pub(super) fn repeat(&mut self, index: usize) {
-        let (it, cut) = (&self.guarded.loops[index], Cut::Loop(index));
-        self.keep(&it.all_snapshots());
+        let (the_loop, cut) = (&self.guarded.loops[index], Cut::Loop(index));
+        self.keep(&the_loop.all_snapshots());
         if let Some(unrolling) = self.unrolling {
             return self.unroll(index, unrolling.depth);
         }
         self.arrive(index, false);
-        self.havoc(&it.effects.writes);
-        self.assume_all(it.written_invariants());
+        self.havoc(&the_loop.effects.writes);
+        self.assume_all(the_loop.written_invariants());
         self.restart(cut);
-        self.run(&it.test);
-        let done = self.fork(self.value(it.condition));
-        let variant = self.annotations.variants.get(&cut).unwrap_or(&it.decreases);
-        let (before, measure) = (self.values(&it.vocabulary.symbols), self.values(variant));
-        self.run(&it.body);
+        self.run(&the_loop.test);
+        let done = self.fork(self.value(the_loop.condition));
+        let variant = self.annotations.variants.get(&cut).unwrap_or(&the_loop.decreases);
+        let (before, measure) = (self.values(&the_loop.vocabulary.symbols), self.values(variant));
+        self.run(&the_loop.body);
         self.arrive(index, true);
-        if let Some(obligation) = it.termination.filter(|_| !self.is_silent) {
+        if let Some(obligation) = the_loop.termination.filter(|_| !self.is_silent) {
             // The measure needs to fall only if the body runs again.
             let exits = self.exits.len();
             self.is_silent = true;
-            self.run(&it.test);
-            self.assume(self.value(it.condition));
+            self.run(&the_loop.test);
+            self.assume(self.value(the_loop.condition));
             self.is_silent = false;
             self.exits.truncate(exits);
-            let (reach, after) = (self.path.reach, self.values(&it.vocabulary.symbols));
+            let (reach, after) = (self.path.reach, self.values(&the_loop.vocabulary.symbols));
             self.conditions.transitions.push(Transition { cut, reach, before, after });
             let falls = falls(self.guarded.terms, &measure, &self.values(variant));
             self.assert(obligation, falls, true);
@@ -52,19 +52,19 @@ impl<'t> Execution<'_, 't> {
     }
 
     fn unroll(&mut self, index: usize, depth: usize) {
-        let (it, mut done, mut measure) = (&self.guarded.loops[index], Vec::new(), None::<Vec<_>>);
+        let (the_loop, mut done, mut measure) =
+            (&self.guarded.loops[index], Vec::new(), None::<Vec<_>>);
         for round in 0..=depth {
             self.arrive(index, round > 0);
-            self.run(&it.test);
-            done.push(self.fork(self.value(it.condition)));
-            let now = self.values(&it.decreases);
-            if let Some((obligation, before)) =
-                it.termination.zip(measure.replace(now.clone())).filter(|_| !now.is_empty())
-            {
+            self.run(&the_loop.test);
+            done.push(self.fork(self.value(the_loop.condition)));
+            let now = self.values(&the_loop.decreases);
+            let before = measure.replace(now.clone()).filter(|_| !now.is_empty());
+            if let Some((obligation, before)) = the_loop.termination.zip(before) {
                 self.assert(obligation, falls(self.guarded.terms, &before, &now), true);
             }
             if round < depth {
-                self.run(&it.body);
+                self.run(&the_loop.body);
             }
         }
         self.assume(self.guarded.terms.bool(false));
@@ -88,20 +88,24 @@ pub fn round<'t>(
     inputs: Map<Term<'t>, Term<'t>>,
     choices: Map<usize, usize>,
 ) -> Round<'t> {
-    let (it, annotations) = (&guarded.loops[index], Annotations::default());
+    let (the_loop, annotations) = (&guarded.loops[index], Annotations::default());
     let mut execution = Execution::new(guarded, &annotations);
     (execution.fixed_inputs, execution.fixed_choices) = (inputs, choices);
     for &x in guarded.all_routines().flat_map(|routine| &routine.locals) {
         execution.add_cell(x, x);
     }
-    let done = execution.round(it);
+    let done = execution.round(the_loop);
     let Execution { ref conditions, ref exits, ref dropped, .. } = execution;
     let is_fault = |goal: &&super::Goal<'t>| {
-        guarded.loops.iter().all(|it| it.termination != Some(goal.obligation))
+        guarded.loops.iter().all(|other| other.termination != Some(goal.obligation))
     };
     let faults = conditions.goals.iter().filter(is_fault).map(|goal| goal.violation());
     let jumps = exits.iter().map(|(_, path)| path.reach);
     let leaves =
         guarded.terms.any(faults.chain(jumps).chain(dropped.iter().copied()).chain([done.reach]));
-    Round { leaves, returns: execution.path.reach, after: execution.values(&it.vocabulary.symbols) }
+    Round {
+        leaves,
+        returns: execution.path.reach,
+        after: execution.values(&the_loop.vocabulary.symbols),
+    }
 }

@@ -25,7 +25,7 @@ use crate::commands::{Clause, Command, Cut, Exit, Guarded, Snapshot};
 #[derive(Clone, Default)]
 pub struct Annotations<'t> {
     pub invariants: BTreeMap<Cut, Vec<Term<'t>>>,
-    /// For a loop, or for the entry of a recursive procedure.
+    /// A variant is for a loop, or for the entry of a recursive procedure.
     pub variants: BTreeMap<Cut, Vec<Term<'t>>>,
 }
 
@@ -133,7 +133,10 @@ pub fn unroll<'t>(
     execution.freed = freed;
     execution.unrolling = Some(Unrolling { depth, calls: 0, commands_left: MOST_COMMANDS });
     execution.main();
-    execution.unrolling.filter(|it| it.commands_left > 0).map(|_| execution.conditions)
+    execution
+        .unrolling
+        .filter(|unrolling| unrolling.commands_left > 0)
+        .map(|_| execution.conditions)
 }
 
 #[derive(Clone, Copy)]
@@ -230,11 +233,11 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     fn value(&self, term: Term<'t>) -> Term<'t> {
-        term.substitute(|it| Some(self.path.cells[self.bindings.cell(it)?]))
+        term.substitute(|x| Some(self.path.cells[self.bindings.cell(x)?]))
     }
 
     fn values(&self, terms: &[Term<'t>]) -> Vec<Term<'t>> {
-        terms.iter().map(|&it| self.value(it)).collect()
+        terms.iter().map(|&term| self.value(term)).collect()
     }
 
     fn set(&mut self, x: Term<'t>, value: Term<'t>) {
@@ -366,7 +369,7 @@ impl<'g, 't> Execution<'g, 't> {
                     self.know_only(&[*claim], self.guarded.obligations[*obligation].span);
                 }
             }
-            Command::Sequence(commands) => commands.iter().for_each(|it| self.run(it)),
+            Command::Sequence(commands) => commands.iter().for_each(|part| self.run(part)),
             Command::Statement(id, inner) => {
                 self.conditions.arrivals.push((*id, self.path.reach));
                 self.run(inner)
@@ -404,7 +407,7 @@ impl<'g, 't> Execution<'g, 't> {
     /// Any number that is not that of an earlier option takes the last.
     fn choose(&mut self, taken: Term<'t>, number: i64, options: &'g [Command<'t>]) {
         match options {
-            [] | [_] => options.iter().for_each(|it| self.run(it)),
+            [] | [_] => options.iter().for_each(|option| self.run(option)),
             [first, rest @ ..] => deeper(|| {
                 self.branch(
                     taken.equals(number),

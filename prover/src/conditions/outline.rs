@@ -73,55 +73,58 @@ impl<'g, 't> Execution<'g, 't> {
     }
 
     pub(super) fn repeat_in_outline(&mut self, index: usize) {
-        let it = &self.guarded.loops[index];
-        self.keep(&it.snapshots);
-        match &it.outline {
+        let the_loop = &self.guarded.loops[index];
+        self.keep(&the_loop.snapshots);
+        match &the_loop.outline {
             LoopOutline::Invariant(preceding) => {
-                self.repeat_with(it, &[&it.invariants[..], preceding].concat())
+                self.repeat_with(the_loop, &[&the_loop.invariants[..], preceding].concat())
             }
-            LoopOutline::Assertions => self.repeat_between_assertions(it),
+            LoopOutline::Assertions => self.repeat_between_assertions(the_loop),
         }
     }
 
-    fn repeat_with(&mut self, it: &'g Loop<'t>, invariants: &[Clause<'t>]) {
+    fn repeat_with(&mut self, the_loop: &'g Loop<'t>, invariants: &[Clause<'t>]) {
         self.assert_all(invariants, false);
-        self.havoc(&it.effects.writes);
+        self.havoc(&the_loop.effects.writes);
         if invariants.is_empty() {
-            self.note_premise(it.span);
+            self.note_premise(the_loop.span);
         } else {
-            self.know_only(&invariants.iter().map(|it| it.1).collect::<Vec<_>>(), it.span);
+            self.know_only(
+                &invariants.iter().map(|&(_, claim)| claim).collect::<Vec<_>>(),
+                the_loop.span,
+            );
         }
-        let done = self.round(it);
+        let done = self.round(the_loop);
         self.assert_all(invariants, true);
         self.path = done;
     }
 
     /// The head is reached from before the loop, or from the last assertion of a round. A first
     /// look at the body, from any state, finds what is known after that assertion.
-    fn repeat_between_assertions(&mut self, it: &'g Loop<'t>) {
+    fn repeat_between_assertions(&mut self, the_loop: &'g Loop<'t>) {
         let (arrival, exits) = (self.path.clone(), self.exits.len());
         let was_silent = std::mem::replace(&mut self.is_silent, true);
-        self.havoc(&it.effects.writes);
+        self.havoc(&the_loop.effects.writes);
         self.forget();
-        self.note_premise(it.span);
-        self.round(it);
+        self.note_premise(the_loop.span);
+        self.round(the_loop);
         self.is_silent = was_silent;
         self.join_any(arrival);
         // A second look inside a first one would double the work at each level of nesting.
         self.path = if was_silent {
-            self.run(&it.test);
-            self.fork(self.value(it.condition))
+            self.run(&the_loop.test);
+            self.fork(self.value(the_loop.condition))
         } else {
             self.exits.truncate(exits);
-            self.round(it)
+            self.round(the_loop)
         };
     }
 
     /// Goes once through the test and the body, and gives the path that leaves the loop instead.
-    pub(super) fn round(&mut self, it: &'g Loop<'t>) -> Path<'t> {
-        self.run(&it.test);
-        let done = self.fork(self.value(it.condition));
-        self.run(&it.body);
+    pub(super) fn round(&mut self, the_loop: &'g Loop<'t>) -> Path<'t> {
+        self.run(&the_loop.test);
+        let done = self.fork(self.value(the_loop.condition));
+        self.run(&the_loop.body);
         done
     }
 }

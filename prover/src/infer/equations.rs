@@ -67,9 +67,12 @@ impl<'t> Basis<'t> {
                 }
             }
         }
-        if let Some(pivot) = values.iter().position(|&it| it != 0) {
+        if let Some(pivot) = values.iter().position(|&value| value != 0) {
             let scale = inverse(values[pivot]);
-            values.iter_mut().chain(&mut combination).for_each(|it| *it = times(*it, scale));
+            values
+                .iter_mut()
+                .chain(&mut combination)
+                .for_each(|value| *value = times(*value, scale));
             self.terms.push(term);
             self.rows.push((pivot, values, combination));
             return Ok(());
@@ -83,7 +86,7 @@ impl<'t> Basis<'t> {
     }
 }
 
-/// Each with its degree.
+/// Equations, each with its degree.
 type Equations<'t> = Vec<(usize, Term<'t>)>;
 
 /// The equations up to some degree, and the monomials that none of them leads with. It skips the
@@ -104,7 +107,7 @@ pub fn search<'t>(
     let mut layer = vec![Monomial::default()];
     // Some polynomial vanishes on any few values, which says nothing of the program.
     let variety: Vec<_> =
-        columns.iter().map(|it| it.iter().collect::<imp_solver::Set<_>>().len()).collect();
+        columns.iter().map(|column| column.iter().collect::<imp_solver::Set<_>>().len()).collect();
     let is_telling = |monomial: &Monomial| {
         let degree = monomial.degree();
         degree <= 2 || monomial.factors().iter().all(|&at| variety[at as usize] > 2 * degree + 1)
@@ -142,7 +145,7 @@ pub fn search<'t>(
     (found, standard)
 }
 
-/// Also gives the positions of the symbols that those before them do not determine.
+/// The linear equations, and the positions of the symbols that earlier symbols do not determine.
 pub fn linear<'t>(table: &Table<'_, 't>) -> (Vec<Term<'t>>, Vec<usize>) {
     if table.rows.is_empty() {
         return (Vec::new(), (0..table.symbols.len()).collect());

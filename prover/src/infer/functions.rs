@@ -22,18 +22,18 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
     let table = table.thinned(150);
     let standard = search(&table, 2, 36).1;
     let variables: Vec<_> =
-        standard.iter().filter(|(it, _)| it.degree() <= 1).map(|&(_, it)| it).collect();
+        standard.iter().filter(|(m, _)| m.degree() <= 1).map(|&(_, term)| term).collect();
     let mut known: Vec<_> = written
         .iter()
         .copied()
-        .filter(|&it| table.can_say(it) && !table.is_about_change(it))
+        .filter(|&call| table.can_say(call) && !table.is_about_change(call))
         .collect();
     // A fixed variable that is constant, or that others determine, would only give identities.
     let is_worth_trying =
         |&(at, x): &(usize, Term<'t>)| at >= table.fixed || variables.contains(&x);
     let arguments: Vec<_> = table.integers().filter(is_worth_trying).collect();
     let mut tried: Vec<_> =
-        written.iter().flat_map(|&it| applications(it, &table, &arguments)).collect();
+        written.iter().flat_map(|&call| applications(call, &table, &arguments)).collect();
     // What an application was on entry, if the specification has no name for that.
     if known.is_empty() {
         let is_flat = |call: Term<'t>| call.operands().iter().all(|x| x.operands().is_empty());
@@ -51,7 +51,7 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         let products = |x| residues(x).into_iter().zip(&values).map(|(a, &b)| Some(times(a?, b?)));
         variables.iter().map(|&x| (x * term, products(x).collect())).collect()
     };
-    let mut base: Vec<_> = standard.iter().map(|&(_, it)| (it, residues(it))).collect();
+    let mut base: Vec<_> = standard.iter().map(|&(_, term)| (term, residues(term))).collect();
     base.extend(known.iter().flat_map(|&call| multiples(call)));
     let (mut found, mut doubtful) = (Vec::new(), Vec::new());
     for application in distinct(tried).take(MOST_TRIED) {
@@ -65,9 +65,9 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
             let values = rows.iter().filter_map(|&row| values[row]).collect();
             (basis.add(*term, values, 1 << 10), basis.size())
         };
-        base.iter().for_each(|it| _ = add(it));
-        let relation = own.iter().find_map(|it| {
-            let (outcome, size) = add(it);
+        base.iter().for_each(|column| _ = add(column));
+        let relation = own.iter().find_map(|column| {
+            let (outcome, size) = add(column);
             outcome.err().map(|sum| sum.filter(|_| size + 2 < rows.len()))
         });
         // What has a value in few states may fit an equation by chance.
@@ -75,21 +75,22 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         into.extend(relation.flatten().map(|sum| sum.equals_zero()));
     }
     let mut found = if found.is_empty() { doubtful } else { found };
-    found.sort_by_key(|it| (!it.subterms().any(|it| known.contains(&it)), it.size()));
+    found.sort_by_key(|guess| (!guess.subterms().any(|part| known.contains(&part)), guess.size()));
     found.truncate(10);
     let guarded: Vec<_> =
-        found.iter().take(2).filter_map(|&it| where_defined(it, &table)).collect();
+        found.iter().take(2).filter_map(|&guess| where_defined(guess, &table)).collect();
     [found, guarded].concat()
 }
 
-/// The equation under the condition that its factorials and powers have values, if the samples leave that open.
+/// The equation under the condition that its factorials and powers have values, if the samples
+/// leave that open.
 fn where_defined<'t>(equation: Term<'t>, table: &Table<'_, 't>) -> Option<Term<'t>> {
-    let counts = equation.subterms().filter(|&it| {
-        matches!(it.function(), Some(Function::Factorial | Function::Power))
-            && table.is_about_change(it)
+    let counts = equation.subterms().filter(|&term| {
+        matches!(term.function(), Some(Function::Factorial | Function::Power))
+            && table.is_about_change(term)
     });
     let defined =
-        equation.terms().all(counts.filter_map(|it| Some(it.operands().last()?.at_least(0))));
+        equation.terms().all(counts.filter_map(|call| Some(call.operands().last()?.at_least(0))));
     (!table.allows(defined)).then(|| defined.implies(equation))
 }
 
@@ -160,27 +161,27 @@ fn applications<'t>(
 pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'t>> {
     let changing = || table.changing().flat_map(|(_, x)| [x, x + 1, x - 1]);
     let mut found = Vec::new();
-    let is_limit = |it: &Term<'t>| match (it.op(), it.operands()) {
+    let is_limit = |term: &Term<'t>| match (term.op(), term.operands()) {
         (Op::Add | Op::Subtract, [x, step]) => table.symbols.contains(x) && step.as_int().is_some(),
-        _ => table.integers().any(|(at, x)| at < table.fixed && x == *it),
+        _ => table.integers().any(|(at, x)| at < table.fixed && x == *term),
     };
     for limit in claim.subterms().filter(is_limit) {
-        found.extend(changing().map(|it| claim.with(limit, it)));
+        found.extend(changing().map(|other| claim.with(limit, other)));
     }
     let bound = claim.bound_symbols();
-    for range in claim.subterms().filter(|it| matches!(it.op(), Op::Less | Op::LessOrEqual)) {
+    for range in claim.subterms().filter(|term| matches!(term.op(), Op::Less | Op::LessOrEqual)) {
         let (low, high) = range.sides();
         let moved = |limit| {
             let sides = if bound.contains(&high) { [limit, high] } else { [low, limit] };
             sides[0].binary(range.op().clone(), sides[1])
         };
         if bound.contains(&low) != bound.contains(&high) {
-            found.extend(changing().map(|it| claim.with(range, moved(it))));
+            found.extend(changing().map(|other| claim.with(range, moved(other))));
         }
     }
     let mut found: Vec<_> = distinct(found).collect();
     found.retain(|&guess| guess != claim && table.allows(guess));
-    found.sort_by_key(|it| it.size());
+    found.sort_by_key(|guess| guess.size());
     found.truncate(8);
     found
 }

@@ -1,4 +1,5 @@
-//! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until none is left to drop.
+//! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until
+//! none is left to drop.
 
 use std::collections::BTreeMap;
 
@@ -19,8 +20,8 @@ pub fn inductive<'t>(
 ) -> Annotations<'t> {
     let (mut all, mut tried) = (known.clone(), Set::default());
     for (cut, guesses) in guesses {
-        tried.extend(known.at(cut).iter().map(|&it| (cut, it)));
-        let guesses = guesses.into_iter().filter(|&it| tried.insert((cut, it))).collect();
+        tried.extend(known.at(cut).iter().map(|&claim| (cut, claim)));
+        let guesses = guesses.into_iter().filter(|&guess| tried.insert((cut, guess))).collect();
         all.invariants.entry(cut).or_default().extend(not_implied(known.at(cut), guesses, oracle));
     }
     // A guess that is shown at a visit stays so only while the others do, so the hard ones wait.
@@ -45,8 +46,9 @@ pub fn inductive<'t>(
                 sieve.singly(is_hard, oracle);
             }
             is_stable &= sieve.dropped.is_empty();
-            alive.retain(|it| !sieve.dropped.contains(it));
-            alive.extend(sieve.weaker.into_iter().filter(|&it| tried.insert((visit.cut, it))));
+            alive.retain(|guess| !sieve.dropped.contains(guess));
+            alive
+                .extend(sieve.weaker.into_iter().filter(|&guess| tried.insert((visit.cut, guess))));
         }
         if is_stable && tries_hard {
             return all;
@@ -62,9 +64,9 @@ fn not_implied<'t>(
     mut guesses: Vec<Term<'t>>,
     oracle: &mut Oracle<'t>,
 ) -> Vec<Term<'t>> {
-    let Some(terms) = guesses.first().map(|it| it.terms()) else { return guesses };
-    let known = terms.all(known.iter().copied().filter(|&it| !is_hard(it)));
-    let mut implied: Vec<_> = guesses.iter().copied().filter(|&it| !is_hard(it)).collect();
+    let Some(terms) = guesses.first().map(|guess| guess.terms()) else { return guesses };
+    let known = terms.all(known.iter().copied().filter(|&claim| !is_hard(claim)));
+    let mut implied: Vec<_> = guesses.iter().copied().filter(|&guess| !is_hard(guess)).collect();
     loop {
         match oracle.solve(known & !terms.all(implied.clone()), Oracle::GUESS) {
             Answer::Unsat => break,
@@ -73,7 +75,7 @@ fn not_implied<'t>(
         }
     }
     let implied: Set<_> = implied.into_iter().collect();
-    guesses.retain(|it| !implied.contains(it));
+    guesses.retain(|guess| !implied.contains(guess));
     guesses
 }
 
@@ -91,7 +93,8 @@ impl<'t> Sieve<'_, 't> {
     /// One model usually refutes many.
     fn linear(&mut self, oracle: &mut Oracle<'t>) {
         loop {
-            let claims = self.guesses.iter().filter(|it| !is_hard(it.0)).map(|it| it.1);
+            let claims =
+                self.guesses.iter().filter(|&&(guess, _)| !is_hard(guess)).map(|&(_, claim)| claim);
             let query = self.visit.reach & !self.visit.reach.terms().all(claims);
             // Beyond linear arithmetic an exact model is seldom worth its price.
             let steps = if is_hard(query) { Oracle::GUESS } else { Oracle::BATCH };
@@ -99,16 +102,20 @@ impl<'t> Sieve<'_, 't> {
             match answer {
                 Answer::Unsat => return,
                 Answer::Sat(model) => self.drop_false(&model, true),
-                Answer::Unknown(model) => model.iter().for_each(|it| self.drop_false(it, false)),
+                Answer::Unknown(model) => {
+                    model.iter().for_each(|model| self.drop_false(model, false))
+                }
             }
             if self.dropped.len() == before {
-                return self.singly(|it| !is_hard(it), oracle);
+                return self.singly(|guess| !is_hard(guess), oracle);
             }
         }
     }
 
     fn singly(&mut self, is_wanted: impl Fn(Term<'t>) -> bool, oracle: &mut Oracle<'t>) {
-        for (guess, claim) in self.guesses.clone().into_iter().filter(|it| is_wanted(it.0)) {
+        for (guess, claim) in
+            self.guesses.clone().into_iter().filter(|&(guess, _)| is_wanted(guess))
+        {
             if self.dropped.contains(&guess) {
                 continue;
             }
@@ -124,7 +131,7 @@ impl<'t> Sieve<'_, 't> {
 
     /// Of equations that fail, it keeps the combinations that do not, as in Karr's analysis.
     fn drop_false(&mut self, model: &Model<'t>, is_exact: bool) {
-        let mut truths = model.values(self.guesses.iter().map(|it| it.1)).into_iter();
+        let mut truths = model.values(self.guesses.iter().map(|&(_, claim)| claim)).into_iter();
         let fails = |&mut (guess, _): &mut _| {
             truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
         };

@@ -43,7 +43,8 @@ pub fn first_values<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
 pub fn bounds_and_equations<'t>(table: &Table<'_, 't>, constants: &[IBig]) -> Vec<Term<'t>> {
     const MOST_PAIRED: usize = 12;
     let (mut found, independent) = equations::linear(table);
-    let halves: Vec<_> = found.iter().flat_map(|&it| variations(it).into_iter().take(2)).collect();
+    let halves: Vec<_> =
+        found.iter().flat_map(|&equation| variations(equation).into_iter().take(2)).collect();
     let near = constants.iter().flat_map(|n| [n - 1, n.clone(), n + 1]);
     let thresholds: BTreeSet<_> = near.flat_map(|n| [-&n, n]).collect();
     let column = |at| table.column(at).cloned().collect::<Vec<_>>();
@@ -80,7 +81,7 @@ pub fn bounds_and_equations<'t>(table: &Table<'_, 't>, constants: &[IBig]) -> Ve
     [found, paired, halves, congruences].concat()
 }
 
-/// Those of [`bounds_and_equations`], and then bounds on the differences that the program compares,
+/// The guesses of [`bounds_and_equations`], and then bounds on the differences that the program compares,
 /// as a counter may pass its limit by a step.
 pub fn guesses<'t>(
     table: &Table<'_, 't>,
@@ -123,7 +124,7 @@ fn bounds<'t>(
 
 fn congruences_of<'t>(form: Term<'t>, values: &[IBig]) -> Vec<Term<'t>> {
     let Some(first) = values.first() else { return Vec::new() };
-    let steps = values.iter().map(|it| (it - first).abs()).filter(|it| !it.is_zero());
+    let steps = values.iter().map(|value| (value - first).abs()).filter(|step| !step.is_zero());
     let period = steps.reduce(|a, b| a.gcd(b).into()).unwrap_or(IBig::ONE);
     let mut moduli = BTreeSet::from([IBig::from(2), period.clone()]);
     moduli.retain(|m| *m > IBig::ONE && (&period % m).is_zero() && *m <= 1_000_000.into());

@@ -20,7 +20,7 @@ pub fn needed<'t>(
         .iter()
         .flat_map(|(&cut, all)| all.iter().map(move |&term| (cut, term)))
         .collect();
-    spare.sort_by_cached_key(|&(_, it)| obscurity(it));
+    spare.sort_by_cached_key(|&(_, invariant)| obscurity(invariant));
     let annotate = |invariants: &[Invariant<'t>]| {
         let mut annotations = Annotations { variants: variants.clone(), ..Default::default() };
         for &(cut, invariant) in invariants {
@@ -56,7 +56,7 @@ pub fn needed<'t>(
             needed.push(spare.remove(limit));
         }
     }
-    needed.sort_by_key(|&(_, it)| is_hard(it));
+    needed.sort_by_key(|&(_, invariant)| is_hard(invariant));
     annotate(&needed)
 }
 
@@ -66,11 +66,12 @@ pub fn irredundant<'t>(
     oracle: &mut Oracle<'t>,
 ) -> Annotations<'t> {
     for invariants in annotations.invariants.values_mut() {
-        let is_plain = |it: &Term<'t>| {
-            matches!(it.op(), Op::Less | Op::LessOrEqual | Op::Equal) && !is_hard(*it)
+        let is_plain = |claim: &Term<'t>| {
+            matches!(claim.op(), Op::Less | Op::LessOrEqual | Op::Equal) && !is_hard(*claim)
         };
-        let (mut plain, others): (Vec<_>, Vec<_>) = invariants.iter().partition(|it| is_plain(it));
-        plain.sort_by_cached_key(|&it| obscurity(it));
+        let (mut plain, others): (Vec<_>, Vec<_>) =
+            invariants.iter().partition(|claim| is_plain(claim));
+        plain.sort_by_cached_key(|&invariant| obscurity(invariant));
         // Most follow from one other, which a small query shows.
         for is_thorough in [false, true] {
             for at in (0..plain.len()).rev() {

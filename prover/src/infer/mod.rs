@@ -42,8 +42,8 @@ fn terms_of<'t>(guarded: &Guarded<'t>) -> Vec<Term<'t>> {
     for routine in guarded.all_routines() {
         all.extend(routine.requires.iter().copied().chain(routine.postconditions()));
     }
-    for whole in &guarded.loops {
-        all.extend(whole.written_invariants().chain([whole.condition]));
+    for the_loop in &guarded.loops {
+        all.extend(the_loop.written_invariants().chain([the_loop.condition]));
     }
     for command in guarded.commands() {
         if let Command::Assign(_, term)
@@ -98,18 +98,22 @@ fn clues<'t>(
         let names: Map<_, _> = names.filter(|(value, _)| value.as_int().is_none()).rev().collect();
         let name = |term: Term<'t>| term.substitute(|value| names.get(&value).map(|&&name| name));
         let [way, claim] = [since(restart.reach, reach), claim].map(name);
-        clues.claims.extend(claim.conjuncts().into_iter().flat_map(|it| [it, way.implies(it)]));
+        clues
+            .claims
+            .extend(claim.conjuncts().into_iter().flat_map(|part| [part, way.implies(part)]));
         sources.extend([way, claim]);
     }
     let comparisons = sources
         .iter()
         .chain(written)
-        .flat_map(|it| it.subterms())
+        .flat_map(|source| source.subterms())
         .filter(|term| term.is_comparison());
     let mut seen = Set::default();
-    clues.comparisons =
-        comparisons.filter(|&it| table.is_about_change(it) && seen.insert(it)).take(30).collect();
-    clues.claims.retain(|&it| table.can_say(it) && it.size() < 200 && seen.insert(!it));
+    clues.comparisons = comparisons
+        .filter(|&term| table.is_about_change(term) && seen.insert(term))
+        .take(30)
+        .collect();
+    clues.claims.retain(|&term| table.can_say(term) && term.size() < 200 && seen.insert(!term));
     clues
 }
 
@@ -166,15 +170,16 @@ fn conditional<'t>(
     const MOST: usize = 900;
     let comparisons = clues.comparisons.iter().copied().filter(|&term| !is_hard(term));
     let mut cases: Vec<_> = comparisons.take(8).flat_map(linear::cases).collect();
-    cases.extend(linear::first_values(table).into_iter().flat_map(|it| [it, !it]));
+    cases.extend(linear::first_values(table).into_iter().flat_map(|case| [case, !case]));
     let varies = |at| table.column(at).min() != table.column(at).max();
     let parameters = table.integers().filter(|&(at, _)| at < table.fixed && varies(at));
     cases.extend(parameters.take(4).flat_map(|(_, x)| [x.above(0), x.at_least(0)]));
     let (plain, mut seen, mut found): (Set<_>, _, _) =
         (plain.iter().copied().collect(), Set::default(), Vec::new());
-    let truths: Vec<_> = tries.iter().map(|&it| table.truths(it)).collect();
+    let truths: Vec<_> = tries.iter().map(|&guess| table.truths(guess)).collect();
     for case in cases {
-        let inside: Vec<_> = table.truths(case).into_iter().map(|it| it == Some(true)).collect();
+        let inside: Vec<_> =
+            table.truths(case).into_iter().map(|truth| truth == Some(true)).collect();
         // Of conditions that the samples do not tell apart, one is enough.
         if table.rows.len() > 20 && !seen.insert(inside.clone()) {
             continue;
@@ -192,10 +197,10 @@ fn conditional<'t>(
             let bounds = linear::guesses(&part, constants, &clues.comparisons);
             own.extend(bounds.into_iter().filter(|guess| !plain.contains(guess)));
         }
-        found.extend(own.into_iter().enumerate().map(|(rank, it)| (rank, case.implies(it))));
+        found.extend(own.into_iter().enumerate().map(|(rank, guess)| (rank, case.implies(guess))));
     }
     found.sort_by_key(|&(rank, _)| rank);
     let (hard, linear): (Vec<_>, Vec<_>) =
-        found.into_iter().map(|(_, it)| it).partition(|&it| is_hard(it));
+        found.into_iter().map(|(_, guess)| guess).partition(|&guess| is_hard(guess));
     linear.into_iter().take(MOST).chain(hard.into_iter().take(24)).collect()
 }

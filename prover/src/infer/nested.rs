@@ -25,7 +25,7 @@ pub fn find(
     for case in strict {
         for level in 0..depth {
             let earlier =
-                level.checked_sub(1).map(|it| system.value(case, it, 0)).unwrap_or_default();
+                level.checked_sub(1).map(|below| system.value(case, below, 0)).unwrap_or_default();
             system.require(case, [system.fall(case, level), earlier].concat(), 1)?;
         }
         system.require(case, system.value(case, depth - 1, 0), 0)?;
@@ -87,11 +87,11 @@ impl System {
                 inequalities.insert((-&row).plus(least));
             }
         }
-        inequalities.into_iter().try_for_each(|it| match it.as_constant() {
+        inequalities.into_iter().try_for_each(|inequality| match inequality.as_constant() {
             Some(value) => (value <= IBig::ZERO).then_some(()),
             // This drops the row's common factor, which only scales the solution.
             None => {
-                let bound = self.simplex.bound(&it);
+                let bound = self.simplex.bound(&inequality);
                 self.simplex.assert(&bound, 0).ok()
             }
         })

@@ -26,7 +26,7 @@ pub struct Relation<'t> {
 
 impl<'t> Relation<'t> {
     pub fn new(terms: &'t Terms<'t>, steps: Vec<Step<'t>>) -> Self {
-        let size = steps.first().map_or(0, |it| it.1.len());
+        let size = steps.first().map_or(0, |(_, from, _)| from.len());
         let coordinates = |role: fn(usize) -> Role<'t>, name| -> Vec<_> {
             (0..size).map(|at| terms.symbol(role(at), name, Sort::Int)).collect()
         };
@@ -135,14 +135,14 @@ fn greedily<'t>(relation: &Relation<'t>, oracle: &mut Oracle<'t>) -> Option<Vec<
         let cases =
             imp_solver::cases(rest.formula, &observed, MOST_CASES, &oracle.budget(Oracle::BATCH));
         let is_useful = |oracle: &mut Oracle<'t>, new: &[Term<'t>]| {
-            let rises = new[0].terms().any(new.iter().map(|&it| rest.primed(it).above(it)));
+            let rises = new[0].terms().any(new.iter().map(|&part| rest.primed(part).above(part)));
             rest.never(rises & !rest.falls(new), oracle) && !rest.never(rest.falls(new), oracle)
         };
         let new = cases
             .and_then(|cases| linear(&cases, &relation.before, oracle))
-            .filter(|it| is_useful(oracle, it));
+            .filter(|new| is_useful(oracle, new));
         let new = new.or_else(|| {
-            shapes(relation).into_iter().map(|it| vec![it]).find(|it| is_useful(oracle, it))
+            shapes(relation).into_iter().map(|shape| vec![shape]).find(|new| is_useful(oracle, new))
         })?;
         rest = rest.only(!rest.falls(&new));
         parts.extend(new);

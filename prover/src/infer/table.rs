@@ -34,7 +34,7 @@ impl<'s, 't> Table<'s, 't> {
 
     /// The integer symbols with their positions.
     pub fn integers(&self) -> impl Iterator<Item = (usize, Term<'t>)> + Clone {
-        self.symbols.iter().copied().enumerate().filter(|(_, it)| it.is_integer())
+        self.symbols.iter().copied().enumerate().filter(|(_, x)| x.is_integer())
     }
 
     /// The integer symbols that are not fixed.
@@ -47,13 +47,12 @@ impl<'s, 't> Table<'s, 't> {
     }
 
     pub fn can_say(&self, term: Term<'t>) -> bool {
-        term.symbols().iter().all(|it| self.symbols.contains(it))
+        term.symbols().iter().all(|x| self.symbols.contains(x))
     }
 
     /// Whether it can be said here, and is about something that changes.
     pub fn is_about_change(&self, term: Term<'t>) -> bool {
-        self.can_say(term)
-            && term.symbols().iter().any(|it| self.symbols[self.fixed..].contains(it))
+        self.can_say(term) && term.symbols().iter().any(|x| self.symbols[self.fixed..].contains(x))
     }
 
     pub fn values(&self, term: Term<'t>) -> impl Iterator<Item = Option<Value>> {
@@ -73,6 +72,6 @@ impl<'s, 't> Table<'s, 't> {
 
     /// Whether no row contradicts it.
     pub fn allows(&self, condition: Term<'t>) -> bool {
-        self.values(condition).all(|it| it != Some(Value::Bool(false)))
+        self.values(condition).all(|value| value != Some(Value::Bool(false)))
     }
 }

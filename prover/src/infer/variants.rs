@@ -19,13 +19,13 @@ pub fn complete<'t>(
 ) -> Annotations<'t> {
     let mut annotations = checked.annotations.clone();
     let is_missing = |termination: Option<usize>, written: &[Term<'t>]| {
-        written.is_empty() && termination.is_some_and(|it| pending.contains(&it))
+        written.is_empty() && termination.is_some_and(|index| pending.contains(&index))
     };
     // For each loop or cycle: the cut points that get the variant, and their coordinates.
     let mut places = BTreeMap::<_, Vec<_>>::new();
-    for (index, whole) in guarded.loops.iter().enumerate() {
-        if is_missing(whole.termination, &whole.decreases) {
-            places.insert(Cut::Loop(index), vec![(Cut::Loop(index), &whole.vocabulary.symbols)]);
+    for (index, the_loop) in guarded.loops.iter().enumerate() {
+        if is_missing(the_loop.termination, &the_loop.decreases) {
+            places.insert(Cut::Loop(index), vec![(Cut::Loop(index), &the_loop.vocabulary.symbols)]);
         }
     }
     for (index, routine) in guarded.routines.iter().enumerate() {
@@ -45,7 +45,7 @@ pub fn complete<'t>(
         let coordinates = |all: &[Term<'t>]| {
             (0..all.len()).rev().filter(is_coordinate).map(|at| all[at]).collect::<Vec<_>>()
         };
-        let steps = checked.conditions.transitions.iter().filter(|it| it.cut == site);
+        let steps = checked.conditions.transitions.iter().filter(|step| step.cut == site);
         let steps =
             steps.map(|step| (step.reach, coordinates(&step.before), coordinates(&step.after)));
         let relation = Relation::new(guarded.terms, steps.collect());

@@ -23,7 +23,8 @@ pub fn choose<'t>(guarded: &mut Guarded<'t>) {
         }
     }
     let heads = liveness.heads;
-    let is_free = |it: &Command<'_>| matches!(it, Command::Input(_) | Command::Choice(..));
+    let is_free =
+        |command: &Command<'_>| matches!(command, Command::Input(_) | Command::Choice(..));
     guarded.is_closed = at_start.is_disjoint(&guarded.open) && !guarded.commands().any(is_free);
     guarded.live_at_start = at_start;
 
@@ -44,7 +45,7 @@ pub fn choose<'t>(guarded: &mut Guarded<'t>) {
         owner.locals.extend(vocabulary.snapshots.iter().map(|&(copy, _)| copy));
         guarded.loops[index].vocabulary = vocabulary;
     }
-    guarded.routines.iter_mut().filter(|it| !it.is_inlined).for_each(summarise);
+    guarded.routines.iter_mut().filter(|routine| !routine.is_inlined).for_each(summarise);
     for index in 0..guarded.routines.len() {
         guarded.routines[index].coordinates = coordinates(guarded, index);
     }
@@ -61,12 +62,16 @@ fn vocabulary<'t>(
     changing.truncate(MOST_SYMBOLS / 2);
     fixed.truncate(MOST_SYMBOLS - changing.len());
     let mut snapshots = Vec::new();
-    for &x in kept.iter().filter(|it| it.is_integer()).take(MOST_SYMBOLS / 2) {
-        let copy = written.iter().find(|it| it.1 == x).map(|it| it.0).unwrap_or_else(|| {
-            let copy = snapshot(x);
-            snapshots.push((copy, x));
-            copy
-        });
+    for &x in kept.iter().filter(|x| x.is_integer()).take(MOST_SYMBOLS / 2) {
+        let copy = written
+            .iter()
+            .find(|&&(_, original)| original == x)
+            .map(|&(copy, _)| copy)
+            .unwrap_or_else(|| {
+                let copy = snapshot(x);
+                snapshots.push((copy, x));
+                copy
+            });
         if !fixed.contains(&copy) {
             fixed.push(copy);
         }
@@ -86,24 +91,24 @@ fn summarise<'t>(routine: &mut Routine<'t>) {
         routine.at_entry = vocabulary(Vec::new(), given.clone(), &[], &[], old);
     }
     let (written, fixed): (Vec<_>, Vec<_>) =
-        given.into_iter().partition(|it| routine.effects.writes.contains(it));
+        given.into_iter().partition(|x| routine.effects.writes.contains(x));
     let is_seen = |x: &Term<'t>| !routine.parameters.contains(&(*x, false));
     let results = routine.results.iter().copied().filter(|x| routine.effects.writes.contains(x));
     let changing = results.chain(written.iter().copied().filter(is_seen)).collect();
     routine.at_exit = vocabulary(fixed, changing, &written, &[], old);
-    routine.locals.extend(routine.at_exit.snapshots.iter().map(|it| it.0));
+    routine.locals.extend(routine.at_exit.snapshots.iter().map(|&(copy, _)| copy));
 }
 
 /// Its integer parameters by position, the outer integers of its whole cycle, and its own number.
 fn coordinates<'t>(guarded: &Guarded<'t>, index: usize) -> Vec<Term<'t>> {
     let (terms, routine) = (guarded.terms, &guarded.routines[index]);
     let cycle =
-        || guarded.routines.iter().filter(|it| it.cycle.is_some() && it.cycle == routine.cycle);
+        || guarded.routines.iter().filter(|r| r.cycle.is_some() && r.cycle == routine.cycle);
     let integers = |routine: &Routine<'t>| -> Vec<_> {
         routine.parameter_symbols().filter(|x| x.is_integer()).collect()
     };
     let mut all = integers(routine);
-    all.resize(cycle().map(|it| integers(it).len()).max().unwrap_or(0), terms.int(0));
+    all.resize(cycle().map(|member| integers(member).len()).max().unwrap_or(0), terms.int(0));
     let is_shared = |x| cycle().all(|r| r.effects.uses.contains(x) && !r.locals.contains(x));
     all.extend(routine.effects.uses.iter().filter(|&x| x.is_integer() && is_shared(x)));
     all.extend((cycle().count() > 1).then(|| terms.int(index)));
@@ -120,12 +125,15 @@ struct Liveness<'g, 't> {
 
 impl<'t> Liveness<'_, 't> {
     fn routine(&mut self, routine: &Routine<'t>) -> Live<'t> {
-        let shared = routine.parameters.iter().filter(|it| it.1).map(|it| it.0);
+        let shared =
+            routine.parameters.iter().filter(|&&(_, by_reference)| by_reference).map(|&(x, _)| x);
         let mut live: Live<'t> = routine.outer().chain(shared).collect();
         live.extend(&routine.results);
-        live.extend(routine.ensures.iter().chain(&routine.returns).flat_map(|it| it.1.symbols()));
+        live.extend(
+            routine.ensures.iter().chain(&routine.returns).flat_map(|(_, clause)| clause.symbols()),
+        );
         self.before(&routine.body, &mut live);
-        live.extend(routine.requires.iter().flat_map(|it| it.symbols()));
+        live.extend(routine.requires.iter().flat_map(|clause| clause.symbols()));
         self.before(&routine.prologue, &mut live);
         live
     }
@@ -148,7 +156,7 @@ impl<'t> Liveness<'_, 't> {
             }
             Command::Store(array, index, value) => {
                 if live.contains(array) {
-                    live.extend([index, value].into_iter().flat_map(|it| it.symbols()))
+                    live.extend([index, value].into_iter().flat_map(|term| term.symbols()))
                 }
             }
             Command::Input(x) => _ = live.remove(x),
@@ -156,7 +164,7 @@ impl<'t> Liveness<'_, 't> {
                 live.extend(condition.symbols())
             }
             Command::Sequence(commands) => {
-                commands.iter().rev().for_each(|it| self.before(it, live))
+                commands.iter().rev().for_each(|part| self.before(part, live))
             }
             Command::Statement(_, inner) => deeper(|| self.before(inner, live)),
             Command::If(condition, branches) => {
@@ -176,16 +184,17 @@ impl<'t> Liveness<'_, 't> {
                 live.extend(callee.outer().chain(call.arguments.iter().flat_map(|a| a.symbols())));
             }
             Command::Loop(index) => {
-                let (whole, mut again) = (&self.guarded.loops[*index], self.heads[*index].clone());
-                self.before(&whole.body, &mut again);
-                live.extend(again.into_iter().chain(whole.condition.symbols()));
-                live.extend(whole.decreases.iter().flat_map(|part| part.symbols()));
-                self.before(&whole.test, live);
-                let claims = whole.written_invariants().chain(whole.hints.iter().copied());
+                let (the_loop, mut again) =
+                    (&self.guarded.loops[*index], self.heads[*index].clone());
+                self.before(&the_loop.body, &mut again);
+                live.extend(again.into_iter().chain(the_loop.condition.symbols()));
+                live.extend(the_loop.decreases.iter().flat_map(|part| part.symbols()));
+                self.before(&the_loop.test, live);
+                let claims = the_loop.written_invariants().chain(the_loop.hints.iter().copied());
                 live.extend(claims.flat_map(Term::symbols));
                 self.has_grown |= *live != self.heads[*index];
                 self.heads[*index] = live.clone();
-                for &(copy, original) in &whole.snapshots {
+                for &(copy, original) in &the_loop.snapshots {
                     self.before(&Command::Assign(copy, original), live);
                 }
             }

@@ -97,8 +97,10 @@ impl<'t> Lowering<'_, 't> {
 
     /// Evaluates from left to right. An array argument gives both its symbols.
     pub(super) fn in_order(&mut self, operands: &[ExprId]) -> Vec<Term<'t>> {
-        let parts: Vec<_> =
-            operands.iter().map(|&it| self.collect_commands(|this| this.expr(it))).collect();
+        let parts: Vec<_> = operands
+            .iter()
+            .map(|&operand| self.collect_commands(|this| this.expr(operand)))
+            .collect();
         let last_effect = parts.iter().rposition(|(commands, _)| has_effect(commands));
         let mut values = Vec::new();
         for (at, (commands, value)) in parts.into_iter().enumerate() {
@@ -229,8 +231,8 @@ impl<'t> Lowering<'_, 't> {
         let mut returned = self.guarded.routines[routine].results.clone();
         returned.truncate(if call.has_value { 1 } else { call.results.len() });
         returned.extend(call.has_value.then(|| self.has_returned(call.procedure)));
-        let results: Vec<_> = returned.into_iter().map(|it| (self.temporary(), it)).collect();
-        let held: Vec<_> = results.iter().map(|&(it, _)| it).collect();
+        let results: Vec<_> = returned.into_iter().map(|x| (self.temporary(), x)).collect();
+        let held: Vec<_> = results.iter().map(|&(temporary, _)| temporary).collect();
         self.out.push(Command::Call(Call { routine, arguments, preconditions, results }));
         if let Some((obligation, _)) =
             self.guarded.routines[routine].returns.filter(|_| call.has_value)
@@ -246,7 +248,7 @@ impl<'t> Lowering<'_, 't> {
 
 /// Whether they may change a variable that an earlier operand has read.
 fn has_effect(commands: &[Command<'_>]) -> bool {
-    commands.iter().any(|it| !matches!(it, Command::Assert(..) | Command::Input(_)))
+    commands.iter().any(|command| !matches!(command, Command::Assert(..) | Command::Input(_)))
 }
 
 /// Adds each merge of `a` and `b` after `prefix` to `all`. Fails if they are too many.

@@ -65,9 +65,9 @@ impl<'p, 't> Lowering<'p, 't> {
             Default::default();
         let specifications = &program.specifications;
         let mut copies: Map<_, _> =
-            specifications.snapshots().map(|it| (it.copy, (it.original, Moment::Call))).collect();
-        let of_loops = specifications.loops.values().flat_map(|it| &it.snapshots);
-        copies.extend(of_loops.map(|it| (it.copy, (it.original, Moment::LoopEntry))));
+            specifications.snapshots().map(|s| (s.copy, (s.original, Moment::Call))).collect();
+        let of_loops = specifications.loops.values().flat_map(|contract| &contract.snapshots);
+        copies.extend(of_loops.map(|s| (s.copy, (s.original, Moment::LoopEntry))));
         let guarded = Guarded {
             terms,
             naturals: program.options.naturals,
@@ -102,7 +102,7 @@ impl<'p, 't> Lowering<'p, 't> {
         }
     }
 
-    /// Of an array, its elements.
+    /// A variable's symbol. For an array it stands for the elements.
     fn variable(&self, x: VarId) -> Term<'t> {
         let (variable, place) = (&self.program[x], self.program[x].span.start as usize);
         match self.copies.get(&x) {
@@ -175,7 +175,7 @@ impl<'p, 't> Lowering<'p, 't> {
     }
 
     fn formulas(&mut self, formulas: &[FormulaId]) -> Vec<Term<'t>> {
-        formulas.iter().map(|&it| self.formula(it)).collect()
+        formulas.iter().map(|&id| self.formula(id)).collect()
     }
 
     /// The obligation of a written variant.
@@ -330,11 +330,11 @@ impl<'p, 't> Lowering<'p, 't> {
         let (prologue, mut requires) = (self.prologue(contract), self.formulas(&contract.requires));
         let body = self.block(|this| {
             let (opening, rest) = program.body.split_at(specifications.opening);
-            opening.iter().for_each(|&it| this.stmt(it));
+            opening.iter().for_each(|&id| this.stmt(id));
             if !opening.is_empty() {
                 this.keep_old_values(contract);
             }
-            rest.iter().for_each(|&it| this.stmt(it));
+            rest.iter().for_each(|&id| this.stmt(id));
             if program.result.is_some() || contract.result.is_some() {
                 this.set_result(program.result);
             }
@@ -345,7 +345,7 @@ impl<'p, 't> Lowering<'p, 't> {
         locals.extend(contract.result.map(|x| self.variable(x)));
         self.guarded.open.extend(contract.result.map(|x| self.variable(x)));
         let span =
-            program.body.iter().map(|&it| program[it].span).reduce(Span::to).unwrap_or_default();
+            program.body.iter().map(|&id| program[id].span).reduce(Span::to).unwrap_or_default();
         self.guarded.main =
             Routine { span, locals, prologue, requires, body, ensures, ..Routine::default() };
     }

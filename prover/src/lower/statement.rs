@@ -36,7 +36,7 @@ impl<'t> Lowering<'_, 't> {
         match program[id].kind {
             StmtKind::Skip | StmtKind::Define(_) => {}
             StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
-                stmts.iter().for_each(|&it| self.stmt(it))
+                stmts.iter().for_each(|&id| self.stmt(id))
             }
             StmtKind::Derived(_, inner) | StmtKind::Atomic(inner) => self.stmt(inner),
             StmtKind::Declare(ref targets) => {
@@ -65,13 +65,13 @@ impl<'t> Lowering<'_, 't> {
             StmtKind::If(condition, then, otherwise) => {
                 let condition = self.expr(condition);
                 let branches = [Some(then), otherwise].map(|branch| {
-                    self.block(|this| branch.into_iter().for_each(|it| this.stmt(it)))
+                    self.block(|this| branch.into_iter().for_each(|id| this.stmt(id)))
                 });
                 self.out.push(Command::If(condition, branches.into()));
             }
             StmtKind::While(condition, body) => self.repetition(condition, body, span),
             StmtKind::Choice(first, second) => {
-                let options = [first, second].map(|it| self.block(|this| this.stmt(it)));
+                let options = [first, second].map(|id| self.block(|this| this.stmt(id)));
                 self.choose(options.into());
             }
             StmtKind::Store(array, index, value) => {
@@ -181,7 +181,7 @@ impl<'t> Lowering<'_, 't> {
 
     /// Without a value, `result` keeps the unknown one that it starts with.
     pub(super) fn set_result(&mut self, result: Option<ExprId>) {
-        let value = result.map(|it| self.expr(it));
+        let value = result.map(|id| self.expr(id));
         if let Some((x, value)) = self.program.specifications.program.result.zip(value) {
             self.out.push(Command::Assign(self.variable(x), value));
         }

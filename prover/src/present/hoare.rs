@@ -214,7 +214,7 @@ impl<'g, 't> Builder<'g, 't> {
             }
             (Choice(..), [Command::Choice(_, options)]) => {
                 return self.infer("CHOICE", pre, span, post, |this| {
-                    options.iter().for_each(|it| this.derive(pre, it, span, post))
+                    options.iter().for_each(|option| this.derive(pre, option, span, post))
                 });
             }
             (Block(_) | Group(_) | Derived(..) | Catch(..), _)
@@ -236,9 +236,9 @@ impl<'g, 't> Builder<'g, 't> {
     }
 
     fn repetition(&mut self, pre: Term<'t>, index: usize, condition: Span, post: Term<'t>) {
-        let (it, invariant) =
+        let (the_loop, invariant) =
             (&self.calculus.guarded.loops[index], self.calculus.invariant(index, post));
-        let test = if let Command::Sequence(test) = &it.test { &test[..] } else { &[] };
+        let test = if let Command::Sequence(test) = &the_loop.test { &test[..] } else { &[] };
         let tested = if test.is_empty() {
             invariant
         } else {
@@ -246,23 +246,23 @@ impl<'g, 't> Builder<'g, 't> {
         };
         // `entry(x)` is `x` on arrival.
         let mentioned = invariant.symbols();
-        let mut snapshots = it.all_snapshots();
+        let mut snapshots = the_loop.all_snapshots();
         snapshots.retain(|(copy, _)| mentioned.contains(copy) && copy.is_integer());
         let arrival = snapshots.into_iter().fold(pre, |pre, (copy, x)| pre & copy.equals(x));
-        let after = tested & !it.condition;
+        let after = tested & !the_loop.condition;
         let own = |this: &mut Self| {
-            this.infer("WHILE", invariant, it.span, after, |this| {
+            this.infer("WHILE", invariant, the_loop.span, after, |this| {
                 if !test.is_empty() {
                     this.axiom("TEST", invariant, test, condition, tested);
                 }
-                this.derive(tested & it.condition, &it.body, it.span, invariant);
+                this.derive(tested & the_loop.condition, &the_loop.body, the_loop.span, invariant);
             })
         };
         if arrival == pre {
-            return self.consequence([pre, post], it.span, [invariant, after], own);
+            return self.consequence([pre, post], the_loop.span, [invariant, after], own);
         }
-        self.infer("ENTRY", pre, it.span, post, |this| {
-            this.consequence([arrival, post], it.span, [invariant, after], own)
+        self.infer("ENTRY", pre, the_loop.span, post, |this| {
+            this.consequence([arrival, post], the_loop.span, [invariant, after], own)
         });
     }
 }

@@ -48,5 +48,5 @@ fn clauses<'t>(guarded: &Guarded<'t>, numbers: &mut RangeFrom<usize>) -> Vec<Ter
     let goals = conditions.goals.iter().filter(is_partial);
     let queries =
         goals.map(|goal| (body(goal.reach, goal.restart) & !goal.claim).implies(terms.bool(false)));
-    rules.chain(queries).filter(|it| !it.is(true)).collect()
+    rules.chain(queries).filter(|clause| !clause.is(true)).collect()
 }

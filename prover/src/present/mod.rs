@@ -37,13 +37,15 @@ pub fn proof<'t>(
     };
     let annotations = annotations(&attempts);
     // While something is unknown, the invariants are all the guesses that survived.
-    if proof.obligations.iter().all(|it| it.verdict() != Verdict::Unknown) && !settings.is_outline {
+    if proof.obligations.iter().all(|judged| judged.verdict() != Verdict::Unknown)
+        && !settings.is_outline
+    {
         let clauses = outline::clauses(program, guarded, &annotations);
         proof.inferred = clauses.into_iter().map(|(_, clause)| clause).collect();
         proof.inferred.sort_by_key(|clause| clause.place);
     }
     proof.warnings.extend(vacuity(main, oracle));
-    let is_by_run = proof.obligations.iter().any(|it| it.solver == RUN);
+    let is_by_run = proof.obligations.iter().any(|judged| judged.solver == RUN);
     if is_by_run && matches!(settings.emit, Some(Emit::Derivation | Emit::Conditions | Emit::Smt)) {
         let message = "the proof is the program's one run, so it has no derivation and not all its conditions hold";
         proof.warnings.push(

@@ -96,7 +96,7 @@ pub fn add<'t>(
 }
 
 fn decorated(program: &Program, mut insertions: Vec<(u32, String)>) -> String {
-    insertions.sort_by_key(|it| it.0);
+    insertions.sort_by_key(|&(offset, _)| offset);
     let (mut text, mut copied) = (String::new(), 0);
     for (offset, insertion) in insertions {
         text += &program.source.text()[copied..offset as usize];
@@ -106,5 +106,5 @@ fn decorated(program: &Program, mut insertions: Vec<(u32, String)>) -> String {
     text += &program.source.text()[copied..];
     let mut options = program.options.clone();
     options.notation = Some(program.notation);
-    format(&Source::new(&text), &options, None).map_or(text, |it| it.text)
+    format(&Source::new(&text), &options, None).map_or(text, |formatted| formatted.text)
 }

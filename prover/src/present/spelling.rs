@@ -49,9 +49,11 @@ impl<'t> Speller<'t> {
         all.dedup();
         let mut open = &reach.bound_symbols() | &claim.bound_symbols();
         let (mut uses, mut counts) = (Map::<_, u32>::default(), Map::<_, usize>::default());
-        all.iter().flat_map(|it| it.operands()).for_each(|&it| *uses.entry(it).or_default() += 1);
+        all.iter()
+            .flat_map(|term| term.operands())
+            .for_each(|&part| *uses.entry(part).or_default() += 1);
         for term in all {
-            if term.operands().iter().any(|it| open.contains(it)) {
+            if term.operands().iter().any(|part| open.contains(part)) {
                 open.insert(term);
             }
             let is_long = matches!(term.op(), Op::If | Op::Store | Op::Or)
@@ -63,14 +65,16 @@ impl<'t> Speller<'t> {
                 Some(Role::Value(x, _)) if matches!(x.role(), Some(Role::Temporary(_))) => "input",
                 _ => term.name().unwrap_or("e"),
             };
-            let name =
-                format!("{stem}_{}", counts.entry(stem).and_modify(|it| *it += 1).or_default());
+            let name = format!(
+                "{stem}_{}",
+                counts.entry(stem).and_modify(|count| *count += 1).or_default()
+            );
             if is_long {
                 _ = writeln!(out, "  let {name} = {}", self.spell(term));
             }
             self.names.insert(term, name);
         }
-        reach.conjuncts().into_iter().for_each(|it| _ = writeln!(out, "  {}", self.spell(it)));
+        reach.conjuncts().into_iter().for_each(|fact| _ = writeln!(out, "  {}", self.spell(fact)));
         _ = writeln!(out, "  ⊢ {}", self.spell(claim));
     }
 
@@ -263,8 +267,8 @@ fn earlier(term: Term<'_>) -> Option<(&'static str, Term<'_>)> {
 
 /// How many times `product` has `base` as a factor, if it has no other.
 fn exponent<'t>(product: Term<'t>, base: Term<'t>) -> Option<usize> {
-    let prefixes = std::iter::successors(Some(product), |it| {
-        (*it.op() == Op::Multiply && it.operands()[1] == base).then(|| it.operands()[0])
+    let prefixes = std::iter::successors(Some(product), |prefix| {
+        (*prefix.op() == Op::Multiply && prefix.operands()[1] == base).then(|| prefix.operands()[0])
     });
     prefixes.enumerate().last().filter(|&(_, first)| first == base).map(|(count, _)| count + 1)
 }

@@ -143,7 +143,7 @@ fn state<'t>(
     // A premise has every variable, and most have no part in one step.
     let involved = goal.violation().symbols();
     let matters = |value: Term<'t>| {
-        goal.premise.is_none() || value.symbols().iter().any(|it| involved.contains(it))
+        goal.premise.is_none() || value.symbols().iter().any(|x| involved.contains(x))
     };
     let named = shown.iter().filter(|&&(x, value)| !x.is_hidden() && matters(value));
     let by_name: BTreeMap<_, _> =

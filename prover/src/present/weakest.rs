@@ -55,9 +55,10 @@ impl<'g, 't> Calculus<'g, 't> {
     /// What is known when the body of a routine starts.
     pub fn starting(&self, routine: &Routine<'t>) -> Vec<Term<'t>> {
         let guarded = self.guarded;
-        let mut facts: Vec<_> = routine.requires.iter().flat_map(|it| it.conjuncts()).collect();
-        let copies = guarded.within(&routine.prologue).filter_map(|it| {
-            if let Command::Assign(x, value) = it { Some((*x, *value)) } else { None }
+        let mut facts: Vec<_> =
+            routine.requires.iter().flat_map(|clause| clause.conjuncts()).collect();
+        let copies = guarded.within(&routine.prologue).filter_map(|command| {
+            if let Command::Assign(x, value) = command { Some((*x, *value)) } else { None }
         });
         for (copy, value) in copies.chain(routine.at_exit.snapshots.iter().copied()) {
             if copy.is_integer()
@@ -67,7 +68,7 @@ impl<'g, 't> Calculus<'g, 't> {
                 facts.push(value.equals(copy));
             }
         }
-        match guarded.routines.iter().position(|it| std::ptr::eq(it, routine)) {
+        match guarded.routines.iter().position(|other| std::ptr::eq(other, routine)) {
             Some(index) => facts.extend(self.annotations.at(Cut::Entry(index))),
             None => {
                 let used = effects::of(guarded, [&routine.body]).uses;
@@ -95,13 +96,13 @@ impl<'g, 't> Calculus<'g, 't> {
         let before = facts.clone();
         if !matches!(command, Command::Sequence(_) | Command::Statement(..)) {
             let writes = effects::of(self.guarded, [command]).writes;
-            facts.retain(|it| it.symbols().iter().all(|x| !writes.contains(x)));
+            facts.retain(|fact| fact.symbols().iter().all(|x| !writes.contains(x)));
         }
         let inside = |this: &mut Self, command, more: Vec<Term<'t>>, base: &[Term<'t>]| {
             deeper(|| this.note_frames(command, &mut [base, &more].concat()))
         };
         match command {
-            Command::Sequence(parts) => parts.iter().for_each(|it| self.note_frames(it, facts)),
+            Command::Sequence(parts) => parts.iter().for_each(|part| self.note_frames(part, facts)),
             Command::Statement(_, inner) => deeper(|| self.note_frames(inner, facts)),
             Command::Assign(x, value) if x.is_integer() && !value.symbols().contains(x) => {
                 facts.push(x.equals(*value))
@@ -112,20 +113,20 @@ impl<'g, 't> Calculus<'g, 't> {
             Command::If(condition, branches) => [*condition, !*condition]
                 .into_iter()
                 .zip(&branches[..])
-                .for_each(|(it, branch)| inside(self, branch, it.conjuncts(), &before)),
+                .for_each(|(guard, branch)| inside(self, branch, guard.conjuncts(), &before)),
             Command::Choice(_, options) => {
-                options.iter().for_each(|it| inside(self, it, Vec::new(), &before))
+                options.iter().for_each(|option| inside(self, option, Vec::new(), &before))
             }
             Command::Catch(_, body) => inside(self, body, Vec::new(), &before),
             Command::Loop(index) => {
-                let it = &self.guarded.loops[*index];
+                let the_loop = &self.guarded.loops[*index];
                 self.frames.insert(*index, facts.clone());
                 facts.extend(self.claimed(*index).into_iter().flat_map(Term::conjuncts));
-                if effects::of(self.guarded, [&it.test]).writes.is_empty() {
-                    inside(self, &it.body, it.condition.conjuncts(), facts);
-                    facts.push(!it.condition);
+                if effects::of(self.guarded, [&the_loop.test]).writes.is_empty() {
+                    inside(self, &the_loop.body, the_loop.condition.conjuncts(), facts);
+                    facts.push(!the_loop.condition);
                 } else {
-                    inside(self, &it.body, Vec::new(), &self.frames[index].clone());
+                    inside(self, &the_loop.body, Vec::new(), &self.frames[index].clone());
                     facts.clone_from(&self.frames[index]);
                 }
             }
@@ -134,7 +135,7 @@ impl<'g, 't> Calculus<'g, 't> {
     }
 
     fn name(&self, term: Term<'t>) -> Term<'t> {
-        term.substitute(|it| self.renamed.get(&it).copied())
+        term.substitute(|x| self.renamed.get(&x).copied())
     }
 
     fn make_up(&mut self, x: Term<'t>) -> Term<'t> {
@@ -148,7 +149,7 @@ impl<'g, 't> Calculus<'g, 't> {
     fn for_any(&mut self, variables: &BTreeSet<Term<'t>>, claim: Term<'t>) -> Term<'t> {
         let values: Map<_, _> =
             variables.iter().map(|&x| (self.name(x), self.make_up(x))).collect();
-        claim.substitute(|it| values.get(&it).copied())
+        claim.substitute(|x| values.get(&x).copied())
     }
 
     fn assign(&self, pairs: &[(Term<'t>, Term<'t>)], post: Term<'t>) -> Term<'t> {
@@ -163,11 +164,11 @@ impl<'g, 't> Calculus<'g, 't> {
         {
             return known;
         }
-        let (it, terms) = (&self.guarded.loops[index], self.guarded.terms);
+        let (the_loop, terms) = (&self.guarded.loops[index], self.guarded.terms);
         let claimed = self.name(terms.all(self.claimed(index)));
         let tested = self.after_test(index, claimed, post);
-        let suffices = claimed.implies(self.weakest(&it.test, tested));
-        let mut frame: Vec<_> = self.frames[&index].iter().map(|&it| self.name(it)).collect();
+        let suffices = claimed.implies(self.weakest(&the_loop.test, tested));
+        let mut frame: Vec<_> = self.frames[&index].iter().map(|&fact| self.name(fact)).collect();
         let mut naturals = suffices.symbols();
         naturals.retain(|x| x.is_integer() && (self.guarded.naturals || x.is_length()));
         let domain = terms.all(naturals.into_iter().map(|x| x.at_least(0)));
@@ -185,7 +186,7 @@ impl<'g, 't> Calculus<'g, 't> {
                 }
             }
         } else {
-            frame = vec![self.for_any(&it.effects.writes, suffices)];
+            frame = vec![self.for_any(&the_loop.effects.writes, suffices)];
         }
         let invariant = terms.all(claimed.conjuncts().into_iter().chain(frame));
         self.invariants.insert((index, post), invariant);
@@ -194,9 +195,9 @@ impl<'g, 't> Calculus<'g, 't> {
 
     /// What must hold after a loop's test.
     pub fn after_test(&mut self, index: usize, invariant: Term<'t>, post: Term<'t>) -> Term<'t> {
-        let (it, condition) =
+        let (the_loop, condition) =
             (&self.guarded.loops[index], self.name(self.guarded.loops[index].condition));
-        condition.implies(self.weakest(&it.body, invariant)) & (!condition).implies(post)
+        condition.implies(self.weakest(&the_loop.body, invariant)) & (!condition).implies(post)
     }
 
     pub fn weakest_of_all(
@@ -247,9 +248,8 @@ impl<'g, 't> Calculus<'g, 't> {
                     condition.implies(then) & (!condition).implies(otherwise)
                 }
             }
-            Command::Choice(_, options) => {
-                terms.all(options.iter().map(|it| self.weakest(it, post)).collect::<Vec<_>>())
-            }
+            Command::Choice(_, options) => terms
+                .all(options.iter().map(|option| self.weakest(option, post)).collect::<Vec<_>>()),
             Command::Loop(index) => {
                 let invariant = self.invariant(*index, post);
                 self.assign(&self.guarded.loops[*index].all_snapshots(), invariant)
@@ -274,7 +274,8 @@ impl<'g, 't> Calculus<'g, 't> {
     fn call(&mut self, call: &'g Call<'t>, post: Term<'t>) -> Term<'t> {
         let (routine, terms, outer) =
             (&self.guarded.routines[call.routine], post.terms(), self.renamed.clone());
-        let arguments: Vec<_> = call.arguments.iter().map(|&it| self.name(it)).collect();
+        let arguments: Vec<_> =
+            call.arguments.iter().map(|&argument| self.name(argument)).collect();
         let targets: Vec<_> = call.results.iter().map(|&(target, _)| self.name(target)).collect();
         for &x in &routine.locals {
             let own = self.make_up(x);
@@ -300,7 +301,7 @@ impl<'g, 't> Calculus<'g, 't> {
         let first: Map<_, _> =
             routine.locals.iter().copied().filter(is_own).map(first_value).collect();
         self.renamed = outer;
-        pre.substitute(|it| first.get(&it).copied())
+        pre.substitute(|x| first.get(&x).copied())
     }
 }
 

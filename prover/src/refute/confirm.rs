@@ -127,7 +127,7 @@ impl<'p> Machine<'p> {
             }
         }
         let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);
-        if self.run(self.checked(), &example, FUEL).is_some_and(|it| breaks(&it)) {
+        if self.run(self.checked(), &example, FUEL).is_some_and(|outcome| breaks(&outcome)) {
             return Some(example);
         }
         if run.start.choices.is_empty() {
@@ -143,8 +143,9 @@ impl<'p> Machine<'p> {
     /// That the start satisfies the precondition, and that the run is still going after as many rounds.
     pub fn confirm_endless(&self, run: &Run<'_>, fuel: u64) -> Option<Counterexample> {
         let example = Counterexample { fuel: Some(fuel), ..self.example(&run.start)? };
-        let stops_by =
-            |outcome: &Outcome, code| outcome.diagnostics.first().is_some_and(|it| it.code == code);
+        let stops_by = |outcome: &Outcome, code| {
+            outcome.diagnostics.first().is_some_and(|stop| stop.code == code)
+        };
         if stops_by(&self.run(self.checked(), &example, 100_000)?, Code::Assumption) {
             return None;
         }
@@ -152,7 +153,7 @@ impl<'p> Machine<'p> {
         if stops_by(&self.run(&plain, &example, fuel)?, Code::Fuel) {
             return Some(example);
         }
-        self.search(&plain, example, Some(fuel), |it| stops_by(it, Code::Fuel))
+        self.search(&plain, example, Some(fuel), |outcome| stops_by(outcome, Code::Fuel))
             .filter(|_| !run.start.choices.is_empty())
     }
 

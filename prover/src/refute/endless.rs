@@ -59,7 +59,7 @@ impl<'t> Refuter<'_, 't> {
         let Some((index, tail)) = run.tail.as_ref().filter(|(_, tail)| !tail.is_empty()) else {
             return false;
         };
-        let (it, mut pending) = (&guarded.loops[*index], vec![Command::Loop(*index)]);
+        let (the_loop, mut pending) = (&guarded.loops[*index], vec![Command::Loop(*index)]);
         while let Some(command) = pending.pop() {
             for callee in calls(guarded, &command).map(|call| &guarded.routines[call.routine]) {
                 if !callee.is_inlined {
@@ -68,9 +68,10 @@ impl<'t> Refuter<'_, 't> {
                 pending.push(callee.body.clone());
             }
         }
-        let may_be_shared =
-            |x: &Term<'t>| guarded.routines.iter().any(|it| it.parameters.contains(&(*x, true)));
-        if it.effects.uses.iter().any(may_be_shared) {
+        let may_be_shared = |x: &Term<'t>| {
+            guarded.routines.iter().any(|routine| routine.parameters.contains(&(*x, true)))
+        };
+        if the_loop.effects.uses.iter().any(may_be_shared) {
             return false;
         }
         let inputs =
@@ -78,7 +79,7 @@ impl<'t> Refuter<'_, 't> {
         let Round { leaves, returns, after } =
             conditions::round(guarded, *index, inputs, run.last_choices.clone());
 
-        let symbols = &it.vocabulary.symbols;
+        let symbols = &the_loop.vocabulary.symbols;
         let table = Table::new(symbols, 0, tail[tail.len() / 3..].iter().collect());
         let exactly = |state: &Vec<Value>| {
             let numbers =
@@ -91,8 +92,8 @@ impl<'t> Refuter<'_, 't> {
         };
         let literals = leaves.subterms().filter(is_atom).flat_map(|atom| [atom, !atom]);
         set.extend(literals.filter(|&literal| table.can_say(literal)));
-        set.push(terms.any(table.rows.iter().map(|it| exactly(it))));
-        set.retain(|&it| table.truths(it).iter().all(|it| *it == Some(true)));
+        set.push(terms.any(table.rows.iter().map(|row| exactly(row))));
+        set.retain(|&claim| table.truths(claim).iter().all(|truth| *truth == Some(true)));
         loop {
             let inside = terms.all(set.clone());
             let claims: Vec<_> = set.iter().map(|claim| claim.with_each(symbols, &after)).collect();

@@ -99,7 +99,7 @@ impl<'g, 't> Refuter<'g, 't> {
         for (obligation, status) in checked.statuses.iter().enumerate() {
             if let Status::Open { model: Some(model), .. } = status
                 && !self.found.contains_key(&obligation)
-                && self.guarded.loops.iter().all(|it| it.termination != Some(obligation))
+                && self.guarded.loops.iter().all(|other| other.termination != Some(obligation))
             {
                 self.try_model(&checked.conditions, model);
             }
@@ -125,14 +125,14 @@ impl<'g, 't> Refuter<'g, 't> {
 
     /// Asks the solver for starts that reach the cut points which random ones seldom do.
     pub fn seek_samples(&mut self, oracle: &mut Oracle<'t>) {
-        let is_scarce = |cut: &Cut| self.samples().get(cut).map_or(0, |it| it.len()) < 60;
+        let is_scarce = |cut: &Cut| self.samples().get(cut).map_or(0, |rows| rows.len()) < 60;
         let scarce: Vec<_> = self.guarded.cuts().filter(is_scarce).collect();
         if scarce.is_empty() || self.guarded.is_closed {
             return;
         }
         let Some(conditions) = conditions::unroll(self.guarded, 3, BTreeSet::new()) else { return };
         for cut in scarce {
-            for visit in conditions.visits.iter().filter(|it| it.cut == cut).take(4) {
+            for visit in conditions.visits.iter().filter(|visit| visit.cut == cut).take(4) {
                 if let Some(model) = oracle.solve(visit.reach, Oracle::GUESS).into_model() {
                     self.try_model(&conditions, &model);
                 }

@@ -90,12 +90,12 @@ impl<'g, 't> Runner<'g, 't> {
             walk.cells.push((!is_open).then(|| Value::zero(x.sort())));
         }
         let ended = (|| {
-            main.requires.iter().for_each(|&it| walk.solve_equations(it));
+            main.requires.iter().for_each(|&clause| walk.solve_equations(clause));
             // A start whose logical variables have no value may not meet the precondition.
             walk.run(&main.prologue).map_err(|_| Stop::End(End::Dropped))?;
-            main.requires.iter().try_for_each(|&it| {
-                it.symbols().into_iter().for_each(|x| _ = walk.value(x));
-                walk.assume(it)
+            main.requires.iter().try_for_each(|&clause| {
+                clause.symbols().into_iter().for_each(|x| _ = walk.value(x));
+                walk.assume(clause)
             })?;
             walk.run(&main.body)?;
             walk.assert_all(&main.ensures)
@@ -157,7 +157,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
     }
 
     fn values(&mut self, terms: &[Term<'t>]) -> Flow<Vec<Value>> {
-        terms.iter().map(|&it| self.value(it)).collect()
+        terms.iter().map(|&term| self.value(term)).collect()
     }
 
     fn integer(&mut self, term: Term<'t>) -> Flow<IBig> {
@@ -177,7 +177,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
         if !self.source.is_flexible() {
             return;
         }
-        for equation in condition.conjuncts().into_iter().filter(|it| *it.op() == Op::Equal) {
+        for equation in condition.conjuncts().into_iter().filter(|part| *part.op() == Op::Equal) {
             let (left, right) = equation.sides();
             for (x, value) in [(left, right), (right, left)] {
                 let may_be_negative = !(self.guarded.naturals || x.is_length());
@@ -229,7 +229,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
 
     /// Early visits are kept, and later ones ever more seldom.
     fn sample(&mut self, cut: Cut) -> Flow {
-        let visits = *self.visits.entry(cut).and_modify(|it| *it += 1).or_insert(1);
+        let visits = *self.visits.entry(cut).and_modify(|count| *count += 1).or_insert(1);
         let kept = self.runner.samples.get(&cut).map_or(0, Vec::len);
         let often = match kept {
             _ if self.guarded.is_closed => 150,
@@ -271,7 +271,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
                 self.assume(*condition)?
             }
             Command::Assert(obligation, claim) => self.assert_all(&[(*obligation, *claim)])?,
-            Command::Sequence(commands) => commands.iter().try_for_each(|it| self.run(it))?,
+            Command::Sequence(commands) => commands.iter().try_for_each(|part| self.run(part))?,
             Command::Statement(id, inner) => {
                 self.runner.reached.insert(*id);
                 deeper(|| self.run(inner))?
@@ -299,35 +299,37 @@ impl<'g, 't> Walk<'_, 'g, 't> {
 
     fn repeat(&mut self, index: usize) -> Flow {
         const TAIL: usize = 24;
-        let (it, mut tail, mut rounds) = (&self.guarded.loops[index], VecDeque::new(), 0);
-        let keeps_tail = it.termination.is_some();
-        self.keep(&it.snapshots)?;
+        let (the_loop, mut tail, mut rounds) = (&self.guarded.loops[index], VecDeque::new(), 0);
+        let keeps_tail = the_loop.termination.is_some();
+        self.keep(&the_loop.snapshots)?;
         if self.samples || keeps_tail {
-            self.keep(&it.vocabulary.snapshots)?;
+            self.keep(&the_loop.vocabulary.snapshots)?;
         }
         let mut measure = None::<Vec<_>>;
         let flow = (|| loop {
-            self.assert_all(&it.invariants)?;
+            self.assert_all(&the_loop.invariants)?;
             self.sample(Cut::Loop(index))?;
             if keeps_tail {
-                tail.push_back(self.values(&it.vocabulary.symbols)?);
+                tail.push_back(self.values(&the_loop.vocabulary.symbols)?);
                 tail.drain(..tail.len().saturating_sub(TAIL));
             }
-            self.run(&it.test)?;
-            if !self.value(it.condition)?.is_true() {
+            self.run(&the_loop.test)?;
+            if !self.value(the_loop.condition)?.is_true() {
                 return Ok(());
             }
             self.burn()?;
             rounds += 1;
-            if let Some(obligation) = it.termination.filter(|_| !it.decreases.is_empty()) {
-                let parts = it.decreases.iter().map(|&part| self.evaluate(part)?.into_int());
+            if let Some(obligation) =
+                the_loop.termination.filter(|_| !the_loop.decreases.is_empty())
+            {
+                let parts = the_loop.decreases.iter().map(|&part| self.evaluate(part)?.into_int());
                 let now: Option<Vec<_>> = parts.collect();
                 let before = std::mem::replace(&mut measure, now.clone());
                 if before.zip(now).is_some_and(|(before, now)| !falls(&before, &now)) {
                     return Err(Stop::End(End::Broke(obligation)));
                 }
             }
-            self.run(&it.body)?;
+            self.run(&the_loop.body)?;
         })();
         if matches!(flow, Err(Stop::End(End::Unfinished))) && rounds >= self.longest {
             (self.longest, self.run.tail) = (rounds, Some((index, tail.into())));
@@ -357,7 +359,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             (call.routine, state, self.run.start.inputs.len() + self.run.start.choices.len());
         // With arrays, equal contents may still be shared differently.
         if routine.termination.is_some()
-            && routine.parameters.iter().all(|it| !it.1)
+            && routine.parameters.iter().all(|&(_, by_reference)| !by_reference)
             && self.active.contains(&entry)
         {
             self.run.recurrence = Some(call.routine);
@@ -371,7 +373,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
         self.assert_all(&routine.ensures)?;
         self.sample(Cut::Exit(call.routine))?;
         self.active.pop();
-        let results = self.values(&call.results.iter().map(|it| it.1).collect::<Vec<_>>())?;
+        let results = self.values(&call.results.iter().map(|&(_, x)| x).collect::<Vec<_>>())?;
         self.bindings.leave(hidden);
         self.cells.truncate(first);
         for (&(target, _), value) in call.results.iter().zip(results) {

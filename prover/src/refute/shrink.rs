@@ -31,9 +31,9 @@ pub fn shrink<'t>(runner: &mut Runner<'_, 't>, run: &Run<'t>) -> Run<'t> {
 fn smaller(value: &IBig) -> Vec<IBig> {
     let mut all = vec![IBig::ZERO, IBig::ONE, IBig::NEG_ONE, value.abs()];
     all.extend([value / 16, value / 2, value - value / 8, value - value.signum()]);
-    all.retain(|it| {
-        (it.abs(), *it < IBig::ZERO) < (value.abs(), *value < IBig::ZERO)
-            && (*it >= IBig::ZERO || *value < IBig::ZERO)
+    all.retain(|n| {
+        (n.abs(), *n < IBig::ZERO) < (value.abs(), *value < IBig::ZERO)
+            && (*n >= IBig::ZERO || *value < IBig::ZERO)
     });
     all.dedup();
     all
@@ -46,11 +46,12 @@ fn simpler<'s, 't>(start: &'s Start<'t>) -> impl Iterator<Item = Start<'t>> + 's
         copy
     };
     let count = start.inputs.len();
-    let removals = [count / 2, 2, 1].into_iter().filter(|&it| it > 0).flat_map(move |length| {
-        (0..(count + 1).saturating_sub(length))
-            .step_by(length)
-            .map(move |at| changed(&|it| _ = it.inputs.drain(at..at + length)))
-    });
+    let removals =
+        [count / 2, 2, 1].into_iter().filter(|&length| length > 0).flat_map(move |length| {
+            (0..(count + 1).saturating_sub(length))
+                .step_by(length)
+                .map(move |at| changed(&|copy| _ = copy.inputs.drain(at..at + length)))
+        });
     let values = start.values.iter().flat_map(move |(&x, value)| {
         let alternatives: Vec<_> = match value {
             Value::Int(value) => smaller(value).into_iter().map(Value::Int).collect(),
@@ -68,26 +69,25 @@ fn simpler<'s, 't>(start: &'s Start<'t>) -> impl Iterator<Item = Start<'t>> + 's
         };
         alternatives
             .into_iter()
-            .map(move |value| changed(&|it| _ = it.values.insert(x, value.clone())))
+            .map(move |value| changed(&|copy| _ = copy.values.insert(x, value.clone())))
     });
     let inputs = (0..count).flat_map(move |at| {
         smaller(&start.inputs[at])
             .into_iter()
-            .map(move |value| changed(&|it| it.inputs[at] = value.clone()))
+            .map(move |value| changed(&|copy| copy.inputs[at] = value.clone()))
     });
     let choices = (0..start.choices.len())
         .filter(|&at| start.choices[at] > 0)
-        .map(move |at| changed(&|it| it.choices[at] = 0));
+        .map(move |at| changed(&|copy| copy.choices[at] = 0));
     // Values that an assumption ties together can only shrink together.
-    let together =
-        [|it: &IBig| it / 2, |it: &IBig| it - it.signum()].into_iter().map(move |lessen| {
-            changed(&|it| {
-                for value in it.values.values_mut() {
-                    if let Value::Int(value) = value {
-                        *value = lessen(value);
-                    }
+    let together = [|n: &IBig| n / 2, |n: &IBig| n - n.signum()].into_iter().map(move |lessen| {
+        changed(&|copy| {
+            for value in copy.values.values_mut() {
+                if let Value::Int(value) = value {
+                    *value = lessen(value);
                 }
-            })
-        });
+            }
+        })
+    });
     removals.chain(choices).chain(together).chain(values).chain(inputs)
 }

@@ -26,10 +26,12 @@ impl<'t> Start<'t> {
             // With a quantifier on the way, it is not known whether a point is reached.
             let reached =
                 values.chunks(2).filter(|pair| pair[1].as_ref().is_none_or(Value::is_true));
-            reached.filter_map(|it| it[0].as_ref()?.as_int().cloned()).collect::<Vec<_>>()
+            reached.filter_map(|pair| pair[0].as_ref()?.as_int().cloned()).collect::<Vec<_>>()
         };
-        let values =
-            conditions.starts.iter().zip(model.values(conditions.starts.iter().map(|it| it.1)));
+        let values = conditions
+            .starts
+            .iter()
+            .zip(model.values(conditions.starts.iter().map(|&(_, value)| value)));
         let option = |number| usize::try_from(number).unwrap_or(usize::MAX);
         Self {
             values: values.filter_map(|(&(x, _), value)| Some((x, value?))).collect(),

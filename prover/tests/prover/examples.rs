@@ -13,9 +13,9 @@ use crate::support::{agreements_with_z3, outcomes, prove};
 fn texts(folder: &str) -> Vec<String> {
     let entries =
         fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder)).unwrap();
-    let mut paths: Vec<_> = entries.map(|it| it.unwrap().path()).collect();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.sort();
-    paths.into_iter().map(|it| fs::read_to_string(it).unwrap()).collect()
+    paths.into_iter().map(|path| fs::read_to_string(path).unwrap()).collect()
 }
 
 #[test]
@@ -53,14 +53,14 @@ fn no_mutant_that_a_run_breaks_is_proved() {
         let inputs: Vec<_> = program
             .outermost()
             .filter(|(x, _)| !program.specifications.logical.contains(x))
-            .map(|(_, it)| &it.name[..])
+            .map(|(_, variable)| &variable.name[..])
             .filter(is_input)
             .collect();
         let body = text.find("}\n").unwrap()..text.rfind("\n{").unwrap();
         let places = EDITS
             .iter()
             .flat_map(|&(old, new)| text.match_indices(old).map(move |(at, _)| (at, old, new)))
-            .filter(|it| body.contains(&it.0));
+            .filter(|(at, ..)| body.contains(at));
         for (at, old, new) in places.step_by(2) {
             let mutant = [&text[..at], new, &text[at + old.len()..]].concat();
             let runs = (0..28)

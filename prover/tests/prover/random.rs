@@ -8,7 +8,7 @@ use crate::generator::Generator;
 use crate::support::{agreements_with_z3, outcomes, prove};
 
 fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
 /// The runs from the six starts that a generated precondition allows.
@@ -27,11 +27,13 @@ fn verdicts_agree_with_every_run() {
             [Division::Truncate, Division::Floor, Division::Euclid][generator.rng.usize(..3)];
         options.naturals = generator.rng.u8(..5) == 0 && !text.contains("(0 - 2)");
         let all = all_runs(&text, &options);
-        assert!(all.iter().all(|it| it.status != Status::Fault), "{text}");
-        let (name, finished): (_, Vec<_>) =
-            (generator.variable(), all.iter().filter(|it| it.status == Status::Finished).collect());
+        assert!(all.iter().all(|run| run.status != Status::Fault), "{text}");
+        let (name, finished): (_, Vec<_>) = (
+            generator.variable(),
+            all.iter().filter(|run| run.status == Status::Finished).collect(),
+        );
 
-        let Some(seen) = generator.rng.choice(&finished).map(|it| it.store[name].to_string())
+        let Some(seen) = generator.rng.choice(&finished).map(|run| run.store[name].to_string())
         else {
             continue;
         };
@@ -60,7 +62,7 @@ fn verdicts_agree_with_every_run() {
         2 * proved > count && 10 * refuted > 8 * count,
         "{proved} proved and {refuted} refuted of {count}"
     );
-    assert!(agreements.is_none_or(|it| it as u64 > count));
+    assert!(agreements.is_none_or(|agreed| agreed as u64 > count));
 }
 
 #[test]

@@ -36,7 +36,7 @@ pub fn outcomes(text: &str, options: &Options, inputs: &[&str], values: [i32; 2]
     let mut console = Console::captured(&[][..]);
     let findings =
         imp_search::explore(&bytecode, &run, Search::new(&run, limits, &mut console)).unwrap();
-    findings.outcomes.into_iter().map(|it| it.outcome).collect()
+    findings.outcomes.into_iter().map(|found| found.outcome).collect()
 }
 
 /// Asks Z3 each query that the built-in solver decided, and gives how many it decided alike.
