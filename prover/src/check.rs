@@ -1,7 +1,7 @@
 //! Decides which obligations hold, given some annotations.
 
 use imp_base::Interrupt;
-use imp_solver::{Answer, Model, Term};
+use imp_solver::{Answer, Function, Model, Op, Term};
 
 use crate::commands::Guarded;
 use crate::conditions::{self, Annotations, Conditions, Goal};
@@ -11,11 +11,13 @@ pub const BUILTIN: &str = "builtin";
 /// Stands for the solver where the proof is the only run of the program.
 pub const RUN: &str = "run";
 
+type Solve<'s, 't> = &'s mut dyn FnMut(Term<'t>) -> Answer<'t>;
+
 /// What is known of one obligation.
 #[derive(Clone)]
 pub enum Status<'t> {
     Shown(&'static str),
-    /// A goal of it that was not shown, and a model if there is one. That is `is_exact` if it really breaks the goal.
+    /// A goal that was not shown, and a model if there is one. An exact model really breaks the goal.
     Open {
         goal: Goal<'t>,
         model: Option<Model<'t>>,
@@ -31,7 +33,7 @@ pub struct Checked<'t> {
 
 impl<'t> Checked<'t> {
     pub fn open(&self) -> impl Iterator<Item = usize> {
-        (0..self.statuses.len()).filter(|&it| self.is_open(it))
+        (0..self.statuses.len()).filter(|&index| self.is_open(index))
     }
 
     pub fn is_open(&self, obligation: usize) -> bool {
@@ -45,11 +47,11 @@ impl<'t> Checked<'t> {
         interrupt: &Interrupt,
         is_wanted: impl Fn(usize) -> bool,
     ) {
-        for obligation in self.open().filter(|&it| is_wanted(it)).collect::<Vec<_>>() {
+        for obligation in self.open().filter(|&index| is_wanted(index)).collect::<Vec<_>>() {
             if matches!(self.statuses[obligation], Status::Open { is_exact: true, .. }) {
                 continue;
             }
-            let goals = self.conditions.goals.iter().filter(|it| it.obligation == obligation);
+            let goals = self.conditions.goals.iter().filter(|goal| goal.obligation == obligation);
             match judge(goals, outside.name(), &mut |query| ask(outside, query, interrupt)) {
                 Status::Open { model: None, .. } => {}
                 status => self.statuses[obligation] = status,
@@ -63,26 +65,39 @@ pub fn check<'t>(
     guarded: &Guarded<'t>,
     annotations: Annotations<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Option<Checked<'t>> {
     let conditions = conditions::generate(guarded, &annotations);
     for visit in &conditions.visits {
         let mut holds = |claim: Term<'t>| solve(visit.reach & !claim).is_unsat();
-        let (hard, linear): (Vec<_>, Vec<_>) = visit.claims.iter().partition(|&&it| is_hard(it));
-        if !(hard.into_iter().all(&mut holds)
-            && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds)))
-        {
+        let (hard, linear): (Vec<_>, Vec<_>) =
+            visit.claims.iter().partition(|&&claim| is_hard(claim));
+        let are_shown = hard.into_iter().all(&mut holds)
+            && (holds(guarded.terms.all(linear.clone())) || linear.into_iter().all(&mut holds));
+        if !are_shown {
             return None;
         }
     }
     Some(decide(guarded, annotations, conditions, solver, solve))
 }
 
+/// Like [`check`], but does without the annotations if they are rejected.
+pub fn with_or_without<'t>(
+    guarded: &Guarded<'t>,
+    annotations: Annotations<'t>,
+    solver: &'static str,
+    solve: Solve<'_, 't>,
+) -> Checked<'t> {
+    check(guarded, annotations, solver, solve)
+        .or_else(|| check(guarded, Annotations::default(), solver, solve))
+        .expect("without annotations there is nothing to reject")
+}
+
 /// Decides each step of an outline.
 pub fn outline<'t>(
     guarded: &Guarded<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Checked<'t> {
     decide(guarded, Annotations::default(), conditions::of_outline(guarded), solver, solve)
 }
@@ -92,7 +107,7 @@ fn decide<'t>(
     annotations: Annotations<'t>,
     conditions: Conditions<'t>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Checked<'t> {
     let mut goals = vec![Vec::new(); guarded.obligations.len()];
     conditions.goals.iter().for_each(|goal| goals[goal.obligation].push(goal));
@@ -104,23 +119,17 @@ fn decide<'t>(
 fn judge<'g, 't: 'g>(
     goals: impl Iterator<Item = &'g Goal<'t>>,
     solver: &'static str,
-    solve: &mut dyn FnMut(Term<'t>) -> Answer<'t>,
+    solve: Solve<'_, 't>,
 ) -> Status<'t> {
-    for whole in goals {
-        let mut goal = *whole;
-        for claim in if is_hard(whole.claim) { whole.claim.conjuncts() } else { vec![whole.claim] }
-        {
+    for mut goal in goals.copied() {
+        for claim in if is_hard(goal.claim) { goal.claim.conjuncts() } else { vec![goal.claim] } {
             goal.claim = claim;
-            match solve(goal.violation()) {
-                Answer::Unsat => goal.reach = goal.reach & claim,
-                answer => {
-                    return Status::Open {
-                        goal,
-                        is_exact: matches!(answer, Answer::Sat(_)),
-                        model: answer.into_model(),
-                    };
-                }
+            let answer = solve(goal.violation());
+            if !answer.is_unsat() {
+                let is_exact = matches!(answer, Answer::Sat(_));
+                return Status::Open { goal, is_exact, model: answer.into_model() };
             }
+            goal.reach = goal.reach & claim;
         }
     }
     Status::Shown(solver)
@@ -128,13 +137,13 @@ fn judge<'g, 't: 'g>(
 
 /// Whether a term is beyond linear arithmetic.
 pub fn is_hard(term: Term<'_>) -> bool {
-    use imp_solver::{Function, Op};
-    term.subterms().any(|it| match (it.function(), it.operands()) {
+    term.subterms().any(|part| match (part.function(), part.operands()) {
         (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
         (Some(function), _) => function != Function::Select,
         (None, operands) => {
-            *it.op() == Op::Forall
-                || *it.op() == Op::Multiply && operands.iter().all(|it| it.as_int().is_none())
+            *part.op() == Op::Forall
+                || *part.op() == Op::Multiply
+                    && operands.iter().all(|factor| factor.as_int().is_none())
         }
     })
 }

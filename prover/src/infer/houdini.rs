@@ -1,8 +1,9 @@
-//! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until none is left to drop.
+//! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until
+//! none is left to drop.
 
 use std::collections::BTreeMap;
 
-use imp_solver::{Answer, IBig, Model, Op, Set, Sort, Term, Value};
+use imp_solver::{Answer, IBig, Model, Op, Set, Term, Value};
 
 use super::sum::Sum;
 use crate::check::is_hard;
@@ -19,8 +20,8 @@ pub fn inductive<'t>(
 ) -> Annotations<'t> {
     let (mut all, mut tried) = (known.clone(), Set::default());
     for (cut, guesses) in guesses {
-        tried.extend(known.at(cut).iter().map(|&it| (cut, it)));
-        let guesses = guesses.into_iter().filter(|&it| tried.insert((cut, it))).collect();
+        tried.extend(known.at(cut).iter().map(|&claim| (cut, claim)));
+        let guesses = guesses.into_iter().filter(|&guess| tried.insert((cut, guess))).collect();
         all.invariants.entry(cut).or_default().extend(not_implied(known.at(cut), guesses, oracle));
     }
     // A guess that is shown at a visit stays so only while the others do, so the hard ones wait.
@@ -30,13 +31,9 @@ pub fn inductive<'t>(
         for visit in conditions::generate(guarded, &before).visits {
             let alive = all.invariants.entry(visit.cut).or_default();
             let is_alive: Set<_> = alive.iter().copied().collect();
-            let guesses = before
-                .at(visit.cut)
-                .iter()
-                .copied()
-                .zip(visit.claims.iter().copied())
-                .skip(known.at(visit.cut).len())
-                .filter(|(guess, _)| is_alive.contains(guess));
+            let pairs = before.at(visit.cut).iter().copied().zip(visit.claims.iter().copied());
+            let guesses =
+                pairs.skip(known.at(visit.cut).len()).filter(|(guess, _)| is_alive.contains(guess));
             let mut sieve = Sieve {
                 visit: &visit,
                 symbols: &guarded.vocabulary(visit.cut).symbols,
@@ -49,8 +46,9 @@ pub fn inductive<'t>(
                 sieve.singly(is_hard, oracle);
             }
             is_stable &= sieve.dropped.is_empty();
-            alive.retain(|it| !sieve.dropped.contains(it));
-            alive.extend(sieve.weaker.into_iter().filter(|&it| tried.insert((visit.cut, it))));
+            alive.retain(|guess| !sieve.dropped.contains(guess));
+            alive
+                .extend(sieve.weaker.into_iter().filter(|&guess| tried.insert((visit.cut, guess))));
         }
         if is_stable && tries_hard {
             return all;
@@ -66,21 +64,18 @@ fn not_implied<'t>(
     mut guesses: Vec<Term<'t>>,
     oracle: &mut Oracle<'t>,
 ) -> Vec<Term<'t>> {
-    let Some(terms) = guesses.first().map(|it| it.terms()) else { return guesses };
-    let known = terms.all(known.iter().copied().filter(|&it| !is_hard(it)));
-    let mut implied: Vec<_> = guesses.iter().copied().filter(|&it| !is_hard(it)).collect();
+    let Some(terms) = guesses.first().map(|guess| guess.terms()) else { return guesses };
+    let known = terms.all(known.iter().copied().filter(|&claim| !is_hard(claim)));
+    let mut implied: Vec<_> = guesses.iter().copied().filter(|&guess| !is_hard(guess)).collect();
     loop {
         match oracle.solve(known & !terms.all(implied.clone()), Oracle::GUESS) {
             Answer::Unsat => break,
             Answer::Unknown(_) => return guesses,
-            Answer::Sat(model) => {
-                let mut truths = model.values(implied.clone()).into_iter();
-                implied.retain(|_| truths.next().flatten() == Some(Value::Bool(true)));
-            }
+            Answer::Sat(model) => implied = model.true_ones(&implied, &implied),
         }
     }
     let implied: Set<_> = implied.into_iter().collect();
-    guesses.retain(|it| !implied.contains(it));
+    guesses.retain(|guess| !implied.contains(guess));
     guesses
 }
 
@@ -98,7 +93,8 @@ impl<'t> Sieve<'_, 't> {
     /// One model usually refutes many.
     fn linear(&mut self, oracle: &mut Oracle<'t>) {
         loop {
-            let claims = self.guesses.iter().filter(|it| !is_hard(it.0)).map(|it| it.1);
+            let claims =
+                self.guesses.iter().filter(|&&(guess, _)| !is_hard(guess)).map(|&(_, claim)| claim);
             let query = self.visit.reach & !self.visit.reach.terms().all(claims);
             // Beyond linear arithmetic an exact model is seldom worth its price.
             let steps = if is_hard(query) { Oracle::GUESS } else { Oracle::BATCH };
@@ -106,16 +102,20 @@ impl<'t> Sieve<'_, 't> {
             match answer {
                 Answer::Unsat => return,
                 Answer::Sat(model) => self.drop_false(&model, true),
-                Answer::Unknown(model) => model.iter().for_each(|it| self.drop_false(it, false)),
+                Answer::Unknown(model) => {
+                    model.iter().for_each(|model| self.drop_false(model, false))
+                }
             }
             if self.dropped.len() == before {
-                return self.singly(|it| !is_hard(it), oracle);
+                return self.singly(|guess| !is_hard(guess), oracle);
             }
         }
     }
 
     fn singly(&mut self, is_wanted: impl Fn(Term<'t>) -> bool, oracle: &mut Oracle<'t>) {
-        for (guess, claim) in self.guesses.clone().into_iter().filter(|it| is_wanted(it.0)) {
+        for (guess, claim) in
+            self.guesses.clone().into_iter().filter(|&(guess, _)| is_wanted(guess))
+        {
             if self.dropped.contains(&guess) {
                 continue;
             }
@@ -131,40 +131,25 @@ impl<'t> Sieve<'_, 't> {
 
     /// Of equations that fail, it keeps the combinations that do not, as in Karr's analysis.
     fn drop_false(&mut self, model: &Model<'t>, is_exact: bool) {
-        let mut truths = model.values(self.guesses.iter().map(|it| it.1)).into_iter();
-        let failed: Vec<_> = self
-            .guesses
-            .extract_if(.., |&mut (guess, _)| {
-                truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
-            })
-            .map(|it| it.0)
-            .collect();
-        let here = |term: Term<'t>| {
-            term.substitute(|x| {
-                self.symbols.iter().position(|&it| it == x).map(|at| self.visit.state[at])
-            })
+        let mut truths = model.values(self.guesses.iter().map(|&(_, claim)| claim)).into_iter();
+        let fails = |&mut (guess, _): &mut _| {
+            truths.next().flatten() == Some(Value::Bool(false)) && (is_exact || !is_hard(guess))
         };
-        let equations = failed.iter().filter(|it| {
-            *it.op() == Op::Equal
-                && it.operands()[0].sort() == Sort::Int
-                && it.subterms().all(|it| it.function().is_none())
-        });
-        let errors: Vec<(_, IBig)> = equations
-            .map(|it| it.operands()[0] - it.operands()[1])
-            .filter_map(|it| Some((it, model.value(here(it))?.as_int()?.clone())))
-            .collect();
-        for (other, error) in errors.iter().skip(1) {
-            let mut sum = Sum::default();
-            sum.add(*other, &errors[0].1);
-            sum.add(errors[0].0, &-error);
-            let sum = sum.primitive();
-            self.weaker.extend(
-                sum.parts
-                    .values()
-                    .all(|it| i16::try_from(it).is_ok())
-                    .then(|| sum.is_zero(other.terms()))
-                    .filter(|it| !it.is(true)),
-            );
+        let failed: Vec<_> = self.guesses.extract_if(.., fails).map(|(guess, _)| guess).collect();
+        let error = |&guess: &Term<'t>| {
+            let is_polynomial = guess.subterms().all(|part| part.function().is_none());
+            let is_equation = *guess.op() == Op::Equal && guess.is_comparison() && is_polynomial;
+            let difference = is_equation.then(|| guess.operands()[0] - guess.operands()[1])?;
+            let here = difference.with_each(self.symbols, &self.visit.state);
+            Some((difference, model.value(here)?.into_int()?))
+        };
+        let errors: Vec<(_, IBig)> = failed.iter().filter_map(error).collect();
+        for &(other, ref error) in errors.iter().skip(1) {
+            let parts = [(other, errors[0].1.clone()), (errors[0].0, -error)];
+            let sum = Sum::new(other.terms(), parts).primitive();
+            if sum.form.summands().all(|(m, c)| m.degree() == 0 || i16::try_from(c).is_ok()) {
+                self.weaker.extend(Some(sum.equals_zero()).filter(|equation| !equation.is(true)));
+            }
         }
         self.dropped.extend(failed);
     }

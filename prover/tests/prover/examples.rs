@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use imp_base::{Code, Datum};
+use imp_base::Code;
 use imp_core::{Options, Source};
 use imp_prover::{Emit, Verdict};
 use imp_syntax::analyse_for_proof;
@@ -13,9 +13,9 @@ use crate::support::{agreements_with_z3, outcomes, prove};
 fn texts(folder: &str) -> Vec<String> {
     let entries =
         fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder)).unwrap();
-    let mut paths: Vec<_> = entries.map(|it| it.unwrap().path()).collect();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.sort();
-    paths.into_iter().map(|it| fs::read_to_string(it).unwrap()).collect()
+    paths.into_iter().map(|path| fs::read_to_string(path).unwrap()).collect()
 }
 
 #[test]
@@ -24,10 +24,8 @@ fn z3_agrees_on_every_query_of_the_examples() {
     for text in [texts("examples/proofs"), texts("tests/proofs")].concat() {
         let mut options = Options::default();
         options.naturals = text.contains("--integers natural");
-        let queries = prove(&text, &options, text.contains("--total"), Some(Emit::Queries))
-            .unwrap()
-            .emitted
-            .unwrap();
+        let proof = prove(&text, &options, text.contains("--total"), Some(Emit::Queries));
+        let queries = proof.emitted.unwrap();
         let Some(count) = agreements_with_z3(&queries) else { return };
         agreements += count;
     }
@@ -55,28 +53,20 @@ fn no_mutant_that_a_run_breaks_is_proved() {
         let inputs: Vec<_> = program
             .outermost()
             .filter(|(x, _)| !program.specifications.logical.contains(x))
-            .map(|(_, it)| &it.name[..])
+            .map(|(_, variable)| &variable.name[..])
             .filter(is_input)
             .collect();
         let body = text.find("}\n").unwrap()..text.rfind("\n{").unwrap();
         let places = EDITS
             .iter()
             .flat_map(|&(old, new)| text.match_indices(old).map(move |(at, _)| (at, old, new)))
-            .filter(|it| body.contains(&it.0));
+            .filter(|(at, ..)| body.contains(at));
         for (at, old, new) in places.step_by(2) {
             let mutant = [&text[..at], new, &text[at + old.len()..]].concat();
-            let start = |code: usize| {
-                inputs
-                    .iter()
-                    .zip([code % 7, code / 7 + 1])
-                    .map(|(name, value)| (name.to_string(), Datum::Integer(value.into())))
-                    .collect()
-            };
-            if (0..28)
-                .flat_map(|code| outcomes(&mutant, &options, start(code)))
-                .any(|it| it.diagnostics.iter().any(|it| it.code == Code::Assertion))
-            {
-                let verdict = prove(&mutant, &options, false, None).unwrap().verdict();
+            let runs = (0..28)
+                .flat_map(|code| outcomes(&mutant, &options, &inputs, [code % 7, code / 7 + 1]));
+            if runs.flat_map(|run| run.diagnostics).any(|stop| stop.code == Code::Assertion) {
+                let verdict = prove(&mutant, &options, false, None).verdict();
                 assert_ne!(verdict, Verdict::Proved, "{mutant}");
                 (broken, refuted) =
                     (broken + 1, refuted + usize::from(verdict == Verdict::Refuted));
