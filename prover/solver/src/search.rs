@@ -141,7 +141,10 @@ impl<'t> Search<'t> {
             let is_exact = repaired.is_some() || products.is_empty() && is_solved;
             solution = repaired.unwrap_or(solution);
             let model = self.model(&implicant, &solution);
-            if is_exact && model.value(self.formula) == Some(Value::Bool(true)) {
+            if is_exact
+                && model.value(self.formula) == Some(Value::Bool(true))
+                && self.is_congruent(&implicant, &solution)
+            {
                 return Ok(Answer::Sat(model));
             }
             self.latest = Some(model);
@@ -193,6 +196,22 @@ impl<'t> Search<'t> {
             }
         }
         model
+    }
+
+    /// Whether equal applications outside their domain, such as `x / 0`, have equal values.
+    /// Evaluating the formula cannot show that, since it takes each one's value from the model.
+    fn is_congruent(&self, implicant: &Implicant<'t>, solution: &Solution) -> bool {
+        let (mut results, value) = (BTreeMap::new(), |x| value_of(solution, x));
+        implicant.variables.iter().all(|&x| {
+            let Unknown { term, arguments, .. } = &self.encoder.unknowns[x as usize];
+            let values: Vec<_> = arguments.iter().map(|argument| argument.value(value)).collect();
+            let is_defined = match (term.function(), values.last()) {
+                (Some(Function::Divide | Function::Remainder), Some(last)) => !last.is_zero(),
+                (Some(Function::Factorial | Function::Power), Some(last)) => *last >= IBig::ZERO,
+                _ => true,
+            };
+            is_defined || *results.entry((term.function(), values)).or_insert(value(x)) == value(x)
+        })
     }
 
     /// Adds the lemmas about functions and quantifiers that are due, and says whether there were any.

@@ -120,6 +120,9 @@ fn equal_arguments_give_equal_results() {
         (x.below(y) & !stored.select(y).equals(a.select(y)), false),
         (x.equals(2) & y.equals(3) & factorial(x).below(factorial(y)), true),
         (x.at_least(0) & !factorial(x).equals(factorial(y)) & y.equals(x), false),
+        (z.equals(0) & x.equals(y) & !(x / z).equals(y / z), false),
+        (z.equals(0) & !(x / z).equals(y / z), true),
+        (x.equals(-1) & y.equals(x) & !factorial(x).equals(factorial(y)), false),
     ] {
         match solve(formula, &budget()) {
             Answer::Unknown(_) => panic!("gave up on {formula:?}"),
