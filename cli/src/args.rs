@@ -6,9 +6,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use imp_base::{Datum, MAX_INT_BITS, RunOptions};
 use imp_core::Options;
+pub use imp_flags::SourceArgs;
+use imp_rules::Semantics;
 use imp_workbench::binding;
 use imp_workbench::engine::Engine;
-pub use imp_workbench::source_args::{SourceArgs, Syntax};
 
 use crate::system::interrupt;
 
@@ -89,7 +90,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     duration.ok_or("give a number of seconds, such as 2 or 0.5")
 }
 
-/// Every form of output. A command offers some of them through [`one_of`].
+/// Every form of output. A command offers some of them through [`formats`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
@@ -107,8 +108,8 @@ pub enum Format {
 #[derive(Args, Clone, Copy, Debug)]
 pub struct FormatArgs {
     /// The form of the output
-    #[arg(long, ignore_case = true, default_value = "text", value_parser = one_of(&[Format::Text, Format::Json]))]
-    format: Format,
+    #[arg(long, ignore_case = true, default_value = "text", value_parser = text_json_or(&[]))]
+    pub format: Format,
 }
 
 impl FormatArgs {
@@ -117,13 +118,27 @@ impl FormatArgs {
     }
 }
 
-/// A `value_parser` that accepts only some of an enum's values.
-pub fn one_of<T>(values: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+/// A `value_parser` that accepts these values by their names, in any letter case.
+pub fn named<T, I>(table: I) -> impl TypedValueParser<Value = T> + use<T, I>
 where
-    T: ValueEnum + Send + Sync + 'static,
+    T: Copy + Send + Sync + 'static,
+    I: IntoIterator<Item = (&'static str, T)>,
 {
-    PossibleValuesParser::new(values.iter().filter_map(T::to_possible_value))
-        .try_map(|name| T::from_str(&name, true))
+    let table = Vec::from_iter(table);
+    PossibleValuesParser::new(table.iter().map(|&(name, _)| name)).try_map(move |word| {
+        let found = table.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word));
+        found.map(|&(_, value)| value).ok_or("there is no such value")
+    })
+}
+
+/// A `value_parser` for text, JSON and these other formats.
+pub fn text_json_or(others: &[Format]) -> impl TypedValueParser<Value = Format> + use<> {
+    formats(&[&[Format::Text, Format::Json], others].concat())
+}
+
+pub fn formats(offered: &[Format]) -> impl TypedValueParser<Value = Format> + use<> {
+    PossibleValuesParser::new(offered.iter().filter_map(Format::to_possible_value))
+        .try_map(|name| Format::from_str(&name, true))
 }
 
 fn bytes(text: &str) -> Result<usize, &'static str> {
@@ -136,15 +151,12 @@ fn bytes(text: &str) -> Result<usize, &'static str> {
     bytes.map(|bytes| bytes as usize).ok_or("give bytes, or a size such as 500M or 4G")
 }
 
-/// A `value_parser` that accepts the names of these engines.
-pub fn engines(offered: &[Engine]) -> impl TypedValueParser<Value = Engine> + use<> {
-    let named = |name: String| {
-        Engine::ALL
-            .into_iter()
-            .find(|it| it.name().eq_ignore_ascii_case(&name))
-            .ok_or("no such engine")
-    };
-    PossibleValuesParser::new(offered.iter().map(|engine| engine.name())).try_map(named)
+pub fn engines() -> impl TypedValueParser<Value = Engine> {
+    named(Engine::all().map(|engine| (engine.name(), engine)))
+}
+
+pub fn semantics(offered: &[Semantics]) -> impl TypedValueParser<Value = Semantics> + use<> {
+    named(Vec::from_iter(offered.iter().map(|&semantics| (semantics.name(), semantics))))
 }
 
 #[cfg(test)]

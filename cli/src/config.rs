@@ -4,7 +4,7 @@ use std::path::{self, Path, PathBuf};
 
 use imp_base::{Code, Diagnostic};
 use imp_core::{Options, Span};
-use imp_workbench::source_args::SourceArgs;
+use imp_flags::SourceArgs;
 use imp_workbench::text::printable;
 
 use crate::exit::{Exit, Failure, Result};
@@ -16,30 +16,25 @@ const LONGEST_RULE_NAME: usize = 40;
 
 pub trait Configured {
     /// The options for the source at `path`: these, and then those of its `imp.toml`.
-    fn options(&self, path: &Path) -> Result<Options> {
-        Ok(self.with_config(path)?.without_config())
-    }
-
-    fn with_config(&self, path: &Path) -> Result<SourceArgs>;
+    fn options(&self, path: &Path) -> Result<Options>;
 }
 
 impl Configured for SourceArgs {
-    fn with_config(&self, path: &Path) -> Result<Self> {
-        Ok(if self.no_config { self.clone() } else { self.or(&find(path)?) })
+    fn options(&self, path: &Path) -> Result<Options> {
+        let config = if self.no_config { Self::default() } else { find(path)? };
+        Ok(self.or(&config).without_config())
     }
 }
 
 /// The options for the source at `path`. A stream counts as being in the working folder.
-pub fn find(path: &Path) -> Result<SourceArgs> {
-    let folder = path
-        .parent()
-        .filter(|it| files::is_on_disk(path) && !it.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
+fn find(path: &Path) -> Result<SourceArgs> {
+    let folder = path.parent().filter(|up| files::is_on_disk(path) && !up.as_os_str().is_empty());
+    let folder = folder.unwrap_or(Path::new("."));
     let Ok(folder) = folder.canonicalize().or_else(|_| path::absolute(folder)) else {
         return Ok(SourceArgs::default());
     };
-    match &folder.ancestors().map(configs_in).find(|found| !found.is_empty()).unwrap_or_default()[..]
-    {
+    let nearest = folder.ancestors().map(configs_in).find(|found| !found.is_empty());
+    match &nearest.unwrap_or_default()[..] {
         [] => Ok(SourceArgs::default()),
         [path] => read(path).map_err(|failure| failure.with_exit(Exit::Usage)),
         [one, other, ..] => {
@@ -69,28 +64,19 @@ fn read(path: &Path) -> Result<SourceArgs> {
             "it holds source options and `[rules]`, and no limits; --no-config ignores it",
         );
         error.place =
-            span.map(|it| file.source.place(Span { start: it.start as u32, end: it.end as u32 }));
+            span.map(|at| file.source.place(Span { start: at.start as u32, end: at.end as u32 }));
         file.reject(vec![error])
     };
     let options: SourceArgs = toml::from_str(file.source.text())
         .map_err(|error| refuse(error.message(), error.span()))?;
-    if let Some(unknown) = options.rules.keys().find(|it| !imp_rules::names::is_rule_name(it)) {
-        return Err(refuse(
-            &format!("no book has a rule `{unknown}`; `imp rules` lists them"),
-            None,
-        ));
+    if let Some(rule) = options.rules.keys().find(|rule| !imp_rules::names::is_rule_name(rule)) {
+        return Err(refuse(&format!("no book has a rule `{rule}`; `imp rules` lists them"), None));
     }
-    match options
-        .rules
-        .iter()
-        .find(|(_, name)| printable(name) != **name || name.chars().count() > LONGEST_RULE_NAME)
-    {
-        Some((rule, _)) => Err(refuse(
-            &format!(
-                "the name for `{rule}` is not one line of at most {LONGEST_RULE_NAME} characters"
-            ),
-            None,
-        )),
-        None => Ok(options),
+    for (rule, name) in &options.rules {
+        if printable(name) != *name || name.chars().count() > LONGEST_RULE_NAME {
+            let wanted = format!("one line of at most {LONGEST_RULE_NAME} characters");
+            return Err(refuse(&format!("the name for `{rule}` is not {wanted}"), None));
+        }
     }
+    Ok(options)
 }

@@ -6,6 +6,8 @@ use std::process::ExitCode;
 use imp_base::stop::{Limit, Stopped};
 use imp_base::{Code, Diagnostic, Outcome, Refusal, Status};
 use imp_workbench::report::diagnostics::Origin;
+use imp_workbench::report::flags;
+use imp_workbench::text::join;
 
 use crate::output;
 
@@ -59,15 +61,18 @@ impl Failure {
 
     /// Ctrl-C outside a run.
     pub fn interrupted() -> Self {
-        Self::new(
-            Exit::Interrupted,
-            Stopped { stop: Limit::Interrupted.into(), place: None }.diagnostic(),
-        )
+        let stopped = Stopped { stop: Limit::Interrupted.into(), place: None };
+        Self::new(Exit::Interrupted, stopped.diagnostic())
     }
 
     /// A request that makes no sense.
     pub fn usage(message: impl Into<String>) -> Self {
         Self::new(Exit::Usage, Diagnostic::error(Code::Usage, message))
+    }
+
+    /// A figure that its format cannot hold.
+    pub fn too_large(message: String, advice: &str) -> Self {
+        Self::new(Exit::Limit, Diagnostic::error(Code::TooLarge, message).with_advice(advice))
     }
 
     /// An `attempt` such as "read x.imp" that the system refused.
@@ -100,10 +105,20 @@ impl Failure {
         file.map_or(Origin::NONE, |(name, text)| Origin { name, text: text.as_deref() })
     }
 
+    /// Its causes and advice on one line.
+    pub fn sentence(&self) -> String {
+        join(self.diagnostics.iter().map(flags::sentence), "; ")
+    }
+
     /// Writes it to standard error.
     pub fn report(&self) {
         output::diagnostics(&self.diagnostics, self.origin());
     }
+}
+
+/// Fails for bad usage if `is_wrong`.
+pub fn forbid(is_wrong: bool, message: &str) -> Result<()> {
+    if is_wrong { Err(Failure::usage(message)) } else { Ok(()) }
 }
 
 impl From<Refusal> for Failure {

@@ -5,9 +5,10 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use imp_base::RunOptions;
 use imp_explore::{Fairness, Progress, SearchLimits};
+use imp_flags::Choice;
 use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::search::{Questions, Refused};
 
@@ -37,26 +38,12 @@ pub struct QuestionArgs {
 
     /// Which endless executions a property must hold of
     #[arg(long, ignore_case = true, default_value = "weak", help_heading = SEARCH)]
-    fairness: FairnessArg,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum FairnessArg {
-    /// Every execution
-    None,
-    /// Those in which a thread that stays able to move does move
-    Weak,
-    /// Those in which a thread that is able to move again and again does move
-    Strong,
+    fairness: Choice<Fairness>,
 }
 
 impl QuestionArgs {
     pub fn questions(&self) -> Questions {
-        let fairness = match self.fairness {
-            FairnessArg::None => Fairness::None,
-            FairnessArg::Weak => Fairness::Weak,
-            FairnessArg::Strong => Fairness::Strong,
-        };
+        let fairness = self.fairness.1;
         Questions { invariant: self.invariant.clone(), formulas: self.ltl.clone(), fairness }
     }
 }
@@ -136,14 +123,14 @@ impl Stopwatch {
     pub fn start(activity: &'static str) -> Self {
         let (sender, stopped) = mpsc::channel();
         let count = move || {
-            let ticks = (1..).take_while(|_| {
-                stopped.recv_timeout(Duration::from_secs(1)) == Err(mpsc::RecvTimeoutError::Timeout)
-            });
-            if ticks
-                .inspect(|seconds| streams::eprint(&format!("\r{activity}: {seconds} s")))
-                .count()
-                > 0
+            let mut seconds = 0;
+            while stopped.recv_timeout(Duration::from_secs(1))
+                == Err(mpsc::RecvTimeoutError::Timeout)
             {
+                seconds += 1;
+                streams::eprint(&format!("\r{activity}: {seconds} s"));
+            }
+            if seconds > 0 {
                 streams::eprint(&format!("\r{}\r", " ".repeat(activity.len() + 12)));
             }
         };

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use imp_base::{Code, Diagnostic};
 use imp_core::Options;
 use imp_syntax::{Accepted, Analysis, analyse, analyse_expression};
 use imp_workbench::figures::exercise::Blanks;
@@ -12,7 +11,7 @@ use imp_workbench::figures::render::{Drawing, Medium};
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::args::Format;
-use crate::exit::{Exit, Failure, Result};
+use crate::exit::{Result, forbid};
 use crate::source::SourceFile;
 use crate::system::{files, streams, terminal};
 
@@ -32,10 +31,8 @@ impl Subject {
     /// Reads it, having made sure that the figure will not replace it.
     pub fn read(&self, figure: &FigureArgs) -> Result<SourceFile> {
         let Some(path) = &self.file else {
-            return SourceFile::decode(
-                "--expr".into(),
-                self.expr.as_deref().unwrap_or_default().as_bytes(),
-            );
+            let text = self.expr.as_deref().unwrap_or_default();
+            return SourceFile::decode("--expr".into(), text.as_bytes());
         };
         figure.file().map_or(Ok(()), |output| files::protect_source(path, output))?;
         SourceFile::read(path)
@@ -52,7 +49,7 @@ impl Subject {
     }
 
     pub fn check(&self, file: &SourceFile, options: &Options) -> Result<Accepted> {
-        self.analyse(file, options).accepted().map_err(|errors| file.reject(errors))
+        file.accept(self.analyse(file, options))
     }
 }
 
@@ -81,16 +78,13 @@ impl FigureArgs {
         /// TeX and Graphviz fail on what is much wider than this.
         const WIDEST_DRAWN: usize = 400;
         let width = self.width.map_or(default, |width| if width == 0 { usize::MAX } else { width });
-        if matches!(format, Format::Latex | Format::Svg | Format::Dot) {
-            width.min(WIDEST_DRAWN)
-        } else {
-            width
-        }
+        let is_drawn = matches!(format, Format::Latex | Format::Svg | Format::Dot);
+        if is_drawn { width.min(WIDEST_DRAWN) } else { width }
     }
 
     /// Terms are abbreviated sooner on a slide.
     pub fn is_narrow(&self) -> bool {
-        self.columns.map_or(self.fragment, |it| it < 90)
+        self.columns.map_or(self.fragment, |columns| columns < 90)
     }
 
     pub fn drawing<'a>(&self, format: Format, origin: Origin<'a>, title: &'a str) -> Drawing<'a> {
@@ -99,18 +93,14 @@ impl FigureArgs {
             Format::Svg => Medium::Svg,
             Format::Dot => Medium::Dot,
             Format::Html => Medium::Html,
-            _ => Medium::Text {
-                colour: format == Format::Text
-                    && self.file().is_none()
-                    && terminal::stdout_has_colour(),
-            },
+            _ => Medium::Text { colour: format == Format::Text && self.has_colour() },
         };
-        Drawing {
-            medium,
-            page: Page { is_fragment: self.fragment, columns: self.columns },
-            origin,
-            title,
-        }
+        let page = Page { is_fragment: self.fragment, columns: self.columns };
+        Drawing { medium, page, origin, title }
+    }
+
+    pub fn has_colour(&self) -> bool {
+        self.file().is_none() && terminal::stdout_has_colour()
     }
 
     /// The file to write, unless it is standard output.
@@ -152,20 +142,17 @@ enum Part {
 impl ExerciseArgs {
     pub fn blanks(&self) -> Option<Blanks> {
         let [rules, states, premises] =
-            [Part::Rules, Part::States, Part::Premises].map(|it| self.blank.contains(&it));
+            [Part::Rules, Part::States, Part::Premises].map(|part| self.blank.contains(&part));
         (!self.blank.is_empty()).then_some(Blanks { rules, states, premises })
     }
 
     pub fn check(&self, format: Format, subject: &Subject, figure: &FigureArgs) -> Result<()> {
-        if format == Format::Json && !self.blank.is_empty() {
-            return Err(Failure::usage("JSON always has the answers, so it takes no --blank"));
-        } else if self.solution.is_some() && self.solution.as_ref() == figure.file() {
-            return Err(Failure::usage("the exercise and its solution need two files"));
-        }
-        self.solution.as_ref().map_or(Ok(()), |output| {
-            files::protect_source(subject.path(), output)
-                .map_err(|it| it.with_advice("name another file"))
-        })
+        let hides_answers = format == Format::Json && !self.blank.is_empty();
+        forbid(hides_answers, "JSON always has the answers, so it takes no --blank")?;
+        let Some(solution) = &self.solution else { return Ok(()) };
+        forbid(Some(solution) == figure.file(), "the exercise and its solution need two files")?;
+        let protected = files::protect_source(subject.path(), solution);
+        protected.map_err(|failure| failure.with_advice("name another file"))
     }
 
     pub fn write_solution(
@@ -178,8 +165,4 @@ impl ExerciseArgs {
         }
         self.solution.as_ref().map_or(Ok(()), |path| files::write(path, draw(drawing).as_bytes()))
     }
-}
-
-pub fn too_large(message: String, advice: &str) -> Failure {
-    Failure::new(Exit::Limit, Diagnostic::error(Code::TooLarge, message).with_advice(advice))
 }

@@ -3,7 +3,6 @@
 
 mod args;
 mod commands;
-
 mod config;
 mod exit;
 mod exploration;
@@ -12,7 +11,6 @@ mod launch;
 mod output;
 mod session;
 mod source;
-
 mod stats;
 mod system;
 

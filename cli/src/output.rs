@@ -1,13 +1,15 @@
 //! Reports on their way to the standard streams.
 
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Interrupt};
+use imp_workbench::report::Decimals;
 use imp_workbench::report::diagnostics::{Origin, render};
 use imp_workbench::report::json::{self, Outcome};
 use serde::Serialize;
 
+use crate::args::Format;
 use crate::exit::Result;
 use crate::stats::Stats;
-use crate::system::{streams, terminal};
+use crate::system::{interrupt, streams, terminal};
 
 /// Writes a command's one object to standard output.
 pub fn json(object: &impl Serialize) -> Result<()> {
@@ -21,6 +23,20 @@ pub fn diagnostics(diagnostics: &[Diagnostic], origin: Origin<'_>) {
         return;
     }
     streams::eprint(&render(diagnostics, origin, terminal::stderr_has_colour()));
+}
+
+impl Format {
+    /// Writes diagnostics to standard error, unless the JSON object will hold them.
+    pub fn warn(self, found: &[Diagnostic], origin: Origin<'_>) {
+        if self != Self::Json {
+            diagnostics(found, origin);
+        }
+    }
+}
+
+/// Spells the integers of a report, and gives up on long ones soon after `run` is interrupted.
+pub fn decimals(run: &Interrupt) -> Decimals {
+    Decimals::until(interrupt::deadline_after(run))
 }
 
 /// An outcome with what flags add to it.

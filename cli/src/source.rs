@@ -4,7 +4,7 @@ use std::path::Path;
 
 use imp_base::Diagnostic;
 use imp_core::{Options, Source};
-use imp_syntax::{Accepted, analyse, analyse_for_proof};
+use imp_syntax::{Accepted, Analysis, analyse};
 use imp_workbench::report::diagnostics::Origin;
 
 use crate::exit::{Failure, Result};
@@ -44,20 +44,11 @@ impl SourceFile {
         Ok(accepted)
     }
 
-    /// Like [`Self::check_static`], but leaves the specifications as they are written.
-    pub fn check_with_specifications(
-        &self,
-        options: &Options,
-        user: &'static str,
-    ) -> Result<Accepted> {
-        let accepted = analyse_for_proof(&self.source, options)
-            .accepted()
-            .map_err(|errors| self.reject(errors))?;
-        accepted.program.require_static_scope(user)?;
-        Ok(accepted)
+    pub fn accept(&self, analysis: Analysis) -> Result<Accepted> {
+        analysis.accepted().map_err(|errors| self.reject(errors))
     }
 
     pub fn check(&self, options: &Options) -> Result<Accepted> {
-        analyse(&self.source, options).accepted().map_err(|errors| self.reject(errors))
+        self.accept(analyse(&self.source, options))
     }
 }

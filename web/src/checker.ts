@@ -25,7 +25,7 @@ export class Checker {
     if (this.latest && this.latest !== work) return this.analyse(this.latest);
     this.editor.showAnalysis(analysis);
     const { diagnostics } = analysis;
-    const first = diagnostics.find(({ severity }) => severity === 1) ?? diagnostics[0];
+    const first = diagnostics.find(({ severity }) => severity === "error") ?? diagnostics[0];
     if (!first) {
       fill(this.summary);
       return;
@@ -33,7 +33,7 @@ export class Checker {
     const more = diagnostics.length > 1 ? ` (and ${diagnostics.length - 1} more)` : "";
     const text = `Line ${first.range.start.line + 1}: ${first.message}${more}`;
     const link = button(text, () => this.editor.goTo(first.range));
-    link.className = first.severity === 1 ? "link refuted" : "link unknown";
+    link.className = first.severity === "error" ? "link refuted" : "link unknown";
     fill(this.summary, link);
   }
 }
@@ -41,6 +41,7 @@ export class Checker {
 function asAnalysis(refusal: unknown): Analysis {
   if (!(refusal instanceof Refusal)) throw refusal;
   const start = { line: 0, character: 0 };
-  const diagnostic = { range: { start, end: start }, severity: 1, message: refusal.message };
+  const { message } = refusal;
+  const diagnostic = { range: { start, end: start }, severity: "error" as const, message };
   return { diagnostics: [diagnostic], tokens: [], tokenTypes: [] };
 }

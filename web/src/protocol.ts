@@ -1,4 +1,6 @@
 // The requests that the toolchain takes, and its answers. `web/toolchain/src` has the same shapes.
+// An answer is the JSON form that the command line has, with the text and ranges that the page shows.
+// Only the fields that the page reads are declared.
 
 import type { Work } from "./work";
 
@@ -18,26 +20,30 @@ export type Verdict = "proved" | "refuted" | "invalid" | "unknown";
 export type Figure = "svg" | "latex";
 
 export interface Analysis {
-  diagnostics: { range: Range; severity: number; message: string }[];
+  diagnostics: { range: Range; severity: "error" | "warning"; message: string }[];
   /** Each is placed relative to the one before. */
-  tokens: [lines: number, characters: number, length: number, type: number][];
+  tokens: [lines: number, characters: number, length: number, type: number, declares: number][];
   tokenTypes: string[];
 }
 
-export interface Outcome {
+/** Long values are abridged, and an array is one string. */
+export interface Variables {
+  store: Record<string, string>;
+  arrays?: Record<string, string>;
+}
+
+export interface Outcome extends Variables {
   status: string;
-  result: string;
-  store: Binding[];
+  result: string | null;
   report: string;
   range: Range | null;
 }
 
 /** A configuration, and the step that led to it. */
-export interface Frame {
+export interface Frame extends Variables {
   rule: string | null;
   lines: [text: string, role: "plain" | "redex" | "changed"][][];
   range: Range | null;
-  store: Binding[];
 }
 
 export interface Trace {
@@ -54,7 +60,7 @@ export interface Judgement {
   rule: string;
   conclusion: string;
   holds: boolean;
-  failure: string | null;
+  failure?: string;
   range: Range;
 }
 
@@ -81,19 +87,23 @@ export interface Findings {
 }
 
 export interface Counterexample {
-  start: string;
-  input: string;
-  schedule: string | null;
-  flags: string;
+  set: Record<string, string | string[]>;
+  input: string[];
+  /** If it has one, it is a call of a procedure and not a run of the program. */
+  call?: object;
+  schedule?: string;
+  fuel?: number;
 }
 
 export interface Proof {
   verdict: Verdict;
   summary: string;
   report: string;
-  obligations: { range: Range; verdict: Verdict; message: string }[];
+  /** One for each obligation. */
+  marks: { range: Range; verdict: Verdict; message: string }[];
   inferred: { range: Range; text: string }[];
-  outline: string | null;
+  /** The outline. */
+  emitted?: string;
   tree: Tree | null;
   isTreeTooLarge: boolean;
   counterexample: Counterexample | null;

@@ -55,14 +55,15 @@ for (const file of files.filter((name) => name.endsWith(".imp"))) {
     const start = /^(factorial|sieve|ackermann)\.imp/.test(file) ? "n=30" : "";
     const work = { ...blankWork, program, start, input: "84 36 -1", flags: "--fuel 100000" };
     let output = "";
-    const { status, store } = ask(work, { job: "run" }, (text) => (output += text));
+    const outcome = ask(work, { job: "run" }, (text) => (output += text));
+    const store = Object.entries({ ...outcome.store, ...outcome.arrays });
     const native = JSON.parse(imp(work, "run", "--format=json")) as {
       status: string;
       output: string;
       store: Record<string, string>;
       arrays?: Record<string, string[]>;
     };
-    assert.deepEqual([status, output], [native.status, native.output]);
+    assert.deepEqual([outcome.status, output], [native.status, native.output]);
     const arrays = Object.entries(native.arrays ?? {}).map(
       ([name, it]) => [name, `[${it.join(", ")}]`] as const,
     );

@@ -7,49 +7,32 @@ use imp_bytecode::Bytecode;
 use imp_core::Options;
 use imp_core::checked::Program;
 use imp_explore::Visitor;
-use imp_machine::Platform;
+use imp_machine::{Engine as Tier, Platform};
 use imp_rules::Semantics;
 
 /// Something that runs programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
-    Auto,
-    Interp,
-    Native,
-    BigStep,
-    Denotational,
-    SmallStep,
-    Msos,
-    Contexts,
-    K,
-}
-
-/// The library that does an engine's work.
-#[derive(Clone, Copy, Debug)]
-pub enum Backend {
-    Vm(imp_machine::Engine),
+    Vm(Tier),
     Reference(Semantics),
 }
 
 impl Engine {
-    pub const ALL: [Self; 9] = [
-        Self::Auto,
-        Self::Interp,
-        Self::Native,
-        Self::BigStep,
-        Self::Denotational,
-        Self::SmallStep,
-        Self::Msos,
-        Self::Contexts,
-        Self::K,
-    ];
+    pub const AUTO: Self = Self::Vm(Tier::Auto);
+    pub const K: Self = Self::Reference(Semantics::K);
+    pub const TIERS: [Tier; 3] = [Tier::Auto, Tier::Interpreter, Tier::Native];
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        let references = Semantics::ALL.iter().copied().map(Self::Reference);
+        Self::TIERS.into_iter().map(Self::Vm).chain(references)
+    }
 
     pub fn name(self) -> &'static str {
-        match self.backend() {
-            Backend::Reference(semantics) => semantics.name(),
-            Backend::Vm(imp_machine::Engine::Interpreter) => "interp",
-            Backend::Vm(imp_machine::Engine::Native) => "native",
-            Backend::Vm(_) => "auto",
+        match self {
+            Self::Reference(semantics) => semantics.name(),
+            Self::Vm(Tier::Interpreter) => "interp",
+            Self::Vm(Tier::Native) => "native",
+            Self::Vm(_) => "auto",
         }
     }
 
@@ -62,12 +45,12 @@ impl Engine {
         console: &mut Console<'_>,
         platform: Platform,
     ) -> Result<(Outcome, Option<u64>), Refusal> {
-        match self.for_program(program)?.backend() {
-            Backend::Vm(tier) => {
+        match self.for_program(program)? {
+            Self::Vm(tier) => {
                 let bytecode = imp_codegen::generate(program, options);
                 Ok((imp_machine::run(&bytecode, tier, run, console, platform)?.0, None))
             }
-            Backend::Reference(semantics) => {
+            Self::Reference(semantics) => {
                 let (outcome, steps) = imp_rules::run_program(program, semantics, run, console)?;
                 Ok((outcome, Some(steps)))
             }
@@ -76,23 +59,10 @@ impl Engine {
 
     /// The engine that runs `program` when this one is asked to.
     pub fn for_program(self, program: &Program) -> Result<Self, Refusal> {
+        let big_step = Self::Reference(Semantics::BigStep);
         match program.require_static_scope(self.name()) {
-            Err(_) if matches!(self, Self::Auto | Self::BigStep) => Ok(Self::BigStep),
+            Err(_) if self == Self::AUTO || self == big_step => Ok(big_step),
             checked => checked.map(|()| self),
-        }
-    }
-
-    pub fn backend(self) -> Backend {
-        match self {
-            Self::Auto => Backend::Vm(imp_machine::Engine::Auto),
-            Self::Interp => Backend::Vm(imp_machine::Engine::Interpreter),
-            Self::Native => Backend::Vm(imp_machine::Engine::Native),
-            Self::BigStep => Backend::Reference(Semantics::BigStep),
-            Self::Denotational => Backend::Reference(Semantics::Denotational),
-            Self::SmallStep => Backend::Reference(Semantics::SmallStep),
-            Self::Msos => Backend::Reference(Semantics::Msos),
-            Self::Contexts => Backend::Reference(Semantics::Contexts),
-            Self::K => Backend::Reference(Semantics::K),
         }
     }
 }
@@ -112,9 +82,9 @@ pub enum States<'p> {
 impl<'p> States<'p> {
     /// `granularity` is that of the visitors to come.
     pub fn new(program: &'p Program, engine: Engine, granularity: Granularity) -> Self {
-        match engine.backend() {
-            Backend::Vm(_) => Self::Vm(imp_codegen::generate_unordered(program, granularity)),
-            Backend::Reference(semantics) => Self::Reference(program, semantics),
+        match engine {
+            Engine::Vm(_) => Self::Vm(imp_codegen::generate_unordered(program, granularity)),
+            Engine::Reference(semantics) => Self::Reference(program, semantics),
         }
     }
 

@@ -19,7 +19,7 @@ pub struct Expectation {
     /// Each is a code with perhaps a line and a column: `syntax`, `syntax at 3`, `syntax at 3:5`.
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
-    /// That of a proof, with perhaps the line or place of the first obligation that has it.
+    /// The verdict of a proof, with perhaps the line or place of the first obligation that has it.
     pub verdict: Option<String>,
 }
 
@@ -37,10 +37,8 @@ impl Observation {
     }
 
     pub fn transcript(&self) -> String {
-        outcome::transcript(
-            &self.outcome,
-            &outcome::text(&self.outcome, !self.has_output, outcome::EXACT),
-        )
+        let closing = outcome::text(&self.outcome, !self.has_output, outcome::EXACT);
+        outcome::transcript(&self.outcome, &closing)
     }
 }
 
@@ -83,20 +81,17 @@ impl Expectation {
                 self.result = Some(result.ok_or_else(|| nonsense("it takes an integer"))?);
             }
             "verdict" => {
-                let is_known = ["proved", "refuted", "invalid", "unknown"]
-                    .contains(&value.split_whitespace().next().unwrap_or_default());
-                self.verdict = Some(
-                    is_known
-                        .then(|| value.trim().to_owned())
-                        .ok_or_else(|| nonsense("it takes proved, refuted, invalid or unknown"))?,
-                );
+                let word = value.split_whitespace().next().unwrap_or_default();
+                if !["proved", "refuted", "invalid", "unknown"].contains(&word) {
+                    return Err(nonsense("it takes proved, refuted, invalid or unknown"));
+                }
+                self.verdict = Some(value.trim().to_owned());
             }
             "error" => self.errors.push(value.trim().to_owned()),
             "warning" => self.warnings.push(value.trim().to_owned()),
             _ => {
-                return Err(nonsense(
-                    "only output, store, result, verdict, error and warning can be expected",
-                ));
+                let known = "output, store, result, verdict, error and warning";
+                return Err(nonsense(&format!("only {known} can be expected")));
             }
         }
         Ok(())
@@ -110,17 +105,12 @@ impl Expectation {
     /// How a proof differs from the verdict that is expected, if one is.
     pub fn verdict_difference(&self, proof: &imp_prover::Proof) -> Option<String> {
         let (expected, verdict) = (self.verdict.as_ref()?, proof.verdict());
-        let place = proof
-            .obligations
-            .iter()
-            .find(|it| it.verdict() == verdict && verdict != imp_prover::Verdict::Proved)
-            .map(|it| it.place);
-        let found = verdict.name().to_owned()
-            + &place.map_or(String::new(), |it| format!(" at {}:{}", it.line, it.column));
-        let fits = found
-            .strip_prefix(expected)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']));
-        (!fits).then(|| format!("the verdict is {found}, not {expected}"))
+        let mut found = verdict.name().to_owned();
+        let first = proof.obligations.iter().find(|judged| judged.verdict() == verdict);
+        if let Some(first) = first.filter(|_| verdict != imp_prover::Verdict::Proved) {
+            found += &format!(" at {}:{}", first.place.line, first.place.column);
+        }
+        (!fits(expected, &found)).then(|| format!("the verdict is {found}, not {expected}"))
     }
 
     fn from_configuration(text: &str) -> Option<Self> {
@@ -177,11 +167,8 @@ impl Expectation {
         let is_named = |name: &str| self.is_configuration || self.store.get(name).is_some();
         store.retain(|name, _| is_named(name));
         arrays.retain(|name, _| is_named(name));
-        compare(
-            "store",
-            &outcome::store(&self.store.store, &self.store.arrays, outcome::EXACT),
-            &outcome::store(&store, &arrays, outcome::EXACT),
-        );
+        let expected = outcome::store(&self.store.store, &self.store.arrays, outcome::EXACT);
+        compare("store", &expected, &outcome::store(&store, &arrays, outcome::EXACT));
         differences
     }
 }
@@ -196,17 +183,21 @@ fn tidy<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     lines.flat_map(|line| [line.trim_end(), "\n"]).collect()
 }
 
+/// Whether `actual` is `expected`, perhaps with more of its place.
+fn fits(expected: &str, actual: &str) -> bool {
+    actual
+        .strip_prefix(expected)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']))
+}
+
 fn compare_diagnostics(
     kind: &str,
     expected: &[String],
     actual: &[&Diagnostic],
 ) -> Option<Difference> {
     let actual: Vec<_> = actual.iter().copied().map(diagnostics::code_and_place).collect();
-    let fits = |(expected, actual): (&String, &String)| {
-        let rest = actual.strip_prefix(expected);
-        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']))
-    };
-    if expected.len() == actual.len() && expected.iter().zip(&actual).all(fits) {
+    let all_fit = expected.iter().zip(&actual).all(|(expected, actual)| fits(expected, actual));
+    if expected.len() == actual.len() && all_fit {
         return None;
     }
     let list = |all: &[String]| match all {

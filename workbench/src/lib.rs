@@ -16,6 +16,5 @@ pub mod prove;
 pub mod report;
 pub mod route;
 pub mod search;
-pub mod source_args;
 pub mod starts;
 pub mod text;

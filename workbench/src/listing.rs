@@ -1,11 +1,10 @@
 //! What the compiler makes of a program, as text.
 
-use clap::ValueEnum;
 use imp_core::checked::Program;
 use imp_core::{Arena, Options, tasks};
 use serde::Deserialize;
 
-#[derive(Clone, Copy, Debug, ValueEnum, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stage {
     Ast,
@@ -17,10 +16,7 @@ impl Stage {
     pub fn show(self, program: &Program, options: &Options) -> String {
         let mut text = match self {
             Self::Ast => imp_syntax::Dump(program).to_string(),
-            Self::K => {
-                let arena = Arena::new();
-                tasks::flatten(&arena, program).to_string()
-            }
+            Self::K => tasks::flatten(&Arena::new(), program).to_string(),
             Self::Asm => imp_codegen::generate(program, options).disassemble(),
         };
         if !text.ends_with('\n') {

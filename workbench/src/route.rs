@@ -7,11 +7,10 @@ use imp_rules::trace::Route;
 
 use crate::engine::{Engine, States};
 
-/// A schedule, and the run that it is for.
+/// The run that a schedule is for.
 #[derive(Clone, Copy)]
 pub struct Request<'r, 'c> {
     pub program: &'r Program,
-    pub schedule: &'r Schedule,
     pub options: &'r RunOptions,
     /// Gives the input from its start.
     pub input: &'r dyn Fn() -> Console<'c>,
@@ -19,8 +18,8 @@ pub struct Request<'r, 'c> {
 
 impl Request<'_, '_> {
     /// The guide from the first of these engines that the schedule fits, or why it misfits the first.
-    pub fn guide(self, engines: &[Engine]) -> Result<Guide, Refusal> {
-        let Self { program, schedule, options, input } = self;
+    pub fn guide(self, schedule: &Schedule, engines: &[Engine]) -> Result<Guide, Refusal> {
+        let Self { program, options, input } = self;
         let mut guides = engines.iter().map(|&engine| {
             States::new(program, engine, schedule.granularity())
                 .visit(options, Guidance { schedule, options, console: &mut input() })?
@@ -30,19 +29,17 @@ impl Request<'_, '_> {
     }
 
     /// For a trace on `engine`. The schedule is that engine's own if it fits, and else the default search's.
-    pub fn route(self, engine: Engine) -> Result<Route, Refusal> {
-        let own = (!self.schedule.merges_steps()).then(|| self.guide(&[engine]));
+    pub fn route(self, schedule: &Schedule, engine: Engine) -> Result<Route, Refusal> {
+        let own = (!schedule.merges_steps()).then(|| self.guide(schedule, &[engine]));
         let guide = match own {
-            Some(Ok(_)) => return Ok(Route::Schedule(self.schedule.clone())),
-            Some(Err(misfit)) => self.guide(&[Engine::Auto]).map_err(|_| misfit)?,
-            None => self.guide(&[Engine::Auto])?,
+            Some(Ok(_)) => return Ok(Route::Schedule(schedule.clone())),
+            Some(Err(misfit)) => self.guide(schedule, &[Engine::AUTO]).map_err(|_| misfit)?,
+            None => self.guide(schedule, &[Engine::AUTO])?,
         };
         if guide.is_reordered && engine == Engine::K {
-            return Err(Refusal::BadSchedule {
-                reason:
-                    "it takes operands out of order, which only small-step, msos and contexts do"
-                        .into(),
-            });
+            let reason =
+                "it takes operands out of order, which only small-step, msos and contexts do";
+            return Err(Refusal::BadSchedule { reason: reason.into() });
         }
         Ok(Route::Guide(guide.into()))
     }

@@ -1,6 +1,7 @@
-//! Untrusted text, made harmless to a terminal or a document.
+//! Untrusted text, kept short and made harmless to a terminal or a document.
 
 use std::borrow::Cow;
+use std::io;
 use std::time::Duration;
 
 /// Puts one visible character for each that could steer a terminal. Tabs stay; line ends do not.
@@ -37,6 +38,11 @@ pub fn escape_xml(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// The `parts` with `separator` between them.
+pub fn join(parts: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+    parts.into_iter().map(|part| part.to_string()).collect::<Vec<_>>().join(separator)
+}
+
 /// A time, for a table.
 pub fn milliseconds(time: Duration) -> String {
     format!("{:.3} ms", time.as_secs_f64() * 1e3)
@@ -44,11 +50,37 @@ pub fn milliseconds(time: Duration) -> String {
 
 /// As a POSIX shell reads it back.
 pub fn shell_word(text: &str) -> String {
-    let is_plain = |it: char| it.is_ascii_alphanumeric() || "_-+=/.,:@".contains(it);
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=/.,:@".contains(c);
     if !text.is_empty() && text.chars().all(is_plain) {
         text.into()
     } else {
         format!("'{}'", text.replace('\'', "'\\''"))
+    }
+}
+
+/// Keeps what is written to it, and fails with a complaint at more than `most` bytes.
+pub struct Capped {
+    pub bytes: Vec<u8>,
+    most: usize,
+    complaint: String,
+}
+
+impl Capped {
+    pub fn new(most: usize, complaint: String) -> Self {
+        Self { bytes: Vec::new(), most, complaint }
+    }
+}
+
+impl io::Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() + bytes.len() > self.most {
+            return Err(io::Error::other(self.complaint.clone()));
+        }
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -27,8 +27,7 @@ impl Check {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
         let analysis = analyse_for_proof(&file.source, &self.source.options(&self.file)?);
-        let Accepted { program, warnings } =
-            analysis.accepted().map_err(|errors| file.reject(errors))?;
+        let Accepted { program, warnings } = file.accept(analysis)?;
         let endless_ghosts = imp_prover::check_ghosts(&program, &Default::default());
         if !endless_ghosts.is_empty() {
             return Err(file.reject(endless_ghosts));

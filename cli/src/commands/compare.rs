@@ -4,15 +4,14 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use imp_base::{Console, Interrupt, Refusal};
+use imp_base::{Interrupt, Refusal};
 use imp_explore::{Search, Visitor};
-use imp_syntax::Accepted;
+use imp_syntax::{Accepted, analyse_for_proof};
 use imp_workbench::compare::engines;
 use imp_workbench::compare::engines::{EnginesJson, Trial};
 use imp_workbench::compare::programs::{Compared, Comparison, Verdict};
 use imp_workbench::engine::{Engine, States};
 use imp_workbench::input::Recording;
-use imp_workbench::report::Decimals;
 use imp_workbench::starts::range::Range;
 
 use crate::args::{FormatArgs, OptimiseArgs, RunArgs, SourceArgs, engines};
@@ -48,7 +47,7 @@ pub struct Compare {
     partial: bool,
 
     /// Compare only these engines (repeatable) [default: all that apply]
-    #[arg(long, ignore_case = true, value_delimiter = ',', value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, value_delimiter = ',', value_parser = engines())]
     engine: Vec<Engine>,
 
     #[command(flatten)]
@@ -62,6 +61,9 @@ pub struct Compare {
     #[command(flatten)]
     run: RunArgs,
 }
+
+const SCHEDULES_DIFFER: &str =
+    "Their schedules differ, so each outcome was held against a search.\n";
 
 impl Compare {
     pub fn execute(self) -> Result {
@@ -79,9 +81,7 @@ impl Compare {
         let input = Recording::default();
         let is_chosen = |engine: &Engine| self.engine.is_empty() || self.engine.contains(engine);
         let (mut trials, mut last) = (Vec::new(), Interrupt::default());
-        for engine in
-            Engine::ALL.into_iter().filter(is_chosen).take_while(|_| !interrupt::was_cancelled())
-        {
+        for engine in Engine::all().filter(is_chosen).take_while(|_| !interrupt::was_cancelled()) {
             let run = self.run.start();
             last = run.interrupt.clone();
             match Trial::run(
@@ -89,7 +89,7 @@ impl Compare {
                 &program,
                 &options,
                 &run,
-                input.reader(Stdin(last.clone())),
+                Stdin::replay(&input, &last),
                 PLATFORM,
             ) {
                 Ok(trial) => trials.push(trial),
@@ -102,24 +102,26 @@ impl Compare {
         let may_differ = program.spawns || (program.chooses && self.run.seed.is_some());
         let verdict = if may_differ {
             let run = exploration::start(&self.run);
-            let mut console = Console::captured(input.reader(Stdin(run.interrupt.clone())));
+            let mut console = Stdin::replay(&input, &run.interrupt);
             let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
-            let states = States::new(&program, Engine::Auto, search.granularity());
+            let states = States::new(&program, Engine::AUTO, search.granularity());
             engines::Verdict::by_search(&trials, &states.visit(&run, search)?)
         } else {
             engines::Verdict::by_equality(&trials)
         };
         interrupt::release();
         if self.format.is_json() {
-            let decimals = Decimals::until(interrupt::deadline_after(&last));
-            output::json(&EnginesJson::new(&trials, &verdict, &warnings, &decimals))?;
+            output::json(&EnginesJson::new(
+                &trials,
+                &verdict,
+                &warnings,
+                &output::decimals(&last),
+            ))?;
         } else {
             output::diagnostics(&warnings, file.origin());
             streams::print(engines::table(&trials, &verdict))?;
             if may_differ {
-                streams::print(
-                    "Their schedules differ, so each outcome was held against a search.\n",
-                )?;
+                streams::print(SCHEDULES_DIFFER)?;
             }
         }
         Ok(match (verdict.disagreements.is_empty(), verdict.is_complete) {
@@ -131,20 +133,23 @@ impl Compare {
 
     fn programs(&self, other: &Path) -> Result {
         let engine = match self.engine[..] {
-            [] => Engine::Auto,
+            [] => Engine::AUTO,
             [engine] => engine,
             _ => return Err(Failure::usage("two programs are compared on one engine")),
         };
         let files = [SourceFile::read(&self.file)?, SourceFile::read(other)?];
-        let check = |file: &SourceFile, path| {
-            file.check_with_specifications(&self.source.options(path)?, "a search")
+        let check = |file: &SourceFile, path| -> Result<Accepted> {
+            let accepted =
+                file.accept(analyse_for_proof(&file.source, &self.source.options(path)?))?;
+            accepted.program.require_static_scope("a search")?;
+            Ok(accepted)
         };
         let accepted = [check(&files[0], &self.file)?, check(&files[1], other)?];
         for (file, accepted) in files.iter().zip(&accepted).filter(|_| !self.format.is_json()) {
             output::diagnostics(&accepted.warnings, file.origin());
         }
         let (run, input) = (exploration::start(&self.run), Recording::default());
-        let recorded = || Console::captured(input.reader(Stdin(run.interrupt.clone())));
+        let recorded = || Stdin::replay(&input, &run.interrupt);
         // Without a range nobody is asked to type an input.
         let has_input = !self.range.is_empty() || !std::io::stdin().is_terminal();
         let how = Comparison {
@@ -157,12 +162,10 @@ impl Compare {
             platform: PLATFORM,
             input: has_input.then_some(&recorded),
         };
-        let compared = Compared::of(accepted.each_ref().map(|it| &it.program), &how)?;
+        let compared = Compared::of(accepted.each_ref().map(|checked| &checked.program), &how)?;
         let names = files.each_ref().map(|file| file.name.as_str());
         if self.format.is_json() {
-            output::json(
-                &compared.json(names, &Decimals::until(interrupt::deadline_after(&run.interrupt))),
-            )?;
+            output::json(&compared.json(names, &output::decimals(&run.interrupt)))?;
         } else {
             streams::print(compared.text(names))?;
         }

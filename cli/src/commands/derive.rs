@@ -1,21 +1,21 @@
 //! `imp derive`.
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use imp_base::{Console, Diagnostic, Refusal, Status};
 use imp_core::{Book, Options};
+use imp_flags::Choice;
 use imp_rules::derive;
 use imp_rules::derive::{Bounds, Derivation, LoopRule};
 use imp_syntax::{Accepted, Analysis};
 use imp_workbench::figures::{json_width, outline};
-use imp_workbench::report::{Decimals, json};
+use imp_workbench::report::json;
 
-use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::args::{Format, RunArgs, SourceArgs, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
-use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
+use crate::figure::{ExerciseArgs, FigureArgs, Subject};
 use crate::output;
 use crate::source::SourceFile;
-use crate::system::interrupt;
 use crate::system::streams::Stdin;
 
 #[derive(Debug, Args)]
@@ -36,11 +36,11 @@ pub struct Derive {
 
     /// Whose rule to use for a true loop [default: book for rosu in brace notation, else lecture]
     #[arg(long, ignore_case = true, conflicts_with = "types")]
-    rules: Option<Rules>,
+    rules: Option<Choice<LoopRule>>,
 
     /// The form of the output
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
+    #[arg(value_parser = text_json_or(&[Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
     format: Format,
 
     /// Show only this many levels of premises above the root
@@ -57,16 +57,6 @@ pub struct Derive {
     run: RunArgs,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Rules {
-    /// Two premises: the condition, and the body in sequence with the loop
-    Book,
-    /// Three premises: the condition, the body, and the loop
-    Lecture,
-    /// The same as lecture
-    Paper,
-}
-
 impl Derive {
     pub fn execute(self) -> Result {
         let file = self.subject.read(&self.figure)?;
@@ -77,41 +67,30 @@ impl Derive {
 
     fn evaluation(&self, file: &SourceFile, options: &Options) -> Result {
         let Accepted { program, warnings } = self.subject.check(file, options)?;
-        let loop_rule = match self.rules {
-            Some(Rules::Book) => LoopRule::TwoPremises,
-            Some(Rules::Lecture | Rules::Paper) => LoopRule::ThreePremises,
-            None => LoopRule::usual(&program),
-        };
+        let loop_rule = self.rules.map_or_else(|| LoopRule::usual(&program), |rules| rules.1);
         let (options, bounds) = (self.run.start(), self.bounds(file));
         let console = &mut Console::captured(Stdin(options.interrupt.clone()));
-        let too_large = |_| {
-            refusal(
-                bounds,
-                "show only its lowest levels with --depth, or shorten the run with --set or --fuel",
-            )
-        };
+        let advice =
+            "show only its lowest levels with --depth, or shorten the run with --set or --fuel";
+        let too_large = |_| refusal(bounds, advice);
         let (derivation, outcome) = match self.step {
             None => derive::big_step(&program, &options, loop_rule, bounds, console)
                 .map_err(without_engine_advice)?
                 .map_err(too_large)?,
-            Some(number) => {
-                match derive::small_step(&program, &options, number, bounds, console)? {
-                    (Ok(tree), outcome) => (tree.map_err(too_large)?, outcome),
-                    (Err(taken), outcome) => {
-                        self.report(file, &outcome.diagnostics);
-                        let exit =
-                            if outcome.status == Status::Limit { Exit::Limit } else { Exit::Usage };
-                        return Err(Failure::usage(format!(
-                            "there is no step {number}: the run stops after {taken}"
-                        ))
-                        .with_exit(exit));
-                    }
+            Some(step) => match derive::small_step(&program, &options, step, bounds, console)? {
+                (Ok(tree), outcome) => (tree.map_err(too_large)?, outcome),
+                (Err(taken), outcome) => {
+                    self.format.warn(&outcome.diagnostics, file.origin());
+                    let exit =
+                        if outcome.status == Status::Limit { Exit::Limit } else { Exit::Usage };
+                    let message = format!("there is no step {step}: the run stops after {taken}");
+                    return Err(Failure::usage(message).with_exit(exit));
                 }
-            }
+            },
         };
-        let decimals = Decimals::until(interrupt::deadline_after(&options.interrupt));
+        let decimals = output::decimals(&options.interrupt);
         self.write(file, &derivation, || json::Outcome::new(&outcome, &decimals).and(&warnings))?;
-        self.report(file, &[warnings, outcome.diagnostics.clone()].concat());
+        self.format.warn(&[warnings, outcome.diagnostics.clone()].concat(), file.origin());
         Ok(Exit::from(&outcome))
     }
 
@@ -128,7 +107,7 @@ impl Derive {
             false => ("accepted", Exit::Success),
         };
         self.write(file, &derivation, || json::Outcome::without_run(status, &diagnostics))?;
-        self.report(file, &diagnostics);
+        self.format.warn(&diagnostics, file.origin());
         Ok(exit)
     }
 
@@ -140,12 +119,8 @@ impl Derive {
             Format::Html => (48, 10_000, 500),
             _ => (if self.figure.is_narrow() { 36 } else { 48 }, 2000, usize::MAX),
         };
-        Bounds {
-            depth: self.depth.unwrap_or(usize::MAX),
-            width: self.figure.width(self.format, width),
-            most_judgements,
-            most_levels,
-        }
+        let width = self.figure.width(self.format, width);
+        Bounds { depth: self.depth.unwrap_or(usize::MAX), width, most_judgements, most_levels }
     }
 
     fn write<'o>(
@@ -163,30 +138,20 @@ impl Derive {
             None => "big-step derivation",
         };
         let drawing = self.figure.drawing(self.format, file.origin(), title);
-        self.exercise.write_solution(drawing, |it| it.derivation(derivation))?;
+        self.exercise.write_solution(drawing, |whole| whole.derivation(derivation))?;
         let exercise = self.exercise.blanks().map(|blanks| blanks.derivation(derivation));
         self.figure.write(drawing.derivation(exercise.as_ref().unwrap_or(derivation)))
-    }
-
-    /// JSON has the diagnostics in its object.
-    fn report(&self, file: &SourceFile, found: &[Diagnostic]) {
-        if self.format != Format::Json {
-            output::diagnostics(found, file.origin());
-        }
     }
 }
 
 fn refusal(bounds: Bounds, advice: &str) -> Failure {
-    let levels = if bounds.most_levels < usize::MAX {
-        format!(" in {} levels", bounds.most_levels)
-    } else {
-        String::new()
-    };
-    let message = format!(
-        "the derivation is too large: this format holds {} short judgements{levels}",
-        bounds.most_judgements
-    );
-    too_large(message, advice)
+    let most = bounds.most_judgements;
+    let mut message =
+        format!("the derivation is too large: this format holds {most} short judgements");
+    if bounds.most_levels < usize::MAX {
+        message += &format!(" in {} levels", bounds.most_levels);
+    }
+    Failure::too_large(message, advice)
 }
 
 /// This command has no engine to choose.

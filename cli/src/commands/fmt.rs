@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use imp_base::Diagnostic;
+use imp_core::Notation;
+use imp_flags::Choice;
 use imp_syntax::format::format;
 use imp_workbench::report::json;
 use imp_workbench::text::printable;
 use serde::Serialize;
 
-use crate::args::{FormatArgs, SourceArgs, Syntax};
+use crate::args::{FormatArgs, SourceArgs};
 use crate::config::Configured;
 use crate::exit::{Exit, Result};
 use crate::output;
@@ -27,7 +29,7 @@ pub struct Fmt {
     check: bool,
     /// Convert to this notation
     #[arg(long, ignore_case = true, value_name = "NOTATION")]
-    to: Option<Syntax>,
+    to: Option<Choice<Notation>>,
     #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
@@ -86,13 +88,11 @@ impl Fmt {
     fn format_file(&self, path: &Path, report: &mut FileReport) -> Result<Vec<Diagnostic>> {
         let old = files::read(path)?;
         let file = SourceFile::decode(files::name(path), &old)?;
-        let formatted = format(&file.source, &self.source.options(path)?, self.to.map(Into::into))
-            .map_err(|errors| file.reject(errors))?;
+        let (options, to) = (self.source.options(path)?, self.to.map(|notation| notation.1));
+        let formatted = format(&file.source, &options, to).map_err(|errors| file.reject(errors))?;
         let new = formatted.to_bytes(&old);
         let (is_json, is_stream) = (self.format.is_json(), !files::is_on_disk(path));
-        if !is_json {
-            output::diagnostics(&formatted.warnings, file.origin());
-        }
+        self.format.format.warn(&formatted.warnings, file.origin());
         if self.check {
             if new != old && !is_json {
                 let (name, line) = (printable(&file.name), first_difference(&old, &new));

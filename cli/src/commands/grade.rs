@@ -7,18 +7,18 @@ use std::time::Duration;
 use clap::Args;
 use imp_workbench::grade::report::{Report, Submission};
 use imp_workbench::grade::{Assignment, Mark, Task, Unfit};
-use imp_workbench::report::{flags, json};
+use imp_workbench::report::json;
 use imp_workbench::starts::range::Range;
 use imp_workbench::text::printable;
 
 use super::prove::GoalArgs;
-use crate::args::{Format, RunArgs, SourceArgs, one_of};
+use crate::args::{Format, RunArgs, SourceArgs, formats};
 use crate::config::Configured;
-use crate::exit::{Exit, Failure, Result};
+use crate::exit::{Exit, Failure, Result, forbid};
 use crate::exploration::{LimitArgs, QuestionArgs};
 use crate::source::SourceFile;
 use crate::system::clock::Clock;
-use crate::system::{PLATFORM, files, interrupt, streams, workers};
+use crate::system::{PLATFORM, files, streams, workers};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -60,7 +60,7 @@ pub struct Grade {
 
     /// The form of the report
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Csv, Format::Json, Format::Junit, Format::Html]))]
+    #[arg(value_parser = formats(&[Format::Text, Format::Csv, Format::Json, Format::Junit, Format::Html]))]
     format: Format,
 
     /// Mark this one submission, as a worker of another `imp grade`
@@ -83,36 +83,24 @@ impl Grade {
         let max_memory = *self.run.max_memory.get_or_insert(DEFAULT_MEMORY);
         if let Some(submission) = &self.worker {
             return workers::serve(timeout, max_memory, |clock| {
-                self.with_assignment(clock, |it| Ok(self.mark(it, submission, clock)))
+                self.with_assignment(clock, |assignment| {
+                    Ok(self.mark(assignment, submission, clock))
+                })
             });
         }
         let basis = self.with_assignment(&Clock::new(timeout, || {}), |assignment| {
-            if self.prove && !assignment.has_postcondition() {
-                return Err(Failure::usage(
-                    "--prove needs a model with an `ensures` or a postcondition",
-                ));
-            }
+            let lacks_goal = self.prove && !assignment.has_postcondition();
+            forbid(lacks_goal, "--prove needs a model with an `ensures` or a postcondition")?;
             Ok(assignment.basis())
         })?;
-        let cases = basis.cases;
         let (programs, others) = self.files()?;
-        let mut report = Report {
-            submissions: Vec::new(),
-            skipped: others.iter().map(|it| self.name(it)).collect(),
-            basis,
-        };
         let ask = |path: &PathBuf| Submission {
             file: self.name(path),
-            mark: workers::ask("grade", path).unwrap_or_else(|why| Mark::unrun(cases, why)),
+            mark: workers::ask("grade", path).unwrap_or_else(|why| Mark::unrun(basis.cases, why)),
         };
-        workers::in_order(&programs, self.jobs, ask, |it| {
-            report.submissions.push(it);
-            Ok(())
-        })?;
-        // Ctrl-C stops the workers too, so their marks mean nothing.
-        if interrupt::was_cancelled() {
-            return Err(Failure::interrupted());
-        }
+        let submissions = workers::in_order(&programs, self.jobs, ask, |_| Ok(()))?;
+        let skipped = others.iter().map(|path| self.name(path)).collect();
+        let report = Report { submissions, skipped, basis };
         for name in report.skipped.iter().filter(|_| self.format != Format::Json) {
             streams::eprint(&format!(
                 "skipped {}: its name does not end in .imp\n",
@@ -135,9 +123,11 @@ impl Grade {
         clock: &Clock,
         work: impl FnOnce(Assignment<'_>) -> Result<T>,
     ) -> Result<T> {
-        if !files::is_on_disk(&self.model) && self.model.exists() || files::is_stream(&self.model) {
-            return Err(Failure::usage("the model must be a file, not a stream"));
-        }
+        let is_special = !files::is_on_disk(&self.model) && self.model.exists();
+        forbid(
+            is_special || files::is_stream(&self.model),
+            "the model must be a file, not a stream",
+        )?;
         let (model, options, inputs) =
             (SourceFile::read(&self.model)?, self.source.options(&self.model)?, self.inputs()?);
         let task = Task {
@@ -164,45 +154,31 @@ impl Grade {
     fn mark(&self, mut assignment: Assignment<'_>, path: &Path, clock: &Clock) -> Mark {
         let cases = assignment.basis().cases;
         // A link could lead to the model, and a pipe could wait for ever.
-        if !path.symlink_metadata().is_ok_and(|it| it.is_file()) {
+        if !path.symlink_metadata().is_ok_and(|file| file.is_file()) {
             return Mark::unrun(cases, "it is not a regular file".into());
         }
         let file = match SourceFile::read(path) {
             Ok(file) => file,
-            Err(failure) => {
-                return Mark::unrun(
-                    cases,
-                    failure.diagnostics.iter().map(flags::sentence).collect(),
-                );
-            }
+            Err(failure) => return Mark::unrun(cases, failure.sentence()),
         };
         let mut mark = assignment.mark(&file.source);
         if self.prove {
-            assignment.prove(
-                &file.source,
-                &mut mark,
-                &GoalArgs::default().settings(clock.restart()),
-            );
+            let settings = GoalArgs::default().settings(clock.restart());
+            assignment.prove(&file.source, &mut mark, &settings);
         }
         mark
     }
 
     fn inputs(&self) -> Result<Vec<String>> {
         let Some(folder) = &self.cases else { return Ok(Vec::new()) };
-        let is_input = |it: &PathBuf| {
-            it.is_file() && it.extension().is_none_or(|it| it != "out" && it != "imp")
-        };
-        let read = |path: PathBuf| Ok(SourceFile::read(&path)?.source.text().to_owned());
-        let inputs = files::under(folder)?
-            .into_iter()
-            .filter(is_input)
-            .map(read)
-            .collect::<Result<Vec<_>>>()?;
-        if inputs.is_empty() {
-            Err(Failure::usage(format!("there is no input in {}", folder.display())))
-        } else {
-            Ok(inputs)
+        let mut inputs = Vec::new();
+        for path in files::under(folder)? {
+            if path.is_file() && path.extension().is_none_or(|end| end != "out" && end != "imp") {
+                inputs.push(SourceFile::read(&path)?.source.text().to_owned());
+            }
         }
+        forbid(inputs.is_empty(), &format!("there is no input in {}", folder.display()))?;
+        Ok(inputs)
     }
 
     /// The submissions, and the other files beside them.
@@ -211,22 +187,18 @@ impl Grade {
             return Ok((vec![self.submissions.clone()], Vec::new()));
         }
         let mut all = files::under(&self.submissions)?;
-        all.retain(|it| {
-            it.is_symlink() || it.canonicalize().ok() != self.model.canonicalize().ok()
-        });
-        let (programs, others): (Vec<_>, _) = all
-            .into_iter()
-            .partition(|it| it.extension().is_some_and(|it| it.eq_ignore_ascii_case("imp")));
-        if programs.is_empty() {
-            Err(Failure::usage("there is no .imp file to grade"))
-        } else {
-            Ok((programs, others))
-        }
+        let model = self.model.canonicalize().ok();
+        all.retain(|path| path.is_symlink() || path.canonicalize().ok() != model);
+        let is_program =
+            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("imp"));
+        let (programs, others): (Vec<_>, _) = all.into_iter().partition(is_program);
+        forbid(programs.is_empty(), "there is no .imp file to grade")?;
+        Ok((programs, others))
     }
 
     fn name(&self, path: &Path) -> String {
         let relative =
-            path.strip_prefix(&self.submissions).ok().filter(|it| !it.as_os_str().is_empty());
+            path.strip_prefix(&self.submissions).ok().filter(|rest| !rest.as_os_str().is_empty());
         relative.unwrap_or(path).to_string_lossy().into_owned()
     }
 }

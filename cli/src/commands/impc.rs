@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use imp_base::{Code, Diagnostic, MAX_FILE_BYTES};
 use imp_bytecode::Bytecode;
+use imp_flags::Choice;
 use imp_syntax::Accepted;
 use imp_workbench::listing::Stage;
 use imp_workbench::report::json;
@@ -33,7 +34,7 @@ pub struct Impc {
 
     /// Show the tree, the task lists or the instructions instead of writing bytecode
     #[arg(long, ignore_case = true, value_name = "STAGE")]
-    emit: Option<Stage>,
+    emit: Option<Choice<Stage>>,
 
     #[command(flatten)]
     optimise: OptimiseArgs,
@@ -64,7 +65,7 @@ impl Impc {
             stats.time("analyse", || file.check_static(&options, "bytecode"))?;
         let mut listing = None;
         if let Some(stage) = self.emit {
-            let text = stats.time("generate", || stage.show(&program, &options));
+            let text = stats.time("generate", || stage.1.show(&program, &options));
             match self.format.is_json() && files::is_stdout(&output) {
                 true => listing = Some(text),
                 false => files::write(&output, text.as_bytes())?,

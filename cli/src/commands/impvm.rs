@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use imp_bytecode::Bytecode;
-use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::engine::Engine;
 use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::report::json;
 use imp_workbench::text::printable;
 
-use crate::args::{Format, RunArgs, engines};
+use crate::args::{Format, RunArgs, named};
 use crate::exit::{Exit, Failure, Result};
 use crate::output;
 use crate::session::{Presentation, Session};
@@ -30,8 +30,8 @@ pub struct Impvm {
 
     /// What runs the program
     #[arg(long, ignore_case = true, default_value = "auto")]
-    #[arg(value_parser = engines(&[Engine::Auto, Engine::Interp, Engine::Native]))]
-    engine: Engine,
+    #[arg(value_parser = named(Engine::TIERS.map(|tier| (Engine::Vm(tier).name(), tier))))]
+    engine: imp_machine::Engine,
 
     #[command(flatten)]
     presentation: Presentation,
@@ -50,12 +50,9 @@ impl Impvm {
         if self.disassemble {
             return self.list(&bytecode);
         }
-        let Backend::Vm(tier) = self.engine.backend() else {
-            unreachable!("the option offers only the VM's engines")
-        };
         let origin = Origin { name: &name, text: bytecode.source() };
-        let (presentation, run) = (self.presentation, &self.run);
-        Session { origin, warnings: &[], presentation, run, stats }.run_bytecode(&bytecode, tier)
+        let Self { presentation, ref run, engine, .. } = self;
+        Session { origin, warnings: &[], presentation, run, stats }.run_bytecode(&bytecode, engine)
     }
 
     fn list(&self, bytecode: &Bytecode) -> Result {

@@ -39,10 +39,9 @@ impl Completions {
             (self.shell.file_name(&name), String::from_utf8_lossy(&script).into_owned())
         };
         let mut scripts = Pages::from(programs().map(script));
-        if self.shell == Shell::PowerShell
-            && self.output.as_deref().is_none_or(files::is_stdout)
-            && !self.format.is_json()
-        {
+        let is_printed =
+            self.output.as_deref().is_none_or(files::is_stdout) && !self.format.is_json();
+        if self.shell == Shell::PowerShell && is_printed {
             // PowerShell takes `using` only at the top, and these scripts are printed as one.
             for script in scripts.values_mut().skip(1) {
                 *script = script

@@ -6,14 +6,15 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use imp_base::Interrupt;
 use imp_core::checked::Program;
-use imp_prover::{ExternalSolver, Proof, Settings, Solvers, Verdict};
+use imp_flags::Choice;
+use imp_prover::{Emit, ExternalSolver, Proof, Settings, Solvers, Verdict};
 use imp_workbench::prove::{self, derivation, json, text};
 
-use crate::args::{Format, SourceArgs, one_of, seconds};
+use crate::args::{Format, SourceArgs, seconds, text_json_or};
 use crate::config::Configured;
-use crate::exit::{Exit, Failure, Result};
+use crate::exit::{Exit, Failure, Result, forbid};
 use crate::exploration::Stopwatch;
-use crate::figure::{FigureArgs, too_large};
+use crate::figure::FigureArgs;
 use crate::session::Backstop;
 use crate::source::SourceFile;
 use crate::system::solvers::Process;
@@ -40,11 +41,11 @@ pub struct Prove {
 
     /// Write this instead of the report
     #[arg(long, ignore_case = true, value_name = "WHAT")]
-    emit: Option<Emit>,
+    emit: Option<Choice<Emit>>,
 
     /// The form of the output; latex, svg and html draw the Hoare derivation
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Html]))]
+    #[arg(value_parser = text_json_or(&[Format::Latex, Format::Svg, Format::Html]))]
     format: Format,
 
     #[command(flatten)]
@@ -71,14 +72,8 @@ pub struct GoalArgs {
 
 impl GoalArgs {
     pub fn settings(self, interrupt: Interrupt) -> Settings {
-        Settings {
-            is_total: self.total,
-            infers: !self.no_infer,
-            is_outline: self.outline,
-            emit: None,
-            interrupt,
-            platform: PLATFORM,
-        }
+        let (is_total, infers, is_outline) = (self.total, !self.no_infer, self.outline);
+        Settings { is_total, infers, is_outline, ..Settings::new(interrupt, PLATFORM) }
     }
 }
 
@@ -90,49 +85,24 @@ enum Solver {
     Cvc5,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum Emit {
-    /// The verification conditions
-    Conditions,
-    /// The same in SMT-LIB
-    Smt,
-    /// The search for invariants as Horn clauses
-    Horn,
-    /// The program decorated with its proof
-    Outline,
-    /// The Hoare derivation
-    Derivation,
-}
-
 impl Prove {
     pub fn execute(self) -> Result {
         let is_figure = !matches!(self.format, Format::Text | Format::Json);
-        if is_figure && self.emit.is_some_and(|it| it != Emit::Derivation) {
-            return Err(Failure::usage(
-                "this --format draws the derivation, so it takes no other --emit",
-            ));
-        }
+        let emit = self.emit.map(|emit| emit.1).or(is_figure.then_some(Emit::Derivation));
+        let clashes = is_figure && emit != Some(Emit::Derivation);
+        forbid(clashes, "this --format draws the derivation, so it takes no other --emit")?;
         self.figure.file().map_or(Ok(()), |output| files::protect_source(&self.file, output))?;
         let (file, mut processes) = (SourceFile::read(&self.file)?, self.processes()?);
         let options = self.source.options(&self.file)?;
         let mut outside: Vec<_> =
-            processes.iter_mut().map(|it| it as &mut dyn ExternalSolver).collect();
-        let solvers = if matches!(self.solver, Solver::Z3 | Solver::Cvc5) {
-            Solvers::Only(outside.remove(0))
-        } else {
-            Solvers::Then(outside)
+            processes.iter_mut().map(|solver| solver as &mut dyn ExternalSolver).collect();
+        let solvers = match self.solver {
+            Solver::Z3 | Solver::Cvc5 => Solvers::Only(outside.remove(0)),
+            _ => Solvers::Then(outside),
         };
-        let emit = self.emit.or(is_figure.then_some(Emit::Derivation)).map(|it| match it {
-            Emit::Conditions => imp_prover::Emit::Conditions,
-            Emit::Smt => imp_prover::Emit::Smt,
-            Emit::Horn => imp_prover::Emit::Horn,
-            Emit::Outline => imp_prover::Emit::Outline,
-            Emit::Derivation => imp_prover::Emit::Derivation,
-        });
-        let (settings, stopwatch) = (
-            Settings { emit, ..self.goal.settings(interrupt::watch(Some(self.timeout))) },
-            Stopwatch::start("proving"),
-        );
+        let settings =
+            Settings { emit, ..self.goal.settings(interrupt::watch(Some(self.timeout))) };
+        let stopwatch = Stopwatch::start("proving");
         let backstop = self.backstop(&file);
         let (program, mut proof) = prove::prove(&file.source, &options, &settings, solvers)
             .map_err(|errors| file.reject(errors))?;
@@ -140,17 +110,15 @@ impl Prove {
         if !proof.derivation.is_empty() {
             proof.emitted = Some(self.draw(&file, &program, &proof)?);
         }
-        let flags =
-            SourceArgs { check_specs: program.specifications.are_written, ..self.source.clone() }
-                .flags();
+        let check_specs = program.specifications.are_written;
+        let flags = SourceArgs { check_specs, ..self.source.clone() }.flags();
         let report = |colour| text::report(&proof, file.origin(), &flags, self.goal.total, colour);
         if self.format == Format::Json {
             self.figure.write(imp_workbench::report::json::line(&json::Report::from(&proof)))?;
         } else if emit.is_none() {
-            self.figure
-                .write(report(self.figure.file().is_none() && terminal::stdout_has_colour()))?;
+            self.figure.write(report(self.figure.has_colour()))?;
         } else {
-            proof.emitted.iter().try_for_each(|it| self.figure.write(it))?;
+            proof.emitted.iter().try_for_each(|text| self.figure.write(text))?;
             if proof.verdict() != Verdict::Proved || !proof.warnings.is_empty() {
                 streams::eprint(&report(terminal::stderr_has_colour()));
             }
@@ -176,11 +144,9 @@ impl Prove {
 
     fn processes(&self) -> Result<Vec<Process>> {
         let required = |found: Option<Process>, name| {
-            found.map(|it| vec![it]).ok_or_else(|| {
-                Failure::usage(format!("there is no `{name}` on the PATH")).with_advice(format!(
-                    "install it, as with `apt install {name}`, or leave out --solver"
-                ))
-            })
+            let advice = format!("install it, as with `apt install {name}`, or leave out --solver");
+            let missing = Failure::usage(format!("there is no `{name}` on the PATH"));
+            found.map(|process| vec![process]).ok_or(missing.with_advice(advice))
         };
         match self.solver {
             Solver::Auto => Ok(Process::z3().or_else(Process::cvc5).into_iter().collect()),
@@ -197,10 +163,9 @@ impl Prove {
             _ => (70, imp_prover::MOST_TRIPLES),
         };
         if proof.derivation.len() > most {
-            return Err(too_large(
-                format!("the derivation is too large: this format holds {most} judgements"),
-                "write the proof with --emit outline",
-            ));
+            let message =
+                format!("the derivation is too large: this format holds {most} judgements");
+            return Err(Failure::too_large(message, "write the proof with --emit outline"));
         }
         let tree =
             derivation::hoare(program, &proof.derivation, self.figure.width(self.format, width));

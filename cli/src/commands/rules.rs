@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use clap::Args;
+use imp_rules::Semantics;
 use imp_rules::catalogue::{System, rules};
-use imp_workbench::engine::{Backend, Engine};
 use imp_workbench::figures;
 use imp_workbench::report::diagnostics::Origin;
 
-use crate::args::{Format, SourceArgs, engines, one_of};
+use crate::args::{Format, SourceArgs, semantics, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Result};
 use crate::figure::FigureArgs;
@@ -18,8 +18,8 @@ use crate::figure::FigureArgs;
     imp rules --book sf --hoare --format latex --fragment")]
 pub struct Rules {
     /// The semantics whose rules are shown
-    #[arg(long, ignore_case = true, default_value = "big-step", value_parser = engines(&Engine::ALL[3..]))]
-    engine: Engine,
+    #[arg(long, ignore_case = true, default_value = "big-step", value_parser = semantics(Semantics::ALL))]
+    engine: Semantics,
 
     /// Show the rules of Hoare logic instead
     #[arg(long, conflicts_with_all = ["engine", "types"])]
@@ -31,7 +31,7 @@ pub struct Rules {
 
     /// The form of the output
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
+    #[arg(value_parser = text_json_or(&[Format::Latex, Format::Svg, Format::Dot, Format::Html]))]
     format: Format,
 
     #[command(flatten)]
@@ -42,11 +42,10 @@ pub struct Rules {
 
 impl Rules {
     pub fn execute(self) -> Result {
-        let (system, name) = match self.engine.backend() {
+        let (system, name) = match self.engine {
             _ if self.hoare => (System::Hoare, "Hoare logic"),
             _ if self.types => (System::Types, "the type system"),
-            Backend::Reference(semantics) => (System::Semantics(semantics), semantics.name()),
-            Backend::Vm(_) => unreachable!("--engine offers only semantics"),
+            semantics => (System::Semantics(semantics), semantics.name()),
         };
         let (rules, title) =
             (rules(system, &self.source.options(Path::new("-"))?), format!("Rules: {name}"));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use imp_explore::{Replay, Schedule};
 use imp_syntax::Accepted;
-use imp_workbench::engine::{Backend, Engine, States};
+use imp_workbench::engine::{Engine, States};
 
 use crate::args::{OptimiseArgs, RunArgs, SourceArgs, engines};
 use crate::config::Configured;
@@ -22,7 +22,7 @@ pub struct Run {
     file: PathBuf,
 
     /// What runs the program
-    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines())]
     engine: Engine,
 
     /// Replay an outcome that `imp search` found with the same engine
@@ -56,13 +56,13 @@ impl Run {
                 Ok(stats.time("run", || states.visit(options, replay))??)
             });
         }
-        match self.engine.for_program(&program)?.backend() {
-            Backend::Vm(tier) => {
+        match self.engine.for_program(&program)? {
+            Engine::Vm(tier) => {
                 let generate = || imp_codegen::generate(&program, &options);
                 let bytecode = session.stats.time("generate", generate);
                 session.run_bytecode(&bytecode, tier)
             }
-            Backend::Reference(semantics) => {
+            Engine::Reference(semantics) => {
                 session.run(program.has_output, |options, console, stats| {
                     let run = || imp_rules::run_program(&program, semantics, options, console);
                     let (outcome, steps) = stats.time("run", run)?;

@@ -5,25 +5,24 @@ use std::path::PathBuf;
 use std::thread;
 
 use clap::Args;
-use imp_base::{Code, Console, Diagnostic, Store};
-use imp_core::checked::Program;
+use imp_base::Store;
 use imp_explore::{Cut, Findings, Reductions};
 use imp_syntax::Accepted;
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
 use imp_workbench::search::graph::Graph;
-use imp_workbench::search::{Query, Questions, SearchReport, json, page, text};
+use imp_workbench::search::{Query, SearchReport, json, page, text};
 use imp_workbench::starts::range::{Range, starts};
 
-use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
+use crate::args::{Format, RunArgs, SourceArgs, engines, text_json_or};
 use crate::config::Configured;
-use crate::exit::{Exit, Failure, Result};
+use crate::exit::{Exit, Failure, Result, forbid};
+use crate::exploration;
 use crate::exploration::{LimitArgs, Meter, QuestionArgs, SEARCH};
 use crate::source::SourceFile;
 use crate::system::streams::Stdin;
-use crate::system::{interrupt, streams, terminal};
-use crate::{exploration, output};
+use crate::system::{interrupt, streams, terminal, workers};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp search peterson.imp --invariant 'inside <= 1'\n  \
@@ -35,12 +34,12 @@ pub struct Search {
     file: PathBuf,
 
     /// Whose states to explore: the VM's, reduced, or those of small-step, msos, contexts or k
-    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines())]
     engine: Engine,
 
     /// The form of the output
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Dot, Format::Svg, Format::Html]))]
+    #[arg(value_parser = text_json_or(&[Format::Dot, Format::Svg, Format::Html]))]
     format: Format,
 
     #[command(flatten)]
@@ -77,22 +76,14 @@ const MOST_STARTS: usize = 100_000;
 impl Search {
     pub fn execute(self) -> Result {
         let is_picture = !matches!(self.format, Format::Text | Format::Json);
-        if is_picture && !self.range.is_empty() {
-            return Err(Failure::usage(
-                "a picture has one start; give it with --set instead of --range",
-            ));
-        }
+        let has_ranges = !self.range.is_empty();
+        let advice = "a picture has one start; give it with --set instead of --range";
+        forbid(is_picture && has_ranges, advice)?;
         let file = SourceFile::read(&self.file)?;
         let Accepted { program, warnings } =
             file.check_static(&self.source.options(&self.file)?, "a search")?;
-        if self.format != Format::Json {
-            output::diagnostics(&warnings, file.origin());
-        }
-        let cores = self
-            .jobs
-            .or(thread::available_parallelism().ok())
-            .map_or(1, NonZero::get)
-            .min(MOST_CORES);
+        self.format.warn(&warnings, file.origin());
+        let cores = workers::count(self.jobs).min(MOST_CORES);
         let on_all_cores = |work: &(dyn Fn() + Sync)| {
             thread::scope(|scope| {
                 // A core that cannot be had leaves its share to the others.
@@ -101,31 +92,24 @@ impl Search {
             })
         };
         let questions = self.questions.questions();
-        let mut query = self.query(&program, &questions)?;
+        let mut query = Query::new(&program, self.engine, &questions)?;
+        query.limits = self.limits.limits(&self.run);
+        query.reductions = if self.no_reduction { Reductions::NONE } else { Reductions::ALL };
+        query.has_witnesses = matches!(self.format, Format::Text | Format::Html);
         query.jobs = (cores > 1).then_some(&on_all_cores);
         query.draws = is_picture.then_some(MOST_DRAWN);
         let searches = self.search(&mut query)?;
-        let reports: Vec<_> = searches
-            .iter()
-            .map(|(start, findings)| SearchReport {
-                findings,
-                origin: file.origin(),
-                lines: file.source.text().split('\n').collect(),
-                questions: &questions,
-                start: (!self.range.is_empty()).then_some(start),
-                engine: self.engine,
-            })
-            .collect();
+        let mut reports = Vec::new();
+        for (start, findings) in &searches {
+            let report = SearchReport::new(findings, file.origin(), &questions, self.engine);
+            reports.push(SearchReport { start: has_ranges.then_some(start), ..report });
+        }
+        let decimals = Decimals::until(query.report_deadline.clone());
         let out = &mut Vec::new();
         let graph = || Graph::new(&reports[0]).ok_or_else(too_large);
         match self.format {
             Format::Text => text::write_all(out, &reports, terminal::stdout_has_colour()),
-            Format::Json => json::write(
-                out,
-                &reports,
-                &warnings,
-                &Decimals::until(query.report_deadline.clone()),
-            ),
+            Format::Json => json::write(out, &reports, &warnings, &decimals),
             Format::Dot => graph()?.write_dot(out),
             Format::Svg => page::write_svg(out, &graph()?),
             _ => page::write_html(out, &graph()?, &reports[0]),
@@ -138,25 +122,15 @@ impl Search {
         })
     }
 
-    fn query<'q>(&self, program: &'q Program, questions: &Questions) -> Result<Query<'q>> {
-        let mut query = Query::new(program, self.engine, questions)?;
-        query.limits = self.limits.limits(&self.run);
-        query.reductions = if self.no_reduction { Reductions::NONE } else { Reductions::ALL };
-        query.has_witnesses = matches!(self.format, Format::Text | Format::Html);
-        Ok(query)
-    }
-
     /// From each start, until time runs out.
     fn search(&self, query: &mut Query<'_>) -> Result<Vec<(Store, Findings)>> {
         let mut options = exploration::start(&self.run);
         query.report_deadline = interrupt::deadline_after(&options.interrupt);
         let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_STARTS + 1).collect();
-        if starts.len() > MOST_STARTS {
-            return Err(Failure::usage(format!("the ranges have over {MOST_STARTS} starts")));
-        }
+        forbid(starts.len() > MOST_STARTS, &format!("the ranges have over {MOST_STARTS} starts"))?;
         let (recording, interrupt, mut meter) =
             (Recording::default(), options.interrupt.clone(), Meter::new());
-        let input = || Console::captured(recording.reader(Stdin(interrupt.clone())));
+        let input = || Stdin::replay(&recording, &interrupt);
         let mut searches = Vec::new();
         for start in starts {
             options.set = start.clone().into_iter().collect();
@@ -173,6 +147,6 @@ impl Search {
 
 fn too_large() -> Failure {
     let message = format!("the graph has more than {MOST_DRAWN} states, too many to draw");
-    Failure::new(Exit::Limit, Diagnostic::error(Code::TooLarge, message))
-        .with_advice("draw its first states with --max-states 200, or use --format text")
+    let advice = "draw its first states with --max-states 200, or use --format text";
+    Failure::too_large(message, advice)
 }

@@ -10,23 +10,23 @@ use imp_explore::Schedule;
 use imp_rules::Semantics;
 use imp_rules::trace::{Selection, Sink, trace};
 use imp_syntax::Accepted;
-use imp_workbench::engine::{Backend, Engine};
+use imp_workbench::engine::Engine;
 use imp_workbench::figures::approximants::{Extent, Table};
 use imp_workbench::figures::json_width;
-use imp_workbench::figures::steps::{Collected, Stream, Style};
+use imp_workbench::figures::steps::{Collected, Stream, Style, ending};
 use imp_workbench::input::Recording;
 use imp_workbench::report::{Decimals, json, outcome};
 use imp_workbench::route::Request;
 use imp_workbench::starts::range::{Range, starts};
+use imp_workbench::text::Capped;
 
-use crate::args::{Format, RunArgs, SourceArgs, engines, one_of};
+use crate::args::{Format, RunArgs, SourceArgs, semantics, text_json_or};
 use crate::config::Configured;
-use crate::exit::{Exit, Failure, Result};
-use crate::figure::{ExerciseArgs, FigureArgs, Subject, too_large};
-use crate::output;
+use crate::exit::{Exit, Failure, Result, forbid};
+use crate::figure::{ExerciseArgs, FigureArgs, Subject};
 use crate::source::SourceFile;
 use crate::system::streams::Stdin;
-use crate::system::{interrupt, streams, terminal};
+use crate::system::{interrupt, streams};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp trace sum.imp --engine k --from 10 --to 20\n  \
@@ -38,12 +38,12 @@ pub struct Trace {
 
     /// The semantics whose steps are shown
     #[arg(long, ignore_case = true, default_value = "small-step")]
-    #[arg(value_parser = engines(&[Engine::SmallStep, Engine::Msos, Engine::Contexts, Engine::K, Engine::Denotational]))]
-    engine: Engine,
+    #[arg(value_parser = semantics(&[Semantics::SmallStep, Semantics::Msos, Semantics::Contexts, Semantics::K, Semantics::Denotational]))]
+    engine: Semantics,
 
     /// The form of the output
     #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Html]))]
+    #[arg(value_parser = text_json_or(&[Format::Latex, Format::Svg, Format::Html]))]
     format: Format,
 
     /// The first step to show, counting from 1; with --range, which loop
@@ -80,42 +80,33 @@ const SELECT: &str = "select fewer steps with --from and --to";
 
 impl Trace {
     pub fn execute(self) -> Result {
-        if self.to.is_some_and(|to| to < self.from) && self.from > 1 && self.range.is_empty() {
-            return Err(Failure::usage("--to is before --from, which leaves no step to show"));
-        }
-        if self.schedule.is_some() && self.engine == Engine::Denotational {
-            return Err(Failure::usage(
-                "denotational has no schedule to replay; try --engine small-step",
-            ));
-        }
+        let is_empty =
+            self.to.is_some_and(|to| to < self.from) && self.from > 1 && self.range.is_empty();
+        forbid(is_empty, "--to is before --from, which leaves no step to show")?;
+        let cannot_replay = self.schedule.is_some() && self.engine == Semantics::Denotational;
+        forbid(cannot_replay, "denotational has no schedule to replay; try --engine small-step")?;
         let file = self.subject.read(&self.figure)?;
         let Accepted { program, warnings } =
             self.subject.check(&file, &self.source.options(self.subject.path())?)?;
         self.exercise.check(self.format, &self.subject, &self.figure)?;
-        let is_json = self.format == Format::Json;
-        if !is_json {
-            output::diagnostics(&warnings, file.origin());
-        }
+        self.format.warn(&warnings, file.origin());
         if !self.range.is_empty() {
             return self.approximants(&file, &program);
         }
-        let outcome = match (self.format, self.figure.file()) {
-            (format, _)
-                if !matches!(format, Format::Text | Format::Json)
-                    || self.exercise.blanks().is_some() =>
-            {
-                self.document(&file, &program)?
-            }
-            (_, None) => self.stream(&program, &warnings, &mut streams::stdout())?,
-            (_, Some(_)) => {
-                let mut held = Held(Vec::new());
-                let outcome = self.stream(&program, &warnings, &mut held)?;
-                self.figure.write(held.0).map(|()| outcome)?
-            }
+        let is_streamed = matches!(self.format, Format::Text | Format::Json);
+        let outcome = if !is_streamed || self.exercise.blanks().is_some() {
+            self.document(&file, &program)?
+        } else if self.figure.file().is_none() {
+            self.stream(&program, &warnings, &mut streams::stdout())?
+        } else {
+            // A file is written whole or not at all.
+            let complaint =
+                format!("the trace is too long for -o; redirect it with >, or {SELECT}");
+            let mut held = Capped::new(256 << 20, complaint);
+            let outcome = self.stream(&program, &warnings, &mut held)?;
+            self.figure.write(held.bytes).map(|()| outcome)?
         };
-        if !is_json {
-            output::diagnostics(&outcome.diagnostics, file.origin());
-        }
+        self.format.warn(&outcome.diagnostics, file.origin());
         Ok(Exit::from(&outcome))
     }
 
@@ -127,32 +118,22 @@ impl Trace {
     ) -> Result<Outcome> {
         let style = match self.format {
             Format::Json => Style::Json,
-            _ => Style::Text {
-                colour: self.figure.file().is_none() && terminal::stdout_has_colour(),
-            },
+            _ => Style::Text { colour: self.figure.has_colour() },
         };
         let is_watched = io::stdout().is_terminal() || io::stdin().is_terminal();
         let flush_from = if is_watched { 0 } else { self.to.unwrap_or(u64::MAX) };
         let options = self.start();
         let (deadline, legend) = (interrupt::deadline_after(&options.interrupt), Vec::new());
         let decimals = Decimals::until(deadline.clone());
-        let outcome = self.trace(
-            program,
-            &options,
-            &mut Stream { out, style, flush_from, legend, decimals },
-        )?;
+        let mut sink = Stream { out, style, flush_from, legend, decimals };
+        let outcome = self.trace(program, &options, &mut sink)?;
         let closing = match style {
             Style::Json => {
                 json::line(&json::Outcome::new(&outcome, &Decimals::until(deadline)).and(warnings))
             }
             Style::Text { .. } => {
-                format!(
-                    "\n{}",
-                    outcome::transcript(
-                        &outcome,
-                        &outcome::text(&outcome, true, outcome::ABRIDGED)
-                    )
-                )
+                let store = outcome::text(&outcome, true, outcome::ABRIDGED);
+                format!("\n{}", outcome::transcript(&outcome, &store))
             }
         };
         out.write_all(closing.as_bytes()).and_then(|()| out.flush())?;
@@ -163,29 +144,18 @@ impl Trace {
         let mut steps = Collected::new(if self.format == Format::Html { 20_000 } else { 2000 });
         let outcome = self.trace(program, &self.start(), &mut steps)?;
         if steps.is_too_large {
-            let message = format!(
-                "the trace is too long for a document, which holds {} short steps",
-                steps.most_steps
-            );
-            return Err(too_large(message, SELECT));
-        } else if steps.snapshots.is_empty() {
-            return Err(Failure::usage(format!(
-                "the run ends before step {}; lower --from",
-                self.from
-            )));
+            let most = steps.most_steps;
+            let message =
+                format!("the trace is too long for a document, which holds {most} short steps");
+            return Err(Failure::too_large(message, SELECT));
         }
-        let stop = outcome.diagnostics.first();
-        let ending = match stop {
-            _ if self.to.is_some() && steps.steps.last().map(|last| last.number) == self.to => {
-                "the last step selected".into()
-            }
-            Some(stop) => format!("✗ {}", stop.message),
-            None => "finished".to_owned(),
-        };
-        let (title, stuck_at) =
-            (format!("{} trace", self.engine), stop.and_then(|stop| stop.place));
+        let too_late = format!("the run ends before step {}; lower --from", self.from);
+        forbid(steps.snapshots.is_empty(), &too_late)?;
+        let is_cut = self.to.is_some() && steps.steps.last().map(|last| last.number) == self.to;
+        let (ending, title) = (ending(&outcome, is_cut), format!("{} trace", self.engine.name()));
+        let stuck_at = outcome.diagnostics.first().and_then(|stop| stop.place);
         let drawing = self.figure.drawing(self.format, file.origin(), &title);
-        self.exercise.write_solution(drawing, |it| it.trace(&steps, &ending, stuck_at))?;
+        self.exercise.write_solution(drawing, |whole| whole.trace(&steps, &ending, stuck_at))?;
         let exercise = self.exercise.blanks().map(|blanks| blanks.trace(&steps));
         self.figure.write(drawing.trace(exercise.as_ref().unwrap_or(&steps), &ending, stuck_at))?;
         Ok(outcome)
@@ -194,32 +164,25 @@ impl Trace {
     fn approximants(&self, file: &SourceFile, program: &Program) -> Result {
         const MOST_ROWS: usize = 200;
         const MOST_COLUMNS: u64 = 50;
-        if self.engine != Engine::Denotational {
-            return Err(Failure::usage(
-                "--range makes a table of approximants, so it needs --engine denotational",
-            ));
-        }
+        let advice = "--range makes a table of approximants, so it needs --engine denotational";
+        forbid(self.engine != Semantics::Denotational, advice)?;
         let (options, input) = (self.start(), Recording::default());
         let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_ROWS + 1).collect();
         if starts.len() > MOST_ROWS || self.to > Some(MOST_COLUMNS) {
-            return Err(too_large(
-                format!("a table holds {MOST_ROWS} states and {MOST_COLUMNS} approximants"),
-                "narrow --range or lower --to",
-            ));
+            let message =
+                format!("a table holds {MOST_ROWS} states and {MOST_COLUMNS} approximants");
+            return Err(Failure::too_large(message, "narrow --range or lower --to"));
         }
-        let extent = Extent {
-            number: self.from.max(1),
-            last: self.to,
-            width: self.figure.width(self.format, 100),
-        };
-        let input = || Console::captured(input.reader(Stdin(options.interrupt.clone())));
+        let width = self.figure.width(self.format, 100);
+        let extent = Extent { number: self.from.max(1), last: self.to, width };
+        let input = || Stdin::replay(&input, &options.interrupt);
         let table = Table::of(program, &options, starts.into_iter(), extent, &input)?;
         if table.is_empty() && table.complete {
             return Err(Failure::usage("no run from these starts reaches that loop")
                 .with_advice("see why with `imp run`, and give other variables with --set"));
         }
         self.figure.write(match self.format {
-            Format::Json => table.json(),
+            Format::Json => json::line(&table),
             format => table.draw(self.figure.drawing(format, file.origin(), "Approximants")),
         })?;
         if !table.complete && self.format != Format::Json {
@@ -243,39 +206,34 @@ impl Trace {
         sink: &mut dyn Sink,
     ) -> Result<Outcome> {
         const READABLE_RULES: usize = 24;
-        let Backend::Reference(semantics) = self.engine.backend() else {
-            unreachable!("--engine offers only semantics")
-        };
+        let semantics = self.engine;
         let (is_json, has_chains) =
             (self.format == Format::Json, semantics != Semantics::Denotational);
         let usual_depth = if has_chains && !is_json { READABLE_RULES } else { usize::MAX };
         let (recording, stdin) = (Recording::default(), || Stdin(options.interrupt.clone()));
         let input = || Console::captured(recording.reader(stdin()));
-        let route =
-            |schedule| Request { program, schedule, options, input: &input }.route(self.engine);
+        let request = Request { program, options, input: &input };
+        let route = |schedule| request.route(schedule, Engine::Reference(semantics));
+        let usual_width = match self.format {
+            Format::Json => json_width(program.source.text()),
+            Format::Html => 400,
+            _ if self.figure.is_narrow() => 50,
+            _ => 100,
+        };
         let selection = Selection {
             from: self.from,
             to: self.to.unwrap_or(u64::MAX),
             depth: self.depth.map_or(usual_depth, |depth| depth as usize),
-            width: self.figure.width(
-                self.format,
-                match self.format {
-                    Format::Json => json_width(program.source.text()),
-                    Format::Html => 400,
-                    _ if self.figure.is_narrow() => 50,
-                    _ => 100,
-                },
-            ),
+            width: self.figure.width(self.format, usual_width),
             has_stores: is_json,
             route: self.schedule.as_ref().map(route).transpose()?,
             ..Selection::default()
         };
 
         // Checking a schedule has read some of the input already.
-        let input: Box<dyn io::Read> = if self.schedule.is_some() {
-            Box::new(recording.reader(stdin()))
-        } else {
-            Box::new(stdin())
+        let input: Box<dyn io::Read> = match self.schedule {
+            Some(_) => Box::new(recording.reader(stdin())),
+            None => Box::new(stdin()),
         };
         // Steps show what they print, so only JSON's outcome and a trace of loops need it again.
         let mut console = if is_json || !has_chains {
@@ -284,24 +242,5 @@ impl Trace {
             Console::streaming(input, io::sink())
         };
         Ok(trace(program, semantics, options, &selection, &mut console, sink)?)
-    }
-}
-
-/// A trace on its way to a file, which is written whole or not at all.
-struct Held(Vec<u8>);
-
-impl Write for Held {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const MOST_BYTES: usize = 256 << 20;
-        if self.0.len() > MOST_BYTES {
-            return Err(io::Error::other(format!(
-                "the trace is too long for -o; redirect it with >, or {SELECT}"
-            )));
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use imp_bytecode::Bytecode;
 use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::report::{Decimals, json, outcome};
 
-use crate::args::{Format, RunArgs, one_of};
+use crate::args::{Format, RunArgs, text_json_or};
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::stats::Stats;
@@ -29,8 +29,7 @@ pub struct Session<'a> {
 #[derive(Args, Clone, Copy, Debug)]
 pub struct Presentation {
     /// The form of the output
-    #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::K]))]
+    #[arg(long, ignore_case = true, default_value = "text", value_parser = text_json_or(&[Format::K]))]
     pub format: Format,
 
     /// Print the final store, even if the program has output of its own
@@ -108,7 +107,7 @@ impl Session<'_> {
     }
 }
 
-/// Makes it the outcome of a run that reached `limit` while its report was being written.
+/// Changes `outcome` to that of a run which reached `limit` while its report was being written.
 fn cut_short(outcome: &mut Outcome, limit: Limit) {
     let place = outcome.diagnostics.first().and_then(|stop| stop.place);
     let mut stop = Stopped { stop: limit.into(), place }.diagnostic();

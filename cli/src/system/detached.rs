@@ -54,10 +54,8 @@ mod tests {
     fn a_read_gives_up_and_loses_nothing() {
         let (source, mut sink) = io::pipe().unwrap();
         let (mut reader, mut buffer) = (Detached::new(source), [0; 4]);
-        assert_eq!(
-            reader.read(&mut buffer, Duration::ZERO).unwrap_err().kind(),
-            ErrorKind::WouldBlock
-        );
+        let too_early = reader.read(&mut buffer, Duration::ZERO).unwrap_err();
+        assert_eq!(too_early.kind(), ErrorKind::WouldBlock);
         sink.write_all(b"42").unwrap();
         drop(sink);
         let reads = [1, 4, 4].map(|most| {

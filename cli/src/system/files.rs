@@ -76,7 +76,7 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
     }
     let written = match fs::metadata(path) {
         _ if let Some(stream) = descriptors::named_by(path) => {
-            descriptors::duplicate(stream).and_then(|mut it| it.write_all(contents))
+            descriptors::duplicate(stream).and_then(|mut file| file.write_all(contents))
         }
         Ok(existing) if existing.is_dir() => Err(folder()),
         Ok(existing) if !existing.is_file() => fs::write(path, contents),
@@ -168,16 +168,11 @@ pub fn under(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut found, mut folders) = (Vec::new(), vec![folder.to_owned()]);
     while let Some(folder) = folders.pop() {
         let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        for entry in
-            entries.map_err(|error| Failure::io(&format!("read {}", folder.display()), &error))?
-        {
+        let unreadable = |error| Failure::io(&format!("read {}", folder.display()), &error);
+        for entry in entries.map_err(unreadable)? {
             if !entry.file_name().as_encoded_bytes().starts_with(b".") {
-                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    &mut folders
-                } else {
-                    &mut found
-                }
-                .push(entry.path());
+                let is_folder = entry.file_type().is_ok_and(|kind| kind.is_dir());
+                if is_folder { &mut folders } else { &mut found }.push(entry.path());
             }
         }
     }

@@ -90,13 +90,8 @@ fn is_ignored() -> bool {
 pub fn deadline_after(run: &Interrupt) -> Interrupt {
     let (run, deadline) = (run.clone(), Interrupt::default());
     let raised = deadline.clone();
-    when(
-        move || run.check().is_err(),
-        move || {
-            thread::sleep(REPORT_TIME);
-            raised.time_out();
-        },
-    );
+    let raise_later = move || after(REPORT_TIME, move || raised.time_out());
+    when(move || run.check().is_err(), raise_later);
     deadline
 }
 

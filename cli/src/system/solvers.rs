@@ -1,5 +1,6 @@
 //! Z3 and cvc5 as child processes.
 
+use std::env::consts::EXE_EXTENSION;
 use std::io::{Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -9,6 +10,8 @@ use std::{env, thread};
 
 use imp_base::Interrupt;
 use imp_prover::ExternalSolver;
+#[cfg(unix)]
+use rustix::process::{Pid, Signal, kill_process_group};
 
 /// Each solver also has a limit in its own steps, which is usually the one that is reached.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -18,7 +21,7 @@ pub struct Process {
     name: &'static str,
     path: PathBuf,
     arguments: &'static [&'static str],
-    /// One that has hung is not waited for again.
+    /// A solver that has hung once is not waited for again.
     has_hung: bool,
 }
 
@@ -32,13 +35,11 @@ impl Process {
     }
 
     fn find(name: &'static str, arguments: &'static [&'static str]) -> Option<Self> {
-        let folders: Vec<_> = env::split_paths(&env::var_os("PATH")?)
-            .filter(|it| !it.as_os_str().is_empty())
-            .collect();
-        let path = folders
-            .into_iter()
-            .map(|it| it.join(name).with_extension(env::consts::EXE_EXTENSION))
-            .find(|it| it.is_file())?;
+        let search_path = env::var_os("PATH")?;
+        let folders =
+            env::split_paths(&search_path).filter(|folder| !folder.as_os_str().is_empty());
+        let mut paths = folders.map(|folder| folder.join(name).with_extension(EXE_EXTENSION));
+        let path = paths.find(|path| path.is_file())?;
         Some(Self { name, path, arguments, has_hung: false })
     }
 }
@@ -53,11 +54,8 @@ impl ExternalSolver for Process {
             return None;
         }
         let mut command = Command::new(&self.path);
-        command
-            .args(self.arguments)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null());
+        command.args(self.arguments);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = Reaped(command.spawn().ok()?);
@@ -89,11 +87,7 @@ struct Reaped(Child);
 impl Drop for Reaped {
     fn drop(&mut self) {
         #[cfg(unix)]
-        rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.0),
-            rustix::process::Signal::KILL,
-        )
-        .ok();
+        kill_process_group(Pid::from_child(&self.0), Signal::KILL).ok();
         self.0.kill().ok();
         self.0.wait().ok();
     }

@@ -5,7 +5,8 @@ use std::io::{BufWriter, ErrorKind, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
-use imp_base::Interrupt;
+use imp_base::{Console, Interrupt};
+use imp_workbench::input::Recording;
 
 use super::interrupt;
 
@@ -19,7 +20,7 @@ pub fn stdout() -> BufWriter<Stdout> {
     BufWriter::with_capacity(32 << 10, Stdout)
 }
 
-/// Writes a command's last words. A closed pipe is no error here, so its exit code stands.
+/// Writes a command's final report. A closed pipe is no error here, so its exit code stands.
 pub fn print(text: impl AsRef<[u8]>) -> io::Result<()> {
     let _turn = PRINTING.lock();
     Stdout.write_all(text.as_ref()).or_else(|error| match error.kind() {
@@ -90,6 +91,13 @@ impl Write for Stdout {
 
 /// Unbuffered standard input for a `Console`. A read gives up once the interrupt is raised.
 pub struct Stdin(pub Interrupt);
+
+impl Stdin {
+    /// A console for one of several runs, which all read the same input from its start.
+    pub fn replay<'r>(recording: &'r Recording, interrupt: &Interrupt) -> Console<'r> {
+        Console::captured(recording.reader(Self(interrupt.clone())))
+    }
+}
 
 impl Read for Stdin {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

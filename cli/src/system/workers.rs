@@ -15,25 +15,30 @@ use imp_workbench::text::excerpt;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::exit::{Exit, Result};
+use crate::exit::{Exit, Failure, Result};
 use crate::output;
 use crate::system::clock::Clock;
+use crate::system::interrupt;
 
 /// What a worker may take beside its run's own limit.
 const SPARE_MEMORY: u64 = 1 << 30;
 
-/// Does `work` on each item in parallel, and gives `take` the results in the order of the items.
+/// What `--jobs` asks for, or else the number of processors.
+pub fn count(jobs: Option<NonZero<usize>>) -> usize {
+    jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get)
+}
+
+/// Does `work` on each item in parallel. The results are shown as they come, in the order of the items.
 pub fn in_order<T: Sync, R: Send>(
     items: &[T],
     jobs: Option<NonZero<usize>>,
     work: impl Fn(&T) -> R + Sync,
-    mut take: impl FnMut(R) -> Result<()>,
-) -> Result<()> {
-    let jobs = jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    show: impl Fn(&R) -> io::Result<()>,
+) -> Result<Vec<R>> {
     let (next, work) = (&AtomicUsize::new(0), &work);
     let (sender, receiver) = mpsc::channel();
     thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, jobs.min(items.len())) {
+        for sender in std::iter::repeat_n(sender, count(jobs).min(items.len())) {
             scope.spawn(move || {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 indices
@@ -41,15 +46,16 @@ pub fn in_order<T: Sync, R: Send>(
                     .try_for_each(|index| sender.send((index, work(&items[index]))).map_err(drop))
             });
         }
-        let (mut taken, mut early) = (0, BTreeMap::new());
+        let (mut results, mut early) = (Vec::new(), BTreeMap::new());
         for (index, result) in receiver {
             early.insert(index, result);
-            while let Some(result) = early.remove(&taken) {
-                take(result)?;
-                taken += 1;
+            while let Some(result) = early.remove(&results.len()) {
+                show(&result)?;
+                results.push(result);
             }
         }
-        Ok(())
+        // Ctrl-C stops the workers too, so their results mean nothing.
+        if interrupt::was_cancelled() { Err(Failure::interrupted()) } else { Ok(results) }
     })
 }
 
@@ -85,7 +91,7 @@ fn spawn<T: DeserializeOwned>(
     }))
 }
 
-/// Is a worker: bounds this process and answers with the verdict of `judge`, which has `timeout`
+/// The `main` of a worker. It bounds this process and answers with the verdict of `judge`, which has `timeout`
 /// from each time that it restarts the clock.
 pub fn serve<T: Serialize>(
     timeout: Duration,

@@ -56,7 +56,7 @@ export class Editor {
     const { state } = this.view;
     const diagnostics = analysis.diagnostics.map(({ range, severity, message }): Diagnostic => ({
       ...offsets(state.doc, range),
-      severity: severity === 1 ? "error" : "warning",
+      severity,
       message,
     }));
     this.view.dispatch(setDiagnostics(state, diagnostics), {

@@ -64,7 +64,7 @@ export const VERDICT_SIGNS: Record<Verdict, string> = {
 };
 
 class VerdictMarker extends GutterMarker {
-  constructor(private readonly obligations: Proof["obligations"]) {
+  constructor(private readonly obligations: Proof["marks"]) {
     super();
   }
 
@@ -88,8 +88,8 @@ class Clause extends WidgetType {
 }
 
 export function proofEffects(text: Text, proof: Proof | null): StateEffect<unknown>[] {
-  const byLine = new Map<number, Proof["obligations"]>();
-  for (const obligation of proof?.obligations ?? []) {
+  const byLine = new Map<number, Proof["marks"]>();
+  for (const obligation of proof?.marks ?? []) {
     const at = offset(text, { line: obligation.range.start.line, character: 0 });
     byLine.set(at, [...(byLine.get(at) ?? []), obligation]);
   }

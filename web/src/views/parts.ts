@@ -1,11 +1,15 @@
 // Pieces that several views show.
 
 import { type Child, button, element } from "../dom";
-import type { Binding, Figure, Job } from "../protocol";
+import type { Binding, Figure, Job, Variables } from "../protocol";
 import type { Context } from "./view";
 
 export function report(text: string | null): Child {
   return text && element("pre.report", text.trimEnd());
+}
+
+export function variables({ store, arrays }: Variables): Binding[] {
+  return Object.entries({ ...store, ...arrays });
 }
 
 /** Marks the values that differ from those in `before`. */

@@ -10,12 +10,12 @@ export const proof: View = async (context) => {
   const isTotal = work.correctness === "total";
   const job = { job: "prove", isTotal, wantsTree: work.proof === "tree" } as const;
   const answer = await ask(job);
-  const { verdict, counterexample, outline } = answer;
+  const { verdict, counterexample, emitted: outline } = answer;
   showProof(answer);
   show(
     element<"pre">(`pre.verdict.${verdict}`, answer.summary.trim()),
     report(answer.report),
-    counterexample && button("Run the counterexample", () => replay(context, counterexample)),
+    counterexample && !counterexample.call && button("Run the counterexample", () => replay(context, counterexample)),
     ...(answer.tree ? tree(context, answer.tree, ...downloads(context, "proof", () => job)) : []),
     answer.isTreeTooLarge && element("p.quiet", "The derivation is too large to draw."),
     outline && element("section", element("h2", "Proof outline"), report(outline)),
@@ -23,13 +23,18 @@ export const proof: View = async (context) => {
   );
 };
 
-function replay({ followInCopy }: Context, { schedule, ...start }: Counterexample): void {
+function replay({ work, followInCopy }: Context, example: Counterexample): void {
+  const { set, input, schedule, fuel } = example;
+  const values = Object.entries(set).map(
+    ([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
+  );
+  const flags = `${work.flags} --check-specs${fuel === undefined ? "" : ` --fuel ${fuel}`}`.trim();
   const where = schedule ? { view: "steps", semantics: "small-step", schedule } : { view: "run" };
-  followInCopy({ ...start, ...where });
+  followInCopy({ start: values.join(", "), input: input.join(" "), flags, ...where });
 }
 
 function obligations({ showPlace }: Context, answer: Proof): Child {
-  const items = answer.obligations.slice(0, 1000).map(({ range, verdict, message }) => {
+  const items = answer.marks.slice(0, 1000).map(({ range, verdict, message }) => {
     const link = button(`Line ${range.start.line + 1}: ${message}`, () => showPlace(range));
     link.className = "link";
     return element("li", element<"span">(`span.${verdict}`, VERDICT_SIGNS[verdict]), link);

@@ -1,5 +1,5 @@
 import { element } from "../dom";
-import { bindings, report } from "./parts";
+import { bindings, report, variables } from "./parts";
 import type { View } from "./view";
 
 export const run: View = async ({ ask, show, showPlace }) => {
@@ -13,7 +13,7 @@ export const run: View = async ({ ask, show, showPlace }) => {
     report(outcome.report),
     printed.length > 0 && output,
     outcome.result && element("section", element("h2", "Result"), report(outcome.result)),
-    bindings("Final store", outcome.store),
+    bindings("Final store", variables(outcome)),
     !outcome.report && element("p.quiet", "The run has finished."),
   );
   showPlace(outcome.range);

@@ -3,7 +3,7 @@
 import { type Child, button, element, fill } from "../dom";
 import type { Binding, Frame, Range } from "../protocol";
 import { toFragment } from "../work";
-import { bindings, downloads, report } from "./parts";
+import { bindings, downloads, report, variables } from "./parts";
 import type { View } from "./view";
 
 /** A run may be endless, so its steps are fetched in growing batches. */
@@ -60,7 +60,7 @@ export const steps: View = async (context) => {
       element("p.step-rule", frame?.rule ?? "The start. Press Next, or →, to take a step."),
       frame && configuration(frame, "changed"),
       index >= last() && !canFetchMore() && report(trace.ending ?? limit),
-      frame && bindings("Store", frame.store, before?.store),
+      frame && bindings("Store", variables(frame), before && variables(before)),
       bindings("Where", usedIn(trace.legend, [before, frame])),
     );
     showPlace(frame?.range ?? null);

@@ -14,7 +14,7 @@ export interface Context {
   showProof: (proof: Proof) => void;
   /** Changes some settings, and shows the result. */
   follow: (changes: Partial<Work>) => void;
-  /** Likewise in a copy of the work, so that nothing the user has typed is replaced. */
+  /** Like `follow`, but in a copy of the work, so that nothing the user has typed is replaced. */
   followInCopy: (changes: Partial<Work>) => void;
 }
 

@@ -2,14 +2,15 @@
 
 use imp_base::{Outcome, Refusal};
 use imp_core::Book;
-use imp_rules::derive::{self, Bounds, Derivation, LoopRule};
+use imp_core::print::Definition;
+use imp_rules::derive::{self, Bounds, Derivation, Inference, LoopRule};
 use imp_syntax::{Analysis, analyse};
+use imp_workbench::report::json;
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::Answer;
-use crate::reply::{MOST_JUDGEMENTS, MOST_LEVELS, tree};
 use crate::subject::{Figure, Subject};
+use crate::{Answer, extended};
 
 #[derive(Deserialize)]
 pub struct Job {
@@ -23,6 +24,10 @@ enum Kind {
     Evaluation,
     Typing,
 }
+
+pub const MOST_JUDGEMENTS: usize = 2000;
+/// A browser lays nested elements out by recursion.
+pub const MOST_LEVELS: usize = 200;
 
 const NO_THREADS: &str = "error: big-step semantics cannot interleave threads
 See the steps under small-step semantics, or search.";
@@ -42,11 +47,8 @@ impl Job {
                 (options.check_declarations, options.book) = (true, Book::Rosu);
                 let Analysis { program, diagnostics } = analyse(&subject.source, &options);
                 let program = program.ok_or_else(|| subject.render(&diagnostics))?;
-                (
-                    derive::typing(&program, &diagnostics, bounds(is_nested))
-                        .map_err(|_| TOO_LARGE.to_owned())?,
-                    diagnostics,
-                )
+                let typing = derive::typing(&program, &diagnostics, bounds(is_nested));
+                (typing.map_err(|_| TOO_LARGE)?, diagnostics)
             }
         };
         Ok(match self.figure {
@@ -65,16 +67,24 @@ fn bounds(is_nested: bool) -> Bounds {
 
 pub fn big_step(subject: &Subject<'_>, is_nested: bool) -> Answer<(Derivation, Outcome)> {
     let (program, options) = (subject.program()?, subject.run_options()?);
-    let derived = derive::big_step(
-        &program,
-        &options,
-        LoopRule::usual(&program),
-        bounds(is_nested),
-        &mut subject.console(),
-    );
+    let (loop_rule, console) = (LoopRule::usual(&program), &mut subject.console());
+    let derived = derive::big_step(&program, &options, loop_rule, bounds(is_nested), console);
     let refuse = |refusal| match refusal {
         Refusal::NoInterleaving { .. } => NO_THREADS.into(),
         other => subject.refuse(other),
     };
     derived.map_err(refuse)?.map_err(|_| TOO_LARGE.to_owned())
+}
+
+pub fn tree(subject: &Subject<'_>, derivation: &Derivation) -> Value {
+    let judgement = |inference: &Inference| {
+        let extras = json!({ "depth": inference.depth, "range": subject.range(inference.place) });
+        extended(json::Inference::from(inference), extras)
+    };
+    let judgements: Vec<_> = derivation.inferences.iter().map(judgement).collect();
+    json!({ "judgements": judgements, "legend": definitions(derivation.legend.iter()) })
+}
+
+pub fn definitions<'d>(legend: impl Iterator<Item = &'d Definition>) -> Vec<[&'d str; 2]> {
+    legend.map(|Definition { name, text }| [&name[..], text]).collect()
 }

@@ -6,7 +6,6 @@ mod derivation;
 mod editing;
 mod host;
 mod proof;
-mod reply;
 mod run;
 mod search;
 mod steps;
@@ -14,13 +13,22 @@ mod subject;
 mod work;
 
 use imp_workbench::listing::Stage;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use subject::Subject;
 use work::Work;
 
 /// It fails with the text of an error.
 type Answer<T = Value> = Result<T, String>;
+
+/// The command line's JSON form of something, with the `extras` that only the page needs.
+fn extended(shared: impl Serialize, extras: Value) -> Value {
+    let mut object = json!(shared);
+    if let (Value::Object(fields), Value::Object(extras)) = (&mut object, extras) {
+        fields.extend(extras);
+    }
+    object
+}
 
 #[derive(Deserialize)]
 struct Request {
@@ -44,11 +52,11 @@ enum Job {
 
 /// Gives an `answer`, or a `refusal` that says why there is none.
 fn respond(request: &[u8]) -> Value {
-    let request = serde_json::from_slice(request)
-        .map_err(|it| format!("error: the settings are not understood: {it}"));
-    request
-        .and_then(answer)
-        .map_or_else(|it| json!({ "refusal": it }), |it| json!({ "answer": it }))
+    let misread = |error| format!("error: the settings are not understood: {error}");
+    match serde_json::from_slice(request).map_err(misread).and_then(answer) {
+        Ok(answer) => json!({ "answer": answer }),
+        Err(refusal) => json!({ "refusal": refusal }),
+    }
 }
 
 fn answer(Request { work, job }: Request) -> Answer {

@@ -2,6 +2,7 @@
 
 use imp_base::RunOptions;
 use imp_explore::{Fairness, Findings};
+use imp_flags::Choice;
 use imp_workbench::engine::Engine;
 use imp_workbench::report::diagnostics::{Origin, render};
 use imp_workbench::search::graph::Graph;
@@ -18,16 +19,8 @@ pub struct Job {
     invariant: String,
     /// One formula to a line.
     properties: String,
-    #[serde(with = "FairnessName")]
-    fairness: Fairness,
-}
-
-#[derive(Deserialize)]
-#[serde(remote = "Fairness", rename_all = "kebab-case")]
-enum FairnessName {
-    None,
-    Weak,
-    Strong,
+    #[serde(deserialize_with = "imp_flags::by_name")]
+    fairness: Option<Choice<Fairness>>,
 }
 
 const MOST_DRAWN: usize = 500;
@@ -41,9 +34,9 @@ impl Job {
         let questions = Questions {
             invariant: unless_blank(&self.invariant),
             formulas: self.properties.lines().filter_map(unless_blank).collect(),
-            fairness: self.fairness,
+            fairness: self.fairness.map(|fairness| fairness.1).unwrap_or_default(),
         };
-        let mut query = Query::new(&program, Engine::Auto, &questions).map_err(|refused| {
+        let mut query = Query::new(&program, Engine::AUTO, &questions).map_err(|refused| {
             let name = if refused.is_invariant { "invariant" } else { "property" };
             render(&refused.errors, Origin { name, text: Some(refused.text) }, false)
         })?;
@@ -56,31 +49,23 @@ impl Job {
         let drawn = (findings.states <= MOST_DRAWN && findings.cut.is_none())
             .then(|| search(&mut query, &options, subject))
             .transpose()?;
-        let report = |findings| SearchReport {
-            findings,
-            origin: subject.origin(),
-            lines: subject.source.text().split('\n').collect(),
-            questions: &questions,
-            start: None,
-            engine: Engine::Auto,
-        };
-        let graph = drawn
-            .as_ref()
-            .and_then(|it| Graph::new(&report(it)))
-            .map(|graph| written(|out| page::write_svg(out, &graph)));
+        let report =
+            |findings| SearchReport::new(findings, subject.origin(), &questions, Engine::AUTO);
+        let graph = drawn.as_ref().and_then(|findings| Graph::new(&report(findings)));
+        let graph = graph.map(|graph| written(|out| page::write_svg(out, &graph)));
         let report = report(&findings);
         let sections = sections(&report, false);
-        let show = |it: &Section<'_>| {
+        let show = |section: &Section<'_>| {
             json!({
-                "title": it.title,
-                "details": it.details,
-                "schedule": it.schedule.to_string(),
-                "isFailure": it.is_failure,
+                "title": section.title,
+                "details": section.details,
+                "schedule": section.schedule.to_string(),
+                "isFailure": section.is_failure,
             })
         };
         Ok(json!({
             "conclusion": written(|out| write_conclusion(out, &report)),
-            "hasFailure": sections.iter().any(|it| it.is_failure),
+            "hasFailure": sections.iter().any(|section| section.is_failure),
             "executions": sections.iter().take(MOST_SECTIONS).map(show).collect::<Vec<_>>(),
             "omitted": sections.len().saturating_sub(MOST_SECTIONS),
             "graph": graph,
@@ -90,7 +75,9 @@ impl Job {
 }
 
 fn search(query: &mut Query<'_>, options: &RunOptions, subject: &Subject<'_>) -> Answer<Findings> {
-    query.run(options, &|| subject.console(), &mut |_| {}).map_err(|it| subject.refuse(it))
+    query
+        .run(options, &|| subject.console(), &mut |_| {})
+        .map_err(|refusal| subject.refuse(refusal))
 }
 
 fn written(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> String {

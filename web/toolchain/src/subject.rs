@@ -7,12 +7,11 @@ use imp_core::checked::Program;
 use imp_core::{Options, Source};
 use imp_syntax::analyse;
 use imp_workbench::binding;
-use imp_workbench::editor::Positions;
+use imp_workbench::editor::{Positions, Range};
 use imp_workbench::figures::latex::Page;
 use imp_workbench::figures::render::{Drawing, Medium};
 use imp_workbench::report::diagnostics::{Origin, render};
 use imp_workbench::report::flags;
-use lsp_types::Range;
 use serde::Deserialize;
 
 use crate::work::{Flags, Work};
@@ -39,32 +38,27 @@ impl<'w> Subject<'w> {
     }
 
     pub fn program(&self) -> Answer<Program> {
-        analyse(&self.source, &self.options)
-            .accepted()
-            .map(|it| it.program)
-            .map_err(|errors| self.render(&errors))
+        let accepted = analyse(&self.source, &self.options).accepted();
+        Ok(accepted.map_err(|errors| self.render(&errors))?.program)
     }
 
     /// For the jobs that have only static scope. `user` names what lacks the others.
     pub fn static_program(&self, user: &'static str) -> Answer<Program> {
         let program = self.program()?;
-        program.require_static_scope(user).map_err(|it| self.refuse(it))?;
+        program.require_static_scope(user).map_err(|refusal| self.refuse(refusal))?;
         Ok(program)
     }
 
     /// Without a timeout, unless the flags give one.
     pub fn run_options(&self) -> Answer<RunOptions> {
         let Flags { set, fuel, seed, max_depth, max_int_bits, timeout, .. } = &self.flags;
-        let values = binding::split(&self.work.start, |it| it == ',' || it == ';')
-            .chain(set.iter().map(|it| &it[..]));
-        let values: Result<Vec<_>, _> =
-            values.filter(|it| !it.trim().is_empty()).map(binding::parse).collect();
+        let typed = binding::split(&self.work.start, |c| c == ',' || c == ';');
+        let texts =
+            typed.chain(set.iter().map(String::as_str)).filter(|text| !text.trim().is_empty());
+        let values: Result<Vec<_>, _> = texts.map(binding::parse).collect();
+        let misread = |why| format!("error in the start values: {why}; put commas between them");
         let mut options = RunOptions::default();
-        options.give(
-            values.map_err(|it| {
-                format!("error in the start values: {it}; put commas between them")
-            })?,
-        );
+        options.give(values.map_err(misread)?);
         (options.fuel, options.seed, options.max_memory) = (*fuel, *seed, MOST_MEMORY);
         options.max_depth = max_depth.unwrap_or(options.max_depth);
         options.max_int_bits = max_int_bits.unwrap_or(options.max_int_bits);
@@ -92,13 +86,13 @@ impl<'w> Subject<'w> {
     }
 
     pub fn render(&self, diagnostics: &[Diagnostic]) -> String {
-        let reword = |text: String, diagnostic| match flags::advice(diagnostic)
-            .zip(own_advice(diagnostic))
+        let mut text = render(diagnostics, self.origin(), false);
+        for (usual, own) in
+            diagnostics.iter().filter_map(|one| flags::advice(one).zip(own_advice(one)))
         {
-            Some((usual, own)) => text.replace(&usual, &own),
-            None => text,
-        };
-        diagnostics.iter().fold(render(diagnostics, self.origin(), false), reword)
+            text = text.replace(&usual, &own);
+        }
+        text
     }
 
     pub fn refuse(&self, refusal: Refusal) -> String {

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 use imp_core::Options;
-use imp_workbench::source_args::SourceArgs;
+use imp_flags::SourceArgs;
 use serde::Deserialize;
 
 use crate::Answer;
@@ -46,18 +46,15 @@ impl Work {
 
     /// Flags that are half typed count as none.
     pub fn lenient_options(&self) -> Options {
-        self.flags()
-            .or_else(|_| self.parse(""))
-            .map(|it| it.source)
-            .unwrap_or_default()
-            .without_config()
+        let flags = self.flags().or_else(|_| self.parse(""));
+        flags.map(|flags| flags.source).unwrap_or_default().without_config()
     }
 
     fn parse(&self, flags: &str) -> Answer<Flags> {
         let words = ["--book", &self.book].into_iter().chain(flags.split_whitespace());
-        Flags::try_parse_from(words).map_err(|it| {
-            it.to_string()
-                .split("\nUsage:")
+        Flags::try_parse_from(words).map_err(|error| {
+            let text = error.to_string();
+            text.split("\nUsage:")
                 .next()
                 .unwrap_or_default()
                 .replace("error:", "error in the flags:")

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::io::Read;
 use std::time::Duration;
 
 use imp_base::{Code, Console, Diagnostic, Outcome, Refusal, Remedy, RunOptions, Status};
@@ -33,10 +32,10 @@ impl Trial {
         program: &Program,
         options: &Options,
         run: &RunOptions,
-        input: impl Read,
+        mut console: Console<'_>,
         platform: Platform,
     ) -> Result<Self, Refusal> {
-        let (mut console, start) = (Console::captured(input), (platform.clock)());
+        let start = (platform.clock)();
         console.keep_at_most(MOST_KEPT);
         let (outcome, steps) = engine.run(program, options, run, &mut console, platform)?;
         Ok(Self { engine, outcome, steps, time: (platform.clock)() - start })
@@ -73,10 +72,8 @@ impl Verdict {
             };
             unusual.map(explain).collect()
         });
-        Self {
-            disagreements: disagreements.unwrap_or_default(),
-            is_complete: whole.len() == trials.len(),
-        }
+        let is_complete = whole.len() == trials.len();
+        Self { disagreements: disagreements.unwrap_or_default(), is_complete }
     }
 
     /// Schedules differ between engines, so each outcome only has to be one that a search finds.
@@ -158,11 +155,6 @@ mod tests {
 
     use super::*;
 
-    /// Whether the engines agree, and whether each was checked.
-    fn summary(verdict: &Verdict) -> (bool, bool) {
-        (verdict.disagreements.is_empty(), verdict.is_complete)
-    }
-
     fn trial(engine: Engine, x: i32) -> Trial {
         let store =
             Variables { store: [("x".to_owned(), x.into())].into(), ..Variables::default() };
@@ -175,21 +167,20 @@ mod tests {
         let source = imp_core::Source::new("int x; spawn { x = 1; }; x = 2;");
         let bytecode = imp_compiler::compile(&source, &Default::default()).unwrap().bytecode;
         let (options, limits, mut console) = Default::default();
-        let findings = imp_search::explore(
-            &bytecode,
-            &options,
-            imp_explore::Search::new(&options, limits, &mut console),
-        )
-        .unwrap();
-        let verdict = |x| summary(&Verdict::by_search(&[trial(Engine::K, x)], &findings)).0;
+        let search = imp_explore::Search::new(&options, limits, &mut console);
+        let findings = imp_search::explore(&bytecode, &options, search).unwrap();
+        let verdict =
+            |x| Verdict::by_search(&[trial(Engine::K, x)], &findings).disagreements.is_empty();
         assert_eq!([1, 2, 3].map(verdict), [true, true, false]);
     }
 
     #[test]
     fn names_the_engine_that_is_out_of_line() {
-        let trials = [trial(Engine::Interp, 2), trial(Engine::BigStep, 1), trial(Engine::K, 1)];
+        let interp = Engine::Vm(imp_machine::Engine::Interpreter);
+        let big_step = Engine::Reference(imp_rules::Semantics::BigStep);
+        let trials = [trial(interp, 2), trial(big_step, 1), trial(Engine::K, 1)];
         let verdict = Verdict::by_equality(&trials);
-        assert!(!summary(&verdict).0);
+        assert!(!verdict.disagreements.is_empty());
         assert!(!EnginesJson::new(&trials, &verdict, &[], &Decimals::default()).agree);
         let text = table(&trials, &verdict);
         assert!(text.contains("interp (+) differs from k (-)"), "{text}");

@@ -1,6 +1,6 @@
 //! Whether two programs do the same.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use imp_base::{BigInt, Code, Console, Outcome, Refusal, RunOptions, Status, Variables};
 use imp_core::checked::Program;
@@ -84,24 +84,16 @@ enum Judgement {
 impl Compared {
     /// The `programs` must still have their specifications.
     pub fn of(programs: [&Program; 2], how: &Comparison<'_>) -> Result<Self, Refusal> {
-        let set = how
-            .options
-            .set
-            .iter()
-            .map(|(name, _)| name)
-            .chain(how.options.set_arrays.iter().map(|(name, _)| name));
-        let given: Vec<_> = set.chain(how.ranges.iter().map(|range| &range.name)).collect();
-        if let Some(&name) =
-            given.iter().find(|name| programs.iter().all(|it| it.variable_named(name).is_none()))
-        {
-            return Err(Refusal::UnknownVariable { name: name.clone() });
+        let RunOptions { set, set_arrays, interrupt, .. } = how.options;
+        let mut given: Vec<&str> = set.iter().map(|(name, _)| &name[..]).collect();
+        given.extend(set_arrays.iter().map(|(name, _)| &name[..]));
+        given.extend(how.ranges.iter().map(|range| &range.name[..]));
+        let is_known = |name| programs.iter().any(|program| program.variable_named(name).is_some());
+        if let Some(&name) = given.iter().find(|&&name| !is_known(name)) {
+            return Err(Refusal::UnknownVariable { name: name.into() });
         }
-        let names: Vec<_> = given.iter().map(|name| name.as_str()).collect();
-        let unknowns = Unknowns::of(
-            &programs,
-            &names,
-            &Settings::new(how.options.interrupt.clone(), how.platform),
-        );
+        let settings = Settings::new(interrupt.clone(), how.platform);
+        let unknowns = Unknowns::of(&programs, &given, &settings);
 
         let compared = Self { is_bounded: !given.is_empty(), ..Self::default() };
         let subjects = programs.map(|program| Subject::new(program, how.engine));
@@ -141,52 +133,34 @@ enum Origin {
 impl<'c> Trial<'_, 'c> {
     fn run(&mut self, unknowns: &Unknowns<'_>) -> Result<(), Refusal> {
         let how = self.how;
-        let asked_for = || {
-            starts(&how.options.set, how.ranges).map(|store| Start {
-                values: Variables {
-                    store,
-                    arrays: how.options.set_arrays.iter().cloned().collect(),
-                },
-                input: String::new(),
-            })
+        let start_with = |store| {
+            let arrays = how.options.set_arrays.iter().cloned().collect();
+            Start { values: Variables { store, arrays }, input: String::new() }
         };
+        let asked_for = || starts(&how.options.set, how.ranges).map(start_with);
+        let has_values = unknowns.names().next().is_none();
         // The user's input bounds a comparison only beside a range.
         let has_input = !unknowns.reads || !how.ranges.is_empty() && how.input.is_some();
-        if unknowns.names().next().is_none() && has_input {
+        if has_values && has_input {
             self.try_each(asked_for(), Origin::User)?;
-            if self
-                .compared
-                .undecided
-                .take_if(|(_, doubt)| *doubt == Doubt::LacksInput && unknowns.reads)
-                .is_none()
-            {
+            let needs_more_input =
+                |(_, doubt): &mut (Start, Doubt)| *doubt == Doubt::LacksInput && unknowns.reads;
+            if self.compared.undecided.take_if(needs_more_input).is_none() {
                 return Ok(());
             }
         }
-        self.compared.uncovered = unknowns
-            .names()
-            .map(String::from)
-            .chain(unknowns.reads.then(|| "read()".into()))
-            .collect();
+        self.compared.uncovered = unknowns.descriptions().map(String::from).collect();
         let made_up = || {
             let (first_round, again) = (asked_for(), std::iter::repeat_with(asked_for).flatten());
             let more = MADE_UP_STARTS.saturating_sub(asked_for().take(MADE_UP_STARTS).count());
-            first_round
-                .chain(again.take(more))
-                .enumerate()
-                .map(|(number, given)| unknowns.fill(&given, number))
+            let given = first_round.chain(again.take(more));
+            given.enumerate().map(|(number, given)| unknowns.fill(&given, number))
         };
         self.try_each(made_up(), Origin::MadeUp)?;
         if unknowns.reads && how.input.is_some() {
             let without_input = made_up().map(|start| Start { input: String::new(), ..start });
-            self.try_each(
-                without_input.take(if unknowns.names().next().is_some() {
-                    MADE_UP_STARTS
-                } else {
-                    1
-                }),
-                Origin::Mixed,
-            )?;
+            let count = if has_values { 1 } else { MADE_UP_STARTS };
+            self.try_each(without_input.take(count), Origin::Mixed)?;
         }
         Ok(())
     }
@@ -196,7 +170,7 @@ impl<'c> Trial<'_, 'c> {
         starts: impl Iterator<Item = Start>,
         origin: Origin,
     ) -> Result<(), Refusal> {
-        let mut tried = std::collections::HashSet::new();
+        let mut tried = HashSet::new();
         for start in starts.filter(|start| origin == Origin::User || tried.insert(start.clone())) {
             if self.compared.difference.is_some() {
                 break;
@@ -228,10 +202,9 @@ impl<'c> Trial<'_, 'c> {
                 && findings.iter().all(|found| found.outcomes.len() <= 1);
         let [first, second] = findings.each_ref().map(|found| behaviours(found, has_one_execution));
         let lack = |code| {
-            [&first, &second].map(|all| {
-                all.keys()
-                    .any(|behaviour| matches!(behaviour, Behaviour::Faults(own, _) if *own == code))
-            })
+            let is_fault =
+                |does: &Behaviour<'_>| matches!(does, Behaviour::Faults(own, _) if *own == code);
+            [&first, &second].map(|all| all.keys().any(is_fault))
         };
         if lack(Code::UnsetVariable) == [true; 2] {
             return Ok(Judgement::Unsettled(Doubt::LacksValue));
@@ -247,16 +220,14 @@ impl<'c> Trial<'_, 'c> {
             return Ok(Judgement::Same);
         }
         // Only a complete search rules a behaviour out.
-        let only = [(&first, &second, &findings[1]), (&second, &first, &findings[0])].map(
-            |(own, other, searched)| {
-                let exclusive = own.iter().filter(|(behaviour, _)| {
-                    searched.is_complete() && !other.contains_key(behaviour)
-                });
-                let counted =
-                    exclusive.filter(|(_, outcome)| outcome.is_some() || !self.how.is_partial);
-                counted.map(|(_, outcome)| outcome.cloned()).collect::<Vec<_>>()
-            },
-        );
+        let mut only = [Vec::new(), Vec::new()];
+        for (side, own, other) in [(0, &first, &second), (1, &second, &first)] {
+            for (behaviour, outcome) in own.iter().filter(|_| findings[1 - side].is_complete()) {
+                if !other.contains_key(behaviour) && (outcome.is_some() || !self.how.is_partial) {
+                    only[side].push(outcome.cloned());
+                }
+            }
+        }
         Ok(match findings.iter().find(|findings| !findings.is_complete()) {
             _ if only.iter().any(|only| !only.is_empty()) => {
                 Judgement::Different(Difference { start: start.clone(), only })
@@ -289,17 +260,14 @@ impl<'c> Trial<'_, 'c> {
     /// Leaves out what is ignored, and writes a variable that has kept its first value alike for both programs.
     fn align(&self, Outcome { store, arrays, .. }: &mut Outcome) {
         for program in self.programs.iter().filter(|program| program.is_declared) {
-            let assigned = if self.programs.iter().all(|it| it.is_declared) {
-                BTreeSet::new()
-            } else {
-                Usage::of(program).assigned
-            };
-            let declared = program.outermost().filter(|(x, it)| {
-                !it.sort.is_array()
-                    && !assigned.contains(x)
-                    && !program.specifications.logical.contains(x)
-            });
-            declared.for_each(|(_, variable)| _ = store.entry(variable.name.clone()).or_default());
+            let are_declared = self.programs.iter().all(|program| program.is_declared);
+            let assigned = if are_declared { BTreeSet::new() } else { Usage::of(program).assigned };
+            for (x, variable) in program.outermost() {
+                let is_logical = program.specifications.logical.contains(&x);
+                if !variable.sort.is_array() && !assigned.contains(&x) && !is_logical {
+                    store.entry(variable.name.clone()).or_default();
+                }
+            }
         }
         store.retain(|name, _| !self.how.ignored.contains(name));
         arrays.retain(|name, array| !self.how.ignored.contains(name) && !array.is_empty());
@@ -308,20 +276,10 @@ impl<'c> Trial<'_, 'c> {
     /// Makes the start one that a user's run can repeat: a variable that only one program assigns
     /// gets a first value, and the input ends where the programs stop reading.
     fn shrink(&self, mut found: Difference, origin: Origin) -> Result<Difference, Refusal> {
-        let stores = || {
-            found
-                .only
-                .iter()
-                .flatten()
-                .flatten()
-                .filter(|it| it.status == Status::Finished)
-                .map(|it| &it.store)
-        };
-        let kept: Vec<_> = stores()
-            .flat_map(|store| store.keys())
-            .filter(|name| stores().any(|other| !other.contains_key(*name)))
-            .cloned()
-            .collect();
+        let outcomes = found.only.iter().flatten().flatten();
+        let finished: Vec<_> = outcomes.filter(|end| end.status == Status::Finished).collect();
+        let mut kept: Vec<_> = finished.iter().flat_map(|end| end.store.keys()).cloned().collect();
+        kept.retain(|name| finished.iter().any(|end| !end.store.contains_key(name)));
         for value in (0..3).filter(|_| !kept.is_empty()) {
             let mut start = found.start.clone();
             start.values.store.extend(kept.iter().map(|name| (name.clone(), BigInt::from(value))));

@@ -7,7 +7,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::programs::{Compared, Doubt, Verdict};
-use crate::report::{Decimals, digest, flags, json};
+use crate::report::flags::explain_cut;
+use crate::report::{Decimals, digest, json};
 use crate::starts::Start;
 use crate::text::printable;
 
@@ -28,15 +29,13 @@ impl Verdict {
 }
 
 fn from(start: &Start) -> String {
-    Some(start.to_string())
-        .filter(|it| !it.is_empty())
-        .map_or(String::new(), |start| format!(" from the start {start}"))
+    let start = start.to_string();
+    if start.is_empty() { start } else { format!(" from the start {start}") }
 }
 
 impl Compared {
     /// What the verdict rests on.
     fn grounds(&self) -> String {
-        let agreed = digest::count(self.agreed as usize, "start");
         match self.verdict() {
             Verdict::Equivalent => {
                 "The programs have no input, and all their executions were searched.".into()
@@ -45,47 +44,36 @@ impl Compared {
             Verdict::Different => {
                 "Running them from this start has told the programs apart.".into()
             }
-            Verdict::Unknown => {
-                let mut text = format!("They agree on {agreed}.");
-                if let Some(first) = self.uncovered.first() {
-                    let advice = if first == "read()" {
-                        ""
-                    } else {
-                        " A --range or --set for each variable gives a bounded verdict."
-                    };
-                    _ = write!(
-                        text,
-                        " Only made-up values were tried for {}.{advice}",
-                        self.uncovered.join(", ")
-                    );
-                }
-                if let Some((start, doubt)) = &self.undecided {
-                    _ = write!(
-                        text,
-                        " Nothing was settled{}: {}.",
-                        from(start),
-                        match *doubt {
-                            Doubt::CutShort(cut) =>
-                                format!("a search was cut short, as {}", flags::explain_cut(cut)),
-                            Doubt::LacksValue => "both read a variable that has no value".into(),
-                            Doubt::LacksInput => "the input ran out".into(),
-                        }
-                    );
-                }
-                text
+            Verdict::Unknown => self.doubts(),
+        }
+    }
+
+    fn doubts(&self) -> String {
+        let mut text = format!("They agree on {}.", digest::count(self.agreed as usize, "start"));
+        if let Some(first) = self.uncovered.first() {
+            _ = write!(text, " Only made-up values were tried for {}.", self.uncovered.join(", "));
+            if first != "read()" {
+                text += " A --range or --set for each variable gives a bounded verdict.";
             }
         }
+        if let Some((start, doubt)) = &self.undecided {
+            let why = match *doubt {
+                Doubt::CutShort(cut) => &format!("a search was cut short, as {}", explain_cut(cut)),
+                Doubt::LacksValue => "both read a variable that has no value",
+                Doubt::LacksInput => "the input ran out",
+            };
+            _ = write!(text, " Nothing was settled{}: {why}.", from(start));
+        }
+        text
     }
 
     pub fn text(&self, names: [&str; 2]) -> String {
         let verdict = self.verdict();
         let Some(difference) = &self.difference else {
+            let starts = digest::count(self.agreed as usize, "start");
             let claim = match verdict {
                 Verdict::Unknown => "no difference was found, and none is ruled out".into(),
-                _ => format!(
-                    "the programs have the same outcomes ({})",
-                    digest::count(self.agreed as usize, "start")
-                ),
+                _ => format!("the programs have the same outcomes ({starts})"),
             };
             return format!("{}: {claim}.\n{}\n", verdict.name(), self.grounds());
         };
@@ -114,16 +102,13 @@ impl Compared {
         names: [&'v str; 2],
         decimals: &Decimals,
     ) -> impl Serialize + use<'v> {
+        let in_json = |outcome| json::Outcome::new(outcome, decimals);
         let difference = self.difference.as_ref().map(|difference| Difference {
             start: difference.start.values_as_json(),
             input: difference.start.input.split_whitespace().collect(),
             only: [0, 1].map(|side| Only {
                 file: names[side],
-                outcomes: difference.only[side]
-                    .iter()
-                    .flatten()
-                    .map(|outcome| json::Outcome::new(outcome, decimals))
-                    .collect(),
+                outcomes: difference.only[side].iter().flatten().map(in_json).collect(),
                 diverges: difference.only[side].contains(&None),
             }),
         });

@@ -9,7 +9,7 @@ use imp_core::exposure::Exposure;
 use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Findings, Search, SearchLimits};
 
-use crate::engine::{Backend, Engine, States};
+use crate::engine::{Engine, States};
 use crate::report::outcome::Arrays;
 use crate::starts::Start;
 
@@ -17,7 +17,7 @@ pub struct Subject {
     /// Ready to run.
     program: Program,
     engine: Engine,
-    /// If the engine runs it.
+    /// Only for the engines of the VM.
     bytecode: Option<Bytecode>,
 }
 
@@ -34,7 +34,7 @@ impl Subject {
         for x in unread.into_iter().filter(|_| !written.is_declared) {
             program.variables[x.index()].kind = VariableKind::Outermost { starts_unset: true };
         }
-        let bytecode = matches!(engine.backend(), Backend::Vm(_))
+        let bytecode = matches!(engine, Engine::Vm(_))
             .then(|| imp_codegen::generate_unordered(&program, Granularity::default()));
         Self { program, engine, bytecode }
     }
@@ -53,10 +53,9 @@ impl Subject {
             None => States::new(&self.program, self.engine, Granularity::default())
                 .visit(&options, search),
         }?;
-        findings
-            .outcomes
-            .iter_mut()
-            .for_each(|found| start.complete(&mut found.outcome, &self.program));
+        for found in &mut findings.outcomes {
+            start.complete(&mut found.outcome, &self.program);
+        }
         Ok(findings)
     }
 }
@@ -77,17 +76,12 @@ pub fn behaviours(
     counts_output: bool,
 ) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
     let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
-        let behaviour = match outcome.status {
-            Status::Finished => Behaviour::Finishes(
-                &outcome.store,
-                &outcome.arrays,
-                &outcome.result,
-                &outcome.output,
-            ),
-            Status::Fault => Behaviour::Faults(
-                outcome.diagnostics.first()?.code,
-                counts_output.then_some(&outcome.output),
-            ),
+        let Outcome { status, store, arrays, result, output, diagnostics, .. } = outcome;
+        let behaviour = match status {
+            Status::Finished => Behaviour::Finishes(store, arrays, result, output),
+            Status::Fault => {
+                Behaviour::Faults(diagnostics.first()?.code, counts_output.then_some(output))
+            }
             _ => return None,
         };
         Some((behaviour, Some(outcome)))

@@ -67,11 +67,8 @@ pub fn execute(debugger: &mut Debugger<'_>, line: &str) -> Reply {
 fn help() -> String {
     let line = |&(names, arguments, meaning, _): &Command| {
         let (name, aliases) = first_word(names);
-        let aliases = if aliases.is_empty() {
-            String::new()
-        } else {
-            format!(" ({})", aliases.replace(' ', ", "))
-        };
+        let aliases = aliases.replace(' ', ", ");
+        let aliases = if aliases.is_empty() { aliases } else { format!(" ({aliases})") };
         format!("{:<22}{meaning}{aliases}\n", format!("{name} {arguments}"))
     };
     COMMANDS.iter().map(line).collect()
@@ -109,7 +106,7 @@ impl<'p> Debugger<'p> {
 
     /// The first statement from `LINE` or `LINE:COLUMN` on. A file name in front is ignored.
     fn locate(&self, text: &str) -> Result<Statement, String> {
-        if let Some(procedure) = self.program.procedures.iter().find(|it| it.name == text) {
+        if let Some(procedure) = self.program.procedures.iter().find(|own| own.name == text) {
             let found = self.statements.first_unless(|statement| statement < procedure.head.end);
             return found.ok_or_else(|| format!("`{text}` takes no step"));
         }
@@ -169,9 +166,7 @@ impl<'p> Debugger<'p> {
 
     /// A name means the variable that is in scope, or else every variable so named.
     fn add_watchpoint(&mut self, text: &str) -> Reply {
-        if let Some(Contents::Array(_)) =
-            self.timeline.now().value_of(self.program, self.selected, text)
-        {
+        if let Some(Contents::Array(_)) = self.value_of(text) {
             return Err(format!("watch one element of an array, as in `watch {text}[0]`"));
         }
         let expression = self.expression(text)?;
@@ -198,18 +193,19 @@ impl<'p> Debugger<'p> {
         Ok(String::new())
     }
 
+    fn value_of(&self, name: &str) -> Option<Contents<'_>> {
+        self.timeline.now().value_of(self.program, self.selected, name)
+    }
+
     fn evaluate(&self, text: &str) -> Result<Value, String> {
-        let value_of = |name: &str| self.timeline.now().value_of(self.program, self.selected, name);
-        self.expression(text)?.evaluate(self.timeline.options(), value_of)
+        self.expression(text)?.evaluate(self.timeline.options(), |name| self.value_of(name))
     }
 
     fn print(&self, text: &str) -> Reply {
         if text.is_empty() {
             return Ok(self.variables());
         }
-        if let Some(array @ Contents::Array(_)) =
-            self.timeline.now().value_of(self.program, self.selected, text)
-        {
+        if let Some(array @ Contents::Array(_)) = self.value_of(text) {
             return Ok(format!("{text} = {}\n", digest::abridged_contents(array)));
         }
         Ok(format!("{} = {}\n", printable(text), show(&self.evaluate(text)?)))
@@ -219,10 +215,8 @@ impl<'p> Debugger<'p> {
         let (target, value) = text.split_once('=').ok_or("write it as `set x = 5`")?;
         // gdb writes `set var x = 5`.
         let target = target.trim_end_matches(':').trim();
-        let (target, index) = target
-            .strip_suffix(']')
-            .and_then(|it| it.split_once('['))
-            .map_or((target, None), |(array, index)| (array, Some(index)));
+        let element = target.strip_suffix(']').and_then(|open| open.split_once('['));
+        let (target, index) = element.map_or((target, None), |(array, at)| (array, Some(at)));
         let name = target.split_whitespace().last().unwrap_or_default();
         let x = self.timeline.now().resolve(self.program, self.selected, name);
         let x = x.ok_or_else(|| format!("no variable `{name}` is in scope"))?;

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use imp_base::{Contents, Diagnostic, RunOptions};
+use imp_base::{Contents, RunOptions};
+use imp_core::Source;
 use imp_core::checked::Program;
-use imp_core::{Options, Source};
 use imp_rules::{Value, evaluate};
-use imp_syntax::analyse_expression;
 
 use crate::report::digest;
+use crate::search::analyse_for;
 use crate::text::excerpt;
 
 pub struct Expression {
@@ -19,16 +19,9 @@ pub struct Expression {
 impl Expression {
     /// Each name in `text` must be that of some variable of `debugged`.
     pub fn parse(text: &str, debugged: &Program) -> Result<Self, String> {
-        let mut options = Options::default();
-        options.division = debugged.division;
-        options.naturals = debugged.options.naturals;
-        let first_error = |all: Vec<Diagnostic>| {
-            all.iter().find(|it| it.is_error()).map(ToString::to_string).unwrap_or_default()
-        };
-        let program = analyse_expression(&Source::new(text), &options)
-            .accepted()
-            .map_err(first_error)?
-            .program;
+        let program = analyse_for(&Source::new(text), debugged).map_err(|all| {
+            all.iter().find(|found| found.is_error()).map(ToString::to_string).unwrap_or_default()
+        })?;
         if program.spawns {
             return Err("an expression typed here cannot spawn".into());
         }

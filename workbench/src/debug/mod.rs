@@ -4,7 +4,6 @@ mod commands;
 mod expression;
 mod moment;
 mod motion;
-
 mod statements;
 mod stops;
 mod tape;
@@ -59,15 +58,8 @@ impl<'p> Debugger<'p> {
         let statements = Rc::new(Statements::of(program));
         let tape = Tape::new(program, Rc::clone(&statements), options, input, output);
         let timeline = Timeline::new(arena, tape, guide)?;
-        Ok(Self {
-            program,
-            origin,
-            statements,
-            timeline,
-            stops: Stops::default(),
-            selected: 0,
-            has_quit: false,
-        })
+        let stops = Stops::default();
+        Ok(Self { program, origin, statements, timeline, stops, selected: 0, has_quit: false })
     }
 
     /// Carries out one command.
@@ -86,14 +78,7 @@ impl<'p> Debugger<'p> {
         let now = self.timeline.now();
         let ending =
             self.timeline.check_interrupt().err().map(Err).or_else(|| now.ending().cloned());
-        let is_paused = ending.is_none();
-        (
-            Outcome::new(
-                ending.unwrap_or(Ok(None)),
-                now.configuration.store(),
-                output(now.position.printed),
-            ),
-            is_paused,
-        )
+        let (is_paused, output) = (ending.is_none(), output(now.position.printed));
+        (Outcome::new(ending.unwrap_or(Ok(None)), now.configuration.store(), output), is_paused)
     }
 }

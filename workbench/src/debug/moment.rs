@@ -20,7 +20,7 @@ pub struct Moment<'p> {
     pub configuration: Configuration<'p, Stepper<'p>>,
     /// How many steps led here.
     pub time: u64,
-    /// The latest of them.
+    /// The step that led here.
     pub last: Option<Step>,
     pub next: Next,
     /// The thread that moves whenever it can.
@@ -63,7 +63,9 @@ pub enum Edit {
 impl<'p> Moment<'p> {
     pub fn first(arena: &'p Arena, tape: &Tape<'p>, guide: Option<Guide>) -> Result<Self, Refusal> {
         let Tape { program, options, .. } = *tape;
-        let main = Stepper::new(arena, program, guide.as_ref().is_some_and(|it| it.is_reordered));
+        let main =
+            Stepper::new(arena, program, guide.as_ref().is_some_and(|guide| guide.is_reordered));
+        let route = guide.map(|guide| Route::Guide(guide.into()));
         let mut now = Moment {
             configuration: Configuration::start(program, main, options)?,
             time: 0,
@@ -71,10 +73,7 @@ impl<'p> Moment<'p> {
             next: Next::End(Ok(None)),
             locked: None,
             position: Position::default(),
-            scheduler: Scheduler::following(
-                guide.map(|it| Route::Guide(it.into())).as_ref(),
-                options.seed,
-            ),
+            scheduler: Scheduler::following(route.as_ref(), options.seed),
             within: BTreeMap::new(),
         };
         now.configuration.keep_deeds();
@@ -142,7 +141,6 @@ impl<'p> Moment<'p> {
                     || self.configuration.control(thread).is_none()
                 {
                     // A loop's test begins anew in each round, even if its body has no step.
-
                     self.within.remove(&thread);
                 } else if !is_release {
                     self.within.insert(thread, tape.statements.around(span));
@@ -161,7 +159,8 @@ impl<'p> Moment<'p> {
         let configuration = &self.configuration;
         let locked =
             self.locked.filter(|&thread| configuration.can_move(thread)).map(Move::leftmost);
-        match locked.map_or_else(|| self.scheduler.next_move(configuration), |it| Ok(Some(it))) {
+        match locked.map_or_else(|| self.scheduler.next_move(configuration), |next| Ok(Some(next)))
+        {
             Ok(Some(next)) => self.turn_to(next, tape),
             Ok(None) => self.next = Next::End(configuration.ending()),
             Err(Deviation::Breach(stopped)) => self.next = Next::End(Err(stopped)),

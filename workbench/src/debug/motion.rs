@@ -1,6 +1,7 @@
 //! The commands that move through the run.
 
 use imp_base::stop::Stopped;
+use imp_rules::Rule;
 use imp_rules::machine::{Control, ThreadId};
 
 use super::moment::{Moment, Next};
@@ -23,13 +24,13 @@ pub enum Goal {
     Statement,
     /// Where the selected thread begins a statement on another line, but not in a call that it makes.
     OtherLine,
-    /// Likewise, on a later line, which takes it out of a loop that it ends.
+    /// Like `OtherLine`, but only a later line counts, so the thread leaves a loop from its last line.
     LaterLine,
     /// Where any thread begins this statement.
     At(Statement),
     /// Where the selected thread has left its innermost call.
     Caller,
-    /// Nowhere.
+    /// Only a breakpoint or watchpoint ends it.
     Breakpoint,
 }
 
@@ -37,9 +38,8 @@ impl Debugger<'_> {
     /// Makes a motion `times` times, or until something else stops it.
     pub(super) fn go(&mut self, direction: Direction, goal: Goal, times: u64) -> Reply {
         if direction == Direction::Forward && self.timeline.now().ending().is_some() {
-            return Err(
-                "the program has ended; go back with `back`, or start again with `run`".into()
-            );
+            let advice = "go back with `back`, or start again with `run`";
+            return Err(format!("the program has ended; {advice}"));
         }
         let mut news = String::new();
         for _ in 0..times {
@@ -52,20 +52,16 @@ impl Debugger<'_> {
                 Err(stopped) => news = format!("Stopped: {}.\n", stopped.diagnostic().message),
             }
             let is_done = !news.is_empty() && goal != Goal::Breakpoint;
-            if is_done
-                || self.timeline.now().ending().is_some()
-                || self.timeline.check_interrupt().is_err()
-            {
+            let has_ended = self.timeline.now().ending().is_some();
+            if is_done || has_ended || self.timeline.check_interrupt().is_err() {
                 break;
             }
         }
-        let rule = self.timeline.now().last.filter(|_| goal == Goal::Rule);
-        let rule = rule.filter(|step| {
-            direction == Direction::Forward && step.rule != imp_rules::Rule::default()
-        });
-        Ok(rule.map(|step| format!("{}\n", step.rule)).unwrap_or_default()
-            + &news
-            + &self.position())
+        let shows_rule = goal == Goal::Rule && direction == Direction::Forward;
+        let last =
+            self.timeline.now().last.filter(|step| shows_rule && step.rule != Rule::default());
+        let rule = last.map_or(String::new(), |step| format!("{}\n", step.rule));
+        Ok(rule + &news + &self.position())
     }
 
     /// Starts again and goes to the first breakpoint, which may be on the first statement.

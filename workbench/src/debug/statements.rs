@@ -19,24 +19,19 @@ pub struct Statements {
 
 impl Statements {
     pub fn of(program: &Program) -> Self {
-        let initialisations = program
-            .statements()
-            .iter()
-            .filter(|stmt| matches!(stmt.kind, StmtKind::Derived(Form::Initialise, _)));
-        let declarations: BTreeMap<_, _> =
-            initialisations.map(|stmt| (stmt.span.start, stmt.span.end)).collect();
+        let statements = program.statements();
+        let is_initialisation =
+            |stmt: &&Stmt| matches!(stmt.kind, StmtKind::Derived(Form::Initialise, _));
+        let extents = statements.iter().filter(is_initialisation).map(|stmt| stmt.span);
+        let declarations: BTreeMap<_, _> = extents.map(|span| (span.start, span.end)).collect();
         // A declaration is one statement, whatever gives its first values.
         let is_part = |span: Span| {
             declarations.range(..span.start).next_back().is_some_and(|(_, &end)| span.end <= end)
         };
-        let stepping = program
-            .statements()
-            .iter()
-            .filter(|stmt| takes_a_step(program, stmt) && !is_part(stmt.span));
-        let mut spans: Vec<_> = stepping
-            .map(|stmt| stmt.span)
-            .chain(program.result.map(|it| program[it].span))
-            .collect();
+        let stepping = statements.iter().filter(|stmt| takes_a_step(program, stmt));
+        let mut spans: Vec<_> =
+            stepping.map(|stmt| stmt.span).filter(|&span| !is_part(span)).collect();
+        spans.extend(program.result.map(|result| program[result].span));
         spans.sort_unstable_by_key(|span| (span.start, std::cmp::Reverse(span.end)));
         let (mut this, mut open) = (Self::default(), Vec::<Span>::new());
         for span in spans.into_iter().map(Some).chain([None]) {
@@ -64,15 +59,10 @@ impl Statements {
 }
 
 fn takes_a_step(program: &Program, stmt: &Stmt) -> bool {
-    let StmtKind::Declare(targets) = &stmt.kind else {
-        return !matches!(
-            stmt.kind,
-            StmtKind::Skip
-                | StmtKind::Block(_)
-                | StmtKind::Group(_)
-                | StmtKind::Define(_)
-                | StmtKind::Catch(..)
-        );
-    };
-    targets.iter().any(|target| program[target.variable].is_local())
+    match &stmt.kind {
+        StmtKind::Declare(targets) => targets.iter().any(|x| program[x.variable].is_local()),
+        StmtKind::Skip | StmtKind::Block(_) | StmtKind::Group(_) => false,
+        StmtKind::Define(_) | StmtKind::Catch(..) => false,
+        _ => true,
+    }
 }

@@ -129,8 +129,6 @@ impl Monitor<'_, '_> {
 fn seen<'m>(moment: &'m Moment<'_>, thread: ThreadId, x: VarId) -> Option<Contents<'m>> {
     let configuration = &moment.configuration;
     let others = configuration.threads().filter(|_| configuration.control(thread).is_none());
-    [thread]
-        .into_iter()
-        .chain(others.map(|(id, _)| id))
-        .find_map(|id| configuration.latest_contents(id, x))
+    let mut threads = [thread].into_iter().chain(others.map(|(id, _)| id));
+    threads.find_map(|id| configuration.latest_contents(id, x))
 }

@@ -28,10 +28,8 @@ impl Debugger<'_> {
         match now.ending() {
             Some(Ok(None)) => "The program has finished.\n".to_owned(),
             Some(Ok(Some(result))) => {
-                format!(
-                    "The program has finished with the result {}.\n",
-                    imp_integers::to_decimal(result)
-                )
+                let result = imp_integers::to_decimal(result);
+                format!("The program has finished with the result {result}.\n")
             }
             Some(Err(stopped)) => diagnostics::render(&[stopped.diagnostic()], self.origin, false),
             None if now.beginning().is_some() => {
@@ -118,9 +116,9 @@ impl Debugger<'_> {
     pub(super) fn variables(&self) -> String {
         let configuration = &self.timeline.now().configuration;
         let show = |x: VarId, note: &str| {
-            let value = configuration
-                .contents(self.selected, x)
-                .map_or(brief(None), |it| excerpt(&digest::abridged_contents(it), WIDTH));
+            let value = configuration.contents(self.selected, x).map_or(brief(None), |contents| {
+                excerpt(&digest::abridged_contents(contents), WIDTH)
+            });
             format!("{} = {value}{note}\n", self.name(x))
         };
         let mut store: Vec<_> = self.program.outermost().map(|(x, _)| x).collect();
@@ -147,27 +145,18 @@ impl Debugger<'_> {
         let (continuation, configuration) =
             (self.whole_continuation()?, &self.timeline.now().configuration);
         let calls = configuration.calls(self.selected);
-        let names = calls
-            .iter()
-            .rev()
-            .map(|&(call, _)| &self.program[self.program[call].procedure].name[..])
-            .chain(["the program"]);
-        let spans = configuration
-            .control(self.selected)
-            .map(Control::span)
-            .into_iter()
-            .chain(calls.iter().rev().map(|&(_, span)| span));
-        let frames =
-            names.zip(spans).enumerate().take(if calls.is_empty() { 0 } else { MOST_FRAMES });
-        let mut text: String = frames
-            .map(|(number, (name, span))| {
-                format!("#{number} in {name} at {}", self.statement_at(span))
-            })
-            .collect();
-        text.extend(
-            (calls.len() >= MOST_FRAMES)
-                .then(|| format!("and {} more\n", calls.len() + 1 - MOST_FRAMES)),
-        );
+        let called = calls.iter().rev().map(|&(call, _)| self.program[call].procedure);
+        let names =
+            called.map(|procedure| &self.program[procedure].name[..]).chain(["the program"]);
+        let here = configuration.control(self.selected).map(Control::span);
+        let spans = here.into_iter().chain(calls.iter().rev().map(|&(_, span)| span));
+        let (mut text, shown) = (String::new(), if calls.is_empty() { 0 } else { MOST_FRAMES });
+        for (number, (name, span)) in names.zip(spans).enumerate().take(shown) {
+            text += &format!("#{number} in {name} at {}", self.statement_at(span));
+        }
+        if calls.len() >= MOST_FRAMES {
+            text += &format!("and {} more\n", calls.len() + 1 - MOST_FRAMES);
+        }
         Ok(text + &continuation)
     }
 
@@ -187,11 +176,8 @@ impl Debugger<'_> {
         let here = here.map(|span| place(source, self.statements.around(span)).line);
         let first = centre.or(here).unwrap_or(1).saturating_sub(CONTEXT + 1);
         let show = |(number, line)| {
-            format!(
-                "{} {number}\t{}\n",
-                if Some(number) == here { '>' } else { ' ' },
-                first_line(line)
-            )
+            let mark = if Some(number) == here { '>' } else { ' ' };
+            format!("{mark} {number}\t{}\n", first_line(line))
         };
         let lines = (1..).zip(source.text().lines()).skip(first as usize);
         let listing: String = lines.take(2 * CONTEXT as usize + 1).map(show).collect();

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use imp_base::{Console, Refusal, RunOptions, Store};
 use imp_core::checked::Program;
-use imp_rules::Semantics;
+use imp_integers::to_decimal;
+use imp_rules::Semantics::Denotational;
 use imp_rules::trace::{Detail, Selection, trace};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
@@ -12,7 +13,6 @@ use unicode_width::UnicodeWidthStr;
 use super::render::{Drawing, Medium};
 use super::steps::{Collected, superscript};
 use super::{latex, page, svg};
-use crate::report::{Decimals, json};
 
 /// How many calls and rounds a run gets, unless it is given its own fuel.
 const FUEL: u64 = 10_000;
@@ -73,14 +73,7 @@ impl Table {
         for start in starts {
             let mut steps = Collected::new(1);
             options.set = start.clone().into_iter().collect();
-            trace(
-                program,
-                Semantics::Denotational,
-                &options,
-                &selection,
-                &mut input(),
-                &mut steps,
-            )?;
+            trace(program, Denotational, &options, &selection, &mut input(), &mut steps)?;
             if options.interrupt.check().is_err() {
                 break;
             }
@@ -88,34 +81,22 @@ impl Table {
                 continue;
             };
             let Detail::Approximant { n, from } = step.detail else { continue };
-            let start = Decimals::default()
-                .store(&start)
-                .into_iter()
-                .map(|(name, value)| (name.to_owned(), value))
-                .collect();
+            let start = start.iter().map(|(x, value)| (x.clone(), to_decimal(value))).collect();
             rows.push(Row { start, from, approximant: n, to: n.map(|_| after.state.text) });
-            the_loop = steps
-                .legend()
-                .chain(&after.legend)
-                .filter(|it| after.term.text.contains(&it.name))
-                .fold(after.term.text.clone(), |text, it| text.replace(&it.name, &it.text));
+            the_loop.clone_from(&after.term.text);
+            for definition in steps.legend().chain(&after.legend) {
+                if after.term.text.contains(&definition.name) {
+                    the_loop = the_loop.replace(&definition.name, &definition.text);
+                }
+            }
         }
         let needed = rows.iter().filter_map(|row| row.approximant).max().unwrap_or(1);
-        Ok(Self {
-            the_loop,
-            last: extent.last.unwrap_or(needed.min(LAST_SHOWN)),
-            fuel,
-            rows,
-            complete: options.interrupt.check().is_ok(),
-        })
+        let last = extent.last.unwrap_or(needed.min(LAST_SHOWN));
+        Ok(Self { the_loop, last, fuel, rows, complete: options.interrupt.check().is_ok() })
     }
 
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
-    }
-
-    pub fn json(&self) -> String {
-        json::line(self)
     }
 
     fn cells(&self) -> Vec<Vec<String>> {
@@ -141,11 +122,16 @@ impl Table {
             .map(|column| cells.iter().map(|row| row[column].width()).max().unwrap_or(0))
             .collect();
         let line = |row: &Vec<String>| {
-            let padded = row
-                .iter()
-                .zip(&widths)
-                .map(|(cell, width)| cell.clone() + &" ".repeat(width + 2 - cell.width()));
-            padded.collect::<String>().trim_end().to_owned() + "\n"
+            let pad = |(cell, width): (&String, usize)| {
+                cell.clone() + &" ".repeat(width + 2 - cell.width())
+            };
+            row.iter()
+                .zip(widths.iter().copied())
+                .map(pad)
+                .collect::<String>()
+                .trim_end()
+                .to_owned()
+                + "\n"
         };
         let text = format!("{title}\n\n{}", cells.iter().map(line).collect::<String>());
         match drawing.medium {

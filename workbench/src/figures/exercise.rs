@@ -36,7 +36,7 @@ fn mentions(text: &str, name: &str) -> bool {
 impl Blanks {
     pub fn derivation(self, solution: &Derivation) -> Derivation {
         let mut exercise = solution.clone();
-        let name = blank_name(solution.inferences.iter().map(|it| &it.rule));
+        let name = blank_name(solution.inferences.iter().map(|node| &node.rule));
         for (index, inference) in exercise.inferences.iter_mut().enumerate() {
             if self.rules && !inference.rule.is_empty() {
                 inference.rule.clone_from(&name);
@@ -46,26 +46,21 @@ impl Blanks {
             if self.premises && index > 0 {
                 inference.judgement = Judgement::Fact(blank(&inference.conclusion()));
             } else if self.states {
-                inference
-                    .judgement
-                    .states_mut()
-                    .skip(given)
-                    .for_each(|state| *state = blank(state));
+                let states = inference.judgement.states_mut().skip(given);
+                states.for_each(|state| *state = blank(state));
             }
             if (self.premises || self.states) && index > 0 {
                 inference.context.clear();
             }
         }
         let shown: Vec<_> = exercise.inferences.iter().map(Inference::conclusion).collect();
-        exercise
-            .legend
-            .retain(|definition| shown.iter().any(|text| mentions(text, &definition.name)));
+        exercise.legend.retain(|entry| shown.iter().any(|text| mentions(text, &entry.name)));
         exercise
     }
 
     pub fn trace(self, solution: &Collected) -> Collected {
         let mut exercise = solution.clone();
-        let name = blank_name(solution.steps.iter().flat_map(|it| &it.rules));
+        let name = blank_name(solution.steps.iter().flat_map(|step| &step.rules));
         let hide = |marked: &mut Marked| {
             *marked =
                 if marked.text.is_empty() { String::new() } else { blank(&marked.text) }.into()

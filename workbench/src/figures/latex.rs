@@ -9,6 +9,7 @@ use super::latex_text::{escape, escape_in_any_font, measure};
 use super::proof::{Node, Proof, Sheet};
 use super::rule_label::Label;
 use super::steps::{Collected, Role, justification_with, lines};
+use crate::text::join;
 
 /// Sets the page by hand, as `geometry` is not in every installation.
 const PREAMBLE: &str = r"\documentclass{article}
@@ -52,26 +53,16 @@ pub struct Page {
 pub fn derivation(derivation: &Derivation, page: Page) -> String {
     // A fragment has to fit a default beamer frame.
     let width = page.columns.map_or(if page.is_fragment { 72.0 } else { 114.0 }, f64::from);
-    let proof = Proof::new(
-        derivation,
-        Sheet {
-            width,
-            levels: if page.is_fragment { 12 } else { 24 },
-            premises: ARITIES.len(),
-            measure,
-        },
-    );
+    let levels = if page.is_fragment { 12 } else { 24 };
+    let proof = Proof::new(derivation, Sheet { width, levels, premises: ARITIES.len(), measure });
     let mut body = String::new();
     for (name, root) in &proof.parts {
         if let Some(name) = name {
             writeln!(body, "\\noindent{} =\\par\\nopagebreak", escape(name)).ok();
         }
         // One judgement can be too wide by itself.
-        body += if proof.nodes[*root].width > 1.2 * width {
-            "\\setbox0\\hbox{\\tiny%\n"
-        } else {
-            "\\setbox0\\hbox{%\n"
-        };
+        let size = if proof.nodes[*root].width > 1.2 * width { "\\tiny" } else { "" };
+        body += &format!("\\setbox0\\hbox{{{size}%\n");
         tree(&proof, &proof.nodes[*root], &mut body);
         body += "\\DisplayProof}%\n";
         body += FIT;
@@ -85,9 +76,7 @@ fn tree(proof: &Proof, node: &Node, out: &mut String) {
         return *out += &format!("\\AxiomC{{{}}}%\n", escape(&node.text));
     };
     let premises = node.premises.iter().map(|&(premise, _)| &proof.nodes[premise]);
-    let arity = if let Some(arity) =
-        node.premises.len().checked_sub(1).and_then(|index| ARITIES.get(index))
-    {
+    let arity = if let Some(arity) = ARITIES.get(node.premises.len().wrapping_sub(1)) {
         premises.for_each(|premise| tree(proof, premise, out));
         arity
     } else {
@@ -96,13 +85,8 @@ fn tree(proof: &Proof, node: &Node, out: &mut String) {
         writeln!(out, "\\AxiomC{{{}}}%", names.join("\\quad%\n")).ok();
         ARITIES[0]
     };
-    writeln!(
-        out,
-        "\\RightLabel{{\\imprulefont {}}}%\n\\{arity}InfC{{{}}}%",
-        label(rule),
-        escape(&node.text)
-    )
-    .ok();
+    let (label, text) = (label(rule), escape(&node.text));
+    _ = writeln!(out, "\\RightLabel{{\\imprulefont {label}}}%\n\\{arity}InfC{{{text}}}%");
 }
 
 fn label(rule: &str) -> String {
@@ -122,16 +106,13 @@ pub fn trace(trace: &Collected, ending: &str, page: Page) -> String {
         writeln!(body, "\\noindent\\hangindent=5em\\makebox[3.5em][r]{{{margin}\\ }}{text}\\par")
             .ok();
     };
-    for (index, snapshot) in trace.snapshots.iter().enumerate() {
-        let step = index.checked_sub(1).map(|last| &trace.steps[last]);
+    for (snapshot, step) in trace.arrivals() {
         let mut margin = step.map_or(String::new(), |step| {
             format!("{{\\imprulefont {}}} {}", step.number, escape(snapshot.conventions.step_arrow))
         });
         let mut rules = step.map_or(String::new(), |step| {
-            format!(
-                "\\hfill\\allowbreak\\null\\nobreak\\quad\\hfill{{\\imprulefont {}}}",
-                justification_with(step, label, escape_in_any_font)
-            )
+            let rules = justification_with(step, label, escape_in_any_font);
+            format!("\\hfill\\allowbreak\\null\\nobreak\\quad\\hfill{{\\imprulefont {rules}}}")
         });
         for line in lines(snapshot) {
             let text: String = line.into_iter().map(highlight).collect();
@@ -165,7 +146,7 @@ fn highlight((text, role): (&str, Role)) -> String {
         Role::Changed => format!("\\impchanged{{{}}}", escape(text)),
         Role::Redex => {
             let mark = |word| format!("\\impredex{{\\vphantom{{(}}{}}}", escape(word));
-            text.split_inclusive(' ').map(mark).collect::<Vec<_>>().join("\\allowbreak%\n")
+            join(text.split_inclusive(' ').map(mark), "\\allowbreak%\n")
         }
     }
 }

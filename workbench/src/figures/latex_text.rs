@@ -138,11 +138,8 @@ fn math(c: char) -> Option<String> {
 fn accented(c: char) -> Option<String> {
     const T1: &str = "\\fontencoding{T1}\\selectfont";
     let named = |letters: &str, names: &str| {
-        letters
-            .chars()
-            .zip(names.split(' '))
-            .find(|&(letter, _)| letter == c)
-            .map(|(_, name)| format!("\\{name}"))
+        let at = letters.chars().position(|letter| letter == c)?;
+        Some(format!("\\{}", names.split(' ').nth(at)?))
     };
     if let Some(letter) = named("ßæÆœŒøØı", "ss ae AE oe OE o O i") {
         return Some(letter);

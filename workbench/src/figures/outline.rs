@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::steps::{json_legend, paint};
 use crate::report::json;
+use crate::text::join;
 
 /// One line for each judgement, indented under its conclusion.
 pub fn text(derivation: &Derivation, colour: bool) -> String {
@@ -48,18 +49,6 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
 /// without recursion, as a tree is as deep as its loops are long.
 pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
     #[derive(Serialize)]
-    struct JsonJudgement<'a> {
-        rule: &'a str,
-        conclusion: &'a str,
-        line: u32,
-        column: u32,
-        holds: bool,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        failure: Option<&'a str>,
-        #[serde(skip_serializing_if = "std::ops::Not::not")]
-        pruned: bool,
-    }
-    #[derive(Serialize)]
     struct Closing<'a> {
         legend: serde_json::Value,
         #[serde(flatten)]
@@ -67,20 +56,11 @@ pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
     }
     let (mut text, mut open) = (String::new(), 0);
     for inference in &derivation.inferences {
-        let Inference { depth, rule, holds, failure, is_pruned, place, .. } = inference;
-        if *depth < open {
+        let depth = inference.depth;
+        if depth < open {
             text += &("]}".repeat(open - depth) + ",");
         }
-        let (line, column, failure) = (place.line, place.column, failure.as_deref());
-        let node = json::line(&JsonJudgement {
-            rule,
-            conclusion: &inference.conclusion(),
-            line,
-            column,
-            holds: *holds,
-            failure,
-            pruned: *is_pruned,
-        });
+        let node = json::line(&json::Inference::from(inference));
         write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}')).ok();
         open = depth + 1;
     }
@@ -93,13 +73,11 @@ pub fn escape(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
-/// Likewise, in lines that Graphviz can lay out.
+/// Like [`escape`], but broken into lines that Graphviz can lay out.
 fn wrapped(text: &str) -> String {
     const WIDTH: usize = 100;
     let characters: Vec<_> = text.chars().collect();
-    let lines: Vec<_> =
-        characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))).collect();
-    lines.join("\\n\" + \"")
+    join(characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))), "\\n\" + \"")
 }
 
 /// A derivation for Graphviz.
@@ -107,24 +85,12 @@ pub fn dot(derivation: &Derivation) -> String {
     let mut text = String::from(
         "digraph derivation {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n  edge [dir=back];\n",
     );
-    for (index, (judgement, premises)) in
-        derivation.inferences.iter().zip(derivation.premises()).enumerate()
-    {
-        let failure = judgement.failure.as_ref().map(|reason| format!("✗ {reason}"));
-        let conclusion = judgement.conclusion();
-        let rows = [
-            judgement.is_pruned.then_some("⋮"),
-            failure.as_deref(),
-            Some(&judgement.rule),
-            Some(&conclusion),
-        ];
-        let label = rows
-            .into_iter()
-            .flatten()
-            .filter(|it| !it.is_empty())
-            .map(wrapped)
-            .collect::<Vec<_>>()
-            .join("\\n");
+    let judgements = derivation.inferences.iter().zip(derivation.premises());
+    for (index, (judgement, premises)) in judgements.enumerate() {
+        let failure = judgement.failure.as_ref().map_or(String::new(), |why| format!("✗ {why}"));
+        let pruned = if judgement.is_pruned { "⋮" } else { "" };
+        let rows = [pruned, &failure, &judgement.rule, &judgement.conclusion()];
+        let label = join(rows.into_iter().filter(|row| !row.is_empty()).map(wrapped), "\\n");
         let colour = if judgement.holds { "" } else { ", color=red" };
         writeln!(text, "  j{index} [label=\"{label}\"{colour}];").ok();
         text.extend(premises.iter().map(|premise| format!("  j{index} -> j{premise};\n")));

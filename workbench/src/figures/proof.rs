@@ -53,32 +53,22 @@ const NAME: &str = "𝒟₀₀";
 
 impl Proof {
     pub fn new(derivation: &Derivation, sheet: Sheet) -> Self {
-        let nodes =
-            derivation.inferences.iter().zip(derivation.premises()).map(|(judgement, premises)| {
-                Node {
-                    text: judgement.conclusion(),
-                    rule: (!judgement.is_assumed).then(|| judgement.rule.clone()),
-                    fails: !judgement.holds,
-                    premises: premises.into_iter().map(|premise| (premise, 0.0)).collect(),
-                    ..Node::default()
-                }
-            });
-        let roots = derivation.inferences.iter().enumerate().filter(|(_, it)| it.depth == 0);
-        let mut proof = Self {
-            nodes: nodes.collect(),
-            parts: roots.map(|(root, _)| (None, root)).collect(),
-            sheet,
-        };
+        let judgements = derivation.inferences.iter().zip(derivation.premises());
+        let nodes = judgements.map(|(judgement, premises)| Node {
+            text: judgement.conclusion(),
+            rule: (!judgement.is_assumed).then(|| judgement.rule.clone()),
+            fails: !judgement.holds,
+            premises: premises.into_iter().map(|premise| (premise, 0.0)).collect(),
+            ..Node::default()
+        });
+        let roots = derivation.inferences.iter().enumerate().filter(|(_, node)| node.depth == 0);
+        let parts = roots.map(|(root, _)| (None, root)).collect();
+        let mut proof = Self { nodes: nodes.collect(), parts, sheet };
         for (index, judgement) in derivation.inferences.iter().enumerate().rev() {
-            let pruned =
-                judgement.is_pruned.then(|| Node { text: "⋮".into(), ..Node::default() });
-            let failure = judgement.failure.as_ref().map(|reason| Node {
-                text: format!("✗ {reason}"),
-                fails: true,
-                ..Node::default()
-            });
-            for leaf in pruned.into_iter().chain(failure) {
-                let leaf = proof.add_leaf(leaf);
+            let pruned = judgement.is_pruned.then(|| ("⋮".into(), false));
+            let failure = judgement.failure.as_ref().map(|reason| (format!("✗ {reason}"), true));
+            for (text, fails) in pruned.into_iter().chain(failure) {
+                let leaf = proof.add_leaf(Node { text, fails, ..Node::default() });
                 proof.nodes[index].premises.push((leaf, 0.0));
             }
             proof.fit(index);
@@ -95,13 +85,12 @@ impl Proof {
 
     /// Cuts premises out, the largest first, until the node's tree fits or none is left to cut.
     fn fit(&mut self, index: usize) {
-        let Sheet { width: most_width, levels: most_levels, premises: most_premises, .. } =
-            self.sheet;
+        let most = self.sheet;
         loop {
             self.measure(index);
             let Node { width, levels, ref premises, .. } = self.nodes[index];
             let size = |node: &Node| {
-                if levels > most_levels { node.levels as f64 } else { node.width }
+                if levels > most.levels { node.levels as f64 } else { node.width }
             };
             let uncut = (0..premises.len())
                 .map(|at| (at, &self.nodes[premises[at].0]))
@@ -112,13 +101,9 @@ impl Proof {
                 node.width > self.nodes[index].extent[1] - self.nodes[index].extent[0]
                     || premises.len() > 1
             };
-            let Some((at, _)) = largest.filter(|(_, node)| {
-                width > most_width && gains(node)
-                    || levels > most_levels
-                    || premises.len() > most_premises
-            }) else {
-                return;
-            };
+            let is_too_large = levels > most.levels || premises.len() > most.premises;
+            let cut = largest.filter(|(_, node)| is_too_large || width > most.width && gains(node));
+            let Some((at, _)) = cut else { return };
             let name =
                 Node { text: NAME.into(), refers_to: Some(premises[at].0), ..Node::default() };
             self.nodes[index].premises[at].0 = self.add_leaf(name);
@@ -141,10 +126,8 @@ impl Proof {
         let [start, end] = [-half, half].map(|side| (first + last) / 2.0 + side);
         let shift = (-start).max(0.0);
         premises.iter_mut().for_each(|(_, offset)| *offset += shift);
-        let label = node
-            .rule
-            .as_ref()
-            .map_or(0.0, |rule| LABEL_GAP + LABEL_SCALE * Label::of(rule).width() as f64);
+        let letters = node.rule.as_ref().map(|rule| Label::of(rule).width() as f64);
+        let label = letters.map_or(0.0, |letters| LABEL_GAP + LABEL_SCALE * letters);
         node.extent = [start + shift, end + shift];
         node.bar = [start.min(first) + shift, end.max(last) + shift];
         node.width = (right_edge + shift).max(node.bar[1] + label);

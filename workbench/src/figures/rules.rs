@@ -36,11 +36,8 @@ fn text(rule: &Rule<'_>) -> String {
     let width = premises.width().max(rule.conclusion.width());
     let centred = |text: &str| format!("{}{text}\n", " ".repeat((width - text.width()) / 2));
     let above = if premises.is_empty() { String::new() } else { centred(&premises) };
-    format!(
-        "{above}{}\n{}",
-        format!("{} {}", "─".repeat(width), rule.name).trim_end(),
-        centred(&rule.conclusion)
-    )
+    let bar = format!("{} {}", "─".repeat(width), rule.name);
+    format!("{above}{}\n{}", bar.trim_end(), centred(&rule.conclusion))
 }
 
 pub fn json(rules: &Derivation) -> String {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::io::Write;
 
+use imp_base::Outcome;
 use imp_base::stop::{Limit, Stop};
 use imp_core::print::{Definition, Marked};
 use imp_core::spelling::quoted;
@@ -12,6 +13,7 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use crate::report::{Decimals, json};
+use crate::text::join;
 
 /// Writes each step as it is taken.
 pub struct Stream<'s> {
@@ -75,7 +77,7 @@ pub fn justification(step: &Step) -> String {
     justification_with(step, str::to_owned, str::to_owned)
 }
 
-/// Likewise, with each name set by `rule` and all other text by `plain`.
+/// Like [`justification`], with each name set by `rule` and all other text by `plain`.
 pub(super) fn justification_with(
     step: &Step,
     rule: fn(&str) -> String,
@@ -83,33 +85,22 @@ pub(super) fn justification_with(
 ) -> String {
     let thread = step.thread.map(|thread| format!("thread {thread}:"));
     let cut = step.has_more_rules.then(|| plain("…"));
-    let rules = cut
-        .into_iter()
-        .chain(step.rules.iter().map(|it| rule(it)))
-        .collect::<Vec<_>>()
-        .join(&plain(" › "));
+    let names = cut.into_iter().chain(step.rules.iter().map(|name| rule(name)));
+    let (rules, line) = (join(names, &plain(" › ")), step.place.line);
     let detail = match &step.detail {
         Detail::None => None,
         Detail::Label(label) => Some(label.clone()),
         Detail::Split { context, redex } => Some(format!("r = {redex}  c = {context}")),
-        Detail::Approximant { n, from } => Some(match n {
-            Some(n) => format!(
-                "line {}: F{}(⊥) is the first approximant defined on {from}",
-                step.place.line,
-                superscript(*n)
-            ),
-            None => {
-                format!("line {}: no approximant was found defined on {from}", step.place.line)
-            }
+        Detail::Approximant { n, from } => Some(match n.map(superscript) {
+            Some(n) => format!("line {line}: F{n}(⊥) is the first approximant defined on {from}"),
+            None => format!("line {line}: no approximant was found defined on {from}"),
         }),
     };
     let printed = (!step.printed.is_empty()).then(|| format!("prints {}", quoted(&step.printed)));
-    let [thread, detail, printed] = [thread, detail, printed].map(|it| it.as_deref().map(plain));
-    [thread, Some(rules).filter(|it| !it.is_empty()), detail, printed]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(&plain("  "))
+    let [thread, detail, printed] =
+        [thread, detail, printed].map(|part| part.as_deref().map(plain));
+    let parts = [thread, (!rules.is_empty()).then_some(rules), detail, printed];
+    join(parts.into_iter().flatten(), &plain("  "))
 }
 
 pub(super) fn superscript(number: u64) -> String {
@@ -118,7 +109,8 @@ pub(super) fn superscript(number: u64) -> String {
 }
 
 /// How a stretch of a configuration is shown.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Role {
     Plain,
     Redex,
@@ -173,12 +165,9 @@ fn configuration(snapshot: &Snapshot, colour: bool) -> String {
             text += &format!("{}\n", underline.trim_end());
         }
     }
-    text.extend(
-        snapshot
-            .legend
-            .iter()
-            .map(|Definition { name, text }| format!("{INDENT}where {name} = {text}\n")),
-    );
+    for Definition { name, text: meaning } in &snapshot.legend {
+        text += &format!("{INDENT}where {name} = {meaning}\n");
+    }
     text
 }
 
@@ -195,11 +184,10 @@ struct JsonStep<'a> {
     step: u64,
     rules: &'a [String],
     term: &'a str,
-    store: BTreeMap<&'a str, String>,
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    arrays: BTreeMap<&'a str, Box<serde_json::value::RawValue>>,
-    line: u32,
-    column: u32,
+    #[serde(flatten)]
+    variables: json::Variables<'a>,
+    #[serde(flatten)]
+    at: json::Position,
     #[serde(flatten)]
     optional: BTreeMap<&'static str, serde_json::Value>,
 }
@@ -220,23 +208,24 @@ impl<'a> JsonStep<'a> {
         optional.extend(after.continuation.as_ref().map(|k| ("continuation", k.text[..].into())));
         optional.extend((!step.printed.is_empty()).then(|| ("output", step.printed[..].into())));
         optional.extend((!after.legend.is_empty()).then(|| ("legend", json_legend(&after.legend))));
-        let (line, column) = (step.place.line, step.place.column);
-        Self {
-            step: step.number,
-            rules: &step.rules,
-            term: &after.term.text,
-            store: decimals.store(&after.store.store),
-            arrays: decimals.arrays(&after.store.arrays),
-            line,
-            column,
-            optional,
-        }
+        let variables = json::Variables::new(&after.store.store, &after.store.arrays, decimals);
+        let (rules, term, at) = (&step.rules, &after.term.text, step.place.into());
+        Self { step: step.number, rules, term, variables, at, optional }
     }
 }
 
 /// A legend as one object.
 pub fn json_legend(legend: &[Definition]) -> serde_json::Value {
     legend.iter().map(|Definition { name, text }| (name.clone(), text.clone())).collect()
+}
+
+/// The last line of a document. `is_cut` says that the run has more steps than are shown.
+pub fn ending(outcome: &Outcome, is_cut: bool) -> String {
+    match outcome.diagnostics.first() {
+        _ if is_cut => "the last step selected".into(),
+        Some(stop) => format!("✗ {}", stop.message),
+        None => "finished".into(),
+    }
 }
 
 /// A whole trace, for the formats that are documents.
@@ -257,12 +246,14 @@ impl Collected {
 
     /// The trace as a terminal shows it.
     pub fn text(&self, colour: bool) -> String {
-        let arrows = self
-            .steps
-            .iter()
-            .zip(&self.snapshots[1..])
-            .map(|(step, after)| transition(step, after, colour));
+        let steps = self.steps.iter().zip(&self.snapshots[1..]);
+        let arrows = steps.map(|(step, after)| transition(step, after, colour));
         configuration(&self.snapshots[0], colour) + &arrows.collect::<String>()
+    }
+
+    /// Each configuration, with the step that led to it.
+    pub fn arrivals(&self) -> impl Iterator<Item = (&Snapshot, Option<&Step>)> {
+        self.snapshots.iter().zip([None].into_iter().chain(self.steps.iter().map(Some)))
     }
 
     pub fn legend(&self) -> impl Iterator<Item = &Definition> {

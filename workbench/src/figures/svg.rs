@@ -21,12 +21,8 @@ const STYLE: &str = "text{font:14px 'DejaVu Sans Mono',Menlo,Consolas,monospace;
 
 /// A derivation as on paper, with premises above a bar.
 pub fn derivation(derivation: &Derivation, columns: Option<u16>) -> String {
-    let sheet = Sheet {
-        premises: usize::MAX,
-        width: columns.map_or(150.0, f64::from),
-        levels: 30,
-        measure: |text| text.width() as f64,
-    };
+    let (width, measure) = (columns.map_or(150.0, f64::from), |text: &str| text.width() as f64);
+    let sheet = Sheet { premises: usize::MAX, width, levels: 30, measure };
     let proof = Proof::new(derivation, sheet);
     let columns = proof.parts.iter().map(|&(_, root)| proof.nodes[root].width).fold(40.0, f64::max);
     let mut canvas = Canvas { body: String::new(), bottom: 0.0 };
@@ -46,37 +42,26 @@ pub fn derivation(derivation: &Derivation, columns: Option<u16>) -> String {
 pub fn trace(trace: &Collected, ending: &str) -> String {
     const INDENT: f64 = 8.0;
     let width = |line: &Vec<(&str, Role)>| line.iter().map(|(text, _)| text.width()).sum::<usize>();
-    let rules_at = INDENT
-        + 3.0
-        + trace.snapshots.iter().flat_map(lines).map(|line| width(&line)).max().unwrap_or(0) as f64;
+    let widest = trace.snapshots.iter().flat_map(lines).map(|line| width(&line)).max();
+    let rules_at = INDENT + 3.0 + widest.unwrap_or(0) as f64;
     let (mut canvas, mut columns) =
         (Canvas { body: String::new(), bottom: 0.2 }, rules_at.max(INDENT + ending.width() as f64));
-    for (index, snapshot) in trace.snapshots.iter().enumerate() {
-        if let Some(step) = index.checked_sub(1).map(|last| &trace.steps[last]) {
-            let (arrow, row) = (
-                format!("{} {}", step.number, snapshot.conventions.step_arrow),
-                canvas.bottom + 1.0,
-            );
+    for (snapshot, step) in trace.arrivals() {
+        if let Some(step) = step {
+            let arrow = format!("{} {}", step.number, snapshot.conventions.step_arrow);
+            let row = canvas.bottom + 1.0;
             canvas.text(&arrow, INDENT - 1.0 - arrow.width() as f64, row, arrow.width() as f64, "");
             // No name holds a line feed, so one can set the names apart.
             let mut column = rules_at;
-            for (at, part) in justification_with(
+            let parts = justification_with(
                 step,
                 |name| format!("\n{name}\n"),
                 |text| printable(text).into(),
-            )
-            .split('\n')
-            .enumerate()
-            {
-                column += canvas.label(
-                    if at % 2 == 1 {
-                        Label::of(part)
-                    } else {
-                        Label { base: part, above: "", below: "" }
-                    },
-                    column,
-                    row,
-                );
+            );
+            for (at, part) in parts.split('\n').enumerate() {
+                let plain = Label { base: part, above: "", below: "" };
+                column +=
+                    canvas.label(if at % 2 == 1 { Label::of(part) } else { plain }, column, row);
             }
             columns = columns.max(column);
         }
@@ -180,11 +165,7 @@ impl Canvas {
         }
         let (x, y, length) = (MARGIN + column * COLUMN, row * ROW, width * COLUMN);
         let class = if class.is_empty() { String::new() } else { format!(" class=\"{class}\"") };
-        writeln!(
-            self.body,
-            "<text x=\"{x:.1}\" y=\"{y:.1}\" textLength=\"{length:.1}\"{class}>{}</text>",
-            escape_xml(text)
-        )
-        .ok();
+        let attributes = format!("x=\"{x:.1}\" y=\"{y:.1}\" textLength=\"{length:.1}\"{class}");
+        _ = writeln!(self.body, "<text {attributes}>{}</text>", escape_xml(text));
     }
 }

@@ -1,5 +1,6 @@
 //! A model that is ready to mark submissions.
 
+use imp_base::Diagnostic;
 use imp_core::Source;
 use imp_core::checked::Program;
 use imp_core::monitor::{Checks, instrument};
@@ -21,28 +22,24 @@ const SPARE_OUTPUT: usize = 1000;
 
 pub struct Assignment<'t> {
     pub(super) task: &'t Task<'t>,
-    /// With its specifications.
+    /// The model, with its specifications.
     pub(super) written: &'t Program,
     pub(super) model: Model<'t>,
     /// The smallest first.
     pub(super) cases: Vec<Case>,
     pub(super) criteria: Criteria<'t>,
-    /// What a submission may use on each.
+    /// What a submission may use on each case.
     fuel: u64,
 }
 
 impl Task<'_> {
     /// The model, with its specifications.
     pub fn analyse_model(&self) -> Result<Program, Unfit> {
-        let model = analyse_for_proof(self.model, self.options)
-            .accepted()
-            .map_err(Unfit::Rejected)?
-            .program;
+        let analysis = analyse_for_proof(self.model, self.options);
+        let model = analysis.accepted().map_err(Unfit::Rejected)?.program;
         let mut named = self.given_names().chain(self.only.iter().filter(|name| !name.is_empty()));
         match named.find(|name| model.variable_named(name).is_none()) {
-            Some(name) => {
-                Err(Unfit::Usage(format!("the model has no outermost variable `{name}`")))
-            }
+            Some(name) => Unfit::usage(format!("the model has no outermost variable `{name}`")),
             None => Ok(model),
         }
     }
@@ -73,11 +70,8 @@ impl<'t> Assignment<'t> {
         let questions = self.task.questions;
         let conditions =
             questions.invariant.iter().chain(&questions.formulas).map(|text| format!("`{text}`"));
-        Basis {
-            counts: self.criteria.names().into_iter().chain(conditions).collect(),
-            cases: self.cases.len(),
-            fuel: self.fuel,
-        }
+        let counts = self.criteria.names().into_iter().chain(conditions).collect();
+        Basis { counts, cases: self.cases.len(), fuel: self.fuel }
     }
 
     pub fn has_postcondition(&self) -> bool {
@@ -98,13 +92,12 @@ impl<'t> Assignment<'t> {
     }
 
     pub(super) fn compile(&self, submission: &Source) -> Result<Runnable, String> {
-        let mut program = analyse(submission, self.task.options)
-            .accepted()
-            .map_err(|found| {
-                let error = found.iter().find(|it| it.is_error()).map(|error| explain(error, None));
-                format!("it is rejected: {}", error.unwrap_or_default())
-            })?
-            .program;
+        let rejected = |found: Vec<Diagnostic>| {
+            let error = found.iter().find(|found| found.is_error()).map(|stop| explain(stop, None));
+            format!("it is rejected: {}", error.unwrap_or_default())
+        };
+        let mut program =
+            analyse(submission, self.task.options).accepted().map_err(rejected)?.program;
         // An assumption could rule out just the executions that are wrong. Only a model that chooses needs one.
         if !(self.written.assumes() && (self.written.chooses || self.written.spawns)) {
             program.assert_assumptions();

@@ -10,6 +10,7 @@ use super::Failure;
 use super::conduct::{Conduct, Objection, Runnable, explain};
 use super::task::{Task, Unfit};
 use crate::starts::{Start, Unknowns};
+use crate::text::join;
 
 const MOST_CASES: usize = 100_000;
 /// How many cases are made up for the inputs that the marker does not give, and how many are tried for that.
@@ -24,14 +25,14 @@ const FIRST_FUEL: u64 = 10_000;
 
 pub struct Case {
     pub start: Start,
-    /// The model's.
+    /// What the model does.
     pub expected: Conduct,
 }
 
 /// The model as a source of cases.
 pub struct Model<'t> {
     task: &'t Task<'t>,
-    /// It checks its specifications as it runs.
+    /// The model, which checks its specifications as it runs.
     runnable: Runnable,
     /// Enough for each case that it has been run on.
     pub fuel: u64,
@@ -55,10 +56,9 @@ impl<'t> Model<'t> {
     /// The smallest first. Each gives a value to every input of the `written` model.
     pub fn cases(&mut self, written: &Program) -> Result<Vec<Case>, Unfit> {
         let (given, unknowns) = (given_starts(self.task)?, unknowns(self.task, written));
-        let mut cases = if unknowns.is_empty() {
-            self.run_given(given)?
-        } else {
-            self.make_up(&given, &unknowns)?
+        let mut cases = match unknowns.is_empty() {
+            true => self.run_given(given)?,
+            false => self.make_up(&given, &unknowns)?,
         };
         cases.sort_by_cached_key(|case| case.start.size());
         Ok(cases)
@@ -76,31 +76,24 @@ impl<'t> Model<'t> {
             }
         }
         if cases.is_empty() {
-            Err(Unfit::Usage("the model's `requires` excludes every case".into()))
-        } else {
-            Ok(cases)
+            return Unfit::usage("the model's `requires` excludes every case");
         }
+        Ok(cases)
     }
 
     /// Nobody has asked for these values, so those on which the model faults or takes long are left out.
     fn make_up(&mut self, given: &[Start], unknowns: &Unknowns<'_>) -> Result<Vec<Case>, Unfit> {
         let (mut cases, mut seen, mut unsuitable, mut first_failure) =
             (Vec::new(), HashSet::new(), 0, None);
-        for (number, partial) in
-            given.iter().cycle().take(MADE_UP_TRIES.max(given.len())).enumerate()
-        {
+        let tries = MADE_UP_TRIES.max(given.len());
+        for (number, partial) in given.iter().cycle().take(tries).enumerate() {
             let start = unknowns.fill(partial, number);
             if !seen.insert(start.clone()) {
                 continue;
             }
+            let is_new = |case: &Case| cases.iter().all(|old: &Case| old.start != case.start);
             match self.made_up_case(start.clone(), unknowns.reads) {
-                Ok(case)
-                    if cases
-                        .iter()
-                        .all(|other: &Case| !unknowns.reads || other.start != case.start) =>
-                {
-                    cases.push(case)
-                }
+                Ok(case) if !unknowns.reads || is_new(&case) => cases.push(case),
                 Ok(_) | Err(Rejection::Excluded) => {}
                 Err(Rejection::Unsuitable(why)) => {
                     unsuitable += 1;
@@ -116,14 +109,12 @@ impl<'t> Model<'t> {
             }
         }
         if cases.is_empty() {
-            let inputs: Vec<_> =
-                unknowns.names().chain(unknowns.reads.then_some("read()")).collect();
+            let inputs = join(unknowns.descriptions(), ", ");
             let example =
                 first_failure.map_or(String::new(), |failure| format!(" ({})", failure.reason()));
-            return Err(Unfit::Usage(format!(
-                "no values that were made up for {} suit the model{example}; give some with --range, --set or --cases",
-                inputs.join(", ")
-            )));
+            return Unfit::usage(format!(
+                "no values that were made up for {inputs} suit the model{example}; give some with --range, --set or --cases"
+            ));
         }
         Ok(cases)
     }
@@ -136,10 +127,8 @@ impl<'t> Model<'t> {
     ) -> Result<Case, Rejection> {
         let mut attempt = |start: &Start| {
             let conduct = self.conduct(start, FUEL_OF_MADE_UP, STATES_OF_MADE_UP)?;
-            let fault = conduct
-                .stops()
-                .find(|stop| stop.code != Code::Deadlock)
-                .map(|stop| explain(stop, None));
+            let fault = conduct.stops().find(|stop| stop.code != Code::Deadlock);
+            let fault = fault.map(|stop| explain(stop, None));
             fault.map_or(Ok(conduct), |why| Err(Rejection::Unsuitable(why)))
         };
         let expected = attempt(&start)?;
@@ -166,10 +155,9 @@ impl<'t> Model<'t> {
                 break self.runnable.search(task, start, most_states).map_err(Rejection::Fails)?;
             }
             // The fuel grows to what the model needs, which tells how much a submission should get.
-            let conduct = self
-                .runnable
-                .run(task, start, task.run.fuel.or(Some(fuel)), Some(MAX_FILE_BYTES))
-                .map_err(Rejection::Fails)?;
+            let ran =
+                self.runnable.run(task, start, task.run.fuel.or(Some(fuel)), Some(MAX_FILE_BYTES));
+            let conduct = ran.map_err(Rejection::Fails)?;
             if task.run.fuel.is_some() || fuel >= most_fuel || !conduct.can_stop_with(Code::Fuel) {
                 break conduct;
             }
@@ -192,11 +180,11 @@ fn rejection(conduct: &Conduct, fuel: Option<u64>) -> Option<Rejection> {
     }
     conduct.outcomes.iter().find_map(|outcome| {
         let stop = outcome.diagnostics.first()?;
+        let line = stop.place.map_or(0, |place| place.line);
         match stop.code {
-            Code::Assertion => Some(Rejection::Fails(format!(
-                "the condition at line {} is false",
-                stop.place.map_or(0, |it| it.line)
-            ))),
+            Code::Assertion => {
+                Some(Rejection::Fails(format!("the condition at line {line} is false")))
+            }
             Code::UnsetVariable | Code::Usage => Some(Rejection::Fails(explain(stop, fuel))),
             _ if stop.code == Code::BadInput || outcome.status != Status::Fault => {
                 Some(Rejection::Unsuitable(explain(stop, fuel)))
@@ -222,16 +210,11 @@ fn given_starts(task: &Task<'_>) -> Result<Vec<Start>, Unfit> {
         values.entry(name).or_default().push(value.clone());
     }
     for range in task.ranges {
-        values
-            .entry(&range.name)
-            .or_default()
-            .extend(range.values().take(MOST_CASES + 1).map(Datum::Integer));
+        let integers = range.values().take(MOST_CASES + 1).map(Datum::Integer);
+        values.entry(&range.name).or_default().extend(integers);
     }
-    let mut starts: Vec<_> = task
-        .inputs
-        .iter()
-        .map(|input| Start { input: input.clone(), ..Start::default() })
-        .collect();
+    let with_input = |input: &String| Start { input: input.clone(), ..Start::default() };
+    let mut starts: Vec<_> = task.inputs.iter().map(with_input).collect();
     if starts.is_empty() {
         starts.push(Start::default());
     }
@@ -239,20 +222,15 @@ fn given_starts(task: &Task<'_>) -> Result<Vec<Start>, Unfit> {
         let mut seen = HashSet::new();
         values.retain(|value| seen.insert(value.clone()));
         if starts.len() * values.len() > MOST_CASES {
-            return Err(Unfit::Usage(format!(
-                "there are over {MOST_CASES} cases; narrow the ranges"
-            )));
+            return Unfit::usage(format!("there are over {MOST_CASES} cases; narrow the ranges"));
         }
-        let extend = |(start, value): (&Start, &Datum)| {
-            let mut start = start.clone();
-            start.values.insert(name.to_owned(), value.clone());
-            start
-        };
-        starts = starts
-            .iter()
-            .flat_map(|start| values.iter().map(move |value| (start, value)))
-            .map(extend)
-            .collect();
+        for start in std::mem::take(&mut starts) {
+            for value in &values {
+                let mut start = start.clone();
+                start.values.insert(name.to_owned(), value.clone());
+                starts.push(start);
+            }
+        }
     }
     Ok(starts)
 }

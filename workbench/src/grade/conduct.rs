@@ -1,19 +1,20 @@
 //! What a program does on one case: one run, or a search of all its executions.
 
-use std::io::{self, Cursor, Write};
+use std::io::{self, Cursor};
 
 use imp_base::{Code, Console, Diagnostic, Outcome, RunOptions, Status};
 use imp_bytecode::Bytecode;
 use imp_core::checked::Program;
 use imp_explore::{Findings, InvariantVerdict};
-use imp_rules::Semantics;
+use imp_machine::Engine::Auto;
+use imp_rules::Semantics::BigStep;
 
 use super::task::Task;
 use crate::engine::Engine;
 use crate::report::flags;
 use crate::search::Query;
 use crate::starts::Start;
-use crate::text::excerpt;
+use crate::text::{Capped, excerpt};
 
 /// All that a program can do on one case.
 #[derive(Default)]
@@ -63,10 +64,8 @@ pub struct Runnable {
 impl Runnable {
     pub fn new(program: Program) -> Self {
         let is_static = program.require_static_scope("bytecode").is_ok();
-        Self {
-            bytecode: is_static.then(|| imp_codegen::generate(&program, &program.options)),
-            program,
-        }
+        let bytecode = is_static.then(|| imp_codegen::generate(&program, &program.options));
+        Self { program, bytecode }
     }
 
     /// Whether one run cannot tell what the `task` asks about it.
@@ -84,21 +83,18 @@ impl Runnable {
     ) -> Result<Conduct, String> {
         let mut options = self.options(task, case);
         options.fuel = fuel;
-        let mut output = Capped { bytes: Vec::new(), most: most_output };
-        let mut console = Console::streaming(case.input.as_bytes(), &mut output);
+        let mut output = Capped::new(most_output.unwrap_or(0), "it is too long".into());
+        let mut console = match most_output {
+            Some(_) => Console::streaming(case.input.as_bytes(), &mut output),
+            None => Console::streaming(case.input.as_bytes(), io::sink()),
+        };
         let ran = match &self.bytecode {
-            Some(bytecode) => imp_machine::run(
-                bytecode,
-                imp_machine::Engine::Auto,
-                &options,
-                &mut console,
-                task.platform,
-            )
-            .map(|(outcome, _)| outcome),
-            None => {
-                imp_rules::run_program(&self.program, Semantics::BigStep, &options, &mut console)
+            Some(bytecode) => {
+                imp_machine::run(bytecode, Auto, &options, &mut console, task.platform)
                     .map(|(outcome, _)| outcome)
             }
+            None => imp_rules::run_program(&self.program, BigStep, &options, &mut console)
+                .map(|(outcome, _)| outcome),
         };
         drop(console);
         let mut outcome = ran.map_err(|refusal| flags::sentence(&refusal.into()))?;
@@ -106,10 +102,8 @@ impl Runnable {
         case.complete(&mut outcome, &self.program);
         let is_excluded =
             outcome.diagnostics.first().is_some_and(|stop| stop.code == Code::Assumption);
-        Ok(Conduct {
-            outcomes: if is_excluded { Vec::new() } else { vec![outcome] },
-            ..Conduct::default()
-        })
+        let outcomes = if is_excluded { Vec::new() } else { vec![outcome] };
+        Ok(Conduct { outcomes, ..Conduct::default() })
     }
 
     pub fn search(
@@ -119,15 +113,12 @@ impl Runnable {
         most_states: usize,
     ) -> Result<Conduct, String> {
         self.program.require_static_scope("a search").map_err(|refusal| refusal.to_string())?;
-        let mut query =
-            Query::new(&self.program, Engine::Auto, task.questions).map_err(|refused| {
-                let cause = refused
-                    .errors
-                    .iter()
-                    .find(|it| it.is_error())
-                    .map_or("", |error| &error.message);
-                format!("`{}` does not apply to it: {cause}", excerpt(refused.text, 200))
-            })?;
+        let query = Query::new(&self.program, Engine::AUTO, task.questions);
+        let mut query = query.map_err(|refused| {
+            let error = refused.errors.iter().find(|found| found.is_error());
+            let cause = error.map_or("", |error| &error.message);
+            format!("`{}` does not apply to it: {cause}", excerpt(refused.text, 200))
+        })?;
         let options = self.options(task, case);
         query.limits = task.limits;
         query.limits.max_states = task.limits.max_states.min(most_states);
@@ -170,31 +161,9 @@ fn objection(findings: &Findings, task: &Task<'_>) -> Option<Objection> {
     }))
 }
 
-/// Stops a program that prints too much. Without a limit, it keeps nothing.
-struct Capped {
-    bytes: Vec<u8>,
-    most: Option<usize>,
-}
-
-impl Write for Capped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.most {
-            None => Ok(bytes.len()),
-            Some(most) if self.bytes.len() + bytes.len() > most => {
-                Err(io::ErrorKind::FileTooLarge.into())
-            }
-            Some(_) => self.bytes.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 /// Why a run stopped, or a text was rejected. A limit is named with the flag that raises it.
 pub fn explain(stop: &Diagnostic, fuel: Option<u64>) -> String {
-    let place = stop.place.map_or(String::new(), |it| format!(" (line {})", it.line));
+    let place = stop.place.map_or(String::new(), |place| format!(" (line {})", place.line));
     match (stop.code, fuel) {
         (Code::Fuel, Some(fuel)) => format!("it does not end{place} within --fuel {fuel}"),
         (Code::Timeout, _) => format!("it does not end{place} within --timeout"),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use imp_base::{Datum, Outcome};
-use imp_core::checked::{Program, StmtKind, VarId};
+use imp_core::checked::{Program, Stmt, StmtKind, VarId};
 use imp_core::usage::Usage;
 
 use super::cases::Case;
@@ -29,40 +29,20 @@ impl<'m> Criteria<'m> {
     pub fn new(task: &'m Task<'m>, model: &'m Program, cases: &[Case]) -> Result<Self, Unfit> {
         let postcondition = Postcondition::of(task, model, cases);
         if postcondition.is_some() && !task.only.is_empty() {
-            return Err(Unfit::Usage(
-                "the model's `ensures` says what counts, so no variables can be named".into(),
-            ));
+            return Unfit::usage(
+                "the model's `ensures` says what counts, so no variables can be named",
+            );
         }
-        let has_result = postcondition.is_none()
-            && cases
-                .iter()
-                .flat_map(|case| case.expected.finished())
-                .any(|outcome| outcome.result.is_some());
-        let has_output = model
-            .statements()
-            .iter()
-            .any(|stmt| matches!(stmt.kind, StmtKind::Print(_) | StmtKind::PrintLine(_)));
-        let variables =
-            if !task.only.is_empty() || postcondition.is_some() || has_result || has_output {
-                task.only.iter().filter(|name| !name.is_empty()).cloned().collect()
-            } else {
-                match &outputs(model, &cases[0].start)[..] {
-                    [only] => vec![only.clone()],
-                    _ if !task.questions.is_empty() => Vec::new(),
-                    [] => {
-                        return Err(Unfit::Usage(
-                            "the model assigns and prints nothing; name what counts with --only"
-                                .into(),
-                        ));
-                    }
-                    several => {
-                        return Err(Unfit::Usage(format!(
-                            "the model assigns {}; name those that count with --only",
-                            several.join(", ")
-                        )));
-                    }
-                }
-            };
+        let mut finished = cases.iter().flat_map(|case| case.expected.finished());
+        let has_result = postcondition.is_none() && finished.any(|end| end.result.is_some());
+        let prints = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Print(_) | StmtKind::PrintLine(_));
+        let has_output = model.statements().iter().any(prints);
+        let is_said = !task.only.is_empty() || postcondition.is_some() || has_result || has_output;
+        let variables = if is_said {
+            task.only.iter().filter(|name| !name.is_empty()).cloned().collect()
+        } else {
+            guess_variable(task, model, &cases[0].start)?
+        };
         Ok(Self { postcondition, variables, has_result, has_output })
     }
 
@@ -73,11 +53,8 @@ impl<'m> Criteria<'m> {
             (self.has_result, "the result"),
             (self.has_output, "the output"),
         ];
-        self.variables
-            .iter()
-            .cloned()
-            .chain(others.into_iter().filter(|(counts, _)| *counts).map(|(_, name)| name.into()))
-            .collect()
+        let others = others.into_iter().filter(|(counts, _)| *counts).map(|(_, name)| name.into());
+        self.variables.iter().cloned().chain(others).collect()
     }
 
     /// What is wrong with a submission's conduct, if anything is. It had this much `fuel`.
@@ -86,14 +63,9 @@ impl<'m> Criteria<'m> {
         if let Some(Objection::Breach(why)) = &own.objection {
             return Some(why.clone());
         }
-        if let Some(why) =
-            own.outcomes.iter().find_map(|outcome| self.wrong_outcome(case, outcome, fuel))
-        {
-            return Some(if own.outcomes.len() > 1 {
-                format!("in one execution, {why}")
-            } else {
-                why
-            });
+        if let Some(why) = own.outcomes.iter().find_map(|end| self.wrong_outcome(case, end, fuel)) {
+            let scope = if own.outcomes.len() > 1 { "in one execution, " } else { "" };
+            return Some(format!("{scope}{why}"));
         }
         Some(match &own.objection {
             _ if own.has_stuck_threads && !model.has_stuck_threads => {
@@ -113,9 +85,7 @@ impl<'m> Criteria<'m> {
     fn wrong_outcome(&self, case: &Case, own: &Outcome, fuel: Option<u64>) -> Option<String> {
         let code = |outcome: &Outcome| outcome.diagnostics.first().map(|stop| stop.code);
         let mut first_difference = None;
-        for expected in
-            case.expected.outcomes.iter().filter(|&expected| code(expected) == code(own))
-        {
+        for expected in case.expected.outcomes.iter().filter(|&end| code(end) == code(own)) {
             first_difference.get_or_insert(self.difference(&case.start, own, expected)?);
         }
         first_difference.or_else(|| {
@@ -148,6 +118,20 @@ impl<'m> Criteria<'m> {
             (self.has_output && own != model)
                 .then(|| format!("it prints \"{}\", not \"{}\"", quoted(own), quoted(model)))
         })
+    }
+}
+
+/// The variable that counts, if nothing else says what does.
+fn guess_variable(task: &Task<'_>, model: &Program, start: &Start) -> Result<Vec<String>, Unfit> {
+    let names = outputs(model, start);
+    match names.len() {
+        1 => Ok(names),
+        _ if !task.questions.is_empty() => Ok(Vec::new()),
+        0 => Unfit::usage("the model assigns and prints nothing; name what counts with --only"),
+        _ => Unfit::usage(format!(
+            "the model assigns {}; name those that count with --only",
+            names.join(", ")
+        )),
     }
 }
 
@@ -187,12 +171,8 @@ fn outputs(model: &Program, start: &Start) -> Vec<String> {
     };
     let answers_in_an_input =
         inputs.iter().any(|&x| model[x].sort.is_array() || reads(x) == reads_in_updates(x));
-    let candidates = if others.len() == 1 && !others.iter().all(is_scratch) && !answers_in_an_input
-    {
-        Vec::from_iter(others)
-    } else {
-        assigned
-    };
+    let is_clear = others.len() == 1 && !others.iter().all(is_scratch) && !answers_in_an_input;
+    let candidates = if is_clear { Vec::from_iter(others) } else { assigned };
     candidates.into_iter().map(|x| model[x].name.clone()).collect()
 }
 

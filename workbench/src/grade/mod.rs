@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use task::{Task, Unfit};
 
 use crate::starts::Start;
+use crate::text::{excerpt, join};
 
 /// What became of one submission.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -38,42 +39,28 @@ pub struct Failure {
 }
 
 impl Mark {
-    /// That of a submission which could not be run at all.
+    /// The mark of a submission which could not be run at all.
     pub fn unrun(cases: usize, message: String) -> Self {
-        Self {
-            passed: 0,
-            cases,
-            first_failure: Some(Failure { message, ..Failure::default() }),
-            proof: None,
-        }
+        let first_failure = Some(Failure { message, ..Failure::default() });
+        Self { passed: 0, cases, first_failure, proof: None }
     }
 }
 
 impl Failure {
     fn new(start: &Start, message: String) -> Self {
-        Self {
-            set: start.values_as_json(),
-            input: start.input.split_whitespace().map(str::to_owned).collect(),
-            message,
-        }
+        let input = start.input.split_whitespace().map(str::to_owned).collect();
+        Self { set: start.values_as_json(), input, message }
     }
 
     /// Such as `x = 3, input 1 2`.
     fn case(&self) -> String {
-        let set = self
-            .set
-            .iter()
-            .map(|(name, value)| format!("{name} = {}", value.to_string().replace('"', "")));
+        let set = self.set.iter().map(|(name, value)| format!("{name} = {value}").replace('"', ""));
         let input = (!self.input.is_empty()).then(|| format!("input {}", self.input.join(" ")));
-        crate::text::excerpt(&set.chain(input).collect::<Vec<_>>().join(", "), 200)
+        excerpt(&join(set.chain(input), ", "), 200)
     }
 
     fn reason(&self) -> String {
-        let case = self.case();
-        if case.is_empty() {
-            self.message.clone()
-        } else {
-            format!("with {case}: {}", self.message)
-        }
+        let (case, message) = (self.case(), &self.message);
+        if case.is_empty() { message.clone() } else { format!("with {case}: {message}") }
     }
 }

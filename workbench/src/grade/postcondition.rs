@@ -10,7 +10,7 @@ use super::criteria::{SHOWN, value_of};
 use super::task::Task;
 use crate::report::digest;
 use crate::starts::Start;
-use crate::text::excerpt;
+use crate::text::{excerpt, join};
 
 pub struct Postcondition<'m> {
     task: &'m Task<'m>,
@@ -27,17 +27,12 @@ impl<'m> Postcondition<'m> {
             (&model.specifications.program.ensures, &model.specifications.logical);
         let in_clauses: Vec<_> =
             clauses.iter().flat_map(|&clause| model.variables_of(clause)).collect();
-        let mentioned: Vec<_> = model
-            .outermost()
-            .map(|(x, _)| x)
-            .filter(|x| in_clauses.contains(x) && !logical.contains(x))
-            .collect();
+        let mut mentioned: Vec<_> = model.outermost().map(|(x, _)| x).collect();
+        mentioned.retain(|x| in_clauses.contains(x) && !logical.contains(x));
         let is_left_alone = |&x: &VarId| {
             let name = &model[x].name;
-            cases.iter().all(|case| {
-                case.expected
-                    .finished()
-                    .all(|outcome| case.start.values.get(name) == value_of(outcome, name))
+            cases.iter().all(|Case { start, expected }| {
+                expected.finished().all(|end| start.values.get(name) == value_of(end, name))
             })
         };
         let left_alone = mentioned.iter().copied().filter(is_left_alone).collect();
@@ -60,7 +55,7 @@ impl<'m> Postcondition<'m> {
             });
             let result =
                 own.result.iter().map(|result| format!("result = {}", digest::abridged(result)));
-            let shown = excerpt(&variables.chain(result).collect::<Vec<_>>().join(", "), 2 * SHOWN);
+            let shown = excerpt(&join(variables.chain(result), ", "), 2 * SHOWN);
             let is_false = self.test(start, &values, own, Checks::All).is_err();
             let fails = if is_false { "does not hold" } else { "cannot be evaluated" };
             let line = line.map_or(String::new(), |line| format!(" at line {line}"));
@@ -94,14 +89,9 @@ impl<'m> Postcondition<'m> {
         // The model's own first values may read the case's input.
         let reads =
             start.input.split_whitespace().take(opening_reads(self.model)).map(str::to_owned);
-        let input =
-            reads.chain(words.iter().map(imp_integers::to_decimal)).collect::<Vec<_>>().join(" ");
-        let tested = Runnable::new(test).run(
-            self.task,
-            &Start { values: start.values.clone(), input },
-            None,
-            None,
-        );
+        let input = join(reads.chain(words.iter().map(imp_integers::to_decimal)), " ");
+        let start = Start { values: start.values.clone(), input };
+        let tested = Runnable::new(test).run(self.task, &start, None, None);
         let conduct = tested.ok().filter(|conduct| !conduct.is_excluded()).ok_or(None)?;
         conduct.stops().next().map_or(Ok(()), |stop| Err(stop.place.map(|place| place.line)))
     }

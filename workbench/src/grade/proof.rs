@@ -47,12 +47,8 @@ impl Assignment<'_> {
             return None;
         }
         let assigned = Usage::of(&own).assigned;
-        let left_alone = self
-            .criteria
-            .postcondition
-            .iter()
-            .flat_map(|it| &it.left_alone)
-            .map(|&x| &self.written[x]);
+        let postcondition = self.criteria.postcondition.iter();
+        let left_alone = postcondition.flat_map(|post| &post.left_alone).map(|&x| &self.written[x]);
         let changed = left_alone
             .filter(|input| own.variable_named(&input.name).is_some_and(|x| assigned.contains(&x)));
         let (arrays, integers): (Vec<_>, Vec<_>) = changed.partition(|input| input.sort.is_array());
@@ -80,21 +76,13 @@ impl Assignment<'_> {
         let runnable = self.compile(submission).ok()?;
         proof.obligations.iter().find_map(|judged| {
             let example = judged.counterexample.as_ref()?;
-            let refuted = |start| {
-                is_faithful.then(|| {
-                    Failure::new(
-                        start,
-                        format!("the proof is refuted: {}", prove::breach(judged.kind)),
-                    )
-                })
-            };
+            let why = format!("the proof is refuted: {}", prove::breach(judged.kind));
+            let refuted = |start| is_faithful.then(|| Failure::new(start, why.clone()));
             if example.call.is_some() {
                 return refuted(&Start::default());
             }
-            let given = example
-                .set
-                .iter()
-                .filter(|(name, _)| self.cases[0].start.values.get(name).is_some());
+            let inputs = &self.cases[0].start.values;
+            let given = example.set.iter().filter(|(name, _)| inputs.get(name).is_some());
             let start = Start { values: given.cloned().collect(), input: example.input_text() };
             match self.model.conduct(&start, FUEL_FOR_MODEL, usize::MAX) {
                 Ok(expected) => {
@@ -115,48 +103,35 @@ impl Assignment<'_> {
     fn contract_for(&self, submission: &Program, changed: &[&str]) -> String {
         let (model, specifications) = (self.written, &self.written.specifications);
         let slice = |span| &model.source.text()[bracketed(model, span)];
-        let ghosts = specifications
-            .ghosts
-            .iter()
-            .map(|it| format!("ghost {}; ", slice(it.span.to(model[it.body].span))));
-        let clauses = [
-            ("requires", &specifications.program.requires),
-            ("ensures", &specifications.program.ensures),
-        ];
-        let clauses = clauses.into_iter().flat_map(|(word, all)| {
-            all.iter().map(move |&it| format!("{word} {}; ", slice(model[it].span)))
-        });
+        let (contract, mut text) = (&specifications.program, String::new());
+        for ghost in &specifications.ghosts {
+            text += &format!("ghost {}; ", slice(ghost.span.to(model[ghost.body].span)));
+        }
+        for (word, clauses) in [("requires", &contract.requires), ("ensures", &contract.ensures)] {
+            text.extend(clauses.iter().map(|&id| format!("{word} {}; ", slice(model[id].span))));
+        }
+        for &clause in contract.ensures.iter().filter(|_| !changed.is_empty()) {
+            let of_old = replace_names(slice(model[clause].span), changed, |x| format!("old({x})"));
+            text += &format!("ensures {of_old}; ");
+        }
         // A declared submission's inputs would otherwise start at 0.
         let given = &self.cases[0].start.values;
-        let arrays = given.arrays.keys().map(|name| format!("requires true || {name}[0] == 0; "));
-        let inputs =
-            given.store.keys().map(|name| format!("requires {name} == {name}; ")).chain(arrays);
-        let with_first_values =
-            specifications.program.ensures.iter().filter(|_| !changed.is_empty()).map(|&clause| {
-                format!(
-                    "ensures {}; ",
-                    replace_names(slice(model[clause].span), changed, |name| format!(
-                        "old({name})"
-                    ))
-                )
-            });
-        let text: String = ghosts.chain(clauses).chain(with_first_values).chain(inputs).collect();
+        text.extend(given.store.keys().map(|name| format!("requires {name} == {name}; ")));
+        text.extend(given.arrays.keys().map(|name| format!("requires true || {name}[0] == 0; ")));
 
-        let in_code = |name: &str| {
+        let own = &submission.specifications;
+        let in_code = |name: &&str| {
             submission
                 .outermost()
-                .any(|(x, it)| it.name == name && !submission.specifications.logical.contains(&x))
+                .any(|(x, other)| other.name == *name && !own.logical.contains(&x))
         };
-        let is_defined = |name: &str| {
-            submission.specifications.ghosts.iter().any(|it| it.name == name)
-                || submission.procedures.iter().any(|it| it.name == name)
+        let is_defined = |name: &&str| {
+            own.ghosts.iter().any(|ghost| ghost.name == *name)
+                || submission.procedures.iter().any(|procedure| procedure.name == *name)
         };
-        let logical =
-            specifications.logical.iter().map(|&x| &model[x].name).filter(|name| in_code(name));
-        let taken: Vec<_> = logical
-            .chain(specifications.ghosts.iter().map(|it| &it.name).filter(|name| is_defined(name)))
-            .map(String::as_str)
-            .collect();
+        let logical = specifications.logical.iter().map(|&x| &model[x].name[..]).filter(in_code);
+        let ghosts = specifications.ghosts.iter().map(|ghost| &ghost.name[..]).filter(is_defined);
+        let taken: Vec<_> = logical.chain(ghosts).collect();
         replace_names(&text, &taken, |name| format!("{name}_of_model"))
     }
 }
@@ -173,13 +148,9 @@ fn replace_names(text: &str, names: &[&str], replace: impl Fn(&str) -> String) -
 /// Its text, with `true` for each clause of its own contract.
 fn without_contract(program: &Program) -> String {
     let (contract, mut text) = (&program.specifications.program, program.source.text().to_owned());
-    let mut clauses: Vec<_> = contract
-        .requires
-        .iter()
-        .chain(&contract.ensures)
-        .map(|&it| bracketed(program, program[it].span))
-        .collect();
-    clauses.sort_by_key(|it| it.start);
+    let clauses = contract.requires.iter().chain(&contract.ensures);
+    let mut clauses: Vec<_> = clauses.map(|&id| bracketed(program, program[id].span)).collect();
+    clauses.sort_by_key(|clause| clause.start);
     clauses.into_iter().rev().for_each(|clause| text.replace_range(clause, "true"));
     text
 }

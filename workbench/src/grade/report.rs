@@ -7,8 +7,8 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Failure, Mark};
-use crate::report::digest;
-use crate::text::{escape_xml, printable};
+use crate::report::{digest, junit};
+use crate::text::{escape_xml, join, printable};
 
 /// The whole report, which is also its JSON form.
 #[derive(Serialize)]
@@ -41,63 +41,45 @@ const COLUMNS: [&str; 6] = ["file", "passed", "cases", "proof", "smallest failin
 impl Submission {
     fn cells(&self) -> [String; 6] {
         let Mark { passed, cases, first_failure, proof } = &self.mark;
-        let (case, message) =
-            first_failure.as_ref().map(|it| (it.case(), it.message.clone())).unwrap_or_default();
-        [
-            self.file.clone(),
-            passed.to_string(),
-            cases.to_string(),
-            proof.clone().unwrap_or_default(),
-            case,
-            message,
-        ]
-        .map(|it| printable(&it).into_owned())
+        let failure = first_failure.clone().unwrap_or_default();
+        let (file, proof) = (self.file.clone(), proof.clone().unwrap_or_default());
+        [file, passed.to_string(), cases.to_string(), proof, failure.case(), failure.message]
+            .map(|cell| printable(&cell).into_owned())
+    }
+
+    fn junit(&self) -> junit::Case<'_> {
+        let Mark { passed, cases, first_failure, .. } = &self.mark;
+        let verdict = first_failure.as_ref().map_or(junit::Verdict::Passed, |failure| {
+            let detail = format!("{passed} of {cases} cases passed");
+            junit::Verdict::Failed { message: failure.reason(), detail }
+        });
+        junit::Case { name: &self.file, verdict, seconds: None }
     }
 }
 
 impl Report {
     pub fn failed(&self) -> usize {
-        self.submissions.iter().filter(|it| it.mark.first_failure.is_some()).count()
+        self.submissions.iter().filter(|submission| submission.mark.first_failure.is_some()).count()
     }
 
     fn summary(&self) -> String {
-        let all = self.submissions.len();
-        let counts = if self.basis.counts.is_empty() {
-            "how they end".into()
-        } else {
-            self.basis.counts.join(", ")
-        };
-        format!(
-            "{} of {} passed every case, judged by {}",
-            all - self.failed(),
-            digest::count(all, "submission"),
-            printable(&counts)
-        )
+        let (all, counts) = (self.submissions.len(), &self.basis.counts);
+        let counts = if counts.is_empty() { "how they end".into() } else { counts.join(", ") };
+        let (passed, all) = (all - self.failed(), digest::count(all, "submission"));
+        format!("{passed} of {all} passed every case, judged by {}", printable(&counts))
     }
 
     pub fn text(&self) -> String {
-        let width = self
-            .submissions
-            .iter()
-            .map(|it| printable(&it.file).width())
-            .max()
-            .unwrap_or(0)
-            .min(40);
+        let widths = self.submissions.iter().map(|submission| printable(&submission.file).width());
+        let width = widths.max().unwrap_or(0).min(40);
         let mut text = String::new();
         for Submission { file, mark } in &self.submissions {
             let (file, digits) = (printable(file), mark.cases.to_string().len());
-            let score = format!(
-                "{file}{}  {:>digits$}/{}",
-                " ".repeat(width.saturating_sub(file.width())),
-                mark.passed,
-                mark.cases
-            );
-            let parts: Vec<_> =
-                [Some(score), mark.proof.clone(), mark.first_failure.as_ref().map(Failure::reason)]
-                    .into_iter()
-                    .flatten()
-                    .collect();
-            _ = writeln!(text, "{}", printable(&parts.join("  ")));
+            let padding = " ".repeat(width.saturating_sub(file.width()));
+            let score = format!("{file}{padding}  {:>digits$}/{}", mark.passed, mark.cases);
+            let reason = mark.first_failure.as_ref().map(Failure::reason);
+            let parts = [&score].into_iter().chain(&mark.proof).chain(&reason);
+            _ = writeln!(text, "{}", printable(&join(parts, "  ")));
         }
         format!("{text}\n{}\n", self.summary())
     }
@@ -105,70 +87,38 @@ impl Report {
     pub fn csv(&self) -> String {
         let field = |cell: &str| {
             // A spreadsheet would take these for the start of a formula.
-            let guard =
-                if cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with('\t') {
-                    "'"
-                } else {
-                    ""
-                };
-            let is_plain = guard.is_empty() && !cell.contains([',', ';', '"', '\t']);
-            if is_plain {
-                cell.to_owned()
-            } else {
-                format!("\"{guard}{}\"", cell.replace('"', "\"\""))
+            let is_formula =
+                cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with('\t');
+            let guard = if is_formula { "'" } else { "" };
+            match is_formula || cell.contains([',', ';', '"', '\t']) {
+                true => format!("\"{guard}{}\"", cell.replace('"', "\"\"")),
+                false => cell.to_owned(),
             }
         };
-        let rows = self.submissions.iter().map(|it| it.cells().map(|cell| field(&cell)).join(","));
+        let row = |submission: &Submission| {
+            submission.cells().map(|cell| field(&cell)).join(",") + "\r\n"
+        };
+        let rows: String = self.submissions.iter().map(row).collect();
         // Without the byte order mark, a spreadsheet does not read names as UTF-8.
-        [format!("\u{feff}{}", COLUMNS.join(","))]
-            .into_iter()
-            .chain(rows)
-            .map(|row| row + "\r\n")
-            .collect()
+        format!("\u{feff}{}\r\n{rows}", COLUMNS.join(","))
     }
 
     pub fn junit(&self) -> String {
-        let counts = format!(
-            r#"name="imp grade" tests="{}" failures="{}" errors="0""#,
-            self.submissions.len(),
-            self.failed()
-        );
-        let mut text = format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts}>\n"
-        );
-        for Submission { file, mark } in &self.submissions {
-            let failure = mark.first_failure.as_ref().map(|it| {
-                format!(
-                    r#"<failure message="{}">{} of {} cases passed</failure>"#,
-                    escape_xml(&it.reason()),
-                    mark.passed,
-                    mark.cases
-                )
-            });
-            _ = writeln!(
-                text,
-                r#"    <testcase classname="imp" name="{}">{}</testcase>"#,
-                escape_xml(file),
-                failure.unwrap_or_default()
-            );
-        }
-        text + "  </testsuite>\n</testsuites>\n"
+        junit::suite(
+            "imp grade",
+            "",
+            &Vec::from_iter(self.submissions.iter().map(Submission::junit)),
+        )
     }
 
     pub fn html(&self) -> String {
-        let row = |it: &Submission| {
-            let class = if it.mark.first_failure.is_some() { "fails" } else { "passes" };
-            format!(
-                "<tr class=\"{class}\">{}</tr>\n",
-                it.cells().map(|cell| format!("<td>{}</td>", escape_xml(&cell))).concat()
-            )
+        let row = |submission: &Submission| {
+            let class = if submission.mark.first_failure.is_some() { "fails" } else { "passes" };
+            let cells = submission.cells().map(|cell| format!("<td>{}</td>", escape_xml(&cell)));
+            format!("<tr class=\"{class}\">{}</tr>\n", cells.concat())
         };
-        let head = COLUMNS.map(|it| format!("<th>{it}</th>")).concat();
-        format!(
-            include_str!("report.html"),
-            summary = self.summary(),
-            head = head,
-            rows = self.submissions.iter().map(row).collect::<String>()
-        )
+        let head = COLUMNS.map(|column| format!("<th>{column}</th>")).concat();
+        let rows: String = self.submissions.iter().map(row).collect();
+        format!(include_str!("report.html"), summary = self.summary(), head = head, rows = rows)
     }
 }

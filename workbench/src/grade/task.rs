@@ -34,6 +34,10 @@ pub enum Unfit {
 }
 
 impl Unfit {
+    pub(super) fn usage<T>(message: impl Into<String>) -> Result<T, Self> {
+        Err(Self::Usage(message.into()))
+    }
+
     pub(super) fn model_fails(failure: &Failure) -> Self {
         let advice =
             if failure.case().is_empty() { "" } else { "; its `requires` can exclude a case" };

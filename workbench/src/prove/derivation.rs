@@ -17,9 +17,9 @@ pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation 
         if text.chars().count() > width { legend.name(letter, text).to_owned() } else { text }
     };
     let judgements = triples.iter().map(|triple| {
-        let [pre, post] = [&triple.pre, &triple.post].map(|it| short('P', symbolic(it)));
+        let [pre, post] = [&triple.pre, &triple.post].map(|text| short('P', symbolic(text)));
         let statement = Some(as_written(program, triple.span))
-            .filter(|it| !it.is_empty())
+            .filter(|text| !text.is_empty())
             .unwrap_or(if program.notation == Notation::Brace { "{}" } else { "skip" }.into());
         let conclusion = if triple.is_implication {
             Judgement::Entailment(pre, post)
@@ -27,16 +27,11 @@ pub fn hoare(program: &Program, triples: &[Triple], width: usize) -> Derivation 
             Judgement::Triple(pre, short('S', statement), post)
         };
         let rule = rule_name(&program.options, Family::Hoare, triple.rule);
+        let place = program.source.place(triple.span);
         Inference {
             context: symbolic(&triple.pre),
             is_assumed: triple.is_implication && rule.is_empty(),
-            ..Inference::new(
-                triple.depth,
-                rule,
-                conclusion,
-                conventions,
-                program.source.place(triple.span),
-            )
+            ..Inference::new(triple.depth, rule, conclusion, conventions, place)
         }
     });
     Derivation { inferences: judgements.collect(), legend: legend.take_new() }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::Datum;
-use imp_prover::{Argument, Counterexample, Proof};
+use imp_base::stop::{Limit, Stopped};
+use imp_prover::{Argument, Counterexample, Proof, Verdict};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::report::json::Diagnostic;
+use crate::report::json::{Diagnostic, Position, datum, line};
 
 #[derive(Serialize)]
 pub struct Report<'p> {
@@ -46,8 +46,8 @@ struct Call<'p> {
 #[derive(Serialize)]
 struct Unchecked<'p> {
     procedure: &'p str,
-    line: u32,
-    column: u32,
+    #[serde(flatten)]
+    at: Position,
     reason: &'static str,
 }
 
@@ -55,44 +55,32 @@ struct Unchecked<'p> {
 struct Obligation {
     kind: &'static str,
     verdict: &'static str,
-    line: u32,
-    column: u32,
+    #[serde(flatten)]
+    at: Position,
     solver: &'static str,
 }
 
 #[derive(Serialize)]
 struct Clause<'p> {
-    line: u32,
-    column: u32,
+    #[serde(flatten)]
+    at: Position,
     clause: &'static str,
     text: &'p str,
 }
 
-/// An integer is a string of digits, and an array a list of those.
-pub fn datum(datum: &Datum) -> Value {
-    match datum {
-        Datum::Integer(value) => value.to_string().into(),
-        Datum::Array(array) => array.iter().map(|it| it.to_string()).collect(),
-    }
-}
-
 impl<'p> From<&'p Counterexample> for Start<'p> {
     fn from(example: &'p Counterexample) -> Self {
-        let argument = |argument: &Argument| match argument {
-            Argument::Value(value) => datum(value),
-            Argument::Same(other) => json!({ "same": other }),
+        let argument = |(name, argument): &'p (String, Argument)| match argument {
+            Argument::Value(value) => (&name[..], datum(value)),
+            Argument::Same(other) => (&name[..], json!({ "same": other })),
         };
         Self {
             call: example.call.as_ref().map(|call| Call {
                 procedure: &call.procedure,
-                arguments: call
-                    .arguments
-                    .iter()
-                    .map(|(name, value)| (&name[..], argument(value)))
-                    .collect(),
+                arguments: call.arguments.iter().map(argument).collect(),
             }),
             set: example.set.iter().map(|(name, value)| (&name[..], datum(value))).collect(),
-            input: example.input.iter().map(|it| it.to_string()).collect(),
+            input: example.input.iter().map(|value| value.to_string()).collect(),
             schedule: example.schedule.as_deref(),
             fuel: example.fuel,
         }
@@ -102,40 +90,28 @@ impl<'p> From<&'p Counterexample> for Start<'p> {
 impl<'p> From<&'p Proof> for Report<'p> {
     fn from(proof: &'p Proof) -> Self {
         let clauses = |words: &[&str]| {
-            proof
-                .inferred
-                .iter()
-                .filter(|it| words.contains(&it.word))
-                .map(|it| Clause {
-                    line: it.place.line,
-                    column: it.place.column,
-                    clause: it.word,
-                    text: &it.text,
-                })
+            let inferred = proof.inferred.iter().filter(|clause| words.contains(&clause.word));
+            inferred
+                .map(|new| Clause { at: new.place.into(), clause: new.word, text: &new.text })
                 .collect()
         };
-        let obligations = proof.obligations.iter().map(|it| Obligation {
-            kind: it.kind.name(),
-            verdict: it.verdict().name(),
-            line: it.place.line,
-            column: it.place.column,
-            solver: it.solver,
+        let obligations = proof.obligations.iter().map(|judged| Obligation {
+            kind: judged.kind.name(),
+            verdict: judged.verdict().name(),
+            at: judged.place.into(),
+            solver: judged.solver,
+        });
+        let unchecked = proof.unchecked.iter().map(|unchecked| Unchecked {
+            procedure: &unchecked.procedure,
+            at: unchecked.place.into(),
+            reason: unchecked.reason,
         });
         Self {
             verdict: proof.verdict().name(),
             counterexample: proof.counterexample().map(Start::from),
             inputs: proof.inputs.iter().map(|input| &input.name[..]).collect(),
             obligations: obligations.collect(),
-            unchecked: proof
-                .unchecked
-                .iter()
-                .map(|it| Unchecked {
-                    procedure: &it.procedure,
-                    line: it.place.line,
-                    column: it.place.column,
-                    reason: it.reason,
-                })
-                .collect(),
+            unchecked: unchecked.collect(),
             invariants: clauses(&["invariant"]),
             variants: clauses(&["decreases"]),
             contracts: clauses(&["requires", "ensures"]),
@@ -147,11 +123,7 @@ impl<'p> From<&'p Proof> for Report<'p> {
 
 /// The report of a proof whose time ran out before it had any obligations.
 pub fn out_of_time() -> String {
-    let stopped =
-        imp_base::stop::Stopped { stop: imp_base::stop::Limit::Timeout.into(), place: None };
+    let stopped = Stopped { stop: Limit::Timeout.into(), place: None };
     let proof = Proof { warnings: vec![stopped.diagnostic()], ..Proof::default() };
-    crate::report::json::line(&Report {
-        verdict: imp_prover::Verdict::Unknown.name(),
-        ..Report::from(&proof)
-    })
+    line(&Report { verdict: Verdict::Unknown.name(), ..Report::from(&proof) })
 }

@@ -9,6 +9,8 @@ use imp_core::{Options, Source};
 use imp_prover::{Argument, Counterexample, Doubt, Judged, Kind, Proof, Solvers, Verdict};
 use imp_syntax::{Accepted, analyse_for_proof};
 
+use crate::text::join;
+
 /// Analyses and proves a text. Its warnings come with the proof's.
 pub fn prove(
     source: &Source,
@@ -22,7 +24,7 @@ pub fn prove(
     Ok((program, proof))
 }
 
-/// What it is about, and what a run that breaks it does.
+/// What an obligation claims, and what a run that breaks it does.
 fn wording(kind: Kind) -> (&'static str, &'static str) {
     match kind {
         Kind::Assertion => ("that this assertion holds", "this assertion can fail"),
@@ -64,28 +66,21 @@ pub fn breach(kind: Kind) -> &'static str {
 pub fn start(example: &Counterexample) -> String {
     const MOST: usize = 12;
     let equation = |name: &str, datum: &Datum| {
-        format!("{name} = {}", datum.contents().abridged(MOST, |it| it.to_string()))
+        format!("{name} = {}", datum.contents().abridged(MOST, |value| value.to_string()))
     };
-    let arguments =
-        example.call.iter().flat_map(|call| &call.arguments).map(
-            |(name, argument)| match argument {
-                Argument::Value(datum) => equation(name, datum),
-                Argument::Same(other) => format!("{name} the same array as {other}"),
-            },
-        );
-    let mut parts: Vec<_> =
-        arguments.chain(example.set.iter().map(|(name, datum)| equation(name, datum))).collect();
+    let mut parts = Vec::new();
+    for (name, argument) in example.call.iter().flat_map(|call| &call.arguments) {
+        parts.push(match argument {
+            Argument::Value(datum) => equation(name, datum),
+            Argument::Same(other) => format!("{name} the same array as {other}"),
+        });
+    }
+    parts.extend(example.set.iter().map(|(name, datum)| equation(name, datum)));
     if !example.input.is_empty() {
-        let first: Vec<_> = example.input.iter().take(MOST).map(|it| it.to_string()).collect();
-        parts.push(format!(
-            "the input {}{}",
-            first.join(" "),
-            if example.input.len() > MOST || example.fuel.is_some() && example.input.len() == MOST {
-                " …"
-            } else {
-                ""
-            }
-        ));
+        let count = example.input.len();
+        let more =
+            if count > MOST || example.fuel.is_some() && count == MOST { " …" } else { "" };
+        parts.push(format!("the input {}{more}", join(example.input.iter().take(MOST), " ")));
     }
     match (&example.call, parts.join(", ")) {
         (None, values) if values.is_empty() => "from the program's own start".into(),
@@ -159,30 +154,23 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
             ("time ran out".into(), "write invariants for its loops, or allow more time")
         }
     };
-    let state =
-        judged.state.as_ref().filter(|(_, values)| !values.is_empty()).map(|(_, values)| {
-            values
-                .iter()
-                .map(|(name, value)| format!("{name} = {value}"))
-                .collect::<Vec<_>>()
-                .join(", ")
-        });
-    let message = format!(
-        "cannot show {claim}: {cause}{}",
-        state.map_or(String::new(), |it| format!("; it fails from {it}"))
-    );
+    let mut message = format!("cannot show {claim}: {cause}");
+    if let Some((_, values)) = judged.state.as_ref().filter(|(_, values)| !values.is_empty()) {
+        let state = values.iter().map(|(name, value)| format!("{name} = {value}"));
+        message += &format!("; it fails from {}", join(state, ", "));
+    }
     match judged.verdict() {
         Verdict::Invalid => Diagnostic::error(Code::Invalid, message).with_advice(advice),
         _ => Diagnostic::warning(Code::Unproved, message).with_advice(advice),
     }
 }
 
-/// Those of its obligations, and then its warnings.
+/// The diagnostics of a proof's obligations, and then its warnings.
 pub fn diagnostics(proof: &Proof) -> Vec<Diagnostic> {
     proof.obligations.iter().filter_map(diagnostic).chain(proof.warnings.iter().cloned()).collect()
 }
 
 /// How many obligations have this verdict.
 pub fn count(proof: &Proof, verdict: Verdict) -> usize {
-    proof.obligations.iter().filter(|it| it.verdict() == verdict).count()
+    proof.obligations.iter().filter(|judged| judged.verdict() == verdict).count()
 }

@@ -8,7 +8,8 @@ use imp_prover::{Counterexample, Input, Proof, Unchecked, Verdict};
 use super::count;
 use crate::figures::steps::paint;
 use crate::report::diagnostics::{Origin, render};
-use crate::text::{printable, shell_word};
+use crate::report::digest;
+use crate::text::{join, printable, shell_word};
 
 /// `flags` are those that `imp run` needs to read the program alike.
 pub fn report(
@@ -20,24 +21,16 @@ pub fn report(
 ) -> String {
     let mut out = summary(proof, is_total, colour);
     for clause in &proof.inferred {
-        _ = writeln!(
-            out,
-            "line {}: {} {}",
-            clause.place.line,
-            clause.word,
-            printable(&clause.text)
-        );
+        let (line, text) = (clause.place.line, printable(&clause.text));
+        _ = writeln!(out, "line {line}: {} {text}", clause.word);
     }
     let diagnostics = render(&super::diagnostics(proof), origin, colour);
     if !diagnostics.is_empty() {
         out = out + "\n" + &diagnostics;
     }
     if let Some(example) = proof.counterexample().filter(|example| example.call.is_none()) {
-        _ = writeln!(
-            out,
-            "\nreproduce it with: {}",
-            printable(&command(example, origin.name, flags))
-        );
+        let command = command(example, origin.name, flags);
+        _ = writeln!(out, "\nreproduce it with: {}", printable(&command));
     }
     out
 }
@@ -46,25 +39,19 @@ pub fn report(
 pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
     let (verdict, all) = (proof.verdict(), proof.obligations.len());
     let counts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved]
-        .map(|it| (count(proof, it), it.name()));
+        .map(|verdict| (count(proof, verdict), verdict.name()));
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    let is_vacuous = proof.warnings.iter().any(|warning| warning.code == Code::Vacuous);
     let detail = match verdict {
-        Verdict::Proved
-            if proof.warnings.iter().any(|warning| warning.code == Code::Vacuous) && all == 0 =>
-        {
+        Verdict::Proved if is_vacuous && all == 0 => {
             "no start satisfies the precondition, so nothing was checked".into()
         }
         Verdict::Proved if all == 0 => "there is no specification, and no fault is possible".into(),
-        Verdict::Proved => format!(
-            "{all} obligation{}{}",
-            if all == 1 { "" } else { "s" },
-            if is_total { ", and the program always ends" } else { "" }
-        ),
-        _ => counts
-            .iter()
-            .filter(|it| it.0 > 0)
-            .map(|(count, name)| format!("{count} {name}"))
-            .collect::<Vec<_>>()
-            .join(", "),
+        Verdict::Proved if is_total => {
+            digest::count(all, "obligation") + ", and the program always ends"
+        }
+        Verdict::Proved => digest::count(all, "obligation"),
+        _ => join(counts.map(|(count, name)| format!("{count} {name}")), ", "),
     };
     let style = match verdict {
         Verdict::Proved => "1;32",
@@ -90,22 +77,18 @@ fn command(example: &Counterexample, file: &str, flags: &[String]) -> String {
     for (name, datum) in &example.set {
         let value = match datum {
             Datum::Integer(value) => value.to_string(),
-            Datum::Array(array) => {
-                format!("[{}]", array.iter().map(|it| it.to_string()).collect::<Vec<_>>().join(","))
-            }
+            Datum::Array(array) => format!("[{}]", join(array.iter(), ",")),
         };
         words.extend(["--set".into(), shell_word(&format!("{name}={value}"))]);
     }
-    words.extend(example.schedule.iter().map(|it| format!("--schedule {}", shell_word(it))));
+    words.extend(example.schedule.iter().map(|steps| format!("--schedule {}", shell_word(steps))));
     // Checking takes fuel too, and is not what an endless run shows.
     if let Some(fuel) = example.fuel {
-        words.retain(|it| it != "--check-specs");
+        words.retain(|word| word != "--check-specs");
         words.push(format!("--fuel {fuel}"));
     }
-    let feed = if example.input.is_empty() {
-        String::new()
-    } else {
-        format!("echo {} | ", shell_word(&example.input_text()))
-    };
-    feed + &words.join(" ")
+    if !example.input.is_empty() {
+        words.insert(0, format!("echo {} |", shell_word(&example.input_text())));
+    }
+    words.join(" ")
 }

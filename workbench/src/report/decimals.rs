@@ -3,9 +3,10 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, Interrupt, Store};
-use serde_json::value::RawValue;
+use imp_base::{Array, BigInt, Contents, Interrupt, Store};
+use serde_json::value::{RawValue, to_raw_value};
 
+use super::digest;
 use super::outcome::Arrays;
 
 /// Finds the digits of integers. Once the deadline has passed, it leaves long ones out.
@@ -13,14 +14,23 @@ use super::outcome::Arrays;
 pub struct Decimals {
     deadline: Interrupt,
     left_out: Cell<usize>,
+    abridges: bool,
 }
 
 impl Decimals {
     pub fn until(deadline: Interrupt) -> Self {
-        Self { deadline, left_out: Cell::new(0) }
+        Self { deadline, ..Self::default() }
+    }
+
+    /// For a page to show: a huge integer is given by its size, and an array as one short string.
+    pub fn abridged() -> Self {
+        Self { abridges: true, ..Self::default() }
     }
 
     pub fn of(&self, value: &BigInt) -> Option<String> {
+        if self.abridges {
+            return Some(digest::abridged(value));
+        }
         let digits = imp_integers::try_to_decimal(value, &self.deadline).ok();
         self.left_out.update(|count| count + usize::from(digits.is_none()));
         digits
@@ -34,6 +44,9 @@ impl Decimals {
     /// element would take many times the array's memory.
     pub fn arrays<'s>(&self, arrays: &'s Arrays) -> BTreeMap<&'s str, Box<RawValue>> {
         let list = |array: &Array| {
+            if self.abridges {
+                return to_raw_value(&digest::abridged_contents(Contents::Array(array))).ok();
+            }
             let mut json = String::from("[");
             for (index, element) in array.iter().enumerate() {
                 json.extend([if index > 0 { ",\"" } else { "\"" }, &self.of(&element)?, "\""]);

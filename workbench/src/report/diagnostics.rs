@@ -75,7 +75,7 @@ pub fn code_and_place(diagnostic: &Diagnostic) -> String {
     }
 }
 
-/// Those that a report has room for, in order. Warnings never crowd out errors.
+/// The diagnostics that a report has room for, in order. Warnings never crowd out errors.
 pub fn select(diagnostics: &[Diagnostic]) -> Vec<&Diagnostic> {
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     let mut warnings = 0;
@@ -158,7 +158,7 @@ struct Window<'a> {
     annotations: Vec<Annotation<'a>>,
 }
 
-impl Window<'_> {
+impl<'a> Window<'a> {
     fn around(place: Place, line: &str) -> Self {
         let at = first_char(place);
         let is_long = line.chars().nth(WINDOW).is_some();
@@ -185,9 +185,7 @@ impl Window<'_> {
         let label = mark.label.map(|label| excerpt(label, MOST_CHARS));
         self.annotations.push(mark.kind.span(bytes).label(label));
     }
-}
 
-impl<'a> Window<'a> {
     fn into_snippet(self) -> Snippet<'a, Annotation<'a>> {
         Snippet::source(self.text).line_start(self.line as usize).annotations(self.annotations)
     }

@@ -3,7 +3,7 @@
 use imp_base::{BigInt, Contents, Outcome, Store};
 
 use super::diagnostics;
-use crate::text::printable;
+use crate::text::{join, printable};
 
 /// How it ended, such as `finished` or `assertion at 3:5`.
 pub fn ending(outcome: &Outcome) -> String {
@@ -14,8 +14,8 @@ pub fn ending(outcome: &Outcome) -> String {
 pub fn facts(outcome: &Outcome) -> impl Iterator<Item = String> {
     let Outcome { store, arrays, result, output, .. } = outcome;
     let array = |(name, array)| format!("{name} = {}", abridged_contents(Contents::Array(array)));
-    let arrays = (!arrays.is_empty())
-        .then(|| format!("arrays: {}", arrays.iter().map(array).collect::<Vec<_>>().join(", ")));
+    let arrays =
+        (!arrays.is_empty()).then(|| format!("arrays: {}", join(arrays.iter().map(array), ", ")));
     let store = (!store.is_empty()).then(|| format!("store: {}", bindings(store)));
     let result = result.as_ref().map(|result| format!("result: {}", abridged(result)));
     let output = (!output.is_empty()).then(|| format!("output: {output:?}"));
@@ -32,7 +32,7 @@ pub fn abridged(value: &BigInt) -> String {
     }
 }
 
-/// Likewise for an integer or an array.
+/// Like [`abridged`], for an integer or an array.
 pub fn abridged_contents(contents: Contents<'_>) -> String {
     const MOST_ELEMENTS: usize = 200;
     contents.abridged(MOST_ELEMENTS, abridged)
@@ -40,8 +40,7 @@ pub fn abridged_contents(contents: Contents<'_>) -> String {
 
 /// A store on one line.
 pub fn bindings(store: &Store) -> String {
-    let bind = |(name, value)| format!("{name} = {}", abridged(value));
-    store.iter().map(bind).collect::<Vec<_>>().join(", ")
+    join(store.iter().map(|(name, value)| format!("{name} = {}", abridged(value))), ", ")
 }
 
 /// A number with its noun, such as `1 state` or `2 states`.

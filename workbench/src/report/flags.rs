@@ -1,4 +1,4 @@
-//! Advice in the words of the command line. No other part of any library names a flag.
+//! Advice in the words of the command line.
 
 use imp_base::{Diagnostic, Remedy};
 use imp_explore::Cut;
@@ -42,11 +42,8 @@ pub fn advice(diagnostic: &Diagnostic) -> Option<String> {
 
 /// The cause and the advice on one line.
 pub fn sentence(diagnostic: &Diagnostic) -> String {
-    [diagnostic.message.clone()]
-        .into_iter()
-        .chain(advice(diagnostic))
-        .collect::<Vec<_>>()
-        .join("; ")
+    let cause = &diagnostic.message;
+    advice(diagnostic).map_or_else(|| cause.clone(), |advice| format!("{cause}; {advice}"))
 }
 
 /// Why a search stopped, and what lets it go further.

@@ -1,10 +1,15 @@
-//! The JSON forms that commands share. Add fields to one with `#[serde(flatten)]`.
+//! The JSON forms that the commands and the playground share. Add fields to one with `#[serde(flatten)]`.
 
 use std::collections::BTreeMap;
 
+use imp_base::{Datum, Place, Store};
+use imp_rules::derive;
 use serde::Serialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::diagnostics::{MOST_CHARS, select};
+use super::outcome::Arrays;
 use crate::report::Decimals;
 use crate::text::excerpt;
 
@@ -13,13 +18,67 @@ pub fn line(object: &impl Serialize) -> String {
     serde_json::to_string(object).expect("every key is a string") + "\n"
 }
 
-/// How a run ended, or why there was none.
-#[derive(Debug, Serialize)]
-pub struct Outcome<'a> {
-    pub status: &'static str,
+/// An integer is a string of digits, and an array a list of those.
+pub fn datum(datum: &Datum) -> Value {
+    match datum {
+        Datum::Integer(value) => value.to_string().into(),
+        Datum::Array(array) => array.iter().map(|element| element.to_string()).collect(),
+    }
+}
+
+#[derive(Serialize)]
+pub struct Position {
+    line: u32,
+    column: u32,
+}
+
+impl From<Place> for Position {
+    fn from(Place { line, column, .. }: Place) -> Self {
+        Self { line, column }
+    }
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Variables<'a> {
     store: BTreeMap<&'a str, String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    arrays: BTreeMap<&'a str, Box<serde_json::value::RawValue>>,
+    arrays: BTreeMap<&'a str, Box<RawValue>>,
+}
+
+impl<'a> Variables<'a> {
+    pub fn new(store: &'a Store, arrays: &'a Arrays, decimals: &Decimals) -> Self {
+        Self { store: decimals.store(store), arrays: decimals.arrays(arrays) }
+    }
+}
+
+/// One judgement of a derivation, without its premises.
+#[derive(Serialize)]
+pub struct Inference<'a> {
+    rule: &'a str,
+    conclusion: String,
+    #[serde(flatten)]
+    at: Position,
+    holds: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pruned: bool,
+}
+
+impl<'a> From<&'a derive::Inference> for Inference<'a> {
+    fn from(inference: &'a derive::Inference) -> Self {
+        let derive::Inference { ref rule, ref failure, place, holds, is_pruned, .. } = *inference;
+        let (conclusion, failure) = (inference.conclusion(), failure.as_deref());
+        Self { rule, conclusion, at: place.into(), holds, failure, pruned: is_pruned }
+    }
+}
+
+/// How a run ended, or why there was none.
+#[derive(Debug, Default, Serialize)]
+pub struct Outcome<'a> {
+    pub status: &'static str,
+    #[serde(flatten)]
+    variables: Variables<'a>,
     result: Option<String>,
     output: &'a str,
     diagnostics: Vec<Diagnostic>,
@@ -35,8 +94,7 @@ impl<'a> Outcome<'a> {
     pub fn new(outcome: &'a imp_base::Outcome, decimals: &Decimals) -> Self {
         let earlier = decimals.left_out();
         Self {
-            store: decimals.store(&outcome.store),
-            arrays: decimals.arrays(&outcome.arrays),
+            variables: Variables::new(&outcome.store, &outcome.arrays, decimals),
             result: outcome.result.as_ref().and_then(|result| decimals.of(result)),
             output: &outcome.output,
             left_out: decimals.left_out() - earlier,
@@ -46,18 +104,7 @@ impl<'a> Outcome<'a> {
 
     /// For a command that ended before any run.
     pub fn without_run(status: &'static str, diagnostics: &[imp_base::Diagnostic]) -> Self {
-        let (store, result, output) = (BTreeMap::new(), None, "");
-        Self {
-            status,
-            store,
-            arrays: BTreeMap::new(),
-            result,
-            output,
-            diagnostics: Vec::new(),
-            omitted: 0,
-            left_out: 0,
-        }
-        .and(diagnostics)
+        Self { status, ..Self::default() }.and(diagnostics)
     }
 
     /// Adds diagnostics, such as the compiler's warnings, after those that it has.

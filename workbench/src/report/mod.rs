@@ -6,6 +6,7 @@ pub mod diff;
 pub mod digest;
 pub mod flags;
 pub mod json;
+pub mod junit;
 pub mod outcome;
 
 pub use decimals::Decimals;

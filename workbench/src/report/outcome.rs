@@ -52,10 +52,8 @@ fn bindings<'o>(
         Some(text + "]")
     };
     let integers = store.iter().filter_map(|(name, value)| Some((name, spell(value)?)));
-    integers
-        .chain(arrays.iter().filter_map(|(name, array)| Some((name, elements(array)?))))
-        .collect::<BTreeMap<_, _>>()
-        .into_iter()
+    let arrays = arrays.iter().filter_map(|(name, array)| Some((name, elements(array)?)));
+    BTreeMap::from_iter(integers.chain(arrays)).into_iter()
 }
 
 /// The final configuration, laid out as `krun` does.

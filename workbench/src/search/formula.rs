@@ -5,7 +5,10 @@ use std::ops::Range;
 use imp_base::{Code, Diagnostic};
 use imp_core::checked::Program;
 use imp_core::{Source, Span};
-use imp_explore::ltl::{Automaton, Connective, Formula};
+use imp_explore::ltl::Connective::{
+    self, And, Iff, Implies, LeadsTo, Or, Release, Until, WeakUntil,
+};
+use imp_explore::ltl::{Automaton, Formula};
 use imp_explore::{Invariant as Condition, Property};
 
 use super::Invariant;
@@ -16,7 +19,7 @@ pub fn property(source: &Source, program: &Program) -> Result<Property, Vec<Diag
     let too_large = |_| {
         let error =
             Diagnostic::error(Code::TooLarge, "the automaton for this formula would be too large");
-        vec![error.with_advice("check its parts as properties of their own")]
+        vec![error.with_advice(SPLIT_IT)]
     };
     Ok(Property { automaton: Automaton::refuting(&formula).map_err(too_large)?, atoms })
 }
@@ -25,30 +28,17 @@ type Atoms = Vec<Box<dyn Condition>>;
 type Parsed<T = Formula> = Result<T, Vec<Diagnostic>>;
 
 pub fn parse(source: &Source, program: &Program) -> Parsed<(Formula, Atoms)> {
-    let mut parser = Parser {
-        source,
-        program,
-        tokens: tokens(source.text(), program),
-        at: 0,
-        atoms: Vec::new(),
-        texts: Vec::new(),
-    };
+    let (tokens, atoms, texts) = (tokens(source.text(), program), Vec::new(), Vec::new());
+    let mut parser = Parser { source, program, tokens, at: 0, atoms, texts };
     if parser.tokens.len() > MOST_TOKENS {
-        return Err(parser.error(
-            MOST_TOKENS,
-            "the formula is too long",
-            "check its parts as properties of their own",
-        ));
+        return parser.fail_at(MOST_TOKENS, "the formula is too long", SPLIT_IT);
     }
     let formula = parser.formula()?;
     match parser.peek() {
         Token::End => Ok((formula, parser.atoms)),
-        Token::Close => Err(parser.error(parser.at, "this `)` closes nothing", "remove it")),
-        _ => Err(parser.error(
-            parser.at,
-            "expected an operator between two formulas",
-            "join them, as with `and` or `->`",
-        )),
+        Token::Close => parser.fail("this `)` closes nothing", "remove it"),
+        _ => parser
+            .fail("expected an operator between two formulas", "join them, as with `and` or `->`"),
     }
 }
 
@@ -70,14 +60,15 @@ enum Token {
 
 const MOST_TOKENS: usize = 600;
 const MOST_ATOMS: usize = 64;
+const SPLIT_IT: &str = "check its parts as properties of their own";
 
 /// A longer sign comes before its beginning.
 const SIGNS: [(&[&str], Token); 12] = [
-    (&["<->", "<==>", "<=>", "↔", "⇔"], Token::Infix(Connective::Iff)),
-    (&["~>", "|->", "⇝"], Token::Infix(Connective::LeadsTo)),
-    (&["->", "==>", "=>", "→", "⇒"], Token::Infix(Connective::Implies)),
-    (&["&&", "&", "/\\", "∧"], Token::Infix(Connective::And)),
-    (&["||", "|", "\\/", "∨"], Token::Infix(Connective::Or)),
+    (&["<->", "<==>", "<=>", "↔", "⇔"], Token::Infix(Iff)),
+    (&["~>", "|->", "⇝"], Token::Infix(LeadsTo)),
+    (&["->", "==>", "=>", "→", "⇒"], Token::Infix(Implies)),
+    (&["&&", "&", "/\\", "∧"], Token::Infix(And)),
+    (&["||", "|", "\\/", "∨"], Token::Infix(Or)),
     (&["!=", "~="], Token::Other),
     (&["!", "~", "¬"], Token::Not),
     (&["[]", "□", "☐"], Token::Always),
@@ -90,14 +81,14 @@ const SIGNS: [(&[&str], Token); 12] = [
 fn word(word: &str) -> Token {
     match word {
         "not" => Token::Not,
-        "and" => Token::Infix(Connective::And),
-        "or" => Token::Infix(Connective::Or),
+        "and" => Token::Infix(And),
+        "or" => Token::Infix(Or),
         "G" | "always" => Token::Always,
         "F" | "eventually" => Token::Eventually,
         "X" | "next" => Token::Next,
-        "U" | "until" => Token::Infix(Connective::Until),
-        "W" => Token::Infix(Connective::WeakUntil),
-        "R" | "V" => Token::Infix(Connective::Release),
+        "U" | "until" => Token::Infix(Until),
+        "W" => Token::Infix(WeakUntil),
+        "R" | "V" => Token::Infix(Release),
         _ => Token::Other,
     }
 }
@@ -105,24 +96,21 @@ fn word(word: &str) -> Token {
 fn tokens(text: &str, program: &Program) -> Vec<(Token, Range<usize>)> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while let Some(first) = rest.chars().next() {
-        let name = &rest[..rest
-            .find(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'')
-            .unwrap_or(rest.len())];
-        let is_call = tokens.last().is_some_and(|it: &(Token, _)| it.0 == Token::Other);
-        let sign =
-            SIGNS.iter().filter(|it| it.1 != Token::Next || !is_call).find_map(|(signs, token)| {
-                Some((*token, signs.iter().find(|&it| rest.starts_with(it))?.len()))
-            });
+        let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
+        let name = &rest[..rest.len() - rest.trim_start_matches(is_letter).len()];
+        let is_call = matches!(tokens.last(), Some((Token::Other, _)));
+        let mut signs = SIGNS.iter().filter(|(_, token)| *token != Token::Next || !is_call);
+        let sign = signs.find_map(|(spellings, token)| {
+            Some((*token, spellings.iter().find(|&sign| rest.starts_with(sign))?.len()))
+        });
         let (token, length) = match sign {
             Some(sign) => sign,
             None if name.is_empty() => {
                 (if first == ')' { Token::Close } else { Token::Other }, first.len_utf8())
             }
-            None if program.outermost().any(|(_, it)| it.name == name) => {
-                (Token::Other, name.len())
-            }
+            None if program.outermost().any(|(_, x)| x.name == name) => (Token::Other, name.len()),
             // As in `GF`.
-            None if name.chars().all(|it| it == 'G' || it == 'F') => (word(&name[..1]), 1),
+            None if name.chars().all(|c| c == 'G' || c == 'F') => (word(&name[..1]), 1),
             None => (word(name), name.len()),
         };
         let start = text.len() - rest.len();
@@ -147,19 +135,18 @@ impl Parser<'_> {
         self.tokens[self.at].0
     }
 
-    fn error(&self, at: usize, message: &str, advice: &str) -> Vec<Diagnostic> {
+    fn fail<T>(&self, message: &str, advice: &str) -> Parsed<T> {
+        self.fail_at(self.at, message, advice)
+    }
+
+    fn fail_at<T>(&self, at: usize, message: &str, advice: &str) -> Parsed<T> {
         let Range { start, end } = self.tokens[at].1;
         let place = self.source.place(Span { start: start as u32, end: end as u32 });
-        vec![Diagnostic::error(Code::Syntax, message).at(place).with_advice(advice)]
+        Err(vec![Diagnostic::error(Code::Syntax, message).at(place).with_advice(advice)])
     }
 
     fn formula(&mut self) -> Parsed {
-        let is_arrow = |token| {
-            matches!(
-                token,
-                Token::Infix(Connective::Implies | Connective::Iff | Connective::LeadsTo)
-            )
-        };
+        let is_arrow = |token| matches!(token, Token::Infix(Implies | Iff | LeadsTo));
         let left = self.junction()?;
         let (Token::Infix(arrow), true) = (self.peek(), is_arrow(self.peek())) else {
             return Ok(left);
@@ -167,11 +154,7 @@ impl Parser<'_> {
         self.at += 1;
         let right = self.junction()?;
         if is_arrow(self.peek()) {
-            return Err(self.error(
-                self.at,
-                "tools disagree on how a chain of arrows groups",
-                "add brackets",
-            ));
+            return self.fail("tools disagree on how a chain of arrows groups", "add brackets");
         }
         Ok(Formula::Binary(arrow, [left, right].into()))
     }
@@ -179,39 +162,23 @@ impl Parser<'_> {
     /// Operands joined by `and` and `or`, or else two joined by `U`, `W` or `R`.
     fn junction(&mut self) -> Parsed {
         let (mut operands, mut operators) = (vec![self.unary()?], Vec::new());
-        let is_boolean = |it| matches!(it, Connective::And | Connective::Or);
-        while let Token::Infix(
-            next @ (Connective::And
-            | Connective::Or
-            | Connective::Until
-            | Connective::WeakUntil
-            | Connective::Release),
-        ) = self.peek()
-        {
+        let is_boolean = |operator| matches!(operator, And | Or);
+        while let Token::Infix(next @ (And | Or | Until | WeakUntil | Release)) = self.peek() {
             if operators.last().is_some_and(|&last| is_boolean(last) != is_boolean(next)) {
-                return Err(self.error(
-                    self.at,
-                    "tools disagree on whether `U`, `W` and `R` bind tighter than `and` and `or`",
-                    "add brackets",
-                ));
+                let doubt = "whether `U`, `W` and `R` bind tighter than `and` and `or`";
+                return self.fail(&format!("tools disagree on {doubt}"), "add brackets");
             }
             if !is_boolean(next) && !operators.is_empty() {
-                return Err(self.error(
-                    self.at,
-                    "tools disagree on how a chain of `U`, `W` and `R` groups",
-                    "add brackets",
-                ));
+                let message = "tools disagree on how a chain of `U`, `W` and `R` groups";
+                return self.fail(message, "add brackets");
             }
             self.at += 1;
             operators.push(next);
             operands.push(self.unary()?);
         }
         // All group to the right, and `and` first.
-        while let Some(at) = operators
-            .iter()
-            .rposition(|&it| it == Connective::And)
-            .or(operators.len().checked_sub(1))
-        {
+        while let Some(last) = operators.len().checked_sub(1) {
+            let at = operators.iter().rposition(|&operator| operator == And).unwrap_or(last);
             let pair = [operands.remove(at), operands.remove(at)];
             operands.insert(at, Formula::Binary(operators.remove(at), pair.into()));
         }
@@ -224,20 +191,13 @@ impl Parser<'_> {
             Token::Always => Formula::Always,
             Token::Diamond | Token::Eventually => Formula::Eventually,
             Token::Next => {
-                return Err(self.error(
-                    self.at,
-                    "there is no \"next\", since it would depend on the size of a step",
-                    "say what holds until then, with `U`",
-                ));
+                let message = "there is no \"next\", since it would depend on the size of a step";
+                return self.fail(message, "say what holds until then, with `U`");
             }
             Token::Open if !self.opens_operand() => return self.bracketed(),
             Token::Open | Token::Other => return self.atom(),
             Token::Close | Token::Infix(_) | Token::End => {
-                return Err(self.error(
-                    self.at,
-                    "expected a condition",
-                    "write one such as `x == 1`",
-                ));
+                return self.fail("expected a condition", "write one such as `x == 1`");
             }
         };
         self.at += 1;
@@ -251,8 +211,8 @@ impl Parser<'_> {
             depth += i32::from(*token == Token::Open) - i32::from(*token == Token::Close);
             depth == 0
         });
-        closer.is_some_and(|it| {
-            matches!(self.tokens[self.at + it + 1].0, Token::Other | Token::Diamond)
+        closer.is_some_and(|offset| {
+            matches!(self.tokens[self.at + offset + 1].0, Token::Other | Token::Diamond)
         })
     }
 
@@ -262,13 +222,10 @@ impl Parser<'_> {
         let inner = imp_base::stack::deeper(|| self.formula())?;
         match self.peek() {
             Token::Close => self.at += 1,
-            Token::End => return Err(self.error(opener, "this `(` is never closed", "add a `)`")),
+            Token::End => return self.fail_at(opener, "this `(` is never closed", "add a `)`"),
             _ => {
-                return Err(self.error(
-                    self.at,
-                    "expected an operator or `)`",
-                    "join two formulas, as with `and` or `->`",
-                ));
+                let advice = "join two formulas, as with `and` or `->`";
+                return self.fail("expected an operator or `)`", advice);
             }
         }
         Ok(inner)
@@ -287,22 +244,16 @@ impl Parser<'_> {
         let text: String = whole[start..end].split_whitespace().collect::<Vec<_>>().join(" ");
         if let Ok(truth) = text.parse() {
             return Ok(Formula::Constant(truth));
-        } else if let Some(known) = self.texts.iter().position(|it| *it == text) {
+        } else if let Some(known) = self.texts.iter().position(|known| *known == text) {
             return Ok(Formula::Atom(known));
         } else if self.atoms.len() == MOST_ATOMS {
-            return Err(self.error(
-                first,
-                "the formula has too many conditions",
-                "check its parts as properties of their own",
-            ));
+            return self.fail_at(first, "the formula has too many conditions", SPLIT_IT);
         }
         // With blanks for what is before it, its errors have their places in the formula.
         let blanks: String =
-            whole[..start].chars().map(|it| if it == '\n' { it } else { ' ' }).collect();
-        self.atoms.push(Box::new(Invariant::new(
-            &Source::new(&(blanks + &whole[start..end])),
-            self.program,
-        )?));
+            whole[..start].chars().map(|c| if c == '\n' { c } else { ' ' }).collect();
+        let condition = Source::new(&(blanks + &whole[start..end]));
+        self.atoms.push(Box::new(Invariant::new(&condition, self.program)?));
         self.texts.push(text);
         Ok(Formula::Atom(self.atoms.len() - 1))
     }

@@ -9,7 +9,7 @@ use imp_explore::{Snapshot, Step, Successor, brief};
 use super::{SearchReport, text, witness};
 use crate::figures::outline::escape;
 use crate::report::digest;
-use crate::text::excerpt;
+use crate::text::{excerpt, join};
 
 /// The states, outcomes and moves of a search, with their labels.
 pub struct Graph {
@@ -62,9 +62,8 @@ impl StateBox {
 fn packed(bindings: &[String]) -> Vec<String> {
     const WIDTH: usize = 26;
     let mut lines: Vec<String> = Vec::new();
-    for binding in
-        bindings.iter().map(|it| it.replacen(" = ", "=", usize::from(!it.starts_with(['"', '…']))))
-    {
+    for binding in bindings {
+        let binding = binding.replacen(" = ", "=", usize::from(!binding.starts_with(['"', '…'])));
         match lines.last_mut().filter(|last| last.len() + binding.len() < WIDTH) {
             Some(last) => *last += &format!(" {binding}"),
             None => lines.push(binding),
@@ -77,18 +76,12 @@ impl Graph {
     /// Nothing if the search had too many states to keep a drawing.
     pub fn new(report: &SearchReport<'_>) -> Option<Self> {
         let (findings, drawing) = (report.findings, report.findings.drawing.as_ref()?);
-        let at = |it: &Step| {
-            format!(
-                "T{}@{}",
-                it.thread,
-                it.place.map_or(String::new(), |it| format!("{}:{}", it.line, it.column))
-            )
+        let at = |step: &Step| {
+            let place = step.place.map(|place| format!("{}:{}", place.line, place.column));
+            format!("T{}@{}", step.thread, place.unwrap_or_default())
         };
         let states = drawing.states.iter().map(|(store, threads)| {
-            let places = threads
-                .chunks(3)
-                .take(3)
-                .map(|row| row.iter().map(at).collect::<Vec<_>>().join(" "));
+            let places = threads.chunks(3).take(3).map(|row| join(row.iter().map(at), " "));
             StateBox::new(places.chain(packed(&store.0)), "#ffffff")
         });
         let outcomes = (1..).zip(&findings.outcomes).map(|(number, found)| {
@@ -122,9 +115,7 @@ impl Graph {
                     Successor::Unvisited | Successor::Omitted => unvisited,
                 },
                 label: place.map(|place| format!("T{thread}:{}", place.line)).unwrap_or_default(),
-                source: place
-                    .map(|place| witness::source(place, &report.lines))
-                    .unwrap_or_default(),
+                source: place.map_or(String::new(), |at| witness::source(at, &report.lines)),
                 thread,
                 is_marked: arrow.is_marked,
             }
@@ -143,10 +134,8 @@ impl Graph {
         }
         for edge @ Edge { from, to, label, .. } in &self.edges {
             let (colour, source) = (THREAD_COLOURS[edge.colour()], escape(&edge.source));
-            let look = format!(
-                "color=\"{colour}\", fontcolor=\"{colour}\"{}",
-                if edge.is_marked { ", penwidth=4" } else { "" }
-            );
+            let weight = if edge.is_marked { ", penwidth=4" } else { "" };
+            let look = format!("color=\"{colour}\", fontcolor=\"{colour}\"{weight}");
             writeln!(out, "  n{from} -> n{to} [label=\"{label}\", tooltip=\"{source}\", {look}];")?;
         }
         writeln!(out, "}}")

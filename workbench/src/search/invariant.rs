@@ -22,22 +22,24 @@ pub struct Invariant {
 const MOST_VERDICTS: usize = 1 << 16;
 const MOST_REMEMBERED_BITS: u64 = 256;
 
+/// Reads a lone expression, in any notation, with the arithmetic of `program`.
+pub fn analyse_for(source: &Source, program: &Program) -> Result<Program, Vec<Diagnostic>> {
+    let mut options = Options::default();
+    (options.division, options.naturals) = (program.division, program.options.naturals);
+    Ok(analyse_expression(source, &options).accepted()?.program)
+}
+
 impl Invariant {
     /// Reads `source`, in any notation, as a condition over the outermost variables of `program`.
     pub fn new(source: &Source, program: &Program) -> Result<Self, Vec<Diagnostic>> {
-        let mut options = Options::default();
-        options.division = program.division;
-        options.naturals = program.options.naturals;
-        let parsed = analyse_expression(source, &options).accepted()?.program;
+        let parsed = analyse_for(source, program)?;
         let condition = parsed[parsed.result.expect("a lone expression is a result")];
         let refuse = |message: &str, span| {
             Err(vec![Diagnostic::error(Code::Usage, message).at(source.place(span))])
         };
         if let Some(effect) = parsed.expressions().iter().find(|part| part.has_effect()) {
-            return refuse(
-                "a condition of a search cannot assign, read input or spawn",
-                effect.span,
-            );
+            let message = "a condition of a search cannot assign, read input or spawn";
+            return refuse(message, effect.span);
         }
         if !condition.is_condition() {
             return refuse("this must be a condition, such as x <= 1", condition.span);
@@ -53,39 +55,26 @@ impl Invariant {
         if let Some(misused) =
             parsed.variables.iter().find(|v| v.sort.is_array() != is_array(&v.name))
         {
-            let sort = if misused.sort.is_array() {
-                "an integer, and has no elements"
-            } else {
-                "an array; name an element or its length"
+            let sort = match misused.sort.is_array() {
+                true => "an integer, and has no elements",
+                false => "an array; name an element or its length",
             };
             return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
         }
         let names = parsed.variables.iter().map(|variable| variable.name.clone()).collect();
-        Ok(Self {
-            condition: parsed,
-            names,
-            verdicts: HashMap::new(),
-            has_applied: false,
-            first_fault: None,
-        })
+        let verdicts = HashMap::new();
+        Ok(Self { condition: parsed, names, verdicts, has_applied: false, first_fault: None })
     }
 
     fn judge(&mut self, values: &[Option<Datum>]) -> bool {
         // An array is empty until it is made.
-        if values
-            .iter()
-            .flatten()
-            .any(|value| matches!(value, Datum::Array(array) if array.is_empty()))
-        {
+        let is_unmade = |value: &Datum| matches!(value, Datum::Array(array) if array.is_empty());
+        if values.iter().flatten().any(is_unmade) {
             return true;
         }
         let mut options = RunOptions::default();
-        options.give(
-            self.names
-                .iter()
-                .zip(values)
-                .filter_map(|(name, value)| Some((name.clone(), value.clone()?))),
-        );
+        let bindings = self.names.iter().zip(values);
+        options.give(bindings.filter_map(|(name, value)| Some((name.clone(), value.clone()?))));
         options.max_int_bits = u64::MAX;
         match evaluate(&self.condition, &options) {
             Ok(value) => {

@@ -35,13 +35,13 @@ struct Found<'a> {
     #[serde(flatten)]
     outcome: json::Outcome<'a>,
     #[serde(flatten)]
-    way: Way<'a>,
+    replay: Replay<'a>,
 }
 
 #[derive(Serialize)]
 struct Cycle<'a> {
     #[serde(flatten)]
-    way: Way<'a>,
+    replay: Replay<'a>,
     fair: bool,
     starved: &'a [u32],
 }
@@ -57,7 +57,7 @@ struct Property<'a> {
     formula: &'a str,
     holds: Option<bool>,
     #[serde(flatten)]
-    way: Way<'a>,
+    replay: Replay<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
 }
@@ -66,11 +66,12 @@ struct Property<'a> {
 struct Stuck<'a> {
     threads: &'a [u32],
     #[serde(flatten)]
-    way: Way<'a>,
+    replay: Replay<'a>,
 }
 
+/// What a run needs to repeat an execution.
 #[derive(Serialize)]
-struct Way<'a> {
+struct Replay<'a> {
     schedule: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<BTreeMap<&'a str, String>>,
@@ -83,37 +84,36 @@ pub fn write<'a>(
     warnings: &[Diagnostic],
     decimals: &Decimals,
 ) -> io::Result<()> {
-    let way = |report: &SearchReport<'a>, schedule: Option<&Schedule>| Way {
+    let replay = |report: &SearchReport<'a>, schedule: Option<&Schedule>| Replay {
         schedule: schedule.map(Schedule::to_string),
-        start: schedule.and(report.start).map(|it| decimals.store(it)),
+        start: schedule.and(report.start).map(|start| decimals.store(start)),
     };
     let outcomes = reports.iter().flat_map(|report| {
         report.findings.outcomes.iter().map(move |found| Found {
             outcome: json::Outcome::new(&found.outcome, decimals),
-            way: way(report, Some(&found.schedule)),
+            replay: replay(report, Some(&found.schedule)),
         })
     });
     let cycles =
         reports.iter().filter_map(|report| Some((report, report.findings.cycle.as_ref()?)));
-    let cycle = cycles.min_by_key(|(_, it)| !it.starved.is_empty()).map(|(report, it)| Cycle {
-        way: way(report, Some(&it.schedule)),
-        fair: it.starved.is_empty(),
-        starved: &it.starved,
+    let cycle = cycles.min_by_key(|(_, cycle)| !cycle.starved.is_empty());
+    let cycle = cycle.map(|(report, cycle)| Cycle {
+        replay: replay(report, Some(&cycle.schedule)),
+        fair: cycle.starved.is_empty(),
+        starved: &cycle.starved,
     });
-    let stuck = reports
-        .iter()
-        .filter_map(|report| Some((report, report.findings.stuck.as_ref()?)))
-        .min_by_key(|(_, it)| Reverse(it.threads.len()));
+    let stuck = reports.iter().filter_map(|report| Some((report, report.findings.stuck.as_ref()?)));
+    let stuck = stuck.min_by_key(|(_, stuck)| Reverse(stuck.threads.len()));
     let property = |(index, formula): (usize, &'a String)| {
         // A false verdict comes first, then an open one.
         let verdicts = reports.iter().map(|report| (report, &report.findings.properties[index]));
-        let (report, verdict) = verdicts
-            .min_by_key(|(_, it)| (it.holds != Some(false), it.holds))
-            .expect("there is a start");
+        let worst =
+            verdicts.min_by_key(|(_, verdict)| (verdict.holds != Some(false), verdict.holds));
+        let (report, verdict) = worst.expect("there is a start");
         Property {
             formula,
             holds: verdict.holds,
-            way: way(report, verdict.counterexample.as_ref().map(|it| &it.schedule)),
+            replay: replay(report, verdict.counterexample.as_ref().map(|run| &run.schedule)),
             reason: verdict.never_starts.then_some(NEVER_STARTS),
         }
     };
@@ -121,25 +121,25 @@ pub fn write<'a>(
     notes.sort();
     notes.dedup();
     let search = Search {
-        complete: reports.iter().all(|it| it.findings.is_complete()),
-        states: reports.iter().map(|it| it.findings.states).sum(),
+        complete: reports.iter().all(|report| report.findings.is_complete()),
+        states: reports.iter().map(|report| report.findings.states).sum(),
         diverges: cycle.is_some(),
         outcomes: outcomes.collect(),
         cycle,
         invariant: reports[0].questions.invariant.as_deref().map(|condition| Invariant {
             condition,
-            holds: match reports.iter().filter_map(|it| it.findings.invariant).min() {
+            holds: match reports.iter().filter_map(|report| report.findings.invariant).min() {
                 Some(InvariantVerdict::Holds) => Some(true),
                 Some(InvariantVerdict::Fails) => Some(false),
                 _ => None,
             },
         }),
         properties: reports[0].questions.formulas.iter().enumerate().map(property).collect(),
-        stuck: stuck.map(|(report, it)| Stuck {
-            threads: &it.threads,
-            way: way(report, Some(&it.execution.schedule)),
+        stuck: stuck.map(|(report, stuck)| Stuck {
+            threads: &stuck.threads,
+            replay: replay(report, Some(&stuck.execution.schedule)),
         }),
-        limit: reports.iter().find_map(|it| it.findings.cut).map(|cut| match cut {
+        limit: reports.iter().find_map(|report| report.findings.cut).map(|cut| match cut {
             Cut::States => "max-states",
             Cut::Memory => "max-memory",
             Cut::Timeout => "timeout",

@@ -44,51 +44,47 @@ struct Item {
 
 pub fn lay_out(graph: &Graph) -> Layout {
     let mut frames: Vec<_> = graph.nodes.iter().map(frame).collect();
-    let mut items: Vec<_> = depths(graph)
-        .into_iter()
-        .zip(&frames)
-        .map(|(row, it)| Item { row, width: it.width, ..Item::default() })
-        .collect();
-    graph
-        .edges
-        .iter()
-        .filter(|it| it.from == it.to)
-        .for_each(|it| items[it.from].width += LOOP_WIDTH);
+    let item = |(row, frame): (usize, &Frame)| Item { row, width: frame.width, ..Item::default() };
+    let mut items: Vec<_> = depths(graph).into_iter().zip(&frames).map(item).collect();
+    for edge in graph.edges.iter().filter(|edge| edge.from == edge.to) {
+        items[edge.from].width += LOOP_WIDTH;
+    }
     let chains: Vec<_> =
         graph.edges.iter().map(|edge| chain(&mut items, edge.from, edge.to)).collect();
-    let mut rows = vec![Vec::new(); items.iter().map(|it| it.row + 1).max().unwrap_or(0)];
-    items.iter().enumerate().for_each(|(index, it)| rows[it.row].push(index));
+    let mut rows = vec![Vec::new(); items.iter().map(|item| item.row + 1).max().unwrap_or(0)];
+    items.iter().enumerate().for_each(|(index, item)| rows[item.row].push(index));
     arrange(&mut items, &mut rows);
 
-    let left = items.iter().map(|it| it.middle - it.width / 2.0).fold(f64::MAX, f64::min) - MARGIN;
-    items.iter_mut().for_each(|it| it.middle -= left);
+    let left =
+        items.iter().map(|item| item.middle - item.width / 2.0).fold(f64::MAX, f64::min) - MARGIN;
+    items.iter_mut().for_each(|item| item.middle -= left);
     let (mut bands, mut top) = (Vec::new(), MARGIN);
     for row in &rows {
-        let height =
-            row.iter().filter_map(|&it| frames.get(it)).map(|it| it.height).fold(0.0, f64::max);
+        let height = row
+            .iter()
+            .filter_map(|&index| frames.get(index))
+            .map(|frame| frame.height)
+            .fold(0.0, f64::max);
         bands.push([top, top + height]);
         top += height + ROW_GAP;
     }
-    frames.iter_mut().zip(&items).for_each(|(frame, it)| {
-        (frame.left, frame.top) = (it.middle - it.width / 2.0, bands[it.row][0])
-    });
+    for (frame, item) in frames.iter_mut().zip(&items) {
+        (frame.left, frame.top) = (item.middle - item.width / 2.0, bands[item.row][0]);
+    }
     let route = |(index, chain): (usize, &Vec<usize>)| {
         // Edges spread out along a box, and lean towards where they go.
         let port = |at: usize, towards: usize| {
             let (Frame { left, width, .. }, spread) =
                 (frames[at], (graph.edges[index].thread % 3) as f64 * 5.0 - 5.0);
-            left + width / 2.0
-                + spread
-                + ((items[towards].middle - items[at].middle) / 5.0)
-                    .clamp(-width / 3.0, width / 3.0)
+            let lean = (items[towards].middle - items[at].middle) / 5.0;
+            left + width / 2.0 + spread + lean.clamp(-width / 3.0, width / 3.0)
         };
         let [upper, lanes @ .., lower] = &chain[..] else { return Vec::new() };
         let (from, to) = (port(*upper, chain[1]), port(*lower, chain[chain.len() - 2]));
-        let leaving = [
-            (from, frames[*upper].top + frames[*upper].height),
-            (from, bands[items[*upper].row][1]),
-        ];
-        let passing = lanes.iter().map(|&it| bands[items[it].row].map(|y| (items[it].middle, y)));
+        let bottom = frames[*upper].top + frames[*upper].height;
+        let leaving = [(from, bottom), (from, bands[items[*upper].row][1])];
+        let passing =
+            lanes.iter().map(|&lane| bands[items[lane].row].map(|y| (items[lane].middle, y)));
         let mut route: Vec<_> =
             [leaving].into_iter().chain(passing).chain([[(to, frames[*lower].top); 2]]).collect();
         if *upper != graph.edges[index].from {
@@ -97,21 +93,15 @@ pub fn lay_out(graph: &Graph) -> Layout {
         route
     };
     let width =
-        items.iter().map(|it| it.middle + it.width / 2.0).fold(0.0, f64::max) + 2.0 * MARGIN;
-    Layout {
-        routes: chains.iter().enumerate().map(route).collect(),
-        frames,
-        size: (width, top - ROW_GAP + MARGIN),
-    }
+        items.iter().map(|item| item.middle + item.width / 2.0).fold(0.0, f64::max) + 2.0 * MARGIN;
+    let routes = chains.iter().enumerate().map(route).collect();
+    Layout { routes, frames, size: (width, top - ROW_GAP + MARGIN) }
 }
 
 fn frame(StateBox { lines, .. }: &StateBox) -> Frame {
     let chars = lines.iter().map(|line| line.chars().count()).max().unwrap_or(0);
-    Frame {
-        width: chars as f64 * CHAR_WIDTH + 2.0 * PADDING,
-        height: lines.len() as f64 * LINE_HEIGHT + 2.0 * PADDING,
-        ..Frame::default()
-    }
+    let width = chars as f64 * CHAR_WIDTH + 2.0 * PADDING;
+    Frame { width, height: lines.len() as f64 * LINE_HEIGHT + 2.0 * PADDING, ..Frame::default() }
 }
 
 /// The items that an edge passes from the top down, with new lanes between its ends.
@@ -135,14 +125,14 @@ fn arrange(items: &mut [Item], rows: &mut [Vec<usize>]) {
     for sweep in 0..=SWEEPS {
         for index in 0..rows.len() {
             let row = if sweep % 2 == 0 { index } else { rows.len() - 1 - index };
-            let wanted = |&it: &usize| {
-                let others = &items[it].neighbours[sweep % 2];
+            let wanted = |&at: &usize| {
+                let others = &items[at].neighbours[sweep % 2];
                 let sum: f64 = others.iter().map(|&other| items[other].middle).sum();
-                (if others.is_empty() { items[it].middle } else { sum / others.len() as f64 }, it)
+                (if others.is_empty() { items[at].middle } else { sum / others.len() as f64 }, at)
             };
             let mut wishes: Vec<_> = rows[row].iter().map(wanted).collect();
             wishes.sort_by(|a, b| a.0.total_cmp(&b.0));
-            rows[row] = wishes.iter().map(|it| it.1).collect();
+            rows[row] = wishes.iter().map(|wish| wish.1).collect();
             spread(items, &wishes);
         }
     }

@@ -12,7 +12,7 @@ mod witness;
 
 use imp_base::{Status, Store};
 use imp_explore::{Findings, InvariantVerdict};
-pub use invariant::Invariant;
+pub use invariant::{Invariant, analyse_for};
 pub use query::{Query, Questions, Refused};
 
 use crate::engine::Engine;
@@ -30,11 +30,21 @@ pub struct SearchReport<'r> {
     pub engine: Engine,
 }
 
-impl SearchReport<'_> {
+impl<'r> SearchReport<'r> {
+    pub fn new(
+        findings: &'r Findings,
+        origin: Origin<'r>,
+        questions: &'r Questions,
+        engine: Engine,
+    ) -> Self {
+        let lines = origin.text.unwrap_or_default().split('\n').collect();
+        Self { findings, origin, lines, questions, start: None, engine }
+    }
+
     /// Whether it has found a fault or a false property.
     pub fn has_failure(&self) -> bool {
         self.findings.has(Status::Fault)
-            || self.findings.properties.iter().any(|it| it.holds == Some(false))
+            || self.findings.properties.iter().any(|verdict| verdict.holds == Some(false))
     }
 
     /// Whether every path was followed, and the invariant was looked at.

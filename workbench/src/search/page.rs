@@ -70,10 +70,9 @@ fn write_picture(out: &mut impl Write, graph: &Graph, namespace: &str) -> io::Re
     }
     let mut loops = vec![0.0; frames.len()];
     for (edge, route) in graph.edges.iter().zip(routes) {
-        let (path, label) = if route.is_empty() {
-            back_to(frames[edge.from], &mut loops[edge.from])
-        } else {
-            through(&route, edge.thread)
+        let (path, label) = match route.is_empty() {
+            true => back_to(frames[edge.from], &mut loops[edge.from]),
+            false => through(&route, edge.thread),
         };
         write_edge(out, edge, &path, label)?;
     }
@@ -109,27 +108,20 @@ fn through(route: &[[Point; 2]], thread: u32) -> (String, Point) {
     (path, (x1 + (x2 - x1) * share * share * (3.0 - 2.0 * share), y1 + (y2 - y1) * share + 3.0))
 }
 
-/// The same for a move from a box to itself, past the room that earlier ones have `taken`.
+/// Like [`through`], for a move from a box to itself, past the room that earlier ones have `taken`.
 fn back_to(Frame { left, top, width, height }: Frame, taken: &mut f64) -> (String, Point) {
     let (x, upper, lower, reach) =
         (left + width, top + height / 4.0, top + 3.0 * height / 4.0, left + width + *taken + 20.0);
     *taken += LOOP_WIDTH;
-    (
-        format!(
-            "M{x:.0},{upper:.0} C{reach:.0},{upper:.0} {reach:.0},{lower:.0} {x:.0},{lower:.0}"
-        ),
-        (x + *taken - 14.0, top + height / 2.0 + 3.0),
-    )
+    let curve = format!("C{reach:.0},{upper:.0} {reach:.0},{lower:.0} {x:.0},{lower:.0}");
+    (format!("M{x:.0},{upper:.0} {curve}"), (x + *taken - 14.0, top + height / 2.0 + 3.0))
 }
 
 fn write_edge(out: &mut impl Write, edge: &Edge, path: &str, (x, y): Point) -> io::Result<()> {
     let (colour, source) = (edge.colour(), escape_xml(&edge.source));
     let class = if edge.is_marked { "move marked" } else { "move" };
-    write!(
-        out,
-        r#"<g class="{class}" color="{}"><title>{source}</title>"#,
-        THREAD_COLOURS[colour]
-    )?;
+    let ink = THREAD_COLOURS[colour];
+    write!(out, r#"<g class="{class}" color="{ink}"><title>{source}</title>"#)?;
     if edge.is_marked {
         write!(out, r#"<path class="glow" d="{path}"/>"#)?;
     }

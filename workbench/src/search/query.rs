@@ -53,16 +53,14 @@ impl<'q> Query<'q> {
         questions: &'t Questions,
     ) -> Result<Self, Refused<'t>> {
         let refuse = |is_invariant, text| move |errors| Refused { is_invariant, text, errors };
-        let invariant = questions
-            .invariant
-            .as_deref()
-            .map(|text| Invariant::new(&Source::new(text), program).map_err(refuse(true, text)));
+        let invariant =
+            |text| Invariant::new(&Source::new(text), program).map_err(refuse(true, text));
         let properties = questions.formulas.iter().map(|text| {
             formula::property(&Source::new(text), program).map_err(refuse(false, text))
         });
         Ok(Self {
             program,
-            invariant: invariant.transpose()?,
+            invariant: questions.invariant.as_deref().map(invariant).transpose()?,
             properties: properties.collect::<Result<_, _>>()?,
             engine,
             fairness: questions.fairness,
@@ -86,17 +84,15 @@ impl<'q> Query<'q> {
         loop {
             let mut console = input();
             let mut search = Search::new(options, self.limits, &mut console);
-            search.invariant = self.invariant.as_mut().map(|it| it as _);
+            search.invariant = self.invariant.as_mut().map(|invariant| invariant as _);
             (search.properties, search.opening, search.fairness) =
                 (&mut self.properties, opening_end(program), self.fairness);
             (search.reductions, search.jobs) = (self.reductions, self.jobs);
             search.progress = Some(&mut *progress);
             (search.has_witnesses, search.draws, search.report_deadline) =
                 (self.has_witnesses, self.draws, self.report_deadline.clone());
-            let watched = program
-                .outermost()
-                .enumerate()
-                .filter(|(_, (_, it))| search.watched().any(|name| *name == it.name));
+            let is_watched = |name: &String| search.watched().any(|watched| watched == name);
+            let watched = program.outermost().enumerate().filter(|(_, (_, x))| is_watched(&x.name));
             search.unwatched =
                 watched.fold(u64::MAX, |rest, (index, _)| rest & !(1 << (index % 64)));
             search.orders_overflows = earlier.is_some();
@@ -113,11 +109,8 @@ impl<'q> Query<'q> {
                 return Err(Refusal::WrongLength);
             }
             // Where one integer grows too large, another order of operands may let another.
-            let overflows = findings
-                .outcomes
-                .iter()
-                .flat_map(|it| &it.outcome.diagnostics)
-                .any(|it| it.code == Code::IntTooLarge);
+            let mut stops = findings.outcomes.iter().flat_map(|found| &found.outcome.diagnostics);
+            let overflows = stops.any(|stop| stop.code == Code::IntTooLarge);
             if is_last || !overflows || findings.cut.is_some() {
                 return Ok(findings);
             }
@@ -130,25 +123,22 @@ impl<'q> Query<'q> {
 fn opening_end(program: &Program) -> Place {
     let has = |id: StmtId, is_wanted: fn(&ExprKind) -> bool| {
         let span = program[id].span;
-        program
-            .expressions()
-            .iter()
-            .any(|it| is_wanted(&it.kind) && (span.start..span.end).contains(&it.span.start))
+        let mut parts = program.expressions().iter();
+        parts.any(|part| is_wanted(&part.kind) && (span.start..span.end).contains(&part.span.start))
     };
-    let spawns = |id| has(id, |it| matches!(it, ExprKind::Spawn(_)));
+    let spawns = |id| has(id, |kind| matches!(kind, ExprKind::Spawn(_)));
     let calls_may_spawn = std::cell::LazyCell::new(|| {
-        program.body.iter().any(|&it| matches!(program[it].kind, StmtKind::Define(_)) && spawns(it))
+        program.body.iter().any(|&id| matches!(program[id].kind, StmtKind::Define(_)) && spawns(id))
     });
     let may_spawn =
-        |id| spawns(id) || has(id, |it| matches!(it, ExprKind::Call(..))) && *calls_may_spawn;
+        |id| spawns(id) || has(id, |kind| matches!(kind, ExprKind::Call(..))) && *calls_may_spawn;
     let is_declaration = |&id: &StmtId| {
         matches!(program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
             || matches!(program[id].kind, StmtKind::Derived(Form::Initialise, _))
                 && !(program.spawns && may_spawn(id))
     };
-    let first = program.body.iter().find(|&it| !is_declaration(it)).map(|&it| program[it].span);
-    first.or(program.result.map(|it| program[it].span)).map_or(
-        Place { line: u32::MAX, column: 0, width: 0 },
-        |span| Place { width: 0, ..program.source.place(span) },
-    )
+    let first = program.body.iter().find(|&id| !is_declaration(id)).map(|&id| program[id].span);
+    let first = first.or(program.result.map(|result| program[result].span));
+    let nowhere = Place { line: u32::MAX, column: 0, width: 0 };
+    first.map_or(nowhere, |span| Place { width: 0, ..program.source.place(span) })
 }

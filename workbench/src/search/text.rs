@@ -11,7 +11,7 @@ use imp_explore::{
 
 use super::{SearchReport, witness};
 use crate::report::{diagnostics, digest};
-use crate::text::excerpt;
+use crate::text::{excerpt, join};
 
 /// One execution that the report shows.
 pub struct Section<'r> {
@@ -40,17 +40,11 @@ pub fn write_all(
     colour: bool,
 ) -> io::Result<()> {
     if reports.len() > 1 {
-        let count = |is_counted: fn(&SearchReport<'_>) -> bool| {
-            reports.iter().filter(|it| is_counted(it)).count()
-        };
-        let (failed, open) =
-            (count(|it| it.has_failure()), count(|it| !it.has_failure() && !it.is_decided()));
-        write!(
-            out,
-            "{}: {failed} with a failure, {open} not decided.",
-            digest::count(reports.len(), "start")
-        )?;
-        if let Some(start) = reports.iter().find(|it| it.has_failure()).and_then(|it| it.start) {
+        let (failed, others): (Vec<_>, Vec<_>) = reports.iter().partition(|one| one.has_failure());
+        let open = others.iter().filter(|report| !report.is_decided()).count();
+        let starts = digest::count(reports.len(), "start");
+        write!(out, "{starts}: {} with a failure, {open} not decided.", failed.len())?;
+        if let Some(start) = failed.first().and_then(|report| report.start) {
             write!(out, " The first to fail is {}.", digest::bindings(start))?;
         }
         writeln!(out)?;
@@ -76,46 +70,35 @@ pub fn sections<'r>(report: &'r SearchReport<'r>, colour: bool) -> Vec<Section<'
         schedule,
         is_failure: true,
     };
-    let stuck = findings.stuck.as_ref().filter(|it| it.is_endless()).map(
-        |Stuck { threads, execution }| {
-            failure(
-                format!(
-                    "Stuck: {} can never again end, start a thread, change a shared variable, read or print",
-                    who(threads)
-                ),
-                execution,
-            )
-        },
-    );
+    let stuck = endlessly_stuck(findings).map(|Stuck { threads, execution }| {
+        let deeds = "end, start a thread, change a shared variable, read or print";
+        failure(format!("Stuck: {} can never again {deeds}", who(threads)), execution)
+    });
     // Beside a property any endless execution would be a distraction, and beside stuck threads its lap would.
     let shows_lap = stuck.is_none();
-    let cycle =
-        findings.cycle.as_ref().filter(|_| report.questions.formulas.is_empty()).map(|cycle| {
-            Section {
-                title: verdict(cycle, findings),
-                details: lasso(
-                    &cycle.schedule,
-                    cycle.witnesses.as_ref().filter(|_| shows_lap),
-                    report,
-                ),
-                schedule: &cycle.schedule,
-                is_failure: false,
-            }
-        });
+    let cycle = findings.cycle.as_ref().filter(|_| report.questions.formulas.is_empty());
+    let cycle = cycle.map(|cycle| Section {
+        title: verdict(cycle, findings),
+        details: lasso(&cycle.schedule, cycle.witnesses.as_ref().filter(|_| shows_lap), report),
+        schedule: &cycle.schedule,
+        is_failure: false,
+    });
     let counterexamples = verdicts(report).filter_map(move |(formula, verdict)| {
         let reason = if verdict.never_starts { format!(": {NEVER_STARTS}") } else { String::new() };
-        Some(failure(
-            format!("Counterexample to `{formula}`{reason}"),
-            verdict.counterexample.as_ref()?,
-        ))
+        let execution = verdict.counterexample.as_ref()?;
+        Some(failure(format!("Counterexample to `{formula}`{reason}"), execution))
     });
     let mut all: Vec<_> = counterexamples.chain(outcomes).chain(stuck).chain(cycle).collect();
     all.sort_by_key(|section| !section.is_failure);
     all
 }
 
+fn endlessly_stuck(findings: &Findings) -> Option<&Stuck> {
+    findings.stuck.as_ref().filter(|stuck| stuck.is_endless())
+}
+
 fn verdicts<'r>(report: &SearchReport<'r>) -> impl Iterator<Item = (String, &'r Verdict)> {
-    report.questions.formulas.iter().map(|it| excerpt(it, 200)).zip(&report.findings.properties)
+    report.questions.formulas.iter().map(|text| excerpt(text, 200)).zip(&report.findings.properties)
 }
 
 /// The verdicts, the counts and the caveats.
@@ -137,36 +120,25 @@ pub fn write_conclusion(out: &mut impl Write, report: &SearchReport<'_>) -> io::
         Fairness::Strong => " under strong fairness",
     };
     for (formula, verdict) in verdicts(report) {
-        let word = verdict
-            .holds
-            .map_or("is not decided", |holds| if holds { "holds" } else { "does not hold" });
-        writeln!(
-            out,
-            "`{formula}` {word}{}.",
-            if verdict.holds.is_some() && report.findings.cycle.is_some() { fairness } else { "" }
-        )?;
+        let fairness = if report.findings.cycle.is_some() { fairness } else { "" };
+        match verdict.holds {
+            Some(true) => writeln!(out, "`{formula}` holds{fairness}.")?,
+            Some(false) => writeln!(out, "`{formula}` does not hold{fairness}.")?,
+            None => writeln!(out, "`{formula}` is not decided.")?,
+        }
     }
     writeln!(out, "{}", summary(report.findings))?;
-    if let Some(stuck) = report.findings.stuck.as_ref().filter(|it| it.is_endless()) {
-        writeln!(
-            out,
-            "In one execution {} stuck.",
-            who(&stuck.threads) + if stuck.threads.len() == 1 { " is" } else { " are" }
-        )?;
+    if let Some(Stuck { threads, .. }) = endlessly_stuck(report.findings) {
+        let verb = if threads.len() == 1 { "is" } else { "are" };
+        writeln!(out, "In one execution {} {verb} stuck.", who(threads))?;
     }
     report.caveats().iter().try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 
 fn details(found: &Found, report: &SearchReport<'_>, colour: bool) -> String {
-    let mut text = String::new();
-    if !found.outcome.diagnostics.is_empty() {
-        text += &diagnostics::render_with_lines(
-            &found.outcome.diagnostics,
-            report.origin.name,
-            &|number| report.lines.get(number as usize - 1).copied(),
-            colour,
-        );
-    }
+    let (stops, file) = (&found.outcome.diagnostics, report.origin.name);
+    let line = |number| report.lines.get(number as usize - 1).copied();
+    let mut text = diagnostics::render_with_lines(stops, file, &line, colour);
     text.extend(found.witness.as_ref().map(|witness| witness::table(witness, &report.lines)));
     text.extend(digest::facts(&found.outcome).map(|fact| fact + "\n"));
     text
@@ -177,9 +149,7 @@ pub(super) const NEVER_STARTS: &str = "in this execution its variables never all
 fn who(threads: &[u32]) -> String {
     match threads {
         [only] => format!("thread {only}"),
-        _ if threads.len() <= 8 => {
-            format!("threads {}", threads.iter().map(u32::to_string).collect::<Vec<_>>().join(", "))
-        }
+        _ if threads.len() <= 8 => format!("threads {}", join(threads, ", ")),
         _ => format!("{} threads", threads.len()),
     }
 }

@@ -3,7 +3,7 @@
 use imp_base::Place;
 use imp_explore::{Effect, Event, Witness};
 
-use crate::text::{excerpt, printable};
+use crate::text::{excerpt, join, printable};
 
 const MOST_ROWS: usize = 50;
 const MOST_EFFECTS: usize = 6;
@@ -59,10 +59,5 @@ fn list(effects: &[&Effect]) -> String {
         Effect::Set(name, value) => format!("sets {} = {value}", excerpt(name, 30)),
         Effect::Printed(text) => format!("prints {}", excerpt(&format!("{text:?}"), 30)),
     });
-    (skipped > 0)
-        .then(|| "…".to_owned())
-        .into_iter()
-        .chain(described)
-        .collect::<Vec<_>>()
-        .join(", ")
+    join((skipped > 0).then(|| "…".to_owned()).into_iter().chain(described), ", ")
 }

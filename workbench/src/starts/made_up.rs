@@ -11,6 +11,7 @@ use imp_core::specification::FormulaKind;
 use imp_rules::Semantics;
 
 use super::{Start, Unknowns};
+use crate::text::join;
 
 /// How many integers a made-up input has.
 const INPUT_LENGTH: usize = 200;
@@ -34,30 +35,27 @@ impl Unknowns<'_> {
             start.values.insert(program[x].name.clone(), Datum::Array(values.array(length)));
         }
         if self.reads {
-            start.input =
-                (0..INPUT_LENGTH).map(|_| values.next().to_string()).collect::<Vec<_>>().join(" ");
+            start.input = join((0..INPUT_LENGTH).map(|_| values.next()), " ");
         }
         start
     }
 
     /// Programs tend to change their ways at their own numbers.
     fn literals(&self) -> Vec<i64> {
-        let of = |program: &&Program| {
-            let in_code = program.expressions().iter().filter_map(|expr| match expr.kind {
-                ExprKind::Int(Number::Word(word)) => Some(word),
-                _ => None,
-            });
+        let mut all = Vec::new();
+        for program in &self.programs {
+            for expr in program.expressions() {
+                if let ExprKind::Int(Number::Word(word)) = expr.kind {
+                    all.push(word);
+                }
+            }
             let clauses = program.specifications.program.requires.iter();
-            let required =
-                clauses.flat_map(|&clause| program.subformulas(clause)).filter_map(|formula| {
-                    match formula.kind {
-                        FormulaKind::Int(Number::Word(word)) => Some(word),
-                        _ => None,
-                    }
-                });
-            in_code.chain(required).collect::<Vec<_>>()
-        };
-        let mut all: Vec<_> = self.programs.iter().flat_map(of).collect();
+            for formula in clauses.flat_map(|&clause| program.subformulas(clause)) {
+                if let FormulaKind::Int(Number::Word(word)) = formula.kind {
+                    all.push(word);
+                }
+            }
+        }
         all.sort_unstable();
         all.dedup();
         all
@@ -93,17 +91,13 @@ struct Values {
 impl Values {
     fn new(number: usize, literals: Vec<i64>, naturals: bool) -> Self {
         let mut rng = Rng::with_seed((number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let near_literals = literals
-            .iter()
-            .flat_map(|&word| [word, word.saturating_add(1), word.saturating_sub(1)]);
-        let first = FIRST_VALUES
-            .into_iter()
-            .chain(near_literals.filter(|word| !FIRST_VALUES.contains(word)).take(12))
-            .nth(number);
-        let magnitude = if number < FIRST_VALUES.len() {
-            1 + number as i64 / 2
-        } else {
-            [5, 12, 30, 100][number / 4 % 4]
+        let near = |&word: &i64| [word, word.saturating_add(1), word.saturating_sub(1)];
+        let near_literals =
+            literals.iter().flat_map(near).filter(|word| !FIRST_VALUES.contains(word));
+        let first = FIRST_VALUES.into_iter().chain(near_literals.take(12)).nth(number);
+        let magnitude = match number < FIRST_VALUES.len() {
+            true => 1 + number as i64 / 2,
+            false => [5, 12, 30, 100][number / 4 % 4],
         };
         let signs = match number % 4 {
             3 => -1..=0,
@@ -114,11 +108,10 @@ impl Values {
     }
 
     fn next(&mut self) -> BigInt {
+        let range = self.signs.start() * self.magnitude..=self.signs.end() * self.magnitude;
         let value = self.first.take().unwrap_or_else(|| match self.rng.choice(&self.literals) {
             Some(literal) if self.rng.u8(..6) == 0 => literal.saturating_add(self.rng.i64(-1..=1)),
-            _ => self
-                .rng
-                .i64(self.signs.start() * self.magnitude..=self.signs.end() * self.magnitude),
+            _ => self.rng.i64(range),
         });
         if self.naturals { value.unsigned_abs().into() } else { value.into() }
     }

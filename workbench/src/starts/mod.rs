@@ -11,8 +11,8 @@ use imp_base::{BigInt, Outcome, RunOptions, Variables};
 use imp_core::checked::Program;
 
 pub use self::unknowns::Unknowns;
-use crate::report::digest;
-use crate::text::excerpt;
+use crate::report::{digest, json};
+use crate::text::{excerpt, join};
 
 /// First values, and an input.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,18 +34,15 @@ impl Start {
     /// A variable that `program` lacks keeps its first value.
     pub fn complete(&self, outcome: &mut Outcome, program: &Program) {
         let lacks = |name: &String| program.variable_named(name).is_none();
-        outcome.store.extend(self.values.store.clone().into_iter().filter(|(name, _)| lacks(name)));
-        outcome
-            .arrays
-            .extend(self.values.arrays.clone().into_iter().filter(|(name, _)| lacks(name)));
+        let Variables { store, arrays } = self.values.clone();
+        outcome.store.extend(store.into_iter().filter(|(name, _)| lacks(name)));
+        outcome.arrays.extend(arrays.into_iter().filter(|(name, _)| lacks(name)));
     }
 
     /// An integer is a string of digits, and an array a list of those.
     pub fn values_as_json(&self) -> BTreeMap<String, serde_json::Value> {
-        self.values
-            .iter()
-            .map(|(name, value)| (name.to_owned(), crate::prove::json::datum(&value.to_datum())))
-            .collect()
+        let values = self.values.iter();
+        values.map(|(name, value)| (name.to_owned(), json::datum(&value.to_datum()))).collect()
     }
 
     /// Smaller for a start that is easier to follow by hand.
@@ -63,12 +60,9 @@ impl Start {
 /// Such as `x = 3, input 1 2`.
 impl fmt::Display for Start {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values = self
-            .values
-            .iter()
-            .map(|(name, value)| format!("{name} = {}", digest::abridged_contents(value)));
+        let binding = |(name, value)| format!("{name} = {}", digest::abridged_contents(value));
         let words: Vec<_> = self.input.split_whitespace().collect();
         let input = (!words.is_empty()).then(|| format!("input {}", words.join(" ")));
-        f.write_str(&excerpt(&values.chain(input).collect::<Vec<_>>().join(", "), 200))
+        f.write_str(&excerpt(&join(self.values.iter().map(binding).chain(input), ", "), 200))
     }
 }

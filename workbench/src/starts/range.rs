@@ -29,11 +29,7 @@ impl FromStr for Range {
         let (low, high) = bounds.split_once("..=").or(bounds.split_once("..")).ok_or(FORM)?;
         let bound = |text: &str| imp_integers::parse_decimal(text.trim()).ok_or(FORM);
         let range = Self { name: name.trim().into(), low: bound(low)?, high: bound(high)? };
-        if range.low <= range.high {
-            Ok(range)
-        } else {
-            Err("it is empty: put the lower end first")
-        }
+        (range.low <= range.high).then_some(range).ok_or("it is empty: put the lower end first")
     }
 }
 

@@ -57,6 +57,11 @@ impl<'p> Unknowns<'p> {
         self.variables.keys().copied()
     }
 
+    /// The names, and `read()` if an input is needed.
+    pub fn descriptions(&self) -> impl Iterator<Item = &'p str> {
+        self.names().chain(self.reads.then_some("read()"))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.variables.is_empty() && !self.reads
     }

@@ -14,7 +14,6 @@ use imp_syntax::Accepted;
 use imp_workbench::debug::{Debugger, Setup};
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
-use imp_workbench::report::Decimals;
 use imp_workbench::route::Request;
 use lines::Lines;
 use screen::Screen;
@@ -50,7 +49,7 @@ pub struct Debug {
     schedule: Option<Schedule>,
 
     /// The engine of that search [default: auto]
-    #[arg(long, ignore_case = true, value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, value_parser = engines())]
     engine: Option<Engine>,
 
     #[command(flatten)]
@@ -77,13 +76,12 @@ impl Debug {
             Some(bytes) => Console::captured(&bytes[..]),
             None => Console::captured(recording.reader(lines::input(&interrupt))),
         };
-        options.fuel = self.schedule.as_ref().map_or(options.fuel, |it| it.fuel(options.fuel));
-        let engines = self.engine.map_or(vec![Engine::Auto, Engine::K], |it| vec![it]);
-        let guide = |schedule| {
-            Request { program: &program, schedule, options: &options, input: &input }
-                .guide(&engines)
-        };
-        let guide = self.schedule.as_ref().map(guide).transpose()?;
+        options.fuel =
+            self.schedule.as_ref().map_or(options.fuel, |steps| steps.fuel(options.fuel));
+        let engines = self.engine.map_or(vec![Engine::AUTO, Engine::K], |engine| vec![engine]);
+        let request = Request { program: &program, options: &options, input: &input };
+        let guide = self.schedule.as_ref().map(|schedule| request.guide(schedule, &engines));
+        let guide = guide.transpose()?;
         let (screen, arena) = (RefCell::new(Screen::new(self.format.is_json())), Arena::new());
         let setup = Setup {
             program: &program,
@@ -94,18 +92,11 @@ impl Debug {
             output: &|printed, text| screen.borrow_mut().print(printed, text),
         };
         let mut debugger = Debugger::new(&arena, setup)?;
-        if !self.format.is_json() {
-            output::diagnostics(&warnings, file.origin());
-        }
+        self.format.format.warn(&warnings, file.origin());
         converse(&mut debugger, &mut lines, &screen, &interrupt)?;
         let screen = screen.borrow();
         let (outcome, is_paused) = debugger.outcome(|printed| screen.output(printed));
-        screen.close(
-            &outcome,
-            is_paused,
-            &warnings,
-            &Decimals::until(interrupt::deadline_after(&interrupt)),
-        )?;
+        screen.close(&outcome, is_paused, &warnings, &output::decimals(&interrupt))?;
         Ok(Exit::from(&outcome))
     }
 }

@@ -75,7 +75,7 @@ impl Screen {
                 streams::eprint(&format!("error: {}\n", excerpt(error, MOST_CHARS)));
             }
             (Self::Json { transcript, .. }, _) => {
-                let exchange = transcript.last_mut().expect("it starts with one");
+                let exchange = transcript.last_mut().expect("a transcript is never empty");
                 exchange.reply = reply.clone().unwrap_or_default();
                 exchange.error = reply.as_ref().err().map(|error| excerpt(error, MOST_CHARS));
             }

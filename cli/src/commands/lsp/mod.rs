@@ -1,5 +1,6 @@
 //! `imp lsp`: the language server. It reads one message at a time, and only proofs run beside that.
 
+mod document;
 mod proving;
 mod server;
 mod transport;
@@ -7,7 +8,8 @@ mod transport;
 use std::io;
 
 use clap::Args;
-use lsp_server::{ErrorCode, Message};
+use lsp_server::ErrorCode::{InvalidRequest, ParseError};
+use lsp_server::Message;
 
 use self::server::Server;
 use crate::args::{FormatArgs, SourceArgs};
@@ -33,21 +35,17 @@ impl Lsp {
             match serde_json::from_slice(&body) {
                 Ok(Message::Request(request)) => {
                     let id = request.id.clone();
-                    server
-                        .respond(request)
-                        .map_or(Ok(()), |answer| transport::respond(Some(id), answer))?
+                    if let Some(answer) = server.respond(request) {
+                        transport::respond(Some(id), answer)?;
+                    }
                 }
-                Ok(Message::Notification(it)) if it.method == "exit" => break,
-                Ok(Message::Notification(it)) => {
-                    server.notice(it).map_or(Ok(()), transport::notify)?
+                Ok(Message::Notification(notice)) if notice.method == "exit" => break,
+                Ok(Message::Notification(notice)) => {
+                    server.notice(notice).map_or(Ok(()), transport::publish)?
                 }
                 Ok(Message::Response(_)) => {}
                 Err(error) => {
-                    let code = if error.is_data() {
-                        ErrorCode::InvalidRequest
-                    } else {
-                        ErrorCode::ParseError
-                    };
+                    let code = if error.is_data() { InvalidRequest } else { ParseError };
                     transport::respond(None, Err((code, error.to_string())))?;
                 }
             }

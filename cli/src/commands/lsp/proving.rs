@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use imp_base::Interrupt;
 use imp_prover::Proof;
-use imp_workbench::editor::Document;
 use lsp_server::{ErrorCode, RequestId};
 
+use super::document::Document;
 use super::transport::{self, Answer};
 use crate::commands::prove::GoalArgs;
 use crate::system::interrupt;
@@ -39,6 +39,10 @@ fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
     progress.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn refuse(id: RequestId, code: ErrorCode, why: &str) {
+    transport::respond(Some(id), Err((code, why.into()))).ok();
+}
+
 impl Proving {
     /// Calls `publish` now, and again with the proof if that takes a while.
     pub fn start(
@@ -63,10 +67,9 @@ impl Proving {
             shared.1.notify_all();
         };
         thread::Builder::new().stack_size(16 << 20).spawn(work).ok();
-        let waited = this
-            .shared
-            .1
-            .wait_timeout_while(lock(&this.shared.0), PROMPTLY, |it| it.proof.is_none());
+        let (progress, is_done) = &*this.shared;
+        let waited =
+            is_done.wait_timeout_while(lock(progress), PROMPTLY, |now| now.proof.is_none());
         let (mut progress, _) = waited.unwrap_or_else(PoisonError::into_inner);
         progress.is_late = progress.proof.is_none();
         publish(progress.proof.as_ref(), false);
@@ -94,11 +97,7 @@ impl Proving {
 
     pub fn cancel(&self, id: &RequestId) {
         for (id, _) in lock(&self.shared.0).waiting.extract_if(.., |(waiting, _)| waiting == id) {
-            transport::respond(
-                Some(id),
-                Err((ErrorCode::RequestCanceled, "it was cancelled".into())),
-            )
-            .ok();
+            refuse(id, ErrorCode::RequestCanceled, "it was cancelled");
         }
     }
 }
@@ -108,11 +107,7 @@ impl Drop for Proving {
         let mut progress = lock(&self.shared.0);
         progress.is_obsolete = true;
         for (id, _) in progress.waiting.drain(..) {
-            transport::respond(
-                Some(id),
-                Err((ErrorCode::ContentModified, "the document has changed".into())),
-            )
-            .ok();
+            refuse(id, ErrorCode::ContentModified, "the document has changed");
         }
         self.interrupt.cancel();
     }

@@ -5,24 +5,19 @@ use std::sync::Arc;
 
 use imp_core::Options;
 use imp_prover::Proof;
-use imp_workbench::editor::{Abilities, Document, apply_change, semantic_tokens_legend};
-use imp_workbench::report::flags;
+use imp_workbench::editor::{Position, Range, TOKEN_TYPES, apply_change};
 use lsp_server::{ErrorCode, Notification, Request, RequestId};
-use lsp_types::{
-    ClientCapabilities, InitializeResult, OneOf, Position, PositionEncodingKind,
-    PublishDiagnosticsParams, Range, RenameOptions, SemanticTokensFullOptions,
-    SemanticTokensOptions, ServerCapabilities, ServerInfo, TextDocumentContentChangeEvent,
-    TextDocumentSyncKind, TextDocumentSyncOptions, Uri,
-};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use super::document::{Abilities, Document};
 use super::proving::Proving;
 use super::transport::{self, Answer};
 use crate::args::SourceArgs;
 use crate::config::Configured;
 
+#[derive(Default)]
 pub struct Server {
     abilities: Abilities,
     source: SourceArgs,
@@ -32,8 +27,9 @@ pub struct Server {
     proofs: HashMap<String, Proving>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Phase {
+    #[default]
     Starting,
     Serving,
     ShutDown,
@@ -50,7 +46,13 @@ struct Params {
     #[serde(default)]
     context: Value,
     #[serde(default)]
-    content_changes: Vec<TextDocumentContentChangeEvent>,
+    content_changes: Vec<Change>,
+}
+
+#[derive(Deserialize)]
+struct Change {
+    range: Option<Range>,
+    text: String,
 }
 
 #[derive(Deserialize)]
@@ -62,26 +64,20 @@ struct TextDocument {
 
 impl Server {
     pub fn new(source: SourceArgs) -> Self {
-        Self {
-            abilities: Abilities::default(),
-            source,
-            phase: Phase::Starting,
-            documents: HashMap::new(),
-            proofs: HashMap::new(),
-        }
+        Self { source, ..Self::default() }
     }
 
-    /// Those for the document at `uri`. The editor is told if its `imp.toml` is wrong.
+    /// The options for the document at `uri`. The editor is told if its `imp.toml` is wrong.
     fn options(&self, uri: &str) -> Options {
-        let path = uri.strip_prefix("file://").map(|it| percent_decode_str(it).decode_utf8_lossy());
+        let path =
+            uri.strip_prefix("file://").map(|path| percent_decode_str(path).decode_utf8_lossy());
         let Some(path) = path else { return self.source.without_config() };
         let path = path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path);
         self.source.options(path.as_ref()).unwrap_or_else(|failure| {
-let causes: Vec<_> = failure.diagnostics.iter().map(flags::sentence).collect();
-let message = serde_json::json!({ "type": 1, "message": format!("{}: {}", failure.origin().name, causes.join("; ")) });
-transport::notify(Notification::new("window/logMessage".into(), message)).ok();
-self.source.without_config()
-})
+            let message = format!("{}: {}", failure.origin().name, failure.sentence());
+            transport::notify("window/logMessage", json!({ "type": 1, "message": message })).ok();
+            self.source.without_config()
+        })
     }
 
     pub fn has_shut_down(&self) -> bool {
@@ -93,8 +89,7 @@ self.source.without_config()
         Some(match (self.phase, request.method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
-                let client = ClientCapabilities::deserialize(&request.params["capabilities"]);
-                self.abilities = client.map(Abilities::from).unwrap_or_default();
+                self.abilities = Abilities::of(&request.params["capabilities"]);
                 reply(introduction(self.abilities))
             }
             (Phase::Starting, _) => {
@@ -119,49 +114,41 @@ self.source.without_config()
         let (uri, range) = (&params.text_document.uri, params.range);
         // An editor that can be told to ask again need not wait.
         let proving =
-            self.proofs.get(uri).filter(|it| it.is_done() || !self.abilities.refreshes_hints);
+            self.proofs.get(uri).filter(|proof| proof.is_done() || !self.abilities.refreshes_hints);
         let Some((proving, document)) = proving.zip(self.documents.get(uri).cloned()) else {
             return Some(reply([(); 0]));
         };
-        let whole = Range::new(Position::default(), Position::new(u32::MAX, 0));
-        proving.answer(id, move |proof| reply(document.hints(proof, range.unwrap_or(whole))))
+        proving.answer(id, move |proof| reply(document.hints(proof, range)))
     }
 
     fn answer(&self, method: &str, params: Value) -> Answer {
-        let answer: fn(&Document, &Params, Abilities) -> Answer = match method {
-            "textDocument/hover" => {
-                |it, params, abilities| reply(it.hover(params.position()?, abilities))
-            }
-            "textDocument/signatureHelp" => {
-                |it, params, _| reply(it.signature_help(params.position()?))
-            }
-            "textDocument/definition" => |it, params, _| reply(it.definition(params.position()?)),
-            "textDocument/references" => |it, params, _| {
-                let with_declaration = params.context["includeDeclaration"] != false;
-                reply(it.references(params.position()?, with_declaration))
+        type Handler = fn(&Server, &Document, &Params) -> Answer;
+        let handler: Handler = match method.strip_prefix("textDocument/").unwrap_or_default() {
+            "hover" => |server, file, at| reply(file.hover(at.position()?, server.abilities)),
+            "signatureHelp" => |_, file, at| reply(file.signature_help(at.position()?)),
+            "definition" => |_, file, at| reply(file.definition(at.position()?)),
+            "references" => |_, file, at| {
+                let with_declaration = at.context["includeDeclaration"] != false;
+                reply(file.references(at.position()?, with_declaration))
             },
-            "textDocument/documentHighlight" => {
-                |it, params, _| reply(it.highlights(params.position()?))
-            }
-            "textDocument/prepareRename" => |it, params, _| reply(it.renamable(params.position()?)),
-            "textDocument/rename" => |it, params, _| {
-                let name =
-                    params.new_name.as_ref().ok_or_else(|| invalid("`newName` is missing"))?;
-                it.rename(params.position()?, name)
-                    .map_err(|why| (ErrorCode::RequestFailed, why))
-                    .and_then(reply)
+            "documentHighlight" => |_, file, at| reply(file.highlights(at.position()?)),
+            "prepareRename" => |_, file, at| reply(file.renamable(at.position()?)),
+            "rename" => |_, file, at| {
+                let name = at.new_name.as_ref().ok_or_else(|| invalid("`newName` is missing"))?;
+                let edits = file.rename(at.position()?, name);
+                reply(edits.map_err(|why| (ErrorCode::RequestFailed, why))?)
             },
-            "textDocument/formatting" => |it, _, _| reply(it.formatting()),
-            "textDocument/semanticTokens/full" => |it, _, _| reply(it.semantic_tokens()),
+            "formatting" => |_, file, _| reply(file.formatting()),
+            "semanticTokens/full" => |_, file, _| reply(file.semantic_tokens()),
             _ => return Err((ErrorCode::MethodNotFound, format!("there is no method `{method}`"))),
         };
         let params: Params = serde_json::from_value(params).map_err(invalid)?;
         let document = self.documents.get(&params.text_document.uri);
-        document.map_or_else(|| reply(()), |document| answer(document, &params, self.abilities))
+        document.map_or_else(|| reply(()), |document| handler(self, document, &params))
     }
 
     /// Follows the editor's documents, and gives the diagnostics of one that changed.
-    pub fn notice(&mut self, notification: Notification) -> Option<Notification> {
+    pub fn notice(&mut self, notification: Notification) -> Option<Value> {
         if self.phase != Phase::Serving {
             return None;
         } else if notification.method == "$/cancelRequest" {
@@ -174,39 +161,34 @@ self.source.without_config()
         let text = match notification.method.as_str() {
             "textDocument/didOpen" => Some(text?),
             "textDocument/didChange" => {
-                let mut text = self.documents.remove(&uri)?.text().to_owned();
-                params
-                    .content_changes
-                    .iter()
-                    .for_each(|it| apply_change(&mut text, it.range, &it.text));
+                let mut text = self.documents.remove(&uri)?.text.clone();
+                for change in &params.content_changes {
+                    apply_change(&mut text, change.range, &change.text);
+                }
                 Some(text)
             }
             "textDocument/didClose" => None,
             _ => return None,
         };
-        let address = parse_uri(&uri)?;
-        let (abilities, document) = (
-            self.abilities,
-            text.map(|text| Arc::new(Document::new(address.clone(), text, self.options(&uri)))),
-        );
+        let (address, abilities) = (valid_uri(&uri)?, self.abilities);
+        let open = |text| Arc::new(Document::new(address.clone(), text, self.options(&uri)));
+        let document = text.map(open);
         self.proofs.remove(&uri);
         match &document {
             Some(document) => self.documents.insert(uri.clone(), document.clone()),
             None => self.documents.remove(&uri),
         };
-        let provable = document.clone().filter(|it| it.is_provable());
+        let provable = document.clone().filter(|document| document.is_provable());
         let diagnostics = move |proof: Option<&Proof>| {
-            let diagnostics =
-                document.as_ref().map_or(Vec::new(), |it| it.diagnostics(proof, abilities));
-            Notification::new(
-                "textDocument/publishDiagnostics".into(),
-                PublishDiagnosticsParams::new(address.clone(), diagnostics, version),
-            )
+            let found = document.as_ref().map(|document| document.diagnostics(proof, abilities));
+            let mut params = json!({ "uri": address, "diagnostics": found.unwrap_or_default() });
+            version.inspect(|&version| params["version"] = version.into());
+            params
         };
         let Some(document) = provable else { return Some(diagnostics(None)) };
         // If the editor has gone, the next message that the server reads says so.
         let publish = move |proof: Option<&Proof>, is_late| {
-            transport::notify(diagnostics(proof)).ok();
+            transport::publish(diagnostics(proof)).ok();
             if is_late && abilities.refreshes_hints {
                 transport::request("workspace/inlayHint/refresh").ok();
             }
@@ -233,50 +215,36 @@ fn invalid(why: impl ToString) -> (ErrorCode, String) {
 }
 
 /// Some editors leave some characters unescaped, such as spaces.
-fn parse_uri(text: &str) -> Option<Uri> {
+fn valid_uri(text: &str) -> Option<String> {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b':').remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-    let reencoded =
-        || percent_encode(&Vec::from_iter(percent_decode_str(text)), ESCAPED).to_string();
-    text.parse().or_else(|_| reencoded().parse()).ok()
+    let reencoded = percent_encode(&Vec::from_iter(percent_decode_str(text)), ESCAPED).to_string();
+    [text.to_owned(), reencoded].into_iter().find(|uri| fluent_uri::Uri::parse(uri).is_ok())
 }
 
-fn introduction(abilities: Abilities) -> InitializeResult {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        ..Default::default()
-    };
-    let rename = RenameOptions {
-        prepare_provider: Some(true),
-        work_done_progress_options: Default::default(),
-    };
-    let tokens = SemanticTokensOptions {
-        legend: semantic_tokens_legend(),
-        full: Some(SemanticTokensFullOptions::Bool(true)),
-        ..Default::default()
-    };
-    let capabilities = ServerCapabilities {
-        position_encoding: Some(PositionEncodingKind::UTF16),
-        text_document_sync: Some(sync.into()),
-        hover_provider: Some(true.into()),
-        signature_help_provider: Some(lsp_types::SignatureHelpOptions {
-            trigger_characters: Some(vec!["(".into(), ",".into()]),
-            ..Default::default()
-        }),
-        definition_provider: Some(OneOf::Left(true)),
-        references_provider: Some(OneOf::Left(true)),
-        document_highlight_provider: Some(OneOf::Left(true)),
-        rename_provider: Some(if abilities.prepare_rename {
-            OneOf::Right(rename)
-        } else {
-            OneOf::Left(true)
-        }),
-        inlay_hint_provider: abilities.inlay_hints.then_some(OneOf::Left(true)),
-        document_formatting_provider: Some(OneOf::Left(true)),
-        semantic_tokens_provider: abilities.semantic_tokens.then(|| tokens.into()),
-        ..Default::default()
-    };
-    let server = ServerInfo { name: "imp".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
-    InitializeResult { capabilities, server_info: Some(server) }
+fn introduction(abilities: Abilities) -> Value {
+    const INCREMENTAL: u8 = 2;
+    let mut offers = json!({
+        "positionEncoding": "utf-16",
+        "textDocumentSync": { "openClose": true, "change": INCREMENTAL },
+        "hoverProvider": true,
+        "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
+        "definitionProvider": true,
+        "referencesProvider": true,
+        "documentHighlightProvider": true,
+        "renameProvider": true,
+        "documentFormattingProvider": true,
+    });
+    if abilities.prepare_rename {
+        offers["renameProvider"] = json!({ "prepareProvider": true });
+    }
+    if abilities.inlay_hints {
+        offers["inlayHintProvider"] = true.into();
+    }
+    if abilities.semantic_tokens {
+        let legend = json!({ "tokenTypes": TOKEN_TYPES, "tokenModifiers": ["declaration"] });
+        offers["semanticTokensProvider"] = json!({ "legend": legend, "full": true });
+    }
+    let server = json!({ "name": "imp", "version": env!("CARGO_PKG_VERSION") });
+    json!({ "capabilities": offers, "serverInfo": server })
 }

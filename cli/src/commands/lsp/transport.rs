@@ -7,10 +7,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use imp_base::MAX_FILE_BYTES;
-use lsp_server::{ErrorCode, Notification, RequestId};
+use lsp_server::{ErrorCode, RequestId};
 use serde::Serialize;
-use serde_json::json;
 use serde_json::value::RawValue;
+use serde_json::{Value, json};
 
 use crate::system::streams::Stdout;
 
@@ -77,16 +77,19 @@ pub fn respond(id: Option<RequestId>, answer: Answer) -> io::Result<()> {
         id: Option<RequestId>,
         result: Box<RawValue>,
     }
-    let body = match answer {
-        Ok(result) => serde_json::to_string(&Success { jsonrpc: "2.0", id, result })?,
-        Err((code, message)) => json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": message } }).to_string(),
-    };
-    send(&body)
+    match answer {
+        Ok(result) => send(Success { jsonrpc: "2.0", id, result }),
+        Err((code, message)) => {
+            let error = json!({ "code": code as i32, "message": message });
+            send(json!({ "jsonrpc": "2.0", "id": id, "error": error }))
+        }
+    }
 }
 
 /// Proofs report from their own threads, so each message is written under a lock.
-fn send(body: &str) -> io::Result<()> {
+fn send(message: impl Serialize) -> io::Result<()> {
     static WRITING: Mutex<()> = Mutex::new(());
+    let body = serde_json::to_string(&message)?;
     let _turn = WRITING.lock();
     write!(Stdout, "Content-Length: {}\r\n\r\n{body}", body.len())
 }
@@ -94,15 +97,14 @@ fn send(body: &str) -> io::Result<()> {
 /// Asks the editor for something whose answer does not matter.
 pub fn request(method: &str) -> io::Result<()> {
     static COUNT: AtomicU32 = AtomicU32::new(0);
-    send(
-        &json!({ "jsonrpc": "2.0", "id": COUNT.fetch_add(1, Ordering::Relaxed), "method": method })
-            .to_string(),
-    )
+    let id = COUNT.fetch_add(1, Ordering::Relaxed);
+    send(json!({ "jsonrpc": "2.0", "id": id, "method": method }))
 }
 
-pub fn notify(notification: Notification) -> io::Result<()> {
-    send(
-        &json!({ "jsonrpc": "2.0", "method": notification.method, "params": notification.params })
-            .to_string(),
-    )
+pub fn notify(method: &str, params: Value) -> io::Result<()> {
+    send(json!({ "jsonrpc": "2.0", "method": method, "params": params }))
+}
+
+pub fn publish(diagnostics: Value) -> io::Result<()> {
+    notify("textDocument/publishDiagnostics", diagnostics)
 }

@@ -13,27 +13,23 @@ use crate::commands::prove::GoalArgs;
 #[derive(Default)]
 pub struct Given {
     pub input: Vec<u8>,
-    options: GivenOptions,
+    pub options: GivenOptions,
     /// Whether a comment gives any of it.
     pub is_in_comments: bool,
 }
 
 #[derive(Default, Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
-struct GivenOptions {
+pub struct GivenOptions {
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
     run: RunArgs,
     #[command(flatten)]
-    goal: GoalArgs,
+    pub goal: GoalArgs,
 }
 
 impl Given {
-    pub fn goal(&self) -> GoalArgs {
-        self.options.goal
-    }
-
     /// The command line has the last word.
     pub fn source_args(&self, command: &SourceArgs) -> SourceArgs {
         command.or(&self.options.source)
@@ -43,16 +39,13 @@ impl Given {
     pub fn run_args(&self, command: &RunArgs) -> RunArgs {
         let own = &self.options.run;
         let most_bits = command.max_int_bits.unwrap_or(imp_base::MAX_INT_BITS);
+        let most_memory = command.max_memory.unwrap_or(RunOptions::default().max_memory);
         RunArgs {
             set: [&own.set[..], &command.set].concat(),
             fuel: own.fuel.into_iter().chain(command.fuel).min(),
             timeout: own.timeout.into_iter().chain(command.timeout).min(),
             max_int_bits: own.max_int_bits.into_iter().chain([most_bits]).min(),
-            max_memory: own
-                .max_memory
-                .into_iter()
-                .chain([command.max_memory.unwrap_or(RunOptions::default().max_memory)])
-                .min(),
+            max_memory: own.max_memory.into_iter().chain([most_memory]).min(),
             max_depth: command.max_depth.or(own.max_depth),
             seed: command.seed.or(own.seed),
         }
@@ -69,11 +62,11 @@ pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expecta
         let value = value.strip_prefix(' ').unwrap_or(value);
         match key.split_whitespace().collect::<Vec<_>>()[..] {
             ["given", "input"] => given.input.extend([value, "\n"].concat().bytes()),
-            ["given", "options"] => words.extend(
-                binding::split(value, char::is_whitespace)
-                    .filter(|word| !word.is_empty())
-                    .map(|word| word.trim_matches(['\'', '"'])),
-            ),
+            ["given", "options"] => {
+                let given =
+                    binding::split(value, char::is_whitespace).filter(|word| !word.is_empty());
+                words.extend(given.map(|word| word.trim_matches(['\'', '"'])));
+            }
             ["expect"] => expected.get_or_insert_default().add("output", value)?,
             ["expect", what] => expected.get_or_insert_default().add(what, value)?,
             _ => {}

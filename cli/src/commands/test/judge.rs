@@ -1,7 +1,5 @@
 //! Runs one program and holds it against its expectation.
 
-use std::io;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use imp_base::{Console, Diagnostic, MAX_FILE_BYTES, Outcome, Refusal, Variables};
@@ -9,6 +7,7 @@ use imp_core::Options;
 use imp_workbench::expectation::{Difference, Expectation, Observation};
 use imp_workbench::prove;
 use imp_workbench::report::{diagnostics, flags, outcome};
+use imp_workbench::text::{Capped, join};
 
 use super::comments::Given;
 use super::{Status, Test, Verdict, comments};
@@ -48,7 +47,7 @@ fn try_judge(program: &Path, test: &Test) -> Result<Verdict, Verdict> {
     }
 
     let options = test.optimise.apply(given.source_args(&test.source).options(program)?);
-    if let Some(expected) = expected.as_ref().filter(|it| it.verdict.is_some()) {
+    if let Some(expected) = expected.as_ref().filter(|expected| expected.verdict.is_some()) {
         check_verdict(&file, &options, &given, expected, test)?;
         if !expected.needs_run() {
             return Ok(Status::Passed.because(""));
@@ -92,15 +91,12 @@ fn check_verdict(
     expected: &Expectation,
     test: &Test,
 ) -> Result<(), Verdict> {
-    let settings = given.goal().settings(given.run_args(&test.run).start().interrupt);
+    let settings = given.options.goal.settings(given.run_args(&test.run).start().interrupt);
     let proved = prove::prove(&file.source, options, &settings, Default::default());
     let (_, proof) = proved.map_err(|errors| file.reject(errors))?;
     let Some(message) = expected.verdict_difference(&proof) else { return Ok(()) };
-    Err(Verdict {
-        status: Status::Failed,
-        message,
-        detail: diagnostics::render(&prove::diagnostics(&proof), file.origin(), false),
-    })
+    let detail = diagnostics::render(&prove::diagnostics(&proof), file.origin(), false);
+    Err(Verdict { status: Status::Failed, message, detail })
 }
 
 fn beside(program: &Path, suffix: &str) -> PathBuf {
@@ -136,7 +132,9 @@ fn observe(
             return Ok(Observation { outcome, has_output: false });
         }
     };
-    let mut output = BoundedOutput::default();
+    // No recording can hold more.
+    let mut output =
+        Capped::new(MAX_FILE_BYTES, format!("it is over {} MiB", MAX_FILE_BYTES >> 20));
     let ran = {
         let mut console = Console::streaming(&given.input[..], &mut output);
         let run = given.run_args(&test.run).start();
@@ -146,7 +144,7 @@ fn observe(
         Refusal::NoInterleaving { .. } => Status::Skipped.because(flags::sentence(&refusal.into())),
         _ => Status::Failed.because(flags::sentence(&refusal.into())),
     })?;
-    outcome.output = String::from_utf8_lossy(&output.0).into_owned();
+    outcome.output = String::from_utf8_lossy(&output.bytes).into_owned();
     outcome.diagnostics.extend(checked.warnings);
     Ok(Observation { outcome, has_output: checked.program.has_output })
 }
@@ -155,34 +153,13 @@ fn fail(differences: Vec<Difference>, seen: &Observation, file: &SourceFile) -> 
     let all = &seen.outcome.diagnostics;
     let mut detail =
         diagnostics::render(&all[..all.len().min(MOST_DIAGNOSTICS)], file.origin(), false);
-    let mut summaries = Vec::new();
-    for difference in differences {
-        summaries.push(difference.summary);
-        detail += &difference.detail;
-    }
-    Verdict { status: Status::Failed, message: summaries.join("; "), detail }
+    detail.extend(differences.iter().map(|difference| &difference.detail[..]));
+    let message = join(differences.iter().map(|difference| &difference.summary), "; ");
+    Verdict { status: Status::Failed, message, detail }
 }
 
 impl From<Failure> for Verdict {
     fn from(failure: Failure) -> Self {
-        let causes: Vec<_> = failure.diagnostics.iter().map(flags::sentence).collect();
-        Status::Failed.because(causes.join("; "))
-    }
-}
-
-/// Stops a program that prints more than any recording can hold.
-#[derive(Default)]
-struct BoundedOutput(Vec<u8>);
-
-impl Write for BoundedOutput {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > MAX_FILE_BYTES {
-            return Err(io::Error::other(format!("it is over {} MiB", MAX_FILE_BYTES >> 20)));
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        Status::Failed.because(failure.sentence())
     }
 }

@@ -1,23 +1,23 @@
 //! `imp test`: finds programs and has a worker judge each.
 
 mod comments;
-
 mod judge;
 mod report;
 
+use std::fs;
+use std::io::Write;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-use std::{fs, io};
 
 use clap::Args;
 use imp_workbench::engine::Engine;
 use imp_workbench::report::json;
 use serde::{Deserialize, Serialize};
 
-use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, engines, one_of};
-use crate::exit::{Exit, Failure, Result};
-use crate::system::{files, interrupt, streams, workers};
+use crate::args::{Format, OptimiseArgs, RunArgs, SourceArgs, engines, text_json_or};
+use crate::exit::{Exit, Failure, Result, forbid};
+use crate::system::{files, streams, workers};
 
 const DEFAULT_FUEL: u64 = 1_000_000_000;
 const DEFAULT_MEMORY: usize = 1 << 30;
@@ -46,12 +46,11 @@ pub struct Test {
     jobs: Option<NonZero<usize>>,
 
     /// What runs the programs
-    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines(&Engine::ALL))]
+    #[arg(long, ignore_case = true, default_value = "auto", value_parser = engines())]
     engine: Engine,
 
     /// The form of the report
-    #[arg(long, ignore_case = true, default_value = "text")]
-    #[arg(value_parser = one_of(&[Format::Text, Format::Json, Format::Junit]))]
+    #[arg(long, ignore_case = true, default_value = "text", value_parser = text_json_or(&[Format::Junit]))]
     format: Format,
 
     /// Judge this one program, as a worker of another `imp test`
@@ -107,11 +106,11 @@ impl Test {
         if let Some(program) = &self.worker {
             return workers::serve(timeout, max_memory, |_| Ok(judge::judge(program, &self)));
         }
-        let cases = self.judge_all(&self.programs()?)?;
-        // Ctrl-C stops the workers too, so their verdicts mean nothing.
-        if interrupt::was_cancelled() {
-            return Err(Failure::interrupted());
-        }
+        let show = |case: &Case| match self.format {
+            Format::Text => streams::Stdout.write_all(case.text().as_bytes()),
+            _ => Ok(()),
+        };
+        let cases = workers::in_order(&self.programs()?, self.jobs, |path| Case::of(path), show)?;
         let summary = report::Summary::of(&cases);
         streams::print(match self.format {
             Format::Json => json::line(&summary),
@@ -123,44 +122,21 @@ impl Test {
 
     fn programs(&self) -> Result<Vec<PathBuf>> {
         let mut programs = Vec::new();
+        let is_program = |path: &PathBuf| path.extension().is_some_and(|end| end == "imp");
         for path in &self.paths {
-            if files::is_stream(path) {
-                return Err(Failure::usage("`imp test` takes files and folders, not a stream"));
-            }
+            forbid(files::is_stream(path), "`imp test` takes files and folders, not a stream")?;
             match fs::metadata(path) {
-                Ok(found) if found.is_dir() => programs.extend(
-                    files::under(path)?
-                        .into_iter()
-                        .filter(|it| it.extension().is_some_and(|it| it == "imp")),
-                ),
+                Ok(found) if found.is_dir() => {
+                    programs.extend(files::under(path)?.into_iter().filter(is_program))
+                }
                 Ok(_) => programs.push(path.clone()),
                 Err(error) => return Err(Failure::io(&format!("read {}", path.display()), &error)),
             }
         }
         programs.sort();
         programs.dedup();
-        match programs.is_empty() {
-            true => Err(Failure::usage("there is no .imp file to test")),
-            false => Ok(programs),
-        }
-    }
-
-    /// Judges in parallel. Text is printed as it comes, but in the order of `programs`.
-    fn judge_all(&self, programs: &[PathBuf]) -> Result<Vec<Case>> {
-        let mut cases = Vec::new();
-        workers::in_order(
-            programs,
-            self.jobs,
-            |program| Case::of(program),
-            |case| {
-                if self.format == Format::Text {
-                    io::Write::write_all(&mut streams::Stdout, case.text().as_bytes())?;
-                }
-                cases.push(case);
-                Ok(())
-            },
-        )?;
-        Ok(cases)
+        forbid(programs.is_empty(), "there is no .imp file to test")?;
+        Ok(programs)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Verdicts as text, JSON and JUnit XML.
 
-use imp_workbench::text::{escape_xml, printable};
+use imp_workbench::figures::steps::paint;
+use imp_workbench::report::junit;
+use imp_workbench::text::printable;
 use serde::Serialize;
 
 use super::{Case, Status, Verdict};
@@ -32,18 +34,9 @@ impl<'a> Summary<'a> {
     }
 
     pub fn junit(&self) -> String {
-        let counts = format!(
-            r#"name="imp test" tests="{}" failures="{}" errors="0" skipped="{}" time="{:.3}""#,
-            self.tests.len(),
-            self.failed,
-            self.skipped,
-            self.tests.iter().map(|case| case.seconds).sum::<f64>(),
-        );
-        let cases: String = self.tests.iter().map(Case::junit).collect();
-        format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  \
-             <testsuite {counts}>\n{cases}  </testsuite>\n</testsuites>\n"
-        )
+        let seconds: f64 = self.tests.iter().map(|case| case.seconds).sum();
+        let totals = format!(r#" skipped="{}" time="{seconds:.3}""#, self.skipped);
+        junit::suite("imp test", &totals, &Vec::from_iter(self.tests.iter().map(Case::junit)))
     }
 }
 
@@ -56,28 +49,22 @@ impl Case {
             Status::Skipped => ("skip", 33),
             Status::Blessed => ("bless", 36),
         };
-        let word = match terminal::stdout_has_colour() {
-            true => format!("\x1b[1;{colour}m{word:<5}\x1b[0m"),
-            false => format!("{word:<5}"),
-        };
+        let word =
+            paint(&format!("{word:<5}"), &format!("1;{colour}"), terminal::stdout_has_colour());
         let colon = if message.is_empty() { "" } else { ": " };
         let heading = format!("{word} {}{colon}{}\n", printable(&self.file), printable(message));
         let indent = |line| format!("      {line}").trim_end_matches(' ').to_owned() + "\n";
         heading + &detail.lines().map(indent).collect::<String>()
     }
 
-    fn junit(&self) -> String {
-        let message = escape_xml(&self.verdict.message);
-        let detail: String =
-            self.verdict.detail.lines().map(|line| escape_xml(line) + "\n").collect();
-        let body = match self.verdict.status {
-            Status::Failed => format!(r#"<failure message="{message}">{detail}</failure>"#),
-            Status::Skipped => format!(r#"<skipped message="{message}"/>"#),
-            Status::Passed | Status::Blessed => String::new(),
+    fn junit(&self) -> junit::Case<'_> {
+        let message = self.verdict.message.clone();
+        let detail = self.verdict.detail.lines().flat_map(|line| [line, "\n"]).collect();
+        let verdict = match self.verdict.status {
+            Status::Failed => junit::Verdict::Failed { message, detail },
+            Status::Skipped => junit::Verdict::Skipped { message },
+            Status::Passed | Status::Blessed => junit::Verdict::Passed,
         };
-        let (name, time) = (escape_xml(&self.file), self.seconds);
-        format!(
-            "    <testcase classname=\"imp\" name=\"{name}\" time=\"{time:.3}\">{body}</testcase>\n"
-        )
+        junit::Case { name: &self.file, verdict, seconds: Some(self.seconds) }
     }
 }

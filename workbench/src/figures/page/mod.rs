@@ -24,11 +24,9 @@ pub fn trace(
 ) -> String {
     let frames = trace.snapshots.iter().enumerate().map(|(index, snapshot)| {
         let next = trace.steps.get(index);
+        let last = trace.steps.last().map_or(0, |step| step.number);
         Frame {
-            number: next
-                .map(|step| step.number - 1)
-                .or(trace.steps.last().map(|step| step.number))
-                .unwrap_or(0),
+            number: next.map_or(last, |step| step.number - 1),
             term: snapshot.term.split(),
             continuation: snapshot.continuation.as_ref().map(Marked::split),
             store: snapshot.state.split(),

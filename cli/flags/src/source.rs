@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 
 use clap::{Args, ValueEnum};
 use imp_base::Division;
-use imp_core::{ForLoops, Notation, Options};
-use serde::{Deserialize, Deserializer};
+use imp_core::{Book, ForLoops, Notation, Options, Scope};
+use imp_workbench::text::join;
+use serde::{Deserialize, Deserializer, de};
+
+use crate::Choice;
 
 // How source is read. Plain comments, because clap would show a doc comment as the command's own.
 #[derive(Args, Clone, Debug, Default, Deserialize)]
@@ -13,48 +16,48 @@ use serde::{Deserialize, Deserializer};
 pub struct SourceArgs {
     /// Take a course's defaults, rules and notation [default: rosu]
     #[arg(long, ignore_case = true, help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
-    pub book: Option<Book>,
+    #[serde(deserialize_with = "by_name")]
+    pub book: Option<Choice<Book>>,
 
     /// Read this notation instead of detecting it
     #[arg(long, ignore_case = true, value_name = "NOTATION", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
-    pub syntax: Option<Syntax>,
+    #[serde(deserialize_with = "by_name")]
+    pub syntax: Option<Choice<Notation>>,
 
     /// How / and % round [default: truncate]
     #[arg(long, ignore_case = true, value_name = "ROUNDING", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
-    pub division: Option<Rounding>,
+    #[serde(deserialize_with = "by_name")]
+    pub division: Option<Choice<Division>>,
 
     /// What reading a variable that has no value gives [default: fault]
     #[arg(long, ignore_case = true, value_name = "MEANING", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
+    #[serde(deserialize_with = "by_name")]
     pub unset: Option<Unset>,
 
     /// Whether `for x := a to b` reaches b [default: inclusive]
     #[arg(long = "for", ignore_case = true, value_name = "BOUND", help_heading = SOURCE)]
-    #[serde(rename = "for", deserialize_with = "value")]
-    pub for_loops: Option<For>,
+    #[serde(rename = "for", deserialize_with = "by_name")]
+    pub for_loops: Option<Choice<ForLoops>>,
 
     /// How far the body of a while, else or let reaches [default: single]
     #[arg(long, ignore_case = true, value_name = "EXTENT", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
+    #[serde(deserialize_with = "by_name")]
     pub bodies: Option<Bodies>,
 
     /// Whether there are negative numbers [default: signed]
     #[arg(long, ignore_case = true, value_name = "DOMAIN", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
+    #[serde(deserialize_with = "by_name")]
     pub integers: Option<Integers>,
 
     /// What threads cannot interrupt [default: accesses]
     #[arg(long, ignore_case = true, value_name = "STEP", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
+    #[serde(deserialize_with = "by_name")]
     pub atomic: Option<Atomic>,
 
     /// Where a procedure finds the names that it does not declare [default: static]
     #[arg(long, ignore_case = true, value_name = "RULE", help_heading = SOURCE)]
-    #[serde(deserialize_with = "value")]
-    pub scope: Option<Scope>,
+    #[serde(deserialize_with = "by_name")]
+    pub scope: Option<Choice<Scope>>,
 
     /// Let undeclared variables compile, and get stuck on reaching one
     #[arg(long, help_heading = SOURCE)]
@@ -77,15 +80,12 @@ pub struct SourceArgs {
 const SOURCE: &str = "Source options";
 
 /// Reads an option's value as the command line does, in any letter case.
-fn value<'d, T: ValueEnum, D: Deserializer<'d>>(deserializer: D) -> Result<Option<T>, D::Error> {
-    let text = String::deserialize(deserializer)?;
+pub fn by_name<'d, T: ValueEnum, D: Deserializer<'d>>(source: D) -> Result<Option<T>, D::Error> {
+    let text = String::deserialize(source)?;
     T::from_str(&text, true).map(Some).map_err(|_| {
         let known = T::value_variants().iter().filter_map(T::to_possible_value);
-        let names: Vec<_> = known.map(|value| format!("`{}`", value.get_name())).collect();
-        serde::de::Error::custom(format!(
-            "unknown value `{text}`, expected one of {}",
-            names.join(", ")
-        ))
+        let names = join(known.map(|value| format!("`{}`", value.get_name())), ", ");
+        de::Error::custom(format!("unknown value `{text}`, expected one of {names}"))
     })
 }
 
@@ -110,38 +110,17 @@ impl SourceArgs {
     }
 
     pub fn without_config(&self) -> Options {
-        let book = match self.book {
-            None | Some(Book::Rosu) => imp_core::Book::Rosu,
-            Some(Book::Winskel) => imp_core::Book::Winskel,
-            Some(Book::Nielson) => imp_core::Book::Nielson,
-            Some(Book::Eth) => imp_core::Book::Eth,
-            Some(Book::Sf) => imp_core::Book::Sf,
-        };
-        let mut options = book.options();
+        let mut options = self.book.map_or(Book::Rosu, |book| book.1).options();
         options.rule_names = self.rules.clone().into_iter().collect();
-        options.scope = match self.scope {
-            None | Some(Scope::Static) => imp_core::Scope::Static,
-            Some(Scope::Mixed) => imp_core::Scope::Mixed,
-            Some(Scope::Dynamic) => imp_core::Scope::Dynamic,
-        };
-        options.notation = self.syntax.map(Notation::from);
-        options.division = match self.division {
-            None | Some(Rounding::Truncate) => Division::Truncate,
-            Some(Rounding::Floor) => Division::Floor,
-            Some(Rounding::Euclid) => Division::Euclid,
-        };
-        options.unset_is_zero = self.unset.map_or(options.unset_is_zero, |it| it == Unset::Zero);
-        options.for_loops = self
-            .for_loops
-            .map(|bound| match bound {
-                For::Inclusive => ForLoops::Inclusive,
-                For::Exclusive => ForLoops::Exclusive,
-            })
-            .or(options.for_loops);
+        options.scope = self.scope.map_or(Scope::Static, |scope| scope.1);
+        options.notation = self.syntax.map(|notation| notation.1);
+        options.division = self.division.map_or(Division::Truncate, |rounding| rounding.1);
+        options.unset_is_zero = self.unset.map_or(options.unset_is_zero, |is| is == Unset::Zero);
+        options.for_loops = self.for_loops.map(|bound| bound.1).or(options.for_loops);
         options.greedy_bodies = self.bodies == Some(Bodies::Greedy);
-        options.naturals = self.integers.map_or(options.naturals, |it| it == Integers::Natural);
+        options.naturals = self.integers.map_or(options.naturals, |are| are == Integers::Natural);
         options.atomic_statements =
-            self.atomic.map_or(options.atomic_statements, |it| it == Atomic::Statements);
+            self.atomic.map_or(options.atomic_statements, |step| step == Atomic::Statements);
         options.check_declarations = !self.no_check;
         options.check_specifications = self.check_specs;
         options
@@ -152,7 +131,7 @@ impl SourceArgs {
         fn flag(name: &str, value: Option<impl ValueEnum>) -> Option<String> {
             Some(format!("--{name} {}", value?.to_possible_value()?.get_name()))
         }
-        let valued = [
+        let flags = [
             flag("book", self.book),
             flag("syntax", self.syntax),
             flag("division", self.division),
@@ -162,54 +141,18 @@ impl SourceArgs {
             flag("integers", self.integers),
             flag("atomic", self.atomic),
             flag("scope", self.scope),
+            self.no_check.then(|| "--no-check".into()),
+            self.check_specs.then(|| "--check-specs".into()),
+            self.no_config.then(|| "--no-config".into()),
         ];
-        valued
-            .into_iter()
-            .chain([
-                self.no_check.then(|| "--no-check".into()),
-                self.check_specs.then(|| "--check-specs".into()),
-                self.no_config.then(|| "--no-config".into()),
-            ])
-            .flatten()
-            .collect()
+        flags.into_iter().flatten().collect()
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Syntax {
-    Brace,
-    Classic,
-    End,
-}
-
-impl From<Syntax> for Notation {
-    fn from(syntax: Syntax) -> Self {
-        match syntax {
-            Syntax::Brace => Self::Brace,
-            Syntax::Classic => Self::Classic,
-            Syntax::End => Self::End,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Rounding {
-    #[value(alias = "trunc")]
-    Truncate,
-    Floor,
-    Euclid,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Unset {
     Fault,
     Zero,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum For {
-    Inclusive,
-    Exclusive,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -228,20 +171,4 @@ pub enum Integers {
 pub enum Atomic {
     Accesses,
     Statements,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Book {
-    Rosu,
-    Winskel,
-    Nielson,
-    Eth,
-    Sf,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Scope {
-    Static,
-    Mixed,
-    Dynamic,
 }
