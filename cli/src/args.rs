@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use imp_base::{Datum, MAX_INT_BITS, RunOptions};
 use imp_core::Options;
+use imp_explore::Schedule;
 pub use imp_flags::SourceArgs;
 use imp_rules::Semantics;
 use imp_workbench::binding;
@@ -70,6 +71,12 @@ impl RunArgs {
         let mut options = self.options();
         options.interrupt = interrupt::watch(self.timeout);
         options
+    }
+
+    /// Like [`Self::start`], with the fuel that a `schedule` needs.
+    pub fn start_for(&self, schedule: Option<&Schedule>) -> RunOptions {
+        let fuel = schedule.map_or(self.fuel, |schedule| schedule.fuel(self.fuel));
+        Self { fuel, ..self.clone() }.start()
     }
 
     /// With no clock.

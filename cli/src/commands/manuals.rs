@@ -44,10 +44,8 @@ impl Completions {
         if self.shell == Shell::PowerShell && is_printed {
             // PowerShell takes `using` only at the top, and these scripts are printed as one.
             for script in scripts.values_mut().skip(1) {
-                *script = script
-                    .split_inclusive('\n')
-                    .filter(|line| !line.starts_with("using "))
-                    .collect();
+                let lines = script.split_inclusive('\n');
+                *script = lines.filter(|line| !line.starts_with("using ")).collect();
             }
         }
         if self.shell == Shell::Zsh && self.output.is_none() && !self.format.is_json() {

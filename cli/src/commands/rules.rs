@@ -49,11 +49,10 @@ impl Rules {
         };
         let (rules, title) =
             (rules(system, &self.source.options(Path::new("-"))?), format!("Rules: {name}"));
+        let drawing = self.figure.drawing(self.format, Origin::NONE, &title);
         self.figure.write(match self.format {
             Format::Json => figures::rules::json(&rules),
-            format => {
-                figures::rules::draw(&rules, self.figure.drawing(format, Origin::NONE, &title))
-            }
+            _ => figures::rules::draw(&rules, drawing),
         })?;
         Ok(Exit::Success)
     }

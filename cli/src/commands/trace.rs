@@ -122,7 +122,7 @@ impl Trace {
         };
         let is_watched = io::stdout().is_terminal() || io::stdin().is_terminal();
         let flush_from = if is_watched { 0 } else { self.to.unwrap_or(u64::MAX) };
-        let options = self.start();
+        let options = self.run.start_for(self.schedule.as_ref());
         let (deadline, legend) = (interrupt::deadline_after(&options.interrupt), Vec::new());
         let decimals = Decimals::until(deadline.clone());
         let mut sink = Stream { out, style, flush_from, legend, decimals };
@@ -142,7 +142,8 @@ impl Trace {
 
     fn document(&self, file: &SourceFile, program: &Program) -> Result<Outcome> {
         let mut steps = Collected::new(if self.format == Format::Html { 20_000 } else { 2000 });
-        let outcome = self.trace(program, &self.start(), &mut steps)?;
+        let outcome =
+            self.trace(program, &self.run.start_for(self.schedule.as_ref()), &mut steps)?;
         if steps.is_too_large {
             let most = steps.most_steps;
             let message =
@@ -166,7 +167,7 @@ impl Trace {
         const MOST_COLUMNS: u64 = 50;
         let advice = "--range makes a table of approximants, so it needs --engine denotational";
         forbid(self.engine != Semantics::Denotational, advice)?;
-        let (options, input) = (self.start(), Recording::default());
+        let (options, input) = (self.run.start_for(self.schedule.as_ref()), Recording::default());
         let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_ROWS + 1).collect();
         if starts.len() > MOST_ROWS || self.to > Some(MOST_COLUMNS) {
             let message =
@@ -189,14 +190,6 @@ impl Trace {
             streams::eprint("The table is cut short: not every start was tried.\n");
         }
         Ok(if table.complete { Exit::Success } else { Exit::Limit })
-    }
-
-    fn start(&self) -> RunOptions {
-        let mut options = self.run.start();
-        if let Some(schedule) = &self.schedule {
-            options.fuel = schedule.fuel(options.fuel);
-        }
-        options
     }
 
     fn trace(

@@ -15,7 +15,9 @@ export const proof: View = async (context) => {
   show(
     element<"pre">(`pre.verdict.${verdict}`, answer.summary.trim()),
     report(answer.report),
-    counterexample && !counterexample.call && button("Run the counterexample", () => replay(context, counterexample)),
+    counterexample &&
+      !counterexample.call &&
+      button("Run the counterexample", () => replay(context, counterexample)),
     ...(answer.tree ? tree(context, answer.tree, ...downloads(context, "proof", () => job)) : []),
     answer.isTreeTooLarge && element("p.quiet", "The derivation is too large to draw."),
     outline && element("section", element("h2", "Proof outline"), report(outline)),

@@ -51,12 +51,10 @@ impl Job {
                 (typing.map_err(|_| TOO_LARGE)?, diagnostics)
             }
         };
-        Ok(match self.figure {
-            Some(figure) => subject.drawing(figure, "derivation").derivation(&derivation).into(),
-            None => {
-                json!({ "tree": tree(subject, &derivation), "report": subject.render(&diagnostics) })
-            }
-        })
+        if let Some(figure) = self.figure {
+            return Ok(subject.drawing(figure, "derivation").derivation(&derivation).into());
+        }
+        Ok(json!({ "tree": tree(subject, &derivation), "report": subject.render(&diagnostics) }))
     }
 }
 

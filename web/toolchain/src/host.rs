@@ -74,9 +74,8 @@ impl io::Write for Output {
         const MOST_BYTES: usize = 200_000;
         let room = MOST_BYTES - self.written;
         if room == 0 {
-            return Err(io::Error::other(format!(
-                "the page shows only the first {MOST_BYTES} bytes"
-            )));
+            let complaint = format!("the page shows only the first {MOST_BYTES} bytes");
+            return Err(io::Error::other(complaint));
         }
         let length = bytes.len().min(room);
         import::print(bytes.as_ptr(), length);

@@ -54,10 +54,8 @@ impl Work {
         let words = ["--book", &self.book].into_iter().chain(flags.split_whitespace());
         Flags::try_parse_from(words).map_err(|error| {
             let text = error.to_string();
-            text.split("\nUsage:")
-                .next()
-                .unwrap_or_default()
-                .replace("error:", "error in the flags:")
+            let cause = text.split("\nUsage:").next().unwrap_or_default();
+            cause.replace("error:", "error in the flags:")
         })
     }
 }

@@ -8,11 +8,11 @@ use imp_rules::Value;
 use imp_rules::machine::{Control, ThreadId};
 
 use super::expression::{Expression, show};
-use super::moment::Edit;
 use super::motion::Direction::{Backward, Forward};
 use super::motion::{Direction, Goal};
 use super::statements::Statement;
 use super::stops::Point;
+use super::tape::Edit;
 use super::views::place;
 use super::{Debugger, Reply};
 use crate::report::digest;

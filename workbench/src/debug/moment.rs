@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stopped};
-use imp_base::{BigInt, Contents, Refusal};
+use imp_base::{Contents, Refusal};
 use imp_core::checked::{Program, VarId};
 use imp_core::{Arena, Span};
 use imp_explore::Guide;
@@ -12,7 +12,7 @@ use imp_rules::machine::{
 };
 
 use super::statements::Statement;
-use super::tape::{Head, Position, Tape};
+use super::tape::{Edit, Head, Position, Tape};
 
 /// Everything that decides how a run goes on, apart from its [`Tape`].
 #[derive(Clone)]
@@ -50,14 +50,6 @@ pub enum Next {
         begins: Option<Statement>,
     },
     End(Ending),
-}
-
-/// A change that the user makes.
-#[derive(Clone)]
-pub enum Edit {
-    /// With an index, it sets an element.
-    Set(ThreadId, VarId, Option<BigInt>, BigInt),
-    Lock(Option<ThreadId>),
 }
 
 impl<'p> Moment<'p> {

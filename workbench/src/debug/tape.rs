@@ -5,14 +5,21 @@ use std::rc::Rc;
 
 use imp_base::stop::{Limit, Stop, Stopped};
 use imp_base::{BigInt, Console, InputTape, Interrupt, RunOptions};
-use imp_core::checked::Program;
-use imp_rules::machine::World;
+use imp_core::checked::{Program, VarId};
+use imp_rules::machine::{ThreadId, World};
 
-use super::moment::Edit;
 use super::statements::Statements;
 
 /// Shows what the program prints after its first so many bytes.
 pub type Printer<'p> = &'p dyn Fn(usize, &str) -> Result<(), Stop>;
+
+/// A change that the user makes.
+#[derive(Clone)]
+pub enum Edit {
+    /// With an index, it sets an element.
+    Set(ThreadId, VarId, Option<BigInt>, BigInt),
+    Lock(Option<ThreadId>),
+}
 
 /// What all moments share.
 pub struct Tape<'p> {

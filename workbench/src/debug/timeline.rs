@@ -7,8 +7,8 @@ use imp_base::{Refusal, RunOptions};
 use imp_core::Arena;
 use imp_explore::Guide;
 
-use super::moment::{Edit, Moment};
-use super::tape::Tape;
+use super::moment::Moment;
+use super::tape::{Edit, Tape};
 
 /// The steps between two snapshots of the recent past. Older ones lie further and further apart.
 const SPACING: u64 = 1 << 14;

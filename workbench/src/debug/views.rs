@@ -116,9 +116,8 @@ impl Debugger<'_> {
     pub(super) fn variables(&self) -> String {
         let configuration = &self.timeline.now().configuration;
         let show = |x: VarId, note: &str| {
-            let value = configuration.contents(self.selected, x).map_or(brief(None), |contents| {
-                excerpt(&digest::abridged_contents(contents), WIDTH)
-            });
+            let value = configuration.contents(self.selected, x).map(digest::abridged_contents);
+            let value = value.map_or(brief(None), |text| excerpt(&text, WIDTH));
             format!("{} = {value}{note}\n", self.name(x))
         };
         let mut store: Vec<_> = self.program.outermost().map(|(x, _)| x).collect();

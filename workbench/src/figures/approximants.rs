@@ -121,19 +121,14 @@ impl Table {
         let widths: Vec<_> = (0..cells[0].len())
             .map(|column| cells.iter().map(|row| row[column].width()).max().unwrap_or(0))
             .collect();
-        let line = |row: &Vec<String>| {
-            let pad = |(cell, width): (&String, usize)| {
-                cell.clone() + &" ".repeat(width + 2 - cell.width())
-            };
-            row.iter()
-                .zip(widths.iter().copied())
-                .map(pad)
-                .collect::<String>()
-                .trim_end()
-                .to_owned()
-                + "\n"
-        };
-        let text = format!("{title}\n\n{}", cells.iter().map(line).collect::<String>());
+        let mut text = format!("{title}\n\n");
+        for row in &cells {
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, room)| cell.clone() + &" ".repeat(room + 2 - cell.width()));
+            text = text + String::from_iter(padded).trim_end() + "\n";
+        }
         match drawing.medium {
             Medium::Text { .. } => text,
             Medium::Latex => latex::table(&title, &cells, drawing.page),

@@ -58,7 +58,7 @@ pub fn derivation(derivation: &Derivation, page: Page) -> String {
     let mut body = String::new();
     for (name, root) in &proof.parts {
         if let Some(name) = name {
-            writeln!(body, "\\noindent{} =\\par\\nopagebreak", escape(name)).ok();
+            _ = writeln!(body, "\\noindent{} =\\par\\nopagebreak", escape(name));
         }
         // One judgement can be too wide by itself.
         let size = if proof.nodes[*root].width > 1.2 * width { "\\tiny" } else { "" };
@@ -82,7 +82,7 @@ fn tree(proof: &Proof, node: &Node, out: &mut String) {
     } else {
         // There are none, or so many that each has been cut out and left only its name.
         let names: Vec<_> = premises.map(|premise| escape(&premise.text)).collect();
-        writeln!(out, "\\AxiomC{{{}}}%", names.join("\\quad%\n")).ok();
+        _ = writeln!(out, "\\AxiomC{{{}}}%", names.join("\\quad%\n"));
         ARITIES[0]
     };
     let (label, text) = (label(rule), escape(&node.text));
@@ -103,8 +103,10 @@ fn label(rule: &str) -> String {
 pub fn trace(trace: &Collected, ending: &str, page: Page) -> String {
     let mut body = String::new();
     let mut row = |margin: &str, text: &str| {
-        writeln!(body, "\\noindent\\hangindent=5em\\makebox[3.5em][r]{{{margin}\\ }}{text}\\par")
-            .ok();
+        _ = writeln!(
+            body,
+            "\\noindent\\hangindent=5em\\makebox[3.5em][r]{{{margin}\\ }}{text}\\par"
+        );
     };
     for (snapshot, step) in trace.arrivals() {
         let mut margin = step.map_or(String::new(), |step| {
@@ -132,7 +134,7 @@ pub fn table(title: &str, rows: &[Vec<String>], page: Page) -> String {
     );
     for (index, row) in rows.iter().enumerate() {
         let cells: Vec<_> = row.iter().map(|cell| format!("{{{}}}", escape(cell))).collect();
-        writeln!(body, "{}\\\\{}", cells.join(" & "), if index == 0 { "\\hline" } else { "" }).ok();
+        _ = writeln!(body, "{}\\\\{}", cells.join(" & "), if index == 0 { "\\hline" } else { "" });
     }
     enclose(body + "\\end{tabular}}%\n" + FIT, std::iter::empty(), page)
 }
@@ -157,7 +159,7 @@ fn enclose<'d>(
     page: Page,
 ) -> String {
     for Definition { name, text } in legend {
-        writeln!(body, "\\noindent\\hangindent=3em {} = {}\\par", escape(name), escape(text)).ok();
+        _ = writeln!(body, "\\noindent\\hangindent=3em {} = {}\\par", escape(name), escape(text));
     }
     let body = format!(
         "\\par\\begingroup\n{MACROS}\\impfont\\frenchspacing\\raggedright\\fboxsep=1pt\\relax\n{body}\\endgroup\n"

@@ -26,7 +26,7 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
             guides.truncate(outer);
             let hidden = outer / LEVELS * LEVELS;
             if hidden > 0 {
-                write!(text, "+{hidden} ").ok();
+                _ = write!(text, "+{hidden} ");
             }
             text.extend(guides[hidden..].iter().copied());
             text += if is_last { "└─ " } else { "├─ " };
@@ -37,10 +37,10 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
         let pruned = if judgement.is_pruned { "  ⋮" } else { "" };
         let failure =
             failure.as_ref().map(|reason| paint(&format!("  ✗ {reason}"), "1;31", colour));
-        writeln!(text, "{rule}{gap}{conclusion}{pruned}{}", failure.unwrap_or_default()).ok();
+        _ = writeln!(text, "{rule}{gap}{conclusion}{pruned}{}", failure.unwrap_or_default());
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
-        writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " }).ok();
+        _ = writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " });
     }
     text
 }
@@ -61,7 +61,7 @@ pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
             text += &("]}".repeat(open - depth) + ",");
         }
         let node = json::line(&json::Inference::from(inference));
-        write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}')).ok();
+        _ = write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}'));
         open = depth + 1;
     }
     let closing = json::line(&Closing { legend: json_legend(&derivation.legend), outcome });
@@ -92,12 +92,15 @@ pub fn dot(derivation: &Derivation) -> String {
         let rows = [pruned, &failure, &judgement.rule, &judgement.conclusion()];
         let label = join(rows.into_iter().filter(|row| !row.is_empty()).map(wrapped), "\\n");
         let colour = if judgement.holds { "" } else { ", color=red" };
-        writeln!(text, "  j{index} [label=\"{label}\"{colour}];").ok();
+        _ = writeln!(text, "  j{index} [label=\"{label}\"{colour}];");
         text.extend(premises.iter().map(|premise| format!("  j{index} -> j{premise};\n")));
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
-        writeln!(text, "  legend{index} [shape=plain, label=\"{name} = {}\"];", wrapped(meaning))
-            .ok();
+        _ = writeln!(
+            text,
+            "  legend{index} [shape=plain, label=\"{name} = {}\"];",
+            wrapped(meaning)
+        );
     }
     text + "}\n"
 }

@@ -1,7 +1,6 @@
 //! Where the steps of a trace go: out as text or JSON Lines as they come, or into a list.
 
 use std::collections::BTreeMap;
-use std::io;
 use std::io::Write;
 
 use imp_base::Outcome;
@@ -66,9 +65,8 @@ impl Sink for Stream<'_> {
 impl Stream<'_> {
     fn write(&mut self, text: &str, flush: bool) -> Result<(), Stop> {
         let written = self.out.write_all(text.as_bytes());
-        written
-            .and_then(|()| if flush { self.out.flush() } else { Ok(()) })
-            .map_err(|error: io::Error| Stop::Output(error.to_string()))
+        let flushed = written.and_then(|()| if flush { self.out.flush() } else { Ok(()) });
+        flushed.map_err(|error| Stop::Output(error.to_string()))
     }
 }
 

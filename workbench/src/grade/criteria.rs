@@ -105,11 +105,9 @@ impl<'m> Criteria<'m> {
             Some(postcondition) => postcondition.breach(start, own),
             None => {
                 let result = |outcome: &Outcome| outcome.result.clone().map(Datum::Integer);
-                let mut variables = self
-                    .variables
-                    .iter()
-                    .filter_map(|name| contrast(name, value_of(own, name), value_of(model, name)));
-                variables.next().or_else(|| contrast("the result", result(own), result(model)))
+                let differs = |x: &String| contrast(x, value_of(own, x), value_of(model, x));
+                let first = self.variables.iter().find_map(differs);
+                first.or_else(|| contrast("the result", result(own), result(model)))
             }
         };
         let [own, model] = [own, model].map(|outcome| outcome.output.trim_end());

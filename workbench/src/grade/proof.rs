@@ -76,7 +76,8 @@ impl Assignment<'_> {
         let runnable = self.compile(submission).ok()?;
         proof.obligations.iter().find_map(|judged| {
             let example = judged.counterexample.as_ref()?;
-            let why = format!("the proof is refuted: {}", prove::breach(judged.kind));
+            let (_, breach) = prove::wording(judged.kind);
+            let why = format!("the proof is refuted: {breach}");
             let refuted = |start| is_faithful.then(|| Failure::new(start, why.clone()));
             if example.call.is_some() {
                 return refuted(&Start::default());

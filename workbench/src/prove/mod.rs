@@ -25,7 +25,7 @@ pub fn prove(
 }
 
 /// What an obligation claims, and what a run that breaks it does.
-fn wording(kind: Kind) -> (&'static str, &'static str) {
+pub fn wording(kind: Kind) -> (&'static str, &'static str) {
     match kind {
         Kind::Assertion => ("that this assertion holds", "this assertion can fail"),
         Kind::Precondition => {
@@ -55,11 +55,6 @@ fn wording(kind: Kind) -> (&'static str, &'static str) {
             ("what every order of these operands does", "these operands have too many orders")
         }
     }
-}
-
-/// What a run does that breaks an obligation of this kind.
-pub fn breach(kind: Kind) -> &'static str {
-    wording(kind).1
 }
 
 /// Such as `with x = 3, the input 1 2`.
@@ -168,9 +163,4 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
 /// The diagnostics of a proof's obligations, and then its warnings.
 pub fn diagnostics(proof: &Proof) -> Vec<Diagnostic> {
     proof.obligations.iter().filter_map(diagnostic).chain(proof.warnings.iter().cloned()).collect()
-}
-
-/// How many obligations have this verdict.
-pub fn count(proof: &Proof, verdict: Verdict) -> usize {
-    proof.obligations.iter().filter(|judged| judged.verdict() == verdict).count()
 }

@@ -5,7 +5,6 @@ use std::fmt::Write;
 use imp_base::{Code, Datum};
 use imp_prover::{Counterexample, Input, Proof, Unchecked, Verdict};
 
-use super::count;
 use crate::figures::steps::paint;
 use crate::report::diagnostics::{Origin, render};
 use crate::report::digest;
@@ -38,9 +37,9 @@ pub fn report(
 /// The verdict, and what it is a verdict on.
 pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
     let (verdict, all) = (proof.verdict(), proof.obligations.len());
-    let counts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved]
-        .map(|verdict| (count(proof, verdict), verdict.name()));
-    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    let count = |wanted| proof.obligations.iter().filter(|one| one.verdict() == wanted).count();
+    let verdicts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved];
+    let found = verdicts.into_iter().filter(|&verdict| count(verdict) > 0);
     let is_vacuous = proof.warnings.iter().any(|warning| warning.code == Code::Vacuous);
     let detail = match verdict {
         Verdict::Proved if is_vacuous && all == 0 => {
@@ -51,7 +50,7 @@ pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
             digest::count(all, "obligation") + ", and the program always ends"
         }
         Verdict::Proved => digest::count(all, "obligation"),
-        _ => join(counts.map(|(count, name)| format!("{count} {name}")), ", "),
+        _ => join(found.map(|kind| format!("{} {}", count(kind), kind.name())), ", "),
     };
     let style = match verdict {
         Verdict::Proved => "1;32",

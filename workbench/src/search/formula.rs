@@ -105,9 +105,8 @@ fn tokens(text: &str, program: &Program) -> Vec<(Token, Range<usize>)> {
         });
         let (token, length) = match sign {
             Some(sign) => sign,
-            None if name.is_empty() => {
-                (if first == ')' { Token::Close } else { Token::Other }, first.len_utf8())
-            }
+            None if first == ')' => (Token::Close, 1),
+            None if name.is_empty() => (Token::Other, first.len_utf8()),
             None if program.outermost().any(|(_, x)| x.name == name) => (Token::Other, name.len()),
             // As in `GF`.
             None if name.chars().all(|c| c == 'G' || c == 'F') => (word(&name[..1]), 1),

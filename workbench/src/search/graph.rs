@@ -50,11 +50,8 @@ impl Edge {
 
 impl StateBox {
     fn new(lines: impl IntoIterator<Item = String>, fill: &'static str) -> Self {
-        let mut lines: Vec<_> = lines.into_iter().map(|line| excerpt(&line, 40)).collect();
-        if lines.is_empty() {
-            lines.push("·".into());
-        }
-        Self { lines, fill }
+        let lines: Vec<_> = lines.into_iter().map(|line| excerpt(&line, 40)).collect();
+        Self { lines: if lines.is_empty() { vec!["·".into()] } else { lines }, fill }
     }
 }
 
@@ -128,7 +125,7 @@ impl Graph {
         writeln!(out, "digraph states {{\n  label=\"{}\";", escape(&self.caption))?;
         writeln!(out, "  node [shape=box, style=\"rounded,filled\", fontname=monospace];")?;
         for (index, StateBox { lines, fill }) in self.nodes.iter().enumerate() {
-            let label = lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("\\n");
+            let label = join(lines.iter().map(|line| escape(line)), "\\n");
             let weight = if index == 0 { ", penwidth=3" } else { "" };
             writeln!(out, "  n{index} [label=\"{label}\", fillcolor=\"{fill}\"{weight}];")?;
         }

@@ -60,11 +60,8 @@ pub fn lay_out(graph: &Graph) -> Layout {
     items.iter_mut().for_each(|item| item.middle -= left);
     let (mut bands, mut top) = (Vec::new(), MARGIN);
     for row in &rows {
-        let height = row
-            .iter()
-            .filter_map(|&index| frames.get(index))
-            .map(|frame| frame.height)
-            .fold(0.0, f64::max);
+        let boxes = row.iter().filter_map(|&index| frames.get(index));
+        let height = boxes.map(|frame| frame.height).fold(0.0, f64::max);
         bands.push([top, top + height]);
         top += height + ROW_GAP;
     }

@@ -168,18 +168,15 @@ fn lasso(
     witnesses: Option<&[Witness; 2]>,
     report: &SearchReport<'_>,
 ) -> String {
-    let mut text = String::new();
-    if let Some([way_in, lap]) = witnesses {
-        text += &witness::table(way_in, &report.lines);
-        text += match text.is_empty() {
-            _ if schedule.breaks_invariant() => "then it is false, whatever follows\n",
-            _ if !schedule.is_endless() => "then the run ends, and its last store stays for ever\n",
-            true => "for ever:\n",
-            false => "then, for ever:\n",
-        };
-        text += &witness::table(lap, &report.lines);
-    }
-    text
+    let Some([stem, lap]) = witnesses else { return String::new() };
+    let stem = witness::table(stem, &report.lines);
+    let link = match stem.is_empty() {
+        _ if schedule.breaks_invariant() => "then it is false, whatever follows\n",
+        _ if !schedule.is_endless() => "then the run ends, and its last store stays for ever\n",
+        true => "for ever:\n",
+        false => "then, for ever:\n",
+    };
+    stem + link + &witness::table(lap, &report.lines)
 }
 
 /// The counts of states, outcomes and faults, as a sentence.

@@ -69,15 +69,13 @@ impl Debug {
         let script = script.map(SourceFile::read).transpose()?;
         let input = self.input.as_deref().filter(|input| !files::is_stream(input));
         let input = input.map(files::read).transpose()?;
-        let mut options = self.run.start();
+        let options = self.run.start_for(self.schedule.as_ref());
         let (recording, interrupt) = (Recording::default(), options.interrupt.clone());
         let mut lines = Lines::new(script.as_ref(), !self.format.is_json(), &interrupt);
         let input = || match &input {
             Some(bytes) => Console::captured(&bytes[..]),
             None => Console::captured(recording.reader(lines::input(&interrupt))),
         };
-        options.fuel =
-            self.schedule.as_ref().map_or(options.fuel, |steps| steps.fuel(options.fuel));
         let engines = self.engine.map_or(vec![Engine::AUTO, Engine::K], |engine| vec![engine]);
         let request = Request { program: &program, options: &options, input: &input };
         let guide = self.schedule.as_ref().map(|schedule| request.guide(schedule, &engines));

@@ -49,10 +49,10 @@ impl Proving {
         document: Arc<Document>,
         publish: impl Fn(Option<&Proof>, bool) + Send + Sync + 'static,
     ) -> Self {
-        let (this, publish) =
-            (Self { shared: Arc::default(), interrupt: Interrupt::default() }, Arc::new(publish));
-        let (shared, interrupt, timer, later) =
-            (this.shared.clone(), this.interrupt.clone(), this.interrupt.clone(), publish.clone());
+        let this = Self { shared: Arc::default(), interrupt: Interrupt::default() };
+        let (publish, shared) = (Arc::new(publish), this.shared.clone());
+        let (interrupt, timer) = (this.interrupt.clone(), this.interrupt.clone());
+        let later = publish.clone();
         interrupt::after(TIMEOUT, move || timer.time_out());
         let work = move || {
             let proof = document.prove(GoalArgs::default().settings(interrupt));
