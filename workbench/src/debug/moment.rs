@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stopped};
-use imp_base::{BigInt, Contents, Refusal};
+use imp_base::{Contents, Refusal};
 use imp_core::checked::{Program, VarId};
 use imp_core::{Arena, Span};
 use imp_explore::Guide;
@@ -12,7 +12,7 @@ use imp_rules::machine::{
 };
 
 use super::statements::Statement;
-use super::tape::{Head, Position, Tape};
+use super::tape::{Edit, Head, Position, Tape};
 
 /// Everything that decides how a run goes on, apart from its [`Tape`].
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub struct Moment<'p> {
     pub configuration: Configuration<'p, Stepper<'p>>,
     /// How many steps led here.
     pub time: u64,
-    /// The latest of them.
+    /// The step that led here.
     pub last: Option<Step>,
     pub next: Next,
     /// The thread that moves whenever it can.
@@ -52,18 +52,12 @@ pub enum Next {
     End(Ending),
 }
 
-/// A change that the user makes.
-#[derive(Clone)]
-pub enum Edit {
-    /// With an index, it sets an element.
-    Set(ThreadId, VarId, Option<BigInt>, BigInt),
-    Lock(Option<ThreadId>),
-}
-
 impl<'p> Moment<'p> {
     pub fn first(arena: &'p Arena, tape: &Tape<'p>, guide: Option<Guide>) -> Result<Self, Refusal> {
         let Tape { program, options, .. } = *tape;
-        let main = Stepper::new(arena, program, guide.as_ref().is_some_and(|it| it.is_reordered));
+        let main =
+            Stepper::new(arena, program, guide.as_ref().is_some_and(|guide| guide.is_reordered));
+        let route = guide.map(|guide| Route::Guide(guide.into()));
         let mut now = Moment {
             configuration: Configuration::start(program, main, options)?,
             time: 0,
@@ -71,10 +65,7 @@ impl<'p> Moment<'p> {
             next: Next::End(Ok(None)),
             locked: None,
             position: Position::default(),
-            scheduler: Scheduler::following(
-                guide.map(|it| Route::Guide(it.into())).as_ref(),
-                options.seed,
-            ),
+            scheduler: Scheduler::following(route.as_ref(), options.seed),
             within: BTreeMap::new(),
         };
         now.configuration.keep_deeds();
@@ -142,7 +133,6 @@ impl<'p> Moment<'p> {
                     || self.configuration.control(thread).is_none()
                 {
                     // A loop's test begins anew in each round, even if its body has no step.
-
                     self.within.remove(&thread);
                 } else if !is_release {
                     self.within.insert(thread, tape.statements.around(span));
@@ -161,7 +151,8 @@ impl<'p> Moment<'p> {
         let configuration = &self.configuration;
         let locked =
             self.locked.filter(|&thread| configuration.can_move(thread)).map(Move::leftmost);
-        match locked.map_or_else(|| self.scheduler.next_move(configuration), |it| Ok(Some(it))) {
+        match locked.map_or_else(|| self.scheduler.next_move(configuration), |next| Ok(Some(next)))
+        {
             Ok(Some(next)) => self.turn_to(next, tape),
             Ok(None) => self.next = Next::End(configuration.ending()),
             Err(Deviation::Breach(stopped)) => self.next = Next::End(Err(stopped)),

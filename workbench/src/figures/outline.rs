@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::steps::{json_legend, paint};
 use crate::report::json;
+use crate::text::join;
 
 /// One line for each judgement, indented under its conclusion.
 pub fn text(derivation: &Derivation, colour: bool) -> String {
@@ -25,7 +26,7 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
             guides.truncate(outer);
             let hidden = outer / LEVELS * LEVELS;
             if hidden > 0 {
-                write!(text, "+{hidden} ").ok();
+                _ = write!(text, "+{hidden} ");
             }
             text.extend(guides[hidden..].iter().copied());
             text += if is_last { "└─ " } else { "├─ " };
@@ -36,10 +37,10 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
         let pruned = if judgement.is_pruned { "  ⋮" } else { "" };
         let failure =
             failure.as_ref().map(|reason| paint(&format!("  ✗ {reason}"), "1;31", colour));
-        writeln!(text, "{rule}{gap}{conclusion}{pruned}{}", failure.unwrap_or_default()).ok();
+        _ = writeln!(text, "{rule}{gap}{conclusion}{pruned}{}", failure.unwrap_or_default());
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
-        writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " }).ok();
+        _ = writeln!(text, "{} {name} = {meaning}", if index == 0 { "\nwhere" } else { "     " });
     }
     text
 }
@@ -48,18 +49,6 @@ pub fn text(derivation: &Derivation, colour: bool) -> String {
 /// without recursion, as a tree is as deep as its loops are long.
 pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
     #[derive(Serialize)]
-    struct JsonJudgement<'a> {
-        rule: &'a str,
-        conclusion: &'a str,
-        line: u32,
-        column: u32,
-        holds: bool,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        failure: Option<&'a str>,
-        #[serde(skip_serializing_if = "std::ops::Not::not")]
-        pruned: bool,
-    }
-    #[derive(Serialize)]
     struct Closing<'a> {
         legend: serde_json::Value,
         #[serde(flatten)]
@@ -67,21 +56,12 @@ pub fn json(derivation: &Derivation, outcome: json::Outcome<'_>) -> String {
     }
     let (mut text, mut open) = (String::new(), 0);
     for inference in &derivation.inferences {
-        let Inference { depth, rule, holds, failure, is_pruned, place, .. } = inference;
-        if *depth < open {
+        let depth = inference.depth;
+        if depth < open {
             text += &("]}".repeat(open - depth) + ",");
         }
-        let (line, column, failure) = (place.line, place.column, failure.as_deref());
-        let node = json::line(&JsonJudgement {
-            rule,
-            conclusion: &inference.conclusion(),
-            line,
-            column,
-            holds: *holds,
-            failure,
-            pruned: *is_pruned,
-        });
-        write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}')).ok();
+        let node = json::line(&json::Inference::from(inference));
+        _ = write!(text, "{},\"premises\":[", node.trim_end().trim_end_matches('}'));
         open = depth + 1;
     }
     let closing = json::line(&Closing { legend: json_legend(&derivation.legend), outcome });
@@ -93,13 +73,11 @@ pub fn escape(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
-/// Likewise, in lines that Graphviz can lay out.
+/// Like [`escape`], but broken into lines that Graphviz can lay out.
 fn wrapped(text: &str) -> String {
     const WIDTH: usize = 100;
     let characters: Vec<_> = text.chars().collect();
-    let lines: Vec<_> =
-        characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))).collect();
-    lines.join("\\n\" + \"")
+    join(characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))), "\\n\" + \"")
 }
 
 /// A derivation for Graphviz.
@@ -107,31 +85,22 @@ pub fn dot(derivation: &Derivation) -> String {
     let mut text = String::from(
         "digraph derivation {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n  edge [dir=back];\n",
     );
-    for (index, (judgement, premises)) in
-        derivation.inferences.iter().zip(derivation.premises()).enumerate()
-    {
-        let failure = judgement.failure.as_ref().map(|reason| format!("✗ {reason}"));
-        let conclusion = judgement.conclusion();
-        let rows = [
-            judgement.is_pruned.then_some("⋮"),
-            failure.as_deref(),
-            Some(&judgement.rule),
-            Some(&conclusion),
-        ];
-        let label = rows
-            .into_iter()
-            .flatten()
-            .filter(|it| !it.is_empty())
-            .map(wrapped)
-            .collect::<Vec<_>>()
-            .join("\\n");
+    let judgements = derivation.inferences.iter().zip(derivation.premises());
+    for (index, (judgement, premises)) in judgements.enumerate() {
+        let failure = judgement.failure.as_ref().map_or(String::new(), |why| format!("✗ {why}"));
+        let pruned = if judgement.is_pruned { "⋮" } else { "" };
+        let rows = [pruned, &failure, &judgement.rule, &judgement.conclusion()];
+        let label = join(rows.into_iter().filter(|row| !row.is_empty()).map(wrapped), "\\n");
         let colour = if judgement.holds { "" } else { ", color=red" };
-        writeln!(text, "  j{index} [label=\"{label}\"{colour}];").ok();
+        _ = writeln!(text, "  j{index} [label=\"{label}\"{colour}];");
         text.extend(premises.iter().map(|premise| format!("  j{index} -> j{premise};\n")));
     }
     for (index, Definition { name, text: meaning }) in derivation.legend.iter().enumerate() {
-        writeln!(text, "  legend{index} [shape=plain, label=\"{name} = {}\"];", wrapped(meaning))
-            .ok();
+        _ = writeln!(
+            text,
+            "  legend{index} [shape=plain, label=\"{name} = {}\"];",
+            wrapped(meaning)
+        );
     }
     text + "}\n"
 }

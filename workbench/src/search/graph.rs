@@ -9,7 +9,7 @@ use imp_explore::{Snapshot, Step, Successor, brief};
 use super::{SearchReport, text, witness};
 use crate::figures::outline::escape;
 use crate::report::digest;
-use crate::text::excerpt;
+use crate::text::{excerpt, join};
 
 /// The states, outcomes and moves of a search, with their labels.
 pub struct Graph {
@@ -50,11 +50,8 @@ impl Edge {
 
 impl StateBox {
     fn new(lines: impl IntoIterator<Item = String>, fill: &'static str) -> Self {
-        let mut lines: Vec<_> = lines.into_iter().map(|line| excerpt(&line, 40)).collect();
-        if lines.is_empty() {
-            lines.push("·".into());
-        }
-        Self { lines, fill }
+        let lines: Vec<_> = lines.into_iter().map(|line| excerpt(&line, 40)).collect();
+        Self { lines: if lines.is_empty() { vec!["·".into()] } else { lines }, fill }
     }
 }
 
@@ -62,9 +59,8 @@ impl StateBox {
 fn packed(bindings: &[String]) -> Vec<String> {
     const WIDTH: usize = 26;
     let mut lines: Vec<String> = Vec::new();
-    for binding in
-        bindings.iter().map(|it| it.replacen(" = ", "=", usize::from(!it.starts_with(['"', '…']))))
-    {
+    for binding in bindings {
+        let binding = binding.replacen(" = ", "=", usize::from(!binding.starts_with(['"', '…'])));
         match lines.last_mut().filter(|last| last.len() + binding.len() < WIDTH) {
             Some(last) => *last += &format!(" {binding}"),
             None => lines.push(binding),
@@ -77,18 +73,12 @@ impl Graph {
     /// Nothing if the search had too many states to keep a drawing.
     pub fn new(report: &SearchReport<'_>) -> Option<Self> {
         let (findings, drawing) = (report.findings, report.findings.drawing.as_ref()?);
-        let at = |it: &Step| {
-            format!(
-                "T{}@{}",
-                it.thread,
-                it.place.map_or(String::new(), |it| format!("{}:{}", it.line, it.column))
-            )
+        let at = |step: &Step| {
+            let place = step.place.map(|place| format!("{}:{}", place.line, place.column));
+            format!("T{}@{}", step.thread, place.unwrap_or_default())
         };
         let states = drawing.states.iter().map(|(store, threads)| {
-            let places = threads
-                .chunks(3)
-                .take(3)
-                .map(|row| row.iter().map(at).collect::<Vec<_>>().join(" "));
+            let places = threads.chunks(3).take(3).map(|row| join(row.iter().map(at), " "));
             StateBox::new(places.chain(packed(&store.0)), "#ffffff")
         });
         let outcomes = (1..).zip(&findings.outcomes).map(|(number, found)| {
@@ -122,9 +112,7 @@ impl Graph {
                     Successor::Unvisited | Successor::Omitted => unvisited,
                 },
                 label: place.map(|place| format!("T{thread}:{}", place.line)).unwrap_or_default(),
-                source: place
-                    .map(|place| witness::source(place, &report.lines))
-                    .unwrap_or_default(),
+                source: place.map_or(String::new(), |at| witness::source(at, &report.lines)),
                 thread,
                 is_marked: arrow.is_marked,
             }
@@ -137,16 +125,14 @@ impl Graph {
         writeln!(out, "digraph states {{\n  label=\"{}\";", escape(&self.caption))?;
         writeln!(out, "  node [shape=box, style=\"rounded,filled\", fontname=monospace];")?;
         for (index, StateBox { lines, fill }) in self.nodes.iter().enumerate() {
-            let label = lines.iter().map(|line| escape(line)).collect::<Vec<_>>().join("\\n");
+            let label = join(lines.iter().map(|line| escape(line)), "\\n");
             let weight = if index == 0 { ", penwidth=3" } else { "" };
             writeln!(out, "  n{index} [label=\"{label}\", fillcolor=\"{fill}\"{weight}];")?;
         }
         for edge @ Edge { from, to, label, .. } in &self.edges {
             let (colour, source) = (THREAD_COLOURS[edge.colour()], escape(&edge.source));
-            let look = format!(
-                "color=\"{colour}\", fontcolor=\"{colour}\"{}",
-                if edge.is_marked { ", penwidth=4" } else { "" }
-            );
+            let weight = if edge.is_marked { ", penwidth=4" } else { "" };
+            let look = format!("color=\"{colour}\", fontcolor=\"{colour}\"{weight}");
             writeln!(out, "  n{from} -> n{to} [label=\"{label}\", tooltip=\"{source}\", {look}];")?;
         }
         writeln!(out, "}}")
