@@ -1,6 +1,9 @@
 //! Each stage from source text to outcome, alone.
 
+use std::time::Duration;
+
 use criterion::{Criterion, Throughput};
+use imp_base::memory::Budget;
 use imp_base::{BigInt, Console, Division, Interrupt, MAX_INT_BITS, Operator, RunOptions};
 use imp_benches::programs::long_program;
 use imp_bytecode::Bytecode;
@@ -9,10 +12,8 @@ use imp_integers::{Big, Calculator, View};
 use imp_vm::Engine;
 
 fn main() {
-    let brief =
-        Criterion::default().sample_size(20).warm_up_time(std::time::Duration::from_millis(500));
-    let mut criterion =
-        brief.measurement_time(std::time::Duration::from_secs(2)).configure_from_args();
+    let brief = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(500));
+    let mut criterion = brief.measurement_time(Duration::from_secs(2)).configure_from_args();
     compiling(&mut criterion);
     running(&mut criterion);
     arithmetic(&mut criterion);
@@ -58,12 +59,8 @@ fn running(criterion: &mut Criterion) {
 }
 
 fn arithmetic(criterion: &mut Criterion) {
-    let mut calculator = Calculator::new(
-        Division::Truncate,
-        MAX_INT_BITS,
-        Interrupt::default(),
-        imp_base::memory::Budget::new(usize::MAX),
-    );
+    let (interrupt, budget) = (Interrupt::default(), Budget::new(usize::MAX));
+    let mut calculator = Calculator::new(Division::Truncate, MAX_INT_BITS, interrupt, budget);
     for digits in [100, 10_000, 1_000_000] {
         let value = BigInt::from(10).pow(digits) / 7919;
         let (text, mut out) = (imp_integers::to_decimal(&value), Big::default());

@@ -30,74 +30,54 @@ const SWAPS: u64 = 2_000_001;
 
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let run = |name: &str, text: &str, engine: &str| -> Result<Job> {
-        let source = bench.write(&format!("{name}.imp"), text)?;
-        Ok(bench.tool("imp").arg("run").arg(source).args(["--engine", engine]))
+        Ok(bench.imp_run(name, text)?.args(["--engine", engine]))
     };
+    let mut rows = Vec::new();
+    let mut race = |name: &str, baseline: &str, jobs: [Job; 2]| -> Result<()> {
+        eprintln!("cliffs: {name}");
+        let times = bench.race(&jobs)?;
+        let ratio = cell(Some(times[0] / times[1]), "×");
+        rows.push(vec![name.into(), milliseconds(times[0]), baseline.into(), ratio]);
+        Ok(())
+    };
+
     let [big, small] = ["100000000000000000000", "1"].map(|first| ONCE_BIG.replace("FIRST", first));
-    let mut pairs = vec![(
-        "a value that was big once".to_owned(),
-        "it was never big",
-        run("big", &big, "auto")?,
-        run("small", &small, "auto")?,
-    )];
+    let jobs = [run("big", &big, "auto")?, run("small", &small, "auto")?];
+    race("a value that was big once", "it was never big", jobs)?;
+
     let (threads, alone) =
         (format!("int x; spawn {COUNT}; {COUNT}"), format!("int x; {COUNT} {COUNT}"));
     for engine in ["auto", "interp"] {
-        for (kind, text) in [("shared", threads.clone()), ("captured", format!("{{ {threads} }}"))]
-        {
-            pairs.push((
-                format!("two threads on a {kind} variable, `{engine}`"),
-                "no threads",
-                run(kind, &text, engine)?,
-                run("alone", &alone, engine)?,
-            ));
+        for (kind, text) in [("shared", &threads), ("captured", &format!("{{ {threads} }}"))] {
+            let jobs = [run(kind, text, engine)?, run("alone", &alone, engine)?];
+            race(&format!("two threads on a {kind} variable, `{engine}`"), "no threads", jobs)?;
         }
     }
-    let sort = |outermost, own| SORT.replace("OUTERMOST", outermost).replace("OWN", own);
-    pairs.push((
-        "a merge sort with an array in each call".into(),
-        "one array for all",
-        run("own", &sort("", "int t[high - low];"), "auto")?,
-        run("outermost", &sort("int t[n];", ""), "auto")?,
-    ));
+
+    let sort = |name, outermost, own| {
+        run(name, &SORT.replace("OUTERMOST", outermost).replace("OWN", own), "auto")
+    };
+    let jobs = [sort("own", "", "int t[high - low];")?, sort("outermost", "int t[n];", "")?];
+    race("a merge sort with an array in each call", "one array for all", jobs)?;
+
     let overflowing =
         |count| run(&format!("overflow{count}"), &overflowing_in_turn(count), "native");
-    pairs.push((
-        "500 variables that pass 2^63 in turn, `native`".into(),
-        "250 of them, twice as often",
-        overflowing(500)?,
-        overflowing(250)?,
-    ));
+    let jobs = [overflowing(500)?, overflowing(250)?];
+    race("500 variables that pass 2^63 in turn, `native`", "250 of them, twice as often", jobs)?;
+
     if CPYTHON.version(bench).is_some()
         && let Some(python) = CPYTHON.job(bench, "swap", SWAP, Values::Big, SWAPS)?
     {
-        let ours = run("swap", SWAP, "auto")?
-            .arg(format!("--set=size={SWAPS}"))
-            .answering(python.output()?.trim());
-        pairs.push(("swapping two values of 13,000 limbs".into(), "CPython", ours, python));
+        let ours = run("swap", SWAP, "auto")?.arg(format!("--set=size={SWAPS}"));
+        let jobs = [ours.answering(python.output()?.trim()), python];
+        race("swapping two values of 13,000 limbs", "CPython", jobs)?;
     }
-
-    let mut rows = Vec::new();
-    for (name, baseline, ours, theirs) in pairs {
-        eprintln!("cliffs: {name}");
-        let times = bench.race(&[ours, theirs])?;
-        rows.push(vec![
-            name,
-            milliseconds(times[0]),
-            baseline.into(),
-            cell(Some(times[0] / times[1]), "×"),
-        ]);
-    }
-    report.table(
-        "Cliffs",
-        "The time of `imp run`, and how many times that of the baseline it is.",
-        &["", "Time", "Baseline", "Ratio"],
-        &rows,
-    );
+    let note = "The time of `imp run`, and how many times that of the baseline it is.";
+    report.table("Cliffs", note, &["", "Time", "Baseline", "Ratio"], &rows);
     Ok(())
 }
 
-/// It makes a million additions in all.
+/// A program whose `count` variables overflow a word one after another, in a million additions.
 fn overflowing_in_turn(count: i64) -> String {
     let rounds = 1_000_000 / count;
     let start = |index| format!("int x{index} = {};\n", i64::MAX - index * rounds / count);

@@ -41,37 +41,11 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
     let note =
         "A generated program of assignments, choices and loops, and its translation into Lua.";
     report.table("Compiling", note, &["Lines", "Size", "impc", "impc's memory", "luac"], &rows);
-    measure_dense(bench, report)
-}
-
-/// Short statements take the most memory for their length.
-fn measure_dense(bench: &Bench, report: &mut Report) -> Result<()> {
-    const BYTES: usize = 4_000_000;
-    let mut rows = Vec::new();
-    for (open, statement, close) in
-        [("", "x=1;", ""), ("", "x=y+1;", ""), ("", "x++;", ""), ("{", "x=1;", "}")]
-    {
-        let source = bench.write(
-            "dense.imp",
-            &[open, &statement.repeat(BYTES / statement.len()), close].concat(),
-        )?;
-        let mebibytes = bench
-            .tool("impc")
-            .arg(source)
-            .arg("-o")
-            .arg(bench.scratch.join("dense.out"))
-            .peak_memory();
-        let for_each_byte = mebibytes.map(|it| it * f64::from(1 << 20) / BYTES as f64);
-        rows.push(vec![format!("`{open}{statement}…{close}`"), cell(for_each_byte, "")]);
-    }
-    let note = "The memory that `impc` takes for 4 MB of one statement.";
-    report.table("Compiling short statements", note, &["", "Bytes for each byte"], &rows);
     Ok(())
 }
 
 pub fn measure_startup(bench: &Bench, report: &mut Report) -> Result<()> {
-    let source = bench.write("line.imp", "print(6 * 7);\n")?;
-    let mut jobs = vec![bench.tool("imp").arg("run").arg(source).answering(42)];
+    let mut jobs = vec![bench.imp_run("line", "print(6 * 7);\n")?.answering(42)];
     if LUA.version(bench).is_some() {
         jobs.push(LUA.launch(bench, "line", Language::Lua, "print(6 * 7)\n")?.answering(42));
     }

@@ -45,8 +45,7 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let mut rows: Vec<_> = LIMBS.iter().map(|limbs| vec![limbs.to_string()]).collect();
     for (name, statement, in_c, weight) in OPERATIONS {
         eprintln!("limbs: {name}");
-        let source = bench.write("limbs.imp", &IMP.replace("STATEMENT", statement))?;
-        let ours = bench.tool("imp").arg("run").arg(source);
+        let ours = bench.imp_run("limbs", &IMP.replace("STATEMENT", statement))?;
         let theirs = GMP.launch(bench, "limbs", Language::Gmp, &C.replace("STATEMENT", in_c))?;
         for (row, limbs) in rows.iter_mut().zip(LIMBS) {
             let rounds = (4e7 / weight / ((limbs as f64).powf(1.35) + 4.0)).max(4.0) as usize;
@@ -59,13 +58,9 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             row.push(cell(Some(times[0] / times[1]), "×"));
         }
     }
-    let header: Vec<_> = ["Limbs"].into_iter().chain(OPERATIONS.map(|it| it.0)).collect();
-    report.table(
-        "Big operations",
-        "The time of `imp run`, over that of GMP. A dividend is twice the given length.",
-        &header,
-        &rows,
-    );
+    let header: Vec<_> = ["Limbs"].into_iter().chain(OPERATIONS.map(|(name, ..)| name)).collect();
+    let note = "The time of `imp run`, over that of GMP. A dividend is twice the given length.";
+    report.table("Big operations", note, &header, &rows);
     Ok(())
 }
 

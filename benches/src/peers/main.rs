@@ -54,6 +54,19 @@ struct Bench {
     scratch: PathBuf,
 }
 
+type Section = fn(&Bench, &mut Report) -> Result<()>;
+
+/// What can be measured besides the workloads.
+const SECTIONS: [(&str, Section); 7] = [
+    ("limbs", limbs::measure),
+    ("cliffs", cliffs::measure),
+    ("paper", paper::measure),
+    ("search", spin::measure),
+    ("proofs", proofs::measure),
+    ("impc", compiler::measure_impc),
+    ("startup", compiler::measure_startup),
+];
+
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let temporary = tempfile::tempdir()?;
@@ -64,26 +77,10 @@ fn main() -> Result<()> {
 
     let mut report = Report::default();
     workloads::measure(&bench, &mut report)?;
-    if bench.wants("limbs") {
-        limbs::measure(&bench, &mut report)?;
-    }
-    if bench.wants("cliffs") {
-        cliffs::measure(&bench, &mut report)?;
-    }
-    if bench.wants("paper") {
-        paper::measure(&bench, &mut report)?;
-    }
-    if bench.wants("search") {
-        spin::measure(&bench, &mut report)?;
-    }
-    if bench.wants("proofs") {
-        proofs::measure(&bench, &mut report)?;
-    }
-    if bench.wants("impc") {
-        compiler::measure_impc(&bench, &mut report)?;
-    }
-    if bench.wants("startup") {
-        compiler::measure_startup(&bench, &mut report)?;
+    for (name, measure) in SECTIONS {
+        if bench.wants(name) {
+            measure(&bench, &mut report)?;
+        }
     }
     report.finish()
 }
@@ -106,6 +103,11 @@ impl Bench {
     /// A run of `impc`, `impvm` or `imp`.
     fn tool(&self, name: &str) -> Job {
         Job::new(self.bin.join(name))
+    }
+
+    /// Saves the IMP program `text`, and says how to run it.
+    fn imp_run(&self, name: &str, text: &str) -> Result<Job> {
+        Ok(self.tool("imp").arg("run").arg(self.write(&format!("{name}.imp"), text)?))
     }
 
     /// Writes a file in the scratch directory.

@@ -28,7 +28,7 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     for depth in PAPER_DEPTHS {
         eprintln!("paper: {depth}");
         let (name, text) = (format!("nested{depth}"), nested_loops(depth));
-        let run = bench.tool("imp").arg("run").arg(bench.write(&format!("{name}.imp"), &text)?);
+        let run = bench.imp_run(&name, &text)?;
         let ours =
             ENGINES.map(|(engine, ..)| run.clone().args(["--set=size=2", "--engine", engine]));
         let bc = if has_bc { BC.job(bench, &name, &text, Values::Words, 2)? } else { None };

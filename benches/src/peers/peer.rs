@@ -59,9 +59,8 @@ impl Peer {
                 "#include <stdio.h>\n#include <gmp.h>\nint main(void) { puts(gmp_version); }";
             self.launch(bench, "version", Gmp, text).ok()?.output()
         } else {
-            program
-                .arg(if self.command[0].starts_with("lua") { "-v" } else { "--version" })
-                .output()
+            let flag = if self.command[0].starts_with("lua") { "-v" } else { "--version" };
+            program.arg(flag).output()
         };
         let printed = printed.ok()?;
         let words = printed.split_whitespace().map(|word| word.trim_start_matches('v'));

@@ -27,17 +27,11 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
         let clauses =
             bench.write(&format!("{name}.smt2"), &prove().args(["--emit", "horn"]).output()?)?;
         let start = Instant::now();
-        let is_solved = Job::new("z3")
-            .arg(format!("-T:{SECONDS}"))
-            .arg(clauses)
-            .output()
-            .is_ok_and(|it| it.trim() == "sat");
-        let theirs = if is_solved {
-            milliseconds(start.elapsed().as_secs_f64())
-        } else if has_z3 {
-            "no answer".into()
-        } else {
-            "–".into()
+        let answer = Job::new("z3").arg(format!("-T:{SECONDS}")).arg(clauses).output();
+        let theirs = match answer.as_deref().map(str::trim) {
+            Ok("sat") => milliseconds(start.elapsed().as_secs_f64()),
+            _ if has_z3 => "no answer".into(),
+            _ => "–".into(),
         };
         rows.push(vec![name, milliseconds(ours), theirs]);
     }

@@ -10,14 +10,14 @@ use crate::measure::Job;
 use crate::report::{Report, cell, geometric_mean, milliseconds};
 
 struct Model {
-    /// Of the Promela file.
+    /// The stem of the Promela file.
     name: &'static str,
     program: &'static str,
     size: u32,
     /// SPIN's table has `2^table_bits` entries: the least that its states do not overfill.
     table_bits: u32,
     outcomes: usize,
-    /// One that holds under weak fairness. The Promela file has it too.
+    /// A property that holds under weak fairness. The Promela file has it too.
     property: Option<&'static str>,
 }
 
@@ -65,13 +65,9 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
         let lead = times.get(2).map(|spin| [spin / times[0], spin / times[1]]);
         let spin_memory = jobs.get(2).and_then(Job::peak_memory);
         leads.extend(lead);
+        let kind = model.property.map_or("", |_| ", liveness");
         rows.push(vec![
-            format!(
-                "{}, size {}{}",
-                model.name,
-                model.size,
-                model.property.map_or("", |_| ", liveness")
-            ),
+            format!("{}, size {}{kind}", model.name, model.size),
             states,
             spin_states.unwrap_or_else(|| "–".into()),
             milliseconds(times[0]),

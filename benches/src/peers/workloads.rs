@@ -59,14 +59,11 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
 fn installed_peers(bench: &Bench) -> Vec<Peer> {
     let chosen = &bench.arguments.peers;
     let (mut peers, mut versions) = (Vec::new(), Vec::new());
-    for peer in PEERS.into_iter().filter(|it| chosen.is_empty() || chosen.contains(&it.key.into()))
-    {
+    let is_chosen = |peer: &Peer| chosen.is_empty() || chosen.contains(&peer.key.into());
+    for peer in PEERS.into_iter().filter(is_chosen) {
         let version = peer.version(bench);
-        versions.push(format!(
-            "{} ({})",
-            peer.title,
-            version.as_deref().unwrap_or("not installed")
-        ));
+        let shown = version.as_deref().unwrap_or("not installed");
+        versions.push(format!("{} ({shown})", peer.title));
         peers.extend(version.map(|_| peer));
     }
     println!("Peers: {}.\n", versions.join(", "));

@@ -10,30 +10,26 @@ use super::Translator;
 impl Translator<'_> {
     /// A C expression that sets `target` to `value`.
     pub(super) fn gmp_assign(&mut self, target: &str, value: ExprId) -> Result<String> {
+        use Operator::{Add, Divide, Multiply, Remainder};
         let (operator, left, right) = match self.program[value].kind {
-            ExprKind::Arithmetic(
-                operator @ (Operator::Add | Operator::Multiply),
-                left,
-                right,
-                _,
-            ) if word(self.program, left).is_some() => (operator, right, left),
-            ExprKind::Arithmetic(operator, left, right, _) => (operator, left, right),
+            ExprKind::Arithmetic(operator, left, right, _) => {
+                match (operator, word(self.program, left)) {
+                    (Add | Multiply, Some(_)) => (operator, right, left),
+                    _ => (operator, left, right),
+                }
+            }
             ExprKind::Negate(operand) => {
                 return Ok(format!("mpz_neg({target}, {})", self.gmp_operand(operand)?));
             }
-            _ => {
-                return Ok(format!("mpz_set({target}, {})", self.gmp_operand(value)?));
-            }
+            _ => return Ok(format!("mpz_set({target}, {})", self.gmp_operand(value)?)),
         };
         let name = ["add", "sub", "mul", "tdiv_q", "tdiv_r"][operator as usize];
-        let divides = matches!(operator, Operator::Divide | Operator::Remainder);
+        let divides = matches!(operator, Divide | Remainder);
         let (function, right) =
             match (operator, word(self.program, right), exponent_of_two(self.program, right)) {
                 (.., Some(exponent)) if divides => (format!("{name}_2exp"), exponent.to_string()),
-                (Operator::Multiply, Some(word), _) => ("mul_si".into(), word.to_string()),
-                (Operator::Add, Some(word @ ..0), _) => {
-                    ("sub_ui".into(), word.unsigned_abs().to_string())
-                }
+                (Multiply, Some(word), _) => ("mul_si".into(), word.to_string()),
+                (Add, Some(word @ ..0), _) => ("sub_ui".into(), word.unsigned_abs().to_string()),
                 (_, Some(word @ 0..), _) => (format!("{name}_ui"), word.to_string()),
                 _ => (name.into(), self.gmp_operand(right)?),
             };

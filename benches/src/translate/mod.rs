@@ -84,11 +84,10 @@ impl<'p> Translator<'p> {
         let program = self.program;
         let statements = program.body.iter().map(|&statement| self.statement(statement));
         let body = statements.collect::<Result<String>>()?;
-        let extras = self
-            .extras
-            .iter()
-            .map(|(name, value)| fill(self.syntax.declare, &[name, value]) + "\n");
-        let declarations = self.declarations(&self.locals) + &extras.collect::<String>();
+        let mut declarations = self.declarations(&self.locals);
+        for (name, value) in &self.extras {
+            declarations += &(fill(self.syntax.declare, &[name, value]) + "\n");
+        }
         let named = |name: &str| {
             let id = program.variables.iter().position(|variable| variable.name == name);
             id.map(|id| &self.names[id]).with_context(|| format!("the workload has no `{name}`"))
@@ -96,8 +95,8 @@ impl<'p> Translator<'p> {
         let (declarations, body) = (indent(&declarations), indent(&body));
         let main = fill(self.syntax.program, &[&declarations, named("size")?, &body, named("s")?]);
         let globals: String = self.globals().map(|it| self.declaration(it)).collect();
-        Ok([self.syntax.structured.map_or("", |it| it.prelude), &globals, &self.functions, &main]
-            .concat())
+        let prelude = self.syntax.structured.map_or("", |syntax| syntax.prelude);
+        Ok([prelude, &globals, &self.functions, &main].concat())
     }
 
     fn statement(&mut self, statement: StmtId) -> Result<String> {
@@ -108,27 +107,25 @@ impl<'p> Translator<'p> {
             }
             // Every variable starts at 0, and only a loop can reach a declaration again.
             StmtKind::Declare(ref targets) => {
-                self.locals.extend(targets.iter().map(|it| it.variable));
-                let is_reset = |it: &&Target| {
-                    self.loop_depth > 0 && !self.program[it.variable].sort.is_array()
-                };
-                let zero = fill(self.syntax.literal, &["0"]);
-                let reset = |target: &Target| {
-                    let name = &self.names[target.variable.index()];
-                    let assignment = if self.language == Language::Gmp {
-                        format!("mpz_set_si({name}, 0)")
-                    } else {
-                        format!("{name} = {zero}")
-                    };
-                    assignment + self.syntax.terminator
-                };
-                targets.iter().filter(is_reset).map(reset).collect()
+                let mut resets = String::new();
+                for &Target { variable, .. } in targets {
+                    self.locals.insert(variable);
+                    if self.loop_depth > 0 && !self.program[variable].sort.is_array() {
+                        let name = &self.names[variable.index()];
+                        resets += &match self.language {
+                            Language::Gmp => format!("mpz_set_si({name}, 0)"),
+                            _ => format!("{name} = {}", fill(self.syntax.literal, &["0"])),
+                        };
+                        resets += self.syntax.terminator;
+                    }
+                }
+                resets
             }
             StmtKind::Assign(name, value) => self.assign(name.variable, value)?,
             StmtKind::If(condition, then, otherwise) => {
                 let (condition, then) = (self.condition(condition)?, self.body(then)?);
                 match otherwise {
-                    Some(it) => fill(self.syntax.if_else, &[&condition, &then, &self.body(it)?]),
+                    Some(s) => fill(self.syntax.if_else, &[&condition, &then, &self.body(s)?]),
                     None => fill(self.syntax.if_then, &[&condition, &then]),
                 }
             }
@@ -142,12 +139,12 @@ impl<'p> Translator<'p> {
             StmtKind::Derived(_, inner) | StmtKind::UnlessGiven(_, inner) => {
                 self.statement(inner)?
             }
-            StmtKind::Store(array, index, value) => format!(
-                "{} = {}{}",
-                self.element(array.variable, index)?,
-                self.integer(value)?,
-                self.syntax.terminator
-            ),
+            StmtKind::Store(array, index, value) => {
+                self.element(array.variable, index)?
+                    + " = "
+                    + &self.integer(value)?
+                    + self.syntax.terminator
+            }
             StmtKind::Allocate(array, length) => {
                 let length = self.integer(length)?;
                 fill(self.structured()?.allocate, &[&self.names[array.variable.index()], &length])
@@ -159,9 +156,7 @@ impl<'p> Translator<'p> {
                 let value = values.first().map_or(Ok("0".into()), |&it| self.integer(it))?;
                 fill(self.structured()?.return_value, &[&value]) + self.syntax.terminator
             }
-            _ => {
-                bail!("cannot translate the statement at {:?}", self.program[statement].span)
-            }
+            _ => bail!("cannot translate the statement at {:?}", self.program[statement].span),
         })
     }
 
@@ -207,9 +202,7 @@ impl<'p> Translator<'p> {
                 let template = self.syntax.arithmetic[operator as usize];
                 fill(template, &[&self.integer(left)?, &self.integer(right)?])
             }
-            _ => {
-                bail!("cannot translate the expression at {:?}", self.program[expression].span)
-            }
+            _ => bail!("cannot translate the expression at {:?}", self.program[expression].span),
         })
     }
 
@@ -238,9 +231,7 @@ impl<'p> Translator<'p> {
                     _ => format!("({} {relation} {})", self.integer(left)?, self.integer(right)?),
                 })
             }
-            _ => {
-                bail!("cannot translate the condition at {span:?}")
-            }
+            _ => bail!("cannot translate the condition at {span:?}"),
         }
     }
 }

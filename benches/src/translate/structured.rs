@@ -11,9 +11,8 @@ use super::{Translator, indent};
 
 impl Translator<'_> {
     pub(super) fn structured(&self) -> Result<Structured> {
-        self.syntax
-            .structured
-            .with_context(|| format!("{:?} has no arrays or procedures here", self.language))
+        let missing = || format!("{:?} has no arrays or procedures here", self.language);
+        self.syntax.structured.with_context(missing)
     }
 
     /// A procedure may call only itself and those before it.
@@ -22,18 +21,14 @@ impl Translator<'_> {
             (&self.program[id], self.structured()?, take(&mut self.locals));
         let body = self.statement(procedure.body)?;
         let locals = std::mem::replace(&mut self.locals, outer);
-        let parameter = |&it: &VarId| {
-            fill(
-                structured.parameters[usize::from(self.program[it].sort.is_array())],
-                &[&self.names[it.index()]],
-            )
+        let parameter = |&x: &VarId| {
+            let template = structured.parameters[usize::from(self.program[x].sort.is_array())];
+            fill(template, &[&self.names[x.index()]])
         };
         let parameters: Vec<_> = procedure.parameters.iter().map(parameter).collect();
-        let body = indent(&(self.declarations(&locals) + &body));
-        self.functions += &fill(
-            structured.procedure,
-            &[&format!("{}_p", procedure.name), &parameters.join(", "), &body],
-        );
+        let (name, body) =
+            (format!("{}_p", procedure.name), indent(&(self.declarations(&locals) + &body)));
+        self.functions += &fill(structured.procedure, &[&name, &parameters.join(", "), &body]);
         Ok(())
     }
 
@@ -51,9 +46,8 @@ impl Translator<'_> {
 
     /// What a function with these `locals` starts with.
     pub(super) fn declarations(&self, locals: &BTreeSet<VarId>) -> String {
-        let import = |it: VarId| {
-            fill(self.syntax.structured.map_or("", |it| it.import), &[&self.names[it.index()]])
-        };
+        let template = self.syntax.structured.map_or("", |syntax| syntax.import);
+        let import = |x: VarId| fill(template, &[&self.names[x.index()]]);
         let own = locals.iter().filter(|&&it| !self.program[it].is_captured);
         self.globals().map(import).chain(own.map(|&it| self.declaration(it))).collect()
     }
@@ -64,9 +58,7 @@ impl Translator<'_> {
 
     pub(super) fn declaration(&self, variable: VarId) -> String {
         let array = self.syntax.structured.filter(|_| self.program[variable].sort.is_array());
-        fill(
-            array.map_or(self.syntax.declare, |it| it.declare_array),
-            &[&self.names[variable.index()], "0"],
-        ) + "\n"
+        let template = array.map_or(self.syntax.declare, |syntax| syntax.declare_array);
+        fill(template, &[&self.names[variable.index()], "0"]) + "\n"
     }
 }

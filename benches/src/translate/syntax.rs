@@ -3,7 +3,7 @@
 use super::Language;
 
 pub struct Syntax {
-    /// Of the declarations, the variable `size`, the statements and the variable `s`.
+    /// Its parts are the declarations, the variable `size`, the statements and the variable `s`.
     pub program: &'static str,
     pub declare: &'static str,
     pub terminator: &'static str,
@@ -26,7 +26,7 @@ pub struct Syntax {
 pub struct Structured {
     /// What comes before the variables that procedures share.
     pub prelude: &'static str,
-    /// Of the name, the parameters and the body.
+    /// Its parts are the name, the parameters and the body.
     pub procedure: &'static str,
     /// For an integer and for an array.
     pub parameters: [&'static str; 2],
@@ -56,7 +56,8 @@ impl Syntax {
 pub fn fill(template: &str, parts: &[&str]) -> String {
     let mut pieces = template.split('$');
     let first = pieces.next();
-    let filled = pieces.flat_map(|it| [parts[usize::from(it.as_bytes()[0] - b'0')], &it[1..]]);
+    let part = |digit: u8| parts[usize::from(digit - b'0')];
+    let filled = pieces.flat_map(|piece| [part(piece.as_bytes()[0]), &piece[1..]]);
     first.into_iter().chain(filled).collect()
 }
 

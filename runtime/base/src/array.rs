@@ -109,7 +109,7 @@ impl Array {
         &self.words
     }
 
-    /// Likewise. No word may be changed to or from [`LONG_ELEMENT`].
+    /// A word for each element. No word may be changed to or from [`LONG_ELEMENT`].
     #[inline(always)]
     pub fn words_mut(&mut self) -> &mut [i64] {
         &mut self.words
@@ -180,7 +180,7 @@ impl Sort {
         self == Self::Array
     }
 
-    /// That of a name that is written with `[]`, or without.
+    /// The sort of a name that is written with `[]`, or without.
     pub fn of_brackets(has_brackets: bool) -> Self {
         if has_brackets { Self::Array } else { Self::Integer }
     }
@@ -222,10 +222,9 @@ impl Contents<'_> {
         match self {
             Self::Integer(value) => show(value),
             Self::Array(array) => {
-                let mut elements: Vec<_> =
-                    array.iter().take(most).map(|value| show(&value)).collect();
-                elements
-                    .extend((array.len() > most).then(|| format!("… {} more", array.len() - most)));
+                let shown = array.iter().take(most).map(|value| show(&value));
+                let rest = (array.len() > most).then(|| format!("… {} more", array.len() - most));
+                let elements: Vec<_> = shown.chain(rest).collect();
                 format!("[{}]", elements.join(", "))
             }
         }

@@ -42,9 +42,8 @@ impl Default for Console<'_> {
 impl<'a> Console<'a> {
     /// Keeps the output for [`Outcome::output`](crate::Outcome::output).
     pub fn captured(input: impl Read + 'a) -> Self {
-        let input = BufReader::new(Box::new(input) as Box<dyn Read>);
         Self {
-            input,
+            input: BufReader::new(Box::new(input)),
             utf16: None,
             started: false,
             word: String::new(),
@@ -144,8 +143,8 @@ impl<'a> Console<'a> {
             self.word = word;
             return Ok(&self.word);
         }
-        Err(Fault::BadInput((!word.is_empty()).then(|| word.chars().take(QUOTED_CHARS).collect()))
-            .into())
+        let quoted = (!word.is_empty()).then(|| word.chars().take(QUOTED_CHARS).collect());
+        Err(Fault::BadInput(quoted).into())
     }
 
     /// Reads the next integer, whose signed digits go to `parse`.
@@ -209,7 +208,7 @@ impl<'a> Console<'a> {
 mod tests {
     use super::*;
 
-    fn read_all(input: &[u8], max_int_bits: u64) -> (Vec<String>, Stop) {
+    fn read_all(input: impl Read, max_int_bits: u64) -> (Vec<String>, Stop) {
         let options = RunOptions { max_int_bits, ..RunOptions::default() };
         let (mut console, mut values) = (Console::captured(input), Vec::new());
         loop {
@@ -247,12 +246,10 @@ mod tests {
 
     #[test]
     fn an_endless_word_is_refused() {
-        let options = RunOptions { max_int_bits: 1000, ..RunOptions::default() };
-        let read = |byte| {
-            Console::captured(std::io::repeat(byte))
-                .read_int(&options, |digits| Ok(digits.parse().unwrap()))
-        };
-        assert_eq!(read(b'7'), Err(Limit::IntTooLarge.into()));
-        assert!(matches!(read(0), Err(Stop::Fault(Fault::BadInput(Some(_))))));
+        let read = |byte| read_all(std::io::repeat(byte), 1000);
+        assert_eq!(read(b'7'), (vec![], Limit::IntTooLarge.into()));
+        assert!(
+            matches!(read(0), (read, Stop::Fault(Fault::BadInput(Some(_)))) if read.is_empty())
+        );
     }
 }

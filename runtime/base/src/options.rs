@@ -69,7 +69,7 @@ impl Interrupt {
         self.timed_out.store(true, Ordering::Relaxed);
     }
 
-    /// One that asks `is_expired` at each check, where there is no other thread to watch a clock.
+    /// An interrupt that asks `is_expired` at each check, where there is no other thread to watch a clock.
     pub fn polling(is_expired: fn() -> bool) -> Self {
         Self { is_expired: Some(is_expired), ..Self::default() }
     }
@@ -145,10 +145,8 @@ impl RunOptions {
             }
         };
         let integers = self.set.iter().map(|(name, value)| {
-            Ok((
-                locate(name, Sort::Integer, &mut [value.clone()].into_iter())?,
-                Datum::Integer(value.clone()),
-            ))
+            let index = locate(name, Sort::Integer, &mut [value.clone()].into_iter())?;
+            Ok((index, Datum::Integer(value.clone())))
         });
         let arrays = self.set_arrays.iter().map(|(name, array)| {
             Ok((locate(name, Sort::Array, &mut array.iter())?, Datum::Array(array.clone())))
@@ -165,7 +163,7 @@ pub struct Granularity {
     pub fuel: Option<u64>,
     /// Writes to outermost variables, spelled `watch`.
     pub writes: bool,
-    /// Those of them that are not watched after all: a bit for each, by its index modulo 64. The others
+    /// The variables that `writes` leaves out: a bit for each, by its index modulo 64. The others
     /// follow `watch:` in hexadecimal.
     pub unwatched: u64,
     /// The two operands of arithmetic, where both could grow too large. Spelled `big`.

@@ -152,15 +152,12 @@ impl From<Refusal> for Diagnostic {
     fn from(refusal: Refusal) -> Self {
         let error = Self::error(Code::Usage, refusal.to_string());
         match refusal {
-            Refusal::UnknownVariable { .. }
-            | Refusal::PresetSort { .. }
-            | Refusal::PresetNegative { .. }
-            | Refusal::WrongLength => error,
             Refusal::PresetTooLarge { .. } => error.with_remedy(Remedy::RaiseIntBits),
             Refusal::NoInterleaving { .. } => error.with_remedy(Remedy::InterleavingEngine),
             Refusal::NoDynamicScope { .. } => error.with_remedy(Remedy::BigStepEngine),
             Refusal::BadSchedule { .. } => error.with_remedy(Remedy::MatchingSearch),
             Refusal::NoNativeCode { .. } => error.with_remedy(Remedy::DefaultEngine),
+            _ => error,
         }
     }
 }

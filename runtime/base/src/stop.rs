@@ -32,9 +32,9 @@ pub enum Fault {
     DivisionByZero,
     /// At the name, or at the whole `++x`.
     UnsetVariable(String),
-    /// Likewise, for a procedure's own variable.
+    /// At the name of a procedure's own variable.
     UnsetOwn(String),
-    /// Likewise; an assignment evaluates its right side first.
+    /// At the name. An assignment evaluates its right side first.
     Undeclared(String),
     /// At the `read`, with the start of the word found, or nothing at the end of input.
     BadInput(Option<String>),
@@ -147,92 +147,97 @@ impl Stop {
     }
 }
 
+fn error(code: Code, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(code, message)
+}
+
 impl Stopped {
     pub fn diagnostic(&self) -> Diagnostic {
         let diagnostic = match &self.stop {
             Stop::Fault(fault) => fault.diagnostic(),
             Stop::Limit(limit) => limit.diagnostic(),
-            Stop::TooDeep(name) => Diagnostic::error(
-                Code::TooDeep,
-                format!("the calls of `{name}` are nested too deeply"),
-            )
-            .with_label("this call would pass the limit")
-            .with_remedy(Remedy::RaiseDepth),
-            Stop::WrongLength => Diagnostic::error(
-                Code::Usage,
-                "this array is given with another length than it is declared with",
-            )
-            .with_label("a proof of the specification relies on this length")
-            .with_advice(
-                "give it that many elements, or let the precondition say what its length is",
-            ),
-            Stop::Output(reason) => {
-                Diagnostic::error(Code::Io, format!("cannot write the output: {reason}"))
+            Stop::TooDeep(name) => {
+                error(Code::TooDeep, format!("the calls of `{name}` are nested too deeply"))
+                    .with_label("this call would pass the limit")
+                    .with_remedy(Remedy::RaiseDepth)
             }
+            Stop::WrongLength => {
+                let message = "this array is given with another length than it is declared with";
+                let advice =
+                    "give it that many elements, or let the precondition say what its length is";
+                error(Code::Usage, message)
+                    .with_label("a proof of the specification relies on this length")
+                    .with_advice(advice)
+            }
+            Stop::Output(reason) => error(Code::Io, format!("cannot write the output: {reason}")),
         };
         Diagnostic { place: self.place, ..diagnostic }
+    }
+
+    /// The deadlock of these threads, if there are any. It is placed at the lowest thread, or first
+    /// in the source if their numbers are reused, and so depend on the schedule.
+    pub fn deadlock(mut waits: Vec<Wait>) -> Option<Self> {
+        let first_reusable = crate::ThreadNumbers::first_reusable(false);
+        let by_place =
+            waits.iter().any(|wait| wait.awaited.is_none() || wait.thread >= first_reusable);
+        waits.sort_unstable_by_key(|wait| (by_place.then_some(wait.place), wait.thread));
+        let place = waits.first()?.place;
+        Some(Stop::from(Fault::Deadlock(waits)).at(place))
     }
 }
 
 impl Fault {
     fn diagnostic(&self) -> Diagnostic {
         match self {
-            Self::DivisionByZero => Diagnostic::error(Code::DivisionByZero, "division by zero")
-                .with_label("the divisor is 0"),
+            Self::DivisionByZero => {
+                error(Code::DivisionByZero, "division by zero").with_label("the divisor is 0")
+            }
             Self::UnsetVariable(name) => {
-                Diagnostic::error(Code::UnsetVariable, format!("`{name}` has no value"))
+                error(Code::UnsetVariable, format!("`{name}` has no value"))
                     .with_label("read before any assignment")
                     .with_remedy(Remedy::SetVariable(name.clone()))
             }
-            Self::UnsetOwn(name) => {
-                Diagnostic::error(Code::UnsetVariable, format!("`{name}` has no value"))
-                    .with_label("this procedure's own variable, which is fresh in each call")
-                    .with_remedy(Remedy::AssignOwn)
+            Self::UnsetOwn(name) => error(Code::UnsetVariable, format!("`{name}` has no value"))
+                .with_label("this procedure's own variable, which is fresh in each call")
+                .with_remedy(Remedy::AssignOwn),
+            Self::NegativeInput => {
+                error(Code::BadInput, "the input is negative, and integers are natural here")
             }
-            Self::NegativeInput => Diagnostic::error(
-                Code::BadInput,
-                "the input is negative, and integers are natural here",
-            ),
             Self::OutOfBounds(index, length) => {
-                let message = format!(
-                    "the index {} is out of bounds for an array of length {length}",
-                    short(index)
-                );
-                let label = length
-                    .checked_sub(1)
-                    .map_or("the array is empty, or has not been made yet".into(), |last| {
-                        format!("the indices are 0 to {last}")
-                    });
-                Diagnostic::error(Code::OutOfBounds, message).with_label(label)
+                let index = short(index);
+                let message =
+                    format!("the index {index} is out of bounds for an array of length {length}");
+                error(Code::OutOfBounds, message).with_label(match length.checked_sub(1) {
+                    Some(last) => format!("the indices are 0 to {last}"),
+                    None => "the array is empty, or has not been made yet".into(),
+                })
             }
-            Self::NegativeLength(length) => Diagnostic::error(
+            Self::NegativeLength(length) => error(
                 Code::OutOfBounds,
                 format!("an array cannot have the length {}", short(length)),
             ),
-            Self::NoReturn(name) => Diagnostic::error(
-                Code::NoReturn,
-                format!("`{name}` ended without returning a value"),
-            )
-            .with_label("its value is used here")
-            .with_advice("end each way through it in `return` with a value"),
-            Self::Undeclared(name) => {
-                Diagnostic::error(Code::Undeclared, format!("`{name}` is not declared"))
-                    .with_label("the program is stuck here")
+            Self::NoReturn(name) => {
+                error(Code::NoReturn, format!("`{name}` ended without returning a value"))
+                    .with_label("its value is used here")
+                    .with_advice("end each way through it in `return` with a value")
             }
-            Self::BadInput(None) => Diagnostic::error(Code::BadInput, "the input has ended")
+            Self::Undeclared(name) => error(Code::Undeclared, format!("`{name}` is not declared"))
+                .with_label("the program is stuck here"),
+            Self::BadInput(None) => error(Code::BadInput, "the input has ended")
                 .with_label("no integer is left to read"),
             Self::BadInput(Some(word)) => {
-                Diagnostic::error(Code::BadInput, format!("the input {word:?} is not an integer"))
+                error(Code::BadInput, format!("the input {word:?} is not an integer"))
                     .with_advice("give decimal integers, separated by spaces or line ends")
             }
             Self::Assertion => {
-                Diagnostic::error(Code::Assertion, "assertion failed").with_label("this is false")
+                error(Code::Assertion, "assertion failed").with_label("this is false")
             }
-            Self::Assumption => Diagnostic::error(Code::Assumption, "an assumption does not hold")
-                .with_label("this is false"),
-            Self::Invariant => Diagnostic::error(Code::Assertion, "the invariant does not hold")
+            Self::Assumption => {
+                error(Code::Assumption, "an assumption does not hold").with_label("this is false")
+            }
+            Self::Invariant => error(Code::Assertion, "the invariant does not hold")
                 .with_label("it is false after this step"),
-            Self::Property => Diagnostic::error(Code::Assertion, "the property does not hold")
+            Self::Property => error(Code::Assertion, "the property does not hold")
                 .with_label("it is false after this step, whatever follows"),
             Self::Deadlock(waits) => deadlock(waits),
         }
@@ -254,8 +259,7 @@ fn deadlock(waits: &[Wait]) -> Diagnostic {
     if waits.len() > SHOWN {
         parts.push(format!("and {} more threads wait", waits.len() - SHOWN));
     }
-    let mut diagnostic =
-        Diagnostic::error(Code::Deadlock, format!("deadlock: {}", parts.join(", ")));
+    let mut diagnostic = error(Code::Deadlock, format!("deadlock: {}", parts.join(", ")));
     diagnostic.label = waits.first().map(describe);
     let others = waits.iter().take(SHOWN).skip(1);
     diagnostic.related = others.map(|wait| (wait.place, describe(wait))).collect();
@@ -265,46 +269,32 @@ fn deadlock(waits: &[Wait]) -> Diagnostic {
 impl Limit {
     fn diagnostic(self) -> Diagnostic {
         match self {
-            Self::Fuel => Diagnostic::error(Code::Fuel, "out of fuel")
+            Self::Fuel => error(Code::Fuel, "out of fuel")
                 .with_label("this loop's body or call was about to run")
                 .with_remedy(Remedy::RaiseFuel),
-            Self::Timeout => Diagnostic::error(Code::Timeout, "out of time")
+            Self::Timeout => error(Code::Timeout, "out of time")
                 .with_label("the program was here")
                 .with_remedy(Remedy::RaiseTimeout),
-            Self::Interrupted => Diagnostic::error(Code::Interrupted, "interrupted")
-                .with_label("the program was here"),
-            Self::IntTooLarge => Diagnostic::error(Code::IntTooLarge, "an integer is too large")
+            Self::Interrupted => {
+                error(Code::Interrupted, "interrupted").with_label("the program was here")
+            }
+            Self::IntTooLarge => error(Code::IntTooLarge, "an integer is too large")
                 .with_label("this value is past the limit")
                 .with_remedy(Remedy::RaiseIntBits),
-            Self::Memory => Diagnostic::error(Code::TooLarge, "the run needs too much memory")
+            Self::Memory => error(Code::TooLarge, "the run needs too much memory")
                 .with_label("this would pass the limit")
                 .with_remedy(Remedy::RaiseMemory),
-            Self::TooManyThreads => Diagnostic::error(
+            Self::TooManyThreads => error(
                 Code::TooManyThreads,
                 format!("too many threads: at most {MAX_THREADS} may be alive at once"),
             ),
-            Self::ThreadsTooLarge => Diagnostic::error(
-                Code::TooManyThreads,
-                "too many threads of this size are alive at once",
-            ),
+            Self::ThreadsTooLarge => {
+                error(Code::TooManyThreads, "too many threads of this size are alive at once")
+            }
             Self::OutputTooLarge => {
-                Diagnostic::error(Code::TooLarge, "the output is too large to hold in memory")
+                error(Code::TooLarge, "the output is too large to hold in memory")
                     .with_remedy(Remedy::StreamOutput)
             }
         }
-    }
-}
-
-impl Stopped {
-    /// The deadlock of these threads, if there are any. It is placed at the lowest thread, or first
-    /// in the source if their numbers are reused, and so depend on the schedule.
-    pub fn deadlock(mut waits: Vec<Wait>) -> Option<Self> {
-        let is_counted = |wait: &Wait| {
-            wait.awaited.is_some() && wait.thread < crate::ThreadNumbers::first_reusable(false)
-        };
-        let by_place = !waits.iter().all(is_counted);
-        waits.sort_unstable_by_key(|wait| (by_place.then_some(wait.place), wait.thread));
-        let place = waits.first()?.place;
-        Some(Stop::from(Fault::Deadlock(waits)).at(place))
     }
 }

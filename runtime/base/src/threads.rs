@@ -20,12 +20,8 @@ const FIRST_BESIDE_COUNTED: u64 = 1_000_000_000;
 impl ThreadNumbers {
     /// The main thread already has the number 0.
     pub fn new(recycles_all: bool) -> Self {
-        Self {
-            recycles_all,
-            counted: 1,
-            unused: Self::first_reusable(recycles_all),
-            freed: BTreeSet::new(),
-        }
+        let unused = Self::first_reusable(recycles_all);
+        Self { recycles_all, counted: 1, unused, freed: BTreeSet::new() }
     }
 
     pub fn first_reusable(recycles_all: bool) -> u64 {

@@ -1,18 +1,22 @@
 //! Big-step semantics: the book's figure, and then an arm for each rule.
 //!
+//! In the figure, `yields(a, n)` is ⟨a, σ⟩ ⇓ n and `runs(S, σ, σ′)` is ⟨S, σ⟩ ⇓ σ′. `±` is any
+//! operator, and `$` is the word that closes an `if` or a `while`, in a book that has one.
+//!
 //! `self.by(RULE)` says which rule an arm is. A call of `integer`, `boolean` or `execute` derives a
-//! premise. This is the oracle that every other engine is tested against.
+//! premise. In each function the figure's rules come first, and the extensions after a blank line.
+//! This is the oracle that every other engine is tested against.
 
 use imp_base::BigInt;
 use imp_core::term::{Aexp, Bexp, Node, Pgm, Stmt};
 
 use crate::evaluator::{Evaluator, LastPremise, Recorder};
+use crate::flow::{Abrupt, At, Flow, catch, halt, wait_alone};
 use crate::host::assert;
 use crate::integers::compare;
 use crate::rule::beyond_the_figure::*;
 use crate::rule::schema::{runs, yields};
 use crate::rule::{Rule, figure};
-use crate::world::{Abrupt, At, Flow, catch, halt, wait_alone};
 
 figure! {
     INT:         => yields("n", "n");

@@ -38,18 +38,12 @@ pub fn rules(system: System, options: &Options) -> Derivation {
                     .iter()
                     .fold(text, |text, (neutral, own)| text.replace(neutral, own))
             };
-            for (index, judgement) in judgements.iter().enumerate() {
-                let is_assumed = index > 0;
-                let name =
-                    if is_assumed { String::new() } else { rule_name(options, family, instance) };
-                let inference = Inference::new(
-                    is_assumed.into(),
-                    name,
-                    judgement.map(spell),
-                    conventions,
-                    place,
-                );
-                inferences.push(Inference { is_assumed, ..inference });
+            let node = |depth, name, judgement: &Judgement| {
+                Inference::new(depth, name, judgement.map(spell), conventions, place)
+            };
+            inferences.push(node(0, rule_name(options, family, instance), &judgements[0]));
+            for premise in &judgements[1..] {
+                inferences.push(Inference { is_assumed: true, ..node(1, String::new(), premise) });
             }
         }
     }
@@ -57,40 +51,33 @@ pub fn rules(system: System, options: &Options) -> Derivation {
 }
 
 fn figure(system: System, conventions: &Conventions) -> (Family, Vec<Stated>) {
-    let all = |figure: &[Rule]| figure.iter().map(|&rule| stated(rule)).collect::<Vec<_>>();
-    let small_steps = || all(small_step::FIGURE).into_iter();
+    let all = |figure: &'static [Rule]| figure.iter().copied().map(stated);
+    let small_steps = all(small_step::FIGURE);
     let semantics = match system {
-        System::Types => return (Family::Other, all(typing::FIGURE)),
-        System::Hoare => return (Family::Hoare, all(hoare::FIGURE)),
+        System::Types => return (Family::Other, all(typing::FIGURE).collect()),
+        System::Hoare => return (Family::Hoare, all(hoare::FIGURE).collect()),
         System::Semantics(semantics) => semantics,
     };
-    match (semantics, conventions.steps) {
+    let rules = match (semantics, conventions.steps) {
         (Semantics::BigStep, _) if conventions.derives_expressions => {
-            (Family::BigStep, all(big_step::FIGURE))
+            all(big_step::FIGURE).collect()
         }
-        (Semantics::BigStep, _) => (
-            Family::BigStep,
-            all(big_step::FIGURE).into_iter().filter_map(with_side_conditions).collect(),
-        ),
-        (Semantics::SmallStep, Steps::Operators) => (Family::SmallStep, small_steps().collect()),
+        (Semantics::BigStep, _) => all(big_step::FIGURE).filter_map(with_side_conditions).collect(),
+        (Semantics::SmallStep, Steps::Operators) => small_steps.collect(),
         (Semantics::SmallStep, Steps::Conjuncts) => {
-            let kept = small_steps().filter(|(rule, _)| *rule != small_step::AND_TRUE);
-            (Family::SmallStep, kept.chain(all(conjuncts::FIGURE)).collect())
+            let kept = small_steps.filter(|(rule, _)| *rule != small_step::AND_TRUE);
+            kept.chain(all(conjuncts::FIGURE)).collect()
         }
-        (Semantics::SmallStep, Steps::Statements) => (Family::SmallStep, all(statements::FIGURE)),
+        (Semantics::SmallStep, Steps::Statements) => all(statements::FIGURE).collect(),
         (Semantics::Msos, _) => {
-            let unlabelled = small_steps().filter(|(rule, _)| !msos::FIGURE.contains(rule));
-            (
-                Family::Other,
-                all(msos::FIGURE).into_iter().chain(unlabelled.map(without_states)).collect(),
-            )
+            let unlabelled = small_steps.filter(|(rule, _)| !msos::FIGURE.contains(rule));
+            all(msos::FIGURE).chain(unlabelled.map(without_states)).collect()
         }
-        (Semantics::Contexts, _) => {
-            (Family::Other, small_steps().filter_map(in_a_context).collect())
-        }
-        (Semantics::K, _) => (Family::Other, all(k::FIGURE)),
-        (Semantics::Denotational, _) => (Family::Other, all(denotational::FIGURE)),
-    }
+        (Semantics::Contexts, _) => small_steps.filter_map(in_a_context).collect(),
+        (Semantics::K, _) => all(k::FIGURE).collect(),
+        (Semantics::Denotational, _) => all(denotational::FIGURE).collect(),
+    };
+    (semantics.family(), rules)
 }
 
 fn stated(rule: Rule) -> Stated {
@@ -123,10 +110,8 @@ fn has_step_as_premise(judgements: &[Judgement]) -> bool {
 fn without_states((rule, mut judgements): Stated) -> Stated {
     let label = has_step_as_premise(&judgements).then(|| "X".to_owned());
     for judgement in &mut judgements {
-        if let Judgement::SmallStep(
-            Configuration { term: Some(from), .. },
-            Configuration { term: Some(to), .. },
-        ) = judgement
+        if let Judgement::SmallStep(from, to) = judgement
+            && let (Some(from), Some(to)) = (&from.term, &to.term)
         {
             *judgement = Judgement::Rewrite(from.clone(), label.clone(), to.clone());
         }
@@ -146,7 +131,7 @@ fn in_a_context((rule, mut judgements): Stated) -> Option<Stated> {
     (!has_step_as_premise(&judgements)).then_some((rule, judgements))
 }
 
-/// What the book has for the figures' letters for statements, states and values.
+/// Pairs of the figures' metavariables and the book's own.
 fn metavariables(book: Book) -> &'static [(&'static str, &'static str)] {
     match book {
         Book::Winskel => &[

@@ -1,4 +1,4 @@
-//! Numbers for terms, equal exactly for the terms that a search must take for the same.
+//! Hash-consing: two terms get the same number exactly if a search must treat them as equal.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -54,7 +54,7 @@ impl<'p> Classes<'p> {
         }
     }
 
-    /// The class of `term`, had the part at this index this class.
+    /// The class of `term`. A `plug` gives the index of one part, and the class to use for that part.
     pub fn of_plugged(&mut self, term: &Term, plug: Option<(usize, u32)>) -> u32 {
         let mut key = Key::default();
         term.phrase().hash_head(&mut key);

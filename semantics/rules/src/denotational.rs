@@ -5,15 +5,15 @@ use imp_base::BigInt;
 use imp_base::stack::deeper;
 use imp_base::stop::Stop;
 use imp_core::Span;
-use imp_core::checked::{CallId, ProcId};
+use imp_core::checked::{CallId, ProcId, VarId};
 use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Pgm, Phrase, Stmt, Term};
 
+use crate::flow::{Abrupt, At, Flow, catch, halt, wait_alone};
 use crate::host::{Host, assert};
 use crate::integers::compare;
 use crate::rule::schema::Fact;
 use crate::rule::{Rule, figure};
 use crate::state::{Passed, State};
-use crate::world::{Abrupt, At, Flow, catch, halt, wait_alone};
 
 figure! {
     ASGN:  Fact("⟦a⟧σ = n") => Fact("⟦x := a⟧σ = σ[x ↦ n]");
@@ -56,7 +56,7 @@ fn call(call: CallId, list: &Option<Node<List>>, span: Span) -> Meaning<BigInt> 
     })
 }
 
-/// Each in turn.
+/// ⟦a₁, …⟧ evaluates the arguments from left to right.
 fn arguments(list: &Option<Node<List>>) -> Meaning<Vec<Passed>> {
     let argument = |argument: &Argument| match argument.clone() {
         Argument::Int(a) => integer(&a).then(|i, _| Ok(Passed::Value(i))),
@@ -197,14 +197,7 @@ fn composition(mut rest: &Node<Stmt>) -> Meaning<()> {
             }
             Stmt::Declare(xl, s) => {
                 declarations.extend(xl.iter().copied());
-                parts.extend(xl.iter().map(|&x| {
-                    meaning(move |at| {
-                        if at.state.program[x].is_local() {
-                            at.state.bind(x, BigInt::ZERO);
-                        }
-                        Ok(())
-                    })
-                }));
+                parts.extend(xl.iter().copied().map(declaration));
                 s
             }
             _ => break parts.push(statement(rest)),
@@ -213,12 +206,22 @@ fn composition(mut rest: &Node<Stmt>) -> Meaning<()> {
     meaning(move |at| {
         let flow = parts.iter().try_for_each(|part| part.apply(at));
         // A jump may have left before a declaration.
-        declarations.iter().for_each(|&x| {
+        for &x in &declarations {
             if at.state.is_bound(x) {
                 at.state.release(x);
             }
-        });
+        }
         flow
+    })
+}
+
+/// Outermost variables exist from the start, so only a local needs binding.
+fn declaration(x: VarId) -> Meaning<()> {
+    meaning(move |at| {
+        if at.state.program[x].is_local() {
+            at.state.bind(x, BigInt::ZERO);
+        }
+        Ok(())
     })
 }
 

@@ -11,11 +11,11 @@ use imp_core::tasks::flatten;
 use imp_core::term::Term;
 use imp_explore::Visitor;
 
-use crate::denotational;
-use crate::denotational::{Point, Watcher};
+use crate::denotational::{self, Point, Watcher};
 use crate::evaluator::{Count, Evaluator, Recorder};
 use crate::host::{Host, check_literals};
 use crate::k::Continuation;
+use crate::names::Family;
 use crate::reduction::{Conjuncts, Contexts, Focused, Msos, SmallStep, Statements};
 use crate::state::State;
 use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
@@ -59,6 +59,14 @@ impl Semantics {
     /// Whether it goes a step at a time, and so can interleave threads.
     pub fn has_threads(self) -> bool {
         !matches!(self, Self::BigStep | Self::Denotational)
+    }
+
+    pub(crate) fn family(self) -> Family {
+        match self {
+            Self::BigStep => Family::BigStep,
+            Self::SmallStep => Family::SmallStep,
+            _ => Family::Other,
+        }
     }
 
     fn no_interleaving(self) -> Refusal {
@@ -129,11 +137,8 @@ impl<'j> Job<'j> {
         let mut engine = Evaluator::new(state, host, recorder);
         let flow =
             check_literals(self.program, engine.host.integers).and_then(|()| engine.program(term));
-        Ok((
-            flow.or_else(|abrupt| abrupt.ending(self.program)),
-            engine.state.into_store(),
-            engine.recorder,
-        ))
+        let ending = flow.or_else(|abrupt| abrupt.ending(self.program));
+        Ok((ending, engine.state.into_store(), engine.recorder))
     }
 
     pub fn denotational(
@@ -151,11 +156,8 @@ impl<'j> Job<'j> {
         let mut at = Point { state, host, procedures, watcher, applications: 0 };
         let flow =
             check_literals(self.program, at.host.integers).and_then(|()| meaning.apply(&mut at));
-        Ok((
-            flow.or_else(|abrupt| abrupt.ending(self.program)),
-            at.state.into_store(),
-            at.applications,
-        ))
+        let ending = flow.or_else(|abrupt| abrupt.ending(self.program));
+        Ok((ending, at.state.into_store(), at.applications))
     }
 
     /// The first state for a semantics that has no threads.

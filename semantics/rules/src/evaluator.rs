@@ -6,10 +6,10 @@ use imp_core::Span;
 use imp_core::checked::{CallId, VarId};
 use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Phrase, Stmt, Term};
 
+use crate::flow::{Abrupt, At, Flow};
 use crate::host::Host;
 use crate::rule::Rule;
 use crate::state::{Passed, State};
-use crate::world::{Abrupt, At, Flow};
 
 pub struct Evaluator<'r, R> {
     pub state: State<'r>,
@@ -30,11 +30,7 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
     /// Evaluates a program, or a lone expression, to its result.
     pub fn program(&mut self, term: &Term) -> Flow<Option<BigInt>> {
         match term.phrase() {
-            Phrase::Pgm(p) => self.derive(
-                term,
-                |this| this.pgm(p),
-                |i| i.as_ref().map_or(Ended::State, Ended::Result),
-            ),
+            Phrase::Pgm(p) => self.derive(term, |this| this.pgm(p), Ended::of_program),
             Phrase::Aexp(_) => self.integer(&term.clone().into_node()).map(Some),
             Phrase::Bexp(_) => self.boolean(&term.clone().into_node()).map(|_| None),
             _ => self.execute(&term.clone().into_node()).map(|()| None),
@@ -43,11 +39,8 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
 
     pub fn integer(&mut self, a: &Node<Aexp>) -> Flow<BigInt> {
         let is_leaf = matches!(a.form(), Aexp::Int(_) | Aexp::Variable(_));
-        self.derive(
-            a,
-            |this| if is_leaf { this.aexp(a) } else { deeper(|| this.aexp(a)) },
-            |i| Ended::Int(i),
-        )
+        let rules = |this: &mut Self| if is_leaf { this.aexp(a) } else { deeper(|| this.aexp(a)) };
+        self.derive(a, rules, |i| Ended::Int(i))
     }
 
     pub fn boolean(&mut self, b: &Node<Bexp>) -> Flow<bool> {
@@ -106,13 +99,8 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
         List::items(list).map(evaluate).collect()
     }
 
-    pub fn call(
-        &mut self,
-        call: CallId,
-        arguments: &Option<Node<List>>,
-        span: Span,
-    ) -> Flow<BigInt> {
-        let arguments = self.arguments(arguments)?;
+    pub fn call(&mut self, call: CallId, list: &Option<Node<List>>, span: Span) -> Flow<BigInt> {
+        let arguments = self.arguments(list)?;
         self.host.world.enter_loop().at(span)?;
         let callee = self.state.enter_call(call, span, arguments).at(span)?;
         let flow = self.execute(&self.state.body(callee));
@@ -129,9 +117,8 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
     /// Outermost variables exist from the start.
     pub fn declare(&mut self, xl: &[VarId]) -> &mut Self {
         let program = self.state.program;
-        xl.iter()
-            .filter(|&&x| program[x].is_local())
-            .fold(self, |this, &x| this.bind(x, BigInt::ZERO))
+        let locals = xl.iter().filter(|&&x| program[x].is_local());
+        locals.fold(self, |this, &x| this.bind(x, BigInt::ZERO))
     }
 
     pub fn print(&mut self, item: &Item, end: &str) -> Flow<()> {
@@ -167,9 +154,13 @@ pub enum Ended<'v> {
     Abrupt(&'v Abrupt),
 }
 
-impl<'v> Ended<'v> {
-    fn of<T>(flow: &'v Flow<T>, normal: impl FnOnce(&'v T) -> Self) -> Self {
-        flow.as_ref().map_or_else(|abrupt| Self::Abrupt(abrupt), normal)
+impl Ended<'_> {
+    /// How a program has ended, given its result.
+    fn of_program(result: &Option<BigInt>) -> Ended<'_> {
+        result.as_ref().map_or(Ended::State, Ended::Result)
+    }
+    fn of<'v, T>(flow: &'v Flow<T>, normal: impl FnOnce(&'v T) -> Ended<'v>) -> Ended<'v> {
+        flow.as_ref().map_or_else(|abrupt| Ended::Abrupt(abrupt), normal)
     }
 }
 

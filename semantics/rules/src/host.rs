@@ -6,11 +6,12 @@ use imp_core::Span;
 use imp_core::checked::Program;
 use imp_core::term::{Term, Text};
 
+use crate::flow::{At, Flow};
 use crate::integers::Integers;
 use crate::long::Long;
-use crate::world::{At, Flow, World};
+use crate::world::World;
 
-/// Past this length even linear work is worth a look at the interrupt.
+/// On an integer longer than this, even a linear operation first checks for an interrupt.
 const POLLED_BITS: u64 = 1 << 14;
 
 /// Arithmetic and the world, with every failure placed at the span given.
@@ -34,27 +35,20 @@ impl<'w> Host<'w> {
     ) -> Flow<BigInt> {
         match i1.bits().max(i2.bits()) {
             ..=POLLED_BITS => self.integers.apply(operator, i1, i2).at(span),
-            _ => self.apply_to_long(operator, i1, i2).at(span),
+            _ => self.apply_long(operator, i1, i2).at(span),
         }
     }
 
     #[cold]
-    fn apply_to_long(
-        &mut self,
-        operator: Operator,
-        i1: &BigInt,
-        i2: &BigInt,
-    ) -> Result<BigInt, Stop> {
+    fn apply_long(&mut self, operator: Operator, i1: &BigInt, i2: &BigInt) -> Result<BigInt, Stop> {
         self.world.poll()?;
         self.integers.apply_long(operator, i1, i2, Long::new(self.world.interrupt()))
     }
 
     pub fn read(&mut self, span: Span) -> Flow<BigInt> {
-        let i = self.world.read().at(span)?;
-        if self.integers.naturals && i < BigInt::ZERO {
-            Err(Fault::NegativeInput).at(span)
-        } else {
-            Ok(i)
+        match self.world.read().at(span)? {
+            i if self.integers.naturals && i < BigInt::ZERO => Err(Fault::NegativeInput).at(span),
+            i => Ok(i),
         }
     }
 

@@ -20,11 +20,8 @@ pub struct Integers {
 
 impl Integers {
     pub fn of(program: &Program, options: &RunOptions) -> Self {
-        Self {
-            division: program.division,
-            max_bits: options.max_int_bits,
-            naturals: program.options.naturals,
-        }
+        let naturals = program.options.naturals;
+        Self { division: program.division, max_bits: options.max_int_bits, naturals }
     }
 
     #[inline]
@@ -49,7 +46,7 @@ impl Integers {
         self.within_limit(result)
     }
 
-    /// Like [`Self::apply`], in pieces.
+    /// Like [`Self::apply`], but in pieces, so that a timeout can interrupt it.
     pub fn apply_long(
         self,
         operator: Operator,
@@ -65,11 +62,7 @@ impl Integers {
                 let rounded = self.apply(operator, &remainder, i2)?;
                 if operator == Operator::Divide { quotient + rounded } else { rounded }
             }
-            Operator::Add
-            | Operator::Subtract
-            | Operator::Multiply
-            | Operator::Divide
-            | Operator::Remainder => return self.apply(operator, i1, i2),
+            _ => return self.apply(operator, i1, i2),
         })
     }
 

@@ -9,6 +9,7 @@ pub mod derive;
 mod engine;
 mod evaluator;
 mod expression;
+mod flow;
 mod hoare;
 mod host;
 mod integers;
@@ -29,12 +30,13 @@ pub use engine::{Semantics, explore_program, run_program};
 pub use expression::{Value, evaluate};
 pub use rule::Rule;
 
-/// A a step at a time.
+/// Running a program a step at a time, as the debugger does.
 pub mod machine {
+    pub use crate::flow::Abrupt;
     pub use crate::stepper::Stepper;
     pub use crate::stepping::{
         Configuration, Control, Deviation, Move, Route, Scheduler, StepInfo, ThreadId,
     };
     pub use crate::trace::describe;
-    pub use crate::world::{Abrupt, Live, World};
+    pub use crate::world::{Live, World};
 }

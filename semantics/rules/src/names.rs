@@ -8,7 +8,7 @@ pub enum Family {
     BigStep,
     SmallStep,
     Hoare,
-    /// Those that only Roşu's book has.
+    /// The systems of rules that only Roşu's book has.
     Other,
 }
 

@@ -8,11 +8,11 @@ use imp_core::{Arena, Span};
 use imp_explore::Key;
 
 use crate::classes::Classes;
+use crate::flow::Flow;
 use crate::k::Continuation;
 use crate::reduction::{Focused, SmallStep};
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
-use crate::world::Flow;
 
 #[derive(Clone)]
 pub enum Stepper<'t> {
@@ -41,7 +41,7 @@ impl<'t> Stepper<'t> {
 
     /// The local whose scope the next step ends.
     pub fn releases(&self) -> Option<VarId> {
-        either!(self, it => it.releases())
+        either!(self, control => control.releases())
     }
 
     /// What is left to do, cut to about `width` characters.
@@ -53,53 +53,53 @@ impl<'t> Stepper<'t> {
 
 impl Control for Stepper<'_> {
     fn settle(&mut self, state: &mut State<'_>) -> bool {
-        either!(self, it => it.settle(state))
+        either!(self, control => control.settle(state))
     }
 
     fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
         Ok(match self {
-            Self::Continuation(it) => it.fire(machine)?.map(Self::Continuation),
-            Self::Term(it) => it.fire(machine)?.map(Self::Term),
+            Self::Continuation(control) => control.fire(machine)?.map(Self::Continuation),
+            Self::Term(control) => control.fire(machine)?.map(Self::Term),
         })
     }
 
     fn redexes(&self) -> usize {
-        either!(self, it => it.redexes())
+        either!(self, control => control.redexes())
     }
 
     fn choose(&mut self, redex: usize) {
-        either!(self, it => it.choose(redex))
+        either!(self, control => control.choose(redex))
     }
 
     fn awaits(&self) -> Option<Awaited<'_>> {
-        either!(self, it => it.awaits())
+        either!(self, control => control.awaits())
     }
 
     fn result(&self) -> Option<Term> {
-        either!(self, it => it.result())
+        either!(self, control => control.result())
     }
 
     fn span(&self) -> Span {
-        either!(self, it => it.span())
+        either!(self, control => control.span())
     }
 
     fn touched(&self) -> Span {
-        either!(self, it => it.touched())
+        either!(self, control => control.touched())
     }
 
     fn is_at_choice(&self) -> bool {
-        either!(self, it => it.is_at_choice())
+        either!(self, control => control.is_at_choice())
     }
 
     fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {
-        either!(self, it => it.encode(classes, key))
+        either!(self, control => control.encode(classes, key))
     }
 
     fn view(&self, program: &Program, budget: usize) -> View {
-        either!(self, it => it.view(program, budget))
+        either!(self, control => control.view(program, budget))
     }
 
     fn continuation(&self, program: &Program, width: usize) -> Option<[String; 2]> {
-        either!(self, it => it.continuation(program, width))
+        either!(self, control => control.continuation(program, width))
     }
 }

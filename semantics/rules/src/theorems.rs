@@ -25,8 +25,7 @@ use crate::{Semantics, derive, run_program};
 /// Asserts `property` of `count` well-typed programs.
 fn for_programs(count: u64, property: impl Fn(&Case, &Program)) {
     check(Shape::SMALL, count, |case| {
-        let source = case.source();
-        property(case, &analyse(&source, &case.options).program.unwrap());
+        case.with_program(|program| property(case, program));
         Ok(())
     });
 }
@@ -114,9 +113,8 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
             });
             let mut options = case.run.clone();
             options.set = k.store().store.into_iter().collect();
-            let rest =
-                Configuration::start(program, Focused::<SmallStep>::new(recovered), &options)
-                    .unwrap();
+            let main = Focused::<SmallStep>::new(recovered);
+            let rest = Configuration::start(program, main, &options).unwrap();
             let (ending, store, _) =
                 RunToEnd { job: Job { program, options: &options }, world }.drive(rest);
             assert_eq!(Outcome::conclude(ending, store, console), expected, "after {steps} steps");
@@ -177,8 +175,8 @@ fn a_printed_term_parses_back_and_needs_each_of_its_brackets() {
         // Those of a negated comparison are there for the reader.
         let is_negated =
             |open: usize| ["!", "not ", "¬"].iter().any(|not| text[..open].ends_with(not));
-        for (open, close) in bracket_pairs(&text).into_iter().filter(|it| !is_negated(it.0)).take(8)
-        {
+        let pairs = bracket_pairs(&text).into_iter().filter(|&(open, _)| !is_negated(open));
+        for (open, close) in pairs.take(8) {
             let without =
                 format!("{} {} {}", &text[..open], &text[open + 1..close], &text[close + 1..]);
             assert_ne!(parse(&without), Some(shape(&term)), "{text}\n{without}");
@@ -189,10 +187,8 @@ fn a_printed_term_parses_back_and_needs_each_of_its_brackets() {
 /// The constructs of a term, each before its parts.
 fn shape(term: &Term) -> Vec<String> {
     // Brackets around a whole program are not kept.
-    let is_declaration =
-        matches!(term.phrase(), Phrase::Pgm(Pgm::Declare(..)) | Phrase::Stmt(Stmt::Declare(..)));
     let head = match term.phrase() {
-        _ if is_declaration => "declaration".into(),
+        Phrase::Pgm(Pgm::Declare(..)) | Phrase::Stmt(Stmt::Declare(..)) => "declaration".into(),
         Phrase::Aexp(a) => format!("aexp {:?}", mem::discriminant(a)),
         Phrase::Bexp(b) => format!("bexp {:?}", mem::discriminant(b)),
         Phrase::Stmt(s) => format!("stmt {:?}", mem::discriminant(s)),
@@ -201,7 +197,7 @@ fn shape(term: &Term) -> Vec<String> {
     [head].into_iter().chain(term.parts().into_iter().flatten().flat_map(shape)).collect()
 }
 
-/// Those before the first string, apart from the brackets of `read()`.
+/// The pairs of brackets before the first string, apart from the brackets of `read()`.
 fn bracket_pairs(text: &str) -> Vec<(usize, usize)> {
     let (mut open, mut pairs) = (Vec::new(), Vec::new());
     for (at, c) in text.char_indices().take_while(|&(_, c)| c != '"') {

@@ -2,13 +2,10 @@
 
 use std::cell::RefCell;
 
-use imp_base::stop::{Ending, Fault, Limit, Stop, Wait};
+use imp_base::stop::{Limit, Stop};
 use imp_base::{BigInt, Console, Interrupt, RunOptions};
-use imp_core::Span;
-use imp_core::checked::{Jump, Program};
 
 use crate::long::Long;
-use crate::state::Passed;
 
 /// A run, a search and the debugger each keep these in their own way.
 pub trait World {
@@ -17,7 +14,7 @@ pub trait World {
     /// Writes one item.
     fn print(&mut self, text: &str) -> Result<(), Stop>;
 
-    /// Asks leave to enter a loop's body or a procedure.
+    /// Uses up fuel to enter a loop's body or a procedure.
     fn enter_loop(&mut self) -> Result<(), Stop>;
 
     fn interrupt(&self) -> &Interrupt;
@@ -106,77 +103,5 @@ impl World for Tap<'_> {
 
     fn poll(&mut self) -> Result<(), Stop> {
         self.world.poll()
-    }
-}
-
-/// Why evaluation does not go on. It is boxed where it is returned, to keep the usual path light.
-#[derive(Clone)]
-pub enum Abrupt {
-    /// No rule applies at this place, or a limit is reached there.
-    Stuck(Stop, Span),
-    /// The program ends itself, perhaps with a result.
-    Halted(Option<BigInt>),
-    /// The only thread of a program waits for ever: for a thread at a `join`, or else at an `await`.
-    Waiting(Option<BigInt>, Span),
-    /// A `break` or a `continue` is on its way to its loop.
-    Jumping(Jump),
-    /// A `return` is on its way to its call.
-    Returning(Vec<BigInt>),
-}
-
-pub type Flow<T> = Result<T, Box<Abrupt>>;
-
-impl Abrupt {
-    pub(crate) fn jump<T>(jump: Jump) -> Flow<T> {
-        Err(Box::new(Self::Jumping(jump)))
-    }
-
-    /// Only integers are returned.
-    pub(crate) fn returning(values: Vec<Passed>) -> Box<Self> {
-        let integer = |value| if let Passed::Value(i) = value { Some(i) } else { None };
-        Box::new(Self::Returning(values.into_iter().filter_map(integer).collect()))
-    }
-
-    pub fn ending(self, program: &Program) -> Ending {
-        match self {
-            Self::Stuck(stop, span) => Err(stop.at(program.source.place(span))),
-            Self::Halted(result) => Ok(result),
-            Self::Jumping(_) | Self::Returning(_) => Ok(None),
-            Self::Waiting(awaited, span) => {
-                let place = program.source.place(span);
-                Err(Stop::from(Fault::Deadlock(vec![Wait { thread: 0, awaited, place }])).at(place))
-            }
-        }
-    }
-}
-
-pub fn halt<T>(result: Option<BigInt>) -> Flow<T> {
-    Err(Box::new(Abrupt::Halted(result)))
-}
-
-pub fn wait_alone<T>(awaited: Option<BigInt>, span: Span) -> Flow<T> {
-    Err(Box::new(Abrupt::Waiting(awaited, span)))
-}
-
-/// Ends `jump` here.
-pub fn catch(jump: Jump, flow: Flow<()>) -> Flow<()> {
-    flow.or_else(|abrupt| {
-        if matches!(*abrupt, Abrupt::Jumping(thrown) if thrown == jump) {
-            Ok(())
-        } else {
-            Err(abrupt)
-        }
-    })
-}
-
-/// Gives a failed side condition its place in the source.
-pub trait At<T> {
-    fn at(self, span: Span) -> Flow<T>;
-}
-
-impl<T, E: Into<Stop>> At<T> for Result<T, E> {
-    #[inline]
-    fn at(self, span: Span) -> Flow<T> {
-        self.map_err(|stop| Box::new(Abrupt::Stuck(stop.into(), span)))
     }
 }

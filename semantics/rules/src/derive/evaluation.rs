@@ -6,19 +6,19 @@ use imp_base::stop::Limit;
 use imp_base::{Console, Outcome, Refusal, RunOptions};
 use imp_core::checked::Program;
 use imp_core::judgement::{Configuration, Judgement};
-use imp_core::print::Printer;
 use imp_core::term::{Node, Pgm, Stmt, Term};
 use imp_core::{Book, Notation};
 
-use super::{Bounds, Derivation, Growing, TooLarge};
+use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::big_step::SEQ;
 use crate::engine::Job;
 use crate::evaluator::{Ended, Recorder};
+use crate::flow::{Abrupt, At, Flow};
 use crate::names::{Family, rule_name};
 use crate::rule::Rule;
 use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
-use crate::world::{Abrupt, At, Flow, Live, Tap};
+use crate::world::{Live, Tap};
 
 /// Derives the evaluation of a well-typed program. If it is stuck, the tree goes as far as it can.
 pub fn big_step(
@@ -30,8 +30,7 @@ pub fn big_step(
 ) -> Result<Result<(Derivation, Outcome), TooLarge>, Refusal> {
     let printed = RefCell::default();
     let recording = Recording {
-        tree: Growing::new(program, bounds),
-        printer: Printer::new(program, bounds.width),
+        tree: TreeBuilder::new(program, bounds),
         loop_rule,
         printed: &printed,
         depth: 0,
@@ -48,9 +47,9 @@ pub fn big_step(
         // A literal past the limit stops the run before its first judgement.
         recording.refuse(&term, stopped.diagnostic().message);
     }
-    let derivation = recording.finish();
+    recording.note_printed();
     let outcome = Outcome::conclude(ending, store, console);
-    Ok(derivation.map(|derivation| (derivation, outcome)))
+    Ok(if recording.is_too_large { Err(TooLarge) } else { Ok((recording.tree.finish(), outcome)) })
 }
 
 /// The rule for a loop whose condition is true.
@@ -74,8 +73,7 @@ impl LoopRule {
 }
 
 struct Recording<'r> {
-    tree: Growing<'r>,
-    printer: Printer<'r>,
+    tree: TreeBuilder<'r>,
     loop_rule: LoopRule,
     printed: &'r RefCell<String>,
     /// How many judgements are open, kept or not.
@@ -93,23 +91,15 @@ struct Recording<'r> {
 struct ShownState {
     version: u64,
     whole: String,
-    /// The same, or its name in the legend.
+    /// The whole text if that is short, or else its name in the legend.
     short: String,
 }
 
 impl Recording<'_> {
-    fn finish(mut self) -> Result<Derivation, TooLarge> {
-        self.note_printed();
-        let derivation =
-            Derivation { inferences: self.tree.inferences, legend: self.printer.legend.take_new() };
-        if self.is_too_large { Err(TooLarge) } else { Ok(derivation) }
-    }
-
+    /// Makes the tree a single judgement, which fails.
     fn refuse(&mut self, term: &Term, reason: String) {
-        let judgement = Judgement::BigStep(
-            Configuration { term: Some(self.printer.term(term)), state: None },
-            None,
-        );
+        let start = Configuration { term: Some(self.tree.printer.term(term)), state: None };
+        let judgement = Judgement::BigStep(start, None);
         self.is_too_large =
             self.tree.add(0, PGM.to_string(), judgement, String::new(), term.span()).is_err();
         self.tree.fail(reason);
@@ -124,37 +114,34 @@ impl Recording<'_> {
     fn show(&mut self, state: &State<'_>) -> &ShownState {
         self.shown_state.take_if(|shown| shown.version != state.version());
         self.shown_state.get_or_insert_with(|| {
-            let whole = self.printer.state(state.visible(), None, usize::MAX).text;
-            let is_long = whole.chars().count() > self.printer.width / 2;
+            let whole = self.tree.printer.state(state.visible(), None, usize::MAX).text;
+            let is_long = whole.chars().count() > self.tree.printer.width / 2;
             let short =
-                if is_long { self.printer.legend.name('σ', whole.clone()) } else { &whole };
+                if is_long { self.tree.printer.legend.name('σ', whole.clone()) } else { &whole };
             ShownState { version: state.version(), short: short.to_owned(), whole }
         })
     }
 
     /// Completes the judgement at `index`, which started in version `started` of the state.
     fn conclude(&mut self, index: usize, ended: Ended<'_>, started: u64, state: &State<'_>) {
-        // As in the textbook, an expression gives a state only if it has changed it.
-        let has_changed = started != state.version();
-        let (value, has_state) = match ended {
-            Ended::Int(i) => (Some(self.printer.int(i)), has_changed),
-            Ended::Bool(t) => (Some(t.to_string()), has_changed),
-            Ended::State => (None, true),
-            Ended::Result(i) => (Some(self.printer.int(i)), true),
-            Ended::Abrupt(Abrupt::Halted(None)) => (Some("halting".into()), true),
-            Ended::Abrupt(Abrupt::Halted(Some(i))) => {
-                (Some(format!("halting {}", self.printer.int(i))), true)
-            }
-            Ended::Abrupt(Abrupt::Jumping(jump)) => (Some(jump.word().into()), true),
+        let int = |i| self.tree.printer.int(i);
+        let term = match ended {
+            Ended::Int(i) | Ended::Result(i) => Some(int(i)),
+            Ended::Bool(t) => Some(t.to_string()),
+            Ended::State => None,
+            Ended::Abrupt(Abrupt::Halted(None)) => Some("halting".into()),
+            Ended::Abrupt(Abrupt::Halted(Some(i))) => Some(format!("halting {}", int(i))),
+            Ended::Abrupt(Abrupt::Jumping(jump)) => Some(jump.word().into()),
             Ended::Abrupt(Abrupt::Returning(values)) => {
-                let values: String =
-                    values.iter().map(|i| format!(" {}", self.printer.int(i))).collect();
-                (Some(format!("return{values}")), true)
+                Some(values.iter().fold("return".into(), |text, i| format!("{text} {}", int(i))))
             }
             Ended::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => return,
         };
+        // As in the textbook, an expression gives a state only if it has changed it.
+        let has_state =
+            started != state.version() || !matches!(ended, Ended::Int(_) | Ended::Bool(_));
         let after =
-            Configuration { term: value, state: has_state.then(|| self.show(state).short.clone()) };
+            Configuration { term, state: has_state.then(|| self.show(state).short.clone()) };
         if let Judgement::BigStep(_, result) = &mut self.tree.inferences[index].judgement {
             *result = Some(after);
         }
@@ -162,7 +149,7 @@ impl Recording<'_> {
 
     /// Begins the judgement of `term`, as far as its result.
     fn begin(&mut self, depth: usize, term: &Term, state: &State<'_>) -> Result<(), TooLarge> {
-        let text = self.printer.term(term);
+        let text = self.tree.printer.term(term);
         // A program makes its own first state.
         let shown =
             (!matches!(term.get(), Some(Pgm::Declare(..)))).then(|| self.show(state).clone());
@@ -176,14 +163,12 @@ impl Recorder for Recording<'_> {
     fn open(&mut self, term: &Term, state: &State<'_>) -> Flow<usize> {
         let depth = self.depth;
         let is_side_condition =
-            || !self.printer.conventions.derives_expressions && depth > 0 && term.is_pure();
+            || !self.tree.printer.conventions.derives_expressions && depth > 0 && term.is_pure();
         self.hidden_from = self.hidden_from.or_else(|| is_side_condition().then_some(depth));
         if self.hidden_from.is_none() && self.tree.keeps(depth) {
             self.note_printed();
-            self.starts.push((
-                state.version(),
-                matches!(term.get(), Some(Stmt::EndThread | Stmt::EndProgram(_))),
-            ));
+            let is_halt = matches!(term.get(), Some(Stmt::EndThread | Stmt::EndProgram(_)));
+            self.starts.push((state.version(), is_halt));
             if self.begin(depth, term, state).is_err() {
                 self.is_too_large = true;
                 return Err(Limit::OutputTooLarge).at(term.span());
@@ -198,10 +183,11 @@ impl Recorder for Recording<'_> {
     }
 
     fn name(&mut self, rule: Rule) {
+        let options = &self.tree.printer.program.options;
         if self.tree.open.len() == self.depth
             && let Some(judgement) = self.tree.innermost()
         {
-            judgement.rule = rule_name(&self.printer.program.options, Family::BigStep, rule);
+            judgement.rule = rule_name(options, Family::BigStep, rule);
         }
     }
 
@@ -221,18 +207,16 @@ impl Recorder for Recording<'_> {
         }
         if let Ended::Abrupt(abrupt) = ended
             && self.tree.inferences[0].holds
-            && let Err(stopped) = abrupt.clone().ending(self.printer.program)
+            && let Err(stopped) = abrupt.clone().ending(self.tree.printer.program)
         {
             self.tree.fail(stopped.diagnostic().message);
         }
+        let has_halted = matches!(ended, Ended::Abrupt(Abrupt::Halted(_)));
         for index in self.tree.open.split_off(depth).into_iter().rev() {
             let (started, is_halt) = self.starts.pop().unwrap_or_default();
             self.conclude(index, ended, started, state);
             let judgement = &mut self.tree.inferences[index];
-            if !is_halt
-                && !judgement.rule.is_empty()
-                && matches!(ended, Ended::Abrupt(Abrupt::Halted(_)))
-            {
+            if has_halted && !is_halt && !judgement.rule.is_empty() {
                 judgement.rule += "-HALT";
             }
         }

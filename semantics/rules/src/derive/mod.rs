@@ -10,7 +10,7 @@ use imp_core::Span;
 use imp_core::checked::Program;
 use imp_core::conventions::Conventions;
 use imp_core::judgement::Judgement;
-use imp_core::print::Definition;
+use imp_core::print::{Definition, Printer};
 pub use step::small_step;
 pub use typing::typing;
 
@@ -25,15 +25,15 @@ pub struct Derivation {
 /// One node of a derivation: a judgement, and the rule that concludes it.
 #[derive(Clone, Debug)]
 pub struct Inference {
-    /// How many judgements are below it.
+    /// Its distance from the root.
     pub depth: usize,
     pub rule: String,
     pub judgement: Judgement,
-    /// How its book writes that.
+    /// How the program's book writes a judgement.
     pub conventions: &'static Conventions,
     /// Whether it is a premise in the statement of a rule, which nothing derives.
     pub is_assumed: bool,
-    /// Whether it holds. One that does not has a `failure`, or a premise that does not hold.
+    /// Whether it holds. If not, it has a `failure`, or a premise that does not hold.
     pub holds: bool,
     /// The side condition or premise that fails here.
     pub failure: Option<String>,
@@ -48,7 +48,7 @@ pub struct Inference {
 }
 
 impl Inference {
-    /// One that holds, and has no more to it.
+    /// An inference that holds, with no context, output or pruned premises.
     pub fn new(
         depth: usize,
         rule: String,
@@ -106,19 +106,24 @@ pub struct Bounds {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
 
-/// A derivation in the making.
-struct Growing<'p> {
+/// Builds a derivation from the root up, within its bounds.
+struct TreeBuilder<'p> {
     bounds: Bounds,
-    program: &'p Program,
+    printer: Printer<'p>,
     inferences: Vec<Inference>,
-    /// The kept judgements from the root up to the one in hand.
+    /// The indices of the kept judgements from the root up to the current one.
     open: Vec<usize>,
     bytes: usize,
 }
 
-impl<'p> Growing<'p> {
+impl<'p> TreeBuilder<'p> {
     fn new(program: &'p Program, bounds: Bounds) -> Self {
-        Self { bounds, program, inferences: Vec::new(), open: Vec::new(), bytes: 0 }
+        let printer = Printer::new(program, bounds.width);
+        Self { bounds, printer, inferences: Vec::new(), open: Vec::new(), bytes: 0 }
+    }
+
+    fn finish(mut self) -> Derivation {
+        Derivation { inferences: self.inferences, legend: self.printer.legend.take_new() }
     }
 
     /// Whether a judgement at `depth` is kept. If not, the one below it is noted as pruned.
@@ -139,16 +144,13 @@ impl<'p> Growing<'p> {
         span: Span,
     ) -> Result<(), TooLarge> {
         const MOST_BYTES: usize = 64 << 20;
-        let (conventions, place) =
-            (Conventions::of(self.program.options.book), self.program.source.place(span));
+        let Printer { program, conventions, .. } = self.printer;
         // The state that it ends in is about as long as the one that it starts in.
         self.bytes += judgement.spell(conventions).len() + 2 * context.len();
         self.open.truncate(depth);
         self.open.push(self.inferences.len());
-        self.inferences.push(Inference {
-            context,
-            ..Inference::new(depth, rule, judgement, conventions, place)
-        });
+        let new = Inference::new(depth, rule, judgement, conventions, program.source.place(span));
+        self.inferences.push(Inference { context, ..new });
         let fits = self.inferences.len() <= self.bounds.most_judgements
             && depth < self.bounds.most_levels
             && self.bytes <= MOST_BYTES;

@@ -4,11 +4,11 @@ use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
 use imp_core::checked::{Program, VarId};
 use imp_core::judgement::{self, Judgement};
-use imp_core::print::{Printer, View};
+use imp_core::print::View;
 use imp_core::term::running::{Frame, Running};
 use imp_core::term::{Stmt, Term};
 
-use super::{Bounds, Derivation, Growing, TooLarge};
+use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::Semantics;
 use crate::engine::{Driver, Job};
 use crate::names::{Family, rule_name};
@@ -81,43 +81,35 @@ impl ToStep<'_> {
         let View { term, path, .. } = control.view(program, usize::MAX);
         let mut terms = vec![term];
         for &index in &path {
-            terms.push(
-                terms[terms.len() - 1].parts()[index].expect("the path leads to the redex").clone(),
-            );
+            let part = terms[terms.len() - 1].parts()[index].expect("the path leads to the redex");
+            terms.push(part.clone());
         }
         // What each of those terms becomes, from the redex outwards. A finished one becomes nothing.
         let mut reducts = vec![info.reduct.clone().filter(|_| !info.has_finished)];
         for (outer, &index) in terms.iter().zip(&path).rev() {
             let (mut whole, part) = (outer.clone(), reducts[reducts.len() - 1].clone());
             match (part, outer.get()) {
+                (Some(part), _) => whole.set_part(index, part),
                 (None, Some(Stmt::Seq(_, second))) => whole = second.clone().into(),
-                (part, _) => {
-                    whole.set_part(index, part.unwrap_or_else(|| outer.becomes(Stmt::Skip).into()))
-                }
+                (None, _) => whole.set_part(index, outer.becomes(Stmt::Skip).into()),
             }
             reducts.push(Some(whole));
         }
-        let (mut tree, mut printer) =
-            (Growing::new(program, self.bounds), Printer::new(program, self.bounds.width));
+        let mut tree = TreeBuilder::new(program, self.bounds);
         let mut visible: Vec<_> = program.outermost().map(|(x, _)| x).collect();
         let rules = chain(control.congruences(usize::MAX), info);
-        for (depth, ((term, reduct), rule)) in
-            terms.iter().zip(reducts.iter().rev()).zip(rules).enumerate()
-        {
+        let steps = terms.iter().zip(reducts.iter().rev());
+        for (depth, ((term, reduct), rule)) in steps.zip(rules).enumerate() {
             if !tree.keeps(depth) {
                 break;
             }
-            let states = sides.map(|it| {
-                printer
-                    .state(
-                        visible.iter().filter_map(|&x| Some((x, it.contents(thread, x)?))),
-                        None,
-                        printer.width,
-                    )
-                    .text
+            let printer = &mut tree.printer;
+            let states = sides.map(|side| {
+                let values = visible.iter().filter_map(|&x| Some((x, side.contents(thread, x)?)));
+                printer.state(values, None, printer.width).text
             });
             for x in bound_by(term, program) {
-                visible.retain(|&it| program[it].name != program[x].name);
+                visible.retain(|&outer| program[outer].name != program[x].name);
                 visible.push(x);
             }
             let [from, to] = [(0, Some(term)), (1, reduct.as_ref())].map(|(side, term)| {
@@ -128,6 +120,6 @@ impl ToStep<'_> {
             let rule = rule_name(&program.options, Family::SmallStep, rule);
             tree.add(depth, rule, Judgement::SmallStep(from, to), states[0].clone(), term.span())?;
         }
-        Ok(Derivation { inferences: tree.inferences, legend: printer.legend.take_new() })
+        Ok(tree.finish())
     }
 }

@@ -6,11 +6,10 @@ use std::rc::Rc;
 use imp_base::{Code, Diagnostic, Place};
 use imp_core::checked::{Program, VarId, VariableKind};
 use imp_core::judgement::Judgement;
-use imp_core::print::Printer;
 use imp_core::term::{self, Aexp, Bexp, Phrase, Term};
 use imp_core::{Notation, Span};
 
-use super::{Bounds, Derivation, Growing, TooLarge};
+use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::names::{Family, rule_name};
 use crate::rule::beyond_the_figure::*;
 use crate::rule::schema::{Fact, Typing as Types};
@@ -40,12 +39,8 @@ pub fn typing(
     bounds: Bounds,
 ) -> Result<Derivation, TooLarge> {
     let redeclared = diagnostics.iter().filter(|found| found.code == Code::Redeclared);
-    let mut typing = Typing {
-        program,
-        printer: Printer::new(program, bounds.width),
-        tree: Growing::new(program, bounds),
-        redeclared: redeclared.filter_map(|found| found.place).collect(),
-    };
+    let redeclared = redeclared.filter_map(|found| found.place).collect();
+    let mut typing = Typing { program, tree: TreeBuilder::new(program, bounds), redeclared };
     let whole = Term::of(program);
     let is_given = |x: &VarId| !program.is_declared && !program[*x].is_local();
     let given: Vec<_> = (0..program.variables.len() as u32).map(VarId).filter(is_given).collect();
@@ -55,8 +50,13 @@ pub fn typing(
     while let Some(goal) = goals.pop() {
         goals.extend(typing.derive(&goal)?.into_iter().rev());
     }
-    typing.fail_side_conditions(diagnostics);
-    Ok(Derivation { inferences: typing.tree.inferences, legend: typing.printer.legend.take_new() })
+    let error = diagnostics.iter().find(|found| found.is_error() && found.place.is_some());
+    if let Some(error) = error
+        && typing.tree.inferences[0].holds
+    {
+        typing.fail_at(error);
+    }
+    Ok(typing.tree.finish())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -178,6 +178,15 @@ impl Type {
     }
 }
 
+fn declared_by(term: &Term) -> Option<&[VarId]> {
+    match term.phrase() {
+        Phrase::Stmt(term::Stmt::Declare(xl, _)) | Phrase::Pgm(term::Pgm::Declare(xl, _)) => {
+            Some(xl)
+        }
+        _ => None,
+    }
+}
+
 /// A judgement that is still to be derived.
 struct Goal<'t> {
     term: &'t Term,
@@ -188,8 +197,7 @@ struct Goal<'t> {
 
 struct Typing<'p> {
     program: &'p Program,
-    printer: Printer<'p>,
-    tree: Growing<'p>,
+    tree: TreeBuilder<'p>,
     redeclared: Vec<Place>,
 }
 
@@ -202,11 +210,8 @@ impl Typing<'_> {
         let is_kept = self.tree.keeps(depth);
         if is_kept {
             let claimed = if fits { concluded } else { allowed[0] };
-            let judgement = Judgement::Typing(
-                context.to_string(),
-                self.printer.term(term),
-                claimed.name().into(),
-            );
+            let text = self.tree.printer.term(term);
+            let judgement = Judgement::Typing(context.to_string(), text, claimed.name().into());
             let name = rule_name(&self.program.options, Family::Other, rule);
             self.tree.add(depth, name, judgement, context.to_string(), term.span())?;
         }
@@ -219,15 +224,11 @@ impl Typing<'_> {
         }
         let parts = term.parts().into_iter().flatten().zip(premises).enumerate();
         let goal = |(index, (part, &allowed))| {
-            let declared = match term.phrase() {
+            let declared = match term.get() {
                 _ if !is_kept => None,
-                Phrase::Stmt(term::Stmt::Declare(xl, _))
-                | Phrase::Pgm(term::Pgm::Declare(xl, _)) => Some(&xl[..]),
-                Phrase::Stmt(term::Stmt::Define(procedure, _)) => {
-                    Some(&self.program[*procedure].parameters[..])
-                }
-                Phrase::Stmt(term::Stmt::Let(x, ..)) if index == 1 => Some(std::slice::from_ref(x)),
-                _ => None,
+                Some(term::Stmt::Define(id, _)) => Some(&self.program[*id].parameters[..]),
+                Some(term::Stmt::Let(x, ..)) if index == 1 => Some(std::slice::from_ref(x)),
+                _ => declared_by(term),
             };
             let context =
                 declared.map_or_else(|| Rc::clone(context), |xl| self.extend(context, xl));
@@ -237,34 +238,23 @@ impl Typing<'_> {
     }
 
     /// The rules for arrays, calls, jumps and locks have side conditions that need the whole program. The
-    /// checker has tested those, so each of its errors that the tree does not show yet fails the innermost
-    /// judgement around it.
-    fn fail_side_conditions(&mut self, diagnostics: &[Diagnostic]) {
-        let errors = diagnostics.iter().filter(|found| found.is_error() && found.place.is_some());
-        for error in errors.take(usize::from(self.tree.inferences[0].holds)) {
-            let inferences = &self.tree.inferences;
-            let innermost = (0..inferences.len())
-                .filter(|&at| {
-                    Some(inferences[at].place)
-                        <= error.place.map(|place| Place { width: u32::MAX, ..place })
-                })
-                .max_by_key(|&at| {
-                    (inferences[at].place.line, inferences[at].place.column, Reverse(at))
-                })
-                .unwrap_or(0);
-            self.tree.open.clear();
-            for (at, judgement) in inferences[..=innermost].iter().enumerate() {
-                self.tree.open.truncate(judgement.depth);
-                self.tree.open.push(at);
-            }
-            self.tree.fail(error.message.clone());
+    /// checker has tested those, so an `error` of its own fails the innermost judgement around it.
+    fn fail_at(&mut self, error: &Diagnostic) {
+        let TreeBuilder { inferences, open, .. } = &mut self.tree;
+        let start = |place: Place| (place.line, place.column);
+        let innermost = (0..inferences.len())
+            .filter(|&at| Some(start(inferences[at].place)) <= error.place.map(start))
+            .max_by_key(|&at| (start(inferences[at].place), Reverse(at)));
+        open.clear();
+        for (at, judgement) in inferences[..=innermost.unwrap_or(0)].iter().enumerate() {
+            open.truncate(judgement.depth);
+            open.push(at);
         }
+        self.tree.fail(error.message.clone());
     }
 
     fn failed_side_condition(&self, term: &Term) -> Option<String> {
-        if let Phrase::Stmt(term::Stmt::Declare(..)) | Phrase::Pgm(term::Pgm::Declare(..)) =
-            term.phrase()
-        {
+        if declared_by(term).is_some() {
             let (Span { start, end }, rest) = (term.span(), term.parts()[0]?.span().start);
             let [from, to] = [start, if rest > start { rest } else { end }]
                 .map(|at| self.program.source.place(Span { start: at, end: at }));
@@ -273,19 +263,15 @@ impl Typing<'_> {
         }
         let x = term.phrase().variable()?;
         let is_undeclared = self.program.variables[x.index()].kind == VariableKind::Undeclared;
-        is_undeclared.then(|| format!("`{}` is not declared", self.printer.name(x)))
+        is_undeclared.then(|| format!("`{}` is not declared", self.tree.printer.name(x)))
     }
 
     /// `context` and then `xl`, named in the legend if that is long.
     fn extend(&mut self, context: &Rc<str>, xl: &[VarId]) -> Rc<str> {
-        let names = xl.iter().map(|&x| self.printer.name(x));
-        let text = Some(&**context)
-            .filter(|context| !context.is_empty())
-            .into_iter()
-            .chain(names)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let is_long = text.chars().count() > self.printer.width / 3;
-        if is_long { self.printer.legend.name('Γ', text).into() } else { text.into() }
+        let mut names = Vec::from_iter((!context.is_empty()).then_some(&**context));
+        names.extend(xl.iter().map(|&x| self.tree.printer.name(x)));
+        let text = names.join(", ");
+        let is_long = text.chars().count() > self.tree.printer.width / 3;
+        if is_long { self.tree.printer.legend.name('Γ', text).into() } else { text.into() }
     }
 }

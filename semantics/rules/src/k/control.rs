@@ -4,10 +4,10 @@ use imp_core::checked::{CallId, Jump};
 use imp_core::tasks::TaskKind;
 
 use super::{Continuation, Frame, Value};
+use crate::flow::Flow;
 use crate::rule::beyond_the_figure::{CALL, RETURN, jumping};
 use crate::state::Passed;
 use crate::stepping::Machine;
-use crate::world::Flow;
 
 impl Continuation<'_> {
     /// (v₁, …) ↷ call(p) ↷ K becomes body(p) ↷ frame(p) ↷ K.

@@ -15,17 +15,11 @@ impl Continuation<'_> {
         let (front, after) = self.front.split_at(1);
         let (waiting, taken) =
             self.values.split_at(self.values.len() - front[0].kind.shape(program).0);
-        let redex = Bounded::text(width, |out| {
-            match taken {
-                [v] => write!(out, "{} ↷ ", v.show(program))?,
-                [] => {}
-                several => write!(
-                    out,
-                    "({}) ↷ ",
-                    several.iter().map(|v| v.show(program)).collect::<Vec<_>>().join(", ")
-                )?,
-            }
-            write!(out, "{}", listing(front))
+        let taken: Vec<_> = taken.iter().map(|value| value.show(program)).collect();
+        let redex = Bounded::text(width, |out| match &taken[..] {
+            [] => write!(out, "{}", listing(front)),
+            [value] => write!(out, "{value} ↷ {}", listing(front)),
+            several => write!(out, "({}) ↷ {}", several.join(", "), listing(front)),
         });
         let rest = Bounded::text(width, |out| {
             let mut waiting = waiting.iter().rev();
@@ -37,17 +31,13 @@ impl Continuation<'_> {
                 Frame::Operands(done, later) => {
                     let done: Vec<_> = waiting.by_ref().take(done).collect();
                     out.write_str(" ↷ (")?;
-                    done.iter()
-                        .rev()
-                        .try_for_each(|value| write!(out, "{}, ", value.show(program)))?;
+                    done.iter().rev().try_for_each(|v| write!(out, "{}, ", v.show(program)))?;
                     out.write_char('□')?;
                     later.iter().try_for_each(|operand| write!(out, ", {}", listing(operand)))?;
                     out.write_char(')')
                 }
                 Frame::Catch(jump) => write!(out, " ↷ catch({})", jump.word()),
-                Frame::Call(call) => {
-                    write!(out, " ↷ frame({})", program[program[call].procedure].name)
-                }
+                Frame::Call(id) => write!(out, " ↷ frame({})", program[program[id].procedure].name),
             })
         });
         [redex, rest]

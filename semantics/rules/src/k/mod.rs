@@ -19,6 +19,7 @@ use imp_core::term::{Aexp, Array, Bexp, Term, Text};
 use imp_explore::Key;
 
 use crate::classes::Classes;
+use crate::flow::Flow;
 use crate::host::assert;
 use crate::integers::compare;
 use crate::rule::beyond_the_figure::*;
@@ -26,7 +27,6 @@ use crate::rule::schema::{Fact, rewrites};
 use crate::rule::{Rule, figure};
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
-use crate::world::Flow;
 
 figure! {
     LOOKUP:      => rewrites("⟨x ↷ K, σ⟩", "⟨σ(x) ↷ K, σ⟩");
@@ -110,9 +110,8 @@ impl Control for Continuation<'_> {
             TaskKind::Assign(x) => m.assign(target(x), self.int(0)).map(|_| ASGN_EXP)?,
             TaskKind::Write(x) => m.assign(target(x), self.int(0)).map(|_| self.consume(ASGN))?,
             TaskKind::If(&[k1, k2]) => {
-                let rule;
-                (next, rule) = if self.is_true() { (k1, IF_TRUE) } else { (k2, IF_FALSE) };
-                self.consume(rule)
+                next = if self.is_true() { k1 } else { k2 };
+                self.consume(if self.is_true() { IF_TRUE } else { IF_FALSE })
             }
             TaskKind::While(&[condition, body]) if self.is_true() => {
                 m.enter_loop(span)?;
@@ -281,14 +280,14 @@ impl Control for Continuation<'_> {
         self.front[0].span
     }
 
-    /// The front task decides every task up to the next call, and each call those after it.
+    /// A task's id determines the continuation as far as the next call frame, and that call the rest.
     fn encode(&self, _: &mut Classes<'_>, key: &mut Key) {
         (self.front[0].id, &self.values).hash(key);
-        self.rest.iter().for_each(|frame| {
+        for frame in &self.rest {
             if let Frame::Call(call) = frame {
-                key.number(u64::from(call.0) + 1)
+                key.number(u64::from(call.0) + 1);
             }
-        });
+        }
         key.number(0);
     }
 
@@ -302,13 +301,8 @@ impl Control for Continuation<'_> {
 }
 
 impl<'t> Continuation<'t> {
-    pub fn new(lists: Lists<'t>) -> Self {
-        Self {
-            values: Vec::new(),
-            front: lists.main,
-            rest: Vec::new(),
-            procedures: lists.procedures,
-        }
+    pub fn new(Lists { main, procedures, .. }: Lists<'t>) -> Self {
+        Self { values: Vec::new(), front: main, rest: Vec::new(), procedures }
     }
 
     fn thread(&self, tasks: Tasks<'t>) -> Self {
@@ -349,7 +343,7 @@ impl<'t> Continuation<'t> {
         self.values[self.values.len() - 1].to_term(span)
     }
 
-    /// Replaces the latest `used` values, by `rule`.
+    /// Pops `used` values and pushes `value`. Returns `rule`, so that a rule is one expression.
     #[inline]
     fn leave(&mut self, used: usize, value: Value<'t>, rule: Rule) -> Rule {
         self.values.truncate(self.values.len() - used);
@@ -357,7 +351,7 @@ impl<'t> Continuation<'t> {
         rule
     }
 
-    /// Uses up the latest value, by `rule`.
+    /// Pops the latest value, and returns `rule`.
     #[inline]
     fn consume(&mut self, rule: Rule) -> Rule {
         self.values.pop();

@@ -20,10 +20,8 @@ impl Continuation<'_> {
     pub(crate) fn recover(&self, program: &Program, mut budget: usize) -> View {
         let call = self.rest.iter().rposition(|frame| matches!(frame, Frame::Call(_)));
         let (callers, own) = self.rest.split_at(call.unwrap_or(0));
-        let waiting: usize = callers
-            .iter()
-            .map(|frame| if let Frame::Operands(done, _) = frame { *done } else { 0 })
-            .sum();
+        let done = |frame: &Frame<'_>| if let Frame::Operands(done, _) = frame { *done } else { 0 };
+        let waiting: usize = callers.iter().map(done).sum();
         let near = &self.values[self.values.len().saturating_sub(budget).max(waiting)..];
         let span = self.front.first().map_or(Span::default(), |task| task.span);
         let mut recovery = Recovery::new(program, &mut budget);
@@ -72,7 +70,11 @@ impl<'r> Recovery<'r> {
         tasks.iter().all(|task| {
             let Some(left) = self.budget.checked_sub(1) else { return false };
             *self.budget = left;
-            self.task(task);
+            match self.phrase(task) {
+                Some(Phrase::Stmt(s)) => self.statements.push(Node::new(s, task.span)),
+                Some(expression) => self.values.push(Term::new(expression, task.span)),
+                None => {}
+            }
             true
         })
     }
@@ -81,14 +83,6 @@ impl<'r> Recovery<'r> {
         let mut inner = Recovery::new(self.program, self.budget);
         let is_whole = deeper(|| inner.read(tasks));
         inner.finish(is_whole).into_node()
-    }
-
-    fn task(&mut self, task: &Task<'_>) {
-        match self.phrase(task) {
-            Some(Phrase::Stmt(s)) => self.statements.push(Node::new(s, task.span)),
-            Some(expression) => self.values.push(Term::new(expression, task.span)),
-            None => {}
-        }
     }
 
     /// What `task` completes, out of the terms before it.
@@ -248,15 +242,13 @@ impl<'r> Recovery<'r> {
     }
 
     fn finish(mut self, is_whole: bool) -> Term {
+        let elided = || Term::elided().into_node();
         if self.statements.is_empty() && self.scopes.is_empty() && !self.values.is_empty() {
-            return if is_whole {
-                self.term()
-            } else {
-                self.value().then(Term::elided().into_node()).into()
-            };
+            let value = self.term();
+            return if is_whole { value } else { value.into_node().then(elided()).into() };
         }
         if !is_whole {
-            self.statements.push(Term::elided().into_node());
+            self.statements.push(elided());
         }
         while let Some(scope) = self.close_scope() {
             self.statements.push(Node::new(scope, Span::default()));

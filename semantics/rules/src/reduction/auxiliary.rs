@@ -6,9 +6,9 @@ use imp_core::checked::{CallId, VarId};
 use imp_core::term::running::Frame;
 use imp_core::term::{Aexp, Argument, List, Node, Stmt, Term};
 
+use crate::flow::Flow;
 use crate::state::Passed;
 use crate::stepping::{Machine, Request};
-use crate::world::Flow;
 
 /// A declaration's locals as nested `let`s around `s`. Outermost variables exist from the start.
 pub fn as_lets(xl: &[VarId], s: &Node<Stmt>, span: Span, m: &Machine<'_, '_>) -> Node<Stmt> {
@@ -55,10 +55,8 @@ pub fn returned_results(frame: &Frame, span: Span, m: &mut Machine<'_, '_>) -> F
     let results = m.state.program[frame.0].results.iter().zip(returned(frame, m)?);
     let assignments = results
         .filter_map(|(x, i)| Some(Node::new(Stmt::Assign((*x)?, i.clone().into_node()), span)));
-    Ok(assignments
-        .rev()
-        .reduce(|rest, first| first.then(rest))
-        .unwrap_or_else(|| Node::new(Stmt::Skip, span)))
+    let sequence = assignments.rev().reduce(|rest, first| first.then(rest));
+    Ok(sequence.unwrap_or_else(|| Node::new(Stmt::Skip, span)))
 }
 
 pub fn branches(par: &Term) -> impl Iterator<Item = &Term> {

@@ -5,10 +5,10 @@ use imp_core::term::{Bexp, Node, Stmt, Term};
 
 use super::small_step::WHILE;
 use super::{Rules, SmallStep};
+use crate::flow::Flow;
 use crate::rule::schema::steps;
 use crate::rule::{Rule, figure};
 use crate::stepping::Machine;
-use crate::world::Flow;
 
 // These take the place of AND-TRUE.
 figure! {

@@ -36,17 +36,11 @@ impl Rules for Contexts {
             // x[c] = a | x[i] = c
             Phrase::Stmt(Stmt::Store(_, a1, _)) => in_turn(a1),
             // x = c; | c s | if (c) s else s | c; | let x = c in s
-            Phrase::Stmt(
-                Stmt::Assign(..) | Stmt::Seq(..) | Stmt::If(..) | Stmt::Evaluate(_) | Stmt::Let(..),
-            ) => index == 0,
+            Phrase::Stmt(Stmt::Assign(..) | Stmt::Seq(..) | Stmt::If(..)) => index == 0,
+            Phrase::Stmt(Stmt::Evaluate(_) | Stmt::Let(..)) => index == 0,
             // print(c, …); | assert c; | halt c | x = array(c);
-            Phrase::Stmt(
-                Stmt::Print(..)
-                | Stmt::PrintLine(_)
-                | Stmt::Assert(..)
-                | Stmt::EndProgram(_)
-                | Stmt::Allocate(..),
-            ) => index == 0,
+            Phrase::Stmt(Stmt::Print(..) | Stmt::PrintLine(_) | Stmt::Assert(..)) => index == 0,
+            Phrase::Stmt(Stmt::EndProgram(_) | Stmt::Allocate(..)) => index == 0,
             // p(c); | return c; | catch c | join c;
             Phrase::Stmt(Stmt::Call(..) | Stmt::Return(_) | Stmt::Catch(..) | Stmt::Join(_)) => {
                 true

@@ -15,11 +15,11 @@ use imp_explore::Key;
 
 use super::Rules;
 use crate::classes::Classes;
+use crate::flow::Flow;
 use crate::rule::Rule;
 use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
-use crate::world::Flow;
 
 /// A term, opened at one of its parts.
 #[derive(Clone)]
@@ -71,12 +71,10 @@ impl<R: Rules> Focused<R> {
         // A branch that is `skip` is only reached, and not yet run.
         let is_part =
             redex.parts().into_iter().flatten().any(|part| part.address() == self.focus.address());
-        self.has_finished = matches!(self.focus.get(), Some(Stmt::Skip))
-            && (!is_part
-                || matches!(
-                    redex.get(),
-                    Some(Stmt::Running(Running::Locked(_)) | Stmt::Catch(..))
-                ));
+        let is_wrapper =
+            || matches!(redex.get(), Some(Stmt::Running(Running::Locked(_)) | Stmt::Catch(..)));
+        self.has_finished =
+            matches!(self.focus.get(), Some(Stmt::Skip)) && (!is_part || is_wrapper());
         machine.info.has_finished = self.has_finished;
         if self.has_finished
             && let Some((outer, 0)) = self.around.last()
@@ -89,11 +87,8 @@ impl<R: Rules> Focused<R> {
 
     /// The local whose scope the next step ends.
     pub fn releases(&self) -> Option<VarId> {
-        if let Some(Stmt::Running(Running::Scope(x, _))) = self.focus.get() {
-            Some(*x)
-        } else {
-            None
-        }
+        let Stmt::Running(Running::Scope(x, _)) = self.focus.get()? else { return None };
+        Some(*x)
     }
 
     /// Goes down to the leftmost redex.
@@ -126,8 +121,8 @@ impl<R: Rules> Focused<R> {
         true
     }
 
-    /// The way to each redex that the leftmost one's enclosing terms hold further right: how many of
-    /// those terms to keep, and the operand to enter next.
+    /// The unordered operands to the right of the focus, innermost first, which may also take the next
+    /// step. Each comes with the position in `around` of the term that it is an operand of.
     fn later_operands(&self) -> impl Iterator<Item = (usize, &Term)> {
         let around = self.around.iter().enumerate().rev();
         around.filter_map(|(depth, (outer, index))| match Self::open_parts(outer) {

@@ -16,9 +16,9 @@ pub use msos::Msos;
 pub use small_step::SmallStep;
 pub use statements::Statements;
 
+use crate::flow::Flow;
 use crate::rule::Rule;
 use crate::stepping::Machine;
-use crate::world::Flow;
 
 /// The rules of one semantics. It has the axioms of [`SmallStep`] where it gives none of its own.
 pub trait Rules: Clone {

@@ -3,8 +3,7 @@
 //! A transition relates syntax to syntax. All else is in its label, and a rule names only the
 //! fields that it needs. So a rule that needs none is that of [`SmallStep`], less its state.
 
-use imp_base::BigInt;
-use imp_core::checked::{Target, VarId};
+use imp_core::checked::VarId;
 use imp_core::judgement::Judgement::Rewrite;
 use imp_core::print::{brief_int, brief_text};
 use imp_core::term::running::Running;
@@ -12,9 +11,9 @@ use imp_core::term::{Aexp, Bexp, Item, Node, Phrase, Stmt, Term};
 
 use super::auxiliary::branches;
 use super::{Rules, SmallStep};
+use crate::flow::Flow;
 use crate::rule::{Rule, figure};
 use crate::stepping::Machine;
-use crate::world::Flow;
 
 figure! {
     LOOKUP: => Rewrite("x", Some("{state = σ, …}"), "σ(x)");
@@ -48,14 +47,13 @@ impl Rules for Msos {
     fn label(redex: &Term, reduct: &Term, m: &Machine<'_, '_>) -> Option<String> {
         let name = |x: VarId| &m.state.program[x].name;
         let updates = |value: &str, place: &str| format!("state = σ, state' = σ[{value}/{place}]");
-        let writes = |x: &Target, i: &BigInt| updates(&brief_int(i), name(x.variable));
         let fields = match redex.phrase() {
             Phrase::Aexp(Aexp::Variable(_) | Aexp::Element(..) | Aexp::Length(_)) => {
                 "state = σ".into()
             }
             Phrase::Aexp(Aexp::Increment(x)) => updates(&brief_int(reduct.int()), name(*x)),
             Phrase::Aexp(Aexp::Assign(x, i)) | Phrase::Stmt(Stmt::Assign(x, i)) => {
-                writes(x, i.int())
+                updates(&brief_int(i.int()), name(x.variable))
             }
             Phrase::Stmt(Stmt::Store(x, i1, i2)) => updates(
                 &brief_int(i2.int()),

@@ -1,8 +1,12 @@
 //! Small-step structural operational semantics: the book's figure, then the rules with a premise,
 //! and then the axioms.
 //!
+//! In the figure, `steps(t, t′)` is ⟨t, σ⟩ → ⟨t′, σ⟩, and `steps_into` also gives the new state. `±` is
+//! any operator, and `$` is the word that closes an `if` or a `while`, in a book that has one.
+//!
 //! `m.by(RULE)` says which rule an arm is. An axiom sees only a redex, so each operand that a rule
 //! with a premise could step is already a value. Through `m` it reaches the rest of the configuration.
+//! `Unfolded` is the `if` that WHILE makes. It differs from a written one only in using up fuel.
 
 use imp_base::stop::Check;
 use imp_core::checked::Order;
@@ -11,13 +15,13 @@ use imp_core::term::{Aexp, Bexp, List, Node, Pgm, Phrase, Stmt, Term};
 
 use super::Rules;
 use super::auxiliary::{as_lets, branch, called, left, returned_results, returned_value};
+use crate::flow::Flow;
 use crate::host::assert;
 use crate::integers::compare;
 use crate::rule::beyond_the_figure::*;
 use crate::rule::schema::{Fact, steps, steps_into};
 use crate::rule::{Rule, figure};
 use crate::stepping::{Machine, Request};
-use crate::world::Flow;
 
 figure! {
     ASGN:      => steps_into("x := n", "skip", "σ[x ↦ n]");

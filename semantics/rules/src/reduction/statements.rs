@@ -6,10 +6,10 @@ use imp_core::term::running::Running;
 use imp_core::term::{Bexp, Node, Stmt, Term};
 
 use super::{Focused, Rules, SmallStep};
+use crate::flow::Flow;
 use crate::rule::schema::{Fact, ends, steps, steps_into};
 use crate::rule::{Rule, figure};
 use crate::stepping::{Control, Machine};
-use crate::world::Flow;
 
 figure! {
     ASGN:     Fact("𝒜⟦a⟧σ = n") => ends("x := a", "σ[x ↦ n]");

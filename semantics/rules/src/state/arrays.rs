@@ -11,11 +11,7 @@ use super::{Environment, State, bytes, held, shared_bytes};
 
 impl State<'_> {
     pub fn array_in(&self, environment: &Environment, a: VarId) -> Result<&Array, Stop> {
-        self.locations[environment.locate(a)]
-            .array
-            .as_ref()
-            .map(|array| &array.0)
-            .ok_or_else(|| self.missing(a))
+        self.locations[environment.locate(a)].array().ok_or_else(|| self.missing(a))
     }
 
     /// |σ(a)|
@@ -28,13 +24,8 @@ impl State<'_> {
         self.element_in(&self.environment, a, i)
     }
 
-    pub fn element_in(
-        &self,
-        environment: &Environment,
-        a: VarId,
-        i: &BigInt,
-    ) -> Result<BigInt, Stop> {
-        let array = self.array_in(environment, a)?;
+    pub fn element_in(&self, scope: &Environment, a: VarId, i: &BigInt) -> Result<BigInt, Stop> {
+        let array = self.array_in(scope, a)?;
         Ok(array.get(array.position(i)?).expect("it is within bounds"))
     }
 

@@ -7,7 +7,7 @@ use imp_core::checked::{CallId, ProcId, VarId};
 use imp_core::{Scope, Span};
 
 use super::{CALL_BYTES, Caller, State};
-use crate::world::{Abrupt, At, Flow};
+use crate::flow::{Abrupt, At, Flow};
 
 /// An integer passes by value, and an array by reference.
 pub enum Passed {
@@ -15,9 +15,17 @@ pub enum Passed {
     Array(VarId),
 }
 
+impl Abrupt {
+    /// A `return` of `values`, which are all integers.
+    pub(crate) fn returning(values: Vec<Passed>) -> Box<Self> {
+        let integer = |value| if let Passed::Value(i) = value { Some(i) } else { None };
+        Box::new(Self::Returning(values.into_iter().filter_map(integer).collect()))
+    }
+}
+
 impl State<'_> {
-    /// Suspends the environment, for one of the parameters and of the locals around the procedure.
-    /// Gives that procedure.
+    /// Saves the caller's bindings, and binds the callee's parameters and the locals that it captures.
+    /// Returns the callee, which under dynamic scope need not be the procedure that the checker found.
     pub fn enter_call(
         &mut self,
         call: CallId,
@@ -50,12 +58,8 @@ impl State<'_> {
         bindings.sort_unstable();
         bindings.iter().for_each(|&(_, location)| self.locations[location].owners += 1);
         let bindings = std::mem::replace(&mut self.environment.bindings, bindings);
-        self.environment.callers.push(Caller {
-            bindings,
-            call: (call, span),
-            callee,
-            _memory: Lease::new(CALL_BYTES),
-        });
+        let _memory = Lease::new(CALL_BYTES);
+        self.environment.callers.push(Caller { bindings, call: (call, span), callee, _memory });
         self.calls += 1;
         values.into_iter().for_each(|(parameter, i)| self.bind(parameter, i));
         for (y, i) in copied {
@@ -65,7 +69,7 @@ impl State<'_> {
         Ok(callee)
     }
 
-    /// Fails if the innermost call needs a value, and its body has given none of the `count`.
+    /// Fails if the value of the innermost call is used, but the `count` of returned values is 0.
     pub fn check_return(&self, count: usize) -> Flow<()> {
         let (call, span) = self.environment.calls().next_back().expect("only a procedure returns");
         let call = &self.program[call];
@@ -94,9 +98,8 @@ impl State<'_> {
     pub fn leave_call(&mut self) {
         let caller = self.environment.callers.pop().expect("only a procedure returns");
         self.calls -= 1;
-        std::mem::replace(&mut self.environment.bindings, caller.bindings)
-            .into_iter()
-            .for_each(|(_, location)| self.disown(location));
+        let own = std::mem::replace(&mut self.environment.bindings, caller.bindings);
+        own.into_iter().for_each(|(_, location)| self.disown(location));
         self.version += 1;
     }
 }

@@ -23,7 +23,7 @@ use imp_explore::Key;
 
 pub struct State<'p> {
     pub program: &'p Program,
-    /// That of the thread which is taking a step.
+    /// The environment of the thread that is taking a step.
     pub environment: Environment,
     locations: Vec<Location>,
     /// The locations that have no owner.
@@ -50,13 +50,11 @@ struct Fixed {
 /// A copy has a budget of its own, so that the states of a search or a debugger do not use up each other's.
 impl Clone for State<'_> {
     fn clone(&self) -> Self {
-        let (locations, free) = (self.locations.clone(), self.free.clone());
-        let budget = Budget::new(self.max_memory.saturating_sub(self.leased_bytes()));
         Self {
             environment: self.environment.clone(),
-            locations,
-            free,
-            budget,
+            locations: self.locations.clone(),
+            free: self.free.clone(),
+            budget: Budget::new(self.max_memory.saturating_sub(self.leased_bytes())),
             random: self.random.clone(),
             fixed: Rc::clone(&self.fixed),
             ..*self
@@ -69,7 +67,7 @@ struct Location {
     value: Option<BigInt>,
     /// States share an array until one of them writes it.
     array: Option<Rc<(Array, Lease)>>,
-    /// How many frames have it. An outermost variable's has one more.
+    /// A reference count: the frames that bind it, and one more for an outermost variable.
     owners: u32,
     /// Held only for a long value.
     lease: Option<Lease>,
@@ -135,10 +133,8 @@ impl<'p> State<'p> {
         };
         let mut locations: Vec<_> = program.variables.iter().map(first).collect();
         let (outermost, mut given): (Vec<_>, _) = (program.outermost().collect(), HashSet::new());
-        for (index, datum) in options.presets(
-            outermost.iter().map(|(_, x)| (&x.name[..], x.sort)),
-            program.options.naturals,
-        )? {
+        let names = outermost.iter().map(|(_, x)| (&x.name[..], x.sort));
+        for (index, datum) in options.presets(names, program.options.naturals)? {
             let x = outermost[index].0;
             given.insert(x);
             match datum {
@@ -146,23 +142,19 @@ impl<'p> State<'p> {
                 Datum::Array(array) => locations[x.index()].array = Some(held(array)),
             }
         }
-        let fixed = Rc::new(Fixed {
-            given,
-            bodies: vec![OnceCell::new(); program.procedures.len()].into(),
-        });
-        let (environment, free) = Default::default();
+        let bodies = vec![OnceCell::new(); program.procedures.len()].into();
         Ok(Self {
             program,
-            environment,
+            environment: Environment::default(),
             locations,
-            free,
+            free: Vec::new(),
             budget: Budget::new(options.max_memory),
             max_memory: options.max_memory,
             version: 0,
             max_depth: options.max_depth,
             calls: 0,
             random: options.seed.map(fastrand::Rng::with_seed),
-            fixed,
+            fixed: Rc::new(Fixed { given, bodies }),
         })
     }
 
@@ -192,21 +184,13 @@ impl<'p> State<'p> {
 
     /// What `x` holds for a thread with this environment.
     pub fn contents_in(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
-        self.contents_at(environment.locate(x))
+        self.locations[environment.locate(x)].contents()
     }
 
     /// What the local `x` holds in the latest caller that has it.
     pub fn contents_in_caller(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
         let mut bindings = environment.callers.iter().rev().flat_map(|caller| &caller.bindings);
-        self.contents_at(bindings.find(|&&(bound, _)| bound == x)?.1)
-    }
-
-    fn contents_at(&self, location: usize) -> Option<Contents<'_>> {
-        let Location { value, array, .. } = &self.locations[location];
-        array
-            .as_ref()
-            .map(|array| Contents::Array(&array.0))
-            .or(value.as_ref().map(Contents::Integer))
+        self.locations[bindings.find(|&&(bound, _)| bound == x)?.1].contents()
     }
 
     pub fn is_given(&self, x: VarId) -> bool {
@@ -304,9 +288,7 @@ impl<'p> State<'p> {
 
     /// The outermost variables that have a value, in the order of their declarations.
     pub fn outermost(&self) -> impl Iterator<Item = (VarId, Contents<'_>)> {
-        self.program
-            .outermost()
-            .filter_map(|(x, _)| Some((x, self.contents_in(&self.environment, x)?)))
+        self.with_contents(self.program.outermost().map(|(x, _)| x))
     }
 
     /// The variables that have a value and that no local hides, in the order of their declarations.
@@ -314,8 +296,14 @@ impl<'p> State<'p> {
         let name = |x: VarId| &self.program[x].name;
         let innermost: HashMap<_, _> = self.environment.variables().map(|x| (name(x), x)).collect();
         let all = (0..self.program.variables.len() as u32).map(VarId);
-        all.filter(move |&x| innermost.get(name(x)).is_none_or(|&local| local == x))
-            .filter_map(|x| Some((x, self.contents_in(&self.environment, x)?)))
+        self.with_contents(all.filter(move |&x| innermost.get(name(x)).is_none_or(|&y| y == x)))
+    }
+
+    fn with_contents(
+        &self,
+        xl: impl Iterator<Item = VarId>,
+    ) -> impl Iterator<Item = (VarId, Contents<'_>)> {
+        xl.filter_map(|x| Some((x, self.contents_in(&self.environment, x)?)))
     }
 
     /// The part that an outcome reports.
@@ -340,14 +328,14 @@ impl<'p> State<'p> {
             self.locations[location].array.iter().for_each(|array| array.0.hash(key));
         };
         self.program.outermost().for_each(|(x, _)| hash(x.index(), key));
-        let mut numbers = HashMap::new();
+        let (mut numbers, outermost) = (HashMap::new(), self.program.variables.len());
         for environment in environments {
             (environment.locks, environment.callers.len()).hash(key);
             for bindings in environment.frames() {
                 key.number(bindings.len() as u64);
                 for &(x, location) in bindings {
-                    let fresh = self.program.variables.len() + numbers.len();
-                    let number = if location < self.program.variables.len() {
+                    let fresh = outermost + numbers.len();
+                    let number = if location < outermost {
                         location
                     } else {
                         *numbers.entry(location).or_insert(fresh)
@@ -363,34 +351,26 @@ impl<'p> State<'p> {
 
     /// What its long integers, arrays and calls count against its budget.
     fn leased_bytes(&self) -> usize {
-        let leases = self
-            .locations
-            .iter()
-            .flat_map(|it| it.lease.iter().chain(it.array.as_ref().map(|array| &array.1)));
+        let leases = self.locations.iter().flat_map(|Location { lease, array, .. }| {
+            lease.iter().chain(array.as_ref().map(|array| &array.1))
+        });
         leases.map(Lease::bytes).sum::<usize>() + self.calls * CALL_BYTES
     }
 
     /// About how much memory a clone takes.
     pub fn bytes(&self) -> usize {
-        let digits =
-            self.locations.iter().filter_map(|location| location.value.as_ref()).map(bytes);
-        let arrays = self
-            .locations
-            .iter()
-            .filter_map(|location| location.array.as_ref())
-            .map(|array| array.0.bytes());
+        let digits = self.locations.iter().flat_map(|location| &location.value).map(bytes);
+        let arrays = self.locations.iter().filter_map(Location::array).map(Array::bytes);
         size_of_val(&self.locations[..]) + arrays.sum::<usize>() + digits.sum::<usize>()
     }
 
     #[cold]
     pub fn missing(&self, x: VarId) -> Stop {
         let Variable { name, kind, .. } = &self.program[x];
-        let fault = if *kind == VariableKind::Undeclared {
-            Fault::Undeclared
-        } else if self.program[x].is_local() {
-            Fault::UnsetOwn
-        } else {
-            Fault::UnsetVariable
+        let fault = match kind {
+            VariableKind::Undeclared => Fault::Undeclared,
+            _ if self.program[x].is_local() => Fault::UnsetOwn,
+            _ => Fault::UnsetVariable,
         };
         fault(name.clone()).into()
     }
@@ -402,6 +382,14 @@ impl Location {
         let array = (variable.sort.is_array() && value.is_some()).then(|| held(Array::default()));
         Self { lease: value.as_ref().and_then(lease), value, array, owners: 1 }
     }
+
+    fn array(&self) -> Option<&Array> {
+        self.array.as_ref().map(|array| &array.0)
+    }
+
+    fn contents(&self) -> Option<Contents<'_>> {
+        self.array().map(Contents::Array).or(self.value.as_ref().map(Contents::Integer))
+    }
 }
 
 fn held(array: Array) -> Rc<(Array, Lease)> {
@@ -409,7 +397,8 @@ fn held(array: Array) -> Rc<(Array, Lease)> {
     Rc::new((array, lease))
 }
 
-/// What a state no longer holds when it lets go of `array`, but a copy of the state still does.
+/// The bytes of `array` if a copy of the state shares it. Dropping it then frees nothing, so this
+/// state's budget must be raised instead.
 fn shared_bytes(array: &Rc<(Array, Lease)>) -> usize {
     if Rc::strong_count(array) > 1 { array.1.bytes() } else { 0 }
 }

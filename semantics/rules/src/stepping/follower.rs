@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use imp_base::Place;
+use imp_core::Source;
 use imp_explore::{Action, Guide, Landmark};
 
-use super::{Configuration, Control, Deed, Deviation, Move};
+use super::{Configuration, Control, Deviation, Event, Move};
 
 #[derive(Clone)]
 pub struct Follower {
@@ -20,12 +21,8 @@ pub struct Follower {
 
 impl Follower {
     pub fn new(guide: Rc<Guide>) -> Self {
-        Self {
-            places: Rc::new(guide.landmarks.iter().map(|it| it.place).collect()),
-            guide,
-            next: 0,
-            moved: None,
-        }
+        let places = Rc::new(guide.landmarks.iter().map(|landmark| landmark.place).collect());
+        Self { guide, places, next: 0, moved: None }
     }
 
     fn landmark(&mut self) -> Option<Landmark> {
@@ -35,7 +32,7 @@ impl Follower {
         self.guide.landmarks.get(self.next).copied()
     }
 
-    /// Nothing once the guide has no more to say.
+    /// The next move towards the next landmark, or `None` once the guide has ended.
     pub fn next_move<C: Control>(
         &mut self,
         now: &Configuration<'_, C>,
@@ -49,64 +46,56 @@ impl Follower {
                 continue;
             }
             self.moved = Some(thread);
-            return Ok(now
-                .control(thread)
-                .filter(|_| now.can_move(thread))
-                .map(|control| Move { thread, redex: self.redex(control, landmark, now) }));
+            let Some(control) = now.control(thread).filter(|_| now.can_move(thread)) else {
+                return Ok(None);
+            };
+            return Ok(Some(Move {
+                thread,
+                redex: self.redex(control, landmark, &now.program.source),
+            }));
         }
-        self.guide.broken.clone().map_or(Ok(None), |it| Err(Deviation::Breach(it)))
+        self.guide.broken.clone().map_or(Ok(None), |stopped| Err(Deviation::Breach(stopped)))
     }
 
     /// Passes the landmarks that the latest step has made. A step of a book may make several.
     fn note_step<C: Control>(&mut self, now: &Configuration<'_, C>) {
-        let (Some(thread), mut deeds) = (self.moved.take(), now.deeds.clone().unwrap_or_default())
-        else {
-            return;
-        };
-        let is_made = |landmark: Landmark, deed: &Deed| match landmark.act {
-            Action::Access => {
-                deed.act == Action::Access && now.program.source.place(deed.span) == landmark.place
-            }
-            Action::Write(index) => {
-                deed.written.is_some()
-                    && deed.written == now.program.outermost().nth(index).map(|it| it.0)
-            }
-            act => deed.act == act,
-        };
-        if self
-            .landmark()
-            .is_some_and(|it| it.act == Action::Idle && u64::from(it.thread) == thread)
-        {
+        let Some(thread) = self.moved.take() else { return };
+        let is_own = |landmark: &Landmark| u64::from(landmark.thread) == thread;
+        if self.landmark().filter(is_own).is_some_and(|landmark| landmark.act == Action::Idle) {
             self.next += 1;
             return;
         }
-        while let Some(landmark) = self.landmark().filter(|it| u64::from(it.thread) == thread)
-            && let Some(at) = deeds.iter().position(|deed| is_made(landmark, deed))
+        let is_made = |landmark: Landmark, event: &Event| match landmark.act {
+            Action::Access => {
+                event.act == Action::Access
+                    && now.program.source.place(event.span) == landmark.place
+            }
+            Action::Write(index) => {
+                now.program.outermost().nth(index).is_some_and(|(x, _)| event.written == Some(x))
+            }
+            act => event.act == act,
+        };
+        let mut events = now.events.clone().unwrap_or_default();
+        while let Some(landmark) = self.landmark().filter(is_own)
+            && let Some(at) = events.iter().position(|event| is_made(landmark, event))
         {
-            deeds.remove(at);
+            events.remove(at);
             self.next += 1;
         }
     }
 
     /// The redex that makes `landmark`, or else one on the way there that passes no landmark of the guide's.
-    fn redex<C: Control>(
-        &self,
-        control: &C,
-        landmark: Landmark,
-        now: &Configuration<'_, C>,
-    ) -> usize {
+    fn redex<C: Control>(&self, control: &C, landmark: Landmark, source: &Source) -> usize {
         if control.is_at_choice() || control.redexes() == 1 {
             return usize::from(control.is_at_choice() && landmark.act == Action::Choice(true));
         }
         let rank = |&redex: &usize| {
             let mut turned = control.clone();
             turned.choose(redex);
-            let place = now.program.source.place(turned.touched());
-            (
-                place != landmark.place,
-                self.places.contains(&place),
-                (place.line, place.column) < (landmark.place.line, landmark.place.column),
-            )
+            let place = source.place(turned.touched());
+            let is_earlier =
+                (place.line, place.column) < (landmark.place.line, landmark.place.column);
+            (place != landmark.place, self.places.contains(&place), is_earlier)
         };
         (0..control.redexes()).min_by_key(rank).unwrap_or(0)
     }

@@ -7,12 +7,11 @@ use imp_core::checked::{CallId, ExprId, Target, VarId};
 use imp_core::term::Term;
 use imp_explore::Action;
 
-use super::guard::Guard;
-use super::{Request, ThreadId};
+use super::{Request, ThreadId, guard};
+use crate::flow::{At, Flow};
 use crate::host::Host;
 use crate::rule::Rule;
 use crate::state::{Passed, State};
-use crate::world::{At, Flow};
 
 /// One thread's view of the configuration, for the length of one step.
 pub struct Machine<'m, 'p> {
@@ -26,13 +25,13 @@ pub struct Machine<'m, 'p> {
     pub(crate) info: &'m mut StepInfo,
     /// What a rule on terms has asked of the set of threads.
     pub(crate) request: Request<Term>,
-    /// Where to note what it does, if that is wanted.
-    pub(super) deeds: Option<&'m mut Vec<Deed>>,
+    /// Where to record the step's events, if they are wanted.
+    pub(super) events: Option<&'m mut Vec<Event>>,
 }
 
 /// Something that a step has done, and that another thread might notice.
 #[derive(Clone, Copy)]
-pub struct Deed {
+pub struct Event {
     pub act: Action,
     pub span: Span,
     pub written: Option<VarId>,
@@ -46,7 +45,7 @@ pub struct StepInfo {
     pub written: Option<VarId>,
     /// Where it touched a variable, the input, the output or another thread.
     pub touched: Option<Span>,
-    /// Whether the next two are wanted.
+    /// Whether `label` and `reduct` are wanted.
     pub is_detailed: bool,
     /// Its MSOS label.
     pub label: Option<String>,
@@ -54,7 +53,7 @@ pub struct StepInfo {
     pub reduct: Option<Term>,
     /// Whether its redex was a statement that has now ended, in rules where that leaves no `skip`.
     pub has_finished: bool,
-    /// How many steps it has been given to.
+    /// How many steps have been taken with this report.
     pub steps: u64,
 }
 
@@ -96,11 +95,8 @@ impl Machine<'_, '_> {
     #[inline]
     pub(crate) fn assign(&mut self, x: Target, i: &BigInt) -> Flow<&mut Self> {
         self.info.written = Some(x.variable);
-        self.act(Action::Access, x.span)
-            .state
-            .assign(x.variable, i.clone())
-            .at(x.span)
-            .map(|()| self)
+        self.act(Action::Access, x.span).state.assign(x.variable, i.clone()).at(x.span)?;
+        Ok(self)
     }
 
     pub(crate) fn increment(&mut self, x: VarId, span: Span) -> Flow<BigInt> {
@@ -129,11 +125,8 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn check_room(&mut self, threads: usize, span: Span) -> Flow<()> {
-        if self.act(Action::Start, span).room < threads {
-            Err(Limit::TooManyThreads).at(span)
-        } else {
-            Ok(())
-        }
+        self.act(Action::Start, span);
+        if self.room < threads { Err(Limit::TooManyThreads).at(span) } else { Ok(()) }
     }
 
     pub(crate) fn element(&mut self, a: VarId, i: &BigInt, span: Span) -> Flow<BigInt> {
@@ -146,11 +139,8 @@ impl Machine<'_, '_> {
 
     pub(crate) fn set_element(&mut self, a: Target, i: &BigInt, value: &BigInt) -> Flow<&mut Self> {
         self.info.written = Some(a.variable);
-        self.act(Action::Access, a.span)
-            .state
-            .set_element(a.variable, i, value.clone())
-            .at(a.span)?;
-        Ok(self)
+        self.act(Action::Access, a.span);
+        self.state.set_element(a.variable, i, value.clone()).at(a.span).map(|()| self)
     }
 
     pub(crate) fn allocate(&mut self, a: VarId, length: &BigInt, span: Span) -> Flow<&mut Self> {
@@ -159,7 +149,7 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn call(&mut self, call: CallId, arguments: Vec<Passed>, span: Span) -> Flow<()> {
-        // To copy a variable in is to see whether it has a value, and to read that.
+        // Copying a result parameter in is two accesses: a test for a value, and a read.
         for _ in 0..2 * self.state.program[call].results.len() {
             self.note(Action::Access, span);
         }
@@ -190,12 +180,7 @@ impl Machine<'_, '_> {
 
     /// Enters an `await` that is not blocked: its condition holds, or is stuck.
     pub(crate) fn pass_guard(&mut self, condition: ExprId, span: Span) -> Flow<&mut Self> {
-        Guard {
-            state: self.state,
-            environment: &self.state.environment,
-            integers: self.host.integers,
-        }
-        .holds(condition)?;
+        guard::evaluate(condition, self.state, &self.state.environment, self.host.integers)?;
         self.note(Action::Await, span);
         Ok(self.lock(span))
     }
@@ -208,8 +193,8 @@ impl Machine<'_, '_> {
 
     #[inline]
     fn note(&mut self, act: Action, span: Span) {
-        if let Some(deeds) = &mut self.deeds {
-            deeds.push(Deed { act, span, written: self.info.written });
+        if let Some(events) = &mut self.events {
+            events.push(Event { act, span, written: self.info.written });
         }
     }
 

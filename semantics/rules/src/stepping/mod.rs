@@ -4,13 +4,11 @@
 mod follower;
 mod guard;
 mod machine;
-
 mod scheduler;
 mod space;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use guard::Guard;
 use imp_base::stop::{Ending, Stop, Stopped, Wait};
 use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers, Variables};
 use imp_core::Span;
@@ -18,16 +16,17 @@ use imp_core::checked::{CallId, ExprId, Program, VarId};
 use imp_core::print::View;
 use imp_core::term::Term;
 use imp_explore::Key;
-pub use machine::{Deed, Machine, StepInfo};
+pub use machine::{Event, Machine, StepInfo};
 pub use scheduler::{Deviation, Route, Scheduler};
 pub use space::StateSpace;
 
 use crate::classes::Classes;
+use crate::flow::Flow;
 use crate::host::{Host, check_literals};
 use crate::integers::Integers;
 use crate::rule::Rule;
 use crate::state::{Environment, State};
-use crate::world::{Flow, World};
+use crate::world::World;
 
 /// Everything about a run at one moment, as plain data. Input, output and fuel are the
 /// [`World`]'s.
@@ -43,11 +42,11 @@ pub struct Configuration<'p, C> {
     newest: Vec<ThreadId>,
     /// The thread that is inside an indivisible step.
     locked: Option<ThreadId>,
-    state: State<'p>,
+    pub(crate) state: State<'p>,
     /// The value that the program ended with.
-    result: Option<Term>,
-    /// Those of the latest step, if they are wanted.
-    deeds: Option<Vec<Deed>>,
+    pub(crate) result: Option<Term>,
+    /// The events of the latest step, if they are wanted.
+    events: Option<Vec<Event>>,
 }
 
 /// A thread's number. The main thread has 0.
@@ -59,7 +58,7 @@ struct Thread<C> {
     environment: Environment,
     /// The thread that waits for it, if it is a branch of `par`.
     parent: Option<ThreadId>,
-    /// Those of its own branches that are live.
+    /// Its own branches that are still live.
     branches: BTreeSet<ThreadId>,
 }
 
@@ -90,27 +89,26 @@ impl<'p, C: Control> Configuration<'p, C> {
             locked: None,
             state: State::initial(program, options)?,
             result: None,
-            deeds: None,
+            events: None,
         };
         if check_literals(program, this.integers).is_ok() {
-            this.spawn(0, main, Environment::default(), None);
+            this.spawn(0, main, None, false);
         }
         Ok(this)
     }
 
-    /// From now on it keeps what each step has done, as a scheduler that follows a guide needs.
+    /// Records the events of each step from now on. A scheduler that follows a guide needs them.
     pub fn keep_deeds(&mut self) {
-        self.deeds = Some(Vec::new());
+        self.events = Some(Vec::new());
     }
 
     /// Every step that can be taken, in a fixed order.
     pub fn moves(&self) -> Vec<Move> {
-        let movable = self.threads.iter().filter(|&(&id, _)| self.can_move(id));
-        movable
-            .flat_map(|(&thread, Thread { control, .. })| {
-                (0..control.redexes()).map(move |redex| Move { thread, redex })
-            })
-            .collect()
+        let mut moves = Vec::new();
+        for (thread, control) in self.threads().filter(|&(id, _)| self.can_move(id)) {
+            moves.extend((0..control.redexes()).map(|redex| Move { thread, redex }));
+        }
+        moves
     }
 
     /// Takes one of [`Self::moves`]. If no rule applies, the configuration stays as it is.
@@ -127,20 +125,15 @@ impl<'p, C: Control> Configuration<'p, C> {
         world: &mut dyn World,
         report: &mut StepInfo,
     ) -> Flow<()> {
-        let (next_thread, room) = (
-            self.numbers.next_spawned(),
-            if self.numbers.is_exhausted() {
-                0
-            } else {
-                MAX_THREADS.saturating_sub(self.threads.len())
-            },
-        );
+        let next_thread = self.numbers.next_spawned();
+        let most_threads = if self.numbers.is_exhausted() { 0 } else { MAX_THREADS };
+        let room = most_threads.saturating_sub(self.threads.len());
         let Thread { control, environment, .. } =
             self.threads.get_mut(&taken.thread).expect("the thread is live");
         if taken.redex > 0 {
             control.choose(taken.redex);
         }
-        self.deeds.iter_mut().for_each(Vec::clear);
+        self.events.iter_mut().for_each(Vec::clear);
         let integers = self.integers;
         let (effect, has_ended) = self.state.within(environment, |state| -> Flow<_> {
             let mut machine = Machine {
@@ -151,17 +144,14 @@ impl<'p, C: Control> Configuration<'p, C> {
                 room,
                 is_second: taken.redex > 0,
                 info: report,
-                deeds: self.deeds.as_mut(),
+                events: self.events.as_mut(),
             };
             loop {
                 let effect = control.fire(&mut machine)?;
                 machine.info.steps += 1;
                 let has_ended = control.settle(machine.state);
-                if has_ended
-                    || !matches!(effect, Request::None)
-                    || !goes_on
-                    || control.awaits().is_some()
-                {
+                let is_plain = matches!(effect, Request::None);
+                if has_ended || !is_plain || !goes_on || control.awaits().is_some() {
                     return Ok((effect, has_ended));
                 }
             }
@@ -175,18 +165,16 @@ impl<'p, C: Control> Configuration<'p, C> {
         match effect {
             Request::None => {}
             Request::Spawn(body) => {
-                let (number, environment) =
-                    (self.numbers.spawn(), self.state.share(&self.threads[&id].environment));
+                let number = self.numbers.spawn();
                 self.newest.clear();
-                self.spawn(number, *body, environment, None);
+                self.spawn(number, *body, Some(id), false);
             }
             Request::Par(branches) => {
                 self.newest.clear();
                 let numbers: Vec<_> = branches.iter().map(|_| self.numbers.branch()).collect();
                 self.threads.entry(id).and_modify(|parent| parent.branches.extend(&numbers));
                 for (number, branch) in numbers.into_iter().zip(branches) {
-                    let environment = self.state.share(&self.threads[&id].environment);
-                    self.spawn(number, branch, environment, Some(id));
+                    self.spawn(number, branch, Some(id), true);
                 }
             }
             Request::EndThread => return self.end(id),
@@ -202,13 +190,11 @@ impl<'p, C: Control> Configuration<'p, C> {
         }
     }
 
-    fn spawn(
-        &mut self,
-        id: ThreadId,
-        mut control: C,
-        mut environment: Environment,
-        parent: Option<ThreadId>,
-    ) {
+    /// Starts thread `id`, which shares the captured locals of `creator` if it has one.
+    fn spawn(&mut self, id: ThreadId, mut control: C, creator: Option<ThreadId>, is_branch: bool) {
+        let share = |creator| self.state.share(&self.threads[&creator].environment);
+        let (mut environment, parent) =
+            (creator.map(share).unwrap_or_default(), creator.filter(|_| is_branch));
         let has_ended = self.state.within(&mut environment, |state| control.settle(state));
         self.threads.insert(id, Thread { control, environment, parent, branches: BTreeSet::new() });
         self.started += 1;
@@ -237,12 +223,8 @@ impl<'p, C: Control> Configuration<'p, C> {
             Awaited::Everyone => self.threads.len() > 1,
             Awaited::Branches => !thread.branches.is_empty(),
             Awaited::Condition(condition) => {
-                let guard = Guard {
-                    state: &self.state,
-                    environment: &thread.environment,
-                    integers: self.integers,
-                };
-                guard.holds(condition).is_ok_and(|holds| !holds)
+                guard::evaluate(condition, &self.state, &thread.environment, self.integers)
+                    .is_ok_and(|t| t == BigInt::ZERO)
             }
             Awaited::Thread(id) => !ThreadId::try_from(id)
                 .is_ok_and(|id| id < self.numbers.counted() && !self.threads.contains_key(&id)),
@@ -299,13 +281,13 @@ impl<'p, C: Control> Configuration<'p, C> {
         self.state.lookup_in(environment.unwrap_or(&Environment::default()), x)
     }
 
-    /// Likewise for an integer or an array.
+    /// The integer or array that `x` holds for a thread.
     pub fn contents(&self, id: ThreadId, x: VarId) -> Option<Contents<'_>> {
         let environment = self.threads.get(&id).map(|thread| &thread.environment);
         self.state.contents_in(environment.unwrap_or(&Environment::default()), x)
     }
 
-    /// Likewise, also for a local that a call hides.
+    /// Like [`Self::contents`], but also for a local that a call hides.
     pub fn latest_contents(&self, id: ThreadId, x: VarId) -> Option<Contents<'_>> {
         let hidden = || self.state.contents_in_caller(&self.threads.get(&id)?.environment, x);
         self.contents(id, x).or_else(hidden)
@@ -316,7 +298,7 @@ impl<'p, C: Control> Configuration<'p, C> {
         self.threads.get(&id).map(|thread| thread.environment.calls().collect()).unwrap_or_default()
     }
 
-    /// The place of the latest of them.
+    /// The place of a thread's innermost call.
     pub fn innermost_call(&self, id: ThreadId) -> Option<Span> {
         Some(self.threads.get(&id)?.environment.calls().next_back()?.1)
     }
@@ -345,14 +327,6 @@ impl<'p, C: Control> Configuration<'p, C> {
     /// The locals that a thread can reach, outermost first.
     pub fn locals(&self, id: ThreadId) -> impl DoubleEndedIterator<Item = VarId> {
         self.threads.get(&id).into_iter().flat_map(|thread| thread.environment.variables())
-    }
-
-    pub(crate) fn state(&self) -> &State<'p> {
-        &self.state
-    }
-
-    pub(crate) fn result(&self) -> Option<&Term> {
-        self.result.as_ref()
     }
 }
 

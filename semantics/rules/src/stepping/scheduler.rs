@@ -9,11 +9,10 @@ use imp_base::stop::Stopped;
 use imp_explore::{Guide, Player, Schedule};
 
 use super::follower::Follower;
-use super::{Awaited, Configuration, Control, ThreadId};
-use crate::stepping::Move;
+use super::{Awaited, Configuration, Control, Move, ThreadId};
 
 /// Gives each thread a step in turn, picks threads at random from a seed, or follows a schedule.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Scheduler {
     random: Option<fastrand::Rng>,
     player: Option<Player>,
@@ -28,7 +27,7 @@ pub struct Scheduler {
     /// The threads at an `await` that has failed, and how many turns ago they were last tried.
     polled: Vec<ThreadId>,
     turns_since_poll: usize,
-    /// How many threads it has heard of.
+    /// How many threads had started when it last looked.
     known: u64,
     /// The threads that it holds. A number may be reused before its first thread has been dropped.
     held: BTreeSet<ThreadId>,
@@ -39,15 +38,16 @@ pub struct Scheduler {
 pub enum Route {
     /// From a search with the run's own engine.
     Schedule(Schedule),
-    /// From any. The configuration must [keep its deeds](Configuration::keep_deeds).
+    /// From a search with any engine. The configuration must [record its events](Configuration::keep_deeds).
     Guide(Rc<Guide>),
 }
 
 /// Why a schedule gives no next move.
 #[derive(Clone, Debug)]
 pub enum Deviation {
-    /// It ends here, where the invariant of its search is false. It may know since which place.
+    /// The schedule ends here, where the invariant of its search is false.
     Breach(Stopped),
+    /// The schedule is not one of this program.
     Misfit(Refusal),
 }
 
@@ -57,50 +57,35 @@ const FEW_THREADS: usize = 8;
 
 impl Scheduler {
     pub fn new(seed: Option<u64>) -> Self {
-        let (ready, parked) = Default::default();
-        Self {
-            random: seed.map(fastrand::Rng::with_seed),
-            player: None,
-            follower: None,
-            current: None,
-            extension: None,
-            ready,
-            parked,
-            known: 0,
-            polled: Vec::new(),
-            turns_since_poll: 0,
-            held: BTreeSet::new(),
-        }
+        Self { random: seed.map(fastrand::Rng::with_seed), ..Self::default() }
     }
 
     /// A scheduler that takes `route`, if there is one.
     pub fn following(route: Option<&Route>, seed: Option<u64>) -> Self {
+        let mut this = Self::new(seed);
         match route {
-            None => Self::new(seed),
-            Some(Route::Schedule(schedule)) => {
-                Self { player: Some(schedule.player()), ..Self::new(seed) }
-            }
-            Some(Route::Guide(guide)) => {
-                Self { follower: Some(Follower::new(Rc::clone(guide))), ..Self::new(seed) }
-            }
+            None => {}
+            Some(Route::Schedule(schedule)) => this.player = Some(schedule.player()),
+            Some(Route::Guide(guide)) => this.follower = Some(Follower::new(Rc::clone(guide))),
         }
+        this
     }
 
     /// The next move, or nothing if no thread can move.
     pub fn next_move<C: Control>(
         &mut self,
-        configuration: &Configuration<'_, C>,
+        now: &Configuration<'_, C>,
     ) -> Result<Option<Move>, Deviation> {
         if let Some(follower) = &mut self.follower {
-            match follower.next_move(configuration)? {
+            match follower.next_move(now)? {
                 None => self.follower = None,
                 next => return Ok(next),
             }
         }
         let Some(player) = &mut self.player else {
-            return Ok(self.next(configuration).map(Move::leftmost));
+            return Ok(self.next(now).map(Move::leftmost));
         };
-        let moves = configuration.moves();
+        let moves = now.moves();
         let threads: Vec<_> = moves.iter().map(|listed| listed.thread as u32).collect();
         let index = player.choose(&threads).map_err(Deviation::Misfit)?;
         Ok(moves.get(index.ok_or_else(|| Deviation::Breach(player.breach(None)))?).copied())
@@ -112,17 +97,14 @@ impl Scheduler {
     }
 
     /// The thread whose turn it is, or nothing if none can move.
-    pub(crate) fn next<C: Control>(
-        &mut self,
-        configuration: &Configuration<'_, C>,
-    ) -> Option<ThreadId> {
-        if configuration.locked.is_some() {
-            return configuration.locked;
+    pub(crate) fn next<C: Control>(&mut self, now: &Configuration<'_, C>) -> Option<ThreadId> {
+        if now.locked.is_some() {
+            return now.locked;
         }
-        let is_uncontested = self.is_uncontested() && self.known == configuration.started;
+        let is_uncontested = self.is_uncontested() && self.known == now.started;
         match self.current {
-            Some(current) if is_uncontested && configuration.can_move(current) => Some(current),
-            _ => self.next_of_several(configuration),
+            Some(current) if is_uncontested && now.can_move(current) => Some(current),
+            _ => self.next_of_several(now),
         }
     }
 
@@ -131,16 +113,12 @@ impl Scheduler {
         self.ready.is_empty() && self.polled.is_empty()
     }
 
-    fn next_of_several<C: Control>(
-        &mut self,
-        configuration: &Configuration<'_, C>,
-    ) -> Option<ThreadId> {
-        if self.known < configuration.started {
-            let count =
-                configuration.started - mem::replace(&mut self.known, configuration.started);
-            let mut new = configuration.newest.clone();
+    fn next_of_several<C: Control>(&mut self, now: &Configuration<'_, C>) -> Option<ThreadId> {
+        if self.known < now.started {
+            let count = now.started - mem::replace(&mut self.known, now.started);
+            let mut new = now.newest.clone();
             if count > new.len() as u64 {
-                new = configuration.threads.keys().chain(&new).copied().collect();
+                new = now.threads.keys().chain(&new).copied().collect();
             }
             for id in new {
                 // If the number is held, its earlier thread has ended.
@@ -150,10 +128,10 @@ impl Scheduler {
                     self.wake_waiters(id);
                 }
             }
-            self.extension.get_or_insert(configuration.threads.len().saturating_sub(FEW_THREADS));
+            self.extension.get_or_insert(now.threads.len().saturating_sub(FEW_THREADS));
         }
         if let (Some(current), Some(steps @ 1..)) = (self.current, &mut self.extension)
-            && configuration.can_move(current)
+            && now.can_move(current)
         {
             *steps -= 1;
             return Some(current);
@@ -165,26 +143,26 @@ impl Scheduler {
             self.ready.extend(self.polled.drain(..));
         }
         self.ready.extend(self.current.take());
-        self.current = self.pick(configuration).or_else(|| {
+        self.current = self.pick(now).or_else(|| {
             self.ready.extend(self.polled.drain(..));
             // Nobody wakes the thread that waits for all others.
             self.ready.extend(mem::take(&mut self.parked).into_values().flatten());
-            self.pick(configuration)
+            self.pick(now)
         });
         self.current
     }
 
-    fn pick<C: Control>(&mut self, configuration: &Configuration<'_, C>) -> Option<ThreadId> {
+    fn pick<C: Control>(&mut self, now: &Configuration<'_, C>) -> Option<ThreadId> {
         while !self.ready.is_empty() {
             let index =
                 self.random.as_mut().map_or(0, |random| random.u64(..self.ready.len() as u64));
             let id = self.ready.swap_remove_front(index as usize)?;
-            match configuration.threads.get(&id).map(|thread| configuration.awaited(thread)) {
+            match now.threads.get(&id).map(|thread| now.awaited(thread)) {
                 Some(None) => return Some(id),
                 Some(Some(Awaited::Thread(other))) => self.park(id, other.try_into().ok()),
                 Some(Some(Awaited::Everyone)) => self.park(id, None),
                 Some(Some(Awaited::Branches)) => {
-                    self.park(id, configuration.threads[&id].branches.first().copied())
+                    self.park(id, now.threads[&id].branches.first().copied())
                 }
                 Some(Some(Awaited::Condition(_))) => self.polled.push(id),
                 None => {

@@ -4,11 +4,11 @@ use std::hash::Hash;
 
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
-use imp_core::checked::{ProcId, VarId};
+use imp_core::checked::ProcId;
 use imp_core::term::Term;
 use imp_explore::{Action, Key, Landmark, Moves, Space, Step, Traits, Wait};
 
-use super::{Awaited, Configuration, Control, Move, StepInfo, Thread, ThreadId};
+use super::{Awaited, Configuration, Control, Event, Move, StepInfo, Thread};
 use crate::classes::Classes;
 use crate::world::World;
 
@@ -40,8 +40,8 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn encode(&mut self, state: &Self::State, key: &mut Key) {
-        (state.numbers.counted(), state.threads.len(), state.result().and_then(Term::as_int))
-            .hash(key);
+        let result = state.result.as_ref().and_then(Term::as_int);
+        (state.numbers.counted(), state.threads.len(), result).hash(key);
         for (&id, Thread { control, parent, .. }) in &state.threads {
             key.number(id);
             key.number(parent.map_or(0, |parent| parent + 1));
@@ -67,25 +67,22 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
             }
             let stepped = next.step(taken, moves, &mut report);
             if moves.wants_touches() {
-                tell(state, taken, &next, stepped.is_ok(), moves);
+                report_landmarks(state, taken, &next, stepped.is_ok(), moves);
             }
             match stepped {
                 Ok(()) => {
                     let place = report.touched.map(|span| state.program.source.place(span));
-                    let is_shared = |&x: &VarId| {
-                        let it = &state.program[x];
-                        report.touched.is_some()
-                            && (it.is_outermost() || it.is_captured || it.sort.is_array())
-                    };
-                    let has_changed = report.written.filter(is_shared).is_some_and(|x| {
-                        state.contents(taken.thread, x) != next.contents(taken.thread, x)
+                    let written = report.written.filter(|_| report.touched.is_some());
+                    let has_changed = written.is_some_and(|x| {
+                        let variable = &state.program[x];
+                        (variable.is_outermost()
+                            || variable.is_captured
+                            || variable.sort.is_array())
+                            && state.contents(taken.thread, x) != next.contents(taken.thread, x)
                     });
                     let is_progress = has_changed || next.threads.len() != state.threads.len();
-                    moves.go(
-                        Step { thread, place },
-                        Traits { is_progress, ..Traits::default() },
-                        next,
-                    );
+                    let traits = Traits { is_progress, ..Traits::default() };
+                    moves.go(Step { thread, place }, traits, next);
                 }
                 Err(abrupt) => {
                     let ending = abrupt.ending(state.program);
@@ -101,12 +98,10 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn threads(&self, state: &Self::State) -> Vec<Step> {
+        let place = |control: &C| Some(state.program.source.place(control.span()));
         state
             .threads()
-            .map(|(id, control)| Step {
-                thread: id as u32,
-                place: Some(state.program.source.place(control.span())),
-            })
+            .map(|(id, control)| Step { thread: id as u32, place: place(control) })
             .collect()
     }
 
@@ -114,26 +109,25 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
         let mut waits = Vec::new();
         for (&id, thread) in &state.threads {
             let Some(awaited) = state.awaited(thread) else { continue };
-            let is_awaited = |&(&other, it): &(&ThreadId, &Thread<C>)| match awaited {
-                Awaited::Thread(number) => *number == other.into(),
-                Awaited::Branches => it.parent == Some(id),
-                Awaited::Everyone => other != id,
-                Awaited::Condition(_) => false,
-            };
-            let others = state.threads.iter().filter(is_awaited);
-            waits.extend(
-                others.map(|(&other, _)| Wait { thread: id as u32, awaited: other as u32 }),
-            );
+            for (&other, Thread { parent, .. }) in &state.threads {
+                let is_awaited = match awaited {
+                    Awaited::Thread(number) => *number == other.into(),
+                    Awaited::Branches => *parent == Some(id),
+                    Awaited::Everyone => other != id,
+                    Awaited::Condition(_) => false,
+                };
+                waits.extend(
+                    is_awaited.then_some(Wait { thread: id as u32, awaited: other as u32 }),
+                );
+            }
         }
         waits
     }
 
     fn is_opening(&self, state: &Self::State, end: Place) -> bool {
-        let span = state
-            .threads
-            .get(&0)
-            .map(|main| main.environment.calls().next().map_or(main.control.span(), |it| it.1));
-        span.is_some_and(|span| state.program.source.place(span) < end)
+        let Some(main) = state.threads.get(&0) else { return false };
+        let span = main.environment.calls().next().map_or(main.control.span(), |(_, span)| span);
+        state.program.source.place(span) < end
     }
 
     fn is_transient(&self, state: &Self::State) -> bool {
@@ -151,8 +145,8 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 }
 
-/// Tells what the move from `before` to `after` has touched.
-fn tell<'p, C: Control>(
+/// Reports the events of the move from `before` to `after` as landmarks.
+fn report_landmarks<'p, C: Control>(
     before: &Configuration<'p, C>,
     taken: Move,
     after: &Configuration<'p, C>,
@@ -163,22 +157,16 @@ fn tell<'p, C: Control>(
     let is_reordered = taken.redex > 0 && !control.is_at_choice();
     control.choose(taken.redex);
     let is_limited = moves.is_fuel_limited();
-    let deeds = after
-        .deeds
-        .iter()
-        .flatten()
-        .filter(|it| has_stepped && (it.act != Action::Fuel || is_limited))
-        .map(|it| (it.act, it.span));
+    let counts = |event: &&Event| has_stepped && (event.act != Action::Fuel || is_limited);
+    let events = after.events.iter().flatten().filter(counts).map(|event| (event.act, event.span));
     let last = if !has_stepped || after.threads.is_empty() {
         Some(Action::Stop)
     } else {
         after.control(taken.thread).is_none().then_some(Action::Exit)
     };
-    for (act, span) in deeds.chain(last.map(|act| (act, control.touched()))) {
-        moves.landmark(
-            Landmark { thread: taken.thread as u32, act, place: before.program.source.place(span) },
-            is_reordered,
-        );
+    for (act, span) in events.chain(last.map(|act| (act, control.touched()))) {
+        let place = before.program.source.place(span);
+        moves.landmark(Landmark { thread: taken.thread as u32, act, place }, is_reordered);
     }
 }
 

@@ -11,9 +11,10 @@ use super::{Detail, Snapshot, Step, TraceWriter};
 use crate::Semantics;
 use crate::denotational::{WHILE, Watcher};
 use crate::engine::Job;
+use crate::flow::{Abrupt, At, Flow};
 use crate::names::{Family, rule_name};
 use crate::state::State;
-use crate::world::{Abrupt, At, Flow, Tap, World};
+use crate::world::{Tap, World};
 
 pub(super) fn trace(
     job: Job<'_>,
@@ -35,25 +36,20 @@ pub(super) fn trace(
 struct Loops<'l, 't> {
     writer: &'l mut TraceWriter<'t>,
     printed: &'l RefCell<String>,
-    /// The state that each running loop was applied to, outermost first, if it may be told.
+    /// The state that each running loop was applied to, outermost first, if it may be shown.
     entered: Vec<String>,
     /// How many loops within the selected depth have ended.
     ended: u64,
-    /// How many unfoldings there have been since the last step told.
+    /// How many unfoldings there have been since the last step shown.
     unfoldings: u64,
 }
 
 impl Loops<'_, '_> {
     fn snapshot(&mut self, term: &Term, state: &State<'_>) -> Snapshot {
-        let TraceWriter { printer, selection, .. } = self.writer;
-        Snapshot {
-            conventions: printer.conventions,
-            term: printer.term(term).into(),
-            continuation: None,
-            state: printer.state(state.visible(), None, printer.width),
-            store: if selection.has_stores { state.store() } else { Variables::default() },
-            legend: printer.legend.take_new(),
-        }
+        let printer = &mut self.writer.printer;
+        let (term, shown) =
+            (printer.term(term), printer.state(state.visible(), None, printer.width));
+        self.writer.snapshot(term.into(), shown, state)
     }
 
     fn is_past_selection(&self) -> bool {
@@ -85,10 +81,8 @@ impl Watcher for Loops<'_, '_> {
         if !self.writer.selects(self.ended) {
             return flow;
         }
-        let is_defined = flow
-            .as_ref()
-            .err()
-            .is_none_or(|abrupt| !matches!(**abrupt, Abrupt::Stuck(..) | Abrupt::Waiting(..)));
+        let abrupt = flow.as_ref().err().map(|abrupt| &**abrupt);
+        let is_defined = !matches!(abrupt, Some(Abrupt::Stuck(..) | Abrupt::Waiting(..)));
         let step = Step {
             number: self.ended,
             thread: None,

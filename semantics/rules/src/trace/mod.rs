@@ -13,6 +13,7 @@ pub(crate) use self::steps::chain;
 pub use self::steps::describe;
 use crate::Semantics;
 use crate::engine::Job;
+use crate::state::State;
 pub use crate::stepping::Route;
 use crate::world::Live;
 
@@ -27,12 +28,8 @@ pub fn trace(
     sink: &mut dyn Sink,
 ) -> Result<Outcome, Refusal> {
     let job = Job { program, options };
-    let mut writer = TraceWriter {
-        printer: Printer::new(program, selection.width),
-        selection,
-        sink,
-        is_cut_short: false,
-    };
+    let printer = Printer::new(program, selection.width);
+    let mut writer = TraceWriter { printer, selection, sink, is_cut_short: false };
     let world = &mut Live::new(console, options);
     let (ending, store) = match semantics {
         Semantics::Denotational => loops::trace(job, world, &mut writer)?,
@@ -42,29 +39,25 @@ pub fn trace(
     };
     let mut outcome = Outcome::conclude(ending, store, console);
     if let (true, [stop]) = (writer.is_cut_short, &mut outcome.diagnostics[..]) {
-        let message = format!(
-            "the program had not ended {} steps after the last one shown",
-            selection.overrun
-        );
-        let cut =
-            Diagnostic::error(Code::Fuel, message).with_advice("use `imp run` for its outcome");
-        let place = stop.place;
-        *stop = cut.with_label("the trace stopped here");
-        stop.place = place;
+        let steps = selection.overrun;
+        let message = format!("the program had not ended {steps} steps after the last one shown");
+        let mut cut = Diagnostic::error(Code::Fuel, message).with_label("the trace stopped here");
+        cut.place = stop.place;
+        *stop = cut.with_advice("use `imp run` for its outcome");
     }
     Ok(outcome)
 }
 
-/// Which steps to tell, and in how much detail.
+/// Which steps to show, and in how much detail.
 #[derive(Clone, Debug)]
 pub struct Selection {
-    /// The first step to tell, counting from 1.
+    /// The first step to show, counting from 1.
     pub from: u64,
-    /// The last.
+    /// The last step to show.
     pub to: u64,
     /// How many steps the run may go on after `to`, in search of its outcome.
     pub overrun: u64,
-    /// How many of a step's innermost rules to give, or how deeply nested loops to tell of.
+    /// How many of a step's innermost rules to give, or how deeply nested loops to show.
     pub depth: usize,
     /// The length past which a term is abbreviated.
     pub width: usize,
@@ -89,7 +82,7 @@ impl Default for Selection {
 
 /// Takes a trace as it is made. A failure stops the run.
 pub trait Sink {
-    /// The configuration before the first step told.
+    /// The configuration before the first step shown.
     fn start(&mut self, snapshot: Snapshot) -> Result<(), Stop>;
 
     fn step(&mut self, step: Step, after: Snapshot) -> Result<(), Stop>;
@@ -155,11 +148,23 @@ struct TraceWriter<'t> {
 }
 
 impl TraceWriter<'_> {
+    /// A snapshot without a continuation. `shown` is `state` as text.
+    fn snapshot(&mut self, term: Marked, shown: Marked, state: &State<'_>) -> Snapshot {
+        Snapshot {
+            conventions: self.printer.conventions,
+            term,
+            continuation: None,
+            state: shown,
+            store: if self.selection.has_stores { state.store() } else { Variables::default() },
+            legend: self.printer.legend.take_new(),
+        }
+    }
+
     fn selects(&self, step: u64) -> bool {
         (self.selection.from..=self.selection.to).contains(&step)
     }
 
-    /// Fails once the run has gone too far past the last step told.
+    /// Fails once the run has gone too far past the last step shown.
     fn check_overrun(&mut self, steps: u64) -> Result<(), Stop> {
         self.is_cut_short = steps > self.selection.to.saturating_add(self.selection.overrun);
         if self.is_cut_short { Err(Limit::Fuel.into()) } else { Ok(()) }

@@ -7,72 +7,59 @@ use imp_rules::{Semantics, run_program};
 
 use crate::support::{STEPPING, agreed, options, run, summary, with_program};
 
-fn check(options: &RunOptions, cases: &[(&str, &str)]) {
-    for (text, expected) in cases {
-        assert_eq!(summary(&agreed(text, options)), *expected, "{text:.200}");
-    }
+/// Asserts the [`summary`] of what `text` does with the default options.
+#[track_caller]
+fn check(text: &str, expected: &str) {
+    check_with(&RunOptions::default(), text, expected);
+}
+
+#[track_caller]
+fn check_with(options: &RunOptions, text: &str, expected: &str) {
+    assert_eq!(summary(&agreed(text, options)), expected, "{text:.200}");
 }
 
 #[test]
 fn programs_finish() {
+    check("", "");
+    check("int x;", "x=0");
+    check("int n, s; n = 10; while (!(n <= 0)) { s = s + n; n = n + -1; }", "n=0 s=55");
+    check("int x, y, z; x = 1; y = x + ++x; z = x * (x = 10) + x;", "x=10 y=3 z=30");
     check(
-        &RunOptions::default(),
-        &[
-            ("", ""),
-            ("int x;", "x=0"),
-            ("int n, s; n = 10; while (!(n <= 0)) { s = s + n; n = n + -1; }", "n=0 s=55"),
-            ("int x, y, z; x = 1; y = x + ++x; z = x * (x = 10) + x;", "x=10 y=3 z=30"),
-            (
-                "int x, y; if (false && 1 / x <= ++y) x = 1; if (true || ++y <= 0) x = x + 2;",
-                "x=2 y=0",
-            ),
-            ("int i, s; while (i < 3) { int t; t = t + 1; s = s + t; ++i; }", "i=3 s=3"),
-            (
-                "int x; x = 1; { x = 2; int x; x = 7; print(x, \" \" + \"and \"); } print(x); int y;",
-                "x=2 y=0 \"7 and 2\"",
-            ),
-            ("int x; x = 1; halt; x = 2;", "x=1"),
-            ("x := read; let x = x + 1 in print x; print \"end\"", "x=10 \"11\\nend\\n\""),
-            ("x := 1; while x <= 4 { x := x * 2 + ++ x } . x - 1", "x=13 result 12"),
-            ("var x; while true do (x := x + 1; if x > 2 then halt -x % 2) . 0", "x=3 result -1"),
-            ("x := 3; while x # 0 do x := x - 1; y := x end", "x=0 y=0"),
-        ],
+        "int x, y; if (false && 1 / x <= ++y) x = 1; if (true || ++y <= 0) x = x + 2;",
+        "x=2 y=0",
     );
+    check("int i, s; while (i < 3) { int t; t = t + 1; s = s + t; ++i; }", "i=3 s=3");
+    check(
+        "int x; x = 1; { x = 2; int x; x = 7; print(x, \" \" + \"and \"); } print(x); int y;",
+        "x=2 y=0 \"7 and 2\"",
+    );
+    check("int x; x = 1; halt; x = 2;", "x=1");
+    check("x := read; let x = x + 1 in print x; print \"end\"", "x=10 \"11\\nend\\n\"");
+    check("x := 1; while x <= 4 { x := x * 2 + ++ x } . x - 1", "x=13 result 12");
+    check("var x; while true do (x := x + 1; if x > 2 then halt -x % 2) . 0", "x=3 result -1");
+    check("x := 3; while x # 0 do x := x - 1; y := x end", "x=0 y=0");
 }
 
 #[test]
 fn faults_keep_their_place_store_and_output() {
-    check(
-        &RunOptions::default(),
-        &[
-            ("int a; print(1); a = ++a / 0;", "a=1 \"1\" division-by-zero@22"),
-            ("a := 1; b := a + c", "a=1 unset-variable@18"),
-            ("int x; y = ++x;", "x=1 undeclared@8"),
-            ("int x; ++y;", "x=0 undeclared@8"),
-            ("while true do x := read", "x=30 bad-input@20"),
-            ("int a; { int b; assert b == 1; }", "a=0 assertion@17"),
-            ("int a; join 0;", "a=0 deadlock@8"),
-        ],
-    );
+    check("int a; print(1); a = ++a / 0;", "a=1 \"1\" division-by-zero@22");
+    check("a := 1; b := a + c", "a=1 unset-variable@18");
+    check("int x; y = ++x;", "x=1 undeclared@8");
+    check("int x; ++y;", "x=0 undeclared@8");
+    check("while true do x := read", "x=30 bad-input@20");
+    check("int a; { int b; assert b == 1; }", "a=0 assertion@17");
+    check("int a; join 0;", "a=0 deadlock@8");
 }
 
 #[test]
 fn limits_are_exact() {
-    check(
-        &options(|options| options.fuel = Some(5)),
-        &[
-            ("int a; while (true) a = a + 1;", "a=5 fuel@8"),
-            ("int a; while (a < 5) a = a + 1;", "a=5"),
-        ],
-    );
-    check(
-        &options(|options| options.max_int_bits = 8),
-        &[
-            ("x := 15 * 17; y := ++x", "x=255 int-too-large@20"),
-            ("x := 16 * 16", "int-too-large@6"),
-            ("x := 1; if false then x := 256", "int-too-large@28"),
-        ],
-    );
+    let fuel = &options(|options| options.fuel = Some(5));
+    check_with(fuel, "int a; while (true) a = a + 1;", "a=5 fuel@8");
+    check_with(fuel, "int a; while (a < 5) a = a + 1;", "a=5");
+    let bits = &options(|options| options.max_int_bits = 8);
+    check_with(bits, "x := 15 * 17; y := ++x", "x=255 int-too-large@20");
+    check_with(bits, "x := 16 * 16", "int-too-large@6");
+    check_with(bits, "x := 1; if false then x := 256", "int-too-large@28");
 }
 
 #[test]
@@ -97,18 +84,13 @@ fn huge_operands_give_exact_results() {
 
 #[test]
 fn threads_share_wait_and_outlive_their_block() {
-    check(
-        &RunOptions::default(),
-        &[
-            ("int go; spawn { go = 1; }; while (go == 0) {} print(go);", "go=1 \"1\""),
-            ("int t; { int y; y = 4; t = spawn { join 2; print(y); }; } spawn {};", "t=1 \"4\""),
-            ("int x; spawn { join 0; x = x + 1; }; x = 5; halt; x = 9;", "x=6"),
-            ("int x; spawn { abort; }; while (true) {}", "x=0"),
-            ("var x; spawn (while x < 9 do x := x + 1) . x", "x=9 result 9"),
-            ("int t; t = spawn { join 0; }; join t;", "t=1 deadlock@31"),
-            ("while (true) spawn { join 0; };", "too-many-threads@14"),
-        ],
-    );
+    check("int go; spawn { go = 1; }; while (go == 0) {} print(go);", "go=1 \"1\"");
+    check("int t; { int y; y = 4; t = spawn { join 2; print(y); }; } spawn {};", "t=1 \"4\"");
+    check("int x; spawn { join 0; x = x + 1; }; x = 5; halt; x = 9;", "x=6");
+    check("int x; spawn { abort; }; while (true) {}", "x=0");
+    check("var x; spawn (while x < 9 do x := x + 1) . x", "x=9 result 9");
+    check("int t; t = spawn { join 0; }; join t;", "t=1 deadlock@31");
+    check("while (true) spawn { join 0; };", "too-many-threads@14");
 }
 
 /// If the spawner waited a round for each of its steps, this would take billions.
@@ -147,26 +129,10 @@ fn semantics_without_steps_refuse_threads() {
 /// A step that went over the rest of the program would take hours here.
 #[test]
 fn long_and_deep_programs_run() {
-    check(
-        &RunOptions::default(),
-        &[
-            (&format!("int a; {}", "a = a + 1;".repeat(30_000)), "a=30000"),
-            (&format!("int a; a = 1; a = a{};", " + a".repeat(99_000)), "a=99001"),
-            (
-                &format!(
-                    "int a; {} a = 1; {}",
-                    "while (a < 1) { int b; ".repeat(4000),
-                    "}".repeat(4000)
-                ),
-                "a=1",
-            ),
-            (
-                &format!(
-                    "int a; {{ {} a = 1; }}",
-                    (0..20_000).map(|n| format!("int x{n};")).collect::<String>()
-                ),
-                "a=1",
-            ),
-        ],
-    );
+    check(&format!("int a; {}", "a = a + 1;".repeat(30_000)), "a=30000");
+    check(&format!("int a; a = 1; a = a{};", " + a".repeat(99_000)), "a=99001");
+    let loops = "while (a < 1) { int b; ".repeat(4000);
+    check(&format!("int a; {loops} a = 1; {}", "}".repeat(4000)), "a=1");
+    let locals: String = (0..20_000).map(|n| format!("int x{n};")).collect();
+    check(&format!("int a; {{ {locals} a = 1; }}"), "a=1");
 }
