@@ -22,7 +22,7 @@ impl InputTape {
             if next.as_ref().is_err_and(Stop::is_external) {
                 return next;
             }
-            self.bytes += size_of_val(&next) + next.as_ref().map_or(0, |it| it.bits() as usize / 8);
+            self.bytes += size_of_val(&next) + next.as_ref().map_or(0, |i| i.bits() as usize / 8);
             self.values.push(next);
         }
         self.values[position].clone()

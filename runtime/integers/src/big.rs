@@ -18,7 +18,7 @@ use crate::buffer::Buffer;
 #[derive(Default)]
 pub struct Big {
     buffer: Buffer,
-    /// Has the limbs instead, from when they are [shared](Self::share) until the next write.
+    /// Holds the limbs in place of `buffer`, from when they are [shared](Self::share) until the next write.
     shared: Option<Arc<Buffer>>,
     /// How many limbs are in use. The last of them is not zero.
     len: usize,
@@ -234,9 +234,7 @@ impl Big {
         self.len = if high == 0 { usize::from(low != 0) } else { 2 };
         self.negative = value < 0;
     }
-}
 
-impl Big {
     pub fn set_twos_complement(&mut self, limbs: &[i64]) {
         let negative = limbs.last().is_some_and(|&top| top < 0);
         self.write(negative, limbs.len(), |magnitude| {
@@ -246,7 +244,7 @@ impl Big {
     }
 }
 
-/// In two's complement.
+/// Negates `limbs` in two's complement, if `negative`.
 #[inline]
 fn negated_if(negative: bool, limbs: impl Iterator<Item = u64>) -> impl Iterator<Item = u64> {
     let (flip, mut carry) = (if negative { u64::MAX } else { 0 }, negative);
@@ -257,7 +255,7 @@ fn negated_if(negative: bool, limbs: impl Iterator<Item = u64>) -> impl Iterator
 }
 
 impl View<'_> {
-    /// As many limbs of it as `out` takes.
+    /// Writes its lowest limbs in two's complement, as many as `out` has.
     pub fn write_twos_complement(self, out: &mut [i64]) {
         let mut word = 0;
         let Signed { negative, limbs } = self.signed(&mut word);

@@ -40,10 +40,8 @@ impl From<Limit> for ArithmeticError {
 impl Calculator {
     pub fn new(division: Division, max_bits: u64, interrupt: Interrupt, budget: Budget) -> Self {
         let workspace = Workspace::new(interrupt);
-        Self {
-            arithmetic: Arithmetic { division, max_bits, workspace, budget },
-            spare: Big::default(),
-        }
+        let arithmetic = Arithmetic { division, max_bits, workspace, budget };
+        Self { arithmetic, spare: Big::default() }
     }
 
     /// The memory that results may take.
@@ -95,7 +93,7 @@ impl Calculator {
             Operator::Subtract => word.checked_neg(),
             Operator::Multiply | Operator::Divide | Operator::Remainder => None,
         };
-        target.owned().is_some_and(|it| self.arithmetic.surely_fits(it.limbs.len()))
+        target.owned().is_some_and(|big| self.arithmetic.surely_fits(big.limbs.len()))
             && addend.and_then(|word| target.add_to_lowest(word)).is_some()
     }
 

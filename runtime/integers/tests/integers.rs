@@ -1,8 +1,9 @@
 //! The VM's integers against plain `num-bigint`.
 
 use Operator::{Add, Divide, Multiply, Remainder, Subtract};
+use imp_base::memory::{self, Budget};
 use imp_base::stop::Limit;
-use imp_base::{BigInt, Division, Interrupt, MAX_INT_BITS, Operator, memory};
+use imp_base::{BigInt, Division, Interrupt, MAX_INT_BITS, Operator};
 use imp_integers::{ArithmeticError, Big, Calculator, View, parse_decimal, to_decimal};
 use num_integer::Integer;
 use num_traits::{Euclid, Zero};
@@ -65,6 +66,11 @@ fn expected(
     })
 }
 
+/// A calculator with no limit on memory, which nothing interrupts.
+fn calculator(division: Division, max_bits: u64) -> Calculator {
+    Calculator::new(division, max_bits, Interrupt::default(), Budget::new(usize::MAX))
+}
+
 /// `value` in a buffer that has held something longer.
 fn reused(value: &BigInt) -> Big {
     let mut big = Big::from_bigint(&((BigInt::from(1) << (value.bits() + 300)) - 1));
@@ -86,12 +92,7 @@ fn check(operator: Operator, division: Division, a: &BigInt, b: &BigInt) {
         let wanted =
             exact.clone().and_then(|(_, big)| (bits <= max_bits).then_some(big).ok_or(TOO_LARGE));
         let context = format!("{operator:?}, {division:?}, at most {max_bits} bits");
-        let mut calculator = Calculator::new(
-            division,
-            max_bits,
-            Interrupt::default(),
-            memory::Budget::new(usize::MAX),
-        );
+        let mut calculator = calculator(division, max_bits);
         for right in views(right) {
             for left in views(&left) {
                 let mut out = reused(b);
@@ -142,7 +143,7 @@ agree! {
     long_by_word: 400 cases of 70 by 1 limbs;
     short_quotients: 300 cases of 2 by 30 limbs;
     halving: 60 cases of 260 by 200 limbs;
-truncated_quotients: 300 cases of 24 by 24 limbs;
+    truncated_quotients: 300 cases of 24 by 24 limbs;
     estimated_quotients: 40 cases of 500 by 400 limbs;
     transforms: 8 cases of 1500 by 900 limbs;
 }
@@ -198,12 +199,7 @@ fn operands_long_enough_for_a_reciprocal() {
 #[test]
 fn a_shared_value_is_copied_when_it_is_written() {
     let value = (BigInt::from(1) << 5000) / -7;
-    let mut calculator = Calculator::new(
-        Division::Floor,
-        u64::MAX,
-        Interrupt::default(),
-        memory::Budget::new(usize::MAX),
-    );
+    let mut calculator = calculator(Division::Floor, u64::MAX);
     for operator in Operator::ALL {
         let (mut source, mut copy, mut other) = (reused(&value), reused(&1.into()), Big::default());
         copy.share(&mut source);
@@ -247,10 +243,8 @@ proptest! {
 
 #[test]
 fn powers_of_ten_where_the_text_is_halved() {
-    for digits in [19, 38, 608, 1216, 2432, 4864, 90_000]
-        .into_iter()
-        .flat_map(|digits| digits - 2..digits + 2)
-    {
+    let lengths = [19, 38, 608, 1216, 2432, 4864, 90_000];
+    for digits in lengths.into_iter().flat_map(|digits| digits - 2..digits + 2) {
         let power = BigInt::from(10).pow(digits);
         for value in [&power - 1, &power + 1, power] {
             assert_eq!(to_decimal(&value), value.to_string());
@@ -271,12 +265,8 @@ fn scratch_space_is_kept_only_while_memory_is_plentiful() {
     let long = Big::from_bigint(&((BigInt::from(1) << (64 * 5000)) / 7));
     let held_after = |bytes| {
         let (before, mut out) = (memory::held(), Big::default());
-        let mut calculator = Calculator::new(
-            Division::Truncate,
-            u64::MAX,
-            Interrupt::default(),
-            memory::Budget::new(bytes),
-        );
+        let mut calculator = calculator(Division::Truncate, u64::MAX);
+        calculator.set_budget(Budget::new(bytes));
         calculator.compute(Multiply, View::Big(&long), View::Big(&long), &mut out).unwrap();
         memory::held() - before
     };
@@ -286,12 +276,7 @@ fn scratch_space_is_kept_only_while_memory_is_plentiful() {
 #[test]
 fn a_hopeless_product_is_not_started() {
     let half = Big::from_bigint(&(BigInt::from(1) << (MAX_INT_BITS / 2)));
-    let mut calculator = Calculator::new(
-        Division::Truncate,
-        MAX_INT_BITS,
-        Interrupt::default(),
-        memory::Budget::new(usize::MAX),
-    );
+    let mut calculator = calculator(Division::Truncate, MAX_INT_BITS);
     let mut out = Big::default();
     let product = calculator.compute(Multiply, View::Big(&half), View::Big(&half), &mut out);
     assert_eq!((product, out.to_word()), (Err(TOO_LARGE), Some(0)));
@@ -302,13 +287,9 @@ fn an_interrupt_stops_a_long_operation_midway() {
     let number = |bits: u64| Big::from_bigint(&((BigInt::from(1) << bits) / 1_000_003));
     let (long, half) = (number(1 << 27), number(1 << 26));
     for operator in [Multiply, Divide, Remainder] {
-        let interrupt = Interrupt::default();
-        let mut calculator = Calculator::new(
-            Division::Truncate,
-            u64::MAX,
-            interrupt.clone(),
-            memory::Budget::new(usize::MAX),
-        );
+        let (interrupt, budget) = (Interrupt::default(), Budget::new(usize::MAX));
+        let mut calculator =
+            Calculator::new(Division::Truncate, u64::MAX, interrupt.clone(), budget);
         let mut target = long.clone();
         let timer = std::thread::spawn(move || {
             std::thread::sleep(std::time::Duration::from_millis(20));

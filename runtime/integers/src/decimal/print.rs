@@ -37,7 +37,7 @@ impl Big {
 
 struct Printer {
     workspace: Workspace,
-    /// Of the long powers, each of which divides many times.
+    /// The reciprocals of the long powers, each of which divides many times.
     reciprocals: Vec<Option<Reciprocal>>,
 }
 

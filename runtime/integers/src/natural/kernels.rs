@@ -105,6 +105,13 @@ mod tests {
 
     type Kernel = fn(&mut [u64], &[u64], u64) -> u64;
 
+    /// Each length with each number that picks three of the seven [`EDGES`].
+    fn lengths_and_patterns(
+        lengths: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        lengths.flat_map(|len| (0..343).map(move |pattern| (len, pattern)))
+    }
+
     macro_rules! both {
         ($name:ident, |$a:pat_param, $factor:pat_param| $($argument:expr),*) => {
             [
@@ -117,8 +124,8 @@ mod tests {
     #[test]
     fn this_processors_division_equals_the_portable_one() {
         for (high, low, divisor) in (0..343)
-            .map(|it| (EDGES[it % 7], EDGES[it / 7 % 7], EDGES[it / 49]))
-            .filter(|it| it.0 < it.2)
+            .map(|n| (EDGES[n % 7], EDGES[n / 7 % 7], EDGES[n / 49]))
+            .filter(|(high, _, divisor)| high < divisor)
         {
             assert_eq!(divide(high, low, divisor), portable::divide(high, low, divisor));
         }
@@ -127,9 +134,7 @@ mod tests {
     #[test]
     fn this_processors_short_products_equal_the_portable_ones() {
         fn check<const LEN: usize>() {
-            for (len, pattern) in
-                (1..=LEN).flat_map(|len| (0..343).map(move |pattern| (len, pattern)))
-            {
+            for (len, pattern) in lengths_and_patterns(1..=LEN) {
                 let a: [u64; LEN] =
                     std::array::from_fn(|i| EDGES[(pattern + i * (pattern / 7)) % 7]);
                 let b: Vec<_> =
@@ -157,9 +162,7 @@ mod tests {
             both!(add_product, |a, factor| a, factor),
             both!(subtract_product, |a, factor| a, factor),
         ];
-        for (len, pattern) in
-            (0..14_usize).flat_map(|len| (0..343).map(move |pattern| (len, pattern)))
-        {
+        for (len, pattern) in lengths_and_patterns(0..=13) {
             let limbs =
                 |stride: usize| (0..len).map(|i| EDGES[(pattern / 49 + i * stride) % 7]).collect();
             let (start, a): (Vec<_>, Vec<_>) = (limbs(pattern), limbs(pattern / 7));

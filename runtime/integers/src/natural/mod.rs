@@ -35,12 +35,8 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(interrupt: Interrupt) -> Self {
-        Self {
-            interrupt,
-            buffers: Vec::new(),
-            scratch: Buffer::default(),
-            tables: Default::default(),
-        }
+        let (buffers, scratch, tables) = Default::default();
+        Self { interrupt, buffers, scratch, tables }
     }
 
     #[inline]
@@ -50,13 +46,8 @@ impl Workspace {
 
     /// Frees all that it keeps, if `budget` could not hold as much again. The run may need that memory for its values.
     pub fn release_if_tight(&mut self, budget: Budget) {
-        if budget
-            .check(
-                self.tables.bytes()
-                    + self.buffers.iter().map(|it| size_of_val(&it[..])).sum::<usize>(),
-            )
-            .is_err()
-        {
+        let buffers: usize = self.buffers.iter().map(|buffer| size_of_val(&buffer[..])).sum();
+        if budget.check(self.tables.bytes() + buffers).is_err() {
             (self.buffers, self.tables) = Default::default();
         }
     }

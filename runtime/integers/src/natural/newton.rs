@@ -16,7 +16,7 @@ pub fn newton_limbs() -> usize {
     2 * transform::least_limbs()
 }
 
-/// Serves to find a quotient in blocks of limbs.
+/// An approximate reciprocal of a divisor, which finds a quotient one block of limbs at a time.
 pub struct Reciprocal {
     /// Within a few units of `B^2k / h`, where `h` is the divisor's leading `k = block + SPARE` limbs.
     limbs: Vec<u64>,

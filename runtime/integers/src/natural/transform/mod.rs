@@ -113,12 +113,11 @@ mod tests {
 
     fn check(unit: impl Unit) {
         let number = |limbs: &[u64]| {
-            BigUint::from_bytes_le(
-                &limbs.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>(),
-            )
+            let bytes: Vec<_> = limbs.iter().flat_map(|limb| limb.to_le_bytes()).collect();
+            BigUint::from_bytes_le(&bytes)
         };
         let mixed: Vec<_> = (1..=700_u64)
-            .map(|it| it.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(it as u32))
+            .map(|n| n.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(n as u32))
             .collect();
         let tables = &mut Tables::default();
         for limbs in [&mixed[..], &[u64::MAX; 700]] {
