@@ -57,7 +57,7 @@ fn axis(bottom: f64) -> String {
 
 fn legend(groups: &[(String, Vec<Row>)], contenders: &[(&str, &str)]) -> String {
     let was_measured =
-        |key| groups.iter().flat_map(|it| &it.1).any(|row| row.ratios.contains_key(key));
+        |key| groups.iter().flat_map(|group| &group.1).any(|row| row.ratios.contains_key(key));
     let entry = |(index, (_, title)): (usize, &(&str, &str))| {
         let (column, line) = (index % COLOURS.len(), index / COLOURS.len());
         let (x, y) = (LEFT + 140.0 * column as f64, 48.0 + ROW_HEIGHT * line as f64);

@@ -97,7 +97,8 @@ fn build() -> Result<PathBuf> {
 
 impl Bench {
     fn wants(&self, name: &str) -> bool {
-        self.arguments.filters.is_empty() || self.arguments.filters.iter().any(|it| it == name)
+        self.arguments.filters.is_empty()
+            || self.arguments.filters.iter().any(|filter| filter == name)
     }
 
     /// A run of `impc`, `impvm` or `imp`.

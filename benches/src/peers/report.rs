@@ -21,7 +21,6 @@ impl Report {
 
     pub fn finish(self) -> Result<()> {
         ensure!(self.has_tables, "nothing was measured; check the filters against --help");
-
         Ok(())
     }
 }

@@ -10,9 +10,8 @@ use crate::measure::Job;
 use crate::report::{Report, cell, geometric_mean, milliseconds};
 
 struct Model {
-    /// The stem of the Promela file.
+    /// The stem of its IMP file and of its Promela file.
     name: &'static str,
-    program: &'static str,
     size: u32,
     /// SPIN's table has `2^table_bits` entries: the least that its states do not overfill.
     table_bits: u32,
@@ -22,26 +21,20 @@ struct Model {
 }
 
 impl Model {
-    const fn new(name: &'static str, program: &'static str, size: u32, table_bits: u32) -> Self {
-        Self { name, program, size, table_bits, outcomes: 0, property: None }
+    const fn new(name: &'static str, size: u32, table_bits: u32, outcomes: usize) -> Self {
+        Self { name, size, table_bits, outcomes, property: None }
     }
 }
 
 const MODELS: [Model; 8] = [
-    Model { outcomes: 20, ..Model::new("race", "workloads/race.imp", 7, 22) },
-    Model { outcomes: 1, ..Model::new("tickets", "models/tickets.imp", 10, 23) },
-    Model { outcomes: 321, ..Model::new("transfers", "models/transfers.imp", 5, 22) },
-    Model { outcomes: 1, ..Model::new("buffer", "models/buffer.imp", 2, 21) },
-    Model::new("readers", "models/readers.imp", 8, 21),
-    Model::new("filter", "models/filter.imp", 4, 19),
-    Model {
-        property: Some("level[0] == 1 ~> level[0] == 0"),
-        ..Model::new("filter", "models/filter.imp", 4, 20)
-    },
-    Model {
-        property: Some("[] <> (eating > 0)"),
-        ..Model::new("philosophers", "models/philosophers.imp", 9, 18)
-    },
+    Model::new("race", 7, 22, 20),
+    Model::new("tickets", 10, 23, 1),
+    Model::new("transfers", 5, 22, 321),
+    Model::new("buffer", 2, 21, 1),
+    Model::new("readers", 8, 21, 0),
+    Model::new("filter", 4, 19, 0),
+    Model { property: Some("level[0] == 1 ~> level[0] == 0"), ..Model::new("filter", 4, 20, 0) },
+    Model { property: Some("[] <> (eating > 0)"), ..Model::new("philosophers", 9, 18, 0) },
 ];
 
 pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
@@ -51,8 +44,10 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     for model in MODELS {
         eprintln!("search: {}", model.name);
         let search = || {
-            let job = bench.tool("imp").arg("search").arg(folder.join(model.program));
-            let property = model.property.into_iter().flat_map(|it| ["--ltl", it]);
+            let home = if model.name == "race" { "workloads" } else { "models" };
+            let program = folder.join(format!("{home}/{}.imp", model.name));
+            let job = bench.tool("imp").arg("search").arg(program);
+            let property = model.property.into_iter().flat_map(|formula| ["--ltl", formula]);
             job.args(["--set", &format!("size={}", model.size)]).args(property)
         };
         let mut jobs = vec![search(), search().args(["--jobs", "1"])];
@@ -71,12 +66,12 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             states,
             spin_states.unwrap_or_else(|| "–".into()),
             milliseconds(times[0]),
-            cell(lead.map(|it| it[0]), "×"),
-            cell(lead.map(|it| it[1]), "×"),
+            cell(lead.map(|times| times[0]), "×"),
+            cell(lead.map(|times| times[1]), "×"),
             cell(memory.zip(spin_memory).map(|(ours, theirs)| ours / theirs), ""),
         ]);
     }
-    let mean = |column: usize| cell(geometric_mean(leads.iter().map(|it| it[column])), "×");
+    let mean = |column: usize| cell(geometric_mean(leads.iter().map(|times| times[column])), "×");
     let none = String::new;
     rows.push(vec!["geometric mean".into(), none(), none(), none(), mean(0), mean(1), none()]);
     let note = "The time of `imp search`, how many times as long SPIN's verifier takes, and our peak memory over its.";
@@ -103,7 +98,8 @@ fn verifier(bench: &Bench, promela: &Path, model: &Model) -> Result<Job> {
         let sizes = [format!("-w{}", model.table_bits), format!("-m{}", 1 << bits)];
         Job::new(&pan).arg("-n").args(sizes).args(run)
     };
-    let is_deep_enough = |job: &Job| job.output().is_ok_and(|it| !it.contains("depth too small"));
+    let is_deep_enough =
+        |job: &Job| job.output().is_ok_and(|printed| !printed.contains("depth too small"));
     (14..26).map(with_depth).find(is_deep_enough).context("SPIN's search is too deep")
 }
 

@@ -72,7 +72,7 @@ impl<'p> Translator<'p> {
             program,
             language,
             syntax: Syntax::of(language),
-            names: variables.map(|(id, it)| format!("{}_{id}", it.name.to_lowercase())).collect(),
+            names: variables.map(|(id, x)| format!("{}_{id}", x.name.to_lowercase())).collect(),
             extras: Vec::new(),
             locals: BTreeSet::new(),
             functions: String::new(),
@@ -94,7 +94,7 @@ impl<'p> Translator<'p> {
         };
         let (declarations, body) = (indent(&declarations), indent(&body));
         let main = fill(self.syntax.program, &[&declarations, named("size")?, &body, named("s")?]);
-        let globals: String = self.globals().map(|it| self.declaration(it)).collect();
+        let globals: String = self.globals().map(|x| self.declaration(x)).collect();
         let prelude = self.syntax.structured.map_or("", |syntax| syntax.prelude);
         Ok([prelude, &globals, &self.functions, &main].concat())
     }
@@ -153,7 +153,7 @@ impl<'p> Translator<'p> {
             StmtKind::Define(procedure) => self.define(procedure).map(|()| String::new())?,
             StmtKind::Call(call) => self.call(call)? + self.syntax.terminator,
             StmtKind::Return(ref values) => {
-                let value = values.first().map_or(Ok("0".into()), |&it| self.integer(it))?;
+                let value = values.first().map_or(Ok("0".into()), |&value| self.integer(value))?;
                 fill(self.structured()?.return_value, &[&value]) + self.syntax.terminator
             }
             _ => bail!("cannot translate the statement at {:?}", self.program[statement].span),

@@ -35,7 +35,7 @@ impl Translator<'_> {
     pub(super) fn call(&mut self, id: CallId) -> Result<String> {
         let call = &self.program[id];
         let arguments =
-            call.arguments.iter().map(|&it| self.integer(it)).collect::<Result<Vec<_>>>()?;
+            call.arguments.iter().map(|&a| self.integer(a)).collect::<Result<Vec<_>>>()?;
         Ok(format!("{}_p({})", self.program[call.procedure].name, arguments.join(", ")))
     }
 
@@ -48,8 +48,8 @@ impl Translator<'_> {
     pub(super) fn declarations(&self, locals: &BTreeSet<VarId>) -> String {
         let template = self.syntax.structured.map_or("", |syntax| syntax.import);
         let import = |x: VarId| fill(template, &[&self.names[x.index()]]);
-        let own = locals.iter().filter(|&&it| !self.program[it].is_captured);
-        self.globals().map(import).chain(own.map(|&it| self.declaration(it))).collect()
+        let own = locals.iter().filter(|&&x| !self.program[x].is_captured);
+        self.globals().map(import).chain(own.map(|&x| self.declaration(x))).collect()
     }
 
     pub(super) fn globals(&self) -> impl Iterator<Item = VarId> {
