@@ -4,7 +4,6 @@
 
 use imp_base::{Console, RunOptions};
 use imp_bytecode::Bytecode;
-
 use imp_vm::Engine;
 
 const INPUT: &[u8] = b"3 -1 9223372036854775807 0 18446744073709551616";

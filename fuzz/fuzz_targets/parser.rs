@@ -4,9 +4,9 @@
 
 use imp_base::Diagnostic;
 use imp_bytecode::Bytecode;
+use imp_core::{Notation, Options, Source};
 use imp_syntax::format::format;
 use imp_syntax::outline::Outline;
-use imp_core::{Notation, Options, Source};
 
 const NOTATIONS: [Option<Notation>; 4] =
     [None, Some(Notation::Brace), Some(Notation::Classic), Some(Notation::End)];
