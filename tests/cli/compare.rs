@@ -2,12 +2,12 @@
 
 use serde_json::Value;
 
-use crate::support::{ENGINES, Sandbox};
+use crate::support::{ENGINES, Sandbox, string};
 
 #[test]
 fn every_engine_gets_the_same_input() {
     let dir = Sandbox::with("read a; read b; print a * b");
-    let report = dir.command("imp compare a.imp --format json").stdin("6 7").run().exits(0).json();
+    let report = dir.feed("imp compare a.imp --format json", "6 7").exits(0).json();
     assert_eq!(report["agree"], true);
     for engine in ENGINES {
         assert_eq!(report["engines"][engine]["output"], "42\n", "{engine}");
@@ -20,29 +20,29 @@ fn every_engine_gets_the_same_input() {
 #[test]
 fn engines_can_agree_on_a_fault_or_on_fuel() {
     let dir = Sandbox::with("x := 3; while true do (x := x - 1; y := 6 / x)");
-    dir.run("imp compare a.imp").exits(0).shows("division-by-zero at 1:41").shows("engines agree");
-    dir.run("imp compare a.imp --fuel 2").exits(0).shows("fuel at 1:9");
+    dir.imp("compare").exits(0).shows("division-by-zero at 1:41").shows("engines agree");
+    dir.imp("compare --fuel 2").exits(0).shows("fuel at 1:9");
 }
 
 #[test]
 fn a_timeout_is_neither_agreement_nor_disagreement() {
     let dir = Sandbox::with("x := 0; while true do x := x + 1");
-    let report = dir.run("imp compare a.imp --timeout 0.05 --format json").exits(4).json();
+    let report = dir.imp("compare --timeout 0.05 --format json").exits(4).json();
     assert_eq!(report["complete"], false);
 }
 
 #[test]
 fn only_engines_with_interleaving_run_threads() {
     let dir = Sandbox::with("int x; join spawn { x = 1; };");
-    let report = dir.run("imp compare a.imp --format json").exits(0).json();
+    let report = dir.imp("compare --format json").exits(0).json();
     assert!(report["engines"]["k"].is_object() && report["engines"]["big-step"].is_null());
-    dir.run("imp compare a.imp --engine k,big-step").exits(2).says("interleaving");
+    dir.imp("compare --engine k,big-step").exits(2).says("interleaving");
 }
 
 fn compare(one: &str, other: &str, flags: &str) -> (i32, Value) {
     let sandbox = Sandbox::with(one);
     sandbox.write("b.imp", other);
-    let output = sandbox.run(&format!("imp compare a.imp b.imp --format json {flags}"));
+    let output = sandbox.imp(&format!("compare b.imp --format json {flags}"));
     (output.code, output.json())
 }
 
@@ -70,10 +70,7 @@ fn programs_are_the_same_only_as_far_as_was_checked() {
         ("x := 1", "while true do skip", "--partial", 0, "equivalent"),
     ] {
         let (exit, report) = compare(one, other, flags);
-        assert_eq!(
-            (exit, report["verdict"].as_str()),
-            (code, Some(verdict)),
-            "{one} and {other}: {report}"
-        );
+        let seen = (exit, string(&report["verdict"]));
+        assert_eq!(seen, (code, verdict), "{one} and {other}: {report}");
     }
 }

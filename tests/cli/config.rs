@@ -1,12 +1,9 @@
 //! `imp.toml`.
 
-use std::fs;
-
 use crate::support::Sandbox;
 
 fn course(config: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    fs::create_dir_all(sandbox.path("course/week1")).unwrap();
     sandbox.write("course/imp.toml", config);
     sandbox.write("course/week1/a.imp", "y := (x - 7) / 2");
     sandbox
@@ -40,11 +37,9 @@ fn a_wrong_file_is_named_with_its_place() {
 fn the_file_and_the_values_of_options_may_be_in_any_letter_case() {
     let sandbox = Sandbox::with("y := -7 / 2");
     sandbox.write("imp.TOML", "division = \"Floor\"");
-    sandbox.run("imp run a.imp").exits(0).shows("y = -4");
-    let outcome = sandbox
-        .run("imp run a.imp --division TRUNCATE --engine Big-Step --format JSON")
-        .exits(0)
-        .json();
+    sandbox.imp("run").exits(0).shows("y = -4");
+    let outcome =
+        sandbox.imp("run --division TRUNCATE --engine Big-Step --format JSON").exits(0).json();
     assert_eq!(outcome["store"]["y"], "-3");
-    assert_eq!(sandbox.run("imp run a.imp --format Json --no-such-flag").json()["status"], "error");
+    assert_eq!(sandbox.imp("run --format Json --no-such-flag").json()["status"], "error");
 }

@@ -2,7 +2,7 @@
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, items, string};
 use crate::terminal::Terminal;
 
 const SUM: &str = "\
@@ -84,31 +84,19 @@ fn follows_the_schedules_of_any_search() {
         ("--engine msos", "--engine msos"),
         ("--invariant x<2", ""),
     ] {
-        let found = dir
-            .command(&format!("imp search a.imp --format json {search}"))
-            .stdin("1")
-            .run()
-            .json();
-        let outcomes = found["outcomes"].as_array().unwrap();
+        let found = dir.feed(&format!("imp search a.imp --format json {search}"), "1").json();
+        let outcomes = items(&found["outcomes"]);
         assert!(outcomes.len() > 1);
         for outcome in outcomes {
-            let line = format!("imp debug a.imp -x script --format json {debug} --schedule");
-            let reached = dir
-                .command(&line)
-                .arg(outcome["schedule"].as_str().unwrap())
-                .stdin("1")
-                .run()
-                .json();
+            let flags = format!("{debug} --schedule {}", string(&outcome["schedule"]));
+            let reached =
+                dir.feed(&format!("imp debug a.imp -x script --format json {flags}"), "1").json();
             let essence =
                 |o: &serde_json::Value| (o["store"].clone(), o["diagnostics"][0]["code"].clone());
             assert_eq!(essence(&reached), essence(outcome), "{search}: {reached}");
         }
     }
-    dir.command("imp debug a.imp -x script --schedule 7")
-        .stdin("1")
-        .run()
-        .exits(2)
-        .says("schedule");
+    dir.feed("imp debug a.imp -x script --schedule 7", "1").exits(2).says("schedule");
 }
 
 #[test]
@@ -123,10 +111,8 @@ fn calls_are_stepped_over_into_and_out_of() {
 fn a_declaration_takes_a_breakpoint_and_a_watch_outlasts_a_call() {
     let source = "int a[2];\nvoid p() {\n  int t = 7;\n  a[0] = t;\n}\n{ int i;\n  p();\n  print(a[i]);\n}\n";
     let shown = session(source, "break 7; continue; watch a[i]; break p; continue; continue");
-    assert!(
-        shown.contains("Breakpoint 3\n3\t  int t = 7;") && shown.contains("New value = 7"),
-        "{shown}"
-    );
+    assert!(shown.contains("Breakpoint 3\n3\t  int t = 7;"), "{shown}");
+    assert!(shown.contains("New value = 7"), "{shown}");
 }
 
 #[test]
@@ -142,26 +128,21 @@ fn mistakes_are_explained() {
 fn a_script_stops_at_its_first_error() {
     let dir = Sandbox::with(SUM);
     dir.write("script", "# The program reads standard input.\n\nnext\r\nprint n\nprint m\nprint 1");
-    let output = dir.command("imp debug a.imp --script script").stdin("7").run().exits(2);
-    assert!(
-        output
-            .says("script:5: the program has no variable `m`")
-            .stdout
-            .ends_with("n = 7\n(imp) print m\n")
-    );
+    let output = dir.feed("imp debug a.imp --script script", "7").exits(2);
+    let output = output.says("script:5: the program has no variable `m`");
+    assert!(output.stdout.ends_with("n = 7\n(imp) print m\n"));
 }
 
 #[test]
 fn piped_commands_share_their_stream_with_the_program() {
     let dir = Sandbox::with(SUM);
-    dir.command("imp debug a.imp").stdin("next\n12\nprint n * n\n").run().exits(0).shows("144");
+    dir.feed("imp debug a.imp", "next\n12\nprint n * n\n").exits(0).shows("144");
 }
 
 #[test]
 fn json_gives_the_moment_that_the_session_ends_in() {
     let dir = Sandbox::with("print 1; x := 2; print x; x := 3");
-    let object =
-        dir.command("imp debug a.imp --format json").stdin("c\nback 2\np x").run().exits(0).json();
+    let object = dir.feed("imp debug a.imp --format json", "c\nback 2\np x").exits(0).json();
     assert_eq!((&object["status"], &object["output"]), (&"paused".into(), &"1\n".into()));
     assert_eq!(object["transcript"][3]["reply"], "x = 2\n");
 }
@@ -169,9 +150,7 @@ fn json_gives_the_moment_that_the_session_ends_in() {
 #[test]
 fn fuel_and_time_bound_a_script() {
     let dir = Sandbox::with("x := 0; while true do x := x + 1");
-    let debug = |flags| {
-        dir.command(&format!("imp debug a.imp {flags}")).stdin("c\np x\nback\nc\np x").run()
-    };
+    let debug = |flags| dir.feed(&format!("imp debug a.imp {flags}"), "c\np x\nback\nc\np x");
     assert_eq!(debug("--fuel 5").exits(4).stdout.matches("x = 5\n").count(), 2);
     debug("--timeout 0.2").exits(4).shows("out of time");
 }
@@ -180,11 +159,7 @@ fn fuel_and_time_bound_a_script() {
 fn a_terminal_has_line_editing_and_history() {
     let dir = Sandbox::with(SUM);
     let mut terminal = Terminal::start(dir.command("imp debug a.imp"));
-    let mut answers = |keys, reply| {
-        terminal.expect("(imp) ");
-        terminal.press(keys);
-        terminal.expect(reply);
-    };
+    let mut answers = |keys, reply| terminal.answer("(imp) ", keys, reply);
     answers("set sum = 40\r", "sum = 40\r\n");
     answers("rint sum + 3\x7f2\x01p\r", "sum + 2 = 42");
     answers("\x1b[A0\r", "sum + 20 = 60");
@@ -193,9 +168,7 @@ fn a_terminal_has_line_editing_and_history() {
     answers("next\r", "\n");
     terminal.press("2\n");
     terminal.expect("3\twhile");
-    terminal.expect("(imp) ");
-    terminal.press("\r");
-    terminal.expect("int square");
+    terminal.answer("(imp) ", "\r", "int square");
     terminal.expect("(imp) ");
     terminal.press("\x04");
     assert_eq!(terminal.finish().0, 0);
@@ -206,15 +179,11 @@ fn ctrl_c_on_a_terminal_stops_only_the_command() {
     let dir = Sandbox::with("x := 5; print \"spinning\";\nwhile true do skip");
     let mut terminal = Terminal::start(dir.command("imp debug a.imp"));
     for command in ["continue\r", "run\r"] {
-        terminal.expect("(imp) ");
-        terminal.press(command);
-        terminal.expect("spinning\r\n");
+        terminal.answer("(imp) ", command, "spinning\r\n");
         kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
         terminal.expect("Stopped: interrupted.");
     }
-    terminal.expect("(imp) ");
-    terminal.press("print x + 1\rquit\r");
-    terminal.expect("x + 1 = 6");
+    terminal.answer("(imp) ", "print x + 1\rquit\r", "x + 1 = 6");
     assert_eq!(terminal.finish().0, 0);
 }
 
@@ -225,6 +194,6 @@ fn continue_crosses_a_block_of_a_hundred_thousand_locals() {
     let assignments: String = (0..100_000).map(|i| format!("v{i} = {i};\n")).collect();
     let block = format!("int {};\n{assignments}sum = v1 + v99999;", names.join(",\n"));
     let dir = Sandbox::with(format!("int sum; {{ {block} }}"));
-    let session = dir.command("imp debug a.imp").stdin("continue\nprint sum").run();
+    let session = dir.feed("imp debug a.imp", "continue\nprint sum");
     session.exits(0).shows("The program has finished.").shows("sum = 100000");
 }

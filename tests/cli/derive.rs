@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, imp, items, string};
 
 /// The rules of a tree as `RULE(PREMISE …)`, with `?` where it does not hold and `✗` where it fails.
 fn rules(tree: &Value) -> String {
@@ -12,15 +12,15 @@ fn rules(tree: &Value) -> String {
         (.., Some(_)) => "⋮",
         _ => "",
     };
-    let premises: Vec<_> = tree["premises"].as_array().unwrap().iter().map(rules).collect();
+    let premises: Vec<_> = items(&tree["premises"]).iter().map(rules).collect();
     let premises =
         if premises.is_empty() { String::new() } else { format!("({})", premises.join(" ")) };
-    format!("{}{mark}{premises}", tree["rule"].as_str().unwrap())
+    format!("{}{mark}{premises}", string(&tree["rule"]))
 }
 
 fn check(cases: &[(&str, &str, i32, &str)]) {
     for &(source, flags, exit, expected) in cases {
-        let output = Sandbox::with(source).run(&format!("imp derive a.imp --format json {flags}"));
+        let output = imp(source, &format!("derive --format json {flags}"));
         assert_eq!(rules(&output.exits(exit).json()), expected, "{source} {flags}");
     }
 }
@@ -57,37 +57,31 @@ fn an_ill_typed_program_shows_each_premise_that_fails() {
         ("int x; int x;", "--types", 3, "PGM?(DECL✗(EMPTY-BLOCK))"),
         ("x := y + true", "--types --depth 1", 3, "ASGN?(ADD✗)"),
     ]);
-    Sandbox::with("x := true").run("imp derive a.imp").exits(3).says("error[type]");
+    imp("x := true", "derive").exits(3).says("error[type]");
 }
 
 #[test]
 fn conclusions_show_only_the_variables_in_view() {
-    let tree =
-        Sandbox::with("x := 1; let x = 5 in y := ++x").run("imp derive a.imp --format json").json();
+    let tree = imp("x := 1; let x = 5 in y := ++x", "derive --format json").json();
     let body = &tree["premises"][1]["premises"][1];
     assert_eq!(body["conclusion"], "⟨y := ++x, [x ↦ 5]⟩ ⇓ ⟨[x ↦ 6, y ↦ 6]⟩");
     assert_eq!(body["premises"][0]["conclusion"], "⟨++x, [x ↦ 5]⟩ ⇓ ⟨6, [x ↦ 6]⟩");
-    assert_eq!(
-        (&tree["store"], &tree["status"]),
-        (&json!({"x": "1", "y": "6"}), &json!("finished"))
-    );
+    assert_eq!(tree["store"], json!({"x": "1", "y": "6"}));
+    assert_eq!(tree["status"], json!("finished"));
 }
 
 #[test]
 fn a_lone_expression_has_both_kinds_of_derivation() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .run("imp derive --expr x<=3 --set x=2")
-        .exits(0)
-        .shows("LEQ  ⟨x <= 3, [x ↦ 2]⟩ ⇓ ⟨true⟩");
-    sandbox.run("imp derive --expr x<=3 --types").exits(0).shows("LEQ  x ⊢ x <= 3 : bool");
+    let derive = |flags| Sandbox::new().run(&format!("imp derive --expr x<=3 {flags}")).exits(0);
+    derive("--set x=2").shows("LEQ  ⟨x <= 3, [x ↦ 2]⟩ ⇓ ⟨true⟩");
+    derive("--types").shows("LEQ  x ⊢ x <= 3 : bool");
 }
 
 #[test]
 fn a_tree_too_large_is_refused_and_depth_helps() {
     let long = "int i; while (i < 100000) i = i + 1;";
     for format in ["text", "latex", "svg", "html"] {
-        let output = Sandbox::with(long).run(&format!("imp derive a.imp --format {format}"));
+        let output = imp(long, &format!("derive --format {format}"));
         assert_eq!(output.exits(4).says("--depth").stdout, "");
     }
     check(&[(long, "--depth 2", 0, "PGM(WHILE-TRUE(LT⋮ SEQ⋮))")]);
@@ -96,13 +90,13 @@ fn a_tree_too_large_is_refused_and_depth_helps() {
 #[test]
 fn a_deep_tree_is_written_without_deep_indentation() {
     let sandbox = Sandbox::with("int i; while (i < 3000) i = i + 1;");
-    let output = sandbox.run("imp derive a.imp").exits(0).shows("+6000 ");
+    let output = sandbox.imp("derive").exits(0).shows("+6000 ");
     assert!(output.stdout.lines().all(|line| line.chars().count() < 200));
-    sandbox.run("imp derive a.imp --format json").exits(0).shows(r#""store":{"i":"3000"}"#);
+    sandbox.imp("derive --format json").exits(0).shows(r#""store":{"i":"3000"}"#);
 }
 
 #[test]
 fn threads_have_a_type_but_no_derivation() {
-    Sandbox::with("spawn skip").run("imp derive a.imp").exits(2).says("interleaving");
+    imp("spawn skip", "derive").exits(2).says("interleaving");
     check(&[("spawn skip", "--types", 0, "SPAWN(SKIP)")]);
 }

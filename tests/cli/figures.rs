@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
-use crate::support::{Sandbox, require_tool};
+use crate::support::{Sandbox, require_tools};
 
 /// A string that would be markup in each format, and names that are not plain words.
 const AWKWARD: &str = r#"int größe, x_1', λ, 中;
@@ -16,19 +16,15 @@ const SUM: &str = "int n, s; n = 6; while (!(n <= 0)) { s = s + n; n = n + -1; }
 
 /// The text of the PDF that `a.tex` compiles to. Nothing may stick out of the page.
 fn typeset(sandbox: &Sandbox) -> String {
-    let log = sandbox
-        .run("pdflatex -interaction=nonstopmode -halt-on-error -no-shell-escape a.tex")
-        .exits(0)
-        .stdout;
+    let line = "pdflatex -interaction=nonstopmode -halt-on-error -no-shell-escape a.tex";
+    let log = sandbox.run(line).exits(0).stdout;
     assert!(!log.contains("Overfull"), "{log}");
     sandbox.run("pdftotext -layout a.pdf -").exits(0).stdout
 }
 
 #[test]
 fn latex_compiles_and_keeps_names_and_strings_as_text() {
-    if !require_tool("pdflatex") || !require_tool("pdftotext") {
-        return;
-    }
+    require_tools!("pdflatex", "pdftotext");
     let sandbox = Sandbox::with(AWKWARD);
     for command in [
         "derive",
@@ -48,12 +44,10 @@ fn latex_compiles_and_keeps_names_and_strings_as_text() {
 
 #[test]
 fn a_fragment_fits_a_plain_article_and_needs_only_bussproofs() {
-    if !require_tool("pdflatex") || !require_tool("pdftotext") {
-        return;
-    }
+    require_tools!("pdflatex", "pdftotext");
     let sandbox = Sandbox::with(SUM);
-    sandbox.run("imp derive a.imp --format latex --fragment -o tree.tex").exits(0);
-    sandbox.run("imp trace a.imp --engine k --format latex --fragment -o steps.tex").exits(0);
+    sandbox.imp("derive --format latex --fragment -o tree.tex").exits(0);
+    sandbox.imp("trace --engine k --format latex --fragment -o steps.tex").exits(0);
     sandbox.write("a.tex", r"\documentclass{article}\usepackage{bussproofs}\begin{document}\input{tree}\input{steps}\end{document}");
     // Six in the tree and six in the trace.
     assert_eq!(typeset(&sandbox).matches("WHILE-TRUE").count(), 12);
@@ -61,9 +55,7 @@ fn a_fragment_fits_a_plain_article_and_needs_only_bussproofs() {
 
 #[test]
 fn fragments_fit_a_beamer_frame_and_take_its_macros() {
-    if !require_tool("pdflatex") || !require_tool("pdftotext") {
-        return;
-    }
+    require_tools!("pdflatex", "pdftotext");
     let sandbox = Sandbox::with("z := x; x := y; y := z");
     let mut frames = String::new();
     for book in ["rosu", "winskel", "nielson", "sf"] {
@@ -81,12 +73,10 @@ fn fragments_fit_a_beamer_frame_and_take_its_macros() {
 
 #[test]
 fn every_set_of_rules_and_a_huge_number_can_be_typeset() {
-    if !require_tool("pdflatex") || !require_tool("pdftotext") {
-        return;
-    }
+    require_tools!("pdflatex", "pdftotext");
     let sandbox = Sandbox::with(format!("x := {}; while x < 0 do skip", "9".repeat(3000)));
     let engines = ["big-step", "small-step", "msos", "contexts", "k", "denotational"]
-        .map(|it| format!("rules --engine {it}"));
+        .map(|engine| format!("rules --engine {engine}"));
     let others = [
         "rules --hoare",
         "rules --types",
@@ -130,18 +120,13 @@ fn drive(sandbox: &Sandbox, command: &str, presses: &[&[&str]], selectors: &[&st
     );
     sandbox.write("a.html", page + &driver);
     let document = browse(sandbox, "a.html");
-    let seen = document
-        .split_once("<!--")
-        .and_then(|(_, rest)| rest.rsplit_once("-->"))
-        .expect("the driver ran");
-    serde_json::from_str(seen.0).unwrap()
+    let (_, comment) = document.split_once("<!--").expect("the driver ran");
+    serde_json::from_str(comment.rsplit_once("-->").unwrap().0).unwrap()
 }
 
 #[test]
 fn the_trace_page_steps_both_ways_by_keyboard() {
-    if !require_tool("chromium") {
-        return;
-    }
+    require_tools!("chromium");
     let sandbox = Sandbox::with("größe := 7;\nprint größe;\nx := 1 / 0");
     let presses: &[&[&str]] = &[
         &["ArrowLeft"],
@@ -150,12 +135,8 @@ fn the_trace_page_steps_both_ways_by_keyboard() {
         &["ArrowLeft", "ArrowLeft"],
         &["Home"],
     ];
-    let seen = drive(
-        &sandbox,
-        "trace",
-        presses,
-        &["#position", "#source mark", "#rule", "#store", "#output"],
-    );
+    let selectors = ["#position", "#source mark", "#rule", "#store", "#output"];
+    let seen = drive(&sandbox, "trace", presses, &selectors);
     assert_eq!(
         seen,
         [
@@ -170,9 +151,7 @@ fn the_trace_page_steps_both_ways_by_keyboard() {
 
 #[test]
 fn the_derivation_page_folds_and_unfolds() {
-    if !require_tool("chromium") {
-        return;
-    }
+    require_tools!("chromium");
     let presses: &[&[&str]] = &[&[], &["ArrowRight", "f"], &["ArrowRight"], &["Home", "f"]];
     let seen = drive(&Sandbox::with("x := 1 + 2"), "derive", presses, &["#rule", ".name"]);
     assert_eq!(
@@ -185,43 +164,35 @@ fn the_derivation_page_folds_and_unfolds() {
 
 #[test]
 fn names_and_strings_stay_text_in_a_browser() {
-    if !require_tool("chromium") {
-        return;
-    }
+    require_tools!("chromium");
     let sandbox = Sandbox::with(AWKWARD);
     let seen = drive(&sandbox, "derive", &[&["End"]], &["img", "#output"]);
     let printed = r"\input{x} $&#^~% </script><img src=x> -- !`";
     assert_eq!(seen, [format!(" | {printed}1{printed}2")]);
 
-    sandbox.run("imp derive a.imp --format svg -o a.svg").exits(1);
+    sandbox.imp("derive --format svg -o a.svg").exits(1);
     let picture = browse(&sandbox, "a.svg");
     assert!(!picture.contains("parsererror") && picture.contains("&lt;img src=x&gt;"), "{picture}");
 }
 
 #[test]
 fn graphviz_reads_a_derivation() {
-    if require_tool("dot") {
-        let sandbox = Sandbox::with(AWKWARD);
-        sandbox
-            .shell("imp derive a.imp --format dot | dot -Tplain")
-            .exits(0)
-            .shows("✗ division by zero");
-    }
+    require_tools!("dot");
+    let output = Sandbox::with(AWKWARD).shell("imp derive a.imp --format dot | dot -Tplain");
+    output.exits(0).shows("✗ division by zero");
 }
 
 #[test]
 fn latex_sets_wide_rules_signs_in_labels_and_many_letters() {
-    if !require_tool("pdflatex") || !require_tool("pdftotext") {
-        return;
-    }
+    require_tools!("pdflatex", "pdftotext");
     let sandbox = Sandbox::with(
         "int Λ, łąż; void p(int a, int b, int c, int d, int e, int f) {} p(1, 2, 3, 4, 5, 6);",
     );
-    sandbox.run("imp derive a.imp --format latex -o a.tex").exits(0);
+    sandbox.imp("derive --format latex -o a.tex").exits(0);
     assert!(!sandbox.read("a.tex").contains("U+"));
     assert!(typeset(&sandbox).contains('Λ'));
     sandbox.write("a.imp", "x := 1");
     sandbox.write("imp.toml", "book = 'nielson'\n[rules]\nass_ns = '<a>{b}\\c_d'");
-    sandbox.run("imp derive a.imp --format latex -o a.tex").exits(0);
+    sandbox.imp("derive --format latex -o a.tex").exits(0);
     assert!(typeset(&sandbox).replace(' ', "").contains(r"<a>{b}\c_d"));
 }

@@ -15,7 +15,7 @@ fn rewrites_a_file_that_check_complains_of() {
     let dir = Sandbox::with(UNTIDY);
     dir.run("imp fmt --check a.imp").exits(1).shows("a.imp:2: not formatted");
     assert_eq!(dir.read("a.imp"), UNTIDY);
-    assert_eq!(dir.run("imp fmt a.imp").exits(0).stdout, "");
+    assert_eq!(dir.imp("fmt").exits(0).stdout, "");
     assert_eq!(dir.read("a.imp"), TIDY);
     assert_eq!(dir.names(), ["a.imp"]);
     assert_eq!(dir.run("imp fmt --check a.imp").exits(0).stdout, "");
@@ -25,9 +25,9 @@ fn rewrites_a_file_that_check_complains_of() {
 fn standard_input_goes_to_standard_output() {
     let dir = Sandbox::new();
     for text in [UNTIDY, TIDY] {
-        assert_eq!(dir.command("imp fmt -").stdin(text).run().exits(0).stdout, TIDY);
+        assert_eq!(dir.feed("imp fmt -", text).exits(0).stdout, TIDY);
     }
-    let converted = dir.command("imp fmt - --to end").stdin(UNTIDY).run().exits(0);
+    let converted = dir.feed("imp fmt - --to end", UNTIDY).exits(0);
     assert_eq!(converted.stdout, "var x;\nx := 1; // One.\nprint x\n");
 }
 
@@ -46,20 +46,20 @@ fn a_file_that_fails_is_left_alone_and_the_rest_are_formatted() {
 #[test]
 fn misleading_indentation_is_reported_before_it_is_lost() {
     let dir = Sandbox::with("while x < 1 do\n  x := 1;\n  y := 1");
-    dir.run("imp fmt a.imp").exits(0).says("indentation");
+    dir.imp("fmt").exits(0).says("indentation");
     assert_eq!(dir.read("a.imp"), "while x < 1 do\n  x := 1;\ny := 1\n");
 }
 
 #[test]
 fn json_is_one_object() {
     let dir = Sandbox::with(TIDY);
-    let object = dir.command("imp fmt a.imp - --format json").stdin(UNTIDY).run().exits(0).json();
+    let object = dir.feed("imp fmt a.imp - --format json", UNTIDY).exits(0).json();
     let files = json!([
         { "file": "a.imp", "changed": false },
         { "file": "<stdin>", "changed": true, "text": TIDY },
     ]);
     assert_eq!((&object["status"], &object["files"]), (&json!("accepted"), &files));
-    let object = dir.command("imp fmt - --format json").stdin("x := ").run().exits(3).json();
+    let object = dir.feed("imp fmt - --format json", "x := ").exits(3).json();
     assert_eq!(object["diagnostics"][0]["code"], "syntax");
 }
 
@@ -68,7 +68,7 @@ fn a_hard_link_is_kept_whether_the_file_grows_or_shrinks() {
     for untidy in [UNTIDY, &TIDY.replace(" = ", "    =    ")] {
         let dir = Sandbox::with(untidy);
         fs::hard_link(dir.path("a.imp"), dir.path("b.imp")).unwrap();
-        dir.run("imp fmt a.imp").exits(0);
+        dir.imp("fmt").exits(0);
         assert_eq!([dir.read("a.imp"), dir.read("b.imp")], [TIDY, TIDY]);
         assert_eq!(dir.path("a.imp").metadata().unwrap().nlink(), 2);
         assert_eq!(dir.names(), ["a.imp", "b.imp"]);
@@ -84,9 +84,9 @@ fn the_owner_is_kept() {
         let other = groups.into_iter().find(|&group| group != rustix::process::getegid());
         chown(dir.path("a.imp"), None, other.map(|group| group.as_raw())).ok();
     }
-    let owner = || dir.path("a.imp").metadata().map(|it| (it.uid(), it.gid())).unwrap();
+    let owner = || dir.path("a.imp").metadata().map(|file| (file.uid(), file.gid())).unwrap();
     let before = owner();
-    dir.run("imp fmt a.imp").exits(0);
+    dir.imp("fmt").exits(0);
     assert_eq!((owner(), &*dir.read("a.imp")), (before, TIDY));
 }
 

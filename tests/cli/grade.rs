@@ -1,28 +1,31 @@
 //! `imp grade`.
 
-use std::fs;
-
 use serde_json::{Value, json};
 
-use crate::support::{Sandbox, repository};
+use crate::support::{Sandbox, items, read_repository};
+use crate::trace::field;
 
 const MODEL: &str = "y := 1; while x > 1 do (y := y * x; x := x - 1)";
 const UPWARDS: &str = "y := 1; n := 0; while n < x do (n := n + 1; y := y * n)";
 
 const SMALL: &str = "--fuel 10000 --max-int-bits 1000";
 
-fn class(model: &str, submissions: &[(&str, &str)]) -> Sandbox {
+/// A class whose submissions are `a.imp`, `b.imp` and so on.
+fn class(model: &str, submissions: &[&str]) -> Sandbox {
     let sandbox = Sandbox::with(model);
-    fs::create_dir(sandbox.path("class")).unwrap();
-    submissions.iter().for_each(|(name, text)| sandbox.write(&format!("class/{name}"), text));
+    for (name, text) in ('a'..).zip(submissions) {
+        sandbox.write(&format!("class/{name}.imp"), text);
+    }
     sandbox
 }
 
+/// Why a submission fails, or nothing.
+fn reason(mark: &Value) -> &str {
+    mark["first_failure"]["message"].as_str().unwrap_or_default()
+}
+
 fn marks(sandbox: &Sandbox, flags: &str) -> Vec<Value> {
-    sandbox.run(&format!("imp grade a.imp class --format json {flags}")).json()["submissions"]
-        .as_array()
-        .unwrap()
-        .clone()
+    items(&sandbox.imp(&format!("grade class --format json {flags}")).json()["submissions"]).into()
 }
 
 #[test]
@@ -37,7 +40,7 @@ fn each_submission_fails_alone_and_says_why() {
         ("g.imp", "y := 2; while true do y := y * y", 0, "--max-int-bits"),
         ("h.imp", "// given options: --unset zero\nz := y", 0, "no value"),
     ];
-    let sandbox = class(MODEL, &submissions.map(|(name, text, ..)| (name, text)));
+    let sandbox = class(MODEL, &submissions.map(|(_, text, ..)| text));
     sandbox.write("class/imp.toml", "unset = \"zero\"");
     std::os::unix::fs::symlink(sandbox.path("a.imp"), sandbox.path("class/link.imp")).unwrap();
     let marks = marks(&sandbox, &format!("--range x=0..6 --only y {SMALL}"));
@@ -46,32 +49,23 @@ fn each_submission_fails_alone_and_says_why() {
             (&mark["file"], &mark["passed"], &mark["cases"]),
             (&json!(name), &json!(passed), &json!(7))
         );
-        assert!(
-            mark["first_failure"]["message"].as_str().unwrap_or_default().contains(why),
-            "{mark}"
-        );
+        assert!(reason(mark).contains(why), "{mark}");
     }
     assert_eq!(marks[2]["first_failure"]["set"], json!({"x": "0"}));
     assert_eq!(marks[8]["first_failure"]["message"], "it is not a regular file");
-    sandbox
-        .run(&format!("imp grade a.imp class --range x=0..6 {SMALL}"))
-        .exits(1)
-        .shows("2 of 9 submissions")
-        .says("skipped imp.toml");
-    sandbox.run("imp grade a.imp class/a.imp --range x=0..6 --only y").exits(0);
-    sandbox
-        .run("imp grade a.imp class/a.imp --range x=0..6 --only x,y")
-        .exits(1)
-        .shows("with x = 2: x is 2, not 1");
+    let output = sandbox.imp(&format!("grade class --range x=0..6 {SMALL}"));
+    output.exits(1).shows("2 of 9 submissions").says("skipped imp.toml");
+    let only = |names| sandbox.imp(&format!("grade class/a.imp --range x=0..6 --only {names}"));
+    only("y").exits(0);
+    only("x,y").exits(1).shows("with x = 2: x is 2, not 1");
 }
 
 #[test]
 fn the_smallest_input_that_fails_is_given() {
-    let sandbox = class("read x; print x * x", &[("b.imp", "read x; print x + x")]);
-    fs::create_dir(sandbox.path("inputs")).unwrap();
-    [("1", "90"), ("2", "2"), ("3", "-3"), ("4", "3")]
-        .into_iter()
-        .for_each(|(name, text)| sandbox.write(&format!("inputs/{name}"), text));
+    let sandbox = class("read x; print x * x", &["read x; print x + x"]);
+    for (name, text) in [("1", "90"), ("2", "2"), ("3", "-3"), ("4", "3")] {
+        sandbox.write(&format!("inputs/{name}"), text);
+    }
     let mark = &marks(&sandbox, "--cases inputs")[0];
     assert_eq!(
         mark["first_failure"],
@@ -84,27 +78,16 @@ fn the_smallest_input_that_fails_is_given() {
 fn a_contract_picks_the_cases_judges_and_is_proved() {
     let model = format!("{{ x = n and n >= 0 }} {MODEL} {{ y = n! }}");
     let cheat = "{ false } y := 1 { y = 0 }";
-    let sandbox = class(
-        &model,
-        &[
-            ("a.imp", UPWARDS),
-            ("b.imp", cheat),
-            ("c.imp", "assume false; y := 0"),
-            ("d.imp", "skip"),
-        ],
-    );
+    let sandbox = class(&model, &[UPWARDS, cheat, "assume false; y := 0", "skip"]);
     let marks = marks(&sandbox, "--range x=-3..4 --prove");
-    let seen: Vec<_> = marks
-        .iter()
-        .map(|it| (it["passed"].as_u64().unwrap(), it["proof"].as_str().unwrap()))
-        .collect();
-    assert_eq!(seen, [(5, "proved"), (2, "refuted"), (0, "unknown"), (0, "refuted")]);
+    assert_eq!(field(&marks, "passed"), json!([5, 2, 0, 0]));
+    assert_eq!(field(&marks, "proof"), json!(["proved", "refuted", "unknown", "refuted"]));
     assert_eq!(marks[3]["first_failure"]["message"], "y has no value");
 }
 
 #[test]
 fn overwriting_an_input_does_not_meet_the_postcondition() {
-    let sandbox = class("ensures y = 2 * x; y := x + x", &[("a.imp", "x := 0; y := 0")]);
+    let sandbox = class("ensures y = 2 * x; y := x + x", &["x := 0; y := 0"]);
     let mark = &marks(&sandbox, "--range x=0..3 --prove")[0];
     assert_eq!((&mark["passed"], &mark["proof"]), (&json!(1), &json!("refuted")));
 }
@@ -112,23 +95,16 @@ fn overwriting_an_input_does_not_meet_the_postcondition() {
 #[test]
 fn any_answer_that_meets_the_postcondition_passes() {
     let model = "requires len(a) == 3; ensures 0 <= i < 3 && a[1] == old(a[1]) && forall k. 0 <= k < 3 ==> a[k] <= a[i]; int a[3], i; if (a[1] > a[0]) i = 1; if (a[2] > a[i]) i = 2;";
-    let sandbox = class(
-        model,
-        &[
-            ("a.imp", "int a[3], i = 2;"),
-            ("b.imp", "int a[3], i = 1;"),
-            ("c.imp", "int a[3], i = 1; a[1] = 9;"),
-        ],
-    );
-    let passed: Vec<_> =
-        marks(&sandbox, "--set a=[5,1,5]").iter().map(|it| it["passed"].clone()).collect();
-    assert_eq!(passed, [1, 0, 0]);
+    let submissions = ["int a[3], i = 2;", "int a[3], i = 1;", "int a[3], i = 1; a[1] = 9;"];
+    let marks = marks(&class(model, &submissions), "--set a=[5,1,5]");
+    assert_eq!(field(&marks, "passed"), json!([1, 0, 0]));
 }
 
 #[test]
 fn names_and_output_stay_text() {
-    let sandbox = class("print 1", &[("=cmd|<b>&\".imp", "print \"<script>\"")]);
-    let report = |format| sandbox.run(&format!("imp grade a.imp class --format {format}")).exits(1);
+    let sandbox = Sandbox::with("print 1");
+    sandbox.write("class/=cmd|<b>&\".imp", "print \"<script>\"");
+    let report = |format| sandbox.imp(&format!("grade class --format {format}")).exits(1);
     assert!(
         report("csv").shows("\r\n\"'=cmd|<b>&\"\".imp\",0,1,").stdout.starts_with("\u{feff}file,")
     );
@@ -140,28 +116,21 @@ fn names_and_output_stay_text() {
 
 #[test]
 fn a_model_that_cannot_mark_is_a_usage_error() {
-    let sandbox = class(MODEL, &[("a.imp", UPWARDS)]);
-    class("x := x + 1; while x > 0 do skip", &[("a.imp", "skip")])
-        .run("imp grade a.imp class --set x=1 --fuel 99")
+    let sandbox = class(MODEL, &[UPWARDS]);
+    class("x := x + 1; while x > 0 do skip", &["skip"])
+        .imp("grade class --set x=1 --fuel 99")
         .exits(2)
         .says("the model itself fails");
-    sandbox.run("imp grade a.imp class --range q=0..1").exits(2).says("no outermost variable `q`");
-    sandbox.run("imp grade a.imp class --range x=0..1 --prove").exits(2).says("`ensures`");
+    sandbox.imp("grade class --range q=0..1").exits(2).says("no outermost variable `q`");
+    sandbox.imp("grade class --range x=0..1 --prove").exits(2).says("`ensures`");
 }
 
 /// Why each of the `submissions` fails, or nothing.
 fn reasons(model: &str, flags: &[&str], submissions: &[&str]) -> Vec<String> {
-    let sandbox = Sandbox::with(model);
-    (0..)
-        .zip(submissions)
-        .for_each(|(number, text)| sandbox.write(&format!("class/{number}.imp"), text));
-    let command = sandbox.command("imp grade a.imp class --format json");
-    let report = flags.iter().fold(command, |command, flag| command.arg(flag)).run().json();
+    let sandbox = class(model, submissions);
+    let report = sandbox.command("imp grade a.imp class --format json").args(flags).run().json();
     let marks = report["submissions"].as_array().unwrap_or_else(|| panic!("{report}"));
-    marks
-        .iter()
-        .map(|mark| mark["first_failure"]["message"].as_str().unwrap_or_default().into())
-        .collect()
+    marks.iter().map(|mark| reason(mark).into()).collect()
 }
 
 #[test]
@@ -190,11 +159,7 @@ fn a_model_with_no_clear_answer_asks_for_one() {
         ("t := x; x := y; y := t", "t, x, y"),
         ("i := 0; while i < n do (x := 2 * x; i := i + 1)", "i, x"),
     ] {
-        class(model, &[("a.imp", "skip")])
-            .run("imp grade a.imp class")
-            .exits(2)
-            .says(names)
-            .says("--only");
+        class(model, &["skip"]).imp("grade class").exits(2).says(names).says("--only");
     }
 }
 
@@ -208,20 +173,16 @@ fn every_execution_must_be_right() {
         "n := 5; (await n = 0) par skip",
     ];
     let reasons = reasons("n := 5", &[], &submissions);
-    for (reason, expected) in
-        reasons.iter().zip(["", "in one execution, n is 2", "assertion", "stuck", "deadlock"])
-    {
-        assert!(
-            reason.contains(expected) && reason.is_empty() == expected.is_empty(),
-            "{reasons:?}"
-        );
+    let expected = ["", "in one execution, n is 2", "assertion", "stuck", "deadlock"];
+    for (reason, expected) in reasons.iter().zip(expected) {
+        assert!(reason.contains(expected), "{reasons:?}");
+        assert_eq!(reason.is_empty(), expected.is_empty(), "{reasons:?}");
     }
 }
 
 #[test]
 fn a_lock_is_marked_by_its_properties() {
-    let lock =
-        |name| fs::read_to_string(repository(&format!("examples/locks/{name}.imp"))).unwrap();
+    let lock = |name| read_repository(&format!("examples/locks/{name}.imp"));
     let (exclusion, fairness) = ("inside[0] + inside[1] <= 1", "trying[0] == 1 ~> inside[0] == 1");
     let idle = "int trying[2], inside[2]; inside[0] = 0;";
     let submissions = [&lock("peterson"), &lock("test-then-set"), &lock("alternation"), idle];
@@ -238,8 +199,7 @@ fn a_lock_is_marked_by_its_properties() {
 
 #[test]
 fn a_confirmed_counterexample_is_one_more_case() {
-    let sandbox =
-        class("ensures y = x + 1; y := x + 1", &[("a.imp", "y := x + 1; if x = 700 then y := 0")]);
+    let sandbox = class("ensures y = x + 1; y := x + 1", &["y := x + 1; if x = 700 then y := 0"]);
     let mark = &marks(&sandbox, "--range x=0..3 --prove")[0];
     assert_eq!(
         (&mark["passed"], &mark["cases"], &mark["first_failure"]["set"]),
@@ -249,8 +209,7 @@ fn a_confirmed_counterexample_is_one_more_case() {
 
 #[test]
 fn each_value_of_a_repeated_set_is_a_case() {
-    let sandbox =
-        class("int a[2], m; m = a[0] + a[1];", &[("a.imp", "int a[2], m; m = 2 * a[0];")]);
+    let sandbox = class("int a[2], m; m = a[0] + a[1];", &["int a[2], m; m = 2 * a[0];"]);
     let mark = &marks(&sandbox, "--set a=[1,2] --set a=[3,3]")[0];
     assert_eq!((&mark["passed"], &mark["cases"]), (&json!(1), &json!(2)));
 }
@@ -262,7 +221,7 @@ fn a_submission_has_the_stated_limits_on_each_case() {
         reasons("y := 7; while n > 0 do (y := y * y % 13; n := n - 1)", &["--set=n=17"], &[late]),
         [""]
     );
-    let sandbox = class("y := n", &[("a.imp", "y := n; while n = 0 do y := 1 - y")]);
+    let sandbox = class("y := n", &["y := n; while n = 0 do y := 1 - y"]);
     let mark = &marks(&sandbox, "--range n=0..3 --timeout 1 --fuel 1000000000000")[0];
     assert_eq!(mark["passed"], 3);
 }
@@ -298,7 +257,7 @@ fn a_proof_asks_what_the_cases_ask() {
         ("if a > 900 then a := 0; y := a", "refuted"),
         ("a := a + 1; a := a - 1; y := a", "proved"),
     ] {
-        let sandbox = class("{ a >= 0 } y := a { y = a }", &[("a.imp", submission)]);
+        let sandbox = class("{ a >= 0 } y := a { y = a }", &[submission]);
         assert_eq!(marks(&sandbox, "--range a=0..2 --prove")[0]["proof"], verdict, "{submission}");
     }
 }

@@ -1,6 +1,6 @@
 //! Help, versions, completions and man pages.
 
-use crate::support::{Sandbox, repository, require_tool};
+use crate::support::{Sandbox, read_repository, require_tools};
 
 /// The subcommands that `imp --help` lists.
 fn subcommands(dir: &Sandbox) -> Vec<String> {
@@ -28,9 +28,7 @@ fn every_command_has_help_with_an_example_and_a_version() {
 
 #[test]
 fn bash_completes_commands_options_and_values() {
-    if !require_tool("bash") {
-        return;
-    }
+    require_tools!("bash");
     let dir = Sandbox::new();
     for (words, expected) in
         [("imp che", "check"), ("imp run --engine den", "denotational"), ("impc --str", "--strip")]
@@ -66,16 +64,14 @@ fn every_command_has_a_man_page() {
 
 /// The line of the manual that loads the completions for `shell`.
 fn documented_line(shell: &str) -> String {
-    let manual = std::fs::read_to_string(repository("docs/commands.md")).unwrap();
+    let manual = read_repository("docs/commands.md");
     let line = manual.lines().find(|line| line.contains(&format!("imp completions {shell}")));
     line.unwrap().split('#').next().unwrap().to_owned()
 }
 
 #[test]
 fn fish_completes_after_the_documented_line() {
-    if !require_tool("fish") {
-        return;
-    }
+    require_tools!("fish");
     let dir = Sandbox::new();
     let script = documented_line("fish") + "; complete -C 'imp che'; complete -C 'impc --str'";
     let mut fish = dir.command("fish --no-config -c").arg(script);
@@ -85,9 +81,7 @@ fn fish_completes_after_the_documented_line() {
 
 #[test]
 fn zsh_knows_each_program_after_the_documented_line() {
-    if !require_tool("zsh") {
-        return;
-    }
+    require_tools!("zsh");
     let dir = Sandbox::new();
     let line = documented_line("bash").replace("bash", "zsh");
     let mut zsh =

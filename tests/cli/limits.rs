@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::support::{ENGINES, Sandbox};
+use crate::support::{ENGINES, Sandbox, imp};
 
 const MOST_BYTES: usize = 64 << 20;
 
@@ -11,7 +11,7 @@ const MOST_BYTES: usize = 64 << 20;
 fn holds_at(most: usize, value: usize, program: impl Fn(usize) -> String) {
     let dir = Sandbox::with(program(most));
     for engine in ENGINES {
-        let output = dir.run(&format!("imp run a.imp --engine {engine}"));
+        let output = dir.imp(&format!("run --engine {engine}"));
         assert_eq!(output.exits(0).stdout, format!("x = {value}\n"), "{engine}");
     }
     for stage in ["ast", "k", "asm"] {
@@ -53,9 +53,9 @@ fn a_chain_has_a_hundred_thousand_terms() {
     let chain = |terms: usize| format!("x := 1; x := x{}", " + x".repeat(terms - 1));
     let dir = Sandbox::with(chain(100_000));
     for engine in ["auto", "big-step", "denotational", "k"] {
-        assert_eq!(dir.run(&format!("imp run a.imp --engine {engine}")).stdout, "x = 100000\n");
+        assert_eq!(dir.imp(&format!("run --engine {engine}")).stdout, "x = 100000\n");
     }
-    Sandbox::with(chain(100_001)).run("imp run a.imp").exits(3).says("too-deep");
+    imp(chain(100_001), "run").exits(3).says("too-deep");
 }
 
 #[test]
@@ -67,12 +67,8 @@ fn a_file_has_sixty_four_mebibytes() {
     dir.run("impvm a.impbc").exits(0).shows("x = 1");
 
     for name in ["a.imp", "a.impbc"] {
-        File::options()
-            .write(true)
-            .open(dir.path(name))
-            .unwrap()
-            .set_len(MOST_BYTES as u64 + 1)
-            .unwrap();
+        let file = File::options().write(true).open(dir.path(name)).unwrap();
+        file.set_len(MOST_BYTES as u64 + 1).unwrap();
     }
     for line in ["imp run a.imp", "impc a.imp", "impvm a.impbc", "imp check - < /dev/zero"] {
         dir.shell(line).exits(3).says("too-large");
@@ -102,15 +98,15 @@ fn an_integer_has_two_to_the_twenty_five_bits() {
     // After the loop x is 2^(2^24), so the last product is 2^(2^25 - 1) or twice that.
     let source = "x := 2; i := 0; while i < 24 do (x := x * x; i := i + 1);\nx := x / d * x . 1";
     let dir = Sandbox::with(source);
-    assert_eq!(dir.run("imp run a.imp --set d=2").exits(0).stdout, "1\n");
-    dir.run("imp run a.imp --set d=1").exits(4).says("int-too-large").says("a.imp:2:6");
+    assert_eq!(dir.imp("run --set d=2").exits(0).stdout, "1\n");
+    dir.imp("run --set d=1").exits(4).says("int-too-large").says("a.imp:2:6");
 }
 
 #[test]
 fn a_hundred_thousand_threads_may_live() {
     let dir = Sandbox::with("int i, more; while (i < more) { spawn { join 0; }; i = i + 1; }");
-    dir.run("imp run a.imp --set more=99999").exits(0).shows("i = 99999");
-    dir.run("imp run a.imp --set more=100000").exits(4).says("too-many-threads").shows("i = 99999");
+    dir.imp("run --set more=99999").exits(0).shows("i = 99999");
+    dir.imp("run --set more=100000").exits(4).says("too-many-threads").shows("i = 99999");
 }
 
 #[test]
@@ -121,7 +117,7 @@ fn countless_errors_and_enormous_lines_get_a_bounded_report() {
         format!("int x; {} = 1;", "y".repeat(1_000_000)),
     ] {
         let dir = Sandbox::with(source);
-        assert!(dir.run("imp check a.imp").exits(3).stderr.len() < 60_000);
-        assert!(dir.run("imp check a.imp --format json").exits(3).stdout.len() < 60_000);
+        assert!(dir.imp("check").exits(3).stderr.len() < 60_000);
+        assert!(dir.imp("check --format json").exits(3).stdout.len() < 60_000);
     }
 }

@@ -2,14 +2,14 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Output, Sandbox, repository};
+use crate::support::{Output, Sandbox, imp, items, read_repository, string};
 
 const EXCLUSION: &str = "[] (inside[0] + inside[1] <= 1)";
 const PROGRESS: &str = "trying[0] == 1 ~> inside[0] + inside[1] > 0";
 const NO_STARVATION: &str = "trying[0] == 1 ~> inside[0] == 1";
 
 fn lock(name: &str) -> Sandbox {
-    Sandbox::with(std::fs::read(repository(&format!("examples/locks/{name}.imp"))).unwrap())
+    Sandbox::with(read_repository(&format!("examples/locks/{name}.imp")))
 }
 
 fn check(sandbox: &Sandbox, formula: &str, flags: &str) -> Output {
@@ -17,7 +17,7 @@ fn check(sandbox: &Sandbox, formula: &str, flags: &str) -> Output {
 }
 
 fn search(source: &str, flags: &str) -> Value {
-    Sandbox::with(source).run(&format!("imp search a.imp --format json {flags}")).json()
+    imp(source, &format!("search --format json {flags}")).json()
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn the_classic_attempts_at_a_lock_are_told_apart() {
         for ((formula, fairness), code) in checks.into_iter().zip(expected) {
             check(&sandbox, formula, &format!("--fairness {fairness}")).exits(code);
         }
-        let report = sandbox.run("imp search a.imp --format json").exits(0).json();
+        let report = sandbox.imp("search --format json").exits(0).json();
         assert_eq!(!report["stuck"].is_null(), is_stuck, "{name}");
     }
     check(&lock("peterson"), NO_STARVATION, "--fairness none").exits(1);
@@ -49,7 +49,7 @@ fn the_classic_attempts_at_a_lock_are_told_apart() {
 #[test]
 fn counterexamples_read_well() {
     insta::assert_snapshot!("starvation", check(&lock("semaphore"), NO_STARVATION, "").stdout);
-    insta::assert_snapshot!("stuck", lock("set-then-test").run("imp search a.imp").stdout);
+    insta::assert_snapshot!("stuck", lock("set-then-test").imp("search").stdout);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn a_bad_formula_is_refused_at_its_place() {
     ] {
         check(&sandbox, formula, "").exits(2).says(&format!("--ltl:{place}")).says(message);
     }
-    let huge: Vec<_> = (0..18).map(|it| format!("([] x != {it})")).collect();
+    let huge: Vec<_> = (0..18).map(|n| format!("([] x != {n})")).collect();
     check(&sandbox, &huge.join(" || "), "").exits(2).says("too large");
 }
 
@@ -82,10 +82,8 @@ fn a_property_starts_once_its_variables_have_values() {
 fn a_counterexample_ends_the_search_of_an_endless_space() {
     let sandbox = Sandbox::with("int x, n; spawn { x = 1; }; while (true) { n = n + 1; x = x; }");
     let report = check(&sandbox, "[] (n < 5)", "--format json").exits(1).json();
-    assert_eq!(
-        [&report["properties"][0]["holds"], &report["limit"]],
-        [&json!(false), &json!("counterexample")]
-    );
+    assert_eq!(report["properties"][0]["holds"], json!(false));
+    assert_eq!(report["limit"], json!("counterexample"));
     let cut = check(&sandbox, "[] (n >= 0)", "--format json --max-states 500").exits(4).json();
     assert_eq!(cut["properties"][0]["holds"], Value::Null);
 }
@@ -94,11 +92,8 @@ fn a_counterexample_ends_the_search_of_an_endless_space() {
 fn threads_are_stuck_while_another_is_busy() {
     let source = "int x; spawn { join 2; }; spawn { join 1; }; while (true) { x = 1 - x; }";
     for engine in ["auto", "small-step", "k"] {
-        assert_eq!(
-            search(source, &format!("--engine {engine}"))["stuck"]["threads"],
-            json!([1, 2]),
-            "{engine}"
-        );
+        let report = search(source, &format!("--engine {engine}"));
+        assert_eq!(report["stuck"]["threads"], json!([1, 2]), "{engine}");
     }
 }
 
@@ -106,11 +101,8 @@ fn threads_are_stuck_while_another_is_busy() {
 fn threads_are_stuck_while_another_can_fault() {
     let source = "int x; spawn { join 2; }; spawn { join 1; }; while (true) { x = 1 - x; { } [] { assert false; } }";
     for engine in ["auto", "small-step"] {
-        assert_eq!(
-            search(source, &format!("--engine {engine}"))["stuck"]["threads"],
-            json!([1, 2]),
-            "{engine}"
-        );
+        let report = search(source, &format!("--engine {engine}"));
+        assert_eq!(report["stuck"]["threads"], json!([1, 2]), "{engine}");
     }
 }
 
@@ -131,7 +123,7 @@ fn a_write_between_two_joins_is_made_before_a_deadlock() {
 
 #[test]
 fn a_fault_in_the_main_thread_keeps_the_symmetry_of_the_others() {
-    let joins: String = (1..=6).map(|it| format!("join {it}; ")).collect();
+    let joins: String = (1..=6).map(|n| format!("join {n}; ")).collect();
     let source = format!("int x; {} {joins} assert x != 2;", "spawn { x = x + 1; };".repeat(6));
     assert_eq!(search(&source, "--max-states 2000")["complete"], true);
 }
@@ -141,16 +133,14 @@ fn a_long_private_loop_is_exact_and_its_schedules_replay() {
     let sandbox = Sandbox::with(
         "int x; spawn { int i, s = 9223372036854000000; while (i < 1500000) { s = s + i % 2 * 3; i = i + 1; } x = s; }; x = 1;",
     );
-    let report = sandbox.run("imp search a.imp --format json").json();
-    for (found, x) in
-        report["outcomes"].as_array().unwrap().iter().zip(["1", "9223372036856250000"])
-    {
+    let report = sandbox.imp("search --format json").json();
+    for (found, x) in items(&report["outcomes"]).iter().zip(["1", "9223372036856250000"]) {
         assert_eq!(found["store"]["x"], x);
         sandbox
-            .run(&format!("imp run a.imp --schedule {}", found["schedule"].as_str().unwrap()))
+            .imp(&format!("run --schedule {}", string(&found["schedule"])))
             .shows(&format!("x = {x}\n"));
     }
-    assert_eq!(report["outcomes"].as_array().unwrap().len(), 2);
+    assert_eq!(items(&report["outcomes"]).len(), 2);
 }
 
 #[test]
@@ -158,11 +148,9 @@ fn the_replay_of_a_counterexample_names_the_property() {
     let sandbox = Sandbox::with("int x; x = 1; x = 2;");
     let report = check(&sandbox, "[] x == 0", "--format json").json();
     for command in ["run", "trace"] {
-        let line = format!(
-            "imp {command} a.imp --schedule {}",
-            report["properties"][0]["schedule"].as_str().unwrap()
-        );
-        sandbox.run(&line).exits(1).says("the property does not hold");
+        let schedule = string(&report["properties"][0]["schedule"]);
+        let replay = sandbox.imp(&format!("{command} --schedule {schedule}"));
+        replay.exits(1).says("the property does not hold");
     }
 }
 
@@ -177,20 +165,16 @@ fn a_loop_that_spawns_starves_no_child() {
 fn each_place_where_an_integer_grows_too_large_is_found() {
     let source = "int x, y; x = 4000000000; y = x * x * x\n + x * x * x;";
     let places = |engine| {
-        search(source, &format!("--max-int-bits 70 --engine {engine}"))["outcomes"]
-            .as_array()
-            .unwrap()
-            .len()
+        items(&search(source, &format!("--max-int-bits 70 --engine {engine}"))["outcomes"]).len()
     };
     assert_eq!([places("auto"), places("small-step")], [2, 2]);
 }
 
 #[test]
 fn the_report_is_the_same_on_any_number_of_cores() {
-    let sandbox = Sandbox::with(std::fs::read(repository("benches/models/transfers.imp")).unwrap());
-    let [one, three] = [1, 3].map(|jobs| {
-        sandbox.run(&format!("imp search a.imp --set size=3 --jobs {jobs}")).exits(0).stdout
-    });
+    let sandbox = Sandbox::with(read_repository("benches/models/transfers.imp"));
+    let [one, three] = [1, 3]
+        .map(|jobs| sandbox.imp(&format!("search --set size=3 --jobs {jobs}")).exits(0).stdout);
     assert_eq!(one, three);
 }
 
@@ -199,10 +183,10 @@ fn threads_on_different_elements_and_many_variables_do_not_interleave() {
     let states = |source: &str| search(source, "")["states"].as_u64().unwrap();
     let elements = "int a[6]; for (int i = 0; i < 6; i++) { int own = i; spawn { a[own] = 1; a[own] += 1; a[own] += 1; }; }";
     assert!(states(elements) < 200, "{}", states(elements));
-    let names: Vec<_> = (0..200).map(|it| format!("v{it}")).collect();
-    let resets: String = names.iter().map(|it| format!("{it} = 0; ")).collect();
+    let names: Vec<_> = (0..200).map(|n| format!("v{n}")).collect();
+    let resets: String = names.iter().map(|name| format!("{name} = 0; ")).collect();
     let threads: String =
-        (0..5).map(|it| format!("spawn {{ v{0} = 1; v{0} += 1; v{0} += 1; }};", 39 * it)).collect();
+        (0..5).map(|n| format!("spawn {{ v{0} = 1; v{0} += 1; v{0} += 1; }};", 39 * n)).collect();
     let many = format!("int {}; join spawn {{ {resets} }}; {threads}", names.join(", "));
     assert!(states(&many) < 200, "{}", states(&many));
 }
@@ -212,24 +196,17 @@ fn an_endless_schedule_with_choices_replays_until_the_fuel_runs_out() {
     let source = "int x, y; spawn { while (true) { y = 0; } }; while (true) { { y = 1; } [] { x = 1; x = 0; } }";
     let sandbox = Sandbox::with(source);
     let report = check(&sandbox, "<> [] x == 0", "--format json").exits(1).json();
-    let schedule = report["properties"][0]["schedule"].as_str().unwrap();
+    let schedule = string(&report["properties"][0]["schedule"]);
     for fuel in 8..12 {
-        sandbox
-            .run(&format!("imp run a.imp --fuel {fuel} --schedule {schedule}"))
-            .exits(4)
-            .says("fuel");
+        sandbox.imp(&format!("run --fuel {fuel} --schedule {schedule}")).exits(4).says("fuel");
     }
 }
 
 #[test]
 fn every_start_of_a_range_is_searched() {
     let sandbox = Sandbox::with("int x, y; y = 6 / (x - 2);");
-    sandbox
-        .run("imp search a.imp --range x=0..3")
-        .exits(1)
-        .shows("x = 2")
-        .shows("division-by-zero");
-    sandbox.run("imp search a.imp --range x=3..5").exits(0);
+    sandbox.imp("search --range x=0..3").exits(1).shows("x = 2").shows("division-by-zero");
+    sandbox.imp("search --range x=3..5").exits(0);
 }
 
 #[test]
@@ -237,31 +214,19 @@ fn the_debugger_follows_unordered_operands_and_stops_at_a_broken_invariant() {
     let source = "int x, y;\ny = x - (++x - x);\nx = 5;\ny = 7;";
     let sandbox = Sandbox::with(source);
     sandbox.write("script", "continue\n");
-    let report = sandbox
-        .command("imp search a.imp --format json --invariant")
-        .arg("x + y != 6")
-        .run()
-        .json();
-    let broken =
-        report["outcomes"].as_array().unwrap().last().unwrap()["schedule"].as_str().unwrap();
-    sandbox
-        .run(&format!("imp debug a.imp --script script --schedule {broken}"))
-        .exits(1)
-        .shows("3:1");
-    sandbox.run(&format!("imp trace a.imp --schedule {broken}")).exits(1).says("3:1");
+    let search = sandbox.command("imp search a.imp --format json --invariant");
+    let report = search.arg("x + y != 6").run().json();
+    let broken = string(&items(&report["outcomes"]).last().unwrap()["schedule"]);
+    sandbox.imp(&format!("debug --script script --schedule {broken}")).exits(1).shows("3:1");
+    sandbox.imp(&format!("trace --schedule {broken}")).exits(1).says("3:1");
 }
 
 #[test]
 fn a_condition_with_a_bad_index_is_pointed_out() {
     let sandbox = Sandbox::with("int a[2]; a[0] = 1;");
     for engine in ["auto", "k"] {
-        let search = |index| {
-            check(
-                &sandbox,
-                &format!("[] (a[{index}] == 7 => a[0] == 9)"),
-                &format!("--engine {engine}"),
-            )
-        };
+        let flags = format!("--engine {engine}");
+        let search = |index| check(&sandbox, &format!("[] (a[{index}] == 7 => a[0] == 9)"), &flags);
         search(2).exits(0).shows("counts as false where it has a fault: the index 2");
         assert!(!search(1).exits(0).stdout.contains("counts as false"));
     }
@@ -271,30 +236,25 @@ fn a_condition_with_a_bad_index_is_pointed_out() {
 fn an_invariant_and_a_property_are_judged_apart() {
     for engine in ["auto", "small-step", "k"] {
         let sandbox = Sandbox::with("int n; n = 1; n = 2; n = 3;");
-        let report = sandbox.run(&format!("imp search a.imp --engine {engine} --format json --invariant n<2 --ltl []n<3 --ltl <>n==3")).exits(1).json();
+        let flags = format!("--engine {engine} --format json --invariant n<2 --ltl []n<3");
+        let report = check(&sandbox, "<>n==3", &flags).exits(1).json();
         let holds = [&report["invariant"], &report["properties"][0], &report["properties"][1]]
-            .map(|it| &it["holds"]);
+            .map(|check| &check["holds"]);
         assert_eq!(holds, [false, false, true], "{engine}");
-        let schedule = report["properties"][0]["schedule"].as_str().unwrap();
-        sandbox
-            .run(&format!("imp run a.imp --engine {engine} --schedule {schedule}"))
-            .exits(1)
-            .says("assertion");
+        let schedule = string(&report["properties"][0]["schedule"]);
+        let replay = sandbox.imp(&format!("run --engine {engine} --schedule {schedule}"));
+        replay.exits(1).says("assertion");
     }
 }
 
 #[test]
 fn an_invariant_starts_after_the_declarations_and_can_end_a_search() {
-    assert_eq!(
-        search("int a = 2, b = 2; atomic { a++; b++; }", "--invariant a==b")["invariant"]["holds"],
-        true
-    );
+    let report = search("int a = 2, b = 2; atomic { a++; b++; }", "--invariant a==b");
+    assert_eq!(report["invariant"]["holds"], true);
     let endless =
         search("int a, b; spawn { while (true) a++; }; while (true) b++;", "--invariant a<3||b<1");
-    assert_eq!(
-        (&endless["invariant"]["holds"], &endless["limit"]),
-        (&json!(false), &json!("counterexample"))
-    );
+    assert_eq!(endless["invariant"]["holds"], json!(false));
+    assert_eq!(endless["limit"], json!("counterexample"));
 }
 
 #[test]
@@ -314,21 +274,13 @@ fn a_parent_that_waits_for_busy_branches_is_not_stuck() {
 
 #[test]
 fn a_lap_shows_every_write_and_the_verdict_comes_first() {
-    let report = check(
-        &Sandbox::with("int a, b; while (true) { a = 1; b = 1; a = 0; b = 0; }"),
-        "<> a == 2",
-        "",
-    )
-    .exits(1)
-    .stdout;
+    let sandbox = Sandbox::with("int a, b; while (true) { a = 1; b = 1; a = 0; b = 0; }");
+    let report = check(&sandbox, "<> a == 2", "").exits(1).stdout;
     assert!(report.starts_with("`<> a == 2` does not hold"), "{report}");
     let (_, lap) = report.split_once("for ever:").unwrap();
-    assert!(
-        ["a = 1", "b = 1", "a = 0", "b = 0"]
-            .iter()
-            .all(|write| lap.contains(&format!("sets {write}"))),
-        "{report}"
-    );
+    for write in ["a = 1", "b = 1", "a = 0", "b = 0"] {
+        assert!(lap.contains(&format!("sets {write}")), "{report}");
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::process::{Child, ChildStdout};
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, items, string};
 
 const URI: &str = "file:///a.imp";
 
@@ -34,6 +34,11 @@ impl Editor {
             },
         } });
         Self::open_with(capabilities, text)
+    }
+
+    /// An editor that can show inlay hints.
+    fn open_for_hints(text: &str) -> (Self, Value) {
+        Self::open_with(json!({ "textDocument": { "inlayHint": {} } }), text)
     }
 
     fn open_with(capabilities: Value, text: &str) -> (Self, Value) {
@@ -95,8 +100,8 @@ fn range(line: u32, start: u32, end: u32) -> Value {
     json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
 }
 
-fn ranges(items: &Value) -> Vec<Value> {
-    items.as_array().unwrap().iter().map(|item| item["range"].clone()).collect()
+fn ranges(array: &Value) -> Vec<Value> {
+    items(array).iter().map(|item| item["range"].clone()).collect()
 }
 
 #[test]
@@ -105,7 +110,7 @@ fn diagnostics_follow_each_edit_in_utf16_units() {
         Editor::open("\u{feff}int größe;\r\n/* 😀\u{2028} */ größ = 1;\r\n");
     assert_eq!(ranges(&diagnostics), [range(1, 10, 14)]);
     assert_eq!(diagnostics[0]["code"], "undeclared");
-    assert!(diagnostics[0]["message"].as_str().unwrap().contains("did you mean `größe`?"));
+    assert!(string(&diagnostics[0]["message"]).contains("did you mean `größe`?"));
 
     let mut change =
         |changes: Value| editor.notify("didChange", json!({ "contentChanges": changes }));
@@ -135,7 +140,7 @@ fn names_lead_to_their_own_variable_despite_shadowing_and_errors() {
 
     let mut hover = |position| editor.result("hover", position)["contents"]["value"].take();
     assert_eq!(hover([1, 9]), "`x`: int, a local, declared on line 2.");
-    assert!(hover([0, 1]).as_str().unwrap().starts_with("`int` declares"));
+    assert!(string(&hover([0, 1])).starts_with("`int` declares"));
     assert_eq!(hover([99, 0]), Value::Null);
 }
 
@@ -215,7 +220,7 @@ fn bad_requests_are_answered_and_the_session_ends_cleanly() {
 
 #[test]
 fn broken_input_does_not_crash_it() {
-    let serve = |input: &str| Sandbox::new().command("imp lsp").stdin(input).run();
+    let serve = |input: &str| Sandbox::new().feed("imp lsp", input);
     let early = r#"{"id":1,"method":"shutdown"}"#;
     let input =
         format!("Content-Length: 1\r\n\r\n{{Content-Length: {}\r\n\r\n{early}", early.len());
@@ -286,16 +291,13 @@ fn a_name_with_very_many_uses_gets_an_answer_in_bounded_memory() {
 #[test]
 fn a_proof_gives_diagnostics_and_hints() {
     let text = "i := 0; while i < 9 do i := i + 1; { i = 9 } x := 1 / y";
-    let (mut editor, mut diagnostics) =
-        Editor::open_with(json!({ "textDocument": { "inlayHint": {} } }), text);
+    let (mut editor, mut diagnostics) = Editor::open_for_hints(text);
     // A slow proof is published when it is done.
     if diagnostics == json!([]) {
         diagnostics = editor.receive()["params"]["diagnostics"].take();
     }
-    assert_eq!(
-        (&diagnostics[0]["code"], &diagnostics[0]["range"]["start"]["character"]),
-        (&json!("refuted"), &json!(50))
-    );
+    assert_eq!(diagnostics[0]["code"], json!("refuted"));
+    assert_eq!(diagnostics[0]["range"]["start"]["character"], json!(50));
     let hints = editor.ask("inlayHint", [0, 0], json!({}))["result"].take();
     assert_eq!(
         [&hints[0]["label"], &hints[1]["label"]],
@@ -305,27 +307,18 @@ fn a_proof_gives_diagnostics_and_hints() {
 
 #[test]
 fn hints_keep_to_their_range() {
-    let (mut editor, _) = Editor::open_with(
-        json!({ "textDocument": { "inlayHint": {} } }),
-        "ensures 1 < 2;\nensures 2 < 3; skip",
-    );
+    let (mut editor, _) = Editor::open_for_hints("ensures 1 < 2;\nensures 2 < 3; skip");
     let hints =
         editor.ask("inlayHint", [0, 0], json!({ "range": range(1, 0, 99) }))["result"].take();
-    assert_eq!(
-        hints.as_array().unwrap().iter().map(|hint| &hint["position"]["line"]).collect::<Vec<_>>(),
-        [1]
-    );
+    assert_eq!(Vec::from_iter(items(&hints).iter().map(|hint| &hint["position"]["line"])), [1]);
 }
 
 #[test]
 fn a_request_for_hints_holds_up_no_other_and_can_be_cancelled() {
     let slow = "requires x > 0;".to_owned() + &"while x > y do (x := x * x - y * z; z := z * y + x); assert x * y * z != 7 * z + 1 or x > y;".repeat(200);
-    let (mut editor, _) = Editor::open_with(json!({ "textDocument": { "inlayHint": {} } }), &slow);
-    editor.send(Request::new(
-        7.into(),
-        "textDocument/inlayHint".into(),
-        json!({ "textDocument": { "uri": URI } }),
-    ));
+    let (mut editor, _) = Editor::open_for_hints(&slow);
+    let params = json!({ "textDocument": { "uri": URI } });
+    editor.send(Request::new(7.into(), "textDocument/inlayHint".into(), params));
     assert_eq!(editor.ask("hover", [0, 6], json!({}))["id"], 1);
     editor.send(Notification::new("$/cancelRequest".into(), json!({ "id": 7 })));
     let answer = editor.receive();

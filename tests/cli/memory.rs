@@ -14,17 +14,17 @@ fn hoard(count: usize) -> Sandbox {
 fn a_run_stops_at_its_limit_on_every_engine() {
     let dir = hoard(40);
     for engine in ENGINES {
-        let run = |size| dir.run(&format!("imp run a.imp --engine {engine} --max-memory {size}"));
+        let run = |size| dir.imp(&format!("run --engine {engine} --max-memory {size}"));
         assert_eq!(run("20M").exits(0).stdout, "1\n", "{engine}");
         assert_eq!(run("3M").exits(4).says("too-large").says("a.imp:2:").stdout, "", "{engine}");
     }
     dir.shell("impc a.imp && impvm a.impbc --max-memory 3M").exits(4).says("--max-memory");
-    dir.run("imp run a.imp --max-memory lots").exits(2).says("500M");
+    dir.imp("run --max-memory lots").exits(2).says("500M");
 }
 
 #[test]
 fn engines_that_reach_the_limit_at_different_points_do_not_disagree() {
-    let output = hoard(40).run("imp compare a.imp --max-memory 3M");
+    let output = hoard(40).imp("compare --max-memory 3M");
     output.exits(4).shows("too-large at 2:").shows("not every outcome could be checked");
 }
 

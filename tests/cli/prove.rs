@@ -5,7 +5,9 @@ use std::os::unix::fs::PermissionsExt;
 
 use serde_json::json;
 
-use crate::support::{ENGINES, Sandbox, repository, require_tool};
+use crate::support::{
+    ENGINES, Sandbox, imp, items, read_repository, repository, require_tool, require_tools,
+};
 
 const DIVISION: &str = "{ a >= 0 and b > 0 }\nq := 0; r := a;\nwhile r >= b do (r := r - b; q := q + 1)\n{ a = q * b + r and 0 <= r < b }\n";
 /// True, but beyond the built-in solver.
@@ -14,35 +16,27 @@ const FERMAT: &str =
 
 #[test]
 fn the_programs_get_their_verdicts() {
-    let tested = Sandbox::new()
-        .command("imp test --timeout 300")
-        .arg(repository("tests/proofs"))
-        .arg(repository("examples/proofs"))
-        .run();
+    let folders = ["tests/proofs", "examples/proofs"].map(repository);
+    let tested = Sandbox::new().command("imp test --timeout 300").args(folders).run();
     tested.exits(0).shows("0 failed, 0 skipped");
 }
 
 #[test]
 fn a_wrong_verdict_fails_its_test() {
-    Sandbox::with("// expect verdict: proved\nx := 1 { x = 2 }")
-        .run("imp test a.imp")
+    imp("// expect verdict: proved\nx := 1 { x = 2 }", "test")
         .exits(1)
         .shows("refuted at 2:10, not proved");
 }
 
 #[test]
 fn the_report_has_invariants_and_a_small_counterexample() {
-    let proof =
-        Sandbox::with(DIVISION).run("imp prove a.imp --total --format json").exits(0).json();
+    let proof = imp(DIVISION, "prove --total --format json").exits(0).json();
     assert_eq!(
         proof["invariants"][1],
         json!({ "line": 3, "column": 1, "clause": "invariant", "text": "a = r + b * q" })
     );
     assert_eq!((&proof["verdict"], &proof["counterexample"]), (&json!("proved"), &json!(null)));
-    let wrong = Sandbox::with(DIVISION.replace("r >= b", "r > b"))
-        .run("imp prove a.imp --format json")
-        .exits(1)
-        .json();
+    let wrong = imp(DIVISION.replace("r >= b", "r > b"), "prove --format json").exits(1).json();
     assert_eq!(wrong["counterexample"], json!({ "set": { "a": "1", "b": "1" }, "input": [] }));
 }
 
@@ -54,11 +48,9 @@ fn each_counterexample_comes_with_a_command_that_shows_it() {
         if text.contains("verdict: refuted") {
             let (sandbox, total) =
                 (Sandbox::with(&text), if text.contains("--total") { "--total" } else { "" });
-            let report =
-                sandbox.run(&format!("imp prove a.imp --solver builtin {total}")).exits(1).stdout;
-            let Some(command) =
-                report.lines().find_map(|line| line.strip_prefix("reproduce it with: "))
-            else {
+            let report = sandbox.imp(&format!("prove --solver builtin {total}")).exits(1).stdout;
+            let is_command = |line| str::strip_prefix(line, "reproduce it with: ");
+            let Some(command) = report.lines().find_map(is_command) else {
                 assert!(report.contains("is called with"), "{report}");
                 continue;
             };
@@ -81,30 +73,24 @@ fn an_outline_is_proved_without_inference() {
         "recursion-summarised",
         "result-parameters",
     ] {
-        let sandbox =
-            Sandbox::with(fs::read(repository(&format!("tests/proofs/{name}.imp"))).unwrap());
-        assert_eq!(
-            sandbox.run("imp prove a.imp --total --emit outline -o b.imp").exits(0).stderr,
-            ""
-        );
+        let sandbox = Sandbox::with(read_repository(&format!("tests/proofs/{name}.imp")));
+        assert_eq!(sandbox.imp("prove --total --emit outline -o b.imp").exits(0).stderr, "");
         sandbox.run("imp prove b.imp --total --no-infer --solver builtin").exits(0);
         sandbox.run("imp fmt --check b.imp").exits(0);
     }
-    Sandbox::with(DIVISION)
-        .run("imp prove a.imp --emit outline")
-        .shows("{ r >= 0 and a = r + b * (q + 1) }");
+    imp(DIVISION, "prove --emit outline").shows("{ r >= 0 and a = r + b * (q + 1) }");
 }
 
 #[test]
 fn the_derivation_has_the_textbooks_rules() {
     let sandbox = Sandbox::with("{ x = 1 } x := x + 1 { x > 1 }");
     let expected = "CONS  {x = 1} x := x + 1 {x > 1}\n├─ IMPLIES  x = 1 ⊨ x + 1 > 1\n└─ ASGN  {x + 1 > 1} x := x + 1 {x > 1}\n";
-    assert_eq!(sandbox.run("imp prove a.imp --emit derivation").stdout, expected);
+    assert_eq!(sandbox.imp("prove --emit derivation").stdout, expected);
     let sandbox = Sandbox::with(DIVISION);
-    sandbox.run("imp prove a.imp --format svg").exits(0).shows("WHILE");
-    sandbox.run("imp prove a.imp --format html").exits(0).shows("Hoare derivation");
+    sandbox.imp("prove --format svg").exits(0).shows("WHILE");
+    sandbox.imp("prove --format html").exits(0).shows("Hoare derivation");
     if require_tool("pdflatex") {
-        sandbox.run("imp prove a.imp --format latex -o a.tex").exits(0);
+        sandbox.imp("prove --format latex -o a.tex").exits(0);
         assert!(!sandbox.read("a.tex").contains("U+"));
         sandbox.run("pdflatex -interaction=nonstopmode -halt-on-error a.tex").exits(0);
     }
@@ -113,28 +99,20 @@ fn the_derivation_has_the_textbooks_rules() {
 #[test]
 fn conditions_grow_linearly() {
     let size = |count| {
-        Sandbox::with(format!(
-            "{} assert x >= 0",
-            "if y > x then x := x + y else y := y + x;".repeat(count)
-        ))
-        .run("imp prove a.imp --emit smt --solver builtin --timeout 1")
-        .stdout
-        .len()
+        let choices = "if y > x then x := x + y else y := y + x;".repeat(count);
+        imp(choices + " assert x >= 0", "prove --emit smt --solver builtin --timeout 1")
+            .stdout
+            .len()
     };
     assert!(size(200) < 3 * size(100) && size(100) > 2000);
 }
 
 #[test]
 fn z3_checks_the_same_conditions() {
-    if !require_tool("z3") {
-        return;
-    }
+    require_tools!("z3");
     let sandbox = Sandbox::with(DIVISION);
-    assert_eq!(
-        sandbox.run("imp prove a.imp --solver z3 --format json").exits(0).json()["obligations"][0]
-            ["solver"],
-        "z3"
-    );
+    let proof = sandbox.imp("prove --solver z3 --format json").exits(0).json();
+    assert_eq!(proof["obligations"][0]["solver"], "z3");
     assert_eq!(sandbox.shell("imp prove a.imp --emit smt | z3 -in | sort -u").stdout, "unsat\n");
     let counting = Sandbox::with("x := 0; while x < 9 do x := x + 1 { x = 9 }");
     assert_eq!(counting.shell("imp prove a.imp --emit horn | z3 -in").stdout, "sat\n");
@@ -161,18 +139,12 @@ fn a_solver_that_misbehaves_proves_nothing_and_is_ended() {
 
 #[test]
 fn what_cannot_be_proved_is_refused_or_unknown() {
-    Sandbox::with("x := 1 par x := 2").run("imp prove a.imp").exits(3).says("imp search");
+    imp("x := 1 par x := 2", "prove").exits(3).says("imp search");
     for command in ["prove", "check"] {
-        Sandbox::with("ghost f(k) = f(k) + 1; skip")
-            .run(&format!("imp {command} a.imp"))
-            .exits(3)
-            .says("terminate");
+        imp("ghost f(k) = f(k) + 1; skip", command).exits(3).says("terminate");
     }
-    Sandbox::with(FERMAT).run("imp prove a.imp --solver builtin").exits(4).shows("gave up");
-    Sandbox::with("requires x < x; ensures false; skip")
-        .run("imp prove a.imp")
-        .exits(0)
-        .shows("vacuous");
+    imp(FERMAT, "prove --solver builtin").exits(4).shows("gave up");
+    imp("requires x < x; ensures false; skip", "prove").exits(0).shows("vacuous");
 }
 
 #[test]
@@ -184,8 +156,7 @@ c := [1, 2, 3]; a := 0; b := 1;
 while x > 0 invariant a < LIMIT and x <= entry(x) decreases x do (t := a + b; a := b; b := t; x := x - 1)";
     for engine in ENGINES {
         let run = |limit, flags: &str| {
-            Sandbox::with(program.replace("LIMIT", limit))
-                .run(&format!("imp run a.imp --engine {engine} {flags}"))
+            imp(program.replace("LIMIT", limit), &format!("run --engine {engine} {flags}"))
         };
         run("9", "--check-specs --set x=6").exits(0).shows("a = 8");
         run("8", "--check-specs --set x=6").exits(1).says("a.imp:5:23");
@@ -197,11 +168,9 @@ while x > 0 invariant a < LIMIT and x <= entry(x) decreases x do (t := a + b; a 
 #[test]
 fn a_search_drops_the_paths_of_a_false_assumption() {
     for engine in ["auto", "small-step", "k"] {
-        let found = Sandbox::with("(x := 1 [] x := 2); assume x = 2")
-            .run(&format!("imp search a.imp --engine {engine} --format json"))
-            .exits(0)
-            .json();
-        assert_eq!(found["outcomes"].as_array().unwrap().len(), 1);
+        let line = format!("search --engine {engine} --format json");
+        let found = imp("(x := 1 [] x := 2); assume x = 2", &line).exits(0).json();
+        assert_eq!(items(&found["outcomes"]).len(), 1);
     }
 }
 
@@ -213,13 +182,8 @@ fn specifications_survive_formatting_and_conversion() {
     for notation in ["brace", "end", "classic"] {
         sandbox.run(&format!("imp fmt --to {notation} a.imp")).exits(0);
         sandbox.run("imp fmt --check a.imp").exits(0);
-        assert_eq!(
-            sandbox.run("imp prove a.imp --solver builtin --format json").json()["obligations"]
-                .as_array()
-                .unwrap()
-                .len(),
-            4
-        );
+        let proof = sandbox.imp("prove --solver builtin --format json").json();
+        assert_eq!(items(&proof["obligations"]).len(), 4);
     }
 }
 
@@ -229,21 +193,19 @@ fn a_first_value_that_a_start_cannot_replace_is_refused() {
         ("int x; int y = ++x; requires y > 0; assert x == 0;", "comes with or after"),
         ("int d; int y = 10 / d; requires y >= 0;", "can fault"),
     ] {
-        assert!(Sandbox::with(source).run("imp prove a.imp").exits(3).stderr.contains(why));
+        assert!(imp(source, "prove").exits(3).stderr.contains(why));
     }
 }
 
 #[test]
 fn a_run_checks_the_precondition_where_a_proof_assumes_it() {
-    Sandbox::with("requires x == n; ensures x == n + 1; int x; int y = ++x;")
-        .run("imp run a.imp --check-specs --set x=0")
+    imp("requires x == n; ensures x == n + 1; int x; int y = ++x;", "run --check-specs --set x=0")
         .exits(0);
 }
 
 #[test]
 fn a_slip_in_a_triple_is_reported_at_its_place() {
-    let output =
-        Sandbox::with("{ x = 1 } x := x + 1 { x = 2 and }").run("imp prove a.imp").exits(3);
+    let output = imp("{ x = 1 } x := x + 1 { x = 2 and }", "prove").exits(3);
     assert!(output.stderr.contains("a.imp:1:3"), "{}", output.stderr);
     assert!(!output.stderr.contains("brace notation"));
 }
@@ -251,16 +213,15 @@ fn a_slip_in_a_triple_is_reported_at_its_place() {
 #[test]
 fn a_hidden_counter_avoids_the_programs_names() {
     let sandbox = Sandbox::with("{ n >= 0 } last := 0; for i := 1 to n do last := i { last = n }");
-    sandbox.run("imp prove a.imp --total --emit outline -o b.imp").exits(0);
+    sandbox.imp("prove --total --emit outline -o b.imp").exits(0);
     sandbox.run("imp prove b.imp --total --no-infer --solver builtin").exits(0);
 }
 
 #[test]
 fn the_report_names_the_inputs_and_what_zero_alone_hides() {
-    let report = Sandbox::with("int x, y; ensures y >= x; y = x;").run("imp prove a.imp").exits(0);
+    let report = imp("int x, y; ensures y >= x; y = x;", "prove").exits(0);
     assert!(report.stdout.starts_with("proved: 1 obligation\ninputs: x\n"), "{}", report.stdout);
-    Sandbox::with("int todo, s; while (todo > 0) { s++; todo--; } assert s == 0;")
-        .run("imp prove a.imp")
+    imp("int todo, s; while (todo > 0) { s++; todo--; } assert s == 0;", "prove")
         .exits(4)
         .shows("`todo` starts at 0");
 }
@@ -271,7 +232,7 @@ fn no_meaning_hangs_on_a_name() {
         let endless = format!(
             "ghost f({name}) = if {name} == 0 then f(1) + 1 else f(0) + 1; int x; assert f(0) == 5;"
         );
-        Sandbox::with(endless).run("imp prove a.imp").exits(3).says("terminate");
+        imp(endless, "prove").exits(3).says("terminate");
     }
 }
 
@@ -282,45 +243,32 @@ fn a_procedure_that_no_call_reaches_is_checked_or_listed() {
         ("void p(int n) { assert n != 8; } if (false) p(1);", "n = 8"),
         ("void p(int n) { while (n > 0) invariant n != 2 { n--; } }", "n = 2"),
     ] {
-        Sandbox::with(source)
-            .run("imp prove a.imp")
-            .exits(1)
-            .shows(&format!("is called with {arguments}"));
+        imp(source, "prove").exits(1).shows(&format!("is called with {arguments}"));
     }
-    Sandbox::with("void p(int n) { while (n > 0) decreases n { n += 2; } }")
-        .run("imp prove a.imp --total")
-        .exits(1);
-    Sandbox::with("int q(int n) { return 1 / n; }")
-        .run("imp prove a.imp")
-        .exits(0)
-        .shows("not checked: `q`");
+    imp("void p(int n) { while (n > 0) decreases n { n += 2; } }", "prove --total").exits(1);
+    imp("int q(int n) { return 1 / n; }", "prove").exits(0).shows("not checked: `q`");
 }
 
 #[test]
 fn a_run_refuses_an_array_that_the_proof_does_not_cover() {
     let sandbox = Sandbox::with("int a[2]; requires a[0] > 0; print(a[1]);");
-    sandbox.run("imp prove a.imp").exits(0).shows("a (of length 2)");
+    sandbox.imp("prove").exits(0).shows("a (of length 2)");
     for engine in ENGINES {
-        sandbox
-            .run(&format!("imp run a.imp --engine {engine} --set a=[4]"))
-            .exits(2)
-            .says("length");
-        sandbox.run(&format!("imp run a.imp --engine {engine} --set a=[4,5]")).exits(0).shows("5");
+        sandbox.imp(&format!("run --engine {engine} --set a=[4]")).exits(2).says("length");
+        sandbox.imp(&format!("run --engine {engine} --set a=[4,5]")).exits(0).shows("5");
     }
-    sandbox.run("imp search a.imp --set a=[4]").exits(2).says("length");
+    sandbox.imp("search --set a=[4]").exits(2).says("length");
 }
 
 #[test]
 fn a_name_that_is_never_assigned_and_resembles_another_is_pointed_out() {
-    let report =
-        Sandbox::with("{ n > 0 } count := n; n := cuont - 1 { true }").run("imp prove a.imp");
+    let report = imp("{ n > 0 } count := n; n := cuont - 1 { true }", "prove");
     report.shows("mistyped").shows("`count`");
 }
 
 #[test]
 fn a_proof_out_of_time_is_unknown() {
     let long = "if y > x then x := x * y else y := y + x;".repeat(20_000) + " assert x != 7";
-    let report =
-        Sandbox::with(long).run("imp prove a.imp --timeout 0.1 --format json").exits(4).json();
+    let report = imp(long, "prove --timeout 0.1 --format json").exits(4).json();
     assert_eq!(report["verdict"], "unknown");
 }

@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, imp, string};
+use crate::test::configuration;
 
 #[test]
 fn text_is_the_output_then_the_result_then_perhaps_the_store() {
@@ -22,17 +23,14 @@ fn text_is_the_output_then_the_result_then_perhaps_the_store() {
             "x = -99999999999999999999\ny = -99999999999999999999\n",
         ),
     ] {
-        let output = Sandbox::with(source).run(&format!("imp run a.imp {flags}")).exits(0);
+        let output = imp(source, &format!("run {flags}")).exits(0);
         assert_eq!((&*output.stdout, &*output.stderr), (expected, ""), "{source} {flags}");
     }
 }
 
 #[test]
 fn k_format_is_a_configuration() {
-    let run = |source| Sandbox::with(source).run("imp run a.imp --format k").stdout;
-    let configuration = |k, state| {
-        format!("<T>\n  <k>\n    {k}\n  </k>\n  <state>\n    {state}\n  </state>\n</T>\n")
-    };
+    let run = |source| imp(source, "run --format k").stdout;
     assert_eq!(run("int y, x; y = -3;"), configuration(".K", "x |-> 0\n    y |-> -3"));
     assert_eq!(run(""), configuration(".K", ".Map"));
     assert_eq!(
@@ -44,11 +42,11 @@ fn k_format_is_a_configuration() {
 #[test]
 fn a_fault_shows_its_place_and_the_store() {
     let dir = Sandbox::with("int ä, b;\nä = 4;\nb = ä / b;\n");
-    let text = dir.run("imp run a.imp").exits(1);
+    let text = dir.imp("run").exits(1);
     assert_eq!(text.stdout, "b = 0\nä = 4\n");
     insta::assert_snapshot!(text.stderr);
 
-    let object = dir.run("imp run a.imp --format json").exits(1);
+    let object = dir.imp("run --format json").exits(1);
     let fault = json!({"severity": "error", "code": "division-by-zero", "message": "division by zero", "line": 3, "column": 5});
     let expected = json!({"status": "fault", "store": {"ä": "4", "b": "0"}, "result": null, "output": "", "diagnostics": [fault]});
     assert_eq!((object.json(), &*object.stderr), (expected, ""));
@@ -103,22 +101,22 @@ fn warnings_come_with_a_run_and_with_a_check() {
 
 #[test]
 fn advice_is_part_of_the_json_message() {
-    let object = Sandbox::with("y := x").run("imp run a.imp --format json").exits(1).json();
-    let message = object["diagnostics"][0]["message"].as_str().unwrap();
+    let object = imp("y := x", "run --format json").exits(1).json();
+    let message = string(&object["diagnostics"][0]["message"]);
     assert!(message.contains("--set x=") && message.contains("--unset zero"), "{message}");
 }
 
 #[test]
 fn a_dash_is_standard_input() {
     let dir = Sandbox::new();
-    assert_eq!(dir.command("imp run -").stdin("x := 6 * 7").run().exits(0).stdout, "x = 42\n");
-    dir.command("imp check -").stdin("\nx := )").run().exits(3).says("<stdin>:2:");
+    assert_eq!(dir.feed("imp run -", "x := 6 * 7").exits(0).stdout, "x = 42\n");
+    dir.feed("imp check -", "\nx := )").exits(3).says("<stdin>:2:");
 }
 
 #[test]
 fn input_is_read_as_people_save_it() {
     let dir = Sandbox::with("read a; read b . a + b");
-    let output = dir.command("imp run a.imp").stdin("\u{feff}+5\r\n\r\n -7\r\n").run();
+    let output = dir.feed("imp run a.imp", "\u{feff}+5\r\n\r\n -7\r\n");
     assert_eq!(output.exits(0).stdout, "-2\n");
 }
 
@@ -139,9 +137,9 @@ fn the_wrong_kind_of_file_gets_its_own_message() {
 #[test]
 fn stats_show_each_phase_and_tier() {
     let dir = Sandbox::with("x := 1");
-    let output = dir.run("imp run a.imp --stats").says("analyse").says("interpret").says("native");
+    let output = dir.imp("run --stats").says("analyse").says("interpret").says("native");
     assert_eq!(output.stdout, "x = 1\n");
-    let object = dir.run("imp run a.imp --stats --engine small-step --format json").json();
+    let object = dir.imp("run --stats --engine small-step --format json").json();
     assert!(object["stats"]["steps"].as_u64() > Some(0) && object["stats"]["run"].is_f64());
     dir.run("impc a.imp --stats").says("generate");
     dir.run("impvm a.impbc --stats").says("verify");
@@ -149,10 +147,10 @@ fn stats_show_each_phase_and_tier() {
 
 #[test]
 fn a_lone_print_gets_no_warning_about_its_notation() {
-    let output = Sandbox::with("print(\"hi\");").run("imp run a.imp").exits(0);
+    let output = imp("print(\"hi\");", "run").exits(0);
     assert_eq!((&*output.stdout, &*output.stderr), ("hi", ""));
     // Here the notation decides whether the two share a line.
-    Sandbox::with("print(1); print(2);").run("imp run a.imp").exits(0).says("warning[notation]");
+    imp("print(1); print(2);", "run").exits(0).says("warning[notation]");
 }
 
 /// Only on Windows does the command expand patterns, because no shell has done it.
@@ -176,13 +174,8 @@ fn calls_are_interpreted_where_memory_may_not_become_executable() {
     // SAFETY: it is a plain system call, which may be made between `fork` and `exec`. An old kernel ignores it.
     unsafe {
         command.0.pre_exec(|| {
-            libc::prctl(
-                libc::PR_SET_MDWE,
-                libc::PR_MDWE_REFUSE_EXEC_GAIN as libc::c_ulong,
-                0_u64,
-                0_u64,
-                0_u64,
-            );
+            let refuse = libc::PR_MDWE_REFUSE_EXEC_GAIN as libc::c_ulong;
+            libc::prctl(libc::PR_SET_MDWE, refuse, 0_u64, 0_u64, 0_u64);
             Ok(())
         });
     }

@@ -3,23 +3,23 @@
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
-use crate::support::{Output, Sandbox, repository, require_tool};
+use crate::support::{Output, Sandbox, imp, items, read_repository, require_tool, string};
 use crate::terminal::{KILLED_BY_SIGINT, Terminal};
 
 const ENGINES: [&str; 5] = ["auto", "small-step", "msos", "contexts", "k"];
 const COUNTER: &str = "int a; spawn { while (true) { a = a + 1; } }; print(a); abort;";
 
 fn search(source: &str, flags: &str) -> Output {
-    Sandbox::with(source).run(&format!("imp search a.imp --format json {flags}"))
+    imp(source, &format!("search --format json {flags}"))
 }
 
 fn example(name: &str) -> String {
-    std::fs::read_to_string(repository("examples").join(name)).unwrap()
+    read_repository(&format!("examples/{name}"))
 }
 
 /// One field of each outcome, as text.
 fn column(report: &Value, pointer: &str) -> Vec<String> {
-    let fields = report["outcomes"].as_array().unwrap().iter().filter_map(|it| it.pointer(pointer));
+    let fields = items(&report["outcomes"]).iter().filter_map(|outcome| outcome.pointer(pointer));
     fields.map(|field| field.as_str().map_or(field.to_string(), String::from)).collect()
 }
 
@@ -44,7 +44,7 @@ fn operands_interleave_except_in_k_which_says_so() {
 
 #[test]
 fn outcomes_are_sorted_by_value_and_the_same_on_every_run() {
-    let race = std::fs::read_to_string(repository("benches/workloads/race.imp")).unwrap();
+    let race = read_repository("benches/workloads/race.imp");
     let first = search(&race, "--set size=4").exits(0);
     let expected: Vec<_> = (2..=12).map(|x| x.to_string()).collect();
     assert_eq!(column(&first.json(), "/store/x"), expected);
@@ -57,7 +57,7 @@ fn the_examples_read_well() {
         [("lost-update", 1), ("peterson", 0), ("peterson-broken", 1), ("deadlock", 1)]
     {
         let sandbox = Sandbox::with(example(&format!("{name}.imp")));
-        insta::assert_snapshot!(name, sandbox.run("imp search a.imp").exits(code).stdout);
+        insta::assert_snapshot!(name, sandbox.imp("search").exits(code).stdout);
     }
 }
 
@@ -68,13 +68,13 @@ fn every_engine_replays_its_schedules() {
     for engine in ENGINES {
         let imp = |command: &str| {
             let line = format!("imp {command} a.imp --format json --engine {engine}");
-            sandbox.command(&line).stdin("0 5").run().json()
+            sandbox.feed(&line, "0 5").json()
         };
-        let outcomes = imp("search")["outcomes"].as_array().unwrap().clone();
+        let outcomes = items(&imp("search")["outcomes"]).to_vec();
         assert!(outcomes.len() >= 3);
         for mut outcome in outcomes {
             let schedule = outcome.as_object_mut().unwrap().remove("schedule").unwrap();
-            assert_eq!(imp(&format!("run --schedule {}", schedule.as_str().unwrap())), outcome);
+            assert_eq!(imp(&format!("run --schedule {}", string(&schedule))), outcome);
         }
     }
 }
@@ -83,11 +83,11 @@ fn every_engine_replays_its_schedules() {
 fn a_schedule_that_does_not_fit_is_refused_and_prints_nothing() {
     let sandbox = Sandbox::with("print(0); spawn { print(1); }; print(2);");
     for schedule in ["7", "none", "0,0,0", "what"] {
-        let output = sandbox.run(&format!("imp run a.imp --schedule {schedule}"));
+        let output = sandbox.imp(&format!("run --schedule {schedule}"));
         assert_eq!(output.exits(2).says("the schedule does not fit").stdout, "");
     }
-    sandbox.run("imp run a.imp --schedule 0 --seed 1").exits(2);
-    sandbox.run("imp search a.imp --engine big-step").exits(2).says("small-step");
+    sandbox.imp("run --schedule 0 --seed 1").exits(2);
+    sandbox.imp("search --engine big-step").exits(2).says("small-step");
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn a_cycle_says_whether_it_needs_an_unfair_scheduler_and_replays() {
         for (source, starved) in [(waits, json!([1])), (livelock, json!([]))] {
             let cycle = &search(source, &format!("--engine {engine}")).exits(0).json()["cycle"];
             assert_eq!((&cycle["fair"], &cycle["starved"]), (&json!(source == livelock), &starved));
-            let schedule = cycle["schedule"].as_str().unwrap();
+            let schedule = string(&cycle["schedule"]);
             let replay = format!("imp run a.imp --engine {engine} --fuel 50 --schedule {schedule}");
             Sandbox::with(source).run(&replay).exits(4).says("out of fuel");
         }
@@ -170,7 +170,7 @@ fn a_search_that_is_cut_short_says_so_and_reports_what_it_found() {
         }
     }
     assert_eq!(search(COUNTER, "--max-states 77").json()["states"], 77);
-    Sandbox::with(COUNTER).run("imp search a.imp --max-states 9").shows("raise --max-states");
+    imp(COUNTER, "search --max-states 9").shows("raise --max-states");
     search(&COUNTER.replace("abort", "assert false"), "--max-states 99").exits(1);
 }
 
@@ -193,7 +193,7 @@ fn a_long_search_shows_progress_on_a_terminal_and_ctrl_c_keeps_its_findings() {
     let (code, screen) = terminal.finish();
     assert_eq!(code, KILLED_BY_SIGINT);
     assert!(screen.contains("Outcome 1") && screen.contains("interrupted"), "{screen}");
-    assert_eq!(sandbox.run("imp search a.imp --timeout 0.6").stderr, "");
+    assert_eq!(sandbox.imp("search --timeout 0.6").stderr, "");
 }
 
 #[test]
@@ -208,7 +208,7 @@ fn input_is_awaited_only_if_a_path_reads() {
 fn graphs_keep_a_programs_text_as_text() {
     let sandbox = Sandbox::with(r#"int x; spawn { x = 1; }; print("<b>\"\\&", x);"#);
     for format in ["svg", "html"] {
-        let picture = sandbox.run(&format!("imp search a.imp --format {format}")).exits(0);
+        let picture = sandbox.imp(&format!("search --format {format}")).exits(0);
         assert!(!picture.shows("&lt;b&gt;").shows("2: finished").stdout.contains("<b>"));
     }
     if require_tool("dot") {
@@ -220,8 +220,8 @@ fn graphs_keep_a_programs_text_as_text() {
 #[test]
 fn a_graph_too_large_to_use_is_refused() {
     let sandbox = Sandbox::with(COUNTER);
-    sandbox.run("imp search a.imp --format html").exits(4).says("--max-states");
-    sandbox.run("imp search a.imp --format dot --max-states 20").exits(4).shows("not visited");
+    sandbox.imp("search --format html").exits(4).says("--max-states");
+    sandbox.imp("search --format dot --max-states 20").exits(4).shows("not visited");
 }
 
 #[test]
@@ -229,7 +229,7 @@ fn two_programs_are_compared_from_every_start() {
     let compare = |first: &str, second: &str, flags: &str| {
         let sandbox = Sandbox::with(first);
         sandbox.write("b.imp", second);
-        sandbox.run(&format!("imp compare a.imp b.imp {flags}"))
+        sandbox.imp(&format!("compare b.imp {flags}"))
     };
     let range = "--range x=-5..5";
     compare("y := x + x", "y := 2 * x", range).exits(0).shows("11 starts").shows("not a proof");
@@ -247,18 +247,16 @@ fn two_programs_are_compared_from_every_start() {
     compare("x := 1", "x := 1", "--range x=1..0").exits(2).says("empty");
 
     let report = compare("y := x * x", "y := x", "--range x=0..9 --format json").exits(5).json();
-    assert_eq!(
-        (&report["agree"], &report["difference"]["start"]),
-        (&json!(false), &json!({"x": "2"}))
-    );
+    assert_eq!(report["agree"], json!(false));
+    assert_eq!(report["difference"]["start"], json!({"x": "2"}));
 }
 
 #[test]
 fn the_runs_of_a_threaded_program_are_checked_against_its_search() {
     let sandbox = Sandbox::with("spawn { print(1); print(2); }; print(3); print(4);");
-    let report = sandbox.run("imp compare a.imp --format json --seed 3").exits(0).json();
+    let report = sandbox.imp("compare --format json --seed 3").exits(0).json();
     assert_eq!((&report["agree"], &report["complete"]), (&json!(true), &json!(true)));
-    sandbox.run("imp compare a.imp --max-states 1").exits(4);
+    sandbox.imp("compare --max-states 1").exits(4);
 }
 
 /// Work for each fault that grew with the file would take minutes here.
@@ -266,6 +264,6 @@ fn the_runs_of_a_threaded_program_are_checked_against_its_search() {
 fn tens_of_thousands_of_places_can_fault() {
     let dir =
         Sandbox::with(format!("int x; spawn {{ x = 1; }};\n{}", "assert x == 0;\n".repeat(30_000)));
-    let report = dir.run("imp search a.imp --max-memory 100G").exits(1);
+    let report = dir.imp("search --max-memory 100G").exits(1);
     report.shows("assertion at 30001:1").shows("30001 outcomes (30000 faults)");
 }

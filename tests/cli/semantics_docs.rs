@@ -3,37 +3,32 @@
 use std::collections::BTreeSet;
 use std::{env, fs};
 
-use crate::support::{Sandbox, repository};
+use crate::support::{Sandbox, imp, read_repository, repository};
 
-const PAGES: [&str; 9] = [
-    "README",
-    "big-step",
-    "types",
-    "small-step",
-    "msos",
-    "contexts",
-    "k",
-    "denotational",
-    "../teaching",
+/// The pages that list rules, each with the command that cites those rules.
+const ENGINE_PAGES: [(&str, &str); 6] = [
+    ("big-step", "derive"),
+    ("types", "derive --types"),
+    ("small-step", "trace"),
+    ("msos", "trace --engine msos"),
+    ("contexts", "trace --engine contexts"),
+    ("k", "trace --engine k"),
 ];
 
 fn keep_current(path: &str, current: &str) {
     if env::var_os("IMP_BLESS").is_some() {
         fs::write(repository(path), current).unwrap();
     }
-    assert_eq!(
-        fs::read_to_string(repository(path)).unwrap(),
-        current,
-        "{path} is stale; run with IMP_BLESS=1"
-    );
+    assert_eq!(read_repository(path), current, "{path} is stale; run with IMP_BLESS=1");
 }
 
 #[test]
 fn each_example_shows_what_its_command_prints() {
-    for page in PAGES {
+    let engines = ENGINE_PAGES.map(|(page, _)| page);
+    for page in engines.into_iter().chain(["README", "denotational", "../teaching"]) {
         let path = format!("docs/semantics/{page}.md");
         let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);
-        for line in fs::read_to_string(repository(&path)).unwrap().split_inclusive('\n') {
+        for line in read_repository(&path).split_inclusive('\n') {
             match line.strip_prefix("$ ") {
                 Some(command) if is_example => {
                     current += &(line.to_owned() + &sandbox.shell(command).stdout)
@@ -51,8 +46,7 @@ fn each_example_shows_what_its_command_prints() {
 
 #[test]
 fn the_picture_is_the_tools_own() {
-    let output =
-        Sandbox::with("while x < 1 do x := x + 1").run("imp derive a.imp --set x=0 --format svg");
+    let output = imp("while x < 1 do x := x + 1", "derive --set x=0 --format svg");
     keep_current("docs/images/derivation.svg", &output.exits(0).stdout);
 }
 
@@ -70,47 +64,32 @@ const PROGRAMS: [&str; 11] = [
     "halt;",
     "skip; let x = read in halt x",
     "spawn skip; x := 1 . x",
-"skip . 1",
-"join 0;",
-"int x; ensures x >= 0; assume 0 <= x < 2;",
+    "skip . 1",
+    "join 0;",
+    "int x; ensures x >= 0; assume 0 <= x < 2;",
 ];
 
 /// The words of `text` that could be the names of rules.
 fn names(text: &str) -> BTreeSet<&str> {
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
-    words
-        .filter(|word| {
-            word.len() > 1
-                && word.starts_with(char::is_uppercase)
-                && !word.contains(char::is_lowercase)
-        })
-        .collect()
+    let is_capitals =
+        |word: &str| word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase);
+    words.filter(|word| word.len() > 1 && is_capitals(word)).collect()
 }
 
 #[test]
 fn each_page_lists_exactly_the_rules_of_its_engine() {
-    for (page, command) in [
-        ("big-step", "derive"),
-        ("types", "derive --types"),
-        ("small-step", "trace"),
-        ("msos", "trace --engine msos"),
-        ("contexts", "trace --engine contexts"),
-        ("k", "trace --engine k"),
-    ] {
+    for (page, command) in ENGINE_PAGES {
         let run = |source: &str| {
             let sandbox = Sandbox::with(source);
             let given = if source.starts_with("int x = 1,") { "--set x=1" } else { "" };
-            sandbox
-                .command(&format!("imp {command} a.imp --width 0 --seed 1 {given}"))
-                .stdin("1")
-                .run()
-                .stdout
+            sandbox.feed(&format!("imp {command} a.imp --width 0 --seed 1 {given}"), "1").stdout
         };
         let output = PROGRAMS.map(run).concat();
         // Any rule that passes a halt on gets this suffix, which its page says once.
         let used: BTreeSet<_> =
             names(&output).into_iter().map(|name| name.trim_end_matches("-HALT")).collect();
-        let text = fs::read_to_string(repository(&format!("docs/semantics/{page}.md"))).unwrap();
+        let text = read_repository(&format!("docs/semantics/{page}.md"));
         let first_cells =
             text.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('|')?.0));
         let listed: BTreeSet<_> = first_cells.flat_map(names).collect();

@@ -19,9 +19,23 @@ fn await_output(child: &mut Child, expected: &str) {
     assert_eq!(String::from_utf8_lossy(&seen), expected);
 }
 
+/// Starts `line` in its own session, for [`press_ctrl_c`].
+fn start(dir: &Sandbox, line: &str) -> Child {
+    dir.command(line).in_own_session().spawn()
+}
+
 /// The child must be in its own session. As from a terminal, its own children get the signal too.
 fn press_ctrl_c(child: &Child) {
     kill_process_group(Pid::from_child(child), Signal::INT).unwrap();
+}
+
+/// Writes more than a pipe holds, so the child is reading by the time this returns.
+fn await_read(child: &mut Child) {
+    type_in(child, &" ".repeat(2 << 20));
+}
+
+fn type_in(child: &mut Child, input: &str) {
+    child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
 }
 
 /// Waits without closing the child's input.
@@ -73,7 +87,7 @@ fn a_full_disk_is_an_error() {
 fn a_timeout_keeps_the_output_and_names_the_place() {
     let dir = Sandbox::with("print(7);\nwhile (true) {}");
     for engine in ENGINES {
-        let output = dir.run(&format!("imp run a.imp --timeout 0.3 --engine {engine}"));
+        let output = dir.imp(&format!("run --timeout 0.3 --engine {engine}"));
         assert_eq!(output.exits(4).says("timeout").says("a.imp:2:").stdout, "7", "{engine}");
     }
 }
@@ -98,8 +112,7 @@ fn a_timeout_ends_a_wait_for_the_reader() {
 fn ctrl_c_ends_a_wait_for_input_at_its_place() {
     let dir = Sandbox::with("print \"number?\";\nread x");
     for engine in ENGINES {
-        let mut child =
-            dir.command(&format!("imp run a.imp --engine {engine}")).in_own_session().spawn();
+        let mut child = start(&dir, &format!("imp run a.imp --engine {engine}"));
         await_output(&mut child, "number?\n");
         press_ctrl_c(&child);
         finish(child).exits(130).says("interrupted").says("a.imp:2:");
@@ -110,12 +123,9 @@ fn ctrl_c_ends_a_wait_for_input_at_its_place() {
 fn ctrl_c_stops_a_loop_with_its_store() {
     let dir = Sandbox::with("int x; print(1); x = read(); print(2);\nwhile (true) {}");
     for engine in ENGINES {
-        let mut child = dir
-            .command(&format!("imp run a.imp --store --engine {engine}"))
-            .in_own_session()
-            .spawn();
+        let mut child = start(&dir, &format!("imp run a.imp --store --engine {engine}"));
         await_output(&mut child, "1");
-        child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+        type_in(&mut child, "5\n");
         await_output(&mut child, "2");
         press_ctrl_c(&child);
         assert_eq!(finish(child).exits(130).says("interrupted").stdout, "\nx = 5\n", "{engine}");
@@ -125,7 +135,7 @@ fn ctrl_c_stops_a_loop_with_its_store() {
 #[test]
 fn ctrl_c_ends_a_wait_for_the_reader() {
     let dir = Sandbox::with(ENDLESS_PRINTER);
-    let mut child = dir.command("imp run a.imp").in_own_session().spawn();
+    let mut child = start(&dir, "imp run a.imp");
     await_output(&mut child, "1\n");
     sleep(Duration::from_millis(200));
     press_ctrl_c(&child);
@@ -151,9 +161,8 @@ fn a_store_that_takes_long_to_print_does_not_delay_a_stop() {
 #[test]
 fn ctrl_c_ends_a_wait_for_source() {
     let dir = Sandbox::new();
-    let mut child = dir.command("imp check -").in_own_session().spawn();
-    // More than a pipe holds, so the command is reading by the time this returns.
-    child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+    let mut child = start(&dir, "imp check -");
+    await_read(&mut child);
     press_ctrl_c(&child);
     finish(child).exits(130);
 }
@@ -162,8 +171,8 @@ fn ctrl_c_ends_a_wait_for_source() {
 fn ctrl_c_in_a_wait_for_source_still_gives_one_object() {
     let dir = Sandbox::new();
     for command in ["imp check", "imp fmt", "imp run", "imp search", "impc", "impvm"] {
-        let mut child = dir.command(&format!("{command} - --format json")).in_own_session().spawn();
-        child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+        let mut child = start(&dir, &format!("{command} - --format json"));
+        await_read(&mut child);
         press_ctrl_c(&child);
         let object = finish(child).exits(130).json();
         assert_eq!(object["status"], "limit", "{command}");
@@ -175,7 +184,7 @@ fn ctrl_c_in_a_wait_for_source_still_gives_one_object() {
 fn ctrl_c_among_tests_still_gives_one_object() {
     let dir = Sandbox::new();
     dir.shell("mkfifo a.imp").exits(0);
-    let child = dir.command("imp test --timeout 600 --format json").in_own_session().spawn();
+    let child = start(&dir, "imp test --timeout 600 --format json");
     // This returns once the program is being read.
     let _source = File::options().write(true).open(dir.path("a.imp")).unwrap();
     press_ctrl_c(&child);
@@ -189,7 +198,7 @@ fn an_inherited_ignore_of_ctrl_c_is_kept() {
     let mut child = shell.in_own_session().spawn();
     await_output(&mut child, "number?\n");
     press_ctrl_c(&child);
-    child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+    type_in(&mut child, "5\n");
     assert_eq!(finish(child).exits(0).stdout, "9\n");
 }
 
@@ -197,7 +206,7 @@ fn an_inherited_ignore_of_ctrl_c_is_kept() {
 fn a_timeout_inside_a_huge_print_keeps_the_output_and_names_the_place() {
     let dir = Sandbox::with(format!("print(\"so far\");\n{} while (true) print(a);", huge(22)));
     for engine in ["auto", "k"] {
-        let output = dir.run(&format!("imp run a.imp --timeout 2 --engine {engine}"));
+        let output = dir.imp(&format!("run --timeout 2 --engine {engine}"));
         let output = output.exits(4).says("timeout").says("a.imp:2:");
         assert!(output.stdout.starts_with("so far"));
     }
@@ -207,10 +216,9 @@ fn a_timeout_inside_a_huge_print_keeps_the_output_and_names_the_place() {
 fn ctrl_c_does_not_wait_for_the_digits_of_a_huge_print() {
     let dir = Sandbox::with(format!("{} print(1);\ni = read(); while (true) print(a);", huge(24)));
     for engine in ["auto", "big-step", "k"] {
-        let mut child =
-            dir.command(&format!("imp run a.imp --engine {engine}")).in_own_session().spawn();
+        let mut child = start(&dir, &format!("imp run a.imp --engine {engine}"));
         await_output(&mut child, "1");
-        child.stdin.as_mut().unwrap().write_all(b"5\n").unwrap();
+        type_in(&mut child, "5\n");
         sleep(Duration::from_millis(50));
         press_ctrl_c(&child);
         let output = finish(child).exits(130).says("interrupted").says("a.imp:2:");
@@ -223,9 +231,8 @@ fn ctrl_c_keeps_the_output_and_the_place_in_json_beside_a_huge_store() {
     let dir = Sandbox::with(format!("{} print(\"so far\");\ni = read(); i = read();", huge(24)));
     for (command, outcome) in [("run", ""), ("compare", "/engines/k")] {
         let line = format!("imp {command} a.imp --engine k --format json");
-        let mut child = dir.command(&line).in_own_session().spawn();
-        // More than a pipe holds, so the run is at its `read` by the time this returns.
-        child.stdin.as_mut().unwrap().write_all(&vec![b' '; 2 << 20]).unwrap();
+        let mut child = start(&dir, &line);
+        await_read(&mut child);
         press_ctrl_c(&child);
         let object = finish(child).exits(130).json();
         let outcome = object.pointer(outcome).unwrap();

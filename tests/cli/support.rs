@@ -19,6 +19,23 @@ pub fn huge(squarings: u32) -> String {
     format!("int a, i; a = 2; while (i < {squarings}) {{ a = a * a; i = i + 1; }}")
 }
 
+/// Runs [`Sandbox::imp`] on `source`, in a sandbox of its own.
+pub fn imp(source: impl AsRef<[u8]>, line: &str) -> Output {
+    Sandbox::with(source).imp(line)
+}
+
+/// The items of a JSON array.
+#[track_caller]
+pub fn items(array: &Value) -> &[Value] {
+    array.as_array().unwrap_or_else(|| panic!("{array} is no array"))
+}
+
+/// The contents of a JSON string.
+#[track_caller]
+pub fn string(value: &Value) -> &str {
+    value.as_str().unwrap_or_else(|| panic!("{value} is no string"))
+}
+
 /// A folder that commands run in. It is removed with this value.
 pub struct Sandbox(TempDir);
 
@@ -61,6 +78,17 @@ impl Sandbox {
         self.command(line).run()
     }
 
+    /// Runs `imp` on `a.imp`. `line` is a subcommand and its flags, such as `run --fuel 3`.
+    pub fn imp(&self, line: &str) -> Output {
+        let (subcommand, flags) = line.split_once(' ').unwrap_or((line, ""));
+        self.run(&format!("imp {subcommand} a.imp {flags}"))
+    }
+
+    /// Like [`Self::run`], with `input` on standard input.
+    pub fn feed(&self, line: &str, input: impl AsRef<[u8]>) -> Output {
+        self.command(line).stdin(input).run()
+    }
+
     /// Runs a line of `sh`, for redirections and limits.
     pub fn shell(&self, line: &str) -> Output {
         self.command("sh -c").arg(line).run()
@@ -85,6 +113,11 @@ pub struct Command(pub process::Command);
 impl Command {
     pub fn arg(mut self, argument: impl AsRef<std::ffi::OsStr>) -> Self {
         self.0.arg(argument);
+        self
+    }
+
+    pub fn args(mut self, arguments: impl IntoIterator<Item: AsRef<std::ffi::OsStr>>) -> Self {
+        self.0.args(arguments);
         self
     }
 
@@ -173,6 +206,22 @@ impl Output {
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
+
+/// The text of a file in this repository.
+pub fn read_repository(path: &str) -> String {
+    fs::read_to_string(repository(path)).unwrap()
+}
+
+/// Ends the test early unless all these tools are installed.
+macro_rules! require_tools {
+    ($($tool:literal),+) => {
+        if ![$($tool),+].into_iter().all($crate::support::require_tool) {
+            return;
+        }
+    };
+}
+
+pub(crate) use require_tools;
 
 /// Whether `tool` is installed. If not, the test says that it is skipped, or fails under
 /// `IMP_REQUIRE_TOOLS`.

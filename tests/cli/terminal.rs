@@ -10,7 +10,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty;
 use rustix::pty::OpenptFlags;
 
-use crate::support::{Command, Sandbox, require_tool};
+use crate::support::{Command, Sandbox, require_tools};
 
 /// What [`Terminal::finish`] gives for a command that died by SIGINT.
 pub const KILLED_BY_SIGINT: i32 = -libc::SIGINT;
@@ -50,6 +50,14 @@ impl Terminal {
             }
             assert!(self.receive(), "no {text:?} in {:?}", String::from_utf8_lossy(&self.unseen));
         }
+    }
+
+    /// Types `keys` once `prompt` appears, and waits for `reply`.
+    #[track_caller]
+    pub fn answer(&mut self, prompt: &str, keys: &str, reply: &str) {
+        self.expect(prompt);
+        self.press(keys);
+        self.expect(reply);
     }
 
     /// The exit code or else the negated signal, and what was shown since the last [`Self::expect`].
@@ -96,9 +104,9 @@ fn colour_is_only_for_a_terminal_without_no_color() {
 fn control_characters_in_source_do_not_reach_the_terminal() {
     let dir = Sandbox::new();
     let source = "x := \x1b]0;title\x07 \"\x1b[2J\u{9b}\x08\x7f\" // \u{202e}\x00";
-    let from_file = dir.command("imp check -").stdin(source).run().exits(3).stderr;
+    let from_file = dir.feed("imp check -", source).exits(3).stderr;
     let from_name = dir.command("imp check").arg("\x1b[2J.imp").run().exits(2).stderr;
-    let in_json = dir.command("imp check - --format json").stdin(source).run().stdout;
+    let in_json = dir.feed("imp check - --format json", source).stdout;
     for report in [from_file, from_name, in_json] {
         assert!(
             !report.contains(|c: char| c == '\u{202e}' || (c.is_control() && c != '\n')),
@@ -111,9 +119,7 @@ fn control_characters_in_source_do_not_reach_the_terminal() {
 fn a_prompt_shows_before_its_answer_is_awaited() {
     let dir = Sandbox::with("print(\"n? \"); print(read() * 2);");
     let mut terminal = Terminal::start(dir.command("imp run a.imp"));
-    terminal.expect("n? ");
-    terminal.press("21\n");
-    terminal.expect("42");
+    terminal.answer("n? ", "21\n", "42");
     assert_eq!(terminal.finish().0, 0);
 }
 
@@ -127,9 +133,7 @@ fn bytecode_is_not_written_to_a_terminal() {
 /// Unlike some shells, bash goes on unless the command died by the signal.
 #[test]
 fn ctrl_c_is_reported_and_then_ends_a_shells_loop() {
-    if !require_tool("bash") {
-        return;
-    }
+    require_tools!("bash");
     let dir = Sandbox::with("print \"number?\";\nread x");
     for command in ["imp run a.imp", "imp run a.imp --engine k", "impc a.imp; impvm a.impbc"] {
         let script = format!("for i in 1; do {command}; echo went on; done");

@@ -1,17 +1,17 @@
 //! `imp test`.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, string};
 
-fn configuration(k: &str, state: &str) -> String {
+pub fn configuration(k: &str, state: &str) -> String {
     format!("<T>\n  <k>\n    {k}\n  </k>\n  <state>\n    {state}\n  </state>\n</T>\n")
 }
 
 /// The status of `a.imp`, and why.
 fn verdict(dir: &Sandbox, flags: &str) -> String {
-    let output = dir.run(&format!("imp test a.imp --format json {flags}"));
+    let output = dir.imp(&format!("test --format json {flags}"));
     let test = &output.json()["tests"][0];
     output.exits(i32::from(test["status"] == "failed"));
-    format!("{}: {}", test["status"].as_str().unwrap(), test["message"].as_str().unwrap())
+    format!("{}: {}", string(&test["status"]), string(&test["message"]))
 }
 
 #[test]
@@ -164,11 +164,8 @@ fn an_empty_recording_means_that_nothing_is_printed() {
 fn what_is_blessed_then_passes_even_if_it_looks_like_k() {
     for text in ["a #Or b", "#Or", "<T> <k> .K </k> <state> x |-> 1 </state> </T>", "\u{feff}a"] {
         let dir = Sandbox::with(format!("print \"{text}\""));
-        assert_eq!(
-            [verdict(&dir, "--bless"), verdict(&dir, "")],
-            ["blessed: ", "passed: "],
-            "{text}"
-        );
+        assert_eq!(verdict(&dir, "--bless"), "blessed: ", "{text}");
+        assert_eq!(verdict(&dir, ""), "passed: ", "{text}");
         assert_eq!(dir.read("a.imp.out"), format!("{text}\n"));
     }
     let dir = Sandbox::with("print \"a #Or c\"");

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Output, Sandbox};
+use crate::support::{Output, Sandbox, imp, items, string};
 use crate::terminal::Terminal;
 
 const SUM: &str = "int n, s; n = 100; while (!(n <= 0)) { s = s + n; n = n + -1; }";
 
 /// The steps and the outcome.
-fn parse(output: &Output) -> (Vec<Value>, Value) {
+pub fn parse(output: &Output) -> (Vec<Value>, Value) {
     let mut lines: Vec<Value> =
         output.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let outcome = lines.pop().unwrap();
@@ -16,11 +16,12 @@ fn parse(output: &Output) -> (Vec<Value>, Value) {
 }
 
 fn trace(source: &str, flags: &str) -> (Vec<Value>, Value) {
-    parse(&Sandbox::with(source).run(&format!("imp trace a.imp --format json {flags}")))
+    parse(&imp(source, &format!("trace --format json {flags}")))
 }
 
-fn field(steps: &[Value], name: &str) -> Value {
-    steps.iter().map(|step| step[name].clone()).collect()
+/// One field of each object, as an array.
+pub fn field(objects: &[Value], name: &str) -> Value {
+    objects.iter().map(|object| object[name].clone()).collect()
 }
 
 #[test]
@@ -72,26 +73,18 @@ fn each_engine_adds_what_it_is_known_for() {
 #[test]
 fn a_loop_shows_its_first_defined_approximant() {
     let source = "i := 0; while i < 2 do (j := 0; while j < i do j := j + 1; i := i + 1); while 1 / 0 = 0 do skip";
-    assert_eq!(
-        field(&trace(source, "--engine denotational").0, "approximant"),
-        json!([1, 2, 3, null])
-    );
-    assert_eq!(
-        field(&trace(source, "--engine denotational --depth 1").0, "approximant"),
-        json!([3, null])
-    );
+    let approximants = |flags| field(&trace(source, flags).0, "approximant");
+    assert_eq!(approximants("--engine denotational"), json!([1, 2, 3, null]));
+    assert_eq!(approximants("--engine denotational --depth 1"), json!([3, null]));
 }
 
 #[test]
 fn a_stuck_trace_ends_with_its_fault() {
     let sandbox = Sandbox::with("int x; x = 1 / x;");
-    let (steps, outcome) = parse(&sandbox.run("imp trace a.imp --format json").exits(1));
+    let (steps, outcome) = parse(&sandbox.imp("trace --format json").exits(1));
     assert_eq!((steps.len(), &outcome["diagnostics"][0]["code"]), (2, &json!("division-by-zero")));
-    sandbox
-        .run("imp trace a.imp")
-        .exits(1)
-        .shows("⟨x = 1 / 0;, [x ↦ 0]⟩\n            ^^^^^\n")
-        .says("division by zero");
+    let text = sandbox.imp("trace").exits(1);
+    text.shows("⟨x = 1 / 0;, [x ↦ 0]⟩\n            ^^^^^\n").says("division by zero");
 }
 
 #[test]
@@ -100,23 +93,23 @@ fn from_to_and_depth_select_and_the_outcome_stays_true() {
     assert_eq!(field(&steps, "step"), json!([5, 6]));
     assert_eq!(field(&steps, "rules"), json!([["LEQ-ARG1", "LOOKUP"], ["NOT-ARG", "LEQ"]]));
     assert_eq!(outcome["store"]["s"], "5050");
-    Sandbox::with(SUM).run("imp trace a.imp --from 5 --to 4").exits(2).says("--to");
+    imp(SUM, "trace --from 5 --to 4").exits(2).says("--to");
 }
 
 #[test]
 fn an_endless_run_streams_and_ends_soon_after_the_selection() {
     let sandbox = Sandbox::with("while true do skip");
     sandbox.shell("imp trace a.imp | head -3").exits(0).shows("1 → WHILE");
-    sandbox.run("imp trace a.imp --to 1 --engine k").exits(4).says("had not ended");
-    sandbox.run("imp trace a.imp --format html").exits(4).says("--from and --to");
+    sandbox.imp("trace --to 1 --engine k").exits(4).says("had not ended");
+    sandbox.imp("trace --format html").exits(4).says("--from and --to");
 }
 
 #[test]
 fn long_terms_are_abbreviated_with_a_legend() {
     let sandbox = Sandbox::with(SUM);
-    let output = sandbox.run("imp trace a.imp --to 2 --width 40");
+    let output = sandbox.imp("trace --to 2 --width 40");
     output.shows("while (!(n <= 0)) S₁").shows("where S₁ = { s = s + n; n = n + -1; }");
-    assert!(!sandbox.run("imp trace a.imp --to 20 --width 0").stdout.contains("where"));
+    assert!(!sandbox.imp("trace --to 20 --width 0").stdout.contains("where"));
 }
 
 #[test]
@@ -125,15 +118,9 @@ fn lines_stay_short_however_long_or_deep_the_program_is() {
     let nest = format!("int a; {}a = 1;{}", "while (a < 1) {".repeat(2000), "}".repeat(2000));
     for source in ["a := 1;".repeat(20_000), chain, nest] {
         for engine in ["small-step", "contexts", "k"] {
-            let output = Sandbox::with(&source)
-                .run(&format!("imp trace a.imp --from 3000 --to 3010 --engine {engine}"));
-            let longest = output
-                .exits(0)
-                .shows("3010 →")
-                .stdout
-                .lines()
-                .map(|line| line.chars().count())
-                .max();
+            let output = imp(&source, &format!("trace --from 3000 --to 3010 --engine {engine}"));
+            let shown = output.exits(0).shows("3010 →").stdout;
+            let longest = shown.lines().map(|line| line.chars().count()).max();
             assert!(longest < Some(1400), "{engine}: {longest:?}");
         }
     }
@@ -142,10 +129,8 @@ fn lines_stay_short_however_long_or_deep_the_program_is() {
 #[test]
 fn a_lone_expression_is_traced_from_its_presets() {
     let sandbox = Sandbox::new();
-    let output = sandbox
-        .command("imp trace --format json --set x=2 --set y=8 --expr")
-        .arg("-x / (y + 2)")
-        .run();
+    let command = sandbox.command("imp trace --format json --set x=2 --set y=8 --expr");
+    let output = command.arg("-x / (y + 2)").run();
     let terms = json!(["-(2) / (y + 2)", "-2 / (y + 2)", "-2 / (8 + 2)", "-2 / 10", "0"]);
     let (steps, outcome) = parse(&output);
     assert_eq!((field(&steps, "term"), &outcome["result"]), (terms, &json!("0")));
@@ -162,22 +147,19 @@ fn threads_are_shown_side_by_side() {
 fn every_schedule_of_a_search_replays_to_its_outcome() {
     let sandbox = Sandbox::with("int x, y; spawn { x = x + 2; }; y = 6 / (x + x - 2); print(y);");
     for engine in ["small-step", "msos", "contexts", "k"] {
-        let found =
-            sandbox.run(&format!("imp search a.imp --format json --engine {engine}")).json();
-        let outcomes = found["outcomes"].as_array().unwrap();
+        let found = sandbox.imp(&format!("search --format json --engine {engine}")).json();
+        let outcomes = items(&found["outcomes"]);
         assert_eq!(outcomes.len(), 3);
         for expected in outcomes {
-            let flags = format!(
-                "--format json --engine {engine} --schedule {}",
-                expected["schedule"].as_str().unwrap()
-            );
-            let (_, outcome) = parse(&sandbox.run(&format!("imp trace a.imp {flags}")));
+            let schedule = string(&expected["schedule"]);
+            let flags = format!("--format json --engine {engine} --schedule {schedule}");
+            let (_, outcome) = parse(&sandbox.imp(&format!("trace {flags}")));
             for name in ["status", "store", "output", "diagnostics"] {
                 assert_eq!(outcome[name], expected[name], "{flags}");
             }
         }
     }
-    sandbox.run("imp trace a.imp --schedule 7").exits(2).says("thread 7");
+    sandbox.imp("trace --schedule 7").exits(2).says("thread 7");
 }
 
 #[test]
@@ -186,8 +168,8 @@ fn a_schedule_carries_the_fuel_and_invariant_of_its_search() {
     for (flags, exit) in [("--fuel 2", 4), ("--invariant x!=-4", 1)] {
         let search = format!("imp search a.imp --format json --engine small-step {flags}");
         let expected = &sandbox.run(&search).json()["outcomes"][0];
-        let schedule = expected["schedule"].as_str().unwrap();
-        let replay = sandbox.run(&format!("imp trace a.imp --format json --schedule {schedule}"));
+        let schedule = string(&expected["schedule"]);
+        let replay = sandbox.imp(&format!("trace --format json --schedule {schedule}"));
         assert_eq!(parse(&replay.exits(exit)).1["store"], expected["store"]);
     }
 }
@@ -196,7 +178,7 @@ fn a_schedule_carries_the_fuel_and_invariant_of_its_search() {
 fn strings_cannot_steer_the_terminal() {
     for engine in ["small-step", "msos", "k", "denotational"] {
         let source = "if false then print \"\x1b[2J\"";
-        let output = Sandbox::with(source).run(&format!("imp trace a.imp --engine {engine}"));
+        let output = imp(source, &format!("trace --engine {engine}"));
         assert!(!output.exits(0).shows("\\u001b[2J").stdout.contains('\x1b'));
     }
 }
@@ -204,9 +186,9 @@ fn strings_cannot_steer_the_terminal() {
 #[test]
 fn output_goes_to_a_file_but_never_over_the_source() {
     let sandbox = Sandbox::with("x := 1");
-    sandbox.run("imp trace a.imp -o steps.txt").exits(0);
-    assert_eq!(sandbox.read("steps.txt"), sandbox.run("imp trace a.imp").stdout);
-    sandbox.run("imp trace a.imp -o a.imp").exits(2);
+    sandbox.imp("trace -o steps.txt").exits(0);
+    assert_eq!(sandbox.read("steps.txt"), sandbox.imp("trace").stdout);
+    sandbox.imp("trace -o a.imp").exits(2);
     assert_eq!(sandbox.read("a.imp"), "x := 1");
 }
 
@@ -226,7 +208,7 @@ fn a_seed_gives_a_trace_the_schedule_of_the_run() {
     let source = "int t; t = spawn { print(1, 2); }; spawn { join t; print(3); }; print(4, 5, 6);";
     for seed in 0..5 {
         let flags = format!("--engine small-step --seed {seed}");
-        let run = Sandbox::with(source).run(&format!("imp run a.imp --format json {flags}"));
+        let run = imp(source, &format!("run --format json {flags}"));
         assert_eq!(trace(source, &flags).1, run.json());
     }
 }

@@ -26,10 +26,8 @@ impl<'i> Long<'i> {
     /// The quotient, rounded toward zero, and the remainder.
     pub fn quotient_and_remainder(self, a: &BigInt, b: &BigInt) -> Result<(BigInt, BigInt), Limit> {
         let (quotient, remainder) = self.divide(a.magnitude(), b.magnitude())?;
-        Ok((
-            BigInt::from_biguint(a.sign() * b.sign(), quotient),
-            BigInt::from_biguint(a.sign(), remainder),
-        ))
+        let signed = BigInt::from_biguint;
+        Ok((signed(a.sign() * b.sign(), quotient), signed(a.sign(), remainder)))
     }
 
     pub fn to_decimal(self, i: &BigInt) -> Result<String, Limit> {

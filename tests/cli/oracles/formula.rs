@@ -33,10 +33,8 @@ impl Formula {
             3 | 4 => Self::Eventually(inner.into()),
             other => {
                 let depth = rng.usize(..depth);
-                Self::Binary(
-                    ["&&", "||", "->", "<->", "U", "W", "V"][other - 5],
-                    [inner, Self::random(rng, depth)].into(),
-                )
+                let sign = ["&&", "||", "->", "<->", "U", "W", "V"][other - 5];
+                Self::Binary(sign, [inner, Self::random(rng, depth)].into())
             }
         }
     }

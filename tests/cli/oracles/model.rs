@@ -31,13 +31,13 @@ impl Model {
     }
 
     pub fn imp(&self) -> String {
-        let threads = self.0.iter().map(|it| format!("spawn {{ {} }};\n", imp(it)));
+        let threads = self.0.iter().map(|body| format!("spawn {{ {} }};\n", imp(body)));
         "int x, y, z, a[2];\n".to_owned() + &threads.collect::<String>()
     }
 
     pub fn promela(&self) -> String {
-        let thread = |(index, it): (usize, &Vec<_>)| {
-            format!("active proctype t{index}() {{ {} }}\n", promela(it))
+        let thread = |(index, body): (usize, &Vec<_>)| {
+            format!("active proctype t{index}() {{ {} }}\n", promela(body))
         };
         // Under fairness SPIN misses a run that stands still, unless something goes on then.
         "byte x, y, z, a[2];\nactive proctype idle() { do :: timeout -> skip od }\n".to_owned()

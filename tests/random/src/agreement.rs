@@ -30,12 +30,13 @@ pub enum Engine {
 /// # Errors
 /// What the first engine to differ gave.
 pub fn agree(case: &Case, engines: &[Engine]) -> Result<(), String> {
-    with_program(case, |program| agree_on(program, case, engines))
+    case.with_program(|program| agree_on(program, case, engines))
 }
 
 fn agree_on(program: &Program, case: &Case, engines: &[Engine]) -> Result<(), String> {
     let expected = Engine::BIG_STEP.run_program(program, case, &case.run);
-    let reached = |code| expected.iter().flat_map(|it| &it.diagnostics).any(|it| it.code == code);
+    let reached =
+        |code| expected.iter().flat_map(|run| &run.diagnostics).any(|stop| stop.code == code);
     for &engine in engines {
         let compare = |actual, how| match actual == expected {
             true => Ok(()),
@@ -49,10 +50,8 @@ fn agree_on(program: &Program, case: &Case, engines: &[Engine]) -> Result<(), St
             if !reached(Code::IntTooLarge) {
                 unbounded.max_int_bits = MAX_INT_BITS;
             }
-            compare(
-                engine.run_watched(program, case, unbounded),
-                ", without the bounds not reached,",
-            )?;
+            let outcome = engine.run_watched(program, case, unbounded);
+            compare(outcome, ", without the bounds not reached,")?;
         }
     }
     Ok(())
@@ -72,7 +71,15 @@ impl Engine {
     /// # Panics
     /// If the program is rejected, or its bytecode does not survive being saved and loaded.
     pub fn run(self, case: &Case, options: &RunOptions) -> Result<Outcome, Refusal> {
-        with_program(case, |program| self.run_program(program, case, options))
+        case.with_program(|program| self.run_program(program, case, options))
+    }
+
+    /// Runs `case` with its own options, and gives any refusal as a property's complaint.
+    ///
+    /// # Errors
+    /// Why the engine did not start.
+    pub fn outcome(self, case: &Case) -> Result<Outcome, String> {
+        self.run(case, &case.run).map_err(|refusal| refusal.to_string())
     }
 
     fn run_program(
@@ -115,11 +122,4 @@ impl Engine {
             self.run_program(program, case, &options)
         })
     }
-}
-
-fn with_program<T>(case: &Case, work: impl FnOnce(&Program) -> T) -> T {
-    let source = case.source();
-    let analysis = imp_syntax::analyse(&source, &case.options);
-    assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
-    work(&analysis.program.expect("an accepted program has a tree"))
 }

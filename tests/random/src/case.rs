@@ -3,6 +3,7 @@
 use std::fmt;
 
 use imp_base::{Console, Diagnostic, RunOptions};
+use imp_core::checked::Program;
 use imp_core::{Options, Source};
 
 use crate::{Shape, generator};
@@ -26,9 +27,13 @@ impl Case {
         generator::generate(shape, choices)
     }
 
-    /// Likewise, a tiny program with `par`.
-    pub fn generate_parallel(choices: &[u8]) -> Self {
-        generator::structured::generate(1, 6, true, choices)
+    /// Hands its checked program to `work`.
+    ///
+    /// # Panics
+    /// If the program is rejected.
+    pub fn with_program<T>(&self, work: impl FnOnce(&Program) -> T) -> T {
+        let source = self.source();
+        work(&imp_syntax::analyse(&source, &self.options).accepted().unwrap().program)
     }
 
     /// Its text, for the compiler.

@@ -39,12 +39,14 @@ pub fn check(shape: Shape, count: u64, property: impl Fn(&Case) -> Result<(), St
 /// Like [`check`], on tiny programs with threads and with operands whose order matters.
 /// Most have no fuel, and some never end.
 pub fn check_concurrent(count: u64, property: impl Fn(&Case) -> Result<(), String>) {
-    check_each(choices(500).prop_map(|it| generator::concurrent::generate(&it)), count, property);
+    let generate = |choices: Vec<u8>| generator::concurrent::generate(&choices);
+    check_each(choices(500).prop_map(generate), count, property);
 }
 
 /// Like [`check_concurrent`], with `par`, `atomic`, `await`, choice, procedures and arrays.
 pub fn check_parallel(count: u64, property: impl Fn(&Case) -> Result<(), String>) {
-    check_each(choices(1000).prop_map(|it| Case::generate_parallel(&it)), count, property);
+    let generate = |choices: Vec<u8>| generator::structured::generate(1, 6, true, &choices);
+    check_each(choices(1000).prop_map(generate), count, property);
 }
 
 fn check_each(

@@ -45,7 +45,8 @@ fn simplifications(case: &Case) -> Vec<Case> {
 /// Drops a statement, or keeps only a body of it. Indentation shows where bodies end.
 fn without_statements(text: &str) -> Vec<String> {
     let lines: Vec<_> = text.split_inclusive('\n').collect();
-    let depth = |index: usize| lines.get(index).map_or(0, |it| it.len() - it.trim_start().len());
+    let depth =
+        |index: usize| lines.get(index).map_or(0, |line| line.len() - line.trim_start().len());
     let mut texts = Vec::new();
     for first in 0..lines.len() {
         let (mut bodies, mut last) = (Vec::new(), first);

@@ -24,7 +24,7 @@ agreement! {
     structured_semantics: 100 STRUCTURED on [Denotational, SmallStep, Msos, Contexts, K].map(Engine::Semantics);
     interpreter_structured: 600 STRUCTURED on INTERPRETED;
     interpreter_kernels: 100 KERNELS on INTERPRETED;
-interpreter_small: 600 SMALL on INTERPRETED;
+    interpreter_small: 600 SMALL on INTERPRETED;
     interpreter_warm: 300 WARM on INTERPRETED;
     interpreter_wide: 60 WIDE on INTERPRETED;
     interpreter_probes: 200 PROBE on INTERPRETED;
@@ -38,27 +38,32 @@ mod native {
     use super::*;
 
     agreement! {
-            small: 60 SMALL on [Optimised(Native)];
-            structured: 60 STRUCTURED on [Optimised(Native)];
-            kernels: 150 KERNELS on [Optimised(Native)];
-    warm: 60 WARM on [Optimised(Native)];
-            probes: 150 PROBE on [Optimised(Native)];
-            wide: 6 WIDE on [Optimised(Native)];
-            unoptimised: 20 WARM on [Unoptimised(Native)];
-        }
+        small: 60 SMALL on [Optimised(Native)];
+        structured: 60 STRUCTURED on [Optimised(Native)];
+        kernels: 150 KERNELS on [Optimised(Native)];
+        warm: 60 WARM on [Optimised(Native)];
+        probes: 150 PROBE on [Optimised(Native)];
+        wide: 6 WIDE on [Optimised(Native)];
+        unoptimised: 20 WARM on [Unoptimised(Native)];
+    }
+}
+
+/// How many of 500 programs end in each way.
+fn count_endings(shape: Shape) -> BTreeMap<&'static str, usize> {
+    let counts = RefCell::new(BTreeMap::new());
+    check(shape, 500, |case| {
+        let outcome = Engine::BIG_STEP.outcome(case)?;
+        let ending = outcome.diagnostics.first().map_or("finished", |stop| stop.code.name());
+        *counts.borrow_mut().entry(ending).or_default() += 1;
+        Ok(())
+    });
+    counts.into_inner()
 }
 
 /// Agreement would mean little if the programs all stopped early, or all in one way.
 #[test]
 fn the_programs_end_in_every_way_and_many_finish() {
-    let counts = RefCell::new(BTreeMap::<_, usize>::new());
-    check(Shape::WARM, 500, |case| {
-        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
-        let ending = outcome.diagnostics.first().map_or("finished", |it| it.code.name());
-        *counts.borrow_mut().entry(ending).or_default() += 1;
-        Ok(())
-    });
-    let counts = counts.into_inner();
+    let counts = count_endings(Shape::WARM);
     let endings: Vec<_> = counts.keys().copied().collect();
     let expected = "assertion bad-input division-by-zero finished fuel int-too-large undeclared unset-variable";
     assert_eq!(endings.join(" "), expected);
@@ -67,17 +72,10 @@ fn the_programs_end_in_every_way_and_many_finish() {
 
 #[test]
 fn structured_programs_meet_every_new_fault() {
-    let endings = RefCell::new(std::collections::BTreeSet::new());
-    check(Shape::STRUCTURED, 500, |case| {
-        let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
-        endings
-            .borrow_mut()
-            .insert(outcome.diagnostics.first().map_or("finished", |it| it.code.name()));
-        Ok(())
-    });
+    let endings = count_endings(Shape::STRUCTURED);
     let wanted =
         ["finished", "deadlock", "no-return", "out-of-bounds", "too-deep", "unset-variable"];
-    assert!(wanted.iter().all(|ending| endings.borrow().contains(ending)), "{endings:?}");
+    assert!(wanted.iter().all(|ending| endings.contains_key(ending)), "{endings:?}");
 }
 
 #[test]

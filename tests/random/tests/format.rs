@@ -9,18 +9,17 @@ use imp_syntax::format::format;
 
 /// Places move, so faults are compared by their codes.
 fn observe(case: &Case) -> Result<impl PartialEq + std::fmt::Debug + use<>, String> {
-    let outcome = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
-    let codes: Vec<_> = outcome.diagnostics.iter().map(|it| it.code).collect();
+    let outcome = Engine::BIG_STEP.outcome(case)?;
+    let codes: Vec<_> = outcome.diagnostics.iter().map(|stop| stop.code).collect();
     Ok((outcome.status, outcome.store, outcome.arrays, outcome.result, outcome.output, codes))
 }
 
 #[test]
 fn a_structured_program_is_laid_out_once_and_for_all() {
     check(Shape::STRUCTURED, 200, |case| {
-        let laid_out = |case: &Case| {
-            format(&case.source(), &case.options, None)
-                .map(|it| Case { text: it.text, ..case.clone() })
-                .map_err(|errors| format!("{errors:?}"))
+        let laid_out = |case: &Case| match format(&case.source(), &case.options, None) {
+            Ok(formatted) => Ok(Case { text: formatted.text, ..case.clone() }),
+            Err(errors) => Err(format!("{errors:?}")),
         };
         let once = laid_out(case)?;
         let is_same = observe(&once)? == observe(case)? && laid_out(&once)?.text == once.text;
@@ -37,9 +36,8 @@ fn a_formatted_program_runs_as_before() {
         let mut conversions = 0;
         for to in [None, Some(Brace), Some(Classic), Some(End)] {
             let formatted = format(&case.source(), &case.options, to);
-            let has_no_equivalent = formatted
-                .as_ref()
-                .is_err_and(|errors| errors.iter().any(|it| it.code == Code::Unsupported));
+            let mut errors = formatted.as_ref().err().into_iter().flatten();
+            let has_no_equivalent = errors.any(|error| error.code == Code::Unsupported);
             if to.is_some() && skips.skip_if(has_no_equivalent) {
                 continue;
             }

@@ -14,7 +14,7 @@ use imp_random::{Case, Engine, Shape, Skips, check, check_concurrent, check_para
 use imp_rules::Semantics::{Contexts, K, Msos, SmallStep};
 use imp_rules::trace::{Route, Selection, Sink, Snapshot, Step, trace};
 use imp_rules::{Semantics, explore_program};
-use imp_syntax::analyse;
+use imp_search::explore;
 use imp_vm::Engine::Interpreter;
 use imp_workbench::search::Invariant;
 
@@ -63,7 +63,7 @@ fn ordinary_bytecode_has_the_outcomes_of_k() {
 fn a_search_of_sequential_bytecode_finds_just_the_outcome_of_big_step() {
     let skips = Skips::default();
     check(Shape::WARM, 150, |case| {
-        let expected = Engine::BIG_STEP.run(case, &case.run).map_err(|it| it.to_string())?;
+        let expected = Engine::BIG_STEP.outcome(case)?;
         let mut case = case.clone();
         // Without fuel the search takes its quickest way through loops.
         case.run.fuel.take_if(|_| expected.status != Status::Limit);
@@ -106,7 +106,7 @@ fn every_run_is_among_the_outcomes() {
         for engine in engines.clone() {
             for seed in [None, Some(1), Some(2), Some(3)] {
                 case.run.seed = seed;
-                let outcome = engine.run(&case, &case.run).map_err(|it| it.to_string())?;
+                let outcome = engine.outcome(&case)?;
                 if !findings.includes(&outcome) {
                     return Err(format!("{engine:?} with the seed {seed:?} gives {outcome:?}"));
                 }
@@ -157,47 +157,35 @@ fn every_semantics_follows_the_schedules_of_the_default_search() {
     let (skips, turn) = (Skips::default(), Cell::new(0));
     let property = |case: &Case| {
         let invariant = (turn.replace(turn.get() + 1) % 3 == 0).then_some(INVARIANT);
-        for Found { schedule, outcome, .. } in
-            Space::Reduced.search(case, invariant).outcomes.iter().rev().take(4)
-        {
-            with_program(case, |program| {
-                let (options, console) = (&case.run, &mut case.console());
-                let guide = Rc::new(
-                    Space::Reduced
-                        .visit(case, program, Guidance { schedule, options, console })
-                        .map_err(|it| it.to_string())?,
-                );
-                for semantics in [SmallStep, Msos, Contexts, K] {
-                    if skips.skip_if(semantics == K && guide.is_reordered) {
-                        continue;
-                    }
-                    let selection = Selection {
-                        to: 0,
-                        route: Some(Route::Guide(guide.clone())),
-                        ..Selection::default()
-                    };
-                    let traced = trace(
-                        program,
-                        semantics,
-                        options,
-                        &selection,
-                        &mut case.console(),
-                        &mut Unseen,
-                    );
-                    if traced.as_ref().ok().map(Identity::of) != Some(Identity::of(outcome)) {
-                        return Err(format!(
-                            "{semantics:?} follows {schedule} to {traced:?}, not {outcome:?}"
-                        ));
-                    }
-                }
-                Ok(())
-            })?;
+        for found in Space::Reduced.search(case, invariant).outcomes.iter().rev().take(4) {
+            case.with_program(|program| follow(case, program, found, &skips))?;
         }
         Ok(())
     };
     check_concurrent(200, property);
     check_parallel(100, property);
     skips.assert_at_most_percent(15);
+}
+
+/// Checks that every semantics reaches the outcome of `found` when its schedule guides it.
+fn follow(case: &Case, program: &Program, found: &Found, skips: &Skips) -> Result<(), String> {
+    let (Found { schedule, outcome, .. }, options) = (found, &case.run);
+    let guidance = Guidance { schedule, options, console: &mut case.console() };
+    let guide = Space::Reduced.visit(case, program, guidance).map_err(|error| error.to_string())?;
+    let is_reordered = guide.is_reordered;
+    let selection =
+        Selection { to: 0, route: Some(Route::Guide(Rc::new(guide))), ..Selection::default() };
+    for semantics in [SmallStep, Msos, Contexts, K] {
+        if skips.skip_if(semantics == K && is_reordered) {
+            continue;
+        }
+        let traced =
+            trace(program, semantics, options, &selection, &mut case.console(), &mut Unseen);
+        if traced.as_ref().ok().map(Identity::of) != Some(Identity::of(outcome)) {
+            return Err(format!("{semantics:?} follows {schedule} to {traced:?}, not {outcome:?}"));
+        }
+    }
+    Ok(())
 }
 
 struct Unseen;
@@ -227,7 +215,7 @@ impl Space {
     fn search(self, case: &Case, invariant: Option<&str>) -> Findings {
         let mut limits = SearchLimits::default();
         limits.max_states = 4000;
-        with_program(case, |program| {
+        case.with_program(|program| {
             let source = invariant.map(Source::new);
             // A case that is being minimised may have lost the invariant's variables.
             let parse = |source| Invariant::new(source, program).ok();
@@ -245,7 +233,7 @@ impl Space {
         let case = &mut case.clone();
         case.run.fuel = None;
         let replay = Replay { schedule, options: &case.run, console };
-        let replayed = with_program(case, |program| self.visit(case, program, replay));
+        let replayed = case.with_program(|program| self.visit(case, program, replay));
         replayed.map_err(|refusal| format!("{self:?} refuses {schedule}: {refusal}"))
     }
 
@@ -253,24 +241,13 @@ impl Space {
         let options = &case.run;
         let visited = match self {
             Self::Of(semantics) => explore_program(program, semantics, options, visitor),
-            Self::Optimised => {
-                imp_search::explore(&generate(program, &case.options), options, visitor)
+            Self::Optimised => explore(&generate(program, &case.options), options, visitor),
+            Self::Reduced => {
+                explore(&generate_unordered(program, visitor.granularity()), options, visitor)
             }
-            Self::Reduced => imp_search::explore(
-                &generate_unordered(program, visitor.granularity()),
-                options,
-                visitor,
-            ),
         };
         visited.expect("a case sets only its own variables")
     }
-}
-
-fn with_program<T>(case: &Case, work: impl FnOnce(&Program) -> T) -> T {
-    let source = case.source();
-    let analysis = analyse(&source, &case.options);
-    assert!(!analysis.diagnostics.iter().any(|it| it.is_error()), "{:?}", analysis.diagnostics);
-    work(&analysis.program.expect("an accepted program has a tree"))
 }
 
 /// Counts the kinds of case that were compared in full, so that skipping cannot hollow out a test.
@@ -285,11 +262,10 @@ impl Tally {
         let [reduced, full] = spaces.map(|space| space.search(case, invariant));
         if self.skips.skip_if(full.cut.is_some()) {
             let missed = full.outcomes.iter().find(|found| !reduced.includes(&found.outcome));
-            return missed
-                .filter(|_| reduced.cut.is_none())
-                .map_or(Ok(()), |it| Err(format!("missed {it:?}")));
+            let missed = missed.filter(|_| reduced.cut.is_none());
+            return missed.map_or(Ok(()), |found| Err(format!("missed {found:?}")));
         }
-        kinds(&full).for_each(|kind| self.count(kind));
+        kinds(&full).for_each(|kind| *self.kinds.borrow_mut().entry(kind).or_default() += 1);
         let [ours, theirs] = [&reduced, &full].map(|findings| {
             let outcomes = findings.outcomes.iter().map(|found| Identity::of(&found.outcome));
             (outcomes.collect::<Vec<_>>(), cycle(findings), findings.stuck.is_some(), findings.cut)
@@ -298,10 +274,6 @@ impl Tally {
             true => Ok(()),
             false => Err(format!("{spaces:?} find\n{ours:?}\nand\n{theirs:?}")),
         }
-    }
-
-    fn count(&self, kind: &'static str) {
-        *self.kinds.borrow_mut().entry(kind).or_default() += 1;
     }
 
     #[track_caller]

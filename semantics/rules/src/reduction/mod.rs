@@ -1,4 +1,4 @@
-//! The semantics that rewrite the program's own term, one redex at a time.
+//! The semantics that rewrite the program's own term, one redex at a time. Start with `small_step`.
 
 mod auxiliary;
 pub(crate) mod conjuncts;

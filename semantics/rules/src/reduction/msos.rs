@@ -46,31 +46,29 @@ impl Rules for Msos {
     /// The fields that each axiom mentions. Every other field stays as it is.
     fn label(redex: &Term, reduct: &Term, m: &Machine<'_, '_>) -> Option<String> {
         let name = |x: VarId| &m.state.program[x].name;
+        let int = |value: &Term| brief_int(value.int());
         let updates = |value: &str, place: &str| format!("state = σ, state' = σ[{value}/{place}]");
         let fields = match redex.phrase() {
             Phrase::Aexp(Aexp::Variable(_) | Aexp::Element(..) | Aexp::Length(_)) => {
                 "state = σ".into()
             }
-            Phrase::Aexp(Aexp::Increment(x)) => updates(&brief_int(reduct.int()), name(*x)),
+            Phrase::Aexp(Aexp::Increment(x)) => updates(&int(reduct), name(*x)),
             Phrase::Aexp(Aexp::Assign(x, i)) | Phrase::Stmt(Stmt::Assign(x, i)) => {
-                updates(&brief_int(i.int()), name(x.variable))
+                updates(&int(i), name(x.variable))
             }
-            Phrase::Stmt(Stmt::Store(x, i1, i2)) => updates(
-                &brief_int(i2.int()),
-                &format!("{}[{}]", name(x.variable), brief_int(i1.int())),
-            ),
-            Phrase::Stmt(Stmt::Allocate(x, i)) => {
-                updates(&format!("zeros({})", brief_int(i.int())), name(*x))
+            Phrase::Stmt(Stmt::Store(x, i1, i2)) => {
+                updates(&int(i2), &format!("{}[{}]", name(x.variable), int(i1)))
             }
+            Phrase::Stmt(Stmt::Allocate(x, i)) => updates(&format!("zeros({})", int(i)), name(*x)),
             Phrase::Stmt(Stmt::Running(Running::Scope(x, _))) => updates("⊥", name(*x)),
             Phrase::Pgm(_) => "state' = σ₀".into(),
 
             Phrase::Aexp(Aexp::Read) => {
-                format!("input = {}:ω, input' = ω", brief_int(reduct.int()))
+                format!("input = {}:ω, input' = ω", int(reduct))
             }
             Phrase::Stmt(Stmt::Print(item, _) | Stmt::PrintLine(item)) => match item {
                 Item::Text(text) => format!("output' = {}", brief_text(&text.form().0)),
-                Item::Int(i) => format!("output' = {}", brief_int(i.int())),
+                Item::Int(i) => format!("output' = {}", int(i)),
             },
             Phrase::Stmt(Stmt::EndProgram(_)) => "halting' = true".into(),
 

@@ -98,11 +98,9 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn threads(&self, state: &Self::State) -> Vec<Step> {
-        let place = |control: &C| Some(state.program.source.place(control.span()));
-        state
-            .threads()
-            .map(|(id, control)| Step { thread: id as u32, place: place(control) })
-            .collect()
+        let step =
+            |id, span| Step { thread: id as u32, place: Some(state.program.source.place(span)) };
+        state.threads().map(|(id, control)| step(id, control.span())).collect()
     }
 
     fn waits(&self, state: &Self::State) -> Vec<Wait> {

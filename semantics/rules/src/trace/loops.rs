@@ -83,12 +83,13 @@ impl Watcher for Loops<'_, '_> {
         }
         let abrupt = flow.as_ref().err().map(|abrupt| &**abrupt);
         let is_defined = !matches!(abrupt, Some(Abrupt::Stuck(..) | Abrupt::Waiting(..)));
+        let program = self.writer.printer.program;
         let step = Step {
             number: self.ended,
             thread: None,
-            rules: vec![rule_name(&self.writer.printer.program.options, Family::Other, WHILE)],
+            rules: vec![rule_name(&program.options, Family::Other, WHILE)],
             has_more_rules: false,
-            place: self.writer.printer.program.source.place(the_loop.span()),
+            place: program.source.place(the_loop.span()),
             printed,
             detail: Detail::Approximant { n: is_defined.then_some(n), from },
         };

@@ -27,6 +27,10 @@ impl<'a> Choices<'a> {
         self.below(100) + chance >= 100
     }
 
+    pub fn relation(&mut self) -> &'static str {
+        self.pick(&["<", "<=", "==", "!=", ">"])
+    }
+
     pub fn pick<T: Clone>(&mut self, options: &[T]) -> T {
         options[self.below(options.len())].clone()
     }

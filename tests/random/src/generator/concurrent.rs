@@ -82,11 +82,8 @@ impl Generator<'_> {
             11 | 12 => {
                 let outer = std::mem::replace(&mut self.is_in_loop, true);
                 let (condition, length) = (self.condition(), self.choices.below(3));
-                self.block(
-                    &format!("while ({condition})"),
-                    &format!("while {condition} do"),
-                    length,
-                );
+                let heads = [format!("while ({condition})"), format!("while {condition} do")];
+                self.block(&heads[0], &heads[1], length);
                 self.is_in_loop = outer;
             }
             13 | 14 => {

@@ -12,11 +12,10 @@ const GLOBALS: [&str; 4] = ["g", "h", "x", "y"];
 
 pub fn generate(choices: &[u8]) -> Case {
     let mut choices = Choices::new(choices);
-    let (hazards, wide) = (choices.pick(&[0, 0, 2, 8]), choices.pick(&[0, 0, 10, 40]));
     let mut kernels = Kernels {
+        hazards: choices.pick(&[0, 0, 2, 8]),
+        wide: choices.pick(&[0, 0, 10, 40]),
         choices,
-        hazards,
-        wide,
         text: String::new(),
         procedures: 0,
         variables: Vec::new(),
@@ -86,10 +85,8 @@ impl Kernels<'_> {
             self.counted_loop();
         }
         if self.choices.percent(35) {
-            let (argument, [first, second]) = (self.expression(1), self.arrays);
-            self.line(&format!(
-                "if (d > 0) {{ v += {name}(d - 1, {argument}, {second}, {first}); }}"
-            ));
+            let (u, [first, second]) = (self.expression(1), self.arrays);
+            self.line(&format!("if (d > 0) {{ v += {name}(d - 1, {u}, {second}, {first}); }}"));
         }
         let (guard, result) =
             (if self.is_hazard() { "if (v != 2) " } else { "" }, self.expression(2));
@@ -117,11 +114,8 @@ impl Kernels<'_> {
     fn counted_loop(&mut self) {
         let counter = ["i", "j"][self.counters.len()];
         let stride = self.choices.pick(&["1", "1", "1", "2", "n / 8"]);
-        let end = if self.is_hazard() {
-            "n + 1"
-        } else {
-            self.choices.pick(&["n", "n", "17", "n - 1", "3"])
-        };
+        let safe_ends = ["n", "n", "17", "n - 1", "3"];
+        let end = if self.is_hazard() { "n + 1" } else { self.choices.pick(&safe_ends) };
         let head = match self.choices.below(5) {
             0 | 1 => format!("{counter} = 0; {counter} < {end}; {counter} += {stride}"),
             2 => format!("{counter} = 1; {counter} <= {end} - 1; {counter} += {stride}"),
@@ -175,12 +169,8 @@ impl Kernels<'_> {
     }
 
     fn condition(&mut self) -> String {
-        format!(
-            "{} {} {}",
-            self.expression(1),
-            self.choices.pick(&["<", "<=", "==", "!=", ">"]),
-            self.expression(0)
-        )
+        let (left, relation) = (self.expression(1), self.choices.relation());
+        format!("{left} {relation} {}", self.expression(0))
     }
 
     fn expression(&mut self, depth: usize) -> String {
@@ -192,30 +182,23 @@ impl Kernels<'_> {
             5 | 6 => self.element(),
             7..=9 if self.procedures > 0 => {
                 let [first, second] = [(); 2].map(|()| self.choices.pick(&self.arrays));
-                format!(
-                    "p{}({}, {}, {first}, {second})",
-                    self.choices.below(self.procedures),
-                    self.choices.below(4),
-                    self.expression(depth - 1)
-                )
+                let (callee, calls) = (self.choices.below(self.procedures), self.choices.below(4));
+                format!("p{callee}({calls}, {}, {first}, {second})", self.expression(depth - 1))
             }
             12 if self.choices.percent(40) => {
                 let (variable, divisor) = (self.choices.pick(&self.variables), self.divisor());
                 let [first, second] = self.choices.pick(&[["/", "%"], ["%", "/"]]);
                 format!("({variable} {first} {divisor} - {variable} {second} {divisor})")
             }
-            10 | 11 => format!(
-                "({} {} {})",
-                self.expression(depth - 1),
-                self.choices.pick(&["/", "%"]),
-                self.divisor()
-            ),
-            _ => format!(
-                "({} {} {})",
-                self.expression(depth - 1),
-                self.choices.pick(&["+", "-", "+", "*"]),
-                self.expression(depth - 1)
-            ),
+            10 | 11 => {
+                let (left, operator) = (self.expression(depth - 1), self.choices.pick(&["/", "%"]));
+                format!("({left} {operator} {})", self.divisor())
+            }
+            _ => {
+                let left = self.expression(depth - 1);
+                let operator = self.choices.pick(&["+", "-", "+", "*"]);
+                format!("({left} {operator} {})", self.expression(depth - 1))
+            }
         }
     }
 
@@ -227,11 +210,8 @@ impl Kernels<'_> {
         } else {
             &["#", "#", "n - 1 - #", "# * 7 % n", "# / 2"]
         };
-        format!(
-            "{}[{}]",
-            self.choices.pick(&self.arrays),
-            self.choices.pick(forms).replace('#', counter)
-        )
+        let array = self.choices.pick(&self.arrays);
+        format!("{array}[{}]", self.choices.pick(forms).replace('#', counter))
     }
 
     fn divisor(&mut self) -> String {

@@ -161,13 +161,9 @@ impl<'a> Generator<'a> {
             _ => 1500,
         };
         let count = 2 + choices.below(shape.variables - 1);
+        let notations = [Notation::Brace, Notation::Classic, Notation::Brace, Notation::End];
         Self {
-            notation: choices.pick(&[
-                Notation::Brace,
-                Notation::Classic,
-                Notation::Brace,
-                Notation::End,
-            ]),
+            notation: choices.pick(&notations),
             is_declared: !choices.percent(35),
             statements_left: 1 + shape.statements / 4 + choices.below(shape.statements * 3 / 4),
             variables: (0..count).map(|index| format!("x{index}")).collect(),

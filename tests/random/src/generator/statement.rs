@@ -133,11 +133,8 @@ impl Generator<'_> {
             }
             _ => {
                 let least = if self.choices.percent(50) { format!("-{bound}") } else { "0".into() };
-                let other = if self.choices.percent(50) {
-                    tested.clone()
-                } else {
-                    self.number().to_string()
-                };
+                let is_same = self.choices.percent(50);
+                let other = if is_same { tested.clone() } else { self.number().to_string() };
                 let value = format!("{other} {} {tested}", self.choices.pick(&["+", "-", "*"]));
                 (format!("{least} {below} {tested} && {tested} {below} {bound}"), value)
             }
@@ -195,10 +192,9 @@ impl Generator<'_> {
 
     fn read(&mut self) {
         let name = self.writable();
-        if self.is_brace() {
-            self.assign(&name, "read()")
-        } else {
-            self.line(&format!("read {name};"))
+        match self.is_brace() {
+            true => self.assign(&name, "read()"),
+            false => self.line(&format!("read {name};")),
         }
     }
 

@@ -6,6 +6,9 @@ use imp_core::{ForLoops, Notation, Options};
 use super::choices::Choices;
 use crate::Case;
 
+const BIG_VALUES: [&str; 3] =
+    ["9223372036854775807", "(0 - 9223372036854775807 - 1)", "18446744073709551616"];
+
 /// How a program spells its procedures. All but the first leave it open.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -41,22 +44,12 @@ struct Generator<'a> {
 
 /// A program of about this many `statements`. One with threads is for a search.
 pub fn generate(statements: usize, fuel: u64, has_threads: bool, choices: &[u8]) -> Case {
+    use Style::*;
     let mut choices = Choices::new(choices);
-    let style = choices.pick(&[
-        Style::C,
-        Style::C,
-        Style::C,
-        Style::Fun,
-        Style::Eth,
-        Style::Proc,
-        Style::Function,
-    ]);
+    let style = choices.pick(&[C, C, C, Fun, Eth, Proc, Function]);
     let (mut options, mut run) = (Options::default(), RunOptions::default());
-    options.notation = Some(if matches!(style, Style::C | Style::Fun) {
-        Notation::Brace
-    } else {
-        Notation::Classic
-    });
+    options.notation =
+        Some(if matches!(style, C | Fun) { Notation::Brace } else { Notation::Classic });
     options.for_loops = Some(choices.pick(&[ForLoops::Inclusive, ForLoops::Exclusive]));
     (options.naturals, options.atomic_statements) = (choices.percent(10), choices.percent(20));
     (run.max_int_bits, run.max_depth) = (300, choices.pick(&[200, 200, 5]));
@@ -84,7 +77,7 @@ impl Generator<'_> {
         let start = if self.style == Style::C {
             "int x = 1, y, a[3];\n".into()
         } else {
-            self.sequence(["x = 1", "y = 0", "a = [1, 0, 2]"].map(|it| self.simple(it)).into())
+            self.sequence(["x = 1", "y = 0", "a = [1, 0, 2]"].map(|text| self.simple(text)).into())
                 + self.separator()
         };
         let mut parts = vec![self.procedure("f"), self.procedure("g")];
@@ -140,23 +133,17 @@ impl Generator<'_> {
             }
         }
         // Most recursion ends, since most calls pass a smaller number.
-        let body = self.block(
-            Region { in_procedure: true, ..Region::default() },
-            if self.has_threads { 1 } else { 3 },
-        );
+        let region = Region { in_procedure: true, ..Region::default() };
+        let body = self.block(region, if self.has_threads { 1 } else { 3 });
         parts.push(self.conditional(&format!("{b}[0] % 3 != 0 && {n} > 0"), &body, None));
         let value = self.integer(1, false);
-        let last = self.simple(&if self.style == Style::Eth {
-            format!("r = {value}")
-        } else {
-            format!("return {value}")
-        });
-        let may_fall_off = self.is_hazardous && self.choices.percent(30);
-        parts.push(if may_fall_off {
-            self.conditional(&format!("{n} != 2"), &last, None)
-        } else {
-            last
-        });
+        let lead = if self.style == Style::Eth { "r =" } else { "return" };
+        let mut last = self.simple(&format!("{lead} {value}"));
+        if self.is_hazardous && self.choices.percent(30) {
+            // The procedure may then end without a value.
+            last = self.conditional(&format!("{n} != 2"), &last, None);
+        }
+        parts.push(last);
         (self.variables, self.arrays) = outer;
         let body = self.sequence(parts);
         match self.style {
@@ -169,7 +156,7 @@ impl Generator<'_> {
     }
 
     fn conditional(&self, condition: &str, then: &str, otherwise: Option<String>) -> String {
-        let otherwise = otherwise.map_or(String::new(), |it| format!(" else {it}"));
+        let otherwise = otherwise.map_or(String::new(), |branch| format!(" else {branch}"));
         format!("if ({condition}) {}{then}{otherwise}", if self.is_brace() { "" } else { "then " })
     }
 
@@ -246,10 +233,8 @@ impl Generator<'_> {
             14 if self.is_brace() => format!("print({target});"),
             _ => {
                 let value = self.integer(2, calls);
-                self.simple(&format!(
-                    "{target} = ({value}) % {}",
-                    if self.has_big_values { "36893488147419103231" } else { "7" }
-                ))
+                let modulus = if self.has_big_values { "36893488147419103231" } else { "7" };
+                self.simple(&format!("{target} = ({value}) % {modulus}"))
             }
         }
     }
@@ -260,11 +245,8 @@ impl Generator<'_> {
     }
 
     fn repetition(&mut self, region: Region) -> String {
-        let (counter, condition, count) = (
-            self.fresh("i"),
-            self.condition(),
-            self.choices.below(if self.has_threads { 3 } else { 6 }),
-        );
+        let (counter, condition) = (self.fresh("i"), self.condition());
+        let count = self.choices.below(if self.has_threads { 3 } else { 6 });
         let body = self.block(Region { in_loop: true, ..region }, 3);
         match (self.choices.below(5), self.is_brace()) {
             (0, true) => format!("do {body} while ({condition} && 1 < 0);"),
@@ -305,35 +287,20 @@ impl Generator<'_> {
     fn integer(&mut self, depth: usize, calls: bool) -> String {
         let depth = if self.has_threads { depth.min(1) } else { depth };
         match self.choices.below(if depth == 0 { 4 } else { 8 }) {
-            0 if self.has_big_values => self
-                .choices
-                .pick(&[
-                    "9223372036854775807",
-                    "(0 - 9223372036854775807 - 1)",
-                    "18446744073709551616",
-                ])
-                .into(),
+            0 if self.has_big_values => self.choices.pick(&BIG_VALUES).into(),
             0 | 1 => self.choices.below(5).to_string(),
             2 | 3 => self.place(),
             4 if calls && !matches!(self.style, Style::Eth | Style::Proc) => self.call() + ")",
             _ => {
                 let operator =
                     self.choices.pick(&["+", "-", "*", if self.is_hazardous { "/" } else { "+" }]);
-                format!(
-                    "({} {operator} {})",
-                    self.integer(depth - 1, calls),
-                    self.integer(depth - 1, calls)
-                )
+                let [left, right] = [(); 2].map(|()| self.integer(depth - 1, calls));
+                format!("({left} {operator} {right})")
             }
         }
     }
 
     fn condition(&mut self) -> String {
-        format!(
-            "{} {} {}",
-            self.place(),
-            self.choices.pick(&["<", "<=", "==", "!=", ">"]),
-            self.integer(0, false)
-        )
+        format!("{} {} {}", self.place(), self.choices.relation(), self.integer(0, false))
     }
 }
