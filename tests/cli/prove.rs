@@ -100,9 +100,8 @@ fn the_derivation_has_the_textbooks_rules() {
 fn conditions_grow_linearly() {
     let size = |count| {
         let choices = "if y > x then x := x + y else y := y + x;".repeat(count);
-        imp(choices + " assert x >= 0", "prove --emit smt --solver builtin --timeout 1")
-            .stdout
-            .len()
+        let line = "prove --emit smt --solver builtin --timeout 1";
+        imp(choices + " assert x >= 0", line).stdout.len()
     };
     assert!(size(200) < 3 * size(100) && size(100) > 2000);
 }

@@ -140,10 +140,8 @@ impl<'p> Translator<'p> {
                 self.statement(inner)?
             }
             StmtKind::Store(array, index, value) => {
-                self.element(array.variable, index)?
-                    + " = "
-                    + &self.integer(value)?
-                    + self.syntax.terminator
+                let (element, value) = (self.element(array.variable, index)?, self.integer(value)?);
+                format!("{element} = {value}{}", self.syntax.terminator)
             }
             StmtKind::Allocate(array, length) => {
                 let length = self.integer(length)?;

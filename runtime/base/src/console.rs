@@ -248,8 +248,7 @@ mod tests {
     fn an_endless_word_is_refused() {
         let read = |byte| read_all(std::io::repeat(byte), 1000);
         assert_eq!(read(b'7'), (vec![], Limit::IntTooLarge.into()));
-        assert!(
-            matches!(read(0), (read, Stop::Fault(Fault::BadInput(Some(_)))) if read.is_empty())
-        );
+        let (values, stop) = read(0);
+        assert!(values.is_empty() && matches!(stop, Stop::Fault(Fault::BadInput(Some(_)))));
     }
 }

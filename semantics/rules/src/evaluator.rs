@@ -159,6 +159,7 @@ impl Ended<'_> {
     fn of_program(result: &Option<BigInt>) -> Ended<'_> {
         result.as_ref().map_or(Ended::State, Ended::Result)
     }
+
     fn of<'v, T>(flow: &'v Flow<T>, normal: impl FnOnce(&'v T) -> Ended<'v>) -> Ended<'v> {
         flow.as_ref().map_or_else(|abrupt| Ended::Abrupt(abrupt), normal)
     }

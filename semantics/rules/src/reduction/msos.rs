@@ -63,9 +63,7 @@ impl Rules for Msos {
             Phrase::Stmt(Stmt::Running(Running::Scope(x, _))) => updates("⊥", name(*x)),
             Phrase::Pgm(_) => "state' = σ₀".into(),
 
-            Phrase::Aexp(Aexp::Read) => {
-                format!("input = {}:ω, input' = ω", int(reduct))
-            }
+            Phrase::Aexp(Aexp::Read) => format!("input = {}:ω, input' = ω", int(reduct)),
             Phrase::Stmt(Stmt::Print(item, _) | Stmt::PrintLine(item)) => match item {
                 Item::Text(text) => format!("output' = {}", brief_text(&text.form().0)),
                 Item::Int(i) => format!("output' = {}", int(i)),

@@ -46,13 +46,9 @@ impl Follower {
                 continue;
             }
             self.moved = Some(thread);
-            let Some(control) = now.control(thread).filter(|_| now.can_move(thread)) else {
-                return Ok(None);
-            };
-            return Ok(Some(Move {
-                thread,
-                redex: self.redex(control, landmark, &now.program.source),
-            }));
+            let control = now.control(thread).filter(|_| now.can_move(thread));
+            let redex = control.map(|control| self.redex(control, landmark, &now.program.source));
+            return Ok(redex.map(|redex| Move { thread, redex }));
         }
         self.guide.broken.clone().map_or(Ok(None), |stopped| Err(Deviation::Breach(stopped)))
     }
@@ -71,7 +67,8 @@ impl Follower {
                     && now.program.source.place(event.span) == landmark.place
             }
             Action::Write(index) => {
-                now.program.outermost().nth(index).is_some_and(|(x, _)| event.written == Some(x))
+                let variable = || now.program.outermost().nth(index).map(|(x, _)| x);
+                event.written.is_some() && event.written == variable()
             }
             act => event.act == act,
         };

@@ -41,6 +41,8 @@ pub fn agreed(text: &str, options: &RunOptions) -> Outcome {
 pub fn summary(outcome: &Outcome) -> String {
     let mut parts: Vec<_> =
         outcome.store.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    parts.extend(outcome.result.iter().map(|result| format!("result {result}")));
+    parts.extend((!outcome.output.is_empty()).then(|| format!("{:?}", outcome.output)));
     for stop in &outcome.diagnostics {
         parts.push(format!("{}@{}", stop.code, stop.place.unwrap().column));
     }
