@@ -43,12 +43,9 @@ pub fn summary(outcome: &Outcome) -> String {
         outcome.store.iter().map(|(name, value)| format!("{name}={value}")).collect();
     parts.extend(outcome.result.iter().map(|result| format!("result {result}")));
     parts.extend((!outcome.output.is_empty()).then(|| format!("{:?}", outcome.output)));
-    parts.extend(
-        outcome
-            .diagnostics
-            .iter()
-            .map(|stop| format!("{}@{}", stop.code, stop.place.unwrap().column)),
-    );
+    for stop in &outcome.diagnostics {
+        parts.push(format!("{}@{}", stop.code, stop.place.unwrap().column));
+    }
     parts.join(" ")
 }
 
