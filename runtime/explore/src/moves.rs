@@ -163,7 +163,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     }
 
     #[inline]
-    pub fn wants_touches(&self) -> bool {
+    pub fn wants_landmarks(&self) -> bool {
         self.landmarks.is_some()
     }
 

@@ -231,7 +231,7 @@ impl<'p> BytecodeSpace<'p> {
     /// Lists the move, unless it turns out to be an `await` that blocks. Gives whether it did.
     fn take(&mut self, state: &State, enabled: Enabled, moves: &mut Moves<'_, '_, State>) -> bool {
         let (table, may_recall) =
-            (self.threads.table(), !moves.wants_witness() && !moves.wants_touches());
+            (self.threads.table(), !moves.wants_witness() && !moves.wants_landmarks());
         let cached = self.cache.get(state, table.at(state, enabled.position), enabled);
         let after = match cached.filter(|_| may_recall) {
             Some(cached) => {

@@ -245,7 +245,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
         {
             (self.divergence.has_progressed, self.divergence.is_lap_busy) = (true, true);
         }
-        if self.moves.wants_touches() && matches!(flow, Ok(Flow::To(_) | Flow::Exited)) {
+        if self.moves.wants_landmarks() && matches!(flow, Ok(Flow::To(_) | Flow::Exited)) {
             self.tell_step(thread, routine, at);
         }
         flow.unwrap_or_else(|stop| Flow::End(Box::new(Err(stop.at(planned.place(at))))))

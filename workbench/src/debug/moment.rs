@@ -68,7 +68,7 @@ impl<'p> Moment<'p> {
             scheduler: Scheduler::following(route.as_ref(), options.seed),
             within: BTreeMap::new(),
         };
-        now.configuration.keep_deeds();
+        now.configuration.record_events();
         now.choose(tape);
         Ok(now)
     }

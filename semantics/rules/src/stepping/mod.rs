@@ -98,7 +98,7 @@ impl<'p, C: Control> Configuration<'p, C> {
     }
 
     /// Records the events of each step from now on. A scheduler that follows a guide needs them.
-    pub fn keep_deeds(&mut self) {
+    pub fn record_events(&mut self) {
         self.events = Some(Vec::new());
     }
 

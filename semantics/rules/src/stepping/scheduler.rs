@@ -38,7 +38,7 @@ pub struct Scheduler {
 pub enum Route {
     /// From a search with the run's own engine.
     Schedule(Schedule),
-    /// From a search with any engine. The configuration must [record its events](Configuration::keep_deeds).
+    /// From a search with any engine. The configuration must [record its events](Configuration::record_events).
     Guide(Rc<Guide>),
 }
 

@@ -62,11 +62,11 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
             }
             let (mut next, mut report) = (state.clone(), StepInfo::default());
             let thread = taken.thread as u32;
-            if moves.wants_touches() {
-                next.keep_deeds();
+            if moves.wants_landmarks() {
+                next.record_events();
             }
             let stepped = next.step(taken, moves, &mut report);
-            if moves.wants_touches() {
+            if moves.wants_landmarks() {
                 report_landmarks(state, taken, &next, stepped.is_ok(), moves);
             }
             match stepped {

@@ -30,7 +30,7 @@ impl Driver for Tracer<'_, '_> {
     type Output = Result<(Ending, Variables), Refusal>;
 
     fn drive<C: Control>(mut self, mut configuration: Configuration<'_, C>) -> Self::Output {
-        configuration.keep_deeds();
+        configuration.record_events();
         Ok((self.run(&mut configuration)?, configuration.store()))
     }
 }
