@@ -65,6 +65,23 @@ impl Program {
         if is_static { Ok(()) } else { Err(Refusal::NoDynamicScope { engine }) }
     }
 
+    #[inline]
+    pub fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
+        self.statements.push(Stmt { kind, span });
+        StmtId(self.statements.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
+        self.expressions.push(Expr { kind, span });
+        ExprId(self.expressions.len() as u32 - 1)
+    }
+
+    pub fn add_call(&mut self, call: Call) -> CallId {
+        self.calls.push(call);
+        CallId(self.calls.len() as u32 - 1)
+    }
+
     /// Every statement, each after its parts.
     pub fn statements(&self) -> &[Stmt] {
         &self.statements
@@ -84,12 +101,9 @@ impl Program {
     }
 
     pub fn assumes(&self) -> bool {
+        let mut claims = self.specifications.claims.values();
         self.statements.iter().any(|stmt| matches!(stmt.kind, StmtKind::Assert(Check::Assume, _)))
-            || self
-                .specifications
-                .claims
-                .values()
-                .any(|claim| claim.statement == Some(Check::Assume))
+            || claims.any(|claim| claim.statement == Some(Check::Assume))
     }
 
     /// Turns each `assume` into an `assert`, so that a search drops no path.
@@ -144,7 +158,7 @@ impl Program {
 macro_rules! ids {
     ($($id:ident names $node:ident in $table:ident;)*) => {$(
         #[doc = concat!("Names one of a program's ", stringify!($table), ".")]
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $id(pub u32);
 
         impl $id {
@@ -186,6 +200,11 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// An integer that nothing captures.
+    pub fn new(name: String, kind: VariableKind, span: Span) -> Self {
+        Self { name, kind, span, is_captured: false, sort: Sort::Integer }
+    }
+
     pub fn is_outermost(&self) -> bool {
         matches!(self.kind, VariableKind::Outermost { .. })
     }
@@ -196,12 +215,9 @@ impl Variable {
 
     /// Whether it is an integer that has no value until it is written.
     pub fn starts_unset(&self) -> bool {
+        use VariableKind::{Outermost, Own};
         !self.sort.is_array()
-            && matches!(
-                self.kind,
-                VariableKind::Outermost { starts_unset: true }
-                    | VariableKind::Own { starts_unset: true }
-            )
+            && matches!(self.kind, Outermost { starts_unset: true } | Own { starts_unset: true })
     }
 
     /// Whether reading it can be a fault.
@@ -316,7 +332,7 @@ impl Jump {
 }
 
 /// A procedure, however it was spelled.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Procedure {
     pub name: String,
     /// Its name in its definition.
@@ -415,10 +431,10 @@ impl Expr {
     /// The variable whose value or elements this node reads, or passes on.
     pub fn variable_read(&self) -> Option<VarId> {
         use ExprKind::{Array, Element, Increment, Variable};
-        let (Variable(x) | Increment(x) | Element(x, _) | Array(x)) = self.kind else {
-            return None;
-        };
-        Some(x)
+        match self.kind {
+            Variable(x) | Increment(x) | Element(x, _) | Array(x) => Some(x),
+            _ => None,
+        }
     }
 
     /// Whether this node, apart from its parts, does more than read variables.

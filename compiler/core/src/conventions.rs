@@ -27,7 +27,7 @@ pub struct Conventions {
 pub enum Steps {
     /// A step for each lookup and operator.
     Operators,
-    /// Likewise, and a conjunction stays until both its sides are known.
+    /// The same steps, but a conjunction stays until both its sides are known.
     Conjuncts,
     /// A step for each statement.
     Statements,

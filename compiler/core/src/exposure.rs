@@ -19,21 +19,17 @@ pub struct Exposure {
 }
 
 impl Exposure {
-    /// That of a whole program, whose `halt`s are ways to its end too.
+    /// The exposure of a whole program, whose `halt`s are ways to its end too.
     pub fn of(program: &Program) -> Self {
-        let mut walk = Walk::new(program, true);
-        program.body.iter().for_each(|&stmt| walk.stmt(stmt));
-        program.result.inspect(|&result| walk.expr(result));
-        walk.leave(Exit::Halt);
-        walk.finish(Exit::Halt)
+        Walk::run(program, Exit::Halt, |walk| {
+            program.body.iter().for_each(|&stmt| walk.stmt(stmt));
+            program.result.inspect(|&result| walk.expr(result));
+        })
     }
 
-    /// That of one statement, without the bodies of its callees.
+    /// The exposure of one statement, without the bodies of its callees.
     pub fn of_body(program: &Program, body: StmtId) -> Self {
-        let mut walk = Walk::new(program, false);
-        walk.stmt(body);
-        walk.leave(Exit::Return);
-        walk.finish(Exit::Return)
+        Walk::run(program, Exit::Return, |walk| walk.stmt(body))
     }
 }
 
@@ -66,14 +62,14 @@ struct Walk<'p> {
 }
 
 impl<'p> Walk<'p> {
-    fn new(program: &'p Program, follows_calls: bool) -> Self {
+    /// Does `walk`, which ends as if by the exit `end`. Only a whole program's follows calls.
+    fn run(program: &'p Program, end: Exit, walk: impl FnOnce(&mut Self)) -> Exposure {
         let (exposed, exits, entries) = Default::default();
-        Self { program, follows_calls, exposed, assigned: Some(BTreeSet::new()), exits, entries }
-    }
-
-    fn finish(mut self, end: Exit) -> Exposure {
-        let assigned = self.exits.remove(&end).flatten().unwrap_or_default();
-        Exposure { exposed: self.exposed, assigned }
+        let (follows_calls, assigned) = (end == Exit::Halt, Some(BTreeSet::new()));
+        let mut this = Self { program, follows_calls, exposed, assigned, exits, entries };
+        walk(&mut this);
+        let assigned = meet(this.exits.remove(&end).flatten(), this.assigned).unwrap_or_default();
+        Exposure { exposed: this.exposed, assigned }
     }
 
     fn read(&mut self, x: VarId) {
@@ -182,8 +178,12 @@ impl<'p> Walk<'p> {
         let (call, callee) = (&self.program[id], &self.program[self.program[id].procedure]);
         call.arguments.iter().for_each(|&argument| self.expr(argument));
         for (position, target) in call.results.iter().enumerate() {
-            let is_copied =
-                || callee.results.iter().any(|it| it.position == position && it.is_observed);
+            let is_copied = || {
+                callee
+                    .results
+                    .iter()
+                    .any(|result| result.position == position && result.is_observed)
+            };
             // While a body is checked, its callees may not have been.
             if let Some(target) = target.filter(|_| !self.follows_calls || is_copied()) {
                 self.read(target.variable);

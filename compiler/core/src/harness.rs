@@ -7,8 +7,8 @@ use imp_base::stop::Check;
 
 use crate::Span;
 use crate::checked::{
-    Call, CallId, Expr, ExprId, ExprKind, ProcId, Procedure, Program, Stmt, StmtId, StmtKind,
-    Target, VarId, Variable, VariableKind,
+    Call, ExprKind, ProcId, Procedure, Program, StmtId, StmtKind, Target, VarId, Variable,
+    VariableKind,
 };
 use crate::specification::{Claim, Contract, Formula, FormulaKind};
 use crate::usage::Usage;
@@ -40,7 +40,7 @@ impl Harness {
         let inputs: Vec<_> = received.into_iter().map(input).collect();
 
         let declarations = body.len();
-        body.push(builder.call(caller, &inputs, Vec::new()));
+        body.push(builder.call(caller, &inputs, Box::default()));
         let mut program = builder.program;
         let specifications = &mut program.specifications;
         (specifications.opening, specifications.before_effects) = (declarations, declarations);
@@ -110,13 +110,13 @@ impl Builder {
         let (procedure, contract) =
             (&original[callee], &original.specifications.procedures[&callee]);
         // As parameters they all have values.
-        parameters
-            .iter()
-            .for_each(|x| self.program.variables[x.index()].kind = VariableKind::Local);
+        for x in parameters {
+            self.program.variables[x.index()].kind = VariableKind::Local;
+        }
         let mut steps = Vec::new();
         for &formula in &contract.requires {
-            let (id, statement) = (self.stmt(StmtKind::Skip), Some(Check::Assume));
-            let claim = Claim { formula, statement, definitions: Vec::new() };
+            let id = self.program.add_stmt(StmtKind::Skip, self.span);
+            let claim = Claim { formula, statement: Some(Check::Assume), definitions: Vec::new() };
             self.program.specifications.claims.insert(id, claim);
             steps.push(id);
         }
@@ -124,58 +124,32 @@ impl Builder {
         for result in &procedure.results {
             results[result.position] = Some(Target { variable: result.variable, span: self.span });
         }
-        steps.push(self.call(callee, &procedure.parameters, results));
-        let inner = self.stmt(StmtKind::Group(steps.into()));
-        let (id, body) = (
-            ProcId(self.program.procedures.len() as u32),
-            self.stmt(StmtKind::Group([inner].into())),
-        );
+        steps.push(self.call(callee, &procedure.parameters, results.into()));
+        let inner = self.program.add_stmt(StmtKind::Group(steps.into()), self.span);
+        let body = self.program.add_stmt(StmtKind::Group([inner].into()), self.span);
+        let id = ProcId(self.program.procedures.len() as u32);
         let (parameters, results, captures) = (parameters.into(), Box::default(), Box::default());
-        self.program.procedures.push(Procedure {
-            parameters,
-            results,
-            captures,
-            body,
-            ..procedure.clone()
-        });
+        let caller = Procedure { parameters, results, captures, body, ..procedure.clone() };
+        self.program.procedures.push(caller);
         let (definitions, snapshots) = (contract.definitions.clone(), contract.snapshots.clone());
-        self.program
-            .specifications
-            .procedures
-            .insert(id, Contract { definitions, snapshots, ..Contract::default() });
+        let contract = Contract { definitions, snapshots, ..Contract::default() };
+        self.program.specifications.procedures.insert(id, contract);
         id
     }
 
     fn call(
         &mut self,
         procedure: ProcId,
-        arguments: &[VarId],
-        results: Vec<Option<Target>>,
+        passed: &[VarId],
+        results: Box<[Option<Target>]>,
     ) -> StmtId {
-        let arguments = arguments.iter().map(|&x| {
-            self.expr(if self.program[x].sort.is_array() {
-                ExprKind::Array(x)
-            } else {
-                ExprKind::Variable(x)
-            })
+        let arguments = passed.iter().map(|&x| {
+            let kind =
+                if self.program[x].sort.is_array() { ExprKind::Array } else { ExprKind::Variable };
+            self.program.add_expr(kind(x), self.span)
         });
-        let call = Call {
-            procedure,
-            arguments: arguments.collect(),
-            results: results.into(),
-            has_value: false,
-        };
-        self.program.calls.push(call);
-        self.stmt(StmtKind::Call(CallId(self.program.calls.len() as u32 - 1)))
-    }
-
-    fn stmt(&mut self, kind: StmtKind) -> StmtId {
-        self.program.statements.push(Stmt { kind, span: self.span });
-        StmtId(self.program.statements.len() as u32 - 1)
-    }
-
-    fn expr(&mut self, kind: ExprKind) -> ExprId {
-        self.program.expressions.push(Expr { kind, span: self.span });
-        ExprId(self.program.expressions.len() as u32 - 1)
+        let call = Call { procedure, arguments: arguments.collect(), results, has_value: false };
+        let call = self.program.add_call(call);
+        self.program.add_stmt(StmtKind::Call(call), self.span)
     }
 }

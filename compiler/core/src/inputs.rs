@@ -31,9 +31,8 @@ impl Inputs {
         let variables: BTreeSet<_> =
             program.outermost().map(|(x, _)| x).filter(|&x| is_input(x)).collect();
         let mut inputs = Self { variables, lengths: BTreeMap::new() };
-        for (_, array, length) in
-            program.first_values().filter(|&(_, x, _)| program[x].sort.is_array())
-        {
+        let arrays = program.first_values().filter(|&(_, x, _)| program[x].sort.is_array());
+        for (_, array, length) in arrays {
             let is_replaced = requires_length(program, array) && !inputs.decide(program, length);
             if inputs.variables.contains(&array) && !is_replaced {
                 inputs.lengths.insert(array, length);
@@ -66,9 +65,8 @@ fn requires_length(program: &Program, array: VarId) -> bool {
 impl Program {
     /// The offset in the text at which the declarations without effects end.
     pub fn first_effect(&self) -> u32 {
-        self.body
-            .get(self.specifications.before_effects)
-            .map_or(u32::MAX, |&id| self[id].span.start)
+        let first = self.body.get(self.specifications.before_effects);
+        first.map_or(u32::MAX, |&id| self[id].span.start)
     }
 
     /// The statements that give an outermost variable a first value or a length unless it has one

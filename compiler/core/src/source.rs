@@ -40,11 +40,9 @@ impl Source {
         if bytes.len() > MAX_FILE_BYTES {
             return Err(too_large());
         } else if bytes.starts_with(&BYTECODE_MAGIC) {
-            let error =
-                Diagnostic::error(Code::Syntax, "this file is compiled bytecode, not source");
-            return Err(
-                error.with_advice("run it with `impvm`, or give the `.imp` file that it came from")
-            );
+            let message = "this file is compiled bytecode, not source";
+            let advice = "run it with `impvm`, or give the `.imp` file that it came from";
+            return Err(Diagnostic::error(Code::Syntax, message).with_advice(advice));
         }
         let (text, _, is_lossy) = encoding_rs::UTF_8.decode(bytes);
         Ok(Self { is_lossy, ..Self::index(&text) })
@@ -66,13 +64,8 @@ impl Source {
                 chars_before.push(chars_before[chars_before.len() - 1] + count_chars(stride));
             }
         }
-        Self {
-            text: text.into(),
-            line_starts,
-            chars_before: chars_before.into(),
-            is_lossy: false,
-            is_too_large: false,
-        }
+        let (text, chars_before) = (text.into(), chars_before.into());
+        Self { text, line_starts, chars_before, is_lossy: false, is_too_large: false }
     }
 
     /// The text that the lines and columns of diagnostics refer to.
@@ -105,12 +98,8 @@ impl Source {
 
     fn char_index(&self, offset: u32) -> u32 {
         let stride = offset as usize / STRIDE;
-        match self.chars_before.get(stride) {
-            Some(before) => {
-                before + count_chars(&self.text.as_bytes()[stride * STRIDE..offset as usize])
-            }
-            None => offset,
-        }
+        let Some(before) = self.chars_before.get(stride) else { return offset };
+        before + count_chars(&self.text.as_bytes()[stride * STRIDE..offset as usize])
     }
 
     pub fn place(&self, span: Span) -> Place {

@@ -39,13 +39,12 @@ impl Specifications {
     /// Every variable that `old` or `entry` has been applied to.
     pub fn snapshots(&self) -> impl Iterator<Item = &Snapshot> {
         let contracts = self.procedures.values().chain([&self.program]);
-        contracts
-            .flat_map(|it| &it.snapshots)
-            .chain(self.loops.values().flat_map(|it| &it.snapshots))
+        let entries = self.loops.values().flat_map(|contract| &contract.snapshots);
+        contracts.flat_map(|contract| &contract.snapshots).chain(entries)
     }
 }
 
-/// That of a program or a procedure.
+/// The clauses of a program or a procedure.
 #[derive(Clone, Debug, Default)]
 pub struct Contract {
     pub requires: Vec<FormulaId>,
@@ -181,7 +180,7 @@ impl Builtin {
     pub fn named(name: &str) -> Option<(Self, usize)> {
         [(Self::Abs, 1), (Self::Min, 2), (Self::Max, 2), (Self::Gcd, 2)]
             .into_iter()
-            .find(|(it, _)| it.name() == name)
+            .find(|(builtin, _)| builtin.name() == name)
     }
 }
 
@@ -200,20 +199,16 @@ impl Program {
         let (mut pending, mut seen) = (vec![root], hashbrown::HashSet::new());
         std::iter::from_fn(move || {
             let formula = &self[pending.pop()?];
-            pending.extend(formula.operands.iter().filter(|&&it| seen.insert(it)));
+            pending.extend(formula.operands.iter().filter(|&&part| seen.insert(part)));
             Some(formula)
         })
     }
 
     /// The variables that a formula reads, bound ones too.
     pub fn variables_of(&self, root: FormulaId) -> impl Iterator<Item = VarId> {
-        self.subformulas(root).filter_map(|it| {
-            let (FormulaKind::Variable(x) | FormulaKind::Element(x) | FormulaKind::Length(x)) =
-                it.kind
-            else {
-                return None;
-            };
-            Some(x)
+        self.subformulas(root).filter_map(|formula| match formula.kind {
+            FormulaKind::Variable(x) | FormulaKind::Element(x) | FormulaKind::Length(x) => Some(x),
+            _ => None,
         })
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::checked::{ExprId, ExprKind, Program, StmtKind, VarId};
+use crate::checked::{ExprId, ExprKind, Program, StmtKind, Target, VarId};
 use crate::specification::FormulaKind;
 
 /// Of an array, reading or assigning an element counts, and its length does not.
@@ -25,10 +25,10 @@ impl Usage {
         let mut usage = Self::default();
         usage.note_statements(program);
         for expr in program.expressions() {
-            if let ExprKind::Increment(x) = expr.kind {
-                usage.assigned.insert(x);
-            } else if let ExprKind::Assign(x, _) = expr.kind {
-                usage.assigned.insert(x.variable);
+            if let ExprKind::Increment(variable) | ExprKind::Assign(Target { variable, .. }, _) =
+                expr.kind
+            {
+                usage.assigned.insert(variable);
             }
             usage.read.extend(expr.variable_read());
         }
@@ -69,9 +69,8 @@ impl Usage {
         let mut passed_for = HashMap::<VarId, Vec<VarId>>::new();
         for call in program.calls() {
             self.assigned.extend(call.results.iter().flatten().map(|target| target.variable));
-            for (&argument, &parameter) in
-                call.arguments.iter().zip(&program[call.procedure].parameters)
-            {
+            let parameters = &program[call.procedure].parameters;
+            for (&argument, &parameter) in call.arguments.iter().zip(parameters) {
                 if let ExprKind::Array(array) = program[argument].kind {
                     passed_for.entry(parameter).or_default().push(array);
                 }

@@ -68,10 +68,8 @@ pub fn analyse_in_parts(
 ) -> Option<Analysis> {
     let (parts, mut report) = (Parts::new(source, options, part_tokens)?, Diagnostics::new(source));
     let program = checker::parts::check(&parts, options, &mut report)?;
-    Some(Analysis {
-        program: Some(monitor::instrument(program, Checks::Statements)),
-        diagnostics: report.finish(),
-    })
+    let program = Some(monitor::instrument(program, Checks::Statements));
+    Some(Analysis { program, diagnostics: report.finish() })
 }
 
 fn analyse_whole(source: &Source, options: &Options) -> Analysis {
@@ -103,7 +101,9 @@ fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
         indentation::check(&parse, &mut report);
     }
     // Syntax errors hide no others, as long as the blocks are still what the author meant.
-    let program =
-        parse.damage().map(|damage| checker::check(&parse, damage, goal, options, &mut report));
+    let program = parse.damage().map(|damage| {
+        report.damage = damage;
+        checker::check(&parse, goal, options, &mut report)
+    });
     Analysis { program: program.filter(|_| parse.is_clean()), diagnostics: report.finish() }
 }

@@ -1,6 +1,6 @@
 //! The diagnostics of one analysis, bounded however many errors a file has.
 
-use imp_base::{Diagnostic, Severity};
+use imp_base::{Code, Diagnostic, Severity};
 use imp_core::{Source, Span};
 
 /// How many errors, and how many warnings, are reported.
@@ -11,7 +11,7 @@ pub struct Diagnostics<'a> {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     /// Text with syntax errors, about which nothing more is said.
-    damage: Vec<Span>,
+    pub damage: Vec<Span>,
 }
 
 impl<'a> Diagnostics<'a> {
@@ -43,10 +43,6 @@ impl<'a> Diagnostics<'a> {
         }
     }
 
-    pub fn set_damage(&mut self, damage: Vec<Span>) {
-        self.damage = damage;
-    }
-
     /// Whether an error about `span` would be shown, and so is worth wording.
     pub fn wants_error_at(&self, span: Span) -> bool {
         let overlaps = |damage: &Span| damage.start <= span.end && span.start <= damage.end;
@@ -59,6 +55,12 @@ impl<'a> Diagnostics<'a> {
         if self.wants_error_at(span) {
             self.errors.push(word().at(self.source.place(span)));
         }
+    }
+
+    /// Adds an error at `span`, with advice on how to mend it.
+    #[cold]
+    pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>, advice: &str) {
+        self.error_at(span, || Diagnostic::error(code, message).with_advice(advice));
     }
 
     /// Everything in the order of the text.
@@ -81,7 +83,7 @@ impl<'a> Diagnostics<'a> {
 /// Source text for a message: in backticks, short, and without control characters.
 pub fn quote(text: &str) -> String {
     const LONGEST: usize = 60;
-    let mut characters = text.chars().map(|it| if it.is_control() { '\u{fffd}' } else { it });
+    let mut characters = text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c });
     let start: String = characters.by_ref().take(LONGEST).collect();
     let ellipsis = if characters.next().is_some() { "…" } else { "" };
     format!("`{start}{ellipsis}`")

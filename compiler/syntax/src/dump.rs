@@ -1,9 +1,10 @@
 //! The syntax tree as text.
 
-use std::fmt;
-use std::fmt::{Display, Formatter, Write};
+use std::fmt::{self, Display, Formatter, Write};
+use std::slice::from_ref;
 
 use imp_base::stack::deeper;
+use imp_base::stop::Check;
 use imp_core::checked::Program;
 use imp_core::spelling::operator_symbol;
 
@@ -11,7 +12,7 @@ use crate::checker::{Mentions, Symbol};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parse;
-use crate::tree::{Expr, ExprKind, Logic, Name, Stmt, StmtKind};
+use crate::tree::{self, Declarator, Expr, ExprKind, Name, Stmt, StmtKind};
 use crate::walk::Node;
 use crate::{Arena, checker};
 
@@ -66,105 +67,96 @@ impl Dumper<'_, '_> {
 
     fn stmt(&mut self, stmt: &Stmt<'_>) -> fmt::Result {
         write!(self.out, "\n{:1$}(", "", 2 * self.depth.min(MAX_INDENT))?;
-        match stmt.kind {
-            StmtKind::Skip => self.head("skip", None, None),
-            StmtKind::Block(stmts) => {
-                self.head("block", None, None).and_then(|()| self.stmts(stmts))
-            }
-            StmtKind::Group(stmts) => {
-                self.head("group", None, None).and_then(|()| self.stmts(stmts))
-            }
-            StmtKind::Declare(declarators) => {
-                self.head("declare", None, None)?;
-                declarators.iter().try_for_each(|it| match (it.length, it.value) {
-                    (None, None) => self.name(&it.name),
-                    (length, value) => {
-                        self.head(
-                            if length.is_some() { " (array" } else { " (value" },
-                            Some(&it.name),
-                            length.into_iter().chain(value),
-                        )?;
-                        self.out.write_char(')')
-                    }
-                })
-            }
-            StmtKind::Store(place, _) => self.with_parts("store", Some(&place.name), stmt),
-            StmtKind::Update(place, operator, value) => {
-                let symbol = operator_symbol(operator);
-                self.with_parts(
-                    &[symbol, value.map_or(symbol, |_| "=")].concat(),
-                    Some(&place.name),
-                    stmt,
-                )
-            }
-            StmtKind::Begin(_) => self.with_parts("begin", None, stmt),
-            StmtKind::For(it) => {
-                self.with_parts(&format!("for {} {}", it.start.len(), it.step.len()), None, stmt)
-            }
-            StmtKind::ForRange(it) => self.with_parts(
-                if it.counts_down { "for-down" } else { "for-up" },
-                Some(&it.name),
-                stmt,
-            ),
-            StmtKind::ForCount(..) => self.with_parts("for-count", None, stmt),
-            StmtKind::RepeatCount(..) => self.with_parts("repeat-count", None, stmt),
-            StmtKind::RepeatUntil(..) => self.with_parts("repeat-until", None, stmt),
-            StmtKind::DoWhile(..) => self.with_parts("do-while", None, stmt),
-            StmtKind::Jump(jump) => self.head(jump.word(), None, None),
-            StmtKind::Return(value) => self.head("return", None, value),
-            StmtKind::Procedure(it) => {
-                self.head(it.style.word(), Some(&it.name), None)?;
-                for parameter in it.parameters {
-                    self.name(&parameter.name)?;
-                    self.out.write_str(if parameter.sort.is_array() { "[]" } else { "" })?;
-                }
-                self.results(it.results)?;
-                self.stmts([it.body])
-            }
-            StmtKind::Choice(_) => self.with_parts("choice", None, stmt),
-            StmtKind::Par(_) => self.with_parts("par", None, stmt),
-            StmtKind::Atomic(_) => self.with_parts("atomic", None, stmt),
-            StmtKind::Protect(_) => self.with_parts("protect", None, stmt),
-            StmtKind::Await(..) => self.with_parts("await", None, stmt),
-            StmtKind::Assign(name, value) => self.head("assign", Some(name), Some(value)),
-            StmtKind::Evaluate(value) => self.head("evaluate", None, Some(value)),
-            StmtKind::If { condition, then, otherwise } => {
-                self.head("if", None, Some(condition))?;
-                self.stmts([then].into_iter().chain(otherwise))
-            }
-            StmtKind::While { condition, body } => {
-                self.head("while", None, Some(condition))?;
-                self.stmts([body])
-            }
-            StmtKind::Let { name, value, body } => {
-                self.head("let", Some(name), Some(value))?;
-                self.stmts([body])
-            }
-            StmtKind::Print(items) => self.head("print", None, items),
-            StmtKind::PrintLine(item) => self.head("print-line", None, Some(item)),
-            StmtKind::EndThread => self.head("end-thread", None, None),
-            StmtKind::EndProgram(result) => self.head("end-program", None, result),
-            StmtKind::Join(thread) => self.head("join", None, Some(thread)),
-            StmtKind::Assert(condition) => self.head("assert", None, Some(condition)),
-            StmtKind::Assume(condition) => self.head("assume", None, Some(condition)),
-            StmtKind::Assertion(condition, _) => self.head("assertion", None, Some(condition)),
-            StmtKind::Clause(clause) => self.head(clause.kind.word(), None, clause.parts),
-            StmtKind::Ghost(ghost) => {
-                self.head("ghost", Some(&ghost.name), None)?;
-                ghost.parameters.iter().try_for_each(|it| self.name(&it.name))?;
-                self.operand(ghost.body)
-            }
-            StmtKind::Specified(clauses, _) => {
-                let words: Vec<_> = clauses.iter().map(|it| it.kind.word()).collect();
-                self.with_parts(&words.join(" "), None, stmt)
-            }
-        }?;
+        self.stmt_contents(stmt)?;
         self.out.write_char(')')
     }
 
-    fn with_parts(&mut self, word: &str, name: Option<&Name<'_>>, stmt: &Stmt<'_>) -> fmt::Result {
-        let mut written = self.head(word, name, None);
-        Node::Stmt(stmt).for_each_child(|part| {
+    /// Most statements are a word, perhaps a name, and then their parts in the order of the text.
+    fn stmt_contents(&mut self, stmt: &Stmt<'_>) -> fmt::Result {
+        use StmtKind::*;
+        let word: &str = match stmt.kind {
+            Declare(declarators) => {
+                self.out.write_str("declare")?;
+                return declarators.iter().try_for_each(|declarator| self.declarator(declarator));
+            }
+            Procedure(procedure) => {
+                self.head(procedure.style.word(), Some(&procedure.name), None)?;
+                for parameter in procedure.parameters {
+                    self.name(&parameter.name)?;
+                    self.out.write_str(if parameter.sort.is_array() { "[]" } else { "" })?;
+                }
+                self.results(procedure.results)?;
+                return self.stmts([procedure.body]);
+            }
+            Ghost(ghost) => {
+                self.head("ghost", Some(&ghost.name), None)?;
+                ghost.parameters.iter().try_for_each(|parameter| self.name(&parameter.name))?;
+                return self.operand(ghost.body);
+            }
+            Skip => "skip",
+            Block(_) => "block",
+            Group(_) => "group",
+            Begin(_) => "begin",
+            Assign(..) => "assign",
+            Store(..) => "store",
+            Update(_, operator, Some(_)) => &format!("{}=", operator_symbol(operator)),
+            Update(_, operator, None) => &operator_symbol(operator).repeat(2),
+            Evaluate(_) => "evaluate",
+            If(..) => "if",
+            While(..) => "while",
+            Let(..) => "let",
+            For(header) => &format!("for {} {}", header.start.len(), header.step.len()),
+            ForRange(header) if header.counts_down => "for-down",
+            ForRange(_) => "for-up",
+            ForCount(..) => "for-count",
+            RepeatCount(..) => "repeat-count",
+            RepeatUntil(..) => "repeat-until",
+            DoWhile(..) => "do-while",
+            Jump(jump) => jump.word(),
+            Return(_) => "return",
+            Choice(_) => "choice",
+            Par(_) => "par",
+            Atomic(_) => "atomic",
+            Protect(_) => "protect",
+            Await(..) => "await",
+            Print(_) => "print",
+            PrintLine(_) => "print-line",
+            EndThread => "end-thread",
+            EndProgram(_) => "end-program",
+            Join(_) => "join",
+            Assert(Check::Assume, _) => "assume",
+            Assert(..) => "assert",
+            Assertion(..) => "assertion",
+            Clause(clause) => clause.kind.word(),
+            Specified(clauses, _) => {
+                &clauses.iter().map(|clause| clause.kind.word()).collect::<Vec<_>>().join(" ")
+            }
+        };
+        let name = match stmt.kind {
+            Assign(name, _) | Let(name, _, _) => Some(name),
+            Store(place, _) | Update(place, ..) => Some(&place.name),
+            ForRange(header) => Some(&header.name),
+            _ => None,
+        };
+        self.head(word, name, None)?;
+        self.parts(Node::Stmt(stmt))
+    }
+
+    fn declarator(
+        &mut self,
+        &Declarator { ref name, length, value }: &Declarator<'_>,
+    ) -> fmt::Result {
+        if length.or(value).is_none() {
+            return self.name(name);
+        }
+        let word = if length.is_some() { " (array" } else { " (value" };
+        self.head(word, Some(name), length.into_iter().chain(value))?;
+        self.out.write_char(')')
+    }
+
+    fn parts(&mut self, node: Node<'_>) -> fmt::Result {
+        let mut written = Ok(());
+        node.for_each_child(|part| {
             written = written.and_then(|()| match part {
                 Node::Stmt(stmt) => self.stmts([stmt]),
                 Node::Expr(expr) => self.operand(expr),
@@ -197,49 +189,34 @@ impl Dumper<'_, '_> {
     }
 
     fn operand(&mut self, expr: &Expr<'_>) -> fmt::Result {
-        let (word, name, operands) = match expr.kind {
-            ExprKind::Int(literal) => return write!(self.out, " {literal}"),
-            ExprKind::Bool(value) => return write!(self.out, " {value}"),
-            ExprKind::Text(text) => return write!(self.out, " {text:?}"),
-            ExprKind::Variable(name) => return self.name(name),
-            ExprKind::Call(call) => {
-                deeper(|| self.head(" (call", Some(&call.name), call.arguments))?;
-                self.results(call.results)?;
-                return self.out.write_char(')');
-            }
-            ExprKind::List(items) => {
-                deeper(|| self.head(" (list", None, items))?;
-                return self.out.write_char(')');
-            }
-            ExprKind::Logic(logic, operands) => {
-                write!(self.out, " ({}", logic.symbol())?;
-                if let Logic::Quantified(_, names) = logic {
-                    names.iter().try_for_each(|name| self.name(name))?;
-                }
-                deeper(|| self.head("", None, operands))?;
-                return self.out.write_char(')');
-            }
-            ExprKind::Element(name, index) => ("element", Some(name), [Some(index), None]),
-            ExprKind::Plus(operand) => ("+", None, [Some(operand), None]),
-            ExprKind::Read => ("read", None, [None, None]),
-            ExprKind::Spawn(_) => ("spawn", None, [None, None]),
-            ExprKind::Increment(name) => ("++", Some(name), [None, None]),
-            ExprKind::Assign(name, value) => ("assign", Some(name), [Some(value), None]),
-            ExprKind::Negate(operand) => ("-", None, [Some(operand), None]),
-            ExprKind::Not(operand) => ("not", None, [Some(operand), None]),
-            ExprKind::Arithmetic(operator, left, right) => {
-                (operator_symbol(operator), None, [Some(left), Some(right)])
-            }
-            ExprKind::Compare(comparison, left, right) => {
-                (comparison.symbol(), None, [Some(left), Some(right)])
-            }
-            ExprKind::And(left, right) => ("and", None, [Some(left), Some(right)]),
-            ExprKind::Or(left, right) => ("or", None, [Some(left), Some(right)]),
+        use ExprKind::*;
+        let (word, names): (_, &[_]) = match expr.kind {
+            Int(literal) => return write!(self.out, " {literal}"),
+            Bool(value) => return write!(self.out, " {value}"),
+            Text(text) => return write!(self.out, " {text:?}"),
+            Variable(name) => return self.name(name),
+            Call(call) => ("call", from_ref(&call.name)),
+            Element(name, _) => ("element", from_ref(name)),
+            Increment(name) => ("++", from_ref(name)),
+            Assign(name, _) => ("assign", from_ref(name)),
+            Logic(&tree::Logic::Quantified(quantifier, names), _) => (quantifier.word(), names),
+            Logic(logic, _) => (logic.symbol(), &[]),
+            List(_) => ("list", &[]),
+            Read => ("read", &[]),
+            Spawn(_) => ("spawn", &[]),
+            Plus(_) => ("+", &[]),
+            Negate(_) => ("-", &[]),
+            Not(_) => ("not", &[]),
+            Arithmetic(operator, ..) => (operator_symbol(operator), &[]),
+            Compare(comparison, ..) => (comparison.symbol(), &[]),
+            And(..) => ("and", &[]),
+            Or(..) => ("or", &[]),
         };
-        self.out.write_str(" (")?;
-        deeper(|| self.head(word, name, operands.into_iter().flatten()))?;
-        if let ExprKind::Spawn(body) = expr.kind {
-            self.stmts([body])?;
+        write!(self.out, " ({word}")?;
+        names.iter().try_for_each(|name| self.name(name))?;
+        deeper(|| self.parts(Node::Expr(expr)))?;
+        if let Call(call) = expr.kind {
+            self.results(call.results)?;
         }
         self.out.write_char(')')
     }

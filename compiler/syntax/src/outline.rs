@@ -69,12 +69,8 @@ impl Outline {
         for word in words.iter_mut().filter(|word| word.role == Role::Name(None)) {
             word.role = Role::Name(mentions.get(&word.span).copied());
         }
-        Self {
-            words,
-            diagnostics: check(source, options),
-            has_specifications: parse.tokens.has_specifications,
-            program,
-        }
+        let has_specifications = parse.tokens.has_specifications;
+        Self { words, diagnostics: check(source, options), has_specifications, program }
     }
 
     /// Its declaration, or in an open program its first mention.
@@ -111,15 +107,10 @@ impl Outline {
             Role::Name(Some(Symbol::Variable(x))) => &self.program[x],
             Role::Name(Some(Symbol::Procedure(procedure))) => {
                 let head = self.program[procedure].head;
-                return Some(format!(
-                    "`{}`, defined on line {}.",
-                    as_written(&self.program, head),
-                    source.place(head).line
-                ));
+                let (text, line) = (as_written(&self.program, head), source.place(head).line);
+                return Some(format!("`{text}`, defined on line {line}."));
             }
-            Role::Name(None) | Role::Operator | Role::Number | Role::Text | Role::Comment => {
-                return None;
-            }
+            _ => return None,
         };
         let line = source.place(variable.span).line;
         let what = match variable.kind {
@@ -136,10 +127,8 @@ impl Outline {
             true => " A procedure or a thread shares it.",
             false => "",
         };
-        Some(format!(
-            "{text}: {}, {what}.{sharing}",
-            if variable.sort.is_array() { "array" } else { "int" }
-        ))
+        let sort = if variable.sort.is_array() { "array" } else { "int" };
+        Some(format!("{text}: {sort}, {what}.{sharing}"))
     }
 
     /// The call whose brackets are open at `offset`.
@@ -148,10 +137,8 @@ impl Outline {
         let text = self.program.source.text().get(..offset as usize)?;
         let (mut depth, mut argument) = (0_usize, 0);
         let is_code = |at: usize| {
-            let word = self.words
-                [..self.words.partition_point(|word| word.span.start as usize <= at)]
-                .last();
-            word.is_none_or(|word| word.span.end as usize <= at)
+            let started = self.words.partition_point(|word| word.span.start as usize <= at);
+            self.words[..started].last().is_none_or(|word| word.span.end as usize <= at)
         };
         let mut signs =
             text.bytes().enumerate().rev().take(FURTHEST).filter(|&(at, _)| is_code(at));
@@ -161,9 +148,12 @@ impl Outline {
                 b'(' | b'[' if depth > 0 => depth -= 1,
                 b',' | b';' if depth == 0 => argument += 1,
                 b'(' | b'[' => {
-                    let name = text[..at].trim_end().rsplit(|it| !continues_name(it)).next()?;
-                    let found =
-                        self.program.procedures.iter().rfind(|it| sign == b'(' && it.name == name);
+                    let name = text[..at].trim_end().rsplit(|c| !continues_name(c)).next()?;
+                    let found = self
+                        .program
+                        .procedures
+                        .iter()
+                        .rfind(|known| sign == b'(' && known.name == name);
                     argument *= usize::from(found.is_some());
                     return found;
                 }
@@ -197,7 +187,11 @@ impl Outline {
         } else if is_reserved(name) {
             return Err(format!("{quoted} is reserved"));
         }
-        if self.diagnostics.iter().any(|it| matches!(it.code, Code::Syntax | Code::Unsupported)) {
+        if self
+            .diagnostics
+            .iter()
+            .any(|error| matches!(error.code, Code::Syntax | Code::Unsupported))
+        {
             return Err("fix the syntax errors first: they could hide a mention".into());
         }
         let (mut text, mut copied) = (String::new(), 0);
@@ -207,12 +201,10 @@ impl Outline {
         }
         text.push_str(&source.text()[copied as usize..]);
         let renamed = Self::new(&Source::new(&text), options);
-        let is_same =
-            renamed.words.iter().map(|it| it.role).eq(self.words.iter().map(|it| it.role));
-        match is_same {
-            true => Ok(()),
-            false => Err(format!("{quoted} would clash with another name or a keyword")),
+        if !renamed.words.iter().map(|word| word.role).eq(self.words.iter().map(|word| word.role)) {
+            return Err(format!("{quoted} would clash with another name or a keyword"));
         }
+        Ok(())
     }
 }
 

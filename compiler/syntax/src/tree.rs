@@ -1,11 +1,12 @@
 //! The syntax tree: a program as it was written, in any notation. It lives in an arena, so nothing
 //! is dropped recursively; walks recurse through [`imp_base::stack::deeper`].
 
+use imp_base::stop::Check;
 use imp_base::{Operator, Sort};
 use imp_core::Span;
 use imp_core::checked::Jump;
 use imp_core::specification::Quantifier;
-use imp_core::spelling::{Comparison, Literal, Precedence, operator_precedence};
+use imp_core::spelling::{Comparison, Literal};
 
 /// One mention of a variable.
 #[derive(Clone, Copy, Debug)]
@@ -37,20 +38,10 @@ pub enum StmtKind<'a> {
     Update(&'a Place<'a>, Operator, Option<&'a Expr<'a>>),
     /// `a;`, a call, and `spawn s` as a statement.
     Evaluate(&'a Expr<'a>),
-    If {
-        condition: &'a Expr<'a>,
-        then: &'a Stmt<'a>,
-        otherwise: Option<&'a Stmt<'a>>,
-    },
-    While {
-        condition: &'a Expr<'a>,
-        body: &'a Stmt<'a>,
-    },
-    Let {
-        name: &'a Name<'a>,
-        value: &'a Expr<'a>,
-        body: &'a Stmt<'a>,
-    },
+    If(&'a Expr<'a>, &'a Stmt<'a>, Option<&'a Stmt<'a>>),
+    While(&'a Expr<'a>, &'a Stmt<'a>),
+    /// `let x = a in s`
+    Let(&'a Name<'a>, &'a Expr<'a>, &'a Stmt<'a>),
     /// `print(a, "text");` in brace notation.
     Print(&'a [Expr<'a>]),
     /// `print a` in the `:=` notations: the item and its newline are one write.
@@ -60,7 +51,8 @@ pub enum StmtKind<'a> {
     /// `abort;` in brace notation; `halt` or `halt a` in the others.
     EndProgram(Option<&'a Expr<'a>>),
     Join(&'a Expr<'a>),
-    Assert(&'a Expr<'a>),
+    /// `assert b` or `assume b`.
+    Assert(Check, &'a Expr<'a>),
     /// `begin … end`, whose declarations leave a program open.
     Begin(&'a [Stmt<'a>]),
     For(&'a For<'a>),
@@ -80,7 +72,6 @@ pub enum StmtKind<'a> {
     /// `protect ss end`
     Protect(&'a Stmt<'a>),
     Await(&'a Expr<'a>, Option<&'a Stmt<'a>>),
-    Assume(&'a Expr<'a>),
     /// A program's `requires` or `ensures`.
     Clause(&'a Clause<'a>),
     /// `{ b }`, and whether `->>` joins it to the one before.
@@ -93,11 +84,29 @@ pub enum StmtKind<'a> {
 impl<'a> Stmt<'a> {
     /// The clauses before this body, and the body itself.
     pub fn split_clauses(&self) -> (&'a [Clause<'a>], &Self) {
-        if let StmtKind::Specified(clauses, body) = self.kind {
-            (clauses, body)
-        } else {
-            (&[], self)
+        match self.kind {
+            StmtKind::Specified(clauses, body) => (clauses, body),
+            _ => (&[], self),
         }
+    }
+
+    pub fn has_brackets(&self) -> bool {
+        matches!(self.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_))
+    }
+
+    /// The body that this statement ends in, without its clauses.
+    pub fn last_body(&self) -> Option<&'a Self> {
+        use StmtKind::*;
+        let body = match self.kind {
+            If(_, then, otherwise) => otherwise.unwrap_or(then),
+            While(_, body) | Let(_, _, body) | ForCount(_, body) | Atomic(body) => body,
+            Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) | Await(_, Some(body)) => body,
+            For(header) => header.body,
+            ForRange(header) => header.body,
+            Procedure(procedure) => procedure.body,
+            _ => return None,
+        };
+        Some(body.split_clauses().1)
     }
 }
 
@@ -140,15 +149,9 @@ pub struct Ghost<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Declarator<'a> {
     pub name: Name<'a>,
-    /// That of an array.
+    /// The length of an array.
     pub length: Option<&'a Expr<'a>>,
     pub value: Option<&'a Expr<'a>>,
-}
-
-impl<'a> From<Name<'a>> for Declarator<'a> {
-    fn from(name: Name<'a>) -> Self {
-        Self { name, length: None, value: None }
-    }
 }
 
 /// A variable or an element that is written.
@@ -201,7 +204,7 @@ pub struct Head {
 }
 
 impl Head {
-    /// That of the procedure which `stmt` defines.
+    /// The head of the procedure that `stmt` defines.
     pub fn of(stmt: &Stmt<'_>) -> Option<Self> {
         let StmtKind::Procedure(procedure) = stmt.kind else { return None };
         Some(Self {
@@ -326,32 +329,6 @@ impl Logic<'_> {
             Self::Chain(comparison) => comparison.symbol(),
             Self::Quantified(quantifier, _) => quantifier.word(),
             Self::Conditional => "if",
-        }
-    }
-}
-
-impl Expr<'_> {
-    pub fn precedence(&self) -> Precedence {
-        use ExprKind::*;
-        match self.kind {
-            Assign(..) | Spawn(_) => Precedence::Assignment,
-            Logic(logic, _) => match logic {
-                self::Logic::Quantified(..) | self::Logic::Conditional => Precedence::Binder,
-                self::Logic::Iff => Precedence::Iff,
-                self::Logic::Implies => Precedence::Implies,
-                self::Logic::Chain(_) => Precedence::Comparison,
-                self::Logic::Power => Precedence::Power,
-                self::Logic::Factorial => Precedence::Factorial,
-            },
-            Or(..) => Precedence::Or,
-            And(..) => Precedence::And,
-            Not(_) => Precedence::Not,
-            Compare(..) => Precedence::Comparison,
-            Arithmetic(operator, ..) => operator_precedence(operator),
-            Negate(_) | Plus(_) | Increment(_) => Precedence::Prefix,
-            Int(_) | Bool(_) | Text(_) | Variable(_) | Read | Element(..) | Call(_) | List(_) => {
-                Precedence::Atom
-            }
         }
     }
 }

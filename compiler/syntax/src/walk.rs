@@ -1,6 +1,6 @@
 //! Visits every node of a tree without recursion.
 
-use crate::tree::{Call, Expr, ExprKind, Procedure, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
@@ -27,97 +27,76 @@ pub fn walk<'a>(
 
 impl<'a> Node<'a> {
     /// Visits its parts in the order of the text.
-    pub fn for_each_child(self, mut visit: impl FnMut(Self)) {
-        let (expr, stmt) = (Self::Expr, Self::Stmt);
+    pub fn for_each_child(self, visit: impl FnMut(Self)) {
         match self {
-            Self::Stmt(whole) => match whole.kind {
-                StmtKind::Skip | StmtKind::EndThread | StmtKind::Jump(_) => {}
-                StmtKind::Declare(declarators) => {
-                    declarators
-                        .iter()
-                        .flat_map(|it| [it.length, it.value])
-                        .flatten()
-                        .map(expr)
-                        .for_each(visit);
-                }
-                StmtKind::Block(stmts)
-                | StmtKind::Group(stmts)
-                | StmtKind::Begin(stmts)
-                | StmtKind::Choice(stmts)
-                | StmtKind::Par(stmts) => {
-                    stmts.iter().map(stmt).for_each(visit);
-                }
-                StmtKind::Print(items) => items.iter().map(expr).for_each(visit),
-                StmtKind::EndProgram(result) | StmtKind::Return(result) => {
-                    result.into_iter().map(expr).for_each(visit)
-                }
-                StmtKind::Assign(_, value)
-                | StmtKind::Evaluate(value)
-                | StmtKind::PrintLine(value)
-                | StmtKind::Join(value)
-                | StmtKind::Assume(value)
-                | StmtKind::Assertion(value, _)
-                | StmtKind::Assert(value) => visit(expr(value)),
-                StmtKind::Clause(clause) => clause.parts.iter().map(expr).for_each(visit),
-                StmtKind::Ghost(ghost) => visit(expr(ghost.body)),
-                StmtKind::Specified(clauses, body) => clauses
-                    .iter()
-                    .flat_map(|it| it.parts)
-                    .map(expr)
-                    .chain([stmt(body)])
-                    .for_each(visit),
-                StmtKind::Store(place, value) => {
-                    place.index.into_iter().chain([value]).map(expr).for_each(visit)
-                }
-                StmtKind::Update(place, _, value) => {
-                    place.index.into_iter().chain(value).map(expr).for_each(visit)
-                }
-                StmtKind::If { condition, then, otherwise } => {
-                    [expr(condition), stmt(then)]
-                        .into_iter()
-                        .chain(otherwise.map(stmt))
-                        .for_each(visit);
-                }
-                StmtKind::While { condition: value, body }
-                | StmtKind::Let { value, body, .. }
-                | StmtKind::ForCount(value, body)
-                | StmtKind::RepeatCount(value, body) => {
-                    [expr(value), stmt(body)].into_iter().for_each(visit);
-                }
-                StmtKind::RepeatUntil(body, condition) | StmtKind::DoWhile(body, condition) => {
-                    [stmt(body), expr(condition)].into_iter().for_each(visit)
-                }
-                StmtKind::For(it) => {
-                    let head = it.start.iter().map(stmt).chain(it.condition.map(expr));
-                    head.chain(it.step.iter().chain([it.body]).map(stmt)).for_each(visit);
-                }
-                StmtKind::ForRange(it) => {
-                    [expr(it.first), expr(it.last), stmt(it.body)].into_iter().for_each(visit)
-                }
-                StmtKind::Procedure(&Procedure { body, .. })
-                | StmtKind::Atomic(body)
-                | StmtKind::Protect(body) => visit(stmt(body)),
-                StmtKind::Await(condition, body) => {
-                    [expr(condition)].into_iter().chain(body.map(stmt)).for_each(visit)
-                }
-            },
-            Self::Expr(whole) => match whole.kind {
-                ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Text(_) => {}
-                ExprKind::Variable(_) | ExprKind::Increment(_) | ExprKind::Read => {}
-                ExprKind::Negate(operand)
-                | ExprKind::Plus(operand)
-                | ExprKind::Not(operand)
-                | ExprKind::Assign(_, operand)
-                | ExprKind::Element(_, operand) => visit(expr(operand)),
-                ExprKind::Arithmetic(_, left, right)
-                | ExprKind::Compare(_, left, right)
-                | ExprKind::And(left, right)
-                | ExprKind::Or(left, right) => [left, right].into_iter().map(expr).for_each(visit),
-                ExprKind::Call(&Call { arguments: items, .. })
-                | ExprKind::List(items)
-                | ExprKind::Logic(_, items) => items.iter().map(expr).for_each(visit),
-                ExprKind::Spawn(body) => visit(stmt(body)),
-            },
+            Self::Stmt(stmt) => Self::parts_of_stmt(stmt, visit),
+            Self::Expr(expr) => Self::parts_of_expr(expr, visit),
+        }
+    }
+
+    fn parts_of_stmt(whole: &'a Stmt<'a>, mut visit: impl FnMut(Self)) {
+        use StmtKind::*;
+        let (expr, stmt) = (Self::Expr, Self::Stmt);
+        match whole.kind {
+            Skip | EndThread | Jump(_) => {}
+            Declare(all) => all
+                .iter()
+                .flat_map(|one| [one.length, one.value])
+                .flatten()
+                .map(expr)
+                .for_each(visit),
+            Block(stmts) | Group(stmts) | Begin(stmts) | Choice(stmts) | Par(stmts) => {
+                stmts.iter().map(stmt).for_each(visit)
+            }
+            Print(items) => items.iter().map(expr).for_each(visit),
+            EndProgram(result) | Return(result) => result.into_iter().map(expr).for_each(visit),
+            Assign(_, value) | Evaluate(value) | PrintLine(value) | Join(value) => {
+                visit(expr(value))
+            }
+            Assert(_, condition) | Assertion(condition, _) => visit(expr(condition)),
+            Clause(clause) => clause.parts.iter().map(expr).for_each(visit),
+            Ghost(ghost) => visit(expr(ghost.body)),
+            Specified(clauses, body) => {
+                clauses.iter().flat_map(|clause| clause.parts).map(expr).for_each(&mut visit);
+                visit(stmt(body));
+            }
+            Store(place, value) => place.index.into_iter().chain([value]).map(expr).for_each(visit),
+            Update(place, _, by) => place.index.into_iter().chain(by).map(expr).for_each(visit),
+            If(condition, then, otherwise) => {
+                visit(expr(condition));
+                [then].into_iter().chain(otherwise).map(stmt).for_each(visit);
+            }
+            While(value, body)
+            | Let(_, value, body)
+            | ForCount(value, body)
+            | RepeatCount(value, body) => [expr(value), stmt(body)].into_iter().for_each(visit),
+            RepeatUntil(body, condition) | DoWhile(body, condition) => {
+                [stmt(body), expr(condition)].into_iter().for_each(visit)
+            }
+            For(header) => {
+                let head = header.start.iter().map(stmt).chain(header.condition.map(expr));
+                head.chain(header.step.iter().chain([header.body]).map(stmt)).for_each(visit);
+            }
+            ForRange(range) => {
+                [expr(range.first), expr(range.last), stmt(range.body)].into_iter().for_each(visit)
+            }
+            Procedure(procedure) => visit(stmt(procedure.body)),
+            Atomic(body) | Protect(body) => visit(stmt(body)),
+            Await(test, body) => [expr(test)].into_iter().chain(body.map(stmt)).for_each(visit),
+        }
+    }
+
+    fn parts_of_expr(whole: &'a Expr<'a>, mut visit: impl FnMut(Self)) {
+        use ExprKind::*;
+        match whole.kind {
+            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read => {}
+            Negate(a) | Plus(a) | Not(a) | Assign(_, a) | Element(_, a) => visit(Self::Expr(a)),
+            Arithmetic(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) => {
+                [a, b].into_iter().map(Self::Expr).for_each(visit)
+            }
+            Call(call) => call.arguments.iter().map(Self::Expr).for_each(visit),
+            List(items) | Logic(_, items) => items.iter().map(Self::Expr).for_each(visit),
+            Spawn(body) => visit(Self::Stmt(body)),
         }
     }
 }

@@ -19,9 +19,9 @@ impl Generator<'_, '_> {
         let program = self.tables.program;
         let procedure = &program[id];
         let (mut links, mut integers): (Vec<VarId>, Vec<VarId>) =
-            procedure.parameters.iter().partition(|&&it| program[it].sort.is_array());
+            procedure.parameters.iter().partition(|&&x| program[x].sort.is_array());
         let (observed, fresh): (Vec<_>, Vec<_>) =
-            procedure.results.iter().partition(|it| it.is_observed);
+            procedure.results.iter().partition(|result| result.is_observed);
         let with_flag =
             |result: &ResultParameter| [self.tables.flag(result.variable), Some(result.variable)];
         integers.extend(observed.into_iter().flat_map(with_flag).flatten());
@@ -58,7 +58,7 @@ impl Generator<'_, '_> {
         let call = &program[id];
         let arguments_end = self.waiting.len();
         let observed: Vec<_> =
-            program[call.procedure].results.iter().filter(|it| it.is_observed).collect();
+            program[call.procedure].results.iter().filter(|result| result.is_observed).collect();
         // In the semantics, the step that calls copies them all.
         let is_locked = program.spawns && !observed.is_empty();
         if is_locked {
@@ -74,9 +74,8 @@ impl Generator<'_, '_> {
         let copied = self.pop_several(self.waiting.len() - arguments_end);
         let values = self.pop_several(call.arguments.len());
         let (mut integers, mut lent) = (Vec::new(), Vec::new());
-        for ((&argument, &parameter), value) in
-            call.arguments.iter().zip(&program[call.procedure].parameters).zip(values)
-        {
+        let passed = call.arguments.iter().zip(&program[call.procedure].parameters);
+        for ((&argument, &parameter), value) in passed.zip(values) {
             // A name that is undeclared has not become an array.
             if let (true, ExprKind::Array(array) | ExprKind::Variable(array)) =
                 (program[parameter].sort.is_array(), program[argument].kind)
@@ -103,9 +102,9 @@ impl Generator<'_, '_> {
 
     pub fn return_values(&mut self, count: u32, span: Span) {
         self.unlock_down_to(0, span);
-        self.pop_several(count as usize)
-            .into_iter()
-            .for_each(|value| self.emit(Instruction::Argument { value }, span));
+        for value in self.pop_several(count as usize) {
+            self.emit(Instruction::Argument { value }, span);
+        }
         self.emit(Instruction::Return { count }, span);
     }
 

@@ -1,15 +1,16 @@
 //! Conditions, loops and jumps.
 
-use imp_bytecode::{Instruction, Target};
+use imp_bytecode::{Instruction, Target, Value};
 use imp_core::Span;
 use imp_core::checked::Jump;
+use imp_core::spelling::Comparison;
 use imp_core::tasks::{Task, TaskKind, Tasks};
 
 use super::condition::{Condition, Jumps, UNPATCHED};
 use super::routine::Generator;
 
 impl Generator<'_, '_> {
-    /// Gives its offset.
+    /// Emits a jump that is patched later, and returns its offset.
     pub fn emit_jump(&mut self, jump: Instruction, span: Span) -> usize {
         self.emit(jump, span);
         self.routine.code.len() - 1
@@ -23,11 +24,8 @@ impl Generator<'_, '_> {
     }
 
     pub fn jump_out(&mut self, jump: Jump, span: Span) {
-        let catch = self
-            .catches
-            .iter()
-            .rposition(|&(caught, ..)| caught == jump)
-            .expect("a jump is inside its catch");
+        let catch = self.catches.iter().rposition(|&(caught, ..)| caught == jump);
+        let catch = catch.expect("a jump is inside its catch");
         self.unlock_down_to(self.catches[catch].1, span);
         let at = self.emit_jump(Instruction::Jump { target: UNPATCHED }, span);
         self.catches[catch].2.push(at);
@@ -40,14 +38,18 @@ impl Generator<'_, '_> {
     /// Ends the pending condition. Gives the jumps taken if it is `value`; otherwise control falls through.
     pub fn jump_if(&mut self, value: bool, span: Span) -> Jumps {
         let (last, mut taken, others) = self.take_condition().jump_if(value, span);
-        if let Some((jump, span)) = last {
-            taken.push(self.routine.code.len());
-            self.emit(jump, span);
-        }
+        taken.extend(last.map(|(jump, span)| self.emit_jump(jump, span)));
         self.land(&others);
         taken
     }
 
+    /// Jumps unless `left` and `right` compare so.
+    pub fn jump_unless(&mut self, left: Value, op: Comparison, right: Value, span: Span) -> Jumps {
+        self.condition = Some(Condition::compare(op, left, right, span));
+        self.jump_if(false, span)
+    }
+
+    /// Makes the `jumps` go to the next instruction.
     pub fn land(&mut self, jumps: &[usize]) {
         self.label = self.routine.code.len();
         self.patch(jumps, self.label);
@@ -68,8 +70,7 @@ impl Generator<'_, '_> {
 
     /// Operands that search interleaves, so the right one may not reuse the left one's slots.
     pub fn strands(&mut self, left: Tasks<'_>, right: Tasks<'_>, span: Span) {
-        let fork = self.routine.code.len();
-        self.emit(Instruction::Fork { right: UNPATCHED }, span);
+        let fork = self.emit_jump(Instruction::Fork { right: UNPATCHED }, span);
         self.list(left);
         self.emit(Instruction::EndLeft, span);
         let right_start = Target(self.routine.code.len() as u32);
@@ -77,11 +78,6 @@ impl Generator<'_, '_> {
         self.frame.retire_temporaries(self.waiting.len());
         self.list(right);
         self.emit(Instruction::Meet, span);
-    }
-
-    pub fn conditional(&mut self, then: Tasks<'_>, otherwise: Tasks<'_>, span: Span) {
-        let skips = self.jump_if(false, span);
-        self.either(skips, then, otherwise, span);
     }
 
     /// `then`, or `otherwise` if one of the `skips` is taken.
@@ -119,8 +115,7 @@ impl Generator<'_, '_> {
                 return part.iter().for_each(|task| self.task(task));
             };
             before[..before.len() - condition.len()].iter().for_each(|task| self.task(task));
-            let entry = self.routine.code.len();
-            self.emit(Instruction::Jump { target: UNPATCHED }, span);
+            let entry = self.emit_jump(Instruction::Jump { target: UNPATCHED }, span);
             self.emit(Instruction::Loop, span);
             self.list(body);
             self.land(&[entry]);

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 use imp_bytecode::{Cell, Link, Operand, Routine, Slot};
 use imp_core::checked::VarId;
 
+#[derive(Default)]
 pub(super) struct Frame {
     slots: u32,
     /// The slot for a value that waits at each depth of the task list.
@@ -15,12 +16,7 @@ pub(super) struct Frame {
 
 impl Frame {
     pub fn new(reserved_slots: u32) -> Self {
-        Self {
-            slots: reserved_slots,
-            temporaries: Vec::new(),
-            links: HashMap::new(),
-            inherited: Vec::new(),
-        }
+        Self { slots: reserved_slots, ..Self::default() }
     }
 
     pub fn new_slot(&mut self) -> Slot {

@@ -101,26 +101,27 @@ impl<'p, 't> Generator<'p, 't> {
             TaskKind::Or(right) => self.short_circuit(true, right, span),
             TaskKind::Assign(variable) => {
                 let value = self.write(variable, span);
-                self.wait(value);
+                self.waiting.push(value);
             }
             TaskKind::Write(variable) => _ = self.write(variable, span),
             TaskKind::Bind(variable) => self.bind(variable, span),
             TaskKind::Discard => _ = self.pop(),
-            TaskKind::If(&[then, otherwise]) => self.conditional(then, otherwise, span),
+            TaskKind::If(&[then, otherwise]) => {
+                let skips = self.jump_if(false, span);
+                self.either(skips, then, otherwise, span);
+            }
             TaskKind::While(&[condition, body]) => self.repeat(condition, body, span),
             TaskKind::Print => self.print("", |value| Instruction::Print { value }, span),
             TaskKind::PrintLine => self.print("\n", |value| Instruction::PrintLine { value }, span),
             TaskKind::Join => self.consume(span, |thread| Instruction::Join { thread }),
             TaskKind::Assert(check) => {
                 let holds = self.jump_if(true, span);
-                self.emit(
-                    match check {
-                        Check::Assert => Instruction::Fail,
-                        Check::Assume => Instruction::Dismiss,
-                        Check::Length => Instruction::Misfit,
-                    },
-                    span,
-                );
+                let failure = match check {
+                    Check::Assert => Instruction::Fail,
+                    Check::Assume => Instruction::Dismiss,
+                    Check::Length => Instruction::Misfit,
+                };
+                self.emit(failure, span);
                 self.land(&holds);
             }
             TaskKind::Result => self.consume(span, |value| Instruction::Result { value }),
@@ -183,7 +184,7 @@ impl<'p, 't> Generator<'p, 't> {
     pub fn produce(&mut self, span: Span, instruction: impl FnOnce(Slot) -> Instruction) {
         let to = self.frame.temporary(self.waiting.len());
         self.emit(instruction(to), span);
-        self.wait(Value::Slot(to));
+        self.waiting.push(Value::Slot(to));
     }
 
     /// Over the naturals, a difference is then raised to 0.
@@ -192,9 +193,7 @@ impl<'p, 't> Generator<'p, 't> {
         self.produce(span, |to| Instruction::Compute { operator, to, left, right });
         if operator == Operator::Subtract && self.tables.module.naturals {
             let zero = self.word(0);
-            self.condition =
-                Some(Condition::compare(Comparison::Less, Value::Slot(to), zero, span));
-            let is_natural = self.jump_if(false, span);
+            let is_natural = self.jump_unless(Value::Slot(to), Comparison::Less, zero, span);
             self.emit(Instruction::Move { to, from: zero }, span);
             self.land(&is_natural);
         }
@@ -211,10 +210,6 @@ impl<'p, 't> Generator<'p, 't> {
     fn consume(&mut self, span: Span, instruction: impl FnOnce(Value) -> Instruction) {
         let value = self.pop();
         self.emit(instruction(value), span);
-    }
-
-    pub fn wait(&mut self, value: Value) {
-        self.waiting.push(value);
     }
 
     pub fn pop(&mut self) -> Value {

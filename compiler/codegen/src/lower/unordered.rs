@@ -58,7 +58,7 @@ impl Unordered {
 #[derive(Clone, Copy, Default)]
 struct Effects {
     /// Reads a variable that something else may write meanwhile.
-    looks: bool,
+    reads: bool,
     /// Writes a variable, takes input or starts a thread.
     acts: bool,
     faults: bool,
@@ -66,14 +66,14 @@ struct Effects {
 
 impl Effects {
     fn commutes_with(self, other: Self) -> bool {
-        let upsets = |a: Self, b: Self| a.acts && (b.looks || b.acts || b.faults);
-        let rivals = (self.looks && other.looks) || (self.faults && other.faults);
+        let upsets = |a: Self, b: Self| a.acts && (b.reads || b.acts || b.faults);
+        let rivals = (self.reads && other.reads) || (self.faults && other.faults);
         !(rivals || upsets(self, other) || upsets(other, self))
     }
 
     fn and(self, other: Self) -> Self {
         Self {
-            looks: self.looks || other.looks,
+            reads: self.reads || other.reads,
             acts: self.acts || other.acts,
             faults: self.faults || other.faults,
         }
@@ -92,13 +92,11 @@ struct Finder<'p> {
 impl Finder<'_> {
     fn statements(&mut self, tasks: Tasks<'_>) {
         for (at, task) in tasks.iter().enumerate() {
-            if let Some(
-                arithmetic @ [Task { kind: TaskKind::Operands(_, Order::Unordered), .. }, _],
-            ) = tasks.get(at..at + 2)
-            {
-                self.arithmetic(arithmetic);
-            } else {
-                deeper(|| parts(task).iter().for_each(|part| self.statements(part)));
+            match tasks.get(at..at + 2) {
+                Some(pair @ [Task { kind: TaskKind::Operands(_, Order::Unordered), .. }, _]) => {
+                    self.arithmetic(pair)
+                }
+                _ => deeper(|| parts(task).iter().for_each(|part| self.statements(part))),
             }
         }
     }
@@ -110,10 +108,9 @@ impl Finder<'_> {
         while let Some(list) = operands.pop() {
             for task in list {
                 self.written_here.extend(written_by(task));
-                if let TaskKind::Spawn(body) = task.kind {
-                    spawned.push(body);
-                } else {
-                    operands.extend(parts(task));
+                match task.kind {
+                    TaskKind::Spawn(body) => spawned.push(body),
+                    _ => operands.extend(parts(task)),
                 }
             }
         }
@@ -142,18 +139,18 @@ impl Finder<'_> {
                     all.faults |= !is_safe_divisor;
                 }
                 TaskKind::Apply(_) => {
-                    all.faults |= self.found.granularity.is_some_and(|it| it.overflows)
+                    all.faults |= self.found.granularity.is_some_and(|steps| steps.overflows)
                 }
                 TaskKind::Lookup(id) => {
                     let variable = &self.program[id];
-                    all.looks |=
+                    all.reads |=
                         self.program.spawns && variable.is_captured && self.written.contains(&id);
-                    all.looks |= self.written_here.contains(&id);
+                    all.reads |= self.written_here.contains(&id);
                     all.faults |= variable.may_lack_value();
                 }
                 // Any array may be another thread's too, through a parameter.
                 TaskKind::Element(array) | TaskKind::Length(array) => {
-                    all.looks |= self.program.spawns;
+                    all.reads |= self.program.spawns;
                     all.faults |= matches!(task.kind, TaskKind::Element(_))
                         || self.program[array].may_lack_value();
                 }
@@ -175,10 +172,9 @@ fn collect_writes(tasks: Tasks<'_>, written: &mut HashSet<VarId>) {
 }
 
 fn written_by(task: &Task<'_>) -> Option<VarId> {
-    if let TaskKind::Write(id) | TaskKind::Assign(id) | TaskKind::Increment(id) = task.kind {
-        Some(id)
-    } else {
-        None
+    match task.kind {
+        TaskKind::Write(id) | TaskKind::Assign(id) | TaskKind::Increment(id) => Some(id),
+        _ => None,
     }
 }
 

@@ -7,7 +7,6 @@ use imp_core::checked::{VarId, VariableKind};
 use imp_core::spelling::Comparison;
 
 use super::Home;
-use super::condition::Condition;
 use super::routine::Generator;
 
 impl Generator<'_, '_> {
@@ -18,8 +17,7 @@ impl Generator<'_, '_> {
             Home::Shared(id) => Location::Cell(Cell::Variable(id)),
             Home::Captured => Location::Cell(Cell::Link(self.frame.link(variable))),
             Home::Undeclared => {
-                let name = self.tables.program.variables[variable.index()].name.as_str();
-                let name = self.tables.text(name.into());
+                let name = self.tables.text(self.tables.program[variable].name.clone());
                 self.emit(Instruction::Undeclared { name }, span);
                 Location::Nowhere
             }
@@ -42,9 +40,9 @@ impl Generator<'_, '_> {
         }
         if let Some(flag) = self.tables.flag(variable) {
             self.load(flag, span);
-            self.condition =
-                Some(Condition::compare(Comparison::Equal, self.pop(), self.word(0), span));
-            let (is_set, name) = (self.jump_if(false, span), self.tables.text(known.name.clone()));
+            let (flag, zero) = (self.pop(), self.word(0));
+            let is_set = self.jump_unless(flag, Comparison::Equal, zero, span);
+            let name = self.tables.text(known.name.clone());
             self.emit(Instruction::Unset { name }, span);
             self.land(&is_set);
         } else if let (Home::Private(_), Some(variable)) =
@@ -61,7 +59,7 @@ impl Generator<'_, '_> {
 
     fn load(&mut self, variable: VarId, span: Span) {
         match self.locate(variable, span) {
-            Location::Slot(slot) => self.wait(Value::Slot(slot)),
+            Location::Slot(slot) => self.waiting.push(Value::Slot(slot)),
             Location::Cell(cell) => self.produce(span, |to| Instruction::Load { to, cell }),
             Location::Nowhere => self.wait_word(0),
         }
@@ -82,12 +80,10 @@ impl Generator<'_, '_> {
                 let (has_value, zero) = (self.waiting[self.waiting.len() - 1], self.word(0));
                 let to = self.frame.temporary(self.waiting.len());
                 self.emit(Instruction::Move { to, from: zero }, span);
-                self.condition =
-                    Some(Condition::compare(Comparison::NotEqual, has_value, zero, span));
-                let lacks_value = self.jump_if(false, span);
+                let lacks_value = self.jump_unless(has_value, Comparison::NotEqual, zero, span);
                 self.emit(Instruction::Load { to, cell }, span);
                 self.land(&lacks_value);
-                return self.wait(Value::Slot(to));
+                return self.waiting.push(Value::Slot(to));
             }
             _ if with_flag => self.wait_word(1),
             _ => {}
@@ -102,7 +98,7 @@ impl Generator<'_, '_> {
                 self.copy_waiting(span);
                 let (left, right) = (Value::Slot(to), self.word(1));
                 self.emit(Instruction::Compute { operator: Operator::Add, to, left, right }, span);
-                self.wait(left);
+                self.waiting.push(left);
             }
             Location::Cell(cell) => self.produce(span, |to| Instruction::Increment { to, cell }),
             Location::Nowhere => self.wait_word(0),

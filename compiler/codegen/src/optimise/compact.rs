@@ -10,10 +10,8 @@ pub(super) fn run(module: &mut Module) {
     for index in 0..module.routines.len() {
         let (routine, later) = module.routines[index..].split_first_mut().expect("it is in range");
         // The outermost variables have the main thread's first slots.
-        let mut slots = Numbering::new(
-            routine.slots as usize,
-            std::mem::take(&mut pinned) + routine.given_slots(),
-        );
+        let fixed = std::mem::take(&mut pinned) + routine.given_slots();
+        let mut slots = Numbering::new(routine.slots as usize, fixed);
         let mut links = Numbering::new(routine.links as usize, routine.given_links());
         let mut spawned = BTreeSet::new();
         for instruction in &mut routine.code {

@@ -2,17 +2,17 @@
 //! has no known value, such as a division by zero, leaves the whole check by `break`.
 
 use hashbrown::HashMap;
+use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
-use imp_base::{Operator, Sort};
 
-use super::{Checks, Monitor, span_of};
+use super::{Checks, Monitor, ResultValue, span_of};
 use crate::Span;
 use crate::checked::{
-    Expr, ExprId, ExprKind, Form, Jump, Number, Order, StmtId, StmtKind, Target, VarId, Variable,
+    ExprId, ExprKind, Form, Jump, Number, Order, StmtId, StmtKind, Target, VarId, Variable,
     VariableKind,
 };
-use crate::specification::{FormulaId, FormulaKind, Quantifier, Snapshot};
+use crate::specification::{Formula, FormulaId, FormulaKind, Quantifier, Snapshot};
 use crate::spelling::Comparison;
 
 /// The statements of one check, in the making.
@@ -25,41 +25,24 @@ pub struct Evaluation<'m, 'w> {
     renamed: HashMap<VarId, Option<VarId>>,
 }
 
-/// A variable or a small number.
-#[derive(Clone, Copy)]
-pub enum Operand {
-    Variable(VarId),
-    Word(i64),
-}
-
-impl From<VarId> for Operand {
+// A variable or a small number can stand wherever a check needs an expression.
+impl From<VarId> for ExprKind {
     fn from(variable: VarId) -> Self {
         Self::Variable(variable)
     }
 }
 
-impl From<i64> for Operand {
+impl From<i64> for ExprKind {
     fn from(word: i64) -> Self {
-        Self::Word(word)
+        Self::Int(Number::Word(word))
     }
 }
 
 impl<'w> Monitor<'w> {
     pub(super) fn temporary(&mut self, span: Span) -> VarId {
         let id = VarId(self.program.variables.len() as u32);
-        self.program.variables.push(Variable {
-            name: format!("t{}", id.0),
-            kind: VariableKind::Local,
-            span,
-            is_captured: false,
-            sort: Sort::Integer,
-        });
+        self.program.variables.push(Variable::new(format!("t{}", id.0), VariableKind::Local, span));
         id
-    }
-
-    pub(super) fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
-        self.program.expressions.push(Expr { kind, span });
-        ExprId(self.program.expressions.len() as u32 - 1)
     }
 
     /// One statement that does what `build` writes, up to the first unknown value.
@@ -68,13 +51,8 @@ impl<'w> Monitor<'w> {
         span: Span,
         build: impl FnOnce(&mut Evaluation<'_, 'w>),
     ) -> StmtId {
-        let mut evaluation = Evaluation {
-            monitor: self,
-            span,
-            steps: Vec::new(),
-            temporaries: Vec::new(),
-            renamed: HashMap::new(),
-        };
+        let (steps, temporaries, renamed) = Default::default();
+        let mut evaluation = Evaluation { monitor: self, span, steps, temporaries, renamed };
         build(&mut evaluation);
         let Evaluation { mut steps, temporaries, .. } = evaluation;
         steps.insert(0, self.add(StmtKind::Declare(temporaries.into()), span));
@@ -83,65 +61,56 @@ impl<'w> Monitor<'w> {
         self.add(StmtKind::Derived(Form::Check, caught), span)
     }
 
-    /// `result` is the variable that stands for it, and the one that holds it.
+    /// One statement that asserts or assumes each conjunct of `formula`.
     pub(super) fn check(
         &mut self,
         formula: FormulaId,
         check: Check,
         span: Span,
-        result: Option<(VarId, Option<VarId>)>,
+        result: ResultValue,
     ) -> StmtId {
         let is_strict = match check {
             Check::Assume => matches!(self.checks, Checks::Strict { .. }),
             Check::Assert | Check::Length => self.checks == Checks::Verdict,
         };
-        self.evaluation(span, |it| {
-            it.renamed.extend(result);
+        self.evaluation(span, |code| {
+            code.renamed.extend(result);
             // An unknown conjunct does not hide a false one.
-            for part in it.monitor.program.conjuncts(formula) {
-                let holds = it.holding(i64::from(!is_strict));
-                let attempt = it.block(|it| {
-                    let value = it.value(part);
-                    it.copy(holds, value)
-                });
-                it.emit(StmtKind::Catch(Jump::Break, attempt));
-                let condition = it.test(holds, Comparison::NotEqual, 0);
-                it.emit(StmtKind::Assert(check, condition));
+            for part in code.monitor.program.conjuncts(formula) {
+                let holds = code.held(i64::from(!is_strict));
+                let attempt = code.block(|code| code.copy_value(holds, part));
+                code.emit(StmtKind::Catch(Jump::Break, attempt));
+                let condition = code.test(holds, Comparison::NotEqual, 0);
+                code.emit(StmtKind::Assert(check, condition));
             }
         })
     }
 
     pub(super) fn define(&mut self, x: VarId, value: FormulaId) -> Vec<StmtId> {
         let span = self.program[value].span;
-        let assignment = self.evaluation(span, |it| {
-            let value = it.value(value);
-            it.copy(x, value)
-        });
-        match self.program[x].is_outermost() {
-            true => vec![self.add(StmtKind::UnlessGiven(x, assignment), span)],
-            false => vec![
-                self.add(StmtKind::Declare([Target { variable: x, span }].into()), span),
-                assignment,
-            ],
+        let assignment = self.evaluation(span, |code| code.copy_value(x, value));
+        if self.program[x].is_outermost() {
+            return vec![self.add(StmtKind::UnlessGiven(x, assignment), span)];
         }
+        vec![self.add(StmtKind::Declare([Target { variable: x, span }].into()), span), assignment]
     }
 
     pub(super) fn snapshot(&mut self, Snapshot { copy, original }: Snapshot) -> [StmtId; 2] {
         let span = self.program[copy].span;
         let target = Target { variable: copy, span };
         self.read.insert(original);
-        let filling = self.evaluation(span, |it| {
-            if !it.monitor.program[original].sort.is_array() {
-                return it.copy(copy, original);
+        let filling = self.evaluation(span, |code| {
+            if !code.monitor.program[original].sort.is_array() {
+                return code.copy(copy, original);
             }
-            let (length, index) = (it.held(ExprKind::Length(original)), it.holding(0));
-            let size = it.operand(length);
-            it.emit(StmtKind::Allocate(target, size));
-            it.repeat(index, Comparison::Less, length, |it| {
-                let [from, to] = [(); 2].map(|()| it.operand(index));
-                let element = it.expr(ExprKind::Element(original, from));
-                it.emit(StmtKind::Store(target, to, element));
-                it.update(index, Operator::Add, 1);
+            let (length, index) = (code.held(ExprKind::Length(original)), code.held(0));
+            let size = code.expr(length);
+            code.emit(StmtKind::Allocate(target, size));
+            code.repeat(index, Comparison::Less, length, |code| {
+                let [from, to] = [(); 2].map(|()| code.expr(index));
+                let element = code.expr(ExprKind::Element(original, from));
+                code.emit(StmtKind::Store(target, to, element));
+                code.update(index, Operator::Add, 1);
             });
         });
         [self.add(StmtKind::Declare([target].into()), span), filling]
@@ -156,21 +125,21 @@ impl<'w> Monitor<'w> {
             (self.temporary(span), parts.iter().map(|_| self.temporary(span)).collect());
         let declared =
             earlier.iter().chain([&is_known]).map(|&variable| Target { variable, span }).collect();
-        let check = self.evaluation(span, |it| {
-            let (was_known, falls) = (it.held(ExprKind::Variable(is_known)), it.holding(0));
-            it.copy(is_known, 0);
-            let now: Vec<_> = parts.iter().map(|&part| it.value(part)).collect();
+        let check = self.evaluation(span, |code| {
+            let (was_known, falls) = (code.held(is_known), code.held(0));
+            code.copy(is_known, 0);
+            let now: Vec<_> = parts.iter().map(|&part| code.value(part)).collect();
             for (&now, &before) in now.iter().zip(&earlier).rev() {
-                it.when(now, Greater, before, |it| it.copy(falls, 0));
-                it.when(now, Less, before, |it| {
-                    it.when(before, GreaterOrEqual, 0, |it| it.copy(falls, 1))
+                code.when(now, Greater, before, |code| code.copy(falls, 0));
+                code.when(now, Less, before, |code| {
+                    code.when(before, GreaterOrEqual, 0, |code| code.copy(falls, 1))
                 });
-                it.copy(before, now);
+                code.copy(before, now);
             }
-            it.copy(is_known, 1);
-            let condition = it.test(falls, NotEqual, 0);
-            it.when(was_known, NotEqual, 0, |it| {
-                it.emit(StmtKind::Assert(Check::Assert, condition))
+            code.copy(is_known, 1);
+            let condition = code.test(falls, NotEqual, 0);
+            code.when(was_known, NotEqual, 0, |code| {
+                code.emit(StmtKind::Assert(Check::Assert, condition))
             });
         });
         Some((self.add(StmtKind::Declare(declared), span), check))
@@ -182,47 +151,31 @@ impl Evaluation<'_, '_> {
         self.steps.push(self.monitor.add(kind, self.span));
     }
 
-    pub fn expr(&mut self, kind: ExprKind) -> ExprId {
-        self.monitor.add_expr(kind, self.span)
+    pub fn expr(&mut self, kind: impl Into<ExprKind>) -> ExprId {
+        self.monitor.program.add_expr(kind.into(), self.span)
     }
 
-    pub fn operand(&mut self, operand: impl Into<Operand>) -> ExprId {
-        self.expr(match operand.into() {
-            Operand::Variable(x) => ExprKind::Variable(x),
-            Operand::Word(word) => ExprKind::Int(Number::Word(word)),
-        })
-    }
-
-    fn assign(&mut self, variable: VarId, value: ExprId) {
+    pub fn copy(&mut self, variable: VarId, from: impl Into<ExprKind>) {
+        let value = self.expr(from);
         self.emit(StmtKind::Assign(Target { variable, span: self.span }, value));
     }
 
-    pub fn copy(&mut self, to: VarId, from: impl Into<Operand>) {
-        let value = self.operand(from);
-        self.assign(to, value);
-    }
-
     /// A new temporary with this value.
-    pub fn held(&mut self, kind: ExprKind) -> VarId {
-        let (variable, value) = (self.monitor.temporary(self.span), self.expr(kind));
+    pub fn held(&mut self, kind: impl Into<ExprKind>) -> VarId {
+        let variable = self.monitor.temporary(self.span);
         self.temporaries.push(Target { variable, span: self.span });
-        self.assign(variable, value);
+        self.copy(variable, kind);
         variable
     }
 
-    pub fn holding(&mut self, word: i64) -> VarId {
-        self.held(ExprKind::Int(Number::Word(word)))
-    }
-
     /// `x := x operator right`
-    pub fn update(&mut self, x: VarId, operator: Operator, right: impl Into<Operand>) {
-        let (left, right) = (self.operand(x), self.operand(right));
-        let value = self.expr(ExprKind::Arithmetic(operator, left, right, Order::LeftToRight));
-        self.assign(x, value);
+    pub fn update(&mut self, x: VarId, operator: Operator, right: impl Into<ExprKind>) {
+        let (left, right) = (self.expr(x), self.expr(right));
+        self.copy(x, ExprKind::Arithmetic(operator, left, right, Order::LeftToRight));
     }
 
-    fn test(&mut self, left: VarId, comparison: Comparison, right: impl Into<Operand>) -> ExprId {
-        let (left, right) = (self.operand(left), self.operand(right));
+    fn test(&mut self, left: VarId, comparison: Comparison, right: impl Into<ExprKind>) -> ExprId {
+        let (left, right) = (self.expr(left), self.expr(right));
         self.expr(ExprKind::Compare(comparison, left, right))
     }
 
@@ -237,7 +190,7 @@ impl Evaluation<'_, '_> {
         &mut self,
         left: VarId,
         comparison: Comparison,
-        right: impl Into<Operand>,
+        right: impl Into<ExprKind>,
         then: impl FnOnce(&mut Self),
     ) {
         let (condition, then) = (self.test(left, comparison, right), self.block(then));
@@ -248,7 +201,7 @@ impl Evaluation<'_, '_> {
         &mut self,
         left: VarId,
         comparison: Comparison,
-        right: impl Into<Operand>,
+        right: impl Into<ExprKind>,
         body: impl FnOnce(&mut Self),
     ) {
         let (condition, body) = (self.test(left, comparison, right), self.block(body));
@@ -265,7 +218,7 @@ impl Evaluation<'_, '_> {
         if let Some(&held) = self.renamed.get(&x) {
             return held.unwrap_or_else(|| {
                 self.give_up();
-                self.holding(0)
+                self.held(0)
             });
         }
         if specifications.logical.contains(&x)
@@ -285,14 +238,13 @@ impl Evaluation<'_, '_> {
 
     fn value_of(&mut self, id: FormulaId) -> VarId {
         use Comparison::{Equal, GreaterOrEqual, Less, NotEqual};
-        let (kind, operands) =
-            (self.monitor.program[id].kind, self.monitor.program[id].operands.clone());
+        let Formula { kind, operands, .. } = self.monitor.program[id].clone();
         match kind {
             FormulaKind::Int(number) => self.held(ExprKind::Int(number)),
-            FormulaKind::Bool(truth) => self.holding(truth.into()),
+            FormulaKind::Bool(truth) => self.held(i64::from(truth)),
             FormulaKind::Variable(x) => {
                 let x = self.place_of(x);
-                self.held(ExprKind::Variable(x))
+                self.held(x)
             }
             FormulaKind::Length(array) => {
                 let array = self.place_of(array);
@@ -303,11 +255,11 @@ impl Evaluation<'_, '_> {
                 let length = self.held(ExprKind::Length(array));
                 self.when(index, Less, 0, Self::give_up);
                 self.when(index, GreaterOrEqual, length, Self::give_up);
-                let index = self.operand(index);
+                let index = self.expr(index);
                 self.held(ExprKind::Element(array, index))
             }
             FormulaKind::Negate => {
-                let (result, operand) = (self.holding(0), self.value(operands[0]));
+                let (result, operand) = (self.held(0), self.value(operands[0]));
                 self.update(result, Operator::Subtract, operand);
                 result
             }
@@ -319,14 +271,8 @@ impl Evaluation<'_, '_> {
                 self.update(left, operator, right);
                 left
             }
-            FormulaKind::Compare(comparison) => {
-                let (left, right) = (self.value(operands[0]), self.value(operands[1]));
-                self.truth(left, comparison, right)
-            }
-            FormulaKind::Iff => {
-                let (left, right) = (self.value(operands[0]), self.value(operands[1]));
-                self.truth(left, Equal, right)
-            }
+            FormulaKind::Compare(comparison) => self.compare(comparison, &operands),
+            FormulaKind::Iff => self.compare(Equal, &operands),
             FormulaKind::Not => {
                 let operand = self.value(operands[0]);
                 self.truth(operand, Equal, 0)
@@ -336,20 +282,20 @@ impl Evaluation<'_, '_> {
                 if matches!(kind, FormulaKind::Implies) {
                     result = self.truth(result, Equal, 0);
                 }
-                self.when(result, Equal, i64::from(matches!(kind, FormulaKind::And)), |it| {
-                    it.copy_value(result, operands[1])
+                self.when(result, Equal, i64::from(matches!(kind, FormulaKind::And)), |code| {
+                    code.copy_value(result, operands[1])
                 });
                 result
             }
             FormulaKind::Conditional => {
-                let (condition, result) = (self.value(operands[0]), self.holding(0));
-                self.when(condition, NotEqual, 0, |it| it.copy_value(result, operands[1]));
-                self.when(condition, Equal, 0, |it| it.copy_value(result, operands[2]));
+                let (condition, result) = (self.value(operands[0]), self.held(0));
+                self.when(condition, NotEqual, 0, |code| code.copy_value(result, operands[1]));
+                self.when(condition, Equal, 0, |code| code.copy_value(result, operands[2]));
                 result
             }
             FormulaKind::Quantified(quantifier, x) => self.quantified(quantifier, x, operands[0]),
             FormulaKind::Builtin(builtin) => {
-                let values: Vec<_> = operands.iter().map(|&it| self.value(it)).collect();
+                let values: Vec<_> = operands.iter().map(|&part| self.value(part)).collect();
                 self.builtin(builtin, &values)
             }
             FormulaKind::Ghost(index) => self.ghost(index, &operands),
@@ -361,16 +307,21 @@ impl Evaluation<'_, '_> {
         self.copy(to, value);
     }
 
-    fn truth(&mut self, left: VarId, comparison: Comparison, right: impl Into<Operand>) -> VarId {
-        let result = self.holding(0);
-        self.when(left, comparison, right, |it| it.copy(result, 1));
+    fn compare(&mut self, comparison: Comparison, sides: &[FormulaId]) -> VarId {
+        let (left, right) = (self.value(sides[0]), self.value(sides[1]));
+        self.truth(left, comparison, right)
+    }
+
+    fn truth(&mut self, left: VarId, comparison: Comparison, right: impl Into<ExprKind>) -> VarId {
+        let result = self.held(0);
+        self.when(left, comparison, right, |code| code.copy(result, 1));
         result
     }
 
     /// Tries each value between the bounds that the body puts on `x`.
     fn quantified(&mut self, quantifier: Quantifier, x: VarId, body: FormulaId) -> VarId {
         let neutral = i64::from(quantifier == Quantifier::Forall);
-        let (result, program) = (self.holding(neutral), &self.monitor.program);
+        let (result, program) = (self.held(neutral), &self.monitor.program);
         let [lowest, highest] = super::range::of(program, quantifier, x, body);
         let (Some(highest), true) = (highest, lowest.is_some() || program.options.naturals) else {
             self.give_up();
@@ -378,14 +329,14 @@ impl Evaluation<'_, '_> {
         };
         let counter = match lowest {
             Some(lowest) => self.value(lowest),
-            None => self.holding(0),
+            None => self.held(0),
         };
         let last = self.value(highest);
         self.renamed.insert(x, Some(counter));
-        self.repeat(counter, Comparison::LessOrEqual, last, |it| {
-            it.copy_value(result, body);
-            it.when(result, Comparison::NotEqual, neutral, |it| it.copy(counter, last));
-            it.update(counter, Operator::Add, 1);
+        self.repeat(counter, Comparison::LessOrEqual, last, |code| {
+            code.copy_value(result, body);
+            code.when(result, Comparison::NotEqual, neutral, |code| code.copy(counter, last));
+            code.update(counter, Operator::Add, 1);
         });
         result
     }

@@ -4,9 +4,7 @@ use imp_base::Operator::{Divide, Multiply, Remainder, Subtract};
 
 use super::Monitor;
 use super::evaluate::Evaluation;
-use crate::checked::{
-    Call, CallId, ExprKind, Number, ProcId, Procedure, StmtId, StmtKind, Target, VarId,
-};
+use crate::checked::{Call, ExprId, ExprKind, ProcId, Procedure, StmtKind, Target, VarId};
 use crate::specification::{Builtin, FormulaId, FormulaKind};
 use crate::spelling::Comparison::{Equal, Greater, Less, NotEqual};
 
@@ -15,36 +13,36 @@ impl Evaluation<'_, '_> {
     pub fn builtin(&mut self, builtin: Builtin, arguments: &[VarId]) -> VarId {
         let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
         match builtin {
-            Builtin::Abs => self.when(first, Less, 0, |it| it.update(first, Multiply, -1)),
-            Builtin::Min => self.when(last, Less, first, |it| it.copy(first, last)),
-            Builtin::Max => self.when(last, Greater, first, |it| it.copy(first, last)),
+            Builtin::Abs => self.when(first, Less, 0, |code| code.update(first, Multiply, -1)),
+            Builtin::Min => self.when(last, Less, first, |code| code.copy(first, last)),
+            Builtin::Max => self.when(last, Greater, first, |code| code.copy(first, last)),
             Builtin::Gcd => {
-                self.repeat(last, NotEqual, 0, |it| {
-                    let rest = it.held(ExprKind::Variable(first));
-                    it.update(rest, Remainder, last);
-                    it.copy(first, last);
-                    it.copy(last, rest);
+                self.repeat(last, NotEqual, 0, |code| {
+                    let rest = code.held(first);
+                    code.update(rest, Remainder, last);
+                    code.copy(first, last);
+                    code.copy(last, rest);
                 });
                 return self.builtin(Builtin::Abs, &[first]);
             }
             Builtin::Factorial => {
-                let product = self.holding(1);
+                let product = self.held(1);
                 self.when(first, Less, 0, Self::give_up);
-                self.repeat(first, Greater, 0, |it| {
-                    it.update(product, Multiply, first);
-                    it.update(first, Subtract, 1);
+                self.repeat(first, Greater, 0, |code| {
+                    code.update(product, Multiply, first);
+                    code.update(first, Subtract, 1);
                 });
                 return product;
             }
             Builtin::Power => {
-                let product = self.holding(1);
+                let product = self.held(1);
                 self.when(last, Less, 0, Self::give_up);
-                self.repeat(last, Greater, 0, |it| {
-                    let bit = it.held(ExprKind::Variable(last));
-                    it.update(bit, Remainder, 2);
-                    it.when(bit, NotEqual, 0, |it| it.update(product, Multiply, first));
-                    it.update(last, Divide, 2);
-                    it.when(last, Greater, 0, |it| it.update(first, Multiply, first));
+                self.repeat(last, Greater, 0, |code| {
+                    let bit = code.held(last);
+                    code.update(bit, Remainder, 2);
+                    code.when(bit, NotEqual, 0, |code| code.update(product, Multiply, first));
+                    code.update(last, Divide, 2);
+                    code.when(last, Greater, 0, |code| code.update(first, Multiply, first));
                 });
                 return product;
             }
@@ -52,27 +50,25 @@ impl Evaluation<'_, '_> {
         first
     }
 
+    fn argument(&mut self, operand: FormulaId) -> ExprId {
+        if let FormulaKind::Variable(x) = self.monitor.program[operand].kind
+            && self.monitor.program[x].sort.is_array()
+        {
+            let array = self.place_of(x);
+            return self.expr(ExprKind::Array(array));
+        }
+        let value = self.value(operand);
+        self.expr(value)
+    }
+
     pub fn ghost(&mut self, index: usize, operands: &[FormulaId]) -> VarId {
-        let arguments = operands
-            .iter()
-            .map(|&operand| {
-                if let FormulaKind::Variable(x) = self.monitor.program[operand].kind
-                    && self.monitor.program[x].sort.is_array()
-                {
-                    let array = self.place_of(x);
-                    return self.expr(ExprKind::Array(array));
-                }
-                let value = self.value(operand);
-                self.operand(value)
-            })
-            .collect();
+        let arguments = operands.iter().map(|&operand| self.argument(operand)).collect();
         let (procedure, value, is_known) =
-            (self.monitor.ghost_procedure(index), self.holding(0), self.holding(0));
+            (self.monitor.ghost_procedure(index), self.held(0), self.held(0));
         let results =
             [value, is_known].map(|variable| Some(Target { variable, span: self.span })).into();
-        let calls = &mut self.monitor.program.calls;
-        calls.push(Call { procedure, arguments, results, has_value: false });
-        let call = CallId(calls.len() as u32 - 1);
+        let call = Call { procedure, arguments, results, has_value: false };
+        let call = self.monitor.program.add_call(call);
         self.emit(StmtKind::Call(call));
         self.when(is_known, Equal, 0, Self::give_up);
         value
@@ -90,21 +86,18 @@ impl Monitor<'_> {
         let span = ghost.span;
         self.ghosts.insert(index, id);
         self.program.procedures.push(Procedure {
-            block: Default::default(),
             name: ghost.name.clone(),
             span,
             head: span,
             parameters: ghost.parameters.clone(),
-            results: Box::new([]),
-            body: StmtId(0),
-            captures: Box::new([]),
+            ..Procedure::default()
         });
-        let attempt = self.evaluation(self.program[ghost.body].span, |it| {
-            let value = it.value(ghost.body);
-            let results = [it.operand(value), it.operand(1)];
-            it.emit(StmtKind::Return(results.into()));
+        let attempt = self.evaluation(self.program[ghost.body].span, |code| {
+            let value = code.value(ghost.body);
+            let results = [code.expr(value), code.expr(1)];
+            code.emit(StmtKind::Return(results.into()));
         });
-        let zeros = [(); 2].map(|()| self.add_expr(ExprKind::Int(Number::Word(0)), span));
+        let zeros = [(); 2].map(|()| self.program.add_expr(0.into(), span));
         let unknown = self.add(StmtKind::Return(zeros.into()), span);
         self.program.procedures[id.index()].body =
             self.add(StmtKind::Group([attempt, unknown].into()), span);

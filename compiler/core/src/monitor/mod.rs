@@ -19,7 +19,7 @@ use crate::inputs::Inputs;
 use crate::specification::{Contract, FormulaId, Snapshot, Specifications};
 use crate::spelling::Comparison;
 
-/// Which specifications a run checks. One that cannot be evaluated is passed over.
+/// Which specifications a run checks. A formula that cannot be evaluated is skipped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Checks {
     /// Only `assert` and `assume`.
@@ -32,6 +32,9 @@ pub enum Checks {
     /// For marking: an assertion that cannot be evaluated counts as false.
     Verdict,
 }
+
+/// The variable that `result` names in a postcondition, and the one that holds its value, if any.
+type ResultValue = Option<(VarId, Option<VarId>)>;
 
 pub fn instrument(mut program: Program, checks: Checks) -> Program {
     if program.specifications.are_written {
@@ -88,7 +91,9 @@ impl<'w> Monitor<'w> {
         let (plain, effects) = opening.split_at(specifications.before_effects);
         let (plain, effects, mut rest) =
             (self.sequence(plain), self.sequence(effects), self.sequence(rest));
-        if let Some(result) = self.program.result.filter(|_| self.checks_postcondition()) {
+        if let Some(result) =
+            self.program.result.filter(|_| self.checks_ensures(&specifications.program))
+        {
             let span = self.program[result].span;
             (self.program.result, self.program.halts) = (None, true);
             let halt =
@@ -100,13 +105,9 @@ impl<'w> Monitor<'w> {
         let precondition = self.require(&specifications.program, Check::Assume);
         let old_values = self.keep(&specifications.program.snapshots);
         self.program.body = [plain, precondition, effects, old_values, rest].concat().into();
+        let copies = specifications.program.snapshots.iter().map(|snapshot| snapshot.copy);
         if self.halts {
-            let copies = specifications
-                .program
-                .snapshots
-                .iter()
-                .map(|it| it.copy)
-                .filter(|it| self.read.contains(it));
+            let copies = copies.clone().filter(|copy| self.read.contains(copy));
             for procedure in &mut self.program.procedures[..procedures] {
                 let mut captures: Vec<_> =
                     procedure.captures.iter().copied().chain(copies.clone()).collect();
@@ -117,11 +118,9 @@ impl<'w> Monitor<'w> {
         // A thread or a procedure may now read what only the program's own statements did.
         for &x in &self.read {
             let variable = &mut self.program.variables[x.index()];
+            let is_read_at_halt = || self.halts && copies.clone().any(|copy| copy == x);
             variable.is_captured |= self.program.spawns
-                || (procedures > 0
-                    && (variable.is_outermost()
-                        || self.halts
-                            && specifications.program.snapshots.iter().any(|it| it.copy == x)));
+                || procedures > 0 && (variable.is_outermost() || is_read_at_halt());
         }
     }
 
@@ -143,15 +142,24 @@ impl<'w> Monitor<'w> {
         self.program.procedures[id.index()].body = self.add(StmtKind::Group(steps.into()), *span);
     }
 
-    fn checks_postcondition(&self) -> bool {
-        self.checks != Checks::Statements && !self.specifications.program.ensures.is_empty()
+    fn checks_ensures(&self, contract: &Contract) -> bool {
+        self.checks != Checks::Statements && !contract.ensures.is_empty()
+    }
+
+    /// A check for each clause, unless only statements are checked.
+    fn check_all(
+        &mut self,
+        clauses: &[FormulaId],
+        check: Check,
+        result: ResultValue,
+    ) -> Vec<StmtId> {
+        let clauses = if self.checks == Checks::Statements { &[] } else { clauses };
+        clauses.iter().map(|&id| self.check(id, check, self.program[id].span, result)).collect()
     }
 
     /// Defines the logical variables and checks the precondition. The body must be done already.
     fn require(&mut self, contract: &Contract, check: Check) -> Vec<StmtId> {
-        let requires = if self.checks == Checks::Statements { &[][..] } else { &contract.requires };
-        let checked: Vec<_> =
-            requires.iter().map(|&it| self.check(it, check, self.program[it].span, None)).collect();
+        let checked = self.check_all(&contract.requires, check, None);
         let mut steps = Vec::new();
         for &(x, value) in contract.definitions.iter().rev() {
             if self.read.contains(&x) {
@@ -162,12 +170,7 @@ impl<'w> Monitor<'w> {
     }
 
     fn ensure(&mut self, contract: &Contract, result: Option<VarId>) -> Vec<StmtId> {
-        let ensures = if self.checks == Checks::Statements { &[][..] } else { &contract.ensures };
-        let result = contract.result.map(|name| (name, result));
-        ensures
-            .iter()
-            .map(|&it| self.check(it, Check::Assert, self.program[it].span, result))
-            .collect()
+        self.check_all(&contract.ensures, Check::Assert, contract.result.map(|name| (name, result)))
     }
 
     /// `let result = value in (the postcondition; exit result)`
@@ -180,7 +183,7 @@ impl<'w> Monitor<'w> {
     ) -> StmtKind {
         let held = value.map(|_| self.temporary(span));
         let mut steps = self.ensure(contract, held);
-        let again = held.map(|it| self.add_expr(ExprKind::Variable(it), span));
+        let again = held.map(|x| self.program.add_expr(ExprKind::Variable(x), span));
         steps.push(self.add(exit(again), span));
         let steps = StmtKind::Group(steps.into());
         match held.zip(value) {
@@ -192,17 +195,17 @@ impl<'w> Monitor<'w> {
     }
 
     fn keep(&mut self, snapshots: &[Snapshot]) -> Vec<StmtId> {
-        let needed: Vec<_> = snapshots.iter().filter(|it| self.read.contains(&it.copy)).collect();
-        needed.into_iter().flat_map(|&it| self.snapshot(it)).collect()
+        let needed: Vec<_> =
+            snapshots.iter().filter(|snapshot| self.read.contains(&snapshot.copy)).collect();
+        needed.into_iter().flat_map(|&snapshot| self.snapshot(snapshot)).collect()
     }
 
     fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
-        self.program.statements.push(Stmt { kind, span });
-        StmtId(self.program.statements.len() as u32 - 1)
+        self.program.add_stmt(kind, span)
     }
 
     fn sequence(&mut self, stmts: &[StmtId]) -> Vec<StmtId> {
-        stmts.iter().flat_map(|&it| self.stmt(it)).collect()
+        stmts.iter().flat_map(|&stmt| self.stmt(stmt)).collect()
     }
 
     fn body(&mut self, id: StmtId) -> StmtId {
@@ -245,9 +248,9 @@ impl<'w> Monitor<'w> {
 
     /// The declaration of an input array, and the check that one from outside is as long.
     fn with_length_check(&mut self, array: VarId, declaration: StmtKind, span: Span) -> StmtKind {
-        let (actual, declared) =
-            (self.add_expr(ExprKind::Length(array), span), self.lengths[&array]);
-        let fits = self.add_expr(ExprKind::Compare(Comparison::Equal, actual, declared), span);
+        let actual = self.program.add_expr(ExprKind::Length(array), span);
+        let fits = ExprKind::Compare(Comparison::Equal, actual, self.lengths[&array]);
+        let fits = self.program.add_expr(fits, span);
         let steps = [declaration, StmtKind::Assert(Check::Length, fits)];
         StmtKind::Group(steps.map(|step| self.add(step, span)).into())
     }
@@ -255,16 +258,14 @@ impl<'w> Monitor<'w> {
     fn kind(&mut self, kind: &StmtKind, span: Span) -> StmtKind {
         use StmtKind::*;
         let specifications = self.specifications;
-        let contract = self
-            .procedure
-            .map(|id| &specifications.procedures[&id])
-            .filter(|it| self.checks != Checks::Statements && !it.ensures.is_empty());
+        let contract = self.procedure.map(|id| &specifications.procedures[&id]);
+        let contract = contract.filter(|contract| self.checks_ensures(contract));
         match *kind {
             Block(ref stmts) => Block(self.sequence(stmts).into()),
             Group(ref stmts) => Group(self.sequence(stmts).into()),
-            Par(ref branches) => Par(branches.iter().map(|&it| self.body(it)).collect()),
+            Par(ref branches) => Par(branches.iter().map(|&branch| self.body(branch)).collect()),
             If(condition, then, otherwise) => {
-                If(condition, self.body(then), otherwise.map(|it| self.body(it)))
+                If(condition, self.body(then), otherwise.map(|stmt| self.body(stmt)))
             }
             While(condition, body) => self.repetition(condition, body, span),
             Let(target, value, body) => Let(target, value, self.body(body)),
@@ -286,11 +287,11 @@ impl<'w> Monitor<'w> {
                 }),
                 None => self.leave(contract, None, span, |_| kind.clone()),
             },
-            EndProgram(value) if self.checks_postcondition() => {
+            EndProgram(value) if self.checks_ensures(&specifications.program) => {
                 self.halts |= self.procedure.is_some();
                 self.leave(&specifications.program, value, span, EndProgram)
             }
-            EndThread if self.checks_postcondition() && !self.program.spawns => {
+            EndThread if self.checks_ensures(&specifications.program) && !self.program.spawns => {
                 self.halts |= self.procedure.is_some();
                 self.leave(&specifications.program, None, span, |_| EndThread)
             }
@@ -301,20 +302,10 @@ impl<'w> Monitor<'w> {
     /// `invariants; while b do (variant; s; invariants)`
     fn repetition(&mut self, condition: ExprId, body: StmtId, span: Span) -> StmtKind {
         let (contract, body) = (&self.specifications.loops[&condition], self.body(body));
-        let invariants =
-            if self.checks == Checks::Statements { &[][..] } else { &contract.invariants };
-        let variants = if matches!(self.checks, Checks::All | Checks::Strict { variants: true }) {
-            &contract.decreases[..]
-        } else {
-            &[]
-        };
-        let hold = |this: &mut Self| {
-            invariants
-                .iter()
-                .map(|&it| this.check(it, Check::Assert, this.program[it].span, None))
-                .collect::<Vec<_>>()
-        };
-        let (declaration, falls) = self.variant(variants).unzip();
+        let has_variant = matches!(self.checks, Checks::All | Checks::Strict { variants: true });
+        let hold = |this: &mut Self| this.check_all(&contract.invariants, Check::Assert, None);
+        let (declaration, falls) =
+            has_variant.then(|| self.variant(&contract.decreases)).flatten().unzip();
         let (before, round) =
             (hold(self), [Vec::from_iter(falls), vec![body], hold(self)].concat());
         let round =

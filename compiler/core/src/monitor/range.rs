@@ -14,19 +14,14 @@ pub fn of(
     let (mut inner, mut guards) = (vec![x], Vec::new());
     loop {
         let operands = &program[body].operands;
-        if let FormulaKind::Quantified(same, y) = program[body].kind
-            && same == quantifier
-        {
-            inner.push(y);
-            body = operands[0];
-        } else if quantifier == Quantifier::Forall
-            && matches!(program[body].kind, FormulaKind::Implies)
-        {
-            guards.extend(program.conjuncts(operands[0]));
-            body = operands[1];
-        } else {
-            break;
+        match program[body].kind {
+            FormulaKind::Quantified(same, y) if same == quantifier => inner.push(y),
+            FormulaKind::Implies if quantifier == Quantifier::Forall => {
+                guards.extend(program.conjuncts(operands[0]))
+            }
+            _ => break,
         }
+        body = operands[operands.len() - 1];
     }
     if quantifier == Quantifier::Exists {
         guards.extend(program.conjuncts(body));
@@ -50,10 +45,10 @@ pub fn of(
     [0, 1].map(|side| {
         let (mut reached, mut next) = (vec![x], 0);
         while let Some(&y) = reached.get(next) {
-            for pair in order.iter().filter(
-                |pair| matches!(program[pair[1 - side]].kind, FormulaKind::Variable(it) if it == y),
-            ) {
-                if program.variables_of(pair[side]).all(|it| !inner.contains(&it)) {
+            let is_y =
+                |id: FormulaId| matches!(program[id].kind, FormulaKind::Variable(z) if z == y);
+            for pair in order.iter().filter(|pair| is_y(pair[1 - side])) {
+                if program.variables_of(pair[side]).all(|z| !inner.contains(&z)) {
                     return Some(pair[side]);
                 }
                 if let FormulaKind::Variable(z) = program[pair[side]].kind

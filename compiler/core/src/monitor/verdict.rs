@@ -4,9 +4,7 @@ use imp_base::{BigInt, Contents};
 
 use super::{Checks, instrument};
 use crate::Span;
-use crate::checked::{
-    Expr, ExprId, ExprKind, Number, Program, Stmt, StmtId, StmtKind, Target, VarId,
-};
+use crate::checked::{ExprKind, Number, Program, StmtKind, Target, VarId};
 
 /// A program that starts as `model` does, jumps to the final `values` and `result`, and checks the
 /// postcondition there. It also gives the input from which it reads them.
@@ -17,10 +15,7 @@ pub fn postcondition_test(
     checks: Checks,
 ) -> (Program, Vec<BigInt>) {
     let (mut program, mut input, span) = (model.clone(), Vec::new(), Span::default());
-    let mut expression = |kind| {
-        program.expressions.push(Expr { kind, span });
-        ExprId(program.expressions.len() as u32 - 1)
-    };
+    let mut expression = |kind| program.add_expr(kind, span);
     let word = |number: usize| ExprKind::Int(Number::Word(number as i64));
     let mut steps = Vec::new();
     for &(variable, contents) in values {
@@ -41,11 +36,10 @@ pub fn postcondition_test(
     }
     program.result = result.map(|_| expression(ExprKind::Read));
     input.extend(result.cloned());
-    let first = program.statements.len() as u32;
-    program.statements.extend(steps.into_iter().map(|kind| Stmt { kind, span }));
     // A first value with an effect is already the model's own work.
     program.specifications.opening = model.specifications.before_effects;
     let opening = model.body[..program.specifications.opening].iter().copied();
-    program.body = opening.chain((first..program.statements.len() as u32).map(StmtId)).collect();
+    program.body =
+        opening.chain(steps.into_iter().map(|kind| program.add_stmt(kind, span))).collect();
     (instrument(program, checks), input)
 }

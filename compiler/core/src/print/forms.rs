@@ -191,11 +191,8 @@ impl Layout<'_, '_, '_> {
             return self.pieces(term, &[Part(0, Slot::Last)], path);
         }
         let word = if self.printer.program.notation == Notation::Brace { "int " } else { "var " };
-        self.pieces(
-            term,
-            &[Word(word), Word(&self.names(xl)), Word("; "), Part(0, Slot::Last)],
-            path,
-        )
+        let names = self.names(xl);
+        self.pieces(term, &[Word(word), Word(&names), Word("; "), Part(0, Slot::Last)], path)
     }
 
     /// A `let`, before or after its variable has been bound.
@@ -231,11 +228,8 @@ impl Layout<'_, '_, '_> {
     fn call(&mut self, call: CallId, term: &Term, path: Path<'_>) -> fmt::Result {
         let program = self.printer.program;
         let (call, name) = (&program[call], Word(&program[program[call].procedure].name));
-        if self.has_begin_blocks()
-            && !call.has_value
-            && call.arguments.is_empty()
-            && call.results.is_empty()
-        {
+        let is_bare = !call.has_value && call.arguments.is_empty() && call.results.is_empty();
+        if self.has_begin_blocks() && is_bare {
             return self.pieces(term, &[Word("call "), name], path);
         }
         let results: Vec<_> =

@@ -22,7 +22,6 @@ pub struct Layout<'l, 'p, 'v> {
     /// How much deeper it may go. Each level writes something, so a deeper term cannot fit.
     depth_left: usize,
     mark: Option<Range<usize>>,
-    is_skip_a_step: bool,
 }
 
 /// Which long parts are replaced by names.
@@ -72,16 +71,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         naming: Naming,
         width: usize,
     ) -> Self {
-        let is_skip_a_step = printer.conventions.steps == Steps::Statements;
-        Self {
-            is_skip_a_step,
-            printer,
-            locals,
-            naming,
-            out: Bounded::new(width),
-            depth_left: width,
-            mark: None,
-        }
+        Self { printer, locals, naming, out: Bounded::new(width), depth_left: width, mark: None }
     }
 
     /// The whole text, or else as much of it as fits.
@@ -110,9 +100,11 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         } else {
             deeper(|| self.bare(term, slot, path))?;
         }
-        let takes_step =
-            !term.is_value() || self.is_skip_a_step && matches!(term.get(), Some(Stmt::Skip));
-        if path == Some(&[]) && takes_step {
+        let is_skip_step = || {
+            self.printer.conventions.steps == Steps::Statements
+                && matches!(term.get(), Some(Stmt::Skip))
+        };
+        if path == Some(&[]) && (!term.is_value() || is_skip_step()) {
             self.mark = Some(start..self.out.text.len());
         }
         self.depth_left += 1;
@@ -179,10 +171,9 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
 
     pub(super) fn names(&self, xl: &[VarId]) -> String {
         Bounded::text(self.printer.width, |out| {
-            let separators = [""].into_iter().chain(std::iter::repeat(", "));
-            separators
-                .zip(xl)
-                .try_for_each(|(comma, &x)| write!(out, "{comma}{}", self.printer.name(x)))
+            let mut names = xl.iter().map(|&x| self.printer.name(x));
+            out.write_str(names.next().unwrap_or_default())?;
+            names.try_for_each(|name| write!(out, ", {name}"))
         })
     }
 }

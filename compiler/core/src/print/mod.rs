@@ -138,11 +138,8 @@ impl<'p> Printer<'p> {
             }
             state.text += if index == 0 { "" } else { separator };
             let start = state.text.len();
-            state.text += &format!(
-                "{}{maps_to}{}",
-                self.name(x),
-                i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i))
-            );
+            let value = i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i));
+            state.text += &format!("{}{maps_to}{value}", self.name(x));
             if changed == Some(x) {
                 state.mark = Some(start..state.text.len());
             }
@@ -188,11 +185,9 @@ impl Marked {
     /// Appends `other`, whose mark wins if it has one.
     pub fn append(&mut self, other: &Self) {
         let offset = self.text.len();
-        self.mark = other
-            .mark
-            .as_ref()
-            .map(|mark| offset + mark.start..offset + mark.end)
-            .or(self.mark.take());
+        if let Some(mark) = &other.mark {
+            self.mark = Some(offset + mark.start..offset + mark.end);
+        }
         self.text += &other.text;
     }
 

@@ -1,9 +1,7 @@
 //! How a program spells its operators.
 
-use imp_base::Operator;
-
-use crate::checked::{ExprId, ExprKind, Program};
-use crate::spelling::{Comparison, operator_symbol};
+use crate::checked::{Expr, ExprId, ExprKind, Program};
+use crate::spelling::operator_symbol;
 use crate::{Book, Notation, Span};
 
 /// Each operator's usual spelling, and the others that a file may have.
@@ -34,46 +32,39 @@ impl Signs {
                 .to_owned()
         });
         let is_kept = |sign: &str| program.options.book != Book::Rosu || !sign.is_ascii();
+        let is_padding = |c: char| c.is_whitespace() || c == '(' || c == ')';
         for (usual, gap) in
-            program.expressions().iter().rev().filter_map(|it| written(program, it.kind, it.span))
+            program.expressions.iter().rev().filter_map(|expr| written(program, expr))
         {
-            let text = program
-                .source
-                .slice(gap)
-                .trim_matches(|it: char| it.is_whitespace() || it == '(' || it == ')');
-            let Some(at) = SPELLINGS.iter().position(|it| it.0 == usual) else { continue };
-            signs[at] =
-                SPELLINGS[at].1.iter().find(|&&it| it == text && is_kept(it)).unwrap_or(&signs[at]);
+            let Some(at) = position(usual) else { continue };
+            let text = program.source.slice(gap).trim_matches(is_padding);
+            let sign = SPELLINGS[at].1.iter().find(|&&sign| sign == text && is_kept(sign));
+            signs[at] = sign.unwrap_or(&signs[at]);
         }
         Self(signs)
     }
 
     /// The spelling of the operator that brace notation writes as `usual`.
     pub fn get(&self, usual: &'static str) -> &'static str {
-        SPELLINGS.iter().position(|it| it.0 == usual).map_or(usual, |at| self.0[at])
+        position(usual).map_or(usual, |at| self.0[at])
     }
 }
 
+fn position(usual: &str) -> Option<usize> {
+    SPELLINGS.iter().position(|&(sign, _)| sign == usual)
+}
+
 /// An expression's operator, and the stretch of source that holds it.
-fn written(program: &Program, kind: ExprKind, span: Span) -> Option<(&'static str, Span)> {
-    let between = |left: ExprId, right: ExprId| Span {
-        start: program[left].span.end,
-        end: program[right].span.start,
-    };
-    let (usual, gap) = match kind {
-        ExprKind::Not(b) => ("!", Span { start: span.start, end: program[b].span.start }),
-        ExprKind::And(left, right) => ("&&", between(left, right)),
-        ExprKind::Or(left, right) => ("||", between(left, right)),
-        ExprKind::Arithmetic(
-            operator @ (Operator::Multiply | Operator::Subtract),
-            left,
-            right,
-            _,
-        ) => (operator_symbol(operator), between(left, right)),
-        ExprKind::Compare(comparison, left, right) => {
-            (Comparison::symbol(comparison), between(left, right))
-        }
+fn written(program: &Program, expr: &Expr) -> Option<(&'static str, Span)> {
+    let after = |left: ExprId| program[left].span.end;
+    let (usual, start, right) = match expr.kind {
+        ExprKind::Not(b) => ("!", expr.span.start, b),
+        ExprKind::And(left, right) => ("&&", after(left), right),
+        ExprKind::Or(left, right) => ("||", after(left), right),
+        ExprKind::Arithmetic(op, left, right, _) => (operator_symbol(op), after(left), right),
+        ExprKind::Compare(op, left, right) => (op.symbol(), after(left), right),
         _ => return None,
     };
+    let gap = Span { start, end: program[right].span.start };
     (gap.start < gap.end).then_some((usual, gap))
 }

@@ -5,10 +5,9 @@ use std::fmt::Write;
 
 use imp_base::stack::deeper;
 
-use super::{Task, TaskKind, Tasks};
+use super::{Lists, Task, TaskKind, Tasks};
 use crate::checked::{Program, VarId};
-use crate::spelling::{Literal, operator_symbol};
-use crate::tasks::Lists;
+use crate::spelling::operator_symbol;
 
 /// Deeper bodies are indented no further, which keeps a listing linear in the program.
 const MAX_INDENT: usize = 20;
@@ -32,7 +31,7 @@ impl fmt::Display for Lists<'_> {
         let program = self.program;
         for (procedure, &tasks) in program.procedures.iter().zip(self.procedures) {
             let names: Vec<_> =
-                procedure.parameters.iter().map(|&it| &program[it].name[..]).collect();
+                procedure.parameters.iter().map(|&x| &program[x].name[..]).collect();
             write!(f, "{}({}) =\n  ", procedure.name, names.join(", "))?;
             Printer { program, out: f, is_repeat: false }.list(tasks, Some(1))?;
             f.write_str("\n\n")?;
@@ -64,69 +63,61 @@ impl Printer<'_, '_> {
     }
 
     fn task(&mut self, task: &Task<'_>, depth: Option<usize>) -> fmt::Result {
+        use TaskKind::*;
         let word = match task.kind {
-            TaskKind::Int(Literal::Word(word)) => return write!(self.out, "{word}"),
-            TaskKind::Bool(value) => return write!(self.out, "{value}"),
-            TaskKind::Text(text) => return write!(self.out, "{text:?}"),
-            TaskKind::Increment(variable) => return self.on("increment", variable),
-            TaskKind::Assign(variable) => return self.on("assign", variable),
-            TaskKind::Write(variable) => return self.on("write", variable),
-            TaskKind::Bind(variable) => return self.on("bind", variable),
-            TaskKind::Release(variable) => return self.on("release", variable),
-            TaskKind::Length(array) => return self.on("length", array),
-            TaskKind::Element(array) => return self.on("element", array),
-            TaskKind::Store(array) => return self.on("store", array),
-            TaskKind::Allocate(array) => return self.on("allocate", array),
-            TaskKind::Call(call) => {
-                return write!(
-                    self.out,
-                    "call({})",
-                    self.program[self.program[call].procedure].name
-                );
+            Int(literal) => return write!(self.out, "{literal}"),
+            Bool(value) => return write!(self.out, "{value}"),
+            Text(text) => return write!(self.out, "{text:?}"),
+            Increment(variable) => return self.on("increment", variable),
+            Assign(variable) => return self.on("assign", variable),
+            Write(variable) => return self.on("write", variable),
+            Bind(variable) => return self.on("bind", variable),
+            Release(variable) => return self.on("release", variable),
+            Length(array) => return self.on("length", array),
+            Element(array) => return self.on("element", array),
+            Store(array) => return self.on("store", array),
+            Allocate(array) => return self.on("allocate", array),
+            Call(call) => {
+                let callee = &self.program[self.program[call].procedure];
+                return write!(self.out, "call({})", callee.name);
             }
-            TaskKind::Return(_) => "return",
-            TaskKind::Jump(jump) => jump.word(),
-            TaskKind::UnlessGiven(variable, body) => {
-                return self.holding(
-                    &format!("default {}", self.program[variable].name),
-                    &[body],
-                    depth,
-                );
+            Return(_) => "return",
+            Jump(jump) => jump.word(),
+            UnlessGiven(variable, body) => {
+                let word = format!("default {}", self.program[variable].name);
+                return self.holding(&word, &[body], depth);
             }
-            TaskKind::Catch(jump, body) => {
+            Catch(jump, body) => {
                 return self.holding(&format!("catch {}", jump.word()), &[body], depth);
             }
-            TaskKind::Choice(options) => return self.holding("choice", options, depth),
-            TaskKind::Par(branches) => return self.holding("par", branches, depth),
-            TaskKind::Atomic(body) => return self.holding("atomic", &[body], depth),
-            TaskKind::Await(_, parts) => return self.holding("await", parts, depth),
-            TaskKind::Operands(operands, _) => return self.holding("", operands, None),
-            TaskKind::And(right) => return self.holding("and", &[right], None),
-            TaskKind::Or(right) => return self.holding("or", &[right], None),
-            TaskKind::Spawn(_) if self.is_repeat => "spawn(…)",
-            TaskKind::Spawn(body) => return self.holding("spawn", &[body], depth),
-            TaskKind::If(branches) => return self.holding("if", branches, depth),
-            TaskKind::While(parts) => return self.holding("while", parts, depth),
-            TaskKind::Int(Literal::Long(digits)) => digits,
-            TaskKind::Lookup(variable) | TaskKind::Array(variable) => {
-                self.program[variable].name.as_str()
-            }
-            TaskKind::Read => "read()",
-            TaskKind::Apply(operator) => operator_symbol(operator),
-            TaskKind::Compare(comparison) => comparison.symbol(),
-            TaskKind::Negate => "negate",
-            TaskKind::Not => "not",
-            TaskKind::Discard => "discard",
-            TaskKind::Print => "print",
-            TaskKind::PrintLine => "println",
-            TaskKind::Join => "join",
-            TaskKind::Assert(check) => check.word(),
-            TaskKind::Result => "result",
-            TaskKind::EndThread => "exit",
-            TaskKind::EndProgram => "stop",
-            TaskKind::Collect => "collect",
-            TaskKind::Unlock => "unlock",
-            TaskKind::JoinAll => "joinall",
+            Choice(options) => return self.holding("choice", options, depth),
+            Par(branches) => return self.holding("par", branches, depth),
+            Atomic(body) => return self.holding("atomic", &[body], depth),
+            Await(_, parts) => return self.holding("await", parts, depth),
+            Operands(operands, _) => return self.holding("", operands, None),
+            And(right) => return self.holding("and", &[right], None),
+            Or(right) => return self.holding("or", &[right], None),
+            Spawn(_) if self.is_repeat => "spawn(…)",
+            Spawn(body) => return self.holding("spawn", &[body], depth),
+            If(branches) => return self.holding("if", branches, depth),
+            While(parts) => return self.holding("while", parts, depth),
+            Lookup(x) | Array(x) => &self.program[x].name,
+            Read => "read()",
+            Apply(operator) => operator_symbol(operator),
+            Compare(comparison) => comparison.symbol(),
+            Negate => "negate",
+            Not => "not",
+            Discard => "discard",
+            Print => "print",
+            PrintLine => "println",
+            Join => "join",
+            Assert(check) => check.word(),
+            Result => "result",
+            EndThread => "exit",
+            EndProgram => "stop",
+            Collect => "collect",
+            Unlock => "unlock",
+            JoinAll => "joinall",
         };
         self.out.write_str(word)
     }

@@ -122,7 +122,7 @@ impl<'a, 'i> Flattener<'a, 'i> {
 
     fn call(&mut self, id: CallId, span: Span) {
         let call = &self.program[id];
-        self.operands_then(&call.arguments, Order::LeftToRight, TaskKind::Call(id), span);
+        self.in_order(&call.arguments, TaskKind::Call(id), span);
         for result in &call.results {
             match result {
                 Some(target) => self.push(TaskKind::Write(target.variable), target.span),
@@ -132,94 +132,70 @@ impl<'a, 'i> Flattener<'a, 'i> {
     }
 
     fn stmt(&mut self, id: StmtId) {
-        let program = self.program;
-        let span = program[id].span;
-        match program[id].kind {
-            StmtKind::Skip | StmtKind::Define(_) => {}
-            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => self.scope(stmts),
-            StmtKind::Declare(ref targets) => {
-                for &local in targets.iter().filter(|it| program[it.variable].is_local()) {
+        use StmtKind::*;
+        let (arena, program, span) = (self.arena, self.program, self.program[id].span);
+        // Most statements end in one task at their own span. The others push theirs and return.
+        let last = match program[id].kind {
+            Skip | Define(_) => return,
+            Block(ref stmts) | Group(ref stmts) => return self.scope(stmts),
+            Derived(_, meaning) => return self.scope(&[meaning]),
+            Declare(ref targets) => {
+                for &local in targets.iter().filter(|target| program[target.variable].is_local()) {
                     self.push(TaskKind::Int(Literal::Word(0)), local.span);
                     self.push(TaskKind::Bind(local.variable), local.span);
                     self.locals.push(local);
                 }
+                return;
             }
-            StmtKind::Assign(target, value) => {
-                self.expr_then(value, TaskKind::Write(target.variable), target.span)
-            }
-            StmtKind::Evaluate(value) => self.expr_then(value, TaskKind::Discard, span),
-            StmtKind::If(condition, then, otherwise) => {
-                let branches = [self.body(then), otherwise.map_or(&[], |stmt| self.body(stmt))];
-                self.expr_then(condition, TaskKind::If(self.arena.alloc(branches)), span);
-            }
-            StmtKind::While(condition, body) => {
-                let parts = [self.operand(condition), self.body(body)];
-                self.pending.extend_from_slice(parts[0]);
-                self.push(TaskKind::While(self.arena.alloc(parts)), span);
-            }
-            StmtKind::Let(local, value, body) => {
+            Assign(x, value) => return self.expr_then(value, TaskKind::Write(x.variable), x.span),
+            Store(x, i, a) => return self.in_order(&[i, a], TaskKind::Store(x.variable), x.span),
+            Let(local, value, body) => {
                 self.expr_then(value, TaskKind::Bind(local.variable), local.span);
                 self.scope(&[body]);
-                self.push(TaskKind::Release(local.variable), local.span);
+                return self.push(TaskKind::Release(local.variable), local.span);
             }
-            StmtKind::Print(ref items) => {
-                items
-                    .iter()
-                    .for_each(|&item| self.expr_then(item, TaskKind::Print, program[item].span));
+            Print(ref items) => {
+                let print = |&item| self.expr_then(item, TaskKind::Print, program[item].span);
+                return items.iter().for_each(print);
             }
-            StmtKind::PrintLine(item) => {
-                self.expr_then(item, TaskKind::PrintLine, program[item].span)
+            PrintLine(item) => {
+                return self.expr_then(item, TaskKind::PrintLine, program[item].span);
             }
-            StmtKind::EndThread => self.push(TaskKind::EndThread, span),
-            StmtKind::EndProgram(None) => self.push(TaskKind::EndProgram, span),
-            StmtKind::EndProgram(Some(result)) => self.expr_then(result, TaskKind::Result, span),
-            StmtKind::Join(thread) => self.expr_then(thread, TaskKind::Join, span),
-            StmtKind::Assert(check, condition) => {
-                self.expr_then(condition, TaskKind::Assert(check), span)
+            Call(call) => return self.call(call, span),
+            Return(ref all) => return self.in_order(all, TaskKind::Return(all.len() as u32), span),
+            Evaluate(value) => return self.expr_then(value, TaskKind::Discard, span),
+            EndProgram(Some(result)) => return self.expr_then(result, TaskKind::Result, span),
+            Join(thread) => return self.expr_then(thread, TaskKind::Join, span),
+            Assert(check, test) => return self.expr_then(test, TaskKind::Assert(check), span),
+            Allocate(x, n) => return self.expr_then(n, TaskKind::Allocate(x.variable), span),
+            If(condition, then, otherwise) => {
+                let branches = [self.body(then), otherwise.map_or(&[], |stmt| self.body(stmt))];
+                self.expr(condition);
+                TaskKind::If(arena.alloc(branches))
             }
-            StmtKind::Store(array, index, value) => self.operands_then(
-                &[index, value],
-                Order::LeftToRight,
-                TaskKind::Store(array.variable),
-                array.span,
-            ),
-            StmtKind::Allocate(array, length) => {
-                self.expr_then(length, TaskKind::Allocate(array.variable), span)
+            While(condition, body) => {
+                let parts = [self.operand(condition), self.body(body)];
+                self.pending.extend_from_slice(parts[0]);
+                TaskKind::While(arena.alloc(parts))
             }
-            StmtKind::UnlessGiven(variable, body) => {
-                let body = self.body(body);
-                self.push(TaskKind::UnlessGiven(variable, body), span);
+            EndThread => TaskKind::EndThread,
+            EndProgram(None) => TaskKind::EndProgram,
+            UnlessGiven(variable, body) => TaskKind::UnlessGiven(variable, self.body(body)),
+            Jump(jump) => TaskKind::Jump(jump),
+            Catch(jump, body) => TaskKind::Catch(jump, self.body(body)),
+            Choice(one, other) => TaskKind::Choice(arena.alloc([self.body(one), self.body(other)])),
+            Par(ref branches) => {
+                let lists = arena.alloc_slice_fill_iter(branches.iter().map(|&s| self.body(s)));
+                self.push(TaskKind::Par(lists), span);
+                TaskKind::Collect
             }
-            StmtKind::Derived(_, meaning) => self.scope(&[meaning]),
-            StmtKind::Call(call) => self.call(call, span),
-            StmtKind::Return(ref values) => {
-                let kind = TaskKind::Return(values.len() as u32);
-                self.operands_then(values, Order::LeftToRight, kind, span);
-            }
-            StmtKind::Jump(jump) => self.push(TaskKind::Jump(jump), span),
-            StmtKind::Catch(jump, body) => {
-                let body = self.body(body);
-                self.push(TaskKind::Catch(jump, body), span);
-            }
-            StmtKind::Choice(first, second) => {
-                let options = [self.body(first), self.body(second)];
-                self.push(TaskKind::Choice(self.arena.alloc(options)), span);
-            }
-            StmtKind::Par(ref branches) => {
-                let branches =
-                    self.arena.alloc_slice_fill_iter(branches.iter().map(|&it| self.body(it)));
-                self.push(TaskKind::Par(branches), span);
-                self.push(TaskKind::Collect, span);
-            }
-            StmtKind::Atomic(body) => {
-                let body = self.locked(body, span);
-                self.push(TaskKind::Atomic(body), span);
-            }
-            StmtKind::Await(condition, body) => {
+            Atomic(body) => TaskKind::Atomic(self.locked(body, span)),
+            Await(condition, body) => {
                 let parts = [self.operand(condition), self.locked(body, span)];
-                self.push(TaskKind::Await(condition, self.arena.alloc(parts)), span);
+                TaskKind::Await(condition, arena.alloc(parts))
             }
-        }
+        };
+        self.push(last, span);
     }
 
     fn operand(&mut self, expr: ExprId) -> Tasks<'a> {
@@ -243,9 +219,7 @@ impl<'a, 'i> Flattener<'a, 'i> {
             ExprKind::Read => self.push(TaskKind::Read, span),
             ExprKind::Negate(operand) => self.expr_then(operand, TaskKind::Negate, span),
             ExprKind::Not(operand) => self.expr_then(operand, TaskKind::Not, span),
-            ExprKind::Element(array, index) => {
-                self.expr_then(index, TaskKind::Element(array), span)
-            }
+            ExprKind::Element(array, i) => self.expr_then(i, TaskKind::Element(array), span),
             ExprKind::Length(array) => self.push(TaskKind::Length(array), span),
             ExprKind::Array(array) => self.push(TaskKind::Array(array), span),
             ExprKind::Call(call) => self.call(call, span),
@@ -256,12 +230,9 @@ impl<'a, 'i> Flattener<'a, 'i> {
             ExprKind::Arithmetic(operator, left, right, order) => {
                 self.operands_then(&[left, right], order, TaskKind::Apply(operator), span)
             }
-            ExprKind::Compare(comparison, left, right) => self.operands_then(
-                &[left, right],
-                Order::LeftToRight,
-                TaskKind::Compare(comparison),
-                span,
-            ),
+            ExprKind::Compare(op, left, right) => {
+                self.in_order(&[left, right], TaskKind::Compare(op), span)
+            }
             ExprKind::And(left, right) => {
                 let right = self.operand(right);
                 self.expr_then(left, TaskKind::And(right), span);
@@ -270,9 +241,7 @@ impl<'a, 'i> Flattener<'a, 'i> {
                 let right = self.operand(right);
                 self.expr_then(left, TaskKind::Or(right), span);
             }
-            ExprKind::Assign(target, value) => {
-                self.expr_then(value, TaskKind::Assign(target.variable), target.span)
-            }
+            ExprKind::Assign(x, a) => self.expr_then(a, TaskKind::Assign(x.variable), x.span),
             ExprKind::Spawn(body) => {
                 let body = self.body(body);
                 self.push(TaskKind::Spawn(body), span);
@@ -280,13 +249,18 @@ impl<'a, 'i> Flattener<'a, 'i> {
         });
     }
 
+    fn in_order(&mut self, operands: &[ExprId], kind: TaskKind<'a>, span: Span) {
+        self.operands_then(operands, Order::LeftToRight, kind, span);
+    }
+
     fn operands_then(&mut self, operands: &[ExprId], order: Order, kind: TaskKind<'a>, span: Span) {
         match *operands {
             [] => {}
             [only] => self.expr(only),
             _ => {
-                let lists =
-                    self.arena.alloc_slice_fill_iter(operands.iter().map(|&it| self.operand(it)));
+                let lists = self
+                    .arena
+                    .alloc_slice_fill_iter(operands.iter().map(|&expr| self.operand(expr)));
                 self.push(TaskKind::Operands(lists, order), span);
             }
         }

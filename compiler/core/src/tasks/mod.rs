@@ -114,22 +114,9 @@ impl<'a> TaskKind<'a> {
         match self {
             Operands(lists, _) | Par(lists) => lists,
             If(lists) | While(lists) | Choice(lists) | Await(_, lists) => &lists[..],
-            Spawn(list)
-            | And(list)
-            | Or(list)
-            | UnlessGiven(_, list)
-            | Catch(_, list)
-            | Atomic(list) => std::slice::from_ref(list),
-            Int(_) | Bool(_) | Text(_) | Lookup(_) | Increment(_) | Read | Length(_) | Array(_) => {
-                &[]
-            }
-            Apply(_) | Compare(_) | Negate | Not | Element(_) | Call(_) | Assign(_) | Write(_) => {
-                &[]
-            }
-            Bind(_) | Discard | Print | PrintLine | Join | Assert(_) | Store(_) | Allocate(_)
-            | Result => &[],
-            Release(_) | EndThread | EndProgram | Collect | Unlock | JoinAll | Return(_)
-            | Jump(_) => &[],
+            Spawn(list) | And(list) | Or(list) | Atomic(list) => std::slice::from_ref(list),
+            UnlessGiven(_, list) | Catch(_, list) => std::slice::from_ref(list),
+            _ => &[],
         }
     }
 
@@ -137,23 +124,18 @@ impl<'a> TaskKind<'a> {
     pub fn shape(&self, program: &Program) -> (usize, bool) {
         use TaskKind::*;
         match *self {
-            Int(_) | Bool(_) | Text(_) | Lookup(_) | Increment(_) | Read | Length(_) | Array(_) => {
-                (0, false)
-            }
-            Spawn(_) | Operands(..) => (0, false),
+            Int(_) | Bool(_) | Text(_) | Lookup(_) | Increment(_) | Read => (0, false),
+            Length(_) | Array(_) | Spawn(_) | Operands(..) => (0, false),
             Negate | Not | And(_) | Or(_) | Element(_) | Assign(_) => (1, false),
             Apply(_) | Compare(_) => (2, false),
             Call(call) => (
                 program[call].arguments.len(),
                 !program[call].has_value && program[call].results.is_empty(),
             ),
-            Release(_) | EndThread | EndProgram | Collect | Unlock | JoinAll | UnlessGiven(..) => {
-                (0, true)
-            }
-            Catch(..) | Jump(..) | Choice(_) | Par(_) | Atomic(_) | Await(..) => (0, true),
-            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print | PrintLine | Join
-            | Assert(_) => (1, true),
-            Allocate(_) | Result => (1, true),
+            Release(_) | EndThread | EndProgram | Collect | Unlock | JoinAll | Jump(_) => (0, true),
+            UnlessGiven(..) | Catch(..) | Choice(_) | Par(_) | Atomic(_) | Await(..) => (0, true),
+            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print | PrintLine => (1, true),
+            Join | Assert(_) | Allocate(_) | Result => (1, true),
             Store(_) => (2, true),
             Return(count) => (count as usize, true),
         }

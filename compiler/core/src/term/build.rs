@@ -92,11 +92,8 @@ impl Builder<'_> {
             matches!(self.program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
                 || self.initialiser(id).is_some()
         };
-        let (opening, rest) = stmts.split_at(if self.is_bare() {
-            stmts.iter().take_while(|&it| is_opening(it)).count()
-        } else {
-            0
-        });
+        let opening = stmts.iter().take_while(|&id| self.is_bare() && is_opening(id)).count();
+        let (opening, rest) = stmts.split_at(opening);
         let initialised: Vec<_> =
             opening.iter().filter_map(|&id| Some(self.initialiser(id)?.0)).collect();
         opening.iter().rev().fold(self.sequence(rest), |rest, &id| {
@@ -105,11 +102,8 @@ impl Builder<'_> {
             if let Some((x, a)) = self.initialiser(id) {
                 Some(joined(span, body(), |body| Stmt::Let(x, self.node(a), body)))
             } else if let StmtKind::Declare(targets) = &self.program[id].kind {
-                let others: Rc<[_]> = targets
-                    .iter()
-                    .map(|it| it.variable)
-                    .filter(|x| !initialised.contains(x))
-                    .collect();
+                let declared = targets.iter().map(|target| target.variable);
+                let others: Rc<[_]> = declared.filter(|x| !initialised.contains(x)).collect();
                 if others.is_empty() {
                     rest
                 } else {
@@ -132,19 +126,20 @@ impl Builder<'_> {
     }
 
     fn stmt(&self, id: StmtId) -> Node<Stmt> {
+        use StmtKind::*;
         let stmt = &self.program[id];
         let at = |kind| Node::new(kind, stmt.span);
         deeper(|| match stmt.kind {
-            StmtKind::Skip => at(Stmt::Skip),
-            StmtKind::Block(ref stmts) if !self.is_bare() => {
+            Skip => at(Stmt::Skip),
+            Block(ref stmts) if !self.is_bare() => {
                 at(self.sequence(stmts).map_or(Stmt::Skip, Stmt::Block))
             }
-            StmtKind::Block(ref stmts) | StmtKind::Group(ref stmts) => {
+            Block(ref stmts) | Group(ref stmts) => {
                 self.block(stmts).unwrap_or_else(|| at(Stmt::Skip))
             }
-            StmtKind::Declare(ref targets) => at(Stmt::Declare(variables(targets), at(Stmt::Skip))),
-            StmtKind::Assign(x, a) => at(Stmt::Assign(x, self.node(a))),
-            StmtKind::Evaluate(a) => match self.program[a] {
+            Declare(ref targets) => at(Stmt::Declare(variables(targets), at(Stmt::Skip))),
+            Assign(x, a) => at(Stmt::Assign(x, self.node(a))),
+            Evaluate(a) => match self.program[a] {
                 Expr { kind: ExprKind::Spawn(s), span }
                     if self.program.notation != Notation::Brace =>
                 {
@@ -152,37 +147,37 @@ impl Builder<'_> {
                 }
                 _ => at(Stmt::Evaluate(self.node(a))),
             },
-            StmtKind::If(b, s1, s2) => {
+            If(b, s1, s2) => {
                 let s2 = s2.map_or_else(|| at(Stmt::Skip), |s| self.stmt(s));
                 at(Stmt::If(self.node(b), self.stmt(s1), s2))
             }
-            StmtKind::While(b, s) => at(Stmt::While(self.node(b), self.stmt(s))),
-            StmtKind::Let(x, a, s) => at(Stmt::Let(x.variable, self.node(a), self.stmt(s))),
-            StmtKind::Print(ref items) => {
+            While(b, s) => at(Stmt::While(self.node(b), self.stmt(s))),
+            Let(x, a, s) => at(Stmt::Let(x.variable, self.node(a), self.stmt(s))),
+            Print(ref items) => {
                 let print = |rest, &item| Some(at(Stmt::Print(self.expr(item).into(), rest)));
                 items.iter().rev().fold(None, print).unwrap_or_else(|| at(Stmt::Skip))
             }
-            StmtKind::PrintLine(item) => at(Stmt::PrintLine(self.expr(item).into())),
-            StmtKind::EndThread => at(Stmt::EndThread),
-            StmtKind::EndProgram(result) => at(Stmt::EndProgram(result.map(|a| self.node(a)))),
-            StmtKind::Join(a) => at(Stmt::Join(self.node(a))),
-            StmtKind::Assert(check, b) => at(Stmt::Assert(check, self.node(b))),
-            StmtKind::Store(a, i, value) => at(Stmt::Store(a, self.node(i), self.node(value))),
-            StmtKind::Allocate(a, length) => at(Stmt::Allocate(a.variable, self.node(length))),
-            StmtKind::UnlessGiven(x, s) => at(Stmt::UnlessGiven(x, self.stmt(s))),
-            StmtKind::Derived(form, s) => at(Stmt::Derived(form, self.stmt(s))),
-            StmtKind::Define(procedure) => at(Stmt::Define(procedure, self.body(procedure))),
-            StmtKind::Call(call) => at(Stmt::Call(call, self.list(&self.program[call].arguments))),
-            StmtKind::Return(ref values) => at(Stmt::Return(self.list(values))),
-            StmtKind::Jump(jump) => at(Stmt::Jump(jump)),
-            StmtKind::Catch(jump, s) => at(Stmt::Catch(jump, self.stmt(s))),
-            StmtKind::Choice(s1, s2) => at(Stmt::Choice(self.stmt(s1), self.stmt(s2))),
-            StmtKind::Par(ref branches) => branches
+            PrintLine(item) => at(Stmt::PrintLine(self.expr(item).into())),
+            EndThread => at(Stmt::EndThread),
+            EndProgram(result) => at(Stmt::EndProgram(result.map(|a| self.node(a)))),
+            Join(a) => at(Stmt::Join(self.node(a))),
+            Assert(check, b) => at(Stmt::Assert(check, self.node(b))),
+            Store(a, i, value) => at(Stmt::Store(a, self.node(i), self.node(value))),
+            Allocate(a, length) => at(Stmt::Allocate(a.variable, self.node(length))),
+            UnlessGiven(x, s) => at(Stmt::UnlessGiven(x, self.stmt(s))),
+            Derived(form, s) => at(Stmt::Derived(form, self.stmt(s))),
+            Define(procedure) => at(Stmt::Define(procedure, self.body(procedure))),
+            Call(call) => at(Stmt::Call(call, self.list(&self.program[call].arguments))),
+            Return(ref values) => at(Stmt::Return(self.list(values))),
+            Jump(jump) => at(Stmt::Jump(jump)),
+            Catch(jump, s) => at(Stmt::Catch(jump, self.stmt(s))),
+            Choice(s1, s2) => at(Stmt::Choice(self.stmt(s1), self.stmt(s2))),
+            Par(ref branches) => branches
                 .iter()
                 .rfold(None, |rest, &s| Some(at(Stmt::Par(self.stmt(s), rest))))
                 .expect("it has branches"),
-            StmtKind::Atomic(s) => at(Stmt::Atomic(self.stmt(s))),
-            StmtKind::Await(b, s) => at(Stmt::Await(b, self.node(b), self.stmt(s))),
+            Atomic(s) => at(Stmt::Atomic(self.stmt(s))),
+            Await(b, s) => at(Stmt::Await(b, self.node(b), self.stmt(s))),
         })
     }
 

@@ -44,7 +44,7 @@ pub enum Bexp {
     And(Node<Bexp>, Node<Bexp>),
     Or(Node<Bexp>, Node<Bexp>),
 
-    /// One that no other thread can interrupt.
+    /// A condition that no other thread can interrupt.
     Atomic(Node<Bexp>),
 
     Running(Locked),

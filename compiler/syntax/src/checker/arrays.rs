@@ -36,11 +36,9 @@ impl Checker<'_, '_, '_> {
         if known.sort != sort && known.kind != VariableKind::Undeclared {
             let [is, wanted] = [known.sort, sort]
                 .map(|sort| if sort.is_array() { "an array" } else { "an integer" });
-            let error = Diagnostic::error(
-                Code::Type,
-                format!("expected {wanted}, but {} is {is}", quote(&known.name)),
-            )
-            .with_related(self.report.source.place(earlier), format!("it is {is} here"));
+            let message = format!("expected {wanted}, but {} is {is}", quote(&known.name));
+            let error = Diagnostic::error(Code::Type, message)
+                .with_related(self.report.source.place(earlier), format!("it is {is} here"));
             self.report.error_at(span, || {
                 if sort.is_array() { error } else { error.with_advice(WHOLE_ARRAY) }
             });
@@ -74,7 +72,7 @@ impl Checker<'_, '_, '_> {
     /// `a := array(n)`, or `a := [x, y]`, which allocates and then stores each element.
     pub(super) fn make_array(&mut self, name: &Name<'_>, value: &Expr<'_>, span: Span) -> StmtKind {
         let array = Target { variable: self.array_variable(name), span: name.span };
-        let is_at_top = match self.scopes.variables[array.variable.index()].kind {
+        let is_at_top = match self.scopes[array.variable].kind {
             VariableKind::Outermost { .. } => {
                 self.scopes.is_outermost() && !self.program.is_declared
             }
@@ -84,13 +82,13 @@ impl Checker<'_, '_, '_> {
         if !self.arrays.made.insert(array.variable) || !is_at_top {
             self.misplaced_array(value.span);
         }
-        let (length, elements) = if let tree::ExprKind::List(elements) = value.kind {
-            (self.add_word(elements.len() as i64, value.span), elements)
-        } else if let tree::ExprKind::Call(Call { arguments: [length], .. }) = value.kind {
-            (self.integer(length), &[][..])
-        } else {
-            self.type_error(value.span, "`array` takes one length", "write `array(n)`");
-            return StmtKind::Skip;
+        let (length, elements) = match value.kind {
+            tree::ExprKind::List(all) => (self.add_word(all.len() as i64, value.span), all),
+            tree::ExprKind::Call(Call { arguments: [n], .. }) => (self.integer(n), &[][..]),
+            _ => {
+                self.type_error(value.span, "`array` takes one length", "write `array(n)`");
+                return StmtKind::Skip;
+            }
         };
         let mut steps = vec![self.add_stmt(StmtKind::Allocate(array, length), span)];
         for (index, element) in (0..).zip(elements) {
@@ -100,11 +98,13 @@ impl Checker<'_, '_, '_> {
         }
         let steps = self.add_group(steps, span);
         // A precondition speaks of the array before this assignment, so no start replaces that.
-        let is_required = self.specifying.required.contains(name.text);
-        StmtKind::Derived(
-            Form::Initialise,
-            if is_required { steps } else { self.unless_given(array, steps) },
-        )
+        let is_required = self.specs.required.contains(name.text);
+        let steps = if is_required { steps } else { self.unless_given(array, steps) };
+        StmtKind::Derived(Form::Initialise, steps)
+    }
+
+    pub(super) fn expected_array(&mut self, span: Span) {
+        self.type_error(span, "expected an array, found an integer", "pass an array by its name");
     }
 
     pub(super) fn misplaced_array(&mut self, span: Span) {
@@ -122,58 +122,41 @@ impl Checker<'_, '_, '_> {
         self.arrays.settled_at.resize(self.scopes.variables.len(), None);
         let mut passes = Vec::new();
         for call in &self.program.calls {
-            passes.extend(
-                call.arguments
-                    .iter()
-                    .copied()
-                    .zip(self.program[call.procedure].parameters.iter().copied()),
-            );
+            let parameters = self.program[call.procedure].parameters.iter().copied();
+            passes.extend(call.arguments.iter().copied().zip(parameters));
         }
         let mut partners: HashMap<VarId, Vec<VarId>> = HashMap::new();
-        for &(argument, parameter) in &passes {
-            if let ExprKind::Variable(variable) = self.program[argument].kind {
-                partners.entry(variable).or_default().push(parameter);
-                partners.entry(parameter).or_default().push(variable);
-            }
-        }
+        let passed = passes.iter().filter_map(|&(id, parameter)| match self.program[id].kind {
+            ExprKind::Variable(variable) => Some((variable, parameter)),
+            _ => None,
+        });
         let alike = std::mem::take(&mut self.arrays.alike);
-        for &(one, other, _) in &alike {
+        for (one, other) in passed.chain(alike.iter().map(|&(one, other, _)| (one, other))) {
             partners.entry(one).or_default().push(other);
             partners.entry(other).or_default().push(one);
         }
-        let mut pending: Vec<_> = (0..)
-            .map(VarId)
-            .zip(&self.scopes.variables)
-            .filter(|(_, it)| it.sort.is_array())
-            .map(|(x, _)| x)
-            .collect();
+        let variables = (0..self.scopes.variables.len() as u32).map(VarId);
+        let mut pending: Vec<_> = variables.filter(|&x| self.scopes[x].sort.is_array()).collect();
         while let Some(array) = pending.pop() {
             for partner in partners.remove(&array).unwrap_or_default() {
                 if self.arrays.settled_at[partner.index()].is_none() {
-                    self.use_as(partner, Sort::Array, self.scopes.variables[partner.index()].span);
+                    self.use_as(partner, Sort::Array, self.scopes[partner].span);
                     pending.push(partner);
                 }
             }
         }
         for (one, other, span) in alike {
-            self.use_as(one, self.scopes.variables[other.index()].sort, span);
+            self.use_as(one, self.scopes[other].sort, span);
         }
         for (argument, parameter) in passes {
-            let (sort, span) =
-                (self.scopes.variables[parameter.index()].sort, self.program[argument].span);
+            let (sort, span) = (self.scopes[parameter].sort, self.program[argument].span);
             if let ExprKind::Variable(variable) = self.program[argument].kind {
                 self.use_as(variable, sort, span);
-                if sort.is_array()
-                    && self.scopes.variables[variable.index()].kind != VariableKind::Undeclared
-                {
+                if sort.is_array() && self.scopes[variable].kind != VariableKind::Undeclared {
                     self.program.expressions[argument.index()].kind = ExprKind::Array(variable);
                 }
             } else if sort.is_array() {
-                self.type_error(
-                    span,
-                    "expected an array, found an integer",
-                    "pass an array by its name",
-                );
+                self.expected_array(span);
             }
         }
     }

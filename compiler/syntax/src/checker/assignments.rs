@@ -18,11 +18,8 @@ impl Checker<'_, '_, '_> {
         let (mut targets, mut first_values) = (Vec::with_capacity(declarators.len()), Vec::new());
         for &Declarator { ref name, length, value } in declarators {
             if let (Some(_), Some(value)) = (length, value) {
-                self.type_error(
-                    value.span,
-                    "an array starts as zeros, and takes no first value",
-                    "assign its elements one by one",
-                );
+                let message = "an array starts as zeros, and takes no first value";
+                self.type_error(value.span, message, "assign its elements one by one");
             }
             let operand = length.or(value).map(|operand| self.integer(operand));
             let target = self.declare_as(name, Sort::of_brackets(length.is_some()));
@@ -47,13 +44,11 @@ impl Checker<'_, '_, '_> {
 
     /// A first value from outside replaces that of an outermost variable.
     pub(super) fn unless_given(&mut self, target: Target, first_value: StmtId) -> StmtId {
-        if !self.scopes.variables[target.variable.index()].is_outermost() {
+        if !self.scopes[target.variable].is_outermost() {
             return first_value;
         }
-        self.add_stmt(
-            StmtKind::UnlessGiven(target.variable, first_value),
-            self.program[first_value].span,
-        )
+        let span = self.program[first_value].span;
+        self.add_stmt(StmtKind::UnlessGiven(target.variable, first_value), span)
     }
 
     pub(super) fn store(&mut self, place: &Place<'_>, value: &Expr<'_>) -> StmtKind {
@@ -63,10 +58,8 @@ impl Checker<'_, '_, '_> {
 
     fn element(&mut self, place: &Place<'_>, index: &Expr<'_>) -> (Target, ExprId) {
         self.endless.note_element_write();
-        (
-            Target { variable: self.array_variable(&place.name), span: place.span },
-            self.integer(index),
-        )
+        let array = Target { variable: self.array_variable(&place.name), span: place.span };
+        (array, self.integer(index))
     }
 
     /// `x += a` is `x = x + a`, and `b[i] += a` is `let index = i in b[index] = b[index] + a`.
@@ -82,10 +75,8 @@ impl Checker<'_, '_, '_> {
             let operand =
                 value.map(|value| this.integer(value)).unwrap_or_else(|| this.add_word(1, span));
             let whole = value.map_or(span, |value| place.span.to(value.span));
-            this.add_expr(
-                ExprKind::Arithmetic(operator, old, operand, this.order_since(calls)),
-                whole,
-            )
+            let order = this.order_since(calls);
+            this.add_expr(ExprKind::Arithmetic(operator, old, operand, order), whole)
         };
         let meaning = if let Some(index) = place.index {
             let (array, index) = self.element(place, index);

@@ -53,15 +53,12 @@ impl Endless {
     pub fn end(&mut self, Start(since, first): Start, condition: ExprId, program: &Program) {
         let mut variables = Vec::new();
         for part in program.expressions[first..=condition.index()].iter().rev() {
-            let changed = if let ExprKind::Variable(variable) = part.kind {
-                variables.push(variable);
-                self.last_writes.get(variable.index()).copied().unwrap_or(0)
-            } else if let ExprKind::Element(array, _) = part.kind {
-                variables.push(array);
-                self.last_element_write
-            } else {
-                0
+            let changed = match part.kind {
+                ExprKind::Variable(x) => self.last_writes.get(x.index()).copied().unwrap_or(0),
+                ExprKind::Element(..) => self.last_element_write,
+                _ => 0,
             };
+            variables.extend(part.variable_read());
             if part.has_effect() || changed.max(self.last_exit) > since {
                 return;
             }
@@ -76,24 +73,20 @@ impl Checker<'_, '_, '_> {
     pub(super) fn finish_endless(&mut self) {
         // Another thread could change a shared variable.
         let is_shared = |x: &VarId| {
-            let variable = &self.scopes.variables[x.index()];
+            let variable = &self.scopes[*x];
             self.program.spawns && (variable.is_captured || variable.sort.is_array())
         };
         // Recovery from an error may have hidden a write.
         let is_checked = !self.report.has_errors();
-        for (span, variables) in self
-            .endless
-            .unchanged
-            .iter()
-            .filter(|(_, variables)| is_checked && !variables.iter().any(is_shared))
-        {
-            let name = quote(&self.scopes.variables[variables[variables.len() - 1].index()].name);
-            let warning = Diagnostic::warning(
-                Code::EndlessLoop,
-                "nothing in this loop changes its condition",
-            )
-            .with_label("once this is true, it stays true")
-            .with_advice(format!("check that the body assigns to {name}, and spells it so"));
+        for (span, variables) in &self.endless.unchanged {
+            if !is_checked || variables.iter().any(is_shared) {
+                continue;
+            }
+            let name = quote(&self.scopes[variables[variables.len() - 1]].name);
+            let message = "nothing in this loop changes its condition";
+            let warning = Diagnostic::warning(Code::EndlessLoop, message)
+                .with_label("once this is true, it stays true")
+                .with_advice(format!("check that the body assigns to {name}, and spells it so"));
             self.report.add(warning.at(self.report.source.place(*span)));
         }
         if let Some(span) = self.endless.first_range

@@ -3,10 +3,9 @@
 use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_core::checked::{ExprId, ExprKind as Core, Number, Order};
-use imp_core::spelling::Literal;
 
+use super::Checker;
 use super::sorts::{self, Type};
-use super::{Checker, literals};
 use crate::tree::{Expr, ExprKind};
 
 impl Checker<'_, '_, '_> {
@@ -20,17 +19,13 @@ impl Checker<'_, '_, '_> {
 
     /// Checks from left to right that `expr` has the sort `wanted`.
     pub(super) fn expr(&mut self, expr: &Expr<'_>, wanted: Type) -> ExprId {
-        if let ExprKind::Variable(name) = expr.kind
-            && wanted == Type::Boolean
-            && matches!(name.text, "True" | "False")
-        {
-            return self.add_expr(Core::Bool(name.text == "True"), expr.span);
+        if let Some(truth) = sorts::capitalised_truth(expr, wanted) {
+            return self.add_expr(Core::Bool(truth), expr.span);
         }
         let is_sum = matches!(expr.kind, ExprKind::Arithmetic(Operator::Add, ..));
         let found = if is_sum && wanted == Type::Text { Type::Text } else { Type::of(expr) };
         if found != wanted {
-            let notation = self.program.notation;
-            self.report.error_at(expr.span, || sorts::mismatch(expr, found, wanted, notation));
+            self.mismatch(expr, found, wanted);
         }
         let is_leaf = matches!(expr.kind, ExprKind::Int(_) | ExprKind::Variable(_));
         let kind = if is_leaf { self.core(expr, found) } else { deeper(|| self.core(expr, found)) };
@@ -38,72 +33,61 @@ impl Checker<'_, '_, '_> {
     }
 
     fn core(&mut self, expr: &Expr<'_>, sort: Type) -> Core {
+        use ExprKind::*;
         match expr.kind {
-            ExprKind::Int(literal) => {
-                literals::measure(
-                    literal,
-                    expr.span,
-                    &mut self.program.longest_literal,
-                    self.report,
-                );
+            Int(literal) => {
+                self.measure(literal, expr.span);
                 if self.program.options.naturals && literal.is_negative() {
-                    self.type_error(
-                        expr.span,
-                        "a literal cannot be negative, since integers are natural here",
-                        "write 0, at which subtraction stops",
-                    );
+                    let message = "a literal cannot be negative, since integers are natural here";
+                    self.type_error(expr.span, message, "write 0, at which subtraction stops");
                 }
-                Core::Int(match literal {
-                    Literal::Word(word) => Number::Word(word),
-                    Literal::Long(digits) => Number::Long(self.add_text(digits)),
-                })
+                Core::Int(self.number(literal))
             }
-            ExprKind::Bool(value) => Core::Bool(value),
-            ExprKind::Text(text) => Core::Text(self.add_text(text)),
-            ExprKind::Variable(name) => Core::Variable(self.integer_variable(name)),
-            ExprKind::Increment(name) => Core::Increment(self.target(name).variable),
-            ExprKind::Read => Core::Read,
-            ExprKind::Negate(operand) => Core::Negate(self.integer(operand)),
-            ExprKind::Not(operand) => Core::Not(self.condition(operand)),
-            ExprKind::Arithmetic(operator, left, right) => {
+            Bool(value) => Core::Bool(value),
+            Text(text) => Core::Text(self.add_text(text)),
+            Variable(name) => Core::Variable(self.integer_variable(name)),
+            Increment(name) => Core::Increment(self.target(name).variable),
+            Read => Core::Read,
+            Negate(operand) => Core::Negate(self.integer(operand)),
+            Not(operand) => Core::Not(self.condition(operand)),
+            Arithmetic(operator, left, right) => {
                 let calls = self.program.calls.len();
                 let (left, right) = (self.expr(left, sort), self.expr(right, sort));
                 let joined = (operator == Operator::Add).then(|| self.join_texts(left, right));
-                joined.flatten().unwrap_or(Core::Arithmetic(
-                    operator,
-                    left,
-                    right,
-                    self.order_since(calls),
-                ))
+                let order = self.order_since(calls);
+                joined.flatten().unwrap_or(Core::Arithmetic(operator, left, right, order))
             }
-            ExprKind::Compare(comparison, left, right) => {
+            Compare(comparison, left, right) => {
                 Core::Compare(comparison, self.integer(left), self.integer(right))
             }
-            ExprKind::And(left, right) => Core::And(self.condition(left), self.condition(right)),
-            ExprKind::Or(left, right) => Core::Or(self.condition(left), self.condition(right)),
-            ExprKind::Assign(name, value) => Core::Assign(self.target(name), self.integer(value)),
-            ExprKind::Spawn(body) => Core::Spawn(self.spawn(body, expr.span)),
-            ExprKind::Plus(operand) => {
+            And(left, right) => Core::And(self.condition(left), self.condition(right)),
+            Or(left, right) => Core::Or(self.condition(left), self.condition(right)),
+            Assign(name, value) => Core::Assign(self.target(name), self.integer(value)),
+            Spawn(body) => Core::Spawn(self.spawn(body, expr.span)),
+            Plus(operand) => {
                 // The operand is the last expression, and takes this one's place.
                 self.integer(operand);
                 self.program.expressions.pop().expect("it has just been added").kind
             }
-            ExprKind::Element(name, index) => {
-                Core::Element(self.array_variable(name), self.integer(index))
-            }
-            ExprKind::Call(call) if self.is_builtin(call, "len") => self.length(call, expr.span),
-            ExprKind::Call(call) if !self.is_builtin(call, "array") => {
+            Element(name, index) => Core::Element(self.array_variable(name), self.integer(index)),
+            Call(call) if self.is_builtin(call, "len") => self.length(call, expr.span),
+            Call(call) if !self.is_builtin(call, "array") => {
                 self.call(call, expr.span, true).map_or(Core::Int(Number::Word(0)), Core::Call)
             }
-            ExprKind::Logic(logic, _) => {
+            Logic(logic, _) => {
                 self.misplaced_logic(*logic, expr.span);
                 if sort == Type::Boolean { Core::Bool(true) } else { Core::Int(Number::Word(0)) }
             }
-            ExprKind::Call(_) | ExprKind::List(_) => {
+            Call(_) | List(_) => {
                 self.misplaced_array(expr.span);
                 Core::Int(Number::Word(0))
             }
         }
+    }
+
+    pub(super) fn mismatch(&mut self, expr: &Expr<'_>, found: Type, wanted: Type) {
+        let notation = self.program.notation;
+        self.report.error_at(expr.span, || sorts::mismatch(expr, found, wanted, notation));
     }
 
     /// The order of operands that were checked since there were this many `calls`.

@@ -11,7 +11,7 @@ use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 use crate::walk::Node;
 
 pub fn check(parse: &Parse<'_>, report: &mut Diagnostics<'_>) {
-    Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(parse.body);
+    Layout { tokens: &parse.tokens, notation: parse.notation, report }.sequence(None, parse.body);
 }
 
 pub struct Layout<'t, 'r, 's> {
@@ -33,11 +33,8 @@ pub struct BareBody {
 impl BareBody {
     fn of(stmt: &Stmt<'_>) -> Option<Self> {
         let (mut innermost, mut owner) = (None, stmt);
-        while let Some(body) = last_body(owner) {
-            if matches!(body.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_)) {
-                break;
-            }
-            let is_simple = last_body(body).is_none();
+        while let Some(body) = owner.last_body().filter(|body| !body.has_brackets()) {
+            let is_simple = body.last_body().is_none();
             innermost =
                 Some(Self { stmt: stmt.span, owner: owner.span, body: body.span, is_simple });
             owner = body;
@@ -47,12 +44,8 @@ impl BareBody {
 }
 
 impl Layout<'_, '_, '_> {
-    fn sequence(&mut self, stmts: &[Stmt<'_>]) {
-        self.sequence_after(None, stmts);
-    }
-
     /// Takes the bare body that the statement before these ends in, and gives that of the last.
-    pub fn sequence_after(
+    pub fn sequence(
         &mut self,
         mut before: Option<BareBody>,
         stmts: &[Stmt<'_>],
@@ -69,15 +62,15 @@ impl Layout<'_, '_, '_> {
     fn stmt(&mut self, stmt: &Stmt<'_>, outer_if: Option<Span>) {
         if let StmtKind::Block(stmts) | StmtKind::Group(stmts) | StmtKind::Begin(stmts) = stmt.kind
         {
-            deeper(|| self.sequence(stmts));
-        } else if let StmtKind::If { then, otherwise, .. } = stmt.kind {
+            deeper(|| self.sequence(None, stmts));
+        } else if let StmtKind::If(_, then, otherwise) = stmt.kind {
             deeper(|| {
                 self.stmt(then, otherwise.is_none().then_some(stmt.span));
                 let Some(otherwise) = otherwise else { return };
                 outer_if.into_iter().for_each(|outer| self.check_else(outer, stmt.span, otherwise));
                 self.stmt(otherwise, outer_if);
             });
-        } else if let Some(body) = last_body(stmt) {
+        } else if let Some(body) = stmt.last_body() {
             deeper(|| self.stmt(body, outer_if));
         } else {
             Node::Stmt(stmt).for_each_child(|part| {
@@ -111,14 +104,13 @@ impl Layout<'_, '_, '_> {
         }
         let at = self.tokens.first_from(owner.start);
         let keyword = self.tokens.text(at);
+        let takes_closer = matches!(
+            self.tokens.kind(at),
+            Kind::If | Kind::While | Kind::For | Kind::Let | Kind::Var
+        );
         let advice = match self.notation {
             Notation::Brace => "put the body in `{ }`, or indent this less",
-            Notation::Classic
-                if matches!(
-                    self.tokens.kind(at),
-                    Kind::If | Kind::While | Kind::For | Kind::Let | Kind::Var
-                ) =>
-            {
+            Notation::Classic if takes_closer => {
                 "put the body in `( )` or close it with `end`, or indent this less"
             }
             _ => "put the body in `( )`, or indent this less",
@@ -130,7 +122,7 @@ impl Layout<'_, '_, '_> {
             Diagnostic::warning(Code::Indentation, message)
                 .at(source.place(next.span))
                 .with_label("not part of the body")
-                .with_related(source.place(self.tokens.spans[at]), "a bare body is one statement")
+                .with_related(self.tokens.place(at), "a bare body is one statement")
                 .with_advice(advice),
         );
     }
@@ -143,19 +135,17 @@ impl Layout<'_, '_, '_> {
             return;
         }
         let column = source.indentation(tokens.spans[at].start);
-        let is_rung = tokens.before(tokens.first_from(inner.start), 1) == Kind::Else;
-        let inner_column = match is_rung {
-            true => source.indentation(inner.start),
-            false => self.column(inner),
-        };
+        let is_else_if = tokens.before(tokens.first_from(inner.start), 1) == Kind::Else;
+        let inner_column =
+            if is_else_if { source.indentation(inner.start) } else { self.column(inner) };
         if column >= inner_column || column > self.column(outer) {
             return;
         }
-        let keyword = |span: Span| source.place(tokens.spans[tokens.first_from(span.start)]);
+        let keyword = |span: Span| tokens.place(tokens.first_from(span.start));
         let message = "this `else` lines up with an outer `if`, but belongs to the nearest one";
         self.report.add(
             Diagnostic::warning(Code::Indentation, message)
-                .at(source.place(tokens.spans[at]))
+                .at(tokens.place(at))
                 .with_related(keyword(outer), "it lines up with this")
                 .with_related(keyword(inner), "it belongs to this")
                 .with_advice("put brackets around the inner `if`, with or without the `else`"),
@@ -173,25 +163,4 @@ impl Layout<'_, '_, '_> {
     fn starts_line(&self, span: Span) -> bool {
         self.tokens.starts_line(self.tokens.first_from(span.start))
     }
-}
-
-/// The body that a statement ends in.
-pub fn last_body<'a>(stmt: &Stmt<'a>) -> Option<&'a Stmt<'a>> {
-    use StmtKind::*;
-    let body = match stmt.kind {
-        If { then, otherwise, .. } => Some(otherwise.unwrap_or(then)),
-        While { body, .. } | Let { body, .. } | ForCount(_, body) | Atomic(body) => Some(body),
-        Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) => Some(body),
-        For(header) => Some(header.body),
-        ForRange(header) => Some(header.body),
-        Procedure(procedure) => Some(procedure.body),
-        Await(_, body) => body,
-        Skip | Block(_) | Group(_) | Begin(_) | Declare(_) | Assign(..) | Store(..)
-        | Update(..) | Evaluate(_) => None,
-        Print(_) | PrintLine(_) | EndThread | EndProgram(_) | Join(_) | Assert(_) | Jump(_)
-        | Return(_) => None,
-        RepeatCount(..) | RepeatUntil(..) | DoWhile(..) | Choice(_) | Par(_) | Protect(_) => None,
-        Assume(_) | Clause(_) | Assertion(..) | Ghost(_) | Specified(..) => None,
-    };
-    body.map(|body| body.split_clauses().1)
 }

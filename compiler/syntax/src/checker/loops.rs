@@ -25,21 +25,16 @@ impl Checker<'_, '_, '_> {
         match &mut self.region.jumps {
             Some(seen) => seen[jump as usize] = true,
             None if self.region.is_thread => {
-                self.type_error(
-                    span,
-                    format!("`{word}` cannot leave a `spawn` or a branch of `par`"),
-                    "put the loop inside the thread",
-                );
+                let message = format!("`{word}` cannot leave a `spawn` or a branch of `par`");
+                self.type_error(span, message, "put the loop inside the thread");
             }
-            None => self.type_error(
-                span,
-                format!("this `{word}` is in no loop"),
-                if self.region.procedure.is_some() {
-                    "leave a procedure with `return`"
-                } else {
-                    "remove it, or end the program with `return`"
-                },
-            ),
+            None => {
+                let advice = match self.region.procedure {
+                    Some(_) => "leave a procedure with `return`",
+                    None => "remove it, or end the program with `return`",
+                };
+                self.type_error(span, format!("this `{word}` is in no loop"), advice);
+            }
         }
         StmtKind::Jump(jump)
     }
@@ -67,10 +62,9 @@ impl Checker<'_, '_, '_> {
         span: Span,
     ) -> StmtKind {
         self.note_loop(condition, body.contract, span);
-        let round = if step.is_empty() {
-            body.stmt
-        } else {
-            self.add_group([&[body.stmt], step].concat(), span)
+        let round = match step {
+            [] => body.stmt,
+            _ => self.add_group([&[body.stmt], step].concat(), span),
         };
         let the_loop = StmtKind::While(condition, round);
         if body.breaks {
@@ -103,7 +97,7 @@ impl Checker<'_, '_, '_> {
         let start = self.endless.start(&self.program);
         let condition = header
             .condition
-            .map(|it| self.test(it))
+            .map(|test| self.test(test))
             .unwrap_or_else(|| self.add_expr(ExprKind::Bool(true), span));
         let outer = self.region.jumps.take();
         step.extend(header.step.iter().map(|stmt| self.body(stmt)));
@@ -129,12 +123,10 @@ impl Checker<'_, '_, '_> {
     fn exclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
         let counter = self.declare_as(&header.name, Sort::Integer);
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
+        let test_span = counter.span.to(header.last.span);
         let condition = self.test_by(|this| {
             let (value, last) = (this.read(counter), this.integer(header.last));
-            this.add_expr(
-                ExprKind::Compare(comparison, value, last),
-                counter.span.to(header.last.span),
-            )
+            this.add_expr(ExprKind::Compare(comparison, value, last), test_span)
         });
         let (body, step) =
             (self.loop_body(header.body, None), self.count(counter, header.counts_down));
@@ -158,20 +150,15 @@ impl Checker<'_, '_, '_> {
         let comparison =
             if header.counts_down { Comparison::GreaterOrEqual } else { Comparison::LessOrEqual };
         let value = self.read(counter);
-        let condition = self.test_by(|this| {
-            this.add_expr(
-                ExprKind::Compare(comparison, value, last),
-                counter.span.to(header.last.span),
-            )
-        });
+        let test_span = counter.span.to(header.last.span);
+        let condition = self
+            .test_by(|this| this.add_expr(ExprKind::Compare(comparison, value, last), test_span));
         let held_last =
             if let ExprKind::Variable(held) = self.program[last].kind { Some(held) } else { None };
         let (mut body, mut step) = (self.loop_body(header.body, held_last), Vec::new());
         if header.counts_down && self.program.options.naturals {
             // No natural lies one past 0.
-            let (value, zero) = (self.read(counter), self.add_word(0, counter.span));
-            let is_zero =
-                self.add_expr(ExprKind::Compare(Comparison::Equal, value, zero), counter.span);
+            let is_zero = self.compare_with_zero(counter, Comparison::Equal);
             step.push(self.break_if(is_zero, &mut body));
         }
         step.push(self.count(counter, header.counts_down));
@@ -192,9 +179,7 @@ impl Checker<'_, '_, '_> {
     ) -> StmtKind {
         let (left, count) =
             (self.scopes.temporary(self.counter_name("left"), count.span), self.integer(count));
-        let (value, zero) = (self.read(left), self.add_word(0, left.span));
-        let condition =
-            self.add_expr(ExprKind::Compare(Comparison::Greater, value, zero), left.span);
+        let condition = self.compare_with_zero(left, Comparison::Greater);
         let (body, step) = (self.loop_body(body, Some(left.variable)), self.count(left, true));
         let the_loop = self.repetition(condition, body, &[step], span);
         let meaning = StmtKind::Let(left, count, self.add_stmt(the_loop, span));
@@ -226,6 +211,11 @@ impl Checker<'_, '_, '_> {
         self.add_stmt(StmtKind::If(condition, leave, None), span)
     }
 
+    fn compare_with_zero(&mut self, x: Target, comparison: Comparison) -> ExprId {
+        let (value, zero) = (self.read(x), self.add_word(0, x.span));
+        self.add_expr(ExprKind::Compare(comparison, value, zero), x.span)
+    }
+
     fn read(&mut self, target: Target) -> ExprId {
         self.add_expr(ExprKind::Variable(target.variable), target.span)
     }
@@ -235,13 +225,8 @@ impl Checker<'_, '_, '_> {
         let step = self.one_step(counter.span, |this| {
             let (value, one) = (this.read(counter), this.add_word(1, counter.span));
             let operator = if is_down { Operator::Subtract } else { Operator::Add };
-            StmtKind::Assign(
-                counter,
-                this.add_expr(
-                    ExprKind::Arithmetic(operator, value, one, Order::Unordered),
-                    counter.span,
-                ),
-            )
+            let next = ExprKind::Arithmetic(operator, value, one, Order::Unordered);
+            StmtKind::Assign(counter, this.add_expr(next, counter.span))
         });
         self.add_stmt(step, counter.span)
     }

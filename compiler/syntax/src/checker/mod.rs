@@ -18,9 +18,9 @@ mod statement;
 mod threads;
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, Sort};
+use imp_base::{Code, Sort};
 use imp_core::checked::{
-    Expr, ExprId, ExprKind, Number, ProcId, Program, Stmt, StmtId, StmtKind, Target, TextId, VarId,
+    ExprId, ExprKind, Number, ProcId, Program, StmtId, StmtKind, Target, TextId, VarId,
 };
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Options, Span};
@@ -33,38 +33,22 @@ use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
 use crate::tree::{self, Name};
 
-/// Checks all of `parse` that lies outside the `damage` of its syntax errors.
+/// Checks all of `parse` that lies outside the damage that `report` knows of.
 pub fn check(
     parse: &Parse<'_>,
-    damage: Vec<Span>,
     goal: Goal,
     options: &Options,
     report: &mut Diagnostics<'_>,
 ) -> Program {
-    let scopes = Scopes::new(File::of(parse), &damage, options);
-    report.set_damage(damage);
-    build(parse, scopes, goal, options, report).0
+    Checker::new(File::of(parse), goal, options, report).whole(parse).0
 }
 
 /// Resolves the names of `parse`, whatever errors it has.
 pub fn resolve(parse: &Parse<'_>, goal: Goal, options: &Options) -> (Program, Mentions) {
-    let mut scopes = Scopes::new(File::of(parse), &[], options);
-    scopes.mentions = Some(Mentions::new());
-    build(parse, scopes, goal, options, &mut Diagnostics::new(parse.tokens.source))
-}
-
-fn build<'a>(
-    parse: &Parse<'a>,
-    scopes: Scopes<'a>,
-    goal: Goal,
-    options: &Options,
-    report: &mut Diagnostics<'_>,
-) -> (Program, Mentions) {
-    let mut checker = Checker::new(File::of(parse), scopes, goal, options, report);
-    checker.specifying = specifications::Specifying::new(parse);
-    checker.program.body = checker.program_body(parse.body);
-    parse.result.inspect(|result| checker.result(result));
-    checker.finish()
+    let mut ignored = Diagnostics::new(parse.tokens.source);
+    let mut checker = Checker::new(File::of(parse), goal, options, &mut ignored);
+    checker.scopes.mentions = Some(Mentions::new());
+    checker.whole(parse)
 }
 
 /// What must be known of a whole file before its first statement is checked.
@@ -81,7 +65,7 @@ impl<'a, 't> File<'a, 't> {
     }
 }
 
-/// Of the syntax tree it keeps only the program's clauses, so a file without any can be checked in [`parts`].
+/// The state of the walk. Of the syntax tree it keeps only the program's clauses, so a file without any can be checked in [`parts`].
 struct Checker<'a, 'r, 's> {
     program: Program,
     tokens: &'r Tokens<'a>,
@@ -91,9 +75,9 @@ struct Checker<'a, 'r, 's> {
     procedures: procedures::Procedures<'a>,
     threads: threads::Threads,
     endless: endless::Endless,
-    specifying: specifications::Specifying<'a>,
+    specs: specifications::SpecContext<'a>,
     region: Region,
-    /// Whether they are asked for, and another thread could tell.
+    /// Whether the options make statements atomic, and the file starts a thread that could tell.
     has_atomic_statements: bool,
 }
 
@@ -113,7 +97,6 @@ struct Region {
 impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     fn new(
         file: File<'a, 'r>,
-        scopes: Scopes<'a>,
         goal: Goal,
         options: &Options,
         report: &'r mut Diagnostics<'s>,
@@ -143,29 +126,34 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
             is_lone_expression: goal == Goal::Expression,
             comments: tokens.comments.clone(),
         };
-        let (arrays, procedures, threads, endless, specifying, region) = Default::default();
         let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);
-        let has_atomic_statements =
-            options.atomic_statements && tokens.kinds.iter().any(starts_thread);
+        let has_atomic = options.atomic_statements && tokens.kinds.iter().any(starts_thread);
         Self {
-            specifying,
-            has_atomic_statements,
             program,
             tokens,
-            scopes,
+            scopes: Scopes::new(file, &report.damage, options),
             report,
-            arrays,
-            procedures,
-            threads,
-            endless,
-            region,
+            arrays: Default::default(),
+            procedures: Default::default(),
+            threads: Default::default(),
+            endless: Default::default(),
+            specs: Default::default(),
+            region: Region::default(),
+            has_atomic_statements: has_atomic,
         }
+    }
+
+    fn whole(mut self, parse: &Parse<'a>) -> (Program, Mentions) {
+        self.specs = specifications::SpecContext::new(parse);
+        self.program.body = self.program_body(parse.body);
+        parse.result.inspect(|result| self.result(result));
+        self.finish()
     }
 
     fn result(&mut self, result: &tree::Expr<'_>) {
         let is_condition = self.program.is_lone_expression && Type::of(result) == Type::Boolean;
-        self.program.result =
-            Some(self.expr(result, if is_condition { Type::Boolean } else { Type::Integer }));
+        let sort = if is_condition { Type::Boolean } else { Type::Integer };
+        self.program.result = Some(self.expr(result, sort));
         self.program.has_output = true;
     }
 
@@ -183,22 +171,15 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
 
     fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
         self.program.halts |= matches!(kind, StmtKind::EndProgram(_));
-        self.program.statements.push(Stmt { kind, span });
-        StmtId(self.program.statements.len() as u32 - 1)
+        self.program.add_stmt(kind, span)
     }
 
     fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
-        self.program.expressions.push(Expr { kind, span });
-        ExprId(self.program.expressions.len() as u32 - 1)
+        self.program.add_expr(kind, span)
     }
 
     fn add_word(&mut self, word: i64, span: Span) -> ExprId {
-        literals::measure(
-            Literal::Word(word),
-            span,
-            &mut self.program.longest_literal,
-            self.report,
-        );
+        self.measure(Literal::Word(word), span);
         self.add_expr(ExprKind::Int(Number::Word(word)), span)
     }
 
@@ -209,6 +190,13 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     fn add_text(&mut self, text: &str) -> TextId {
         self.program.texts.push(text.to_owned());
         TextId(self.program.texts.len() as u32 - 1)
+    }
+
+    fn number(&mut self, literal: Literal<'_>) -> Number {
+        match literal {
+            Literal::Word(word) => Number::Word(word),
+            Literal::Long(digits) => Number::Long(self.add_text(digits)),
+        }
     }
 
     /// The integer variable that `name` reads.
@@ -225,15 +213,18 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         Target { variable, span: name.span }
     }
 
-    fn type_error(&mut self, span: Span, message: impl Into<String>, advice: impl Into<String>) {
-        self.report.error_at(span, || Diagnostic::error(Code::Type, message).with_advice(advice));
+    fn type_error(&mut self, span: Span, message: impl Into<String>, advice: &str) {
+        self.report.error(Code::Type, span, message, advice);
     }
 
-    /// Does `check` in another region.
-    fn within<T>(&mut self, region: Region, check: impl FnOnce(&mut Self) -> T) -> (T, Region) {
+    /// Does `check` in the `region` of a new thread or procedure.
+    fn in_frame<T>(&mut self, region: Region, check: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.region, region);
+        self.scopes.frame_depth += 1;
         let checked = check(self);
-        (checked, std::mem::replace(&mut self.region, outer))
+        self.scopes.frame_depth -= 1;
+        self.region = outer;
+        checked
     }
 
     fn declare(&mut self, name: &Name<'_>) -> Target {

@@ -4,7 +4,6 @@ use imp_core::checked::Program;
 use imp_core::{Options, Span};
 
 use super::indentation::Layout;
-use super::scopes::Scopes;
 use super::{Checker, File};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
@@ -17,18 +16,18 @@ pub fn check(
 ) -> Option<Program> {
     let Parts { ref tokens, notation, is_declared, .. } = *parts;
     let file = File { tokens, notation, is_declared };
-    let mut checker =
-        Checker::new(file, Scopes::new(file, &[], options), Goal::Program, options, report);
+    let mut checker = Checker::new(file, Goal::Program, options, report);
     let outer = checker.announce_procedures(parts.heads.iter().cloned(), Span::default());
     let (mut body, mut block, mut bare_body) = (Vec::new(), None::<Span>, None);
-    parts.for_each(|part| {
-        bare_body = Layout { tokens, notation, report: checker.report }
-            .sequence_after(bare_body, part.body);
+    parts.visit_while(|part| {
+        bare_body =
+            Layout { tokens, notation, report: checker.report }.sequence(bare_body, part.body);
         for stmt in part.body {
             block = Some(block.unwrap_or(stmt.span).to(stmt.span));
             checker.stmt(stmt, &mut body);
         }
         part.result.inspect(|result| checker.result(result));
+        true
     })?;
     checker.procedures.forget_since(outer);
     for procedure in &mut checker.program.procedures[..parts.heads.len()] {

@@ -8,8 +8,10 @@ use imp_core::checked::{
 };
 use imp_core::exposure::Exposure;
 
+use super::sorts::miscount;
 use super::{Checker, Region, Symbol};
 use crate::diagnostics::quote;
+use crate::lexer::Kind;
 use crate::parser::misspelt_keyword;
 use crate::tree::{self, Expr, Head, Name, Style};
 
@@ -21,7 +23,7 @@ pub struct Procedures<'a> {
     facts: Vec<Facts<'a>>,
     /// For each name, the procedures in scope, innermost last.
     by_name: HashMap<&'a str, Vec<ProcId>>,
-    in_scope: Vec<ProcId>,
+    pub in_scope: Vec<ProcId>,
     by_span: HashMap<Span, ProcId>,
     /// The locals of the open blocks that define procedures. A call may come before a declaration,
     /// so these are declared at the start of their block.
@@ -43,10 +45,6 @@ impl Procedures<'_> {
         self.by_name.get(name)?.last().copied()
     }
 
-    pub fn has_announced_since(&self, outer: usize) -> bool {
-        self.in_scope.len() > outer
-    }
-
     /// Ends the scope of the procedures of a block.
     pub fn forget_since(&mut self, outer: usize) {
         for procedure in self.in_scope.drain(outer..) {
@@ -58,7 +56,7 @@ impl Procedures<'_> {
         self.facts[procedure.index()].callers.iter().copied()
     }
 
-    /// Whether one is spelled as at ETH.
+    /// Whether some procedure is spelled as at ETH.
     pub fn has_eth_style(&self) -> bool {
         self.facts.iter().any(|facts| facts.head.style == Style::Procedure)
     }
@@ -78,68 +76,45 @@ impl<'a> Checker<'a, '_, '_> {
             if let Some(earlier) =
                 self.procedures.visible(text).filter(|earlier| earlier.index() >= first)
             {
-                let error = Diagnostic::error(
-                    Code::Redeclared,
-                    format!("the procedure {} is defined twice in one block", quote(text)),
-                )
-                .with_related(
-                    self.report.source.place(self.program[earlier].span),
-                    "first defined here",
-                )
-                .with_advice("remove or rename one of them");
+                let message =
+                    format!("the procedure {} is defined twice in one block", quote(text));
+                let first = self.report.source.place(self.program[earlier].span);
+                let error = Diagnostic::error(Code::Redeclared, message)
+                    .with_related(first, "first defined here")
+                    .with_advice("remove or rename one of them");
                 self.report.error_at(span, || error);
             }
-            let last = self.tokens.first_from(span.start) + 1;
-            let last = if self.tokens.kind(last) == crate::lexer::Kind::OpenParen {
-                self.tokens.after_brackets(last)
-            } else {
-                last
-            };
-
-            let (parameters, results, captures) = Default::default();
+            let mut last = self.tokens.first_from(span.start) + 1;
+            if self.tokens.kind(last) == Kind::OpenParen {
+                last = self.tokens.after_brackets(last);
+            }
             self.program.procedures.push(Procedure {
                 name: text.into(),
                 span,
                 head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
                 block,
-                parameters,
-                results,
-                body: StmtId(0),
-                captures,
+                ..Procedure::default()
             });
-            self.procedures.facts.push(Facts {
-                name: text,
-                head,
-                results: Vec::new(),
-                returns_value: false,
-                callers: HashSet::new(),
-            });
+            let (results, returns_value, callers) = Default::default();
+            self.procedures.facts.push(Facts { name: text, head, results, returns_value, callers });
             self.procedures.by_name.entry(text).or_default().push(id);
             self.procedures.by_span.insert(span, id);
             self.procedures.in_scope.push(id);
-            self.mention_procedure(span, id);
+            self.scopes.note_mention(span, Symbol::Procedure(id));
         }
         outer
-    }
-
-    fn mention_procedure(&mut self, span: Span, procedure: ProcId) {
-        self.scopes
-            .mentions
-            .iter_mut()
-            .for_each(|mentions| _ = mentions.insert(span, Symbol::Procedure(procedure)));
     }
 
     pub(super) fn define(&mut self, syntax: &tree::Procedure<'_>, span: Span) -> ProcId {
         let id = self.procedures.by_span[&syntax.name.span];
         let outer = self.scopes.procedure.replace(id);
-        self.scopes.frame_depth += 1;
         let hidden = (syntax.style.has_own_variables() && !self.program.is_declared)
             .then(|| self.scopes.enter_own(id));
         let region = Region { procedure: Some(id), ..Region::default() };
-        let (mut steps, _) =
-            self.within(region, |this| this.scoped(|this| this.parameters_and_body(id, syntax)));
+        let mut steps =
+            self.in_frame(region, |this| this.scoped(|this| this.parameters_and_body(id, syntax)));
         let locals = hidden.map(|hidden| self.scopes.leave_own(hidden)).unwrap_or_default();
-        (self.scopes.procedure, self.scopes.frame_depth) = (outer, self.scopes.frame_depth - 1);
+        self.scopes.procedure = outer;
         if !locals.is_empty() {
             steps.insert(0, self.add_stmt(StmtKind::Declare(locals.into()), syntax.name.span));
         }
@@ -155,7 +130,7 @@ impl<'a> Checker<'a, '_, '_> {
         let exposed = Exposure::of_body(&self.program, self.program[id].body).exposed;
         for result in &mut self.program.procedures[id.index()].results {
             result.is_observed = exposed.contains(&result.variable)
-                || self.scopes.variables[result.variable.index()].is_captured
+                || self.scopes[result.variable].is_captured
                 || self.tokens.has_specifications;
         }
     }
@@ -187,10 +162,8 @@ impl<'a> Checker<'a, '_, '_> {
         let Facts { ref results, returns_value, .. } = self.procedures.facts[id.index()];
         self.close_contract(id, clauses, &results.clone(), returns_value, outer);
         if !syntax.results.is_empty() {
-            let (end, results) = (
-                Span { start: syntax.body.span.end.saturating_sub(1), ..syntax.body.span },
-                self.results_of(id),
-            );
+            let end = Span { start: syntax.body.span.end.saturating_sub(1), ..syntax.body.span };
+            let results = self.results_of(id);
             steps.push(self.add_stmt(StmtKind::Return(results), end));
         }
         steps
@@ -206,11 +179,8 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn return_from(&mut self, value: Option<&Expr<'_>>, span: Span) -> StmtKind {
         self.endless.note_exit();
         if self.region.is_thread {
-            self.type_error(
-                span,
-                "`return` cannot leave a `spawn` or a branch of `par`",
-                "let the thread reach its end",
-            );
+            let message = "`return` cannot leave a `spawn` or a branch of `par`";
+            self.type_error(span, message, "let the thread reach its end");
         }
         let value = value.map(|value| self.integer(value));
         let Some(id) = self.region.procedure else {
@@ -219,21 +189,14 @@ impl<'a> Checker<'a, '_, '_> {
         };
         let Some(value) = value else { return StmtKind::Return(self.results_of(id)) };
         let facts = &mut self.procedures.facts[id.index()];
-        let (name, style, has_results) =
-            (facts.name, facts.head.style, !facts.head.results.is_empty());
+        let (name, has_results) = (quote(facts.name), !facts.head.results.is_empty());
         facts.returns_value = true;
-        if style == Style::Void {
-            self.type_error(
-                span,
-                format!("{} is `void`, so it returns no value", quote(name)),
-                "write `int` for `void`, or leave the value out",
-            );
+        if facts.head.style == Style::Void {
+            let message = format!("{name} is `void`, so it returns no value");
+            self.type_error(span, message, "write `int` for `void`, or leave the value out");
         } else if has_results {
-            self.type_error(
-                span,
-                format!("{} gives its results through parameters", quote(name)),
-                "assign the value to one, and leave it out here",
-            );
+            let message = format!("{name} gives its results through parameters");
+            self.type_error(span, message, "assign the value to one, and leave it out here");
         }
         StmtKind::Return([value].into())
     }
@@ -253,7 +216,7 @@ impl<'a> Checker<'a, '_, '_> {
             self.unknown_procedure(call.name);
             return None;
         };
-        self.mention_procedure(call.name.span, procedure);
+        self.scopes.note_mention(call.name.span, Symbol::Procedure(procedure));
         self.endless.note_exit();
         self.note_call(procedure, span);
         let facts = &mut self.procedures.facts[procedure.index()];
@@ -262,25 +225,14 @@ impl<'a> Checker<'a, '_, '_> {
             ("argument", facts.head.parameter_count, arguments.len()),
             ("result", facts.head.results.len(), call.results.len()),
         ];
-        if let Some((noun, wanted, given)) = counts
-            .into_iter()
-            .take(if has_value { 1 } else { 2 })
-            .find(|(_, wanted, given)| wanted != given)
-        {
-            let message = format!(
-                "{} takes {wanted} {noun}{}, but is given {given}",
-                quote(call.name.text),
-                if wanted == 1 { "" } else { "s" }
-            );
-            let error = Diagnostic::error(Code::Type, message).with_related(
-                self.report.source.place(self.program[procedure].head),
-                "it is defined here",
-            );
-            self.report.error_at(span, || error);
+        let mut counts = counts.into_iter().take(if has_value { 1 } else { 2 });
+        if let Some((noun, wanted, given)) = counts.find(|(_, wanted, given)| wanted != given) {
+            let head = self.report.source.place(self.program[procedure].head);
+            let error = miscount(call.name.text, noun, wanted, given);
+            self.report.error_at(span, || error.with_related(head, "it is defined here"));
         }
         self.procedures.valued_calls.extend(has_value.then_some((procedure, span)));
-        self.program.calls.push(Call { procedure, arguments, results, has_value });
-        Some(CallId(self.program.calls.len() as u32 - 1))
+        Some(self.program.add_call(Call { procedure, arguments, results, has_value }))
     }
 
     /// A lone name may be of either sort, which is settled once every parameter's is known.
@@ -294,15 +246,10 @@ impl<'a> Checker<'a, '_, '_> {
         const MOST_COMPARED: usize = 1000;
         let is_specifying = self.is_specification_function(name.text);
         self.report.error_at(name.span, || {
-            let known = self
-                .procedures
-                .in_scope
-                .iter()
-                .rev()
-                .take(MOST_COMPARED)
-                .map(|&id| &self.program[id].name[..]);
+            let innermost = self.procedures.in_scope.iter().rev().take(MOST_COMPARED);
+            let known = innermost.map(|&id| &self.program[id].name[..]);
             let is_variable =
-                || self.scopes.variables.iter().take(MOST_COMPARED).any(|it| it.name == name.text);
+                || self.scopes.variables.iter().take(MOST_COMPARED).any(|x| x.name == name.text);
             let similar = imp_base::most_similar(name.text, known).or(misspelt_keyword(name.text));
             let advice = if let Some(meant) = similar {
                 &format!("did you mean {}?", quote(meant))
@@ -317,31 +264,28 @@ impl<'a> Checker<'a, '_, '_> {
             } else {
                 "define it, or correct its name"
             };
-            Diagnostic::error(
-                Code::Undeclared,
-                format!("there is no procedure {}", quote(name.text)),
-            )
-            .with_advice(advice)
+            let message = format!("there is no procedure {}", quote(name.text));
+            Diagnostic::error(Code::Undeclared, message).with_advice(advice)
         });
     }
 
     /// Checks the calls that came before their procedure's body, and works out the captures.
     pub(super) fn finish_procedures(&mut self) {
         for (procedure, span) in std::mem::take(&mut self.procedures.valued_calls) {
-            if !self.procedures.facts[procedure.index()].returns_value {
-                let message = format!("{} returns no value", quote(&self.program[procedure].name));
-                let has_results = !self.procedures.facts[procedure.index()].head.results.is_empty();
-                let advice = if has_results {
-                    "call it as a statement, with its results after a `;`, as in `p(1; x)`"
-                } else {
-                    "call it as a statement, or give it a `return` with a value"
+            let facts = &self.procedures.facts[procedure.index()];
+            if !facts.returns_value {
+                let advice = match *facts.head.results {
+                    [] => "call it as a statement, or give it a `return` with a value",
+                    _ => "call it as a statement, with its results after a `;`, as in `p(1; x)`",
                 };
-                self.type_error(span, message, advice);
+                self.type_error(span, format!("{} returns no value", quote(facts.name)), advice);
             }
         }
         // Only a cell can be asked whether it has a value.
         for call in &self.program.calls {
-            for result in self.program[call.procedure].results.iter().filter(|it| it.is_observed) {
+            for result in
+                self.program[call.procedure].results.iter().filter(|result| result.is_observed)
+            {
                 if let Some(Some(target)) = call.results.get(result.position) {
                     let argument = &mut self.scopes.variables[target.variable.index()];
                     argument.is_captured |= argument.is_outermost() && argument.starts_unset();
@@ -351,21 +295,18 @@ impl<'a> Checker<'a, '_, '_> {
         let mut captures = std::mem::take(&mut self.scopes.captures);
         let mut pending: Vec<_> = captures.iter().copied().collect();
         while let Some((callee, local)) = pending.pop() {
-            let outside = self
-                .procedures
-                .callers(callee)
-                .filter(|&caller| self.scopes.owners[local.index()] != Some(caller));
-            pending.extend(
-                outside.map(|caller| (caller, local)).filter(|&capture| captures.insert(capture)),
-            );
+            for caller in self.procedures.callers(callee) {
+                if self.scopes.owners[local.index()] != Some(caller)
+                    && captures.insert((caller, local))
+                {
+                    pending.push((caller, local));
+                }
+            }
             if captures.len() > MAX_CAPTURES {
-                let error = Diagnostic::error(
-                    Code::TooLarge,
-                    "too many procedures use too many locals from around them",
-                );
-                return self.report.error_at(self.program.procedures[0].span, || {
-                    error.with_advice("make those variables outermost")
-                });
+                let message = "too many procedures use too many locals from around them";
+                let (span, advice) =
+                    (self.program.procedures[0].span, "make those variables outermost");
+                return self.report.error(Code::TooLarge, span, message, advice);
             }
         }
         let mut captures: Vec<_> = captures.into_iter().collect();

@@ -1,7 +1,9 @@
 //! Which variable each name means.
 
+use std::ops::{Index, Range};
+
 use hashbrown::{HashMap, HashSet};
-use imp_base::{Code, Diagnostic, Sort};
+use imp_base::{Code, Diagnostic};
 use imp_core::checked::{ProcId, Target, VarId, Variable, VariableKind};
 use imp_core::{Notation, Options, Source, Span};
 
@@ -73,19 +75,22 @@ struct OwnVariables {
 /// What [`Scopes::leave_own`] goes back to.
 pub struct Hidden<'a>(HashMap<&'a str, Binding>, Option<OwnVariables>);
 
-/// What [`Scopes::leave`] goes back to.
-pub struct Outer(usize);
+impl Index<VarId> for Scopes<'_> {
+    type Output = Variable;
+
+    fn index(&self, x: VarId) -> &Variable {
+        &self.variables[x.index()]
+    }
+}
 
 impl<'a> Scopes<'a> {
     pub fn new(file: File<'a, '_>, damage: &[Span], options: &Options) -> Self {
         let tokens = file.tokens;
-        let mut excused = HashSet::new();
-        let mut next = 0;
-        for span in damage {
-            let damaged = next.max(tokens.first_from(span.start))..tokens.first_from(span.end);
-            next = next.max(damaged.end);
-            let names = damaged.filter(|&at| tokens.kind(at) == Kind::Name);
+        let (mut excused, mut next) = (HashSet::new(), 0);
+        for Range { start, end } in damage.iter().map(|&span| tokens.within(span)) {
+            let names = (next.max(start)..end).filter(|&at| tokens.kind(at) == Kind::Name);
             excused.extend(names.map(|at| tokens.text(at)));
+            next = next.max(end);
         }
         Self {
             source: tokens.source,
@@ -111,14 +116,15 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    pub fn enter(&mut self) -> Outer {
+    /// Opens a scope. Returns what [`Self::leave`] needs to close it.
+    pub fn enter(&mut self) -> usize {
         self.depth += 1;
-        Outer(self.declared.len())
+        self.declared.len()
     }
 
-    pub fn leave(&mut self, outer: Outer) {
+    pub fn leave(&mut self, outer: usize) {
         self.depth -= 1;
-        for (name, hidden) in self.declared.drain(outer.0..).rev() {
+        for (name, hidden) in self.declared.drain(outer..).rev() {
             match hidden {
                 Some(binding) => self.visible.insert(name, binding),
                 None => self.visible.remove(name),
@@ -130,9 +136,11 @@ impl<'a> Scopes<'a> {
         self.depth == 0
     }
 
-    /// From here on no outer variable is visible, and a free name belongs to `procedure`.
+    /// In the frame that is about to open, no outer variable is visible, and a free name belongs
+    /// to `procedure`.
     pub fn enter_own(&mut self, procedure: ProcId) -> Hidden<'a> {
-        let own = OwnVariables { procedure, frame_depth: self.frame_depth, variables: Vec::new() };
+        let frame_depth = self.frame_depth + 1;
+        let own = OwnVariables { procedure, frame_depth, variables: Vec::new() };
         Hidden(std::mem::take(&mut self.visible), self.own.replace(own))
     }
 
@@ -143,7 +151,7 @@ impl<'a> Scopes<'a> {
     }
 
     /// A local that no name can reach.
-    pub fn temporary(&mut self, name: &'static str, span: Span) -> Target {
+    pub fn temporary(&mut self, name: &str, span: Span) -> Target {
         Target { variable: self.create(&Name { text: name, span }, VariableKind::Local), span }
     }
 
@@ -151,11 +159,6 @@ impl<'a> Scopes<'a> {
     pub fn introduce(&mut self, name: &Name<'_>, kind: VariableKind) -> VarId {
         let variable = self.create(name, kind);
         self.mention(name, variable)
-    }
-
-    /// A local of a specification that the text does not introduce.
-    pub fn unnamed(&mut self, text: &str, span: Span) -> VarId {
-        self.create(&Name { text, span }, VariableKind::Local)
     }
 
     /// Whether a declaration of `name` is in scope.
@@ -167,14 +170,13 @@ impl<'a> Scopes<'a> {
     pub fn own_kind(&self) -> VariableKind {
         match self.free_kind {
             VariableKind::Outermost { starts_unset } => VariableKind::Own { starts_unset },
-            VariableKind::Local | VariableKind::Own { .. } | VariableKind::Undeclared => {
-                VariableKind::Local
-            }
+            _ => VariableKind::Local,
         }
     }
 
     pub fn declare(&mut self, name: &Name<'_>, report: &mut Diagnostics<'_>) -> VarId {
-        if let Some(&first) = self.visible.get(name.text).filter(|it| it.depth == Some(self.depth))
+        if let Some(&first) =
+            self.visible.get(name.text).filter(|seen| seen.depth == Some(self.depth))
         {
             let (source, earlier) = (report.source, self.variables[first.variable.index()].span);
             report.error_at(name.span, || {
@@ -198,35 +200,38 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn mention(&mut self, name: &Name<'_>, variable: VarId) -> VarId {
-        self.mentions
-            .iter_mut()
-            .for_each(|mentions| _ = mentions.insert(name.span, Symbol::Variable(variable)));
+        self.note_mention(name.span, Symbol::Variable(variable));
         variable
     }
 
-    pub fn resolve(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) -> VarId {
-        let binding = self.visible.get(name.text).copied().unwrap_or_else(|| {
-            let variable = self
-                .create(name, if self.own.is_some() { self.own_kind() } else { self.free_kind });
-            self.owners[variable.index()] = self.own.as_ref().map(|own| own.procedure);
-            let frame_depth = self.own.as_ref().map_or(0, |own| own.frame_depth);
-            self.own
-                .iter_mut()
-                .for_each(|own| own.variables.push(Target { variable, span: name.span }));
-            let binding = Binding { variable, depth: None, frame_depth };
-            self.visible.insert(self.source.slice(name.span), binding);
-            binding
-        });
+    pub fn note_mention(&mut self, span: Span, symbol: Symbol) {
+        if let Some(mentions) = &mut self.mentions {
+            mentions.insert(span, symbol);
+        }
+    }
 
+    /// Makes a variable for a name that has no declaration in scope.
+    fn bind_free(&mut self, name: &Name<'_>) -> Binding {
+        let variable =
+            self.create(name, if self.own.is_some() { self.own_kind() } else { self.free_kind });
+        self.owners[variable.index()] = self.own.as_ref().map(|own| own.procedure);
+        let mut binding = Binding { variable, depth: None, frame_depth: 0 };
+        if let Some(own) = &mut self.own {
+            own.variables.push(Target { variable, span: name.span });
+            binding.frame_depth = own.frame_depth;
+        }
+        self.visible.insert(self.source.slice(name.span), binding);
+        binding
+    }
+
+    pub fn resolve(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) -> VarId {
+        let binding = self.visible.get(name.text).copied().unwrap_or_else(|| self.bind_free(name));
         if self.frame_depth > binding.frame_depth {
-            self.variables[binding.variable.index()].is_captured = true;
-            let is_foreign = self.variables[binding.variable.index()].is_local()
-                && self.owners[binding.variable.index()] != self.procedure;
-            self.captures.extend(
-                self.procedure
-                    .filter(|_| is_foreign)
-                    .map(|procedure| (procedure, binding.variable)),
-            );
+            let x = binding.variable;
+            self.variables[x.index()].is_captured = true;
+            if self[x].is_local() && self.owners[x.index()] != self.procedure {
+                self.captures.extend(self.procedure.map(|procedure| (procedure, x)));
+            }
         }
         if self.rejects_free && binding.depth.is_none() {
             self.note_undeclared(name, report);
@@ -239,21 +244,29 @@ impl<'a> Scopes<'a> {
         let mut namesakes: HashMap<_, _> =
             self.undeclared.iter().map(|(name, _)| (name.text, None)).collect();
         if !namesakes.is_empty() {
-            for variable in self.variables.iter().filter(|it| it.kind != VariableKind::Undeclared) {
+            for variable in
+                self.variables.iter().filter(|variable| variable.kind != VariableKind::Undeclared)
+            {
                 if let Some(first) = namesakes.get_mut(&variable.name[..]) {
                     first.get_or_insert(variable.span);
                 }
             }
         }
         let source = report.source;
+        let keyword = if self.notation == Notation::Brace { "int" } else { "var" };
         for &(name, similar) in &self.undeclared {
+            let advice = match similar {
+                Some(similar) => format!("did you mean {}?", quote(similar)),
+                None => format!(
+                    "declare it first, with {}",
+                    quote(&format!("{keyword} {};", name.text))
+                ),
+            };
             let error = Diagnostic::error(
                 Code::Undeclared,
                 format!("{} is not declared", quote(name.text)),
             );
-            let error = error
-                .with_label("no declaration in scope")
-                .with_advice(self.advice(&name, similar));
+            let error = error.with_label("no declaration in scope").with_advice(advice);
             report.error_at(name.span, || match namesakes[name.text] {
                 Some(span) if span > name.span => {
                     error.with_related(source.place(span), "declared only later, here")
@@ -268,13 +281,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn create(&mut self, name: &Name<'_>, kind: VariableKind) -> VarId {
-        self.variables.push(Variable {
-            name: name.text.to_owned(),
-            kind,
-            span: name.span,
-            is_captured: false,
-            sort: Sort::Integer,
-        });
+        self.variables.push(Variable::new(name.text.to_owned(), kind, name.span));
         self.owners.push(self.procedure);
         VarId(self.variables.len() as u32 - 1)
     }
@@ -296,16 +303,5 @@ impl<'a> Scopes<'a> {
         let candidates = self.declared.iter().rev().take(self.suggestion_budget);
         self.suggestion_budget -= candidates.len();
         imp_base::most_similar(name, candidates.map(|&(other, _)| other))
-    }
-
-    fn advice(&self, name: &Name<'_>, similar: Option<&str>) -> String {
-        let keyword = if self.notation == Notation::Brace { "int" } else { "var" };
-        match (similar, name.text) {
-            (Some(similar), _) => format!("did you mean {}?", quote(similar)),
-
-            (None, text) => {
-                format!("declare it first, with {}", quote(&format!("{keyword} {text};")))
-            }
-        }
     }
 }

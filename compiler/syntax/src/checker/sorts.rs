@@ -25,10 +25,7 @@ impl Type {
                 Self::Integer
             }
             Logic(..) => Self::Boolean,
-            Int(_) | Variable(_) | Increment(_) | Read | Negate(_) => Self::Integer,
-            Arithmetic(..) | Assign(..) | Spawn(_) | Plus(_) | Element(..) | Call(_) | List(_) => {
-                Self::Integer
-            }
+            _ => Self::Integer,
         }
     }
 
@@ -47,6 +44,13 @@ impl Type {
             Self::Text => "a string",
         }
     }
+}
+
+/// Where a condition must come, the names `True` and `False` are literals.
+#[inline]
+pub fn capitalised_truth(expr: &Expr<'_>, wanted: Type) -> Option<bool> {
+    let ExprKind::Variable(name) = expr.kind else { return None };
+    (wanted == Type::Boolean && matches!(name.text, "True" | "False")).then(|| name.text == "True")
 }
 
 pub fn mismatch(expr: &Expr<'_>, found: Type, wanted: Type, notation: Notation) -> Diagnostic {
@@ -74,6 +78,13 @@ pub fn mismatch(expr: &Expr<'_>, found: Type, wanted: Type, notation: Notation) 
     Diagnostic::error(Code::Type, format!("expected {wanted}, found {found}"))
         .with_label(format!("this is {found}"))
         .with_advice(advice)
+}
+
+/// For a call with the wrong number of arguments or results.
+pub fn miscount(name: &str, noun: &str, wanted: usize, given: usize) -> Diagnostic {
+    let (name, plural) = (quote(name), if wanted == 1 { "" } else { "s" });
+    let message = format!("{name} takes {wanted} {noun}{plural}, but is given {given}");
+    Diagnostic::error(Code::Type, message)
 }
 
 /// For `b;`, where only `a;` is a statement.

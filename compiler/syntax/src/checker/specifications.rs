@@ -2,13 +2,14 @@
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::stop::Check;
-use imp_base::{Code, Diagnostic, Sort};
+use imp_base::{Code, Sort};
 use imp_core::Span;
 use imp_core::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
 use imp_core::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
 use imp_core::spelling::Comparison;
 
 use super::Checker;
+use super::formulas::Moment;
 use super::sorts::Type;
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, Tokens};
@@ -21,7 +22,7 @@ const COUNTERS: [[&str; 2]; 2] = [["left", "left_"], ["last", "last_"]];
 
 /// What the checker knows of the specifications around its walk.
 #[derive(Default)]
-pub struct Specifying<'a> {
+pub struct SpecContext<'a> {
     pub routine: Routine<'a>,
     /// The logical variables of the whole file.
     pub logical: HashMap<&'a str, VarId>,
@@ -68,7 +69,7 @@ pub struct Names<'a> {
     pub in_clauses: HashSet<&'a str>,
 }
 
-impl<'a> Specifying<'a> {
+impl<'a> SpecContext<'a> {
     pub fn new(parse: &Parse<'a>) -> Self {
         let mut this = Self::default();
         if parse.tokens.has_specifications {
@@ -84,8 +85,7 @@ impl<'a> Names<'a> {
     /// In an open program, a procedure with variables of its own does not count.
     fn of(tokens: &Tokens<'a>, stmts: &[Stmt<'_>], whole: Span, is_open: bool) -> Self {
         let mut names = Self::default();
-        let range = |span: Span| tokens.first_from(span.start)..tokens.first_from(span.end);
-        let words = |span| range(span).filter(|&at| tokens.kind(at) == Kind::Name);
+        let words = |span| tokens.within(span).filter(|&at| tokens.kind(at) == Kind::Name);
         let mut not_code = HashSet::new();
         for (node, _) in walk(stmts.iter().map(Node::Stmt)) {
             let Node::Stmt(stmt) = node else { continue };
@@ -95,13 +95,8 @@ impl<'a> Names<'a> {
                 names.in_clauses.insert(tokens.text(at));
                 not_code.insert(at);
             }
-            let is_apart = matches!(stmt.kind, StmtKind::Procedure(it) if is_open && it.style.has_own_variables());
-            if is_apart
-                || matches!(
-                    stmt.kind,
-                    StmtKind::Assert(_) | StmtKind::Assume(_) | StmtKind::Ghost(_)
-                )
-            {
+            let is_apart = matches!(stmt.kind, StmtKind::Procedure(procedure) if is_open && procedure.style.has_own_variables());
+            if is_apart || matches!(stmt.kind, StmtKind::Assert(..) | StmtKind::Ghost(_)) {
                 not_code.extend(words(stmt.span));
             }
         }
@@ -125,11 +120,9 @@ fn is_opening(stmt: &Stmt<'_>) -> bool {
 impl<'a> Checker<'a, '_, '_> {
     pub(super) fn program_body(&mut self, stmts: &'a [Stmt<'a>]) -> Box<[StmtId]> {
         let is_assertion = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Assertion(..));
-        let has_first_value = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Declare(all) if all.iter().any(|it| it.value.is_some()));
-        let first = stmts
-            .iter()
-            .position(|it| !is_opening(it) || has_first_value(it))
-            .unwrap_or(stmts.len());
+        let has_first_value = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Declare(all) if all.iter().any(|declared| declared.value.is_some()));
+        let first =
+            stmts.iter().take_while(|stmt| is_opening(stmt) && !has_first_value(stmt)).count();
         let has_precondition =
             stmts.get(first).is_some_and(is_assertion) && !stmts[first..].iter().all(is_assertion);
         let opening = (0..stmts.len())
@@ -151,22 +144,22 @@ impl<'a> Checker<'a, '_, '_> {
 
     /// How many of these declarations come before the first whose value calls or assigns.
     fn count_without_effects(&self, declarations: &[StmtId]) -> usize {
-        use imp_core::checked::ExprKind::{Assign, Call, Increment, Spawn};
+        use imp_core::checked::ExprKind::Read;
         let is_first_value = |&id: &StmtId| matches!(self.program[id].kind, Core::Derived(..));
         if !declarations.iter().any(is_first_value) {
             return declarations.len();
         }
         let effects = self
             .program
-            .expressions()
+            .expressions
             .iter()
-            .filter(|it| matches!(it.kind, Assign(..) | Call(_) | Increment(_) | Spawn(_)));
-        let mut starts: Vec<_> = effects.map(|it| it.span.start).collect();
+            .filter(|expr| expr.has_effect() && !matches!(expr.kind, Read));
+        let mut starts: Vec<_> = effects.map(|expr| expr.span.start).collect();
         starts.sort_unstable();
         let has_effect = |id: &StmtId| {
             let Span { start, end } = self.program[*id].span;
-            let next = starts.get(starts.partition_point(|&it| it < start));
-            is_first_value(id) && next.is_some_and(|&it| it < end)
+            let next = starts.get(starts.partition_point(|&at| at < start));
+            is_first_value(id) && next.is_some_and(|&at| at < end)
         };
         declarations.iter().position(has_effect).unwrap_or(declarations.len())
     }
@@ -177,32 +170,26 @@ impl<'a> Checker<'a, '_, '_> {
         opening: usize,
         precondition: Option<usize>,
     ) {
-        let (tokens, this) = (self.tokens, &mut self.specifying);
+        let (tokens, this) = (self.tokens, &mut self.specs);
         for (at, stmt) in stmts.iter().enumerate() {
-            let (kind, part) = if let StmtKind::Clause(clause) = stmt.kind
-                && at < opening
-                && matches!(clause.kind, ClauseKind::Requires | ClauseKind::Ensures)
-            {
-                (clause.kind, &clause.parts[0])
-            } else if let StmtKind::Assertion(condition, _) = stmt.kind
-                && Some(at) == precondition
-            {
-                this.precondition = Some(condition.span.start);
-                (ClauseKind::Requires, condition)
-            } else if let StmtKind::Assertion(condition, _) = stmt.kind
-                && at + 1 == stmts.len()
-            {
-                (ClauseKind::Ensures, condition)
-            } else {
-                continue;
+            let (kind, part) = match stmt.kind {
+                StmtKind::Clause(clause) if at < opening => match clause.kind {
+                    ClauseKind::Requires | ClauseKind::Ensures => (clause.kind, &clause.parts[0]),
+                    _ => continue,
+                },
+                StmtKind::Assertion(condition, _) if Some(at) == precondition => {
+                    this.precondition = Some(condition.span.start);
+                    (ClauseKind::Requires, condition)
+                }
+                StmtKind::Assertion(last, _) if at + 1 == stmts.len() => {
+                    (ClauseKind::Ensures, last)
+                }
+                _ => continue,
             };
             this.clauses.push((kind, part));
             this.placed.insert(part.span.start);
             if kind == ClauseKind::Requires {
-                this.required.extend(
-                    (tokens.first_from(part.span.start)..tokens.first_from(part.span.end))
-                        .map(|it| tokens.text(it)),
-                );
+                this.required.extend(tokens.within(part.span).map(|at| tokens.text(at)));
             }
         }
     }
@@ -212,34 +199,25 @@ impl<'a> Checker<'a, '_, '_> {
         let mut ghosts = Vec::new();
         for stmt in stmts {
             let StmtKind::Ghost(ghost) = stmt.kind else { continue };
-            self.specifying.placed.insert(ghost.name.span.start);
-            if self.specifying.ghosts.insert(ghost.name.text, ghosts.len()).is_some() {
+            self.specs.placed.insert(ghost.name.span.start);
+            if self.specs.ghosts.insert(ghost.name.text, ghosts.len()).is_some() {
                 let message =
                     format!("the ghost function {} is defined twice", quote(ghost.name.text));
-                self.report.error_at(ghost.name.span, || {
-                    Diagnostic::error(Code::Redeclared, message)
-                        .with_advice("remove or rename one of them")
-                });
+                let advice = "remove or rename one of them";
+                self.report.error(Code::Redeclared, ghost.name.span, message, advice);
             }
-            let parameters = ghost
-                .parameters
-                .iter()
-                .map(|it| {
-                    let variable = self.scopes.introduce(&it.name, VariableKind::Local);
-                    if it.sort.is_array() {
-                        self.use_as(variable, Sort::Array, it.name.span);
-                    }
-                    variable
-                })
-                .collect();
-            let body = self.add_formula(FormulaKind::Bool(true), [], ghost.body.span);
-            self.program.specifications.ghosts.push(Ghost {
-                name: ghost.name.text.into(),
-                span: ghost.name.span,
-                parameters,
-                is_condition: false,
-                body,
+            let parameters = ghost.parameters.iter().map(|parameter| {
+                let variable = self.scopes.introduce(&parameter.name, VariableKind::Local);
+                if parameter.sort.is_array() {
+                    self.use_as(variable, Sort::Array, parameter.name.span);
+                }
+                variable
             });
+            let parameters = parameters.collect();
+            let body = self.add_formula(FormulaKind::Bool(true), [], ghost.body.span);
+            let (name, span) = (ghost.name.text.into(), ghost.name.span);
+            let announced = Ghost { name, span, parameters, is_condition: false, body };
+            self.program.specifications.ghosts.push(announced);
             ghosts.push(ghost);
         }
         // A ghost that only calls another has that one's sort, in whichever order they stand.
@@ -248,52 +226,40 @@ impl<'a> Checker<'a, '_, '_> {
                 self.sort_in_formula(ghosts[index].body) == Type::Boolean;
         }
         for (index, ghost) in ghosts.into_iter().enumerate() {
-            let Ghost { ref parameters, is_condition, .. } =
-                self.program.specifications.ghosts[index];
-            self.specifying.bound = ghost
-                .parameters
-                .iter()
-                .map(|it| it.name.text)
-                .zip(parameters.iter().copied())
-                .collect();
-            self.program.specifications.ghosts[index].body = self
-                .ghost_body(ghost.body, if is_condition { Type::Boolean } else { Type::Integer });
+            let announced = &self.program.specifications.ghosts[index];
+            let names = ghost.parameters.iter().map(|parameter| parameter.name.text);
+            self.specs.bound = names.zip(announced.parameters.iter().copied()).collect();
+            let sort = if announced.is_condition { Type::Boolean } else { Type::Integer };
+            self.program.specifications.ghosts[index].body =
+                self.formula_at(ghost.body, sort, Moment::Never);
         }
-        self.specifying.bound.clear();
+        self.specs.bound.clear();
     }
 
     pub(super) fn finish_specifications(&mut self) {
-        let clauses = std::mem::take(&mut self.specifying.clauses);
+        let clauses = std::mem::take(&mut self.specs.clauses);
         let parts =
             |wanted| clauses.iter().filter(move |(kind, _)| *kind == wanted).map(|&(_, part)| part);
-        self.specifying.is_in_precondition = true;
+        self.specs.is_in_precondition = true;
         let requires: Vec<_> =
             parts(ClauseKind::Requires).map(|part| self.formula(part, Type::Boolean)).collect();
-        self.specifying.is_in_precondition = false;
-        let has_result = !self.specifying.routine.names.in_code.contains("result");
+        self.specs.is_in_precondition = false;
+        let has_result = !self.specs.routine.names.in_code.contains("result");
         self.ensures(parts(ClauseKind::Ensures).collect(), has_result);
-        let mut required: Vec<_> = requires
-            .iter()
-            .flat_map(|&it| self.program.variables_of(it))
-            .filter(|x| self.scopes.variables[x.index()].is_outermost())
-            .collect();
+        let read = requires.iter().flat_map(|&clause| self.program.variables_of(clause));
+        let mut required: Vec<_> = read.filter(|&x| self.scopes[x].is_outermost()).collect();
         required.sort_unstable();
         required.dedup();
-        let mut logical: Vec<_> = self.specifying.logical.values().copied().collect();
+        let mut logical: Vec<_> = self.specs.logical.values().copied().collect();
         logical.sort_unstable();
         let definitions = self.definitions(&requires, logical.clone());
         let specifications = &mut self.program.specifications;
-        specifications.program = Contract {
-            requires,
-            definitions,
-            ..std::mem::take(&mut self.specifying.routine.contract)
-        };
+        specifications.program =
+            Contract { requires, definitions, ..std::mem::take(&mut self.specs.routine.contract) };
         (specifications.required, specifications.logical) = (required, logical);
         // A precondition in braces may be the invariant of the loop that follows it.
-        if let Some(contract) = self
-            .specifying
-            .precondition
-            .and_then(|at| specifications.loops.get_mut(self.specifying.loops.get(&at)?))
+        if let Some(the_loop) = self.specs.precondition.and_then(|at| self.specs.loops.get(&at))
+            && let Some(contract) = specifications.loops.get_mut(the_loop)
         {
             contract.preceding.extend(&specifications.program.requires);
         }
@@ -306,7 +272,7 @@ impl<'a> Checker<'a, '_, '_> {
         mut undefined: Vec<VarId>,
     ) -> Vec<(VarId, FormulaId)> {
         let (program, mut definitions) = (&self.program, Vec::new());
-        for id in requires.iter().flat_map(|&it| program.conjuncts(it)) {
+        for id in requires.iter().flat_map(|&clause| program.conjuncts(clause)) {
             let (FormulaKind::Compare(Comparison::Equal), &[left, right]) =
                 (program[id].kind, &*program[id].operands)
             else {
@@ -315,9 +281,9 @@ impl<'a> Checker<'a, '_, '_> {
             for (name, value) in [(right, left), (left, right)] {
                 if let FormulaKind::Variable(x) = program[name].kind
                     && undefined.contains(&x)
-                    && program.variables_of(value).all(|it| !undefined.contains(&it))
+                    && program.variables_of(value).all(|y| !undefined.contains(&y))
                 {
-                    undefined.retain(|&it| it != x);
+                    undefined.retain(|&y| y != x);
                     definitions.push((x, value));
                 }
             }
@@ -328,12 +294,12 @@ impl<'a> Checker<'a, '_, '_> {
     fn ensures(&mut self, parts: Vec<&Expr<'_>>, has_result: bool) {
         if let Some(first) = parts.first().filter(|_| has_result) {
             let result = self.scopes.temporary("result", first.span).variable;
-            self.specifying.routine.contract.result = Some(result);
-            self.specifying.bound.push(("result", result));
+            self.specs.routine.contract.result = Some(result);
+            self.specs.bound.push(("result", result));
         }
-        self.specifying.routine.contract.ensures =
+        self.specs.routine.contract.ensures =
             parts.into_iter().map(|part| self.formula(part, Type::Boolean)).collect();
-        self.specifying.bound.clear();
+        self.specs.bound.clear();
     }
 
     /// Checks what stands before a procedure's body, and gives the routine around it.
@@ -346,45 +312,29 @@ impl<'a> Checker<'a, '_, '_> {
             && syntax.style.has_own_variables()
             && !self.program.is_declared;
         let names = match is_apart {
-            true => {
-                Names::of(self.tokens, std::slice::from_ref(syntax.body), syntax.body.span, true)
-                    .into()
-            }
-            false => self.specifying.routine.names.clone(),
+            true => Names::of(self.tokens, &[*syntax.body], syntax.body.span, true).into(),
+            false => self.specs.routine.names.clone(),
         };
-        let outer = std::mem::replace(
-            &mut self.specifying.routine,
-            Routine { names, ..Routine::default() },
-        );
-        self.refuse_others(clauses, [ClauseKind::Invariant], "a procedure");
+        let routine = Routine { names, ..Routine::default() };
+        let outer = std::mem::replace(&mut self.specs.routine, routine);
+        self.refuse(clauses, &[ClauseKind::Invariant], "a procedure");
         let mut own = Vec::new();
         for (name, _) in parts(clauses, ClauseKind::Requires).flat_map(equations) {
-            if self.is_logical(name.text)
-                && !self.specifying.routine.logical.contains_key(name.text)
-            {
-                own.push(self.scopes.introduce(name, VariableKind::Local));
-                self.specifying
-                    .routine
-                    .logical
-                    .insert(self.tokens.source.slice(name.span), own[own.len() - 1]);
+            if self.is_logical(name.text) && !self.specs.routine.logical.contains_key(name.text) {
+                let x = self.scopes.introduce(name, VariableKind::Local);
+                self.specs.routine.logical.insert(self.tokens.source.slice(name.span), x);
+                own.push(x);
             }
         }
-        let requires: Vec<_> = parts(clauses, ClauseKind::Requires)
-            .map(|it| self.formula(it, Type::Boolean))
-            .collect();
-        let decreases = parts(clauses, ClauseKind::Decreases)
-            .map(|it| self.formula(it, Type::Integer))
-            .collect();
+        let requires = self.clauses(clauses, ClauseKind::Requires);
+        let decreases = self.clauses(clauses, ClauseKind::Decreases);
         let definitions = self.definitions(&requires, own.clone());
-        if let Some(x) = own.iter().find(|&x| definitions.iter().all(|(defined, _)| defined != x)) {
-            let variable = self.scopes.variables[x.index()].clone();
-            self.type_error(
-                variable.span,
-                format!("nothing gives the logical variable {} a value", quote(&variable.name)),
-                "equate it with an expression over the parameters",
-            );
+        if let Some(&x) = own.iter().find(|&x| definitions.iter().all(|(y, _)| y != x)) {
+            let (name, span) = (quote(&self.scopes[x].name), self.scopes[x].span);
+            let message = format!("nothing gives the logical variable {name} a value");
+            self.type_error(span, message, "equate it with an expression over the parameters");
         }
-        let contract = &mut self.specifying.routine.contract;
+        let contract = &mut self.specs.routine.contract;
         (contract.requires, contract.decreases, contract.definitions, contract.end) =
             (requires, decreases, definitions, syntax.body.span.start);
 
@@ -399,20 +349,25 @@ impl<'a> Checker<'a, '_, '_> {
         returns_value: bool,
         outer: Routine<'a>,
     ) {
-        self.specifying.routine.parameters = self.program[id]
-            .parameters
-            .iter()
-            .copied()
-            .filter(|it| !results.contains(it))
-            .collect();
+        let parameters = self.program[id].parameters.iter().copied();
+        self.specs.routine.parameters = parameters.filter(|x| !results.contains(x)).collect();
         self.ensures(parts(clauses, ClauseKind::Ensures).collect(), returns_value);
-        let contract = std::mem::replace(&mut self.specifying.routine, outer).contract;
+        let contract = std::mem::replace(&mut self.specs.routine, outer).contract;
         self.program.specifications.procedures.insert(id, contract);
     }
 
+    /// Checks the parts of each clause of this `kind`.
+    fn clauses(&mut self, clauses: &[Clause<'_>], kind: ClauseKind) -> Vec<FormulaId> {
+        let sort = if kind == ClauseKind::Decreases { Type::Integer } else { Type::Boolean };
+        parts(clauses, kind).map(|part| self.formula(part, sort)).collect()
+    }
+
     pub(super) fn counter_name(&self, name: &'static str) -> &'static str {
-        let is_taken = self.specifying.routine.names.in_code.contains(name);
-        COUNTERS.into_iter().find(|it| is_taken && it[0] == name).map_or(name, |it| it[1])
+        let is_taken = self.specs.routine.names.in_code.contains(name);
+        COUNTERS
+            .into_iter()
+            .find(|names| is_taken && names[0] == name)
+            .map_or(name, |names| names[1])
     }
 
     pub(super) fn open_loop_contract(
@@ -421,36 +376,31 @@ impl<'a> Checker<'a, '_, '_> {
         hidden: Option<VarId>,
         end: u32,
     ) {
-        self.specifying.routine.loops.push(LoopContract { end, ..LoopContract::default() });
+        self.specs.routine.loops.push(LoopContract { end, ..LoopContract::default() });
         if clauses.is_empty() {
             return;
         }
-        self.refuse_others(clauses, [ClauseKind::Requires, ClauseKind::Ensures], "a loop");
-        let name = |x: VarId| {
-            COUNTERS.into_iter().flatten().find(|&it| it == self.scopes.variables[x.index()].name)
-        };
+        self.refuse(clauses, &[ClauseKind::Requires, ClauseKind::Ensures], "a loop");
+        let name =
+            |x: VarId| COUNTERS.into_iter().flatten().find(|&name| name == self.scopes[x].name);
         let named = hidden.and_then(|x| Some((name(x)?, x)));
-        self.specifying.routine.counter =
-            named.filter(|(name, _)| !self.specifying.routine.names.in_code.contains(name));
-        let invariants = parts(clauses, ClauseKind::Invariant)
-            .map(|it| self.formula(it, Type::Boolean))
-            .collect();
-        let decreases = parts(clauses, ClauseKind::Decreases)
-            .map(|it| self.formula(it, Type::Integer))
-            .collect();
-        self.specifying.routine.counter = None;
-        let contract = self.specifying.routine.loops.last_mut().expect("it has just been opened");
+        self.specs.routine.counter =
+            named.filter(|(name, _)| !self.specs.routine.names.in_code.contains(name));
+        let invariants = self.clauses(clauses, ClauseKind::Invariant);
+        let decreases = self.clauses(clauses, ClauseKind::Decreases);
+        self.specs.routine.counter = None;
+        let contract = self.specs.routine.loops.last_mut().expect("it has just been opened");
         (contract.invariants, contract.decreases) = (invariants, decreases);
     }
 
     pub(super) fn close_loop_contract(&mut self, body: &Stmt<'_>) -> LoopContract {
-        let mut contract = self.specifying.routine.loops.pop().expect("its body has opened it");
+        let mut contract = self.specs.routine.loops.pop().expect("its body has opened it");
         if let StmtKind::Block(stmts) | StmtKind::Group(stmts) | StmtKind::Begin(stmts) = body.kind
             && self.tokens.has_specifications
         {
             let formula = |stmt: &Stmt<'_>| {
                 let StmtKind::Assertion(condition, _) = stmt.kind else { return None };
-                self.specifying.assertions.get(&condition.span.start).copied()
+                self.specs.assertions.get(&condition.span.start).copied()
             };
             contract.leading = stmts.first().and_then(formula);
             contract.has_assertion = stmts.iter().any(|stmt| formula(stmt).is_some());
@@ -461,29 +411,24 @@ impl<'a> Checker<'a, '_, '_> {
     pub(super) fn note_loop(&mut self, condition: ExprId, contract: LoopContract, span: Span) {
         self.program.specifications.loops.insert(condition, contract);
         if self.tokens.has_specifications {
-            self.specifying.loops.insert(span.start, condition);
+            self.specs.loops.insert(span.start, condition);
         }
     }
 
     /// If `before` is an assertion and `stmt` a loop, the one may be the other's invariant.
     pub(super) fn offer_hint(&mut self, before: &Stmt<'_>, stmt: &Stmt<'_>) {
-        let (StmtKind::Assertion(condition, _), Some(&the_loop)) =
-            (before.kind, self.specifying.loops.get(&stmt.span.start))
-        else {
-            return;
-        };
-        match (
-            self.specifying.assertions.get(&condition.span.start),
-            self.program.specifications.loops.get_mut(&the_loop),
-        ) {
+        let StmtKind::Assertion(condition, _) = before.kind else { return };
+        let Some(&the_loop) = self.specs.loops.get(&stmt.span.start) else { return };
+        let hint = self.specs.assertions.get(&condition.span.start);
+        match (hint, self.program.specifications.loops.get_mut(&the_loop)) {
             (Some(&hint), Some(contract)) => contract.preceding.push(hint),
-            _ => _ = self.specifying.loops.insert(condition.span.start, the_loop),
+            _ => _ = self.specs.loops.insert(condition.span.start, the_loop),
         }
     }
 
     /// Gives no statement for the program's precondition or postcondition.
     pub(super) fn assertion(&mut self, condition: &Expr<'_>) -> Option<StmtId> {
-        (!self.specifying.placed.contains(&condition.span.start))
+        (!self.specs.placed.contains(&condition.span.start))
             .then(|| self.claim(condition, None, condition.span))
     }
 
@@ -496,7 +441,7 @@ impl<'a> Checker<'a, '_, '_> {
         let bound = if statement.is_none() { self.bind_logical(condition) } else { Vec::new() };
         let (formula, id) =
             (self.formula(condition, Type::Boolean), self.add_stmt(Core::Skip, span));
-        self.specifying.assertions.insert(condition.span.start, formula);
+        self.specs.assertions.insert(condition.span.start, formula);
         let definitions = self.definitions(&[formula], bound);
         self.program.specifications.claims.insert(id, Claim { formula, statement, definitions });
         id
@@ -508,19 +453,17 @@ impl<'a> Checker<'a, '_, '_> {
         let mut bound = Vec::new();
         for (name, value) in equations(condition) {
             let is_new = |name: &tree::Name<'_>| {
-                let Specifying { logical, required, routine, .. } = &self.specifying;
+                let SpecContext { logical, required, routine, .. } = &self.specs;
                 self.is_logical(name.text)
                     && !(logical.contains_key(name.text) || routine.logical.contains_key(name.text))
                     && !required.contains(name.text)
             };
             let has_new = |(node, _)| matches!(node, Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) if is_new(name));
             if is_new(name) && !walk([Node::Expr(value)]).any(has_new) {
-                let (text, variable) = (
-                    self.tokens.source.slice(name.span),
-                    self.scopes.introduce(name, VariableKind::Local),
-                );
-                self.specifying.routine.logical.insert(text, variable);
-                self.specifying.bound_by_assertions.push(text);
+                let text = self.tokens.source.slice(name.span);
+                let variable = self.scopes.introduce(name, VariableKind::Local);
+                self.specs.routine.logical.insert(text, variable);
+                self.specs.bound_by_assertions.push(text);
                 bound.push(variable);
             }
         }
@@ -530,67 +473,50 @@ impl<'a> Checker<'a, '_, '_> {
     /// Ends the scope of all but the first `outer` variables that assertions have bound. Those of the
     /// program's own sequence last into its postcondition, unless it can end before they are bound.
     pub(super) fn unbind_logical(&mut self, outer: usize) {
-        let can_end_early = || {
-            self.tokens
-                .kinds
-                .iter()
-                .any(|kind| matches!(kind, Kind::Halt | Kind::Abort | Kind::Return))
-        };
-        if self.specifying.bound_by_assertions.len() > outer
-            && (!self.scopes.is_outermost() || can_end_early())
+        let ends = |kind: &Kind| matches!(kind, Kind::Halt | Kind::Abort | Kind::Return);
+        if self.specs.bound_by_assertions.len() > outer
+            && (!self.scopes.is_outermost() || self.tokens.kinds.iter().any(ends))
         {
-            for name in self.specifying.bound_by_assertions.drain(outer..) {
-                self.specifying.routine.logical.remove(name);
+            for name in self.specs.bound_by_assertions.drain(outer..) {
+                self.specs.routine.logical.remove(name);
             }
         }
     }
 
     pub(super) fn clause_as_statement(&mut self, clause: &Clause<'_>) {
-        if !self.specifying.placed.contains(&clause.parts[0].span.start) {
+        if !self.specs.placed.contains(&clause.parts[0].span.start) {
             let advice = match clause.kind {
                 ClauseKind::Requires | ClauseKind::Ensures => {
                     "put it at the start of the program, or between a procedure's head and its body"
                 }
-                ClauseKind::Invariant | ClauseKind::Decreases => {
-                    "put it between a loop's condition and its body"
-                }
+                _ => "put it between a loop's condition and its body",
             };
-            self.type_error(
-                clause.span,
-                format!("`{}` cannot stand here", clause.kind.word()),
-                advice,
-            );
+            let message = format!("`{}` cannot stand here", clause.kind.word());
+            self.type_error(clause.span, message, advice);
         }
     }
 
     pub(super) fn ghost_as_statement(&mut self, ghost: &tree::Ghost<'_>) {
-        if !self.specifying.placed.contains(&ghost.name.span.start) {
-            self.type_error(
-                ghost.name.span,
-                "a ghost function cannot be defined here",
-                "move it to the top level",
-            );
+        if !self.specs.placed.contains(&ghost.name.span.start) {
+            let message = "a ghost function cannot be defined here";
+            self.type_error(ghost.name.span, message, "move it to the top level");
         }
     }
 
-    fn refuse_others<const N: usize>(
-        &mut self,
-        clauses: &[Clause<'_>],
-        refused: [ClauseKind; N],
-        owner: &str,
-    ) {
-        for clause in clauses.iter().filter(|it| refused.contains(&it.kind)) {
+    fn refuse(&mut self, clauses: &[Clause<'_>], refused: &[ClauseKind], owner: &str) {
+        for clause in clauses.iter().filter(|clause| refused.contains(&clause.kind)) {
+            let advice = "a loop takes `invariant`, and a procedure `requires` and `ensures`";
             self.type_error(
                 clause.span,
                 format!("{owner} has no `{}`", clause.kind.word()),
-                "a loop takes `invariant`, and a procedure `requires` and `ensures`",
+                advice,
             );
         }
     }
 }
 
 fn parts<'a>(clauses: &[Clause<'a>], kind: ClauseKind) -> impl Iterator<Item = &'a Expr<'a>> {
-    clauses.iter().filter(move |it| it.kind == kind).flat_map(|it| it.parts)
+    clauses.iter().filter(move |clause| clause.kind == kind).flat_map(|clause| clause.parts)
 }
 
 /// Each name that is one side of an equation among the conjuncts of `condition`, with the other side.

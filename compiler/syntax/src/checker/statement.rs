@@ -1,7 +1,6 @@
 //! Statements, from the syntax tree to the checked tree.
 
 use imp_base::Sort;
-use imp_base::stop::Check;
 use imp_core::checked::{ExprId, Form, StmtId, StmtKind as Core};
 
 use super::Checker;
@@ -14,10 +13,10 @@ impl Checker<'_, '_, '_> {
         let outer =
             self.announce_procedures(stmts.iter().filter_map(Head::of), block.unwrap_or_default());
         self.region.is_hoisting =
-            self.procedures.has_announced_since(outer) && !self.scopes.is_outermost();
+            self.procedures.in_scope.len() > outer && !self.scopes.is_outermost();
         let (first_hoisted, mut checked) =
             (self.procedures.hoisted.len(), Vec::with_capacity(stmts.len()));
-        let bound_outside = self.specifying.bound_by_assertions.len();
+        let bound_outside = self.specs.bound_by_assertions.len();
         for (index, stmt) in stmts.iter().enumerate() {
             self.stmt(stmt, &mut checked);
             if index > 0 && self.tokens.has_specifications {
@@ -44,100 +43,88 @@ impl Checker<'_, '_, '_> {
 
     /// Adds what `stmt` stands for to `out`.
     pub(super) fn stmt(&mut self, stmt: &Stmt<'_>, out: &mut Vec<StmtId>) {
+        use StmtKind::*;
         let span = stmt.span;
         let kind = match stmt.kind {
-            StmtKind::Skip => Core::Skip,
-            StmtKind::Block(stmts) => Core::Block(self.scoped(|this| this.sequence(stmts))),
-            StmtKind::Group(stmts) | StmtKind::Begin(stmts) => {
-                Core::Group(self.scoped(|this| this.sequence(stmts)))
-            }
-            StmtKind::Declare(declarators) => return self.declaration(declarators, span, out),
-            StmtKind::Assign(name, value) if self.makes_array(value) => {
-                self.make_array(name, value, span)
-            }
-            StmtKind::Assign(name, value) => {
+            Skip => Core::Skip,
+            Block(stmts) => Core::Block(self.scoped(|this| this.sequence(stmts))),
+            Group(stmts) | Begin(stmts) => Core::Group(self.scoped(|this| this.sequence(stmts))),
+            Declare(declarators) => return self.declaration(declarators, span, out),
+            Assign(name, value) if self.makes_array(value) => self.make_array(name, value, span),
+            Assign(name, value) => {
                 self.one_step(span, |this| Core::Assign(this.target(name), this.integer(value)))
             }
-            StmtKind::Store(place, value) => self.one_step(span, |this| this.store(place, value)),
-            StmtKind::Update(place, operator, value) => {
+            Store(place, value) => self.one_step(span, |this| this.store(place, value)),
+            Update(place, operator, value) => {
                 self.one_step(span, |this| this.update(place, operator, value, span))
             }
-            StmtKind::Evaluate(&Expr { kind: ExprKind::Call(call), span: whole })
+            Evaluate(&Expr { kind: ExprKind::Call(call), span: whole })
                 if !self.is_builtin(call, "len") && !self.is_builtin(call, "array") =>
             {
                 let call = self.call(call, whole, false).map_or(Core::Skip, Core::Call);
                 return out.push(self.add_stmt(call, whole));
             }
-            StmtKind::Evaluate(value) if Type::of(value) == Type::Boolean => {
+            Evaluate(value) if Type::of(value) == Type::Boolean => {
                 self.report.error_at(value.span, || sorts::idle_condition(value));
                 Core::Evaluate(self.condition(value))
             }
-            StmtKind::Evaluate(value) => {
+            Evaluate(value) => {
                 self.threads.unused_numbers +=
                     usize::from(matches!(value.kind, ExprKind::Spawn(_)));
                 Core::Evaluate(self.integer(value))
             }
-            StmtKind::If { condition, then, otherwise } => {
-                Core::If(self.test(condition), self.body(then), otherwise.map(|it| self.body(it)))
-            }
-            StmtKind::While { condition, body } => self.while_loop(condition, body, span),
-            StmtKind::For(header) => self.scoped(|this| this.for_loop(header, span)),
-            StmtKind::ForRange(header) => self.for_range(header, span),
-            StmtKind::ForCount(count, body) => self.counted(Form::For, count, body, span),
-            StmtKind::RepeatCount(count, body) => self.counted(Form::Repeat, count, body, span),
-            StmtKind::RepeatUntil(body, condition) => {
-                self.tested_last(Form::Repeat, body, condition, span)
-            }
-            StmtKind::DoWhile(body, condition) => self.tested_last(Form::Do, body, condition, span),
-            StmtKind::Jump(jump) => self.jump(jump, span),
-            StmtKind::Procedure(procedure) => Core::Define(self.define(procedure, span)),
-            StmtKind::Return(value) => self.return_from(value, span),
-            StmtKind::Choice(options) => return out.push(self.choice(options)),
-            StmtKind::Par(branches) => self.par(branches, span),
-            StmtKind::Atomic(body) | StmtKind::Protect(body) => {
-                Core::Atomic(self.atomic_body(body))
-            }
-            StmtKind::Await(condition, body) => self.await_condition(condition, body, span),
-            StmtKind::Let { name, value, body } => {
+            If(condition, then, otherwise) => Core::If(
+                self.test(condition),
+                self.body(then),
+                otherwise.map(|stmt| self.body(stmt)),
+            ),
+            While(condition, body) => self.while_loop(condition, body, span),
+            For(header) => self.scoped(|this| this.for_loop(header, span)),
+            ForRange(header) => self.for_range(header, span),
+            ForCount(count, body) => self.counted(Form::For, count, body, span),
+            RepeatCount(count, body) => self.counted(Form::Repeat, count, body, span),
+            RepeatUntil(body, condition) => self.tested_last(Form::Repeat, body, condition, span),
+            DoWhile(body, condition) => self.tested_last(Form::Do, body, condition, span),
+            Jump(jump) => self.jump(jump, span),
+            Procedure(procedure) => Core::Define(self.define(procedure, span)),
+            Return(value) => self.return_from(value, span),
+            Choice(options) => return out.push(self.choice(options)),
+            Par(branches) => self.par(branches, span),
+            Atomic(body) | Protect(body) => Core::Atomic(self.atomic_body(body)),
+            Await(condition, body) => self.await_condition(condition, body, span),
+            Let(name, value, body) => {
                 let value = self.integer(value);
                 self.scoped(|this| {
                     Core::Let(this.declare_as(name, Sort::Integer), value, this.body(body))
                 })
             }
-            StmtKind::Print(items) => {
+            Print(items) => {
                 self.program.has_output = true;
                 Core::Print(items.iter().map(|item| self.item(item)).collect())
             }
-            StmtKind::PrintLine(item) => Core::PrintLine(self.item(item)),
-            StmtKind::EndThread => {
+            PrintLine(item) => Core::PrintLine(self.item(item)),
+            EndThread => {
                 self.endless.note_exit();
                 Core::EndThread
             }
-            StmtKind::EndProgram(result) => {
+            EndProgram(result) => {
                 self.program.has_output |= result.is_some();
                 self.endless.note_exit();
                 Core::EndProgram(result.map(|result| self.integer(result)))
             }
-            StmtKind::Join(thread) => {
+            Join(thread) => {
                 self.note_blocking("join", span);
                 self.threads.joins = true;
                 Core::Join(self.integer(thread))
             }
-            StmtKind::Assert(condition) | StmtKind::Assume(condition) => {
-                let check = if matches!(stmt.kind, StmtKind::Assert(_)) {
-                    Check::Assert
-                } else {
-                    Check::Assume
-                };
-                if self.is_formula(condition) {
-                    return out.push(self.claim(condition, Some(check), span));
-                }
-                Core::Assert(check, self.test(condition))
+            Assert(check, condition) if self.is_formula(condition) => {
+                return out.push(self.claim(condition, Some(check), span));
             }
-            StmtKind::Assertion(condition, _) => return out.extend(self.assertion(condition)),
-            StmtKind::Clause(clause) => return self.clause_as_statement(clause),
-            StmtKind::Ghost(ghost) => return self.ghost_as_statement(ghost),
-            StmtKind::Specified(..) => unreachable!("a loop or procedure checks its own clauses"),
+            Assert(check, condition) => Core::Assert(check, self.test(condition)),
+            Assertion(condition, _) => return out.extend(self.assertion(condition)),
+            Clause(clause) => return self.clause_as_statement(clause),
+            Ghost(ghost) => return self.ghost_as_statement(ghost),
+            Specified(..) => unreachable!("a loop or procedure checks its own clauses"),
         };
         out.push(self.add_stmt(kind, span));
     }

@@ -38,12 +38,9 @@ impl Checker<'_, '_, '_> {
 
     fn thread(&mut self, body: &Stmt<'_>) -> StmtId {
         self.program.spawns = true;
-        self.scopes.frame_depth += 1;
         let region =
             Region { procedure: self.region.procedure, is_thread: true, ..Region::default() };
-        let (body, _) = self.within(region, |this| this.body(body));
-        self.scopes.frame_depth -= 1;
-        body
+        self.in_frame(region, |this| this.body(body))
     }
 
     pub(super) fn atomic_body(&mut self, body: &Stmt<'_>) -> StmtId {
@@ -63,31 +60,21 @@ impl Checker<'_, '_, '_> {
         self.threads.synchronises = true;
         let first = self.program.expressions.len();
         let condition = self.condition(condition);
-        if let Some(effect) =
-            self.program.expressions[first..].iter().rfind(|part| part.has_effect())
-        {
-            self.type_error(
-                effect.span,
-                "the condition of `await` cannot call, assign or read input",
-                "test only variables and elements",
-            );
+        let parts = &self.program.expressions[first..];
+        if let Some(effect) = parts.iter().rfind(|part| part.has_effect()) {
+            let message = "the condition of `await` cannot call, assign or read input";
+            self.type_error(effect.span, message, "test only variables and elements");
         }
-        StmtKind::Await(
-            condition,
-            body.map(|body| self.atomic_body(body))
-                .unwrap_or_else(|| self.add_stmt(StmtKind::Skip, span)),
-        )
+        let body = body.map(|body| self.atomic_body(body));
+        StmtKind::Await(condition, body.unwrap_or_else(|| self.add_stmt(StmtKind::Skip, span)))
     }
 
     /// Notes a statement that starts a thread or waits.
     pub(super) fn note_blocking(&mut self, keyword: &str, span: Span) {
         self.threads.blocking.extend(self.region.procedure);
         if self.region.is_atomic {
-            self.type_error(
-                span,
-                format!("`{keyword}` cannot be part of an indivisible step"),
-                OUTSIDE,
-            );
+            let message = format!("`{keyword}` cannot be part of an indivisible step");
+            self.type_error(span, message, OUTSIDE);
         }
     }
 
@@ -95,7 +82,7 @@ impl Checker<'_, '_, '_> {
         self.threads.atomic_calls.extend(self.region.is_atomic.then_some((procedure, span)));
     }
 
-    /// An assignment, as one step if the options ask for that. One that calls or spawns never is.
+    /// An assignment, as one step if the options ask for that. A call or `spawn` in it prevents it.
     pub(super) fn one_step(
         &mut self,
         span: Span,
@@ -107,7 +94,7 @@ impl Checker<'_, '_, '_> {
         }
     }
 
-    /// The condition of a statement, likewise.
+    /// The condition of a statement, as one step if the options ask for that.
     pub(super) fn test(&mut self, condition: &Expr<'_>) -> ExprId {
         self.test_by(|this| this.condition(condition))
     }
@@ -137,12 +124,10 @@ impl Checker<'_, '_, '_> {
                 blocking.extend(self.procedures.callers(procedure));
             }
         }
-        for (procedure, span) in
-            atomic_calls.into_iter().filter(|(procedure, _)| may_block.contains(procedure))
-        {
+        for &(id, span) in atomic_calls.iter().filter(|(id, _)| may_block.contains(id)) {
+            let name = quote(&self.program[id].name);
             let message = format!(
-                "{} may start a thread or wait, so it cannot be part of an indivisible step",
-                quote(&self.program[procedure].name)
+                "{name} may start a thread or wait, so it cannot be part of an indivisible step"
             );
             self.type_error(span, message, OUTSIDE);
         }

@@ -1,6 +1,6 @@
 //! Prints procedures, the loops besides `while`, and statements in parallel.
 
-use super::statement::{Printer, contents, has_brackets};
+use super::statement::{Printer, contents};
 use crate::tree::{Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
 
 const DO: &[&str] = &["do", "DO", ""];
@@ -9,9 +9,7 @@ impl Printer<'_> {
     /// Prints a loop's clauses and its `do`, and gives its body.
     pub fn before_loop_body<'s, 'a>(&mut self, body: &'s Stmt<'a>) -> &'s Stmt<'a> {
         let body = self.clauses(body);
-        if !self.is_brace() && !self.spell(DO).is_empty() {
-            self.keyword(DO);
-        }
+        self.optional_keyword(DO);
         body
     }
 
@@ -46,7 +44,7 @@ impl Printer<'_> {
 
     pub fn for_range(&mut self, header: &ForRange<'_>, whole: &Stmt<'_>) {
         self.page.word("for");
-        self.assignment(&header.name, self.becomes(), header.first);
+        self.assignment(&header.name, None, self.becomes(), header.first);
         self.page.word(if header.counts_down { "downto" } else { "to" });
         self.expr(header.last);
         let body = self.before_loop_body(header.body);
@@ -64,7 +62,7 @@ impl Printer<'_> {
         self.page.word("do");
         let body = self.clauses(body);
         self.body(body);
-        if !has_brackets(body) {
+        if !body.has_brackets() {
             self.page.line_break();
         }
         self.header("while", condition, &[""]);
@@ -75,7 +73,7 @@ impl Printer<'_> {
         self.stmt(&parts[0]);
         for (before, part) in parts.iter().zip(&parts[1..]) {
             self.page.end_clause();
-            if !has_brackets(before) {
+            if !before.has_brackets() {
                 self.page.line_break();
             }
             self.page.comments_before(part.span.start);
@@ -90,11 +88,7 @@ impl Printer<'_> {
         self.name(name);
         if style != Style::Proc || !parameters.is_empty() {
             self.page.attach("(");
-            self.list(
-                parameters,
-                |it| it.name.text.len(),
-                |this, parameter| this.parameter(parameter, style),
-            );
+            self.parameters(parameters, style);
             self.results(results);
         }
         if style == Style::Function {
@@ -117,14 +111,16 @@ impl Printer<'_> {
         }
     }
 
-    pub fn parameter(&mut self, parameter: &Parameter<'_>, style: Style) {
-        if style.is_typed() {
-            self.page.write("int");
-            self.page.space();
-        }
-        self.name(&parameter.name);
-        if parameter.sort.is_array() {
-            self.page.attach("[]");
-        }
+    pub fn parameters(&mut self, parameters: &[Parameter<'_>], style: Style) {
+        let print = |this: &mut Self, parameter: &Parameter<'_>| {
+            if style.is_typed() {
+                this.page.leading("int");
+            }
+            this.name(&parameter.name);
+            if parameter.sort.is_array() {
+                this.page.attach("[]");
+            }
+        };
+        self.list(parameters, |parameter| parameter.name.text.len(), print);
     }
 }

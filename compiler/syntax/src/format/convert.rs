@@ -1,18 +1,18 @@
 //! From the tree of one notation to that of another, with the same outcomes.
 
-use hashbrown::HashSet;
-use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, Operator};
-use imp_core::spelling::Literal;
-use imp_core::{Notation, Options, Span};
-
-use super::statement::has_brackets;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind};
 use crate::parser::Parse;
-use crate::tree::{Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style};
+use crate::tree::{
+    Declarator, Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style,
+};
 use crate::walk::{Node, walk};
 use crate::{Arena, checker};
+use hashbrown::HashSet;
+use imp_base::stack::deeper;
+use imp_base::{Code, Operator};
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Options, Span};
 
 /// Reports each construct that has no equivalent in the notation `to`. New nodes take the spans
 /// of those that they stand for, which keeps the comments in place.
@@ -70,11 +70,8 @@ fn prints_or_stops(node: Node<'_>) -> bool {
 
 impl<'a> Converter<'a, '_, '_> {
     fn refuse(&mut self, span: Span, construct: &str, advice: &str) {
-        let notation = self.to.name();
-        self.report.error_at(span, || {
-            let message = format!("{construct} has no equivalent in {notation} notation");
-            Diagnostic::error(Code::Unsupported, message).with_advice(advice)
-        });
+        let message = format!("{construct} has no equivalent in {} notation", self.to.name());
+        self.report.error(Code::Unsupported, span, message, advice);
     }
 
     /// Only brace notation has assignments and `spawn`s that give a value.
@@ -106,66 +103,46 @@ impl<'a> Converter<'a, '_, '_> {
                 let stmts = self.sequence(stmts);
                 self.group(stmts)
             }
-            StmtKind::If { condition, then, otherwise } => StmtKind::If {
+            StmtKind::If(condition, then, otherwise) => StmtKind::If(
                 condition,
-                then: self.body(then),
-                otherwise: otherwise.map(|otherwise| self.else_body(otherwise)),
-            },
-            StmtKind::While { condition, body } => {
-                StmtKind::While { condition, body: self.body(body) }
-            }
-            StmtKind::Let { name, value, body } if to_brace => {
+                self.body(then),
+                otherwise.map(|otherwise| self.else_body(otherwise)),
+            ),
+            StmtKind::While(condition, body) => StmtKind::While(condition, self.body(body)),
+            StmtKind::Let(name, value, body) if to_brace => {
                 self.let_as_block(name, value, body, span)
             }
-            StmtKind::Let { name, value, body } => {
-                StmtKind::Let { name, value, body: self.body(body) }
-            }
+            StmtKind::Let(name, value, body) => StmtKind::Let(name, value, self.body(body)),
             StmtKind::Evaluate(value) => self.evaluation(value),
             StmtKind::Print(items) => return self.print_as_lines(items, span, out),
             StmtKind::PrintLine(item) if to_brace => self.line_as_print(item, span),
             StmtKind::EndProgram(None) if to_brace && !self.spawns => StmtKind::EndThread,
             StmtKind::EndThread if !self.spawns => StmtKind::EndProgram(None),
             StmtKind::EndThread => {
-                return self.refuse(
-                    span,
-                    "a `halt` that ends one thread",
-                    "there, `halt` ends the program, like `abort`",
-                );
+                let advice = "there, `halt` ends the program, like `abort`";
+                return self.refuse(span, "a `halt` that ends one thread", advice);
             }
             StmtKind::EndProgram(Some(_)) if to_brace => {
-                return self.refuse(
-                    span,
-                    "`halt a`, which has a result,",
-                    "print the value, then stop",
-                );
+                let advice = "print the value, then stop";
+                return self.refuse(span, "`halt a`, which has a result,", advice);
             }
             StmtKind::Join(_) => {
-                return self.refuse(
-                    span,
-                    "`join`",
-                    "wait in a loop for a flag that the thread sets",
-                );
+                let advice = "wait in a loop for a flag that the thread sets";
+                return self.refuse(span, "`join`", advice);
             }
             StmtKind::Begin(stmts) => {
                 let declares = stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(_)));
                 if to_brace && declares && !self.can_declare {
-                    self.refuse(
-                        span,
-                        "a block with locals in a program without declarations",
-                        "first declare the other variables with `var`",
-                    );
+                    let what = "a block with locals in a program without declarations";
+                    self.refuse(span, what, "first declare the other variables with `var`");
                 }
                 let stmts = self.sequence(stmts);
                 if to_brace { StmtKind::Block(stmts) } else { StmtKind::Begin(stmts) }
             }
             StmtKind::For(&header) => {
                 let (start, step) = (self.sequence(header.start), self.sequence(header.step));
-                StmtKind::For(self.arena.alloc(For {
-                    start,
-                    step,
-                    body: self.body(header.body),
-                    ..header
-                }))
+                let body = self.body(header.body);
+                StmtKind::For(self.arena.alloc(For { start, step, body, ..header }))
             }
             StmtKind::ForRange(&header) => StmtKind::ForRange(
                 self.arena.alloc(ForRange { body: self.body(header.body), ..header }),
@@ -178,10 +155,8 @@ impl<'a> Converter<'a, '_, '_> {
                 StmtKind::RepeatUntil(self.between_keywords(body), condition)
             }
             StmtKind::DoWhile(body, condition) => {
-                let is_done = self.expr(
-                    ExprKind::Not(condition),
-                    Span { end: condition.span.end + 1, ..condition.span },
-                );
+                let span = Span { end: condition.span.end + 1, ..condition.span };
+                let is_done = self.expr(ExprKind::Not(condition), span);
                 StmtKind::RepeatUntil(self.between_keywords(body), is_done)
             }
             StmtKind::Protect(body) => StmtKind::Protect(self.between_keywords(body)),
@@ -192,21 +167,7 @@ impl<'a> Converter<'a, '_, '_> {
             StmtKind::Choice(options) => StmtKind::Choice(self.operands(options)),
             StmtKind::Par(branches) => StmtKind::Par(self.operands(branches)),
             StmtKind::Procedure(procedure) => self.procedure(procedure),
-            same @ (StmtKind::Skip
-            | StmtKind::Declare(_)
-            | StmtKind::Assign(..)
-            | StmtKind::Store(..)
-            | StmtKind::Update(..)
-            | StmtKind::PrintLine(_)
-            | StmtKind::EndProgram(_)
-            | StmtKind::Assert(_)
-            | StmtKind::Assume(_)
-            | StmtKind::Clause(_)
-            | StmtKind::Assertion(..)
-            | StmtKind::Ghost(_)
-            | StmtKind::Specified(..)
-            | StmtKind::Jump(_)
-            | StmtKind::Return(_)) => same,
+            same => same,
         };
         out.push(Stmt { kind, span });
     }
@@ -223,11 +184,8 @@ impl<'a> Converter<'a, '_, '_> {
                 } else {
                     "a procedure that shares undeclared variables"
                 };
-                self.refuse(
-                    procedure.name.span,
-                    what,
-                    "return one value, and declare the variables with `var`",
-                );
+                let advice = "return one value, and declare the variables with `var`";
+                self.refuse(procedure.name.span, what, advice);
             }
             style = Style::Fun;
         }
@@ -251,10 +209,9 @@ impl<'a> Converter<'a, '_, '_> {
     ) -> &'a Stmt<'a> {
         let (clauses, body) = whole.split_clauses();
         let body = convert(self, body);
-        if clauses.is_empty() {
-            body
-        } else {
-            self.arena.alloc(Stmt { kind: StmtKind::Specified(clauses, body), ..*whole })
+        match clauses {
+            [] => body,
+            _ => self.arena.alloc(Stmt { kind: StmtKind::Specified(clauses, body), ..*whole }),
         }
     }
 
@@ -304,35 +261,32 @@ impl<'a> Converter<'a, '_, '_> {
     /// Keeps `else if` a ladder where the notation has them.
     fn else_body(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
         match self.contents(body) {
-            [only @ Stmt { kind: StmtKind::If { .. }, .. }] if self.to != Notation::End => only,
+            [only @ Stmt { kind: StmtKind::If(..), .. }] if self.to != Notation::End => only,
             stmts => self.enclose(stmts, body.span, self.to == Notation::Classic),
         }
     }
 
     /// A body stays bare only if it has no body of its own, which could capture an `else`.
     fn enclose(&self, stmts: &'a [Stmt<'a>], span: Span, may_be_bare: bool) -> &'a Stmt<'a> {
-        match stmts {
-            [only]
-                if may_be_bare
-                    && !has_brackets(only)
-                    && !matches!(
-                        only.kind,
-                        StmtKind::Choice(_) | StmtKind::Par(_) | StmtKind::Assertion(..)
-                    )
-                    && checker::indentation::last_body(only).is_none() =>
-            {
-                only
-            }
-            _ => self.arena.alloc(Stmt { kind: self.group(stmts), span }),
+        if let [only] = stmts
+            && may_be_bare
+            && !only.has_brackets()
+            && !matches!(
+                only.kind,
+                StmtKind::Choice(_) | StmtKind::Par(_) | StmtKind::Assertion(..)
+            )
+            && only.last_body().is_none()
+        {
+            return only;
         }
+        self.arena.alloc(Stmt { kind: self.group(stmts), span })
     }
 
     fn evaluation(&mut self, value: &'a Expr<'a>) -> StmtKind<'a> {
         let span = value.span;
         match value.kind {
             ExprKind::Spawn(body) => {
-                let stmts = self.contents(body);
-                let body = self.enclose(stmts, body.span, self.to != Notation::Brace);
+                let body = self.unclosed_body(body);
                 return StmtKind::Evaluate(self.expr(ExprKind::Spawn(body), span));
             }
             ExprKind::Call(_) => return StmtKind::Evaluate(value),
@@ -340,10 +294,8 @@ impl<'a> Converter<'a, '_, '_> {
             ExprKind::Increment(name) if !self.spawns => {
                 let [old, one] = [ExprKind::Variable(name), ExprKind::Int(Literal::Word(1))]
                     .map(|kind| self.expr(kind, span));
-                return StmtKind::Assign(
-                    name,
-                    self.expr(ExprKind::Arithmetic(Operator::Add, old, one), span),
-                );
+                let sum = self.expr(ExprKind::Arithmetic(Operator::Add, old, one), span);
+                return StmtKind::Assign(name, sum);
             }
             ExprKind::Increment(_) => {
                 self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
@@ -369,13 +321,14 @@ impl<'a> Converter<'a, '_, '_> {
             self.refuse(name.span, "`let` in a program without declarations", advice);
         }
         let tokens = &self.parse.tokens;
-        let mut in_value = tokens.first_from(value.span.start)..tokens.first_from(value.span.end);
-        let is_self_referring =
-            in_value.any(|at| tokens.kind(at) == Kind::Name && tokens.text(at) == name.text);
+        let is_self_referring = tokens
+            .within(value.span)
+            .any(|at| tokens.kind(at) == Kind::Name && tokens.text(at) == name.text);
         let here = Span { start: name.span.start, end: name.span.start };
         let arena = self.arena;
         let bind = |name: &'a Name<'a>, value| {
-            [StmtKind::Declare(arena.alloc([(*name).into()])), StmtKind::Assign(name, value)]
+            let declarator = Declarator { name: *name, length: None, value: None };
+            [StmtKind::Declare(arena.alloc([declarator])), StmtKind::Assign(name, value)]
                 .map(|kind| Stmt { kind, span: here })
         };
         if !is_self_referring {
@@ -399,15 +352,10 @@ impl<'a> Converter<'a, '_, '_> {
     }
 
     fn temporary(&mut self) -> &'a str {
-        let unused = || {
-            (0..)
-                .map(|number| format!("value{number}"))
-                .find(|it| !self.names.contains(it.as_str()))
-        };
-        let name = self
-            .temporary
-            .unwrap_or_else(|| self.arena.alloc_str(&unused().expect("names are finite")));
-        self.temporary.insert(name)
+        self.temporary.get_or_insert_with(|| {
+            let name = (0..).map(|n| format!("value{n}")).find(|name| !self.names.contains(name));
+            self.arena.alloc_str(&name.expect("names are finite"))
+        })
     }
 
     /// `print(a, "\n", "text\n");` is `print a; print "text"`.
@@ -416,7 +364,8 @@ impl<'a> Converter<'a, '_, '_> {
         loop {
             let (line, rest) = match items {
                 [text, rest @ ..]
-                    if let Some(line) = self.with_last_text(text, |it| it.strip_suffix('\n')) =>
+                    if let Some(line) =
+                        self.with_last_text(text, |text| text.strip_suffix('\n')) =>
                 {
                     (line, rest)
                 }
@@ -426,11 +375,8 @@ impl<'a> Converter<'a, '_, '_> {
                 }
                 _ => {
                     let advice = "there, `print` writes one item and then a newline";
-                    return self.refuse(
-                        items.first().map_or(span, |item| item.span),
-                        "a `print` item without a newline after it",
-                        advice,
-                    );
+                    let span = items.first().map_or(span, |item| item.span);
+                    return self.refuse(span, "a `print` item without a newline after it", advice);
                 }
             };
             out.push(Stmt { kind: StmtKind::PrintLine(line), span: Span { start, ..span } });
@@ -456,11 +402,8 @@ impl<'a> Converter<'a, '_, '_> {
     fn refuse_split_line(&mut self, item: &Expr<'_>) {
         if self.can_split_lines {
             let advice = "an item and its newline are two writes in brace notation and one in the others, and another thread could come between";
-            self.refuse(
-                item.span,
-                "this `print`, in a program whose threads print or stop,",
-                advice,
-            );
+            let what = "this `print`, in a program whose threads print or stop,";
+            self.refuse(item.span, what, advice);
         }
     }
 

@@ -6,13 +6,13 @@ use imp_core::spelling::{Comparison, Literal, operator_symbol, quoted};
 use super::statement::Printer;
 use crate::lexer::Kind;
 use crate::tree::{Call, Expr, ExprKind, Name};
+use crate::walk::Node;
 
 /// A line is wrapped after an operator or a comma if what follows would pass this column.
 const WIDTH: usize = 100;
 
 impl Printer<'_> {
     pub fn expr(&mut self, expr: &Expr<'_>) {
-        let is_brace = self.is_brace();
         self.page.comments_before(expr.span.start);
         deeper(|| match expr.kind {
             ExprKind::Int(literal) => self.page.write(&literal.to_string()),
@@ -39,27 +39,25 @@ impl Printer<'_> {
             }
             ExprKind::Call(call) => self.call(call),
             ExprKind::Logic(logic, operands) => self.logic(*logic, operands, expr),
-            ExprKind::Not(operand) if is_brace => self.prefix("!", operand, expr),
-            ExprKind::Not(operand) => self.prefix(self.spell(&["not", "!"]), operand, expr),
-            ExprKind::Arithmetic(operator, left, right) => {
-                self.infix(left, operator_symbol(operator), right, expr);
-            }
-            ExprKind::Compare(Comparison::Equal, left, right) if !is_brace => {
-                self.infix(left, "=", right, expr)
-            }
-            ExprKind::Compare(comparison, left, right) => {
-                self.infix(left, comparison.symbol(), right, expr)
-            }
-            ExprKind::And(left, right) if is_brace => self.infix(left, "&&", right, expr),
-            ExprKind::And(left, right) => self.infix(left, self.spell(&["and", "&&"]), right, expr),
-            ExprKind::Or(left, right) if is_brace => self.infix(left, "||", right, expr),
-            ExprKind::Or(left, right) => self.infix(left, self.spell(&["or", "||"]), right, expr),
-            ExprKind::Assign(name, value) => self.assignment(name, "=", value),
+            ExprKind::Not(operand) => self.prefix(self.connective("not", "!"), operand, expr),
+            ExprKind::Arithmetic(op, a, b) => self.infix(a, operator_symbol(op), b, expr),
+            ExprKind::Compare(op, a, b) => self.infix(a, self.comparison(op), b, expr),
+            ExprKind::And(a, b) => self.infix(a, self.connective("and", "&&"), b, expr),
+            ExprKind::Or(a, b) => self.infix(a, self.connective("or", "||"), b, expr),
+            ExprKind::Assign(name, value) => self.assignment(name, None, "=", value),
             ExprKind::Spawn(body) => {
                 self.page.write(self.spell(&["spawn", "SPAWN"]));
                 self.body(body);
             }
         });
+    }
+
+    fn connective(&self, word: &'static str, sign: &'static str) -> &'static str {
+        if self.is_brace() { sign } else { self.spell(&[word, sign]) }
+    }
+
+    pub fn comparison(&self, op: Comparison) -> &'static str {
+        if op == Comparison::Equal && !self.is_brace() { "=" } else { op.symbol() }
     }
 
     pub fn place(&mut self, name: &Name<'_>, index: Option<&Expr<'_>>) {
@@ -106,17 +104,13 @@ impl Printer<'_> {
     fn prefix(&mut self, operator: &str, operand: &Expr<'_>, whole: &Expr<'_>) {
         let has_brackets = operand.span.end < whole.span.end;
         self.page.write(operator);
-        let starts_with_minus = matches!(operand.kind, ExprKind::Negate(_))
-            || matches!(operand.kind, ExprKind::Int(literal) if literal.is_negative());
-        let starts_with_plus = matches!(operand.kind, ExprKind::Plus(_) | ExprKind::Increment(_));
-        if operator == "not"
-            || (!has_brackets
-                && if operator == "-" {
-                    starts_with_minus
-                } else {
-                    operator == "+" && starts_with_plus
-                })
-        {
+        let repeats_sign = match operand.kind {
+            ExprKind::Negate(_) => operator == "-",
+            ExprKind::Int(literal) => operator == "-" && literal.is_negative(),
+            ExprKind::Plus(_) | ExprKind::Increment(_) => operator == "+",
+            _ => false,
+        };
+        if operator == "not" || repeats_sign && !has_brackets {
             self.page.space();
         }
         // `- -0` has lost its second sign, and `-0` would be one literal.
@@ -127,9 +121,9 @@ impl Printer<'_> {
     pub fn infix(&mut self, left: &Expr<'_>, operator: &str, right: &Expr<'_>, whole: &Expr<'_>) {
         self.operand(left, whole.span.start < left.span.start);
         if self.page.has_comment_before(right.span.start) {
-            let mut after_left = self.tokens.first_from(left.span.end)..;
-            let at = after_left.find(|&at| self.tokens.kind(at) != Kind::CloseParen);
-            self.page.comments_before(self.tokens.spans[at.expect("the file ends")].start);
+            let after_left = self.tokens.first_from(left.span.end);
+            let at = self.tokens.run_end(after_left, |kind| kind != Kind::CloseParen);
+            self.page.comments_before(self.tokens.spans[at].start);
         }
         self.page.word(operator);
         self.page.comments_before(right.span.start);
@@ -158,32 +152,22 @@ pub fn width(expr: &Expr<'_>) -> usize {
 }
 
 fn measure(expr: &Expr<'_>, width: &mut usize) {
-    let (own, operands) = match expr.kind {
+    use ExprKind::*;
+    *width += match expr.kind {
         _ if *width > WIDTH => return,
-        ExprKind::Int(Literal::Word(word)) => {
-            (word.unsigned_abs().max(1).ilog10() as usize + 2, [None; 2])
-        }
-        ExprKind::Int(Literal::Long(text)) | ExprKind::Text(text) => (text.len() + 2, [None; 2]),
-        ExprKind::Variable(name) | ExprKind::Increment(name) => {
-            (name.text.chars().take(WIDTH).count(), [None; 2])
-        }
-        ExprKind::Bool(_) | ExprKind::Read | ExprKind::Spawn(_) => ("read()".len(), [None; 2]),
-        ExprKind::Call(&Call { arguments: items, .. })
-        | ExprKind::Logic(_, items)
-        | ExprKind::List(items) => {
-            *width += "call()".len();
-            return items.iter().take(WIDTH).for_each(|item| measure(item, width));
-        }
-        ExprKind::Plus(operand)
-        | ExprKind::Element(_, operand)
-        | ExprKind::Negate(operand)
-        | ExprKind::Not(operand)
-        | ExprKind::Assign(_, operand) => ("not ".len(), [Some(operand), None]),
-        ExprKind::Arithmetic(_, left, right)
-        | ExprKind::Compare(_, left, right)
-        | ExprKind::And(left, right)
-        | ExprKind::Or(left, right) => (" <= ".len(), [Some(left), Some(right)]),
+        Int(Literal::Word(word)) => word.unsigned_abs().max(1).ilog10() as usize + 2,
+        Int(Literal::Long(text)) | Text(text) => text.len() + 2,
+        Variable(name) | Increment(name) => name.text.chars().take(WIDTH).count(),
+        Bool(_) | Read | Spawn(_) => "read()".len(),
+        Call(_) | Logic(..) | List(_) => "call()".len(),
+        Plus(_) | Element(..) | Negate(_) | Not(_) | Assign(..) => "not ".len(),
+        Arithmetic(..) | Compare(..) | And(..) | Or(..) => " <= ".len(),
     };
-    *width += own;
-    operands.into_iter().flatten().for_each(|operand| measure(operand, width));
+    let mut measured = 0;
+    Node::Expr(expr).for_each_child(|part| {
+        if let (Node::Expr(operand), ..WIDTH) = (part, measured) {
+            measure(operand, width);
+        }
+        measured += 1;
+    });
 }

@@ -115,22 +115,19 @@ impl Draft<'_> {
     fn clash(&self) -> Diagnostic {
         let (tokens, notation) = (&self.parse.tokens, self.notation.name());
         let is_keyword = |at: &usize| keyword(tokens.text(*at), self.notation).is_some();
-        match (0..tokens.end()).filter(|&at| tokens.kind(at) == Kind::Name).find(is_keyword) {
-            Some(at) => {
-                let name = quote(tokens.text(at));
-                let message = format!(
-                    "a variable named {name} has no equivalent in {notation} notation, where that is a keyword"
-                );
-                Diagnostic::error(Code::Unsupported, message)
-                    .at(tokens.source.place(tokens.spans[at]))
-                    .with_advice("rename the variable")
-            }
-            None => {
-                let message = format!(
-                    "this program cannot be laid out in {notation} notation without a change of meaning"
-                );
-                Diagnostic::error(Code::Unsupported, message)
-            }
-        }
+        let mut names = (0..tokens.end()).filter(|&at| tokens.kind(at) == Kind::Name);
+        let Some(at) = names.find(is_keyword) else {
+            let message = format!(
+                "this program cannot be laid out in {notation} notation without a change of meaning"
+            );
+            return Diagnostic::error(Code::Unsupported, message);
+        };
+        let name = quote(tokens.text(at));
+        let message = format!(
+            "a variable named {name} has no equivalent in {notation} notation, where that is a keyword"
+        );
+        Diagnostic::error(Code::Unsupported, message)
+            .at(tokens.place(at))
+            .with_advice("rename the variable")
     }
 }

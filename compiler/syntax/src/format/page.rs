@@ -88,6 +88,12 @@ impl<'a> Page<'a> {
         self.write(code);
     }
 
+    /// Writes `code` with a space after it.
+    pub fn leading(&mut self, code: &str) {
+        self.write(code);
+        self.space();
+    }
+
     pub fn space(&mut self) {
         if !self.text.ends_with('(') {
             self.gap = self.gap.max(Gap::Space);
@@ -178,7 +184,7 @@ impl<'a> Page<'a> {
         self.is_at_top = is_at_top;
 
         let rest = self.source.text()[span.end as usize..].chars();
-        let ends_line = rest.take_while(|&it| is_space(it)).any(|it| it == '\n');
+        let ends_line = rest.take_while(|&c| is_space(c)).any(|c| c == '\n');
         if !is_block {
             self.line = Line::Closed;
         }
@@ -195,7 +201,7 @@ impl<'a> Page<'a> {
 
     fn line_ends_before(&self, offset: u32) -> usize {
         let before = self.source.text()[..offset as usize].chars().rev();
-        before.take_while(|&it| is_space(it)).filter(|&it| it == '\n').count()
+        before.take_while(|&c| is_space(c)).filter(|&c| c == '\n').count()
     }
 
     fn put(&mut self, text: &str) {

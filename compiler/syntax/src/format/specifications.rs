@@ -1,7 +1,5 @@
 //! Prints clauses, assertions, ghost functions, and the expressions that only they have.
 
-use imp_core::spelling::Comparison;
-
 use super::expression::width;
 use super::statement::Printer;
 use crate::lexer::Kind;
@@ -48,11 +46,7 @@ impl Printer<'_> {
         self.page.word("ghost");
         self.name(&ghost.name);
         self.page.attach("(");
-        self.list(
-            ghost.parameters,
-            |it| it.name.text.len(),
-            |this, it| this.parameter(it, Style::Fun),
-        );
+        self.parameters(ghost.parameters, Style::Fun);
         self.page.attach(")");
         self.page.word("=");
         self.expr(ghost.body);
@@ -61,10 +55,8 @@ impl Printer<'_> {
     pub fn logic(&mut self, logic: Logic<'_>, operands: &[Expr<'_>], whole: &Expr<'_>) {
         let first = &operands[0];
         match logic {
-            Logic::Chain(Comparison::Equal) if !self.is_brace() => {
-                self.infix(first, "=", &operands[1], whole)
-            }
-            Logic::Implies | Logic::Iff | Logic::Power | Logic::Chain(_) => {
+            Logic::Chain(op) => self.infix(first, self.comparison(op), &operands[1], whole),
+            Logic::Implies | Logic::Iff | Logic::Power => {
                 self.infix(first, logic.symbol(), &operands[1], whole)
             }
             Logic::Factorial => {
@@ -72,8 +64,7 @@ impl Printer<'_> {
                 self.page.attach("!");
             }
             Logic::Quantified(quantifier, names) => {
-                self.page.write(quantifier.word());
-                self.page.space();
+                self.page.leading(quantifier.word());
                 self.list(names, |name| name.text.len(), Self::name);
                 self.page.attach(".");
                 self.page.space();
@@ -81,8 +72,7 @@ impl Printer<'_> {
             }
             Logic::Conditional => {
                 for (word, operand) in ["if", "then", "else"].into_iter().zip(operands) {
-                    self.page.write(word);
-                    self.page.space();
+                    self.page.leading(word);
                     self.expr(operand);
                     if word != "else" {
                         self.page.space();

@@ -1,13 +1,13 @@
 //! Prints statements. The tree is already in the shape of the notation.
 
 use imp_base::stack::deeper;
+use imp_base::stop::Check;
 use imp_core::Notation;
 use imp_core::spelling::operator_symbol;
 
 use super::page::Page;
-use crate::checker::indentation::last_body;
 use crate::lexer::{Kind, Tokens, keyword};
-use crate::tree::{Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind, Style};
+use crate::tree::{Declarator, Expr, ExprKind, Name, Stmt, StmtKind, Style};
 
 const THEN: &[&str] = &["then", "THEN", ""];
 
@@ -49,24 +49,30 @@ impl<'a> Printer<'a> {
 
     /// The first of these spellings that is no variable's name.
     pub fn spell(&self, spellings: &[&'static str]) -> &'static str {
-        spellings.iter().find(|it| !self.taken.contains(it)).unwrap_or(&spellings[0])
+        spellings.iter().find(|word| !self.taken.contains(word)).unwrap_or(&spellings[0])
     }
 
     pub fn keyword(&mut self, spellings: &[&'static str]) {
         self.page.word(self.spell(spellings));
     }
 
+    /// A `then` or `do`, which brace notation lacks. An empty spelling leaves it out.
+    pub fn optional_keyword(&mut self, spellings: &[&'static str]) {
+        if !self.is_brace() && !self.spell(spellings).is_empty() {
+            self.keyword(spellings);
+        }
+    }
+
     pub fn sequence(&mut self, stmts: &[Stmt<'_>]) {
         for (index, stmt) in stmts.iter().enumerate() {
             self.page.start_statement(stmt.span.start);
             self.stmt(stmt);
-            let is_function =
-                matches!(stmt.kind, StmtKind::Procedure(it) if it.style == Style::Function);
-            if !self.is_brace()
-                && index + 1 < stmts.len()
-                && !is_function
-                && !matches!(stmt.kind, StmtKind::Assertion(..))
-            {
+            let needs_separator = match stmt.kind {
+                StmtKind::Procedure(procedure) => procedure.style != Style::Function,
+                StmtKind::Assertion(..) => false,
+                _ => true,
+            };
+            if needs_separator && !self.is_brace() && index + 1 < stmts.len() {
                 self.page.attach(";");
             }
         }
@@ -80,102 +86,102 @@ impl<'a> Printer<'a> {
 
     /// Prints `stmt` without a last `;`, and says whether brace notation needs one.
     pub fn unterminated(&mut self, stmt: &Stmt<'_>) -> bool {
+        use StmtKind::*;
         let is_brace = self.is_brace();
         match stmt.kind {
-            StmtKind::Block(stmts) => self.bracketed("{", stmts, "}", stmt),
-            StmtKind::Group(stmts) => self.bracketed("(", stmts, ")", stmt),
-            StmtKind::Begin(stmts) => self.closed_by_end("begin", stmts, stmt),
-            StmtKind::If { condition, then, otherwise } => {
+            Block(stmts) => self.bracketed("{", stmts, "}", stmt),
+            Group(stmts) => self.bracketed("(", stmts, ")", stmt),
+            Begin(stmts) => self.closed_by_end("begin", stmts, stmt),
+            If(condition, then, otherwise) => {
                 self.conditional("if", condition, then, otherwise, stmt)
             }
-            StmtKind::While { condition, body } => {
+            While(condition, body) => {
                 self.header("while", condition, &[""]);
                 let body = self.before_loop_body(body);
                 self.last_body(body, stmt);
             }
-            StmtKind::Let { name, value, body } => {
+            Let(name, value, body) => {
                 self.keyword(&["let", "LET", "var", "VAR"]);
-                self.assignment(name, "=", value);
+                self.assignment(name, None, "=", value);
                 self.keyword(&["in", "IN"]);
                 self.last_body(body, stmt);
             }
-            StmtKind::For(header) => self.for_loop(header, stmt),
-            StmtKind::ForRange(header) => self.for_range(header, stmt),
-            StmtKind::ForCount(count, body) => {
+            For(header) => self.for_loop(header, stmt),
+            ForRange(header) => self.for_range(header, stmt),
+            ForCount(count, body) => {
                 self.page.word("for");
                 self.operand(count, true);
                 let body = self.clauses(body);
                 self.last_body(body, stmt);
             }
-            StmtKind::RepeatCount(count, body) => {
+            RepeatCount(count, body) => {
                 self.introduced(&["repeat"], Some(count));
                 self.page.word("times");
                 let body = self.clauses(body);
                 self.open_sequence(contents(body), stmt.span.end);
                 self.closer();
             }
-            StmtKind::RepeatUntil(body, condition) => self.repeat_until(body, condition),
-            StmtKind::DoWhile(body, condition) => self.do_while(body, condition),
-            StmtKind::Procedure(procedure) => self.procedure(procedure, stmt),
-            StmtKind::Choice(options) => self.composition("[]", options),
-            StmtKind::Par(branches) => self.composition("par", branches),
-            StmtKind::Atomic(body) => {
+            RepeatUntil(body, condition) => self.repeat_until(body, condition),
+            DoWhile(body, condition) => self.do_while(body, condition),
+            Procedure(procedure) => self.procedure(procedure, stmt),
+            Choice(options) => self.composition("[]", options),
+            Par(branches) => self.composition("par", branches),
+            Atomic(body) => {
                 self.page.word("atomic");
                 self.body(body);
             }
-            StmtKind::Protect(body) => self.closed_by_end("protect", contents(body), stmt),
-            StmtKind::Await(condition, body) => {
+            Protect(body) => self.closed_by_end("protect", contents(body), stmt),
+            Await(condition, body) => {
                 self.header("await", condition, if body.is_some() { THEN } else { &[""] });
                 body.into_iter().for_each(|body| self.body(body));
             }
 
-            StmtKind::Skip => self.keyword(&["skip", "SKIP"]),
-            StmtKind::Declare(declarators) => {
+            Skip => self.keyword(&["skip", "SKIP"]),
+            Declare(declarators) => {
                 self.keyword(if is_brace { &["int"] } else { &["var", "VAR"] });
-                self.list(declarators, |it| it.name.text.len(), Self::declarator);
+                self.list(declarators, |declarator| declarator.name.text.len(), Self::declarator);
             }
-            StmtKind::Assign(name, value) => self.assignment(name, self.becomes(), value),
-            StmtKind::Store(place, value) => self.update(place, self.becomes(), value),
-            StmtKind::Update(place, operator, Some(value)) => {
-                self.update(place, &format!("{}=", operator_symbol(operator)), value)
-            }
-            StmtKind::Update(place, operator, None) => {
+            Assign(name, value) => self.assignment(name, None, self.becomes(), value),
+            Store(place, value) => self.assignment(&place.name, place.index, self.becomes(), value),
+            Update(place, operator, Some(value)) => self.assignment(
+                &place.name,
+                place.index,
+                &format!("{}=", operator_symbol(operator)),
+                value,
+            ),
+            Update(place, operator, None) => {
                 self.place(&place.name, place.index);
                 self.page.attach(&operator_symbol(operator).repeat(2));
             }
-            StmtKind::Evaluate(value) => {
-                self.operand(value, matches!(value.kind, ExprKind::Assign(..)))
-            }
-            StmtKind::Print(items) => {
+            Evaluate(value) => self.operand(value, matches!(value.kind, ExprKind::Assign(..))),
+            Print(items) => {
                 self.page.word("print");
                 self.page.attach("(");
                 self.list(items, super::expression::width, Self::expr);
                 self.page.attach(")");
             }
-            StmtKind::PrintLine(item) => self.introduced(&["print", "PRINT"], Some(item)),
-            StmtKind::EndProgram(_) if is_brace => self.keyword(&["abort"]),
-            StmtKind::EndProgram(result) => self.introduced(&["halt", "HALT"], result),
-            StmtKind::EndThread => self.keyword(&["halt"]),
-            StmtKind::Join(thread) => self.introduced(&["join"], Some(thread)),
-            StmtKind::Assert(condition) => self.introduced(&["assert", "ASSERT"], Some(condition)),
-            StmtKind::Assume(condition) => self.introduced(&["assume"], Some(condition)),
-            StmtKind::Clause(clause) => self.clause(clause),
-            StmtKind::Assertion(condition, is_joined) => self.assertion(condition, is_joined, stmt),
-            StmtKind::Ghost(ghost) => self.ghost(ghost),
-            StmtKind::Specified(..) => unreachable!("a loop or procedure prints its own clauses"),
-            StmtKind::Jump(jump) => self.page.word(jump.word()),
-            StmtKind::Return(value) => self.introduced(&["return"], value),
+            PrintLine(item) => self.introduced(&["print", "PRINT"], Some(item)),
+            EndProgram(_) if is_brace => self.keyword(&["abort"]),
+            EndProgram(result) => self.introduced(&["halt", "HALT"], result),
+            EndThread => self.keyword(&["halt"]),
+            Join(thread) => self.introduced(&["join"], Some(thread)),
+            Assert(Check::Assume, test) => self.introduced(&["assume"], Some(test)),
+            Assert(_, test) => self.introduced(&["assert", "ASSERT"], Some(test)),
+            Clause(clause) => self.clause(clause),
+            Assertion(condition, is_joined) => self.assertion(condition, is_joined, stmt),
+            Ghost(ghost) => self.ghost(ghost),
+            Specified(..) => unreachable!("a loop or procedure prints its own clauses"),
+            Jump(jump) => self.page.word(jump.word()),
+            Return(value) => self.introduced(&["return"], value),
         }
-        let ends_in_brackets = matches!(
-            stmt.kind,
-            StmtKind::Choice(_)
-                | StmtKind::Par(_)
-                | StmtKind::Protect(_)
-                | StmtKind::RepeatCount(..)
-                | StmtKind::Assertion(..)
-        );
-        let is_spawn_of_block = matches!(stmt.kind, StmtKind::Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) if matches!(body.kind, StmtKind::Block(_)));
-        is_spawn_of_block || !(ends_in_brackets || has_brackets(stmt) || last_body(stmt).is_some())
+        match stmt.kind {
+            Choice(_) | Par(_) | Assertion(..) => false,
+            Protect(_) | RepeatCount(..) => false,
+            Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) => {
+                matches!(body.kind, Block(_))
+            }
+            _ => !stmt.has_brackets() && stmt.last_body().is_none(),
+        }
     }
 
     fn introduced(&mut self, spellings: &[&'static str], operand: Option<&Expr<'_>>) {
@@ -193,12 +199,6 @@ impl<'a> Printer<'a> {
             self.page.word(self.becomes());
             self.expr(value);
         }
-    }
-
-    fn update(&mut self, place: &Place<'_>, operator: &str, value: &Expr<'_>) {
-        self.place(&place.name, place.index);
-        self.page.word(operator);
-        self.expr(value);
     }
 
     pub fn list<T>(
@@ -222,18 +222,16 @@ impl<'a> Printer<'a> {
         self.page.write(name.text);
     }
 
-    pub fn assignment(&mut self, name: &Name<'_>, operator: &str, value: &Expr<'_>) {
-        self.name(name);
-        self.page.word(operator);
-        self.expr(value);
+    pub fn assignment(&mut self, x: &Name<'_>, index: Option<&Expr<'_>>, sign: &str, a: &Expr<'_>) {
+        self.place(x, index);
+        self.page.word(sign);
+        self.expr(a);
     }
 
     pub fn header(&mut self, keyword: &str, condition: &Expr<'_>, before_body: &[&'static str]) {
         self.page.word(keyword);
         self.operand(condition, self.is_brace());
-        if !self.is_brace() && !self.spell(before_body).is_empty() {
-            self.keyword(before_body);
-        }
+        self.optional_keyword(before_body);
     }
 
     fn conditional(
@@ -247,32 +245,28 @@ impl<'a> Printer<'a> {
         self.header(keyword, condition, THEN);
         let Some(otherwise) = otherwise else { return self.last_body(then, whole) };
         let first = self.tokens.first_from(otherwise.span.start);
-        let is_elif =
-            self.tokens.kind(first) == Kind::Elif && matches!(otherwise.kind, StmtKind::If { .. });
-        let before =
-            &self.tokens.kinds[..first + usize::from(self.tokens.kind(first) == Kind::Elif)];
-        let at = before
-            .iter()
-            .rposition(|&kind| matches!(kind, Kind::Else | Kind::Elif))
-            .expect("it has an `else`");
+        let is_elif = self.tokens.kind(first) == Kind::Elif;
+        let before = &self.tokens.kinds[..first + usize::from(is_elif)];
+        let at = before.iter().rposition(|&kind| matches!(kind, Kind::Else | Kind::Elif));
+        let at = at.expect("it has an `else`");
         let offset = self.tokens.spans[at].start;
         if self.notation == Notation::End {
             self.open_sequence(contents(then), offset);
         } else {
             self.body(then);
             self.page.end_clause();
-            if !has_brackets(then) {
+            if !then.has_brackets() {
                 self.page.line_break();
             }
             self.page.comments_before(offset);
         }
-        if let StmtKind::If { condition, then, otherwise } = otherwise.kind
+        if let StmtKind::If(condition, then, otherwise) = otherwise.kind
             && is_elif
         {
             return deeper(|| self.conditional("elif", condition, then, otherwise, whole));
         }
         self.page.word("else");
-        if matches!(otherwise.kind, StmtKind::If { .. })
+        if matches!(otherwise.kind, StmtKind::If(..))
             && !self.page.has_comment_before(otherwise.span.start)
         {
             return self.stmt(otherwise);
@@ -307,7 +301,7 @@ impl<'a> Printer<'a> {
 
     /// A body in brackets follows its header, and a bare one has the next line.
     pub fn body(&mut self, body: &Stmt<'_>) {
-        if has_brackets(body) {
+        if body.has_brackets() {
             self.page.space();
             return self.stmt(body);
         }
@@ -330,10 +324,6 @@ impl<'a> Printer<'a> {
 /// The statements of a body that has no brackets of its own.
 pub fn contents<'s, 'a>(body: &'s Stmt<'a>) -> &'s [Stmt<'a>] {
     if let StmtKind::Group(stmts) = body.kind { stmts } else { std::slice::from_ref(body) }
-}
-
-pub fn has_brackets(stmt: &Stmt<'_>) -> bool {
-    matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Group(_) | StmtKind::Begin(_))
 }
 
 fn ends_in_empty_declaration(mut stmt: &Stmt<'_>) -> bool {

@@ -141,16 +141,12 @@ impl Tokens<'_> {
             return false;
         }
         let kind = contextual_keyword(self.text(at), self.notation).unwrap_or(kind);
-        let has_head = match kind {
-            Proc if matches!(
+        let is_bare_proc = kind == Proc
+            && matches!(
                 contextual_keyword(self.text(at + 2), self.notation),
                 Some(Is | Requires | Ensures | Decreases)
-            ) =>
-            {
-                true
-            }
-            _ => kind.may_start_procedure() && third == OpenParen,
-        };
+            );
+        let has_head = is_bare_proc || kind.may_start_procedure() && third == OpenParen;
         // `fun mod (2)` could be a remainder, unless a body follows.
         let is_before_body = || {
             let (after, previous) = (self.after_brackets(at + 2), self.before(at, 1));
@@ -200,23 +196,17 @@ impl Tokens<'_> {
 
     fn joins_statements(&self, or: usize) -> bool {
         let previous = self.before(or, 1);
-        let is_after_statement = match self.notation {
-            Notation::Brace => {
-                matches!(previous, Kind::Semicolon | Kind::CloseBrace | Kind::Closer)
-            }
-            _ => {
-                matches!(previous, Kind::Skip | Kind::CloseBrace | Kind::Closer)
-                    || self.starts_statement(or + 1)
-            }
+        let is_after_statement = match (previous, self.notation) {
+            (Kind::CloseBrace | Kind::Closer, _) => true,
+            (_, Notation::Brace) => previous == Kind::Semicolon,
+            _ => previous == Kind::Skip || self.starts_statement(or + 1),
         };
         is_after_statement && !matches!(self.text(or), "\\/" | "∨")
     }
 
     /// Whether what starts at `at` can only be a statement of the `:=` notations, and no condition.
     pub fn starts_statement(&self, at: usize) -> bool {
-        let first =
-            |from: usize, kind| (from..).find(|&at| self.kind(at) != kind).expect("the tokens end");
-        let at = first(at, Kind::OpenParen);
+        let at = self.run_end(at, |kind| kind != Kind::OpenParen);
         let (kind, next) = (self.kind(at), self.kind(at + 1));
         if kind != Kind::Name {
             return kind.starts_statement()
@@ -224,28 +214,25 @@ impl Tokens<'_> {
                 || (kind, next) == (Kind::Read, Kind::Name);
         }
         let is_operand = |after| {
-            let next = self.kind(first(after, Kind::CloseParen));
+            let next = self.kind(self.run_end(after, |kind| kind != Kind::CloseParen));
             next.is_arithmetic() || next.is_comparison()
         };
         let after = self.after_place(at);
-        let keyword = contextual_keyword(self.text(at), self.notation);
-        match keyword.filter(|it| it.starts_statement() && !it.starts_clause()) {
-            _ if matches!(self.kind(after), Kind::Becomes | Kind::Update)
-                || self.postfix(after).is_some() =>
-            {
-                true
-            }
-            Some(keyword)
-                if keyword.is_jump() && !self.variables_named.contains(&self.text(at)) =>
-            {
+        if matches!(self.kind(after), Kind::Becomes | Kind::Update) || self.postfix(after).is_some()
+        {
+            return true;
+        }
+        let (word, keyword) = (self.text(at), contextual_keyword(self.text(at), self.notation));
+        match keyword.filter(|kind| kind.starts_statement() && !kind.starts_clause()) {
+            Some(keyword) if keyword.is_jump() && !self.variables_named.contains(&word) => {
                 keyword == Kind::Return || !is_operand(at + 1)
             }
-            Some(_) if !self.procedures.contains(self.text(at)) => {
+            Some(_) if !self.procedures.contains(word) => {
                 !next.is_infix() && !next.follows_statement() && next != Kind::Comma
             }
             _ => {
                 next == Kind::OpenParen
-                    && !self.is_function(self.text(at))
+                    && !self.is_function(word)
                     && !is_operand(self.after_brackets(at + 1))
             }
         }

@@ -15,6 +15,7 @@ pub enum HashUse {
 /// Follows just enough of the grammar to tell what a `#` is. It runs only when one turns up.
 ///
 /// Which keywords are names is not known yet, so a word counts as what its position calls for.
+#[derive(Default)]
 pub struct HashReader {
     /// How many tokens it has followed.
     followed: usize,
@@ -32,8 +33,9 @@ pub struct HashReader {
     is_in_ghost: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Position {
+    #[default]
     Statement,
     Operand,
     /// An operand may come, or the statement may end.
@@ -47,17 +49,7 @@ impl HashReader {
     pub fn new(goal: Goal) -> Self {
         let in_condition = goal == Goal::Expression;
         let position = if in_condition { Position::Operand } else { Position::Statement };
-        let (has_truth, is_in_braces, is_binding, conditionals, is_in_ghost) = Default::default();
-        Self {
-            followed: 0,
-            position,
-            in_condition,
-            has_truth,
-            is_in_braces,
-            is_binding,
-            conditionals,
-            is_in_ghost,
-        }
+        Self { position, in_condition, ..Self::default() }
     }
 
     fn catch_up(&mut self, tokens: &Tokens<'_>) {
@@ -159,62 +151,44 @@ impl HashReader {
     }
 
     fn follow(&mut self, tokens: &Tokens<'_>, at: usize) -> Position {
+        use Kind::*;
         let kind = tokens.kind(at);
         let wants_operand = match self.position {
             Position::Operand => true,
-            Position::AfterHalt => kind != Kind::Else,
-            Position::Item => matches!(
-                kind,
-                Kind::Name | Kind::Closer | Kind::In | Kind::Then | Kind::Do | Kind::Input
-            ),
+            Position::AfterHalt => kind != Else,
+            Position::Item => matches!(kind, Name | Closer | In | Then | Do | Input),
             Position::Statement | Position::AfterOperand => false,
         };
-        let is_bound = matches!(tokens.before(at, 1), Kind::Var | Kind::Let | Kind::Read);
-        let may_be_keyword = kind == Kind::Name && !wants_operand && !is_bound;
-        let kind = may_be_keyword
-            .then(|| contextual_keyword(tokens.text(at), tokens.notation))
-            .flatten()
-            .unwrap_or(kind);
-        self.has_truth |= kind.is_comparison() || matches!(kind, Kind::True | Kind::False);
+        let is_bound = matches!(tokens.before(at, 1), Var | Let | Read);
+        let may_be_keyword = kind == Name && !wants_operand && !is_bound;
+        let keyword = may_be_keyword.then(|| contextual_keyword(tokens.text(at), tokens.notation));
+        let kind = keyword.flatten().unwrap_or(kind);
+        self.has_truth |= kind.is_comparison() || matches!(kind, True | False);
         match kind {
-            Kind::Increment if self.position == Position::AfterOperand => Position::AfterOperand,
-            Kind::Not | Kind::Increment | Kind::OpenBracket | Kind::To | Kind::Downto => {
-                Position::Operand
-            }
-            Kind::Comma => Position::Item,
-            Kind::OpenParen if wants_operand => Position::Operand,
-            Kind::OpenParen if tokens.before(at, 1) == Kind::Read => Position::AfterOperand,
-            Kind::OpenParen if tokens.before(at, 1) == Kind::Name => Position::Item,
-            Kind::Name | Kind::Number | Kind::Text | Kind::CloseParen | Kind::CloseBracket => {
-                Position::AfterOperand
-            }
+            Increment if self.position == Position::AfterOperand => Position::AfterOperand,
+            Not | Increment | OpenBracket | To | Downto => Position::Operand,
+            Comma => Position::Item,
+            OpenParen if wants_operand => Position::Operand,
+            OpenParen if tokens.before(at, 1) == Read => Position::AfterOperand,
+            OpenParen if tokens.before(at, 1) == Name => Position::Item,
+            Name | Number | Text | CloseParen | CloseBracket => Position::AfterOperand,
             _ if wants_operand && tokens.is_word(at) => Position::AfterOperand,
-            Kind::If
-            | Kind::Elif
-            | Kind::While
-            | Kind::Until
-            | Kind::Await
-            | Kind::Assert
-            | Kind::Assume
-            | Kind::Requires
-            | Kind::Ensures
-            | Kind::Invariant
-            | Kind::And
-            | Kind::Or => {
+            If | Elif | While | Until | Await | Assert | Assume | Requires | Ensures
+            | Invariant | And | Or => {
                 self.in_condition |= !kind.is_infix();
                 self.is_in_braces &= kind.is_infix();
                 (self.has_truth, self.is_in_ghost) = (false, false);
                 Position::Operand
             }
-            Kind::Ghost => {
+            Ghost => {
                 (self.in_condition, self.is_in_ghost) = (true, true);
                 Position::Operand
             }
-            Kind::Becomes | Kind::Update | Kind::Print | Kind::Dot => {
+            Becomes | Update | Print | Dot => {
                 (self.in_condition, self.is_in_ghost) = (false, false);
                 Position::Operand
             }
-            Kind::Halt | Kind::Return => {
+            Halt | Return => {
                 self.in_condition = false;
                 Position::AfterHalt
             }

@@ -50,7 +50,7 @@ impl Finder<'_, '_> {
     fn release(&mut self, at: usize) {
         let word = self.tokens.text(at);
         let keyword = contextual_keyword(word, Notation::Brace);
-        if keyword.is_some_and(|it| it.is_jump() || it.starts_clause())
+        if keyword.is_some_and(|kind| kind.is_jump() || kind.starts_clause())
             && !self.contextual.contains(&word)
         {
             self.contextual.push(word);

@@ -7,8 +7,10 @@ mod specifications;
 mod token;
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use hashbrown::HashSet;
+use imp_base::Place;
 use imp_core::{Notation, Source, Span, is_space};
 use logos::{Lexer, Logos};
 
@@ -132,11 +134,8 @@ impl<'a> Tokens<'a> {
 
     /// The position after the variable or element that starts at `name`.
     pub fn after_place(&self, name: usize) -> usize {
-        if self.kind(name + 1) == Kind::OpenBracket {
-            self.after_brackets(name + 1)
-        } else {
-            name + 1
-        }
+        let is_element = self.kind(name + 1) == Kind::OpenBracket;
+        if is_element { self.after_brackets(name + 1) } else { name + 1 }
     }
 
     /// How many tokens from `at` make a postfix `++` or `--`, if they do.
@@ -174,6 +173,25 @@ impl<'a> Tokens<'a> {
     /// The position of the first token that starts at `offset` or later.
     pub fn first_from(&self, offset: u32) -> usize {
         self.spans.partition_point(|span| span.start < offset).min(self.end())
+    }
+
+    /// The positions of the tokens that start inside `span`.
+    pub fn within(&self, span: Span) -> Range<usize> {
+        self.first_from(span.start)..self.first_from(span.end)
+    }
+
+    /// The position of the first token from `from` on that `ends` a run. The end of the file always does.
+    pub fn run_end(&self, from: usize, ends: impl Fn(Kind) -> bool) -> usize {
+        (from..self.end()).find(|&at| ends(self.kinds[at])).unwrap_or(self.end().max(from))
+    }
+
+    /// Whether some name has an `=` after it.
+    pub fn has_brace_assignment(&self) -> bool {
+        self.kinds.windows(2).any(|pair| pair == [Kind::Name, Kind::Equals])
+    }
+
+    pub fn place(&self, at: usize) -> Place {
+        self.source.place(self.spans[at])
     }
 
     /// Whether it is a name or a keyword.

@@ -78,13 +78,13 @@ fn find_quantifier(tokens: &mut Tokens<'_>, at: usize) {
         return;
     }
     tokens.kinds[at] = kind;
-    let is_listed = |&it: &usize| match tokens.kind(it) {
-        Kind::Name => !matches!(tokens.text(it), "forall" | "exists"),
+    let is_listed = |&at: &usize| match tokens.kind(at) {
+        Kind::Name => !matches!(tokens.text(at), "forall" | "exists"),
         kind => kind == Kind::Comma,
     };
     let after = at + 1 + (at + 1..).take_while(is_listed).count();
-    let comma = (at..after).rfind(|&it| tokens.kind(it) == Kind::Comma);
-    if let Some(end) = Some(after).filter(|&it| tokens.kind(it) == Kind::Dot).or(comma) {
+    let comma = (at..after).rfind(|&at| tokens.kind(at) == Kind::Comma);
+    if let Some(end) = Some(after).filter(|&at| tokens.kind(at) == Kind::Dot).or(comma) {
         tokens.kinds[end] = Kind::BoundEnd;
     }
 }
@@ -99,7 +99,8 @@ impl Tokens<'_> {
             return None;
         }
         let word = self.text(at);
-        let keyword = contextual_keyword(word, self.notation).filter(|it| it.starts_clause())?;
+        let keyword =
+            contextual_keyword(word, self.notation).filter(|kind| kind.starts_clause())?;
         let is_operand = (previous.is_infix() && previous != Equals)
             || matches!(previous, If | While | Print | Read | Assert | Join | Halt)
             || (previous == Not && !self.is_postfix(at - 1))
@@ -122,19 +123,14 @@ impl Tokens<'_> {
         if braces == 1 && self.notation == Notation::Brace {
             return None;
         }
-        let is_inside = |&it: &usize| {
-            !matches!(
-                self.kind(it),
-                OpenBrace | CloseBrace | Semicolon | Becomes | Update | EndOfFile
-            )
-        };
-        let inside = at + braces..at + braces + (at + braces..).take_while(is_inside).count();
-        let is_condition = inside.clone().any(|it| {
-            self.kind(it).is_comparison()
-                || matches!(self.text(it), "true" | "false" | "True" | "False")
-                || self.ghosts.contains(self.text(it))
+        let ends = |kind| matches!(kind, OpenBrace | CloseBrace | Semicolon | Becomes | Update);
+        let inside = at + braces..self.run_end(at + braces, ends);
+        let is_condition = inside.clone().any(|at| {
+            self.kind(at).is_comparison()
+                || matches!(self.text(at), "true" | "false" | "True" | "False")
+                || self.ghosts.contains(self.text(at))
         });
-        let is_closed = (0..braces).all(|it| self.kind(inside.end + it) == CloseBrace);
+        let is_closed = (0..braces).all(|at| self.kind(inside.end + at) == CloseBrace);
         // `do { x = 1 }` is a body with a slip in it.
         let is_whole_body = braces == 1
             && matches!(self.before(at, 1), Then | Do | Else)

@@ -146,7 +146,7 @@ pub fn contextual_keyword(word: &str, notation: Notation) -> Option<Kind> {
     const LONGEST: usize = "procedure".len();
     let is_capitals = notation != Notation::Brace
         && word.len() <= LONGEST
-        && word.bytes().all(|it| it.is_ascii_uppercase());
+        && word.bytes().all(|byte| byte.is_ascii_uppercase());
     let lowercase = is_capitals.then(|| word.to_ascii_lowercase());
     Some(match lowercase.as_deref().unwrap_or(word) {
         "test" if is_capitals => Kind::If,
@@ -202,10 +202,8 @@ pub fn continues_name(character: char) -> bool {
 
 impl Kind {
     pub fn may_start_procedure(self) -> bool {
-        matches!(
-            self,
-            Self::Int | Self::Void | Self::Fun | Self::Procedure | Self::Proc | Self::Function
-        )
+        use Kind::*;
+        matches!(self, Int | Void | Fun | Procedure | Proc | Function)
     }
 
     pub fn is_comparison(self) -> bool {

@@ -95,9 +95,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
 
     /// An expression that a body may follow directly.
     pub fn condition(&self) -> Boxed<'t, &'a Expr<'a>> {
-        self.cx
-            .setting(&self.cx.is_in_condition, !self.cx.is_brace(), self.expression.clone())
-            .boxed()
+        let cx = self.cx;
+        cx.setting(&cx.is_in_condition, !cx.is_brace(), self.expression.clone()).boxed()
     }
 
     /// The condition of an `if` or `while`: in brackets, or before an optional `word`.

@@ -22,12 +22,11 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
     let first = |bytes| Span { start: span.start, end: span.start + bytes };
     Some(match scene.tokens.kind(at) {
         Kind::Decimal => decimal_point(scene, span),
-        Kind::Dashes => scene
-            .error_over(
-                first(text.chars().next()?.len_utf8() as u32 + 1),
-                "IMP has no `--` comment",
-            )
-            .with_advice("start a comment with `//` or `---`; `x--` is a statement of its own"),
+        Kind::Dashes => {
+            let dashes = first(text.chars().next()?.len_utf8() as u32 + 1);
+            let advice = "start a comment with `//` or `---`; `x--` is a statement of its own";
+            scene.error_over(dashes, "IMP has no `--` comment").with_advice(advice)
+        }
         Kind::UnclosedText => scene
             .error_over(first(1), "this string is never closed")
             .with_label("it starts here")
@@ -62,14 +61,13 @@ pub fn bad_escape(scene: &Scene<'_>, offset: u32) -> Diagnostic {
 }
 
 pub fn undecoded(scene: &Scene<'_>) -> Diagnostic {
-    scene
-        .error(scene.problem.at, "the file has bytes that are not UTF-8 outside a comment")
-        .with_advice("save it as UTF-8")
+    let message = "the file has bytes that are not UTF-8 outside a comment";
+    scene.advise(scene.problem.at, message, "save it as UTF-8")
 }
 
 fn stray(scene: &Scene<'_>, character: char) -> Diagnostic {
     let at = scene.problem.at;
-    let assignment = if scene.is_brace() { "=" } else { ":=" };
+    let assignment = scene.by_notation("=", ":=");
     let lookalike = |meant: &str| format!("write `{meant}`");
     let advice = match character {
         char::REPLACEMENT_CHARACTER if scene.tokens.source.is_lossy() => return undecoded(scene),

@@ -4,12 +4,14 @@ use std::cell::Cell;
 
 use chumsky::input::InputRef;
 use chumsky::prelude::*;
+use imp_base::Sort;
+use imp_core::Span;
 
 use super::context::Context;
 use super::input::Input;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
-use crate::tree::{Name, Stmt, StmtKind};
+use crate::tree::{Name, Parameter, Stmt, StmtKind};
 
 pub type Cursor<'t, 'p> = InputRef<'t, 'p, Input<'t>, extra::Default>;
 pub type Boxed<'t, O> = chumsky::Boxed<'t, 't, Input<'t>, O>;
@@ -100,12 +102,34 @@ impl<'a: 't, 't> Context<'a, 't> {
             .boxed()
     }
 
+    /// What `make` makes of the output of `rule` and the text that it covers.
+    pub fn located<O: 't, P: 't>(
+        &'t self,
+        rule: impl Rule<'t, O>,
+        make: impl Fn(O, Span) -> P + Clone + 't,
+    ) -> impl Rule<'t, P> {
+        rule.map_with(move |output, extra| make(output, self.span(extra.span().into_range())))
+    }
+
+    /// A keyword or sign that must come.
+    pub fn word(&'t self, kind: Kind, spelling: &'static str) -> impl Rule<'t, ()> {
+        self.required(kind, Expected::Word(spelling))
+    }
+
+    /// `:=` or `=`, which must come.
+    pub fn required_assignment(&'t self) -> impl Rule<'t, ()> {
+        one_of([Kind::Becomes, Kind::Equals]).ignored().or(self.missing(Expected::Assignment))
+    }
+
+    /// `x` or `a[]`
+    pub fn parameter(&'t self) -> impl Rule<'t, Parameter<'a>> {
+        let sort = just(Kind::Choice).or_not().map(|found| Sort::of_brackets(found.is_some()));
+        self.required_variable().then(sort).map(|(name, sort)| Parameter { name, sort })
+    }
+
     /// The statement of this kind, with its span.
     pub fn spanned(&'t self, kind: impl Rule<'t, StmtKind<'a>>) -> Boxed<'t, &'a Stmt<'a>> {
-        kind.map_with(|kind, extra| {
-            self.alloc(Stmt { kind, span: self.span(extra.span().into_range()) })
-        })
-        .boxed()
+        self.located(kind, |kind, span| self.alloc(Stmt { kind, span })).boxed()
     }
 
     pub fn indexed<O: 't>(&'t self, inner: impl Rule<'t, O>) -> impl Rule<'t, O> {
@@ -141,7 +165,7 @@ impl<'a: 't, 't> Context<'a, 't> {
             }
             self.awaiting(close, || {
                 let output = input.parse(&inner);
-                moving(input, |at| self.expect(at, close, Flaw::Unclosed { opener }));
+                moving(input, |at| self.expect(at, close, Flaw::Unclosed(opener)));
                 output
             })
         })

@@ -16,9 +16,9 @@ pub fn report_problems(
     report: &mut Diagnostics<'_>,
 ) {
     // Beside a construct of another language, the other problems are mostly its parts.
-    if let Some((construct, at)) = parse.foreign {
-        return report
-            .add(construct.diagnostic().at(parse.tokens.source.place(parse.tokens.spans[at])));
+    if let Some(((message, advice), at)) = parse.foreign {
+        let error = Diagnostic::error(Code::Unsupported, message).with_advice(advice);
+        return report.add(error.at(parse.tokens.place(at)));
     }
     for problem in &parse.problems {
         if report.is_full() {
@@ -45,21 +45,16 @@ impl Scene<'_> {
         let known_cause = || characters::explain(self).or_else(|| slips::explain(self));
         match self.problem.flaw {
             Flaw::Missing(expected) => known_cause().unwrap_or_else(|| self.missing(expected)),
-            Flaw::Unclosed { opener } => known_cause().unwrap_or_else(|| self.unclosed(opener)),
-            Flaw::WrongAssignment if self.is_brace() => self
-                .error(at, "brace notation assigns with `=`, not `:=`")
-                .with_label(
-                    match self
-                        .tokens
-                        .kinds
-                        .windows(2)
-                        .any(|pair| pair == [Kind::Name, Kind::Equals])
-                    {
-                        true => "the rest of the file is in brace notation",
-                        false => "the file's other words and brackets are those of brace notation",
-                    },
-                )
-                .with_advice("write `=`, or use `:=` throughout and declare with `var`"),
+            Flaw::Unclosed(opener) => known_cause().unwrap_or_else(|| self.unclosed(opener)),
+            Flaw::WrongAssignment if self.is_brace() => {
+                let label = match self.tokens.has_brace_assignment() {
+                    true => "the rest of the file is in brace notation",
+                    false => "the file's other words and brackets are those of brace notation",
+                };
+                let advice = "write `=`, or use `:=` throughout and declare with `var`";
+                self.advise(at, "brace notation assigns with `=`, not `:=`", advice)
+                    .with_label(label)
+            }
             Flaw::WrongAssignment => self
                 .error(at, "this notation assigns with `:=`, not `=`")
                 .with_label("`=` compares")
@@ -70,10 +65,10 @@ impl Scene<'_> {
             Flaw::ChainedComparison => self
                 .error(at, "comparisons do not chain")
                 .with_label("a second comparison")
-                .with_advice(match self.is_brace() {
-                    true => "join two comparisons, as in `a < b && b < c`",
-                    false => "join two comparisons, as in `a < b and b < c`",
-                }),
+                .with_advice(format!(
+                    "join two comparisons, as in `a < b {} b < c`",
+                    self.by_notation("&&", "and")
+                )),
             Flaw::NoLength => self
                 .error(at, "an array is declared with its length")
                 .with_advice("put it in the brackets, as in `a[3]`"),
@@ -92,14 +87,13 @@ impl Scene<'_> {
 
     fn past_limit(&self, message: String) -> Diagnostic {
         Diagnostic::error(Code::TooDeep, message)
-            .at(self.place(self.problem.at))
+            .at(self.tokens.place(self.problem.at))
             .with_label("the limit is passed here")
     }
 
     fn missing(&self, expected: Expected) -> Diagnostic {
         let Problem { at, resumed, .. } = *self.problem;
-        let word;
-        let wanted = match expected {
+        let wanted: &str = match expected {
             Expected::Semicolon if at == resumed || self.tokens.starts_line(at) => {
                 return self.missing_semicolon(at);
             }
@@ -114,31 +108,26 @@ impl Scene<'_> {
                 _ if self.tokens.before(at, 1).is_operand() => "`;` or an operator",
                 _ => "`;`",
             },
-            Expected::Word(spelling) => {
-                word = format!("`{spelling}`");
-                &word
-            }
+            Expected::Word(spelling) => &format!("`{spelling}`"),
             Expected::Statement => "a statement",
             Expected::Operand => "an expression",
             Expected::Name => "a name",
             Expected::Assignment => "`:=`",
-            Expected::In => "`in`",
             Expected::Block => "`{`",
             Expected::EndOfFile => "an operator or the end of the text",
         };
-        let error =
-            Diagnostic::error(Code::Syntax, format!("expected {wanted}, found {}", self.found()));
         // What is missing at the end of a line is shown there, not at whatever comes next.
         let is_cut_short = at > 0 && self.tokens.starts_line(at) && expected != Expected::Statement;
-        let error = match is_cut_short && at == resumed {
-            true => error.at(self.tokens.source.place(self.tokens.spans[at - 1].after())),
-            false => error.at(self.place(at)),
+        let span = match is_cut_short && at == resumed {
+            true => self.tokens.spans[at - 1].after(),
+            false => self.tokens.spans[at],
         };
-        error.with_label(format!("expected {wanted}"))
+        self.error_over(span, format!("expected {wanted}, found {}", self.found()))
+            .with_label(format!("expected {wanted}"))
     }
 
     /// The `;` that should come before the token `next`.
-    pub fn missing_semicolon(&self, next: usize) -> Diagnostic {
+    fn missing_semicolon(&self, next: usize) -> Diagnostic {
         let span = self.tokens.spans[next.saturating_sub(1)].after();
         self.error_over(span, "missing `;` after this statement")
             .with_label("add `;` here")
@@ -162,7 +151,7 @@ impl Scene<'_> {
         {
             return self
                 .error(at, format!("expected `{closer}` or an operator, found {}", self.found()))
-                .with_related(self.place(opener), "to close this");
+                .with_related(self.tokens.place(opener), "to close this");
         }
         let (opener, noticed, label) = match self.misaligned_pair(opener) {
             Some((inner, at)) => (inner, at, "by its indentation, this closes something outer"),
@@ -171,7 +160,7 @@ impl Scene<'_> {
         let opened = quote(self.tokens.text(opener));
         self.error(opener, format!("this {opened} has no `{closer}`"))
             .with_label("never closed")
-            .with_related(self.place(noticed), label)
+            .with_related(self.tokens.place(noticed), label)
             .with_advice(match closer {
                 "end" if !self.tokens.kind(opener).has_own_closer() => {
                     "in end notation every `if`, `while`, `for` and `let` has its own `end`".into()
@@ -221,8 +210,14 @@ impl Scene<'_> {
         self.notation == Notation::Brace
     }
 
-    pub fn place(&self, at: usize) -> imp_base::Place {
-        self.tokens.source.place(self.tokens.spans[at])
+    /// The first in brace notation, and the second in the others.
+    pub fn by_notation<T>(&self, brace: T, others: T) -> T {
+        if self.is_brace() { brace } else { others }
+    }
+
+    /// An error at the token `at`, with advice on how to mend it.
+    pub fn advise(&self, at: usize, message: impl Into<String>, advice: &str) -> Diagnostic {
+        self.error(at, message).with_advice(advice)
     }
 
     pub fn error(&self, at: usize, message: impl Into<String>) -> Diagnostic {

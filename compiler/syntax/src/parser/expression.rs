@@ -13,7 +13,7 @@ use super::context::{Context, MAX_CHAIN};
 use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
-use crate::tree::{Expr, ExprKind, Logic, Name, Stmt};
+use crate::tree::{Expr, ExprKind, Logic, Stmt};
 
 /// An expression, with what only the parser needs to know of it.
 #[derive(Clone, Copy)]
@@ -23,6 +23,8 @@ struct Operand<'a> {
     span: Span,
     /// How many terms its outermost chain has, unless brackets end that chain.
     terms: u32,
+    /// The precedence of the operators in that chain.
+    level: Precedence,
 }
 
 /// `block` is the body of a `spawn`, which is an expression in brace notation.
@@ -31,11 +33,10 @@ pub fn expression<'a: 't, 't>(
     block: Boxed<'t, Stmt<'a>>,
 ) -> Boxed<'t, &'a Expr<'a>> {
     let whole = recursive(|whole| {
+        let atom = atom(cx, whole.clone());
         let operations = match cx.tokens.has_specifications {
-            true => {
-                operations_with_logic(cx, binders(cx, whole.clone()).or(atom(cx, whole))).boxed()
-            }
-            false => operations(cx, atom(cx, whole)).boxed(),
+            true => operations_with_logic(cx, binders(cx, whole).or(atom)).boxed(),
+            false => operations(cx, atom).boxed(),
         };
         if cx.is_brace() {
             assignments(cx, spawn(cx, block).or(operations)).boxed()
@@ -75,9 +76,8 @@ fn spawn<'a: 't, 't>(
     cx: &'t Context<'a, 't>,
     block: Boxed<'t, Stmt<'a>>,
 ) -> impl Rule<'t, Operand<'a>> {
-    just(Kind::Spawn).ignore_then(block).map_with(|body, extra| {
-        Operand::new(cx, ExprKind::Spawn(cx.arena.alloc(body)), cx.span(extra.span().into_range()))
-    })
+    let body = just(Kind::Spawn).ignore_then(block);
+    cx.located(body, |body, span| Operand::new(cx, ExprKind::Spawn(cx.alloc(body)), span))
 }
 
 /// The table of operators, with some more.
@@ -92,9 +92,9 @@ macro_rules! ordinary_operators {
         };
         let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
             let operator = prefix_operator($cx, kind);
-            prefix(precedence as u16, operator, move |span: Span, it: Operand<'a>, _| {
+            prefix(precedence as u16, operator, move |span: Span, operand: Operand<'a>, _| {
                 $cx.ascend();
-                Operand::new($cx, make(it.expr), span.to(it.span))
+                Operand::new($cx, make(operand.expr), span.to(operand.span))
             })
         };
         (
@@ -125,21 +125,16 @@ fn operations_with_logic<'a: 't, 't>(
 ) -> impl Rule<'t, Operand<'a>> {
     let rightward = |precedence: Precedence, kind, logic: &'a Logic<'a>| {
         let operator = token(move |found, at| (found == kind).then_some(at));
-        infix(
-            right(precedence as u16),
-            operator,
-            move |left: Operand<'a>, at, right: Operand<'a>, _| {
-                let terms = if right.expr.precedence() == precedence { right.terms + 1 } else { 2 };
-                if terms > MAX_CHAIN {
-                    cx.note(at, Flaw::TooLong);
-                    return right;
-                }
-                Operand {
-                    terms,
-                    ..Operand::logic(cx, logic, &[left, right], left.span.to(right.span))
-                }
-            },
-        )
+        let join = move |left: Operand<'a>, at, right: Operand<'a>| {
+            let terms = right.terms_with_one_more(precedence);
+            if terms > MAX_CHAIN {
+                cx.note(at, Flaw::TooLong);
+                return right;
+            }
+            let whole = Operand::logic(cx, logic, &[left, right], left.span.to(right.span));
+            Operand { terms, level: precedence, ..whole }
+        };
+        infix(right(precedence as u16), operator, move |a, at, b, _| join(a, at, b))
     };
     let factorial = token(|kind, at| (kind == Kind::Factorial).then(|| cx.tokens.spans[at]));
     atom.pratt(ordinary_operators!(
@@ -147,16 +142,9 @@ fn operations_with_logic<'a: 't, 't>(
         rightward(Precedence::Iff, Kind::Iff, &Logic::Iff),
         rightward(Precedence::Implies, Kind::Implies, &Logic::Implies),
         rightward(Precedence::Power, Kind::Power, &Logic::Power),
-        postfix(
-            Precedence::Factorial as u16,
-            factorial,
-            |it: Operand<'a>, span, _| Operand::logic(
-                cx,
-                &Logic::Factorial,
-                &[it],
-                it.span.to(span)
-            )
-        )
+        postfix(Precedence::Factorial as u16, factorial, |operand: Operand<'a>, span, _| {
+            Operand::logic(cx, &Logic::Factorial, &[operand], operand.span.to(span))
+        })
     ))
 }
 
@@ -169,27 +157,24 @@ fn binders<'a: 't, 't>(
     let names = cx
         .required_variable()
         .then(just(Kind::Comma).or_not().ignore_then(cx.variable()).repeated().collect::<Vec<_>>());
-    let quantified = just(Kind::Forall)
-        .to(Quantifier::Forall)
+    let forall = just(Kind::Forall).to(Quantifier::Forall);
+    let quantified = forall
         .or(just(Kind::Exists).to(Quantifier::Exists))
         .then(names)
-        .then_ignore(cx.required(Kind::BoundEnd, Expected::Word(".")))
+        .then_ignore(cx.word(Kind::BoundEnd, "."))
         .then(cx.setting(&cx.is_in_specification, true, part.clone()))
         .map(|((quantifier, (first, rest)), body)| {
             (Logic::Quantified(quantifier, cx.slice(&[vec![first], rest].concat())), vec![body])
         });
-    let after = |kind, word| cx.required(kind, Expected::Word(word)).ignore_then(part.clone());
+    let after = |kind, word| cx.word(kind, word).ignore_then(part.clone());
     let conditional = cx
         .when(|_| cx.is_in_specification.get())
         .then(just(Kind::If))
         .ignore_then(group((part.clone(), after(Kind::Then, "then"), after(Kind::Else, "else"))))
         .map(|(condition, then, otherwise)| (Logic::Conditional, vec![condition, then, otherwise]));
-    quantified
-        .or(conditional)
-        .map_with(|(logic, operands), extra| {
-            Operand::logic(cx, cx.alloc(logic), &operands, cx.span(extra.span().into_range()))
-        })
-        .boxed()
+    let make =
+        |(logic, operands): (_, Vec<_>), span| Operand::logic(cx, cx.alloc(logic), &operands, span);
+    cx.located(quantified.or(conditional), make).boxed()
 }
 
 fn infix_precedence(kind: Kind) -> Option<Precedence> {
@@ -223,16 +208,10 @@ fn atom<'a: 't, 't>(
     cx: &'t Context<'a, 't>,
     whole: impl Rule<'t, Operand<'a>>,
 ) -> impl Rule<'t, Operand<'a>> {
-    let in_arena = |name: Name<'a>| &*cx.arena.alloc(name);
     let single = token(move |kind, at| match kind {
-        Kind::Name
-            if cx.starts_next_statement(at)
-                || cx.is_call(at)
-                || cx.tokens.kind(at + 1) == Kind::OpenBracket =>
-        {
-            None
-        }
-        Kind::Name => Some(ExprKind::Variable(in_arena(cx.name(cx.tokens.spans[at])))),
+        Kind::Name if cx.starts_next_statement(at) || cx.is_call(at) => None,
+        Kind::Name if cx.tokens.kind(at + 1) == Kind::OpenBracket => None,
+        Kind::Name => Some(ExprKind::Variable(cx.alloc(cx.name(cx.tokens.spans[at])))),
         Kind::Number => Some(ExprKind::Int(cx.literal(at, false))),
         Kind::True | Kind::False => Some(ExprKind::Bool(kind == Kind::True)),
         Kind::Text => Some(ExprKind::Text(cx.text(at))),
@@ -258,39 +237,39 @@ fn atom<'a: 't, 't>(
         just(Kind::Minus).ignore_then(negative).map(ExprKind::Int),
         just(Kind::Increment)
             .ignore_then(cx.required_variable())
-            .map(in_arena)
-            .map(ExprKind::Increment),
+            .map(|name| ExprKind::Increment(cx.alloc(name))),
         just([Kind::Read, Kind::OpenParen, Kind::CloseParen]).to(ExprKind::Read),
         bare_read,
         cx.missing(Expected::Operand).to(ExprKind::Int(Literal::Word(0))),
     ));
-    let bracketed = cx.parenthesised(cx.nested(whole)).map_with(|inner, extra| Operand {
-        expr: inner.expr,
-        span: cx.span(extra.span().into_range()),
-        terms: 1,
-    });
-    let operand = |kind, tokens: SimpleSpan| Operand::new(cx, kind, cx.span(tokens.into_range()));
+    let bracketed = cx.parenthesised(cx.nested(whole));
+    let operand = |kind, span| Operand::new(cx, kind, span);
     choice((
-        single.map_with(move |kind, extra| operand(kind, extra.span())),
-        bracketed,
-        others.map_with(move |kind, extra| operand(kind, extra.span())).boxed(),
+        cx.located(single, operand),
+        cx.located(bracketed, |inner, span| Operand { span, terms: 1, ..inner }),
+        cx.located(others, operand).boxed(),
     ))
 }
 
 impl<'a> Operand<'a> {
     fn new(cx: &Context<'a, '_>, kind: ExprKind<'a>, span: Span) -> Self {
-        Self { expr: cx.expr(kind, span), span, terms: 1 }
+        Self { expr: cx.expr(kind, span), span, terms: 1, level: Precedence::Atom }
+    }
+
+    /// The length of the chain that an operator of this `level` makes of it and another operand.
+    fn terms_with_one_more(self, level: Precedence) -> u32 {
+        if self.level == level { self.terms + 1 } else { 2 }
     }
 
     fn logic(cx: &Context<'a, '_>, logic: &'a Logic<'a>, operands: &[Self], span: Span) -> Self {
-        let operands = cx.arena.alloc_slice_fill_iter(operands.iter().map(|it| *it.expr));
+        let operands = cx.arena.alloc_slice_fill_iter(operands.iter().map(|operand| *operand.expr));
         Self::new(cx, ExprKind::Logic(logic, operands), span)
     }
 
     /// Applies the infix operator that is the token `at`.
     fn join(cx: &Context<'a, '_>, left: Self, at: usize, right: Self, level: Precedence) -> Self {
         let operator = cx.tokens.kind(at);
-        let terms = if left.expr.precedence() == level { left.terms + 1 } else { 2 };
+        let terms = left.terms_with_one_more(level);
         if terms > MAX_CHAIN {
             cx.note(at, Flaw::TooLong);
             return left;
@@ -300,12 +279,12 @@ impl<'a> Operand<'a> {
             cx.note(at, Flaw::ChainedComparison);
         }
         let arithmetic = |operator| ExprKind::Arithmetic(operator, left.expr, right.expr);
-        let compare = |comparison| match terms > 2 && cx.tokens.has_specifications {
-            true => ExprKind::Logic(
-                cx.alloc(Logic::Chain(comparison)),
-                cx.slice(&[*left.expr, *right.expr]),
-            ),
-            false => ExprKind::Compare(comparison, left.expr, right.expr),
+        let is_chain = terms > 2 && cx.tokens.has_specifications;
+        let compare = |op| match is_chain {
+            true => {
+                ExprKind::Logic(cx.alloc(Logic::Chain(op)), cx.slice(&[*left.expr, *right.expr]))
+            }
+            false => ExprKind::Compare(op, left.expr, right.expr),
         };
         let kind = match operator {
             Kind::Or => ExprKind::Or(left.expr, right.expr),
@@ -322,6 +301,6 @@ impl<'a> Operand<'a> {
             Kind::NotEqual => compare(Comparison::NotEqual),
             _ => compare(Comparison::Equal),
         };
-        Self { terms, ..Self::new(cx, kind, left.span.to(right.span)) }
+        Self { terms, level, ..Self::new(cx, kind, left.span.to(right.span)) }
     }
 }

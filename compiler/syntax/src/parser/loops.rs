@@ -16,27 +16,19 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let statements = self.specified(empty(), self.statements());
         let plain = condition
             .then(self.specified(optional_do.clone(), self.greedy_body()))
-            .map(|(condition, body)| StmtKind::While { condition, body });
-        let count = self
-            .expression
-            .clone()
-            .then_ignore(cx.required(Kind::CountEnd, Expected::Word("times")));
-        let until = cx
-            .enclosed(Kind::Repeat, statements.clone(), Kind::Until)
-            .then(self.expression.clone());
+            .map(|(condition, body)| StmtKind::While(condition, body));
+        let count = self.expression.clone().then_ignore(cx.word(Kind::CountEnd, "times"));
+        let until = cx.enclosed(Kind::Repeat, statements.clone(), Kind::Until);
+        let until = until.then(self.expression.clone());
         let do_while = just(Kind::Do)
             .then(cx.when(|_| cx.is_brace()))
             .ignore_then(self.specified(empty(), self.bare_body()))
-            .then_ignore(cx.required(Kind::While, Expected::Word("while")))
+            .then_ignore(cx.word(Kind::While, "while"))
             .then(self.header(Kind::Do));
+        let for_loop = self.for_in_brackets(self.specified(optional_do, self.body()));
         choice((
             self.closed(Kind::While, plain.boxed()),
-            self.closed(
-                Kind::For,
-                self.for_in_brackets(self.specified(optional_do, self.body()))
-                    .or(self.for_range())
-                    .boxed(),
-            ),
+            self.closed(Kind::For, for_loop.or(self.for_range()).boxed()),
             cx.enclosed(Kind::RepeatCount, count.then(statements), Kind::Closer)
                 .map(|(count, body)| StmtKind::RepeatCount(count, body)),
             self.terminated(until).map(|(body, condition)| StmtKind::RepeatUntil(body, condition)),
@@ -56,15 +48,12 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let counted =
             is_count.ignore_then(cx.parenthesised(self.expression.clone())).then(body.clone());
 
-        let simple = cx
-            .spanned(self.simple().or(cx.missing(Expected::Statement).to(StmtKind::Skip)))
-            .map(|stmt| *stmt);
+        let simple = self.simple().or(cx.missing(Expected::Statement).to(StmtKind::Skip));
+        let simple = cx.spanned(simple).map(|stmt| *stmt);
         let statements = cx.list(simple, |kind| matches!(kind, Kind::Semicolon | Kind::CloseParen));
-        let semicolon = cx.required(Kind::Semicolon, Expected::Word(";"));
-        let condition = cx
-            .when(|at| tokens.kind(at) != Kind::Semicolon)
-            .ignore_then(self.expression.clone())
-            .or_not();
+        let semicolon = cx.word(Kind::Semicolon, ";");
+        let has_condition = cx.when(|at| tokens.kind(at) != Kind::Semicolon);
+        let condition = has_condition.ignore_then(self.expression.clone()).or_not();
         let head = group((
             statements.clone().then_ignore(semicolon.clone()),
             condition.then_ignore(semicolon),
@@ -83,13 +72,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
     /// `x := a to b do s`
     fn for_range(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let becomes =
-            one_of([Kind::Becomes, Kind::Equals]).ignored().or(cx.missing(Expected::Assignment));
-        let counts_down =
-            just(Kind::Downto).to(true).or(cx.required(Kind::To, Expected::Word("to")).to(false));
+        let counts_down = just(Kind::Downto).to(true).or(cx.word(Kind::To, "to").to(false));
 
         group((
-            cx.required_variable().then_ignore(becomes),
+            cx.required_variable().then_ignore(cx.required_assignment()),
             self.expression.clone(),
             counts_down,
             self.condition(),

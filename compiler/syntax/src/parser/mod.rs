@@ -50,7 +50,7 @@ pub fn parse<'a>(
     let fitting = (notation.is_some() && !parse.is_clean())
         .then(|| notation::detect(reader, &mut Diagnostics::new(source)))
         .filter(Parse::is_clean);
-    explain::report_problems(&parse, fitting.map(|it| it.notation), report);
+    explain::report_problems(&parse, fitting.map(|parse| parse.notation), report);
     parse
 }
 
@@ -118,7 +118,7 @@ impl Parse<'_> {
         };
         let end = self.foreign.map_or(tokens.end(), |(_, at)| at);
         let mut places: Vec<_> =
-            self.problems.iter().map(|it| it.at).filter(|&at| at <= end).collect();
+            self.problems.iter().map(|problem| problem.at).filter(|&at| at <= end).collect();
         places.sort_unstable();
         let passed_over =
             (0..=end).filter(is_foreign).filter(|at| places.binary_search(at).is_err());

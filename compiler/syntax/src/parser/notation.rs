@@ -40,7 +40,9 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
         return brace;
     }
     let textbook = parse_textbook(lex_textbook());
-    if textbook.is_clean() && brace.problems.iter().all(|it| is_last_semicolon(&brace.tokens, it)) {
+    if textbook.is_clean()
+        && brace.problems.iter().all(|problem| is_last_semicolon(&brace.tokens, problem))
+    {
         report.add(warn_of_classic(&brace.tokens, &brace.problems[0]));
     }
     better(brace, textbook)
@@ -107,7 +109,7 @@ fn may_be_classic(tokens: &Tokens<'_>) -> bool {
     let is_telling = |kind: &Kind| matches!(kind, Kind::Int | Kind::Comma);
     tokens.before(tokens.end(), 1) == Kind::Semicolon
         && !tokens.kinds.iter().any(is_telling)
-        && !tokens.kinds.windows(2).any(|pair| pair == [Kind::Name, Kind::Equals])
+        && !tokens.has_brace_assignment()
         && tokens.kinds.contains(&Kind::Print)
         && tokens.before(tokens.end(), 2) != Kind::CloseBrace
 }
@@ -123,7 +125,7 @@ fn warn_of_brace(tokens: &Tokens<'_>) -> Diagnostic {
     let message =
         "only its last `;` puts this file in brace notation, where `print` adds no newline";
     Diagnostic::warning(Code::Notation, message)
-        .at(tokens.source.place(tokens.spans[tokens.end() - 1]))
+        .at(tokens.place(tokens.end() - 1))
         .with_label("without this, the file is in classic notation")
         .with_remedy(Remedy::EitherNotation)
 }

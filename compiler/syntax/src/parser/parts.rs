@@ -54,43 +54,34 @@ impl<'s> Parts<'s> {
             kind.may_start_procedure() && (kind != Kind::Int || tokens.starts_definition(at))
         });
         let last_declaration =
-            tokens.kinds.iter().rposition(|it| matches!(it, Kind::Int | Kind::Var));
+            tokens.kinds.iter().rposition(|kind| matches!(kind, Kind::Int | Kind::Var));
         let (mut is_declared, mut heads) = (false, Vec::new());
-        let (mut arena, mut next) = (Arena::new(), Some(0));
-        while let Some(start) = next
-            && (next <= last_definition || !is_declared && next <= last_declaration)
-        {
-            arena.reset();
-            let part = self.part(&arena, start)?;
-            is_declared |= part.is_declared;
-            heads.extend(part.body.iter().filter_map(Head::of));
-            next = part.next;
+        if last_definition.or(last_declaration).is_some() {
+            self.visit_while(|part| {
+                is_declared |= part.is_declared;
+                heads.extend(part.body.iter().filter_map(Head::of));
+                part.next <= last_definition || !is_declared && part.next <= last_declaration
+            })?;
         }
         Some(Self { is_declared, heads, ..self })
     }
 
-    /// Visits each part in turn, unless it gives up.
-    pub fn for_each(&self, mut visit: impl FnMut(&Part<'_>)) -> Option<()> {
+    /// Visits each part in turn, while `visit` asks for more. Returns `None` if it gives up.
+    pub fn visit_while(&self, mut visit: impl FnMut(&Part<'_>) -> bool) -> Option<()> {
         let (mut arena, mut next) = (Arena::new(), Some(0));
         while let Some(start) = next {
             arena.reset();
-            let part = self.part(&arena, start)?;
-            visit(&part);
-            next = part.next;
+            let mut context = Context::new(&arena, &self.tokens, self.notation, self.greedy_bodies);
+            context.part_end = start + self.part_tokens;
+            let (body, result) = statement::parse(&context, Goal::Program, start);
+            if !context.problems.borrow().is_empty() || context.has_loose_spawn.get() {
+                return None;
+            }
+            next = context.next_part.get();
+            if !visit(&Part { body, result, is_declared: context.is_declared.get(), next }) {
+                break;
+            }
         }
         Some(())
-    }
-
-    fn part<'a>(&'a self, arena: &'a Arena, start: usize) -> Option<Part<'a>> {
-        let mut context = Context::new(arena, &self.tokens, self.notation, self.greedy_bodies);
-        context.part_end = start + self.part_tokens;
-        let (body, result) = statement::parse(&context, Goal::Program, start);
-        let is_final = context.problems.borrow().is_empty() && !context.has_loose_spawn.get();
-        is_final.then_some(Part {
-            body,
-            result,
-            is_declared: context.is_declared.get(),
-            next: context.next_part.get(),
-        })
     }
 }

@@ -1,14 +1,13 @@
 //! Procedures in their five spellings, and calls.
 
 use chumsky::prelude::*;
-use imp_base::Sort;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Rule};
 use super::context::Context;
 use super::recovery::Expected;
 use crate::lexer::Kind;
-use crate::tree::{Call, Expr, Name, Parameter, Procedure, Stmt, StmtKind, Style};
+use crate::tree::{Call, Expr, Name, Procedure, Stmt, StmtKind, Style};
 
 /// `f(a, b)`. As a statement of the `:=` notations, also `p(a; x)`, `call p` and `call p(a)`.
 pub fn call<'a: 't, 't>(
@@ -48,43 +47,22 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let cx = self.cx;
         let missing = |expected| cx.missing(expected).to(StmtKind::Skip);
         let block = cx.spanned(self.block.clone().or(missing(Expected::Block)));
-        let fun = self.definition(
-            Kind::Fun,
-            Style::Fun,
-            self.specified(just(Kind::Equals).or_not().ignored(), block.clone()),
-        );
+        let fun = self.specified(just(Kind::Equals).or_not().ignored(), block.clone());
+        let fun = self.definition(Kind::Fun, Style::Fun, fun);
         if cx.is_brace() {
             let block = self.specified(empty(), block);
-            let typed = self.definition(Kind::Int, Style::Int, block.clone()).or(self.definition(
-                Kind::Void,
-                Style::Void,
-                block,
-            ));
-            return typed.or(fun).boxed();
+            let int = self.definition(Kind::Int, Style::Int, block.clone());
+            return int.or(self.definition(Kind::Void, Style::Void, block)).or(fun).boxed();
         }
-        let up_to_dot = cx
-            .until(Kind::Dot, self.statements())
-            .then_ignore(cx.required(Kind::Dot, Expected::Word(".")));
+        let begin = cx.spanned(self.begin().or(missing(Expected::Word("begin"))));
+        let after_is = self.specified(cx.word(Kind::Is, "is"), self.bare_body());
+        let to_dot = cx.until(Kind::Dot, self.statements()).then_ignore(cx.word(Kind::Dot, "."));
+        let after_equals = self.specified(cx.word(Kind::Equals, "="), to_dot.boxed());
         choice((
             fun,
-            self.definition(
-                Kind::Procedure,
-                Style::Procedure,
-                self.specified(
-                    empty(),
-                    cx.spanned(self.begin().or(missing(Expected::Word("begin")))),
-                ),
-            ),
-            self.definition(
-                Kind::Proc,
-                Style::Proc,
-                self.specified(cx.required(Kind::Is, Expected::Word("is")), self.bare_body()),
-            ),
-            self.definition(
-                Kind::Function,
-                Style::Function,
-                self.specified(cx.required(Kind::Equals, Expected::Word("=")), up_to_dot.boxed()),
-            ),
+            self.definition(Kind::Procedure, Style::Procedure, self.specified(empty(), begin)),
+            self.definition(Kind::Proc, Style::Proc, after_is),
+            self.definition(Kind::Function, Style::Function, after_equals),
         ))
         .boxed()
     }
@@ -96,18 +74,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
         body: impl Rule<'t, &'a Stmt<'a>>,
     ) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let sort = cx
-            .when(move |_| style.is_typed())
-            .ignore_then(cx.required(Kind::Int, Expected::Word("int")))
-            .or_not();
-        let parameter = sort.ignore_then(cx.required_variable()).then(just(Kind::Choice).or_not());
-        let parameters = cx.list(
-            parameter.map(|(name, brackets)| Parameter {
-                name,
-                sort: Sort::of_brackets(brackets.is_some()),
-            }),
-            ends_list,
-        );
+        let int = cx.when(move |_| style.is_typed()).ignore_then(cx.word(Kind::Int, "int"));
+        let parameters = cx.list(int.or_not().ignore_then(cx.parameter()), ends_list);
         let results = cx.when(move |_| style == Style::Procedure).ignore_then(results(cx)).or_not();
         let no_lists = cx.when(move |_| style == Style::Proc).or(cx.missing(Expected::Word("(")));
         let lists = cx.parenthesised(parameters.then(results)).or(no_lists.to(Default::default()));
@@ -115,13 +83,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
             group((just(keyword).ignore_then(cx.required_variable()), lists.boxed(), body.boxed()));
         let definition = parts.map(move |(name, (parameters, results), body)| {
             cx.is_declared.update(|earlier| earlier || style.is_typed());
-            StmtKind::Procedure(cx.alloc(Procedure {
-                style,
-                name,
-                parameters,
-                results: results.unwrap_or_default(),
-                body,
-            }))
+            let results = results.unwrap_or_default();
+            StmtKind::Procedure(cx.alloc(Procedure { style, name, parameters, results, body }))
         });
         definition.boxed()
     }

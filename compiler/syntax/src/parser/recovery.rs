@@ -21,9 +21,8 @@ pub struct Problem {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
     Missing(Expected),
-    Unclosed {
-        opener: usize,
-    },
+    /// The position of the opener.
+    Unclosed(usize),
     /// `=` for `:=`, or the reverse.
     WrongAssignment,
     /// `=` between operands in brace notation.
@@ -49,7 +48,6 @@ pub enum Expected {
     Name,
     Assignment,
     Semicolon,
-    In,
     OpenParen,
     Block,
     /// This keyword or sign.
@@ -62,7 +60,7 @@ impl Problem {
     pub fn upsets_nesting(&self, tokens: &Tokens<'_>) -> bool {
         match self.flaw {
             Flaw::Missing(Expected::Statement) => tokens.kind(self.at) != Kind::Semicolon,
-            Flaw::Missing(Expected::In | Expected::Word(_)) | Flaw::Unclosed { .. } => true,
+            Flaw::Missing(Expected::Word(_)) | Flaw::Unclosed(_) => true,
             _ => self.is_final() || tokens.kinds[self.at..self.resumed].iter().any(swallows_text),
         }
     }
@@ -97,7 +95,7 @@ impl Context<'_, '_> {
         self.resumed.set(Some(*at));
 
         let is_unmatched = match flaw {
-            Flaw::Unclosed { .. } => kind == Kind::EndOfFile,
+            Flaw::Unclosed(_) => kind == Kind::EndOfFile,
             _ => matches!(kind, Kind::Else | Kind::Closer | Kind::CloseBrace),
         };
         // Recovery has passed the partner of a bracket that has one.
@@ -110,8 +108,11 @@ impl Context<'_, '_> {
         }
         let was_header = flaw != Flaw::Missing(Expected::Operand)
             && matches!(self.tokens.kind(*at), Kind::Then | Kind::Do | Kind::In | Kind::OpenBrace);
-        let was_closer =
-            self.problems.borrow().last().is_some_and(|it| it.is_two_word_closer(self.tokens));
+        let was_closer = self
+            .problems
+            .borrow()
+            .last()
+            .is_some_and(|problem| problem.is_two_word_closer(self.tokens));
         if was_header || was_closer || self.tokens.kinds[found..*at].iter().any(swallows_text) {
             self.lost_track.set(true);
         }
@@ -169,13 +170,8 @@ impl Context<'_, '_> {
                 }
                 // A keyword in the place of a name or an operand starts nothing.
                 _ if at == found && self.is_misplaced_word(at) => {}
-                Kind::Then
-                | Kind::Do
-                | Kind::In
-                | Kind::Else
-                | Kind::Elif
-                | Kind::Until
-                | Kind::Closer => return at,
+                Kind::Then | Kind::Do | Kind::In | Kind::Else | Kind::Elif => return at,
+                Kind::Until | Kind::Closer => return at,
                 kind if kind.starts_statement() || self.starts_assignment(at) => return at,
                 _ if at == found && self.starts_line_like_statement(at) => return at,
                 _ => {}

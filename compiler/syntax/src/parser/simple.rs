@@ -2,10 +2,12 @@
 
 use chumsky::prelude::*;
 use imp_base::Operator;
+use imp_base::stop::Check;
 use imp_core::checked::Jump;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Cursor, moving, position, step, token};
+use super::context::Context;
 use super::procedures;
 use super::recovery::{Expected, Flaw};
 use crate::lexer::Kind;
@@ -16,7 +18,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
     pub fn simple(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
         let shared = choice((
-            self.keyword_and_expression(Kind::Assert, StmtKind::Assert),
+            self.keyword_and_expression(Kind::Assert, |b| StmtKind::Assert(Check::Assert, b)),
             just(Kind::Return).ignore_then(self.result()).map(StmtKind::Return),
             just(Kind::Break).to(StmtKind::Jump(Jump::Break)),
             just(Kind::Continue).to(StmtKind::Jump(Jump::Continue)),
@@ -53,11 +55,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let read = token(|kind, at| {
             (kind == Kind::Read).then(|| cx.expr(ExprKind::Read, cx.tokens.spans[at]))
         });
-        let call = procedures::call(cx, self.expression.clone(), true).map_with(|call, extra| {
-            StmtKind::Evaluate(cx.expr(ExprKind::Call(call), cx.span(extra.span().into_range())))
-        });
+        let call = procedures::call(cx, self.expression.clone(), true);
+        let call = cx.located(call, |call, span| cx.expr(ExprKind::Call(call), span));
         choice((
-            call,
+            call.map(StmtKind::Evaluate),
             read.then(self.place()).map(|(read, place)| assign(cx, place, read)),
             just(Kind::Skip).to(StmtKind::Skip),
             self.declaration(Kind::Var),
@@ -71,18 +72,15 @@ impl<'a: 't, 't> Rules<'a, 't> {
     fn assignment(&self) -> Boxed<'t, StmtKind<'a>> {
         let (cx, tokens, place, expression) =
             (self.cx, self.cx.tokens, self.place(), self.expression.clone());
-        let (right, wrong) = if cx.is_brace() {
-            (Kind::Equals, Kind::Becomes)
-        } else {
-            (Kind::Becomes, Kind::Equals)
-        };
-        let sign = step(move |at| match tokens.kind(*at) == wrong {
-            true => {
-                cx.note(*at, Flaw::WrongAssignment);
-                *at += 1;
-            }
-            false => cx.expect(at, right, Flaw::Missing(Expected::Assignment)),
-        });
+        let right = if cx.is_brace() { Kind::Equals } else { Kind::Becomes };
+        let sign =
+            step(move |at| match tokens.kind(*at).is_assignment() && tokens.kind(*at) != right {
+                true => {
+                    cx.note(*at, Flaw::WrongAssignment);
+                    *at += 1;
+                }
+                false => cx.expect(at, right, Flaw::Missing(Expected::Assignment)),
+            });
         let rule = custom(move |input: &mut Cursor<'t, '_>| {
             let start = position(input);
             if tokens.kind(start) != Kind::Name || tokens.kind(start + 1) == Kind::OpenParen {
@@ -113,13 +111,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
     fn place(&self) -> Boxed<'t, Place<'a>> {
         let cx = self.cx;
         let parts = cx.required_variable().then(cx.indexed(self.expression.clone()).or_not());
-        parts
-            .map_with(|(name, index), extra| Place {
-                name,
-                index,
-                span: cx.span(extra.span().into_range()),
-            })
-            .boxed()
+        cx.located(parts, |(name, index), span| Place { name, index, span }).boxed()
     }
 
     /// The value of a `halt` or `return`, if it has one.
@@ -141,16 +133,15 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let length = cx.indexed(self.expression.clone()).map(Some).or(no_length.to(None)).or_not();
         let declarator = group((cx.required_variable(), length, value.or_not()))
             .map(|(name, length, value)| Declarator { name, length: length.flatten(), value });
-        let declaration = just(keyword)
-            .ignore_then(cx.list(declarator, Kind::follows_statement))
-            .map(|declarators| {
-                cx.is_declared.update(|earlier| earlier || !cx.is_in_begin.get() || cx.is_brace());
-                StmtKind::Declare(declarators)
-            });
+        let declarators = cx.list(declarator, Kind::follows_statement);
+        let declaration = just(keyword).ignore_then(declarators).map(|declarators| {
+            cx.is_declared.update(|earlier| earlier || !cx.is_in_begin.get() || cx.is_brace());
+            StmtKind::Declare(declarators)
+        });
         declaration.boxed()
     }
 
-    fn keyword_and_expression(
+    pub fn keyword_and_expression(
         &self,
         keyword: Kind,
         make: fn(&'a Expr<'a>) -> StmtKind<'a>,
@@ -159,11 +150,7 @@ impl<'a: 't, 't> Rules<'a, 't> {
     }
 }
 
-fn assign<'a>(
-    cx: &super::context::Context<'a, '_>,
-    place: Place<'a>,
-    value: &'a Expr<'a>,
-) -> StmtKind<'a> {
+fn assign<'a>(cx: &Context<'a, '_>, place: Place<'a>, value: &'a Expr<'a>) -> StmtKind<'a> {
     match place.index {
         Some(_) => StmtKind::Store(cx.alloc(place), value),
         None => StmtKind::Assign(cx.alloc(place.name), value),

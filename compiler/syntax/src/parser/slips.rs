@@ -27,11 +27,8 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
 }
 
 pub fn decrement(scene: &Scene<'_>, at: usize) -> Diagnostic {
-    let tokens = scene.tokens;
-    let error = scene.error_over(
-        tokens.spans[at].to(tokens.spans[at + 1]),
-        "`--` is no operator and starts no comment",
-    );
+    let span = scene.tokens.spans[at].to(scene.tokens.spans[at + 1]);
+    let error = scene.error_over(span, "`--` is no operator and starts no comment");
     error.with_advice(format!("write `x--` as a statement of its own, or {COMMENT_ADVICE}"))
 }
 
@@ -43,11 +40,9 @@ pub fn misspelt_keyword(word: &str) -> Option<&'static str> {
     ];
     let lowercase = (2..10).contains(&word.len()).then(|| word.to_ascii_lowercase())?;
     let allowance = usize::from(word.len() > 2);
-    KEYWORDS.into_iter().find(|&it| it != word && strsim::osa_distance(&lowercase, it) <= allowance)
-}
-
-fn assignment(scene: &Scene<'_>) -> &'static str {
-    if scene.is_brace() { "=" } else { ":=" }
+    KEYWORDS
+        .into_iter()
+        .find(|&known| known != word && strsim::osa_distance(&lowercase, known) <= allowance)
 }
 
 fn expects(scene: &Scene<'_>, expected: Expected) -> bool {
@@ -57,24 +52,22 @@ fn expects(scene: &Scene<'_>, expected: Expected) -> bool {
 /// Operators of other languages, which arrive as two of ours.
 fn foreign_operator(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, at) = (scene.tokens, scene.problem.at);
-    let assignment = assignment(scene);
+    let assignment = scene.by_notation("=", ":=");
     if tokens.kind(at) == Kind::Increment && !(scene.is_brace() && tokens.starts_line(at)) {
         let message = match tokens.before(at, 1) {
             Kind::Name if !tokens.starts_line(at) => "`x++` is a statement, and has no value",
             _ => "`++x` is an expression, and here a statement must come",
         };
-        let advice = if scene.is_brace() {
-            "write `++x` for the new value, or `x++;` on its own"
-        } else {
-            "write `x++` on its own"
-        };
-        return Some(scene.error(at, message).with_advice(advice));
+        let advice = scene.by_notation(
+            "write `++x` for the new value, or `x++;` on its own",
+            "write `x++` on its own",
+        );
+        return Some(scene.advise(at, message, advice));
     }
     if tokens.kind(at) == Kind::Update {
-        let message = format!(
-            "`{}` makes a statement, which starts with a variable and has no value",
-            tokens.text(at)
-        );
+        let sign = tokens.text(at);
+        let message =
+            format!("`{sign}` makes a statement, which starts with a variable and has no value");
         return Some(scene.error(at, message));
     }
     let pairs = [at.wrapping_sub(1), at, at.wrapping_sub(2)].into_iter();
@@ -138,7 +131,7 @@ fn keyword_made_name(scene: &Scene<'_>) -> Option<Diagnostic> {
         .error(at, format!("`{word}` is a variable in this file, so it is not a keyword"))
         .with_advice("rename the variable");
     if let Some(binding) = (0..tokens.end()).find(|&at| is_binding(at) && tokens.text(at) == word) {
-        error = error.with_related(scene.place(binding), "this makes it a variable");
+        error = error.with_related(tokens.place(binding), "this makes it a variable");
     }
     Some(error)
 }
@@ -182,7 +175,7 @@ fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
         _ => return None,
     };
     let message = format!("`{word}` is not part of {} notation", scene.notation.name());
-    Some(scene.error(at, message).with_advice(advice))
+    Some(scene.advise(at, message, advice))
 }
 
 fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
@@ -212,19 +205,14 @@ fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
 fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, at) = (scene.tokens, scene.problem.at);
     match tokens.kind(at) {
-        Kind::Equal if expects(scene, Expected::Assignment) => Some(
-            scene
-                .error(at, "`==` compares, and here a statement must come")
-                .with_advice("assign with `:=`"),
-        ),
-        Kind::Becomes
-            if tokens.before(at, 1) == Kind::Name && !expects(scene, Expected::Word("to")) =>
-        {
-            Some(
-                scene
-                    .error(at, "`:=` assigns, and cannot stand in an expression")
-                    .with_advice("to compare, write `==`"),
-            )
+        Kind::Equal if expects(scene, Expected::Assignment) => {
+            let message = "`==` compares, and here a statement must come";
+            Some(scene.advise(at, message, "assign with `:=`"))
+        }
+        Kind::Becomes if expects(scene, Expected::Word("to")) => None,
+        Kind::Becomes if tokens.before(at, 1) == Kind::Name => {
+            let message = "`:=` assigns, and cannot stand in an expression";
+            Some(scene.advise(at, message, "to compare, write `==`"))
         }
         _ => None,
     }
@@ -233,16 +221,14 @@ fn misplaced_assignment(scene: &Scene<'_>) -> Option<Diagnostic> {
 fn input_and_output(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, at) = (scene.tokens, scene.problem.at);
     match (tokens.kind(scene.problem.statement), tokens.kind(at)) {
-        (Kind::Print, Kind::Comma) if !scene.is_brace() => Some(
-            scene
-                .error(at, format!("`print` takes one item in {} notation", scene.notation.name()))
-                .with_advice("give each item a `print` of its own"),
-        ),
-        (Kind::Read, Kind::OpenParen) | (Kind::Input, Kind::Input) if !scene.is_brace() => Some(
-            scene
-                .error(at, "this reads into no variable")
-                .with_advice("write `read x` or `x := read()`"),
-        ),
+        _ if scene.is_brace() => None,
+        (Kind::Print, Kind::Comma) => {
+            let message = format!("`print` takes one item in {} notation", scene.notation.name());
+            Some(scene.advise(at, message, "give each item a `print` of its own"))
+        }
+        (Kind::Read, Kind::OpenParen) | (Kind::Input, Kind::Input) => {
+            Some(scene.advise(at, "this reads into no variable", "write `read x` or `x := read()`"))
+        }
         _ => None,
     }
 }
@@ -259,23 +245,21 @@ fn two_word_closer(scene: &Scene<'_>) -> Option<Diagnostic> {
 /// `(x # 0)` where `#` can only start a comment.
 fn hash_as_comment(scene: &Scene<'_>) -> Option<Diagnostic> {
     let (tokens, problem) = (scene.tokens, scene.problem);
-    let Flaw::Unclosed { opener } = problem.flaw else { return None };
+    let Flaw::Unclosed(opener) = problem.flaw else { return None };
     let last = tokens.spans[problem.at - 1];
-    let comment =
-        *tokens.comments.get(tokens.comments.partition_point(|it| it.start < last.end))?;
+    let comment = *tokens
+        .comments
+        .get(tokens.comments.partition_point(|comment| comment.start < last.end))?;
     let text = tokens.source.slice(comment);
+    let gap = tokens.source.slice(Span { start: last.end, end: comment.start });
     let is_swallowed = tokens.kind(opener) == Kind::OpenParen
-        && tokens
-            .source
-            .slice(last.after().to(Span { end: comment.start, ..comment }))
-            .trim_matches(' ')
-            .is_empty()
+        && gap.trim_matches(' ').is_empty()
         && text.starts_with('#')
         && text.matches(')').count() > text.matches('(').count();
     is_swallowed.then(|| {
         scene
             .error_over(comment, "this `#` starts a comment, which hides the `)`")
-            .with_related(scene.place(opener), "never closed")
+            .with_related(tokens.place(opener), "never closed")
             .with_advice("for not-equal, write `!=`")
     })
 }
@@ -292,11 +276,7 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
         _ if !is_between => return None,
         kind if has_no_body && kind.follows_statement() => (
             "the body is missing".into(),
-            if scene.is_brace() {
-                "to do nothing, write `{}`"
-            } else {
-                "to do nothing, write `skip`"
-            },
+            scene.by_notation("to do nothing, write `{}`", "to do nothing, write `skip`"),
         ),
         Kind::Else | Kind::Elif => (
             format!("this `{word}` belongs to no `if`"),
@@ -317,5 +297,5 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
         Kind::Do => (format!("this `{word}` follows no `while`"), "a choice is `if b then …`"),
         _ => return None,
     };
-    Some(scene.error(at, message).with_advice(advice))
+    Some(scene.advise(at, message, advice))
 }

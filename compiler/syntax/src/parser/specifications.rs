@@ -1,13 +1,13 @@
 //! Clauses, assertions in braces and ghost functions.
 
 use chumsky::prelude::*;
-use imp_base::Sort;
+use imp_base::stop::Check;
 
 use super::bodies::Rules;
 use super::combinators::{Boxed, Rule, token};
 use super::recovery::Expected;
 use crate::lexer::Kind;
-use crate::tree::{Clause, ClauseKind, Expr, Ghost, Parameter, Stmt, StmtKind};
+use crate::tree::{Clause, ClauseKind, Expr, Ghost, Stmt, StmtKind};
 
 impl<'a: 't, 't> Rules<'a, 't> {
     fn formula(&self) -> Boxed<'t, &'a Expr<'a>> {
@@ -22,16 +22,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
             Kind::Invariant => Some(ClauseKind::Invariant),
             _ => None,
         });
-        let measures = cx.list(self.formula().map(|it| *it), |_| false);
-        keyword
-            .then(self.formula().map(std::slice::from_ref))
-            .or(just(Kind::Decreases).to(ClauseKind::Decreases).then(measures))
-            .map_with(|(kind, parts), extra| Clause {
-                kind,
-                parts,
-                span: cx.span(extra.span().into_range()),
-            })
-            .boxed()
+        let measures = cx.list(self.formula().map(|measure| *measure), |_| false);
+        let single = keyword.then(self.formula().map(std::slice::from_ref));
+        let clause = single.or(just(Kind::Decreases).to(ClauseKind::Decreases).then(measures));
+        cx.located(clause, |(kind, parts), span| Clause { kind, parts, span }).boxed()
     }
 
     fn braced(&self) -> impl Rule<'t, &'a Expr<'a>> + use<'a, 't> {
@@ -50,21 +44,17 @@ impl<'a: 't, 't> Rules<'a, 't> {
     /// The specifications that end like a statement.
     pub fn specification(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let parameter =
-            cx.required_variable().then(just(Kind::Choice).or_not()).map(|(name, brackets)| {
-                Parameter { name, sort: Sort::of_brackets(brackets.is_some()) }
-            });
         let parameters = cx
-            .parenthesised(cx.list(parameter, |kind| kind == Kind::CloseParen))
+            .parenthesised(cx.list(cx.parameter(), |kind| kind == Kind::CloseParen))
             .or(cx.missing(Expected::Word("(")).to(&[][..]));
         let ghost = group((
             just(Kind::Ghost).ignore_then(cx.required_variable()),
-            parameters.then_ignore(cx.required(Kind::Equals, Expected::Word("="))),
+            parameters.then_ignore(cx.word(Kind::Equals, "=")),
             self.formula(),
         ));
         choice((
             self.clause().map(|clause| StmtKind::Clause(cx.alloc(clause))),
-            just(Kind::Assume).ignore_then(self.expression.clone()).map(StmtKind::Assume),
+            self.keyword_and_expression(Kind::Assume, |b| StmtKind::Assert(Check::Assume, b)),
             ghost.map(|(name, parameters, body)| {
                 StmtKind::Ghost(cx.alloc(Ghost { name, parameters, body }))
             }),
@@ -84,23 +74,18 @@ impl<'a: 't, 't> Rules<'a, 't> {
         }
         // `while b { I } do`
         let is_before_do = cx.when(|at| {
-            let mut rest = (at..cx.tokens.end()).map(|it| cx.tokens.kind(it));
+            let closer = || cx.tokens.run_end(at, |kind| kind == Kind::CloseAssertion);
             cx.tokens.kind(at) == Kind::OpenAssertion
                 && !cx.is_brace()
-                && rest.any(|it| it == Kind::CloseAssertion)
-                && rest.next() == Some(Kind::Do)
+                && cx.tokens.kind(closer() + 1) == Kind::Do
         });
-        let braced = is_before_do.ignore_then(self.braced()).map(|it| Clause {
+        let braced = is_before_do.ignore_then(self.braced()).map(|formula| Clause {
             kind: ClauseKind::Invariant,
-            parts: std::slice::from_ref(it),
-            span: it.span,
+            parts: std::slice::from_ref(formula),
+            span: formula.span,
         });
-        let clauses = self
-            .clause()
-            .then_ignore(just(Kind::Semicolon).or_not())
-            .or(braced)
-            .repeated()
-            .collect::<Vec<_>>();
+        let clause = self.clause().then_ignore(just(Kind::Semicolon).or_not()).or(braced);
+        let clauses = clause.repeated().collect::<Vec<_>>();
         group((clauses.clone().then_ignore(word), clauses, body))
             .map(|(before, after, body)| match &[before, after].concat()[..] {
                 [] => body,
@@ -118,27 +103,25 @@ impl<'a: 't, 't> Rules<'a, 't> {
         if !cx.tokens.has_specifications {
             return body;
         }
-        let assertions = cx.spanned(self.assertion()).map(|it| *it).repeated().collect::<Vec<_>>();
+        let assertions =
+            cx.spanned(self.assertion()).map(|stmt| *stmt).repeated().collect::<Vec<_>>();
         let is_before_else = cx.when(|mut at| {
             while matches!(cx.tokens.kind(at), Kind::OpenAssertion | Kind::Entails) {
-                at = (at..cx.tokens.end())
-                    .find(|&it| cx.tokens.kind(it) == Kind::CloseAssertion)
-                    .map_or(cx.tokens.end(), |it| it + 1);
+                at = cx.tokens.run_end(at, |kind| kind == Kind::CloseAssertion) + 1;
             }
             cx.tokens.kind(at) == Kind::Else
         });
-        group((assertions.clone(), body, is_before_else.ignore_then(assertions).or_not()))
-            .map_with(|(before, body, after), extra| {
-                let stmts = [before, vec![*body], after.unwrap_or_default()].concat();
-                if stmts.len() == 1 {
-                    return body;
-                }
-                let kind = if cx.is_brace() { StmtKind::Block } else { StmtKind::Group };
-                cx.alloc(Stmt {
-                    kind: kind(cx.slice(&stmts)),
-                    span: cx.span(extra.span().into_range()),
-                })
-            })
-            .boxed()
+        let parts =
+            group((assertions.clone(), body, is_before_else.ignore_then(assertions).or_not()));
+        let whole = cx.located(parts, |(before, body, after), span| {
+            let stmts = [before, vec![*body], after.unwrap_or_default()].concat();
+            let kind = if cx.is_brace() { StmtKind::Block } else { StmtKind::Group };
+            if stmts.len() == 1 {
+                body
+            } else {
+                cx.alloc(Stmt { kind: kind(cx.slice(&stmts)), span })
+            }
+        });
+        whole.boxed()
     }
 }

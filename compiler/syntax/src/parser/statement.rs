@@ -43,7 +43,7 @@ fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Content
     let contents = match goal {
         // The rule for expressions holds that for statements weakly, so `body` is kept with it.
         Goal::Expression => {
-            expression.map(|it| (&[][..], Some(it))).or(body.map(|it| (it, None))).boxed()
+            expression.map(|expr| (&[][..], Some(expr))).or(body.map(|expr| (expr, None))).boxed()
         }
         Goal::Program if cx.is_brace() => body.map(|body| (body, None)).boxed(),
         Goal::Program => {
@@ -111,10 +111,8 @@ fn composition<'a: 't, 't>(
     }
     let join = |parts: &[Stmt<'a>], kind: fn(&'a [Stmt<'a>]) -> StmtKind<'a>| match parts {
         [only] => *only,
-        _ => Stmt {
-            kind: kind(cx.slice(parts)),
-            span: parts[0].span.to(parts[parts.len() - 1].span),
-        },
+        [first, .., last] => Stmt { kind: kind(cx.slice(parts)), span: first.span.to(last.span) },
+        [] => unreachable!("an operator has operands"),
     };
     let (mut branches, mut options) = (Vec::new(), vec![first]);
     while let Some(operator @ (Kind::Choice | Kind::Par)) = input.peek() {
@@ -175,29 +173,22 @@ impl<'a: 't, 't> Rules<'a, 't> {
     fn spawn(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
         let spawn = just(Kind::Spawn).ignore_then(self.bare_body());
-        spawn
-            .map_with(|body, extra| {
-                StmtKind::Evaluate(
-                    cx.expr(ExprKind::Spawn(body), cx.span(extra.span().into_range())),
-                )
-            })
-            .boxed()
+        let spawn = cx.located(spawn, |body, span| cx.expr(ExprKind::Spawn(body), span));
+        spawn.map(StmtKind::Evaluate).boxed()
     }
 
     /// An `elif` is an `if` that shares the closer of the one before it.
     fn conditional(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let then = match cx.notation {
-            Notation::End => cx.until(Kind::Else, self.body()).boxed(),
-            _ if cx.greedy_bodies => cx.until(Kind::Else, self.body()).boxed(),
-            _ => self.body(),
-        };
+        let ends_at_else = cx.notation == Notation::End || cx.greedy_bodies;
+        let then =
+            if ends_at_else { cx.until(Kind::Else, self.body()).boxed() } else { self.body() };
         let rest = recursive(|rest| {
             let elif = cx.spanned(just(Kind::Elif).ignore_then(cx.nested(rest)));
             let otherwise = just(Kind::Else).ignore_then(self.greedy_body()).or(elif);
             let separator = cx.when(|_| !cx.is_brace()).then(just(Kind::Semicolon)).or_not();
             group((self.header(Kind::Then), then, separator.ignore_then(otherwise).or_not()))
-                .map(|(condition, then, otherwise)| StmtKind::If { condition, then, otherwise })
+                .map(|(condition, then, otherwise)| StmtKind::If(condition, then, otherwise))
                 .boxed()
         });
         self.closed(Kind::If, rest.boxed())
@@ -206,12 +197,12 @@ impl<'a: 't, 't> Rules<'a, 't> {
     /// `let x = a in s`, and the same with `var`.
     fn local(&self) -> Boxed<'t, StmtKind<'a>> {
         let (cx, tokens) = (self.cx, self.cx.tokens);
-        let binds =
-            one_of([Kind::Becomes, Kind::Equals]).ignored().or(cx.missing(Expected::Assignment));
-        let value = self.expression.clone().then_ignore(cx.required(Kind::In, Expected::In));
-        let local = cx.required_variable().then_ignore(binds).then(value).then(self.greedy_body());
-        let local = local
-            .map(|((name, value), body)| StmtKind::Let { name: cx.alloc(name), value, body })
+        let name = cx.required_variable().then_ignore(cx.required_assignment());
+        let value = self.expression.clone().then_ignore(cx.word(Kind::In, "in"));
+        let local = name
+            .then(value)
+            .then(self.greedy_body())
+            .map(|((name, value), body)| StmtKind::Let(cx.alloc(name), value, body))
             .boxed();
         let has_body = cx.when(|at| {
             tokens.kind(at) == Kind::Var

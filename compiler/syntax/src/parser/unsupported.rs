@@ -1,34 +1,61 @@
 //! Constructs of other languages, looked for only in a file that does not parse. Their words are no
 //! keywords, so each is recognised by a shape that IMP does not have.
 
-use imp_base::{Code, Diagnostic};
 use imp_core::Notation;
 
 use crate::lexer::{Kind, Tokens};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Construct {
-    KDefinition,
-    MaudeModule,
-    Exception,
-    GuardedCommand,
-    Match,
-    Goto,
-    StringVariable,
-    BooleanVariable,
-    RealVariable,
-    Interval,
-    LabelledBlock,
-    NestedArray,
-    ArrayInitialiser,
-    MultipleAssignment,
-    OtherFor,
-    Prototype,
-    BraceComment,
-    SingleBraces,
-    OtherProcedure,
-    OtherParallel,
-}
+/// What to say of a construct: the message, and the advice.
+pub type Construct = (&'static str, &'static str);
+
+const K_DEFINITION: Construct = (
+    "this is a K definition of a language, not a program",
+    "give one of the programs that it would run",
+);
+const MAUDE_MODULE: Construct = (
+    "this is a Maude module, not a program",
+    "give the IMP program alone, without the module around it",
+);
+const EXCEPTION: Construct =
+    ("IMP has no exceptions", "leave a loop with `break`, or a procedure with `return`");
+const GUARDED_COMMAND: Construct = (
+    "IMP has no guarded commands",
+    "use `if` and `while`, with `[]` between statements for a free choice",
+);
+const MATCH: Construct = ("IMP has no `match` or `switch`", "use `if` and `elif`");
+const GOTO: Construct = ("IMP has no `goto`", "use a loop with `break` or `continue`");
+const STRING_VARIABLE: Construct =
+    ("IMP has no string variables", "a string stands only in `print`");
+const BOOLEAN_VARIABLE: Construct = ("IMP has no boolean variables", "keep 1 or 0 in an integer");
+const REAL_VARIABLE: Construct =
+    ("IMP has no real variables", "scale the numbers up, say by 100, and work in whole units");
+const INTERVAL: Construct =
+    ("IMP has no intervals", "choose between values with `[]` between statements");
+const LABELLED_BLOCK: Construct =
+    ("IMP has no labelled blocks", "leave out the square brackets and their labels");
+const NESTED_ARRAY: Construct =
+    ("IMP has no arrays of arrays", "use one array, and index it as `a[row * width + column]`");
+const ARRAY_INITIALISER: Construct = (
+    "an array starts as zeros, and takes no first value",
+    "declare it with its length, and assign its elements one by one",
+);
+const MULTIPLE_ASSIGNMENT: Construct =
+    ("IMP assigns one variable at a time", "write an assignment for each");
+const OTHER_FOR: Construct = (
+    "this `for` is not IMP's, which counts by 1 from `x := a1` `to` or `downto` a bound",
+    "use `while` for any other steps",
+);
+const PROTOTYPE: Construct =
+    ("IMP has no prototypes", "remove it; a procedure is visible throughout its block");
+const BRACE_COMMENT: Construct =
+    ("IMP has no comments in braces", "write a comment after `//`, or between `(*` and `*)`");
+const SINGLE_BRACES: Construct = (
+    "in brace notation, single braces hold only statements",
+    "write an assertion as `{{ … }}`, and end a statement with `;`",
+);
+const OTHER_PROCEDURE: Construct =
+    ("IMP does not define a procedure with this word", "write `fun f(a) { … }`");
+const OTHER_PARALLEL: Construct = ("IMP has no `cobegin`", "put `par` between the statements");
 
 /// The first such construct, and the token that gives it away. A whole file in another language
 /// wins over whatever is in it.
@@ -42,14 +69,13 @@ pub fn find(tokens: &Tokens<'_>, notation: Notation) -> Option<(Construct, usize
 
 fn whole_file(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
     let construct = match tokens.text(at) {
-        "module" if tokens.is_word(at + 1) => Construct::KDefinition,
-        "require" | "requires" if tokens.kind(at + 1) == Kind::Text => Construct::KDefinition,
-        "endmodule" if !tokens.kind(at + 1).is_assignment() => Construct::KDefinition,
+        "module" if tokens.is_word(at + 1) => K_DEFINITION,
+        "require" | "requires" if tokens.kind(at + 1) == Kind::Text => K_DEFINITION,
+        "endmodule" if !tokens.kind(at + 1).is_assignment() => K_DEFINITION,
         "mod" | "fmod" | "omod" | "th" | "fth" if tokens.is_word(at + 1) => {
-            let rest = (at + 2..tokens.end()).take(12).take_while(|&at| !tokens.starts_line(at));
-            rest.map(|at| tokens.text(at))
-                .any(|word| word == "is")
-                .then_some(Construct::MaudeModule)?
+            let mut rest =
+                (at + 2..tokens.end()).take(12).take_while(|&at| !tokens.starts_line(at));
+            rest.any(|at| tokens.text(at) == "is").then_some(MAUDE_MODULE)?
         }
         _ => return None,
     };
@@ -72,91 +98,47 @@ fn by_word(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
         return None;
     }
     Some(match &word.to_ascii_lowercase()[..] {
-        "try" | "catch" | "throw" | "raise" => Construct::Exception,
-        "match" | "switch" | "case" => Construct::Match,
-        "goto" => Construct::Goto,
-        "string" | "char" => Construct::StringVariable,
-        "bool" | "boolean" => Construct::BooleanVariable,
-        "float" | "double" | "real" => Construct::RealVariable,
+        "try" | "catch" | "throw" | "raise" => EXCEPTION,
+        "match" | "switch" | "case" => MATCH,
+        "goto" => GOTO,
+        "string" | "char" => STRING_VARIABLE,
+        "bool" | "boolean" => BOOLEAN_VARIABLE,
+        "float" | "double" | "real" => REAL_VARIABLE,
 
-        "def" | "func" | "fn" => Construct::OtherProcedure,
-        "cobegin" | "parbegin" => Construct::OtherParallel,
+        "def" | "func" | "fn" => OTHER_PROCEDURE,
+        "cobegin" | "parbegin" => OTHER_PARALLEL,
         _ => return None,
     })
 }
 
 fn by_sign(tokens: &Tokens<'_>, notation: Notation, at: usize) -> Option<Construct> {
-    let (previous, next) = (tokens.before(at, 1), tokens.kind(at + 1));
-    let is_arrow = tokens.text(at) == "→"
-        || (tokens.kind(at) == Kind::Minus
-            && next == Kind::Greater
-            && tokens.touches_previous(at + 1));
-    Some(match tokens.kind(at) {
-        _ if is_arrow
-            && tokens.kind(at) != Kind::Implies
-            && !matches!(previous, Kind::Minus | Kind::Less) =>
-        {
-            Construct::GuardedCommand
+    use Kind::*;
+    let (second_last, previous) = (tokens.before(at, 2), tokens.before(at, 1));
+    let (kind, next) = (tokens.kind(at), tokens.kind(at + 1));
+    let touches_next = || tokens.touches_previous(at + 1);
+    let is_arrow = tokens.text(at) == "→" || (kind, next) == (Minus, Greater) && touches_next();
+    let words = (tokens.text(at.wrapping_sub(2)), tokens.text(at));
+    let is_target_list = || tokens.kind(at + 2) == Becomes && (at == 1 || second_last == Semicolon);
+    let is_prototype =
+        || matches!(words.0, "int" | "void") && tokens.kind(tokens.after_brackets(at)) == Semicolon;
+    Some(match (previous, kind) {
+        _ if is_arrow && kind != Implies && !matches!(previous, Minus | Less) => GUARDED_COMMAND,
+        (Becomes | Equals, Text) => STRING_VARIABLE,
+        (_, Dot) if next == Dot && touches_next() && second_last == OpenBracket => INTERVAL,
+        (OpenBracket, OpenBracket) => NESTED_ARRAY,
+        (CloseBracket, OpenBracket) if !tokens.starts_line(at) => NESTED_ARRAY,
+        (Choice | CloseBracket, Choice) if tokens.touches_previous(at) => NESTED_ARRAY,
+        (Name, OpenBracket) if tokens.kind(tokens.after_expression(at + 1)) == Comma => {
+            NESTED_ARRAY
         }
-        Kind::Text if previous.is_assignment() => Construct::StringVariable,
-        Kind::Dot
-            if next == Kind::Dot
-                && tokens.touches_previous(at + 1)
-                && tokens.before(at, 2) == Kind::OpenBracket =>
-        {
-            Construct::Interval
+        (_, OpenBracket) if is_labelled(tokens, at) => LABELLED_BLOCK,
+        (Becomes | Equals, OpenBrace) if matches!(second_last, CloseBracket | Choice) => {
+            ARRAY_INITIALISER
         }
-        Kind::OpenBracket
-            if previous == Kind::OpenBracket
-                || (previous == Kind::CloseBracket && !tokens.starts_line(at)) =>
-        {
-            Construct::NestedArray
-        }
-        Kind::Choice
-            if matches!(previous, Kind::Choice | Kind::CloseBracket)
-                && tokens.touches_previous(at) =>
-        {
-            Construct::NestedArray
-        }
-        Kind::OpenBracket
-            if previous == Kind::Name
-                && tokens.kind(tokens.after_expression(at + 1)) == Kind::Comma =>
-        {
-            Construct::NestedArray
-        }
-        Kind::OpenBracket if is_labelled(tokens, at) => Construct::LabelledBlock,
-        Kind::OpenBrace
-            if previous.is_assignment()
-                && matches!(tokens.before(at, 2), Kind::CloseBracket | Kind::Choice) =>
-        {
-            Construct::ArrayInitialiser
-        }
-        Kind::Comma
-            if previous == Kind::Name
-                && next == Kind::Name
-                && tokens.kind(at + 2) == Kind::Becomes
-                && (at == 1 || tokens.before(at, 2) == Kind::Semicolon) =>
-        {
-            Construct::MultipleAssignment
-        }
-        Kind::OpenParen
-            if previous == Kind::Name
-                && at >= 2
-                && matches!(tokens.text(at - 2), "int" | "void")
-                && tokens.kind(tokens.after_brackets(at)) == Kind::Semicolon =>
-        {
-            Construct::Prototype
-        }
-        _ if at >= 2 && tokens.text(at) == "in" && tokens.text(at - 2) == "for" => {
-            Construct::OtherFor
-        }
-        _ if at >= 2
-            && matches!(tokens.text(at), "step" | "by")
-            && matches!(tokens.text(at - 2), "to" | "downto") =>
-        {
-            Construct::OtherFor
-        }
-        Kind::OpenBrace => return in_braces(tokens, notation, at),
+        (Name, Comma) if next == Name && is_target_list() => MULTIPLE_ASSIGNMENT,
+        (Name, OpenParen) if is_prototype() => PROTOTYPE,
+        _ if matches!(words, ("for", "in") | ("to" | "downto", "step" | "by")) => OTHER_FOR,
+        (_, OpenBrace) => return in_braces(tokens, notation, at),
         _ => return None,
     })
 }
@@ -172,105 +154,26 @@ fn is_labelled(tokens: &Tokens<'_>, opener: usize) -> bool {
 
 /// Prose or an assertion, where braces hold no statement.
 fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<Construct> {
-    let is_inside = |&at: &usize| {
-        !matches!(
-            tokens.kind(at),
-            Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon | Kind::Becomes | Kind::EndOfFile
-        )
-    };
-    let inside = opener + 1..opener + 1 + (opener + 1..).take_while(is_inside).count();
+    let ends =
+        |kind| matches!(kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon | Kind::Becomes);
+    let inside = opener + 1..tokens.run_end(opener + 1, ends);
     if tokens.kind(inside.end) != Kind::CloseBrace || tokens.kind(inside.start).starts_statement() {
         return None;
     }
-    let is_prose = inside.clone().any(|at| {
-        tokens.is_word(at)
-            && tokens.is_word(at + 1)
-            && ![at, at + 1]
-                .iter()
-                .any(|&it| tokens.kind(it).is_infix() || tokens.kind(it) == Kind::Not)
-    });
+    let is_plain_word =
+        |at| tokens.is_word(at) && !tokens.kind(at).is_infix() && tokens.kind(at) != Kind::Not;
+    let is_prose = inside.clone().any(|at| is_plain_word(at) && is_plain_word(at + 1));
     let is_textbook = notation != Notation::Brace;
     let has_body_before =
         matches!(tokens.before(opener, 1), Kind::Then | Kind::Else | Kind::CloseParen);
     if (is_prose && tokens.kind(inside.start) != Kind::Read)
         || (is_textbook && inside.len() == 1 && tokens.kind(inside.start) == Kind::Name)
     {
-        Some(Construct::BraceComment)
-    } else {
-        let is_assertion = (opener == 0
-            || inside.end + 1 == tokens.end() && tokens.before(opener, 1) != Kind::Do)
-            && inside
-                .into_iter()
-                .any(|at| tokens.kind(at).is_comparison() || tokens.kind(at) == Kind::True);
-        (!is_textbook && is_assertion && !has_body_before).then_some(Construct::SingleBraces)
+        return Some(BRACE_COMMENT);
     }
-}
-
-impl Construct {
-    pub fn diagnostic(self) -> Diagnostic {
-        let (message, advice) = match self {
-            Self::KDefinition => (
-                "this is a K definition of a language, not a program",
-                "give one of the programs that it would run",
-            ),
-            Self::MaudeModule => (
-                "this is a Maude module, not a program",
-                "give the IMP program alone, without the module around it",
-            ),
-            Self::Exception => {
-                ("IMP has no exceptions", "leave a loop with `break`, or a procedure with `return`")
-            }
-            Self::GuardedCommand => (
-                "IMP has no guarded commands",
-                "use `if` and `while`, with `[]` between statements for a free choice",
-            ),
-            Self::Match => ("IMP has no `match` or `switch`", "use `if` and `elif`"),
-            Self::Goto => ("IMP has no `goto`", "use a loop with `break` or `continue`"),
-            Self::StringVariable => {
-                ("IMP has no string variables", "a string stands only in `print`")
-            }
-            Self::BooleanVariable => ("IMP has no boolean variables", "keep 1 or 0 in an integer"),
-            Self::RealVariable => (
-                "IMP has no real variables",
-                "scale the numbers up, say by 100, and work in whole units",
-            ),
-            Self::Interval => {
-                ("IMP has no intervals", "choose between values with `[]` between statements")
-            }
-            Self::LabelledBlock => {
-                ("IMP has no labelled blocks", "leave out the square brackets and their labels")
-            }
-            Self::NestedArray => (
-                "IMP has no arrays of arrays",
-                "use one array, and index it as `a[row * width + column]`",
-            ),
-            Self::ArrayInitialiser => (
-                "an array starts as zeros, and takes no first value",
-                "declare it with its length, and assign its elements one by one",
-            ),
-            Self::MultipleAssignment => {
-                ("IMP assigns one variable at a time", "write an assignment for each")
-            }
-            Self::OtherFor => (
-                "this `for` is not IMP's, which counts by 1 from `x := a1` `to` or `downto` a bound",
-                "use `while` for any other steps",
-            ),
-            Self::Prototype => {
-                ("IMP has no prototypes", "remove it; a procedure is visible throughout its block")
-            }
-            Self::BraceComment => (
-                "IMP has no comments in braces",
-                "write a comment after `//`, or between `(*` and `*)`",
-            ),
-            Self::SingleBraces => (
-                "in brace notation, single braces hold only statements",
-                "write an assertion as `{{ … }}`, and end a statement with `;`",
-            ),
-            Self::OtherProcedure => {
-                ("IMP does not define a procedure with this word", "write `fun f(a) { … }`")
-            }
-            Self::OtherParallel => ("IMP has no `cobegin`", "put `par` between the statements"),
-        };
-        Diagnostic::error(Code::Unsupported, message).with_advice(advice)
-    }
+    let is_at_edge =
+        opener == 0 || inside.end + 1 == tokens.end() && tokens.before(opener, 1) != Kind::Do;
+    let is_condition =
+        tokens.kinds[inside].iter().any(|&kind| kind.is_comparison() || kind == Kind::True);
+    (!is_textbook && is_at_edge && is_condition && !has_body_before).then_some(SINGLE_BRACES)
 }

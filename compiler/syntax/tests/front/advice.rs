@@ -28,14 +28,11 @@ fn mended(line: &str, diagnostic: &Diagnostic) -> Option<String> {
         (diagnostic.place?, format!("{diagnostic} {}", diagnostic.label.as_deref().unwrap_or("")));
     let quoted_after = |verb: &str| words.split_once(&format!("{verb} `"))?.1.split('`').next();
     let start = place.column as usize - 1;
+    let replacement =
+        || ["did you mean", "write", "assign with"].into_iter().find_map(quoted_after);
     let (new, end) = match quoted_after("add") {
         Some(added) => (added, start),
-        None => (
-            quoted_after("did you mean")
-                .or(quoted_after("write"))
-                .or(quoted_after("assign with"))?,
-            start + place.width as usize,
-        ),
+        None => (replacement()?, start + place.width as usize),
     };
     // A comparison is marked as a whole.
     let marked = &line[start..end];

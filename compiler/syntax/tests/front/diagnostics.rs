@@ -1,9 +1,9 @@
 //! What the front end says about wrong programs. Each snapshot shows the source with its messages.
 
-use imp_core::{Notation, Options, Source};
+use imp_core::{Notation, Source};
 use imp_syntax::check;
 
-use crate::support::{annotate, codes};
+use crate::support::{annotate, codes, reading};
 
 /// A macro, so that each snapshot is named after its test.
 macro_rules! assert_messages {
@@ -247,9 +247,7 @@ fn honest_layouts_get_no_warning() {
 
 #[test]
 fn a_forced_notation_names_the_one_that_fits() {
-    let mut options = Options::default();
-    options.notation = Some(Notation::Classic);
-    let diagnostics = check(&Source::new("while x < 1 do x := 1 end"), &options);
+    let diagnostics = check(&Source::new("while x < 1 do x := 1 end"), &reading(Notation::Classic));
     assert!(diagnostics[0].to_string().contains("in end notation"), "{diagnostics:?}");
 }
 

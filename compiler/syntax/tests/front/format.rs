@@ -14,7 +14,8 @@ fn before_and_after(to: Option<Notation>, texts: &[&str]) -> String {
             format!("{text}\n--- becomes\n{}", formatted.text)
         }
         Err(errors) => {
-            let errors: String = errors.iter().map(|it| format!("{}: {it}\n", it.code)).collect();
+            let errors: String =
+                errors.iter().map(|error| format!("{}: {error}\n", error.code)).collect();
             format!("{text}\n--- is refused\n{errors}")
         }
     };

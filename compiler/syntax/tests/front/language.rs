@@ -4,7 +4,7 @@ use imp_core::checked::VariableKind;
 use imp_core::{Notation, Options, Source};
 use imp_syntax::{analyse, analyse_expression};
 
-use crate::support::{assert_trees, read, tree};
+use crate::support::{assert_trees, read, reading, tree};
 
 /// Checks that each text reads as the first does, without errors.
 #[track_caller]
@@ -101,9 +101,7 @@ fn the_notation_is_detected_or_given() {
         ("x := 1;", Notation::Brace, "syntax"),
         ("if true then skip", Notation::End, "syntax"),
     ] {
-        let mut options = Options::default();
-        options.notation = Some(notation);
-        assert_eq!(read(&Source::new(text), &options), expected);
+        assert_eq!(read(&Source::new(text), &reading(notation)), expected);
     }
 }
 
@@ -124,7 +122,7 @@ fn every_spelling_of_every_operator() {
     ];
     for (pattern, spellings) in operators {
         for frame in ["assert @;", "skip; assert @"] {
-            let spelt = |it: &&str| frame.replace('@', &pattern.replace('@', it));
+            let spelt = |sign: &&str| frame.replace('@', &pattern.replace('@', sign));
             let texts: Vec<_> = spellings.iter().map(spelt).collect();
             assert_alike(&texts.iter().map(String::as_str).collect::<Vec<_>>());
         }
@@ -299,7 +297,7 @@ fn variables_know_their_kind_and_capture() {
         let analysis = analyse(&source, options);
         assert_eq!(analysis.diagnostics, []);
         let variables = analysis.program.unwrap().variables;
-        variables.iter().map(|it| (it.kind, it.is_captured)).collect::<Vec<_>>()
+        variables.iter().map(|variable| (variable.kind, variable.is_captured)).collect::<Vec<_>>()
     };
     let outermost = |starts_unset| VariableKind::Outermost { starts_unset };
     let mut options = Options::default();

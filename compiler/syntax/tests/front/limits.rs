@@ -134,6 +134,6 @@ fn reports_are_bounded() {
     ] {
         let diagnostics = check(&Source::new(&text), &Options::default());
         assert!((1..=101).contains(&diagnostics.len()), "{}", &text[..30]);
-        assert!(diagnostics.iter().all(|it| it.to_string().len() < 300), "{}", &text[..30]);
+        assert!(diagnostics.iter().all(|found| found.to_string().len() < 300), "{}", &text[..30]);
     }
 }

@@ -10,6 +10,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::support::reading;
+
 /// Templates with a space between tokens. `E` stands for an expression, `S` for a statement.
 const EXPRESSIONS: &[&str] = &[
     "E + E",
@@ -106,19 +108,7 @@ fn filled(
 
 /// Programs that parse, of any sorts, with comments and line ends between any two tokens.
 fn program(notation: Notation) -> impl Strategy<Value = String> {
-    const GAPS: &[&str] = &[
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
-        " ",
+    const BREAKS: &[&str] = &[
         "\n",
         "\n\n",
         " // a\n",
@@ -140,19 +130,14 @@ fn program(notation: Notation) -> impl Strategy<Value = String> {
             .prop_recursive(3, 8, 2, move |inner| filled(compound, expression.clone(), inner));
     let top = if notation == Brace { &["S S"][..] } else { &["S ; S", "S ; . 1"] };
     let tokens = filled(top, Just(String::new()).boxed(), statement.boxed());
-    (tokens, prop::collection::vec(select(GAPS), 1..40)).prop_map(|(tokens, gaps)| {
+    let gaps = [&[" "; 12], BREAKS].concat();
+    (tokens, prop::collection::vec(select(gaps), 1..40)).prop_map(|(tokens, gaps)| {
         tokens.split(' ').zip(gaps.iter().cycle()).flat_map(|(token, gap)| [gap, token]).collect()
     })
 }
 
 fn any_program() -> impl Strategy<Value = (Notation, String)> {
     select(&[Brace, Classic, End][..]).prop_flat_map(|notation| (Just(notation), program(notation)))
-}
-
-fn reading(notation: Notation) -> Options {
-    let mut options = Options::default();
-    options.notation = Some(notation);
-    options
 }
 
 fn dump(source: &Source, options: &Options) -> String {
@@ -169,7 +154,7 @@ const SOUP: &str = "x y done 1 1.5 \"a\" \" ( ) { } ; , . := = == < + - -- ++ * 
 proptest! {
     #![proptest_config(Config {
         cases: 400,
-max_shrink_iters: 1000,
+        max_shrink_iters: 1000,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
@@ -200,7 +185,7 @@ max_shrink_iters: 1000,
             }
             Err(errors) => {
                 prop_assert!(from == Brace || to == Brace, "the `:=` notations always convert");
-                for error in errors.iter().filter(|it| it.is_error()) {
+                for error in errors.iter().filter(|found| found.is_error()) {
                     prop_assert!(error.code == Code::Unsupported && error.place.is_some(), "{error}");
                 }
             }
@@ -219,9 +204,9 @@ max_shrink_iters: 1000,
                 Outline::new(&source, &options);
                 for analyse in [analyse, analyse_expression] {
                     let analysis = analyse(&source, &options);
-                    let errors = analysis.diagnostics.iter().filter(|it| it.is_error());
+                    let errors = analysis.diagnostics.iter().filter(|found| found.is_error());
                     prop_assert!(analysis.program.is_some() || errors.count() > 0, "{text:?}");
-                    prop_assert!(analysis.diagnostics.iter().all(|it| it.place.is_some()), "{text:?}");
+                    prop_assert!(analysis.diagnostics.iter().all(|found| found.place.is_some()), "{text:?}");
                 }
             }
         }

@@ -3,19 +3,23 @@
 use std::fmt::Write;
 
 use imp_base::Place;
-use imp_core::{Options, Source};
+use imp_core::{Notation, Options, Source};
 use imp_syntax::{Dump, analyse, check};
 
 /// The tree on one line, as `notation openness statements…`, or else the codes of the errors.
 pub fn read(source: &Source, options: &Options) -> String {
     let analysis = analyse(source, options);
-    let errors: Vec<_> = analysis.diagnostics.iter().filter(|it| it.is_error()).collect();
+    let errors: Vec<_> = analysis.diagnostics.iter().filter(|found| found.is_error()).collect();
     if !errors.is_empty() {
         return errors.iter().map(|error| error.code.name()).collect::<Vec<_>>().join(" ");
     }
     let dump = Dump(&analysis.program.expect("no errors, so it parsed")).to_string();
     let line = dump.lines().map(str::trim_start).collect::<Vec<_>>().join(" ");
     line["(program ".len()..line.len() - 1].to_owned()
+}
+
+pub fn reading(notation: Notation) -> Options {
+    Options::default().in_notation(notation)
 }
 
 pub fn tree(text: &str) -> String {
@@ -32,7 +36,7 @@ pub fn assert_trees(cases: &[(&str, &str)]) {
 
 /// The code of every error and warning.
 pub fn codes(text: &str) -> Vec<&'static str> {
-    check(&Source::new(text), &Options::default()).iter().map(|it| it.code.name()).collect()
+    check(&Source::new(text), &Options::default()).iter().map(|found| found.code.name()).collect()
 }
 
 /// Each text with its diagnostics drawn under the lines that they point at.
@@ -43,11 +47,11 @@ pub fn annotate(texts: &[&str]) -> String {
         let diagnostics = check(&source, &Options::default());
         assert!(!diagnostics.is_empty(), "nothing is wrong with {text:?}");
         let mut marks: Vec<(Place, char, String)> = Vec::new();
-        for it in diagnostics {
-            let label = it.label.as_ref().map_or(String::new(), |label| format!(" ({label})"));
-            let words = format!("{}[{}]: {it}{label}", it.severity.name(), it.code);
-            marks.push((it.place.expect("every diagnostic has a place"), '^', words));
-            marks.extend(it.related.into_iter().map(|(place, label)| (place, '-', label)));
+        for found in diagnostics {
+            let label = found.label.as_ref().map_or(String::new(), |label| format!(" ({label})"));
+            let words = format!("{}[{}]: {found}{label}", found.severity.name(), found.code);
+            marks.push((found.place.expect("every diagnostic has a place"), '^', words));
+            marks.extend(found.related.into_iter().map(|(place, label)| (place, '-', label)));
         }
         for (number, line) in (1..).zip(source.text().lines()) {
             writeln!(out, "| {}", line.replace(char::is_control, " ")).unwrap();
