@@ -124,11 +124,10 @@ impl Program {
     pub fn operands(&self, id: ExprId) -> Vec<ExprId> {
         use ExprKind::*;
         match self[id].kind {
-            Int(_) | Bool(_) | Text(_) | Variable(_) | Increment(_) | Read | Spawn(_)
-            | Length(_) | Array(_) => Vec::new(),
             Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
             Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
             Call(call) => self[call].arguments.to_vec(),
+            _ => Vec::new(),
         }
     }
 

@@ -178,12 +178,8 @@ impl<'p> Walk<'p> {
         let (call, callee) = (&self.program[id], &self.program[self.program[id].procedure]);
         call.arguments.iter().for_each(|&argument| self.expr(argument));
         for (position, target) in call.results.iter().enumerate() {
-            let is_copied = || {
-                callee
-                    .results
-                    .iter()
-                    .any(|result| result.position == position && result.is_observed)
-            };
+            let mut observed = callee.results.iter().filter(|result| result.is_observed);
+            let mut is_copied = || observed.any(|result| result.position == position);
             // While a body is checked, its callees may not have been.
             if let Some(target) = target.filter(|_| !self.follows_calls || is_copied()) {
                 self.read(target.variable);

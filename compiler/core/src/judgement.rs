@@ -35,10 +35,8 @@ impl<T> Configuration<T> {
     }
 
     fn map<U>(&self, change: &impl Fn(&T) -> U) -> Configuration<U> {
-        Configuration {
-            term: self.term.as_ref().map(change),
-            state: self.state.as_ref().map(change),
-        }
+        let Self { term, state } = self;
+        Configuration { term: term.as_ref().map(change), state: state.as_ref().map(change) }
     }
 }
 

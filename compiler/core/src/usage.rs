@@ -47,18 +47,14 @@ impl Usage {
         // A statement comes after its parts.
         for (index, stmt) in program.statements().iter().enumerate().rev() {
             match stmt.kind {
-                StmtKind::UnlessGiven(_, first_value) => {
-                    _ = first_values.insert(first_value.index())
-                }
+                StmtKind::UnlessGiven(_, inner) => _ = first_values.insert(inner.index()),
                 StmtKind::Assign(x, _) if first_values.contains(&index) => {
                     self.initialised.insert(x.variable);
                 }
                 StmtKind::Assign(x, _) | StmtKind::Store(x, ..) => {
                     _ = self.assigned.insert(x.variable)
                 }
-                StmtKind::Allocate(array, length) => {
-                    _ = self.allocated.insert(array.variable, length)
-                }
+                StmtKind::Allocate(x, length) => _ = self.allocated.insert(x.variable, length),
                 _ => {}
             }
         }

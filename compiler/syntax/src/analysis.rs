@@ -55,7 +55,13 @@ pub fn analyse(source: &Source, options: &Options) -> Analysis {
     const PART_TOKENS: usize = 1 << 13;
     let is_long = source.text().len() > LONG_BYTES;
     let in_parts = is_long.then(|| analyse_in_parts(source, options, PART_TOKENS)).flatten();
-    in_parts.unwrap_or_else(|| analyse_whole(source, options))
+    if let Some(analysis) = in_parts {
+        return analysis;
+    }
+    let Analysis { program, diagnostics } = analyse_for_proof(source, options);
+    let is_checked = options.check_specifications && !diagnostics.iter().any(Diagnostic::is_error);
+    let checks = if is_checked { Checks::All } else { Checks::Statements };
+    Analysis { program: program.map(|program| monitor::instrument(program, checks)), diagnostics }
 }
 
 /// Gives what [`analyse`] does, but parses and checks about `part_tokens` tokens at a time. That is
@@ -70,15 +76,6 @@ pub fn analyse_in_parts(
     let program = checker::parts::check(&parts, options, &mut report)?;
     let program = Some(monitor::instrument(program, Checks::Statements));
     Some(Analysis { program, diagnostics: report.finish() })
-}
-
-fn analyse_whole(source: &Source, options: &Options) -> Analysis {
-    let mut analysis = analyse_for_proof(source, options);
-    let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
-    let checks =
-        if options.check_specifications && is_accepted { Checks::All } else { Checks::Statements };
-    analysis.program = analysis.program.map(|program| monitor::instrument(program, checks));
-    analysis
 }
 
 /// Like [`analyse`], but the program keeps its specifications, and checks none of them when run.

@@ -149,11 +149,8 @@ impl Outline {
                 b',' | b';' if depth == 0 => argument += 1,
                 b'(' | b'[' => {
                     let name = text[..at].trim_end().rsplit(|c| !continues_name(c)).next()?;
-                    let found = self
-                        .program
-                        .procedures
-                        .iter()
-                        .rfind(|known| sign == b'(' && known.name == name);
+                    let mut known = self.program.procedures.iter();
+                    let found = known.rfind(|known| sign == b'(' && known.name == name);
                     argument *= usize::from(found.is_some());
                     return found;
                 }
@@ -187,11 +184,8 @@ impl Outline {
         } else if is_reserved(name) {
             return Err(format!("{quoted} is reserved"));
         }
-        if self
-            .diagnostics
-            .iter()
-            .any(|error| matches!(error.code, Code::Syntax | Code::Unsupported))
-        {
+        let is_syntax = |error: &Diagnostic| matches!(error.code, Code::Syntax | Code::Unsupported);
+        if self.diagnostics.iter().any(is_syntax) {
             return Err("fix the syntax errors first: they could hide a mention".into());
         }
         let (mut text, mut copied) = (String::new(), 0);

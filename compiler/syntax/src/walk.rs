@@ -39,12 +39,10 @@ impl<'a> Node<'a> {
         let (expr, stmt) = (Self::Expr, Self::Stmt);
         match whole.kind {
             Skip | EndThread | Jump(_) => {}
-            Declare(all) => all
-                .iter()
-                .flat_map(|one| [one.length, one.value])
-                .flatten()
-                .map(expr)
-                .for_each(visit),
+            Declare(all) => {
+                let parts = all.iter().flat_map(|one| one.length.into_iter().chain(one.value));
+                parts.map(expr).for_each(visit)
+            }
             Block(stmts) | Group(stmts) | Begin(stmts) | Choice(stmts) | Par(stmts) => {
                 stmts.iter().map(stmt).for_each(visit)
             }

@@ -27,15 +27,15 @@ impl Condition {
     }
 
     pub fn compare(comparison: Comparison, left: Value, right: Value, span: Span) -> Self {
-        let last = match comparison {
-            Comparison::Less => Last::Test(Test::Less, left, right, span),
-            Comparison::LessOrEqual => Last::Test(Test::LessOrEqual, left, right, span),
-            Comparison::Greater => Last::Test(Test::Less, right, left, span),
-            Comparison::GreaterOrEqual => Last::Test(Test::LessOrEqual, right, left, span),
-            Comparison::Equal => Last::Test(Test::Equal, left, right, span),
-            Comparison::NotEqual => Last::Test(Test::NotEqual, left, right, span),
+        let (test, left, right) = match comparison {
+            Comparison::Less => (Test::Less, left, right),
+            Comparison::LessOrEqual => (Test::LessOrEqual, left, right),
+            Comparison::Greater => (Test::Less, right, left),
+            Comparison::GreaterOrEqual => (Test::LessOrEqual, right, left),
+            Comparison::Equal => (Test::Equal, left, right),
+            Comparison::NotEqual => (Test::NotEqual, left, right),
         };
-        Self { last, exits: Default::default() }
+        Self { last: Last::Test(test, left, right, span), exits: Default::default() }
     }
 
     pub fn negated(mut self) -> Self {

@@ -16,12 +16,8 @@ pub(super) fn run(module: &mut Module) {
         let mut spawned = BTreeSet::new();
         for instruction in &mut routine.code {
             instruction.for_each_operand(|operand| match operand {
-                Operand::Slot(slot) | Operand::Value(Value::Slot(slot)) => {
-                    slots.renumber(&mut slot.0)
-                }
-                Operand::Link(link) | Operand::Cell(Cell::Link(link)) => {
-                    links.renumber(&mut link.0)
-                }
+                Operand::Slot(n) | Operand::Value(Value::Slot(n)) => slots.renumber(&mut n.0),
+                Operand::Link(n) | Operand::Cell(Cell::Link(n)) => links.renumber(&mut n.0),
                 Operand::Value(Value::Constant(index)) => constants.renumber(index),
                 Operand::RoutineId(id) => _ = spawned.insert(id.index() - index - 1),
                 _ => {}

@@ -186,12 +186,8 @@ impl<'w> Monitor<'w> {
         let again = held.map(|x| self.program.add_expr(ExprKind::Variable(x), span));
         steps.push(self.add(exit(again), span));
         let steps = StmtKind::Group(steps.into());
-        match held.zip(value) {
-            Some((variable, value)) => {
-                StmtKind::Let(Target { variable, span }, value, self.add(steps, span))
-            }
-            None => steps,
-        }
+        let Some((variable, value)) = held.zip(value) else { return steps };
+        StmtKind::Let(Target { variable, span }, value, self.add(steps, span))
     }
 
     fn keep(&mut self, snapshots: &[Snapshot]) -> Vec<StmtId> {

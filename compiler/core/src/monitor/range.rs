@@ -29,11 +29,8 @@ pub fn of(
     // Pairs of a smaller and a larger side.
     let mut order = Vec::new();
     for guard in guards {
-        let (FormulaKind::Compare(comparison), &[left, right]) =
-            (program[guard].kind, &*program[guard].operands)
-        else {
-            continue;
-        };
+        let FormulaKind::Compare(comparison) = program[guard].kind else { continue };
+        let &[left, right] = &*program[guard].operands else { continue };
         match comparison {
             Comparison::Less | Comparison::LessOrEqual => order.push([left, right]),
             Comparison::Greater | Comparison::GreaterOrEqual => order.push([right, left]),

@@ -109,19 +109,16 @@ impl Phrase {
 
     /// The one variable that it names itself.
     pub fn variable(&self) -> Option<VarId> {
+        use {
+            Aexp::{Element, Increment, Length, Variable},
+            Stmt::{Allocate, Let, UnlessGiven},
+        };
         match self {
-            Self::Aexp(
-                Aexp::Variable(x) | Aexp::Increment(x) | Aexp::Element(x, _) | Aexp::Length(x),
-            )
-            | Self::Stmt(
-                Stmt::Let(x, ..)
-                | Stmt::Allocate(x, _)
-                | Stmt::UnlessGiven(x, _)
-                | Stmt::Running(Running::Scope(x, _)),
-            )
-            | Self::Array(Array(x)) => Some(*x),
-            Self::Aexp(Aexp::Assign(x, _))
-            | Self::Stmt(Stmt::Assign(x, _) | Stmt::Store(x, ..)) => Some(x.variable),
+            Self::Aexp(Variable(x) | Increment(x) | Element(x, _) | Length(x)) => Some(*x),
+            Self::Stmt(Let(x, ..) | Allocate(x, _) | UnlessGiven(x, _)) => Some(*x),
+            Self::Stmt(Stmt::Running(Running::Scope(x, _))) | Self::Array(Array(x)) => Some(*x),
+            Self::Aexp(Aexp::Assign(x, _)) => Some(x.variable),
+            Self::Stmt(Stmt::Assign(x, _) | Stmt::Store(x, ..)) => Some(x.variable),
             _ => None,
         }
     }

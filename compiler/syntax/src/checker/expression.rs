@@ -97,11 +97,8 @@ impl Checker<'_, '_, '_> {
 
     /// Makes one string of the last two expressions, if both are strings.
     fn join_texts(&mut self, left: ExprId, right: ExprId) -> Option<Core> {
-        let (Core::Text(first), Core::Text(second)) =
-            (self.program[left].kind, self.program[right].kind)
-        else {
-            return None;
-        };
+        let Core::Text(first) = self.program[left].kind else { return None };
+        let Core::Text(second) = self.program[right].kind else { return None };
         let second = std::mem::take(&mut self.program.texts[second.index()]);
         self.program.texts[first.index()] += &second;
         self.program.expressions.truncate(left.index());

@@ -48,14 +48,13 @@ impl Checker<'_, '_, '_> {
         let is_logical = |name: &str| {
             self.specs.routine.names.in_clauses.contains(name) && self.is_logical(name)
         };
-        let needs_formula = |expr: &Expr<'_>| {
-            matches!(expr.kind, ExprKind::Logic(..))
-                || matches!(expr.kind, ExprKind::Call(call) if is_special(call.name.text))
-                || matches!(expr.kind, ExprKind::Variable(name) if is_logical(name.text))
+        let needs_formula = |(node, _)| match node {
+            Node::Expr(Expr { kind: ExprKind::Logic(..), .. }) => true,
+            Node::Expr(Expr { kind: ExprKind::Call(call), .. }) => is_special(call.name.text),
+            Node::Expr(Expr { kind: ExprKind::Variable(name), .. }) => is_logical(name.text),
+            _ => false,
         };
-        self.tokens.has_specifications
-            && walk([Node::Expr(condition)])
-                .any(|(node, _)| matches!(node, Node::Expr(expr) if needs_formula(expr)))
+        self.tokens.has_specifications && walk([Node::Expr(condition)]).any(needs_formula)
     }
 
     pub(super) fn is_specification_function(&self, name: &str) -> bool {
@@ -139,12 +138,8 @@ impl Checker<'_, '_, '_> {
             ExprKind::Plus(operand) => return self.formula_at(operand, Integer, moment),
             ExprKind::Negate(operand) => (FormulaKind::Negate, Integer, vec![operand]),
             ExprKind::Not(operand) => (FormulaKind::Not, Boolean, vec![operand]),
-            ExprKind::Arithmetic(operator, left, right) => {
-                (FormulaKind::Arithmetic(operator), Integer, vec![left, right])
-            }
-            ExprKind::Compare(comparison, left, right) => {
-                (FormulaKind::Compare(comparison), Integer, vec![left, right])
-            }
+            ExprKind::Arithmetic(op, a, b) => (FormulaKind::Arithmetic(op), Integer, vec![a, b]),
+            ExprKind::Compare(op, a, b) => (FormulaKind::Compare(op), Integer, vec![a, b]),
             ExprKind::And(left, right) => (FormulaKind::And, Boolean, vec![left, right]),
             ExprKind::Or(left, right) => (FormulaKind::Or, Boolean, vec![left, right]),
             ExprKind::Logic(logic, operands) => {
@@ -342,11 +337,9 @@ impl Checker<'_, '_, '_> {
             && is_inner
             && self.scopes.owners[variable.index()] == self.scopes.procedure
         {
-            self.type_error(
-                name.span,
-                format!("the local {} has no old value", quote(name.text)),
-                "`old` speaks of parameters and outer variables; in a loop, try `entry`",
-            );
+            let message = format!("the local {} has no old value", quote(name.text));
+            let advice = "`old` speaks of parameters and outer variables; in a loop, try `entry`";
+            self.type_error(name.span, message, advice);
         }
         copy
     }
@@ -355,9 +348,8 @@ impl Checker<'_, '_, '_> {
     fn look_up(&mut self, name: &Name<'_>, moment: Moment) -> (VarId, bool) {
         let this = &self.specs;
         let bound = this.bound.iter().rev().find(|(text, _)| *text == name.text).map(|(_, x)| x);
-        if let Some(&variable) = bound.or_else(|| {
-            this.routine.logical.get(name.text).filter(|_| !self.scopes.declares(name.text))
-        }) {
+        let logical = this.routine.logical.get(name.text);
+        if let Some(&variable) = bound.or(logical.filter(|_| !self.scopes.declares(name.text))) {
             return (variable, false);
         }
         if moment == Moment::Never {

@@ -154,10 +154,8 @@ impl Layout<'_, '_, '_> {
 
     /// Where it seems to start: a comment in front of it does not push it further in.
     fn column(&self, span: Span) -> usize {
-        match self.starts_line(span) {
-            true => self.tokens.source.indentation(span.start),
-            false => self.tokens.source.visual_column(span.start),
-        }
+        let (source, at) = (self.tokens.source, span.start);
+        if self.starts_line(span) { source.indentation(at) } else { source.visual_column(at) }
     }
 
     fn starts_line(&self, span: Span) -> bool {

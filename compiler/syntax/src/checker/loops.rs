@@ -67,10 +67,9 @@ impl Checker<'_, '_, '_> {
             _ => self.add_group([&[body.stmt], step].concat(), span),
         };
         let the_loop = StmtKind::While(condition, round);
-        if body.breaks {
-            StmtKind::Catch(Jump::Break, self.add_stmt(the_loop, span))
-        } else {
-            the_loop
+        match body.breaks {
+            true => StmtKind::Catch(Jump::Break, self.add_stmt(the_loop, span)),
+            false => the_loop,
         }
     }
 
@@ -95,10 +94,8 @@ impl Checker<'_, '_, '_> {
         let (mut stmts, mut step) = (Vec::new(), Vec::new());
         header.start.iter().for_each(|stmt| self.stmt(stmt, &mut stmts));
         let start = self.endless.start(&self.program);
-        let condition = header
-            .condition
-            .map(|test| self.test(test))
-            .unwrap_or_else(|| self.add_expr(ExprKind::Bool(true), span));
+        let condition = header.condition.map(|test| self.test(test));
+        let condition = condition.unwrap_or_else(|| self.add_expr(ExprKind::Bool(true), span));
         let outer = self.region.jumps.take();
         step.extend(header.step.iter().map(|stmt| self.body(stmt)));
         self.region.jumps = outer;

@@ -111,10 +111,8 @@ impl<'a> Names<'a> {
 }
 
 fn is_opening(stmt: &Stmt<'_>) -> bool {
-    matches!(
-        stmt.kind,
-        StmtKind::Declare(_) | StmtKind::Procedure(_) | StmtKind::Clause(_) | StmtKind::Ghost(_)
-    )
+    use StmtKind::*;
+    matches!(stmt.kind, Declare(_) | Procedure(_) | Clause(_) | Ghost(_))
 }
 
 impl<'a> Checker<'a, '_, '_> {
@@ -149,11 +147,8 @@ impl<'a> Checker<'a, '_, '_> {
         if !declarations.iter().any(is_first_value) {
             return declarations.len();
         }
-        let effects = self
-            .program
-            .expressions
-            .iter()
-            .filter(|expr| expr.has_effect() && !matches!(expr.kind, Read));
+        let expressions = self.program.expressions.iter();
+        let effects = expressions.filter(|expr| expr.has_effect() && !matches!(expr.kind, Read));
         let mut starts: Vec<_> = effects.map(|expr| expr.span.start).collect();
         starts.sort_unstable();
         let has_effect = |id: &StmtId| {
@@ -254,8 +249,8 @@ impl<'a> Checker<'a, '_, '_> {
         logical.sort_unstable();
         let definitions = self.definitions(&requires, logical.clone());
         let specifications = &mut self.program.specifications;
-        specifications.program =
-            Contract { requires, definitions, ..std::mem::take(&mut self.specs.routine.contract) };
+        let contract = std::mem::take(&mut self.specs.routine.contract);
+        specifications.program = Contract { requires, definitions, ..contract };
         (specifications.required, specifications.logical) = (required, logical);
         // A precondition in braces may be the invariant of the loop that follows it.
         if let Some(the_loop) = self.specs.precondition.and_then(|at| self.specs.loops.get(&at))
@@ -273,11 +268,8 @@ impl<'a> Checker<'a, '_, '_> {
     ) -> Vec<(VarId, FormulaId)> {
         let (program, mut definitions) = (&self.program, Vec::new());
         for id in requires.iter().flat_map(|&clause| program.conjuncts(clause)) {
-            let (FormulaKind::Compare(Comparison::Equal), &[left, right]) =
-                (program[id].kind, &*program[id].operands)
-            else {
-                continue;
-            };
+            let FormulaKind::Compare(Comparison::Equal) = program[id].kind else { continue };
+            let &[left, right] = &*program[id].operands else { continue };
             for (name, value) in [(right, left), (left, right)] {
                 if let FormulaKind::Variable(x) = program[name].kind
                     && undefined.contains(&x)
@@ -364,10 +356,8 @@ impl<'a> Checker<'a, '_, '_> {
 
     pub(super) fn counter_name(&self, name: &'static str) -> &'static str {
         let is_taken = self.specs.routine.names.in_code.contains(name);
-        COUNTERS
-            .into_iter()
-            .find(|names| is_taken && names[0] == name)
-            .map_or(name, |names| names[1])
+        let names = COUNTERS.into_iter().find(|names| is_taken && names[0] == name);
+        names.map_or(name, |[_, spare]| spare)
     }
 
     pub(super) fn open_loop_contract(
@@ -506,11 +496,8 @@ impl<'a> Checker<'a, '_, '_> {
     fn refuse(&mut self, clauses: &[Clause<'_>], refused: &[ClauseKind], owner: &str) {
         for clause in clauses.iter().filter(|clause| refused.contains(&clause.kind)) {
             let advice = "a loop takes `invariant`, and a procedure `requires` and `ensures`";
-            self.type_error(
-                clause.span,
-                format!("{owner} has no `{}`", clause.kind.word()),
-                advice,
-            );
+            let message = format!("{owner} has no `{}`", clause.kind.word());
+            self.type_error(clause.span, message, advice);
         }
     }
 }

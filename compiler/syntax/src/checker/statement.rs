@@ -73,11 +73,9 @@ impl Checker<'_, '_, '_> {
                     usize::from(matches!(value.kind, ExprKind::Spawn(_)));
                 Core::Evaluate(self.integer(value))
             }
-            If(condition, then, otherwise) => Core::If(
-                self.test(condition),
-                self.body(then),
-                otherwise.map(|stmt| self.body(stmt)),
-            ),
+            If(test, then, other) => {
+                Core::If(self.test(test), self.body(then), other.map(|s| self.body(s)))
+            }
             While(condition, body) => self.while_loop(condition, body, span),
             For(header) => self.scoped(|this| this.for_loop(header, span)),
             ForRange(header) => self.for_range(header, span),

@@ -13,13 +13,6 @@ impl Printer<'_> {
         body
     }
 
-    /// `keyword`, then `stmts`, then a closer, in any notation.
-    pub fn closed_by_end(&mut self, keyword: &str, stmts: &[Stmt<'_>], whole: &Stmt<'_>) {
-        self.page.word(keyword);
-        self.open_sequence(stmts, whole.span.end);
-        self.closer();
-    }
-
     pub fn for_loop(&mut self, header: &For<'_>, whole: &Stmt<'_>) {
         let statements = |this: &mut Self, stmts: &[Stmt<'_>]| {
             this.list(stmts, |_| 0, |this, stmt| _ = this.unterminated(stmt))

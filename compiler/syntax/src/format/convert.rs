@@ -103,15 +103,11 @@ impl<'a> Converter<'a, '_, '_> {
                 let stmts = self.sequence(stmts);
                 self.group(stmts)
             }
-            StmtKind::If(condition, then, otherwise) => StmtKind::If(
-                condition,
-                self.body(then),
-                otherwise.map(|otherwise| self.else_body(otherwise)),
-            ),
-            StmtKind::While(condition, body) => StmtKind::While(condition, self.body(body)),
-            StmtKind::Let(name, value, body) if to_brace => {
-                self.let_as_block(name, value, body, span)
+            StmtKind::If(test, then, other) => {
+                StmtKind::If(test, self.body(then), other.map(|s| self.else_body(s)))
             }
+            StmtKind::While(condition, body) => StmtKind::While(condition, self.body(body)),
+            StmtKind::Let(x, value, body) if to_brace => self.let_as_block(x, value, body, span),
             StmtKind::Let(name, value, body) => StmtKind::Let(name, value, self.body(body)),
             StmtKind::Evaluate(value) => self.evaluation(value),
             StmtKind::Print(items) => return self.print_as_lines(items, span, out),
@@ -148,12 +144,8 @@ impl<'a> Converter<'a, '_, '_> {
                 self.arena.alloc(ForRange { body: self.body(header.body), ..header }),
             ),
             StmtKind::ForCount(count, body) => StmtKind::ForCount(count, self.body(body)),
-            StmtKind::RepeatCount(count, body) => {
-                StmtKind::RepeatCount(count, self.between_keywords(body))
-            }
-            StmtKind::RepeatUntil(body, condition) => {
-                StmtKind::RepeatUntil(self.between_keywords(body), condition)
-            }
+            StmtKind::RepeatCount(n, body) => StmtKind::RepeatCount(n, self.between_keywords(body)),
+            StmtKind::RepeatUntil(body, b) => StmtKind::RepeatUntil(self.between_keywords(body), b),
             StmtKind::DoWhile(body, condition) => {
                 let span = Span { end: condition.span.end + 1, ..condition.span };
                 let is_done = self.expr(ExprKind::Not(condition), span);
@@ -161,9 +153,7 @@ impl<'a> Converter<'a, '_, '_> {
             }
             StmtKind::Protect(body) => StmtKind::Protect(self.between_keywords(body)),
             StmtKind::Atomic(body) => StmtKind::Atomic(self.unclosed_body(body)),
-            StmtKind::Await(condition, body) => {
-                StmtKind::Await(condition, body.map(|body| self.unclosed_body(body)))
-            }
+            StmtKind::Await(b, body) => StmtKind::Await(b, body.map(|s| self.unclosed_body(s))),
             StmtKind::Choice(options) => StmtKind::Choice(self.operands(options)),
             StmtKind::Par(branches) => StmtKind::Par(self.operands(branches)),
             StmtKind::Procedure(procedure) => self.procedure(procedure),
@@ -179,10 +169,9 @@ impl<'a> Converter<'a, '_, '_> {
         if changes_sign {
             let keeps_scope = self.parse.is_declared || style.has_own_variables();
             if !keeps_scope || !procedure.results.is_empty() {
-                let what = if keeps_scope {
-                    "a procedure with result parameters"
-                } else {
-                    "a procedure that shares undeclared variables"
+                let what = match keeps_scope {
+                    true => "a procedure with result parameters",
+                    false => "a procedure that shares undeclared variables",
                 };
                 let advice = "return one value, and declare the variables with `var`";
                 self.refuse(procedure.name.span, what, advice);
@@ -242,11 +231,10 @@ impl<'a> Converter<'a, '_, '_> {
     fn contents(&mut self, body: &'a Stmt<'a>) -> &'a [Stmt<'a>] {
         match body.kind {
             StmtKind::Skip if self.to == Notation::Brace => &[],
-            StmtKind::Block(stmts) | StmtKind::Group(stmts)
-                if !stmts.is_empty() || self.to == Notation::Brace =>
-            {
-                self.sequence(stmts)
+            StmtKind::Block([]) | StmtKind::Group([]) if self.to != Notation::Brace => {
+                self.sequence(&[*body])
             }
+            StmtKind::Block(stmts) | StmtKind::Group(stmts) => self.sequence(stmts),
             _ => self.sequence(std::slice::from_ref(body)),
         }
     }
@@ -284,7 +272,7 @@ impl<'a> Converter<'a, '_, '_> {
 
     fn evaluation(&mut self, value: &'a Expr<'a>) -> StmtKind<'a> {
         let span = value.span;
-        match value.kind {
+        let what = match value.kind {
             ExprKind::Spawn(body) => {
                 let body = self.unclosed_body(body);
                 return StmtKind::Evaluate(self.expr(ExprKind::Spawn(body), span));
@@ -297,13 +285,10 @@ impl<'a> Converter<'a, '_, '_> {
                 let sum = self.expr(ExprKind::Arithmetic(Operator::Add, old, one), span);
                 return StmtKind::Assign(name, sum);
             }
-            ExprKind::Increment(_) => {
-                self.refuse(span, "an atomic `++x;`", "assign its value to a variable")
-            }
-            _ => {
-                self.refuse(span, "an expression as a statement", "assign its value to a variable")
-            }
-        }
+            ExprKind::Increment(_) => "an atomic `++x;`",
+            _ => "an expression as a statement",
+        };
+        self.refuse(span, what, "assign its value to a variable");
         StmtKind::Skip
     }
 

@@ -23,12 +23,10 @@ impl Printer<'_> {
                 self.page.write("++");
                 self.name(name);
             }
-            ExprKind::Read => {
-                self.page.write(match self.spell(&["read", "READ", "input", "INPUT"]) {
-                    "read" => "read()",
-                    bare => bare,
-                })
-            }
+            ExprKind::Read => match self.spell(&["read", "READ", "input", "INPUT"]) {
+                "read" => self.page.write("read()"),
+                bare => self.page.write(bare),
+            },
             ExprKind::Negate(operand) => self.prefix("-", operand, expr),
             ExprKind::Plus(operand) => self.prefix("+", operand, expr),
             ExprKind::Element(name, index) => self.place(name, Some(index)),
@@ -146,15 +144,14 @@ impl Printer<'_> {
 /// line has: measuring stops there.
 pub fn width(expr: &Expr<'_>) -> usize {
     const FOLLOWING: usize = 3;
-    let mut width = FOLLOWING;
-    measure(expr, &mut width);
-    width
+    measure(expr, FOLLOWING)
 }
 
-fn measure(expr: &Expr<'_>, width: &mut usize) {
+/// `width`, and that of `expr` after it.
+fn measure(expr: &Expr<'_>, mut width: usize) -> usize {
     use ExprKind::*;
-    *width += match expr.kind {
-        _ if *width > WIDTH => return,
+    width += match expr.kind {
+        _ if width > WIDTH => return width,
         Int(Literal::Word(word)) => word.unsigned_abs().max(1).ilog10() as usize + 2,
         Int(Literal::Long(text)) | Text(text) => text.len() + 2,
         Variable(name) | Increment(name) => name.text.chars().take(WIDTH).count(),
@@ -163,11 +160,10 @@ fn measure(expr: &Expr<'_>, width: &mut usize) {
         Plus(_) | Element(..) | Negate(_) | Not(_) | Assign(..) => "not ".len(),
         Arithmetic(..) | Compare(..) | And(..) | Or(..) => " <= ".len(),
     };
-    let mut measured = 0;
     Node::Expr(expr).for_each_child(|part| {
-        if let (Node::Expr(operand), ..WIDTH) = (part, measured) {
-            measure(operand, width);
+        if let Node::Expr(operand) = part {
+            width = measure(operand, width);
         }
-        measured += 1;
     });
+    width
 }

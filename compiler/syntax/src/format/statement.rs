@@ -91,7 +91,7 @@ impl<'a> Printer<'a> {
         match stmt.kind {
             Block(stmts) => self.bracketed("{", stmts, "}", stmt),
             Group(stmts) => self.bracketed("(", stmts, ")", stmt),
-            Begin(stmts) => self.closed_by_end("begin", stmts, stmt),
+            Begin(stmts) => self.closed_after("begin", stmts, stmt),
             If(condition, then, otherwise) => {
                 self.conditional("if", condition, then, otherwise, stmt)
             }
@@ -118,8 +118,7 @@ impl<'a> Printer<'a> {
                 self.introduced(&["repeat"], Some(count));
                 self.page.word("times");
                 let body = self.clauses(body);
-                self.open_sequence(contents(body), stmt.span.end);
-                self.closer();
+                self.closed(contents(body), stmt);
             }
             RepeatUntil(body, condition) => self.repeat_until(body, condition),
             DoWhile(body, condition) => self.do_while(body, condition),
@@ -130,7 +129,7 @@ impl<'a> Printer<'a> {
                 self.page.word("atomic");
                 self.body(body);
             }
-            Protect(body) => self.closed_by_end("protect", contents(body), stmt),
+            Protect(body) => self.closed_after("protect", contents(body), stmt),
             Await(condition, body) => {
                 self.header("await", condition, if body.is_some() { THEN } else { &[""] });
                 body.into_iter().for_each(|body| self.body(body));
@@ -143,12 +142,10 @@ impl<'a> Printer<'a> {
             }
             Assign(name, value) => self.assignment(name, None, self.becomes(), value),
             Store(place, value) => self.assignment(&place.name, place.index, self.becomes(), value),
-            Update(place, operator, Some(value)) => self.assignment(
-                &place.name,
-                place.index,
-                &format!("{}=", operator_symbol(operator)),
-                value,
-            ),
+            Update(place, operator, Some(value)) => {
+                let sign = format!("{}=", operator_symbol(operator));
+                self.assignment(&place.name, place.index, &sign, value)
+            }
             Update(place, operator, None) => {
                 self.place(&place.name, place.index);
                 self.page.attach(&operator_symbol(operator).repeat(2));
@@ -278,14 +275,20 @@ impl<'a> Printer<'a> {
         if self.notation != Notation::End {
             return self.body(body);
         }
-        self.open_sequence(contents(body), whole.span.end);
-        self.closer();
+        self.closed(contents(body), whole);
     }
 
-    pub fn closer(&mut self) {
+    /// `stmts`, and then the word that closes `whole`.
+    fn closed(&mut self, stmts: &[Stmt<'_>], whole: &Stmt<'_>) {
+        self.open_sequence(stmts, whole.span.end);
         let closers = ["end", "od", "fi", "done", "endif", "endwhile"];
         let capitals = ["END", "OD", "FI", "DONE", "ENDIF", "ENDWHILE"];
         self.page.write(self.spell([closers, capitals].as_flattened()));
+    }
+
+    fn closed_after(&mut self, keyword: &str, stmts: &[Stmt<'_>], whole: &Stmt<'_>) {
+        self.page.word(keyword);
+        self.closed(stmts, whole);
     }
 
     /// A body of end notation, which has no brackets and reaches up to the offset `end`.

@@ -3,11 +3,10 @@
 use chumsky::prelude::*;
 use imp_core::Notation;
 
-use super::combinators::{Boxed, Rule, step};
+use super::combinators::{Boxed, Cursor, Rule, moving, position, step};
 use super::context::Context;
 use super::expression::expression;
 use super::recovery::{Expected, Flaw};
-use super::statement::sequence;
 use crate::lexer::Kind;
 use crate::tree::{Expr, Stmt, StmtKind};
 
@@ -24,10 +23,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
     pub fn new(cx: &'t Context<'a, 't>, statement: Boxed<'t, Stmt<'a>>) -> Self {
         let sequence =
             cx.setting(&cx.is_in_begin, false, cx.nested(sequence(cx, statement.clone()))).boxed();
-        let block = cx
-            .enclosed(Kind::OpenBrace, sequence.clone(), Kind::CloseBrace)
-            .map(StmtKind::Block)
-            .boxed();
+        let block = cx.enclosed(Kind::OpenBrace, sequence.clone(), Kind::CloseBrace);
+        let block = block.map(StmtKind::Block).boxed();
         let required_block = block.clone().or(cx.missing(Expected::Block).to(StmtKind::Skip));
         let expression = expression(cx, cx.spanned(required_block).map(|block| *block).boxed());
         Self { cx, statement, sequence, block, expression }
@@ -115,4 +112,68 @@ impl<'a: 't, 't> Rules<'a, 't> {
             unbracketed.ignore_then(inner.clone()).then_ignore(just(Kind::CloseParen).or_not());
         cx.parenthesised(inner).or(unbracketed).boxed()
     }
+}
+
+/// Statements up to a token that something open waits for.
+pub fn sequence<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    statement: Boxed<'t, Stmt<'a>>,
+) -> Boxed<'t, &'a [Stmt<'a>]> {
+    let separator = |at: &mut usize| {
+        let is_optional = matches!(
+            cx.tokens.before(*at, 1),
+            Kind::CloseParen | Kind::CloseBrace | Kind::Closer | Kind::Dot | Kind::CloseAssertion
+        ) || cx.tokens.kind(*at) == Kind::OpenAssertion;
+        if cx.tokens.kind(*at) == Kind::Semicolon || !(is_optional || cx.ends_sequence(*at)) {
+            cx.expect(at, Kind::Semicolon, Flaw::Missing(Expected::Semicolon));
+        }
+        // Older Coq writes `;;`.
+        *at +=
+            usize::from(cx.tokens.kind(*at) == Kind::Semicolon && cx.tokens.touches_previous(*at));
+    };
+    let statements = custom(move |input: &mut Cursor<'t, '_>| {
+        let mut statements = Vec::new();
+        while !cx.ends_sequence(position(input)) && !cx.leaves_part(position(input)) {
+            let start = position(input);
+            statements.push(composition(cx, input, &statement)?);
+            if !cx.is_brace() {
+                moving(input, separator);
+            } else if cx.tokens.before(position(input), 1) == Kind::CloseAssertion
+                && input.peek() == Some(Kind::Semicolon)
+            {
+                input.skip();
+            }
+            if position(input) == start {
+                input.skip();
+            }
+        }
+        Ok(&*cx.arena.alloc_slice_copy(&statements))
+    });
+    statements.boxed()
+}
+
+/// `s [] s par s`, where choice binds tighter.
+fn composition<'a: 't, 't>(
+    cx: &'t Context<'a, 't>,
+    input: &mut Cursor<'t, '_>,
+    statement: &Boxed<'t, Stmt<'a>>,
+) -> Result<Stmt<'a>, EmptyErr> {
+    let first = input.parse(statement)?;
+    if !matches!(input.peek(), Some(Kind::Choice | Kind::Par)) {
+        return Ok(first);
+    }
+    let join = |parts: &[Stmt<'a>], kind: fn(&'a [Stmt<'a>]) -> StmtKind<'a>| match parts {
+        [first, .., last] => Stmt { kind: kind(cx.slice(parts)), span: first.span.to(last.span) },
+        _ => parts[0],
+    };
+    let (mut branches, mut options) = (Vec::new(), vec![first]);
+    while let Some(operator @ (Kind::Choice | Kind::Par)) = input.peek() {
+        input.skip();
+        if operator == Kind::Par {
+            branches.push(join(&std::mem::take(&mut options), StmtKind::Choice));
+        }
+        options.push(input.parse(statement)?);
+    }
+    branches.push(join(&options, StmtKind::Choice));
+    Ok(join(&branches, StmtKind::Par))
 }

@@ -3,8 +3,8 @@
 use imp_base::Diagnostic;
 use imp_core::Span;
 
-use super::explain::Scene;
 use super::recovery::percent_comment;
+use super::scene::Scene;
 use crate::diagnostics::quote;
 use crate::lexer::Kind;
 
@@ -13,13 +13,16 @@ pub const COMMENT_ADVICE: &str = "start a comment with `//`";
 pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
     let at = scene.problem.at;
     if let Some(percent) = percent_comment(scene.tokens, at) {
-        let error = scene.error(percent, "`%` starts a comment only where a statement could start");
-        return Some(
-            error.with_label("this is the remainder operator").with_advice(COMMENT_ADVICE),
-        );
+        let message = "`%` starts a comment only where a statement could start";
+        let error = scene.advise(percent, message, COMMENT_ADVICE);
+        return Some(error.with_label("this is the remainder operator"));
     }
     let (span, text) = (scene.tokens.spans[at], scene.tokens.text(at));
     let first = |bytes| Span { start: span.start, end: span.start + bytes };
+    let unclosed = |what: &str, opener_bytes, closer: &str| {
+        let error = scene.error_over(first(opener_bytes), format!("this {what} is never closed"));
+        error.with_label("it starts here").with_advice(format!("close it with {closer}"))
+    };
     Some(match scene.tokens.kind(at) {
         Kind::Decimal => decimal_point(scene, span),
         Kind::Dashes => {
@@ -27,17 +30,11 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
             let advice = "start a comment with `//` or `---`; `x--` is a statement of its own";
             scene.error_over(dashes, "IMP has no `--` comment").with_advice(advice)
         }
-        Kind::UnclosedText => scene
-            .error_over(first(1), "this string is never closed")
-            .with_label("it starts here")
-            .with_advice("close it with `\"` on the same line; write a line break as `\\n`"),
-        Kind::UnclosedComment => {
-            let closer = if text.starts_with('/') { "*/" } else { "*)" };
-            scene
-                .error_over(first(2), "this comment is never closed")
-                .with_label("it starts here")
-                .with_advice(format!("close it with `{closer}`"))
+        Kind::UnclosedText => {
+            unclosed("string", 1, "`\"` on the same line; write a line break as `\\n`")
         }
+        Kind::UnclosedComment if text.starts_with('/') => unclosed("comment", 2, "`*/`"),
+        Kind::UnclosedComment => unclosed("comment", 2, "`*)`"),
         Kind::Stray => stray(scene, text.chars().next()?),
         _ => return None,
     })
@@ -73,13 +70,12 @@ fn stray(scene: &Scene<'_>, character: char) -> Diagnostic {
         char::REPLACEMENT_CHARACTER if scene.tokens.source.is_lossy() => return undecoded(scene),
         '“' | '”' | '„' | '‘' | '’' => {
             let is_prime = scene.tokens.touches_previous(at) && scene.tokens.is_word(at - 1);
-            return scene
-                .error(at, "curly quotes are not IMP's quotes")
-                .with_label("a word processor puts these in")
-                .with_advice(match is_prime && character == '’' {
-                    true => "write a straight `'`",
-                    false => "write a string in straight quotes, as in `\"text\"`",
-                });
+            let advice = match is_prime && character == '’' {
+                true => "write a straight `'`",
+                false => "write a string in straight quotes, as in `\"text\"`",
+            };
+            let error = scene.advise(at, "curly quotes are not IMP's quotes", advice);
+            return error.with_label("a word processor puts these in");
         }
         '\'' => "write a string in double quotes, as in `\"text\"`".into(),
         '\0' => "if the file is text, save it as UTF-8, or as UTF-16 with a byte order mark".into(),

@@ -1,13 +1,14 @@
 //! Puts the parser's problems into words.
 
 use imp_base::{Code, Diagnostic, Remedy};
-use imp_core::{Notation, Span};
+use imp_core::Notation;
 
 use super::context::{MAX_CHAIN, MAX_DEPTH};
 use super::recovery::{Expected, Flaw, Problem};
+use super::scene::Scene;
 use super::{Parse, characters, slips};
 use crate::diagnostics::{Diagnostics, quote};
-use crate::lexer::{Kind, Tokens};
+use crate::lexer::Kind;
 
 /// `fitting` is the notation that has no problems, if the user asked for another.
 pub fn report_problems(
@@ -25,18 +26,9 @@ pub fn report_problems(
             break;
         }
         let scene = Scene { tokens: &parse.tokens, notation: parse.notation, problem };
-        report.add(match fitting.take().map(Notation::name) {
-            Some(name) => scene.explain().with_remedy(Remedy::Notation(name)),
-            None => scene.explain(),
-        });
+        let remedy = fitting.take().map(|notation| Remedy::Notation(notation.name()));
+        report.add(remedy.into_iter().fold(scene.explain(), Diagnostic::with_remedy));
     }
-}
-
-/// A problem among its tokens.
-pub struct Scene<'s> {
-    pub tokens: &'s Tokens<'s>,
-    pub notation: Notation,
-    pub problem: &'s Problem,
 }
 
 impl Scene<'_> {
@@ -62,13 +54,12 @@ impl Scene<'_> {
             Flaw::EqualsAsOperator => self
                 .error(at, "`=` assigns, and cannot stand between operands")
                 .with_advice("to compare, write `==`; to assign, put the assignment in brackets"),
-            Flaw::ChainedComparison => self
-                .error(at, "comparisons do not chain")
-                .with_label("a second comparison")
-                .with_advice(format!(
-                    "join two comparisons, as in `a < b {} b < c`",
-                    self.by_notation("&&", "and")
-                )),
+            Flaw::ChainedComparison => {
+                let and = self.by_notation("&&", "and");
+                let advice = format!("join two comparisons, as in `a < b {and} b < c`");
+                self.advise(at, "comparisons do not chain", &advice)
+                    .with_label("a second comparison")
+            }
             Flaw::NoLength => self
                 .error(at, "an array is declared with its length")
                 .with_advice("put it in the brackets, as in `a[3]`"),
@@ -172,18 +163,18 @@ impl Scene<'_> {
     /// An opener inside `outer` that took a closer which lines up with something further out.
     fn misaligned_pair(&self, outer: usize) -> Option<(usize, usize)> {
         let tokens = self.tokens;
-        let role = |at: usize| match tokens.kind(at) {
-            kind if kind.has_own_closer() => Some((Kind::Closer, true)),
-            Kind::If | Kind::While | Kind::For | Kind::Let if self.notation == Notation::End => {
-                Some((Kind::Closer, true))
-            }
-            Kind::Var if tokens.kind(tokens.after_expression(at + 3)) == Kind::In => {
-                Some((Kind::Closer, true))
-            }
-            Kind::OpenParen => Some((Kind::CloseParen, true)),
-            Kind::OpenBrace => Some((Kind::CloseBrace, true)),
-            kind @ (Kind::Closer | Kind::CloseParen | Kind::CloseBrace) => Some((kind, false)),
-            _ => None,
+        // The closer that a token is or needs, and whether it opens.
+        let role = |at: usize| {
+            use Kind::*;
+            Some(match tokens.kind(at) {
+                kind if kind.has_own_closer() => (Closer, true),
+                If | While | For | Let if self.notation == Notation::End => (Closer, true),
+                Var if tokens.kind(tokens.after_expression(at + 3)) == In => (Closer, true),
+                OpenParen => (CloseParen, true),
+                OpenBrace => (CloseBrace, true),
+                kind @ (Closer | CloseParen | CloseBrace) => (kind, false),
+                _ => return None,
+            })
         };
         if self.problem.at != tokens.end() {
             return None;
@@ -204,28 +195,6 @@ impl Scene<'_> {
             }
         }
         None
-    }
-
-    pub fn is_brace(&self) -> bool {
-        self.notation == Notation::Brace
-    }
-
-    /// The first in brace notation, and the second in the others.
-    pub fn by_notation<T>(&self, brace: T, others: T) -> T {
-        if self.is_brace() { brace } else { others }
-    }
-
-    /// An error at the token `at`, with advice on how to mend it.
-    pub fn advise(&self, at: usize, message: impl Into<String>, advice: &str) -> Diagnostic {
-        self.error(at, message).with_advice(advice)
-    }
-
-    pub fn error(&self, at: usize, message: impl Into<String>) -> Diagnostic {
-        self.error_over(self.tokens.spans[at], message)
-    }
-
-    pub fn error_over(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(Code::Syntax, message).at(self.tokens.source.place(span))
     }
 
     fn found(&self) -> String {

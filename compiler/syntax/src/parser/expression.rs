@@ -27,6 +27,37 @@ struct Operand<'a> {
     level: Precedence,
 }
 
+/// The table of operators, with some more.
+macro_rules! ordinary_operators {
+    ($cx:ident $(, $more:expr)*) => {{
+        let binary = |precedence: Precedence| {
+            let operator =
+                token(move |kind, at| (infix_precedence(kind)? == precedence).then_some(at));
+            infix(left(precedence as u16), operator, move |left, at, right, _| {
+                Operand::join($cx, left, at, right, precedence)
+            })
+        };
+        let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
+            let operator = prefix_operator($cx, kind);
+            prefix(precedence as u16, operator, move |span: Span, operand: Operand<'a>, _| {
+                $cx.ascend();
+                Operand::new($cx, make(operand.expr), span.to(operand.span))
+            })
+        };
+        (
+            binary(Precedence::Sum),
+            binary(Precedence::Product),
+            binary(Precedence::Comparison),
+            binary(Precedence::And),
+            binary(Precedence::Or),
+            unary(Precedence::Not, Kind::Not, ExprKind::Not),
+            unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
+            unary(Precedence::Prefix, Kind::Plus, ExprKind::Plus),
+            $($more,)*
+        )
+    }};
+}
+
 /// `block` is the body of a `spawn`, which is an expression in brace notation.
 pub fn expression<'a: 't, 't>(
     cx: &'t Context<'a, 't>,
@@ -36,7 +67,7 @@ pub fn expression<'a: 't, 't>(
         let atom = atom(cx, whole.clone());
         let operations = match cx.tokens.has_specifications {
             true => operations_with_logic(cx, binders(cx, whole).or(atom)).boxed(),
-            false => operations(cx, atom).boxed(),
+            false => atom.pratt(ordinary_operators!(cx)).boxed(),
         };
         if cx.is_brace() {
             assignments(cx, spawn(cx, block).or(operations)).boxed()
@@ -80,45 +111,7 @@ fn spawn<'a: 't, 't>(
     cx.located(body, |body, span| Operand::new(cx, ExprKind::Spawn(cx.alloc(body)), span))
 }
 
-/// The table of operators, with some more.
-macro_rules! ordinary_operators {
-    ($cx:ident $(, $more:expr)*) => {{
-        let binary = |precedence: Precedence| {
-            let operator =
-                token(move |kind, at| (infix_precedence(kind)? == precedence).then_some(at));
-            infix(left(precedence as u16), operator, move |left, at, right, _| {
-                Operand::join($cx, left, at, right, precedence)
-            })
-        };
-        let unary = |precedence: Precedence, kind, make: fn(&'a Expr<'a>) -> ExprKind<'a>| {
-            let operator = prefix_operator($cx, kind);
-            prefix(precedence as u16, operator, move |span: Span, operand: Operand<'a>, _| {
-                $cx.ascend();
-                Operand::new($cx, make(operand.expr), span.to(operand.span))
-            })
-        };
-        (
-            binary(Precedence::Sum),
-            binary(Precedence::Product),
-            binary(Precedence::Comparison),
-            binary(Precedence::And),
-            binary(Precedence::Or),
-            unary(Precedence::Not, Kind::Not, ExprKind::Not),
-            unary(Precedence::Prefix, Kind::Minus, ExprKind::Negate),
-            unary(Precedence::Prefix, Kind::Plus, ExprKind::Plus),
-            $($more,)*
-        )
-    }};
-}
-
-fn operations<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    atom: impl Rule<'t, Operand<'a>>,
-) -> impl Rule<'t, Operand<'a>> {
-    atom.pratt(ordinary_operators!(cx))
-}
-
-/// Kept apart, so that other files do not pay for its operators.
+/// A table of its own, so that files without specifications do not pay for these operators.
 fn operations_with_logic<'a: 't, 't>(
     cx: &'t Context<'a, 't>,
     atom: impl Rule<'t, Operand<'a>>,
@@ -167,11 +160,10 @@ fn binders<'a: 't, 't>(
             (Logic::Quantified(quantifier, cx.slice(&[vec![first], rest].concat())), vec![body])
         });
     let after = |kind, word| cx.word(kind, word).ignore_then(part.clone());
-    let conditional = cx
-        .when(|_| cx.is_in_specification.get())
-        .then(just(Kind::If))
-        .ignore_then(group((part.clone(), after(Kind::Then, "then"), after(Kind::Else, "else"))))
-        .map(|(condition, then, otherwise)| (Logic::Conditional, vec![condition, then, otherwise]));
+    let keyword = cx.when(|_| cx.is_in_specification.get()).then(just(Kind::If));
+    let parts = group((part.clone(), after(Kind::Then, "then"), after(Kind::Else, "else")));
+    let conditional =
+        keyword.ignore_then(parts).map(|parts| (Logic::Conditional, <[_; 3]>::from(parts).into()));
     let make =
         |(logic, operands): (_, Vec<_>), span| Operand::logic(cx, cx.alloc(logic), &operands, span);
     cx.located(quantified.or(conditional), make).boxed()

@@ -16,6 +16,7 @@ mod notation;
 pub mod parts;
 mod procedures;
 mod recovery;
+mod scene;
 mod simple;
 mod slips;
 mod specifications;
@@ -82,8 +83,8 @@ impl<'a> Reader<'a> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
         let context = Context::new(self.arena, &tokens, notation, self.greedy_bodies);
         let (body, result) = statement::parse(&context, self.goal, 0);
-        let (is_declared, has_loose_spawn) =
-            (context.is_declared.get(), context.has_loose_spawn.get());
+        let is_declared = context.is_declared.get();
+        let has_loose_spawn = context.has_loose_spawn.get();
         let problems = context.problems.take();
         let foreign = problems.first().and_then(|_| unsupported::find(&tokens, notation));
         Parse { tokens, notation, body, result, is_declared, has_loose_spawn, problems, foreign }

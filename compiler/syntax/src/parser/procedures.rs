@@ -20,11 +20,8 @@ pub fn call<'a: 't, 't>(
     let lists = cx.parenthesised(cx.nested(arguments.then(results))).boxed();
     let plain =
         cx.when(|at| cx.is_call(at)).ignore_then(cx.variable()).then(lists.clone().map(Some));
-    let with_keyword = cx
-        .when(move |_| is_statement)
-        .then(just(Kind::Call))
-        .ignore_then(cx.required_variable())
-        .then(lists.or_not());
+    let keyword = cx.when(move |_| is_statement).then(just(Kind::Call));
+    let with_keyword = keyword.ignore_then(cx.required_variable()).then(lists.or_not());
     let parts = plain.map(|parts| (parts, false)).or(with_keyword.map(|parts| (parts, true)));
     let call = parts.map(|((name, lists), has_keyword)| {
         let (arguments, results) = lists.unwrap_or_default();

@@ -108,11 +108,8 @@ impl Context<'_, '_> {
         }
         let was_header = flaw != Flaw::Missing(Expected::Operand)
             && matches!(self.tokens.kind(*at), Kind::Then | Kind::Do | Kind::In | Kind::OpenBrace);
-        let was_closer = self
-            .problems
-            .borrow()
-            .last()
-            .is_some_and(|problem| problem.is_two_word_closer(self.tokens));
+        let latest = self.problems.borrow().last().copied();
+        let was_closer = latest.is_some_and(|problem| problem.is_two_word_closer(self.tokens));
         if was_header || was_closer || self.tokens.kinds[found..*at].iter().any(swallows_text) {
             self.lost_track.set(true);
         }

@@ -34,11 +34,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
 
     /// `{ b }` or `->> { b }`. It needs no `;`.
     pub fn assertion(&self) -> Boxed<'t, StmtKind<'a>> {
-        just(Kind::Entails)
-            .or_not()
-            .then(self.braced())
-            .map(|(sign, condition)| StmtKind::Assertion(condition, sign.is_some()))
-            .boxed()
+        let parts = just(Kind::Entails).or_not().then(self.braced());
+        parts.map(|(sign, condition)| StmtKind::Assertion(condition, sign.is_some())).boxed()
     }
 
     /// The specifications that end like a statement.

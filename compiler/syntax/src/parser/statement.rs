@@ -1,12 +1,12 @@
-//! Programs, sequences, and the statements that choose or group.
+//! Programs, and the statements that choose or group.
 
 use std::cell::Cell;
 
 use chumsky::prelude::*;
 use imp_core::Notation;
 
-use super::bodies::Rules;
-use super::combinators::{Boxed, Cursor, moving, position, step};
+use super::bodies::{Rules, sequence};
+use super::combinators::{Boxed, Cursor, position, step};
 use super::context::Context;
 use super::input::Input;
 use super::recovery::{Expected, Flaw};
@@ -59,71 +59,6 @@ fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Content
         }
     });
     contents.then_ignore(end).boxed()
-}
-
-/// Statements up to a token that something open waits for.
-pub fn sequence<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    statement: Boxed<'t, Stmt<'a>>,
-) -> Boxed<'t, &'a [Stmt<'a>]> {
-    let separator = |at: &mut usize| {
-        let is_optional = matches!(
-            cx.tokens.before(*at, 1),
-            Kind::CloseParen | Kind::CloseBrace | Kind::Closer | Kind::Dot | Kind::CloseAssertion
-        ) || cx.tokens.kind(*at) == Kind::OpenAssertion;
-        if cx.tokens.kind(*at) == Kind::Semicolon || !(is_optional || cx.ends_sequence(*at)) {
-            cx.expect(at, Kind::Semicolon, Flaw::Missing(Expected::Semicolon));
-        }
-        // Older Coq writes `;;`.
-        *at +=
-            usize::from(cx.tokens.kind(*at) == Kind::Semicolon && cx.tokens.touches_previous(*at));
-    };
-    let statements = custom(move |input: &mut Cursor<'t, '_>| {
-        let mut statements = Vec::new();
-        while !cx.ends_sequence(position(input)) && !cx.leaves_part(position(input)) {
-            let start = position(input);
-            statements.push(composition(cx, input, &statement)?);
-            if !cx.is_brace() {
-                moving(input, separator);
-            } else if cx.tokens.before(position(input), 1) == Kind::CloseAssertion
-                && input.peek() == Some(Kind::Semicolon)
-            {
-                input.skip();
-            }
-            if position(input) == start {
-                input.skip();
-            }
-        }
-        Ok(&*cx.arena.alloc_slice_copy(&statements))
-    });
-    statements.boxed()
-}
-
-/// `s [] s par s`, where choice binds tighter.
-fn composition<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    input: &mut Cursor<'t, '_>,
-    statement: &Boxed<'t, Stmt<'a>>,
-) -> Result<Stmt<'a>, EmptyErr> {
-    let first = input.parse(statement)?;
-    if !matches!(input.peek(), Some(Kind::Choice | Kind::Par)) {
-        return Ok(first);
-    }
-    let join = |parts: &[Stmt<'a>], kind: fn(&'a [Stmt<'a>]) -> StmtKind<'a>| match parts {
-        [only] => *only,
-        [first, .., last] => Stmt { kind: kind(cx.slice(parts)), span: first.span.to(last.span) },
-        [] => unreachable!("an operator has operands"),
-    };
-    let (mut branches, mut options) = (Vec::new(), vec![first]);
-    while let Some(operator @ (Kind::Choice | Kind::Par)) = input.peek() {
-        input.skip();
-        if operator == Kind::Par {
-            branches.push(join(&std::mem::take(&mut options), StmtKind::Choice));
-        }
-        options.push(input.parse(statement)?);
-    }
-    branches.push(join(&options, StmtKind::Choice));
-    Ok(join(&branches, StmtKind::Par))
 }
 
 impl<'a: 't, 't> Rules<'a, 't> {
@@ -199,11 +134,8 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let (cx, tokens) = (self.cx, self.cx.tokens);
         let name = cx.required_variable().then_ignore(cx.required_assignment());
         let value = self.expression.clone().then_ignore(cx.word(Kind::In, "in"));
-        let local = name
-            .then(value)
-            .then(self.greedy_body())
-            .map(|((name, value), body)| StmtKind::Let(cx.alloc(name), value, body))
-            .boxed();
+        let parts = group((name, value, self.greedy_body()));
+        let local = parts.map(|(x, value, body)| StmtKind::Let(cx.alloc(x), value, body)).boxed();
         let has_body = cx.when(|at| {
             tokens.kind(at) == Kind::Var
                 && tokens.kind(at + 2).is_assignment()
@@ -221,14 +153,12 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let body = self
             .terminated(has_no_body.to(None))
             .or(just(Kind::Then).or_not().ignore_then(self.bare_body()).map(Some));
+        let awaiting = just(Kind::Await).ignore_then(self.condition()).then(body);
         choice((
             self.begin(),
             just(Kind::Atomic).ignore_then(self.bare_body()).map(StmtKind::Atomic),
             cx.enclosed(Kind::Protect, self.statements(), Kind::Closer).map(StmtKind::Protect),
-            just(Kind::Await)
-                .ignore_then(self.condition())
-                .then(body)
-                .map(|(condition, body)| StmtKind::Await(condition, body)),
+            awaiting.map(|(condition, body)| StmtKind::Await(condition, body)),
         ))
         .boxed()
     }

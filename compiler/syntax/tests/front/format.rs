@@ -95,11 +95,7 @@ fn programs_at_the_limits_stay_linear() {
     for (text, to) in [
         (["while (true) {".repeat(10_000), "}".repeat(10_000)].concat(), Some(End)),
         (["if true then skip else ".repeat(10_000), "skip".into()].concat(), Some(Brace)),
-        (
-            ["x = ".into(), "1 + (".repeat(10_000), "1".into(), ")".repeat(10_000), ";".into()]
-                .concat(),
-            None,
-        ),
+        (format!("x = {}1{};", "1 + (".repeat(10_000), ")".repeat(10_000)), None),
         (["x := 1".into(), "+x".repeat(99_999)].concat(), None),
     ] {
         let formatted = format(&Source::new(&text), &Options::default(), to).unwrap();
