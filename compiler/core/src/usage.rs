@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::checked::{ExprId, ExprKind, Program, StmtKind, VarId};
+use crate::checked::{ExprId, ExprKind, Program, StmtKind, Target, VarId};
 use crate::specification::FormulaKind;
 
 /// Of an array, reading or assigning an element counts, and its length does not.
@@ -25,10 +25,10 @@ impl Usage {
         let mut usage = Self::default();
         usage.note_statements(program);
         for expr in program.expressions() {
-            if let ExprKind::Increment(x) = expr.kind {
-                usage.assigned.insert(x);
-            } else if let ExprKind::Assign(x, _) = expr.kind {
-                usage.assigned.insert(x.variable);
+            if let ExprKind::Increment(variable) | ExprKind::Assign(Target { variable, .. }, _) =
+                expr.kind
+            {
+                usage.assigned.insert(variable);
             }
             usage.read.extend(expr.variable_read());
         }
@@ -47,18 +47,14 @@ impl Usage {
         // A statement comes after its parts.
         for (index, stmt) in program.statements().iter().enumerate().rev() {
             match stmt.kind {
-                StmtKind::UnlessGiven(_, first_value) => {
-                    _ = first_values.insert(first_value.index())
-                }
+                StmtKind::UnlessGiven(_, inner) => _ = first_values.insert(inner.index()),
                 StmtKind::Assign(x, _) if first_values.contains(&index) => {
                     self.initialised.insert(x.variable);
                 }
                 StmtKind::Assign(x, _) | StmtKind::Store(x, ..) => {
                     _ = self.assigned.insert(x.variable)
                 }
-                StmtKind::Allocate(array, length) => {
-                    _ = self.allocated.insert(array.variable, length)
-                }
+                StmtKind::Allocate(x, length) => _ = self.allocated.insert(x.variable, length),
                 _ => {}
             }
         }
@@ -69,9 +65,8 @@ impl Usage {
         let mut passed_for = HashMap::<VarId, Vec<VarId>>::new();
         for call in program.calls() {
             self.assigned.extend(call.results.iter().flatten().map(|target| target.variable));
-            for (&argument, &parameter) in
-                call.arguments.iter().zip(&program[call.procedure].parameters)
-            {
+            let parameters = &program[call.procedure].parameters;
+            for (&argument, &parameter) in call.arguments.iter().zip(parameters) {
                 if let ExprKind::Array(array) = program[argument].kind {
                     passed_for.entry(parameter).or_default().push(array);
                 }

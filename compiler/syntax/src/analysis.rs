@@ -55,7 +55,13 @@ pub fn analyse(source: &Source, options: &Options) -> Analysis {
     const PART_TOKENS: usize = 1 << 13;
     let is_long = source.text().len() > LONG_BYTES;
     let in_parts = is_long.then(|| analyse_in_parts(source, options, PART_TOKENS)).flatten();
-    in_parts.unwrap_or_else(|| analyse_whole(source, options))
+    if let Some(analysis) = in_parts {
+        return analysis;
+    }
+    let Analysis { program, diagnostics } = analyse_for_proof(source, options);
+    let is_checked = options.check_specifications && !diagnostics.iter().any(Diagnostic::is_error);
+    let checks = if is_checked { Checks::All } else { Checks::Statements };
+    Analysis { program: program.map(|program| monitor::instrument(program, checks)), diagnostics }
 }
 
 /// Gives what [`analyse`] does, but parses and checks about `part_tokens` tokens at a time. That is
@@ -68,19 +74,8 @@ pub fn analyse_in_parts(
 ) -> Option<Analysis> {
     let (parts, mut report) = (Parts::new(source, options, part_tokens)?, Diagnostics::new(source));
     let program = checker::parts::check(&parts, options, &mut report)?;
-    Some(Analysis {
-        program: Some(monitor::instrument(program, Checks::Statements)),
-        diagnostics: report.finish(),
-    })
-}
-
-fn analyse_whole(source: &Source, options: &Options) -> Analysis {
-    let mut analysis = analyse_for_proof(source, options);
-    let is_accepted = !analysis.diagnostics.iter().any(Diagnostic::is_error);
-    let checks =
-        if options.check_specifications && is_accepted { Checks::All } else { Checks::Statements };
-    analysis.program = analysis.program.map(|program| monitor::instrument(program, checks));
-    analysis
+    let program = Some(monitor::instrument(program, Checks::Statements));
+    Some(Analysis { program, diagnostics: report.finish() })
 }
 
 /// Like [`analyse`], but the program keeps its specifications, and checks none of them when run.
@@ -103,7 +98,9 @@ fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
         indentation::check(&parse, &mut report);
     }
     // Syntax errors hide no others, as long as the blocks are still what the author meant.
-    let program =
-        parse.damage().map(|damage| checker::check(&parse, damage, goal, options, &mut report));
+    let program = parse.damage().map(|damage| {
+        report.damage = damage;
+        checker::check(&parse, goal, options, &mut report)
+    });
     Analysis { program: program.filter(|_| parse.is_clean()), diagnostics: report.finish() }
 }

@@ -10,20 +10,14 @@ pub(super) fn run(module: &mut Module) {
     for index in 0..module.routines.len() {
         let (routine, later) = module.routines[index..].split_first_mut().expect("it is in range");
         // The outermost variables have the main thread's first slots.
-        let mut slots = Numbering::new(
-            routine.slots as usize,
-            std::mem::take(&mut pinned) + routine.given_slots(),
-        );
+        let fixed = std::mem::take(&mut pinned) + routine.given_slots();
+        let mut slots = Numbering::new(routine.slots as usize, fixed);
         let mut links = Numbering::new(routine.links as usize, routine.given_links());
         let mut spawned = BTreeSet::new();
         for instruction in &mut routine.code {
             instruction.for_each_operand(|operand| match operand {
-                Operand::Slot(slot) | Operand::Value(Value::Slot(slot)) => {
-                    slots.renumber(&mut slot.0)
-                }
-                Operand::Link(link) | Operand::Cell(Cell::Link(link)) => {
-                    links.renumber(&mut link.0)
-                }
+                Operand::Slot(n) | Operand::Value(Value::Slot(n)) => slots.renumber(&mut n.0),
+                Operand::Link(n) | Operand::Cell(Cell::Link(n)) => links.renumber(&mut n.0),
                 Operand::Value(Value::Constant(index)) => constants.renumber(index),
                 Operand::RoutineId(id) => _ = spawned.insert(id.index() - index - 1),
                 _ => {}

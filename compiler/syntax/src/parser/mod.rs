@@ -16,6 +16,7 @@ mod notation;
 pub mod parts;
 mod procedures;
 mod recovery;
+mod scene;
 mod simple;
 mod slips;
 mod specifications;
@@ -50,7 +51,7 @@ pub fn parse<'a>(
     let fitting = (notation.is_some() && !parse.is_clean())
         .then(|| notation::detect(reader, &mut Diagnostics::new(source)))
         .filter(Parse::is_clean);
-    explain::report_problems(&parse, fitting.map(|it| it.notation), report);
+    explain::report_problems(&parse, fitting.map(|parse| parse.notation), report);
     parse
 }
 
@@ -82,8 +83,8 @@ impl<'a> Reader<'a> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
         let context = Context::new(self.arena, &tokens, notation, self.greedy_bodies);
         let (body, result) = statement::parse(&context, self.goal, 0);
-        let (is_declared, has_loose_spawn) =
-            (context.is_declared.get(), context.has_loose_spawn.get());
+        let is_declared = context.is_declared.get();
+        let has_loose_spawn = context.has_loose_spawn.get();
         let problems = context.problems.take();
         let foreign = problems.first().and_then(|_| unsupported::find(&tokens, notation));
         Parse { tokens, notation, body, result, is_declared, has_loose_spawn, problems, foreign }
@@ -118,7 +119,7 @@ impl Parse<'_> {
         };
         let end = self.foreign.map_or(tokens.end(), |(_, at)| at);
         let mut places: Vec<_> =
-            self.problems.iter().map(|it| it.at).filter(|&at| at <= end).collect();
+            self.problems.iter().map(|problem| problem.at).filter(|&at| at <= end).collect();
         places.sort_unstable();
         let passed_over =
             (0..=end).filter(is_foreign).filter(|at| places.binary_search(at).is_err());

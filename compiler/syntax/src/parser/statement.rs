@@ -1,12 +1,12 @@
-//! Programs, sequences, and the statements that choose or group.
+//! Programs, and the statements that choose or group.
 
 use std::cell::Cell;
 
 use chumsky::prelude::*;
 use imp_core::Notation;
 
-use super::bodies::Rules;
-use super::combinators::{Boxed, Cursor, moving, position, step};
+use super::bodies::{Rules, sequence};
+use super::combinators::{Boxed, Cursor, position, step};
 use super::context::Context;
 use super::input::Input;
 use super::recovery::{Expected, Flaw};
@@ -43,7 +43,7 @@ fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Content
     let contents = match goal {
         // The rule for expressions holds that for statements weakly, so `body` is kept with it.
         Goal::Expression => {
-            expression.map(|it| (&[][..], Some(it))).or(body.map(|it| (it, None))).boxed()
+            expression.map(|expr| (&[][..], Some(expr))).or(body.map(|expr| (expr, None))).boxed()
         }
         Goal::Program if cx.is_brace() => body.map(|body| (body, None)).boxed(),
         Goal::Program => {
@@ -59,73 +59,6 @@ fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Content
         }
     });
     contents.then_ignore(end).boxed()
-}
-
-/// Statements up to a token that something open waits for.
-pub fn sequence<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    statement: Boxed<'t, Stmt<'a>>,
-) -> Boxed<'t, &'a [Stmt<'a>]> {
-    let separator = |at: &mut usize| {
-        let is_optional = matches!(
-            cx.tokens.before(*at, 1),
-            Kind::CloseParen | Kind::CloseBrace | Kind::Closer | Kind::Dot | Kind::CloseAssertion
-        ) || cx.tokens.kind(*at) == Kind::OpenAssertion;
-        if cx.tokens.kind(*at) == Kind::Semicolon || !(is_optional || cx.ends_sequence(*at)) {
-            cx.expect(at, Kind::Semicolon, Flaw::Missing(Expected::Semicolon));
-        }
-        // Older Coq writes `;;`.
-        *at +=
-            usize::from(cx.tokens.kind(*at) == Kind::Semicolon && cx.tokens.touches_previous(*at));
-    };
-    let statements = custom(move |input: &mut Cursor<'t, '_>| {
-        let mut statements = Vec::new();
-        while !cx.ends_sequence(position(input)) && !cx.leaves_part(position(input)) {
-            let start = position(input);
-            statements.push(composition(cx, input, &statement)?);
-            if !cx.is_brace() {
-                moving(input, separator);
-            } else if cx.tokens.before(position(input), 1) == Kind::CloseAssertion
-                && input.peek() == Some(Kind::Semicolon)
-            {
-                input.skip();
-            }
-            if position(input) == start {
-                input.skip();
-            }
-        }
-        Ok(&*cx.arena.alloc_slice_copy(&statements))
-    });
-    statements.boxed()
-}
-
-/// `s [] s par s`, where choice binds tighter.
-fn composition<'a: 't, 't>(
-    cx: &'t Context<'a, 't>,
-    input: &mut Cursor<'t, '_>,
-    statement: &Boxed<'t, Stmt<'a>>,
-) -> Result<Stmt<'a>, EmptyErr> {
-    let first = input.parse(statement)?;
-    if !matches!(input.peek(), Some(Kind::Choice | Kind::Par)) {
-        return Ok(first);
-    }
-    let join = |parts: &[Stmt<'a>], kind: fn(&'a [Stmt<'a>]) -> StmtKind<'a>| match parts {
-        [only] => *only,
-        _ => Stmt {
-            kind: kind(cx.slice(parts)),
-            span: parts[0].span.to(parts[parts.len() - 1].span),
-        },
-    };
-    let (mut branches, mut options) = (Vec::new(), vec![first]);
-    while let Some(operator @ (Kind::Choice | Kind::Par)) = input.peek() {
-        input.skip();
-        if operator == Kind::Par {
-            branches.push(join(&std::mem::take(&mut options), StmtKind::Choice));
-        }
-        options.push(input.parse(statement)?);
-    }
-    branches.push(join(&options, StmtKind::Choice));
-    Ok(join(&branches, StmtKind::Par))
 }
 
 impl<'a: 't, 't> Rules<'a, 't> {
@@ -175,29 +108,22 @@ impl<'a: 't, 't> Rules<'a, 't> {
     fn spawn(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
         let spawn = just(Kind::Spawn).ignore_then(self.bare_body());
-        spawn
-            .map_with(|body, extra| {
-                StmtKind::Evaluate(
-                    cx.expr(ExprKind::Spawn(body), cx.span(extra.span().into_range())),
-                )
-            })
-            .boxed()
+        let spawn = cx.located(spawn, |body, span| cx.expr(ExprKind::Spawn(body), span));
+        spawn.map(StmtKind::Evaluate).boxed()
     }
 
     /// An `elif` is an `if` that shares the closer of the one before it.
     fn conditional(&self) -> Boxed<'t, StmtKind<'a>> {
         let cx = self.cx;
-        let then = match cx.notation {
-            Notation::End => cx.until(Kind::Else, self.body()).boxed(),
-            _ if cx.greedy_bodies => cx.until(Kind::Else, self.body()).boxed(),
-            _ => self.body(),
-        };
+        let ends_at_else = cx.notation == Notation::End || cx.greedy_bodies;
+        let then =
+            if ends_at_else { cx.until(Kind::Else, self.body()).boxed() } else { self.body() };
         let rest = recursive(|rest| {
             let elif = cx.spanned(just(Kind::Elif).ignore_then(cx.nested(rest)));
             let otherwise = just(Kind::Else).ignore_then(self.greedy_body()).or(elif);
             let separator = cx.when(|_| !cx.is_brace()).then(just(Kind::Semicolon)).or_not();
             group((self.header(Kind::Then), then, separator.ignore_then(otherwise).or_not()))
-                .map(|(condition, then, otherwise)| StmtKind::If { condition, then, otherwise })
+                .map(|(condition, then, otherwise)| StmtKind::If(condition, then, otherwise))
                 .boxed()
         });
         self.closed(Kind::If, rest.boxed())
@@ -206,13 +132,10 @@ impl<'a: 't, 't> Rules<'a, 't> {
     /// `let x = a in s`, and the same with `var`.
     fn local(&self) -> Boxed<'t, StmtKind<'a>> {
         let (cx, tokens) = (self.cx, self.cx.tokens);
-        let binds =
-            one_of([Kind::Becomes, Kind::Equals]).ignored().or(cx.missing(Expected::Assignment));
-        let value = self.expression.clone().then_ignore(cx.required(Kind::In, Expected::In));
-        let local = cx.required_variable().then_ignore(binds).then(value).then(self.greedy_body());
-        let local = local
-            .map(|((name, value), body)| StmtKind::Let { name: cx.alloc(name), value, body })
-            .boxed();
+        let name = cx.required_variable().then_ignore(cx.required_assignment());
+        let value = self.expression.clone().then_ignore(cx.word(Kind::In, "in"));
+        let parts = group((name, value, self.greedy_body()));
+        let local = parts.map(|(x, value, body)| StmtKind::Let(cx.alloc(x), value, body)).boxed();
         let has_body = cx.when(|at| {
             tokens.kind(at) == Kind::Var
                 && tokens.kind(at + 2).is_assignment()
@@ -230,14 +153,12 @@ impl<'a: 't, 't> Rules<'a, 't> {
         let body = self
             .terminated(has_no_body.to(None))
             .or(just(Kind::Then).or_not().ignore_then(self.bare_body()).map(Some));
+        let awaiting = just(Kind::Await).ignore_then(self.condition()).then(body);
         choice((
             self.begin(),
             just(Kind::Atomic).ignore_then(self.bare_body()).map(StmtKind::Atomic),
             cx.enclosed(Kind::Protect, self.statements(), Kind::Closer).map(StmtKind::Protect),
-            just(Kind::Await)
-                .ignore_then(self.condition())
-                .then(body)
-                .map(|(condition, body)| StmtKind::Await(condition, body)),
+            awaiting.map(|(condition, body)| StmtKind::Await(condition, body)),
         ))
         .boxed()
     }

@@ -14,7 +14,8 @@ fn before_and_after(to: Option<Notation>, texts: &[&str]) -> String {
             format!("{text}\n--- becomes\n{}", formatted.text)
         }
         Err(errors) => {
-            let errors: String = errors.iter().map(|it| format!("{}: {it}\n", it.code)).collect();
+            let errors: String =
+                errors.iter().map(|error| format!("{}: {error}\n", error.code)).collect();
             format!("{text}\n--- is refused\n{errors}")
         }
     };
@@ -94,11 +95,7 @@ fn programs_at_the_limits_stay_linear() {
     for (text, to) in [
         (["while (true) {".repeat(10_000), "}".repeat(10_000)].concat(), Some(End)),
         (["if true then skip else ".repeat(10_000), "skip".into()].concat(), Some(Brace)),
-        (
-            ["x = ".into(), "1 + (".repeat(10_000), "1".into(), ")".repeat(10_000), ";".into()]
-                .concat(),
-            None,
-        ),
+        (format!("x = {}1{};", "1 + (".repeat(10_000), ")".repeat(10_000)), None),
         (["x := 1".into(), "+x".repeat(99_999)].concat(), None),
     ] {
         let formatted = format(&Source::new(&text), &Options::default(), to).unwrap();
