@@ -89,7 +89,14 @@ fn each_page_lists_exactly_the_rules_of_its_engine() {
         // Any rule that passes a halt on gets this suffix, which its page says once.
         let used: BTreeSet<_> =
             names(&output).into_iter().map(|name| name.trim_end_matches("-HALT")).collect();
-        let text = read_repository(&format!("docs/semantics/{page}.md"));
+        // Two pages refer to the small-step rules, of which contexts have only the axioms.
+        let small_step = read_repository("docs/semantics/small-step.md");
+        let shared = match page {
+            "msos" => &small_step,
+            "contexts" => small_step.split_once("## Rules with a premise").unwrap().0,
+            _ => "",
+        };
+        let text = read_repository(&format!("docs/semantics/{page}.md")) + shared;
         let first_cells =
             text.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('|')?.0));
         let listed: BTreeSet<_> = first_cells.flat_map(names).collect();

@@ -62,7 +62,7 @@ pub fn search(
     limits: SearchLimits,
     input: &mut Console<'_>,
 ) -> Result<Findings, Refusal> {
-    imp_search::explore(bytecode, options, Search::new(options, limits, input))
+    imp_search::search(bytecode, options, Search::new(options, limits, input))
 }
 
 /// Stands still in WebAssembly, which has no clock. There, output is flushed only in whole buffers.

@@ -6,7 +6,7 @@ use imp_base::{Console, Granularity, Outcome, Refusal, RunOptions};
 use imp_bytecode::Bytecode;
 use imp_core::Options;
 use imp_core::checked::Program;
-use imp_explore::Visitor;
+use imp_explore::{Findings, Replay, Search, Visitor};
 use imp_machine::{Engine as Tier, Platform};
 use imp_rules::Semantics;
 
@@ -88,7 +88,24 @@ impl<'p> States<'p> {
         }
     }
 
-    pub fn visit<V: Visitor>(
+    pub fn search(
+        &self,
+        options: &RunOptions,
+        search: Search<'_, '_>,
+    ) -> Result<Findings, Refusal> {
+        match self {
+            Self::Vm(bytecode) => imp_search::search(bytecode, options, search),
+            Self::Reference(program, semantics) => {
+                imp_rules::search_program(program, *semantics, options, search)
+            }
+        }
+    }
+
+    pub fn replay(&self, replay: Replay<'_, '_>) -> Result<Outcome, Refusal> {
+        self.visit(replay.options, replay)?
+    }
+
+    pub(crate) fn visit<V: Visitor>(
         &self,
         options: &RunOptions,
         visitor: V,

@@ -105,7 +105,7 @@ impl Compare {
             let mut console = Stdin::replay(&input, &run.interrupt);
             let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
             let states = States::new(&program, Engine::AUTO, search.granularity());
-            engines::Verdict::by_search(&trials, &states.visit(&run, search)?)
+            engines::Verdict::by_search(&trials, &states.search(&run, search)?)
         } else {
             engines::Verdict::by_equality(&trials)
         };

@@ -53,7 +53,7 @@ impl Run {
             let states = States::new(&program, self.engine, schedule.granularity());
             return session.run(program.has_output, |options, console, stats| {
                 let replay = Replay { schedule, options, console };
-                Ok(stats.time("run", || states.visit(options, replay))??)
+                Ok(stats.time("run", || states.replay(replay))?)
             });
         }
         match self.engine.for_program(&program)? {

@@ -104,7 +104,7 @@ impl<'p> Machine<'p> {
         let granularity = Granularity { fuel, ..Granularity::default() };
         let bytecode = imp_codegen::generate_unordered(program, granularity);
         let search = Search::new(&options, limits, &mut console);
-        let outcomes = imp_search::explore(&bytecode, &options, search).ok()?.outcomes;
+        let outcomes = imp_search::search(&bytecode, &options, search).ok()?.outcomes;
         let wanted = outcomes.iter().find(|found| is_wanted(&found.outcome))?;
         example.schedule = Some(wanted.schedule.to_string());
         Some(example)

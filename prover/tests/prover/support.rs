@@ -35,7 +35,7 @@ pub fn outcomes(text: &str, options: &Options, inputs: &[&str], values: [i32; 2]
     let bytecode = imp_codegen::generate_unordered(&program, granularity);
     let mut console = Console::captured(&[][..]);
     let findings =
-        imp_search::explore(&bytecode, &run, Search::new(&run, limits, &mut console)).unwrap();
+        imp_search::search(&bytecode, &run, Search::new(&run, limits, &mut console)).unwrap();
     findings.outcomes.into_iter().map(|found| found.outcome).collect()
 }
 

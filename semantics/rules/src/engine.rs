@@ -9,7 +9,7 @@ use imp_core::checked::Program;
 use imp_core::conventions::{Conventions, Steps};
 use imp_core::tasks::flatten;
 use imp_core::term::Term;
-use imp_explore::Visitor;
+use imp_explore::{Findings, Search, Visitor};
 
 use crate::denotational::{self, Point, Watcher};
 use crate::evaluator::{Count, Evaluator, Recorder};
@@ -109,6 +109,16 @@ pub fn explore_program<V: Visitor>(
     visitor: V,
 ) -> Result<V::Output, Refusal> {
     Job { program, options }.stepping(semantics, Explore { options, visitor })
+}
+
+/// [`explore_program`] with a search, compiled here once and not in each caller.
+pub fn search_program(
+    program: &Program,
+    semantics: Semantics,
+    options: &RunOptions,
+    search: Search<'_, '_>,
+) -> Result<Findings, Refusal> {
+    explore_program(program, semantics, options, search)
 }
 
 /// A program and how it is to run.

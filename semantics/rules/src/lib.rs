@@ -26,7 +26,7 @@ mod theorems;
 pub mod trace;
 mod world;
 
-pub use engine::{Semantics, explore_program, run_program};
+pub use engine::{Semantics, explore_program, run_program, search_program};
 pub use expression::{Value, evaluate};
 pub use rule::Rule;
 

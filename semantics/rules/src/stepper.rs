@@ -56,10 +56,14 @@ impl Control for Stepper<'_> {
         either!(self, control => control.settle(state))
     }
 
-    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Option<Box<Request<Self>>>> {
         Ok(match self {
-            Self::Continuation(control) => control.fire(machine)?.map(Self::Continuation),
-            Self::Term(control) => control.fire(machine)?.map(Self::Term),
+            Self::Continuation(control) => {
+                control.fire(machine)?.map(|request| Box::new(request.map(Self::Continuation)))
+            }
+            Self::Term(control) => {
+                control.fire(machine)?.map(|request| Box::new(request.map(Self::Term)))
+            }
         })
     }
 

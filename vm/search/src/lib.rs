@@ -30,7 +30,7 @@ mod word_loop;
 
 use imp_base::{Refusal, RunOptions};
 use imp_bytecode::Bytecode;
-use imp_explore::Visitor;
+use imp_explore::{Findings, Search, Visitor};
 use space::BytecodeSpace;
 
 /// Hands the states of `bytecode` to `visitor`.
@@ -42,4 +42,13 @@ pub fn explore<V: Visitor>(
     let program = specialised::Specialised::new(bytecode.module(), options, visitor.granularity())?;
     let plan = plan::Plan::new(&program, visitor.granularity());
     Ok(visitor.visit(&mut BytecodeSpace::new(&plan, options)))
+}
+
+/// [`explore`] with a search. It is not generic, so the explorer is compiled once and not in each caller.
+pub fn search(
+    bytecode: &Bytecode,
+    options: &RunOptions,
+    search: Search<'_, '_>,
+) -> Result<Findings, Refusal> {
+    explore(bytecode, options, search)
 }

@@ -168,7 +168,7 @@ mod tests {
         let bytecode = imp_compiler::compile(&source, &Default::default()).unwrap().bytecode;
         let (options, limits, mut console) = Default::default();
         let search = imp_explore::Search::new(&options, limits, &mut console);
-        let findings = imp_search::explore(&bytecode, &options, search).unwrap();
+        let findings = imp_search::search(&bytecode, &options, search).unwrap();
         let verdict =
             |x| Verdict::by_search(&[trial(Engine::K, x)], &findings).disagreements.is_empty();
         assert_eq!([1, 2, 3].map(verdict), [true, true, false]);

@@ -49,9 +49,9 @@ impl Subject {
         let options = start.options_for(&self.program, options);
         let search = Search::new(&options, limits, input);
         let mut findings = match &self.bytecode {
-            Some(bytecode) => imp_search::explore(bytecode, &options, search),
+            Some(bytecode) => imp_search::search(bytecode, &options, search),
             None => States::new(&self.program, self.engine, Granularity::default())
-                .visit(&options, search),
+                .search(&options, search),
         }?;
         for found in &mut findings.outcomes {
             start.complete(&mut found.outcome, &self.program);

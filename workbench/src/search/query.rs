@@ -104,7 +104,7 @@ impl<'q> Query<'q> {
                 return Ok(findings);
             }
             let is_last = search.orders_overflows || !matches!(states, States::Vm(_));
-            let findings: Findings = states.visit(options, search)?;
+            let findings = states.search(options, search)?;
             if findings.has(Status::Error) {
                 return Err(Refusal::WrongLength);
             }

@@ -109,6 +109,7 @@ impl Term {
     /// About how much memory a term takes, without its parts.
     pub const BYTES: usize = 80;
 
+    #[inline]
     pub fn new(phrase: Phrase, span: Span) -> Self {
         Self(Rc::new(Placed { phrase, span }))
     }
@@ -149,15 +150,18 @@ impl Term {
         Rc::as_ptr(&self.0).addr()
     }
 
+    #[inline]
     pub fn as_int(&self) -> Option<&BigInt> {
         if let Some(Aexp::Int(i)) = self.get() { Some(i) } else { None }
     }
 
     /// The value of an arithmetic expression that has been evaluated.
+    #[inline]
     pub fn int(&self) -> &BigInt {
         self.as_int().expect("the expression has been evaluated")
     }
 
+    #[inline]
     pub fn is_true(&self) -> bool {
         matches!(self.get(), Some(Bexp::Bool(true)))
     }
@@ -199,6 +203,7 @@ impl Term {
     }
 
     /// Whether it is a jump or a `return`, which drops what follows it.
+    #[inline]
     pub fn is_abrupt(&self) -> bool {
         matches!(self.get(), Some(Stmt::Jump(_) | Stmt::Return(_)))
     }

@@ -72,7 +72,7 @@ macro_rules! parts {
 }
 
 impl Phrase {
-    #[inline]
+    #[inline(always)]
     pub(super) fn parts(&self) -> [Option<&Term>; 3] {
         parts!(self, term)
     }
@@ -125,15 +125,16 @@ impl Phrase {
 }
 
 impl Term {
-    #[inline]
+    #[inline(always)]
     pub fn parts(&self) -> [Option<&Term>; 3] {
         self.phrase().parts()
     }
 
     /// `part` must be of the category of the part that it replaces.
+    #[inline]
     pub fn set_part(&mut self, index: usize, part: Term) {
-        let parts = parts!(&mut Rc::make_mut(&mut self.0).phrase, term_mut);
-        *parts.into_iter().nth(index).flatten().expect("the term has that part") = part;
+        let mut parts = parts!(&mut Rc::make_mut(&mut self.0).phrase, term_mut);
+        *parts[index].take().expect("the term has that part") = part;
     }
 }
 

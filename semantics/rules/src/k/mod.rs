@@ -78,9 +78,9 @@ enum Value<'t> {
 impl Control for Continuation<'_> {
     /// The rules, each for the task at the front and the values before it.
     #[inline]
-    fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+    fn fire(&mut self, m: &mut Machine<'_, '_>) -> Flow<Option<Box<Request<Self>>>> {
         let (task, after) = self.front.split_first().expect("a live thread has a task");
-        let (span, mut next, mut request) = (task.span, &[][..], Request::None);
+        let (span, mut next, mut request) = (task.span, &[][..], None);
         let target = |variable| Target { variable, span };
         m.info.rule = match task.kind {
             TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), LOOKUP),
@@ -118,7 +118,7 @@ impl Control for Continuation<'_> {
                 self.prepend(condition);
                 self.prepend(body);
                 m.info.rule = self.consume(WHILE_TRUE);
-                return Ok(Request::None);
+                return Ok(None);
             }
             TaskKind::While(_) => self.consume(WHILE_FALSE),
             TaskKind::Bind(x) => {
@@ -160,13 +160,13 @@ impl Control for Continuation<'_> {
                 next = k;
                 DEFAULT
             }
-            TaskKind::Call(call) => return self.call(call, m).map(|()| Request::None),
+            TaskKind::Call(call) => return self.call(call, m).map(|()| None),
             TaskKind::Return(count) => {
-                return self.leave_call(count as usize, m).map(|()| Request::None);
+                return self.leave_call(count as usize, m).map(|()| None);
             }
             TaskKind::Jump(jump) => {
                 self.jump(jump, m);
-                return Ok(Request::None);
+                return Ok(None);
             }
             TaskKind::Choice(options) => {
                 let is_second = m.takes_second();
@@ -189,23 +189,24 @@ impl Control for Continuation<'_> {
             TaskKind::Collect => PAR_DONE,
 
             TaskKind::Spawn(k) => {
-                request = Request::Spawn(Box::new(self.thread(k)));
+                request = Some(Box::new(Request::Spawn(self.thread(k))));
                 self.leave(0, Value::Int(m.new_thread(span)?), SPAWN)
             }
             TaskKind::Par(branches) => {
-                request = Request::Par(branches.iter().map(|k| self.thread(k)).collect());
+                request =
+                    Some(Box::new(Request::Par(branches.iter().map(|k| self.thread(k)).collect())));
                 m.check_room(branches.len(), span).map(|()| PAR)?
             }
             TaskKind::EndThread => {
-                request = Request::EndThread;
+                request = Some(Box::new(Request::EndThread));
                 HALT
             }
             TaskKind::EndProgram => {
-                request = Request::EndProgram(None);
+                request = Some(Box::new(Request::EndProgram(None)));
                 HALT.or_in_braces(ABORT, m.state.program.notation)
             }
             TaskKind::Result => {
-                request = Request::EndProgram(Some(self.latest(span)));
+                request = Some(Box::new(Request::EndProgram(Some(self.latest(span)))));
                 RESULT
             }
             TaskKind::Int(_)

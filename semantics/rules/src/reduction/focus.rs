@@ -93,19 +93,30 @@ impl<R: Rules> Focused<R> {
 
     /// Goes down to the leftmost redex.
     pub fn split(&mut self) {
-        while let Some(index) = Self::open_parts(&self.focus).into_iter().flatten().next() {
-            self.descend(index);
+        while let Some((index, part)) = Self::first_open_part(&self.focus) {
+            let part = part.clone();
+            self.around.push((mem::replace(&mut self.focus, part), index));
         }
     }
 
-    /// The indices of the parts of `term` in which the next step may happen.
-    #[inline]
+    #[inline(always)]
+    fn first_open_part(term: &Term) -> Option<(usize, &Term)> {
+        match term.parts() {
+            [Some(first), ..] if Self::is_open(term, 0, first) => Some((0, first)),
+            [_, Some(second), _] if Self::is_open(term, 1, second) => Some((1, second)),
+            _ => None,
+        }
+    }
+
+    /// Whether the next step may happen in `part`, which is that of `term` at `index`.
+    #[inline(always)]
+    fn is_open(term: &Term, index: usize, part: &Term) -> bool {
+        !part.is_value() && R::steps_inside(term, index)
+    }
+
+    /// The indices of the parts of `term` that are open.
     fn open_parts(term: &Term) -> [Option<usize>; 2] {
-        let parts = term.parts();
-        let is_open = |&index: &usize| {
-            parts[index].is_some_and(|part| !part.is_value() && R::steps_inside(term, index))
-        };
-        [Some(0).filter(is_open), Some(1).filter(is_open)]
+        [0, 1].map(|index| Self::is_open(term, index, term.parts()[index]?).then_some(index))
     }
 
     fn descend(&mut self, index: usize) {
@@ -162,7 +173,7 @@ impl<R: Rules> Control for Focused<R> {
     }
 
     #[inline]
-    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>> {
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Option<Box<Request<Self>>>> {
         let redex = self.focus.clone();
         let reduct: Term = match self.focus.phrase() {
             Phrase::Aexp(a) => {
@@ -178,12 +189,14 @@ impl<R: Rules> Control for Focused<R> {
             machine.info.label = R::label(&self.focus, &reduct, machine);
             machine.info.reduct = Some(reduct.clone());
         }
-        let effect = mem::replace(&mut machine.request, Request::None);
+        let effect = machine.request.take();
         let redex = mem::replace(&mut self.focus, reduct);
-        if R::ENDS_IN_STATE && !matches!(effect, Request::EndThread | Request::EndProgram(_)) {
+        if R::ENDS_IN_STATE
+            && !matches!(effect.as_deref(), Some(Request::EndThread | Request::EndProgram(_)))
+        {
             self.leave_finished(&redex, machine);
         }
-        Ok(effect.map(Self::new))
+        Ok(effect.map(|request| Box::new(request.map(Self::new))))
     }
 
     fn redexes(&self) -> usize {

@@ -24,7 +24,7 @@ pub struct Machine<'m, 'p> {
     pub(super) is_second: bool,
     pub(crate) info: &'m mut StepInfo,
     /// What a rule on terms has asked of the set of threads.
-    pub(crate) request: Request<Term>,
+    pub(crate) request: Option<Box<Request<Term>>>,
     /// Where to record the step's events, if they are wanted.
     pub(super) events: Option<&'m mut Vec<Event>>,
 }
@@ -71,14 +71,14 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn ask(&mut self, request: Request<Term>) -> &mut Self {
-        self.request = request;
+        self.request = Some(Box::new(request));
         self
     }
 
     /// Asks for a thread that runs `body`, and gives its number.
     pub(crate) fn spawn(&mut self, body: &Term, span: Span) -> Flow<BigInt> {
         let thread = self.new_thread(span)?;
-        self.ask(Request::Spawn(Box::new(body.clone())));
+        self.ask(Request::Spawn(body.clone()));
         Ok(thread)
     }
 

@@ -139,7 +139,7 @@ impl<'p, C: Control> Configuration<'p, C> {
             let mut machine = Machine {
                 state,
                 host: Host { integers, world },
-                request: Request::None,
+                request: None,
                 next_thread,
                 room,
                 is_second: taken.redex > 0,
@@ -150,24 +150,26 @@ impl<'p, C: Control> Configuration<'p, C> {
                 let effect = control.fire(&mut machine)?;
                 machine.info.steps += 1;
                 let has_ended = control.settle(machine.state);
-                let is_plain = matches!(effect, Request::None);
-                if has_ended || !is_plain || !goes_on || control.awaits().is_some() {
+                if has_ended || effect.is_some() || !goes_on || control.awaits().is_some() {
                     return Ok((effect, has_ended));
                 }
             }
         })?;
         self.locked = (environment.locks > 0).then_some(taken.thread);
-        self.change_threads(taken.thread, effect, has_ended);
+        match effect {
+            Some(request) => self.change_threads(taken.thread, *request, has_ended),
+            None if has_ended => self.end(taken.thread),
+            None => {}
+        }
         Ok(())
     }
 
     fn change_threads(&mut self, id: ThreadId, effect: Request<C>, has_ended: bool) {
         match effect {
-            Request::None => {}
             Request::Spawn(body) => {
                 let number = self.numbers.spawn();
                 self.newest.clear();
-                self.spawn(number, *body, Some(id), false);
+                self.spawn(number, body, Some(id), false);
             }
             Request::Par(branches) => {
                 self.newest.clear();
@@ -336,7 +338,7 @@ pub trait Control: Clone {
     fn settle(&mut self, state: &mut State<'_>) -> bool;
 
     /// Applies the rule for the redex. A failure changes nothing.
-    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Request<Self>>;
+    fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Option<Box<Request<Self>>>>;
 
     /// How many redexes could be next.
     fn redexes(&self) -> usize {
@@ -387,10 +389,9 @@ pub trait Control: Clone {
     }
 }
 
-/// What a step does to the set of threads.
+/// What a step does to the set of threads. Few steps do anything, so it is passed around in a box.
 pub enum Request<C> {
-    None,
-    Spawn(Box<C>),
+    Spawn(C),
     Par(Vec<C>),
     EndThread,
     EndProgram(Option<Term>),
@@ -399,8 +400,7 @@ pub enum Request<C> {
 impl<C> Request<C> {
     pub fn map<D>(self, convert: impl Fn(C) -> D) -> Request<D> {
         match self {
-            Self::None => Request::None,
-            Self::Spawn(body) => Request::Spawn(Box::new(convert(*body))),
+            Self::Spawn(body) => Request::Spawn(convert(body)),
             Self::Par(branches) => Request::Par(branches.into_iter().map(convert).collect()),
             Self::EndThread => Request::EndThread,
             Self::EndProgram(result) => Request::EndProgram(result),
