@@ -182,8 +182,16 @@ impl<'a, 't> Attempt<'a, 't> {
         let checked = check::with_or_without(guarded, hinted, BUILTIN, &mut solve);
         let outline = settings.is_outline.then(|| check::outline(guarded, BUILTIN, &mut solve));
         let refuter = Refuter::new(program, guarded, settings);
-        let is_proved_by_run = false;
-        Self { program, guarded, settings, oracle, refuter, checked, outline, is_proved_by_run }
+        Self {
+            program,
+            guarded,
+            settings,
+            oracle,
+            refuter,
+            checked,
+            outline,
+            is_proved_by_run: false,
+        }
     }
 
     /// The obligations that are neither shown nor broken.

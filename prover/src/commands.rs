@@ -250,8 +250,11 @@ impl Kind {
     /// How a run that breaks it stops.
     pub(crate) fn code(self) -> Code {
         match self {
-            Self::Assertion | Self::Precondition | Self::Postcondition => Code::Assertion,
-            Self::Invariant | Self::Variant => Code::Assertion,
+            Self::Assertion
+            | Self::Precondition
+            | Self::Postcondition
+            | Self::Invariant
+            | Self::Variant => Code::Assertion,
             Self::Termination => Code::Fuel,
             Self::Division => Code::DivisionByZero,
             Self::Index | Self::Length => Code::OutOfBounds,

@@ -1,7 +1,6 @@
 //! What a proof attempt found, in plain values.
 
 use imp_base::{BigInt, Datum, Diagnostic, Place};
-
 use imp_core::Span;
 
 use crate::Kind;
@@ -162,7 +161,7 @@ pub struct Inferred {
 pub struct Triple {
     /// How many nodes are below it.
     pub depth: usize,
-    pub rule: &'static str,
+    pub rule: imp_core::rule::Rule,
     pub pre: String,
     /// The statement, or for an implication the one that needs it.
     pub span: Span,

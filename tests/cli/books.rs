@@ -223,3 +223,9 @@ fn a_recursion_passes_on_the_locals_of_its_earlier_calls() {
     let source = "y := 0; n := 1; begin proc r is y := 1; proc p is (if n = 1 then (n := 0; begin var t := 7; proc r is t := 9; call p; y := t end) else call r); call p end";
     imp(source, "run --scope dynamic").shows("y = 9");
 }
+
+#[test]
+fn a_call_evaluates_pure_arguments_in_its_own_step() {
+    let source = "fun f(a) { return a }; x := 1; y := f(x + 1)";
+    imp(source, "trace --book nielson").shows("3 ⇒ ASGN-ARG2 › CALL\n");
+}

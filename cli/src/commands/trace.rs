@@ -28,6 +28,14 @@ use crate::source::SourceFile;
 use crate::system::streams::Stdin;
 use crate::system::{interrupt, streams};
 
+const TRACED: &[Semantics] = &[
+    Semantics::SmallStep,
+    Semantics::Msos,
+    Semantics::Contexts,
+    Semantics::K,
+    Semantics::Denotational,
+];
+
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp trace sum.imp --engine k --from 10 --to 20\n  \
     imp trace --expr 'x / (y / x + 2)' --set x=2 --set y=8\n  \
@@ -38,7 +46,7 @@ pub struct Trace {
 
     /// The semantics whose steps are shown
     #[arg(long, ignore_case = true, default_value = "small-step")]
-    #[arg(value_parser = semantics(&[Semantics::SmallStep, Semantics::Msos, Semantics::Contexts, Semantics::K, Semantics::Denotational]))]
+    #[arg(value_parser = semantics(TRACED))]
     engine: Semantics,
 
     /// The form of the output

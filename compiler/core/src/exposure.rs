@@ -62,7 +62,7 @@ struct Walk<'p> {
 }
 
 impl<'p> Walk<'p> {
-    /// Does `walk`, which ends as if by the exit `end`. Only a whole program's follows calls.
+    /// Runs `walk`, which ends as if by the exit `end`. Calls are followed only in a whole program.
     fn run(program: &'p Program, end: Exit, walk: impl FnOnce(&mut Self)) -> Exposure {
         let (exposed, exits, entries) = Default::default();
         let (follows_calls, assigned) = (end == Exit::Halt, Some(BTreeSet::new()));

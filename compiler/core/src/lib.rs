@@ -6,18 +6,20 @@
 //! | [`term`] | The same as the books' sorted trees, which the rules rewrite |
 //! | [`tasks`] | The same as K's task lists, which the compiler lowers |
 //! | [`specification`] | Contracts, invariants and assertions |
-//! | [`judgement`] | What a rule concludes |
+//! | [`rule`], [`judgement`] | A rule as a value, and what it concludes |
 //! | [`mod@print`] | Terms and states as text |
 
 pub mod checked;
 pub mod conventions;
 pub mod exposure;
 pub mod harness;
+pub mod hoare;
 pub mod inputs;
 pub mod judgement;
 pub mod monitor;
 mod options;
 pub mod print;
+pub mod rule;
 mod source;
 pub mod specification;
 pub mod spelling;

@@ -108,7 +108,7 @@ impl Simplex {
         let (mut row, mut value) = (Row::new(), RBig::ZERO);
         for (monomial, coefficient) in form.summands() {
             let (x, coefficient) = (self.column(monomial), RBig::from(coefficient.clone()));
-            value += &coefficient * &self.columns[x].value;
+            add_product(&mut value, &coefficient, &self.columns[x].value);
             let itself = [(x, RBig::ONE)];
             row = combine(row, &coefficient, self.columns[x].row.as_deref().unwrap_or(&itself));
         }
@@ -158,7 +158,7 @@ impl Simplex {
             if let Some(row) = &column.row
                 && let Ok(at) = row.binary_search_by_key(&x, |&(y, _)| y)
             {
-                column.value += &row[at].1 * change;
+                add_product(&mut column.value, &row[at].1, change);
             }
         }
     }
@@ -216,14 +216,23 @@ fn combine(row: Row, factor: &RBig, other: &[(usize, RBig)]) -> Row {
     let mut row = row.into_iter().peekable();
     for (x, coefficient) in other {
         sum.extend(std::iter::from_fn(|| row.next_if(|&(y, _)| y < *x)));
-        let mut total = factor * coefficient;
-        if let Some((_, own)) = row.next_if(|&(y, _)| y == *x) {
-            total += own;
-        }
+        let mut total = row.next_if(|&(y, _)| y == *x).map_or(RBig::ZERO, |(_, own)| own);
+        add_product(&mut total, factor, coefficient);
         if !total.is_zero() {
             sum.push((*x, total));
         }
     }
     sum.extend(row);
     sum
+}
+
+/// `sum += a * b`. Most numbers of a tableau are integers, which need no common divisors sought.
+fn add_product(sum: &mut RBig, a: &RBig, b: &RBig) {
+    if !(a.is_int() && b.is_int()) {
+        *sum += a * b;
+    } else if sum.is_int() {
+        *sum = RBig::from(sum.numerator() + a.numerator() * b.numerator());
+    } else {
+        *sum = &*sum + a.numerator() * b.numerator();
+    }
 }

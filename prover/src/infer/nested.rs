@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dashu_int::{UBig, ops::Gcd};
+use dashu_int::UBig;
+use dashu_int::ops::Gcd;
 use dashu_ratio::RBig;
 use imp_solver::polynomial::{Monomial, Polynomial, Variable};
 use imp_solver::simplex::Simplex;

@@ -160,7 +160,7 @@ impl<'p, 't> Lowering<'p, 't> {
         self.out.push(Command::Assert(obligation, condition));
     }
 
-    /// Like `assert`, where a run that breaks the condition may fault at another place.
+    /// Adds an obligation whose fault in a run has no fixed place.
     fn demand(&mut self, kind: Kind, span: Span, condition: Term<'t>) {
         let obligation = self.obligation(kind, span, None);
         self.out.push(Command::Assert(obligation, condition));

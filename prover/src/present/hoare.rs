@@ -3,6 +3,8 @@
 use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::checked::{Form, Program, StmtId, StmtKind};
+use imp_core::hoare::*;
+use imp_core::rule::Rule;
 use imp_solver::Term;
 
 use super::spelling::Speller;
@@ -36,7 +38,7 @@ pub fn derive<'t>(
         (terms.all(builder.calculus.starting(main)), terms.all(main.postconditions()));
     for (index, routine) in guarded.routines.iter().enumerate() {
         if !routine.is_inlined && (routine.is_called || routine.has_contract()) {
-            builder.add("PROC", pre, main.span, post);
+            builder.add(PROC, pre, main.span, post);
             builder.depth += 1;
             let starts = terms.all(builder.calculus.starting(routine));
             builder.derive(starts, &routine.body, routine.span, builder.calculus.ensured(index));
@@ -67,9 +69,9 @@ impl<'g, 't> Builder<'g, 't> {
         if names.is_empty() { text } else { format!("forall {}. {text}", names.join(", ")) }
     }
 
-    fn add(&mut self, rule: &'static str, pre: Term<'t>, span: Span, post: Term<'t>) {
+    fn add(&mut self, rule: Rule, pre: Term<'t>, span: Span, post: Term<'t>) {
         if self.derived.triples.len() <= MOST_TRIPLES {
-            let (depth, is_implication) = (self.depth, rule == "IMPLIES");
+            let (depth, is_implication) = (self.depth, rule == IMPLIES);
             let (pre, post) = (self.spell(pre), self.spell(post));
             self.derived.triples.push(Triple { depth, rule, pre, span, is_implication, post });
         }
@@ -77,7 +79,7 @@ impl<'g, 't> Builder<'g, 't> {
 
     fn infer(
         &mut self,
-        rule: &'static str,
+        rule: Rule,
         pre: Term<'t>,
         span: Span,
         post: Term<'t>,
@@ -103,13 +105,13 @@ impl<'g, 't> Builder<'g, 't> {
         if differs == [false; 2] {
             return inner(self);
         }
-        self.infer("CONS", wanted[0], span, wanted[1], |this| {
+        self.infer(CONS, wanted[0], span, wanted[1], |this| {
             if differs[0] {
-                this.add("IMPLIES", wanted[0], span, own[0]);
+                this.add(IMPLIES, wanted[0], span, own[0]);
             }
             inner(this);
             if differs[1] {
-                this.add("IMPLIES", own[1], span, wanted[1]);
+                this.add(IMPLIES, own[1], span, wanted[1]);
             }
         });
     }
@@ -117,7 +119,7 @@ impl<'g, 't> Builder<'g, 't> {
     /// By an axiom, whose precondition is the weakest.
     fn axiom(
         &mut self,
-        rule: &'static str,
+        rule: Rule,
         pre: Term<'t>,
         commands: &'g [Command<'t>],
         span: Span,
@@ -154,7 +156,7 @@ impl<'g, 't> Builder<'g, 't> {
                 self.statement(pre, *id, inner, post);
                 self.is_written = was_written;
             }
-            _ => self.axiom("ASGN", pre, std::slice::from_ref(command), span, post),
+            _ => self.axiom(ASGN, pre, std::slice::from_ref(command), span, post),
         }
     }
 
@@ -165,15 +167,26 @@ impl<'g, 't> Builder<'g, 't> {
             && matches!(&**inner, Command::Sequence(parts) if parts.is_empty())
     }
 
+    /// The span of an assertion leaves out its braces.
+    fn with_braces(&self, mut span: Span) -> Span {
+        let text = self.program.source.text();
+        while let Some(before) = text[..span.start as usize].trim_end().strip_suffix('{')
+            && let Some(after) = text[span.end as usize..].trim_start().strip_prefix('}')
+        {
+            span = Span { start: before.len() as u32, end: (text.len() - after.len()) as u32 };
+        }
+        span
+    }
+
     fn sequence(&mut self, pre: Term<'t>, parts: &[&'g Command<'t>], span: Span, post: Term<'t>) {
         match parts {
-            [] => self.axiom("SKIP", pre, &[], Span { end: span.start, ..span }, post),
+            [] => self.axiom(SKIP, pre, &[], Span { end: span.start, ..span }, post),
             [only] => self.derive(pre, only, span, post),
             [first, rest @ ..] => {
                 let middle = self.calculus.weakest_of_all(rest.iter().copied(), post);
                 let spans = |parts: &[&Command<'t>]| {
                     let spans = parts.iter().filter_map(|part| match part {
-                        Command::Statement(id, _) => Some(self.program[*id].span),
+                        Command::Statement(id, _) => Some(self.with_braces(self.program[*id].span)),
                         _ => None,
                     });
                     let cover = |a: Span, b: Span| Span {
@@ -183,7 +196,7 @@ impl<'g, 't> Builder<'g, 't> {
                     spans.reduce(cover).unwrap_or(span)
                 };
                 let (whole, later) = (spans(parts), spans(rest));
-                self.infer("SEQ", pre, whole, post, |this| {
+                self.infer(SEQ, pre, whole, post, |this| {
                     this.derive(pre, first, span, middle);
                     this.sequence(middle, rest, later, post);
                 });
@@ -198,11 +211,11 @@ impl<'g, 't> Builder<'g, 't> {
         let assumes = parts.iter().any(|part| matches!(part, Command::Assume(_)));
         let rule = match (&self.program[id].kind, &parts[..]) {
             (If(condition, ..), [test @ .., last @ Command::If(holds, branches)]) => {
-                return self.infer("IF", pre, span, post, |this| {
+                return self.infer(IF, pre, span, post, |this| {
                     let tested =
                         if test.is_empty() { pre } else { this.calculus.weakest(last, post) };
                     if !test.is_empty() {
-                        this.axiom("TEST", pre, test, this.program[*condition].span, tested);
+                        this.axiom(TEST, pre, test, this.program[*condition].span, tested);
                     }
                     for (guard, branch) in [*holds, !*holds].into_iter().zip(&branches[..]) {
                         this.derive(tested & guard, branch, span, post);
@@ -213,7 +226,7 @@ impl<'g, 't> Builder<'g, 't> {
                 return self.repetition(pre, *index, self.program[*condition].span, post);
             }
             (Choice(..), [Command::Choice(_, options)]) => {
-                return self.infer("CHOICE", pre, span, post, |this| {
+                return self.infer(CHOICE, pre, span, post, |this| {
                     options.iter().for_each(|option| this.derive(pre, option, span, post))
                 });
             }
@@ -221,16 +234,16 @@ impl<'g, 't> Builder<'g, 't> {
             | (Atomic(_) | Let(..) | UnlessGiven(..) | Await(..), _) => {
                 return self.derive(pre, whole, span, post);
             }
-            _ if parts.iter().any(|part| matches!(part, Command::Call(_))) => "CALL",
-            (Skip, []) => "SKIP",
-            (Skip | Assert(..), _) if assumes => "ASSUME",
-            (Skip | Assert(..), _) => "ASSERT",
-            (Assign(..), _) => "ASGN",
-            (Store(..), _) => "STORE",
-            (Allocate(..), _) => "ALLOC",
-            (Declare(_) | Define(_), _) => "DECL",
-            (Return(_) | Jump(_) | EndThread | EndProgram(_), _) => "EXIT",
-            _ => "EVAL",
+            _ if parts.iter().any(|part| matches!(part, Command::Call(_))) => CALL,
+            (Skip, []) => SKIP,
+            (Skip | Assert(..), _) if assumes => ASSUME,
+            (Skip | Assert(..), _) => ASSERT,
+            (Assign(..), _) => ASGN,
+            (Store(..), _) => STORE,
+            (Allocate(..), _) => ALLOC,
+            (Declare(_) | Define(_), _) => DECL,
+            (Return(_) | Jump(_) | EndThread | EndProgram(_), _) => EXIT,
+            _ => EVAL,
         };
         self.axiom(rule, pre, parts, span, post);
     }
@@ -251,9 +264,9 @@ impl<'g, 't> Builder<'g, 't> {
         let arrival = snapshots.into_iter().fold(pre, |pre, (copy, x)| pre & copy.equals(x));
         let after = tested & !the_loop.condition;
         let own = |this: &mut Self| {
-            this.infer("WHILE", invariant, the_loop.span, after, |this| {
+            this.infer(WHILE, invariant, the_loop.span, after, |this| {
                 if !test.is_empty() {
-                    this.axiom("TEST", invariant, test, condition, tested);
+                    this.axiom(TEST, invariant, test, condition, tested);
                 }
                 this.derive(tested & the_loop.condition, &the_loop.body, the_loop.span, invariant);
             })
@@ -261,7 +274,7 @@ impl<'g, 't> Builder<'g, 't> {
         if arrival == pre {
             return self.consequence([pre, post], the_loop.span, [invariant, after], own);
         }
-        self.infer("ENTRY", pre, the_loop.span, post, |this| {
+        self.infer(ENTRY, pre, the_loop.span, post, |this| {
             this.consequence([arrival, post], the_loop.span, [invariant, after], own)
         });
     }

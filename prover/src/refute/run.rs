@@ -69,20 +69,19 @@ impl<'g, 't> Runner<'g, 't> {
     }
 
     pub fn run(&mut self, source: &mut dyn Source<'t>, fuel: u64, samples: bool) -> Run<'t> {
-        let ((run, cells, bindings, visits, active), main) =
-            (Default::default(), &self.guarded.main);
+        let main = &self.guarded.main;
         let mut walk = Walk {
             guarded: self.guarded,
             runner: self,
             source,
-            run,
+            run: Default::default(),
             fuel,
             samples,
-            cells,
-            bindings,
-            visits,
+            cells: Default::default(),
+            bindings: Default::default(),
+            visits: Default::default(),
             longest: 0,
-            active,
+            active: Default::default(),
         };
         for &x in &main.locals {
             walk.bindings.bind(x, walk.cells.len());

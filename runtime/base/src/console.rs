@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 
+use encoding_rs::{Decoder, UTF_8};
+
 use crate::stop::{Fault, Limit, Stop};
 use crate::{BigInt, RunOptions};
 
@@ -13,9 +15,11 @@ const QUOTED_CHARS: usize = 24;
 /// Where `read()` finds its integers and where `print` puts its items.
 pub struct Console<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
-    /// Set by a byte order mark: whether the input's UTF-16 is big-endian.
-    utf16: Option<bool>,
-    started: bool,
+    /// Reads UTF-8, or what a byte order mark names.
+    decoder: Decoder,
+    /// The input that has been decoded, and how many of its bytes have been read.
+    text: String,
+    read: usize,
     /// The word of the input that was read last.
     word: String,
     sink: Option<Box<dyn Write + 'a>>,
@@ -44,8 +48,9 @@ impl<'a> Console<'a> {
     pub fn captured(input: impl Read + 'a) -> Self {
         Self {
             input: BufReader::new(Box::new(input)),
-            utf16: None,
-            started: false,
+            decoder: UTF_8.new_decoder(),
+            text: String::new(),
+            read: 0,
             word: String::new(),
             sink: None,
             pending: Vec::new(),
@@ -158,49 +163,37 @@ impl<'a> Console<'a> {
     }
 
     fn next_char(&mut self, options: &RunOptions) -> Result<Option<char>, Stop> {
-        let Some(first) = self.next_byte(options)? else { return Ok(None) };
-        let at_start = !std::mem::replace(&mut self.started, true);
-        let mut bytes = [first, 0, 0, 0];
-        if self.utf16.is_some() || (at_start && first >= 0xfe) {
-            bytes[1] = self.next_byte(options)?.unwrap_or(0xff);
-            let unit = match *self.utf16.get_or_insert(first == 0xfe) {
-                true => u16::from_be_bytes([bytes[0], bytes[1]]),
-                false => u16::from_le_bytes([bytes[0], bytes[1]]),
+        while self.read == self.text.len() {
+            // A prompt must show before the program waits for its answer.
+            self.flush()?;
+            options.interrupt.check()?;
+            let bytes = match self.input.fill_buf() {
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                filled => filled.unwrap_or_default(),
             };
-            return Ok(char::from_u32(unit.into()).or(Some(char::REPLACEMENT_CHARACTER)));
+            let is_last = bytes.is_empty();
+            self.text.clear();
+            self.text.reserve(self.decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
+            let (_, decoded, _) = self.decoder.decode_to_string(bytes, &mut self.text, is_last);
+            self.input.consume(decoded);
+            self.read = 0;
+            if is_last {
+                // A terminal can give more after an end of input.
+                self.decoder = self.decoder.encoding().new_decoder();
+                break;
+            }
         }
-        if first.is_ascii() {
-            return Ok(Some(first.into()));
-        }
-        let length = (first.leading_ones() as usize).min(4);
-        for byte in &mut bytes[1..length] {
-            *byte = self.next_byte(options)?.unwrap_or(0);
-        }
-        Ok(String::from_utf8_lossy(&bytes[..length]).chars().next())
+        let next = self.text[self.read..].chars().next();
+        self.read += next.map_or(0, char::len_utf8);
+        Ok(next)
     }
 
     /// A shortcut through a long number.
     fn take_buffered_digits(&mut self, word: &mut String) {
-        let buffered = if self.utf16.is_none() { self.input.buffer() } else { &[] };
-        let count = buffered.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        *word += str::from_utf8(&buffered[..count]).expect("digits are ASCII");
-        self.input.consume(count);
-    }
-
-    fn next_byte(&mut self, options: &RunOptions) -> Result<Option<u8>, Stop> {
-        while self.input.buffer().is_empty() {
-            // A prompt must show before the program waits for its answer.
-            self.flush()?;
-            options.interrupt.check()?;
-            match self.input.fill_buf() {
-                Ok([]) => return Ok(None),
-                Err(error) if error.kind() != ErrorKind::Interrupted => return Ok(None),
-                _ => {}
-            }
-        }
-        let byte = self.input.buffer()[0];
-        self.input.consume(1);
-        Ok(Some(byte))
+        let rest = &self.text[self.read..];
+        let count = rest.bytes().take_while(u8::is_ascii_digit).count();
+        *word += &rest[..count];
+        self.read += count;
     }
 }
 
@@ -236,6 +229,12 @@ mod tests {
         for word in ["1.5", "1_000", "-", "+-1", "12x"] {
             assert_eq!(read_all(word.as_bytes(), 64).1, Fault::BadInput(Some(word.into())).into());
         }
+    }
+
+    #[test]
+    fn a_character_that_is_cut_off_spoils_its_word() {
+        let spoilt = Fault::BadInput(Some("2\u{fffd}".into()));
+        assert_eq!(read_all(&b"1 2\xe9"[..], 64), (vec!["1".into()], spoilt.into()));
     }
 
     #[test]

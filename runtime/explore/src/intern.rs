@@ -133,6 +133,11 @@ pub struct Key(Vec<u8>);
 
 impl Key {
     #[inline]
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self(Vec::with_capacity(bytes))
+    }
+
+    #[inline]
     pub(super) fn byte(&mut self, byte: u8) {
         self.0.push(byte);
     }
@@ -189,18 +194,22 @@ impl Hasher for Key {
         Interner::hash(&self.0).into()
     }
 
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }
 
+    #[inline]
     fn write_u32(&mut self, number: u32) {
         self.number(number.into());
     }
 
+    #[inline]
     fn write_u64(&mut self, number: u64) {
         self.number(number);
     }
 
+    #[inline]
     fn write_usize(&mut self, number: usize) {
         self.number(number as u64);
     }

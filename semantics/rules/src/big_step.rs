@@ -5,18 +5,19 @@
 //!
 //! `self.by(RULE)` says which rule an arm is. A call of `integer`, `boolean` or `execute` derives a
 //! premise. In each function the figure's rules come first, and the extensions after a blank line.
+//! `Some(s)` is a last premise still to derive, and `by(IF)` stands until the test picks a rule.
 //! This is the oracle that every other engine is tested against.
 
 use imp_base::BigInt;
+use imp_core::rule::schema::{runs, yields};
+use imp_core::rule::{Rule, figure};
 use imp_core::term::{Aexp, Bexp, Node, Pgm, Stmt};
 
 use crate::evaluator::{Evaluator, LastPremise, Recorder};
+use crate::extensions::*;
 use crate::flow::{Abrupt, At, Flow, catch, halt, wait_alone};
 use crate::host::assert;
 use crate::integers::compare;
-use crate::rule::beyond_the_figure::*;
-use crate::rule::schema::{runs, yields};
-use crate::rule::{Rule, figure};
 
 figure! {
     INT:         => yields("n", "n");

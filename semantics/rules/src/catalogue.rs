@@ -6,13 +6,13 @@
 use imp_base::Place;
 use imp_core::conventions::{Conventions, Steps};
 use imp_core::judgement::{Configuration, Judgement};
-use imp_core::{Book, Options};
+use imp_core::rule::{Rule, Schema};
+use imp_core::{Book, Options, hoare};
 
 use crate::derive::{Derivation, Inference, typing};
 use crate::names::{Family, rule_name};
 use crate::reduction::{conjuncts, msos, small_step, statements};
-use crate::rule::{Rule, Schema};
-use crate::{Semantics, big_step, denotational, hoare, k};
+use crate::{Semantics, big_step, denotational, k};
 
 /// A system of rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -56,7 +56,7 @@ impl<'p> Classes<'p> {
 
     /// The class of `term`. A `plug` gives the index of one part, and the class to use for that part.
     pub fn of_plugged(&mut self, term: &Term, plug: Option<(usize, u32)>) -> u32 {
-        let mut key = Key::default();
+        let mut key = Key::with_capacity(32);
         term.phrase().hash_head(&mut key);
         self.can_stop(term).then(|| term.span()).hash(&mut key);
         for (index, part) in term.parts().into_iter().flatten().enumerate() {

@@ -6,13 +6,13 @@ use imp_base::stack::deeper;
 use imp_base::stop::Stop;
 use imp_core::Span;
 use imp_core::checked::{CallId, ProcId, VarId};
+use imp_core::rule::schema::Fact;
+use imp_core::rule::{Rule, figure};
 use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Pgm, Phrase, Stmt, Term};
 
 use crate::flow::{Abrupt, At, Flow, catch, halt, wait_alone};
 use crate::host::{Host, assert};
 use crate::integers::compare;
-use crate::rule::schema::Fact;
-use crate::rule::{Rule, figure};
 use crate::state::{Passed, State};
 
 figure! {
@@ -282,6 +282,8 @@ pub struct Point<'r> {
     pub watcher: Option<&'r mut dyn Watcher>,
     /// How many meanings have been applied.
     pub applications: u64,
+    /// How many applications are under way.
+    pub depth: usize,
 }
 
 /// Is told each time the meaning of a loop is applied.
@@ -305,15 +307,26 @@ fn meaning<T>(function: impl Fn(&mut Point<'_>) -> Flow<T> + 'static) -> Meaning
 }
 
 impl<T: 'static> Meaning<T> {
+    #[inline(always)]
     pub fn apply(&self, at: &mut Point<'_>) -> Flow<T> {
         at.applications += 1;
-        deeper(|| self.0.as_ref().expect("only `drop` takes the function")(at))
+        at.depth += 1;
+        let function = self.0.as_ref().expect("only `drop` takes the function");
+        // Looking at the stack costs as much as most meanings do, so only every 32nd level does.
+        let flow = if at.depth.is_multiple_of(32) { with_room(function, at) } else { function(at) };
+        at.depth -= 1;
+        flow
     }
 
     /// This meaning, and then `next` on what it gives.
     fn then<U>(self, next: impl Fn(T, &mut Point<'_>) -> Flow<U> + 'static) -> Meaning<U> {
         meaning(move |at| next(self.apply(at)?, at))
     }
+}
+
+#[cold]
+fn with_room<T>(function: &Function<T>, at: &mut Point<'_>) -> Flow<T> {
+    deeper(|| function(at))
 }
 
 impl<T> Drop for Meaning<T> {

@@ -163,7 +163,7 @@ impl<'j> Job<'j> {
         // The point is invariant in its lifetime, so the watcher's is shortened here.
         let watcher = watcher.map(|watcher| watcher as &mut dyn Watcher);
 
-        let mut at = Point { state, host, procedures, watcher, applications: 0 };
+        let mut at = Point { state, host, procedures, watcher, applications: 0, depth: 0 };
         let flow =
             check_literals(self.program, at.host.integers).and_then(|()| meaning.apply(&mut at));
         let ending = flow.or_else(|abrupt| abrupt.ending(self.program));

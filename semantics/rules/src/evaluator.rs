@@ -4,11 +4,11 @@ use imp_base::BigInt;
 use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::checked::{CallId, VarId};
+use imp_core::rule::Rule;
 use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Phrase, Stmt, Term};
 
 use crate::flow::{Abrupt, At, Flow};
 use crate::host::Host;
-use crate::rule::Rule;
 use crate::state::{Passed, State};
 
 pub struct Evaluator<'r, R> {

@@ -24,7 +24,7 @@ impl Integers {
         Self { division: program.division, max_bits: options.max_int_bits, naturals }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, operator: Operator, i1: &BigInt, i2: &BigInt) -> Result<BigInt, Stop> {
         let result = match (operator, self.division) {
             (Operator::Add, _) => i1 + i2,
@@ -71,6 +71,7 @@ impl Integers {
         (i1.bits() + i2.bits()).saturating_sub(1) > self.max_bits
     }
 
+    #[inline(always)]
     fn within_limit(self, result: BigInt) -> Result<BigInt, Stop> {
         if result.bits() > self.max_bits { Err(Limit::IntTooLarge.into()) } else { Ok(result) }
     }

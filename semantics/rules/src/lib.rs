@@ -9,15 +9,14 @@ pub mod derive;
 mod engine;
 mod evaluator;
 mod expression;
+mod extensions;
 mod flow;
-mod hoare;
 mod host;
 mod integers;
 mod k;
 mod long;
 pub mod names;
 mod reduction;
-mod rule;
 mod state;
 mod stepper;
 mod stepping;
@@ -28,7 +27,6 @@ mod world;
 
 pub use engine::{Semantics, explore_program, run_program, search_program};
 pub use expression::{Value, evaluate};
-pub use rule::Rule;
 
 /// Running a program a step at a time, as the debugger does.
 pub mod machine {

@@ -64,7 +64,10 @@ impl<'a> Profile<'a> {
     /// `a := b; b := t`. The second move must then have room, or its failure would show the stale buffer.
     #[inline]
     pub fn may_take(&self, pc: usize, source: Slot, has_room: bool) -> bool {
-        let is_overwritten = matches!(self.code[pc + 1], Instruction::Move { to, from } if to == source && from != Value::Slot(source));
+        let is_overwritten = match self.code[pc + 1] {
+            Instruction::Move { to, from } => to == source && from != Value::Slot(source),
+            _ => false,
+        };
         (is_overwritten && has_room) || self.liveness().is_last_read(pc, source)
     }
 

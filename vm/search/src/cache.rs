@@ -16,7 +16,7 @@ use crate::{partial_order, symmetry};
 pub(super) struct Cache {
     /// The roots of the decision trees of each parked thread.
     roots: Vec<SmallVec<[(MoveKey, Node); 1]>>,
-    /// The child of a question, by its number and the code that answers it.
+    /// The edges of the decision trees: from a node and the value that it reads, to its child.
     answers: HashMap<(u32, u32), Node>,
     moves: Vec<Cached>,
     questions: u32,

@@ -36,7 +36,7 @@ pub struct Moment<'p> {
 pub struct Step {
     pub thread: ThreadId,
     pub span: Span,
-    pub rule: imp_rules::Rule,
+    pub rule: imp_core::rule::Rule,
     pub written: Option<VarId>,
 }
 

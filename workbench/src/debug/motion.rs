@@ -1,7 +1,7 @@
 //! The commands that move through the run.
 
 use imp_base::stop::Stopped;
-use imp_rules::Rule;
+use imp_core::rule::Rule;
 use imp_rules::machine::{Control, ThreadId};
 
 use super::moment::{Moment, Next};

@@ -48,8 +48,13 @@ impl Decimals {
                 return to_raw_value(&digest::abridged_contents(Contents::Array(array))).ok();
             }
             let mut json = String::from("[");
-            for (index, element) in array.iter().enumerate() {
-                json.extend([if index > 0 { ",\"" } else { "\"" }, &self.of(&element)?, "\""]);
+            for (index, &word) in array.words().iter().enumerate() {
+                json += if index > 0 { ",\"" } else { "\"" };
+                match word {
+                    imp_base::LONG_ELEMENT => json += &self.of(&array.long()[&index])?,
+                    _ => json += itoa::Buffer::new().format(word),
+                }
+                json.push('"');
             }
             RawValue::from_string(json + "]").ok()
         };

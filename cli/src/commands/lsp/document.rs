@@ -118,7 +118,10 @@ impl Document {
                 "message": flags::sentence(diagnostic),
             });
             if abilities.related_information {
-                let related = diagnostic.related.iter().map(|(at, label)| json!({ "location": self.location(self.positions.range(*at)), "message": label }));
+                let related = diagnostic.related.iter().map(|(at, label)| {
+                    let location = self.location(self.positions.range(*at));
+                    json!({ "location": location, "message": label })
+                });
                 object["relatedInformation"] = related.collect();
             }
             object

@@ -15,6 +15,7 @@ use crate::spelling::Comparison;
 
 /// An arithmetic expression.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Aexp {
     Int(BigInt),
     Variable(VarId),
@@ -37,6 +38,7 @@ pub enum Aexp {
 
 /// A boolean expression.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Bexp {
     Bool(bool),
     Compare(Comparison, Node<Aexp>, Node<Aexp>),
@@ -52,6 +54,7 @@ pub enum Bexp {
 
 /// A statement.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Stmt {
     /// `skip` or `{}`.
     Skip,

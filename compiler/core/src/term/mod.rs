@@ -43,6 +43,8 @@ macro_rules! categories {
     ($($category:ident)*) => {
         /// The form of a term of any category.
         #[derive(Clone)]
+        // Plain tags, here and in the categories, are quicker to match on than packed ones.
+        #[repr(u8)]
         pub enum Phrase {
             $($category($category),)*
             /// What a view of a long term leaves out. It never runs.
@@ -212,7 +214,8 @@ impl Term {
 impl Drop for Placed {
     /// Follows a sequence in a loop, as it is as deep as the program is long.
     fn drop(&mut self) {
-        if self.phrase.parts()[0].is_none() {
+        // Most terms that a step drops have no parts but integers.
+        if self.phrase.parts().into_iter().flatten().all(|part| part.as_int().is_some()) {
             return;
         }
         let mut phrase = mem::replace(&mut self.phrase, Phrase::Elided);

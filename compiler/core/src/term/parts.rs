@@ -77,8 +77,12 @@ impl Phrase {
         parts!(self, term)
     }
 
-    /// Writes all that it holds besides its parts.
+    /// Writes what decides its behaviour, besides its parts. A search tells states apart by this, so
+    /// there is no wildcard arm.
     pub fn hash_head(&self, key: &mut impl Hasher) {
+        use Aexp::*;
+        use Bexp::*;
+        use Stmt::*;
         discriminant(self).hash(key);
         match self {
             Self::Aexp(a) => discriminant(a).hash(key),
@@ -95,24 +99,31 @@ impl Phrase {
             Self::Aexp(Aexp::Int(i)) => i.hash(key),
             Self::Aexp(Aexp::Arithmetic(operator, .., order)) => (operator, order).hash(key),
             Self::Aexp(Aexp::Call(call, _) | Aexp::Running(Frame(call, _)))
-            | Self::Stmt(Stmt::Call(call, _) | Stmt::Running(Running::Frame(Frame(call, _)))) => {
-                call.hash(key)
-            }
+            | Self::Stmt(
+                Stmt::Call(call, _) | Stmt::Running(super::running::Running::Frame(Frame(call, _))),
+            ) => call.hash(key),
             Self::Bexp(Bexp::Bool(t)) => t.hash(key),
             Self::Bexp(Bexp::Compare(comparison, ..)) => comparison.hash(key),
             Self::Stmt(Stmt::Jump(jump) | Stmt::Catch(jump, _)) => jump.hash(key),
             Self::Stmt(Stmt::Declare(xl, _)) | Self::Pgm(Pgm::Declare(xl, _)) => xl.hash(key),
             Self::Text(Text(text)) => (text.len(), text).hash(key),
-            _ => {}
+            // These hold at most the variable, or what only names a rule or a fault.
+            Self::Aexp(Variable(_) | Negate(_) | Increment(_) | Aexp::Assign(..) | Read) => {}
+            Self::Aexp(Element(..) | Length(_) | Aexp::Spawn(_)) => {}
+            Self::Bexp(Not(_) | And(..) | Or(..) | Bexp::Atomic(_) | Bexp::Running(_)) => {}
+            Self::Stmt(Skip | Block(_) | Stmt::Assign(..) | Seq(..) | If(..) | While(..)) => {}
+            Self::Stmt(Let(..) | UnlessGiven(..) | Derived(..) | Evaluate(_) | Assert(..)) => {}
+            Self::Stmt(Print(..) | PrintLine(_) | EndProgram(_) | Store(..) | Allocate(..)) => {}
+            Self::Stmt(Define(..) | Return(_) | Choice(..) | Stmt::Spawn(_) | Join(_)) => {}
+            Self::Stmt(EndThread | Par(..) | Stmt::Atomic(_) | Await(..) | Stmt::Running(_)) => {}
+            Self::Pgm(Pgm::Result(..)) | Self::List(_) | Self::Array(_) | Self::Elided => {}
         }
     }
 
     /// The one variable that it names itself.
     pub fn variable(&self) -> Option<VarId> {
-        use {
-            Aexp::{Element, Increment, Length, Variable},
-            Stmt::{Allocate, Let, UnlessGiven},
-        };
+        use Aexp::{Element, Increment, Length, Variable};
+        use Stmt::{Allocate, Let, UnlessGiven};
         match self {
             Self::Aexp(Variable(x) | Increment(x) | Element(x, _) | Length(x)) => Some(*x),
             Self::Stmt(Let(x, ..) | Allocate(x, _) | UnlessGiven(x, _)) => Some(*x),

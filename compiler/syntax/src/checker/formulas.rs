@@ -115,7 +115,12 @@ impl Checker<'_, '_, '_> {
             ExprKind::Logic(Logic::Conditional, _) => wanted,
             _ => self.sort_in_formula(expr),
         };
-        let is_unknown = matches!(expr.kind, ExprKind::Call(call) if call.name.text != "len" && !self.is_specification_function(call.name.text));
+        let is_unknown = match expr.kind {
+            ExprKind::Call(call) => {
+                call.name.text != "len" && !self.is_specification_function(call.name.text)
+            }
+            _ => false,
+        };
         if found != wanted && !is_unknown {
             self.mismatch(expr, found, wanted);
         }

@@ -66,13 +66,18 @@ pub fn mismatch(expr: &Expr<'_>, found: Type, wanted: Type, notation: Notation) 
         (_, _, Type::Text) => {
             "`+` joins only two strings; give each item a `print` of its own".into()
         }
-        (_, Type::Text, _) => "IMP has no string variables: a string stands only in `print`, alone or joined to another".into(),
-        (ExprKind::Variable(name), ..) if matches!(name.text, "TRUE" | "FALSE") => format!("write `{}`", name.text.to_lowercase()),
+        (_, Type::Text, _) => "IMP has no string variables: \
+            a string stands only in `print`, alone or joined to another"
+            .into(),
+        (ExprKind::Variable(name), ..) if matches!(name.text, "TRUE" | "FALSE") => {
+            format!("write `{}`", name.text.to_lowercase())
+        }
         (ExprKind::Variable(name), ..) => {
             format!("compare it, as in {}", quote(&format!("{} != 0", name.text)))
         }
         (_, Type::Integer, _) => "compare it, as in `… != 0`".into(),
-        _ => "IMP has no boolean variables, only conditions; choose between 1 and 0 with an `if`".into(),
+        _ => "IMP has no boolean variables, only conditions; choose between 1 and 0 with an `if`"
+            .into(),
     };
     let (wanted, found) = (wanted.described(), found.described());
     Diagnostic::error(Code::Type, format!("expected {wanted}, found {found}"))

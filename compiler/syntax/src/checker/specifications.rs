@@ -95,7 +95,10 @@ impl<'a> Names<'a> {
                 names.in_clauses.insert(tokens.text(at));
                 not_code.insert(at);
             }
-            let is_apart = matches!(stmt.kind, StmtKind::Procedure(procedure) if is_open && procedure.style.has_own_variables());
+            let is_apart = match stmt.kind {
+                StmtKind::Procedure(procedure) => is_open && procedure.style.has_own_variables(),
+                _ => false,
+            };
             if is_apart || matches!(stmt.kind, StmtKind::Assert(..) | StmtKind::Ghost(_)) {
                 not_code.extend(words(stmt.span));
             }
@@ -118,7 +121,10 @@ fn is_opening(stmt: &Stmt<'_>) -> bool {
 impl<'a> Checker<'a, '_, '_> {
     pub(super) fn program_body(&mut self, stmts: &'a [Stmt<'a>]) -> Box<[StmtId]> {
         let is_assertion = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Assertion(..));
-        let has_first_value = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Declare(all) if all.iter().any(|declared| declared.value.is_some()));
+        let has_first_value = |stmt: &Stmt<'_>| match stmt.kind {
+            StmtKind::Declare(all) => all.iter().any(|declared| declared.value.is_some()),
+            _ => false,
+        };
         let first =
             stmts.iter().take_while(|stmt| is_opening(stmt) && !has_first_value(stmt)).count();
         let has_precondition =
@@ -448,7 +454,10 @@ impl<'a> Checker<'a, '_, '_> {
                     && !(logical.contains_key(name.text) || routine.logical.contains_key(name.text))
                     && !required.contains(name.text)
             };
-            let has_new = |(node, _)| matches!(node, Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) if is_new(name));
+            let has_new = |(node, _)| match node {
+                Node::Expr(&Expr { kind: ExprKind::Variable(name), .. }) => is_new(name),
+                _ => false,
+            };
             if is_new(name) && !walk([Node::Expr(value)]).any(has_new) {
                 let text = self.tokens.source.slice(name.span);
                 let variable = self.scopes.introduce(name, VariableKind::Local);

@@ -1,5 +1,11 @@
 //! From the tree of one notation to that of another, with the same outcomes.
 
+use hashbrown::HashSet;
+use imp_base::stack::deeper;
+use imp_base::{Code, Operator};
+use imp_core::spelling::Literal;
+use imp_core::{Notation, Options, Span};
+
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind};
 use crate::parser::Parse;
@@ -8,11 +14,6 @@ use crate::tree::{
 };
 use crate::walk::{Node, walk};
 use crate::{Arena, checker};
-use hashbrown::HashSet;
-use imp_base::stack::deeper;
-use imp_base::{Code, Operator};
-use imp_core::spelling::Literal;
-use imp_core::{Notation, Options, Span};
 
 /// Reports each construct that has no equivalent in the notation `to`. New nodes take the spans
 /// of those that they stand for, which keeps the comments in place.

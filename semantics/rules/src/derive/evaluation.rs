@@ -6,6 +6,7 @@ use imp_base::stop::Limit;
 use imp_base::{Console, Outcome, Refusal, RunOptions};
 use imp_core::checked::Program;
 use imp_core::judgement::{Configuration, Judgement};
+use imp_core::rule::Rule;
 use imp_core::term::{Node, Pgm, Stmt, Term};
 use imp_core::{Book, Notation};
 
@@ -13,10 +14,9 @@ use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::big_step::SEQ;
 use crate::engine::Job;
 use crate::evaluator::{Ended, Recorder};
+use crate::extensions::PGM;
 use crate::flow::{Abrupt, At, Flow};
 use crate::names::{Family, rule_name};
-use crate::rule::Rule;
-use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
 use crate::world::{Live, Tap};
 

@@ -6,14 +6,14 @@ use std::rc::Rc;
 use imp_base::{Code, Diagnostic, Place};
 use imp_core::checked::{Program, VarId, VariableKind};
 use imp_core::judgement::Judgement;
+use imp_core::rule::schema::{Fact, Typing as Types};
+use imp_core::rule::{Rule, figure};
 use imp_core::term::{self, Aexp, Bexp, Phrase, Term};
 use imp_core::{Notation, Span};
 
 use super::{Bounds, Derivation, TooLarge, TreeBuilder};
+use crate::extensions::*;
 use crate::names::{Family, rule_name};
-use crate::rule::beyond_the_figure::*;
-use crate::rule::schema::{Fact, Typing as Types};
-use crate::rule::{Rule, figure};
 
 figure! {
     INT:    => Types("Γ", "n", "int");

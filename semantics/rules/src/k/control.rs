@@ -4,8 +4,8 @@ use imp_core::checked::{CallId, Jump};
 use imp_core::tasks::TaskKind;
 
 use super::{Continuation, Frame, Value};
+use crate::extensions::{CALL, RETURN, jumping};
 use crate::flow::Flow;
-use crate::rule::beyond_the_figure::{CALL, RETURN, jumping};
 use crate::state::Passed;
 use crate::stepping::Machine;
 

@@ -14,17 +14,17 @@ use imp_base::BigInt;
 use imp_core::Span;
 use imp_core::checked::{CallId, Jump, Program, Target, VarId};
 use imp_core::print::View;
+use imp_core::rule::schema::{Fact, rewrites};
+use imp_core::rule::{Rule, figure};
 use imp_core::tasks::{Lists, TaskKind, Tasks};
 use imp_core::term::{Aexp, Array, Bexp, Term, Text};
 use imp_explore::Key;
 
 use crate::classes::Classes;
+use crate::extensions::*;
 use crate::flow::Flow;
 use crate::host::assert;
 use crate::integers::compare;
-use crate::rule::beyond_the_figure::*;
-use crate::rule::schema::{Fact, rewrites};
-use crate::rule::{Rule, figure};
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
 

@@ -1,13 +1,13 @@
 //! The small-step rules of Software Foundations, where a conjunction stays until both sides are known.
 
 use imp_core::Notation;
+use imp_core::rule::schema::steps;
+use imp_core::rule::{Rule, figure};
 use imp_core::term::{Bexp, Node, Stmt, Term};
 
 use super::small_step::WHILE;
 use super::{Rules, SmallStep};
 use crate::flow::Flow;
-use crate::rule::schema::steps;
-use crate::rule::{Rule, figure};
 use crate::stepping::Machine;
 
 // These take the place of AND-TRUE.

@@ -4,11 +4,11 @@
 //! place of its rules with a premise.
 
 use imp_core::checked::Order;
+use imp_core::rule::Rule;
 use imp_core::term::running::Running;
 use imp_core::term::{Aexp, Bexp, List, Pgm, Phrase, Stmt, Term};
 
 use super::Rules;
-use crate::rule::Rule;
 
 #[derive(Clone)]
 pub struct Contexts;

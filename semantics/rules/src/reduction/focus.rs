@@ -9,15 +9,15 @@ use std::mem;
 use imp_core::Span;
 use imp_core::checked::{Program, VarId};
 use imp_core::print::View;
+use imp_core::rule::Rule;
 use imp_core::term::running::{Frame, Running};
 use imp_core::term::{Aexp, Pgm, Phrase, Stmt, Term};
 use imp_explore::Key;
 
 use super::Rules;
 use crate::classes::Classes;
+use crate::extensions::PGM;
 use crate::flow::Flow;
-use crate::rule::Rule;
-use crate::rule::beyond_the_figure::PGM;
 use crate::state::State;
 use crate::stepping::{Awaited, Control, Machine, Request};
 
@@ -92,6 +92,7 @@ impl<R: Rules> Focused<R> {
     }
 
     /// Goes down to the leftmost redex.
+    #[inline(always)]
     pub fn split(&mut self) {
         while let Some((index, part)) = Self::first_open_part(&self.focus) {
             let part = part.clone();

@@ -11,13 +11,13 @@ pub(crate) mod statements;
 pub use conjuncts::Conjuncts;
 pub use contexts::Contexts;
 pub use focus::Focused;
+use imp_core::rule::Rule;
 use imp_core::term::{Aexp, Bexp, Node, Stmt, Term};
 pub use msos::Msos;
 pub use small_step::SmallStep;
 pub use statements::Statements;
 
 use crate::flow::Flow;
-use crate::rule::Rule;
 use crate::stepping::Machine;
 
 /// The rules of one semantics. It has the axioms of [`SmallStep`] where it gives none of its own.

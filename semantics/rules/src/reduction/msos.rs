@@ -6,13 +6,13 @@
 use imp_core::checked::VarId;
 use imp_core::judgement::Judgement::Rewrite;
 use imp_core::print::{brief_int, brief_text};
+use imp_core::rule::{Rule, figure};
 use imp_core::term::running::Running;
 use imp_core::term::{Aexp, Bexp, Item, Node, Phrase, Stmt, Term};
 
 use super::auxiliary::branches;
 use super::{Rules, SmallStep};
 use crate::flow::Flow;
-use crate::rule::{Rule, figure};
 use crate::stepping::Machine;
 
 figure! {

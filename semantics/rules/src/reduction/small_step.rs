@@ -1,5 +1,5 @@
-//! Small-step structural operational semantics: the book's figure, then the rules with a premise,
-//! and then the axioms.
+//! Small-step structural operational semantics: the book's figure, and then its rules in the same order.
+//! In each match the figure's rules come first, and the extensions after a blank line.
 //!
 //! In the figure, `steps(t, t′)` is ⟨t, σ⟩ → ⟨t′, σ⟩, and `steps_into` also gives the new state. `±` is
 //! any operator, and `$` is the word that closes an `if` or a `while`, in a book that has one.
@@ -10,30 +10,34 @@
 
 use imp_base::stop::Check;
 use imp_core::checked::Order;
+use imp_core::rule::schema::{Fact, steps, steps_into};
+use imp_core::rule::{Rule, figure};
 use imp_core::term::running::{Locked, Running};
 use imp_core::term::{Aexp, Bexp, List, Node, Pgm, Phrase, Stmt, Term};
 
 use super::Rules;
 use super::auxiliary::{as_lets, branch, called, left, returned_results, returned_value};
+use crate::extensions::*;
 use crate::flow::Flow;
 use crate::host::assert;
 use crate::integers::compare;
-use crate::rule::beyond_the_figure::*;
-use crate::rule::schema::{Fact, steps, steps_into};
-use crate::rule::{Rule, figure};
 use crate::stepping::{Machine, Request};
 
 figure! {
-    ASGN:      => steps_into("x := n", "skip", "σ[x ↦ n]");
-    SEQ_ARG1:  steps_into("S₁", "S₁′", "σ′") => steps_into("S₁; S₂", "S₁′; S₂", "σ′");
-    IF_TRUE:   => steps("if true then S₁ else S₂$", "S₁");
-    IF_FALSE:  => steps("if false then S₁ else S₂$", "S₂");
-    WHILE:     => steps("while b do S$", "if b then (S; while b do S$) else skip$");
-    SEQ_SKIP:  => steps("skip; S", "S");
-
     LOOKUP:    => steps("x", "σ(x)");
     OP:        Fact("n = n₁ ± n₂") => steps("n₁ ± n₂", "n");
     CMP:       Fact("t = (n₁ ± n₂)") => steps("n₁ ± n₂", "t");
+    NOT_TRUE:  => steps("not true", "false");
+    NOT_FALSE: => steps("not false", "true");
+    AND_TRUE:  => steps("true and b", "b");
+    AND_FALSE: => steps("false and b", "false");
+
+    ASGN:      => steps_into("x := n", "skip", "σ[x ↦ n]");
+    SEQ_SKIP:  => steps("skip; S", "S");
+    IF_TRUE:   => steps("if true then S₁ else S₂$", "S₁");
+    IF_FALSE:  => steps("if false then S₁ else S₂$", "S₂");
+    WHILE:     => steps("while b do S$", "if b then (S; while b do S$) else skip$");
+
     OP_ARG1:   steps("a₁", "a₁′") => steps("a₁ ± a₂", "a₁′ ± a₂");
     OP_ARG2:   steps("a₂", "a₂′") => steps("n₁ ± a₂", "n₁ ± a₂′");
     CMP_ARG1:  steps("a₁", "a₁′") => steps("a₁ ± a₂", "a₁′ ± a₂");
@@ -41,71 +45,14 @@ figure! {
     NOT_ARG:   steps("b", "b′") => steps("not b", "not b′");
     AND_ARG1:  steps("b₁", "b₁′") => steps("b₁ and b₂", "b₁′ and b₂");
     ASGN_ARG2: steps("a", "a′") => steps("x := a", "x := a′");
+    SEQ_ARG1:  steps_into("S₁", "S₁′", "σ′") => steps_into("S₁; S₂", "S₁′; S₂", "σ′");
     IF_ARG1:   steps("b", "b′") => steps("if b then S₁ else S₂$", "if b′ then S₁ else S₂$");
-    NOT_TRUE:  => steps("not true", "false");
-    NOT_FALSE: => steps("not false", "true");
-    AND_FALSE: => steps("false and b", "false");
-    AND_TRUE:  => steps("true and b", "b");
 }
 
 #[derive(Clone)]
 pub struct SmallStep;
 
 impl Rules for SmallStep {
-    /// If the part at `index` takes a step, so does the whole.
-    #[inline]
-    fn congruence(term: &Term, index: usize) -> Option<Rule> {
-        Some(match (term.phrase(), index) {
-            (Phrase::Aexp(a), _) => match (a, index) {
-                (Aexp::Arithmetic(op, ..), 0) => OP_ARG1.of(*op),
-                (Aexp::Arithmetic(op, _, _, Order::Unordered), 1) => OP_ARG2.of(*op),
-                (Aexp::Arithmetic(op, a1, ..), 1) if a1.is_value() => OP_ARG2.of(*op),
-                (Aexp::Negate(_), 0) => NEG_ARG,
-                (Aexp::Assign(..), 0) => ASGN_EXP_ARG2,
-                (Aexp::Element(..), 0) => ELEMENT_ARG,
-                (Aexp::Call(..), 0) => CALL_ARGS,
-                (Aexp::Running(_), 0) => CALL_BODY,
-                _ => return None,
-            },
-            (Phrase::Bexp(b), _) => match (b, index) {
-                (Bexp::Compare(op, ..), 0) => CMP_ARG1.comparing(*op),
-                (Bexp::Compare(op, a1, _), 1) if a1.is_value() => CMP_ARG2.comparing(*op),
-                (Bexp::Not(_), 0) => NOT_ARG,
-                (Bexp::And(..), 0) => AND_ARG1,
-                (Bexp::Or(..), 0) => OR_ARG1,
-                (Bexp::Running(_), 0) => ATOMIC_BODY,
-                _ => return None,
-            },
-            (Phrase::Stmt(s), 0) => match s {
-                Stmt::Assign(..) => ASGN_ARG2,
-                Stmt::Seq(..) => SEQ_ARG1,
-                Stmt::If(..) | Stmt::Running(Running::Unfolded(..)) => IF_ARG1,
-                Stmt::Let(..) => LET_EXP,
-                Stmt::Running(Running::Scope(..)) => LET_STMT,
-                Stmt::Evaluate(_) => EXP_STMT_ARG,
-                Stmt::Print(..) | Stmt::PrintLine(_) => PRINT_ARG,
-                Stmt::Assert(Check::Assume, _) => ASSUME_ARG,
-                Stmt::Assert(..) => ASSERT_ARG,
-                Stmt::EndProgram(_) => HALT_ARG,
-                Stmt::Store(..) => STORE_ARG1,
-                Stmt::Allocate(..) => ALLOC_ARG,
-                Stmt::Call(..) => CALL_ARGS,
-                Stmt::Running(Running::Frame(_)) => CALL_BODY,
-                Stmt::Return(_) => RETURN_ARGS,
-                Stmt::Catch(..) => CATCH_STMT,
-                Stmt::Join(_) => JOIN_ARG,
-                Stmt::Running(Running::Locked(_)) => ATOMIC_BODY,
-                _ => return None,
-            },
-            (Phrase::Stmt(Stmt::Store(_, a1, _)), 1) if a1.is_value() => STORE_ARG2,
-            (Phrase::List(_), 0) => LIST_HEAD,
-            (Phrase::List(List(head, _)), 1) if head.term().is_value() => LIST_TAIL,
-            (Phrase::Pgm(Pgm::Result(..)), 0) => RESULT_ARG1,
-            (Phrase::Pgm(Pgm::Result(s, _)), 1) if s.is_value() => RESULT_ARG2,
-            _ => return None,
-        })
-    }
-
     /// ⟨a, σ⟩ → ⟨a′, σ′⟩
     fn aexp(a: &Node<Aexp>, m: &mut Machine<'_, '_>) -> Flow<Node<Aexp>> {
         let (span, int) = (a.span(), |i| a.becomes(Aexp::Int(i)));
@@ -158,17 +105,19 @@ impl Rules for SmallStep {
         let (skip, running) = (|| s.becomes(Stmt::Skip), |form| s.becomes(Stmt::Running(form)));
         Ok(match s.form() {
             Stmt::Assign(x, i) => m.by(ASGN).assign(*x, i.int())?.gives(&skip()),
-            Stmt::Seq(s1, _) if s1.is_abrupt() => m.by(SEQ_JUMP).gives(s1),
-            Stmt::Seq(_, s2) => m.by(SEQ_SKIP.or_in_braces(SEQ_EMPTY_BLOCK, notation)).gives(s2),
+            Stmt::Seq(s1, s2) if !s1.is_abrupt() => {
+                m.by(SEQ_SKIP.or_in_braces(SEQ_EMPTY_BLOCK, notation)).gives(s2)
+            }
             Stmt::If(t, s1, _) if t.is_true() => m.by(IF_TRUE).gives(s1),
-            Stmt::Running(Running::Unfolded(t, s1, _)) if t.is_true() => {
-                m.by(IF_TRUE).enter_loop(span)?.gives(s1)
-            }
-            Stmt::If(_, _, s2) | Stmt::Running(Running::Unfolded(_, _, s2)) => {
-                m.by(IF_FALSE).gives(s2)
-            }
+            Stmt::If(_, _, s2) => m.by(IF_FALSE).gives(s2),
+            // It gives `if b then (S; while b do S) else skip`.
             Stmt::While(..) => m.by(WHILE).gives(&s.unfolded(notation)),
 
+            Stmt::Running(Running::Unfolded(t, s1, s2)) => match t.is_true() {
+                true => m.by(IF_TRUE).enter_loop(span)?.gives(s1),
+                false => m.by(IF_FALSE).gives(s2),
+            },
+            Stmt::Seq(jump, _) => m.by(SEQ_JUMP).gives(jump),
             Stmt::Block(s1) => m.by(BLOCK).gives(s1),
             Stmt::Declare(xl, s1) => as_lets(xl, s1, span, m.by(DECL)),
             Stmt::Running(Running::Scope(x, done)) => {
@@ -226,6 +175,65 @@ impl Rules for SmallStep {
 
             Stmt::Skip | Stmt::Jump(_) | Stmt::Return(_) => unreachable!("a value takes no step"),
             Stmt::Let(..) => unreachable!("binding takes no step of its own"),
+        })
+    }
+
+    /// The rules with a premise: if the part at `index`, counted from 0, takes a step, so does the whole.
+    #[inline]
+    fn congruence(term: &Term, index: usize) -> Option<Rule> {
+        Some(match (term.phrase(), index) {
+            (Phrase::Aexp(a), _) => match (a, index) {
+                (Aexp::Arithmetic(op, ..), 0) => OP_ARG1.of(*op),
+                (Aexp::Arithmetic(op, a1, ..), 1) if a1.is_value() => OP_ARG2.of(*op),
+
+                // Without a call in it, the right operand need not wait for the left.
+                (Aexp::Arithmetic(op, _, _, Order::Unordered), 1) => OP_ARG2.of(*op),
+                (Aexp::Negate(_), 0) => NEG_ARG,
+                (Aexp::Assign(..), 0) => ASGN_EXP_ARG2,
+                (Aexp::Element(..), 0) => ELEMENT_ARG,
+                (Aexp::Call(..), 0) => CALL_ARGS,
+                (Aexp::Running(_), 0) => CALL_BODY,
+                _ => return None,
+            },
+            (Phrase::Bexp(b), _) => match (b, index) {
+                (Bexp::Compare(op, ..), 0) => CMP_ARG1.comparing(*op),
+                (Bexp::Compare(op, a1, _), 1) if a1.is_value() => CMP_ARG2.comparing(*op),
+                (Bexp::Not(_), 0) => NOT_ARG,
+                (Bexp::And(..), 0) => AND_ARG1,
+
+                (Bexp::Or(..), 0) => OR_ARG1,
+                (Bexp::Running(_), 0) => ATOMIC_BODY,
+                _ => return None,
+            },
+            (Phrase::Stmt(s), 0) => match s {
+                Stmt::Assign(..) => ASGN_ARG2,
+                Stmt::Seq(..) => SEQ_ARG1,
+                Stmt::If(..) => IF_ARG1,
+
+                Stmt::Running(Running::Unfolded(..)) => IF_ARG1,
+                Stmt::Let(..) => LET_EXP,
+                Stmt::Running(Running::Scope(..)) => LET_STMT,
+                Stmt::Evaluate(_) => EXP_STMT_ARG,
+                Stmt::Print(..) | Stmt::PrintLine(_) => PRINT_ARG,
+                Stmt::Assert(Check::Assume, _) => ASSUME_ARG,
+                Stmt::Assert(..) => ASSERT_ARG,
+                Stmt::EndProgram(_) => HALT_ARG,
+                Stmt::Store(..) => STORE_ARG1,
+                Stmt::Allocate(..) => ALLOC_ARG,
+                Stmt::Call(..) => CALL_ARGS,
+                Stmt::Running(Running::Frame(_)) => CALL_BODY,
+                Stmt::Return(_) => RETURN_ARGS,
+                Stmt::Catch(..) => CATCH_STMT,
+                Stmt::Join(_) => JOIN_ARG,
+                Stmt::Running(Running::Locked(_)) => ATOMIC_BODY,
+                _ => return None,
+            },
+            (Phrase::Stmt(Stmt::Store(_, a1, _)), 1) if a1.is_value() => STORE_ARG2,
+            (Phrase::List(_), 0) => LIST_HEAD,
+            (Phrase::List(List(head, _)), 1) if head.term().is_value() => LIST_TAIL,
+            (Phrase::Pgm(Pgm::Result(..)), 0) => RESULT_ARG1,
+            (Phrase::Pgm(Pgm::Result(s, _)), 1) if s.is_value() => RESULT_ARG2,
+            _ => return None,
         })
     }
 }

@@ -2,13 +2,13 @@
 //! that it takes, and its last step gives a bare state.
 
 use imp_core::Notation;
+use imp_core::rule::schema::{Fact, ends, steps, steps_into};
+use imp_core::rule::{Rule, figure};
 use imp_core::term::running::Running;
-use imp_core::term::{Bexp, Node, Stmt, Term};
+use imp_core::term::{Aexp, Bexp, Node, Stmt, Term};
 
 use super::{Focused, Rules, SmallStep};
 use crate::flow::Flow;
-use crate::rule::schema::{Fact, ends, steps, steps_into};
-use crate::rule::{Rule, figure};
 use crate::stepping::{Control, Machine};
 
 figure! {
@@ -31,6 +31,13 @@ impl<const ALONE: bool> Rules for Statements<ALONE> {
 
     fn congruence(term: &Term, index: usize) -> Option<Rule> {
         SmallStep::congruence(term, index).filter(|_| !Self::is_one_step(term))
+    }
+
+    fn aexp(a: &Node<Aexp>, m: &mut Machine<'_, '_>) -> Flow<Node<Aexp>> {
+        match Self::is_one_step(a) {
+            true => SmallStep::aexp(&evaluated(a, m)?, m),
+            false => SmallStep::aexp(a, m),
+        }
     }
 
     fn stmt(s: &Node<Stmt>, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
@@ -61,7 +68,7 @@ impl<const ALONE: bool> Statements<ALONE> {
                 | Stmt::EndProgram(_)
                 | Stmt::Call(..),
             ) => ALONE && s.parts()[0].is_some_and(Term::is_pure),
-            _ => false,
+            _ => ALONE && matches!(s.get(), Some(Aexp::Call(_, Some(list))) if list.is_pure()),
         }
     }
 }
@@ -71,8 +78,8 @@ fn is_plain_assignment(s: &Term) -> bool {
 }
 
 /// `s` with the values of the expressions that it evaluates.
-fn evaluated(s: &Term, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
-    let mut s = s.clone();
+fn evaluated<C>(s: &Node<C>, m: &mut Machine<'_, '_>) -> Flow<Node<C>> {
+    let mut s = Term::from(s.clone());
     for index in 0..2 {
         let Some(part) = s.parts()[index].filter(|_| SmallStep::steps_inside(&s, index)) else {
             break;

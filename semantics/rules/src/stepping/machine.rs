@@ -4,13 +4,13 @@ use imp_base::BigInt;
 use imp_base::stop::Limit;
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, Target, VarId};
+use imp_core::rule::Rule;
 use imp_core::term::Term;
 use imp_explore::Action;
 
 use super::{Request, ThreadId, guard};
 use crate::flow::{At, Flow};
 use crate::host::Host;
-use crate::rule::Rule;
 use crate::state::{Passed, State};
 
 /// One thread's view of the configuration, for the length of one step.

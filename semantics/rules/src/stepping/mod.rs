@@ -14,6 +14,7 @@ use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, Program, VarId};
 use imp_core::print::View;
+use imp_core::rule::Rule;
 use imp_core::term::Term;
 use imp_explore::Key;
 pub use machine::{Event, Machine, StepInfo};
@@ -24,7 +25,6 @@ use crate::classes::Classes;
 use crate::flow::Flow;
 use crate::host::{Host, check_literals};
 use crate::integers::Integers;
-use crate::rule::Rule;
 use crate::state::{Environment, State};
 use crate::world::World;
 

@@ -8,6 +8,7 @@ use imp_base::{Refusal, Status, Variables};
 use imp_core::checked::{Program, VarId};
 use imp_core::conventions::Steps;
 use imp_core::print::Printer;
+use imp_core::rule::Rule;
 use imp_core::term::{Node, Pgm, Stmt, Term};
 
 use super::{Detail, Marked, Snapshot, Step, TraceWriter};
@@ -15,7 +16,6 @@ use crate::Semantics;
 use crate::engine::{Driver, Job};
 use crate::names::rule_name;
 use crate::reduction::statements::{SEQ_ARG1, SEQ_DONE};
-use crate::rule::Rule;
 use crate::stepping::{Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId};
 use crate::world::{Tap, World};
 

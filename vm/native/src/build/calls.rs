@@ -33,7 +33,9 @@ impl Builder<'_, '_> {
 
         // Knowing their ranges saves more than it costs only in a loop or a division.
         let is_costly = |instruction: &Instruction| match instruction {
-            Instruction::Compute { operator, .. } => Wrapping::of(*operator).is_none(),
+            Instruction::Compute { operator, .. } => {
+                matches!(operator, imp_base::Operator::Divide | imp_base::Operator::Remainder)
+            }
             other => *other == Instruction::Loop,
         };
         if routine.code.iter().any(is_costly) {

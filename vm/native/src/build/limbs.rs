@@ -184,8 +184,10 @@ impl Builder<'_, '_> {
         }
         let shifted = |index| {
             let low = self.bits(ShiftRight, limb(index), Value::Constant(shift));
-            let above = if shift == 0 { ZERO } else { limb(index + 1) };
-            let high = self.bits(ShiftLeft, above, Value::Constant(64 - shift));
+            if shift == 0 {
+                return low;
+            }
+            let high = self.bits(ShiftLeft, limb(index + 1), Value::Constant(64 - shift));
             self.bits(Or, low, high)
         };
         (whole..left.len().max(whole + 1)).map(shifted).collect()

@@ -52,9 +52,17 @@ pub fn strip_mine(function: &mut Function, failures: &Failures) -> Vec<BlockId> 
             let values: Vec<Value> = params.iter().map(copy).collect();
             let state = inner.state_before(function, &values).expect("the loop has been checked");
             inner.entry(function).to = start;
-            let (inner, block) = (&inner, start);
-            let fast = Strip { function, inner, variant, counter, start, values, state, block }
-                .build(&graph);
+            let strip = Strip {
+                function,
+                inner: &inner,
+                variant,
+                counter,
+                start,
+                values,
+                state,
+                block: start,
+            };
+            let fast = strip.build(&graph);
             headers.extend([inner.header, fast]);
         }
     }

@@ -1,7 +1,7 @@
 //! Hoare logic's figure. The prover builds derivations with these rules.
 
 use crate::rule::schema::{Entailment, Triple};
-use crate::rule::{Rule, figure};
+use crate::rule::{Rule, figure, named};
 
 figure! {
     ASGN:  => Triple("P[x ↦ a]", "x := a", "P");
@@ -13,3 +13,6 @@ figure! {
     CONS:  Entailment("P", "P′"), Triple("P′", "S", "Q′"), Entailment("Q′", "Q")
            => Triple("P", "S", "Q");
 }
+
+// A side condition, and the rules for the extensions.
+named!(IMPLIES TEST ENTRY CHOICE PROC CALL ASSUME ASSERT STORE ALLOC DECL EXIT EVAL);
