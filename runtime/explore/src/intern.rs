@@ -6,6 +6,9 @@ use foldhash::fast::FixedState;
 use imp_base::leb128;
 
 /// A set of byte strings in one arena. A hash only finds candidates; the bytes decide.
+///
+/// The table is its own so that a batch of lookups can be prefetched. With `hashbrown`, the largest
+/// benchmark of the search takes a quarter longer.
 #[derive(Debug)]
 pub struct Interner {
     arena: Vec<u8>,

@@ -25,7 +25,7 @@ impl<'w> Host<'w> {
         Self { integers: Integers::of(program, options), world }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(
         &mut self,
         operator: Operator,

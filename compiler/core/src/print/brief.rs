@@ -42,7 +42,7 @@ pub struct Bounded {
 
 impl Bounded {
     pub fn new(width: usize) -> Self {
-        Self { text: String::new(), room: width }
+        Self { text: String::with_capacity(width.min(128)), room: width }
     }
 
     /// What `write` writes, cut to `width` characters and `…`.

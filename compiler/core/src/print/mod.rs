@@ -139,7 +139,7 @@ impl<'p> Printer<'p> {
             state.text += if index == 0 { "" } else { separator };
             let start = state.text.len();
             let value = i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i));
-            state.text += &format!("{}{maps_to}{value}", self.name(x));
+            state.text.extend([self.name(x), maps_to, &value]);
             if changed == Some(x) {
                 state.mark = Some(start..state.text.len());
             }

@@ -172,7 +172,7 @@ impl<'p> State<'p> {
     }
 
     /// σ(x), if that is defined.
-    #[inline]
+    #[inline(always)]
     pub fn lookup(&self, x: VarId) -> Result<&BigInt, Stop> {
         let i = self.lookup_in(&self.environment, x).ok_or_else(|| self.missing(x))?;
         // Every copy of a long value starts here, also one that a new local will hold.
@@ -213,7 +213,7 @@ impl<'p> State<'p> {
     }
 
     /// σ[i/x], if `x` may be assigned.
-    #[inline]
+    #[inline(always)]
     pub fn assign(&mut self, x: VarId, i: BigInt) -> Result<(), Stop> {
         if self.program[x].kind == VariableKind::Undeclared {
             return Err(self.missing(x));
