@@ -96,7 +96,11 @@ fn each_page_lists_exactly_the_rules_of_its_engine() {
             "contexts" => small_step.split_once("## Rules with a premise").unwrap().0,
             _ => "",
         };
-        let text = read_repository(&format!("docs/semantics/{page}.md")) + shared;
+        // The rules for derived statements are listed once. K has none.
+        let overview = read_repository("docs/semantics/README.md");
+        let derived = overview.split_once("## Derived statements").filter(|_| page != "k");
+        let own = read_repository(&format!("docs/semantics/{page}.md"));
+        let text = own + shared + derived.map_or("", |(_, table)| table);
         let first_cells =
             text.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('|')?.0));
         let listed: BTreeSet<_> = first_cells.flat_map(names).collect();
