@@ -2,6 +2,7 @@
 
 use imp_base::{BigInt, Datum, Diagnostic, Place};
 use imp_core::Span;
+use imp_core::rule::Rule;
 
 use crate::Kind;
 
@@ -161,7 +162,7 @@ pub struct Inferred {
 pub struct Triple {
     /// How many nodes are below it.
     pub depth: usize,
-    pub rule: imp_core::rule::Rule,
+    pub rule: Rule,
     pub pre: String,
     /// The statement, or for an implication the one that needs it.
     pub span: Span,

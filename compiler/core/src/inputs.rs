@@ -22,9 +22,8 @@ impl Inputs {
             } else if !program.is_declared {
                 return !usage.allocated.contains_key(&x);
             }
-            let is_old = specifications.program.snapshots.iter().any(|kept| kept.original == x);
             let is_only_read = usage.read.contains(&x) && !usage.assigned.contains(&x);
-            (is_old || is_only_read)
+            (specifications.is_old(x) || is_only_read)
                 && !usage.initialised.contains(&x)
                 && usage.allocated.get(&x).is_none_or(|&length| can_be_given(program, x, length))
         };

@@ -36,6 +36,11 @@ pub struct Specifications {
 }
 
 impl Specifications {
+    /// Whether the program's own clauses apply `old` to `x`.
+    pub fn is_old(&self, x: VarId) -> bool {
+        self.program.snapshots.iter().any(|kept| kept.original == x)
+    }
+
     /// Every variable that `old` or `entry` has been applied to.
     pub fn snapshots(&self) -> impl Iterator<Item = &Snapshot> {
         let contracts = self.procedures.values().chain([&self.program]);

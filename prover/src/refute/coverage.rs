@@ -34,12 +34,12 @@ impl<'g, 't> Refuter<'g, 't> {
         zeros: &BTreeSet<Term<'t>>,
         oracle: &mut Oracle<'t>,
     ) -> Vec<(StmtId, Start<'t>)> {
+        if zeros.is_empty() {
+            return Vec::new();
+        }
         let (mut runner, mut found) = (self.runner_without(zeros), Vec::new());
         let constants = runner.constants.clone();
         runner.reached.clone_from(&self.runner.reached);
-        if zeros.is_empty() {
-            return found;
-        }
         let mut run = |runner: &mut Runner<'g, 't>, source: &mut dyn Source<'t>| {
             let known = runner.reached.clone();
             let start = runner.run(source, SHORT, false).start;

@@ -101,10 +101,6 @@ pub struct Module {
 }
 
 impl Module {
-    pub fn has_procedures(&self) -> bool {
-        self.routines.iter().any(|routine| routine.signature.is_some())
-    }
-
     /// Whether it has code for a thread besides the main one.
     pub fn has_threads(&self) -> bool {
         self.routines.iter().skip(1).any(|routine| routine.signature.is_none())

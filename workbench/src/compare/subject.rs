@@ -28,11 +28,13 @@ impl Subject {
         let checks =
             if written.options.check_specifications { Checks::All } else { Checks::Statements };
         let mut program = instrument(written.clone(), checks);
-        let exposed = Exposure::of(&program).exposed;
-        let unread: Vec<_> =
-            program.outermost().map(|(x, _)| x).filter(|x| !exposed.contains(x)).collect();
-        for x in unread.into_iter().filter(|_| !written.is_declared) {
-            program.variables[x.index()].kind = VariableKind::Outermost { starts_unset: true };
+        if !written.is_declared {
+            let exposed = Exposure::of(&program).exposed;
+            let unread: Vec<_> =
+                program.outermost().map(|(x, _)| x).filter(|x| !exposed.contains(x)).collect();
+            for x in unread {
+                program.variables[x.index()].kind = VariableKind::Outermost { starts_unset: true };
+            }
         }
         let bytecode = matches!(engine, Engine::Vm(_))
             .then(|| imp_codegen::generate_unordered(&program, Granularity::default()));

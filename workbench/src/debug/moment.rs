@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use imp_base::stop::{Ending, Stopped};
 use imp_base::{Contents, Refusal};
 use imp_core::checked::{Program, VarId};
+use imp_core::rule::Rule;
 use imp_core::{Arena, Span};
 use imp_explore::Guide;
 use imp_rules::machine::{
@@ -36,7 +37,7 @@ pub struct Moment<'p> {
 pub struct Step {
     pub thread: ThreadId,
     pub span: Span,
-    pub rule: imp_core::rule::Rule,
+    pub rule: Rule,
     pub written: Option<VarId>,
 }
 

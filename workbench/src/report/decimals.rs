@@ -7,7 +7,7 @@ use imp_base::{Array, BigInt, Contents, Interrupt, Store};
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::digest;
-use super::outcome::Arrays;
+use super::outcome::{self, Arrays};
 
 /// Finds the digits of integers. Once the deadline has passed, it leaves long ones out.
 #[derive(Debug, Default)]
@@ -47,16 +47,8 @@ impl Decimals {
             if self.abridges {
                 return to_raw_value(&digest::abridged_contents(Contents::Array(array))).ok();
             }
-            let mut json = String::from("[");
-            for (index, &word) in array.words().iter().enumerate() {
-                json += if index > 0 { ",\"" } else { "\"" };
-                match word {
-                    imp_base::LONG_ELEMENT => json += &self.of(&array.long()[&index])?,
-                    _ => json += itoa::Buffer::new().format(word),
-                }
-                json.push('"');
-            }
-            RawValue::from_string(json + "]").ok()
+            let brackets = if array.is_empty() { ["[", "", "]"] } else { ["[\"", "\",\"", "\"]"] };
+            RawValue::from_string(outcome::list(array, brackets, &|value| self.of(value))?).ok()
         };
         arrays.iter().filter_map(|(name, array)| Some((name.as_str(), list(array)?))).collect()
     }

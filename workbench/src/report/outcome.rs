@@ -34,23 +34,30 @@ pub fn store(store: &Store, arrays: &Arrays, spell: Spell<'_>) -> String {
 
 pub type Arrays = BTreeMap<String, Array>;
 
+/// All the elements of `array` between two brackets, unless `spell` gives up on a long one.
+pub(super) fn list(
+    array: &Array,
+    [open, separator, close]: [&str; 3],
+    spell: Spell<'_>,
+) -> Option<String> {
+    let mut text = String::from(open);
+    for (index, &word) in array.words().iter().enumerate() {
+        text += if index > 0 { separator } else { "" };
+        match word {
+            LONG_ELEMENT => text += &spell(&array.long()[&index])?,
+            word => text += itoa::Buffer::new().format(word),
+        }
+    }
+    Some(text + close)
+}
+
 /// Each variable with the text of what it holds, sorted by name.
 fn bindings<'o>(
     store: &'o Store,
     arrays: &'o Arrays,
     spell: Spell<'_>,
 ) -> impl Iterator<Item = (&'o String, String)> {
-    let elements = |array: &Array| {
-        let mut text = String::from("[");
-        for (index, &word) in array.words().iter().enumerate() {
-            text += if index > 0 { ", " } else { "" };
-            match word {
-                LONG_ELEMENT => text += &spell(&array.long()[&index])?,
-                word => text += itoa::Buffer::new().format(word),
-            }
-        }
-        Some(text + "]")
-    };
+    let elements = |array| list(array, ["[", ", ", "]"], spell);
     let integers = store.iter().filter_map(|(name, value)| Some((name, spell(value)?)));
     let arrays = arrays.iter().filter_map(|(name, array)| Some((name, elements(array)?)));
     BTreeMap::from_iter(integers.chain(arrays)).into_iter()

@@ -22,8 +22,7 @@ const LONGEST_ARRAY: usize = 8;
 impl Unknowns<'_> {
     /// `given`, with the made-up values that have this `number`.
     pub fn fill(&self, given: &Start, number: usize) -> Start {
-        let naturals = self.programs.iter().any(|program| program.options.naturals);
-        let mut values = Values::new(number, self.literals(), naturals);
+        let mut values = Values::new(number, &self.literals, self.naturals);
         let mut start = given.clone();
         let (arrays, integers): (Vec<_>, Vec<_>) =
             self.variables.values().partition(|&&(program, x)| program[x].sort.is_array());
@@ -39,27 +38,20 @@ impl Unknowns<'_> {
         }
         start
     }
+}
 
-    /// Programs tend to change their ways at their own numbers.
-    fn literals(&self) -> Vec<i64> {
-        let mut all = Vec::new();
-        for program in &self.programs {
-            for expr in program.expressions() {
-                if let ExprKind::Int(Number::Word(word)) = expr.kind {
-                    all.push(word);
-                }
-            }
-            let clauses = program.specifications.program.requires.iter();
-            for formula in clauses.flat_map(|&clause| program.subformulas(clause)) {
-                if let FormulaKind::Int(Number::Word(word)) = formula.kind {
-                    all.push(word);
-                }
-            }
-        }
-        all.sort_unstable();
-        all.dedup();
-        all
-    }
+/// The numbers in a program and its precondition. Programs tend to change their ways at those.
+pub(super) fn literals(program: &Program) -> impl Iterator<Item = i64> {
+    let in_code = program.expressions().iter().filter_map(|expr| match expr.kind {
+        ExprKind::Int(Number::Word(word)) => Some(word),
+        _ => None,
+    });
+    let clauses = program.specifications.program.requires.iter();
+    let formulas = clauses.flat_map(|&clause| program.subformulas(clause));
+    in_code.chain(formulas.filter_map(|formula| match formula.kind {
+        FormulaKind::Int(Number::Word(word)) => Some(word),
+        _ => None,
+    }))
 }
 
 /// The length that `array` gets from this start if it is not given, unless it may have any.
@@ -77,7 +69,7 @@ fn declared_length(program: &Program, array: VarId, start: &Start) -> Option<usi
 }
 
 /// The integers of one start.
-struct Values {
+struct Values<'l> {
     rng: Rng,
     /// The first, if it is not left to chance.
     first: Option<i64>,
@@ -85,11 +77,11 @@ struct Values {
     /// Which way those that are left to chance may lie from 0.
     signs: RangeInclusive<i64>,
     naturals: bool,
-    literals: Vec<i64>,
+    literals: &'l [i64],
 }
 
-impl Values {
-    fn new(number: usize, literals: Vec<i64>, naturals: bool) -> Self {
+impl<'l> Values<'l> {
+    fn new(number: usize, literals: &'l [i64], naturals: bool) -> Self {
         let mut rng = Rng::with_seed((number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let near = |&word: &i64| [word, word.saturating_add(1), word.saturating_sub(1)];
         let near_literals =
@@ -109,7 +101,7 @@ impl Values {
 
     fn next(&mut self) -> BigInt {
         let range = self.signs.start() * self.magnitude..=self.signs.end() * self.magnitude;
-        let value = self.first.take().unwrap_or_else(|| match self.rng.choice(&self.literals) {
+        let value = self.first.take().unwrap_or_else(|| match self.rng.choice(self.literals) {
             Some(literal) if self.rng.u8(..6) == 0 => literal.saturating_add(self.rng.i64(-1..=1)),
             _ => self.rng.i64(range),
         });

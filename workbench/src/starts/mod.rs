@@ -25,7 +25,6 @@ impl Start {
     /// `options` with those of the first values that `program` has variables for.
     pub fn options_for(&self, program: &Program, options: &RunOptions) -> RunOptions {
         let mut options = options.clone();
-        (options.set, options.set_arrays) = Default::default();
         let own = self.values.iter().filter(|(name, _)| program.variable_named(name).is_some());
         options.give(own.map(|(name, value)| (name.to_owned(), value.to_datum())));
         options

@@ -7,6 +7,8 @@ use imp_core::exposure::Exposure;
 use imp_core::inputs::Inputs;
 use imp_prover::Settings;
 
+use super::made_up;
+
 /// The variables that need a first value.
 #[derive(Default)]
 pub struct Unknowns<'p> {
@@ -14,8 +16,10 @@ pub struct Unknowns<'p> {
     pub(super) variables: BTreeMap<&'p str, (&'p Program, VarId)>,
     /// Whether an input is needed too.
     pub reads: bool,
-    /// The programs that these are of.
-    pub(super) programs: Vec<&'p Program>,
+    /// The programs' own numbers, sorted and distinct.
+    pub(super) literals: Vec<i64>,
+    /// Whether some program has no negative numbers.
+    pub(super) naturals: bool,
 }
 
 impl<'p> Unknowns<'p> {
@@ -41,16 +45,19 @@ impl<'p> Unknowns<'p> {
         if !program.is_declared {
             let (exposed, specifications) =
                 (Exposure::of(program).exposed, &program.specifications);
-            let is_old =
-                |x: &VarId| specifications.program.snapshots.iter().any(|kept| kept.original == *x);
             inputs.retain(|x| {
-                exposed.contains(x) || specifications.required.contains(x) || is_old(x)
+                exposed.contains(x)
+                    || specifications.required.contains(x)
+                    || specifications.is_old(*x)
             });
         }
         inputs.retain(|x| !program.specifications.logical.contains(x));
         self.variables.extend(inputs.into_iter().map(|x| (&program[x].name[..], (program, x))));
         self.reads |= program.reads_input();
-        self.programs.push(program);
+        self.naturals |= program.options.naturals;
+        self.literals.extend(made_up::literals(program));
+        self.literals.sort_unstable();
+        self.literals.dedup();
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'p str> {

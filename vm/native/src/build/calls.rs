@@ -1,5 +1,6 @@
 //! Calls and returns, with arguments and results in registers.
 
+use imp_base::Operator;
 use imp_bytecode::{Instruction, RoutineId, Slot, Test, linkage};
 use smallvec::smallvec;
 
@@ -34,7 +35,7 @@ impl Builder<'_, '_> {
         // Knowing their ranges saves more than it costs only in a loop or a division.
         let is_costly = |instruction: &Instruction| match instruction {
             Instruction::Compute { operator, .. } => {
-                matches!(operator, imp_base::Operator::Divide | imp_base::Operator::Remainder)
+                matches!(operator, Operator::Divide | Operator::Remainder)
             }
             other => *other == Instruction::Loop,
         };
