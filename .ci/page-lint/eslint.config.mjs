@@ -1,9 +1,11 @@
 import js from "@eslint/js";
 
+const GLOBALS = ["document", "HTMLElement", "HTMLInputElement", "ResizeObserver", "requestAnimationFrame"];
+
 export default [
   js.configs.recommended,
   {
-    languageOptions: { sourceType: "script", globals: { document: "readonly", innerHeight: "readonly" } },
+    languageOptions: { globals: Object.fromEntries(GLOBALS.map((name) => [name, "readonly"])) },
     rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "no-shadow": "error" },
   },
 ];

@@ -9,8 +9,6 @@ use imp_workbench::report::diagnostics::Origin;
 use imp_workbench::report::flags;
 use imp_workbench::text::join;
 
-use crate::output;
-
 /// What every command returns.
 pub type Result<T = Exit> = std::result::Result<T, Failure>;
 
@@ -108,11 +106,6 @@ impl Failure {
     /// Its causes and advice on one line.
     pub fn sentence(&self) -> String {
         join(self.diagnostics.iter().map(flags::sentence), "; ")
-    }
-
-    /// Writes it to standard error.
-    pub fn report(&self) {
-        output::diagnostics(&self.diagnostics, self.origin());
     }
 }
 

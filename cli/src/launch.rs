@@ -17,9 +17,10 @@ pub fn launch<C: Parser>(execute: fn(C) -> Result) -> ExitCode {
     // Windows leaves `*.imp` for the program to expand.
     let arguments: Vec<OsString> = wild::args_os().collect();
     let wants_json = asks_for_json(&arguments);
-    let fallback_json =
-        || json::line(&json::Outcome::without_run("limit", &Failure::interrupted().diagnostics));
-    interrupt::install(wants_json.then(fallback_json));
+    interrupt::install(wants_json.then_some(|| {
+        let outcome = json::Outcome::without_run("limit", &Failure::interrupted().diagnostics);
+        streams::print_unless_answered(&json::line(&outcome), interrupt::end)
+    }));
     let result = match C::try_parse_from(arguments) {
         Ok(command) => execute(command),
         Err(error) => explain(&error, wants_json),

@@ -7,7 +7,7 @@ use imp_workbench::report::json::{self, Outcome};
 use serde::Serialize;
 
 use crate::args::Format;
-use crate::exit::Result;
+use crate::exit::{Failure, Result};
 use crate::stats::Stats;
 use crate::system::{interrupt, streams, terminal};
 
@@ -23,6 +23,13 @@ pub fn diagnostics(diagnostics: &[Diagnostic], origin: Origin<'_>) {
         return;
     }
     streams::eprint(&render(diagnostics, origin, terminal::stderr_has_colour()));
+}
+
+impl Failure {
+    /// Writes it to standard error.
+    pub fn report(&self) {
+        diagnostics(&self.diagnostics, self.origin());
+    }
 }
 
 impl Format {

@@ -111,7 +111,7 @@ fn drive(sandbox: &Sandbox, command: &str, presses: &[&[&str]], selectors: &[&st
     let page = sandbox.run(&format!("imp {command} a.imp --format html")).stdout;
     assert!(!page.contains("http"), "the page must not refer to the network");
     let driver = format!(
-        "<script>const seen = {presses:?}.map((keys) => {{
+        "<script type=module>const seen = {presses:?}.map((keys) => {{
             keys.forEach((key) => document.body.dispatchEvent(new KeyboardEvent('keydown', {{ key, bubbles: true }})));
             return {selectors:?}.map((selector) => [...document.querySelectorAll(selector)]
                 .filter((found) => found.offsetHeight > 0).map((found) => found.textContent).join(' ')).join(' | ');
@@ -153,13 +153,16 @@ fn the_trace_page_steps_both_ways_by_keyboard() {
 fn the_derivation_page_folds_and_unfolds() {
     require_tools!("chromium");
     let presses: &[&[&str]] = &[&[], &["ArrowRight", "f"], &["ArrowRight"], &["Home", "f"]];
-    let seen = drive(&Sandbox::with("x := 1 + 2"), "derive", presses, &["#rule", ".name"]);
+    let seen = drive(&Sandbox::with("x := 1 + 2"), "derive", presses, &["#rule", ".rule"]);
     assert_eq!(
         seen,
         ["ASGN | INT INT ADD ASGN", "ADD | ADD ASGN", "INT | INT INT ADD ASGN", "ASGN | ASGN"]
     );
     let tall = Sandbox::with("int i; while (i < 240) i = i + 1;");
-    assert_eq!(drive(&tall, "derive", &[&["End"]], &[".current"]), ["⟨240, [i ↦ 240]⟩ ⇓ ⟨240⟩"]);
+    assert_eq!(
+        drive(&tall, "derive", &[&["End"]], &[".current"]),
+        ["⟨240, [i\u{a0}↦\u{a0}240]⟩ ⇓ ⟨240⟩"]
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 // The theme and the size of the text, which the browser remembers, and how much room the results get.
 
-import { find } from "./dom";
+import { find } from "viewer/dom.js";
 
 export function offerAppearance(): void {
   const widen = find("#widen", HTMLButtonElement);

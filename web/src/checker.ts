@@ -1,7 +1,7 @@
 // Colours and errors as one types. It has its own worker, so it goes on during a long job.
 
 import { Client, Refusal } from "./client";
-import { button, fill } from "./dom";
+import { button, fill } from "viewer/dom.js";
 import type { Editor } from "./editor/editor";
 import type { Analysis } from "./protocol";
 import type { Work } from "./work";

@@ -1,6 +1,6 @@
 // The menus of examples and of the user's own programs.
 
-import { element, fill, find } from "./dom";
+import { element, fill, find } from "viewer/dom.js";
 import type { Draft, Drafts } from "./drafts";
 import type { Work } from "./work";
 

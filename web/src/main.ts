@@ -1,7 +1,7 @@
 // Connects the page's buttons and keys to the playground.
 
 import { offerAppearance } from "./appearance";
-import { find } from "./dom";
+import { find } from "viewer/dom.js";
 import { offerExamples } from "./library";
 import { Playground } from "./playground";
 import { blankWork } from "./work";

@@ -2,7 +2,7 @@
 
 import { Checker } from "./checker";
 import { Client, Refusal } from "./client";
-import { element, fill, find } from "./dom";
+import { element, fill, find } from "viewer/dom.js";
 import { type Draft, Drafts } from "./drafts";
 import { Editor } from "./editor/editor";
 import { firstExample, offerDrafts, showExample } from "./library";

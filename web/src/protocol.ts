@@ -2,6 +2,7 @@
 // An answer is the JSON form that the command line has, with the text and ranges that the page shows.
 // Only the fields that the page reads are declared.
 
+import type { Judgement } from "viewer/tree.js";
 import type { Work } from "./work";
 
 /** As in the language server protocol: from 0, and in UTF-16 units. */
@@ -41,9 +42,9 @@ export interface Outcome extends Variables {
 
 /** A configuration, and the step that led to it. */
 export interface Frame extends Variables {
-  rule: string | null;
+  justification?: string;
   lines: [text: string, role: "plain" | "redex" | "changed"][][];
-  range: Range | null;
+  range?: Range;
 }
 
 export interface Trace {
@@ -55,18 +56,9 @@ export interface Trace {
   ending: string | null;
 }
 
-export interface Judgement {
-  depth: number;
-  rule: string;
-  conclusion: string;
-  holds: boolean;
-  failure?: string;
-  range: Range;
-}
-
 export interface Tree {
   /** Each comes before its premises. */
-  judgements: Judgement[];
+  judgements: (Judgement & { range: Range })[];
   legend: Binding[];
 }
 

@@ -1,7 +1,7 @@
 // The results pane: it runs the current view's job, and says how that went.
 
 import { Client, Refusal, Stopped } from "./client";
-import { element, fill, find } from "./dom";
+import { element, fill, find } from "viewer/dom.js";
 import type { Editor } from "./editor/editor";
 import { bytecode } from "./views/bytecode";
 import { derivation } from "./views/derivation";

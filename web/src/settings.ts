@@ -1,6 +1,6 @@
 // The controls that hold the work's settings. Each is named after its field.
 
-import { find } from "./dom";
+import { find } from "viewer/dom.js";
 import { type Field, type Work, blankWork, fields } from "./work";
 
 type Control = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;

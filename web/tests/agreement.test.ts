@@ -79,6 +79,14 @@ for (const file of files.filter((name) => name.endsWith(".imp"))) {
   });
 }
 
+/** The page's answer has these fields of the command's JSON, and more. */
+function assertShares(answer: object | undefined, json: string | undefined, fields: string[]): void {
+  const pick = (whole: object) => Object.entries(whole).filter(([name]) => fields.includes(name));
+  const wanted = pick(JSON.parse(json ?? "{}") as object);
+  assert.equal(wanted.length, fields.length);
+  assert.deepEqual(pick(answer ?? {}).sort(), wanted.sort());
+}
+
 const comparisons: Record<string, (work: Work) => void> = {
   steps(work) {
     const { semantics } = work;
@@ -90,6 +98,9 @@ const comparisons: Record<string, (work: Work) => void> = {
       figure: "latex",
     });
     assert.equal(figure, imp(work, "trace", `--engine=${semantics}`, "--format=latex"));
+    const { frames } = ask(work, { job: "steps", semantics, schedule: "", steps: 1 });
+    const lines = imp(work, "trace", `--engine=${semantics}`, "--format=json").split("\n");
+    assertShares(frames[1], lines[0], ["step", "rules", "store", "line", "column"]);
   },
   derivation(work) {
     const figure = ask(work, { job: "derive", judgement: work.judgement, figure: "latex" });
@@ -100,7 +111,10 @@ const comparisons: Record<string, (work: Work) => void> = {
     const { invariant, properties, fairness } = work;
     const findings = ask(work, { job: "search", invariant, properties, fairness });
     const checks = [invariant && `--invariant=${invariant}`, properties && `--ltl=${properties}`];
-    const report = imp(work, "search", `--fairness=${fairness}`, ...checks.filter(Boolean));
+    const flags = [`--fairness=${fairness}`, ...checks.filter(Boolean)];
+    const json = imp(work, "search", ...flags, "--format=json");
+    assertShares(findings, json, ["complete", "states", "diverges", "properties", "stuck"]);
+    const report = imp(work, "search", ...flags);
     assert.equal(findings.executions.length, report.split("  schedule: ").length - 1);
     for (const part of [findings.conclusion, ...findings.executions.map(({ title }) => title)]) {
       assert.ok(report.includes(part.trim()), `${part}\nis not in\n${report}`);

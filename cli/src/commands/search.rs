@@ -4,6 +4,8 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::thread;
 
+use std::io::Write;
+
 use clap::Args;
 use imp_base::Store;
 use imp_explore::{Cut, Findings, Reductions};
@@ -11,6 +13,7 @@ use imp_syntax::Accepted;
 use imp_workbench::engine::Engine;
 use imp_workbench::input::Recording;
 use imp_workbench::report::Decimals;
+use imp_workbench::report::json::line;
 use imp_workbench::search::graph::Graph;
 use imp_workbench::search::{Query, SearchReport, json, page, text};
 use imp_workbench::starts::range::{Range, starts};
@@ -109,7 +112,9 @@ impl Search {
         let graph = || Graph::new(&reports[0]).ok_or_else(too_large);
         match self.format {
             Format::Text => text::write_all(out, &reports, terminal::stdout_has_colour()),
-            Format::Json => json::write(out, &reports, &warnings, &decimals),
+            Format::Json => {
+                out.write_all(line(&json::of(&reports, &warnings, &decimals)).as_bytes())
+            }
             Format::Dot => graph()?.write_dot(out),
             Format::Svg => page::write_svg(out, &graph()?),
             _ => page::write_html(out, &graph()?, &reports[0]),

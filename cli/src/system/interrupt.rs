@@ -14,7 +14,6 @@ use imp_base::Interrupt;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
-use super::streams;
 use crate::exit::Exit;
 
 /// How long a run may take to stop and report when it is asked to, before it is cut off.
@@ -30,8 +29,8 @@ static CANCELLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Takes over the signals. Where that is refused, they keep their usual effect. A command that
-/// owes an answer on standard output gives its `fallback_json` for when Ctrl-C ends it.
-pub fn install(fallback_json: Option<String>) {
+/// owes an answer on standard output gives `last_words`, which answer and then call [`end`].
+pub fn install(last_words: Option<impl FnOnce() + Send + 'static>) {
     // With a handler, a write past the size limit on files is an error like a full disk.
     #[cfg(unix)]
     flag::register(signal_hook::consts::SIGXFSZ, Arc::<AtomicBool>::default()).ok();
@@ -39,12 +38,12 @@ pub fn install(fallback_json: Option<String>) {
         return;
     }
     let at_once = Arc::clone(&EXITS_AT_ONCE);
-    if let Some(fallback_json) = fallback_json {
+    if let Some(last_words) = last_words {
         MUST_PRINT_JSON.store(true, Ordering::SeqCst);
         flag::register(SIGINT, Arc::clone(&IS_PENDING)).ok();
         when(
             move || at_once.load(Ordering::SeqCst) && IS_PENDING.load(Ordering::SeqCst),
-            move || streams::print_unless_answered(&fallback_json, end),
+            last_words,
         );
     } else if has_terminal() {
         flag::register_conditional_default(SIGINT, at_once).ok();

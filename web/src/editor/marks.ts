@@ -9,7 +9,7 @@ import {
   type Text,
 } from "@codemirror/state";
 import { Decoration, EditorView, GutterMarker, WidgetType, gutter } from "@codemirror/view";
-import { element } from "../dom";
+import { element } from "viewer/dom.js";
 import type { Analysis, Proof, Range, Verdict } from "../protocol";
 import { offset, offsets } from "./ranges";
 

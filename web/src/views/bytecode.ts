@@ -1,4 +1,4 @@
-import { element } from "../dom";
+import { element } from "viewer/dom.js";
 import type { View } from "./view";
 
 /** Laying out more would hold the page up. */

@@ -1,6 +1,6 @@
 // Pieces that several views show.
 
-import { type Child, button, element } from "../dom";
+import { type Child, button, element } from "viewer/dom.js";
 import type { Binding, Figure, Job, Variables } from "../protocol";
 import type { Context } from "./view";
 

@@ -1,4 +1,4 @@
-import { type Child, button, element } from "../dom";
+import { type Child, button, element } from "viewer/dom.js";
 import { VERDICT_SIGNS } from "../editor/marks";
 import type { Counterexample, Proof } from "../protocol";
 import { downloads, report } from "./parts";

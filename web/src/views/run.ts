@@ -1,4 +1,4 @@
-import { element } from "../dom";
+import { element } from "viewer/dom.js";
 import { bindings, report, variables } from "./parts";
 import type { View } from "./view";
 

@@ -1,8 +1,8 @@
-import { type Child, button, element } from "../dom";
+import { type Child, button, element } from "viewer/dom.js";
 import type { Execution } from "../protocol";
 import { report, saveFile } from "./parts";
 import type { Context, View } from "./view";
-import { zoomable } from "./zoom";
+import { zoomable } from "viewer/zoom.js";
 
 export const search: View = async (context) => {
   const { invariant, properties, fairness } = context.work;
@@ -11,7 +11,7 @@ export const search: View = async (context) => {
   conclusion.classList.toggle("refuted", findings.hasFailure);
   context.show(
     conclusion,
-    ...findings.executions.map((it) => execution(context, it)),
+    ...findings.executions.map((found) => execution(context, found)),
     findings.omitted > 0 && element("p.quiet", `${findings.omitted} more are not shown.`),
     element("h2", "State graph"),
     findings.graph && graph(findings.graph),

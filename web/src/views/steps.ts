@@ -1,6 +1,6 @@
 // One step at a time, forwards and backwards.
 
-import { type Child, button, element, fill } from "../dom";
+import { type Child, button, element, fill } from "viewer/dom.js";
 import type { Binding, Frame, Range } from "../protocol";
 import { toFragment } from "../work";
 import { bindings, downloads, report, variables } from "./parts";
@@ -10,6 +10,7 @@ import type { View } from "./view";
 const FIRST_BATCH = 500;
 const MOST_STEPS = 32_000;
 const MOST_DRAWN_STEPS = 200;
+const START = "The start. Press Next, or →, to take a step.";
 const ARROW_USERS = "input, textarea, select, #editor, [role=tab]";
 
 /** Where the user was, for when they come back from another view. */
@@ -57,7 +58,7 @@ export const steps: View = async (context) => {
       card,
       frame?.range && excerpt(sourceLines, frame.range),
       before && configuration(before, "redex"),
-      element("p.step-rule", frame?.rule ?? "The start. Press Next, or →, to take a step."),
+      element("p.step-rule", frame?.justification ?? START),
       frame && configuration(frame, "changed"),
       index >= last() && !canFetchMore() && report(trace.ending ?? limit),
       frame && bindings("Store", variables(frame), before && variables(before)),
@@ -94,7 +95,7 @@ function usedIn(legend: Binding[], frames: (Frame | undefined)[]): Binding[] {
   const texts = frames.flatMap((frame) => frame?.lines.flat() ?? []).map(([text]) => text);
   const used = new Set<Binding>();
   for (const text of texts) {
-    for (const entry of legend.filter((it) => !used.has(it) && text.includes(it[0]))) {
+    for (const entry of legend.filter((one) => !used.has(one) && text.includes(one[0]))) {
       used.add(entry);
       texts.push(entry[1]);
     }
@@ -107,7 +108,7 @@ function configuration({ lines }: Frame, role: "redex" | "changed"): Child {
   const line = (spans: Frame["lines"][number]) =>
     element(
       "div",
-      ...spans.map(([text, it]) => (it === role ? element<"mark">(`mark.${it}`, text) : text)),
+      ...spans.map(([text, own]) => (own === role ? element<"mark">(`mark.${own}`, text) : text)),
     );
   return element("pre.configuration", ...lines.map(line));
 }

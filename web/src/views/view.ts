@@ -1,4 +1,4 @@
-import type { Child } from "../dom";
+import type { Child } from "viewer/dom.js";
 import type { Answer, Job, Proof, Range } from "../protocol";
 import type { Work } from "../work";
 

@@ -5,7 +5,7 @@ use imp_core::Book;
 use imp_core::print::Definition;
 use imp_rules::derive::{self, Bounds, Derivation, Inference, LoopRule};
 use imp_syntax::{Analysis, analyse};
-use imp_workbench::report::json;
+use imp_workbench::figures::page::Judgement;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -76,8 +76,7 @@ pub fn big_step(subject: &Subject<'_>, is_nested: bool) -> Answer<(Derivation, O
 
 pub fn tree(subject: &Subject<'_>, derivation: &Derivation) -> Value {
     let judgement = |inference: &Inference| {
-        let extras = json!({ "depth": inference.depth, "range": subject.range(inference.place) });
-        extended(json::Inference::from(inference), extras)
+        extended(Judgement::from(inference), json!({ "range": subject.range(inference.place) }))
     };
     let judgements: Vec<_> = derivation.inferences.iter().map(judgement).collect();
     json!({ "judgements": judgements, "legend": definitions(derivation.legend.iter()) })

@@ -4,15 +4,16 @@ use imp_base::RunOptions;
 use imp_explore::{Fairness, Findings};
 use imp_flags::Choice;
 use imp_workbench::engine::Engine;
+use imp_workbench::report::Decimals;
 use imp_workbench::report::diagnostics::{Origin, render};
 use imp_workbench::search::graph::Graph;
 use imp_workbench::search::text::{Section, sections, write_conclusion};
-use imp_workbench::search::{Query, Questions, SearchReport, page};
+use imp_workbench::search::{Query, Questions, SearchReport, json, page};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::Answer;
 use crate::subject::{MOST_MEMORY, Subject};
+use crate::{Answer, extended};
 
 #[derive(Deserialize)]
 pub struct Job {
@@ -63,14 +64,15 @@ impl Job {
                 "isFailure": section.is_failure,
             })
         };
-        Ok(json!({
+        let extras = json!({
             "conclusion": written(|out| write_conclusion(out, &report)),
             "hasFailure": sections.iter().any(|section| section.is_failure),
             "executions": sections.iter().take(MOST_SECTIONS).map(show).collect::<Vec<_>>(),
             "omitted": sections.len().saturating_sub(MOST_SECTIONS),
             "graph": graph,
             "graphLegend": page::LEGEND,
-        }))
+        });
+        Ok(extended(json::of(std::slice::from_ref(&report), &[], &Decimals::abridged()), extras))
     }
 }
 

@@ -6,7 +6,7 @@ use imp_rules::Semantics;
 use imp_rules::derive::Inference;
 use imp_rules::trace::{Selection, Snapshot, Step, trace};
 use imp_workbench::engine::Engine;
-use imp_workbench::figures::steps::{Collected, ending, justification, lines};
+use imp_workbench::figures::steps::{Collected, JsonStep, ending, justification, lines};
 use imp_workbench::report::{Decimals, json};
 use imp_workbench::route::Request;
 use serde::Deserialize;
@@ -69,7 +69,7 @@ impl Job {
         }
         let frame = |inference: &Inference| {
             json!({
-                "rule": inference.rule,
+                "justification": inference.rule,
                 "lines": [[[inference.conclusion(), "plain"]]],
                 "range": subject.range(inference.place),
                 "store": { "state": inference.context },
@@ -86,13 +86,18 @@ impl Job {
 
 fn frames(subject: &Subject<'_>, steps: &Collected, outcome: &Outcome) -> Value {
     let frame = |(snapshot, step): (&Snapshot, Option<&Step>)| {
-        let (arrow, state) = (snapshot.conventions.step_arrow, &snapshot.store);
+        let (decimals, lines) = (Decimals::abridged(), lines(snapshot));
+        let Some(step) = step else {
+            let start =
+                json::Variables::new(&snapshot.store.store, &snapshot.store.arrays, &decimals);
+            return extended(start, json!({ "lines": lines }));
+        };
         let extras = json!({
-            "rule": step.map(|step| format!("{arrow} {}", justification(step))),
-            "lines": lines(snapshot),
-            "range": step.map(|step| subject.range(step.place)),
+            "justification": format!("{} {}", snapshot.conventions.step_arrow, justification(step)),
+            "lines": lines,
+            "range": subject.range(step.place),
         });
-        extended(json::Variables::new(&state.store, &state.arrays, &Decimals::abridged()), extras)
+        extended(JsonStep::new(step, snapshot, &decimals), extras)
     };
     json!({
         "hasSteps": true,

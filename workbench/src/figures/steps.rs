@@ -177,8 +177,9 @@ pub fn paint(text: &str, style: &str, colour: bool) -> String {
     }
 }
 
+/// A step and the configuration that it leads to, as JSON.
 #[derive(Serialize)]
-struct JsonStep<'a> {
+pub struct JsonStep<'a> {
     step: u64,
     rules: &'a [String],
     term: &'a str,
@@ -191,7 +192,7 @@ struct JsonStep<'a> {
 }
 
 impl<'a> JsonStep<'a> {
-    fn new(step: &'a Step, after: &'a Snapshot, decimals: &Decimals) -> Self {
+    pub fn new(step: &'a Step, after: &'a Snapshot, decimals: &Decimals) -> Self {
         let mut optional = BTreeMap::from_iter(match &step.detail {
             Detail::None => vec![],
             Detail::Label(label) => vec![("label", label[..].into())],

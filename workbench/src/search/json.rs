@@ -2,8 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io;
-use std::io::Write;
 
 use imp_base::Diagnostic;
 use imp_explore::{Cut, InvariantVerdict, Schedule};
@@ -14,7 +12,7 @@ use super::text::NEVER_STARTS;
 use crate::report::{Decimals, diagnostics, json};
 
 #[derive(Serialize)]
-struct Search<'a> {
+pub struct Search<'a> {
     complete: bool,
     states: usize,
     diverges: bool,
@@ -77,13 +75,12 @@ struct Replay<'a> {
     start: Option<BTreeMap<&'a str, String>>,
 }
 
-/// Writes one object for the searches from all starts, and a newline.
-pub fn write<'a>(
-    out: &mut impl Write,
+/// One object for the searches from all starts.
+pub fn of<'a>(
     reports: &'a [SearchReport<'a>],
     warnings: &[Diagnostic],
     decimals: &Decimals,
-) -> io::Result<()> {
+) -> Search<'a> {
     let replay = |report: &SearchReport<'a>, schedule: Option<&Schedule>| Replay {
         schedule: schedule.map(Schedule::to_string),
         start: schedule.and(report.start).map(|start| decimals.store(start)),
@@ -120,7 +117,7 @@ pub fn write<'a>(
     let mut notes: Vec<_> = reports.iter().flat_map(SearchReport::caveats).collect();
     notes.sort();
     notes.dedup();
-    let search = Search {
+    Search {
         complete: reports.iter().all(|report| report.findings.is_complete()),
         states: reports.iter().map(|report| report.findings.states).sum(),
         diverges: cycle.is_some(),
@@ -148,7 +145,5 @@ pub fn write<'a>(
         }),
         notes,
         diagnostics: diagnostics::select(warnings).into_iter().map(Into::into).collect(),
-    };
-    serde_json::to_writer(&mut *out, &search)?;
-    writeln!(out)
+    }
 }

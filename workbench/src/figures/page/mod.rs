@@ -1,5 +1,5 @@
 //! A trace or a derivation as one HTML page that needs no network. `page.js` draws it from the
-//! data here, and only ever sets that data as text.
+//! data here, and only ever sets that data as text. The playground imports the other scripts too.
 
 use std::collections::BTreeSet;
 
@@ -33,17 +33,16 @@ pub fn trace(
             rule: next.map_or_else(|| ending.to_owned(), justification),
             place: next.map_or(stuck_at, |step| Some(step.place)).map(numbers),
             printed: index.checked_sub(1).map_or("", |last| &trace.steps[last].printed),
-            node: None,
         }
     });
-    page(file, title, frames.collect(), trace.legend())
+    page(file, title, frames.collect(), Vec::new(), trace.legend())
 }
 
 /// A page that steps through the judgements of a derivation.
 pub fn derivation(file: Origin<'_>, title: &str, derivation: &Derivation) -> String {
     let conclusions: Vec<_> = derivation.inferences.iter().map(Inference::conclusion).collect();
-    let judgements = derivation.inferences.iter().zip(derivation.premises()).zip(&conclusions);
-    let frames = judgements.zip(1..).map(|(((judgement, premises), conclusion), number)| Frame {
+    let inferences = derivation.inferences.iter().zip(&conclusions);
+    let frames = inferences.zip(1..).map(|((judgement, conclusion), number)| Frame {
         number,
         term: [conclusion, "", ""],
         continuation: None,
@@ -51,15 +50,9 @@ pub fn derivation(file: Origin<'_>, title: &str, derivation: &Derivation) -> Str
         rule: judgement.rule.clone(),
         place: Some(numbers(judgement.place)),
         printed: &judgement.printed,
-        node: Some(Branching {
-            label: Label::of(&judgement.rule),
-            premises,
-            holds: judgement.holds,
-            failure: judgement.failure.as_deref(),
-            pruned: judgement.is_pruned,
-        }),
     });
-    page(file, title, frames.collect(), derivation.legend.iter())
+    let judgements = derivation.inferences.iter().map(Judgement::from).collect();
+    page(file, title, frames.collect(), judgements, derivation.legend.iter())
 }
 
 /// A page that only shows a picture.
@@ -67,10 +60,11 @@ pub fn picture(title: &str, svg: &str) -> String {
     format!(include_str!("picture.html"), title = escape_xml(title), svg = svg)
 }
 
-/// These three types are declared again at the top of `page.js`.
+/// These two types are declared again at the top of `page.js`.
 #[derive(Serialize)]
 struct Data<'a> {
     frames: Vec<Frame<'a>>,
+    judgements: Vec<Judgement<'a>>,
     source: Vec<(u32, String)>,
     legend: Vec<[&'a str; 2]>,
 }
@@ -84,16 +78,22 @@ struct Frame<'a> {
     rule: String,
     place: Option<[u32; 3]>,
     printed: &'a str,
-    node: Option<Branching<'a>>,
 }
 
+/// What `tree.js` draws a judgement from.
 #[derive(Serialize)]
-struct Branching<'a> {
+pub struct Judgement<'a> {
+    #[serde(flatten)]
+    inference: json::Inference<'a>,
+    depth: usize,
     label: Label<'a>,
-    premises: Vec<usize>,
-    holds: bool,
-    failure: Option<&'a str>,
-    pruned: bool,
+}
+
+impl<'a> From<&'a Inference> for Judgement<'a> {
+    fn from(inference: &'a Inference) -> Self {
+        let label = Label::of(&inference.rule);
+        Self { inference: inference.into(), depth: inference.depth, label }
+    }
 }
 
 fn numbers(Place { line, column, width }: Place) -> [u32; 3] {
@@ -104,19 +104,32 @@ fn page<'a>(
     file: Origin<'_>,
     title: &str,
     frames: Vec<Frame<'a>>,
+    judgements: Vec<Judgement<'a>>,
     legend: impl Iterator<Item = &'a Definition>,
 ) -> String {
     let source = source_lines(file.text.unwrap_or_default(), &frames);
     let legend = legend.map(|Definition { name, text }| [&name[..], text]).collect();
     // Without a `<`, nothing in the data can close its element.
-    let data = json::line(&Data { frames, source, legend }).replace('<', "\\u003c");
+    let data = json::line(&Data { frames, judgements, source, legend }).replace('<', "\\u003c");
     format!(
         include_str!("page.html"),
         title = escape_xml(&format!("{title} of {}", file.name)),
-        style = include_str!("page.css"),
-        script = include_str!("page.js"),
+        style = concat!(include_str!("tree.css"), include_str!("page.css")),
+        script = script(),
         data = data,
     )
+}
+
+/// The modules as one, which then has nothing to import.
+fn script() -> String {
+    let modules = [
+        include_str!("dom.js"),
+        include_str!("zoom.js"),
+        include_str!("tree.js"),
+        include_str!("page.js"),
+    ];
+    let lines = modules.into_iter().flat_map(|module| module.split_inclusive('\n'));
+    lines.filter(|line| !line.starts_with("import ")).collect()
 }
 
 /// The numbered lines of the source. Of a long one, only the start of each line that a frame is on.

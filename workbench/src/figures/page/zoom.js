@@ -1,20 +1,22 @@
 // A window on a large figure, which fits it to the width until the user zooms.
 
-import { type Child, button, element } from "../dom";
+import { button, element } from "./dom.js";
 
 const LEAST_READABLE_SCALE = 0.7;
 
-export function zoomable(
-  figure: HTMLElement,
-  name: string,
-  anchor: "top" | "bottom",
-  ...tools: Child[]
-): HTMLElement {
+/**
+ * @param {HTMLElement} figure
+ * @param {string} name
+ * @param {"top" | "bottom"} anchor The edge that stays in view.
+ * @param {import("./dom.js").Child[]} tools
+ */
+export function zoomable(figure, name, anchor, ...tools) {
   const canvas = element("div.canvas", figure);
   const viewport = element("div.viewport", canvas);
   Object.assign(viewport, { tabIndex: 0, role: "group", ariaLabel: name });
   const percentage = element("span.quiet");
-  let chosenScale: number | undefined;
+  /** @type {number | undefined} */
+  let chosenScale;
   // Until the user asks for a fit, being readable comes first.
   let leastScale = LEAST_READABLE_SCALE;
   let isNew = true;
@@ -22,7 +24,7 @@ export function zoomable(
     chosenScale ??
     Math.min(1, Math.max(leastScale, (viewport.clientWidth - 1) / figure.offsetWidth));
 
-  function layOut(): void {
+  function layOut() {
     if (figure.offsetWidth === 0) return;
     const factor = scale();
     figure.style.transform = `scale(${factor})`;
@@ -36,7 +38,8 @@ export function zoomable(
     }
   }
 
-  function zoom(factor: number): void {
+  /** @param {number} factor */
+  function zoom(factor) {
     const { scrollLeft, scrollTop, clientWidth, clientHeight, scrollWidth, scrollHeight } =
       viewport;
     const across = (scrollLeft + clientWidth / 2) / scrollWidth;
@@ -48,7 +51,7 @@ export function zoomable(
     if (anchor === "bottom") viewport.scrollTop -= viewport.clientHeight;
   }
 
-  function fit(): void {
+  function fit() {
     [chosenScale, leastScale, isNew] = [undefined, 0, true];
     layOut();
   }
