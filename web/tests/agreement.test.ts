@@ -80,7 +80,11 @@ for (const file of files.filter((name) => name.endsWith(".imp"))) {
 }
 
 /** The page's answer has these fields of the command's JSON, and more. */
-function assertShares(answer: object | undefined, json: string | undefined, fields: string[]): void {
+function assertShares(
+  answer: object | undefined,
+  json: string | undefined,
+  fields: string[],
+): void {
   const pick = (whole: object) => Object.entries(whole).filter(([name]) => fields.includes(name));
   const wanted = pick(JSON.parse(json ?? "{}") as object);
   assert.equal(wanted.length, fields.length);
