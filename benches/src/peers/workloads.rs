@@ -33,7 +33,11 @@ pub fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let text = std::fs::read_to_string(&list).with_context(|| list.display().to_string())?;
     let (mut peers, mut groups) = (None, Vec::new());
     for (group, workloads) in text.parse::<toml::Table>()? {
-        let values = if group.starts_with("big") { Values::Big } else { Values::Words };
+        let values = if ["big", "exact"].iter().any(|start| group.starts_with(start)) {
+            Values::Big
+        } else {
+            Values::Words
+        };
         let mut rows = Vec::new();
         for (name, workload) in workloads.try_into::<toml::Table>()? {
             if bench.wants(&group) || bench.wants(&name) {

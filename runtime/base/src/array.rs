@@ -1,7 +1,6 @@
 //! Arrays of exact integers.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 
 use crate::BigInt;
 use crate::memory::Budget;
@@ -18,9 +17,6 @@ pub struct Array {
 
 /// The word that stands for an element which is kept elsewhere.
 pub const LONG_ELEMENT: i64 = i64::MIN;
-
-/// How many words a buffer that is used again may have to spare. They do not count as held.
-const SPARE_WORDS: usize = 64;
 
 impl Array {
     /// How many elements it has.
@@ -44,23 +40,18 @@ impl Array {
         (0..self.len()).filter_map(|index| self.get(index))
     }
 
-    #[inline]
-    fn forget_long(&mut self) {
-        if !self.long.is_empty() {
-            (self.long, self.long_bytes) = Default::default();
-        }
-    }
-
-    /// An array of these words. Each [`LONG_ELEMENT`] among them must then be [`Self::set`].
+    /// An array of these words, of which none is [`LONG_ELEMENT`].
     pub fn from_words(words: Vec<i64>) -> Self {
         Self { words, ..Self::default() }
     }
 
     /// `length` zeros, unless that is negative or takes more memory than `budget` has.
     pub fn zeros(length: &BigInt, budget: Budget) -> Result<Self, Stop> {
-        let mut array = Self::default();
-        array.refill(Self::length_of(length)?, budget)?;
-        Ok(array)
+        let (length, mut words) = (Self::length_of(length)?, Vec::new());
+        budget.check(length.saturating_mul(size_of::<i64>()))?;
+        words.try_reserve_exact(length).or(Err(Limit::Memory))?;
+        words.resize(length, 0);
+        Ok(Self::from_words(words))
     }
 
     /// How many elements `length` asks for, unless it is negative.
@@ -69,32 +60,6 @@ impl Array {
             true => Err(Fault::NegativeLength(length.clone())),
             false => Ok(usize::try_from(length).unwrap_or(usize::MAX)),
         }
-    }
-
-    /// Becomes `length` zeros, in its own buffer if that is about right. If there is no memory for that, it stays as it was.
-    #[inline]
-    pub fn refill(&mut self, length: usize, budget: Budget) -> Result<(), Limit> {
-        budget.check(length.saturating_mul(size_of::<i64>()))?;
-        if (length..=length.saturating_add(SPARE_WORDS)).contains(&self.words.capacity()) {
-            self.words.clear();
-        } else {
-            let mut words = Vec::new();
-            words.try_reserve_exact(length).or(Err(Limit::Memory))?;
-            self.words = words;
-        }
-        self.words.resize(length, 0);
-        self.forget_long();
-        Ok(())
-    }
-
-    /// Becomes empty. It keeps a small buffer.
-    #[inline]
-    pub fn clear(&mut self) {
-        self.words.clear();
-        if self.words.capacity() > SPARE_WORDS {
-            self.words = Vec::new();
-        }
-        self.forget_long();
     }
 
     /// Where `index` lies, unless it is out of bounds.
@@ -109,41 +74,20 @@ impl Array {
         &self.words
     }
 
-    /// A word for each element. No word may be changed to or from [`LONG_ELEMENT`].
-    #[inline(always)]
-    pub fn words_mut(&mut self) -> &mut [i64] {
-        &mut self.words
-    }
-
     /// The elements that are not in their words, by index.
     pub fn long(&self) -> &BTreeMap<usize, BigInt> {
         &self.long
     }
 
     pub fn set(&mut self, index: usize, value: BigInt) {
-        match i64::try_from(&value) {
-            Ok(word) if word != LONG_ELEMENT => {
-                if std::mem::replace(&mut self.words[index], word) == LONG_ELEMENT {
-                    self.long_bytes -= self.long.remove(&index).as_ref().map_or(0, bytes_of_long);
-                }
-            }
-            _ => self.set_long(index, |long| *long = value),
+        if self.words[index] == LONG_ELEMENT {
+            self.long_bytes -= self.long.remove(&index).as_ref().map_or(0, bytes_of_long);
         }
-    }
-
-    /// Like [`Self::set`], for a value beyond a word, which `write` puts in place of an old one.
-    #[inline]
-    pub fn set_long(&mut self, index: usize, write: impl FnOnce(&mut BigInt)) {
-        self.words[index] = LONG_ELEMENT;
-        let long = match self.long.entry(index) {
-            Entry::Vacant(entry) => entry.insert(BigInt::ZERO),
-            Entry::Occupied(entry) => {
-                self.long_bytes -= bytes_of_long(entry.get());
-                entry.into_mut()
-            }
-        };
-        write(long);
-        self.long_bytes += bytes_of_long(long);
+        self.words[index] = i64::try_from(&value).unwrap_or(LONG_ELEMENT);
+        if self.words[index] == LONG_ELEMENT {
+            self.long_bytes += bytes_of_long(&value);
+            self.long.insert(index, value);
+        }
     }
 
     /// About how much memory it holds.

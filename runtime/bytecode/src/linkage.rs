@@ -1,7 +1,7 @@
 //! The operands of a `call` and of a `return`, which are the instructions beside it.
 
-use crate::Instruction::{self, Argument, Lend, Receive};
-use crate::{Cell, Slot, Value};
+use crate::Instruction::{self, Argument, Call, Lend, Receive};
+use crate::{Cell, RoutineId, Slot, Value};
 
 /// The values of the `argument`s that `code` starts with.
 pub fn arguments(code: &[Instruction]) -> impl Iterator<Item = Value> + Clone {
@@ -18,4 +18,12 @@ pub fn receivers<'c>(
     code: impl IntoIterator<Item = &'c Instruction>,
 ) -> impl Iterator<Item = Slot> {
     code.into_iter().map_while(|&op| if let Receive { to } = op { Some(to) } else { None })
+}
+
+/// The procedure of the last `call` in `code`.
+#[inline]
+pub fn last_callee(code: &[Instruction]) -> Option<RoutineId> {
+    code.iter()
+        .rev()
+        .find_map(|&op| if let Call { procedure } = op { Some(procedure) } else { None })
 }

@@ -54,6 +54,11 @@ impl Big {
         self.negative
     }
 
+    /// Whether finding its digits takes longer than a write does.
+    pub fn is_slow_to_print(&self) -> bool {
+        self.len > 1 << 8
+    }
+
     /// Fails unless this could hold `len` limbs within `budget`.
     #[inline]
     pub fn check_room(&self, len: usize, budget: Budget) -> Result<(), Limit> {
@@ -72,19 +77,10 @@ impl Big {
         }
     }
 
-    /// Copies `value` into this buffer, whatever memory that takes.
-    pub fn assign_bigint(&mut self, value: &BigInt) {
-        let digits = value.iter_u64_digits();
-        self.write(value.sign() == Sign::Minus, digits.len(), |limbs| {
-            limbs.iter_mut().zip(digits).for_each(|(to, limb)| *to = limb)
-        });
-    }
-
-    /// Copies this into the buffer of `out`.
-    pub fn write_bigint(&self, out: &mut BigInt) {
-        let halves: SmallVec<[u32; 32]> =
-            self.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect();
-        out.assign_from_slice(if self.negative { Sign::Minus } else { Sign::Plus }, &halves);
+    /// Whether it holds on to more than `limbs`, or shares them.
+    #[inline]
+    pub fn holds_more_than(&self, limbs: usize) -> bool {
+        self.buffer.len() > limbs || self.shared.is_some()
     }
 
     /// Takes the value of `source` without copying it. Whichever is written first stops sharing.
@@ -235,6 +231,7 @@ impl Big {
         self.negative = value < 0;
     }
 
+    #[inline]
     pub fn set_twos_complement(&mut self, limbs: &[i64]) {
         let negative = limbs.last().is_some_and(|&top| top < 0);
         self.write(negative, limbs.len(), |magnitude| {
@@ -256,6 +253,7 @@ fn negated_if(negative: bool, limbs: impl Iterator<Item = u64>) -> impl Iterator
 
 impl View<'_> {
     /// Writes its lowest limbs in two's complement, as many as `out` has.
+    #[inline]
     pub fn write_twos_complement(self, out: &mut [i64]) {
         let mut word = 0;
         let Signed { negative, limbs } = self.signed(&mut word);
@@ -268,9 +266,9 @@ impl View<'_> {
             Self::Word(word) => return word.into(),
             Self::Big(big) => big,
         };
-        let mut value = BigInt::ZERO;
-        big.write_bigint(&mut value);
-        value
+        let halves = big.limbs().iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
+        let halves: SmallVec<[u32; 32]> = halves.collect();
+        BigInt::from_slice(if big.negative { Sign::Minus } else { Sign::Plus }, &halves)
     }
 
     /// The length of its magnitude.

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::ops::DerefMut;
 use std::rc::Rc;
 
-use imp_base::stop::{Limit, Stop};
+use imp_base::stop::Stop;
 use imp_base::{Console, RunOptions};
-use imp_bytecode::{Cell, Slot, linkage};
+use imp_bytecode::{Cell, Slot};
 
 use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
 
@@ -25,25 +25,11 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
         self.stepper().step(instruction)
     }
 
-    /// Tells the profile of the big integers that a call or a return has just handed to this frame.
-    pub(crate) fn note_handover(&mut self) {
-        let given = self.machine.module.routines[self.thread.routine.index()].given_slots();
-        let pc = self.thread.pc;
-        let is_big = |slot: &Slot| self.thread.slots[slot.index()].kind == Kind::Big;
-        for slot in (0..given as u32).map(Slot).filter(|_| pc == 0).filter(is_big) {
-            self.profile.note_held_big(slot);
-        }
-        let receivers = linkage::receivers(self.profile.code[..pc].iter().rev());
-        for (at, slot) in (0..pc).rev().zip(receivers).filter(|(_, slot)| is_big(slot)) {
-            self.profile.note_big(at, slot, &self.thread.slots[slot.index()]);
-        }
-    }
-
     #[inline(always)]
     pub(crate) fn stepper(&mut self) -> Stepper<'_, RunStore<'_, 'a, 'c>> {
-        let Machine { module, options, console, constants, shared, arithmetic } =
+        let Machine { module, options, console, constants, shared, arithmetic, unread, .. } =
             &mut *self.machine;
-        let store = RunStore { shared, console, options, profile: self.profile };
+        let store = RunStore { shared, console, unread, options, profile: self.profile };
         Stepper { module, options, constants, arithmetic, store, thread: self.thread }
     }
 }
@@ -51,6 +37,7 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
 pub(crate) struct RunStore<'s, 'a, 'c> {
     shared: &'s [Shared],
     console: &'s mut Console<'c>,
+    unread: &'s mut Option<Integer>,
     options: &'s RunOptions,
     profile: &'s mut Profile<'a>,
 }
@@ -76,10 +63,7 @@ impl Store for RunStore<'_, '_, '_> {
     }
 
     fn read(&mut self) -> Result<Integer, Stop> {
-        let digits = self.console.read_digits(self.options)?;
-        let value = Integer::from_decimal(digits, &self.options.interrupt)?;
-        let fits = value.view().bits() <= self.options.max_int_bits;
-        if fits { Ok(value) } else { Err(Limit::IntTooLarge.into()) }
+        self.unread.take().map_or_else(|| Integer::read(self.console, self.options), Ok)
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

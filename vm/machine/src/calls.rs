@@ -1,11 +1,10 @@
 //! The stepper's part in a call and a return.
 
 use imp_base::stop::{Fault, Limit, Stop};
-use imp_bytecode::{Instruction, RoutineId, Value, linkage};
+use imp_bytecode::{Instruction, RoutineId, Slot, Value, linkage};
 use imp_integers::View;
 
-use crate::step::view;
-use crate::{Integer, Location, Stepper, Store, Thread};
+use crate::{Integer, Kind, Location, Stepper, Store, Thread};
 
 /// Calls and returns do not tell the store which slots they write, as those are another routine's.
 impl<'s, S: Store> Stepper<'s, S> {
@@ -39,14 +38,16 @@ impl<'s, S: Store> Stepper<'s, S> {
             let link = self.store.location(cell, &self.thread.links);
             self.thread.links.all.push(link);
         }
+        let first_argument = self.thread.pc + 1;
         self.thread.pc += 1 + callee.given_slots() + self.thread.links.all.len() - links;
         let end = links + callee.links as usize;
         self.thread.links.all.resize_with(end, || self.store.allocate(Location::local()));
 
         self.thread.push_frame(caller, id, callee, links, S::frame_size);
         let (outer, inner) = self.thread.slots.all.split_at_mut(self.thread.slots.base);
-        for (slot, value) in inner.iter_mut().zip(values) {
-            slot.set(view(&outer[callers_slots..], self.constants, value));
+        for ((to, value), at) in inner.iter_mut().zip(values).zip(first_argument..) {
+            let may_take = |slot| self.store.may_take(at, slot, false);
+            pass(to, value, &mut outer[callers_slots..], self.constants, may_take);
         }
         Ok(())
     }
@@ -63,10 +64,11 @@ impl<'s, S: Store> Stepper<'s, S> {
         let receivers = linkage::receivers(&self.code()[self.thread.pc..]);
         let (outer, inner) = self.thread.slots.all.split_at_mut(base);
         for (slot, value) in receivers.zip(values) {
-            outer[self.thread.slots.base + slot.index()].set(view(inner, self.constants, value));
+            let to = &mut outer[self.thread.slots.base + slot.index()];
+            pass(to, value, inner, self.constants, |_| count == 1);
             self.thread.pc += 1;
         }
-        inner[..slots].iter_mut().for_each(Integer::clear);
+        inner[..slots].iter_mut().zip(base..).for_each(|(slot, rank)| slot.retire(rank));
         Ok(())
     }
 
@@ -81,11 +83,27 @@ impl<'s, S: Store> Stepper<'s, S> {
     /// The fault of a `receive` that its call has given no value.
     #[cold]
     pub(crate) fn no_return(&self) -> Fault {
-        let callee = self.code()[..self.thread.pc].iter().rev().find_map(|op| {
-            if let Instruction::Call { procedure } = op { Some(procedure) } else { None }
-        });
+        let callee = linkage::last_callee(&self.code()[..self.thread.pc]);
         Fault::NoReturn(
             callee.map_or("", |callee| self.module.routines[callee.index()].name()).into(),
         )
+    }
+}
+
+/// Hands `value`, which is among `slots` or `constants`, to a slot of another frame.
+#[inline]
+fn pass(
+    to: &mut Integer,
+    value: Value,
+    slots: &mut [Integer],
+    constants: &[Integer],
+    may_take: impl FnOnce(Slot) -> bool,
+) {
+    match value {
+        Value::Slot(slot) => {
+            let source = &mut slots[slot.index()];
+            to.hand_over(source, source.kind == Kind::Big && may_take(slot));
+        }
+        Value::Constant(index) => to.set(constants[index as usize].view()),
     }
 }

@@ -1,9 +1,12 @@
 //! The value of a slot or cell.
 
 use imp_base::memory::Budget;
-use imp_base::stop::Limit;
-use imp_base::{BigInt, Interrupt};
+use imp_base::stop::{Limit, Stop};
+use imp_base::{BigInt, Console, Interrupt, RunOptions};
 use imp_integers::{Big, View};
+
+/// A shorter value is quicker to copy than to share.
+const SHARED_LIMBS: usize = 256;
 
 /// A plain machine word, or a big integer exactly when the value does not fit one.
 ///
@@ -19,7 +22,7 @@ pub struct Integer {
 
 /// Which field of an [`Integer`] holds its value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(i64)]
 pub enum Kind {
     /// Zero, so that one test covers the kinds of several operands.
     #[default]
@@ -30,6 +33,9 @@ pub enum Kind {
 }
 
 impl Integer {
+    /// How many integers of one stack or array keep their buffers when they are [retired](Self::retire).
+    pub const MOST_RETIRED: usize = 1024;
+
     pub fn unset() -> Self {
         Self { kind: Kind::Unset, ..Self::default() }
     }
@@ -39,6 +45,13 @@ impl Integer {
             Ok(word) => Self::from_word(word),
             Err(_) => Self { word: 0, kind: Kind::Big, big: Big::from_bigint(value) },
         }
+    }
+
+    /// The next integer of the input.
+    pub fn read(console: &mut Console<'_>, options: &RunOptions) -> Result<Self, Stop> {
+        let value = Self::from_decimal(console.read_digits(options)?, &options.interrupt)?;
+        let fits = value.view().bits() <= options.max_int_bits;
+        if fits { Ok(value) } else { Err(Limit::IntTooLarge.into()) }
     }
 
     /// Parses what is known to be digits with an optional sign, unless it is interrupted.
@@ -109,6 +122,7 @@ impl Integer {
     }
 
     /// The opposite of [`Self::set_limbs`]. Says whether `limbs` were enough.
+    #[inline]
     pub fn write_limbs(&self, limbs: &mut [i64]) -> bool {
         let fits = self.kind != Kind::Unset && usize::from(self.width()) <= limbs.len();
         if fits {
@@ -139,13 +153,17 @@ impl Integer {
         }
     }
 
-    /// Becomes 0, and frees its buffer.
+    /// Becomes 0, as the one of this `rank` in its stack or array. The first few keep a short buffer
+    /// for their next value, which bounds the memory that nothing uses.
     #[inline]
-    pub fn clear(&mut self) {
-        *self = Self::default();
+    pub fn retire(&mut self, rank: usize) {
+        self.set_word(0);
+        if self.big.holds_more_than(if rank < Self::MOST_RETIRED { SHARED_LIMBS } else { 0 }) {
+            self.big = Big::default();
+        }
     }
 
-    /// Like [`Self::assign`], but a long value is shared. If `may_take`, a big `source` is left with any big value.
+    /// Like [`Self::hand_over`], unless a copy takes more memory than `budget` has.
     #[inline]
     pub fn move_from(
         &mut self,
@@ -153,15 +171,25 @@ impl Integer {
         may_take: bool,
         budget: Budget,
     ) -> Result<(), Limit> {
-        /// A shorter value is quicker to copy than to share.
-        const SHARED_LIMBS: usize = 256;
+        if let View::Big(big) = source.view()
+            && !may_take
+            && big.limbs().len() < SHARED_LIMBS
+        {
+            self.big.check_room(big.limbs().len(), budget)?;
+        }
+        self.hand_over(source, may_take);
+        Ok(())
+    }
+
+    /// Like [`Self::set`], but a long value is shared. If `may_take`, a big `source` is left with any big value.
+    #[inline]
+    pub fn hand_over(&mut self, source: &mut Self, may_take: bool) {
         match source.view() {
             View::Big(_) if may_take => self.big.swap(&mut source.big),
             View::Big(big) if big.limbs().len() >= SHARED_LIMBS => self.big.share(&mut source.big),
-            value => return self.assign(value, budget),
+            value => return self.set(value),
         }
         self.kind = Kind::Big;
-        Ok(())
     }
 
     /// Makes the value in `big` its own, after arithmetic has written there.
@@ -171,6 +199,15 @@ impl Integer {
             Some(word) => self.set_word(word),
             None => self.kind = Kind::Big,
         }
+    }
+}
+
+impl From<View<'_>> for Integer {
+    #[inline]
+    fn from(value: View<'_>) -> Self {
+        let mut integer = Self::default();
+        integer.set(value);
+        integer
     }
 }
 

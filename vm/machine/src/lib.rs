@@ -5,6 +5,7 @@ mod activation;
 mod arithmetic;
 mod calls;
 pub mod divisor;
+mod elements;
 mod integer;
 mod interpreter;
 mod location;
@@ -16,11 +17,13 @@ mod scheduler;
 mod step;
 mod thread;
 mod tiers;
+mod turn;
 
 use std::time::Duration;
 
 pub use activation::Activation;
 pub use arithmetic::{Arithmetic, Source};
+pub use elements::{Elements, LEAST_PLAIN};
 use imp_base::{Clock, Console, Interrupt, Outcome, Refusal, RunOptions};
 use imp_bytecode::{Bytecode, Module};
 pub use integer::{Integer, Kind};
@@ -30,6 +33,7 @@ pub use native::{NativeSettings, NativeTier, Sample};
 pub use profile::{Profile, Profiles};
 pub use step::{Pause, Stepper, Store};
 pub use thread::{Frame, Thread};
+pub use turn::Turn;
 
 /// Which tiers run a program. All give the same outcome.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use imp_base::{Console, Refusal, RunOptions, Variables};
 use imp_bytecode::{Module, RoutineId};
 
-use crate::{Arithmetic, Integer, Location, Thread};
+use crate::{Arithmetic, Integer, Location, Thread, Turn};
 
 /// How a run points at a location.
 pub type Shared = Rc<RefCell<Location>>;
@@ -21,6 +21,9 @@ pub struct Machine<'a, 'c> {
     /// The outermost variables that are not in slots, by their place among all the variables.
     pub shared: Vec<Shared>,
     pub arithmetic: Arithmetic,
+    /// An integer that native code has read, and has left for the stepper.
+    pub unread: Option<Integer>,
+    pub turn: Turn,
 }
 
 impl<'a, 'c> Machine<'a, 'c> {
@@ -42,7 +45,8 @@ impl<'a, 'c> Machine<'a, 'c> {
             }
         }
         let constants = module.constants.iter().map(Integer::from_bigint).collect();
-        Ok((Self { module, options, console, constants, shared, arithmetic }, main))
+        let (unread, turn) = Default::default();
+        Ok((Self { module, options, console, constants, shared, arithmetic, unread, turn }, main))
     }
 
     /// Frees each value as it is converted, so that a large store is never held twice.

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, Value, loops};
+use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, Value, linkage, loops};
 
 use crate::{Integer, Kind, Shared, Thread};
 
@@ -16,7 +16,10 @@ pub struct Profile<'a> {
     pub loops: Vec<Range<usize>>,
     /// For each instruction, the greatest [`Integer::width`] that it has written.
     pub widths: Vec<u8>,
-    /// Changes with `widths`.
+    /// The same for each parameter of a procedure, and for all its results.
+    pub parameter_widths: Vec<u8>,
+    pub result_width: u8,
+    /// Changes with the widths.
     pub revision: u64,
     /// For each slot, whether it may hold a big integer in any frame. The interpreter relies on this.
     pub(crate) held_big: Vec<bool>,
@@ -36,6 +39,8 @@ impl<'a> Profile<'a> {
             code: &routine.code,
             loops,
             widths: vec![1; routine.code.len()],
+            parameter_widths: vec![1; routine.given_slots()],
+            result_width: 1,
             revision: 0,
             held_big: vec![false; routine.slots as usize],
             epoch: 0,
@@ -46,10 +51,7 @@ impl<'a> Profile<'a> {
     /// Notes that the instruction at `pc` has put a big `value` in `slot`.
     #[inline]
     pub(crate) fn note_big(&mut self, pc: usize, slot: Slot, value: &Integer) {
-        if value.width() > self.widths[pc] {
-            self.widths[pc] = value.width();
-            self.revision += 1;
-        }
+        self.revision += widen(&mut self.widths[pc], value);
         self.note_held_big(slot);
     }
 
@@ -60,12 +62,12 @@ impl<'a> Profile<'a> {
         }
     }
 
-    /// Whether the move at `pc` may take the buffer of `source`, because that is dead or about to be overwritten, as in
+    /// Whether the instruction at `pc` may take the buffer of `source`, because that is dead or about to be overwritten, as in
     /// `a := b; b := t`. The second move must then have room, or its failure would show the stale buffer.
     #[inline]
     pub fn may_take(&self, pc: usize, source: Slot, has_room: bool) -> bool {
-        let is_overwritten = match self.code[pc + 1] {
-            Instruction::Move { to, from } => to == source && from != Value::Slot(source),
+        let is_overwritten = match self.code.get(pc + 1) {
+            Some(&Instruction::Move { to, from }) => to == source && from != Value::Slot(source),
             _ => false,
         };
         (is_overwritten && has_room) || self.liveness().is_last_read(pc, source)
@@ -76,6 +78,13 @@ impl<'a> Profile<'a> {
     pub fn liveness(&self) -> &Liveness<'a> {
         self.liveness.get_or_init(|| Liveness::of(self.module, self.index))
     }
+}
+
+/// Makes `width` enough for `value`. Gives 1 if that changes it.
+#[inline]
+fn widen(width: &mut u8, value: &Integer) -> u64 {
+    let old = std::mem::replace(width, value.width().max(*width));
+    (old != *width).into()
 }
 
 /// The profile of each routine, made on first use.
@@ -104,15 +113,44 @@ impl<'a> Profiles<'a> {
         self.all[routine.index()].get_mut().expect("it has just been made")
     }
 
+    /// Notes the big integers that a call or a return has just handed to the thread's frame.
+    pub(crate) fn note_handover(&mut self, thread: &Thread<Shared>) {
+        let (profile, mut result) = (self.of_mut(thread.routine), None);
+        let big =
+            |slot: Slot| Some(&thread.slots[slot.index()]).filter(|value| value.kind == Kind::Big);
+        for slot in (0..profile.parameter_widths.len() as u32).map(Slot).filter(|_| thread.pc == 0)
+        {
+            let Some(value) = big(slot) else { continue };
+            profile.revision += widen(&mut profile.parameter_widths[slot.index()], value);
+            profile.note_held_big(slot);
+        }
+        let before = &profile.code[..thread.pc];
+        for (at, slot) in (0..thread.pc).rev().zip(linkage::receivers(before.iter().rev())) {
+            let Some(value) = big(slot) else { continue };
+            profile.note_big(at, slot, value);
+            result = result.into_iter().chain([value]).max_by_key(|value| value.width());
+        }
+        if let Some(result) = result
+            && let Some(callee) = linkage::last_callee(before)
+        {
+            let callee = self.of_mut(callee);
+            callee.revision += widen(&mut callee.result_width, result);
+        }
+    }
+
     /// Forgets the big integers of the past, so that code which no longer meets any is fast again.
     /// Says whether there were any.
     pub(crate) fn forget(&mut self, thread: &Thread<Shared>) -> bool {
         let is_alone = !self.module.has_threads();
         let mut had_big = false;
         let made = self.all.iter_mut().filter_map(OnceCell::get_mut);
-        for profile in made.filter(|profile| profile.held_big.contains(&true)) {
+        for profile in
+            made.filter(|profile| profile.result_width > 1 || profile.held_big.contains(&true))
+        {
             had_big = true;
             profile.widths.fill(1);
+            profile.parameter_widths.fill(1);
+            profile.result_width = 1;
             profile.revision += 1;
             // Another thread's frames are out of sight.
             if is_alone || profile.index == 0 && thread.number == 0 {

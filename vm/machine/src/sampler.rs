@@ -8,6 +8,8 @@ use crate::{Machine, Pause, Sample};
 
 /// How many ticks the interpreter makes before it comes back to be sampled and interrupted.
 pub(crate) const SAMPLE_TICKS: u64 = 1024;
+/// The same, where there is no native code to look for.
+pub(crate) const LONE_SAMPLE_TICKS: u64 = 8 * SAMPLE_TICKS;
 /// A shorter stay in native code costs more than it saves.
 const WORTHWHILE_TICKS: u64 = 64;
 /// The wait before native code is tried again doubles with this many tries that were not worthwhile.

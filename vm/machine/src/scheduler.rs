@@ -15,7 +15,7 @@ use imp_bytecode::{RoutineId, Slot};
 use crate::machine::Machine;
 use crate::step::Pause;
 use crate::tiers::Tiers;
-use crate::{Location, Shared, Thread};
+use crate::{Location, Shared, Thread, Turn};
 
 const TURN_TICKS: u64 = 2048;
 /// Bounds the slots and links of all spawned threads together, which a small file could
@@ -86,9 +86,10 @@ struct Scheduler<'s, 'a, 'c> {
 impl Scheduler<'_, '_, '_> {
     fn run(&mut self) -> Ending {
         while let Some(mut thread) = self.next_ready() {
-            let mut has_moved = !self.retrying.remove(&thread.number);
-            let pause = self.take_turn(&mut thread, &mut has_moved);
-            self.turns_since_retry += usize::from(has_moved);
+            let has_moved = !self.retrying.remove(&thread.number);
+            self.machine.turn = Turn { has_moved, is_overdue: self.random.is_some() };
+            let pause = self.take_turn(&mut thread);
+            self.turns_since_retry += usize::from(self.machine.turn.has_moved);
             match pause {
                 Pause::Block(guard) => {
                     (thread.pc, thread.locks) = (guard.index(), thread.locks.saturating_sub(1));
@@ -132,10 +133,9 @@ impl Scheduler<'_, '_, '_> {
     }
 
     /// Runs `thread` until it blocks or ends, or its turn does, which is [`Pause::Fuel`]. No turn
-    /// ends inside an indivisible step. Sets `has_moved` if it does more than fail an `await`.
-    fn take_turn(&mut self, thread: &mut Thread<Shared>, has_moved: &mut bool) -> Pause {
+    /// ends inside an indivisible step.
+    fn take_turn(&mut self, thread: &mut Thread<Shared>) -> Pause {
         let mut turn = if self.is_alone { u64::MAX } else { TURN_TICKS };
-        let mut is_overdue = self.random.is_some();
         loop {
             if let Err(limit) = self.machine.options.interrupt.check() {
                 return limit.into();
@@ -155,14 +155,14 @@ impl Scheduler<'_, '_, '_> {
             };
             turn -= allowed - ticks;
             self.fuel = self.fuel.map(|fuel| fuel - (allowed - ticks));
-            *has_moved |= !matches!(pause, Some(Pause::Guard | Pause::Block(_)));
+            self.machine.turn.has_moved |= !matches!(pause, Some(Pause::Guard | Pause::Block(_)));
             // The branches of one `par` start together.
             let (mut next, may_end) = (thread.pc + 1, !matches!(pause, Some(Pause::Start(_))));
             match pause {
                 None => return Pause::Fuel,
                 Some(Pause::Fuel) if self.fuel == Some(0) => return Limit::Fuel.into(),
                 Some(Pause::Fuel) if thread.locks > 0 => {
-                    (turn, is_overdue, next) = (TURN_TICKS, true, thread.pc)
+                    (turn, self.machine.turn.is_overdue, next) = (TURN_TICKS, true, thread.pc)
                 }
                 Some(Pause::Spawn(to, routine)) => {
                     if let Err(limit) = self.spawn(thread, Some(to), routine) {
@@ -189,7 +189,7 @@ impl Scheduler<'_, '_, '_> {
                 Some(pause) => return pause,
             }
             thread.pc = next;
-            if is_overdue && may_end && thread.locks == 0 {
+            if self.machine.turn.is_overdue && may_end && thread.locks == 0 {
                 return Pause::Fuel;
             }
         }
@@ -215,7 +215,7 @@ impl Scheduler<'_, '_, '_> {
                 return stepped.err();
             }
             if thread.callers.len() != depth {
-                self.tiers.activate(self.machine, thread).note_handover();
+                self.tiers.note_handover(thread);
             }
         }
         None

@@ -35,7 +35,7 @@ pub trait Store {
         Ok(())
     }
 
-    /// Whether the move at `pc` may take the buffer of `source`, which nothing will see again.
+    /// Whether the instruction at `pc` may take the buffer of `source`, which nothing will see again.
     /// `has_room` says whether any integer could still be copied.
     fn may_take(&self, _pc: usize, _source: Slot, _has_room: bool) -> bool {
         false
@@ -167,7 +167,7 @@ impl<S: Store> Stepper<'_, S> {
             Instruction::SetElement { cell, index, from } => self.set_element(cell, index, from)?,
             Instruction::Length { to, cell } => {
                 let link = self.store.location(cell, &self.thread.links);
-                let length = self.store.open(&link).array.len();
+                let length = self.store.open(&link).array.words().len();
                 self.set_word(to, length as i64);
             }
             Instruction::Allocate { cell, length } => self.make_array(cell, length)?,
@@ -278,11 +278,14 @@ impl<S: Store> Stepper<'_, S> {
     fn get_element(&mut self, to: Slot, cell: Cell, index: Value) -> Result<(), Stop> {
         let link = self.store.location(cell, &self.thread.links);
         let index = view(&self.thread.slots, self.constants, index);
-        let (location, budget) = (self.store.open(&link), self.arithmetic.calculator.budget());
-        let position = location.position(index)?;
+        let (mut location, budget) = (self.store.open(&link), self.arithmetic.calculator.budget());
+        let position = location.array.position(index)?;
         let slot = &mut self.thread.slots[to.index()];
         let before = slot.kind;
-        location.read_element(position, slot, budget)?;
+        match location.array.find(position) {
+            Ok(element) => slot.move_from(element, false, budget)?,
+            Err(word) => slot.set_word(word),
+        }
         drop(location);
         self.wrote(to, before);
         Ok(())
@@ -291,11 +294,22 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn set_element(&mut self, cell: Cell, index: Value, from: Value) -> Result<(), Stop> {
         let link = self.store.location(cell, &self.thread.links);
-        let [index, value] =
-            [index, from].map(|value| view(&self.thread.slots, self.constants, value));
-        let mut location = self.store.open(&link);
-        let position = location.position(index)?;
-        Ok(location.write_element(position, value, self.arithmetic.calculator.budget())?)
+        let (may_take, budget) = (self.is_last_read(from), self.arithmetic.calculator.budget());
+        let array = &mut self.store.open(&link).array;
+        let position = array.position(view(&self.thread.slots, self.constants, index))?;
+        let source = match from {
+            Value::Slot(slot) => &mut self.thread.slots[slot.index()],
+            Value::Constant(index) => &mut self.constants[index as usize].clone(),
+        };
+        Ok(array.set(position, source, may_take, budget)?)
+    }
+
+    /// Whether `value` is big, and nothing reads it after the current instruction.
+    #[inline]
+    fn is_last_read(&self, value: Value) -> bool {
+        let Value::Slot(slot) = value else { return false };
+        self.thread.slots[slot.index()].kind == Kind::Big
+            && self.store.may_take(self.thread.pc, slot, false)
     }
 
     #[inline(never)]
@@ -308,12 +322,10 @@ impl<S: Store> Stepper<'_, S> {
 
     #[inline(never)]
     fn print(&mut self, value: Value, end: &str) -> Result<(), Stop> {
-        /// Past this many limbs, finding the digits takes longer than a write does.
-        const SLOW_LIMBS: usize = 1 << 8;
         match view(&self.thread.slots, self.constants, value) {
             View::Word(word) => self.store.print(itoa::Buffer::new().format(word), end),
             View::Big(big) => {
-                if big.limbs().len() > SLOW_LIMBS {
+                if big.is_slow_to_print() {
                     self.store.flush()?;
                 }
                 let digits = big.to_decimal(&self.arithmetic.interrupt)?;
@@ -325,12 +337,12 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn load(&mut self, to: Slot, cell: Cell) -> Result<(), Pause> {
         let link = self.store.location(cell, &self.thread.links);
-        let (location, slot) = (self.store.open(&link), &mut self.thread.slots[to.index()]);
+        let (mut location, slot) = (self.store.open(&link), &mut self.thread.slots[to.index()]);
         if let (Kind::Unset, Cell::Variable(variable)) = (location.value.kind, cell) {
             return Err(unset(self.module, variable));
         }
         let before = slot.kind;
-        slot.assign(location.value.view(), self.arithmetic.calculator.budget())?;
+        slot.move_from(&mut location.value, false, self.arithmetic.calculator.budget())?;
         drop(location);
         self.wrote(to, before);
         Ok(())
@@ -339,8 +351,14 @@ impl<S: Store> Stepper<'_, S> {
     #[inline(never)]
     fn store(&mut self, cell: Cell, from: Value) -> Result<(), Limit> {
         let link = self.store.location(cell, &self.thread.links);
-        let value = view(&self.thread.slots, self.constants, from);
-        self.store.open(&link).value.assign(value, self.arithmetic.calculator.budget())
+        let (may_take, budget) = (self.is_last_read(from), self.arithmetic.calculator.budget());
+        let value = &mut self.store.open(&link).value;
+        match from {
+            Value::Slot(slot) => {
+                value.move_from(&mut self.thread.slots[slot.index()], may_take, budget)
+            }
+            Value::Constant(index) => value.assign(self.constants[index as usize].view(), budget),
+        }
     }
 
     /// Leaves a cell without a value alone, for the load that follows to report.

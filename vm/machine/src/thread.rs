@@ -14,7 +14,7 @@ pub struct Thread<L> {
     pub number: u64,
     pub routine: RoutineId,
     pub pc: usize,
-    /// Slots past the current frame's may be left from earlier calls.
+    /// Slots past the current frame's may be left from earlier calls. They all hold words.
     pub slots: Stack<Integer>,
     pub links: Stack<L>,
     /// Outermost first.
@@ -107,12 +107,25 @@ impl<L: Clone> Thread<L> {
         links: usize,
         frame_size: impl Fn(&Routine) -> u32,
     ) {
+        self.adopt_frame(id, frame_size(caller), frame_size(callee), links);
+        self.slots[..frame_size(callee) as usize].iter_mut().for_each(|slot| slot.set_word(0));
+    }
+
+    /// Like [`Self::push_frame`], for a call that a fast tier has made, and whose slots are in use already.
+    #[inline]
+    pub fn adopt_frame(&mut self, id: RoutineId, caller_size: u32, size: u32, links: usize) {
         self.callers.push(self.frame());
         (self.routine, self.pc) = (id, 0);
-        (self.slots.base, self.links.base) = (self.slots.base + frame_size(caller) as usize, links);
-        let end = self.slots.base + frame_size(callee) as usize;
-        self.slots.all.resize_with(end.max(self.slots.all.len()), Integer::default);
-        self.slots[..frame_size(callee) as usize].iter_mut().for_each(|slot| slot.set_word(0));
+        (self.slots.base, self.links.base) = (self.slots.base + caller_size as usize, links);
+        self.reserve_slots(size as usize);
+    }
+
+    /// Makes sure of `count` slots from the start of the current frame.
+    #[inline]
+    pub fn reserve_slots(&mut self, count: usize) {
+        if self.slots.len() < count {
+            self.slots.all.resize_with(self.slots.base + count, Integer::default);
+        }
         let links = size_of_val(&self.links.all[..]);
         self.memory =
             Lease::new(size_of_val(&self.slots.all[..]) + size_of_val(&self.callers[..]) + links);

@@ -4,7 +4,7 @@ use imp_base::Refusal;
 use imp_bytecode::{Instruction, Module, RoutineId};
 
 use crate::interpreter::{Entry, Interpreter};
-use crate::sampler::{SAMPLE_TICKS, Sampler};
+use crate::sampler::{LONE_SAMPLE_TICKS, SAMPLE_TICKS, Sampler};
 use crate::{
     Activation, Engine, Machine, NativeSettings, NativeTier, Pause, Platform, Profiles, Shared,
     Stats, Thread,
@@ -75,6 +75,11 @@ impl<'a> Tiers<'a> {
         // Its steps may outdate the lowered code.
         self.entries[thread.routine.index()] = Entry::NONE;
         Activation { machine, profile: self.profiles.of_mut(thread.routine), thread }
+    }
+
+    pub fn note_handover(&mut self, thread: &Thread<Shared>) {
+        self.entries[thread.routine.index()] = Entry::NONE;
+        self.profiles.note_handover(thread);
     }
 
     /// Runs `thread` until it needs the scheduler. Each loop entry and call takes one of `ticks`, and the
@@ -162,10 +167,10 @@ impl<'a> Tiers<'a> {
         machine: &mut Machine<'a, '_>,
         thread: &mut Thread<Shared>,
     ) -> Result<(), Pause> {
+        self.profiles.note_handover(thread);
         let interpreter = interpreter(&mut self.interpreters, &self.profiles, thread.routine);
-        let mut activation =
+        let activation =
             Activation { machine, profile: self.profiles.of_mut(thread.routine), thread };
-        activation.note_handover();
         interpreter.prepare(&activation, &mut self.entries);
         Ok(activation.machine.options.interrupt.check()?)
     }
@@ -185,6 +190,7 @@ impl<'a> Tiers<'a> {
             return Ok(());
         }
         if self.native.is_none() || !machine.arithmetic.allows_any_word() {
+            progress.budget = LONE_SAMPLE_TICKS;
             return Ok(());
         }
         if self.profiles.of(thread.routine).code[thread.pc] != Instruction::Loop {

@@ -2,22 +2,23 @@
 
 use std::rc::Rc;
 
-use imp_bytecode::Slot;
+use imp_bytecode::{Module, RoutineId, Slot};
 use imp_machine::{Kind, Machine, Pause, Profiles, Shared, Thread};
 
 use crate::deoptimise::ExitLayout;
 use crate::exchange::Exchange;
 use crate::executable::Executable;
 use crate::helpers::Context;
-use crate::ir::Reason;
 use crate::own_cells::MAX_CELLS;
-use crate::passes::entries::Assumptions;
-use crate::passes::inline;
-use crate::plan::Plan;
+use imp_optimise::ir::Reason;
+use imp_optimise::plan::Plan;
+use imp_optimise::{Assumptions, MAX_INLINED_DEPTH};
 
 /// The stack that is left for helpers, and the most words that all native frames may record.
 const RESERVED_STACK: usize = 256 << 10;
 const MAX_RECORDED_WORDS: usize = 1 << 21;
+/// The most calls that slots are set aside for.
+const MAX_BOXED_DEPTH: usize = 256;
 
 pub struct Code {
     pub plan: Plan,
@@ -108,33 +109,48 @@ impl Code {
         (entry, ticks): (usize, u64),
         records: &mut Vec<i64>,
     ) -> Departure {
-        let depth =
+        let mut depth =
             machine.options.max_depth.saturating_sub(thread.callers.len()).min(self.native_depth());
+        if self.plan.passes_slots {
+            depth = depth.min(self.reserve_slots(machine.module, thread));
+        }
         records.reserve(self.record_length * (depth + 1));
         let (slots, root) = (thread.slots.as_mut_ptr(), thread.slots.base);
-        let (code, records) = (self, records.as_mut_ptr());
-        let mut context = Context { machine, thread, profiles, code, records, ticks, pause: None };
+        let (exchange, cells) = (&*self.exchange, &self.plan.cells[..]);
+        let mut context = Context { machine, thread, exchange, cells, pause: None };
         context.refresh_views();
-        self.exchange.top.set(context.records);
+        self.exchange.top.set(records.as_mut_ptr());
         self.exchange.context.set((&raw mut context).cast());
-        // SAFETY: the code touches only the exchange, the records, the slots that verified instructions
-        // of the root name, and cells through their views, within their lengths. Slots do not move until
-        // it has returned, and a step or helper that may move a cell refreshes the views. Each native frame writes at
+        // SAFETY: the code touches only the exchange, the records, the slots that verified instructions of the root
+        // and of at most `depth` calls name, and cells through their views, within their lengths. Slots do not
+        // move until it has returned, and a helper that may move a cell refreshes the views. Each native frame writes at
         // most one record, and there are at most `depth` beside the root's.
         unsafe { self.executable.call(slots, entry, ticks, depth) };
-        let reason = context.deoptimise();
+        // SAFETY: exits have written every word up to the top.
+        unsafe { records.set_len(exchange.top.get().offset_from_unsigned(records.as_ptr())) };
+        let (reason, ticks_left) = context.deoptimise(records, &self.exits, profiles);
+        records.clear();
         for &slot in &self.boxed {
             if context.thread.slots.all[root + slot.index()].kind == Kind::Big {
-                context.profiles.of_mut(self.plan.root.routine).note_held_big(slot);
+                profiles.of_mut(self.plan.root.routine).note_held_big(slot);
             }
         }
-        Departure { ticks: ticks - context.ticks, reason, pause: context.pause }
+        Departure { ticks: ticks - ticks_left, reason, pause: context.pause }
+    }
+
+    /// Makes room for the slots of calls, and says for how many. The room grows with the depth that has been reached.
+    fn reserve_slots(&self, module: &Module, thread: &mut Thread<Shared>) -> usize {
+        let size = |routine: RoutineId| module.routines[routine.index()].slots as usize;
+        let largest = self.plan.routines().skip(1).map(size).fold(1, usize::max);
+        let depth = (thread.callers.len() + MAX_INLINED_DEPTH).min(MAX_BOXED_DEPTH);
+        thread.reserve_slots(size(thread.routine) + depth * largest);
+        (thread.slots.len() - size(thread.routine)) / largest
     }
 
     /// How deeply it may call before its frames must move to the thread.
     fn native_depth(&self) -> usize {
         // Calls that are inlined take no stack.
-        self.executable.frame_bytes.map_or(inline::MAX_ROUNDS, |bytes| {
+        self.executable.frame_bytes.map_or(MAX_INLINED_DEPTH, |bytes| {
             let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
             let own_cells = self.plan.procedures.values().map(|callee| callee.own_cells).max();
             let most =

@@ -1,15 +1,16 @@
 //! Turns the records that exits have written into the thread's frames.
 //!
-//! A record is the values of an [`Exit`](crate::ir::Exit), then its number. When a procedure exits, so does each
-//! native caller in turn, and so the root's record is the last.
+//! A record is the values of an [`Exit`](imp_optimise::ir::Exit), then its number. When a procedure exits, so does each
+//! native caller in turn, and so the root's record is the last. Boxed values are in their slots already.
 
 use std::mem::replace;
 use std::rc::Rc;
 
-use imp_machine::{Kind, Shared};
+use imp_bytecode::Slot;
+use imp_machine::{Kind, Profiles, Shared};
 
 use crate::helpers::Context;
-use crate::ir::{FrameState, Reason};
+use imp_optimise::ir::{FrameState, Reason};
 
 /// What stays of an exit once it is compiled.
 pub struct ExitLayout {
@@ -19,33 +20,41 @@ pub struct ExitLayout {
 }
 
 impl Context<'_, '_, '_> {
-    /// Takes up all records. Gives the reason of the first, which is the innermost.
-    pub fn deoptimise(&mut self) -> Reason {
-        let (code, root_links) = (self.code, self.thread.links.base);
-        let top = code.exchange.top.replace(self.records);
-        // SAFETY: exits have written every word from `records` up to `top`, and write none while this runs.
-        #[expect(unsafe_code)]
-        let mut records = unsafe {
-            std::slice::from_raw_parts(self.records, top.offset_from_unsigned(self.records))
-        };
-        let (mut reason, mut is_root) = (Reason::Plain, true);
+    /// Takes up all records. Gives the reason and the ticks of the first, which is the innermost.
+    pub fn deoptimise(
+        &mut self,
+        mut records: &[i64],
+        exits: &[ExitLayout],
+        profiles: &mut Profiles<'_>,
+    ) -> (Reason, u64) {
+        let (mut ending, mut is_root, root_links) =
+            ((Reason::Plain, 0), true, self.thread.links.base);
         let (mut own_cells, mut callers_views) =
-            (code.exchange.own_cells.borrow_mut().take_open(), &[][..]);
+            (self.exchange.own_cells.borrow_mut().take_open(), &[][..]);
         while let Some((&number, rest)) = records.split_last() {
-            let layout = &code.exits[number as usize];
+            let layout = &exits[number as usize];
             let mut values;
             (records, values) = rest.split_at(rest.len() - layout.values);
-            (self.ticks, reason) = (take(&mut values, 1)[0].cast_unsigned(), layout.reason);
+            ending = (layout.reason, take(&mut values, 1)[0].cast_unsigned());
             for frame in layout.frames.iter() {
-                if !std::mem::take(&mut is_root) {
+                let is_call = !std::mem::take(&mut is_root);
+                if is_call {
                     let views = take(&mut values, frame.links);
                     let views = [replace(&mut callers_views, views), views];
                     self.push_frame(frame, views, &mut own_cells, root_links);
                 }
                 self.fill_frame(frame, &mut values);
+                // The root may have too many slots to look at them all.
+                let count = self.machine.module.routines[frame.routine.index()].slots;
+                let others = (0..if is_call { count } else { 0 }).map(Slot);
+                for slot in frame.slots.iter().map(|&(slot, _)| slot).chain(others) {
+                    if self.thread.slots[slot.index()].kind == Kind::Big {
+                        profiles.of_mut(frame.routine).note_held_big(slot);
+                    }
+                }
             }
         }
-        reason
+        ending
     }
 
     /// What a call has been lent is a cell of the plan, or one that its caller has.
@@ -61,8 +70,8 @@ impl Context<'_, '_, '_> {
         let (links, (lent, own)) =
             (self.thread.links.all.len(), views.split_at(callee.given_links()));
         for view in lent {
-            let link = match self.code.exchange.view_at(*view) {
-                Some(index) => self.location(self.code.plan.cells[index], root_links),
+            let link = match self.exchange.view_at(*view) {
+                Some(index) => self.location(self.cells[index], root_links),
                 None => {
                     let index = callers_views.iter().position(|other| other == view);
                     &self.thread.links[index.expect("its caller has lent it")]
@@ -75,17 +84,13 @@ impl Context<'_, '_, '_> {
             let cells = own_cells.next().expect("the call has opened its cells");
             self.thread.links.all.extend(cells.into_iter().take(own.len()));
         }
-        self.thread.push_frame(caller, frame.routine, callee, links, |routine| routine.slots);
+        self.thread.adopt_frame(frame.routine, caller.slots, callee.slots, links);
     }
 
     fn fill_frame(&mut self, frame: &FrameState, values: &mut &[i64]) {
         self.thread.pc = frame.pc;
         for &(slot, width) in &frame.slots {
-            let integer = &mut self.thread.slots[slot.index()];
-            integer.set_limbs(take(values, width.into()));
-            if integer.kind == Kind::Big {
-                self.profiles.of_mut(frame.routine).note_held_big(slot);
-            }
+            self.thread.slots[slot.index()].set_limbs(take(values, width.into()));
         }
     }
 }

@@ -6,15 +6,10 @@ use std::mem::offset_of;
 use imp_integers::short::SPACE_LIMBS;
 use imp_machine::Integer;
 
-use crate::ir::Value;
-use crate::own_cells::{CellView, OwnCells};
-use crate::plan::{MAX_WIDTH, MAX_WORDS};
+use imp_optimise::ir::Area;
+use imp_optimise::ir::layout::{LIMBS, SPARES};
 
-/// Where a division of limbs has its divisor and its result. The dividend comes first.
-pub const DIVISOR_AT: usize = MAX_WIDTH as usize;
-pub const RESULT_AT: usize = 2 * DIVISOR_AT;
-const LIMBS: usize = 3 * DIVISOR_AT;
-const _: () = assert!(MAX_WORDS <= LIMBS, "the wide variables must fit on entry");
+use crate::own_cells::{CellView, OwnCells};
 
 #[repr(C)]
 pub struct Exchange {
@@ -22,11 +17,9 @@ pub struct Exchange {
     pub context: Cell<*mut ()>,
     /// Where the next exit writes its record.
     pub top: Cell<*mut i64>,
-    /// Wide variables on entry, and later the operands of divisions and prints.
     pub limbs: UnsafeCell<[i64; LIMBS]>,
     pub division_space: UnsafeCell<[u64; SPACE_LIMBS]>,
-    /// Two operands and a result, for arithmetic on integers that are in no slot.
-    pub spares: UnsafeCell<[Integer; 3]>,
+    pub spares: UnsafeCell<[Integer; SPARES]>,
     pub own_cells: RefCell<OwnCells>,
     /// One for each cell of the plan. A native link is the address of one, or of the view of an own cell.
     pub views: Box<[Cell<CellView>]>,
@@ -69,27 +62,22 @@ pub struct Addresses {
 }
 
 impl Addresses {
-    pub fn context(self) -> Value {
-        Value::from(self.exchange + offset_of!(Exchange, context))
+    pub fn context(self) -> usize {
+        self.exchange + offset_of!(Exchange, context)
     }
 
-    pub fn top(self) -> Value {
-        Value::from(self.exchange + offset_of!(Exchange, top))
+    pub fn top(self) -> usize {
+        self.exchange + offset_of!(Exchange, top)
     }
 
-    pub fn limbs(self) -> Value {
-        Value::from(self.exchange + offset_of!(Exchange, limbs))
-    }
-
-    pub fn spare(self, index: usize) -> Value {
-        Value::from(self.exchange + offset_of!(Exchange, spares) + index * size_of::<Integer>())
-    }
-
-    pub fn view(self, index: usize) -> Value {
-        Value::from(self.views + index * size_of::<CellView>())
-    }
-
-    pub fn constant(self, index: u32) -> Value {
-        Value::from(self.constants + index as usize * size_of::<Integer>())
+    pub fn of(self, area: Area) -> usize {
+        match area {
+            Area::Limbs => self.exchange + offset_of!(Exchange, limbs),
+            Area::Spare(index) => {
+                self.exchange + offset_of!(Exchange, spares) + index * size_of::<Integer>()
+            }
+            Area::View(index) => self.views + index * size_of::<CellView>(),
+            Area::Constant(index) => self.constants + index as usize * size_of::<Integer>(),
+        }
     }
 }

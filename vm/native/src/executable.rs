@@ -15,10 +15,10 @@ use imp_machine::Integer;
 use crate::deoptimise::ExitLayout;
 use crate::emit::{Emission, signature};
 use crate::exchange::Addresses;
-use crate::ir::Function;
-use crate::ir::interval::Interval;
+use imp_optimise::ir::Function;
+use imp_optimise::ir::interval::Interval;
 
-/// The parameters of a [root](crate::build::root).
+/// The parameters of a root: its slots, an entry's number, the ticks, and the depth that calls may reach.
 type RootFunction = unsafe extern "C" fn(*mut Integer, usize, u64, usize);
 
 pub struct Executable {

@@ -1,15 +1,14 @@
 //! Internal. The native tier: a just-in-time (JIT) compiler for hot loops and procedures.
 //!
 //! ```text
-//! profile → plan → build → passes → emit → Cranelift
-//!    ↑                                         │
-//!    └────────── region ← deoptimise ← exits ──┘
+//! profile → `imp-optimise` → emit → Cranelift
+//!    ↑                                  │
+//!    └─── region ← deoptimise ← exits ──┘
 //! ```
 //!
 //! Native code can be entered at any loop of its region, and exits before an instruction that it
 //! cannot carry out. It never reports a fault, and it counts ticks as the other tiers do.
 
-mod build;
 mod code;
 mod compile;
 mod deoptimise;
@@ -17,10 +16,7 @@ mod emit;
 mod exchange;
 mod executable;
 mod helpers;
-mod ir;
 mod own_cells;
-mod passes;
-mod plan;
 mod region;
 
 use std::ops::Range;
@@ -33,7 +29,7 @@ use imp_bytecode::{RoutineId, loops};
 use imp_machine::{
     Machine, NativeSettings, NativeTier, Pause, Profiles, Sample, Shared, Stats, Thread,
 };
-use plan::MAX_REGION;
+use imp_optimise::plan::MAX_REGION;
 use region::Region;
 
 /// Starts the native tier of one run.

@@ -3,15 +3,14 @@
 
 use std::cell::Cell;
 
-use imp_machine::{Integer, Location, Shared};
+use imp_machine::{Location, Shared};
 
-/// Where a cell's contents are, in a form that native code can read.
+/// Where a cell's contents are, in the order of [`CellField`](imp_optimise::ir::CellField).
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct CellView {
-    integer: *mut Integer,
+    location: *mut Location,
     elements: *mut i64,
-    /// The length if all elements are words, and otherwise 0, so that one check covers both.
     plain_length: usize,
     length: usize,
 }
@@ -19,11 +18,10 @@ pub struct CellView {
 impl CellView {
     #[inline]
     pub fn of(cell: &Shared) -> Self {
-        let location = &mut *cell.borrow_mut();
-        let length = location.array.len();
-        let plain_length = if location.array.long().is_empty() { length } else { 0 };
-        let elements = location.array.words_mut().as_mut_ptr();
-        Self { integer: &raw mut location.value, elements, plain_length, length }
+        let array = &mut cell.borrow_mut().array;
+        let (elements, length) = (array.words_mut().as_mut_ptr(), array.words().len());
+        let plain_length = if array.are_plain() { length } else { 0 };
+        Self { location: cell.as_ptr(), elements, plain_length, length }
     }
 }
 

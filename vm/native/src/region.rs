@@ -10,10 +10,10 @@ use imp_bytecode::{RoutineId, Slot};
 use imp_machine::{Kind, Profiles, Shared, Thread};
 
 use crate::code::{Code, Departure, EntryFailure};
-use crate::ir::Reason;
-use crate::ir::interval::Interval;
-use crate::passes::entries::Seed;
-use crate::plan::{Feedback, Plan, mentioned, written};
+use imp_optimise::Seed;
+use imp_optimise::ir::Reason;
+use imp_optimise::ir::interval::Interval;
+use imp_optimise::plan::{Feedback, Plan, mentioned, written};
 
 /// About what compiling costs, once and for each instruction.
 const COMPILE_COST: (Duration, Duration) = (Duration::from_micros(200), Duration::from_micros(15));

@@ -2,16 +2,16 @@
 
 use std::hash::Hasher;
 
-use imp_base::{Array, LONG_ELEMENT};
 use imp_explore::{Interner, Key, KeyReader};
 use imp_integers::{Big, View};
-use imp_machine::{Integer, Kind, Location};
+use imp_machine::{Elements, Integer, Kind, Location};
 
 /// Gives each value a 32-bit code. Even codes hold a small integer; odd ones number the others.
 #[derive(Default)]
 pub(crate) struct Codes {
     values: Interner,
     key: Key,
+    array_key: Key,
 }
 
 /// Starts the key of an array, where an integer's has its [`Kind`].
@@ -52,17 +52,18 @@ impl Codes {
     }
 
     pub fn encode_location(&mut self, location: &Location) -> u32 {
-        if location.array.is_empty() {
+        if location.array.words().is_empty() {
             return self.encode(&location.value);
         }
-        let long = location.array.long().values();
-        let long: Vec<_> = long.map(|value| self.encode(&Integer::from_bigint(value))).collect();
-        self.key.clear();
-        self.key.number(ARRAY);
-        self.key.number(location.array.len() as u64);
-        location.array.words().iter().for_each(|&word| self.key.number(zigzag(word)));
-        long.into_iter().for_each(|code| self.key.number(code.into()));
-        self.values.intern(self.key.as_bytes()) << 1 | 1
+        let mut key = std::mem::take(&mut self.array_key);
+        key.clear();
+        key.number(ARRAY);
+        for element in location.array.views() {
+            key.number(self.encode(&element.into()).into());
+        }
+        let code = self.values.intern(key.as_bytes()) << 1 | 1;
+        self.array_key = key;
+        code
     }
 
     pub fn decode_location(&self, code: u32) -> Location {
@@ -70,14 +71,7 @@ impl Codes {
         if key.next() != Some(ARRAY) {
             return self.decode(code).into();
         }
-        let length = key.next().expect("`encode_location` wrote it") as usize;
-        let mut array = Array::from_words(key.by_ref().take(length).map(unzigzag).collect());
-        let long: Vec<_> =
-            (0..length).filter(|&index| array.words()[index] == LONG_ELEMENT).collect();
-        long.into_iter().zip(key).for_each(|(index, code)| {
-            array.set(index, self.decode(code as u32).view().to_bigint())
-        });
-        array.into()
+        Elements::from_iter(key.map(|code| self.decode(code as u32))).into()
     }
 
     pub fn bytes(&self) -> usize {

@@ -61,8 +61,9 @@ impl Transition<'_, '_, '_> {
             }
             Spot::Cell(cell) => vec![self.cells.open(cell, codes).value.clone()],
             Spot::Element(cell, index) => {
-                let element = self.cells.open(cell, codes).array.get(index);
-                element.iter().map(Integer::from_bigint).collect()
+                let array = &self.cells.open(cell, codes).array;
+                let element = (index < array.words().len()).then(|| array.view(index));
+                element.into_iter().map(Integer::from).collect()
             }
         }
     }

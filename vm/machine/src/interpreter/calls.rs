@@ -1,101 +1,93 @@
 //! The interpreter's calls and returns, between lowered routines and with words as values.
 //!
+//! A call notes only where to return to. The thread gets frames for those that are still
+//! [pending](Pending) when the interpreter leaves.
+//!
 //! Every unsafe function here has the one contract of [`Step::run`], and passes it on.
 #![expect(unsafe_code, unsafe_op_in_unsafe_fn)]
 
 use std::hint::cold_path;
 use std::marker::PhantomData;
 
-use imp_bytecode::RoutineId;
+use imp_bytecode::{Module, linkage};
 
 use super::steps::{Context, Flow, Op, Registers, Role, Source, Step};
-use crate::{Frame, Integer, Kind};
+use crate::{Integer, Kind, Shared};
 
-/// Its op has the callee in `extra`, the slots of the caller in `to` and of the callee in `left`,
-/// and the offset to return to in `immediate`. The callee has only the links that it is lent.
-pub(super) struct Call;
+/// A caller that waits, and that the thread has no frame for.
+pub(super) struct Pending {
+    resume: *const Op,
+    frame: *mut Integer,
+    links: *mut Shared,
+}
 
-impl Step for Call {
+/// For [`Call`]: the number of arguments is in the op's `right`.
+pub(super) const ANY: u32 = u32::MAX;
+
+/// Its op has the callee in `extra`, the bytes of the caller's slots in `to` and of the callee's in `left`,
+/// and the caller's number of links in `immediate`. The callee has only the links that it is lent.
+pub(super) struct Call<const VALUES: u32, const HAS_LINKS: bool>;
+
+impl<const VALUES: u32, const HAS_LINKS: bool> Step for Call<VALUES, HAS_LINKS> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
         let (op, context) = (&*registers.ip, &mut *registers.context);
-        let (entry, thread) =
-            (*context.entries.get_unchecked(op.extra.index), &mut *context.thread);
-        let (base, depth) = (thread.slots.base + op.to as usize, thread.callers.len());
-        let has_room = base + op.left as usize <= thread.slots.all.len()
-            && depth < thread.callers.capacity()
-            && depth < context.max_depth;
-        if !has_room || entry.length == 0 || registers.ticks == 0 {
+        let landing = context.entries.get_unchecked(op.extra.index).landing;
+        let frame = registers.frame.byte_add(op.to as usize);
+        if frame.wrapping_byte_add(op.left as usize) > context.slots_end
+            || context.pending == context.pending_end
+            || landing.is_null()
+            || registers.ticks == 0
+        {
             cold_path();
             return Flow::Leave;
         }
 
-        let frame = registers.frame.add(op.to as usize);
-        let (mut operand, mut slot) = (registers.ip.add(1), frame);
-        for _ in 0..op.right {
-            let word = if (*operand).role == Role::Immediate {
-                Some((*operand).immediate)
-            } else {
-                registers.slot((*operand).left).as_word()
+        let mut operand = registers.ip.add(1);
+        for index in 0..if VALUES == ANY { op.right } else { VALUES } {
+            let word = match (*operand).role {
+                Role::Immediate => (*operand).immediate,
+                _ if VALUES == ANY && registers.slot((*operand).left).kind != Kind::Word => {
+                    return Flow::Leave;
+                }
+                _ => registers.slot((*operand).left).word,
             };
-            let Some(word) = word else {
-                cold_path();
-                return Flow::Leave;
-            };
-            (*slot).set_word(word);
-            (operand, slot) = (operand.add(1), slot.add(1));
-        }
-        while slot < frame.add(op.left as usize) {
-            (*slot).set_word(0);
-            slot = slot.add(1);
+            ((*frame.add(index as usize)).word, operand) = (word, operand.add(1));
         }
 
-        let caller = Frame { pc: op.immediate as u32, ..thread.frame() };
-        thread.callers.as_mut_ptr().add(depth).write(caller);
-        thread.callers.set_len(depth + 1);
-        (thread.routine, thread.slots.base, thread.links.base) =
-            (RoutineId(op.extra.index as u32), base, thread.links.all.len());
-        if matches!((*operand).role, Role::Variable | Role::Link) {
-            lend(context, operand, caller.links);
+        let links = context.links;
+        if HAS_LINKS {
+            // They are not counted as references unless the thread adopts the call.
+            let (first, mut count) = (links.add(op.immediate as usize), 0);
+            while let role @ (Role::Variable | Role::Link) = (*operand).role {
+                let lender = if role == Role::Link { links } else { context.shared.as_ptr() };
+                if first.add(count) == context.links_end {
+                    cold_path();
+                    return Flow::Leave;
+                }
+                first.add(count).copy_from_nonoverlapping(lender.add((*operand).extra.index), 1);
+                (operand, count) = (operand.add(1), count + 1);
+            }
+            context.links = first;
         }
-        (registers.ip, registers.frame, registers.ticks) = (entry.ops, frame, registers.ticks - 1);
+        context.pending.write(Pending { resume: operand, frame: registers.frame, links });
+        context.pending = context.pending.add(1);
+        (registers.ip, registers.frame, registers.ticks) = (landing, frame, registers.ticks - 1);
         Flow::Jumped
     }
 }
 
-/// Pushes the cells that the ops from `operand` on lend. The verifier has checked that they are as many as the
-/// callee takes. The caller's links start at `base`.
-#[inline(never)]
-unsafe fn lend(context: &mut Context<'_>, mut operand: *const Op, base: usize) {
-    let links = &mut context.thread.links.all;
-    loop {
-        let link = match (*operand).role {
-            Role::Variable => &context.shared[(*operand).extra.index],
-            Role::Link => &links[base + (*operand).extra.index],
-            Role::None | Role::Slot | Role::Immediate | Role::Receiver => return,
-        };
-        links.push(link.clone());
-        operand = operand.add(1);
+/// Where a call lands if the procedure counts on slots that start at 0. They are those from `left` up to `right`.
+pub(super) struct Clear;
+
+impl Step for Clear {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers) -> Flow {
+        let Op { left, right, extra, .. } = *registers.op();
+        (left..right).for_each(|slot| (*registers.frame.add(slot as usize)).word = 0);
+        registers.ip = extra.target;
+        Flow::Jumped
     }
-}
-
-/// The op and the slots of the latest caller, if it is lowered.
-#[inline(always)]
-unsafe fn caller(registers: &Registers) -> Option<(*const Op, *mut Integer)> {
-    let Context { thread, entries, returns, .. } = &mut *registers.context;
-    *returns = returns.checked_sub(1)?;
-    let caller = thread.callers.last()?;
-    let entry = entries.get_unchecked(caller.routine.index());
-    let index = (caller.pc as usize).wrapping_sub(entry.start);
-    (index < entry.length)
-        .then(|| (entry.ops.add(index), registers.frame.sub(thread.slots.base - caller.slots)))
-}
-
-#[inline(always)]
-unsafe fn resume(registers: &mut Registers, ip: *const Op, frame: *mut Integer) -> Flow {
-    (*registers.context).thread.pop_frame();
-    (registers.ip, registers.frame) = (ip, frame);
-    Flow::Jumped
 }
 
 /// Returns one value.
@@ -104,20 +96,8 @@ pub(super) struct ReturnValue<S>(PhantomData<S>);
 impl<S: Source> Step for ReturnValue<S> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
-        let Some((ip, frame)) = caller(registers) else {
-            cold_path();
-            return Flow::Leave;
-        };
-        if (*ip).role != Role::Receiver {
-            return resume(registers, ip, frame);
-        }
-        let slot = &mut *frame.byte_add((*ip).to as usize);
-        if slot.kind != Kind::Word {
-            cold_path();
-            return Flow::Leave;
-        }
-        slot.word = S::read(registers);
-        resume(registers, ip.add(1), frame)
+        let word = S::read(registers);
+        give_back(registers, Some(word))
     }
 }
 
@@ -126,6 +106,88 @@ pub(super) struct ReturnNoValue;
 impl Step for ReturnNoValue {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
-        caller(registers).map_or(Flow::Leave, |(ip, frame)| resume(registers, ip, frame))
+        give_back(registers, None)
+    }
+}
+
+#[inline(always)]
+unsafe fn give_back(registers: &mut Registers, result: Option<i64>) -> Flow {
+    let context = &mut *registers.context;
+    if context.pending == context.pending_start {
+        cold_path();
+        return return_to_frame(registers, result);
+    }
+    let caller = context.pending.sub(1);
+    if !resume(registers, (*caller).resume, (*caller).frame, result) {
+        return Flow::Leave;
+    }
+    (context.pending, context.links) = (caller, (*caller).links);
+    Flow::Jumped
+}
+
+/// Returns to the thread's latest caller, if that is lowered.
+#[inline(always)]
+unsafe fn return_to_frame(registers: &mut Registers, result: Option<i64>) -> Flow {
+    let context = &mut *registers.context;
+    let Some((caller, returns)) = context.thread.callers.last().zip(context.returns.checked_sub(1))
+    else {
+        return Flow::Leave;
+    };
+    let entry = context.entries.get_unchecked(caller.routine.index());
+    let index = (caller.pc as usize).wrapping_sub(entry.start);
+    let frame = registers.frame.sub(context.thread.slots.base - caller.slots);
+    if index >= entry.length || !resume(registers, entry.ops.add(index), frame, result) {
+        return Flow::Leave;
+    }
+    context.returns = returns;
+    context.pop_frame();
+    Flow::Jumped
+}
+
+/// Goes on in a caller, unless it receives the `result` in a slot that does not hold a word.
+#[inline(always)]
+unsafe fn resume(
+    registers: &mut Registers,
+    mut ip: *const Op,
+    frame: *mut Integer,
+    result: Option<i64>,
+) -> bool {
+    if let Some(word) = result
+        && (*ip).role == Role::Receiver
+    {
+        let slot = &mut *frame.byte_add((*ip).to as usize);
+        if slot.kind != Kind::Word {
+            cold_path();
+            return false;
+        }
+        (slot.word, ip) = (word, ip.add(1));
+    }
+    (registers.ip, registers.frame) = (ip, frame);
+    true
+}
+
+impl Context<'_> {
+    #[inline(never)]
+    fn pop_frame(&mut self) {
+        self.thread.pop_frame();
+        self.find_links();
+    }
+
+    /// Gives the thread a frame for each pending call.
+    #[inline]
+    pub unsafe fn adopt_calls(&mut self, module: &Module) {
+        let (thread, mut call) = (&mut *self.thread, self.pending_start);
+        while call != self.pending {
+            let (entry, caller) =
+                (self.entries[thread.routine.index()], &module.routines[thread.routine.index()]);
+            thread.pc = entry.start + ((*call).resume.addr() - entry.ops.addr()) / size_of::<Op>();
+            let id = linkage::last_callee(&caller.code[..thread.pc]).expect("it has made a call");
+            let (callee, links) = (&module.routines[id.index()], thread.links.all.len());
+            thread.links.all.set_len(links + callee.links as usize);
+            // Each becomes a reference of its own.
+            thread.links.all[links..].iter().for_each(|link| std::mem::forget(link.clone()));
+            thread.adopt_frame(id, caller.slots, callee.slots, links);
+            call = call.add(1);
+        }
     }
 }

@@ -6,10 +6,8 @@
 use std::hint::cold_path;
 use std::marker::PhantomData;
 
-use imp_base::LONG_ELEMENT;
-
 use super::steps::{Accumulator, Flow, Put, Registers, Source, Step};
-use crate::{Kind, Location};
+use crate::{Kind, LEAST_PLAIN, Location};
 
 /// How an op finds its cell.
 pub(super) trait Cell {
@@ -30,8 +28,7 @@ pub(super) struct OfLink;
 impl Cell for OfLink {
     #[inline(always)]
     unsafe fn location<'l>(registers: &Registers) -> &'l mut Location {
-        let links = &(*registers.context).thread.links;
-        &mut *links.all.get_unchecked(links.base + registers.op().extra.index).as_ptr()
+        &mut *(*(*registers.context).links.add(registers.op().extra.index)).as_ptr()
     }
 }
 
@@ -80,7 +77,7 @@ impl<C: Cell, I: Source> Step for Get<C, I> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
         let element = C::location(registers).array.words().get(position(I::read(registers)));
-        produce(registers, element.copied().filter(|&word| word != LONG_ELEMENT))
+        produce(registers, element.copied().filter(|&word| word >= LEAST_PLAIN))
     }
 }
 
@@ -92,7 +89,7 @@ impl<C: Cell, I: Source, S: Source> Step for Set<C, I, S> {
         let element =
             C::location(registers).array.words_mut().get_mut(position(I::read(registers)));
         let word = S::read(registers);
-        let Some(element) = element.filter(|old| **old != LONG_ELEMENT && word != LONG_ELEMENT)
+        let Some(element) = element.filter(|old| **old >= LEAST_PLAIN && word >= LEAST_PLAIN)
         else {
             cold_path();
             return Flow::Leave;

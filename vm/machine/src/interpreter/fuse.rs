@@ -6,7 +6,7 @@
 
 use std::marker::PhantomData;
 
-use super::calls::{Call, ReturnNoValue, ReturnValue};
+use super::calls::{ANY, Call, Clear, ReturnNoValue, ReturnValue};
 use super::cells::{Cell, Get, Length, Load, OfLink, OfVariable, Save, Set};
 use super::steps::*;
 use crate::integer::Integer;
@@ -27,10 +27,9 @@ pub(super) unsafe fn run(registers: Registers) -> Return {
         };
         #[cfg(not(tail_calls))]
         {
-            let (mut frame, mut state) = (frame, Return { ip, ticks, resume: Some(accumulator) });
-            while let Some(accumulator) = state.resume {
+            let mut state = Return { ip, ticks, resume: Some((frame, accumulator)) };
+            while let Some((frame, accumulator)) = state.resume {
                 state = ((*state.ip).handler)(state.ip, frame, state.ticks, accumulator, context);
-                frame = (*context).frame();
             }
             state
         }
@@ -82,7 +81,7 @@ unsafe fn handler<S: Step>(
     let mut registers = Registers { ip, frame, ticks, accumulator, context };
     // SAFETY: this is the caller's contract.
     let flow = unsafe { S::run(&mut registers) };
-    let resume = (!matches!(flow, Flow::Leave)).then_some(registers.accumulator);
+    let resume = (!matches!(flow, Flow::Leave)).then_some((registers.frame, registers.accumulator));
     Return { ip: registers.ip, ticks: registers.ticks, resume }
 }
 
@@ -175,7 +174,9 @@ shapes! {
         SetVariableSS = Set<OfVariable, Left, Right>,
         SetVariableSI = Set<OfVariable, Left, Immediate>,
         SetLinkSS = Set<OfLink, Left, Right>,
-        Call = Call,
+        Call1 = Call<1, false>,
+        Call2 = Call<2, false>,
+        Call3 = Call<3, false>,
         ReturnS = ReturnValue<Left>,
     }
     rare {
@@ -201,6 +202,14 @@ shapes! {
         SetLinkII = Set<OfLink, Small, Immediate>,
         LengthVariable = Length<OfVariable>,
         LengthLink = Length<OfLink>,
+        CallLinked1 = Call<1, true>,
+        CallLinked2 = Call<2, true>,
+        CallLinked3 = Call<3, true>,
+        CallAny = Call<ANY, true>,
+        Clear = Clear,
+        Lock = Lock,
+        Await = Await,
+        Unlock = Unlock,
         ReturnI = ReturnValue<Immediate>,
         ReturnNothing = ReturnNoValue,
         Nothing = Nothing,

@@ -34,7 +34,10 @@ pub(super) fn chunk(activation: &Activation<'_, '_, '_>, range: Range<usize>) ->
         role: Role::None,
         division: activation.machine.module.division,
     };
-    let mut lowerer = Lowerer { activation, op: leave, guard: None, accumulated: None };
+    let routine = &activation.machine.module.routines[activation.thread.routine.index()];
+    let has_only_words = routine.signature.is_some() && !profile.held_big.contains(&true);
+    let mut lowerer =
+        Lowerer { activation, op: leave, guard: None, accumulated: None, has_only_words };
     let (mut ops, mut shapes, mut guards, mut accumulated) = (vec![], vec![], vec![], vec![]);
     for (pc, &is_landed_on) in range.clone().zip(&is_landed_on) {
         lowerer.accumulated = lowerer.accumulated.filter(|_| !is_landed_on);
@@ -54,20 +57,28 @@ pub(super) fn chunk(activation: &Activation<'_, '_, '_>, range: Range<usize>) ->
         |instruction: &Instruction| instruction.target().filter(|target| !range.contains(target));
     exits.extend(code.iter().filter_map(outside));
     ops.resize(length + exits.len(), leave);
+    let (left, slots) = (routine.given_slots() as u32, routine.slots as usize);
+    let is_cleared =
+        |&slot: &u32| routine.signature.is_some() && profile.liveness().is_live(0, Slot(slot));
+    let right = (left..routine.slots).rfind(is_cleared).map_or(0, |last| last + 1);
+    let landing = if right == 0 { 0 } else { ops.len() };
+    ops.push(Op { handler: select(Shape::Clear, false, &[]), left, right, ..leave });
     link(&mut ops, code, range.start);
 
-    let slots =
-        activation.machine.module.routines[activation.thread.routine.index()].slots as usize;
     let max_ticks = (MAX_WORK / length as u64).max(1);
-    Chunk { start: range.start, accumulated, ops, exits, slots, epoch: profile.epoch, max_ticks }
+    let (start, epoch) = (range.start, profile.epoch);
+    Chunk { start, accumulated, ops, exits, landing, slots, epoch, max_ticks }
 }
 
 /// Points each jump at its op. Those that go outside get the ops after the first exit, in order.
+/// The last op goes to the first.
 #[expect(unsafe_code)]
 fn link(ops: &mut Vec<Op>, code: &[Instruction], start: usize) {
-    assert!(code.len() <= ops.len());
+    assert!(code.len() < ops.len());
     // A write through any other pointer or reference would invalidate the targets made from this.
     let (base, mut last_exit) = (ops.as_mut_ptr(), code.len());
+    // SAFETY: there is a last op, as asserted.
+    unsafe { (*base.add(ops.len() - 1)).extra = Extra { target: base } };
     for (index, instruction) in code.iter().enumerate() {
         let Some(target) = instruction.target() else { continue };
         let (landing, ticks) =
@@ -112,6 +123,8 @@ struct Lowerer<'l, 'r, 'a, 'c> {
     /// A slot of the current instruction that may hold something other than a word.
     guard: Option<Slot>,
     accumulated: Option<Slot>,
+    /// If not, the stepper makes the returns, since it also retires the slots.
+    has_only_words: bool,
 }
 
 impl Lowerer<'_, '_, '_, '_> {
@@ -194,6 +207,12 @@ impl Lowerer<'_, '_, '_, '_> {
             }
             Instruction::Jump { .. } => Shape::Jump,
             Instruction::Loop => Shape::Tick,
+            Instruction::Lock => Shape::Lock,
+            Instruction::Guard => Shape::Await,
+            Instruction::Unlock => Shape::Unlock,
+            Instruction::Choose { .. } if self.activation.machine.options.seed.is_none() => {
+                Shape::Nothing
+            }
             // Its guard, if it needs one, is the whole check.
             Instruction::Require { .. } => Shape::Nothing,
             Instruction::Fits { bits: ..=64 } => Shape::Nothing,
@@ -249,6 +268,7 @@ impl Lowerer<'_, '_, '_, '_> {
             self.op.role = value.pick([Role::Slot, Role::Slot, Role::Immediate]);
             let shape = value.pick([Shape::ReturnS, Shape::ReturnS, Shape::ReturnI]);
             let returns = code[pc] == single || code.get(pc + 1) == Some(&single);
+            let shape = if self.has_only_words { shape } else { Shape::Leave };
             return Some(self.with(if returns { shape } else { Shape::Nothing }, value, value));
         } else if let Instruction::Lend { cell } = instruction {
             let (role, index) = match cell {
@@ -259,7 +279,8 @@ impl Lowerer<'_, '_, '_, '_> {
         } else if let Instruction::Receive { .. } = instruction {
             self.op.role = Role::Receiver;
         }
-        (instruction == Instruction::Return { count: 0 }).then_some(Shape::ReturnNothing)
+        (instruction == Instruction::Return { count: 0 } && self.has_only_words)
+            .then_some(Shape::ReturnNothing)
     }
 
     fn call(&mut self, code: &[Instruction], pc: usize, procedure: RoutineId) -> Option<Shape> {
@@ -272,11 +293,18 @@ impl Lowerer<'_, '_, '_, '_> {
         {
             return None;
         }
+        let caller = &routines[self.activation.thread.routine.index()];
         (self.op.to, self.op.left, self.op.right) =
-            (routines[self.activation.thread.routine.index()].slots, callee.slots, values as u32);
+            (offset(Slot(caller.slots)), offset(Slot(callee.slots)), values as u32);
         (self.op.immediate, self.op.extra) =
-            ((pc + 1 + operands.len()) as i64, Extra { index: procedure.index() });
-        Some(Shape::Call)
+            (caller.links.into(), Extra { index: procedure.index() });
+        let is_mixed = |value| matches!(value, Value::Slot(slot) if self.is_mixed(slot));
+        let shapes = match caller.links + callee.links {
+            _ if linkage::arguments(operands).any(is_mixed) => return Some(Shape::CallAny),
+            0 => [Shape::Call1, Shape::Call2, Shape::Call3],
+            _ => [Shape::CallLinked1, Shape::CallLinked2, Shape::CallLinked3],
+        };
+        Some(shapes.get(values.wrapping_sub(1)).copied().unwrap_or(Shape::CallAny))
     }
 
     fn operand(&self, value: Value) -> Option<Operand> {

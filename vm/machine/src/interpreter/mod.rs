@@ -11,8 +11,11 @@ mod fuse;
 mod lower;
 mod steps;
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
+use std::ptr::null;
 
+use calls::Pending;
 use imp_bytecode::loops;
 use steps::{Context, Op, Registers};
 
@@ -23,6 +26,9 @@ const MAX_WORK: u64 = 1 << 24;
 
 /// The most returns between two looks at the interrupt.
 const MAX_RETURNS: u32 = 1 << 11;
+
+/// The most calls that may be pending.
+const MAX_PENDING: usize = 256;
 
 /// A whole procedure, or a thread's outermost loops. Code outside them runs once, and is quicker to step than to lower.
 pub(crate) struct Interpreter {
@@ -39,14 +45,16 @@ pub(crate) struct Entry {
     ops: *const Op,
     start: usize,
     length: usize,
+    /// The op at which a call starts.
+    landing: *const Op,
 }
 
 impl Entry {
     /// The entry of a routine that has no chunk which is up to date.
-    pub const NONE: Self = Self { ops: std::ptr::null(), start: 0, length: 0 };
+    pub const NONE: Self = Self { ops: null(), start: 0, length: 0, landing: null() };
 }
 
-/// A loop or a procedure, lowered: an op for each instruction, then one for each way out.
+/// A loop or a procedure, lowered: an op for each instruction, then one for each way out, and a way in for calls.
 #[derive(Default)]
 struct Chunk {
     start: usize,
@@ -55,6 +63,8 @@ struct Chunk {
     /// Never changed or borrowed mutably once linked, as its ops point at each other.
     ops: Vec<Op>,
     exits: Vec<usize>,
+    /// The index of the op at which a call starts.
+    landing: usize,
     slots: usize,
     epoch: u64,
     max_ticks: u64,
@@ -90,11 +100,13 @@ impl Interpreter {
     /// It holds until the routine's profile changes, or [`Self::prepare`] is called.
     #[inline]
     pub fn entry(&self, profile: &Profile<'_>) -> Entry {
-        let chunk = self.chunks.get(self.current).filter(|chunk| chunk.epoch == profile.epoch);
+        let chunk = self.chunks.get(self.current);
+        let chunk = chunk.filter(|chunk| chunk.epoch == profile.epoch && !chunk.ops.is_empty());
         chunk.map_or(Entry::NONE, |chunk| Entry {
             ops: chunk.ops.as_ptr(),
             start: chunk.start,
             length: chunk.accumulated.len(),
+            landing: chunk.ops.as_ptr().wrapping_add(chunk.landing),
         })
     }
 
@@ -123,12 +135,23 @@ impl Interpreter {
         assert!(thread.slots.len() >= chunk.slots);
         let accumulator =
             thread.slots.get(chunk.accumulated[index] as usize).map_or(0, |slot| slot.word);
-        let machine = &*activation.machine;
+        let machine = &mut *activation.machine;
+        let mut pending = MaybeUninit::<[Pending; MAX_PENDING]>::uninit();
+        let pending = pending.as_mut_ptr().cast::<Pending>();
+        let depth = machine.options.max_depth.saturating_sub(thread.callers.len());
+        let (slots, links) = (thread.slots.all.as_mut_ptr(), thread.links.all.as_mut_ptr());
+        let frame = slots.wrapping_add(thread.slots.base);
         let mut context = Context {
+            links: links.wrapping_add(thread.links.base),
+            slots_end: slots.wrapping_add(thread.slots.all.len()),
+            links_end: links.wrapping_add(thread.links.all.capacity()),
+            pending_start: pending,
+            pending,
+            pending_end: pending.wrapping_add(depth.min(MAX_PENDING)),
             thread,
             entries,
             shared: &machine.shared,
-            max_depth: machine.options.max_depth,
+            turn: &mut machine.turn,
             returns: MAX_RETURNS,
             #[cfg(tail_calls)]
             ticks: 0,
@@ -136,9 +159,11 @@ impl Interpreter {
         // SAFETY: `index` is an instruction's. `lower` made the ops from verified code for a frame of this
         // size, and the entries are those of live chunks, which is the contract of `Registers`.
         let left = unsafe {
-            let (ip, frame) = (entry.ops.add(index), context.frame());
-            let context = (&raw mut context).cast();
-            fuse::run(Registers { ip, frame, ticks: allowed, accumulator, context })
+            let (ip, pointer) = (entry.ops.add(index), (&raw mut context).cast());
+            let left =
+                fuse::run(Registers { ip, frame, ticks: allowed, accumulator, context: pointer });
+            context.adopt_calls(machine.module);
+            left
         };
         (*ticks, *budget) = (*ticks - (allowed - left.ticks), *budget - (allowed - left.ticks));
         Some(left.ip.addr())

@@ -7,12 +7,14 @@
 use std::marker::PhantomData;
 
 use imp_base::{Division, Operator};
+use imp_bytecode::Instruction;
 use imp_integers::word;
 
 use super::Entry;
+use super::calls::Pending;
 use crate::divisor::by_reciprocal;
 use crate::integer::{Integer, Kind};
-use crate::{Location, Shared, Thread};
+use crate::{Location, Shared, Thread, Turn};
 
 pub(super) type Handler =
     unsafe fn(*const Op, *mut Integer, u64, i64, *mut Context<'static>) -> Handled;
@@ -26,9 +28,9 @@ pub(super) type Handled = Return;
 pub(super) struct Return {
     pub ip: *const Op,
     pub ticks: u64,
-    /// The accumulator, if there is more to run.
+    /// The frame and the accumulator, if there is more to run.
     #[cfg(not(tail_calls))]
-    pub resume: Option<i64>,
+    pub resume: Option<(*mut Integer, i64)>,
 }
 
 /// WebAssembly finds the upper half of a product, and so an overflow, only by a slow call.
@@ -79,11 +81,21 @@ pub(super) union Extra {
 
 /// What calls and cells need besides the current frame.
 pub(super) struct Context<'c> {
+    /// It is in the frame of the first pending caller, if there is one.
     pub thread: &'c mut Thread<Shared>,
     pub entries: &'c [Entry],
     pub shared: &'c [Shared],
-    pub max_depth: usize,
-    /// How many more returns may be made. They cost no tick, but a long series must be interruptible.
+    pub turn: &'c mut Turn,
+    /// The links of the current frame.
+    pub links: *mut Shared,
+    /// Where the room for the slots and links of calls ends.
+    pub slots_end: *mut Integer,
+    pub links_end: *mut Shared,
+    /// The stack of pending callers: its bottom, its top, and its end.
+    pub pending_start: *mut Pending,
+    pub pending: *mut Pending,
+    pub pending_end: *mut Pending,
+    /// How many more returns to the thread's frames may be made. They cost no tick, but a long series must be interruptible.
     pub returns: u32,
     /// Those that are left, once an op has left.
     #[cfg(tail_calls)]
@@ -92,8 +104,8 @@ pub(super) struct Context<'c> {
 
 impl Context<'_> {
     #[inline(always)]
-    pub fn frame(&mut self) -> *mut Integer {
-        self.thread.slots.all.as_mut_ptr().wrapping_add(self.thread.slots.base)
+    pub fn find_links(&mut self) {
+        self.links = self.thread.links.all.as_mut_ptr().wrapping_add(self.thread.links.base);
     }
 }
 
@@ -127,6 +139,12 @@ impl Registers {
     pub fn advance(&mut self) -> Flow {
         self.ip = self.ip.wrapping_add(1);
         Flow::Next
+    }
+
+    #[inline(always)]
+    unsafe fn update_locks(&mut self, instruction: Instruction) -> Flow {
+        let Context { thread, turn, .. } = &mut *self.context;
+        if turn.update(&mut thread.locks, instruction) { self.advance() } else { Flow::Leave }
     }
 
     #[inline(always)]
@@ -173,10 +191,10 @@ impl<S: Step> Step for Guarded<S> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers) -> Flow {
         let Op { to, left, right, .. } = *registers.op();
-        let kinds = registers.slot(to).kind as u8
-            | registers.slot(left).kind as u8
-            | registers.slot(right).kind as u8;
-        if kinds == Kind::Word as u8 { S::run(registers) } else { Flow::Leave }
+        let kinds = registers.slot(to).kind as i64
+            | registers.slot(left).kind as i64
+            | registers.slot(right).kind as i64;
+        if kinds == Kind::Word as i64 { S::run(registers) } else { Flow::Leave }
     }
 }
 
@@ -276,6 +294,9 @@ units!(Step [unsafe fn run(registers: &mut Registers) -> Flow] {
     Leave => Flow::Leave,
     Nothing => registers.advance(),
     Jump => registers.jump(),
+    Lock => registers.update_locks(Instruction::Lock),
+    Await => registers.update_locks(Instruction::Guard),
+    Unlock => registers.update_locks(Instruction::Unlock),
     Tick => {
         let Some(ticks) = registers.ticks.checked_sub(1) else {
             std::hint::cold_path();

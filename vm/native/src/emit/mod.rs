@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
     self as clif, AbiParam, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Signature,
 };
@@ -21,8 +21,8 @@ use imp_machine::{Integer, Kind};
 use crate::deoptimise::ExitLayout;
 use crate::exchange::Addresses;
 use crate::helpers;
-use crate::ir::graph::Graph;
-use crate::ir::{BlockId, Branch, Edge, End, Exit, Function, Inst, Op, Value, ZERO};
+use imp_optimise::ir::graph::Graph;
+use imp_optimise::ir::{BlockId, Branch, Edge, End, Exit, Function, Inst, Op, Value, ZERO};
 
 const KIND: i32 = offset_of!(Integer, kind) as i32;
 /// What a procedure gives for its ticks when it has exited.
@@ -153,19 +153,18 @@ impl<'f> Emitter<'_, 'f> {
             }
             Op::Unbox => {
                 let integer = self.value(args[0]);
-                let is_no_word = self.builder.ins().load(I8, flags, integer, KIND);
+                let is_no_word = self.builder.ins().load(I64, flags, integer, KIND);
                 self.fail_if(inst, is_no_word);
                 self.builder.ins().load(I64, flags, integer, 0)
             }
             Op::Box => {
                 let [integer, word] = [args[0], args[1]].map(|arg| self.value(arg));
-                let kind = self.builder.ins().iconst(I8, Kind::Word as i64);
+                let kind = self.builder.ins().iconst(I64, Kind::Word as i64);
                 self.builder.ins().store(flags, word, integer, 0);
                 self.builder.ins().store(flags, kind, integer, KIND);
                 return;
             }
             Op::Helper(helper) => self.call_helper(helpers::address(helper), args),
-            Op::Step => return self.step(inst),
             Op::Call(procedure) => return self.call(inst, procedure),
         };
         self.values[inst.results[0].0] = Emitted::Computed(result);
@@ -174,6 +173,7 @@ impl<'f> Emitter<'_, 'f> {
     fn value(&mut self, value: Value) -> clif::Value {
         match value {
             Value::Constant(word) => self.builder.ins().iconst(I64, word),
+            Value::Address(area) => self.value(self.emission.addresses.of(area).into()),
             Value::Register(register) => match self.values[register.0] {
                 Emitted::Computed(value) => value,
                 Emitted::Token => self.value(ZERO),
@@ -276,23 +276,12 @@ impl<'f> Emitter<'_, 'f> {
         let signature =
             signature(self.emission.module.isa().default_call_conv(), 1 + args.len(), 1);
         let signature = self.builder.import_signature(signature);
-        let context = self.value(self.emission.addresses.context());
+        let context = self.value(self.emission.addresses.context().into());
         let context = self.builder.ins().load(I64, MemFlagsData::trusted(), context, 0);
         let args = [vec![context], self.all(args)].concat();
         let address = self.builder.ins().iconst(I64, helper.expose_provenance() as i64);
         let call = self.builder.ins().call_indirect(signature, address, &args);
         self.builder.inst_results(call)[0]
-    }
-
-    fn step(&mut self, inst: &'f Inst) {
-        self.record(inst.exit.as_ref().expect("a step has its state"));
-        let goes_on = self.call_helper(helpers::step as _, &inst.args);
-        let (next, done) = (self.builder.create_block(), self.builder.create_block());
-        self.builder.ins().brif(goes_on, next, &[], done, &[]);
-        self.builder.set_cold_block(done);
-        self.builder.switch_to_block(done);
-        self.return_exited();
-        self.builder.switch_to_block(next);
     }
 
     /// Takes the instruction's exit if `condition` is not zero.
@@ -318,7 +307,7 @@ impl<'f> Emitter<'_, 'f> {
         let (flags, number) = (MemFlagsData::trusted(), Value::from(self.emission.exits.len()));
         let (frames, values) = (exit.frames.clone(), exit.values.len());
         self.emission.exits.push(ExitLayout { reason: exit.reason, frames, values });
-        let pointer = self.value(self.emission.addresses.top());
+        let pointer = self.value(self.emission.addresses.top().into());
         let top = self.builder.ins().load(I64, flags, pointer, 0);
         for (index, &value) in (0..).zip(exit.values.iter().chain([&number])) {
             let value = self.value(value);

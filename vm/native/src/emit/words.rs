@@ -7,8 +7,8 @@ use imp_base::{Division, Operator};
 use imp_machine::divisor::Divisor;
 
 use super::Emitter;
-use crate::ir::interval::Interval;
-use crate::ir::{self, Inst, Wrapping};
+use imp_optimise::ir::interval::Interval;
+use imp_optimise::ir::{self, Inst, Wrapping};
 
 /// A word and its range.
 #[derive(Clone, Copy)]

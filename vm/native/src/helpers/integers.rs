@@ -2,15 +2,15 @@
 #![expect(unsafe_code)]
 
 use imp_base::Operator;
-use imp_base::stop::Stop;
 use imp_integers::{short, word};
 use imp_machine::{Integer, Source};
 
-use super::{Context, NO_WORD};
-use crate::exchange::{DIVISOR_AT, RESULT_AT};
+use imp_optimise::ir::layout::{DIVISOR_AT, NO_WORD, RESULT_AT};
+
+use super::Context;
 
 /// # Safety
-/// The pointers are to slots, spares or, for the operands, constants. They may be equal.
+/// The pointers are to slots, spares or, for the operands, any `Integer`s. They may be equal.
 pub unsafe extern "C" fn compute_big<const OPERATOR: usize>(
     context: &mut Context<'_, '_, '_>,
     to: *mut Integer,
@@ -58,19 +58,67 @@ unsafe fn operands<'i>(
     }
 }
 
-/// The slots differ.
+pub extern "C" fn copy_big(
+    context: &mut Context<'_, '_, '_>,
+    to: &mut Integer,
+    from: &Integer,
+) -> i64 {
+    to.assign(from.view(), context.machine.arithmetic.calculator.budget()).is_ok().into()
+}
+
 pub extern "C" fn move_big(
     context: &mut Context<'_, '_, '_>,
     to: &mut Integer,
     from: &mut Integer,
-    may_take: usize,
+    is_overwritten: usize,
 ) -> i64 {
     let arithmetic = &context.machine.arithmetic;
-    let may_take = may_take != 0 && arithmetic.has_room();
+    let may_take = is_overwritten != 0 && arithmetic.has_room();
     to.move_from(from, may_take, arithmetic.calculator.budget()).is_ok().into()
 }
 
-/// Gives -1, 0 or 1.
+pub extern "C" fn take_big(
+    _: &mut Context<'_, '_, '_>,
+    to: &mut Integer,
+    from: &mut Integer,
+) -> i64 {
+    to.hand_over(from, true);
+    1
+}
+
+pub extern "C" fn box_limbs(
+    context: &mut Context<'_, '_, '_>,
+    to: &mut Integer,
+    count: usize,
+) -> i64 {
+    // SAFETY: native code waits for this call, and nothing else uses the exchange.
+    to.set_limbs(&unsafe { &*context.exchange.limbs.get() }[..count]);
+    1
+}
+
+pub extern "C" fn unbox_limbs(
+    context: &mut Context<'_, '_, '_>,
+    from: &Integer,
+    count: usize,
+) -> i64 {
+    // SAFETY: native code waits for this call, and nothing else uses the exchange.
+    from.write_limbs(&mut unsafe { &mut *context.exchange.limbs.get() }[..count]).into()
+}
+
+/// # Safety
+/// There are `count` of the thread's slots from `slots` on.
+pub unsafe extern "C" fn retire(
+    context: &mut Context<'_, '_, '_>,
+    slots: *mut Integer,
+    count: usize,
+) -> i64 {
+    let first = (slots.addr() - context.thread.slots.all.as_ptr().addr()) / size_of::<Integer>();
+    // SAFETY: this is the caller's contract.
+    let slots = unsafe { std::slice::from_raw_parts_mut(slots, count) };
+    slots.iter_mut().zip(first..).for_each(|(slot, rank)| slot.retire(rank));
+    1
+}
+
 pub extern "C" fn compare_big(_: &mut Context<'_, '_, '_>, left: &Integer, right: &Integer) -> i64 {
     left.view().compare(right.view()) as i64
 }
@@ -102,12 +150,12 @@ pub extern "C" fn divide_limbs<const OPERATOR: usize>(
     right: usize,
     result: usize,
 ) -> i64 {
-    let exchange = &context.code.exchange;
+    let exchange = context.exchange;
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
     let (limbs, space) =
         unsafe { (&mut *exchange.limbs.get(), &mut *exchange.division_space.get()) };
     // SAFETY: nothing else uses the spares either.
-    let [a, b, out] = unsafe { &mut *exchange.spares.get() };
+    let [a, b, out, ..] = unsafe { &mut *exchange.spares.get() };
     // SAFETY: any bits are a `u64`.
     let (_, unsigned, _) = unsafe { limbs.align_to_mut::<u64>() };
     let (operands, quotient) = unsigned.split_at_mut(RESULT_AT);
@@ -121,20 +169,4 @@ pub extern "C" fn divide_limbs<const OPERATOR: usize>(
     let (a, b) = (Source::Other(a.view()), Source::Other(b.view()));
     let divided = context.machine.arithmetic.compute(operator, out, a, b);
     (divided.is_ok() && out.write_limbs(&mut limbs[RESULT_AT..][..result])).into()
-}
-
-/// Takes how many limbs the integer has in the exchange.
-pub extern "C" fn print_limbs(
-    context: &mut Context<'_, '_, '_>,
-    count: usize,
-    ends_line: usize,
-) -> i64 {
-    let exchange = &context.code.exchange;
-    // SAFETY: native code waits for this call, and nothing else uses the exchange.
-    let (limbs, [spare, ..]) = unsafe { (&*exchange.limbs.get(), &mut *exchange.spares.get()) };
-    spare.big.set_twos_complement(&limbs[..count]);
-    let digits = spare.big.to_decimal(&context.machine.arithmetic.interrupt).map_err(Stop::from);
-    let written =
-        digits.and_then(|digits| context.machine.console.write_item(&digits, &"\n"[..ends_line]));
-    context.keep_failure(written)
 }

@@ -7,13 +7,11 @@ use imp_machine::Profiles;
 
 use super::entries::Seed;
 use super::*;
-use crate::build::Inputs;
-use crate::compile::translate;
-use crate::exchange::Addresses;
 use crate::ir::graph::Graph;
 use crate::ir::interval::Interval;
 use crate::ir::{End, Inst, Op, Wrapping};
 use crate::plan::{Feedback, Plan};
+use crate::{Inputs, Unit};
 
 const SMALL: Interval = Interval { low: 0, high: 1 << 20 };
 
@@ -25,8 +23,8 @@ fn first_loop(source: &str, range: Interval) -> Function {
     let nest = profiles.of(main).loops[0].clone();
     let plan = &Plan::new(profiles, main, nest.clone(), &Feedback::default(), u64::MAX);
     let ranges = plan.root.unboxed().map(|(slot, _)| ((slot, 0), range)).collect();
-    let inputs = Inputs { plan, profiles, addresses: Addresses::default(), max_bits: u64::MAX };
-    translate(inputs, &[Seed { pc: Some(nest.start), ranges }]).0
+    let inputs = Inputs { plan, profiles, max_bits: u64::MAX, is_seeded: false };
+    Unit::new(inputs, &[Seed { pc: Some(nest.start), ranges }]).root
 }
 
 fn simplified(source: &str, range: Interval) -> Function {

@@ -1,6 +1,7 @@
 //! Bytecode to SSA. This file has the control flow; the others have one kind of value or instruction each.
 
 mod arithmetic;
+mod boxes;
 mod calls;
 mod cells;
 mod limbs;
@@ -11,15 +12,14 @@ mod slots;
 use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
-use imp_bytecode::{Instruction, Module, RoutineId, Slot, Test};
+use imp_bytecode::{Instruction, Module, RoutineId, Slot, Test, Value as Operand};
 use imp_machine::{Profile, Profiles};
 
 use self::limbs::Limbs;
 use self::scopes::Scopes;
-use crate::exchange::Addresses;
 use crate::ir::interval::Interval;
 use crate::ir::{
-    BlockId, Branch, Edge, End, Exit, Function, ONE, Op, Reason, Value, Wrapping, ZERO,
+    BlockId, Branch, Edge, End, Exit, Function, Helper, ONE, Op, Reason, Value, Wrapping, ZERO,
 };
 use crate::passes::entries::Entry;
 use crate::plan::{FramePlan, Plan};
@@ -29,8 +29,9 @@ use crate::plan::{FramePlan, Plan};
 pub struct Inputs<'i, 'a> {
     pub plan: &'i Plan,
     pub profiles: &'i Profiles<'a>,
-    pub addresses: Addresses,
     pub max_bits: u64,
+    /// Whether the run makes its choices at random.
+    pub is_seeded: bool,
 }
 
 /// The root takes its slots, an entry's number, the ticks and the depth that calls may reach. It ends only in exits.
@@ -56,7 +57,7 @@ pub fn root(inputs: Inputs<'_, '_>) -> (Function, Vec<Entry>) {
 /// A procedure takes the arguments of [`Op::Call`].
 pub fn procedure(inputs: Inputs<'_, '_>, id: RoutineId) -> Function {
     let mut builder = Builder::new(inputs, &inputs.plan.procedures[&id].frame);
-    builder.function.returns = Some(1 + inputs.plan.procedures[&id].results);
+    builder.function.returns = Some(1 + inputs.plan.procedures[&id].result_words());
     builder.take_parameters();
     builder.go_on_at(0);
     builder.finish()
@@ -71,7 +72,7 @@ struct Builder<'b, 'a> {
     function: Function,
     labels: HashMap<Label, BlockId>,
     pending: Vec<Label>,
-    /// The root's slots, a procedure's links, and the depth that calls may reach.
+    /// The frame's slots, a procedure's links, and the depth that calls may reach.
     slots: Value,
     links: Vec<Value>,
     depth: Value,
@@ -80,6 +81,8 @@ struct Builder<'b, 'a> {
     pc: usize,
     /// The slots whose values are in registers.
     held: BTreeMap<Slot, Limbs>,
+    /// The temporaries that stand for a cell or an element itself, with its address.
+    borrowed: BTreeMap<Slot, Value>,
     ticks: Value,
     shapes: Value,
     /// The state after the last effect or assignment to a variable. Failures go back to there.
@@ -112,6 +115,7 @@ impl<'b, 'a> Builder<'b, 'a> {
             depth: ZERO,
             pc: 0,
             held: BTreeMap::new(),
+            borrowed: BTreeMap::new(),
             ticks: ZERO,
             shapes: ZERO,
             checkpoint: None,
@@ -122,6 +126,7 @@ impl<'b, 'a> Builder<'b, 'a> {
         while let Some(label) = self.pending.pop() {
             let (Label::Code(pc) | Label::Preheader(pc)) = label;
             (self.block, self.pc, self.checkpoint) = (self.labels[&label], pc, None);
+            self.borrowed.clear();
             self.receive_held();
             let end = match label {
                 Label::Code(_) => self.fill(),
@@ -187,7 +192,11 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Argument { .. } | Instruction::Lend { .. } => {}
             Instruction::Fresh { link, from } => self.fresh(link, from),
             Instruction::Allocate { cell, length } => self.allocate(cell, length),
-            Instruction::Read { .. } => self.step(),
+            Instruction::Read { to } => self.read_input(to),
+            Instruction::Lock => self.update_locks(Helper::Lock),
+            Instruction::Guard => self.update_locks(Helper::Await),
+            Instruction::Unlock => self.update_locks(Helper::Unlock),
+            Instruction::Choose { .. } if !self.inputs.is_seeded => {}
             _ => return Some(End::Exit(self.state(self.pc))),
         }
         None
@@ -287,6 +296,16 @@ impl<'b, 'a> Builder<'b, 'a> {
     fn effect(&mut self, op: Op, args: &[Value]) {
         self.perform(op, args);
         self.checkpoint = None;
+    }
+
+    /// The instruction of this block that alone reads the temporary which the one at `pc` writes.
+    fn only_reader(&self, pc: usize) -> Option<usize> {
+        let (code, liveness) = (self.profile.code, self.profile.liveness());
+        let slot = code[pc].written().filter(|slot| !self.frame.variables.contains_key(slot))?;
+        let mut later = (pc + 1..code.len()).take_while(|&at| !liveness.is_block_start(at));
+        let is_read = |at: usize| code[at].values().contains(&Some(Operand::Slot(slot)));
+        let next = later.find(|&at| is_read(at) || code[at].written() == Some(slot))?;
+        (is_read(next) && liveness.is_last_read(next, slot)).then_some(next)
     }
 
     /// The reason to give if the current instruction's operands are unusual, unless they have been.

@@ -5,6 +5,7 @@
 
 pub mod graph;
 pub mod interval;
+pub mod layout;
 mod op;
 
 use std::rc::Rc;
@@ -14,7 +15,8 @@ use imp_bytecode::{RoutineId, Slot, Test};
 use smallvec::SmallVec;
 
 use self::interval::Interval;
-pub use self::op::{CellField, Helper, Op, Wrapping};
+pub use self::layout::{Area, CellField};
+pub use self::op::{Helper, Op, Wrapping};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Register(pub usize);
@@ -23,6 +25,7 @@ pub struct Register(pub usize);
 pub enum Value {
     Constant(i64),
     Register(Register),
+    Address(Area),
 }
 
 pub const ZERO: Value = Value::Constant(0);
@@ -44,7 +47,7 @@ impl From<Register> for Value {
     }
 }
 
-/// A count, an index or an address, as a constant.
+/// A count or an index, as a constant.
 impl From<usize> for Value {
     fn from(number: usize) -> Self {
         Self::Constant(number as i64)
@@ -189,6 +192,7 @@ impl Function {
         match value {
             Value::Constant(word) => Interval::point(word),
             Value::Register(register) => self.ranges[register.0],
+            Value::Address(_) => Interval::WORD,
         }
     }
 

@@ -6,12 +6,11 @@ use imp_bytecode::Test;
 use smallvec::{SmallVec, smallvec};
 
 use super::Builder;
-use crate::exchange::{DIVISOR_AT, RESULT_AT};
-use crate::helpers;
 use crate::ir::Wrapping::*;
-use crate::ir::{Helper, Op, Reason, Value, ZERO};
+use crate::ir::layout::{self, DIVISOR_AT, RESULT_AT};
+use crate::ir::{Area, Helper, Op, Reason, Value, ZERO};
 
-const NO_WORD: Value = Value::Constant(helpers::NO_WORD);
+const NO_WORD: Value = Value::Constant(layout::NO_WORD);
 
 /// The words of one integer, the least significant first.
 pub(super) type Limbs = SmallVec<[Value; 1]>;
@@ -71,13 +70,13 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn load_limbs(&mut self, start: usize, width: usize) -> Limbs {
-        let base = self.inputs.addresses.limbs();
+        let base = Value::Address(Area::Limbs);
         (start..start + width).map(|index| self.emit(Op::Load, &[base, index.into()])).collect()
     }
 
     pub(super) fn store_limbs(&mut self, start: usize, limbs: &[Value]) {
         for (index, &limb) in (start..).zip(limbs) {
-            self.perform(Op::Store, &[self.inputs.addresses.limbs(), index.into(), limb]);
+            self.perform(Op::Store, &[Value::Address(Area::Limbs), index.into(), limb]);
         }
     }
 

@@ -3,7 +3,7 @@
 use imp_base::Operator;
 use imp_bytecode::{RoutineId, Test};
 
-use super::{ONE, Value, ZERO};
+use super::{CellField, ONE, Value, ZERO};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -36,11 +36,8 @@ pub enum Op {
     Box,
 
     Helper(Helper),
-    /// `[slot]`: hands its exit's state to the stepper for one instruction, and gives new `shapes`. It returns
-    /// if the step pauses, or leaves no word in a `slot` that is not negative.
-    Step,
-    /// `[shapes, ticks, depth, values…, cells…]` gives `[ticks, results…]`. Its exit is the state in which the
-    /// caller waits, and is taken if the callee has exited.
+    /// `[shapes, ticks, depth, slots, values…, cells…]` gives `[ticks, results…]`. It has `slots` only if some procedure
+    /// boxes values. Its exit is the state in which the caller waits, and is taken if the callee has exited.
     Call(RoutineId),
 }
 
@@ -62,34 +59,57 @@ pub enum Wrapping {
     IsBelow,
 }
 
-/// The fields of a [`CellView`](crate::own_cells::CellView), in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum CellField {
-    Integer,
-    Elements,
-    PlainLength,
-    Length,
-}
-
-/// A function in `helpers/`, which says what it takes and gives.
+/// What the back end carries out. `to` and `from` are the addresses of `Integer`s. Those that can fail give 0 if
+/// they do, and have then changed nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Helper {
+    /// `[to, left, right]`
     ComputeBig(Operator),
+    /// `[left, right]` gives -1, 0 or 1.
     CompareBig,
+    /// `[to, from]`, where `from` is a constant.
+    CopyBig,
+    /// `[to, from, is_overwritten]`, where the next instruction may overwrite `from`.
     MoveBig,
-    StepInPlace,
+    /// `[to, from]`, where nothing reads `from` again. It cannot fail.
+    TakeBig,
+    /// `[to, count]`, from [`Area::Limbs`](super::Area). It cannot fail.
+    BoxLimbs,
+    /// `[from, count]`, to there.
+    UnboxLimbs,
+    /// `[slots, count]`: the end of a frame that has boxed values.
+    Retire,
+    /// `[low, high, divisor]` gives a word, or [`NO_WORD`](super::layout::NO_WORD).
     DivideDouble(Operator),
+    /// `[left, right, result]`: how many limbs each has.
     DivideLimbs(Operator),
+
+    /// `[to, width]`. It fails if the integer has more limbs.
+    Read,
+    /// `[word, ends_line]`
     PrintWord,
-    PrintLimbs,
+    /// `[from, ends_line]`
+    PrintBig,
+    /// `[text]`
     PrintText,
+    /// A `lock`, a `guard` or an `unlock`.
+    Lock,
+    Await,
+    Unlock,
+
+    /// `[count]` gives a call cells of its own, and gives the address of their views.
     OpenCells,
+    /// `[count]`
     CloseCells,
+    /// `[index, length]`, for a cell of the latest call's own.
     AllocateOwn,
+    /// `[index, length]` and `[index]`, for one of the plan's cells.
     Allocate,
     Fresh,
-    GetBigElement,
-    SetBigElement,
+    /// `[location, index, to]` gives the address of an element. One that is plain is put in `to`.
+    FindElement,
+    /// `[location, index, from, may_take]`
+    SetElement,
 }
 
 impl Op {
@@ -107,7 +127,7 @@ impl Op {
 
     /// Whether it runs other code, which takes long and may change any cell.
     pub fn is_call(self) -> bool {
-        matches!(self, Self::Helper(_) | Self::Step | Self::Call(_))
+        matches!(self, Self::Helper(_) | Self::Call(_))
     }
 
     /// The result, if it is a constant or one of the arguments.
@@ -136,11 +156,12 @@ impl Helper {
     /// Whether it may take long without a look at the interrupt.
     pub fn is_slow(self) -> bool {
         use Helper::*;
-        match self {
-            ComputeBig(_) | CompareBig | MoveBig | StepInPlace | DivideLimbs(_) | PrintWord
-            | PrintLimbs | PrintText | GetBigElement | SetBigElement => true,
-            DivideDouble(_) | OpenCells | CloseCells | AllocateOwn | Allocate | Fresh => false,
-        }
+        let is_arithmetic = matches!(self, ComputeBig(_) | CompareBig | DivideLimbs(_));
+        is_arithmetic
+            || matches!(
+                self,
+                CopyBig | MoveBig | SetElement | Read | PrintWord | PrintBig | PrintText
+            )
     }
 }
 

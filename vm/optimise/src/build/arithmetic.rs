@@ -1,10 +1,12 @@
 //! Computations and comparisons, on words, on limbs, or on boxed integers.
 
 use imp_base::Operator;
-use imp_bytecode::{Slot, Test, Value as Operand};
+use imp_bytecode::{Instruction, Slot, Test, Value as Operand};
 
 use super::Builder;
+use crate::ir::layout::RESULT_SPARE;
 use crate::ir::{Helper, Op, Reason, Value, ZERO};
+use crate::plan::MAX_WIDTH;
 
 impl Builder<'_, '_> {
     pub(super) fn compute(&mut self, operator: Operator, to: Slot, left: Operand, right: Operand) {
@@ -23,9 +25,38 @@ impl Builder<'_, '_> {
             let result = self.checked(operator, left, right);
             return self.write_word(to, result);
         }
+        let is_masked = self.feeds_mask(self.pc);
+        if let Some(reason) = self.usual_operands().filter(|_| is_masked) {
+            for limbs in [&left, &right] {
+                self.guard(Test::LessOrEqual, [ZERO, limbs[limbs.len() - 1]], reason);
+            }
+        }
         let result = self.compute_limbs(operator, left, right, width.into());
+        // Nothing then looks at the high limbs, not even a check of the sign, and so they are never computed.
+        if is_masked && result.len() <= MAX_WIDTH.into() {
+            self.held.insert(to, result);
+            return;
+        }
         let result = self.resize(result, width.into());
         self.write(to, result);
+    }
+
+    /// Whether the result of the instruction at `pc` is only added and multiplied, and then reduced by a power of two.
+    fn feeds_mask(&self, mut pc: usize) -> bool {
+        use Operator::{Add, Multiply, Remainder};
+        while let Instruction::Compute { operator: Add | Multiply, .. } = self.profile.code[pc]
+            && let Some(reader) = self.only_reader(pc)
+        {
+            if let Instruction::Compute { operator: Remainder, right, .. } =
+                self.profile.code[reader]
+            {
+                let is_mask =
+                    |index| self.module.constants[index as usize].magnitude().count_ones() == 1;
+                return matches!(right, Operand::Constant(index) if is_mask(index));
+            }
+            pc = reader;
+        }
+        false
     }
 
     pub(super) fn checked(&mut self, operator: Operator, left: Value, right: Value) -> Value {
@@ -54,27 +85,18 @@ impl Builder<'_, '_> {
     fn compute_boxed(&mut self, operator: Operator, to: Slot, operands: [Operand; 2]) {
         let [left, right] = self.boxed_operands(operands);
         if self.writes_boxed(to) {
-            let address = self.address(Operand::Slot(to));
+            let address = self.slot_address(to.index());
             self.try_helper(Helper::ComputeBig(operator), &[address, left, right]);
             self.wrote_boxed(to);
         } else {
-            let spare = self.inputs.addresses.spare(2);
+            let spare = Value::Address(RESULT_SPARE);
             self.try_helper(Helper::ComputeBig(operator), &[spare, left, right]);
-            let word = self.unbox(spare);
-            self.write_word(to, word);
+            self.fetch(to, spare, true);
         }
     }
 
-    /// The addresses of `Integer`s that hold them.
     fn boxed_operands(&mut self, operands: [Operand; 2]) -> [Value; 2] {
-        [0, 1].map(|side| {
-            if self.is_boxed(operands[side]) || matches!(operands[side], Operand::Constant(_)) {
-                return self.address(operands[side]);
-            }
-            let (word, spare) = (self.read_word(operands[side]), self.inputs.addresses.spare(side));
-            self.perform(Op::Box, &[spare, word]);
-            spare
-        })
+        [0, 1].map(|side| self.boxed(operands[side], side))
     }
 
     pub(super) fn helper(&mut self, helper: Helper, args: &[Value]) -> Value {

@@ -10,6 +10,7 @@ use imp_bytecode::Instruction::{self, Argument, Lend};
 use imp_bytecode::{Cell, Effect, RoutineId, Slot, linkage};
 use imp_machine::Profiles;
 
+use self::frame::result_class;
 pub use self::frame::{Class, FramePlan, MAX_WIDTH, MAX_WORDS, constant_width, mentioned, written};
 use crate::ir::Site;
 use crate::ir::interval::Interval;
@@ -17,8 +18,7 @@ use crate::ir::interval::Interval;
 /// Cranelift's time soars on huge functions. A larger loop is interpreted around its inner loops.
 pub const MAX_REGION: usize = 3000;
 const MAX_PROCEDURE: usize = 500;
-/// A procedure's results come back in registers.
-const MAX_RESULTS: usize = 4;
+pub const MAX_RESULTS: usize = 4;
 
 /// What code for a region may not assume, beyond what the profiles say. Most of it comes from failed guesses.
 #[derive(Clone, Default)]
@@ -60,6 +60,10 @@ pub struct Plan {
     /// The outermost variables that any of them names, and the root's links.
     pub cells: Vec<Cell>,
     pub feedback: Feedback,
+    /// Whether an array may stop being plain while the code runs.
+    pub stores_long: bool,
+    /// Whether some procedure boxes values. Each call then has its slots where the thread would have them.
+    pub passes_slots: bool,
 }
 
 #[derive(PartialEq)]
@@ -67,8 +71,20 @@ pub struct Procedure {
     pub frame: FramePlan,
     /// The most values that a caller receives.
     pub results: usize,
+    pub result_class: Class,
     /// How many links it has beyond those that it is lent.
     pub own_cells: usize,
+}
+
+impl Procedure {
+    /// How many words of its results come back in registers.
+    pub fn result_words(&self) -> usize {
+        if let Class::Limbs(width) = self.result_class {
+            self.results * usize::from(width)
+        } else {
+            0
+        }
+    }
 }
 
 impl Plan {
@@ -98,7 +114,8 @@ impl Plan {
                 pending.extend(calls(code(&frame)));
                 let routine = &profiles.module.routines[id.index()];
                 let own_cells = routine.links as usize - routine.given_links();
-                procedures.insert(id, Procedure { frame, results: 0, own_cells });
+                let result_class = result_class(profiles, id);
+                procedures.insert(id, Procedure { frame, results: 0, result_class, own_cells });
             }
             if let Some(procedure) = procedures.get_mut(&id) {
                 procedure.results = procedure.results.max(receivers);
@@ -121,7 +138,10 @@ impl Plan {
         let variables = named.filter(|cell| matches!(cell, Cell::Variable(_)));
         let mut seen = HashSet::new();
         let cells = own.chain(variables).filter(|&cell| seen.insert(cell)).collect();
-        Self { root, procedures, cells, feedback: feedback.clone() }
+        let frames = procedures.values().map(|procedure| &procedure.frame);
+        let stores_long = frames.chain([&root]).any(|frame| frame.stores_long(profiles.module));
+        let passes_slots = procedures.values().any(|procedure| procedure.frame.boxes);
+        Self { root, procedures, cells, feedback: feedback.clone(), stores_long, passes_slots }
     }
 
     /// Whether it gives the same code.
@@ -138,8 +158,9 @@ impl Plan {
         self.procedures.values().map(|procedure| procedure.frame.range.len()).sum()
     }
 
+    /// The root's comes first.
     pub fn routines(&self) -> impl Iterator<Item = RoutineId> {
-        self.procedures.keys().copied().chain([self.root.routine])
+        [self.root.routine].into_iter().chain(self.procedures.keys().copied())
     }
 }
 
@@ -161,9 +182,9 @@ fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<Fra
             link.index() >= routine.given_links()
         }
         Instruction::Allocate { .. } | Instruction::Has { .. } | Instruction::Given { .. } => false,
+        Instruction::Block { .. } => true,
         _ => {
-            use Effect::{Input, Operands, Schedules, StartsThread, Waits};
-            !matches!(instruction.effect(), Input | Operands | Schedules | StartsThread | Waits)
+            !matches!(instruction.effect(), Effect::Operands | Effect::StartsThread | Effect::Waits)
         }
     };
     let is_small =
@@ -171,5 +192,5 @@ fn callable(profiles: &Profiles<'_>, id: RoutineId, max_bits: u64) -> Option<Fra
     let suits = is_small && routine.code.iter().all(needs_no_frame);
     let frame =
         suits.then(|| FramePlan::new(profiles, id, 0..routine.code.len(), None, max_bits))?;
-    (!frame.boxes && frame.words() <= MAX_WORDS).then_some(frame)
+    (frame.words() <= MAX_WORDS).then_some(frame)
 }

@@ -13,6 +13,10 @@ use super::Feedback;
 /// The widest variable that is held as limbs: eight and a sign. A temporary may be a product of two.
 const MAX_VARIABLE_WIDTH: u8 = 9;
 pub const MAX_WIDTH: u8 = 17;
+/// The widest value that is worth converting each time that it passes through a cell or an element.
+const MAX_STORED_WIDTH: u8 = 4;
+/// The most words that a procedure gives back in registers.
+const MAX_RESULT_WORDS: usize = 6;
 /// For one product and for all together. Cranelift keeps no carry in the flags, so a call is quicker for longer ones.
 const MAX_PARTIAL_PRODUCTS: (usize, usize) = (20, 100);
 /// The most words that a frame holds outside its slots, if it must hold them all so.
@@ -51,15 +55,17 @@ impl FramePlan {
         max_bits: u64,
     ) -> Self {
         let (module, profile) = (profiles.module, profiles.of(routine));
-        let mut widths = BTreeMap::new();
+        let (results, mut widths) =
+            (result_widths(profiles, routine, range.clone()), BTreeMap::new());
         for pc in range.clone() {
             let instruction = profile.code[pc];
             let slots = mentioned(module, instruction);
             for slot in slots.filter(|&slot| profile.liveness().outlives_blocks(slot)) {
                 let on_entry = feedback.and_then(|feedback| feedback.widths.get(&slot).copied());
+                let on_entry = on_entry.max(profile.parameter_widths.get(slot.index()).copied());
                 let width = widths.entry(slot).or_insert(on_entry.unwrap_or(1));
                 if instruction.written() == Some(slot) {
-                    *width = profile.widths[pc].max(*width);
+                    *width = results[pc - range.start].max(*width);
                 }
             }
         }
@@ -68,8 +74,7 @@ impl FramePlan {
                 false => (slot, Class::Limbs(width)),
                 true => (slot, if width == 1 { Class::Optional } else { Class::Boxed }),
             };
-        let (variables, widths) =
-            (widths.into_iter().map(class).collect(), profile.widths[range.clone()].to_vec());
+        let (variables, widths) = (widths.into_iter().map(class).collect(), results);
         let mut plan =
             Self { routine, range, is_root: feedback.is_some(), variables, boxes: false, widths };
         if !plan.suits_limbs(module, max_bits) {
@@ -107,33 +112,48 @@ impl FramePlan {
         self.unboxed().map(|(_, width)| usize::from(width)).sum()
     }
 
-    /// Whether all big values are short, and meet only what can be done on limbs.
-    fn suits_limbs(&self, module: &Module, max_bits: u64) -> bool {
-        let mut widths: BTreeMap<_, _> = self.unboxed().collect();
-        let has_wide_variable = widths.values().any(|&width| width > 1);
-        let (mut widest, mut partial_products) = (1, (0, 0));
-        for pc in self.range.clone() {
+    /// Each instruction, with the widths of its operands and of its result.
+    fn operations(&self, module: &Module) -> impl Iterator<Item = (Instruction, [u8; 3])> {
+        let width = |(&slot, class): (&Slot, &Class)| match *class {
+            Class::Limbs(width) => (slot, width),
+            Class::Optional => (slot, 1),
+            Class::Boxed => (slot, u8::MAX),
+        };
+        let mut widths: BTreeMap<_, _> = self.variables.iter().map(width).collect();
+        self.range.clone().map(move |pc| {
             let instruction = module.routines[self.routine.index()].code[pc];
             let [left, right] = instruction.values().map(|value| match value {
                 Some(Value::Slot(slot)) => widths.get(&slot).copied().unwrap_or(1),
                 Some(Value::Constant(index)) => constant_width(module, index),
                 None => 1,
             });
-            let width = left.max(right).max(self.width(pc));
-            match instruction {
-                _ if width <= 1 => {}
-                Instruction::Compute { operator: Operator::Multiply, .. } => {
-                    let count = usize::from(left) * usize::from(right);
-                    partial_products = (count.max(partial_products.0), count + partial_products.1);
-                }
-                Instruction::Move { .. }
-                | Instruction::Compute { .. }
-                | Instruction::Branch { .. } => {}
-                Instruction::Print { .. } | Instruction::PrintLine { .. } => {}
-                _ => return false,
-            }
             let temporary = instruction.written().filter(|slot| !self.variables.contains_key(slot));
             widths.extend(temporary.map(|slot| (slot, self.width(pc))));
+            (instruction, [left, right, self.width(pc)])
+        })
+    }
+
+    /// Whether it may put more than a word in an array.
+    pub fn stores_long(&self, module: &Module) -> bool {
+        self.operations(module).any(|(instruction, [_, value, _])| {
+            matches!(instruction, Instruction::SetElement { .. }) && value > 1
+        })
+    }
+
+    /// Whether all big values are short enough to be quicker as limbs.
+    fn suits_limbs(&self, module: &Module, max_bits: u64) -> bool {
+        let has_wide_variable = self.unboxed().any(|(_, width)| width > 1);
+        let (mut widest, mut partial_products) = (1, (0, 0));
+        for (instruction, [left, right, result]) in self.operations(module) {
+            let width = left.max(right).max(result);
+            if width > MAX_STORED_WIDTH && instruction.cell().is_some() {
+                return false;
+            } else if let Instruction::Compute { operator: Operator::Multiply, .. } = instruction
+                && width > 1
+            {
+                let count = usize::from(left) * usize::from(right);
+                partial_products = (count.max(partial_products.0), count + partial_products.1);
+            }
             widest = widest.max(width);
         }
         let is_short =
@@ -145,6 +165,34 @@ impl FramePlan {
             && partial_products.1 <= MAX_PARTIAL_PRODUCTS.1
             && (widest == 1 || max_bits >= 64 * u64::from(MAX_WIDTH))
     }
+}
+
+/// How a procedure gives back each of its results: as limbs in registers, or boxed in the spares.
+pub fn result_class(profiles: &Profiles<'_>, procedure: RoutineId) -> Class {
+    let profile = profiles.of(procedure);
+    let is_too_much = |instruction: &Instruction| {
+        matches!(*instruction, Instruction::Return { count }
+            if count as usize * usize::from(profile.result_width) > MAX_RESULT_WORDS)
+    };
+    let is_boxed = profile.result_width > 1 && profile.code.iter().any(is_too_much);
+    if is_boxed { Class::Boxed } else { Class::Limbs(profile.result_width) }
+}
+
+/// The width of each instruction's result. A `receive` cannot fail, so it has room for all that its procedure may give.
+fn result_widths(profiles: &Profiles<'_>, routine: RoutineId, range: Range<usize>) -> Vec<u8> {
+    let (profile, mut received) = (profiles.of(routine), 1);
+    let width = |pc: usize| match profile.code[pc] {
+        Instruction::Call { procedure } => {
+            received = match result_class(profiles, procedure) {
+                Class::Limbs(width) => width,
+                _ => u8::MAX,
+            };
+            1
+        }
+        Instruction::Receive { .. } => profile.widths[pc].max(received),
+        _ => profile.widths[pc],
+    };
+    range.map(width).collect()
 }
 
 /// The slots that `instruction` reads, requires or writes.

@@ -6,7 +6,7 @@ use smallvec::smallvec;
 
 use super::Builder;
 use super::limbs::Limbs;
-use crate::ir::{Exit, FrameState, Helper, Op, Reason, Register, Value, Wrapping};
+use crate::ir::{Exit, FrameState, Helper, ONE, Op, Reason, Register, Value};
 use crate::passes::entries::LimbOfSlot;
 use crate::plan::{Class, constant_width};
 
@@ -69,20 +69,6 @@ impl Builder<'_, '_> {
         }
     }
 
-    pub(super) fn is_boxed(&self, operand: Operand) -> bool {
-        match operand {
-            Operand::Slot(slot) if let Some(&class) = self.frame.variables.get(&slot) => {
-                class == Class::Boxed
-            }
-            Operand::Slot(slot) => !self.held.contains_key(&slot),
-            Operand::Constant(index) => self.frame.boxes && constant_width(self.module, index) > 1,
-        }
-    }
-
-    pub(super) fn writes_boxed(&self, slot: Slot) -> bool {
-        self.frame.class(self.pc, slot) == Class::Boxed
-    }
-
     /// A boxed operand must hold a word.
     pub(super) fn read(&mut self, operand: Operand) -> Limbs {
         match operand {
@@ -98,14 +84,23 @@ impl Builder<'_, '_> {
             }
             Operand::Slot(_) | Operand::Constant(_) => {
                 let address = self.address(operand);
-                smallvec![self.unbox(address)]
+                self.unbox_limbs(address, 1)
             }
         }
     }
 
     pub(super) fn read_word(&mut self, operand: Operand) -> Value {
+        self.read_as(operand, 1)[0]
+    }
+
+    /// Exits if it does not fit.
+    pub(super) fn read_as(&mut self, operand: Operand, width: u8) -> Limbs {
+        if self.is_boxed(operand) {
+            let address = self.address(operand);
+            return self.unbox_limbs(address, width);
+        }
         let limbs = self.read(operand);
-        self.resize(limbs, 1)[0]
+        self.resize(limbs, width.into())
     }
 
     pub(super) fn write_word(&mut self, slot: Slot, word: Value) {
@@ -113,10 +108,12 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn write(&mut self, slot: Slot, limbs: Limbs) {
-        let Class::Limbs(width) = self.frame.class(self.pc, slot) else {
-            let (word, address) = (self.resize(limbs, 1)[0], self.address(Operand::Slot(slot)));
-            self.held.remove(&slot);
-            return self.effect(Op::Box, &[address, word]);
+        let class = self.frame.class(self.pc, slot);
+        let Class::Limbs(width) = class else {
+            let limbs = if class == Class::Optional { self.resize(limbs, 1) } else { limbs };
+            let address = self.slot_address(slot.index());
+            self.box_limbs(address, &limbs);
+            return self.wrote_boxed(slot);
         };
         let (limbs, is_variable) =
             (self.resize(limbs, width.into()), self.frame.variables.contains_key(&slot));
@@ -129,44 +126,32 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn copy(&mut self, to: Slot, from: Operand) {
-        match from {
-            _ if !(self.is_boxed(from) && self.writes_boxed(to)) => {
-                let limbs = self.read(from);
-                self.write(to, limbs);
-            }
-            Operand::Slot(source) if source != to => {
-                let may_take = Value::Constant(self.profile.may_take(self.pc, source, true).into());
-                let args = [self.address(Operand::Slot(to)), self.address(from), may_take];
-                self.try_helper(Helper::MoveBig, &args);
-                self.wrote_boxed(to);
-            }
-            Operand::Slot(_) | Operand::Constant(_) => self.step_in_place(),
+        if !(self.is_boxed(from) && self.writes_boxed(to)) {
+            let limbs = self.read(from);
+            return self.write(to, limbs);
         }
-    }
-
-    pub(super) fn wrote_boxed(&mut self, slot: Slot) {
-        self.held.remove(&slot);
+        let (address, is_last_read) =
+            (self.slot_address(to.index()), self.is_last_read(self.pc, from));
+        match from {
+            Operand::Slot(source) if source == to => return,
+            Operand::Slot(source)
+                if !is_last_read && self.profile.may_take(self.pc, source, true) =>
+            {
+                let from = self.address(from);
+                self.try_helper(Helper::MoveBig, &[address, from, ONE]);
+            }
+            _ => self.put(address, from, is_last_read),
+        }
+        self.wrote_boxed(to);
+        // The source may have lost its value.
         self.checkpoint = None;
     }
 
     pub(super) fn require(&mut self, variable: VariableId) {
         let slot = self.module.variables[variable.index()].slot;
-        if slot.is_some_and(|slot| self.inputs.plan.feedback.unset.contains(&slot)) {
-            self.step_in_place();
-        }
-    }
-
-    pub(super) fn unbox(&mut self, address: Value) -> Value {
-        self.function.compute(self.block, Op::Unbox, &[address], self.exit(Reason::Plain))
-    }
-
-    /// The address of the `Integer` in a slot, or of a constant.
-    pub(super) fn address(&mut self, operand: Operand) -> Value {
-        match operand {
-            Operand::Slot(slot) => {
-                self.bits(Wrapping::Add, self.slots, (slot.index() * size_of::<Integer>()).into())
-            }
-            Operand::Constant(index) => self.inputs.addresses.constant(index),
+        if let Some(slot) = slot.filter(|slot| self.inputs.plan.feedback.unset.contains(slot)) {
+            let address = self.slot_address(slot.index());
+            self.check_is_set(address);
         }
     }
 
