@@ -139,6 +139,10 @@ impl<'p> Translator<'p> {
             StmtKind::Derived(_, inner) | StmtKind::UnlessGiven(_, inner) => {
                 self.statement(inner)?
             }
+            StmtKind::Let(held, value, body) => {
+                self.locals.insert(held.variable);
+                self.assign(held.variable, value)? + &self.statement(body)?
+            }
             StmtKind::Store(array, index, value) => {
                 let (element, value) = (self.element(array.variable, index)?, self.integer(value)?);
                 format!("{element} = {value}{}", self.syntax.terminator)

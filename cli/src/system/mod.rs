@@ -1,5 +1,7 @@
 //! Everything that touches files, the terminal or the process.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 pub mod clock;
 mod descriptors;
 #[cfg(any(not(unix), test))]

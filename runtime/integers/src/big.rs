@@ -149,23 +149,10 @@ impl Big {
         Signed { negative: self.negative, limbs: self.limbs() }
     }
 
-    /// The value, unless it is shared. Not having to look for the limbs saves a good part of a short operation.
-    #[inline(always)]
-    pub(super) fn owned(&self) -> Option<Signed<'_>> {
-        let limbs = self.buffer.get(..self.len).filter(|_| self.shared.is_none())?;
-        Some(Signed { negative: self.negative, limbs })
-    }
-
-    /// Whether `len` limbs can be written without allocating.
-    #[inline(always)]
-    pub(super) fn has_room(&self, len: usize) -> bool {
-        self.shared.is_none() && len <= self.buffer.len()
-    }
-
     /// Adds `word`, if that changes only the lowest of several limbs.
     #[inline(always)]
     pub(super) fn add_to_lowest(&mut self, word: i64) -> Option<()> {
-        if self.len < 2 || !self.has_room(1) {
+        if self.len < 2 || self.shared.is_some() {
             return None;
         }
         let lowest = &mut self.buffer.room(1)[0];
@@ -189,7 +176,9 @@ impl Big {
         self.release();
         let limbs = self.buffer.room(len);
         let result = write(limbs);
-        self.len = natural::trim(limbs).len();
+        // Whether the last limb is in use is hard to predict, so that takes no branch.
+        let used = len - usize::from(limbs.last() == Some(&0));
+        self.len = natural::trim(&limbs[..used]).len();
         self.negative = negative && self.len > 0;
         result
     }
@@ -231,36 +220,37 @@ impl Big {
         self.negative = value < 0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_twos_complement(&mut self, limbs: &[i64]) {
         let negative = limbs.last().is_some_and(|&top| top < 0);
         self.write(negative, limbs.len(), |magnitude| {
-            let signed = negated_if(negative, limbs.iter().map(|limb| limb.cast_unsigned()));
-            magnitude.iter_mut().zip(signed).for_each(|(to, from)| *to = from);
+            let mut next = negator(negative);
+            magnitude.iter_mut().zip(limbs).for_each(|(to, from)| *to = next(from.cast_unsigned()));
         });
+    }
+
+    /// Writes its lowest limbs in two's complement, as many as `out` has. Says whether they are all, with room for a sign.
+    #[inline(always)]
+    pub fn write_twos_complement(&self, out: &mut [i64]) -> bool {
+        let (limbs, mut next) = (self.limbs(), negator(self.negative));
+        for (index, to) in out.iter_mut().enumerate() {
+            *to = next(limbs.get(index).copied().unwrap_or(0)).cast_signed();
+        }
+        limbs.len() <= out.len() && limbs.get(out.len() - 1).is_none_or(|top| top >> 63 == 0)
     }
 }
 
-/// Negates `limbs` in two's complement, if `negative`.
-#[inline]
-fn negated_if(negative: bool, limbs: impl Iterator<Item = u64>) -> impl Iterator<Item = u64> {
+/// Maps the limbs of an integer, from the lowest up, to those of its two's complement, if `negative`.
+#[inline(always)]
+fn negator(negative: bool) -> impl FnMut(u64) -> u64 {
     let (flip, mut carry) = (if negative { u64::MAX } else { 0 }, negative);
-    limbs.map(move |mut limb| {
+    move |mut limb| {
         (limb, carry) = (limb ^ flip).overflowing_add(carry.into());
         limb
-    })
+    }
 }
 
 impl View<'_> {
-    /// Writes its lowest limbs in two's complement, as many as `out` has.
-    #[inline]
-    pub fn write_twos_complement(self, out: &mut [i64]) {
-        let mut word = 0;
-        let Signed { negative, limbs } = self.signed(&mut word);
-        let signed = negated_if(negative, limbs.iter().copied().chain(std::iter::repeat(0)));
-        out.iter_mut().zip(signed).for_each(|(to, from)| *to = from.cast_signed());
-    }
-
     pub fn to_bigint(self) -> BigInt {
         let big = match self {
             Self::Word(word) => return word.into(),
@@ -302,6 +292,14 @@ impl View<'_> {
             _ => return None,
         };
         Some(if big.negative { -magnitude } else { magnitude })
+    }
+
+    /// Like [`Self::signed`], unless it is shared. Not having to look for the limbs saves a good part of a short operation.
+    #[inline(always)]
+    pub(super) fn owned<'s>(&'s self, home: &'s mut u64) -> Option<Signed<'s>> {
+        let Self::Big(big) = *self else { return Some(self.signed(home)) };
+        let limbs = big.buffer.get(..big.len).filter(|_| big.shared.is_none())?;
+        Some(Signed { negative: big.negative, limbs })
     }
 
     /// Its sign and limbs. A word keeps its one limb in `home`.

@@ -23,7 +23,7 @@ impl<T: Clone + Default> Buffer<T> {
         let before = self.bytes();
         // A little to spare keeps steady growth linear.
         if self.0.capacity() < len {
-            self.0.reserve_exact(len + len / 16 - self.0.len());
+            self.0.reserve_exact(len + len / 16 + 2 - self.0.len());
         }
         self.0.resize(len, T::default());
         memory::charge(self.bytes() - before);

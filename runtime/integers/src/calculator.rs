@@ -93,37 +93,43 @@ impl Calculator {
             Operator::Subtract => word.checked_neg(),
             Operator::Multiply | Operator::Divide | Operator::Remainder => None,
         };
-        target.owned().is_some_and(|big| self.arithmetic.surely_fits(big.limbs.len()))
+        self.arithmetic.surely_fits(target.limbs().len())
             && addend.and_then(|word| target.add_to_lowest(word)).is_some()
     }
 
-    /// `out ← left operator right`, if the operands have a few limbs and nothing can go wrong. Otherwise it leaves `out`
+    /// `out ← left operator right`, if that takes one short pass and nothing can go wrong. Otherwise it leaves `out`
     /// alone. Says whether it did.
     #[inline(always)]
     pub fn compute_short(
         &mut self,
         operator: Operator,
-        left: &Big,
-        right: &Big,
+        left: View<'_>,
+        right: View<'_>,
         out: &mut Big,
     ) -> bool {
-        let (Some(a), Some(b), arithmetic) = (left.owned(), right.owned(), &mut self.arithmetic)
-        else {
+        /// Work on this many limbs is too quick to look for an interrupt.
+        const SUMMED_LIMBS: usize = 255;
+        let (mut words, arithmetic) = ((0, 0), &mut self.arithmetic);
+        let (Some(a), Some(b)) = (left.owned(&mut words.0), right.owned(&mut words.1)) else {
             return false;
         };
-        let longest = match operator {
-            Operator::Multiply => a.limbs.len() + b.limbs.len(),
-            Operator::Divide => (a.limbs.len() + 2).saturating_sub(b.limbs.len()),
-            Operator::Add | Operator::Subtract | Operator::Remainder => {
-                a.limbs.len().max(b.limbs.len()) + 1
+        let (m, n) = (a.limbs.len(), b.limbs.len());
+        let (is_short, longest) = match operator {
+            Operator::Add | Operator::Subtract => (m.max(n) <= SUMMED_LIMBS, m.max(n) + 1),
+            Operator::Multiply => {
+                (m.min(n) <= UNINTERRUPTED_LIMBS && m.max(n) <= SUMMED_LIMBS, m + n)
             }
+            // Up to two limbs, the processor divides more quickly.
+            Operator::Divide | Operator::Remainder => (
+                (3..=UNINTERRUPTED_LIMBS).contains(&m) && (1..=UNINTERRUPTED_LIMBS).contains(&n),
+                m.max(n) + 2,
+            ),
         };
-        let is_safe = (3..=UNINTERRUPTED_LIMBS).contains(&a.limbs.len())
-            && (2..=UNINTERRUPTED_LIMBS).contains(&b.limbs.len())
+        is_short
+            && (m * n <= SUMMED_LIMBS || arithmetic.workspace.check().is_ok())
             && arithmetic.surely_fits(longest)
-            && out.has_room(longest.max(2))
-            && arithmetic.workspace.check().is_ok();
-        is_safe && arithmetic.apply(operator, a, b, out).is_ok()
+            && out.check_room(longest, arithmetic.budget).is_ok()
+            && arithmetic.apply(operator, a, b, out).is_ok()
     }
 
     /// The result, if 128 bits are enough and nothing goes wrong.
@@ -338,9 +344,14 @@ impl Arithmetic {
 fn add(a: Signed<'_>, b: Signed<'_>, out: &mut Big) {
     if a.negative == b.negative {
         let (long, short) = natural::longer_first(a.limbs, b.limbs);
-        out.write(a.negative, long.len() + 1, |sum| {
-            sum[long.len()] = natural::add(&mut sum[..long.len()], long, short);
-        });
+        out.write(
+            a.negative,
+            long.len() + 1,
+            #[inline(always)]
+            |sum| {
+                sum[long.len()] = natural::add(&mut sum[..long.len()], long, short);
+            },
+        );
     } else {
         let (large, small) =
             if natural::compare(a.limbs, b.limbs).is_ge() { (a, b) } else { (b, a) };

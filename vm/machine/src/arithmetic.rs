@@ -98,7 +98,7 @@ impl Arithmetic {
             (Source::Destination, Source::Other(View::Word(word))) => {
                 to.kind == Kind::Big && self.calculator.update_lowest(operator, &mut to.big, word)
             }
-            (Source::Other(View::Big(left)), Source::Other(View::Big(right))) => {
+            (Source::Other(left), Source::Other(right)) => {
                 let is_done = self.calculator.compute_short(operator, left, right, &mut to.big);
                 if is_done {
                     to.settle();

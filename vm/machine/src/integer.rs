@@ -112,23 +112,27 @@ impl Integer {
     }
 
     /// Takes limbs in two's complement, the least significant first.
-    #[inline]
+    #[inline(always)]
     pub fn set_limbs(&mut self, limbs: &[i64]) {
-        if let &[word] = limbs {
-            return self.set_word(word);
+        if limbs[1..].iter().all(|&limb| limb == limbs[0] >> 63) {
+            return self.set_word(limbs[0]);
         }
         self.big.set_twos_complement(limbs);
-        self.settle();
+        self.kind = Kind::Big;
     }
 
     /// The opposite of [`Self::set_limbs`]. Says whether `limbs` were enough.
-    #[inline]
+    #[inline(always)]
     pub fn write_limbs(&self, limbs: &mut [i64]) -> bool {
-        let fits = self.kind != Kind::Unset && usize::from(self.width()) <= limbs.len();
-        if fits {
-            self.view().write_twos_complement(limbs);
+        match self.kind {
+            Kind::Word => {
+                limbs.fill(self.word >> 63);
+                limbs[0] = self.word;
+                true
+            }
+            Kind::Big => self.big.write_twos_complement(limbs),
+            Kind::Unset => false,
         }
-        fits
     }
 
     /// Copies `value`, unless that takes more memory than `budget` has.
@@ -164,7 +168,7 @@ impl Integer {
     }
 
     /// Like [`Self::hand_over`], unless a copy takes more memory than `budget` has.
-    #[inline]
+    #[inline(always)]
     pub fn move_from(
         &mut self,
         source: &mut Self,
@@ -182,7 +186,7 @@ impl Integer {
     }
 
     /// Like [`Self::set`], but a long value is shared. If `may_take`, a big `source` is left with any big value.
-    #[inline]
+    #[inline(always)]
     pub fn hand_over(&mut self, source: &mut Self, may_take: bool) {
         match source.view() {
             View::Big(_) if may_take => self.big.swap(&mut source.big),

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use imp_bytecode::{Instruction, Liveness, Module, RoutineId, Slot, Value, linkage, loops};
+use imp_bytecode::{Effect, Instruction, Liveness, Module, RoutineId, Slot, Value, linkage, loops};
 
 use crate::{Integer, Kind, Shared, Thread};
 
@@ -14,6 +14,8 @@ pub struct Profile<'a> {
     pub code: &'a [Instruction],
     /// Its loops, in the order of their starts.
     pub loops: Vec<Range<usize>>,
+    /// Whether it has no loop and no call.
+    pub(crate) is_straight: bool,
     /// For each instruction, the greatest [`Integer::width`] that it has written.
     pub widths: Vec<u8>,
     /// The same for each parameter of a procedure, and for all its results.
@@ -38,6 +40,10 @@ impl<'a> Profile<'a> {
             index,
             code: &routine.code,
             loops,
+            is_straight: routine
+                .code
+                .iter()
+                .all(|instruction| instruction.effect() != Effect::Fuel),
             widths: vec![1; routine.code.len()],
             parameter_widths: vec![1; routine.given_slots()],
             result_width: 1,

@@ -175,6 +175,19 @@ impl<'a> Tiers<'a> {
         Ok(activation.machine.options.interrupt.check()?)
     }
 
+    /// Makes the call that the thread stands at.
+    fn call(
+        &mut self,
+        machine: &mut Machine<'a, '_>,
+        thread: &mut Thread<Shared>,
+        progress: &mut Progress,
+    ) -> Result<(), Pause> {
+        progress.ticks -= 1;
+        let profile = self.profiles.of_mut(thread.routine);
+        Activation { machine, profile, thread }.stepper().enter()?;
+        self.arrive(machine, thread)
+    }
+
     /// Does the chores, tries native code, and sets the budget until the next sample.
     fn sample(
         &mut self,
@@ -182,6 +195,13 @@ impl<'a> Tiers<'a> {
         thread: &mut Thread<Shared>,
         progress: &mut Progress,
     ) -> Result<(), Pause> {
+        let instruction = self.profiles.of(thread.routine).code[thread.pc];
+        // A procedure that returns at once is not worth entering alone, so its time counts for its caller.
+        if let Instruction::Call { procedure } = instruction
+            && self.profiles.of(procedure).is_straight
+        {
+            return self.call(machine, thread, progress);
+        }
         let sample = self.sampler.sample(machine)?;
         progress.budget = SAMPLE_TICKS;
         // Profiles learn only outside native code.
@@ -193,11 +213,8 @@ impl<'a> Tiers<'a> {
             progress.budget = LONE_SAMPLE_TICKS;
             return Ok(());
         }
-        if self.profiles.of(thread.routine).code[thread.pc] != Instruction::Loop {
-            progress.ticks -= 1;
-            let profile = self.profiles.of_mut(thread.routine);
-            Activation { machine, profile, thread }.stepper().enter()?;
-            self.arrive(machine, thread)?;
+        if instruction != Instruction::Loop {
+            self.call(machine, thread, progress)?;
         }
         let (depth, before) = (thread.callers.len(), progress.ticks);
         let entered = self.native.as_mut().and_then(|native| {

@@ -19,6 +19,8 @@ use imp_optimise::plan::{Feedback, Plan, mentioned, written};
 const COMPILE_COST: (Duration, Duration) = (Duration::from_micros(200), Duration::from_micros(15));
 /// How many times a region is compiled without waiting, on the engine that compiles at first sight.
 const EAGER_COMPILATIONS: u32 = 4;
+/// How many times as long as compiling a region must run before it is narrowed again.
+const NARROWING_COST: u32 = 100;
 /// New code comes back soon, in case the profile is still changing. Each later stay may be twice as long.
 const FIRST_TICKS: u64 = 1 << 13;
 
@@ -36,6 +38,9 @@ pub struct Region {
     compilations: u32,
     /// How much longer it must run before it may be compiled.
     wait: Duration,
+    /// The same for code that only holds narrower values. Where those have grown again once, they mostly will again.
+    wait_to_narrow: Duration,
+    has_narrowed: bool,
     /// Whether the first wait has been extended for the procedures that are compiled with it.
     has_paid_for_calls: bool,
     stay: u64,
@@ -55,6 +60,8 @@ impl Region {
             generation: 0,
             compilations: 0,
             wait,
+            wait_to_narrow: Duration::ZERO,
+            has_narrowed: false,
             has_paid_for_calls: false,
             stay: FIRST_TICKS,
         }
@@ -63,6 +70,7 @@ impl Region {
     /// Counts time spent here, and says whether compiling has been paid for.
     pub fn may_compile(&mut self, elapsed: Duration, is_eager: bool) -> bool {
         self.wait = self.wait.saturating_sub(elapsed);
+        self.wait_to_narrow = self.wait_to_narrow.saturating_sub(elapsed);
         self.wait.is_zero() || is_eager && self.compilations < EAGER_COMPILATIONS
     }
 
@@ -99,8 +107,15 @@ impl Region {
             self.wait = COMPILE_COST.1 * plan.called_length() as u32;
             return None;
         }
+        if let Some(code) =
+            self.code.as_ref().filter(|code| failure.is_none() && plan.is_narrower_than(&code.plan))
+        {
+            if code.plan.is_like(&plan) || !self.wait_to_narrow.is_zero() {
+                return None;
+            }
+            self.has_narrowed = true;
+        }
         match &self.code {
-            Some(code) if failure.is_none() && code.plan.is_like(&plan) => return None,
             Some(code) if code.plan.root.variables != plan.root.variables => self.seeds.clear(),
             Some(_) | None => {}
         }
@@ -130,6 +145,7 @@ impl Region {
         self.compilations += 1;
         // The next sample counts the compiling itself as time spent here.
         let wait = compile_time * (1 + self.compilations);
+        self.wait_to_narrow = compile_time * NARROWING_COST * self.has_narrowed.into();
         (self.code, self.wait, self.stay) = (Some(code), wait, FIRST_TICKS);
     }
 

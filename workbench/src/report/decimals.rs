@@ -48,7 +48,9 @@ impl Decimals {
                 return to_raw_value(&digest::abridged_contents(Contents::Array(array))).ok();
             }
             let brackets = if array.is_empty() { ["[", "", "]"] } else { ["[\"", "\",\"", "\"]"] };
-            RawValue::from_string(outcome::list(array, brackets, &|value| self.of(value))?).ok()
+            let mut text = String::new();
+            outcome::push_list(&mut text, array, brackets, &|value| self.of(value))?;
+            RawValue::from_string(text).ok()
         };
         arrays.iter().filter_map(|(name, array)| Some((name.as_str(), list(array)?))).collect()
     }

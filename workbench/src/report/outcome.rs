@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, LONG_ELEMENT, Outcome, Store};
+use imp_base::{Array, BigInt, Contents, LONG_ELEMENT, Outcome, Store};
 
 /// All that `imp run` would print, for an outcome that holds its output.
 pub fn transcript(outcome: &Outcome, closing: &str) -> String {
@@ -22,45 +22,65 @@ pub const ABRIDGED: Spell<'static> = &|value| Some(super::digest::abridged(value
 
 /// The result on a line if there is one, and then the store if it is wanted.
 pub fn text(outcome: &Outcome, with_store: bool, spell: Spell<'_>) -> String {
-    let result = outcome.result.iter().filter_map(|result| Some(spell(result)? + "\n"));
-    result.chain(with_store.then(|| store(&outcome.store, &outcome.arrays, spell))).collect()
+    let result = outcome.result.as_ref().and_then(spell).map(|digits| digits + "\n");
+    let mut text = result.unwrap_or_default();
+    if with_store {
+        push_bindings(&mut text, (&outcome.store, &outcome.arrays), ["", " = "], spell);
+    }
+    text
 }
 
 /// A line for each variable.
 pub fn store(store: &Store, arrays: &Arrays, spell: Spell<'_>) -> String {
-    bindings(store, arrays, spell)
-        .fold(String::new(), |text, (name, value)| text + name + " = " + &value + "\n")
+    let mut text = String::new();
+    push_bindings(&mut text, (store, arrays), ["", " = "], spell);
+    text
 }
 
 pub type Arrays = BTreeMap<String, Array>;
 
 /// All the elements of `array` between two brackets, unless `spell` gives up on a long one.
-pub(super) fn list(
+#[inline(always)]
+pub(super) fn push_list(
+    text: &mut String,
     array: &Array,
     [open, separator, close]: [&str; 3],
     spell: Spell<'_>,
-) -> Option<String> {
-    let mut text = String::from(open);
+) -> Option<()> {
+    *text += open;
     for (index, &word) in array.words().iter().enumerate() {
-        text += if index > 0 { separator } else { "" };
+        if index > 0 {
+            *text += separator;
+        }
         match word {
-            LONG_ELEMENT => text += &spell(&array.long()[&index])?,
-            word => text += itoa::Buffer::new().format(word),
+            LONG_ELEMENT => *text += &spell(&array.long()[&index])?,
+            // Most large arrays are flags.
+            0..=9 => text.push(char::from(b'0' + word as u8)),
+            word => *text += itoa::Buffer::new().format(word),
         }
     }
-    Some(text + close)
+    *text += close;
+    Some(())
 }
 
-/// Each variable with the text of what it holds, sorted by name.
-fn bindings<'o>(
-    store: &'o Store,
-    arrays: &'o Arrays,
+/// A line for each variable that can be spelled, in the order of their names. A large array is written only once.
+fn push_bindings(
+    text: &mut String,
+    (store, arrays): (&Store, &Arrays),
+    [indent, sign]: [&str; 2],
     spell: Spell<'_>,
-) -> impl Iterator<Item = (&'o String, String)> {
-    let elements = |array| list(array, ["[", ", ", "]"], spell);
-    let integers = store.iter().filter_map(|(name, value)| Some((name, spell(value)?)));
-    let arrays = arrays.iter().filter_map(|(name, array)| Some((name, elements(array)?)));
-    BTreeMap::from_iter(integers.chain(arrays)).into_iter()
+) {
+    let integers = store.iter().map(|(name, value)| (name, Contents::Integer(value)));
+    let arrays = arrays.iter().map(|(name, array)| (name, Contents::Array(array)));
+    for (name, contents) in BTreeMap::from_iter(integers.chain(arrays)) {
+        let start = text.len();
+        text.extend([indent, name, sign]);
+        let spelled = match contents {
+            Contents::Integer(value) => spell(value).map(|digits| *text += &digits),
+            Contents::Array(array) => push_list(text, array, ["[", ", ", "]"], spell),
+        };
+        if spelled.is_some() { text.push('\n') } else { text.truncate(start) }
+    }
 }
 
 /// The final configuration, laid out as `krun` does.
@@ -71,8 +91,8 @@ pub fn k_configuration(outcome: &Outcome, spell: Spell<'_>) -> String {
         (None, Some(result)) => format!("{result} ~> .K"),
         (None, None) => ".K".to_owned(),
     };
-    let bind = |(name, value)| format!("    {name} |-> {value}\n");
-    let state: String = bindings(&outcome.store, &outcome.arrays, spell).map(bind).collect();
+    let mut state = String::new();
+    push_bindings(&mut state, (&outcome.store, &outcome.arrays), ["    ", " |-> "], spell);
     let state = if state.is_empty() { "    .Map\n" } else { &state };
     format!("<T>\n  <k>\n    {continuation}\n  </k>\n  <state>\n{state}  </state>\n</T>\n")
 }

@@ -3,7 +3,7 @@
 use imp_base::Diagnostic;
 use imp_core::Span;
 
-use super::recovery::percent_comment;
+use super::problem::percent_comment;
 use super::scene::Scene;
 use crate::diagnostics::quote;
 use crate::lexer::Kind;

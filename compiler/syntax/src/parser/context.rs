@@ -1,15 +1,14 @@
 //! What the rules of the grammar share: the arena, the tokens, and what is open around them.
 
-use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Span};
 
-use super::recovery::{Flaw, Problem};
+use super::problem::{Flaw, Problem};
 use crate::Arena;
 use crate::lexer::{Kind, Tokens};
-use crate::tree::{Expr, ExprKind, Name};
+use crate::tree::{Expr, ExprKind, Name, Stmt};
 
 /// How deep brackets, bodies and prefix operators may nest.
 pub const MAX_DEPTH: u32 = 10_000;
@@ -17,50 +16,49 @@ pub const MAX_DEPTH: u32 = 10_000;
 pub const MAX_CHAIN: u32 = 100_000;
 
 /// The state of one parse. Positions are indices of tokens.
-pub struct Context<'a, 't> {
+pub struct Parser<'a, 't> {
     pub arena: &'a Arena,
     pub tokens: &'t Tokens<'a>,
+    /// The next token.
+    pub at: usize,
     pub notation: Notation,
     pub greedy_bodies: bool,
-    pub is_declared: Cell<bool>,
-    pub has_loose_spawn: Cell<bool>,
-    /// Whether this is a condition that a body in brackets could follow.
-    pub is_in_condition: Cell<bool>,
-    /// Whether this is a specification, where `=` compares in every notation.
-    pub is_in_specification: Cell<bool>,
-    /// Whether the innermost sequence is that of a `begin`.
-    pub is_in_begin: Cell<bool>,
-    pub problems: RefCell<Vec<Problem>>,
+    pub is_declared: bool,
+    pub has_loose_spawn: bool,
+    pub around: Surroundings,
+    pub depth: u32,
+    /// For each kind of token, how many open constructs wait for it.
+    pub awaiting: [u32; 256],
+    /// The statements of the sequences that are open, outermost first.
+    pub open_statements: Vec<Stmt<'a>>,
+
+    pub problems: Vec<Problem>,
     /// Where the latest statement starts.
-    pub statement: Cell<usize>,
+    pub statement: usize,
     /// Where recovery last stopped. What else is missing there follows from the same problem.
-    pub resumed: Cell<Option<usize>>,
+    pub resumed: Option<usize>,
     /// Whether recovery may have passed an opener or closer, so that its partner is not to blame.
-    pub lost_track: Cell<bool>,
+    pub lost_track: bool,
     /// Whether the file has as many `)` as `(`.
-    pub is_balanced: OnceCell<bool>,
+    pub is_balanced: Option<bool>,
+
     /// The first top-level statement from this token on is left for another parse.
     pub part_end: usize,
     /// Where that statement starts, once it is reached.
-    pub next_part: Cell<Option<usize>>,
-    depth: Cell<u32>,
-    /// How many open constructs wait for each of the tokens in [`ENDINGS`].
-    awaiting: [Cell<u32>; ENDINGS.len()],
+    pub next_part: Option<usize>,
 }
 
-/// The tokens that end a sequence of statements, if something open waits for them.
-const ENDINGS: [Kind; 8] = [
-    Kind::CloseAssertion,
-    Kind::CloseBracket,
-    Kind::Until,
-    Kind::CloseParen,
-    Kind::CloseBrace,
-    Kind::Closer,
-    Kind::Else,
-    Kind::Dot,
-];
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings {
+    /// Whether this is a condition that a body in brackets could follow.
+    pub is_condition: bool,
+    /// Whether this is a specification, where `=` compares in every notation.
+    pub is_specification: bool,
+    /// Whether the innermost sequence is that of a `begin`.
+    pub is_begin: bool,
+}
 
-impl<'a, 't> Context<'a, 't> {
+impl<'a, 't> Parser<'a, 't> {
     pub fn new(
         arena: &'a Arena,
         tokens: &'t Tokens<'a>,
@@ -70,22 +68,22 @@ impl<'a, 't> Context<'a, 't> {
         Self {
             arena,
             tokens,
+            at: 0,
             notation,
             greedy_bodies: greedy_bodies && notation == Notation::Classic,
-            is_declared: Cell::default(),
-            has_loose_spawn: Cell::default(),
-            is_in_condition: Cell::default(),
-            is_in_begin: Cell::default(),
-            is_in_specification: Cell::default(),
-            problems: RefCell::default(),
-            statement: Cell::default(),
-            resumed: Cell::default(),
-            lost_track: Cell::default(),
-            is_balanced: OnceCell::new(),
+            is_declared: false,
+            has_loose_spawn: false,
+            around: Surroundings::default(),
+            depth: 0,
+            awaiting: [0; 256],
+            open_statements: Vec::new(),
+            problems: Vec::new(),
+            statement: 0,
+            resumed: None,
+            lost_track: false,
+            is_balanced: None,
             part_end: usize::MAX,
-            next_part: Cell::default(),
-            depth: Cell::default(),
-            awaiting: Default::default(),
+            next_part: None,
         }
     }
 
@@ -93,50 +91,52 @@ impl<'a, 't> Context<'a, 't> {
         self.notation == Notation::Brace
     }
 
-    /// Goes one level deeper at the token `opener`, or gives up if that is past the limit.
-    pub fn descend(&self, at: &mut usize, opener: usize) {
-        self.depth.update(|depth| depth + 1);
-        if self.depth.get() > MAX_DEPTH {
-            self.give_up(at, opener, Flaw::TooDeep);
-        }
+    pub fn peek(&self) -> Kind {
+        self.ahead(0)
     }
 
-    pub fn ascend(&self) {
-        self.depth.update(|depth| depth - 1);
+    pub fn ahead(&self, distance: usize) -> Kind {
+        self.tokens.kind(self.at + distance)
     }
 
-    fn waiters(&self, ending: Kind) -> Option<&Cell<u32>> {
-        let ending = if ending == Kind::Elif { Kind::Else } else { ending };
-        ENDINGS.iter().position(|&kind| kind == ending).map(|index| &self.awaiting[index])
+    /// Takes the next token, and gives its position.
+    pub fn take(&mut self) -> usize {
+        self.at += 1;
+        self.at - 1
     }
 
-    /// Runs `parse` with one more construct waiting for `ending`.
-    pub fn awaiting<T>(&self, ending: Kind, parse: impl FnOnce() -> T) -> T {
-        let waiters = self.waiters(ending).expect("only endings are awaited");
-        waiters.update(|count| count + 1);
-        let parsed = parse();
-        waiters.update(|count| count - 1);
-        parsed
+    /// Takes the next token if it is of this kind.
+    pub fn eat(&mut self, kind: Kind) -> bool {
+        let is_next = self.peek() == kind;
+        self.at += usize::from(is_next);
+        is_next
     }
 
     pub fn ends_sequence(&self, at: usize) -> bool {
-        let kind = self.tokens.kind(at);
-        kind == Kind::EndOfFile || self.waiters(kind).is_some_and(|count| count.get() > 0)
+        match self.tokens.kind(at) {
+            Kind::EndOfFile => true,
+            Kind::Elif => self.awaiting[Kind::Else as usize] > 0,
+            kind => self.awaiting[kind as usize] > 0,
+        }
     }
 
-    /// Whether the statement at `at` belongs to the next part. If so, that is noted.
-    pub fn leaves_part(&self, at: usize) -> bool {
-        let leaves = at >= self.part_end && self.depth.get() == 0;
-        self.next_part.set(leaves.then_some(at));
-        leaves
+    /// Whether the next statement belongs to the next part. If so, that is noted.
+    pub fn leaves_part(&mut self) -> bool {
+        self.next_part = (self.at >= self.part_end && self.depth == 0).then_some(self.at);
+        self.next_part.is_some()
+    }
+
+    /// The text from the token `start` up to the next one.
+    pub fn since(&self, start: usize) -> Span {
+        self.span(start..self.at)
     }
 
     /// Whether a brace assignment starts at `at`. One with `:=` does too, and is noted.
-    pub fn is_target(&self, at: usize) -> bool {
+    pub fn is_target(&mut self, at: usize) -> bool {
         let operator = self.tokens.kind(at + 1);
         let is_target = self.tokens.kind(at) == Kind::Name
             && operator.is_assignment()
-            && !self.is_in_specification.get();
+            && !self.around.is_specification;
         if is_target && operator == Kind::Becomes {
             self.note(at + 1, Flaw::WrongAssignment);
         }
@@ -149,7 +149,7 @@ impl<'a, 't> Context<'a, 't> {
         let opens_body =
             || tokens.kind(at + 2) == Kind::CloseParen || tokens.starts_statement(at + 2);
         tokens.kind(at + 1) == Kind::OpenParen
-            && (!self.is_in_condition.get()
+            && (!self.around.is_condition
                 || tokens.procedures.contains(tokens.text(at))
                 || tokens.ghosts.contains(tokens.text(at))
                 || !opens_body())
@@ -192,7 +192,7 @@ impl<'a, 't> Context<'a, 't> {
     }
 
     /// What a string stands for.
-    pub fn text(&self, at: usize) -> &'a str {
+    pub fn text(&mut self, at: usize) -> &'a str {
         let quoted = self.tokens.text(at);
         let written = &quoted[1..quoted.len() - 1];
         if self.tokens.source.is_lossy() && written.contains(char::REPLACEMENT_CHARACTER) {

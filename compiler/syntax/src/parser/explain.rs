@@ -4,7 +4,7 @@ use imp_base::{Code, Diagnostic, Remedy};
 use imp_core::Notation;
 
 use super::context::{MAX_CHAIN, MAX_DEPTH};
-use super::recovery::{Expected, Flaw, Problem};
+use super::problem::{Expected, Flaw, Problem};
 use super::scene::Scene;
 use super::{Parse, characters, slips};
 use crate::diagnostics::{Diagnostics, quote};

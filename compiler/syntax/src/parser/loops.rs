@@ -1,89 +1,83 @@
 //! `while`, `for`, `repeat` and `do`.
 
-use chumsky::prelude::*;
-
-use super::bodies::Rules;
-use super::combinators::Boxed;
-use super::recovery::Expected;
+use super::context::Parser;
+use super::problem::Expected;
 use crate::lexer::Kind;
-use crate::tree::{For, ForRange, Stmt, StmtKind};
+use crate::tree::{Expr, For, ForRange, Stmt, StmtKind};
 
-impl<'a: 't, 't> Rules<'a, 't> {
-    pub fn loops(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let condition = if cx.is_brace() { self.header(Kind::Do) } else { self.condition() };
-        let optional_do = just(Kind::Do).then(cx.when(|_| !cx.is_brace())).or_not().ignored();
-        let statements = self.specified(empty(), self.statements());
-        let plain = condition
-            .then(self.specified(optional_do.clone(), self.greedy_body()))
-            .map(|(condition, body)| StmtKind::While(condition, body));
-        let count = self.expression.clone().then_ignore(cx.word(Kind::CountEnd, "times"));
-        let until = cx.enclosed(Kind::Repeat, statements.clone(), Kind::Until);
-        let until = until.then(self.expression.clone());
-        let do_while = just(Kind::Do)
-            .then(cx.when(|_| cx.is_brace()))
-            .ignore_then(self.specified(empty(), self.bare_body()))
-            .then_ignore(cx.word(Kind::While, "while"))
-            .then(self.header(Kind::Do));
-        let for_loop = self.for_in_brackets(self.specified(optional_do, self.body()));
-        choice((
-            self.closed(Kind::While, plain.boxed()),
-            self.closed(Kind::For, for_loop.or(self.for_range()).boxed()),
-            cx.enclosed(Kind::RepeatCount, count.then(statements), Kind::Closer)
-                .map(|(count, body)| StmtKind::RepeatCount(count, body)),
-            self.terminated(until).map(|(body, condition)| StmtKind::RepeatUntil(body, condition)),
-            self.terminated(do_while).map(|(body, condition)| StmtKind::DoWhile(body, condition)),
-        ))
-        .boxed()
+impl<'a> Parser<'a, '_> {
+    pub fn any_loop(&mut self) -> Option<StmtKind<'a>> {
+        let statements = |this: &mut Self| this.specified(|_| {}, Self::statements);
+        Some(match self.peek() {
+            Kind::While => self.closed(|this| {
+                let condition =
+                    if this.is_brace() { this.header(Kind::Do) } else { this.condition() };
+                StmtKind::While(condition, this.specified(Self::optional_do, Self::greedy_body))
+            }),
+            Kind::For => {
+                self.closed(|this| this.for_in_brackets().unwrap_or_else(|| this.for_range()))
+            }
+            Kind::RepeatCount => self.enclosed(Kind::Closer, |this| {
+                let count = this.expression();
+                this.word(Kind::CountEnd, "times");
+                StmtKind::RepeatCount(count, statements(this))
+            }),
+            Kind::Repeat => {
+                let (body, condition) = (self.enclosed(Kind::Until, statements), self.expression());
+                self.terminator();
+                StmtKind::RepeatUntil(body, condition)
+            }
+            Kind::Do if self.is_brace() => {
+                self.take();
+                let body = self.specified(|_| {}, Self::bare_body);
+                self.word(Kind::While, "while");
+                let condition = self.header(Kind::Do);
+                self.terminator();
+                StmtKind::DoWhile(body, condition)
+            }
+            _ => return None,
+        })
+    }
+
+    fn optional_do(&mut self) {
+        _ = !self.is_brace() && self.eat(Kind::Do);
     }
 
     /// `(start; b; step) s` and `(a) s`.
-    fn for_in_brackets(&self, body: Boxed<'t, &'a Stmt<'a>>) -> Boxed<'t, StmtKind<'a>> {
-        let (cx, tokens) = (self.cx, self.cx.tokens);
+    fn for_in_brackets(&mut self) -> Option<StmtKind<'a>> {
+        let body = |this: &mut Self| this.specified(Self::optional_do, Self::body);
+        let is_count = self.ahead(1).starts_operand()
+            && self.tokens.kind(self.tokens.after_expression(self.at + 1)) == Kind::CloseParen;
+        if is_count {
+            return Some(StmtKind::ForCount(self.parenthesised(Self::expression)?, body(self)));
+        }
+        let (start, condition, step) = self.parenthesised(|this| this.nested(Self::for_header))?;
+        let body = body(self);
+        Some(StmtKind::For(self.alloc(For { start, condition, step, body })))
+    }
 
-        let is_count = cx.when(|at| {
-            tokens.kind(at + 1).starts_operand()
-                && tokens.kind(tokens.after_expression(at + 1)) == Kind::CloseParen
-        });
-        let counted =
-            is_count.ignore_then(cx.parenthesised(self.expression.clone())).then(body.clone());
-
-        let simple = self.simple().or(cx.missing(Expected::Statement).to(StmtKind::Skip));
-        let simple = cx.spanned(simple).map(|stmt| *stmt);
-        let statements = cx.list(simple, |kind| matches!(kind, Kind::Semicolon | Kind::CloseParen));
-        let semicolon = cx.word(Kind::Semicolon, ";");
-        let has_condition = cx.when(|at| tokens.kind(at) != Kind::Semicolon);
-        let condition = has_condition.ignore_then(self.expression.clone()).or_not();
-        let head = group((
-            statements.clone().then_ignore(semicolon.clone()),
-            condition.then_ignore(semicolon),
-            statements,
-        ));
-        let general = cx.parenthesised(cx.nested(head)).then(body);
-        choice((
-            counted.map(|(count, body)| StmtKind::ForCount(count, body)),
-            general.map(|((start, condition, step), body)| {
-                StmtKind::For(cx.alloc(For { start, condition, step, body }))
-            }),
-        ))
-        .boxed()
+    fn for_header(&mut self) -> (&'a [Stmt<'a>], Option<&'a Expr<'a>>, &'a [Stmt<'a>]) {
+        let simple = |this: &mut Self| {
+            this.simple().unwrap_or_else(|| this.missing(Expected::Statement, StmtKind::Skip))
+        };
+        let ends = |kind| matches!(kind, Kind::Semicolon | Kind::CloseParen);
+        let start = self.list(ends, |this| *this.spanned(simple));
+        self.word(Kind::Semicolon, ";");
+        let condition = (self.peek() != Kind::Semicolon).then(|| self.expression());
+        self.word(Kind::Semicolon, ";");
+        (start, condition, self.list(ends, |this| *this.spanned(simple)))
     }
 
     /// `x := a to b do s`
-    fn for_range(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let counts_down = just(Kind::Downto).to(true).or(cx.word(Kind::To, "to").to(false));
-
-        group((
-            cx.required_variable().then_ignore(cx.required_assignment()),
-            self.expression.clone(),
-            counts_down,
-            self.condition(),
-            self.specified(just(Kind::Do).or_not().ignored(), self.body()),
-        ))
-        .map(|(name, first, counts_down, last, body)| {
-            StmtKind::ForRange(cx.alloc(ForRange { name, first, counts_down, last, body }))
-        })
-        .boxed()
+    fn for_range(&mut self) -> StmtKind<'a> {
+        let name = self.variable();
+        self.assignment_sign();
+        let (first, counts_down) = (self.expression(), self.eat(Kind::Downto));
+        if !counts_down {
+            self.word(Kind::To, "to");
+        }
+        let (last, body) =
+            (self.condition(), self.specified(|this| _ = this.eat(Kind::Do), Self::body));
+        StmtKind::ForRange(self.alloc(ForRange { name, first, counts_down, last, body }))
     }
 }

@@ -1,7 +1,7 @@
 //! Tokens to a tree, in whichever notation fits.
 //!
-//! The grammar never backtracks past two tokens and never fails. Where the text does not fit, a
-//! rule notes a [`Problem`], skips to a token that some rule can go on from, and gives a
+//! It is a recursive descent that never backtracks and never fails. A rule that gives an `Option` takes no token
+//! if it gives `None`. Where the text does not fit, a rule notes a [`Problem`], skips to a token that some rule can go on from, and gives a
 //! placeholder. Only the problems of the notation that fits best are put into words.
 
 mod bodies;
@@ -10,10 +10,10 @@ mod combinators;
 mod context;
 mod explain;
 mod expression;
-mod input;
 mod loops;
 mod notation;
 pub mod parts;
+mod problem;
 mod procedures;
 mod recovery;
 mod scene;
@@ -25,8 +25,8 @@ mod unsupported;
 
 use imp_core::{Notation, Options, Source, Span};
 
-use self::context::Context;
-use self::recovery::Problem;
+use self::context::Parser;
+use self::problem::Problem;
 pub use self::slips::misspelt_keyword;
 use self::unsupported::Construct;
 use crate::Arena;
@@ -81,11 +81,9 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
-        let context = Context::new(self.arena, &tokens, notation, self.greedy_bodies);
-        let (body, result) = statement::parse(&context, self.goal, 0);
-        let is_declared = context.is_declared.get();
-        let has_loose_spawn = context.has_loose_spawn.get();
-        let problems = context.problems.take();
+        let mut parser = Parser::new(self.arena, &tokens, notation, self.greedy_bodies);
+        let (body, result) = parser.file(self.goal);
+        let Parser { is_declared, has_loose_spawn, problems, .. } = parser;
         let foreign = problems.first().and_then(|_| unsupported::find(&tokens, notation));
         Parse { tokens, notation, body, result, is_declared, has_loose_spawn, problems, foreign }
     }

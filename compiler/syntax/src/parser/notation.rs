@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use imp_base::{Code, Diagnostic, Remedy};
 use imp_core::{Notation, Source};
 
-use super::recovery::{Expected, Flaw, Problem};
+use super::problem::{Expected, Flaw, Problem};
 use super::{Parse, Reader};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens, lex};

@@ -4,8 +4,8 @@
 
 use imp_core::{Notation, Options, Source};
 
-use super::context::Context;
-use super::{notation, statement};
+use super::context::Parser;
+use super::notation;
 use crate::Arena;
 use crate::lexer::{Goal, Kind, Tokens, lex};
 use crate::tree::{Expr, Head, Stmt};
@@ -71,14 +71,14 @@ impl<'s> Parts<'s> {
         let (mut arena, mut next) = (Arena::new(), Some(0));
         while let Some(start) = next {
             arena.reset();
-            let mut context = Context::new(&arena, &self.tokens, self.notation, self.greedy_bodies);
-            context.part_end = start + self.part_tokens;
-            let (body, result) = statement::parse(&context, Goal::Program, start);
-            if !context.problems.borrow().is_empty() || context.has_loose_spawn.get() {
+            let mut parser = Parser::new(&arena, &self.tokens, self.notation, self.greedy_bodies);
+            (parser.at, parser.part_end) = (start, start + self.part_tokens);
+            let (body, result) = parser.file(Goal::Program);
+            if !parser.problems.is_empty() || parser.has_loose_spawn {
                 return None;
             }
-            next = context.next_part.get();
-            if !visit(&Part { body, result, is_declared: context.is_declared.get(), next }) {
+            next = parser.next_part;
+            if !visit(&Part { body, result, is_declared: parser.is_declared, next }) {
                 break;
             }
         }

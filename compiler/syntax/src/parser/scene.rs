@@ -3,7 +3,7 @@
 use imp_base::{Code, Diagnostic};
 use imp_core::{Notation, Span};
 
-use super::recovery::Problem;
+use super::problem::Problem;
 use crate::lexer::Tokens;
 
 /// A problem among its tokens.

@@ -1,159 +1,146 @@
 //! The statements that have no body.
 
-use chumsky::prelude::*;
 use imp_base::Operator;
 use imp_base::stop::Check;
 use imp_core::checked::Jump;
 
-use super::bodies::Rules;
-use super::combinators::{Boxed, Cursor, moving, position, step, token};
-use super::context::Context;
-use super::procedures;
-use super::recovery::{Expected, Flaw};
+use super::context::Parser;
+use super::problem::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Declarator, Expr, ExprKind, Place, StmtKind};
 
-impl<'a: 't, 't> Rules<'a, 't> {
+impl<'a> Parser<'a, '_> {
     /// One of them, without its `;`.
-    pub fn simple(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let shared = choice((
-            self.keyword_and_expression(Kind::Assert, |b| StmtKind::Assert(Check::Assert, b)),
-            just(Kind::Return).ignore_then(self.result()).map(StmtKind::Return),
-            just(Kind::Break).to(StmtKind::Jump(Jump::Break)),
-            just(Kind::Continue).to(StmtKind::Jump(Jump::Continue)),
-            self.specification(),
-        ));
-        let own = if cx.is_brace() { self.brace_simple() } else { self.textbook_simple() };
-        choice((self.assignment(), own, shared.boxed())).boxed()
+    pub fn simple(&mut self) -> Option<StmtKind<'a>> {
+        let own = |this: &mut Self| {
+            if this.is_brace() { this.brace_simple() } else { this.textbook_simple() }
+        };
+        self.assignment()
+            .or_else(|| own(self))
+            .or_else(|| self.after_keyword())
+            .or_else(|| self.specification())
     }
 
-    fn brace_simple(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let items =
-            cx.list(self.expression.clone().map(|item| *item), |kind| kind == Kind::CloseParen);
-        let starts_expression =
-            cx.when(|at| cx.tokens.kind(at).starts_operand() || cx.tokens.kind(at) == Kind::Spawn);
-        let steps_element =
-            cx.when(|at| cx.tokens.kind(at + 2) == Kind::OpenBracket).then(just(Kind::Increment));
-        choice((
-            steps_element
-                .ignore_then(self.place())
-                .map(|place| StmtKind::Update(cx.alloc(place), Operator::Add, None)),
-            starts_expression.ignore_then(self.expression.clone()).map(StmtKind::Evaluate),
-            self.declaration(Kind::Int),
-            just(Kind::Print).ignore_then(self.arguments(items)).map(StmtKind::Print),
-            self.keyword_and_expression(Kind::Join, StmtKind::Join),
-            just(Kind::Halt).to(StmtKind::EndThread),
-            just(Kind::Abort).to(StmtKind::EndProgram(None)),
-        ))
-        .boxed()
+    /// Those that are one keyword and what follows it.
+    fn after_keyword(&mut self) -> Option<StmtKind<'a>> {
+        let rest: fn(&mut Self) -> StmtKind<'a> = match (self.peek(), self.is_brace()) {
+            (Kind::Assert, _) => |this| StmtKind::Assert(Check::Assert, this.expression()),
+            (Kind::Assume, _) => |this| StmtKind::Assert(Check::Assume, this.expression()),
+            (Kind::Return, _) => |this| StmtKind::Return(this.result()),
+            (Kind::Break, _) => |_| StmtKind::Jump(Jump::Break),
+            (Kind::Continue, _) => |_| StmtKind::Jump(Jump::Continue),
+            (Kind::Int, true) | (Kind::Var, false) => Self::declaration,
+
+            (Kind::Print, true) => |this| StmtKind::Print(this.arguments(Self::items)),
+            (Kind::Join, true) => |this| StmtKind::Join(this.expression()),
+            (Kind::Halt, true) => |_| StmtKind::EndThread,
+            (Kind::Abort, true) => |_| StmtKind::EndProgram(None),
+
+            (Kind::Skip, false) => |_| StmtKind::Skip,
+            (Kind::Print, false) => |this| StmtKind::PrintLine(this.expression()),
+            (Kind::Halt, false) => |this| StmtKind::EndProgram(this.result()),
+            _ => return None,
+        };
+        self.take();
+        Some(rest(self))
     }
 
-    fn textbook_simple(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let read = token(|kind, at| {
-            (kind == Kind::Read).then(|| cx.expr(ExprKind::Read, cx.tokens.spans[at]))
-        });
-        let call = procedures::call(cx, self.expression.clone(), true);
-        let call = cx.located(call, |call, span| cx.expr(ExprKind::Call(call), span));
-        choice((
-            call.map(StmtKind::Evaluate),
-            read.then(self.place()).map(|(read, place)| assign(cx, place, read)),
-            just(Kind::Skip).to(StmtKind::Skip),
-            self.declaration(Kind::Var),
-            self.keyword_and_expression(Kind::Print, StmtKind::PrintLine),
-            just(Kind::Halt).ignore_then(self.result()).map(StmtKind::EndProgram),
-        ))
-        .boxed()
+    fn items(&mut self) -> &'a [Expr<'a>] {
+        self.list(|kind| kind == Kind::CloseParen, |this| *this.expression())
+    }
+
+    fn brace_simple(&mut self) -> Option<StmtKind<'a>> {
+        if self.ahead(2) == Kind::OpenBracket && self.eat(Kind::Increment) {
+            return Some(StmtKind::Update(self.arena.alloc(self.place()), Operator::Add, None));
+        }
+        let starts_expression = self.peek().starts_operand() || self.peek() == Kind::Spawn;
+        starts_expression.then(|| StmtKind::Evaluate(self.expression()))
+    }
+
+    fn textbook_simple(&mut self) -> Option<StmtKind<'a>> {
+        let start = self.at;
+        if self.eat(Kind::Read) {
+            let (read, place) = (self.expr(ExprKind::Read, self.since(start)), self.place());
+            return Some(self.assign(place, read));
+        }
+        let call = self.call_statement()?;
+        Some(StmtKind::Evaluate(self.expr(ExprKind::Call(call), self.since(start))))
     }
 
     /// `x = a`, `x += a` and `x++`, and the same for an element.
-    fn assignment(&self) -> Boxed<'t, StmtKind<'a>> {
-        let (cx, tokens, place, expression) =
-            (self.cx, self.cx.tokens, self.place(), self.expression.clone());
-        let right = if cx.is_brace() { Kind::Equals } else { Kind::Becomes };
-        let sign =
-            step(move |at| match tokens.kind(*at).is_assignment() && tokens.kind(*at) != right {
-                true => {
-                    cx.note(*at, Flaw::WrongAssignment);
-                    *at += 1;
-                }
-                false => cx.expect(at, right, Flaw::Missing(Expected::Assignment)),
-            });
-        let rule = custom(move |input: &mut Cursor<'t, '_>| {
-            let start = position(input);
-            if tokens.kind(start) != Kind::Name || tokens.kind(start + 1) == Kind::OpenParen {
-                return Err(EmptyErr::default());
-            }
-            let after = tokens.after_place(start);
-            let is_plain = tokens.kind(after).is_assignment();
-            let postfix = tokens.postfix(after);
-            let is_update = !is_plain
-                && (postfix.is_some()
-                    || tokens.kind(after) == Kind::Update
-                    || tokens.text(after) == "/=");
-            if cx.is_brace() && !is_plain && !is_update {
-                return Err(EmptyErr::default());
-            }
-            let place = input.parse(&place)?;
-            if !is_update || position(input) != after {
-                input.parse(&sign)?;
-                return Ok(assign(cx, place, input.parse(&expression)?));
-            }
-            moving(input, |at| *at += postfix.unwrap_or(1));
-            let value = postfix.is_none().then(|| input.parse(&expression)).transpose()?;
-            Ok(StmtKind::Update(cx.alloc(place), operator_of(tokens.text(after)), value))
-        });
-        rule.boxed()
+    fn assignment(&mut self) -> Option<StmtKind<'a>> {
+        if self.peek() != Kind::Name || self.ahead(1) == Kind::OpenParen {
+            return None;
+        }
+        let (tokens, after) = (self.tokens, self.tokens.after_place(self.at));
+        let (is_plain, postfix) = (tokens.kind(after).is_assignment(), tokens.postfix(after));
+        let is_update = !is_plain
+            && (postfix.is_some()
+                || tokens.kind(after) == Kind::Update
+                || tokens.text(after) == "/=");
+        if self.is_brace() && !is_plain && !is_update {
+            return None;
+        }
+        let place = self.place();
+        if is_update && self.at == after {
+            self.at += postfix.unwrap_or(1);
+            let value = postfix.is_none().then(|| self.expression());
+            return Some(StmtKind::Update(
+                self.alloc(place),
+                operator_of(tokens.text(after)),
+                value,
+            ));
+        }
+        let sign = if self.is_brace() { Kind::Equals } else { Kind::Becomes };
+        if self.peek().is_assignment() && self.peek() != sign {
+            self.note(self.at, Flaw::WrongAssignment);
+            self.take();
+        } else {
+            self.expect(sign, Flaw::Missing(Expected::Assignment));
+        }
+        let value = self.expression();
+        Some(self.assign(place, value))
     }
 
-    fn place(&self) -> Boxed<'t, Place<'a>> {
-        let cx = self.cx;
-        let parts = cx.required_variable().then(cx.indexed(self.expression.clone()).or_not());
-        cx.located(parts, |(name, index), span| Place { name, index, span }).boxed()
+    fn assign(&self, place: Place<'a>, value: &'a Expr<'a>) -> StmtKind<'a> {
+        match place.index {
+            Some(_) => StmtKind::Store(self.alloc(place), value),
+            None => StmtKind::Assign(self.alloc(place.name), value),
+        }
+    }
+
+    fn place(&mut self) -> Place<'a> {
+        let start = self.at;
+        Place {
+            name: self.variable(),
+            index: self.indexed(Self::expression),
+            span: self.since(start),
+        }
     }
 
     /// The value of a `halt` or `return`, if it has one.
-    fn result(&self) -> Boxed<'t, Option<&'a Expr<'a>>> {
-        let tokens = self.cx.tokens;
-        let has_value = self.cx.when(|at| {
-            (tokens.kind(at).starts_operand() || tokens.kind(at) == Kind::OpenBracket)
-                && tokens.kind(at + 1) != Kind::Becomes
-        });
-        has_value.ignore_then(self.expression.clone()).or_not().boxed()
+    fn result(&mut self) -> Option<&'a Expr<'a>> {
+        let starts_value = self.peek().starts_operand() || self.peek() == Kind::OpenBracket;
+        (starts_value && self.ahead(1) != Kind::Becomes).then(|| self.expression())
     }
 
-    fn declaration(&self, keyword: Kind) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let value = one_of([Kind::Becomes, Kind::Equals]).ignore_then(self.expression.clone());
-        let no_length = just(Kind::Choice)
-            .then(cx.when(|at| !cx.tokens.starts_statement(at)))
-            .then(step(|at| cx.note(*at - 1, Flaw::NoLength)));
-        let length = cx.indexed(self.expression.clone()).map(Some).or(no_length.to(None)).or_not();
-        let declarator = group((cx.required_variable(), length, value.or_not()))
-            .map(|(name, length, value)| Declarator { name, length: length.flatten(), value });
-        let declarators = cx.list(declarator, Kind::follows_statement);
-        let declaration = just(keyword).ignore_then(declarators).map(|declarators| {
-            cx.is_declared.update(|earlier| earlier || !cx.is_in_begin.get() || cx.is_brace());
-            StmtKind::Declare(declarators)
-        });
-        declaration.boxed()
+    fn declaration(&mut self) -> StmtKind<'a> {
+        let declarators = self.list(Kind::follows_statement, Self::declarator);
+        self.is_declared |= !self.around.is_begin || self.is_brace();
+        StmtKind::Declare(declarators)
     }
 
-    pub fn keyword_and_expression(
-        &self,
-        keyword: Kind,
-        make: fn(&'a Expr<'a>) -> StmtKind<'a>,
-    ) -> Boxed<'t, StmtKind<'a>> {
-        just(keyword).ignore_then(self.expression.clone()).map(make).boxed()
-    }
-}
-
-fn assign<'a>(cx: &Context<'a, '_>, place: Place<'a>, value: &'a Expr<'a>) -> StmtKind<'a> {
-    match place.index {
-        Some(_) => StmtKind::Store(cx.alloc(place), value),
-        None => StmtKind::Assign(cx.alloc(place.name), value),
+    fn declarator(&mut self) -> Declarator<'a> {
+        let (name, length) = (self.variable(), self.indexed(Self::expression));
+        if length.is_none()
+            && self.peek() == Kind::Choice
+            && !self.tokens.starts_statement(self.at + 1)
+        {
+            self.note(self.at, Flaw::NoLength);
+            self.take();
+        }
+        let value = (self.eat(Kind::Becomes) || self.eat(Kind::Equals)).then(|| self.expression());
+        Declarator { name, length, value }
     }
 }
 

@@ -4,7 +4,7 @@ use imp_base::Diagnostic;
 use imp_core::{Notation, Span};
 
 use super::characters::{COMMENT_ADVICE, decimal_point};
-use super::recovery::{Expected, Flaw};
+use super::problem::{Expected, Flaw};
 use super::scene::Scene;
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, is_reserved, keyword};

@@ -1,165 +1,132 @@
 //! Programs, and the statements that choose or group.
 
-use std::cell::Cell;
-
-use chumsky::prelude::*;
 use imp_core::Notation;
 
-use super::bodies::{Rules, sequence};
-use super::combinators::{Boxed, Cursor, position, step};
-use super::context::Context;
-use super::input::Input;
-use super::recovery::{Expected, Flaw};
+use super::context::Parser;
+use super::problem::{Expected, Flaw};
 use crate::lexer::{Goal, Kind};
 use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
 
-/// The statements of a file, and its result.
-pub type Contents<'a> = (&'a [Stmt<'a>], Option<&'a Expr<'a>>);
-
-/// Parses from the token `start` to the end of the file, or of the context's part.
-pub fn parse<'a>(cx: &Context<'a, '_>, goal: Goal, start: usize) -> Contents<'a> {
-    // A parser that leaves input behind has no output, so it is handed out on the side.
-    let contents = Cell::new(None);
-    let input = Input { kinds: &cx.tokens.kinds, start };
-    grammar(cx, goal).map(|parsed| contents.set(Some(parsed))).parse(input);
-    contents.get().expect("every rule recovers, so the grammar takes any tokens")
-}
-
-fn grammar<'a: 't, 't>(cx: &'t Context<'a, 't>, goal: Goal) -> Boxed<'t, Contents<'a>> {
-    let mut whole_expression = None;
-    let statement = recursive(|statement| {
-        let rules = Rules::new(cx, statement.boxed());
-        whole_expression = Some(rules.expression.clone());
-        let kinds = if cx.is_brace() { rules.brace() } else { rules.textbook() };
-        custom(move |input: &mut Cursor<'t, '_>| {
-            let start = position(input);
-            cx.statement.set(start);
-            let kind = input.parse(&kinds)?;
-            Ok(Stmt { kind, span: cx.span(start..position(input)) })
-        })
-    });
-    let expression = whole_expression.expect("`recursive` calls its closure at once");
-    let body = sequence(cx, statement.boxed());
-    let contents = match goal {
-        // The rule for expressions holds that for statements weakly, so `body` is kept with it.
-        Goal::Expression => {
-            expression.map(|expr| (&[][..], Some(expr))).or(body.map(|expr| (expr, None))).boxed()
+impl<'a> Parser<'a, '_> {
+    /// The statements up to the end of the file or of the part, and the file's result.
+    pub fn file(&mut self, goal: Goal) -> (&'a [Stmt<'a>], Option<&'a Expr<'a>>) {
+        let contents = match goal {
+            Goal::Expression => (&[][..], Some(self.expression())),
+            Goal::Program if self.is_brace() => (self.statement_list(), None),
+            Goal::Program => (self.until(Kind::Dot, Self::statement_list), self.program_result()),
+        };
+        if self.peek() != Kind::EndOfFile && self.resumed.is_none() && self.next_part.is_none() {
+            self.recover(Flaw::Missing(Expected::EndOfFile));
         }
-        Goal::Program if cx.is_brace() => body.map(|body| (body, None)).boxed(),
-        Goal::Program => {
-            let result = just(Kind::Dot)
-                .ignore_then(cx.when(|at| at == cx.tokens.end()).to(None).or(expression.map(Some)))
-                .then_ignore(just(Kind::Semicolon).or_not());
-            cx.until(Kind::Dot, body).then(result.or_not().map(Option::flatten)).boxed()
-        }
-    };
-    let end = step(|at| {
-        if *at != cx.tokens.end() && cx.resumed.get().is_none() && cx.next_part.get().is_none() {
-            cx.recover(at, Flaw::Missing(Expected::EndOfFile));
-        }
-    });
-    contents.then_ignore(end).boxed()
-}
+        contents
+    }
 
-impl<'a: 't, 't> Rules<'a, 't> {
-    fn brace(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let bare_spawn =
-            cx.when(|at| cx.tokens.kind(at + 1) != Kind::OpenBrace).ignore_then(self.spawn());
-        let simple = cx
-            .when(|at| cx.tokens.kind(at) != Kind::Int || !cx.tokens.starts_definition(at))
-            .ignore_then(self.simple());
-        choice((
-            bare_spawn.map(|spawn| {
-                cx.has_loose_spawn.set(true);
-                spawn
-            }),
-            self.terminated(simple),
-            self.conditional(),
-            self.loops(),
-            self.block.clone(),
-            self.procedure(),
-            self.assertion(),
-            self.grouping(),
-            cx.missing(Expected::Statement).then(just(Kind::Semicolon).or_not()).to(StmtKind::Skip),
-        ))
-        .boxed()
+    /// `. a`
+    fn program_result(&mut self) -> Option<&'a Expr<'a>> {
+        if !self.eat(Kind::Dot) || self.peek() == Kind::EndOfFile {
+            return None;
+        }
+        let result = self.expression();
+        self.eat(Kind::Semicolon);
+        Some(result)
+    }
+
+    /// One statement, without choice or `par` at its top.
+    pub fn statement(&mut self) -> Stmt<'a> {
+        let start = self.at;
+        self.statement = start;
+        let own = if self.is_brace() { self.brace_statement() } else { self.textbook_statement() };
+        let kind = own.or_else(|| self.compound()).unwrap_or_else(|| {
+            self.recover(Flaw::Missing(Expected::Statement));
+            _ = self.is_brace() && self.eat(Kind::Semicolon);
+            StmtKind::Skip
+        });
+        Stmt { kind, span: self.since(start) }
+    }
+
+    fn brace_statement(&mut self) -> Option<StmtKind<'a>> {
+        match self.peek() {
+            Kind::Spawn if self.ahead(1) != Kind::OpenBrace => {
+                self.has_loose_spawn = true;
+                Some(self.spawn())
+            }
+            Kind::Int if self.tokens.starts_definition(self.at) => None,
+            _ => self.simple().inspect(|_| self.terminator()),
+        }
     }
 
     /// The classic and end notations, which differ only in their bodies.
-    fn textbook(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        choice((
-            self.local(),
-            self.simple(),
-            self.conditional(),
-            self.loops(),
-            cx.parenthesised(self.sequence.clone()).map(StmtKind::Group),
-            self.block.clone(),
-            self.spawn(),
-            self.procedure(),
-            self.assertion(),
-            self.grouping(),
-            cx.missing(Expected::Statement).to(StmtKind::Skip),
-        ))
-        .boxed()
+    fn textbook_statement(&mut self) -> Option<StmtKind<'a>> {
+        let has_body = || {
+            self.ahead(2).is_assignment()
+                && self.tokens.kind(self.tokens.after_expression(self.at + 3)) == Kind::In
+        };
+        match self.peek() {
+            Kind::Let => Some(self.closed(Self::local)),
+            Kind::Var if has_body() => Some(self.closed(Self::local)),
+            Kind::OpenParen => self.parenthesised(Self::sequence).map(StmtKind::Group),
+            Kind::Spawn => Some(self.spawn()),
+            _ => self.simple(),
+        }
     }
 
-    fn spawn(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let spawn = just(Kind::Spawn).ignore_then(self.bare_body());
-        let spawn = cx.located(spawn, |body, span| cx.expr(ExprKind::Spawn(body), span));
-        spawn.map(StmtKind::Evaluate).boxed()
+    /// The statements with a body that all notations have.
+    fn compound(&mut self) -> Option<StmtKind<'a>> {
+        Some(match self.peek() {
+            Kind::If => self.closed(Self::conditional),
+            Kind::OpenBrace => self.block(),
+            Kind::Begin => self.begin(),
+            Kind::Atomic => {
+                self.take();
+                StmtKind::Atomic(self.bare_body())
+            }
+            Kind::Protect => StmtKind::Protect(self.enclosed(Kind::Closer, Self::statements)),
+            Kind::Await => self.await_condition(),
+            _ => return self.any_loop().or_else(|| self.procedure()).or_else(|| self.assertion()),
+        })
     }
 
-    /// An `elif` is an `if` that shares the closer of the one before it.
-    fn conditional(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let ends_at_else = cx.notation == Notation::End || cx.greedy_bodies;
-        let then =
-            if ends_at_else { cx.until(Kind::Else, self.body()).boxed() } else { self.body() };
-        let rest = recursive(|rest| {
-            let elif = cx.spanned(just(Kind::Elif).ignore_then(cx.nested(rest)));
-            let otherwise = just(Kind::Else).ignore_then(self.greedy_body()).or(elif);
-            let separator = cx.when(|_| !cx.is_brace()).then(just(Kind::Semicolon)).or_not();
-            group((self.header(Kind::Then), then, separator.ignore_then(otherwise).or_not()))
-                .map(|(condition, then, otherwise)| StmtKind::If(condition, then, otherwise))
-                .boxed()
-        });
-        self.closed(Kind::If, rest.boxed())
+    fn spawn(&mut self) -> StmtKind<'a> {
+        let (start, body) = (self.take(), self.bare_body());
+        StmtKind::Evaluate(self.expr(ExprKind::Spawn(body), self.since(start)))
     }
 
-    /// `let x = a in s`, and the same with `var`.
-    fn local(&self) -> Boxed<'t, StmtKind<'a>> {
-        let (cx, tokens) = (self.cx, self.cx.tokens);
-        let name = cx.required_variable().then_ignore(cx.required_assignment());
-        let value = self.expression.clone().then_ignore(cx.word(Kind::In, "in"));
-        let parts = group((name, value, self.greedy_body()));
-        let local = parts.map(|(x, value, body)| StmtKind::Let(cx.alloc(x), value, body)).boxed();
-        let has_body = cx.when(|at| {
-            tokens.kind(at) == Kind::Var
-                && tokens.kind(at + 2).is_assignment()
-                && tokens.kind(tokens.after_expression(at + 3)) == Kind::In
-        });
-        self.closed(Kind::Let, local.clone())
-            .or(has_body.ignore_then(self.closed(Kind::Var, local)))
-            .boxed()
+    /// What follows `if`. An `elif` is an `if` that shares the closer of the one before it.
+    fn conditional(&mut self) -> StmtKind<'a> {
+        let condition = self.header(Kind::Then);
+        let ends_at_else = self.notation == Notation::End || self.greedy_bodies;
+        let then = if ends_at_else { self.until(Kind::Else, Self::body) } else { self.body() };
+        if !self.is_brace() && matches!(self.ahead(1), Kind::Else | Kind::Elif) {
+            self.eat(Kind::Semicolon);
+        }
+        let otherwise = match self.peek() {
+            _ if self.eat(Kind::Else) => Some(self.greedy_body()),
+            Kind::Elif => Some(self.spanned(|this| {
+                this.take();
+                this.nested(Self::conditional)
+            })),
+            _ => None,
+        };
+        StmtKind::If(condition, then, otherwise)
     }
 
-    /// `begin`, and the statements that are one step.
-    fn grouping(&self) -> Boxed<'t, StmtKind<'a>> {
-        let cx = self.cx;
-        let has_no_body = cx.when(|at| cx.tokens.kind(at).follows_statement());
-        let body = self
-            .terminated(has_no_body.to(None))
-            .or(just(Kind::Then).or_not().ignore_then(self.bare_body()).map(Some));
-        let awaiting = just(Kind::Await).ignore_then(self.condition()).then(body);
-        choice((
-            self.begin(),
-            just(Kind::Atomic).ignore_then(self.bare_body()).map(StmtKind::Atomic),
-            cx.enclosed(Kind::Protect, self.statements(), Kind::Closer).map(StmtKind::Protect),
-            awaiting.map(|(condition, body)| StmtKind::Await(condition, body)),
-        ))
-        .boxed()
+    /// `x = a in s`, after `let` or `var`.
+    fn local(&mut self) -> StmtKind<'a> {
+        let name = self.variable();
+        self.assignment_sign();
+        let value = self.expression();
+        self.word(Kind::In, "in");
+        StmtKind::Let(self.alloc(name), value, self.greedy_body())
+    }
+
+    fn await_condition(&mut self) -> StmtKind<'a> {
+        self.take();
+        let condition = self.condition();
+        if self.peek().follows_statement() {
+            self.terminator();
+            return StmtKind::Await(condition, None);
+        }
+        self.eat(Kind::Then);
+        StmtKind::Await(condition, Some(self.bare_body()))
     }
 }

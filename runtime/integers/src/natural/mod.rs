@@ -137,8 +137,11 @@ fn copy_overhang<'a>(
     middle: usize,
 ) -> (&'a mut [u64], &'a mut [u64]) {
     let (low, high) = out.split_at_mut(middle);
-    if !high.is_empty() {
-        high.copy_from_slice(&a[middle..]);
+    match high {
+        // The usual overhangs are not worth a call to `memcpy`.
+        [] => {}
+        [limb] => *limb = a[middle],
+        _ => high.copy_from_slice(&a[middle..]),
     }
     (low, high)
 }

@@ -86,13 +86,20 @@ pub extern "C" fn take_big(
     1
 }
 
+/// The usual counts have arms of their own, in which the loops are unrolled.
 pub extern "C" fn box_limbs(
     context: &mut Context<'_, '_, '_>,
     to: &mut Integer,
     count: usize,
 ) -> i64 {
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
-    to.set_limbs(&unsafe { &*context.exchange.limbs.get() }[..count]);
+    let limbs = unsafe { &*context.exchange.limbs.get() };
+    match count {
+        2 => to.set_limbs(&limbs[..2]),
+        3 => to.set_limbs(&limbs[..3]),
+        4 => to.set_limbs(&limbs[..4]),
+        _ => to.set_limbs(&limbs[..count]),
+    }
     1
 }
 
@@ -102,7 +109,13 @@ pub extern "C" fn unbox_limbs(
     count: usize,
 ) -> i64 {
     // SAFETY: native code waits for this call, and nothing else uses the exchange.
-    from.write_limbs(&mut unsafe { &mut *context.exchange.limbs.get() }[..count]).into()
+    let limbs = unsafe { &mut *context.exchange.limbs.get() };
+    i64::from(match count {
+        2 => from.write_limbs(&mut limbs[..2]),
+        3 => from.write_limbs(&mut limbs[..3]),
+        4 => from.write_limbs(&mut limbs[..4]),
+        _ => from.write_limbs(&mut limbs[..count]),
+    })
 }
 
 /// # Safety

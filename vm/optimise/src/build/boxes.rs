@@ -80,16 +80,12 @@ impl Builder<'_, '_> {
 
     /// Gives a slot the value of the `Integer` at `from`, or exits if it does not fit.
     pub(super) fn fetch(&mut self, to: Slot, from: Value, may_take: bool) {
-        let width = match self.frame.class(self.pc, to) {
-            Class::Limbs(width) => width,
-            Class::Optional => 1,
-            Class::Boxed => {
-                let address = self.slot_address(to.index());
-                self.move_boxed(address, from, may_take);
-                return self.wrote_boxed(to);
-            }
-        };
-        let limbs = self.unbox_limbs(from, width);
+        if self.writes_boxed(to) {
+            let address = self.slot_address(to.index());
+            self.move_boxed(address, from, may_take);
+            return self.wrote_boxed(to);
+        }
+        let limbs = self.unbox_limbs(from, self.frame.class(self.pc, to).width());
         self.write(to, limbs);
     }
 

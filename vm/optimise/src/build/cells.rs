@@ -136,6 +136,8 @@ impl Builder<'_, '_> {
         let word = self.emit(Op::Load, &place);
         if self.plain_arrays().is_none() {
             self.check_is_plain(word, Reason::Plain);
+        } else if let Some(register) = word.register() {
+            self.function.ranges[register.0].low = LEAST_PLAIN.into();
         }
         self.write_word(to, word);
     }

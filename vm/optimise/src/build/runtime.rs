@@ -5,7 +5,6 @@ use imp_bytecode::{Slot, TextId, Value as Operand};
 use super::Builder;
 use crate::ir::layout::RESULT_SPARE;
 use crate::ir::{Helper, Value};
-use crate::plan::Class;
 
 impl Builder<'_, '_> {
     pub(super) fn print(&mut self, value: Operand, ends_line: bool) {
@@ -24,11 +23,7 @@ impl Builder<'_, '_> {
     }
 
     pub(super) fn read_input(&mut self, to: Slot) {
-        let width = match self.frame.class(self.pc, to) {
-            Class::Limbs(width) => width,
-            Class::Optional => 1,
-            Class::Boxed => u8::MAX,
-        };
+        let width = self.frame.class(self.pc, to).width();
         self.checkpoint = Some(self.state(self.pc));
         let spare = Value::Address(RESULT_SPARE);
         self.try_helper(Helper::Read, &[spare, usize::from(width).into()]);

@@ -79,7 +79,7 @@ impl Builder<'_, '_> {
             Operand::Constant(index) if !self.is_boxed(operand) => {
                 let mut limbs = vec![0; constant_width(self.module, index).into()];
                 let constant = Integer::from_bigint(&self.module.constants[index as usize]);
-                constant.view().write_twos_complement(&mut limbs);
+                constant.write_limbs(&mut limbs);
                 limbs.into_iter().map(Value::Constant).collect()
             }
             Operand::Slot(_) | Operand::Constant(_) => {

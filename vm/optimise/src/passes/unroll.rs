@@ -9,7 +9,7 @@ use crate::ir::{BlockId, End, Function};
 
 const UNROLLED_SIZE: usize = 32;
 const MAX_COPIES: usize = 4;
-const MAX_COMPLETE_SIZE: usize = 80;
+const MAX_COMPLETE_SIZE: usize = 160;
 
 /// Leaves the loops with the `spared` headers alone.
 pub fn unroll(function: &mut Function, spared: &[BlockId]) {

@@ -32,6 +32,17 @@ pub enum Class {
     Boxed,
 }
 
+impl Class {
+    /// The most limbs that it holds.
+    pub fn width(self) -> u8 {
+        match self {
+            Self::Limbs(width) => width,
+            Self::Optional => 1,
+            Self::Boxed => u8::MAX,
+        }
+    }
+}
+
 #[derive(PartialEq)]
 pub struct FramePlan {
     pub routine: RoutineId,
@@ -108,18 +119,23 @@ impl FramePlan {
         })
     }
 
+    /// Whether `other` has room for each of its values.
+    pub fn is_narrower_than(&self, other: &Self) -> bool {
+        let room = |plan: &Self, width| if plan.boxes && width > 1 { u8::MAX } else { width };
+        let fits = |(&own, &theirs): (&u8, &u8)| room(self, own) <= room(other, theirs);
+        let mut variables = self.variables.values().zip(other.variables.values());
+        self.widths.iter().zip(&other.widths).all(fits)
+            && variables.all(|(own, theirs)| own.width() <= theirs.width())
+    }
+
     pub fn words(&self) -> usize {
         self.unboxed().map(|(_, width)| usize::from(width)).sum()
     }
 
     /// Each instruction, with the widths of its operands and of its result.
     fn operations(&self, module: &Module) -> impl Iterator<Item = (Instruction, [u8; 3])> {
-        let width = |(&slot, class): (&Slot, &Class)| match *class {
-            Class::Limbs(width) => (slot, width),
-            Class::Optional => (slot, 1),
-            Class::Boxed => (slot, u8::MAX),
-        };
-        let mut widths: BTreeMap<_, _> = self.variables.iter().map(width).collect();
+        let widths = self.variables.iter().map(|(&slot, class)| (slot, class.width()));
+        let mut widths: BTreeMap<_, _> = widths.collect();
         self.range.clone().map(move |pc| {
             let instruction = module.routines[self.routine.index()].code[pc];
             let [left, right] = instruction.values().map(|value| match value {
@@ -183,10 +199,7 @@ fn result_widths(profiles: &Profiles<'_>, routine: RoutineId, range: Range<usize
     let (profile, mut received) = (profiles.of(routine), 1);
     let width = |pc: usize| match profile.code[pc] {
         Instruction::Call { procedure } => {
-            received = match result_class(profiles, procedure) {
-                Class::Limbs(width) => width,
-                _ => u8::MAX,
-            };
+            received = result_class(profiles, procedure).width();
             1
         }
         Instruction::Receive { .. } => profile.widths[pc].max(received),

@@ -146,10 +146,24 @@ impl Plan {
 
     /// Whether it gives the same code.
     pub fn is_like(&self, other: &Self) -> bool {
-        let (mine, theirs) = (&self.feedback, &other.feedback);
         (&self.root, &self.procedures) == (&other.root, &other.procedures)
-            && (&mine.failed_speculations, &mine.unusual_operands)
-                == (&theirs.failed_speculations, &theirs.unusual_operands)
+            && self.guesses_like(other)
+    }
+
+    /// Whether the code for `other` would do as well, if perhaps more slowly.
+    pub fn is_narrower_than(&self, other: &Self) -> bool {
+        let is_narrower = |(id, own): (&RoutineId, &Procedure)| {
+            other.procedures.get(id).is_some_and(|theirs| own.frame.is_narrower_than(&theirs.frame))
+        };
+        self.guesses_like(other)
+            && self.root.is_narrower_than(&other.root)
+            && self.procedures.iter().all(is_narrower)
+    }
+
+    fn guesses_like(&self, other: &Self) -> bool {
+        let (mine, theirs) = (&self.feedback, &other.feedback);
+        (&mine.failed_speculations, &mine.unusual_operands)
+            == (&theirs.failed_speculations, &theirs.unusual_operands)
             && (&mine.parameters, &mine.unset) == (&theirs.parameters, &theirs.unset)
     }
 
