@@ -1,7 +1,7 @@
 //! The cost of getting started, against Lua's: compiling a long program, and running a short one.
 
 use anyhow::Result;
-use imp_benches::programs::long_program;
+use imp_benches::programs::{long_program, short_assignments, short_choices};
 use imp_benches::{Language, translate};
 
 use crate::Bench;
@@ -9,9 +9,15 @@ use crate::measure::{Budget, Job, race};
 use crate::peer::LUA;
 use crate::report::{Report, cell, figure, milliseconds};
 
-const USUAL_LINES: usize = 100_000;
-/// Ten times this is about the most whose bytecode, with its source, fits in one file.
-const FEW_LINES: usize = 40_000;
+/// A shape of program, and its lines. The last is about the most whose bytecode, with its source, fits in one file.
+const PROGRAMS: [(&str, Generator, usize); 5] = [
+    ("short assignments", short_assignments, 100_000),
+    ("short `if`s", short_choices, 100_000),
+    ("long statements and loops", long_program, 40_000),
+    ("long statements and loops", long_program, 100_000),
+    ("long statements and loops", long_program, 400_000),
+];
+type Generator = fn(usize) -> String;
 const STARTUP_RUNS: u32 = 500;
 
 pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
@@ -19,9 +25,9 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
     let has_luac = luac.clone().arg("-v").output().is_ok();
     let output = bench.scratch.join("long.out");
     let mut rows = Vec::new();
-    for lines in [FEW_LINES, USUAL_LINES, FEW_LINES * 10] {
+    for (shape, generate, lines) in PROGRAMS {
         eprintln!("impc: {lines}");
-        let text = long_program(lines);
+        let text = generate(lines);
         let source = bench.write("long.imp", &text)?;
         let mut jobs = vec![bench.tool("impc").arg(source).arg("-o").arg(&output)];
         if has_luac {
@@ -31,16 +37,17 @@ pub fn measure_impc(bench: &Bench, report: &mut Report) -> Result<()> {
         let (times, memory) = (bench.race(&jobs)?, jobs[0].peak_memory());
         let (time, luac_time) = (times[0], times.get(1));
         rows.push(vec![
+            shape.into(),
             lines.to_string(),
             figure(text.len() as f64 / 1e6) + " MB",
             milliseconds(time),
             cell(memory, " MiB"),
-            cell(luac_time.map(|time| time * 1000.0), " ms"),
+            cell(luac_time.map(|luac_time| time / luac_time), "×"),
         ]);
     }
-    let note =
-        "A generated program of assignments, choices and loops, and its translation into Lua.";
-    report.table("Compiling", note, &["Lines", "Size", "impc", "impc's memory", "luac"], &rows);
+    let note = "Generated programs, and `luac` on their translations into Lua.";
+    let header = ["Shape", "Lines", "Size", "impc", "impc's memory", "Over `luac`"];
+    report.table("Compiling", note, &header, &rows);
     Ok(())
 }
 

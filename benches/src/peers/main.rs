@@ -2,6 +2,7 @@
 
 mod chart;
 mod cliffs;
+mod commands;
 mod compiler;
 mod limbs;
 mod measure;
@@ -9,7 +10,7 @@ mod paper;
 mod peer;
 mod proofs;
 mod report;
-mod spin;
+mod search;
 mod workloads;
 
 use std::path::{Path, PathBuf};
@@ -26,7 +27,7 @@ use report::Report;
     after_help = "Example:\n  cargo run --release -p imp-benches -- collatz --peers luajit,c"
 )]
 struct Arguments {
-    /// What to measure: a workload, a group of them, `limbs`, `cliffs`, `paper`, `search`, `proofs`, `impc` or `startup` [default: all]
+    /// What to measure: a workload, a group of them, `limbs`, `cliffs`, `paper`, `search`, `proofs`, `commands`, `impc` or `startup` [default: all]
     filters: Vec<String>,
     /// The peers to run on the workloads [default: all that are installed]
     #[arg(long, value_delimiter = ',', value_parser = peer::PEERS.map(|peer| peer.key))]
@@ -57,12 +58,13 @@ struct Bench {
 type Section = fn(&Bench, &mut Report) -> Result<()>;
 
 /// What can be measured besides the workloads.
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("limbs", limbs::measure),
     ("cliffs", cliffs::measure),
     ("paper", paper::measure),
-    ("search", spin::measure),
+    ("search", search::measure),
     ("proofs", proofs::measure),
+    ("commands", commands::measure),
     ("impc", compiler::measure_impc),
     ("startup", compiler::measure_startup),
 ];

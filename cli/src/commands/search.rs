@@ -1,10 +1,8 @@
 //! `imp search`.
 
+use std::io::Write;
 use std::num::NonZero;
 use std::path::PathBuf;
-use std::thread;
-
-use std::io::Write;
 
 use clap::Args;
 use imp_base::Store;
@@ -24,6 +22,7 @@ use crate::exit::{Exit, Failure, Result, forbid};
 use crate::exploration;
 use crate::exploration::{LimitArgs, Meter, QuestionArgs, SEARCH};
 use crate::source::SourceFile;
+use crate::system::cores::Cores;
 use crate::system::streams::Stdin;
 use crate::system::{interrupt, streams, terminal, workers};
 
@@ -86,20 +85,13 @@ impl Search {
         let Accepted { program, warnings } =
             file.check_static(&self.source.options(&self.file)?, "a search")?;
         self.format.warn(&warnings, file.origin());
-        let cores = workers::count(self.jobs).min(MOST_CORES);
-        let on_all_cores = |work: &(dyn Fn() + Sync)| {
-            thread::scope(|scope| {
-                // A core that cannot be had leaves its share to the others.
-                (1..cores).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
-                work();
-            })
-        };
+        let cores = Cores::new(workers::count(self.jobs).min(MOST_CORES));
         let questions = self.questions.questions();
         let mut query = Query::new(&program, self.engine, &questions)?;
         query.limits = self.limits.limits(&self.run);
         query.reductions = if self.no_reduction { Reductions::NONE } else { Reductions::ALL };
         query.has_witnesses = matches!(self.format, Format::Text | Format::Html);
-        query.jobs = (cores > 1).then_some(&on_all_cores);
+        query.jobs = cores.as_ref().map(|cores| cores as _);
         query.draws = is_picture.then_some(MOST_DRAWN);
         let searches = self.search(&mut query)?;
         let mut reports = Vec::new();

@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 pub mod clock;
+pub mod cores;
 mod descriptors;
 #[cfg(any(not(unix), test))]
 mod detached;

@@ -1,6 +1,7 @@
 //! The moves of a run of states, as keys. Several cores each fill one.
 
-use super::{Interner, Key, Traits};
+use super::world::PathEffects;
+use super::{Interner, Key, Step, Traits};
 
 /// The visited set is split into this many shards, by hash.
 pub(super) const SHARDS: usize = 16;
@@ -12,92 +13,106 @@ pub(super) fn shard_of(hash: u32) -> usize {
 
 /// Moves that a space has made before.
 pub trait MoveCache: Sync {
-    /// Lists the moves of the state with this key, in the order that [`Space::moves`](super::Space::moves)
-    /// does. If it does not know them all it gives `false`, and what it has listed is dropped.
-    fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool;
+    fn expander(&self) -> Box<dyn Expander + '_>;
 }
 
+/// One core's way into a [`MoveCache`].
+pub trait Expander {
+    /// Lists the moves of the state with this key, in the order that [`Space::moves`](super::Space::moves)
+    /// does. If it does not know them all it lists none, and gives `false`.
+    fn expand(&mut self, key: &[u8], moves: &mut Expansion) -> bool;
+
+    /// Who makes the move with this index among those, and where.
+    fn step(&mut self, key: &[u8], index: usize) -> Option<Step>;
+}
+
+/// No two share a cache line.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Expansion {
     keys: Key,
-    /// What the key of each next state starts with.
-    prefix: Vec<u8>,
+    /// What the path has done so far, which a cached move does not change.
+    effects: PathEffects,
     pub(super) moves: Vec<Listed>,
     /// How many moves each state has, unless the cache does not know.
     pub(super) counts: Vec<Option<u32>>,
-    /// The moves whose keys belong to each shard.
-    pub(super) by_shard: [Vec<u32>; SHARDS],
+    /// Where the key of each move ends.
+    ends: Vec<u32>,
+    /// The keys that belong to each shard.
+    pub(super) by_shard: [Vec<Hashed>; SHARDS],
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Listed {
-    key: [usize; 2],
-    pub hash: u32,
+    /// That of its key. An omitted move has none, and neither has one that ends the run.
+    pub shard: Option<u8>,
     pub thread: u32,
     pub traits: Traits,
 }
 
-impl Listed {
-    /// An omitted move has none, and neither has one that ends the run.
-    #[inline]
-    pub fn has_key(&self) -> bool {
-        self.key[0] < self.key[1]
-    }
+pub(super) struct Hashed {
+    pub hash: u32,
+    key: [u32; 2],
 }
 
 impl Expansion {
     /// Lists a move to the state whose key `encode` writes.
     #[inline]
     pub fn go(&mut self, thread: u32, traits: Traits, encode: impl FnOnce(&mut Key)) {
-        let start = self.keys.as_bytes().len();
-        self.prefix.iter().for_each(|&byte| self.keys.byte(byte));
+        self.effects.encode(&mut self.keys);
         encode(&mut self.keys);
-        let key = [start, self.keys.as_bytes().len()];
-        self.moves.push(Listed { key, hash: 0, thread, traits });
+        self.list(thread, traits);
     }
 
     /// Lists a move that is possible, and that the search need not take from here.
     #[inline]
     pub fn omit(&mut self, thread: u32) {
-        self.moves.push(Listed { key: [0, 0], hash: 0, thread, traits: Traits::default() });
+        self.list(thread, Traits::default());
+    }
+
+    #[inline]
+    fn list(&mut self, thread: u32, traits: Traits) {
+        let end = self.keys.as_bytes().len().try_into().expect("a batch is far below 4 GiB");
+        self.ends.push(end);
+        self.moves.push(Listed { shard: None, thread, traits });
     }
 
     pub(super) fn clear(&mut self) {
         self.keys.clear();
         self.moves.clear();
         self.counts.clear();
+        self.ends.clear();
         self.by_shard.iter_mut().for_each(Vec::clear);
     }
 
-    /// Adds a state whose moves `list` gives, each with its key after `prefix`.
-    #[inline]
-    pub(super) fn add_state(
-        &mut self,
-        prefix: &[u8],
-        list: impl FnOnce(&mut Self) -> bool,
-    ) -> bool {
-        let first = self.moves.len();
-        self.prefix.clear();
-        self.prefix.extend(prefix.iter());
-        let is_known = list(self);
-        if !is_known {
-            self.moves.truncate(first);
-        }
+    /// Sets the effects that the next moves end with.
+    pub(super) fn after(&mut self, effects: PathEffects) -> &mut Self {
+        self.effects = effects;
+        self
+    }
 
-        self.counts.push(is_known.then_some((self.moves.len() - first) as u32));
-        is_known
+    /// Lists the moves of the state with this key, if `expander` knows them. Gives how many there are.
+    #[inline]
+    pub(super) fn recall(&mut self, expander: &mut dyn Expander, key: &[u8]) -> Option<u32> {
+        let ((effects, own), first) = (PathEffects::decode(key), self.moves.len());
+        expander.expand(own, self.after(effects)).then(|| (self.moves.len() - first) as u32)
     }
 
     /// Hashes the keys. Doing that right after writing each would stall the processor.
     pub(super) fn sort_into_shards(&mut self) {
-        for (index, listed) in (0..).zip(&mut self.moves).filter(|(_, listed)| listed.has_key()) {
-            listed.hash = Interner::hash(&self.keys.as_bytes()[listed.key[0]..listed.key[1]]);
-            self.by_shard[shard_of(listed.hash)].push(index);
+        let mut start = 0;
+        for (listed, &end) in self.moves.iter_mut().zip(&self.ends) {
+            if start < end {
+                let hash = Interner::hash(&self.keys.as_bytes()[start as usize..end as usize]);
+                listed.shard = Some(shard_of(hash) as u8);
+                self.by_shard[shard_of(hash)].push(Hashed { hash, key: [start, end] });
+            }
+            start = end;
         }
     }
 
     #[inline]
-    pub(super) fn key(&self, listed: &Listed) -> &[u8] {
-        &self.keys.as_bytes()[listed.key[0]..listed.key[1]]
+    pub(super) fn key(&self, &Hashed { key: [start, end], .. }: &Hashed) -> &[u8] {
+        &self.keys.as_bytes()[start as usize..end as usize]
     }
 }

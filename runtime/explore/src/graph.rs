@@ -74,7 +74,7 @@ impl Graph {
     }
 
     /// Adds a move of the first state that is not yet closed.
-    #[inline]
+    #[inline(always)]
     pub fn add_move(&mut self, thread: u32, traits: Traits, successor: Successor) {
         if thread >= LATE.into() {
             self.late_threads.insert(self.successors.len(), thread);

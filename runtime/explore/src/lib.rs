@@ -5,16 +5,20 @@
 //! one [`Schedule`] through them.
 
 mod analysis;
+mod batch;
 mod expansion;
 mod explorer;
 mod findings;
 mod graph;
 mod guide;
 mod intern;
+mod jobs;
+mod key;
 pub mod ltl;
 mod moves;
 mod outcomes;
 mod prefixes;
+mod recorder;
 mod renaming;
 mod replay;
 mod report;
@@ -25,20 +29,21 @@ mod watch;
 mod witness;
 mod world;
 
-pub use expansion::{Expansion, MoveCache};
+pub use expansion::{Expander, Expansion, MoveCache};
 pub use findings::{
     Cut, Cycle, Execution, Findings, Found, Identity, InvariantVerdict, Stuck, Verdict,
 };
 pub use guide::{Action, Guidance, Guide, Landmark};
 use imp_base::stop::Stopped;
 use imp_base::{Datum, Granularity, Place, Variables};
-pub use intern::{Interner, Key, KeyReader, NumberWriter};
+pub use intern::Interner;
+pub use jobs::Jobs;
+pub use key::{Key, KeyReader, NumberWriter};
 pub use moves::{Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule};
 pub use search::{Fairness, Invariant, Progress, Property, Reductions, Search, SearchLimits};
-pub use visited::Jobs;
 pub use witness::{
     Arrow, Drawing, Effect, Event, Snapshot, Successor, Witness, brief, brief_contents,
 };

@@ -3,7 +3,7 @@
 use imp_base::{Console, Datum, Interrupt, Place, RunOptions};
 
 use super::analysis::{Analysis, Budget};
-use super::explorer::{Explorer, Settings};
+use super::explorer::Explorer;
 use super::ltl::Automaton;
 use super::report::report;
 use super::watch::Watch;
@@ -25,7 +25,7 @@ pub struct Search<'s, 'c> {
     pub unwatched: u64,
     pub orders_overflows: bool,
     pub reductions: Reductions,
-    pub jobs: Option<Jobs<'s>>,
+    pub jobs: Option<&'s dyn Jobs>,
     /// Called often.
     pub progress: Option<&'s mut dyn FnMut(Progress)>,
     /// Whether to record the steps that lead to the faults and the cycle.
@@ -34,6 +34,15 @@ pub struct Search<'s, 'c> {
     pub draws: Option<usize>,
     /// Stops the checking of properties and the making of witnesses, which go on after the search itself has timed out.
     pub report_deadline: Interrupt,
+}
+
+/// The part of a [`Search`] that an explorer needs.
+#[derive(Clone, Copy)]
+pub(super) struct Settings<'s> {
+    pub limits: SearchLimits,
+    pub fairness: Fairness,
+    pub jobs: Option<&'s dyn Jobs>,
+    pub draws: Option<usize>,
 }
 
 /// Which states a space may leave out. No reduction changes an outcome or a verdict.
@@ -155,7 +164,7 @@ impl Visitor for Search<'_, '_> {
         let mut reductions = if draws.is_some() { Reductions::NONE } else { self.reductions };
         // Which other threads are able to move on the way depends on the order of independent moves.
         reductions.partial_order &= fairness != Fairness::Strong || watch.properties.is_empty();
-        let mut explored = loop {
+        let (mut explored, keys) = loop {
             space.reduce(reductions);
             let settings = Settings { limits, fairness, jobs, draws };
             match Explorer::new(space, &mut moves, &mut watch, settings).explore(&mut progress) {
@@ -163,9 +172,10 @@ impl Visitor for Search<'_, '_> {
                 None => reductions.symmetry = false,
             }
         };
-        let budget =
-            Budget { fairness, bytes: limits.max_memory, interrupt: &self.report_deadline };
-        let analysis = Analysis::of(&mut explored, &*space, &watch, budget);
+        let bytes = limits.max_memory.saturating_sub(keys.bytes());
+        let budget = Budget { fairness, bytes, interrupt: &self.report_deadline };
+        let analysis = Analysis::of(&mut explored, &keys, &*space, &watch, budget);
+        drop(keys);
         space.reduce(Reductions::NONE);
         moves.retrace(self.report_deadline);
         let has_witnesses = self.has_witnesses && explored.cut != Some(Cut::Interrupted);

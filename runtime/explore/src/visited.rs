@@ -1,43 +1,21 @@
-//! The states that a search has met. They lie in shards, so that several cores can look keys up at
+//! The states that a search has met. Their keys lie in shards, so that several cores can look them up at
 //! once. They are numbered afterwards and in order, so the number of cores changes nothing.
-
-use std::sync::{Mutex, PoisonError};
 
 use super::Interner;
 use super::expansion::{Expansion, SHARDS, shard_of};
-
-/// Calls a function on several cores at once, and waits for all the calls.
-pub type Jobs<'j> = &'j dyn Fn(&(dyn Fn() + Sync));
-
-/// Does `work` on each item, on all the cores of `jobs`.
-pub(super) fn share<T>(
-    jobs: Option<Jobs<'_>>,
-    items: impl Iterator<Item = T> + Send,
-    work: impl Fn(T) + Sync,
-) {
-    let Some(jobs) = jobs else { return items.for_each(work) };
-    let items = Mutex::new(items);
-    let take = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
-    jobs(&|| std::iter::from_fn(take).for_each(&work));
-}
+use super::jobs::{Jobs, share};
 
 #[derive(Default)]
-pub(super) struct Visited {
-    shards: [Shard; SHARDS],
-    /// Where each numbered state is.
-    slots: Vec<Slot>,
-}
+pub(super) struct Keys([Shard; SHARDS]);
 
+/// No two share a cache line.
 #[derive(Default)]
+#[repr(align(128))]
 struct Shard {
     keys: Interner,
-    /// The number of each key's state, or [`UNNUMBERED`].
-    numbers: Vec<u32>,
     /// Which key each move of the latest batch has.
     found: Vec<u32>,
 }
-
-const UNNUMBERED: u32 = u32::MAX;
 
 /// A key's index in its shard, times [`SHARDS`], plus that shard's.
 #[derive(Clone, Copy)]
@@ -54,78 +32,94 @@ impl Cursor {
     }
 }
 
+impl Keys {
+    pub fn bytes(&self) -> usize {
+        self.0.iter().map(|shard| shard.keys.bytes()).sum()
+    }
+
+    /// Finds or adds the key of every move. [`Self::next`] then gives them in order.
+    pub fn enter(&mut self, first: &Expansion, rest: &[Expansion], jobs: Option<&dyn Jobs>) {
+        let enter = |(index, shard): (usize, &mut Shard)| {
+            shard.found.clear();
+            [first].into_iter().chain(rest).for_each(|expansion| shard.enter(expansion, index));
+        };
+        share(jobs, self.0.iter_mut().enumerate(), enter, || ());
+    }
+
+    #[inline]
+    pub fn next(&self, cursor: &mut Cursor, shard: u8) -> Slot {
+        let shard = shard_of(shard.into());
+        cursor.0[shard] += 1;
+        Slot(self.0[shard].found[cursor.0[shard] - 1] * SHARDS as u32 + shard as u32)
+    }
+
+    #[inline]
+    pub fn get(&self, Slot(slot): Slot) -> &[u8] {
+        self.0[slot as usize % SHARDS].keys.get(slot / SHARDS as u32)
+    }
+
+    /// Frees all that [`Self::get`] does not need.
+    pub fn freeze(&mut self) {
+        self.0.iter_mut().for_each(|shard| shard.keys.freeze());
+    }
+}
+
+impl Shard {
+    fn enter(&mut self, expansion: &Expansion, shard: usize) {
+        /// How many keys are looked up together, so that their cache misses overlap.
+        const TOGETHER: usize = 64;
+        for group in expansion.by_shard[shard].chunks(TOGETHER) {
+            self.keys.prefetch(group.iter().map(|hashed| hashed.hash));
+            self.found.extend(group.iter().map(|hashed| {
+                let (hash, key) = (hashed.hash, expansion.key(hashed));
+                self.keys.find(hash, key).unwrap_or_else(|| self.keys.add(hash, key))
+            }));
+        }
+    }
+}
+
+/// Which keys are those of visited states, and in what order.
+#[derive(Default)]
+pub(super) struct Visited {
+    /// The slot of each state.
+    pub slots: Vec<Slot>,
+    /// The state in each slot, or [`UNNUMBERED`].
+    numbers: Vec<u32>,
+}
+
+const UNNUMBERED: u32 = u32::MAX;
+
 impl Visited {
     pub fn count(&self) -> usize {
         self.slots.len()
     }
 
     pub fn bytes(&self) -> usize {
-        let bytes = |shard: &Shard| shard.keys.bytes() + size_of_val(&*shard.numbers);
-        size_of_val(&*self.slots) + self.shards.iter().map(bytes).sum::<usize>()
+        size_of_val(&*self.slots) + size_of_val(&*self.numbers)
     }
 
-    /// Finds or adds the key of every move. [`Self::next`] then gives them in order.
-    pub fn enter(&mut self, first: &Expansion, rest: &[Expansion], jobs: Option<Jobs<'_>>) {
-        share(jobs, self.shards.iter_mut().enumerate(), |(index, shard)| {
-            shard.found.clear();
-            for expansion in [first].into_iter().chain(rest) {
-                shard.enter(expansion, &expansion.by_shard[index]);
-            }
-        });
-    }
-
-    #[inline]
-    pub fn next(&self, cursor: &mut Cursor, hash: u32) -> Slot {
-        let shard = shard_of(hash);
-        cursor.0[shard] += 1;
-        Slot(self.shards[shard].found[cursor.0[shard] - 1] * SHARDS as u32 + shard as u32)
+    /// Makes room for every slot of `keys`.
+    pub fn cover(&mut self, keys: &Keys) {
+        let longest = keys.0.iter().map(|shard| shard.keys.count()).fold(0, usize::max);
+        self.numbers.resize(longest * SHARDS, UNNUMBERED);
     }
 
     #[inline]
     pub fn number(&self, Slot(slot): Slot) -> Option<usize> {
-        let number = self.shards[slot as usize % SHARDS].numbers[slot as usize / SHARDS];
+        let number = self.numbers[slot as usize];
         (number != UNNUMBERED).then_some(number as usize)
     }
 
     /// Gives the state in `slot` the next number.
     #[inline]
     pub fn admit(&mut self, slot: Slot) -> usize {
-        self.shards[slot.0 as usize % SHARDS].numbers[slot.0 as usize / SHARDS] =
-            self.slots.len() as u32;
+        self.numbers[slot.0 as usize] = self.slots.len() as u32;
         self.slots.push(slot);
         self.slots.len() - 1
     }
 
-    #[inline]
-    pub fn key(&self, state: usize) -> &[u8] {
-        let Slot(slot) = self.slots[state];
-        self.shards[slot as usize % SHARDS].keys.get(slot / SHARDS as u32)
-    }
-
-    /// Frees all that [`Self::key`] does not need.
+    /// Frees what [`Self::number`] needs.
     pub fn freeze(&mut self) {
-        for shard in &mut self.shards {
-            shard.keys.freeze();
-            shard.numbers = Vec::new();
-        }
-    }
-}
-
-impl Shard {
-    fn enter(&mut self, expansion: &Expansion, moves: &[u32]) {
-        /// How many keys are looked up together, so that their cache misses overlap.
-        const TOGETHER: usize = 32;
-        for group in moves.chunks(TOGETHER) {
-            let moves = || group.iter().map(|&index| &expansion.moves[index as usize]);
-            self.keys.prefetch(moves().map(|listed| listed.hash));
-            for listed in moves() {
-                let key = expansion.key(listed);
-                let index = self.keys.find(listed.hash, key).unwrap_or_else(|| {
-                    self.numbers.push(UNNUMBERED);
-                    self.keys.add(listed.hash, key)
-                });
-                self.found.push(index);
-            }
-        }
+        self.numbers = Vec::new();
     }
 }

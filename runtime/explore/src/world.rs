@@ -17,7 +17,7 @@ pub(super) struct PathEffects {
 
 impl PathEffects {
     /// The effects at the start of a key, and the rest of it.
-    #[inline]
+    #[inline(always)]
     pub fn decode(key: &[u8]) -> (Self, &[u8]) {
         let mut key = KeyReader(key);
         let mut next = || key.next().expect("`encode` has written it");
@@ -34,7 +34,7 @@ impl PathEffects {
     }
 
     /// Starts a state's key.
-    #[inline]
+    #[inline(always)]
     pub fn encode(self, key: &mut Key) {
         if self == Self::default() {
             key.number(0);

@@ -14,7 +14,7 @@ use crate::executable::Executable;
 
 /// About how many instructions run between two looks at the interrupt, and how many ticks if each may take long.
 const MAX_WORK: u64 = 1 << 26;
-const MAX_SLOW_TICKS: u64 = 1 << 10;
+const MAX_SLOW_TICKS: u64 = 1 << 13;
 
 impl Code {
     pub fn compile(

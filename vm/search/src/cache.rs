@@ -2,7 +2,7 @@
 //! so the moves of each thread form a decision tree over the values of those cells.
 
 use hashbrown::HashMap;
-use imp_explore::{Expansion, MoveCache, Reductions, Traits};
+use imp_explore::Traits;
 use smallvec::SmallVec;
 
 use crate::enabling::Enabled;
@@ -10,7 +10,6 @@ use crate::footprint::Footprint;
 use crate::reach::Locations;
 use crate::state::State;
 use crate::threads::{Parked, ThreadId, ThreadTable};
-use crate::{partial_order, symmetry};
 
 #[derive(Default)]
 pub(super) struct Cache {
@@ -120,49 +119,13 @@ impl Cached {
         }
         Some(())
     }
-}
 
-/// All that expands a state without making a step.
-pub(super) struct CachedExpander<'r> {
-    pub cache: &'r Cache,
-    pub table: ThreadTable<'r>,
-    pub reductions: Reductions,
-}
-
-impl MoveCache for CachedExpander<'_> {
-    fn expand(&self, key: &[u8], moves: &mut Expansion) -> bool {
-        let (state, table) = (&State::decode(key), self.table);
-        let (locked, mut tried) = (table.locked(state), SmallVec::<[(usize, &Cached); 16]>::new());
-        let futures = table.futures(state);
-        let may_move = |position: usize| locked.is_none_or(|locked| locked == position);
-        for (position, (_, thread)) in table.all(state).enumerate().filter(|&(at, _)| may_move(at))
-        {
-            for strand in 0..thread.strands.len() {
-                let enabled = table.enabled(state, &futures, position, strand);
-                for enabled in enabled.into_iter().flat_map(Enabled::options) {
-                    let Some(cached) = self.cache.get(state, thread, enabled) else { return false };
-                    tried.push((position, cached));
-                }
-            }
-        }
-        let taken = (self.reductions.partial_order && locked.is_none())
-            .then(|| partial_order::persistent_set(state, table, &tried))
-            .flatten();
-        let mut next = state.copy();
-        for &(position, cached) in tried.iter().filter(|entry| entry.1.thread.is_some()) {
-            let number = state.threads()[position][0];
-            if taken.is_some_and(|taken| taken >> position & 1 == 0) {
-                moves.omit(number);
-            } else if cached.apply(&mut next, position, table).is_some() {
-                let renaming = if self.reductions.symmetry {
-                    symmetry::sort(&mut next, table)
-                } else {
-                    Default::default()
-                };
-                moves.go(number, Traits { renaming, ..cached.traits }, |key| next.encode(key));
-                next.copy_from(state);
-            }
-        }
-        tried.iter().any(|entry| entry.1.thread.is_some())
+    /// Turns `next` back into the state `before` it, if its thread has not ended.
+    #[inline(always)]
+    pub fn undo(&self, next: &mut State, position: usize, before: &State) {
+        self.writes
+            .iter()
+            .for_each(|&(cell, _)| next.set_cell(cell, before.cells()[cell as usize]));
+        next.threads_mut()[position][1] = before.threads()[position][1];
     }
 }

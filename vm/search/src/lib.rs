@@ -10,6 +10,7 @@ mod cells;
 mod deadlock;
 mod divergence;
 mod enabling;
+mod expander;
 mod footprint;
 mod long_loop;
 mod observation;

@@ -73,7 +73,7 @@ fn needed_by(
             needed |= Threads::from(cached.touched.conflicts_with(&other.reach)) << at;
         }
     }
-    for next in &own.strands {
+    for next in own.strands.iter().filter(|next| next.access != Access::Other) {
         let awaited = match next.access {
             Access::Join(_) => those(&|other, thread| {
                 !thread.strands.is_empty()

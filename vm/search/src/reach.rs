@@ -6,7 +6,6 @@ use imp_base::{Division, Operator};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId, Value, linkage};
 use imp_integers::word;
 use imp_machine::{Frame, Integer, Thread};
-use smallvec::SmallVec;
 
 use crate::plan::Plan;
 use crate::specialised::link_slot;
@@ -14,7 +13,9 @@ use crate::specialised::link_slot;
 /// Sets of locations, as pairs of words: those that are read or written, and those that are written.
 #[derive(Clone, Default)]
 pub(super) struct Locations {
-    words: SmallVec<[[u64; 2]; 1]>,
+    /// Most programs need no more than this pair.
+    first: [u64; 2],
+    rest: Vec<[u64; 2]>,
     /// Whether it stands for every location.
     is_everything: bool,
 }
@@ -25,23 +26,26 @@ impl Locations {
     pub fn conflicts_with(&self, future: &Self) -> bool {
         let clash =
             |(now, later): (&[u64; 2], &[u64; 2])| now[0] & later[1] | now[1] & later[0] != 0;
-        future.is_everything || self.words.iter().zip(&future.words).any(clash)
+        future.is_everything
+            | clash((&self.first, &future.first))
+            | self.rest.iter().zip(&future.rest).any(clash)
     }
 
     pub fn include(&mut self, other: &Self) {
         self.is_everything |= other.is_everything;
-        self.words.resize(self.words.len().max(other.words.len()), [0; 2]);
-        for (own, more) in self.words.as_flattened_mut().iter_mut().zip(other.words.as_flattened())
-        {
-            *own |= more;
+        for (index, &more) in [&other.first].into_iter().chain(&other.rest).enumerate() {
+            self.include_pair(index, more);
         }
     }
 
     fn add(&mut self, bit: usize, is_written: bool) {
-        self.words.resize(self.words.len().max(bit / 64 + 1), [0; 2]);
-        let [used, written] = &mut self.words[bit / 64];
-        *used |= 1 << (bit % 64);
-        *written |= u64::from(is_written) << (bit % 64);
+        self.include_pair(bit / 64, [1, is_written.into()].map(|flag: u64| flag << (bit % 64)));
+    }
+
+    fn include_pair(&mut self, index: usize, more: [u64; 2]) {
+        self.rest.resize(self.rest.len().max(index), [0; 2]);
+        let own = index.checked_sub(1).map_or(&mut self.first, |index| &mut self.rest[index]);
+        *own = [own[0] | more[0], own[1] | more[1]];
     }
 }
 

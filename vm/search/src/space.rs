@@ -8,10 +8,11 @@ use imp_bytecode::{Effect, Instruction, RoutineId};
 use imp_explore::{Key, MoveCache, Moves, Reductions, Space, Step, Traits, Wait};
 use imp_machine::Arithmetic;
 
-use crate::cache::{Cache, Cached, CachedExpander};
+use crate::cache::{Cache, Cached};
 use crate::cells::Cells;
 use crate::divergence::{DivergenceCheck, LEAST_WORK};
 use crate::enabling::Enabled;
+use crate::expander::KnownMoves;
 use crate::footprint::{Footprint, Resource};
 use crate::plan::Plan;
 use crate::reach::Locations;
@@ -77,7 +78,9 @@ impl Space for BytecodeSpace<'_> {
     }
 
     fn decode(&self, key: &[u8]) -> Option<State> {
-        Some(State::decode(key))
+        let mut state = State::empty();
+        state.decode(key);
+        Some(state)
     }
 
     fn moves(&mut self, state: &State, moves: &mut Moves<'_, '_, State>) {
@@ -164,7 +167,7 @@ impl Space for BytecodeSpace<'_> {
     fn cache(&self) -> Option<Box<dyn MoveCache + '_>> {
         let reductions = Reductions { symmetry: self.is_symmetric(), ..self.reductions };
         let (cache, table) = (&self.cache, self.threads.table());
-        Some(Box::new(CachedExpander { cache, table, reductions }))
+        Some(Box::new(KnownMoves { cache, table, reductions }))
     }
 
     fn reduce(&mut self, reductions: Reductions) {
@@ -235,7 +238,7 @@ impl<'p> BytecodeSpace<'p> {
         let cached = self.cache.get(state, table.at(state, enabled.position), enabled);
         let after = match cached.filter(|_| may_recall) {
             Some(cached) => {
-                let mut next = state.copy();
+                let mut next = state.clone();
                 cached.apply(&mut next, enabled.position, table).map(|()| Ok((next, cached.traits)))
             }
             None => self.transition(state, enabled, moves),
@@ -271,7 +274,7 @@ impl<'p> BytecodeSpace<'p> {
                 moves.start_again();
                 lap.into_iter().for_each(|lap| moves.witness(lap.one_lap().witness(self.plan)));
             }
-            return Some(Ok((state.copy(), traits)));
+            return Some(Ok((state.clone(), traits)));
         }
         let mut made = self.make(state, enabled, MOST_CHILDREN, moves);
         if made.summary.hit_spawn_limit {

@@ -1,13 +1,11 @@
 //! A state of the whole program, as a few words.
 
 use imp_explore::{Key, KeyReader};
-use smallvec::SmallVec;
 
 /// How many threads have started, how many cells there are, the code of each cell's value, and
 /// the live threads in order. The main thread stays after it ends, since it holds variables.
-pub(super) struct State(SmallVec<[u32; INLINE_WORDS]>);
-
-const INLINE_WORDS: usize = 64;
+#[derive(Clone)]
+pub(super) struct State(Vec<u32>);
 
 /// A thread's number, and its private part.
 pub(super) type Live = [u32; 2];
@@ -16,23 +14,17 @@ const HEADER: usize = 2;
 
 impl State {
     pub fn new(started: u32, cells: &[u32], threads: &[Live]) -> Self {
-        let mut words = SmallVec::from_slice(&[started, cells.len() as u32]);
-        words.extend_from_slice(cells);
-        words.extend_from_slice(threads.as_flattened());
-        Self(words)
+        Self([&[started, cells.len() as u32], cells, threads.as_flattened()].concat())
     }
 
-    #[inline]
-    pub fn copy(&self) -> Self {
-        Self(SmallVec::from_slice(&self.0))
+    /// Room to decode or copy a state into.
+    pub fn empty() -> Self {
+        Self(Vec::with_capacity(48))
     }
 
     #[inline]
     pub fn copy_from(&mut self, other: &Self) {
-        match self.0.len() == other.0.len() {
-            true => self.0.copy_from_slice(&other.0),
-            false => *self = other.copy(),
-        }
+        self.0.clone_from(&other.0);
     }
 
     pub fn bytes(&self) -> usize {
@@ -40,44 +32,42 @@ impl State {
     }
 
     /// A thread's number is written only if it does not follow the one before.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&self, key: &mut Key) {
-        key.numbers(self.0.len(), |writer| {
-            self.0[..self.first_thread()].iter().for_each(|&word| writer.write(word));
-            let mut expected = 0;
-            for &[number, id] in self.threads() {
-                writer.write(id << 1 | u32::from(number != expected));
-                if number != expected {
-                    writer.write(number);
+        key.numbers(
+            self.0.len(),
+            #[inline(always)]
+            |writer| {
+                self.0[..self.first_thread()].iter().for_each(|&word| writer.write(word));
+                let mut expected = 0;
+                for &[number, id] in self.threads() {
+                    writer.write(id << 1 | u32::from(number != expected));
+                    if number != expected {
+                        writer.write(number);
+                    }
+                    expected = number + 1;
                 }
-                expected = number + 1;
-            }
-        });
+            },
+        );
     }
 
+    /// Becomes the state with this key.
     #[inline]
-    pub fn decode(key: &[u8]) -> Self {
-        let bytes = key.len();
-        let (mut words, mut key) =
-            (SmallVec::from_buf([0; INLINE_WORDS]), KeyReader(key).map(|word| word as u32));
-        let [started, cells] = [(); HEADER].map(|()| key.next().expect("`encode` has written it"));
-        // A thread takes two words, and at least one byte.
-        let most = 2 * bytes - cells as usize;
-        if most > INLINE_WORDS {
-            words.resize(most, 0);
-        }
-        let (all, mut end, mut number) = (&mut words[..], HEADER + cells as usize, 0);
-        all[..HEADER].copy_from_slice(&[started, cells]);
-        all[HEADER..end].iter_mut().zip(&mut key).for_each(|(word, code)| *word = code);
-        while let Some(thread) = key.next() {
+    pub fn decode(&mut self, key: &[u8]) {
+        let mut words = KeyReader(key).map(|word| word as u32);
+        let mut next = || words.next().expect("`encode` has written it");
+        let [started, cells] = [next(), next()];
+        self.0.clear();
+        self.0.extend([started, cells]);
+        self.0.extend((0..cells).map(|_| next()));
+        let mut number = 0;
+        while let Some(thread) = words.next() {
             if thread & 1 == 1 {
-                number = key.next().expect("`encode` has written it");
+                number = words.next().expect("`encode` has written it");
             }
-            all[end..end + 2].copy_from_slice(&[number, thread >> 1]);
-            (end, number) = (end + 2, number + 1);
+            self.0.extend([number, thread >> 1]);
+            number += 1;
         }
-        words.truncate(end);
-        Self(words)
     }
 
     pub fn started(&self) -> u32 {

@@ -217,3 +217,29 @@ fn deep_recursion_exits_with_all_its_frames() {
     let source = "int s; int up(int n) { if (n == 0) return 9223372036854775807; return up(n - 1) + n % 3; } s = up(90000);";
     assert_eq!(run_source(source).0, "s=9223372036854865807");
 }
+
+#[test]
+fn calls_whose_arguments_and_results_outgrow_the_word() {
+    stays_native(
+        "int i, x; fun twice(a) { return a + a; } fun keep(a) { int b = twice(a); return b - a; }
+         x = 9223372036854770000; while (i < 20000) { x = keep(x) + 1; i = i + 1; }",
+        "i=20000 x=9223372036854790000",
+    );
+}
+
+#[test]
+fn elements_that_outgrow_the_word() {
+    stays_native(
+        "int i, x, a[2]; a[0] = 9223372036854770000;
+         while (i < 20000) { a[1 - i % 2] = a[i % 2] + 1; i = i + 1; } x = a[0];",
+        "i=20000 x=9223372036854790000",
+    );
+}
+
+#[test]
+fn a_procedure_that_locks() {
+    stays_native(
+        "int i, x; fun add(a) { atomic { x = x + a; } } while (i < 20000) { add(i); i = i + 1; }",
+        "i=20000 x=199990000",
+    );
+}

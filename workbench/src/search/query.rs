@@ -39,7 +39,7 @@ pub struct Query<'q> {
     fairness: Fairness,
     pub limits: SearchLimits,
     pub reductions: Reductions,
-    pub jobs: Option<Jobs<'q>>,
+    pub jobs: Option<&'q dyn Jobs>,
     pub has_witnesses: bool,
     /// The most states of a drawing, if one is wanted.
     pub draws: Option<usize>,

@@ -14,7 +14,7 @@ pub(super) use self::product::check_property;
 use self::stuck_check::StuckCheck;
 use super::graph::{Edge, Graph};
 use super::outcomes::{Entry, Outcomes};
-use super::visited::Visited;
+use super::visited::{Keys, Visited};
 use super::watch::{Label, Watch};
 use super::world::PathEffects;
 use super::{Cut, Drawing, Fairness, Space, Successor, Wait};
@@ -34,6 +34,8 @@ pub(super) struct Explored {
     pub counterexamples: Vec<Option<Counterexample>>,
     pub drawing: Option<Drawing>,
     pub cut: Option<Cut>,
+    /// Whether the search must be made again without symmetry.
+    pub needs_exact_threads: bool,
 }
 
 impl Explored {
@@ -111,6 +113,7 @@ impl Analysis {
     /// Also completes the counterexamples of `explored`.
     pub fn of<S: Space>(
         explored: &mut Explored,
+        keys: &Keys,
         space: &S,
         watch: &Watch<'_>,
         budget: Budget<'_>,
@@ -123,11 +126,11 @@ impl Analysis {
                 }
             }
         }
-        let live =
-            |state: usize| match space.decode(PathEffects::decode(explored.visited.key(state)).1) {
-                Some(state) => Live::of(space, &state),
-                None => explored.live_threads[state].clone(),
-            };
+        let key = |state: usize| PathEffects::decode(keys.get(explored.visited.slots[state])).1;
+        let live = |state: usize| match space.decode(key(state)) {
+            Some(state) => Live::of(space, &state),
+            None => explored.live_threads[state].clone(),
+        };
         // The program itself goes on after a state that breaks the invariant.
         let is_fault = |entry: &Entry| {
             entry.outcome.status == Status::Fault

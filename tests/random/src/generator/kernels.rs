@@ -30,7 +30,12 @@ pub fn generate(choices: &[u8]) -> Case {
     run.fuel = Some(if choices.percent(25) { choices.below(1500) as u64 } else { 20_000 });
     run.max_depth = choices.pick(&[1000, 1000, 1000, 1, 2, 5]);
     run.max_int_bits = 1500;
-    Case { text: kernels.text, options, run, input: String::new() }
+    Case {
+        text: kernels.text,
+        options,
+        run,
+        input: "3 -18446744073709551616 9223372036854775807 ".repeat(400),
+    }
 }
 
 struct Kernels<'a> {
@@ -139,7 +144,7 @@ impl Kernels<'_> {
 
     fn statement(&mut self, depth: usize) {
         let variable = self.choices.pick(&self.variables);
-        let line = match self.choices.below(if depth == 0 { 12 } else { 18 }) {
+        let line = match self.choices.below(if depth == 0 { 12 } else { 21 }) {
             0..=3 => {
                 format!("{variable} {}= {};", self.choices.pick(&["+", "-"]), self.expression(1))
             }
@@ -151,6 +156,17 @@ impl Kernels<'_> {
             12 if self.counters.len() == 1 => return self.counted_loop(),
             13 if !self.counters.is_empty() => {
                 format!("if ({}) {};", self.condition(), self.choices.pick(&["break", "continue"]))
+            }
+            14 if self.choices.percent(30) => format!("{variable} += read();"),
+            15 if self.choices.percent(30) => {
+                format!("atomic {{ {variable} += {}; }}", self.expression(0))
+            }
+            16 => {
+                let (condition, [one, other]) =
+                    (self.condition(), [(); 2].map(|()| self.element()));
+                format!(
+                    "if ({condition}) {{ {variable} = {one}; {one} = {other}; {other} = {variable}; }}"
+                )
             }
             _ => return self.choice(depth - 1),
         };
@@ -170,7 +186,13 @@ impl Kernels<'_> {
 
     fn condition(&mut self) -> String {
         let (left, relation) = (self.expression(1), self.choices.relation());
-        format!("{left} {relation} {}", self.expression(0))
+        let comparison = format!("{left} {relation} {}", self.expression(0));
+        match self.choices.percent(25) {
+            true => {
+                format!("{comparison} {} {}", self.choices.pick(&["&&", "||"]), self.condition())
+            }
+            false => comparison,
+        }
     }
 
     fn expression(&mut self, depth: usize) -> String {
@@ -218,7 +240,7 @@ impl Kernels<'_> {
         match self.choices.below(6) {
             _ if self.is_hazard() => self.choices.pick(&self.variables).into(),
             _ if self.choices.percent(self.wide) => self.near_power(&[63, 64, 65, 127, 128, 200]),
-            0 => "n".into(),
+            0 => self.choices.pick(&["n", "18446744073709551616", "4294967296"]).into(),
             1 => self.near_power(&[5, 31, 62]),
             _ => self.choices.pick(&["2", "7", "1000003", "-3"]).into(),
         }

@@ -160,8 +160,13 @@ impl FramePlan {
     fn suits_limbs(&self, module: &Module, max_bits: u64) -> bool {
         let has_wide_variable = self.unboxed().any(|(_, width)| width > 1);
         let (mut widest, mut partial_products) = (1, (0, 0));
+        let (mut conversions, mut computations) = (0, 0);
         for (instruction, [left, right, result]) in self.operations(module) {
             let width = left.max(right).max(result);
+            if width > 2 {
+                conversions += usize::from(instruction.cell().is_some());
+                computations += usize::from(matches!(instruction, Instruction::Compute { .. }));
+            }
             if width > MAX_STORED_WIDTH && instruction.cell().is_some() {
                 return false;
             } else if let Instruction::Compute { operator: Operator::Multiply, .. } = instruction
@@ -177,6 +182,7 @@ impl FramePlan {
         self.variables.values().all(is_short)
             && (!has_wide_variable || self.words() <= MAX_WORDS)
             && widest <= MAX_WIDTH
+            && conversions <= computations
             && partial_products.0 <= MAX_PARTIAL_PRODUCTS.0
             && partial_products.1 <= MAX_PARTIAL_PRODUCTS.1
             && (widest == 1 || max_bits >= 64 * u64::from(MAX_WIDTH))
