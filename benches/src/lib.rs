@@ -3,4 +3,4 @@
 pub mod programs;
 mod translate;
 
-pub use translate::{Language, translate};
+pub use translate::{Language, Unstructured, translate};

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use imp_benches::Language::*;
-use imp_benches::{Language, translate};
+use imp_benches::{Language, Unstructured, translate};
 
 use crate::Bench;
 use crate::measure::Job;
@@ -70,7 +70,7 @@ impl Peer {
         Some(words.find(is_version).unwrap_or("?").trim_end_matches(')').into())
     }
 
-    /// A run of the IMP program `text` at this size, unless the peer cannot hold its values.
+    /// A run of the IMP program `text` at this size, unless the peer cannot hold its values or arrays.
     pub fn job(
         self,
         bench: &Bench,
@@ -80,7 +80,10 @@ impl Peer {
         size: u64,
     ) -> Result<Option<Job>> {
         let Some(language) = self.languages[values as usize] else { return Ok(None) };
-        let job = self.launch(bench, name, language, &translate(text, language)?)?;
+        let job = match translate(text, language) {
+            Err(error) if error.is::<Unstructured>() => return Ok(None),
+            code => self.launch(bench, name, language, &code?)?,
+        };
         Ok(Some(job.reading(bench.write(&format!("{size}.in"), &format!("{size}\n"))?)))
     }
 

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use imp_core::checked::{Expr, ExprId, ExprKind, Program, StmtId, StmtKind, Target, VarId};
 use imp_core::spelling::Comparison;
 use imp_core::{Options, Source};
+pub use structured::Unstructured;
 use syntax::{Syntax, fill};
 
 /// Python refuses a function whose loops nest deeper than this.

@@ -1,18 +1,28 @@
 //! Procedures and arrays. A variable that a procedure shares is a global, and every other one a local.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::mem::take;
 
 use anyhow::{Context, Result};
 use imp_core::checked::{CallId, ExprId, ProcId, VarId};
 
 use super::syntax::{Structured, fill};
-use super::{Translator, indent};
+use super::{Language, Translator, indent};
+
+/// The error for a language into which only programs without arrays and procedures translate.
+#[derive(Debug)]
+pub struct Unstructured(Language);
+
+impl fmt::Display for Unstructured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} has no arrays or procedures here", self.0)
+    }
+}
 
 impl Translator<'_> {
     pub(super) fn structured(&self) -> Result<Structured> {
-        let missing = || format!("{:?} has no arrays or procedures here", self.language);
-        self.syntax.structured.with_context(missing)
+        self.syntax.structured.context(Unstructured(self.language))
     }
 
     /// A procedure may call only itself and those before it.

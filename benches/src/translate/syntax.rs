@@ -130,7 +130,7 @@ const PYTHON: Syntax = Syntax {
     while_loop: "while $0:\n$1",
     not_equal: "!=",
     structured: Some(Structured {
-        prelude: "",
+        prelude: "import sys\nsys.setrecursionlimit(100000)\n",
         procedure: "def $0($1):\n$2",
         import: "global $0\n",
         return_value: "return $0",

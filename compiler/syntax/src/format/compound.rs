@@ -1,6 +1,7 @@
 //! Prints procedures, the loops besides `while`, and statements in parallel.
 
-use super::statement::{Printer, contents};
+use super::printer::Printer;
+use super::statement::contents;
 use crate::tree::{Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
 
 const DO: &[&str] = &["do", "DO", ""];

@@ -3,7 +3,7 @@
 use imp_base::stack::deeper;
 use imp_core::spelling::{Comparison, Literal, operator_symbol, quoted};
 
-use super::statement::Printer;
+use super::printer::Printer;
 use crate::lexer::Kind;
 use crate::tree::{Call, Expr, ExprKind, Name};
 use crate::walk::Node;

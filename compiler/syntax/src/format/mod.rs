@@ -4,13 +4,14 @@ mod compound;
 mod convert;
 mod expression;
 mod page;
+mod printer;
 mod specifications;
 mod statement;
 
 use imp_base::{Code, Diagnostic};
 use imp_core::{Notation, Options, Source};
 
-use self::statement::Printer;
+use self::printer::Printer;
 use crate::diagnostics::{Diagnostics, quote};
 use crate::dump::shape;
 use crate::lexer::{Goal, Kind, keyword};

@@ -1,7 +1,7 @@
 //! Prints clauses, assertions, ghost functions, and the expressions that only they have.
 
 use super::expression::width;
-use super::statement::Printer;
+use super::printer::Printer;
 use crate::lexer::Kind;
 use crate::tree::{Clause, Expr, Ghost, Logic, Stmt, Style};
 
