@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use imp_base::{Datum, MAX_INT_BITS, RunOptions};
+use imp_base::{BigInt, Datum, MAX_INT_BITS, RunOptions};
 use imp_core::Options;
 use imp_explore::Schedule;
 pub use imp_flags::SourceArgs;
@@ -33,7 +33,7 @@ impl OptimiseArgs {
 // How a run starts and what bounds it.
 #[derive(Args, Clone, Debug, Default)]
 pub struct RunArgs {
-    /// Give a variable its first value, such as n=5 or 'a=[3,1,2]' (repeatable)
+    /// Give a variable its first value, such as n=5, b=true or 'a=[3,1,2]' (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_parser = binding::parse, help_heading = RUN)]
     pub set: Vec<(String, Datum)>,
 
@@ -61,6 +61,11 @@ pub struct RunArgs {
     /// Schedule threads and make choices at random from this seed
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = RUN)]
     pub seed: Option<u64>,
+
+    /// Have `rand`, `havoc` and `[]` take these values in turn, as a counterexample gives them
+    #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(value_parser = integer, help_heading = RUN)]
+    pub take: Vec<BigInt>,
 }
 
 const RUN: &str = "Run options";
@@ -88,8 +93,13 @@ impl RunArgs {
         options.max_int_bits = self.max_int_bits.unwrap_or(MAX_INT_BITS);
         options.max_memory = self.max_memory.unwrap_or(options.max_memory);
         options.seed = self.seed;
+        options.take.clone_from(&self.take);
         options
     }
+}
+
+fn integer(text: &str) -> Result<BigInt, &'static str> {
+    text.trim().parse().or(Err("give integers, such as 3,-1"))
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

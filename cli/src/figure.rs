@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use imp_base::Datum;
 use imp_core::Options;
 use imp_syntax::{Accepted, Analysis, analyse, analyse_expression};
 use imp_workbench::figures::exercise::Blanks;
@@ -43,13 +44,29 @@ impl Subject {
         self.file.as_deref().unwrap_or(Path::new("-"))
     }
 
-    pub fn analyse(&self, file: &SourceFile, options: &Options) -> Analysis {
-        let analyse = if self.expr.is_some() { analyse_expression } else { analyse };
-        analyse(&file.source, options)
+    /// The names in a lone expression have the sorts of their values in `set`.
+    pub fn analyse(
+        &self,
+        file: &SourceFile,
+        options: &Options,
+        set: &[(String, Datum)],
+    ) -> Analysis {
+        let sort_of = |name: &str| {
+            set.iter().rfind(|(known, _)| known == name).map(|(_, value)| value.contents().sort())
+        };
+        match self.expr {
+            Some(_) => analyse_expression(&file.source, options, &sort_of),
+            None => analyse(&file.source, options),
+        }
     }
 
-    pub fn check(&self, file: &SourceFile, options: &Options) -> Result<Accepted> {
-        file.accept(self.analyse(file, options))
+    pub fn check(
+        &self,
+        file: &SourceFile,
+        options: &Options,
+        set: &[(String, Datum)],
+    ) -> Result<Accepted> {
+        file.accept(self.analyse(file, options, set))
     }
 }
 

@@ -13,7 +13,10 @@ pub fn admit(program: &Program) -> Result<(), Vec<Diagnostic>> {
 fn threads(program: &Program) -> Option<Diagnostic> {
     let spawns =
         program.expressions().iter().filter(|expr| matches!(expr.kind, ExprKind::Spawn(_)));
-    let pars = program.statements().iter().filter(|stmt| matches!(stmt.kind, StmtKind::Par(_)));
+    let pars = program
+        .statements()
+        .iter()
+        .filter(|stmt| matches!(stmt.kind, StmtKind::Par(_) | StmtKind::Branch(_)));
     let span = spawns.map(|spawn| spawn.span).chain(pars.map(|par| par.span)).min()?;
     let error = Diagnostic::error(Code::Unsupported, "a program with threads cannot be proved");
     let advice = "check every interleaving with `imp search`";
@@ -29,6 +32,7 @@ fn replaced_first_value(program: &Program) -> Option<Diagnostic> {
     let can_fault = |span: Span| {
         program.expressions().iter().any(|expr| match expr.kind {
             ExprKind::Arithmetic(Operator::Divide | Operator::Remainder, ..)
+            | ExprKind::Random(..)
             | ExprKind::Element(..) => (span.start..span.end).contains(&expr.span.start),
             _ => false,
         })

@@ -4,7 +4,7 @@ use imp_solver::{Map, Term};
 
 use crate::commands::Routine;
 
-/// Array parameters share the cells of their arguments.
+/// Parameters that pass by reference share the cells of their arguments.
 #[derive(Default)]
 pub struct Bindings<'t>(Map<Term<'t>, usize>);
 

@@ -15,6 +15,7 @@ pub enum Command<'t> {
     Store(Term<'t>, Term<'t>, Term<'t>),
     /// The elements, and how many of them become 0.
     Allocate(Term<'t>, Term<'t>),
+    /// Gives it any value: one that is read, or one of the [`Guarded::draws`].
     Input(Term<'t>),
     Assume(Term<'t>),
     /// Shows the obligation with this index.
@@ -216,6 +217,7 @@ pub enum Kind {
     Undeclared,
     Return,
     Deadlock,
+    Abort,
     /// That an expression has few enough orders of evaluation to try them all.
     Order,
     /// That the start leaves no statement out, only because a variable is 0 in it.
@@ -238,6 +240,7 @@ impl Kind {
             Self::Undeclared => "undeclared",
             Self::Return => "return",
             Self::Deadlock => "deadlock",
+            Self::Abort => "abort",
             Self::Order => "order",
             Self::Start => "start",
         }
@@ -262,6 +265,7 @@ impl Kind {
             Self::Undeclared => Code::Undeclared,
             Self::Return => Code::NoReturn,
             Self::Deadlock => Code::Deadlock,
+            Self::Abort => Code::Aborted,
             Self::Order | Self::Start => Code::Unproved,
         }
     }
@@ -285,6 +289,10 @@ pub struct Guarded<'t> {
     pub counters: BTreeSet<Term<'t>>,
     /// The obligations of the assertions in braces.
     pub in_braces: BTreeSet<usize>,
+    /// The inputs that are not read but drawn, each with the ends of its range if it has one.
+    pub draws: Map<Term<'t>, Option<[Term<'t>; 2]>>,
+    /// The choices that are between orders of evaluation, and not in the text.
+    pub orders: BTreeSet<usize>,
     /// The variables whose first values can bear on a condition.
     pub live_at_start: BTreeSet<Term<'t>>,
     /// Whether every run is the same: nothing is read, chosen or left open.

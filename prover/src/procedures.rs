@@ -12,7 +12,7 @@ use imp_solver::Role;
 
 use crate::attempt::{Attempted, Prover};
 use crate::commands::{Guarded, Kind, Routine};
-use crate::conditions::{Aliasing, aliasings, arrays};
+use crate::conditions::{Aliasing, aliasings, referents};
 use crate::effects;
 use crate::report::{Argument, Call, Counterexample, Unchecked};
 
@@ -46,7 +46,7 @@ pub fn check_standalone<'t>(
     // A procedure that is checked apart makes calls that its callees are judged by.
     for index in effects::callers_first(guarded) {
         let routine = &guarded.routines[index];
-        let distinct = || vec![(0..arrays(routine).len()).collect()];
+        let distinct = || vec![(0..referents(routine).len()).collect()];
         let ways = if uncalled.contains(&index)
             && (routine.has_contract() || claiming.contains(&index))
         {
@@ -103,9 +103,9 @@ fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
 
 /// Pairs each parameter that is the same array as another variable with one of those: an outer one if there is any.
 fn same_arrays(routine: &Routine<'_>, aliasing: &Aliasing) -> Vec<(VarId, VarId)> {
-    let arrays = arrays(routine);
+    let arrays = referents(routine);
     let variable = |at: usize| {
-        if let Some(Role::Variable(x)) = arrays[at].role() { Some(VarId(x)) } else { None }
+        if let Some(Role::Variable(x, _)) = arrays[at].role() { Some(VarId(x)) } else { None }
     };
     let last_alike = |at: usize| {
         aliasing.iter().rposition(|&first| first == aliasing[at]).filter(|&last| last != at)
@@ -150,7 +150,9 @@ fn arguments_in(
         } else {
             Datum::Integer(BigInt::ZERO)
         };
-        Argument::Value(given.map_or(nothing, |(_, datum)| datum.clone()))
+        Argument::Value(
+            given.map_or(nothing.read_as(harness[input].sort), |(_, datum)| datum.clone()),
+        )
     };
     let named = |&(x, input): &(VarId, VarId)| (harness[x].name.clone(), argument(x, input));
     arguments.iter().map(named).collect()

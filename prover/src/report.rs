@@ -118,6 +118,8 @@ pub enum Doubt {
 pub struct Counterexample {
     pub set: Vec<(String, Datum)>,
     pub input: Vec<BigInt>,
+    /// What its `rand`s, `havoc`s and choices take in turn, if it has an unknown value.
+    pub take: Vec<BigInt>,
     /// If the run is of one procedure alone, that call. Then `set` has the outer variables as it finds them.
     pub call: Option<Call>,
     /// The choices and orders of evaluation, unless a plain run takes them.

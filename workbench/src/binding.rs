@@ -1,6 +1,6 @@
-//! Variables with their values, as a user writes them: `x=5` or `a=[3, 1, 2]`.
+//! Variables with their values, as a user writes them: `x=5`, `b=true` or `a=[3, 1, 2]`.
 
-use imp_base::Datum;
+use imp_base::{BigInt, Datum};
 
 /// One name and its value.
 pub fn parse(text: &str) -> Result<(String, Datum), String> {
@@ -8,15 +8,21 @@ pub fn parse(text: &str) -> Result<(String, Datum), String> {
     Ok((name.trim().to_owned(), datum(value)?))
 }
 
-/// An integer, or a list of them in square brackets.
+/// An integer, `true` or `false`, or a list of either sort in square brackets.
 pub fn datum(text: &str) -> Result<Datum, &'static str> {
     let integer = |text: &str| imp_integers::parse_decimal(text.trim());
+    let truth = |text: &str| text.trim().parse::<bool>().ok();
     let Some(list) = text.trim().strip_prefix('[') else {
-        return integer(text).map(Datum::Integer).ok_or("the value must be a decimal integer");
+        let value = integer(text).map(Datum::Integer).or(truth(text).map(Datum::Boolean));
+        return value.ok_or("the value must be a decimal integer, `true` or `false`");
     };
     let list = list.strip_suffix(']').ok_or("an array ends with `]`, as in a=[3,1,2]")?;
-    let elements = list.trim().split_terminator(',').map(integer).collect::<Option<_>>();
-    elements.map(Datum::Array).ok_or("each element must be a decimal integer, as in a=[3,1,2]")
+    let elements = || list.trim().split_terminator(',');
+    let integers = elements().map(integer).collect::<Option<_>>().map(Datum::Array);
+    let truths = || elements().map(|text| truth(text).map(BigInt::from)).collect::<Option<_>>();
+    let array = integers.or_else(|| truths().map(Datum::Booleans));
+    array
+        .ok_or("each element must be a decimal integer, as in a=[3,1,2], or each `true` or `false`")
 }
 
 /// Splits `text` at each `separator` outside square brackets.

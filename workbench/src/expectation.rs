@@ -137,7 +137,7 @@ impl Expectation {
     }
 
     pub fn differences(&self, seen: &Observation) -> Vec<Difference> {
-        let Outcome { store, arrays, result, output, diagnostics, .. } = &seen.outcome;
+        let Outcome { result, output, diagnostics, .. } = &seen.outcome;
         let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.iter().partition(|d| d.is_error());
         let mut differences = Vec::new();
         differences.extend(compare_diagnostics("error", &self.errors, &errors));
@@ -163,12 +163,10 @@ impl Expectation {
             };
             compare("result", &line(&self.result), &line(result));
         }
-        let (mut store, mut arrays) = (store.clone(), arrays.clone());
         let is_named = |name: &str| self.is_configuration || self.store.get(name).is_some();
-        store.retain(|name, _| is_named(name));
-        arrays.retain(|name, _| is_named(name));
-        let expected = outcome::store(&self.store.store, &self.store.arrays, outcome::EXACT);
-        compare("store", &expected, &outcome::store(&store, &arrays, outcome::EXACT));
+        let named = seen.outcome.variables().filter(|(name, _)| is_named(name));
+        let expected = outcome::store(self.store.iter(), outcome::EXACT);
+        compare("store", &expected, &outcome::store(named, outcome::EXACT));
         differences
     }
 }

@@ -199,7 +199,9 @@ impl<'p> Translator<'p> {
             }
             ExprKind::Element(array, index) => self.element(array, index)?,
             ExprKind::Call(call) => self.call(call)?,
-            ExprKind::Variable(name) | ExprKind::Array(name) => self.names[name.index()].clone(),
+            ExprKind::Variable(name) | ExprKind::Reference(name) => {
+                self.names[name.index()].clone()
+            }
             ExprKind::Negate(operand) => format!("(- {})", self.integer(operand)?),
             ExprKind::Arithmetic(operator, left, right, _) => {
                 let template = self.syntax.arithmetic[operator as usize];

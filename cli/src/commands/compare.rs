@@ -99,7 +99,8 @@ impl Compare {
             }
         }
         // Without a seed, every engine takes the first option of a choice.
-        let may_differ = program.spawns || (program.chooses && self.run.seed.is_some());
+        let may_differ =
+            program.spawns || (program.chooses && self.run.options().leaves_to_chance());
         let verdict = if may_differ {
             let run = exploration::start(&self.run);
             let mut console = Stdin::replay(&input, &run.interrupt);

@@ -66,7 +66,7 @@ impl Derive {
     }
 
     fn evaluation(&self, file: &SourceFile, options: &Options) -> Result {
-        let Accepted { program, warnings } = self.subject.check(file, options)?;
+        let Accepted { program, warnings } = self.subject.check(file, options, &self.run.set)?;
         let loop_rule = self.rules.map_or_else(|| LoopRule::usual(&program), |rules| rules.1);
         let (options, bounds) = (self.run.start(), self.bounds(file));
         let console = &mut Console::captured(Stdin(options.interrupt.clone()));
@@ -97,7 +97,7 @@ impl Derive {
     fn typing(&self, file: &SourceFile, mut options: Options) -> Result {
         // Only Roşu has a type system.
         (options.check_declarations, options.book) = (true, Book::Rosu);
-        let Analysis { program, diagnostics } = self.subject.analyse(file, &options);
+        let Analysis { program, diagnostics } = self.subject.analyse(file, &options, &self.run.set);
         let Some(program) = program else { return Err(file.reject(diagnostics)) };
         let bounds = self.bounds(file);
         let derivation = derive::typing(&program, &diagnostics, bounds)

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::Args;
-use imp_base::Store;
+use imp_base::Variables;
 use imp_explore::{Cut, Findings, Reductions};
 use imp_syntax::Accepted;
 use imp_workbench::engine::Engine;
@@ -14,7 +14,7 @@ use imp_workbench::report::Decimals;
 use imp_workbench::report::json::line;
 use imp_workbench::search::graph::Graph;
 use imp_workbench::search::{Query, SearchReport, json, page, text};
-use imp_workbench::starts::range::{Range, starts};
+use imp_workbench::starts::range::{Range, begin_at, starts};
 
 use crate::args::{Format, RunArgs, SourceArgs, engines, text_json_or};
 use crate::config::Configured;
@@ -120,17 +120,17 @@ impl Search {
     }
 
     /// From each start, until time runs out.
-    fn search(&self, query: &mut Query<'_>) -> Result<Vec<(Store, Findings)>> {
+    fn search(&self, query: &mut Query<'_>) -> Result<Vec<(Variables, Findings)>> {
         let mut options = exploration::start(&self.run);
         query.report_deadline = interrupt::deadline_after(&options.interrupt);
-        let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_STARTS + 1).collect();
+        let starts: Vec<_> = starts(&options, &self.range).take(MOST_STARTS + 1).collect();
         forbid(starts.len() > MOST_STARTS, &format!("the ranges have over {MOST_STARTS} starts"))?;
         let (recording, interrupt, mut meter) =
             (Recording::default(), options.interrupt.clone(), Meter::new());
         let input = || Stdin::replay(&recording, &interrupt);
         let mut searches = Vec::new();
         for start in starts {
-            options.set = start.clone().into_iter().collect();
+            begin_at(&start, &mut options);
             let findings = query.run(&options, &input, &mut |progress| meter.show(progress))?;
             let is_last = matches!(findings.cut, Some(Cut::Timeout | Cut::Interrupted));
             searches.push((start, findings));

@@ -95,7 +95,7 @@ impl Trace {
         forbid(cannot_replay, "denotational has no schedule to replay; try --engine small-step")?;
         let file = self.subject.read(&self.figure)?;
         let Accepted { program, warnings } =
-            self.subject.check(&file, &self.source.options(self.subject.path())?)?;
+            self.subject.check(&file, &self.source.options(self.subject.path())?, &self.run.set)?;
         self.exercise.check(self.format, &self.subject, &self.figure)?;
         self.format.warn(&warnings, file.origin());
         if !self.range.is_empty() {
@@ -176,7 +176,7 @@ impl Trace {
         let advice = "--range makes a table of approximants, so it needs --engine denotational";
         forbid(self.engine != Semantics::Denotational, advice)?;
         let (options, input) = (self.run.start_for(self.schedule.as_ref()), Recording::default());
-        let starts: Vec<_> = starts(&options.set, &self.range).take(MOST_ROWS + 1).collect();
+        let starts: Vec<_> = starts(&options, &self.range).take(MOST_ROWS + 1).collect();
         if starts.len() > MOST_ROWS || self.to > Some(MOST_COLUMNS) {
             let message =
                 format!("a table holds {MOST_ROWS} states and {MOST_COLUMNS} approximants");

@@ -12,10 +12,13 @@ struct HugePages;
 /// A block this large holds a whole huge page, wherever it starts.
 const LARGE: usize = 4 << 20;
 
+/// Where pages are larger, the advice is mostly refused. Asking for their size could panic, which an allocator may not.
+const PAGE: usize = 4096;
+
 #[inline]
 fn advise(block: *mut u8, size: usize) -> *mut u8 {
     if size >= LARGE && !block.is_null() {
-        let offset = block.addr() % rustix::param::page_size();
+        let offset = block.addr() % PAGE;
         // SAFETY: the advice changes no contents. If it is refused, the pages stay small.
         unsafe {
             libc::madvise(block.wrapping_sub(offset).cast(), offset + size, libc::MADV_HUGEPAGE)

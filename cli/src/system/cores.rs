@@ -5,8 +5,8 @@
 use std::cell::OnceCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, PoisonError, RwLock, TryLockError, Weak};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, PoisonError, RwLock, TryLockError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
@@ -26,6 +26,8 @@ pub struct Cores {
 struct Board {
     /// How many times work has been posted.
     posts: AtomicUsize,
+    /// Whether the helpers should end.
+    is_closed: AtomicBool,
     /// A helper holds the lock for as long as it does the work.
     work: RwLock<Option<&'static (dyn Fn() + Sync)>>,
 }
@@ -38,7 +40,7 @@ impl Cores {
 
     /// A core that cannot be had leaves its share to the others.
     fn start_helper(&self) -> Option<Thread> {
-        let board = Arc::downgrade(&self.board);
+        let board = Arc::clone(&self.board);
         Some(thread::Builder::new().spawn(move || help(&board)).ok()?.thread().clone())
     }
 }
@@ -60,7 +62,7 @@ impl Jobs for Cores {
 
 impl Drop for Cores {
     fn drop(&mut self) {
-        self.board = Arc::default();
+        self.board.is_closed.store(true, Ordering::Release);
         self.helpers.get().into_iter().flatten().for_each(Thread::unpark);
     }
 }
@@ -68,13 +70,14 @@ impl Drop for Cores {
 impl Board {
     /// Waits until no helper is at the old work.
     fn post(&self, work: Option<&'static (dyn Fn() + Sync)>) {
-        *loop {
+        let mut posted = loop {
             match self.work.try_write() {
                 Err(TryLockError::WouldBlock) => thread::yield_now(),
                 Err(TryLockError::Poisoned(poisoned)) => break poisoned.into_inner(),
                 Ok(posted) => break posted,
             }
-        } = work;
+        };
+        *posted = work;
     }
 }
 
@@ -86,21 +89,24 @@ impl Drop for Posted<'_> {
     }
 }
 
-fn help(board: &Weak<Board>) {
+fn help(board: &Board) {
     let mut seen = 0;
-    while let Some(board) = board.upgrade() {
+    while !board.is_closed.load(Ordering::Acquire) {
         let mut idle_since = Instant::now();
         while idle_since.elapsed() < PATIENCE {
             let posts = board.posts.load(Ordering::Acquire);
             if std::mem::replace(&mut seen, posts) == posts {
                 thread::yield_now();
-            } else if let Some(work) = *board.work.read().unwrap_or_else(PoisonError::into_inner) {
+                continue;
+            }
+            // The work is only alive while this is held.
+            let posted = board.work.read().unwrap_or_else(PoisonError::into_inner);
+            if let Some(work) = *posted {
                 // Lost work would be a wrong verdict.
                 catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| process::abort());
                 idle_since = Instant::now();
             }
         }
-        drop(board);
         thread::park();
     }
 }

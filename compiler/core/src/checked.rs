@@ -4,7 +4,7 @@
 use std::ops::Index;
 
 use imp_base::stop::Check;
-use imp_base::{Division, Operator, Refusal, Sort};
+use imp_base::{Division, Operator, Refusal, Scalar, Sort};
 
 use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
@@ -31,7 +31,7 @@ pub struct Program {
     pub spawns: bool,
     /// Whether a statement can end the whole program.
     pub halts: bool,
-    /// Whether it has a choice between statements.
+    /// Whether it has a choice between statements or values.
     pub chooses: bool,
     /// Whether threads reuse numbers. They do if they wait by `par` or `await`, and nothing looks at
     /// a number.
@@ -100,9 +100,18 @@ impl Program {
         self.expressions.iter().any(|expr| matches!(expr.kind, ExprKind::Read))
     }
 
+    /// Fails if it takes an arbitrary integer, since a search cannot try them all.
+    pub fn require_finite_choices(&self) -> Result<(), Refusal> {
+        match self.expressions.iter().find(|expr| matches!(expr.kind, ExprKind::Arbitrary)) {
+            Some(expr) => Err(Refusal::EndlessChoice { line: self.source.place(expr.span).line }),
+            None => Ok(()),
+        }
+    }
+
     pub fn assumes(&self) -> bool {
         let mut claims = self.specifications.claims.values();
         self.statements.iter().any(|stmt| matches!(stmt.kind, StmtKind::Assert(Check::Assume, _)))
+            || self.expressions.iter().any(|expr| matches!(expr.kind, ExprKind::Random(..)))
             || claims.any(|claim| claim.statement == Some(Check::Assume))
     }
 
@@ -126,6 +135,7 @@ impl Program {
         match self[id].kind {
             Negate(a) | Not(a) | Assign(_, a) | Element(_, a) | Atomic(a) => vec![a],
             Arithmetic(_, a, b, _) | Compare(_, a, b) | And(a, b) | Or(a, b) => vec![a, b],
+            Random(low, high) => vec![low, high],
             Call(call) => self[call].arguments.to_vec(),
             _ => Vec::new(),
         }
@@ -139,6 +149,21 @@ impl Program {
             pending.extend(self.operands(id));
             Some(&self[id])
         })
+    }
+
+    /// Whether the value of an expression is a boolean.
+    pub fn is_condition(&self, id: ExprId) -> bool {
+        use ExprKind::*;
+        match self[id].kind {
+            Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_) | HasValue(_) => true,
+            Variable(x) | Element(x, _) => self[x].sort.is_boolean(),
+            Call(call) => self.returns_boolean(call),
+            _ => false,
+        }
+    }
+
+    pub fn returns_boolean(&self, call: CallId) -> bool {
+        self[self[call].procedure].result == Scalar::Boolean
     }
 
     /// Whether `root` does no more than read variables.
@@ -201,7 +226,7 @@ pub struct Variable {
 impl Variable {
     /// An integer that nothing captures.
     pub fn new(name: String, kind: VariableKind, span: Span) -> Self {
-        Self { name, kind, span, is_captured: false, sort: Sort::Integer }
+        Self { name, kind, span, is_captured: false, sort: Sort::INTEGER }
     }
 
     pub fn is_outermost(&self) -> bool {
@@ -212,7 +237,7 @@ impl Variable {
         matches!(self.kind, VariableKind::Local | VariableKind::Own { .. })
     }
 
-    /// Whether it is an integer that has no value until it is written.
+    /// Whether it is no array, and has no value until it is written.
     pub fn starts_unset(&self) -> bool {
         use VariableKind::{Outermost, Own};
         !self.sort.is_array()
@@ -295,6 +320,9 @@ pub enum StmtKind {
     Choice(StmtId, StmtId),
     /// Runs each as a thread, and waits for all.
     Par(Box<[StmtId]>),
+    /// Starts one such thread, for a `Collect` to wait for.
+    Branch(StmtId),
+    Collect,
     Atomic(StmtId),
     /// Waits for a condition without effects, and then runs its body as one step.
     Await(ExprId, StmtId),
@@ -310,6 +338,16 @@ pub enum Form {
     For,
     Repeat,
     Do,
+    /// `x, y := a₁, a₂`, and `p = q = b` on booleans.
+    MultipleAssignment,
+    Havoc,
+    /// `P(s)`
+    Wait,
+    /// `V(s)`
+    Signal,
+    /// A `co` with a range.
+    Co,
+    PrintState,
     /// The evaluation of a specification.
     Check,
 }
@@ -340,8 +378,10 @@ pub struct Procedure {
     pub head: Span,
     /// The statements of the block that defines it.
     pub block: Span,
-    /// Integers pass by value, and arrays by reference.
+    /// Arrays and semaphores pass by reference, and the rest by value.
     pub parameters: Box<[VarId]>,
+    /// The sort of what it returns, if it returns a value.
+    pub result: Scalar,
     /// Its result parameters, except those that are value parameters too.
     pub results: Box<[ResultParameter]>,
     pub body: StmtId,
@@ -387,10 +427,17 @@ pub enum ExprKind {
     Variable(VarId),
     Increment(VarId),
     Read,
+    /// `rand(a₁, a₂)`
+    Random(ExprId, ExprId),
+    /// Any integer.
+    Arbitrary,
+    /// Whether the variable has been given a value.
+    HasValue(VarId),
     Negate(ExprId),
     Not(ExprId),
-    /// Its operands go left to right if either holds a call.
+    /// Its operands go left to right if either holds a call or a choice.
     Arithmetic(Operator, ExprId, ExprId, Order),
+    /// Of two integers, or `==` and `!=` of two booleans.
     Compare(Comparison, ExprId, ExprId),
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
@@ -400,8 +447,8 @@ pub enum ExprKind {
     Spawn(StmtId),
     Element(VarId, ExprId),
     Length(VarId),
-    /// A whole array, as an argument.
-    Array(VarId),
+    /// A whole array or a semaphore, as an argument.
+    Reference(VarId),
     Call(CallId),
     /// A condition that is evaluated in one step.
     Atomic(ExprId),
@@ -422,16 +469,11 @@ pub enum Number {
 }
 
 impl Expr {
-    pub fn is_condition(&self) -> bool {
-        use ExprKind::{And, Atomic, Bool, Compare, Not, Or};
-        matches!(self.kind, Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_))
-    }
-
     /// The variable whose value or elements this node reads, or passes on.
     pub fn variable_read(&self) -> Option<VarId> {
-        use ExprKind::{Array, Element, Increment, Variable};
+        use ExprKind::{Element, HasValue, Increment, Reference, Variable};
         match self.kind {
-            Variable(x) | Increment(x) | Element(x, _) | Array(x) => Some(x),
+            Variable(x) | Increment(x) | Element(x, _) | Reference(x) | HasValue(x) => Some(x),
             _ => None,
         }
     }
@@ -442,8 +484,8 @@ impl Expr {
         match self.kind {
             Int(_) | Bool(_) | Text(_) | Variable(_) | Negate(_) | Not(_) => false,
             Arithmetic(..) | Compare(..) | And(..) | Or(..) => false,
-            Element(..) | Length(_) | Array(_) | Atomic(_) => false,
-            Increment(_) | Read | Assign(..) | Spawn(_) | Call(_) => true,
+            Element(..) | Length(_) | Reference(_) | Atomic(_) | HasValue(_) => false,
+            Increment(_) | Read | Assign(..) | Spawn(_) | Call(_) | Random(..) | Arbitrary => true,
         }
     }
 }

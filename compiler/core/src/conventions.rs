@@ -13,6 +13,8 @@ pub struct Conventions {
     pub result: [&'static str; 2],
     /// Whether an expression has a judgement of its own, and is no side condition.
     pub derives_expressions: bool,
+    /// Whether a state has the truth values `tt` and `ff`.
+    pub has_tt_and_ff: bool,
     pub step_arrow: &'static str,
     pub steps: Steps,
     pub state: StateStyle,
@@ -46,6 +48,7 @@ const ROSU: Conventions = Conventions {
     evaluation: |term, state, result| format!("⟨{term}, {state}⟩ ⇓ {result}"),
     result: ["⟨", "⟩"],
     derives_expressions: true,
+    has_tt_and_ff: false,
     step_arrow: "→",
     steps: Steps::Operators,
     state: StateStyle { brackets: ["[", "]"], maps_to: " ↦ ", separator: ", ", empty: "[]" },
@@ -63,6 +66,7 @@ const WINSKEL: Conventions = Conventions {
 
 const NIELSON: Conventions = Conventions {
     derives_expressions: false,
+    has_tt_and_ff: true,
     step_arrow: "⇒",
     assertion: ["{", "}", "⇒"],
     ..WINSKEL
@@ -75,6 +79,7 @@ const SF: Conventions = Conventions {
     evaluation: |term, state, result| format!("{state} =[ {term} ]=> {result}"),
     result: ["", ""],
     derives_expressions: false,
+    has_tt_and_ff: false,
     step_arrow: "-->",
     steps: Steps::Conjuncts,
     state: StateStyle {

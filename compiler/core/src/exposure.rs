@@ -110,7 +110,7 @@ impl<'p> Walk<'p> {
         use StmtKind::*;
         let program = self.program;
         deeper(|| match program[id].kind {
-            Skip | Define(_) | Declare(_) => {}
+            Skip | Define(_) | Declare(_) | Collect => {}
             Block(ref stmts) | Group(ref stmts) => stmts.iter().for_each(|&stmt| self.stmt(stmt)),
             Assign(x, value) | Allocate(x, value) => {
                 self.expr(value);
@@ -144,6 +144,7 @@ impl<'p> Walk<'p> {
                     branches.iter().map(|&branch| self.perhaps(|this| this.stmt(branch))).collect();
                 ends.into_iter().flatten().flatten().for_each(|x| self.assign(x));
             }
+            Branch(body) => _ = self.perhaps(|this| this.stmt(body)),
             Call(call) => self.call(call),
             Return(ref values) => {
                 values.iter().for_each(|&value| self.expr(value));

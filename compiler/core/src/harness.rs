@@ -144,8 +144,11 @@ impl Builder {
         results: Box<[Option<Target>]>,
     ) -> StmtId {
         let arguments = passed.iter().map(|&x| {
-            let kind =
-                if self.program[x].sort.is_array() { ExprKind::Array } else { ExprKind::Variable };
+            let kind = if self.program[x].sort.passes_by_reference() {
+                ExprKind::Reference
+            } else {
+                ExprKind::Variable
+            };
             self.program.add_expr(kind(x), self.span)
         });
         let call = Call { procedure, arguments: arguments.collect(), results, has_value: false };

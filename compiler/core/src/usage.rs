@@ -60,14 +60,14 @@ impl Usage {
         }
     }
 
-    /// An array is assigned if a parameter that it is passed for is.
+    /// An array or a semaphore is assigned if a parameter that it is passed for is.
     fn note_calls(&mut self, program: &Program) {
         let mut passed_for = HashMap::<VarId, Vec<VarId>>::new();
         for call in program.calls() {
             self.assigned.extend(call.results.iter().flatten().map(|target| target.variable));
             let parameters = &program[call.procedure].parameters;
             for (&argument, &parameter) in call.arguments.iter().zip(parameters) {
-                if let ExprKind::Array(array) = program[argument].kind {
+                if let ExprKind::Reference(array) = program[argument].kind {
                     passed_for.entry(parameter).or_default().push(array);
                 }
             }

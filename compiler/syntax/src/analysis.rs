@@ -1,9 +1,9 @@
 //! The front end as a whole: text to a checked tree.
 
-use imp_base::Diagnostic;
+use imp_base::{Code, Diagnostic, Remedy, Sort};
 use imp_core::checked::Program;
 use imp_core::monitor::Checks;
-use imp_core::{Options, Source, monitor};
+use imp_core::{Notation, Options, Source, monitor};
 
 use crate::checker::indentation;
 use crate::diagnostics::Diagnostics;
@@ -75,20 +75,32 @@ pub fn analyse_in_parts(
     let (parts, mut report) = (Parts::new(source, options, part_tokens)?, Diagnostics::new(source));
     let program = checker::parts::check(&parts, options, &mut report)?;
     let program = Some(monitor::instrument(program, Checks::Statements));
-    Some(Analysis { program, diagnostics: report.finish() })
+    let mut diagnostics = report.finish();
+    suggest_greedy_bodies(&mut diagnostics, parts.notation, source, options);
+    Some(Analysis { program, diagnostics })
 }
 
 /// Like [`analyse`], but the program keeps its specifications, and checks none of them when run.
 pub fn analyse_for_proof(source: &Source, options: &Options) -> Analysis {
-    analyse_as(Goal::Program, source, options)
+    analyse_as(Goal::Program, source, options, &|_| None)
 }
 
-/// Analyses a lone integer or boolean expression, as the result of an empty open program.
-pub fn analyse_expression(source: &Source, options: &Options) -> Analysis {
-    analyse_as(Goal::Expression, source, options)
+/// Analyses a lone integer or boolean expression, as the result of an empty open program. `sorts` says which
+/// names are booleans and which integers, as far as that is known.
+pub fn analyse_expression(
+    source: &Source,
+    options: &Options,
+    sorts: &dyn Fn(&str) -> Option<Sort>,
+) -> Analysis {
+    analyse_as(Goal::Expression, source, options, sorts)
 }
 
-fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
+fn analyse_as(
+    goal: Goal,
+    source: &Source,
+    options: &Options,
+    sorts: &dyn Fn(&str) -> Option<Sort>,
+) -> Analysis {
     if let Err(error) = source.check_size() {
         return Analysis { program: None, diagnostics: vec![error] };
     }
@@ -100,7 +112,29 @@ fn analyse_as(goal: Goal, source: &Source, options: &Options) -> Analysis {
     // Syntax errors hide no others, as long as the blocks are still what the author meant.
     let program = parse.damage().map(|damage| {
         report.damage = damage;
-        checker::check(&parse, goal, options, &mut report)
+        checker::check(&parse, goal, options, sorts, &mut report)
     });
-    Analysis { program: program.filter(|_| parse.is_clean()), diagnostics: report.finish() }
+    let mut diagnostics = report.finish();
+    if goal == Goal::Program {
+        suggest_greedy_bodies(&mut diagnostics, parse.notation, source, options);
+    }
+    Analysis { program: program.filter(|_| parse.is_clean()), diagnostics }
+}
+
+/// Names the other reading of bodies at the first error or endless loop, if that reading has none.
+fn suggest_greedy_bodies(
+    diagnostics: &mut [Diagnostic],
+    notation: Notation,
+    source: &Source,
+    options: &Options,
+) {
+    let is_trouble = |found: &Diagnostic| found.is_error() || found.code == Code::EndlessLoop;
+    let Some(first) = diagnostics.iter_mut().find(|found| is_trouble(found)) else { return };
+    if notation == Notation::Classic && !options.greedy_bodies {
+        let mut greedy = options.in_notation(notation);
+        greedy.greedy_bodies = true;
+        if !analyse_for_proof(source, &greedy).diagnostics.iter().any(is_trouble) {
+            *first = first.clone().with_remedy(Remedy::GreedyBodies);
+        }
+    }
 }

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 use std::slice::from_ref;
 
+use imp_base::Scalar;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 use imp_core::checked::Program;
@@ -12,7 +13,7 @@ use crate::checker::{Mentions, Symbol};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::Goal;
 use crate::parser::parse;
-use crate::tree::{self, Declarator, Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::tree::{self, Declarator, Expr, ExprKind, Name, Place, Stmt, StmtKind};
 use crate::walk::Node;
 use crate::{Arena, checker};
 
@@ -75,15 +76,17 @@ impl Dumper<'_, '_> {
     fn stmt_contents(&mut self, stmt: &Stmt<'_>) -> fmt::Result {
         use StmtKind::*;
         let word: &str = match stmt.kind {
-            Declare(declarators) => {
+            Declare(scalar, declarators) => {
                 self.out.write_str("declare")?;
+                self.sort(scalar)?;
                 return declarators.iter().try_for_each(|declarator| self.declarator(declarator));
             }
             Procedure(procedure) => {
                 self.head(procedure.style.word(), Some(&procedure.name), None)?;
                 for parameter in procedure.parameters {
+                    self.sort(parameter.scalar)?;
                     self.name(&parameter.name)?;
-                    self.out.write_str(if parameter.sort.is_array() { "[]" } else { "" })?;
+                    self.out.write_str(if parameter.is_array { "[]" } else { "" })?;
                 }
                 self.results(procedure.results)?;
                 return self.stmts([procedure.body]);
@@ -93,6 +96,29 @@ impl Dumper<'_, '_> {
                 ghost.parameters.iter().try_for_each(|parameter| self.name(&parameter.name))?;
                 return self.operand(ghost.body);
             }
+            AssignAll(places, values) => {
+                self.out.write_str("assign-all")?;
+                self.places(places)?;
+                return values.iter().try_for_each(|value| self.operand(value));
+            }
+            Havoc(places) => return self.out.write_str("havoc").and_then(|()| self.places(places)),
+            Co(arms) => {
+                self.out.write_str("co")?;
+                return arms.iter().try_for_each(|arm| {
+                    if let Some((name, first, last)) = arm.range {
+                        self.head(" (range", Some(&name), [first, last])?;
+                        self.out.write_char(')')?;
+                    }
+                    self.stmts([arm.body])
+                });
+            }
+            Heading(heading) => {
+                self.head("heading", Some(&heading.name), None)?;
+                return heading.parameters.iter().try_for_each(|name| self.name(name));
+            }
+            Abort => "abort",
+            PrintState => "print-state",
+            Angled(..) => "angled",
             Skip => "skip",
             Block(_) => "block",
             Group(_) => "group",
@@ -140,6 +166,19 @@ impl Dumper<'_, '_> {
         };
         self.head(word, name, None)?;
         self.parts(Node::Stmt(stmt))
+    }
+
+    /// An integer is the usual sort, and not shown.
+    fn sort(&mut self, scalar: Option<Scalar>) -> fmt::Result {
+        let unusual = scalar.filter(|&scalar| scalar != Scalar::Integer);
+        unusual.map_or(Ok(()), |scalar| write!(self.out, " :{}", scalar.word()))
+    }
+
+    fn places(&mut self, places: &[Place<'_>]) -> fmt::Result {
+        places.iter().try_for_each(|place| {
+            self.head(" (place", Some(&place.name), place.index)?;
+            self.out.write_char(')')
+        })
     }
 
     fn declarator(

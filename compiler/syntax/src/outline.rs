@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Scalar, Sort};
 use imp_core::checked::{Program, VariableKind};
 use imp_core::spelling::as_written;
 use imp_core::{Notation, Options, Source, Span};
 
 pub use crate::checker::Symbol;
 use crate::diagnostics::{Diagnostics, quote};
-use crate::lexer::{Goal, Kind, Tokens, continues_name, is_reserved, starts_name};
+use crate::lexer::{Goal, Kind, Tokens, continues_name, is_reserved, scalar_named, starts_name};
 use crate::parser::parse;
 use crate::{Arena, check, checker};
 
@@ -127,7 +127,11 @@ impl Outline {
             true => " A procedure or a thread shares it.",
             false => "",
         };
-        let sort = if variable.sort.is_array() { "array" } else { "int" };
+        let sort = match variable.sort {
+            Sort::INTEGERS => "array".into(),
+            Sort::Array(scalar) => format!("array of {}", scalar.word()),
+            Sort::Scalar(scalar) => scalar.word().into(),
+        };
         Some(format!("{text}: {sort}, {what}.{sharing}"))
     }
 
@@ -208,7 +212,7 @@ fn words(tokens: &Tokens<'_>, notation: Notation) -> Vec<Word> {
         Kind::Number | Kind::Decimal => Some(Role::Number),
         Kind::Text | Kind::UnclosedText => Some(Role::Text),
         Kind::UnclosedComment => Some(Role::Comment),
-        kind if tokens.is_word(at) => Some(Role::Keyword(meaning(kind, notation))),
+        kind if tokens.is_word(at) => Some(Role::Keyword(meaning(kind, tokens.text(at), notation))),
         Kind::Becomes | Kind::Update | Kind::Choice | Kind::Par | Kind::Not | Kind::Increment => {
             Some(Role::Operator)
         }
@@ -222,7 +226,7 @@ fn words(tokens: &Tokens<'_>, notation: Notation) -> Vec<Word> {
     words
 }
 
-fn meaning(keyword: Kind, notation: Notation) -> Option<&'static str> {
+fn meaning(keyword: Kind, word: &str, notation: Notation) -> Option<&'static str> {
     let is_brace = notation == Notation::Brace;
     Some(match keyword {
         Kind::If => "runs its first body if the condition holds, and otherwise its `else` part.",
@@ -249,14 +253,24 @@ fn meaning(keyword: Kind, notation: Notation) -> Option<&'static str> {
         Kind::Par => "runs both statements as threads, and waits for both.",
         Kind::Atomic | Kind::Protect => "runs its body as one indivisible step.",
         Kind::Await => "blocks until the condition holds, and runs its body in the same step.",
-        Kind::Int | Kind::Var => "declares integer variables, to the end of the block.",
+        Kind::Co => "runs each branch as a thread, and waits for all.",
+        Kind::Havoc => "gives each of these variables any value.",
+        Kind::PrintState => "writes each variable in scope with its value.",
+        Kind::Program => "names the program, and changes nothing.",
+        Kind::Int | Kind::Var => match scalar_named(word) {
+            Some(Scalar::Integer) => "declares integer variables, to the end of the block.",
+            Some(Scalar::Boolean) => "declares boolean variables, to the end of the block.",
+            Some(Scalar::Semaphore) => "declares semaphores, which only `P` and `V` may change.",
+            None => "declares variables, to the end of the block.",
+        },
         Kind::Let => "makes a variable that is local to its body.",
         Kind::Print if is_brace => "writes its items, and no newline.",
         Kind::Print => "writes one item and a newline.",
         Kind::Read | Kind::Input => "takes the next integer from the input.",
         Kind::Halt if is_brace => "ends this thread.",
         Kind::Halt => "ends the program, with a result if one follows.",
-        Kind::Abort => "ends the program.",
+        Kind::Abort if is_brace => "ends the program.",
+        Kind::Abort => "is stuck: the run ends in a fault.",
         Kind::Spawn => "starts a thread that shares every variable in scope.",
         Kind::Join => "waits until that thread has started and ended.",
         Kind::Assert => "stops the program with a fault unless the condition holds.",

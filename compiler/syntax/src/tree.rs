@@ -2,7 +2,7 @@
 //! is dropped recursively; walks recurse through [`imp_base::stack::deeper`].
 
 use imp_base::stop::Check;
-use imp_base::{Operator, Sort};
+use imp_base::{Operator, Scalar};
 use imp_core::Span;
 use imp_core::checked::Jump;
 use imp_core::specification::Quantifier;
@@ -28,12 +28,15 @@ pub enum StmtKind<'a> {
     Block(&'a [Stmt<'a>]),
     /// `( … )` or a body in end notation: a scope, but mere grouping.
     Group(&'a [Stmt<'a>]),
-    /// `int x, y;` or `var x, y`, in scope to the end of the enclosing block, group or body.
-    Declare(&'a [Declarator<'a>]),
+    /// `int x, y;` or `var x, y`, which says no sort. They are in scope to the end of the enclosing block, group or body.
+    Declare(Option<Scalar>, &'a [Declarator<'a>]),
     /// Also `read x`.
     Assign(&'a Name<'a>, &'a Expr<'a>),
     /// `a[i] = e`
     Store(&'a Place<'a>, &'a Expr<'a>),
+    /// `x, y := a, b`
+    AssignAll(&'a [Place<'a>], &'a [Expr<'a>]),
+    Havoc(&'a [Place<'a>]),
     /// `x += a`, or without a value `x++` or `x--`.
     Update(&'a Place<'a>, Operator, Option<&'a Expr<'a>>),
     /// `a;`, a call, and `spawn s` as a statement.
@@ -46,6 +49,9 @@ pub enum StmtKind<'a> {
     Print(&'a [Expr<'a>]),
     /// `print a` in the `:=` notations: the item and its newline are one write.
     PrintLine(&'a Expr<'a>),
+    PrintState,
+    /// `abort` in the `:=` notations, which is stuck.
+    Abort,
     /// `halt;` in brace notation.
     EndThread,
     /// `abort;` in brace notation; `halt` or `halt a` in the others.
@@ -68,10 +74,15 @@ pub enum StmtKind<'a> {
     Procedure(&'a Procedure<'a>),
     Choice(&'a [Stmt<'a>]),
     Par(&'a [Stmt<'a>]),
+    /// `co s || s oc`
+    Co(&'a [Arm<'a>]),
     Atomic(&'a Stmt<'a>),
+    /// `⟨ ss ⟩`, or `⟨await (b) ss⟩`.
+    Angled(Option<&'a Expr<'a>>, &'a Stmt<'a>),
     /// `protect ss end`
     Protect(&'a Stmt<'a>),
     Await(&'a Expr<'a>, Option<&'a Stmt<'a>>),
+    Heading(&'a Heading<'a>),
     /// A program's `requires` or `ensures`.
     Clause(&'a Clause<'a>),
     /// `{ b }`, and whether `->>` joins it to the one before.
@@ -108,6 +119,23 @@ impl<'a> Stmt<'a> {
         };
         Some(body.split_clauses().1)
     }
+}
+
+/// `program Name(x, y)`
+#[derive(Clone, Copy, Debug)]
+pub struct Heading<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Name<'a>],
+    /// If `is` and `end` enclose the program: how many of the statements after this are its `pre`s and `post`s.
+    pub clauses: Option<usize>,
+}
+
+/// What stands between two `||` of a `co`.
+#[derive(Clone, Copy, Debug)]
+pub struct Arm<'a> {
+    /// `[i = first to last]`
+    pub range: Option<(Name<'a>, &'a Expr<'a>, &'a Expr<'a>)>,
+    pub body: &'a Stmt<'a>,
 }
 
 /// One clause of a specification. Only `decreases` has several parts.
@@ -160,6 +188,17 @@ pub struct Place<'a> {
     pub name: Name<'a>,
     pub index: Option<&'a Expr<'a>>,
     pub span: Span,
+}
+
+impl<'a> Place<'a> {
+    /// The variable or element that `expr` is.
+    pub fn of(&Expr { kind, span }: &Expr<'a>) -> Option<Self> {
+        match kind {
+            ExprKind::Variable(&name) => Some(Self { name, index: None, span }),
+            ExprKind::Element(&name, index) => Some(Self { name, index: Some(index), span }),
+            _ => None,
+        }
+    }
 }
 
 /// `for (start; condition; step) body`
@@ -221,6 +260,7 @@ impl Head {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Int,
+    Bool,
     Void,
     Fun,
     Procedure,
@@ -232,6 +272,7 @@ impl Style {
     pub fn word(self) -> &'static str {
         match self {
             Self::Int => "int",
+            Self::Bool => "bool",
             Self::Void => "void",
             Self::Fun => "fun",
             Self::Procedure => "procedure",
@@ -242,7 +283,7 @@ impl Style {
 
     /// Whether its parameters say their sorts, which makes the program declared.
     pub fn is_typed(self) -> bool {
-        matches!(self, Self::Int | Self::Void)
+        matches!(self, Self::Int | Self::Bool | Self::Void)
     }
 
     /// Whether, in an open program, the other names of its body are its own.
@@ -254,10 +295,12 @@ impl Style {
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter<'a> {
     pub name: Name<'a>,
-    pub sort: Sort,
+    /// Its sort or that of its elements, if it says so.
+    pub scalar: Option<Scalar>,
+    pub is_array: bool,
 }
 
-/// A call of a procedure, or of `len` or `array`.
+/// A call of a procedure, or of something built in, such as `len`, `rand` or `P`.
 #[derive(Clone, Copy, Debug)]
 pub struct Call<'a> {
     pub name: Name<'a>,

@@ -18,7 +18,10 @@ pub fn walk<'a>(
         let spawns = matches!(
             node,
             Node::Expr(Expr { kind: ExprKind::Spawn(_), .. })
-                | Node::Stmt(Stmt { kind: StmtKind::Par(_) | StmtKind::Procedure(_), .. })
+                | Node::Stmt(Stmt {
+                    kind: StmtKind::Par(_) | StmtKind::Co(_) | StmtKind::Procedure(_),
+                    ..
+                })
         );
         node.for_each_child(|child| pending.push((child, is_spawned || spawns)));
         Some((node, is_spawned))
@@ -38,8 +41,8 @@ impl<'a> Node<'a> {
         use StmtKind::*;
         let (expr, stmt) = (Self::Expr, Self::Stmt);
         match whole.kind {
-            Skip | EndThread | Jump(_) => {}
-            Declare(all) => {
+            Skip | EndThread | Abort | PrintState | Heading(_) | Jump(_) => {}
+            Declare(_, all) => {
                 let parts = all.iter().flat_map(|one| one.length.into_iter().chain(one.value));
                 parts.map(expr).for_each(visit)
             }
@@ -60,6 +63,22 @@ impl<'a> Node<'a> {
             }
             Store(place, value) => place.index.into_iter().chain([value]).map(expr).for_each(visit),
             Update(place, _, by) => place.index.into_iter().chain(by).map(expr).for_each(visit),
+            AssignAll(places, values) => places
+                .iter()
+                .filter_map(|place| place.index)
+                .chain(values)
+                .map(expr)
+                .for_each(visit),
+            Havoc(places) => {
+                places.iter().filter_map(|place| place.index).map(expr).for_each(visit)
+            }
+            Co(arms) => {
+                for arm in arms {
+                    arm.range.iter().flat_map(|&(_, a, b)| [a, b]).map(expr).for_each(&mut visit);
+                    visit(stmt(arm.body));
+                }
+            }
+            Angled(test, body) => test.map(expr).into_iter().chain([stmt(body)]).for_each(visit),
             If(condition, then, otherwise) => {
                 visit(expr(condition));
                 [then].into_iter().chain(otherwise).map(stmt).for_each(visit);

@@ -199,8 +199,9 @@ mod tests {
     fn every_lemma_holds_of_small_numbers() {
         for division in [Division::Truncate, Division::Floor, Division::Euclid] {
             let terms = Terms::new(division);
-            let symbols =
-                [0, 1, 2, 3].map(|number| terms.symbol(Role::Variable(number), "x", Sort::Int));
+            let symbols = [0, 1, 2, 3].map(|number| {
+                terms.symbol(Role::Variable(number, Default::default()), "x", Sort::Int)
+            });
             for function in [Divide, Remainder, Factorial, Power, Gcd] {
                 let arity = if function == Function::Factorial { 1 } else { 2 };
                 let [one, other] = [0, 2].map(|at| terms.apply(function, &symbols[at..at + arity]));

@@ -1,12 +1,14 @@
 //! What a symbol stands for. That alone tells symbols apart, and a name is only for printing.
 
+use imp_base::Scalar;
+
 use crate::{Sort, Term};
 
 /// Two symbols are the same exactly if their roles are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role<'t> {
-    /// The program's variable with this number. Of an array, the elements.
-    Variable(u32),
+    /// The program's variable with this number. Of an array, the elements. A boolean is 0 or 1.
+    Variable(u32, Scalar),
     /// The length of an array.
     Length(Term<'t>),
     /// 1 once this variable has a value.
@@ -47,6 +49,22 @@ impl<'t> Term<'t> {
             Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _)) => x.is_hidden(),
             _ => false,
         }
+    }
+
+    /// What the program keeps in the variable that this is a value of.
+    pub fn scalar(self) -> Scalar {
+        match self.role() {
+            Some(Role::Variable(_, scalar)) => scalar,
+            Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _) | Role::Primed(x, _)) => {
+                x.scalar()
+            }
+            _ => Scalar::Integer,
+        }
+    }
+
+    /// Whether it stands for a boolean of the program, or an array of them.
+    pub fn is_flag(self) -> bool {
+        self.scalar() == Scalar::Boolean
     }
 
     pub fn is_symbol(self) -> bool {

@@ -101,7 +101,8 @@ fn integers_cut_off_fractional_points() {
 /// Three integers and an array.
 fn symbols<'t>(terms: &'t Terms<'t>) -> [Term<'t>; 4] {
     let sort = |number| if number == 3 { Sort::Array } else { Sort::Int };
-    [0, 1, 2, 3].map(|number| terms.symbol(Role::Variable(number), "x", sort(number)))
+    [0, 1, 2, 3]
+        .map(|number| terms.symbol(Role::Variable(number, Default::default()), "x", sort(number)))
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! The conditions of calls and procedures.
 
+use std::iter::once;
+
+use imp_base::Scalar;
 use imp_solver::Term;
 
 use super::path::Path;
@@ -14,25 +17,31 @@ pub struct Activation<'t> {
     measure: Vec<Term<'t>>,
 }
 
-/// For each of a routine's [`arrays`], the position of the first that is the same.
+/// For each of a routine's [`referents`], the position of the first that is the same.
 pub type Aliasing = Vec<usize>;
 
-/// The arrays that a routine has from outside: its parameters, and then those around it.
-pub fn arrays<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
-    routine.given().filter(|x| x.is_array()).collect()
+fn is_referent(x: &Term<'_>) -> bool {
+    x.is_array() || x.scalar() == Scalar::Semaphore
 }
 
-/// Each way in which a routine's arrays can coincide, unless they are too many to try.
+/// The arrays and semaphores that a routine has from outside: its parameters, and then those around it.
+pub fn referents<'t>(routine: &Routine<'t>) -> Vec<Term<'t>> {
+    routine.given().filter(is_referent).collect()
+}
+
+/// Each way in which a routine's referents can coincide, unless they are too many to try.
 pub fn aliasings(routine: &Routine<'_>) -> Option<Vec<Aliasing>> {
     const MOST_WAYS: usize = 250;
-    let count = arrays(routine).len();
-    let parameters = routine.parameter_symbols().filter(|x| x.is_array()).count();
+    let sorts = Vec::from_iter(referents(routine).into_iter().map(|x| (x.sort(), x.scalar())));
+    let parameters = routine.parameter_symbols().filter(is_referent).count();
     let mut ways = vec![Vec::new()];
-    for next in 0..count {
+    for next in 0..sorts.len() {
         let extend = |way: Vec<usize>| {
-            // Two outer arrays are never the same.
+            // Two outer ones are never the same.
             let can_join = |first: &usize| {
-                way[*first] == *first && !way.iter().skip(parameters).any(|other| other == first)
+                sorts[*first] == sorts[next]
+                    && way[*first] == *first
+                    && !way.iter().skip(parameters).any(|other| other == first)
             };
             let firsts: Vec<_> = (0..next.min(parameters)).filter(can_join).chain([next]).collect();
             firsts.into_iter().map(move |first| [&way[..], &[first]].concat())
@@ -104,8 +113,7 @@ impl<'g, 't> Execution<'g, 't> {
 
     fn use_contract(&mut self, index: usize) {
         let routine = &self.guarded.routines[index];
-        let cells: Vec<_> =
-            arrays(routine).into_iter().map(|array| self.bindings.cell(array)).collect();
+        let cells: Vec<_> = referents(routine).into_iter().map(|x| self.bindings.cell(x)).collect();
         let firsts =
             cells.iter().map(|cell| cells.iter().take_while(|&other| other != cell).count());
         let aliasing = (index, firsts.collect());
@@ -158,10 +166,10 @@ impl<'g, 't> Execution<'g, 't> {
             let value = self.first_value(x, is_given);
             self.add_cell(x, value);
         }
-        let arrays = arrays(routine);
-        for (&array, &first) in arrays.iter().zip(aliasing) {
-            let lengths = &self.guarded.lengths;
-            for (x, same) in [(array, arrays[first]), (lengths[&array], lengths[&arrays[first]])] {
+        let referents = referents(routine);
+        for (&referent, &first) in referents.iter().zip(aliasing) {
+            let symbols = |x| once(x).chain(self.guarded.lengths.get(&x).copied());
+            for (x, same) in symbols(referent).zip(symbols(referents[first])) {
                 self.bindings.bind(x, self.bindings.cell(same).expect("it has just got one"));
             }
         }

@@ -13,7 +13,7 @@ use imp_core::Span;
 use imp_core::checked::StmtId;
 use imp_solver::{Map, Op, Role, Sort, Term};
 
-pub use self::calls::{Aliasing, aliasings, arrays};
+pub use self::calls::{Aliasing, aliasings, referents};
 pub use self::loops::{Round, falls, round};
 pub use self::outline::of_outline;
 use self::path::Path;
@@ -226,6 +226,8 @@ impl<'g, 't> Execution<'g, 't> {
         let value = x.value_number(self.symbols);
         if x.is_array() && self.guarded.naturals {
             self.assume(every_index(value, |_, element| element.at_least(0)));
+        } else if x.is_integer() && x.is_flag() {
+            self.assume(value.at_least(0) & value.at_most(1));
         } else if x.is_integer() && (self.guarded.naturals || x.is_length()) {
             self.assume(value.at_least(0));
         }
@@ -248,8 +250,8 @@ impl<'g, 't> Execution<'g, 't> {
         for &x in variables {
             let value = self.any_value(x);
             // A variable that has a value keeps one.
-            let is_flag = matches!(x.role(), Some(Role::IsSet(_)));
-            self.set(x, if is_flag { self.value(x).equals(1).choose(1, value) } else { value });
+            let stays = matches!(x.role(), Some(Role::IsSet(_)));
+            self.set(x, if stays { self.value(x).equals(1).choose(1, value) } else { value });
         }
     }
 

@@ -9,7 +9,7 @@ use imp_core::specification::FormulaId;
 use imp_solver::{Set, Term};
 
 use super::Lowering;
-use super::formula::compare;
+use super::formula::{compare, fetched, stored};
 use crate::commands::{Call, Command, Kind};
 
 /// More orders of evaluation than this are not listed, and then the proof gives up.
@@ -32,7 +32,8 @@ impl<'t> Lowering<'_, 't> {
         let result = self.temporary();
         match orders {
             Some(orders) => {
-                self.choose(orders.into_iter().map(Command::Sequence).collect());
+                let site = self.choose(orders.into_iter().map(Command::Sequence).collect());
+                self.guarded.orders.insert(site);
                 self.out.push(Command::Assign(result, value));
             }
             None => self.demand(Kind::Order, self.program[id].span, self.terms.bool(false)),
@@ -109,7 +110,7 @@ impl<'t> Lowering<'_, 't> {
             } else {
                 self.out.extend(commands)
             }
-            if let ExprKind::Array(array) = self.program[operands[at]].kind {
+            if let ExprKind::Reference(array) = self.program[operands[at]].kind {
                 values.extend(self.symbols(array));
             } else {
                 values.push(if Some(at) < last_effect { self.hold(value) } else { value });
@@ -121,7 +122,8 @@ impl<'t> Lowering<'_, 't> {
     fn ordered(&mut self, id: ExprId) -> Term<'t> {
         let kind = self.program[id].kind;
         if let ExprKind::Call(call) = kind {
-            return self.call(call, self.program[id].span);
+            let result = self.program[self.program[call].procedure].result;
+            return fetched(self.call(call, self.program[id].span), result);
         }
         let (ExprKind::And(left, right) | ExprKind::Or(left, right)) = kind else {
             let operands = self.in_order(&self.program.operands(id));
@@ -146,8 +148,15 @@ impl<'t> Lowering<'_, 't> {
         match self.program[id].kind {
             ExprKind::Int(number) => self.number(number),
             ExprKind::Bool(truth) => self.terms.bool(truth),
-            ExprKind::Text(_) | ExprKind::Array(_) => self.terms.int(0),
-            ExprKind::Variable(x) => self.read(x, span),
+            ExprKind::Text(_) | ExprKind::Reference(_) => self.terms.int(0),
+            ExprKind::Variable(x) => fetched(self.read(x, span), self.program[x].sort.scalar()),
+            ExprKind::HasValue(x)
+                if self.program[x].kind == (VariableKind::Own { starts_unset: true }) =>
+            {
+                self.is_set(x).equals(1)
+            }
+            // A proof starts with a value in every outermost variable.
+            ExprKind::HasValue(_) => self.terms.bool(true),
             ExprKind::Increment(variable) => {
                 let value = self.read(variable, span) + 1;
                 self.assign(Target { variable, span }, value);
@@ -162,6 +171,8 @@ impl<'t> Lowering<'_, 't> {
                 self.out.push(Command::Input(input));
                 input
             }
+            ExprKind::Random(..) => self.draw(Some([operands[0], operands[1]])),
+            ExprKind::Arbitrary => self.draw(None),
             ExprKind::Negate(_) => self.negate(operands[0]),
             ExprKind::Not(_) => !operands[0],
             ExprKind::Atomic(_) => operands[0],
@@ -175,7 +186,7 @@ impl<'t> Lowering<'_, 't> {
             }
             ExprKind::Element(array, _) => {
                 self.check_index(array, operands[0], span);
-                self.variable(array).select(operands[0])
+                fetched(self.variable(array).select(operands[0]), self.program[array].sort.scalar())
             }
             ExprKind::Length(array) => {
                 self.check_declared(array, span);
@@ -186,6 +197,16 @@ impl<'t> Lowering<'_, 't> {
             }
             ExprKind::Spawn(_) => unreachable!("a program with threads is refused"),
         }
+    }
+
+    /// Any value in `range`. An empty one rules the path out.
+    fn draw(&mut self, range: Option<[Term<'t>; 2]>) -> Term<'t> {
+        let drawn = self.temporary();
+        self.guarded.draws.insert(drawn, range);
+        self.out.push(Command::Input(drawn));
+        let within = range.map(|[low, high]| drawn.at_least(low) & drawn.at_most(high));
+        self.out.extend(within.map(Command::Assume));
+        drawn
     }
 
     fn read(&mut self, x: VarId, span: Span) -> Term<'t> {
@@ -211,7 +232,8 @@ impl<'t> Lowering<'_, 't> {
     /// Gives the call's value, if it has one.
     pub(super) fn call(&mut self, id: CallId, span: Span) -> Term<'t> {
         let (program, call) = (self.program, &self.program[id]);
-        let (routine, mut arguments) = (call.procedure.index(), self.in_order(&call.arguments));
+        let routine = call.procedure.index();
+        let mut arguments = Vec::from_iter(self.in_order(&call.arguments).into_iter().map(stored));
         for result in &program[call.procedure].results {
             let argument = call.results[result.position].map(|target| target.variable);
             let argument = argument.filter(|&x| program[x].kind != VariableKind::Undeclared);

@@ -1,11 +1,11 @@
 //! Formulas and pure operations as terms.
 
-use imp_base::Operator;
 use imp_base::stack::deeper;
+use imp_base::{Operator, Scalar};
 use imp_core::checked::Number;
 use imp_core::specification::{Builtin, FormulaId, FormulaKind, Quantifier};
 use imp_core::spelling::Comparison;
-use imp_solver::{Function, IBig, Op, Term};
+use imp_solver::{Function, IBig, Op, Sort, Term};
 
 use super::Lowering;
 
@@ -18,6 +18,20 @@ pub fn compare<'t>(comparison: Comparison, a: Term<'t>, b: Term<'t>) -> Term<'t>
         Comparison::Equal => a.equals(b),
         Comparison::NotEqual => !a.equals(b),
     }
+}
+
+/// A value as a variable keeps it: a truth value as 0 or 1.
+pub fn stored(value: Term<'_>) -> Term<'_> {
+    if value.sort() != Sort::Bool {
+        return value;
+    }
+    let read = value.symbols().into_iter().find(|x| x.is_flag() && x.is_integer());
+    read.filter(|x| !x.equals(0) == value).unwrap_or_else(|| value.choose(1, 0))
+}
+
+/// The value that `kept` is in a variable of this sort.
+pub fn fetched(kept: Term<'_>, scalar: Scalar) -> Term<'_> {
+    if scalar == Scalar::Boolean { !kept.equals(0) } else { kept }
 }
 
 impl<'t> Lowering<'_, 't> {
@@ -45,7 +59,9 @@ impl<'t> Lowering<'_, 't> {
         let (program, terms, formula) = (self.program, self.terms, &self.program[id]);
         let mut operands = Vec::new();
         for &operand in &formula.operands {
-            if let FormulaKind::Variable(x) = program[operand].kind {
+            if let FormulaKind::Variable(x) = program[operand].kind
+                && program[x].sort.is_array()
+            {
                 operands.extend(self.symbols(x))
             } else {
                 operands.push(deeper(|| self.formula(operand)))
@@ -54,10 +70,10 @@ impl<'t> Lowering<'_, 't> {
         match formula.kind {
             FormulaKind::Int(number) => self.number(number),
             FormulaKind::Bool(truth) => terms.bool(truth),
-            FormulaKind::Variable(x) => self.variable(x),
+            FormulaKind::Variable(x) => fetched(self.variable(x), program[x].sort.scalar()),
             FormulaKind::Element(array) => {
                 self.length(array);
-                self.variable(array).select(operands[0])
+                fetched(self.variable(array).select(operands[0]), program[array].sort.scalar())
             }
             FormulaKind::Length(array) => self.length(array),
             FormulaKind::Negate => self.negate(operands[0]),
@@ -86,7 +102,8 @@ impl<'t> Lowering<'_, 't> {
             FormulaKind::Builtin(Builtin::Factorial) => terms.apply(Function::Factorial, &operands),
             FormulaKind::Builtin(Builtin::Power) => terms.apply(Function::Power, &operands),
             FormulaKind::Builtin(Builtin::Gcd) => terms.apply(Function::Gcd, &operands),
-            FormulaKind::Ghost(index) => terms.apply(Function::Ghost(index), &operands),
+            FormulaKind::Ghost(index) => terms
+                .apply(Function::Ghost(index), &Vec::from_iter(operands.into_iter().map(stored))),
         }
     }
 }

@@ -13,6 +13,7 @@ use imp_core::monitor::span_of;
 use imp_core::specification::{self, Contract, FormulaId};
 use imp_solver::{Map, Role, Sort, Term, Terms};
 
+use self::formula::stored;
 use crate::commands::{Clause, Command, Exit, Guarded, Kind, Obligation, Routine, Snapshot};
 use crate::effects;
 use crate::settings::Settings;
@@ -80,6 +81,8 @@ impl<'p, 't> Lowering<'p, 't> {
             lengths,
             counters,
             in_braces,
+            draws: Map::default(),
+            orders: BTreeSet::new(),
             live_at_start: BTreeSet::new(),
             is_closed: false,
         };
@@ -110,7 +113,7 @@ impl<'p, 't> Lowering<'p, 't> {
             Some(&(original, Moment::LoopEntry)) => self.variable(original).at_entry(place),
             None => {
                 let sort = if variable.sort.is_array() { Sort::Array } else { Sort::Int };
-                self.terms.symbol(Role::Variable(x.0), &variable.name, sort)
+                self.terms.symbol(Role::Variable(x.0, variable.sort.scalar()), &variable.name, sort)
             }
         }
     }
@@ -222,7 +225,7 @@ impl<'p, 't> Lowering<'p, 't> {
     /// Gives logical variables their values.
     fn define(&mut self, definitions: &[(VarId, FormulaId)]) {
         for &(x, value) in definitions {
-            let (symbol, value) = (self.variable(x), self.formula(value));
+            let (symbol, value) = (self.variable(x), stored(self.formula(value)));
             self.locals.insert(symbol);
             self.out.push(Command::Assign(symbol, value));
         }
@@ -243,7 +246,7 @@ impl<'p, 't> Lowering<'p, 't> {
         let (program, contract) = (self.program, &self.program.specifications.procedures[&id]);
         let mut parameters = Vec::new();
         for &x in &program[id].parameters {
-            let by_reference = program[x].sort.is_array();
+            let by_reference = program[x].sort.passes_by_reference();
             parameters.extend(self.symbols(x).into_iter().map(|symbol| (symbol, by_reference)));
         }
         for result in &program[id].results {

@@ -7,6 +7,7 @@ use imp_core::specification::LoopContract;
 use imp_solver::{Op, Term};
 
 use super::Lowering;
+use super::formula::stored;
 use crate::commands::{Command, Exit, Kind, Loop, LoopOutline};
 
 fn exit(jump: Jump) -> Exit {
@@ -79,7 +80,7 @@ impl<'t> Lowering<'_, 't> {
                     unreachable!("each operand has a value")
                 };
                 self.check_index(array.variable, index, array.span);
-                self.out.push(Command::Store(self.variable(array.variable), index, value));
+                self.out.push(Command::Store(self.variable(array.variable), index, stored(value)));
             }
             StmtKind::Allocate(array, length) => {
                 let length = self.expr(length);
@@ -94,8 +95,8 @@ impl<'t> Lowering<'_, 't> {
             StmtKind::UnlessGiven(_, first_value) => self.stmt(first_value),
             StmtKind::Call(call) => _ = self.call(call, span),
             StmtKind::Return(ref values) => {
-                let (values, id) =
-                    (self.in_order(values), self.procedure.expect("only a procedure returns"));
+                let id = self.procedure.expect("only a procedure returns");
+                let values = Vec::from_iter(self.in_order(values).into_iter().map(stored));
                 let routine = &self.guarded.routines[id.index()];
                 let copies = routine.results.iter().zip(&values).filter(|(x, value)| x != value);
                 self.out.extend(copies.map(|(&x, &value)| Command::Assign(x, value)));
@@ -121,20 +122,25 @@ impl<'t> Lowering<'_, 't> {
                 self.demand(Kind::Deadlock, span, condition);
                 self.stmt(body);
             }
-            StmtKind::Par(_) => unreachable!("a program with threads is refused"),
+            StmtKind::Par(_) | StmtKind::Branch(_) | StmtKind::Collect => {
+                unreachable!("a program with threads is refused")
+            }
         }
     }
 
     fn check(&mut self, check: Check, span: Span, condition: Term<'t>) {
         match check {
             Check::Assert | Check::Length => self.assert(Kind::Assertion, span, condition),
+            Check::Abort => self.assert(Kind::Abort, span, condition),
             Check::Assume => self.out.push(Command::Assume(condition)),
         }
     }
 
-    pub(super) fn choose(&mut self, options: Vec<Command<'t>>) {
+    /// Gives the choice's number.
+    pub(super) fn choose(&mut self, options: Vec<Command<'t>>) -> usize {
         self.count += 1;
         self.out.push(Command::Choice(self.count, options));
+        self.count
     }
 
     fn declare(&mut self, x: VarId) {
@@ -173,7 +179,7 @@ impl<'t> Lowering<'_, 't> {
     pub(super) fn assign(&mut self, target: Target, value: Term<'t>) {
         let x = target.variable;
         self.check_declared(x, target.span);
-        self.out.push(Command::Assign(self.variable(x), value));
+        self.out.push(Command::Assign(self.variable(x), stored(value)));
         if self.program[x].kind == (VariableKind::Own { starts_unset: true }) {
             self.out.push(Command::Assign(self.is_set(x), self.terms.int(1)));
         }
@@ -183,7 +189,7 @@ impl<'t> Lowering<'_, 't> {
     pub(super) fn set_result(&mut self, result: Option<ExprId>) {
         let value = result.map(|id| self.expr(id));
         if let Some((x, value)) = self.program.specifications.program.result.zip(value) {
-            self.out.push(Command::Assign(self.variable(x), value));
+            self.out.push(Command::Assign(self.variable(x), stored(value)));
         }
     }
 

@@ -14,7 +14,7 @@ use crate::report::Input;
 pub fn inputs(program: &Program, guarded: &Guarded<'_>) -> Vec<Input> {
     let (inputs, mut matter) = (Inputs::of(program), Exposure::of(program).exposed);
     matter.extend(guarded.live_at_start.iter().filter_map(|x| match x.role()? {
-        Role::Variable(x) => Some(VarId(x)),
+        Role::Variable(x, _) => Some(VarId(x)),
         _ => None,
     }));
     matter.extend(&program.specifications.required);

@@ -84,7 +84,11 @@ impl<'t> Speller<'t> {
 
     /// With brackets if it binds less tightly than `context`.
     fn operand(&mut self, term: Term<'t>, context: Precedence) {
-        if let Some(name) = self.names.get(&term) {
+        if term.is_integer() && is_flag(term) {
+            self.out += "(if ";
+            self.flag(term);
+            return self.out += " then 1 else 0)";
+        } else if let Some(name) = self.names.get(&term) {
             return self.out += name;
         }
         if self.out.len() > LONGEST {
@@ -95,6 +99,42 @@ impl<'t> Speller<'t> {
             self.out.insert(start, '(');
             self.out.push(')');
         }
+    }
+
+    /// Writes a boolean variable or element as the condition that it is.
+    fn flag(&mut self, kept: Term<'t>) -> Precedence {
+        match self.names.get(&kept) {
+            Some(name) => self.out += name,
+            None => return self.term(kept),
+        }
+        Precedence::Atom
+    }
+
+    /// Writes a comparison of a truth value, kept as 0 or 1, with a number as the condition that it amounts to.
+    fn truth_test(&mut self, test: Term<'t>) -> Option<Precedence> {
+        let comparison = if *test.op() == Op::Not { test.operands()[0] } else { test };
+        let (left, right) = comparison.is_comparison().then(|| comparison.sides())?;
+        let kept = if left.as_int().is_some() { right } else { right.as_int().and(Some(left))? };
+        let holds_for = |value: Term<'t>| test.with(kept, value);
+        match (kept.op(), kept.operands()) {
+            (Op::If, &[condition, a, b])
+                if a.as_int().and(b.as_int()).is_some() && !self.names.contains_key(&kept) =>
+            {
+                let plain = condition & holds_for(a) | !condition & holds_for(b);
+                return Some(self.term(plain));
+            }
+            _ if !is_flag(kept) => return None,
+            _ => {}
+        }
+        Some(match [0, 1].map(|value| holds_for(test.terms().int(value)).is(true)) {
+            [false, true] => self.flag(kept),
+            [true, false] => {
+                self.out += self.word("!", "not ");
+                self.flag(kept);
+                Precedence::Not
+            }
+            [always, _] => self.term(test.terms().bool(always)),
+        })
     }
 
     fn infix(
@@ -178,6 +218,9 @@ impl<'t> Speller<'t> {
 
     fn term(&mut self, term: Term<'t>) -> Precedence {
         use Precedence::*;
+        if let Some(level) = self.truth_test(term) {
+            return level;
+        }
         let operands = term.operands();
         match term.op() {
             Op::Int(value) => {
@@ -224,7 +267,11 @@ impl<'t> Speller<'t> {
             Op::Max => self.call("max", operands),
             Op::Apply(Function::Gcd) => self.call("gcd", operands),
             Op::Apply(Function::Ghost(index)) => {
-                self.call(&term.terms().ghost(*index).name, operands)
+                let ghost = term.terms().ghost(*index);
+                let passed = operands.iter().zip(&ghost.parameters).map(|(&value, x)| {
+                    if x.is_flag() && x.is_integer() { !value.equals(0) } else { value }
+                });
+                self.call(&ghost.name, &passed.collect::<Vec<_>>())
             }
             Op::Apply(Function::Select) => self.element(operands[0], operands[1]),
             Op::Store => {
@@ -254,6 +301,11 @@ impl<'t> Speller<'t> {
             }
         }
     }
+}
+
+/// Whether it is a boolean variable, or an element of an array of them.
+fn is_flag(term: Term<'_>) -> bool {
+    term.is_flag() || term.function() == Some(Function::Select) && term.operands()[0].is_flag()
 }
 
 /// For `old(x)` or `entry(x)`, that word and `x`.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use imp_core::Span;
-use imp_solver::{Map, Model, Op, Term, Value};
+use imp_solver::{IBig, Map, Model, Op, Term, Value};
 
 use crate::attempt::Attempted;
 use crate::check::{BUILTIN, Status};
@@ -129,14 +129,17 @@ fn state<'t>(
     const LONGEST_ARRAY: usize = 20;
     let values = shown.iter().zip(model.values(shown.iter().map(|&(_, value)| value)));
     let values: BTreeMap<_, _> = values.filter_map(|(&(x, _), value)| Some((x, value?))).collect();
+    let show = |x: Term<'t>, kept: &IBig| match x.is_flag() {
+        true => (!kept.is_zero()).to_string(),
+        false => kept.to_string(),
+    };
     let spell = |x: Term<'t>| match values.get(&x)? {
-        Value::Int(value) => Some(value.to_string()),
+        Value::Int(value) => Some(show(x, value)),
         Value::Bool(value) => Some(value.to_string()),
         Value::Array(table) => {
             let length = values.get(attempt.guarded.lengths.get(&x)?)?.as_int()?;
             let length = usize::try_from(length).ok().filter(|&length| length <= LONGEST_ARRAY)?;
-            let element =
-                |index: usize| table.get(&index.into()).cloned().unwrap_or_default().to_string();
+            let element = |index: usize| show(x, table.get(&index.into()).unwrap_or(&IBig::ZERO));
             Some(format!("[{}]", (0..length).map(element).collect::<Vec<_>>().join(", ")))
         }
     };

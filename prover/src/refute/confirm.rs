@@ -10,7 +10,6 @@ use imp_machine::Engine;
 use imp_solver::{IBig, Role, Term, Value};
 
 use super::run::Run;
-use super::starts::Start;
 use crate::commands::{Guarded, Kind, Obligation};
 use crate::report::Counterexample;
 use crate::settings::Settings;
@@ -40,25 +39,32 @@ impl<'p> Machine<'p> {
     }
 
     /// Gives nothing if an array is too long to write down.
-    fn example(&self, start: &Start<'_>) -> Option<Counterexample> {
+    fn example(&self, run: &Run<'_>) -> Option<Counterexample> {
         let (mut set, specifications) = (Vec::new(), &self.program.specifications);
         let is_defined = |x| specifications.program.definitions.iter().any(|&(y, _)| y == x);
         for (x, variable) in self.program.outermost().filter(|&(x, _)| !is_defined(x)) {
-            let is_x = |symbol: Term<'_>| symbol.role() == Some(Role::Variable(x.0));
+            let is_x = |symbol: Term<'_>| {
+                symbol.role() == Some(Role::Variable(x.0, variable.sort.scalar()))
+            };
             let (mut value, mut length) = (None, None);
-            for (&symbol, given) in &start.values {
+            for (&symbol, given) in &run.start.values {
                 match symbol.role() {
                     Some(Role::Length(array)) if is_x(array) => length = given.as_int(),
                     _ if is_x(symbol) => value = Some(given),
                     _ => {}
                 }
             }
+            // The solver takes any integer but 0 for `true`.
+            let kept = |value: &IBig| match variable.sort.is_boolean() {
+                true => (!value.is_zero()).into(),
+                false => exact(value),
+            };
             let datum = match (value, length) {
                 (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
                 (elements, Some(length)) => {
                     let length = usize::try_from(length).ok().filter(|&n| n <= LONGEST_ARRAY)?;
                     let element = |index: usize| match elements {
-                        Some(Value::Array(table)) => table.get(&index.into()).map(exact),
+                        Some(Value::Array(table)) => table.get(&index.into()).map(kept),
                         _ => None,
                     };
                     Datum::Array((0..length).map(|at| element(at).unwrap_or_default()).collect())
@@ -68,16 +74,18 @@ impl<'p> Machine<'p> {
                 }
                 _ => continue,
             };
-            set.push((variable.name.clone(), datum));
+            set.push((variable.name.clone(), datum.read_as(variable.sort)));
         }
         set.sort_by(|a, b| a.0.cmp(&b.0));
-        let input = start.inputs.iter().map(exact).collect();
-        Some(Counterexample { set, input, call: None, schedule: None, fuel: None })
+        let input = run.reads.iter().map(exact).collect();
+        let take = run.taken.iter().filter(|_| run.has_drawn).map(exact).collect();
+        Some(Counterexample { set, input, take, call: None, schedule: None, fuel: None })
     }
 
     fn setting(&self, example: &Counterexample, fuel: u64) -> (RunOptions, Console<'static>) {
         let mut options = RunOptions::default();
         options.give(example.set.clone());
+        options.take.clone_from(&example.take);
         (options.fuel, options.interrupt, options.max_int_bits, options.max_memory) =
             (Some(fuel), self.settings.interrupt.clone(), 1 << 17, 256 << 20);
         (options, Console::streaming(std::io::Cursor::new(example.input_text()), std::io::sink()))
@@ -98,6 +106,8 @@ impl<'p> Machine<'p> {
         fuel: Option<u64>,
         is_wanted: impl Fn(&Outcome) -> bool,
     ) -> Option<Counterexample> {
+        program.require_finite_choices().ok()?;
+        example.take.clear();
         let ((mut options, mut console), mut limits) =
             (self.setting(&example, 0), SearchLimits::default());
         (options.fuel, limits.max_states) = (fuel, 200_000);
@@ -117,7 +127,7 @@ impl<'p> Machine<'p> {
     }
 
     pub fn confirm(&self, run: &Run<'_>, obligation: Obligation) -> Option<Counterexample> {
-        let mut example = self.example(&run.start)?;
+        let mut example = self.example(run)?;
         // An array that is given skips the declaration that is to fault.
         if obligation.kind == Kind::Length {
             for (_, array) in self.program.outermost() {
@@ -142,7 +152,7 @@ impl<'p> Machine<'p> {
 
     /// That the start satisfies the precondition, and that the run is still going after as many rounds.
     pub fn confirm_endless(&self, run: &Run<'_>, fuel: u64) -> Option<Counterexample> {
-        let example = Counterexample { fuel: Some(fuel), ..self.example(&run.start)? };
+        let example = Counterexample { fuel: Some(fuel), ..self.example(run)? };
         let stops_by = |outcome: &Outcome, code| {
             outcome.diagnostics.first().is_some_and(|stop| stop.code == code)
         };
@@ -161,9 +171,9 @@ impl<'p> Machine<'p> {
     pub fn run_long<'t>(
         &self,
         guarded: &Guarded<'t>,
-        start: &Start<'t>,
+        run: &Run<'t>,
     ) -> Result<bool, (usize, Box<Counterexample>)> {
-        let Some(example) = self.example(start) else { return Ok(false) };
+        let Some(example) = self.example(run) else { return Ok(false) };
         let Some(outcome) = self.run(self.checked(), &example, FUEL) else { return Ok(false) };
         let mut broken = guarded.obligations.iter().enumerate().filter(|&(_, &obligation)| {
             obligation.kind != Kind::Termination && self.breaks(&outcome, obligation)

@@ -146,13 +146,12 @@ impl<'g, 't> Refuter<'g, 't> {
         let mut finished = false;
         let runs = self.unfinished.iter().filter(|run| run.start.choices.is_empty());
         for run in runs.take(if self.guarded.is_closed { 1 } else { 6 }) {
-            match self.machine.run_long(self.guarded, &run.start) {
+            match self.machine.run_long(self.guarded, run) {
                 Ok(ended) => finished |= ended,
                 Err((obligation, example)) => _ = self.found.entry(obligation).or_insert(*example),
             }
         }
-        let finishes =
-            || matches!(self.machine.run_long(self.guarded, &Start::default()), Ok(true));
+        let finishes = || matches!(self.machine.run_long(self.guarded, &Run::default()), Ok(true));
         self.guarded.is_closed && (finished || self.unfinished.is_empty() && finishes())
     }
 }

@@ -4,6 +4,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
+use dashu_int::ops::RemEuclid;
 use fastrand::Rng;
 use imp_base::Interrupt;
 use imp_base::stack::deeper;
@@ -33,6 +34,11 @@ pub enum End {
 pub struct Run<'t> {
     /// The part of its start that it used.
     pub start: Start<'t>,
+    /// What it read.
+    pub reads: Vec<IBig>,
+    /// What its draws and the choices of its text took, and whether there was a draw.
+    pub taken: Vec<IBig>,
+    pub has_drawn: bool,
     pub end: End,
     /// Its entries into loop bodies and its calls.
     pub rounds: u64,
@@ -257,7 +263,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             Command::Allocate(array, _) if self.runner.freed.contains(array) => {}
             Command::Allocate(array, _) => *self.cell(*array) = Some(Value::zero(array.sort())),
             Command::Input(x) => {
-                let value = self.source.input(*x);
+                let value = self.input(*x)?;
                 self.run.start.inputs.push(value.clone());
                 self.run.last_inputs.insert(*x, value.clone());
                 *self.cell(*x) = Some(Value::Int(value));
@@ -282,6 +288,7 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             Command::Choice(site, options) => {
                 let taken = self.source.choice(*site, options.len()).min(options.len() - 1);
                 self.run.start.choices.push(taken);
+                self.run.taken.extend((!self.guarded.orders.contains(site)).then(|| taken.into()));
                 self.run.last_choices.insert(*site, taken);
                 self.run(&options[taken])?
             }
@@ -294,6 +301,24 @@ impl<'g, 't> Walk<'_, 'g, 't> {
             Command::Call(call) => self.call(call)?,
         }
         Ok(())
+    }
+
+    fn input(&mut self, x: Term<'t>) -> Flow<IBig> {
+        let mut value = self.source.input(x);
+        let Some(range) = self.guarded.draws.get(&x) else {
+            self.run.reads.push(value.clone());
+            return Ok(value);
+        };
+        // Chance would seldom hit a narrow range.
+        if let &Some([low, high]) = range {
+            let (low, high) = (self.integer(low)?, self.integer(high)?);
+            if low <= high {
+                value = &low + IBig::from((value - &low).rem_euclid(high - &low + 1));
+            }
+        }
+        self.run.has_drawn = true;
+        self.run.taken.push(value.clone());
+        Ok(value)
     }
 
     fn repeat(&mut self, index: usize) -> Flow {

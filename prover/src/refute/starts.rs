@@ -44,7 +44,7 @@ impl<'t> Start<'t> {
 pub trait Source<'t> {
     fn first_value(&mut self, x: Term<'t>) -> Value;
 
-    /// `x` is the variable that one `read()` reads into.
+    /// `x` is the variable that one `read()` or one draw goes into.
     fn input(&mut self, x: Term<'t>) -> IBig;
 
     /// A number past the options means the last.
@@ -147,12 +147,15 @@ impl<'t> Source<'t> for Random<'_, 't> {
         match self.seed.as_ref().and_then(|seed| seed.start.values.get(&x)) {
             _ if x.is_length() => Value::Int(rng.usize(..=ELEMENTS / 2).into()),
             _ if x.is_array() => {
-                let mut elements: Vec<_> = (0..ELEMENTS).map(|_| self.integer(rng)).collect();
+                let mut elements: Vec<_> = (0..ELEMENTS)
+                    .map(|_| if x.is_flag() { rng.u8(..2).into() } else { self.integer(rng) })
+                    .collect();
                 if rng.u8(..3) == 0 {
                     elements.sort();
                 }
                 Value::Array(Rc::new((0_u8..).map(IBig::from).zip(elements).collect()))
             }
+            _ if x.is_flag() => Value::Int(rng.u8(..2).into()),
             Some(Value::Int(value)) => Value::Int(self.vary(value.clone(), rng)),
             _ => Value::Int(self.integer(rng)),
         }

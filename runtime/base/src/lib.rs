@@ -1,6 +1,7 @@
 //! Internal. What every engine shares: options in, an outcome out, and the console in between.
 
 mod array;
+mod chance;
 mod console;
 mod diagnostic;
 pub mod leb128;
@@ -10,12 +11,14 @@ mod options;
 mod outcome;
 mod remedy;
 mod similar;
+mod sort;
 pub mod stack;
 pub mod stop;
 mod tape;
 mod threads;
 
-pub use array::{Array, Contents, Datum, LONG_ELEMENT, Sort};
+pub use array::{Array, LONG_ELEMENT};
+pub use chance::{Chance, options_between};
 pub use console::Console;
 pub use diagnostic::{Code, Diagnostic, Place, Severity};
 pub use num_bigint::BigInt;
@@ -26,6 +29,7 @@ pub use options::{
 pub use outcome::{Outcome, Refusal, Status, Store, Variables};
 pub use remedy::Remedy;
 pub use similar::most_similar;
+pub use sort::{Contents, Datum, Scalar, Sort, Stored, as_stored, as_truth};
 pub use tape::InputTape;
 pub use threads::ThreadNumbers;
 

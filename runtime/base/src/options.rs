@@ -1,10 +1,11 @@
 //! How a run starts and what bounds it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::stop::Limit;
-use crate::{Array, BigInt, Datum, Refusal, Sort};
+use crate::{Array, BigInt, Datum, Refusal, Sort, Stored};
 
 /// The largest source or bytecode file, in bytes.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
@@ -21,6 +22,10 @@ pub struct RunOptions {
     pub set: Vec<(String, BigInt)>,
     /// First values of outermost arrays. The last one given for a name wins.
     pub set_arrays: Vec<(String, Array)>,
+    /// The names among those whose values are truth values, as 0 and 1.
+    pub booleans: BTreeSet<String>,
+    /// What `rand`, `havoc` and `[]` take, in the order that they are reached.
+    pub take: Vec<BigInt>,
     /// How deeply the calls of one thread may nest. The default is 100,000.
     pub max_depth: usize,
     /// How many entries into loop bodies and calls are allowed.
@@ -40,6 +45,8 @@ impl Default for RunOptions {
         Self {
             set: Vec::new(),
             set_arrays: Vec::new(),
+            booleans: BTreeSet::new(),
+            take: Vec::new(),
             max_depth: 100_000,
             fuel: None,
             max_int_bits: MAX_INT_BITS,
@@ -108,13 +115,27 @@ pub enum Division {
 impl RunOptions {
     /// Replaces all first values.
     pub fn give(&mut self, values: impl IntoIterator<Item = (String, Datum)>) {
-        (self.set, self.set_arrays) = Default::default();
+        (self.set, self.set_arrays, self.booleans) = Default::default();
         for (name, datum) in values {
-            match datum {
-                Datum::Integer(value) => self.set.push((name, value)),
-                Datum::Array(array) => self.set_arrays.push((name, array)),
-            }
+            self.give_also(name, datum);
         }
+    }
+
+    /// Adds one first value.
+    pub fn give_also(&mut self, name: String, datum: Datum) {
+        match datum.contents().sort().is_boolean() {
+            true => self.booleans.insert(name.clone()),
+            false => self.booleans.remove(&name),
+        };
+        match datum.stored() {
+            Stored::Integer(value) => self.set.push((name, value)),
+            Stored::Array(array) => self.set_arrays.push((name, array)),
+        }
+    }
+
+    /// Whether a choice may take anything but its first option.
+    pub fn leaves_to_chance(&self) -> bool {
+        self.seed.is_some() || !self.take.is_empty()
     }
 
     /// Whether there is a first value for the variable of this name.
@@ -129,27 +150,32 @@ impl RunOptions {
         &self,
         variables: impl Iterator<Item = (&'n str, Sort)> + Clone,
         naturals: bool,
-    ) -> Result<Vec<(usize, Datum)>, Refusal> {
-        let locate = |name: &String, sort: Sort, values: &mut dyn Iterator<Item = BigInt>| {
+    ) -> Result<Vec<(usize, Stored)>, Refusal> {
+        let locate = |name: &String, is_array: bool, values: &mut dyn Iterator<Item = BigInt>| {
+            let found = variables.clone().enumerate().find(|(_, (known, _))| known == name);
+            let (index, (_, sort)) =
+                found.ok_or_else(|| Refusal::UnknownVariable { name: name.clone() })?;
+            let misfit = || Refusal::PresetSort { name: name.clone(), wanted: sort.described() };
+            if sort.is_array() != is_array || self.booleans.contains(name) && !sort.is_boolean() {
+                return Err(misfit());
+            }
             for value in values {
-                if value.bits() > self.max_int_bits {
+                if sort.is_boolean() && !matches!(u8::try_from(&value), Ok(0 | 1)) {
+                    return Err(misfit());
+                } else if value.bits() > self.max_int_bits {
                     return Err(Refusal::PresetTooLarge { name: name.clone() });
                 } else if naturals && value < BigInt::ZERO {
                     return Err(Refusal::PresetNegative { name: name.clone() });
                 }
             }
-            match variables.clone().enumerate().find(|(_, (known, _))| known == name) {
-                Some((index, (_, known))) if known == sort => Ok(index),
-                Some(_) => Err(Refusal::PresetSort { name: name.clone() }),
-                None => Err(Refusal::UnknownVariable { name: name.clone() }),
-            }
+            Ok(index)
         };
         let integers = self.set.iter().map(|(name, value)| {
-            let index = locate(name, Sort::Integer, &mut [value.clone()].into_iter())?;
-            Ok((index, Datum::Integer(value.clone())))
+            let index = locate(name, false, &mut [value.clone()].into_iter())?;
+            Ok((index, Stored::Integer(value.clone())))
         });
         let arrays = self.set_arrays.iter().map(|(name, array)| {
-            Ok((locate(name, Sort::Array, &mut array.iter())?, Datum::Array(array.clone())))
+            Ok((locate(name, true, &mut array.iter())?, Stored::Array(array.clone())))
         });
         integers.chain(arrays).collect()
     }

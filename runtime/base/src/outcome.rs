@@ -1,38 +1,58 @@
 //! What a run ends with.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::stop::{Ending, Fault, Stop, Stopped};
-use crate::{Array, BigInt, Code, Console, Contents, Datum, Diagnostic, Remedy, most_similar};
+use crate::{
+    Array, BigInt, Code, Console, Contents, Datum, Diagnostic, Remedy, Sort, Stored, most_similar,
+};
 
-/// The outermost integer variables that have a value, sorted by name.
+/// The outermost variables that have a value and are no arrays, sorted by name.
 pub type Store = BTreeMap<String, BigInt>;
 
-/// The outermost variables of both sorts.
+/// The outermost variables of every sort.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variables {
     pub store: Store,
     pub arrays: BTreeMap<String, Array>,
+    /// The names among those whose values are truth values, as 0 and 1.
+    pub booleans: BTreeSet<String>,
 }
 
 impl Variables {
     pub fn insert(&mut self, name: String, datum: Datum) {
-        match datum {
-            Datum::Integer(value) => _ = self.store.insert(name, value),
-            Datum::Array(array) => _ = self.arrays.insert(name, array),
+        match datum.contents().sort().is_boolean() {
+            true => self.booleans.insert(name.clone()),
+            false => self.booleans.remove(&name),
+        };
+        match datum.stored() {
+            Stored::Integer(value) => _ = self.store.insert(name, value),
+            Stored::Array(array) => _ = self.arrays.insert(name, array),
         }
     }
 
-    /// The integers, and then the arrays.
+    /// The single values, and then the arrays.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Contents<'_>)> {
-        let integers = self.store.iter().map(|(name, value)| (&name[..], Contents::Integer(value)));
-        integers.chain(self.arrays.iter().map(|(name, array)| (&name[..], Contents::Array(array))))
+        contents(&self.store, &self.arrays, &self.booleans)
     }
 
     pub fn get(&self, name: &str) -> Option<Datum> {
         let integer = self.store.get(name).cloned().map(Datum::Integer);
-        integer.or_else(|| self.arrays.get(name).cloned().map(Datum::Array))
+        let stored = integer.or_else(|| self.arrays.get(name).cloned().map(Datum::Array))?;
+        Some(if self.booleans.contains(name) { stored.read_as(Sort::BOOLEAN) } else { stored })
     }
+}
+
+fn contents<'v>(
+    store: &'v Store,
+    arrays: &'v BTreeMap<String, Array>,
+    booleans: &'v BTreeSet<String>,
+) -> impl Iterator<Item = (&'v str, Contents<'v>)> {
+    let integers = store.iter().map(|(name, value)| (name, Contents::Integer(value)));
+    let arrays = arrays.iter().map(|(name, array)| (name, Contents::Array(array)));
+    integers.chain(arrays).map(|(name, stored)| {
+        (&name[..], if booleans.contains(name) { stored.read_as(Sort::BOOLEAN) } else { stored })
+    })
 }
 
 impl FromIterator<(String, Datum)> for Variables {
@@ -53,6 +73,8 @@ pub struct Outcome {
     pub store: Store,
     /// The outermost arrays at that moment, sorted by name.
     pub arrays: BTreeMap<String, Array>,
+    /// The names in both whose values are truth values, as 0 and 1.
+    pub booleans: BTreeSet<String>,
     /// The value of a final `. a` or of `halt a`.
     pub result: Option<BigInt>,
     /// What it printed, if the [`Console`] captures output.
@@ -103,13 +125,21 @@ pub enum Refusal {
         /// The variable's name.
         name: String,
     },
-    /// A first value is an array where the variable is an integer, or the reverse.
-    #[error(
-        "cannot set `{name}`: an array needs a list such as [1, 2], and an integer cannot take one"
-    )]
+    /// A first value is not of its variable's sort.
+    #[error("cannot set `{name}`: it takes {wanted}")]
     PresetSort {
         /// The variable's name.
         name: String,
+        /// What a value of its sort looks like.
+        wanted: &'static str,
+    },
+    /// A search would have to try every integer.
+    #[error(
+        "a search cannot try every integer, which line {line} asks for: write `rand(low, high)` there"
+    )]
+    EndlessChoice {
+        /// The line of the first `havoc`, `random` or `symbolicInt`.
+        line: u32,
     },
     /// A first value is negative, and the program's integers are natural.
     #[error("cannot set `{name}`: the value is negative, and integers are natural here")]
@@ -164,12 +194,18 @@ impl From<Refusal> for Diagnostic {
 
 impl Outcome {
     /// The outcome of a run that ended so, having printed `output`.
-    pub fn new(ending: Ending, Variables { store, arrays }: Variables, output: String) -> Self {
+    pub fn new(ending: Ending, variables: Variables, output: String) -> Self {
+        let Variables { store, arrays, booleans } = variables;
         let (status, result, diagnostics) = match ending {
             Ok(result) => (Status::Finished, result, Vec::new()),
             Err(stopped) => (stopped.stop.status(), None, vec![explain(&stopped, &store)]),
         };
-        Self { status, store, arrays, result, output, diagnostics }
+        Self { status, store, arrays, booleans, result, output, diagnostics }
+    }
+
+    /// Each variable with what it holds: the single values, and then the arrays.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Contents<'_>)> {
+        contents(&self.store, &self.arrays, &self.booleans)
     }
 
     /// Like [`Self::new`], but flushes `console` and takes what it captured.

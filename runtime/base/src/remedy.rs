@@ -16,6 +16,8 @@ pub enum Remedy {
     AssignOwn,
     /// Say how `for` is read.
     ForLoops,
+    /// Let the body of a `while` or an `if` reach as far as it can.
+    GreedyBodies,
     StreamOutput,
     InterleavingEngine,
     DefaultEngine,
@@ -42,6 +44,7 @@ impl fmt::Display for Remedy {
             Self::RaiseDepth => "if the recursion should end, raise the limit on depth",
             Self::AssignOwn => "assign to it first, or pass it as an argument",
             Self::ForLoops => "choose inclusive or exclusive `for` loops",
+            Self::GreedyBodies => "bracket the body, or choose greedy bodies",
             Self::StreamOutput => "stream the output instead",
             Self::InterleavingEngine => "try the small-step semantics",
             Self::BigStepEngine => "use the big-step semantics",

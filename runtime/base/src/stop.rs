@@ -50,6 +50,12 @@ pub enum Fault {
     Assertion,
     /// At the `assume` statement.
     Assumption,
+    /// At the `rand`. Like a false assumption, it rules a path out.
+    EmptyRange,
+    /// At the `rand` or `havoc` that was to take this value.
+    OutOfRange(BigInt),
+    /// At the `abort` statement.
+    Aborted,
     /// At the step that made the invariant of a search false.
     Invariant,
     /// At the step that made a temporal property false.
@@ -65,6 +71,8 @@ pub enum Check {
     Assume,
     /// That an array from outside has the length that it is declared with.
     Length,
+    /// `abort`, whose condition is `false`.
+    Abort,
 }
 
 impl Check {
@@ -72,6 +80,7 @@ impl Check {
         match self {
             Self::Assert | Self::Length => "assert",
             Self::Assume => "assume",
+            Self::Abort => "abort",
         }
     }
 
@@ -80,6 +89,7 @@ impl Check {
             Self::Assert => Fault::Assertion.into(),
             Self::Assume => Fault::Assumption.into(),
             Self::Length => Stop::WrongLength,
+            Self::Abort => Fault::Aborted.into(),
         }
     }
 }
@@ -234,6 +244,15 @@ impl Fault {
             }
             Self::Assumption => {
                 error(Code::Assumption, "an assumption does not hold").with_label("this is false")
+            }
+            Self::EmptyRange => error(Code::Assumption, "this range is empty")
+                .with_label("its first value is greater than its last"),
+            Self::OutOfRange(value) => {
+                error(Code::Assumption, format!("the value {} cannot be taken here", short(value)))
+                    .with_label("it is out of this range")
+            }
+            Self::Aborted => {
+                error(Code::Aborted, "the program has aborted").with_label("no rule applies here")
             }
             Self::Invariant => error(Code::Assertion, "the invariant does not hold")
                 .with_label("it is false after this step"),

@@ -3,7 +3,7 @@
 use imp_base::{BigInt, Code, Diagnostic, MAX_FILE_BYTES, Operator, Place, Sort, leb128};
 use num_bigint::Sign;
 
-use super::instruction::{DIVISIONS, TESTS};
+use super::instruction::{DIVISIONS, SORTS, TESTS};
 use super::{
     Bytecode, Cell, HEADER_BYTES, Instruction, Link, MAGIC, Module, Operand, Routine, Slot,
     VERSION, Value, Variable, VariableId, damaged,
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
                     name: reader.text()?,
                     slot: reader.number()?.checked_sub(1).map(Slot),
                     starts_unset: reader.flag()?,
-                    sort: Sort::Integer,
+                    sort: Sort::INTEGER,
                 })
             })?,
             routines: self.list(Self::routine)?,
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
     fn additions(&mut self, module: &mut Module) -> Decoded<()> {
         (module.naturals, module.recycles_numbers) = (self.flag()?, self.flag()?);
         for variable in &mut module.variables {
-            variable.sort = Sort::of_brackets(self.flag()?);
+            variable.sort = self.choice(&SORTS)?;
         }
         for routine in &mut module.routines {
             if self.flag()? {

@@ -30,7 +30,8 @@ impl fmt::Display for Module {
                 variable.slot.map_or(format!("cell @{index}"), |slot| format!("slot %{}", slot.0));
             let start = if variable.starts_unset { ", unset" } else { "" };
             let sort = if variable.sort.is_array() { "array" } else { "variable" };
-            writeln!(f, "{sort} {}: {home}{start}", variable.name)?;
+            let scalar = if variable.sort.is_boolean() { "boolean " } else { "" };
+            writeln!(f, "{scalar}{sort} {}: {home}{start}", variable.name)?;
         }
         for (index, constant) in self.constants.iter().enumerate() {
             if constant.bits() > INLINE_BITS {

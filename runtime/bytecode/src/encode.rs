@@ -3,7 +3,7 @@
 use imp_base::leb128;
 use num_bigint::Sign;
 
-use super::instruction::DIVISIONS;
+use super::instruction::{DIVISIONS, SORTS};
 use super::{Cell, HEADER_BYTES, MAGIC, Module, Operand, Routine, VERSION, Value, reseal};
 
 pub(super) fn file(module: &Module) -> Vec<u8> {
@@ -11,7 +11,7 @@ pub(super) fn file(module: &Module) -> Vec<u8> {
     out.0.extend(VERSION.to_le_bytes());
     out.0.resize(HEADER_BYTES, 0);
 
-    out.number(DIVISIONS.iter().take_while(|&&other| other != module.division).count() as u32);
+    out.choice(&DIVISIONS, module.division);
     out.number(module.has_output.into());
     out.list(&module.constants, |out, constant| {
         let (sign, magnitude) = constant.to_bytes_le();
@@ -39,7 +39,7 @@ impl Writer {
     fn additions(&mut self, module: &Module) {
         self.number(module.naturals.into());
         self.number(module.recycles_numbers.into());
-        module.variables.iter().for_each(|variable| self.number(variable.sort.is_array().into()));
+        module.variables.iter().for_each(|variable| self.choice(&SORTS, variable.sort));
         for routine in &module.routines {
             self.list(routine.signature.as_slice(), |out, signature| {
                 out.bytes(signature.name.as_bytes());
@@ -70,6 +70,10 @@ impl Writer {
     #[inline]
     fn number(&mut self, number: u32) {
         leb128::write(&mut self.0, number.into());
+    }
+
+    fn choice<T: PartialEq>(&mut self, choices: &[T], chosen: T) {
+        self.number(choices.iter().take_while(|&other| *other != chosen).count() as u32);
     }
 
     fn bytes(&mut self, bytes: &[u8]) {

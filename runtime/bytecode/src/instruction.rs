@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use imp_base::{Division, Operator};
+use imp_base::{Division, Operator, Scalar, Sort};
 
 macro_rules! instructions {
     ($($opcode:literal $mnemonic:literal $name:ident $flow:ident $effect:ident $({ $($field:ident: $kind:ident),* })? $meaning:literal;)*) => {
@@ -104,6 +104,12 @@ instructions! {
     0x77 "dismiss"    Dismiss    End    Private      "Faults as a false assumption.";
     0x78 "misfit"     Misfit     End    Private      "Refuses a given array, which has the wrong length.";
     0x79 "has"        Has        Next   ReadsCell    { to: Slot, cell: Cell } "Sets `to` to 1 if `cell` has a value, and else to 0.";
+
+    // Format 3.
+    0x80 "draw"       Draw       Next   Schedules    { to: Slot, low: Value, high: Value } "Sets `to` to a value from `low` to `high`, or to `low` if there is none.";
+    0x81 "havoc"      Havoc      Next   Schedules    { to: Slot } "Sets `to` to any integer.";
+    0x82 "empty"      Empty      End    Private      "Faults as an empty range.";
+    0x83 "abort"      Abort      End    Private      "Faults as `abort`.";
 
     // Unordered operands, for search only: `fork`, left, `endleft`, right, `meet`. No file has them.
     // Skipping all three evaluates left to right.
@@ -338,7 +344,9 @@ impl Test {
     }
 }
 
-/// The roundings and the tests, in the order of their numbers in a file.
+/// The sorts, the roundings and the tests, in the order of their numbers in a file.
+pub(super) const SORTS: [Sort; 4] =
+    [Sort::INTEGER, Sort::INTEGERS, Sort::BOOLEAN, Sort::Array(Scalar::Boolean)];
 pub(super) const DIVISIONS: [Division; 3] = [Division::Truncate, Division::Floor, Division::Euclid];
 pub(super) const TESTS: [Test; 4] = [Test::Less, Test::LessOrEqual, Test::Equal, Test::NotEqual];
 

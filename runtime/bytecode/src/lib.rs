@@ -20,7 +20,7 @@ pub use liveness::Liveness;
 
 const MAGIC: [u8; 8] = imp_base::BYTECODE_MAGIC;
 /// The newest format.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The magic, the version, the body's length and its checksum.
 const HEADER_BYTES: usize = 20;
 
@@ -115,6 +115,7 @@ pub struct Variable {
     pub slot: Option<Slot>,
     /// Whether it has no value until it is written.
     pub starts_unset: bool,
+    /// A semaphore is an integer here.
     pub sort: Sort,
 }
 

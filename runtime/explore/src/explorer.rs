@@ -78,8 +78,8 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
             }
             self.moves.room = self.settings.limits.max_memory - progress.bytes + self.space.bytes();
             let is_cheap = self.make_missed(&mut batch) && self.cache().is_some();
-            if self.moves.out_of_room {
-                self.so_far.cut = Some(Cut::Memory);
+            if self.moves.cut.is_some() {
+                self.so_far.cut = self.moves.cut;
                 break;
             }
             size = if is_cheap { 2 * size } else { size / 2 }.clamp(SMALLEST_BATCH, LARGEST_BATCH);
@@ -162,7 +162,7 @@ impl<'e, 's, 'c, S: Space> Explorer<'e, 's, 'c, S> {
         const MOST_FRESH_BYTES: usize = 1 << 20;
         let (spent, mut bytes) = (self.moves.spent, 0);
         for index in 0..batch.states.len() {
-            if self.moves.spent != spent || self.moves.out_of_room || bytes >= MOST_FRESH_BYTES {
+            if self.moves.spent != spent || self.moves.cut.is_some() || bytes >= MOST_FRESH_BYTES {
                 batch.states.truncate(index);
                 return false;
             }

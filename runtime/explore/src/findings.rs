@@ -72,6 +72,8 @@ pub enum Cut {
     States,
     /// The limit on memory.
     Memory,
+    /// A `rand` has more values than a search tries.
+    Choices,
     /// [`Interrupt::time_out`](imp_base::Interrupt::time_out).
     Timeout,
     /// [`Interrupt::cancel`](imp_base::Interrupt::cancel).

@@ -42,8 +42,8 @@ pub enum Action {
     Start,
     /// Passes the test of an `await`.
     Await,
-    /// Whether it takes the second option.
-    Choice(bool),
+    /// Takes this option of a choice, counted from 0.
+    Choice(u32),
     Exit,
     /// Takes some step, in a lap that passes no landmark.
     Idle,

@@ -39,7 +39,7 @@ use imp_base::{Datum, Granularity, Place, Variables};
 pub use intern::Interner;
 pub use jobs::Jobs;
 pub use key::{Key, KeyReader, NumberWriter};
-pub use moves::{Moves, Step, Traits, Wait};
+pub use moves::{MOST_MOVES, Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule};

@@ -4,7 +4,10 @@ use imp_base::stop::{Ending, Stop};
 use imp_base::{BigInt, Interrupt, Place, Status, Variables};
 
 use super::world::{PathEffects, World};
-use super::{Landmark, Renaming, Witness};
+use super::{Cut, Landmark, Renaming, Witness};
+
+/// The most moves of one state. Only a wide `rand` comes near it.
+pub const MOST_MOVES: usize = 1 << 22;
 
 /// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
 pub struct Moves<'w, 'c, State> {
@@ -15,7 +18,8 @@ pub struct Moves<'w, 'c, State> {
     /// How much memory the space may hold.
     pub(super) max_memory: usize,
     pub(super) room: usize,
-    pub(super) out_of_room: bool,
+    /// Why the moves of a state could not all be listed.
+    pub(super) cut: Option<Cut>,
     /// Once the search is over and a path is made again for its witness: what may stop that.
     pub(super) retracing: Option<Interrupt>,
     /// While a witness is wanted: for each listed move, the steps that it merged.
@@ -72,7 +76,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
             spent: 0,
             max_memory: usize::MAX,
             room: usize::MAX,
-            out_of_room: false,
+            cut: None,
             retracing: None,
             witnesses: None,
             landmarks: None,
@@ -83,7 +87,7 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     /// Prepares for making known paths again, until `deadline`.
     pub(super) fn retrace(&mut self, deadline: Interrupt) {
-        (self.room, self.out_of_room, self.retracing) = (usize::MAX, false, Some(deadline));
+        (self.room, self.cut, self.retracing) = (usize::MAX, None, Some(deadline));
         self.listed.clear();
     }
 
@@ -135,8 +139,14 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
 
     /// Whether the space may go on listing moves while it holds `bytes`. If not, the search stops.
     pub fn has_room_for(&mut self, bytes: usize) -> bool {
-        self.out_of_room |= bytes > self.room;
-        !self.out_of_room
+        self.cut = self.cut.or((bytes > self.room).then_some(Cut::Memory));
+        self.cut.is_none()
+    }
+
+    /// Whether a state may have this many moves. If not, the search stops.
+    pub fn can_list(&mut self, count: usize) -> bool {
+        self.cut = self.cut.or((count > MOST_MOVES).then_some(Cut::Choices));
+        self.cut.is_none()
     }
 
     /// The most memory that one move may take. A move is made, compared with a snapshot, and stored,

@@ -8,7 +8,8 @@
 //! `Some(s)` is a last premise still to derive, and `by(IF)` stands until the test picks a rule.
 //! This is the oracle that every other engine is tested against.
 
-use imp_base::BigInt;
+use imp_base::stop::Check;
+use imp_base::{BigInt, as_truth};
 use imp_core::rule::schema::{runs, yields};
 use imp_core::rule::{Rule, figure};
 use imp_core::term::{Aexp, Bexp, Node, Pgm, Stmt};
@@ -65,6 +66,11 @@ impl<R: Recorder> Evaluator<'_, R> {
                 self.state.assign(x.variable, i.clone()).at(x.span).map(|()| i)
             }
             Aexp::Read => self.by(READ).host.read(span),
+            Aexp::Random(a1, a2) => {
+                let (i1, i2) = (self.by(RAND).integer(a1)?, self.integer(a2)?);
+                self.state.chance.between(&i1, &i2).at(span)
+            }
+            Aexp::Arbitrary => self.by(ARBITRARY).state.chance.arbitrary().at(span),
             Aexp::Element(x, a) => {
                 let i = self.by(ELEMENT).integer(a)?;
                 self.state.element(*x, &i).at(span)
@@ -77,6 +83,7 @@ impl<R: Recorder> Evaluator<'_, R> {
 
     /// ⟨b, σ⟩ ⇓ ⟨t⟩
     pub(crate) fn bexp(&mut self, b: &Node<Bexp>) -> Flow<bool> {
+        let span = b.span();
         match b.form() {
             Bexp::Bool(t) => self.by(BOOL).gives(*t),
             Bexp::Compare(op, a1, a2) => {
@@ -96,8 +103,19 @@ impl<R: Recorder> Evaluator<'_, R> {
                 true => self.by(OR_TRUE).gives(true),
                 false => self.by(OR_FALSE).boolean(b2),
             },
+            Bexp::Variable(x) => self.by(LOOKUP).state.lookup(*x).map(as_truth).at(span),
+            Bexp::Element(x, a) => {
+                let i = self.by(ELEMENT).integer(a)?;
+                Ok(as_truth(&self.state.element(*x, &i).at(span)?))
+            }
+            Bexp::Call(call, list) => Ok(as_truth(&self.by(CALL).call(*call, list, span)?)),
+            Bexp::Same(op, b1, b2) => {
+                let (t1, t2) = (self.by(CMP.comparing(*op)).boolean(b1)?, self.boolean(b2)?);
+                Ok(compare(*op, &t1.into(), &t2.into()))
+            }
+            Bexp::HasValue(x) => Ok(self.by(DEFINED).state.has_value(*x)),
             Bexp::Atomic(b) => self.by(ATOMIC).boolean(b),
-            Bexp::Running(_) => unreachable!("only small steps have this"),
+            Bexp::Running(_) | Bexp::Calling(_) => unreachable!("only small steps have these"),
         }
     }
 
@@ -107,7 +125,7 @@ impl<R: Recorder> Evaluator<'_, R> {
         let (span, notation) = (s.span(), self.state.program.notation);
         match s.form() {
             Stmt::Assign(x, a) => {
-                let i = self.by(ASGN).integer(a)?;
+                let i = self.by(ASGN).value(a)?.stored();
                 self.state.assign(x.variable, i).at(x.span).map(|()| None)
             }
             Stmt::Skip => self.by(SKIP.or_in_braces(EMPTY_BLOCK, notation)).gives(None),
@@ -124,15 +142,19 @@ impl<R: Recorder> Evaluator<'_, R> {
             Stmt::Block(s) => self.by(BLOCK).gives(Some(s)),
             Stmt::Declare(xl, s) => self.by(DECL).declare(xl).gives(Some(s)),
             Stmt::Let(x, a, s) => {
-                let i = self.by(LET).integer(a)?;
+                let i = self.by(LET).value(a)?.stored();
                 self.bind(*x, i).gives(Some(s))
             }
             Stmt::UnlessGiven(x, _) if self.state.is_given(*x) => self.by(GIVEN).gives(None),
             Stmt::UnlessGiven(_, s) => self.by(DEFAULT).gives(Some(s)),
             Stmt::Derived(form, s) => self.by(derived(*form)).gives(Some(s)),
-            Stmt::Evaluate(a) => self.by(EXP_STMT).integer(a).map(|_| None),
+            Stmt::Evaluate(a) => self.by(EXP_STMT).value(a).map(|_| None),
             Stmt::Print(item, rest) => self.by(PRINT).print(item, "").map(|()| rest.as_ref()),
             Stmt::PrintLine(item) => self.by(PRINT).print(item, "\n").map(|()| None),
+            Stmt::Assert(Check::Abort, _) => {
+                self.by(ABORT);
+                Err(Check::Abort.stop()).at(span)
+            }
             Stmt::Assert(check, b) => {
                 let t = self.by(checking(*check)).boolean(b)?;
                 assert(*check, t, span).map(|()| None)
@@ -143,7 +165,7 @@ impl<R: Recorder> Evaluator<'_, R> {
             }
 
             Stmt::Store(x, a1, a2) => {
-                let (i1, i2) = (self.by(STORE).integer(a1)?, self.integer(a2)?);
+                let (i1, i2) = (self.by(STORE).integer(a1)?, self.value(a2)?.stored());
                 self.state.set_element(x.variable, &i1, i2).at(x.span).map(|()| None)
             }
             Stmt::Allocate(x, a) => {
@@ -157,7 +179,7 @@ impl<R: Recorder> Evaluator<'_, R> {
             Stmt::Jump(jump) => self.by(jumping(*jump)).gives(*jump).and_then(Abrupt::jump),
             Stmt::Catch(jump, s) => catch(*jump, self.by(CATCH).execute(s)).map(|()| None),
 
-            Stmt::Choice(s1, s2) => match self.state.flip() {
+            Stmt::Choice(s1, s2) => match self.state.chance.flip() {
                 false => self.by(CHOICE_LEFT).gives(Some(s1)),
                 true => self.by(CHOICE_RIGHT).gives(Some(s2)),
             },
@@ -168,7 +190,7 @@ impl<R: Recorder> Evaluator<'_, R> {
                 true => Ok(Some(s)),
                 false => wait_alone(None, span),
             },
-            Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Running(_) => {
+            Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Branch(_) | Stmt::Collect | Stmt::Running(_) => {
                 unreachable!("only small steps have these")
             }
         }

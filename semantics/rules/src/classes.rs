@@ -7,7 +7,7 @@ use imp_base::stack::deeper;
 use imp_base::{MAX_INT_BITS, Operator, RunOptions};
 use imp_core::checked::{Program, VariableKind};
 use imp_core::term::running::Running;
-use imp_core::term::{Aexp, Phrase, Stmt, Term};
+use imp_core::term::{Aexp, Bexp, Phrase, Stmt, Term};
 use imp_explore::{Interner, Key};
 
 /// Terms are the same if they read the same, as in the textbook. But stops are told apart by their
@@ -76,9 +76,11 @@ impl<'p> Classes<'p> {
                 Aexp::Increment(x) => self.program[x].may_lack_value() || self.has_short_integers,
                 Aexp::Arithmetic(Operator::Divide | Operator::Remainder, ..) => true,
                 Aexp::Arithmetic(..) => self.has_short_integers,
-                Aexp::Element(..) | Aexp::Read => true,
+                Aexp::Element(..) | Aexp::Read | Aexp::Random(..) => true,
                 _ => false,
             },
+            Phrase::Bexp(Bexp::Variable(x)) => self.program[*x].may_lack_value(),
+            Phrase::Bexp(Bexp::Element(..)) => true,
             Phrase::Stmt(Stmt::While(..) | Stmt::Running(Running::Unfolded(..))) => self.has_fuel,
             Phrase::Stmt(s) => matches!(
                 s,

@@ -1,19 +1,20 @@
 //! Denotational semantics: each term is mapped, once, to a function built from the functions of
 //! its parts. Running a program applies its meaning to the first state, and never looks at syntax.
 
-use imp_base::BigInt;
 use imp_base::stack::deeper;
 use imp_base::stop::Stop;
+use imp_base::{BigInt, as_truth};
 use imp_core::Span;
 use imp_core::checked::{CallId, ProcId, VarId};
 use imp_core::rule::schema::Fact;
 use imp_core::rule::{Rule, figure};
-use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Pgm, Phrase, Stmt, Term};
+use imp_core::term::{Aexp, Argument, Bexp, Exp, Item, List, Node, Pgm, Phrase, Stmt, Term};
 
 use crate::flow::{Abrupt, At, Flow, catch, halt, wait_alone};
 use crate::host::{Host, assert};
 use crate::integers::compare;
 use crate::state::{Passed, State};
+use crate::value::Value;
 
 figure! {
     ASGN:  Fact("⟦a⟧σ = n") => Fact("⟦x := a⟧σ = σ[x ↦ n]");
@@ -59,11 +60,22 @@ fn call(call: CallId, list: &Option<Node<List>>, span: Span) -> Meaning<BigInt> 
 /// ⟦a₁, …⟧ evaluates the arguments from left to right.
 fn arguments(list: &Option<Node<List>>) -> Meaning<Vec<Passed>> {
     let argument = |argument: &Argument| match argument.clone() {
-        Argument::Int(a) => integer(&a).then(|i, _| Ok(Passed::Value(i))),
-        Argument::Array(x) => meaning(move |_| Ok(Passed::Array(x.form().0))),
+        Argument::Value(e) => value(&e, |v, _| Ok(Passed::Value(v))),
+        Argument::Reference(x) => meaning(move |_| Ok(Passed::Reference(x.form().0))),
     };
     let parts: Vec<_> = List::items(list).map(argument).collect();
     meaning(move |at| parts.iter().map(|part| part.apply(at)).collect())
+}
+
+/// ⟦e⟧ for an expression of either sort, and then `next` on its value.
+fn value<T>(
+    e: &Node<Exp>,
+    next: impl Fn(Value, &mut Point<'_>) -> Flow<T> + 'static,
+) -> Meaning<T> {
+    match e.phrase() {
+        Phrase::Bexp(_) => boolean(&e.cast()).then(move |t, at| next(Value::Bool(t), at)),
+        _ => integer(&e.cast()).then(move |i, at| next(Value::Int(i), at)),
+    }
 }
 
 /// ⟦a⟧ : State ⇀ Int × State
@@ -77,6 +89,14 @@ fn integer(a: &Node<Aexp>) -> Meaning<BigInt> {
             at.state.assign(x, i.clone()).at(span).map(|()| i)
         }),
         Aexp::Read => meaning(move |at| at.host.read(span)),
+        Aexp::Random(a1, a2) => {
+            let a2 = integer(&a2);
+            integer(&a1).then(move |i1, at| {
+                let i2 = a2.apply(at)?;
+                at.state.chance.between(&i1, &i2).at(span)
+            })
+        }
+        Aexp::Arbitrary => meaning(move |at| at.state.chance.arbitrary().at(span)),
         Aexp::Negate(a) => integer(&a).then(|i, at| Ok(at.host.integers.negate(&i))),
         Aexp::Element(a, i) => integer(&i).then(move |i, at| at.state.element(a, &i).at(span)),
         Aexp::Length(a) => meaning(move |at| at.state.length(a).at(span)),
@@ -96,6 +116,7 @@ fn integer(a: &Node<Aexp>) -> Meaning<BigInt> {
 
 /// ⟦b⟧ : State ⇀ Bool × State
 fn boolean(b: &Node<Bexp>) -> Meaning<bool> {
+    let span = b.span();
     deeper(|| match b.form().clone() {
         Bexp::Bool(t) => meaning(move |_| Ok(t)),
         Bexp::Compare(comparison, a1, a2) => {
@@ -112,7 +133,17 @@ fn boolean(b: &Node<Bexp>) -> Meaning<bool> {
             let b2 = boolean(&b2);
             boolean(&b1).then(move |t1, at| Ok(t1 || b2.apply(at)?))
         }
-        Bexp::Running(_) => unreachable!("only small steps have this"),
+        Bexp::Variable(x) => meaning(move |at| at.state.lookup(x).map(as_truth).at(span)),
+        Bexp::Element(a, i) => {
+            integer(&i).then(move |i, at| Ok(as_truth(&at.state.element(a, &i).at(span)?)))
+        }
+        Bexp::Call(id, list) => call(id, &list, span).then(|stored, _| Ok(as_truth(&stored))),
+        Bexp::Same(op, b1, b2) => {
+            let b2 = boolean(&b2);
+            boolean(&b1).then(move |t1, at| Ok(compare(op, &t1.into(), &b2.apply(at)?.into())))
+        }
+        Bexp::HasValue(x) => meaning(move |at| Ok(at.state.has_value(x))),
+        Bexp::Running(_) | Bexp::Calling(_) => unreachable!("only small steps have these"),
     })
 }
 
@@ -123,8 +154,8 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         Stmt::Skip | Stmt::Define(..) => meaning(|_| Ok(())),
         Stmt::Block(s) | Stmt::Derived(_, s) | Stmt::Atomic(s) => statement(&s),
         Stmt::Seq(..) | Stmt::Declare(..) => composition(s),
-        Stmt::Assign(x, a) => {
-            integer(&a).then(move |i, at| at.state.assign(x.variable, i).at(x.span))
+        Stmt::Assign(x, e) => {
+            value(&e, move |v, at| at.state.assign(x.variable, v.stored()).at(x.span))
         }
         Stmt::If(b, s1, s2) => {
             let (s1, s2) = (statement(&s1), statement(&s2));
@@ -133,16 +164,16 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         Stmt::While(b, body) => {
             fix(s.clone().into(), functional(boolean(&b), statement(&body), span))
         }
-        Stmt::Let(x, a, s) => {
+        Stmt::Let(x, e, s) => {
             let s = statement(&s);
-            integer(&a).then(move |i, at| {
-                at.state.bind(x, i);
+            value(&e, move |v, at| {
+                at.state.bind(x, v.stored());
                 let flow = s.apply(at);
                 at.state.release(x);
                 flow
             })
         }
-        Stmt::Evaluate(a) => integer(&a).then(|_, _| Ok(())),
+        Stmt::Evaluate(e) => value(&e, |_, _| Ok(())),
         Stmt::Print(item, None) => print(item, ""),
         Stmt::Print(item, Some(rest)) => {
             let rest = statement(&rest);
@@ -151,8 +182,8 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         Stmt::PrintLine(item) => print(item, "\n"),
         Stmt::Assert(check, b) => boolean(&b).then(move |t, _| assert(check, t, span)),
         Stmt::Join(a) => integer(&a).then(move |thread, _| wait_alone(Some(thread), span)),
-        Stmt::Store(a, i, value) => {
-            let value = integer(&value);
+        Stmt::Store(a, i, e) => {
+            let value = value(&e, |v, _| Ok(v.stored()));
             integer(&i).then(move |i, at| {
                 let value = value.apply(at)?;
                 at.state.set_element(a.variable, &i, value).at(a.span)
@@ -172,7 +203,7 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         }
         Stmt::Choice(s1, s2) => {
             let options = [statement(&s1), statement(&s2)];
-            meaning(move |at| options[usize::from(at.state.flip())].apply(at))
+            meaning(move |at| options[usize::from(at.state.chance.flip())].apply(at))
         }
         Stmt::Await(_, b, s) => {
             let s = statement(&s);
@@ -180,7 +211,7 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         }
         Stmt::EndThread | Stmt::EndProgram(None) => meaning(|_| halt(None)),
         Stmt::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
-        Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Running(_) => {
+        Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Branch(_) | Stmt::Collect | Stmt::Running(_) => {
             unreachable!("only small steps have these")
         }
     })
@@ -228,7 +259,10 @@ fn declaration(x: VarId) -> Meaning<()> {
 fn print(item: Item, end: &'static str) -> Meaning<()> {
     match item {
         Item::Text(text) => meaning(move |at| at.host.print(&text, end)),
-        Item::Int(a) => integer(&a).then(move |i, at| at.host.print(&a.becomes(Aexp::Int(i)), end)),
+        Item::Value(e) => {
+            let span = e.span();
+            value(&e, move |v, at| at.host.print(&v.into_term(span), end))
+        }
     }
 }
 

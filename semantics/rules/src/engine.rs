@@ -108,6 +108,7 @@ pub fn explore_program<V: Visitor>(
     options: &RunOptions,
     visitor: V,
 ) -> Result<V::Output, Refusal> {
+    program.require_finite_choices()?;
     Job { program, options }.stepping(semantics, Explore { options, visitor })
 }
 

@@ -5,11 +5,12 @@ use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::checked::{CallId, VarId};
 use imp_core::rule::Rule;
-use imp_core::term::{Aexp, Argument, Bexp, Item, List, Node, Phrase, Stmt, Term};
+use imp_core::term::{Aexp, Argument, Bexp, Exp, Item, List, Node, Phrase, Stmt, Term};
 
 use crate::flow::{Abrupt, At, Flow};
 use crate::host::Host;
 use crate::state::{Passed, State};
+use crate::value::Value;
 
 pub struct Evaluator<'r, R> {
     pub state: State<'r>,
@@ -45,6 +46,15 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
 
     pub fn boolean(&mut self, b: &Node<Bexp>) -> Flow<bool> {
         self.derive(b, |this| deeper(|| this.bexp(b)), |&t| Ended::Bool(t))
+    }
+
+    /// Evaluates an expression of either sort.
+    #[inline]
+    pub fn value(&mut self, e: &Node<Exp>) -> Flow<Value> {
+        match e.phrase() {
+            Phrase::Bexp(_) => self.boolean(&e.cast()).map(Value::Bool),
+            _ => self.integer(&e.cast()).map(Value::Int),
+        }
     }
 
     /// A rule's last premise ends in the state that the rule ends in, so this loop takes it up
@@ -93,8 +103,8 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
 
     pub fn arguments(&mut self, list: &Option<Node<List>>) -> Flow<Vec<Passed>> {
         let evaluate = |argument: &Argument| match argument {
-            Argument::Int(a) => self.integer(a).map(Passed::Value),
-            Argument::Array(x) => Ok(Passed::Array(x.form().0)),
+            Argument::Value(e) => self.value(e).map(Passed::Value),
+            Argument::Reference(x) => Ok(Passed::Reference(x.form().0)),
         };
         List::items(list).map(evaluate).collect()
     }
@@ -124,8 +134,8 @@ impl<'r, R: Recorder> Evaluator<'r, R> {
     pub fn print(&mut self, item: &Item, end: &str) -> Flow<()> {
         match item {
             Item::Text(text) => self.host.print(text, end),
-            Item::Int(a) => {
-                let value = a.becomes(Aexp::Int(self.integer(a)?));
+            Item::Value(e) => {
+                let value = self.value(e)?.into_term(e.span());
                 self.host.print(&value, end)
             }
         }

@@ -1,12 +1,13 @@
 //! The value of a lone expression, for the debugger.
 
-use imp_base::{BigInt, Console, Diagnostic, RunOptions};
+use imp_base::{Console, Diagnostic, RunOptions};
 use imp_core::checked::Program;
-use imp_core::term::{Phrase, Term};
+use imp_core::term::Term;
 
 use crate::evaluator::{Count, Evaluator};
 use crate::host::Host;
 use crate::state::State;
+use crate::value::Value;
 use crate::world::Live;
 
 /// Evaluates a well-typed result of `analyse_expression`, with the variables of `options.set`.
@@ -16,16 +17,6 @@ pub fn evaluate(program: &Program, options: &RunOptions) -> Result<Value, Diagno
     let world = &mut Live::new(console, options);
     let host = Host::new(program, options, world);
     let mut engine = Evaluator::new(state, host, Count(0));
-    let value = match term.phrase() {
-        Phrase::Bexp(_) => engine.boolean(&term.into_node()).map(Value::Bool),
-        _ => engine.integer(&term.into_node()).map(Value::Int),
-    };
+    let value = engine.value(&term.into_node());
     value.map_err(|abrupt| abrupt.ending(program).expect_err("no expression halts").diagnostic())
-}
-
-/// What an expression evaluates to.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Value {
-    Int(BigInt),
-    Bool(bool),
 }

@@ -5,6 +5,8 @@ use imp_base::stop::{Ending, Fault, Stop, Wait};
 use imp_core::Span;
 use imp_core::checked::{Jump, Program};
 
+use crate::value::Value;
+
 /// Why evaluation does not go on. It is boxed where it is returned, to keep the usual path light.
 #[derive(Clone)]
 pub enum Abrupt {
@@ -17,7 +19,7 @@ pub enum Abrupt {
     /// A `break` or a `continue` is on its way to its loop.
     Jumping(Jump),
     /// A `return` is on its way to its call.
-    Returning(Vec<BigInt>),
+    Returning(Vec<Value>),
 }
 
 pub type Flow<T> = Result<T, Box<Abrupt>>;

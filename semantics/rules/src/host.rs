@@ -4,7 +4,7 @@ use imp_base::stop::{Check, Fault, Limit, Stop};
 use imp_base::{BigInt, Operator, RunOptions};
 use imp_core::Span;
 use imp_core::checked::Program;
-use imp_core::term::{Term, Text};
+use imp_core::term::{Bexp, Term, Text};
 
 use crate::flow::{At, Flow};
 use crate::integers::Integers;
@@ -52,10 +52,12 @@ impl<'w> Host<'w> {
         }
     }
 
-    /// Prints a string or an integer, and `end` after it.
+    /// Prints a string or a value, and `end` after it.
     pub fn print(&mut self, item: &Term, end: &str) -> Flow<()> {
         let text = if let Some(Text(text)) = item.get() {
             text.to_string()
+        } else if let Some(Bexp::Bool(t)) = item.get() {
+            t.to_string()
         } else {
             if item.int().bits() > POLLED_BITS {
                 self.world.poll().at(item.span())?;

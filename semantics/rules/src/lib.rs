@@ -23,10 +23,12 @@ mod stepping;
 #[cfg(test)]
 mod theorems;
 pub mod trace;
+mod value;
 mod world;
 
 pub use engine::{Semantics, explore_program, run_program, search_program};
-pub use expression::{Value, evaluate};
+pub use expression::evaluate;
+pub use value::Value;
 
 /// Running a program a step at a time, as the debugger does.
 pub mod machine {

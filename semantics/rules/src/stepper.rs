@@ -91,8 +91,8 @@ impl Control for Stepper<'_> {
         either!(self, control => control.touched())
     }
 
-    fn is_at_choice(&self) -> bool {
-        either!(self, control => control.is_at_choice())
+    fn options(&self) -> Option<usize> {
+        either!(self, control => control.options())
     }
 
     fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {

@@ -8,7 +8,7 @@ use imp_core::checked::Program;
 use imp_core::print::Printer;
 use imp_core::tasks::flatten;
 use imp_core::term::running::Running;
-use imp_core::term::{Aexp, Node, Pgm, Phrase, Stmt, Term};
+use imp_core::term::{Node, Pgm, Phrase, Stmt, Term};
 use imp_core::{Arena, Options, Source};
 use imp_random::{Case, Shape, Skips, check};
 use imp_syntax::analyse;
@@ -58,7 +58,7 @@ fn a_well_typed_program_sticks_only_on_a_listed_fault() {
         let (console, mut random) = (&mut case.console(), fastrand::Rng::with_seed(1));
         let world = &mut Live::new(console, &case.run);
         let ending = loop {
-            let Some(taken) = random.choice(configuration.moves()) else {
+            let Some(taken) = random.choice(Vec::from_iter(configuration.moves())) else {
                 assert_eq!(configuration.threads().len(), 0);
                 break configuration.ending();
             };
@@ -109,7 +109,11 @@ fn recovering_a_program_from_its_task_list_keeps_its_meaning() {
 
             let recovered = rewrite(&continuation.view(program, usize::MAX).term, &|term| {
                 let Stmt::Running(Running::Scope(x, s)) = term.form() else { return None };
-                Some(Stmt::Let(*x, term.becomes(Aexp::Int(k.value(0, *x)?.clone())), s.clone()))
+                Some(Stmt::Let(
+                    *x,
+                    Node::value(k.value(0, *x)?.clone(), program[*x].sort, term.span()),
+                    s.clone(),
+                ))
             });
             let mut options = case.run.clone();
             options.set = k.store().store.into_iter().collect();

@@ -5,7 +5,7 @@ use std::ops::DerefMut;
 use std::rc::Rc;
 
 use imp_base::stop::Stop;
-use imp_base::{Console, RunOptions};
+use imp_base::{BigInt, Chance, Console, RunOptions};
 use imp_bytecode::{Cell, Slot};
 
 use crate::{Integer, Kind, Location, Machine, Pause, Profile, Shared, Stepper, Store, Thread};
@@ -27,9 +27,10 @@ impl<'a, 'c> Activation<'_, 'a, 'c> {
 
     #[inline(always)]
     pub(crate) fn stepper(&mut self) -> Stepper<'_, RunStore<'_, 'a, 'c>> {
-        let Machine { module, options, console, constants, shared, arithmetic, unread, .. } =
-            &mut *self.machine;
-        let store = RunStore { shared, console, unread, options, profile: self.profile };
+        let Machine {
+            module, options, console, constants, shared, arithmetic, unread, chance, ..
+        } = &mut *self.machine;
+        let store = RunStore { shared, console, unread, chance, options, profile: self.profile };
         Stepper { module, options, constants, arithmetic, store, thread: self.thread }
     }
 }
@@ -38,6 +39,7 @@ pub(crate) struct RunStore<'s, 'a, 'c> {
     shared: &'s [Shared],
     console: &'s mut Console<'c>,
     unread: &'s mut Option<Integer>,
+    chance: &'s mut Chance,
     options: &'s RunOptions,
     profile: &'s mut Profile<'a>,
 }
@@ -64,6 +66,14 @@ impl Store for RunStore<'_, '_, '_> {
 
     fn read(&mut self) -> Result<Integer, Stop> {
         self.unread.take().map_or_else(|| Integer::read(self.console, self.options), Ok)
+    }
+
+    fn draw(&mut self, low: &BigInt, high: &BigInt) -> Result<BigInt, Stop> {
+        self.chance.between(low, high)
+    }
+
+    fn arbitrary(&mut self) -> Result<BigInt, Stop> {
+        self.chance.arbitrary()
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

@@ -75,7 +75,7 @@ impl Elements {
         handle(word).map(|index| &mut self.long[index]).ok_or(word)
     }
 
-    /// Like [`Integer::move_from`]. A failure leaves both as they were.
+    /// Like [`Integer::store_from`]. A failure leaves both as they were.
     #[inline]
     pub fn set(
         &mut self,
@@ -90,7 +90,7 @@ impl Elements {
             old.into_iter().for_each(|index| self.release(index));
             return Ok(());
         } else if let Some(index) = old {
-            return self.long[index].move_from(source, may_take, budget);
+            return self.long[index].store_from(source, may_take, budget);
         }
         if self.free.is_empty() {
             budget.check(size_of::<Integer>())?;
@@ -99,7 +99,7 @@ impl Elements {
             self.count_memory();
         }
         let index = self.free[self.free.len() - 1];
-        self.long[index].move_from(source, may_take, budget)?;
+        self.long[index].store_from(source, may_take, budget)?;
         self.free.pop();
         self.words[position] = i64::MIN + index as i64;
         Ok(())

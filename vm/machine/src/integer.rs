@@ -185,6 +185,25 @@ impl Integer {
         Ok(())
     }
 
+    /// Like [`Self::move_from`], but it never takes a buffer that is much longer than the value. An array
+    /// would otherwise keep the room for a product in each of its remainders.
+    #[inline(always)]
+    pub fn store_from(
+        &mut self,
+        source: &mut Self,
+        may_take: bool,
+        budget: Budget,
+    ) -> Result<(), Limit> {
+        match source.view() {
+            View::Big(big) if big.holds_more_than(2 * big.limbs().len() + 8) => {
+                self.big.check_room(big.limbs().len(), budget)?;
+                self.set(source.view());
+                Ok(())
+            }
+            _ => self.move_from(source, may_take, budget),
+        }
+    }
+
     /// Like [`Self::set`], but a long value is shared. If `may_take`, a big `source` is left with any big value.
     #[inline(always)]
     pub fn hand_over(&mut self, source: &mut Self, may_take: bool) {

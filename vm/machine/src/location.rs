@@ -2,7 +2,7 @@
 
 use imp_base::memory::{Budget, Lease};
 use imp_base::stop::Limit;
-use imp_base::{Datum, Refusal, RunOptions, Sort};
+use imp_base::{Datum, Refusal, RunOptions, Sort, Stored};
 use imp_bytecode::Module;
 
 use crate::{Elements, Integer};
@@ -52,8 +52,8 @@ impl Location {
             module.naturals,
         )? {
             locations[index] = match datum {
-                Datum::Integer(value) => Integer::from_bigint(&value).into(),
-                Datum::Array(array) => {
+                Stored::Integer(value) => Integer::from_bigint(&value).into(),
+                Stored::Array(array) => {
                     Elements::from_iter(array.iter().map(|value| Integer::from_bigint(&value)))
                         .into()
                 }
@@ -64,11 +64,11 @@ impl Location {
 
     /// What an outcome shows of it.
     pub fn into_datum(self, sort: Sort) -> Option<Datum> {
-        if sort.is_array() {
-            Some(Datum::Array(self.array.into()))
-        } else {
-            self.value.get().map(Datum::Integer)
-        }
+        let stored = match sort.is_array() {
+            true => Datum::Array(self.array.into()),
+            false => Datum::Integer(self.value.get()?),
+        };
+        Some(stored.read_as(sort))
     }
 
     /// Becomes an array of `length` zeros. A failure leaves it as it was.

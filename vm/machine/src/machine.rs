@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::mem::take;
 use std::rc::Rc;
 
-use imp_base::{Console, Refusal, RunOptions, Variables};
+use imp_base::{Chance, Console, Refusal, RunOptions, Variables};
 use imp_bytecode::{Module, RoutineId};
 
 use crate::{Arithmetic, Integer, Location, Thread, Turn};
@@ -24,6 +24,7 @@ pub struct Machine<'a, 'c> {
     /// An integer that native code has read, and has left for the stepper.
     pub unread: Option<Integer>,
     pub turn: Turn,
+    pub chance: Chance,
 }
 
 impl<'a, 'c> Machine<'a, 'c> {
@@ -46,7 +47,10 @@ impl<'a, 'c> Machine<'a, 'c> {
         }
         let constants = module.constants.iter().map(Integer::from_bigint).collect();
         let (unread, turn) = Default::default();
-        Ok((Self { module, options, console, constants, shared, arithmetic, unread, turn }, main))
+        let chance = Chance::new(options, module.naturals);
+        let machine =
+            Self { module, options, console, constants, shared, arithmetic, unread, turn, chance };
+        Ok((machine, main))
     }
 
     /// Frees each value as it is converted, so that a large store is never held twice.

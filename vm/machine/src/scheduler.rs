@@ -176,7 +176,7 @@ impl Scheduler<'_, '_, '_> {
                 }
                 Some(Pause::Collect) if !self.branches.contains_key(&thread.number) => {}
                 Some(Pause::Choose(second)) => {
-                    if self.random.as_mut().is_some_and(fastrand::Rng::bool) {
+                    if self.machine.chance.flip() {
                         next = second.index();
                     }
                 }

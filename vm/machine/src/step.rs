@@ -22,6 +22,9 @@ pub trait Store {
     fn open<'s>(&'s mut self, link: &'s Self::Link) -> impl DerefMut<Target = Location>;
     fn allocate(&mut self, location: Location) -> Self::Link;
     fn read(&mut self) -> Result<Integer, Stop>;
+    /// A value from `low` to `high`, where there is one.
+    fn draw(&mut self, low: &BigInt, high: &BigInt) -> Result<BigInt, Stop>;
+    fn arbitrary(&mut self) -> Result<BigInt, Stop>;
     /// Writes `text` and `end` as one item.
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop>;
 
@@ -186,6 +189,14 @@ impl<S: Store> Stepper<'_, S> {
             Instruction::Start { routine } => return Err(Pause::Start(routine)),
             Instruction::Collect => return Err(Pause::Collect),
 
+            Instruction::Draw { to, low, high } => self.draw(to, low, high)?,
+            Instruction::Havoc { to } => {
+                let value = self.store.arbitrary()?;
+                self.set(to, Integer::from_bigint(&value));
+            }
+            Instruction::Empty => return Err(Fault::EmptyRange.into()),
+            Instruction::Abort => return Err(Fault::Aborted.into()),
+
             Instruction::Fork { right } => return Err(Pause::Fork(right)),
             Instruction::EndLeft => return Err(Pause::LeftOperandDone),
             Instruction::Meet => return Err(Pause::RightOperandDone),
@@ -269,9 +280,22 @@ impl<S: Store> Stepper<'_, S> {
         if self.module.naturals && value.view().compare(View::Word(0)).is_lt() {
             return Err(Fault::NegativeInput.into());
         }
+        self.set(to, value);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn draw(&mut self, to: Slot, low: Value, high: Value) -> Result<(), Stop> {
+        self.arithmetic.calculator.budget().check(0)?;
+        let (low, high) = (self.view(low).to_bigint(), self.view(high).to_bigint());
+        let value = if high < low { low } else { self.store.draw(&low, &high)? };
+        self.set(to, Integer::from_bigint(&value));
+        Ok(())
+    }
+
+    fn set(&mut self, to: Slot, value: Integer) {
         let before = std::mem::replace(&mut self.thread.slots[to.index()], value).kind;
         self.wrote(to, before);
-        Ok(())
     }
 
     #[inline(never)]

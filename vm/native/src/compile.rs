@@ -26,8 +26,9 @@ impl Code {
     ) -> Result<Self, Box<dyn std::error::Error>> {
         let exchange = Rc::new(Exchange::new(plan.cells.len()));
         let addresses = exchange.addresses(&machine.constants);
-        let (max_bits, is_seeded) = (machine.arithmetic.max_bits, machine.options.seed.is_some());
-        let unit = Unit::optimised(Inputs { plan: &plan, profiles, max_bits, is_seeded }, seeds);
+        let (max_bits, takes_first) =
+            (machine.arithmetic.max_bits, !machine.options.leaves_to_chance());
+        let unit = Unit::optimised(Inputs { plan: &plan, profiles, max_bits, takes_first }, seeds);
         let (executable, exits) = Executable::new(isa, &unit.root, &unit.procedures, addresses)?;
 
         let code = profiles.of(plan.root.routine).code;

@@ -74,6 +74,9 @@ impl OwnCells {
     pub fn close(&mut self, count: usize) {
         (0..count).for_each(|index| self.change(index, Location::clear));
         self.open -= 1;
+        // A closed cell keeps some buffers, which a deep recursion must not leave behind at every level.
+        const MOST_CLOSED: usize = 256;
+        self.frames.truncate(self.open + MOST_CLOSED);
     }
 
     /// Hands over the cells of each call that is under way, outermost first.

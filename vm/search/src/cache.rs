@@ -22,7 +22,7 @@ pub(super) struct Cache {
 }
 
 /// Tells the moves of one thread apart: a strand, an option, and as much of the other threads' futures as can stop the merging of steps.
-type MoveKey = (u32, bool, Footprint);
+type MoveKey = (u32, u32, Footprint);
 
 #[derive(Clone, Copy)]
 enum Node {
@@ -43,10 +43,12 @@ pub(super) struct Cached {
 }
 
 const MOST_MOVES: usize = 1 << 20;
+/// The roots of a thread are searched in turn, so the options of a wider choice are not kept.
+const MOST_OPTIONS: usize = 32;
 
 #[inline]
 fn move_key(thread: &Parked, enabled: Enabled) -> MoveKey {
-    (enabled.strand as u32, enabled.is_second, enabled.others.against(thread.future))
+    (enabled.strand as u32, enabled.option, enabled.others.against(thread.future))
 }
 
 impl Cache {
@@ -82,7 +84,10 @@ impl Cache {
         cached: Cached,
     ) {
         let thread = table.at(state, enabled.position);
-        if self.moves.len() >= MOST_MOVES || self.get(state, thread, enabled).is_some() {
+        if self.moves.len() >= MOST_MOVES
+            || enabled.options().len() > MOST_OPTIONS
+            || self.get(state, thread, enabled).is_some()
+        {
             return;
         }
         let (id, key) = (state.threads()[enabled.position][1] as usize, move_key(thread, enabled));

@@ -12,8 +12,8 @@ use crate::threads::{Access, NextStep, Parked, ThreadTable};
 pub(super) struct Enabled {
     pub position: usize,
     pub strand: usize,
-    /// Whether it takes the second option of a choice.
-    pub is_second: bool,
+    /// Which option it takes, if it is a choice.
+    pub option: u32,
     pub step: Step,
     pub access: Access,
     /// All that the other threads, and an invariant, may touch before this thread ends.
@@ -99,7 +99,7 @@ impl<'r> ThreadTable<'r> {
             Access::JoinAll => self.alive(state) > 1,
             Access::Meet => true,
             Access::Collect => self.has_branches(state, number),
-            Access::Choose | Access::Spin { .. } | Access::Other => false,
+            Access::Choose(_) | Access::Spin { .. } | Access::Other => false,
         };
         if is_blocked {
             return None;
@@ -118,15 +118,15 @@ impl<'r> ThreadTable<'r> {
             }
         }
         let step = Step { thread: number, place: Some(place) };
-        Some(Enabled { position, strand, is_second: false, step, access, others })
+        Some(Enabled { position, strand, option: 0, step, access, others })
     }
 }
 
 impl Enabled {
-    /// This, and the second option if it is a choice.
+    /// This with each of its options.
     #[inline]
-    pub fn options(self) -> impl Iterator<Item = Self> {
-        (0..=u8::from(self.access == Access::Choose))
-            .map(move |option| Self { is_second: option == 1, ..self })
+    pub fn options(self) -> impl ExactSizeIterator<Item = Self> {
+        let count = if let Access::Choose(count) = self.access { count } else { 1 };
+        (0..count).map(move |option| Self { option, ..self })
     }
 }

@@ -30,7 +30,7 @@ mod witness;
 mod word_loop;
 
 use imp_base::{Refusal, RunOptions};
-use imp_bytecode::Bytecode;
+use imp_bytecode::{Bytecode, Instruction};
 use imp_explore::{Findings, Search, Visitor};
 use space::BytecodeSpace;
 
@@ -40,6 +40,12 @@ pub fn explore<V: Visitor>(
     options: &RunOptions,
     visitor: V,
 ) -> Result<V::Output, Refusal> {
+    for routine in &bytecode.module().routines {
+        if let Some(at) = routine.code.iter().position(|op| matches!(op, Instruction::Havoc { .. }))
+        {
+            return Err(Refusal::EndlessChoice { line: routine.places[at].line });
+        }
+    }
     let program = specialised::Specialised::new(bytecode.module(), options, visitor.granularity())?;
     let plan = plan::Plan::new(&program, visitor.granularity());
     Ok(visitor.visit(&mut BytecodeSpace::new(&plan, options)))

@@ -104,7 +104,10 @@ impl Transition<'_, '_, '_> {
             Effect::Fuel => self.moves.is_fuel_limited().then_some(Action::Fuel),
             Effect::StartsThread => (!planned.starts_later_branch(at)).then_some(Action::Start),
             Effect::Schedules if instruction == Instruction::Guard => Some(Action::Await),
-            Effect::Schedules => instruction.target().map(|_| Action::Choice(self.is_second)),
+            Effect::Schedules => {
+                matches!(instruction, Instruction::Choose { .. } | Instruction::Draw { .. })
+                    .then_some(Action::Choice(self.option))
+            }
             Effect::Private if instruction == Instruction::Exit => Some(Action::Exit),
             _ => None,
         };

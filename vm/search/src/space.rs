@@ -90,7 +90,11 @@ impl Space for BytecodeSpace<'_> {
         for position in (0..state.threads().len()).filter(may_move) {
             for strand in 0..self.threads.table().at(state, position).strands.len() {
                 let enabled = self.threads.table().enabled(state, &futures, position, strand);
-                for enabled in enabled.into_iter().flat_map(Enabled::options) {
+                let Some(options) = enabled.map(Enabled::options) else { continue };
+                if !moves.can_list(options.len()) {
+                    return;
+                }
+                for enabled in options {
                     // Thousands of moves from a state that large could exhaust memory on their own.
                     if listed > 16 && !moves.has_room_for(self.bytes() + listed * 2 * state.bytes())
                     {
@@ -221,14 +225,14 @@ impl<'p> BytecodeSpace<'p> {
 
     fn value<'t>(&self, state: &State, x: usize, main: impl Fn() -> &'t Thread) -> Option<Datum> {
         let program = self.plan.program;
-        match &program.variables[x] {
-            (Home::Slot(slot), _) => main().frame.slots.all[slot.index()].get().map(Datum::Integer),
+        let location = match &program.variables[x] {
+            (Home::Slot(slot), _) => main().frame.slots.all[slot.index()].clone().into(),
             (Home::Cell(cell), _) => {
-                let location = self.threads.codes.decode_location(state.cells()[*cell as usize]);
-                location.into_datum(program.module.variables[x].sort)
+                self.threads.codes.decode_location(state.cells()[*cell as usize])
             }
-            (Home::Constant(_), first) => first.value.get().map(Datum::Integer),
-        }
+            (Home::Constant(_), first) => first.clone(),
+        };
+        location.into_datum(program.module.variables[x].sort)
     }
 
     /// Lists the move, unless it turns out to be an `await` that blocks. Gives whether it did.
@@ -327,7 +331,7 @@ impl<'p> BytecodeSpace<'p> {
         let mut transition = Transition {
             plan: self.plan,
             options,
-            is_second: enabled.is_second,
+            option: enabled.option,
             arithmetic,
             recorder: moves.wants_witness().then(Recorder::default),
             moves,

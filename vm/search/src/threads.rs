@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::ops::BitOr;
 
 use foldhash::fast::FixedState;
-use imp_base::{Place, RunOptions};
+use imp_base::{Place, RunOptions, options_between};
 use imp_bytecode::{Instruction, Link, RoutineId, Value};
 use imp_explore::{Interner, Key, KeyReader};
 use imp_machine::{Frame, Integer, Location};
@@ -84,8 +84,8 @@ pub(super) enum Access {
     JoinAll,
     /// To wait for its branches.
     Collect,
-    /// To take one of two ways.
-    Choose,
+    /// To take one of this many ways.
+    Choose(u32),
     /// To wait for another strand.
     Meet,
     Spin {
@@ -199,7 +199,11 @@ impl Thread {
             }
             Instruction::JoinAll => Access::JoinAll,
             Instruction::Collect => Access::Collect,
-            Instruction::Choose { .. } => Access::Choose,
+            Instruction::Choose { .. } => Access::Choose(2),
+            Instruction::Draw { low, high, .. } => {
+                let [low, high] = [low, high].map(|end| self.value(end, plan).view().to_bigint());
+                Access::Choose(options_between(&low, &high).try_into().unwrap_or(u32::MAX))
+            }
             Instruction::EndLeft | Instruction::Meet => Access::Meet,
             _ => Access::Other,
         }

@@ -4,7 +4,7 @@ use std::ops::DerefMut;
 
 use hashbrown::HashSet;
 use imp_base::stop::{Ending, Limit, Stop};
-use imp_base::{MAX_THREADS, RunOptions, ThreadNumbers};
+use imp_base::{BigInt, MAX_THREADS, RunOptions, ThreadNumbers};
 use imp_bytecode::{Cell, Effect, Instruction, Routine, RoutineId};
 use imp_explore::{Action, Moves};
 use imp_integers::View;
@@ -26,8 +26,8 @@ use crate::specialised::{Specialised, frame_size};
 pub(super) struct Transition<'s, 'w, 'c> {
     pub plan: &'s Plan<'s>,
     pub options: &'s RunOptions,
-    /// Whether the first step, if it is a choice, takes the second option.
-    pub is_second: bool,
+    /// The option that the first step takes, if it is a choice.
+    pub option: u32,
     pub arithmetic: &'s mut Arithmetic,
 
     pub moves: &'s mut Moves<'w, 'c, State>,
@@ -253,8 +253,8 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
 
     fn stepper<'t>(&'t mut self, thread: &'t mut Thread) -> Stepper<'t, PathStore<'t, 'w, 'c>> {
         let (program, codes) = (self.plan.program, &self.from.1.codes);
-        let Self { options, arithmetic, cells, moves, output, .. } = self;
-        let store = PathStore { program, codes, cells, moves, output };
+        let Self { options, arithmetic, cells, moves, output, option, .. } = self;
+        let store = PathStore { program, codes, cells, moves, output, option: *option };
         let (module, constants) = (&program.module, &program.constants);
         Stepper { module, options, constants, arithmetic, store, thread: &mut thread.frame }
     }
@@ -314,7 +314,7 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
                 !threads.has_branches(state, thread.number()) && !self.children.iter().any(is_own)
             }
             Pause::Choose(second) => {
-                return Ok(Flow::To(if self.is_second { second.0 } else { at + 1 }));
+                return Ok(Flow::To(if self.option > 0 { second.0 } else { at + 1 }));
             }
             Pause::Lock | Pause::Guard => {
                 thread.frame.locks = thread.frame.locks.saturating_add(1);
@@ -399,8 +399,10 @@ impl<'w, 'c> Transition<'_, 'w, 'c> {
 /// Whether `instruction` is never merged: a choice, or the start of an indivisible step.
 #[inline]
 fn starts_move(instruction: Instruction, thread: &Thread) -> bool {
-    matches!(instruction, Instruction::Choose { .. } | Instruction::Guard)
-        || (instruction == Instruction::Lock && thread.frame.locks == 0)
+    matches!(
+        instruction,
+        Instruction::Choose { .. } | Instruction::Draw { .. } | Instruction::Guard
+    ) || (instruction == Instruction::Lock && thread.frame.locks == 0)
 }
 
 /// The store of one path of a search.
@@ -410,6 +412,7 @@ struct PathStore<'s, 'w, 'c> {
     cells: &'s mut Cells,
     moves: &'s mut Moves<'w, 'c, State>,
     output: &'s mut String,
+    option: u32,
 }
 
 impl Store for PathStore<'_, '_, '_> {
@@ -433,6 +436,14 @@ impl Store for PathStore<'_, '_, '_> {
 
     fn read(&mut self) -> Result<Integer, Stop> {
         Ok(Integer::from_bigint(&self.moves.read()?))
+    }
+
+    fn draw(&mut self, low: &BigInt, _high: &BigInt) -> Result<BigInt, Stop> {
+        Ok(low + self.option)
+    }
+
+    fn arbitrary(&mut self) -> Result<BigInt, Stop> {
+        unreachable!("`explore` has refused the program")
     }
 
     fn print(&mut self, text: &str, end: &str) -> Result<(), Stop> {

@@ -131,16 +131,24 @@ impl Record {
         }
         let variables = &plan.program.module.variables;
         let name = |index: usize| variables[index].name.clone();
+        let is_length =
+            matches!(instruction, Instruction::Length { .. } | Instruction::Allocate { .. });
+        let shown = |index: usize, value: &str| match variables[index].sort.is_boolean() {
+            true => (value != "0").to_string(),
+            false => value.to_owned(),
+        };
         let Some(value) = self.value.clone() else {
-            let set = |(index, value): &(usize, String)| Effect::Set(name(*index), value.clone());
+            let set =
+                |(index, value): &(usize, String)| Effect::Set(name(*index), shown(*index, value));
             return self.results.iter().map(set).collect();
         };
-        let part = |index: usize| match instruction {
-            _ if !variables[index].sort.is_array() => name(index),
-            Instruction::Length { .. } | Instruction::Allocate { .. } => {
-                format!("len({})", name(index))
+        let part = |effect: fn(String, String) -> Effect, index: usize| {
+            let element = self.index.as_deref().unwrap_or("…");
+            match variables[index].sort.is_array() {
+                false => effect(name(index), shown(index, &value)),
+                true if is_length => effect(format!("len({})", name(index)), value.clone()),
+                true => effect(format!("{}[{element}]", name(index)), shown(index, &value)),
             }
-            _ => format!("{}[{}]", name(index), self.index.as_deref().unwrap_or("…")),
         };
         let variable_at =
             |home: Home| plan.program.variables.iter().position(|variable| variable.0 == home);
@@ -148,11 +156,11 @@ impl Record {
         let variable = self.cell.and_then(|cell| variable_at(Home::Cell(cell)));
         let shared = match (instruction.effect(), variable) {
             (Output, _) => Some(Effect::Printed(value.clone() + end)),
-            (ReadsCell, Some(index)) => Some(Effect::Saw(part(index), value.clone())),
-            (_, variable) => variable.map(|index| Effect::Set(part(index), value.clone())),
+            (ReadsCell, Some(index)) => Some(part(Effect::Saw, index)),
+            (_, variable) => variable.map(|index| part(Effect::Set, index)),
         };
         let slot = instruction.written().filter(|_| self.routine.0 == 0);
         let own = slot.and_then(|slot| variable_at(Home::Slot(slot)));
-        shared.into_iter().chain(own.map(|index| Effect::Set(name(index), value))).collect()
+        shared.into_iter().chain(own.map(|index| part(Effect::Set, index))).collect()
     }
 }

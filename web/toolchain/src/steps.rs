@@ -88,8 +88,7 @@ fn frames(subject: &Subject<'_>, steps: &Collected, outcome: &Outcome) -> Value 
     let frame = |(snapshot, step): (&Snapshot, Option<&Step>)| {
         let (decimals, lines) = (Decimals::abridged(), lines(snapshot));
         let Some(step) = step else {
-            let start =
-                json::Variables::new(&snapshot.store.store, &snapshot.store.arrays, &decimals);
+            let start = json::Variables::new(snapshot.store.iter(), &decimals);
             return extended(start, json!({ "lines": lines }));
         };
         let extras = json!({

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use imp_base::{BigInt, Code, Console, Outcome, Refusal, RunOptions, Status, Variables};
+use imp_base::{Code, Console, Datum, Outcome, Refusal, RunOptions, Sort, Status, Variables};
 use imp_core::checked::Program;
 use imp_core::usage::Usage;
 use imp_explore::{Cut, Findings, SearchLimits};
@@ -133,11 +133,11 @@ enum Origin {
 impl<'c> Trial<'_, 'c> {
     fn run(&mut self, unknowns: &Unknowns<'_>) -> Result<(), Refusal> {
         let how = self.how;
-        let start_with = |store| {
+        let start_with = |values| {
             let arrays = how.options.set_arrays.iter().cloned().collect();
-            Start { values: Variables { store, arrays }, input: String::new() }
+            Start { values: Variables { arrays, ..values }, input: String::new() }
         };
-        let asked_for = || starts(&how.options.set, how.ranges).map(start_with);
+        let asked_for = || starts(how.options, how.ranges).map(start_with);
         let has_values = unknowns.names().next().is_none();
         // The user's input bounds a comparison only beside a range.
         let has_input = !unknowns.reads || !how.ranges.is_empty() && how.input.is_some();
@@ -258,7 +258,7 @@ impl<'c> Trial<'_, 'c> {
     }
 
     /// Leaves out what is ignored, and writes a variable that has kept its first value alike for both programs.
-    fn align(&self, Outcome { store, arrays, .. }: &mut Outcome) {
+    fn align(&self, Outcome { store, arrays, booleans, .. }: &mut Outcome) {
         for program in self.programs.iter().filter(|program| program.is_declared) {
             let are_declared = self.programs.iter().all(|program| program.is_declared);
             let assigned = if are_declared { BTreeSet::new() } else { Usage::of(program).assigned };
@@ -271,6 +271,15 @@ impl<'c> Trial<'_, 'c> {
         }
         store.retain(|name, _| !self.how.ignored.contains(name));
         arrays.retain(|name, array| !self.how.ignored.contains(name) && !array.is_empty());
+        booleans.retain(|name| store.contains_key(name) || arrays.contains_key(name));
+        booleans.extend(store.keys().filter(|name| self.sort_of(name).is_boolean()).cloned());
+    }
+
+    /// The sort of a variable, if the programs that have it agree. Otherwise it takes integers.
+    fn sort_of(&self, name: &str) -> Sort {
+        let named =
+            self.programs.iter().filter_map(|own| Some(own[own.variable_named(name)?].sort));
+        named.reduce(|a, b| if a == b { a } else { Sort::INTEGER }).unwrap_or_default()
     }
 
     /// Makes the start one that a user's run can repeat: a variable that only one program assigns
@@ -282,7 +291,11 @@ impl<'c> Trial<'_, 'c> {
         kept.retain(|name| finished.iter().any(|end| !end.store.contains_key(name)));
         for value in (0..3).filter(|_| !kept.is_empty()) {
             let mut start = found.start.clone();
-            start.values.store.extend(kept.iter().map(|name| (name.clone(), BigInt::from(value))));
+            for name in &kept {
+                start
+                    .values
+                    .insert(name.clone(), Datum::Integer(value.into()).read_as(self.sort_of(name)));
+            }
             if let Judgement::Different(difference) = self.judge(&start, origin)? {
                 found = difference;
                 break;

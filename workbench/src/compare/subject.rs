@@ -1,6 +1,6 @@
 //! One of two programs that are compared, and what it can do from a start.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use imp_base::{BigInt, Code, Console, Granularity, Outcome, Refusal, RunOptions, Status, Store};
 use imp_bytecode::Bytecode;
@@ -65,7 +65,7 @@ impl Subject {
 /// What two programs can have in common. Places differ between them, so a fault is only its code.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Behaviour<'f> {
-    Finishes(&'f Store, &'f Arrays, &'f Option<BigInt>, &'f str),
+    Finishes((&'f Store, &'f Arrays, &'f BTreeSet<String>), &'f Option<BigInt>, &'f str),
     /// With what was printed before, if that counts.
     Faults(Code, Option<&'f str>),
     /// Under a fair scheduler.
@@ -78,9 +78,9 @@ pub fn behaviours(
     counts_output: bool,
 ) -> BTreeMap<Behaviour<'_>, Option<&Outcome>> {
     let ends = findings.outcomes.iter().map(|found| &found.outcome).filter_map(|outcome| {
-        let Outcome { status, store, arrays, result, output, diagnostics, .. } = outcome;
+        let Outcome { status, store, arrays, booleans, result, output, diagnostics, .. } = outcome;
         let behaviour = match status {
-            Status::Finished => Behaviour::Finishes(store, arrays, result, output),
+            Status::Finished => Behaviour::Finishes((store, arrays, booleans), result, output),
             Status::Fault => {
                 Behaviour::Faults(diagnostics.first()?.code, counts_output.then_some(output))
             }

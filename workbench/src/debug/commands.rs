@@ -125,7 +125,9 @@ impl<'p> Debugger<'p> {
     }
 
     fn expression(&self, text: &str) -> Result<Expression, String> {
-        Expression::parse(text, self.program)
+        let locals = self.timeline.now().configuration.locals(self.selected).rev();
+        let in_scope = locals.chain(self.program.outermost().map(|(x, _)| x));
+        Expression::parse(text, self.program, &Vec::from_iter(in_scope))
     }
 
     fn condition(&self, text: &str) -> Result<Expression, String> {
@@ -166,7 +168,7 @@ impl<'p> Debugger<'p> {
 
     /// A name means the variable that is in scope, or else every variable so named.
     fn add_watchpoint(&mut self, text: &str) -> Reply {
-        if let Some(Contents::Array(_)) = self.value_of(text) {
+        if self.array_named(text).is_some() {
             return Err(format!("watch one element of an array, as in `watch {text}[0]`"));
         }
         let expression = self.expression(text)?;
@@ -197,6 +199,10 @@ impl<'p> Debugger<'p> {
         self.timeline.now().value_of(self.program, self.selected, name)
     }
 
+    fn array_named(&self, name: &str) -> Option<Contents<'_>> {
+        self.value_of(name).filter(|held| held.sort().is_array())
+    }
+
     fn evaluate(&self, text: &str) -> Result<Value, String> {
         self.expression(text)?.evaluate(self.timeline.options(), |name| self.value_of(name))
     }
@@ -205,7 +211,7 @@ impl<'p> Debugger<'p> {
         if text.is_empty() {
             return Ok(self.variables());
         }
-        if let Some(array @ Contents::Array(_)) = self.value_of(text) {
+        if let Some(array) = self.array_named(text) {
             return Ok(format!("{text} = {}\n", digest::abridged_contents(array)));
         }
         Ok(format!("{} = {}\n", printable(text), show(&self.evaluate(text)?)))
@@ -222,17 +228,27 @@ impl<'p> Debugger<'p> {
         let x = x.ok_or_else(|| format!("no variable `{name}` is in scope"))?;
         let integer = |text: &str| match self.evaluate(text)? {
             Value::Int(value) => Ok(value),
-            Value::Bool(_) => Err("a variable holds an integer, not a boolean".to_owned()),
+            Value::Bool(_) => Err("an index is an integer, not a boolean".to_owned()),
         };
-        let (index, value) =
-            (index.map(integer).transpose()?, integer(value.trim().trim_end_matches(';'))?);
+        let index = index.map(integer).transpose()?;
+        let value = self.evaluate(value.trim().trim_end_matches(';'))?;
+        let stored = match (&value, self.program[x].sort.is_boolean()) {
+            (Value::Int(value), false) => value.clone(),
+            (&Value::Bool(truth), true) => truth.into(),
+            (Value::Int(_), true) => {
+                return Err(format!("`{name}` holds a boolean, not an integer"));
+            }
+            (Value::Bool(_), false) => {
+                return Err(format!("`{name}` holds an integer, not a boolean"));
+            }
+        };
         let target = index.as_ref().map_or(name.to_owned(), |index| format!("{name}[{index}]"));
         if self.program[x].sort.is_array() || index.is_some() {
             // Reading it checks its sort and its bounds.
             self.evaluate(&target)?;
         }
-        let reply = format!("{target} = {}\n", imp_integers::to_decimal(&value));
-        self.edit(Edit::Set(self.selected, x, index, value)).map(|()| reply)
+        let reply = format!("{target} = {}\n", show(&value));
+        self.edit(Edit::Set(self.selected, x, index, stored)).map(|()| reply)
     }
 
     fn edit(&mut self, edit: Edit) -> Result<(), String> {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use imp_base::{Contents, RunOptions};
 use imp_core::Source;
-use imp_core::checked::Program;
+use imp_core::checked::{Program, VarId};
 use imp_rules::{Value, evaluate};
 
 use crate::report::digest;
@@ -17,11 +17,16 @@ pub struct Expression {
 }
 
 impl Expression {
-    /// Each name in `text` must be that of some variable of `debugged`.
-    pub fn parse(text: &str, debugged: &Program) -> Result<Self, String> {
-        let program = analyse_for(&Source::new(text), debugged).map_err(|all| {
-            all.iter().find(|found| found.is_error()).map(ToString::to_string).unwrap_or_default()
-        })?;
+    /// Each name in `text` must be that of some variable of `debugged`. The ones `in_scope` come first.
+    pub fn parse(text: &str, debugged: &Program, in_scope: &[VarId]) -> Result<Self, String> {
+        let variables = in_scope.iter().map(|&x| &debugged[x]).chain(&debugged.variables);
+        let program = analyse_for(&Source::new(text), debugged, &Vec::from_iter(variables))
+            .map_err(|all| {
+                all.iter()
+                    .find(|found| found.is_error())
+                    .map(ToString::to_string)
+                    .unwrap_or_default()
+            })?;
         if program.spawns {
             return Err("an expression typed here cannot spawn".into());
         }
@@ -34,7 +39,7 @@ impl Expression {
     }
 
     pub fn is_condition(&self) -> bool {
-        self.program.result.is_some_and(|result| self.program[result].is_condition())
+        self.program.result.is_some_and(|result| self.program.is_condition(result))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

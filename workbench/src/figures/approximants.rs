@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Console, Refusal, RunOptions, Store};
+use imp_base::{Console, Refusal, RunOptions, Variables};
 use imp_core::checked::Program;
 use imp_integers::to_decimal;
 use imp_rules::Semantics::Denotational;
@@ -13,6 +13,7 @@ use unicode_width::UnicodeWidthStr;
 use super::render::{Drawing, Medium};
 use super::steps::{Collected, superscript};
 use super::{latex, page, svg};
+use crate::starts::range::begin_at;
 
 /// How many calls and rounds a run gets, unless it is given its own fuel.
 const FUEL: u64 = 10_000;
@@ -55,7 +56,7 @@ impl Table {
     pub fn of<'c>(
         program: &Program,
         options: &RunOptions,
-        starts: impl Iterator<Item = Store>,
+        starts: impl Iterator<Item = Variables>,
         extent: Extent,
         input: &dyn Fn() -> Console<'c>,
     ) -> Result<Self, Refusal> {
@@ -72,7 +73,7 @@ impl Table {
         };
         for start in starts {
             let mut steps = Collected::new(1);
-            options.set = start.clone().into_iter().collect();
+            begin_at(&start, &mut options);
             trace(program, Denotational, &options, &selection, &mut input(), &mut steps)?;
             if options.interrupt.check().is_err() {
                 break;
@@ -81,7 +82,10 @@ impl Table {
                 continue;
             };
             let Detail::Approximant { n, from } = step.detail else { continue };
-            let start = start.iter().map(|(x, value)| (x.clone(), to_decimal(value))).collect();
+            let start = start
+                .iter()
+                .map(|(x, value)| (x.to_owned(), value.abridged(0, to_decimal)))
+                .collect();
             rows.push(Row { start, from, approximant: n, to: n.map(|_| after.state.text) });
             the_loop.clone_from(&after.term.text);
             for definition in steps.legend().chain(&after.legend) {

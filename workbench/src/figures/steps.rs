@@ -207,7 +207,7 @@ impl<'a> JsonStep<'a> {
         optional.extend(after.continuation.as_ref().map(|k| ("continuation", k.text[..].into())));
         optional.extend((!step.printed.is_empty()).then(|| ("output", step.printed[..].into())));
         optional.extend((!after.legend.is_empty()).then(|| ("legend", json_legend(&after.legend))));
-        let variables = json::Variables::new(&after.store.store, &after.store.arrays, decimals);
+        let variables = json::Variables::new(after.store.iter(), decimals);
         let (rules, term, at) = (&step.rules, &after.term.text, step.place.into());
         Self { step: step.number, rules, term, variables, at, optional }
     }

@@ -210,8 +210,7 @@ fn given_starts(task: &Task<'_>) -> Result<Vec<Start>, Unfit> {
         values.entry(name).or_default().push(value.clone());
     }
     for range in task.ranges {
-        let integers = range.values().take(MOST_CASES + 1).map(Datum::Integer);
-        values.entry(&range.name).or_default().extend(integers);
+        values.entry(&range.name).or_default().extend(range.values().take(MOST_CASES + 1));
     }
     let with_input = |input: &String| Start { input: input.clone(), ..Start::default() };
     let mut starts: Vec<_> = task.inputs.iter().map(with_input).collect();

@@ -175,8 +175,7 @@ fn outputs(model: &Program, start: &Start) -> Vec<String> {
 }
 
 pub fn value_of(outcome: &Outcome, name: &str) -> Option<Datum> {
-    let integer = outcome.store.get(name).cloned().map(Datum::Integer);
-    integer.or_else(|| outcome.arrays.get(name).cloned().map(Datum::Array))
+    outcome.variables().find(|&(known, _)| known == name).map(|(_, held)| held.to_datum())
 }
 
 /// Says how `own` differs from the `model`'s, if it does.

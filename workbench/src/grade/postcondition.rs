@@ -43,7 +43,7 @@ impl<'m> Postcondition<'m> {
         let (model, mut values) = (self.model, Vec::new());
         for &x in &self.mentioned {
             match value_of(own, &model[x].name)
-                .filter(|value| matches!(value, Datum::Array(_)) == model[x].sort.is_array())
+                .filter(|value| value.contents().sort() == model[x].sort.as_stored())
             {
                 Some(value) => values.push((x, value)),
                 None => return Some(format!("{} has no value", model[x].name)),

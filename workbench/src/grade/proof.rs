@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use imp_base::{Scalar, Sort};
 use imp_core::checked::Program;
 use imp_core::usage::Usage;
 use imp_core::{Source, Span};
@@ -117,8 +118,12 @@ impl Assignment<'_> {
         }
         // A declared submission's inputs would otherwise start at 0.
         let given = &self.cases[0].start.values;
-        text.extend(given.store.keys().map(|name| format!("requires {name} == {name}; ")));
-        text.extend(given.arrays.keys().map(|name| format!("requires true || {name}[0] == 0; ")));
+        text.extend(given.iter().map(|(name, held)| match held.sort() {
+            Sort::Scalar(Scalar::Boolean) => format!("requires true || {name}; "),
+            Sort::Scalar(_) => format!("requires {name} == {name}; "),
+            Sort::Array(Scalar::Boolean) => format!("requires true || {name}[0]; "),
+            Sort::Array(_) => format!("requires true || {name}[0] == 0; "),
+        }));
 
         let own = &submission.specifications;
         let in_code = |name: &&str| {

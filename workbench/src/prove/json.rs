@@ -28,6 +28,8 @@ pub struct Report<'p> {
 pub struct Start<'p> {
     set: BTreeMap<&'p str, Value>,
     input: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    take: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     call: Option<Call<'p>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -81,6 +83,7 @@ impl<'p> From<&'p Counterexample> for Start<'p> {
             }),
             set: example.set.iter().map(|(name, value)| (&name[..], datum(value))).collect(),
             input: example.input.iter().map(|value| value.to_string()).collect(),
+            take: example.take.iter().map(ToString::to_string).collect(),
             schedule: example.schedule.as_deref(),
             fuel: example.fuel,
         }

@@ -50,6 +50,7 @@ pub fn wording(kind: Kind) -> (&'static str, &'static str) {
             ("that this procedure returns a value", "this procedure can end without a value")
         }
         Kind::Deadlock => ("that this never waits", "this can wait for ever"),
+        Kind::Abort => ("that this `abort` is never reached", "this `abort` can be reached"),
         Kind::Start => ("that this statement is right", "this statement never runs"),
         Kind::Order => {
             ("what every order of these operands does", "these operands have too many orders")
@@ -76,6 +77,10 @@ pub fn start(example: &Counterexample) -> String {
         let more =
             if count > MOST || example.fuel.is_some() && count == MOST { " …" } else { "" };
         parts.push(format!("the input {}{more}", join(example.input.iter().take(MOST), " ")));
+    }
+    if !example.take.is_empty() {
+        let more = if example.take.len() > MOST { " …" } else { "" };
+        parts.push(format!("the values {}{more} taken", join(example.take.iter().take(MOST), " ")));
     }
     match (&example.call, parts.join(", ")) {
         (None, values) if values.is_empty() => "from the program's own start".into(),

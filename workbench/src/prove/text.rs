@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use imp_base::{Code, Datum};
+use imp_base::Code;
 use imp_prover::{Counterexample, Input, Proof, Unchecked, Verdict};
 
 use crate::figures::steps::paint;
@@ -74,12 +74,11 @@ fn command(example: &Counterexample, file: &str, flags: &[String]) -> String {
     let mut words = vec!["imp".into(), "run".into(), shell_word(file)];
     words.extend(flags.iter().cloned());
     for (name, datum) in &example.set {
-        let value = match datum {
-            Datum::Integer(value) => value.to_string(),
-            Datum::Array(array) => format!("[{}]", join(array.iter(), ",")),
-        };
+        let value = datum.contents().abridged(usize::MAX, ToString::to_string).replace(' ', "");
         words.extend(["--set".into(), shell_word(&format!("{name}={value}"))]);
     }
+    words
+        .extend((!example.take.is_empty()).then(|| format!("--take={}", join(&example.take, ","))));
     words.extend(example.schedule.iter().map(|steps| format!("--schedule {}", shell_word(steps))));
     // Checking takes fuel too, and is not what an endless run shows.
     if let Some(fuel) = example.fuel {

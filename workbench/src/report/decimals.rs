@@ -1,13 +1,11 @@
 //! Exact integers for a report that has a deadline.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, Contents, Interrupt, Store};
+use imp_base::{BigInt, Contents, Interrupt};
 use serde_json::value::{RawValue, to_raw_value};
 
-use super::digest;
-use super::outcome::{self, Arrays};
+use super::{digest, outcome};
 
 /// Finds the digits of integers. Once the deadline has passed, it leaves long ones out.
 #[derive(Debug, Default)]
@@ -36,23 +34,29 @@ impl Decimals {
         digits
     }
 
-    pub fn store<'s>(&self, store: &'s Store) -> BTreeMap<&'s str, String> {
-        store.iter().filter_map(|(name, value)| Some((name.as_str(), self.of(value)?))).collect()
+    /// The text of a value that is no array.
+    pub fn single(&self, contents: Contents<'_>) -> Option<String> {
+        match contents {
+            Contents::Integer(value) => self.of(value),
+            Contents::Boolean(truth) => Some(truth.to_string()),
+            Contents::Array(_) | Contents::Booleans(_) => None,
+        }
     }
 
-    /// An array is left out with any of its elements. Each is written at once, since a string for each
-    /// element would take many times the array's memory.
-    pub fn arrays<'s>(&self, arrays: &'s Arrays) -> BTreeMap<&'s str, Box<RawValue>> {
-        let list = |array: &Array| {
-            if self.abridges {
-                return to_raw_value(&digest::abridged_contents(Contents::Array(array))).ok();
-            }
-            let brackets = if array.is_empty() { ["[", "", "]"] } else { ["[\"", "\",\"", "\"]"] };
-            let mut text = String::new();
-            outcome::push_list(&mut text, array, brackets, &|value| self.of(value))?;
-            RawValue::from_string(text).ok()
-        };
-        arrays.iter().filter_map(|(name, array)| Some((name.as_str(), list(array)?))).collect()
+    /// The JSON of an array, which is left out with any of its elements. It is written at once, since a
+    /// string for each element would take many times the array's memory.
+    pub fn list(&self, contents: Contents<'_>) -> Option<Box<RawValue>> {
+        let (Contents::Array(array) | Contents::Booleans(array)) = contents else { return None };
+        if self.abridges {
+            return to_raw_value(&digest::abridged_contents(contents)).ok();
+        }
+        let brackets = if array.is_empty() { ["[", "", "]"] } else { ["[\"", "\",\"", "\"]"] };
+        let mut text = String::new();
+        match contents.sort().is_boolean() {
+            true => outcome::push_truths(&mut text, array, brackets),
+            false => outcome::push_list(&mut text, array, brackets, &|value| self.of(value))?,
+        }
+        RawValue::from_string(text).ok()
     }
 
     /// How many integers it has left out.

@@ -1,8 +1,9 @@
 //! One of many outcomes, in a few lines.
 
-use imp_base::{BigInt, Contents, Outcome, Store};
+use imp_base::{BigInt, Contents, Outcome};
 
 use super::diagnostics;
+use super::outcome::Binding;
 use crate::text::{join, printable};
 
 /// How it ended, such as `finished` or `assertion at 3:5`.
@@ -12,11 +13,12 @@ pub fn ending(outcome: &Outcome) -> String {
 
 /// A line each for the store, the arrays, the result and the output, where there is one.
 pub fn facts(outcome: &Outcome) -> impl Iterator<Item = String> {
-    let Outcome { store, arrays, result, output, .. } = outcome;
-    let array = |(name, array)| format!("{name} = {}", abridged_contents(Contents::Array(array)));
-    let arrays =
-        (!arrays.is_empty()).then(|| format!("arrays: {}", join(arrays.iter().map(array), ", ")));
-    let store = (!store.is_empty()).then(|| format!("store: {}", bindings(store)));
+    let Outcome { result, output, .. } = outcome;
+    let [store, arrays] = [("store", false), ("arrays", true)].map(|(title, is_array)| {
+        let list =
+            bindings(outcome.variables().filter(|(_, held)| held.sort().is_array() == is_array));
+        (!list.is_empty()).then(|| format!("{title}: {list}"))
+    });
     let result = result.as_ref().map(|result| format!("result: {}", abridged(result)));
     let output = (!output.is_empty()).then(|| format!("output: {output:?}"));
     [store, arrays, result, output].into_iter().flatten().map(|fact| printable(&fact).into_owned())
@@ -32,15 +34,15 @@ pub fn abridged(value: &BigInt) -> String {
     }
 }
 
-/// Like [`abridged`], for an integer or an array.
+/// Like [`abridged`], for a value of any sort.
 pub fn abridged_contents(contents: Contents<'_>) -> String {
     const MOST_ELEMENTS: usize = 200;
     contents.abridged(MOST_ELEMENTS, abridged)
 }
 
-/// A store on one line.
-pub fn bindings(store: &Store) -> String {
-    join(store.iter().map(|(name, value)| format!("{name} = {}", abridged(value))), ", ")
+/// Variables on one line.
+pub fn bindings<'v>(variables: impl Iterator<Item = Binding<'v>>) -> String {
+    join(variables.map(|(name, held)| format!("{name} = {}", abridged_contents(held))), ", ")
 }
 
 /// A number with its noun, such as `1 state` or `2 states`.

@@ -19,6 +19,11 @@ pub fn advice(diagnostic: &Diagnostic) -> Option<String> {
             every variable at 0 with --unset zero"
             .into(),
         Remedy::ForLoops => "say which you mean with --for inclusive or --for exclusive".into(),
+        Remedy::GreedyBodies => {
+            "a body without brackets ends at the first `;`: put brackets around it, \
+            or let each reach as far as it can with --bodies greedy"
+                .into()
+        }
         Remedy::StreamOutput => "use --format text, which streams it".into(),
         Remedy::InterleavingEngine => "try --engine small-step".into(),
         Remedy::BigStepEngine => {
@@ -50,6 +55,7 @@ pub fn sentence(diagnostic: &Diagnostic) -> String {
 pub fn explain_cut(cut: Option<Cut>) -> &'static str {
     match cut {
         Some(Cut::States) => "it reached the limit on states; raise --max-states",
+        Some(Cut::Choices) => "a `rand` has more than 4,194,304 values; narrow its range",
         Some(Cut::Memory) => "it reached the limit on memory; raise --max-memory",
         Some(Cut::Timeout) => "it ran out of time; raise --timeout",
         Some(Cut::Refuted) => "it stopped once all that it checks had failed",

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Datum, Place, Store};
+use imp_base::{Datum, Place, as_truth};
 use imp_rules::derive;
 use serde::Serialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::diagnostics::{MOST_CHARS, select};
-use super::outcome::Arrays;
+use super::outcome::Binding;
 use crate::report::Decimals;
 use crate::text::excerpt;
 
@@ -18,11 +18,13 @@ pub fn line(object: &impl Serialize) -> String {
     serde_json::to_string(object).expect("every key is a string") + "\n"
 }
 
-/// An integer is a string of digits, and an array a list of those.
+/// A single value is a string, and an array a list of those.
 pub fn datum(datum: &Datum) -> Value {
     match datum {
         Datum::Integer(value) => value.to_string().into(),
         Datum::Array(array) => array.iter().map(|element| element.to_string()).collect(),
+        Datum::Boolean(truth) => truth.to_string().into(),
+        Datum::Booleans(array) => array.iter().map(|kept| as_truth(&kept).to_string()).collect(),
     }
 }
 
@@ -46,8 +48,13 @@ pub struct Variables<'a> {
 }
 
 impl<'a> Variables<'a> {
-    pub fn new(store: &'a Store, arrays: &'a Arrays, decimals: &Decimals) -> Self {
-        Self { store: decimals.store(store), arrays: decimals.arrays(arrays) }
+    pub fn new(variables: impl Iterator<Item = Binding<'a>>, decimals: &Decimals) -> Self {
+        let mut all = Self::default();
+        for (name, contents) in variables {
+            all.store.extend(decimals.single(contents).map(|text| (name, text)));
+            all.arrays.extend(decimals.list(contents).map(|list| (name, list)));
+        }
+        all
     }
 }
 
@@ -94,7 +101,7 @@ impl<'a> Outcome<'a> {
     pub fn new(outcome: &'a imp_base::Outcome, decimals: &Decimals) -> Self {
         let earlier = decimals.left_out();
         Self {
-            variables: Variables::new(&outcome.store, &outcome.arrays, decimals),
+            variables: Variables::new(outcome.variables(), decimals),
             result: outcome.result.as_ref().and_then(|result| decimals.of(result)),
             output: &outcome.output,
             left_out: decimals.left_out() - earlier,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use imp_base::{Array, BigInt, Contents, LONG_ELEMENT, Outcome, Store};
+use imp_base::{Array, BigInt, Contents, LONG_ELEMENT, Outcome};
 
 /// All that `imp run` would print, for an outcome that holds its output.
 pub fn transcript(outcome: &Outcome, closing: &str) -> String {
@@ -25,17 +25,20 @@ pub fn text(outcome: &Outcome, with_store: bool, spell: Spell<'_>) -> String {
     let result = outcome.result.as_ref().and_then(spell).map(|digits| digits + "\n");
     let mut text = result.unwrap_or_default();
     if with_store {
-        push_bindings(&mut text, (&outcome.store, &outcome.arrays), ["", " = "], spell);
+        push_bindings(&mut text, outcome.variables(), ["", " = "], spell);
     }
     text
 }
 
 /// A line for each variable.
-pub fn store(store: &Store, arrays: &Arrays, spell: Spell<'_>) -> String {
+pub fn store<'v>(variables: impl Iterator<Item = Binding<'v>>, spell: Spell<'_>) -> String {
     let mut text = String::new();
-    push_bindings(&mut text, (store, arrays), ["", " = "], spell);
+    push_bindings(&mut text, variables, ["", " = "], spell);
     text
 }
+
+/// A variable's name, and what it holds.
+pub type Binding<'v> = (&'v str, Contents<'v>);
 
 pub type Arrays = BTreeMap<String, Array>;
 
@@ -63,23 +66,40 @@ pub(super) fn push_list(
     Some(())
 }
 
+/// Like [`push_list`], for an array of booleans.
+pub(super) fn push_truths(text: &mut String, array: &Array, [open, separator, close]: [&str; 3]) {
+    *text += open;
+    for (index, &word) in array.words().iter().enumerate() {
+        *text += if index > 0 { separator } else { "" };
+        *text += if word == 0 { "false" } else { "true" };
+    }
+    *text += close;
+}
+
 /// A line for each variable that can be spelled, in the order of their names. A large array is written only once.
-fn push_bindings(
+fn push_bindings<'v>(
     text: &mut String,
-    (store, arrays): (&Store, &Arrays),
+    variables: impl Iterator<Item = Binding<'v>>,
     [indent, sign]: [&str; 2],
     spell: Spell<'_>,
 ) {
-    let integers = store.iter().map(|(name, value)| (name, Contents::Integer(value)));
-    let arrays = arrays.iter().map(|(name, array)| (name, Contents::Array(array)));
-    for (name, contents) in BTreeMap::from_iter(integers.chain(arrays)) {
+    const BRACKETS: [&str; 3] = ["[", ", ", "]"];
+    for (name, contents) in BTreeMap::from_iter(variables) {
         let start = text.len();
         text.extend([indent, name, sign]);
-        let spelled = match contents {
-            Contents::Integer(value) => spell(value).map(|digits| *text += &digits),
-            Contents::Array(array) => push_list(text, array, ["[", ", ", "]"], spell),
-        };
-        if spelled.is_some() { text.push('\n') } else { text.truncate(start) }
+        let mut is_spelled = true;
+        match contents {
+            Contents::Integer(value) => match spell(value) {
+                Some(digits) => *text += &digits,
+                None => is_spelled = false,
+            },
+            Contents::Array(array) => {
+                is_spelled = push_list(text, array, BRACKETS, spell).is_some()
+            }
+            Contents::Boolean(truth) => *text += &truth.to_string(),
+            Contents::Booleans(array) => push_truths(text, array, BRACKETS),
+        }
+        if is_spelled { text.push('\n') } else { text.truncate(start) }
     }
 }
 
@@ -92,7 +112,7 @@ pub fn k_configuration(outcome: &Outcome, spell: Spell<'_>) -> String {
         (None, None) => ".K".to_owned(),
     };
     let mut state = String::new();
-    push_bindings(&mut state, (&outcome.store, &outcome.arrays), ["    ", " |-> "], spell);
+    push_bindings(&mut state, outcome.variables(), ["    ", " |-> "], spell);
     let state = if state.is_empty() { "    .Map\n" } else { &state };
     format!("<T>\n  <k>\n    {continuation}\n  </k>\n  <state>\n{state}  </state>\n</T>\n")
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::io::Write;
 
-use imp_base::{Status, Variables};
+use imp_base::{Outcome, Status, Variables};
 use imp_explore::{Snapshot, Step, Successor, brief};
 
 use super::{SearchReport, text, witness};
@@ -87,8 +87,8 @@ impl Graph {
             lines.extend(outcome.result.iter().map(|result| format!("result {}", brief(result))));
             let fill = match outcome.status {
                 Status::Finished => {
-                    let store =
-                        Variables { store: outcome.store.clone(), arrays: outcome.arrays.clone() };
+                    let Outcome { store, arrays, booleans, .. } = outcome.clone();
+                    let store = Variables { store, arrays, booleans };
                     lines.extend(packed(&Snapshot::new(&store, &outcome.output).0));
                     "#d9f2e0"
                 }

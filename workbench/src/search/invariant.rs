@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use imp_base::{Code, Datum, Diagnostic, RunOptions};
-use imp_core::checked::Program;
+use imp_core::checked::{Program, Variable};
 use imp_core::{Options, Source};
 use imp_rules::{Value, evaluate};
 use imp_syntax::analyse_expression;
@@ -22,27 +22,35 @@ pub struct Invariant {
 const MOST_VERDICTS: usize = 1 << 16;
 const MOST_REMEMBERED_BITS: u64 = 256;
 
-/// Reads a lone expression, in any notation, with the arithmetic of `program`.
-pub fn analyse_for(source: &Source, program: &Program) -> Result<Program, Vec<Diagnostic>> {
+/// Reads a lone expression, in any notation, with the arithmetic of `program`. A name has the sort of
+/// the first of the `variables` that has it.
+pub fn analyse_for(
+    source: &Source,
+    program: &Program,
+    variables: &[&Variable],
+) -> Result<Program, Vec<Diagnostic>> {
     let mut options = Options::default();
     (options.division, options.naturals) = (program.division, program.options.naturals);
-    Ok(analyse_expression(source, &options).accepted()?.program)
+    let sort_of = |name: &str| variables.iter().find(|x| x.name == name).map(|x| x.sort);
+    Ok(analyse_expression(source, &options, &sort_of).accepted()?.program)
 }
 
 impl Invariant {
     /// Reads `source`, in any notation, as a condition over the outermost variables of `program`.
     pub fn new(source: &Source, program: &Program) -> Result<Self, Vec<Diagnostic>> {
-        let parsed = analyse_for(source, program)?;
-        let condition = parsed[parsed.result.expect("a lone expression is a result")];
+        let outermost: Vec<_> = program.outermost().map(|(_, variable)| variable).collect();
+        let parsed = analyse_for(source, program, &outermost)?;
+        let condition = parsed.result.expect("a lone expression is a result");
         let refuse = |message: &str, span| {
             Err(vec![Diagnostic::error(Code::Usage, message).at(source.place(span))])
         };
         if let Some(effect) = parsed.expressions().iter().find(|part| part.has_effect()) {
-            let message = "a condition of a search cannot assign, read input or spawn";
+            let message =
+                "a condition of a search cannot assign, read input, draw a value or spawn";
             return refuse(message, effect.span);
         }
-        if !condition.is_condition() {
-            return refuse("this must be a condition, such as x <= 1", condition.span);
+        if !parsed.is_condition(condition) {
+            return refuse("this must be a condition, such as x <= 1", parsed[condition].span);
         }
         let is_outermost = |name: &str| program.outermost().any(|(_, known)| known.name == name);
         if let Some(unknown) = parsed.variables.iter().find(|v| !is_outermost(&v.name)) {
@@ -56,7 +64,7 @@ impl Invariant {
             parsed.variables.iter().find(|v| v.sort.is_array() != is_array(&v.name))
         {
             let sort = match misused.sort.is_array() {
-                true => "an integer, and has no elements",
+                true => "no array, and has no elements",
                 false => "an array; name an element or its length",
             };
             return refuse(&format!("`{}` is {sort}", misused.name), misused.span);
@@ -68,7 +76,7 @@ impl Invariant {
 
     fn judge(&mut self, values: &[Option<Datum>]) -> bool {
         // An array is empty until it is made.
-        let is_unmade = |value: &Datum| matches!(value, Datum::Array(array) if array.is_empty());
+        let is_unmade = |value: &Datum| matches!(value, Datum::Array(array) | Datum::Booleans(array) if array.is_empty());
         if values.iter().flatten().any(is_unmade) {
             return true;
         }
@@ -113,7 +121,10 @@ impl imp_explore::Invariant for Invariant {
         }
         if values.iter().flatten().all(|value| match value {
             Datum::Integer(i) => i.bits() <= MOST_REMEMBERED_BITS,
-            Datum::Array(array) => array.bytes() as u64 <= MOST_REMEMBERED_BITS,
+            Datum::Boolean(_) => true,
+            Datum::Array(array) | Datum::Booleans(array) => {
+                array.bytes() as u64 <= MOST_REMEMBERED_BITS
+            }
         }) {
             self.verdicts.insert(values, verdict);
         }

@@ -18,7 +18,6 @@ pub struct Search<'a> {
     diverges: bool,
     outcomes: Vec<Found<'a>>,
     cycle: Option<Cycle<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     invariant: Option<Invariant<'a>>,
     properties: Vec<Property<'a>>,
     stuck: Option<Stuck<'a>>,
@@ -83,7 +82,9 @@ pub fn of<'a>(
 ) -> Search<'a> {
     let replay = |report: &SearchReport<'a>, schedule: Option<&Schedule>| Replay {
         schedule: schedule.map(Schedule::to_string),
-        start: schedule.and(report.start).map(|start| decimals.store(start)),
+        start: schedule.and(report.start).map(|start| {
+            start.iter().filter_map(|(name, held)| Some((name, decimals.single(held)?))).collect()
+        }),
     };
     let outcomes = reports.iter().flat_map(|report| {
         report.findings.outcomes.iter().map(move |found| Found {
@@ -138,6 +139,7 @@ pub fn of<'a>(
         }),
         limit: reports.iter().find_map(|report| report.findings.cut).map(|cut| match cut {
             Cut::States => "max-states",
+            Cut::Choices => "max-choices",
             Cut::Memory => "max-memory",
             Cut::Timeout => "timeout",
             Cut::Refuted => "counterexample",

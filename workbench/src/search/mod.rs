@@ -10,7 +10,7 @@ mod query;
 pub mod text;
 mod witness;
 
-use imp_base::{Status, Store};
+use imp_base::{Status, Variables};
 use imp_explore::{Findings, InvariantVerdict};
 pub use invariant::{Invariant, analyse_for};
 pub use query::{Query, Questions, Refused};
@@ -26,7 +26,7 @@ pub struct SearchReport<'r> {
     pub lines: Vec<&'r str>,
     pub questions: &'r Questions,
     /// Its start, if it is one of a range.
-    pub start: Option<&'r Store>,
+    pub start: Option<&'r Variables>,
     pub engine: Engine,
 }
 

@@ -24,7 +24,7 @@ pub struct Section<'r> {
 /// Writes the whole report: the verdicts, and then the executions, with those that fail first.
 pub fn write(out: &mut impl Write, report: &SearchReport<'_>, colour: bool) -> io::Result<()> {
     if let Some(start) = report.start {
-        writeln!(out, "From {}:", digest::bindings(start))?;
+        writeln!(out, "From {}:", digest::bindings(start.iter()))?;
     }
     write_conclusion(out, report)?;
     for Section { title, details, schedule, .. } in sections(report, colour) {
@@ -45,7 +45,7 @@ pub fn write_all(
         let starts = digest::count(reports.len(), "start");
         write!(out, "{starts}: {} with a failure, {open} not decided.", failed.len())?;
         if let Some(start) = failed.first().and_then(|report| report.start) {
-            write!(out, " The first to fail is {}.", digest::bindings(start))?;
+            write!(out, " The first to fail is {}.", digest::bindings(start.iter()))?;
         }
         writeln!(out)?;
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use fastrand::Rng;
-use imp_base::{Array, BigInt, Console, Datum, RunOptions};
+use imp_base::{Array, BigInt, Console, Datum, RunOptions, Sort};
 use imp_core::checked::{ExprKind, Number, Program, VarId};
 use imp_core::inputs::Inputs;
 use imp_core::monitor::{Checks, instrument};
@@ -27,11 +27,13 @@ impl Unknowns<'_> {
         let (arrays, integers): (Vec<_>, Vec<_>) =
             self.variables.values().partition(|&&(program, x)| program[x].sort.is_array());
         for (program, x) in integers {
-            start.values.store.insert(program[x].name.clone(), values.next());
+            let value = Datum::Integer(values.of(program[x].sort));
+            start.values.insert(program[x].name.clone(), value.read_as(program[x].sort));
         }
         for (program, x) in arrays {
             let length = declared_length(program, x, &start).unwrap_or_else(|| values.length());
-            start.values.insert(program[x].name.clone(), Datum::Array(values.array(length)));
+            let array = Datum::Array(values.array(length, program[x].sort));
+            start.values.insert(program[x].name.clone(), array.read_as(program[x].sort));
         }
         if self.reads {
             start.input = join((0..INPUT_LENGTH).map(|_| values.next()), " ");
@@ -108,13 +110,18 @@ impl<'l> Values<'l> {
         if self.naturals { value.unsigned_abs().into() } else { value.into() }
     }
 
+    /// One that a variable or an element of this sort can keep.
+    fn of(&mut self, sort: Sort) -> BigInt {
+        if sort.is_boolean() { self.rng.bool().into() } else { self.next() }
+    }
+
     fn length(&mut self) -> usize {
         self.rng.usize(..=LONGEST_ARRAY.min(self.magnitude as usize))
     }
 
     /// Some are sorted, since many programs ask for that.
-    fn array(&mut self, length: usize) -> Array {
-        let mut elements: Vec<_> = (0..length).map(|_| self.next()).collect();
+    fn array(&mut self, length: usize, sort: Sort) -> Array {
+        let mut elements: Vec<_> = (0..length).map(|_| self.of(sort)).collect();
         if self.rng.u8(..3) == 0 {
             elements.sort();
         }

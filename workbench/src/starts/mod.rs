@@ -33,12 +33,13 @@ impl Start {
     /// A variable that `program` lacks keeps its first value.
     pub fn complete(&self, outcome: &mut Outcome, program: &Program) {
         let lacks = |name: &String| program.variable_named(name).is_none();
-        let Variables { store, arrays } = self.values.clone();
+        let Variables { store, arrays, booleans } = self.values.clone();
+        outcome.booleans.extend(booleans.into_iter().filter(lacks));
         outcome.store.extend(store.into_iter().filter(|(name, _)| lacks(name)));
         outcome.arrays.extend(arrays.into_iter().filter(|(name, _)| lacks(name)));
     }
 
-    /// An integer is a string of digits, and an array a list of those.
+    /// A single value is a string, and an array a list of those.
     pub fn values_as_json(&self) -> BTreeMap<String, serde_json::Value> {
         let values = self.values.iter();
         values.map(|(name, value)| (name.to_owned(), json::datum(&value.to_datum()))).collect()

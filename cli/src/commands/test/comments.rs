@@ -48,6 +48,7 @@ impl Given {
             max_memory: own.max_memory.into_iter().chain([most_memory]).min(),
             max_depth: command.max_depth.or(own.max_depth),
             seed: command.seed.or(own.seed),
+            take: if command.take.is_empty() { &own.take } else { &command.take }.clone(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Procedures, calls and returns. Integers arrive in a frame's first slots. Arrays, and the locals
+//! Procedures, calls and returns. Values arrive in a frame's first slots. Arrays, semaphores and the locals
 //! that a procedure uses from around it, arrive in its first links.
 
 use imp_bytecode::{Instruction, RoutineId, Signature, Value};
@@ -19,7 +19,7 @@ impl Generator<'_, '_> {
         let program = self.tables.program;
         let procedure = &program[id];
         let (mut links, mut integers): (Vec<VarId>, Vec<VarId>) =
-            procedure.parameters.iter().partition(|&&x| program[x].sort.is_array());
+            procedure.parameters.iter().partition(|&&x| program[x].sort.passes_by_reference());
         let (observed, fresh): (Vec<_>, Vec<_>) =
             procedure.results.iter().partition(|result| result.is_observed);
         let with_flag =
@@ -77,8 +77,8 @@ impl Generator<'_, '_> {
         let passed = call.arguments.iter().zip(&program[call.procedure].parameters);
         for ((&argument, &parameter), value) in passed.zip(values) {
             // A name that is undeclared has not become an array.
-            if let (true, ExprKind::Array(array) | ExprKind::Variable(array)) =
-                (program[parameter].sort.is_array(), program[argument].kind)
+            if let (true, ExprKind::Reference(array) | ExprKind::Variable(array)) =
+                (program[parameter].sort.passes_by_reference(), program[argument].kind)
             {
                 lent.push(array);
             } else {

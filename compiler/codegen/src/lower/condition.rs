@@ -1,4 +1,4 @@
-//! Booleans never reach a slot: a condition is the jumps that leave it.
+//! A condition is the jumps that leave it. It becomes a 0 or a 1 only where something keeps it.
 
 use imp_bytecode::{Instruction, Target, Test, Value};
 use imp_core::Span;
@@ -36,6 +36,11 @@ impl Condition {
             Comparison::NotEqual => (Test::NotEqual, left, right),
         };
         Self { last: Last::Test(test, left, right, span), exits: Default::default() }
+    }
+
+    pub fn as_constant(&self) -> Option<bool> {
+        let Last::Constant(value) = self.last else { return None };
+        self.exits.iter().all(Vec::is_empty).then_some(value)
     }
 
     pub fn negated(mut self) -> Self {

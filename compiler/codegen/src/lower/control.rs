@@ -31,13 +31,38 @@ impl Generator<'_, '_> {
         self.catches[catch].2.push(at);
     }
 
-    pub fn take_condition(&mut self) -> Condition {
-        self.condition.take().expect("a well-typed list leaves each task its condition")
+    /// The pending condition, or else the test of the boolean that waits.
+    pub fn take_condition(&mut self, span: Span) -> Condition {
+        self.condition.take().unwrap_or_else(|| {
+            Condition::compare(Comparison::NotEqual, self.pop(), self.word(0), span)
+        })
+    }
+
+    /// Makes the pending condition wait as a value.
+    pub fn materialise(&mut self, span: Span) {
+        if let Some(value) = self.condition.as_ref().and_then(Condition::as_constant) {
+            self.condition = None;
+            return self.wait_word(value.into());
+        }
+        let to = self.frame.temporary(self.waiting.len());
+        let [no, yes] = [0, 1].map(|stored| Instruction::Move { to, from: self.word(stored) });
+        self.select(yes, no, span);
+        self.waiting.push(Value::Slot(to));
+    }
+
+    /// Ends the pending condition with one instruction for each of its values.
+    pub fn select(&mut self, if_true: Instruction, if_false: Instruction, span: Span) {
+        let fails = self.jump_if(false, span);
+        self.emit(if_true, span);
+        let over = self.emit_jump(Instruction::Jump { target: UNPATCHED }, span);
+        self.land(&fails);
+        self.emit(if_false, span);
+        self.land(&[over]);
     }
 
     /// Ends the pending condition. Gives the jumps taken if it is `value`; otherwise control falls through.
     pub fn jump_if(&mut self, value: bool, span: Span) -> Jumps {
-        let (last, mut taken, others) = self.take_condition().jump_if(value, span);
+        let (last, mut taken, others) = self.take_condition(span).jump_if(value, span);
         taken.extend(last.map(|(jump, span)| self.emit_jump(jump, span)));
         self.land(&others);
         taken
@@ -63,9 +88,13 @@ impl Generator<'_, '_> {
 
     /// `and` is decided by a false left side, and `or` by a true one.
     pub fn short_circuit(&mut self, decisive: bool, right: Tasks<'_>, span: Span) {
+        let left = self.take_condition(span);
+        // The right side may write a variable that waits, and its copy must be made on both ways.
+        self.copy_waiting(span);
+        self.condition = Some(left);
         let decided = self.jump_if(decisive, span);
         self.list(right);
-        self.condition = Some(self.take_condition().with_exits(decisive, decided));
+        self.condition = Some(self.take_condition(span).with_exits(decisive, decided));
     }
 
     /// Operands that search interleaves, so the right one may not reuse the left one's slots.

@@ -89,7 +89,7 @@ impl<'p> Tables<'p> {
         let (mut homes, mut places, mut outermost_slots) = (Vec::new(), Vec::new(), 0);
         for (variable, index) in program.variables.iter().zip(0..) {
             let is_cell = variable.is_captured
-                || variable.sort.is_array()
+                || variable.sort.passes_by_reference()
                 || unordered.is_contended(VarId(index));
             let id = VariableId(module.variables.len() as u32);
             places.push(variable.is_outermost().then_some(id));
@@ -101,7 +101,7 @@ impl<'p> Tables<'p> {
                         name: variable.name.clone(),
                         slot,
                         starts_unset: variable.starts_unset(),
-                        sort: variable.sort,
+                        sort: variable.sort.as_stored(),
                     });
                     if slot.is_some() { Home::Private(slot) } else { Home::Shared(id) }
                 }

@@ -1,8 +1,8 @@
 //! Generates one routine: an arm for each task.
 
-use imp_base::Operator;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
+use imp_base::{Operator, Scalar};
 use imp_bytecode::{Instruction, Routine, RoutineId, Slot, Value};
 use imp_core::Span;
 use imp_core::checked::{Jump, VarId};
@@ -26,7 +26,7 @@ pub(super) struct Generator<'p, 't> {
     pub frame: Frame,
     /// The routines that this one spawns, counted from it.
     pub spawned: Vec<usize>,
-    /// The integers that wait for a later task. A variable waits in its own slot.
+    /// The values that wait for a later task. A variable waits in its own slot.
     pub waiting: Vec<Value>,
     /// How many of them are known not to be in a variable's slot.
     copied: usize,
@@ -70,6 +70,9 @@ impl<'p, 't> Generator<'p, 't> {
     }
 
     pub fn task(&mut self, &Task { kind, span, id }: &Task<'_>) {
+        if self.condition.is_some() && !takes_condition(kind) {
+            self.materialise(span);
+        }
         match kind {
             TaskKind::Int(literal) => self.waiting.push(self.tables.constant(literal)),
             TaskKind::Bool(value) => self.condition = Some(Condition::constant(value)),
@@ -77,6 +80,9 @@ impl<'p, 't> Generator<'p, 't> {
             TaskKind::Lookup(variable) => self.lookup(variable, span),
             TaskKind::Increment(variable) => self.increment(variable, span),
             TaskKind::Read => self.produce(span, |to| Instruction::Read { to }),
+            TaskKind::Random => self.draw(span),
+            TaskKind::Arbitrary => self.produce(span, |to| Instruction::Havoc { to }),
+            TaskKind::HasValue(variable) => self.has_value(variable, span),
             TaskKind::Spawn(body) => self.spawn(body, id, span),
             TaskKind::Operands(&[left, right], _) if self.tables.unordered.forks_at(id) => {
                 self.strands(left, right, span);
@@ -96,7 +102,7 @@ impl<'p, 't> Generator<'p, 't> {
                 let (right, left) = (self.pop(), self.pop());
                 self.condition = Some(Condition::compare(comparison, left, right, span));
             }
-            TaskKind::Not => self.condition = Some(self.take_condition().negated()),
+            TaskKind::Not => self.condition = Some(self.take_condition(span).negated()),
             TaskKind::And(right) => self.short_circuit(false, right, span),
             TaskKind::Or(right) => self.short_circuit(true, right, span),
             TaskKind::Assign(variable) => {
@@ -111,8 +117,12 @@ impl<'p, 't> Generator<'p, 't> {
                 self.either(skips, then, otherwise, span);
             }
             TaskKind::While(&[condition, body]) => self.repeat(condition, body, span),
-            TaskKind::Print => self.print("", |value| Instruction::Print { value }, span),
-            TaskKind::PrintLine => self.print("\n", |value| Instruction::PrintLine { value }, span),
+            TaskKind::Print(Scalar::Boolean) => self.print_boolean("", span),
+            TaskKind::PrintLine(Scalar::Boolean) => self.print_boolean("\n", span),
+            TaskKind::Print(_) => self.print("", |value| Instruction::Print { value }, span),
+            TaskKind::PrintLine(_) => {
+                self.print("\n", |value| Instruction::PrintLine { value }, span)
+            }
             TaskKind::Join => self.consume(span, |thread| Instruction::Join { thread }),
             TaskKind::Assert(check) => {
                 let holds = self.jump_if(true, span);
@@ -120,6 +130,7 @@ impl<'p, 't> Generator<'p, 't> {
                     Check::Assert => Instruction::Fail,
                     Check::Assume => Instruction::Dismiss,
                     Check::Length => Instruction::Misfit,
+                    Check::Abort => Instruction::Abort,
                 };
                 self.emit(failure, span);
                 self.land(&holds);
@@ -152,8 +163,8 @@ impl<'p, 't> Generator<'p, 't> {
                 self.list(body);
                 self.land(&[given]);
             }
-            // The call finds the array by its name.
-            TaskKind::Array(_) => self.wait_word(0),
+            // The call finds the cell by its name.
+            TaskKind::Reference(_) => self.wait_word(0),
             TaskKind::Call(call) => self.call(call, span),
             TaskKind::Return(count) => self.return_values(count, span),
             TaskKind::Catch(jump, body) => self.catch(jump, body),
@@ -199,6 +210,15 @@ impl<'p, 't> Generator<'p, 't> {
         }
     }
 
+    /// The range is checked apart, so that the fast tiers can take a `draw` for a move.
+    fn draw(&mut self, span: Span) {
+        let (high, low) = (self.pop(), self.pop());
+        let has_values = self.jump_unless(high, Comparison::Less, low, span);
+        self.emit(Instruction::Empty, span);
+        self.land(&has_values);
+        self.produce(span, |to| Instruction::Draw { to, low, high });
+    }
+
     pub fn word(&mut self, word: i64) -> Value {
         self.tables.constant(Literal::Word(word))
     }
@@ -240,4 +260,20 @@ impl<'p, 't> Generator<'p, 't> {
             None => self.consume(span, integer),
         }
     }
+
+    fn print_boolean(&mut self, end: &str, span: Span) {
+        let [yes, no] = [true, false].map(|truth| Instruction::PrintText {
+            text: self.tables.text(format!("{truth}{end}")),
+        });
+        self.select(yes, no, span);
+    }
+}
+
+/// Whether a task can use a condition that is still jumps.
+fn takes_condition(kind: TaskKind<'_>) -> bool {
+    use TaskKind::*;
+    matches!(
+        kind,
+        Not | And(_) | Or(_) | If(_) | While(_) | Assert(_) | Unlock | Print(_) | PrintLine(_)
+    )
 }

@@ -145,6 +145,8 @@ impl Finder<'_> {
                     let variable = &self.program[id];
                     all.reads |=
                         self.program.spawns && variable.is_captured && self.written.contains(&id);
+                    // Another thread may have it as a parameter.
+                    all.reads |= self.program.spawns && variable.sort.passes_by_reference();
                     all.reads |= self.written_here.contains(&id);
                     all.faults |= variable.may_lack_value();
                 }

@@ -65,6 +65,17 @@ impl Generator<'_, '_> {
         }
     }
 
+    pub fn has_value(&mut self, variable: VarId, span: Span) {
+        match (self.tables.flag(variable), self.tables.homes[variable.index()]) {
+            (Some(flag), _) => self.load(flag, span),
+            (None, Home::Shared(id)) => {
+                self.produce(span, |to| Instruction::Has { to, cell: Cell::Variable(id) })
+            }
+            // The checker has put each variable that may lack a value in a cell.
+            _ => self.wait_word(1),
+        }
+    }
+
     /// Makes the argument of a result parameter wait: if `with_flag` whether it has a value, and then
     /// that value or 0.
     pub fn copy_in(&mut self, argument: Option<VarId>, with_flag: bool, span: Span) {

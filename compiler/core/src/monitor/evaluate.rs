@@ -71,7 +71,7 @@ impl<'w> Monitor<'w> {
     ) -> StmtId {
         let is_strict = match check {
             Check::Assume => matches!(self.checks, Checks::Strict { .. }),
-            Check::Assert | Check::Length => self.checks == Checks::Verdict,
+            Check::Assert | Check::Length | Check::Abort => self.checks == Checks::Verdict,
         };
         self.evaluation(span, |code| {
             code.renamed.extend(result);
@@ -168,6 +168,25 @@ impl Evaluation<'_, '_> {
         variable
     }
 
+    /// A new temporary with the value of `read`, which is of the variable `x` or of an element of it.
+    fn held_from(&mut self, x: VarId, read: ExprKind) -> VarId {
+        if !self.monitor.program[x].sort.is_boolean() {
+            return self.held(read);
+        }
+        let (result, condition) = (self.held(0), self.expr(read));
+        let set = self.block(|code| code.copy(result, 1));
+        self.emit(StmtKind::If(condition, set, None));
+        result
+    }
+
+    /// The value of the temporary `held`, as an expression of the sort of `x`.
+    pub fn as_sort_of(&mut self, x: VarId, held: VarId) -> ExprId {
+        match self.monitor.program[x].sort.is_boolean() {
+            true => self.test(held, Comparison::NotEqual, 0),
+            false => self.expr(held),
+        }
+    }
+
     /// `x := x operator right`
     pub fn update(&mut self, x: VarId, operator: Operator, right: impl Into<ExprKind>) {
         let (left, right) = (self.expr(x), self.expr(right));
@@ -244,7 +263,7 @@ impl Evaluation<'_, '_> {
             FormulaKind::Bool(truth) => self.held(i64::from(truth)),
             FormulaKind::Variable(x) => {
                 let x = self.place_of(x);
-                self.held(x)
+                self.held_from(x, x.into())
             }
             FormulaKind::Length(array) => {
                 let array = self.place_of(array);
@@ -256,7 +275,7 @@ impl Evaluation<'_, '_> {
                 self.when(index, Less, 0, Self::give_up);
                 self.when(index, GreaterOrEqual, length, Self::give_up);
                 let index = self.expr(index);
-                self.held(ExprKind::Element(array, index))
+                self.held_from(array, ExprKind::Element(array, index))
             }
             FormulaKind::Negate => {
                 let (result, operand) = (self.held(0), self.value(operands[0]));
@@ -303,8 +322,9 @@ impl Evaluation<'_, '_> {
     }
 
     fn copy_value(&mut self, to: VarId, formula: FormulaId) {
-        let value = self.value(formula);
-        self.copy(to, value);
+        let held = self.value(formula);
+        let value = self.as_sort_of(to, held);
+        self.emit(StmtKind::Assign(Target { variable: to, span: self.span }, value));
     }
 
     fn compare(&mut self, comparison: Comparison, sides: &[FormulaId]) -> VarId {

@@ -50,19 +50,20 @@ impl Evaluation<'_, '_> {
         first
     }
 
-    fn argument(&mut self, operand: FormulaId) -> ExprId {
+    fn argument(&mut self, operand: FormulaId, parameter: VarId) -> ExprId {
         if let FormulaKind::Variable(x) = self.monitor.program[operand].kind
             && self.monitor.program[x].sort.is_array()
         {
             let array = self.place_of(x);
-            return self.expr(ExprKind::Array(array));
+            return self.expr(ExprKind::Reference(array));
         }
         let value = self.value(operand);
-        self.expr(value)
+        self.as_sort_of(parameter, value)
     }
 
     pub fn ghost(&mut self, index: usize, operands: &[FormulaId]) -> VarId {
-        let arguments = operands.iter().map(|&operand| self.argument(operand)).collect();
+        let passed = operands.iter().zip(&self.monitor.specifications.ghosts[index].parameters);
+        let arguments = passed.map(|(&operand, &x)| self.argument(operand, x)).collect();
         let (procedure, value, is_known) =
             (self.monitor.ghost_procedure(index), self.held(0), self.held(0));
         let results =

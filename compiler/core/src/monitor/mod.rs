@@ -9,6 +9,7 @@ mod verdict;
 use std::collections::BTreeMap;
 
 use hashbrown::{HashMap, HashSet};
+use imp_base::Sort;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 
@@ -182,6 +183,11 @@ impl<'w> Monitor<'w> {
         exit: impl Fn(Option<ExprId>) -> StmtKind,
     ) -> StmtKind {
         let held = value.map(|_| self.temporary(span));
+        if let Some((x, value)) = held.zip(value)
+            && self.program.is_condition(value)
+        {
+            self.program.variables[x.index()].sort = Sort::BOOLEAN;
+        }
         let mut steps = self.ensure(contract, held);
         let again = held.map(|x| self.program.add_expr(ExprKind::Variable(x), span));
         steps.push(self.add(exit(again), span));
@@ -275,6 +281,7 @@ impl<'w> Monitor<'w> {
             Derived(form, body) => Derived(form, self.body(body)),
             Catch(jump, body) => Catch(jump, self.body(body)),
             Choice(first, second) => Choice(self.body(first), self.body(second)),
+            Branch(body) => Branch(self.body(body)),
             Atomic(body) => Atomic(self.body(body)),
             Await(condition, body) => Await(condition, self.body(body)),
             Return(ref values) if let Some(contract) = contract => match contract.result {

@@ -25,6 +25,20 @@ pub fn postcondition_test(
                 steps.push(StmtKind::Assign(target, expression(ExprKind::Read)));
                 input.push(value.clone());
             }
+            Contents::Boolean(truth) => {
+                steps.push(StmtKind::Assign(target, expression(ExprKind::Bool(truth))));
+            }
+            Contents::Booleans(array) => {
+                steps.push(StmtKind::Allocate(target, expression(word(array.len()))));
+                let set = array.words().iter().enumerate().filter(|&(_, &stored)| stored != 0);
+                steps.extend(set.map(|(index, _)| {
+                    StmtKind::Store(
+                        target,
+                        expression(word(index)),
+                        expression(ExprKind::Bool(true)),
+                    )
+                }));
+            }
             Contents::Array(array) => {
                 steps.push(StmtKind::Allocate(target, expression(word(array.len()))));
                 steps.extend((0..array.len()).map(|index| {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use imp_base::stop::Check;
+use imp_base::{Contents, Scalar};
 use num_traits::Signed;
 
 use super::brief_text;
@@ -11,7 +12,7 @@ use super::layout::{ANY, Layout, Path, Piece, Slot, precedence};
 use crate::checked::{CallId, Form, VarId};
 use crate::spelling::{Precedence, as_written, operator_symbol, quoted};
 use crate::term::running::{Frame, Running};
-use crate::term::{Aexp, Array, Bexp, List, Pgm, Phrase, Stmt, Term, Text};
+use crate::term::{Aexp, Bexp, List, Pgm, Phrase, Reference, Stmt, Term, Text};
 use crate::{Book, Notation};
 
 impl Layout<'_, '_, '_> {
@@ -25,7 +26,7 @@ impl Layout<'_, '_, '_> {
             Phrase::Pgm(Pgm::Result(..)) => &[Part(0, Slot::Last), Word(" . "), Part(1, ANY)],
             Phrase::List(List(_, None)) => &[Part(0, ANY)],
             Phrase::List(_) => &[Part(0, ANY), Word(", "), Part(1, ANY)],
-            Phrase::Array(Array(x)) => &[self.name(*x)],
+            Phrase::Reference(Reference(x)) => &[self.name(*x)],
             Phrase::Text(Text(text)) if text.len() > self.printer.width => {
                 &[Word(&brief_text(text))]
             }
@@ -50,6 +51,8 @@ impl Layout<'_, '_, '_> {
             Aexp::Increment(x) => &[Word("++"), self.name(*x)],
             Aexp::Assign(x, _) => &[self.name(x.variable), Word(" = "), Part(0, own)],
             Aexp::Read => &[Word("read()")],
+            Aexp::Random(..) => &[Word("rand("), Part(0, ANY), Word(", "), Part(1, ANY), Word(")")],
+            Aexp::Arbitrary => &[Word("symbolicInt")],
             Aexp::Element(x, _) => &[self.name(*x), Word("["), Part(0, ANY), Word("]")],
             Aexp::Length(x) => &[Word("len("), self.name(*x), Word(")")],
             Aexp::Call(call, _) => return self.call(*call, term, path),
@@ -63,7 +66,9 @@ impl Layout<'_, '_, '_> {
         let (own, sum) = (Slot::Operand(precedence(term)), Slot::Operand(Precedence::Sum));
         let pieces: &[Piece<'_>] = match b {
             Bexp::Bool(t) => &[Word(if *t { "true" } else { "false" })],
-            Bexp::Compare(comparison, ..) => &self.infix(sum, comparison.symbol(), term),
+            Bexp::Compare(comparison, ..) | Bexp::Same(comparison, ..) => {
+                &self.infix(sum, comparison.symbol(), term)
+            }
             Bexp::Not(b) => {
                 let not = self.printer.signs.get("!");
                 // The brackets show that it takes the whole comparison.
@@ -72,6 +77,11 @@ impl Layout<'_, '_, '_> {
             }
             Bexp::And(..) => &self.infix(own, "&&", term),
             Bexp::Or(..) => &self.infix(own, "||", term),
+            Bexp::Variable(x) => &[self.name(*x)],
+            Bexp::Element(x, _) => &[self.name(*x), Word("["), Part(0, ANY), Word("]")],
+            Bexp::Call(call, _) => return self.call(*call, term, path),
+            Bexp::Calling(frame) => return self.frame(frame, term, path),
+            Bexp::HasValue(x) => &[Word("defined("), self.name(*x), Word(")")],
             Bexp::Atomic(_) => &[Part(0, slot)],
             Bexp::Running(_) => &[Word("locked ("), Part(0, ANY), Word(")")],
         };
@@ -117,6 +127,7 @@ impl Layout<'_, '_, '_> {
             Stmt::Evaluate(_) => &[first, stop],
             Stmt::Print(..) => return self.print_items(term, path),
             Stmt::PrintLine(_) => &[Word("print "), first],
+            Stmt::Assert(Check::Abort, _) => &[Word("abort")],
             Stmt::Assert(Check::Assume, _) => &[Word("assume "), first, stop],
             Stmt::Assert(..) => &[Word("assert "), first, stop],
             Stmt::EndProgram(None) => &[either("abort;", "halt")],
@@ -141,7 +152,8 @@ impl Layout<'_, '_, '_> {
             Stmt::EndThread => &[Word("halt;")],
             Stmt::Par(_, None) => &[Part(0, Slot::Body)],
             Stmt::Par(..) => &[Part(0, Slot::Body), Word(" par "), Part(1, Slot::Last)],
-            Stmt::Running(Running::Collect) => &[Word("collect"), stop],
+            Stmt::Branch(_) => &[Word("branch "), Part(0, Slot::Body)],
+            Stmt::Collect => &[Word("collect"), stop],
             // An option has made it atomic.
             Stmt::Atomic(s) if s.span() == term.span() => &[Part(0, slot)],
             Stmt::Atomic(_) => &[Word("atomic "), Part(0, Slot::Body)],
@@ -190,15 +202,25 @@ impl Layout<'_, '_, '_> {
         {
             return self.pieces(term, &[Part(0, Slot::Last)], path);
         }
-        let word = if self.printer.program.notation == Notation::Brace { "int " } else { "var " };
-        let names = self.names(xl);
-        self.pieces(term, &[Word(word), Word(&names), Word("; "), Part(0, Slot::Last)], path)
+        let pieces = [self.declarer(xl), Word(" "), Word(&self.names(xl)), Word("; ")];
+        self.pieces(term, &pieces, path)?;
+        self.pieces(term, &[Part(0, Slot::Last)], path)
+    }
+
+    /// The word that declares these variables. After `var`, their uses give their sorts.
+    fn declarer(&self, xl: &[VarId]) -> Piece<'static> {
+        let program = self.printer.program;
+        match xl.first().map(|&x| program[x].sort.scalar()).unwrap_or_default() {
+            Scalar::Integer | Scalar::Boolean if program.notation != Notation::Brace => Word("var"),
+            scalar => Word(scalar.word()),
+        }
     }
 
     /// A `let`, before or after its variable has been bound.
     fn local(&mut self, x: VarId, term: &Term, path: Path<'_>) -> fmt::Result {
+        let declarer = format!("{} ", self.printer.program[x].sort.scalar().word());
         let (open, becomes, between, (slot, closer)) = match self.printer.program.notation {
-            Notation::Brace => ("int ", " = ", "; ", (Slot::Last, Word(""))),
+            Notation::Brace => (&declarer[..], " = ", "; ", (Slot::Last, Word(""))),
             _ if self.has_begin_blocks() => {
                 ("begin var ", " := ", "; ", (Slot::Enclosed, Word(" end")))
             }
@@ -262,8 +284,8 @@ impl Layout<'_, '_, '_> {
             Some(*term)
         });
         let is_hidden = inner.any(|term| term.frame().is_some());
-        let value =
-            (self.locals)(x).filter(|_| !is_hidden).map_or("…".into(), |i| self.printer.int(i));
+        let show = |i| self.printer.contents(Contents::Integer(i).read_as(variable.sort));
+        let value = (self.locals)(x).filter(|_| !is_hidden).map_or("…".into(), show);
         format!("{}{becomes}{value}", variable.name)
     }
 

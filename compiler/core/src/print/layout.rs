@@ -184,7 +184,7 @@ pub(super) fn precedence(term: &Term) -> Precedence {
         Phrase::Bexp(Bexp::Or(..)) => Precedence::Or,
         Phrase::Bexp(Bexp::And(..)) => Precedence::And,
         Phrase::Bexp(Bexp::Not(_)) => Precedence::Not,
-        Phrase::Bexp(Bexp::Compare(..)) => Precedence::Comparison,
+        Phrase::Bexp(Bexp::Compare(..) | Bexp::Same(..)) => Precedence::Comparison,
         Phrase::Aexp(Aexp::Arithmetic(operator, ..)) => operator_precedence(*operator),
         Phrase::Aexp(Aexp::Negate(_)) => Precedence::Prefix,
         _ => Precedence::Atom,

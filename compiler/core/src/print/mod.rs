@@ -116,6 +116,10 @@ impl<'p> Printer<'p> {
         if fits { i.to_string() } else { brief_int(i) }
     }
 
+    pub fn contents(&self, contents: Contents<'_>) -> String {
+        contents.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i))
+    }
+
     /// `[x ↦ 1, y ↦ 2]`, in the order of the names, with the `changed` variable marked, leaving out others past `width`.
     pub fn state<'v>(
         &self,
@@ -138,7 +142,10 @@ impl<'p> Printer<'p> {
             }
             state.text += if index == 0 { "" } else { separator };
             let start = state.text.len();
-            let value = i.abridged(self.width.min(MOST_ELEMENTS), |i| self.int(i));
+            let mut value = self.contents(i);
+            if i.sort().is_boolean() && self.conventions.has_tt_and_ff {
+                value = value.replace("true", "tt").replace("false", "ff");
+            }
             state.text.extend([self.name(x), maps_to, &value]);
             if changed == Some(x) {
                 state.mark = Some(start..state.text.len());

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use imp_base::stack::deeper;
+use imp_base::{Scalar, Sort};
 
 use super::{Task, TaskKind, Tasks};
 use crate::checked::{CallId, Expr, ExprId, ExprKind, Order, Program, StmtId, StmtKind, Target};
@@ -141,7 +142,11 @@ impl<'a, 'i> Flattener<'a, 'i> {
             Derived(_, meaning) => return self.scope(&[meaning]),
             Declare(ref targets) => {
                 for &local in targets.iter().filter(|target| program[target.variable].is_local()) {
-                    self.push(TaskKind::Int(Literal::Word(0)), local.span);
+                    let first = match program[local.variable].sort == Sort::BOOLEAN {
+                        true => TaskKind::Bool(false),
+                        false => TaskKind::Int(Literal::Word(0)),
+                    };
+                    self.push(first, local.span);
                     self.push(TaskKind::Bind(local.variable), local.span);
                     self.locals.push(local);
                 }
@@ -155,12 +160,9 @@ impl<'a, 'i> Flattener<'a, 'i> {
                 return self.push(TaskKind::Release(local.variable), local.span);
             }
             Print(ref items) => {
-                let print = |&item| self.expr_then(item, TaskKind::Print, program[item].span);
-                return items.iter().for_each(print);
+                return items.iter().for_each(|&item| self.print(item, TaskKind::Print));
             }
-            PrintLine(item) => {
-                return self.expr_then(item, TaskKind::PrintLine, program[item].span);
-            }
+            PrintLine(item) => return self.print(item, TaskKind::PrintLine),
             Call(call) => return self.call(call, span),
             Return(ref all) => return self.in_order(all, TaskKind::Return(all.len() as u32), span),
             Evaluate(value) => return self.expr_then(value, TaskKind::Discard, span),
@@ -189,6 +191,8 @@ impl<'a, 'i> Flattener<'a, 'i> {
                 self.push(TaskKind::Par(lists), span);
                 TaskKind::Collect
             }
+            Branch(body) => TaskKind::Par(arena.alloc([self.body(body)])),
+            Collect => TaskKind::Collect,
             Atomic(body) => TaskKind::Atomic(self.locked(body, span)),
             Await(condition, body) => {
                 let parts = [self.operand(condition), self.locked(body, span)];
@@ -196,6 +200,12 @@ impl<'a, 'i> Flattener<'a, 'i> {
             }
         };
         self.push(last, span);
+    }
+
+    fn print(&mut self, item: ExprId, task: fn(Scalar) -> TaskKind<'a>) {
+        let scalar =
+            if self.program.is_condition(item) { Scalar::Boolean } else { Scalar::Integer };
+        self.expr_then(item, task(scalar), self.program[item].span);
     }
 
     fn operand(&mut self, expr: ExprId) -> Tasks<'a> {
@@ -217,11 +227,14 @@ impl<'a, 'i> Flattener<'a, 'i> {
             ExprKind::Variable(variable) => self.push(TaskKind::Lookup(variable), span),
             ExprKind::Increment(variable) => self.push(TaskKind::Increment(variable), span),
             ExprKind::Read => self.push(TaskKind::Read, span),
+            ExprKind::Random(low, high) => self.in_order(&[low, high], TaskKind::Random, span),
+            ExprKind::Arbitrary => self.push(TaskKind::Arbitrary, span),
+            ExprKind::HasValue(variable) => self.push(TaskKind::HasValue(variable), span),
             ExprKind::Negate(operand) => self.expr_then(operand, TaskKind::Negate, span),
             ExprKind::Not(operand) => self.expr_then(operand, TaskKind::Not, span),
             ExprKind::Element(array, i) => self.expr_then(i, TaskKind::Element(array), span),
             ExprKind::Length(array) => self.push(TaskKind::Length(array), span),
-            ExprKind::Array(array) => self.push(TaskKind::Array(array), span),
+            ExprKind::Reference(array) => self.push(TaskKind::Reference(array), span),
             ExprKind::Call(call) => self.call(call, span),
             ExprKind::Atomic(condition) => {
                 let test = self.list(|this| this.expr_then(condition, TaskKind::Unlock, span));

@@ -8,8 +8,8 @@ mod flatten;
 
 pub use display::Listing;
 pub use flatten::{Lists, flatten, flatten_in_parts};
-use imp_base::Operator;
 use imp_base::stop::Check;
+use imp_base::{Operator, Scalar};
 
 use crate::Span;
 use crate::checked::{CallId, ExprId, Jump, Order, Program, VarId};
@@ -39,17 +39,20 @@ pub enum TaskKind<'a> {
     Lookup(VarId),
     Increment(VarId),
     Read,
+    Arbitrary,
+    HasValue(VarId),
     /// Starts a thread on the list and leaves its number.
     Spawn(Tasks<'a>),
     /// Leaves the values of all the lists.
     Operands(&'a [Tasks<'a>], Order),
     Length(VarId),
-    /// A whole array, as an argument.
-    Array(VarId),
+    /// A whole array or a semaphore, as an argument.
+    Reference(VarId),
 
     // Tasks that turn values into a value.
     Apply(Operator),
     Compare(Comparison),
+    Random,
     Negate,
     Not,
     And(Tasks<'a>),
@@ -70,8 +73,9 @@ pub enum TaskKind<'a> {
     If(&'a [Tasks<'a>; 2]),
     /// Holds the condition and the body: `true ↷ while(B, S)` becomes `S ↷ B ↷ while(B, S)`.
     While(&'a [Tasks<'a>; 2]),
-    Print,
-    PrintLine,
+    /// Takes a string, or a value of this sort.
+    Print(Scalar),
+    PrintLine(Scalar),
     Join,
     Assert(Check),
     /// Takes an index and a value.
@@ -125,16 +129,18 @@ impl<'a> TaskKind<'a> {
         use TaskKind::*;
         match *self {
             Int(_) | Bool(_) | Text(_) | Lookup(_) | Increment(_) | Read => (0, false),
-            Length(_) | Array(_) | Spawn(_) | Operands(..) => (0, false),
+            Length(_) | Reference(_) | Spawn(_) | Operands(..) | Arbitrary | HasValue(_) => {
+                (0, false)
+            }
             Negate | Not | And(_) | Or(_) | Element(_) | Assign(_) => (1, false),
-            Apply(_) | Compare(_) => (2, false),
+            Apply(_) | Compare(_) | Random => (2, false),
             Call(call) => (
                 program[call].arguments.len(),
                 !program[call].has_value && program[call].results.is_empty(),
             ),
             Release(_) | EndThread | EndProgram | Collect | Unlock | JoinAll | Jump(_) => (0, true),
             UnlessGiven(..) | Catch(..) | Choice(_) | Par(_) | Atomic(_) | Await(..) => (0, true),
-            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print | PrintLine => (1, true),
+            Write(_) | Bind(_) | Discard | If(_) | While(_) | Print(_) | PrintLine(_) => (1, true),
             Join | Assert(_) | Allocate(_) | Result => (1, true),
             Store(_) => (2, true),
             Return(count) => (count as usize, true),

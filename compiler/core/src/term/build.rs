@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use imp_base::stack::deeper;
 
-use super::{Aexp, Array, Bexp, Category, List, Node, Pgm, Phrase, Stmt, Term, Text};
+use super::{Aexp, Bexp, Category, List, Node, Pgm, Phrase, Reference, Stmt, Term, Text};
 use crate::checked::{
     Expr, ExprId, ExprKind, Form, ProcId, Program, StmtId, StmtKind, Target, VarId,
 };
+use crate::spelling::Comparison;
 use crate::{Book, Notation, Span};
 
 /// The body of each procedure, once it has been built.
@@ -176,6 +177,8 @@ impl Builder<'_> {
                 .iter()
                 .rfold(None, |rest, &s| Some(at(Stmt::Par(self.stmt(s), rest))))
                 .expect("it has branches"),
+            Branch(s) => at(Stmt::Branch(self.stmt(s))),
+            Collect => at(Stmt::Collect),
             Atomic(s) => at(Stmt::Atomic(self.stmt(s))),
             Await(b, s) => at(Stmt::Await(b, self.node(b), self.stmt(s))),
         })
@@ -192,7 +195,21 @@ impl Builder<'_> {
 
     fn expr(&self, id: ExprId) -> Term {
         let Expr { kind, span } = self.program[id];
+        let is_condition = self.program.is_condition(id);
         let phrase: Phrase = deeper(|| match kind {
+            ExprKind::Variable(x) if is_condition => Bexp::Variable(x).into(),
+            ExprKind::Element(x, a) if is_condition => Bexp::Element(x, self.node(a)).into(),
+            ExprKind::Call(call) if is_condition => {
+                Bexp::Call(call, self.list(&self.program[call].arguments)).into()
+            }
+            ExprKind::Compare(op @ (Comparison::Equal | Comparison::NotEqual), b1, b2)
+                if self.program.is_condition(b1) =>
+            {
+                Bexp::Same(op, self.node(b1), self.node(b2)).into()
+            }
+            ExprKind::HasValue(x) => Bexp::HasValue(x).into(),
+            ExprKind::Random(a1, a2) => Aexp::Random(self.node(a1), self.node(a2)).into(),
+            ExprKind::Arbitrary => Aexp::Arbitrary.into(),
             ExprKind::Int(number) => Aexp::Int(self.program.literal(number).value()).into(),
             ExprKind::Variable(x) => Aexp::Variable(x).into(),
             ExprKind::Arithmetic(op, a1, a2, order) => {
@@ -214,7 +231,7 @@ impl Builder<'_> {
             ExprKind::And(b1, b2) => Bexp::And(self.node(b1), self.node(b2)).into(),
             ExprKind::Or(b1, b2) => Bexp::Or(self.node(b1), self.node(b2)).into(),
             ExprKind::Atomic(b) => Bexp::Atomic(self.node(b)).into(),
-            ExprKind::Array(x) => Array(x).into(),
+            ExprKind::Reference(x) => Reference(x).into(),
             ExprKind::Text(text) => Text(self.program[text][..].into()).into(),
         });
         Term::new(phrase, span)

@@ -27,6 +27,10 @@ pub enum Aexp {
     /// `x = a` inside an expression.
     Assign(Target, Node<Aexp>),
     Read,
+    /// `rand(a₁, a₂)`
+    Random(Node<Aexp>, Node<Aexp>),
+    /// `symbolicInt`, and what `havoc` assigns.
+    Arbitrary,
     Element(VarId, Node<Aexp>),
     Length(VarId),
     Call(CallId, Option<Node<List>>),
@@ -46,11 +50,22 @@ pub enum Bexp {
     And(Node<Bexp>, Node<Bexp>),
     Or(Node<Bexp>, Node<Bexp>),
 
+    Variable(VarId),
+    Element(VarId, Node<Aexp>),
+    Call(CallId, Option<Node<List>>),
+    /// `b₁ = b₂`, or `b₁ ≠ b₂`.
+    Same(Comparison, Node<Bexp>, Node<Bexp>),
+    /// Whether the state gives the variable a value.
+    HasValue(VarId),
     /// A condition that no other thread can interrupt.
     Atomic(Node<Bexp>),
 
     Running(Locked),
+    Calling(Frame),
 }
+
+/// Stands for an expression of either sort: a `Node<Exp>` is an [`Aexp`] or a [`Bexp`].
+pub enum Exp {}
 
 /// A statement.
 #[derive(Clone)]
@@ -59,29 +74,30 @@ pub enum Stmt {
     /// `skip` or `{}`.
     Skip,
     Block(Node<Stmt>),
-    Assign(Target, Node<Aexp>),
+    Assign(Target, Node<Exp>),
     Seq(Node<Stmt>, Node<Stmt>),
     If(Node<Bexp>, Node<Stmt>, Node<Stmt>),
     While(Node<Bexp>, Node<Stmt>),
 
     /// A declaration, with the rest of its block.
     Declare(Rc<[VarId]>, Node<Stmt>),
-    Let(VarId, Node<Aexp>, Node<Stmt>),
+    Let(VarId, Node<Exp>, Node<Stmt>),
     /// Runs unless the variable was given a first value from outside.
     UnlessGiven(VarId, Node<Stmt>),
     /// A statement that is shown as it was written, and what it stands for.
     Derived(Form, Node<Stmt>),
     /// `a;`
-    Evaluate(Node<Aexp>),
+    Evaluate(Node<Exp>),
     /// An item of `print(…)`, and the `print` of the items after it.
     Print(Item, Option<Node<Stmt>>),
     PrintLine(Item),
+    /// `assert b`, `assume b`, or the `abort` that is stuck.
     Assert(Check, Node<Bexp>),
     /// `abort;`, `halt` or `halt a`.
     EndProgram(Option<Node<Aexp>>),
 
     /// `x[a₁] := a₂`
-    Store(Target, Node<Aexp>, Node<Aexp>),
+    Store(Target, Node<Aexp>, Node<Exp>),
     Allocate(VarId, Node<Aexp>),
 
     Define(ProcId, Node<Stmt>),
@@ -97,6 +113,10 @@ pub enum Stmt {
     EndThread,
     /// A branch, and the `par` of the branches after it.
     Par(Node<Stmt>, Option<Node<Stmt>>),
+    /// Starts one branch, and goes on.
+    Branch(Node<Stmt>),
+    /// Waits for the branches that have been started.
+    Collect,
     Atomic(Node<Stmt>),
     /// The condition, also as the checked tree has it, and the body.
     Await(ExprId, Node<Bexp>, Node<Stmt>),
@@ -119,18 +139,18 @@ pub struct List(pub Argument, pub Option<Node<List>>);
 
 #[derive(Clone)]
 pub enum Argument {
-    Int(Node<Aexp>),
-    Array(Node<Array>),
+    Value(Node<Exp>),
+    Reference(Node<Reference>),
 }
 
-/// A whole array.
+/// A whole array, or a semaphore.
 #[derive(Clone)]
-pub struct Array(pub VarId);
+pub struct Reference(pub VarId);
 
 /// What `print` takes.
 #[derive(Clone)]
 pub enum Item {
-    Int(Node<Aexp>),
+    Value(Node<Exp>),
     Text(Node<Text>),
 }
 

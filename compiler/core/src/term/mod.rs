@@ -15,9 +15,9 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub use build::Bodies;
-pub use grammar::{Aexp, Argument, Array, Bexp, Item, List, Pgm, Stmt, Text};
-use imp_base::BigInt;
+pub use grammar::{Aexp, Argument, Bexp, Exp, Item, List, Pgm, Reference, Stmt, Text};
 use imp_base::stack::deeper;
+use imp_base::{BigInt, Sort, as_stored, as_truth};
 
 use crate::Span;
 
@@ -66,7 +66,7 @@ macro_rules! categories {
     };
 }
 
-categories!(Aexp Bexp Stmt Pgm List Array Text);
+categories!(Aexp Bexp Stmt Pgm List Reference Text);
 
 impl<C: Category> Node<C> {
     pub fn new(form: C, span: Span) -> Self {
@@ -76,6 +76,24 @@ impl<C: Category> Node<C> {
     #[inline]
     pub fn form(&self) -> &C {
         C::of(self.phrase()).expect("only a well-typed program runs")
+    }
+}
+
+impl Node<Exp> {
+    /// The value that a variable of this sort keeps as `stored`.
+    pub fn value(stored: BigInt, sort: Sort, span: Span) -> Self {
+        let phrase = match sort.is_boolean() {
+            true => Bexp::Bool(as_truth(&stored)).into(),
+            false => Aexp::Int(stored).into(),
+        };
+        Term::new(phrase, span).into_node()
+    }
+}
+
+impl<C> Node<C> {
+    /// The same term, in a place for another category. [`Term::into_node`] says when that is sound.
+    pub fn cast<D>(&self) -> Node<D> {
+        self.0.clone().into_node()
     }
 
     fn term(&self) -> &Term {
@@ -163,6 +181,12 @@ impl Term {
         self.as_int().expect("the expression has been evaluated")
     }
 
+    /// The value of an expression that has been evaluated, as a store keeps it.
+    #[inline]
+    pub fn stored(&self) -> &BigInt {
+        self.as_int().unwrap_or_else(|| as_stored(self.is_true()))
+    }
+
     #[inline]
     pub fn is_true(&self) -> bool {
         matches!(self.get(), Some(Bexp::Bool(true)))
@@ -180,8 +204,8 @@ impl Term {
                 a,
                 Int(_) | Variable(_) | Arithmetic(..) | Negate(_) | Element(..) | Length(_)
             ),
-            Phrase::Bexp(b) => !matches!(b, Bexp::Running(_)),
-            Phrase::List(_) | Phrase::Array(_) | Phrase::Text(_) => true,
+            Phrase::Bexp(b) => !matches!(b, Bexp::Running(_) | Bexp::Call(..) | Bexp::Calling(_)),
+            Phrase::List(_) | Phrase::Reference(_) | Phrase::Text(_) => true,
             Phrase::Stmt(_) | Phrase::Pgm(_) | Phrase::Elided => false,
         };
         is_pure_itself && self.all_parts(Self::is_pure)
@@ -192,7 +216,9 @@ impl Term {
     pub fn is_value(&self) -> bool {
         match self.phrase() {
             Phrase::Aexp(Aexp::Int(_)) | Phrase::Bexp(Bexp::Bool(_)) => true,
-            Phrase::Stmt(Stmt::Skip | Stmt::Jump(_)) | Phrase::Array(_) | Phrase::Text(_) => true,
+            Phrase::Stmt(Stmt::Skip | Stmt::Jump(_)) | Phrase::Reference(_) | Phrase::Text(_) => {
+                true
+            }
             Phrase::Stmt(Stmt::Return(_)) | Phrase::Pgm(Pgm::Result(..)) | Phrase::List(_) => {
                 self.all_parts(Self::is_value)
             }

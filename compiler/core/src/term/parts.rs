@@ -5,7 +5,7 @@ use std::mem::discriminant;
 use std::rc::Rc;
 
 use super::running::{Frame, Locked, Running};
-use super::{Aexp, Argument, Array, Bexp, Item, List, Pgm, Phrase, Stmt, Term, Text};
+use super::{Aexp, Argument, Bexp, Item, List, Pgm, Phrase, Reference, Stmt, Term, Text};
 use crate::checked::VarId;
 
 /// The parts of a `&Phrase` or a `&mut Phrase`, in the order they are written.
@@ -24,18 +24,22 @@ macro_rules! parts {
         }
         match $phrase {
             Phrase::Aexp(a) => match a {
-                Aexp::Arithmetic(_, a1, a2, _) => these!(a1, a2),
+                Aexp::Arithmetic(_, a1, a2, _) | Aexp::Random(a1, a2) => these!(a1, a2),
                 Aexp::Negate(a) | Aexp::Assign(_, a) | Aexp::Element(_, a) => these!(a),
                 Aexp::Call(_, Some(arguments)) => these!(arguments),
                 Aexp::Spawn(s) | Aexp::Running(Frame(_, s)) => these!(s),
                 Aexp::Int(_) | Aexp::Variable(_) | Aexp::Increment(_) => these!(),
-                Aexp::Read | Aexp::Length(_) | Aexp::Call(_, None) => these!(),
+                Aexp::Read | Aexp::Arbitrary | Aexp::Length(_) | Aexp::Call(_, None) => these!(),
             },
             Phrase::Bexp(b) => match b {
                 Bexp::Compare(_, a1, a2) => these!(a1, a2),
-                Bexp::And(b1, b2) | Bexp::Or(b1, b2) => these!(b1, b2),
+                Bexp::And(b1, b2) | Bexp::Or(b1, b2) | Bexp::Same(_, b1, b2) => these!(b1, b2),
                 Bexp::Not(b) | Bexp::Atomic(b) | Bexp::Running(Locked(b)) => these!(b),
-                Bexp::Bool(_) => these!(),
+                Bexp::Element(_, a) => these!(a),
+                Bexp::Call(_, Some(arguments)) => these!(arguments),
+                Bexp::Calling(Frame(_, s)) => these!(s),
+                Bexp::Bool(_) | Bexp::Variable(_) | Bexp::HasValue(_) => these!(),
+                Bexp::Call(_, None) => these!(),
             },
             Phrase::Stmt(s) => match s {
                 Stmt::If(b, s1, s2) | Stmt::Running(Running::Unfolded(b, s1, s2)) => {
@@ -49,24 +53,25 @@ macro_rules! parts {
                 Stmt::Store(_, a1, a2) => these!(a1, a2),
                 Stmt::Print(item, Some(rest)) => these!(item, rest),
                 Stmt::Print(item, None) | Stmt::PrintLine(item) => these!(item),
-                Stmt::Assign(_, a) | Stmt::Evaluate(a) | Stmt::Allocate(_, a) => these!(a),
-                Stmt::EndProgram(Some(a)) | Stmt::Join(a) => these!(a),
+                Stmt::Assign(_, e) | Stmt::Evaluate(e) => these!(e),
+                Stmt::EndProgram(Some(a)) | Stmt::Join(a) | Stmt::Allocate(_, a) => these!(a),
                 Stmt::Assert(_, b) => these!(b),
                 Stmt::Call(_, Some(list)) | Stmt::Return(Some(list)) => these!(list),
                 Stmt::Block(s) | Stmt::Declare(_, s) | Stmt::UnlessGiven(_, s) => these!(s),
                 Stmt::Derived(_, s) | Stmt::Define(_, s) | Stmt::Catch(_, s) => these!(s),
-                Stmt::Spawn(s) | Stmt::Par(s, None) | Stmt::Atomic(s) => these!(s),
+                Stmt::Spawn(s) | Stmt::Par(s, None) | Stmt::Branch(s) | Stmt::Atomic(s) => {
+                    these!(s)
+                }
                 Stmt::Running(Running::Scope(_, s) | Running::Locked(s)) => these!(s),
                 Stmt::Running(Running::Frame(Frame(_, s))) => these!(s),
                 Stmt::Skip | Stmt::EndProgram(None) | Stmt::EndThread | Stmt::Jump(_) => these!(),
-                Stmt::Call(_, None) | Stmt::Return(None) => these!(),
-                Stmt::Running(Running::Collect) => these!(),
+                Stmt::Call(_, None) | Stmt::Return(None) | Stmt::Collect => these!(),
             },
             Phrase::Pgm(Pgm::Declare(_, p)) => [Some(p), None, None],
             Phrase::Pgm(Pgm::Result(s, a)) => these!(s, a),
             Phrase::List(List(first, Some(rest))) => these!(first, rest),
             Phrase::List(List(first, None)) => these!(first),
-            Phrase::Array(_) | Phrase::Text(_) | Phrase::Elided => these!(),
+            Phrase::Reference(_) | Phrase::Text(_) | Phrase::Elided => these!(),
         }
     }};
 }
@@ -89,7 +94,7 @@ impl Phrase {
             Self::Bexp(b) => discriminant(b).hash(key),
             Self::Stmt(s) => discriminant(s).hash(key),
             Self::Pgm(p) => discriminant(p).hash(key),
-            Self::List(_) | Self::Array(_) | Self::Text(_) | Self::Elided => {}
+            Self::List(_) | Self::Reference(_) | Self::Text(_) | Self::Elided => {}
         }
         if let Self::Stmt(Stmt::Running(running)) = self {
             discriminant(running).hash(key);
@@ -99,24 +104,28 @@ impl Phrase {
             Self::Aexp(Aexp::Int(i)) => i.hash(key),
             Self::Aexp(Aexp::Arithmetic(operator, .., order)) => (operator, order).hash(key),
             Self::Aexp(Aexp::Call(call, _) | Aexp::Running(Frame(call, _)))
+            | Self::Bexp(Bexp::Call(call, _) | Calling(Frame(call, _)))
             | Self::Stmt(
                 Stmt::Call(call, _) | Stmt::Running(super::running::Running::Frame(Frame(call, _))),
             ) => call.hash(key),
             Self::Bexp(Bexp::Bool(t)) => t.hash(key),
-            Self::Bexp(Bexp::Compare(comparison, ..)) => comparison.hash(key),
+            Self::Bexp(Compare(comparison, ..) | Same(comparison, ..)) => comparison.hash(key),
             Self::Stmt(Stmt::Jump(jump) | Stmt::Catch(jump, _)) => jump.hash(key),
             Self::Stmt(Stmt::Declare(xl, _)) | Self::Pgm(Pgm::Declare(xl, _)) => xl.hash(key),
             Self::Text(Text(text)) => (text.len(), text).hash(key),
             // These hold at most the variable, or what only names a rule or a fault.
-            Self::Aexp(Variable(_) | Negate(_) | Increment(_) | Aexp::Assign(..) | Read) => {}
-            Self::Aexp(Element(..) | Length(_) | Aexp::Spawn(_)) => {}
+            Self::Aexp(Aexp::Variable(_) | Negate(_) | Increment(_) | Aexp::Assign(..) | Read) => {}
+            Self::Aexp(Aexp::Element(..) | Length(_) | Aexp::Spawn(_) | Random(..) | Arbitrary) => {
+            }
+            Self::Bexp(Bexp::Variable(_) | Bexp::Element(..) | HasValue(_)) => {}
+            Self::Stmt(Branch(_) | Collect) => {}
             Self::Bexp(Not(_) | And(..) | Or(..) | Bexp::Atomic(_) | Bexp::Running(_)) => {}
             Self::Stmt(Skip | Block(_) | Stmt::Assign(..) | Seq(..) | If(..) | While(..)) => {}
             Self::Stmt(Let(..) | UnlessGiven(..) | Derived(..) | Evaluate(_) | Assert(..)) => {}
             Self::Stmt(Print(..) | PrintLine(_) | EndProgram(_) | Store(..) | Allocate(..)) => {}
             Self::Stmt(Define(..) | Return(_) | Choice(..) | Stmt::Spawn(_) | Join(_)) => {}
             Self::Stmt(EndThread | Par(..) | Stmt::Atomic(_) | Await(..) | Stmt::Running(_)) => {}
-            Self::Pgm(Pgm::Result(..)) | Self::List(_) | Self::Array(_) | Self::Elided => {}
+            Self::Pgm(Pgm::Result(..)) | Self::List(_) | Self::Reference(_) | Self::Elided => {}
         }
     }
 
@@ -127,7 +136,10 @@ impl Phrase {
         match self {
             Self::Aexp(Variable(x) | Increment(x) | Element(x, _) | Length(x)) => Some(*x),
             Self::Stmt(Let(x, ..) | Allocate(x, _) | UnlessGiven(x, _)) => Some(*x),
-            Self::Stmt(Stmt::Running(Running::Scope(x, _))) | Self::Array(Array(x)) => Some(*x),
+            Self::Stmt(Stmt::Running(Running::Scope(x, _))) | Self::Reference(Reference(x)) => {
+                Some(*x)
+            }
+            Self::Bexp(Bexp::Variable(x) | Bexp::Element(x, _) | Bexp::HasValue(x)) => Some(*x),
             Self::Aexp(Aexp::Assign(x, _)) => Some(x.variable),
             Self::Stmt(Stmt::Assign(x, _) | Stmt::Store(x, ..)) => Some(x.variable),
             _ => None,
@@ -149,14 +161,14 @@ impl Term {
     }
 }
 
-/// Lets a part that is an integer or else a `$other` be taken from a term, and be seen as one.
-macro_rules! integer_or {
+/// Lets a part that is an expression or else a `$other` be taken from a term, and be seen as one.
+macro_rules! expression_or {
     ($part:ident::$other:ident) => {
         impl From<Term> for $part {
             fn from(term: Term) -> Self {
                 match term.phrase() {
                     Phrase::$other(_) => Self::$other(term.into_node()),
-                    _ => Self::Int(term.into_node()),
+                    _ => Self::Value(term.into_node()),
                 }
             }
         }
@@ -164,14 +176,14 @@ macro_rules! integer_or {
         impl $part {
             pub fn term(&self) -> &Term {
                 match self {
-                    Self::Int(a) => a,
+                    Self::Value(a) => a,
                     Self::$other(other) => other,
                 }
             }
 
             fn term_mut(&mut self) -> &mut Term {
                 match self {
-                    Self::Int(a) => a.term_mut(),
+                    Self::Value(a) => a.term_mut(),
                     Self::$other(other) => other.term_mut(),
                 }
             }
@@ -179,5 +191,5 @@ macro_rules! integer_or {
     };
 }
 
-integer_or!(Argument::Array);
-integer_or!(Item::Text);
+expression_or!(Argument::Reference);
+expression_or!(Item::Text);

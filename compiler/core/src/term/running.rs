@@ -22,8 +22,6 @@ pub enum Running {
     Frame(Frame),
     /// The body of an `atomic` or an `await`.
     Locked(Node<Stmt>),
-    /// A `par` whose branches are running as threads.
-    Collect,
 }
 
 impl Term {
@@ -31,6 +29,7 @@ impl Term {
     pub fn frame(&self) -> Option<&Frame> {
         match self.phrase() {
             Phrase::Aexp(Aexp::Running(frame))
+            | Phrase::Bexp(Bexp::Calling(frame))
             | Phrase::Stmt(Stmt::Running(Running::Frame(frame))) => Some(frame),
             _ => None,
         }

@@ -4,9 +4,10 @@
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic, Sort};
 use imp_core::Span;
-use imp_core::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
+use imp_core::checked::{ExprId, ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 
 use super::Checker;
+use super::sorts::{Shown, Type};
 use crate::diagnostics::quote;
 use crate::tree::{self, Call, Expr, Name};
 
@@ -16,38 +17,59 @@ pub struct Arrays {
     settled_at: Vec<Option<Span>>,
     /// The arrays of an open program that some statement makes.
     made: HashSet<VarId>,
+    /// Those that `[a, b]` makes, which may have been meant as an interval.
+    pairs: HashSet<VarId>,
     /// Variables of specifications that have the sort of another: a parameter, or the original of a copy.
     pub alike: Vec<(VarId, VarId, Span)>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Single,
+    Array,
+}
+
+impl Shape {
+    pub fn of(is_array: bool) -> Self {
+        if is_array { Self::Array } else { Self::Single }
+    }
+}
+
 const WHOLE_ARRAY: &str = "use an element, as in `a[0]`, or its length, as in `len(a)`";
+const INTERVAL: &str =
+    "`[a, b]` is an array, and no interval; for any value from `a` to `b`, write `rand(a, b)`";
 
 impl Checker<'_, '_, '_> {
-    /// Notes a use of `variable` as an array or an integer, which must agree with earlier ones.
-    pub(super) fn use_as(&mut self, variable: VarId, sort: Sort, span: Span) {
+    /// Notes a use of `variable` as an array or a single value, which must agree with earlier ones.
+    pub(super) fn use_as(&mut self, variable: VarId, shape: Shape, span: Span) {
         if self.arrays.settled_at.len() <= variable.index() {
             self.arrays.settled_at.resize(variable.index() + 1, None);
         }
-        let known = &mut self.scopes.variables[variable.index()];
+        let (known, is_array) =
+            (&mut self.scopes.variables[variable.index()], shape == Shape::Array);
         let Some(earlier) = self.arrays.settled_at[variable.index()] else {
-            (known.sort, self.arrays.settled_at[variable.index()]) = (sort, Some(span));
+            known.sort = Sort::new(known.sort.scalar(), is_array);
+            self.arrays.settled_at[variable.index()] = Some(span);
             return;
         };
-        if known.sort != sort && known.kind != VariableKind::Undeclared {
-            let [is, wanted] = [known.sort, sort]
-                .map(|sort| if sort.is_array() { "an array" } else { "an integer" });
+        if known.sort.is_array() != is_array && known.kind != VariableKind::Undeclared {
+            let is_boolean = self.inference.resolve(Type::of_variable(variable)).0 == Type::Boolean;
+            let single = if is_boolean { "a boolean" } else { "an integer" };
+            let (is, wanted) = if is_array { (single, "an array") } else { ("an array", single) };
             let message = format!("expected {wanted}, but {} is {is}", quote(&known.name));
             let error = Diagnostic::error(Code::Type, message)
                 .with_related(self.report.source.place(earlier), format!("it is {is} here"));
-            self.report.error_at(span, || {
-                if sort.is_array() { error } else { error.with_advice(WHOLE_ARRAY) }
+            self.report.error_at(span, || match shape {
+                _ if self.arrays.pairs.contains(&variable) => error.with_advice(INTERVAL),
+                Shape::Single => error.with_advice(WHOLE_ARRAY),
+                Shape::Array => error,
             });
         }
     }
 
     pub(super) fn array_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
-        self.use_as(variable, Sort::Array, name.span);
+        self.use_as(variable, Shape::Array, name.span);
         variable
     }
 
@@ -71,7 +93,9 @@ impl Checker<'_, '_, '_> {
 
     /// `a := array(n)`, or `a := [x, y]`, which allocates and then stores each element.
     pub(super) fn make_array(&mut self, name: &Name<'_>, value: &Expr<'_>, span: Span) -> StmtKind {
-        let array = Target { variable: self.array_variable(name), span: name.span };
+        let array = Target { variable: self.scopes.resolve(name, self.report), span: name.span };
+        self.arrays.pairs.extend(is_pair(value).then_some(array.variable));
+        self.use_as(array.variable, Shape::Array, name.span);
         let is_at_top = match self.scopes[array.variable].kind {
             VariableKind::Outermost { .. } => {
                 self.scopes.is_outermost() && !self.program.is_declared
@@ -80,7 +104,7 @@ impl Checker<'_, '_, '_> {
             VariableKind::Local | VariableKind::Undeclared => false,
         };
         if !self.arrays.made.insert(array.variable) || !is_at_top {
-            self.misplaced_array(value.span);
+            self.misplaced_array(value);
         }
         let (length, elements) = match value.kind {
             tree::ExprKind::List(all) => (self.add_word(all.len() as i64, value.span), all),
@@ -92,9 +116,9 @@ impl Checker<'_, '_, '_> {
         };
         let mut steps = vec![self.add_stmt(StmtKind::Allocate(array, length), span)];
         for (index, element) in (0..).zip(elements) {
-            let store =
-                StmtKind::Store(array, self.add_word(index, element.span), self.integer(element));
-            steps.push(self.add_stmt(store, span));
+            let (index, value) =
+                (self.add_word(index, element.span), self.value_for(array, element));
+            steps.push(self.add_stmt(StmtKind::Store(array, index, value), span));
         }
         let steps = self.add_group(steps, span);
         // A precondition speaks of the array before this assignment, so no start replaces that.
@@ -107,18 +131,17 @@ impl Checker<'_, '_, '_> {
         self.type_error(span, "expected an array, found an integer", "pass an array by its name");
     }
 
-    pub(super) fn misplaced_array(&mut self, span: Span) {
+    pub(super) fn misplaced_array(&mut self, value: &Expr<'_>) {
         let advice = match self.program.is_declared {
+            _ if is_pair(value) => INTERVAL,
             true => "declare it with its length, as in `a[3]`, and assign its elements one by one",
-            false => {
-                "make it once, by an assignment at the top level; IMP has no intervals or array values"
-            }
+            false => "make it once, by an assignment at the top level; IMP has no array values",
         };
-        self.type_error(span, "an array cannot be made here", advice);
+        self.type_error(value.span, "an array cannot be made here", advice);
     }
 
     /// Settles the sorts of variables that are only passed on, and checks each argument.
-    pub(super) fn finish_arrays(&mut self) {
+    pub(super) fn finish_arguments(&mut self) {
         self.arrays.settled_at.resize(self.scopes.variables.len(), None);
         let mut passes = Vec::new();
         for call in &self.program.calls {
@@ -140,24 +163,34 @@ impl Checker<'_, '_, '_> {
         while let Some(array) = pending.pop() {
             for partner in partners.remove(&array).unwrap_or_default() {
                 if self.arrays.settled_at[partner.index()].is_none() {
-                    self.use_as(partner, Sort::Array, self.scopes[partner].span);
+                    self.use_as(partner, Shape::Array, self.scopes[partner].span);
                     pending.push(partner);
                 }
             }
         }
         for (one, other, span) in alike {
-            self.use_as(one, self.scopes[other].sort, span);
+            self.use_as(one, Shape::of(self.scopes[other].sort.is_array()), span);
+            self.unify(Type::of_variable(one), Type::of_variable(other), span, Shown::Operand);
         }
-        for (argument, parameter) in passes {
-            let (sort, span) = (self.scopes[parameter].sort, self.program[argument].span);
-            if let ExprKind::Variable(variable) = self.program[argument].kind {
-                self.use_as(variable, sort, span);
-                if sort.is_array() && self.scopes[variable].kind != VariableKind::Undeclared {
-                    self.program.expressions[argument.index()].kind = ExprKind::Array(variable);
-                }
-            } else if sort.is_array() {
-                self.expected_array(span);
+        self.finish_semaphores(&passes);
+        passes.into_iter().for_each(|(argument, parameter)| self.pass(argument, parameter));
+    }
+
+    fn pass(&mut self, argument: ExprId, parameter: VarId) {
+        let (sort, span) = (self.scopes[parameter].sort, self.program[argument].span);
+        self.unify(self.type_of(argument), Type::of_variable(parameter), span, Shown::Other);
+        if let ExprKind::Variable(variable) = self.program[argument].kind {
+            self.use_as(variable, Shape::of(sort.is_array()), span);
+            if sort.passes_by_reference() && self.scopes[variable].kind != VariableKind::Undeclared
+            {
+                self.program.expressions[argument.index()].kind = ExprKind::Reference(variable);
             }
+        } else if sort.is_array() {
+            self.expected_array(span);
         }
     }
+}
+
+fn is_pair(value: &Expr<'_>) -> bool {
+    matches!(value.kind, tree::ExprKind::List([_, _]))
 }

@@ -1,13 +1,15 @@
 //! The expressions of specifications, from the syntax tree to formulas.
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Diagnostic, Sort};
+use imp_base::{Code, Diagnostic, Scalar};
 use imp_core::Span;
 use imp_core::checked::{Number, VarId, VariableKind};
 use imp_core::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
+use imp_core::spelling::Comparison;
 
 use super::Checker;
-use super::sorts::{self, Type};
+use super::arrays::Shape;
+use super::sorts::{self, Shown, Type};
 use crate::diagnostics::quote;
 use crate::tree::{Call, Expr, ExprKind, Logic, Name};
 use crate::walk::{Node, walk};
@@ -108,23 +110,46 @@ impl Checker<'_, '_, '_> {
         wanted: Type,
         moment: Moment,
     ) -> FormulaId {
-        if let Some(truth) = sorts::capitalised_truth(expr, wanted) {
+        if let Some(truth) = self.capitalised_truth(expr, Some(wanted)) {
+            self.unify(Type::Boolean, wanted, expr.span, Shown::Other);
             return self.add_formula(FormulaKind::Bool(truth), [], expr.span);
         }
+        let id = deeper(|| self.sorted_formula(expr, wanted, moment));
         let found = match expr.kind {
+            ExprKind::Variable(_) | ExprKind::Element(..) => self.type_of_formula(id, expr),
+            // These have passed `wanted` on to their parts.
             ExprKind::Logic(Logic::Conditional, _) => wanted,
+            ExprKind::Call(call) if matches!(call.name.text, "old" | "entry") => wanted,
+            ExprKind::Call(call)
+                if call.name.text != "len" && !self.is_specification_function(call.name.text) =>
+            {
+                wanted
+            }
             _ => self.sort_in_formula(expr),
         };
-        let is_unknown = match expr.kind {
-            ExprKind::Call(call) => {
-                call.name.text != "len" && !self.is_specification_function(call.name.text)
-            }
-            _ => false,
-        };
-        if found != wanted && !is_unknown {
-            self.mismatch(expr, found, wanted);
+        self.unify(found, wanted, expr.span, Shown::of(expr));
+        id
+    }
+
+    /// The type of the formula `id`, which has been made of `expr`.
+    fn type_of_formula(&self, id: FormulaId, expr: &Expr<'_>) -> Type {
+        match self.program[id].kind {
+            FormulaKind::Variable(x) | FormulaKind::Element(x) => Type::of_variable(x),
+            _ => self.sort_in_formula(expr),
         }
-        deeper(|| self.sorted_formula(expr, found, moment))
+    }
+
+    /// `a = b` or `a != b`, whose sides may be of either sort.
+    fn equation(
+        &mut self,
+        op: Comparison,
+        sides: [&Expr<'_>; 2],
+        moment: Moment,
+        span: Span,
+    ) -> FormulaId {
+        let shared = self.inference.fresh();
+        let sides = sides.map(|side| self.formula_at(side, shared, moment));
+        self.add_formula(FormulaKind::Compare(op), sides, span)
     }
 
     fn sorted_formula(&mut self, expr: &Expr<'_>, sort: Type, moment: Moment) -> FormulaId {
@@ -133,17 +158,20 @@ impl Checker<'_, '_, '_> {
             ExprKind::Int(literal) => (FormulaKind::Int(self.number(literal)), sort, vec![]),
             ExprKind::Bool(value) => (FormulaKind::Bool(value), sort, vec![]),
             ExprKind::Variable(name) => {
-                let x = self.specified_variable(name, Some(Sort::Integer), moment);
+                let x = self.specified_variable(name, Some(Shape::Single), moment);
                 (FormulaKind::Variable(x), sort, vec![])
             }
             ExprKind::Element(name, index) => {
-                let array = self.specified_variable(name, Some(Sort::Array), moment);
+                let array = self.specified_variable(name, Some(Shape::Array), moment);
                 (FormulaKind::Element(array), Integer, vec![index])
             }
             ExprKind::Plus(operand) => return self.formula_at(operand, Integer, moment),
             ExprKind::Negate(operand) => (FormulaKind::Negate, Integer, vec![operand]),
             ExprKind::Not(operand) => (FormulaKind::Not, Boolean, vec![operand]),
             ExprKind::Arithmetic(op, a, b) => (FormulaKind::Arithmetic(op), Integer, vec![a, b]),
+            ExprKind::Compare(op @ (Comparison::Equal | Comparison::NotEqual), a, b) => {
+                return self.equation(op, [a, b], moment, expr.span);
+            }
             ExprKind::Compare(op, a, b) => (FormulaKind::Compare(op), Integer, vec![a, b]),
             ExprKind::And(left, right) => (FormulaKind::And, Boolean, vec![left, right]),
             ExprKind::Or(left, right) => (FormulaKind::Or, Boolean, vec![left, right]),
@@ -182,7 +210,8 @@ impl Checker<'_, '_, '_> {
             Logic::Quantified(_, names) => {
                 for name in names {
                     let variable = self.scopes.introduce(name, VariableKind::Local);
-                    self.use_as(variable, Sort::Integer, name.span);
+                    self.use_as(variable, Shape::Single, name.span);
+                    self.settle(Type::of_variable(variable), Scalar::Integer, name.span);
                     self.specs.bound.push((self.tokens.source.slice(name.span), variable));
                 }
                 (FormulaKind::Not, &[Boolean])
@@ -223,7 +252,7 @@ impl Checker<'_, '_, '_> {
         } else if let Some((earlier, inner)) = self.earlier(call, moment) {
             return self.formula_at(inner, sort, earlier);
         } else if let ("len", [array]) = (name, arguments)
-            && let Some(array) = self.named(array, Some(Sort::Array), moment)
+            && let Some(array) = self.named(array, Some(Shape::Array), moment)
         {
             return self.add_formula(FormulaKind::Length(array), [], span);
         } else {
@@ -245,7 +274,7 @@ impl Checker<'_, '_, '_> {
         self.add_formula(kind, operands, span)
     }
 
-    /// A lone name has the sort of its `parameter`, and any other argument is an integer.
+    /// A lone name may be an array.
     fn ghost_argument(&mut self, expr: &Expr<'_>, parameter: VarId, moment: Moment) -> FormulaId {
         if let Some(x) = self.named(expr, None, moment) {
             self.arrays.alike.push((x, parameter, expr.span));
@@ -253,9 +282,9 @@ impl Checker<'_, '_, '_> {
         } else if self.scopes[parameter].sort.is_array() {
             self.expected_array(expr.span);
         } else {
-            self.use_as(parameter, Sort::Integer, expr.span);
+            self.use_as(parameter, Shape::Single, expr.span);
         }
-        self.formula_at(expr, Type::Integer, moment)
+        self.formula_at(expr, Type::of_variable(parameter), moment)
     }
 
     /// The moment and the operand of `old(e)` or `entry(e)`, where they may stand.
@@ -270,13 +299,13 @@ impl Checker<'_, '_, '_> {
     }
 
     /// The variable that `expr` is, perhaps under `old`.
-    fn named(&mut self, expr: &Expr<'_>, sort: Option<Sort>, moment: Moment) -> Option<VarId> {
+    fn named(&mut self, expr: &Expr<'_>, shape: Option<Shape>, moment: Moment) -> Option<VarId> {
         if let ExprKind::Variable(name) = expr.kind {
-            return Some(self.specified_variable(name, sort, moment));
+            return Some(self.specified_variable(name, shape, moment));
         }
         let ExprKind::Call(call) = expr.kind else { return None };
         let (earlier, inner) = self.earlier(call, moment)?;
-        deeper(|| self.named(inner, sort, earlier))
+        deeper(|| self.named(inner, shape, earlier))
     }
 
     fn unknown_function(&mut self, call: &Call<'_>, span: Span) -> FormulaId {
@@ -310,17 +339,22 @@ impl Checker<'_, '_, '_> {
         self.add_formula(FormulaKind::Int(Number::Word(0)), [], span)
     }
 
-    fn specified_variable(&mut self, name: &Name<'_>, sort: Option<Sort>, moment: Moment) -> VarId {
+    fn specified_variable(
+        &mut self,
+        name: &Name<'_>,
+        shape: Option<Shape>,
+        moment: Moment,
+    ) -> VarId {
         let (variable, changes) = self.look_up(name, moment);
         self.scopes.mention(name, variable);
-        if let Some(sort) = sort {
-            self.use_as(variable, sort, name.span);
+        if let Some(shape) = shape {
+            self.use_as(variable, shape, name.span);
         }
         let (routine, original) = (&mut self.specs.routine, &self.scopes[variable]);
 
         let is_value_parameter = routine.parameters.contains(&variable)
-            && sort != Some(Sort::Array)
-            && !original.sort.is_array();
+            && shape != Some(Shape::Array)
+            && !original.sort.passes_by_reference();
         let (word, snapshots) = match (moment, routine.loops.last_mut()) {
             _ if !changes || self.specs.is_in_precondition => return variable,
             (Moment::LoopEntry, Some(innermost)) => ("entry", &mut innermost.snapshots),
@@ -338,6 +372,7 @@ impl Checker<'_, '_, '_> {
         let copy = self.scopes.temporary(text, name.span).variable;
         snapshots.push(Snapshot { copy, original: variable });
         self.arrays.alike.push((copy, variable, name.span));
+        self.unify(Type::of_variable(copy), Type::of_variable(variable), name.span, Shown::Operand);
         if word == "old"
             && is_inner
             && self.scopes.owners[variable.index()] == self.scopes.procedure

@@ -1,12 +1,13 @@
 //! Every loop as a `while`, and its jumps.
 
-use imp_base::{Operator, Sort};
+use imp_base::{Operator, Scalar};
 use imp_core::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
 use imp_core::specification::LoopContract;
 use imp_core::spelling::Comparison;
 use imp_core::{ForLoops, Span};
 
 use super::Checker;
+use super::arrays::Shape;
 use crate::tree::{Expr, For, ForRange, Stmt};
 
 /// A loop's body, and whether it has a `break`.
@@ -73,10 +74,6 @@ impl Checker<'_, '_, '_> {
         }
     }
 
-    fn derived(&mut self, form: Form, meaning: StmtKind, span: Span) -> StmtKind {
-        StmtKind::Derived(form, self.add_stmt(meaning, span))
-    }
-
     pub(super) fn while_loop(
         &mut self,
         condition: &Expr<'_>,
@@ -118,7 +115,7 @@ impl Checker<'_, '_, '_> {
 
     /// `let x = a1 in while x < a2 do (s; x := x + 1)`
     fn exclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
-        let counter = self.declare_as(&header.name, Sort::Integer);
+        let counter = self.declare_as(&header.name, Some(Scalar::Integer), Shape::Single);
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
         let test_span = counter.span.to(header.last.span);
         let condition = self.test_by(|this| {
@@ -133,7 +130,7 @@ impl Checker<'_, '_, '_> {
 
     /// `let first = a1 in let last = a2 in (x := first; while x <= last do (s; x := x + 1))`
     fn inclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
-        let (last, counter) = (self.integer(header.last), self.target(&header.name));
+        let (last, counter) = (self.integer(header.last), self.integer_target(&header.name));
         let mut bindings = Vec::new();
         let [first, last] = [("first", first), ("last", last)].map(|(name, bound)| {
             if matches!(self.program[bound].kind, ExprKind::Int(_)) {
@@ -161,9 +158,7 @@ impl Checker<'_, '_, '_> {
         step.push(self.count(counter, header.counts_down));
         let the_loop = self.repetition(condition, body, &step, span);
         let meaning = StmtKind::Group([start, self.add_stmt(the_loop, span)].into());
-        bindings.into_iter().rfold(meaning, |inner, (held, bound)| {
-            StmtKind::Let(held, bound, self.add_stmt(inner, span))
-        })
+        self.lets(bindings, meaning, span)
     }
 
     /// `let left = a in while left > 0 do (s; left := left - 1)`
@@ -208,23 +203,51 @@ impl Checker<'_, '_, '_> {
         self.add_stmt(StmtKind::If(condition, leave, None), span)
     }
 
-    fn compare_with_zero(&mut self, x: Target, comparison: Comparison) -> ExprId {
+    pub(super) fn compare_with_zero(&mut self, x: Target, comparison: Comparison) -> ExprId {
         let (value, zero) = (self.read(x), self.add_word(0, x.span));
         self.add_expr(ExprKind::Compare(comparison, value, zero), x.span)
     }
 
-    fn read(&mut self, target: Target) -> ExprId {
-        self.add_expr(ExprKind::Variable(target.variable), target.span)
+    /// `let index = 0 in while index < len(array) do (body; index := index + 1)`
+    pub(super) fn each_element(
+        &mut self,
+        array: Target,
+        body: impl FnOnce(&mut Self, Target) -> StmtId,
+    ) -> StmtKind {
+        let (index, zero) =
+            (self.scopes.temporary("index", array.span), self.add_word(0, array.span));
+        let length = self.add_expr(ExprKind::Length(array.variable), array.span);
+        let the_loop = self.counting(index, Comparison::Less, length, body);
+        StmtKind::Let(index, zero, the_loop)
+    }
+
+    /// `while counter < bound do (body; counter := counter + 1)`, for a hidden counter and any comparison.
+    pub(super) fn counting(
+        &mut self,
+        counter: Target,
+        comparison: Comparison,
+        bound: ExprId,
+        body: impl FnOnce(&mut Self, Target) -> StmtId,
+    ) -> StmtId {
+        let (span, value) = (counter.span, self.read(counter));
+        let condition = self.add_expr(ExprKind::Compare(comparison, value, bound), span);
+        let (body, step) = (body(self, counter), self.stepped(counter, Operator::Add));
+        let steps = [body, self.add_stmt(step, span)];
+        let round = self.add_group(steps, span);
+        self.program.specifications.loops.insert(condition, LoopContract::default());
+        self.add_stmt(StmtKind::While(condition, round), span)
     }
 
     /// `x := x + 1` or `x := x - 1`
     fn count(&mut self, counter: Target, is_down: bool) -> StmtId {
-        let step = self.one_step(counter.span, |this| {
-            let (value, one) = (this.read(counter), this.add_word(1, counter.span));
-            let operator = if is_down { Operator::Subtract } else { Operator::Add };
-            let next = ExprKind::Arithmetic(operator, value, one, Order::Unordered);
-            StmtKind::Assign(counter, this.add_expr(next, counter.span))
-        });
+        let operator = if is_down { Operator::Subtract } else { Operator::Add };
+        let step = self.one_step(counter.span, |this| this.stepped(counter, operator));
         self.add_stmt(step, counter.span)
+    }
+
+    fn stepped(&mut self, counter: Target, operator: Operator) -> StmtKind {
+        let (value, one) = (self.read(counter), self.add_word(1, counter.span));
+        let next = ExprKind::Arithmetic(operator, value, one, Order::Unordered);
+        StmtKind::Assign(counter, self.add_expr(next, counter.span))
     }
 }

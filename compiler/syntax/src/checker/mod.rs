@@ -7,40 +7,47 @@ mod endless;
 mod expression;
 mod formulas;
 pub mod indentation;
+mod inference;
 mod literals;
 mod loops;
 pub mod parts;
+mod print_state;
 mod procedures;
 mod scopes;
+mod semaphores;
 mod sorts;
 mod specifications;
 mod statement;
 mod threads;
+mod unknowns;
 
 use imp_base::stack::deeper;
-use imp_base::{Code, Sort};
+use imp_base::{Code, Scalar, Sort};
 use imp_core::checked::{
-    ExprId, ExprKind, Number, ProcId, Program, StmtId, StmtKind, Target, TextId, VarId,
+    ExprId, ExprKind, Form, Number, ProcId, Program, StmtId, StmtKind, Target, TextId, VarId,
 };
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Options, Span};
 
+use self::arrays::Shape;
 use self::scopes::Scopes;
 pub use self::scopes::{Mentions, Symbol};
-use self::sorts::Type;
+use self::sorts::{Shown, Type};
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
 use crate::tree::{self, Name};
 
-/// Checks all of `parse` that lies outside the damage that `report` knows of.
+/// Checks all of `parse` that lies outside the damage that `report` knows of. `known` gives the sorts that
+/// variables must have, by their names.
 pub fn check(
     parse: &Parse<'_>,
     goal: Goal,
     options: &Options,
+    known: &dyn Fn(&str) -> Option<Sort>,
     report: &mut Diagnostics<'_>,
 ) -> Program {
-    Checker::new(File::of(parse), goal, options, report).whole(parse).0
+    Checker::new(File::of(parse), goal, options, report).whole(parse, known).0
 }
 
 /// Resolves the names of `parse`, whatever errors it has.
@@ -48,7 +55,7 @@ pub fn resolve(parse: &Parse<'_>, goal: Goal, options: &Options) -> (Program, Me
     let mut ignored = Diagnostics::new(parse.tokens.source);
     let mut checker = Checker::new(File::of(parse), goal, options, &mut ignored);
     checker.scopes.mentions = Some(Mentions::new());
-    checker.whole(parse)
+    checker.whole(parse, &|_| None)
 }
 
 /// What must be known of a whole file before its first statement is checked.
@@ -72,6 +79,10 @@ struct Checker<'a, 'r, 's> {
     scopes: Scopes<'a>,
     report: &'r mut Diagnostics<'s>,
     arrays: arrays::Arrays,
+    inference: inference::Inference,
+    semaphores: semaphores::Semaphores,
+    unknowns: unknowns::Unknowns,
+    state_prints: Vec<print_state::StatePrint>,
     procedures: procedures::Procedures<'a>,
     threads: threads::Threads,
     endless: endless::Endless,
@@ -126,7 +137,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
             is_lone_expression: goal == Goal::Expression,
             comments: tokens.comments.clone(),
         };
-        let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par);
+        let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par | Kind::Co);
         let has_atomic = options.atomic_statements && tokens.kinds.iter().any(starts_thread);
         Self {
             program,
@@ -134,6 +145,10 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
             scopes: Scopes::new(file, &report.damage, options),
             report,
             arrays: Default::default(),
+            inference: Default::default(),
+            semaphores: Default::default(),
+            unknowns: Default::default(),
+            state_prints: Vec::new(),
             procedures: Default::default(),
             threads: Default::default(),
             endless: Default::default(),
@@ -143,24 +158,32 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         }
     }
 
-    fn whole(mut self, parse: &Parse<'a>) -> (Program, Mentions) {
+    fn whole(
+        mut self,
+        parse: &Parse<'a>,
+        known: &dyn Fn(&str) -> Option<Sort>,
+    ) -> (Program, Mentions) {
         self.specs = specifications::SpecContext::new(parse);
         self.program.body = self.program_body(parse.body);
         parse.result.inspect(|result| self.result(result));
+        self.impose(known);
         self.finish()
     }
 
     fn result(&mut self, result: &tree::Expr<'_>) {
-        let is_condition = self.program.is_lone_expression && Type::of(result) == Type::Boolean;
-        let sort = if is_condition { Type::Boolean } else { Type::Integer };
-        self.program.result = Some(self.expr(result, sort));
+        let is_lone = self.program.is_lone_expression;
+        self.program.result = Some(if is_lone { self.value(result) } else { self.integer(result) });
         self.program.has_output = true;
     }
 
     /// Does what needs the whole file to have been seen.
     fn finish(mut self) -> (Program, Mentions) {
         self.finish_specifications();
-        self.finish_arrays();
+        self.finish_arguments();
+        self.pass_results();
+        self.finish_inference();
+        self.finish_unknowns();
+        self.finish_state_prints();
         self.finish_procedures();
         self.finish_threads();
         self.finish_endless();
@@ -199,18 +222,44 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         }
     }
 
-    /// The integer variable that `name` reads.
-    fn integer_variable(&mut self, name: &Name<'_>) -> VarId {
+    /// The variable that `name` reads, which is no array.
+    fn single_variable(&mut self, name: &Name<'_>) -> VarId {
         let variable = self.scopes.resolve(name, self.report);
-        self.use_as(variable, Sort::Integer, name.span);
+        self.use_as(variable, Shape::Single, name.span);
         variable
     }
 
-    /// The integer variable that `name` writes.
+    /// The variable that `name` writes.
     fn target(&mut self, name: &Name<'_>) -> Target {
-        let variable = self.integer_variable(name);
-        self.endless.note_write(variable);
-        Target { variable, span: name.span }
+        self.place(&tree::Place { name: *name, index: None, span: name.span }).0
+    }
+
+    fn integer_target(&mut self, name: &Name<'_>) -> Target {
+        let target = self.target(name);
+        self.settle(Type::of_variable(target.variable), Scalar::Integer, name.span);
+        target
+    }
+
+    fn read(&mut self, target: Target) -> ExprId {
+        self.add_expr(ExprKind::Variable(target.variable), target.span)
+    }
+
+    /// A hidden local for the `value` of an expression that has been checked.
+    fn holder(&mut self, name: &str, value: ExprId) -> Target {
+        let held = self.scopes.temporary(name, self.program[value].span);
+        self.unify(self.type_of(value), Type::of_variable(held.variable), held.span, Shown::Other);
+        held
+    }
+
+    /// `let x₁ = a₁ in let x₂ = a₂ in … body`
+    fn lets(&mut self, bindings: Vec<(Target, ExprId)>, body: StmtKind, span: Span) -> StmtKind {
+        bindings.into_iter().rfold(body, |inner, (held, value)| {
+            StmtKind::Let(held, value, self.add_stmt(inner, span))
+        })
+    }
+
+    fn derived(&mut self, form: Form, meaning: StmtKind, span: Span) -> StmtKind {
+        StmtKind::Derived(form, self.add_stmt(meaning, span))
     }
 
     fn type_error(&mut self, span: Span, message: impl Into<String>, advice: &str) {
@@ -231,9 +280,15 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         Target { variable: self.scopes.declare(name, self.report), span: name.span }
     }
 
-    fn declare_as(&mut self, name: &Name<'_>, sort: Sort) -> Target {
+    /// Without a `scalar`, the variable's uses give it one.
+    fn declare_as(&mut self, name: &Name<'_>, scalar: Option<Scalar>, shape: Shape) -> Target {
+        if scalar == Some(Scalar::Semaphore) {
+            return self.declare_semaphore(name, shape);
+        }
         let target = self.declare(name);
-        self.use_as(target.variable, sort, name.span);
+        self.use_as(target.variable, shape, name.span);
+        scalar
+            .inspect(|&scalar| self.settle(Type::of_variable(target.variable), scalar, name.span));
         target
     }
 

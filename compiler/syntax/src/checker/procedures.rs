@@ -1,19 +1,21 @@
 //! Definitions, calls and `return`.
 
 use hashbrown::{HashMap, HashSet};
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Scalar};
 use imp_core::Span;
 use imp_core::checked::{
-    Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, VarId,
+    Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, Target,
+    VarId,
 };
 use imp_core::exposure::Exposure;
 
-use super::sorts::miscount;
+use super::arrays::Shape;
+use super::sorts::{Shown, Type, miscount};
 use super::{Checker, Region, Symbol};
 use crate::diagnostics::quote;
 use crate::lexer::Kind;
 use crate::parser::misspelt_keyword;
-use crate::tree::{self, Expr, Head, Name, Style};
+use crate::tree::{self, Expr, Head, Name, Parameter, Style};
 
 /// Bounds how many locals all procedures together capture, which can grow with the square of a file.
 const MAX_CAPTURES: usize = 1 << 22;
@@ -27,7 +29,7 @@ pub struct Procedures<'a> {
     by_span: HashMap<Span, ProcId>,
     /// The locals of the open blocks that define procedures. A call may come before a declaration,
     /// so these are declared at the start of their block.
-    pub hoisted: Vec<imp_core::checked::Target>,
+    pub hoisted: Vec<Target>,
     /// The calls whose value is used.
     valued_calls: Vec<(ProcId, Span)>,
 }
@@ -95,6 +97,11 @@ impl<'a> Checker<'a, '_, '_> {
                 block,
                 ..Procedure::default()
             });
+            match head.style {
+                Style::Int => self.settle(Type::of_result(id), Scalar::Integer, span),
+                Style::Bool => self.settle(Type::of_result(id), Scalar::Boolean, span),
+                _ => {}
+            }
             let (results, returns_value, callers) = Default::default();
             self.procedures.facts.push(Facts { name: text, head, results, returns_value, callers });
             self.procedures.by_name.entry(text).or_default().push(id);
@@ -131,17 +138,21 @@ impl<'a> Checker<'a, '_, '_> {
         for result in &mut self.program.procedures[id.index()].results {
             result.is_observed = exposed.contains(&result.variable)
                 || self.scopes[result.variable].is_captured
-                || self.tokens.has_specifications;
+                || self.tokens.has_specifications
+                || !self.state_prints.is_empty();
         }
     }
 
     fn parameters_and_body(&mut self, id: ProcId, syntax: &tree::Procedure<'_>) -> Vec<StmtId> {
-        let parameters = syntax.parameters.iter().map(|parameter| {
-            match parameter.sort.is_array() || syntax.style.is_typed() {
-                true => self.declare_as(&parameter.name, parameter.sort).variable,
-                false => self.declare(&parameter.name).variable,
-            }
-        });
+        let parameters =
+            syntax.parameters.iter().map(|&Parameter { ref name, scalar, is_array }| {
+                let Target { variable, .. } = match is_array || scalar.is_some() {
+                    true => self.declare_as(name, scalar, Shape::of(is_array)),
+                    false => self.declare(name),
+                };
+                self.semaphores.untyped.extend(scalar.is_none().then_some(variable));
+                variable
+            });
         self.program.procedures[id.index()].parameters = parameters.collect();
         let is_parameter: HashSet<_> =
             syntax.parameters.iter().map(|parameter| parameter.name.text).collect();
@@ -152,7 +163,7 @@ impl<'a> Checker<'a, '_, '_> {
                 self.scopes.variables[variable.index()].kind = self.scopes.own_kind();
                 results.push(ResultParameter { variable, position, is_observed: true });
             }
-            let result = self.integer_variable(name);
+            let result = self.single_variable(name);
             self.procedures.facts[id.index()].results.push(result);
         }
         self.program.procedures[id.index()].results = results.into();
@@ -182,7 +193,8 @@ impl<'a> Checker<'a, '_, '_> {
             let message = "`return` cannot leave a `spawn` or a branch of `par`";
             self.type_error(span, message, "let the thread reach its end");
         }
-        let value = value.map(|value| self.integer(value));
+        let wanted = self.region.procedure.map_or(Type::Integer, Type::of_result);
+        let value = value.map(|value| self.expr(value, wanted));
         let Some(id) = self.region.procedure else {
             self.program.has_output |= value.is_some();
             return StmtKind::EndProgram(value);
@@ -235,9 +247,16 @@ impl<'a> Checker<'a, '_, '_> {
         Some(self.program.add_call(Call { procedure, arguments, results, has_value }))
     }
 
-    /// A lone name may be of either sort, which is settled once every parameter's is known.
+    /// A lone name may be of any sort, which is settled once every parameter's is known.
     fn argument(&mut self, argument: &Expr<'_>) -> ExprId {
-        let tree::ExprKind::Variable(name) = argument.kind else { return self.integer(argument) };
+        let name = match argument.kind {
+            tree::ExprKind::Variable(name)
+                if !self.is_arbitrary(name) && self.capitalised_truth(argument, None).is_none() =>
+            {
+                name
+            }
+            _ => return self.value(argument),
+        };
         let variable = self.scopes.resolve(name, self.report);
         self.add_expr(ExprKind::Variable(variable), argument.span)
     }
@@ -255,6 +274,8 @@ impl<'a> Checker<'a, '_, '_> {
                 &format!("did you mean {}?", quote(meant))
             } else if self.tokens.procedures.contains(name.text) {
                 "it is defined in a block that this call is outside of"
+            } else if matches!(name.text, "P" | "V" | "wait" | "signal" | "random" | "havoc") {
+                "that is a statement, which takes a variable or an element, and has no value"
             } else if is_specifying {
                 "that function stands only in specifications"
             } else if matches!(name.text, "length" | "size") {
@@ -267,6 +288,22 @@ impl<'a> Checker<'a, '_, '_> {
             let message = format!("there is no procedure {}", quote(name.text));
             Diagnostic::error(Code::Undeclared, message).with_advice(advice)
         });
+    }
+
+    /// Gives each result parameter and the variables that it is copied to one type.
+    pub(super) fn pass_results(&mut self) {
+        for call in 0..self.program.calls.len() {
+            let Call { procedure, ref results, .. } = self.program.calls[call];
+            let parameters = self.procedures.facts[procedure.index()].results.iter();
+            let pairs: Vec<_> = results
+                .iter()
+                .zip(parameters)
+                .filter_map(|(&target, &y)| Some((target?, y)))
+                .collect();
+            for (Target { variable, span }, y) in pairs {
+                self.unify(Type::of_variable(variable), Type::of_variable(y), span, Shown::Target);
+            }
+        }
     }
 
     /// Checks the calls that came before their procedure's body, and works out the captures.

@@ -42,6 +42,8 @@ pub struct Scopes<'a> {
     pub mentions: Option<Mentions>,
     pub variables: Vec<Variable>,
     visible: HashMap<&'a str, Binding>,
+    /// The outermost semaphores, which even a procedure with its own variables sees.
+    shared: Vec<(&'a str, Binding)>,
     /// The declarations in scope, innermost last, each with the binding that it hides.
     declared: Vec<(&'a str, Option<Binding>)>,
     /// How many scopes are around the walk.
@@ -102,6 +104,7 @@ impl<'a> Scopes<'a> {
             frame_depth: 0,
             variables: Vec::new(),
             visible: HashMap::new(),
+            shared: Vec::new(),
             declared: Vec::new(),
             depth: 0,
             free_kind: match file.is_declared {
@@ -136,12 +139,15 @@ impl<'a> Scopes<'a> {
         self.depth == 0
     }
 
-    /// In the frame that is about to open, no outer variable is visible, and a free name belongs
+    /// In the frame that is about to open, no outer variable but a semaphore is visible, and a free name belongs
     /// to `procedure`.
     pub fn enter_own(&mut self, procedure: ProcId) -> Hidden<'a> {
         let frame_depth = self.frame_depth + 1;
         let own = OwnVariables { procedure, frame_depth, variables: Vec::new() };
-        Hidden(std::mem::take(&mut self.visible), self.own.replace(own))
+        Hidden(
+            std::mem::replace(&mut self.visible, self.shared.iter().copied().collect()),
+            self.own.replace(own),
+        )
     }
 
     /// Gives the procedure's own variables.
@@ -164,6 +170,40 @@ impl<'a> Scopes<'a> {
     /// Whether a declaration of `name` is in scope.
     pub fn declares(&self, name: &str) -> bool {
         self.visible.get(name).is_some_and(|binding| binding.depth.is_some())
+    }
+
+    pub fn is_visible(&self, name: &str) -> bool {
+        self.visible.contains_key(name)
+    }
+
+    /// Lets every later procedure see what `name` means now.
+    pub fn keep_visible(&mut self, name: &str) {
+        self.shared
+            .extend(self.visible.get_key_value(name).map(|(&name, &binding)| (name, binding)));
+    }
+
+    /// The procedure that a name without a declaration belongs to.
+    pub fn owner_of_free(&self) -> Option<ProcId> {
+        self.own.as_ref().map(|own| own.procedure)
+    }
+
+    /// Every variable in scope, as if each were mentioned here.
+    pub fn use_all(&mut self) -> Vec<VarId> {
+        let mut bindings: Vec<_> = self.visible.values().copied().collect();
+        bindings.retain(|binding| self[binding.variable].kind != VariableKind::Undeclared);
+        bindings.into_iter().map(|binding| self.capture(binding)).collect()
+    }
+
+    /// Notes a use of `binding` from the thread or procedure that the walk is in.
+    #[inline]
+    fn capture(&mut self, Binding { variable: x, frame_depth, .. }: Binding) -> VarId {
+        if self.frame_depth > frame_depth {
+            self.variables[x.index()].is_captured = true;
+            if self[x].is_local() && self.owners[x.index()] != self.procedure {
+                self.captures.extend(self.procedure.map(|procedure| (procedure, x)));
+            }
+        }
+        x
     }
 
     /// The kind of a variable that a procedure has for itself without declaring it.
@@ -214,7 +254,7 @@ impl<'a> Scopes<'a> {
     fn bind_free(&mut self, name: &Name<'_>) -> Binding {
         let variable =
             self.create(name, if self.own.is_some() { self.own_kind() } else { self.free_kind });
-        self.owners[variable.index()] = self.own.as_ref().map(|own| own.procedure);
+        self.owners[variable.index()] = self.owner_of_free();
         let mut binding = Binding { variable, depth: None, frame_depth: 0 };
         if let Some(own) = &mut self.own {
             own.variables.push(Target { variable, span: name.span });
@@ -226,13 +266,7 @@ impl<'a> Scopes<'a> {
 
     pub fn resolve(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) -> VarId {
         let binding = self.visible.get(name.text).copied().unwrap_or_else(|| self.bind_free(name));
-        if self.frame_depth > binding.frame_depth {
-            let x = binding.variable;
-            self.variables[x.index()].is_captured = true;
-            if self[x].is_local() && self.owners[x.index()] != self.procedure {
-                self.captures.extend(self.procedure.map(|procedure| (procedure, x)));
-            }
-        }
+        self.capture(binding);
         if self.rejects_free && binding.depth.is_none() {
             self.note_undeclared(name, report);
         }

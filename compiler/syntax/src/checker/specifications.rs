@@ -2,15 +2,16 @@
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::stop::Check;
-use imp_base::{Code, Sort};
+use imp_base::{Code, Scalar};
 use imp_core::Span;
 use imp_core::checked::{ExprId, ProcId, StmtId, StmtKind as Core, VarId, VariableKind};
 use imp_core::specification::{Claim, Contract, FormulaId, FormulaKind, Ghost, LoopContract};
 use imp_core::spelling::Comparison;
 
 use super::Checker;
+use super::arrays::Shape;
 use super::formulas::Moment;
-use super::sorts::Type;
+use super::sorts::{Shown, Type};
 use crate::diagnostics::quote;
 use crate::lexer::{Kind, Tokens};
 use crate::parser::Parse;
@@ -99,7 +100,12 @@ impl<'a> Names<'a> {
                 StmtKind::Procedure(procedure) => is_open && procedure.style.has_own_variables(),
                 _ => false,
             };
-            if is_apart || matches!(stmt.kind, StmtKind::Assert(..) | StmtKind::Ghost(_)) {
+            if is_apart
+                || matches!(
+                    stmt.kind,
+                    StmtKind::Assert(..) | StmtKind::Ghost(_) | StmtKind::Heading(_)
+                )
+            {
                 not_code.extend(words(stmt.span));
             }
         }
@@ -115,14 +121,14 @@ impl<'a> Names<'a> {
 
 fn is_opening(stmt: &Stmt<'_>) -> bool {
     use StmtKind::*;
-    matches!(stmt.kind, Declare(_) | Procedure(_) | Clause(_) | Ghost(_))
+    matches!(stmt.kind, Heading(_) | Declare(..) | Procedure(_) | Clause(_) | Ghost(_))
 }
 
 impl<'a> Checker<'a, '_, '_> {
     pub(super) fn program_body(&mut self, stmts: &'a [Stmt<'a>]) -> Box<[StmtId]> {
         let is_assertion = |stmt: &Stmt<'_>| matches!(stmt.kind, StmtKind::Assertion(..));
         let has_first_value = |stmt: &Stmt<'_>| match stmt.kind {
-            StmtKind::Declare(all) => all.iter().any(|declared| declared.value.is_some()),
+            StmtKind::Declare(_, all) => all.iter().any(|declared| declared.value.is_some()),
             _ => false,
         };
         let first =
@@ -209,8 +215,11 @@ impl<'a> Checker<'a, '_, '_> {
             }
             let parameters = ghost.parameters.iter().map(|parameter| {
                 let variable = self.scopes.introduce(&parameter.name, VariableKind::Local);
-                if parameter.sort.is_array() {
-                    self.use_as(variable, Sort::Array, parameter.name.span);
+                if parameter.is_array {
+                    self.use_as(variable, Shape::Array, parameter.name.span);
+                }
+                if parameter.scalar == Some(Scalar::Boolean) {
+                    self.settle(Type::of_variable(variable), Scalar::Boolean, parameter.name.span);
                 }
                 variable
             });
@@ -292,6 +301,8 @@ impl<'a> Checker<'a, '_, '_> {
     fn ensures(&mut self, parts: Vec<&Expr<'_>>, has_result: bool) {
         if let Some(first) = parts.first().filter(|_| has_result) {
             let result = self.scopes.temporary("result", first.span).variable;
+            let returned = self.region.procedure.map_or(Type::Integer, Type::of_result);
+            self.unify(Type::of_variable(result), returned, first.span, Shown::Other);
             self.specs.routine.contract.result = Some(result);
             self.specs.bound.push(("result", result));
         }

@@ -1,11 +1,13 @@
 //! Statements, from the syntax tree to the checked tree.
 
-use imp_base::Sort;
-use imp_core::checked::{ExprId, Form, StmtId, StmtKind as Core};
+use imp_base::stop::Check;
+use imp_core::Span;
+use imp_core::checked::{self, ExprId, Form, StmtId, StmtKind as Core};
 
 use super::Checker;
-use super::sorts::{self, Type};
-use crate::tree::{Expr, ExprKind, Head, Stmt, StmtKind};
+use super::arrays::Shape;
+use super::sorts::{self, Shown, Type};
+use crate::tree::{Call, Expr, ExprKind, Head, Place, Stmt, StmtKind};
 
 impl Checker<'_, '_, '_> {
     pub(super) fn sequence(&mut self, stmts: &[Stmt<'_>]) -> Box<[StmtId]> {
@@ -49,17 +51,26 @@ impl Checker<'_, '_, '_> {
             Skip => Core::Skip,
             Block(stmts) => Core::Block(self.scoped(|this| this.sequence(stmts))),
             Group(stmts) | Begin(stmts) => Core::Group(self.scoped(|this| this.sequence(stmts))),
-            Declare(declarators) => return self.declaration(declarators, span, out),
-            Assign(name, value) if self.makes_array(value) => self.make_array(name, value, span),
-            Assign(name, value) => {
-                self.one_step(span, |this| Core::Assign(this.target(name), this.integer(value)))
+            Declare(scalar, declarators) => {
+                return self.declaration(scalar, declarators, span, out);
             }
+            Assign(name, value) if self.makes_array(value) => self.make_array(name, value, span),
+            Assign(name, value) => self.one_step(span, |this| this.assignment(name, value, span)),
+            AssignAll(places, values) => {
+                self.one_step(span, |this| this.multiple_assignment(places, values, span))
+            }
+            Havoc(places) => self.one_step(span, |this| this.havoc(places, span)),
             Store(place, value) => self.one_step(span, |this| this.store(place, value)),
             Update(place, operator, value) => {
                 self.one_step(span, |this| this.update(place, operator, value, span))
             }
+            Evaluate(&Expr { kind: ExprKind::Call(call), .. })
+                if let Some(kind) = self.builtin_statement(call, span) =>
+            {
+                kind
+            }
             Evaluate(&Expr { kind: ExprKind::Call(call), span: whole })
-                if !self.is_builtin(call, "len") && !self.is_builtin(call, "array") =>
+                if !["len", "array", "rand"].iter().any(|name| self.is_builtin(call, name)) =>
             {
                 let call = self.call(call, whole, false).map_or(Core::Skip, Core::Call);
                 return out.push(self.add_stmt(call, whole));
@@ -71,7 +82,7 @@ impl Checker<'_, '_, '_> {
             Evaluate(value) => {
                 self.threads.unused_numbers +=
                     usize::from(matches!(value.kind, ExprKind::Spawn(_)));
-                Core::Evaluate(self.integer(value))
+                Core::Evaluate(self.value(value))
             }
             If(test, then, other) => {
                 Core::If(self.test(test), self.body(then), other.map(|s| self.body(s)))
@@ -88,12 +99,23 @@ impl Checker<'_, '_, '_> {
             Return(value) => self.return_from(value, span),
             Choice(options) => return out.push(self.choice(options)),
             Par(branches) => self.par(branches, span),
-            Atomic(body) | Protect(body) => Core::Atomic(self.atomic_body(body)),
+            Co(arms) => self.co(arms, span),
+            Angled(Some(condition), body) => self.await_condition(condition, Some(body), span),
+            Atomic(body) | Protect(body) | Angled(None, body) => {
+                Core::Atomic(self.atomic_body(body))
+            }
             Await(condition, body) => self.await_condition(condition, body, span),
             Let(name, value, body) => {
-                let value = self.integer(value);
+                let value = self.value(value);
                 self.scoped(|this| {
-                    Core::Let(this.declare_as(name, Sort::Integer), value, this.body(body))
+                    let local = this.declare_as(name, None, Shape::Single);
+                    this.unify(
+                        this.type_of(value),
+                        Type::of_variable(local.variable),
+                        name.span,
+                        Shown::Target,
+                    );
+                    Core::Let(local, value, this.body(body))
                 })
             }
             Print(items) => {
@@ -101,6 +123,12 @@ impl Checker<'_, '_, '_> {
                 Core::Print(items.iter().map(|item| self.item(item)).collect())
             }
             PrintLine(item) => Core::PrintLine(self.item(item)),
+            PrintState => self.print_state(span),
+            Abort => {
+                self.endless.note_exit();
+                Core::Assert(Check::Abort, self.add_expr(checked::ExprKind::Bool(false), span))
+            }
+            Heading(_) => return,
             EndThread => {
                 self.endless.note_exit();
                 Core::EndThread
@@ -127,6 +155,19 @@ impl Checker<'_, '_, '_> {
         out.push(self.add_stmt(kind, span));
     }
 
+    /// The statements that look like calls, unless the file has a procedure of that name.
+    fn builtin_statement(&mut self, call: &Call<'_>, span: Span) -> Option<Core> {
+        let word = Some(call.name.text)
+            .filter(|word| call.results.is_empty() && self.is_builtin(call, word))?;
+        let places: Vec<_> = call.arguments.iter().map(Place::of).collect::<Option<_>>()?;
+        Some(match (word, &places[..]) {
+            ("P" | "wait", [place]) => self.semaphore_operation(Form::Wait, word, place, span),
+            ("V" | "signal", [place]) => self.semaphore_operation(Form::Signal, word, place, span),
+            ("random" | "havoc", [_, ..]) => self.one_step(span, |this| this.havoc(&places, span)),
+            _ => return None,
+        })
+    }
+
     /// A choice among several is one between the first and the rest.
     fn choice(&mut self, options: &[Stmt<'_>]) -> StmtId {
         self.program.chooses = true;
@@ -140,6 +181,6 @@ impl Checker<'_, '_, '_> {
 
     fn item(&mut self, item: &Expr<'_>) -> ExprId {
         self.program.has_output = true;
-        self.expr(item, Type::of_item(item))
+        if Type::is_text(item) { self.expr(item, Type::Text) } else { self.value(item) }
     }
 }

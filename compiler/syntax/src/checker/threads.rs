@@ -1,12 +1,15 @@
-//! `spawn`, `par`, `atomic` and `await`, and what may not stand in an indivisible step.
+//! `spawn`, `par`, `co`, `atomic` and `await`, and what may not stand in an indivisible step.
 
 use hashbrown::HashSet;
+use imp_base::Scalar;
 use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, ProcId, StmtId, StmtKind};
+use imp_core::checked::{ExprId, ExprKind, Form, ProcId, StmtId, StmtKind, Target};
+use imp_core::spelling::Comparison;
 
+use super::arrays::Shape;
 use super::{Checker, Region};
 use crate::diagnostics::quote;
-use crate::tree::{Expr, Stmt};
+use crate::tree::{self, Arm, Expr, Stmt};
 
 #[derive(Default)]
 pub struct Threads {
@@ -31,9 +34,57 @@ impl Checker<'_, '_, '_> {
     }
 
     pub(super) fn par(&mut self, branches: &[Stmt<'_>], span: Span) -> StmtKind {
-        self.note_blocking("par", span);
-        self.threads.synchronises = true;
+        self.note_waiting("par", span);
         StmtKind::Par(branches.iter().map(|branch| self.thread(branch)).collect())
+    }
+
+    /// Without a range, `co` is `par`. With one, it finds all bounds, starts each branch, and waits for all.
+    pub(super) fn co(&mut self, arms: &[Arm<'_>], span: Span) -> StmtKind {
+        self.note_waiting("co", span);
+        if arms.iter().all(|arm| arm.range.is_none()) {
+            let branches: Box<[_]> = match arms {
+                [Arm { body: Stmt { kind: tree::StmtKind::Group(each), .. }, .. }] => {
+                    each.iter().map(|s| self.thread(s)).collect()
+                }
+                _ => arms.iter().map(|arm| self.thread(arm.body)).collect(),
+            };
+            return if branches.is_empty() { StmtKind::Skip } else { StmtKind::Par(branches) };
+        }
+        let mut bounds = Vec::new();
+        let mut steps: Vec<_> = arms.iter().map(|arm| self.arm(arm, &mut bounds)).collect();
+        steps.push(self.add_stmt(StmtKind::Collect, span));
+        let meaning = self.lets(bounds, StmtKind::Group(steps.into()), span);
+        self.derived(Form::Co, meaning, span)
+    }
+
+    /// `while next <= last do (let i = next in branch s; next := next + 1)`, whose `next` and `last` go to `bounds`.
+    fn arm(
+        &mut self,
+        &Arm { range, body }: &Arm<'_>,
+        bounds: &mut Vec<(Target, ExprId)>,
+    ) -> StmtId {
+        let branch = |this: &mut Self| {
+            let thread = this.thread(body);
+            this.add_stmt(StmtKind::Branch(thread), body.span)
+        };
+        let Some((name, first, last)) = range else { return branch(self) };
+        let [next, last] = [("next", first), ("last", last)].map(|(hidden, bound)| {
+            let value = self.integer(bound);
+            bounds.push((self.holder(hidden, value), value));
+            bounds[bounds.len() - 1].0
+        });
+        let last = self.read(last);
+        self.counting(next, Comparison::LessOrEqual, last, |this, next| {
+            let value = this.read(next);
+            let own = this.scoped(|this| {
+                StmtKind::Let(
+                    this.declare_as(&name, Some(Scalar::Integer), Shape::Single),
+                    value,
+                    branch(this),
+                )
+            });
+            this.add_stmt(own, body.span)
+        })
     }
 
     fn thread(&mut self, body: &Stmt<'_>) -> StmtId {
@@ -56,17 +107,22 @@ impl Checker<'_, '_, '_> {
         body: Option<&Stmt<'_>>,
         span: Span,
     ) -> StmtKind {
-        self.note_blocking("await", span);
-        self.threads.synchronises = true;
+        self.note_waiting("await", span);
         let first = self.program.expressions.len();
         let condition = self.condition(condition);
         let parts = &self.program.expressions[first..];
         if let Some(effect) = parts.iter().rfind(|part| part.has_effect()) {
-            let message = "the condition of `await` cannot call, assign or read input";
+            let message = "the condition of `await` cannot call, assign, choose or read input";
             self.type_error(effect.span, message, "test only variables and elements");
         }
         let body = body.map(|body| self.atomic_body(body));
         StmtKind::Await(condition, body.unwrap_or_else(|| self.add_stmt(StmtKind::Skip, span)))
+    }
+
+    /// Notes a statement that waits for a condition or for its branches.
+    pub(super) fn note_waiting(&mut self, keyword: &str, span: Span) {
+        self.note_blocking(keyword, span);
+        self.threads.synchronises = true;
     }
 
     /// Notes a statement that starts a thread or waits.

@@ -1,8 +1,12 @@
 //! Prints procedures, the loops besides `while`, and statements in parallel.
 
+use imp_base::Scalar;
+use imp_core::Notation;
+
 use super::printer::Printer;
-use super::statement::contents;
-use crate::tree::{Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
+use super::statement::{THEN, contents};
+use crate::lexer::Kind;
+use crate::tree::{Arm, Expr, For, ForRange, Parameter, Procedure, Stmt, Style};
 
 const DO: &[&str] = &["do", "DO", ""];
 
@@ -45,11 +49,15 @@ impl Printer<'_> {
         self.last_body(body, whole);
     }
 
-    pub fn repeat_until(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
+    pub fn repeat_until(&mut self, body: &Stmt<'_>, condition: &Expr<'_>, whole: &Stmt<'_>) {
         self.page.word("repeat");
         let body = self.clauses(body);
         self.open_sequence(contents(body), condition.span.start);
         self.header("until", condition, &[""]);
+        let last = self.tokens.first_from(whole.span.end) - 1;
+        if self.notation == Notation::End && self.tokens.kind(last) == Kind::Closer {
+            self.page.word(self.tokens.text(last));
+        }
     }
 
     pub fn do_while(&mut self, body: &Stmt<'_>, condition: &Expr<'_>) {
@@ -76,6 +84,54 @@ impl Printer<'_> {
         }
     }
 
+    /// It keeps its author's choice between `co` and `cobegin`.
+    pub fn co(&mut self, arms: &[Arm<'_>], whole: &Stmt<'_>) {
+        let is_short =
+            self.tokens.text(self.tokens.first_from(whole.span.start)).len() == "co".len();
+        for (index, arm) in arms.iter().enumerate() {
+            self.page.word(if index > 0 {
+                "||"
+            } else if is_short {
+                "co"
+            } else {
+                "cobegin"
+            });
+            if let Some((name, first, last)) = arm.range {
+                self.page.write("[");
+                self.assignment(&name, None, "=", first);
+                self.page.word("to");
+                self.expr(last);
+                self.page.attach("]");
+            }
+            let next = self.tokens.first_from(arm.body.span.end);
+            self.open_sequence(contents(arm.body), self.tokens.spans[next].start);
+        }
+        self.page.write(if is_short { "oc" } else { "coend" });
+    }
+
+    /// One simple statement stays on the line of its brackets.
+    pub fn angled(&mut self, condition: Option<&Expr<'_>>, body: &Stmt<'_>, whole: &Stmt<'_>) {
+        self.page.write("⟨");
+        let stmts = contents(body);
+        if let Some(condition) = condition {
+            self.page.leading("await");
+            self.operand(condition, self.is_brace());
+            if !stmts.is_empty() {
+                self.optional_keyword(THEN);
+                self.page.space();
+            }
+        }
+        match stmts {
+            _ if self.page.has_comment_before(whole.span.end) => {
+                self.open_sequence(stmts, whole.span.end)
+            }
+            [] => {}
+            [only] if only.last_body().is_none() && !only.has_brackets() => self.stmt(only),
+            _ => self.open_sequence(stmts, whole.span.end),
+        }
+        self.page.attach("⟩");
+    }
+
     pub fn procedure(&mut self, procedure: &Procedure<'_>, whole: &Stmt<'_>) {
         let &Procedure { style, ref name, parameters, results, body } = procedure;
         self.page.word(style.word());
@@ -90,7 +146,9 @@ impl Printer<'_> {
         }
         let body = self.clauses(body);
         match style {
-            Style::Int | Style::Void | Style::Fun | Style::Procedure => self.body(body),
+            Style::Int | Style::Bool | Style::Void | Style::Fun | Style::Procedure => {
+                self.body(body)
+            }
             Style::Proc => {
                 self.page.word("is");
                 self.body(body);
@@ -107,11 +165,15 @@ impl Printer<'_> {
 
     pub fn parameters(&mut self, parameters: &[Parameter<'_>], style: Style) {
         let print = |this: &mut Self, parameter: &Parameter<'_>| {
-            if style.is_typed() {
-                this.page.leading("int");
+            match parameter.scalar {
+                Some(scalar @ (Scalar::Boolean | Scalar::Semaphore)) => {
+                    this.page.leading(scalar.word())
+                }
+                _ if style.is_typed() => this.page.leading("int"),
+                _ => {}
             }
             this.name(&parameter.name);
-            if parameter.sort.is_array() {
+            if parameter.is_array {
                 this.page.attach("[]");
             }
         };

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 use imp_base::stack::deeper;
-use imp_base::{Code, Operator};
+use imp_base::{Code, Operator, Scalar};
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Options, Span};
 
@@ -10,7 +10,7 @@ use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind};
 use crate::parser::Parse;
 use crate::tree::{
-    Declarator, Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style,
+    Arm, Declarator, Expr, ExprKind, For, ForRange, Name, Procedure, Stmt, StmtKind, Style,
 };
 use crate::walk::{Node, walk};
 use crate::{Arena, checker};
@@ -36,6 +36,12 @@ pub fn convert<'a>(
         can_split_lines: program.spawns
             && nodes().any(|(node, is_spawned)| is_spawned && prints_or_stops(node)),
         can_declare: program.is_declared || program.outermost().next().is_none(),
+        booleans: program
+            .variables
+            .iter()
+            .filter(|x| x.sort.is_boolean())
+            .map(|x| x.span)
+            .collect(),
         names: program.variables.into_iter().map(|variable| variable.name).collect(),
         temporary: None,
     };
@@ -59,6 +65,8 @@ struct Converter<'a, 'p, 's> {
     can_split_lines: bool,
     /// Whether a new declaration leaves every other variable as it is.
     can_declare: bool,
+    /// Where each boolean variable is declared.
+    booleans: HashSet<Span>,
     names: HashSet<String>,
     /// A name that the program does not use.
     temporary: Option<&'a str>,
@@ -110,6 +118,29 @@ impl<'a> Converter<'a, '_, '_> {
             StmtKind::While(condition, body) => StmtKind::While(condition, self.body(body)),
             StmtKind::Let(x, value, body) if to_brace => self.let_as_block(x, value, body, span),
             StmtKind::Let(name, value, body) => StmtKind::Let(name, value, self.body(body)),
+            StmtKind::Declare(None, all @ [_, ..]) if to_brace => {
+                let runs = all
+                    .chunk_by(|one, next| self.scalar_of(&one.name) == self.scalar_of(&next.name));
+                let declare = |(index, run): (usize, &'a [Declarator<'a>])| Stmt {
+                    kind: StmtKind::Declare(Some(self.scalar_of(&run[0].name)), run),
+                    span: if index == 0 {
+                        span
+                    } else {
+                        Span { start: run[0].name.span.start, ..span }
+                    },
+                };
+                return out.extend(runs.enumerate().map(declare));
+            }
+            StmtKind::Abort if to_brace => {
+                let advice = "there, `abort` ends the program; write `assert(false);`";
+                return self.refuse(span, "an `abort` that is stuck", advice);
+            }
+            StmtKind::Co(arms) => {
+                let arms: Vec<_> =
+                    arms.iter().map(|&arm| Arm { body: self.arm(arm.body), ..arm }).collect();
+                StmtKind::Co(self.arena.alloc_slice_copy(&arms))
+            }
+            StmtKind::Angled(condition, body) => StmtKind::Angled(condition, self.arm(body)),
             StmtKind::Evaluate(value) => self.evaluation(value),
             StmtKind::Print(items) => return self.print_as_lines(items, span, out),
             StmtKind::PrintLine(item) if to_brace => self.line_as_print(item, span),
@@ -128,7 +159,7 @@ impl<'a> Converter<'a, '_, '_> {
                 return self.refuse(span, "`join`", advice);
             }
             StmtKind::Begin(stmts) => {
-                let declares = stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(_)));
+                let declares = stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(..)));
                 if to_brace && declares && !self.can_declare {
                     let what = "a block with locals in a program without declarations";
                     self.refuse(span, what, "first declare the other variables with `var`");
@@ -163,6 +194,25 @@ impl<'a> Converter<'a, '_, '_> {
         out.push(Stmt { kind, span });
     }
 
+    fn scalar_of(&self, declared: &Name<'_>) -> Scalar {
+        if self.booleans.contains(&declared.span) { Scalar::Boolean } else { Scalar::Integer }
+    }
+
+    /// Each statement of an arm may be a branch, so one that becomes several is grouped.
+    fn arm(&mut self, body: &'a Stmt<'a>) -> &'a Stmt<'a> {
+        let StmtKind::Group(stmts) = body.kind else { return body };
+        let convert = |stmt: &Stmt<'a>| match (stmt.kind, self.sequence(std::slice::from_ref(stmt)))
+        {
+            (StmtKind::Print(_), lines @ [_, _, ..]) => {
+                vec![Stmt { kind: self.group(lines), ..*stmt }]
+            }
+            (_, converted) => converted.to_vec(),
+        };
+        let stmts: Vec<_> = stmts.iter().flat_map(convert).collect();
+        self.arena
+            .alloc(Stmt { kind: StmtKind::Group(self.arena.alloc_slice_copy(&stmts)), ..*body })
+    }
+
     /// `fun` is in every notation, and in a declared program it means what any other spelling does.
     fn procedure(&mut self, procedure: &'a Procedure<'a>) -> StmtKind<'a> {
         let Procedure { mut style, body, .. } = *procedure;
@@ -183,7 +233,7 @@ impl<'a> Converter<'a, '_, '_> {
             Style::Proc => this.unclosed_body(body),
             Style::Function => this.between_keywords(body),
             Style::Procedure => &this.sequence(std::slice::from_ref(body))[0],
-            Style::Int | Style::Void | Style::Fun => {
+            Style::Int | Style::Bool | Style::Void | Style::Fun => {
                 let stmts = this.contents(body);
                 this.arena.alloc(Stmt { kind: StmtKind::Block(stmts), span: body.span })
             }
@@ -311,10 +361,10 @@ impl<'a> Converter<'a, '_, '_> {
             .within(value.span)
             .any(|at| tokens.kind(at) == Kind::Name && tokens.text(at) == name.text);
         let here = Span { start: name.span.start, end: name.span.start };
-        let arena = self.arena;
+        let (arena, scalar) = (self.arena, Some(self.scalar_of(name)));
         let bind = |name: &'a Name<'a>, value| {
             let declarator = Declarator { name: *name, length: None, value: None };
-            [StmtKind::Declare(arena.alloc([declarator])), StmtKind::Assign(name, value)]
+            [StmtKind::Declare(scalar, arena.alloc([declarator])), StmtKind::Assign(name, value)]
                 .map(|kind| Stmt { kind, span: here })
         };
         if !is_self_referring {
@@ -331,7 +381,7 @@ impl<'a> Converter<'a, '_, '_> {
     /// A body that declares anything keeps a block of its own, where it may shadow the binding.
     fn followed_by(&mut self, binding: [Stmt<'a>; 2], body: &'a Stmt<'a>) -> &'a [Stmt<'a>] {
         let mut stmts = self.contents(body);
-        if stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(_))) {
+        if stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Declare(..))) {
             stmts = std::slice::from_ref(self.enclose(stmts, body.span, false));
         }
         self.arena.alloc_slice_copy(&[&binding, stmts].concat())

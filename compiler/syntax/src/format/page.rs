@@ -95,7 +95,7 @@ impl<'a> Page<'a> {
     }
 
     pub fn space(&mut self) {
-        if !self.text.ends_with('(') {
+        if !self.text.ends_with(['(', '⟨']) {
             self.gap = self.gap.max(Gap::Space);
         }
     }

@@ -7,7 +7,11 @@ use crate::tree::{Clause, Expr, Ghost, Logic, Stmt, Style};
 
 impl Printer<'_> {
     pub fn clause(&mut self, clause: &Clause<'_>) {
-        self.page.word(clause.kind.word());
+        self.clause_after(clause.kind.word(), clause);
+    }
+
+    pub fn clause_after(&mut self, word: &str, clause: &Clause<'_>) {
+        self.page.word(word);
         self.list(clause.parts, width, Self::expr);
     }
 

@@ -1,5 +1,6 @@
 //! Prints statements. The tree is already in the shape of the notation.
 
+use imp_base::Scalar;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
 use imp_core::Notation;
@@ -7,13 +8,23 @@ use imp_core::spelling::operator_symbol;
 
 use super::printer::Printer;
 use crate::lexer::Kind;
-use crate::tree::{Declarator, Expr, ExprKind, Name, Stmt, StmtKind, Style};
+use crate::tree::{
+    ClauseKind, Declarator, Expr, ExprKind, Heading, Name, Place, Stmt, StmtKind, Style,
+};
 
-const THEN: &[&str] = &["then", "THEN", ""];
+pub const THEN: &[&str] = &["then", "THEN", ""];
 
 impl Printer<'_> {
     pub fn program(mut self, body: &[Stmt<'_>], result: Option<&Expr<'_>>) -> String {
-        self.sequence(body);
+        match *body {
+            [
+                first @ Stmt {
+                    kind: StmtKind::Heading(&Heading { clauses: Some(count), .. }), ..
+                },
+                ref rest @ ..,
+            ] => self.enclosed_program(&first, rest.split_at(count)),
+            _ => self.sequence(body),
+        }
         if let Some(result) = result {
             let dot = self.tokens.kinds.iter().rposition(|&kind| kind == Kind::Dot);
             self.page
@@ -22,6 +33,27 @@ impl Printer<'_> {
             self.expr(result);
         }
         self.page.finish()
+    }
+
+    /// `program Name pre b post b is … end`
+    fn enclosed_program(
+        &mut self,
+        heading: &Stmt<'_>,
+        (clauses, body): (&[Stmt<'_>], &[Stmt<'_>]),
+    ) {
+        self.page.start_statement(heading.span.start);
+        self.unterminated(heading);
+        for stmt in clauses {
+            if let StmtKind::Clause(clause) = stmt.kind {
+                self.page.start_statement(stmt.span.start);
+                let is_pre = clause.kind == ClauseKind::Requires;
+                self.clause_after(if is_pre { "pre" } else { "post" }, clause);
+            }
+        }
+        self.page.line_break();
+        let closer = self.tokens.kinds.iter().rposition(|&kind| kind == Kind::Closer);
+        let span = self.tokens.spans[closer.expect("the heading has a closer")];
+        self.closed_after("is", body, &Stmt { span, ..*heading });
     }
 
     pub fn sequence(&mut self, stmts: &[Stmt<'_>]) {
@@ -81,11 +113,13 @@ impl Printer<'_> {
                 let body = self.clauses(body);
                 self.closed(contents(body), stmt);
             }
-            RepeatUntil(body, condition) => self.repeat_until(body, condition),
+            RepeatUntil(body, condition) => self.repeat_until(body, condition, stmt),
             DoWhile(body, condition) => self.do_while(body, condition),
             Procedure(procedure) => self.procedure(procedure, stmt),
             Choice(options) => self.composition("[]", options),
             Par(branches) => self.composition("par", branches),
+            Co(arms) => self.co(arms, stmt),
+            Angled(condition, body) => self.angled(condition, body, stmt),
             Atomic(body) => {
                 self.page.word("atomic");
                 self.body(body);
@@ -97,12 +131,26 @@ impl Printer<'_> {
             }
 
             Skip => self.keyword(&["skip", "SKIP"]),
-            Declare(declarators) => {
-                self.keyword(if is_brace { &["int"] } else { &["var", "VAR"] });
+            Declare(scalar, declarators) => {
+                match scalar {
+                    Some(scalar @ (Scalar::Boolean | Scalar::Semaphore)) => {
+                        self.page.word(scalar.word())
+                    }
+                    _ => self.keyword(if is_brace { &["int"] } else { &["var", "VAR"] }),
+                }
                 self.list(declarators, |declarator| declarator.name.text.len(), Self::declarator);
             }
             Assign(name, value) => self.assignment(name, None, self.becomes(), value),
             Store(place, value) => self.assignment(&place.name, place.index, self.becomes(), value),
+            AssignAll(places, values) => {
+                self.places(places);
+                self.page.word(self.becomes());
+                self.list(values, super::expression::width, Self::expr);
+            }
+            Havoc(places) => {
+                self.page.word("havoc");
+                self.places(places);
+            }
             Update(place, operator, Some(value)) => {
                 let sign = format!("{}=", operator_symbol(operator));
                 self.assignment(&place.name, place.index, &sign, value)
@@ -121,6 +169,17 @@ impl Printer<'_> {
             PrintLine(item) => self.introduced(&["print", "PRINT"], Some(item)),
             EndProgram(_) if is_brace => self.keyword(&["abort"]),
             EndProgram(result) => self.introduced(&["halt", "HALT"], result),
+            Abort => self.page.word("abort"),
+            PrintState => self.page.word(self.tokens.text(self.tokens.first_from(stmt.span.start))),
+            Heading(heading) => {
+                self.page.word("program");
+                self.name(&heading.name);
+                if !heading.parameters.is_empty() {
+                    self.page.attach("(");
+                    self.list(heading.parameters, |name| name.text.len(), Self::name);
+                    self.page.attach(")");
+                }
+            }
             EndThread => self.keyword(&["halt"]),
             Join(thread) => self.introduced(&["join"], Some(thread)),
             Assert(Check::Assume, test) => self.introduced(&["assume"], Some(test)),
@@ -134,7 +193,7 @@ impl Printer<'_> {
         }
         match stmt.kind {
             Choice(_) | Par(_) | Assertion(..) => false,
-            Protect(_) | RepeatCount(..) => false,
+            Protect(_) | RepeatCount(..) | Co(_) | Angled(..) => false,
             Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) => {
                 matches!(body.kind, Block(_))
             }
@@ -149,6 +208,14 @@ impl Printer<'_> {
 
     pub fn becomes(&self) -> &'static str {
         if self.is_brace() { "=" } else { ":=" }
+    }
+
+    fn places(&mut self, places: &[Place<'_>]) {
+        self.list(
+            places,
+            |place| place.name.text.len(),
+            |this, place| this.place(&place.name, place.index),
+        );
     }
 
     fn declarator(&mut self, declarator: &Declarator<'_>) {
@@ -294,5 +361,5 @@ fn ends_in_empty_declaration(mut stmt: &Stmt<'_>) -> bool {
     while let StmtKind::Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) = stmt.kind {
         stmt = body;
     }
-    matches!(stmt.kind, StmtKind::Declare([]))
+    matches!(stmt.kind, StmtKind::Declare(_, []))
 }

@@ -21,16 +21,17 @@ pub fn find_procedures(tokens: &mut Tokens<'_>) {
 
 /// Gives each such token its kind, from left to right.
 pub fn find_keywords(tokens: &mut Tokens<'_>) {
-    let mut scan =
-        Scan { expects: Expects::Statement, open_functions: 0, is_in_function_head: false };
+    let mut scan = Scan::default();
     for at in 0..tokens.end() {
         tokens.kinds[at] = scan.classify(tokens, at);
+        scan.follow(tokens.kinds[at]);
         scan.expects = scan.after(tokens, at);
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Expects {
+    #[default]
     Statement,
     Operand,
     /// An operand may come, as after `halt`, or the statement may end.
@@ -40,11 +41,17 @@ enum Expects {
     ProcedureName,
 }
 
+#[derive(Default)]
 struct Scan {
     expects: Expects,
     /// How many `function`s wait for their `.`.
     open_functions: usize,
     is_in_function_head: bool,
+    /// Whether this is the condition of an `if` or a `while`.
+    is_in_condition: bool,
+    /// How many `co`s wait for their `oc`, and how many `(`s inside them for their `)`.
+    open_cos: usize,
+    open_brackets: usize,
 }
 
 impl Scan {
@@ -63,7 +70,7 @@ impl Scan {
         } else if self.expects != Expects::Operator && !tokens.procedures.is_empty() && is_called()
         {
             Kind::Name
-        } else if kind == Kind::Or && tokens.joins_statements(at) {
+        } else if kind == Kind::Or && self.joins_statements(tokens, at) {
             if tokens.text(at) == "||" { Kind::Par } else { Kind::Choice }
         } else {
             kind
@@ -72,7 +79,8 @@ impl Scan {
 
     fn keyword(&self, tokens: &Tokens<'_>, at: usize) -> Option<Kind> {
         let next = tokens.kind(at + 1);
-        if self.expects == Expects::Operand || next.is_assignment() || tokens.is_assigned(at) {
+        let is_assigned = || tokens.is_assigned(at) && !tokens.starts_range(at + 1);
+        if self.expects == Expects::Operand || next.is_assignment() || is_assigned() {
             return None;
         }
         let keyword = contextual_keyword(tokens.text(at), tokens.notation)?;
@@ -81,10 +89,12 @@ impl Scan {
         }
         let could_be_operand = next.is_infix() || next.follows_statement() || next == Kind::Comma;
         let is_meant = match self.expects {
+            _ if keyword == Kind::CoEnd => self.open_cos > 0,
             Expects::OperandOrEnd => {
                 !could_be_operand && matches!(keyword, Kind::Until | Kind::Elif | Kind::Par)
             }
-            _ if keyword.is_jump() => !tokens.variables_named.contains(&tokens.text(at)),
+            _ if keyword.stands_alone() => !tokens.variables_named.contains(&tokens.text(at)),
+            _ if keyword == Kind::Havoc => next == Kind::Name,
             // Brace notation has expressions as statements, and a list may have names after a `;`.
             _ if tokens.notation == Notation::Brace => !could_be_operand || next == Kind::Closer,
             _ => !matches!(next, Kind::Comma | Kind::CloseParen),
@@ -94,6 +104,44 @@ impl Scan {
         is_meant.then(|| {
             if keyword == Kind::Repeat && is_counted() { Kind::RepeatCount } else { keyword }
         })
+    }
+
+    /// Keeps track of what is open around the next token.
+    fn follow(&mut self, kind: Kind) {
+        use Kind::*;
+        match kind {
+            If | Elif | While => self.is_in_condition = true,
+            Co => self.open_cos += 1,
+            CoEnd => self.open_cos -= 1,
+            OpenParen if self.open_cos > 0 => self.open_brackets += 1,
+            CloseParen => self.open_brackets = self.open_brackets.saturating_sub(1),
+            _ => {}
+        }
+        // `then` and `do` are optional, so an operand after an operand starts the body.
+        let starts_body =
+            self.expects == Expects::Operator && kind.starts_operand() && !kind.is_infix();
+        if starts_body || self.expects == Expects::Statement && !matches!(kind, If | Elif | While) {
+            self.is_in_condition = false;
+        }
+    }
+
+    fn joins_statements(&self, tokens: &Tokens<'_>, or: usize) -> bool {
+        let previous = tokens.before(or, 1);
+        let is_in_co = self.open_cos > 0 && self.open_brackets == 0;
+        let is_after_statement = match (previous, tokens.notation) {
+            (
+                Kind::CloseBrace | Kind::Closer | Kind::Semicolon | Kind::CoEnd | Kind::CloseAngle,
+                _,
+            ) => true,
+            _ if is_in_co && tokens.starts_range(or + 1) => true,
+            (_, Notation::Brace) => {
+                let is_assigned = || tokens.kind(tokens.after_place(or + 1)) == Kind::Equals;
+                is_in_co && (tokens.starts_statement(or + 1) || is_assigned())
+            }
+            (Kind::Skip | Kind::Abort | Kind::PrintState, _) => true,
+            _ => !self.is_in_condition && tokens.starts_statement(or + 1),
+        };
+        is_after_statement && !matches!(tokens.text(or), "\\/" | "∨")
     }
 
     fn after(&mut self, tokens: &Tokens<'_>, at: usize) -> Expects {
@@ -111,7 +159,7 @@ impl Scan {
             }
             Halt | Return => Expects::OperandOrEnd,
             Int if tokens.starts_definition(at) => Expects::ProcedureName,
-            Void | Fun | Procedure | Proc | Call | Ghost => Expects::ProcedureName,
+            Void | Fun | Procedure | Proc | Call | Ghost | Program => Expects::ProcedureName,
             Function => {
                 (self.open_functions, self.is_in_function_head) = (self.open_functions + 1, true);
                 Expects::ProcedureName
@@ -122,7 +170,7 @@ impl Scan {
                 Expects::Statement
             }
             If | Elif | While | Until | Await | For | To | Downto | RepeatCount => Expects::Operand,
-            Print | Read | Assert | Join | Int | Var | Let => Expects::Operand,
+            Print | Read | Assert | Join | Int | Var | Let | Havoc => Expects::Operand,
             Requires | Ensures | Invariant | Decreases | Assume => Expects::Operand,
             OpenAssertion | Forall | Exists | BoundEnd => Expects::Operand,
             Comma | OpenBracket | Becomes | Update | Not | Increment | Dot => Expects::Operand,
@@ -159,10 +207,14 @@ impl Tokens<'_> {
             && (!self.kind(at + 1).is_infix() || third != OpenParen || is_before_body())
     }
 
-    /// Whether `name` is a ghost or built-in function, whose call is never a statement.
+    /// Whether `name` is a ghost, a built-in function or a predicate, whose call is taken for no statement.
     fn is_function(&self, name: &str) -> bool {
-        let is_builtin = matches!(name, "len" | "old" | "entry") || Builtin::named(name).is_some();
-        self.ghosts.contains(name) || is_builtin && !self.procedures.contains(name)
+        if self.procedures.contains(name) {
+            return self.ghosts.contains(name) || self.conditions().predicates.contains(name);
+        }
+        self.ghosts.contains(name)
+            || matches!(name, "len" | "rand" | "old" | "entry")
+            || Builtin::named(name).is_some()
     }
 
     /// Whether the name at `at` is the target of `:=`, `+=` or `++`, or of an index.
@@ -194,16 +246,6 @@ impl Tokens<'_> {
         }
     }
 
-    fn joins_statements(&self, or: usize) -> bool {
-        let previous = self.before(or, 1);
-        let is_after_statement = match (previous, self.notation) {
-            (Kind::CloseBrace | Kind::Closer, _) => true,
-            (_, Notation::Brace) => previous == Kind::Semicolon,
-            _ => previous == Kind::Skip || self.starts_statement(or + 1),
-        };
-        is_after_statement && !matches!(self.text(or), "\\/" | "∨")
-    }
-
     /// Whether what starts at `at` can only be a statement of the `:=` notations, and no condition.
     pub fn starts_statement(&self, at: usize) -> bool {
         let at = self.run_end(at, |kind| kind != Kind::OpenParen);
@@ -218,17 +260,21 @@ impl Tokens<'_> {
             next.is_arithmetic() || next.is_comparison()
         };
         let after = self.after_place(at);
-        if matches!(self.kind(after), Kind::Becomes | Kind::Update) || self.postfix(after).is_some()
+        if matches!(self.kind(after), Kind::Becomes | Kind::Update)
+            || self.postfix(after).is_some()
+            || self.notation != Notation::Brace && self.starts_targets(at)
         {
             return true;
         }
         let (word, keyword) = (self.text(at), contextual_keyword(self.text(at), self.notation));
         match keyword.filter(|kind| kind.starts_statement() && !kind.starts_clause()) {
-            Some(keyword) if keyword.is_jump() && !self.variables_named.contains(&word) => {
+            Some(keyword) if keyword.stands_alone() && !self.variables_named.contains(&word) => {
                 keyword == Kind::Return || !is_operand(at + 1)
             }
             Some(_) if !self.procedures.contains(word) => {
-                !next.is_infix() && !next.follows_statement() && next != Kind::Comma
+                !next.is_infix()
+                    && !next.follows_statement()
+                    && !matches!(next, Kind::Comma | Kind::Then | Kind::Do)
             }
             _ => {
                 next == Kind::OpenParen

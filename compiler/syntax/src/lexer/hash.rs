@@ -1,6 +1,7 @@
 //! The three uses of `#` in the `:=` notations: not-equal, the mark of a literal, and a comment.
 //! Also where a `%` starts a comment.
 
+use hashbrown::HashSet;
 use imp_core::Notation;
 use logos::Lexer;
 
@@ -31,6 +32,8 @@ pub struct HashReader {
     conditionals: Vec<bool>,
     /// Whether this is a ghost function, up to its first operator of logic.
     is_in_ghost: bool,
+    /// The variables that have been declared `bool`, or given `true` or `false`.
+    flags: HashSet<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -108,7 +111,7 @@ impl HashReader {
         let could_end_statement =
             matches!(tokens.kind(last), Kind::CloseParen | Kind::Increment | Kind::Skip)
                 || contextual_keyword(tokens.text(last), tokens.notation)
-                    .is_some_and(Kind::is_jump);
+                    .is_some_and(Kind::stands_alone);
         let closes_on_this_line = || {
             let rest = lexer.remainder();
             rest.find(['{', '}', '\n']).is_some_and(|at| rest[at..].starts_with('}'))
@@ -162,8 +165,20 @@ impl HashReader {
         let is_bound = matches!(tokens.before(at, 1), Var | Let | Read);
         let may_be_keyword = kind == Name && !wants_operand && !is_bound;
         let keyword = may_be_keyword.then(|| contextual_keyword(tokens.text(at), tokens.notation));
-        let kind = keyword.flatten().unwrap_or(kind);
-        self.has_truth |= kind.is_comparison() || matches!(kind, True | False);
+        // At the start of a statement, `pre`, `post` and `inv` are more likely names.
+        let is_short = |kind: &Kind| kind.starts_clause() && tokens.text(at).len() <= "post".len();
+        let keyword = keyword
+            .flatten()
+            .filter(|kind| !is_short(kind) || self.position != Position::Statement);
+        let kind = keyword.unwrap_or(kind);
+        if matches!(kind, True | False) && tokens.before(at, 1) == Becomes {
+            self.flags.insert(tokens.text(at.wrapping_sub(2)).into());
+        } else if matches!(tokens.text(at.wrapping_sub(1)), "bool" | "boolean") {
+            self.flags.insert(tokens.text(at).into());
+        }
+        self.has_truth |= kind.is_comparison()
+            || matches!(kind, True | False)
+            || kind == Name && self.flags.contains(tokens.text(at));
         match kind {
             Increment if self.position == Position::AfterOperand => Position::AfterOperand,
             Not | Increment | OpenBracket | To | Downto => Position::Operand,

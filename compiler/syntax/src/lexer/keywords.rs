@@ -2,7 +2,7 @@
 
 use imp_core::Notation;
 
-use super::{Kind, Tokens, contextual_keyword, is_reserved};
+use super::{ARBITRARY, Kind, Tokens, contextual_keyword, is_reserved};
 
 /// Turns each such keyword into a name, wherever it stands.
 pub fn release_names(tokens: &mut Tokens<'_>, notation: Notation) {
@@ -50,9 +50,8 @@ impl Finder<'_, '_> {
     fn release(&mut self, at: usize) {
         let word = self.tokens.text(at);
         let keyword = contextual_keyword(word, Notation::Brace);
-        if keyword.is_some_and(|kind| kind.is_jump() || kind.starts_clause())
-            && !self.contextual.contains(&word)
-        {
+        let is_noted = keyword.is_some_and(|kind| kind.stands_alone() || kind.starts_clause());
+        if (is_noted || word == ARBITRARY) && !self.contextual.contains(&word) {
             self.contextual.push(word);
         }
         if self.tokens.kind(at) == Kind::Name || !self.tokens.is_word(at) {
@@ -120,9 +119,9 @@ impl Finder<'_, '_> {
             if tokens.kind(at).is_assignment() {
                 at = tokens.after_expression(at + 1);
             }
-            // In a list of parameters, each has its own `int`.
+            // In a list of parameters, each has its own sort.
             if tokens.kind(at) != Kind::Comma
-                || (tokens.kind(at + 1) == Kind::Int && tokens.is_word(at + 2))
+                || (matches!(tokens.kind(at + 1), Kind::Int | Kind::Var) && tokens.is_word(at + 2))
             {
                 return;
             }

@@ -1,8 +1,10 @@
 //! Text to tokens. Lexing never fails: what is not IMP becomes a token that no rule accepts.
 
+mod conditions;
 mod contextual;
 mod hash;
 mod keywords;
+mod openers;
 mod specifications;
 mod token;
 
@@ -14,10 +16,14 @@ use imp_base::Place;
 use imp_core::{Notation, Source, Span, is_space};
 use logos::{Lexer, Logos};
 
+use self::conditions::Conditions;
 use self::hash::{HashReader, HashUse};
 pub use self::token::{
-    Kind, contextual_keyword, continues_name, is_reserved, keyword, starts_name,
+    Kind, contextual_keyword, continues_name, is_reserved, keyword, scalar_named, starts_name,
 };
+
+/// The name of the expression that has any value.
+pub const ARBITRARY: &str = "symbolicInt";
 
 /// What a text is meant to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +45,7 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
         has_specifications: false,
         variables_named: Vec::new(),
         partners: OnceCell::new(),
+        conditions: OnceCell::new(),
     };
     let mut hashes = HashReader::new(goal);
     let mut lexer = Kind::lexer(source.text());
@@ -68,10 +75,12 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
     tokens.push(Kind::EndOfFile, Span { start: end, end });
     match goal {
         Goal::Program => {
+            openers::find(&mut tokens);
             contextual::find_procedures(&mut tokens);
             keywords::release_names(&mut tokens, notation);
             specifications::find(&mut tokens);
             contextual::find_keywords(&mut tokens);
+            openers::find_body(&mut tokens);
         }
         Goal::Expression => keywords::release_operands(&mut tokens),
     }
@@ -91,9 +100,10 @@ pub struct Tokens<'a> {
     pub ghosts: HashSet<&'a str>,
     pub has_specifications: bool,
     /// The words of jumps and specifications that the file makes variables.
-    variables_named: Vec<&'a str>,
+    pub variables_named: Vec<&'a str>,
     /// For each opening bracket, the position of its closing one.
     partners: OnceCell<Vec<u32>>,
+    conditions: OnceCell<Conditions>,
 }
 
 impl<'a> Tokens<'a> {
@@ -136,6 +146,22 @@ impl<'a> Tokens<'a> {
     pub fn after_place(&self, name: usize) -> usize {
         let is_element = self.kind(name + 1) == Kind::OpenBracket;
         if is_element { self.after_brackets(name + 1) } else { name + 1 }
+    }
+
+    /// Whether the targets of `x, y := …` start at `at`.
+    pub fn starts_targets(&self, mut at: usize) -> bool {
+        let first = at;
+        while self.kind(at) == Kind::Name && self.kind(self.after_place(at)) == Kind::Comma {
+            at = self.after_place(at) + 1;
+        }
+        at > first && self.kind(at) == Kind::Name && self.kind(self.after_place(at)).is_assignment()
+    }
+
+    /// Whether `[i = …]` starts at `at`.
+    pub fn starts_range(&self, at: usize) -> bool {
+        [self.kind(at), self.kind(at + 1)] == [Kind::OpenBracket, Kind::Name]
+            && self.kind(at + 2).is_assignment()
+            && !self.kind(self.after_brackets(at)).is_assignment()
     }
 
     /// How many tokens from `at` make a postfix `++` or `--`, if they do.

@@ -30,12 +30,18 @@ const SIGNS: [(&str, Kind); 18] = [
 ];
 
 pub fn find(tokens: &mut Tokens<'_>) {
-    let mut has_clause = false;
-    for at in 0..tokens.end() {
-        let Some(kind) = tokens.clause_keyword(at) else { continue };
-        (tokens.kinds[at], has_clause) = (kind, true);
-        if kind == Kind::Ghost {
+    let candidates: Vec<_> =
+        (0..tokens.end()).filter(|&at| tokens.clause_keyword(at).is_some()).collect();
+    // A ghost function may be called `inv`, also before its definition.
+    for &at in &candidates {
+        if tokens.clause_keyword(at) == Some(Kind::Ghost) {
             tokens.ghosts.insert(tokens.text(at + 1));
+        }
+    }
+    let mut has_clause = false;
+    for at in candidates {
+        if let Some(kind) = tokens.clause_keyword(at) {
+            (tokens.kinds[at], has_clause) = (kind, true);
         }
     }
     tokens.has_specifications =
@@ -103,13 +109,26 @@ impl Tokens<'_> {
             contextual_keyword(word, self.notation).filter(|kind| kind.starts_clause())?;
         let is_operand = (previous.is_infix() && previous != Equals)
             || matches!(previous, If | While | Print | Read | Assert | Join | Halt)
+            || previous.starts_clause()
+            || matches!(
+                self.text(at.wrapping_sub(1)),
+                "to" | "downto" | "return" | "until" | "elif" | "await"
+            )
             || (previous == Not && !self.is_postfix(at - 1))
             || matches!(previous, Becomes | Update | Comma | OpenBracket | Dot);
         // After `=` or `(` a statement or a clause may start, but a sum may too.
         let is_term = matches!(next, Minus | Plus) && matches!(previous, Equals | OpenParen);
-        let is_name = self.variables_named.contains(&word) || self.procedures.contains(word);
-        let follows_function =
-            previous == Dot && matches!(keyword, Requires | Ensures | Ghost) && !next.is_infix();
+        let is_name = self.variables_named.contains(&word)
+            || self.procedures.contains(word)
+            || self.ghosts.contains(word);
+        let is_abbreviation = word.len() <= "post".len();
+        if is_abbreviation && (is_name || keyword != Invariant && self.kind(0) != Program) {
+            return None;
+        }
+        let follows_function = previous == Dot
+            && matches!(keyword, Requires | Ensures | Ghost)
+            && !next.is_infix()
+            && !is_abbreviation;
         (follows_function || !(is_operand || is_term || is_name) && next != Text).then_some(keyword)
     }
 
@@ -125,17 +144,22 @@ impl Tokens<'_> {
         }
         let ends = |kind| matches!(kind, OpenBrace | CloseBrace | Semicolon | Becomes | Update);
         let inside = at + braces..self.run_end(at + braces, ends);
-        let is_condition = inside.clone().any(|at| {
-            self.kind(at).is_comparison()
-                || matches!(self.text(at), "true" | "false" | "True" | "False")
-                || self.ghosts.contains(self.text(at))
-        });
+        let is_condition = || {
+            inside.clone().any(|at| {
+                self.kind(at).is_comparison()
+                    || matches!(self.text(at), "true" | "false" | "True" | "False")
+                    || matches!(self.kind(at), And | Or | Not)
+                    || self.ghosts.contains(self.text(at))
+                    || braces == 2 && self.kind(at) == Name
+                    || self.conditions().flags.contains(self.text(at))
+            })
+        };
         let is_closed = (0..braces).all(|at| self.kind(inside.end + at) == CloseBrace);
         // `do { x = 1 }` is a body with a slip in it.
         let is_whole_body = braces == 1
             && matches!(self.before(at, 1), Then | Do | Else)
             && self.kind(inside.end + 1).follows_statement();
-        (is_closed && is_condition && !is_whole_body && !self.starts_statement(inside.start))
+        (is_closed && !is_whole_body && !self.starts_statement(inside.start) && is_condition())
             .then_some((inside.end, braces))
     }
 

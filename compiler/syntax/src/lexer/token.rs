@@ -1,5 +1,6 @@
 //! The kinds of token, with every spelling of each.
 
+use imp_base::Scalar;
 use imp_core::Notation;
 use logos::{Lexer, Logos};
 
@@ -23,6 +24,8 @@ pub enum Kind {
     #[token("]")] CloseBracket,
     /// Also the brackets of an array parameter, or of an empty array.
     #[token("[]")] #[token("□")] Choice,
+    #[token("⟨")] #[token("\u{2329}")] #[token("\u{3008}")] OpenAngle,
+    #[token("⟩")] #[token("\u{232a}")] #[token("\u{3009}")] CloseAngle,
     #[token("∥")] #[token("‖")] Par,
 
     #[token(":=")] #[token("::=")] Becomes,
@@ -47,12 +50,16 @@ pub enum Kind {
     #[token("++")] Increment,
 
     If, Else, While, True, False,
-    Then, Do, Closer, Skip, Let, In, Var, Int,
+    Then, Do, Closer, Skip, Let, In,
+    // `bool` and `sem` are of the same kind as the notation's own word for a declaration.
+    Var, Int,
     Print, Read, Input, Halt, Abort, Spawn, Join, Assert,
 
     // Words that are keywords only where a name could not stand. `contextual` finds them.
     For, To, Downto, Repeat, Until, RepeatCount, CountEnd, Begin, Elif,
-    Break, Continue, Return, Atomic, Protect, Await,
+    Break, Continue, Return, Atomic, Protect, Await, Co, CoEnd, Havoc, PrintState,
+    // `program`, and the `is` of its heading.
+    Program, ProgramIs,
     Void, Fun, Procedure, Proc, Is, Function, Call,
     Requires, Ensures, Invariant, Decreases, Assume, Ghost,
 
@@ -165,6 +172,11 @@ pub fn contextual_keyword(word: &str, notation: Notation) -> Option<Kind> {
         "atomic" => Kind::Atomic,
         "protect" => Kind::Protect,
         "await" => Kind::Await,
+        "co" | "cobegin" => Kind::Co,
+        "oc" | "coend" => Kind::CoEnd,
+        "havoc" => Kind::Havoc,
+        "abort" => Kind::Abort,
+        "print_all" | "print_state" => Kind::PrintState,
         "void" => Kind::Void,
         "fun" => Kind::Fun,
         "procedure" => Kind::Procedure,
@@ -172,14 +184,24 @@ pub fn contextual_keyword(word: &str, notation: Notation) -> Option<Kind> {
         "is" => Kind::Is,
         "function" => Kind::Function,
         "call" => Kind::Call,
-        "requires" => Kind::Requires,
-        "ensures" => Kind::Ensures,
-        "invariant" => Kind::Invariant,
+        "requires" | "pre" => Kind::Requires,
+        "ensures" | "post" => Kind::Ensures,
+        "invariant" | "inv" => Kind::Invariant,
         "decreases" => Kind::Decreases,
         "assume" => Kind::Assume,
         "ghost" => Kind::Ghost,
         _ => return None,
     })
+}
+
+/// The sort that `word` declares.
+pub fn scalar_named(word: &str) -> Option<Scalar> {
+    match word {
+        "int" => Some(Scalar::Integer),
+        "bool" | "boolean" => Some(Scalar::Boolean),
+        "sem" | "semaphore" => Some(Scalar::Semaphore),
+        _ => None,
+    }
 }
 
 /// Whether `word` can never be a name.
@@ -231,11 +253,13 @@ impl Kind {
 
     /// Whether a closer ends what this opens, in any notation.
     pub fn has_own_closer(self) -> bool {
-        matches!(self, Kind::Begin | Kind::Protect | Kind::RepeatCount)
+        matches!(self, Kind::Begin | Kind::Protect | Kind::RepeatCount | Kind::ProgramIs)
     }
 
-    pub fn is_jump(self) -> bool {
-        matches!(self, Kind::Break | Kind::Continue | Kind::Return)
+    /// Whether this word can be a whole statement.
+    pub fn stands_alone(self) -> bool {
+        use Kind::*;
+        matches!(self, Break | Continue | Return | Abort | PrintState)
     }
 
     pub fn is_assignment(self) -> bool {
@@ -262,12 +286,13 @@ impl Kind {
             || matches!(self, For | Repeat | RepeatCount | Begin | Break | Continue | Return | Call)
             || matches!(self, Atomic | Protect | Await | Void | Fun | Procedure | Proc | Function)
             || matches!(self, Requires | Ensures | Assume | Ghost)
+            || matches!(self, Co | OpenAngle | Havoc | PrintState)
     }
 
     /// Whether a statement of the `:=` notations may stand right before this.
     pub fn follows_statement(self) -> bool {
         use Kind::*;
         matches!(self, Semicolon | CloseParen | CloseBrace | Closer | Else | Dot | EndOfFile)
-            || matches!(self, Elif | Until | Choice | Par | OpenAssertion)
+            || matches!(self, Elif | Until | Choice | Par | OpenAssertion | CoEnd | CloseAngle)
     }
 }

@@ -2,7 +2,7 @@
 
 use imp_core::Notation;
 
-use super::context::{Parser, Surroundings};
+use super::context::{Parser, Sequence, Surroundings};
 use super::problem::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Expr, Stmt, StmtKind};
@@ -16,7 +16,10 @@ impl<'a> Parser<'a, '_> {
             self.open_statements.push(statement);
             if !self.is_brace() {
                 self.separator();
-            } else if self.tokens.before(self.at, 1) == Kind::CloseAssertion {
+            } else if matches!(
+                self.tokens.before(self.at, 1),
+                Kind::CloseAssertion | Kind::CoEnd | Kind::CloseAngle
+            ) {
                 self.eat(Kind::Semicolon);
             }
             self.at += usize::from(self.at == start);
@@ -30,7 +33,7 @@ impl<'a> Parser<'a, '_> {
         use Kind::*;
         let is_optional = matches!(
             self.tokens.before(self.at, 1),
-            CloseParen | CloseBrace | Closer | Dot | CloseAssertion
+            CloseParen | CloseBrace | Closer | Dot | CloseAssertion | CoEnd | CloseAngle
         ) || self.peek() == OpenAssertion;
         if self.peek() == Semicolon || !(is_optional || self.ends_sequence(self.at)) {
             self.expect(Semicolon, Flaw::Missing(Expected::Semicolon));
@@ -42,13 +45,15 @@ impl<'a> Parser<'a, '_> {
     /// `s [] s par s`, where choice binds tighter.
     fn composition(&mut self) -> Stmt<'a> {
         let first = self.statement();
-        if !matches!(self.peek(), Kind::Choice | Kind::Par) {
+        let joins = |this: &Self| {
+            matches!(this.peek(), Kind::Choice | Kind::Par) && !this.ends_sequence(this.at)
+        };
+        if !joins(self) {
             return first;
         }
         let (mut branches, mut options) = (Vec::new(), vec![first]);
-        while let operator @ (Kind::Choice | Kind::Par) = self.peek() {
-            self.take();
-            if operator == Kind::Par {
+        while joins(self) {
+            if self.tokens.kind(self.take()) == Kind::Par {
                 branches.push(self.join(&std::mem::take(&mut options), StmtKind::Choice));
             }
             options.push(self.statement());
@@ -68,7 +73,11 @@ impl<'a> Parser<'a, '_> {
 
     /// A list of statements, one level deeper.
     pub fn sequence(&mut self) -> &'a [Stmt<'a>] {
-        self.within(Surroundings { is_begin: false, ..self.around }, |this| {
+        self.sequence_of(Sequence::Plain)
+    }
+
+    pub fn sequence_of(&mut self, sequence: Sequence) -> &'a [Stmt<'a>] {
+        self.within(Surroundings { sequence, ..self.around }, |this| {
             this.nested(Self::statement_list)
         })
     }
@@ -86,10 +95,7 @@ impl<'a> Parser<'a, '_> {
         if self.peek() != Kind::Begin {
             return self.missing(Expected::Word("begin"), StmtKind::Skip);
         }
-        let around = Surroundings { is_begin: true, ..self.around };
-        let contents =
-            |this: &mut Self| this.within(around, |this| this.nested(Self::statement_list));
-        StmtKind::Begin(self.enclosed(Kind::Closer, contents))
+        StmtKind::Begin(self.enclosed(Kind::Closer, |this| this.sequence_of(Sequence::Begin)))
     }
 
     /// Statements between keywords.
@@ -119,7 +125,10 @@ impl<'a> Parser<'a, '_> {
         if !self.greedy_bodies {
             return self.body();
         }
-        let group = self.statements();
+        // It ends where its branch of `co` does.
+        let is_branch = self.around.sequence == Sequence::Branch;
+        let sequence = if is_branch { Sequence::Branch } else { Sequence::Plain };
+        let group = self.spanned(|this| StmtKind::Group(this.sequence_of(sequence)));
         if let StmtKind::Group([only]) = group.kind { only } else { group }
     }
 
@@ -132,10 +141,11 @@ impl<'a> Parser<'a, '_> {
         rest(self)
     }
 
-    /// In brace notation a `;`. After the block of a `spawn` that may be left out.
+    /// In brace notation a `;`. That may be left out after the block of a `spawn`, and at the end of a branch or of `⟨ ⟩`.
     pub fn terminator(&mut self) {
         match (self.tokens.before(self.at, 1), self.peek()) {
             _ if !self.is_brace() => {}
+            (_, Kind::Par | Kind::CoEnd | Kind::CloseAngle) if self.ends_sequence(self.at) => {}
             (Kind::CloseBrace, next) if next != Kind::Semicolon => self.has_loose_spawn = true,
             _ => self.expect(Kind::Semicolon, Flaw::Missing(Expected::Semicolon)),
         }

@@ -1,11 +1,11 @@
 //! The building blocks of the grammar that commit, recover and count depth.
 
-use imp_base::Sort;
+use imp_base::Scalar;
 use imp_base::stack::deeper;
 
 use super::context::{MAX_DEPTH, Parser, Surroundings};
 use super::problem::{Expected, Flaw};
-use crate::lexer::Kind;
+use crate::lexer::{Kind, scalar_named};
 use crate::tree::{Name, Parameter, Stmt, StmtKind};
 
 impl<'a> Parser<'a, '_> {
@@ -36,9 +36,17 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// `x` or `a[]`
+    /// `x` or `a[]`, perhaps after `bool` or `sem`.
     pub fn parameter(&mut self) -> Parameter<'a> {
-        Parameter { name: self.variable(), sort: Sort::of_brackets(self.eat(Kind::Choice)) }
+        let scalar = self.sort_word().filter(|&scalar| scalar != Scalar::Integer);
+        self.at += usize::from(scalar.is_some());
+        Parameter { name: self.variable(), scalar, is_array: self.eat(Kind::Choice) }
+    }
+
+    /// The sort that the next token declares.
+    pub fn sort_word(&self) -> Option<Scalar> {
+        scalar_named(self.tokens.text(self.at))
+            .filter(|_| matches!(self.peek(), Kind::Int | Kind::Var))
     }
 
     /// Items between commas. There are none if a token that `ends` the list comes first.
@@ -67,7 +75,7 @@ impl<'a> Parser<'a, '_> {
         output
     }
 
-    /// `inner`, one level deeper than the token before it. Every recursion of the grammar passes here.
+    /// `inner`, one level deeper than the token before it. Brackets, bodies and prefix operators pass here.
     pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
         self.depth += 1;
         if self.depth > MAX_DEPTH {

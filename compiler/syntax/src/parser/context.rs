@@ -23,6 +23,8 @@ pub struct Parser<'a, 't> {
     pub at: usize,
     pub notation: Notation,
     pub greedy_bodies: bool,
+    /// Whether `repeat ss until b` takes an `end`, as in Software Foundations.
+    pub closes_repeats: bool,
     pub is_declared: bool,
     pub has_loose_spawn: bool,
     pub around: Surroundings,
@@ -54,8 +56,18 @@ pub struct Surroundings {
     pub is_condition: bool,
     /// Whether this is a specification, where `=` compares in every notation.
     pub is_specification: bool,
-    /// Whether the innermost sequence is that of a `begin`.
-    pub is_begin: bool,
+    /// The innermost sequence.
+    pub sequence: Sequence,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Sequence {
+    #[default]
+    Plain,
+    /// Its declarations leave a program open.
+    Begin,
+    /// A branch of `co`, which `||` ends.
+    Branch,
 }
 
 impl<'a, 't> Parser<'a, 't> {
@@ -71,6 +83,7 @@ impl<'a, 't> Parser<'a, 't> {
             at: 0,
             notation,
             greedy_bodies: greedy_bodies && notation == Notation::Classic,
+            closes_repeats: false,
             is_declared: false,
             has_loose_spawn: false,
             around: Surroundings::default(),
@@ -115,6 +128,10 @@ impl<'a, 't> Parser<'a, 't> {
     pub fn ends_sequence(&self, at: usize) -> bool {
         match self.tokens.kind(at) {
             Kind::EndOfFile => true,
+            Kind::Par | Kind::Or => {
+                self.around.sequence == Sequence::Branch
+                    && matches!(self.tokens.text(at), "||" | "∥" | "‖")
+            }
             Kind::Elif => self.awaiting[Kind::Else as usize] > 0,
             kind => self.awaiting[kind as usize] > 0,
         }
@@ -151,6 +168,7 @@ impl<'a, 't> Parser<'a, 't> {
         tokens.kind(at + 1) == Kind::OpenParen
             && (!self.around.is_condition
                 || tokens.procedures.contains(tokens.text(at))
+                || tokens.text(at) == "rand" && tokens.touches_previous(at + 1)
                 || tokens.ghosts.contains(tokens.text(at))
                 || !opens_body())
     }

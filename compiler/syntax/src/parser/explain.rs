@@ -134,11 +134,17 @@ impl Scene<'_> {
             Kind::OpenParen => ")",
             Kind::OpenBrace => "}",
             Kind::OpenBracket => "]",
+            Kind::OpenAssertion if self.tokens.text(opener) == "{" => "}",
+            Kind::OpenAssertion => "}}",
+            Kind::OpenAngle => "⟩",
+            Kind::Co if self.tokens.text(opener).len() == "co".len() => "oc",
+            Kind::Co => "coend",
             Kind::Repeat => "until",
             _ => "end",
         };
         if resumed > at
             && matches!(self.tokens.kind(resumed), Kind::CloseParen | Kind::CloseBracket)
+            || self.tokens.kind(opener) == Kind::OpenAssertion
         {
             return self
                 .error(at, format!("expected `{closer}` or an operator, found {}", self.found()))

@@ -2,7 +2,6 @@
 //! afterwards, so nothing backtracks over `(`.
 
 use imp_base::Operator;
-use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::specification::Quantifier;
 use imp_core::spelling::{Comparison, Literal, Precedence};
@@ -97,25 +96,40 @@ impl<'a> Parser<'a, '_> {
                 kind if let Some((level, logic)) =
                     rightward(kind).filter(|&(level, _)| binds(level)) =>
                 {
-                    let (at, right) = (self.take(), deeper(|| self.operations(level as u16)));
-                    let terms = right.terms_with_one_more(level);
-                    if terms > MAX_CHAIN {
-                        self.note(at, Flaw::TooLong);
-                        return right;
-                    }
-                    Operand {
-                        terms,
-                        level,
-                        ..self.logic(logic, &[left, right], left.span.to(right.span))
-                    }
+                    self.rightward_chain(left, level, logic)
                 }
                 Kind::Factorial if binds(Precedence::Factorial) => {
-                    let at = self.take();
-                    self.logic(&Logic::Factorial, &[left], left.span.to(self.tokens.spans[at]))
+                    let (at, level) = (self.take(), Precedence::Factorial);
+                    let terms = left.terms_with_one_more(level);
+                    if terms > MAX_CHAIN {
+                        self.give_up(at, Flaw::TooLong);
+                    }
+                    let span = left.span.to(self.tokens.spans[at]);
+                    Operand { terms, level, ..self.logic(&Logic::Factorial, &[left], span) }
                 }
                 _ => return left,
             };
         }
+    }
+
+    /// `first`, and what the next operator joins to it. The chain is read as a list, so that a long one does not recurse.
+    fn rightward_chain(
+        &mut self,
+        first: Operand<'a>,
+        level: Precedence,
+        logic: &'a Logic<'a>,
+    ) -> Operand<'a> {
+        let (operator, mut terms) = (self.peek(), vec![first]);
+        while self.eat(operator) {
+            if terms.len() >= MAX_CHAIN as usize {
+                self.give_up(self.at - 1, Flaw::TooLong);
+            }
+            terms.push(self.operations(level as u16 + 1));
+        }
+        let join = |right: Operand<'a>, left: Operand<'a>| {
+            self.logic(logic, &[left, right], left.span.to(right.span))
+        };
+        terms.into_iter().rev().reduce(join).unwrap_or(first)
     }
 
     fn prefixed(&mut self) -> Operand<'a> {

@@ -24,6 +24,7 @@ impl<'a> Parser<'a, '_> {
             }),
             Kind::Repeat => {
                 let (body, condition) = (self.enclosed(Kind::Until, statements), self.expression());
+                _ = self.closes_repeats && self.eat(Kind::Closer);
                 self.terminator();
                 StmtKind::RepeatUntil(body, condition)
             }

@@ -10,6 +10,7 @@ mod combinators;
 mod context;
 mod explain;
 mod expression;
+mod heading;
 mod loops;
 mod notation;
 pub mod parts;
@@ -21,6 +22,7 @@ mod simple;
 mod slips;
 mod specifications;
 mod statement;
+mod threads;
 mod unsupported;
 
 use imp_core::{Notation, Options, Source, Span};
@@ -81,8 +83,23 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
-        let mut parser = Parser::new(self.arena, &tokens, notation, self.greedy_bodies);
-        let (body, result) = parser.file(self.goal);
+        let attempt = |closes_repeats| {
+            let mut parser = Parser::new(self.arena, &tokens, notation, self.greedy_bodies);
+            parser.closes_repeats = closes_repeats;
+            (parser.file(self.goal), parser)
+        };
+        let (mut contents, mut parser) = attempt(false);
+        // An `end` after `until b` belongs to what is around the loop, unless nothing there can take it.
+        if !parser.problems.is_empty()
+            && notation == Notation::End
+            && tokens.kinds.contains(&Kind::Until)
+        {
+            let closing = attempt(true);
+            if closing.1.problems.len() < parser.problems.len() {
+                (contents, parser) = closing;
+            }
+        }
+        let (body, result) = contents;
         let Parser { is_declared, has_loose_spawn, problems, .. } = parser;
         let foreign = problems.first().and_then(|_| unsupported::find(&tokens, notation));
         Parse { tokens, notation, body, result, is_declared, has_loose_spawn, problems, foreign }

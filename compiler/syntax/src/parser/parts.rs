@@ -1,6 +1,6 @@
 //! Parses a long file a few top-level statements at a time, so that its syntax tree is never whole in memory.
 //!
-//! It gives up wherever the whole file must be seen: at a syntax error, on specifications, or if the notation is in doubt.
+//! It gives up wherever the whole file must be seen: at a syntax error, on specifications or a heading, or if the notation is in doubt.
 
 use imp_core::{Notation, Options, Source};
 
@@ -38,7 +38,7 @@ impl<'s> Parts<'s> {
             Some(notation) => (notation, lex(source, notation, Goal::Program)),
             None => notation::likeliest(source)?,
         };
-        if tokens.has_specifications {
+        if tokens.has_specifications || tokens.kind(0) == Kind::Program {
             return None;
         }
         let greedy_bodies = options.greedy_bodies;

@@ -1,5 +1,7 @@
 //! Procedures in their five spellings, and calls.
 
+use imp_base::Scalar;
+
 use super::context::Parser;
 use super::problem::Expected;
 use crate::lexer::Kind;
@@ -42,6 +44,7 @@ impl<'a> Parser<'a, '_> {
     pub fn procedure(&mut self) -> Option<StmtKind<'a>> {
         let style = match (self.peek(), self.is_brace()) {
             (Kind::Fun, _) => Style::Fun,
+            (Kind::Int, true) if self.sort_word() == Some(Scalar::Boolean) => Style::Bool,
             (Kind::Int, true) => Style::Int,
             (Kind::Void, true) => Style::Void,
             (Kind::Procedure, false) => Style::Procedure,
@@ -58,10 +61,12 @@ impl<'a> Parser<'a, '_> {
 
     fn parameters(&mut self, style: Style) -> (&'a [Parameter<'a>], &'a [Name<'a>]) {
         let parameter = |this: &mut Self| {
-            if style.is_typed() {
-                this.word(Kind::Int, "int");
+            if !style.is_typed() || this.sort_word().is_some_and(|scalar| scalar != Scalar::Integer)
+            {
+                return this.parameter();
             }
-            this.parameter()
+            this.word(Kind::Int, "int");
+            Parameter { scalar: Some(Scalar::Integer), ..this.parameter() }
         };
         let lists = self.parenthesised(|this| {
             (
@@ -83,7 +88,7 @@ impl<'a> Parser<'a, '_> {
             body
         };
         match style {
-            Style::Int | Style::Void => self.specified(|_| {}, block),
+            Style::Int | Style::Bool | Style::Void => self.specified(|_| {}, block),
             Style::Fun => self.specified(|this| _ = this.eat(Kind::Equals), block),
             Style::Procedure => self.specified(|_| {}, |this| this.spanned(Self::begin)),
             Style::Proc => self.specified(|this| this.word(Kind::Is, "is"), Self::bare_body),

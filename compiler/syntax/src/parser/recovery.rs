@@ -102,7 +102,8 @@ impl Parser<'_, '_> {
                 // A keyword in the place of a name or an operand starts nothing.
                 _ if at == found && self.is_misplaced_word(at) => {}
                 Kind::Then | Kind::Do | Kind::In | Kind::Else | Kind::Elif => return at,
-                Kind::Until | Kind::Closer => return at,
+                Kind::Until | Kind::Closer | Kind::CoEnd | Kind::CloseAngle => return at,
+                Kind::Par if self.ends_sequence(at) => return at,
                 kind if kind.starts_statement() || self.starts_assignment(at) => return at,
                 _ if at == found && self.starts_line_like_statement(at) => return at,
                 _ => {}

@@ -1,12 +1,12 @@
 //! The statements that have no body.
 
-use imp_base::Operator;
 use imp_base::stop::Check;
+use imp_base::{Operator, Scalar};
 use imp_core::checked::Jump;
 
-use super::context::Parser;
+use super::context::{Parser, Sequence};
 use super::problem::{Expected, Flaw};
-use crate::lexer::Kind;
+use crate::lexer::{Kind, scalar_named};
 use crate::tree::{Declarator, Expr, ExprKind, Place, StmtKind};
 
 impl<'a> Parser<'a, '_> {
@@ -15,7 +15,8 @@ impl<'a> Parser<'a, '_> {
         let own = |this: &mut Self| {
             if this.is_brace() { this.brace_simple() } else { this.textbook_simple() }
         };
-        self.assignment()
+        self.multiple_assignment()
+            .or_else(|| self.assignment())
             .or_else(|| own(self))
             .or_else(|| self.after_keyword())
             .or_else(|| self.specification())
@@ -30,6 +31,11 @@ impl<'a> Parser<'a, '_> {
             (Kind::Break, _) => |_| StmtKind::Jump(Jump::Break),
             (Kind::Continue, _) => |_| StmtKind::Jump(Jump::Continue),
             (Kind::Int, true) | (Kind::Var, false) => Self::declaration,
+            (Kind::Havoc, _) => |this| StmtKind::Havoc(this.list(|_| false, Self::place)),
+            (Kind::PrintState, _) => |this| {
+                this.parenthesised(|_| {});
+                StmtKind::PrintState
+            },
 
             (Kind::Print, true) => |this| StmtKind::Print(this.arguments(Self::items)),
             (Kind::Join, true) => |this| StmtKind::Join(this.expression()),
@@ -37,6 +43,7 @@ impl<'a> Parser<'a, '_> {
             (Kind::Abort, true) => |_| StmtKind::EndProgram(None),
 
             (Kind::Skip, false) => |_| StmtKind::Skip,
+            (Kind::Abort, false) => |_| StmtKind::Abort,
             (Kind::Print, false) => |this| StmtKind::PrintLine(this.expression()),
             (Kind::Halt, false) => |this| StmtKind::EndProgram(this.result()),
             _ => return None,
@@ -91,6 +98,22 @@ impl<'a> Parser<'a, '_> {
                 value,
             ));
         }
+        self.becomes();
+        let value = self.expression();
+        Some(self.assign(place, value))
+    }
+
+    /// `x, y := a, b`
+    fn multiple_assignment(&mut self) -> Option<StmtKind<'a>> {
+        self.tokens.starts_targets(self.at).then(|| {
+            let places = self.list(|_| false, Self::place);
+            self.becomes();
+            StmtKind::AssignAll(places, self.list(|_| false, |this| *this.expression()))
+        })
+    }
+
+    /// The notation's own sign of assignment, which must come.
+    fn becomes(&mut self) {
         let sign = if self.is_brace() { Kind::Equals } else { Kind::Becomes };
         if self.peek().is_assignment() && self.peek() != sign {
             self.note(self.at, Flaw::WrongAssignment);
@@ -98,8 +121,6 @@ impl<'a> Parser<'a, '_> {
         } else {
             self.expect(sign, Flaw::Missing(Expected::Assignment));
         }
-        let value = self.expression();
-        Some(self.assign(place, value))
     }
 
     fn assign(&self, place: Place<'a>, value: &'a Expr<'a>) -> StmtKind<'a> {
@@ -125,9 +146,12 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn declaration(&mut self) -> StmtKind<'a> {
+        let scalar = scalar_named(self.tokens.text(self.at - 1));
         let declarators = self.list(Kind::follows_statement, Self::declarator);
-        self.is_declared |= !self.around.is_begin || self.is_brace();
-        StmtKind::Declare(declarators)
+        // A semaphore has to be declared, so that says nothing of the other variables.
+        self.is_declared |= scalar != Some(Scalar::Semaphore)
+            && (self.around.sequence != Sequence::Begin || self.is_brace());
+        StmtKind::Declare(scalar, declarators)
     }
 
     fn declarator(&mut self) -> Declarator<'a> {

@@ -161,21 +161,46 @@ fn foreign_statement(scene: &Scene<'_>) -> Option<Diagnostic> {
         (Kind::Void, _) if !scene.is_brace() => "write `procedure p(a) begin … end`",
         (Kind::Input, _) if scene.is_brace() => "write `read()`",
         (Kind::Dot, _) if scene.is_brace() => "print the result",
+        (Kind::Name, "oc" | "coend") if is_head => {
+            return Some(scene.advise(
+                at,
+                format!("this `{word}` closes nothing"),
+                "remove it, or add its `co`",
+            ));
+        }
         (Kind::Name, "elseif") => "write `elif`",
         (Kind::Name, _) if !is_head => return None,
         (Kind::Name, "int") => "declare with `var`",
-        (Kind::Name, "abort") => "write `halt`",
         (Kind::Name, "join") => "only brace notation can wait for a thread",
 
-        (Kind::Name, _) => {
-            let meant = misspelt_keyword(word)?;
-            let error = scene.error(at, format!("`{word}` starts no statement"));
-            return Some(error.with_advice(format!("did you mean `{meant}`?")));
-        }
+        (Kind::Name, _) => return unknown_word(scene, at),
         _ => return None,
     };
     let message = format!("`{word}` is not part of {} notation", scene.notation.name());
     Some(scene.advise(at, message, advice))
+}
+
+/// A word at the start of a statement that is no keyword, and nothing that the file uses elsewhere.
+fn unknown_word(scene: &Scene<'_>, at: usize) -> Option<Diagnostic> {
+    let (tokens, word) = (scene.tokens, scene.tokens.text(at));
+    let is_variable = |other: usize| {
+        let is_declared = matches!(tokens.before(other, 1), Kind::Int | Kind::Var | Kind::Comma);
+        tokens.text(other) == word && (is_declared || tokens.kind(other + 1).is_assignment())
+    };
+    let advice = match misspelt_keyword(word) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None if tokens.procedures.contains(word) => {
+            format!("call it with brackets, as in `{word}()`")
+        }
+        None if tokens.kind(at + 1).is_infix() || (0..tokens.end()).any(is_variable) => {
+            return None;
+        }
+        None => format!(
+            "it is no keyword of IMP; to assign to it, write `{word} {} …`",
+            scene.by_notation("=", ":=")
+        ),
+    };
+    Some(scene.advise(at, format!("{} starts no statement", quote(word)), &advice))
 }
 
 fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
@@ -289,7 +314,12 @@ fn unmatched(scene: &Scene<'_>) -> Option<Diagnostic> {
             },
         ),
 
-        Kind::Closer | Kind::CloseBrace | Kind::CloseParen | Kind::CloseBracket | Kind::Until => {
+        Kind::Closer
+        | Kind::CloseBrace
+        | Kind::CloseParen
+        | Kind::CloseBracket
+        | Kind::CloseAngle
+        | Kind::Until => {
             (format!("this `{word}` closes nothing"), "remove it, or add what it should close")
         }
         Kind::Semicolon => ("this `;` ends no statement".into(), "remove it"),

@@ -10,7 +10,7 @@ impl<'a> Parser<'a, '_> {
         self.within(Surroundings { is_specification: true, ..self.around }, Self::condition)
     }
 
-    fn clause(&mut self) -> Option<Clause<'a>> {
+    pub fn clause(&mut self) -> Option<Clause<'a>> {
         let kind = match self.peek() {
             Kind::Requires => ClauseKind::Requires,
             Kind::Ensures => ClauseKind::Ensures,

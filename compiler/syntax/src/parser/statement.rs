@@ -12,8 +12,10 @@ impl<'a> Parser<'a, '_> {
     pub fn file(&mut self, goal: Goal) -> (&'a [Stmt<'a>], Option<&'a Expr<'a>>) {
         let contents = match goal {
             Goal::Expression => (&[][..], Some(self.expression())),
-            Goal::Program if self.is_brace() => (self.statement_list(), None),
-            Goal::Program => (self.until(Kind::Dot, Self::statement_list), self.program_result()),
+            Goal::Program if self.is_brace() => (self.headed_statements(), None),
+            Goal::Program => {
+                (self.until(Kind::Dot, Self::headed_statements), self.program_result())
+            }
         };
         if self.peek() != Kind::EndOfFile && self.resumed.is_none() && self.next_part.is_none() {
             self.recover(Flaw::Missing(Expected::EndOfFile));
@@ -82,6 +84,8 @@ impl<'a> Parser<'a, '_> {
             }
             Kind::Protect => StmtKind::Protect(self.enclosed(Kind::Closer, Self::statements)),
             Kind::Await => self.await_condition(),
+            Kind::Co => self.enclosed(Kind::CoEnd, Self::arms),
+            Kind::OpenAngle => self.enclosed(Kind::CloseAngle, Self::angled),
             _ => return self.any_loop().or_else(|| self.procedure()).or_else(|| self.assertion()),
         })
     }
@@ -117,16 +121,5 @@ impl<'a> Parser<'a, '_> {
         let value = self.expression();
         self.word(Kind::In, "in");
         StmtKind::Let(self.alloc(name), value, self.greedy_body())
-    }
-
-    fn await_condition(&mut self) -> StmtKind<'a> {
-        self.take();
-        let condition = self.condition();
-        if self.peek().follows_statement() {
-            self.terminator();
-            return StmtKind::Await(condition, None);
-        }
-        self.eat(Kind::Then);
-        StmtKind::Await(condition, Some(self.bare_body()))
     }
 }

@@ -26,11 +26,10 @@ const MATCH: Construct = ("IMP has no `match` or `switch`", "use `if` and `elif`
 const GOTO: Construct = ("IMP has no `goto`", "use a loop with `break` or `continue`");
 const STRING_VARIABLE: Construct =
     ("IMP has no string variables", "a string stands only in `print`");
-const BOOLEAN_VARIABLE: Construct = ("IMP has no boolean variables", "keep 1 or 0 in an integer");
 const REAL_VARIABLE: Construct =
     ("IMP has no real variables", "scale the numbers up, say by 100, and work in whole units");
 const INTERVAL: Construct =
-    ("IMP has no intervals", "choose between values with `[]` between statements");
+    ("IMP has no intervals", "for any value from `a` to `b`, write `rand(a, b)`");
 const LABELLED_BLOCK: Construct =
     ("IMP has no labelled blocks", "leave out the square brackets and their labels");
 const NESTED_ARRAY: Construct =
@@ -39,8 +38,6 @@ const ARRAY_INITIALISER: Construct = (
     "an array starts as zeros, and takes no first value",
     "declare it with its length, and assign its elements one by one",
 );
-const MULTIPLE_ASSIGNMENT: Construct =
-    ("IMP assigns one variable at a time", "write an assignment for each");
 const OTHER_FOR: Construct = (
     "this `for` is not IMP's, which counts by 1 from `x := a1` `to` or `downto` a bound",
     "use `while` for any other steps",
@@ -55,7 +52,7 @@ const SINGLE_BRACES: Construct = (
 );
 const OTHER_PROCEDURE: Construct =
     ("IMP does not define a procedure with this word", "write `fun f(a) { … }`");
-const OTHER_PARALLEL: Construct = ("IMP has no `cobegin`", "put `par` between the statements");
+const OTHER_PARALLEL: Construct = ("IMP has no `parbegin`", "write `cobegin … coend`");
 
 /// The first such construct, and the token that gives it away. A whole file in another language
 /// wins over whatever is in it.
@@ -102,11 +99,10 @@ fn by_word(tokens: &Tokens<'_>, at: usize) -> Option<Construct> {
         "match" | "switch" | "case" => MATCH,
         "goto" => GOTO,
         "string" | "char" => STRING_VARIABLE,
-        "bool" | "boolean" => BOOLEAN_VARIABLE,
         "float" | "double" | "real" => REAL_VARIABLE,
 
         "def" | "func" | "fn" => OTHER_PROCEDURE,
-        "cobegin" | "parbegin" => OTHER_PARALLEL,
+        "parbegin" => OTHER_PARALLEL,
         _ => return None,
     })
 }
@@ -118,9 +114,10 @@ fn by_sign(tokens: &Tokens<'_>, notation: Notation, at: usize) -> Option<Constru
     let touches_next = || tokens.touches_previous(at + 1);
     let is_arrow = tokens.text(at) == "→" || (kind, next) == (Minus, Greater) && touches_next();
     let words = (tokens.text(at.wrapping_sub(2)), tokens.text(at));
-    let is_target_list = || tokens.kind(at + 2) == Becomes && (at == 1 || second_last == Semicolon);
-    let is_prototype =
-        || matches!(words.0, "int" | "void") && tokens.kind(tokens.after_brackets(at)) == Semicolon;
+    let is_prototype = || {
+        matches!(words.0, "int" | "bool" | "void")
+            && tokens.kind(tokens.after_brackets(at)) == Semicolon
+    };
     Some(match (previous, kind) {
         _ if is_arrow && kind != Implies && !matches!(previous, Minus | Less) => GUARDED_COMMAND,
         (Becomes | Equals, Text) => STRING_VARIABLE,
@@ -135,9 +132,9 @@ fn by_sign(tokens: &Tokens<'_>, notation: Notation, at: usize) -> Option<Constru
         (Becomes | Equals, OpenBrace) if matches!(second_last, CloseBracket | Choice) => {
             ARRAY_INITIALISER
         }
-        (Name, Comma) if next == Name && is_target_list() => MULTIPLE_ASSIGNMENT,
         (Name, OpenParen) if is_prototype() => PROTOTYPE,
         _ if matches!(words, ("for", "in") | ("to" | "downto", "step" | "by")) => OTHER_FOR,
+        (_, OpenAssertion) if is_prose_assertion(tokens, at) => BRACE_COMMENT,
         (_, OpenBrace) => return in_braces(tokens, notation, at),
         _ => return None,
     })
@@ -148,8 +145,20 @@ fn is_labelled(tokens: &Tokens<'_>, opener: usize) -> bool {
     let after = tokens.after_brackets(opener);
     let has_label =
         tokens.touches_previous(after) && matches!(tokens.kind(after), Kind::Number | Kind::Stray);
-    tokens.before(opener, 1) != Kind::Name
+    !matches!(tokens.before(opener, 1), Kind::Name | Kind::Co | Kind::Par)
         && (has_label || tokens.kind(opener + 2) == Kind::Becomes)
+}
+
+/// Prose that a comparison or an `and` in it has made look like an assertion.
+fn is_prose_assertion(tokens: &Tokens<'_>, opener: usize) -> bool {
+    let end = tokens.run_end(opener, |kind| kind == Kind::CloseAssertion);
+    let has_quantifier = tokens.kinds[opener..end].contains(&Kind::BoundEnd);
+    let is_name = |at| {
+        tokens.is_word(at)
+            && !tokens.kind(at).is_infix()
+            && !matches!(tokens.kind(at), Kind::Not | Kind::If | Kind::Then | Kind::Else)
+    };
+    !has_quantifier && (opener + 1..end).any(|at| is_name(at) && is_name(at + 1))
 }
 
 /// Prose or an assertion, where braces hold no statement.
@@ -158,6 +167,10 @@ fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<C
         |kind| matches!(kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon | Kind::Becomes);
     let inside = opener + 1..tokens.run_end(opener + 1, ends);
     if tokens.kind(inside.end) != Kind::CloseBrace || tokens.kind(inside.start).starts_statement() {
+        return None;
+    }
+    // Prose seldom starts with such a word, and a statement of another language does.
+    if by_word(tokens, inside.start).is_some() {
         return None;
     }
     let is_plain_word =

@@ -328,7 +328,7 @@ fn lone_expressions() {
         ("1 + true", Err("type")),
     ] {
         let source = Source::new(text);
-        let analysis = analyse_expression(&source, &Options::default());
+        let analysis = analyse_expression(&source, &Options::default(), &|_| None);
         match (expected, analysis.diagnostics.as_slice()) {
             (Err(code), [error]) => assert_eq!(error.code.name(), code, "in {text:?}"),
             (Ok(tree), []) => {

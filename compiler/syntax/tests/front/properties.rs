@@ -202,8 +202,7 @@ proptest! {
             let source = Source::new(&text);
             for options in [Options::default(), reading(Brace), reading(Classic), reading(End)] {
                 Outline::new(&source, &options);
-                for analyse in [analyse, analyse_expression] {
-                    let analysis = analyse(&source, &options);
+                for analysis in [analyse(&source, &options), analyse_expression(&source, &options, &|_| None)] {
                     let errors = analysis.diagnostics.iter().filter(|found| found.is_error());
                     prop_assert!(analysis.program.is_some() || errors.count() > 0, "{text:?}");
                     prop_assert!(analysis.diagnostics.iter().all(|found| found.place.is_some()), "{text:?}");

@@ -133,7 +133,8 @@ impl Recording<'_> {
             Ended::Abrupt(Abrupt::Halted(Some(i))) => Some(format!("halting {}", int(i))),
             Ended::Abrupt(Abrupt::Jumping(jump)) => Some(jump.word().into()),
             Ended::Abrupt(Abrupt::Returning(values)) => {
-                Some(values.iter().fold("return".into(), |text, i| format!("{text} {}", int(i))))
+                let shown = values.iter().map(|value| self.tree.printer.contents(value.contents()));
+                Some(shown.fold("return".into(), |text, value| format!("{text} {value}")))
             }
             Ended::Abrupt(Abrupt::Stuck(..) | Abrupt::Waiting(..)) => return,
         };

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use imp_base::{Code, Diagnostic, Place};
+use imp_base::stop::Check;
+use imp_base::{Code, Diagnostic, Place, Sort};
 use imp_core::checked::{Program, VarId, VariableKind};
 use imp_core::judgement::Judgement;
 use imp_core::rule::schema::{Fact, Typing as Types};
@@ -64,14 +65,15 @@ enum Type {
     Int,
     Bool,
     Text,
-    Array,
+    /// An argument that passes by reference.
+    Reference,
     List,
     Block,
     Stmt,
     Pgm,
 }
 
-use Type::{Array, Block, Bool, Int, List, Pgm, Stmt, Text};
+use Type::{Block, Bool, Int, List, Pgm, Reference, Stmt, Text};
 
 /// The types that a premise may have.
 type Allowed = &'static [Type];
@@ -82,18 +84,19 @@ const STATEMENT: Allowed = &[Stmt, Block];
 const PROGRAM: Allowed = &[Pgm, Stmt, Block];
 
 /// The rule for a term: its name, what it asks of each part, and the type that it concludes.
-fn typing_rule(term: &Term, notation: Notation) -> (Rule, &'static [Allowed], Type) {
+fn typing_rule(term: &Term, program: &Program) -> (Rule, &'static [Allowed], Type) {
+    let notation = program.notation;
     let of_type = |(rule, premises), concluded| (rule, premises, concluded);
     match term.phrase() {
         Phrase::Aexp(a) => of_type(aexp(a), Int),
         Phrase::Bexp(b) => of_type(bexp(b), Bool),
         Phrase::Stmt(term::Stmt::Skip) if notation == Notation::Brace => (EMPTY_BLOCK, &[], Block),
-        Phrase::Stmt(s @ term::Stmt::Block(_)) => of_type(stmt(s, notation), Block),
-        Phrase::Stmt(s) => of_type(stmt(s, notation), Stmt),
+        Phrase::Stmt(s @ term::Stmt::Block(_)) => of_type(stmt(s, program), Block),
+        Phrase::Stmt(s) => of_type(stmt(s, program), Stmt),
         Phrase::Pgm(term::Pgm::Declare(..)) => (PGM, &[PROGRAM], Pgm),
         Phrase::Pgm(term::Pgm::Result(..)) => (RESULT, &[STATEMENT, INTEGER], Pgm),
-        Phrase::List(_) => (LIST, &[&[Int, Array], &[List]], List),
-        Phrase::Array(_) => (ARRAY, &[], Array),
+        Phrase::List(_) => (LIST, &[&[Int, Bool, Reference], &[List]], List),
+        Phrase::Reference(_) => (ARRAY, &[], Reference),
         Phrase::Text(_) => (STRING, &[], Text),
         Phrase::Elided => unreachable!("no source has this"),
     }
@@ -108,6 +111,8 @@ fn aexp(a: &Aexp) -> (Rule, &'static [Allowed]) {
         Aexp::Increment(_) => (INC, &[]),
         Aexp::Assign(..) => (ASGN_EXP, &[INTEGER]),
         Aexp::Read => (READ, &[]),
+        Aexp::Random(..) => (RAND, &[INTEGER, INTEGER]),
+        Aexp::Arbitrary => (ARBITRARY, &[]),
         Aexp::Element(..) => (ELEMENT, &[INTEGER]),
         Aexp::Length(_) => (LENGTH, &[]),
         Aexp::Call(..) => (CALL, &[&[List]]),
@@ -124,13 +129,25 @@ fn bexp(b: &Bexp) -> (Rule, &'static [Allowed]) {
         Bexp::And(..) => (AND, &[BOOLEAN, BOOLEAN]),
         Bexp::Or(..) => (OR, &[BOOLEAN, BOOLEAN]),
         Bexp::Atomic(_) => (ATOMIC, &[BOOLEAN]),
-        Bexp::Running(_) => unreachable!("no source has this"),
+        Bexp::Variable(_) => (LOOKUP, &[]),
+        Bexp::Element(..) => (ELEMENT, &[INTEGER]),
+        Bexp::Call(..) => (CALL, &[&[List]]),
+        Bexp::Same(op, ..) => (CMP.comparing(*op), &[BOOLEAN, BOOLEAN]),
+        Bexp::HasValue(_) => (DEFINED, &[]),
+        Bexp::Running(_) | Bexp::Calling(_) => unreachable!("no source has this"),
     }
 }
 
-fn stmt(s: &term::Stmt, notation: Notation) -> (Rule, &'static [Allowed]) {
+fn stmt(s: &term::Stmt, program: &Program) -> (Rule, &'static [Allowed]) {
     use term::Stmt;
+    let is_boolean = |x: VarId| program[x].sort.is_boolean();
     match s {
+        Stmt::Assign(x, _) if is_boolean(x.variable) => (ASGN, &[BOOLEAN]),
+        Stmt::Let(x, ..) if is_boolean(*x) => (LET, &[BOOLEAN, STATEMENT]),
+        Stmt::Store(x, ..) if is_boolean(x.variable) => (STORE, &[INTEGER, BOOLEAN]),
+        Stmt::Assert(Check::Abort, _) => (ABORT, &[]),
+        Stmt::Branch(_) => (BRANCH, &[STATEMENT]),
+        Stmt::Collect => (PAR_DONE, &[]),
         Stmt::Skip => (SKIP, &[]),
         Stmt::Block(_) => (BLOCK, &[STATEMENT]),
         Stmt::Assign(..) => (ASGN, &[INTEGER]),
@@ -141,10 +158,10 @@ fn stmt(s: &term::Stmt, notation: Notation) -> (Rule, &'static [Allowed]) {
         Stmt::Let(..) => (LET, &[INTEGER, STATEMENT]),
         Stmt::UnlessGiven(..) => (DEFAULT, &[STATEMENT]),
         Stmt::Derived(form, _) => (derived(*form), &[STATEMENT]),
-        Stmt::Evaluate(_) => (EXP_STMT, &[INTEGER]),
-        Stmt::Print(..) | Stmt::PrintLine(_) => (PRINT, &[&[Int, Text], STATEMENT]),
+        Stmt::Evaluate(_) => (EXP_STMT, &[&[Int, Bool]]),
+        Stmt::Print(..) | Stmt::PrintLine(_) => (PRINT, &[&[Int, Bool, Text], STATEMENT]),
         Stmt::Assert(check, _) => (checking(*check), &[BOOLEAN]),
-        Stmt::EndProgram(_) => (HALT.or_in_braces(ABORT, notation), &[INTEGER]),
+        Stmt::EndProgram(_) => (HALT.or_in_braces(ABORT, program.notation), &[INTEGER]),
         Stmt::Store(..) => (STORE, &[INTEGER, INTEGER]),
         Stmt::Allocate(..) => (ALLOC, &[INTEGER]),
         Stmt::Define(..) => (PROC, &[STATEMENT]),
@@ -169,13 +186,17 @@ impl Type {
             Int => "int",
             Bool => "bool",
             Text => "string",
-            Array => "int[]",
+            Reference => "reference",
             List => "list",
             Block => "block",
             Stmt => "stmt",
             Pgm => "pgm",
         }
     }
+}
+
+fn sort_name(sort: Sort) -> String {
+    sort.scalar().word().to_owned() + if sort.is_array() { "[]" } else { "" }
 }
 
 fn declared_by(term: &Term) -> Option<&[VarId]> {
@@ -205,13 +226,17 @@ impl Typing<'_> {
     /// Adds the judgement for `goal`, and returns its premises.
     fn derive<'t>(&mut self, goal: &Goal<'t>) -> Result<Vec<Goal<'t>>, TooLarge> {
         let Goal { term, allowed, ref context, depth } = *goal;
-        let (rule, premises, concluded) = typing_rule(term, self.program.notation);
+        let (rule, premises, concluded) = typing_rule(term, self.program);
         let fits = allowed.contains(&concluded);
         let is_kept = self.tree.keeps(depth);
         if is_kept {
             let claimed = if fits { concluded } else { allowed[0] };
             let text = self.tree.printer.term(term);
-            let judgement = Judgement::Typing(context.to_string(), text, claimed.name().into());
+            let type_name = match term.get() {
+                Some(&term::Reference(x)) if fits => sort_name(self.program[x].sort),
+                _ => claimed.name().into(),
+            };
+            let judgement = Judgement::Typing(context.to_string(), text, type_name);
             let name = rule_name(&self.program.options, Family::Other, rule);
             self.tree.add(depth, name, judgement, context.to_string(), term.span())?;
         }

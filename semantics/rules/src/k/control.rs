@@ -8,6 +8,7 @@ use crate::extensions::{CALL, RETURN, jumping};
 use crate::flow::Flow;
 use crate::state::Passed;
 use crate::stepping::Machine;
+use crate::value;
 
 impl Continuation<'_> {
     /// (v₁, …) ↷ call(p) ↷ K becomes body(p) ↷ frame(p) ↷ K.
@@ -15,9 +16,8 @@ impl Continuation<'_> {
         let program = m.state.program;
         let first = self.values.len() - program[call].arguments.len();
         let argument = |value: &Value<'_>| match value {
-            Value::Int(i) => Passed::Value(i.clone()),
-            Value::Array(a) => Passed::Array(*a),
-            Value::Bool(_) | Value::Text(_) => unreachable!("no well-typed call has this argument"),
+            Value::Reference(x) => Passed::Reference(*x),
+            value => Passed::Value(value::Value::Int(value.stored().clone())),
         };
         m.call(call, self.values[first..].iter().map(argument).collect(), self.front[0].span)?;
         self.values.truncate(first);

@@ -50,7 +50,7 @@ impl Value<'_> {
             Self::Int(i) => brief_int(i),
             Self::Bool(t) => t.to_string(),
             Self::Text(text) => brief_text(text),
-            Self::Array(a) => program[*a].name.clone(),
+            Self::Reference(a) => program[*a].name.clone(),
         }
     }
 }

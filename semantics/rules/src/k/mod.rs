@@ -10,19 +10,19 @@ mod recover;
 use std::hash::Hash;
 use std::mem;
 
-use imp_base::BigInt;
+use imp_base::{BigInt, Sort, as_stored, as_truth, options_between};
 use imp_core::Span;
 use imp_core::checked::{CallId, Jump, Program, Target, VarId};
 use imp_core::print::View;
 use imp_core::rule::schema::{Fact, rewrites};
 use imp_core::rule::{Rule, figure};
 use imp_core::tasks::{Lists, TaskKind, Tasks};
-use imp_core::term::{Aexp, Array, Bexp, Term, Text};
+use imp_core::term::{Aexp, Bexp, Reference, Term, Text};
 use imp_explore::Key;
 
 use crate::classes::Classes;
 use crate::extensions::*;
-use crate::flow::Flow;
+use crate::flow::{At, Flow};
 use crate::host::assert;
 use crate::integers::compare;
 use crate::state::State;
@@ -72,7 +72,7 @@ enum Value<'t> {
     Int(BigInt),
     Bool(bool),
     Text(&'t str),
-    Array(VarId),
+    Reference(VarId),
 }
 
 impl Control for Continuation<'_> {
@@ -82,8 +82,18 @@ impl Control for Continuation<'_> {
         let (task, after) = self.front.split_first().expect("a live thread has a task");
         let (span, mut next, mut request) = (task.span, &[][..], None);
         let target = |variable| Target { variable, span };
+        let program = m.state.program;
         m.info.rule = match task.kind {
-            TaskKind::Lookup(x) => self.leave(0, Value::Int(m.lookup(x, span)?), LOOKUP),
+            TaskKind::Lookup(x) => {
+                self.leave(0, Value::of(m.lookup(x, span)?, program[x].sort), LOOKUP)
+            }
+            TaskKind::HasValue(x) => self.leave(0, Value::Bool(m.has_value(x, span)), DEFINED),
+            TaskKind::Random => {
+                self.leave(2, Value::Int(m.draw(self.int(1), self.int(0), span)?), RAND)
+            }
+            TaskKind::Arbitrary => {
+                self.leave(0, Value::Int(m.state.chance.arbitrary().at(span)?), ARBITRARY)
+            }
             TaskKind::Increment(x) => self.leave(0, Value::Int(m.increment(x, span)?), INC),
             TaskKind::Read => self.leave(0, Value::Int(m.read(span)?), READ),
             TaskKind::Negate => self.leave(1, Value::Int(m.host.integers.negate(self.int(0))), NEG),
@@ -131,8 +141,8 @@ impl Control for Continuation<'_> {
                 LET_DONE
             }
             TaskKind::Discard => self.consume(EXP_STMT),
-            TaskKind::Print => m.print(&self.latest(span), "").map(|_| self.consume(PRINT))?,
-            TaskKind::PrintLine => {
+            TaskKind::Print(_) => m.print(&self.latest(span), "").map(|_| self.consume(PRINT))?,
+            TaskKind::PrintLine(_) => {
                 m.print(&self.latest(span), "\n").map(|_| self.consume(PRINT))?
             }
             TaskKind::Assert(check) => {
@@ -144,7 +154,7 @@ impl Control for Continuation<'_> {
             }
             TaskKind::JoinAll => JOIN_ALL,
             TaskKind::Element(a) => {
-                self.leave(1, Value::Int(m.element(a, self.int(0), span)?), ELEMENT)
+                self.leave(1, Value::of(m.element(a, self.int(0), span)?, program[a].sort), ELEMENT)
             }
             TaskKind::Length(a) => self.leave(0, Value::Int(m.length(a, span)?), LENGTH),
             TaskKind::Store(a) => {
@@ -212,7 +222,7 @@ impl Control for Continuation<'_> {
             TaskKind::Int(_)
             | TaskKind::Bool(_)
             | TaskKind::Text(_)
-            | TaskKind::Array(_)
+            | TaskKind::Reference(_)
             | TaskKind::Operands(..)
             | TaskKind::Catch(..) => unreachable!("`settle` has dealt with structural tasks"),
         };
@@ -241,7 +251,7 @@ impl Control for Continuation<'_> {
                 TaskKind::Int(literal) => self.values.push(Value::Int(literal.value())),
                 TaskKind::Bool(t) => self.values.push(Value::Bool(t)),
                 TaskKind::Text(text) => self.values.push(Value::Text(text)),
-                TaskKind::Array(a) => self.values.push(Value::Array(a)),
+                TaskKind::Reference(a) => self.values.push(Value::Reference(a)),
                 TaskKind::Operands(operands, _) => {
                     self.rest.extend([Frame::Tasks(after), Frame::Operands(0, &operands[1..])]);
                     self.front = operands[0];
@@ -270,11 +280,15 @@ impl Control for Continuation<'_> {
     }
 
     fn redexes(&self) -> usize {
-        1 + usize::from(self.is_at_choice())
+        self.options().unwrap_or(1)
     }
 
-    fn is_at_choice(&self) -> bool {
-        matches!(self.front[0].kind, TaskKind::Choice(_))
+    fn options(&self) -> Option<usize> {
+        match self.front[0].kind {
+            TaskKind::Choice(_) => Some(2),
+            TaskKind::Random => Some(options_between(self.int(1), self.int(0))),
+            _ => None,
+        }
     }
 
     fn span(&self) -> Span {
@@ -326,13 +340,10 @@ impl<'t> Continuation<'t> {
         }
     }
 
-    /// The integer that has `later` values after it.
+    /// The value that has `later` values after it, as a store keeps it.
     #[inline]
     fn int(&self, later: usize) -> &BigInt {
-        let Value::Int(i) = &self.values[self.values.len() - 1 - later] else {
-            unreachable!("a well-typed program has an integer here")
-        };
-        i
+        self.values[self.values.len() - 1 - later].stored()
     }
 
     #[inline]
@@ -361,11 +372,25 @@ impl<'t> Continuation<'t> {
 }
 
 impl Value<'_> {
+    #[inline]
+    fn of(stored: BigInt, sort: Sort) -> Self {
+        if sort.is_boolean() { Self::Bool(as_truth(&stored)) } else { Self::Int(stored) }
+    }
+
+    #[inline]
+    fn stored(&self) -> &BigInt {
+        match self {
+            Self::Int(i) => i,
+            Self::Bool(t) => as_stored(*t),
+            Self::Text(_) | Self::Reference(_) => unreachable!("no variable can hold this"),
+        }
+    }
+
     fn to_term(&self, span: Span) -> Term {
         let phrase = match self {
             Self::Int(i) => Aexp::Int(i.clone()).into(),
             Self::Bool(t) => Bexp::Bool(*t).into(),
-            Self::Array(a) => Array(*a).into(),
+            Self::Reference(a) => Reference(*a).into(),
             Self::Text(text) => Text((*text).into()).into(),
         };
         Term::new(phrase, span)

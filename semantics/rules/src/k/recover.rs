@@ -7,7 +7,7 @@ use imp_core::checked::{Order, Program, Target, VarId};
 use imp_core::print::View;
 use imp_core::tasks::{Task, TaskKind, Tasks};
 use imp_core::term::running::{self, Locked, Running};
-use imp_core::term::{Aexp, Array, Bexp, List, Node, Pgm, Phrase, Stmt, Term, Text};
+use imp_core::term::{Aexp, Bexp, Exp, List, Node, Pgm, Phrase, Reference, Stmt, Term, Text};
 use imp_core::{Notation, Span};
 
 use super::{Continuation, Frame};
@@ -36,6 +36,7 @@ impl Continuation<'_> {
         if let Some(&Frame::Call(call)) = own.first() {
             let frame = running::Frame(call, term.clone().into_node());
             term = match program[call].has_value {
+                true if program.returns_boolean(call) => term.becomes(Bexp::Calling(frame)).into(),
                 true => term.becomes(Aexp::Running(frame)).into(),
                 false => term.becomes(Stmt::Running(Running::Frame(frame))).into(),
             };
@@ -53,7 +54,7 @@ struct Recovery<'r> {
     values: Vec<Term>,
     statements: Vec<Node<Stmt>>,
     /// Each local that is bound and not yet released: its first value, and where its scope begins.
-    scopes: Vec<(VarId, Node<Aexp>, usize)>,
+    scopes: Vec<(VarId, Node<Exp>, usize)>,
     result: Option<Node<Aexp>>,
     /// How many of the next tasks copy out the results of a call.
     copied_out: usize,
@@ -90,6 +91,13 @@ impl<'r> Recovery<'r> {
         let (program, target) = (self.program, |variable| Target { variable, span });
         Some(match kind {
             TaskKind::Int(literal) => Aexp::Int(literal.value()).into(),
+            TaskKind::Lookup(x) if program[x].sort.is_boolean() => Bexp::Variable(x).into(),
+            TaskKind::Element(x) if program[x].sort.is_boolean() => {
+                Bexp::Element(x, self.value()).into()
+            }
+            TaskKind::HasValue(x) => Bexp::HasValue(x).into(),
+            TaskKind::Random => self.binary(Aexp::Random).into(),
+            TaskKind::Arbitrary => Aexp::Arbitrary.into(),
             TaskKind::Lookup(x) => Aexp::Variable(x).into(),
             TaskKind::Apply(op) => {
                 self.binary(|a1, a2| Aexp::Arithmetic(op, a1, a2, Order::LeftToRight)).into()
@@ -102,12 +110,17 @@ impl<'r> Recovery<'r> {
             TaskKind::Length(x) => Aexp::Length(x).into(),
             TaskKind::Spawn(body) => Aexp::Spawn(self.body(body)).into(),
             TaskKind::Bool(t) => Bexp::Bool(t).into(),
+            TaskKind::Compare(op)
+                if self.values.last().is_some_and(|b| b.get::<Bexp>().is_some()) =>
+            {
+                self.binary(|b1, b2| Bexp::Same(op, b1, b2)).into()
+            }
             TaskKind::Compare(op) => self.binary(|a1, a2| Bexp::Compare(op, a1, a2)).into(),
             TaskKind::Not => Bexp::Not(self.value()).into(),
             TaskKind::And(b2) => Bexp::And(self.value(), self.list(b2)).into(),
             TaskKind::Or(b2) => Bexp::Or(self.value(), self.list(b2)).into(),
             TaskKind::Text(text) => Text(text.into()).into(),
-            TaskKind::Array(x) => Array(x).into(),
+            TaskKind::Reference(x) => Reference(x).into(),
             TaskKind::Operands(operands, _) => {
                 for operand in operands {
                     let operand = self.list::<Aexp>(operand);
@@ -119,6 +132,7 @@ impl<'r> Recovery<'r> {
                 let arguments = self.value_list(program[call].arguments.len());
                 self.copied_out = program[call].results.len();
                 match program[call].has_value {
+                    true if program.returns_boolean(call) => Bexp::Call(call, arguments).into(),
                     true => Aexp::Call(call, arguments).into(),
                     false => Stmt::Call(call, arguments).into(),
                 }
@@ -173,8 +187,8 @@ impl<'r> Recovery<'r> {
                 Some(Aexp::Spawn(s)) => Stmt::Spawn(s.clone()),
                 _ => Stmt::Skip,
             },
-            TaskKind::Print => Stmt::Print(self.term().into(), None),
-            TaskKind::PrintLine => Stmt::PrintLine(self.term().into()),
+            TaskKind::Print(_) => Stmt::Print(self.term().into(), None),
+            TaskKind::PrintLine(_) => Stmt::PrintLine(self.term().into()),
             TaskKind::Join => Stmt::Join(self.value()),
             TaskKind::Assert(check) => Stmt::Assert(check, self.value()),
             TaskKind::Result if program.result.is_some_and(|a| program[a].span == span) => {
@@ -189,11 +203,16 @@ impl<'r> Recovery<'r> {
             TaskKind::Jump(jump) => Stmt::Jump(jump),
             TaskKind::Catch(jump, s) => Stmt::Catch(jump, self.list(s)),
             TaskKind::Choice(&[s1, s2]) => Stmt::Choice(self.body(s1), self.body(s2)),
+            TaskKind::Par(&[s]) => Stmt::Branch(self.body(s)),
             TaskKind::Par(branches) => {
                 let par = |rest, &s| Some(Node::new(Stmt::Par(self.body(s), rest), span));
                 branches.iter().rfold(None, par)?.form().clone()
             }
-            TaskKind::Collect if self.statements.is_empty() => Stmt::Running(Running::Collect),
+            // A `par` shows its own end.
+            TaskKind::Collect => match self.statements.last().and_then(|last| last.get()) {
+                Some(Stmt::Par(..)) => return None,
+                _ => Stmt::Collect,
+            },
             TaskKind::Await(condition, &[b, s]) => {
                 Stmt::Await(condition, self.list(b), self.body(&s[..s.len() - 1]))
             }
@@ -218,7 +237,7 @@ impl<'r> Recovery<'r> {
         List::of(values.into_iter().rev())
     }
 
-    fn binary<C>(&mut self, form: impl FnOnce(Node<Aexp>, Node<Aexp>) -> C) -> C {
+    fn binary<A, B, C>(&mut self, form: impl FnOnce(Node<A>, Node<B>) -> C) -> C {
         let second = self.value();
         form(self.value(), second)
     }

@@ -4,17 +4,18 @@ use imp_base::BigInt;
 use imp_core::Span;
 use imp_core::checked::{CallId, VarId};
 use imp_core::term::running::Frame;
-use imp_core::term::{Aexp, Argument, List, Node, Stmt, Term};
+use imp_core::term::{Argument, List, Node, Stmt, Term};
 
 use crate::flow::Flow;
 use crate::state::Passed;
 use crate::stepping::{Machine, Request};
+use crate::value::Value;
 
 /// A declaration's locals as nested `let`s around `s`. Outermost variables exist from the start.
 pub fn as_lets(xl: &[VarId], s: &Node<Stmt>, span: Span, m: &Machine<'_, '_>) -> Node<Stmt> {
     let locals = xl.iter().rev().filter(|&&x| m.state.program[x].is_local());
-    let zero = || Node::new(Aexp::Int(BigInt::ZERO), span);
-    locals.fold(s.clone(), |s, &x| Node::new(Stmt::Let(x, zero(), s), span))
+    let first = |x: VarId| Node::value(BigInt::ZERO, m.state.program[x].sort, span);
+    locals.fold(s.clone(), |s, &x| Node::new(Stmt::Let(x, first(x), s), span))
 }
 
 /// What a scope becomes whose body is `done`. A jump goes on outwards.
@@ -30,8 +31,8 @@ pub fn called(
     m: &mut Machine<'_, '_>,
 ) -> Flow<Frame> {
     let passed = List::items(arguments).map(|argument| match argument {
-        Argument::Int(i) => Passed::Value(i.int().clone()),
-        Argument::Array(x) => Passed::Array(x.form().0),
+        Argument::Value(v) => Passed::Value(Value::of(v)),
+        Argument::Reference(x) => Passed::Reference(x.form().0),
     });
     m.call(call, passed.collect(), span)?;
     Ok(Frame(call, m.state.body(m.state.program[call].procedure)))
@@ -47,7 +48,7 @@ fn returned<'t>(Frame(_, done): &'t Frame, m: &mut Machine<'_, '_>) -> Flow<Vec<
 }
 
 pub fn returned_value(frame: &Frame, m: &mut Machine<'_, '_>) -> Flow<BigInt> {
-    Ok(returned(frame, m)?[0].int().clone())
+    Ok(returned(frame, m)?[0].stored().clone())
 }
 
 /// The assignments that copy the result parameters out.

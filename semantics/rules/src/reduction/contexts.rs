@@ -5,7 +5,6 @@
 
 use imp_core::checked::Order;
 use imp_core::rule::Rule;
-use imp_core::term::running::Running;
 use imp_core::term::{Aexp, Bexp, List, Pgm, Phrase, Stmt, Term};
 
 use super::Rules;
@@ -25,13 +24,15 @@ impl Rules for Contexts {
         match term.phrase() {
             // c + a | a + c
             Phrase::Aexp(Aexp::Arithmetic(.., Order::Unordered)) => true,
-            // c + a | i + c, around a call
-            Phrase::Aexp(Aexp::Arithmetic(_, a1, ..)) => in_turn(a1),
+            // c + a | i + c, around a call | rand(c, a) | rand(i, c)
+            Phrase::Aexp(Aexp::Arithmetic(_, a1, ..) | Aexp::Random(a1, _)) => in_turn(a1),
             // -c | x = c | x[c] | p(c) | p { c }
             Phrase::Aexp(a) => !matches!(a, Aexp::Spawn(_)),
             // c <= a | i <= c
             Phrase::Bexp(Bexp::Compare(_, a1, _)) => in_turn(a1),
-            // ! c | c && b | c || b | locked c
+            // c == b | t == c
+            Phrase::Bexp(Bexp::Same(_, b1, _)) => in_turn(b1),
+            // ! c | c && b | c || b | x[c] | p(c) | p { c } | locked c
             Phrase::Bexp(b) => index == 0 && !matches!(b, Bexp::Atomic(_)),
             // x[c] = a | x[i] = c
             Phrase::Stmt(Stmt::Store(_, a1, _)) => in_turn(a1),
@@ -46,9 +47,7 @@ impl Rules for Contexts {
                 true
             }
             // an unfolded loop | let x = i in c | p { c } | locked c
-            Phrase::Stmt(Stmt::Running(running)) => {
-                index == 0 && !matches!(running, Running::Collect)
-            }
+            Phrase::Stmt(Stmt::Running(_)) => index == 0,
             // c, … | v, c
             Phrase::List(List(first, _)) => in_turn(first.term()),
             // c . a | skip . c

@@ -6,6 +6,7 @@
 use std::marker::PhantomData;
 use std::mem;
 
+use imp_base::options_between;
 use imp_core::Span;
 use imp_core::checked::{Program, VarId};
 use imp_core::print::View;
@@ -168,7 +169,7 @@ impl<R: Rules> Control for Focused<R> {
             let Some(Stmt::Let(x, i, s)) = self.focus.get() else {
                 return !(R::ENDS_IN_STATE && self.find_skip()) && self.focus.is_value();
             };
-            state.bind(*x, i.int().clone());
+            state.bind(*x, i.stored().clone());
             self.focus = self.focus.becomes(Stmt::Running(Running::Scope(*x, s.clone()))).into();
         }
     }
@@ -177,15 +178,13 @@ impl<R: Rules> Control for Focused<R> {
     fn fire(&mut self, machine: &mut Machine<'_, '_>) -> Flow<Option<Box<Request<Self>>>> {
         let redex = self.focus.clone();
         let reduct: Term = match self.focus.phrase() {
-            Phrase::Aexp(a) => {
-                self.has_begun_result |= matches!(a, Aexp::Call(..)) && self.is_in_result();
-                R::aexp(&redex.into_node(), machine)?.into()
-            }
+            Phrase::Aexp(_) => R::aexp(&redex.into_node(), machine)?.into(),
             Phrase::Bexp(_) => R::bexp(&redex.into_node(), machine)?.into(),
             Phrase::Stmt(_) => R::stmt(&redex.into_node(), machine)?.into(),
             Phrase::Pgm(Pgm::Declare(_, body)) => machine.by(PGM).gives(body),
             _ => unreachable!("a value takes no step"),
         };
+        self.has_begun_result |= self.is_in_result() && reduct.frame().is_some();
         if machine.info.is_detailed {
             machine.info.label = R::label(&self.focus, &reduct, machine);
             machine.info.reduct = Some(reduct.clone());
@@ -201,12 +200,12 @@ impl<R: Rules> Control for Focused<R> {
     }
 
     fn redexes(&self) -> usize {
-        1 + usize::from(self.is_at_choice())
-            + self.later_operands().map(|(_, operand)| Self::count_redexes(operand)).sum::<usize>()
+        let later = self.later_operands().map(|(_, operand)| Self::count_redexes(operand));
+        self.options().unwrap_or_else(|| 1 + later.sum::<usize>())
     }
 
     fn choose(&mut self, redex: usize) {
-        if self.is_at_choice() {
+        if self.options().is_some() {
             return;
         }
         for _ in 0..redex {
@@ -225,7 +224,7 @@ impl<R: Rules> Control for Focused<R> {
         match self.focus.get() {
             Some(Stmt::Join(thread)) => Some(Awaited::Thread(thread.int())),
             Some(Stmt::Await(condition, ..)) => Some(Awaited::Condition(*condition)),
-            Some(Stmt::Running(Running::Collect)) => Some(Awaited::Branches),
+            Some(Stmt::Collect) => Some(Awaited::Branches),
             _ => (!self.has_begun_result && self.is_in_result()).then_some(Awaited::Everyone),
         }
     }
@@ -248,8 +247,12 @@ impl<R: Rules> Control for Focused<R> {
         if let Some(Aexp::Assign(x, _)) = self.focus.get() { x.span } else { self.focus.span() }
     }
 
-    fn is_at_choice(&self) -> bool {
-        matches!(self.focus.get(), Some(Stmt::Choice(..)))
+    fn options(&self) -> Option<usize> {
+        match self.focus.phrase() {
+            Phrase::Stmt(Stmt::Choice(..)) => Some(2),
+            Phrase::Aexp(Aexp::Random(i1, i2)) => Some(options_between(i1.int(), i2.int())),
+            _ => None,
+        }
     }
 
     fn terms(&self) -> impl Iterator<Item = &Term> {

@@ -38,7 +38,9 @@ impl Rules for Msos {
 
     fn stmt(s: &Node<Stmt>, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
         match s.form() {
-            Stmt::Assign(x, i) => Ok(m.by(ASGN).assign(*x, i.int())?.gives(&s.becomes(Stmt::Skip))),
+            Stmt::Assign(x, i) => {
+                Ok(m.by(ASGN).assign(*x, i.stored())?.gives(&s.becomes(Stmt::Skip)))
+            }
             _ => SmallStep::stmt(s, m),
         }
     }
@@ -46,33 +48,32 @@ impl Rules for Msos {
     /// The fields that each axiom mentions. Every other field stays as it is.
     fn label(redex: &Term, reduct: &Term, m: &Machine<'_, '_>) -> Option<String> {
         let name = |x: VarId| &m.state.program[x].name;
-        let int = |value: &Term| brief_int(value.int());
+        let text =
+            |value: &Term| value.as_int().map_or_else(|| value.is_true().to_string(), brief_int);
         let updates = |value: &str, place: &str| format!("state = σ, state' = σ[{value}/{place}]");
         let fields = match redex.phrase() {
-            Phrase::Aexp(Aexp::Variable(_) | Aexp::Element(..) | Aexp::Length(_)) => {
+            Phrase::Aexp(Aexp::Variable(_) | Aexp::Element(..) | Aexp::Length(_))
+            | Phrase::Bexp(Bexp::Variable(_) | Bexp::Element(..) | Bexp::HasValue(_)) => {
                 "state = σ".into()
             }
-            Phrase::Aexp(Aexp::Increment(x)) => updates(&int(reduct), name(*x)),
-            Phrase::Aexp(Aexp::Assign(x, i)) | Phrase::Stmt(Stmt::Assign(x, i)) => {
-                updates(&int(i), name(x.variable))
-            }
+            Phrase::Aexp(Aexp::Increment(x)) => updates(&text(reduct), name(*x)),
+            Phrase::Aexp(Aexp::Assign(x, i)) => updates(&text(i), name(x.variable)),
+            Phrase::Stmt(Stmt::Assign(x, v)) => updates(&text(v), name(x.variable)),
             Phrase::Stmt(Stmt::Store(x, i1, i2)) => {
-                updates(&int(i2), &format!("{}[{}]", name(x.variable), int(i1)))
+                updates(&text(i2), &format!("{}[{}]", name(x.variable), text(i1)))
             }
-            Phrase::Stmt(Stmt::Allocate(x, i)) => updates(&format!("zeros({})", int(i)), name(*x)),
+            Phrase::Stmt(Stmt::Allocate(x, i)) => updates(&format!("zeros({})", text(i)), name(*x)),
             Phrase::Stmt(Stmt::Running(Running::Scope(x, _))) => updates("⊥", name(*x)),
             Phrase::Pgm(_) => "state' = σ₀".into(),
 
-            Phrase::Aexp(Aexp::Read) => format!("input = {}:ω, input' = ω", int(reduct)),
+            Phrase::Aexp(Aexp::Read) => format!("input = {}:ω, input' = ω", text(reduct)),
             Phrase::Stmt(Stmt::Print(item, _) | Stmt::PrintLine(item)) => match item {
-                Item::Text(text) => format!("output' = {}", brief_text(&text.form().0)),
-                Item::Int(i) => format!("output' = {}", int(i)),
+                Item::Text(string) => format!("output' = {}", brief_text(&string.form().0)),
+                Item::Value(i) => format!("output' = {}", text(i)),
             },
             Phrase::Stmt(Stmt::EndProgram(_)) => "halting' = true".into(),
 
-            Phrase::Aexp(Aexp::Call(..)) | Phrase::Stmt(Stmt::Call(..)) => {
-                "stack = κ, stack' = ρ:κ".into()
-            }
+            _ if reduct.frame().is_some() => "stack = κ, stack' = ρ:κ".into(),
             _ if redex.frame().is_some() => "stack = ρ:κ, stack' = κ".into(),
 
             Phrase::Aexp(Aexp::Spawn(_)) | Phrase::Stmt(Stmt::Spawn(_)) => {
@@ -80,8 +81,10 @@ impl Rules for Msos {
             }
             Phrase::Stmt(Stmt::Join(thread)) => format!("ended = {}:τ", thread.int()),
             Phrase::Stmt(Stmt::EndThread) => "halting' = thread".into(),
-            Phrase::Stmt(Stmt::Par(..)) => format!("branches' = {}", branches(redex).count()),
-            Phrase::Stmt(Stmt::Running(Running::Collect)) => "branches = 0".into(),
+            Phrase::Stmt(Stmt::Par(..) | Stmt::Branch(_)) => {
+                format!("branches' = {}", branches(redex).count())
+            }
+            Phrase::Stmt(Stmt::Collect) => "branches = 0".into(),
             Phrase::Bexp(Bexp::Atomic(_)) | Phrase::Stmt(Stmt::Atomic(_)) => {
                 "locks = n, locks' = n + 1".into()
             }

@@ -8,6 +8,7 @@
 //! with a premise could step is already a value. Through `m` it reaches the rest of the configuration.
 //! `Unfolded` is the `if` that WHILE makes. It differs from a written one only in using up fuel.
 
+use imp_base::as_truth;
 use imp_base::stop::Check;
 use imp_core::checked::Order;
 use imp_core::rule::schema::{Fact, steps, steps_into};
@@ -18,7 +19,7 @@ use imp_core::term::{Aexp, Bexp, List, Node, Pgm, Phrase, Stmt, Term};
 use super::Rules;
 use super::auxiliary::{as_lets, branch, called, left, returned_results, returned_value};
 use crate::extensions::*;
-use crate::flow::Flow;
+use crate::flow::{At, Flow};
 use crate::host::assert;
 use crate::integers::compare;
 use crate::stepping::{Machine, Request};
@@ -66,6 +67,8 @@ impl Rules for SmallStep {
             Aexp::Increment(x) => int(m.by(INC).increment(*x, span)?),
             Aexp::Assign(x, i) => m.by(ASGN_EXP).assign(*x, i.int())?.gives(i),
             Aexp::Read => int(m.by(READ).read(span)?),
+            Aexp::Random(i1, i2) => int(m.by(RAND).draw(i1.int(), i2.int(), span)?),
+            Aexp::Arbitrary => int(m.by(ARBITRARY).state.chance.arbitrary().at(span)?),
             Aexp::Element(x, i) => int(m.by(ELEMENT).element(*x, i.int(), span)?),
             Aexp::Length(x) => int(m.by(LENGTH).length(*x, span)?),
             Aexp::Call(call, arguments) => {
@@ -91,6 +94,16 @@ impl Rules for SmallStep {
 
             Bexp::Or(t, _) if t.is_true() => m.by(OR_TRUE).gives(&truth(true)),
             Bexp::Or(_, b2) => m.by(OR_FALSE).gives(b2),
+            Bexp::Variable(x) => truth(as_truth(&m.by(LOOKUP).lookup(*x, span)?)),
+            Bexp::Element(x, i) => truth(as_truth(&m.by(ELEMENT).element(*x, i.int(), span)?)),
+            Bexp::Call(call, arguments) => {
+                b.becomes(Bexp::Calling(called(*call, arguments, span, m.by(CALL))?))
+            }
+            Bexp::Calling(frame) => truth(as_truth(&returned_value(frame, m.by(RETURN))?)),
+            Bexp::Same(op, t1, t2) => {
+                m.by(CMP.comparing(*op)).gives(&truth(compare(*op, t1.stored(), t2.stored())))
+            }
+            Bexp::HasValue(x) => truth(m.by(DEFINED).has_value(*x, span)),
             Bexp::Atomic(b1) => {
                 m.by(ATOMIC).lock(span).gives(&b.becomes(Bexp::Running(Locked(b1.clone()))))
             }
@@ -104,7 +117,7 @@ impl Rules for SmallStep {
         let (span, notation) = (s.span(), m.state.program.notation);
         let (skip, running) = (|| s.becomes(Stmt::Skip), |form| s.becomes(Stmt::Running(form)));
         Ok(match s.form() {
-            Stmt::Assign(x, i) => m.by(ASGN).assign(*x, i.int())?.gives(&skip()),
+            Stmt::Assign(x, v) => m.by(ASGN).assign(*x, v.stored())?.gives(&skip()),
             Stmt::Seq(s1, s2) if !s1.is_abrupt() => {
                 m.by(SEQ_SKIP.or_in_braces(SEQ_EMPTY_BLOCK, notation)).gives(s2)
             }
@@ -139,8 +152,8 @@ impl Rules for SmallStep {
                 m.by(HALT.or_in_braces(ABORT, notation)).ask(end).gives(&skip())
             }
 
-            Stmt::Store(x, i1, i2) => {
-                m.by(STORE).set_element(*x, i1.int(), i2.int())?.gives(&skip())
+            Stmt::Store(x, i, v) => {
+                m.by(STORE).set_element(*x, i.int(), v.stored())?.gives(&skip())
             }
             Stmt::Allocate(x, i) => m.by(ALLOC).allocate(*x, i.int(), span)?.gives(&skip()),
 
@@ -163,8 +176,9 @@ impl Rules for SmallStep {
             Stmt::Spawn(s1) => m.by(SPAWN).spawn(s1, span).map(|_| skip())?,
             Stmt::Join(_) => m.by(JOIN).touch(span).gives(&skip()),
             Stmt::EndThread => m.by(HALT).ask(Request::EndThread).gives(&skip()),
-            Stmt::Par(..) => branch(s, m.by(PAR)).map(|()| running(Running::Collect))?,
-            Stmt::Running(Running::Collect) => m.by(PAR_DONE).gives(&skip()),
+            Stmt::Par(..) => branch(s, m.by(PAR)).map(|()| s.becomes(Stmt::Collect))?,
+            Stmt::Branch(_) => branch(s, m.by(BRANCH)).map(|()| skip())?,
+            Stmt::Collect => m.by(PAR_DONE).gives(&skip()),
             Stmt::Atomic(s1) => {
                 m.by(ATOMIC).lock(span).gives(&running(Running::Locked(s1.clone())))
             }
@@ -188,6 +202,8 @@ impl Rules for SmallStep {
 
                 // Without a call in it, the right operand need not wait for the left.
                 (Aexp::Arithmetic(op, _, _, Order::Unordered), 1) => OP_ARG2.of(*op),
+                (Aexp::Random(..), 0) => RAND_ARG1,
+                (Aexp::Random(a1, _), 1) if a1.is_value() => RAND_ARG2,
                 (Aexp::Negate(_), 0) => NEG_ARG,
                 (Aexp::Assign(..), 0) => ASGN_EXP_ARG2,
                 (Aexp::Element(..), 0) => ELEMENT_ARG,
@@ -202,6 +218,11 @@ impl Rules for SmallStep {
                 (Bexp::And(..), 0) => AND_ARG1,
 
                 (Bexp::Or(..), 0) => OR_ARG1,
+                (Bexp::Same(op, ..), 0) => CMP_ARG1.comparing(*op),
+                (Bexp::Same(op, b1, _), 1) if b1.is_value() => CMP_ARG2.comparing(*op),
+                (Bexp::Element(..), 0) => ELEMENT_ARG,
+                (Bexp::Call(..), 0) => CALL_ARGS,
+                (Bexp::Calling(_), 0) => CALL_BODY,
                 (Bexp::Running(_), 0) => ATOMIC_BODY,
                 _ => return None,
             },

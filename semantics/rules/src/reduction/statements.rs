@@ -5,7 +5,7 @@ use imp_core::Notation;
 use imp_core::rule::schema::{Fact, ends, steps, steps_into};
 use imp_core::rule::{Rule, figure};
 use imp_core::term::running::Running;
-use imp_core::term::{Aexp, Bexp, Node, Stmt, Term};
+use imp_core::term::{Aexp, Bexp, Node, Phrase, Stmt, Term};
 
 use super::{Focused, Rules, SmallStep};
 use crate::flow::Flow;
@@ -40,6 +40,13 @@ impl<const ALONE: bool> Rules for Statements<ALONE> {
         }
     }
 
+    fn bexp(b: &Node<Bexp>, m: &mut Machine<'_, '_>) -> Flow<Node<Bexp>> {
+        match Self::is_one_step(b) {
+            true => SmallStep::bexp(&evaluated(b, m)?, m),
+            false => SmallStep::bexp(b, m),
+        }
+    }
+
     fn stmt(s: &Node<Stmt>, m: &mut Machine<'_, '_>) -> Flow<Node<Stmt>> {
         match s.form() {
             Stmt::Skip => Ok(m.by(SKIP).gives(s)),
@@ -68,7 +75,11 @@ impl<const ALONE: bool> Statements<ALONE> {
                 | Stmt::EndProgram(_)
                 | Stmt::Call(..),
             ) => ALONE && s.parts()[0].is_some_and(Term::is_pure),
-            _ => ALONE && matches!(s.get(), Some(Aexp::Call(_, Some(list))) if list.is_pure()),
+            _ => match s.phrase() {
+                Phrase::Aexp(Aexp::Call(_, Some(list)))
+                | Phrase::Bexp(Bexp::Call(_, Some(list))) => ALONE && list.is_pure(),
+                _ => false,
+            },
         }
     }
 }

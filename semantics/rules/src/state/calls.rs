@@ -8,18 +8,19 @@ use imp_core::{Scope, Span};
 
 use super::{CALL_BYTES, Caller, State};
 use crate::flow::{Abrupt, At, Flow};
+use crate::value::Value;
 
-/// An integer passes by value, and an array by reference.
+/// An array or a semaphore passes by reference, and the rest by value.
 pub enum Passed {
-    Value(BigInt),
-    Array(VarId),
+    Value(Value),
+    Reference(VarId),
 }
 
 impl Abrupt {
-    /// A `return` of `values`, which are all integers.
+    /// A `return` of `values`, of which none is a reference.
     pub(crate) fn returning(values: Vec<Passed>) -> Box<Self> {
-        let integer = |value| if let Passed::Value(i) = value { Some(i) } else { None };
-        Box::new(Self::Returning(values.into_iter().filter_map(integer).collect()))
+        let value = |passed| if let Passed::Value(v) = passed { Some(v) } else { None };
+        Box::new(Self::Returning(values.into_iter().filter_map(value).collect()))
     }
 }
 
@@ -45,8 +46,8 @@ impl State<'_> {
         let mut values = Vec::new();
         for (&parameter, argument) in procedure.parameters.iter().zip(arguments) {
             match argument {
-                Passed::Value(i) => values.push((parameter, i)),
-                Passed::Array(a) => bindings.push((parameter, self.environment.locate(a))),
+                Passed::Value(v) => values.push((parameter, v.stored())),
+                Passed::Reference(a) => bindings.push((parameter, self.environment.locate(a))),
             }
         }
         let argument = |position: usize| {
@@ -88,10 +89,10 @@ impl State<'_> {
         let values = values.and_then(|values| self.check_return(values.len()).map(|()| values));
         self.leave_call();
         let (mut values, program) = (values?, self.program);
-        for (target, i) in program[call].results.iter().zip(&values) {
-            target.map_or(Ok(()), |x| self.assign(x.variable, i.clone()).at(x.span))?;
+        for (target, v) in program[call].results.iter().zip(&values) {
+            target.map_or(Ok(()), |x| self.assign(x.variable, v.clone().stored()).at(x.span))?;
         }
-        Ok(values.pop().unwrap_or_default())
+        Ok(values.pop().map(Value::stored).unwrap_or_default())
     }
 
     /// Goes back to the caller's environment.

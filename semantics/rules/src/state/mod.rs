@@ -15,7 +15,7 @@ use std::rc::Rc;
 pub use calls::Passed;
 use imp_base::memory::{Budget, Lease};
 use imp_base::stop::{Fault, Stop};
-use imp_base::{Array, BigInt, Contents, Datum, Refusal, RunOptions, Variables};
+use imp_base::{Array, BigInt, Chance, Contents, Datum, Refusal, RunOptions, Stored, Variables};
 use imp_core::Span;
 use imp_core::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
 use imp_core::term::{Bodies, Node, Stmt};
@@ -34,8 +34,7 @@ pub struct State<'p> {
     max_depth: usize,
     /// How many calls are under way, in all threads.
     calls: usize,
-    /// Makes the choices of a seeded run.
-    pub random: Option<fastrand::Rng>,
+    pub chance: Chance,
     fixed: Rc<Fixed>,
 }
 
@@ -55,7 +54,7 @@ impl Clone for State<'_> {
             locations: self.locations.clone(),
             free: self.free.clone(),
             budget: Budget::new(self.max_memory.saturating_sub(self.leased_bytes())),
-            random: self.random.clone(),
+            chance: self.chance.clone(),
             fixed: Rc::clone(&self.fixed),
             ..*self
         }
@@ -138,8 +137,8 @@ impl<'p> State<'p> {
             let x = outermost[index].0;
             given.insert(x);
             match datum {
-                Datum::Integer(i) => locations[x.index()].value = Some(i),
-                Datum::Array(array) => locations[x.index()].array = Some(held(array)),
+                Stored::Integer(i) => locations[x.index()].value = Some(i),
+                Stored::Array(array) => locations[x.index()].array = Some(held(array)),
             }
         }
         let bodies = vec![OnceCell::new(); program.procedures.len()].into();
@@ -153,7 +152,7 @@ impl<'p> State<'p> {
             version: 0,
             max_depth: options.max_depth,
             calls: 0,
-            random: options.seed.map(fastrand::Rng::with_seed),
+            chance: Chance::new(options, program.options.naturals),
             fixed: Rc::new(Fixed { given, bodies }),
         })
     }
@@ -184,22 +183,22 @@ impl<'p> State<'p> {
 
     /// What `x` holds for a thread with this environment.
     pub fn contents_in(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
-        self.locations[environment.locate(x)].contents()
+        Some(self.locations[environment.locate(x)].contents()?.read_as(self.program[x].sort))
     }
 
     /// What the local `x` holds in the latest caller that has it.
     pub fn contents_in_caller(&self, environment: &Environment, x: VarId) -> Option<Contents<'_>> {
         let mut bindings = environment.callers.iter().rev().flat_map(|caller| &caller.bindings);
-        self.locations[bindings.find(|&&(bound, _)| bound == x)?.1].contents()
+        let &(_, location) = bindings.find(|&&(bound, _)| bound == x)?;
+        Some(self.locations[location].contents()?.read_as(self.program[x].sort))
     }
 
     pub fn is_given(&self, x: VarId) -> bool {
         self.fixed.given.contains(&x)
     }
 
-    /// Whether a choice takes its second option.
-    pub fn flip(&mut self) -> bool {
-        self.random.as_mut().is_some_and(fastrand::Rng::bool)
+    pub fn has_value(&self, x: VarId) -> bool {
+        self.lookup_in(&self.environment, x).is_some()
     }
 
     pub fn body(&self, procedure: ProcId) -> Node<Stmt> {
@@ -316,7 +315,10 @@ impl<'p> State<'p> {
         let entry = |(x, variable): (VarId, &Variable)| {
             let Location { value, array, .. } = std::mem::take(&mut self.locations[x.index()]);
             let array = array.map(|array| Datum::Array(Rc::unwrap_or_clone(array).0));
-            Some((variable.name.clone(), array.or(value.map(Datum::Integer))?))
+            Some((
+                variable.name.clone(),
+                array.or(value.map(Datum::Integer))?.read_as(variable.sort),
+            ))
         };
         self.program.outermost().filter_map(entry).collect()
     }

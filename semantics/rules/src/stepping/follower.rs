@@ -83,8 +83,10 @@ impl Follower {
 
     /// The redex that makes `landmark`, or else one on the way there that passes no landmark of the guide's.
     fn redex<C: Control>(&self, control: &C, landmark: Landmark, source: &Source) -> usize {
-        if control.is_at_choice() || control.redexes() == 1 {
-            return usize::from(control.is_at_choice() && landmark.act == Action::Choice(true));
+        match (control.options(), landmark.act) {
+            (Some(options), Action::Choice(option)) => return (option as usize).min(options - 1),
+            (None, _) if control.redexes() > 1 => {}
+            _ => return 0,
         }
         let rank = |&redex: &usize| {
             let mut turned = control.clone();

@@ -20,8 +20,8 @@ pub struct Machine<'m, 'p> {
     /// The number that a spawned thread would get, and how many more threads there may be.
     pub(crate) next_thread: ThreadId,
     pub(super) room: usize,
-    /// Whether the step, if it is a choice, has to take the second option.
-    pub(super) is_second: bool,
+    /// The option that the step has to take if it is a choice, or 0 to leave that to chance.
+    pub(super) option: usize,
     pub(crate) info: &'m mut StepInfo,
     /// What a rule on terms has asked of the set of threads.
     pub(crate) request: Option<Box<Request<Term>>>,
@@ -163,9 +163,23 @@ impl Machine<'_, '_> {
     }
 
     pub(crate) fn takes_second(&mut self) -> bool {
-        let is_second = std::mem::take(&mut self.is_second) || self.state.flip();
-        self.note(Action::Choice(is_second), Span::default());
+        let is_second = std::mem::take(&mut self.option) > 0 || self.state.chance.flip();
+        self.note(Action::Choice(is_second.into()), Span::default());
         is_second
+    }
+
+    /// A value from `low` to `high`.
+    pub(crate) fn draw(&mut self, low: &BigInt, high: &BigInt, span: Span) -> Flow<BigInt> {
+        let drawn = match std::mem::take(&mut self.option) {
+            0 => self.state.chance.between(low, high).at(span)?,
+            option => low + option,
+        };
+        self.note(Action::Choice((&drawn - low).try_into().unwrap_or(u32::MAX)), Span::default());
+        Ok(drawn)
+    }
+
+    pub(crate) fn has_value(&mut self, x: VarId, span: Span) -> bool {
+        self.act(Action::Access, span).state.has_value(x)
     }
 
     pub(crate) fn lock(&mut self, span: Span) -> &mut Self {

@@ -103,12 +103,17 @@ impl<'p, C: Control> Configuration<'p, C> {
     }
 
     /// Every step that can be taken, in a fixed order.
-    pub fn moves(&self) -> Vec<Move> {
-        let mut moves = Vec::new();
-        for (thread, control) in self.threads().filter(|&(id, _)| self.can_move(id)) {
-            moves.extend((0..control.redexes()).map(|redex| Move { thread, redex }));
-        }
-        moves
+    pub fn moves(&self) -> impl Iterator<Item = Move> {
+        let free = self.threads().filter(|&(id, _)| self.can_move(id));
+        free.flat_map(|(thread, control)| {
+            (0..control.redexes()).map(move |redex| Move { thread, redex })
+        })
+    }
+
+    /// How many [`Self::moves`] there are. A `rand` can make that far too many to list.
+    pub fn count_moves(&self) -> usize {
+        let free = self.threads().filter(|&(id, _)| self.can_move(id));
+        free.map(|(_, control)| control.redexes()).fold(0, usize::saturating_add)
     }
 
     /// Takes one of [`Self::moves`]. If no rule applies, the configuration stays as it is.
@@ -142,7 +147,7 @@ impl<'p, C: Control> Configuration<'p, C> {
                 request: None,
                 next_thread,
                 room,
-                is_second: taken.redex > 0,
+                option: taken.redex,
                 info: report,
                 events: self.events.as_mut(),
             };
@@ -364,8 +369,8 @@ pub trait Control: Clone {
         self.span()
     }
 
-    /// Whether the redex is a choice between statements.
-    fn is_at_choice(&self) -> bool;
+    /// How many options the redex has, if it is a choice between statements or values.
+    fn options(&self) -> Option<usize>;
 
     /// The terms that it holds.
     fn terms(&self) -> impl Iterator<Item = &Term> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use imp_base::Refusal;
 use imp_base::stop::Stopped;
-use imp_explore::{Guide, Player, Schedule};
+use imp_explore::{Guide, MOST_MOVES, Player, Schedule};
 
 use super::follower::Follower;
 use super::{Awaited, Configuration, Control, Move, ThreadId};
@@ -85,7 +85,8 @@ impl Scheduler {
         let Some(player) = &mut self.player else {
             return Ok(self.next(now).map(Move::leftmost));
         };
-        let moves = now.moves();
+        // No search gets past a state with more moves than this, so no schedule does.
+        let moves: Vec<_> = now.moves().take(MOST_MOVES).collect();
         let threads: Vec<_> = moves.iter().map(|listed| listed.thread as u32).collect();
         let index = player.choose(&threads).map_err(Deviation::Misfit)?;
         Ok(moves.get(index.ok_or_else(|| Deviation::Breach(player.breach(None)))?).copied())

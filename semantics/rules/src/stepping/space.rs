@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use imp_base::stop::Stop;
-use imp_base::{BigInt, Interrupt, Place, RunOptions, Variables};
+use imp_base::{BigInt, Chance, Interrupt, Place, RunOptions, Variables};
 use imp_core::checked::ProcId;
 use imp_core::term::Term;
 use imp_explore::{Action, Key, Landmark, Moves, Space, Step, Traits, Wait};
@@ -27,7 +27,7 @@ impl<'p, C: Control> StateSpace<'p, C> {
             classes.remember(&start.state.body(procedure));
         }
         // Each option of a choice is a move of its own.
-        start.state.random = None;
+        start.state.chance = Chance::default();
         Self { start, classes }
     }
 }
@@ -51,12 +51,14 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn moves(&mut self, state: &Self::State, moves: &mut Moves<'_, '_, Self::State>) {
-        let possible = state.moves();
-        if possible.is_empty() {
+        let count = state.count_moves();
+        if count == 0 {
             return moves.end(Step { thread: 0, place: None }, state.ending(), state.store());
+        } else if !moves.can_list(count) {
+            return;
         }
         let successor_bytes = state.bytes();
-        for (count, taken) in (1..).zip(possible) {
+        for (count, taken) in (1..).zip(state.moves()) {
             if !moves.has_room_for(self.bytes() + count * successor_bytes) {
                 return;
             }
@@ -77,7 +79,7 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
                         let variable = &state.program[x];
                         (variable.is_outermost()
                             || variable.is_captured
-                            || variable.sort.is_array())
+                            || variable.sort.passes_by_reference())
                             && state.contents(taken.thread, x) != next.contents(taken.thread, x)
                     });
                     let is_progress = has_changed || next.threads.len() != state.threads.len();
@@ -152,7 +154,7 @@ fn report_landmarks<'p, C: Control>(
     moves: &mut Moves<'_, '_, Configuration<'p, C>>,
 ) {
     let mut control = before.threads[&taken.thread].control.clone();
-    let is_reordered = taken.redex > 0 && !control.is_at_choice();
+    let is_reordered = taken.redex > 0 && control.options().is_none();
     control.choose(taken.redex);
     let is_limited = moves.is_fuel_limited();
     let counts = |event: &&Event| has_stepped && (event.act != Action::Fuel || is_limited);

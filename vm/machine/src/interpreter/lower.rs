@@ -168,7 +168,11 @@ impl Lowerer<'_, '_, '_, '_> {
     }
 
     fn shape(&mut self, instruction: Instruction) -> Option<Shape> {
+        let takes_first = !self.activation.machine.options.leaves_to_chance();
         Some(match instruction {
+            Instruction::Draw { to, low, .. } if takes_first => {
+                self.shape(Instruction::Move { to, from: low })?
+            }
             Instruction::Move { from, .. } => {
                 let from = self.operand(from)?;
                 self.with(from.pick([Shape::MoveS, Shape::MoveA, Shape::MoveI]), from, from)
@@ -210,9 +214,7 @@ impl Lowerer<'_, '_, '_, '_> {
             Instruction::Lock => Shape::Lock,
             Instruction::Guard => Shape::Await,
             Instruction::Unlock => Shape::Unlock,
-            Instruction::Choose { .. } if self.activation.machine.options.seed.is_none() => {
-                Shape::Nothing
-            }
+            Instruction::Choose { .. } if takes_first => Shape::Nothing,
             // Its guard, if it needs one, is the whole check.
             Instruction::Require { .. } => Shape::Nothing,
             Instruction::Fits { bits: ..=64 } => Shape::Nothing,

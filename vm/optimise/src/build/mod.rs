@@ -30,8 +30,8 @@ pub struct Inputs<'i, 'a> {
     pub plan: &'i Plan,
     pub profiles: &'i Profiles<'a>,
     pub max_bits: u64,
-    /// Whether the run makes its choices at random.
-    pub is_seeded: bool,
+    /// Whether each choice of the run takes its first option.
+    pub takes_first: bool,
 }
 
 /// The root takes its slots, an entry's number, the ticks and the depth that calls may reach. It ends only in exits.
@@ -196,7 +196,8 @@ impl<'b, 'a> Builder<'b, 'a> {
             Instruction::Lock => self.update_locks(Helper::Lock),
             Instruction::Guard => self.update_locks(Helper::Await),
             Instruction::Unlock => self.update_locks(Helper::Unlock),
-            Instruction::Choose { .. } if !self.inputs.is_seeded => {}
+            Instruction::Choose { .. } if self.inputs.takes_first => {}
+            Instruction::Draw { to, low, .. } if self.inputs.takes_first => self.copy(to, low),
             _ => return Some(End::Exit(self.state(self.pc))),
         }
         None

@@ -23,7 +23,7 @@ fn first_loop(source: &str, range: Interval) -> Function {
     let nest = profiles.of(main).loops[0].clone();
     let plan = &Plan::new(profiles, main, nest.clone(), &Feedback::default(), u64::MAX);
     let ranges = plan.root.unboxed().map(|(slot, _)| ((slot, 0), range)).collect();
-    let inputs = Inputs { plan, profiles, max_bits: u64::MAX, is_seeded: false };
+    let inputs = Inputs { plan, profiles, max_bits: u64::MAX, takes_first: true };
     Unit::new(inputs, &[Seed { pc: Some(nest.start), ranges }]).root
 }
 
