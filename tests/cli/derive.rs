@@ -57,7 +57,7 @@ fn an_ill_typed_program_shows_each_premise_that_fails() {
         ("int x; int x;", "--types", 3, "PGM?(DECL✗(EMPTY-BLOCK))"),
         ("x := y + true", "--types --depth 1", 3, "ASGN?(ADD✗)"),
     ]);
-    imp("x := true", "derive").exits(3).says("error[type]");
+    imp("x := 1; x := true", "derive").exits(3).says("error[type]");
 }
 
 #[test]

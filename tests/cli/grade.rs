@@ -183,8 +183,8 @@ fn every_execution_must_be_right() {
 #[test]
 fn a_lock_is_marked_by_its_properties() {
     let lock = |name| read_repository(&format!("examples/locks/{name}.imp"));
-    let (exclusion, fairness) = ("inside[0] + inside[1] <= 1", "trying[0] == 1 ~> inside[0] == 1");
-    let idle = "int trying[2], inside[2]; inside[0] = 0;";
+    let (exclusion, fairness) = ("!(inside[0] && inside[1])", "trying[0] ~> inside[0]");
+    let idle = "bool trying[2], inside[2]; inside[0] = false;";
     let submissions = [&lock("peterson"), &lock("test-then-set"), &lock("alternation"), idle];
     assert_eq!(
         reasons(&lock("peterson"), &["--invariant", exclusion, "--ltl", fairness], &submissions),

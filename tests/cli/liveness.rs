@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use crate::support::{Output, Sandbox, imp, items, read_repository, string};
 
-const EXCLUSION: &str = "[] (inside[0] + inside[1] <= 1)";
-const PROGRESS: &str = "trying[0] == 1 ~> inside[0] + inside[1] > 0";
-const NO_STARVATION: &str = "trying[0] == 1 ~> inside[0] == 1";
+const EXCLUSION: &str = "[] !(inside[0] && inside[1])";
+const PROGRESS: &str = "trying[0] ~> inside[0] || inside[1]";
+const NO_STARVATION: &str = "trying[0] ~> inside[0]";
 
 fn lock(name: &str) -> Sandbox {
     Sandbox::with(read_repository(&format!("examples/locks/{name}.imp")))
@@ -29,6 +29,7 @@ fn the_classic_attempts_at_a_lock_are_told_apart() {
         ("semaphore", [0, 0, 1, 0], false),
         ("alternation", [0, 1, 1, 1], false),
         ("peterson", [0, 0, 0, 0], false),
+        ("dekker", [0, 0, 0, 0], false),
     ] {
         let sandbox = lock(name);
         let checks = [

@@ -4,6 +4,7 @@
 mod books;
 mod compare;
 mod config;
+mod courses;
 mod debug;
 mod derive;
 mod figures;

@@ -51,12 +51,15 @@ fn the_picture_is_the_tools_own() {
 }
 
 /// Between them, these use every rule.
-const PROGRAMS: [&str; 11] = [
+const PROGRAMS: [&str; 14] = [
     "int x = 1, a[x + 1]; int f(int m, int n) { return m + n; } a[x] = a[x] + len(a); x += f(x, x);
      void g(int b[]) {} g(a); for (x = 0; x < 2; x++) { if (x == 0) continue; break; x = 9; }
      do {} while (false); atomic { x = 1; } await (x == 1) {} { x = 1; } [] {}",
     "x := 0; repeat (skip [] skip); x := x + 1 until x = 20",
     "skip par skip",
+    "x := 1; x, y := rand(x, x + 1), 2; b := x < y; c := b = b; havoc x; print_state",
+    "sem s := 1; co [i = 1 to 2] P(s); V(s) oc",
+    "sem s := 1; P(s); V(s)",
     "int x; x = read(); { int y; y = -x + x * (x - x) / (x % (x + 1)); } {} ++x; (x = x); print(x, \"a\");
      while (x < x + 0 || x <= x && !(x > x) && !(x >= x) || x == x && x != x || x == 2) x = 3;
      if (true || false) assert x > 0; if (false && true) {} abort;",

@@ -29,7 +29,7 @@ fn arrays_are_given_and_shown_in_every_format() {
     assert_eq!(run("text").exits(0).stdout, "a = [2, -1]\nz = 1\n");
     run("json").exits(0).shows(r#""store":{"z":"1"},"arrays":{"a":["2","-1"]}"#);
     run("k").exits(0).shows("a |-> [2, -1]");
-    sandbox.imp("run --set a=1").exits(2).says("array");
+    sandbox.imp("run --set a=1").exits(2).says("it takes a list");
 }
 
 #[test]
@@ -61,10 +61,10 @@ fn an_invariant_waits_until_its_array_is_made() {
 }
 
 #[test]
-fn philosophers_deadlock_only_if_they_take_forks_in_a_circle() {
-    let ordered = read_repository("examples/philosophers.imp");
-    imp(&ordered, "search").exits(0).shows("1 outcome");
-    imp(ordered.replace("dine(0, 2)", "dine(2, 0)"), "search").exits(1).shows("deadlock");
+fn philosophers_deadlock_only_if_all_may_sit_down() {
+    let table = read_repository("examples/philosophers.imp");
+    imp(&table, "search").exits(0).shows("1 outcome");
+    imp(&table, "search --set room=5").exits(1).shows("deadlock");
 }
 
 #[test]

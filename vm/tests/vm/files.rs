@@ -42,11 +42,28 @@ fn a_version_2_file_runs_as_it_did() {
     let outcome = run(&bytecode, &RunOptions::default(), "").0;
     assert_eq!(summary(&outcome), "x=2 y=2 unset-variable at 1:56");
     assert!(outcome.arrays["a"].iter().eq([0, 0, 3].map(Into::into)));
-    assert_eq!(bytecode.to_bytes(), VERSION_2, "nothing is lost in loading");
+    assert_eq!(bytecode.to_bytes()[12..], VERSION_2[12..], "nothing is lost in loading");
     let code = bytecode.module().routines.iter().flat_map(|routine| &routine.code);
     let added: BTreeSet<_> =
         code.map(|instruction| instruction.opcode()).filter(|&opcode| opcode >= 0x50).collect();
     assert_eq!(added.len(), 18, "the fixture uses every instruction that version 2 adds");
+}
+
+/// A file of format version 3. Never regenerate it.
+const VERSION_3: &[u8] = include_bytes!("../fixtures/v3/unknown.impbc");
+
+#[test]
+fn a_version_3_file_runs_as_it_did() {
+    let bytecode = Bytecode::from_bytes(VERSION_3).unwrap();
+    let mut options = RunOptions::default();
+    options.take = [4, -9].map(Into::into).into();
+    let outcome = run(&bytecode, &options, "").0;
+    assert_eq!(summary(&outcome), "b=1 x=4 y=-9 aborted at 1:87");
+    assert_eq!(Vec::from_iter(&outcome.booleans), ["b", "q"]);
+    let code = bytecode.module().routines.iter().flat_map(|routine| &routine.code);
+    let added: BTreeSet<_> =
+        code.map(|instruction| instruction.opcode()).filter(|&opcode| opcode >= 0x80).collect();
+    assert_eq!(added.len(), 4, "the fixture uses every instruction that version 3 adds");
 }
 
 #[track_caller]
@@ -88,7 +105,7 @@ fn a_bad_file_is_told_apart_as_damaged_foreign_or_newer() {
         (good[..good.len() - 1].to_vec(), "truncated"),
         ([good, b"\n"].concat(), "longer"),
         (edited(40, good[40] ^ 1), "checksum"),
-        (edited(8, 3), "newer format version 3"),
+        (edited(8, 4), "newer format version 4"),
         ([&good[..6], &good[7..]].concat(), "line ends"),
         (b"x := 1\n".to_vec(), "source text"),
         (b"\x7fELF\x02\x01".to_vec(), "not an IMP bytecode file"),

@@ -87,7 +87,9 @@ impl Scan {
         if keyword.starts_clause() {
             return None;
         }
-        let could_be_operand = next.is_infix() || next.follows_statement() || next == Kind::Comma;
+        let is_before_operator = next.is_infix() && !tokens.starts_definition(at);
+        let could_be_operand =
+            is_before_operator || next.follows_statement() || next == Kind::Comma;
         let is_meant = match self.expects {
             _ if keyword == Kind::CoEnd => self.open_cos > 0,
             Expects::OperandOrEnd => {

@@ -172,7 +172,10 @@ impl<'a> Parser<'a, '_> {
     /// The brackets that `if`, `while` and `print` need in brace notation.
     pub fn arguments<T>(&mut self, inner: impl Fn(&mut Self) -> T) -> T {
         self.parenthesised(&inner).unwrap_or_else(|| {
-            self.note(self.at, Flaw::Missing(Expected::OpenParen));
+            // Where recovery has just resumed, the word before the bracket is what is missing.
+            if self.resumed != Some(self.at) {
+                self.note(self.at, Flaw::Missing(Expected::OpenParen));
+            }
             let output = inner(self);
             self.eat(Kind::CloseParen);
             output

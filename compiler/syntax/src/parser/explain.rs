@@ -142,12 +142,22 @@ impl Scene<'_> {
             Kind::Repeat => "until",
             _ => "end",
         };
+        let count = |kind| self.tokens.kinds.iter().filter(|&&other| other == kind).count();
+        let is_closed_later = self.tokens.kind(opener) == Kind::OpenParen
+            && (at + 1..=self.tokens.end()).contains(&self.tokens.after_brackets(opener))
+            && count(Kind::OpenParen) == count(Kind::CloseParen);
         if resumed > at
             && matches!(self.tokens.kind(resumed), Kind::CloseParen | Kind::CloseBracket)
+            || is_closed_later
             || self.tokens.kind(opener) == Kind::OpenAssertion
         {
+            let wanted = match self.tokens.before(at, 1).is_operand() {
+                _ if self.tokens.starts_definition(opener.wrapping_sub(2)) => "`,` or `)`".into(),
+                true => format!("`{closer}` or an operator"),
+                false => format!("`{closer}`"),
+            };
             return self
-                .error(at, format!("expected `{closer}` or an operator, found {}", self.found()))
+                .error(at, format!("expected {wanted}, found {}", self.found()))
                 .with_related(self.tokens.place(opener), "to close this");
         }
         let (opener, noticed, label) = match self.misaligned_pair(opener) {

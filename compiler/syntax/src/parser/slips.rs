@@ -14,6 +14,7 @@ pub fn explain(scene: &Scene<'_>) -> Option<Diagnostic> {
     let slips = [
         foreign_operator,
         malformed_number,
+        brackets_before_name,
         keyword_made_name,
         foreign_statement,
         keyword_as_name,
@@ -112,6 +113,19 @@ fn malformed_number(scene: &Scene<'_>) -> Option<Diagnostic> {
     let message = format!("{} is neither an integer nor a name", quote(tokens.source.slice(span)));
     let advice = "an integer is decimal digits only, and a product needs its `*`";
     Some(scene.error_over(span, message).with_advice(advice))
+}
+
+/// `int[] a`, as in Java.
+fn brackets_before_name(scene: &Scene<'_>) -> Option<Diagnostic> {
+    let tokens = scene.tokens;
+    let at =
+        (scene.problem.statement..=scene.problem.resumed.max(scene.problem.at)).find(|&at| {
+            matches!(tokens.text(at), "int" | "bool" | "boolean")
+                && tokens.text(at + 1) == "[]"
+                && tokens.is_word(at + 2)
+        })?;
+    let advice = format!("write `{} {}[]`", tokens.text(at), tokens.text(at + 2));
+    Some(scene.advise(at + 1, "an array's brackets go after its name", &advice))
 }
 
 /// A word used as a keyword in a file that also makes it a variable.
@@ -219,6 +233,9 @@ fn keyword_as_name(scene: &Scene<'_>) -> Option<Diagnostic> {
         && !tokens.kind(found).is_infix()
         && scene.problem.resumed > found;
     is_operand.then(|| match tokens.kind(found) {
+        Kind::Read if tokens.kind(found + 1) == Kind::OpenParen => {
+            scene.error(found, "`read` takes no argument").with_advice("write `x = read();`")
+        }
         Kind::Read => scene.error(found, "`read` needs its brackets").with_advice("write `read()`"),
         _ => scene
             .error(found, format!("expected an expression, found the keyword `{word}`"))

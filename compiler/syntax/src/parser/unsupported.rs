@@ -169,8 +169,9 @@ fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<C
     if tokens.kind(inside.end) != Kind::CloseBrace || tokens.kind(inside.start).starts_statement() {
         return None;
     }
-    // Prose seldom starts with such a word, and a statement of another language does.
-    if by_word(tokens, inside.start).is_some() {
+    // Prose seldom starts with such a word, or has several. A statement of another language does.
+    let mut foreign = inside.clone().filter(|&at| by_word(tokens, at).is_some());
+    if foreign.next().is_some_and(|first| first == inside.start || foreign.next().is_some()) {
         return None;
     }
     let is_plain_word =

@@ -88,7 +88,8 @@ fn habits_from_other_languages() {
         "x := 1; if x => 1 then skip",
         "x := 1; if 0 < x < 2 then skip",
         "int x; x = x < 1 ? 1 : 2;",
-        "int x; bool b;",
+        "int f(int[] a) { return 1; }",
+        "int x; do { x++; } until (x > 3);",
     );
 }
 
@@ -100,7 +101,6 @@ fn words_of_the_other_notations() {
         "int x; if (x < 1) skip; else x = 1;",
         "int x; x = read;",
         "int x; print x;",
-        "x := 1; abort",
         "x := 1; print(\"x = \", x)",
         "x := 1; read(x)",
     );
@@ -149,11 +149,11 @@ fn unsupported_constructs() {
         "int x; try { throw 1; } catch (e) { x = 1; }",
         "x := 1; if x > 0 -> x := 1 [] x <= 0 -> x := 2 fi",
         "x := 1; goto finish",
-        "bool b; b = true;",
+        "float f; f = 1;",
         "[y := x]1; [z := 1]2",
         "int a[2][3];",
         "int a[3] = {1, 2, 3};",
-        "x, y := 1, 2",
+        "x := [0..9]",
         "for i := 1 to 9 step 2 do print i",
         "for i in 1..3 do print i",
         "int f(int x); int f(int x) { return x; }",
@@ -190,13 +190,13 @@ fn names_and_types() {
         "int x; { int y; }\nx = y;",
         "int x;\nint y, x;",
         "int x; while (x) {}",
-        "x := 1 < 2",
+        "x := 1; x := 1 < 2",
         "x := 1; if x < 1 and 2 then skip",
-        "x := 1; if (x < 1) = true then skip",
+        "x := 1; if (x < 1) = 1 then skip",
         "x := \"text\"",
         "int x; print(\"x = \" + x);",
         "x := 1; print x + \"th\"",
-        "x := 1; print x < 2",
+        "sem s := 1; s := 2",
     );
 }
 

@@ -123,7 +123,7 @@ fn reports_are_bounded() {
     let many_names: String = (0..20_000).map(|n| format!("int name{n}; nome{n} = 1;")).collect();
     for text in [
         "x := ;\n".repeat(100_000),
-        "x = 1 < 2;".repeat(20_000),
+        "x = x + true;".repeat(20_000),
         "x := 1; y = 2;".repeat(20_000),
         "if true then\n  skip;\n  skip;\n".repeat(20_000),
         "}".repeat(100_000),

@@ -1,4 +1,5 @@
-//! Programs with procedures, arrays, every kind of loop and jump, choice and locks, and perhaps `par`.
+//! Programs with procedures, arrays, booleans, every kind of loop and jump, choice, unknown values and locks,
+//! and perhaps `par`.
 
 use imp_base::{Array, RunOptions};
 use imp_core::{ForLoops, Notation, Options};
@@ -36,6 +37,8 @@ struct Generator<'a> {
     has_big_values: bool,
     variables: Vec<String>,
     arrays: Vec<String>,
+    /// Whether the booleans `p` and, if it is declared, `q` and the semaphore `s` are in scope.
+    sees_flags: bool,
     /// Each takes an integer and an array.
     procedures: Vec<String>,
     statements_left: usize,
@@ -57,6 +60,9 @@ pub fn generate(statements: usize, fuel: u64, has_threads: bool, choices: &[u8])
     if choices.percent(20) {
         run.set_arrays.push(("a".into(), Array::from_iter([3, 1, 2].map(Into::into))));
     }
+    if !has_threads && choices.percent(30) {
+        run.take = [1, 0, 1, 1, 0, 1].map(Into::into).into();
+    }
     let mut generator = Generator {
         style,
         has_threads,
@@ -64,6 +70,7 @@ pub fn generate(statements: usize, fuel: u64, has_threads: bool, choices: &[u8])
         has_big_values: choices.percent(30),
         variables: vec!["x".into(), "y".into()],
         arrays: vec!["a".into()],
+        sees_flags: true,
         procedures: vec!["f".into(), "g".into()],
         statements_left: statements,
         names: 0,
@@ -75,10 +82,13 @@ pub fn generate(statements: usize, fuel: u64, has_threads: bool, choices: &[u8])
 impl Generator<'_> {
     fn program(&mut self) -> String {
         let start = if self.style == Style::C {
-            "int x = 1, y, a[3];\n".into()
+            "int x = 1, y, a[3]; bool p, q[2]; sem s = 1;\n".into()
         } else {
-            self.sequence(["x = 1", "y = 0", "a = [1, 0, 2]"].map(|text| self.simple(text)).into())
-                + self.separator()
+            self.sequence(
+                ["sem s = 1", "x = 1", "y = 0", "a = [1, 0, 2]", "p = false"]
+                    .map(|text| self.simple(text))
+                    .into(),
+            ) + self.separator()
         };
         let mut parts = vec![self.procedure("f"), self.procedure("g")];
         let top = Region::default();
@@ -120,7 +130,7 @@ impl Generator<'_> {
         let (n, b, has_own) =
             (self.fresh("n"), self.fresh("b"), matches!(self.style, Style::Fun | Style::Eth));
         if has_own {
-            (self.variables, self.arrays) = Default::default();
+            (self.variables, self.arrays, self.sees_flags) = Default::default();
         }
         self.variables.push(n.clone());
         self.arrays.push(b.clone());
@@ -144,7 +154,7 @@ impl Generator<'_> {
             last = self.conditional(&format!("{n} != 2"), &last, None);
         }
         parts.push(last);
-        (self.variables, self.arrays) = outer;
+        ((self.variables, self.arrays), self.sees_flags) = (outer, true);
         let body = self.sequence(parts);
         match self.style {
             Style::C => format!("int {name}(int {n}, int {b}[]) {{\n{body}\n}}"),
@@ -182,12 +192,16 @@ impl Generator<'_> {
         self.variables.truncate(outer.0);
         self.arrays.truncate(outer.1);
         self.procedures.truncate(outer.2);
+        self.grouped(parts)
+    }
+
+    fn grouped(&self, parts: Vec<String>) -> String {
         let body = self.sequence(parts);
         if self.is_brace() { format!("{{\n{body}\n}}") } else { format!("(\n{body}\n)") }
     }
 
     fn statement(&mut self, region: Region) -> String {
-        let kinds = if self.statements_left == 0 { 4 } else { 15 };
+        let kinds = if self.statements_left == 0 { 4 } else { 20 };
         self.statements_left = self.statements_left.saturating_sub(1);
         let (target, calls) = (self.place(), !region.is_atomic || !self.has_threads);
         let may_wait = !region.is_atomic && !region.in_procedure;
@@ -231,6 +245,29 @@ impl Generator<'_> {
             }
             13 if may_wait && self.has_threads => self.par(region),
             14 if self.is_brace() => format!("print({target});"),
+            15 | 16 if self.sees_flags => {
+                let (flag, condition) = (self.flag(), self.condition());
+                self.simple(&format!("{flag} = {condition}"))
+            }
+            17 if self.sees_flags && may_wait => {
+                let (down, up) = (self.simple("P(s)"), self.simple("V(s)"));
+                let steps = vec![down, self.block(Region { in_loop: false, ..region }, 1), up];
+                self.grouped(steps)
+            }
+            18 => {
+                let (other, value) = (self.choices.pick(&self.variables), self.integer(0, false));
+                match self.choices.below(4) {
+                    0 if !self.has_threads => self.simple(&format!("havoc {other}")),
+                    1 if !self.has_threads => self.simple("print_state"),
+                    _ if other == target => self.simple(&format!("{target} = rand(0, 1)")),
+                    _ => self.simple(&format!("{target}, {other} = {other}, {value}")),
+                }
+            }
+            19 => {
+                let is_wide = self.is_hazardous && !self.has_threads && !self.has_big_values;
+                let high = if is_wide { self.integer(0, false) } else { "1".into() };
+                self.simple(&format!("{target} = rand(0, {high})"))
+            }
             _ => {
                 let value = self.integer(2, calls);
                 let modulus = if self.has_big_values { "36893488147419103231" } else { "7" };
@@ -300,7 +337,20 @@ impl Generator<'_> {
         }
     }
 
+    fn flag(&mut self) -> &'static str {
+        if self.style == Style::C { self.choices.pick(&["p", "q[0]", "q[1]"]) } else { "p" }
+    }
+
     fn condition(&mut self) -> String {
+        match self.choices.below(if self.sees_flags { 10 } else { 1 }) {
+            1 => self.flag().into(),
+            2 => format!("!{}", self.flag()),
+            3 => format!("{} != ({})", self.flag(), self.comparison()),
+            _ => self.comparison(),
+        }
+    }
+
+    fn comparison(&mut self) -> String {
         format!("{} {} {}", self.place(), self.choices.relation(), self.integer(0, false))
     }
 }
