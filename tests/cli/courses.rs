@@ -112,7 +112,7 @@ fn an_inferred_invariant_speaks_of_booleans_as_conditions() {
     let sandbox = Sandbox::with(
         "i := 0; done := false;\nwhile not done do (i := i + 1; done := i >= 9);\nassert i = 9",
     );
-    sandbox.write("b.imp", sandbox.imp("prove --emit annotated").exits(0).stdout);
+    sandbox.write("b.imp", sandbox.imp("prove --emit outline").exits(0).stdout);
     sandbox.run("imp prove b.imp --no-infer").exits(0);
 }
 

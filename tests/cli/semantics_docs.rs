@@ -57,7 +57,7 @@ const PROGRAMS: [&str; 14] = [
      do {} while (false); atomic { x = 1; } await (x == 1) {} { x = 1; } [] {}",
     "x := 0; repeat (skip [] skip); x := x + 1 until x = 20",
     "skip par skip",
-    "x := 1; x, y := rand(x, x + 1), 2; b := x < y; c := b = b; havoc x; print_state",
+    "x := 1; x, y := rand(x + 0, x + 1), 2; b := x < y; c := b = b; havoc x; print_state",
     "sem s := 1; co [i = 1 to 2] P(s); V(s) oc",
     "sem s := 1; P(s); V(s)",
     "int x; x = read(); { int y; y = -x + x * (x - x) / (x % (x + 1)); } {} ++x; (x = x); print(x, \"a\");
@@ -106,7 +106,9 @@ fn each_page_lists_exactly_the_rules_of_its_engine() {
         let text = own + shared + derived.map_or("", |(_, table)| table);
         let first_cells =
             text.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once('|')?.0));
-        let listed: BTreeSet<_> = first_cells.flat_map(names).collect();
+        let mut listed: BTreeSet<_> = first_cells.flat_map(names).collect();
+        // Big steps have no threads.
+        listed.retain(|&name| page != "big-step" || name != "CO");
         let differences: Vec<_> = listed.symmetric_difference(&used).collect();
         assert!(differences.is_empty(), "{page}: {differences:?}");
     }

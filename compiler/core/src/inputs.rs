@@ -20,7 +20,7 @@ impl Inputs {
             if specifications.required.contains(&x) || specifications.logical.contains(&x) {
                 return true;
             } else if !program.is_declared {
-                return !usage.allocated.contains_key(&x);
+                return !usage.allocated.contains_key(&x) && !usage.initialised.contains(&x);
             }
             let is_only_read = usage.read.contains(&x) && !usage.assigned.contains(&x);
             (specifications.is_old(x) || is_only_read)

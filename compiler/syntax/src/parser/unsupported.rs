@@ -1,6 +1,8 @@
 //! Constructs of other languages, looked for only in a file that does not parse. Their words are no
 //! keywords, so each is recognised by a shape that IMP does not have.
 
+use std::ops::Range;
+
 use imp_core::Notation;
 
 use crate::lexer::{Kind, Tokens};
@@ -158,7 +160,15 @@ fn is_prose_assertion(tokens: &Tokens<'_>, opener: usize) -> bool {
             && !tokens.kind(at).is_infix()
             && !matches!(tokens.kind(at), Kind::Not | Kind::If | Kind::Then | Kind::Else)
     };
-    !has_quantifier && (opener + 1..end).any(|at| is_name(at) && is_name(at + 1))
+    !has_quantifier
+        && (opener + 1..end).any(|at| is_name(at) && is_name(at + 1))
+        && !is_foreign(tokens, opener + 1..end)
+}
+
+/// Whether these words are a statement of another language. Prose seldom starts with its keywords, or has several.
+fn is_foreign(tokens: &Tokens<'_>, words: Range<usize>) -> bool {
+    let mut keywords = words.clone().filter(|&at| by_word(tokens, at).is_some());
+    keywords.next().is_some_and(|first| first == words.start || keywords.next().is_some())
 }
 
 /// Prose or an assertion, where braces hold no statement.
@@ -169,9 +179,7 @@ fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<C
     if tokens.kind(inside.end) != Kind::CloseBrace || tokens.kind(inside.start).starts_statement() {
         return None;
     }
-    // Prose seldom starts with such a word, or has several. A statement of another language does.
-    let mut foreign = inside.clone().filter(|&at| by_word(tokens, at).is_some());
-    if foreign.next().is_some_and(|first| first == inside.start || foreign.next().is_some()) {
+    if is_foreign(tokens, inside.clone()) {
         return None;
     }
     let is_plain_word =
