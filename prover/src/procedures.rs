@@ -66,7 +66,7 @@ pub fn check_standalone<'t>(
             continue;
         };
         for aliasing in ways {
-            let attempt = attempt(program, index, &same_arrays(routine, &aliasing), prover);
+            let attempt = attempt(program, index, &same_referents(routine, &aliasing), prover);
             uncalled
                 .retain(|other| *other != index && attempt.reachability.uncalled.contains(other));
             let is_settled = !attempt.counterexamples.is_empty() || prover.oracle.is_interrupted();
@@ -101,8 +101,8 @@ fn claiming(program: &Program, guarded: &Guarded<'_>) -> BTreeSet<usize> {
     spans.filter_map(|span| owner(program, span)).collect()
 }
 
-/// Pairs each parameter that is the same array as another variable with one of those: an outer one if there is any.
-fn same_arrays(routine: &Routine<'_>, aliasing: &Aliasing) -> Vec<(VarId, VarId)> {
+/// Pairs each parameter that is the same array or semaphore as another variable with one of those: an outer one if there is any.
+fn same_referents(routine: &Routine<'_>, aliasing: &Aliasing) -> Vec<(VarId, VarId)> {
     let arrays = referents(routine);
     let variable = |at: usize| {
         if let Some(Role::Variable(x, _)) = arrays[at].role() { Some(VarId(x)) } else { None }

@@ -138,7 +138,7 @@ pub struct Call {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Argument {
     Value(Datum),
-    /// The very array that has this name too.
+    /// The very array or semaphore that has this name too.
     Same(String),
 }
 

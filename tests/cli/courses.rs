@@ -147,6 +147,7 @@ fn a_refusal_names_the_true_cause() {
         ("int f(int a int b) { return a; }", "expected `,` or `)`"),
         ("int x; for (x = 0; x < 3; x++;) {}", "expected `)`"),
         ("int f(int[] a) { return 1; }", "int a[]"),
+        ("sem m = 0; fun g(t) { V(t); } fun f(s) ensures s == old(s) { g(s); } f(m);", "`sem s`"),
         ("int x; read(x);", "takes no argument"),
         ("int x; do { x++; }", "`while"),
     ] {
@@ -164,4 +165,16 @@ fn an_element_keeps_no_more_room_than_its_value_needs() {
     for engine in ["interp", "native"] {
         imp(source, &format!("run --max-memory 8M --engine {engine}")).exits(0).shows("true");
     }
+}
+
+#[test]
+fn a_semaphore_may_change_under_another_name() {
+    let source = "sem s = 0; void f(sem a) { while (s == 0) { V(a); } } f(s);";
+    assert_eq!(imp(source, "run").exits(0).stderr, "");
+}
+
+#[test]
+fn a_proof_shows_no_invariant_of_a_hidden_loop() {
+    let report = imp("sem f[3] = 1; int x = 1; assert x == 1 && f[0] >= 0;", "prove").exits(0);
+    assert!(!report.stdout.contains("invariant"), "{}", report.stdout);
 }

@@ -63,7 +63,7 @@ impl<'t> Term<'t> {
     }
 
     /// Whether it stands for a boolean of the program, or an array of them.
-    pub fn is_flag(self) -> bool {
+    pub fn is_boolean(self) -> bool {
         self.scalar() == Scalar::Boolean
     }
 

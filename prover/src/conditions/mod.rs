@@ -226,7 +226,7 @@ impl<'g, 't> Execution<'g, 't> {
         let value = x.value_number(self.symbols);
         if x.is_array() && self.guarded.naturals {
             self.assume(every_index(value, |_, element| element.at_least(0)));
-        } else if x.is_integer() && x.is_flag() {
+        } else if x.is_integer() && x.is_boolean() {
             self.assume(value.at_least(0) & value.at_most(1));
         } else if x.is_integer() && (self.guarded.naturals || x.is_length()) {
             self.assume(value.at_least(0));

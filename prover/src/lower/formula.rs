@@ -25,7 +25,7 @@ pub fn stored(value: Term<'_>) -> Term<'_> {
     if value.sort() != Sort::Bool {
         return value;
     }
-    let read = value.symbols().into_iter().find(|x| x.is_flag() && x.is_integer());
+    let read = value.symbols().into_iter().find(|x| x.is_boolean() && x.is_integer());
     read.filter(|x| !x.equals(0) == value).unwrap_or_else(|| value.choose(1, 0))
 }
 

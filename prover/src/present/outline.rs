@@ -40,6 +40,8 @@ pub fn clauses<'t>(
     }
     let variants = annotations.variants.iter().filter(|(_, parts)| !parts.is_empty());
     all.extend(variants.map(|(&cut, parts)| clause(cut, true, parts)));
+    // A loop that a derived statement hides has no place in the text.
+    all.retain(|&(offset, _)| offset > 0);
     all
 }
 

@@ -84,7 +84,7 @@ impl<'t> Speller<'t> {
 
     /// With brackets if it binds less tightly than `context`.
     fn operand(&mut self, term: Term<'t>, context: Precedence) {
-        if term.is_integer() && is_flag(term) {
+        if term.is_integer() && is_boolean(term) {
             self.out += "(if ";
             self.flag(term);
             return self.out += " then 1 else 0)";
@@ -123,7 +123,7 @@ impl<'t> Speller<'t> {
                 let plain = condition & holds_for(a) | !condition & holds_for(b);
                 return Some(self.term(plain));
             }
-            _ if !is_flag(kept) => return None,
+            _ if !is_boolean(kept) => return None,
             _ => {}
         }
         Some(match [0, 1].map(|value| holds_for(test.terms().int(value)).is(true)) {
@@ -269,7 +269,7 @@ impl<'t> Speller<'t> {
             Op::Apply(Function::Ghost(index)) => {
                 let ghost = term.terms().ghost(*index);
                 let passed = operands.iter().zip(&ghost.parameters).map(|(&value, x)| {
-                    if x.is_flag() && x.is_integer() { !value.equals(0) } else { value }
+                    if x.is_boolean() && x.is_integer() { !value.equals(0) } else { value }
                 });
                 self.call(&ghost.name, &passed.collect::<Vec<_>>())
             }
@@ -304,8 +304,9 @@ impl<'t> Speller<'t> {
 }
 
 /// Whether it is a boolean variable, or an element of an array of them.
-fn is_flag(term: Term<'_>) -> bool {
-    term.is_flag() || term.function() == Some(Function::Select) && term.operands()[0].is_flag()
+fn is_boolean(term: Term<'_>) -> bool {
+    term.is_boolean()
+        || term.function() == Some(Function::Select) && term.operands()[0].is_boolean()
 }
 
 /// For `old(x)` or `entry(x)`, that word and `x`.

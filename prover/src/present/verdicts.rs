@@ -129,7 +129,7 @@ fn state<'t>(
     const LONGEST_ARRAY: usize = 20;
     let values = shown.iter().zip(model.values(shown.iter().map(|&(_, value)| value)));
     let values: BTreeMap<_, _> = values.filter_map(|(&(x, _), value)| Some((x, value?))).collect();
-    let show = |x: Term<'t>, kept: &IBig| match x.is_flag() {
+    let show = |x: Term<'t>, kept: &IBig| match x.is_boolean() {
         true => (!kept.is_zero()).to_string(),
         false => kept.to_string(),
     };

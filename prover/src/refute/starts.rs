@@ -148,14 +148,14 @@ impl<'t> Source<'t> for Random<'_, 't> {
             _ if x.is_length() => Value::Int(rng.usize(..=ELEMENTS / 2).into()),
             _ if x.is_array() => {
                 let mut elements: Vec<_> = (0..ELEMENTS)
-                    .map(|_| if x.is_flag() { rng.u8(..2).into() } else { self.integer(rng) })
+                    .map(|_| if x.is_boolean() { rng.u8(..2).into() } else { self.integer(rng) })
                     .collect();
                 if rng.u8(..3) == 0 {
                     elements.sort();
                 }
                 Value::Array(Rc::new((0_u8..).map(IBig::from).zip(elements).collect()))
             }
-            _ if x.is_flag() => Value::Int(rng.u8(..2).into()),
+            _ if x.is_boolean() => Value::Int(rng.u8(..2).into()),
             Some(Value::Int(value)) => Value::Int(self.vary(value.clone(), rng)),
             _ => Value::Int(self.integer(rng)),
         }

@@ -29,7 +29,7 @@ pub use options::{
 pub use outcome::{Outcome, Refusal, Status, Store, Variables};
 pub use remedy::Remedy;
 pub use similar::most_similar;
-pub use sort::{Contents, Datum, Scalar, Sort, Stored, as_stored, as_truth};
+pub use sort::{Contents, Datum, Scalar, Sort, Stored, as_truth, truth_as_stored};
 pub use tape::InputTape;
 pub use threads::ThreadNumbers;
 

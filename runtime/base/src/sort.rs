@@ -85,7 +85,7 @@ impl Sort {
 }
 
 /// A truth value as a store keeps it.
-pub fn as_stored(truth: bool) -> &'static BigInt {
+pub fn truth_as_stored(truth: bool) -> &'static BigInt {
     static VALUES: LazyLock<[BigInt; 2]> = LazyLock::new(|| [0.into(), 1.into()]);
     &VALUES[usize::from(truth)]
 }

@@ -172,42 +172,44 @@ impl Graph {
         }
     }
 
-    /// For each state but the first, the state from which it was found.
-    pub fn parents(&self) -> Vec<u32> {
-        let mut parents = vec![0];
-        for state in 0..self.expanded() {
-            for step in self.moves_of(state) {
-                if self.target(step) == Some(parents.len()) {
-                    parents.push(state as u32);
-                }
+    /// For each state but the first, the move by which it was found.
+    pub fn arrivals(&self) -> Vec<u32> {
+        let mut arrivals = vec![0];
+        for step in 0..self.first_move(self.expanded()) {
+            if self.target(step) == Some(arrivals.len()) {
+                arrivals.push(step as u32);
             }
         }
-        parents
+        arrivals
     }
 
     /// A shortest path from the start to `state`.
-    pub fn path_to(&self, state: usize, parents: &[u32]) -> Vec<Edge> {
-        let before = |edge: &Edge| self.edge_into(edge.from, parents);
+    pub fn path_to(&self, state: usize, arrivals: &[u32]) -> Vec<Edge> {
+        let before = |edge: &Edge| self.edge_into(edge.from, arrivals);
         let mut path: Vec<_> =
-            std::iter::successors(self.edge_into(state, parents), before).collect();
+            std::iter::successors(self.edge_into(state, arrivals), before).collect();
         path.reverse();
         path
     }
 
     /// The move that first reached `state`, unless that is the start.
-    pub fn edge_into(&self, state: usize, parents: &[u32]) -> Option<Edge> {
-        let from = (state != 0).then(|| parents[state] as usize)?;
-        let step = self.moves_of(from).find(|&step| self.target(step) == Some(state));
-        Some(Edge { from, step: step.expect("a parent has a move to its child") })
+    pub fn edge_into(&self, state: usize, arrivals: &[u32]) -> Option<Edge> {
+        let step = (state != 0).then(|| arrivals[state])?;
+        let from = self.bounds.partition_point(|&first| first <= step) - 1;
+        Some(Edge { from, step: step as usize })
     }
 
     /// `edge` as a move of a real execution, which has `names` for the threads of its state. Updates
     /// those for the next state.
     pub fn turn(&self, Edge { from, step }: Edge, names: &mut Renaming) -> Turn {
         let (moves, thread) = (self.moves_of(from), self.thread(step));
-        let alternative =
-            (moves.start..step).filter(|&earlier| self.thread(earlier) == thread).count();
-        let choice = Choice { thread: names.apply(thread), alternative };
+        // A thread's moves lie together, and a `rand` can give it millions.
+        let (mut low, mut first) = (moves.start, step);
+        while low < first {
+            let middle = low.midpoint(first);
+            if self.thread(middle) == thread { first = middle } else { low = middle + 1 }
+        }
+        let choice = Choice { thread: names.apply(thread), alternative: step - first };
         *names = self.renaming(step).inverse().then(*names);
         Turn { choice, is_forced: moves.len() == 1 }
     }

@@ -9,6 +9,8 @@ use super::{Cut, Landmark, Renaming, Witness};
 /// The most moves of one state. Only a wide `rand` comes near it.
 pub const MOST_MOVES: usize = 1 << 22;
 
+const MANY_MOVES: usize = 1 << 14;
+
 /// Collects moves. Effects belong to the move that the next [`Self::go`] or [`Self::end`] closes.
 pub struct Moves<'w, 'c, State> {
     pub(super) world: World<'w, 'c>,
@@ -140,6 +142,10 @@ impl<'w, 'c, State> Moves<'w, 'c, State> {
     /// Whether the space may go on listing moves while it holds `bytes`. If not, the search stops.
     pub fn has_room_for(&mut self, bytes: usize) -> bool {
         self.cut = self.cut.or((bytes > self.room).then_some(Cut::Memory));
+        // Listing the values of a wide `rand` takes seconds.
+        if self.listed.len() >= MANY_MOVES && !self.is_retracing() {
+            self.cut = self.cut.or(self.interrupt().check().err().and_then(Cut::of));
+        }
         self.cut.is_none()
     }
 

@@ -8,7 +8,7 @@ use crate::{Renaming, Schedule};
 
 pub(crate) struct Prefixes<'g> {
     graph: &'g Graph,
-    parents: &'g [u32],
+    arrivals: &'g [u32],
     /// The way to every few states of the paths so far.
     known: HashMap<usize, Prefix>,
     runs: Vec<Run>,
@@ -34,16 +34,17 @@ struct Prefix {
 }
 
 impl<'g> Prefixes<'g> {
-    pub fn new(graph: &'g Graph, parents: &'g [u32]) -> Self {
-        Self { graph, parents, known: HashMap::default(), runs: Vec::new() }
+    pub fn new(graph: &'g Graph, arrivals: &'g [u32]) -> Self {
+        Self { graph, arrivals, known: HashMap::default(), runs: Vec::new() }
     }
 
     /// Adds the choices of the shortest path that ends in `last` to `schedule`. Gives the number
     /// of moves after the last choice.
     pub fn append_schedule(&mut self, last: Option<Edge>, schedule: &mut Schedule) -> usize {
         let is_known = |edge: &Edge| self.known.contains_key(&edge.from);
-        let before =
-            |edge: &Edge| self.graph.edge_into(edge.from, self.parents).filter(|_| !is_known(edge));
+        let before = |edge: &Edge| {
+            self.graph.edge_into(edge.from, self.arrivals).filter(|_| !is_known(edge))
+        };
         let fresh: Vec<_> = std::iter::successors(last, before).collect();
         let known = fresh.last().and_then(|first| self.known.get(&first.from));
         let mut prefix = known.copied().unwrap_or_default();

@@ -28,8 +28,8 @@ pub(super) fn report<S: Space>(
     let states = visited.count();
     // The report needs less memory than this gives back.
     drop(visited);
-    let parents = graph.parents();
-    let mut reporter = Reporter { graph: &graph, parents: &parents, granularity, space, moves };
+    let arrivals = graph.arrivals();
+    let mut reporter = Reporter { graph: &graph, arrivals: &arrivals, granularity, space, moves };
     let mut entries: Vec<_> = outcomes.entries.into_iter().enumerate().collect();
     entries.sort_by(|(_, a), (_, b)| Identity::of(&a.outcome).cmp(&Identity::of(&b.outcome)));
     let mut ranks = vec![None; entries.len()];
@@ -78,7 +78,7 @@ pub(super) fn report<S: Space>(
 
 struct Reporter<'r, 'w, 'c, S: Space> {
     graph: &'r Graph,
-    parents: &'r [u32],
+    arrivals: &'r [u32],
     granularity: Granularity,
     space: &'r mut S,
     moves: Option<&'r mut Moves<'w, 'c, S::State>>,
@@ -91,7 +91,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
     }
 
     fn outcomes(&mut self, entries: impl Iterator<Item = Entry>) -> Vec<Found> {
-        let (mut prefixes, mut faults) = (Prefixes::new(self.graph, self.parents), 0);
+        let (mut prefixes, mut faults) = (Prefixes::new(self.graph, self.arrivals), 0);
         let found = |Entry { outcome, last, breaks_invariant }| {
             let mut schedule = self.blank_schedule();
             let forced = prefixes.append_schedule(last, &mut schedule);
@@ -119,7 +119,7 @@ impl<S: Space> Reporter<'_, '_, '_, S> {
 
     /// Its way in from the start, and its lap.
     fn edges(&self, lasso: &Lasso) -> [Vec<Edge>; 2] {
-        let way_in = [self.graph.path_to(lasso.start, self.parents), lasso.stem.clone()].concat();
+        let way_in = [self.graph.path_to(lasso.start, self.arrivals), lasso.stem.clone()].concat();
         [way_in, if let Tail::Lap(lap) = &lasso.tail { lap.clone() } else { Vec::new() }]
     }
 

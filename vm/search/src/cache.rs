@@ -42,7 +42,7 @@ pub(super) struct Cached {
     pub is_ample_candidate: bool,
 }
 
-const MOST_MOVES: usize = 1 << 20;
+const MOST_CACHED: usize = 1 << 20;
 /// The roots of a thread are searched in turn, so the options of a wider choice are not kept.
 const MOST_OPTIONS: usize = 32;
 
@@ -84,7 +84,7 @@ impl Cache {
         cached: Cached,
     ) {
         let thread = table.at(state, enabled.position);
-        if self.moves.len() >= MOST_MOVES
+        if self.moves.len() >= MOST_CACHED
             || enabled.options().len() > MOST_OPTIONS
             || self.get(state, thread, enabled).is_some()
         {

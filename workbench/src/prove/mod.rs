@@ -68,7 +68,7 @@ pub fn start(example: &Counterexample) -> String {
     for (name, argument) in example.call.iter().flat_map(|call| &call.arguments) {
         parts.push(match argument {
             Argument::Value(datum) => equation(name, datum),
-            Argument::Same(other) => format!("{name} the same array as {other}"),
+            Argument::Same(other) => format!("{name} the same as {other}"),
         });
     }
     parts.extend(example.set.iter().map(|(name, datum)| equation(name, datum)));

@@ -55,7 +55,7 @@ pub fn sentence(diagnostic: &Diagnostic) -> String {
 pub fn explain_cut(cut: Option<Cut>) -> &'static str {
     match cut {
         Some(Cut::States) => "it reached the limit on states; raise --max-states",
-        Some(Cut::Choices) => "a `rand` has more than 4,194,304 values; narrow its range",
+        Some(Cut::Choices) => "a `rand` has too many values; narrow its range",
         Some(Cut::Memory) => "it reached the limit on memory; raise --max-memory",
         Some(Cut::Timeout) => "it ran out of time; raise --timeout",
         Some(Cut::Refuted) => "it stopped once all that it checks had failed",

@@ -17,7 +17,7 @@ use std::rc::Rc;
 pub use build::Bodies;
 pub use grammar::{Aexp, Argument, Bexp, Exp, Item, List, Pgm, Reference, Stmt, Text};
 use imp_base::stack::deeper;
-use imp_base::{BigInt, Sort, as_stored, as_truth};
+use imp_base::{BigInt, Sort, as_truth, truth_as_stored};
 
 use crate::Span;
 
@@ -184,7 +184,7 @@ impl Term {
     /// The value of an expression that has been evaluated, as a store keeps it.
     #[inline]
     pub fn stored(&self) -> &BigInt {
-        self.as_int().unwrap_or_else(|| as_stored(self.is_true()))
+        self.as_int().unwrap_or_else(|| truth_as_stored(self.is_true()))
     }
 
     #[inline]

@@ -1,20 +1,19 @@
-//! Which variables are arrays. Where no declaration says, the first use does, and an argument has
-//! the sort of its parameter.
+//! Which variables are arrays. Where no declaration says, the first use does.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use imp_base::{Code, Diagnostic, Sort};
 use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
+use imp_core::checked::{ExprKind, Form, Number, StmtKind, Target, VarId, VariableKind};
 
 use super::Checker;
-use super::sorts::{Shown, Type};
+use super::sorts::Type;
 use crate::diagnostics::quote;
 use crate::tree::{self, Call, Expr, Name};
 
 #[derive(Default)]
 pub struct Arrays {
     /// For each variable whose sort is known, where that was settled.
-    settled_at: Vec<Option<Span>>,
+    pub settled_at: Vec<Option<Span>>,
     /// The arrays of an open program that some statement makes.
     made: HashSet<VarId>,
     /// Those that `[a, b]` makes, which may have been meant as an interval.
@@ -138,56 +137,6 @@ impl Checker<'_, '_, '_> {
             false => "make it once, by an assignment at the top level; IMP has no array values",
         };
         self.type_error(value.span, "an array cannot be made here", advice);
-    }
-
-    /// Settles the sorts of variables that are only passed on, and checks each argument.
-    pub(super) fn finish_arguments(&mut self) {
-        self.arrays.settled_at.resize(self.scopes.variables.len(), None);
-        let mut passes = Vec::new();
-        for call in &self.program.calls {
-            let parameters = self.program[call.procedure].parameters.iter().copied();
-            passes.extend(call.arguments.iter().copied().zip(parameters));
-        }
-        let mut partners: HashMap<VarId, Vec<VarId>> = HashMap::new();
-        let passed = passes.iter().filter_map(|&(id, parameter)| match self.program[id].kind {
-            ExprKind::Variable(variable) => Some((variable, parameter)),
-            _ => None,
-        });
-        let alike = std::mem::take(&mut self.arrays.alike);
-        for (one, other) in passed.chain(alike.iter().map(|&(one, other, _)| (one, other))) {
-            partners.entry(one).or_default().push(other);
-            partners.entry(other).or_default().push(one);
-        }
-        let variables = (0..self.scopes.variables.len() as u32).map(VarId);
-        let mut pending: Vec<_> = variables.filter(|&x| self.scopes[x].sort.is_array()).collect();
-        while let Some(array) = pending.pop() {
-            for partner in partners.remove(&array).unwrap_or_default() {
-                if self.arrays.settled_at[partner.index()].is_none() {
-                    self.use_as(partner, Shape::Array, self.scopes[partner].span);
-                    pending.push(partner);
-                }
-            }
-        }
-        for (one, other, span) in alike {
-            self.use_as(one, Shape::of(self.scopes[other].sort.is_array()), span);
-            self.unify(Type::of_variable(one), Type::of_variable(other), span, Shown::Operand);
-        }
-        self.finish_semaphores(&passes);
-        passes.into_iter().for_each(|(argument, parameter)| self.pass(argument, parameter));
-    }
-
-    fn pass(&mut self, argument: ExprId, parameter: VarId) {
-        let (sort, span) = (self.scopes[parameter].sort, self.program[argument].span);
-        self.unify(self.type_of(argument), Type::of_variable(parameter), span, Shown::Other);
-        if let ExprKind::Variable(variable) = self.program[argument].kind {
-            self.use_as(variable, Shape::of(sort.is_array()), span);
-            if sort.passes_by_reference() && self.scopes[variable].kind != VariableKind::Undeclared
-            {
-                self.program.expressions[argument.index()].kind = ExprKind::Reference(variable);
-            }
-        } else if sort.is_array() {
-            self.expected_array(span);
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Warnings about loops: one whose condition nothing changes, and a `for` that has two readings.
 
-use imp_base::{Code, Diagnostic, Remedy};
+use imp_base::{Code, Diagnostic, Remedy, Sort};
 use imp_core::Span;
 use imp_core::checked::{ExprId, ExprKind, Program, VarId};
 
@@ -71,10 +71,11 @@ impl Endless {
 
 impl Checker<'_, '_, '_> {
     pub(super) fn finish_endless(&mut self) {
-        // Another thread could change a shared variable.
+        // Another thread could change a shared variable, and a semaphore may have a second name.
         let is_shared = |x: &VarId| {
             let variable = &self.scopes[*x];
-            self.program.spawns && (variable.is_captured || variable.sort.is_array())
+            variable.sort == Sort::SEMAPHORE
+                || self.program.spawns && (variable.is_captured || variable.sort.is_array())
         };
         // Recovery from an error may have hidden a write.
         let is_checked = !self.report.has_errors();

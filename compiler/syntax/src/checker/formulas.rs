@@ -3,7 +3,7 @@
 use imp_base::stack::deeper;
 use imp_base::{Code, Diagnostic, Scalar};
 use imp_core::Span;
-use imp_core::checked::{Number, VarId, VariableKind};
+use imp_core::checked::{Number, Target, VarId, VariableKind};
 use imp_core::specification::{Builtin, Formula, FormulaId, FormulaKind, Snapshot};
 use imp_core::spelling::Comparison;
 
@@ -363,6 +363,9 @@ impl Checker<'_, '_, '_> {
             }
             _ => return variable,
         };
+        if moment != Moment::Start && word == "old" && self.semaphores.untyped.contains(&variable) {
+            self.semaphores.taken_for_values.push(Target { variable, span: name.span });
+        }
         if let Some(known) = snapshots.iter().find(|kept| kept.original == variable) {
             return known.copy;
         }

@@ -82,9 +82,12 @@ impl Checker<'_, '_, '_> {
         match self.program[id].kind {
             Variable(x) | Element(x, _) | Reference(x) => Type::of_variable(x),
             Call(call) => Type::of_result(self.program[call].procedure),
-            Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_) => Type::Boolean,
+            Bool(_) | Not(_) | Compare(..) | And(..) | Or(..) | Atomic(_) | HasValue(_) => {
+                Type::Boolean
+            }
             Text(_) => Type::Text,
-            _ => Type::Integer,
+            Int(_) | Increment(_) | Read | Random(..) | Arbitrary | Negate(_) | Arithmetic(..)
+            | Assign(..) | Spawn(_) | Length(_) => Type::Integer,
         }
     }
 

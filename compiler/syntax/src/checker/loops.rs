@@ -203,41 +203,6 @@ impl Checker<'_, '_, '_> {
         self.add_stmt(StmtKind::If(condition, leave, None), span)
     }
 
-    pub(super) fn compare_with_zero(&mut self, x: Target, comparison: Comparison) -> ExprId {
-        let (value, zero) = (self.read(x), self.add_word(0, x.span));
-        self.add_expr(ExprKind::Compare(comparison, value, zero), x.span)
-    }
-
-    /// `let index = 0 in while index < len(array) do (body; index := index + 1)`
-    pub(super) fn each_element(
-        &mut self,
-        array: Target,
-        body: impl FnOnce(&mut Self, Target) -> StmtId,
-    ) -> StmtKind {
-        let (index, zero) =
-            (self.scopes.temporary("index", array.span), self.add_word(0, array.span));
-        let length = self.add_expr(ExprKind::Length(array.variable), array.span);
-        let the_loop = self.counting(index, Comparison::Less, length, body);
-        StmtKind::Let(index, zero, the_loop)
-    }
-
-    /// `while counter < bound do (body; counter := counter + 1)`, for a hidden counter and any comparison.
-    pub(super) fn counting(
-        &mut self,
-        counter: Target,
-        comparison: Comparison,
-        bound: ExprId,
-        body: impl FnOnce(&mut Self, Target) -> StmtId,
-    ) -> StmtId {
-        let (span, value) = (counter.span, self.read(counter));
-        let condition = self.add_expr(ExprKind::Compare(comparison, value, bound), span);
-        let (body, step) = (body(self, counter), self.stepped(counter, Operator::Add));
-        let steps = [body, self.add_stmt(step, span)];
-        let round = self.add_group(steps, span);
-        self.program.specifications.loops.insert(condition, LoopContract::default());
-        self.add_stmt(StmtKind::While(condition, round), span)
-    }
-
     /// `x := x + 1` or `x := x - 1`
     fn count(&mut self, counter: Target, is_down: bool) -> StmtId {
         let operator = if is_down { Operator::Subtract } else { Operator::Add };
@@ -245,7 +210,7 @@ impl Checker<'_, '_, '_> {
         self.add_stmt(step, counter.span)
     }
 
-    fn stepped(&mut self, counter: Target, operator: Operator) -> StmtKind {
+    pub(super) fn stepped(&mut self, counter: Target, operator: Operator) -> StmtKind {
         let (value, one) = (self.read(counter), self.add_word(1, counter.span));
         let next = ExprKind::Arithmetic(operator, value, one, Order::Unordered);
         StmtKind::Assign(counter, self.add_expr(next, counter.span))

@@ -1,8 +1,10 @@
 //! One walk over the syntax tree that resolves names, applies the textbook's type system, and builds
 //! the checked tree.
 
+mod arguments;
 mod arrays;
 mod assignments;
+mod derived;
 mod endless;
 mod expression;
 mod formulas;
@@ -24,7 +26,7 @@ mod unknowns;
 use imp_base::stack::deeper;
 use imp_base::{Code, Scalar, Sort};
 use imp_core::checked::{
-    ExprId, ExprKind, Form, Number, ProcId, Program, StmtId, StmtKind, Target, TextId, VarId,
+    ExprId, ExprKind, Number, ProcId, Program, StmtId, StmtKind, Target, TextId, VarId,
 };
 use imp_core::spelling::Literal;
 use imp_core::{Notation, Options, Span};
@@ -32,7 +34,7 @@ use imp_core::{Notation, Options, Span};
 use self::arrays::Shape;
 use self::scopes::Scopes;
 pub use self::scopes::{Mentions, Symbol};
-use self::sorts::{Shown, Type};
+use self::sorts::Type;
 use crate::diagnostics::Diagnostics;
 use crate::lexer::{Goal, Kind, Tokens};
 use crate::parser::Parse;
@@ -238,28 +240,6 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         let target = self.target(name);
         self.settle(Type::of_variable(target.variable), Scalar::Integer, name.span);
         target
-    }
-
-    fn read(&mut self, target: Target) -> ExprId {
-        self.add_expr(ExprKind::Variable(target.variable), target.span)
-    }
-
-    /// A hidden local for the `value` of an expression that has been checked.
-    fn holder(&mut self, name: &str, value: ExprId) -> Target {
-        let held = self.scopes.temporary(name, self.program[value].span);
-        self.unify(self.type_of(value), Type::of_variable(held.variable), held.span, Shown::Other);
-        held
-    }
-
-    /// `let x₁ = a₁ in let x₂ = a₂ in … body`
-    fn lets(&mut self, bindings: Vec<(Target, ExprId)>, body: StmtKind, span: Span) -> StmtKind {
-        bindings.into_iter().rfold(body, |inner, (held, value)| {
-            StmtKind::Let(held, value, self.add_stmt(inner, span))
-        })
-    }
-
-    fn derived(&mut self, form: Form, meaning: StmtKind, span: Span) -> StmtKind {
-        StmtKind::Derived(form, self.add_stmt(meaning, span))
     }
 
     fn type_error(&mut self, span: Span, message: impl Into<String>, advice: &str) {

@@ -86,8 +86,9 @@ impl Checker<'_, '_, '_> {
     /// `x = 1` or `a = [1, 2]`, unless the variable has no value.
     fn print_line(&mut self, x @ Target { variable, span }: Target) -> StmtId {
         let known = &mut self.scopes.variables[variable.index()];
-        // This may be in a thread or a procedure, and only a cell can be asked whether it has a value.
-        known.is_captured |= known.kind != VariableKind::Local;
+        // Only a cell can be asked whether it has a value, or be seen from a frame that comes before its first use.
+        known.is_captured |=
+            known.starts_unset() || !self.program.is_declared && known.kind != VariableKind::Local;
         let (name, is_array, may_lack_value) =
             (known.name.clone(), known.sort.is_array(), known.starts_unset());
         if is_array {

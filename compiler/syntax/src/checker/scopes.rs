@@ -43,7 +43,7 @@ pub struct Scopes<'a> {
     pub variables: Vec<Variable>,
     visible: HashMap<&'a str, Binding>,
     /// The outermost semaphores, which even a procedure with its own variables sees.
-    shared: Vec<(&'a str, Binding)>,
+    shared: HashMap<&'a str, Binding>,
     /// The declarations in scope, innermost last, each with the binding that it hides.
     declared: Vec<(&'a str, Option<Binding>)>,
     /// How many scopes are around the walk.
@@ -104,7 +104,7 @@ impl<'a> Scopes<'a> {
             frame_depth: 0,
             variables: Vec::new(),
             visible: HashMap::new(),
-            shared: Vec::new(),
+            shared: HashMap::new(),
             declared: Vec::new(),
             depth: 0,
             free_kind: match file.is_declared {
@@ -144,10 +144,7 @@ impl<'a> Scopes<'a> {
     pub fn enter_own(&mut self, procedure: ProcId) -> Hidden<'a> {
         let frame_depth = self.frame_depth + 1;
         let own = OwnVariables { procedure, frame_depth, variables: Vec::new() };
-        Hidden(
-            std::mem::replace(&mut self.visible, self.shared.iter().copied().collect()),
-            self.own.replace(own),
-        )
+        Hidden(std::mem::take(&mut self.visible), self.own.replace(own))
     }
 
     /// Gives the procedure's own variables.
@@ -169,11 +166,16 @@ impl<'a> Scopes<'a> {
 
     /// Whether a declaration of `name` is in scope.
     pub fn declares(&self, name: &str) -> bool {
-        self.visible.get(name).is_some_and(|binding| binding.depth.is_some())
+        self.binding(name).is_some_and(|binding| binding.depth.is_some())
     }
 
     pub fn is_visible(&self, name: &str) -> bool {
-        self.visible.contains_key(name)
+        self.binding(name).is_some()
+    }
+
+    #[inline]
+    fn binding(&self, name: &str) -> Option<Binding> {
+        self.visible.get(name).or_else(|| self.shared.get(name)).copied()
     }
 
     /// Lets every later procedure see what `name` means now.
@@ -189,7 +191,9 @@ impl<'a> Scopes<'a> {
 
     /// Every variable in scope, as if each were mentioned here.
     pub fn use_all(&mut self) -> Vec<VarId> {
-        let mut bindings: Vec<_> = self.visible.values().copied().collect();
+        let shared = self.shared.iter().filter(|(name, _)| !self.visible.contains_key(*name));
+        let mut bindings: Vec<_> =
+            self.visible.iter().chain(shared).map(|(_, &binding)| binding).collect();
         bindings.retain(|binding| self[binding.variable].kind != VariableKind::Undeclared);
         bindings.into_iter().map(|binding| self.capture(binding)).collect()
     }
@@ -265,7 +269,7 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn resolve(&mut self, name: &Name<'_>, report: &Diagnostics<'_>) -> VarId {
-        let binding = self.visible.get(name.text).copied().unwrap_or_else(|| self.bind_free(name));
+        let binding = self.binding(name.text).unwrap_or_else(|| self.bind_free(name));
         self.capture(binding);
         if self.rejects_free && binding.depth.is_none() {
             self.note_undeclared(name, report);

@@ -19,6 +19,8 @@ pub struct Semaphores {
     pub untyped: HashSet<VarId>,
     /// The writes, besides `P` and `V`, to what is a semaphore or may turn out to be.
     writes: Vec<Target>,
+    /// Where an `ensures` has taken such a parameter to mean its value on entry.
+    pub taken_for_values: Vec<Target>,
     /// The operands of `P` and `V`.
     operands: Vec<Target>,
 }
@@ -124,7 +126,19 @@ impl Checker<'_, '_, '_> {
         for &(argument, parameter) in passes {
             self.pass_semaphore(argument, parameter);
         }
-        let Semaphores { writes, operands, .. } = std::mem::take(&mut self.semaphores);
+        let Semaphores { writes, operands, taken_for_values, .. } =
+            std::mem::take(&mut self.semaphores);
+        for Target { variable, span } in taken_for_values {
+            if self.is_semaphore(variable) {
+                let name = &self.scopes[variable].name;
+                let message = format!(
+                    "a contract speaks of the semaphore {}, so the heading must say that it is one",
+                    quote(name)
+                );
+                let advice = format!("write the parameter as {}", quote(&format!("sem {name}")));
+                self.type_error(span, message, &advice);
+            }
+        }
         for Target { variable, span } in writes {
             if self.is_semaphore(variable) {
                 let message = format!(

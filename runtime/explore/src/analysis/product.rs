@@ -230,7 +230,7 @@ impl Product<'_, '_> {
             _ => Tail::Lap(real(lap)),
         };
         let never_starts = self.watch.truths(self.nodes[node].label, self.property).is_none();
-        let stem = real(self.graph.path_to(node, &self.graph.parents()));
+        let stem = real(self.graph.path_to(node, &self.graph.arrivals()));
         Counterexample { lasso: Lasso { start: 0, stem, tail }, never_starts }
     }
 }

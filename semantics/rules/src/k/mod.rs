@@ -10,7 +10,7 @@ mod recover;
 use std::hash::Hash;
 use std::mem;
 
-use imp_base::{BigInt, Sort, as_stored, as_truth, options_between};
+use imp_base::{BigInt, Sort, as_truth, options_between, truth_as_stored};
 use imp_core::Span;
 use imp_core::checked::{CallId, Jump, Program, Target, VarId};
 use imp_core::print::View;
@@ -381,7 +381,7 @@ impl Value<'_> {
     fn stored(&self) -> &BigInt {
         match self {
             Self::Int(i) => i,
-            Self::Bool(t) => as_stored(*t),
+            Self::Bool(t) => truth_as_stored(*t),
             Self::Text(_) | Self::Reference(_) => unreachable!("no variable can hold this"),
         }
     }
