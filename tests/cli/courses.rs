@@ -148,6 +148,8 @@ fn a_refusal_names_the_true_cause() {
         ("int x; for (x = 0; x < 3; x++;) {}", "expected `)`"),
         ("int f(int[] a) { return 1; }", "int a[]"),
         ("sem m = 0; fun g(t) { V(t); } fun f(s) ensures s == old(s) { g(s); } f(m);", "`sem s`"),
+        ("x := 0; co <x := x + 1> || <x := x + 2> oc", "`atomic`"),
+        ("{ true } x := 1 { forall c. c }", "ranges over integers"),
         ("int x; read(x);", "takes no argument"),
         ("int x; do { x++; }", "`while"),
     ] {
@@ -175,6 +177,36 @@ fn a_semaphore_may_change_under_another_name() {
 
 #[test]
 fn a_proof_shows_no_invariant_of_a_hidden_loop() {
-    let report = imp("sem f[3] = 1; int x = 1; assert x == 1 && f[0] >= 0;", "prove").exits(0);
+    let report = imp("sem f[300] = 1; int x = 1; assert x == 1 && f[0] >= 0;", "prove").exits(0);
     assert!(!report.stdout.contains("invariant"), "{}", report.stdout);
+}
+
+#[test]
+fn an_array_of_semaphores_is_filled_at_once() {
+    let sandbox = Sandbox::with("int x; x = 5; sem s[3] = 1; P(s[0]); assert s[2] == 1;");
+    sandbox.imp("run --fuel 0").exits(0);
+    sandbox.imp("prove --no-infer").exits(0);
+    sandbox.imp("search --invariant s[2]==1").exits(0);
+}
+
+#[test]
+fn a_multiple_assignment_is_one_axiom() {
+    let report =
+        imp("{ x = 1 and y = 2 } x, y := y, x { x = 2 and y = 1 }", "prove --emit derivation");
+    assert_eq!(report.exits(0).stdout.matches("ASGN").count(), 1);
+}
+
+#[test]
+fn every_engine_takes_the_same_values() {
+    let sandbox = Sandbox::with("havoc x; for (50) (y := rand(x, x + 9) [] x := x + 1)");
+    for flag in ["--take 3", "--seed 1", "--seed 2"] {
+        sandbox.imp(&format!("compare {flag}")).exits(0);
+    }
+}
+
+#[test]
+fn a_mark_says_that_a_sort_is_wrong() {
+    let sandbox = Sandbox::with("b := true { b }");
+    sandbox.write("b.imp", "b := 1");
+    sandbox.run("imp grade a.imp b.imp").shows("b is 1, not `true` or `false`");
 }

@@ -98,10 +98,8 @@ impl Compare {
                 Err(refusal) => return Err(refusal.into()),
             }
         }
-        // Without a seed, every engine takes the first option of a choice.
-        let may_differ =
-            program.spawns || (program.chooses && self.run.options().leaves_to_chance());
-        let verdict = if may_differ {
+        // Every engine makes the same choices, but each schedules threads in its own way.
+        let verdict = if program.spawns {
             let run = exploration::start(&self.run);
             let mut console = Stdin::replay(&input, &run.interrupt);
             let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
@@ -121,7 +119,7 @@ impl Compare {
         } else {
             output::diagnostics(&warnings, file.origin());
             streams::print(engines::table(&trials, &verdict))?;
-            if may_differ {
+            if program.spawns {
                 streams::print(SCHEDULES_DIFFER)?;
             }
         }

@@ -91,6 +91,7 @@ impl Program {
     pub fn first_operand(&self, id: StmtId) -> ExprId {
         match self[id].kind {
             StmtKind::Group(ref steps) => self.first_operand(steps[0]),
+            StmtKind::Atomic(inner) => self.first_operand(inner),
             StmtKind::Assign(_, operand) | StmtKind::Allocate(_, operand) => operand,
             _ => unreachable!("a first value assigns or allocates"),
         }

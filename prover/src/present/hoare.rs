@@ -1,6 +1,7 @@
 //! The derivation in Hoare logic. It shows partial correctness.
 
 use imp_base::stack::deeper;
+use imp_base::{Scalar, Sort};
 use imp_core::Span;
 use imp_core::checked::{Form, Program, StmtId, StmtKind};
 use imp_core::hoare::*;
@@ -229,6 +230,14 @@ impl<'g, 't> Builder<'g, 't> {
                 return self.infer(CHOICE, pre, span, post, |this| {
                     options.iter().for_each(|option| this.derive(pre, option, span, post))
                 });
+            }
+            // Their steps have no text of their own, so each is one axiom.
+            (Derived(Form::MultipleAssignment | Form::Havoc | Form::Wait | Form::Signal, _), _) => {
+                ASGN
+            }
+            (Derived(Form::PrintState, _), _) => EVAL,
+            (UnlessGiven(x, _), _) if self.program[*x].sort == Sort::Array(Scalar::Semaphore) => {
+                ALLOC
             }
             (Block(_) | Group(_) | Derived(..) | Catch(..), _)
             | (Atomic(_) | Let(..) | UnlessGiven(..) | Await(..), _) => {

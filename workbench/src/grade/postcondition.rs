@@ -42,11 +42,14 @@ impl<'m> Postcondition<'m> {
     pub fn breach(&self, start: &Start, own: &Outcome) -> Option<String> {
         let (model, mut values) = (self.model, Vec::new());
         for &x in &self.mentioned {
-            match value_of(own, &model[x].name)
-                .filter(|value| value.contents().sort() == model[x].sort.as_stored())
-            {
-                Some(value) => values.push((x, value)),
-                None => return Some(format!("{} has no value", model[x].name)),
+            let (name, sort) = (&model[x].name, model[x].sort.as_stored());
+            match value_of(own, name) {
+                Some(value) if value.contents().sort() == sort => values.push((x, value)),
+                Some(value) => {
+                    let shown = excerpt(&digest::abridged_contents(value.contents()), SHOWN);
+                    return Some(format!("{name} is {shown}, not {}", sort.described()));
+                }
+                None => return Some(format!("{name} has no value")),
             }
         }
         if let Err(line) = self.test(start, &values, own, Checks::Verdict) {

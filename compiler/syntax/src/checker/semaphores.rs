@@ -3,7 +3,9 @@
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic, Operator, Scalar, Sort};
 use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Form, Order, StmtKind, Target, VarId, VariableKind};
+use imp_core::checked::{
+    ExprId, ExprKind, Form, Number, Order, StmtKind, Target, VarId, VariableKind,
+};
 use imp_core::spelling::Comparison;
 
 use super::Checker;
@@ -12,6 +14,8 @@ use super::assignments::write;
 use super::sorts::Type;
 use crate::diagnostics::quote;
 use crate::tree::{Name, Place};
+
+const MOST_UNROLLED: i64 = 64;
 
 #[derive(Default)]
 pub struct Semaphores {
@@ -66,12 +70,32 @@ impl Checker<'_, '_, '_> {
     ) -> StmtKind {
         let (allocate, held) =
             (self.add_stmt(StmtKind::Allocate(array, length), span), self.holder("value", first));
-        let fill = self.each_element(array, |this, index| {
-            let (index, value) = (this.read(index), this.read(held));
+        let store = |this: &mut Self, index| {
+            let value = this.read(held);
             this.add_stmt(StmtKind::Store(array, index, value), span)
-        });
+        };
+        // Without a loop it takes no fuel, and a proof needs no invariant.
+        let fill = if let ExprKind::Int(Number::Word(count @ 0..=MOST_UNROLLED)) =
+            self.program[length].kind
+        {
+            let stores = (0..count).map(|index| {
+                let index = self.add_word(index, span);
+                store(self, index)
+            });
+            StmtKind::Group(stores.collect())
+        } else {
+            self.each_element(array, |this, index| {
+                let index = this.read(index);
+                store(this, index)
+            })
+        };
         let fill = self.lets(vec![(held, first)], fill, span);
-        StmtKind::Group([allocate, self.add_stmt(fill, span)].into())
+        let steps = StmtKind::Group([allocate, self.add_stmt(fill, span)].into());
+        // No invariant of a search should see it half filled.
+        match self.program.is_pure(length) && self.program.is_pure(first) {
+            true => StmtKind::Atomic(self.add_stmt(steps, span)),
+            false => steps,
+        }
     }
 
     #[inline]

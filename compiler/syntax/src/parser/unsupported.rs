@@ -54,6 +54,12 @@ const SINGLE_BRACES: Construct = (
 );
 const OTHER_PROCEDURE: Construct =
     ("IMP does not define a procedure with this word", "write `fun f(a) { … }`");
+const ASCII_ANGLES: Construct =
+    ("`<` and `>` only compare", "write `⟨ … ⟩` around the statements, or `atomic` before them");
+const QUANTIFIED_BOOLEAN: Construct = (
+    "a quantifier ranges over integers, and this one is followed by no condition",
+    "compare its variable, as in `forall k. k * k >= 0`",
+);
 const OTHER_PARALLEL: Construct = ("IMP has no `parbegin`", "write `cobegin … coend`");
 
 /// The first such construct, and the token that gives it away. A whole file in another language
@@ -122,6 +128,7 @@ fn by_sign(tokens: &Tokens<'_>, notation: Notation, at: usize) -> Option<Constru
     };
     Some(match (previous, kind) {
         _ if is_arrow && kind != Implies && !matches!(previous, Minus | Less) => GUARDED_COMMAND,
+        (Co | Par | Semicolon | OpenBrace, Less) if tokens.is_word(at + 1) => ASCII_ANGLES,
         (Becomes | Equals, Text) => STRING_VARIABLE,
         (_, Dot) if next == Dot && touches_next() && second_last == OpenBracket => INTERVAL,
         (OpenBracket, OpenBracket) => NESTED_ARRAY,
@@ -179,7 +186,9 @@ fn in_braces(tokens: &Tokens<'_>, notation: Notation, opener: usize) -> Option<C
     if tokens.kind(inside.end) != Kind::CloseBrace || tokens.kind(inside.start).starts_statement() {
         return None;
     }
-    if is_foreign(tokens, inside.clone()) {
+    if matches!(tokens.text(inside.start), "forall" | "exists") {
+        return Some(QUANTIFIED_BOOLEAN);
+    } else if is_foreign(tokens, inside.clone()) {
         return None;
     }
     let is_plain_word =
