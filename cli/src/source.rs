@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use imp_base::Diagnostic;
+use imp_base::{Diagnostic, RunOptions};
 use imp_core::{Options, Source};
+use imp_rules::am::{self, Code};
 use imp_syntax::{Accepted, Analysis, analyse};
+use imp_workbench::engine::Engine;
 use imp_workbench::report::diagnostics::Origin;
 
-use crate::exit::{Failure, Result};
+use crate::exit::{Failure, Result, forbid};
 use crate::system::files;
 
 pub struct SourceFile {
@@ -42,6 +44,40 @@ impl SourceFile {
         let accepted = self.check(options)?;
         accepted.program.require_static_scope(user)?;
         Ok(accepted)
+    }
+
+    /// Whether it holds code of the abstract machine, and no program.
+    pub fn is_machine_code(&self) -> bool {
+        Path::new(&self.name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("am"))
+    }
+
+    /// Its own code for the abstract machine, or that of the program which `check` accepts.
+    pub fn machine_code(
+        &self,
+        options: &Options,
+        run: &RunOptions,
+        check: impl FnOnce() -> Result<Accepted>,
+    ) -> Result<(Accepted, Code)> {
+        if self.is_machine_code() {
+            let (program, code) =
+                am::read(&self.source, options).map_err(|error| self.reject(vec![*error]))?;
+            return Ok((Accepted { program, warnings: Vec::new() }, code));
+        }
+        let accepted = check()?;
+        let code = am::translate(&accepted.program, run)
+            .map_err(|refusal| self.reject(vec![refusal.into()]))?;
+        Ok((accepted, code))
+    }
+
+    /// The engine that is `asked` for, or else the `usual` one unless this is machine code.
+    pub fn engine(&self, asked: Option<Engine>, usual: Engine) -> Result<Engine> {
+        if !self.is_machine_code() {
+            return Ok(asked.unwrap_or(usual));
+        }
+        let is_other =
+            asked.is_some_and(|engine| engine != Engine::Machine && engine != Engine::AUTO);
+        forbid(is_other, "a file that ends in .am runs only on --engine am")
+            .map(|()| Engine::Machine)
     }
 
     pub fn accept(&self, analysis: Analysis) -> Result<Accepted> {

@@ -1,6 +1,7 @@
 //! The commands from end to end. One test binary, because linking is slow.
 #![cfg(unix)]
 
+mod am;
 mod books;
 mod compare;
 mod config;

@@ -25,7 +25,7 @@ fn keep_current(path: &str, current: &str) {
 #[test]
 fn each_example_shows_what_its_command_prints() {
     let engines = ENGINE_PAGES.map(|(page, _)| page);
-    for page in engines.into_iter().chain(["README", "denotational", "../teaching"]) {
+    for page in engines.into_iter().chain(["README", "am", "denotational", "../teaching"]) {
         let path = format!("docs/semantics/{page}.md");
         let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);
         for line in read_repository(&path).split_inclusive('\n') {

@@ -8,13 +8,15 @@ use imp_core::Options;
 use imp_core::checked::Program;
 use imp_explore::{Findings, Replay, Search, Visitor};
 use imp_machine::{Engine as Tier, Platform};
-use imp_rules::Semantics;
+use imp_rules::{Semantics, am};
 
 /// Something that runs programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
     Vm(Tier),
     Reference(Semantics),
+    /// Nielson and Nielson's abstract machine.
+    Machine,
 }
 
 impl Engine {
@@ -24,12 +26,13 @@ impl Engine {
 
     pub fn all() -> impl Iterator<Item = Self> {
         let references = Semantics::ALL.iter().copied().map(Self::Reference);
-        Self::TIERS.into_iter().map(Self::Vm).chain(references)
+        Self::TIERS.into_iter().map(Self::Vm).chain(references).chain([Self::Machine])
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Reference(semantics) => semantics.name(),
+            Self::Machine => "am",
             Self::Vm(Tier::Interpreter) => "interp",
             Self::Vm(Tier::Native) => "native",
             Self::Vm(_) => "auto",
@@ -52,6 +55,11 @@ impl Engine {
             }
             Self::Reference(semantics) => {
                 let (outcome, steps) = imp_rules::run_program(program, semantics, run, console)?;
+                Ok((outcome, Some(steps)))
+            }
+            Self::Machine => {
+                let (outcome, steps) =
+                    am::run(program, &am::translate(program, run)?, run, console)?;
                 Ok((outcome, Some(steps)))
             }
         }
@@ -77,6 +85,7 @@ impl fmt::Display for Engine {
 pub enum States<'p> {
     Vm(Bytecode),
     Reference(&'p Program, Semantics),
+    Refused(Refusal),
 }
 
 impl<'p> States<'p> {
@@ -85,6 +94,7 @@ impl<'p> States<'p> {
         match engine {
             Engine::Vm(_) => Self::Vm(imp_codegen::generate_unordered(program, granularity)),
             Engine::Reference(semantics) => Self::Reference(program, semantics),
+            Engine::Machine => Self::Refused(Refusal::NoSearch { engine: engine.name() }),
         }
     }
 
@@ -94,6 +104,7 @@ impl<'p> States<'p> {
         search: Search<'_, '_>,
     ) -> Result<Findings, Refusal> {
         match self {
+            Self::Refused(refusal) => Err(refusal.clone()),
             Self::Vm(bytecode) => imp_search::search(bytecode, options, search),
             Self::Reference(program, semantics) => {
                 imp_rules::search_program(program, *semantics, options, search)
@@ -111,6 +122,7 @@ impl<'p> States<'p> {
         visitor: V,
     ) -> Result<V::Output, Refusal> {
         match self {
+            Self::Refused(refusal) => Err(refusal.clone()),
             Self::Vm(bytecode) => imp_search::explore(bytecode, options, visitor),
             Self::Reference(program, semantics) => {
                 imp_rules::explore_program(program, *semantics, options, visitor)

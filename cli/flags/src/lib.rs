@@ -73,8 +73,12 @@ impl Named for Scope {
 }
 
 impl Named for Stage {
-    const CHOICES: &[Choice<Self>] =
-        &[Choice("ast", Self::Ast), Choice("k", Self::K), Choice("asm", Self::Asm)];
+    const CHOICES: &[Choice<Self>] = &[
+        Choice("ast", Self::Ast),
+        Choice("k", Self::K),
+        Choice("asm", Self::Asm),
+        Choice("am", Self::Am),
+    ];
 }
 
 impl Named for Fairness {

@@ -92,9 +92,13 @@ impl Compare {
                 Stdin::replay(&input, &last),
                 PLATFORM,
             ) {
+                Ok(trial) if self.engine.is_empty() && trial.is_out_of_order(&trials) => {}
                 Ok(trial) => trials.push(trial),
-                Err(Refusal::NoInterleaving { .. } | Refusal::NoNativeCode { .. })
-                    if self.engine.is_empty() => {}
+                Err(
+                    Refusal::NoInterleaving { .. }
+                    | Refusal::NoNativeCode { .. }
+                    | Refusal::NoInstruction { .. },
+                ) if self.engine.is_empty() => {}
                 Err(refusal) => return Err(refusal.into()),
             }
         }

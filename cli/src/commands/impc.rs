@@ -32,7 +32,7 @@ pub struct Impc {
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
 
-    /// Show the tree, the task lists or the instructions instead of writing bytecode
+    /// Show the tree, the task lists, the instructions or Nielson's machine code instead of writing bytecode
     #[arg(long, ignore_case = true, value_name = "STAGE")]
     emit: Option<Choice<Stage>>,
 
@@ -66,6 +66,7 @@ impl Impc {
         let mut listing = None;
         if let Some(stage) = self.emit {
             let text = stats.time("generate", || stage.1.show(&program, &options));
+            let text = text.map_err(|refusal| file.reject(vec![refusal.into()]))?;
             match self.format.is_json() && files::is_stdout(&output) {
                 true => listing = Some(text),
                 false => files::write(&output, text.as_bytes())?,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use imp_explore::{Replay, Schedule};
+use imp_rules::am;
 use imp_syntax::Accepted;
 use imp_workbench::engine::{Engine, States};
 
@@ -18,7 +19,7 @@ use crate::stats::Stats;
 #[command(after_help = "Examples:\n  imp run sum.imp --set n=100\n  \
     echo 'x := 6 * 7' | imp run - --engine big-step --format json")]
 pub struct Run {
-    /// The program, or - for standard input
+    /// The program, code of the abstract machine in a file that ends in .am, or - for standard input
     file: PathBuf,
 
     /// What runs the program
@@ -46,17 +47,21 @@ impl Run {
         let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = false;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
-        let Accepted { program, warnings } = stats.time("analyse", || file.check(&options))?;
+        let engine = file.engine(Some(self.engine), Engine::AUTO)?;
+        let (Accepted { program, warnings }, code) = stats.time("analyse", || match engine {
+            Engine::Machine => file.machine_code(&options, &run.options(), || file.check(&options)),
+            _ => Ok((file.check(&options)?, am::Code::default())),
+        })?;
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
         if let Some(schedule) = &self.schedule {
             program.require_static_scope("a replay")?;
-            let states = States::new(&program, self.engine, schedule.granularity());
+            let states = States::new(&program, engine, schedule.granularity());
             return session.run(program.has_output, |options, console, stats| {
                 let replay = Replay { schedule, options, console };
                 Ok(stats.time("run", || states.replay(replay))?)
             });
         }
-        match self.engine.for_program(&program)? {
+        match engine.for_program(&program)? {
             Engine::Vm(tier) => {
                 let generate = || imp_codegen::generate(&program, &options);
                 let bytecode = session.stats.time("generate", generate);
@@ -70,6 +75,12 @@ impl Run {
                     Ok(outcome)
                 })
             }
+            Engine::Machine => session.run(false, |options, console, stats| {
+                let (outcome, steps) =
+                    stats.time("run", || am::run(&program, &code, options, console))?;
+                stats.count("steps", steps);
+                Ok(outcome)
+            }),
         }
     }
 }

@@ -7,8 +7,8 @@ use clap::Args;
 use imp_base::{Console, Diagnostic, Outcome, RunOptions};
 use imp_core::checked::Program;
 use imp_explore::Schedule;
-use imp_rules::Semantics;
-use imp_rules::trace::{Selection, Sink, trace};
+use imp_rules::trace::{Selection, Sink, trace, trace_machine};
+use imp_rules::{Semantics, am};
 use imp_syntax::Accepted;
 use imp_workbench::engine::Engine;
 use imp_workbench::figures::approximants::{Extent, Table};
@@ -20,7 +20,7 @@ use imp_workbench::route::Request;
 use imp_workbench::starts::range::{Range, starts};
 use imp_workbench::text::Capped;
 
-use crate::args::{Format, RunArgs, SourceArgs, semantics, text_json_or};
+use crate::args::{Format, RunArgs, SourceArgs, named, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result, forbid};
 use crate::figure::{ExerciseArgs, FigureArgs, Subject};
@@ -28,13 +28,24 @@ use crate::source::SourceFile;
 use crate::system::streams::Stdin;
 use crate::system::{interrupt, streams};
 
-const TRACED: &[Semantics] = &[
-    Semantics::SmallStep,
-    Semantics::Msos,
-    Semantics::Contexts,
-    Semantics::K,
-    Semantics::Denotational,
+const SMALL_STEP: Engine = Engine::Reference(Semantics::SmallStep);
+const DENOTATIONAL: Engine = Engine::Reference(Semantics::Denotational);
+const TRACED: [Engine; 6] = [
+    SMALL_STEP,
+    Engine::Reference(Semantics::Msos),
+    Engine::Reference(Semantics::Contexts),
+    Engine::K,
+    DENOTATIONAL,
+    Engine::Machine,
 ];
+
+/// What is traced.
+struct Traced {
+    engine: Engine,
+    program: Program,
+    /// Empty for every engine but the abstract machine.
+    code: am::Code,
+}
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp trace sum.imp --engine k --from 10 --to 20\n  \
@@ -44,10 +55,9 @@ pub struct Trace {
     #[command(flatten)]
     subject: Subject,
 
-    /// The semantics whose steps are shown
-    #[arg(long, ignore_case = true, default_value = "small-step")]
-    #[arg(value_parser = semantics(TRACED))]
-    engine: Semantics,
+    /// The semantics whose steps are shown [default: small-step]
+    #[arg(long, ignore_case = true, value_parser = named(TRACED.map(|engine| (engine.name(), engine))))]
+    engine: Option<Engine>,
 
     /// The form of the output
     #[arg(long, ignore_case = true, default_value = "text")]
@@ -91,27 +101,37 @@ impl Trace {
         let is_empty =
             self.to.is_some_and(|to| to < self.from) && self.from > 1 && self.range.is_empty();
         forbid(is_empty, "--to is before --from, which leaves no step to show")?;
-        let cannot_replay = self.schedule.is_some() && self.engine == Semantics::Denotational;
-        forbid(cannot_replay, "denotational has no schedule to replay; try --engine small-step")?;
         let file = self.subject.read(&self.figure)?;
-        let Accepted { program, warnings } =
-            self.subject.check(&file, &self.source.options(self.subject.path())?, &self.run.set)?;
+        let engine = file.engine(self.engine, SMALL_STEP)?;
+        let cannot_replay =
+            self.schedule.is_some() && matches!(engine, DENOTATIONAL | Engine::Machine);
+        forbid(
+            cannot_replay,
+            &format!("{engine} has no schedule to replay; try --engine small-step"),
+        )?;
+        let options = self.source.options(self.subject.path())?;
+        let check = || self.subject.check(&file, &options, &self.run.set);
+        let (Accepted { program, warnings }, code) = match engine {
+            Engine::Machine => file.machine_code(&options, &self.run.options(), check)?,
+            _ => (check()?, am::Code::default()),
+        };
+        let traced = Traced { engine, program, code };
         self.exercise.check(self.format, &self.subject, &self.figure)?;
         self.format.warn(&warnings, file.origin());
         if !self.range.is_empty() {
-            return self.approximants(&file, &program);
+            return self.approximants(&file, &traced);
         }
         let is_streamed = matches!(self.format, Format::Text | Format::Json);
         let outcome = if !is_streamed || self.exercise.blanks().is_some() {
-            self.document(&file, &program)?
+            self.document(&file, &traced)?
         } else if self.figure.file().is_none() {
-            self.stream(&program, &warnings, &mut streams::stdout())?
+            self.stream(&traced, &warnings, &mut streams::stdout())?
         } else {
             // A file is written whole or not at all.
             let complaint =
                 format!("the trace is too long for -o; redirect it with >, or {SELECT}");
             let mut held = Capped::new(256 << 20, complaint);
-            let outcome = self.stream(&program, &warnings, &mut held)?;
+            let outcome = self.stream(&traced, &warnings, &mut held)?;
             self.figure.write(held.bytes).map(|()| outcome)?
         };
         self.format.warn(&outcome.diagnostics, file.origin());
@@ -120,7 +140,7 @@ impl Trace {
 
     fn stream(
         &self,
-        program: &Program,
+        traced: &Traced,
         warnings: &[Diagnostic],
         out: &mut dyn Write,
     ) -> Result<Outcome> {
@@ -134,7 +154,7 @@ impl Trace {
         let (deadline, legend) = (interrupt::deadline_after(&options.interrupt), Vec::new());
         let decimals = Decimals::until(deadline.clone());
         let mut sink = Stream { out, style, flush_from, legend, decimals };
-        let outcome = self.trace(program, &options, &mut sink)?;
+        let outcome = self.trace(traced, &options, &mut sink)?;
         let closing = match style {
             Style::Json => {
                 json::line(&json::Outcome::new(&outcome, &Decimals::until(deadline)).and(warnings))
@@ -148,10 +168,10 @@ impl Trace {
         Ok(outcome)
     }
 
-    fn document(&self, file: &SourceFile, program: &Program) -> Result<Outcome> {
+    fn document(&self, file: &SourceFile, traced: &Traced) -> Result<Outcome> {
         let mut steps = Collected::new(if self.format == Format::Html { 20_000 } else { 2000 });
         let outcome =
-            self.trace(program, &self.run.start_for(self.schedule.as_ref()), &mut steps)?;
+            self.trace(traced, &self.run.start_for(self.schedule.as_ref()), &mut steps)?;
         if steps.is_too_large {
             let most = steps.most_steps;
             let message =
@@ -161,7 +181,7 @@ impl Trace {
         let too_late = format!("the run ends before step {}; lower --from", self.from);
         forbid(steps.snapshots.is_empty(), &too_late)?;
         let is_cut = self.to.is_some() && steps.steps.last().map(|last| last.number) == self.to;
-        let (ending, title) = (ending(&outcome, is_cut), format!("{} trace", self.engine.name()));
+        let (ending, title) = (ending(&outcome, is_cut), format!("{} trace", traced.engine));
         let stuck_at = outcome.diagnostics.first().and_then(|stop| stop.place);
         let drawing = self.figure.drawing(self.format, file.origin(), &title);
         self.exercise.write_solution(drawing, |whole| whole.trace(&steps, &ending, stuck_at))?;
@@ -170,11 +190,11 @@ impl Trace {
         Ok(outcome)
     }
 
-    fn approximants(&self, file: &SourceFile, program: &Program) -> Result {
+    fn approximants(&self, file: &SourceFile, traced: &Traced) -> Result {
         const MOST_ROWS: usize = 200;
         const MOST_COLUMNS: u64 = 50;
         let advice = "--range makes a table of approximants, so it needs --engine denotational";
-        forbid(self.engine != Semantics::Denotational, advice)?;
+        forbid(traced.engine != DENOTATIONAL, advice)?;
         let (options, input) = (self.run.start_for(self.schedule.as_ref()), Recording::default());
         let starts: Vec<_> = starts(&options, &self.range).take(MOST_ROWS + 1).collect();
         if starts.len() > MOST_ROWS || self.to > Some(MOST_COLUMNS) {
@@ -185,7 +205,7 @@ impl Trace {
         let width = self.figure.width(self.format, 100);
         let extent = Extent { number: self.from.max(1), last: self.to, width };
         let input = || Stdin::replay(&input, &options.interrupt);
-        let table = Table::of(program, &options, starts.into_iter(), extent, &input)?;
+        let table = Table::of(&traced.program, &options, starts.into_iter(), extent, &input)?;
         if table.is_empty() && table.complete {
             return Err(Failure::usage("no run from these starts reaches that loop")
                 .with_advice("see why with `imp run`, and give other variables with --set"));
@@ -200,21 +220,15 @@ impl Trace {
         Ok(if table.complete { Exit::Success } else { Exit::Limit })
     }
 
-    fn trace(
-        &self,
-        program: &Program,
-        options: &RunOptions,
-        sink: &mut dyn Sink,
-    ) -> Result<Outcome> {
+    fn trace(&self, traced: &Traced, options: &RunOptions, sink: &mut dyn Sink) -> Result<Outcome> {
         const READABLE_RULES: usize = 24;
-        let semantics = self.engine;
-        let (is_json, has_chains) =
-            (self.format == Format::Json, semantics != Semantics::Denotational);
+        let &Traced { engine, ref program, ref code } = traced;
+        let (is_json, has_chains) = (self.format == Format::Json, engine != DENOTATIONAL);
         let usual_depth = if has_chains && !is_json { READABLE_RULES } else { usize::MAX };
         let (recording, stdin) = (Recording::default(), || Stdin(options.interrupt.clone()));
         let input = || Console::captured(recording.reader(stdin()));
         let request = Request { program, options, input: &input };
-        let route = |schedule| request.route(schedule, Engine::Reference(semantics));
+        let route = |schedule| request.route(schedule, engine);
         let usual_width = match self.format {
             Format::Json => json_width(program.source.text()),
             Format::Html => 400,
@@ -242,6 +256,11 @@ impl Trace {
         } else {
             Console::streaming(input, io::sink())
         };
-        Ok(trace(program, semantics, options, &selection, &mut console, sink)?)
+        Ok(match engine {
+            Engine::Reference(semantics) => {
+                trace(program, semantics, options, &selection, &mut console, sink)
+            }
+            _ => trace_machine((program, code), options, &selection, &mut console, sink),
+        }?)
     }
 }

@@ -54,6 +54,34 @@ pub struct Program {
 }
 
 impl Program {
+    /// An open program with nothing in it yet.
+    pub fn empty(source: Source, notation: Notation, options: &Options) -> Self {
+        Self {
+            source,
+            notation,
+            division: options.division,
+            options: options.clone(),
+            body: Box::new([]),
+            result: None,
+            variables: Vec::new(),
+            procedures: Vec::new(),
+            is_declared: false,
+            spawns: false,
+            halts: false,
+            chooses: false,
+            recycles_numbers: false,
+            has_output: false,
+            longest_literal: None,
+            specifications: Specifications::default(),
+            statements: Vec::new(),
+            expressions: Vec::new(),
+            calls: Vec::new(),
+            texts: Vec::new(),
+            is_lone_expression: false,
+            comments: Vec::new(),
+        }
+    }
+
     /// The variables that an outcome can hold.
     pub fn outermost(&self) -> impl Iterator<Item = (VarId, &Variable)> + Clone {
         (0..).map(VarId).zip(&self.variables).filter(|(_, variable)| variable.is_outermost())

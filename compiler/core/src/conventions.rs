@@ -72,6 +72,9 @@ const NIELSON: Conventions = Conventions {
     ..WINSKEL
 };
 
+/// Nielson and Nielson's abstract machine.
+pub const MACHINE: Conventions = Conventions { step_arrow: "▷", ..NIELSON };
+
 const ETH: Conventions = Conventions { assertion: ["{", "}", "⊨"], closer: " end", ..NIELSON };
 
 const SF: Conventions = Conventions {

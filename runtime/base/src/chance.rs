@@ -42,6 +42,9 @@ impl Chance {
         match (self.next_given(), &mut self.random) {
             (Some(given), _) if (low..=high).contains(&&given) => Ok(given),
             (Some(given), _) => Err(Fault::OutOfRange(given).into()),
+            (None, Some(random)) if let Ok(most) = u64::try_from(&distance) => {
+                Ok(low + random.u64(..=most))
+            }
             (None, Some(random)) => {
                 // Two more digits than the range has leave no bias that a run could show.
                 let digits = (0..distance.bits() / 32 + 3).map(|_| random.u32(..)).collect();

@@ -171,6 +171,7 @@ codes! {
     EndlessLoop "endless-loop" "Nothing in a loop changes its condition.",
     Assumption "assumption" "An `assume` was false, or the range of a `rand` was empty.",
     Aborted "aborted" "The program reached `abort`.",
+    Stuck "stuck" "An instruction of the abstract machine did not find its operands.",
     Refuted "refuted" "A run breaks a specification, or faults.",
     Unproved "unproved" "A proof obligation was neither shown nor broken.",
     Vacuous "vacuous" "No start satisfies the precondition.",

@@ -158,6 +158,20 @@ pub enum Refusal {
         /// The engine's name.
         engine: &'static str,
     },
+    /// A search or a replay was asked of an engine that has no interleaving.
+    #[error("{engine} has no states to search")]
+    NoSearch {
+        /// The engine's name.
+        engine: &'static str,
+    },
+    /// The abstract machine has no code for a part of the program.
+    #[error("the abstract machine has no {construct}")]
+    NoInstruction {
+        /// What it lacks.
+        construct: &'static str,
+        /// The first use of that.
+        place: crate::Place,
+    },
     /// The program has procedures with dynamic or mixed scope, and the engine has only static scope.
     #[error("{engine} has only static scope")]
     NoDynamicScope {
@@ -183,7 +197,12 @@ impl From<Refusal> for Diagnostic {
         let error = Self::error(Code::Usage, refusal.to_string());
         match refusal {
             Refusal::PresetTooLarge { .. } => error.with_remedy(Remedy::RaiseIntBits),
-            Refusal::NoInterleaving { .. } => error.with_remedy(Remedy::InterleavingEngine),
+            Refusal::NoInterleaving { .. } | Refusal::NoSearch { .. } => {
+                error.with_remedy(Remedy::InterleavingEngine)
+            }
+            Refusal::NoInstruction { place, .. } => {
+                Self::error(Code::Unsupported, error.message).at(place)
+            }
             Refusal::NoDynamicScope { .. } => error.with_remedy(Remedy::BigStepEngine),
             Refusal::BadSchedule { .. } => error.with_remedy(Remedy::MatchingSearch),
             Refusal::NoNativeCode { .. } => error.with_remedy(Remedy::DefaultEngine),

@@ -56,6 +56,8 @@ pub enum Fault {
     OutOfRange(BigInt),
     /// At the `abort` statement.
     Aborted,
+    /// At an instruction of the abstract machine.
+    Stuck { instruction: &'static str, needs: &'static str },
     /// At the step that made the invariant of a search false.
     Invariant,
     /// At the step that made a temporal property false.
@@ -250,6 +252,10 @@ impl Fault {
             Self::OutOfRange(value) => {
                 error(Code::Assumption, format!("the value {} cannot be taken here", short(value)))
                     .with_label("it is out of this range")
+            }
+            Self::Stuck { instruction, needs } => {
+                error(Code::Stuck, format!("`{instruction}` needs {needs} on top of the stack"))
+                    .with_label("the machine is stuck here")
             }
             Self::Aborted => {
                 error(Code::Aborted, "the program has aborted").with_label("no rule applies here")

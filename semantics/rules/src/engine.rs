@@ -68,10 +68,6 @@ impl Semantics {
             _ => Family::Other,
         }
     }
-
-    fn no_interleaving(self) -> Refusal {
-        Refusal::NoInterleaving { engine: self.name() }
-    }
 }
 
 impl fmt::Display for Semantics {
@@ -174,7 +170,7 @@ impl<'j> Job<'j> {
     /// The first state for a semantics that has no threads.
     pub fn sequential_state(self, semantics: Semantics) -> Result<State<'j>, Refusal> {
         if self.program.spawns {
-            return Err(semantics.no_interleaving());
+            return Err(Refusal::NoInterleaving { engine: semantics.name() });
         } else if semantics != Semantics::BigStep {
             self.program.require_static_scope(semantics.name())?;
         }
@@ -202,7 +198,9 @@ impl<'j> Job<'j> {
             Semantics::K => {
                 self.drive(Continuation::new(flatten(&Arena::new(), self.program)), driver)
             }
-            Semantics::BigStep | Semantics::Denotational => Err(semantics.no_interleaving()),
+            Semantics::BigStep | Semantics::Denotational => {
+                Err(Refusal::NoSearch { engine: semantics.name() })
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! Internal. The textbook semantics as executable engines, with traces and derivations. They are
 //! the oracles, so they share no arithmetic and no store with the VM.
 
+pub mod am;
 mod big_step;
 pub mod catalogue;
 mod classes;

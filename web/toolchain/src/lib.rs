@@ -71,7 +71,8 @@ fn answer(Request { work, job }: Request) -> Answer {
         Job::Prove(job) => job.answer(&subject()?),
         Job::List { stage } => {
             let subject = subject()?;
-            Ok(stage.show(&subject.static_program("bytecode")?, &subject.options).into())
+            let listing = stage.show(&subject.static_program("bytecode")?, &subject.options);
+            Ok(listing.map_err(|refusal| subject.refuse(refusal))?.into())
         }
     }
 }

@@ -41,6 +41,17 @@ impl Trial {
         Ok(Self { engine, outcome, steps, time: (platform.clock)() - start })
     }
 
+    /// Whether it may end unlike the others only because the abstract machine evaluates every operand, and
+    /// the right one first.
+    pub fn is_out_of_order(&self, others: &[Self]) -> bool {
+        let is_in_operand = |stop: &Diagnostic| {
+            matches!(stop.code, Code::UnsetVariable | Code::DivisionByZero | Code::IntTooLarge)
+        };
+        self.engine == Engine::Machine
+            && self.outcome.diagnostics.iter().any(is_in_operand)
+            && others.iter().any(|other| other.outcome != self.outcome)
+    }
+
     /// Whether the clock, the user or its memory stopped it, at a point that no other run shares.
     fn was_cut_short(&self) -> bool {
         let is_cut = |stop: &Diagnostic| {

@@ -120,7 +120,7 @@ fn math(c: char) -> Option<String> {
         '−' => "relbar",
         '‖' => "parallel",
         '≈' => "approx",
-        '›' => "triangleright",
+        '›' | '▷' => "triangleright",
         '·' => "cdot",
         '…' => "ldots",
         '⋮' => "vdots",

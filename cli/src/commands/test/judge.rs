@@ -141,7 +141,9 @@ fn observe(
         test.engine.run(&checked.program, options, &run, &mut console, PLATFORM)
     };
     let (mut outcome, _) = ran.map_err(|refusal| match refusal {
-        Refusal::NoInterleaving { .. } => Status::Skipped.because(flags::sentence(&refusal.into())),
+        Refusal::NoInterleaving { .. } | Refusal::NoInstruction { .. } => {
+            Status::Skipped.because(flags::sentence(&refusal.into()))
+        }
         _ => Status::Failed.because(flags::sentence(&refusal.into())),
     })?;
     outcome.output = String::from_utf8_lossy(&output.bytes).into_owned();

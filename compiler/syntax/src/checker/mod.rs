@@ -116,28 +116,10 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
     ) -> Self {
         let File { tokens, notation, is_declared } = file;
         let program = Program {
-            source: tokens.source.clone(),
-            notation,
-            division: options.division,
-            options: options.clone(),
-            procedures: Vec::new(),
-            calls: Vec::new(),
-            halts: false,
-            chooses: false,
-            recycles_numbers: false,
-            body: Box::new([]),
-            result: None,
-            variables: Vec::new(),
             is_declared,
-            spawns: false,
-            has_output: false,
-            longest_literal: None,
-            specifications: Default::default(),
-            statements: Vec::new(),
-            expressions: Vec::new(),
-            texts: Vec::new(),
             is_lone_expression: goal == Goal::Expression,
             comments: tokens.comments.clone(),
+            ..Program::empty(tokens.source.clone(), notation, options)
         };
         let starts_thread = |kind: &Kind| matches!(kind, Kind::Spawn | Kind::Par | Kind::Co);
         let has_atomic = options.atomic_statements && tokens.kinds.iter().any(starts_thread);

@@ -1,5 +1,6 @@
 //! A run, one step at a time, as text that a front end lays out.
 
+mod am;
 mod loops;
 mod steps;
 
@@ -9,6 +10,7 @@ use imp_core::checked::Program;
 use imp_core::conventions::Conventions;
 use imp_core::print::{Definition, Marked, Printer};
 
+pub use self::am::trace_machine;
 pub(crate) use self::steps::chain;
 pub use self::steps::describe;
 use crate::Semantics;
@@ -28,8 +30,7 @@ pub fn trace(
     sink: &mut dyn Sink,
 ) -> Result<Outcome, Refusal> {
     let job = Job { program, options };
-    let printer = Printer::new(program, selection.width);
-    let mut writer = TraceWriter { printer, selection, sink, is_cut_short: false };
+    let mut writer = TraceWriter::new(program, selection, sink);
     let world = &mut Live::new(console, options);
     let (ending, store) = match semantics {
         Semantics::Denotational => loops::trace(job, world, &mut writer)?,
@@ -37,15 +38,7 @@ pub fn trace(
             job.stepping(semantics, steps::Tracer { job, semantics, world, writer: &mut writer })??
         }
     };
-    let mut outcome = Outcome::conclude(ending, store, console);
-    if let (true, [stop]) = (writer.is_cut_short, &mut outcome.diagnostics[..]) {
-        let steps = selection.overrun;
-        let message = format!("the program had not ended {steps} steps after the last one shown");
-        let mut cut = Diagnostic::error(Code::Fuel, message).with_label("the trace stopped here");
-        cut.place = stop.place;
-        *stop = cut.with_advice("use `imp run` for its outcome");
-    }
-    Ok(outcome)
+    Ok(writer.explain(Outcome::conclude(ending, store, console)))
 }
 
 /// Which steps to show, and in how much detail.
@@ -94,7 +87,7 @@ pub struct Snapshot {
     /// How it is written.
     pub conventions: &'static Conventions,
     /// The program that is left, with the next redex marked. Threads are joined by `‖`. It is empty
-    /// where the book has a bare state.
+    /// where the book has a bare state. For the abstract machine it is the code and the stack.
     pub term: Marked,
     /// For K, the continuation that `term` is recovered from.
     pub continuation: Option<Marked>,
@@ -139,7 +132,7 @@ pub enum Detail {
     },
 }
 
-/// What both kinds of trace need.
+/// What every kind of trace needs.
 struct TraceWriter<'t> {
     printer: Printer<'t>,
     selection: &'t Selection,
@@ -147,7 +140,30 @@ struct TraceWriter<'t> {
     is_cut_short: bool,
 }
 
-impl TraceWriter<'_> {
+impl<'t> TraceWriter<'t> {
+    fn new(program: &'t Program, selection: &'t Selection, sink: &'t mut dyn Sink) -> Self {
+        Self {
+            printer: Printer::new(program, selection.width),
+            selection,
+            sink,
+            is_cut_short: false,
+        }
+    }
+
+    /// Says so if the trace, and not the program, has ended the run.
+    fn explain(&self, mut outcome: Outcome) -> Outcome {
+        if let (true, [stop]) = (self.is_cut_short, &mut outcome.diagnostics[..]) {
+            let steps = self.selection.overrun;
+            let message =
+                format!("the program had not ended {steps} steps after the last one shown");
+            let mut cut =
+                Diagnostic::error(Code::Fuel, message).with_label("the trace stopped here");
+            cut.place = stop.place;
+            *stop = cut.with_advice("use `imp run` for its outcome");
+        }
+        outcome
+    }
+
     /// A snapshot without a continuation. `shown` is `state` as text.
     fn snapshot(&mut self, term: Marked, shown: Marked, state: &State<'_>) -> Snapshot {
         Snapshot {
