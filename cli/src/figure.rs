@@ -30,13 +30,17 @@ pub struct Subject {
 
 impl Subject {
     /// Reads it, having made sure that the figure will not replace it.
-    pub fn read(&self, figure: &FigureArgs) -> Result<SourceFile> {
+    pub fn read(
+        &self,
+        figure: &FigureArgs,
+        read: fn(&Path) -> Result<SourceFile>,
+    ) -> Result<SourceFile> {
         let Some(path) = &self.file else {
             let text = self.expr.as_deref().unwrap_or_default();
             return SourceFile::decode("--expr".into(), text.as_bytes());
         };
         figure.file().map_or(Ok(()), |output| files::protect_source(path, output))?;
-        SourceFile::read(path)
+        read(path)
     }
 
     /// Where its `imp.toml` is looked for.

@@ -24,7 +24,18 @@ impl SourceFile {
         Self::decode(files::name(path), &files::read(path)?)
     }
 
+    /// Like [`Self::read`], for a command that takes code of the abstract machine too.
+    pub fn read_runnable(path: &Path) -> Result<Self> {
+        Self::decode_any(files::name(path), &files::read(path)?)
+    }
+
     pub fn decode(name: String, bytes: &[u8]) -> Result<Self> {
+        let file = Self::decode_any(name, bytes)?;
+        let refusal = "a file that ends in .am is code of the abstract machine, which only `imp run` and `imp trace` take";
+        forbid(file.is_machine_code(), refusal).map(|()| file)
+    }
+
+    fn decode_any(name: String, bytes: &[u8]) -> Result<Self> {
         match Source::from_bytes(bytes) {
             Ok(source) => Ok(Self { name, source }),
             Err(error) => Err(Failure::rejected(vec![error], Origin { name: &name, text: None })),
@@ -47,7 +58,7 @@ impl SourceFile {
     }
 
     /// Whether it holds code of the abstract machine, and no program.
-    pub fn is_machine_code(&self) -> bool {
+    fn is_machine_code(&self) -> bool {
         Path::new(&self.name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("am"))
     }
 

@@ -39,6 +39,12 @@ fn bad_code_is_refused_at_its_place() {
     ] {
         run_code(code, "").exits(3).says(&format!("a.am:{place}")).says(message);
     }
+    let sandbox = Sandbox::new();
+    sandbox.write("a.am", "NOOP:NOOP");
+    for command in ["imp check", "imp fmt", "imp derive", "imp prove", "impc"] {
+        sandbox.run(&format!("{command} a.am")).exits(2).says("only `imp run` and `imp trace`");
+    }
+    sandbox.run("imp trace a.am").exits(0).shows("2 ▷ NOOP");
     run_code("NOOP", "--engine k").exits(2).says("--engine am");
 }
 
@@ -55,13 +61,14 @@ fn a_run_stops_where_it_is_stuck_or_meets_a_limit() {
 #[test]
 fn a_construct_that_it_lacks_is_named() {
     imp("x := 1;\nprint x", "run --engine am").exits(3).says("has no output").says("a.imp:2:1");
+    imp("y := 1 { y = 1 }", "run --engine am --check-specs").exits(3).says("specifications");
     imp("x := 1", "search --engine am").exits(2).says("no states to search");
 }
 
 #[test]
 fn a_fault_in_another_order_is_no_disagreement() {
     imp("x := y + z", "compare").exits(0);
-    imp("x := y + z", "compare --engine am,k").exits(5);
+    imp("x := y + z", "compare --engine am,k").exits(5).shows("unset-variable at 1:10: ");
 }
 
 #[test]
@@ -70,4 +77,9 @@ fn a_trace_is_a_document_too() {
     imp("while true do skip", "trace --engine am --from 2 --to 3")
         .exits(4)
         .shows("⟨TRUE:BRANCH(NOOP:LOOP(TRUE, NOOP), NOOP), ε, []⟩");
+}
+
+#[test]
+fn a_lone_expression_leaves_its_value_on_the_stack() {
+    Sandbox::new().run("imp trace --engine am --expr 1+2<4").exits(0).shows("⟨ε, tt, []⟩");
 }

@@ -202,6 +202,7 @@ fn every_engine_takes_the_same_values() {
     for flag in ["--take 3", "--seed 1", "--seed 2"] {
         sandbox.imp(&format!("compare {flag}")).exits(0);
     }
+    imp("havoc w; (z := 1 par z := 2)", "compare").exits(4).shows("not every outcome");
 }
 
 #[test]

@@ -108,7 +108,12 @@ impl Compare {
             let mut console = Stdin::replay(&input, &run.interrupt);
             let search = Search::new(&run, self.limits.limits(&self.run), &mut console);
             let states = States::new(&program, Engine::AUTO, search.granularity());
-            engines::Verdict::by_search(&trials, &states.search(&run, search)?)
+            match states.search(&run, search) {
+                Err(Refusal::EndlessChoice { .. }) => {
+                    engines::Verdict { disagreements: Vec::new(), is_complete: false }
+                }
+                findings => engines::Verdict::by_search(&trials, &findings?),
+            }
         } else {
             engines::Verdict::by_equality(&trials)
         };

@@ -59,7 +59,7 @@ pub struct Derive {
 
 impl Derive {
     pub fn execute(self) -> Result {
-        let file = self.subject.read(&self.figure)?;
+        let file = self.subject.read(&self.figure, SourceFile::read)?;
         self.exercise.check(self.format, &self.subject, &self.figure)?;
         let options = self.source.options(self.subject.path())?;
         if self.types { self.typing(&file, options) } else { self.evaluation(&file, &options) }

@@ -43,7 +43,7 @@ pub struct Run {
 impl Run {
     pub fn execute(self) -> Result {
         let mut stats = Stats::default();
-        let file = stats.time("read", || SourceFile::read(&self.file))?;
+        let file = stats.time("read", || SourceFile::read_runnable(&self.file))?;
         let mut options = self.optimise.apply(self.source.options(&self.file)?);
         options.keep_source = false;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);

@@ -101,7 +101,7 @@ impl Trace {
         let is_empty =
             self.to.is_some_and(|to| to < self.from) && self.from > 1 && self.range.is_empty();
         forbid(is_empty, "--to is before --from, which leaves no step to show")?;
-        let file = self.subject.read(&self.figure)?;
+        let file = self.subject.read(&self.figure, SourceFile::read_runnable)?;
         let engine = file.engine(self.engine, SMALL_STEP)?;
         let cannot_replay =
             self.schedule.is_some() && matches!(engine, DENOTATIONAL | Engine::Machine);

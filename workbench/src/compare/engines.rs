@@ -12,7 +12,7 @@ use imp_machine::Platform;
 use serde::Serialize;
 
 use crate::engine::Engine;
-use crate::report::{Decimals, diff, digest, json, outcome};
+use crate::report::{Decimals, diagnostics, diff, digest, json, outcome};
 use crate::text::milliseconds;
 
 /// How much of each engine's output is kept. The rest is compared by its length and hash.
@@ -108,7 +108,8 @@ impl Verdict {
 fn describe(outcome: &Outcome) -> String {
     let mut text =
         outcome::transcript(outcome, &(outcome::text(outcome, true, outcome::ABRIDGED) + "\n"));
-    text.extend(outcome.diagnostics.iter().map(|stop| format!("{stop:?}\n")));
+    let stop = |stop| format!("{}: {stop}\n", diagnostics::code_and_place(stop));
+    text.extend(outcome.diagnostics.iter().map(stop));
     text
 }
 

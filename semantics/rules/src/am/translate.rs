@@ -3,7 +3,7 @@
 use imp_base::stack::deeper;
 use imp_base::{Operator, Refusal, RunOptions};
 use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Program, StmtId, StmtKind, VarId, VariableKind};
+use imp_core::checked::{ExprId, ExprKind, Form, Program, StmtId, StmtKind, VarId, VariableKind};
 
 use super::code::{Code, Instruction, Op, Plain};
 
@@ -12,6 +12,9 @@ pub fn translate(program: &Program, options: &RunOptions) -> Result<Code, Refusa
     let mut translator = Translator { program, options, out: Vec::new() };
     program.body.iter().try_for_each(|&id| translator.statement(id))?;
     match program.result {
+        Some(lone) if program.is_lone_expression => {
+            translator.expression(lone).map(|()| translator.out.into())
+        }
         Some(result) => Err(translator.lacks("results", program[result].span)),
         None => Ok(translator.out.into()),
     }
@@ -113,6 +116,7 @@ impl Translator<'_> {
             {
                 return Ok(());
             }
+            Derived(Form::Check, _) => return Err(self.lacks("checks of specifications", span)),
             UnlessGiven(_, inner) | Derived(_, inner) => return deeper(|| self.statement(inner)),
 
             Let(..) => {
