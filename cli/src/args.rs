@@ -64,7 +64,7 @@ pub struct RunArgs {
 
     /// Have `rand`, `havoc` and `[]` take these values in turn, as a counterexample gives them
     #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
-    #[arg(value_parser = integer, help_heading = RUN)]
+    #[arg(value_parser = binding::integer, help_heading = RUN)]
     pub take: Vec<BigInt>,
 }
 
@@ -96,10 +96,6 @@ impl RunArgs {
         options.take.clone_from(&self.take);
         options
     }
-}
-
-fn integer(text: &str) -> Result<BigInt, &'static str> {
-    text.trim().parse().or(Err("give integers, such as 3,-1"))
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -83,6 +83,7 @@ export interface Counterexample {
   input: string[];
   /** If it has one, it is a call of a procedure and not a run of the program. */
   call?: object;
+  take?: string[];
   schedule?: string;
   fuel?: number;
 }

@@ -131,6 +131,14 @@ visit("a counterexample runs", async (page) => {
   await shows(page, /assertion failed[^]*2 \* s/, ".report");
 });
 
+visit("a counterexample runs with its booleans and unknown values", async (page) => {
+  const program = "x := rand(-5, 5); if b then assert x != -3";
+  await page.goto(link({ program, view: "proof" }));
+  await press(page, "Run the counterexample");
+  await shows(page, /btrue[^]*x-3/, "table");
+  await shows(page, "assertion failed", ".report");
+});
+
 visit("task lists and bytecode are listed", async (page) => {
   await page.goto(link({ program: "x := y + 1", view: "bytecode" }));
   await shows(page, "↷", ".listing");

@@ -8,9 +8,13 @@ pub fn parse(text: &str) -> Result<(String, Datum), String> {
     Ok((name.trim().to_owned(), datum(value)?))
 }
 
+pub fn integer(text: &str) -> Result<BigInt, &'static str> {
+    imp_integers::parse_decimal(text.trim()).ok_or("it must be a decimal integer")
+}
+
 /// An integer, `true` or `false`, or a list of either sort in square brackets.
 pub fn datum(text: &str) -> Result<Datum, &'static str> {
-    let integer = |text: &str| imp_integers::parse_decimal(text.trim());
+    let integer = |text| integer(text).ok();
     let truth = |text: &str| text.trim().parse::<bool>().ok();
     let Some(list) = text.trim().strip_prefix('[') else {
         let value = integer(text).map(Datum::Integer).or(truth(text).map(Datum::Boolean));

@@ -26,11 +26,19 @@ export const proof: View = async (context) => {
 };
 
 function replay({ work, followInCopy }: Context, example: Counterexample): void {
-  const { set, input, schedule, fuel } = example;
+  const { set, input, take, schedule, fuel } = example;
   const values = Object.entries(set).map(
     ([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
   );
-  const flags = `${work.flags} --check-specs${fuel === undefined ? "" : ` --fuel ${fuel}`}`.trim();
+  // An earlier counterexample's values would be taken first.
+  const flags = [
+    work.flags.replace(/ ?--take[= ]\S+/g, ""),
+    "--check-specs",
+    fuel === undefined ? "" : `--fuel ${fuel}`,
+    take ? `--take=${take.join(",")}` : "",
+  ]
+    .filter(Boolean)
+    .join(" ");
   const where = schedule ? { view: "steps", semantics: "small-step", schedule } : { view: "run" };
   followInCopy({ start: values.join(", "), input: input.join(" "), flags, ...where });
 }

@@ -60,6 +60,7 @@ impl<'w> Subject<'w> {
         let mut options = RunOptions::default();
         options.give(values.map_err(misread)?);
         (options.fuel, options.seed, options.max_memory) = (*fuel, *seed, MOST_MEMORY);
+        options.take.clone_from(&self.flags.take);
         options.max_depth = max_depth.unwrap_or(options.max_depth);
         options.max_int_bits = max_int_bits.unwrap_or(options.max_int_bits);
         if timeout.is_some() {

@@ -28,6 +28,9 @@ pub struct Flags {
     pub fuel: Option<u64>,
     #[arg(long)]
     pub seed: Option<u64>,
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(value_parser = imp_workbench::binding::integer)]
+    pub take: Vec<imp_base::BigInt>,
     #[arg(long)]
     pub max_depth: Option<usize>,
     #[arg(long)]
