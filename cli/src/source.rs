@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use imp_base::{Diagnostic, RunOptions};
+use imp_base::Diagnostic;
 use imp_core::{Options, Source};
 use imp_rules::am::{self, Code};
 use imp_syntax::{Accepted, Analysis, analyse};
 use imp_workbench::engine::Engine;
 use imp_workbench::report::diagnostics::Origin;
 
+use crate::args::RunArgs;
 use crate::exit::{Failure, Result, forbid};
 use crate::system::files;
 
@@ -62,20 +63,24 @@ impl SourceFile {
         Path::new(&self.name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("am"))
     }
 
-    /// Its own code for the abstract machine, or that of the program which `check` accepts.
-    pub fn machine_code(
+    /// The program that `check` accepts, with its code if `engine` is the abstract machine. A file of such
+    /// code is read as it is.
+    pub fn load(
         &self,
+        engine: Engine,
         options: &Options,
-        run: &RunOptions,
+        run: &RunArgs,
         check: impl FnOnce() -> Result<Accepted>,
     ) -> Result<(Accepted, Code)> {
-        if self.is_machine_code() {
+        if engine != Engine::Machine {
+            return Ok((check()?, Code::default()));
+        } else if self.is_machine_code() {
             let (program, code) =
                 am::read(&self.source, options).map_err(|error| self.reject(vec![*error]))?;
             return Ok((Accepted { program, warnings: Vec::new() }, code));
         }
         let accepted = check()?;
-        let code = am::translate(&accepted.program, run)
+        let code = am::translate(&accepted.program, &run.options())
             .map_err(|refusal| self.reject(vec![refusal.into()]))?;
         Ok((accepted, code))
     }

@@ -48,10 +48,8 @@ impl Run {
         options.keep_source = false;
         let (origin, presentation, run) = (file.origin(), self.presentation, &self.run);
         let engine = file.engine(Some(self.engine), Engine::AUTO)?;
-        let (Accepted { program, warnings }, code) = stats.time("analyse", || match engine {
-            Engine::Machine => file.machine_code(&options, &run.options(), || file.check(&options)),
-            _ => Ok((file.check(&options)?, am::Code::default())),
-        })?;
+        let (Accepted { program, warnings }, code) =
+            stats.time("analyse", || file.load(engine, &options, run, || file.check(&options)))?;
         let mut session = Session { origin, warnings: &warnings, presentation, run, stats };
         if let Some(schedule) = &self.schedule {
             program.require_static_scope("a replay")?;

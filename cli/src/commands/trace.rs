@@ -111,10 +111,8 @@ impl Trace {
         )?;
         let options = self.source.options(self.subject.path())?;
         let check = || self.subject.check(&file, &options, &self.run.set);
-        let (Accepted { program, warnings }, code) = match engine {
-            Engine::Machine => file.machine_code(&options, &self.run.options(), check)?,
-            _ => (check()?, am::Code::default()),
-        };
+        let (Accepted { program, warnings }, code) =
+            file.load(engine, &options, &self.run, check)?;
         let traced = Traced { engine, program, code };
         self.exercise.check(self.format, &self.subject, &self.figure)?;
         self.format.warn(&warnings, file.origin());

@@ -37,10 +37,19 @@ impl Variables {
     }
 
     pub fn get(&self, name: &str) -> Option<Datum> {
-        let integer = self.store.get(name).cloned().map(Datum::Integer);
-        let stored = integer.or_else(|| self.arrays.get(name).cloned().map(Datum::Array))?;
-        Some(if self.booleans.contains(name) { stored.read_as(Sort::BOOLEAN) } else { stored })
+        find(&self.store, &self.arrays, &self.booleans, name).map(Contents::to_datum)
     }
+}
+
+fn find<'v>(
+    store: &'v Store,
+    arrays: &'v BTreeMap<String, Array>,
+    booleans: &BTreeSet<String>,
+    name: &str,
+) -> Option<Contents<'v>> {
+    let integer = store.get(name).map(Contents::Integer);
+    let stored = integer.or_else(|| arrays.get(name).map(Contents::Array))?;
+    Some(if booleans.contains(name) { stored.read_as(Sort::BOOLEAN) } else { stored })
 }
 
 fn contents<'v>(
@@ -220,6 +229,11 @@ impl Outcome {
             Err(stopped) => (stopped.stop.status(), None, vec![explain(&stopped, &store)]),
         };
         Self { status, store, arrays, booleans, result, output, diagnostics }
+    }
+
+    /// What the variable of this name holds.
+    pub fn variable(&self, name: &str) -> Option<Contents<'_>> {
+        find(&self.store, &self.arrays, &self.booleans, name)
     }
 
     /// Each variable with what it holds: the single values, and then the arrays.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use imp_base::{Datum, Outcome};
+use imp_base::{Contents, Datum, Outcome};
 use imp_core::checked::{Program, Stmt, StmtKind, VarId};
 use imp_core::usage::Usage;
 
@@ -175,7 +175,7 @@ fn outputs(model: &Program, start: &Start) -> Vec<String> {
 }
 
 pub fn value_of(outcome: &Outcome, name: &str) -> Option<Datum> {
-    outcome.variables().find(|&(known, _)| known == name).map(|(_, held)| held.to_datum())
+    outcome.variable(name).map(Contents::to_datum)
 }
 
 /// Says how `own` differs from the `model`'s, if it does.

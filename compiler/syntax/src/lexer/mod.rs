@@ -45,6 +45,7 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
         has_specifications: false,
         variables_named: Vec::new(),
         partners: OnceCell::new(),
+        is_balanced: OnceCell::new(),
         conditions: OnceCell::new(),
     };
     let mut hashes = HashReader::new(goal);
@@ -103,6 +104,7 @@ pub struct Tokens<'a> {
     pub variables_named: Vec<&'a str>,
     /// For each opening bracket, the position of its closing one.
     partners: OnceCell<Vec<u32>>,
+    is_balanced: OnceCell<bool>,
     conditions: OnceCell<Conditions>,
 }
 
@@ -122,6 +124,12 @@ impl<'a> Tokens<'a> {
         };
         let inner = 2..self.kinds.len() - closing;
         (self.kinds, self.spans) = (self.kinds[inner.clone()].into(), self.spans[inner].into());
+    }
+
+    /// Whether the file has as many `)` as `(`.
+    pub fn has_balanced_brackets(&self) -> bool {
+        let count = |wanted| self.kinds.iter().filter(|&&kind| kind == wanted).count();
+        *self.is_balanced.get_or_init(|| count(Kind::OpenParen) == count(Kind::CloseParen))
     }
 
     /// The position after the bracket that closes the `(` or `[` at `opener`.

@@ -41,8 +41,6 @@ pub struct Parser<'a, 't> {
     pub resumed: Option<usize>,
     /// Whether recovery may have passed an opener or closer, so that its partner is not to blame.
     pub lost_track: bool,
-    /// Whether the file has as many `)` as `(`.
-    pub is_balanced: Option<bool>,
 
     /// The first top-level statement from this token on is left for another parse.
     pub part_end: usize,
@@ -94,7 +92,6 @@ impl<'a, 't> Parser<'a, 't> {
             statement: 0,
             resumed: None,
             lost_track: false,
-            is_balanced: None,
             part_end: usize::MAX,
             next_part: None,
         }

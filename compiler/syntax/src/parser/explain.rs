@@ -142,10 +142,9 @@ impl Scene<'_> {
             Kind::Repeat => "until",
             _ => "end",
         };
-        let count = |kind| self.tokens.kinds.iter().filter(|&&other| other == kind).count();
         let is_closed_later = self.tokens.kind(opener) == Kind::OpenParen
             && (at + 1..=self.tokens.end()).contains(&self.tokens.after_brackets(opener))
-            && count(Kind::OpenParen) == count(Kind::CloseParen);
+            && self.tokens.has_balanced_brackets();
         if resumed > at
             && matches!(self.tokens.kind(resumed), Kind::CloseParen | Kind::CloseBracket)
             || is_closed_later

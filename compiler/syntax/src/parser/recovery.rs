@@ -31,7 +31,7 @@ impl Parser<'_, '_> {
         let is_stranded = kind == Kind::CloseParen
             && !self.ends_sequence(found)
             && !self.problems.is_empty()
-            && self.has_balanced_brackets();
+            && self.tokens.has_balanced_brackets();
         if !(is_stranded || is_unmatched && self.lost_track) {
             self.record(flaw, found, self.at);
         }
@@ -48,12 +48,6 @@ impl Parser<'_, '_> {
         if self.problems.len() >= MAX_PROBLEMS {
             self.give_up(found, Flaw::TooMany);
         }
-    }
-
-    fn has_balanced_brackets(&mut self) -> bool {
-        let tokens = self.tokens;
-        let count = |wanted| tokens.kinds.iter().filter(|&&kind| kind == wanted).count();
-        *self.is_balanced.get_or_insert_with(|| count(Kind::OpenParen) == count(Kind::CloseParen))
     }
 
     /// Takes the token `kind`, after recovery if need be.
