@@ -115,6 +115,7 @@ pub enum Format {
     Html,
     Junit,
     Csv,
+    Rules,
 }
 
 // The choice of a command that writes only text or JSON.

@@ -4,10 +4,11 @@ use std::path::{self, Path, PathBuf};
 
 use imp_base::{Code, Diagnostic};
 use imp_core::{Options, Span};
-use imp_flags::SourceArgs;
+use imp_flags::{BookName, SourceArgs};
 use imp_workbench::text::printable;
 
 use crate::exit::{Exit, Failure, Result};
+use crate::rule_file;
 use crate::source::SourceFile;
 use crate::system::files;
 
@@ -17,12 +18,20 @@ const LONGEST_RULE_NAME: usize = 40;
 pub trait Configured {
     /// The options for the source at `path`: these, and then those of its `imp.toml`.
     fn options(&self, path: &Path) -> Result<Options>;
+
+    /// Like [`Self::options`], for a command that can take the statements of a rule file.
+    fn options_with_statements(&self, path: &Path) -> Result<Options> {
+        let mut options = self.options(path)?;
+        options.allows_new_statements = true;
+        Ok(options)
+    }
 }
 
 impl Configured for SourceArgs {
     fn options(&self, path: &Path) -> Result<Options> {
         let config = if self.no_config { Self::default() } else { find(path)? };
-        Ok(self.or(&config).without_config())
+        let all = self.or(&config);
+        Ok(all.with_rules(rule_file::named(all.book.as_ref())?))
     }
 }
 
@@ -67,9 +76,24 @@ fn read(path: &Path) -> Result<SourceArgs> {
             span.map(|at| file.source.place(Span { start: at.start as u32, end: at.end as u32 }));
         file.reject(vec![error])
     };
-    let options: SourceArgs = toml::from_str(file.source.text())
+    let mut options: SourceArgs = toml::from_str(file.source.text())
         .map_err(|error| refuse(error.message(), error.span()))?;
-    if let Some(rule) = options.rules.keys().find(|rule| !imp_rules::names::is_rule_name(rule)) {
+    if let Some(BookName::File(book)) = &mut options.book {
+        let name = book.to_string_lossy().into_owned();
+        *book = path.parent().unwrap_or(path).join(&name);
+        if !book.is_file() {
+            let message = format!(
+                "`{name}` is no rule file, and none of `rosu`, `winskel`, `nielson`, `eth` and `sf`"
+            );
+            return Err(refuse(
+                &message,
+                file.source.text().find(&name).map(|at| at..at + name.len()),
+            ));
+        }
+    }
+    let book = rule_file::named(options.book.as_ref().filter(|_| !options.rules.is_empty()))?;
+    let book = options.with_rules(book);
+    if let Some(rule) = options.rules.keys().find(|rule| !imp_books::is_rule_name(rule, &book)) {
         return Err(refuse(&format!("no book has a rule `{rule}`; `imp rules` lists them"), None));
     }
     for (rule, name) in &options.rules {

@@ -1,6 +1,7 @@
 //! Internal. The shared body of the commands `impc`, `impvm` and `imp`: arguments, files, the
 //! terminal and processes, around `imp-workbench`.
 
+mod answer;
 mod args;
 mod commands;
 mod config;
@@ -9,6 +10,7 @@ mod exploration;
 mod figure;
 mod launch;
 mod output;
+mod rule_file;
 mod session;
 mod source;
 mod stats;

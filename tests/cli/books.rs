@@ -27,23 +27,21 @@ fn tree(source: &str, flags: &str) -> Value {
 
 #[test]
 fn nielsons_swap_and_factorial() {
-    for book in ["nielson", "eth"] {
-        let flags = format!("--book {book} --set x=3");
-        assert_eq!(
-            rules(SWAP, &format!("{flags} --set y=7")),
-            "comp_1_sos comp_2_sos ass_sos / comp_2_sos ass_sos / ass_sos"
-        );
-        let round = "while_sos / if_tt_sos / comp_1_sos comp_2_sos ass_sos / comp_2_sos ass_sos";
-        assert_eq!(
-            rules(FACTORIAL, &flags),
-            format!("comp_2_sos ass_sos / {round} / {round} / while_sos / if_ff_sos / skip_sos")
-        );
-        let body = "comp_ns(ass_ns ass_ns)";
-        assert_eq!(
-            shape(&tree(FACTORIAL, &flags)),
-            format!("comp_ns(ass_ns while_tt_ns({body} while_tt_ns({body} while_ff_ns)))")
-        );
-    }
+    let flags = "--book nielson --set x=3";
+    assert_eq!(
+        rules(SWAP, &format!("{flags} --set y=7")),
+        "comp_1_sos comp_2_sos ass_sos / comp_2_sos ass_sos / ass_sos"
+    );
+    let round = "while_sos / if_tt_sos / comp_1_sos comp_2_sos ass_sos / comp_2_sos ass_sos";
+    assert_eq!(
+        rules(FACTORIAL, flags),
+        format!("comp_2_sos ass_sos / {round} / {round} / while_sos / if_ff_sos / skip_sos")
+    );
+    let body = "comp_ns(ass_ns ass_ns)";
+    assert_eq!(
+        shape(&tree(FACTORIAL, flags)),
+        format!("comp_ns(ass_ns while_tt_ns({body} while_tt_ns({body} while_ff_ns)))")
+    );
     assert_eq!(
         rules("skip; if true then skip else x := 1; skip", "--book nielson"),
         "comp_2_sos skip_sos / comp_1_sos if_tt_sos / comp_2_sos skip_sos / skip_sos"
@@ -214,7 +212,7 @@ fn a_blocks_variable_begins_with_its_first_value() {
         .imp("derive --book nielson")
         .shows("block_ns  ⟨begin var x := x + 1; y := x end, [x ↦ 1]⟩ → [x ↦ 1, y ↦ 2]");
     sandbox
-        .imp("derive --book nielson --step 4")
+        .imp("derive --book nielson --step 2")
         .shows("ass_sos  ⟨y := x, [x ↦ 2]⟩ ⇒ [x ↦ 2, y ↦ 2]");
 }
 
@@ -228,4 +226,63 @@ fn a_recursion_passes_on_the_locals_of_its_earlier_calls() {
 fn a_call_evaluates_pure_arguments_in_its_own_step() {
     let source = "fun f(a) { return a }; x := 1; y := f(x + 1)";
     imp(source, "trace --book nielson").shows("3 ⇒ ASGN-ARG2 › CALL\n");
+}
+
+#[test]
+fn eth_has_its_own_names_and_a_local_that_is_restored() {
+    let source = "x := 1; var x := x + 1 in y := x end";
+    assert_eq!(shape(&tree(source, "--book eth")), "Seq_NS(Ass_NS Loc_NS(Ass_NS))");
+    assert_eq!(
+        rules(source, "--book eth"),
+        "Seq1_SOS Ass_SOS / Loc_SOS / Seq1_SOS Ass_SOS / Ret_SOS"
+    );
+    imp(source, "trace --book eth")
+        .shows("⟨y := x; restore(x, 1), [x ↦ 2, y ↦ 0]⟩")
+        .shows("x = 1\ny = 2");
+}
+
+#[test]
+fn each_book_interleaves_by_its_own_rules() {
+    let source = "(x := 1; x := 2) par y := 3";
+    assert_eq!(
+        rules(source, "--book nielson"),
+        "par_1_sos comp_2_sos ass_sos / par_2_sos ass_sos / ass_sos"
+    );
+    assert_eq!(
+        rules("X := 1 || Y := 2", "--book sf"),
+        "CS_Par1 CS_Asgn / CS_Par2 CS_Asgn / CS_ParDone"
+    );
+    // A branch that only waits must not keep the other from its turn.
+    imp("x := 0; ((while x = 0 do skip) par x := 1)", "trace --book nielson --to 3")
+        .exits(0)
+        .shows("x = 1");
+    imp("X := X + 1", "derive --book sf --step 1").shows("AS_Id  X / (X !-> 0) -->a 0");
+}
+
+#[test]
+fn nielsons_blocks_declare_one_after_another() {
+    let source = "begin var x := 1; var y := 2; proc p is z := x + y; call p end";
+    assert_eq!(
+        shape(&tree(source, "--book nielson")),
+        "block_ns(var_ns(var_ns(none_ns)) call_ns(ass_ns))"
+    );
+    assert!(shape(&tree(source, "--book nielson --scope dynamic")).contains("call_rec_ns"));
+    let hidden = "begin proc p is y := 1; begin proc q is call p; proc p is y := 2; call q end end";
+    imp(hidden, "run --book nielson").shows("y = 1");
+    imp(hidden, "run --book nielson --scope dynamic").shows("y = 2");
+    imp("begin proc q is call p; proc p is skip; call q end", "run --book nielson")
+        .exits(3)
+        .says("declared before it");
+    imp(
+        "begin proc q is call p; (begin proc p is skip; skip end; call q) end",
+        "run --scope dynamic",
+    )
+    .exits(1)
+    .says("`p`");
+}
+
+#[test]
+fn abort_has_no_rule_so_the_other_choice_is_derived() {
+    assert_eq!(shape(&tree("abort or x := 1", "--book nielson")), "or_2_ns(ass_ns)");
+    assert!(!imp("abort", "derive --book nielson").exits(1).stdout.contains("ABORT"));
 }

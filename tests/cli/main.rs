@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod am;
+mod answers;
 mod books;
 mod compare;
 mod config;
@@ -21,6 +22,7 @@ mod memory;
 mod oracles;
 mod programs;
 mod prove;
+mod rule_files;
 mod run;
 mod search;
 mod semantics_docs;

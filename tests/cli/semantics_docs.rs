@@ -25,9 +25,16 @@ fn keep_current(path: &str, current: &str) {
 #[test]
 fn each_example_shows_what_its_command_prints() {
     let engines = ENGINE_PAGES.map(|(page, _)| page);
-    for page in engines.into_iter().chain(["README", "am", "denotational", "../teaching"]) {
+    for page in
+        engines.into_iter().chain(["README", "am", "denotational", "../teaching", "../rule-files"])
+    {
         let path = format!("docs/semantics/{page}.md");
         let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);
+        // A block that opens with a file's name is that file.
+        for block in read_repository(&path).split("```text ").skip(1) {
+            let (name, rest) = block.split_once('\n').unwrap();
+            sandbox.write(name, rest.split("```").next().unwrap());
+        }
         for line in read_repository(&path).split_inclusive('\n') {
             match line.strip_prefix("$ ") {
                 Some(command) if is_example => {

@@ -1,11 +1,14 @@
 //! The engines by name.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use imp_base::{Console, Granularity, Outcome, Refusal, RunOptions};
 use imp_bytecode::Bytecode;
 use imp_core::Options;
+use imp_core::book::{Family, Head, Row};
 use imp_core::checked::Program;
+use imp_core::term::{Reading, Term};
 use imp_explore::{Findings, Replay, Search, Visitor};
 use imp_machine::{Engine as Tier, Platform};
 use imp_rules::{Semantics, am};
@@ -48,6 +51,10 @@ impl Engine {
         console: &mut Console<'_>,
         platform: Platform,
     ) -> Result<(Outcome, Option<u64>), Refusal> {
+        if let Some(semantics) = self.by_rules(program).filter(|_| options.allows_new_statements) {
+            let (outcome, steps) = imp_rules::run_by_rules(program, semantics, run, console)?;
+            return Ok((outcome, Some(steps)));
+        }
         match self.for_program(program)? {
             Self::Vm(tier) => {
                 let bytecode = imp_codegen::generate(program, options);
@@ -63,6 +70,42 @@ impl Engine {
                 Ok((outcome, Some(steps)))
             }
         }
+    }
+
+    /// The semantics in which a user's rule file runs `program` when this engine is asked to, if that file has
+    /// anything to say of it.
+    pub fn by_rules(self, program: &Program) -> Option<Semantics> {
+        let file = program.options.rules.of_user()?;
+        let uses = |family| {
+            let (mut heads, mut pending) =
+                (HashSet::new(), vec![Term::read(program, Reading::by_rules(program, family))]);
+            while let Some(term) = pending.pop() {
+                heads.extend(term.head());
+                pending.extend(term.parts().into_iter().flatten().cloned());
+            }
+            let is_new = |head: &&Head| matches!(head, Head::Row(Row::New(_)));
+            let changes =
+                file.changed.iter().any(|(of, head)| *of == family && heads.contains(head));
+            (changes, heads.iter().filter(is_new).any(|&head| !file.has_rules(family, head)))
+        };
+        let [(big, lacks_big), (small, lacks_small)] =
+            [Family::BigStep, Family::SmallStep].map(uses);
+        let has_threads = Reading::by_rules(program, Family::BigStep).has_threads(program);
+        match self {
+            Self::Reference(semantics @ (Semantics::BigStep | Semantics::SmallStep)) => {
+                Some(semantics)
+            }
+            Self::AUTO if small && (has_threads || !big || lacks_big && !lacks_small) => {
+                Some(Semantics::SmallStep)
+            }
+            Self::AUTO if big || lacks_big => Some(Semantics::BigStep),
+            _ => None,
+        }
+    }
+
+    /// Whether it can take the statements of a rule file.
+    pub fn follows_rules(self) -> bool {
+        matches!(self, Self::AUTO | Self::Reference(Semantics::BigStep | Semantics::SmallStep))
     }
 
     /// The engine that runs `program` when this one is asked to.

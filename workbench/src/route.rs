@@ -3,6 +3,7 @@
 use imp_base::{Console, Refusal, RunOptions};
 use imp_core::checked::Program;
 use imp_explore::{Guidance, Guide, Schedule};
+use imp_rules::Semantics;
 use imp_rules::trace::Route;
 
 use crate::engine::{Engine, States};
@@ -31,14 +32,17 @@ impl Request<'_, '_> {
     /// For a trace on `engine`. The schedule is that engine's own if it fits, and else the default search's.
     pub fn route(self, schedule: &Schedule, engine: Engine) -> Result<Route, Refusal> {
         let own = (!schedule.merges_steps()).then(|| self.guide(schedule, &[engine]));
+        // A book's steps are not those of the search.
+        let is_books = engine == Engine::Reference(Semantics::SmallStep)
+            && self.program.options.rules.get().is_some();
         let guide = match own {
+            Some(Ok(guide)) if is_books => guide,
             Some(Ok(_)) => return Ok(Route::Schedule(schedule.clone())),
             Some(Err(misfit)) => self.guide(schedule, &[Engine::AUTO]).map_err(|_| misfit)?,
             None => self.guide(schedule, &[Engine::AUTO])?,
         };
-        if guide.is_reordered && engine == Engine::K {
-            let reason =
-                "it takes operands out of order, which only small-step, msos and contexts do";
+        if guide.is_reordered && (engine == Engine::K || is_books) {
+            let reason = "it takes operands out of order, which only Roşu's small-step, msos and contexts do";
             return Err(Refusal::BadSchedule { reason: reason.into() });
         }
         Ok(Route::Guide(guide.into()))

@@ -5,12 +5,12 @@ mod source;
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use imp_base::Division;
-use imp_core::{Book, ForLoops, Notation, Scope};
+use imp_core::{ForLoops, Notation, Scope};
 use imp_explore::Fairness;
 use imp_prover::Emit;
 use imp_rules::derive::LoopRule;
 use imp_workbench::listing::Stage;
-pub use source::{SourceArgs, by_name};
+pub use source::{BookName, SourceArgs, by_name};
 
 /// A library's value as a flag names it: the name, any aliases after it, and the value.
 #[derive(Clone, Copy, Debug)]
@@ -34,16 +34,6 @@ impl<T: Named> ValueEnum for Choice<T> {
         let help = T::CHOICES.iter().zip(T::HELP).find(|(choice, _)| choice.0 == self.0);
         Some(help.into_iter().fold(value, |value, (_, &help)| value.help(help)))
     }
-}
-
-impl Named for Book {
-    const CHOICES: &[Choice<Self>] = &[
-        Choice("rosu", Self::Rosu),
-        Choice("winskel", Self::Winskel),
-        Choice("nielson", Self::Nielson),
-        Choice("eth", Self::Eth),
-        Choice("sf", Self::Sf),
-    ];
 }
 
 impl Named for Notation {

@@ -1,11 +1,14 @@
 //! The options for reading source, which are also the keys of `imp.toml`.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
 use imp_base::Division;
+use imp_core::book::RuleFile;
 use imp_core::{Book, ForLoops, Notation, Options, Scope};
-use imp_workbench::text::join;
+use imp_workbench::text::{join, shell_word};
 use serde::{Deserialize, Deserializer, de};
 
 use crate::Choice;
@@ -14,10 +17,9 @@ use crate::Choice;
 #[derive(Args, Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct SourceArgs {
-    /// Take a course's defaults, rules and notation [default: rosu]
-    #[arg(long, ignore_case = true, help_heading = SOURCE)]
-    #[serde(deserialize_with = "by_name")]
-    pub book: Option<Choice<Book>>,
+    /// Take the defaults, rules and notation of rosu, winskel, nielson, eth, sf, or a rule file [default: rosu]
+    #[arg(long, help_heading = SOURCE)]
+    pub book: Option<BookName>,
 
     /// Read this notation instead of detecting it
     #[arg(long, ignore_case = true, value_name = "NOTATION", help_heading = SOURCE)]
@@ -77,6 +79,23 @@ pub struct SourceArgs {
     pub rules: BTreeMap<String, String>,
 }
 
+/// A book that ships, or the path of a rule file.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(from = "String")]
+pub enum BookName {
+    Shipped(Book, String),
+    File(PathBuf),
+}
+
+impl From<String> for BookName {
+    fn from(name: String) -> Self {
+        match imp_books::book_named(&name) {
+            Some(book) => Self::Shipped(book, name.to_lowercase()),
+            None => Self::File(name.into()),
+        }
+    }
+}
+
 const SOURCE: &str = "Source options";
 
 /// Reads an option's value as the command line does, in any letter case.
@@ -93,7 +112,7 @@ impl SourceArgs {
     /// These, with those of `other` where none is given.
     pub fn or(&self, other: &Self) -> Self {
         Self {
-            book: self.book.or(other.book),
+            book: self.book.clone().or(other.book.clone()),
             syntax: self.syntax.or(other.syntax),
             division: self.division.or(other.division),
             unset: self.unset.or(other.unset),
@@ -109,9 +128,17 @@ impl SourceArgs {
         }
     }
 
+    /// For a book that ships.
     pub fn without_config(&self) -> Options {
-        let mut options = self.book.map_or(Book::Rosu, |book| book.1).options();
-        options.rule_names = self.rules.clone().into_iter().collect();
+        self.with_rules(None)
+    }
+
+    /// `file` is what [`BookName::File`] names.
+    pub fn with_rules(&self, file: Option<Arc<RuleFile>>) -> Options {
+        let book = if let Some(BookName::Shipped(book, _)) = self.book { book } else { Book::Rosu };
+        let mut options = imp_books::options_for(book, file);
+        options.rule_names =
+            imp_books::renamings(self.rules.clone().into_iter().collect(), &options);
         options.scope = self.scope.map_or(Scope::Static, |scope| scope.1);
         options.notation = self.syntax.map(|notation| notation.1);
         options.division = self.division.map_or(Division::Truncate, |rounding| rounding.1);
@@ -132,7 +159,10 @@ impl SourceArgs {
             Some(format!("--{name} {}", value?.to_possible_value()?.get_name()))
         }
         let flags = [
-            flag("book", self.book),
+            self.book.as_ref().map(|book| match book {
+                BookName::Shipped(_, name) => format!("--book {name}"),
+                BookName::File(path) => format!("--book {}", shell_word(&path.to_string_lossy())),
+            }),
             flag("syntax", self.syntax),
             flag("division", self.division),
             flag("unset", self.unset),

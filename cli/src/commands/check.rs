@@ -26,7 +26,8 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result {
         let file = SourceFile::read(&self.file)?;
-        let analysis = analyse_for_proof(&file.source, &self.source.options(&self.file)?);
+        let analysis =
+            analyse_for_proof(&file.source, &self.source.options_with_statements(&self.file)?);
         let Accepted { program, warnings } = file.accept(analysis)?;
         let endless_ghosts = imp_prover::check_ghosts(&program, &Default::default());
         if !endless_ghosts.is_empty() {

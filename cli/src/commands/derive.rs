@@ -2,14 +2,18 @@
 
 use clap::Args;
 use imp_base::{Console, Diagnostic, Refusal, Status};
+use imp_books::answer::{check_against, check_tree};
+use imp_core::book::Row;
+use imp_core::checked::Program;
 use imp_core::{Book, Options};
 use imp_flags::Choice;
-use imp_rules::derive;
 use imp_rules::derive::{Bounds, Derivation, LoopRule};
+use imp_rules::{Semantics, derive};
 use imp_syntax::{Accepted, Analysis};
 use imp_workbench::figures::{json_width, outline};
 use imp_workbench::report::json;
 
+use crate::answer::{self, AnswerArgs};
 use crate::args::{Format, RunArgs, SourceArgs, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result};
@@ -47,6 +51,12 @@ pub struct Derive {
     #[arg(long, value_name = "N")]
     depth: Option<usize>,
 
+    /// Give every result that the rules allow instead
+    #[arg(long, conflicts_with_all = ["types", "step", "check", "blank", "output"])]
+    all: bool,
+
+    #[command(flatten)]
+    answer: AnswerArgs,
     #[command(flatten)]
     figure: FigureArgs,
     #[command(flatten)]
@@ -61,12 +71,22 @@ impl Derive {
     pub fn execute(self) -> Result {
         let file = self.subject.read(&self.figure, SourceFile::read)?;
         self.exercise.check(self.format, &self.subject, &self.figure)?;
-        let options = self.source.options(self.subject.path())?;
+        let mut options = self.source.options(self.subject.path())?;
+        options.allows_new_statements = !self.types;
         if self.types { self.typing(&file, options) } else { self.evaluation(&file, &options) }
     }
 
     fn evaluation(&self, file: &SourceFile, options: &Options) -> Result {
         let Accepted { program, warnings } = self.subject.check(file, options, &self.run.set)?;
+        if self.all {
+            return answer::print_all(
+                file,
+                (&program, &warnings),
+                Semantics::BigStep,
+                &self.run,
+                self.format,
+            );
+        }
         let loop_rule = self.rules.map_or_else(|| LoopRule::usual(&program), |rules| rules.1);
         let (options, bounds) = (self.run.start(), self.bounds(file));
         let console = &mut Console::captured(Stdin(options.interrupt.clone()));
@@ -74,6 +94,12 @@ impl Derive {
             "show only its lowest levels with --depth, or shorten the run with --set or --fuel";
         let too_large = |_| refusal(bounds, advice);
         let (derivation, outcome) = match self.step {
+            None if let Some(exit) = self.answer.judge(self.format, |answer| {
+                Ok(check_tree(answer, &program, &options, console))
+            })? =>
+            {
+                return Ok(exit);
+            }
             None => derive::big_step(&program, &options, loop_rule, bounds, console)
                 .map_err(without_engine_advice)?
                 .map_err(too_large)?,
@@ -88,6 +114,12 @@ impl Derive {
                 }
             },
         };
+        if let Some(exit) = self
+            .answer
+            .judge(self.format, |answer| Ok(check_against(answer, &program, &derivation)))?
+        {
+            return Ok(exit);
+        }
         let decimals = output::decimals(&options.interrupt);
         self.write(file, &derivation, || json::Outcome::new(&outcome, &decimals).and(&warnings))?;
         self.format.warn(&[warnings, outcome.diagnostics.clone()].concat(), file.origin());
@@ -98,10 +130,19 @@ impl Derive {
         // Only Roşu has a type system.
         (options.check_declarations, options.book) = (true, Book::Rosu);
         let Analysis { program, diagnostics } = self.subject.analyse(file, &options, &self.run.set);
-        let Some(program) = program else { return Err(file.reject(diagnostics)) };
+        let is_known = |program: &Program| {
+            !program.rows.values().any(|written| matches!(written.row, Row::New(_)))
+        };
+        let Some(program) = program.filter(is_known) else { return Err(file.reject(diagnostics)) };
         let bounds = self.bounds(file);
         let derivation = derive::typing(&program, &diagnostics, bounds)
             .map_err(|_| refusal(bounds, "show only its lowest levels with --depth"))?;
+        if let Some(exit) = self
+            .answer
+            .judge(self.format, |answer| Ok(check_against(answer, &program, &derivation)))?
+        {
+            return Ok(exit);
+        }
         let (status, exit) = match diagnostics.iter().any(Diagnostic::is_error) {
             true => ("rejected", Exit::Rejected),
             false => ("accepted", Exit::Success),
@@ -113,6 +154,7 @@ impl Derive {
 
     fn bounds(&self, file: &SourceFile) -> Bounds {
         let (width, most_judgements, most_levels) = match self.format {
+            _ if self.answer.check.is_some() => (usize::MAX, 100_000, usize::MAX),
             Format::Text => (70, 100_000, usize::MAX),
             Format::Json => (json_width(file.source.text()), 100_000, usize::MAX),
             // A browser lays nested elements out by recursion.

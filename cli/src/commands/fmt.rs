@@ -88,7 +88,8 @@ impl Fmt {
     fn format_file(&self, path: &Path, report: &mut FileReport) -> Result<Vec<Diagnostic>> {
         let old = files::read(path)?;
         let file = SourceFile::decode(files::name(path), &old)?;
-        let (options, to) = (self.source.options(path)?, self.to.map(|notation| notation.1));
+        let (options, to) =
+            (self.source.options_with_statements(path)?, self.to.map(|notation| notation.1));
         let formatted = format(&file.source, &options, to).map_err(|errors| file.reject(errors))?;
         let new = formatted.to_bytes(&old);
         let (is_json, is_stream) = (self.format.is_json(), !files::is_on_disk(path));

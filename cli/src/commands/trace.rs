@@ -5,6 +5,8 @@ use std::io::{IsTerminal, Write};
 
 use clap::Args;
 use imp_base::{Console, Diagnostic, Outcome, RunOptions};
+use imp_books::answer::{Report, Steps, Unchecked, check_trace};
+use imp_core::Source;
 use imp_core::checked::Program;
 use imp_explore::Schedule;
 use imp_rules::trace::{Selection, Sink, trace, trace_machine};
@@ -20,6 +22,7 @@ use imp_workbench::route::Request;
 use imp_workbench::starts::range::{Range, starts};
 use imp_workbench::text::Capped;
 
+use crate::answer::{self, AnswerArgs};
 use crate::args::{Format, RunArgs, SourceArgs, named, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result, forbid};
@@ -84,6 +87,12 @@ pub struct Trace {
     #[arg(long, conflicts_with = "seed")]
     schedule: Option<Schedule>,
 
+    /// Give every result that the rules allow instead
+    #[arg(long, conflicts_with_all = ["engine", "range", "schedule", "check", "blank", "output"])]
+    all: bool,
+
+    #[command(flatten)]
+    answer: AnswerArgs,
     #[command(flatten)]
     figure: FigureArgs,
     #[command(flatten)]
@@ -109,11 +118,24 @@ impl Trace {
             cannot_replay,
             &format!("{engine} has no schedule to replay; try --engine small-step"),
         )?;
-        let options = self.source.options(self.subject.path())?;
+        let mut options = self.source.options(self.subject.path())?;
+        options.allows_new_statements = engine == SMALL_STEP && self.schedule.is_none();
         let check = || self.subject.check(&file, &options, &self.run.set);
         let (Accepted { program, warnings }, code) =
             file.load(engine, &options, &self.run, check)?;
+        if self.all {
+            return answer::print_all(
+                &file,
+                (&program, &warnings),
+                Semantics::SmallStep,
+                &self.run,
+                self.format,
+            );
+        }
         let traced = Traced { engine, program, code };
+        if let Some(exit) = self.answer.judge(self.format, |answer| self.check(answer, &traced))? {
+            return Ok(exit);
+        }
         self.exercise.check(self.format, &self.subject, &self.figure)?;
         self.format.warn(&warnings, file.origin());
         if !self.range.is_empty() {
@@ -134,6 +156,28 @@ impl Trace {
         };
         self.format.warn(&outcome.diagnostics, file.origin());
         Ok(Exit::from(&outcome))
+    }
+
+    fn check(
+        &self,
+        answer: &Source,
+        traced: &Traced,
+    ) -> Result<std::result::Result<Report, Unchecked>> {
+        forbid(traced.engine == DENOTATIONAL, "the denotational semantics has no steps to check")?;
+        let steps = match traced.engine {
+            Engine::Reference(semantics) => Steps::Semantics(semantics),
+            _ => Steps::Machine(&traced.code),
+        };
+        let options = self.run.start();
+        let console = &mut Console::captured(Stdin(options.interrupt.clone()));
+        let has_threads = self.schedule.is_some();
+        Ok(check_trace(
+            answer,
+            (&traced.program, steps, has_threads),
+            &options,
+            (self.from, self.to),
+            console,
+        ))
     }
 
     fn stream(

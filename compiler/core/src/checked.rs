@@ -3,9 +3,11 @@
 
 use std::ops::Index;
 
+use hashbrown::HashMap;
 use imp_base::stop::Check;
 use imp_base::{Division, Operator, Refusal, Scalar, Sort};
 
+use crate::book::Row;
 use crate::specification::Specifications;
 use crate::spelling::{Comparison, Literal};
 use crate::{Notation, Options, Scope, Source, Span};
@@ -49,6 +51,8 @@ pub struct Program {
     pub calls: Vec<Call>,
     pub texts: Vec<String>,
     pub is_lone_expression: bool,
+    /// The parts of the derived statements that a rule file could have rules for, by their spans.
+    pub rows: HashMap<Span, Written>,
     /// Where the comments of its source are, in order.
     pub comments: Vec<Span>,
 }
@@ -78,6 +82,7 @@ impl Program {
             calls: Vec::new(),
             texts: Vec::new(),
             is_lone_expression: false,
+            rows: HashMap::new(),
             comments: Vec::new(),
         }
     }
@@ -378,6 +383,45 @@ pub enum Form {
     PrintState,
     /// The evaluation of a specification.
     Check,
+    /// A statement of a rule file. It stands for nothing, so only that file's rules can run it.
+    New,
+}
+
+impl Form {
+    /// The name of the rule that replaces it by what it stands for.
+    pub fn rule(self) -> &'static str {
+        match self {
+            Self::Initialise => "INIT",
+            Self::Update => "ASGN-OP",
+            Self::For => "FOR",
+            Self::Repeat => "REPEAT",
+            Self::Do => "DO",
+            Self::MultipleAssignment => "ASGN-ALL",
+            Self::Havoc => "HAVOC",
+            Self::Wait => "P",
+            Self::Signal => "V",
+            Self::Co => "CO",
+            Self::PrintState => "PRINT-STATE",
+            Self::Check => "SPEC",
+            Self::New => "NEW",
+        }
+    }
+}
+
+/// A derived statement as it was written.
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub row: Row,
+    pub parts: Vec<Part>,
+    /// Whether its body has a `break`.
+    pub breaks: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Part {
+    Variable(Target),
+    Expr(ExprId),
+    Stmt(StmtId),
 }
 
 /// A jump within a loop.

@@ -1,4 +1,4 @@
-//! How each book writes its semantics. A book is data over the rule sets that the engines have.
+//! How each book writes its semantics. Its rules are in a rule file.
 
 use crate::Book;
 
@@ -11,28 +11,14 @@ pub struct Conventions {
     pub evaluation: fn(&str, &str, &str) -> String,
     /// The brackets around its result.
     pub result: [&'static str; 2],
-    /// Whether an expression has a judgement of its own, and is no side condition.
-    pub derives_expressions: bool,
     /// Whether a state has the truth values `tt` and `ff`.
     pub has_tt_and_ff: bool,
     pub step_arrow: &'static str,
-    pub steps: Steps,
     pub state: StateStyle,
     /// The brackets around an assertion, and the sign between two.
     pub assertion: [&'static str; 3],
     /// What closes an `if` or a `while` in the statement of a rule.
     pub closer: &'static str,
-}
-
-/// Which small-step rules a book has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Steps {
-    /// A step for each lookup and operator.
-    Operators,
-    /// The same steps, but a conjunction stays until both its sides are known.
-    Conjuncts,
-    /// A step for each statement.
-    Statements,
 }
 
 #[derive(Debug)]
@@ -47,10 +33,8 @@ const ROSU: Conventions = Conventions {
     configuration: ["⟨", ", ", "⟩"],
     evaluation: |term, state, result| format!("⟨{term}, {state}⟩ ⇓ {result}"),
     result: ["⟨", "⟩"],
-    derives_expressions: true,
     has_tt_and_ff: false,
     step_arrow: "→",
-    steps: Steps::Operators,
     state: StateStyle { brackets: ["[", "]"], maps_to: " ↦ ", separator: ", ", empty: "[]" },
     assertion: ["{", "}", "⊨"],
     closer: "",
@@ -60,31 +44,36 @@ const WINSKEL: Conventions = Conventions {
     evaluation: |term, state, result| format!("⟨{term}, {state}⟩ → {result}"),
     result: ["", ""],
     step_arrow: "→₁",
-    steps: Steps::Statements,
     ..ROSU
 };
 
-const NIELSON: Conventions = Conventions {
-    derives_expressions: false,
-    has_tt_and_ff: true,
-    step_arrow: "⇒",
-    assertion: ["{", "}", "⇒"],
-    ..WINSKEL
-};
+const NIELSON: Conventions =
+    Conventions { has_tt_and_ff: true, step_arrow: "⇒", assertion: ["{", "}", "⇒"], ..WINSKEL };
 
 /// Nielson and Nielson's abstract machine.
 pub const MACHINE: Conventions = Conventions { step_arrow: "▷", ..NIELSON };
 
-const ETH: Conventions = Conventions { assertion: ["{", "}", "⊨"], closer: " end", ..NIELSON };
+/// Nielson and Nielson's judgements in a program with procedures.
+pub const PROCEDURES: Conventions = Conventions {
+    evaluation: |term, state, result| format!("env_P ⊢ ⟨{term}, {state}⟩ → {result}"),
+    ..NIELSON
+};
+
+/// Their judgement for the variables of a block.
+pub const DECLARATIONS: Conventions = Conventions {
+    evaluation: |term, state, result| format!("⟨{term}, {state}⟩ →D {result}"),
+    ..NIELSON
+};
+
+const ETH: Conventions =
+    Conventions { step_arrow: "→₁", assertion: ["{", "}", "⊨"], closer: " end", ..NIELSON };
 
 const SF: Conventions = Conventions {
     configuration: ["", " / ", ""],
     evaluation: |term, state, result| format!("{state} =[ {term} ]=> {result}"),
     result: ["", ""],
-    derives_expressions: false,
     has_tt_and_ff: false,
     step_arrow: "-->",
-    steps: Steps::Conjuncts,
     state: StateStyle {
         brackets: ["(", ")"],
         maps_to: " !-> ",

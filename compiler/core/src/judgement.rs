@@ -10,6 +10,8 @@ pub enum Judgement<T = String> {
     BigStep(Configuration<T>, Option<Configuration<T>>),
     /// ⟨t, σ⟩ → ⟨t′, σ′⟩
     SmallStep(Configuration<T>, Configuration<T>),
+    /// `a / st -->a a′`: the step of an expression, which gives no state, with the letter of its sort.
+    Reduction(Configuration<T>, char, T),
     /// t —label→ t′, or t → t′ without one.
     Rewrite(T, Option<T>, T),
     /// {P} s {Q}
@@ -47,6 +49,7 @@ impl<T> Judgement<T> {
                 Judgement::BigStep(from.map(&f), to.as_ref().map(|to| to.map(&f)))
             }
             Self::SmallStep(from, to) => Judgement::SmallStep(from.map(&f), to.map(&f)),
+            Self::Reduction(from, sort, to) => Judgement::Reduction(from.map(&f), *sort, f(to)),
             Self::Rewrite(from, label, to) => {
                 Judgement::Rewrite(f(from), label.as_ref().map(&f), f(to))
             }
@@ -62,6 +65,7 @@ impl<T> Judgement<T> {
         let sides = match self {
             Self::BigStep(from, to) => [Some(from), to.as_mut()],
             Self::SmallStep(from, to) => [Some(from), Some(to)],
+            Self::Reduction(from, ..) => [Some(from), None],
             _ => [None, None],
         };
         sides.into_iter().flatten().filter_map(|side| side.state.as_mut())
@@ -92,6 +96,9 @@ impl Judgement {
             }
             Self::SmallStep(from, to) => {
                 format!("{} {} {}", configuration(from), book.step_arrow, configuration(to))
+            }
+            Self::Reduction(from, sort, to) => {
+                format!("{} {}{sort} {to}", configuration(from), book.step_arrow)
             }
             Self::Rewrite(from, Some(label), to) => format!("{from} —{label}→ {to}"),
             Self::Rewrite(from, None, to) => format!("{from} → {to}"),

@@ -7,8 +7,10 @@
 //! | [`tasks`] | The same as K's task lists, which the compiler lowers |
 //! | [`specification`] | Contracts, invariants and assertions |
 //! | [`rule`], [`judgement`] | A rule as a value, and what it concludes |
+//! | [`book`] | A rule file as a value |
 //! | [`mod@print`] | Terms and states as text |
 
+pub mod book;
 pub mod checked;
 pub mod conventions;
 pub mod exposure;

@@ -2,6 +2,8 @@
 
 use imp_base::Division;
 
+use crate::book::Rulebook;
+
 /// The settings of one compilation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -28,6 +30,12 @@ pub struct Options {
     pub check_specifications: bool,
     /// Whose rules, names and notation traces and derivations use. [`Book::options`] also sets its defaults.
     pub book: Book,
+    /// The rules that traces and derivations follow.
+    #[doc(hidden)]
+    pub rules: Rulebook,
+    /// Accepts the statements that those rules add, which only they can run.
+    #[doc(hidden)]
+    pub allows_new_statements: bool,
     /// Other names for that book's rules, each after the name that it replaces.
     pub rule_names: Vec<(String, String)>,
     /// What the free names of a procedure mean. Only the big-step semantics runs any but static scope.
@@ -59,6 +67,8 @@ impl Default for Options {
             atomic_statements: false,
             check_specifications: false,
             book: Book::Rosu,
+            rules: Rulebook::Own,
+            allows_new_statements: false,
             rule_names: Vec::new(),
             scope: Scope::Static,
             optimise: true,

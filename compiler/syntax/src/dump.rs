@@ -116,6 +116,8 @@ impl Dumper<'_, '_> {
                 self.head("heading", Some(&heading.name), None)?;
                 return heading.parameters.iter().try_for_each(|name| self.name(name));
             }
+            New(_, [crate::tree::Piece::Word(keyword), ..]) => keyword.text,
+            New(..) => "new",
             Abort => "abort",
             PrintState => "print-state",
             Angled(..) => "angled",

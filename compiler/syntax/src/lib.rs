@@ -8,6 +8,7 @@ pub mod format;
 mod lexer;
 pub mod outline;
 mod parser;
+pub mod phrase;
 mod tree;
 mod walk;
 

@@ -4,6 +4,7 @@
 use imp_base::stop::Check;
 use imp_base::{Operator, Scalar};
 use imp_core::Span;
+use imp_core::book::Sort;
 use imp_core::checked::Jump;
 use imp_core::specification::Quantifier;
 use imp_core::spelling::{Comparison, Literal};
@@ -82,6 +83,8 @@ pub enum StmtKind<'a> {
     /// `protect ss end`
     Protect(&'a Stmt<'a>),
     Await(&'a Expr<'a>, Option<&'a Stmt<'a>>),
+    /// A statement that a rule file declares, by its position there, with all its words and parts.
+    New(u16, &'a [Piece<'a>]),
     Heading(&'a Heading<'a>),
     /// A program's `requires` or `ensures`.
     Clause(&'a Clause<'a>),
@@ -112,6 +115,7 @@ impl<'a> Stmt<'a> {
             If(_, then, otherwise) => otherwise.unwrap_or(then),
             While(_, body) | Let(_, _, body) | ForCount(_, body) | Atomic(body) => body,
             Evaluate(&Expr { kind: ExprKind::Spawn(body), .. }) | Await(_, Some(body)) => body,
+            New(_, &[.., Piece::Stmt(body)]) => body,
             For(header) => header.body,
             ForRange(header) => header.body,
             Procedure(procedure) => procedure.body,
@@ -119,6 +123,13 @@ impl<'a> Stmt<'a> {
         };
         Some(body.split_clauses().1)
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Piece<'a> {
+    Word(Name<'a>),
+    Expr(Sort, &'a Expr<'a>),
+    Stmt(&'a Stmt<'a>),
 }
 
 /// `program Name(x, y)`

@@ -1,6 +1,6 @@
 //! Visits every node of a tree without recursion.
 
-use crate::tree::{Expr, ExprKind, Stmt, StmtKind};
+use crate::tree::{Expr, ExprKind, Piece, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
@@ -97,6 +97,11 @@ impl<'a> Node<'a> {
             ForRange(range) => {
                 [expr(range.first), expr(range.last), stmt(range.body)].into_iter().for_each(visit)
             }
+            New(_, pieces) => pieces.iter().for_each(|piece| match *piece {
+                Piece::Word(_) => {}
+                Piece::Expr(_, part) => visit(expr(part)),
+                Piece::Stmt(part) => visit(stmt(part)),
+            }),
             Procedure(procedure) => visit(stmt(procedure.body)),
             Atomic(body) | Protect(body) => visit(stmt(body)),
             Await(test, body) => [expr(test)].into_iter().chain(body.map(stmt)).for_each(visit),

@@ -171,11 +171,13 @@ codes! {
     EndlessLoop "endless-loop" "Nothing in a loop changes its condition.",
     Assumption "assumption" "An `assume` was false, or the range of a `rand` was empty.",
     Aborted "aborted" "The program reached `abort`.",
-    Stuck "stuck" "An instruction of the abstract machine did not find its operands.",
+    Stuck "stuck" "No rule of a rule file applied, or an instruction of the abstract machine did not find its operands.",
     Refuted "refuted" "A run breaks a specification, or faults.",
     Unproved "unproved" "A proof obligation was neither shown nor broken.",
     Vacuous "vacuous" "No start satisfies the precondition.",
     Invalid "invalid" "A step of a proof outline does not follow.",
+    Rule "rule" "A rule of a rule file cannot be run.",
+    Mistake "mistake" "A step of an answer is wrong, or missing.",
     Mistyped "mistyped" "A name is much like another, and is never given a value or never read.",
 }
 

@@ -18,7 +18,7 @@ mod tape;
 mod threads;
 
 pub use array::{Array, LONG_ELEMENT};
-pub use chance::{Chance, options_between};
+pub use chance::{Chance, Script, options_between};
 pub use console::Console;
 pub use diagnostic::{Code, Diagnostic, Place, Severity};
 pub use num_bigint::BigInt;

@@ -58,6 +58,8 @@ pub enum Fault {
     Aborted,
     /// At an instruction of the abstract machine.
     Stuck { instruction: &'static str, needs: &'static str },
+    /// At a term that none of a file's rules for its form applies to.
+    NoRule,
     /// At the step that made the invariant of a search false.
     Invariant,
     /// At the step that made a temporal property false.
@@ -256,6 +258,9 @@ impl Fault {
             Self::Stuck { instruction, needs } => {
                 error(Code::Stuck, format!("`{instruction}` needs {needs} on top of the stack"))
                     .with_label("the machine is stuck here")
+            }
+            Self::NoRule => {
+                error(Code::Stuck, "no rule applies to this").with_label("the run is stuck here")
             }
             Self::Aborted => {
                 error(Code::Aborted, "the program has aborted").with_label("no rule applies here")

@@ -43,7 +43,7 @@ figure! {
     WHILE_FALSE: yields("b", "false") => runs("while b do S$", "σ", "σ");
 }
 
-impl<R: Recorder> Evaluator<'_, R> {
+impl<'p, R: Recorder<'p>> Evaluator<'p, '_, R> {
     /// ⟨a, σ⟩ ⇓ ⟨i⟩
     pub(crate) fn aexp(&mut self, a: &Node<Aexp>) -> Flow<BigInt> {
         let span = a.span();
@@ -190,6 +190,7 @@ impl<R: Recorder> Evaluator<'_, R> {
                 true => Ok(Some(s)),
                 false => wait_alone(None, span),
             },
+            Stmt::Row(..) => unreachable!("only a rule file has these"),
             Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Branch(_) | Stmt::Collect | Stmt::Running(_) => {
                 unreachable!("only small steps have these")
             }

@@ -211,6 +211,7 @@ fn statement(s: &Node<Stmt>) -> Meaning<()> {
         }
         Stmt::EndThread | Stmt::EndProgram(None) => meaning(|_| halt(None)),
         Stmt::EndProgram(Some(a)) => integer(&a).then(|i, _| halt(Some(i))),
+        Stmt::Row(..) => unreachable!("only a rule file has these"),
         Stmt::Spawn(_) | Stmt::Par(..) | Stmt::Branch(_) | Stmt::Collect | Stmt::Running(_) => {
             unreachable!("only small steps have these")
         }

@@ -6,17 +6,17 @@ use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
 use imp_core::Arena;
 use imp_core::checked::Program;
-use imp_core::conventions::{Conventions, Steps};
 use imp_core::tasks::flatten;
-use imp_core::term::Term;
+use imp_core::term::{Reading, Term};
 use imp_explore::{Findings, Search, Visitor};
 
+use crate::by_rules::ByRules;
 use crate::denotational::{self, Point, Watcher};
 use crate::evaluator::{Count, Evaluator, Recorder};
 use crate::host::{Host, check_literals};
 use crate::k::Continuation;
 use crate::names::Family;
-use crate::reduction::{Conjuncts, Contexts, Focused, Msos, SmallStep, Statements};
+use crate::reduction::{Contexts, Focused, Msos, SmallStep};
 use crate::state::State;
 use crate::stepping::{Configuration, Control, Move, Scheduler, StateSpace, StepInfo};
 use crate::world::{Live, World};
@@ -97,6 +97,24 @@ pub fn run_program(
     Ok((Outcome::conclude(ending, store, console), steps))
 }
 
+/// Like [`run_program`], by the big-step or small-step rules of the program's book.
+pub fn run_by_rules(
+    program: &Program,
+    semantics: Semantics,
+    options: &RunOptions,
+    console: &mut Console<'_>,
+) -> Result<(Outcome, u64), Refusal> {
+    let (job, world) = (Job { program, options }, &mut Live::new(console, options));
+    let (ending, store, steps) = match semantics {
+        Semantics::BigStep => {
+            let (ending, store, count) = job.big_step_by_rules(world, Count(0))?;
+            (ending, store, count.0)
+        }
+        _ => job.shown(semantics, false, RunToEnd { job, world })?,
+    };
+    Ok((Outcome::conclude(ending, store, console), steps))
+}
+
 /// Hands the states of a well-typed program to `visitor`.
 pub fn explore_program<V: Visitor>(
     program: &Program,
@@ -133,19 +151,49 @@ pub trait Driver {
 }
 
 impl<'j> Job<'j> {
-    pub fn big_step<R: Recorder>(
+    pub fn big_step<R: Recorder<'j>>(
         self,
         term: &Term,
-        world: &'j mut dyn World,
+        world: &mut dyn World,
         recorder: R,
     ) -> Result<(Ending, Variables, R), Refusal> {
         let state = self.sequential_state(Semantics::BigStep)?;
         let host = Host::new(self.program, self.options, world);
-        let mut engine = Evaluator::new(state, host, recorder);
+        Ok(self.evaluate(Evaluator::new(state, host, recorder), term))
+    }
+
+    /// Like [`Self::big_step`], by the rules of the program's book.
+    pub fn big_step_by_rules<R: Recorder<'j>>(
+        self,
+        world: &mut dyn World,
+        recorder: R,
+    ) -> Result<(Ending, Variables, R), Refusal> {
+        let (state, term) = self.big_step_start()?;
+        let (host, book) =
+            (Host::new(self.program, self.options, world), self.program.options.rules.get());
+        Ok(self.evaluate(Evaluator::new(state, host, recorder).with_book(book), &term))
+    }
+
+    fn evaluate<R: Recorder<'j>>(
+        self,
+        mut engine: Evaluator<'j, '_, R>,
+        term: &Term,
+    ) -> (Ending, Variables, R) {
         let flow =
             check_literals(self.program, engine.host.integers).and_then(|()| engine.program(term));
         let ending = flow.or_else(|abrupt| abrupt.ending(self.program));
-        Ok((ending, engine.state.into_store(), engine.recorder))
+        (ending, engine.state.into_store(), engine.recorder)
+    }
+
+    /// The first state, and the program as the big-step rules of its book have it.
+    pub fn big_step_start(self) -> Result<(State<'j>, Term), Refusal> {
+        let reading = Reading::by_rules(self.program, Family::BigStep);
+        if reading.has_threads(self.program) {
+            return Err(Refusal::NoInterleaving { engine: Semantics::BigStep.name() });
+        }
+        let mut state = State::initial(self.program, self.options)?;
+        state.reading = reading;
+        Ok((state, Term::read(self.program, reading)))
     }
 
     pub fn denotational(
@@ -185,14 +233,7 @@ impl<'j> Job<'j> {
         self.program.require_static_scope(semantics.name())?;
         let term = || Term::of(self.program);
         match semantics {
-            Semantics::SmallStep => match Conventions::of(self.program.options.book).steps {
-                Steps::Operators => self.drive(Focused::<SmallStep>::new(term()), driver),
-                Steps::Conjuncts => self.drive(Focused::<Conjuncts>::new(term()), driver),
-                Steps::Statements if self.program.spawns => {
-                    self.drive(Focused::<Statements<false>>::new(term()), driver)
-                }
-                Steps::Statements => self.drive(Focused::<Statements<true>>::new(term()), driver),
-            },
+            Semantics::SmallStep => self.drive(Focused::<SmallStep>::new(term()), driver),
             Semantics::Msos => self.drive(Focused::<Msos>::new(term()), driver),
             Semantics::Contexts => self.drive(Focused::<Contexts>::new(term()), driver),
             Semantics::K => {
@@ -202,6 +243,29 @@ impl<'j> Job<'j> {
                 Err(Refusal::NoSearch { engine: semantics.name() })
             }
         }
+    }
+
+    /// Like [`Self::stepping`], with the small steps of the program's book. A schedule `needs_threads` for `par`.
+    pub fn shown<D: Driver>(
+        self,
+        semantics: Semantics,
+        needs_threads: bool,
+        driver: D,
+    ) -> Result<D::Output, Refusal> {
+        let (Semantics::SmallStep, Some(book)) = (semantics, self.program.options.rules.get())
+        else {
+            return self.stepping(semantics, driver);
+        };
+        self.program.require_static_scope(semantics.name())?;
+        let mut reading = Reading::by_rules(self.program, Family::SmallStep);
+        reading.has_par &= !needs_threads;
+        let mut start = Configuration::start(
+            self.program,
+            ByRules::new(self.program, book, reading),
+            self.options,
+        )?;
+        start.state.reading = reading;
+        Ok(driver.drive(start))
     }
 
     fn drive<C: Control, D: Driver>(self, main: C, driver: D) -> Result<D::Output, Refusal> {

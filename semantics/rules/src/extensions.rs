@@ -13,8 +13,6 @@ named!(PGM BLOCK EMPTY_BLOCK SEQ_EMPTY_BLOCK DECL LET LET_EXP LET_STMT LET_DONE 
 // Simple statements.
 named!(EXP_STMT EXP_STMT_ARG PRINT PRINT_ARG ASSERT ASSERT_ARG ASSUME ASSUME_ARG);
 named!(HALT HALT_ARG ABORT RESULT RESULT_ARG1 RESULT_ARG2);
-// Derived statements.
-named!(INIT ASGN_OP FOR REPEAT DO ASGN_ALL HAVOC P V CO PRINT_STATE SPEC);
 // Arrays.
 named!(ARRAY ELEMENT ELEMENT_ARG LENGTH STORE STORE_ARG1 STORE_ARG2 ALLOC ALLOC_ARG);
 // Procedures and jumps.
@@ -28,20 +26,7 @@ named!(NOT AND IF WHILE);
 
 /// The rule that replaces a derived statement by what it stands for.
 pub fn derived(form: Form) -> Rule {
-    match form {
-        Form::Initialise => INIT,
-        Form::Update => ASGN_OP,
-        Form::For => FOR,
-        Form::Repeat => REPEAT,
-        Form::Do => DO,
-        Form::MultipleAssignment => ASGN_ALL,
-        Form::Havoc => HAVOC,
-        Form::Wait => P,
-        Form::Signal => V,
-        Form::Co => CO,
-        Form::PrintState => PRINT_STATE,
-        Form::Check => SPEC,
-    }
+    Rule::named(form.rule())
 }
 
 pub fn checking(check: Check) -> Rule {

@@ -8,7 +8,7 @@ use imp_core::checked::{Jump, Program};
 use crate::value::Value;
 
 /// Why evaluation does not go on. It is boxed where it is returned, to keep the usual path light.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Abrupt {
     /// No rule applies at this place, or a limit is reached there.
     Stuck(Stop, Span),

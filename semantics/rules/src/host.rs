@@ -18,11 +18,19 @@ const POLLED_BITS: u64 = 1 << 14;
 pub struct Host<'w> {
     pub integers: Integers,
     pub world: &'w mut dyn World,
+    /// How often it has read or printed.
+    pub effects: u64,
+    /// How many premises of a file's rules are under way.
+    pub nesting: usize,
 }
 
 impl<'w> Host<'w> {
     pub fn new(program: &Program, options: &RunOptions, world: &'w mut dyn World) -> Self {
-        Self { integers: Integers::of(program, options), world }
+        Self::of(Integers::of(program, options), world)
+    }
+
+    pub fn of(integers: Integers, world: &'w mut dyn World) -> Self {
+        Self { integers, world, effects: 0, nesting: 0 }
     }
 
     #[inline(always)]
@@ -46,6 +54,7 @@ impl<'w> Host<'w> {
     }
 
     pub fn read(&mut self, span: Span) -> Flow<BigInt> {
+        self.effects += 1;
         match self.world.read().at(span)? {
             i if self.integers.naturals && i < BigInt::ZERO => Err(Fault::NegativeInput).at(span),
             i => Ok(i),
@@ -64,6 +73,7 @@ impl<'w> Host<'w> {
             }
             Long::new(self.world.interrupt()).to_decimal(item.int()).at(item.span())?
         };
+        self.effects += 1;
         self.world.print(&(text + end)).at(item.span())
     }
 }

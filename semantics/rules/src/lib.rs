@@ -3,6 +3,7 @@
 
 pub mod am;
 mod big_step;
+mod by_rules;
 pub mod catalogue;
 mod classes;
 mod denotational;
@@ -16,20 +17,34 @@ mod host;
 mod integers;
 mod k;
 mod long;
+mod moment;
 pub mod names;
 mod reduction;
+mod results;
 mod state;
 mod stepper;
 mod stepping;
+mod tapes;
 #[cfg(test)]
 mod theorems;
 pub mod trace;
 mod value;
 mod world;
 
-pub use engine::{Semantics, explore_program, run_program, search_program};
+pub use engine::{Semantics, explore_program, run_by_rules, run_program, search_program};
 pub use expression::evaluate;
+pub use results::all_results;
 pub use value::Value;
+
+/// What the checking of an answer drives.
+pub mod following {
+    pub use crate::engine::Job;
+    pub use crate::evaluator::{Evaluator, Recorder};
+    pub use crate::flow::{Abrupt, Flow};
+    pub use crate::moment::{Moment, Successor, with_start};
+    pub use crate::state::State;
+    pub use crate::tapes::{Position, Tapes};
+}
 
 /// Running a program a step at a time, as the debugger does.
 pub mod machine {

@@ -4,7 +4,7 @@ use imp_base::{BigInt, Contents};
 use imp_core::Span;
 use imp_core::term::{Aexp, Bexp, Node, Term};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Int(BigInt),
     Bool(bool),
@@ -12,7 +12,7 @@ pub enum Value {
 
 impl Value {
     /// The value of an expression that has been evaluated.
-    pub(crate) fn of(term: &Term) -> Self {
+    pub fn of(term: &Term) -> Self {
         term.as_int().cloned().map_or_else(|| Self::Bool(term.is_true()), Self::Int)
     }
 

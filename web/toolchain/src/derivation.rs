@@ -44,7 +44,8 @@ impl Job {
             Kind::Typing => {
                 // Only Roşu has a type system.
                 let mut options = subject.options.clone();
-                (options.check_declarations, options.book) = (true, Book::Rosu);
+                (options.check_declarations, options.book, options.rules) =
+                    (true, Book::Rosu, Default::default());
                 let Analysis { program, diagnostics } = analyse(&subject.source, &options);
                 let program = program.ok_or_else(|| subject.render(&diagnostics))?;
                 let typing = derive::typing(&program, &diagnostics, bounds(is_nested));

@@ -44,7 +44,13 @@ pub struct Flags {
 
 impl Work {
     pub fn flags(&self) -> Answer<Flags> {
-        self.parse(&self.flags)
+        let flags = self.parse(&self.flags)?;
+        match flags.source.book {
+            Some(imp_flags::BookName::File(name)) => {
+                Err(format!("there is no book `{}`", name.display()))
+            }
+            _ => Ok(flags),
+        }
     }
 
     /// Flags that are half typed count as none.

@@ -90,10 +90,12 @@ fn tree(proof: &Proof, node: &Node, out: &mut String) {
 }
 
 fn label(rule: &str) -> String {
-    let Label { base, above, below } = Label::of(rule);
+    let label @ Label { base, above, below } = Label::of(rule);
     let [base, above, below] = [base, above, below].map(escape_in_any_font);
     if below.is_empty() {
         base
+    } else if !label.has_brackets() {
+        format!("\\textsc{{\\rmfamily {base}}}$_{{\\textsf{{{below}}}}}$")
     } else {
         format!("{{[}}{base}$^{{\\textsf{{{above}}}}}_{{\\textsf{{{below}}}}}${{]}}")
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 /// `if_tt_ns` is set as [if] with `tt` above and `ns` below. Any other name is all `base`.
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Label<'a> {
     pub base: &'a str,
     pub above: &'a str,
@@ -17,8 +17,14 @@ impl<'a> Label<'a> {
                 let (base, above) = rest.split_once('_').unwrap_or((rest, ""));
                 Self { base, above, below }
             }
+            Some((base, below @ ("NS" | "SOS" | "Ax"))) => Self { base, above: "", below },
             _ => Self { base: name, above: "", below: "" },
         }
+    }
+
+    /// Nielson's names stand in square brackets, and ETH's in none.
+    pub fn has_brackets(&self) -> bool {
+        self.below.starts_with(char::is_lowercase)
     }
 
     /// About how many letters wide it is.

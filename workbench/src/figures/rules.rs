@@ -1,5 +1,6 @@
 //! The statement of a semantics' rules.
 
+use imp_core::judgement::Judgement;
 use imp_rules::derive::{Derivation, Inference};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
@@ -13,6 +14,8 @@ struct Rule<'a> {
     name: &'a str,
     premises: Vec<String>,
     conclusion: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    condition: Option<&'a str>,
 }
 
 fn each(rules: &Derivation) -> impl Iterator<Item = Rule<'_>> {
@@ -20,14 +23,22 @@ fn each(rules: &Derivation) -> impl Iterator<Item = Rule<'_>> {
         name: &rule[0].rule,
         premises: rule[1..].iter().map(Inference::conclusion).collect(),
         conclusion: rule[0].conclusion(),
+        condition: rule[0].condition.as_deref(),
     })
 }
 
 pub fn draw(rules: &Derivation, drawing: Drawing<'_>) -> String {
+    // In a picture, a side condition stands beside its conclusion.
+    let mut drawn = rules.clone();
+    for rule in &mut drawn.inferences {
+        if let Some(condition) = &rule.condition {
+            rule.judgement = Judgement::Fact(format!("{}   {condition}", rule.conclusion()));
+        }
+    }
     match drawing.medium {
         Medium::Text { .. } => each(rules).map(|rule| text(&rule)).collect::<Vec<_>>().join("\n"),
-        Medium::Html => page::picture(drawing.title, &svg::derivation(rules, None)),
-        Medium::Latex | Medium::Svg | Medium::Dot => drawing.derivation(rules),
+        Medium::Html => page::picture(drawing.title, &svg::derivation(&drawn, None)),
+        Medium::Latex | Medium::Svg | Medium::Dot => drawing.derivation(&drawn),
     }
 }
 
@@ -36,7 +47,8 @@ fn text(rule: &Rule<'_>) -> String {
     let width = premises.width().max(rule.conclusion.width());
     let centred = |text: &str| format!("{}{text}\n", " ".repeat((width - text.width()) / 2));
     let above = if premises.is_empty() { String::new() } else { centred(&premises) };
-    let bar = format!("{} {}", "─".repeat(width), rule.name);
+    let bar =
+        format!("{} {}  {}", "─".repeat(width), rule.name, rule.condition.unwrap_or_default());
     format!("{above}{}\n{}", bar.trim_end(), centred(&rule.conclusion))
 }
 

@@ -73,7 +73,7 @@ impl Server {
             uri.strip_prefix("file://").map(|path| percent_decode_str(path).decode_utf8_lossy());
         let Some(path) = path else { return self.source.without_config() };
         let path = path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path);
-        self.source.options(path.as_ref()).unwrap_or_else(|failure| {
+        self.source.options_with_statements(path.as_ref()).unwrap_or_else(|failure| {
             let message = format!("{}: {}", failure.origin().name, failure.sentence());
             transport::notify("window/logMessage", json!({ "type": 1, "message": message })).ok();
             self.source.without_config()

@@ -146,7 +146,14 @@ impl Layout<'_, '_, '_> {
             Stmt::Return(Some(_)) => &[Word("return "), first, stop],
             Stmt::Jump(jump) => &[Word(jump.word()), stop],
 
-            Stmt::Choice(..) => &[Part(0, Slot::Body), Word(" [] "), Part(1, Slot::Body)],
+            Stmt::Choice(..) => &[
+                Part(0, Slot::Body),
+                Word(" "),
+                Word(self.printer.signs.choice),
+                Word(" "),
+                Part(1, Slot::Body),
+            ],
+            Stmt::Row(row, _) => return self.row(*row, term, path),
             Stmt::Spawn(_) => &[Word("spawn "), Part(0, Slot::Body)],
             Stmt::Join(_) => &[Word("join "), first, stop],
             Stmt::EndThread => &[Word("halt;")],
@@ -221,6 +228,9 @@ impl Layout<'_, '_, '_> {
         let declarer = format!("{} ", self.printer.program[x].sort.scalar().word());
         let (open, becomes, between, (slot, closer)) = match self.printer.program.notation {
             Notation::Brace => (&declarer[..], " = ", "; ", (Slot::Last, Word(""))),
+            _ if self.printer.program.options.book == Book::Eth => {
+                ("var ", " := ", " in ", self.body_and_closer())
+            }
             _ if self.has_begin_blocks() => {
                 ("begin var ", " := ", "; ", (Slot::Enclosed, Word(" end")))
             }

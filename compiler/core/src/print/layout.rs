@@ -7,8 +7,8 @@ use std::ops::Range;
 use imp_base::stack::deeper;
 
 use super::{Bounded, LocalValues, Marked, Printer};
+use crate::book::{Row, RuleFile};
 use crate::checked::VarId;
-use crate::conventions::Steps;
 use crate::spelling::{Precedence, operator_precedence};
 use crate::term::running::Running;
 use crate::term::{Aexp, Bexp, Phrase, Stmt, Term};
@@ -43,6 +43,8 @@ pub(super) enum Slot {
     First,
     /// A body of one statement.
     Body,
+    /// The right side of a `par`.
+    Branch,
     /// A body between keywords, as in end notation.
     Enclosed,
 }
@@ -81,7 +83,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
         if fits { Ok(Marked { text, mark }) } else { Err(Marked { text: text + "…", mark }) }
     }
 
-    fn term(&mut self, term: &Term, slot: Slot, path: Path<'_>) -> fmt::Result {
+    pub(super) fn term(&mut self, term: &Term, slot: Slot, path: Path<'_>) -> fmt::Result {
         if path.is_none()
             && let Some(name) = self.abbreviation(term, slot)
         {
@@ -101,8 +103,8 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             deeper(|| self.bare(term, slot, path))?;
         }
         let is_skip_step = || {
-            self.printer.conventions.steps == Steps::Statements
-                && matches!(term.get(), Some(Stmt::Skip))
+            matches!(term.get(), Some(Stmt::Skip))
+                && self.printer.program.options.rules.get().is_some_and(RuleFile::ends_in_state)
         };
         if path == Some(&[]) && (!term.is_value() || is_skip_step()) {
             self.mark = Some(start..self.out.text.len());
@@ -119,7 +121,7 @@ impl<'l, 'p, 'v> Layout<'l, 'p, 'v> {
             // Brace notation has no way to group a sequence without making it a block.
             (Slot::First, Some(Stmt::Seq(..))) => !is_brace,
             (_, Some(Stmt::Seq(..) | Stmt::Declare(..))) => true,
-            (Slot::Body, Some(Stmt::Choice(..) | Stmt::Par(..))) => true,
+            (Slot::Body, Some(Stmt::Choice(..) | Stmt::Par(..) | Stmt::Row(Row::Par, _))) => true,
             (_, Some(Stmt::Let(..) | Stmt::Running(Running::Scope(..)))) => is_brace,
             _ => false,
         }

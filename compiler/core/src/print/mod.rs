@@ -4,6 +4,7 @@ mod brief;
 mod forms;
 mod layout;
 mod legend;
+mod rows;
 mod signs;
 
 use std::collections::HashMap;
@@ -51,6 +52,11 @@ impl<'p> Printer<'p> {
             signs: Signs::of(program),
             spelled: HashMap::new(),
         }
+    }
+
+    /// All of a term, with no names for its parts.
+    pub fn whole(program: &'p Program, term: &Term) -> String {
+        Self::new(program, usize::MAX).term(term)
     }
 
     /// A loop that has been given a name keeps it.

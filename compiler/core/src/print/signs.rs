@@ -1,6 +1,6 @@
 //! How a program spells its operators.
 
-use crate::checked::{Expr, ExprId, ExprKind, Program};
+use crate::checked::{Expr, ExprId, ExprKind, Program, StmtKind};
 use crate::spelling::operator_symbol;
 use crate::{Book, Notation, Span};
 
@@ -17,9 +17,13 @@ const SPELLINGS: [(&str, &[&str]); 9] = [
     ("==", &["==", "="]),
 ];
 
-/// For each of [`SPELLINGS`], how it is printed.
 #[derive(Clone, Copy)]
-pub struct Signs([&'static str; SPELLINGS.len()]);
+pub struct Signs {
+    /// For each of [`SPELLINGS`], how it is printed.
+    operators: [&'static str; SPELLINGS.len()],
+    pub choice: &'static str,
+    pub par: &'static str,
+}
 
 impl Signs {
     /// A sign of mathematics is always kept. Roşu's figures spell the others in one way.
@@ -41,12 +45,26 @@ impl Signs {
             let sign = SPELLINGS[at].1.iter().find(|&&sign| sign == text && is_kept(sign));
             signs[at] = sign.unwrap_or(&signs[at]);
         }
-        Self(signs)
+        let (mut choice, mut par) = ("[]", "par");
+        for stmt in program.statements.iter().rev() {
+            let (sign, spellings, first, second) = match stmt.kind {
+                StmtKind::Choice(s1, s2) => (&mut choice, ["or", "□", "|"], s1, s2),
+                StmtKind::Par(ref all) if let [s1, s2, ..] = all[..] => {
+                    (&mut par, ["||", "∥", "‖"], s1, s2)
+                }
+                _ => continue,
+            };
+            let gap = Span { start: program[first].span.end, end: program[second].span.start };
+            let text = if gap.start < gap.end { program.source.slice(gap) } else { "" };
+            let written = spellings.into_iter().find(|&sign| sign == text.trim_matches(is_padding));
+            *sign = written.filter(|sign| is_kept(sign)).unwrap_or(sign);
+        }
+        Self { operators: signs, choice, par }
     }
 
     /// The spelling of the operator that brace notation writes as `usual`.
     pub fn get(&self, usual: &'static str) -> &'static str {
-        position(usual).map_or(usual, |at| self.0[at])
+        position(usual).map_or(usual, |at| self.operators[at])
     }
 }
 

@@ -5,9 +5,11 @@ use std::rc::Rc;
 
 use imp_base::stack::deeper;
 
-use super::{Aexp, Bexp, Category, List, Node, Pgm, Phrase, Reference, Stmt, Term, Text};
+use super::{Aexp, Bexp, Category, List, Node, Pgm, Phrase, Reading, Reference, Stmt, Term, Text};
+use crate::book::{Head, Row};
 use crate::checked::{
-    Expr, ExprId, ExprKind, Form, ProcId, Program, StmtId, StmtKind, Target, VarId,
+    Expr, ExprId, ExprKind, Form, Jump, Part, ProcId, Program, StmtId, StmtKind, Target, VarId,
+    Written,
 };
 use crate::spelling::Comparison;
 use crate::{Book, Notation, Span};
@@ -18,7 +20,12 @@ pub type Bodies = [OnceCell<Node<Stmt>>];
 impl Term {
     /// The whole of `program`, well typed or not. Without statements it is just its result.
     pub fn of(program: &Program) -> Self {
-        let builder = Builder { program, bodies: &vec![OnceCell::new(); program.procedures.len()] };
+        Self::read(program, Reading::default())
+    }
+
+    pub fn read(program: &Program, reading: Reading) -> Self {
+        let bodies = &vec![OnceCell::new(); program.procedures.len()];
+        let builder = Builder { program, reading, bodies };
         let declaration = program.body.first().and_then(|&first| {
             let StmtKind::Declare(targets) = &program[first].kind else { return None };
             Some((targets, program[first].span))
@@ -39,8 +46,13 @@ impl Term {
 
 impl Node<Stmt> {
     /// Nested procedures share their bodies through `bodies`.
-    pub fn body_of(procedure: ProcId, program: &Program, bodies: &Bodies) -> Self {
-        Builder { program, bodies }.body(procedure)
+    pub fn body_of(
+        procedure: ProcId,
+        program: &Program,
+        reading: Reading,
+        bodies: &Bodies,
+    ) -> Self {
+        Builder { program, reading, bodies }.body(procedure)
     }
 
     /// This, and then `rest`.
@@ -58,6 +70,7 @@ fn joined<C: Category, L>(start: Span, last: Node<L>, form: impl FnOnce(Node<L>)
 
 struct Builder<'p> {
     program: &'p Program,
+    reading: Reading,
     bodies: &'p Bodies,
 }
 
@@ -88,7 +101,7 @@ impl Builder<'_> {
     }
 
     /// In a bare block, a local that is declared at its top begins with its first value, and is never 0 before.
-    fn block(&self, stmts: &[StmtId]) -> Option<Node<Stmt>> {
+    fn block(&self, stmts: &[StmtId], span: Span) -> Option<Node<Stmt>> {
         let is_opening = |&id: &StmtId| {
             matches!(self.program[id].kind, StmtKind::Declare(_) | StmtKind::Define(_))
                 || self.initialiser(id).is_some()
@@ -97,6 +110,20 @@ impl Builder<'_> {
         let (opening, rest) = stmts.split_at(opening);
         let initialised: Vec<_> =
             opening.iter().filter_map(|&id| Some(self.initialiser(id)?.0)).collect();
+        let is_initialised = |&id: &StmtId| match &self.program[id].kind {
+            StmtKind::Declare(targets) => targets.iter().all(|x| initialised.contains(&x.variable)),
+            _ => true,
+        };
+        let is_block =
+            || !opening.is_empty() || self.program.source.slice(span).starts_with("begin");
+        if self.has(Head::Row(Row::Begin)) && is_block() && opening.iter().all(is_initialised) {
+            let is_procedure =
+                |&&id: &&StmtId| matches!(self.program[id].kind, StmtKind::Define(_));
+            let procedures: Vec<_> = opening.iter().filter(is_procedure).copied().collect();
+            let variables = opening.iter().filter_map(|&id| self.initialiser(id));
+            let body = self.sequence(rest).unwrap_or_else(|| Node::new(Stmt::Skip, span));
+            return Some(self.begin(variables, &procedures, body, span));
+        }
         opening.iter().rev().fold(self.sequence(rest), |rest, &id| {
             let span = self.program[id].span;
             let body = || rest.clone().unwrap_or_else(|| Node::new(Stmt::Skip, span));
@@ -113,6 +140,45 @@ impl Builder<'_> {
             } else {
                 Some(rest.map_or_else(|| self.stmt(id), |rest| self.stmt(id).then(rest)))
             }
+        })
+    }
+
+    fn has(&self, head: Head) -> bool {
+        self.reading.has(self.program, head)
+    }
+
+    /// `begin D_V D_P S end`
+    fn begin(
+        &self,
+        variables: impl DoubleEndedIterator<Item = (VarId, ExprId)>,
+        procedures: &[StmtId],
+        body: Node<Stmt>,
+        span: Span,
+    ) -> Node<Stmt> {
+        let none = Term::row(Row::NoDeclaration, &[], span);
+        let variables = variables.rfold(none.clone(), |rest, (variable, a)| {
+            let x = Term::variable(
+                Target { variable, span: self.program[variable].span },
+                self.program,
+            );
+            let span = x.span().to(self.program[a].span);
+            Term::row(Row::Declaration, &[x, self.expr(a), rest], span)
+        });
+        let procedures = self.sequence(procedures).map_or(none, Term::from);
+        Term::row(Row::Begin, &[variables, procedures, body.into()], span).into_node()
+    }
+
+    /// The derived statement at `span`, if the rules are about it as it was written.
+    fn row(&self, form: Form, span: Span) -> Option<Node<Stmt>> {
+        let Written { row, ref parts, breaks } = *self.program.rows.get(&span)?;
+        let part = |part: &Part| match *part {
+            Part::Variable(x) => Term::variable(x, self.program),
+            Part::Expr(a) => self.expr(a),
+            Part::Stmt(s) => self.stmt(s).into(),
+        };
+        (form == Form::New || self.has(Head::Row(row))).then(|| {
+            let row = Term::row(row, &parts.iter().map(part).collect::<Vec<_>>(), span).into_node();
+            if breaks { Node::new(Stmt::Catch(Jump::Break, row), span) } else { row }
         })
     }
 
@@ -136,7 +202,7 @@ impl Builder<'_> {
                 at(self.sequence(stmts).map_or(Stmt::Skip, Stmt::Block))
             }
             Block(ref stmts) | Group(ref stmts) => {
-                self.block(stmts).unwrap_or_else(|| at(Stmt::Skip))
+                self.block(stmts, stmt.span).unwrap_or_else(|| at(Stmt::Skip))
             }
             Declare(ref targets) => at(Stmt::Declare(variables(targets), at(Stmt::Skip))),
             Assign(x, a) => at(Stmt::Assign(x, self.node(a))),
@@ -153,6 +219,9 @@ impl Builder<'_> {
                 at(Stmt::If(self.node(b), self.stmt(s1), s2))
             }
             While(b, s) => at(Stmt::While(self.node(b), self.stmt(s))),
+            Let(x, a, s) if self.has(Head::Row(Row::Begin)) && !self.has(Head::Local) => {
+                self.begin([(x.variable, a)].into_iter(), &[], self.stmt(s), stmt.span)
+            }
             Let(x, a, s) => at(Stmt::Let(x.variable, self.node(a), self.stmt(s))),
             Print(ref items) => {
                 let print = |rest, &item| Some(at(Stmt::Print(self.expr(item).into(), rest)));
@@ -166,19 +235,31 @@ impl Builder<'_> {
             Store(a, i, value) => at(Stmt::Store(a, self.node(i), self.node(value))),
             Allocate(a, length) => at(Stmt::Allocate(a.variable, self.node(length))),
             UnlessGiven(x, s) => at(Stmt::UnlessGiven(x, self.stmt(s))),
-            Derived(form, s) => at(Stmt::Derived(form, self.stmt(s))),
+            Derived(form, s) => {
+                self.row(form, stmt.span).unwrap_or_else(|| at(Stmt::Derived(form, self.stmt(s))))
+            }
             Define(procedure) => at(Stmt::Define(procedure, self.body(procedure))),
             Call(call) => at(Stmt::Call(call, self.list(&self.program[call].arguments))),
             Return(ref values) => at(Stmt::Return(self.list(values))),
             Jump(jump) => at(Stmt::Jump(jump)),
             Catch(jump, s) => at(Stmt::Catch(jump, self.stmt(s))),
             Choice(s1, s2) => at(Stmt::Choice(self.stmt(s1), self.stmt(s2))),
+            Par(ref branches) if self.reading.has_par => {
+                let par = |s2: Term, s1: Term| {
+                    let span = s1.span().to(s2.span());
+                    Term::row(Row::Par, &[s1, s2], span)
+                };
+                let branches = branches.iter().rev().map(|&s| self.stmt(s).into());
+                branches.reduce(par).expect("it has branches").into_node()
+            }
             Par(ref branches) => branches
                 .iter()
                 .rfold(None, |rest, &s| Some(at(Stmt::Par(self.stmt(s), rest))))
                 .expect("it has branches"),
             Branch(s) => at(Stmt::Branch(self.stmt(s))),
             Collect => at(Stmt::Collect),
+            // With no threads, what an option has made atomic is so anyway.
+            Atomic(s) if self.reading.has_par && self.program[s].span == stmt.span => self.stmt(s),
             Atomic(s) => at(Stmt::Atomic(self.stmt(s))),
             Await(b, s) => at(Stmt::Await(b, self.node(b), self.stmt(s))),
         })
@@ -195,6 +276,9 @@ impl Builder<'_> {
 
     fn expr(&self, id: ExprId) -> Term {
         let Expr { kind, span } = self.program[id];
+        if let (ExprKind::Atomic(b), true) = (kind, self.reading.has_par) {
+            return self.expr(b);
+        }
         let is_condition = self.program.is_condition(id);
         let phrase: Phrase = deeper(|| match kind {
             ExprKind::Variable(x) if is_condition => Bexp::Variable(x).into(),

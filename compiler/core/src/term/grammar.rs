@@ -10,6 +10,7 @@ use imp_base::{BigInt, Operator};
 
 use super::running::{Frame, Locked, Running};
 use super::{Node, Term};
+use crate::book::Row;
 use crate::checked::{CallId, ExprId, Form, Jump, Order, ProcId, Target, VarId};
 use crate::spelling::Comparison;
 
@@ -120,6 +121,9 @@ pub enum Stmt {
     Atomic(Node<Stmt>),
     /// The condition, also as the checked tree has it, and the body.
     Await(ExprId, Node<Bexp>, Node<Stmt>),
+
+    /// A statement that only a rule file has rules for, with a part for each of its holes.
+    Row(Row, Option<Node<List>>),
 
     Running(Running),
 }

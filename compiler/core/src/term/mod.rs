@@ -6,7 +6,9 @@
 
 mod build;
 mod grammar;
+mod heads;
 mod parts;
+mod reading;
 pub mod running;
 
 use std::marker::PhantomData;
@@ -16,8 +18,10 @@ use std::rc::Rc;
 
 pub use build::Bodies;
 pub use grammar::{Aexp, Argument, Bexp, Exp, Item, List, Pgm, Reference, Stmt, Text};
+pub use heads::Parts;
 use imp_base::stack::deeper;
 use imp_base::{BigInt, Sort, as_truth, truth_as_stored};
+pub use reading::Reading;
 
 use crate::Span;
 

@@ -57,6 +57,8 @@ macro_rules! parts {
                 Stmt::EndProgram(Some(a)) | Stmt::Join(a) | Stmt::Allocate(_, a) => these!(a),
                 Stmt::Assert(_, b) => these!(b),
                 Stmt::Call(_, Some(list)) | Stmt::Return(Some(list)) => these!(list),
+                Stmt::Row(_, Some(list)) => these!(list),
+                Stmt::Row(_, None) => these!(),
                 Stmt::Block(s) | Stmt::Declare(_, s) | Stmt::UnlessGiven(_, s) => these!(s),
                 Stmt::Derived(_, s) | Stmt::Define(_, s) | Stmt::Catch(_, s) => these!(s),
                 Stmt::Spawn(s) | Stmt::Par(s, None) | Stmt::Branch(s) | Stmt::Atomic(s) => {
@@ -112,6 +114,7 @@ impl Phrase {
             Self::Bexp(Compare(comparison, ..) | Same(comparison, ..)) => comparison.hash(key),
             Self::Stmt(Stmt::Jump(jump) | Stmt::Catch(jump, _)) => jump.hash(key),
             Self::Stmt(Stmt::Declare(xl, _)) | Self::Pgm(Pgm::Declare(xl, _)) => xl.hash(key),
+            Self::Stmt(Row(row, _)) => row.hash(key),
             Self::Text(Text(text)) => (text.len(), text).hash(key),
             // These hold at most the variable, or what only names a rule or a fault.
             Self::Aexp(Aexp::Variable(_) | Negate(_) | Increment(_) | Aexp::Assign(..) | Read) => {}

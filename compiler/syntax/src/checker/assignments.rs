@@ -3,7 +3,8 @@
 use hashbrown::HashSet;
 use imp_base::{Operator, Scalar};
 use imp_core::Span;
-use imp_core::checked::{ExprId, ExprKind, Form, StmtId, StmtKind, Target};
+use imp_core::book::Row;
+use imp_core::checked::{ExprId, ExprKind, Form, Part, StmtId, StmtKind, Target};
 use imp_core::print::subscript;
 
 use super::Checker;
@@ -131,8 +132,10 @@ impl Checker<'_, '_, '_> {
             values.iter().enumerate().map(|(at, &value)| (self.holder(&name(at), value), value));
         let (mut bindings, mut steps, mut seen) =
             (held.collect::<Vec<_>>(), Vec::new(), HashSet::new());
+        let mut variables = Vec::new();
         for (at, place) in places.iter().enumerate().take(values.len()) {
             let (target, mut index) = self.place(place);
+            variables.extend(index.is_none().then_some(Part::Variable(target)));
             if let Some(index) = &mut index {
                 bindings.push((self.holder("index", *index), *index));
                 *index = self.read(bindings[bindings.len() - 1].0);
@@ -148,6 +151,9 @@ impl Checker<'_, '_, '_> {
                 Shown::Other,
             );
             steps.push(self.add_stmt(write(target, index, value), span));
+        }
+        if let (&[x, y], &[a1, a2]) = (&variables[..], &values[..]) {
+            self.note_row(Row::AssignBoth, &[x, y, Part::Expr(a1), Part::Expr(a2)], false, span);
         }
         let meaning = self.lets(bindings, StmtKind::Group(steps.into()), span);
         self.derived(Form::MultipleAssignment, meaning, span)

@@ -1,7 +1,10 @@
 //! Every loop as a `while`, and its jumps.
 
 use imp_base::{Operator, Scalar};
-use imp_core::checked::{ExprId, ExprKind, Form, Jump, Order, StmtId, StmtKind, Target, VarId};
+use imp_core::book::Row;
+use imp_core::checked::{
+    ExprId, ExprKind, Form, Jump, Order, Part, StmtId, StmtKind, Target, VarId,
+};
 use imp_core::specification::LoopContract;
 use imp_core::spelling::Comparison;
 use imp_core::{ForLoops, Span};
@@ -118,12 +121,15 @@ impl Checker<'_, '_, '_> {
         let counter = self.declare_as(&header.name, Some(Scalar::Integer), Shape::Single);
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
         let test_span = counter.span.to(header.last.span);
+        let mut last = first;
         let condition = self.test_by(|this| {
-            let (value, last) = (this.read(counter), this.integer(header.last));
+            let value = this.read(counter);
+            last = this.integer(header.last);
             this.add_expr(ExprKind::Compare(comparison, value, last), test_span)
         });
         let (body, step) =
             (self.loop_body(header.body, None), self.count(counter, header.counts_down));
+        self.note_range(header, counter, [first, last], &body, span);
         let the_loop = self.repetition(condition, body, &[step], span);
         StmtKind::Let(counter, first, self.add_stmt(the_loop, span))
     }
@@ -131,7 +137,7 @@ impl Checker<'_, '_, '_> {
     /// `let first = a1 in let last = a2 in (x := first; while x <= last do (s; x := x + 1))`
     fn inclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
         let (last, counter) = (self.integer(header.last), self.integer_target(&header.name));
-        let mut bindings = Vec::new();
+        let (mut bindings, bounds) = (Vec::new(), [first, last]);
         let [first, last] = [("first", first), ("last", last)].map(|(name, bound)| {
             if matches!(self.program[bound].kind, ExprKind::Int(_)) {
                 return bound;
@@ -150,6 +156,7 @@ impl Checker<'_, '_, '_> {
         let held_last =
             if let ExprKind::Variable(held) = self.program[last].kind { Some(held) } else { None };
         let (mut body, mut step) = (self.loop_body(header.body, held_last), Vec::new());
+        self.note_range(header, counter, bounds, &body, span);
         if header.counts_down && self.program.options.naturals {
             // No natural lies one past 0.
             let is_zero = self.compare_with_zero(counter, Comparison::Equal);
@@ -159,6 +166,19 @@ impl Checker<'_, '_, '_> {
         let the_loop = self.repetition(condition, body, &step, span);
         let meaning = StmtKind::Group([start, self.add_stmt(the_loop, span)].into());
         self.lets(bindings, meaning, span)
+    }
+
+    fn note_range(
+        &mut self,
+        header: &ForRange<'_>,
+        x: Target,
+        [a1, a2]: [ExprId; 2],
+        body: &Body,
+        span: Span,
+    ) {
+        let row = if header.counts_down { Row::ForDown } else { Row::For };
+        let parts = [Part::Variable(x), Part::Expr(a1), Part::Expr(a2), Part::Stmt(body.stmt)];
+        self.note_row(row, &parts, body.breaks, span);
     }
 
     /// `let left = a in while left > 0 do (s; left := left - 1)`
@@ -173,6 +193,7 @@ impl Checker<'_, '_, '_> {
             (self.scopes.temporary(self.counter_name("left"), count.span), self.integer(count));
         let condition = self.compare_with_zero(left, Comparison::Greater);
         let (body, step) = (self.loop_body(body, Some(left.variable)), self.count(left, true));
+        self.note_row(Row::Times, &[Part::Expr(count), Part::Stmt(body.stmt)], body.breaks, span);
         let the_loop = self.repetition(condition, body, &[step], span);
         let meaning = StmtKind::Let(left, count, self.add_stmt(the_loop, span));
         self.derived(form, meaning, span)
@@ -187,6 +208,8 @@ impl Checker<'_, '_, '_> {
         span: Span,
     ) -> StmtKind {
         let (mut body, mut is_done) = (self.loop_body(body, None), self.test(condition));
+        let row = if form == Form::Do { Row::Do } else { Row::Repeat };
+        self.note_row(row, &[Part::Stmt(body.stmt), Part::Expr(is_done)], body.breaks, span);
         if form == Form::Do {
             is_done = self.add_expr(ExprKind::Not(is_done), condition.span);
         }

@@ -15,6 +15,7 @@ mod loops;
 pub mod parts;
 mod print_state;
 mod procedures;
+mod rows;
 mod scopes;
 mod semaphores;
 mod sorts;
@@ -148,6 +149,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         known: &dyn Fn(&str) -> Option<Sort>,
     ) -> (Program, Mentions) {
         self.specs = specifications::SpecContext::new(parse);
+        self.announce_everywhere(parse.body);
         self.program.body = self.program_body(parse.body);
         parse.result.inspect(|result| self.result(result));
         self.impose(known);

@@ -2,12 +2,12 @@
 
 use hashbrown::{HashMap, HashSet};
 use imp_base::{Code, Diagnostic, Scalar};
-use imp_core::Span;
 use imp_core::checked::{
     Call, CallId, ExprId, ExprKind, ProcId, Procedure, ResultParameter, StmtId, StmtKind, Target,
     VarId,
 };
 use imp_core::exposure::Exposure;
+use imp_core::{Book, Scope, Span};
 
 use super::arrays::Shape;
 use super::sorts::{Shown, Type, miscount};
@@ -16,6 +16,7 @@ use crate::diagnostics::quote;
 use crate::lexer::Kind;
 use crate::parser::misspelt_keyword;
 use crate::tree::{self, Expr, Head, Name, Parameter, Style};
+use crate::walk::{Node, walk};
 
 /// Bounds how many locals all procedures together capture, which can grow with the square of a file.
 const MAX_CAPTURES: usize = 1 << 22;
@@ -27,6 +28,8 @@ pub struct Procedures<'a> {
     by_name: HashMap<&'a str, Vec<ProcId>>,
     pub in_scope: Vec<ProcId>,
     by_span: HashMap<Span, ProcId>,
+    /// With dynamic scope, the first procedure of each name in the file.
+    anywhere: HashMap<&'a str, ProcId>,
     /// The locals of the open blocks that define procedures. A call may come before a declaration,
     /// so these are declared at the start of their block.
     pub hoisted: Vec<Target>,
@@ -71,12 +74,13 @@ impl<'a> Checker<'a, '_, '_> {
         heads: impl IntoIterator<Item = Head>,
         block: Span,
     ) -> usize {
-        let (outer, first) = (self.procedures.in_scope.len(), self.procedures.facts.len());
+        let (outer, mut announced) = (self.procedures.in_scope.len(), HashSet::new());
         for head in heads {
-            let (id, span) = (ProcId(self.procedures.facts.len() as u32), head.name);
-            let text = self.tokens.source.slice(span);
+            let (span, known) = (head.name, self.procedures.by_span.get(&head.name).copied());
+            let (id, text) =
+                (known.unwrap_or_else(|| self.add_procedure(head)), self.tokens.source.slice(span));
             if let Some(earlier) =
-                self.procedures.visible(text).filter(|earlier| earlier.index() >= first)
+                self.procedures.visible(text).filter(|earlier| announced.contains(earlier))
             {
                 let message =
                     format!("the procedure {} is defined twice in one block", quote(text));
@@ -86,30 +90,66 @@ impl<'a> Checker<'a, '_, '_> {
                     .with_advice("remove or rename one of them");
                 self.report.error_at(span, || error);
             }
-            let mut last = self.tokens.first_from(span.start) + 1;
-            if self.tokens.kind(last) == Kind::OpenParen {
-                last = self.tokens.after_brackets(last);
-            }
-            self.program.procedures.push(Procedure {
-                name: text.into(),
-                span,
-                head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
-                block,
-                ..Procedure::default()
-            });
-            match head.style {
-                Style::Int => self.settle(Type::of_result(id), Scalar::Integer, span),
-                Style::Bool => self.settle(Type::of_result(id), Scalar::Boolean, span),
-                _ => {}
-            }
-            let (results, returns_value, callers) = Default::default();
-            self.procedures.facts.push(Facts { name: text, head, results, returns_value, callers });
+            announced.insert(id);
+            self.program.procedures[id.index()].block = block;
             self.procedures.by_name.entry(text).or_default().push(id);
-            self.procedures.by_span.insert(span, id);
             self.procedures.in_scope.push(id);
-            self.scopes.note_mention(span, Symbol::Procedure(id));
         }
         outer
+    }
+
+    /// With dynamic scope, a call may name a procedure that only its caller has around it.
+    pub(super) fn announce_everywhere(&mut self, body: &[tree::Stmt<'_>]) {
+        if self.program.options.scope != Scope::Dynamic {
+            return;
+        }
+        let head = |(node, _)| if let Node::Stmt(stmt) = node { Head::of(stmt) } else { None };
+        let mut heads: Vec<_> = walk(body.iter().map(Node::Stmt)).filter_map(head).collect();
+        heads.sort_by_key(|head| head.name);
+        for head in heads {
+            let name = self.tokens.source.slice(head.name);
+            let id = self.add_procedure(head);
+            self.procedures.anywhere.entry(name).or_insert(id);
+        }
+    }
+
+    fn add_procedure(&mut self, head: Head) -> ProcId {
+        let (id, span) = (ProcId(self.procedures.facts.len() as u32), head.name);
+        let text = self.tokens.source.slice(span);
+        let mut last = self.tokens.first_from(span.start) + 1;
+        if self.tokens.kind(last) == Kind::OpenParen {
+            last = self.tokens.after_brackets(last);
+        }
+        self.program.procedures.push(Procedure {
+            name: text.into(),
+            span,
+            head: head.definition.to(self.tokens.spans[(last - 1).min(self.tokens.end())]),
+            ..Procedure::default()
+        });
+        match head.style {
+            Style::Int => self.settle(Type::of_result(id), Scalar::Integer, span),
+            Style::Bool => self.settle(Type::of_result(id), Scalar::Boolean, span),
+            _ => {}
+        }
+        let (results, returns_value, callers) = Default::default();
+        self.procedures.facts.push(Facts { name: text, head, results, returns_value, callers });
+        self.procedures.by_span.insert(span, id);
+        self.scopes.note_mention(span, Symbol::Procedure(id));
+        id
+    }
+
+    /// The procedure that a call names. Nielson declares one after another, so there a `proc` is not
+    /// yet known before its definition.
+    fn callee(&self, name: Name<'_>) -> Option<ProcId> {
+        let (options, procedures) = (&self.program.options, &self.procedures);
+        let is_known = |id: &ProcId| {
+            let head = &procedures.facts[id.index()].head;
+            let is_ordered = options.book == Book::Nielson && options.scope != Scope::Dynamic;
+            !(is_ordered && head.style == Style::Proc && name.span < head.name)
+        };
+        let around =
+            procedures.by_name.get(name.text).into_iter().flatten().copied().rfind(is_known);
+        around.or_else(|| procedures.anywhere.get(name.text).copied())
     }
 
     pub(super) fn define(&mut self, syntax: &tree::Procedure<'_>, span: Span) -> ProcId {
@@ -224,7 +264,7 @@ impl<'a> Checker<'a, '_, '_> {
             call.arguments.iter().map(|argument| self.argument(argument)).collect();
         let results =
             call.results.iter().map(|name| (name.text != "_").then(|| self.target(name))).collect();
-        let Some(procedure) = self.procedures.visible(call.name.text) else {
+        let Some(procedure) = self.callee(call.name) else {
             self.unknown_procedure(call.name);
             return None;
         };
@@ -270,7 +310,9 @@ impl<'a> Checker<'a, '_, '_> {
             let is_variable =
                 || self.scopes.variables.iter().take(MOST_COMPARED).any(|x| x.name == name.text);
             let similar = imp_base::most_similar(name.text, known).or(misspelt_keyword(name.text));
-            let advice = if let Some(meant) = similar {
+            let advice = if self.procedures.visible(name.text).is_some() {
+                "in this book a procedure sees only itself and those declared before it, unless scope is dynamic"
+            } else if let Some(meant) = similar {
                 &format!("did you mean {}?", quote(meant))
             } else if self.tokens.procedures.contains(name.text) {
                 "it is defined in a block that this call is outside of"

@@ -128,6 +128,7 @@ impl Checker<'_, '_, '_> {
                 self.endless.note_exit();
                 Core::Assert(Check::Abort, self.add_expr(checked::ExprKind::Bool(false), span))
             }
+            New(index, pieces) => self.new_statement(index, pieces, span),
             Heading(_) => return,
             EndThread => {
                 self.endless.note_exit();

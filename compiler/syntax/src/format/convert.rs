@@ -183,6 +183,10 @@ impl<'a> Converter<'a, '_, '_> {
                 let is_done = self.expr(ExprKind::Not(condition), span);
                 StmtKind::RepeatUntil(self.between_keywords(body), is_done)
             }
+            StmtKind::New(..) => {
+                let advice = "rewrite it by hand, since only its rules know what it means";
+                return self.refuse(span, "a statement of a rule file", advice);
+            }
             StmtKind::Protect(body) => StmtKind::Protect(self.between_keywords(body)),
             StmtKind::Atomic(body) => StmtKind::Atomic(self.unclosed_body(body)),
             StmtKind::Await(b, body) => StmtKind::Await(b, body.map(|s| self.unclosed_body(s))),

@@ -9,7 +9,7 @@ use imp_core::spelling::operator_symbol;
 use super::printer::Printer;
 use crate::lexer::Kind;
 use crate::tree::{
-    ClauseKind, Declarator, Expr, ExprKind, Heading, Name, Place, Stmt, StmtKind, Style,
+    ClauseKind, Declarator, Expr, ExprKind, Heading, Name, Piece, Place, Stmt, StmtKind, Style,
 };
 
 pub const THEN: &[&str] = &["then", "THEN", ""];
@@ -116,6 +116,7 @@ impl Printer<'_> {
             RepeatUntil(body, condition) => self.repeat_until(body, condition, stmt),
             DoWhile(body, condition) => self.do_while(body, condition),
             Procedure(procedure) => self.procedure(procedure, stmt),
+            New(_, pieces) => return self.new_statement(pieces),
             Choice(options) => self.composition("[]", options),
             Par(branches) => self.composition("par", branches),
             Co(arms) => self.co(arms, stmt),
@@ -304,6 +305,24 @@ impl Printer<'_> {
             return self.body(body);
         }
         self.closed(contents(body), whole);
+    }
+
+    /// Says whether brace notation needs a `;` after it.
+    fn new_statement(&mut self, pieces: &[Piece<'_>]) -> bool {
+        for (index, piece) in pieces.iter().enumerate() {
+            match (piece, pieces.get(index + 1)) {
+                (Piece::Word(word), _) if matches!(word.text, "," | ")") => {
+                    self.page.attach(word.text)
+                }
+                (Piece::Word(word), _) => self.page.word(word.text),
+                (Piece::Expr(_, part), _) => self.expr(part),
+                (Piece::Stmt(body), Some(Piece::Word(next))) => {
+                    self.open_sequence(contents(body), next.span.end)
+                }
+                (Piece::Stmt(body), _) => self.body(body),
+            }
+        }
+        !matches!(pieces.last(), Some(Piece::Stmt(_)))
     }
 
     /// `stmts`, and then the word that closes `whole`.

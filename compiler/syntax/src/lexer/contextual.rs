@@ -4,6 +4,7 @@
 //! them as variables. `or` and `||` join statements wherever a statement follows them.
 
 use imp_core::Notation;
+use imp_core::book::{Piece, Sort};
 use imp_core::specification::Builtin;
 
 use super::{Kind, Tokens, contextual_keyword, is_reserved};
@@ -150,6 +151,12 @@ impl Scan {
         use Kind::*;
         let is_operand_due = matches!(self.expects, Expects::Operand | Expects::OperandOrEnd);
         match tokens.kind(at) {
+            _ if !is_operand_due && let Some(index) = tokens.new_statement(at) => {
+                match tokens.new_statements[index].pieces.first() {
+                    Some(Piece::Hole(sort)) if *sort != Sort::Statement => Expects::Operand,
+                    _ => Expects::Statement,
+                }
+            }
             Name | Number | Text | True | False | Input | CloseParen | CloseBracket | Factorial => {
                 Expects::Operator
             }
@@ -252,7 +259,9 @@ impl Tokens<'_> {
     pub fn starts_statement(&self, at: usize) -> bool {
         let at = self.run_end(at, |kind| kind != Kind::OpenParen);
         let (kind, next) = (self.kind(at), self.kind(at + 1));
-        if kind != Kind::Name {
+        if self.new_statement(at).is_some() {
+            return true;
+        } else if kind != Kind::Name {
             return kind.starts_statement()
                 || kind == Kind::OpenBrace
                 || (kind, next) == (Kind::Read, Kind::Name);

@@ -10,9 +10,11 @@ mod token;
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::Arc;
 
 use hashbrown::HashSet;
 use imp_base::Place;
+use imp_core::book::{NewStatement, Rulebook};
 use imp_core::{Notation, Source, Span, is_space};
 use logos::{Lexer, Logos};
 
@@ -30,11 +32,15 @@ pub const ARBITRARY: &str = "symbolicInt";
 pub enum Goal {
     Program,
     Expression,
+    /// A statement of a rule or an answer, in which a lone name stands for a statement.
+    Phrase,
 }
 
 /// Splits `source` as `notation` reads it. The two `:=` notations read alike.
-pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
+pub fn lex<'a>(source: &'a Source, notation: Notation, goal: Goal, rules: &Rulebook) -> Tokens<'a> {
     let mut tokens = Tokens {
+        new_statements: rules.new_statements(),
+        has_letters: goal == Goal::Phrase,
         source,
         kinds: Vec::new(),
         spans: Vec::new(),
@@ -75,7 +81,7 @@ pub fn lex(source: &Source, notation: Notation, goal: Goal) -> Tokens<'_> {
     let end = tokens.spans.last().map_or(0, |last| last.end);
     tokens.push(Kind::EndOfFile, Span { start: end, end });
     match goal {
-        Goal::Program => {
+        Goal::Program | Goal::Phrase => {
             openers::find(&mut tokens);
             contextual::find_procedures(&mut tokens);
             keywords::release_names(&mut tokens, notation);
@@ -95,6 +101,9 @@ pub struct Tokens<'a> {
     pub spans: Vec<Span>,
     pub comments: Vec<Span>,
     notation: Notation,
+    pub new_statements: Arc<[NewStatement]>,
+    /// Whether a lone name stands for a statement.
+    pub has_letters: bool,
     /// The names of the procedures that the file defines.
     pub procedures: HashSet<&'a str>,
     /// The names of its ghost functions.
@@ -112,6 +121,15 @@ impl<'a> Tokens<'a> {
     fn push(&mut self, kind: Kind, span: Span) {
         self.kinds.push(kind);
         self.spans.push(span);
+    }
+
+    /// Which of the rule file's statements starts at `at`, if a statement does.
+    pub fn new_statement(&self, at: usize) -> Option<usize> {
+        let index = self.new_statements.iter().position(|new| new.keyword == self.text(at))?;
+        let next = self.kind(self.after_place(at));
+        let is_assigned =
+            next.is_assignment() || next == Kind::Update || self.postfix(at + 1).is_some();
+        (!is_assigned).then_some(index)
     }
 
     /// Takes away the `<{ }>` that Software Foundations puts around a program.

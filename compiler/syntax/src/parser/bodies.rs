@@ -3,6 +3,7 @@
 use imp_core::Notation;
 
 use super::context::{Parser, Sequence, Surroundings};
+use super::new_statements::is_letter;
 use super::problem::{Expected, Flaw};
 use crate::lexer::Kind;
 use crate::tree::{Expr, Stmt, StmtKind};
@@ -34,7 +35,8 @@ impl<'a> Parser<'a, '_> {
         let is_optional = matches!(
             self.tokens.before(self.at, 1),
             CloseParen | CloseBrace | Closer | Dot | CloseAssertion | CoEnd | CloseAngle
-        ) || self.peek() == OpenAssertion;
+        ) || self.peek() == OpenAssertion
+            || self.open_statements.last().is_some_and(is_letter);
         if self.peek() == Semicolon || !(is_optional || self.ends_sequence(self.at)) {
             self.expect(Semicolon, Flaw::Missing(Expected::Semicolon));
         }
@@ -46,14 +48,17 @@ impl<'a> Parser<'a, '_> {
     fn composition(&mut self) -> Stmt<'a> {
         let first = self.statement();
         let joins = |this: &Self| {
-            matches!(this.peek(), Kind::Choice | Kind::Par) && !this.ends_sequence(this.at)
+            let is_sign = matches!(this.peek(), Kind::Choice | Kind::Par);
+            (is_sign || this.peek() == Kind::Or && this.tokens.has_letters)
+                && !this.ends_sequence(this.at)
         };
         if !joins(self) {
             return first;
         }
         let (mut branches, mut options) = (Vec::new(), vec![first]);
         while joins(self) {
-            if self.tokens.kind(self.take()) == Kind::Par {
+            let sign = self.take();
+            if self.tokens.kind(sign) == Kind::Par || self.tokens.text(sign) == "||" {
                 branches.push(self.join(&std::mem::take(&mut options), StmtKind::Choice));
             }
             options.push(self.statement());

@@ -31,6 +31,8 @@ pub struct Parser<'a, 't> {
     pub depth: u32,
     /// For each kind of token, how many open constructs wait for it.
     pub awaiting: [u32; 256],
+    /// The word of a new statement that ends the innermost of its bodies that is open.
+    pub awaited_word: Option<String>,
     /// The statements of the sequences that are open, outermost first.
     pub open_statements: Vec<Stmt<'a>>,
 
@@ -87,6 +89,7 @@ impl<'a, 't> Parser<'a, 't> {
             around: Surroundings::default(),
             depth: 0,
             awaiting: [0; 256],
+            awaited_word: None,
             open_statements: Vec::new(),
             problems: Vec::new(),
             statement: 0,
@@ -125,6 +128,7 @@ impl<'a, 't> Parser<'a, 't> {
     pub fn ends_sequence(&self, at: usize) -> bool {
         match self.tokens.kind(at) {
             Kind::EndOfFile => true,
+            _ if self.is_awaited_word(at) => true,
             Kind::Par | Kind::Or => {
                 self.around.sequence == Sequence::Branch
                     && matches!(self.tokens.text(at), "||" | "∥" | "‖")

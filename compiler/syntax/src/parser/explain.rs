@@ -100,6 +100,15 @@ impl Scene<'_> {
                 _ => "`;`",
             },
             Expected::Word(spelling) => &format!("`{spelling}`"),
+            Expected::Piece(statement, piece) => {
+                let new = &self.tokens.new_statements[usize::from(statement)];
+                &match &new.pieces[usize::from(piece)] {
+                    imp_core::book::Piece::Word(word) => {
+                        format!("the `{word}` of `{}`", new.keyword)
+                    }
+                    imp_core::book::Piece::Hole(sort) => sort.noun().to_owned(),
+                }
+            }
             Expected::Statement => "a statement",
             Expected::Operand => "an expression",
             Expected::Name => "a name",

@@ -12,6 +12,7 @@ mod explain;
 mod expression;
 mod heading;
 mod loops;
+mod new_statements;
 mod notation;
 pub mod parts;
 mod problem;
@@ -25,6 +26,7 @@ mod statement;
 mod threads;
 mod unsupported;
 
+use imp_core::book::Rulebook;
 use imp_core::{Notation, Options, Source, Span};
 
 use self::context::Parser;
@@ -45,9 +47,10 @@ pub fn parse<'a>(
     report: &mut Diagnostics<'_>,
 ) -> Parse<'a> {
     let notation = options.notation;
-    let reader = Reader { arena, source, goal, greedy_bodies: options.greedy_bodies };
+    let (greedy_bodies, rules) = (options.greedy_bodies, &options.rules);
+    let reader = Reader { arena, source, goal, greedy_bodies, rules };
     let parse = match notation {
-        Some(notation) => reader.parse(lex(source, notation, goal), notation),
+        Some(notation) => reader.parse(lex(source, notation, goal, rules), notation),
         None => notation::detect(reader, report),
     };
     let fitting = (notation.is_some() && !parse.is_clean())
@@ -74,14 +77,15 @@ pub struct Parse<'a> {
 
 /// What all readings of one text have in common.
 #[derive(Clone, Copy)]
-struct Reader<'a> {
+struct Reader<'a, 'o> {
+    rules: &'o Rulebook,
     arena: &'a Arena,
     source: &'a Source,
     goal: Goal,
     greedy_bodies: bool,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
     fn parse(self, tokens: Tokens<'a>, notation: Notation) -> Parse<'a> {
         let attempt = |closes_repeats| {
             let mut parser = Parser::new(self.arena, &tokens, notation, self.greedy_bodies);

@@ -3,23 +3,24 @@
 use std::cmp::Reverse;
 
 use imp_base::{Code, Diagnostic, Remedy};
+use imp_core::book::{Piece, Rulebook};
 use imp_core::{Notation, Source};
 
 use super::problem::{Expected, Flaw, Problem};
 use super::{Parse, Reader};
 use crate::diagnostics::Diagnostics;
-use crate::lexer::{Goal, Kind, Tokens, lex};
+use crate::lexer::{Goal, Kind, Tokens, keyword, lex};
 
 /// Parses in the likelier notation, and in the other only if that fails.
-pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a> {
-    let Reader { source, goal, .. } = reader;
-    let lex_textbook = || lex(source, Notation::Classic, goal);
-    let parse_brace = || reader.parse(lex(source, Notation::Brace, goal), Notation::Brace);
+pub fn detect<'a>(reader: Reader<'a, '_>, report: &mut Diagnostics<'_>) -> Parse<'a> {
+    let Reader { source, goal, rules, .. } = reader;
+    let lex_textbook = || lex(source, Notation::Classic, goal, rules);
+    let parse_brace = || reader.parse(lex(source, Notation::Brace, goal, rules), Notation::Brace);
     let parse_textbook = |tokens: Tokens<'a>| {
         let notation = textbook_notation(&tokens);
         reader.parse(tokens, notation)
     };
-    if let Some(tokens) = likely_textbook(source, goal) {
+    if let Some(tokens) = likely_textbook(source, goal, rules) {
         let textbook = parse_textbook(tokens);
         return if is_settled(&textbook) { textbook } else { better(parse_brace(), textbook) };
     }
@@ -49,28 +50,36 @@ pub fn detect<'a>(reader: Reader<'a>, report: &mut Diagnostics<'_>) -> Parse<'a>
 }
 
 /// The reading that [`detect`] tries first. If it gives one, and that has no problem and no loose `spawn`, `detect` keeps it.
-pub fn likeliest(source: &Source) -> Option<(Notation, Tokens<'_>)> {
-    if let Some(tokens) = likely_textbook(source, Goal::Program) {
+pub fn likeliest<'a>(source: &'a Source, rules: &Rulebook) -> Option<(Notation, Tokens<'a>)> {
+    if let Some(tokens) = likely_textbook(source, Goal::Program, rules) {
         return Some((textbook_notation(&tokens), tokens));
     }
-    let tokens = lex(source, Notation::Brace, Goal::Program);
+    let tokens = lex(source, Notation::Brace, Goal::Program, rules);
     (!may_be_classic(&tokens)).then_some((Notation::Brace, tokens))
 }
 
 /// The tokens in a `:=` notation, if that is likelier than brace notation.
-fn likely_textbook(source: &Source, goal: Goal) -> Option<Tokens<'_>> {
+fn likely_textbook<'a>(source: &'a Source, goal: Goal, rules: &Rulebook) -> Option<Tokens<'a>> {
     let text = source.text();
     // In a lone expression `x = 1` compares, and `x # 1` has no comment.
-    let is_candidate = text.contains(":=") || goal == Goal::Expression && text.contains(['=', '#']);
-    is_candidate.then(|| lex(source, Notation::Classic, goal)).filter(|tokens| match goal {
+    let is_candidate = text.contains(":=")
+        || goal == Goal::Phrase
+        || goal == Goal::Expression && text.contains(['=', '#']);
+    is_candidate.then(|| lex(source, Notation::Classic, goal, rules)).filter(|tokens| match goal {
         Goal::Program => tokens.kinds.contains(&Kind::Becomes),
+        Goal::Phrase => true,
         Goal::Expression => tokens.kinds.contains(&Kind::Equals) || text.contains('#'),
     })
 }
 
 fn textbook_notation(tokens: &Tokens<'_>) -> Notation {
     let count = |is: fn(Kind) -> bool| tokens.kinds.iter().filter(|&&kind| is(kind)).count();
-    let has_closer = count(|kind| kind == Kind::Closer) > count(Kind::has_own_closer);
+    let is_closer = |piece: &&Piece| matches!(piece, Piece::Word(word) if keyword(word, Notation::Classic) == Some(Kind::Closer));
+    let new = (0..if tokens.new_statements.is_empty() { 0 } else { tokens.end() })
+        .filter_map(|at| tokens.new_statement(at));
+    let of_new =
+        new.flat_map(|index| &tokens.new_statements[index].pieces).filter(is_closer).count();
+    let has_closer = count(|kind| kind == Kind::Closer) > count(Kind::has_own_closer) + of_new;
     if has_closer { Notation::End } else { Notation::Classic }
 }
 

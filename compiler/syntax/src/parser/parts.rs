@@ -35,10 +35,13 @@ impl<'s> Parts<'s> {
     /// A part ends with the statement that takes it to `part_tokens` tokens.
     pub fn new(source: &'s Source, options: &Options, part_tokens: usize) -> Option<Self> {
         let (notation, tokens) = match options.notation {
-            Some(notation) => (notation, lex(source, notation, Goal::Program)),
-            None => notation::likeliest(source)?,
+            Some(notation) => (notation, lex(source, notation, Goal::Program, &options.rules)),
+            None => notation::likeliest(source, &options.rules)?,
         };
-        if tokens.has_specifications || tokens.kind(0) == Kind::Program {
+        if tokens.has_specifications
+            || options.scope == imp_core::Scope::Dynamic
+            || tokens.kind(0) == Kind::Program
+        {
             return None;
         }
         let greedy_bodies = options.greedy_bodies;

@@ -48,6 +48,8 @@ pub enum Expected {
     Block,
     /// This keyword or sign.
     Word(&'static str),
+    /// This piece of this statement of the rule file.
+    Piece(u16, u16),
     EndOfFile,
 }
 
@@ -56,7 +58,7 @@ impl Problem {
     pub fn upsets_nesting(&self, tokens: &Tokens<'_>) -> bool {
         match self.flaw {
             Flaw::Missing(Expected::Statement) => tokens.kind(self.at) != Kind::Semicolon,
-            Flaw::Missing(Expected::Word(_)) | Flaw::Unclosed(_) => true,
+            Flaw::Missing(Expected::Word(_) | Expected::Piece(..)) | Flaw::Unclosed(_) => true,
             _ => self.is_final() || tokens.kinds[self.at..self.resumed].iter().any(swallows_text),
         }
     }

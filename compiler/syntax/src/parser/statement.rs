@@ -12,6 +12,7 @@ impl<'a> Parser<'a, '_> {
     pub fn file(&mut self, goal: Goal) -> (&'a [Stmt<'a>], Option<&'a Expr<'a>>) {
         let contents = match goal {
             Goal::Expression => (&[][..], Some(self.expression())),
+            Goal::Phrase => (self.statement_list(), None),
             Goal::Program if self.is_brace() => (self.headed_statements(), None),
             Goal::Program => {
                 (self.until(Kind::Dot, Self::headed_statements), self.program_result())
@@ -37,7 +38,9 @@ impl<'a> Parser<'a, '_> {
     pub fn statement(&mut self) -> Stmt<'a> {
         let start = self.at;
         self.statement = start;
-        let own = if self.is_brace() { self.brace_statement() } else { self.textbook_statement() };
+        let own = self.new_statement().or_else(|| self.letter()).or_else(|| {
+            if self.is_brace() { self.brace_statement() } else { self.textbook_statement() }
+        });
         let kind = own.or_else(|| self.compound()).unwrap_or_else(|| {
             self.recover(Flaw::Missing(Expected::Statement));
             _ = self.is_brace() && self.eat(Kind::Semicolon);
@@ -51,6 +54,10 @@ impl<'a> Parser<'a, '_> {
             Kind::Spawn if self.ahead(1) != Kind::OpenBrace => {
                 self.has_loose_spawn = true;
                 Some(self.spawn())
+            }
+            // A trace shows where a local's scope ends.
+            Kind::OpenParen if self.tokens.has_letters => {
+                self.parenthesised(Self::sequence).map(StmtKind::Group)
             }
             Kind::Int if self.tokens.starts_definition(self.at) => None,
             _ => self.simple().inspect(|_| self.terminator()),

@@ -14,18 +14,18 @@ use crate::value::Value;
 use crate::world::World;
 
 /// A configuration. The next instruction and the top of the stack are last.
-pub struct Machine<'m> {
-    code: Vec<Instruction>,
-    stack: Vec<Value>,
-    pub state: State<'m>,
-    host: Host<'m>,
+pub struct Machine<'p, 'm> {
+    pub(super) code: Vec<Instruction>,
+    pub(super) stack: Vec<Value>,
+    pub state: State<'p>,
+    pub(super) host: Host<'m>,
     /// How many more bytes the stack may take.
-    room: usize,
+    pub(super) room: usize,
 }
 
-impl<'m> Machine<'m> {
+impl<'p, 'm> Machine<'p, 'm> {
     pub fn start(
-        program: &'m Program,
+        program: &'p Program,
         code: &Code,
         options: &RunOptions,
         world: &'m mut dyn World,
@@ -126,26 +126,35 @@ impl<'m> Machine<'m> {
         if let Value::Bool(t) = self.pop()? { Some(t) } else { None }
     }
 
-    /// `c, e` with the next instruction marked, each cut short after about `width` bytes.
     pub fn code_and_stack(&self, width: usize) -> Marked {
-        let mut writer = Writer::new(self.state.program, width);
-        let mark = writer.sequence(self.code.iter().rev()).map(|end| 0..end);
-        let mut stack = String::new();
-        for value in self.stack.iter().rev() {
-            stack += if stack.is_empty() { "" } else { ":" };
-            if stack.len() > width {
-                stack.push('…');
-                break;
-            }
-            stack += &match value {
-                Value::Int(z) => brief_int(z),
-                Value::Bool(t) => if *t { "tt" } else { "ff" }.to_owned(),
-            };
+        code_and_stack(self.state.program, &self.code, &self.stack, width)
+    }
+}
+
+/// `c, e` with the next instruction marked, each cut short after about `width` bytes.
+pub(super) fn code_and_stack(
+    program: &Program,
+    code: &[Instruction],
+    values: &[Value],
+    width: usize,
+) -> Marked {
+    let mut writer = Writer::new(program, width);
+    let mark = writer.sequence(code.iter().rev()).map(|end| 0..end);
+    let mut stack = String::new();
+    for value in values.iter().rev() {
+        stack += if stack.is_empty() { "" } else { ":" };
+        if stack.len() > width {
+            stack.push('…');
+            break;
         }
-        Marked {
-            text: format!("{}, {}", writer.out, if stack.is_empty() { "ε" } else { &stack }),
-            mark,
-        }
+        stack += &match value {
+            Value::Int(z) => brief_int(z),
+            Value::Bool(t) => if *t { "tt" } else { "ff" }.to_owned(),
+        };
+    }
+    Marked {
+        text: format!("{}, {}", writer.out, if stack.is_empty() { "ε" } else { &stack }),
+        mark,
     }
 }
 

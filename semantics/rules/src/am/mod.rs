@@ -2,6 +2,7 @@
 
 mod code;
 mod machine;
+mod moment;
 mod read;
 mod translate;
 
@@ -10,6 +11,7 @@ use imp_core::checked::Program;
 
 pub use self::code::Code;
 pub(crate) use self::machine::Machine;
+pub use self::moment::start;
 pub use self::read::read;
 pub use self::translate::translate;
 use crate::world::Live;

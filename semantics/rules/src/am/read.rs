@@ -25,6 +25,16 @@ pub fn read(source: &Source, options: &Options) -> Result<(Program, Code), Box<D
     Ok((reader.program, code))
 }
 
+/// Code that uses only the variables of `program`.
+pub(super) fn read_for(program: &Program, text: &str) -> Option<Code> {
+    let variables: HashMap<_, _> =
+        program.outermost().map(|(x, variable)| (&variable.name[..], x)).collect();
+    let (source, known) = (Source::new(text), variables.len());
+    let program = Program::empty(source.clone(), Notation::Classic, &program.options);
+    let mut reader = Reader { rest: source.text(), program, variables };
+    reader.code(0).ok().filter(|_| reader.rest.is_empty() && reader.variables.len() == known)
+}
+
 struct Reader<'s> {
     rest: &'s str,
     program: Program,

@@ -4,7 +4,9 @@ use std::cell::RefCell;
 
 use imp_base::stop::Limit;
 use imp_base::{Console, Outcome, Refusal, RunOptions};
-use imp_core::checked::Program;
+use imp_core::book::{FileRule, Row};
+use imp_core::checked::{CallId, Program};
+use imp_core::conventions::{DECLARATIONS, PROCEDURES};
 use imp_core::judgement::{Configuration, Judgement};
 use imp_core::rule::Rule;
 use imp_core::term::{Node, Pgm, Stmt, Term};
@@ -13,10 +15,10 @@ use imp_core::{Book, Notation};
 use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::big_step::SEQ;
 use crate::engine::Job;
-use crate::evaluator::{Ended, Recorder};
+use crate::evaluator::{Ended, Evaluator, Recorder};
 use crate::extensions::PGM;
 use crate::flow::{Abrupt, At, Flow};
-use crate::names::{Family, rule_name};
+use crate::names::{big_step_name, cited_name};
 use crate::state::State;
 use crate::world::{Live, Tap};
 
@@ -37,15 +39,14 @@ pub fn big_step(
         shown_state: None,
         starts: Vec::new(),
         is_too_large: false,
-        hidden_from: None,
+        call: None,
     };
     let world = &mut Tap { world: &mut Live::new(console, options), printed: &printed };
-    let term = Term::of(program);
     let (ending, store, mut recording) =
-        Job { program, options }.big_step(&term, world, recording)?;
+        Job { program, options }.big_step_by_rules(world, recording)?;
     if let (Err(stopped), []) = (&ending, &recording.tree.inferences[..]) {
         // A literal past the limit stops the run before its first judgement.
-        recording.refuse(&term, stopped.diagnostic().message);
+        recording.refuse(&Term::of(program), stopped.diagnostic().message);
     }
     recording.note_printed();
     let outcome = Outcome::conclude(ending, store, console);
@@ -79,8 +80,8 @@ struct Recording<'r> {
     /// How many judgements are open, kept or not.
     depth: usize,
     shown_state: Option<ShownState>,
-    /// The depth of the open judgement that the book has as a side condition, if there is one.
-    hidden_from: Option<usize>,
+    /// The call that the latest judgement is about.
+    call: Option<CallId>,
     /// For each open, kept judgement: the version of the state that it started in, and whether its
     /// term is itself a halt.
     starts: Vec<(u64, bool)>,
@@ -156,17 +157,34 @@ impl Recording<'_> {
             (!matches!(term.get(), Some(Pgm::Declare(..)))).then(|| self.show(state).clone());
         let (whole, short) = shown.map(|shown| (shown.whole, shown.short)).unzip();
         let judgement = Judgement::BigStep(Configuration { term: Some(text), state: short }, None);
-        self.tree.add(depth, String::new(), judgement, whole.unwrap_or_default(), term.span())
+        self.tree.add(depth, String::new(), judgement, whole.unwrap_or_default(), term.span())?;
+        let program = self.tree.printer.program;
+        let is_declaration =
+            matches!(term.get(), Some(Stmt::Row(Row::Declaration | Row::NoDeclaration, _)));
+        if let (Book::Nielson, Some(inference)) = (program.options.book, self.tree.innermost()) {
+            if is_declaration {
+                inference.conventions = &DECLARATIONS;
+            } else if !program.procedures.is_empty() && !term.is_expression() {
+                inference.conventions = &PROCEDURES;
+            }
+        }
+        Ok(())
+    }
+
+    fn call_it(&mut self, name: String) {
+        if self.tree.open.len() == self.depth
+            && let Some(judgement) = self.tree.innermost()
+        {
+            judgement.rule = name;
+        }
     }
 }
 
-impl Recorder for Recording<'_> {
+impl<'p> Recorder<'p> for Recording<'_> {
     fn open(&mut self, term: &Term, state: &State<'_>) -> Flow<usize> {
         let depth = self.depth;
-        let is_side_condition =
-            || !self.tree.printer.conventions.derives_expressions && depth > 0 && term.is_pure();
-        self.hidden_from = self.hidden_from.or_else(|| is_side_condition().then_some(depth));
-        if self.hidden_from.is_none() && self.tree.keeps(depth) {
+        self.call = if let Some(Stmt::Call(call, _)) = term.get() { Some(*call) } else { None };
+        if self.tree.keeps(depth) {
             self.note_printed();
             let is_halt = matches!(term.get(), Some(Stmt::EndThread | Stmt::EndProgram(_)));
             self.starts.push((state.version(), is_halt));
@@ -184,25 +202,41 @@ impl Recorder for Recording<'_> {
     }
 
     fn name(&mut self, rule: Rule) {
-        let options = &self.tree.printer.program.options;
-        if self.tree.open.len() == self.depth
-            && let Some(judgement) = self.tree.innermost()
-        {
-            judgement.rule = rule_name(options, Family::BigStep, rule);
-        }
+        let program = self.tree.printer.program;
+        self.call_it(big_step_name(program, rule, self.call));
     }
 
-    fn repeat(&mut self, body: &Node<Stmt>, again: &Node<Stmt>, state: &State<'_>) -> Flow<()> {
-        if self.loop_rule == LoopRule::TwoPremises {
-            self.open(&again.becomes(Stmt::Seq(body.clone(), again.clone())), state)?;
-            self.name(SEQ);
+    fn cite(&mut self, rule: &FileRule) {
+        self.call_it(cited_name(&self.tree.printer.program.options, rule));
+    }
+
+    fn repeat(
+        evaluator: &mut Evaluator<'p, '_, Self>,
+        body: &Node<Stmt>,
+        again: &Node<Stmt>,
+    ) -> Flow<()> {
+        let Evaluator { recorder: this, state, .. } = evaluator;
+        if this.loop_rule == LoopRule::TwoPremises {
+            this.open(&again.becomes(Stmt::Seq(body.clone(), again.clone())), state)?;
+            this.name(SEQ);
         }
         Ok(())
     }
 
+    fn mark(&mut self) -> usize {
+        self.tree.inferences.len()
+    }
+
+    fn back_to(&mut self, mark: usize) {
+        self.tree.inferences.truncate(mark);
+        for &index in &self.tree.open {
+            let inference = &mut self.tree.inferences[index];
+            (inference.holds, inference.failure) = (true, None);
+        }
+    }
+
     fn close(&mut self, depth: usize, ended: Ended<'_>, state: &State<'_>) {
         self.depth = depth;
-        self.hidden_from.take_if(|hidden| *hidden >= depth);
         if self.is_too_large || self.tree.open.len() <= depth {
             return;
         }

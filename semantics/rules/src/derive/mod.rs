@@ -33,6 +33,8 @@ pub struct Inference {
     pub conventions: &'static Conventions,
     /// Whether it is a premise in the statement of a rule, which nothing derives.
     pub is_assumed: bool,
+    /// In the statement of a rule, its side condition.
+    pub condition: Option<String>,
     /// Whether it holds. If not, it has a `failure`, or a premise that does not hold.
     pub holds: bool,
     /// The side condition or premise that fails here.
@@ -62,6 +64,7 @@ impl Inference {
             judgement,
             conventions,
             is_assumed: false,
+            condition: None,
             holds: true,
             failure: None,
             is_pruned: false,

@@ -1,19 +1,23 @@
 //! The derivation of one small step: a chain of rules, from the whole term up to an axiom.
 
+use std::collections::BTreeMap;
+
 use imp_base::stop::Ending;
 use imp_base::{Console, Outcome, Refusal, RunOptions, Variables};
+use imp_core::Book;
 use imp_core::checked::{Program, VarId};
 use imp_core::judgement::{self, Judgement};
 use imp_core::print::View;
 use imp_core::term::running::{Frame, Running};
-use imp_core::term::{Stmt, Term};
+use imp_core::term::{Bexp, Stmt, Term};
 
 use super::{Bounds, Derivation, TooLarge, TreeBuilder};
 use crate::Semantics;
+use crate::by_rules::Applied;
 use crate::engine::{Driver, Job};
 use crate::names::{Family, rule_name};
 use crate::stepping::{Configuration, Control, Move, Scheduler, StepInfo, ThreadId};
-use crate::trace::chain;
+use crate::trace::shows_locals;
 use crate::world::{Live, World};
 
 /// The tree of a step, or the number of steps after which the run stops without it.
@@ -29,7 +33,7 @@ pub fn small_step(
 ) -> Result<(StepTree, Outcome), Refusal> {
     let job = Job { program, options };
     let driver = ToStep { job, number, bounds, world: &mut Live::new(console, options) };
-    let (tree, ending, store) = job.stepping(Semantics::SmallStep, driver)?;
+    let (tree, ending, store) = job.shown(Semantics::SmallStep, false, driver)?;
     Ok((tree, Outcome::conclude(ending, store, console)))
 }
 
@@ -78,35 +82,25 @@ impl ToStep<'_> {
     ) -> Result<Derivation, TooLarge> {
         let (program, control) =
             (self.job.program, sides[0].control(thread).expect("it has moved"));
-        let View { term, path, .. } = control.view(program, usize::MAX);
-        let mut terms = vec![term];
-        for &index in &path {
-            let part = terms[terms.len() - 1].parts()[index].expect("the path leads to the redex");
-            terms.push(part.clone());
-        }
-        // What each of those terms becomes, from the redex outwards. A finished one becomes nothing.
-        let mut reducts = vec![info.reduct.clone().filter(|_| !info.has_finished)];
-        for (outer, &index) in terms.iter().zip(&path).rev() {
-            let (mut whole, part) = (outer.clone(), reducts[reducts.len() - 1].clone());
-            match (part, outer.get()) {
-                (Some(part), _) => whole.set_part(index, part),
-                (None, Some(Stmt::Seq(_, second))) => whole = second.clone().into(),
-                (None, _) => whole.set_part(index, outer.becomes(Stmt::Skip).into()),
-            }
-            reducts.push(Some(whole));
-        }
         let mut tree = TreeBuilder::new(program, self.bounds);
         let mut visible: Vec<_> = program.outermost().map(|(x, _)| x).collect();
-        let rules = chain(control.congruences(usize::MAX), info);
-        let steps = terms.iter().zip(reducts.iter().rev());
-        for (depth, ((term, reduct), rule)) in steps.zip(rules).enumerate() {
+        if shows_locals(program, Semantics::SmallStep) {
+            visible.extend(sides.iter().flat_map(|side| side.locals(thread)));
+        }
+        let nodes = if info.derivation.is_empty() {
+            chain(program, control, info)
+        } else {
+            info.derivation.clone()
+        };
+        for Applied { depth, rule, from: ref term, to: reduct } in nodes {
             if !tree.keeps(depth) {
-                break;
+                continue;
             }
             let printer = &mut tree.printer;
             let states = sides.map(|side| {
-                let values = visible.iter().filter_map(|&x| Some((x, side.contents(thread, x)?)));
-                printer.state(values, None, printer.width).text
+                let named = |&x: &VarId| Some((printer.name(x), (x, side.contents(thread, x)?)));
+                let values: BTreeMap<_, _> = visible.iter().filter_map(named).collect();
+                printer.state(values.into_values(), None, printer.width).text
             });
             for x in bound_by(term, program) {
                 visible.retain(|&outer| program[outer].name != program[x].name);
@@ -117,9 +111,43 @@ impl ToStep<'_> {
                 let term = term.map(|term| printer.view(&term.clone().into(), &locals).text);
                 judgement::Configuration { term, state: Some(states[side].clone()) }
             });
-            let rule = rule_name(&program.options, Family::SmallStep, rule);
-            tree.add(depth, rule, Judgement::SmallStep(from, to), states[0].clone(), term.span())?;
+            let judgement = match &to.term {
+                Some(value)
+                    if program.options.book == Book::Sf
+                        && term.is_expression()
+                        && states[0] == states[1] =>
+                {
+                    Judgement::Reduction(
+                        from,
+                        if term.get::<Bexp>().is_some() { 'b' } else { 'a' },
+                        value.clone(),
+                    )
+                }
+                _ => Judgement::SmallStep(from, to),
+            };
+            tree.add(depth, rule, judgement, states[0].clone(), term.span())?;
         }
         Ok(tree.finish())
     }
+}
+
+/// The derivation of a step by the engines' own rules, from the whole term up to the redex.
+fn chain(program: &Program, control: &impl Control, info: &StepInfo) -> Vec<Applied> {
+    let View { term, path, .. } = control.view(program, usize::MAX);
+    let mut terms = vec![term];
+    for &index in &path {
+        terms.push(
+            terms[terms.len() - 1].parts()[index].expect("the path leads to the redex").clone(),
+        );
+    }
+    let mut reducts = vec![info.reduct.clone()];
+    for (outer, &index) in terms.iter().zip(&path).rev() {
+        let mut whole = outer.clone();
+        reducts[reducts.len() - 1].iter().for_each(|part| whole.set_part(index, part.clone()));
+        reducts.push(Some(whole));
+    }
+    let rules = control.congruences(usize::MAX).into_iter().chain([info.rule]);
+    let nodes = terms.into_iter().zip(reducts.into_iter().rev()).zip(rules).enumerate();
+    let name = |rule| rule_name(&program.options, Family::SmallStep, rule);
+    nodes.map(|(depth, ((from, to), rule))| Applied { depth, rule: name(rule), from, to }).collect()
 }

@@ -148,6 +148,7 @@ fn stmt(s: &term::Stmt, program: &Program) -> (Rule, &'static [Allowed]) {
         Stmt::Assert(Check::Abort, _) => (ABORT, &[]),
         Stmt::Branch(_) => (BRANCH, &[STATEMENT]),
         Stmt::Collect => (PAR_DONE, &[]),
+        Stmt::Row(..) => unreachable!("only a rule file has these"),
         Stmt::Skip => (SKIP, &[]),
         Stmt::Block(_) => (BLOCK, &[STATEMENT]),
         Stmt::Assign(..) => (ASGN, &[INTEGER]),

@@ -28,13 +28,11 @@ pub struct Focused<R> {
     /// The terms around the focus, outermost first, each with the index of the part that leads to
     /// it. That part is stale until the focus is plugged back in.
     around: Vec<(Term, usize)>,
-    pub(super) focus: Term,
+    pub(crate) focus: Term,
     /// Whether redexes were passed over on the way down.
     is_out_of_order: bool,
     /// Whether a final `. a` has made a call. It does not wait for the threads that this starts.
     has_begun_result: bool,
-    /// Whether the latest step has ended the statement in focus.
-    has_finished: bool,
     rules: PhantomData<R>,
 }
 
@@ -45,7 +43,6 @@ impl<R: Rules> Focused<R> {
             focus: term,
             is_out_of_order: false,
             has_begun_result: false,
-            has_finished: false,
             rules: PhantomData,
         }
     }
@@ -55,35 +52,6 @@ impl<R: Rules> Focused<R> {
         self.around.first().is_some_and(|(whole, index)| {
             *index == 1 && matches!(whole.get(), Some(Pgm::Result(..)))
         })
-    }
-
-    /// Moves the focus to a `skip` that has its step still to take, if that is next.
-    fn find_skip(&mut self) -> bool {
-        let is_skip = |term: &Term| matches!(term.get(), Some(Stmt::Skip));
-        if matches!(self.focus.get(), Some(Stmt::Seq(first, _)) if is_skip(first)) {
-            self.descend(0);
-            return true;
-        }
-        is_skip(&self.focus) && !self.has_finished
-    }
-
-    /// After a step of `redex` that has ended it, goes on with what follows it in its sequence.
-    fn leave_finished(&mut self, redex: &Term, machine: &mut Machine<'_, '_>) {
-        // A branch that is `skip` is only reached, and not yet run.
-        let is_part =
-            redex.parts().into_iter().flatten().any(|part| part.address() == self.focus.address());
-        let is_wrapper =
-            || matches!(redex.get(), Some(Stmt::Running(Running::Locked(_)) | Stmt::Catch(..)));
-        self.has_finished =
-            matches!(self.focus.get(), Some(Stmt::Skip)) && (!is_part || is_wrapper());
-        machine.info.has_finished = self.has_finished;
-        if self.has_finished
-            && let Some((outer, 0)) = self.around.last()
-            && let Some(Stmt::Seq(_, second)) = outer.get()
-        {
-            (self.focus, self.has_finished) = (second.clone().into(), false);
-            self.around.pop();
-        }
     }
 
     /// The local whose scope the next step ends.
@@ -167,7 +135,7 @@ impl<R: Rules> Control for Focused<R> {
             self.split();
             // The textbook's `let` takes no step of its own to bind its variable.
             let Some(Stmt::Let(x, i, s)) = self.focus.get() else {
-                return !(R::ENDS_IN_STATE && self.find_skip()) && self.focus.is_value();
+                return self.focus.is_value();
             };
             state.bind(*x, i.stored().clone());
             self.focus = self.focus.becomes(Stmt::Running(Running::Scope(*x, s.clone()))).into();
@@ -190,12 +158,7 @@ impl<R: Rules> Control for Focused<R> {
             machine.info.reduct = Some(reduct.clone());
         }
         let effect = machine.request.take();
-        let redex = mem::replace(&mut self.focus, reduct);
-        if R::ENDS_IN_STATE
-            && !matches!(effect.as_deref(), Some(Request::EndThread | Request::EndProgram(_)))
-        {
-            self.leave_finished(&redex, machine);
-        }
+        self.focus = reduct;
         Ok(effect.map(|request| Box::new(request.map(Self::new))))
     }
 
@@ -273,6 +236,11 @@ impl<R: Rules> Control for Focused<R> {
         while near.plug() {}
         let path = shown.iter().map(|&(_, index)| index).collect();
         View { term: near.focus, path, is_cut: !hidden.is_empty() }
+    }
+
+    fn resume(&mut self, term: Term) -> bool {
+        *self = Self::new(term);
+        true
     }
 
     fn congruences(&self, most: usize) -> Vec<Rule> {

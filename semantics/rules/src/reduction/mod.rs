@@ -1,31 +1,23 @@
 //! The semantics that rewrite the program's own term, one redex at a time. Start with `small_step`.
 
 mod auxiliary;
-pub(crate) mod conjuncts;
 mod contexts;
 mod focus;
 pub(crate) mod msos;
 pub(crate) mod small_step;
-pub(crate) mod statements;
 
-pub use conjuncts::Conjuncts;
 pub use contexts::Contexts;
 pub use focus::Focused;
 use imp_core::rule::Rule;
 use imp_core::term::{Aexp, Bexp, Node, Stmt, Term};
 pub use msos::Msos;
 pub use small_step::SmallStep;
-pub use statements::Statements;
 
 use crate::flow::Flow;
 use crate::stepping::Machine;
 
 /// The rules of one semantics. It has the axioms of [`SmallStep`] where it gives none of its own.
 pub trait Rules: Clone {
-    /// Whether a statement's last step gives a bare state. Then `skip` takes a step, and a sequence
-    /// goes on to its second statement with the last step of its first.
-    const ENDS_IN_STATE: bool = false;
-
     /// The rule whose premise is a step of the part of `term` at `index`.
     fn congruence(term: &Term, index: usize) -> Option<Rule>;
 

@@ -6,6 +6,7 @@
 //!
 //! `m.by(RULE)` says which rule an arm is. An axiom sees only a redex, so each operand that a rule
 //! with a premise could step is already a value. Through `m` it reaches the rest of the configuration.
+//! The rules with a premise are in `congruence`, after the axioms, and `focus.rs` follows them to the redex.
 //! `Unfolded` is the `if` that WHILE makes. It differs from a written one only in using up fuel.
 
 use imp_base::as_truth;
@@ -188,6 +189,7 @@ impl Rules for SmallStep {
             Stmt::Running(Running::Locked(done)) => m.by(ATOMIC_DONE).unlock(span).gives(done),
 
             Stmt::Skip | Stmt::Jump(_) | Stmt::Return(_) => unreachable!("a value takes no step"),
+            Stmt::Row(..) => unreachable!("only a rule file has these"),
             Stmt::Let(..) => unreachable!("binding takes no step of its own"),
         })
     }

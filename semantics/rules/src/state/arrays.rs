@@ -45,6 +45,11 @@ impl State<'_> {
         Ok(())
     }
 
+    pub fn set_array(&mut self, a: VarId, array: Array) {
+        self.locations[self.environment.locate(a)].array = Some(held(array));
+        self.version += 1;
+    }
+
     /// σ[0ⁿ/a], if `n` is not negative.
     pub fn allocate(&mut self, a: VarId, n: &BigInt) -> Result<(), Stop> {
         self.array_in(&self.environment, a)?;

@@ -33,7 +33,8 @@ impl State<'_> {
         span: Span,
         arguments: Vec<Passed>,
     ) -> Result<ProcId, Stop> {
-        let callee = self.callee(call, span);
+        let unknown = || Fault::Undeclared(self.program[self.program[call].procedure].name.clone());
+        let callee = self.callee(call, span).ok_or_else(unknown)?;
         let procedure = &self.program[callee];
         if self.environment.callers.len() >= self.max_depth {
             return Err(Stop::TooDeep(procedure.name.clone()));

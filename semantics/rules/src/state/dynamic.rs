@@ -20,20 +20,20 @@ fn is_inside(program: &Program, procedure: Option<ProcId>, span: Span) -> bool {
 }
 
 impl State<'_> {
-    /// The procedure that a call at `span` enters.
-    pub(super) fn callee(&self, call: CallId, span: Span) -> ProcId {
+    /// The procedure that a call at `span` enters, unless none of that name is around it or its callers.
+    pub(super) fn callee(&self, call: CallId, span: Span) -> Option<ProcId> {
         let (program, callers) = (self.program, &self.environment.callers);
         let named = program[call].procedure;
         if program.options.scope != Scope::Dynamic {
-            return named;
+            return Some(named);
         }
         let sorts = |id: ProcId| program[id].parameters.iter().map(|&x| program[x].sort);
         let all = (0..program.procedures.len() as u32).map(ProcId);
         let namesakes: Vec<_> = all
             .filter(|&id| program[id].name == program[named].name && sorts(id).eq(sorts(named)))
             .collect();
-        if namesakes.len() <= 1 {
-            return named;
+        if namesakes.len() <= 1 && contains(program[named].block, span) {
+            return Some(named);
         }
         // Each frame, innermost first: its procedure, and the call that it has got to.
         let procedures = callers.iter().rev().map(|caller| Some(caller.callee)).chain([None]);
@@ -46,7 +46,10 @@ impl State<'_> {
             });
             in_scope.max_by_key(|&id| program[id].block.start)
         };
-        procedures.zip(places).find_map(innermost).unwrap_or(named)
+        procedures
+            .zip(places)
+            .find_map(innermost)
+            .or(contains(program[named].block, span).then_some(named))
     }
 
     /// Binds each variable from outside `callee` to the local that its name means to the caller.

@@ -18,7 +18,7 @@ use imp_base::stop::{Fault, Stop};
 use imp_base::{Array, BigInt, Chance, Contents, Datum, Refusal, RunOptions, Stored, Variables};
 use imp_core::Span;
 use imp_core::checked::{CallId, ProcId, Program, VarId, Variable, VariableKind};
-use imp_core::term::{Bodies, Node, Stmt};
+use imp_core::term::{Bodies, Node, Reading, Stmt};
 use imp_explore::Key;
 
 pub struct State<'p> {
@@ -35,6 +35,8 @@ pub struct State<'p> {
     /// How many calls are under way, in all threads.
     calls: usize,
     pub chance: Chance,
+    /// How the bodies of procedures are read.
+    pub reading: Reading,
     fixed: Rc<Fixed>,
 }
 
@@ -153,6 +155,7 @@ impl<'p> State<'p> {
             max_depth: options.max_depth,
             calls: 0,
             chance: Chance::new(options, program.options.naturals),
+            reading: Reading::default(),
             fixed: Rc::new(Fixed { given, bodies }),
         })
     }
@@ -202,7 +205,7 @@ impl<'p> State<'p> {
     }
 
     pub fn body(&self, procedure: ProcId) -> Node<Stmt> {
-        Node::body_of(procedure, self.program, &self.fixed.bodies)
+        Node::body_of(procedure, self.program, self.reading, &self.fixed.bodies)
     }
 
     /// The value of `x` for a thread with this environment.
@@ -239,7 +242,9 @@ impl<'p> State<'p> {
             Some(unused) => *unused = fresh,
             None => self.locations.push(fresh),
         }
-        let at = self.environment.position(x).expect_err("a scope ends before it begins again");
+        // A file's rules may begin a scope that they have not ended.
+        self.release(x);
+        let (Ok(at) | Err(at)) = self.environment.position(x);
         self.environment.bindings.insert(at, (x, location));
         self.version += 1;
     }
@@ -249,9 +254,35 @@ impl<'p> State<'p> {
         self.environment.position(x).is_ok()
     }
 
-    /// Ends the scope of a local.
+    /// Takes the value of `x` away.
+    pub fn forget(&mut self, x: VarId) {
+        if self.is_bound(x) {
+            return self.release(x);
+        }
+        self.locations[x.index()].value = None;
+        self.version += 1;
+    }
+
+    /// Goes back to an `earlier` state. The choices that have been made stay made.
+    pub fn restore(&mut self, earlier: &Self) {
+        let (chance, budget, version) =
+            (std::mem::take(&mut self.chance), self.budget, self.version);
+        *self = Self { chance, budget, version: version + 1, ..earlier.clone() };
+    }
+
+    /// Takes the room for one more premise that is nested in `depth` others, by the rule of this name.
+    pub fn nest(&self, depth: usize, rule: &str) -> Result<Lease, Stop> {
+        const PREMISE_BYTES: usize = 2 << 10;
+        // Each call is a few premises, and a program's own statements nest too.
+        if depth >= self.max_depth.saturating_mul(4).saturating_add(10_000) {
+            return Err(Stop::TooDeep(rule.into()));
+        }
+        Ok(self.budget.check(PREMISE_BYTES).map(|()| Lease::new(PREMISE_BYTES))?)
+    }
+
+    /// Ends the scope of a local, if that has begun.
     pub fn release(&mut self, x: VarId) {
-        let at = self.environment.position(x).expect("a scope ends only after it begins");
+        let Ok(at) = self.environment.position(x) else { return };
         let (_, location) = self.environment.bindings.remove(at);
         self.disown(location);
         self.version += 1;

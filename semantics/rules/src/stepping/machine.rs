@@ -9,6 +9,7 @@ use imp_core::term::Term;
 use imp_explore::Action;
 
 use super::{Request, ThreadId, guard};
+use crate::by_rules::Applied;
 use crate::flow::{At, Flow};
 use crate::host::Host;
 use crate::state::{Passed, State};
@@ -51,8 +52,8 @@ pub struct StepInfo {
     pub label: Option<String>,
     /// What its redex became.
     pub reduct: Option<Term>,
-    /// Whether its redex was a statement that has now ended, in rules where that leaves no `skip`.
-    pub has_finished: bool,
+    /// By a file's rules, its whole derivation, root first.
+    pub derivation: Vec<Applied>,
     /// How many steps have been taken with this report.
     pub steps: u64,
 }

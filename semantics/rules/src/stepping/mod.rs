@@ -7,7 +7,9 @@ mod machine;
 mod scheduler;
 mod space;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
 
 use imp_base::stop::{Ending, Stop, Stopped, Wait};
 use imp_base::{BigInt, Contents, MAX_THREADS, Refusal, RunOptions, ThreadNumbers, Variables};
@@ -110,6 +112,58 @@ impl<'p, C: Control> Configuration<'p, C> {
         })
     }
 
+    /// Those of one thread, whether or not it may move.
+    pub(crate) fn moves_of(&self, thread: ThreadId) -> impl Iterator<Item = Move> {
+        (0..self.control(thread).map_or(0, C::redexes)).map(move |redex| Move { thread, redex })
+    }
+
+    /// The control of the thread that makes a move, turned to that move's redex.
+    pub(crate) fn turned(&self, taken: Move) -> Cow<'_, C> {
+        let mut control = Cow::Borrowed(self.control(taken.thread).expect("the thread is live"));
+        if taken.redex > 0 {
+            control.to_mut().choose(taken.redex);
+        }
+        control
+    }
+
+    /// Lets `change` see the state as a thread does. An ended thread sees the outermost variables.
+    pub(crate) fn within<T>(
+        &mut self,
+        id: ThreadId,
+        change: impl FnOnce(&mut State<'p>) -> T,
+    ) -> T {
+        let mut none = Environment::default();
+        let environment =
+            self.threads.get_mut(&id).map_or(&mut none, |thread| &mut thread.environment);
+        self.state.within(environment, change)
+    }
+
+    /// Has its only thread go on with `term`, if its control can.
+    pub(crate) fn resume(&mut self, term: Term) -> bool {
+        let (1, Some(Thread { control, environment, .. })) =
+            (self.threads.len(), self.threads.get_mut(&0))
+        else {
+            return false;
+        };
+        let can_resume = control.resume(term);
+        if can_resume && self.state.within(environment, |state| control.settle(state)) {
+            self.end(0);
+        }
+        can_resume
+    }
+
+    /// Writes bytes that are equal exactly for equal configurations.
+    pub(crate) fn encode(&self, classes: &mut Classes<'_>, key: &mut Key) {
+        let result = self.result.as_ref().and_then(Term::as_int);
+        (self.numbers.counted(), self.threads.len(), result).hash(key);
+        for (&id, Thread { control, parent, .. }) in &self.threads {
+            key.number(id);
+            key.number(parent.map_or(0, |parent| parent + 1));
+            control.encode(classes, key);
+        }
+        self.state.encode(self.threads.values().map(|thread| &thread.environment), key);
+    }
+
     /// How many [`Self::moves`] there are. A `rand` can make that far too many to list.
     pub fn count_moves(&self) -> usize {
         let free = self.threads().filter(|&(id, _)| self.can_move(id));
@@ -143,7 +197,7 @@ impl<'p, C: Control> Configuration<'p, C> {
         let (effect, has_ended) = self.state.within(environment, |state| -> Flow<_> {
             let mut machine = Machine {
                 state,
-                host: Host { integers, world },
+                host: Host::of(integers, world),
                 request: None,
                 next_thread,
                 room,
@@ -322,10 +376,7 @@ impl<'p, C: Control> Configuration<'p, C> {
         index: Option<&BigInt>,
         i: BigInt,
     ) -> Result<(), Stop> {
-        let mut none = Environment::default();
-        let environment =
-            self.threads.get_mut(&id).map_or(&mut none, |thread| &mut thread.environment);
-        self.state.within(environment, |state| match index {
+        self.within(id, |state| match index {
             Some(index) => state.set_element(x, index, i),
             None => state.assign(x, i),
         })
@@ -382,6 +433,11 @@ pub trait Control: Clone {
 
     /// The program that is left, from at most about `budget` parts around the redex.
     fn view(&self, program: &Program, budget: usize) -> View;
+
+    /// Goes on with `term` instead, and says whether it can.
+    fn resume(&mut self, _term: Term) -> bool {
+        false
+    }
 
     /// The `most` innermost rules that carry the redex's step up to the whole term, outermost first.
     fn congruences(&self, _most: usize) -> Vec<Rule> {

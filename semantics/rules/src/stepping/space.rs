@@ -1,7 +1,5 @@
 //! A stepping semantics as a space for the explorer: its own configurations, none merged.
 
-use std::hash::Hash;
-
 use imp_base::stop::Stop;
 use imp_base::{BigInt, Chance, Interrupt, Place, RunOptions, Variables};
 use imp_core::checked::ProcId;
@@ -40,14 +38,7 @@ impl<'p, C: Control> Space for StateSpace<'p, C> {
     }
 
     fn encode(&mut self, state: &Self::State, key: &mut Key) {
-        let result = state.result.as_ref().and_then(Term::as_int);
-        (state.numbers.counted(), state.threads.len(), result).hash(key);
-        for (&id, Thread { control, parent, .. }) in &state.threads {
-            key.number(id);
-            key.number(parent.map_or(0, |parent| parent + 1));
-            control.encode(&mut self.classes, key);
-        }
-        state.state.encode(state.threads.values().map(|thread| &thread.environment), key);
+        state.encode(&mut self.classes, key);
     }
 
     fn moves(&mut self, state: &Self::State, moves: &mut Moves<'_, '_, Self::State>) {

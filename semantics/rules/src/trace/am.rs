@@ -32,7 +32,7 @@ pub fn trace_machine(
 
 /// The inner failure is the sink's.
 fn run(
-    machine: &mut Machine<'_>,
+    machine: &mut Machine<'_, '_>,
     writer: &mut TraceWriter<'_>,
     options: &RunOptions,
 ) -> Flow<Result<(), Stop>> {
@@ -72,7 +72,7 @@ fn run(
 }
 
 fn snapshot(
-    machine: &Machine<'_>,
+    machine: &Machine<'_, '_>,
     writer: &mut TraceWriter<'_>,
     written: Option<VarId>,
 ) -> Snapshot {

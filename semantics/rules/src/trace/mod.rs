@@ -11,8 +11,8 @@ use imp_core::conventions::Conventions;
 use imp_core::print::{Definition, Marked, Printer};
 
 pub use self::am::trace_machine;
-pub(crate) use self::steps::chain;
 pub use self::steps::describe;
+pub(crate) use self::steps::{rule_names, shows_locals, threads_text};
 use crate::Semantics;
 use crate::engine::Job;
 use crate::state::State;
@@ -34,9 +34,11 @@ pub fn trace(
     let world = &mut Live::new(console, options);
     let (ending, store) = match semantics {
         Semantics::Denotational => loops::trace(job, world, &mut writer)?,
-        _ => {
-            job.stepping(semantics, steps::Tracer { job, semantics, world, writer: &mut writer })??
-        }
+        _ => job.shown(
+            semantics,
+            selection.route.is_some(),
+            steps::Tracer { job, semantics, world, writer: &mut writer },
+        )??,
     };
     Ok(writer.explain(Outcome::conclude(ending, store, console)))
 }

@@ -1,12 +1,12 @@
 //! The trace of a stepping semantics.
 
-use std::borrow::Cow;
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 
 use imp_base::stop::{Ending, Stop, Stopped};
 use imp_base::{Refusal, Status, Variables};
+use imp_core::book::{Family, Head, RuleFile};
 use imp_core::checked::{Program, VarId};
-use imp_core::conventions::Steps;
 use imp_core::print::Printer;
 use imp_core::rule::Rule;
 use imp_core::term::{Node, Pgm, Stmt, Term};
@@ -15,7 +15,6 @@ use super::{Detail, Marked, Snapshot, Step, TraceWriter};
 use crate::Semantics;
 use crate::engine::{Driver, Job};
 use crate::names::rule_name;
-use crate::reduction::statements::{SEQ_ARG1, SEQ_DONE};
 use crate::stepping::{Configuration, Control, Deviation, Move, Scheduler, StepInfo, ThreadId};
 use crate::world::{Tap, World};
 
@@ -72,11 +71,11 @@ impl Tracer<'_, '_> {
             taken += 1;
             let interrupted = options.interrupt.check().map_err(Stop::from);
             if let Err(stop) = self.writer.check_overrun(taken).and(interrupted) {
-                break Err(stop.at(program.source.place(chosen_control(now, next).span())));
+                break Err(stop.at(program.source.place(now.turned(next).span())));
             }
             // The place and the rules with a premise must be read off before the step rewrites the term.
             let selected = self.writer.selects(taken).then(|| {
-                let control = chosen_control(now, next);
+                let control = now.turned(next);
                 (program.source.place(control.span()), control.congruences(selection.depth))
             });
             report = StepInfo { is_detailed: selected.is_some(), ..StepInfo::default() };
@@ -85,16 +84,14 @@ impl Tracer<'_, '_> {
             if let Err(abrupt) = now.step(next, world, &mut report) {
                 break abrupt.ending(program);
             }
-            let Some((place, mut congruences)) = selected else { continue };
-            // The axiom counts towards the depth.
-            let has_more_rules = congruences.len() == selection.depth;
-            congruences.drain(..usize::from(has_more_rules));
-            let name = |rule| rule_name(&program.options, self.semantics.family(), rule);
-            let names = chain(congruences, &report).into_iter().map(name);
+            let Some((place, congruences)) = selected else { continue };
+            let mut rules = rule_names(program, self.semantics, congruences, &report);
+            let has_more_rules = rules.len() > selection.depth;
+            rules.drain(..rules.len().saturating_sub(selection.depth));
             pending = Some(Step {
                 number: taken,
-                thread: program.spawns.then_some(next.thread),
-                rules: names.filter(|name| !name.is_empty()).collect(),
+                thread: now.state.reading.has_threads(program).then_some(next.thread),
+                rules,
                 has_more_rules,
                 place,
                 printed: printed.into_inner(),
@@ -114,55 +111,79 @@ impl Tracer<'_, '_> {
         next: Option<Move>,
         written: Option<VarId>,
     ) -> Snapshot {
-        let mut shown: Vec<_> = now.threads().map(|(id, _)| id).take(SHOWN_THREADS).collect();
-        shown.extend(next.map(|next| next.thread).filter(|id| !shown.contains(id)));
-        let (mut term, mut continuation) = (Marked::default(), Marked::default());
-        for (index, &id) in shown.iter().enumerate() {
-            let separator = if index > 0 { " ‖ " } else { "" };
-            let is_named = now.threads().len() > 1 || id > 0;
-            let name = if is_named { format!("{separator}{id}: ") } else { String::new() };
-            let parts = self.thread(now, id, next);
-            for (whole, part) in [&mut term, &mut continuation].into_iter().zip(parts) {
-                whole.text += &name;
-                whole.append(&part);
-            }
-        }
-        let (printer, result) = (&mut self.writer.printer, now.result.as_ref());
-        if shown.is_empty() {
-            let is_bare = self.semantics == Semantics::SmallStep
-                && printer.conventions.steps == Steps::Statements
-                && result.is_none();
-            if !is_bare {
-                term = printer.term(&final_term(self.job.program, result)).into();
-            }
-            continuation = result.map_or("·".into(), |value| printer.term(value)).into();
-        } else if shown.len() < now.threads().len() {
-            [&mut term, &mut continuation].into_iter().for_each(|whole| whole.text += " ‖ …");
-        }
-        let state = printer.state(now.state.outermost(), written, printer.width);
+        let printer = &mut self.writer.printer;
+        let [term, continuation] = threads_text(now, next, self.semantics, printer);
+        let has_locals = shows_locals(printer.program, self.semantics);
+        let mut variables: BTreeMap<_, _> =
+            now.state.outermost().map(|(x, value)| (printer.name(x), (x, value))).collect();
+        let locals =
+            now.locals(0).filter(|_| has_locals).filter_map(|x| Some((x, now.contents(0, x)?)));
+        variables.extend(locals.map(|(x, value)| (printer.name(x), (x, value))));
+        let state = printer.state(variables.into_values(), written, printer.width);
         let continuation = (self.semantics == Semantics::K).then_some(continuation);
         Snapshot { continuation, ..self.writer.snapshot(term, state, &now.state) }
     }
+}
 
-    /// A thread's term and continuation, marked if it moves next.
-    fn thread<C: Control>(
-        &mut self,
-        now: &Configuration<'_, C>,
-        id: ThreadId,
-        next: Option<Move>,
-    ) -> [Marked; 2] {
-        /// A source this short is always recovered whole, which keeps the legend's names steady.
-        const SHORT_SOURCE: usize = 4000;
-        let (program, printer) = (self.job.program, &mut self.writer.printer);
-        let own = next.filter(|next| next.thread == id);
-        let control = chosen_control(now, own.unwrap_or(Move::leftmost(id)));
-        let budget =
-            if program.source.text().len() <= SHORT_SOURCE { usize::MAX } else { printer.width };
-        let term = printer.view(&control.view(program, budget), &|x| now.value(id, x));
-        let [redex, rest] = control.continuation(program, printer.width).unwrap_or_default();
-        let continuation = Marked { mark: Some(0..redex.len()), text: redex + &rest };
-        [term, continuation].map(|marked| Marked { mark: own.and(marked.mark), ..marked })
+/// Whether locals live in the state, as at ETH, and not in the term.
+pub fn shows_locals(program: &Program, semantics: Semantics) -> bool {
+    let book = program.options.rules.get().filter(|_| semantics == Semantics::SmallStep);
+    book.is_some_and(|book| book.has_rules(Family::SmallStep, Head::Local))
+}
+
+/// What all threads have left to do, as a term and as K's continuations. The redex of the `next` move is marked.
+pub fn threads_text<C: Control>(
+    now: &Configuration<'_, C>,
+    next: Option<Move>,
+    semantics: Semantics,
+    printer: &mut Printer<'_>,
+) -> [Marked; 2] {
+    let mut shown: Vec<_> = now.threads().map(|(id, _)| id).take(SHOWN_THREADS).collect();
+    shown.extend(next.map(|next| next.thread).filter(|id| !shown.contains(id)));
+    let (mut term, mut continuation) = (Marked::default(), Marked::default());
+    for (index, &id) in shown.iter().enumerate() {
+        let separator = if index > 0 { " ‖ " } else { "" };
+        let is_named = now.threads().len() > 1 || id > 0;
+        let name = if is_named { format!("{separator}{id}: ") } else { String::new() };
+        let parts = thread_text(now, id, next, printer);
+        for (whole, part) in [&mut term, &mut continuation].into_iter().zip(parts) {
+            whole.text += &name;
+            whole.append(&part);
+        }
     }
+    let (program, result) = (printer.program, now.result.as_ref());
+    if shown.is_empty() {
+        let is_bare = semantics == Semantics::SmallStep
+            && program.options.rules.get().is_some_and(RuleFile::ends_in_state)
+            && result.is_none();
+        if !is_bare {
+            term = printer.term(&final_term(program, result)).into();
+        }
+        continuation = result.map_or("·".into(), |value| printer.term(value)).into();
+    } else if shown.len() < now.threads().len() {
+        [&mut term, &mut continuation].into_iter().for_each(|whole| whole.text += " ‖ …");
+    }
+    [term, continuation]
+}
+
+/// A thread's term and continuation, marked if it moves next.
+fn thread_text<C: Control>(
+    now: &Configuration<'_, C>,
+    id: ThreadId,
+    next: Option<Move>,
+    printer: &mut Printer<'_>,
+) -> [Marked; 2] {
+    /// A source this short is always recovered whole, which keeps the legend's names steady.
+    const SHORT_SOURCE: usize = 4000;
+    let program = printer.program;
+    let own = next.filter(|next| next.thread == id);
+    let control = now.turned(own.unwrap_or(Move::leftmost(id)));
+    let budget =
+        if program.source.text().len() <= SHORT_SOURCE { usize::MAX } else { printer.width };
+    let term = printer.view(&control.view(program, budget), &|x| now.value(id, x));
+    let [redex, rest] = control.continuation(program, printer.width).unwrap_or_default();
+    let continuation = Marked { mark: Some(0..redex.len()), text: redex + &rest };
+    [term, continuation].map(|marked| Marked { mark: own.and(marked.mark), ..marked })
 }
 
 /// What an ended program has come to.
@@ -176,12 +197,19 @@ fn final_term(program: &Program, result: Option<&Term>) -> Term {
 }
 
 /// The rules of a step that has been taken, outermost first.
-pub fn chain(mut congruences: Vec<Rule>, info: &StepInfo) -> Vec<Rule> {
-    if info.has_finished && congruences.pop_if(|innermost| *innermost == SEQ_ARG1).is_some() {
-        congruences.push(SEQ_DONE);
-    }
-    congruences.push(info.rule);
-    congruences
+pub fn rule_names(
+    program: &Program,
+    semantics: Semantics,
+    congruences: Vec<Rule>,
+    info: &StepInfo,
+) -> Vec<String> {
+    let name = |rule| rule_name(&program.options, semantics.family(), rule);
+    let mut names: Vec<_> = match &info.derivation[..] {
+        [] => congruences.into_iter().chain([info.rule]).map(name).collect(),
+        by_file => by_file.iter().map(|applied| applied.rule.clone()).collect(),
+    };
+    names.retain(|name| !name.is_empty());
+    names
 }
 
 /// What one thread has left to do and the state, as the program's book writes them.
@@ -200,15 +228,6 @@ pub fn describe<C: Control>(
         text += &format!("\nwhere {} = {}", definition.name, definition.text);
     }
     Some(text)
-}
-
-/// The control of the thread that makes a move, turned to that move's redex.
-fn chosen_control<'c, C: Control>(now: &'c Configuration<'_, C>, taken: Move) -> Cow<'c, C> {
-    let mut control = Cow::Borrowed(now.control(taken.thread).expect("the thread is live"));
-    if taken.redex > 0 {
-        control.to_mut().choose(taken.redex);
-    }
-    control
 }
 
 fn split_of(term: &Marked) -> Detail {
