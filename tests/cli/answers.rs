@@ -152,3 +152,47 @@ fn an_exercise_is_not_whole_until_it_is_filled_in() {
         }
     }
 }
+
+#[test]
+fn an_answer_that_says_too_little_or_something_else_is_wrong() {
+    let grouped = "if true then x := 1 else (x := 2; y := 3)";
+    let long = format!("x := 1; y := {}", ["1"; 40].join(" + "));
+    let wrong = [
+        ("x := 1", "derive", "ass_ns <x := 1, [...]> -> [...]"),
+        ("x := 1", "derive", "ass_ns <x := 1> -> [x -> 1]"),
+        ("x := 1", "derive", "ass_ns <x := 1, s> =>* [x -> 1]"),
+        ("x := 12", "derive", "ass_ns <x := 12, s> -> [x -> 1 2]"),
+        ("x := 1", "derive", "ass_ns <x := 1, s> -> [x -> 7, x -> 1]"),
+        ("x := 1", "derive --step 1", "ass_sos <x := 1, []> => [x -> 1]  if B[[false]]s = tt"),
+        ("x := 1", "trace", "<?, s> => s[x -> 1]"),
+        ("x := 1", "trace", "<x := 1, s> => s[x -> 1]\nx = banana"),
+        (&long, "trace --to 1", "<..., s> => <..., s[x -> 1]>"),
+        (
+            grouped,
+            "trace",
+            "<(if true then x := 1 else x := 2); y := 3, s> => <x := 1, s> => s[x -> 1]",
+        ),
+        (
+            "while x > 0 do skip",
+            "derive --set x=0",
+            "while_ff_ns <while x > 0 do skip, s> -> s  if B[[x > 0]]t = tt\nwhere t = s[x -> 1]",
+        ),
+    ];
+    for (program, command, answer) in wrong {
+        let checked = check(&Sandbox::with(program), &format!("{command} --book nielson"), answer);
+        assert!(matches!(checked.code, 1 | 3), "{answer}");
+    }
+}
+
+#[test]
+fn a_sequence_may_be_split_anywhere() {
+    let answer = "comp_ns <x:=1; y:=2; z:=3, s> -> [x->1,y->2,z->3]
+  comp_ns <x:=1; y:=2, s> -> [x->1,y->2]
+    ass_ns <x:=1, s> -> [x->1]
+    ass_ns <y:=2, [x->1]> -> [x->1,y->2]
+  ass_ns <z:=3, [x->1,y->2]> -> [x->1,y->2,z->3]";
+    let sandbox = Sandbox::with("x := 1; y := 2; z := 3");
+    check(&sandbox, "derive --book nielson", answer).exits(0);
+    check(&sandbox, "derive --book nielson", &answer.replace("z:=3, [x->1", "z:=3, [x->2"))
+        .exits(1);
+}

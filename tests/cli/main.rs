@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod am;
+mod analyse;
 mod answers;
 mod books;
 mod compare;

@@ -122,3 +122,49 @@ fn a_test_gives_a_smallest_program() {
         .write("my.rules", "extends nielson\nstatement twice S\n--- r\n<twice S, s> => <S; S, s>");
     sandbox.run("imp rules --book my.rules --test --against model.rules").exits(0);
 }
+
+#[test]
+fn a_rule_must_restore_the_name_of_a_local() {
+    let premise = "<s, σ[x -> A[[e]]σ]> -> σ'";
+    let rules = [
+        format!("{premise}\n--- Loc\n<var x := e in s end, σ> -> σ'"),
+        format!("{premise}\n--- Loc\n<var x := e in s end, σ> -> σ'[x -> 0]"),
+        "--- Loc\n<var x := e in s end, σ> ->1 <x := e; s, σ>".into(),
+        "--- Loc\n<var x := e in s end, σ> ->1 <s; restore(x, 0), σ[x -> A[[e]]σ]>".into(),
+    ];
+    for rule in rules {
+        let sandbox = with_rules("skip", &format!("extends eth\n{rule}\n"));
+        sandbox.imp("run --book my.rules").exits(3).says("old value back");
+    }
+}
+
+#[test]
+fn the_rules_for_a_for_loop_say_what_becomes_of_its_counter() {
+    let rules = "extends eth
+--- ForF if B[[e1 < e2]]σ = ff
+<for x := e1 to e2 do s end, σ> -> σ[x -> A[[e1]]σ]
+<x := e1; s, σ> -> σ'
+<for x := x + 1 to e2 do s end, σ'> -> σ''
+--- ForT if B[[e1 < e2]]σ = tt
+<for x := e1 to e2 do s end, σ> -> σ''\n";
+    let sandbox = with_rules("x := 7; for x := 0 to 2 do y := x end; z := x", rules);
+    sandbox.imp("run --book my.rules").exits(0).shows("z = 2");
+}
+
+#[test]
+fn the_test_finds_slips_that_only_special_programs_show() {
+    let slips = [
+        "extends rosu\n<S, σ> => <σ1>\n--- once\n<do { S } while (b);, σ> => <σ1>\n",
+        "extends nielson\n--- open\n<protect S end, s> => <S, s>\n",
+        "extends rosu\n<b1, σ> => <t1>\n<b2, σ> => <t2>\n--- strict\n<b1 and b2, σ> => <t1 and t2>\n",
+    ];
+    for rules in slips {
+        with_rules("skip", rules).run("imp rules --book my.rules --test").exits(5);
+    }
+}
+
+#[test]
+fn a_rule_that_appeals_to_its_own_leaf_meets_a_limit() {
+    let rules = "extends winskel\n<n, s> -> m\n--- again\n<n, s> -> m\n";
+    with_rules("X := 1", rules).imp("run --book my.rules").exits(4);
+}

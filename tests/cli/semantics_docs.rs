@@ -25,9 +25,14 @@ fn keep_current(path: &str, current: &str) {
 #[test]
 fn each_example_shows_what_its_command_prints() {
     let engines = ENGINE_PAGES.map(|(page, _)| page);
-    for page in
-        engines.into_iter().chain(["README", "am", "denotational", "../teaching", "../rule-files"])
-    {
+    for page in engines.into_iter().chain([
+        "README",
+        "am",
+        "denotational",
+        "../teaching",
+        "../rule-files",
+        "../analyses",
+    ]) {
         let path = format!("docs/semantics/{page}.md");
         let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);
         // A block that opens with a file's name is that file.

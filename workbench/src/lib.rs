@@ -2,6 +2,7 @@
 //! reports, figures, the debugger and editor services. It touches no file, terminal or clock, so
 //! any front end can stand on it.
 
+pub mod analyse;
 pub mod binding;
 pub mod compare;
 pub mod debug;

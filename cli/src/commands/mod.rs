@@ -1,5 +1,6 @@
 //! The commands. Each is a struct of its arguments with an `execute` method.
 
+mod analyse;
 mod check;
 mod compare;
 mod debug;
@@ -56,6 +57,9 @@ enum Command {
     Search(search::Search),
     /// Prove that a program meets its specifications and cannot fault
     Prove(prove::Prove),
+    /// Find what holds at each block, by dataflow analysis or abstract interpretation
+    #[command(alias = "analyze")]
+    Analyse(analyse::Analyse),
     /// Step through a program, forwards and backwards
     Debug(debug::Debug),
     /// Run programs against their expected outcomes
@@ -80,6 +84,7 @@ impl Imp {
             Command::Derive(command) => command.execute(),
             Command::Search(command) => command.execute(),
             Command::Prove(command) => command.execute(),
+            Command::Analyse(command) => command.execute(),
             Command::Debug(command) => command.execute(),
             Command::Test(command) => command.execute(),
             Command::Grade(command) => command.execute(),

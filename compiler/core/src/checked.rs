@@ -53,6 +53,8 @@ pub struct Program {
     pub is_lone_expression: bool,
     /// The parts of the derived statements that a rule file could have rules for, by their spans.
     pub rows: HashMap<Span, Written>,
+    /// What each `[…]ˡ` of its source is around, and its label, in order.
+    pub labels: Vec<(Span, u32)>,
     /// Where the comments of its source are, in order.
     pub comments: Vec<Span>,
 }
@@ -83,6 +85,7 @@ impl Program {
             texts: Vec::new(),
             is_lone_expression: false,
             rows: HashMap::new(),
+            labels: Vec::new(),
             comments: Vec::new(),
         }
     }

@@ -10,7 +10,8 @@ let started = Promise.resolve();
 async function start(): Promise<void> {
   await deactivate();
   const command = workspace.getConfiguration("imp").get("path", "imp");
-  client = new LanguageClient("imp", "IMP", { command, args: ["lsp"] }, { documentSelector: ["imp"] });
+  const args = workspace.getConfiguration("imp").get<boolean>("alarms", false) ? ["lsp", "--alarms"] : ["lsp"];
+  client = new LanguageClient("imp", "IMP", { command, args }, { documentSelector: ["imp"] });
   try {
     await client.start();
   } catch {
@@ -21,7 +22,7 @@ async function start(): Promise<void> {
 
 export function activate(context: ExtensionContext): Promise<void> {
   const watcher = workspace.onDidChangeConfiguration((change) => {
-    if (change.affectsConfiguration("imp.path")) started = started.then(start);
+    if (change.affectsConfiguration("imp")) started = started.then(start);
   });
   context.subscriptions.push(watcher);
   return (started = start());

@@ -178,6 +178,7 @@ codes! {
     Invalid "invalid" "A step of a proof outline does not follow.",
     Rule "rule" "A rule of a rule file cannot be run.",
     Mistake "mistake" "A step of an answer is wrong, or missing.",
+    Leak "leak" "A secret may flow into a low variable, or into the output.",
     Mistyped "mistyped" "A name is much like another, and is never given a value or never read.",
 }
 

@@ -130,7 +130,7 @@ pub fn arrow(text: &str, book: Book) -> Option<(&str, Arrow, &str)> {
     };
     let is_one_step = takes(&["₁", "_1", "¹"], false)
         || matches!(book, Book::Winskel | Book::Eth) && takes(&["1"], true);
-    let is_many = takes(&["*", "^*", "∗"], false);
+    let is_many = takes(&["*", "^*", "∗", "²", "³", "^2", "^3"], false);
     takes(if sign == "-->" { &["a", "b", "_a", "_b"] } else { &["D", "_D"] }, true);
     let is_big = match sign {
         "⇓" | "↓" => true,
@@ -178,7 +178,16 @@ impl<'t> Side<'t> {
             None => return Self::Lone(text),
         };
         let last = top_level(inner).filter(|&(_, character)| character == sign).last();
-        let pair = last.map(|(at, _)| (trim(&inner[..at]), trim(&inner[at + 1..])));
+        // A term that is cut short may leave brackets open.
+        let after_cut = || {
+            let cut =
+                inner.rfind(&format!("…{sign}")).or_else(|| inner.rfind(&format!("… {sign}")))?;
+            Some(cut + inner[cut..].find(sign)?)
+        };
+        let pair = last
+            .map(|(at, _)| at)
+            .or_else(after_cut)
+            .map(|at| (trim(&inner[..at]), trim(&inner[at + 1..])));
         // A whole program may have commas of its own.
         let is_state =
             |state: &str| split_at(state, &[";", ":=", "="]).is_none() || state.contains("!->");
@@ -255,7 +264,11 @@ impl<'t> Updates<'t> {
         }
         while !trim(rest).is_empty() {
             let (inner, after) = bracketed(trim(rest)).ok_or(trim(rest))?;
+            let mut seen = std::collections::HashSet::new();
             for piece in split_all(inner, &[",", ";"]) {
+                if split_at(piece, &MAPS_TO).is_some_and(|(variable, _)| !seen.insert(variable)) {
+                    return Err(piece);
+                }
                 let substitution =
                     || split_at(piece, &["/"]).map(|(value, variable)| (variable, value));
                 match split_at(piece, &MAPS_TO).or_else(substitution) {

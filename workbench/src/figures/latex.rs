@@ -5,6 +5,7 @@ use std::fmt::Write;
 use imp_core::print::Definition;
 use imp_rules::derive::Derivation;
 
+use super::chart::{Chart, HEIGHT, Layout, PITCH};
 use super::latex_text::{escape, escape_in_any_font, measure};
 use super::proof::{Node, Proof, Sheet};
 use super::rule_label::Label;
@@ -129,16 +130,69 @@ pub fn trace(trace: &Collected, ending: &str, page: Page) -> String {
 
 /// A table whose first row is its head.
 pub fn table(title: &str, rows: &[Vec<String>], page: Page) -> String {
+    let body =
+        format!("\\noindent {}\\par\\smallskip\n{}", escape(title), tabular(&rows[0], &rows[1..]));
+    enclose(body, std::iter::empty(), page)
+}
+
+/// Lines of plain text.
+pub fn text(text: &str, page: Page) -> String {
+    let line = |line| format!("\\noindent\\hangindent=3em {}\\strut\\par\n", escape(line));
+    enclose(text.lines().map(line).collect(), std::iter::empty(), page)
+}
+
+/// A flow chart if it fits a page, and then its table.
+pub fn chart(chart: &Chart, rows: &[Vec<String>], page: Page) -> String {
+    const STEPS: usize = 32;
+    const ROWS: usize = 50;
+    let picture = (1..=STEPS).contains(&chart.steps.len()).then(|| picture(chart));
+    let tables = rows[1..].chunks(ROWS).map(|part| tabular(&rows[0], part));
+    enclose(picture.into_iter().chain(tables).collect(), std::iter::empty(), page)
+}
+
+/// Its lines are all level or upright, so it needs no package.
+fn picture(chart: &Chart) -> String {
+    const COLUMN: f64 = 4.4;
+    const ROW: f64 = 10.0;
+    let (Layout { left, right, arrows }, rows) = (chart.layout(), chart.steps.len() as f64 * PITCH);
+    let put = |[column, row]: [f64; 2], what: String| {
+        format!("\\put({:.1},{:.1}){{{what}}}%\n", column * COLUMN, (rows - row) * ROW)
+    };
     let mut body = format!(
-        "\\noindent {}\\par\\smallskip\n\\setbox0\\hbox{{\\begin{{tabular}}{{l|{}}}\n",
-        escape(title),
-        "l".repeat(rows[0].len() - 1)
+        "\\setbox0\\hbox{{\\unitlength=1pt\\begin{{picture}}({:.0},{:.0})%\n",
+        right * COLUMN,
+        rows * ROW
     );
-    for (index, row) in rows.iter().enumerate() {
+    for (index, step) in chart.steps.iter().enumerate() {
+        let frame = format!(
+            "\\framebox({:.1},{:.1})[l]{{\\ {}}}",
+            (right - left) * COLUMN,
+            HEIGHT * ROW,
+            escape(&step.text)
+        );
+        body += &put([left, index as f64 * PITCH + HEIGHT], frame);
+    }
+    for (link, (corners, label)) in chart.links.iter().zip(arrows) {
+        for (index, ends) in corners.windows(2).enumerate() {
+            let [across, up] =
+                [(ends[1][0] - ends[0][0]) * COLUMN, (ends[0][1] - ends[1][1]) * ROW];
+            let [x, y] = [across, up].map(|length| i8::from(length > 0.0) - i8::from(length < 0.0));
+            let stroke = if index + 2 == corners.len() { "vector" } else { "line" };
+            body += &put(ends[0], format!("\\{stroke}({x},{y}){{{:.1}}}", (across + up).abs()));
+        }
+        body += &put(label, format!("\\imprulefont {}", link.label));
+    }
+    body + "\\end{picture}}%\n" + FIT
+}
+
+fn tabular(head: &[String], rows: &[Vec<String>]) -> String {
+    let mut body =
+        format!("\\setbox0\\hbox{{\\begin{{tabular}}{{l|{}}}\n", "l".repeat(head.len() - 1));
+    for (index, row) in [head].into_iter().chain(rows.iter().map(Vec::as_slice)).enumerate() {
         let cells: Vec<_> = row.iter().map(|cell| format!("{{{}}}", escape(cell))).collect();
         _ = writeln!(body, "{}\\\\{}", cells.join(" & "), if index == 0 { "\\hline" } else { "" });
     }
-    enclose(body + "\\end{tabular}}%\n" + FIT, std::iter::empty(), page)
+    body + "\\end{tabular}}%\n" + FIT
 }
 
 /// The redex is marked a word at a time, so that its line can still break.

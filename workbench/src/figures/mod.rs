@@ -1,6 +1,7 @@
 //! Traces and derivations laid out for a terminal, a script, a paper or a browser.
 
 pub mod approximants;
+pub mod chart;
 pub mod exercise;
 pub mod latex;
 mod latex_text;

@@ -74,7 +74,7 @@ pub fn escape(text: &str) -> String {
 }
 
 /// Like [`escape`], but broken into lines that Graphviz can lay out.
-fn wrapped(text: &str) -> String {
+pub(super) fn wrapped(text: &str) -> String {
     const WIDTH: usize = 100;
     let characters: Vec<_> = text.chars().collect();
     join(characters.chunks(WIDTH).map(|line| escape(&String::from_iter(line))), "\\n\" + \"")

@@ -39,6 +39,15 @@ impl Drawing<'_> {
         }
     }
 
+    pub fn text(self, text: String) -> String {
+        match self.medium {
+            Medium::Text { .. } => text,
+            Medium::Latex => latex::text(&text, self.page),
+            Medium::Svg | Medium::Dot => svg::text(&text),
+            Medium::Html => page::picture(self.title, &svg::text(&text)),
+        }
+    }
+
     /// `ending` says how the run ended, and `stuck_at` where, if it did not finish.
     pub fn trace(self, trace: &Collected, ending: &str, stuck_at: Option<Place>) -> String {
         match self.medium {

@@ -6,6 +6,7 @@ use imp_core::print::Definition;
 use imp_rules::derive::Derivation;
 use unicode_width::UnicodeWidthStr;
 
+use super::chart::{Chart, HEIGHT, Layout, PITCH};
 use super::proof::{LABEL_GAP, LABEL_SCALE, Node, Proof, Sheet};
 use super::rule_label::Label;
 use super::steps::{Collected, Role, justification_with, lines};
@@ -74,6 +75,34 @@ pub fn trace(trace: &Collected, ending: &str) -> String {
     canvas.bottom += 1.0;
     canvas.marked(ending, Role::Plain, INDENT);
     canvas.finish(trace.legend(), columns)
+}
+
+/// Each box has its notes on the right.
+pub fn chart(chart: &Chart) -> String {
+    const PEN: &str = "fill=\"none\" stroke=\"#1f2328\"";
+    const TOP: f64 = 0.7;
+    let Layout { left, right, arrows } = chart.layout();
+    let point = |[column, row]: [f64; 2]| {
+        format!("{:.1},{:.1}", MARGIN + column * COLUMN, (TOP + row) * ROW)
+    };
+    let tip = "<marker id=\"tip\" refX=\"8\" refY=\"4\" markerWidth=\"8\" markerHeight=\"8\" orient=\"auto\"><path d=\"M0 0L8 4L0 8z\"/></marker>\n";
+    let mut canvas = Canvas { body: tip.into(), bottom: chart.steps.len() as f64 * PITCH };
+    for (index, step) in chart.steps.iter().enumerate() {
+        let top = index as f64 * PITCH;
+        let corners = [[left, top], [right, top], [right, top + HEIGHT], [left, top + HEIGHT]];
+        _ = writeln!(canvas.body, "<polygon points=\"{}\" {PEN}/>", corners.map(point).join(" "));
+        canvas.text(&step.text, left + 1.0, TOP + top + 0.75, step.text.width() as f64, "");
+        for (note, row) in step.notes.iter().zip([0.3, 1.1]) {
+            canvas.text(note, right + 1.0, TOP + top + row, note.width() as f64 * 0.8, "rule");
+        }
+    }
+    for (link, (corners, [column, row])) in chart.links.iter().zip(arrows) {
+        let points = Vec::from_iter(corners.into_iter().map(point)).join(" ");
+        _ = writeln!(canvas.body, "<polyline points=\"{points}\" {PEN} marker-end=\"url(#tip)\"/>");
+        canvas.text(link.label, column, TOP + row, link.label.len() as f64 * 0.8, "rule");
+    }
+    let notes = chart.steps.iter().flat_map(|step| &step.notes).map(|note| note.width());
+    canvas.finish(std::iter::empty(), right + 1.0 + notes.max().unwrap_or(0) as f64 * 0.8)
 }
 
 /// Lines of plain text.

@@ -1,17 +1,27 @@
 //! An open document, and each answer about it.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use imp_base::{Code, Diagnostic};
+use imp_base::{Code, Diagnostic, Interrupt};
 use imp_core::{Options, Source, Span};
 use imp_prover::{Proof, Settings, Solvers, Verdict};
 use imp_syntax::format::format;
 use imp_syntax::outline::{Outline, Role, Signature, Symbol, Word};
+use imp_workbench::analyse::Subject;
 use imp_workbench::editor::{Position, Positions, Range};
 use imp_workbench::prove;
 use imp_workbench::report::flags;
 use serde::Serialize;
 use serde_json::{Value, json};
+
+/// An editor does not wait long for an analysis.
+fn soon() -> Interrupt {
+    let interrupt = Interrupt::default();
+    let raised = interrupt.clone();
+    crate::system::interrupt::after(Duration::from_secs(1), move || raised.time_out());
+    interrupt
+}
 
 /// The optional parts of the protocol that an editor can take.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +69,7 @@ pub struct Document {
     source: Source,
     options: Options,
     outline: Outline,
+    alarms: Vec<Diagnostic>,
     positions: Positions,
 }
 
@@ -67,7 +78,7 @@ impl Document {
         let source = Source::new(&text);
         let outline = Outline::new(&source, &options);
         let positions = Positions::new(&text, &source);
-        Self { uri, text, source, options, outline, positions }
+        Self { uri, text, source, options, outline, alarms: Vec::new(), positions }
     }
 
     /// Whether it has specifications and no errors.
@@ -127,18 +138,33 @@ impl Document {
             object
         };
         let of_proof = proof.map(prove::diagnostics).unwrap_or_default();
-        self.outline.diagnostics.iter().chain(&of_proof).map(convert).collect()
+        self.outline.diagnostics.iter().chain(&self.alarms).chain(&of_proof).map(convert).collect()
     }
 
     pub fn hover(&self, position: Position, abilities: Abilities) -> Option<Value> {
         self.words_at(position).find_map(|word| {
-            let text = self.outline.describe(word, &self.source)?;
+            let mut text = self.outline.describe(word, &self.source)?;
+            text.extend(self.interval(&word).map(|interval| format!("\n\n{interval}")));
             let contents = match abilities.markdown {
                 true => json!({ "kind": "markdown", "value": text }),
                 false => json!({ "kind": "plaintext", "value": text.replace('`', "") }),
             };
             Some(json!({ "contents": contents, "range": self.range(word.span) }))
         })
+    }
+
+    fn interval(&self, word: &Word) -> Option<String> {
+        let subject = matches!(word.role, Role::Name(Some(_)))
+            .then(|| Subject::read(&self.source, &self.options))?
+            .ok()?;
+        subject.interval(self.source.slice(word.span), word.span.start, soon())
+    }
+
+    /// Adds the alarms of its intervals to its diagnostics.
+    pub fn with_alarms(mut self) -> Self {
+        let subject = Subject::read(&self.source, &self.options).ok();
+        self.alarms = subject.and_then(|subject| subject.alarms(soon())).unwrap_or_default();
+        self
     }
 
     /// The head of the procedure whose arguments `position` is among.

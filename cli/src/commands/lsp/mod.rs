@@ -21,6 +21,9 @@ pub struct Lsp {
     /// Talk over standard input and output, as it always does
     #[arg(long)]
     stdio: bool,
+    /// Also report each division, index and assertion that intervals cannot show to be safe
+    #[arg(long)]
+    alarms: bool,
     #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
@@ -29,7 +32,7 @@ pub struct Lsp {
 
 impl Lsp {
     pub fn execute(self) -> Result {
-        let (mut server, mut input) = (Server::new(self.source), io::stdin().lock());
+        let (mut server, mut input) = (Server::new(self.source, self.alarms), io::stdin().lock());
         let unreadable = |error| Failure::io("read the editor's message", &error);
         while let Some(body) = transport::receive(&mut input).map_err(unreadable)? {
             match serde_json::from_slice(&body) {

@@ -21,6 +21,7 @@ use crate::config::Configured;
 pub struct Server {
     abilities: Abilities,
     source: SourceArgs,
+    raises_alarms: bool,
     phase: Phase,
     /// The open documents, by their addresses.
     documents: HashMap<String, Arc<Document>>,
@@ -63,8 +64,8 @@ struct TextDocument {
 }
 
 impl Server {
-    pub fn new(source: SourceArgs) -> Self {
-        Self { source, ..Self::default() }
+    pub fn new(source: SourceArgs, raises_alarms: bool) -> Self {
+        Self { source, raises_alarms, ..Self::default() }
     }
 
     /// The options for the document at `uri`. The editor is told if its `imp.toml` is wrong.
@@ -171,7 +172,10 @@ impl Server {
             _ => return None,
         };
         let (address, abilities) = (valid_uri(&uri)?, self.abilities);
-        let open = |text| Arc::new(Document::new(address.clone(), text, self.options(&uri)));
+        let open = |text| {
+            let document = Document::new(address.clone(), text, self.options(&uri));
+            Arc::new(if self.raises_alarms { document.with_alarms() } else { document })
+        };
         let document = text.map(open);
         self.proofs.remove(&uri);
         match &document {

@@ -1,7 +1,7 @@
 //! Every loop as a `while`, and its jumps.
 
 use imp_base::{Operator, Scalar};
-use imp_core::book::Row;
+use imp_core::book::{Head, Row};
 use imp_core::checked::{
     ExprId, ExprKind, Form, Jump, Order, Part, StmtId, StmtKind, Target, VarId,
 };
@@ -118,7 +118,15 @@ impl Checker<'_, '_, '_> {
 
     /// `let x = a1 in while x < a2 do (s; x := x + 1)`
     fn exclusive(&mut self, header: &ForRange<'_>, first: ExprId, span: Span) -> StmtKind {
-        let counter = self.declare_as(&header.name, Some(Scalar::Integer), Shape::Single);
+        // Rules speak of one state, in which they say themselves what becomes of the counter.
+        let is_by_rules = self.program.options.rules.of_user().is_some_and(|file| {
+            file.changed.iter().any(|(_, head)| *head == Head::Row(range_row(header)))
+        });
+        let counter = if is_by_rules {
+            self.integer_target(&header.name)
+        } else {
+            self.declare_as(&header.name, Some(Scalar::Integer), Shape::Single)
+        };
         let comparison = if header.counts_down { Comparison::Greater } else { Comparison::Less };
         let test_span = counter.span.to(header.last.span);
         let mut last = first;
@@ -131,7 +139,12 @@ impl Checker<'_, '_, '_> {
             (self.loop_body(header.body, None), self.count(counter, header.counts_down));
         self.note_range(header, counter, [first, last], &body, span);
         let the_loop = self.repetition(condition, body, &[step], span);
-        StmtKind::Let(counter, first, self.add_stmt(the_loop, span))
+        let the_loop = self.add_stmt(the_loop, span);
+        if is_by_rules {
+            let start = self.add_stmt(StmtKind::Assign(counter, first), counter.span);
+            return StmtKind::Group([start, the_loop].into());
+        }
+        StmtKind::Let(counter, first, the_loop)
     }
 
     /// `let first = a1 in let last = a2 in (x := first; while x <= last do (s; x := x + 1))`
@@ -176,9 +189,8 @@ impl Checker<'_, '_, '_> {
         body: &Body,
         span: Span,
     ) {
-        let row = if header.counts_down { Row::ForDown } else { Row::For };
         let parts = [Part::Variable(x), Part::Expr(a1), Part::Expr(a2), Part::Stmt(body.stmt)];
-        self.note_row(row, &parts, body.breaks, span);
+        self.note_row(range_row(header), &parts, body.breaks, span);
     }
 
     /// `let left = a in while left > 0 do (s; left := left - 1)`
@@ -238,4 +250,8 @@ impl Checker<'_, '_, '_> {
         let next = ExprKind::Arithmetic(operator, value, one, Order::Unordered);
         StmtKind::Assign(counter, self.add_expr(next, counter.span))
     }
+}
+
+fn range_row(header: &ForRange<'_>) -> Row {
+    if header.counts_down { Row::ForDown } else { Row::For }
 }

@@ -119,6 +119,7 @@ impl<'a, 'r, 's> Checker<'a, 'r, 's> {
         let program = Program {
             is_declared,
             is_lone_expression: goal == Goal::Expression,
+            labels: tokens.labels.clone(),
             comments: tokens.comments.clone(),
             ..Program::empty(tokens.source.clone(), notation, options)
         };

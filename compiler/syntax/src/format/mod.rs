@@ -33,6 +33,15 @@ pub fn format(
     if !parse.is_clean() {
         return Err(report.finish());
     }
+    if let Some(&(span, _)) = parse.tokens.labels.first() {
+        let advice = "leave the labels out: `imp analyse` numbers the blocks itself";
+        report.error(
+            imp_base::Code::Unsupported,
+            span,
+            "a layout would lose this block's label",
+            advice,
+        );
+    }
     checker::indentation::check(&parse, &mut report);
     let notation = to.unwrap_or(parse.notation);
     let body = match notation == parse.notation {

@@ -4,6 +4,7 @@ mod conditions;
 mod contextual;
 mod hash;
 mod keywords;
+mod labels;
 mod openers;
 mod specifications;
 mod token;
@@ -45,6 +46,7 @@ pub fn lex<'a>(source: &'a Source, notation: Notation, goal: Goal, rules: &Ruleb
         kinds: Vec::new(),
         spans: Vec::new(),
         comments: Vec::new(),
+        labels: Vec::new(),
         notation,
         procedures: HashSet::new(),
         ghosts: HashSet::new(),
@@ -78,6 +80,7 @@ pub fn lex<'a>(source: &'a Source, notation: Notation, goal: Goal, rules: &Ruleb
         }
     }
     tokens.drop_quotes();
+    labels::take_out(&mut tokens);
     let end = tokens.spans.last().map_or(0, |last| last.end);
     tokens.push(Kind::EndOfFile, Span { start: end, end });
     match goal {
@@ -100,6 +103,8 @@ pub struct Tokens<'a> {
     pub kinds: Vec<Kind>,
     pub spans: Vec<Span>,
     pub comments: Vec<Span>,
+    /// What each `[…]ˡ` is around, and its label.
+    pub labels: Vec<(Span, u32)>,
     notation: Notation,
     pub new_statements: Arc<[NewStatement]>,
     /// Whether a lone name stands for a statement.

@@ -39,6 +39,7 @@ impl<'s> Parts<'s> {
             None => notation::likeliest(source, &options.rules)?,
         };
         if tokens.has_specifications
+            || !tokens.labels.is_empty()
             || options.scope == imp_core::Scope::Dynamic
             || tokens.kind(0) == Kind::Program
         {

@@ -32,8 +32,10 @@ const REAL_VARIABLE: Construct =
     ("IMP has no real variables", "scale the numbers up, say by 100, and work in whole units");
 const INTERVAL: Construct =
     ("IMP has no intervals", "for any value from `a` to `b`, write `rand(a, b)`");
-const LABELLED_BLOCK: Construct =
-    ("IMP has no labelled blocks", "leave out the square brackets and their labels");
+const LABELLED_BLOCK: Construct = (
+    "a block in square brackets needs a number as its label",
+    "write it as `[x := a]1`, or leave the brackets out",
+);
 const NESTED_ARRAY: Construct =
     ("IMP has no arrays of arrays", "use one array, and index it as `a[row * width + column]`");
 const ARRAY_INITIALISER: Construct = (

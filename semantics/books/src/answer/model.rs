@@ -51,6 +51,7 @@ pub fn check_against(
             _ if !says(&context, node, &wanted.conclusion())? => {
                 Some("the rule does not give this judgement".into())
             }
+            _ if !node.conditions.is_empty() => Some("this rule has no side condition".into()),
             _ if node.premises.len() < premises[own].len() => Some("a premise is missing".into()),
             _ if node.premises.len() > premises[own].len() => {
                 Some("the rule has fewer premises".into())
@@ -96,6 +97,7 @@ fn says<'a>(context: &Context<'a>, node: &Node<'a>, wanted: &str) -> Result<bool
         (Side::Lone(text), Side::Lone(own)) => Ok(context.is_text(text, own)),
         _ => Ok(false),
     };
-    Ok(is_side(written.from, own.from)?
+    Ok(written.arrow == own.arrow
+        && is_side(written.from, own.from)?
         && is_side(Side::of(written.to, context.book), Side::of(own.to, context.book))?)
 }

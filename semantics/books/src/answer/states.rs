@@ -14,6 +14,8 @@ use crate::notation::{Updates, bracketed, normal_name, split_all, trim};
 
 /// How many values all the states of an answer may have together.
 const MOST_VALUES: usize = 20_000_000;
+/// `…` may stand for variables only in a state that is at least this long, as in the toolchain's own output.
+const LONG: usize = 48;
 
 #[derive(Clone, Default)]
 pub struct Written {
@@ -59,7 +61,7 @@ pub fn datum(text: &str) -> Option<Datum> {
     match text {
         "true" | "tt" | "True" => Some(Datum::Boolean(true)),
         "false" | "ff" | "False" => Some(Datum::Boolean(false)),
-        digits => imp_integers::parse_decimal(&digits.replace(['−', '–'], "-").replace(' ', ""))
+        digits => imp_integers::parse_decimal(&digits.replace(['−', '–'], "-").replace("- ", "-"))
             .map(Datum::Integer),
     }
 }
@@ -146,7 +148,14 @@ impl<'a> Context<'a> {
     ) -> Option<String> {
         let actual: BTreeMap<_, _> =
             actual.visible().map(|(x, contents)| (&self.program[x].name[..], contents)).collect();
-        let starts_at_zero = self.program.is_declared || self.program.options.unset_is_zero;
+        let starts_at_zero = self.starts_at_zero();
+        let width = |(variable, contents): (&&str, &Contents<'_>)| {
+            format!("{variable} -> {}, ", Printer::new(self.program, LONG).contents(*contents))
+                .len()
+        };
+        let may_be_cut = written.is_cut
+            && !written.values.is_empty()
+            && actual.iter().take(LONG).map(width).sum::<usize>() >= LONG;
         for (&variable, &contents) in &actual {
             let is_right = match written.values.get(variable).map(|value| &**value) {
                 Some(Value::Whole(datum)) => {
@@ -160,7 +169,7 @@ impl<'a> Context<'a> {
                             .visible()
                             .any(|(x, was)| self.program[x].name == variable && was == contents)
                     };
-                    written.has_hole || before.is_none_or(was)
+                    written.has_hole || may_be_cut && before.is_none_or(was)
                 }
                 None => starts_at_zero && is_zero(contents),
             };
@@ -174,6 +183,10 @@ impl<'a> Context<'a> {
                     && matches!(&***value, Value::Whole(datum) if is_zero(datum.contents())))
         };
         written.values.iter().find(is_spare).map(|(variable, _)| variable.to_string())
+    }
+
+    fn starts_at_zero(&self) -> bool {
+        self.program.is_declared || self.program.options.unset_is_zero
     }
 
     fn is_abridged(&self, text: &str, contents: Contents<'_>) -> bool {
@@ -191,7 +204,7 @@ impl<'a> Context<'a> {
     pub fn adopt(&self, written: &Written, state: &mut State<'_>) {
         let visible: BTreeMap<_, _> =
             state.visible().map(|(x, _)| (&self.program[x].name[..], x)).collect();
-        let starts_at_zero = self.program.is_declared || self.program.options.unset_is_zero;
+        let starts_at_zero = self.starts_at_zero();
         for (&variable, &x) in &visible {
             if !written.is_cut
                 && !written.values.contains_key(variable)

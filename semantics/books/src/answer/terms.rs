@@ -13,8 +13,8 @@ use imp_syntax::phrase::{Form, Phrase};
 use super::context::Context;
 use crate::notation::{is_name_part, name, trim};
 
-/// Stands for `…` in a text that is parsed.
-const ELIDED: &str = "elided_part";
+/// Stands for `…` in a text that is parsed. It is a name that no keyboard has.
+const ELIDED: &str = "\u{a015}";
 /// `…` may stand for a part of a term only where that term is at least this long, as in the toolchain's own output.
 const LONG: usize = 100;
 const LONGEST_EXPANSION: usize = 1 << 22;
@@ -73,25 +73,30 @@ impl Context<'_> {
     /// Like [`Self::is_term`] without printing `term`, and so only for the forms that a rule file knows.
     pub fn is_quickly(&self, text: &str, term: &Term) -> bool {
         self.phrase(text, term.is_expression())
+            .filter(|phrase| !matches!(&phrase.form, Form::Name(word) if word == ELIDED))
             .is_some_and(|phrase| self.differs(&phrase, term).is_none())
     }
 
     /// Whether `text` says what the toolchain writes as `printed`.
     pub fn is_text(&self, text: &str, printed: &str) -> bool {
-        let is_same = |is_expression| {
-            let (Some(one), Some(other)) =
-                (self.phrase(text, is_expression), self.parse(printed, is_expression))
-            else {
-                return false;
-            };
-            one == other
-        };
+        if text == printed {
+            return true;
+        }
+        let readings = [false, true].map(|is_expression| {
+            Some(self.phrase(text, is_expression)? == self.parse(printed, is_expression)?)
+        });
+        // Tokens say nothing of how statements group, so they decide only what the parser cannot.
+        if readings.contains(&Some(true))
+            || readings.contains(&Some(false)) && !self.expanded(text, false).contains('…')
+        {
+            return readings.contains(&Some(true));
+        }
         let tokens = |text: &str| tokens(text, self.book == Book::Rosu);
         let wanted = tokens(printed);
         let has_tokens = |has_brackets| {
             fits(&tokens(&self.expanded(text, has_brackets)), &wanted, printed.len() >= LONG)
         };
-        has_tokens(false) || is_same(false) || is_same(true) || has_tokens(true)
+        has_tokens(false) || has_tokens(true)
     }
 
     /// The part of `text` that is not as in `term`, if that is smaller than the whole.
@@ -153,6 +158,24 @@ impl Context<'_> {
         }
     }
 
+    /// The sequence `term`, split after what `first` says, if it is not split there already.
+    pub fn regrouped(&self, term: &Term, first: &str) -> Option<Term> {
+        let Some(Stmt::Seq(own, _)) = term.get() else { return None };
+        let own = Term::from(own.clone());
+        (!self.is_quickly(first, &own)).then_some(())?;
+        let (mut parts, mut pending) = (Vec::new(), vec![term.clone()]);
+        while let Some(next) = pending.pop() {
+            match next.get() {
+                Some(Stmt::Seq(s1, s2)) => pending.extend([s2, s1].map(|s| Term::from(s.clone()))),
+                _ => parts.push(next),
+            }
+        }
+        let (front, back) = parts.split_at_checked(self.phrase(first, false)?.flattened().len())?;
+        let (front, back) = (sequence(front, term.span())?, sequence(back, term.span())?);
+        (self.is_term(first, &front) && !self.is_term(first, &own))
+            .then(|| sequence(&[front, back], term.span()))?
+    }
+
     /// The term that `text` is, if all its forms are ones that a rule file could have.
     pub fn term(&self, text: &str, is_expression: bool, state: &State<'_>) -> Option<Term> {
         let term = self.built(&*self.phrase(text, is_expression)?, state)?;
@@ -171,13 +194,7 @@ impl Context<'_> {
                     self.variable(word, state).filter(|&x| !self.program[x].sort.is_array())?;
                 Some(Term::variable(Target { variable, span }, self.program))
             }
-            Form::Known(Head::Seq) => {
-                let mut parts = parts()?;
-                let last = parts.pop()?;
-                parts
-                    .into_iter()
-                    .try_rfold(last, |rest, first| Term::with_head(Head::Seq, &[first, rest], span))
-            }
+            Form::Known(Head::Seq) => sequence(&parts()?, span),
             Form::Known(head @ Head::Row(_)) => {
                 let book = self.program.options.rules.get()?;
                 let (parts, sorts) = (parts()?, head.holes(&book.statements));
@@ -193,6 +210,12 @@ impl Context<'_> {
             Form::Other(_) => None,
         }
     }
+}
+
+fn sequence(parts: &[Term], span: Span) -> Option<Term> {
+    let (last, others) = parts.split_last()?;
+    let pair = |rest, first: &Term| Term::with_head(Head::Seq, &[first.clone(), rest], span);
+    others.iter().try_rfold(last.clone(), pair)
 }
 
 /// The words and signs of a text that may not parse. Brackets count only beside an operator.
@@ -227,7 +250,10 @@ fn tokens(text: &str, has_blocks: bool) -> Vec<String> {
         let (token, after) = Some(name(rest))
             .filter(|(word, _)| !word.is_empty())
             .unwrap_or(rest.split_at(first.len_utf8()));
-        all.push(token);
+        // A text may be cut in the middle of a word.
+        all.extend(
+            Some(token).filter(|token| !(after.starts_with('…') && token.ends_with(is_name_part))),
+        );
         rest = trim(after);
     }
     let is_operator = |at: usize| {
@@ -279,8 +305,8 @@ fn fits(written: &[String], wanted: &[String], is_long: bool) -> bool {
     let mut stretches = written.split(|token| token == "…");
     let (first, last) =
         (stretches.next().unwrap_or_default(), stretches.next_back().unwrap_or_default());
-    let Some(mut middle) = wanted.strip_prefix(first).and_then(|rest| rest.strip_suffix(last))
-    else {
+    let rest = wanted.strip_prefix(first).filter(|_| !first.is_empty());
+    let Some(mut middle) = rest.and_then(|rest| rest.strip_suffix(last)) else {
         return false;
     };
     stretches.filter(|stretch| !stretch.is_empty()).all(|stretch| {

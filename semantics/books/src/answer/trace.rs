@@ -102,7 +102,7 @@ impl<'a> Checker<'_, 'a, '_> {
                 lines[0].text,
                 format!("the program does not start in this state: look at `{variable}`"),
             );
-        } else if states[0].has_hole {
+        } else if has_hole(&lines[0], &states[0]) {
             mistakes.blame(0, lines[0].text, HOLE);
         }
         now.moment.change(&mut |state| context.adopt(&states[0], state));
@@ -126,8 +126,6 @@ impl<'a> Checker<'_, 'a, '_> {
             let mut next = match best {
                 Some((at, (false, ..))) => {
                     let next = successors.swap_remove(at);
-                    let has_hole =
-                        state.has_hole || matches!(line.side, Side::Pair(term, _) if is_hole(term));
                     match (wrong_variable(&next), self.wrong_name(&next, line)) {
                         (Some(variable), _) => mistakes.blame(
                             step,
@@ -139,7 +137,7 @@ impl<'a> Checker<'_, 'a, '_> {
                             name,
                             format!("`{name}` is not a rule of this step, in its place"),
                         ),
-                        (_, name) if has_hole || name.is_some() => {
+                        (_, name) if has_hole(line, state) || name.is_some() => {
                             mistakes.blame(step, line.text, HOLE)
                         }
                         _ => earned += usize::from(!is_astray),
@@ -182,7 +180,8 @@ impl<'a> Checker<'_, 'a, '_> {
         }
         let final_store = now.moment.store();
         for &(variable, value) in store.iter().filter(|_| !goes_on) {
-            if datum(value).is_some_and(|value| final_store.get(variable) != Some(value))
+            if datum(value)
+                .map_or(!value.contains('…'), |value| final_store.get(variable) != Some(value))
                 && !value.starts_with("[]")
             {
                 mistakes.blame(
@@ -203,7 +202,6 @@ impl<'a> Checker<'_, 'a, '_> {
         let likely: Vec<BigInt> =
             numbers.filter_map(imp_integers::parse_decimal).chain([BigInt::ZERO]).collect();
         let (mut all, rewind) = (Vec::new(), || self.tapes.position.set(now.position));
-        let enough = Stop::from(Limit::OutputTooLarge);
         let visited =
             now.moment.each_step(
                 &mut { self.tapes },
@@ -214,7 +212,7 @@ impl<'a> Checker<'_, 'a, '_> {
                         Err(stopped.stop)
                     }
                     Some(Err(_)) => Ok(()),
-                    _ if all.len() == MOST_SUCCESSORS => Err(enough.clone()),
+                    _ if all.len() == MOST_SUCCESSORS => Err(Limit::OutputTooLarge.into()),
                     _ => {
                         all.push(Arrival {
                             moment: step.after,
@@ -225,7 +223,7 @@ impl<'a> Checker<'_, 'a, '_> {
                     }
                 },
             );
-        visited.or_else(|stop| if stop == enough { Ok(()) } else { Err(stop) }).map(|()| all)
+        if all.len() == MOST_SUCCESSORS { Ok(all) } else { visited.map(|()| all) }
     }
 
     /// The configuration of `line`, if the first steps from `now` soon reach it.
@@ -297,11 +295,16 @@ impl<'a> Checker<'_, 'a, '_> {
     }
 }
 
+fn has_hole(line: &Line<'_>, state: &Written) -> bool {
+    state.has_hole || matches!(line.side, Side::Pair(term, _) if is_hole(term))
+}
+
 /// Code and a stack, with each instruction in capitals and `ε` for what is empty.
 fn machine_text(text: &str) -> String {
     let (code, stack) = text.rsplit_once(',').unwrap_or((text, "?"));
     let or_empty = |part: &str| {
-        if matches!(part.trim(), "" | "e" | "[]" | "nil") {
+        let part = part.trim().trim_end_matches(":ε").trim_end_matches(":eps");
+        if matches!(part, "" | "e" | "[]" | "nil") {
             "ε".to_owned()
         } else {
             part.replace(['−', '–'], "-")

@@ -9,7 +9,7 @@ use imp_core::book::{Family, Head, Row, Rulebook};
 use imp_core::checked::Program;
 use imp_core::print::Printer;
 use imp_core::term::{Reading, Term};
-use imp_core::{Notation, Options, Source};
+use imp_core::{Options, Source};
 use imp_rules::{Semantics, all_results};
 use imp_syntax::analyse;
 use programs::{Case, Generator, VARIABLES};
@@ -107,7 +107,7 @@ fn pairs(
 ) -> Result<Vec<Pair>, Box<Diagnostic>> {
     const FAMILIES: [Family; 2] = [Family::BigStep, Family::SmallStep];
     let side = |options: &Options, family| {
-        let mut options = options.in_notation(Notation::Classic);
+        let mut options = options.clone();
         (options.allows_new_statements, options.greedy_bodies) = (true, false);
         Side { options, family }
     };
@@ -158,7 +158,7 @@ fn pairs(
     reference.rules = Rulebook::Own;
     for family in FAMILIES {
         let old: Vec<_> = forms(options, family).into_iter().filter(|head| !is_new(head)).collect();
-        let has_par = old.contains(&Head::Row(Row::Par));
+        let has_par = old.contains(&Head::Row(Row::Par)) || old.contains(&Head::Atomic);
         let others = side(&reference, if has_par { Family::SmallStep } else { Family::BigStep });
         pairs.extend((!old.is_empty()).then(|| ([side(options, family), others], old)));
     }
@@ -177,9 +177,9 @@ fn pairs(
 /// Nothing if the case settles nothing, and else how the sides differ, if they do.
 fn compare(pair: &[Side; 2], case: &Case, interrupt: &Interrupt) -> Option<Option<Difference>> {
     let source = Source::new(&case.text());
-    let [Some(one), Some(other)] =
-        pair.each_ref().map(|side| Some(analyse(&source, &side.options).accepted().ok()?.program))
-    else {
+    let [Some(one), Some(other)] = pair.each_ref().map(|side| {
+        Some(analyse(&source, &side.options.in_notation(case.notation)).accepted().ok()?.program)
+    }) else {
         return None;
     };
     let start: Vec<_> = VARIABLES

@@ -14,6 +14,7 @@ pub const VARIABLES: [&str; 3] = ["x", "y", "z"];
 #[derive(Clone)]
 pub struct Case {
     program: Tree,
+    pub notation: Notation,
     pub start: [i64; 3],
 }
 
@@ -101,19 +102,18 @@ pub struct Generator<'g> {
     lowest: i64,
     /// Inside a `par` an expression reads one variable, since the books differ on the order of two.
     is_in_par: bool,
+    divides: bool,
 }
 
 impl<'g> Generator<'g> {
     pub fn new(mut forms: Vec<Head>, statements: &'g [NewStatement], naturals: bool) -> Self {
         // No program writes these.
         forms.retain(|head| {
-            !matches!(
-                head,
-                Head::Row(Row::Declaration | Row::NoDeclaration | Row::Restore | Row::Do)
-            )
+            !matches!(head, Head::Row(Row::Declaration | Row::NoDeclaration | Row::Restore))
         });
         Self {
             random: Rng::with_seed(0),
+            divides: forms.contains(&Head::And) || forms.contains(&Head::Or),
             forms,
             statements,
             lowest: if naturals { 0 } else { -2 },
@@ -122,13 +122,36 @@ impl<'g> Generator<'g> {
     }
 
     pub fn case(&mut self, depth: usize) -> Case {
-        let wanted: Vec<_> =
-            self.forms.iter().copied().filter(|head| head.sort() == Sort::Statement).collect();
-        let program = match self.random.choice(wanted).filter(|_| self.random.u8(..4) > 0) {
+        let statement = |template: &str, parts| Tree {
+            sort: Sort::Statement,
+            template: template.into(),
+            parts,
+        };
+        let wanted = self.random.choice(&self.forms).copied().filter(|_| self.random.u8(..4) > 0);
+        let mut notation = Notation::Classic;
+        let program = match wanted {
+            Some(Head::Row(Row::Do)) => {
+                notation = Notation::Brace;
+                let parts = [1, 1, 0].map(|depth| self.tree(Sort::Arithmetic, depth)).into();
+                statement("do { y = y + $; x = x + 1; } while ($ <= $);", parts)
+            }
+            Some(head) if head.sort() != Sort::Statement => {
+                let is_test = head.sort().general() == Sort::Boolean;
+                let part = Tree { sort: head.sort().general(), ..self.form(head, depth - 1) };
+                statement(
+                    if is_test { "if $ then z := 1 else z := 2" } else { "z := $" },
+                    vec![part],
+                )
+            }
+            // Only another thread can tell whether a statement is protected.
+            Some(Head::Atomic) if self.random.bool() => {
+                let parts = [(); 3].map(|()| self.tree(Sort::Statement, 0)).into();
+                statement("(atomic ($; $)) par $", parts)
+            }
             Some(head) => self.form(head, depth),
             None => self.tree(Sort::Statement, depth + 1),
         };
-        Case { program, start: [(); 3].map(|()| self.random.i64(self.lowest..=4)) }
+        Case { program, notation, start: [(); 3].map(|()| self.random.i64(self.lowest..=4)) }
     }
 
     fn variable(&mut self) -> &'static str {
@@ -174,6 +197,11 @@ impl<'g> Generator<'g> {
                 ];
                 return Tree { sort, template: "$ <= $".into(), parts };
             }
+            // Only an operand that can be stuck tells whether it is evaluated.
+            Sort::Boolean if self.divides && self.random.u8(..3) == 0 => {
+                let parts = vec![Tree::leaf(Sort::Arithmetic, self.variable())];
+                return Tree { sort, template: "1 / $ <= 0".into(), parts };
+            }
             Sort::Arithmetic => &[
                 Head::Arithmetic(Operator::Add),
                 Head::Arithmetic(Operator::Subtract),
@@ -196,7 +224,12 @@ impl<'g> Generator<'g> {
             }
         };
         // How the steps of other forms interleave is each book's own affair.
-        let fits = |head: &Head| head.sort().general() == sort && depth > 0 && !self.is_in_par;
+        let fits = |head: &Head| {
+            head.sort().general() == sort
+                && depth > 0
+                && !self.is_in_par
+                && *head != Head::Row(Row::Do)
+        };
         let heads: Vec<_> =
             self.forms.iter().copied().filter(fits).chain(usual.iter().copied()).collect();
         let head = heads[self.random.usize(..heads.len())];

@@ -53,6 +53,8 @@ pub struct Applied {
     pub rule: String,
     pub from: Term,
     pub to: Option<Term>,
+    /// The local that this step begins, with its first value.
+    pub begins: Option<(imp_core::checked::VarId, imp_base::BigInt)>,
 }
 
 impl<'p> ByRules<'p> {
@@ -185,8 +187,13 @@ impl Stepper<'_, '_, '_> {
         }
         let at = self.machine.info.derivation.len();
         if self.machine.info.is_detailed {
-            let node =
-                Applied { depth: self.depth, rule: String::new(), from: term.clone(), to: None };
+            let node = Applied {
+                depth: self.depth,
+                rule: String::new(),
+                from: term.clone(),
+                to: None,
+                begins: None,
+            };
             self.machine.info.derivation.push(node);
         }
         self.depth += 1;
@@ -264,6 +271,10 @@ impl<'p> Stepper<'_, '_, 'p> {
                 }
             } else if let Some(Stmt::Let(x, value, body)) = term.get() {
                 self.machine.state.bind(*x, value.stored().clone());
+                let mut nodes = self.machine.info.derivation.iter_mut();
+                if let Some(own) = nodes.rfind(|node| node.depth + 1 == self.depth) {
+                    own.begins = Some((*x, value.stored().clone()));
+                }
                 term = term.becomes(Stmt::Running(Running::Scope(*x, body.clone()))).into();
             } else {
                 return self.axiom(&term);

@@ -92,17 +92,23 @@ impl ToStep<'_> {
         } else {
             info.derivation.clone()
         };
-        for Applied { depth, rule, from: ref term, to: reduct } in nodes {
+        let begun: Vec<_> = nodes.iter().filter_map(|node| node.begins.clone()).collect();
+        let first_value = |x: VarId| {
+            let (_, value) = begun.iter().find(|(local, _)| *local == x)?;
+            Some(imp_base::Contents::Integer(value).read_as(program[x].sort))
+        };
+        for Applied { depth, rule, from: ref term, to: reduct, begins } in nodes {
             if !tree.keeps(depth) {
                 continue;
             }
             let printer = &mut tree.printer;
             let states = sides.map(|side| {
-                let named = |&x: &VarId| Some((printer.name(x), (x, side.contents(thread, x)?)));
+                let contents = |x| side.contents(thread, x).or_else(|| first_value(x));
+                let named = |&x: &VarId| Some((printer.name(x), (x, contents(x)?)));
                 let values: BTreeMap<_, _> = visible.iter().filter_map(named).collect();
                 printer.state(values.into_values(), None, printer.width).text
             });
-            for x in bound_by(term, program) {
+            for x in bound_by(term, program).into_iter().chain(begins.map(|(x, _)| x)) {
                 visible.retain(|&outer| program[outer].name != program[x].name);
                 visible.push(x);
             }
@@ -149,5 +155,13 @@ fn chain(program: &Program, control: &impl Control, info: &StepInfo) -> Vec<Appl
     let rules = control.congruences(usize::MAX).into_iter().chain([info.rule]);
     let nodes = terms.into_iter().zip(reducts.into_iter().rev()).zip(rules).enumerate();
     let name = |rule| rule_name(&program.options, Family::SmallStep, rule);
-    nodes.map(|(depth, ((from, to), rule))| Applied { depth, rule: name(rule), from, to }).collect()
+    nodes
+        .map(|(depth, ((from, to), rule))| Applied {
+            depth,
+            rule: name(rule),
+            from,
+            to,
+            begins: None,
+        })
+        .collect()
 }
