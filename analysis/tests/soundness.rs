@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use imp_analysis::flow::{Graph, Shape};
 use imp_analysis::table::{Item, Table};
 use imp_analysis::{Bound, Iteration, Kind, Settings, analyse};
-use imp_base::{BigInt, Code, Contents};
+use imp_base::{BigInt, Code, Contents, Datum};
 use imp_core::Span;
 use imp_core::term::Term;
 use imp_random::{Case, check};
@@ -81,12 +81,11 @@ fn holds(kind: Kind, item: Item<'_>, values: &HashMap<&str, &BigInt>) -> Option<
 fn is_sound(case: &Case) -> Result<(), String> {
     case.with_program(|program| {
         let variety = case.text.len();
-        let set = case
-            .run
-            .set
-            .iter()
-            .map(|(name, value)| (name.clone(), imp_base::Datum::Integer(value.clone())))
-            .filter(|_| program.is_declared || variety % 2 == 0);
+        let integers =
+            case.run.set.iter().map(|(x, value)| (x.clone(), Datum::Integer(value.clone())));
+        let arrays =
+            case.run.set_arrays.iter().map(|(x, array)| (x.clone(), Datum::Array(array.clone())));
+        let set = integers.chain(arrays).filter(|_| program.is_declared || variety % 2 == 0);
         let shape =
             Shape { unroll: usize::from(variety % 5 == 0), set: set.collect(), inputs: Vec::new() };
         let graph = match Graph::of(program, &shape) {

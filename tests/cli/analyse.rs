@@ -68,10 +68,10 @@ fn each_way_to_iterate_changes_what_is_found() {
 }
 
 #[test]
-fn a_precondition_bounds_a_declared_input() {
-    let program = |least| format!("requires n >= {least}; int n, r; r = 1 / n;");
-    imp(program(1), "analyse").exits(0).shows("n ↦ [1, inf]");
-    imp(program(0), "analyse").exits(1).says("division-by-zero");
+fn a_declared_variable_that_a_precondition_names_starts_with_any_value() {
+    let program = "int n, r; r = 1 / (n - 1);";
+    imp(program, "analyse").exits(0).shows("r ↦ [-1, -1]");
+    imp(format!("requires n >= 0; {program}"), "analyse").exits(1).says("division-by-zero");
 }
 
 #[test]

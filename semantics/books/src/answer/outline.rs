@@ -142,8 +142,9 @@ fn named(text: &str, book: Book) -> (Option<&str>, &str) {
         }
         after => {
             !after.is_empty()
-                && !after.starts_with(['⊢', '→', '-', '=', '⇒', '⇓'])
-                && !after.starts_with("|-")
+                && !after.starts_with(['→', '-', '=', '⇒', '⇓'])
+                // Before a turnstile, one space ends the context and two a name.
+                && (!after.starts_with('⊢') && !after.starts_with("|-") || rest.starts_with("  "))
         }
     };
     if is_word(word) && starts_judgement {
