@@ -115,13 +115,15 @@ pub fn check(
         } else {
             fault
         };
+    let right =
+        cells.len() - mistakes.len() - if verdict == Verdict::Right { 0 } else { differing.len() };
     mistakes.extend(wrong.map(|(_, name, place)| {
         Diagnostic::error(Code::Mistake, format!("{name} {fault}")).at(*place)
     }));
     mistakes.sort_by_key(|mistake| (mistake.place.is_none(), mistake.place));
     let verdict =
         if verdict == Verdict::Right && !mistakes.is_empty() { Verdict::Wrong } else { verdict };
-    Ok(Checked { verdict, cells: cells.len(), right: cells.len() - mistakes.len(), mistakes })
+    Ok(Checked { verdict, cells: cells.len(), right, mistakes })
 }
 
 /// The text of each cell. A line is a label and its two facts, or one fact such as `RD_entry(1) = {…}`.

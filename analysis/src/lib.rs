@@ -127,5 +127,9 @@ pub fn analyse<'g>(
 }
 
 fn stopped(limit: Limit) -> Failure {
+    if limit == Limit::OutputTooLarge {
+        let message = format!("the facts would have more than {} elements", solver::MOST_ELEMENTS);
+        return Diagnostic::error(Code::TooLarge, message).into();
+    }
     Stopped { stop: limit.into(), place: None }.diagnostic().into()
 }

@@ -23,6 +23,16 @@ pub trait Analysis {
     /// The fact where the program starts, or for a backward analysis where it ends.
     fn extremal(&self) -> Self::Fact;
 
+    /// What a loop starts from if nothing comes to it. Backwards, one with no exit has facts of its own.
+    fn least(&self) -> Option<Self::Fact> {
+        None
+    }
+
+    /// How many elements it holds, if that can grow with the program.
+    fn size(&self, _fact: &Self::Fact) -> usize {
+        0
+    }
+
     fn transfer(&self, edge: &Edge, fact: &Self::Fact) -> Option<Self::Fact>;
 
     /// What a call passes into its procedure.
@@ -77,12 +87,14 @@ pub enum Step<F> {
 
 /// A loop with this many levels of loops in it goes on from its last result when it is met again. Starting afresh is
 /// more precise, but takes time exponential in the depth.
-const TALL: usize = 4;
+const MOST_AFRESH: usize = 4;
 /// How many rounds may simply descend, before narrowing has to end.
-const DESCENTS: usize = 8;
+const MOST_DESCENTS: usize = 8;
 /// How many calls may each add to a procedure's fact, before it widens.
-const CALLS: usize = 8;
+const MOST_JOINED_CALLS: usize = 8;
 const MOST_STEPS: usize = 200_000;
+/// The elements of all facts together.
+pub const MOST_ELEMENTS: usize = 500_000_000;
 
 pub struct Solver<'s, A: Analysis> {
     graph: &'s Graph<'s>,
@@ -98,6 +110,7 @@ pub struct Solver<'s, A: Analysis> {
     loops: HashMap<Point, Vec<(Range<Point>, usize)>>,
     routines: Vec<Summary<A::Fact>>,
     has_grown: bool,
+    elements: usize,
 }
 
 #[derive(Clone)]
@@ -149,6 +162,7 @@ impl<'s, A: Analysis> Solver<'s, A> {
             loops,
             routines,
             has_grown: false,
+            elements: 0,
         }
     }
 
@@ -187,7 +201,8 @@ impl<'s, A: Analysis> Solver<'s, A> {
     /// Adds `fact` to one end of a routine, and says whether that has grown.
     fn grow(&mut self, index: usize, end: usize, fact: Option<A::Fact>) -> bool {
         let (old, count) = self.routines[index].ends[end].clone();
-        let Some(new) = self.above(&old, fact, count >= CALLS + self.iteration.delay) else {
+        let Some(new) = self.above(&old, fact, count >= MOST_JOINED_CALLS + self.iteration.delay)
+        else {
             return false;
         };
         (self.routines[index].ends[end], self.has_grown) = ((Some(new), count + 1), true);
@@ -207,6 +222,10 @@ impl<'s, A: Analysis> Solver<'s, A> {
         while let Some(point) =
             if A::IS_BACKWARD { points.clone().next_back() } else { points.clone().next() }
         {
+            self.interrupt.check()?;
+            if self.elements > MOST_ELEMENTS {
+                return Err(Limit::OutputTooLarge);
+            }
             let is_inside = |(inner, _): &&(Range<Point>, usize)| {
                 points.start <= inner.start && inner.end <= points.end
             };
@@ -216,10 +235,10 @@ impl<'s, A: Analysis> Solver<'s, A> {
                 .and_then(|loops| loops.iter().rfind(is_inside))
                 .cloned()
             {
-                Some((inner, height)) => {
-                    deeper(|| self.repetition(inner.clone(), routine, height < TALL || !is_nested))
-                        .map(|()| inner)?
-                }
+                Some((inner, height)) => deeper(|| {
+                    self.repetition(inner.clone(), routine, height < MOST_AFRESH || !is_nested)
+                })
+                .map(|()| inner)?,
                 None => self
                     .incoming(point, routine, true)
                     .map(|fact| self.set(point, fact))
@@ -239,9 +258,8 @@ impl<'s, A: Analysis> Solver<'s, A> {
         } else {
             self.above(&self.facts[head], first, true).or(self.facts[head].clone())
         };
-        self.begin_round(head, Move::Enter, first);
+        self.begin_round(head, Move::Enter, first.or_else(|| self.analysis.least()));
         for round in 0.. {
-            self.interrupt.check()?;
             self.stretch(body.clone(), routine, true)?;
             let (new, widens) =
                 (self.incoming(head, routine, true)?, A::WIDENS && round >= self.iteration.delay);
@@ -261,7 +279,7 @@ impl<'s, A: Analysis> Solver<'s, A> {
             else {
                 break;
             };
-            let next = self.analysis.narrow(old, &new, round >= DESCENTS);
+            let next = self.analysis.narrow(old, &new, round >= MOST_DESCENTS);
             if self.analysis.is_below(old, &next) {
                 break;
             }
@@ -292,6 +310,8 @@ impl<'s, A: Analysis> Solver<'s, A> {
             };
             self.steps.extend((!is_same).then(|| Step::Change(point, fact.clone())));
         }
+        let size = |fact: &Option<_>| fact.as_ref().map_or(0, |fact| self.analysis.size(fact));
+        self.elements = self.elements + size(&fact) - size(&self.facts[point]);
         self.facts[point] = fact;
     }
 

@@ -116,6 +116,7 @@ pub enum Format {
     Junit,
     Csv,
     Rules,
+    Gradescope,
 }
 
 // The choice of a command that writes only text or JSON.

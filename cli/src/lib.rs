@@ -1,6 +1,7 @@
 //! Internal. The shared body of the commands `impc`, `impvm` and `imp`: arguments, files, the
 //! terminal and processes, around `imp-workbench`.
 
+mod analysis;
 mod answer;
 mod args;
 mod commands;

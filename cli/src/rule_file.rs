@@ -26,7 +26,38 @@ pub fn named(book: Option<&BookName>) -> Result<Option<Arc<RuleFile>>> {
     read(path, 0).map(|file| Some(file.into()))
 }
 
+/// The file at `path`, and the one that it extends, with the name that it gives that.
+pub fn with_parent(path: &Path) -> Result<(RuleFile, Option<(String, RuleFile)>)> {
+    let mut extended = None;
+    let file = read_noting(path, 0, &mut |name, parent| {
+        extended = Some((name.to_owned(), parent.clone()))
+    })?;
+    Ok((file, extended))
+}
+
+/// A submission may extend only what the model does. Any other file could be the model, or another's work.
+pub fn handed_in(
+    source: &imp_core::Source,
+    parent: Option<&(String, RuleFile)>,
+) -> std::result::Result<RuleFile, String> {
+    let mut parent = |name: &str| {
+        let is_same =
+            |(own, _): &&(String, _)| Path::new(own).file_name() == Path::new(name).file_name();
+        Ok::<_, std::convert::Infallible>(parent.filter(is_same).map(|(_, file)| file.clone()))
+    };
+    imp_books::read(source, &mut parent)
+        .map_err(|FileError::Wrong(errors)| imp_workbench::grade::rejection(&errors))
+}
+
 fn read(path: &Path, depth: usize) -> Result<RuleFile> {
+    read_noting(path, depth, &mut |_, _| {})
+}
+
+fn read_noting(
+    path: &Path,
+    depth: usize,
+    note: &mut dyn FnMut(&str, &RuleFile),
+) -> Result<RuleFile> {
     let file = SourceFile::read(path)?;
     let mut parent = |name: &str| {
         let parent = path.parent().unwrap_or(path).join(name);
@@ -37,7 +68,7 @@ fn read(path: &Path, depth: usize) -> Result<RuleFile> {
             )));
         }
         (parent.is_file() && files::is_on_disk(&parent))
-            .then(|| read(&parent, depth + 1))
+            .then(|| read(&parent, depth + 1).inspect(|parent| note(name, parent)))
             .transpose()
     };
     imp_books::read(&file.source, &mut parent).map_err(|error| match error {

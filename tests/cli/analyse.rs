@@ -92,3 +92,54 @@ fn what_cannot_be_analysed_is_refused_by_name() {
     let labelled = Sandbox::with("[x := 1]1;[x := 2]2");
     labelled.imp("fmt").exits(3).says("label");
 }
+
+#[test]
+fn leaks_are_found_through_recursion_input_and_aliases() {
+    let leaky = [
+        "int h, l; void f(int n) { if (n > 0) f(n - 1); l += 1; } f(h);",
+        "int h; void f() { if (h > 0) { h--; f(); } print(1); } f();",
+        "int h, l; void f(int n) { int u; if (n > 0) f(0); l = u; } f(h);",
+        "l := 0; if h > 0 then read h; read l",
+        "int h, l; void drop() { h = read(); } if (h > 0) drop(); l = read();",
+        "int h[1], l[1]; void f(int c[]) {} f(h); f(l); l[0] = h[0];",
+    ];
+    for program in leaky {
+        imp(program, "analyse --analysis security --high h").exits(1).says("error[leak]");
+    }
+    imp(
+        "int h, l; void f() { h++; } if (h > 0) f(); l = read();",
+        "analyse --analysis security --high h",
+    )
+    .exits(0);
+}
+
+#[test]
+fn sets_are_true_beside_locals_aliases_halts_and_endless_loops() {
+    let cases = [
+        ("x := 1; (let x = 2 in y := x + 1); z := x + 1", "available", 3, json!([])),
+        (
+            "x := 1; (let x = 2 in y := x + 1); z := x + 1",
+            "reaching",
+            3,
+            json!(["(x,1)", "(y,3)", "(z,?)"]),
+        ),
+        ("int x; x = 1; for (;;) { print(x); }", "live", 1, json!(["x"])),
+        ("proc p is halt; call p; y := a + b", "busy", 1, json!([])),
+        (
+            "int x, a[1], b[1]; void f(int c[]) {} f(a); f(b); x = b[0]; x = 1;",
+            "available",
+            4,
+            json!([]),
+        ),
+        (
+            "int x, a[1], b[1]; void f(int c[]) {} f(a); f(b); x = b[0];",
+            "live",
+            3,
+            json!(["a", "b"]),
+        ),
+    ];
+    for (program, kind, block, entry) in cases {
+        let table = imp(program, &format!("analyse --analysis {kind} --format json")).json();
+        assert_eq!(table["blocks"][block]["entry"], entry, "{table}");
+    }
+}

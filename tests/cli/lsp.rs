@@ -42,8 +42,12 @@ impl Editor {
     }
 
     fn open_with(capabilities: Value, text: &str) -> (Self, Value) {
+        Self::start("imp lsp", capabilities, text)
+    }
+
+    fn start(command: &str, capabilities: Value, text: &str) -> (Self, Value) {
         let dir = Sandbox::new();
-        let mut server = dir.command("imp lsp").spawn();
+        let mut server = dir.command(command).spawn();
         let answers = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Self { server, answers, offers: Value::Null, _dir: dir };
         let mut answer = editor.request("initialize", json!({ "capabilities": capabilities }));
@@ -142,6 +146,20 @@ fn names_lead_to_their_own_variable_despite_shadowing_and_errors() {
     assert_eq!(hover([1, 9]), "`x`: int, a local, declared on line 2.");
     assert!(string(&hover([0, 1])).starts_with("`int` declares"));
     assert_eq!(hover([99, 0]), Value::Null);
+}
+
+#[test]
+fn a_hover_has_the_interval_and_alarms_come_on_request() {
+    let text = "x := rand(0, 3); x := x + 1; y := 1 / (x - 1)";
+    let (mut editor, diagnostics) = Editor::open(text);
+    let hover = editor.result("hover", [0, 17])["contents"]["value"].take();
+    assert!(
+        string(&hover).ends_with("In `[0, 3]` before this, and in `[1, 4]` after it."),
+        "{hover}"
+    );
+    assert_eq!(diagnostics, json!([]));
+    let (_, alarms) = Editor::start("imp lsp --alarms", json!({}), text);
+    assert_eq!(alarms[0]["code"], "division-by-zero");
 }
 
 #[test]

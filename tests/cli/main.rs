@@ -19,6 +19,7 @@ mod impc;
 mod limits;
 mod liveness;
 mod lsp;
+mod marking;
 mod memory;
 mod oracles;
 mod programs;

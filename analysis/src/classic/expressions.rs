@@ -13,7 +13,7 @@ pub type Available = Expressions<false>;
 pub type Busy = Expressions<true>;
 
 pub struct Expressions<const IS_BUSY: bool> {
-    names: Vec<Option<String>>,
+    names: Vec<Vec<String>>,
     variables: Vec<Vec<Location>>,
     /// The element that each expression of the graph is.
     elements: Vec<Option<Element>>,
@@ -30,7 +30,7 @@ impl<const IS_BUSY: bool> Expressions<IS_BUSY> {
             let text = is_compound.then(|| graph.text(id))??;
             let key = (text, graph.locations_in([id]).collect::<Vec<_>>());
             Some(*known.entry(key).or_insert_with_key(|(text, locations)| {
-                names.push(Some(text.clone()));
+                names.push(vec![text.clone()]);
                 variables.push(locations.clone());
                 names.len() - 1
             }))
@@ -44,16 +44,16 @@ impl<const IS_BUSY: bool> Problem for Expressions<IS_BUSY> {
     const IS_BACKWARD: bool = IS_BUSY;
     const IS_MUST: bool = true;
 
-    fn names(&self) -> &[Option<String>] {
+    fn names(&self) -> &[Vec<String>] {
         &self.names
     }
 
-    fn is_about(&self, element: Element, location: Location) -> bool {
-        self.variables[element].contains(&location)
+    fn locations(&self, element: Element) -> &[Location] {
+        &self.variables[element]
     }
 
     fn kills(&self, action: &Action, element: Element, _: &Graph<'_>) -> bool {
-        action.written().is_some_and(|location| self.is_about(element, location))
+        action.written().is_some_and(|location| self.variables[element].contains(&location))
     }
 
     fn generated(&self, edge: &Edge, graph: &Graph<'_>) -> Vec<Element> {

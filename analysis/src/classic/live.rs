@@ -9,17 +9,20 @@ use crate::flow::{Action, Edge, Graph, Location};
 
 /// An element is a location.
 pub struct Live {
-    names: Vec<Option<String>>,
+    names: Vec<Vec<String>>,
+    all: Vec<Location>,
     at_end: Vec<Location>,
 }
 
 impl Live {
     pub fn new(graph: &Graph<'_>, at_end: &[VarId]) -> Self {
         let (program, locations) = (graph.program, &graph.locations);
-        let names = (0..locations.count())
-            .map(|location| Some(program[locations.owner(location)?].name.clone()));
+        let names = (0..locations.count()).map(|location| {
+            locations.owners(location).into_iter().map(|x| program[x].name.clone()).collect()
+        });
         Self {
             names: names.collect(),
+            all: (0..locations.count()).collect(),
             at_end: at_end.iter().map(|&x| locations.of_variable(x)).collect(),
         }
     }
@@ -29,7 +32,7 @@ impl Problem for Live {
     const IS_BACKWARD: bool = true;
     const IS_MUST: bool = false;
 
-    fn names(&self) -> &[Option<String>] {
+    fn names(&self) -> &[Vec<String>] {
         &self.names
     }
 
@@ -37,8 +40,8 @@ impl Problem for Live {
         self.at_end.clone()
     }
 
-    fn is_about(&self, element: Element, location: Location) -> bool {
-        element == location
+    fn locations(&self, element: Element) -> &[Location] {
+        &self.all[element..=element]
     }
 
     fn kills(&self, action: &Action, element: Element, graph: &Graph<'_>) -> bool {

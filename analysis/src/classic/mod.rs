@@ -1,6 +1,7 @@
 //! The analyses whose facts are sets. Four of them are bit-vector problems: each says what an action kills and generates.
 
 mod expressions;
+mod leaks;
 mod live;
 mod reaching;
 mod security;
@@ -26,8 +27,8 @@ pub trait Problem {
     /// Whether an element must hold on every path, and not only on some.
     const IS_MUST: bool;
 
-    /// The text of each element, unless it is about a hidden location.
-    fn names(&self) -> &[Option<String>];
+    /// The text of each element. One about a hidden location has none, and one about arrays that share theirs several.
+    fn names(&self) -> &[Vec<String>];
 
     fn extremal(&self) -> Vec<Element> {
         Vec::new()
@@ -38,7 +39,8 @@ pub trait Problem {
         Vec::new()
     }
 
-    fn is_about(&self, element: Element, location: Location) -> bool;
+    /// The locations that it is about.
+    fn locations(&self, element: Element) -> &[Location];
 
     fn kills(&self, action: &Action, element: Element, graph: &Graph<'_>) -> bool;
 
@@ -50,6 +52,8 @@ pub struct Classic<'g, P> {
     problem: P,
     by_name: HashMap<String, Vec<Element>>,
     edges_of: Vec<Vec<&'g Edge>>,
+    /// For each element, its variables that are not in scope everywhere.
+    scoped: Vec<Vec<VarId>>,
 }
 
 impl<'g, P: Problem> Classic<'g, P> {
@@ -64,18 +68,45 @@ impl<'g, P: Problem> Classic<'g, P> {
             .edges
             .iter()
             .for_each(|edge| edge.block.into_iter().for_each(|block| edges_of[block].push(edge)));
-        Self { graph, problem, by_name, edges_of }
+        let (program, locations) = (graph.program, &graph.locations);
+        let locals = program.variables.iter().filter(|x| !x.is_outermost());
+        let names: hashbrown::HashSet<_> = locals.map(|x| &x.name).collect();
+        let scoped = |element| {
+            let own = problem
+                .locations(element)
+                .iter()
+                .filter(|&&location| !locations.is_shared(location));
+            own.filter_map(|&location| locations.owner(location))
+                .filter(|&x| names.contains(&program[x].name))
+                .collect()
+        };
+        Self {
+            graph,
+            scoped: (0..problem.names().len()).map(scoped).collect(),
+            problem,
+            by_name,
+            edges_of,
+        }
     }
 
     fn is_about_any(&self, element: Element, locations: &[Location]) -> bool {
-        locations.iter().any(|&location| self.problem.is_about(element, location))
+        self.problem.locations(element).iter().any(|location| locations.contains(location))
     }
 
-    fn texts(&self, elements: impl Iterator<Item = Element>) -> Vec<&str> {
-        let mut texts: Vec<_> =
-            elements.filter_map(|element| self.problem.names()[element].as_deref()).collect();
+    /// Elsewhere its text would be about another variable of the same name, or none.
+    fn is_visible(&self, element: Element, scope: &[VarId]) -> bool {
+        !self.problem.names()[element].is_empty()
+            && self.scoped[element].iter().all(|x| scope.contains(x))
+    }
+
+    fn texts(&self, elements: impl Iterator<Item = Element>, scope: &[VarId]) -> Vec<&str> {
+        let visible = elements.filter(|&element| self.is_visible(element, scope));
+        let mut texts: Vec<_> = visible
+            .flat_map(|element| &self.problem.names()[element])
+            .map(String::as_str)
+            .collect();
         // The elements of reaching definitions are numbered in the order of their labels.
-        texts.sort_by_key(|text| text.split(',').next());
+        texts.sort_by_cached_key(|&text| text.split(',').next());
         texts.dedup();
         texts
     }
@@ -88,6 +119,14 @@ impl<P: Problem> Analysis for Classic<'_, P> {
 
     fn extremal(&self) -> Set {
         self.problem.extremal().into_iter().collect()
+    }
+
+    fn least(&self) -> Option<Set> {
+        P::IS_BACKWARD.then(|| (0..self.problem.names().len()).filter(|_| P::IS_MUST).collect())
+    }
+
+    fn size(&self, fact: &Set) -> usize {
+        fact.size()
     }
 
     /// (fact \ kill) ∪ gen
@@ -113,6 +152,8 @@ impl<P: Problem> Analysis for Classic<'_, P> {
         let summary =
             if P::IS_BACKWARD { summary.cloned().unwrap_or_default() } else { summary?.clone() };
         Some(match (P::IS_MUST, P::IS_BACKWARD) {
+            // The procedure may end the program, before anything is computed.
+            (true, true) if self.graph.program.halts => Set::default(),
             (true, _) => fact.without(is_modified),
             (false, false) => {
                 fact.without(is_modified).union(&summary.without(|element| !is_modified(element)))
@@ -134,27 +175,32 @@ impl<P: Problem> Analysis for Classic<'_, P> {
 }
 
 impl<P: Problem> Shown for Classic<'_, P> {
-    fn show(&self, fact: &Set, _: &[VarId], visit: Visit<'_>) {
-        self.texts(fact.iter()).into_iter().for_each(|text| visit(Item::Element(text)));
+    fn show(&self, fact: &Set, scope: &[VarId], visit: Visit<'_>) {
+        self.texts(fact.iter(), scope).into_iter().for_each(|text| visit(Item::Element(text)));
     }
 
-    fn read(&self, items: &[String], _: &[VarId], like: Option<&Set>) -> Option<Set> {
-        let named = items
-            .iter()
-            .map(|item| self.by_name.get(&item.replace(' ', "")))
-            .collect::<Option<Vec<_>>>()?;
+    fn read(&self, items: &[String], scope: &[VarId], like: Option<&Set>) -> Option<Set> {
+        let named = |item: &String| {
+            let namesakes = self.by_name.get(&item.replace(' ', ""))?.iter().copied();
+            let visible: Vec<_> =
+                namesakes.filter(|&element| self.is_visible(element, scope)).collect();
+            Some(visible).filter(|visible| !visible.is_empty())
+        };
+        let named = items.iter().map(named).collect::<Option<Vec<_>>>()?;
         let hidden = like
             .into_iter()
             .flat_map(Set::iter)
-            .filter(|&element| self.problem.names()[element].is_none());
-        Some(named.into_iter().flatten().copied().chain(hidden).collect())
+            .filter(|&element| !self.is_visible(element, scope));
+        Some(named.into_iter().flatten().chain(hidden).collect())
     }
 
     fn spelling(&self, item: &str, _: &str) -> Option<String> {
         let unbracketed = item.strip_prefix('(').and_then(|item| item.strip_suffix(')'));
-        let known =
-            [Some(item), unbracketed].into_iter().flatten().find_map(|item| self.by_name.get(item));
-        self.problem.names()[*known?.first()?].clone()
+        let (bare, known) = [Some(item), unbracketed]
+            .into_iter()
+            .flatten()
+            .find_map(|item| self.by_name.get_key_value(item))?;
+        self.problem.names()[known[0]].iter().find(|name| name.replace(' ', "") == *bare).cloned()
     }
 
     fn kill_and_gen(&self, block: usize) -> Option<[Vec<String>; 2]> {
@@ -173,9 +219,10 @@ impl<P: Problem> Shown for Classic<'_, P> {
         };
         let generated =
             edges.iter().try_fold(Set::default(), |fact, edge| self.transfer(edge, &fact))?;
+        let scope = self.graph.blocks[block].scopes.concat();
         let sets = [
-            self.texts((0..self.problem.names().len()).filter(is_killed)),
-            self.texts(generated.iter()),
+            self.texts((0..self.problem.names().len()).filter(is_killed), &scope),
+            self.texts(generated.iter(), &scope),
         ];
         Some(sets.map(|texts| texts.into_iter().map(String::from).collect()))
     }

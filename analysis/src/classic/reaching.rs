@@ -8,7 +8,7 @@ use crate::flow::{Action, Edge, Graph, Location};
 pub struct Reaching {
     /// Each variable's location, with the label that assigns to it, or nothing for `?`. They are in order.
     definitions: Vec<(Location, Option<u32>)>,
-    names: Vec<Option<String>>,
+    names: Vec<Vec<String>>,
     at_start: Vec<Location>,
 }
 
@@ -28,7 +28,12 @@ impl Reaching {
         definitions.dedup();
         let name = |&(location, label): &(Location, Option<u32>)| {
             let label = label.map_or("?".into(), |label| label.to_string());
-            Some(format!("({},{label})", graph.locations.name(location, graph.program)?))
+            graph
+                .locations
+                .owners(location)
+                .into_iter()
+                .map(|x| format!("({},{label})", graph.program[x].name))
+                .collect()
         };
         let at_start =
             graph.program.outermost().map(|(x, _)| graph.locations.of_variable(x)).collect();
@@ -47,7 +52,7 @@ impl Problem for Reaching {
     const IS_BACKWARD: bool = false;
     const IS_MUST: bool = false;
 
-    fn names(&self) -> &[Option<String>] {
+    fn names(&self) -> &[Vec<String>] {
         &self.names
     }
 
@@ -59,8 +64,8 @@ impl Problem for Reaching {
         self.unknown(parameters)
     }
 
-    fn is_about(&self, element: Element, location: Location) -> bool {
-        self.definitions[element].0 == location
+    fn locations(&self, element: Element) -> &[Location] {
+        std::slice::from_ref(&self.definitions[element].0)
     }
 
     fn kills(&self, action: &Action, element: Element, graph: &Graph<'_>) -> bool {

@@ -10,6 +10,10 @@ impl Set {
         self.0.iter().map(|&element| element as usize)
     }
 
+    pub fn size(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn contains(&self, element: usize) -> bool {
         self.0.binary_search(&(element as u32)).is_ok()
     }

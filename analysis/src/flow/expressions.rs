@@ -56,7 +56,8 @@ impl Builder<'_> {
             ExprKind::Bool(truth) => Expr::Any(Interval::of(&truth.into())),
             ExprKind::Text(_) | ExprKind::Spawn(_) => Expr::Any(Interval::ZERO),
             ExprKind::HasValue(_) => Expr::Any(Interval::TRUTHS),
-            ExprKind::Read | ExprKind::Arbitrary => self.drawn(Expr::Any(self.graph.any_integer())),
+            ExprKind::Read => self.read(span),
+            ExprKind::Arbitrary => self.drawn(Expr::Any(self.graph.any_integer())),
             ExprKind::Random(low, high) => {
                 let [low, high] = self.operands([low, high]);
                 self.drawn(Expr::Random(low, high))
@@ -109,6 +110,15 @@ impl Builder<'_> {
                 Expr::Variable(self.hold(result))
             }
         }
+    }
+
+    /// `input := input; any + 0 × input` has any value, and depends on which reads came before.
+    fn read(&mut self, span: imp_core::Span) -> Expr {
+        let input = self.add(Expr::Variable(self.graph.input));
+        self.act(Action::Assign(self.graph.input, input));
+        let (any, zero) = (self.add(Expr::Any(self.graph.any_integer())), self.constant(0));
+        let nothing = self.add(Expr::Arithmetic(imp_base::Operator::Multiply, zero, input, span));
+        self.drawn(Expr::Arithmetic(imp_base::Operator::Add, any, nothing, span))
     }
 
     /// An unknown value is taken once, however often its expression is looked at.

@@ -2,6 +2,7 @@
 //!
 //! All elements of an array share one location. So do arrays and semaphores that a call makes one and the same.
 
+use hashbrown::HashMap;
 use imp_core::checked::{ExprKind, Program, VarId};
 use petgraph::unionfind::UnionFind;
 
@@ -13,6 +14,8 @@ pub struct Locations {
     /// The variable that names each location, unless it is hidden.
     variables: Vec<Option<VarId>>,
     is_shared: Vec<bool>,
+    /// For each shared location, the variables in it that are no parameters.
+    members: HashMap<Location, Vec<VarId>>,
     is_summary: Vec<bool>,
     /// For each length, its array.
     arrays: Vec<Option<VarId>>,
@@ -42,7 +45,12 @@ impl Locations {
         let mut in_order: Vec<_> = (0..count).collect();
         in_order.sort_by_key(|&x| is_parameter[x]);
         in_order.into_iter().for_each(|x| _ = first[aliases.find(x)].get_or_insert(x));
+        let mut members = HashMap::<_, Vec<_>>::new();
+        for x in (0..count).filter(|&x| is_shared[x] && !is_parameter[x]) {
+            members.entry(first[aliases.find(x)].unwrap_or(x)).or_default().push(VarId(x as u32));
+        }
         let mut this = Self {
+            members,
             of_variable: (0..count).map(|x| first[aliases.find(x)].unwrap_or(x)).collect(),
             lengths: vec![None; count],
             variables: (0..count as u32).map(|x| Some(VarId(x))).collect(),
@@ -96,6 +104,11 @@ impl Locations {
         self.variables[location].or(self.arrays[location])
     }
 
+    /// Like [`Self::owner`], but all of them where several arrays share it.
+    pub fn owners(&self, location: Location) -> Vec<VarId> {
+        self.members.get(&location).cloned().unwrap_or_else(|| Vec::from_iter(self.owner(location)))
+    }
+
     /// Whether it stands for several values, so that writing one leaves the others.
     pub fn is_summary(&self, location: Location) -> bool {
         self.is_summary[location]
@@ -105,7 +118,9 @@ impl Locations {
         self.is_shared[location]
     }
 
+    /// Nothing if it is hidden, or several arrays share it.
     pub fn name(&self, location: Location, program: &Program) -> Option<String> {
+        self.members.get(&location).is_none_or(|members| members.len() == 1).then_some(())?;
         let length = || self.arrays[location].map(|x| format!("len({})", program[x].name));
         self.variables[location].map(|x| program[x].name.clone()).or_else(length)
     }

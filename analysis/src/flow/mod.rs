@@ -5,6 +5,7 @@ mod blocks;
 mod expressions;
 mod locations;
 mod statements;
+mod surroundings;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -24,6 +25,8 @@ pub type ExprId = usize;
 pub struct Graph<'p> {
     pub program: &'p Program,
     pub locations: Locations,
+    /// Stands for how much has been read, on which each `read` depends.
+    input: Location,
     pub expressions: Vec<Expr>,
     pub edges: Vec<Edge>,
     /// For each point, the edges that lead to it and from it.

@@ -3,18 +3,19 @@
 use hashbrown::HashMap;
 use imp_base::stack::deeper;
 use imp_base::stop::Check;
-use imp_base::{Code, Diagnostic, Refusal, RunOptions, Stored};
+use imp_base::{Code, Diagnostic};
 use imp_core::Span;
 use imp_core::checked::{self, ExprKind, Form, Jump, Program, StmtId, StmtKind, VarId};
 use imp_core::spelling::{Comparison, as_written};
 
+use super::surroundings::refuse_threads;
 use super::{
     Action, Block, Edge, Expr, ExprId, Graph, Location, Locations, Point, Routine, Scope, Shape,
 };
 use crate::{Failure, Interval};
 
-/// Unrolling multiplies the size of nested loops.
-const MOST_POINTS: usize = 1 << 22;
+/// How many points and expressions unrolling may add. It multiplies the size of nested loops.
+const MOST_COPIED: usize = 1 << 20;
 
 pub(super) struct Builder<'p> {
     pub graph: Graph<'p>,
@@ -51,9 +52,11 @@ impl<'p> Graph<'p> {
         refuse_threads(program)?;
         program.require_static_scope("an analysis").map_err(Diagnostic::from)?;
         let (expressions, edges, incoming, outgoing, routines, blocks, start) = Default::default();
+        let mut locations = Locations::of(program);
         let mut graph = Graph {
             program,
-            locations: Locations::of(program),
+            input: locations.hidden(),
+            locations,
             expressions,
             edges,
             incoming,
@@ -118,11 +121,8 @@ impl<'p> Graph<'p> {
                 builder.definitions.get(index).cloned().flatten().unwrap_or(outermost.clone());
             builder.routine(index);
         }
-        if builder.graph.incoming.len() > MOST_POINTS {
-            let error = Diagnostic::error(
-                Code::TooLarge,
-                format!("the flow graph has more than {MOST_POINTS} points"),
-            );
+        if builder.is_too_large() {
+            let error = Diagnostic::error(Code::TooLarge, "the unrolled flow graph is too large");
             return Err(error.with_advice("unroll fewer rounds").into());
         }
         let Builder { mut graph, results, .. } = builder;
@@ -130,108 +130,6 @@ impl<'p> Graph<'p> {
         graph.label_blocks()?;
         Ok(graph)
     }
-
-    /// Gives the variables that are set from outside.
-    fn find_start(&mut self, shape: &Shape) -> Result<Vec<VarId>, Refusal> {
-        let (program, mut options) = (self.program, RunOptions::default());
-        options.give(shape.set.clone());
-        let outermost: Vec<_> = program.outermost().collect();
-        let presets = options.presets(
-            outermost.iter().map(|(_, x)| (&x.name[..], x.sort)),
-            program.options.naturals,
-        )?;
-        let presets: HashMap<_, _> =
-            presets.into_iter().map(|(index, stored)| (outermost[index].0, stored)).collect();
-        let mut start = HashMap::<Location, Interval>::new();
-        for (x, variable) in (0..).map(VarId).zip(&program.variables) {
-            let is_open =
-                variable.is_outermost() && (!program.is_declared || shape.inputs.contains(&x));
-            let (value, length) = match presets.get(&x) {
-                Some(Stored::Integer(value)) => (Interval::of(value), Interval::ZERO),
-                Some(Stored::Array(array)) => {
-                    let hull = array
-                        .iter()
-                        .map(|element| Interval::of(&element))
-                        .reduce(|all, next| all.hull(&next));
-                    (hull.unwrap_or(Interval::ZERO), Interval::of(&array.len().into()))
-                }
-                None if is_open => (self.any_value(x), Interval::NATURALS),
-                None if variable.is_outermost()
-                    || self.locations.is_shared(self.locations.of_variable(x)) =>
-                {
-                    (Interval::ZERO, Interval::ZERO)
-                }
-                None => continue,
-            };
-            for (location, value) in self.locations.all_of(x).zip([value, length]) {
-                start
-                    .entry(location)
-                    .and_modify(|known| *known = known.hull(&value))
-                    .or_insert(value);
-            }
-        }
-        self.start = start.into_iter().collect();
-        Ok(presets.into_keys().collect())
-    }
-
-    pub(super) fn any_value(&self, x: VarId) -> Interval {
-        if self.program[x].sort.is_boolean() { Interval::TRUTHS } else { self.any_integer() }
-    }
-
-    pub(super) fn any_integer(&self) -> Interval {
-        if self.program.options.naturals { Interval::NATURALS } else { Interval::ALL }
-    }
-
-    fn find_modified(&mut self, results: &[Vec<Location>]) {
-        let mut callers = vec![Vec::new(); self.routines.len()];
-        let mut pending = Vec::new();
-        for (index, routine) in self.routines.iter().enumerate().take(results.len()) {
-            for edge in routine
-                .points
-                .clone()
-                .flat_map(|point| &self.outgoing[point])
-                .map(|&edge| &self.edges[edge])
-            {
-                pending.extend(edge.action.written().map(|location| (index, location)));
-                edge.action.call().inspect(|call| callers[call.routine].push(index));
-            }
-        }
-        let mut seen = hashbrown::HashSet::new();
-        while let Some((index, location)) = pending.pop() {
-            let is_outside = |x: VarId| {
-                self.program[x].is_outermost()
-                    || self.program.procedures[index].captures.contains(&x)
-            };
-            let is_seen_outside = self.locations.is_shared(location)
-                || self.locations.owner(location).is_some_and(is_outside);
-            if is_seen_outside && seen.insert((index, location)) {
-                self.routines[index].modified.push(location);
-                pending.extend(callers[index].iter().map(|&caller| (caller, location)));
-            }
-        }
-        for (routine, results) in self.routines.iter_mut().zip(results) {
-            routine.modified.extend(results);
-            routine.modified.sort_unstable();
-        }
-    }
-}
-
-fn refuse_threads(program: &Program) -> Result<(), Failure> {
-    let statements = program.statements().iter().filter_map(|stmt| match stmt.kind {
-        StmtKind::Par(_) => Some((stmt.span, "par")),
-        StmtKind::Branch(_) => Some((stmt.span, "co")),
-        _ => None,
-    });
-    let spawns =
-        program.expressions().iter().filter(|expr| matches!(expr.kind, ExprKind::Spawn(_)));
-    let Some((span, word)) = statements.chain(spawns.map(|expr| (expr.span, "spawn"))).min() else {
-        return Ok(());
-    };
-    let error = Diagnostic::error(
-        Code::Unsupported,
-        format!("the analyses have no threads, which this `{word}` starts"),
-    );
-    Err(error.at(program.source.place(span)).with_advice("search such a program instead").into())
 }
 
 /// In the order of their names, with only the last of each name.
@@ -282,6 +180,12 @@ impl Builder<'_> {
         own.dedup();
         self.graph.routines[index] =
             Routine { points: first..halt + 1, exit, halt, loops, modified: Vec::new(), own };
+    }
+
+    fn is_too_large(&self) -> bool {
+        let written = self.program.statements().len() + self.program.expressions().len();
+        self.unroll > 0
+            && self.graph.incoming.len() + self.graph.expressions.len() > MOST_COPIED + 8 * written
     }
 
     pub fn point(&mut self) -> Point {
@@ -381,6 +285,14 @@ impl Builder<'_> {
         self.own.extend(locations.all_of(x).filter(|&location| !locations.is_shared(location)));
         let mut scope = self.scope.to_vec();
         match scope.binary_search_by_key(&&variable.name, |&other| &self.program[other].name) {
+            // A name that the source does not have, such as a loop's `last`, hides nothing.
+            Ok(_)
+                if variable.name.is_ascii()
+                    && !self
+                        .program
+                        .source
+                        .slice(variable.span)
+                        .eq_ignore_ascii_case(&variable.name) => {}
             Ok(hidden) => scope[hidden] = x,
             Err(at) => scope.insert(at, x),
         }
@@ -534,7 +446,7 @@ impl Builder<'_> {
             _ => true,
         };
         for round in 0..=self.unroll {
-            if self.graph.incoming.len() > MOST_POINTS {
+            if self.is_too_large() {
                 return;
             }
             let head = self.merge(&[self.here]);

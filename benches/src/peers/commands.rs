@@ -13,7 +13,7 @@ use crate::report::{Report, cell, milliseconds};
 /// What is timed, its usual size, and how to make its job.
 type Case = (&'static str, usize, fn(&Bench, usize) -> Result<Job>);
 
-const CASES: [Case; 12] = [
+const CASES: [Case; 16] = [
     ("`trace`, iterations of a loop", 100, |bench, n| on(bench, "trace", &sum(n))),
     ("`trace`, depth of a recursion with an array", 30, |bench, n| on(bench, "trace", &descent(n))),
     ("`derive`, iterations", 30, |bench, n| on(bench, "derive", &sum(n))),
@@ -29,6 +29,20 @@ const CASES: [Case; 12] = [
     }),
     ("`compare`, iterations", 10_000, |bench, n| on(bench, "compare", &sum(n))),
     ("`prove`, loops in a row", 2, |bench, n| on(bench, "prove", &counters(n))),
+    ("`derive --check`, iterations of 14 steps", 70, |bench, n| {
+        let derive = on(bench, "derive", &sum(n))?;
+        let answer = bench.write("answer.txt", &derive.output()?)?;
+        Ok(derive.arg("--check").arg(answer))
+    }),
+    ("`impc`, lines over 100 variables", 10_000, |bench, n| {
+        Ok(bench.tool("impc").arg(bench.write("long.imp", &long_program(n))?))
+    }),
+    ("`analyse`, the same lines", 10_000, |bench, n| {
+        Ok(on(bench, "analyse", &long_program(n))?.args(["-o", "/dev/null"]))
+    }),
+    ("`analyse` by octagons, loops over 20 more variables each", 1, |bench, n| {
+        Ok(on(bench, "analyse", &lockstep(n))?.args(["--analysis", "octagons"]))
+    }),
     ("`fmt`, lines", 1000, |bench, n| {
         Ok(bench.tool("imp").args(["fmt", "-"]).reading(bench.write("long.imp", &long_program(n))?))
     }),
@@ -75,6 +89,21 @@ fn descent(depth: usize) -> String {
 fn counters(loops: usize) -> String {
     let count = "i = 0; while (i < n) { i = i + 1; s = s + 1; }\n".repeat(loops);
     format!("int n, i, s;\nrequires n >= 0;\nensures s == {loops} * n;\ns = 0;\n{count}")
+}
+
+/// The variables of each loop stay equal.
+fn lockstep(loops: usize) -> String {
+    let each = |first: usize, text: &str| {
+        (first..first + 20).map(|x| text.replace('x', &format!("x{x}"))).collect::<String>()
+    };
+    let one = |first| {
+        format!(
+            "{} while x{first} < n do ({} skip);\n",
+            each(first, "x := 0; "),
+            each(first, "x := x + 1; ")
+        )
+    };
+    (0..loops).map(|index| one(20 * index)).collect::<String>() + "skip"
 }
 
 fn class(bench: &Bench, size: usize, program: &str) -> Result<PathBuf> {

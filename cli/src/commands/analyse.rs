@@ -4,25 +4,22 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
+use imp_analysis::Kind;
 use imp_analysis::answer::{self, Verdict};
-use imp_analysis::flow::Shape;
-use imp_analysis::{Iteration, Kind, Settings};
-use imp_base::{BigInt, Code, Datum, Diagnostic};
+use imp_base::Datum;
 use imp_workbench::analyse::{self, Report, Subject};
 use imp_workbench::binding;
 use serde_json::json;
 
-use crate::args::{Format, SourceArgs, seconds, text_json_or};
+use crate::analysis::{AnalysisArgs, solve};
+use crate::args::{Format, SourceArgs, named, seconds, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result, forbid};
 use crate::figure::FigureArgs;
 use crate::output;
 use crate::source::SourceFile;
 use crate::system::{files, interrupt, streams};
-
-const ITERATION: &str = "Iteration";
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:\n  imp analyse sum.imp --show steps\n  \
@@ -33,16 +30,8 @@ pub struct Analyse {
     file: PathBuf,
 
     /// What to find out
-    #[arg(long, ignore_case = true, value_name = "NAME", default_value = "intervals", value_parser = kinds())]
+    #[arg(long, ignore_case = true, value_name = "NAME", default_value = "intervals", value_parser = named(Kind::NAMED))]
     analysis: Kind,
-
-    /// The variables that are live at the end
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    live: Vec<String>,
-
-    /// The secret variables
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    high: Vec<String>,
 
     /// Give a variable its first value, such as n=5 (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_parser = binding::parse)]
@@ -65,27 +54,12 @@ pub struct Analyse {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["blank", "show", "output"])]
     check: Option<PathBuf>,
 
-    /// Join for this many rounds of each loop before widening
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = ITERATION)]
-    delay: u16,
-
-    /// Analyse this many first rounds of each loop apart
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = ITERATION)]
-    unroll: u16,
-
-    /// Widen to these bounds before infinity
-    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
-    #[arg(value_parser = integer, help_heading = ITERATION)]
-    thresholds: Vec<BigInt>,
-
-    /// Narrow for at most this many rounds [default: until nothing changes]
-    #[arg(long, value_name = "N", help_heading = ITERATION)]
-    narrow: Option<usize>,
-
     /// Stop after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = ITERATION)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
 
+    #[command(flatten)]
+    options: AnalysisArgs,
     #[command(flatten)]
     figure: FigureArgs,
     #[command(flatten)]
@@ -100,17 +74,6 @@ enum Show {
     Steps,
 }
 
-fn kinds() -> impl TypedValueParser<Value = Kind> {
-    PossibleValuesParser::new(Kind::NAMED.map(|(name, _)| name)).try_map(|word| {
-        let named = Kind::NAMED.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(&word));
-        named.map(|(_, kind)| kind).ok_or("there is no such analysis")
-    })
-}
-
-fn integer(text: &str) -> std::result::Result<BigInt, &'static str> {
-    text.trim().parse().map_err(|_| "expected an integer")
-}
-
 impl Analyse {
     pub fn execute(self) -> Result {
         self.refuse_what_has_no_effect()?;
@@ -118,25 +81,15 @@ impl Analyse {
         let (file, options) = (SourceFile::read(&self.file)?, self.source.options(&self.file)?);
         let subject =
             Subject::read(&file.source, &options).map_err(|errors| file.reject(errors))?;
-        let refused = |error: Box<Diagnostic>| match error.code {
-            Code::Usage => Failure::new(Exit::Usage, *error),
-            Code::Timeout | Code::Interrupted | Code::TooLarge => Failure::new(Exit::Limit, *error),
-            _ => file.reject(vec![*error]),
-        };
-        let settings = Settings {
-            iteration: Iteration {
-                delay: self.delay.into(),
-                narrow: self.narrow,
-                keeps_steps: self.show == Some(Show::Steps),
-            },
-            thresholds: self.thresholds.clone(),
-            live: self.live.clone(),
-            high: self.high.clone(),
-            interrupt: interrupt::watch(self.timeout),
-        };
-        let shape = Shape { unroll: self.unroll.into(), set: self.set.clone(), ..Shape::default() };
-        let graph = subject.graph(shape).map_err(refused)?;
-        let table = imp_analysis::analyse(&graph, self.analysis, &settings).map_err(refused)?;
+        let (graph, mut settings) = self.options.prepare(
+            &subject,
+            &file,
+            self.analysis,
+            &self.set,
+            interrupt::watch(self.timeout),
+        )?;
+        settings.iteration.keeps_steps = self.show == Some(Show::Steps);
+        let table = solve(&graph, &file, self.analysis, &settings)?;
         interrupt::release();
         let alarms = if self.blank || self.check.is_some() { Vec::new() } else { table.alarms() };
         let report = Report {
@@ -155,11 +108,10 @@ impl Analyse {
     }
 
     fn refuse_what_has_no_effect(&self) -> Result<()> {
-        let (kind, format) = (self.analysis, self.format);
-        forbid(!self.live.is_empty() && kind != Kind::Live, "--live goes with --analysis live")?;
+        let format = self.format;
         forbid(
-            self.high.is_empty() == (kind == Kind::Security),
-            "--analysis security and --high go together",
+            self.source.check_specs,
+            "an analysis counts only `assume` and `assert`, so it takes no --check-specs",
         )?;
         forbid(
             self.blank && format == Format::Json,

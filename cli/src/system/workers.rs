@@ -1,4 +1,4 @@
-//! Processes that each judge one program, so that none can stall the others or take their memory.
+//! Processes that each judge a few programs, so that none can stall the others or take their memory.
 //! A worker gets the command line again, and answers in JSON.
 
 use std::collections::BTreeMap;
@@ -60,19 +60,22 @@ pub fn in_order<T: Sync, R: Send>(
 }
 
 /// Starts a worker of `command` and waits for its answer, or says why there is none.
-pub fn ask<T: DeserializeOwned>(command: &str, program: &Path) -> std::result::Result<T, String> {
-    spawn(command, program)
+pub fn ask<T: DeserializeOwned>(
+    command: &str,
+    programs: &[&Path],
+) -> std::result::Result<T, String> {
+    spawn(command, programs)
         .unwrap_or_else(|error| Err(format!("cannot start a process for it: {error}")))
 }
 
 fn spawn<T: DeserializeOwned>(
     command: &str,
-    program: &Path,
+    programs: &[&Path],
 ) -> io::Result<std::result::Result<T, String>> {
-    let mut task = OsString::from("--worker=");
-    task.push(program);
+    let task = |program: &&Path| OsString::from_iter(["--worker=".as_ref(), program.as_os_str()]);
     let mut worker = Command::new(env::current_exe()?)
-        .args([command.into(), task])
+        .arg(command)
+        .args(programs.iter().map(task))
         .args(wild::args_os().skip_while(|word| word != command).skip(1))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())

@@ -1,13 +1,12 @@
 //! A model that is ready to mark submissions.
 
-use imp_base::Diagnostic;
 use imp_core::Source;
 use imp_core::checked::Program;
 use imp_core::monitor::{Checks, instrument};
 use imp_syntax::{analyse, analyse_for_proof};
 
 use super::cases::{Case, Model};
-use super::conduct::{Runnable, explain};
+use super::conduct::{Runnable, rejection};
 use super::criteria::Criteria;
 use super::report::Basis;
 use super::task::{Task, Unfit};
@@ -57,8 +56,8 @@ impl<'t> Assignment<'t> {
         let criteria = Criteria::new(task, written, &cases)?;
         // A postcondition that cannot be evaluated would fail everyone.
         for case in cases.iter().filter(|_| criteria.postcondition.is_some()) {
-            if let Some(why) = criteria.failure(case, &case.expected, None) {
-                return Err(Unfit::model_fails(&Failure::new(&case.start, why)));
+            if let Some(failure) = criteria.failure(case, &case.expected, None) {
+                return Err(Unfit::model_fails(&failure));
             }
         }
         let share = (TOTAL_FUEL / cases.len() as u64).clamp(1_000_000, 100_000_000);
@@ -83,21 +82,17 @@ impl<'t> Assignment<'t> {
         let cases = self.cases.len();
         let runnable = match self.compile(submission) {
             Ok(runnable) => runnable,
-            Err(why) => return Mark::unrun(cases, why),
+            Err(why) => return Mark::unreadable(cases, why),
         };
         let mut failures = self.cases.iter().filter_map(|case| self.failure(&runnable, case));
         let first_failure = failures.next();
         let failed = usize::from(first_failure.is_some()) + failures.count();
-        Mark { passed: cases - failed, cases, first_failure, proof: None }
+        Mark { passed: cases - failed, first_failure, ..Mark::full(cases) }
     }
 
     pub(super) fn compile(&self, submission: &Source) -> Result<Runnable, String> {
-        let rejected = |found: Vec<Diagnostic>| {
-            let error = found.iter().find(|found| found.is_error()).map(|stop| explain(stop, None));
-            format!("it is rejected: {}", error.unwrap_or_default())
-        };
-        let mut program =
-            analyse(submission, self.task.options).accepted().map_err(rejected)?.program;
+        let analysis = analyse(submission, self.task.options);
+        let mut program = analysis.accepted().map_err(|errors| rejection(&errors))?.program;
         // An assumption could rule out just the executions that are wrong. Only a model that chooses needs one.
         if !(self.written.assumes() && (self.written.chooses || self.written.spawns)) {
             program.assert_assumptions();
@@ -115,8 +110,9 @@ impl<'t> Assignment<'t> {
             let most_output = self.criteria.has_output.then(|| longest.unwrap_or(0) + SPARE_OUTPUT);
             (submission.run(task, start, Some(self.fuel), most_output), Some(self.fuel))
         };
-        let why =
-            conduct.map_or_else(Some, |conduct| self.criteria.failure(case, &conduct, fuel))?;
-        Some(Failure::new(start, why))
+        conduct.map_or_else(
+            |why| Some(Failure::new(start, why)),
+            |conduct| self.criteria.failure(case, &conduct, fuel),
+        )
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 use imp_base::{Code, Console, Diagnostic, Outcome, RunOptions, Status};
 use imp_bytecode::Bytecode;
 use imp_core::checked::Program;
-use imp_explore::{Findings, InvariantVerdict};
+use imp_explore::{Findings, Found, InvariantVerdict, Schedule};
 use imp_machine::Engine::Auto;
 use imp_rules::Semantics::BigStep;
 
@@ -25,6 +25,33 @@ pub struct Conduct {
     pub is_endless: bool,
     pub has_stuck_threads: bool,
     pub objection: Option<Objection>,
+    pub schedules: Schedules,
+}
+
+/// How to replay what a search has found.
+#[derive(Default)]
+pub struct Schedules {
+    pub outcomes: Vec<Schedule>,
+    pub endless: Option<Schedule>,
+    pub stuck: Option<Schedule>,
+    pub breach: Option<Schedule>,
+}
+
+impl Schedules {
+    fn of(findings: &Findings) -> Self {
+        let breaks = |found: &&Found| {
+            found.outcome.diagnostics.iter().any(|stop| stop.code == Code::Assertion)
+        };
+        let counterexample =
+            findings.properties.iter().find_map(|verdict| verdict.counterexample.as_ref());
+        let breach = findings.outcomes.iter().find(breaks).map(|found| &found.schedule);
+        Self {
+            outcomes: findings.outcomes.iter().map(|found| found.schedule.clone()).collect(),
+            endless: findings.cycle.as_ref().map(|cycle| cycle.schedule.clone()),
+            stuck: findings.stuck.as_ref().map(|stuck| stuck.execution.schedule.clone()),
+            breach: breach.or(counterexample.map(|execution| &execution.schedule)).cloned(),
+        }
+    }
 }
 
 /// What a search holds against a program, whatever the model does.
@@ -131,6 +158,7 @@ impl Runnable {
             is_endless: findings.can_diverge(),
             has_stuck_threads: findings.stuck.as_ref().is_some_and(|stuck| stuck.is_endless()),
             objection: objection(&findings, task),
+            schedules: Schedules::of(&findings),
             outcomes: findings.outcomes.into_iter().map(|found| found.outcome).collect(),
         };
         conduct.outcomes.iter_mut().for_each(|outcome| case.complete(outcome, &self.program));
@@ -159,6 +187,11 @@ fn objection(findings: &Findings, task: &Task<'_>) -> Option<Objection> {
             return Some(Objection::CutShort(format!("its search was cut short, as {reason}")));
         }
     }))
+}
+
+pub fn rejection(found: &[Diagnostic]) -> String {
+    let error = found.iter().find(|found| found.is_error()).map(|stop| explain(stop, None));
+    format!("it is rejected: {}", error.unwrap_or_default())
 }
 
 /// Why a run stopped, or a text was rejected. A limit is named with the flag that raises it.

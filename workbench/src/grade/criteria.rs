@@ -6,6 +6,7 @@ use imp_base::{Contents, Datum, Outcome};
 use imp_core::checked::{Program, Stmt, StmtKind, VarId};
 use imp_core::usage::Usage;
 
+use super::Failure;
 use super::cases::Case;
 use super::conduct::{Conduct, Objection, explain};
 use super::postcondition::Postcondition;
@@ -58,26 +59,36 @@ impl<'m> Criteria<'m> {
     }
 
     /// What is wrong with a submission's conduct, if anything is. It had this much `fuel`.
-    pub fn failure(&self, case: &Case, own: &Conduct, fuel: Option<u64>) -> Option<String> {
-        let model = &case.expected;
-        if let Some(Objection::Breach(why)) = &own.objection {
-            return Some(why.clone());
-        }
-        if let Some(why) = own.outcomes.iter().find_map(|end| self.wrong_outcome(case, end, fuel)) {
-            let scope = if own.outcomes.len() > 1 { "in one execution, " } else { "" };
-            return Some(format!("{scope}{why}"));
-        }
-        Some(match &own.objection {
-            _ if own.has_stuck_threads && !model.has_stuck_threads => {
-                "a thread can get stuck".into()
+    pub fn failure(&self, case: &Case, own: &Conduct, fuel: Option<u64>) -> Option<Failure> {
+        let (model, schedules) = (&case.expected, &own.schedules);
+        let wrong = || {
+            own.outcomes
+                .iter()
+                .enumerate()
+                .find_map(|(at, end)| Some((at, self.wrong_outcome(case, end, fuel)?)))
+        };
+        let (why, schedule) = match &own.objection {
+            Some(Objection::Breach(why)) => (why.clone(), schedules.breach.as_ref()),
+            _ if let Some((at, why)) = wrong() => {
+                let scope = if own.outcomes.len() > 1 { "in one execution, " } else { "" };
+                (format!("{scope}{why}"), schedules.outcomes.get(at))
             }
-            _ if own.is_endless && !model.is_endless => "it can run for ever".into(),
-            Some(Objection::Breach(why) | Objection::CutShort(why)) => why.clone(),
-            None if own.is_excluded() => "its assumptions rule out every execution".into(),
+            _ if own.has_stuck_threads && !model.has_stuck_threads => {
+                ("a thread can get stuck".into(), schedules.stuck.as_ref())
+            }
+            _ if own.is_endless && !model.is_endless => {
+                ("it can run for ever".into(), schedules.endless.as_ref())
+            }
+            Some(Objection::CutShort(why)) => (why.clone(), None),
+            None if own.is_excluded() => ("its assumptions rule out every execution".into(), None),
             None if own.finished().next().is_none() && model.finished().next().is_some() => {
-                "it never finishes".into()
+                ("it never finishes".into(), None)
             }
             None => return None,
+        };
+        Some(Failure {
+            schedule: schedule.map(ToString::to_string),
+            ..Failure::new(&case.start, why)
         })
     }
 

@@ -1,22 +1,35 @@
-//! Marking: each submission is run on a model's cases and held against it.
+//! Marking: each submission is held against a model, by the [`Marker`] for that kind of work.
 
+pub mod answers;
 mod assignment;
 mod cases;
+pub mod class;
 mod conduct;
 mod criteria;
+mod feedback;
+pub mod gaps;
 mod postcondition;
+pub mod programs;
 mod proof;
 pub mod report;
+pub mod rules;
 mod task;
 
 use std::collections::BTreeMap;
 
-pub use assignment::Assignment;
+pub use conduct::rejection;
+use imp_core::Source;
 use serde::{Deserialize, Serialize};
 pub use task::{Task, Unfit};
 
 use crate::starts::Start;
 use crate::text::{excerpt, join};
+
+pub trait Marker {
+    fn basis(&self) -> report::Basis;
+
+    fn mark(&mut self, submission: &Source) -> Mark;
+}
 
 /// What became of one submission.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -28,6 +41,9 @@ pub struct Mark {
     /// The verdict on the model's `ensures`, if a proof was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proof: Option<String>,
+    /// Whether the file is no work of this kind at all, so that another of the student's may be.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unreadable: bool,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -36,20 +52,39 @@ pub struct Failure {
     pub set: BTreeMap<String, serde_json::Value>,
     pub input: Vec<String>,
     pub message: String,
+    /// The moves of an execution that fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<String>,
+    /// The mistakes after the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub further: Vec<String>,
 }
 
 impl Mark {
     /// The mark of a submission which could not be run at all.
     pub fn unrun(cases: usize, message: String) -> Self {
         let first_failure = Some(Failure { message, ..Failure::default() });
-        Self { passed: 0, cases, first_failure, proof: None }
+        Self { passed: 0, first_failure, ..Self::full(cases) }
+    }
+
+    pub fn unreadable(cases: usize, message: String) -> Self {
+        Self { unreadable: true, ..Self::unrun(cases, message) }
+    }
+
+    fn full(cases: usize) -> Self {
+        Self { passed: cases, cases, first_failure: None, proof: None, unreadable: false }
+    }
+
+    /// From 0 to 1, rounded down to four places, so that only a whole mark is 1.
+    pub fn score(&self) -> f64 {
+        (self.passed * 10_000 / self.cases.max(1)) as f64 / 10_000.0
     }
 }
 
 impl Failure {
     fn new(start: &Start, message: String) -> Self {
         let input = start.input.split_whitespace().map(str::to_owned).collect();
-        Self { set: start.values_as_json(), input, message }
+        Self { set: start.values_as_json(), input, message, ..Self::default() }
     }
 
     /// Such as `x = 3, input 1 2`.

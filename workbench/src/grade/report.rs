@@ -14,7 +14,7 @@ use crate::text::{escape_xml, join, printable};
 #[derive(Serialize)]
 pub struct Report {
     pub submissions: Vec<Submission>,
-    /// The files that are no programs.
+    /// The files that are nobody's answer.
     pub skipped: Vec<String>,
     #[serde(flatten)]
     pub basis: Basis,
@@ -29,22 +29,52 @@ pub struct Basis {
     pub fuel: u64,
 }
 
+impl Basis {
+    pub(super) fn of(counts: &str, cases: usize) -> Self {
+        Self { counts: vec![counts.into()], cases, fuel: 0 }
+    }
+}
+
 #[derive(Serialize)]
 pub struct Submission {
     pub file: String,
+    pub student: String,
+    /// The platform's identifier.
+    pub id: Option<String>,
+    pub score: f64,
     #[serde(flatten)]
     pub mark: Mark,
 }
 
-const COLUMNS: [&str; 6] = ["file", "passed", "cases", "proof", "smallest failing case", "why"];
+const COLUMNS: [&str; 9] =
+    ["file", "passed", "cases", "proof", "smallest failing case", "why", "student", "id", "score"];
 
 impl Submission {
-    fn cells(&self) -> [String; 6] {
-        let Mark { passed, cases, first_failure, proof } = &self.mark;
+    fn cells(&self) -> [String; 9] {
+        let Mark { passed, cases, first_failure, proof, .. } = &self.mark;
         let failure = first_failure.clone().unwrap_or_default();
         let (file, proof) = (self.file.clone(), proof.clone().unwrap_or_default());
-        [file, passed.to_string(), cases.to_string(), proof, failure.case(), failure.message]
-            .map(|cell| printable(&cell).into_owned())
+        let (student, id, score) =
+            (self.student.clone(), self.id.clone().unwrap_or_default(), self.score.to_string());
+        [
+            file,
+            passed.to_string(),
+            cases.to_string(),
+            proof,
+            failure.case(),
+            failure.message,
+            student,
+            id,
+            score,
+        ]
+        .map(|cell| printable(&cell).into_owned())
+    }
+
+    /// A platform's names for files are hard to read.
+    fn title(&self) -> String {
+        let title =
+            self.id.as_ref().map_or(self.file.clone(), |id| format!("{} ({id})", self.student));
+        printable(&title).into()
     }
 
     fn junit(&self) -> junit::Case<'_> {
@@ -70,11 +100,11 @@ impl Report {
     }
 
     pub fn text(&self) -> String {
-        let widths = self.submissions.iter().map(|submission| printable(&submission.file).width());
+        let widths = self.submissions.iter().map(|submission| submission.title().width());
         let width = widths.max().unwrap_or(0).min(40);
         let mut text = String::new();
-        for Submission { file, mark } in &self.submissions {
-            let (file, digits) = (printable(file), mark.cases.to_string().len());
+        for submission @ Submission { mark, .. } in &self.submissions {
+            let (file, digits) = (submission.title(), mark.cases.to_string().len());
             let padding = " ".repeat(width.saturating_sub(file.width()));
             let score = format!("{file}{padding}  {:>digits$}/{}", mark.passed, mark.cases);
             let reason = mark.first_failure.as_ref().map(Failure::reason);
@@ -119,6 +149,14 @@ impl Report {
         };
         let head = COLUMNS.map(|column| format!("<th>{column}</th>")).concat();
         let rows: String = self.submissions.iter().map(row).collect();
-        format!(include_str!("report.html"), summary = self.summary(), head = head, rows = rows)
+        let body = format!(
+            "<p>{}.</p>\n<table>\n<tr>{head}</tr>\n{rows}</table>",
+            escape_xml(&self.summary())
+        );
+        page("Marks", &body)
     }
+}
+
+pub(super) fn page(title: &str, body: &str) -> String {
+    format!(include_str!("report.html"), title = escape_xml(&printable(title)), body = body)
 }

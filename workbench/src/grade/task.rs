@@ -9,6 +9,7 @@ use super::Failure;
 use crate::search::Questions;
 use crate::starts::range::Range;
 
+#[derive(Clone)]
 pub struct Task<'t> {
     pub model: &'t Source,
     pub options: &'t Options,
@@ -31,6 +32,8 @@ pub struct Task<'t> {
 pub enum Unfit {
     Rejected(Vec<Diagnostic>),
     Usage(String),
+    /// It fails one of its own cases.
+    Fails(Box<Failure>),
 }
 
 impl Unfit {
@@ -39,8 +42,15 @@ impl Unfit {
     }
 
     pub(super) fn model_fails(failure: &Failure) -> Self {
+        Self::Fails(failure.clone().into())
+    }
+}
+
+impl Failure {
+    /// As it is said of a model.
+    pub fn of_model(&self) -> String {
         let advice =
-            if failure.case().is_empty() { "" } else { "; its `requires` can exclude a case" };
-        Self::Usage(format!("the model itself fails: {}{advice}", failure.reason()))
+            if self.case().is_empty() { "" } else { "; its `requires` can exclude a case" };
+        format!("the model itself fails: {}{advice}", self.reason())
     }
 }

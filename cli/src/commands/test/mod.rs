@@ -144,7 +144,7 @@ impl Case {
     fn of(program: &Path) -> Self {
         let start = Instant::now();
         let verdict =
-            workers::ask("test", program).unwrap_or_else(|why| Status::Failed.because(why));
+            workers::ask("test", &[program]).unwrap_or_else(|why| Status::Failed.because(why));
         Self { file: files::name(program), verdict, seconds: start.elapsed().as_secs_f64() }
     }
 }
