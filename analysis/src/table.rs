@@ -21,6 +21,9 @@ pub enum Item<'i> {
 
 pub type Visit<'v> = &'v mut dyn FnMut(Item<'_>);
 
+/// The items at the entry and at the exit of a block. Nothing stands for ⊥.
+pub type Row = [Option<Vec<String>>; 2];
+
 /// A block, and 0 for its entry or 1 for its exit.
 pub type Cell = (usize, usize);
 
@@ -88,10 +91,7 @@ pub trait Table {
 
     /// What the equations give for each cell, if all have the facts that are `claimed`, and whether those are all
     /// at least as precise as its own. Nothing if they cannot be read as facts.
-    fn implied(
-        &self,
-        claimed: &[[Option<Vec<String>>; 2]],
-    ) -> Option<(Vec<[Option<Vec<String>>; 2]>, bool)>;
+    fn implied(&self, claimed: &[Row]) -> Option<(Vec<Row>, bool)>;
 
     fn texts(&self, cell: Cell) -> Option<Vec<String>> {
         let mut texts = Vec::new();
@@ -252,10 +252,7 @@ impl<'g, A: Shown + 'g> Table for Solved<'g, A> {
         Some(rounds)
     }
 
-    fn implied(
-        &self,
-        claimed: &[[Option<Vec<String>>; 2]],
-    ) -> Option<(Vec<[Option<Vec<String>>; 2]>, bool)> {
+    fn implied(&self, claimed: &[Row]) -> Option<(Vec<Row>, bool)> {
         let mut solver =
             Solver::new(self.graph, &self.analysis, Iteration::default(), &self.settings.interrupt);
         let mut is_as_precise = true;

@@ -85,9 +85,13 @@ fn is_sound(case: &Case) -> Result<(), String> {
             case.run.set.iter().map(|(x, value)| (x.clone(), Datum::Integer(value.clone())));
         let arrays =
             case.run.set_arrays.iter().map(|(x, array)| (x.clone(), Datum::Array(array.clone())));
-        let set = integers.chain(arrays).filter(|_| program.is_declared || variety % 2 == 0);
-        let shape =
-            Shape { unroll: usize::from(variety % 5 == 0), set: set.collect(), inputs: Vec::new() };
+        let set =
+            integers.chain(arrays).filter(|_| program.is_declared || variety.is_multiple_of(2));
+        let shape = Shape {
+            unroll: usize::from(variety.is_multiple_of(5)),
+            set: set.collect(),
+            inputs: Vec::new(),
+        };
         let graph = match Graph::of(program, &shape) {
             Ok(graph) => graph,
             Err(refusal) if refusal.code == Code::Unsupported || refusal.code == Code::Usage => {

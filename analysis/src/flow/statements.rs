@@ -570,9 +570,8 @@ impl Builder<'_> {
 
     fn jump(&mut self, jump: Jump) {
         let from = self.leave();
-        self.jumps
-            .iter_mut()
-            .rfind(|(caught, _)| *caught == jump)
-            .map(|(_, points)| points.push(from));
+        if let Some((_, points)) = self.jumps.iter_mut().rfind(|(caught, _)| *caught == jump) {
+            points.push(from)
+        }
     }
 }

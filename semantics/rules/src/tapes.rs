@@ -24,7 +24,7 @@ pub struct Tapes<'w> {
     options: &'w RunOptions,
     inputs: RefCell<Vec<Result<BigInt, Stop>>>,
     /// Each printed item, after the one before it.
-    outputs: RefCell<(Vec<(usize, String)>, HashMap<(usize, String), usize>)>,
+    outputs: RefCell<(Vec<Printed>, HashMap<Printed, usize>)>,
     pub position: Cell<Position>,
     bytes: Cell<usize>,
 }
@@ -111,3 +111,6 @@ impl World for &Tapes<'_> {
         &self.options.interrupt
     }
 }
+
+/// An item, after the output with this number.
+type Printed = (usize, String);

@@ -61,7 +61,7 @@ impl<'p> Programs<'p> {
         Ok(work(&mut Programs { task, gaps, judge }))
     }
 
-    fn admitted(&self, submission: &Source) -> Result<Program, Mark> {
+    fn admitted(&self, submission: &Source) -> Result<Program, Box<Mark>> {
         let (cases, analysis) =
             (self.basis().cases, analyse_for_proof(submission, self.task.options));
         let program = analysis
@@ -109,7 +109,7 @@ impl Marker for Programs<'_> {
     fn mark(&mut self, submission: &Source) -> Mark {
         let program = match self.gaps.map(|_| self.admitted(submission)).transpose() {
             Ok(program) => program,
-            Err(mark) => return mark,
+            Err(mark) => return *mark,
         };
         match (&mut self.judge, program) {
             (Judge::Cases(assignment, proves), _) => {

@@ -20,7 +20,7 @@ pub struct Context<'a> {
     pub legend: HashMap<String, &'a str>,
     pub states: RefCell<HashMap<String, Rc<Written>>>,
     /// The terms that have been read, by their text.
-    pub phrases: RefCell<HashMap<(String, bool), Option<Rc<Phrase>>>>,
+    pub phrases: RefCell<Phrases>,
 }
 
 impl<'a> Context<'a> {
@@ -71,3 +71,6 @@ impl<'a> Context<'a> {
         self.legend.get(&normal_name(word)).copied().filter(|_| !self.variables.contains_key(word))
     }
 }
+
+/// By their texts, and whether they are read as expressions.
+type Phrases = HashMap<(String, bool), Option<Rc<Phrase>>>;

@@ -19,10 +19,11 @@ pub struct Line<'a> {
     pub skips: bool,
 }
 
+/// Each variable, and its value.
+type Store<'a> = Vec<(&'a str, &'a str)>;
+
 /// The configurations, and the final store if the answer ends with one.
-pub fn read<'a>(
-    context: &mut Context<'a>,
-) -> Result<(Vec<Line<'a>>, Vec<(&'a str, &'a str)>), Unchecked> {
+pub fn read<'a>(context: &mut Context<'a>) -> Result<(Vec<Line<'a>>, Store<'a>), Unchecked> {
     let (source, book) = (context.source, context.book);
     let (mut rest, mut store) = (Vec::new(), Vec::new());
     for line in lines(source.text()).map(trim) {

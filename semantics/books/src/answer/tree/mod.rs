@@ -166,7 +166,9 @@ impl<'p> Recorder<'p> for Follower<'_, '_> {
     }
 
     fn mark(&mut self) -> usize {
-        self.frame_mut().map(|frame| frame.marks.push(frame.premises.clone()));
+        if let Some(frame) = self.frame_mut() {
+            frame.marks.push(frame.premises.clone())
+        }
         0
     }
 
