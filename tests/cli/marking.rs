@@ -103,23 +103,57 @@ fn specifications_in_a_gap_are_marked_by_the_proof() {
     let answers = [
         ("invariant n >= i decreases n - i", ""),
         ("invariant i <= n", "(line 1)"),
-        ("", "(line 1)"),
+        ("", "gaps are empty"),
         ("and false", "what the fixed part means"),
     ];
     assert_reasons(fixed, "invariant i <= n decreases n - i", "", &answers);
-    let answers = [
-        ("assert x > 0;", ""),
-        ("assume false;", "`assume`"),
-        ("requires false;", "what is to be shown"),
-        ("y = 1;", "`y`"),
-        ("while (true) {}", "only specifications"),
+    let uncalled = "int d(int k) $ ensures result == k { int i; while (i < k) invariant i <= k { i++; } return i; }";
+    for (model, solution, words) in [
+        (uncalled, "requires k >= 0", "nothing calls"),
+        ("x := 1; $ assert x = 1", "assert x > 0;", "ask for nothing"),
+        ("while x > 0 $ skip)", "do (", "brackets"),
+    ] {
+        let model =
+            model.replace('$', &format!("\n// BEGIN SOLUTION\n{solution}\n// END SOLUTION\n"));
+        Sandbox::with(model).imp("grade a.imp").exits(2).says(words);
+    }
+}
+
+#[test]
+fn an_answer_cannot_get_round_the_fixed_part() {
+    let jumps = [
+        ("s = 2 * n;", ""),
+        ("return;", "`return`"),
+        ("break;", "`break`"),
+        ("while (true) { break; } s = n + n;", ""),
+        ("s = rand(0, 9); int t = rand(s, 2 * n) + rand(2 * n, s);", "`rand`"),
     ];
-    assert_reasons(
-        "int x, y; requires x > 0; ensures y > 0; $ y = x;",
-        "assert x >= 1;",
-        "",
-        &answers,
-    );
+    let tested = "int n, s; void test() { for (int i = 0; i < 2; i++) { $ assert s == 2 * n; } } test(); print(1);";
+    assert_reasons(tested, "s = n + n;", "--range n=0..3", &jumps);
+    let idle = [("while (true) {}", "gets past"), ("while (!done) {}", "")];
+    let threads = "int a, b; bool done; spawn { $ a = 1; a = 0; }; b = 1; b = 0; done = true; while (true) {}";
+    assert_reasons(threads, "while (done == false) {}", "--invariant a+b<=1", &idle);
+}
+
+#[test]
+fn ordinary_names_are_not_taken_for_a_platforms() {
+    let (right, own): (&[u8], _) = (b"y := x", zipped(&[("hw_1_2_final.imp", b"y := x")]));
+    let classes: [&[&str]; 5] = [
+        &["alice_2026_10_11.imp", "bob_2026_10_12.imp"],
+        &["ex_1_1001_ann.imp", "ex_1_1002_bob.imp"],
+        &["class/alice.txt", "class/bob.txt", "class/carol.zip", "class/dan.zip"],
+        &["john.smith", "john.doe"],
+        &["A_1_assignsubmission_file/a.imp", "B_2_assignsubmission_file/.hidden"],
+    ];
+    for names in classes {
+        let sandbox = Sandbox::with(right);
+        let files: Vec<_> = names
+            .iter()
+            .map(|&name| (name, if name.ends_with("zip") { &own } else { right }))
+            .collect();
+        sandbox.write("class.zip", zipped(&files));
+        assert_eq!(rows(&sandbox, "class.zip --range x=0..1").len(), names.len(), "{names:?}");
+    }
 }
 
 #[test]
@@ -145,6 +179,10 @@ fn a_handout_has_no_answer_and_checks_what_needs_none() {
             .iter()
             .for_each(|row| assert_eq!(row["score"] == 1.0, row["student"] == "right", "{row}"));
     }
+    Sandbox::with("// Part b: BEGIN SOLUTION\nx := 1")
+        .imp("grade --handout")
+        .exits(2)
+        .says("must start with");
     Sandbox::with("// begin  solution\nx := 1")
         .imp("grade --handout")
         .exits(2)

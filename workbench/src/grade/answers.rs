@@ -102,8 +102,8 @@ impl Marker for Run<'_> {
             Err(Unchecked::Unreadable(error)) => {
                 Mark::unreadable(self.steps, explain(&error, None))
             }
-            Err(Unchecked::Stopped(stop)) => Mark::unrun(self.steps, explain(&stop, None)),
-            Err(Unchecked::Refused(refusal)) => Mark::unrun(self.steps, refusal.to_string()),
+            Err(Unchecked::Stopped(stop)) => Mark::zero(self.steps, explain(&stop, None)),
+            Err(Unchecked::Refused(refusal)) => Mark::zero(self.steps, refusal.to_string()),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! A model that is ready to mark submissions.
 
-use imp_core::Source;
-use imp_core::checked::Program;
+use imp_base::{Code, Diagnostic};
+use imp_core::checked::{Expr, ExprId, ExprKind, Program};
 use imp_core::monitor::{Checks, instrument};
+use imp_core::{Source, Span};
 use imp_syntax::{analyse, analyse_for_proof};
 
 use super::cases::{Case, Model};
@@ -11,6 +12,7 @@ use super::criteria::Criteria;
 use super::report::Basis;
 use super::task::{Task, Unfit};
 use super::{Failure, Mark};
+use crate::search::Questions;
 
 /// How many times the model's fuel a submission gets at least, unless the marker gives a limit.
 const SLACK: u64 = 100;
@@ -90,12 +92,42 @@ impl<'t> Assignment<'t> {
         Mark { passed: cases - failed, first_failure, ..Mark::full(cases) }
     }
 
+    /// Whether some execution of the first case gets to the statement at `span`. Nothing if that is not asked, as it
+    /// has no threads and no properties, or cannot be told.
+    pub(super) fn reaches(&self, source: &Source, span: Span) -> Option<bool> {
+        (self.written.spawns || !self.task.questions.is_empty()).then_some(())?;
+        let (mut text, stop) =
+            (source.text().to_owned(), if source.slice(span).ends_with(';') { ";" } else { "" });
+        text.replace_range(span.start as usize..span.end as usize, &format!("assert false{stop}"));
+        let task = Task { questions: &Questions::default(), ..self.task.clone() };
+        let conduct = self
+            .compile(&Source::new(&text))
+            .ok()?
+            .search(&task, &self.cases[0].start, usize::MAX)
+            .ok()?;
+        let at = source.place(span);
+        let is_there = |stop: &Diagnostic| {
+            stop.code == Code::Assertion
+                && stop.place.is_some_and(|place| {
+                    place.line == at.line && (at.column..at.column + 12).contains(&place.column)
+                })
+        };
+        Some(conduct.stops().any(is_there))
+            .filter(|&is_reached| is_reached || conduct.objection.is_none())
+    }
+
     pub(super) fn compile(&self, submission: &Source) -> Result<Runnable, String> {
         let analysis = analyse(submission, self.task.options);
         let mut program = analysis.accepted().map_err(|errors| rejection(&errors))?.program;
         // An assumption could rule out just the executions that are wrong. Only a model that chooses needs one.
         if !(self.written.assumes() && (self.written.chooses || self.written.spawns)) {
             program.assert_assumptions();
+            if let Some(line) = open_range(&program).filter(|_| open_range(self.written).is_none())
+            {
+                return Err(format!(
+                    "its `rand` needs numbers for bounds, since an empty range is an assumption (line {line})"
+                ));
+            }
         }
         Ok(Runnable::new(program))
     }
@@ -115,4 +147,14 @@ impl<'t> Assignment<'t> {
             |conduct| self.criteria.failure(case, &conduct, fuel),
         )
     }
+}
+
+/// The line of a `rand` whose range may be empty.
+fn open_range(program: &Program) -> Option<u32> {
+    let literal = |id: ExprId| match program[id].kind {
+        ExprKind::Int(number) => Some(program.literal(number).value()),
+        _ => None,
+    };
+    let is_open = |expr: &&Expr| matches!(expr.kind, ExprKind::Random(low, high) if literal(low).zip(literal(high)).is_none_or(|(low, high)| low > high));
+    program.expressions().iter().find(is_open).map(|expr| program.source.place(expr.span).line)
 }

@@ -61,14 +61,14 @@ pub struct Failure {
 }
 
 impl Mark {
-    /// The mark of a submission which could not be run at all.
-    pub fn unrun(cases: usize, message: String) -> Self {
+    /// The mark of a submission that earns nothing.
+    pub fn zero(cases: usize, message: String) -> Self {
         let first_failure = Some(Failure { message, ..Failure::default() });
         Self { passed: 0, first_failure, ..Self::full(cases) }
     }
 
     pub fn unreadable(cases: usize, message: String) -> Self {
-        Self { unreadable: true, ..Self::unrun(cases, message) }
+        Self { unreadable: true, ..Self::zero(cases, message) }
     }
 
     fn full(cases: usize) -> Self {

@@ -1,14 +1,14 @@
 //! Marks a program. Where the model has gaps, a submission must first keep to those.
 
-use imp_core::Source;
 use imp_core::checked::Program;
+use imp_core::{Source, Span};
 use imp_prover::{Settings, Solvers, Verdict};
 use imp_syntax::analyse_for_proof;
 
 use super::answers::with_mistakes;
 use super::assignment::Assignment;
 use super::conduct::rejection;
-use super::gaps::Gaps;
+use super::gaps::{Admitted, Gaps};
 use super::report::Basis;
 use super::{Mark, Marker, Task, Unfit};
 use crate::prove;
@@ -40,6 +40,13 @@ impl<'p> Programs<'p> {
         let judge = match gaps {
             Some(gaps) if gaps.holds_specifications() => {
                 let is_total = gaps.asks_for_termination();
+                if by_proof(task, &Source::new(&gaps.handout()), is_total).first_failure.is_none()
+                    && !gaps.is_handout()
+                {
+                    return Unfit::usage(
+                        "the model is proved with its gaps empty, so they ask for nothing",
+                    );
+                }
                 let failure = (!gaps.is_handout())
                     .then(|| by_proof(task, task.model, is_total).first_failure);
                 failure.flatten().map_or(Ok(Judge::Proof { is_total }), |failure| {
@@ -61,17 +68,52 @@ impl<'p> Programs<'p> {
         Ok(work(&mut Programs { task, gaps, judge }))
     }
 
-    fn admitted(&self, submission: &Source) -> Result<Program, Box<Mark>> {
-        let (cases, analysis) =
-            (self.basis().cases, analyse_for_proof(submission, self.task.options));
-        let program = analysis
-            .accepted()
-            .map_err(|errors| Mark::unreadable(cases, rejection(&errors)))?
-            .program;
-        self.gaps
-            .map_or(Ok(()), |gaps| gaps.admit(&program))
-            .map_err(|why| Mark::unrun(cases, why))?;
-        Ok(program)
+    fn by_gaps(&mut self, gaps: &Gaps<'_>, submission: &Source) -> Mark {
+        let cases = self.basis().cases;
+        let program = match analyse_for_proof(submission, self.task.options).accepted() {
+            Ok(accepted) => accepted.program,
+            Err(errors) => return Mark::unreadable(cases, rejection(&errors)),
+        };
+        let landmarks = match gaps.admit(&program) {
+            Ok(Admitted { is_blank: true, .. }) => {
+                return Mark::unreadable(cases, "its gaps are empty".into());
+            }
+            Ok(Admitted { landmarks, .. }) => landmarks,
+            Err(why) => return Mark::zero(cases, why),
+        };
+        let mark = self.by_judge(submission, Some(&program));
+        let (Judge::Cases(assignment, _), None) = (&self.judge, &mark.first_failure) else {
+            return mark;
+        };
+        // A thread that never gets past a gap breaks no invariant.
+        let is_lost = |&(&own, &model): &(&Span, &Span)| {
+            assignment.reaches(submission, own) == Some(false)
+                && assignment.reaches(self.task.model, model) == Some(true)
+        };
+        landmarks.iter().zip(&gaps.landmarks).find(is_lost).map_or(mark, |(&own, _)| {
+            Mark::zero(
+                cases,
+                format!(
+                    "no execution gets past its answer to the fixed part (line {})",
+                    submission.place(own).line
+                ),
+            )
+        })
+    }
+
+    /// `program` is the submission, if it has been read already.
+    fn by_judge(&mut self, submission: &Source, program: Option<&Program>) -> Mark {
+        match &mut self.judge {
+            Judge::Cases(assignment, proves) => {
+                let mut mark = assignment.mark(submission);
+                if *proves {
+                    assignment.prove(submission, &mut mark, &settings(self.task));
+                }
+                mark
+            }
+            Judge::Proof { is_total } => by_proof(self.task, submission, *is_total),
+            Judge::Itself => self.by_itself(submission, program.expect("a handout has gaps")),
+        }
     }
 
     fn by_itself(&self, submission: &Source, program: &Program) -> Mark {
@@ -82,7 +124,7 @@ impl<'p> Programs<'p> {
         match Assignment::new(&task, program) {
             Ok(_) => Mark::full(1),
             Err(Unfit::Rejected(errors)) => Mark::unreadable(1, rejection(&errors)),
-            Err(Unfit::Usage(why)) => Mark::unrun(1, why),
+            Err(Unfit::Usage(why)) => Mark::zero(1, why),
             Err(Unfit::Fails(failure)) => {
                 Mark { passed: 0, first_failure: Some(*failure), ..Mark::full(1) }
             }
@@ -107,22 +149,9 @@ impl Marker for Programs<'_> {
     }
 
     fn mark(&mut self, submission: &Source) -> Mark {
-        let program = match self.gaps.map(|_| self.admitted(submission)).transpose() {
-            Ok(program) => program,
-            Err(mark) => return *mark,
-        };
-        match (&mut self.judge, program) {
-            (Judge::Cases(assignment, proves), _) => {
-                let mut mark = assignment.mark(submission);
-                if *proves {
-                    assignment.prove(submission, &mut mark, &settings(self.task));
-                }
-                mark
-            }
-            (Judge::Itself, Some(program)) => self.by_itself(submission, &program),
-            (judge, _) => {
-                by_proof(self.task, submission, matches!(judge, Judge::Proof { is_total: true }))
-            }
+        match self.gaps {
+            Some(gaps) => self.by_gaps(gaps, submission),
+            None => self.by_judge(submission, None),
         }
     }
 }
@@ -136,7 +165,7 @@ fn by_proof(task: &Task<'_>, source: &Source, is_total: bool) -> Mark {
     let settings = Settings { is_total, infers: false, ..settings(task) };
     let proof = match prove::prove(source, task.options, &settings, Solvers::Builtin) {
         Ok((_, proof)) => proof,
-        Err(errors) => return Mark::unrun(1, rejection(&errors)),
+        Err(errors) => return Mark::zero(1, rejection(&errors)),
     };
     let open: Vec<_> = proof.obligations.iter().filter_map(prove::diagnostic).collect();
     let mark = match proof.verdict() {

@@ -14,7 +14,7 @@ use crate::text::{escape_xml, join, printable};
 #[derive(Serialize)]
 pub struct Report {
     pub submissions: Vec<Submission>,
-    /// The files that are nobody's answer.
+    /// The files that no row is about.
     pub skipped: Vec<String>,
     #[serde(flatten)]
     pub basis: Basis,

@@ -30,7 +30,7 @@ impl Marker for Rules<'_> {
         if let Some(why) =
             own.rules.get().zip(self.model.rules.get()).and_then(|(own, model)| lack(own, model))
         {
-            return Mark::unrun(1, why);
+            return Mark::zero(1, why);
         }
         let why = match test(&own, Some(self.model), &(self.start_clock)()) {
             Ok(Tested { difference: Some(difference), .. }) => {
@@ -42,7 +42,7 @@ impl Marker for Rules<'_> {
             Ok(_) => return Mark::full(1),
             Err(error) => explain(&error, None),
         };
-        Mark::unrun(1, why)
+        Mark::zero(1, why)
     }
 }
 

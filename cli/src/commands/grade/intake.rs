@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use imp_base::MAX_FILE_BYTES;
 use imp_core::{Source, is_space};
-use imp_workbench::grade::class::{File, has_ending, is_stray};
+use imp_workbench::grade::class::{File, has_ending, is_stray, moodle_folder};
 use tempfile::TempDir;
 use zip::ZipArchive;
 
@@ -18,13 +18,17 @@ use crate::system::files;
 struct Allowance {
     files: usize,
     bytes: u64,
+    /// How many of those bytes may be texts, which go to the disk.
+    text: u64,
     /// How many archives may lie inside each other in it.
     depth: usize,
 }
 
-const CLASS: Allowance = Allowance { files: 100_000, bytes: 4 << 30, depth: 4 };
+const CLASS: Allowance = Allowance { files: 100_000, bytes: 4 << 30, text: 4 << 30, depth: 4 };
 /// Each student's own archive has this, so that a bomb in it costs nobody else a mark.
-const STUDENT: Allowance = Allowance { files: 2000, bytes: 64 << 20, depth: 3 };
+const STUDENT: Allowance = Allowance { files: 2000, bytes: 64 << 20, text: 4 << 20, depth: 3 };
+
+const LONGEST_NAME: usize = 1000;
 
 pub struct Intake {
     pub files: Vec<File<PathBuf>>,
@@ -47,6 +51,14 @@ impl Intake {
             intake.take(name.into(), &fs::canonicalize(path).unwrap_or(path.into()));
         } else {
             let model = model.canonicalize().ok();
+            for entry in fs::read_dir(path)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .filter(|entry| entry.path().is_dir())
+            {
+                intake.note_folder(&format!("{}/", entry.file_name().to_string_lossy()));
+            }
             for file in files::under(path)?
                 .into_iter()
                 .filter(|file| file.is_symlink() || file.canonicalize().ok() != model)
@@ -63,6 +75,15 @@ impl Intake {
             }
         }
         Ok(intake)
+    }
+
+    /// A student whose folder has nothing that counts still gets a row.
+    fn note_folder(&mut self, path: &str) {
+        let empty = |name: &str| File {
+            name: name.into(),
+            text: Err("nothing readable was handed in".into()),
+        };
+        self.files.extend(moodle_folder(path).map(empty));
     }
 
     fn take(&mut self, name: String, path: &Path) {
@@ -108,7 +129,10 @@ impl Intake {
             let own = String::from_utf8_lossy(entry.name_raw()).replace('\\', "/");
             let (is_link, size) = (entry.is_symlink(), entry.size());
             drop(entry);
-            if own.ends_with('/') || is_stray(&own) {
+            if own.len() > LONGEST_NAME {
+                return Err(format!("a name in it is longer than {LONGEST_NAME} bytes"));
+            } else if own.ends_with('/') || is_stray(&own) {
+                outer.is_none().then(|| self.note_folder(&own));
                 continue;
             }
             allowance.files = allowance.files.checked_sub(1).ok_or("it has too many files")?;
@@ -135,11 +159,15 @@ impl Intake {
                 bytes => {
                     let text = bytes.and_then(|bytes| require_text(&bytes).map(|()| bytes));
                     let text = match text {
+                        Ok(_) if size > allowance.text => {
+                            Err("its archive has too much text".into())
+                        }
                         Ok(bytes) => Ok(self
                             .store(&bytes)
                             .map_err(|error| format!("cannot write a temporary file: {error}"))?),
                         Err(why) => Err(why),
                     };
+                    allowance.text -= if text.is_ok() { size } else { 0 };
                     self.files.push(File { name, text });
                 }
             }

@@ -2,19 +2,18 @@
 
 mod intake;
 mod markers;
+mod rounds;
 
 use std::collections::BTreeSet;
-use std::io::IsTerminal;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use clap::Args;
 use imp_rules::Semantics;
 use imp_workbench::grade::class::{self, Student};
 use imp_workbench::grade::gaps::Gaps;
-use imp_workbench::grade::report::{Report, Submission};
+use imp_workbench::grade::report::Report;
 use imp_workbench::grade::{Mark, Marker};
 use imp_workbench::report::json;
 use imp_workbench::starts::range::Range;
@@ -31,10 +30,6 @@ use crate::source::SourceFile;
 use crate::system::clock::Clock;
 use crate::system::{files, streams, workers};
 
-/// How many of a student's files are looked at for one that is an answer.
-const MOST_FILES: usize = 20;
-/// How many submissions one process marks. Each process runs the model again.
-const BATCH: usize = 16;
 const DEFAULT_MEMORY: usize = 256 << 20;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -132,10 +127,17 @@ impl Grade {
         let Some(submissions) = &self.submissions else { return self.print_handout() };
         let basis = self.with_marker(&Clock::new(timeout, || {}), |marker| marker.basis())?;
         let mut intake = Intake::of(submissions, &self.model)?;
-        let (students, skipped) = self.students(&mut intake)?;
-        let report = Report { submissions: self.mark_all(&students, basis.cases)?, skipped, basis };
+        let mut skipped: BTreeSet<_> = intake
+            .files
+            .iter()
+            .map(|file| file.name.clone())
+            .filter(|name| !name.ends_with('/'))
+            .collect();
+        let submissions = rounds::mark_all(self.jobs, &self.students(&mut intake)?, basis.cases)?;
+        submissions.iter().for_each(|row| _ = skipped.remove(&row.file));
+        let report = Report { submissions, skipped: skipped.into_iter().collect(), basis };
         for name in report.skipped.iter().filter(|_| self.format != Format::Json) {
-            streams::eprint(&format!("skipped {}: it is nobody's answer\n", printable(name)));
+            streams::eprint(&format!("skipped {}: no row is about it\n", printable(name)));
         }
         self.feedback.as_ref().map_or(Ok(()), |folder| write_pages(folder, &report))?;
         streams::print(match self.format {
@@ -160,74 +162,17 @@ impl Grade {
         Ok(Exit::Success)
     }
 
-    fn students(&self, intake: &mut Intake) -> Result<(Vec<Student<PathBuf>>, Vec<String>)> {
+    fn students(&self, intake: &mut Intake) -> Result<Vec<Student<PathBuf>>> {
         let mut files = std::mem::take(&mut intake.files);
         if self.format == Format::Gradescope {
             // It hands over one student's files at a time, and wants results even if there are none.
             let nothing =
                 class::File { name: "nothing".into(), text: Err("no file was handed in".into()) };
             files.extend(files.is_empty().then_some(nothing));
-            return Ok((vec![Student::new(String::new(), None, files, self.ending())], Vec::new()));
+            return Ok(vec![Student::lone(files, self.ending())]);
         }
-        let (students, skipped) = class::students(files, self.ending());
-        forbid(students.is_empty(), "there is no file to grade").map(|()| (students, skipped))
-    }
-
-    /// A student's mark is that of the first file that is an answer, or else says what is wrong with the first.
-    fn mark_all(&self, students: &[Student<PathBuf>], cases: usize) -> Result<Vec<Submission>> {
-        let mut marks: Vec<_> = students
-            .iter()
-            .map(|student| {
-                (
-                    0,
-                    Mark::unreadable(
-                        cases,
-                        student.files[0].text.clone().err().unwrap_or_default(),
-                    ),
-                )
-            })
-            .collect();
-        for round in 0..MOST_FILES {
-            let text = |at: usize| Some((at, students[at].files.get(round)?.text.as_deref().ok()?));
-            let (open, paths): (Vec<_>, Vec<_>) =
-                (0..students.len()).filter(|&at| marks[at].1.unreadable).filter_map(text).unzip();
-            for (at, mark) in open.into_iter().zip(self.ask_workers(&paths, cases)?) {
-                if round == 0 || !mark.unreadable {
-                    marks[at] = (round, mark);
-                }
-            }
-        }
-        let row = |(student, (file, mark)): (&Student<PathBuf>, (usize, Mark))| Submission {
-            file: student.files[file].name.clone(),
-            student: student.name.clone(),
-            id: student.id.clone(),
-            score: mark.score(),
-            mark,
-        };
-        Ok(students.iter().zip(marks).map(row).collect())
-    }
-
-    fn ask_workers(&self, paths: &[&Path], cases: usize) -> Result<Vec<Mark>> {
-        let alone = |path: &&Path| {
-            workers::ask("grade", &[path]).unwrap_or_else(|why| vec![Mark::unrun(cases, why)])
-        };
-        // If a process dies, each of its submissions gets one of its own, so that only the guilty one fails.
-        let together = |batch: &&[&Path]| match batch {
-            [path] => alone(path),
-            _ => workers::ask("grade", batch)
-                .unwrap_or_else(|_| batch.iter().flat_map(alone).collect()),
-        };
-        let batches: Vec<_> =
-            paths.chunks((paths.len() / (4 * workers::count(self.jobs))).clamp(1, BATCH)).collect();
-        let (done, is_watched) = (AtomicUsize::new(0), std::io::stderr().is_terminal());
-        let progress = |marks: &Vec<Mark>| {
-            let done = done.fetch_add(marks.len(), Ordering::Relaxed) + marks.len();
-            let line = format!("marked {done} of {}", paths.len());
-            let line = if done == paths.len() { " ".repeat(line.len()) } else { line };
-            is_watched.then(|| streams::eprint(&format!("{line}\r")));
-            Ok(())
-        };
-        Ok(workers::in_order(&batches, self.jobs, together, progress)?.concat())
+        let students = class::students(files, self.ending());
+        forbid(students.is_empty(), "there is no file to grade").map(|()| students)
     }
 }
 

@@ -150,7 +150,6 @@ fn unsupported_constructs() {
         "x := 1; if x > 0 -> x := 1 [] x <= 0 -> x := 2 fi",
         "x := 1; goto finish",
         "float f; f = 1;",
-        "[y := x]1; [z := 1]2",
         "int a[2][3];",
         "int a[3] = {1, 2, 3};",
         "x := [0..9]",

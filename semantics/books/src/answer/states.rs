@@ -178,9 +178,8 @@ impl<'a> Context<'a> {
             }
         }
         let is_spare = |(variable, value): &(&Rc<str>, &Rc<Value>)| {
-            !actual.contains_key(&variable[..])
-                && !(starts_at_zero
-                    && matches!(&***value, Value::Whole(datum) if is_zero(datum.contents())))
+            let is_zero = matches!(&***value, Value::Whole(datum) if is_zero(datum.contents()));
+            !(actual.contains_key(&variable[..]) || starts_at_zero && is_zero)
         };
         written.values.iter().find(is_spare).map(|(variable, _)| variable.to_string())
     }

@@ -188,6 +188,29 @@ impl Alignment<'_> {
         matches!(self.ends(span), Some([Position::Gap(first), Position::Gap(last)]) if first == last)
     }
 
+    pub fn is_blank(&self) -> bool {
+        self.gaps.iter().all(Range::is_empty)
+    }
+
+    /// The simple statements of the fixed part that do something, in order.
+    pub fn fixed_actions(&self, program: &Program) -> Vec<Span> {
+        use StmtKind::{Assert, Assign, Call, Evaluate, Print, PrintLine, Return, Store};
+        let actions = program.statements().iter().filter(|stmt| {
+            matches!(stmt.kind, Assign(..) | Store(..) | Evaluate(_) | Call(_) | Print(_) | PrintLine(_) | Assert(..) | Return(_))
+                && matches!(self.ends(stmt.span), Some([Position::Fixed(first), Position::Fixed(last)]) if first < last)
+        });
+        actions.map(|stmt| stmt.span).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The first such statement after each gap that has one.
+    pub fn landmarks(&self, program: &Program) -> Vec<Span> {
+        let actions = self.fixed_actions(program);
+        let after = |gap: &Range<usize>| {
+            actions.iter().find(|span| self.text.token_from(span.start as usize) >= gap.end)
+        };
+        self.gaps.iter().filter_map(after).copied().collect()
+    }
+
     /// Each name in the fixed part, with what it means.
     pub fn fixed_names(&self) -> impl Iterator<Item = (Span, imp_syntax::outline::Symbol)> {
         let words = self.text.outline.words.iter().filter(|word| !self.is_in_gap(word.span));

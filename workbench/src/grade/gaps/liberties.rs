@@ -5,20 +5,21 @@ use std::fmt;
 
 use imp_base::stop::Check;
 use imp_core::Span;
-use imp_core::checked::{ExprKind, Program, StmtKind, VarId};
+use imp_core::checked::{ExprKind, Form, ProcId, Program, StmtKind, VarId};
 use imp_core::usage::Usage;
 use imp_syntax::outline::Symbol;
 
 use super::alignment::Alignment;
 use crate::text::join;
 
-const CONSTRUCTS: [&str; 6] = ["sem", "atomic", "await", "assume", "halt", "print"];
+const CONSTRUCTS: [&str; 9] =
+    ["sem", "atomic", "await", "assume", "halt", "print", "break", "continue", "return"];
 const SPECIFICATIONS: &str = "specifications only";
 const TERMINATION: &str = "with termination";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Liberty {
-    /// It adds to the program's own `requires` or `ensures`.
+    /// It adds to a contract that nothing else is held to.
     Contract,
     /// One of [`CONSTRUCTS`].
     Construct(&'static str),
@@ -108,10 +109,34 @@ pub fn taken(program: &Program, alignment: &Alignment<'_>) -> BTreeMap<Liberty, 
         .any(|stmt| prints(&stmt.kind) && !alignment.is_in_gap(stmt.span));
     let specifications = &program.specifications;
     let claims: BTreeSet<_> = specifications.claims.keys().map(|id| id.index()).collect();
+    let actions = alignment.fixed_actions(program);
+    // Whether a jump to the end of the innermost of these passes over a part of the fixed part.
+    let skips = |jump: Span, around: &mut dyn Iterator<Item = Span>| {
+        let target = around
+            .filter(|outer| outer.start <= jump.start && jump.end <= outer.end)
+            .map(|outer| outer.end)
+            .min();
+        let next = actions.get(actions.partition_point(|action| action.start < jump.end));
+        next.zip(target).is_some_and(|(next, end)| next.start < end)
+    };
+    let loops = program.statements().iter().filter(|stmt| {
+        matches!(
+            stmt.kind,
+            StmtKind::While(..) | StmtKind::Derived(Form::For | Form::Repeat | Form::Do, _)
+        )
+    });
+    let loops: Vec<_> = loops.map(|stmt| stmt.span).collect();
     for (index, stmt) in program.statements().iter().enumerate() {
         let construct = match stmt.kind {
             _ if claims.contains(&index) => continue,
             StmtKind::Group(_) | StmtKind::Skip => continue,
+            StmtKind::Jump(jump) => {
+                skips(stmt.span, &mut loops.iter().copied()).then(|| jump.word())
+            }
+            StmtKind::Return(_) => {
+                skips(stmt.span, &mut program.procedures.iter().map(|own| own.block))
+                    .then_some("return")
+            }
             StmtKind::Atomic(_) => Some("atomic"),
             StmtKind::Await(..) if program.source.slice(stmt.span).starts_with("await") => {
                 Some("await")
@@ -157,12 +182,29 @@ pub fn taken(program: &Program, alignment: &Alignment<'_>) -> BTreeMap<Liberty, 
     {
         take(Liberty::Construct("assume"), program[claim.formula].span);
     }
-    let contract = &specifications.program;
-    contract
-        .requires
+    let is_called = |id: ProcId| {
+        let own = program[id].block;
+        let by_statements = program.statements().iter().filter_map(|stmt| {
+            if let StmtKind::Call(call) = stmt.kind { Some((call, stmt.span)) } else { None }
+        });
+        let by_expressions = program.expressions().iter().filter_map(|expr| {
+            if let ExprKind::Call(call) = expr.kind { Some((call, expr.span)) } else { None }
+        });
+        by_statements.chain(by_expressions).any(|(call, span)| {
+            program[call].procedure == id && !(own.start..own.end).contains(&span.start)
+        })
+    };
+    let unused = specifications
+        .procedures
         .iter()
-        .chain(&contract.ensures)
-        .for_each(|&clause| take(Liberty::Contract, program[clause].span));
+        .filter(|&(&id, _)| !is_called(id) && !alignment.is_in_gap(program[id].head));
+    for contract in unused.map(|(_, contract)| contract).chain([&specifications.program]) {
+        contract
+            .requires
+            .iter()
+            .chain(&contract.ensures)
+            .for_each(|&clause| take(Liberty::Contract, program[clause].span));
+    }
     let of_loops = specifications.loops.values().flat_map(|contract| &contract.decreases);
     let variants =
         specifications.procedures.values().flat_map(|contract| &contract.decreases).chain(of_loops);

@@ -6,7 +6,7 @@ mod liberties;
 use std::ops::Range;
 
 use imp_core::checked::Program;
-use imp_core::{Options, Source};
+use imp_core::{Options, Source, Span};
 use imp_syntax::analyse_for_proof;
 use imp_syntax::outline::comments;
 
@@ -28,6 +28,13 @@ pub struct Gaps<'g> {
     liberties: Liberties,
     /// Nothing for a handout, which need not be a program.
     layout: Option<Layout>,
+    pub(super) landmarks: Vec<Span>,
+}
+
+pub struct Admitted {
+    pub landmarks: Vec<Span>,
+    /// Whether all its gaps are empty.
+    pub is_blank: bool,
 }
 
 impl<'g> Gaps<'g> {
@@ -36,25 +43,37 @@ impl<'g> Gaps<'g> {
         let found = |words| find(source, options, words);
         let (solutions, answers) = (found(SOLUTION)?, found(ANSWER)?);
         let is_handout = solutions.is_empty();
+        if !is_handout && !answers.is_empty() {
+            return Unfit::usage(
+                "a model has `SOLUTION` marks and a handout `ANSWER` marks, and this has both",
+            );
+        }
         let (marks, insides): (Vec<_>, Vec<_>) =
             if is_handout { answers } else { solutions }.into_iter().unzip();
         let Some([opening, _]) = marks.first() else { return Ok(None) };
-        let model = Text::new(source, options);
+        let (model, mut landmarks) = (Text::new(source, options), Vec::new());
         let (liberties, layout) = if is_handout {
             (Liberties::read(source.text()[opening.end..].lines().next().unwrap_or_default()), None)
         } else {
             let program =
                 analyse_for_proof(source, options).accepted().map_err(Unfit::Rejected)?.program;
             let alignment = model.around(&insides);
+            if let Err((offset, _)) = model.align(&alignment, |_| true) {
+                let line = source.place(Span { start: offset, end: offset }).line;
+                return Unfit::usage(format!(
+                    "a gap near line {line} does not close just the brackets that it opens"
+                ));
+            }
+            landmarks = alignment.landmarks(&program);
             let liberties = Liberties(liberties::taken(&program, &alignment).into_keys().collect());
             if liberties.has(&Liberty::Contract) {
                 return Unfit::usage(
-                    "the program's own `requires` and `ensures` must stand outside the gaps",
+                    "the contract of the program, and of a procedure that nothing calls, must stand outside the gaps",
                 );
             }
             (liberties, Some(alignment.layout(&program)))
         };
-        Ok(Some(Self { model, options, marks, insides, liberties, layout }))
+        Ok(Some(Self { model, options, marks, insides, liberties, layout, landmarks }))
     }
 
     pub fn is_handout(&self) -> bool {
@@ -93,10 +112,10 @@ impl<'g> Gaps<'g> {
     }
 
     /// Fails with the reason, unless `program` is the fixed part with answers in its gaps that keep to the rules.
-    pub fn admit(&self, program: &Program) -> Result<(), String> {
+    pub fn admit(&self, program: &Program) -> Result<Admitted, String> {
+        let mut admitted = Admitted { landmarks: Vec::new(), is_blank: false };
         let (own, mut first_reason) = (Text::new(&program.source, self.options), None);
-        let line =
-            |offset: u32| program.source.place(imp_core::Span { start: offset, end: offset }).line;
+        let line = |offset: u32| program.source.place(Span { start: offset, end: offset }).line;
         let is_admitted = own.align(&self.model.around(&self.insides), |alignment| {
             let changed =
                 self.layout.as_ref().and_then(|layout| alignment.first_change(program, layout));
@@ -109,15 +128,21 @@ impl<'g> Gaps<'g> {
                     Some((liberty, offset)) => {
                         format!("its answer {} (line {})", liberty.breach(), line(offset))
                     }
-                    None => return true,
+                    None => {
+                        admitted = Admitted {
+                            landmarks: alignment.landmarks(program),
+                            is_blank: alignment.is_blank(),
+                        };
+                        return true;
+                    }
                 },
             };
             first_reason.get_or_insert(reason);
             false
         });
-        is_admitted.map_err(|(offset, wanted)| {
+        is_admitted.map(|()| admitted).map_err(|(offset, wanted)| {
             first_reason.unwrap_or_else(|| {
-                format!("it changes the fixed part, which has {wanted} (line {})", line(offset))
+                format!("it changes the fixed part, which must keep the handout's words and notation, and has {wanted} (line {})", line(offset))
             })
         })
     }
@@ -150,8 +175,25 @@ fn find(source: &Source, options: &Options, words: [&str; 2]) -> Result<Vec<Gap>
                 gaps.push(([opening, closing], start.end as usize..span.start as usize))
             }
             ([_, Some(_)], None) => return unpaired(span, 1),
+            ([None, None], _) if words == SOLUTION && resembles_mark(&comment) => {
+                let line = source.place(span).line;
+                return Unfit::usage(format!(
+                    "the comment on line {line} must start with `{}` or `{}` to be a mark",
+                    words[0], words[1]
+                ));
+            }
             ([None, None], still) => open = still,
         }
     }
     open.map_or(Ok(gaps), |(_, span)| unpaired(span, 0))
+}
+
+fn resembles_mark(comment: &str) -> bool {
+    let words: Vec<_> = comment
+        .split(|sign: char| !sign.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    words
+        .windows(2)
+        .any(|pair| matches!(pair[0], "BEGIN" | "START" | "END") && pair[1].starts_with("SOL"))
 }
