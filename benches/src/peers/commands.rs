@@ -13,10 +13,14 @@ use crate::report::{Report, cell, milliseconds};
 /// What is timed, its usual size, and how to make its job.
 type Case = (&'static str, usize, fn(&Bench, usize) -> Result<Job>);
 
-const CASES: [Case; 16] = [
+const CASES: [Case; 17] = [
     ("`trace`, iterations of a loop", 100, |bench, n| on(bench, "trace", &sum(n))),
     ("`trace`, depth of a recursion with an array", 30, |bench, n| on(bench, "trace", &descent(n))),
-    ("`derive`, iterations", 30, |bench, n| on(bench, "derive", &sum(n))),
+    ("`derive`, iterations", 300, |bench, n| on(bench, "derive", &sum(n))),
+    ("`derive` by the same rules from a file", 300, |bench, n| {
+        let rules = bench.tool("imp").args(["rules", "--format", "rules"]).output()?;
+        Ok(on(bench, "derive", &sum(n))?.arg("--book").arg(bench.write("book.rules", &rules)?))
+    }),
     ("`derive --format html`, iterations", 20, |bench, n| {
         Ok(on(bench, "derive", &sum(n))?.args(["--format", "html"]))
     }),
@@ -29,7 +33,7 @@ const CASES: [Case; 16] = [
     }),
     ("`compare`, iterations", 10_000, |bench, n| on(bench, "compare", &sum(n))),
     ("`prove`, loops in a row", 2, |bench, n| on(bench, "prove", &counters(n))),
-    ("`derive --check`, iterations of 14 steps", 70, |bench, n| {
+    ("`derive --check`, iterations", 70, |bench, n| {
         let derive = on(bench, "derive", &sum(n))?;
         let answer = bench.write("answer.txt", &derive.output()?)?;
         Ok(derive.arg("--check").arg(answer))

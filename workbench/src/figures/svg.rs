@@ -153,10 +153,15 @@ impl Canvas {
     }
 
     /// Gives its width.
-    fn label(&mut self, Label { base, above, below }: Label<'_>, column: f64, row: f64) -> f64 {
+    fn label(
+        &mut self,
+        label @ Label { base, above, below }: Label<'_>,
+        column: f64,
+        row: f64,
+    ) -> f64 {
         const LETTER: f64 = 0.85 * LABEL_SCALE;
         const SCRIPT: f64 = 0.58;
-        let (open, close) = if below.is_empty() { ("", "") } else { ("[", "]") };
+        let (open, close) = if label.has_brackets() { ("[", "]") } else { ("", "") };
         let mut end = column + LETTER * (open.len() + base.width()) as f64;
         self.text(&[open, base].concat(), column, row, end - column, "rule");
         for (script, shift) in [(above, -0.2), (below, 0.13)] {
