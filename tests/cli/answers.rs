@@ -193,6 +193,7 @@ fn a_sequence_may_be_split_anywhere() {
   ass_ns <z:=3, [x->1,y->2]> -> [x->1,y->2,z->3]";
     let sandbox = Sandbox::with("x := 1; y := 2; z := 3");
     check(&sandbox, "derive --book nielson", answer).exits(0);
+    check(&sandbox, "derive --book nielson", &format!("# Sheet 2\n```\n{answer}\n```\n")).exits(0);
     check(&sandbox, "derive --book nielson", &answer.replace("z:=3, [x->1", "z:=3, [x->2"))
         .exits(1);
 }

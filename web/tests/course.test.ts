@@ -57,13 +57,19 @@ visit("every semantics has steps", async (page) => {
       link({ program: "x := 0; while x < 2 do x := x + 1", view: "steps", semantics }),
     );
     await press(page, "Last step");
-    await shows(page, "The run has finished.");
+    await shows(page, /The run has finished\.\s+x = 2/, ".report");
   }
+});
+
+visit("the last step is the last, however many batches it takes", async (page) => {
+  await page.goto(link({ program: "x := 0; while x < 300 do x := x + 1", view: "steps" }));
+  await press(page, "Last step");
+  await shows(page, /The run has finished\.\s+x = 300/, ".report");
 });
 
 visit("an endless run gives more steps on demand", async (page) => {
   await page.goto(link({ program: "x := 0; while true do x := x + 1", view: "steps" }));
-  await press(page, "Last step");
+  await page.getByRole("slider", { name: "Step" }).fill("500");
   await shows(page, "Step 500 of 500+");
   await press(page, "Next step");
   await shows(page, "Step 501 of 2004+");

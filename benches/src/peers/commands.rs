@@ -42,10 +42,10 @@ const CASES: [Case; 17] = [
         Ok(bench.tool("impc").arg(bench.write("long.imp", &long_program(n))?))
     }),
     ("`analyse`, the same lines", 10_000, |bench, n| {
-        Ok(on(bench, "analyse", &long_program(n))?.args(["-o", "/dev/null"]))
+        Ok(on(bench, "analyse", &long_program(n))?.quiet())
     }),
-    ("`analyse` by octagons, loops over 20 more variables each", 1, |bench, n| {
-        Ok(on(bench, "analyse", &lockstep(n))?.args(["--analysis", "octagons"]))
+    ("`analyse` by octagons, variables in loops of 20", 20, |bench, n| {
+        Ok(on(bench, "analyse", &lockstep(n / 20))?.args(["--analysis", "octagons"]).quiet())
     }),
     ("`fmt`, lines", 1000, |bench, n| {
         Ok(bench.tool("imp").args(["fmt", "-"]).reading(bench.write("long.imp", &long_program(n))?))

@@ -38,11 +38,12 @@ pub struct Job {
     words: Vec<OsString>,
     input: Option<PathBuf>,
     answer: Option<String>,
+    is_quiet: bool,
 }
 
 impl Job {
     pub fn new(program: impl AsRef<OsStr>) -> Self {
-        Self { words: vec![program.as_ref().into()], input: None, answer: None }
+        Self { words: vec![program.as_ref().into()], input: None, answer: None, is_quiet: false }
     }
 
     pub fn arg(self, argument: impl AsRef<OsStr>) -> Self {
@@ -56,6 +57,11 @@ impl Job {
 
     pub fn reading(self, input: PathBuf) -> Self {
         Self { input: Some(input), ..self }
+    }
+
+    /// Drops its output, where collecting that would take longer than making it.
+    pub fn quiet(self) -> Self {
+        Self { is_quiet: true, ..self }
     }
 
     /// Makes every timed run fail unless it gives this answer.
@@ -94,6 +100,7 @@ impl Job {
         // Cargo's library path would send every process on a detour as it starts.
         command.args(&self.words[1..]).env_remove("LD_LIBRARY_PATH");
         command.stdin(input.map_or_else(Stdio::null, Stdio::from));
+        command.stdout(if self.is_quiet { Stdio::null() } else { Stdio::piped() });
         let output = command.output().with_context(|| format!("cannot run {:?}", self.words))?;
         let complaint = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "{:?} failed: {complaint:.2000}", self.words);

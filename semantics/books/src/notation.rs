@@ -13,13 +13,15 @@ pub fn trim(text: &str) -> &str {
     text.trim_matches(is_space)
 }
 
-/// The lines that have more than a comment, without it.
+/// The lines that have more than a comment, without it. Markdown's titles and fences count as comments.
 pub fn lines(text: &str) -> impl Iterator<Item = &str> {
     let uncommented = text.lines().map(|line| {
         let comment = outside_strings(line).find(|&(at, _)| line[at..].starts_with("//"));
         line[..comment.map_or(line.len(), |(at, _)| at)].trim_end_matches(is_space)
     });
-    uncommented.filter(|line| !trim(line).is_empty() && !trim(line).starts_with('#'))
+    uncommented.filter(|line| {
+        !trim(line).is_empty() && !trim(line).starts_with('#') && !trim(line).starts_with("```")
+    })
 }
 
 fn outside_strings(text: &str) -> impl Iterator<Item = (usize, char)> {

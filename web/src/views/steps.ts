@@ -24,6 +24,7 @@ export const steps: View = async (context) => {
   const sourceLines = work.program.split("\n");
   let trace = await ask(job(FIRST_BATCH));
   const { hasSteps } = trace;
+  const storeTitle = hasSteps && semantics !== "denotational" ? "Store" : "Store at this point";
   const identity = toFragment(work);
   let [index, mostSteps, isFetching] = [0, MOST_STEPS, false];
   const last = () => trace.frames.length - 1;
@@ -41,7 +42,7 @@ export const steps: View = async (context) => {
     trace = await ask(job(count)).finally(() => (isFetching = false));
     // Large configurations fill a batch early.
     if (last() < count) mostSteps = last();
-    goTo(index === end ? Math.min(wanted, last()) : index);
+    goTo(index === end ? wanted : index);
   }
 
   function goTo(wanted: number): void {
@@ -61,7 +62,7 @@ export const steps: View = async (context) => {
       element("p.step-rule", frame?.justification ?? START),
       frame && configuration(frame, "changed"),
       index >= last() && !canFetchMore() && report(trace.ending ?? limit),
-      frame && bindings("Store", variables(frame), before && variables(before)),
+      frame && bindings(storeTitle, variables(frame), before && variables(before)),
       bindings("Where", usedIn(trace.legend, [before, frame])),
     );
     showPlace(frame?.range ?? null);
@@ -74,7 +75,7 @@ export const steps: View = async (context) => {
     button("⇤", () => goTo(0), "First step"),
     button("← Back", () => goTo(index - 1), "Previous step"),
     next,
-    button("⇥", () => goTo(index < last() ? last() : Infinity), "Last step"),
+    button("⇥", () => goTo(Infinity), "Last step"),
     slider,
     counter,
     ...downloads(context, "steps", () => job(MOST_DRAWN_STEPS)),

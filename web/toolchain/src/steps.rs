@@ -7,7 +7,7 @@ use imp_rules::derive::Inference;
 use imp_rules::trace::{Selection, Snapshot, Step, trace};
 use imp_workbench::engine::Engine;
 use imp_workbench::figures::steps::{Collected, JsonStep, ending, justification, lines};
-use imp_workbench::report::{Decimals, json};
+use imp_workbench::report::{Decimals, json, outcome};
 use imp_workbench::route::Request;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -57,7 +57,10 @@ impl Job {
         let Some(figure) = self.figure.filter(|_| !steps.snapshots.is_empty()) else {
             return Ok(frames(subject, &steps, &outcome));
         };
-        let ending = ending(&outcome, steps.is_too_large);
+        let ending = match steps.is_too_large {
+            true => format!("cut after {} steps: the run goes on", steps.steps.len()),
+            false => ending(&outcome, false),
+        };
         Ok(subject.drawing(figure, "trace").trace(&steps, &ending, None).into())
     }
 
@@ -108,7 +111,8 @@ fn frames(subject: &Subject<'_>, steps: &Collected, outcome: &Outcome) -> Value 
 
 fn closing(subject: &Subject<'_>, outcome: &Outcome) -> String {
     match &outcome.diagnostics[..] {
-        [] => "The run has finished.".into(),
+        // The last judgement or approximant that is shown need not have the last store.
+        [] => format!("The run has finished.\n{}", outcome::text(outcome, true, outcome::ABRIDGED)),
         stops => subject.render(stops),
     }
 }
