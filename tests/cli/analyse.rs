@@ -143,3 +143,10 @@ fn sets_are_true_beside_locals_aliases_halts_and_endless_loops() {
         assert_eq!(table["blocks"][block]["entry"], entry, "{table}");
     }
 }
+
+#[test]
+fn a_square_is_not_negative() {
+    imp("assert x * x >= 0", "analyse").exits(0);
+    imp("assert x * y >= 0", "analyse").exits(1);
+    imp("int a[2]; a[0] = read(); a[1] = read(); assert a[0] * a[1] >= 0;", "analyse").exits(1);
+}

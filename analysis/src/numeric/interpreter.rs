@@ -167,6 +167,12 @@ impl<'g, D: Domain> Interpreter<'g, D> {
                 .fold(D::Value::covering(&Interval::ZERO), |zero, value| zero.join(&value));
             return Some(Self::leaf(at_least_zero, Shape::Opaque));
         }
+        if let (Operator::Multiply, Shape::Variable(x), Shape::Variable(y)) =
+            (operator, &left.shape, &right.shape)
+            && x == y
+        {
+            value = value.within(&Interval::NATURALS)?;
+        }
         let linear =
             left.linear.as_ref().zip(right.linear.as_ref()).and_then(
                 |(left, right)| match operator {
