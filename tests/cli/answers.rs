@@ -4,7 +4,8 @@ use crate::support::Sandbox;
 
 const BOOKS: [&str; 5] = ["rosu", "winskel", "nielson", "eth", "sf"];
 const CORE: &str = "y := 1; x := 3; while not (x = 1) do (y := y * x; x := x - 1); if y <= 6 then z := 4 else skip";
-const WIDER: [&str; 4] = [
+const WIDER: [&str; 5] = [
+    "procedure p(a; r) begin r := a + 1 end; x := rand(1, 3); var y := 2 in p(y; x); for i := 0 to 2 do x := x + i end end; x, y := 1, x",
     "x := 1; begin var y := x + 1; proc p is x := y; call p end; repeat x := x - 1 until x < 4; (skip or x := 2); print x",
     "int f(int n) { if (n < 2) return 1; return n * f(n - 1); } int a[2]; for (int i = 0; i < 2; i++) { a[i] = f(i + 1); } print(\"a, > \", a[1]);",
     "procedure p(a; r) begin r := a + 1 end; x := rand(1, 3); var y := 2 in p(y; x) end; halt x",

@@ -273,3 +273,17 @@ fn a_failing_schedule_replays() {
         string(&rows(&sandbox, "race.imp --only x")[0]["first_failure"]["schedule"]).to_owned();
     sandbox.command("imp trace race.imp --schedule").arg(schedule).run().exits(0).shows("x = 1");
 }
+
+#[test]
+fn a_gap_may_be_the_body_or_the_contract_of_a_procedure() {
+    let body = [("if (k == 0) { return; } s = k + k;", "")];
+    assert_reasons(
+        "int n, s; void f(int k) { $ } f(n); print(s);",
+        "s = 2 * k;",
+        "--range n=0..3",
+        &body,
+    );
+    let fixed = "int n, r; requires n >= 0; ensures r == n; int f(int k) $ { if (k == 0) return 0; return f(k - 1) + 1; } r = f(n);";
+    let contracts = [("requires k > -1 ensures k == result", ""), ("requires false", "(line 1)")];
+    assert_reasons(fixed, "requires k >= 0 ensures result == k", "", &contracts);
+}

@@ -75,6 +75,11 @@ impl PartialEq for Phrase {
         match self.form {
             _ if self.form != other.form => false,
             Form::Known(Head::Seq) => self.flattened() == other.flattened(),
+            Form::Known(Head::Row(Row::Begin)) => {
+                let [own, others] =
+                    [self, other].map(|block| block.parts.iter().flat_map(Self::flattened));
+                own.eq(others)
+            }
             _ => self.parts == other.parts,
         }
     }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use imp_base::stop::Check;
 use imp_core::Span;
-use imp_core::checked::{ExprKind, Form, ProcId, Program, StmtKind, VarId};
+use imp_core::checked::{ExprKind, Form, ProcId, Procedure, Program, StmtKind, VarId};
 use imp_core::usage::Usage;
 use imp_syntax::outline::Symbol;
 
@@ -134,7 +134,7 @@ pub fn taken(program: &Program, alignment: &Alignment<'_>) -> BTreeMap<Liberty, 
                 skips(stmt.span, &mut loops.iter().copied()).then(|| jump.word())
             }
             StmtKind::Return(_) => {
-                skips(stmt.span, &mut program.procedures.iter().map(|own| own.block))
+                skips(stmt.span, &mut program.procedures.iter().map(|own| extent(program, own)))
                     .then_some("return")
             }
             StmtKind::Atomic(_) => Some("atomic"),
@@ -183,7 +183,7 @@ pub fn taken(program: &Program, alignment: &Alignment<'_>) -> BTreeMap<Liberty, 
         take(Liberty::Construct("assume"), program[claim.formula].span);
     }
     let is_called = |id: ProcId| {
-        let own = program[id].block;
+        let own = extent(program, &program[id]);
         let by_statements = program.statements().iter().filter_map(|stmt| {
             if let StmtKind::Call(call) = stmt.kind { Some((call, stmt.span)) } else { None }
         });
@@ -210,6 +210,11 @@ pub fn taken(program: &Program, alignment: &Alignment<'_>) -> BTreeMap<Liberty, 
         specifications.procedures.values().flat_map(|contract| &contract.decreases).chain(of_loops);
     variants.for_each(|&variant| take(Liberty::Variant, program[variant].span));
     taken
+}
+
+/// From its head to the end of its body.
+fn extent(program: &Program, procedure: &Procedure) -> Span {
+    procedure.head.to(program[procedure.body].span)
 }
 
 fn writes(program: &Program) -> impl Iterator<Item = (VarId, Span)> {
