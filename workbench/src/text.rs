@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::io;
 use std::time::Duration;
 
+use unicode_width::UnicodeWidthStr;
+
 /// Puts one visible character for each that could steer a terminal. Tabs stay; line ends do not.
 pub fn printable(text: &str) -> Cow<'_, str> {
     match text.chars().all(|c| visible(c) == c) {
@@ -82,6 +84,19 @@ impl io::Write for Capped {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// Rows as lines of text, in columns of at most `widest` characters. A longer cell sticks out.
+pub fn aligned(rows: &[Vec<String>], widest: usize) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].width().min(widest)).max();
+    let widths: Vec<_> = (0..rows[0].len()).filter_map(width).collect();
+    let line = |row: &Vec<String>| {
+        let padded = |(cell, width): (&String, &usize)| {
+            cell.clone() + &" ".repeat(width.saturating_sub(cell.width()) + 2)
+        };
+        row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
 }
 
 #[cfg(test)]

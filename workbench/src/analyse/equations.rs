@@ -3,8 +3,8 @@
 use imp_analysis::flow::{Flow, FlowKind};
 
 use super::Report;
-use super::table::{BLANK, set};
-use crate::text::join;
+use super::table::{BLANK, WIDEST, set};
+use crate::text::{aligned, join};
 
 impl Report<'_> {
     /// With the head first. Nothing for an analysis that has no such sets.
@@ -82,7 +82,7 @@ impl Report<'_> {
     }
 
     pub fn equations_text(self) -> String {
-        let sets = self.kill_and_gen().map(|rows| super::table::aligned(&rows) + "\n");
+        let sets = self.kill_and_gen().map(|rows| aligned(&rows, WIDEST) + "\n");
         let equations = self
             .equations()
             .into_iter()

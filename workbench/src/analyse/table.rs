@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 
 use imp_analysis::table::Cell;
-use unicode_width::UnicodeWidthStr;
 
 use super::Report;
-use crate::text::{excerpt, printable};
+use crate::text::{aligned, excerpt, printable};
 
+/// A longer cell does not widen its column.
+pub const WIDEST: usize = 100;
 pub const BLANK: &str = "________";
 pub const HEAD: [&str; 4] = ["label", "block", "entry", "exit"];
 
@@ -18,7 +19,7 @@ impl Report<'_> {
         self.verdict().map_or(Ok(()), |verdict| writeln!(out, "{verdict}"))?;
         let blocks = 0..self.graph.blocks.len();
         if blocks.len() <= ALIGNED {
-            return out.write_all(aligned(&self.rows()).as_bytes());
+            return out.write_all(aligned(&self.rows(), WIDEST).as_bytes());
         }
         writeln!(out, "{}", HEAD.join("  "))?;
         let mut row = String::new();
@@ -79,18 +80,4 @@ impl Report<'_> {
 
 pub fn set(items: &[String]) -> String {
     if items.is_empty() { "∅".into() } else { format!("{{{}}}", items.join(", ")) }
-}
-
-/// Rows as lines of text, in columns.
-pub fn aligned(rows: &[Vec<String>]) -> String {
-    const WIDEST: usize = 100;
-    let width = |column: usize| rows.iter().map(|row| row[column].width().min(WIDEST)).max();
-    let widths: Vec<_> = (0..rows[0].len()).filter_map(width).collect();
-    let line = |row: &Vec<String>| {
-        let padded = |(cell, width): (&String, &usize)| {
-            cell.clone() + &" ".repeat(width.saturating_sub(cell.width()) + 2)
-        };
-        row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
 }

@@ -8,12 +8,12 @@ use imp_integers::to_decimal;
 use imp_rules::Semantics::Denotational;
 use imp_rules::trace::{Detail, Selection, trace};
 use serde::Serialize;
-use unicode_width::UnicodeWidthStr;
 
+use super::latex;
 use super::render::{Drawing, Medium};
 use super::steps::{Collected, superscript};
-use super::{latex, page, svg};
 use crate::starts::range::begin_at;
+use crate::text::aligned;
 
 /// How many calls and rounds a run gets, unless it is given its own fuel.
 const FUEL: u64 = 10_000;
@@ -122,22 +122,9 @@ impl Table {
         if self.rows.iter().any(|row| row.to.is_none()) {
             title += &format!(" Under fix F, ⊥ is a fault or over {} rounds.", self.fuel);
         }
-        let widths: Vec<_> = (0..cells[0].len())
-            .map(|column| cells.iter().map(|row| row[column].width()).max().unwrap_or(0))
-            .collect();
-        let mut text = format!("{title}\n\n");
-        for row in &cells {
-            let padded = row
-                .iter()
-                .zip(&widths)
-                .map(|(cell, room)| cell.clone() + &" ".repeat(room + 2 - cell.width()));
-            text = text + String::from_iter(padded).trim_end() + "\n";
-        }
         match drawing.medium {
-            Medium::Text { .. } => text,
             Medium::Latex => latex::table(&title, &cells, drawing.page),
-            Medium::Svg | Medium::Dot => svg::text(&text),
-            Medium::Html => page::picture(drawing.title, &svg::text(&text)),
+            _ => drawing.text(format!("{title}\n\n{}", aligned(&cells, usize::MAX))),
         }
     }
 }

@@ -40,8 +40,10 @@ impl<'p> Programs<'p> {
         let judge = match gaps {
             Some(gaps) if gaps.holds_specifications() => {
                 let is_total = gaps.asks_for_termination();
-                if by_proof(task, &Source::new(&gaps.handout()), is_total).first_failure.is_none()
-                    && !gaps.is_handout()
+                if !gaps.is_handout()
+                    && by_proof(task, &Source::new(&gaps.handout()), is_total)
+                        .first_failure
+                        .is_none()
                 {
                     return Unfit::usage(
                         "the model is proved with its gaps empty, so they ask for nothing",

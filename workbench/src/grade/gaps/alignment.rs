@@ -228,7 +228,7 @@ impl Alignment<'_> {
             program.statements().iter().filter(|stmt| is_phrase(&stmt.kind)).map(|stmt| stmt.span);
         let expressions = program.expressions().iter().map(|expr| expr.span);
         let formulas = program.specifications.formulas.iter().map(|formula| formula.span);
-        // A body of several statements ends in a keyword or a bracket, so a phrase that is wholly a gap's has no say.
+        // What lies wholly in one gap is the student's own.
         let spans =
             statements.chain(expressions).chain(formulas).filter(|&span| !self.is_in_gap(span));
         let phrases =
