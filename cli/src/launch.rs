@@ -21,7 +21,8 @@ pub fn launch<C: Parser>(execute: fn(C) -> Result) -> ExitCode {
         let outcome = json::Outcome::without_run("limit", &Failure::interrupted().diagnostics);
         streams::print_unless_answered(&json::line(&outcome), interrupt::end)
     }));
-    let result = match C::try_parse_from(arguments) {
+    let result = match C::try_parse_from(crate::commands::prove::GoalArgs::attach_values(arguments))
+    {
         Ok(command) => execute(command),
         Err(error) => explain(&error, wants_json),
     };

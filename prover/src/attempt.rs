@@ -2,76 +2,61 @@
 //! costly, and proofs in turn with counterexamples.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use imp_base::Diagnostic;
-use imp_core::checked::Program;
-use imp_solver::{Term, Terms};
+use imp_core::checked::{Program, StmtKind};
+use imp_solver::Terms;
 
+use self::Step::{RunLong, Try, TryEndless};
 use crate::check::{self, BUILTIN, Checked, Status};
-use crate::commands::{Cut, Guarded, Kind};
-use crate::conditions::Annotations;
-use crate::infer::{self, Guesses, houdini, minimise, variants, vocabulary};
+use crate::commands::{Guarded, Kind};
+use crate::infer::{Guesses, vocabulary};
 use crate::reachability::{self, Reachability};
-use crate::refute::Refuter;
+use crate::refute::Machine;
 use crate::report::Counterexample;
 use crate::settings::Settings;
 use crate::solvers::{Oracle, Solvers, ask};
-use crate::{admission, ghosts, lower};
+use crate::stages::Stage::*;
+use crate::stages::*;
+use crate::{admission, frames, ghosts, lower};
 
 #[derive(Clone, Copy)]
-enum Stage {
-    /// Runs from the states in which the proof fails.
-    TryModels,
-    /// Runs from this many random starts, which also samples states for inference.
-    TryRandom(u64),
+enum Step {
+    Try(Stage),
     /// Looks among the unfinished runs for one that never ends.
     TryEndless,
-    /// Asks the solver for a run that breaks an obligation within this many rounds.
-    Unroll(usize),
     /// Lets the VM go on with some unfinished runs.
     RunLong,
-    /// Asks the solver for starts that reach the loops which random ones seldom do.
-    SeekSamples,
-    Infer(Guesses),
-    /// Looks for a variant wherever one is missing.
-    Rank,
 }
 
-/// How many random runs each pass adds.
-const FEW_RUNS: u64 = 120;
-const MORE_RUNS: u64 = 1000;
-const MANY_RUNS: u64 = 4000;
-
-/// How many rounds of each loop an unrolling covers.
-const SHALLOW: usize = 2;
-const MEDIUM: usize = 5;
-const DEEP: usize = 12;
-const DEEPEST: usize = 40;
-
-/// A stage runs only while some obligation is neither shown nor broken.
-const STAGES: &[Stage] = &[
+/// A step is taken only while some obligation is neither shown nor broken.
+const STEPS: &[Step] = &[
     // What is cheap, and settles most programs.
-    Stage::TryModels,
-    Stage::TryRandom(FEW_RUNS),
-    Stage::TryEndless,
-    Stage::Rank,
-    Stage::SeekSamples,
-    Stage::Infer(Guesses::Linear),
-    Stage::Unroll(SHALLOW),
+    Try(TryModels),
+    Try(TryRandom(FEW_RUNS)),
+    TryEndless,
+    Try(Rank),
+    Try(SeekSamples),
+    Try(Infer(Guesses::Linear)),
+    Try(Unroll(SHALLOW)),
     // Richer invariants, from more samples.
-    Stage::Infer(Guesses::Polynomial),
-    Stage::RunLong,
-    Stage::TryRandom(MORE_RUNS),
-    Stage::TryEndless,
-    Stage::Infer(Guesses::Disjunctive),
+    Try(Infer(Guesses::Segments)),
+    Try(Infer(Guesses::Polynomial)),
+    RunLong,
+    Try(TryRandom(MORE_RUNS)),
+    TryEndless,
+    Try(Infer(Guesses::Disjunctive)),
+    Try(Infer(Guesses::Polyhedral)),
+    Try(Extrapolate),
+    Try(Infer(Guesses::Segments)),
     // No proof was found, so the rest looks for a counterexample.
-    Stage::TryModels,
-    Stage::Unroll(MEDIUM),
-    Stage::Unroll(DEEP),
-    Stage::Unroll(DEEPEST),
-    Stage::TryRandom(MANY_RUNS),
-    Stage::TryEndless,
+    Try(TryModels),
+    Try(Unroll(MEDIUM)),
+    Try(Unroll(DEEP)),
+    Try(Unroll(DEEPEST)),
+    Try(TryRandom(MANY_RUNS)),
+    TryEndless,
 ];
 
 /// What all the attempts of one proof share.
@@ -87,7 +72,7 @@ pub struct Attempted<'p, 't> {
     pub program: Cow<'p, Program>,
     pub guarded: Guarded<'t>,
     pub checked: Checked<'t>,
-    /// If the program is an outline, this decides all obligations but those of termination.
+    /// If the program is an outline, this decides the obligations that its assertions can.
     pub outline: Option<Checked<'t>>,
     pub counterexamples: BTreeMap<usize, Counterexample>,
     pub reachability: Reachability<'t>,
@@ -96,8 +81,9 @@ pub struct Attempted<'p, 't> {
 impl<'t> Attempted<'_, 't> {
     /// The check that decides an obligation.
     pub fn check_of(&self, obligation: usize) -> &Checked<'t> {
-        let is_partial = !self.guarded.obligations[obligation].kind.is_termination();
-        self.outline.as_ref().filter(|_| is_partial).unwrap_or(&self.checked)
+        let outline =
+            self.outline.as_ref().filter(|_| self.guarded.is_decided_by_outline(obligation));
+        outline.unwrap_or(&self.checked)
     }
 
     pub fn is_undecided(&self, obligation: usize) -> bool {
@@ -117,23 +103,31 @@ impl<'a, 's, 't> Prover<'a, 's, 't> {
         admission::admit(program)?;
         let mut oracle = Oracle::new(&settings.interrupt);
         let errors = ghosts::define(program, terms, &mut oracle);
-        if errors.is_empty() { Ok(Self { terms, settings, oracle, solvers }) } else { Err(errors) }
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        if program.statements().iter().any(|stmt| matches!(stmt.kind, StmtKind::Store(..))) {
+            frames::prove_laws(terms, program.specifications.ghosts.len(), &mut oracle);
+        }
+        Ok(Self { terms, settings, oracle, solvers })
     }
 
     pub fn attempt<'p>(&mut self, program: Cow<'p, Program>) -> Attempted<'p, 't> {
         let guarded = self.lower(&program);
         let mut attempt = Attempt::new(&program, &guarded, self.settings, &mut self.oracle);
-        for &stage in STAGES {
+        for &step in STEPS {
             if !attempt.pending().is_empty() && !attempt.oracle.is_interrupted() {
-                attempt.run(stage);
+                attempt.take(step);
             }
         }
-        let reachability =
-            reachability::find(&program, &attempt.checked, &mut attempt.refuter, attempt.oracle);
-        attempt.tidy();
+        let reachability = reachability::find(&program, &mut attempt.progress, attempt.oracle);
+        // While an obligation is pending all invariants stay, since another solver may need them.
+        if attempt.pending().is_empty() {
+            attempt.progress.tidy(attempt.oracle);
+        }
         attempt.consult(&mut self.solvers);
         attempt.credit_the_run();
-        let Attempt { refuter, checked, outline, .. } = attempt;
+        let Attempt { progress: Progress { refuter, checked, .. }, outline, .. } = attempt;
         let counterexamples = refuter.found;
         Attempted { program, guarded, checked, outline, counterexamples, reachability }
     }
@@ -141,8 +135,8 @@ impl<'a, 's, 't> Prover<'a, 's, 't> {
     /// Only finds what never runs.
     pub fn reachability(&mut self, program: &Program) -> Reachability<'t> {
         let guarded = self.lower(program);
-        let mut attempt = Attempt::new(program, &guarded, self.settings, &mut self.oracle);
-        reachability::find(program, &attempt.checked, &mut attempt.refuter, attempt.oracle)
+        let mut progress = Progress::new(&guarded, &mut self.oracle);
+        reachability::find(program, &mut progress, &mut self.oracle)
     }
 
     fn lower(&self, program: &Program) -> Guarded<'t> {
@@ -154,155 +148,89 @@ impl<'a, 's, 't> Prover<'a, 's, 't> {
 
 struct Attempt<'a, 't> {
     program: &'a Program,
-    guarded: &'a Guarded<'t>,
     settings: &'a Settings,
     oracle: &'a mut Oracle<'t>,
-    refuter: Refuter<'a, 't>,
-    /// The best so far.
-    checked: Checked<'t>,
+    machine: Machine<'a>,
+    progress: Progress<'a, 't>,
     outline: Option<Checked<'t>>,
     /// Whether the program has only one run and no specification, and that run has finished.
     is_proved_by_run: bool,
 }
 
 impl<'a, 't> Attempt<'a, 't> {
-    /// Starts from those assertions beside each loop that are invariants.
     fn new(
         program: &'a Program,
         guarded: &'a Guarded<'t>,
         settings: &'a Settings,
         oracle: &'a mut Oracle<'t>,
     ) -> Self {
-        let conjuncts =
-            |hints: &[Term<'t>]| hints.iter().flat_map(|hint| hint.conjuncts()).collect();
-        let loops = guarded.loops.iter().enumerate();
-        let hints = loops.map(|(index, the_loop)| (Cut::Loop(index), conjuncts(&the_loop.hints)));
-        let hinted = houdini::inductive(guarded, &Annotations::default(), hints.collect(), oracle);
-        let mut solve = |query| oracle.solve(query, Oracle::GOAL);
-        let checked = check::with_or_without(guarded, hinted, BUILTIN, &mut solve);
+        let (progress, machine) = (Progress::new(guarded, oracle), Machine::new(program, settings));
+        let mut solve = |query| oracle.prove(query, Oracle::GOAL);
         let outline = settings.is_outline.then(|| check::outline(guarded, BUILTIN, &mut solve));
-        let refuter = Refuter::new(program, guarded, settings);
-        Self {
-            program,
-            guarded,
-            settings,
-            oracle,
-            refuter,
-            checked,
-            outline,
-            is_proved_by_run: false,
-        }
+        Self { program, settings, oracle, machine, progress, outline, is_proved_by_run: false }
     }
 
     /// The obligations that are neither shown nor broken.
     fn pending(&self) -> Vec<usize> {
+        let Progress { guarded, refuter, checked } = &self.progress;
         let is_sound_outline =
             self.outline.as_ref().is_some_and(|outline| outline.open().next().is_none());
         let is_pending = |obligation: &usize| {
-            let is_outlined =
-                is_sound_outline && !self.guarded.obligations[*obligation].kind.is_termination();
-            !(is_outlined || self.is_proved_by_run || self.refuter.found.contains_key(obligation))
+            let is_outlined = is_sound_outline && guarded.is_decided_by_outline(*obligation);
+            !(is_outlined || self.is_proved_by_run || refuter.found.contains_key(obligation))
         };
-        self.checked.open().filter(is_pending).collect()
+        let unsound = self.outline.iter().flat_map(Checked::open);
+        BTreeSet::from_iter(checked.open().chain(unsound).filter(is_pending)).into_iter().collect()
     }
 
-    fn run(&mut self, stage: Stage) {
-        match stage {
-            Stage::TryModels => self.refuter.try_models(&self.checked),
-            Stage::TryRandom(count) => self.refuter.try_random(count),
-            Stage::TryEndless => {
-                self.refuter.try_endless(|index| self.checked.is_open(index), self.oracle)
-            }
-            Stage::Unroll(depth) => self.refuter.try_unrolling(depth, &self.pending(), self.oracle),
-            Stage::RunLong => self.run_long(),
-            Stage::SeekSamples => self.refuter.seek_samples(self.oracle),
-            Stage::Infer(guesses) if self.settings.infers => self.infer(guesses),
-            Stage::Rank if self.settings.infers => self.rank(),
-            Stage::Infer(_) | Stage::Rank => {}
+    fn take(&mut self, step: Step) {
+        let pending = self.pending();
+        match step {
+            Try(stage) if stage.infers() && !self.settings.infers => {}
+            Try(stage) => self.progress.run(stage, &pending, self.oracle),
+            TryEndless => self.progress.refuter.try_endless(&pending, &self.machine, self.oracle),
+            RunLong => self.run_long(),
         }
-    }
-
-    /// Takes these annotations, unless something that was shown would not be.
-    fn adopt(&mut self, annotations: Annotations<'t>) {
-        let mut solve = |query| self.oracle.solve(query, Oracle::GOAL);
-        if let Some(checked) = check::check(self.guarded, annotations, BUILTIN, &mut solve)
-            && checked.open().all(|obligation| self.checked.is_open(obligation))
-        {
-            self.checked = checked;
-        }
-    }
-
-    fn infer(&mut self, kind: Guesses) {
-        if self.guarded.cuts().next().is_none() {
-            return;
-        }
-        let guesses =
-            infer::guesses(self.guarded, &self.checked.conditions, self.refuter.samples(), kind);
-        let annotations =
-            houdini::inductive(self.guarded, &self.checked.annotations, guesses, self.oracle);
-        if annotations.invariants != self.checked.annotations.invariants {
-            let annotations = minimise::irredundant(annotations, self.oracle);
-            self.adopt(annotations);
-            self.rank();
-        }
-    }
-
-    fn rank(&mut self) {
-        let annotations =
-            variants::complete(self.guarded, &self.checked, &self.pending(), self.oracle);
-        if annotations.variants != self.checked.annotations.variants {
-            self.adopt(annotations);
-        }
-    }
-
-    /// Drops the invariants that nothing needs. While an obligation is pending they all stay,
-    /// since another solver may need them.
-    fn tidy(&mut self) {
-        let invariants = &self.checked.annotations.invariants;
-        if self.pending().is_empty() && invariants.values().flatten().next().is_some() {
-            let needed = minimise::needed(self.guarded, &self.checked, self.oracle);
-            self.adopt(needed);
-        }
+        self.progress.refuter.confirm(&self.machine);
     }
 
     fn consult(&mut self, solvers: &mut Solvers<'_>) {
         let (interrupt, pending) = (&self.settings.interrupt, self.pending());
+        let Progress { guarded, refuter, checked } = &mut self.progress;
         match solvers {
             Solvers::Builtin => return,
             Solvers::Then(others) => {
                 for solver in others {
-                    self.checked.ask(*solver, interrupt, |index| pending.contains(&index));
-                    if let Some(outline) = &mut self.outline {
-                        outline.ask(*solver, interrupt, |index| {
-                            !self.refuter.found.contains_key(&index)
-                        });
+                    for checked in self.outline.iter_mut().chain([&mut *checked]) {
+                        checked.ask(*solver, interrupt, |index| pending.contains(&index));
                     }
                 }
             }
             Solvers::Only(solver) => {
-                let (name, annotations) = (solver.name(), self.checked.annotations.clone());
+                let (name, annotations) = (solver.name(), checked.annotations.clone());
                 let mut solve = |query| ask(*solver, query, interrupt);
-                self.checked = check::with_or_without(self.guarded, annotations, name, &mut solve);
+                *checked = check::with_or_without(guarded, annotations, name, &mut solve);
                 if let Some(outline) = &mut self.outline {
-                    *outline = check::outline(self.guarded, name, &mut solve);
+                    *outline = check::outline(guarded, name, &mut solve);
                 }
             }
         }
-        self.refuter.try_models(&self.checked);
+        refuter.try_models(checked);
+        refuter.confirm(&self.machine);
     }
 
     /// A long run may find what short ones did not.
     fn run_long(&mut self) {
-        let has_one_order = self.guarded.obligations.iter().all(|claim| claim.kind != Kind::Order);
-        self.is_proved_by_run = self.refuter.try_long_runs()
+        let Progress { guarded, refuter, .. } = &mut self.progress;
+        self.is_proved_by_run = refuter.try_long_runs(&self.machine)
             && self.settings.infers
             && !self.program.specifications.are_written
-            && has_one_order;
+            && guarded.obligations.iter().all(|claim| claim.kind != Kind::Order);
     }
 
     fn credit_the_run(&mut self) {
-        let open =
-            self.checked.statuses.iter_mut().filter(|status| matches!(status, Status::Open { .. }));
+        let statuses = self.progress.checked.statuses.iter_mut();
+        let open = statuses.filter(|status| matches!(status, Status::Open { .. }));
         open.filter(|_| self.is_proved_by_run)
             .for_each(|status| *status = Status::Shown(check::RUN));
     }

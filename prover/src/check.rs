@@ -1,11 +1,11 @@
 //! Decides which obligations hold, given some annotations.
 
 use imp_base::Interrupt;
-use imp_solver::{Answer, Function, Model, Op, Term};
+use imp_solver::{Answer, Model, Op, Term};
 
 use crate::commands::Guarded;
 use crate::conditions::{self, Annotations, Conditions, Goal};
-use crate::solvers::{ExternalSolver, ask};
+use crate::solvers::{ExternalSolver, ask, is_nonlinear};
 
 pub const BUILTIN: &str = "builtin";
 /// Stands for the solver where the proof is the only run of the program.
@@ -137,13 +137,5 @@ fn judge<'g, 't: 'g>(
 
 /// Whether a term is beyond linear arithmetic.
 pub fn is_hard(term: Term<'_>) -> bool {
-    term.subterms().any(|part| match (part.function(), part.operands()) {
-        (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
-        (Some(function), _) => function != Function::Select,
-        (None, operands) => {
-            *part.op() == Op::Forall
-                || *part.op() == Op::Multiply
-                    && operands.iter().all(|factor| factor.as_int().is_none())
-        }
-    })
+    term.subterms().any(|part| is_nonlinear(part) || *part.op() == Op::Forall)
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use imp_base::Code;
 use imp_core::Span;
 use imp_core::checked::StmtId;
-use imp_solver::{Map, Role, Term, Terms};
+use imp_solver::{Map, Term, Terms};
 
 #[derive(Clone, Debug)]
 pub enum Command<'t> {
@@ -71,10 +71,13 @@ pub struct Loop<'t> {
     pub condition: Term<'t>,
     pub body: Command<'t>,
     pub invariants: Vec<Clause<'t>>,
-    /// The assertions beside it, which may be invariants.
-    pub hints: Vec<Term<'t>>,
+    /// The assertion that starts its body, and those just before it.
+    pub leading: Option<Term<'t>>,
+    pub preceding: Vec<Term<'t>>,
     pub outline: LoopOutline<'t>,
     pub decreases: Vec<Term<'t>>,
+    /// In an outline whose body starts with `e = Z`: that `e`, and `Z`.
+    pub named_variant: Option<[Term<'t>; 2]>,
     /// The obligation to end, in a proof of total correctness.
     pub termination: Option<usize>,
     pub snapshots: Vec<Snapshot<'t>>,
@@ -83,6 +86,34 @@ pub struct Loop<'t> {
 }
 
 impl<'t> Loop<'t> {
+    /// One without clauses.
+    pub fn new(span: Span, condition: Term<'t>, body: Command<'t>) -> Self {
+        let (test, invariants, preceding, decreases, snapshots, effects, vocabulary) =
+            Default::default();
+        Self {
+            span,
+            clauses_end: 0,
+            test,
+            condition,
+            body,
+            invariants,
+            leading: None,
+            preceding,
+            outline: LoopOutline::Invariant(Vec::new()),
+            decreases,
+            named_variant: None,
+            termination: None,
+            snapshots,
+            effects,
+            vocabulary,
+        }
+    }
+
+    /// The assertions beside it, which may be invariants.
+    pub fn hints(&self) -> impl Iterator<Item = Term<'t>> {
+        self.leading.iter().chain(&self.preceding).copied()
+    }
+
     pub fn written_invariants(&self) -> impl Iterator<Item = Term<'t>> {
         self.invariants.iter().map(|&(_, invariant)| invariant)
     }
@@ -104,6 +135,7 @@ pub enum LoopOutline<'t> {
 /// A procedure, or the program itself.
 #[derive(Default)]
 pub struct Routine<'t> {
+    pub name: String,
     pub span: Span,
     pub clauses_end: u32,
     /// Each with whether it is passed by reference.
@@ -192,6 +224,17 @@ pub enum Cut {
     Exit(usize),
 }
 
+impl Cut {
+    /// The clause that states what holds there.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Loop(_) => "invariant",
+            Self::Entry(_) => "requires",
+            Self::Exit(_) => "ensures",
+        }
+    }
+}
+
 /// One thing to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Obligation {
@@ -220,6 +263,8 @@ pub enum Kind {
     Abort,
     /// That an expression has few enough orders of evaluation to try them all.
     Order,
+    /// That a step of a strict outline is an instance of its rule.
+    Rule,
     /// That the start leaves no statement out, only because a variable is 0 in it.
     Start,
 }
@@ -242,6 +287,7 @@ impl Kind {
             Self::Deadlock => "deadlock",
             Self::Abort => "abort",
             Self::Order => "order",
+            Self::Rule => "rule",
             Self::Start => "start",
         }
     }
@@ -266,7 +312,7 @@ impl Kind {
             Self::Return => Code::NoReturn,
             Self::Deadlock => Code::Deadlock,
             Self::Abort => Code::Aborted,
-            Self::Order | Self::Start => Code::Unproved,
+            Self::Order | Self::Rule | Self::Start => Code::Unproved,
         }
     }
 }
@@ -295,11 +341,44 @@ pub struct Guarded<'t> {
     pub orders: BTreeSet<usize>,
     /// The variables whose first values can bear on a condition.
     pub live_at_start: BTreeSet<Term<'t>>,
+    /// Facts that inference should try, besides those that the text suggests.
+    pub suggestions: Vec<Term<'t>>,
     /// Whether every run is the same: nothing is read, chosen or left open.
     pub is_closed: bool,
 }
 
 impl<'t> Guarded<'t> {
+    pub fn new(terms: &'t Terms<'t>, naturals: bool) -> Self {
+        let (main, routines, loops, obligations, open, zeros, lengths) = Default::default();
+        let (counters, in_braces, draws, orders, live_at_start) = Default::default();
+        Self {
+            terms,
+            naturals,
+            main,
+            routines,
+            loops,
+            obligations,
+            open,
+            zeros,
+            lengths,
+            counters,
+            in_braces,
+            draws,
+            orders,
+            live_at_start,
+            suggestions: Vec::new(),
+            is_closed: false,
+        }
+    }
+
+    /// Assertions decide that a loop ends only if they name its variant.
+    pub fn is_decided_by_outline(&self, obligation: usize) -> bool {
+        let names_variant = |the_loop: &Loop<'t>| {
+            the_loop.termination == Some(obligation) && the_loop.named_variant.is_some()
+        };
+        !self.obligations[obligation].kind.is_termination() || self.loops.iter().any(names_variant)
+    }
+
     pub fn vocabulary(&self, cut: Cut) -> &Vocabulary<'t> {
         match cut {
             Cut::Loop(index) => &self.loops[index].vocabulary,
@@ -330,11 +409,7 @@ impl<'t> Guarded<'t> {
 
     /// Whether an assertion in braces has no need, or no way, to name this variable.
     pub fn is_bookkeeping(&self, x: Term<'t>) -> bool {
-        match x.role() {
-            Some(Role::Old(..) | Role::Entry(..)) => true,
-            Some(Role::Length(array)) => self.is_bookkeeping(array),
-            _ => x.is_hidden() || self.counters.contains(&x),
-        }
+        x.is_snapshot() || x.is_hidden() || self.counters.contains(&x)
     }
 
     /// Every command, also those of loops and procedures.

@@ -145,10 +145,8 @@ pub fn of<'c, 't: 'c>(
             | Command::If(condition, _) => read.push(*condition),
             Command::Loop(index) => {
                 let the_loop = &guarded.loops[*index];
-                read.extend(
-                    the_loop.hints.iter().chain(&the_loop.decreases).chain([&the_loop.condition]),
-                );
-                read.extend(the_loop.written_invariants());
+                read.extend(the_loop.decreases.iter().chain([&the_loop.condition]));
+                read.extend(the_loop.written_invariants().chain(the_loop.hints()));
                 read.extend(the_loop.snapshots.iter().map(|&(_, original)| original));
             }
             Command::Call(call) => {

@@ -26,10 +26,8 @@ pub fn define<'t>(
     for ghost in ghosts {
         let parameters = ghost.parameters.iter().flat_map(|&x| lowering.symbols(x)).collect();
         let sort = if ghost.is_condition { Sort::Bool } else { Sort::Int };
-        terms.declare_ghost(Ghost { name: ghost.name[..].into(), parameters, sort, body: None });
+        terms.declare_ghost(Ghost::new(&ghost.name, parameters, sort));
     }
-    let integers =
-        |operands: &[Term<'t>]| Vec::from_iter(operands.iter().copied().filter(|x| x.is_integer()));
     let parameters = |index| terms.ghost(index).parameters;
     let mut bodies = Vec::new();
     for (index, ghost) in ghosts.iter().enumerate() {
@@ -40,16 +38,31 @@ pub fn define<'t>(
         let outside = if ghost.is_condition { terms.bool(false) } else { terms.int(0) };
         bodies.push(domain.choose(body, outside));
     }
-    let mut calls = vec![Vec::new(); bodies.len()];
-    for (&body, calls) in bodies.iter().zip(&mut calls) {
-        find_calls(body, terms.bool(true), calls, &mut Set::default());
-    }
-    let graph = calls.iter().map(|calls| calls.iter().map(|&(callee, ..)| callee).collect());
-    let cycles = cycles(&graph.collect::<Vec<_>>());
+    let error = |index: usize| {
+        let message =
+            format!("the ghost function `{}` cannot be shown to terminate", ghosts[index].name);
+        let advice = "make each recursive call move towards a base case, for negative arguments \
+                      too, as in `if k <= 0 then … else f(k - 1)`";
+        let place = program.source.place(ghosts[index].span);
+        Diagnostic::error(Code::Type, message).at(place).with_advice(advice)
+    };
+    define_if_total(terms, 0, &bodies, oracle).into_iter().map(error).collect()
+}
 
-    let mut errors = Vec::new();
-    for first in (0..ghosts.len()).filter(|&index| cycles[index] == Some(index)) {
-        let members = || (0..ghosts.len()).filter(|&index| cycles[index] == Some(first));
+/// Gives these `bodies` to the ghost functions from the number `first` on, which call no others. If
+/// some recursions cannot be shown to end, it gives one function of each instead, counted from `first`.
+pub fn define_if_total<'t>(
+    terms: &'t Terms<'t>,
+    first: usize,
+    bodies: &[Term<'t>],
+    oracle: &mut Oracle<'t>,
+) -> Vec<usize> {
+    let calls: Vec<_> = bodies.iter().map(|&body| calls_in(body)).collect();
+    let graph = calls.iter().map(|calls| calls.iter().map(|(callee, ..)| callee - first).collect());
+    let cycles = cycles(&graph.collect::<Vec<_>>());
+    let parameters = |index: usize| terms.ghost(first + index).parameters;
+    let mut ends = |least: usize| {
+        let members = || (0..bodies.len()).filter(|&index| cycles[index] == Some(least));
         let arity = members().map(|index| integers(&parameters(index)).len()).max().unwrap_or(0);
         let coordinates = |index: usize, operands: &[Term<'t>]| {
             let mut all = integers(operands);
@@ -60,33 +73,37 @@ pub fn define<'t>(
         let mut steps = Vec::new();
         for index in members() {
             for &(callee, call, reach) in &calls[index] {
-                if cycles[callee] == Some(first) {
+                if cycles[callee - first] == Some(least) {
                     let before = coordinates(index, &parameters(index));
-                    steps.push((reach, before, coordinates(callee, call.operands())));
+                    steps.push((reach, before, coordinates(callee - first, call.operands())));
                 }
             }
         }
         let relation = Relation::new(terms, steps);
-        let ends = ranking::find(&relation, oracle).is_some_and(|measure| {
+        ranking::find(&relation, oracle).is_some_and(|measure| {
             oracle.refutes(relation.formula & !relation.falls(&measure), Oracle::GOAL)
-        });
-        if !ends {
-            let message =
-                format!("the ghost function `{}` cannot be shown to terminate", ghosts[first].name);
-            let advice = "make each recursive call move towards a base case, for negative arguments \
-                          too, as in `if k <= 0 then … else f(k - 1)`";
-            let place = program.source.place(ghosts[first].span);
-            errors.push(Diagnostic::error(Code::Type, message).at(place).with_advice(advice));
-        }
-    }
-    if errors.is_empty() {
-        bodies.into_iter().enumerate().for_each(|(index, body)| terms.define_ghost(index, body));
+        })
+    };
+    let recursions = (0..bodies.len()).filter(|&index| cycles[index] == Some(index));
+    let doubtful: Vec<_> = recursions.filter(|&least| !ends(least)).collect();
+    if doubtful.is_empty() {
+        (first..).zip(bodies).for_each(|(index, &body)| terms.define_ghost(index, body));
     }
     oracle.forget();
-    errors
+    doubtful
 }
 
-/// Each callee and call in `term`, with what is known whenever its value matters.
+fn integers<'t>(operands: &[Term<'t>]) -> Vec<Term<'t>> {
+    operands.iter().copied().filter(|x| x.is_integer()).collect()
+}
+
+/// Each callee and call in `body`, with what is known whenever its value matters.
+pub fn calls_in(body: Term<'_>) -> Vec<(usize, Term<'_>, Term<'_>)> {
+    let mut calls = Vec::new();
+    find_calls(body, body.terms().bool(true), &mut calls, &mut Set::default());
+    calls
+}
+
 fn find_calls<'t>(
     term: Term<'t>,
     known: Term<'t>,

@@ -9,7 +9,10 @@ mod check;
 mod commands;
 mod conditions;
 mod effects;
+mod equivalence;
+mod frames;
 mod ghosts;
+mod hoare;
 mod infer;
 mod lower;
 mod present;
@@ -19,11 +22,12 @@ mod refute;
 mod report;
 mod settings;
 mod solvers;
+mod stages;
 mod strategy;
 
 pub use commands::Kind;
+pub use equivalence::{Coupling, Equivalence, Question, equivalence, never_ends};
 pub use ghosts::check_ghosts;
-pub use present::hoare::MOST_TRIPLES;
 pub use report::{
     Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Triple, Unchecked,
     Verdict,

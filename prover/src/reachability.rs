@@ -15,6 +15,7 @@ use crate::conditions;
 use crate::infer::{self, Guesses, houdini};
 use crate::refute::Refuter;
 use crate::solvers::Oracle;
+use crate::stages::Progress;
 
 #[derive(Default)]
 pub struct Reachability<'t> {
@@ -26,11 +27,10 @@ pub struct Reachability<'t> {
 
 pub fn find<'t>(
     program: &Program,
-    checked: &Checked<'t>,
-    refuter: &mut Refuter<'_, 't>,
+    progress: &mut Progress<'_, 't>,
     oracle: &mut Oracle<'t>,
 ) -> Reachability<'t> {
-    let guarded = refuter.guarded;
+    let Progress { guarded, refuter, checked } = progress;
     let arrivals: Set<_> = checked.conditions.arrivals.iter().map(|&(stmt, _)| stmt).collect();
     let body = |index: usize| program.procedures[index].body;
     let (called, mut uncalled): (BTreeSet<_>, BTreeSet<_>) =

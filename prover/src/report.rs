@@ -30,6 +30,8 @@ impl Verdict {
 pub struct Proof {
     /// In the order of the text.
     pub obligations: Vec<Judged>,
+    /// Whether they include that the program ends.
+    pub is_total: bool,
     /// The variables of which it covers every first value.
     pub inputs: Vec<Input>,
     pub unchecked: Vec<Unchecked>,
@@ -85,17 +87,23 @@ pub struct Judged {
 }
 
 impl Judged {
+    /// One that the built-in solver has shown, until more is said.
+    pub(crate) fn new(kind: Kind, place: Place) -> Self {
+        let (clause, counterexample, doubt, state) = Default::default();
+        Self { kind, place, clause, solver: crate::check::BUILTIN, counterexample, doubt, state }
+    }
+
     pub fn verdict(&self) -> Verdict {
-        match (&self.counterexample, self.doubt) {
+        match (&self.counterexample, &self.doubt) {
             (Some(_), _) => Verdict::Refuted,
-            (None, Some(Doubt::DoesNotFollow)) => Verdict::Invalid,
+            (None, Some(Doubt::DoesNotFollow | Doubt::NoInstance(_))) => Verdict::Invalid,
             (None, Some(_)) => Verdict::Unknown,
             (None, None) => Verdict::Proved,
         }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Doubt {
     /// What is known at a loop or of a procedure does not imply it.
     TooWeak,
@@ -106,6 +114,10 @@ pub enum Doubt {
     Unconfirmed,
     /// In an outline, a state satisfies the assertion before it and breaks it.
     DoesNotFollow,
+    /// In a strict outline, a step is no instance of its rule. The sentence says what the rule would give.
+    NoInstance(String),
+    /// A strict outline has a statement for which the books have no rule.
+    NoRule,
     /// The statement never runs, only because some variables start at 0.
     StartsAtZero,
     NoVariant,
@@ -114,7 +126,7 @@ pub enum Doubt {
 }
 
 /// A start from which a real run breaks an obligation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Counterexample {
     pub set: Vec<(String, Datum)>,
     pub input: Vec<BigInt>,
@@ -166,8 +178,11 @@ pub struct Triple {
     pub depth: usize,
     pub rule: Rule,
     pub pre: String,
-    /// The statement, or for an implication the one that needs it.
+    /// Where the statement starts, or for an implication the one that needs it.
     pub span: Span,
-    pub is_implication: bool,
+    /// Its text, without assertions. An implication has none.
+    pub statement: Option<String>,
+    /// Whether it also says that the statement ends.
+    pub is_total: bool,
     pub post: String,
 }

@@ -11,6 +11,8 @@ pub struct Settings {
     pub infers: bool,
     /// Reads the program as a proof outline, even if it has no entailment sign.
     pub is_outline: bool,
+    /// Also asks that each step of the outline be a literal instance of its rule.
+    pub is_strict: bool,
     pub emit: Option<Emit>,
     pub interrupt: Interrupt,
     pub platform: Platform,
@@ -19,7 +21,8 @@ pub struct Settings {
 impl Settings {
     /// For partial correctness, with inference.
     pub fn new(interrupt: Interrupt, platform: Platform) -> Self {
-        Self { is_total: false, infers: true, is_outline: false, emit: None, interrupt, platform }
+        let (is_total, is_outline, is_strict, emit) = Default::default();
+        Self { is_total, infers: true, is_outline, is_strict, emit, interrupt, platform }
     }
 }
 
@@ -31,6 +34,7 @@ pub enum Emit {
     Horn,
     Outline,
     Derivation,
+    WeakestPrecondition,
     /// Every query that the built-in solver decided, with its answer as a comment, to test it against another.
     Queries,
 }

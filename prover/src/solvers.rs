@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use imp_base::Interrupt;
-use imp_solver::{Answer, Budget, Map, Term, smtlib};
+use imp_solver::{Answer, Budget, Function, Map, Op, Set, Term, smtlib};
 
 /// An SMT solver outside this process.
 pub trait ExternalSolver {
@@ -71,9 +71,17 @@ impl<'t> Oracle<'t> {
         answer
     }
 
-    /// Whether `formula` is shown to be unsatisfiable.
-    pub fn refutes(&mut self, formula: Term<'t>, steps: u64) -> bool {
-        self.solve(formula, steps).is_unsat()
+    /// Like [`Self::solve`], for `hypotheses & !claim`. Beyond linear arithmetic the solver can get
+    /// lost among hypotheses that have no part in the claim, so it first tries without those.
+    pub fn prove(&mut self, query: Term<'t>, steps: u64) -> Answer<'t> {
+        let is_shown =
+            slices(query).into_iter().any(|slice| self.solve(slice, steps / 4).is_unsat());
+        if is_shown { Answer::Unsat } else { self.solve(query, steps) }
+    }
+
+    /// Whether `query` is shown to be unsatisfiable.
+    pub fn refutes(&mut self, query: Term<'t>, steps: u64) -> bool {
+        self.prove(query, steps).is_unsat()
     }
 
     /// The queries so far that it decided, with whether each is unsatisfiable.
@@ -84,6 +92,44 @@ impl<'t> Oracle<'t> {
             known.map(|(&query, (_, answer))| (query, answer.is_unsat())).collect();
         decided.sort_unstable();
         decided
+    }
+}
+
+/// `query` with fewer of its hypotheses, the fewest first.
+fn slices(query: Term<'_>) -> Vec<Term<'_>> {
+    let (Op::And, &[hypotheses, denial]) = (query.op(), query.operands()) else {
+        return Vec::new();
+    };
+    if !query.subterms().any(is_nonlinear) {
+        return Vec::new();
+    }
+    let functions = |term: Term<'_>| -> Set<_> {
+        let defined = term.subterms().filter_map(Term::function);
+        defined.filter(|f| !matches!(f, Function::Divide | Function::Remainder)).collect()
+    };
+    let (symbols, needed): (Set<_>, _) =
+        (denial.symbols().into_iter().collect(), functions(denial));
+    let all = hypotheses.conjuncts();
+    let (mut near_and_alike, mut near, mut alike) = (Vec::new(), Vec::new(), Vec::new());
+    for &hypothesis in &all {
+        let is_near = hypothesis.symbols().iter().all(|x| symbols.contains(x));
+        let is_alike = functions(hypothesis).is_subset(&needed);
+        near_and_alike.extend((is_near && is_alike).then_some(hypothesis));
+        near.extend(is_near.then_some(hypothesis));
+        alike.extend(is_alike.then_some(hypothesis));
+    }
+    let slices = [near_and_alike, near, alike].into_iter().filter(|kept| kept.len() < all.len());
+    slices.map(|kept| query.terms().all(kept) & denial).collect()
+}
+
+/// Whether the operation of `term` is beyond linear arithmetic with arrays.
+pub fn is_nonlinear(term: Term<'_>) -> bool {
+    match (term.function(), term.operands()) {
+        (Some(Function::Divide | Function::Remainder), [_, divisor]) => divisor.as_int().is_none(),
+        (Some(function), _) => function != Function::Select,
+        (None, factors) => {
+            *term.op() == Op::Multiply && factors.iter().all(|x| x.as_int().is_none())
+        }
     }
 }
 

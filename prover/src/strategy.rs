@@ -19,9 +19,10 @@ pub fn prove(
     solvers: Solvers<'_>,
 ) -> Result<Proof, Vec<Diagnostic>> {
     let terms = Terms::new(program.division);
-    let is_outline = settings.is_outline || program.specifications.is_outline;
-    let settings =
-        &Settings { is_outline, infers: settings.infers && !is_outline, ..settings.clone() };
+    let is_outline = settings.is_outline || settings.is_strict || program.specifications.is_outline;
+    let (is_total, infers) =
+        (settings.is_total || program.specifications.is_total, settings.infers && !is_outline);
+    let settings = &Settings { is_outline, is_total, infers, ..settings.clone() };
     let mut prover = Prover::new(program, &terms, settings, solvers)?;
     let main = prover.attempt(Cow::Borrowed(program));
     let standalone = procedures::check_standalone(&main, &mut prover);

@@ -88,6 +88,7 @@ impl Named for Emit {
         Choice("horn", Self::Horn),
         Choice("outline", Self::Outline),
         Choice("derivation", Self::Derivation),
+        Choice("wp", Self::WeakestPrecondition),
     ];
     const HELP: &[&str] = &[
         "The verification conditions",
@@ -95,6 +96,7 @@ impl Named for Emit {
         "The search for invariants as Horn clauses",
         "The program decorated with its proof",
         "The Hoare derivation",
+        "The weakest precondition, and the steps to it",
     ];
 }
 

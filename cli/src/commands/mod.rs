@@ -11,7 +11,7 @@ mod impc;
 mod impvm;
 mod lsp;
 mod manuals;
-mod prove;
+pub(crate) mod prove;
 mod rules;
 mod run;
 mod search;

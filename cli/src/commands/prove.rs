@@ -1,5 +1,6 @@
 //! `imp prove`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -66,14 +67,37 @@ pub struct GoalArgs {
     no_infer: bool,
 
     /// Read the program as a proof outline: each assertion is all that is known at its place
-    #[arg(long)]
-    outline: bool,
+    #[arg(long, ignore_case = true, value_name = "HOW", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "plain")]
+    outline: Option<Outline>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Outline {
+    /// Each assertion must follow from the one before
+    Plain,
+    /// Each step must also be a literal instance of the book's rule
+    Strict,
 }
 
 impl GoalArgs {
+    /// Makes `--outline strict` one word. In `--outline FILE` the option has no value.
+    pub fn attach_values(words: impl IntoIterator<Item = impl Into<OsString>>) -> Vec<OsString> {
+        let mut attached = Vec::<OsString>::new();
+        for word in words.into_iter().map(Into::into) {
+            let how = word.to_str().filter(|word| Outline::from_str(word, true).is_ok());
+            match attached.last_mut().filter(|last| *last == "--outline").zip(how) {
+                Some((option, how)) => option.push(format!("={how}")),
+                None => attached.push(word),
+            }
+        }
+        attached
+    }
+
     pub fn settings(self, interrupt: Interrupt) -> Settings {
-        let (is_total, infers, is_outline) = (self.total, !self.no_infer, self.outline);
-        Settings { is_total, infers, is_outline, ..Settings::new(interrupt, PLATFORM) }
+        let (is_total, infers, is_outline) = (self.total, !self.no_infer, self.outline.is_some());
+        let is_strict = self.outline == Some(Outline::Strict);
+        Settings { is_total, infers, is_outline, is_strict, ..Settings::new(interrupt, PLATFORM) }
     }
 }
 
@@ -112,7 +136,7 @@ impl Prove {
         }
         let check_specs = program.specifications.are_written;
         let flags = SourceArgs { check_specs, ..self.source.clone() }.flags();
-        let report = |colour| text::report(&proof, file.origin(), &flags, self.goal.total, colour);
+        let report = |colour| text::report(&proof, file.origin(), &flags, colour);
         if self.format == Format::Json {
             self.figure.write(imp_workbench::report::json::line(&json::Report::from(&proof)))?;
         } else if emit.is_none() {
@@ -160,7 +184,7 @@ impl Prove {
         let (width, most) = match self.format {
             Format::Latex | Format::Svg => (36, 2000),
             Format::Html => (48, 1500),
-            _ => (70, imp_prover::MOST_TRIPLES),
+            _ => (70, 10_000),
         };
         if proof.derivation.len() > most {
             let message =

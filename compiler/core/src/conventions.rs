@@ -17,6 +17,8 @@ pub struct Conventions {
     pub state: StateStyle,
     /// The brackets around an assertion, and the sign between two.
     pub assertion: [&'static str; 3],
+    /// Whether a rule of Hoare logic writes `b ∧ P`, and not `P ∧ b`.
+    pub has_guard_first: bool,
     /// What closes an `if` or a `while` in the statement of a rule.
     pub closer: &'static str,
 }
@@ -37,6 +39,7 @@ const ROSU: Conventions = Conventions {
     step_arrow: "→",
     state: StateStyle { brackets: ["[", "]"], maps_to: " ↦ ", separator: ", ", empty: "[]" },
     assertion: ["{", "}", "⊨"],
+    has_guard_first: false,
     closer: "",
 };
 
@@ -47,8 +50,13 @@ const WINSKEL: Conventions = Conventions {
     ..ROSU
 };
 
-const NIELSON: Conventions =
-    Conventions { has_tt_and_ff: true, step_arrow: "⇒", assertion: ["{", "}", "⇒"], ..WINSKEL };
+const NIELSON: Conventions = Conventions {
+    has_tt_and_ff: true,
+    step_arrow: "⇒",
+    assertion: ["{", "}", "⇒"],
+    has_guard_first: true,
+    ..WINSKEL
+};
 
 /// Nielson and Nielson's abstract machine.
 pub const MACHINE: Conventions = Conventions { step_arrow: "▷", ..NIELSON };
@@ -81,6 +89,7 @@ const SF: Conventions = Conventions {
         empty: "empty_st",
     },
     assertion: ["{{", "}}", "->>"],
+    has_guard_first: false,
     closer: " end",
 };
 

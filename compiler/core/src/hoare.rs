@@ -12,7 +12,10 @@ figure! {
     WHILE: Triple("P ∧ b", "S", "P") => Triple("P", "while b do S$", "P ∧ ¬b");
     CONS:  Entailment("P", "P′"), Triple("P′", "S", "Q′"), Entailment("Q′", "Q")
            => Triple("P", "S", "Q");
+    WHILE_TOTAL: Triple("P ∧ b ∧ a = Z", "S", "⇓ P ∧ a < Z"), Entailment("P ∧ b", "0 ≤ a")
+           => Triple("P", "while b do S$", "⇓ P ∧ ¬b");
 }
 
-// A side condition, and the rules for the extensions.
-named!(IMPLIES TEST ENTRY CHOICE PROC CALL ASSUME ASSERT STORE ALLOC DECL EXIT EVAL);
+// A side condition, and the rules for what the books' language lacks.
+named!(IMPLIES ENTRY CHOICE PROC TEST IF_TEST WHILE_TEST WHILE_MEASURE);
+named!(ASGN_CHECK CALL ASSUME ASSERT STORE ALLOC DECL EXIT EVAL);

@@ -16,6 +16,8 @@ pub struct Specifications {
     pub are_written: bool,
     /// Whether an entailment sign makes the file a proof outline.
     pub is_outline: bool,
+    /// Whether a `⇓` in an assertion claims that the program ends.
+    pub is_total: bool,
     pub program: Contract,
     /// How many statements of the program's body are its opening declarations.
     pub opening: usize,

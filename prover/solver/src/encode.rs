@@ -12,6 +12,7 @@ use imp_base::stack::deeper;
 use crate::evaluate::MAX_BITS;
 use crate::integers::Constraint;
 use crate::polynomial::{Polynomial, Variable};
+use crate::quantifiers::Triggers;
 use crate::simplex::Bound;
 use crate::theory::{Arithmetic, Stopper, reason_of};
 use crate::{Budget, Function, Map, Op, Set, Sort, Term, Terms};
@@ -53,6 +54,7 @@ pub struct Encoder<'t> {
     pub unknowns: Vec<Unknown<'t>>,
     /// The generation of the terms being encoded.
     pub generation: u32,
+    pub triggers: Map<Term<'t>, Rc<Triggers<'t>>>,
     gates: Map<Var, Gate<'t>>,
     truth: Lit,
     roots: Vec<Lit>,
@@ -77,6 +79,7 @@ impl<'t> Encoder<'t> {
             budget,
             unknowns,
             generation: 0,
+            triggers: Map::default(),
             gates,
             truth,
             roots,

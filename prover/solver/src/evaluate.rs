@@ -1,6 +1,7 @@
 //! The value of a term, given those of its symbols.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use dashu_int::IBig;
@@ -88,7 +89,7 @@ pub struct Evaluator<'e, 't> {
     /// Gives the value of a symbol. It is also asked about an application that has none.
     lookup: &'e mut dyn FnMut(Term<'t>) -> Option<Value>,
     ghosts: &'e mut GhostValues,
-    /// A quantifier is tried from -1 to this, which is only a guess at its truth.
+    /// A quantifier with no range of its own is tried from -1 to this, which is only a guess at its truth.
     pub quantifier_range: Option<i64>,
     /// Set it to `Some` for terms with much sharing.
     pub known: Option<Map<Term<'t>, Option<Value>>>,
@@ -131,6 +132,19 @@ impl<'e, 't> Evaluator<'e, 't> {
         if let Some(known) = self.known.as_mut().filter(|_| is_closed) {
             known.insert(term, value.clone());
         }
+        value
+    }
+
+    /// Its value when these symbols have these values.
+    pub fn value_where(
+        &mut self,
+        values: impl IntoIterator<Item = (Term<'t>, Value)>,
+        term: Term<'t>,
+    ) -> Option<Value> {
+        let outer = self.bound.len();
+        self.bound.extend(values);
+        let value = self.value(term);
+        self.bound.truncate(outer);
         value
     }
 
@@ -193,19 +207,65 @@ impl<'e, 't> Evaluator<'e, 't> {
     }
 
     fn forall(&mut self, symbol: Term<'t>, body: Term<'t>) -> Option<bool> {
-        let mut is_known = true;
-        for value in -1..=self.quantifier_range? {
+        let (mut is_known, range) = (true, self.range_of(symbol, body));
+        let is_guess = range.is_none();
+        for value in range.or(self.quantifier_range.map(|last| -1..=last))? {
             self.fuel = self.fuel.checked_sub(1)?;
-            self.bound.push((symbol, Value::Int(value.into())));
-            let truth = self.truth(body);
-            self.bound.pop();
-            if truth == Some(false) {
-                return truth;
+            let truth = self.value_where([(symbol, Value::Int(value.into()))], body);
+            if truth == Some(Value::Bool(false)) {
+                return Some(false);
             }
             is_known &= truth.is_some();
         }
-        self.has_guessed = true;
+        self.has_guessed |= is_guess;
         is_known.then_some(true)
+    }
+
+    /// The values of `symbol` outside of which `body` is true, since its premise is false.
+    fn range_of(&mut self, symbol: Term<'t>, mut body: Term<'t>) -> Option<RangeInclusive<i64>> {
+        let mut inner = Vec::new();
+        while *body.op() == Op::Forall {
+            inner.push(body.sides().0);
+            body = body.sides().1;
+        }
+        let mut orders = Vec::new();
+        while matches!(body.op(), Op::Implies | Op::Not) {
+            orders.extend(body.operands()[0].conjuncts());
+            let Some(&conclusion) = body.operands().get(1) else { break };
+            body = conclusion;
+        }
+        orders.retain(|order| matches!(order.op(), Op::Less | Op::LessOrEqual));
+        let [least, most] = [0, 1].map(|side| self.limit(symbol, side, &orders, &inner));
+        Some(least?..=most?)
+    }
+
+    /// A lower (0) or upper (1) bound on `symbol` that one of the `orders` gives, perhaps through the
+    /// symbols of `inner` quantifiers.
+    fn limit(
+        &mut self,
+        symbol: Term<'t>,
+        side: usize,
+        orders: &[Term<'t>],
+        inner: &[Term<'t>],
+    ) -> Option<i64> {
+        orders.iter().filter(|order| order.operands()[1 - side] == symbol).find_map(|order| {
+            let limit = order.operands()[side];
+            let value = if let Some(at) = inner.iter().position(|&x| x == limit) {
+                let others: Vec<_> =
+                    orders.iter().copied().filter(|o| !o.contains(symbol)).collect();
+                self.limit(
+                    limit,
+                    side,
+                    &others,
+                    &[&inner[..at], &inner[at + 1..], &[symbol]].concat(),
+                )?
+            } else if limit.contains(symbol) || inner.iter().any(|&x| limit.contains(x)) {
+                return None;
+            } else {
+                i32::try_from(self.integer(limit)?).ok()?.into()
+            };
+            Some(value + i64::from(*order.op() == Op::Less) * [1, -1][side])
+        })
     }
 
     fn ghost(&mut self, index: usize, call: Term<'t>) -> Option<Value> {
@@ -217,9 +277,7 @@ impl<'e, 't> Evaluator<'e, 't> {
         let (ghost, outer) = (call.terms().ghost(index), self.bound.len());
         let Some(body) = ghost.body else { return (self.lookup)(call) };
         self.fuel = self.fuel.checked_sub(10)?;
-        self.bound.extend(ghost.parameters.into_iter().zip(key.1.iter().cloned()));
-        let value = self.value(body);
-        self.bound.truncate(outer);
+        let value = self.value_where(ghost.parameters.into_iter().zip(key.1.iter().cloned()), body);
         if !self.has_guessed && (value.is_some() || outer == 0) {
             self.ghosts.insert(key, value.clone());
         }

@@ -8,7 +8,7 @@ use crate::polynomial::{Polynomial, Variable};
 use crate::{Evaluator, Function, GhostValues, Op, Term};
 
 /// That `quotient` is `a / b`, for a `b` other than 0.
-fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
+pub fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
     let rest = a - b * quotient;
     let (upward, downward) = (rest.at_least(0), rest.at_most(0));
     let has_its_sign = match a.terms().division {
@@ -19,7 +19,7 @@ fn is_quotient<'t>(quotient: Term<'t>, a: Term<'t>, b: Term<'t>) -> Term<'t> {
     has_its_sign & b.above(0).choose(rest.below(b) & rest.above(-b), rest.above(b) & rest.below(-b))
 }
 
-/// What holds of an application, without naming another of its function.
+/// What is always worth saying of an application.
 fn facts(term: Term<'_>, function: Function) -> Term<'_> {
     let (terms, operands) = (term.terms(), term.operands());
     let (Some(&a), Some(&b)) = (operands.first(), operands.last()) else { return terms.bool(true) };
@@ -44,7 +44,8 @@ fn facts(term: Term<'_>, function: Function) -> Term<'_> {
             a.above(0).implies(term.at_most(a)),
             b.above(0).implies(term.at_most(b)),
         ]),
-        Function::Select | Function::Ghost(_) => terms.bool(true),
+        Function::Select => terms.bool(true),
+        Function::Ghost(index) => across_arrays(term, index),
     }
 }
 
@@ -64,6 +65,30 @@ pub fn unfolding(term: Term<'_>) -> Option<Term<'_>> {
         }
         _ => return None,
     })
+}
+
+/// What a ghost function gives on an array that was made from others, from what it gives on those.
+fn across_arrays(term: Term<'_>, index: usize) -> Term<'_> {
+    let (terms, ghost) = (term.terms(), term.terms().ghost(index));
+    let with = |position: usize, array| {
+        let mut operands = term.operands().to_vec();
+        operands[position] = array;
+        operands
+    };
+    let apply = |position, array| terms.apply(Function::Ghost(index), &with(position, array));
+    let arrays = term.operands().iter().enumerate().filter(|(_, operand)| operand.is_array());
+    terms.all(arrays.map(|(position, array)| match (array.op(), array.operands()) {
+        (Op::If, &[condition, a, b]) => {
+            term.equals(condition.choose(apply(position, a), apply(position, b)))
+        }
+        (Op::Store, &[before, at, value]) => {
+            let symbols = [&ghost.parameters[..], &terms.stored()].concat();
+            let values = [with(position, before), vec![at, value]].concat();
+            let laws = ghost.laws.iter().filter(|&&(about, _)| about == position);
+            terms.all(laws.map(|(_, law)| law.with_each(&symbols, &values)))
+        }
+        _ => terms.bool(true),
+    }))
 }
 
 /// What holds between two applications of one function.
@@ -90,6 +115,17 @@ pub fn relation<'t>(one: Term<'t>, other: Term<'t>) -> Term<'t> {
         _ => terms.bool(true),
     };
     congruence & laws
+}
+
+/// gcd(a, b) = gcd(c, b) if `a - c` is `b * factor`, with the operands in any order.
+pub fn by_multiple<'t>(one: Term<'t>, other: Term<'t>, b: Term<'t>, factor: Term<'t>) -> Term<'t> {
+    let beside = |gcd: Term<'t>| match gcd.sides() {
+        (first, second) if first == b => Some(second),
+        (first, second) => (second == b).then_some(first),
+    };
+    one.terms().all(beside(one).zip(beside(other)).map(|(a, c)| {
+        ((a - c).equals(b * factor) | (c - a).equals(b * factor)).implies(one.equals(other))
+    }))
 }
 
 impl<'t> Encoder<'t> {
@@ -205,7 +241,12 @@ mod tests {
             for function in [Divide, Remainder, Factorial, Power, Gcd] {
                 let arity = if function == Function::Factorial { 1 } else { 2 };
                 let [one, other] = [0, 2].map(|at| terms.apply(function, &symbols[at..at + arity]));
-                let lemma = facts(one, function) & relation(one, other) & terms.all(unfolding(one));
+                let mut lemma =
+                    facts(one, function) & relation(one, other) & terms.all(unfolding(one));
+                if function == Gcd {
+                    let alike = terms.apply(Gcd, &symbols[1..3]);
+                    lemma = lemma & by_multiple(one, alike, symbols[1], symbols[3]);
+                }
                 let mut decided = 0;
                 for code in 0..8_i64.pow(4) {
                     let digit =

@@ -96,7 +96,7 @@ pub fn normalise(constraints: Vec<Constraint>) -> Result<Vec<Constraint>, Failur
 }
 
 /// The polynomials that opposite constraints confine, each with how far below 0 it may be.
-fn ranges(constraints: &[Constraint]) -> Vec<(Constraint, IBig)> {
+pub fn ranges(constraints: &[Constraint]) -> Vec<(Constraint, IBig)> {
     let by_form: Map<_, _> =
         constraints.iter().map(|c| (c.polynomial.without_offset(), c)).collect();
     let range = |upper: &Constraint| {

@@ -8,6 +8,7 @@ mod cases;
 mod encode;
 mod evaluate;
 mod functions;
+pub mod horn;
 mod integers;
 mod nonlinear;
 pub mod polynomial;
@@ -27,7 +28,7 @@ pub use dashu_int::IBig;
 pub use evaluate::{Evaluator, GhostValues, Table, Value};
 pub use search::{Answer, Model, solve};
 pub use symbol::Role;
-pub use term::{Function, Ghost, Op, Sort, Term, Terms};
+pub use term::{Function, Ghost, Op, Sort, Spelling, Term, Terms};
 
 /// Maps and sets whose order is the same in every run.
 pub type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;

@@ -16,26 +16,37 @@ pub fn products_in(constraints: &[Constraint]) -> impl Iterator<Item = &Monomial
     integers::monomials(constraints).filter(|monomial| monomial.degree() > 1)
 }
 
-/// Fails with a conflict if it finds one.
-pub fn refute(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure> {
+/// Fails with a conflict if rewriting by the equations finds one.
+pub fn by_equations(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure> {
+    rewrite(&mut normalise(constraints.to_vec())?, budget).map(drop)
+}
+
+/// Adds what the equations make of the `constraints`. Gives a basis of those, and the constraints as
+/// they were before any variable was solved for.
+fn rewrite(
+    constraints: &mut Vec<Constraint>,
+    budget: &Budget,
+) -> Result<[Vec<Constraint>; 2], Failure> {
+    let implied = implied(constraints, budget)?;
+    *constraints = normalise([std::mem::take(constraints), implied].concat())?;
+    let before = constraints.clone();
+    let mut basis = eliminate(constraints, budget)?;
+    complete(&mut basis, budget)?;
+    let reduced = constraints.iter().map(|constraint| reduce(constraint, &basis, budget));
+    let reduced = reduced.collect::<Result<_, _>>()?;
+    *constraints = normalise([std::mem::take(constraints), reduced].concat())?;
+    check(constraints, budget)?;
+    Ok([basis, before])
+}
+
+/// Fails with a conflict if also multiplying inequalities finds one.
+pub fn by_products(constraints: &[Constraint], budget: &Budget) -> Result<(), Failure> {
     let mut constraints = normalise(constraints.to_vec())?;
-    let mut basis = Vec::new();
-    for is_last in [false, true] {
-        let implied = implied(&constraints, budget)?;
-        constraints = normalise([constraints, implied].concat())?;
-        let before = constraints.clone();
-        basis = eliminate(&mut constraints, budget)?;
-        complete(&mut basis, budget)?;
-        let reduced = constraints.iter().map(|constraint| reduce(constraint, &basis, budget));
-        let reduced = reduced.collect::<Result<_, _>>()?;
-        constraints = normalise([constraints, reduced].concat())?;
-        check(&constraints, budget)?;
-        if !is_last {
-            // Solving for a variable can hide a product that had a sign.
-            let products = products(&before, budget)?;
-            constraints = normalise([constraints, before, products].concat())?;
-        }
-    }
+    let [_, before] = rewrite(&mut constraints, budget)?;
+    // Solving for a variable can hide a product that had a sign.
+    let hidden = products(&before, budget)?;
+    constraints = normalise([constraints, before, hidden].concat())?;
+    let [basis, _] = rewrite(&mut constraints, budget)?;
     for _ in 0..2 {
         for product in products(&constraints, budget)? {
             constraints.extend([reduce(&product, &basis, budget)?, product]);

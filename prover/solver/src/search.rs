@@ -8,13 +8,13 @@ use batsat::{SolverInterface, lbool};
 use dashu_int::IBig;
 
 use crate::encode::{Encoder, Implicant, Unknown};
-use crate::integers::{self, Solution};
+use crate::integers::{self, Constraint, Solution};
 use crate::polynomial::{Monomial, Polynomial, Variable};
 use crate::simplex::{Failure, Reason};
 use crate::theory::clause_against;
 use crate::{
-    Budget, Evaluator, Exhausted, Function, GhostValues, Map, Op, Set, Sort, Term, Value,
-    functions, nonlinear, quantifiers,
+    Budget, Evaluator, Exhausted, Function, GhostValues, Map, Set, Sort, Term, Value, functions,
+    nonlinear, quantifiers,
 };
 
 /// How often the terms of a lemma may be unfolded or matched again.
@@ -50,12 +50,16 @@ pub struct Model<'t>(pub Map<Term<'t>, Value>);
 
 impl<'t> Model<'t> {
     pub fn values(&self, terms: impl IntoIterator<Item = Term<'t>>) -> Vec<Option<Value>> {
+        self.evaluate(|evaluator| terms.into_iter().map(|term| evaluator.value(term)).collect())
+    }
+
+    fn evaluate<T>(&self, work: impl FnOnce(&mut Evaluator<'_, 't>) -> T) -> T {
         let zero = |term: Term<'t>| term.is_symbol().then(|| Value::zero(term.sort()));
         let mut lookup = |term| self.0.get(&term).cloned().or_else(|| zero(term));
         let mut ghosts = GhostValues::default();
         let mut evaluator = Evaluator::new(&mut lookup, &mut ghosts);
         evaluator.known = Some(Map::default());
-        terms.into_iter().map(|term| evaluator.value(term)).collect()
+        work(&mut evaluator)
     }
 
     pub fn value(&self, term: Term<'t>) -> Option<Value> {
@@ -148,22 +152,26 @@ impl<'t> Search<'t> {
                 return Ok(Answer::Sat(model));
             }
             self.latest = Some(model);
-            if self.refine(&implicant, &solution, generations) {
+            if self.refine(&implicant, &solution, generations, is_exact) {
                 continue;
             }
             if !is_exact {
-                match nonlinear::refute(constraints, &budget) {
-                    Err(Failure::Conflict(reasons)) => {
-                        self.forbid(&reasons);
-                        continue;
-                    }
-                    _ => budget.spend(0)?,
+                // Products of inequalities are costly, and a split may make them needless.
+                let refuted = match nonlinear::by_equations(constraints, &budget) {
+                    Ok(()) if self.split_remainder(constraints) => continue,
+                    Ok(()) => nonlinear::by_products(constraints, &budget),
+                    failure => failure,
+                };
+                if let Err(Failure::Conflict(reasons)) = refuted {
+                    self.forbid(&reasons);
+                    continue;
                 }
+                budget.spend(0)?;
             }
             let mut is_refined = false;
             while !is_refined && generations < GENERATIONS {
                 generations += 1;
-                is_refined = self.refine(&implicant, &solution, generations);
+                is_refined = self.refine(&implicant, &solution, generations, is_exact);
             }
             if is_refined {
                 continue;
@@ -215,7 +223,14 @@ impl<'t> Search<'t> {
     }
 
     /// Adds the lemmas about functions and quantifiers that are due, and says whether there were any.
-    fn refine(&mut self, implicant: &Implicant<'t>, solution: &Solution, generations: u32) -> bool {
+    /// Only an exact solution can tell that an instance is not needed.
+    fn refine(
+        &mut self,
+        implicant: &Implicant<'t>,
+        solution: &Solution,
+        generations: u32,
+        is_exact: bool,
+    ) -> bool {
         const MOST_LEMMAS: usize = 1500;
         // Each with the variable that it is about, and the generation of its terms.
         let mut lemmas = Vec::new();
@@ -231,6 +246,11 @@ impl<'t> Search<'t> {
                 arguments.iter().map(|a| a.value(|x| value_of(solution, x))).collect();
             by_function.entry((function, arrays)).or_default().push((x, unknown, values));
         }
+        let term_of = |x: Variable| self.encoder.unknowns[x as usize].term;
+        let products: BTreeSet<_> = nonlinear::products_in(&implicant.constraints)
+            .filter_map(|product| <[_; 2]>::try_from(product.factors()).ok())
+            .flat_map(|[x, y]| [(term_of(x), term_of(y)), (term_of(y), term_of(x))])
+            .collect();
         for ((function, _), group) in by_function {
             let is_eager = group.len() <= 12 && function != Function::Select;
             _ = self.encoder.budget.spend(group.len().pow(2) / 4);
@@ -243,24 +263,33 @@ impl<'t> Search<'t> {
                         || ours == theirs && value_of(solution, *x) != value_of(solution, *y)
                     {
                         let lemma = functions::relation(one.term, other.term);
-                        lemmas.push((Some(*x), lemma, one.generation.max(other.generation)));
+                        let generation = one.generation.max(other.generation);
+                        lemmas.push((Some(*x), lemma, generation));
+                        for &(b, factor) in products.iter().filter(|_| function == Function::Gcd) {
+                            let lemma = functions::by_multiple(one.term, other.term, b, factor);
+                            lemmas.push((Some(*x), lemma, generation));
+                        }
                     }
                 }
             }
         }
-        for &(quantifier, holds, generation) in &implicant.quantifiers {
-            if !holds {
-                lemmas.push((None, quantifiers::skolemised(quantifier), generation));
-                continue;
+        let (encoder, model) = (&mut self.encoder, self.latest.as_ref());
+        model.expect("a solution has a model").evaluate(|model| {
+            for &(quantifier, holds, generation) in &implicant.quantifiers {
+                if !holds {
+                    lemmas.push((None, quantifiers::skolemised(quantifier), generation));
+                    continue;
+                }
+                let violated = is_exact
+                    .then(|| encoder.violated_instances(quantifier, implicant, generations, model));
+                let instances = violated.flatten().unwrap_or_else(|| {
+                    encoder.matching_instances(quantifier, implicant, generations)
+                });
+                for (instance, age) in instances {
+                    lemmas.push((None, quantifier.implies(instance), age.max(generation + 1)));
+                }
             }
-            // The variables of `forall i, j.` together count as one generation.
-            let step = u32::from(*quantifier.operands()[1].op() != Op::Forall);
-            let matches = self.encoder.matches(quantifier, implicant, generations);
-            for (value, age) in matches.into_values() {
-                let lemma = quantifier.implies(quantifiers::instance(quantifier, value));
-                lemmas.push((None, lemma, age.max(generation) + step));
-            }
-        }
+        });
         let before = self.stated.len();
         for (about, lemma, generation) in lemmas {
             if self.stated.len() < MOST_LEMMAS && self.stated.insert(lemma) {
@@ -272,6 +301,25 @@ impl<'t> Search<'t> {
             }
         }
         self.stated.len() > before
+    }
+
+    /// Makes the next assignment halve a narrow range that bears on a product, as that of `x % 2`
+    /// does on `x * x`. Says whether there is one.
+    fn split_remainder(&mut self, constraints: &[Constraint]) -> bool {
+        const WIDEST: i32 = 3;
+        let factors: Set<_> =
+            nonlinear::products_in(constraints).flat_map(Monomial::factors).copied().collect();
+        let ranges = integers::normalise(constraints.to_vec()).map(|all| integers::ranges(&all));
+        let is_wanted = |(range, width): &(Constraint, IBig)| {
+            (IBig::ONE..=WIDEST.into()).contains(width)
+                && range.polynomial.variables().any(|x| factors.contains(&x))
+        };
+        let ranges = ranges.into_iter().flatten().filter(is_wanted);
+        let Some((range, width)) = ranges.min_by(|a, b| a.1.cmp(&b.1)) else { return false };
+        let is_low = self.encoder.atom(&range.polynomial.plus((width + 1) / 2));
+        let either = self.encoder.or(vec![is_low, !is_low]);
+        self.encoder.assert_literal(either);
+        true
     }
 
     /// For `x * y` near (a, b): the sign of `(x - a) * (y - b)` follows from those of its factors.

@@ -239,6 +239,7 @@ fn write_term<'t>(out: &mut String, term: Term<'t>, named: &Set<Term<'t>>) {
         Implies => "=>",
         If => "ite",
         Store => "store",
+        Written(op, spelling) => &format!("{op:?}-{spelling:?}"),
     };
     _ = write!(out, "({head}");
     for &operand in operands {

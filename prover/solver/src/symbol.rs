@@ -27,6 +27,13 @@ pub enum Role<'t> {
     Value(Term<'t>, usize),
     /// A variable that a weakest precondition quantifies over.
     Primed(Term<'t>, usize),
+    /// A variable of one of two programs that are compared. Each inlined call has another.
+    Copy(Term<'t>, usize),
+    /// What a comparison adds to the programs, such as where each has got to.
+    Auxiliary(usize),
+    /// Takes each item that the program prints, and its result, where those are compared.
+    Printed,
+    Outcome,
     /// Which option of a choice is taken.
     Choice,
     /// A coordinate of the state before a step.
@@ -35,8 +42,11 @@ pub enum Role<'t> {
     After(usize),
     /// A value for the variable of this quantifier: one that makes it false, if there is any.
     Witness(Term<'t>),
-    /// The bound variable of a claim about every element of an array.
-    Index,
+    /// A bound variable of a claim about the elements of an array: the first, or the second.
+    Index(u8),
+    /// The index and the value of the store in a law about a ghost function.
+    StoredAt,
+    Stored,
     /// The bound variable of a claim that something is a power.
     Exponent,
 }
@@ -46,7 +56,9 @@ impl<'t> Term<'t> {
     pub fn is_hidden(self) -> bool {
         match self.role() {
             Some(Role::IsSet(_) | Role::HasReturned(_) | Role::Temporary(_)) => true,
-            Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _)) => x.is_hidden(),
+            Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _) | Role::Copy(x, _)) => {
+                x.is_hidden()
+            }
             _ => false,
         }
     }
@@ -58,6 +70,7 @@ impl<'t> Term<'t> {
             Some(Role::Old(x, _) | Role::Entry(x, _) | Role::Value(x, _) | Role::Primed(x, _)) => {
                 x.scalar()
             }
+            Some(Role::Copy(x, _)) => x.scalar(),
             _ => Scalar::Integer,
         }
     }
@@ -80,7 +93,18 @@ impl<'t> Term<'t> {
     }
 
     pub fn is_length(self) -> bool {
-        matches!(self.role(), Some(Role::Length(_)))
+        match self.role() {
+            Some(Role::Copy(x, _)) => x.is_length(),
+            role => matches!(role, Some(Role::Length(_))),
+        }
+    }
+
+    /// Whether it keeps an earlier value or length.
+    pub fn is_snapshot(self) -> bool {
+        match self.role() {
+            Some(Role::Length(array)) => array.is_snapshot(),
+            role => matches!(role, Some(Role::Old(..) | Role::Entry(..))),
+        }
     }
 
     pub fn old(self, place: usize) -> Self {

@@ -31,6 +31,16 @@ pub struct Ghost<'t> {
     pub parameters: Vec<Term<'t>>,
     pub sort: Sort,
     pub body: Option<Term<'t>>,
+    /// What has been proved of it across a store to the array parameter at each position.
+    /// A law speaks of the parameters before the store, and of [`Terms::stored`].
+    pub laws: Vec<(usize, Term<'t>)>,
+}
+
+impl<'t> Ghost<'t> {
+    /// One that is only declared.
+    pub fn new(name: &str, parameters: Vec<Term<'t>>, sort: Sort) -> Self {
+        Self { name: name.into(), parameters, sort, body: None, laws: Vec::new() }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -79,6 +89,20 @@ pub enum Op {
     /// Binds its first operand, a symbol that is free in no whole formula.
     Forall,
     Apply(Function),
+    /// An operation that is kept as it was written, and never folded. The solver does not take these.
+    Written(Box<Op>, Spelling),
+}
+
+/// How a written operation differs from the plain one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Spelling {
+    Plain,
+    /// Its operands are the other way round, as in `a > b`.
+    Turned,
+    /// As in `a != b`.
+    Negated,
+    /// A difference of natural numbers, which stops at 0.
+    Truncated,
 }
 
 /// A function that the solver knows only through lemmas. Outside its domain it has some value.
@@ -124,17 +148,44 @@ impl<'t> Terms<'t> {
         self.make(Op::Or, parts.into_iter().collect())
     }
 
+    /// What an operation with this spelling means.
+    pub fn spelled(&'t self, op: Op, spelling: Spelling, mut operands: Vec<Term<'t>>) -> Term<'t> {
+        if spelling == Spelling::Turned {
+            operands.reverse();
+        }
+        let plain = self.make(op, operands);
+        match spelling {
+            Spelling::Plain | Spelling::Turned => plain,
+            Spelling::Negated => !plain,
+            Spelling::Truncated => plain.binary(Op::Max, 0),
+        }
+    }
+
+    pub fn written(&'t self, op: Op, spelling: Spelling, operands: Vec<Term<'t>>) -> Term<'t> {
+        self.intern(Op::Written(op.into(), spelling), operands)
+    }
+
     pub fn apply(&'t self, function: Function, operands: &[Term<'t>]) -> Term<'t> {
         self.make(Op::Apply(function), operands.into())
     }
 
     /// Ghost functions are numbered from 0 as they are declared.
-    pub fn declare_ghost(&self, ghost: Ghost<'t>) {
+    pub fn declare_ghost(&self, ghost: Ghost<'t>) -> usize {
         self.ghosts.borrow_mut().push(ghost);
+        self.ghosts.borrow().len() - 1
     }
 
     pub fn define_ghost(&self, index: usize, body: Term<'t>) {
         self.ghosts.borrow_mut()[index].body = Some(body);
+    }
+
+    pub fn add_law(&self, index: usize, position: usize, law: Term<'t>) {
+        self.ghosts.borrow_mut()[index].laws.push((position, law));
+    }
+
+    /// The index and the value of any store.
+    pub fn stored(&'t self) -> [Term<'t>; 2] {
+        [Role::StoredAt, Role::Stored].map(|role| self.symbol(role, "stored", Sort::Int))
     }
 
     pub fn ghost(&self, index: usize) -> Ghost<'t> {
@@ -185,7 +236,9 @@ impl<'t> Terms<'t> {
 
     fn intern(&'t self, op: Op, operands: Vec<Term<'t>>) -> Term<'t> {
         use Op::*;
-        let sort = match op {
+        let plain = if let Written(plain, _) = &op { plain } else { &op };
+        let sort = match *plain {
+            Written(..) => unreachable!("an operation is written once"),
             Symbol => unreachable!("a symbol is made from its role"),
             Apply(Function::Ghost(index)) => self.ghosts.borrow()[index].sort,
             If => operands[1].sort(),
@@ -319,6 +372,11 @@ impl<'t> Term<'t> {
 
     pub fn select(self, index: impl Operand<'t>) -> Self {
         self.binary(Op::Apply(Function::Select), index)
+    }
+
+    /// This array with one element changed.
+    pub fn store(self, index: Self, value: Self) -> Self {
+        self.terms().make(Op::Store, vec![self, index, value])
     }
 
     /// `if self then a else b`

@@ -109,7 +109,7 @@ fn symbols<'t>(terms: &'t Terms<'t>) -> [Term<'t>; 4] {
 fn equal_arguments_give_equal_results() {
     let terms = Terms::new(Division::Truncate);
     let [x, y, z, a] = symbols(&terms);
-    let stored = terms.make(Op::Store, vec![a, x, z]);
+    let stored = a.store(x, z);
     let factorial = |n| terms.apply(Function::Factorial, &[n]);
     let differ = !a.select(x).equals(a.select(y));
     for (formula, is_satisfiable) in [

@@ -352,8 +352,9 @@ impl<'g, 't> Execution<'g, 't> {
         }
         deeper(|| match command {
             Command::Assign(x, value) => self.set(*x, self.value(*value)),
-            Command::Store(array, index, value) => self
-                .set(*array, array.terms().make(Op::Store, self.values(&[*array, *index, *value]))),
+            Command::Store(array, index, value) => {
+                self.set(*array, self.value(array.store(*index, *value)))
+            }
             Command::Allocate(array, length) => self.allocate(*array, self.value(*length)),
             Command::Input(x) => {
                 let value = self.fixed_inputs.get(x).copied().unwrap_or_else(|| self.any_value(*x));
@@ -424,9 +425,8 @@ impl<'g, 't> Execution<'g, 't> {
     fn allocate(&mut self, array: Term<'t>, length: Term<'t>) {
         let (terms, mut elements) = (array.terms(), self.any_value(array));
         match length.as_int().map(u8::try_from) {
-            Some(Ok(count @ 0..=8)) => (0..count).for_each(|index| {
-                elements = terms.make(Op::Store, vec![elements, terms.int(index), terms.int(0)])
-            }),
+            Some(Ok(count @ 0..=8)) => (0..count)
+                .for_each(|index| elements = elements.store(terms.int(index), terms.int(0))),
             _ => self.assume(zero_filled(elements, length)),
         }
         self.set(array, elements);
@@ -442,6 +442,6 @@ fn every_index<'t>(
     array: Term<'t>,
     claim: impl FnOnce(Term<'t>, Term<'t>) -> Term<'t>,
 ) -> Term<'t> {
-    let index = array.terms().symbol(Role::Index, "k", Sort::Int);
+    let index = array.terms().symbol(Role::Index(0), "k", Sort::Int);
     index.binary(Op::Forall, claim(index, array.select(index)))
 }

@@ -1,5 +1,5 @@
 //! The conditions of a proof outline, in which each assertion is all that is known at its place.
-//! They say nothing of termination.
+//! They show that a loop ends only if its assertions name a variant.
 
 use imp_core::Span;
 use imp_solver::{Map, Role, Term};
@@ -124,7 +124,14 @@ impl<'g, 't> Execution<'g, 't> {
     pub(super) fn round(&mut self, the_loop: &'g Loop<'t>) -> Path<'t> {
         self.run(&the_loop.test);
         let done = self.fork(self.value(the_loop.condition));
+        let named = the_loop.termination.zip(the_loop.named_variant).filter(|_| self.is_outline);
+        if let Some((obligation, [variant, _])) = named {
+            self.assert(obligation, self.value(variant.at_least(0)), false);
+        }
         self.run(&the_loop.body);
+        if let Some((obligation, [variant, before])) = named {
+            self.assert(obligation, self.value(variant.below(before)), false);
+        }
         done
     }
 }

@@ -86,6 +86,12 @@ impl<'t> Basis<'t> {
     }
 }
 
+/// A long sum with large coefficients is what chance gives on few samples.
+pub fn is_plausible(sum: &Sum<'_>) -> bool {
+    let is_small = |(_, coefficient): (_, &IBig)| i8::try_from(coefficient).is_ok();
+    sum.form.size() <= 5 || sum.form.size() <= 12 && sum.form.summands().all(is_small)
+}
+
 /// Equations, each with its degree.
 type Equations<'t> = Vec<(usize, Term<'t>)>;
 
@@ -109,8 +115,8 @@ pub fn search<'t>(
     let variety: Vec<_> =
         columns.iter().map(|column| column.iter().collect::<imp_solver::Set<_>>().len()).collect();
     let is_telling = |monomial: &Monomial| {
-        let degree = monomial.degree();
-        degree <= 2 || monomial.factors().iter().all(|&at| variety[at as usize] > 2 * degree + 1)
+        let mut powers = monomial.factors().chunk_by(|a, b| a == b);
+        monomial.degree() <= 2 || powers.all(|run| variety[run[0] as usize] > 2 * run.len() + 1)
     };
     for degree in 0..=degree {
         layer.retain(|m| is_telling(m) && !leading.iter().any(|lead| lead.divides(m)));
@@ -128,6 +134,7 @@ pub fn search<'t>(
                 Ok(()) => standard.push((monomial, term)),
                 Err(sum) => {
                     leading.push(monomial);
+                    let sum = sum.filter(|sum| degree < 2 || is_plausible(sum));
                     let equation = sum.map(|sum| sum.equals_zero());
                     found.extend(
                         equation.filter(|&e| table.is_about_change(e)).map(|e| (degree, e)),

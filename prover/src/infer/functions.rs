@@ -1,8 +1,10 @@
 //! Guesses that come from the functions and claims of the specification.
 
+use dashu_int::ops::Abs;
 use imp_solver::{Function, IBig, Op, Role, Sort, Term};
 
-use super::equations::{Basis, residue, search, times};
+use super::equations::{Basis, is_plausible, residue, search, times};
+use super::sum::Sum;
 use super::{Table, distinct};
 
 /// Equations such as `y * x! = n!`: each has one application with changing arguments, perhaps times a
@@ -28,9 +30,11 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         .copied()
         .filter(|&call| table.can_say(call) && !table.is_about_change(call))
         .collect();
-    // A fixed variable that is constant, or that others determine, would only give identities.
-    let is_worth_trying =
-        |&(at, x): &(usize, Term<'t>)| at >= table.fixed || variables.contains(&x);
+    // A constant, or a fixed variable that others determine, would only give identities.
+    let is_worth_trying = |&(at, x): &(usize, Term<'t>)| {
+        variables.contains(&x)
+            || at >= table.fixed && table.column(at).min() != table.column(at).max()
+    };
     let arguments: Vec<_> = table.integers().filter(is_worth_trying).collect();
     let mut tried: Vec<_> =
         written.iter().flat_map(|&call| applications(call, &table, &arguments)).collect();
@@ -55,6 +59,16 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
     base.extend(known.iter().flat_map(|&call| multiples(call)));
     let (mut found, mut doubtful) = (Vec::new(), Vec::new());
     for application in distinct(tried).take(MOST_TRIED) {
+        // What nearly always has one value fits many equations by chance.
+        let values = residues(application);
+        let commonest = values
+            .iter()
+            .flatten()
+            .take(8)
+            .map(|value| values.iter().filter(|other| other.as_ref() == Some(value)).count());
+        if commonest.max().is_some_and(|count| 10 * count > 9 * values.len()) {
+            continue;
+        }
         let own = multiples(application);
         let rows: Vec<_> = (0..table.rows.len())
             .filter(|&row| base.iter().chain(&own).all(|(_, values)| values[row].is_some()))
@@ -72,7 +86,8 @@ pub fn equations<'t>(table: &Table<'_, 't>, sources: &[Term<'t>]) -> Vec<Term<'t
         });
         // What has a value in few states may fit an equation by chance.
         let into = if 3 * rows.len() < table.rows.len() { &mut doubtful } else { &mut found };
-        into.extend(relation.flatten().map(|sum| sum.equals_zero()));
+        let is_short = |sum: &Sum<'t>| is_plausible(sum) && sum.form.size() <= 7;
+        into.extend(relation.flatten().filter(is_short).map(|sum| sum.equals_zero()));
     }
     let mut found = if found.is_empty() { doubtful } else { found };
     found.sort_by_key(|guess| (!guess.subterms().any(|part| known.contains(&part)), guess.size()));
@@ -94,23 +109,30 @@ fn where_defined<'t>(equation: Term<'t>, table: &Table<'_, 't>) -> Option<Term<'
     (!table.allows(defined)).then(|| defined.implies(equation))
 }
 
-/// That a variable is a power of a small number, as one that is only doubled and halved is.
+/// That a variable is a power of a small number, or such a multiple of another, as one is that is only
+/// doubled and halved.
 pub fn powers<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
-    let guess = |(at, x): (usize, Term<'t>)| {
-        let is_power = |value: &IBig, base: i32| {
-            let powers = std::iter::successors(Some(IBig::ONE), |power| Some(power * base));
-            powers.take(200).find(|power| power >= value).as_ref() == Some(value)
-        };
-        let base = [10, 4, 3, 2].into_iter().find(|&base| {
-            let mut values = table.column(at);
-            values.clone().all(|n| is_power(n, base)) && values.any(|n| *n > base.into())
-        })?;
-        let (terms, exponent) = (x.terms(), x.terms().symbol(Role::Exponent, "e'", Sort::Int));
-        let is_natural = exponent.at_least(0);
-        let power = terms.apply(Function::Power, &[terms.int(base), exponent]);
-        Some(!exponent.binary(Op::Forall, !(is_natural & x.equals(power))))
+    const MOST: usize = 2;
+    let is_power = |value: &IBig, unit: &IBig, base: i32| {
+        let powers = std::iter::successors(Some(unit.clone()), |power| Some(power * base));
+        powers.take(200).find(|power| power.abs() >= value.abs()).as_ref() == Some(value)
     };
-    table.changing().filter_map(guess).take(2).collect()
+    let guess = |(at, x): (usize, Term<'t>)| {
+        let (terms, exponent) = (x.terms(), x.terms().symbol(Role::Exponent, "e'", Sort::Int));
+        let fixed = table.integers().filter(|&(other, _)| other < table.fixed).map(|(_, y)| y);
+        let mut units = [terms.int(1)].into_iter().chain(fixed);
+        let power = units.find_map(|unit| {
+            let ones: Vec<_> = table.values(unit).filter_map(|value| value?.into_int()).collect();
+            let base = [10, 4, 3, 2].into_iter().find(|&base| {
+                let mut pairs = table.column(at).zip(&ones);
+                pairs.clone().all(|(value, one)| is_power(value, one, base))
+                    && pairs.any(|(value, one)| value.abs() > one.abs() * base)
+            })?;
+            Some(unit * terms.apply(Function::Power, &[terms.int(base), exponent]))
+        })?;
+        Some(!exponent.binary(Op::Forall, !(exponent.at_least(0) & x.equals(power))))
+    };
+    table.changing().filter_map(guess).take(MOST).collect()
 }
 
 /// The same function on other arguments, the likeliest first.
@@ -159,7 +181,7 @@ fn applications<'t>(
 /// A claim with a limit replaced by a variable that changes: what holds of all at the end may hold
 /// of those so far.
 pub fn generalisations<'t>(claim: Term<'t>, table: &Table<'_, 't>) -> Vec<Term<'t>> {
-    let changing = || table.changing().flat_map(|(_, x)| [x, x + 1, x - 1]);
+    let changing = || table.counters().flat_map(|x| [x, x + 1, x - 1]);
     let mut found = Vec::new();
     let is_limit = |term: &Term<'t>| match (term.op(), term.operands()) {
         (Op::Add | Op::Subtract, [x, step]) => table.symbols.contains(x) && step.as_int().is_some(),

@@ -1,13 +1,12 @@
 //! Flanagan and Leino's Houdini: drop the guesses that do not follow from all the others, until
 //! none is left to drop.
 
-use std::collections::BTreeMap;
-
 use imp_solver::{Answer, IBig, Model, Op, Set, Term, Value};
 
+use super::Candidates;
 use super::sum::Sum;
 use crate::check::is_hard;
-use crate::commands::{Cut, Guarded};
+use crate::commands::Guarded;
 use crate::conditions::{self, Annotations, Visit};
 use crate::solvers::Oracle;
 
@@ -15,13 +14,16 @@ use crate::solvers::Oracle;
 pub fn inductive<'t>(
     guarded: &Guarded<'t>,
     known: &Annotations<'t>,
-    guesses: BTreeMap<Cut, Vec<Term<'t>>>,
+    guesses: Candidates<'t>,
     oracle: &mut Oracle<'t>,
 ) -> Annotations<'t> {
     let (mut all, mut tried) = (known.clone(), Set::default());
     for (cut, guesses) in guesses {
         tried.extend(known.at(cut).iter().map(|&claim| (cut, claim)));
-        let guesses = guesses.into_iter().filter(|&guess| tried.insert((cut, guess))).collect();
+        let is_new = |&guess: &Term<'t>| {
+            tried.insert((cut, guess)) && !is_special_case(guess, known.at(cut))
+        };
+        let guesses = guesses.into_iter().filter(is_new).collect();
         all.invariants.entry(cut).or_default().extend(not_implied(known.at(cut), guesses, oracle));
     }
     // A guess that is shown at a visit stays so only while the others do, so the hard ones wait.
@@ -56,6 +58,11 @@ pub fn inductive<'t>(
         tries_hard |= is_stable;
     }
     known.clone()
+}
+
+/// Whether `guess` says under a condition what one of the `others` says outright.
+pub fn is_special_case<'t>(guess: Term<'t>, others: &[Term<'t>]) -> bool {
+    *guess.op() == Op::Implies && others.contains(&guess.sides().1)
 }
 
 /// Without the linear guesses that follow from `known` alone.
@@ -119,7 +126,7 @@ impl<'t> Sieve<'_, 't> {
             if self.dropped.contains(&guess) {
                 continue;
             }
-            match oracle.solve(self.visit.reach & !claim, Oracle::GUESS) {
+            match oracle.prove(self.visit.reach & !claim, Oracle::GUESS) {
                 Answer::Unsat => continue,
                 Answer::Sat(model) => self.drop_false(&model, true),
                 Answer::Unknown(_) => {}

@@ -6,12 +6,23 @@ use dashu_int::ops::{Abs, Gcd, RemEuclid};
 use imp_solver::{IBig, Op, Role, Term};
 
 use super::sum::Sum;
-use super::{Table, equations};
+use super::{Clues, Table, equations};
 
-/// A comparison, its negation, and their weaker and stronger neighbours.
-pub fn variations(comparison: Term<'_>) -> Vec<Term<'_>> {
+/// A comparison, its negation, and those that are one step weaker or stronger.
+pub fn neighbours(comparison: Term<'_>) -> Vec<Term<'_>> {
     let (a, b) = comparison.sides();
-    vec![a.at_most(b), a.at_least(b), a.below(b), a.above(b), a.equals(b), !a.equals(b)]
+    let mut all = vec![a.at_most(b), a.at_least(b), a.below(b), a.above(b)];
+    all.extend([a.equals(b), !a.equals(b)]);
+    // An inequality lies between two values, and this is the other.
+    let other = match comparison.op() {
+        Op::Less => Sum::of(a - b + 1),
+        Op::LessOrEqual => Sum::of(a - b - 1),
+        _ => return all,
+    };
+    let opposite = Sum::of(-other.term());
+    all.extend([other.at_most_zero(), opposite.at_most_zero()]);
+    all.extend([other.equals_zero(), !other.equals_zero()]);
+    all
 }
 
 /// The ways in which a comparison can come out.
@@ -43,8 +54,8 @@ pub fn first_values<'t>(table: &Table<'_, 't>) -> Vec<Term<'t>> {
 pub fn bounds_and_equations<'t>(table: &Table<'_, 't>, constants: &[IBig]) -> Vec<Term<'t>> {
     const MOST_PAIRED: usize = 12;
     let (mut found, independent) = equations::linear(table);
-    let halves: Vec<_> =
-        found.iter().flat_map(|&equation| variations(equation).into_iter().take(2)).collect();
+    let sides = found.iter().filter(|equation| equation.is_comparison()).map(|e| e.sides());
+    let halves: Vec<_> = sides.flat_map(|(a, b)| [a.at_most(b), a.at_least(b)]).collect();
     let near = constants.iter().flat_map(|n| [n - 1, n.clone(), n + 1]);
     let thresholds: BTreeSet<_> = near.flat_map(|n| [-&n, n]).collect();
     let column = |at| table.column(at).cloned().collect::<Vec<_>>();
@@ -83,13 +94,9 @@ pub fn bounds_and_equations<'t>(table: &Table<'_, 't>, constants: &[IBig]) -> Ve
 
 /// The guesses of [`bounds_and_equations`], and then bounds on the differences that the program compares,
 /// as a counter may pass its limit by a step.
-pub fn guesses<'t>(
-    table: &Table<'_, 't>,
-    constants: &[IBig],
-    compared: &[Term<'t>],
-) -> Vec<Term<'t>> {
-    let mut found = bounds_and_equations(table, constants);
-    for &comparison in compared.iter().filter(|&&term| !crate::check::is_hard(term)) {
+pub fn guesses<'t>(table: &Table<'_, 't>, clues: &Clues<'_, 't>) -> Vec<Term<'t>> {
+    let mut found = bounds_and_equations(table, &clues.text.constants);
+    for &comparison in clues.comparisons.iter().filter(|&&term| !crate::check::is_hard(term)) {
         let form = Sum::difference(comparison).term();
         let values: Vec<_> = table.values(form).filter_map(|value| value?.into_int()).collect();
         found.extend(bounds(form, &values, &(-10..=10).map(IBig::from).collect(), 1));

@@ -66,6 +66,10 @@ pub fn irredundant<'t>(
     oracle: &mut Oracle<'t>,
 ) -> Annotations<'t> {
     for invariants in annotations.invariants.values_mut() {
+        let all = invariants.clone();
+        invariants
+            .retain(|invariant| invariant.is(false) || !all.iter().any(|other| other.is(false)));
+        invariants.retain(|&invariant| !super::houdini::is_special_case(invariant, &all));
         let is_plain = |claim: &Term<'t>| {
             matches!(claim.op(), Op::Less | Op::LessOrEqual | Op::Equal) && !is_hard(*claim)
         };

@@ -1,67 +1,54 @@
 //! Inference. It guesses from sampled states and from the program's text, and keeps the guesses that
 //! are inductive together. Nothing here is trusted: `check` shows every result again.
 
+mod cases;
+mod clues;
 mod equations;
+pub mod extrapolate;
 mod functions;
 pub mod houdini;
 pub mod linear;
 pub mod minimise;
 mod nested;
+mod polyhedra;
 pub mod ranking;
-mod sum;
+mod segments;
+pub mod sum;
 mod table;
 pub mod variants;
 pub mod vocabulary;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use imp_solver::{IBig, Map, Op, Set, Term, Value};
+use imp_solver::{Op, Set, Term, Value};
 
+pub use self::clues::constants;
+use self::clues::{Clues, Text};
 pub use self::table::{QUANTIFIER_RANGE, Table};
 use crate::check::is_hard;
-use crate::commands::{Command, Cut, Guarded};
-use crate::conditions::{Conditions, since};
+use crate::commands::{Cut, Guarded};
+use crate::conditions::Conditions;
 
 /// For each cut point, distinct values of its vocabulary.
 pub type Samples = BTreeMap<Cut, Vec<Vec<Value>>>;
+/// For each cut point, what may be its invariants.
+pub type Candidates<'t> = BTreeMap<Cut, Vec<Term<'t>>>;
 
-/// The kinds of guess, cheapest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// The kinds of guess.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guesses {
     /// Bounds, linear equations, congruences, and the program's own conditions.
     Linear,
+    /// Facts about every element of a part of an array.
+    Segments,
     /// Polynomial equations, equations over functions, and generalised claims.
     Polynomial,
-    /// Any of those under a condition.
+    /// Linear and polynomial guesses under a condition.
     Disjunctive,
-}
-
-/// The conditions and values that the program's text has.
-fn terms_of<'t>(guarded: &Guarded<'t>) -> Vec<Term<'t>> {
-    let mut all = Vec::new();
-    for routine in guarded.all_routines() {
-        all.extend(routine.requires.iter().copied().chain(routine.postconditions()));
-    }
-    for the_loop in &guarded.loops {
-        all.extend(the_loop.written_invariants().chain([the_loop.condition]));
-    }
-    for command in guarded.commands() {
-        if let Command::Assign(_, term)
-        | Command::Assume(term)
-        | Command::Assert(_, term)
-        | Command::If(term, _) = command
-        {
-            all.push(*term);
-        }
-    }
-    all
-}
-
-/// The program's literals.
-pub fn constants(guarded: &Guarded<'_>) -> Vec<IBig> {
-    let parts = terms_of(guarded).into_iter().flat_map(Term::subterms);
-    let all: BTreeSet<_> = parts.filter_map(Term::as_int).cloned().chain([IBig::ZERO]).collect();
-    all.into_iter().take(40).collect()
+    /// Bounds on sums of three variables, and by products of two.
+    Polyhedral,
+    /// Linear guesses under one or two conditions.
+    Phases,
 }
 
 /// The first occurrence of each term.
@@ -70,137 +57,75 @@ fn distinct<'t>(terms: impl IntoIterator<Item = Term<'t>>) -> impl Iterator<Item
     terms.into_iter().filter(move |&term| seen.insert(term))
 }
 
-/// What the proof is after, as seen from one cut point.
-#[derive(Default)]
-struct Clues<'t> {
-    /// What must be shown further on, with and without the way there.
-    claims: Vec<Term<'t>>,
-    comparisons: Vec<Term<'t>>,
-}
-
-fn clues<'t>(
-    guarded: &Guarded<'t>,
-    conditions: &Conditions<'t>,
-    cut: Cut,
-    table: &Table<'_, 't>,
-    written: &[Term<'t>],
-) -> Clues<'t> {
-    let (mut clues, mut sources) = (Clues::default(), Vec::new());
-    let goals = conditions.goals.iter().map(|goal| (goal.restart, goal.reach, goal.claim));
-    let visits = conditions
-        .visits
-        .iter()
-        .map(|visit| (visit.restart, visit.reach, guarded.terms.bool(true)));
-    for (restart, reach, claim) in goals.chain(visits) {
-        let restart = restart.map(|index| &conditions.restarts[index]);
-        let Some(restart) = restart.filter(|restart| restart.cut == cut) else { continue };
-        let names = restart.state.iter().zip(table.symbols);
-        let names: Map<_, _> = names.filter(|(value, _)| value.as_int().is_none()).rev().collect();
-        let name = |term: Term<'t>| term.substitute(|value| names.get(&value).map(|&&name| name));
-        let [way, claim] = [since(restart.reach, reach), claim].map(name);
-        clues
-            .claims
-            .extend(claim.conjuncts().into_iter().flat_map(|part| [part, way.implies(part)]));
-        sources.extend([way, claim]);
-    }
-    let comparisons = sources
-        .iter()
-        .chain(written)
-        .flat_map(|source| source.subterms())
-        .filter(|term| term.is_comparison());
-    let mut seen = Set::default();
-    clues.comparisons = comparisons
-        .filter(|&term| table.is_about_change(term) && seen.insert(term))
-        .take(30)
-        .collect();
-    clues.claims.retain(|&term| table.can_say(term) && term.size() < 200 && seen.insert(!term));
-    clues
-}
-
 /// Guesses for each cut point that no sample contradicts, the plainest first.
 pub fn guesses<'t>(
     guarded: &Guarded<'t>,
     conditions: &Conditions<'t>,
     samples: &Samples,
     kind: Guesses,
-) -> BTreeMap<Cut, Vec<Term<'t>>> {
-    let (constants, written) = (constants(guarded), terms_of(guarded));
+) -> Candidates<'t> {
+    let has_array = |cut| guarded.vocabulary(cut).symbols.iter().any(|x| x.is_array());
+    if kind == Guesses::Segments && !guarded.cuts().any(has_array) {
+        return Candidates::new();
+    }
+    let text = Text::of(guarded);
     let at = |cut: Cut| {
         let vocabulary = guarded.vocabulary(cut);
         let rows = samples.get(&cut).into_iter().flatten().collect();
         let table = Table::new(&vocabulary.symbols, vocabulary.fixed, rows);
-        let clues = clues(guarded, conditions, cut, &table, &written);
-        // What some sample contradicts may still hold under a condition.
-        let is_tried = |&term: &Term<'t>| kind > Guesses::Linear || !is_hard(term);
-        let comparisons = clues.comparisons.iter().copied().filter(is_tried);
-        let mut tries: Vec<_> = comparisons.flat_map(linear::variations).collect();
-        tries.extend(
-            clues.claims.iter().filter(|&claim| table.is_about_change(*claim) && is_tried(claim)),
-        );
-        let mut equations = Vec::new();
-        if kind > Guesses::Linear {
-            equations = functions::equations(&table, &[&written[..], &clues.claims].concat());
-            equations.extend(equations::polynomial(&table));
-            equations.extend(functions::powers(&table));
-            for &claim in clues.claims.iter().filter(|&&claim| is_hard(claim)) {
-                tries.extend(functions::generalisations(claim, &table));
-            }
-        }
-        let bounds = linear::guesses(&table, &constants, &clues.comparisons);
-        let mut all = if kind == Guesses::Polynomial { Vec::new() } else { bounds };
-        all.extend(&equations);
-        all.extend(tries.iter().filter(|&&guess| table.allows(guess)));
-        all.extend(table.rows.is_empty().then(|| guarded.terms.bool(false)));
-        if kind == Guesses::Disjunctive {
-            all.extend(conditional(&table, &clues, &constants, &[equations, tries].concat(), &all));
-        }
-        distinct(all).collect()
+        let clues = Clues::new(conditions, cut, &table, &text);
+        distinct(guesses_from(guarded, &table, &clues, kind)).collect()
     };
     guarded.cuts().map(|cut| (cut, at(cut))).collect()
 }
 
-/// Implications, from guessing again on the samples where some condition holds.
-fn conditional<'t>(
+fn guesses_from<'t>(
+    guarded: &Guarded<'t>,
     table: &Table<'_, 't>,
-    clues: &Clues<'t>,
-    constants: &[IBig],
-    tries: &[Term<'t>],
-    plain: &[Term<'t>],
+    clues: &Clues<'_, 't>,
+    kind: Guesses,
 ) -> Vec<Term<'t>> {
-    const MOST: usize = 900;
-    let comparisons = clues.comparisons.iter().copied().filter(|&term| !is_hard(term));
-    let mut cases: Vec<_> = comparisons.take(8).flat_map(linear::cases).collect();
-    cases.extend(linear::first_values(table).into_iter().flat_map(|case| [case, !case]));
-    let varies = |at| table.column(at).min() != table.column(at).max();
-    let parameters = table.integers().filter(|&(at, _)| at < table.fixed && varies(at));
-    cases.extend(parameters.take(4).flat_map(|(_, x)| [x.above(0), x.at_least(0)]));
-    let (plain, mut seen, mut found): (Set<_>, _, _) =
-        (plain.iter().copied().collect(), Set::default(), Vec::new());
-    let truths: Vec<_> = tries.iter().map(|&guess| table.truths(guess)).collect();
-    for case in cases {
-        let inside: Vec<_> =
-            table.truths(case).into_iter().map(|truth| truth == Some(true)).collect();
-        // Of conditions that the samples do not tell apart, one is enough.
-        if table.rows.len() > 20 && !seen.insert(inside.clone()) {
-            continue;
-        }
-        let part = table.part(&inside);
-        // A guess that no sample contradicts may be inductive only under a condition.
-        let is_allowed = |truths: &Vec<Option<bool>>| {
-            truths.iter().zip(&inside).all(|(truth, inside)| !inside || *truth != Some(false))
-        };
-        let is_inequality = case.operands().len() == 2 && *case.op() != Op::Equal;
-        let allowed = tries.iter().zip(&truths).filter(|(_, truths)| is_allowed(truths));
-        let mut own: Vec<_> = allowed.map(|(&guess, _)| guess).collect();
-        own.retain(|&guess| !plain.contains(&guess) || is_hard(guess) && is_inequality);
-        if !part.rows.is_empty() {
-            let bounds = linear::guesses(&part, constants, &clues.comparisons);
-            own.extend(bounds.into_iter().filter(|guess| !plain.contains(guess)));
-        }
-        found.extend(own.into_iter().enumerate().map(|(rank, guess)| (rank, case.implies(guess))));
+    let is_linear = matches!(kind, Guesses::Linear | Guesses::Phases);
+    let is_tried = |&term: &Term<'t>| !(is_linear && is_hard(term));
+    // What some sample contradicts may still hold under a condition.
+    let comparisons = clues.comparisons.iter().copied().filter(is_tried);
+    let mut tries: Vec<_> = comparisons.flat_map(linear::neighbours).collect();
+    let claims = clues.claims.iter().copied().filter(is_tried);
+    tries.extend(claims.clone().filter(|&claim| table.is_about_change(claim)));
+    let mut own = Vec::new();
+    if !is_linear {
+        own = functions::equations(table, &[&clues.text.terms[..], &clues.claims].concat());
+        let hard = claims.filter(|&claim| is_hard(claim));
+        tries.extend(hard.flat_map(|claim| functions::generalisations(claim, table)));
     }
-    found.sort_by_key(|&(rank, _)| rank);
-    let (hard, linear): (Vec<_>, Vec<_>) =
-        found.into_iter().map(|(_, guess)| guess).partition(|&guess| is_hard(guess));
-    linear.into_iter().take(MOST).chain(hard.into_iter().take(24)).collect()
+    if kind == Guesses::Segments {
+        own.extend(segments::guesses(guarded, table, clues));
+    } else if !is_linear {
+        own.extend(equations::polynomial(table));
+        own.extend(functions::powers(table));
+    }
+    let mut all = Vec::new();
+    if kind != Guesses::Polynomial {
+        all = linear::guesses(table, clues);
+    }
+    all.extend(&own);
+    // Each hard guess costs queries of its own, so half of an equation is not worth one.
+    let is_half = |guess: Term<'t>| {
+        matches!(guess.op(), Op::Less | Op::LessOrEqual)
+            && is_hard(guess)
+            && !table.rows.is_empty()
+            && table.allows(guess.sides().0.equals(guess.sides().1))
+    };
+    tries.retain(|&guess| kind == Guesses::Polyhedral || !is_half(guess));
+    all.extend(tries.iter().filter(|&&guess| table.allows(guess)));
+    all.extend(table.rows.is_empty().then(|| guarded.terms.bool(false)));
+    let more = match kind {
+        Guesses::Disjunctive | Guesses::Phases => {
+            let conditions = cases::conditions(table, clues, kind == Guesses::Phases);
+            cases::implications(table, clues, conditions, &[own, tries].concat(), &all)
+        }
+        Guesses::Polyhedral => [polyhedra::faces(table), polyhedra::products(table)].concat(),
+        _ => Vec::new(),
+    };
+    [all, more].concat()
 }

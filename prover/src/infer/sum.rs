@@ -46,6 +46,17 @@ impl<'t> Sum<'t> {
         Self { form: self.form.plus(constant), ..*self }
     }
 
+    /// It or its negative, whichever has a positive leading coefficient.
+    pub fn oriented(&self) -> Self {
+        Self { form: self.form.oriented(), ..*self }
+    }
+
+    /// The sum with a positive leading coefficient whose being at most 0 says the same, or the opposite.
+    pub fn as_upper_bound(&self) -> Self {
+        let form = self.form.tightened();
+        Self { form: if form.oriented() == form { form } else { (-&form).plus(1) }, ..*self }
+    }
+
     /// Divided by what its coefficients and its constant have in common.
     pub fn primitive(self) -> Self {
         let coefficients = self.form.summands().map(|(_, coefficient)| coefficient.abs());
@@ -65,7 +76,7 @@ impl<'t> Sum<'t> {
     }
 
     /// What is added and what is taken away.
-    fn sides(&self) -> [Term<'t>; 2] {
+    pub fn sides(&self) -> [Term<'t>; 2] {
         [1, -1].map(|sign| self.parts(sign).fold(self.terms.int(0), |sum, part| sum + part))
     }
 

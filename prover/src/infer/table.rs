@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use imp_solver::{Evaluator, GhostValues, IBig, Term, Value};
+use imp_solver::{Evaluator, GhostValues, IBig, Set, Term, Value};
 
 /// Up to where a quantifier is tried on numbers.
 pub const QUANTIFIER_RANGE: i64 = 13;
@@ -26,6 +26,12 @@ impl<'s, 't> Table<'s, 't> {
         Self::new(self.symbols, self.fixed, rows.collect())
     }
 
+    pub fn part_where(&self, condition: Term<'t>) -> Self {
+        self.part(&Vec::from_iter(
+            self.truths(condition).into_iter().map(|truth| truth == Some(true)),
+        ))
+    }
+
     /// At most this many rows, from all over the table.
     pub fn thinned(&self, most: usize) -> Self {
         let step = self.rows.len().div_ceil(most).max(1);
@@ -46,6 +52,16 @@ impl<'s, 't> Table<'s, 't> {
         self.rows.iter().filter_map(move |row| row[at].as_int())
     }
 
+    /// Whether a column has just two values.
+    pub fn is_flag(&self, at: usize) -> bool {
+        self.column(at).collect::<Set<_>>().len() == 2
+    }
+
+    /// The integers that change, except flags.
+    pub fn counters(&self) -> impl Iterator<Item = Term<'t>> {
+        self.changing().filter(|&(at, _)| !self.is_flag(at)).map(|(_, x)| x)
+    }
+
     pub fn can_say(&self, term: Term<'t>) -> bool {
         term.symbols().iter().all(|x| self.symbols.contains(x))
     }
@@ -55,10 +71,13 @@ impl<'s, 't> Table<'s, 't> {
         self.can_say(term) && term.symbols().iter().any(|x| self.symbols[self.fixed..].contains(x))
     }
 
+    pub fn value_in(&self, row: usize, symbol: Term<'t>) -> Option<Value> {
+        self.symbols.iter().position(|&x| x == symbol).map(|at| self.rows[row][at].clone())
+    }
+
     pub fn values(&self, term: Term<'t>) -> impl Iterator<Item = Option<Value>> {
-        self.rows.iter().map(move |row| {
-            let mut lookup =
-                |term| self.symbols.iter().position(|&x| x == term).map(|at| row[at].clone());
+        (0..self.rows.len()).map(move |row| {
+            let mut lookup = |symbol| self.value_in(row, symbol);
             let ghosts = &mut self.ghosts.borrow_mut();
             let mut evaluator = Evaluator::new(&mut lookup, ghosts);
             evaluator.quantifier_range = Some(QUANTIFIER_RANGE);

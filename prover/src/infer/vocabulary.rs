@@ -32,6 +32,7 @@ pub fn choose<'t>(guarded: &mut Guarded<'t>) {
         let Loop { span, effects, snapshots, .. } = &guarded.loops[index];
         let (changing, mut fixed): (Vec<_>, Vec<_>) =
             live.into_iter().partition(|x| effects.writes.contains(x));
+        fixed.retain(|x| effects.uses.contains(x) || !matches!(x.role(), Some(Role::Auxiliary(_))));
         fixed.sort_by_key(|x| {
             (!effects.uses.contains(x), matches!(x.role(), Some(Role::Entry(..))))
         });
@@ -187,10 +188,13 @@ impl<'t> Liveness<'_, 't> {
                 let (the_loop, mut again) =
                     (&self.guarded.loops[*index], self.heads[*index].clone());
                 self.before(&the_loop.body, &mut again);
+                if the_loop.condition.is(true) {
+                    live.clear();
+                }
                 live.extend(again.into_iter().chain(the_loop.condition.symbols()));
                 live.extend(the_loop.decreases.iter().flat_map(|part| part.symbols()));
                 self.before(&the_loop.test, live);
-                let claims = the_loop.written_invariants().chain(the_loop.hints.iter().copied());
+                let claims = the_loop.written_invariants().chain(the_loop.hints());
                 live.extend(claims.flat_map(Term::symbols));
                 self.has_grown |= *live != self.heads[*index];
                 self.heads[*index] = live.clone();

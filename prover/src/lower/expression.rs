@@ -6,10 +6,10 @@ use imp_base::stack::deeper;
 use imp_core::Span;
 use imp_core::checked::{CallId, ExprId, ExprKind, Order, Target, VarId, VariableKind};
 use imp_core::specification::FormulaId;
-use imp_solver::{Set, Term};
+use imp_solver::{Op, Set, Term};
 
 use super::Lowering;
-use super::formula::{compare, fetched, stored};
+use super::formula::{fetched, stored};
 use crate::commands::{Call, Command, Kind};
 
 /// More orders of evaluation than this are not listed, and then the proof gives up.
@@ -139,7 +139,7 @@ impl<'t> Lowering<'_, 't> {
             let branches = [Command::Sequence(commands), Command::default()];
             self.out.push(Command::If(if is_and { left } else { !left }, branches.into()));
         }
-        if is_and { left & right } else { left | right }
+        self.plain(if is_and { Op::And } else { Op::Or }, &[left, right])
     }
 
     /// What the node `id` does with the values of its operands.
@@ -173,16 +173,16 @@ impl<'t> Lowering<'_, 't> {
             }
             ExprKind::Random(..) => self.draw(Some([operands[0], operands[1]])),
             ExprKind::Arbitrary => self.draw(None),
-            ExprKind::Negate(_) => self.negate(operands[0]),
-            ExprKind::Not(_) => !operands[0],
+            ExprKind::Negate(_) => self.negate(operands),
+            ExprKind::Not(_) => self.plain(Op::Not, operands),
             ExprKind::Atomic(_) => operands[0],
-            ExprKind::Compare(comparison, ..) => compare(comparison, operands[0], operands[1]),
+            ExprKind::Compare(comparison, ..) => self.compare(comparison, operands),
             ExprKind::Arithmetic(operator, ..) => {
                 let is_safe = !operands[1].equals(0);
                 if matches!(operator, Operator::Divide | Operator::Remainder) && !is_safe.is(true) {
                     self.assert(Kind::Division, span, is_safe);
                 }
-                self.arithmetic(operator, operands[0], operands[1])
+                self.arithmetic(operator, operands)
             }
             ExprKind::Element(array, _) => {
                 self.check_index(array, operands[0], span);
@@ -245,7 +245,7 @@ impl<'t> Lowering<'_, 't> {
                 });
             }
         }
-        let requires = &program.specifications.procedures[&call.procedure].requires;
+        let requires = &self.contract(call.procedure).requires;
         let obligation = |&clause: &FormulaId| {
             self.obligation(Kind::Precondition, span, Some(program[clause].span))
         };

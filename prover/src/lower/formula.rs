@@ -5,20 +5,9 @@ use imp_base::{Operator, Scalar};
 use imp_core::checked::Number;
 use imp_core::specification::{Builtin, FormulaId, FormulaKind, Quantifier};
 use imp_core::spelling::Comparison;
-use imp_solver::{Function, IBig, Op, Sort, Term};
+use imp_solver::{Function, IBig, Op, Sort, Spelling, Term, Terms};
 
 use super::Lowering;
-
-pub fn compare<'t>(comparison: Comparison, a: Term<'t>, b: Term<'t>) -> Term<'t> {
-    match comparison {
-        Comparison::Less => a.below(b),
-        Comparison::LessOrEqual => a.at_most(b),
-        Comparison::Greater => a.above(b),
-        Comparison::GreaterOrEqual => a.at_least(b),
-        Comparison::Equal => a.equals(b),
-        Comparison::NotEqual => !a.equals(b),
-    }
-}
 
 /// A value as a variable keeps it: a truth value as 0 or 1.
 pub fn stored(value: Term<'_>) -> Term<'_> {
@@ -40,19 +29,43 @@ impl<'t> Lowering<'_, 't> {
         self.terms.int(digits.parse::<IBig>().expect("the lexer accepts only digits"))
     }
 
-    pub(super) fn negate(&self, a: Term<'t>) -> Term<'t> {
-        if self.guarded.naturals { self.terms.int(0) } else { -a }
+    pub(super) fn build(&self, op: Op, spelling: Spelling, operands: &[Term<'t>]) -> Term<'t> {
+        let build = if self.is_literal { Terms::written } else { Terms::spelled };
+        build(self.terms, op, spelling, operands.to_vec())
     }
 
-    pub(super) fn arithmetic(&self, operator: Operator, a: Term<'t>, b: Term<'t>) -> Term<'t> {
-        match operator {
-            Operator::Add => a + b,
-            Operator::Subtract if self.guarded.naturals => (a - b).binary(Op::Max, 0),
-            Operator::Subtract => a - b,
-            Operator::Multiply => a * b,
-            Operator::Divide => a / b,
-            Operator::Remainder => a % b,
-        }
+    pub(super) fn plain(&self, op: Op, operands: &[Term<'t>]) -> Term<'t> {
+        self.build(op, Spelling::Plain, operands)
+    }
+
+    pub(super) fn compare(&self, comparison: Comparison, operands: &[Term<'t>]) -> Term<'t> {
+        let (op, spelling) = match comparison {
+            Comparison::Less => (Op::Less, Spelling::Plain),
+            Comparison::LessOrEqual => (Op::LessOrEqual, Spelling::Plain),
+            Comparison::Greater => (Op::Less, Spelling::Turned),
+            Comparison::GreaterOrEqual => (Op::LessOrEqual, Spelling::Turned),
+            Comparison::Equal => (Op::Equal, Spelling::Plain),
+            Comparison::NotEqual => (Op::Equal, Spelling::Negated),
+        };
+        self.build(op, spelling, operands)
+    }
+
+    pub(super) fn negate(&self, operands: &[Term<'t>]) -> Term<'t> {
+        if self.guarded.naturals { self.terms.int(0) } else { self.plain(Op::Negate, operands) }
+    }
+
+    pub(super) fn arithmetic(&self, operator: Operator, operands: &[Term<'t>]) -> Term<'t> {
+        let op = match operator {
+            Operator::Subtract if self.guarded.naturals => {
+                return self.build(Op::Subtract, Spelling::Truncated, operands);
+            }
+            Operator::Add => Op::Add,
+            Operator::Subtract => Op::Subtract,
+            Operator::Multiply => Op::Multiply,
+            Operator::Divide => Op::Apply(Function::Divide),
+            Operator::Remainder => Op::Apply(Function::Remainder),
+        };
+        self.plain(op, operands)
     }
 
     pub fn formula(&mut self, id: FormulaId) -> Term<'t> {
@@ -76,17 +89,15 @@ impl<'t> Lowering<'_, 't> {
                 fetched(self.variable(array).select(operands[0]), program[array].sort.scalar())
             }
             FormulaKind::Length(array) => self.length(array),
-            FormulaKind::Negate => self.negate(operands[0]),
-            FormulaKind::Arithmetic(operator) => {
-                self.arithmetic(operator, operands[0], operands[1])
-            }
-            FormulaKind::Compare(comparison) => compare(comparison, operands[0], operands[1]),
-            FormulaKind::Not => !operands[0],
-            FormulaKind::And => operands[0] & operands[1],
-            FormulaKind::Or => operands[0] | operands[1],
-            FormulaKind::Implies => operands[0].implies(operands[1]),
-            FormulaKind::Iff => operands[0].equals(operands[1]),
-            FormulaKind::Conditional => operands[0].choose(operands[1], operands[2]),
+            FormulaKind::Negate => self.negate(&operands),
+            FormulaKind::Arithmetic(operator) => self.arithmetic(operator, &operands),
+            FormulaKind::Compare(comparison) => self.compare(comparison, &operands),
+            FormulaKind::Not => self.plain(Op::Not, &operands),
+            FormulaKind::And => self.plain(Op::And, &operands),
+            FormulaKind::Or => self.plain(Op::Or, &operands),
+            FormulaKind::Implies => self.plain(Op::Implies, &operands),
+            FormulaKind::Iff => self.plain(Op::Equal, &operands),
+            FormulaKind::Conditional => self.plain(Op::If, &operands),
             FormulaKind::Quantified(quantifier, x) => {
                 let (x, body) = (self.variable(x), operands[0]);
                 let in_domain =
@@ -96,12 +107,17 @@ impl<'t> Lowering<'_, 't> {
                     Quantifier::Exists => !x.binary(Op::Forall, !(in_domain & body)),
                 }
             }
-            FormulaKind::Builtin(Builtin::Abs) => terms.make(Op::Abs, operands),
-            FormulaKind::Builtin(Builtin::Min) => terms.make(Op::Min, operands),
-            FormulaKind::Builtin(Builtin::Max) => terms.make(Op::Max, operands),
-            FormulaKind::Builtin(Builtin::Factorial) => terms.apply(Function::Factorial, &operands),
-            FormulaKind::Builtin(Builtin::Power) => terms.apply(Function::Power, &operands),
-            FormulaKind::Builtin(Builtin::Gcd) => terms.apply(Function::Gcd, &operands),
+            FormulaKind::Builtin(builtin) => {
+                let op = match builtin {
+                    Builtin::Abs => Op::Abs,
+                    Builtin::Min => Op::Min,
+                    Builtin::Max => Op::Max,
+                    Builtin::Factorial => Op::Apply(Function::Factorial),
+                    Builtin::Power => Op::Apply(Function::Power),
+                    Builtin::Gcd => Op::Apply(Function::Gcd),
+                };
+                self.plain(op, &operands)
+            }
             FormulaKind::Ghost(index) => terms
                 .apply(Function::Ghost(index), &Vec::from_iter(operands.into_iter().map(stored))),
         }

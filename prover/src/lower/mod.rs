@@ -2,7 +2,9 @@
 
 mod expression;
 mod formula;
+mod observed;
 mod statement;
+mod variant;
 
 use std::collections::BTreeSet;
 
@@ -14,20 +16,20 @@ use imp_core::specification::{self, Contract, FormulaId};
 use imp_solver::{Map, Role, Sort, Term, Terms};
 
 use self::formula::stored;
+pub use self::observed::{Observed, observed};
 use crate::commands::{Clause, Command, Exit, Guarded, Kind, Obligation, Routine, Snapshot};
 use crate::effects;
 use crate::settings::Settings;
 
 pub fn lower<'t>(program: &Program, terms: &'t Terms<'t>, settings: &Settings) -> Guarded<'t> {
-    let mut lowering = Lowering::new(program, terms);
-    (lowering.is_total, lowering.is_outline) = (settings.is_total, settings.is_outline);
-    lowering.guarded.routines =
-        (0..program.procedures.len() as u32).map(|id| lowering.head(ProcId(id))).collect();
-    (0..program.procedures.len() as u32).for_each(|id| lowering.procedure(ProcId(id)));
-    lowering.main();
-    let Lowering { mut guarded, .. } = lowering;
-    effects::analyse(&mut guarded, settings.is_total);
-    guarded
+    let (is_total, is_outline) = (settings.is_total, settings.is_outline);
+    Lowering { is_total, is_outline, ..Lowering::new(program, terms) }.finish()
+}
+
+/// The same commands, with every expression kept as it is written. No solver takes those.
+pub fn literally<'t>(program: &Program, terms: &'t Terms<'t>, settings: &Settings) -> Guarded<'t> {
+    let (is_total, is_outline) = (settings.is_total, settings.is_outline);
+    Lowering { is_total, is_outline, is_literal: true, ..Lowering::new(program, terms) }.finish()
 }
 
 pub struct Lowering<'p, 't> {
@@ -39,6 +41,11 @@ pub struct Lowering<'p, 't> {
     /// Whether loops and recursion get the obligation to end.
     is_total: bool,
     is_outline: bool,
+    is_literal: bool,
+    /// Whether what it prints and its result are assigned to symbols.
+    is_observed: bool,
+    /// Added to the numbers of its variables, to keep them apart from another program's.
+    first_number: u32,
     /// Whether the expression in hand may hold an assignment that races with another operand.
     may_race: bool,
     guarded: Guarded<'t>,
@@ -62,30 +69,11 @@ enum Moment {
 
 impl<'p, 't> Lowering<'p, 't> {
     pub fn new(program: &'p Program, terms: &'t Terms<'t>) -> Self {
-        let (main, routines, loops, obligations, open, zeros, lengths, counters, in_braces) =
-            Default::default();
         let specifications = &program.specifications;
         let mut copies: Map<_, _> =
             specifications.snapshots().map(|s| (s.copy, (s.original, Moment::Call))).collect();
         let of_loops = specifications.loops.values().flat_map(|contract| &contract.snapshots);
         copies.extend(of_loops.map(|s| (s.copy, (s.original, Moment::LoopEntry))));
-        let guarded = Guarded {
-            terms,
-            naturals: program.options.naturals,
-            main,
-            routines,
-            loops,
-            obligations,
-            open,
-            zeros,
-            lengths,
-            counters,
-            in_braces,
-            draws: Map::default(),
-            orders: BTreeSet::new(),
-            live_at_start: BTreeSet::new(),
-            is_closed: false,
-        };
         let is_write = |kind| matches!(kind, ExprKind::Increment(_) | ExprKind::Assign(..));
         Self {
             program,
@@ -94,8 +82,11 @@ impl<'p, 't> Lowering<'p, 't> {
             copies,
             is_total: false,
             is_outline: false,
+            is_literal: false,
+            is_observed: false,
+            first_number: 0,
             may_race: program.expressions().iter().any(|expr| is_write(expr.kind)),
-            guarded,
+            guarded: Guarded::new(terms, program.options.naturals),
             numbers: Map::default(),
             out: Vec::new(),
             procedure: None,
@@ -103,6 +94,21 @@ impl<'p, 't> Lowering<'p, 't> {
             count: 0,
             declared_lengths: Vec::new(),
         }
+    }
+
+    fn finish(mut self) -> Guarded<'t> {
+        let procedures = (0..self.program.procedures.len() as u32).map(ProcId);
+        self.guarded.routines = procedures.clone().map(|id| self.head(id)).collect();
+        procedures.for_each(|id| self.procedure(id));
+        self.main();
+        effects::analyse(&mut self.guarded, self.is_total);
+        self.guarded
+    }
+
+    /// A program that is ready to run has no contracts.
+    fn contract(&self, id: ProcId) -> &'p Contract {
+        let specifications = &self.program.specifications;
+        specifications.procedures.get(&id).unwrap_or(&specifications.program)
     }
 
     /// A variable's symbol. For an array it stands for the elements.
@@ -113,7 +119,8 @@ impl<'p, 't> Lowering<'p, 't> {
             Some(&(original, Moment::LoopEntry)) => self.variable(original).at_entry(place),
             None => {
                 let sort = if variable.sort.is_array() { Sort::Array } else { Sort::Int };
-                self.terms.symbol(Role::Variable(x.0, variable.sort.scalar()), &variable.name, sort)
+                let role = Role::Variable(self.first_number + x.0, variable.sort.scalar());
+                self.terms.symbol(role, &variable.name, sort)
             }
         }
     }
@@ -243,7 +250,7 @@ impl<'p, 't> Lowering<'p, 't> {
 
     /// What a call needs to know.
     fn head(&mut self, id: ProcId) -> Routine<'t> {
-        let (program, contract) = (self.program, &self.program.specifications.procedures[&id]);
+        let (program, contract) = (self.program, self.contract(id));
         let mut parameters = Vec::new();
         for &x in &program[id].parameters {
             let by_reference = program[x].sort.passes_by_reference();
@@ -275,12 +282,12 @@ impl<'p, 't> Lowering<'p, 't> {
         let returns = (names_result || calls().any(|call| call.has_value)).then(|| {
             (self.obligation(Kind::Return, program[id].span, None), self.has_returned(id).equals(1))
         });
-        let (span, clauses_end) = (program[id].span, contract.end);
-        Routine { span, clauses_end, parameters, results, returns, ..Routine::default() }
+        let (name, span, clauses_end) = (program[id].name.clone(), program[id].span, contract.end);
+        Routine { name, span, clauses_end, parameters, results, returns, ..Routine::default() }
     }
 
     fn procedure(&mut self, id: ProcId) {
-        let contract = &self.program.specifications.procedures[&id];
+        let contract = self.contract(id);
         self.procedure = Some(id);
         let prologue = self.prologue(contract);
         let requires = self.formulas(&contract.requires);

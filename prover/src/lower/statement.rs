@@ -6,8 +6,8 @@ use imp_core::checked::{ExprId, Jump, StmtId, StmtKind, Target, VarId, VariableK
 use imp_core::specification::LoopContract;
 use imp_solver::{Op, Term};
 
-use super::Lowering;
 use super::formula::stored;
+use super::{Lowering, variant};
 use crate::commands::{Command, Exit, Kind, Loop, LoopOutline};
 
 fn exit(jump: Jump) -> Exit {
@@ -57,8 +57,9 @@ impl<'t> Lowering<'_, 't> {
                 self.assign(target, value);
                 self.stmt(body);
             }
-            StmtKind::Evaluate(value) | StmtKind::PrintLine(value) => _ = self.expr(value),
-            StmtKind::Print(ref items) => items.iter().for_each(|&item| _ = self.expr(item)),
+            StmtKind::Evaluate(value) => _ = self.expr(value),
+            StmtKind::PrintLine(item) => self.print(item, true),
+            StmtKind::Print(ref items) => items.iter().for_each(|&item| self.print(item, false)),
             StmtKind::Assert(check, condition) => {
                 let condition = self.expr(condition);
                 self.check(check, span, condition);
@@ -163,6 +164,10 @@ impl<'t> Lowering<'_, 't> {
     /// It may hold anything, but its declaration can still fault, and may fix its length.
     fn declare_input_array(&mut self, array: VarId, declaration: StmtId) {
         let (program, length) = (self.program, self.program.first_operand(declaration));
+        // A run skips it, and a comparison is of runs.
+        if self.is_observed {
+            return;
+        }
         let (declared, actual) = (self.expr(length), self.length(array));
         self.assert(Kind::Length, program[declaration].span, declared.at_least(0));
         if !self.inputs.lengths.contains_key(&array) {
@@ -188,6 +193,7 @@ impl<'t> Lowering<'_, 't> {
     /// Without a value, `result` keeps the unknown one that it starts with.
     pub(super) fn set_result(&mut self, result: Option<ExprId>) {
         let value = result.map(|id| self.expr(id));
+        value.into_iter().for_each(|value| self.observe_result(value));
         if let Some((x, value)) = self.program.specifications.program.result.zip(value) {
             self.out.push(Command::Assign(self.variable(x), stored(value)));
         }
@@ -215,10 +221,16 @@ impl<'t> Lowering<'_, 't> {
     }
 
     fn repetition(&mut self, condition: ExprId, body: StmtId, span: Span) {
-        let contract = &self.program.specifications.loops[&condition];
+        let none = LoopContract::default();
+        let contract = self.program.specifications.loops.get(&condition).unwrap_or(&none);
         let (test, condition) = self.collect_commands(|this| this.expr(condition));
+        // A test with an effect could change the variant between two rounds.
+        let is_plain = test.iter().all(|command| matches!(command, Command::Assert(..)));
+        let named = variant::named(self.program, body).filter(|_| {
+            self.is_total && self.is_outline && is_plain && contract.decreases.is_empty()
+        });
         let termination = self
-            .variant(&contract.decreases)
+            .variant(&[&contract.decreases[..], named.map(|(_, value)| value).as_slice()].concat())
             .or_else(|| self.is_total.then(|| self.obligation(Kind::Termination, span, None)));
         let whole = Loop {
             span,
@@ -226,10 +238,11 @@ impl<'t> Lowering<'_, 't> {
             test: Command::Sequence(test),
             condition,
             invariants: self.clauses(Kind::Invariant, &contract.invariants),
-            hints: self
-                .formulas(&[Vec::from_iter(contract.leading), contract.preceding.clone()].concat()),
+            leading: contract.leading.map(|id| self.formula(id)),
+            preceding: self.formulas(&contract.preceding),
             outline: self.outline_of(contract),
             decreases: self.formulas(&contract.decreases),
+            named_variant: named.map(|(name, value)| [self.formula(value), self.variable(name)]),
             termination,
             snapshots: self.snapshots(&contract.snapshots),
             body: self.block(|this| this.stmt(body)),

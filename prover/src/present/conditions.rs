@@ -11,13 +11,15 @@ use crate::solvers::Oracle;
 
 pub fn for_people(attempts: &[&Attempted<'_, '_>]) -> String {
     listing(attempts, "//", |condition, out| {
-        Speller::new(&attempts[0].program).condition(condition, out)
+        Speller::new(attempts[0].program.notation).condition(condition, out)
     })
 }
 
 pub fn in_smtlib(attempts: &[&Attempted<'_, '_>]) -> String {
-    "(set-logic ALL)\n".to_owned()
-        + &listing(attempts, ";", |(reach, claim), out| *out += &query(reach & !claim))
+    // Some solvers take `push` and `pop` only with an option.
+    listing(attempts, ";", |(reach, claim), out| {
+        _ = writeln!(out, "(set-logic ALL)\n{}(reset)", smtlib::script(reach & !claim))
+    })
 }
 
 /// Every query that the built-in solver decided, with its answer as a comment.

@@ -1,31 +1,34 @@
 //! The search for invariants as constrained Horn clauses, for solvers such as Z3's Spacer.
 
-use std::ops::RangeFrom;
-
-use imp_solver::{Function, Ghost, Sort, Term, smtlib};
+use imp_base::{Code, Diagnostic};
+use imp_solver::{Function, Ghost, Sort, Term, horn, smtlib};
 
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations, Goal, Visit, since};
 
-/// `ghosts` is how many ghost functions the program has.
+/// With a warning if the clauses ask for more than the program does.
 pub fn script<'g, 't: 'g>(
     programs: impl Iterator<Item = &'g Guarded<'t>>,
-    ghosts: usize,
-) -> String {
-    let mut numbers = ghosts..;
-    let all: Vec<_> = programs.flat_map(|guarded| clauses(guarded, &mut numbers)).collect();
-    smtlib::horn_script(&all)
+) -> (String, Option<Diagnostic>) {
+    const WEAKENED: &str = "a Horn clause can assume only some instances of a quantifier, so `unsat` does not refute this program";
+    let all: Vec<_> = programs.flat_map(clauses).collect();
+    let is_weakened = all.iter().any(|clause| has_quantifier(clause.body));
+    let warning = is_weakened.then(|| Diagnostic::warning(Code::Unproved, WEAKENED));
+    (smtlib::horn_script(&horn::constrained(all)), warning)
 }
 
-/// Each unknown invariant is a new ghost condition, with the next of the `numbers`.
-fn clauses<'t>(guarded: &Guarded<'t>, numbers: &mut RangeFrom<usize>) -> Vec<Term<'t>> {
+fn has_quantifier(term: Term<'_>) -> bool {
+    !term.bound_symbols().is_empty()
+}
+
+/// Each unknown invariant is a new ghost condition.
+fn clauses<'t>(guarded: &Guarded<'t>) -> Vec<horn::Clause<'t>> {
     let (terms, mut annotations) = (guarded.terms, Annotations::default());
-    for (cut, index) in guarded.cuts().zip(numbers) {
+    for cut in guarded.cuts() {
         let vocabulary = guarded.vocabulary(cut);
         let mut parameters = vocabulary.symbols.clone();
         parameters.retain(|&x| !vocabulary.is_snapshot(x) || !matches!(cut, Cut::Loop(_)));
-        let (name, sort) = ("unknown".into(), Sort::Bool);
-        terms.declare_ghost(Ghost { name, parameters: parameters.clone(), sort, body: None });
+        let index = terms.declare_ghost(Ghost::new("unknown", parameters.clone(), Sort::Bool));
         annotations.invariants.insert(cut, vec![terms.apply(Function::Ghost(index), &parameters)]);
     }
     let conditions = conditions::generate(guarded, &annotations);
@@ -33,6 +36,7 @@ fn clauses<'t>(guarded: &Guarded<'t>, numbers: &mut RangeFrom<usize>) -> Vec<Ter
     let body = |reach: Term<'t>, restart: Option<usize>| {
         if let Some(earlier) = restart.map(|index| conditions.restarts[index].reach)
             && guarded.routines.is_empty()
+            && !has_quantifier(earlier)
             && since(reach, earlier).is(true)
             && let Some(&invariant) = earlier.conjuncts().last()
         {
@@ -40,13 +44,16 @@ fn clauses<'t>(guarded: &Guarded<'t>, numbers: &mut RangeFrom<usize>) -> Vec<Ter
         }
         reach
     };
-    let rule = |visit: &Visit<'t>| {
-        body(visit.reach, visit.restart).implies(terms.all(visit.claims.clone()))
+    let rule = |visit: &Visit<'t>| horn::Clause {
+        body: body(visit.reach, visit.restart),
+        head: terms.all(visit.claims.clone()),
     };
     let rules = conditions.visits.iter().map(rule);
     let is_partial = |goal: &&Goal<'t>| !guarded.obligations[goal.obligation].kind.is_termination();
     let goals = conditions.goals.iter().filter(is_partial);
-    let queries =
-        goals.map(|goal| (body(goal.reach, goal.restart) & !goal.claim).implies(terms.bool(false)));
-    rules.chain(queries).filter(|clause| !clause.is(true)).collect()
+    let query = |goal: &Goal<'t>| horn::Clause {
+        body: body(goal.reach, goal.restart) & !goal.claim,
+        head: terms.bool(false),
+    };
+    rules.chain(goals.map(query)).collect()
 }

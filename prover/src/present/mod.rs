@@ -1,13 +1,12 @@
 //! A proof as people read it.
 
 mod conditions;
-pub mod hoare;
+mod derivation;
 mod horn;
 mod names;
 mod outline;
-mod spelling;
+pub mod spelling;
 mod verdicts;
-mod weakest;
 
 use imp_base::{Code, Diagnostic};
 
@@ -15,6 +14,7 @@ use crate::attempt::Attempted;
 use crate::check::RUN;
 use crate::commands::Cut;
 use crate::conditions::Annotations;
+use crate::hoare;
 use crate::procedures::{Standalone, owner};
 use crate::report::{Proof, Verdict};
 use crate::settings::{Emit, Settings};
@@ -29,7 +29,8 @@ pub fn proof<'t>(
     let (program, guarded) = (&*main.program, &main.guarded);
     let attempts: Vec<_> = [main].into_iter().chain(&standalone.attempts).collect();
     let mut proof = Proof {
-        obligations: verdicts::of(&attempts, oracle.is_interrupted()),
+        obligations: verdicts::of(&attempts, settings, oracle),
+        is_total: settings.is_total,
         inputs: names::inputs(program, guarded),
         unchecked: standalone.unchecked.clone(),
         warnings: names::mistyped(program),
@@ -57,14 +58,22 @@ pub fn proof<'t>(
         Some(Emit::Smt) => proof.emitted = Some(conditions::in_smtlib(&attempts)),
         Some(Emit::Queries) => proof.emitted = Some(conditions::queries(oracle)),
         Some(Emit::Horn) => {
-            let all = attempts.iter().map(|attempt| &attempt.guarded);
-            proof.emitted = Some(horn::script(all, program.specifications.ghosts.len()))
+            let (script, warning) = horn::script(attempts.iter().map(|attempt| &attempt.guarded));
+            proof.emitted = Some(script);
+            proof.warnings.extend(warning);
         }
-        Some(Emit::Outline) => {
-            outline::add(&mut proof, program, guarded, &annotations, settings, oracle)
-        }
+        Some(Emit::Outline) => outline::add(&mut proof, main, &annotations, settings, oracle),
         Some(Emit::Derivation) if proof.verdict() == Verdict::Proved && !is_by_run => {
-            proof.derivation = hoare::derive(program, guarded, &annotations, oracle).triples
+            match derivation::of(main, &annotations, settings, oracle) {
+                Ok(derived) => proof.derivation = derived.triples,
+                Err(warning) => proof.warnings.push(*warning),
+            }
+        }
+        Some(Emit::WeakestPrecondition) => {
+            let literal = derivation::literal(main, settings);
+            let text =
+                hoare::weakest_precondition(program, &literal, &annotations, settings, oracle);
+            proof.emitted = Some(text)
         }
         Some(Emit::Derivation) | None => {}
     }

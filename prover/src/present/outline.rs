@@ -7,8 +7,9 @@ use imp_solver::Term;
 use imp_syntax::analyse_for_proof;
 use imp_syntax::format::format;
 
-use super::hoare;
+use super::derivation;
 use super::spelling::Speller;
+use crate::attempt::Attempted;
 use crate::commands::{Cut, Guarded};
 use crate::conditions::Annotations;
 use crate::report::{Inferred, Proof, Verdict};
@@ -23,13 +24,13 @@ pub fn clauses<'t>(
     annotations: &Annotations<'t>,
 ) -> Vec<(u32, Inferred)> {
     let clause = |cut, is_variant, parts: &[Term<'t>]| {
-        let (end, word) = match cut {
-            Cut::Loop(index) => (guarded.loops[index].clauses_end, "invariant"),
-            Cut::Entry(index) => (guarded.routines[index].clauses_end, "requires"),
-            Cut::Exit(index) => (guarded.routines[index].clauses_end, "ensures"),
+        let end = match cut {
+            Cut::Loop(index) => guarded.loops[index].clauses_end,
+            Cut::Entry(index) | Cut::Exit(index) => guarded.routines[index].clauses_end,
         };
-        let word = if is_variant { "decreases" } else { word };
-        let texts: Vec<_> = parts.iter().map(|&part| Speller::new(program).spell(part)).collect();
+        let word = if is_variant { "decreases" } else { cut.word() };
+        let texts: Vec<_> =
+            parts.iter().map(|&part| Speller::new(program.notation).spell(part)).collect();
         let [place, at] =
             [guarded.span_of(cut), Span { start: end, end }].map(|span| program.source.place(span));
         (end, Inferred { place, at, word, text: texts.join(", ") })
@@ -47,12 +48,12 @@ pub fn clauses<'t>(
 
 pub fn add<'t>(
     proof: &mut Proof,
-    program: &Program,
-    guarded: &Guarded<'t>,
+    main: &Attempted<'_, 't>,
     annotations: &Annotations<'t>,
     settings: &Settings,
     oracle: &mut Oracle<'t>,
 ) {
+    let (program, guarded) = (&*main.program, &main.guarded);
     if proof.verdict() != Verdict::Proved {
         return;
     }
@@ -60,20 +61,23 @@ pub fn add<'t>(
         .into_iter()
         .map(|(offset, Inferred { word, text, .. })| (offset, format!(" {word} {text}; ")))
         .collect();
-    let mut assertions = hoare::derive(program, guarded, annotations, oracle).assertions;
+    // The variants are among the clauses.
+    let partial = Settings { is_total: false, ..settings.clone() };
+    let derived = derivation::of(main, annotations, &partial, oracle);
+    let mut assertions = derived.map_or(Vec::new(), |derived| derived.assertions);
     // The first would read as a precondition.
-    let first = program.body.get(program.specifications.opening);
-    assertions.retain(|(id, text)| {
-        Some(id) != first
+    let first = program.body.get(program.specifications.opening).map(|&id| program[id].span.start);
+    assertions.retain(|(span, text)| {
+        Some(span.start) > first
             && !matches!(&text[..], "true" | "false")
             && text.len() < 400
             && !text.contains(['·', '?', '↦'])
-            && !program.source.slice(program[*id].span).starts_with("el")
+            && !program.source.slice(*span).starts_with("el")
     });
     let braces = if program.notation == Notation::Brace { ["{{", "}}"] } else { ["{", "}"] };
     let assertions: Vec<_> = assertions
         .into_iter()
-        .map(|(id, text)| (program[id].span.start, format!("{} {text} {} ", braces[0], braces[1])))
+        .map(|(span, text)| (span.start, format!("{} {text} {} ", braces[0], braces[1])))
         .collect();
 
     let options = Options::clone(&program.options);

@@ -4,23 +4,26 @@ use std::fmt::Write;
 
 use imp_base::stack::deeper;
 use imp_core::Notation;
-use imp_core::checked::Program;
 use imp_core::spelling::Precedence;
-use imp_solver::{Function, IBig, Map, Op, Role, Sort, Term};
+use imp_solver::{Function, IBig, Map, Op, Role, Sort, Spelling, Term};
 
 /// Shared parts can make a text exponentially long, so it is cut short here.
 const LONGEST: usize = 3000;
 
 pub struct Speller<'t> {
-    is_brace: bool,
+    /// Without one, it uses the signs of logic.
+    notation: Option<Notation>,
     names: Map<Term<'t>, String>,
     out: String,
 }
 
 impl<'t> Speller<'t> {
-    pub fn new(program: &Program) -> Self {
-        let is_brace = program.notation == Notation::Brace;
-        Self { is_brace, names: Map::default(), out: String::new() }
+    pub fn new(notation: Notation) -> Self {
+        Self { notation: Some(notation), ..Self::for_logic() }
+    }
+
+    pub fn for_logic() -> Self {
+        Self { notation: None, names: Map::default(), out: String::new() }
     }
 
     pub fn spell(&mut self, term: Term<'t>) -> String {
@@ -28,18 +31,16 @@ impl<'t> Speller<'t> {
         std::mem::take(&mut self.out)
     }
 
-    /// Gives namesakes among `symbols` more primes, and says what each is now called.
-    pub fn tell_apart(&mut self, symbols: &[Term<'t>]) -> Vec<String> {
-        let mut names = Vec::new();
-        for &symbol in symbols {
-            let mut name = symbol.name().unwrap_or_default().to_owned();
-            while names.contains(&name) {
-                name.push('\'');
-            }
-            self.names.insert(symbol, name.clone());
-            names.push(name);
-        }
-        names
+    /// With brackets if it needs them beside an `and`.
+    pub fn spell_conjunct(&mut self, term: Term<'t>) -> String {
+        self.operand(term, Precedence::And);
+        std::mem::take(&mut self.out)
+    }
+
+    /// From now on the name of `symbol` has so many primes more.
+    pub fn prime(&mut self, symbol: Term<'t>, primes: usize) {
+        self.names
+            .insert(symbol, format!("{}{}", symbol.name().unwrap_or_default(), "'".repeat(primes)));
     }
 
     /// Writes hypotheses and a claim. Values of one variable are numbered, and long shared parts are named.
@@ -78,8 +79,22 @@ impl<'t> Speller<'t> {
         _ = writeln!(out, "  ⊢ {}", self.spell(claim));
     }
 
-    fn word(&self, brace: &'static str, textbook: &'static str) -> &'static str {
-        if self.is_brace { brace } else { textbook }
+    /// A connective or comparison, given as the `:=` notations have it.
+    pub fn sign(&self, textbook: &'static str) -> &'static str {
+        let (brace, logic) = match textbook {
+            "not " => ("!", "¬"),
+            "and" => ("&&", "∧"),
+            "or" => ("||", "∨"),
+            "=" => ("==", "="),
+            "!=" => (textbook, "≠"),
+            "<=" => (textbook, "≤"),
+            ">=" => (textbook, "≥"),
+            "==>" => (textbook, "⇒"),
+            "<==>" => (textbook, "⇔"),
+            _ => (textbook, textbook),
+        };
+        self.notation
+            .map_or(logic, |notation| if notation == Notation::Brace { brace } else { textbook })
     }
 
     /// With brackets if it binds less tightly than `context`.
@@ -129,7 +144,7 @@ impl<'t> Speller<'t> {
         Some(match [0, 1].map(|value| holds_for(test.terms().int(value)).is(true)) {
             [false, true] => self.flag(kept),
             [true, false] => {
-                self.out += self.word("!", "not ");
+                self.out += self.sign("not ");
                 self.flag(kept);
                 Precedence::Not
             }
@@ -140,13 +155,13 @@ impl<'t> Speller<'t> {
     fn infix(
         &mut self,
         operands: &[Term<'t>],
-        sign: &str,
+        sign: &'static str,
         level: Precedence,
         [first, later]: [Precedence; 2],
     ) -> Precedence {
         for (at, &operand) in operands.iter().enumerate() {
             if at > 0 {
-                _ = write!(self.out, " {sign} ");
+                _ = write!(self.out, " {} ", self.sign(sign));
             }
             self.operand(operand, if at == 0 { first } else { later });
         }
@@ -166,7 +181,7 @@ impl<'t> Speller<'t> {
     }
 
     /// `signs` are for the operands as they are, and turned around. A number goes on the right.
-    fn comparison(&mut self, operands: &[Term<'t>], signs: [&str; 2]) -> Precedence {
+    fn comparison(&mut self, operands: &[Term<'t>], signs: [&'static str; 2]) -> Precedence {
         let turned = usize::from(operands[0].as_int().is_some());
         let sides = [operands[turned], operands[1 - turned]];
         self.infix(&sides, signs[turned], Precedence::Comparison, [Precedence::Sum; 2])
@@ -189,9 +204,34 @@ impl<'t> Speller<'t> {
             (Op::Forall, &[bound, body]) => return self.binder("exists", bound, !body),
             _ => {}
         }
-        self.out += self.word("!", "not ");
+        self.not(inner)
+    }
+
+    fn not(&mut self, inner: Term<'t>) -> Precedence {
+        self.out += self.sign("not ");
         self.operand(inner, Precedence::Atom);
         Precedence::Not
+    }
+
+    fn written(&mut self, op: &Op, spelling: Spelling, term: Term<'t>) -> Precedence {
+        let (operands, is_turned) = (term.operands(), spelling == Spelling::Turned);
+        let sign = match op {
+            Op::Less => ["<", ">"][usize::from(is_turned)],
+            Op::LessOrEqual => ["<=", ">="][usize::from(is_turned)],
+            Op::Equal if spelling == Spelling::Negated => "!=",
+            Op::Equal if operands[0].is_integer() => "=",
+            Op::Not => return self.not(operands[0]),
+            Op::Multiply => {
+                return self.infix(
+                    operands,
+                    "*",
+                    Precedence::Product,
+                    [Precedence::Product, Precedence::Prefix],
+                );
+            }
+            _ => return self.operation(op, term),
+        };
+        self.infix(operands, sign, Precedence::Comparison, [Precedence::Sum; 2])
     }
 
     fn element(&mut self, array: Term<'t>, index: Term<'t>) -> Precedence {
@@ -217,12 +257,15 @@ impl<'t> Speller<'t> {
     }
 
     fn term(&mut self, term: Term<'t>) -> Precedence {
+        self.truth_test(term).unwrap_or_else(|| self.operation(term.op(), term))
+    }
+
+    /// `op` on the operands of `term`.
+    fn operation(&mut self, op: &Op, term: Term<'t>) -> Precedence {
         use Precedence::*;
-        if let Some(level) = self.truth_test(term) {
-            return level;
-        }
         let operands = term.operands();
-        match term.op() {
+        match op {
+            Op::Written(op, spelling) => self.written(op, *spelling, term),
             Op::Int(value) => {
                 _ = write!(self.out, "{value}");
                 if *value < IBig::ZERO { Prefix } else { Atom }
@@ -286,10 +329,10 @@ impl<'t> Speller<'t> {
             Op::Equal if operands[0].sort() == Sort::Bool => {
                 self.infix(operands, "<==>", Iff, [Implies; 2])
             }
-            Op::Equal => self.comparison(operands, [self.word("==", "="); 2]),
+            Op::Equal => self.comparison(operands, ["="; 2]),
             Op::Not => self.negation(operands[0]),
-            Op::And => self.infix(operands, self.word("&&", "and"), And, [And; 2]),
-            Op::Or => self.infix(operands, self.word("||", "or"), Or, [Or; 2]),
+            Op::And => self.infix(operands, "and", And, [And; 2]),
+            Op::Or => self.infix(operands, "or", Or, [Or; 2]),
             Op::Implies => self.infix(operands, "==>", Implies, [Or, Implies]),
             Op::Forall => self.binder("forall", operands[0], operands[1]),
             Op::If => {

@@ -4,18 +4,25 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use imp_core::Span;
-use imp_solver::{IBig, Map, Model, Op, Term, Value};
+use imp_solver::{Answer, IBig, Map, Model, Op, Term, Value};
 
 use crate::attempt::Attempted;
-use crate::check::{BUILTIN, Status};
+use crate::check::Status;
 use crate::commands::{Cut, Kind};
 use crate::conditions::{Conditions, Goal};
+use crate::hoare;
 use crate::procedures::owner;
 use crate::report::{Doubt, Judged, Verdict};
+use crate::settings::Settings;
+use crate::solvers::Oracle;
 
 /// The first attempt is of the program. An obligation gets the worst verdict of the attempts that
 /// have checked its procedure, and is left out if none has.
-pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> {
+pub fn of<'t>(
+    attempts: &[&Attempted<'_, 't>],
+    settings: &Settings,
+    oracle: &mut Oracle<'t>,
+) -> Vec<Judged> {
     let main = attempts[0];
     let lists = attempts.iter().map(|attempt| &attempt.guarded.obligations);
     let numbers: Vec<Map<_, _>> = lists.map(|list| list.iter().zip(0..).collect()).collect();
@@ -26,9 +33,18 @@ pub fn of(attempts: &[&Attempted<'_, '_>], is_out_of_time: bool) -> Vec<Judged> 
             attempts.iter().zip(&numbers).take(if owner.is_some() { usize::MAX } else { 1 });
         let verdicts = checked.filter_map(|(attempt, numbers)| {
             let is_idle = owner.is_some_and(|index| attempt.reachability.uncalled.contains(&index));
-            Some(judge(attempt, *numbers.get(obligation).filter(|_| !is_idle)?, is_out_of_time))
+            Some(judge(attempt, *numbers.get(obligation).filter(|_| !is_idle)?, oracle))
         });
         all.extend(verdicts.min_by_key(|judged| Reverse(judged.verdict())));
+    }
+    if settings.is_strict {
+        let literal = super::derivation::literal(main, settings);
+        for (span, doubt) in hoare::misfits(&main.program, &literal, settings.is_total) {
+            all.push(Judged {
+                doubt: Some(doubt),
+                ..Judged::new(Kind::Rule, main.program.source.place(span))
+            });
+        }
     }
     if all.iter().all(|judged| judged.verdict() == Verdict::Proved) {
         all.extend(skipped(main));
@@ -41,40 +57,34 @@ fn skipped(main: &Attempted<'_, '_>) -> Option<Judged> {
     let (stmt, zeros) = main.reachability.skipped.as_ref()?;
     let place = main.program.source.place(main.program[*stmt].span);
     let zeros = zeros.iter().filter_map(|x| Some((x.name()?.to_owned(), "0".to_owned())));
-    Some(Judged {
-        kind: Kind::Start,
-        place,
-        clause: None,
-        solver: BUILTIN,
-        counterexample: None,
-        doubt: Some(Doubt::StartsAtZero),
-        state: Some((place.line, zeros.collect())),
-    })
+    let (doubt, state) = (Some(Doubt::StartsAtZero), Some((place.line, zeros.collect())));
+    Some(Judged { doubt, state, ..Judged::new(Kind::Start, place) })
 }
 
-fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Judged {
+fn judge<'t>(attempt: &Attempted<'_, 't>, index: usize, oracle: &mut Oracle<'t>) -> Judged {
     let (source, obligation) = (&attempt.program.source, attempt.guarded.obligations[index]);
     let clause = obligation.fault.filter(|_| obligation.kind == Kind::Precondition);
     let mut judged = Judged {
-        kind: obligation.kind,
-        place: source.place(obligation.span),
         clause: clause.map(|span| source.place(span)),
-        solver: BUILTIN,
         counterexample: attempt.counterexamples.get(&index).cloned(),
-        doubt: None,
-        state: None,
+        ..Judged::new(obligation.kind, source.place(obligation.span))
     };
     let checked = attempt.check_of(index);
     match &checked.statuses[index] {
         _ if judged.counterexample.is_some() => {}
         Status::Shown(solver) => judged.solver = solver,
         Status::Open { goal, model, is_exact } => {
+            let model = model
+                .clone()
+                .filter(|_| *is_exact)
+                .or_else(|| small_model(goal.violation(), oracle));
             let doubt = match obligation.kind {
                 Kind::Order => Doubt::GaveUp,
-                _ if goal.premise.is_some() && *is_exact => Doubt::DoesNotFollow,
-                _ if is_out_of_time => Doubt::OutOfTime,
+                _ if goal.premise.is_some() && model.is_some() => Doubt::DoesNotFollow,
+                _ if oracle.is_interrupted() => Doubt::OutOfTime,
                 Kind::Termination => Doubt::NoVariant,
-                _ => doubt(goal, &checked.conditions, model.is_some(), *is_exact),
+                _ if model.is_none() => Doubt::GaveUp,
+                _ => doubt(goal, &checked.conditions),
             };
             let has_state = !matches!(doubt, Doubt::GaveUp | Doubt::NoVariant | Doubt::OutOfTime);
             judged.doubt = Some(doubt);
@@ -87,18 +97,47 @@ fn judge(attempt: &Attempted<'_, '_>, index: usize, is_out_of_time: bool) -> Jud
     judged
 }
 
-fn doubt(goal: &Goal<'_>, conditions: &Conditions<'_>, has_model: bool, is_exact: bool) -> Doubt {
-    // With quantifiers or recursive functions, a model that satisfies every lemma is the best evidence there is.
-    let mut parts = goal.violation().subterms();
-    let is_polynomial = !parts.any(|part| *part.op() == Op::Forall || part.function().is_some());
+/// A state in which `violation` is true. The solver can follow functions and quantifiers all the way only
+/// where the numbers are small.
+fn small_model<'t>(violation: Term<'t>, oracle: &mut Oracle<'t>) -> Option<Model<'t>> {
+    let (terms, symbols) = (violation.terms(), violation.symbols());
+    [1, 2, 3, 5].into_iter().find_map(|most: i64| {
+        let finite = spelled_out(violation, most);
+        let counts = finite
+            .subterms()
+            .filter(|part| part.function().is_some())
+            .flat_map(|part| part.operands());
+        let bounded = counts
+            .flat_map(|operand| operand.symbols())
+            .chain(symbols.iter().copied().filter(|x| x.is_length()));
+        let is_small = terms.all(bounded.filter(|x| x.is_integer()).map(|x| x.abs().at_most(most)));
+        let answer = oracle.solve(finite & is_small, Oracle::GUESS);
+        let is_exact = matches!(answer, Answer::Sat(_));
+        answer
+            .into_model()
+            .filter(|model| is_exact && model.value(violation) == Some(Value::Bool(true)))
+    })
+}
+
+/// With each quantifier over the numbers from 0 to `most` alone.
+fn spelled_out(formula: Term<'_>, most: i64) -> Term<'_> {
+    formula.substitute(|part| {
+        let (bound, body) = (*part.op() == Op::Forall).then(|| part.sides())?;
+        let terms = part.terms();
+        Some(
+            terms
+                .all((0..=most).map(|value| spelled_out(body.with(bound, terms.int(value)), most))),
+        )
+    })
+}
+
+/// For a goal that some state breaks.
+fn doubt(goal: &Goal<'_>, conditions: &Conditions<'_>) -> Doubt {
     match goal.restart.map(|index| conditions.restarts[index].cut) {
-        _ if !has_model || !is_exact && is_polynomial => Doubt::GaveUp,
         _ if goal.is_step => Doubt::NotPreserved,
-        _ if goal.premise.is_some() => Doubt::TooWeak,
         Some(Cut::Entry(_)) => Doubt::BrokenByBody,
         Some(_) => Doubt::TooWeak,
-        None if is_exact => Doubt::Unconfirmed,
-        None => Doubt::GaveUp,
+        None => Doubt::Unconfirmed,
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::cell::OnceCell;
 
-use imp_base::{BigInt, Code, Console, Datum, Granularity, Outcome, RunOptions, Status};
+use imp_base::{Code, Console, Granularity, Outcome, RunOptions, Status};
 use imp_core::checked::Program;
 use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Search, SearchLimits};
 use imp_machine::Engine;
-use imp_solver::{IBig, Role, Term, Value};
+use imp_solver::{Role, Sort, Term, Value};
 
+use super::data::{datum, exact};
 use super::run::Run;
 use crate::commands::{Guarded, Kind, Obligation};
 use crate::report::Counterexample;
@@ -16,16 +17,11 @@ use crate::settings::Settings;
 
 /// Checking specifications takes rounds of its own.
 const FUEL: u64 = 20_000_000;
-const LONGEST_ARRAY: usize = 100_000;
 
 pub struct Machine<'p> {
     program: &'p Program,
     settings: &'p Settings,
     checked: OnceCell<Program>,
-}
-
-fn exact(value: &IBig) -> BigInt {
-    BigInt::from_signed_bytes_le(&value.to_le_bytes())
 }
 
 impl<'p> Machine<'p> {
@@ -49,32 +45,23 @@ impl<'p> Machine<'p> {
             let (mut value, mut length) = (None, None);
             for (&symbol, given) in &run.start.values {
                 match symbol.role() {
-                    Some(Role::Length(array)) if is_x(array) => length = given.as_int(),
-                    _ if is_x(symbol) => value = Some(given),
+                    Some(Role::Length(array)) if is_x(array) => length = Some(given.clone()),
+                    _ if is_x(symbol) => value = Some(given.clone()),
                     _ => {}
                 }
             }
-            // The solver takes any integer but 0 for `true`.
-            let kept = |value: &IBig| match variable.sort.is_boolean() {
-                true => (!value.is_zero()).into(),
-                false => exact(value),
-            };
-            let datum = match (value, length) {
-                (Some(Value::Int(value)), _) => Datum::Integer(exact(value)),
+            let values = match (value, length) {
                 (elements, Some(length)) => {
-                    let length = usize::try_from(length).ok().filter(|&n| n <= LONGEST_ARRAY)?;
-                    let element = |index: usize| match elements {
-                        Some(Value::Array(table)) => table.get(&index.into()).map(kept),
-                        _ => None,
-                    };
-                    Datum::Array((0..length).map(|at| element(at).unwrap_or_default()).collect())
+                    vec![elements.unwrap_or(Value::zero(Sort::Array)), length]
                 }
-                _ if specifications.required.contains(&x) && !variable.sort.is_array() => {
-                    Datum::Integer(BigInt::ZERO)
+                _ if variable.sort.is_array() => continue,
+                (Some(value), None) => vec![value],
+                (None, None) if specifications.required.contains(&x) => {
+                    vec![Value::zero(Sort::Int)]
                 }
-                _ => continue,
+                (None, None) => continue,
             };
-            set.push((variable.name.clone(), datum.read_as(variable.sort)));
+            set.push((variable.name.clone(), datum(variable.sort, &values)?));
         }
         set.sort_by(|a, b| a.0.cmp(&b.0));
         let input = run.reads.iter().map(exact).collect();

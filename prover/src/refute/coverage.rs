@@ -24,7 +24,7 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     pub fn has_seen_every_run(&self) -> bool {
-        let all_ended = self.unfinished.is_empty() && self.misses.is_empty();
+        let all_ended = self.unfinished.is_empty() && self.breaks.is_empty();
         self.guarded.is_closed && self.runs > 0 && all_ended
     }
 

@@ -3,9 +3,9 @@
 
 use imp_solver::{IBig, Set, Sort, Term, Value};
 
-use super::Refuter;
 use super::run::{End, Run};
-use super::starts::Script;
+use super::starts::{Script, Start};
+use super::{LONG, Machine, Refuter, SHORT};
 use crate::commands::Command;
 use crate::conditions::{self, Round};
 use crate::effects::calls;
@@ -17,7 +17,12 @@ use crate::solvers::Oracle;
 const MOST_TRIED: usize = 24;
 
 impl<'t> Refuter<'_, 't> {
-    pub fn try_endless(&mut self, is_open: impl Fn(usize) -> bool, oracle: &mut Oracle<'t>) {
+    pub fn try_endless(
+        &mut self,
+        pending: &[usize],
+        machine: &Machine<'_>,
+        oracle: &mut Oracle<'t>,
+    ) {
         let (guarded, mut kinds) = (self.guarded, Set::default());
         let mut runs = self.unfinished.clone();
         // A plain start, and input that repeats, make the best example.
@@ -31,7 +36,8 @@ impl<'t> Refuter<'_, 't> {
                 || guarded.loops[run.tail.as_ref()?.0].termination,
                 |routine| guarded.routines[routine].termination,
             );
-            let is_pending = |index: &usize| is_open(*index) && !self.found.contains_key(index);
+            let is_pending =
+                |index: &usize| pending.contains(index) && !self.found.contains_key(index);
             let Some(obligation) = termination.filter(is_pending) else { continue };
             let signs = |state: &Vec<Value>| -> Vec<_> {
                 let numbers = state.iter().filter_map(Value::as_int);
@@ -48,10 +54,33 @@ impl<'t> Refuter<'_, 't> {
                 // A replay leaves out the first values that only sampling looked at.
                 let replayed = self.runner.run(&mut Script::new(&run.start), run.rounds, false);
                 let shown = if replayed.end == End::Unfinished { &replayed } else { &run };
-                let example = self.machine.confirm_endless(shown, shown.rounds.saturating_sub(1));
+                let example = machine.confirm_endless(shown, shown.rounds.saturating_sub(1));
                 self.found.extend(example.map(|example| (obligation, example)));
             }
         }
+    }
+
+    /// Whether the run from `start` is shown never to end, without a choice and without more input.
+    pub fn is_endless(&mut self, start: &Start<'t>, oracle: &mut Oracle<'t>) -> bool {
+        [SHORT, LONG].into_iter().any(|fuel| {
+            let run = self.runner.run(&mut Script::new(start), fuel, false);
+            let reads = |(index, _): &(usize, _)| {
+                let outermost = Command::Loop(*index);
+                let is_read = |command: &Command<'t>| matches!(command, Command::Input(_));
+                let mut inside = self.guarded.within(&outermost).chain(
+                    self.guarded
+                        .routines
+                        .iter()
+                        .flat_map(|routine| self.guarded.within(&routine.body)),
+                );
+                inside.any(is_read)
+            };
+            run.end == End::Unfinished
+                && run.start.choices.is_empty()
+                && run.start.inputs.len() <= start.inputs.len()
+                && (run.recurrence.is_some()
+                    || !run.tail.as_ref().is_some_and(reads) && self.is_trapped(&run, oracle))
+        })
     }
 
     fn is_trapped(&self, run: &Run<'t>, oracle: &mut Oracle<'t>) -> bool {

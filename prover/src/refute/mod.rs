@@ -2,6 +2,7 @@
 
 mod confirm;
 mod coverage;
+mod data;
 mod endless;
 mod run;
 mod shrink;
@@ -9,44 +10,73 @@ mod starts;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use imp_core::checked::Program;
+use imp_base::Interrupt;
 use imp_solver::Model;
 
-use self::confirm::Machine;
+pub use self::confirm::Machine;
+pub use self::data::{datum, exact, values_of};
 use self::run::{End, Run, Runner};
-use self::starts::{Random, Script, Start};
+pub use self::starts::Start;
+use self::starts::{Random, Script};
 use crate::check::{Checked, Status};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Conditions};
 use crate::infer::Samples;
 use crate::report::Counterexample;
-use crate::settings::Settings;
 use crate::solvers::Oracle;
 
 /// How many rounds and calls a run may take when it is one of many, and when it is replayed.
 const SHORT: u64 = 150;
 const LONG: u64 = 20_000;
 
+/// With fewer starts than this that get past the assumptions, the solver makes some.
+const FEW_SEEDS: usize = 15;
+/// How many runs that break one obligation are kept.
+const MOST_BREAKS: u32 = 3;
+const SOLVED_STARTS: u64 = 100;
+const ENOUGH_SAMPLES: usize = 300;
+
 pub struct Refuter<'g, 't> {
     pub guarded: &'g Guarded<'t>,
-    machine: Machine<'g>,
     runner: Runner<'g, 't>,
     pub found: BTreeMap<usize, Counterexample>,
     /// Starts that got past the assumptions. New ones are made from them too.
     seeds: Vec<Start<'t>>,
     /// Runs that did not end.
     unfinished: Vec<Run<'t>>,
-    /// How often the VM has not confirmed a break of each obligation.
-    misses: BTreeMap<usize, u32>,
+    /// Runs that broke an obligation, which the VM has yet to confirm.
+    broken: Vec<Run<'t>>,
+    /// How many such runs each obligation has had.
+    breaks: BTreeMap<usize, u32>,
     runs: u64,
 }
 
 impl<'g, 't> Refuter<'g, 't> {
-    pub fn new(program: &'g Program, guarded: &'g Guarded<'t>, settings: &'g Settings) -> Self {
-        let (found, seeds, unfinished, misses) = Default::default();
-        let machine = Machine::new(program, settings);
-        let runner = Runner::new(guarded, &settings.interrupt);
-        Self { guarded, machine, runner, found, seeds, unfinished, misses, runs: 0 }
+    pub fn new(guarded: &'g Guarded<'t>, interrupt: &Interrupt) -> Self {
+        let (found, seeds, unfinished, broken, breaks) = Default::default();
+        let runner = Runner::new(guarded, interrupt);
+        Self { guarded, runner, found, seeds, unfinished, broken, breaks, runs: 0 }
+    }
+
+    /// Keeps the counterexamples that the VM confirms among the runs since the last call.
+    pub fn confirm(&mut self, machine: &Machine<'_>) {
+        for run in std::mem::take(&mut self.broken) {
+            if let End::Broke(obligation) = run.end
+                && !self.found.contains_key(&obligation)
+            {
+                let small = shrink::shrink(&mut self.runner, &run);
+                let confirm = |run| machine.confirm(run, self.guarded.obligations[obligation]);
+                let example = confirm(&small).or_else(|| confirm(&run));
+                self.found.extend(example.map(|example| (obligation, example)));
+            }
+        }
+    }
+
+    /// An obligation that a run has broken, with a small start for that. Nothing has confirmed it.
+    pub fn suspect(&mut self) -> Option<(usize, Start<'t>)> {
+        let run = self.broken.first()?;
+        let End::Broke(obligation) = run.end else { return None };
+        Some((obligation, shrink::shrink(&mut self.runner, run).start))
     }
 
     pub fn samples(&self) -> &Samples {
@@ -74,14 +104,10 @@ impl<'g, 't> Refuter<'g, 't> {
         }
         match run.end {
             End::Broke(obligation) => {
-                let misses = self.misses.entry(obligation).or_default();
-                if *misses < 3 && !self.found.contains_key(&obligation) {
-                    *misses += 1;
-                    let small = shrink::shrink(&mut self.runner, &run);
-                    let confirm =
-                        |run| self.machine.confirm(run, self.guarded.obligations[obligation]);
-                    let example = confirm(&small).or_else(|| confirm(&run));
-                    self.found.extend(example.map(|example| (obligation, example)));
+                let breaks = self.breaks.entry(obligation).or_default();
+                if *breaks < MOST_BREAKS {
+                    *breaks += 1;
+                    self.broken.push(run);
                 }
             }
             End::Unfinished if self.unfinished.len() < 2000 => self.unfinished.push(run),
@@ -114,9 +140,8 @@ impl<'g, 't> Refuter<'g, 't> {
         for &obligation in obligations {
             let goals = conditions.goals.iter().filter(|goal| goal.obligation == obligation);
             let violations = goals.map(|goal| goal.violation());
-            if !self.found.contains_key(&obligation)
-                && let Some(model) =
-                    oracle.solve(self.guarded.terms.any(violations), Oracle::UNROLLING).into_model()
+            if let Some(model) =
+                oracle.solve(self.guarded.terms.any(violations), Oracle::UNROLLING).into_model()
             {
                 self.try_model(&conditions, &model);
             }
@@ -131,10 +156,23 @@ impl<'g, 't> Refuter<'g, 't> {
             return;
         }
         let Some(conditions) = conditions::unroll(self.guarded, 3, BTreeSet::new()) else { return };
+        let is_seldom_met = self.seeds.len() < FEW_SEEDS;
         for cut in scarce {
-            for visit in conditions.visits.iter().filter(|visit| visit.cut == cut).take(4) {
+            let visits = conditions.visits.iter().filter(|visit| visit.cut == cut).take(4);
+            let mut reached = None;
+            for visit in visits {
                 if let Some(model) = oracle.solve(visit.reach, Oracle::GUESS).into_model() {
                     self.try_model(&conditions, &model);
+                    reached.get_or_insert(visit.reach);
+                }
+            }
+            let Some(reach) = reached.filter(|_| is_seldom_met) else { continue };
+            for number in 0..SOLVED_STARTS {
+                if self.samples().get(&cut).is_none_or(|rows| rows.len() < ENOUGH_SAMPLES) {
+                    let model = starts::solve_at_random(&conditions, reach, number, oracle);
+                    let start = Start::of(&conditions, &model);
+                    let run = self.runner.run(&mut Script::new(&start), SHORT, true);
+                    self.consider(run);
                 }
             }
         }
@@ -142,16 +180,16 @@ impl<'g, 't> Refuter<'g, 't> {
     }
 
     /// Lets the VM go on with some runs that did not end. Says whether the only run there is finished.
-    pub fn try_long_runs(&mut self) -> bool {
+    pub fn try_long_runs(&mut self, machine: &Machine<'_>) -> bool {
         let mut finished = false;
         let runs = self.unfinished.iter().filter(|run| run.start.choices.is_empty());
         for run in runs.take(if self.guarded.is_closed { 1 } else { 6 }) {
-            match self.machine.run_long(self.guarded, run) {
+            match machine.run_long(self.guarded, run) {
                 Ok(ended) => finished |= ended,
                 Err((obligation, example)) => _ = self.found.entry(obligation).or_insert(*example),
             }
         }
-        let finishes = || matches!(self.machine.run_long(self.guarded, &Run::default()), Ok(true));
+        let finishes = || matches!(machine.run_long(self.guarded, &Run::default()), Ok(true));
         self.guarded.is_closed && (finished || self.unfinished.is_empty() && finishes())
     }
 }

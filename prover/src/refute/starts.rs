@@ -10,6 +10,10 @@ use imp_solver::{IBig, Map, Model, Term, Value};
 
 use crate::commands::Guarded;
 use crate::conditions::Conditions;
+use crate::solvers::Oracle;
+
+/// How large the numbers of one start may be.
+const MAGNITUDES: [i64; 6] = [2, 6, 12, 12, 30, 100];
 
 /// All that decides a run.
 #[derive(Clone, Default, PartialEq)]
@@ -39,6 +43,36 @@ impl<'t> Start<'t> {
             choices: taken(&conditions.choices).into_iter().map(option).collect(),
         }
     }
+}
+
+/// A solution of `reach` in which as many inputs as possible have random values. Chance alone would
+/// hardly ever meet an assumption such as `a == x`.
+pub fn solve_at_random<'t>(
+    conditions: &Conditions<'t>,
+    mut reach: Term<'t>,
+    number: u64,
+    oracle: &mut Oracle<'t>,
+) -> Model<'t> {
+    let (mut rng, involved) = (Rng::with_seed(number), reach.symbols());
+    let starts = conditions.starts.iter().map(|&(_, value)| value);
+    let mut symbols: Vec<_> = starts.chain(conditions.inputs.iter().map(|&(x, _)| x)).collect();
+    rng.shuffle(&mut symbols);
+    let magnitude = MAGNITUDES[rng.usize(1..MAGNITUDES.len())];
+    let (mut solution, mut free) = (oracle.solve(reach, Oracle::GUESS).into_model(), Vec::new());
+    for x in symbols.into_iter().filter(|x| x.is_integer()) {
+        let least = if rng.u8(..8) == 0 { -magnitude } else { 0 };
+        let value = x.terms().int(rng.i64(least..=magnitude));
+        if !involved.contains(&x) {
+            free.extend(value.as_int().map(|value| (x, Value::Int(value.abs()))));
+        } else if let Some(model) =
+            oracle.solve(reach & x.equals(value), Oracle::REDUNDANCY).into_model()
+        {
+            (reach, solution) = (reach & x.equals(value), Some(model));
+        }
+    }
+    let mut model = solution.unwrap_or_default();
+    model.0.extend(free);
+    model
 }
 
 pub trait Source<'t> {
@@ -110,7 +144,7 @@ impl<'r, 't> Random<'r, 't> {
         seeds: &'r [Start<'t>],
     ) -> Self {
         let mut rng = Rng::with_seed(number.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let magnitude = [2, 6, 12, 12, 30, 100][rng.usize(..6)];
+        let magnitude = MAGNITUDES[rng.usize(..MAGNITUDES.len())];
         let (is_signed, is_steady) = (rng.bool() && !guarded.naturals, rng.u8(..3) == 0);
         let seed = (!seeds.is_empty() && rng.u8(..3) == 0)
             .then(|| Script::new(&seeds[rng.usize(..seeds.len())]));

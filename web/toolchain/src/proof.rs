@@ -47,7 +47,7 @@ impl Job {
         let shown =
             hoare(48).filter(|tree| tree.inferences.iter().all(|node| node.depth < MOST_LEVELS));
         let extras = json!({
-            "summary": text::summary(&proof, self.is_total, false),
+            "summary": text::summary(&proof, false),
             "report": subject.render(&prove::diagnostics(&proof)),
             "marks": proof.obligations.iter().map(verdict).collect::<Vec<_>>(),
             "inferred": proof.inferred.iter().map(clause).collect::<Vec<_>>(),

@@ -7,7 +7,7 @@ use imp_core::checked::Program;
 use imp_core::usage::Usage;
 use imp_explore::{Cut, Findings, SearchLimits};
 use imp_machine::Platform;
-use imp_prover::Settings;
+use imp_prover::{Coupling, Equivalence, Question, Settings};
 
 use super::subject::{Behaviour, Subject, behaviours};
 use crate::engine::Engine;
@@ -16,8 +16,11 @@ use crate::starts::{Start, Unknowns};
 
 /// How many starts are made up for the inputs that nothing gives.
 const MADE_UP_STARTS: usize = 300;
+/// How many of them come before the attempt at a proof.
+const STARTS_BEFORE_PROOF: usize = 16;
 /// A made-up start may well be one from which a program counts for ever.
 const STATES_FROM_MADE_UP: usize = 20_000;
+const STATES_AT_A_GLANCE: usize = 300;
 
 /// How two programs are compared.
 pub struct Comparison<'c> {
@@ -36,7 +39,7 @@ pub struct Comparison<'c> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// They have no input, and all their executions were searched.
+    /// It is proved, or they have no input and all their executions were searched.
     Equivalent,
     /// They agree on every start that was asked for, and those cover their inputs.
     Agree,
@@ -51,11 +54,14 @@ pub struct Compared {
     pub(super) agreed: u64,
     /// Whether the user has given first values.
     pub(super) is_bounded: bool,
+    pub(super) is_partial: bool,
     /// The inputs that only made-up values were tried for.
     pub(super) uncovered: Vec<String>,
     pub(super) difference: Option<Difference>,
     /// The first start that settled nothing, and why.
     pub(super) undecided: Option<(Start, Doubt)>,
+    /// If a proof was sought: what it rests on, or why there is none.
+    pub(super) proof: Option<Result<Vec<Coupling>, &'static str>>,
 }
 
 /// A start that tells the programs apart.
@@ -95,9 +101,11 @@ impl Compared {
         let settings = Settings::new(interrupt.clone(), how.platform);
         let unknowns = Unknowns::of(&programs, &given, &settings);
 
-        let compared = Self { is_bounded: !given.is_empty(), ..Self::default() };
+        let compared =
+            Self { is_bounded: !given.is_empty(), is_partial: how.is_partial, ..Self::default() };
         let subjects = programs.map(|program| Subject::new(program, how.engine));
-        let mut trial = Trial { programs, subjects, how, compared };
+        given.extend(unknowns.names());
+        let mut trial = Trial { programs, subjects, how, given, compared };
         trial.run(&unknowns)?;
         Ok(trial.compared)
     }
@@ -105,6 +113,7 @@ impl Compared {
     pub fn verdict(&self) -> Verdict {
         match self {
             Self { difference: Some(_), .. } => Verdict::Different,
+            Self { proof: Some(Ok(_)), .. } => Verdict::Equivalent,
             _ if self.undecided.is_some() || !self.uncovered.is_empty() || self.agreed == 0 => {
                 Verdict::Unknown
             }
@@ -118,6 +127,8 @@ struct Trial<'t, 'c> {
     programs: [&'t Program; 2],
     subjects: [Subject; 2],
     how: &'t Comparison<'c>,
+    /// The variables that each start gives a value to.
+    given: Vec<&'t str>,
     compared: Compared,
 }
 
@@ -126,8 +137,18 @@ struct Trial<'t, 'c> {
 enum Origin {
     User,
     MadeUp,
+    /// It is made up, and gets only a short search, since a proof may spare a longer one.
+    Glance,
+    /// The prover has made it up, so it is worth a long search.
+    Prover,
     /// The values are made up, and the input is the user's.
     Mixed,
+}
+
+impl Origin {
+    fn has_users_input(self) -> bool {
+        matches!(self, Self::User | Self::Mixed)
+    }
 }
 
 impl<'c> Trial<'_, 'c> {
@@ -146,7 +167,8 @@ impl<'c> Trial<'_, 'c> {
             let needs_more_input =
                 |(_, doubt): &mut (Start, Doubt)| *doubt == Doubt::LacksInput && unknowns.reads;
             if self.compared.undecided.take_if(needs_more_input).is_none() {
-                return Ok(());
+                let is_open = self.compared.verdict() == Verdict::Unknown;
+                return if is_open && !self.compared.is_bounded { self.prove() } else { Ok(()) };
             }
         }
         self.compared.uncovered = unknowns.descriptions().map(String::from).collect();
@@ -156,12 +178,50 @@ impl<'c> Trial<'_, 'c> {
             let given = first_round.chain(again.take(more));
             given.enumerate().map(|(number, given)| unknowns.fill(&given, number))
         };
+        self.try_each(made_up().take(STARTS_BEFORE_PROOF), Origin::Glance)?;
+        (self.compared.agreed, self.compared.undecided) = (0, None);
+        self.prove()?;
         self.try_each(made_up(), Origin::MadeUp)?;
         if unknowns.reads && how.input.is_some() {
             let without_input = made_up().map(|start| Start { input: String::new(), ..start });
             let count = if has_values { 1 } else { MADE_UP_STARTS };
             self.try_each(without_input.take(count), Origin::Mixed)?;
         }
+        Ok(())
+    }
+
+    /// Where the prover suspects a difference, searches from that start decide.
+    fn prove(&mut self) -> Result<(), Refusal> {
+        if self.compared.difference.is_some() {
+            return Ok(());
+        }
+        let question = Question {
+            programs: self.subjects.each_ref().map(|subject| &subject.program),
+            given: &self.given,
+            counts: &|name| self.how.ignored.iter().all(|ignored| ignored != name),
+            counts_output: true,
+            is_partial: self.how.is_partial,
+            has_model: false,
+        };
+        let proof = match imp_prover::equivalence(&question, &self.how.options.interrupt) {
+            Equivalence::Proved(couplings) => Ok(couplings),
+            Equivalence::Unknown(reason) => Err(reason),
+            Equivalence::Suspected(_) if self.compared.is_bounded => {
+                Err("they may differ from other starts than those given")
+            }
+            Equivalence::Suspected(example) => {
+                let start = Start {
+                    input: example.input_text(),
+                    values: example.set.into_iter().collect(),
+                };
+                self.try_each([start].into_iter(), Origin::Prover)?;
+                Err("they seem to differ, but no run confirms it")
+            }
+        };
+        if proof.is_ok() {
+            (self.compared.uncovered, self.compared.undecided) = (Vec::new(), None);
+        }
+        self.compared.proof = Some(proof);
         Ok(())
     }
 
@@ -172,7 +232,7 @@ impl<'c> Trial<'_, 'c> {
     ) -> Result<(), Refusal> {
         let mut tried = HashSet::new();
         for start in starts.filter(|start| origin == Origin::User || tried.insert(start.clone())) {
-            if self.compared.difference.is_some() {
+            if self.compared.difference.is_some() || matches!(self.compared.proof, Some(Ok(_))) {
                 break;
             }
             match self.judge(&start, origin)? {
@@ -200,7 +260,15 @@ impl<'c> Trial<'_, 'c> {
         let has_one_execution =
             self.programs.iter().all(|program| !program.spawns && !program.chooses)
                 && findings.iter().all(|found| found.outcomes.len() <= 1);
-        let [first, second] = findings.each_ref().map(|found| behaviours(found, has_one_execution));
+        let mut all = findings.each_ref().map(|found| behaviours(found, has_one_execution));
+        let mut is_complete = findings.each_ref().map(Findings::is_complete);
+        // A search cannot follow a program that counts for ever.
+        for side in [0, 1] {
+            if is_complete[1 - side] && !is_complete[side] && self.never_ends(side, start, origin) {
+                (all[side], is_complete[side]) = ([(Behaviour::NeverEnds, None)].into(), true);
+            }
+        }
+        let [first, second] = all;
         let lack = |code| {
             let is_fault =
                 |does: &Behaviour<'_>| matches!(does, Behaviour::Faults(own, _) if *own == code);
@@ -213,37 +281,53 @@ impl<'c> Trial<'_, 'c> {
         {
             return Ok(Judgement::Unsettled(Doubt::LacksInput));
         }
-        let only_diverges = [&first, &second].iter().zip(&findings).any(|(all, findings)| {
-            findings.is_complete() && all.keys().eq([&Behaviour::NeverEnds])
-        });
+        let only_diverges = [&first, &second]
+            .iter()
+            .zip(is_complete)
+            .any(|(all, is_complete)| is_complete && all.keys().eq([&Behaviour::NeverEnds]));
         if self.how.is_partial && only_diverges {
             return Ok(Judgement::Same);
         }
         // Only a complete search rules a behaviour out.
         let mut only = [Vec::new(), Vec::new()];
         for (side, own, other) in [(0, &first, &second), (1, &second, &first)] {
-            for (behaviour, outcome) in own.iter().filter(|_| findings[1 - side].is_complete()) {
+            for (behaviour, outcome) in own.iter().filter(|_| is_complete[1 - side]) {
                 if !other.contains_key(behaviour) && (outcome.is_some() || !self.how.is_partial) {
                     only[side].push(outcome.cloned());
                 }
             }
         }
-        Ok(match findings.iter().find(|findings| !findings.is_complete()) {
+        Ok(match is_complete.iter().position(|is_complete| !is_complete) {
             _ if only.iter().any(|only| !only.is_empty()) => {
                 Judgement::Different(Difference { start: start.clone(), only })
             }
-            Some(cut_short) => Judgement::Unsettled(Doubt::CutShort(cut_short.cut)),
+            Some(side) => Judgement::Unsettled(Doubt::CutShort(findings[side].cut)),
             None if first.is_empty() && second.is_empty() => Judgement::Excluded,
             None => Judgement::Same,
         })
     }
 
+    fn never_ends(&self, side: usize, start: &Start, origin: Origin) -> bool {
+        // The user's input is not in the start, so a run that reads any is not judged.
+        let input = if origin.has_users_input() { "" } else { &start.input[..] };
+        let set: Vec<_> =
+            start.values.iter().map(|(name, held)| (name.to_owned(), held.to_datum())).collect();
+        imp_prover::never_ends(
+            &self.subjects[side].program,
+            &set,
+            input,
+            &self.how.options.interrupt,
+        )
+    }
+
     fn search(&self, side: usize, start: &Start, origin: Origin) -> Result<Findings, Refusal> {
         let (how, mut limits) = (self.how, self.how.limits);
-        if origin != Origin::User {
-            limits.max_states = limits.max_states.min(STATES_FROM_MADE_UP);
-        }
-        let mut input = match how.input.filter(|_| origin != Origin::MadeUp) {
+        limits.max_states = limits.max_states.min(match origin {
+            Origin::Glance => STATES_AT_A_GLANCE,
+            Origin::MadeUp | Origin::Mixed => STATES_FROM_MADE_UP,
+            Origin::User | Origin::Prover => usize::MAX,
+        });
+        let mut input = match how.input.filter(|_| origin.has_users_input()) {
             Some(input) => input(),
             None => Console::captured(std::io::Cursor::new(start.input.clone())),
         };

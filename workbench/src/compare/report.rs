@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use imp_base::Place;
+use imp_prover::Coupling;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -37,10 +39,21 @@ impl Compared {
     /// What the verdict rests on.
     fn grounds(&self) -> String {
         match self.verdict() {
+            Verdict::Equivalent if self.is_proved() => match self.is_partial {
+                true => "This is proved for every start and input from which both end.".into(),
+                false => {
+                    "This is proved for every start and input. Both end from the same ones.".into()
+                }
+            },
             Verdict::Equivalent => {
                 "The programs have no input, and all their executions were searched.".into()
             }
             Verdict::Agree => DISCLAIMER.into(),
+            Verdict::Different
+                if self.difference.iter().flat_map(|d| &d.only).flatten().any(Option::is_none) =>
+            {
+                "From this start one is shown to run for ever, where the other cannot.".into()
+            }
             Verdict::Different => {
                 "Running them from this start has told the programs apart.".into()
             }
@@ -48,8 +61,36 @@ impl Compared {
         }
     }
 
+    fn is_proved(&self) -> bool {
+        matches!(self.proof, Some(Ok(_)))
+    }
+
+    fn couplings(&self) -> &[Coupling] {
+        self.proof.as_ref().and_then(|proof| proof.as_deref().ok()).unwrap_or_default()
+    }
+
+    /// Each clause under the places that it belongs to.
+    fn invariants(&self, names: [&str; 2]) -> String {
+        let mut text = String::new();
+        for group in self.couplings().chunk_by(|a, b| a.places == b.places) {
+            let place = |(place, name): (&Option<Place>, &str)| {
+                Some(format!("{}:{}", printable(name), place.as_ref()?.line))
+            };
+            let places: Vec<_> = group[0].places.iter().zip(names).filter_map(place).collect();
+            let how = if places.len() == 2 { "in step" } else { "alone" };
+            _ = writeln!(text, "\n{}, {how}:", places.join(" and "));
+            group.iter().for_each(|clause| {
+                _ = writeln!(text, "  {} {}", clause.word, printable(&clause.text))
+            });
+        }
+        text
+    }
+
     fn doubts(&self) -> String {
         let mut text = format!("They agree on {}.", digest::count(self.agreed as usize, "start"));
+        if let Some(Err(reason)) = self.proof {
+            _ = write!(text, " There is no proof: {reason}.");
+        }
         if let Some(first) = self.uncovered.first() {
             _ = write!(text, " Only made-up values were tried for {}.", self.uncovered.join(", "));
             if first != "read()" {
@@ -73,9 +114,11 @@ impl Compared {
             let starts = digest::count(self.agreed as usize, "start");
             let claim = match verdict {
                 Verdict::Unknown => "no difference was found, and none is ruled out".into(),
+                _ if self.is_proved() => "the programs have the same outcomes".into(),
                 _ => format!("the programs have the same outcomes ({starts})"),
             };
-            return format!("{}: {claim}.\n{}\n", verdict.name(), self.grounds());
+            let (grounds, invariants) = (self.grounds(), self.invariants(names));
+            return format!("{}: {claim}.\n{grounds}\n{invariants}", verdict.name());
         };
         let mut text =
             format!("{}: the programs differ{}.\n", verdict.name(), from(&difference.start));
@@ -112,6 +155,11 @@ impl Compared {
                 diverges: difference.only[side].contains(&None),
             }),
         });
+        let clause = |coupling: &'v Coupling| Clause {
+            lines: coupling.places.map(|place| place.map(|place| place.line)),
+            clause: coupling.word,
+            text: &coupling.text,
+        };
         Report {
             verdict: self.verdict().name(),
             agree: matches!(self.verdict(), Verdict::Equivalent | Verdict::Agree),
@@ -120,6 +168,8 @@ impl Compared {
             uncovered: &self.uncovered,
             difference,
             undecided: self.undecided.as_ref().map(|(start, _)| start.values_as_json()),
+            proved: self.is_proved(),
+            coupling: self.couplings().iter().map(clause).collect(),
             note: self.grounds(),
         }
     }
@@ -134,7 +184,16 @@ struct Report<'a> {
     uncovered: &'a [String],
     difference: Option<Difference<'a>>,
     undecided: Option<BTreeMap<String, Value>>,
+    proved: bool,
+    coupling: Vec<Clause<'a>>,
     note: String,
+}
+
+#[derive(Serialize)]
+struct Clause<'a> {
+    lines: [Option<u32>; 2],
+    clause: &'static str,
+    text: &'a str,
 }
 
 #[derive(Serialize)]

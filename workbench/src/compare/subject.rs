@@ -15,7 +15,7 @@ use crate::starts::Start;
 
 pub struct Subject {
     /// Ready to run.
-    program: Program,
+    pub program: Program,
     engine: Engine,
     /// Only for the engines of the VM.
     bytecode: Option<Bytecode>,

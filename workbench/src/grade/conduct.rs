@@ -83,7 +83,7 @@ impl Conduct {
 
 /// A program that is compiled once for all its cases.
 pub struct Runnable {
-    program: Program,
+    pub program: Program,
     /// Without it, only the big-step semantics runs the program.
     bytecode: Option<Bytecode>,
 }

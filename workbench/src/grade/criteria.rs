@@ -21,7 +21,7 @@ pub const SHOWN: usize = 60;
 pub struct Criteria<'m> {
     /// If there is one, it judges in place of the variables and the result.
     pub postcondition: Option<Postcondition<'m>>,
-    variables: Vec<String>,
+    pub variables: Vec<String>,
     has_result: bool,
     pub has_output: bool,
 }

@@ -6,6 +6,7 @@ mod cases;
 pub mod class;
 mod conduct;
 mod criteria;
+mod equivalence;
 mod feedback;
 pub mod gaps;
 mod postcondition;

@@ -20,7 +20,7 @@ pub struct Programs<'p> {
 }
 
 enum Judge<'j> {
-    /// With whether the model's `ensures` is to be proved too.
+    /// With whether a proof is sought too.
     Cases(Box<Assignment<'j>>, bool),
     /// The specifications in the gaps must prove the program.
     Proof { is_total: bool },
@@ -59,11 +59,6 @@ impl<'p> Programs<'p> {
             _ => {
                 let model = task.analyse_model()?;
                 let assignment = Assignment::new(task, written.get_or_init(|| model))?;
-                if proves && !assignment.has_postcondition() {
-                    return Unfit::usage(
-                        "--prove needs a model with an `ensures` or a postcondition",
-                    );
-                }
                 Judge::Cases(assignment.into(), proves)
             }
         };
@@ -108,8 +103,10 @@ impl<'p> Programs<'p> {
         match &mut self.judge {
             Judge::Cases(assignment, proves) => {
                 let mut mark = assignment.mark(submission);
-                if *proves {
-                    assignment.prove(submission, &mut mark, &settings(self.task));
+                match (*proves, assignment.has_postcondition()) {
+                    (true, true) => assignment.prove(submission, &mut mark, &settings(self.task)),
+                    (true, false) => assignment.prove_equivalent(submission, &mut mark),
+                    (false, _) => {}
                 }
                 mark
             }

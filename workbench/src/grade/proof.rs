@@ -17,7 +17,7 @@ use crate::prove;
 use crate::starts::{Start, Unknowns};
 
 /// What the model may take on a counterexample, which can be far larger than any case.
-const FUEL_FOR_MODEL: u64 = 100_000_000;
+pub const FUEL_FOR_MODEL: u64 = 100_000_000;
 
 impl Assignment<'_> {
     /// Adds the verdict on the model's contract to `mark`. A counterexample is one more case, which fails.

@@ -51,6 +51,7 @@ pub fn wording(kind: Kind) -> (&'static str, &'static str) {
         }
         Kind::Deadlock => ("that this never waits", "this can wait for ever"),
         Kind::Abort => ("that this `abort` is never reached", "this `abort` can be reached"),
+        Kind::Rule => ("that this is an instance of a rule", "this is no instance of its rule"),
         Kind::Start => ("that this statement is right", "this statement never runs"),
         Kind::Order => {
             ("what every order of these operands does", "these operands have too many orders")
@@ -93,11 +94,16 @@ pub fn start(example: &Counterexample) -> String {
 /// Nothing for an obligation that is proved.
 pub fn diagnostic(judged: &Judged) -> Option<Diagnostic> {
     let (claim, breach) = wording(judged.kind);
-    let mut diagnostic = match (&judged.counterexample, judged.doubt) {
+    let mut diagnostic = match (&judged.counterexample, &judged.doubt) {
         (Some(example), _) => {
             Diagnostic::error(Code::Refuted, format!("{breach}, {}", start(example)))
         }
         (None, Some(Doubt::StartsAtZero)) => skipped(judged),
+        (None, Some(Doubt::NoInstance(sentence))) => {
+            Diagnostic::error(Code::Invalid, sentence.clone()).with_advice(
+                "write what the rule gives, and join it to your own assertion with `|=`",
+            )
+        }
         (None, Some(doubt)) => doubted(judged, doubt, claim),
         (None, None) => return None,
     };
@@ -119,7 +125,7 @@ fn skipped(judged: &Judged) -> Diagnostic {
     ))
 }
 
-fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
+fn doubted(judged: &Judged, doubt: &Doubt, claim: &str) -> Diagnostic {
     let line = judged.state.as_ref().map_or(String::new(), |(line, _)| format!(" at line {line}"));
     let (cause, advice) = match doubt {
         Doubt::TooWeak => (
@@ -142,7 +148,11 @@ fn doubted(judged: &Judged, doubt: Doubt, claim: &str) -> Diagnostic {
             "the solver finds a case against it, but no run confirms that".into(),
             "the case may be too large to run, or need an unknown value or a quantifier without bounds",
         ),
-        Doubt::DoesNotFollow | Doubt::StartsAtZero => (
+        Doubt::NoRule => (
+            "the books have rules only for `skip`, assignments, `if` and `while`, without effects in expressions".into(),
+            "use those, or leave out `strict`",
+        ),
+        Doubt::DoesNotFollow | Doubt::NoInstance(_) | Doubt::StartsAtZero => (
             format!("it does not follow from what is known{line}"),
             "in an outline, each assertion must repeat every fact that is needed later",
         ),

@@ -11,14 +11,8 @@ use crate::report::digest;
 use crate::text::{join, printable, shell_word};
 
 /// `flags` are those that `imp run` needs to read the program alike.
-pub fn report(
-    proof: &Proof,
-    origin: Origin<'_>,
-    flags: &[String],
-    is_total: bool,
-    colour: bool,
-) -> String {
-    let mut out = summary(proof, is_total, colour);
+pub fn report(proof: &Proof, origin: Origin<'_>, flags: &[String], colour: bool) -> String {
+    let mut out = summary(proof, colour);
     for clause in &proof.inferred {
         let (line, text) = (clause.place.line, printable(&clause.text));
         _ = writeln!(out, "line {line}: {} {text}", clause.word);
@@ -35,7 +29,7 @@ pub fn report(
 }
 
 /// The verdict, and what it is a verdict on.
-pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
+pub fn summary(proof: &Proof, colour: bool) -> String {
     let (verdict, all) = (proof.verdict(), proof.obligations.len());
     let count = |wanted| proof.obligations.iter().filter(|one| one.verdict() == wanted).count();
     let verdicts = [Verdict::Refuted, Verdict::Invalid, Verdict::Unknown, Verdict::Proved];
@@ -46,7 +40,7 @@ pub fn summary(proof: &Proof, is_total: bool, colour: bool) -> String {
             "no start satisfies the precondition, so nothing was checked".into()
         }
         Verdict::Proved if all == 0 => "there is no specification, and no fault is possible".into(),
-        Verdict::Proved if is_total => {
+        Verdict::Proved if proof.is_total => {
             digest::count(all, "obligation") + ", and the program always ends"
         }
         Verdict::Proved => digest::count(all, "obligation"),

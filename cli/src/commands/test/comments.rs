@@ -74,10 +74,11 @@ pub fn read(source: &Source, options: &Options) -> Result<(Given, Option<Expecta
         }
     }
     given.is_in_comments = !(given.input.is_empty() && words.is_empty());
-    given.options = GivenOptions::try_parse_from(words).map_err(|error| {
-        let error = error.to_string();
-        error.trim_start_matches("error: ").lines().next().unwrap_or_default().to_owned()
-    })?;
+    given.options =
+        GivenOptions::try_parse_from(GoalArgs::attach_values(words)).map_err(|error| {
+            let error = error.to_string();
+            error.trim_start_matches("error: ").lines().next().unwrap_or_default().to_owned()
+        })?;
     Ok((given, expected))
 }
 

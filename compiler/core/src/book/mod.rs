@@ -1,12 +1,14 @@
 //! A rule file as a value: the statements that it adds, and its rules.
 
 mod forms;
+mod names;
 mod recipe;
 
 use std::sync::Arc;
 
 pub use forms::{Head, NewStatement, Piece, Row, Sort};
 use hashbrown::HashMap;
+pub use names::{cited_name, rule_name};
 pub use recipe::{Pattern, Premise, Recipe, Relation, StateTerm, Write};
 
 use crate::Book;

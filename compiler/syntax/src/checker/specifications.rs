@@ -141,6 +141,7 @@ impl<'a> Checker<'a, '_, '_> {
         if self.tokens.has_specifications {
             self.program.specifications.are_written = true;
             self.program.specifications.is_outline = self.tokens.kinds.contains(&Kind::Entails);
+            self.program.specifications.is_total = self.tokens.kinds.contains(&Kind::Terminates);
             self.announce_ghosts(stmts);
             self.collect_contract(stmts, opening, has_precondition.then_some(first));
         }

@@ -42,6 +42,9 @@ impl Printer<'_> {
         let opener = self.tokens.first_from(whole.span.start) + usize::from(is_joined);
         let is_double = self.is_brace() || self.tokens.text(opener) != "{";
         self.page.word(if is_double { "{{" } else { "{" });
+        if self.tokens.kind(opener + 1) == Kind::Terminates {
+            self.page.word("⇓");
+        }
         self.expr(condition);
         self.page.word(if is_double { "}}" } else { "}" });
     }

@@ -181,7 +181,7 @@ impl Scan {
             If | Elif | While | Until | Await | For | To | Downto | RepeatCount => Expects::Operand,
             Print | Read | Assert | Join | Int | Var | Let | Havoc => Expects::Operand,
             Requires | Ensures | Invariant | Decreases | Assume => Expects::Operand,
-            OpenAssertion | Forall | Exists | BoundEnd => Expects::Operand,
+            OpenAssertion | Terminates | Forall | Exists | BoundEnd => Expects::Operand,
             Comma | OpenBracket | Becomes | Update | Not | Increment | Dot => Expects::Operand,
             kind if kind.is_infix() => Expects::Operand,
             _ => Expects::Statement,

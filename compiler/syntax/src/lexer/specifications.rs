@@ -8,7 +8,7 @@ use imp_core::{Notation, Span};
 use super::{Kind, Tokens, contextual_keyword};
 
 /// Signs of several tokens or of a stray character. A longer one comes before its beginning.
-const SIGNS: [(&str, Kind); 18] = [
+const SIGNS: [(&str, Kind); 19] = [
     ("<==>", Kind::Iff),
     ("<->", Kind::Iff),
     ("⇔", Kind::Iff),
@@ -17,6 +17,7 @@ const SIGNS: [(&str, Kind); 18] = [
     ("->>", Kind::Entails),
     ("⊨", Kind::Entails),
     ("|=", Kind::Entails),
+    ("⇓", Kind::Terminates),
     ("==>", Kind::Implies),
     ("=>", Kind::Implies),
     ("->", Kind::Implies),

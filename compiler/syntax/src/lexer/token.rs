@@ -64,7 +64,7 @@ pub enum Kind {
     Requires, Ensures, Invariant, Decreases, Assume, Ghost,
 
     // Only a file with specifications has these. `specifications` makes them of other tokens.
-    OpenAssertion, CloseAssertion, Entails,
+    OpenAssertion, CloseAssertion, Entails, Terminates,
     Implies, Iff, Power, Factorial, Forall, Exists, BoundEnd,
 
     // These never reach the parser.

@@ -26,10 +26,14 @@ impl<'a> Parser<'a, '_> {
         Some(Clause { kind, parts, span: self.since(start) })
     }
 
-    /// `{ b }` or `->> { b }`. It needs no `;`.
+    /// `{ b }`, `{ ⇓ b }` or `->> { b }`. It needs no `;`.
     pub fn assertion(&mut self) -> Option<StmtKind<'a>> {
         let is_entailed = self.ahead(1) == Kind::OpenAssertion && self.eat(Kind::Entails);
-        let formula = |this: &mut Self| this.enclosed(Kind::CloseAssertion, Self::formula);
+        let inside = |this: &mut Self| {
+            this.eat(Kind::Terminates);
+            this.formula()
+        };
+        let formula = |this: &mut Self| this.enclosed(Kind::CloseAssertion, inside);
         (self.peek() == Kind::OpenAssertion)
             .then(|| StmtKind::Assertion(formula(self), is_entailed))
     }

@@ -1,0 +1,290 @@
+//! Proves two programs equivalent: their product keeps a coupling invariant, which inference proposes.
+//!
+//! [`question`], [`steps`], [`phases`] and [`product`] are trusted. Which product is tried is not.
+
+mod functions;
+mod phases;
+mod product;
+mod question;
+mod steps;
+
+use imp_base::{Datum, Interrupt, Place};
+use imp_core::checked::Program;
+use imp_solver::{IBig, Role, Term, Terms, Value};
+
+use self::product::Alignment;
+pub use self::question::Question;
+use self::question::{MARKS, Plan, Product};
+use self::steps::Pace::{self, AsWritten, Doubled, Peeled, Unrolled};
+use crate::commands::Kind;
+use crate::infer::{Guesses, vocabulary};
+use crate::lower::observed;
+use crate::present::spelling::Speller;
+use crate::refute::{Refuter, Start, datum, exact, values_of};
+use crate::report::Counterexample;
+use crate::solvers::Oracle;
+use crate::stages::{DEEP, FEW_RUNS, MEDIUM, MORE_RUNS, Progress, SHALLOW, Stage};
+
+#[derive(Debug)]
+pub enum Equivalence {
+    Proved(Vec<Coupling>),
+    /// A start from which the products differ. Only real runs can confirm it.
+    Suspected(Counterexample),
+    /// With the reason.
+    Unknown(&'static str),
+}
+
+/// What holds at a loop or procedure of each program while they run together, or of one that runs alone.
+#[derive(Clone, Debug)]
+pub struct Coupling {
+    pub places: [Option<Place>; 2],
+    /// `invariant`, `decreases`, `requires` or `ensures`.
+    pub word: &'static str,
+    /// A name of the first program ends in `₁`, and one of the second in `₂`.
+    pub text: String,
+}
+
+const fn plan(paces: [Pace; 2], alignment: Alignment) -> Plan {
+    Plan { paces, alignment }
+}
+
+/// The first two are always tried, and the others only if runs show that they keep the programs in step.
+const PLANS: &[Plan] = &[
+    plan([AsWritten; 2], Alignment::First),
+    plan([AsWritten; 2], Alignment::None),
+    plan([AsWritten; 2], Alignment::Last),
+    plan([Peeled, AsWritten], Alignment::First),
+    plan([AsWritten, Peeled], Alignment::First),
+    plan([Doubled, AsWritten], Alignment::First),
+    plan([AsWritten, Doubled], Alignment::First),
+];
+
+/// For programs whose runs are all short.
+const UNROLLINGS: [usize; 2] = [7, 24];
+
+/// Each round is tried on every product before the next is on any.
+const ROUNDS: &[&[Stage]] = &[
+    &[
+        Stage::TryModels,
+        Stage::SeekSamples,
+        Stage::Infer(Guesses::Linear),
+        Stage::Rank,
+        Stage::Infer(Guesses::Segments),
+    ],
+    &[Stage::Unroll(SHALLOW), Stage::Infer(Guesses::Polynomial)],
+    &[Stage::TryRandom(MORE_RUNS), Stage::Infer(Guesses::Disjunctive)],
+    &[Stage::Infer(Guesses::Polyhedral), Stage::TryModels],
+];
+
+/// What is left when no proof is found.
+const LAST_ROUND: &[Stage] = &[Stage::Unroll(MEDIUM), Stage::Unroll(DEEP)];
+
+/// What keeps a program from being described at all.
+fn obstacle(program: &Program) -> Option<&'static str> {
+    let is_dynamic = program.require_static_scope("the prover").is_err();
+    [
+        (program.spawns, "a program has threads"),
+        (program.chooses, "a program makes a choice"),
+        (is_dynamic, "its scope is dynamic"),
+    ]
+    .into_iter()
+    .find_map(|(holds, reason)| holds.then_some(reason))
+}
+
+pub fn equivalence(question: &Question<'_>, interrupt: &Interrupt) -> Equivalence {
+    let ([first, second], terms) = (question.programs, Terms::new(question.programs[0].division));
+    if let Some(reason) = obstacle(first).or(obstacle(second)) {
+        return Equivalence::Unknown(reason);
+    }
+    let sides = [(first, 0), (second, first.variables.len() as u32)]
+        .map(|(program, first_number)| observed(program, &terms, question.given, first_number));
+    if let Some(reason) = question.obstacle(&sides) {
+        return Equivalence::Unknown(reason);
+    }
+    let unrollings = UNROLLINGS.map(|depth| plan([Unrolled(depth); 2], Alignment::None));
+    let all = PLANS.iter().chain(&unrollings).enumerate();
+    // Each is built only once it is needed.
+    let products: Vec<_> =
+        all.map(|(number, &plan)| (plan, number, std::cell::OnceCell::new())).collect();
+    let mut search = Search { question, oracle: Oracle::new(interrupt), candidates: Vec::new() };
+    let functions =
+        [0, 1].map(|at| functions::of(&sides[at].guarded, MARKS[at], &mut search.oracle));
+    let mut built = products.iter().filter_map(|(plan, number, cell)| {
+        Some((
+            *plan,
+            cell.get_or_init(|| question.product(&sides, &functions, *plan, *number).ok())
+                .as_ref()?,
+        ))
+    });
+    search.run(&mut built).err().unwrap_or_else(|| {
+        Equivalence::Unknown(match search.candidates.is_empty() {
+            _ if search.oracle.is_interrupted() => "time ran out",
+            true => "they are too large, or may read a variable that has no value",
+            false => "no coupling invariant was found",
+        })
+    })
+}
+
+struct Search<'s, 't> {
+    question: &'s Question<'s>,
+    oracle: Oracle<'t>,
+    candidates: Vec<Candidate<'s, 't>>,
+}
+
+struct Candidate<'s, 't> {
+    product: &'s Product<'s, 't>,
+    progress: Progress<'s, 't>,
+    /// How many of the [`ROUNDS`] it has had.
+    rounds: usize,
+    /// Whether a run has broken one of its demands.
+    is_hopeless: bool,
+}
+
+impl<'s, 't> Search<'s, 't> {
+    /// Stops early with a proof or a suspect.
+    fn run(
+        &mut self,
+        products: &mut dyn Iterator<Item = (Plan, &'s Product<'s, 't>)>,
+    ) -> Result<(), Equivalence> {
+        let mut fewest_alone = usize::MAX;
+        for (plan, product) in products {
+            let mut refuter = Refuter::new(&product.guarded, &self.oracle.interrupt);
+            refuter.try_random(FEW_RUNS);
+            let alone = product.rounds_alone(&refuter);
+            let is_worth_trying = match plan.alignment {
+                Alignment::None => true,
+                _ if product.places.values().all(|places| places.contains(&None)) => false,
+                Alignment::First => alone == 0 || 4 * alone <= fewest_alone,
+                Alignment::Last => 4 * alone < fewest_alone,
+            };
+            if product.is_refuted(&mut refuter)? || !is_worth_trying {
+                continue;
+            }
+            let progress =
+                Progress { refuter, ..Progress::new(&product.guarded, &mut self.oracle) };
+            self.candidates.push(Candidate { product, progress, rounds: 0, is_hopeless: false });
+            // The first product that stays in step is the likeliest by far.
+            let rounds = if alone == 0 && fewest_alone > 0 { 2 } else { 1 };
+            self.advance_to(self.candidates.len() - 1, rounds)?;
+            fewest_alone = fewest_alone.min(alone);
+        }
+        for rounds in 2..=ROUNDS.len() {
+            (0..self.candidates.len()).try_for_each(|index| self.advance_to(index, rounds))?;
+        }
+        (0..self.candidates.len().min(1)).try_for_each(|index| self.advance(index, LAST_ROUND))
+    }
+
+    fn advance_to(&mut self, index: usize, rounds: usize) -> Result<(), Equivalence> {
+        let done = std::mem::replace(&mut self.candidates[index].rounds, rounds);
+        ROUNDS[done..rounds].iter().try_for_each(|stages| self.advance(index, stages))
+    }
+
+    fn advance(&mut self, index: usize, stages: &[Stage]) -> Result<(), Equivalence> {
+        let Candidate { product, progress, is_hopeless, .. } = &mut self.candidates[index];
+        for &stage in stages {
+            let pending: Vec<_> = progress.checked.open().collect();
+            if pending.is_empty() || *is_hopeless || self.oracle.is_interrupted() {
+                break;
+            }
+            progress.run(stage, &pending, &mut self.oracle);
+            *is_hopeless = product.is_refuted(&mut progress.refuter)?;
+        }
+        if progress.checked.open().next().is_some() {
+            return Ok(());
+        }
+        progress.tidy(&mut self.oracle);
+        Err(Equivalence::Proved(product.couplings(progress, self.question.programs)))
+    }
+}
+
+impl<'t> Product<'_, 't> {
+    /// How many samples are of one program that runs alone.
+    fn rounds_alone(&self, refuter: &Refuter<'_, 't>) -> usize {
+        let alone = refuter.samples().iter().filter(|(cut, _)| self.places[cut].contains(&None));
+        alone.map(|(_, rows)| rows.len()).sum()
+    }
+
+    /// Whether a run has broken a demand. One that ends in a disagreement is a suspect.
+    fn is_refuted(&self, refuter: &mut Refuter<'_, 't>) -> Result<bool, Equivalence> {
+        match refuter.suspect() {
+            Some((obligation, start))
+                if self.guarded.obligations[obligation].kind == Kind::Assertion =>
+            {
+                Err(Equivalence::Suspected(self.example(&start)))
+            }
+            suspect => Ok(suspect.is_some()),
+        }
+    }
+
+    fn example(&self, start: &Start<'t>) -> Counterexample {
+        /// Input that is left over does no harm.
+        const READ: usize = 64;
+        let set = self.starts.iter().filter_map(|(&name, (sort, symbols))| {
+            let value =
+                |x: &Term<'t>| start.values.get(x).cloned().unwrap_or(Value::zero(x.sort()));
+            Some((name.to_owned(), datum(*sort, &Vec::from_iter(symbols.iter().map(value)))?))
+        });
+        let read = |at: usize| match start.values.get(&self.input) {
+            Some(Value::Array(input)) => input.get(&at.into()).map(exact).unwrap_or_default(),
+            _ => Default::default(),
+        };
+        Counterexample {
+            set: set.collect(),
+            input: (0..READ).map(read).collect(),
+            ..Counterexample::default()
+        }
+    }
+
+    /// What is never reached is left out, and so is what only says that neither has stopped.
+    fn couplings(&self, progress: &Progress<'_, 't>, programs: [&Program; 2]) -> Vec<Coupling> {
+        let (annotations, mut all) = (&progress.checked.annotations, Vec::new());
+        let is_bookkeeping = |x: Term<'t>| match x.role() {
+            Some(Role::Old(x, _) | Role::Entry(x, _)) if self.jumps.contains(&x) => true,
+            _ => x.is_hidden() || self.jumps.contains(&x),
+        };
+        let spell = |term| Speller::new(programs[0].notation).spell(term);
+        for cut in self
+            .guarded
+            .cuts()
+            .filter(|&cut| !annotations.at(cut).iter().any(|term| term.is(false)))
+        {
+            let places = [0, 1].map(|at| Some(programs[at].source.place(self.places[&cut][at]?)));
+            let invariants = annotations
+                .at(cut)
+                .iter()
+                .filter(|term| !term.symbols().into_iter().all(is_bookkeeping));
+            let invariants = invariants.map(|&term| (cut.word(), spell(term)));
+            let variant = annotations.variants.get(&cut).filter(|parts| !parts.is_empty());
+            let variant = variant.map(|parts| {
+                ("decreases", Vec::from_iter(parts.iter().copied().map(spell)).join(", "))
+            });
+            all.extend(invariants.chain(variant).map(|(word, text)| Coupling {
+                places,
+                word,
+                text,
+            }));
+        }
+        all.sort_by_key(|coupling| (coupling.places.contains(&None), coupling.places));
+        all
+    }
+}
+
+/// Whether `program`, which must be ready to run, is shown never to end from this start.
+pub fn never_ends(
+    program: &Program,
+    set: &[(String, Datum)],
+    input: &str,
+    interrupt: &Interrupt,
+) -> bool {
+    let input: Result<Vec<IBig>, _> = input.split_whitespace().map(str::parse).collect();
+    let (Ok(inputs), None) = (input, obstacle(program)) else { return false };
+    let (terms, given) =
+        (Terms::new(program.division), Vec::from_iter(set.iter().map(|(name, _)| &name[..])));
+    let mut own = observed(program, &terms, &given, 0);
+    vocabulary::choose(&mut own.guarded);
+    let values = set.iter().filter_map(|(name, held)| {
+        Some(own.variables.get(&name[..])?.1.iter().copied().zip(values_of(held)))
+    });
+    let start = Start { values: values.flatten().collect(), inputs, choices: Vec::new() };
+    Refuter::new(&own.guarded, interrupt).is_endless(&start, &mut Oracle::new(interrupt))
+}
