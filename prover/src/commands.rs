@@ -436,3 +436,9 @@ impl<'t> Guarded<'t> {
         })
     }
 }
+
+impl Command<'_> {
+    pub fn is_check(&self) -> bool {
+        matches!(self, Self::Assert(..))
+    }
+}

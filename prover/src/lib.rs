@@ -26,8 +26,9 @@ mod stages;
 mod strategy;
 
 pub use commands::Kind;
-pub use equivalence::{Coupling, Equivalence, Question, equivalence, never_ends};
+pub use equivalence::{Coupling, Equivalence, Question, equivalence};
 pub use ghosts::check_ghosts;
+pub use refute::never_ends;
 pub use report::{
     Argument, Call, Counterexample, Doubt, Inferred, Input, Judged, Proof, Triple, Unchecked,
     Verdict,

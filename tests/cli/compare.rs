@@ -50,7 +50,17 @@ fn compare(one: &str, other: &str, flags: &str) -> (i32, Value) {
 fn programs_are_the_same_only_as_far_as_was_checked() {
     for (one, other, flags, code, verdict) in [
         ("x := x * 2", "x := x * 3", "", 5, "different"),
-        ("x := x * 2", "x := x + x", "", 4, "unknown"),
+        ("x := x * 2", "x := x + x", "", 0, "equivalent"),
+        ("int x, y, t; t = x; x = y; y = t;", "int x, y, t; t = 0;", "", 5, "different"),
+        ("int x = 5, y; y = x;", "int x, y; y = x;", "", 5, "different"),
+        ("int x; print(x, \"\\n\");", "var x; print x", "", 0, "equivalent"),
+        (
+            "int x; x = read() - read(); while (x > 0) { x = x + 1; }",
+            "int x; x = read() - read(); while (x > 0) {}",
+            "--timeout 2",
+            4,
+            "unknown",
+        ),
         ("x := x * 2", "x := x + x", "--range x=-3..3", 0, "agree"),
         ("z := x * y", "z := x * x", "--range x=0..2", 5, "different"),
         ("x := 6", "x := 2 * 3", "", 0, "equivalent"),

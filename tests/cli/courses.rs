@@ -134,7 +134,7 @@ fn programs_with_booleans_are_compared_by_their_sorts() {
     let ranges = "--range p=false..true --range q=false..true";
     sandbox.run(&format!("imp compare a.imp b.imp {ranges}")).exits(0).shows("4 starts");
     sandbox.run(&format!("imp compare a.imp c.imp {ranges}")).exits(5);
-    sandbox.run("imp compare a.imp b.imp").exits(4);
+    sandbox.run("imp compare a.imp b.imp").exits(0).shows("proved");
 }
 
 #[test]
@@ -193,7 +193,7 @@ fn an_array_of_semaphores_is_filled_at_once() {
 fn a_multiple_assignment_is_one_axiom() {
     let report =
         imp("{ x = 1 and y = 2 } x, y := y, x { x = 2 and y = 1 }", "prove --emit derivation");
-    assert_eq!(report.exits(0).stdout.matches("ASGN").count(), 1);
+    assert_eq!(report.exits(0).stdout.matches("EVAL").count(), 1);
 }
 
 #[test]

@@ -122,7 +122,6 @@ fn a_model_that_cannot_mark_is_a_usage_error() {
         .exits(2)
         .says("the model itself fails");
     sandbox.imp("grade class --range q=0..1").exits(2).says("no outermost variable `q`");
-    sandbox.imp("grade class --range x=0..1 --prove").exits(2).says("`ensures`");
 }
 
 /// Why each of the `submissions` fails, or nothing.

@@ -54,9 +54,12 @@ fn compare_keeps_only_the_start_of_each_output() {
 fn every_command_keeps_to_the_limit() {
     let dir =
         Sandbox::with("int r; int f(int n) { int a[2000]; a[1] = n; return f(n + 1); } r = f(0);");
-    for command in
-        ["debug a.imp", "search a.imp -j1", "search a.imp -j1 --engine k", "compare a.imp a.imp"]
-    {
+    for command in [
+        "debug a.imp",
+        "search a.imp -j1",
+        "search a.imp -j1 --engine k",
+        "compare a.imp a.imp --set r=0",
+    ] {
         let output = dir
             .shell(&format!("ulimit -d 120000; echo continue | imp {command} --max-memory 30M"))
             .exits(4);

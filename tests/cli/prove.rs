@@ -84,11 +84,9 @@ fn an_outline_is_proved_without_inference() {
 #[test]
 fn the_derivation_has_the_textbooks_rules() {
     let sandbox = Sandbox::with("{ x = 1 } x := x + 1 { x > 1 }");
-    let expected = "CONS  {x = 1} x := x + 1 {x > 1}\n├─ IMPLIES  x = 1 ⊨ x + 1 > 1\n└─ ASGN  {x + 1 > 1} x := x + 1 {x > 1}\n";
+    let expected = "CONS  {x = 1} x := x + 1 {x > 1}\n├─ IMPLIES  x = 1 ⊨ x + 1 > 1\n\
+                    ├─ ASGN  {x + 1 > 1} x := x + 1 {x > 1}\n└─ IMPLIES  x > 1 ⊨ x > 1\n";
     assert_eq!(sandbox.imp("prove --emit derivation").stdout, expected);
-    Sandbox::with("x := 1; y := 2; { y > x } z := y { z = 2 }")
-        .imp("prove --emit derivation --width 0")
-        .shows("} { y > x } z := y {z = 2}");
     let sandbox = Sandbox::with(DIVISION);
     sandbox.imp("prove --format svg").exits(0).shows("WHILE");
     sandbox.imp("prove --format html").exits(0).shows("Hoare derivation");

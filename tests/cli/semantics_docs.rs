@@ -33,6 +33,7 @@ fn each_example_shows_what_its_command_prints() {
         "../rule-files",
         "../analyses",
         "../marking",
+        "../equivalence",
     ]) {
         let path = format!("docs/semantics/{page}.md");
         let (sandbox, mut current, mut is_example) = (Sandbox::new(), String::new(), false);

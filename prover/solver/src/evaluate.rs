@@ -184,6 +184,8 @@ impl<'e, 't> Evaluator<'e, 't> {
                 self.value(operands[taken])
             }
             Store => {
+                // Under a binder nothing is kept, so each instance makes the array again.
+                self.fuel = self.fuel.checked_sub(u32::from(!self.bound.is_empty()))?;
                 let mut table = self.table(operands[0])?;
                 Rc::make_mut(&mut table)
                     .insert(self.integer(operands[1])?, self.integer(operands[2])?);

@@ -21,7 +21,7 @@ pub fn of<'t>(guarded: &Guarded<'t>, mark: &str, oracle: &mut Oracle<'t>) -> Map
         let number = guarded.terms.declare_ghost(ghost);
         let mut walk =
             Walk { routine, index, function: Function::Ghost(number), fuel: MOST_COMMANDS };
-        let zeros = routine.locals.iter().filter(|x| !parameters.contains(x));
+        let zeros = routine.locals.iter().filter(|x| x.is_integer() && !parameters.contains(x));
         let body =
             walk.result(vec![&routine.body], zeros.map(|&x| (x, guarded.terms.int(0))).collect())?;
         let is_total = define_if_total(guarded.terms, number, &[body], oracle).is_empty();

@@ -1,26 +1,26 @@
 //! Proves two programs equivalent: their product keeps a coupling invariant, which inference proposes.
 //!
-//! [`question`], [`steps`], [`phases`] and [`product`] are trusted. Which product is tried is not.
+//! [`question`], [`steps`], [`phases`], [`product`] and [`observed`] are trusted. Which product is tried is not.
 
+mod findings;
 mod functions;
 mod phases;
 mod product;
 mod question;
 mod steps;
 
-use imp_base::{Datum, Interrupt, Place};
-use imp_core::checked::Program;
-use imp_solver::{IBig, Role, Term, Terms, Value};
+use imp_base::Interrupt;
+use imp_solver::Terms;
 
+pub use self::findings::Coupling;
 use self::product::Alignment;
 pub use self::question::Question;
 use self::question::{MARKS, Plan, Product};
 use self::steps::Pace::{self, AsWritten, Doubled, Peeled, Unrolled};
 use crate::commands::Kind;
-use crate::infer::{Guesses, vocabulary};
+use crate::infer::Guesses;
 use crate::lower::observed;
-use crate::present::spelling::Speller;
-use crate::refute::{Refuter, Start, datum, exact, values_of};
+use crate::refute::Refuter;
 use crate::report::Counterexample;
 use crate::solvers::Oracle;
 use crate::stages::{DEEP, FEW_RUNS, MEDIUM, MORE_RUNS, Progress, SHALLOW, Stage};
@@ -34,21 +34,11 @@ pub enum Equivalence {
     Unknown(&'static str),
 }
 
-/// What holds at a loop or procedure of each program while they run together, or of one that runs alone.
-#[derive(Clone, Debug)]
-pub struct Coupling {
-    pub places: [Option<Place>; 2],
-    /// `invariant`, `decreases`, `requires` or `ensures`.
-    pub word: &'static str,
-    /// A name of the first program ends in `₁`, and one of the second in `₂`.
-    pub text: String,
-}
-
 const fn plan(paces: [Pace; 2], alignment: Alignment) -> Plan {
     Plan { paces, alignment }
 }
 
-/// The first two are always tried, and the others only if runs show that they keep the programs in step.
+/// One that aligns the programs is tried only if runs show that it keeps them in step.
 const PLANS: &[Plan] = &[
     plan([AsWritten; 2], Alignment::First),
     plan([AsWritten; 2], Alignment::None),
@@ -58,6 +48,9 @@ const PLANS: &[Plan] = &[
     plan([Doubled, AsWritten], Alignment::First),
     plan([AsWritten, Doubled], Alignment::First),
 ];
+
+/// An alignment is worth trying if it leaves so many times fewer rounds alone than the best so far.
+const GAIN: usize = 4;
 
 /// For programs whose runs are all short.
 const UNROLLINGS: [usize; 2] = [7, 24];
@@ -79,25 +72,14 @@ const ROUNDS: &[&[Stage]] = &[
 /// What is left when no proof is found.
 const LAST_ROUND: &[Stage] = &[Stage::Unroll(MEDIUM), Stage::Unroll(DEEP)];
 
-/// What keeps a program from being described at all.
-fn obstacle(program: &Program) -> Option<&'static str> {
-    let is_dynamic = program.require_static_scope("the prover").is_err();
-    [
-        (program.spawns, "a program has threads"),
-        (program.chooses, "a program makes a choice"),
-        (is_dynamic, "its scope is dynamic"),
-    ]
-    .into_iter()
-    .find_map(|(holds, reason)| holds.then_some(reason))
-}
-
 pub fn equivalence(question: &Question<'_>, interrupt: &Interrupt) -> Equivalence {
     let ([first, second], terms) = (question.programs, Terms::new(question.programs[0].division));
-    if let Some(reason) = obstacle(first).or(obstacle(second)) {
-        return Equivalence::Unknown(reason);
-    }
-    let sides = [(first, 0), (second, first.variables.len() as u32)]
+    let [own, other] = [(first, 0), (second, first.variables.len() as u32)]
         .map(|(program, first_number)| observed(program, &terms, question.given, first_number));
+    let sides = match (own, other) {
+        (Ok(own), Ok(other)) => [own, other],
+        (Err(reason), _) | (_, Err(reason)) => return Equivalence::Unknown(reason),
+    };
     if let Some(reason) = question.obstacle(&sides) {
         return Equivalence::Unknown(reason);
     }
@@ -109,17 +91,19 @@ pub fn equivalence(question: &Question<'_>, interrupt: &Interrupt) -> Equivalenc
     let mut search = Search { question, oracle: Oracle::new(interrupt), candidates: Vec::new() };
     let functions =
         [0, 1].map(|at| functions::of(&sides[at].guarded, MARKS[at], &mut search.oracle));
-    let mut built = products.iter().filter_map(|(plan, number, cell)| {
-        Some((
-            *plan,
-            cell.get_or_init(|| question.product(&sides, &functions, *plan, *number).ok())
-                .as_ref()?,
-        ))
-    });
+    let mut built = products.iter().take_while(|_| interrupt.check().is_ok()).filter_map(
+        |(plan, number, cell)| {
+            Some((
+                *plan,
+                cell.get_or_init(|| question.product(&sides, &functions, *plan, *number).ok())
+                    .as_ref()?,
+            ))
+        },
+    );
     search.run(&mut built).err().unwrap_or_else(|| {
         Equivalence::Unknown(match search.candidates.is_empty() {
             _ if search.oracle.is_interrupted() => "time ran out",
-            true => "they are too large, or may read a variable that has no value",
+            true => "they are too large, or may lack a value, wait for ever or fault in two ways at once",
             false => "no coupling invariant was found",
         })
     })
@@ -154,8 +138,8 @@ impl<'s, 't> Search<'s, 't> {
             let is_worth_trying = match plan.alignment {
                 Alignment::None => true,
                 _ if product.places.values().all(|places| places.contains(&None)) => false,
-                Alignment::First => alone == 0 || 4 * alone <= fewest_alone,
-                Alignment::Last => 4 * alone < fewest_alone,
+                Alignment::First => alone == 0 || GAIN * alone <= fewest_alone,
+                Alignment::Last => GAIN * alone < fewest_alone,
             };
             if product.is_refuted(&mut refuter)? || !is_worth_trying {
                 continue;
@@ -215,76 +199,4 @@ impl<'t> Product<'_, 't> {
             suspect => Ok(suspect.is_some()),
         }
     }
-
-    fn example(&self, start: &Start<'t>) -> Counterexample {
-        /// Input that is left over does no harm.
-        const READ: usize = 64;
-        let set = self.starts.iter().filter_map(|(&name, (sort, symbols))| {
-            let value =
-                |x: &Term<'t>| start.values.get(x).cloned().unwrap_or(Value::zero(x.sort()));
-            Some((name.to_owned(), datum(*sort, &Vec::from_iter(symbols.iter().map(value)))?))
-        });
-        let read = |at: usize| match start.values.get(&self.input) {
-            Some(Value::Array(input)) => input.get(&at.into()).map(exact).unwrap_or_default(),
-            _ => Default::default(),
-        };
-        Counterexample {
-            set: set.collect(),
-            input: (0..READ).map(read).collect(),
-            ..Counterexample::default()
-        }
-    }
-
-    /// What is never reached is left out, and so is what only says that neither has stopped.
-    fn couplings(&self, progress: &Progress<'_, 't>, programs: [&Program; 2]) -> Vec<Coupling> {
-        let (annotations, mut all) = (&progress.checked.annotations, Vec::new());
-        let is_bookkeeping = |x: Term<'t>| match x.role() {
-            Some(Role::Old(x, _) | Role::Entry(x, _)) if self.jumps.contains(&x) => true,
-            _ => x.is_hidden() || self.jumps.contains(&x),
-        };
-        let spell = |term| Speller::new(programs[0].notation).spell(term);
-        for cut in self
-            .guarded
-            .cuts()
-            .filter(|&cut| !annotations.at(cut).iter().any(|term| term.is(false)))
-        {
-            let places = [0, 1].map(|at| Some(programs[at].source.place(self.places[&cut][at]?)));
-            let invariants = annotations
-                .at(cut)
-                .iter()
-                .filter(|term| !term.symbols().into_iter().all(is_bookkeeping));
-            let invariants = invariants.map(|&term| (cut.word(), spell(term)));
-            let variant = annotations.variants.get(&cut).filter(|parts| !parts.is_empty());
-            let variant = variant.map(|parts| {
-                ("decreases", Vec::from_iter(parts.iter().copied().map(spell)).join(", "))
-            });
-            all.extend(invariants.chain(variant).map(|(word, text)| Coupling {
-                places,
-                word,
-                text,
-            }));
-        }
-        all.sort_by_key(|coupling| (coupling.places.contains(&None), coupling.places));
-        all
-    }
-}
-
-/// Whether `program`, which must be ready to run, is shown never to end from this start.
-pub fn never_ends(
-    program: &Program,
-    set: &[(String, Datum)],
-    input: &str,
-    interrupt: &Interrupt,
-) -> bool {
-    let input: Result<Vec<IBig>, _> = input.split_whitespace().map(str::parse).collect();
-    let (Ok(inputs), None) = (input, obstacle(program)) else { return false };
-    let (terms, given) =
-        (Terms::new(program.division), Vec::from_iter(set.iter().map(|(name, _)| &name[..])));
-    let mut own = observed(program, &terms, &given, 0);
-    vocabulary::choose(&mut own.guarded);
-    let values = set.iter().filter_map(|(name, held)| {
-        Some(own.variables.get(&name[..])?.1.iter().copied().zip(values_of(held)))
-    });
-    let start = Start { values: values.flatten().collect(), inputs, choices: Vec::new() };
-    Refuter::new(&own.guarded, interrupt).is_endless(&start, &mut Oracle::new(interrupt))
 }

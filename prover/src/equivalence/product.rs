@@ -20,8 +20,19 @@ pub enum Alignment {
     None,
 }
 
+/// Each loop of one program is paired with each that the other may be in, so nesting multiplies them.
+const MOST_LOOPS: usize = 40;
+
 /// Something of the first program, of the second, or of each.
 pub type Pair<T> = [Option<T>; 2];
+
+/// A routine of the product that is one procedure alone.
+pub struct Alone {
+    pub routine: usize,
+    pub side: usize,
+    /// Its number in that program.
+    pub callee: usize,
+}
 
 pub struct Builder<'g, 't> {
     pub sides: [Side<'g, 't>; 2],
@@ -29,8 +40,7 @@ pub struct Builder<'g, 't> {
     pub product: Guarded<'t>,
     /// Where in the programs each cut point is.
     pub places: Map<Cut, Pair<Span>>,
-    /// For each routine that is one procedure alone: its program, and its number there.
-    pub alone: Vec<(usize, [usize; 2])>,
+    pub alone: Vec<Alone>,
     alignment: Alignment,
     /// Whether what runs alone must end.
     is_total: bool,
@@ -154,6 +164,9 @@ impl<'g, 't> Builder<'g, 't> {
 
     /// Until one of the rounds jumps.
     fn repeat(&mut self, loops: Pair<(Span, &Step<'t>)>) -> Result<Vec<Command<'t>>, TooLarge> {
+        if self.product.loops.len() > MOST_LOOPS {
+            return Err(TooLarge);
+        }
         let (terms, mut body) =
             (self.product.terms, self.start(loops.map(|own| own.map(|(_, round)| round)))?);
         let goes_on = terms.all(self.jumps(&loops).into_iter().map(|jump| jump.equals(0)));
@@ -205,7 +218,11 @@ impl<'g, 't> Builder<'g, 't> {
                 .extend(original.results.iter().copied().chain(flags).map(|x| head.names[&x]));
             routine.parameters.extend(&head.parameters);
             places[side] = Some(original.span);
-            self.alone.extend(callees[1 - side].is_none().then_some((index, [side, callee])));
+            self.alone.extend(callees[1 - side].is_none().then_some(Alone {
+                routine: index,
+                side,
+                callee,
+            }));
             bodies[side] = Some(self.sides[side].body(callee, head, &mut self.symbols)?);
         }
         routine.body = Command::Sequence(self.start(bodies.each_ref().map(Option::as_ref))?);

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use imp_base::{Operator, Sort as Held};
+use imp_base::Sort as Held;
 use imp_core::Span;
-use imp_core::checked::{Expr, ExprId, ExprKind, Order, Program, VarId};
+use imp_core::checked::{Program, VarId};
 use imp_solver::{Function, Map, Op, Role, Sort, Term};
 
-use super::product::{Alignment, Builder, Pair};
+use super::product::{Alignment, Alone, Builder, Pair};
 use super::steps::{EXCLUDED, Pace, Side, Symbols, TooLarge, World};
 use crate::commands::{Command, Cut, Guarded, Kind, Routine};
 use crate::effects;
@@ -57,22 +57,8 @@ impl Question<'_> {
         };
         if first.division != second.division || first.options.naturals != second.options.naturals {
             return Some("their arithmetic differs");
-        } else if sides[0].variables.iter().any(differs) {
-            return Some("one name has two sorts");
         }
-        sides.iter().find_map(|Observed { program, guarded, .. }| {
-            let is_asked = |expr: &Expr| matches!(expr.kind, ExprKind::HasValue(x) if program[x].is_outermost());
-            let is_local = |x| guarded.routines.iter().any(|routine| routine.locals.contains(&x));
-            if !guarded.orders.is_empty() || has_race(program, is_read, is_read) {
-                Some("the order of two operands is left open, and can matter")
-            } else if program.expressions().iter().any(is_asked) {
-                Some("a program asks whether a variable has a value")
-            } else if guarded.routines.iter().any(|routine| routine.outer().any(is_local)) {
-                Some("a procedure uses the variables of another")
-            } else {
-                None
-            }
-        })
+        sides[0].variables.iter().any(differs).then_some("one name has two sorts")
     }
 
     /// `number` must differ for each product.
@@ -89,7 +75,7 @@ impl Question<'_> {
         let world = World { input, watched: symbols.auxiliary("#watched", Sort::Int) };
         let sides = [0, 1].map(|at| {
             let mut side = Side::new(&observed[at].guarded, MARKS[at], world, &mut symbols);
-            let has_racing_faults = has_race(self.programs[at], is_division, is_element);
+            let has_racing_faults = observed[at].has_racing_faults();
             (side.pace, side.has_racing_faults) = (plan.paces[at], has_racing_faults);
             side.is_model = self.has_model && at == 0;
             side
@@ -132,7 +118,7 @@ impl Question<'_> {
             (Command::Sequence(commands), symbols.locals, symbols.lengths);
         effects::analyse(&mut product, false);
         vocabulary::choose(&mut product);
-        for (index, [side, callee]) in alone {
+        for Alone { routine: index, side, callee } in alone {
             let function = functions[side].get(&callee);
             product
                 .suggestions
@@ -201,29 +187,4 @@ fn equality<'t>(own: &[Term<'t>], other: &[Term<'t>]) -> Term<'t> {
     let is_same =
         (k.at_least(0) & k.below(length)).implies(array.select(k).equals(theirs.select(k)));
     length.equals(their_length) & k.binary(Op::Forall, is_same)
-}
-
-fn is_read(expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::Read)
-}
-
-fn is_division(expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::Arithmetic(Operator::Divide | Operator::Remainder, ..))
-}
-
-fn is_element(expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::Element(..))
-}
-
-/// Whether two operands that may be evaluated in any order hold `one` and the `other`.
-fn has_race(program: &Program, one: fn(&Expr) -> bool, other: fn(&Expr) -> bool) -> bool {
-    // Each expression comes after its parts.
-    let mut holds = Vec::<[bool; 2]>::new();
-    program.expressions().iter().zip(0..).any(|(expr, id)| {
-        let operands: Vec<_> =
-            program.operands(ExprId(id)).iter().map(|part| holds[part.index()]).collect();
-        holds.push([0, 1].map(|at| [one, other][at](expr) || operands.iter().any(|part| part[at])));
-        matches!(expr.kind, ExprKind::Arithmetic(.., Order::Unordered))
-            && (0..2).any(|at| operands[0][at] && operands[1][1 - at])
-    })
 }

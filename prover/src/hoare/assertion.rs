@@ -105,13 +105,8 @@ fn normal(assertion: Term<'_>) -> Term<'_> {
         let (op, spelling) = match term.op() {
             Op::Written(op, spelling) => (Op::clone(op), *spelling),
             // A condition in the place of a boolean variable.
-            Op::Equal if let Some(kept) = truth_value(operands[0]) => return not(kept),
-            Op::Not
-                if let Some(kept) =
-                    term.operands()[0].operands().first().and_then(|&x| truth_value(x)) =>
-            {
-                return normal(kept);
-            }
+            Op::Equal if let Some(kept) = denied(term) => return not(normal(kept)),
+            Op::Not if let Some(kept) = denied(term.operands()[0]) => return normal(kept),
             op => (op.clone(), Spelling::Plain),
         };
         match (&op, spelling) {
@@ -129,6 +124,7 @@ fn normal(assertion: Term<'_>) -> Term<'_> {
                 let bound = terms.symbol(Role::Index(depth as u8), "k'", Sort::Int);
                 return bound.binary(Op::Forall, normal(operands[1].with(operands[0], bound)));
             }
+            (Op::Negate, _) if operands[0].as_int().is_some() => return terms.make(op, operands),
             (Op::Equal, _) => operands.sort_unstable(),
             (_, Spelling::Turned) => operands.reverse(),
             _ => {}
@@ -138,11 +134,13 @@ fn normal(assertion: Term<'_>) -> Term<'_> {
     })
 }
 
-/// The condition that `kept` is 1 for, and 0 otherwise.
-fn truth_value(kept: Term<'_>) -> Option<Term<'_>> {
+/// The `b` in `(if b then 1 else 0) = 0`.
+fn denied(test: Term<'_>) -> Option<Term<'_>> {
+    let (Op::Equal, &[kept, compared]) = (test.op(), test.operands()) else { return None };
     let (op, &[condition, one, zero]) = (kept.op(), kept.operands()) else { return None };
     let is_choice = *op == Op::If || matches!(op, Op::Written(op, _) if **op == Op::If);
-    (is_choice && [one, zero] == [1, 0].map(|value| kept.terms().int(value))).then_some(condition)
+    let is_flag = [one, zero, compared] == [1, 0, 0].map(|value| kept.terms().int(value));
+    (is_choice && is_flag).then_some(condition)
 }
 
 /// A derivation takes for granted that each variable has a value, and that each procedure returns one.

@@ -13,7 +13,7 @@ use super::logic::{Logic, Outcome, Refused, Theorem};
 use super::phrase::{Guard, Phrase, Reader, Shape, text_of};
 use super::show;
 use super::weakest::Calculus;
-use crate::commands::{Guarded, Routine};
+use crate::commands::{Command, Guarded, Routine};
 use crate::conditions::Annotations;
 use crate::report::Triple;
 use crate::settings::Settings;
@@ -251,12 +251,8 @@ impl<'g, 't> Builder<'g, 't> {
         post: Term<'t>,
     ) -> Outcome {
         let invariant = self.logic.calculus.invariant(index, post);
-        let only_checks = guard
-            .test
-            .iter()
-            .all(|command| matches!(command, crate::commands::Command::Assert(..)));
         let mut tested = invariant;
-        if !only_checks {
+        if !guard.test.iter().all(Command::is_check) {
             tested = written(self.logic.calculus.after_test(index, invariant, post));
         }
         let test = self

@@ -1,5 +1,6 @@
 //! The rules of Hoare logic. Each makes its conclusion from its premises, and refuses those that do not fit,
-//! so a [`Theorem`] is always an instance of the rule that it cites, and each entailment in it is proved.
+//! and each entailment in a [`Theorem`] is proved. The caller names the axiom of a statement, and says which
+//! triples are those of the procedures.
 
 use imp_core::Span;
 use imp_core::checked::Program;
@@ -143,6 +144,9 @@ impl<'g, 't> Logic<'g, 't> {
             && (self[inner].post == self[innermost].post || self[inner].post == post)
         {
             inner = innermost;
+            if let Ok(same) = self.expect(inner, [pre, post]) {
+                return Ok(same);
+            }
         }
         let Node { pre: needed, post: given, span, .. } = self[inner];
         let premises =

@@ -126,7 +126,11 @@ impl<'g, 't> Reader<'g, 't> {
         let Command::Sequence(commands) = whole else { unreachable!("a statement is a sequence") };
         let (program, span, notation) =
             (self.program, self.program[id].span, self.program.notation);
-        let real: Vec<_> = commands.iter().filter(|command| !is_bookkeeping(command)).collect();
+        let is_real = |command: &&Command<'t>| match command {
+            Command::Assert(obligation, _) if self.guarded.in_braces.contains(obligation) => true,
+            _ => !is_bookkeeping(command),
+        };
+        let real: Vec<_> = commands.iter().filter(is_real).collect();
         let axiom = |rule| (Shape::Axiom(rule), as_written(program, span));
         let (shape, text) = match (&program[id].kind, &real[..]) {
             (Skip, [definitions @ .., Command::Assert(obligation, claim)])
@@ -207,9 +211,7 @@ impl<'g, 't> Reader<'g, 't> {
             (Assign(..) | Declare(_), [Command::Assign(x, value)]) => {
                 (Shape::Axiom(ASGN), self.assignment(*x, *value))
             }
-            (Assign(..), [checks @ .., _])
-                if checks.iter().all(|check| matches!(check, Command::Assert(..))) =>
-            {
+            (Assign(..), [checks @ .., _]) if checks.iter().all(|check| check.is_check()) => {
                 axiom(ASGN_CHECK)
             }
             (Store(..), _) => axiom(STORE),

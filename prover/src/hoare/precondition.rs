@@ -11,7 +11,7 @@ use super::invariants::Totality;
 use super::phrase::{Phrase, Reader, Shape};
 use super::show::in_notation;
 use super::weakest::Calculus;
-use crate::commands::{Command, Guarded};
+use crate::commands::{Command, Guarded, Loop};
 use crate::conditions::Annotations;
 use crate::infer::sum::Sum;
 use crate::settings::Settings;
@@ -30,7 +30,12 @@ pub fn steps<'t>(
     settings: &Settings,
     oracle: &mut Oracle<'t>,
 ) -> String {
-    let totality = if settings.is_total { Totality::Padded } else { Totality::Partial };
+    let is_written = |own: &Loop<'t>| !own.decreases.is_empty() || own.named_variant.is_some();
+    let totality = match settings.is_total {
+        false => Totality::Partial,
+        true if guarded.loops.iter().all(is_written) => Totality::Plain,
+        true => Totality::Padded,
+    };
     let mut calculus = Calculus::new(guarded, annotations, (totality, false), oracle);
     // An invariant may not lean on a precondition here, since that is what is sought.
     calculus.frames.clear();

@@ -7,7 +7,7 @@ use imp_core::checked::Program;
 use imp_core::hoare::*;
 use imp_core::rule::Rule;
 use imp_core::{Notation, Span};
-use imp_solver::{Op, Term};
+use imp_solver::{Op, Role, Term};
 
 use super::assertion::{and, are_alike, assume_presence, not, plain, written};
 use super::logic::guarded_by;
@@ -30,7 +30,8 @@ pub fn misfits(program: &Program, guarded: &Guarded<'_>, is_total: bool) -> Vec<
     let mut block = Vec::from_iter(whole(main.requires.clone(), &contract.requires));
     block.extend(Reader { program, guarded }.block(&main.body, true));
     block.extend(whole(main.postconditions().collect(), &contract.ensures));
-    let mut marker = Marker { program, guarded, is_total, found: Vec::new() };
+    let start = imp_core::monitor::span_of(program, &contract.requires);
+    let mut marker = Marker { program, guarded, is_total, start, found: Vec::new() };
     marker.block(&block);
     marker.found.extend(program.procedures.iter().map(|procedure| (procedure.span, Doubt::NoRule)));
     marker.found.dedup_by_key(|(span, _)| *span);
@@ -41,15 +42,13 @@ struct Marker<'g, 't> {
     program: &'g Program,
     guarded: &'g Guarded<'t>,
     is_total: bool,
+    /// Where the precondition is. There `old(x)` is `x`.
+    start: Option<Span>,
     found: Vec<(Span, Doubt)>,
 }
 
 fn assertion<'t>(phrase: &Phrase<'_, 't>) -> Option<Placed<'t>> {
     if let Shape::Assertion(claim, _) = phrase.shape { Some((claim, phrase.span)) } else { None }
-}
-
-fn is_check(command: &Command<'_>) -> bool {
-    matches!(command, Command::Assert(..))
 }
 
 impl<'g, 't> Marker<'g, 't> {
@@ -62,7 +61,9 @@ impl<'g, 't> Marker<'g, 't> {
             let beside = |at: usize| steps.get(at).and_then(|phrase| assertion(phrase));
             let has_rule = match &phrase.shape {
                 Shape::Axiom(rule) => [SKIP, ASGN, ASGN_CHECK].contains(rule),
-                Shape::If(guard, _) | Shape::While(_, guard, _) => guard.test.iter().all(is_check),
+                Shape::If(guard, _) | Shape::While(_, guard, _) => {
+                    guard.test.iter().all(Command::is_check)
+                }
                 _ => false,
             };
             match (beside(at.wrapping_sub(1)), beside(at + 1)) {
@@ -162,7 +163,11 @@ impl<'g, 't> Marker<'g, 't> {
     }
 
     fn expect(&mut self, rule: Rule, (own, span): Placed<'t>, given: Term<'t>, place: &str) {
-        if !are_alike(own, given) {
+        let at_start = |x: Term<'t>| match x.role()? {
+            Role::Old(original, _) if self.start == Some(span) => Some(original),
+            _ => None,
+        };
+        if !are_alike(own.substitute(at_start), given.substitute(at_start)) {
             self.misfit(rule, span, &format!("`{}` {place}", in_notation(self.program, given)));
         }
     }

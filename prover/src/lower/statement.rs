@@ -225,10 +225,11 @@ impl<'t> Lowering<'_, 't> {
         let contract = self.program.specifications.loops.get(&condition).unwrap_or(&none);
         let (test, condition) = self.collect_commands(|this| this.expr(condition));
         // A test with an effect could change the variant between two rounds.
-        let is_plain = test.iter().all(|command| matches!(command, Command::Assert(..)));
-        let named = variant::named(self.program, body).filter(|_| {
-            self.is_total && self.is_outline && is_plain && contract.decreases.is_empty()
-        });
+        let is_plain = test.iter().all(Command::is_check);
+        let named = variant::named(self.program, body, |a, b| self.formula(a) == self.formula(b))
+            .filter(|_| {
+                self.is_total && self.is_outline && is_plain && contract.decreases.is_empty()
+            });
         let termination = self
             .variant(&[&contract.decreases[..], named.map(|(_, value)| value).as_slice()].concat())
             .or_else(|| self.is_total.then(|| self.obligation(Kind::Termination, span, None)));

@@ -5,7 +5,11 @@ use imp_core::specification::{Claim, FormulaId, FormulaKind};
 use imp_core::spelling::Comparison;
 
 /// That `Z` and that `e`.
-pub fn named(program: &Program, body: StmtId) -> Option<(VarId, FormulaId)> {
+pub fn named(
+    program: &Program,
+    body: StmtId,
+    mut are_same: impl FnMut(FormulaId, FormulaId) -> bool,
+) -> Option<(VarId, FormulaId)> {
     let (mut pending, mut claims) = (vec![body], Vec::<Option<&Claim>>::new());
     while let Some(id) = pending.pop() {
         match &program[id].kind {
@@ -19,20 +23,22 @@ pub fn named(program: &Program, body: StmtId) -> Option<(VarId, FormulaId)> {
     let bound: Vec<_> =
         claims.iter().map_while(|&claim| claim).flat_map(|claim| &claim.definitions).collect();
     let last = claims.iter().rev().find_map(|&claim| claim)?;
-    let limits = program.conjuncts(last.formula).into_iter().filter_map(|id| {
+    let descents = program.conjuncts(last.formula).into_iter().filter_map(|id| {
         match (program[id].kind, &*program[id].operands) {
-            (FormulaKind::Compare(Comparison::Less), &[_, limit]) => Some(limit),
-            (FormulaKind::Compare(Comparison::Greater), &[limit, _]) => Some(limit),
+            (FormulaKind::Compare(Comparison::Less), &[value, limit])
+            | (FormulaKind::Compare(Comparison::Greater), &[limit, value]) => Some((value, limit)),
             _ => None,
         }
     });
-    let named = |limit: FormulaId| {
-        bound
-            .iter()
-            .find(|(name, _)| matches!(program[limit].kind, FormulaKind::Variable(x) if x == *name))
-    };
     // What is bound in one round means nothing in the next.
     let lasts =
         |value| program.variables_of(value).all(|x| bound.iter().all(|(name, _)| x != *name));
-    limits.filter_map(named).map(|&&pair| pair).find(|&(_, value)| lasts(value))
+    let named = |(now, limit): (FormulaId, FormulaId)| {
+        let FormulaKind::Variable(x) = program[limit].kind else { return None };
+        let &&(_, before) = bound.iter().find(|(name, _)| *name == x)?;
+        (lasts(before) && are_same(before, now)).then_some((x, before))
+    };
+    // Of several, inference must find the one that works.
+    let mut candidates = descents.filter_map(named);
+    candidates.next().filter(|_| candidates.next().is_none())
 }

@@ -6,14 +6,24 @@ use imp_solver::{Function, Ghost, Sort, Term, horn, smtlib};
 use crate::commands::{Cut, Guarded};
 use crate::conditions::{self, Annotations, Goal, Visit, since};
 
-/// With a warning if the clauses ask for more than the program does.
+/// With a warning if the clauses ask for more or less than the proof does.
 pub fn script<'g, 't: 'g>(
     programs: impl Iterator<Item = &'g Guarded<'t>>,
 ) -> (String, Option<Diagnostic>) {
     const WEAKENED: &str = "a Horn clause can assume only some instances of a quantifier, so `unsat` does not refute this program";
-    let all: Vec<_> = programs.flat_map(clauses).collect();
+    const PARTIAL: &str =
+        "Horn clauses leave termination out, so `sat` does not show that this program ends";
+    let (mut all, mut has_termination) = (Vec::new(), false);
+    for guarded in programs {
+        all.extend(clauses(guarded));
+        has_termination |= guarded.obligations.iter().any(|own| own.kind.is_termination());
+    }
     let is_weakened = all.iter().any(|clause| has_quantifier(clause.body));
-    let warning = is_weakened.then(|| Diagnostic::warning(Code::Unproved, WEAKENED));
+    let limits = [(is_weakened, WEAKENED), (has_termination, PARTIAL)];
+    let limits: Vec<_> =
+        limits.into_iter().filter_map(|(holds, text)| holds.then_some(text)).collect();
+    let warning =
+        (!limits.is_empty()).then(|| Diagnostic::warning(Code::Unproved, limits.join("; ")));
     (smtlib::horn_script(&horn::constrained(all)), warning)
 }
 

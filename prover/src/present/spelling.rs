@@ -188,8 +188,17 @@ impl<'t> Speller<'t> {
     }
 
     fn binder(&mut self, word: &str, bound: Term<'t>, body: Term<'t>) -> Precedence {
-        _ = write!(self.out, "{word} {}. ", bound.name().unwrap_or_default());
+        // A substitution may have brought a namesake of the bound variable into its scope.
+        let name_of = |x: &Term<'t>| self.names.get(x).map(String::as_str).or(x.name());
+        let (free, mut name) = (body.symbols(), name_of(&bound).unwrap_or_default().to_owned());
+        while free.iter().any(|x| *x != bound && name_of(x) == Some(&name)) {
+            name.push('\'');
+        }
+        _ = write!(self.out, "{word} {name}. ");
+        let outer = self.names.insert(bound, name);
         self.operand(body, Precedence::Binder);
+        self.names.remove(&bound);
+        self.names.extend(outer.map(|name| (bound, name)));
         Precedence::Binder
     }
 
@@ -201,7 +210,14 @@ impl<'t> Speller<'t> {
             (Op::Equal, operands) if operands[0].is_integer() => {
                 return self.comparison(operands, ["!="; 2]);
             }
-            (Op::Forall, &[bound, body]) => return self.binder("exists", bound, !body),
+            (Op::Forall, &[bound, body]) => {
+                let is_denial = matches!(body.op(), Op::Written(op, _) if **op == Op::Not);
+                return self.binder(
+                    "exists",
+                    bound,
+                    if is_denial { body.operands()[0] } else { !body },
+                );
+            }
             _ => {}
         }
         self.not(inner)

@@ -8,7 +8,7 @@ use imp_solver::{Answer, IBig, Map, Model, Op, Term, Value};
 
 use crate::attempt::Attempted;
 use crate::check::Status;
-use crate::commands::{Cut, Kind};
+use crate::commands::{Cut, Guarded, Kind};
 use crate::conditions::{Conditions, Goal};
 use crate::hoare;
 use crate::procedures::owner;
@@ -84,7 +84,7 @@ fn judge<'t>(attempt: &Attempted<'_, 't>, index: usize, oracle: &mut Oracle<'t>)
                 _ if oracle.is_interrupted() => Doubt::OutOfTime,
                 Kind::Termination => Doubt::NoVariant,
                 _ if model.is_none() => Doubt::GaveUp,
-                _ => doubt(goal, &checked.conditions),
+                _ => doubt(goal, &attempt.guarded, &checked.conditions),
             };
             let has_state = !matches!(doubt, Doubt::GaveUp | Doubt::NoVariant | Doubt::OutOfTime);
             judged.doubt = Some(doubt);
@@ -132,8 +132,16 @@ fn spelled_out(formula: Term<'_>, most: i64) -> Term<'_> {
 }
 
 /// For a goal that some state breaks.
-fn doubt(goal: &Goal<'_>, conditions: &Conditions<'_>) -> Doubt {
+fn doubt(goal: &Goal<'_>, guarded: &Guarded<'_>, conditions: &Conditions<'_>) -> Doubt {
+    let is_own = |index: usize| {
+        let the_loop = &guarded.loops[index];
+        the_loop.termination == Some(goal.obligation)
+            || the_loop.invariants.iter().any(|&(obligation, _)| obligation == goal.obligation)
+    };
     match goal.restart.map(|index| conditions.restarts[index].cut) {
+        // The state is from after an inner loop or a call, so it need not be one in which a round ends.
+        Some(Cut::Loop(index)) if goal.is_step && !is_own(index) => Doubt::TooWeak,
+        Some(Cut::Exit(_)) => Doubt::TooWeak,
         _ if goal.is_step => Doubt::NotPreserved,
         Some(Cut::Entry(_)) => Doubt::BrokenByBody,
         Some(_) => Doubt::TooWeak,

@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 
 use imp_base::{Code, Console, Granularity, Outcome, RunOptions, Status};
 use imp_core::checked::Program;
+use imp_core::exposure::Exposure;
+use imp_core::inputs::Inputs;
 use imp_core::monitor::{Checks, instrument};
 use imp_explore::{Search, SearchLimits};
 use imp_machine::Engine;
@@ -69,6 +71,20 @@ impl<'p> Machine<'p> {
         Some(Counterexample { set, input, take, call: None, schedule: None, fuel: None })
     }
 
+    /// Gives a value to each input that may be read.
+    fn complete(&self, example: &mut Counterexample) {
+        let inputs = &Inputs::of(self.program).variables & &Exposure::of(self.program).exposed;
+        for variable in inputs.into_iter().map(|x| &self.program[x]) {
+            if !variable.sort.is_array()
+                && example.set.iter().all(|(name, _)| *name != variable.name)
+            {
+                let zero = datum(variable.sort, &[Value::zero(Sort::Int)]);
+                example.set.extend(zero.map(|zero| (variable.name.clone(), zero)));
+            }
+        }
+        example.set.sort_by(|a, b| a.0.cmp(&b.0));
+    }
+
     fn setting(&self, example: &Counterexample, fuel: u64) -> (RunOptions, Console<'static>) {
         let mut options = RunOptions::default();
         options.give(example.set.clone());
@@ -124,7 +140,15 @@ impl<'p> Machine<'p> {
             }
         }
         let breaks = |outcome: &Outcome| self.breaks(outcome, obligation);
-        if self.run(self.checked(), &example, FUEL).is_some_and(|outcome| breaks(&outcome)) {
+        let mut outcome = self.run(self.checked(), &example, FUEL)?;
+        // The VM may read an operand that the check does not depend on, and that has no value so far.
+        if !breaks(&outcome)
+            && outcome.diagnostics.first().is_some_and(|stop| stop.code == Code::UnsetVariable)
+        {
+            self.complete(&mut example);
+            outcome = self.run(self.checked(), &example, FUEL)?;
+        }
+        if breaks(&outcome) {
             return Some(example);
         }
         if run.start.choices.is_empty() {

@@ -1,16 +1,20 @@
 //! Shows that a run never ends, by a recurrent set: states that a loop cannot leave, one of which the
 //! run has reached.
 
-use imp_solver::{IBig, Set, Sort, Term, Value};
+use imp_base::{Datum, Interrupt};
+use imp_core::checked::Program;
+use imp_solver::{IBig, Set, Sort, Term, Terms, Value};
 
+use super::data::values_of;
 use super::run::{End, Run};
 use super::starts::{Script, Start};
 use super::{LONG, Machine, Refuter, SHORT};
 use crate::commands::Command;
 use crate::conditions::{self, Round};
 use crate::effects::calls;
-use crate::infer::Table;
 use crate::infer::linear::bounds_and_equations;
+use crate::infer::{Table, vocabulary};
+use crate::lower::observed;
 use crate::solvers::Oracle;
 
 /// How many runs of different kinds are tried at a time.
@@ -61,7 +65,7 @@ impl<'t> Refuter<'_, 't> {
     }
 
     /// Whether the run from `start` is shown never to end, without a choice and without more input.
-    pub fn is_endless(&mut self, start: &Start<'t>, oracle: &mut Oracle<'t>) -> bool {
+    fn is_endless(&mut self, start: &Start<'t>, oracle: &mut Oracle<'t>) -> bool {
         [SHORT, LONG].into_iter().any(|fuel| {
             let run = self.runner.run(&mut Script::new(start), fuel, false);
             let reads = |(index, _): &(usize, _)| {
@@ -141,4 +145,24 @@ impl<'t> Refuter<'_, 't> {
             }
         }
     }
+}
+
+/// Whether `program`, which must be ready to run, is shown never to end from this start.
+pub fn never_ends(
+    program: &Program,
+    set: &[(String, Datum)],
+    input: &str,
+    interrupt: &Interrupt,
+) -> bool {
+    let input: Result<Vec<IBig>, _> = input.split_whitespace().map(str::parse).collect();
+    let Ok(inputs) = input else { return false };
+    let (terms, given) =
+        (Terms::new(program.division), Vec::from_iter(set.iter().map(|(name, _)| &name[..])));
+    let Ok(mut own) = observed(program, &terms, &given, 0) else { return false };
+    vocabulary::choose(&mut own.guarded);
+    let values = set.iter().filter_map(|(name, held)| {
+        Some(own.variables.get(&name[..])?.1.iter().copied().zip(values_of(held)))
+    });
+    let start = Start { values: values.flatten().collect(), inputs, choices: Vec::new() };
+    Refuter::new(&own.guarded, interrupt).is_endless(&start, &mut Oracle::new(interrupt))
 }

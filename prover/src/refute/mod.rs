@@ -14,7 +14,8 @@ use imp_base::Interrupt;
 use imp_solver::Model;
 
 pub use self::confirm::Machine;
-pub use self::data::{datum, exact, values_of};
+pub use self::data::{datum, exact};
+pub use self::endless::never_ends;
 use self::run::{End, Run, Runner};
 pub use self::starts::Start;
 use self::starts::{Random, Script};

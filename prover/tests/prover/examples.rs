@@ -10,7 +10,7 @@ use imp_syntax::analyse_for_proof;
 
 use crate::support::{agreements_with_z3, outcomes, prove};
 
-fn texts(folder: &str) -> Vec<String> {
+pub fn texts(folder: &str) -> Vec<String> {
     let entries =
         fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder)).unwrap();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();

@@ -2,5 +2,7 @@
 
 mod examples;
 mod generator;
+mod pairs;
 mod random;
+mod spelling;
 mod support;

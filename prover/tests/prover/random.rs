@@ -5,11 +5,7 @@ use imp_core::Options;
 use imp_prover::{Emit, Verdict};
 
 use crate::generator::Generator;
-use crate::support::{agreements_with_z3, outcomes, prove};
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
+use crate::support::{agreements_with_z3, outcomes, prove, setting};
 
 /// The runs from the six starts that a generated precondition allows.
 fn all_runs(text: &str, options: &Options) -> Vec<Outcome> {

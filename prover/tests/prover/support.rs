@@ -10,6 +10,10 @@ use imp_machine::Platform;
 use imp_prover::{Emit, Proof, Settings, Solvers};
 use imp_syntax::{analyse, analyse_for_proof};
 
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
 pub fn prove(text: &str, options: &Options, is_total: bool, emit: Option<Emit>) -> Proof {
     let program = analyse_for_proof(&Source::new(text), options).accepted().unwrap().program;
     let platform = Platform { clock: Default::default, native: None };

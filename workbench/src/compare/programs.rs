@@ -55,6 +55,10 @@ pub struct Compared {
     /// Whether the user has given first values.
     pub(super) is_bounded: bool,
     pub(super) is_partial: bool,
+    /// The variables that each start gives a value to.
+    pub(super) inputs: Vec<String>,
+    /// Whether there are others that start at 0.
+    pub(super) has_zeros: bool,
     /// The inputs that only made-up values were tried for.
     pub(super) uncovered: Vec<String>,
     pub(super) difference: Option<Difference>,
@@ -69,6 +73,8 @@ pub(super) struct Difference {
     pub start: Start,
     /// What only each of them does there. Nothing stands for running for ever.
     pub only: [Vec<Option<Outcome>>; 2],
+    /// The program whose assumptions rule out all that it could do there.
+    pub excluded: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,10 +107,16 @@ impl Compared {
         let settings = Settings::new(interrupt.clone(), how.platform);
         let unknowns = Unknowns::of(&programs, &given, &settings);
 
-        let compared =
+        let mut compared =
             Self { is_bounded: !given.is_empty(), is_partial: how.is_partial, ..Self::default() };
         let subjects = programs.map(|program| Subject::new(program, how.engine));
         given.extend(unknowns.names());
+        compared.inputs = given.iter().map(|&name| name.into()).collect();
+        compared.has_zeros = programs.iter().filter(|program| program.is_declared).any(|program| {
+            let Usage { read, initialised, .. } = Usage::of(program);
+            let starts_at_zero = |x| read.contains(&x) && !initialised.contains(&x);
+            program.outermost().any(|(x, own)| starts_at_zero(x) && !given.contains(&&own.name[..]))
+        });
         let mut trial = Trial { programs, subjects, how, given, compared };
         trial.run(&unknowns)?;
         Ok(trial.compared)
@@ -167,7 +179,7 @@ impl<'c> Trial<'_, 'c> {
             let needs_more_input =
                 |(_, doubt): &mut (Start, Doubt)| *doubt == Doubt::LacksInput && unknowns.reads;
             if self.compared.undecided.take_if(needs_more_input).is_none() {
-                let is_open = self.compared.verdict() == Verdict::Unknown;
+                let is_open = self.compared.undecided.is_some();
                 return if is_open && !self.compared.is_bounded { self.prove() } else { Ok(()) };
             }
         }
@@ -179,6 +191,16 @@ impl<'c> Trial<'_, 'c> {
             given.enumerate().map(|(number, given)| unknowns.fill(&given, number))
         };
         self.try_each(made_up().take(STARTS_BEFORE_PROOF), Origin::Glance)?;
+        // One may have a first value for an input of the other, which the starts above replace.
+        let is_kept = |name: &str| {
+            !unknowns.names().any(|input| input == name) || !self.has_first_value(name)
+        };
+        let plain = made_up().take(STARTS_BEFORE_PROOF).filter_map(|mut start| {
+            let count = start.values.store.len();
+            start.values.store.retain(|name, _| is_kept(name));
+            (start.values.store.len() < count).then_some(start)
+        });
+        self.try_each(Vec::from_iter(plain).into_iter(), Origin::Glance)?;
         (self.compared.agreed, self.compared.undecided) = (0, None);
         self.prove()?;
         self.try_each(made_up(), Origin::MadeUp)?;
@@ -188,6 +210,12 @@ impl<'c> Trial<'_, 'c> {
             self.try_each(without_input.take(count), Origin::Mixed)?;
         }
         Ok(())
+    }
+
+    /// Whether a run of each needs no value for it, and one names its own.
+    fn has_first_value(&self, name: &str) -> bool {
+        let names_one = |own: &&Program| own.first_values().any(|(_, x, _)| own[x].name == name);
+        self.programs.iter().all(|own| own.is_declared) && self.programs.iter().any(names_one)
     }
 
     /// Where the prover suspects a difference, searches from that start decide.
@@ -264,7 +292,8 @@ impl<'c> Trial<'_, 'c> {
         let mut is_complete = findings.each_ref().map(Findings::is_complete);
         // A search cannot follow a program that counts for ever.
         for side in [0, 1] {
-            if is_complete[1 - side] && !is_complete[side] && self.never_ends(side, start, origin) {
+            let is_open = !is_complete[side] && findings[side].outcomes.is_empty();
+            if is_complete[1 - side] && is_open && self.never_ends(side, start, origin) {
                 (all[side], is_complete[side]) = ([(Behaviour::NeverEnds, None)].into(), true);
             }
         }
@@ -299,7 +328,9 @@ impl<'c> Trial<'_, 'c> {
         }
         Ok(match is_complete.iter().position(|is_complete| !is_complete) {
             _ if only.iter().any(|only| !only.is_empty()) => {
-                Judgement::Different(Difference { start: start.clone(), only })
+                let excluded =
+                    (0..2).find(|&side| is_complete[side] && [&first, &second][side].is_empty());
+                Judgement::Different(Difference { start: start.clone(), only, excluded })
             }
             Some(side) => Judgement::Unsettled(Doubt::CutShort(findings[side].cut)),
             None if first.is_empty() && second.is_empty() => Judgement::Excluded,

@@ -31,22 +31,44 @@ impl Verdict {
 }
 
 fn from(start: &Start) -> String {
-    let start = start.to_string();
-    if start.is_empty() { start } else { format!(" from the start {start}") }
+    match start.to_string() {
+        text if text.is_empty() => text,
+        text if start.values.iter().next().is_none() => format!(" on the {text}"),
+        text => format!(" from the start {text}"),
+    }
+}
+
+/// How many bytes all the `outputs` start with.
+fn common_length(outputs: &[&str]) -> usize {
+    let shared =
+        |pair: &[&str]| pair[0].bytes().zip(pair[1].bytes()).take_while(|(a, b)| a == b).count();
+    outputs.windows(2).map(shared).min().unwrap_or_default()
+}
+
+/// The part of a long output that is around the offset `middle`.
+fn abridged(output: &str, middle: usize) -> String {
+    const CONTEXT: usize = 200;
+    let [start, end] =
+        [middle.saturating_sub(CONTEXT), middle + CONTEXT].map(|at| output.floor_char_boundary(at));
+    let gap = |is_cut| if is_cut { "…" } else { "" };
+    [gap(start > 0), &output[start..end], gap(end < output.len())].concat()
 }
 
 impl Compared {
     /// What the verdict rests on.
     fn grounds(&self) -> String {
         match self.verdict() {
-            Verdict::Equivalent if self.is_proved() => match self.is_partial {
-                true => "This is proved for every start and input from which both end.".into(),
-                false => {
-                    "This is proved for every start and input. Both end from the same ones.".into()
-                }
-            },
             Verdict::Equivalent => {
-                "The programs have no input, and all their executions were searched.".into()
+                let how = match (self.is_proved(), self.is_partial) {
+                    (true, true) => "This is proved for every start and input from which both end.",
+                    (true, false) => {
+                        "This is proved for every start and input. Both end from the same ones."
+                    }
+                    (false, _) => {
+                        "The programs have no input, and all their executions were searched."
+                    }
+                };
+                format!("{how}{}", self.starts())
             }
             Verdict::Agree => DISCLAIMER.into(),
             Verdict::Different
@@ -58,6 +80,21 @@ impl Compared {
                 "Running them from this start has told the programs apart.".into()
             }
             Verdict::Unknown => self.doubts(),
+        }
+    }
+
+    /// What a start is.
+    fn starts(&self) -> String {
+        let inputs = printable(&self.inputs.join(", ")).into_owned();
+        match (self.inputs.is_empty(), self.has_zeros) {
+            (true, false) => String::new(),
+            (true, true) => {
+                "\nDeclared variables start at 0; `requires x == x` makes `x` an input.".into()
+            }
+            (false, false) => format!("\nA start gives values to {inputs}."),
+            (false, true) => {
+                format!("\nA start gives values to {inputs}. Other declared variables start at 0.")
+            }
         }
     }
 
@@ -122,6 +159,8 @@ impl Compared {
         };
         let mut text =
             format!("{}: the programs differ{}.\n", verdict.name(), from(&difference.start));
+        let outputs = difference.only.iter().flatten().flatten().map(|outcome| &outcome.output[..]);
+        let common = common_length(&Vec::from_iter(outputs));
         for (name, only) in names.iter().zip(&difference.only).filter(|(_, only)| !only.is_empty())
         {
             _ = writeln!(text, "\nOnly {}:", printable(name));
@@ -131,11 +170,20 @@ impl Compared {
                     continue;
                 };
                 _ = writeln!(text, "  {}", digest::ending(outcome));
-                digest::facts(outcome).for_each(|fact| _ = writeln!(text, "    {fact}"));
+                let mut outcome = outcome.clone();
+                outcome.output = abridged(&outcome.output, common);
+                digest::facts(&outcome).for_each(|fact| _ = writeln!(text, "    {fact}"));
             }
             if only.len() > MOST_SHOWN {
                 _ = writeln!(text, "  and {} more", only.len() - MOST_SHOWN);
             }
+        }
+        if let Some(side) = difference.excluded {
+            _ = writeln!(
+                text,
+                "\nAn assumption of {} rules this start out.",
+                printable(names[side])
+            );
         }
         text
     }

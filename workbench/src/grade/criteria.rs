@@ -88,6 +88,8 @@ impl<'m> Criteria<'m> {
         };
         Some(Failure {
             schedule: schedule.map(ToString::to_string),
+            is_cut_short: matches!(own.objection, Some(Objection::CutShort(_)))
+                || own.outcomes.iter().any(|end| end.status == imp_base::Status::Limit),
             ..Failure::new(&case.start, why)
         })
     }

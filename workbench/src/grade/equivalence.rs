@@ -1,5 +1,6 @@
 //! Proves that a submission does what the model does, in all that counts.
 
+use imp_base::Variables;
 use imp_core::Source;
 use imp_core::monitor::{Checks, instrument};
 use imp_prover::{Counterexample, Equivalence, Question, Verdict};
@@ -15,6 +16,9 @@ impl Assignment<'_> {
     /// Adds the verdict to `mark`. A start that tells the two apart is one more case, which fails.
     pub fn prove_equivalent(&mut self, submission: &Source, mark: &mut Mark) {
         let verdict = match mark.first_failure.is_none().then(|| self.equivalence(submission)) {
+            None if mark.first_failure.as_ref().is_some_and(|own| own.is_cut_short) => {
+                Verdict::Unknown
+            }
             None => Verdict::Refuted,
             Some(Some(Equivalence::Proved(_))) => Verdict::Proved,
             Some(Some(Equivalence::Suspected(example))) => {
@@ -55,9 +59,17 @@ impl Assignment<'_> {
     }
 
     fn failure_from(&mut self, submission: &Source, example: Counterexample) -> Option<Failure> {
-        let input = if self.written.reads_input() { example.input_text() } else { String::new() };
-        let start = Start { values: example.set.into_iter().collect(), input };
-        let expected = self.model.conduct(&start, FUEL_FOR_MODEL, usize::MAX).ok()?;
-        self.failure(&self.compile(submission).ok()?, &Case { start, expected })
+        let submission = self.compile(submission).ok()?;
+        let words = if self.written.reads_input() { example.input_text() } else { String::new() };
+        let (words, values) =
+            (Vec::from_iter(words.split_whitespace()), Variables::from_iter(example.set));
+        let mut failure_on = |words: &[&str]| {
+            let start = Start { values: values.clone(), input: words.join(" ") };
+            let expected = self.model.conduct(&start, FUEL_FOR_MODEL, usize::MAX).ok()?;
+            self.failure(&submission, &Case { start, expected })
+        };
+        let whole = failure_on(&words)?;
+        let mut shorter = (0..words.len()).filter_map(|count| failure_on(&words[..count]));
+        Some(shorter.find(|failure| failure.message == whole.message).unwrap_or(whole))
     }
 }

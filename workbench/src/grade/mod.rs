@@ -59,6 +59,9 @@ pub struct Failure {
     /// The mistakes after the first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub further: Vec<String>,
+    /// Whether the submission ran into a limit, and so might have been right without one.
+    #[serde(skip)]
+    pub is_cut_short: bool,
 }
 
 impl Mark {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use imp_core::checked::{Program, VarId};
+use imp_core::checked::{Program, StmtKind, VarId};
 use imp_core::exposure::Exposure;
 use imp_core::inputs::Inputs;
+use imp_core::usage::Usage;
 use imp_prover::Settings;
 
 use super::made_up;
@@ -24,7 +25,7 @@ pub struct Unknowns<'p> {
 
 impl<'p> Unknowns<'p> {
     /// The inputs of the `programs` that are not `given`. A declared variable counts as one also if
-    /// its first 0 alone keeps a statement from running.
+    /// its first 0 alone keeps a statement from running, or is all that an assignment can take from it.
     pub fn of(programs: &[&'p Program], given: &[&str], settings: &Settings) -> Self {
         let mut this = Self::default();
         programs.iter().for_each(|program| this.add(program));
@@ -32,6 +33,7 @@ impl<'p> Unknowns<'p> {
         for &program in programs.iter().filter(|program| program.is_declared) {
             let names = imp_prover::suspected_inputs(program, &known, settings);
             let suspected = names.iter().filter_map(|name| program.variable_named(name));
+            let suspected = suspected.chain(copied_zeros(program));
             this.variables.extend(suspected.map(|x| (&program[x].name[..], (program, x))));
         }
         this.variables.retain(|name, _| !given.contains(name));
@@ -72,4 +74,33 @@ impl<'p> Unknowns<'p> {
     pub fn is_empty(&self) -> bool {
         self.variables.is_empty() && !self.reads
     }
+}
+
+/// The variables that the opening assignments read for another variable before they have been given
+/// anything, as a swap does.
+fn copied_zeros(program: &Program) -> Vec<VarId> {
+    let (mut assigned, mut copied) = (Usage::of(program).initialised, Vec::new());
+    let mut pending: Vec<_> = program.body.iter().rev().copied().collect();
+    while let Some(id) = pending.pop() {
+        match program[id].kind {
+            StmtKind::Assign(target, value) if program.is_pure(value) => {
+                assigned.insert(target.variable);
+                let is_zero = |x: &VarId| program[*x].is_outermost() && !assigned.contains(x);
+                copied.extend(
+                    program
+                        .variables_in(value)
+                        .filter(is_zero)
+                        .filter(|&x| !program[x].sort.is_array()),
+                );
+            }
+            StmtKind::Group(ref parts) => pending.extend(parts.iter().rev()),
+            StmtKind::Derived(_, inner) => pending.push(inner),
+            StmtKind::Skip
+            | StmtKind::Declare(_)
+            | StmtKind::Define(_)
+            | StmtKind::UnlessGiven(..) => {}
+            _ => break,
+        }
+    }
+    copied
 }

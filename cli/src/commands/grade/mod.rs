@@ -84,7 +84,7 @@ pub struct Grade {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
 
-    /// Also try to prove the model's `ensures` of each submission
+    /// Also try to prove the model's `ensures` of each submission, or without one, that it is equivalent to the model
     #[arg(long)]
     prove: bool,
 
