@@ -1,5 +1,4 @@
-// Times the `word` workloads in the page, beside Lua 5.4. It takes the folder in which the peer
-// benchmark has kept its translations.
+// Times the word, array and call workloads in the page, beside `imp run`.
 
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -8,11 +7,10 @@ import { launchBrowser, serve } from "./site";
 
 const RUNS = 3;
 
-const translations = process.argv[2];
-if (!translations) throw new Error("give the folder of translations; see docs/performance.md");
+const imp = process.argv[2] ?? "../target/release/imp";
 const read = (name: string) => readFileSync(`../benches/workloads/${name}`, "utf8");
-const wordGroups = read("workloads.toml").match(/^\[word[^[]*/gm) ?? [];
-const workloads = wordGroups.join("").matchAll(/^(\w+) = \{ size = (\d+), s = (\d+)/gm);
+const groups = read("workloads.toml").match(/^\[(word|structured)[^[]*/gm) ?? [];
+const workloads = groups.join("").matchAll(/^(\w+) = \{ size = (\d+), s = (-?\d+)/gm);
 
 /** `run` gives its output and its time. */
 async function bestTime(answer: string, run: () => Promise<[string, number]>): Promise<number> {
@@ -38,7 +36,7 @@ function timeLink(fragment: string): Promise<[string, number]> {
 }
 
 const [site, browser] = await Promise.all([serve(), launchBrowser()]);
-console.log(`Chromium ${browser.version()}\n\n| | Playground | Lua 5.4 |\n|---|--:|--:|`);
+console.log(`${browser.version()}\n\n| | Playground | Over native |\n|---|--:|--:|`);
 for (const [, name = "", size = "", answer = ""] of workloads) {
   const work = { ...blankWork, program: read(`${name}.imp`), start: `size=${size}` };
   // A new page each time, so the browser has not yet optimised the interpreter.
@@ -48,12 +46,16 @@ for (const [, name = "", size = "", answer = ""] of workloads) {
     await page.getByText("The run has finished.").waitFor();
     return page.evaluate(timeLink, toFragment(work)).finally(() => page.close());
   });
-  const lua = await bestTime(answer, () => {
+  const native = await bestTime(answer, () => {
     const start = performance.now();
-    const output = execFileSync("lua5.4", [`${translations}/${name}-lua.lua`], { input: size });
+    const output = execFileSync(imp, [
+      "run",
+      `../benches/workloads/${name}.imp`,
+      `--set=size=${size}`,
+    ]);
     return Promise.resolve([output.toString(), performance.now() - start]);
   });
-  console.log(`| ${name} | ${ours.toFixed(0)} ms | ${(lua / ours).toFixed(2)}× |`);
+  console.log(`| ${name} | ${ours.toFixed(0)} ms | ${(ours / native).toFixed(2)}× |`);
 }
 await browser.close();
 site.close();

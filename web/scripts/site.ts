@@ -1,4 +1,4 @@
-// Serves `dist` as the plainest of servers would, under a path, and opens Chromium on it.
+// Serves `dist` as the plainest of servers would, under a path, and opens a browser.
 
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
@@ -6,7 +6,7 @@ import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
-import { type Browser, chromium } from "playwright-core";
+import { type Browser, chromium, firefox } from "playwright-core";
 
 const PATH = "/course/imp/";
 const TYPES: Record<string, string> = {
@@ -36,8 +36,11 @@ export async function serve(): Promise<Site> {
   return { url: `http://127.0.0.1:${port}${PATH}`, close };
 }
 
-/** The one that `CHROMIUM` names, or else the one on the `PATH`. */
-export function launchBrowser(): Promise<Browser> {
-  const find = () => execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  return chromium.launch({ executablePath: process.env.CHROMIUM ?? find() });
+/** Chromium, or with `BROWSER=firefox` Firefox. The variable of its name in capitals may give its path. */
+export function launchBrowser(name = process.env.BROWSER): Promise<Browser> {
+  const find = (command: string) => execFileSync("which", [command], { encoding: "utf8" }).trim();
+  const { CHROMIUM, FIREFOX } = process.env;
+  return name === "firefox"
+    ? firefox.launch({ channel: "moz-firefox", executablePath: FIREFOX ?? find("firefox-esr") })
+    : chromium.launch({ executablePath: CHROMIUM ?? find("chromium") });
 }

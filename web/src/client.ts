@@ -15,11 +15,16 @@ let compiled: Promise<WebAssembly.Module> | undefined;
 async function compile(): Promise<WebAssembly.Module> {
   try {
     const response = await fetch("toolchain.wasm");
+    if (!response.ok) throw new Error(`the server answers ${response.status}`);
     // Streaming compilation would need the server to know the file's type.
     return await WebAssembly.compile(await response.arrayBuffer());
   } catch (error) {
     compiled = undefined;
-    throw new Refusal(`error: the toolchain could not be loaded\n${String(error)}`);
+    const isOld = typeof WebAssembly !== "object" || error instanceof WebAssembly.CompileError;
+    const advice = isOld
+      ? "It needs a browser from 2024 or later, with WebAssembly on."
+      : "Check the connection, and try again.";
+    throw new Refusal(`error: the toolchain could not be loaded\n${advice}\n${String(error)}`);
   }
 }
 

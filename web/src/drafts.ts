@@ -1,6 +1,6 @@
 // The user's own programs, in the browser's storage.
 
-import { type Work, workFrom } from "./work";
+import { type Work, haveSameText, workFrom } from "./work";
 
 export interface Draft {
   key: string;
@@ -13,7 +13,7 @@ const OPEN_KEY = "imp-playground/open";
 
 export class Drafts {
   /** The draft that edits go to, with what this tab last saw of it. */
-  private current?: { key: string; stored: string | null };
+  private current?: Draft;
 
   get currentKey(): string | undefined {
     return this.current?.key;
@@ -35,9 +35,9 @@ export class Drafts {
     return drafts.find(({ key }) => key === sessionStorage.getItem(OPEN_KEY)) ?? drafts[0];
   }
 
-  open({ key }: Draft): void {
-    this.current = { key, stored: localStorage.getItem(key) };
-    sessionStorage.setItem(OPEN_KEY, key);
+  open(draft: Draft): void {
+    this.current = draft;
+    sessionStorage.setItem(OPEN_KEY, draft.key);
   }
 
   /** The next save starts a new draft. */
@@ -48,30 +48,35 @@ export class Drafts {
   /** Tells whether the browser took it. */
   save(work: Work): boolean {
     try {
-      // If another tab has written to this draft, both versions are kept.
-      const key = this.unchangedKey() ?? PREFIX + Math.random().toString(36).slice(2);
-      const stored = JSON.stringify({ ...work, savedAt: Date.now() });
-      localStorage.setItem(key, stored);
-      this.current = { key, stored };
-      sessionStorage.setItem(OPEN_KEY, key);
+      const isTyped = !this.current || !haveSameText(work, this.current.work);
+      const unchanged = this.unchanged();
+      // A choice from a menu must not bring back text that another tab has replaced.
+      if (!isTyped && !unchanged) return true;
+      // If another tab has typed in this draft, both versions are kept.
+      const key = unchanged?.key ?? PREFIX + Math.random().toString(36).slice(2);
+      const savedAt = !isTyped && unchanged ? unchanged.savedAt : Date.now();
+      localStorage.setItem(key, JSON.stringify({ ...work, savedAt }));
+      this.open({ key, work, savedAt });
       return true;
     } catch {
       return false;
     }
   }
 
-  deleteCurrent(): void {
-    const key = this.unchangedKey();
-    if (key) localStorage.removeItem(key);
+  /** Tells whether it is gone. It stays if another tab has typed in it. */
+  deleteCurrent(): boolean {
+    const [key, unchanged] = [this.currentKey, this.unchanged()];
+    if (unchanged) localStorage.removeItem(unchanged.key);
     this.close();
+    return key === undefined || read(key).length === 0;
   }
 
-  /** The current draft's, unless another tab has written to it. */
-  private unchangedKey(): string | undefined {
+  /** The current draft as it is stored, unless another tab has typed in it or deleted it. */
+  private unchanged(): Draft | undefined {
     const { current } = this;
-    return current && localStorage.getItem(current.key) === current.stored
-      ? current.key
-      : undefined;
+    return (
+      current && read(current.key).find(({ work }) => haveSameText(work, workFrom(current.work)))
+    );
   }
 }
 

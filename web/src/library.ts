@@ -39,7 +39,7 @@ export function offerDrafts(drafts: Drafts, open: (draft: Draft) => void): void 
   const menu = find("#drafts", HTMLSelectElement);
   const saved = drafts.list();
   const option = ({ key, work, savedAt }: Draft) => {
-    const firstLine = /\w.{0,35}/.exec(work.program)?.[0] ?? "(empty)";
+    const firstLine = work.name || (/\w.{0,35}/.exec(work.program)?.[0] ?? "(empty)");
     const time = new Date(savedAt).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
     return new Option(`${firstLine} — ${time}`, key);
   };

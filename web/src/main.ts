@@ -28,6 +28,7 @@ const actions = {
   format: () => playground.format(),
   new: () => playground.open(blankWork),
   delete: () => playground.deleteDraft(),
+  rename: () => playground.rename(),
   share,
 };
 for (const [id, action] of Object.entries(actions)) {
@@ -47,7 +48,8 @@ function onKey(event: KeyboardEvent): void {
 }
 
 addEventListener("keydown", onKey, { capture: true });
-addEventListener("hashchange", () => playground.start());
+addEventListener("popstate", () => playground.start());
+addEventListener("storage", () => playground.showDrafts());
 addEventListener("beforeunload", (event) => {
   if (playground.hasUnsavedWork) event.preventDefault();
 });
@@ -55,6 +57,7 @@ addEventListener("beforeunload", (event) => {
 offerAppearance();
 offerExamples((work) => playground.open(work));
 playground.start();
+find("#unstarted", HTMLElement).remove();
 
 // Browsers allow a service worker only over HTTPS and on localhost. The site works without it.
 if ("serviceWorker" in navigator)

@@ -8,10 +8,16 @@ import { Editor } from "./editor/editor";
 import { firstExample, offerDrafts, showExample } from "./library";
 import { Results } from "./results";
 import { Settings } from "./settings";
-import { type Field, type Work, blankWork, fromFragment, toFragment } from "./work";
+import { type Field, type Work, blankWork, fromFragment, startFor, toFragment } from "./work";
 
-/** What a schedule depends on. */
-const SEARCHED: Field[] = ["program", "book", "start", "input", "flags"];
+/** What a schedule and a counterexample depend on. */
+const SEARCHED: Field[] = ["program", "book", "rules", "start", "input", "flags"];
+
+/** An entry of the browser's history. Without a draft, the address holds the work. */
+interface Visit {
+  draft?: string;
+  view: string;
+}
 
 function focusResults(): void {
   find("[role=tabpanel]", HTMLElement).focus();
@@ -22,6 +28,8 @@ export class Playground {
   /** Whether the user has typed in it. Until then the address holds it, and no draft does. */
   private isOwn = false;
   private isSaved = true;
+  /** The start values that came with an example or a link, until the user types their own. */
+  private lentStart?: string;
   private readonly drafts = new Drafts();
   private readonly formatter = new Client();
   private readonly problems = find("#problems", HTMLElement);
@@ -35,9 +43,13 @@ export class Playground {
       this.choose(changes);
       focusResults();
     },
-    followInCopy: (changes) => {
-      this.open({ ...this.work, ...changes });
+    open: (work) => {
+      this.open(work);
       focusResults();
+    },
+    type: (changes) => {
+      this.edit(changes);
+      this.go();
     },
   });
   private readonly settings = new Settings({
@@ -53,23 +65,32 @@ export class Playground {
     return !this.isSaved;
   }
 
-  /** Opens what the address holds, or else the latest draft, or else the first example. */
+  /** Opens what the address or the history holds, or else the latest draft, or else the first example. */
   start(): void {
-    const linked = fromFragment(location.hash);
-    const draft = linked ? undefined : this.drafts.latest();
-    this.open(linked ?? draft?.work ?? firstExample ?? blankWork, draft);
+    const [linked, visit] = [fromFragment(location.hash), history.state as Visit | null];
+    const visited = this.drafts.list().find(({ key }) => key === visit?.draft);
+    const draft = linked ? undefined : (visited ?? this.drafts.latest());
+    const work = linked ?? draft?.work ?? firstExample ?? blankWork;
+    if (this.mayLeave())
+      this.load(visited && visit && !linked ? { ...work, view: visit.view } : work, draft);
   }
 
   open(work: Work, draft?: Draft): void {
-    if (!this.isSaved && !confirm("This program could not be saved. Leave it all the same?"))
-      return;
-    [this.isOwn, this.isSaved] = [draft !== undefined, true];
-    if (draft) this.drafts.open(draft);
-    else this.drafts.close();
-    this.work = this.settings.validated(work);
-    this.editor.open(this.work.program);
-    this.refresh();
-    this.go();
+    if (!this.mayLeave()) return;
+    history.pushState(null, "");
+    this.load(work, draft);
+  }
+
+  /** Another tab has changed what is stored. */
+  showDrafts(): void {
+    offerDrafts(this.drafts, (draft) => this.open(draft.work, draft));
+  }
+
+  rename(): void {
+    const name = prompt("A name for this program", this.work.name)?.trim();
+    if (name === undefined) return;
+    this.isOwn = true;
+    this.change({ name });
   }
 
   go(): void {
@@ -92,35 +113,63 @@ export class Playground {
 
   deleteDraft(): void {
     if (!confirm("Delete this program from this browser?")) return;
-    this.drafts.deleteCurrent();
+    if (!this.drafts.deleteCurrent())
+      alert("Another tab has changed it since. That version is kept.");
     this.start();
+  }
+
+  private mayLeave(): boolean {
+    return this.isSaved || confirm("This program could not be saved. Leave it all the same?");
+  }
+
+  private load(work: Work, draft?: Draft): void {
+    [this.isOwn, this.isSaved] = [draft !== undefined, true];
+    this.lentStart = draft ? undefined : work.start;
+    if (draft) this.drafts.open(draft);
+    else this.drafts.close();
+    this.work = this.settings.validated(work);
+    this.editor.open(this.work.program);
+    this.refresh();
+    this.go();
   }
 
   private edit(changes: Partial<Work>): void {
     this.isOwn = true;
-    this.change(changes);
-    this.results.markStale();
+    if ("start" in changes) this.lentStart = undefined;
+    const { lentStart } = this;
+    const { program } = changes;
+    const isLent = lentStart && program !== undefined;
+    this.change(isLent ? { ...changes, start: startFor(program, lentStart) } : changes);
+    this.results.markStale(this.work);
   }
 
   private choose(changes: Partial<Work>): void {
-    this.change(changes);
+    const isMove = changes.view !== undefined && changes.view !== this.work.view;
+    if (isMove) history.pushState(null, "");
+    // A counterexample's schedule fits only the program that has its checks.
+    const forgets = isMove && this.work.replay && { replay: "", schedule: "" };
+    this.change({ ...forgets, ...changes });
     this.go();
   }
 
   private change(changes: Partial<Work>): void {
     const outdatesSchedule = SEARCHED.some((field) => field in changes);
-    this.work = { ...this.work, ...(outdatesSchedule && { schedule: "" }), ...changes };
+    this.work = { ...this.work, ...(outdatesSchedule && { schedule: "", replay: "" }), ...changes };
     if (this.isOwn) this.isSaved = this.drafts.save(this.work);
     this.refresh();
   }
 
   private refresh(): void {
     const address = new URL(this.isOwn ? location.href.replace(/#.*/, "") : this.link);
-    if (address.href !== location.href) history.replaceState(null, "", address);
+    const visit: Visit = { draft: this.drafts.currentKey, view: this.work.view };
+    // Browsers allow only so many changes a second.
+    const isSame =
+      address.href === location.href && JSON.stringify(history.state) === JSON.stringify(visit);
+    if (!isSame) history.replaceState(visit, "", address);
     find("#unsaved", HTMLElement).hidden = this.isSaved;
     this.settings.show(this.work);
     this.checker.check(this.work);
     showExample(this.work);
-    offerDrafts(this.drafts, (draft) => this.open(draft.work, draft));
+    this.showDrafts();
   }
 }

@@ -3,16 +3,38 @@
 import { Client, Refusal, Stopped } from "./client";
 import { element, fill, find } from "viewer/dom.js";
 import type { Editor } from "./editor/editor";
+import { analysis } from "./views/analysis";
 import { bytecode } from "./views/bytecode";
+import { compare } from "./views/compare";
 import { derivation } from "./views/derivation";
+import { exercise } from "./views/exercise";
 import { proof } from "./views/proof";
+import { rules } from "./views/rules";
 import { run } from "./views/run";
 import { search } from "./views/search";
 import { steps } from "./views/steps";
 import type { Context, View } from "./views/view";
 import type { Work } from "./work";
 
-const views: Record<string, View> = { run, steps, derivation, search, proof, bytecode };
+const views: Record<string, View> = {
+  run,
+  steps,
+  derivation,
+  search,
+  proof,
+  analysis,
+  compare,
+  exercise,
+  rules,
+  bytecode,
+};
+
+/** How many milliseconds after a keystroke a job that has failed is tried again. */
+const RETRY_DELAY = 600;
+
+interface Navigation extends Pick<Context, "follow" | "type"> {
+  open: (work: Work) => void;
+}
 
 export class Results {
   private readonly client = new Client();
@@ -23,20 +45,22 @@ export class Results {
   private shown?: Work;
   /** Only the latest task reports. */
   private taskCount = 0;
+  private retry?: ReturnType<typeof setTimeout>;
 
   constructor(
     private readonly editor: Editor,
-    private readonly navigation: Pick<Context, "follow" | "followInCopy">,
+    private readonly navigation: Navigation,
   ) {
     this.stopButton.onclick = () => this.stop();
   }
 
   show(work: Work): void {
+    clearTimeout(this.retry);
     this.shown = work;
     this.pane.classList.remove("stale");
     fill(this.pane);
     this.editor.showPlace(null);
-    this.editor.showProof(null);
+    this.editor.annotate(null);
     // Places in an earlier text mean nothing in the editor.
     const isCurrent = () => this.shown === work;
     const context: Context = {
@@ -45,20 +69,26 @@ export class Results {
       show: (...children) => fill(this.pane, ...children),
       attempt: (task) => void this.attempt(task),
       showPlace: (range) => this.editor.showPlace(isCurrent() ? range : null),
-      showProof: (answer) => this.editor.showProof(isCurrent() ? answer : null),
-      follow: (changes) => isCurrent() && this.navigation.follow(changes),
-      followInCopy: (changes) => isCurrent() && this.navigation.followInCopy(changes),
+      annotate: (answer) => this.editor.annotate(isCurrent() ? answer : null),
+      // After an edit a button still speaks of the text that it was made for, so that opens beside it.
+      follow: (changes) =>
+        isCurrent() ? this.navigation.follow(changes) : context.followInCopy(changes),
+      followInCopy: (changes) => this.navigation.open({ ...work, ...changes }),
+      type: this.navigation.type,
     };
     void this.attempt(() => (views[work.view] ?? run)(context));
   }
 
-  markStale(): void {
+  markStale(work: Work): void {
     this.shown = undefined;
     this.pane.classList.add("stale");
     this.editor.showPlace(null);
-    this.editor.showProof(null);
-    // An error stays while the user mends its cause.
-    if (!this.client.isBusy && !this.status.querySelector(".refusal")) this.sayIdle();
+    this.editor.annotate(null);
+    clearTimeout(this.retry);
+    // An error stays while the user mends its cause, and no longer.
+    if (this.status.querySelector(".refusal"))
+      this.retry = setTimeout(() => this.show(work), RETRY_DELAY);
+    else if (!this.client.isBusy) this.sayIdle();
   }
 
   stop(): void {

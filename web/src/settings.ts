@@ -29,7 +29,11 @@ export class Settings {
       }
     }
     this.tabs.forEach((tab, index) => {
-      tab.onclick = () => onChoose({ view: tab.id });
+      tab.onclick = ({ detail: clicks }) => {
+        onChoose({ view: tab.id });
+        // After a click the arrows are for the view. From the keyboard they go on choosing a tab.
+        if (clicks > 0) find("[role=tabpanel]", HTMLElement).focus({ preventScroll: true });
+      };
       tab.onkeydown = ({ key }) => {
         const wanted = { ArrowLeft: index - 1, ArrowRight: index + 1, Home: 0, End: -1 }[key];
         const other = wanted === undefined ? undefined : this.tabs.at(wanted % this.tabs.length);
@@ -63,8 +67,10 @@ export class Settings {
     const schedule = find("#schedule", HTMLElement);
     schedule.hidden = !work.schedule && !schedule.matches(":focus-within");
     find("[role=tabpanel]", HTMLElement).setAttribute("aria-labelledby", work.view);
+    // Some controls belong to a view only with one book or one kind of exercise.
+    const places = [work.view, `${work.view}/${work.book}`, `${work.view}/${work.exercise}`];
     for (const part of document.querySelectorAll<HTMLElement>("[data-view]")) {
-      part.hidden = part.dataset.view !== work.view;
+      part.hidden = !part.dataset.view?.split(" ").some((where) => places.includes(where));
     }
   }
 }

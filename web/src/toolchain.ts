@@ -1,9 +1,11 @@
 // Calls the WebAssembly module. A call blocks until it is done, so the page makes it in a worker.
 
+import { jitImports } from "./jit";
 import type { Reply, Request } from "./protocol";
 
 interface Exports {
   memory: WebAssembly.Memory;
+  __indirect_function_table: WebAssembly.Table;
   reserve(length: number): number;
   answer(): void;
 }
@@ -49,7 +51,9 @@ export class Toolchain {
         this.reply = new TextDecoder().decode(this.bytes(at, length));
       },
     };
-    return new WebAssembly.Instance(this.module, { host }).exports as unknown as Exports;
+    const jit = jitImports(() => ({ memory: own.memory, table: own.__indirect_function_table }));
+    const own = new WebAssembly.Instance(this.module, { host, jit }).exports as unknown as Exports;
+    return own;
   }
 
   private bytes(at: number, length: number): Uint8Array {

@@ -16,6 +16,14 @@ export const blankWork = {
   correctness: "partial",
   proof: "outline",
   stage: "k",
+  name: "",
+  replay: "",
+  inference: "on",
+  analysis: "intervals",
+  other: "",
+  exercise: "derivation",
+  answer: "",
+  rules: "",
 };
 
 export type Work = Readonly<typeof blankWork>;
@@ -30,7 +38,49 @@ export function workFrom(source: Record<string, unknown>): Work {
     const value = source[field];
     if (typeof value === "string") work[field] = value;
   }
-  return work;
+  return withOwnFields(work);
+}
+
+/** Stored flags may have `--set` and `--book`, which went before the fields of the page. */
+function withOwnFields(work: Work): Work {
+  const values = work.start.trim() ? [work.start] : [];
+  let { book } = work;
+  const flags = work.flags.replace(
+    /(?:^|\s+)--(set|book)(?:=|\s+)(\S+)/g,
+    (_, flag, value: string) => {
+      if (flag === "set") values.push(value);
+      else book = value.toLowerCase();
+      return "";
+    },
+  );
+  return flags === work.flags
+    ? work
+    : { ...work, book, flags: flags.trim(), start: values.join(", ") };
+}
+
+/** What a user types, as opposed to what a menu chooses. */
+const TYPED: Field[] = [
+  "program",
+  "start",
+  "input",
+  "flags",
+  "invariant",
+  "properties",
+  "name",
+  "other",
+  "answer",
+  "rules",
+];
+
+export function haveSameText(one: Work, other: Work): boolean {
+  return TYPED.every((field) => one[field] === other[field]);
+}
+
+/** Those of the start values whose variables the program mentions. */
+export function startFor(program: string, start: string): string {
+  const words = new Set(program.match(/[\p{L}\p{N}_]+/gu));
+  const values = [...start.matchAll(/([^\s,;=]+)\s*=\s*(?:\[[^\]]*\]|[^,;]*)/g)];
+  return values.flatMap(([value, name = ""]) => (words.has(name) ? value : [])).join(", ");
 }
 
 export function toFragment(work: Work): string {

@@ -70,7 +70,7 @@ for (const file of files.filter((name) => name.endsWith(".imp"))) {
     const wanted = new Map([...Object.entries(native.store), ...arrays]);
     assert.deepEqual(store.map(([name]) => name).sort(), [...wanted.keys()].sort());
     // The page abridges long values.
-    for (const [name, value] of store.filter(([, it]) => !/[…(]/.test(it))) {
+    for (const [name, value] of store.filter(([, it]) => !/[…(]/.test(String(it)))) {
       assert.equal(value, wanted.get(name), name);
     }
     tool("imp", work, "fmt");
@@ -126,7 +126,7 @@ const comparisons: Record<string, (work: Work) => void> = {
   },
   proof(work) {
     const isTotal = work.correctness === "total";
-    const { verdict } = ask(work, { job: "prove", isTotal, wantsTree: false });
+    const { verdict } = ask(work, { job: "prove", isTotal, infers: true, wantsTree: false });
     const report = imp(
       work,
       "prove",

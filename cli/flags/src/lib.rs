@@ -1,7 +1,9 @@
 //! Internal. The flags that the commands and the playground share, and the names of their values.
 
+mod analysis;
 mod source;
 
+pub use analysis::AnalysisArgs;
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use imp_base::Division;

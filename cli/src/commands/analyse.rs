@@ -8,11 +8,12 @@ use clap::{Args, ValueEnum};
 use imp_analysis::Kind;
 use imp_analysis::answer::{self, Verdict};
 use imp_base::Datum;
+use imp_flags::AnalysisArgs;
 use imp_workbench::analyse::{self, Report, Subject};
 use imp_workbench::binding;
 use serde_json::json;
 
-use crate::analysis::{AnalysisArgs, solve};
+use crate::analysis::{graph, solve};
 use crate::args::{Format, SourceArgs, named, seconds, text_json_or};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result, forbid};
@@ -81,13 +82,10 @@ impl Analyse {
         let (file, options) = (SourceFile::read(&self.file)?, self.source.options(&self.file)?);
         let subject =
             Subject::read(&file.source, &options).map_err(|errors| file.reject(errors))?;
-        let (graph, mut settings) = self.options.prepare(
-            &subject,
-            &file,
-            self.analysis,
-            &self.set,
-            interrupt::watch(self.timeout),
-        )?;
+        let settings =
+            self.options.settings(self.analysis, &self.set, interrupt::watch(self.timeout));
+        let (shape, mut settings) = settings.map_err(Failure::usage)?;
+        let graph = graph(&subject, &file, shape)?;
         settings.iteration.keeps_steps = self.show == Some(Show::Steps);
         let table = solve(&graph, &file, self.analysis, &settings)?;
         interrupt::release();

@@ -5,17 +5,19 @@ use std::rc::Rc;
 use imp_bytecode::{Module, RoutineId, Slot};
 use imp_machine::{Kind, Machine, Pause, Profiles, Shared, Thread};
 
+use crate::back_end::{Executable, stack_for_calls};
 use crate::deoptimise::ExitLayout;
 use crate::exchange::Exchange;
-use crate::executable::Executable;
 use crate::helpers::Context;
 use crate::own_cells::MAX_CELLS;
 use imp_optimise::ir::Reason;
 use imp_optimise::plan::Plan;
 use imp_optimise::{Assumptions, MAX_INLINED_DEPTH};
 
-/// The stack that is left for helpers, and the most words that all native frames may record.
-const RESERVED_STACK: usize = 256 << 10;
+/// The parameters of a root: the address of its slots, an entry's number, the ticks, and the depth that calls may reach.
+pub type RootFunction = unsafe extern "C" fn(u64, u64, u64, u64);
+
+/// The most words that all native frames may record.
 const MAX_RECORDED_WORDS: usize = 1 << 21;
 /// The most calls that slots are set aside for.
 const MAX_BOXED_DEPTH: usize = 256;
@@ -115,7 +117,7 @@ impl Code {
             depth = depth.min(self.reserve_slots(machine.module, thread));
         }
         records.reserve(self.record_length * (depth + 1));
-        let (slots, root) = (thread.slots.as_mut_ptr(), thread.slots.base);
+        let (slots, root) = (thread.slots.as_mut_ptr().expose_provenance(), thread.slots.base);
         let (exchange, cells) = (&*self.exchange, &self.plan.cells[..]);
         let mut context = Context { machine, thread, exchange, cells, pause: None };
         context.refresh_views();
@@ -125,7 +127,7 @@ impl Code {
         // and of at most `depth` calls name, and cells through their views, within their lengths. Slots do not
         // move until it has returned, and a helper that may move a cell refreshes the views. Each native frame writes at
         // most one record, and there are at most `depth` beside the root's.
-        unsafe { self.executable.call(slots, entry, ticks, depth) };
+        unsafe { (self.executable.entry)(slots as u64, entry as u64, ticks, depth as u64) };
         // SAFETY: exits have written every word up to the top.
         unsafe { records.set_len(exchange.top.get().offset_from_unsigned(records.as_ptr())) };
         let (reason, ticks_left) = context.deoptimise(records, &self.exits, profiles);
@@ -151,11 +153,12 @@ impl Code {
     fn native_depth(&self) -> usize {
         // Calls that are inlined take no stack.
         self.executable.frame_bytes.map_or(MAX_INLINED_DEPTH, |bytes| {
-            let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(RESERVED_STACK);
             let own_cells = self.plan.procedures.values().map(|callee| callee.own_cells).max();
             let most =
                 own_cells.and_then(|count| MAX_CELLS.checked_div(count)).unwrap_or(usize::MAX);
-            (stack / bytes).min(MAX_RECORDED_WORDS / self.record_length.max(1)).min(most)
+            (stack_for_calls() / bytes)
+                .min(MAX_RECORDED_WORDS / self.record_length.max(1))
+                .min(most)
         })
     }
 }

@@ -2,15 +2,14 @@
 
 use std::rc::Rc;
 
-use cranelift_codegen::isa::OwnedTargetIsa;
 use imp_machine::{Machine, Profiles};
 use imp_optimise::ir::{Function, Inst, Op};
 use imp_optimise::plan::{Plan, written};
 use imp_optimise::{Inputs, Seed, Unit};
 
+use crate::back_end::{Executable, Target};
 use crate::code::Code;
 use crate::exchange::Exchange;
-use crate::executable::Executable;
 
 /// About how many instructions run between two looks at the interrupt, and how many ticks if each may take long.
 const MAX_WORK: u64 = 1 << 26;
@@ -18,7 +17,7 @@ const MAX_SLOW_TICKS: u64 = 1 << 13;
 
 impl Code {
     pub fn compile(
-        isa: &OwnedTargetIsa,
+        target: &Target,
         plan: Plan,
         seeds: &[Seed],
         machine: &Machine<'_, '_>,
@@ -29,7 +28,7 @@ impl Code {
         let (max_bits, takes_first) =
             (machine.arithmetic.max_bits, !machine.options.leaves_to_chance());
         let unit = Unit::optimised(Inputs { plan: &plan, profiles, max_bits, takes_first }, seeds);
-        let (executable, exits) = Executable::new(isa, &unit.root, &unit.procedures, addresses)?;
+        let (executable, exits) = Executable::new(target, &unit.root, &unit.procedures, addresses)?;
 
         let code = profiles.of(plan.root.routine).code;
         let is_slow = |inst: &Inst| matches!(inst.op, Op::Helper(helper) if helper.is_slow());

@@ -1,6 +1,6 @@
 //! Turns the records that exits have written into the thread's frames.
 //!
-//! A record is the values of an [`Exit`](imp_optimise::ir::Exit), then its number. When a procedure exits, so does each
+//! A record is the values of an [`Exit`], then its number. When a procedure exits, so does each
 //! native caller in turn, and so the root's record is the last. Boxed values are in their slots already.
 
 use std::mem::replace;
@@ -10,13 +10,28 @@ use imp_bytecode::Slot;
 use imp_machine::{Kind, Profiles, Shared};
 
 use crate::helpers::Context;
-use imp_optimise::ir::{FrameState, Reason};
+use imp_optimise::ir::{Exit, FrameState, Reason, Value};
+
+/// What a procedure gives for its ticks when it has exited.
+pub const EXITED: Value = Value::Constant(-1);
 
 /// What stays of an exit once it is compiled.
 pub struct ExitLayout {
     pub reason: Reason,
     pub frames: Rc<[FrameState]>,
     pub values: usize,
+}
+
+impl ExitLayout {
+    /// Gives its number.
+    pub fn add(exit: &Exit, all: &mut Vec<Self>) -> Value {
+        all.push(Self {
+            reason: exit.reason,
+            frames: exit.frames.clone(),
+            values: exit.values.len(),
+        });
+        (all.len() - 1).into()
+    }
 }
 
 impl Context<'_, '_, '_> {

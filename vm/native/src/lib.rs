@@ -1,7 +1,7 @@
 //! Internal. The native tier: a just-in-time (JIT) compiler for hot loops and procedures.
 //!
 //! ```text
-//! profile → `imp-optimise` → emit → Cranelift
+//! profile → `imp-optimise` → Cranelift, or a browser
 //!    ↑                                  │
 //!    └─── region ← deoptimise ← exits ──┘
 //! ```
@@ -9,12 +9,13 @@
 //! Native code can be entered at any loop of its region, and exits before an instruction that it
 //! cannot carry out. It never reports a fault, and it counts ticks as the other tiers do.
 
+#[cfg_attr(not(target_arch = "wasm32"), path = "cranelift/mod.rs")]
+#[cfg_attr(target_arch = "wasm32", path = "wasm/mod.rs")]
+mod back_end;
 mod code;
 mod compile;
 mod deoptimise;
-mod emit;
 mod exchange;
-mod executable;
 mod helpers;
 mod own_cells;
 mod region;
@@ -22,7 +23,6 @@ mod region;
 use std::ops::Range;
 
 use code::Code;
-use cranelift_codegen::isa::OwnedTargetIsa;
 use hashbrown::HashMap;
 use imp_base::Refusal;
 use imp_bytecode::{RoutineId, loops};
@@ -34,15 +34,15 @@ use region::Region;
 
 /// Starts the native tier of one run.
 pub fn start(settings: NativeSettings) -> Result<Box<dyn NativeTier>, Refusal> {
-    let isa = settings.is_eager.then(executable::host).transpose();
-    let isa = isa.map_err(|reason| Refusal::NoNativeCode { reason: reason.to_string() })?;
+    let target = settings.is_eager.then(back_end::host).transpose();
+    let target = target.map_err(|reason| Refusal::NoNativeCode { reason: reason.to_string() })?;
     let (routines, records, stats) = Default::default();
-    Ok(Box::new(Jit { settings, isa, has_failed: false, routines, records, stats }))
+    Ok(Box::new(Jit { settings, target, has_failed: false, routines, records, stats }))
 }
 
 struct Jit {
     settings: NativeSettings,
-    isa: Option<OwnedTargetIsa>,
+    target: Option<back_end::Target>,
     /// Whether there turned out to be no back end, or no executable memory.
     has_failed: bool,
     routines: HashMap<RoutineId, Regions>,
@@ -71,9 +71,9 @@ impl NativeTier for Jit {
             && let Some((plan, seeds)) =
                 region.replan(entry.err(), thread, profiles, max_bits, is_eager)
         {
-            let isa = self.isa.take().map_or_else(executable::host, Ok);
-            let code = isa.and_then(|isa| {
-                Code::compile(self.isa.insert(isa), plan, seeds, machine, profiles)
+            let target = self.target.take().map_or_else(back_end::host, Ok);
+            let code = target.and_then(|target| {
+                Code::compile(self.target.insert(target), plan, seeds, machine, profiles)
             });
             self.has_failed = code.is_err();
             now = clock();

@@ -9,19 +9,20 @@ use imp_machine::{Location, Shared};
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct CellView {
-    location: *mut Location,
-    elements: *mut i64,
-    plain_length: usize,
-    length: usize,
+    location: u64,
+    elements: u64,
+    plain_length: u64,
+    length: u64,
 }
 
 impl CellView {
     #[inline]
     pub fn of(cell: &Shared) -> Self {
         let array = &mut cell.borrow_mut().array;
-        let (elements, length) = (array.words_mut().as_mut_ptr(), array.words().len());
+        let (elements, length) =
+            (array.words_mut().as_mut_ptr().expose_provenance() as u64, array.words().len() as u64);
         let plain_length = if array.are_plain() { length } else { 0 };
-        Self { location: cell.as_ptr(), elements, plain_length, length }
+        Self { location: cell.as_ptr().expose_provenance() as u64, elements, plain_length, length }
     }
 }
 

@@ -1,12 +1,12 @@
 // The program's text.
 
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, indentWithTab } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { type Diagnostic, lintGutter, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState, type Extension } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import type { Analysis, Proof, Range } from "../protocol";
-import { colourEffect, marks, placeEffect, proofEffects } from "./marks";
+import type { Analysis, Annotations, Range } from "../protocol";
+import { annotationEffects, colourEffect, marks, placeEffect } from "./marks";
 import { offset, offsets } from "./ranges";
 import { theme } from "./theme";
 
@@ -23,10 +23,15 @@ export class Editor {
       bracketMatching(),
       theme,
       placeholder("Write a program here, or choose an example."),
-      keymap.of([...defaultKeymap, ...historyKeymap, ...lintKeymap]),
+      // After Esc, Tab leaves the editor.
+      keymap.of([...defaultKeymap, ...historyKeymap, ...lintKeymap, indentWithTab]),
+      EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
       EditorView.lineWrapping,
       EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
-      EditorView.contentAttributes.of({ "aria-label": "Program" }),
+      EditorView.contentAttributes.of({
+        "aria-label": "Program",
+        "aria-description": "Tab indents. To leave, press Escape and then Tab.",
+      }),
       EditorView.updateListener.of(({ docChanged, state }) => {
         // The page may answer an edit with marks, which must wait until this update has ended.
         if (docChanged) queueMicrotask(() => onEdit(state.doc.toString()));
@@ -76,8 +81,8 @@ export class Editor {
     }
   }
 
-  showProof(proof: Proof | null): void {
-    this.view.dispatch({ effects: proofEffects(this.view.state.doc, proof) });
+  annotate(annotations: Annotations | null): void {
+    this.view.dispatch({ effects: annotationEffects(this.view.state.doc, annotations) });
   }
 
   goTo(range: Range): void {

@@ -1,4 +1,4 @@
-// What the toolchain's answers add to the text: colours, the current place, and a proof's verdicts.
+// What the toolchain's answers add to the text: colours, the current place, verdicts, and facts.
 
 import {
   type Extension,
@@ -10,7 +10,7 @@ import {
 } from "@codemirror/state";
 import { Decoration, EditorView, GutterMarker, WidgetType, gutter } from "@codemirror/view";
 import { element } from "viewer/dom.js";
-import type { Analysis, Proof, Range, Verdict } from "../protocol";
+import type { Analysis, Annotations, Range, Verdict } from "../protocol";
 import { offset, offsets } from "./ranges";
 
 /** A set of marks that is replaced whole. On an edit they move with the text, or else go. */
@@ -64,7 +64,7 @@ export const VERDICT_SIGNS: Record<Verdict, string> = {
 };
 
 class VerdictMarker extends GutterMarker {
-  constructor(private readonly obligations: Proof["marks"]) {
+  constructor(private readonly obligations: Annotations["marks"]) {
     super();
   }
 
@@ -87,14 +87,14 @@ class Clause extends WidgetType {
   }
 }
 
-export function proofEffects(text: Text, proof: Proof | null): StateEffect<unknown>[] {
-  const byLine = new Map<number, Proof["marks"]>();
-  for (const obligation of proof?.marks ?? []) {
+export function annotationEffects(text: Text, notes: Annotations | null): StateEffect<unknown>[] {
+  const byLine = new Map<number, Annotations["marks"]>();
+  for (const obligation of notes?.marks ?? []) {
     const at = offset(text, { line: obligation.range.start.line, character: 0 });
     byLine.set(at, [...(byLine.get(at) ?? []), obligation]);
   }
   const markers = [...byLine].map(([at, obligations]) => new VerdictMarker(obligations).range(at));
-  const widgets = (proof?.inferred ?? []).map(({ range, text: clause }) =>
+  const widgets = (notes?.inferred ?? []).map(({ range, text: clause }) =>
     Decoration.widget({ widget: new Clause(clause), side: 1 }).range(offset(text, range.end)),
   );
   return [

@@ -1,6 +1,7 @@
 // Pieces that several views show.
 
 import { type Child, button, element } from "viewer/dom.js";
+import { zoomable } from "viewer/zoom.js";
 import type { Binding, Figure, Job, Variables } from "../protocol";
 import type { Context } from "./view";
 
@@ -9,7 +10,39 @@ export function report(text: string | null): Child {
 }
 
 export function variables({ store, arrays }: Variables): Binding[] {
-  return Object.entries({ ...store, ...arrays });
+  return Object.entries({ ...store, ...arrays }).map(([name, value]) => [name, spelled(value)]);
+}
+
+/** As it is typed under Start values. */
+export function spelled(value: string | string[]): string {
+  return Array.isArray(value) ? `[${value.join(", ")}]` : value;
+}
+
+/** As an image, an SVG file can run no script. */
+export function picture(svg: string, name: string, description: string): Child {
+  const image = element("img");
+  image.alt = description;
+  image.src = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
+  image.onload = () => URL.revokeObjectURL(image.src);
+  const file = `${name.toLowerCase().replaceAll(" ", "-")}.svg`;
+  return zoomable(
+    image,
+    name,
+    "top",
+    button("↓ SVG", () => saveFile(file, svg), "Download as SVG"),
+  );
+}
+
+/** Lets ← and → call `move` for as long as `toolbar` is on the page. */
+export function stepWithArrows(toolbar: HTMLElement, move: (by: number) => void): void {
+  const ARROW_USERS = "input, textarea, select, #editor, [role=tab]";
+  document.onkeydown = (event) => {
+    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const usesArrows = event.target instanceof Element && event.target.closest(ARROW_USERS);
+    if (by === undefined || !toolbar.isConnected || usesArrows || event.altKey) return;
+    event.preventDefault();
+    move(by);
+  };
 }
 
 /** Marks the values that differ from those in `before`. */

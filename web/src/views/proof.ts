@@ -1,17 +1,22 @@
 import { type Child, button, element } from "viewer/dom.js";
 import { VERDICT_SIGNS } from "../editor/marks";
 import type { Counterexample, Proof } from "../protocol";
-import { downloads, report } from "./parts";
+import { downloads, report, spelled } from "./parts";
 import { tree } from "./tree";
 import type { Context, View } from "./view";
 
 export const proof: View = async (context) => {
-  const { work, ask, show, showProof } = context;
+  const { work, ask, show, annotate } = context;
   const isTotal = work.correctness === "total";
-  const job = { job: "prove", isTotal, wantsTree: work.proof === "tree" } as const;
+  const job = {
+    job: "prove",
+    isTotal,
+    infers: work.inference === "on",
+    wantsTree: work.proof === "tree",
+  } as const;
   const answer = await ask(job);
   const { verdict, counterexample, emitted: outline } = answer;
-  showProof(answer);
+  annotate(answer);
   show(
     element<"pre">(`pre.verdict.${verdict}`, answer.summary.trim()),
     report(answer.report),
@@ -25,22 +30,20 @@ export const proof: View = async (context) => {
   );
 };
 
-function replay({ work, followInCopy }: Context, example: Counterexample): void {
+function replay({ followInCopy }: Context, example: Counterexample): void {
   const { set, input, take, schedule, fuel } = example;
-  const values = Object.entries(set).map(
-    ([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
-  );
-  // An earlier counterexample's values would be taken first.
+  const values = Object.entries(set).map(([name, value]) => `${name}=${spelled(value)}`);
   const flags = [
-    work.flags.replace(/ ?--take[= ]\S+/g, ""),
     "--check-specs",
     fuel === undefined ? "" : `--fuel ${fuel}`,
     take ? `--take=${take.join(",")}` : "",
   ]
     .filter(Boolean)
     .join(" ");
-  const where = schedule ? { view: "steps", semantics: "small-step", schedule } : { view: "run" };
-  followInCopy({ start: values.join(", "), input: input.join(" "), flags, ...where });
+  const where = schedule
+    ? { view: "steps", semantics: "small-step", schedule }
+    : { view: "run", schedule: "" };
+  followInCopy({ start: values.join(", "), input: input.join(" "), replay: flags, ...where });
 }
 
 function obligations({ showPlace }: Context, answer: Proof): Child {

@@ -1,9 +1,10 @@
 // One step at a time, forwards and backwards.
 
 import { type Child, button, element, fill } from "viewer/dom.js";
-import type { Binding, Frame, Range } from "../protocol";
+import { ruleName } from "viewer/tree.js";
+import type { Binding, Frame, Range, Trace } from "../protocol";
 import { toFragment } from "../work";
-import { bindings, downloads, report, variables } from "./parts";
+import { bindings, downloads, report, stepWithArrows, variables } from "./parts";
 import type { View } from "./view";
 
 /** A run may be endless, so its steps are fetched in growing batches. */
@@ -11,7 +12,6 @@ const FIRST_BATCH = 500;
 const MOST_STEPS = 32_000;
 const MOST_DRAWN_STEPS = 200;
 const START = "The start. Press Next, or →, to take a step.";
-const ARROW_USERS = "input, textarea, select, #editor, [role=tab]";
 
 /** Where the user was, for when they come back from another view. */
 let lastSeen: { identity: string; index: number } | undefined;
@@ -57,9 +57,10 @@ export const steps: View = async (context) => {
     const limit = `The page shows only the first ${mostSteps} steps.`;
     fill(
       card,
+      trace.lap && lapNote(index, trace.lap),
       frame?.range && excerpt(sourceLines, frame.range),
       before && configuration(before, "redex"),
-      element("p.step-rule", frame?.justification ?? START),
+      element("p.step-rule", ...(frame?.justification?.map(ruleName) ?? [START])),
       frame && configuration(frame, "changed"),
       index >= last() && !canFetchMore() && report(trace.ending ?? limit),
       frame && bindings(storeTitle, variables(frame), before && variables(before)),
@@ -80,16 +81,17 @@ export const steps: View = async (context) => {
     counter,
     ...downloads(context, "steps", () => job(MOST_DRAWN_STEPS)),
   );
-  document.onkeydown = (event) => {
-    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const usesArrows = event.target instanceof Element && event.target.closest(ARROW_USERS);
-    if (move === undefined || !toolbar.isConnected || usesArrows || event.altKey) return;
-    event.preventDefault();
-    goTo(index + move);
-  };
+  stepWithArrows(toolbar, (by) => goTo(index + by));
   show(toolbar, card);
   goTo(lastSeen?.identity === identity ? lastSeen.index : 0);
 };
+
+function lapNote(step: number, [first, length]: NonNullable<Trace["lap"]>): Child {
+  const [lap, place] = [Math.floor((step - first) / length) + 1, ((step - first) % length) + 1];
+  return step < first
+    ? element("p.quiet", `Steps ${first} to ${first + length - 1} will repeat for ever.`)
+    : element("p.lap", `↻ Lap ${lap}, step ${place} of ${length}. The lap repeats for ever.`);
+}
 
 /** The names that the frames use, and those that their definitions use. */
 function usedIn(legend: Binding[], frames: (Frame | undefined)[]): Binding[] {

@@ -1,5 +1,5 @@
 import type { Child } from "viewer/dom.js";
-import type { Answer, Job, Proof, Range } from "../protocol";
+import type { Annotations, Answer, Job, Range } from "../protocol";
 import type { Work } from "../work";
 
 /** What a view can do, for the work as it was when the view began. */
@@ -11,11 +11,13 @@ export interface Context {
   /** Runs a further task, such as a download, with the same Stop button and error reports. */
   attempt: (task: () => Promise<void>) => void;
   showPlace: (range: Range | null) => void;
-  showProof: (proof: Proof) => void;
+  annotate: (annotations: Annotations) => void;
   /** Changes some settings, and shows the result. */
   follow: (changes: Partial<Work>) => void;
   /** Like `follow`, but in a copy of the work, so that nothing the user has typed is replaced. */
   followInCopy: (changes: Partial<Work>) => void;
+  /** Fills in fields as if the user had typed in them, and shows the result. */
+  type: (changes: Partial<Work>) => void;
 }
 
 export type View = (context: Context) => Promise<void>;

@@ -46,6 +46,7 @@ impl Job {
                 let mut options = subject.options.clone();
                 (options.check_declarations, options.book, options.rules) =
                     (true, Book::Rosu, Default::default());
+                options.allows_new_statements = false;
                 let Analysis { program, diagnostics } = analyse(&subject.source, &options);
                 let program = program.ok_or_else(|| subject.render(&diagnostics))?;
                 let typing = derive::typing(&program, &diagnostics, bounds(is_nested));

@@ -1,4 +1,4 @@
-//! The border with JavaScript. Only text and the time cross it.
+//! The border with JavaScript. Only text and the time cross it here; `imp-native` also hands over compiled code.
 
 use std::cell::{Cell, RefCell};
 use std::io;
@@ -51,7 +51,7 @@ fn reply(reply: &Value) {
     import::reply(text.as_ptr(), text.len());
 }
 
-pub const PLATFORM: Platform = Platform { clock, native: None };
+pub const PLATFORM: Platform = Platform { clock, native: Some(imp_native::start) };
 
 fn clock() -> Duration {
     Duration::from_secs_f64(import::milliseconds() / 1000.0)

@@ -2,10 +2,14 @@
 //! the same shapes.
 #![cfg(target_arch = "wasm32")]
 
+mod analysis;
+mod comparison;
 mod derivation;
 mod editing;
+mod exercise;
 mod host;
 mod proof;
+mod rules;
 mod run;
 mod search;
 mod steps;
@@ -42,12 +46,25 @@ struct Request {
 enum Job {
     Analyse,
     Format,
-    Run,
+    Run {
+        #[serde(default, rename = "isWhole")]
+        is_whole: bool,
+    },
     Steps(steps::Job),
     Derive(derivation::Job),
     Search(search::Job),
     Prove(proof::Job),
-    List { stage: Stage },
+    Flow {
+        analysis: String,
+    },
+    Compare {
+        other: String,
+    },
+    Exercise(exercise::Job),
+    Rules,
+    List {
+        stage: Stage,
+    },
 }
 
 /// Gives an `answer`, or a `refusal` that says why there is none.
@@ -64,11 +81,15 @@ fn answer(Request { work, job }: Request) -> Answer {
     match job {
         Job::Analyse => Ok(editing::analyse(&work)),
         Job::Format => editing::format(&subject()?),
-        Job::Run => run::run(&subject()?),
-        Job::Steps(job) => job.answer(&subject()?),
-        Job::Derive(job) => job.answer(&subject()?),
+        Job::Run { is_whole } => run::run(&subject()?.with_new_statements(true), is_whole),
+        Job::Steps(job) => job.answer(&subject()?.with_new_statements(job.follows_rules())),
+        Job::Derive(job) => job.answer(&subject()?.with_new_statements(true)),
         Job::Search(job) => job.answer(&subject()?),
         Job::Prove(job) => job.answer(&subject()?),
+        Job::Flow { analysis } => analysis::answer(&subject()?, &analysis),
+        Job::Compare { other } => comparison::answer(&subject()?, &other),
+        Job::Exercise(job) => job.answer(subject()?),
+        Job::Rules => rules::answer(&subject()?),
         Job::List { stage } => {
             let subject = subject()?;
             let listing = stage.show(&subject.static_program("bytecode")?, &subject.options);

@@ -14,6 +14,7 @@ use crate::{Answer, extended, host};
 #[serde(rename_all = "camelCase")]
 pub struct Job {
     is_total: bool,
+    infers: bool,
     /// Instead of the outline.
     wants_tree: bool,
     figure: Option<Figure>,
@@ -24,7 +25,7 @@ impl Job {
         let wants_tree = self.wants_tree || self.figure.is_some();
         let mut settings = Settings::new(subject.timeout(), host::PLATFORM);
         settings.emit = Some(if wants_tree { Emit::Derivation } else { Emit::Outline });
-        settings.is_total = self.is_total;
+        (settings.is_total, settings.infers) = (self.is_total, self.infers);
         let (program, proof) =
             prove::prove(&subject.source, &subject.options, &settings, Solvers::default())
                 .map_err(|errors| subject.render(&errors))?;

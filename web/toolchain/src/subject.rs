@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use imp_base::{Console, Diagnostic, Interrupt, Place, Refusal, Remedy, RunOptions};
+use imp_base::{Console, Datum, Diagnostic, Interrupt, Place, Refusal, Remedy, RunOptions};
 use imp_core::checked::Program;
 use imp_core::{Options, Source};
 use imp_syntax::analyse;
@@ -32,9 +32,14 @@ const USUAL_SECONDS: u32 = 20;
 impl<'w> Subject<'w> {
     pub fn new(work: &'w Work) -> Answer<Self> {
         let (flags, source) = (work.flags()?, Source::new(&work.program));
-        let (options, positions) =
-            (flags.source.without_config(), Positions::new(&work.program, &source));
+        let (options, positions) = (work.options(&flags)?, Positions::new(&work.program, &source));
         Ok(Self { work, source, flags, options, positions })
+    }
+
+    /// For the jobs that can take the statements which a rule file adds.
+    pub fn with_new_statements(mut self, are_allowed: bool) -> Self {
+        self.options.allows_new_statements = are_allowed && self.work.has_own_rules();
+        self
     }
 
     pub fn program(&self) -> Answer<Program> {
@@ -49,16 +54,18 @@ impl<'w> Subject<'w> {
         Ok(program)
     }
 
+    pub fn start(&self) -> Answer<Vec<(String, Datum)>> {
+        let texts = binding::split(&self.work.start, |c| c == ',' || c == ';');
+        let values: Result<_, _> =
+            texts.filter(|text| !text.trim().is_empty()).map(binding::parse).collect();
+        values.map_err(|why| format!("error in the start values: {why}; put commas between them"))
+    }
+
     /// Without a timeout, unless the flags give one.
     pub fn run_options(&self) -> Answer<RunOptions> {
-        let Flags { set, fuel, seed, max_depth, max_int_bits, timeout, .. } = &self.flags;
-        let typed = binding::split(&self.work.start, |c| c == ',' || c == ';');
-        let texts =
-            typed.chain(set.iter().map(String::as_str)).filter(|text| !text.trim().is_empty());
-        let values: Result<Vec<_>, _> = texts.map(binding::parse).collect();
-        let misread = |why| format!("error in the start values: {why}; put commas between them");
+        let Flags { fuel, seed, max_depth, max_int_bits, timeout, .. } = &self.flags;
         let mut options = RunOptions::default();
-        options.give(values.map_err(misread)?);
+        options.give(self.start()?);
         (options.fuel, options.seed, options.max_memory) = (*fuel, *seed, MOST_MEMORY);
         options.take.clone_from(&self.flags.take);
         options.max_depth = max_depth.unwrap_or(options.max_depth);
@@ -87,13 +94,7 @@ impl<'w> Subject<'w> {
     }
 
     pub fn render(&self, diagnostics: &[Diagnostic]) -> String {
-        let mut text = render(diagnostics, self.origin(), false);
-        for (usual, own) in
-            diagnostics.iter().filter_map(|one| flags::advice(one).zip(own_advice(one)))
-        {
-            text = text.replace(&usual, &own);
-        }
-        text
+        render_in(self.origin(), diagnostics)
     }
 
     pub fn refuse(&self, refusal: Refusal) -> String {
@@ -108,6 +109,7 @@ impl<'w> Subject<'w> {
         let medium = match figure {
             Figure::Svg => Medium::Svg,
             Figure::Latex => Medium::Latex,
+            Figure::Text => Medium::Text { colour: false },
         };
         Drawing { medium, page: Page::default(), origin: self.origin(), title }
     }
@@ -119,16 +121,34 @@ impl<'w> Subject<'w> {
 pub enum Figure {
     Svg,
     Latex,
+    Text,
 }
 
-/// Where the page has a field in place of a flag, or has neither.
+/// With the advice that fits the page.
+pub fn render_in(origin: Origin<'_>, diagnostics: &[Diagnostic]) -> String {
+    let changes = diagnostics.iter().filter_map(|one| flags::advice(one).zip(own_advice(one)));
+    changes
+        .fold(render(diagnostics, origin, false), |text, (usual, own)| text.replace(&usual, &own))
+}
+
+/// Where the page has a field in place of a flag or a tab in place of a command, or has neither.
 fn own_advice(diagnostic: &Diagnostic) -> Option<String> {
-    match diagnostic.remedy()? {
-        Remedy::SetVariable(name) => {
-            Some(format!("give it one under Start values, as in {name}=0"))
+    const COMMANDS: [(&str, &str); 6] = [
+        ("`imp run`", "the Run tab"),
+        ("`imp trace`", "the Steps tab"),
+        ("`imp derive`", "the Derivation tab"),
+        ("`imp search`", "the Search tab"),
+        ("`imp prove`", "the Proof tab"),
+        ("--engine small-step", "the small-step semantics"),
+    ];
+    Some(match diagnostic.remedy() {
+        Some(Remedy::SetVariable(name)) => format!("give it one under Start values, as in {name}=0"),
+        Some(Remedy::RaiseMemory) => "the installed `imp` command can be given more".into(),
+        Some(Remedy::MatchingSearch) => "clear the Schedule, or search again".into(),
+        Some(Remedy::DefaultEngine) => "see the Run tab".into(),
+        _ => {
+            let advice = COMMANDS.iter().fold(flags::advice(diagnostic)?, |text, (command, tab)| text.replace(command, tab));
+            if advice.contains(" --") { advice + " (under Flags)" } else { advice }
         }
-        Remedy::RaiseMemory => Some("the installed `imp` command can be given more".into()),
-        Remedy::MatchingSearch => Some("clear the Schedule, or search again".into()),
-        _ => None,
-    }
+    })
 }

@@ -1,8 +1,12 @@
 //! What the user has typed: a program, its book, start values, input and flags.
 
 use clap::Parser;
-use imp_core::Options;
-use imp_flags::SourceArgs;
+use imp_books::FileError;
+use imp_core::{Options, Source};
+use imp_flags::{AnalysisArgs, SourceArgs};
+use imp_workbench::engine::Engine;
+use imp_workbench::report::diagnostics::{Origin, render};
+use imp_workbench::starts::range::Range;
 use serde::Deserialize;
 
 use crate::Answer;
@@ -10,10 +14,14 @@ use crate::Answer;
 #[derive(Deserialize)]
 pub struct Work {
     pub program: String,
+    /// A book that ships, or `own` for the `rules`.
     book: String,
+    rules: String,
     pub start: String,
     pub input: String,
-    pub flags: String,
+    flags: String,
+    /// The flags of a counterexample, while it is shown.
+    replay: String,
 }
 
 // Those flags of the commands that messages advise.
@@ -22,8 +30,17 @@ pub struct Work {
 pub struct Flags {
     #[command(flatten)]
     pub source: SourceArgs,
+    #[command(flatten)]
+    pub analysis: AnalysisArgs,
     #[arg(long)]
-    pub set: Vec<String>,
+    pub range: Vec<Range>,
+    #[arg(long, value_delimiter = ',')]
+    pub ignore: Vec<String>,
+    #[arg(long)]
+    pub partial: bool,
+    /// For Run.
+    #[arg(long, value_parser = engine)]
+    pub engine: Option<Engine>,
     #[arg(long)]
     pub fuel: Option<u64>,
     #[arg(long)]
@@ -42,21 +59,50 @@ pub struct Flags {
     pub timeout: Option<u32>,
 }
 
+fn engine(name: &str) -> Answer<Engine> {
+    let names = Vec::from_iter(Engine::all().map(Engine::name)).join(", ");
+    Engine::all().find(|engine| engine.name() == name).ok_or(format!("it is one of {names}"))
+}
+
+/// Each of these has a field of the page, and so is no flag.
+const FIELDS: [(&str, &str); 2] = [("--set", "under Start values"), ("--book", "in the Book menu")];
+
 impl Work {
     pub fn flags(&self) -> Answer<Flags> {
-        let flags = self.parse(&self.flags)?;
-        match flags.source.book {
-            Some(imp_flags::BookName::File(name)) => {
-                Err(format!("there is no book `{}`", name.display()))
-            }
-            _ => Ok(flags),
+        let has = |flag: &str| self.flags.split([' ', '=']).any(|word| word == flag);
+        if let Some((flag, place)) = FIELDS.into_iter().find(|(flag, _)| has(flag)) {
+            return Err(format!("error in the flags: give that {place}, and not with {flag}"));
         }
+        let mut flags = self.parse(&format!("{} {}", self.flags, self.replay))?;
+        if !self.replay.is_empty() {
+            flags.take = self.parse(&self.replay)?.take;
+        }
+        Ok(flags)
     }
 
-    /// Flags that are half typed count as none.
+    pub fn has_own_rules(&self) -> bool {
+        self.book == "own"
+    }
+
+    pub fn options(&self, flags: &Flags) -> Answer<Options> {
+        if !self.has_own_rules() {
+            return Ok(flags.source.without_config());
+        }
+        let (source, mut no_parent) =
+            (Source::new(&self.rules), |_: &str| Ok::<_, std::convert::Infallible>(None));
+        let file =
+            imp_books::read(&source, &mut no_parent).map_err(|FileError::Wrong(errors)| {
+                render(&errors, Origin { name: "rules", text: Some(source.text()) }, false)
+            })?;
+        Ok(flags.source.with_rules(Some(file.into())))
+    }
+
+    /// Flags or rules that are half typed count as none.
     pub fn lenient_options(&self) -> Options {
         let flags = self.flags().or_else(|_| self.parse(""));
-        flags.map(|flags| flags.source).unwrap_or_default().without_config()
+        let mut options = flags.and_then(|flags| self.options(&flags)).unwrap_or_default();
+        options.allows_new_statements = true;
+        options
     }
 
     fn parse(&self, flags: &str) -> Answer<Flags> {

@@ -117,7 +117,7 @@ impl Report<'_> {
     }
 
     /// Nothing if the analysis raises no alarms.
-    fn verdict(self) -> Option<String> {
+    pub fn verdict(self) -> Option<String> {
         let meaning = match self.kind {
             Kind::Security => "nothing flows from a high variable to a low one",
             _ => "no division, index or assertion can fail",

@@ -1,16 +1,15 @@
 //! Each round of the iteration, with the facts that it has changed.
 
 use imp_analysis::Move;
-use imp_analysis::table::Round;
+use imp_analysis::table::{Cell, Round};
 
 use super::Report;
 use super::table::set;
 
 impl Report<'_> {
-    /// A line for each round, and an indented one for each change. Nothing if there are too many.
-    pub fn rounds_text(self) -> Option<String> {
-        let mut text = String::new();
-        for (number, Round { head, changes }) in (1..).zip(self.table.rounds()?) {
+    /// What each does, and the facts that it changes. Nothing if there are too many.
+    pub fn rounds(self) -> Option<Vec<(String, Vec<(Cell, String)>)>> {
+        let describe = |Round { head, changes }| {
             let what = head.map_or("in order".into(), |(block, how)| {
                 let at = block.map(|block| format!(" at {}", self.graph.blocks[block].label));
                 let how = match how {
@@ -22,9 +21,20 @@ impl Report<'_> {
                 };
                 format!("{how}{}", at.unwrap_or_default())
             });
+            let fact = |(cell, items): (Cell, Option<Vec<_>>)| {
+                (cell, items.map_or("⊥".into(), |items| set(&items)))
+            };
+            (what, changes.into_iter().map(fact).collect())
+        };
+        Some(self.table.rounds()?.into_iter().map(describe).collect())
+    }
+
+    /// A line for each round, and an indented one for each change.
+    pub fn rounds_text(self) -> Option<String> {
+        let mut text = String::new();
+        for (number, (what, changes)) in (1..).zip(self.rounds()?) {
             text += &format!("round {number}: {what}\n");
-            for (cell, items) in changes {
-                let fact = items.map_or("⊥".into(), |items| set(&items));
+            for (cell, fact) in changes {
                 text += &format!("  {} = {fact}\n", self.unknown(cell));
             }
         }

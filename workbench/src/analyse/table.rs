@@ -40,7 +40,7 @@ impl Report<'_> {
     }
 
     /// With the head first.
-    pub(super) fn rows(self) -> Vec<Vec<String>> {
+    pub fn rows(self) -> Vec<Vec<String>> {
         let row = |block: usize| {
             let label = self.graph.blocks[block].label.to_string();
             vec![label, self.block_text(block), self.fact((block, 0)), self.fact((block, 1))]

@@ -9,7 +9,7 @@ pub mod outline;
 pub mod page;
 mod proof;
 pub mod render;
-mod rule_label;
+pub mod rule_label;
 pub mod rules;
 pub mod steps;
 pub mod svg;

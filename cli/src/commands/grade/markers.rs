@@ -90,13 +90,9 @@ impl Grade {
             Some(Answers::Table(kind)) => {
                 let subject = Subject::read(&model.source, &options)
                     .map_err(|errors| model.reject(errors))?;
-                let (graph, settings) = self.analysis.prepare(
-                    &subject,
-                    &model,
-                    kind,
-                    &self.run.set,
-                    clock.restart(),
-                )?;
+                let settings = self.analysis.settings(kind, &self.run.set, clock.restart());
+                let (shape, settings) = settings.map_err(Failure::usage)?;
+                let graph = crate::analysis::graph(&subject, &model, shape)?;
                 let table = crate::analysis::solve(&graph, &model, kind, &settings)?;
                 return Ok(work(&mut Facts { graph: &graph, kind, table: &*table }));
             }

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
+use imp_flags::AnalysisArgs;
 use imp_rules::Semantics;
 use imp_workbench::grade::class::{self, Student};
 use imp_workbench::grade::gaps::Gaps;
@@ -21,7 +22,6 @@ use imp_workbench::text::printable;
 
 use self::intake::Intake;
 use self::markers::{Answers, refusal};
-use crate::analysis::AnalysisArgs;
 use crate::args::{Format, RunArgs, SourceArgs, formats, named, semantics};
 use crate::config::Configured;
 use crate::exit::{Exit, Failure, Result, forbid};

@@ -39,43 +39,73 @@ impl Context<'_, '_, '_> {
     }
 }
 
-pub fn address(helper: Helper) -> *const () {
+/// A helper as code calls it.
+pub struct Callee {
+    pub address: *const (),
+    /// The bytes of its result and of each parameter. A machine needs none, since each has a register.
+    #[cfg_attr(not(target_arch = "wasm32"), expect(dead_code))]
+    pub sizes: &'static [usize],
+}
+
+macro_rules! callee_from_function {
+    ($($parameter:ident),+) => {
+        impl<R, $($parameter),+> From<unsafe extern "C" fn($($parameter),+) -> R> for Callee {
+            fn from(function: unsafe extern "C" fn($($parameter),+) -> R) -> Self {
+                let sizes = const { &[size_of::<R>(), $(size_of::<$parameter>()),+] };
+                Self { address: function as *const (), sizes }
+            }
+        }
+    };
+}
+callee_from_function!(A);
+callee_from_function!(A, B);
+callee_from_function!(A, B, C);
+callee_from_function!(A, B, C, D);
+callee_from_function!(A, B, C, D, E);
+
+pub fn callee(helper: Helper) -> Callee {
+    /// With a `_` for each parameter after the context.
+    macro_rules! of {
+        ($function:expr $(, $parameter:tt)*) => {
+            Callee::from($function as unsafe extern "C" fn(_ $(, $parameter)*) -> _)
+        };
+    }
     macro_rules! for_operator {
         ($function:ident, $operator:expr) => {
-            [
-                $function::<0> as *const (),
-                $function::<1> as _,
-                $function::<2> as _,
-                $function::<3> as _,
-                $function::<4> as _,
-            ][$operator as usize]
+            match $operator as usize {
+                0 => of!($function::<0>, _, _, _),
+                1 => of!($function::<1>, _, _, _),
+                2 => of!($function::<2>, _, _, _),
+                3 => of!($function::<3>, _, _, _),
+                _ => of!($function::<4>, _, _, _),
+            }
         };
     }
     match helper {
         Helper::ComputeBig(operator) => for_operator!(compute_big, operator),
-        Helper::CompareBig => integers::compare_big as _,
-        Helper::CopyBig => integers::copy_big as _,
-        Helper::MoveBig => integers::move_big as _,
-        Helper::TakeBig => integers::take_big as _,
-        Helper::BoxLimbs => integers::box_limbs as _,
-        Helper::UnboxLimbs => integers::unbox_limbs as _,
-        Helper::Retire => integers::retire as _,
+        Helper::CompareBig => of!(integers::compare_big, _, _),
+        Helper::CopyBig => of!(integers::copy_big, _, _),
+        Helper::MoveBig => of!(integers::move_big, _, _, _),
+        Helper::TakeBig => of!(integers::take_big, _, _),
+        Helper::BoxLimbs => of!(integers::box_limbs, _, _),
+        Helper::UnboxLimbs => of!(integers::unbox_limbs, _, _),
+        Helper::Retire => of!(integers::retire, _, _),
         Helper::DivideDouble(operator) => for_operator!(divide_double, operator),
         Helper::DivideLimbs(operator) => for_operator!(divide_limbs, operator),
-        Helper::Read => streams::read as _,
-        Helper::PrintWord => streams::print_word as _,
-        Helper::PrintBig => streams::print_big as _,
-        Helper::PrintText => streams::print_text as _,
-        Helper::Lock => lock as _,
-        Helper::Await => guard as _,
-        Helper::Unlock => unlock as _,
-        Helper::OpenCells => cells::open as _,
-        Helper::CloseCells => cells::close as _,
-        Helper::AllocateOwn => cells::allocate_own as _,
-        Helper::Allocate => cells::allocate as _,
-        Helper::Fresh => cells::fresh as _,
-        Helper::FindElement => cells::find_element as _,
-        Helper::SetElement => cells::set_element as _,
+        Helper::Read => of!(streams::read, _, _),
+        Helper::PrintWord => of!(streams::print_word, _, _),
+        Helper::PrintBig => of!(streams::print_big, _, _),
+        Helper::PrintText => of!(streams::print_text, _),
+        Helper::Lock => of!(lock),
+        Helper::Await => of!(guard),
+        Helper::Unlock => of!(unlock),
+        Helper::OpenCells => of!(cells::open, _),
+        Helper::CloseCells => of!(cells::close, _),
+        Helper::AllocateOwn => of!(cells::allocate_own, _, _),
+        Helper::Allocate => of!(cells::allocate, _, _),
+        Helper::Fresh => of!(cells::fresh, _),
+        Helper::FindElement => of!(cells::find_element, _, _, _),
+        Helper::SetElement => of!(cells::set_element, _, _, _, _),
     }
 }
 

@@ -3,10 +3,12 @@
 import { button, element } from "./dom.js";
 import { zoomable } from "./zoom.js";
 
+/** @typedef {{base: string, above: string, below: string}} Label */
+
 /**
  * @typedef {object} Judgement As `Judgement` in `mod.rs`.
  * @property {number} depth
- * @property {{base: string, above: string, below: string}} label
+ * @property {Label} label
  * @property {string} conclusion
  * @property {boolean} holds
  * @property {string} [failure]
@@ -15,8 +17,8 @@ import { zoomable } from "./zoom.js";
 
 /** About how many characters the style sheet lets a conclusion take before it wraps. */
 const WRAP_WIDTH = 24;
-/** Below this many pixels for each character, a fitted tree is too small to read. */
-const READABLE_PIXELS = 5;
+/** With less than this share of the font's size for each character, a fitted tree is too small to read. */
+const READABLE_EMS = 0.48;
 
 export class Inference {
   /** @type {Inference[]} */
@@ -76,8 +78,8 @@ export class Inference {
   }
 }
 
-/** @param {Judgement["label"]} label */
-function ruleName({ base, above, below }) {
+/** @param {Label} label */
+export function ruleName({ base, above, below }) {
   if (!below) return element("span.rule", base);
   const scripts = element("span.scripts", element("span", above), element("span", below));
   return element("span.rule", `[${base}`, scripts, "]");
@@ -99,14 +101,20 @@ export function drawTree(judgements, pixels, onClick, ...tools) {
   const setAllOpen = (/** @type {boolean} */ isOpen) =>
     inferences.forEach((inference) => inference.setOpen(isOpen));
   setAllOpen(false);
-  if (path[0]) unfoldWhileReadable(path[0], pixels / READABLE_PIXELS);
+  const em = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  if (path[0]) unfoldWhileReadable(path[0], pixels / (em * READABLE_EMS));
   inferences.find(({ judgement }) => judgement.failure)?.uncover();
+  const tree = element("div.tree", path[0]?.box);
+  const redraw = (/** @type {boolean} */ isOpen) => {
+    setAllOpen(isOpen);
+    tree.dispatchEvent(new Event("redraw"));
+  };
   const figure = zoomable(
-    element("div.tree", path[0]?.box),
+    tree,
     "Derivation tree",
     "bottom",
-    button("Unfold all", () => setAllOpen(true)),
-    button("Fold all", () => setAllOpen(false)),
+    button("Unfold all", () => redraw(true)),
+    button("Fold all", () => redraw(false)),
     ...tools,
   );
   return { figure, inferences };

@@ -5,7 +5,7 @@ import { button, element } from "./dom.js";
 const LEAST_READABLE_SCALE = 0.7;
 
 /**
- * @param {HTMLElement} figure
+ * @param {HTMLElement} figure After a `redraw` event on it, its anchor comes back into view.
  * @param {string} name
  * @param {"top" | "bottom"} anchor The edge that stays in view.
  * @param {import("./dom.js").Child[]} tools
@@ -55,6 +55,12 @@ export function zoomable(figure, name, anchor, ...tools) {
     [chosenScale, leastScale, isNew] = [undefined, 0, true];
     layOut();
   }
+
+  // The old view of a figure that has changed all over may show none of it.
+  figure.addEventListener("redraw", () => {
+    isNew = true;
+    layOut();
+  });
 
   // Laying out resizes the viewport, which an observer may not do before the next frame.
   const observer = new ResizeObserver(() => requestAnimationFrame(layOut));

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use imp_base::{Division, Operator};
 use imp_machine::divisor::Divisor;
 
-use super::Emitter;
+use super::emit::Emitter;
 use imp_optimise::ir::interval::Interval;
 use imp_optimise::ir::{self, Inst, Wrapping};
 

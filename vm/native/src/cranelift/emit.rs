@@ -1,7 +1,5 @@
 //! SSA to Cranelift's IR, one instruction at a time. This file has control flow, calls and memory.
 
-mod words;
-
 use std::collections::BTreeMap;
 use std::mem::offset_of;
 
@@ -18,15 +16,13 @@ use hashbrown::HashMap;
 use imp_bytecode::{RoutineId, Test};
 use imp_machine::{Integer, Kind};
 
-use crate::deoptimise::ExitLayout;
+use crate::deoptimise::{EXITED, ExitLayout};
 use crate::exchange::Addresses;
 use crate::helpers;
 use imp_optimise::ir::graph::Graph;
 use imp_optimise::ir::{BlockId, Branch, Edge, End, Exit, Function, Inst, Op, Value, ZERO};
 
 const KIND: i32 = offset_of!(Integer, kind) as i32;
-/// What a procedure gives for its ticks when it has exited.
-const EXITED: i64 = -1;
 
 /// What the functions of one executable share.
 pub struct Emission<'e> {
@@ -65,12 +61,12 @@ impl Emission<'_> {
     }
 }
 
-struct Emitter<'e, 'f> {
+pub struct Emitter<'e, 'f> {
     emission: Emission<'e>,
-    function: &'f Function,
+    pub function: &'f Function,
     graph: &'f Graph,
     loop_of: Vec<Option<BlockId>>,
-    builder: FunctionBuilder<'f>,
+    pub builder: FunctionBuilder<'f>,
     blocks: Vec<clif::Block>,
     /// For each register.
     values: Vec<Emitted>,
@@ -164,13 +160,13 @@ impl<'f> Emitter<'_, 'f> {
                 self.builder.ins().store(flags, kind, integer, KIND);
                 return;
             }
-            Op::Helper(helper) => self.call_helper(helpers::address(helper), args),
+            Op::Helper(helper) => self.call_helper(helpers::callee(helper).address, args),
             Op::Call(procedure) => return self.call(inst, procedure),
         };
         self.values[inst.results[0].0] = Emitted::Computed(result);
     }
 
-    fn value(&mut self, value: Value) -> clif::Value {
+    pub fn value(&mut self, value: Value) -> clif::Value {
         match value {
             Value::Constant(word) => self.builder.ins().iconst(I64, word),
             Value::Address(area) => self.value(self.emission.addresses.of(area).into()),
@@ -285,7 +281,7 @@ impl<'f> Emitter<'_, 'f> {
     }
 
     /// Takes the instruction's exit if `condition` is not zero.
-    fn fail_if(&mut self, inst: &'f Inst, condition: clif::Value) {
+    pub fn fail_if(&mut self, inst: &'f Inst, condition: clif::Value) {
         let exit = inst.exit.as_ref().expect("what can fail has an exit");
         let failure = *self.exit_blocks.entry(exit).or_insert_with(|| {
             let block = self.builder.create_block();
@@ -304,9 +300,7 @@ impl<'f> Emitter<'_, 'f> {
 
     /// Writes the record that `deoptimise.rs` reads.
     fn record(&mut self, exit: &Exit) {
-        let (flags, number) = (MemFlagsData::trusted(), Value::from(self.emission.exits.len()));
-        let (frames, values) = (exit.frames.clone(), exit.values.len());
-        self.emission.exits.push(ExitLayout { reason: exit.reason, frames, values });
+        let (flags, number) = (MemFlagsData::trusted(), ExitLayout::add(exit, self.emission.exits));
         let pointer = self.value(self.emission.addresses.top().into());
         let top = self.builder.ins().load(I64, flags, pointer, 0);
         for (index, &value) in (0..).zip(exit.values.iter().chain([&number])) {
@@ -318,7 +312,7 @@ impl<'f> Emitter<'_, 'f> {
     }
 
     fn return_exited(&mut self) {
-        let values = self.all(&vec![Value::Constant(EXITED); self.function.returns.unwrap_or(0)]);
+        let values = self.all(&vec![EXITED; self.function.returns.unwrap_or(0)]);
         self.builder.ins().return_(&values);
     }
 }

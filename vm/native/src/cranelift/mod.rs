@@ -1,5 +1,8 @@
-//! Machine code in memory. Cranelift writes it to pages that it then makes read-only and executable.
+//! The back end for machine code. Cranelift writes it to pages that it then makes read-only and executable.
 #![expect(unsafe_code)]
+
+mod emit;
+mod words;
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -10,22 +13,28 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleError, default_libcall_names};
 use imp_bytecode::RoutineId;
-use imp_machine::Integer;
 
+use self::emit::{Emission, signature};
+use crate::code::RootFunction;
 use crate::deoptimise::ExitLayout;
-use crate::emit::{Emission, signature};
 use crate::exchange::Addresses;
 use imp_optimise::ir::Function;
 use imp_optimise::ir::interval::Interval;
 
-/// The parameters of a root: its slots, an entry's number, the ticks, and the depth that calls may reach.
-type RootFunction = unsafe extern "C" fn(*mut Integer, usize, u64, usize);
+pub type Target = OwnedTargetIsa;
 
 pub struct Executable {
-    module: ManuallyDrop<JITModule>,
-    entry: Option<RootFunction>,
+    _memory: Memory,
+    pub entry: RootFunction,
     /// The most stack that a call of one of its procedures takes, if it has any.
     pub frame_bytes: Option<usize>,
+}
+
+struct Memory(ManuallyDrop<JITModule>);
+
+pub fn stack_for_calls() -> usize {
+    const FOR_HELPERS: usize = 256 << 10;
+    stacker::remaining_stack().unwrap_or(0).saturating_sub(FOR_HELPERS)
 }
 
 /// The code generator for this machine, or why it can run no generated code.
@@ -73,27 +82,26 @@ impl Executable {
             builder
                 .memory_provider(Box::new(ArenaMemoryProvider::new_with_size((256 + size) << 12)?));
         }
-        let module = ManuallyDrop::new(JITModule::new(builder));
-        let mut this = Self { module, entry: None, frame_bytes: None };
+        let mut memory = Memory(ManuallyDrop::new(JITModule::new(builder)));
+        let (module, mut frame_bytes) = (&mut *memory.0, None);
         let root_id =
-            this.module.declare_anonymous_function(&signature(isa.default_call_conv(), 4, 0))?;
+            module.declare_anonymous_function(&signature(isa.default_call_conv(), 4, 0))?;
         let mut ids = BTreeMap::new();
         for (&routine, function) in procedures {
             // Its `shapes` are no value at run time.
             let params = function.blocks[0].params.len() - 1;
             let signature = signature(CallConv::Tail, params, function.returns.unwrap_or(0));
-            ids.insert(routine, this.module.declare_anonymous_function(&signature)?);
+            ids.insert(routine, module.declare_anonymous_function(&signature)?);
         }
 
-        let (mut context, mut exits) = (this.module.make_context(), Vec::new());
+        let (mut context, mut exits) = (module.make_context(), Vec::new());
         let callees = ids.values().copied().zip(procedures.values());
         for (id, function) in callees.chain([(root_id, root)]) {
-            this.module.clear_context(&mut context);
-            context.func.signature =
-                this.module.declarations().get_function_decl(id).signature.clone();
-            Emission { module: &mut this.module, procedures: &ids, addresses, exits: &mut exits }
+            module.clear_context(&mut context);
+            context.func.signature = module.declarations().get_function_decl(id).signature.clone();
+            Emission { module, procedures: &ids, addresses, exits: &mut exits }
                 .function(function, &mut context.func);
-            let defined = this.module.define_function(id, &mut context);
+            let defined = module.define_function(id, &mut context);
 
             debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
             defined?;
@@ -102,27 +110,20 @@ impl Executable {
             // The return address, the frame pointer, and room for arguments that are not in registers.
             let bytes = layout.frame_to_fp_offset as usize
                 + 8 * (2 + function.blocks[0].params.len().saturating_sub(4));
-            this.frame_bytes = this.frame_bytes.max((id != root_id).then_some(bytes));
+            frame_bytes = frame_bytes.max((id != root_id).then_some(bytes));
         }
-        this.module.finalize_definitions()?;
-        let address = this.module.get_finalized_function(root_id);
+        module.finalize_definitions()?;
+        let address = module.get_finalized_function(root_id);
         // SAFETY: the function has the signature of `RootFunction`, in the host's calling convention.
-        this.entry = Some(unsafe { std::mem::transmute::<*const u8, RootFunction>(address) });
-        Ok((this, exits))
-    }
-
-    /// # Safety
-    /// All that the code assumes must hold; see [`Code::run`](crate::code::Code::run).
-    pub unsafe fn call(&self, slots: *mut Integer, entry: usize, ticks: u64, depth: usize) {
-        // SAFETY: this is the caller's contract.
-        unsafe { self.entry.expect("`new` sets it")(slots, entry, ticks, depth) }
+        let entry = unsafe { std::mem::transmute::<*const u8, RootFunction>(address) };
+        Ok((Self { _memory: memory, entry, frame_bytes }, exits))
     }
 }
 
-impl Drop for Executable {
+impl Drop for Memory {
     fn drop(&mut self) {
-        // SAFETY: the code runs only within `call`, which borrows `self`, and the module is not used again.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+        // SAFETY: the code runs only within `Code::run`, which borrows its owner, and the module is not used again.
+        unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
     }
 }
 
