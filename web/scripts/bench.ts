@@ -46,10 +46,12 @@ for (const [, name = "", size = "", answer = ""] of workloads) {
     await page.getByText("The run has finished.").waitFor();
     return page.evaluate(timeLink, toFragment(work)).finally(() => page.close());
   });
-  const native = await bestTime(answer, () => {
+  // The page abridges an array, so `imp` is spared printing it.
+  const native = await bestTime("", () => {
     const start = performance.now();
     const output = execFileSync(imp, [
       "run",
+      "--no-store",
       `../benches/workloads/${name}.imp`,
       `--set=size=${size}`,
     ]);

@@ -2,11 +2,14 @@
 
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync, readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
 import { type Browser, chromium, firefox } from "playwright-core";
+import { joined } from "../src/bodies";
+import { Toolchain } from "../src/toolchain";
 
 const PATH = "/course/imp/";
 const TYPES: Record<string, string> = {
@@ -43,4 +46,12 @@ export function launchBrowser(name = process.env.BROWSER): Promise<Browser> {
   return name === "firefox"
     ? firefox.launch({ channel: "moz-firefox", executablePath: FIREFOX ?? find("firefox-esr") })
     : chromium.launch({ executablePath: CHROMIUM ?? find("chromium") });
+}
+
+/** As the page puts it together. */
+export function loadToolchain(): Toolchain {
+  const names = readdirSync("dist").filter((name) => name.endsWith(".wasm"));
+  const [first, rest] = names.sort().map((name) => readFileSync(`dist/${name}`));
+  if (!first || !rest) throw new Error("the site is not built");
+  return new Toolchain(new WebAssembly.Module(joined(first, rest)));
 }

@@ -1,5 +1,6 @@
 // The page's end of a worker.
 
+import { type Loaded, explainFailure, soonest, whole } from "./modules";
 import type { Answer, Job } from "./protocol";
 import type { Work } from "./work";
 import type { FromWorker, ToWorker } from "./worker";
@@ -10,27 +11,11 @@ export class Refusal extends Error {}
 /** The job was ended before it answered. */
 export class Stopped extends Error {}
 
-let compiled: Promise<WebAssembly.Module> | undefined;
-
-async function compile(): Promise<WebAssembly.Module> {
-  try {
-    const response = await fetch("toolchain.wasm");
-    if (!response.ok) throw new Error(`the server answers ${response.status}`);
-    // Streaming compilation would need the server to know the file's type.
-    return await WebAssembly.compile(await response.arrayBuffer());
-  } catch (error) {
-    compiled = undefined;
-    const isOld = typeof WebAssembly !== "object" || error instanceof WebAssembly.CompileError;
-    const advice = isOld
-      ? "It needs a browser from 2024 or later, with WebAssembly on."
-      : "Check the connection, and try again.";
-    throw new Refusal(`error: the toolchain could not be loaded\n${advice}\n${String(error)}`);
-  }
-}
-
 /** Does one job at a time: a new job stops the last. */
 export class Client {
   private worker?: Worker;
+  /** The one that the worker has. */
+  private module?: WebAssembly.Module;
   private pending?: { reject: (reason: Error) => void };
 
   get isBusy(): boolean {
@@ -41,20 +26,39 @@ export class Client {
     this.stop();
     return new Promise((resolve, reject) => {
       const pending = (this.pending = { reject });
-      const send = (module: WebAssembly.Module) => {
+      let shown = 0;
+      const load = (loading: Promise<Loaded>) =>
+        void loading.then(send, (error: unknown) => {
+          if (this.pending === pending) this.fail(new Refusal(explainFailure(error)));
+        });
+      const send = ({ module, isWhole }: Loaded) => {
         if (this.pending !== pending) return;
         const worker = (this.worker ??= new Worker("worker.js"));
+        // A run that starts again prints the same again.
+        let repeated = shown;
         worker.onerror = () => this.fail(new Refusal("error: the toolchain could not be started"));
         worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
           if (this.pending !== pending) return;
-          if ("printed" in data) return print?.(data.printed);
+          if ("printed" in data) {
+            const fresh = data.printed.slice(repeated);
+            [repeated, shown] = [Math.max(0, repeated - data.printed.length), shown + fresh.length];
+            return print?.(fresh);
+          } else if ("refusal" in data && data.hasTrapped && !isWhole) {
+            load(whole());
+            return;
+          }
           this.pending = undefined;
           if ("refusal" in data) reject(new Refusal(data.refusal));
           else resolve(data.answer as Answer<J>);
         };
-        worker.postMessage({ module, request: { ...job, work } } satisfies ToWorker);
+        const request = { ...job, work };
+        worker.postMessage({
+          module: module === this.module ? null : module,
+          request,
+        } satisfies ToWorker);
+        this.module = module;
       };
-      (compiled ??= compile()).then(send, (refusal: unknown) => this.fail(refusal as Refusal));
+      load(soonest());
     });
   }
 
@@ -62,10 +66,16 @@ export class Client {
     this.fail(new Stopped());
   }
 
+  /** The next job starts a new worker. */
+  close(): void {
+    this.worker?.terminate();
+    this.worker = this.module = undefined;
+  }
+
   private fail(reason: Error): void {
     if (!this.pending) return;
-    this.worker?.terminate();
+    this.close();
     this.pending.reject(reason);
-    this.worker = this.pending = undefined;
+    this.pending = undefined;
   }
 }

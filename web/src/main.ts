@@ -4,6 +4,7 @@ import { offerAppearance } from "./appearance";
 import { find } from "viewer/dom.js";
 import { offerExamples } from "./library";
 import { Playground } from "./playground";
+import { warmUp } from "./warm";
 import { blankWork } from "./work";
 
 const playground = new Playground();
@@ -59,6 +60,8 @@ offerExamples((work) => playground.open(work));
 playground.start();
 find("#unstarted", HTMLElement).remove();
 
-// Browsers allow a service worker only over HTTPS and on localhost. The site works without it.
-if ("serviceWorker" in navigator)
-  navigator.serviceWorker.register("offline.js").catch(console.warn);
+void warmUp().then(() => {
+  // Browsers allow a service worker only over HTTPS and on localhost. The site works without it.
+  if ("serviceWorker" in navigator)
+    navigator.serviceWorker.register("offline.js").catch(console.warn);
+});

@@ -167,4 +167,4 @@ export type Answer<J extends Job> = J extends { figure: Figure }
     : Answers[J["job"]];
 
 export type Request = Job & { work: Work };
-export type Reply = { answer: unknown } | { refusal: string };
+export type Reply = { answer: unknown } | { refusal: string; hasTrapped?: true };

@@ -20,6 +20,10 @@ export class Toolchain {
 
   constructor(private readonly module: WebAssembly.Module) {}
 
+  get memory(): Uint8Array {
+    return new Uint8Array(this.exports?.memory.buffer ?? new ArrayBuffer(0));
+  }
+
   ask(request: Request, print: (text: string) => void): Reply {
     this.reply = "";
     const decoder = new TextDecoder();
@@ -39,7 +43,7 @@ export class Toolchain {
       const refusal = explain(trap);
       this.exports = undefined;
       // A panic has replied before its trap.
-      return this.reply ? (JSON.parse(this.reply) as Reply) : { refusal };
+      return this.reply ? (JSON.parse(this.reply) as Reply) : { refusal, hasTrapped: true };
     }
   }
 
@@ -57,11 +61,11 @@ export class Toolchain {
   }
 
   private bytes(at: number, length: number): Uint8Array {
-    return new Uint8Array(this.exports?.memory.buffer ?? new ArrayBuffer(0), at, length);
+    return this.memory.subarray(at, at + length);
   }
 
   private isLarge(): boolean {
-    return (this.exports?.memory.buffer.byteLength ?? 0) > LARGE_MEMORY;
+    return this.memory.length > LARGE_MEMORY;
   }
 }
 

@@ -4,7 +4,8 @@ import type { Reply, Request } from "./protocol";
 import { Toolchain } from "./toolchain";
 
 export interface ToWorker {
-  module: WebAssembly.Module;
+  /** Null for the same as before. */
+  module: WebAssembly.Module | null;
   request: Request;
 }
 
@@ -17,6 +18,6 @@ function send(message: FromWorker): void {
 }
 
 self.onmessage = ({ data: { module, request } }: MessageEvent<ToWorker>) => {
-  toolchain ??= new Toolchain(module);
-  send(toolchain.ask(request, (printed) => send({ printed })));
+  if (module) toolchain = new Toolchain(module);
+  if (toolchain) send(toolchain.ask(request, (printed) => send({ printed })));
 };

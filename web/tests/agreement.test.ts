@@ -8,13 +8,13 @@ import { join, resolve } from "node:path";
 import { after, test } from "node:test";
 import { readTopics } from "../scripts/examples";
 import type { Answer, Job } from "../src/protocol";
-import { Toolchain } from "../src/toolchain";
+import { loadToolchain } from "../scripts/site";
 import { type Work, blankWork } from "../src/work";
 
 const bin = resolve(process.env.IMP_BIN ?? "../target/debug");
 const cwd = mkdtempSync(join(tmpdir(), "imp-"));
 after(() => rmSync(cwd, { recursive: true }));
-const toolchain = new Toolchain(new WebAssembly.Module(readFileSync("dist/toolchain.wasm")));
+const toolchain = loadToolchain();
 
 function ask<J extends Job>(work: Work, job: J, print: (text: string) => void = String): Answer<J> {
   const reply = toolchain.ask({ ...job, work }, print);

@@ -2,14 +2,13 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
-import { Toolchain } from "../src/toolchain";
+import { loadToolchain } from "../scripts/site";
 import { type Work, blankWork } from "../src/work";
 
 const bin = resolve(process.env.IMP_BIN ?? "../target/debug");
-const toolchain = new Toolchain(new WebAssembly.Module(readFileSync("dist/toolchain.wasm")));
+const toolchain = loadToolchain();
 
 function run(work: Work, engine: string): [object, string] {
   let output = "";
@@ -33,7 +32,8 @@ test("random programs end as in big-step, with the same store, output, fault and
   // A deep recursion is too much for big-step on a browser's stack.
   const answered = expected.filter(([, [reply]]) => "answer" in reply);
   assert.ok(answered.length > 0.95 * works.length, `${answered.length} of ${works.length}`);
-  for (const [work, outcome] of answered) assert.deepEqual(run(work, "native"), outcome, work.program);
+  for (const [work, outcome] of answered)
+    assert.deepEqual(run(work, "native"), outcome, work.program);
   // A module that the browser refuses leaves the work to the interpreter.
   assert.equal(errors.mock.callCount(), 0);
   assert.ok(modules.mock.callCount() > works.length / 2);

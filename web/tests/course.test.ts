@@ -33,11 +33,11 @@ visit("the editor colours, checks and formats", async (page) => {
   await shows(page, /^ {2}x := x \+ 1$/, ".cm-line");
 });
 
-visit("the first screen steps forwards and backwards in a book's rules", async (page) => {
-  await page.goto(site.url);
+visit("an example steps forwards and backwards in a book's rules", async (page) => {
+  await example(page, "Factorial, step by step");
   await shows(page, "Step 0 of 12");
   await press(page, "Next step");
-  await shows(page, "ass_sos", ".step-rule");
+  await shows(page, "[asssos]", ".step-rule");
   await shows(page, /^1$/, "td.changed");
   await shows(page, "y", ".place");
   await press(page, "Last step");
@@ -76,7 +76,7 @@ visit("an endless run gives more steps on demand", async (page) => {
 });
 
 visit("a derivation fits, zooms, folds and downloads", async (page) => {
-  await page.goto(site.url);
+  await example(page, "Factorial, step by step");
   await page.getByRole("tab", { name: "Derivation" }).click();
   await press(page, "Unfold all");
   assert.equal(await page.locator(".conclusion").count(), 11);

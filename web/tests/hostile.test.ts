@@ -56,7 +56,7 @@ visit("a damaged link or draft does no harm", async (page) => {
   await shows(page, "x5", "table");
   await page.evaluate(() => localStorage.setItem("imp-playground/draft/a", "null"));
   await page.goto(site.url);
-  await shows(page, "Step 0");
+  await shows(page, "The run has finished");
   await page.goto(link({ program: "skip", flags: "--frobnicate" }));
   await shows(page, "--frobnicate", ".refusal");
 });

@@ -73,7 +73,7 @@ visit("the site works offline after one visit", async (page) => {
   try {
     await page.goto(ownSite.url);
     await page.waitForFunction(() => navigator.serviceWorker.controller);
-    await shows(page, "Step 0");
+    await shows(page, "The run has finished");
   } finally {
     ownSite.close();
   }

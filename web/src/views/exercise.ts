@@ -10,11 +10,12 @@ export const exercise: View = async ({ work, ask, show, type }) => {
   if (!answer.trim()) {
     const sheet = await ask(job);
     const start = button("Fill in this sheet", () => type({ answer: sheet }));
-    return show(
+    show(
       element("p.quiet", "Write your answer above, or start from this."),
       start,
       element("pre.listing", sheet),
     );
+    return;
   }
   const { isRight, verdict, mistakes } = await ask({ ...job, answer });
   show(

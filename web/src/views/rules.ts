@@ -14,7 +14,8 @@ export const rules: View = async ({ work, ask, show, type, follow }) => {
   if (test) {
     const verdict = report(test.report);
     if (verdict instanceof Element) verdict.classList.toggle("refuted", test.hasFailure);
-    return show(verdict, element("div.toolbar", download));
+    show(verdict, element("div.toolbar", download));
+    return;
   }
   const copy = () => {
     if (!work.rules.trim() || confirm("Replace your own rules with this book’s?"))
