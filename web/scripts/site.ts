@@ -1,4 +1,4 @@
-// Serves `dist` as the plainest of servers would, under a path, and opens a browser.
+// Serves `dist` as the plainest of servers would, under a path, and opens Chromium on it.
 
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
@@ -7,7 +7,7 @@ import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
-import { type Browser, chromium, firefox } from "playwright-core";
+import { type Browser, chromium } from "playwright-core";
 import { joined } from "../src/bodies";
 import { Toolchain } from "../src/toolchain";
 
@@ -39,13 +39,13 @@ export async function serve(): Promise<Site> {
   return { url: `http://127.0.0.1:${port}${PATH}`, close };
 }
 
-/** Chromium, or with `BROWSER=firefox` Firefox. The variable of its name in capitals may give its path. */
-export function launchBrowser(name = process.env.BROWSER): Promise<Browser> {
-  const find = (command: string) => execFileSync("which", [command], { encoding: "utf8" }).trim();
-  const { CHROMIUM, FIREFOX } = process.env;
-  return name === "firefox"
-    ? firefox.launch({ channel: "moz-firefox", executablePath: FIREFOX ?? find("firefox-esr") })
-    : chromium.launch({ executablePath: CHROMIUM ?? find("chromium") });
+/** The path that the variable of this name gives, or else that of the command. */
+export function browserPath(variable: string, command: string): string {
+  return process.env[variable] ?? execFileSync("which", [command], { encoding: "utf8" }).trim();
+}
+
+export function launchBrowser(): Promise<Browser> {
+  return chromium.launch({ executablePath: browserPath("CHROMIUM", "chromium") });
 }
 
 /** As the page puts it together. */
