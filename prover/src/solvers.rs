@@ -118,7 +118,12 @@ fn slices(query: Term<'_>) -> Vec<Term<'_>> {
         near.extend(is_near.then_some(hypothesis));
         alike.extend(is_alike.then_some(hypothesis));
     }
-    let slices = [near_and_alike, near, alike].into_iter().filter(|kept| kept.len() < all.len());
+    let is_simple = |hypothesis: &Term<'_>| {
+        hypothesis.subterms().filter(|&part| is_nonlinear(part)).count() <= 1
+    };
+    let simple = all.iter().copied().filter(is_simple).collect();
+    let slices =
+        [near_and_alike, near, alike, simple].into_iter().filter(|kept| kept.len() < all.len());
     slices.map(|kept| query.terms().all(kept) & denial).collect()
 }
 

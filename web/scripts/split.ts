@@ -43,7 +43,7 @@ function calls(module: Uint8Array, works: Work[]): Uint8Array {
       const flags = `--fuel 20000 --max-int-bits 4000 --engine ${engine}`;
       toolchain.ask({ job: "run", work: { ...work, flags } }, String);
     }
-    // A large run leaves its instance behind.
+    // A large run gets a new instance afterwards, with no marks.
     toolchain.memory.subarray(0, count).forEach((mark, index) => mark && wasCalled.set([1], index));
   }
   return wasCalled;

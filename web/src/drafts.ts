@@ -51,7 +51,7 @@ export class Drafts {
       const isTyped = !this.current || !haveSameText(work, this.current.work);
       const unchanged = this.unchanged();
       // A choice from a menu must not bring back text that another tab has replaced.
-      if (!isTyped && !unchanged) return true;
+      if (!isTyped && !unchanged && read(this.currentKey ?? "").length > 0) return true;
       // If another tab has typed in this draft, both versions are kept.
       const key = unchanged?.key ?? PREFIX + Math.random().toString(36).slice(2);
       const savedAt = !isTyped && unchanged ? unchanged.savedAt : Date.now();

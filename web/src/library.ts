@@ -40,7 +40,7 @@ export function offerDrafts(drafts: Drafts, open: (draft: Draft) => void): void 
   const saved = drafts.list();
   const option = ({ key, work, savedAt }: Draft) => {
     const firstLine = work.name || (/\w.{0,35}/.exec(work.program)?.[0] ?? "(empty)");
-    const time = new Date(savedAt).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+    const time = new Date(savedAt).toLocaleString([], { dateStyle: "short", timeStyle: "medium" });
     return new Option(`${firstLine} — ${time}`, key);
   };
   fill(menu, new Option(`My programs (${saved.length})`, ""), ...saved.map(option));

@@ -16,6 +16,8 @@ const SEARCHED: Field[] = ["program", "book", "rules", "start", "input", "flags"
 /** An entry of the browser's history. Without a draft, the address holds the work. */
 interface Visit {
   draft?: string;
+  /** The same for the entries that only a change of view has made. */
+  opening: number;
   view: string;
 }
 
@@ -30,6 +32,7 @@ export class Playground {
   private isSaved = true;
   /** The start values that came with an example or a link, until the user types their own. */
   private lentStart?: string;
+  private opening = 0;
   private readonly drafts = new Drafts();
   private readonly formatter = new Client();
   private readonly problems = find("#problems", HTMLElement);
@@ -48,6 +51,10 @@ export class Playground {
       focusResults();
     },
     type: (changes) => {
+      const wouldLose = (field: "answer" | "rules") =>
+        field in changes && this.work[field].trim() !== "";
+      if ((wouldLose("answer") || wouldLose("rules")) && !confirm("Replace what you have written?"))
+        return;
       this.edit(changes);
       this.go();
     },
@@ -68,6 +75,10 @@ export class Playground {
   /** Opens what the address or the history holds, or else the latest draft, or else the first example. */
   start(): void {
     const [linked, visit] = [fromFragment(location.hash), history.state as Visit | null];
+    if (visit?.opening === this.opening) {
+      this.choose({ view: visit.view }, false);
+      return;
+    }
     const visited = this.drafts.list().find(({ key }) => key === visit?.draft);
     const draft = linked ? undefined : (visited ?? this.drafts.latest());
     const work = linked ?? draft?.work ?? firstExample ?? blankWork;
@@ -115,6 +126,7 @@ export class Playground {
     if (!confirm("Delete this program from this browser?")) return;
     if (!this.drafts.deleteCurrent())
       alert("Another tab has changed it since. That version is kept.");
+    history.replaceState(null, "");
     this.start();
   }
 
@@ -124,6 +136,7 @@ export class Playground {
 
   private load(work: Work, draft?: Draft): void {
     [this.isOwn, this.isSaved] = [draft !== undefined, true];
+    this.opening = Math.random();
     this.lentStart = draft ? undefined : work.start;
     if (draft) this.drafts.open(draft);
     else this.drafts.close();
@@ -143,9 +156,9 @@ export class Playground {
     this.results.markStale(this.work);
   }
 
-  private choose(changes: Partial<Work>): void {
+  private choose(changes: Partial<Work>, isNewEntry = true): void {
     const isMove = changes.view !== undefined && changes.view !== this.work.view;
-    if (isMove) history.pushState(null, "");
+    if (isMove && isNewEntry) history.pushState(null, "");
     // A counterexample's schedule fits only the program that has its checks.
     const forgets = isMove && this.work.replay && { replay: "", schedule: "" };
     this.change({ ...forgets, ...changes });
@@ -161,7 +174,11 @@ export class Playground {
 
   private refresh(): void {
     const address = new URL(this.isOwn ? location.href.replace(/#.*/, "") : this.link);
-    const visit: Visit = { draft: this.drafts.currentKey, view: this.work.view };
+    const visit: Visit = {
+      draft: this.drafts.currentKey,
+      opening: this.opening,
+      view: this.work.view,
+    };
     // Browsers allow only so many changes a second.
     const isSame =
       address.href === location.href && JSON.stringify(history.state) === JSON.stringify(visit);

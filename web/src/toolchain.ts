@@ -69,10 +69,17 @@ export class Toolchain {
   }
 }
 
-/** Any trap but a panic is the end of a stack or of memory. A failed allocation is `unreachable`. */
+/** A failed allocation is `unreachable`. */
 function explain(trap: unknown): string {
-  const cause = /unreachable|out of memory/i.test(String(trap))
-    ? "the browser ran out of memory"
-    : "the program is too long or nested too deeply for the browser's stack";
-  return `error: ${cause}\nThe installed \`imp\` command has more room.`;
+  const causes = [
+    [/unreachable|out of memory/i, "the browser ran out of memory"],
+    [
+      /call stack|recursion|out of bounds/i,
+      "the program is too long or nested too deeply for the browser's stack",
+    ],
+  ] as const;
+  const cause = causes.find(([pattern]) => pattern.test(String(trap)))?.[1];
+  return cause
+    ? `error: ${cause}\nThe installed \`imp\` command has more room.`
+    : `error: the toolchain failed, through no fault of the program\n${String(trap)}`;
 }

@@ -8,7 +8,10 @@ import { browserPath, serve } from "../scripts/site";
 import { blankWork, toFragment } from "../src/work";
 
 const executablePath = browserPath("FIREFOX", "firefox-esr");
-const [site, browser] = await Promise.all([serve(), launch({ browser: "firefox", executablePath })]);
+const [site, browser] = await Promise.all([
+  serve(),
+  launch({ browser: "firefox", executablePath }),
+]);
 after(async () => {
   await browser.close();
   site.close();

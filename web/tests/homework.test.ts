@@ -14,7 +14,7 @@ visit("an analysis is stepped through, with its facts in the source", async (pag
   await press(page, "Before the first round");
   await page.keyboard.press("ArrowRight");
   await shows(page, "Round 1 of");
-  assert.doesNotMatch(await page.locator("table").innerText(), /\[10, 10\]/);
+  assert.doesNotMatch(await page.locator("table").innerText(), /\[10,\s10\]/);
 });
 
 visit("two programs are proved equivalent, or told apart", async (page) => {
@@ -51,7 +51,7 @@ visit("a derivation, a trace and a table are checked", async (page) => {
 visit("an outline is right only for the task's own triple", async (page) => {
   const task = { program: "{ x = 1 } x := x + 1 { x = 2 }", view: "exercise" };
   for (const [exercise, answer, verdict] of [
-    ["strict-outline", "{ x = 1 } |= { x + 1 = 2 }\nx := x + 1\n{ x=2 }", /^proved/],
+    ["strict-outline", "{ x = 1 } |= { x + 1 = 2 }\nx := x + 1\n{ x == 2 }", /^proved/],
     ["strict-outline", task.program, /^invalid/],
     ["outline", task.program, /^proved/],
     ["outline", "{ x = 1 } x := 2 { x = 2 }", /^not right/],
@@ -62,6 +62,22 @@ visit("an outline is right only for the task's own triple", async (page) => {
     await page.goto("about:blank");
     await page.goto(link({ ...task, exercise, answer }));
     await shows(page, verdict, ".verdict");
+  }
+});
+
+visit("an outline cannot change what the task's names mean", async (page) => {
+  const ghost = "ghost f(a, b) = a - b; { true } x := 1 { x = f(1, 2) }";
+  const call = "int f(int n) ensures result == n + 1; { return n; } int x; x = f(1);";
+  const bound = "{ true } x := 1; { x = N } x := 2; y := 0 { x = N }";
+  for (const [program, answer, change] of [
+    ["{ true } x := 1; y := 2 { x = N }", "{ true } x := 1; { x = N } y := 2 { x = N }", "a name"],
+    [bound, "{ true } x := 1; x := 2; { x = N } y := 0 { x = N }", "a name"],
+    [ghost, ghost.replace("f(a, b)", "f(b, a)"), "a ghost function"],
+    [call, call.replace("ensures result == n + 1;", ""), "the contract"],
+  ] as const) {
+    await page.goto("about:blank");
+    await page.goto(link({ program, answer, view: "exercise", exercise: "outline" }));
+    await shows(page, new RegExp(`^not right.*${change}`), ".verdict");
   }
 });
 

@@ -9,6 +9,8 @@ mod product;
 mod question;
 mod steps;
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use imp_base::Interrupt;
 use imp_solver::Terms;
 
@@ -100,7 +102,7 @@ pub fn equivalence(question: &Question<'_>, interrupt: &Interrupt) -> Equivalenc
             ))
         },
     );
-    search.run(&mut built).err().unwrap_or_else(|| {
+    search.run(&mut built).break_value().unwrap_or_else(|| {
         Equivalence::Unknown(match search.candidates.is_empty() {
             _ if search.oracle.is_interrupted() => "time ran out",
             true => "they are too large, or may lack a value, wait for ever or fault in two ways at once",
@@ -129,7 +131,7 @@ impl<'s, 't> Search<'s, 't> {
     fn run(
         &mut self,
         products: &mut dyn Iterator<Item = (Plan, &'s Product<'s, 't>)>,
-    ) -> Result<(), Equivalence> {
+    ) -> ControlFlow<Equivalence> {
         let mut fewest_alone = usize::MAX;
         for (plan, product) in products {
             let mut refuter = Refuter::new(&product.guarded, &self.oracle.interrupt);
@@ -158,12 +160,12 @@ impl<'s, 't> Search<'s, 't> {
         (0..self.candidates.len().min(1)).try_for_each(|index| self.advance(index, LAST_ROUND))
     }
 
-    fn advance_to(&mut self, index: usize, rounds: usize) -> Result<(), Equivalence> {
+    fn advance_to(&mut self, index: usize, rounds: usize) -> ControlFlow<Equivalence> {
         let done = std::mem::replace(&mut self.candidates[index].rounds, rounds);
         ROUNDS[done..rounds].iter().try_for_each(|stages| self.advance(index, stages))
     }
 
-    fn advance(&mut self, index: usize, stages: &[Stage]) -> Result<(), Equivalence> {
+    fn advance(&mut self, index: usize, stages: &[Stage]) -> ControlFlow<Equivalence> {
         let Candidate { product, progress, is_hopeless, .. } = &mut self.candidates[index];
         for &stage in stages {
             let pending: Vec<_> = progress.checked.open().collect();
@@ -174,10 +176,10 @@ impl<'s, 't> Search<'s, 't> {
             *is_hopeless = product.is_refuted(&mut progress.refuter)?;
         }
         if progress.checked.open().next().is_some() {
-            return Ok(());
+            return Continue(());
         }
         progress.tidy(&mut self.oracle);
-        Err(Equivalence::Proved(product.couplings(progress, self.question.programs)))
+        Break(Equivalence::Proved(product.couplings(progress, self.question.programs)))
     }
 }
 
@@ -189,14 +191,14 @@ impl<'t> Product<'_, 't> {
     }
 
     /// Whether a run has broken a demand. One that ends in a disagreement is a suspect.
-    fn is_refuted(&self, refuter: &mut Refuter<'_, 't>) -> Result<bool, Equivalence> {
+    fn is_refuted(&self, refuter: &mut Refuter<'_, 't>) -> ControlFlow<Equivalence, bool> {
         match refuter.suspect() {
             Some((obligation, start))
                 if self.guarded.obligations[obligation].kind == Kind::Assertion =>
             {
-                Err(Equivalence::Suspected(self.example(&start)))
+                Break(Equivalence::Suspected(self.example(&start)))
             }
-            suspect => Ok(suspect.is_some()),
+            suspect => Continue(suspect.is_some()),
         }
     }
 }

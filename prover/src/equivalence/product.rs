@@ -26,6 +26,8 @@ const MOST_LOOPS: usize = 40;
 /// Something of the first program, of the second, or of each.
 pub type Pair<T> = [Option<T>; 2];
 
+type Copies<'t> = Map<Term<'t>, Term<'t>>;
+
 /// A routine of the product that is one procedure alone.
 pub struct Alone {
     pub routine: usize,
@@ -47,7 +49,7 @@ pub struct Builder<'g, 't> {
     /// The obligation of every demand.
     demand: usize,
     /// The routine for some procedures, and the copies of each one's variables.
-    routines: Map<Pair<usize>, (usize, Pair<Map<Term<'t>, Term<'t>>>)>,
+    routines: Map<Pair<usize>, (usize, Pair<Copies<'t>>)>,
 }
 
 impl<'g, 't> Builder<'g, 't> {

@@ -105,17 +105,33 @@ impl<'t> Sieve<'_, 't> {
             let query = self.visit.reach & !self.visit.reach.terms().all(claims);
             // Beyond linear arithmetic an exact model is seldom worth its price.
             let steps = if is_hard(query) { Oracle::GUESS } else { Oracle::BATCH };
-            let (answer, before) = (oracle.solve(query, steps), self.dropped.len());
+            let (answer, before) = (oracle.solve(query, steps), self.guesses.len());
             match answer {
                 Answer::Unsat => return,
                 Answer::Sat(model) => self.drop_false(&model, true),
-                Answer::Unknown(model) => {
-                    model.iter().for_each(|model| self.drop_false(model, false))
+                Answer::Unknown(Some(model)) => {
+                    self.acquit(&model, oracle);
+                    self.drop_false(&model, false)
                 }
+                Answer::Unknown(None) => {}
             }
-            if self.dropped.len() == before {
+            if self.guesses.len() == before {
                 return self.singly(|guess| !is_hard(guess), oracle);
             }
+        }
+    }
+
+    /// An inexact model may be against a true guess. If it is against only a few, each is tried alone.
+    fn acquit(&mut self, model: &Model<'t>, oracle: &mut Oracle<'t>) {
+        const FEW: usize = 4;
+        let truths = model.values(self.guesses.iter().map(|&(_, claim)| claim));
+        let is_accused = |(&(guess, claim), truth)| {
+            (truth == Some(Value::Bool(false)) && !is_hard(guess)).then_some(claim)
+        };
+        let mut accused: Vec<_> = self.guesses.iter().zip(truths).filter_map(is_accused).collect();
+        if accused.len() <= FEW {
+            accused.retain(|&claim| oracle.refutes(self.visit.reach & !claim, Oracle::GUESS));
+            self.guesses.retain(|(_, claim)| !accused.contains(claim));
         }
     }
 

@@ -10,7 +10,7 @@ use super::batch::{Batch, CHUNK};
 use super::graph::CAPACITY;
 use super::moves::{Move, Next};
 use super::recorder::{Frontier, Recorder};
-use super::search::Settings;
+use super::settings::Settings;
 use super::visited::Keys;
 use super::watch::Watch;
 use super::world::PathEffects;

@@ -24,6 +24,7 @@ mod replay;
 mod report;
 mod schedule;
 mod search;
+mod settings;
 mod visited;
 mod watch;
 mod witness;
@@ -43,7 +44,8 @@ pub use moves::{MOST_MOVES, Moves, Step, Traits, Wait};
 pub use renaming::Renaming;
 pub use replay::Replay;
 pub use schedule::{Player, Schedule};
-pub use search::{Fairness, Invariant, Progress, Property, Reductions, Search, SearchLimits};
+pub use search::{Invariant, Progress, Property, Reductions, Search};
+pub use settings::{Fairness, SearchLimits};
 pub use witness::{
     Arrow, Drawing, Effect, Event, Snapshot, Successor, Witness, brief, brief_contents,
 };

@@ -10,7 +10,7 @@ use super::batch::{Batch, CHUNK};
 use super::expansion::Listed;
 use super::graph::Edge;
 use super::moves::{Move, Next};
-use super::search::Settings;
+use super::settings::Settings;
 use super::visited::{Cursor, Keys};
 use super::watch::{OPENING, Watch};
 use super::world::{PathEffects, World};

@@ -6,6 +6,7 @@ use super::analysis::{Analysis, Budget};
 use super::explorer::Explorer;
 use super::ltl::Automaton;
 use super::report::report;
+use super::settings::{Fairness, SearchLimits, Settings};
 use super::watch::Watch;
 use super::world::World;
 use super::{Cut, Findings, Granularity, InvariantVerdict, Jobs, Moves, Space, Visitor};
@@ -36,15 +37,6 @@ pub struct Search<'s, 'c> {
     pub report_deadline: Interrupt,
 }
 
-/// The part of a [`Search`] that an explorer needs.
-#[derive(Clone, Copy)]
-pub(super) struct Settings<'s> {
-    pub limits: SearchLimits,
-    pub fairness: Fairness,
-    pub jobs: Option<&'s dyn Jobs>,
-    pub draws: Option<usize>,
-}
-
 /// Which states a space may leave out. No reduction changes an outcome or a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reductions {
@@ -59,37 +51,10 @@ impl Reductions {
     pub const ALL: Self = Self { partial_order: true, symmetry: true };
 }
 
-/// Which endless executions a property must hold of.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Fairness {
-    None,
-    /// Those in which a thread that stays able to move does move.
-    #[default]
-    Weak,
-    /// Those in which a thread that is able to move again and again does move.
-    Strong,
-}
-
 /// A temporal property, as an automaton for the executions that break it.
 pub struct Property {
     pub automaton: Automaton,
     pub atoms: Vec<Box<dyn Invariant>>,
-}
-
-/// What bounds a search, apart from the [`RunOptions`] of each path.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct SearchLimits {
-    /// The most states to visit. The default is 25 million.
-    pub max_states: usize,
-    /// About the most bytes to hold. The default is 1 GiB.
-    pub max_memory: usize,
-}
-
-impl Default for SearchLimits {
-    fn default() -> Self {
-        Self { max_states: 25_000_000, max_memory: 1 << 30 }
-    }
 }
 
 /// A condition over some outermost variables.

@@ -31,7 +31,7 @@ export const analysis: View = async ({ work, ask, show, annotate, showPlace }) =
     ];
     const isLast = round === rounds.length;
     counter.value = `Round ${round} of ${rounds.length}: ${what}${isLast ? "; then nothing changes" : ""}`;
-    const cells = facts.map((pair) => pair.map((fact) => element("td", fact)));
+    const cells = facts.map((pair) => pair.map((fact) => element("td", unbroken(fact))));
     for (const [[block, side]] of changes) cells[block]?.[side]?.classList.add("changed");
     const rows = blocks.map(({ label, text, range }, block) => {
       const link = button(text, () => showPlace(range));
@@ -61,7 +61,7 @@ export const analysis: View = async ({ work, ask, show, annotate, showPlace }) =
     verdict && element<"pre">(`pre.verdict.${alarms ? "unknown" : "proved"}`, verdict),
     report(alarms),
     flow.rounds ? toolbar : element("p.quiet", "There are too many rounds to step through."),
-    table,
+    element("div.scrolls", table),
     element("p.quiet", "The source shows each block’s fact at its exit."),
     element("h2", "Flow graph"),
     graph
@@ -81,6 +81,13 @@ function factsAfter({ blocks, rounds }: Flow, count: number): string[][] {
   for (const [, changes] of rounds?.slice(0, count) ?? [])
     for (const [cell, fact] of changes) change(cell, fact);
   return facts;
+}
+
+/** A line may break only between two items. */
+function unbroken(fact: string): string {
+  return fact.replace(/ ↦ [^\]}]*\]| ↦ |\([^()]*\)/g, (part) =>
+    part.replaceAll(" ", "\u00A0").replaceAll("-", "−"),
+  );
 }
 
 function brief(fact: string): string {

@@ -13,7 +13,7 @@ export const exercise: View = async ({ work, ask, show, type }) => {
     show(
       element("p.quiet", "Write your answer above, or start from this."),
       start,
-      element("pre.listing", sheet),
+      element("pre.listing.prose", sheet),
     );
     return;
   }

@@ -17,10 +17,7 @@ export const rules: View = async ({ work, ask, show, type, follow }) => {
     show(verdict, element("div.toolbar", download));
     return;
   }
-  const copy = () => {
-    if (!work.rules.trim() || confirm("Replace your own rules with this book’s?"))
-      type({ book: "own", rules: text });
-  };
+  const copy = () => type({ book: "own", rules: text });
   const mine = work.rules.trim() && button("Use my own rules", () => follow({ book: "own" }));
   show(
     element("div.toolbar", button("Edit a copy", copy), mine, download),

@@ -16,7 +16,7 @@ export interface Context {
   follow: (changes: Partial<Work>) => void;
   /** Like `follow`, but in a copy of the work, so that nothing the user has typed is replaced. */
   followInCopy: (changes: Partial<Work>) => void;
-  /** Fills in fields as if the user had typed in them, and shows the result. */
+  /** Fills in fields as if the user had typed in them, if they agree to lose what is there, and shows the result. */
   type: (changes: Partial<Work>) => void;
 }
 

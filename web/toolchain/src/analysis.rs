@@ -9,6 +9,7 @@ use crate::subject::{Figure, Subject};
 
 /// A larger graph is of no use on a page.
 const MOST_DRAWN: usize = 200;
+const MOST_BLOCKS: usize = 1000;
 
 /// Hands the result of the analysis with this `name` to `read`.
 pub fn with_report(
@@ -24,10 +25,9 @@ pub fn with_report(
     let program = analyse::Subject::read(&subject.source, &subject.options)
         .map_err(|errors| subject.render(&errors))?;
     let graph = program.graph(shape).map_err(|error| subject.render(&[*error]))?;
-    if graph.blocks.len() > Report::MOST_DRAWN {
+    if graph.blocks.len() > MOST_BLOCKS {
         return Err(format!(
-            "error: the page shows up to {} blocks\n`imp analyse` takes more.",
-            Report::MOST_DRAWN
+            "error: the page shows up to {MOST_BLOCKS} blocks\n`imp analyse` takes more."
         ));
     }
     let table = imp_analysis::analyse(&graph, kind, &settings)

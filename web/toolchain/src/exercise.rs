@@ -4,10 +4,6 @@ use imp_analysis::answer::Verdict;
 use imp_base::Diagnostic;
 use imp_books::answer::{Report, Steps, Unchecked, check_trace, check_tree};
 use imp_core::Source;
-use imp_core::checked::Program;
-use imp_core::monitor::{Checks, instrument};
-use imp_core::specification::FormulaId;
-use imp_core::spelling::as_written;
 use imp_prover::{Settings, Solvers};
 use imp_rules::am;
 use imp_syntax::analyse_for_proof;
@@ -15,7 +11,6 @@ use imp_workbench::analyse;
 use imp_workbench::engine::Engine;
 use imp_workbench::figures::exercise::Blanks;
 use imp_workbench::figures::steps::ending;
-use imp_workbench::listing::Stage;
 use imp_workbench::prove::{self, text};
 use imp_workbench::report::answer;
 use imp_workbench::report::diagnostics::Origin;
@@ -161,22 +156,9 @@ fn outline(subject: &Subject<'_>, answer: &Source, is_strict: bool) -> Answer {
     settings.is_total = task.specifications.is_total;
     let (own, proof) = prove::prove(answer, &subject.options, &settings, Solvers::default())
         .map_err(|errors| mistakes(answer, &errors))?;
-    if triple(subject, own) != triple(subject, task) {
-        let verdict = "not right: an outline keeps the program, its first and last assertions, and its ghost functions";
-        return Ok(mark(false, verdict.into(), String::new()));
+    if let Some(part) = prove::task::change(&task, &own) {
+        return Ok(mark(false, format!("not right: this outline changes {part}"), String::new()));
     }
     let is_right = proof.verdict() == imp_prover::Verdict::Proved;
     Ok(mark(is_right, text::summary(&proof, false), mistakes(answer, &prove::diagnostics(&proof))))
-}
-
-/// What a program claims and what it does, apart from layout and inner assertions.
-fn triple(subject: &Subject<'_>, program: Program) -> ([String; 3], Option<String>) {
-    let text = |formulas: &[FormulaId]| {
-        let texts = formulas.iter().map(|&id| as_written(&program, program[id].span) + ";");
-        texts.collect::<String>().replace(char::is_whitespace, "")
-    };
-    let (contract, ghosts) = (&program.specifications.program, &program.specifications.ghosts);
-    let bodies = Vec::from_iter(ghosts.iter().map(|ghost| ghost.body));
-    let claims = [text(&contract.requires), text(&contract.ensures), text(&bodies)];
-    (claims, Stage::K.show(&instrument(program, Checks::Statements), &subject.options).ok())
 }

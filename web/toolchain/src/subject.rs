@@ -142,12 +142,17 @@ fn own_advice(diagnostic: &Diagnostic) -> Option<String> {
         ("--engine small-step", "the small-step semantics"),
     ];
     Some(match diagnostic.remedy() {
-        Some(Remedy::SetVariable(name)) => format!("give it one under Start values, as in {name}=0"),
+        Some(Remedy::SetVariable(name)) => {
+            format!("give it one under Start values, as in {name}=0")
+        }
         Some(Remedy::RaiseMemory) => "the installed `imp` command can be given more".into(),
         Some(Remedy::MatchingSearch) => "clear the Schedule, or search again".into(),
         Some(Remedy::DefaultEngine) => "see the Run tab".into(),
         _ => {
-            let advice = COMMANDS.iter().fold(flags::advice(diagnostic)?, |text, (command, tab)| text.replace(command, tab));
+            let advice =
+                COMMANDS.iter().fold(flags::advice(diagnostic)?, |text, (command, tab)| {
+                    text.replace(command, tab)
+                });
             if advice.contains(" --") { advice + " (under Flags)" } else { advice }
         }
     })

@@ -6,9 +6,12 @@ use imp_analysis::table::{Cell, Round};
 use super::Report;
 use super::table::set;
 
+/// Each cell with its new fact.
+pub type Changes = Vec<(Cell, String)>;
+
 impl Report<'_> {
     /// What each does, and the facts that it changes. Nothing if there are too many.
-    pub fn rounds(self) -> Option<Vec<(String, Vec<(Cell, String)>)>> {
+    pub fn rounds(self) -> Option<Vec<(String, Changes)>> {
         let describe = |Round { head, changes }| {
             let what = head.map_or("in order".into(), |(block, how)| {
                 let at = block.map(|block| format!(" at {}", self.graph.blocks[block].label));

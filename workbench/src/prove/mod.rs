@@ -2,6 +2,7 @@
 
 pub mod derivation;
 pub mod json;
+pub mod task;
 pub mod text;
 
 use imp_base::{Code, Datum, Diagnostic};

@@ -10,6 +10,9 @@ pub fn verdict(report: &Report) -> String {
     let noun = if steps == 1 { "step" } else { "steps" };
     match report.is_valid() {
         true => format!("right and whole: {steps} {noun}\n"),
+        false if right == steps && steps > 0 => {
+            "not right: each step holds, but that is not the answer that was asked for\n".into()
+        }
         false => format!("not right: {right} of {steps} {noun} hold\n"),
     }
 }

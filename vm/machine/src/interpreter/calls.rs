@@ -11,15 +11,8 @@ use std::marker::PhantomData;
 
 use imp_bytecode::{Module, linkage};
 
-use super::steps::{Context, Flow, Op, Registers, Role, Source, Step};
-use crate::{Integer, Kind, Shared};
-
-/// A caller that waits, and that the thread has no frame for.
-pub(super) struct Pending {
-    resume: *const Op,
-    frame: *mut Integer,
-    links: *mut Shared,
-}
+use super::steps::{Context, Flow, Op, Pending, Registers, Role, Source, Step};
+use crate::{Integer, Kind};
 
 /// For [`Call`]: the number of arguments is in the op's `right`.
 pub(super) const ANY: u32 = u32::MAX;

@@ -15,8 +15,8 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::null;
 
-use calls::Pending;
 use imp_bytecode::loops;
+use steps::Pending;
 use steps::{Context, Op, Registers};
 
 use crate::{Activation, Profile};

@@ -11,7 +11,6 @@ use imp_bytecode::Instruction;
 use imp_integers::word;
 
 use super::Entry;
-use super::calls::Pending;
 use crate::divisor::by_reciprocal;
 use crate::integer::{Integer, Kind};
 use crate::{Location, Shared, Thread, Turn};
@@ -77,6 +76,13 @@ pub(super) union Extra {
     pub location: *mut Location,
     /// A link, a variable or a routine.
     pub index: usize,
+}
+
+/// A caller that waits, and that the thread has no frame for.
+pub(super) struct Pending {
+    pub resume: *const Op,
+    pub frame: *mut Integer,
+    pub links: *mut Shared,
 }
 
 /// What calls and cells need besides the current frame.

@@ -42,7 +42,7 @@ impl Context<'_, '_, '_> {
 /// A helper as code calls it.
 pub struct Callee {
     pub address: *const (),
-    /// The bytes of its result and of each parameter. A machine needs none, since each has a register.
+    /// The bytes of its result and of each parameter. Cranelift passes each in a 64-bit register.
     #[cfg_attr(not(target_arch = "wasm32"), expect(dead_code))]
     pub sizes: &'static [usize],
 }

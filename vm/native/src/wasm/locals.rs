@@ -8,7 +8,7 @@ use imp_optimise::ir::{BlockId, End, Function, Op, Register, Value};
 #[derive(Clone, Copy)]
 pub enum Home {
     Local(u32),
-    /// `shapes`, which has no value at run time. Where a block takes it, it gets zero.
+    /// The `shapes` of [`Op::Describe`], which only orders instructions. A zero is passed in its place.
     Token,
     /// Fuel that is spent is subtracted where it is needed, which is mostly in exits.
     Difference(Value, Value),
@@ -31,7 +31,7 @@ impl Locals {
         let block_params =
             graph.order[1..].iter().flat_map(|&block| &function.blocks[block].params);
         parameters(function).iter().chain(block_params).for_each(|&param| this.add(param));
-        let (is_shared, mut passing) = (used_elsewhere(function, graph), Vec::new());
+        let (outlives_block, mut temporaries) = (used_elsewhere(function, graph), Vec::new());
         for &block in &graph.order {
             let mut taken = 0;
             for inst in &function.blocks[block].insts {
@@ -41,12 +41,12 @@ impl Locals {
                         Op::Spend => {
                             this.homes[result.0] = Home::Difference(inst.args[0], inst.args[1])
                         }
-                        _ if is_shared[result.0] => this.add(result),
+                        _ if outlives_block[result.0] => this.add(result),
                         _ => {
-                            if taken == passing.len() {
-                                passing.push(this.fresh());
+                            if taken == temporaries.len() {
+                                temporaries.push(this.fresh());
                             }
-                            this.homes[result.0] = Home::Local(passing[taken]);
+                            this.homes[result.0] = Home::Local(temporaries[taken]);
                             taken += 1;
                         }
                     }
@@ -69,14 +69,14 @@ impl Locals {
 /// For each register, whether it may be read outside the block that defines it.
 fn used_elsewhere(function: &Function, graph: &Graph) -> Vec<bool> {
     let mut defined_in: Vec<Option<BlockId>> = vec![None; function.ranges.len()];
-    let mut is_shared = vec![false; function.ranges.len()];
+    let mut outlives_block = vec![false; function.ranges.len()];
     // A definition comes before its uses in this order.
     for &id in &graph.order {
         let block = &function.blocks[id];
         block.definitions().for_each(|register| defined_in[register.0] = Some(id));
         let mut note = |values: &[Value], is_deferred: bool| {
             for register in values.iter().filter_map(|value| value.register()) {
-                is_shared[register.0] |= is_deferred || defined_in[register.0] != Some(id);
+                outlives_block[register.0] |= is_deferred || defined_in[register.0] != Some(id);
             }
         };
         for inst in &block.insts {
@@ -92,5 +92,5 @@ fn used_elsewhere(function: &Function, graph: &Graph) -> Vec<bool> {
             End::Exit(exit) => note(&exit.values, false),
         }
     }
-    is_shared
+    outlives_block
 }

@@ -19,7 +19,8 @@ impl<'f> Emitter<'_, 'f> {
         match op {
             Wrapping::Add => ins.i64_add(),
             Wrapping::Subtract => ins.i64_sub(),
-            Wrapping::Multiply | Wrapping::MultiplyHigh => ins.i64_mul(),
+            Wrapping::Multiply => ins.i64_mul(),
+            Wrapping::MultiplyHigh => unreachable!("it is no single instruction"),
             Wrapping::And => ins.i64_and(),
             Wrapping::Or => ins.i64_or(),
             Wrapping::Xor => ins.i64_xor(),

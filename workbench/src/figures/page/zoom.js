@@ -3,6 +3,8 @@
 import { button, element } from "./dom.js";
 
 const LEAST_READABLE_SCALE = 0.7;
+/** In pixels. */
+const USUAL_FONT = 15;
 
 /**
  * @param {HTMLElement} figure After a `redraw` event on it, its anchor comes back into view.
@@ -20,9 +22,11 @@ export function zoomable(figure, name, anchor, ...tools) {
   // Until the user asks for a fit, being readable comes first.
   let leastScale = LEAST_READABLE_SCALE;
   let isNew = true;
+  // An image does not grow with the page's text as a tree does.
+  const natural = () => (figure instanceof HTMLImageElement ? parseFloat(getComputedStyle(figure).fontSize) / USUAL_FONT : 1);
   const scale = () =>
     chosenScale ??
-    Math.min(1, Math.max(leastScale, (viewport.clientWidth - 1) / figure.offsetWidth));
+    Math.min(natural(), Math.max(leastScale * natural(), (viewport.clientWidth - 1) / figure.offsetWidth));
 
   function layOut() {
     if (figure.offsetWidth === 0) return;
