@@ -1,6 +1,6 @@
 import js from "@eslint/js";
 
-const GLOBALS = ["document", "HTMLElement", "HTMLInputElement", "ResizeObserver", "requestAnimationFrame"];
+const GLOBALS = ["document", "Event", "getComputedStyle", "HTMLImageElement", "HTMLElement", "HTMLInputElement", "ResizeObserver", "requestAnimationFrame"];
 
 export default [
   js.configs.recommended,

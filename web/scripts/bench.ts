@@ -39,11 +39,13 @@ const [site, browser] = await Promise.all([serve(), launchBrowser()]);
 console.log(`${browser.version()}\n\n| | Playground | Over native |\n|---|--:|--:|`);
 for (const [, name = "", size = "", answer = ""] of workloads) {
   const work = { ...blankWork, program: read(`${name}.imp`), start: `size=${size}` };
-  // A new page each time, so the browser has not yet optimised the interpreter.
+  // A new page each time, so the browser has not yet optimised the toolchain.
   const ours = await bestTime(answer, async () => {
     const page = await browser.newPage();
     await page.goto(site.url + toFragment(blankWork));
     await page.getByText("The run has finished.").waitFor();
+    // That is the last thing that loads.
+    await page.waitForFunction(() => navigator.serviceWorker.controller);
     return page.evaluate(timeLink, toFragment(work)).finally(() => page.close());
   });
   // The page abridges an array, so `imp` is spared printing it.

@@ -40,11 +40,7 @@ export function visit(
 /** Waits until some part of the page has the text. */
 export async function shows(page: Page, text: string | RegExp, part = "#results"): Promise<void> {
   try {
-    await page
-      .locator(part)
-      .filter({ hasText: text })
-      .first()
-      .waitFor({ timeout: Number(process.env.ZZ ?? 30000) });
+    await page.locator(part).filter({ hasText: text }).first().waitFor();
   } catch {
     assert.fail(`${part} lacks ${String(text)}:\n${await page.locator("main").innerText()}`);
   }
