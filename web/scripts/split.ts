@@ -5,22 +5,32 @@ import { Reader, TRAP, concatenated, counted, isTrap, mapBodies, numeral } from 
 import { Toolchain } from "../src/toolchain";
 import { type Work, blankWork } from "../src/work";
 
+/** Most functions of up to so many bytes grow or drop a collection, which any run may come to need. */
+const SMALL = 150;
+
 export function split(module: Uint8Array, works: Work[]): [first: Uint8Array, rest: Uint8Array] {
   const [wasCalled, rest] = [calls(module, [...works, ...testPrograms()]), [] as Uint8Array[]];
   const first = mapBodies(module, (body, index) => {
-    if (wasCalled[index] && !isTrap(body)) return body;
+    if ((wasCalled[index] || body.length <= SMALL) && !isTrap(body)) return body;
     rest.push(...counted(body));
     return TRAP;
   });
   return [first, concatenated(rest)];
 }
 
+/** Each in Roşu's book, and in the next of the others. */
 function testPrograms(): Work[] {
-  const files = readdirSync("../tests/programs", { recursive: true, encoding: "utf8" }).sort();
-  const read = (file: string) => readFileSync(`../tests/programs/${file}`, "utf8");
-  return files
-    .filter((file) => file.endsWith(".imp"))
-    .map((file) => ({ ...blankWork, program: read(file), input: "3 2 1" }));
+  const BOOKS = ["winskel", "nielson", "eth", "sf"];
+  const programs = ["../examples", "../tests/programs", "../tests/proofs"].flatMap((folder) => {
+    const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).sort();
+    return files
+      .filter((file) => file.endsWith(".imp"))
+      .map((file) => readFileSync(`${folder}/${file}`, "utf8"));
+  });
+  return programs.flatMap((program, at) => {
+    const work = { ...blankWork, program, input: "3 2 1" };
+    return [work, { ...work, book: BOOKS[at % BOOKS.length] ?? work.book }];
+  });
 }
 
 /** Each function sets the byte at its own index, in the far end of the stack, which a short run never reaches. */
@@ -41,7 +51,7 @@ function calls(module: Uint8Array, works: Work[]): Uint8Array {
     toolchain.ask({ job: "analyse", work }, String);
     for (const engine of ["auto", "native"]) {
       const flags = `--fuel 20000 --max-int-bits 4000 --engine ${engine}`;
-      toolchain.ask({ job: "run", work: { ...work, flags } }, String);
+      toolchain.ask({ job: "run", isWhole: false, work: { ...work, flags } }, String);
     }
     // A large run gets a new instance afterwards, with no marks.
     toolchain.memory.subarray(0, count).forEach((mark, index) => mark && wasCalled.set([1], index));

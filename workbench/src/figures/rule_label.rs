@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// `if_tt_ns` is set as [if] with `tt` above and `ns` below. Any other name is all `base`.
+/// `if_tt_ns` is set as `[if]` with `tt` above and `ns` below. Any other name is all `base`.
 #[derive(Clone, Copy, Serialize)]
 pub struct Label<'a> {
     pub base: &'a str,
