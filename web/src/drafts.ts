@@ -74,6 +74,7 @@ export class Drafts {
   /** The current draft as it is stored, unless another tab has typed in it or deleted it. */
   private unchanged(): Draft | undefined {
     const { current } = this;
+    // Reading converts some flags, so this tab's copy goes through the same.
     return (
       current && read(current.key).find(({ work }) => haveSameText(work, workFrom(current.work)))
     );

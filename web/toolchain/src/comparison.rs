@@ -23,9 +23,8 @@ pub fn answer(subject: &Subject<'_>, other: &str) -> Answer {
         Ok(program)
     };
     let programs = [read(&subject.source, NAMES[0])?, read(&Source::new(other), NAMES[1])?];
-    let (flags, mut options, mut limits) =
-        (&subject.flags, subject.run_options()?, SearchLimits::default());
-    options.interrupt = subject.timeout();
+    let (flags, options, mut limits) =
+        (&subject.flags, subject.timed_options()?, SearchLimits::default());
     (limits.max_states, limits.max_memory) = (flags.max_states.unwrap_or(1_000_000), MOST_MEMORY);
     let input = || subject.console();
     let how = Comparison {

@@ -92,13 +92,12 @@ impl Job {
     }
 
     fn check(&self, subject: &Subject<'_>, answer: &Source) -> Answer {
-        let (mut options, console) = (subject.run_options()?, &mut subject.console());
-        options.interrupt = subject.timeout();
+        let (options, console) = (subject.timed_options()?, &mut subject.console());
         let checked = match self.exercise {
             Kind::Derivation => check_tree(answer, &subject.program()?, &options, console),
             Kind::Trace => {
-                let (program, code);
-                program = subject.program()?;
+                let program = subject.program()?;
+                let code;
                 let steps = match self.engine()? {
                     Engine::Reference(semantics) => Steps::Semantics(semantics),
                     _ => {

@@ -76,6 +76,13 @@ impl<'w> Subject<'w> {
         Ok(options)
     }
 
+    /// Like [`Self::run_options`], but always with a [timeout](Self::timeout).
+    pub fn timed_options(&self) -> Answer<RunOptions> {
+        let mut options = self.run_options()?;
+        options.interrupt = self.timeout();
+        Ok(options)
+    }
+
     /// For the jobs that have something to report when time runs out.
     pub fn timeout(&self) -> Interrupt {
         host::timeout(Duration::from_secs(self.flags.timeout.unwrap_or(USUAL_SECONDS).into()))
